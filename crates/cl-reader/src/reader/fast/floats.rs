@@ -1,0 +1,112 @@
+//! Lists of plain numbers, straight into a buffer of floats.
+
+use super::{Class, decimal};
+use crate::data::Data;
+use crate::{FloatFormat, Limit, Reader, Result};
+
+/// No plain number is longer, so a failure nearer than this to the end of the buffer may be due to that end.
+const LONGEST_NUMBER: usize = 64;
+
+impl Reader<'_> {
+    /// A shortcut for a macro function that wants numbers as `f64`. If a list of plain decimal
+    /// numbers is next, this consumes it, appends the numbers to `floats` and returns `true`.
+    /// Otherwise it changes nothing, and the caller reads in the ordinary way.
+    ///
+    /// ```
+    /// let mut reader = cl_reader::Reader::new("(1 2.5)(1/2)");
+    /// reader.set_float_format(cl_reader::FloatFormat::Double);
+    /// let mut floats = Vec::new();
+    /// assert!(reader.try_read_floats(&mut floats)?);
+    /// assert!(!reader.try_read_floats(&mut floats)?);
+    /// assert_eq!(floats, [1.0, 2.5]);
+    /// # Ok::<(), cl_reader::Error>(())
+    /// ```
+    pub fn try_read_floats(&mut self, floats: &mut Vec<f64>) -> Result<bool> {
+        Ok(self.attempt(floats, |reader, floats| Ok(reader.float_row(floats)?.then_some(())))?.is_some())
+    }
+
+    /// Like [`try_read_floats`](Self::try_read_floats), for a list of such lists that are equally
+    /// long and not empty. Returns the number of rows.
+    pub fn try_read_float_rows(&mut self, floats: &mut Vec<f64>) -> Result<Option<usize>> {
+        self.attempt(floats, |reader, floats| {
+            if !reader.take(Class::Open)? {
+                return Ok(None);
+            }
+            let (mut rows, mut columns) = (0, None);
+            loop {
+                reader.skip_blanks()?;
+                if reader.take(Class::Close)? {
+                    return Ok(columns.filter(|&columns| columns > 0).map(|_| rows));
+                }
+                let before = floats.len();
+                if !reader.float_row(floats)? || *columns.get_or_insert(floats.len() - before) != floats.len() - before
+                {
+                    return Ok(None);
+                }
+                rows += 1;
+            }
+        })
+    }
+
+    #[inline]
+    fn attempt<T>(
+        &mut self,
+        floats: &mut Vec<f64>,
+        read: impl FnOnce(&mut Self, &mut Vec<f64>) -> Result<Option<T>>,
+    ) -> Result<Option<T>> {
+        let has_room = self.depth + self.frames.len() + 2 <= self.limit(Limit::Depth);
+        if !self.may_go_fast() || !has_room || self.float_format() != FloatFormat::Double {
+            return Ok(None);
+        }
+        let (start, len) = (self.position(), floats.len());
+        let outcome = read(self, floats);
+        if !matches!(outcome, Ok(Some(_))) {
+            self.input.seek(start);
+            floats.truncate(len);
+        }
+        outcome
+    }
+
+    #[inline]
+    fn take(&mut self, class: Class) -> Result<bool> {
+        let found = self.input.peek()?.is_some_and(|byte| self.readtable.fast().class(byte) == class);
+        self.input.index += usize::from(found);
+        Ok(found)
+    }
+
+    fn float_row(&mut self, floats: &mut Vec<f64>) -> Result<bool> {
+        if !self.take(Class::Open)? {
+            return Ok(false);
+        }
+        loop {
+            let (table, text) = (self.readtable.fast(), &*self.input.buffer);
+            let mut index = self.input.index;
+            while let Some(&byte) = text.get(index) {
+                match table.class(byte) {
+                    Class::Blank => index += 1,
+                    Class::Close => {
+                        self.input.index = index + 1;
+                        return Ok(true);
+                    }
+                    Class::Number => {
+                        let (value, end) = match decimal::number(text, index, FloatFormat::Double) {
+                            Some((Data::Double(value), end)) if table.ends_token(text, end) => (value, end),
+                            Some((Data::Integer(value), end)) if table.ends_token(text, end) => (value as f64, end),
+                            _ => break,
+                        };
+                        floats.push(value);
+                        index = end;
+                    }
+                    _ => return Ok(false),
+                }
+            }
+            let rest = &text[index..];
+            // Waiting for more is right only if the list cannot have ended yet.
+            let is_cut_short = rest.len() < LONGEST_NUMBER && rest.iter().all(|byte| b"0123456789+-.eE".contains(byte));
+            self.input.index = index;
+            if !is_cut_short || !self.input.fill()? {
+                return Ok(false);
+            }
+        }
+    }
+}

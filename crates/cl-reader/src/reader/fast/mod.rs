@@ -1,0 +1,160 @@
+//! The fast path: the commonest items, straight from the buffer.
+//!
+//! It never fails and never waits. What it is unsure of, it leaves unconsumed for the general path.
+
+mod decimal;
+mod floats;
+mod table;
+
+use table::Class;
+pub(crate) use table::FastTable;
+
+use super::building::resolve;
+use super::lists::Frame;
+use crate::data::{Data, Home, Run};
+use crate::{Arena, Datum, Host, Limit, Reader, Span};
+
+struct Scanner<'r, 'a> {
+    text: &'r [u8],
+    base: u64,
+    table: &'r FastTable,
+    arena: &'r mut Arena,
+    host: Option<&'r dyn Host<'a>>,
+}
+
+macro_rules! scanner {
+    ($reader:ident) => {
+        Scanner {
+            text: &$reader.input.buffer,
+            base: $reader.input.base,
+            table: $reader.readtable.fast(),
+            arena: &mut $reader.arena,
+            host: $reader.host.as_deref(),
+        }
+    };
+}
+
+impl Scanner<'_, '_> {
+    #[inline(always)]
+    fn placed(&self, data: Data, start: usize, end: usize) -> Datum {
+        Datum { data, start: (self.base + start as u64) as u32, end: (self.base + end as u64) as u32 }
+    }
+
+    #[inline(always)]
+    fn number_or_sign(&mut self, start: usize) -> Option<(Data, usize)> {
+        match decimal::number(self.text, start, self.arena.float_format) {
+            Some((number, end)) => self.table.ends_token(self.text, end).then_some((number, end)),
+            None if self.text[start] < b'0' && !matches!(self.text.get(start + 1)?, b'0'..=b'9' | b'.') => {
+                self.symbol(Home::Current, start, start)
+            }
+            None => None,
+        }
+    }
+
+    #[inline(always)]
+    fn symbol(&mut self, home: Home, start: usize, name_start: usize) -> Option<(Data, usize)> {
+        let rest = &self.text[name_start..];
+        let len = rest.iter().position(|&byte| self.table.folded(byte) == 0)?;
+        if len == 0 || !self.table.ends_token(rest, len) {
+            return None;
+        }
+        let (first, end) = (self.arena.text.len(), name_start + len);
+        self.arena.text.extend(rest[..len].iter().map(|&byte| self.table.folded(byte)));
+        if home == Home::Current && self.arena.text[first..] == *b"NIL" {
+            return Some((Data::Nil, end));
+        }
+        let symbol = Data::Symbol(home, Run::new(first, len), 0);
+        let Some(host) = self.host else { return Some((symbol, end)) };
+        let span = Span::new(self.base + start as u64, self.base + end as u64);
+        Some((resolve(host, self.arena, Datum::new(symbol), span).ok()?.data, end))
+    }
+
+    /// The string whose contents begin at `first`, if it has no escape.
+    #[inline]
+    fn string(&mut self, first: usize) -> Option<(Data, usize)> {
+        let rest = &self.text[first..];
+        let len = memchr::memchr2(b'"', b'\\', rest).filter(|&len| rest[len] == b'"')?;
+        Some((Data::String(self.arena.add_text(&rest[..len])), first + len + 1))
+    }
+}
+
+impl Reader<'_> {
+    #[inline]
+    fn may_go_fast(&self) -> bool {
+        self.base == 10 && !self.suppress && self.diagnostics.trace.is_none()
+    }
+
+    /// Reads items and whole plain lists onto the stack. It stops before `close`, and closes no
+    /// frame below `floor`.
+    pub(super) fn fast_items(&mut self, close: char, floor: usize) {
+        let stops_at = |byte| matches!(self.readtable.fast().class(byte), Class::Close | Class::Other);
+        if !self.may_go_fast() || !u8::try_from(close).map_or(true, stops_at) {
+            return;
+        }
+        let most_frames = self.limit(Limit::Depth).saturating_sub(self.depth);
+        let mut scanner = scanner!(self);
+        let (text, stack, frames) = (scanner.text, &mut self.stack, &mut self.frames);
+        let mut index = self.input.index;
+        while let Some(&byte) = text.get(index) {
+            let atom = match scanner.table.class(byte) {
+                Class::Blank => {
+                    index += 1;
+                    continue;
+                }
+                Class::Open if frames.len() < most_frames => {
+                    frames.push(Frame { first: stack.len(), start: scanner.base + index as u64 });
+                    index += 1;
+                    continue;
+                }
+                Class::Close if frames.len() > floor => {
+                    let Some(frame) = frames.pop() else { break };
+                    let list = scanner.arena.list(stack.drain(frame.first..));
+                    index += 1;
+                    stack.push(list.at(Span::new(frame.start, scanner.base + index as u64)));
+                    continue;
+                }
+                Class::Comment => {
+                    let Some(len) = memchr::memchr(b'\n', &text[index + 1..]) else { break };
+                    index += len + 2;
+                    continue;
+                }
+                Class::Number => scanner.number_or_sign(index),
+                Class::Symbol => scanner.symbol(Home::Current, index, index),
+                Class::Keyword => scanner.symbol(Home::Keyword, index, index + 1),
+                Class::String => scanner.string(index + 1),
+                Class::Open | Class::Close | Class::Other => None,
+            };
+            let Some((data, end)) = atom else { break };
+            stack.push(scanner.placed(data, index, end));
+            index = end;
+        }
+        self.input.index = index;
+    }
+
+    /// Reads the token that is next, if it is plain.
+    pub(super) fn fast_token(&mut self) -> Option<Datum> {
+        if !self.may_go_fast() {
+            return None;
+        }
+        let (mut scanner, start) = (scanner!(self), self.input.index);
+        let (data, end) = match scanner.table.class(*scanner.text.get(start)?) {
+            Class::Number => scanner.number_or_sign(start)?,
+            Class::Symbol => scanner.symbol(Home::Current, start, start)?,
+            Class::Keyword => scanner.symbol(Home::Keyword, start, start + 1)?,
+            _ => return None,
+        };
+        let datum = scanner.placed(data, start, end);
+        self.input.index = end;
+        Some(datum)
+    }
+
+    /// Reads the rest of the string that `quote` opened, if it is plain.
+    pub(super) fn fast_string(&mut self, quote: char) -> Option<Datum> {
+        if !self.may_go_fast() || quote != '"' || self.readtable.fast().class(b'"') != Class::String {
+            return None;
+        }
+        let (data, end) = scanner!(self).string(self.input.index)?;
+        self.input.index = end;
+        Some(Datum::new(data))
+    }
+}

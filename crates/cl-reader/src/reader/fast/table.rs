@@ -1,0 +1,81 @@
+//! What a readtable allows the fast path to assume about each byte.
+
+use crate::macro_function::Function;
+use crate::{Case, Macro, Readtable, Syntax};
+
+/// What an item that starts with a byte is likely to be.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Class {
+    Blank,
+    Open,
+    Close,
+    /// A digit or a sign.
+    Number,
+    Symbol,
+    Keyword,
+    String,
+    Comment,
+    Other,
+}
+
+#[derive(Clone)]
+pub(crate) struct FastTable {
+    classes: [Class; 256],
+    /// A byte as it goes into a symbol's name, or zero if it takes the general path.
+    folded: [u8; 256],
+    ends_token: [bool; 256],
+}
+
+impl FastTable {
+    pub(crate) fn new(table: &Readtable) -> Self {
+        let is_constituent = |character| matches!(table.syntax(character), Syntax::Constituent);
+        let plain_tokens = table.token_reader.is_none() && table.case() != Case::Invert;
+        let plain_numbers = plain_tokens && "0123456789+-.eE".chars().all(is_constituent);
+        let plain_strings = table.single_escapes().eq(['\\']);
+        let mut fast = FastTable { classes: [Class::Other; 256], folded: [0; 256], ends_token: [false; 256] };
+        for byte in 0..128u8 {
+            let (index, syntax) = (usize::from(byte), table.syntax(byte.into()));
+            fast.classes[index] = match (syntax, byte) {
+                (Syntax::Whitespace, _) => Class::Blank,
+                (Syntax::TerminatingMacro(Macro(Function::Close)), b')') => Class::Close,
+                // Whatever its syntax, this character ends a list.
+                (_, b')') => Class::Other,
+                (Syntax::TerminatingMacro(Macro(Function::OpenList)), b'(') => Class::Open,
+                (Syntax::TerminatingMacro(Macro(Function::String)), b'"') if plain_strings => Class::String,
+                (Syntax::TerminatingMacro(Macro(Function::LineComment)), _) => Class::Comment,
+                (Syntax::Constituent, b'0'..=b'9' | b'+' | b'-') if plain_numbers => Class::Number,
+                (Syntax::Constituent, b'0'..=b'9' | b'+' | b'-' | b'.' | 0) => Class::Other,
+                (Syntax::Constituent, b':') if plain_tokens => Class::Keyword,
+                (Syntax::Constituent, _) if plain_tokens => Class::Symbol,
+                _ => Class::Other,
+            };
+            fast.ends_token[index] = matches!(syntax, Syntax::Whitespace | Syntax::TerminatingMacro(_));
+            if matches!(syntax, Syntax::Constituent | Syntax::NonTerminatingMacro(_)) && byte != b':' {
+                fast.folded[index] = table.case().fold(byte.into()) as u8;
+            }
+        }
+        fast
+    }
+
+    #[inline]
+    pub(super) fn class(&self, byte: u8) -> Class {
+        self.classes[usize::from(byte)]
+    }
+
+    #[inline]
+    pub(super) fn folded(&self, byte: u8) -> u8 {
+        self.folded[usize::from(byte)]
+    }
+
+    /// Whether a token surely ends at `index`. The end of a buffer proves nothing.
+    #[inline]
+    pub(super) fn ends_token(&self, text: &[u8], index: usize) -> bool {
+        text.get(index).is_some_and(|&byte| self.ends_token[usize::from(byte)])
+    }
+
+    /// The number of ASCII blanks at the start of `text`.
+    #[inline]
+    pub(crate) fn blanks(&self, text: &[u8]) -> usize {
+        text.iter().take_while(|&&byte| self.class(byte) == Class::Blank).count()
+    }
+}

@@ -1,0 +1,190 @@
+//! The reader algorithm: one item at a time, and the recursive reads of macro functions.
+
+use std::mem;
+
+use crate::case::upper;
+use crate::input::Unit;
+use crate::macro_function::{DispatchTable, Function};
+use crate::{Datum, Error, Macro, Mark, Reader, Result, Span, Syntax, SyntaxError, Trigger, excerpt};
+
+impl Reader<'_> {
+    /// A recursive `read`, for macro functions: it shares the outer read's labels and whitespace
+    /// mode, and the end of the input is an error. Look at the result with [`value`](Self::value).
+    pub fn read_datum(&mut self) -> Result<Datum> {
+        self.recursively(|reader| {
+            loop {
+                let unit = reader.skip_blanks()?.ok_or_else(|| reader.unexpected_end("a datum"))?;
+                if let Unit::Char(character) = unit
+                    && reader.is_closer(character)
+                {
+                    // The closer stays, so that after recovery it still closes its list.
+                    return Err(Error::new(SyntaxError::MissingDatum(character), reader.span_of_next(unit)));
+                }
+                if let Some(datum) = reader.item(unit)? {
+                    return Ok(datum);
+                }
+            }
+        })
+    }
+
+    /// Like [`read_datum`](Self::read_datum), but stops after a comment, or another macro that
+    /// returns nothing, with `None`.
+    pub fn read_item(&mut self) -> Result<Option<Datum>> {
+        self.recursively(|reader| {
+            let unit = reader.skip_blanks()?.ok_or_else(|| reader.unexpected_end("a datum"))?;
+            reader.item(unit)
+        })
+    }
+
+    /// Like [`read_item`](Self::read_item), as if `first` stood before the rest of the input.
+    ///
+    /// ```
+    /// let mut reader = cl_reader::Reader::new("a b)");
+    /// let list = reader.read_item_starting_with('(')?.unwrap();
+    /// assert_eq!(reader.value(list).to_string(), "(a b)");
+    /// # Ok::<(), cl_reader::Error>(())
+    /// ```
+    pub fn read_item_starting_with(&mut self, first: char) -> Result<Option<Datum>> {
+        self.recursively(|reader| match reader.readtable.syntax(first).clone() {
+            Syntax::Whitespace => reader.read_item(),
+            Syntax::TerminatingMacro(function) | Syntax::NonTerminatingMacro(function) => {
+                function.call(reader, first, None)
+            }
+            _ => match reader.readtable.token_reader.clone() {
+                Some(function) => function.call(reader, first, None),
+                None => reader.token_datum(Some(first)).map(Some),
+            },
+        })
+    }
+
+    /// All that the macro function called by `trigger` has consumed so far.
+    #[inline]
+    pub fn span_from(&self, trigger: Trigger) -> Span {
+        self.span_since(trigger.span.start())
+    }
+
+    #[inline]
+    pub(super) fn span_since(&self, start: u64) -> Span {
+        let here = self.position();
+        Span::new(start, if here == self.eaten_blank.end() { self.eaten_blank.start() } else { here })
+    }
+
+    pub(super) fn span_of_next(&self, unit: Unit) -> Span {
+        Span::new(self.position(), self.position() + unit.len() as u64)
+    }
+
+    pub(super) fn is_closer(&self, character: char) -> bool {
+        matches!(self.readtable.syntax(character), Syntax::TerminatingMacro(Macro(Function::Close)))
+    }
+
+    /// Skips whitespace, and returns what follows without consuming it.
+    #[inline]
+    pub(super) fn skip_blanks(&mut self) -> Result<Option<Unit>> {
+        loop {
+            match self.input.peek_unit()? {
+                Some(unit) if matches!(self.readtable.unit_syntax(unit), Syntax::Whitespace) => {
+                    self.input.index += unit.len();
+                }
+                next => return Ok(next),
+            }
+        }
+    }
+
+    /// Reads the item that starts with `unit`, which is next and is not whitespace.
+    pub(super) fn item(&mut self, unit: Unit) -> Result<Option<Datum>> {
+        let span = self.span_of_next(unit);
+        let function = match self.readtable.unit_syntax(unit) {
+            Syntax::TerminatingMacro(function) | Syntax::NonTerminatingMacro(function) => Some(function.clone()),
+            _ => self.readtable.token_reader.clone(),
+        };
+        match function {
+            Some(Macro(Function::LineComment)) => {}
+            Some(Macro(Function::Close)) => self.mark(Mark::Close(span.start())),
+            _ => self.mark(Mark::Item(span.start())),
+        }
+        let (Some(function), Unit::Char(character)) = (function, unit) else {
+            return self.token_datum(None).map(Some);
+        };
+        self.input.index += unit.len();
+        self.call_macro(&function, Trigger { character, argument: None, span })
+    }
+
+    pub(crate) fn call_macro(&mut self, function: &Macro, trigger: Trigger) -> Result<Option<Datum>> {
+        let datum = self.recursively(|reader| reader.nested(trigger.span, |reader| reader.run(function, trigger)))?;
+        Ok(datum.map(|datum| if datum.has_span() { datum } else { datum.at(self.span_from(trigger)) }))
+    }
+
+    fn run(&mut self, function: &Macro, trigger: Trigger) -> Result<Option<Datum>> {
+        let outer = mem::replace(&mut self.scope.trigger, Some(trigger.span));
+        let outcome = match &function.0 {
+            Function::OpenList => self.read_standard_list(trigger).map(Some),
+            Function::Close => {
+                self.forgive(Error::new(SyntaxError::UnmatchedClose(trigger.character), trigger.span)).map(|()| None)
+            }
+            Function::String => self.read_string(trigger).map(Some),
+            Function::LineComment => self.skip_line().map(|()| None),
+            Function::Pointer(function) => function(self, trigger),
+            Function::Closure(function) => function(self, trigger),
+            Function::Dispatch(table) => self.dispatch(table, trigger),
+            Function::Host(id) => match self.host.clone() {
+                Some(host) => host.call_macro(self, *id, trigger),
+                None => Err(Error::new(SyntaxError::NoHost, trigger.span)),
+            },
+        };
+        self.scope.trigger = outer;
+        outcome
+    }
+
+    fn dispatch(&mut self, table: &DispatchTable, first: Trigger) -> Result<Option<Datum>> {
+        let mut argument = None::<u64>;
+        let character = loop {
+            let unit = self.input.peek_unit()?.ok_or_else(|| self.unexpected_end("a character"))?;
+            self.input.index += unit.len();
+            let Unit::Char(character) = unit else { break char::REPLACEMENT_CHARACTER };
+            let Some(digit) = character.to_digit(10) else { break character };
+            argument = Some(argument.unwrap_or(0).saturating_mul(10).saturating_add(digit.into()));
+        };
+        let trigger = Trigger { character, argument, span: Span::new(first.span.start(), self.position()) };
+        match table.get(&upper(character)) {
+            Some(function) => self.run(function, trigger),
+            // Skipped forms are often written for another Lisp, with syntax of its own.
+            None if self.suppress => Ok(None),
+            None => Err(self.unknown_dispatch(trigger)),
+        }
+    }
+
+    pub(crate) fn unknown_dispatch(&mut self, trigger: Trigger) -> Error {
+        let text = excerpt(self.source().slice(trigger.span).unwrap_or_default());
+        if self.is_closer(trigger.character) {
+            self.input.seek(trigger.span.end().saturating_sub(trigger.character.len_utf8() as u64));
+        }
+        Error::new(SyntaxError::UnknownDispatch(text), trigger.span)
+    }
+
+    fn skip_line(&mut self) -> Result<()> {
+        self.input.scan(|text| memchr::memchr(b'\n', text), |_| {})?;
+        self.input.next().map(drop)
+    }
+
+    fn read_string(&mut self, trigger: Trigger) -> Result<Datum> {
+        if let Some(string) = self.fast_string(trigger.character) {
+            return Ok(string);
+        }
+        let mut text = Vec::new();
+        let mut escaped = false;
+        while let Some(unit) = self.input.peek_unit()? {
+            self.input.index += unit.len();
+            if mem::take(&mut escaped) {
+                unit.push_to(&mut text);
+            } else if unit == Unit::Char(trigger.character) {
+                return Ok(self.arena.string(text));
+            } else if matches!(self.readtable.unit_syntax(unit), Syntax::SingleEscape) {
+                escaped = true;
+            } else {
+                unit.push_to(&mut text);
+            }
+        }
+        self.forgive(Error::new(SyntaxError::UnclosedString, trigger.span).incomplete())?;
+        Ok(self.arena.string(text))
+    }
+}

@@ -1,0 +1,169 @@
+//! Lists. Plain nesting uses an explicit stack.
+
+use crate::data::Data;
+use crate::input::Unit;
+use crate::macro_function::Function;
+use crate::{Datum, Error, Macro, Mark, Prefix, Reader, Result, Span, Syntax, SyntaxError, Trigger};
+
+/// An open `(`.
+#[derive(Clone, Copy)]
+pub(super) struct Frame {
+    /// The index of its first item in the reader's stack.
+    pub(super) first: usize,
+    pub(super) start: u64,
+}
+
+#[derive(Clone, Copy)]
+struct Brackets {
+    opener: Span,
+    close: char,
+    /// Whether every character that has the function of `)` closes too.
+    any_closer: bool,
+    allows_dot: bool,
+}
+
+impl Brackets {
+    fn parentheses(opener: Span) -> Self {
+        Brackets { opener, close: ')', any_closer: false, allows_dot: true }
+    }
+}
+
+impl Reader<'_> {
+    /// `read-delimited-list`: the list of the data up to `close`, which is consumed.
+    ///
+    /// ```
+    /// use cl_reader::Reader;
+    ///
+    /// let mut reader = Reader::new("1 2 3 4 5 6 ]");
+    /// let list = reader.read_delimited_list(']')?;
+    /// assert_eq!(reader.value(list).to_string(), "(1 2 3 4 5 6)");
+    ///
+    /// assert!(Reader::new("1 2 3").read_delimited_list(']').unwrap_err().is_incomplete());
+    /// # Ok::<(), cl_reader::Error>(())
+    /// ```
+    pub fn read_delimited_list(&mut self, close: char) -> Result<Datum> {
+        self.read_up_to(close, false)
+    }
+
+    /// Like [`read_delimited_list`](Self::read_delimited_list), but a dot makes a dotted list.
+    pub fn read_dotted_list(&mut self, close: char) -> Result<Datum> {
+        self.read_up_to(close, true)
+    }
+
+    fn read_up_to(&mut self, close: char, allows_dot: bool) -> Result<Datum> {
+        let opener = self.scope.trigger.unwrap_or(Span::new(self.position(), self.position()));
+        self.recursively(|reader| reader.read_list(Brackets { opener, close, any_closer: false, allows_dot }))
+    }
+
+    pub(super) fn read_standard_list(&mut self, trigger: Trigger) -> Result<Datum> {
+        self.read_list(Brackets { any_closer: trigger.character != '(', ..Brackets::parentheses(trigger.span) })
+    }
+
+    fn read_list(&mut self, brackets: Brackets) -> Result<Datum> {
+        let (floor, first) = (self.frames.len(), self.stack.len());
+        self.mark(Mark::Open(brackets.opener.end().saturating_sub(1)));
+        let outcome = self.read_nested_lists(brackets, floor, first);
+        self.frames.truncate(floor);
+        self.stack.truncate(first);
+        outcome
+    }
+
+    fn read_nested_lists(&mut self, outermost: Brackets, floor: usize, first: usize) -> Result<Datum> {
+        loop {
+            self.fast_items(outermost.close, floor);
+            let frame = self.frames[floor..].last().copied();
+            let (brackets, first) = match frame {
+                Some(frame) => (Brackets::parentheses(Span::new(frame.start, frame.start + 1)), frame.first),
+                None => (outermost, first),
+            };
+            let tail = match self.next_in(brackets)? {
+                None => Datum::NIL,
+                Some(Unit::Char('(')) if self.opens_list('(') => {
+                    self.open_frame()?;
+                    continue;
+                }
+                Some(Unit::Char('.')) if brackets.allows_dot && self.take_lone_dot()? => {
+                    match self.read_tail(brackets, self.stack.len() == first) {
+                        Ok(tail) => tail,
+                        Err(error) => {
+                            self.recover_from(error)?;
+                            continue;
+                        }
+                    }
+                }
+                Some(unit) => {
+                    let item = self.recovering(|reader| reader.item(unit))?;
+                    self.stack.extend(item);
+                    continue;
+                }
+            };
+            let span = Span::new(brackets.opener.start(), self.position());
+            let list = self.arena.dotted_list(self.stack.drain(first..), tail).at(span);
+            if frame.is_none() {
+                return Ok(list);
+            }
+            self.frames.pop();
+            self.stack.push(list);
+        }
+    }
+
+    fn opens_list(&self, character: char) -> bool {
+        matches!(self.readtable.syntax(character), Syntax::TerminatingMacro(Macro(Function::OpenList)))
+    }
+
+    fn open_frame(&mut self) -> Result<()> {
+        let start = self.position();
+        self.check_depth(Span::new(start, start + 1))?;
+        self.mark(Mark::Item(start));
+        self.mark(Mark::Open(start));
+        self.frames.push(Frame { first: self.stack.len(), start });
+        self.input.index += 1;
+        Ok(())
+    }
+
+    /// The start of the next item, or `None` once the list is closed.
+    #[inline]
+    fn next_in(&mut self, brackets: Brackets) -> Result<Option<Unit>> {
+        match self.skip_blanks()? {
+            None => {
+                self.forgive(Error::new(SyntaxError::UnclosedList(brackets.close), brackets.opener).incomplete())?
+            }
+            Some(Unit::Char(next)) if next == brackets.close || brackets.any_closer && self.is_closer(next) => {
+                self.mark(Mark::Close(self.position()));
+                self.input.index += next.len_utf8();
+            }
+            next => return Ok(next),
+        }
+        Ok(None)
+    }
+
+    fn take_lone_dot(&mut self) -> Result<bool> {
+        if self.suppress || !matches!(self.readtable.syntax('.'), Syntax::Constituent) {
+            return Ok(false);
+        }
+        self.input.index += 1;
+        let lone = self.at_token_end()?;
+        self.input.index -= usize::from(!lone);
+        Ok(lone)
+    }
+
+    /// Reads from after a dot to the end of the list.
+    fn read_tail(&mut self, brackets: Brackets, is_first: bool) -> Result<Datum> {
+        let dot = Span::new(self.position() - 1, self.position());
+        let misplaced = |complaint, span| Error::new(SyntaxError::MisplacedDot(complaint), span);
+        self.mark(Mark::Item(dot.start()));
+        if is_first {
+            self.forgive(misplaced("nothing comes before this dot", dot))?;
+        }
+        let tail = self.read_datum()?;
+        if let Data::Prefixed(Prefix::CommaAt | Prefix::CommaDot, _) = tail.data {
+            return Err(Error::new(SyntaxError::MisplacedSplice, self.value(tail).span()));
+        }
+        while let Some(unit) = self.next_in(brackets)? {
+            if let Some(extra) = self.item(unit)? {
+                return Err(misplaced("only one datum may follow a dot", self.value(extra).span()));
+            }
+        }
+        Ok(tail)
+    }
+}

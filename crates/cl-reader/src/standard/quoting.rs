@@ -1,0 +1,42 @@
+//! Quote, backquote and comma.
+
+use super::{Outcome, SKIPPED};
+use crate::data::Data;
+use crate::{Error, Prefix, Reader, SyntaxError, Trigger};
+
+fn wrap(reader: &mut Reader<'_>, operator: &str, trigger: Trigger) -> Outcome {
+    let form = reader.read_datum()?;
+    let span = reader.span_from(trigger);
+    Ok(Some(reader.arena.call(operator, [form], trigger.span).at(span)))
+}
+
+pub(super) fn quote(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
+    wrap(reader, "QUOTE", trigger)
+}
+
+pub(super) fn function(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
+    reader.ignore_argument(trigger)?;
+    wrap(reader, "FUNCTION", trigger)
+}
+
+pub(super) fn backquote(reader: &mut Reader<'_>, _: Trigger) -> Outcome {
+    let form = reader.at_backquote_depth(reader.backquote_depth() + 1, Reader::read_datum)?;
+    if matches!(reader.value(form).data(), Data::Prefixed(Prefix::CommaAt | Prefix::CommaDot, _)) {
+        return Err(Error::new(SyntaxError::MisplacedSplice, reader.value(form).span()));
+    }
+    Ok(Some(reader.arena.prefixed(Prefix::Backquote, form)))
+}
+
+pub(super) fn comma(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
+    if reader.backquote_depth() == 0 && !reader.is_suppressed() {
+        return Err(Error::new(SyntaxError::CommaOutsideBackquote, trigger.span));
+    }
+    let prefix = match reader.peek_byte()? {
+        Some(b'@') => Prefix::CommaAt,
+        Some(b'.') => Prefix::CommaDot,
+        _ => Prefix::Comma,
+    };
+    reader.input.index += usize::from(prefix != Prefix::Comma);
+    let form = reader.at_backquote_depth(reader.backquote_depth().saturating_sub(1), Reader::read_datum)?;
+    if reader.is_suppressed() { SKIPPED } else { Ok(Some(reader.arena.prefixed(prefix, form))) }
+}
