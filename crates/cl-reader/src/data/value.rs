@@ -261,6 +261,12 @@ impl<'a> Value<'a> {
         List { arena: self.arena, run, dotted }.iter()
     }
 
+    /// The values directly inside this one, whatever it is, with the tail of a dotted list last.
+    /// With [`Sharing`](crate::Sharing), this walks a whole form.
+    pub fn children(self) -> Items<'a> {
+        Items::new(self.arena, self.data().children().unwrap_or(Run::new(0, 0)))
+    }
+
     /// The element of [`iter`](Self::iter) at `index`.
     pub fn nth(self, index: usize) -> Option<Value<'a>> {
         self.iter().nth(index)

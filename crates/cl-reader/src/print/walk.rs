@@ -101,10 +101,10 @@ impl<'a> Walk<'a, '_, '_> {
                 self.open("", items, tail, has_head);
             }
             View::Vector(items) => self.open("#", items, None, false),
-            View::Complex(..) => self.open("#c", Items::new(value.arena, value.data().children()?), None, false),
+            View::Complex(..) => self.open("#c", value.children(), None, false),
             View::Record(record) => {
                 let prefix = format!("#{}", record.letter().to_ascii_lowercase());
-                self.open(&prefix, Items::new(value.arena, record.run), None, true);
+                self.open(&prefix, value.children(), None, true);
             }
             View::Array(array) => {
                 output.text(&format!("#{}a", array.shape().len()));

@@ -1,0 +1,74 @@
+//! Guessing the encoding of text that is not plain UTF-8.
+//!
+//! Scripts are mostly ASCII with a few words of Japanese, or hold binary strings. So a candidate
+//! wins by making common Japanese characters, and if none does, the bytes stay.
+
+use encoding_rs::{DecoderResult, EUC_JP, Encoding, ISO_2022_JP, SHIFT_JIS, UTF_8};
+
+pub(super) struct Guess {
+    /// `None` leaves the bytes as they are.
+    pub(super) encoding: Option<&'static Encoding>,
+    pub(super) is_sure: bool,
+}
+
+struct Score {
+    points: i64,
+    is_flawless: bool,
+}
+
+/// Kana and the first level of JIS kanji make up nearly all real text.
+fn points(character: char) -> i64 {
+    match character {
+        '\u{3041}'..='\u{30ff}' => 4,
+        '\u{3000}'..='\u{303f}' | '\u{ff01}'..='\u{ff5e}' => 3,
+        '\u{ff61}'..='\u{ff9f}' => 0,
+        '\u{e000}'..='\u{f8ff}' | '\u{80}'..='\u{9f}' => -4,
+        '\t' | '\n' | '\x0c' | '\r' | '\x1b' | ' '..='~' => 0,
+        '\0'..='\x7f' => -1,
+        _ => match *EUC_JP.encode(character.encode_utf8(&mut [0; 4])).0 {
+            [0xb0..=0xcf, _] => 2,
+            [0xa1..=0xa8, _] => 1,
+            _ => 0,
+        },
+    }
+}
+
+fn score(encoding: &'static Encoding, mut sample: &[u8], is_whole: bool) -> Score {
+    let mut decoder = encoding.new_decoder_without_bom_handling();
+    let mut text = String::with_capacity(sample.len() * 3 + 16);
+    let mut flaws = 0;
+    loop {
+        let (result, read) = decoder.decode_to_string_without_replacement(sample, &mut text, is_whole);
+        sample = &sample[read..];
+        match result {
+            DecoderResult::Malformed(..) => flaws += 1,
+            _ => break,
+        }
+    }
+    // Valid UTF-8 rarely comes about by chance, whatever script it is in.
+    let points = |character: char| if encoding == UTF_8 && !character.is_ascii() { 5 } else { points(character) };
+    Score { points: text.chars().map(points).sum::<i64>() - 6 * flaws, is_flawless: flaws == 0 }
+}
+
+/// Guesses for a sample that is not valid UTF-8.
+pub(super) fn guess(sample: &[u8], is_whole: bool) -> Guess {
+    const CLEAR_LEAD: i64 = 4;
+    let mut candidates = [UTF_8, EUC_JP, SHIFT_JIS].map(|encoding| (encoding, score(encoding, sample, is_whole)));
+    candidates.sort_by_key(|(_, score)| -score.points);
+    let [(encoding, best), rivals @ ..] = &candidates;
+    if best.points <= 0 {
+        return Guess { encoding: None, is_sure: !candidates.iter().any(|(_, score)| score.is_flawless) };
+    }
+    let is_close = |(_, rival): &(_, Score)| rival.is_flawless && best.points - rival.points < CLEAR_LEAD;
+    let is_sure = *encoding == UTF_8 || best.is_flawless && !rivals.iter().any(is_close);
+    Guess { encoding: Some(*encoding).filter(|&encoding| encoding != UTF_8), is_sure }
+}
+
+/// ISO-2022-JP, if the sample shifts into its kanji or kana.
+pub(super) fn seven_bit(sample: &[u8]) -> Option<&'static Encoding> {
+    let shifts = |escape: usize| match sample[escape + 1..] {
+        [b'$', b'B' | b'@', ..] | [b'(', b'I', ..] => true,
+        _ => false,
+    };
+    memchr::memchr_iter(0x1b, sample).any(shifts).then_some(ISO_2022_JP)
+}

@@ -1,0 +1,155 @@
+//! The `%` translator, from infix formulas to Lisp.
+//!
+//! ```
+//! let translation = eus_reader::infix::translate("sin(x) + cos(x) / sin(x)")?;
+//! assert_eq!(
+//!     translation.form().to_string(),
+//!     "(let* ((#1=#:temp (sin x))) (+ #1# (/ (cos x) #1#)))",
+//! );
+//! # Ok::<(), eus_reader::Error>(())
+//! ```
+//!
+//! A formula is first read as ordinary data. A grammar over those data builds an expression tree,
+//! and lowering turns the tree into Lisp, computing each repeated call, element or small power once.
+
+mod emit;
+mod error;
+mod grammar;
+mod lower;
+mod parse;
+mod spacing;
+mod translation;
+mod tree;
+
+use std::sync::Mutex;
+
+use cl_reader::{Datum, Error, Macro, Peek, Reader, Result, Span, Trigger};
+pub use error::InfixError;
+use translation::Journal;
+pub use translation::{Hoisted, Translation, translate};
+
+use crate::syntax::{Outcome, SKIPPED};
+
+/// The functions of EusLisp and irteus that should not be merged in silence.
+const SIDE_EFFECTS: [&str; 21] = [
+    "random",
+    "random-vector",
+    "random-normalized-vector",
+    "random-gauss",
+    "gaussian-random",
+    "read",
+    "read-line",
+    "read-char",
+    "read-byte",
+    "gensym",
+    "gentemp",
+    "pop",
+    "push",
+    "incf",
+    "decf",
+    "print",
+    "prin1",
+    "princ",
+    "gettimeofday",
+    "runtime",
+    "time-now",
+];
+
+/// How formulas are translated. Give them to [`Options::infix`](crate::Options::infix), or call
+/// [`translate`](Self::translate).
+///
+/// ```
+/// use eus_reader::infix::Options;
+///
+/// let options = Options::new().side_effects(["sample"]).merge_side_effects(false);
+/// assert_eq!(options.translate("sample(a) - sample(a)")?.form().to_string(), "(+ (sample a) (- (sample a)))");
+/// # Ok::<(), eus_reader::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Options {
+    hoist: bool,
+    merge_side_effects: bool,
+    side_effects: Vec<String>,
+    plain_names: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Options { hoist: true, merge_side_effects: true, side_effects: Vec::new(), plain_names: false }
+    }
+}
+
+impl Options {
+    /// Hoists as EusLisp does.
+    pub fn new() -> Self {
+        Options::default()
+    }
+
+    /// Whether repeated subexpressions are computed once.
+    #[must_use]
+    pub fn hoist(self, hoist: bool) -> Self {
+        Options { hoist, ..self }
+    }
+
+    /// Names further functions that have side effects, beside `random`, `read` and their like.
+    #[must_use]
+    pub fn side_effects(mut self, functions: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.side_effects.extend(functions.into_iter().map(Into::into));
+        self
+    }
+
+    /// Whether equal calls with side effects are merged, with a warning, as by default.
+    #[must_use]
+    pub fn merge_side_effects(self, merge_side_effects: bool) -> Self {
+        Options { merge_side_effects, ..self }
+    }
+
+    /// Makes [`translate`](Self::translate) use plain variables, `temp`, `temp2` and so on, with
+    /// names that the text does not use. Otherwise they are uninterned.
+    #[must_use]
+    pub fn plain_names(self, plain_names: bool) -> Self {
+        Options { plain_names, ..self }
+    }
+
+    /// The macro function of `%`.
+    pub fn into_macro(self) -> Macro {
+        Macro::new(move |reader, trigger| self.read(reader, trigger, None))
+    }
+
+    fn has_side_effects(&self, function: cl_reader::Symbol<'_>) -> bool {
+        SIDE_EFFECTS.into_iter().chain(self.side_effects.iter().map(String::as_str)).any(|name| function.is_named(name))
+    }
+
+    /// Reads what follows `%`: `(formula)`, `name[index]` or `name(arguments)`.
+    fn read(&self, reader: &mut Reader<'_>, trigger: Trigger, journal: Option<&Mutex<Journal>>) -> Outcome {
+        let first = reader.read_datum()?;
+        let is_group = parse::opener(reader, first) == Some(b'(');
+        let mut items = vec![first];
+        if !is_group && matches!(reader.peek_char(Peek::NonWhitespace), Ok(Some('(' | '['))) {
+            items.push(reader.read_datum()?);
+            while reader.peek_byte()? == Some(b'[') {
+                items.push(reader.read_datum()?);
+            }
+        }
+        if reader.is_suppressed() {
+            return SKIPPED;
+        }
+        if !is_group && items.len() == 1 {
+            return Err(Error::new(InfixError::NoFormula, trigger.span().to(reader.value(first).span())));
+        }
+        let span = reader.span_from(trigger);
+        Ok(Some(self.translate_items(reader, &items, span, journal)?.at(span)))
+    }
+
+    fn translate_items(
+        &self,
+        reader: &mut Reader<'_>,
+        items: &[Datum],
+        span: Span,
+        journal: Option<&Mutex<Journal>>,
+    ) -> Result<Datum> {
+        let tree = parse::parse(reader, items, span)?;
+        let terms = lower::lower(reader, &tree, self)?;
+        emit::emit(reader, &terms, journal)
+    }
+}

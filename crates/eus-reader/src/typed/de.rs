@@ -1,0 +1,277 @@
+//! The deserializer.
+
+use std::any::type_name;
+use std::borrow::Cow;
+use std::cell::Cell;
+
+use cl_reader::{Value, View};
+use num_traits::ToPrimitive;
+use serde::de::value::MapDeserializer;
+use serde::de::{Deserialize, Deserializer, Visitor};
+
+use super::DataError;
+use super::access::{Entries, Sequence, Variant};
+use super::node::{Node, symbol_text};
+use super::shapes::Storage;
+use crate::ValueExt;
+
+type Outcome<T> = Result<T, DataError>;
+
+/// Visitors recurse, and a cycle would make them recurse for ever.
+const DEEPEST: usize = 128;
+pub(super) const MOST_SHARED_VISITS: usize = 10_000_000;
+
+pub(super) fn too_much_sharing() -> DataError {
+    DataError::new(format!("labels repeat more than {MOST_SHARED_VISITS} elements"))
+}
+
+pub(super) fn deserialize<'de, T: Deserialize<'de>>(value: Value<'de>) -> Outcome<T> {
+    let shared_visits = Cell::new(0);
+    let place = Place { depth: 0, is_shared: false, shared_visits: &shared_visits };
+    T::deserialize(NodeDeserializer { node: Node::Value(value), place })
+}
+
+/// How a node was reached.
+#[derive(Clone, Copy)]
+pub(super) struct Place<'c> {
+    depth: usize,
+    is_shared: bool,
+    shared_visits: &'c Cell<usize>,
+}
+
+impl<'c> Place<'c> {
+    /// Runs `fill` on a node one level further in, and places its error.
+    pub(super) fn enter<'de, T>(
+        self,
+        node: Node<'de>,
+        fill: impl FnOnce(NodeDeserializer<'de, 'c>) -> Outcome<T>,
+    ) -> Outcome<T> {
+        let (span, value) = (node.span(), node.value());
+        let is_shared = self.is_shared || value.is_some_and(|value| value.label().is_some());
+        if is_shared {
+            let size =
+                value.map_or(0, |value| value.children().len() + value.as_bytes().map_or(0, |text| text.len() / 16));
+            self.shared_visits.set(self.shared_visits.get() + 1 + size);
+        }
+        let outcome = match () {
+            _ if self.depth == DEEPEST => {
+                Err(DataError::new(format!("this is circular, or nested more than {DEEPEST} deep")))
+            }
+            _ if self.shared_visits.get() > MOST_SHARED_VISITS => Err(too_much_sharing()),
+            _ => fill(NodeDeserializer { node, place: Place { depth: self.depth + 1, is_shared, ..self } }),
+        };
+        outcome.map_err(|error| span.into_iter().fold(error, DataError::at))
+    }
+}
+
+pub(super) struct NodeDeserializer<'de, 'c> {
+    node: Node<'de>,
+    place: Place<'c>,
+}
+
+impl<'de> NodeDeserializer<'de, '_> {
+    fn unwrapped(self) -> Self {
+        NodeDeserializer { node: self.node.unwrapped_if(|_| true), ..self }
+    }
+
+    fn is_nil(&self) -> bool {
+        matches!(self.node, Node::Unit) || self.node.value().is_some_and(Value::is_nil)
+    }
+
+    fn mismatch<T>(&self, visitor: &impl Visitor<'de>) -> Outcome<T> {
+        Err(DataError::expected(visitor as &dyn serde::de::Expected, self.node.describe()))
+    }
+
+    fn entries<V: Visitor<'de>>(self, fields: &'static [&'static str], visitor: V) -> Outcome<V::Value> {
+        let is_whole_map = |only: Value<'de>| Node::Value(only).looks_like_map();
+        match self.node.clone().unwrapped_if(is_whole_map).entries() {
+            Some(entries) => visitor.visit_map(Entries::new(entries, fields, self.place)),
+            None => Err(DataError::expected(
+                "keys and values in pairs, an association list or a record",
+                self.node.describe(),
+            )),
+        }
+    }
+}
+
+macro_rules! scalars {
+    ($($method:ident)*) => {$(
+        fn $method<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
+            self.unwrapped().deserialize_any(visitor)
+        }
+    )*};
+}
+
+impl<'de> Deserializer<'de> for NodeDeserializer<'de, '_> {
+    type Error = DataError;
+
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
+        let value = match self.node {
+            Node::Value(value) | Node::Entry(value) => value,
+            Node::Float(float) => return visitor.visit_f64(float),
+            Node::Integer(integer) => return visitor.visit_i64(integer),
+            Node::Unit => return visitor.visit_unit(),
+            Node::Block { .. } | Node::Sequence(_) => return self.deserialize_seq(visitor),
+        };
+        match value.view() {
+            View::Nil => visitor.visit_unit(),
+            View::Integer(integer) => visitor.visit_i64(integer),
+            View::BigInteger(big) => match (big.to_u64(), big.to_i128(), big.to_u128()) {
+                (Some(integer), ..) => visitor.visit_u64(integer),
+                (_, Some(integer), _) => visitor.visit_i128(integer),
+                (.., Some(integer)) => visitor.visit_u128(integer),
+                _ => Err(DataError::expected(&visitor as &dyn serde::de::Expected, "an integer of over 128 bits")),
+            },
+            View::Float(..) | View::Ratio(_) => self.deserialize_f64(visitor),
+            View::Character(character) => visitor.visit_char(character),
+            View::Symbol(_) if value.as_bool().is_some() => visitor.visit_bool(true),
+            View::Symbol(_) | View::String(_) | View::Pathname(_) => self.deserialize_str(visitor),
+            _ if self.node.looks_like_map() => self.entries(&[], visitor),
+            _ => self.deserialize_seq(visitor),
+        }
+    }
+
+    scalars!(deserialize_i8 deserialize_i16 deserialize_i32 deserialize_i64 deserialize_i128);
+    scalars!(deserialize_u8 deserialize_u16 deserialize_u32 deserialize_u64 deserialize_u128 deserialize_unit);
+
+    fn deserialize_f32<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
+        self.deserialize_f64(visitor)
+    }
+
+    fn deserialize_f64<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
+        let this = self.unwrapped();
+        match this.node.value().and_then(Value::as_f64) {
+            Some(float) => visitor.visit_f64(float),
+            None => this.deserialize_any(visitor),
+        }
+    }
+
+    fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
+        let this = self.unwrapped();
+        if this.is_nil() { visitor.visit_bool(false) } else { this.deserialize_any(visitor) }
+    }
+
+    fn deserialize_char<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
+        let this = self.unwrapped();
+        match this.node.value().and_then(Value::as_i64) {
+            Some(code @ 0..128) => visitor.visit_char((code as u8).into()),
+            _ => this.deserialize_any(visitor),
+        }
+    }
+
+    fn deserialize_str<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
+        let this = self.unwrapped();
+        match this.node.value().map(Value::view) {
+            Some(View::String(bytes) | View::Pathname(bytes)) => match std::str::from_utf8(bytes) {
+                Ok(text) => visitor.visit_borrowed_str(text),
+                Err(_) => visitor.visit_borrowed_bytes(bytes),
+            },
+            Some(View::Symbol(symbol)) => match symbol_text(symbol) {
+                Cow::Borrowed(name) => visitor.visit_borrowed_str(name),
+                Cow::Owned(name) => visitor.visit_string(name),
+            },
+            _ => this.deserialize_any(visitor),
+        }
+    }
+
+    fn deserialize_string<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
+        self.deserialize_str(visitor)
+    }
+
+    fn deserialize_identifier<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
+        self.deserialize_str(visitor)
+    }
+
+    fn deserialize_bytes<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
+        match self.node.value().and_then(Value::as_bytes) {
+            Some(bytes) => visitor.visit_borrowed_bytes(bytes),
+            None => self.deserialize_seq(visitor),
+        }
+    }
+
+    fn deserialize_byte_buf<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
+        self.deserialize_bytes(visitor)
+    }
+
+    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
+        if self.is_nil() { visitor.visit_none() } else { visitor.visit_some(self) }
+    }
+
+    fn deserialize_unit_struct<V: Visitor<'de>>(self, _: &'static str, visitor: V) -> Outcome<V::Value> {
+        self.deserialize_unit(visitor)
+    }
+
+    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &'static str, visitor: V) -> Outcome<V::Value> {
+        self.place.enter(self.node, |inner| visitor.visit_newtype_struct(inner))
+    }
+
+    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
+        let items = match self.node {
+            Node::Sequence(items) => items,
+            _ => match self.node.items() {
+                Some(items) => items,
+                None => return self.mismatch(&visitor),
+            },
+        };
+        Sequence::visit(items, self.place, visitor)
+    }
+
+    fn deserialize_tuple<V: Visitor<'de>>(self, len: usize, visitor: V) -> Outcome<V::Value> {
+        let storage = Storage::of_tuple(type_name::<V::Value>());
+        let is_whole = |only: Value<'de>| matches!(only.view(), View::Extension(_)) && (storage.is_some() || len != 1);
+        let node = self.node.unwrapped_if(is_whole);
+        let items = match storage {
+            Some(storage) => storage.tuple_from(&node)?,
+            None => {
+                let items = node.items().filter(|items| items.len() == len);
+                items.ok_or_else(|| DataError::expected(format_args!("a sequence of {len}"), node.describe()))?
+            }
+        };
+        Sequence::visit(items, self.place, visitor)
+    }
+
+    fn deserialize_tuple_struct<V: Visitor<'de>>(self, _: &'static str, len: usize, visitor: V) -> Outcome<V::Value> {
+        self.deserialize_tuple(len, visitor)
+    }
+
+    fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
+        self.entries(&[], visitor)
+    }
+
+    fn deserialize_struct<V: Visitor<'de>>(
+        self,
+        name: &'static str,
+        fields: &'static [&'static str],
+        visitor: V,
+    ) -> Outcome<V::Value> {
+        let Some((value, record)) = self.node.value().and_then(|value| Some((value, value.as_record()?))) else {
+            return self.entries(fields, visitor);
+        };
+        if name == "Isometry" && fields == ["rotation", "translation"] {
+            let pose = value.to_isometry()?;
+            let rotation = match type_name::<V::Value>().contains("::Rotation<") {
+                true => pose.rotation.to_rotation_matrix().matrix().as_slice().to_vec(),
+                false => pose.rotation.coords.as_slice().to_vec(),
+            };
+            let parts = [("rotation", rotation), ("translation", pose.translation.vector.as_slice().to_vec())];
+            return visitor.visit_map(MapDeserializer::new(parts.into_iter()));
+        }
+        if record.slots().is_some() { self.entries(fields, visitor) } else { self.deserialize_seq(visitor) }
+    }
+
+    fn deserialize_enum<V: Visitor<'de>>(
+        self,
+        _: &'static str,
+        variants: &'static [&'static str],
+        visitor: V,
+    ) -> Outcome<V::Value> {
+        match self.node.value() {
+            Some(value) => visitor.visit_enum(Variant::new(value, variants, self.place)),
+            None => self.mismatch(&visitor),
+        }
+    }
+
+    fn deserialize_ignored_any<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
+        visitor.visit_unit()
+    }
+}

@@ -1,0 +1,114 @@
+//! serde: Rust types from EusLisp data, and back.
+
+mod access;
+mod de;
+mod error;
+mod node;
+mod ser;
+mod shapes;
+
+use std::io::Read;
+use std::path::Path;
+
+use cl_reader::{Arena, Error, Form, Reader, Result, Value};
+pub use error::DataError;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::functions::only;
+use crate::{Options, printer};
+
+fn from_only_form<T: DeserializeOwned>(reader: Reader<'_>) -> Result<T> {
+    only(reader, |form| from_value(&form))
+}
+
+/// Fills a `T` from the only form of a string.
+///
+/// ```
+/// use eus_reader::nalgebra::{Matrix2, Vector3};
+/// use eus_reader::serde::Deserialize;
+///
+/// #[derive(Deserialize)]
+/// #[serde(crate = "eus_reader::serde", rename_all = "kebab-case")]
+/// struct Link {
+///     link_name: String,
+///     pos: Vector3<f64>,
+///     rot: Matrix2<f64>,
+///     yaw: f64,
+/// }
+///
+/// let link: Link = eus_reader::from_str(r#"(:link-name "tip" :pos #f(1 2 3) :rot #2f((1 2) (3 4)) :yaw #d180)"#)?;
+/// assert_eq!(link.rot[(0, 1)], 2.0);
+/// assert_eq!((link.link_name.as_str(), link.pos.z, link.yaw), ("tip", 3.0, std::f64::consts::PI));
+/// # Ok::<(), eus_reader::Error>(())
+/// ```
+///
+/// | Rust | EusLisp |
+/// |---|---|
+/// | struct, map | property list, association list or `#S` record |
+/// | `bool`, `Option`, `()` | `t` and `nil` |
+/// | enum | `:variant`, or `(:variant fields...)` |
+/// | `Vec`, array, tuple | list, any vector, or the rows of any array |
+/// | nalgebra vector or matrix | the same, and never transposed |
+/// | `Isometry3` | dumped `coordinates` |
+/// | `String` | string, or the name of a symbol |
+///
+/// Names of fields and variants match whatever their case, hyphens and underscores.
+pub fn from_str<T: DeserializeOwned>(text: &str) -> Result<T> {
+    from_only_form(Options::new().text(text))
+}
+
+/// Like [`from_str`], for bytes in any encoding that is detected.
+pub fn from_slice<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
+    from_only_form(Options::new().bytes(bytes))
+}
+
+/// Like [`from_str`], for a stream in any encoding that is detected.
+pub fn from_reader<T: DeserializeOwned>(stream: impl Read) -> Result<T> {
+    from_only_form(Options::new().stream(stream))
+}
+
+/// Like [`from_str`], for a file in any encoding that is detected.
+pub fn from_file<T: DeserializeOwned>(path: impl AsRef<Path>) -> Result<T> {
+    from_only_form(Options::new().open(path)?)
+}
+
+/// Like [`from_str`], for a value that has been read. `T` may borrow its strings. An error has a
+/// span; [`Error::located_in`] adds the line.
+pub fn from_value<'a, T: Deserialize<'a>>(value: impl Into<Value<'a>>) -> Result<T> {
+    let value = value.into();
+    de::deserialize(value).map_err(|error| error.into_error(value.span()))
+}
+
+/// A value as a form.
+pub fn to_form<T: Serialize + ?Sized>(value: &T) -> Result<Form> {
+    let mut arena = Arena::new();
+    let root = ser::serialize(&mut arena, value).map_err(|error| Error::new(error, Default::default()))?;
+    Ok(arena.into_form(root))
+}
+
+/// A value as EusLisp text. Structs become property lists, and maps association lists.
+///
+/// ```
+/// use std::collections::BTreeMap;
+/// use eus_reader::nalgebra::Vector2;
+///
+/// let marks = BTreeMap::from([("home", Vector2::new(0.1, 1700000123.25))]);
+/// assert_eq!(eus_reader::to_string(&marks)?, r#"(("home" . #f(0.1 1700000123.25)))"#);
+/// # Ok::<(), eus_reader::Error>(())
+/// ```
+pub fn to_string<T: Serialize + ?Sized>(value: &T) -> Result<String> {
+    text_of(value, printer())
+}
+
+/// Like [`to_string`], indented to fit 80 columns.
+pub fn to_string_pretty<T: Serialize + ?Sized>(value: &T) -> Result<String> {
+    text_of(value, printer().pretty(80))
+}
+
+fn text_of<T: Serialize + ?Sized>(value: &T, printer: cl_reader::Printer) -> Result<String> {
+    String::from_utf8(printer.to_bytes(&to_form(value)?)).map_err(|_| {
+        let complaint = "bytes that are not UTF-8 do not fit a String; use `to_form` and `Printer::to_bytes`";
+        Error::new(DataError::new(complaint), Default::default())
+    })
+}

@@ -1,0 +1,213 @@
+//! The serializer.
+
+use std::any::type_name;
+
+use cl_reader::{Arena, Datum, Package};
+use serde::ser::{self, Serialize, Serializer};
+
+use super::{DataError, shapes};
+
+type Outcome<T = Datum> = Result<T, DataError>;
+
+pub(super) fn serialize<T: Serialize + ?Sized>(arena: &mut Arena, value: &T) -> Outcome {
+    let written = value.serialize(Builder(arena))?;
+    Ok(shapes::reshape(arena, type_name::<T>(), written))
+}
+
+fn keyword(arena: &mut Arena, name: &str) -> Datum {
+    arena.symbol(Package::Keyword, name.to_ascii_uppercase())
+}
+
+struct Builder<'a>(&'a mut Arena);
+
+struct ListBuilder<'a> {
+    arena: &'a mut Arena,
+    items: Vec<Datum>,
+}
+
+impl<'a> Builder<'a> {
+    fn list(self, variant: Option<&str>) -> Outcome<ListBuilder<'a>> {
+        let items = variant.map(|name| keyword(self.0, name)).into_iter().collect();
+        Ok(ListBuilder { arena: self.0, items })
+    }
+}
+
+macro_rules! integers {
+    ($($method:ident $type:ty),*) => {$(
+        fn $method(self, value: $type) -> Outcome {
+            Ok(self.0.integer(value.into()))
+        }
+    )*};
+}
+
+impl<'a> Serializer for Builder<'a> {
+    type Ok = Datum;
+    type Error = DataError;
+    type SerializeSeq = ListBuilder<'a>;
+    type SerializeTuple = ListBuilder<'a>;
+    type SerializeTupleStruct = ListBuilder<'a>;
+    type SerializeTupleVariant = ListBuilder<'a>;
+    type SerializeMap = ListBuilder<'a>;
+    type SerializeStruct = ListBuilder<'a>;
+    type SerializeStructVariant = ListBuilder<'a>;
+
+    integers!(serialize_i8 i8, serialize_i16 i16, serialize_i32 i32, serialize_i64 i64, serialize_i128 i128);
+    integers!(serialize_u8 u8, serialize_u16 u16, serialize_u32 u32, serialize_u64 u64, serialize_u128 u128);
+
+    fn serialize_bool(self, value: bool) -> Outcome {
+        Ok(if value { self.0.symbol(Package::Standard, "T") } else { Datum::NIL })
+    }
+
+    fn serialize_f32(self, value: f32) -> Outcome {
+        // Through its digits, so that 0.1 is not written as 0.10000000149011612.
+        Ok(Datum::from(zmij::Buffer::new().format(value).parse().unwrap_or(f64::from(value))))
+    }
+
+    fn serialize_f64(self, value: f64) -> Outcome {
+        Ok(value.into())
+    }
+
+    fn serialize_char(self, value: char) -> Outcome {
+        self.serialize_str(value.encode_utf8(&mut [0; 4]))
+    }
+
+    fn serialize_str(self, value: &str) -> Outcome {
+        Ok(self.0.string(value))
+    }
+
+    fn serialize_bytes(self, value: &[u8]) -> Outcome {
+        Ok(self.0.string(value))
+    }
+
+    fn serialize_none(self) -> Outcome {
+        Ok(Datum::NIL)
+    }
+
+    fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> Outcome {
+        serialize(self.0, value)
+    }
+
+    fn serialize_unit(self) -> Outcome {
+        Ok(Datum::NIL)
+    }
+
+    fn serialize_unit_struct(self, _: &'static str) -> Outcome {
+        Ok(Datum::NIL)
+    }
+
+    fn serialize_unit_variant(self, _: &'static str, _: u32, variant: &'static str) -> Outcome {
+        Ok(keyword(self.0, variant))
+    }
+
+    fn serialize_newtype_struct<T: Serialize + ?Sized>(self, _: &'static str, value: &T) -> Outcome {
+        serialize(self.0, value)
+    }
+
+    fn serialize_newtype_variant<T: Serialize + ?Sized>(
+        self,
+        _: &'static str,
+        _: u32,
+        variant: &'static str,
+        value: &T,
+    ) -> Outcome {
+        let items = [keyword(self.0, variant), serialize(self.0, value)?];
+        Ok(self.0.list(items))
+    }
+
+    fn serialize_seq(self, _: Option<usize>) -> Outcome<ListBuilder<'a>> {
+        self.list(None)
+    }
+
+    fn serialize_tuple(self, _: usize) -> Outcome<ListBuilder<'a>> {
+        self.list(None)
+    }
+
+    fn serialize_tuple_struct(self, _: &'static str, _: usize) -> Outcome<ListBuilder<'a>> {
+        self.list(None)
+    }
+
+    fn serialize_tuple_variant(
+        self,
+        _: &'static str,
+        _: u32,
+        variant: &'static str,
+        _: usize,
+    ) -> Outcome<ListBuilder<'a>> {
+        self.list(Some(variant))
+    }
+
+    fn serialize_map(self, _: Option<usize>) -> Outcome<ListBuilder<'a>> {
+        self.list(None)
+    }
+
+    fn serialize_struct(self, _: &'static str, _: usize) -> Outcome<ListBuilder<'a>> {
+        self.list(None)
+    }
+
+    fn serialize_struct_variant(
+        self,
+        _: &'static str,
+        _: u32,
+        variant: &'static str,
+        _: usize,
+    ) -> Outcome<ListBuilder<'a>> {
+        self.list(Some(variant))
+    }
+}
+
+impl ListBuilder<'_> {
+    fn push<T: Serialize + ?Sized>(&mut self, value: &T) -> Outcome<()> {
+        self.items.push(serialize(self.arena, value)?);
+        Ok(())
+    }
+
+    fn push_field<T: Serialize + ?Sized>(&mut self, name: &str, value: &T) -> Outcome<()> {
+        self.items.push(keyword(self.arena, name));
+        self.push(value)
+    }
+}
+
+macro_rules! list_of {
+    ($($trait:ident $method:ident($($name:ident)?) => $push:ident;)*) => {$(
+        impl ser::$trait for ListBuilder<'_> {
+            type Ok = Datum;
+            type Error = DataError;
+
+            fn $method<T: Serialize + ?Sized>(&mut self, $($name: &'static str,)? value: &T) -> Outcome<()> {
+                self.$push($($name,)? value)
+            }
+
+            fn end(self) -> Outcome {
+                Ok(self.arena.list(self.items))
+            }
+        }
+    )*};
+}
+
+list_of! {
+    SerializeSeq serialize_element() => push;
+    SerializeTuple serialize_element() => push;
+    SerializeTupleStruct serialize_field() => push;
+    SerializeTupleVariant serialize_field() => push;
+    SerializeStruct serialize_field(name) => push_field;
+    SerializeStructVariant serialize_field(name) => push_field;
+}
+
+impl ser::SerializeMap for ListBuilder<'_> {
+    type Ok = Datum;
+    type Error = DataError;
+
+    fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Outcome<()> {
+        self.push(key)
+    }
+
+    fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> Outcome<()> {
+        let (key, value) = (self.items.pop(), serialize(self.arena, value)?);
+        self.items.push(self.arena.dotted_list(key, value));
+        Ok(())
+    }
+
+    fn end(self) -> Outcome {
+        Ok(self.arena.list(self.items))
+    }
+}
