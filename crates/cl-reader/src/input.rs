@@ -23,8 +23,8 @@ pub(crate) struct Input<'a> {
     chunk: usize,
     keep_from: u64,
     origin: Location,
-    /// A located place just before the current form, so that no line is counted twice.
-    cursor: Cell<(u64, Location)>,
+    /// A place just before the current form and the last one asked for, to count lines on from.
+    located: Cell<[(u64, Location); 2]>,
 }
 
 impl<'a> Input<'a> {
@@ -42,7 +42,7 @@ impl<'a> Input<'a> {
             chunk: FIRST_CHUNK,
             keep_from: 0,
             origin: Location::START,
-            cursor: Cell::new((0, Location::START)),
+            located: Cell::new([(0, Location::START); 2]),
         }
     }
 
@@ -182,15 +182,15 @@ impl<'a> Input<'a> {
     }
 
     pub(crate) fn locate(&self, offset: u64) -> Option<Location> {
-        let (from, location) = match self.cursor.get() {
-            cursor if (self.base..=offset).contains(&cursor.0) => cursor,
-            _ => (self.base, self.origin),
+        let step = |offset: u64| {
+            let known = self.located.get().into_iter().filter(|known| (self.base..=offset).contains(&known.0));
+            let (from, location) = known.max().unwrap_or((self.base, self.origin));
+            let text = self.source().slice(Span::new(from, offset)).filter(|_| from <= offset)?;
+            Some((offset, location.after(text)))
         };
-        let text = |start, end| self.source().slice(Span::new(start, end));
-        let anchor = self.keep_from.min(offset).max(from);
-        let location = location.after(text(from, anchor)?);
-        self.cursor.set((anchor, location));
-        Some(location.after(text(anchor, offset).filter(|_| offset >= anchor)?))
+        self.located.set([step(self.keep_from.min(offset))?, self.located.get()[1]]);
+        self.located.set([self.located.get()[0], step(offset)?]);
+        Some(self.located.get()[1].1)
     }
 }
 

@@ -22,6 +22,7 @@ pub(super) struct Diagnostics {
     omitted: usize,
     reported: usize,
     recovered: usize,
+    allowed: Vec<String>,
     strict: bool,
     recover: bool,
     /// An early end closes everything that is open, and is one mistake.
@@ -35,6 +36,10 @@ impl Diagnostics {
         self.reported
     }
 
+    fn allows(&self, error: &Error) -> bool {
+        self.allowed.iter().any(|code| code == error.code())
+    }
+
     pub(super) fn count(&self) -> usize {
         self.reported
     }
@@ -44,6 +49,11 @@ impl Reader<'_> {
     /// Makes every warning an error.
     pub fn set_strict(&mut self, strict: bool) {
         self.diagnostics.strict = strict;
+    }
+
+    /// Drops the warnings, and the recovered errors, that have this [code](Error::code).
+    pub fn allow(&mut self, code: impl Into<String>) {
+        self.diagnostics.allowed.push(code.into());
     }
 
     /// Makes the reader go on after an error: it joins the [diagnostics](Self::take_diagnostics),
@@ -84,8 +94,8 @@ impl Reader<'_> {
     /// Reports a doubtful value. In a strict reader this fails, so a macro function uses `?` on it.
     pub fn warn(&mut self, warning: Error) -> Result<()> {
         match (self.diagnostics.strict, self.diagnostics.recover) {
-            (true, false) => return Err(warning),
-            (true, true) => self.record(warning),
+            (true, false) if !self.diagnostics.allows(&warning) => return Err(warning),
+            (true, _) => self.record(warning),
             (false, _) => self.record(warning.with_severity(Severity::Warning)),
         }
         Ok(())
@@ -127,7 +137,8 @@ impl Reader<'_> {
     }
 
     fn record(&mut self, error: Error) {
-        if error.is_incomplete() && mem::replace(&mut self.diagnostics.end_reported, true) {
+        let is_repeat = error.is_incomplete() && mem::replace(&mut self.diagnostics.end_reported, true);
+        if is_repeat || self.diagnostics.allows(&error) {
             return;
         }
         self.diagnostics.reported += 1;

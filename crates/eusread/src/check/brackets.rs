@@ -1,0 +1,177 @@
+//! Finding where a missing or extra bracket most likely is.
+//!
+//! A bracket put in or taken out moves later lines one list out or in. Each such line votes for the
+//! whole stretch of places that would move it, by how much better its indentation then fits.
+
+use eus_reader::{Mark, Source, Span};
+
+use super::layout::{self, Event, Kind, List};
+use crate::report::{Finding, Place};
+
+/// Each repair is one pass over the file.
+const MOST_REPAIRS: usize = 8;
+
+pub(super) fn is_unbalanced(finding: &Finding) -> bool {
+    matches!(finding.code, "unclosed-list" | "unmatched-close")
+}
+
+/// Moves the findings about unbalanced brackets to where the indentation says that they belong.
+pub(super) fn relocate(findings: Vec<Finding>, text: &[u8], marks: Vec<Mark>) -> Vec<Finding> {
+    let mut file = File { text, events: layout::events(text, marks) };
+    let mut relocated = Vec::new();
+    let mut repairs = 0..MOST_REPAIRS;
+    for finding in findings {
+        let mut found = Vec::new();
+        match finding.code {
+            "unmatched-close" if repairs.next().is_some() => found.extend(file.remove_extra(&finding)),
+            "unclosed-list" => found.extend((0..MOST_REPAIRS).map_while(|_| file.insert_missing(&finding))),
+            _ => {}
+        }
+        relocated.extend(if found.is_empty() { vec![finding] } else { found });
+    }
+    relocated
+}
+
+struct File<'t> {
+    text: &'t [u8],
+    events: Vec<Event>,
+}
+
+/// Votes for stretches of events, summed in one pass.
+struct Votes(Vec<i64>);
+
+impl Votes {
+    fn add(&mut self, stretch: std::ops::Range<usize>, weight: i64) {
+        self.0[stretch.start] += weight;
+        self.0[stretch.end] -= weight;
+    }
+
+    /// The candidate with the most votes, and their number. Of equals, the last.
+    fn winner(&self, is_candidate: impl Fn(usize) -> bool) -> Option<(i64, usize)> {
+        let totals = self.0.iter().scan(0, |total, change| {
+            *total += change;
+            Some(*total)
+        });
+        totals.zip(0..self.0.len() - 1).filter(|&(_, index)| is_candidate(index)).max()
+    }
+}
+
+impl File<'_> {
+    fn closer_of(&self, opener: Event) -> u8 {
+        if self.text[opener.offset] == b'[' { b']' } else { b')' }
+    }
+
+    /// Replays the events before `end`. `on_line` sees each item that starts a line, with the open
+    /// lists and the list that has just been closed. Returns the lists that stay open.
+    fn replay(&self, end: usize, mut on_line: impl FnMut(usize, &[List], Option<List>)) -> Vec<List> {
+        let (mut open, mut closed) = (vec![List::default()], None);
+        for (index, &event) in self.events[..end].iter().enumerate() {
+            let innermost = open.len() - 1;
+            match event.kind {
+                Kind::Open => open.push(List::opened_by(index, event, self.text)),
+                Kind::Item { starts_line } => {
+                    if starts_line {
+                        on_line(index, &open, closed);
+                    }
+                    open[innermost].add(event);
+                    closed = None;
+                }
+                Kind::Close => {
+                    // A closer that a repair has put in has no text.
+                    let fits = |(_, opener)| self.text.get(event.offset).is_none_or(|&it| it == self.closer_of(opener));
+                    closed = open.pop_if(|list| list.opener.is_some_and(fits)).or(closed);
+                }
+            }
+        }
+        open
+    }
+
+    fn place(&self, offset: usize, len: usize) -> Place {
+        Place::new(Source::new(self.text), Span::new(offset as u64, (offset + len) as u64))
+    }
+
+    /// Where the last item or bracket at or before `index` ends.
+    fn end_of(&self, index: usize) -> usize {
+        let written = self.events[..=index].iter().rfind(|event| event.offset < self.text.len());
+        let start = written.map_or(0, |event| event.offset);
+        let mut is_escaped = false;
+        let is_closing_quote = |&byte: &u8| {
+            let closes = !is_escaped && byte == b'"';
+            is_escaped = !is_escaped && byte == b'\\';
+            closes
+        };
+        let len = match self.text[start..] {
+            [b'(' | b')' | b'[' | b']', ..] => Some(1),
+            [b'"', ref rest @ ..] => rest.iter().position(is_closing_quote).map(|len| len + 2),
+            _ => self.text[start..].iter().skip(1).position(|byte| b" \t\r\n;".contains(byte)).map(|len| len + 1),
+        };
+        len.map_or(self.text.len(), |len| start + len)
+    }
+
+    /// Closes the innermost list that is never closed, and says where.
+    fn insert_missing(&mut self, original: &Finding) -> Option<Finding> {
+        let mut votes = Votes(vec![0; self.events.len() + 1]);
+        let unclosed = self.replay(self.events.len(), |index, open, _| {
+            if let [.., outer, inner @ List { opener: Some((first, _)), .. }] = open {
+                let item = self.events[index];
+                votes.add(*first..index, inner.misfit(item, self.text) - outer.misfit(item, self.text));
+            }
+        });
+        let (first, never_closed) = unclosed.last()?.opener?;
+        let ends_line =
+            |index: usize| self.events.get(index + 1).is_none_or(|next| next.line > self.events[index].line);
+        let (_, last) = votes.winner(|index| index >= first && ends_line(index))?;
+        let (_, opener) = self.replay(last + 1, |_, _, _| {}).last()?.opener?;
+
+        let mut related = vec![("the list opens here", self.place(opener.offset, 1))];
+        let (line, column) = (related[0].1.line, related[0].1.column);
+        let closer = char::from(self.closer_of(opener));
+        if never_closed.offset != opener.offset {
+            related.push(("so this one is never closed", self.place(never_closed.offset, 1)));
+        }
+        let finding = Finding {
+            message: format!(
+                "a `{closer}` is probably missing here, to close the list at line {line}, column {column}"
+            ),
+            help: None,
+            place: self.place(self.end_of(last), 0),
+            related,
+            ..original.clone()
+        };
+        self.events.insert(last + 1, Event { kind: Kind::Close, offset: usize::MAX, ..self.events[last] });
+        Some(finding)
+    }
+
+    /// Takes out the closer that most likely made the one in `original` close nothing.
+    fn remove_extra(&mut self, original: &Finding) -> Option<Finding> {
+        let stray = self.events.iter().position(|event| event.offset as u64 == original.place.span.start())?;
+        let mut votes = Votes(vec![0; stray + 1]);
+        let mut form_start = 0;
+        let open = self.replay(stray, |index, open, closed| {
+            let item = self.events[index];
+            if let ([.., outer], Some(inner @ List { opener: Some((first, _)), .. })) = (open, closed) {
+                votes.add(first..index, outer.misfit(item, self.text) - inner.misfit(item, self.text));
+            }
+            if open.len() == 1 && open[0].misfit(item, self.text) == 0 {
+                form_start = index;
+            }
+        });
+        let is_candidate = |index: usize| {
+            index > form_start
+                && self.events[index].kind == Kind::Close
+                && self.events[index + 1].line > self.events[index].line
+        };
+        let (_, extra) = votes.winner(is_candidate).filter(|&(votes, _)| votes > 0 && open.len() == 1)?;
+        let mut related = vec![("so this one closes nothing", original.place.clone())];
+        let opener = self.replay(extra, |_, _, _| {}).last()?.opener;
+        related.splice(..0, opener.map(|(_, opener)| ("it closes this list", self.place(opener.offset, 1))));
+        let offset = self.events.remove(extra).offset;
+        let (closer, line) = (char::from(*self.text.get(offset)?), original.place.line);
+        Some(Finding {
+            message: format!("this `{closer}` is probably one too many, and the one at line {line} closes nothing"),
+            place: self.place(offset, 1),
+            related,
+            ..original.clone()
+        })
+    }
+}

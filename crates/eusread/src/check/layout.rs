@@ -1,0 +1,129 @@
+//! How well indentation agrees with the brackets.
+
+use eus_reader::Mark;
+use unicode_width::UnicodeWidthStr;
+
+const TAB_WIDTH: u32 = 8;
+/// Past this column, layout says nothing, and a very long line costs nothing.
+const WIDEST: usize = 400;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    Item { starts_line: bool },
+    Open,
+    Close,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Event {
+    pub(super) kind: Kind,
+    pub(super) offset: usize,
+    pub(super) line: u32,
+    pub(super) column: u32,
+}
+
+fn advance(column: u32, text: &[u8]) -> u32 {
+    let mut parts = text.split(|&byte| byte == b'\t').map(|part| String::from_utf8_lossy(part).width() as u32);
+    let first = column + parts.next().unwrap_or(0);
+    parts.fold(first, |column, width| (column / TAB_WIDTH + 1) * TAB_WIDTH + width)
+}
+
+/// The marks with their places on the screen, less the comments.
+pub(super) fn events(text: &[u8], marks: Vec<Mark>) -> Vec<Event> {
+    let (mut offset_before, mut line_start, mut line, mut column) = (0, 0, 0, 0);
+    let place = |mark| {
+        let (kind, offset) = match mark {
+            Mark::Item(offset) => (Kind::Item { starts_line: false }, offset as usize),
+            Mark::Open(offset) => (Kind::Open, offset as usize),
+            Mark::Close(offset) => (Kind::Close, offset as usize),
+            _ => return None,
+        };
+        let mut gap = text.get(offset_before..offset)?;
+        let is_new_line = offset_before == 0 || memchr::memchr(b'\n', gap).is_some();
+        if let Some(newline) = memchr::memrchr(b'\n', gap) {
+            line += memchr::memchr_iter(b'\n', gap).count() as u32;
+            (line_start, column, gap) = (offset_before + newline + 1, 0, &gap[newline + 1..]);
+        }
+        column = if offset - line_start > WIDEST { WIDEST as u32 } else { advance(column, gap) };
+        offset_before = offset;
+        let kind = match (kind, &text[offset..]) {
+            (Kind::Item { .. }, [b'#', b'|' | b'!', ..]) => return None,
+            // Conditionals are often put at the margin, whatever their depth.
+            (Kind::Item { .. }, [b'#', b'+' | b'-', ..]) => kind,
+            (Kind::Item { .. }, _) => Kind::Item { starts_line: is_new_line && gap.trim_ascii().is_empty() },
+            _ => kind,
+        };
+        Some(Event { kind, offset, line, column })
+    };
+    marks.into_iter().filter_map(place).collect()
+}
+
+/// A list that is open, or the top level, and where its items so far stand.
+#[derive(Clone, Copy, Default)]
+pub(super) struct List {
+    /// The index of its `Open` event, and that event; `None` for the top level.
+    pub(super) opener: Option<(usize, Event)>,
+    items: usize,
+    /// The columns of its first, second and latest item.
+    first_column: u32,
+    second_column: u32,
+    latest_column: u32,
+    /// The column of the latest item that started a line.
+    margin: Option<u32>,
+    /// Whether its items may stand at the left margin, as those of `eval-when` often do.
+    is_wrapper: bool,
+}
+
+impl List {
+    pub(super) fn opened_by(index: usize, event: Event, text: &[u8]) -> List {
+        let head = text[event.offset + 1..].iter().take(10).take_while(|byte| !byte.is_ascii_whitespace());
+        let head = head.map(u8::to_ascii_lowercase).collect::<Vec<_>>();
+        List {
+            opener: Some((index, event)),
+            is_wrapper: matches!(&head[..], b"eval-when" | b"progn"),
+            ..List::default()
+        }
+    }
+
+    pub(super) fn add(&mut self, item: Event) {
+        match self.items {
+            0 => self.first_column = item.column,
+            1 => self.second_column = item.column,
+            _ => {}
+        }
+        self.items += 1;
+        self.latest_column = item.column;
+        if item.kind == (Kind::Item { starts_line: true }) {
+            self.margin = Some(item.column);
+        }
+    }
+
+    /// How unlikely it is that a line of this list starts with `item`: 0 is just what editors do.
+    pub(super) fn misfit(&self, item: Event, text: &[u8]) -> i64 {
+        let column = item.column;
+        let is_method = text[item.offset..].starts_with(b"(:");
+        let Some((_, opener)) = self.opener else {
+            return if column > 0 || is_method { 8 } else { 0 };
+        };
+        let follows_margin = self.margin == Some(column);
+        if column == 0
+            && opener.column == 0
+            && (self.is_wrapper || is_method)
+            && (follows_margin || self.margin.is_none())
+        {
+            return 0;
+        }
+        match column.checked_sub(opener.column) {
+            _ if self.items == 0 => 1,
+            _ if column == 0 => 14,
+            None | Some(0) if follows_margin => 4,
+            Some(0) => 10,
+            None => 8,
+            _ if follows_margin => 0,
+            _ if self.margin.is_some() => 3,
+            _ if column == self.first_column || column == self.second_column || column == self.latest_column => 0,
+            Some(1 | 2 | 4) => 1,
+            Some(_) => 2,
+        }
+    }
+}

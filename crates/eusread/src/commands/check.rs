@@ -1,0 +1,106 @@
+//! `eusread check`.
+
+use std::collections::HashSet;
+use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use clap::builder::PossibleValuesParser;
+use indicatif::{ProgressBar, ProgressDrawTarget};
+use rayon::prelude::*;
+
+use crate::Status;
+use crate::check::{self, Outcome};
+use crate::report::{self, CODES, Format};
+use crate::syntax_args::{self, Dialect, SyntaxArgs};
+
+const QUIET_PERIOD: Duration = Duration::from_millis(500);
+
+/// Find the mistakes in files and folders, without running any code
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  eusread check src\n  eusread check --format short --allow plain-feature .")]
+pub(crate) struct Args {
+    /// Files, or folders to search for .l files (.lisp, .lsp, .cl and .asd with --dialect cl); - is standard input
+    #[arg(value_name = "PATH", default_value = ".")]
+    paths: Vec<PathBuf>,
+    /// How findings are printed
+    #[arg(long, value_enum, default_value = "human")]
+    format: Format,
+    /// Do not report this code; may be repeated
+    #[arg(long, value_name = "CODE", value_delimiter = ',', value_parser = PossibleValuesParser::new(CODES), hide_possible_values = true)]
+    allow: Vec<String>,
+    #[command(flatten)]
+    syntax: SyntaxArgs,
+}
+
+pub(crate) fn run(args: &Args) -> io::Result<Status> {
+    let mut status = Status::Fine;
+    let mut files = Vec::new();
+    for path in &args.paths {
+        status = status.max(find_files(path, args.syntax.dialect, &mut files));
+    }
+    let mut seen = HashSet::new();
+    files.retain(|file| seen.insert(file.clone()));
+
+    let (start, progress) =
+        (Instant::now(), ProgressBar::with_draw_target(Some(files.len() as u64), ProgressDrawTarget::hidden()));
+    let check_file = |path: &PathBuf| {
+        let outcome = syntax_args::open(path).and_then(|input| check::check(input, &args.syntax, &args.allow));
+        if progress.is_hidden() && start.elapsed() > QUIET_PERIOD {
+            progress.set_draw_target(ProgressDrawTarget::stderr());
+        }
+        progress.inc(1);
+        outcome
+    };
+    let outcomes: Vec<_> = files.par_iter().with_max_len(1).map(check_file).collect();
+    progress.finish_and_clear();
+
+    let mut count = 0;
+    for (path, outcome) in files.iter().zip(outcomes) {
+        let name = syntax_args::display_name(path);
+        status = status.max(match outcome {
+            Err(error) => report::io_failure(&name, &error),
+            Ok(outcome) if outcome.findings.is_empty() => Status::Fine,
+            Ok(outcome) => {
+                count += outcome.findings.len() + outcome.omitted;
+                match print(&name, &outcome, args.format) {
+                    // Whoever stopped listening must not take the files for clean.
+                    Err(error) if error.kind() == ErrorKind::BrokenPipe => return Ok(status.max(Status::FaultyInput)),
+                    written => written.map(|()| Status::FaultyInput)?,
+                }
+            }
+        });
+    }
+    if args.format == Format::Human && io::stderr().is_terminal() || files.is_empty() && status == Status::Fine {
+        let plural = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+        report::to_stderr(&format!("{} in {}\n", plural(count, "finding"), plural(files.len(), "file")));
+    }
+    Ok(status)
+}
+
+fn find_files(path: &Path, dialect: Dialect, files: &mut Vec<PathBuf>) -> Status {
+    if syntax_args::is_stdin(path) || !path.is_dir() {
+        files.push(path.into());
+        return Status::Fine;
+    }
+    let extensions: &[&str] = if dialect == Dialect::Eus { &["l"] } else { &["lisp", "lsp", "cl", "asd"] };
+    let is_lisp = |path: &Path| path.extension().is_some_and(|it| extensions.iter().any(|known| it == *known));
+    let mut status = Status::Fine;
+    for entry in ignore::WalkBuilder::new(path).require_git(false).sort_by_file_name(Ord::cmp).build() {
+        match entry {
+            Ok(entry) if is_lisp(entry.path()) && entry.path().is_file() => files.push(entry.into_path()),
+            Ok(_) => {}
+            Err(error) => status = report::io_failure(&syntax_args::display_name(path), &error),
+        }
+    }
+    status
+}
+
+fn print(name: &str, outcome: &Outcome, format: Format) -> io::Result<()> {
+    let text: String = outcome.findings.iter().map(|finding| format.render(name, finding)).collect();
+    anstream::stdout().write_all(text.as_bytes())?;
+    if outcome.omitted > 0 {
+        report::to_stderr(&format!("note: {name}: {} more findings are not shown\n", outcome.omitted));
+    }
+    Ok(())
+}

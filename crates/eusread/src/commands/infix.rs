@@ -1,0 +1,63 @@
+//! `eusread infix`.
+
+use std::io::{self, Read, Write};
+
+use eus_reader::infix::{Options, Translation};
+use eus_reader::{Decoder, Encoding, Error, Source};
+
+use crate::Status;
+use crate::report::{self, Finding, Format};
+
+/// Translate one % formula to Lisp
+#[derive(clap::Args)]
+#[command(after_help = "Operators need spaces around them.\n\nExample:\n  eusread infix 'sin(x) + cos(x) / sin(x)'")]
+pub(crate) struct Args {
+    /// The formula, with or without %( ); - is standard input
+    #[arg(value_name = "EXPR", default_value = "-", allow_hyphen_values = true)]
+    formula: String,
+    /// List what was hoisted, and how often it is used
+    #[arg(long)]
+    explain: bool,
+    /// Compute repeated subexpressions each time
+    #[arg(long)]
+    no_hoist: bool,
+}
+
+pub(crate) fn run(args: &Args) -> io::Result<Status> {
+    let (mut formula, mut name) = (args.formula.clone(), "<formula>");
+    if formula == "-" {
+        (formula, name) = (String::new(), "<stdin>");
+        if let Err(error) = Decoder::new(io::stdin(), Encoding::AUTO).read_to_string(&mut formula) {
+            return Ok(report::io_failure(name, &error));
+        }
+    }
+    let show =
+        |error: &Error| report::to_stderr(&Format::Human.render(name, &Finding::new(error, Source::new(&formula))));
+    match Options::new().plain_names(true).hoist(!args.no_hoist).translate(&formula) {
+        Ok(translation) => {
+            translation.warnings().iter().for_each(show);
+            let mut output = io::BufWriter::new(io::stdout().lock());
+            writeln!(output, "{}", translation.form())?;
+            if args.explain {
+                explain(&translation, &mut output)?;
+            }
+            output.flush().map(|()| Status::Fine)
+        }
+        Err(error) => {
+            show(&error);
+            Ok(Status::FaultyInput)
+        }
+    }
+}
+
+/// As comments, so that the output is still one Lisp form.
+fn explain(translation: &Translation, output: &mut impl Write) -> io::Result<()> {
+    if translation.hoisted().is_empty() {
+        return writeln!(output, "; nothing is hoisted");
+    }
+    translation.hoisted().iter().try_for_each(|hoisted| {
+        let uses = if hoisted.uses() == 1 { "once".into() } else { format!("{} times", hoisted.uses()) };
+        let form = report::visible(hoisted.form().to_string().as_bytes(), "");
+        writeln!(output, "; {} = {form}, used {uses}", hoisted.variable())
+    })
+}
