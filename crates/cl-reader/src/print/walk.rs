@@ -11,7 +11,11 @@ enum Rest<'a> {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Previous {
-    Nothing { has_head: bool },
+    Nothing {
+        has_head: bool,
+    },
+    /// An operator whose lambda list, after the name, belongs on its line.
+    Definer,
     Head,
     Key,
     Other,
@@ -40,6 +44,10 @@ fn abbreviation(list: List<'_>) -> Option<(&'static str, Value<'_>)> {
         b"FUNCTION" => Some(("#'", items.get(1)?)),
         _ => None,
     }
+}
+
+fn is_definer(head: Value<'_>) -> bool {
+    head.is_symbol("defun") || head.is_symbol("defmacro")
 }
 
 /// Whether the value, straight after a comma, would turn that into `,@` or `,.`.
@@ -140,11 +148,12 @@ impl<'a> Walk<'a, '_, '_> {
                         let is_key = *previous != Previous::Key && item.as_symbol().is_some_and(|it| it.is_keyword());
                         match *previous {
                             Previous::Nothing { .. } => {}
-                            Previous::Head | Previous::Key => self.output.gap(Gap::Tight),
+                            Previous::Definer | Previous::Head | Previous::Key => self.output.gap(Gap::Tight),
                             Previous::Other => self.output.gap(if is_key { Gap::Loose } else { Gap::Plain }),
                         }
                         *previous = match *previous {
-                            Previous::Nothing { has_head: true } => Previous::Head,
+                            Previous::Nothing { has_head: true } if is_definer(item) => Previous::Definer,
+                            Previous::Nothing { has_head: true } | Previous::Definer => Previous::Head,
                             _ if is_key => Previous::Key,
                             _ => Previous::Other,
                         };

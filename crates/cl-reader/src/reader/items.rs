@@ -115,7 +115,7 @@ impl Reader<'_> {
     }
 
     fn run(&mut self, function: &Macro, trigger: Trigger) -> Result<Option<Datum>> {
-        let outer = mem::replace(&mut self.scope.trigger, Some(trigger.span));
+        let outer = self.scope.trigger.replace(trigger.span);
         let outcome = match &function.0 {
             Function::OpenList => self.read_standard_list(trigger).map(Some),
             Function::Close => {

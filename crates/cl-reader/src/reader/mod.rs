@@ -192,18 +192,25 @@ impl<'a> Reader<'a> {
 
     fn begin_form(&mut self, release_text: bool) -> Result<()> {
         self.arena.clear();
-        while release_text {
-            self.input.index += self.readtable.fast().blanks(self.input.rest());
-            self.input.release();
-            if !self.input.rest().is_empty() || !self.input.fill()? {
-                break;
-            }
+        if release_text {
+            self.release_blanks()?;
         }
         let here = self.position();
         self.arena.base = here;
         let earned = (here.saturating_sub(self.spent.1) as usize).saturating_mul(limits::EARNED_PER_BYTE);
         self.spent = (self.spent.0.saturating_sub(earned), here);
         Ok(())
+    }
+
+    /// Skips blanks, and lets go of them and of the text before.
+    fn release_blanks(&mut self) -> Result<()> {
+        loop {
+            self.input.index += self.readtable.fast().blanks(self.input.rest());
+            self.input.release();
+            if !self.input.rest().is_empty() || !self.input.fill()? {
+                return Ok(());
+            }
+        }
     }
 
     /// Runs a recursive read; if there is no outer read, as one.

@@ -5,6 +5,7 @@ use clap::ValueEnum;
 use eus_reader::Severity;
 use serde_json::json;
 
+use super::excerpt::Excerpt;
 use super::{Finding, Place};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -62,12 +63,24 @@ fn human(file: &str, finding: &Finding) -> String {
         ));
     }
     // Excerpts are short already, so the renderer need not cut them.
-    Renderer::styled().term_width(1000).render(&groups) + "\n\n"
+    let mut text = Renderer::styled().term_width(1000).render(&groups) + "\n\n";
+    // It counts columns in the excerpt, which may lack the start of the line.
+    for place in finding.related.iter().map(|(_, place)| place).chain([&finding.place]) {
+        if let Some(excerpt) = &place.excerpt {
+            let shown = excerpt.text[..excerpt.marked.start].chars().count() as u64 + 1;
+            let [wrong, right] = [shown, place.column].map(|column| format!("{file}:{}:{column}\n", place.line));
+            text = text.replacen(&wrong, &right, 1);
+        }
+    }
+    text
 }
 
 fn with_place<'a>(group: Group<'a>, file: &'a str, place: &'a Place, kind: AnnotationKind) -> Group<'a> {
-    let origin = Origin::path(file).line(place.line as usize).char_column(place.column as usize);
-    group.element(origin).elements(place.excerpt.iter().map(|excerpt| {
-        Snippet::source(&excerpt.text).line_start(place.line as usize).annotation(kind.span(excerpt.marked.clone()))
-    }))
+    let line = place.line as usize;
+    match &place.excerpt {
+        Some(Excerpt { text, marked }) => {
+            group.element(Snippet::source(text).path(file).line_start(line).annotation(kind.span(marked.clone())))
+        }
+        None => group.element(Origin::path(file).line(line).char_column(place.column as usize)),
+    }
 }
