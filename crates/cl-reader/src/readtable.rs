@@ -185,7 +185,8 @@ impl Readtable {
     }
 
     /// Makes unbalanced input a warning instead of an error: a stray closing character is skipped,
-    /// the end of input closes lists, strings and comments, and `(. x)` is `x`.
+    /// the end of input closes lists, strings and comments, `(. x)` is `x`, and a dot in a
+    /// vector is left to the token parser.
     pub fn set_forgiving(&mut self, forgiving: bool) {
         self.forgiving = forgiving;
     }

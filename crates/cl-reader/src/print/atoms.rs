@@ -13,6 +13,7 @@ fn is_number_like(name: &[u8]) -> bool {
     let has_exponent =
         |(marker, digits): (&u8, &[u8])| b"esfdlESFDL".contains(marker) && digits.iter().all(is_digit_or(b"+-"));
     mantissa.first().is_some_and(is_digit_or(b".")) && rest.split_first().is_none_or(has_exponent)
+        || matches!(name, [b'.', b'#' | 0x80.., ..])
 }
 
 impl Output<'_> {

@@ -8,11 +8,15 @@ use crate::{Error, Reader, SyntaxError, Trigger, View};
 const RANK_LIMIT: u64 = 129;
 
 pub(super) fn vector(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
-    let list = reader.read_delimited_list(')')?;
+    let list =
+        if reader.readtable().forgiving { reader.read_delimited_list(')') } else { reader.read_dotted_list(')') }?;
     if reader.is_suppressed() {
         return SKIPPED;
     }
-    let (mut items, _) = reader.unpack(list)?;
+    let (mut items, tail) = reader.unpack(list)?;
+    if !reader.value(tail).is_nil() {
+        return Err(Error::new(SyntaxError::MisplacedDot("a vector has no dotted tail"), reader.value(tail).span()));
+    }
     let missing = filling(reader, trigger, items.len())?;
     if let Some(last) = items.pop_if(|_| missing > 0) {
         let last = reader.arena.share(last);

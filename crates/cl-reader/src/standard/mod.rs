@@ -70,9 +70,9 @@ fn malformed(syntax: &'static str, expected: &'static str, span: Span) -> Error 
 }
 
 impl Reader<'_> {
-    /// Warns if a dispatch macro that takes no number was given one.
+    /// Warns if a dispatch macro that takes no number was given one other than 0.
     pub fn ignore_argument(&mut self, trigger: Trigger) -> Result<()> {
-        if trigger.argument.is_none() || self.is_suppressed() {
+        if trigger.argument.is_none_or(|number| number == 0) || self.is_suppressed() {
             return Ok(());
         }
         let syntax = excerpt(format!("#{}", trigger.character));

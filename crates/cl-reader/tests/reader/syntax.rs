@@ -105,6 +105,7 @@ fn lists() {
         ("(. a)", "!misplaced-dot"),
         ("(a . b c)", "!misplaced-dot"),
         ("(a . )", "!missing-datum"),
+        ("#(a . (b))", "#(a b)"),
         ("#(a . b)", "!misplaced-dot"),
         ("a )", "a !unmatched-close"),
         ("(')", "!missing-datum"),

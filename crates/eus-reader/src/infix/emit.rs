@@ -29,15 +29,13 @@ pub(super) fn emit(reader: &mut Reader<'_>, lowered: &Terms, journal: Option<&Mu
     let mut bindings: Vec<Binding> = Vec::new();
     let mut binding_of_class = vec![None; lowered.classes.len()];
     for (site, term) in lowered.terms.iter().enumerate() {
-        if term.is_hoistable && lowered.classes[term.class].is_hoisted() && binding_of_class[term.class].is_none() {
+        if lowered.classes[term.class].is_hoisted() && binding_of_class[term.class].is_none() {
             binding_of_class[term.class] = Some(bindings.len());
             bindings.push(Binding { variable: new_variable(reader, term.span), form: Datum::NIL, site });
         }
     }
-    // An equal term before the binding's site stays, since an earlier binding may hold it.
     let sites: Vec<TermId> = bindings.iter().map(|binding| binding.site).collect();
-    let binding_of =
-        |term: TermId| binding_of_class[lowered.terms[term].class].filter(|&binding| sites[binding] <= term);
+    let binding_of = |term: TermId| binding_of_class[lowered.terms[term].class];
 
     let mut data: Vec<Datum> = Vec::with_capacity(lowered.terms.len());
     for (index, term) in lowered.terms.iter().enumerate() {

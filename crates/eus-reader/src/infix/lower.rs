@@ -76,6 +76,8 @@ enum Key {
     /// The length and the start of any other literal's text.
     Literal(u64, Vec<u8>),
     Call(usize, Vec<usize>),
+    /// As in EusLisp, `a * a` is never merged with `a ** 2`.
+    Operation(usize, Vec<usize>),
     BoundPower(usize, usize),
 }
 
@@ -150,7 +152,8 @@ impl Lowering<'_> {
             arguments.push(reader.nested(span, |reader| self.term(reader, operand, inner))?);
         }
         let stays_apart = context == Context::Frozen || side_effect.is_some() && !self.options.merge_side_effects;
-        let term = self.call(reader, operator, arguments, span, stays_apart);
+        let kind = if is_hoistable { Key::Call } else { Key::Operation };
+        let term = self.call(reader, kind, operator, arguments, span, stays_apart);
         if is_hoistable {
             let was_hoisted = self.classes[self.terms[term].class].is_hoisted();
             self.count(term, context);
@@ -188,7 +191,7 @@ impl Lowering<'_> {
         if is_hoistable && count > 1 {
             self.count(base, context);
         }
-        let power = self.call(reader, times, vec![base; count], span, context == Context::Frozen);
+        let power = self.call(reader, Key::Call, times, vec![base; count], span, context == Context::Frozen);
         self.count(power, context);
         power
     }
@@ -196,13 +199,14 @@ impl Lowering<'_> {
     fn call(
         &mut self,
         reader: &Reader<'_>,
+        kind: fn(usize, Vec<usize>) -> Key,
         operator: Datum,
         arguments: Vec<TermId>,
         span: Span,
         stays_apart: bool,
     ) -> TermId {
         let parts = arguments.iter().map(|&argument| self.terms[argument].class).collect();
-        let key = Key::Call(self.class_of_leaf(reader, operator), parts);
+        let key = kind(self.class_of_leaf(reader, operator), parts);
         let class = self.class(key, stays_apart);
         self.add(Shape::Call(operator, arguments), span, class)
     }

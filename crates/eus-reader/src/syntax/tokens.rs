@@ -1,6 +1,6 @@
 //! What a token means in EusLisp.
 
-use cl_reader::{Datum, Error, Package, Reader, Result, SyntaxError, Token, excerpt};
+use cl_reader::{Datum, Error, Package, Reader, Result, Span, SyntaxError, Token, excerpt};
 use nom::branch::alt;
 use nom::character::complete::{char, digit0, digit1, one_of};
 use nom::combinator::{all_consuming, opt, recognize};
@@ -61,10 +61,17 @@ fn number(reader: &mut Reader<'_>, token: &Token) -> Result<Option<Datum>> {
 pub(super) fn parse(reader: &mut Reader<'_>, token: &Token) -> Result<Datum> {
     let is_plain = !token.is_escaped();
     if is_plain && token.text() == b"." {
-        let complaint = "this dot is not in a list, so it is read as a symbol";
+        let start = token.span().start();
+        if reader.source().slice(Span::new(start.saturating_sub(1), start)) == Some(b"'") {
+            return reader.intern(Package::Current, b".", token.span());
+        }
+        let complaint = "this dot makes no dotted pair, so it is read as a symbol";
         reader.warn(Error::new(SyntaxError::MisplacedDot(complaint), token.span()))?;
     } else if is_plain && let Some(number) = number(reader, token)? {
         return Ok(number);
+    } else if let Some([b'.', b'#' | b':' | b'|' | b'\\', ..]) = reader.source().slice(token.span()) {
+        let complaint = "without a space after it, this dot is part of a symbol";
+        reader.warn(Error::new(SyntaxError::MisplacedDot(complaint), token.span()))?;
     }
     let (qualifier, colons, name) = token.split_at_colons();
     let misplaced = || Err(Error::new(SyntaxError::PackageMarker(excerpt(token.text())), token.span()));

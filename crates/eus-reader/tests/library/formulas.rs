@@ -96,6 +96,7 @@ fn hoisting() {
             "if(x > 0 log(x) + log(x) 0)",
             "f(x) + if(p f(x) 0)",
             "f(1) + f(1.0)",
+            "a ** 2 + a * a + a ** 2",
             "random(1.0) - random(1.0)",
         ],
     );
