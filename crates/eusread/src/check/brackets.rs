@@ -24,7 +24,7 @@ pub(super) fn relocate(findings: Vec<Finding>, text: &[u8], marks: Vec<Mark>) ->
         let mut found = Vec::new();
         match finding.code {
             "unmatched-close" if repairs.next().is_some() => found.extend(file.remove_extra(&finding)),
-            "unclosed-list" => found.extend((0..MOST_REPAIRS).map_while(|_| file.insert_missing(&finding))),
+            "unclosed-list" => found = file.insert_all_missing(&finding),
             _ => {}
         }
         relocated.extend(if found.is_empty() { vec![finding] } else { found });
@@ -35,6 +35,13 @@ pub(super) fn relocate(findings: Vec<Finding>, text: &[u8], marks: Vec<Mark>) ->
 struct File<'t> {
     text: &'t [u8],
     events: Vec<Event>,
+}
+
+/// A closer that was put in at `offset`, for `opener`.
+struct Repair {
+    offset: usize,
+    opener: Event,
+    never_closed: Event,
 }
 
 /// Votes for stretches of events, summed in one pass.
@@ -108,8 +115,32 @@ impl File<'_> {
         len.map_or(self.text.len(), |len| start + len)
     }
 
-    /// Closes the innermost list that is never closed, and says where.
-    fn insert_missing(&mut self, original: &Finding) -> Option<Finding> {
+    /// One finding for each place where closers are missing.
+    fn insert_all_missing(&mut self, original: &Finding) -> Vec<Finding> {
+        let repairs: Vec<_> = (0..MOST_REPAIRS).map_while(|_| self.insert_missing()).collect();
+        let describe = |repairs: &[Repair]| {
+            let outermost = &repairs[repairs.len() - 1];
+            let closers: String = repairs.iter().map(|repair| char::from(self.closer_of(repair.opener))).collect();
+            let mut related = vec![("the list opens here", self.place(outermost.opener.offset, 1))];
+            let (line, column) = (related[0].1.line, related[0].1.column);
+            if outermost.never_closed.offset != outermost.opener.offset {
+                related.push(("so this one is never closed", self.place(outermost.never_closed.offset, 1)));
+            }
+            Finding {
+                message: format!(
+                    "`{closers}` is probably missing here, to close the list at line {line}, column {column}"
+                ),
+                help: None,
+                place: self.place(outermost.offset, 0),
+                related,
+                ..original.clone()
+            }
+        };
+        repairs.chunk_by(|a, b| a.offset == b.offset).map(describe).collect()
+    }
+
+    /// Closes the innermost list that is never closed.
+    fn insert_missing(&mut self) -> Option<Repair> {
         let mut votes = Votes(vec![0; self.events.len() + 1]);
         let unclosed = self.replay(self.events.len(), |index, open, _| {
             if let [.., outer, inner @ List { opener: Some((first, _)), .. }] = open {
@@ -122,24 +153,8 @@ impl File<'_> {
             |index: usize| self.events.get(index + 1).is_none_or(|next| next.line > self.events[index].line);
         let (_, last) = votes.winner(|index| index >= first && ends_line(index))?;
         let (_, opener) = self.replay(last + 1, |_, _, _| {}).last()?.opener?;
-
-        let mut related = vec![("the list opens here", self.place(opener.offset, 1))];
-        let (line, column) = (related[0].1.line, related[0].1.column);
-        let closer = char::from(self.closer_of(opener));
-        if never_closed.offset != opener.offset {
-            related.push(("so this one is never closed", self.place(never_closed.offset, 1)));
-        }
-        let finding = Finding {
-            message: format!(
-                "a `{closer}` is probably missing here, to close the list at line {line}, column {column}"
-            ),
-            help: None,
-            place: self.place(self.end_of(last), 0),
-            related,
-            ..original.clone()
-        };
-        self.events.insert(last + 1, Event { kind: Kind::Close, offset: usize::MAX, ..self.events[last] });
-        Some(finding)
+        self.events.insert(last + 1, self.events[last].closer_after());
+        Some(Repair { offset: self.end_of(last), opener, never_closed })
     }
 
     /// Takes out the closer that most likely made the one in `original` close nothing.

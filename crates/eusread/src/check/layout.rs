@@ -20,6 +20,15 @@ pub(super) struct Event {
     pub(super) offset: usize,
     pub(super) line: u32,
     pub(super) column: u32,
+    /// The column of the first event of its line.
+    indent: u32,
+}
+
+impl Event {
+    /// A closer that a repair puts in. It has no text.
+    pub(super) fn closer_after(self) -> Event {
+        Event { kind: Kind::Close, offset: usize::MAX, ..self }
+    }
 }
 
 fn advance(column: u32, text: &[u8]) -> u32 {
@@ -30,7 +39,7 @@ fn advance(column: u32, text: &[u8]) -> u32 {
 
 /// The marks with their places on the screen, less the comments.
 pub(super) fn events(text: &[u8], marks: Vec<Mark>) -> Vec<Event> {
-    let (mut offset_before, mut line_start, mut line, mut column) = (0, 0, 0, 0);
+    let (mut offset_before, mut line_start, mut line, mut column, mut indent) = (0, 0, 0, 0, 0);
     let place = |mark| {
         let (kind, offset) = match mark {
             Mark::Item(offset) => (Kind::Item { starts_line: false }, offset as usize),
@@ -45,15 +54,17 @@ pub(super) fn events(text: &[u8], marks: Vec<Mark>) -> Vec<Event> {
             (line_start, column, gap) = (offset_before + newline + 1, 0, &gap[newline + 1..]);
         }
         column = if offset - line_start > WIDEST { WIDEST as u32 } else { advance(column, gap) };
+        indent = if is_new_line { column } else { indent };
         offset_before = offset;
         let kind = match (kind, &text[offset..]) {
             (Kind::Item { .. }, [b'#', b'|' | b'!', ..]) => return None,
-            // Conditionals are often put at the margin, whatever their depth.
+            // Conditionals and documentation are often put at the margin, whatever their depth.
+            (Kind::Item { .. }, [b'"', ..]) if column == 0 => kind,
             (Kind::Item { .. }, [b'#', b'+' | b'-', ..]) => kind,
             (Kind::Item { .. }, _) => Kind::Item { starts_line: is_new_line && gap.trim_ascii().is_empty() },
             _ => kind,
         };
-        Some(Event { kind, offset, line, column })
+        Some(Event { kind, offset, line, column, indent })
     };
     marks.into_iter().filter_map(place).collect()
 }
@@ -99,11 +110,12 @@ impl List {
     }
 
     /// How unlikely it is that a line of this list starts with `item`: 0 is just what editors do.
+    /// The weights were fitted to brackets deleted from Debian's files.
     pub(super) fn misfit(&self, item: Event, text: &[u8]) -> i64 {
         let column = item.column;
         let is_method = text[item.offset..].starts_with(b"(:");
         let Some((_, opener)) = self.opener else {
-            return if column > 0 || is_method { 8 } else { 0 };
+            return if column > 0 || is_method { 7 } else { 0 };
         };
         let follows_margin = self.margin == Some(column);
         if column == 0
@@ -113,17 +125,31 @@ impl List {
         {
             return 0;
         }
-        match column.checked_sub(opener.column) {
-            _ if self.items == 0 => 1,
+        let is_left_of_opener = column <= opener.column;
+        match () {
+            _ if self.items == 0 => 8,
             _ if column == 0 => 14,
-            None | Some(0) if follows_margin => 4,
-            Some(0) => 10,
-            None => 8,
             _ if follows_margin => 0,
-            _ if self.margin.is_some() => 3,
-            _ if column == self.first_column || column == self.second_column || column == self.latest_column => 0,
-            Some(1 | 2 | 4) => 1,
-            Some(_) => 2,
+            _ if column <= opener.indent => 9,
+            _ if self.margin.is_some() => {
+                if is_left_of_opener {
+                    15
+                } else {
+                    6
+                }
+            }
+            // Generated files hang the items of `(list` at the end of a line.
+            _ if is_left_of_opener && self.items == 1 => {
+                if column == opener.indent + 2 {
+                    1
+                } else {
+                    5
+                }
+            }
+            _ if is_left_of_opener => 11,
+            _ if [self.first_column, self.second_column, self.latest_column].contains(&column) => 0,
+            _ if column <= opener.column + 4 => 1,
+            _ => 2,
         }
     }
 }
