@@ -97,7 +97,8 @@ impl Macro {
     /// Runs the function as if `character`, with the number `argument`, had just been read.
     pub fn call(&self, reader: &mut Reader<'_>, character: char, argument: Option<u64>) -> Result<Option<Datum>> {
         let end = reader.position();
-        let span = Span::new(end.saturating_sub(character.len_utf8() as u64), end);
+        let span = reader.scope.trigger.filter(|outer| outer.end() == end);
+        let span = span.unwrap_or(Span::new(end.saturating_sub(character.len_utf8() as u64), end));
         reader.call_macro(self, Trigger { character, argument, span })
     }
 }

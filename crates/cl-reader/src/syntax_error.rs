@@ -55,9 +55,9 @@ pub enum SyntaxError {
     IgnoredArgument(String),
     #[error("`{syntax}` expects {expected}")]
     Malformed { syntax: &'static str, expected: &'static str },
-    #[error("{given} elements do not fill a length of {length}")]
+    #[error("the stated length is {length}, but the number of elements is {given}")]
     VectorLength { length: u64, given: usize },
-    #[error("this row has {found} elements, but the first has {expected}")]
+    #[error("this row has length {found}, but the first has length {expected}")]
     RaggedArray { expected: usize, found: usize },
     #[error("circular structure cannot be used here")]
     Circular,

@@ -25,7 +25,7 @@ pub enum EusError {
     DroppedTail,
     #[error("this `...` stands for elements that EusLisp's printer left out")]
     TruncatedVector,
-    #[error("this row has {found} elements and the first has {expected}, so it is padded")]
+    #[error("this row has length {found} and the first has length {expected}, so it is padded")]
     ShortRow { expected: usize, found: usize },
     #[error("the nesting gives this array rank {found}, not {written}")]
     Rank { written: u64, found: usize },

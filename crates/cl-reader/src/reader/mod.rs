@@ -68,7 +68,7 @@ pub(crate) struct Scope {
     pub(crate) labels: BTreeMap<u64, Datum>,
     backquotes: usize,
     /// The text that called the innermost macro function.
-    trigger: Option<Span>,
+    pub(crate) trigger: Option<Span>,
     active: bool,
     preserves_whitespace: bool,
 }

@@ -142,13 +142,15 @@ impl File<'_> {
     /// Closes the innermost list that is never closed.
     fn insert_missing(&mut self) -> Option<Repair> {
         let mut votes = Votes(vec![0; self.events.len() + 1]);
-        let unclosed = self.replay(self.events.len(), |index, open, _| {
-            if let [.., outer, inner @ List { opener: Some((first, _)), .. }] = open {
+        let (first, never_closed) = self.replay(self.events.len(), |_, _, _| {}).last()?.opener?;
+        self.replay(self.events.len(), |index, open, _| {
+            if let [.., outer, inner @ List { opener: Some((opened, _)), .. }] = open {
                 let item = self.events[index];
-                votes.add(*first..index, inner.misfit(item, self.text) - outer.misfit(item, self.text));
+                // Further repairs may take a line from here all the way to the top level.
+                let outer = if *opened == first && item.column == 0 { &open[0] } else { outer };
+                votes.add(*opened..index, inner.misfit(item, self.text) - outer.misfit(item, self.text));
             }
         });
-        let (first, never_closed) = unclosed.last()?.opener?;
         let ends_line =
             |index: usize| self.events.get(index + 1).is_none_or(|next| next.line > self.events[index].line);
         let (_, last) = votes.winner(|index| index >= first && ends_line(index))?;
