@@ -19,6 +19,9 @@ pub(super) fn vector(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
     }
     let missing = filling(reader, trigger, items.len())?;
     if let Some(last) = items.pop_if(|_| missing > 0) {
+        // Each copy of a symbol is printed in full.
+        let weight = reader.value(last).as_symbol().map_or(0, |symbol| symbol.name_bytes().len().min(64) / 8);
+        reader.charge(missing * weight, reader.span_from(trigger))?;
         let last = reader.arena.share(last);
         items.resize(items.len() + 1 + missing, last);
     }

@@ -5,7 +5,7 @@
 
 use eus_reader::{Mark, Source, Span};
 
-use super::layout::{self, Event, Kind, List};
+use super::layout::{self, Event, Kind, List, closer_of};
 use crate::report::{Finding, Place};
 
 /// Each repair is one pass over the file.
@@ -64,10 +64,6 @@ impl Votes {
 }
 
 impl File<'_> {
-    fn closer_of(&self, opener: Event) -> u8 {
-        if self.text[opener.offset] == b'[' { b']' } else { b')' }
-    }
-
     /// Replays the events before `end`. `on_line` sees each item that starts a line, with the open
     /// lists and the list that has just been closed. Returns the lists that stay open.
     fn replay(&self, end: usize, mut on_line: impl FnMut(usize, &[List], Option<List>)) -> Vec<List> {
@@ -85,7 +81,8 @@ impl File<'_> {
                 }
                 Kind::Close => {
                     // A closer that a repair has put in has no text.
-                    let fits = |(_, opener)| self.text.get(event.offset).is_none_or(|&it| it == self.closer_of(opener));
+                    let fits =
+                        |(_, opener)| self.text.get(event.offset).is_none_or(|&it| it == closer_of(opener, self.text));
                     closed = open.pop_if(|list| list.opener.is_some_and(fits)).or(closed);
                 }
             }
@@ -120,7 +117,8 @@ impl File<'_> {
         let repairs: Vec<_> = (0..MOST_REPAIRS).map_while(|_| self.insert_missing()).collect();
         let describe = |repairs: &[Repair]| {
             let outermost = &repairs[repairs.len() - 1];
-            let closers: String = repairs.iter().map(|repair| char::from(self.closer_of(repair.opener))).collect();
+            let closers: String =
+                repairs.iter().map(|repair| char::from(closer_of(repair.opener, self.text))).collect();
             let mut related = vec![("the list opens here", self.place(outermost.opener.offset, 1))];
             let (line, column) = (related[0].1.line, related[0].1.column);
             if outermost.never_closed.offset != outermost.opener.offset {

@@ -66,7 +66,29 @@ pub(super) fn events(text: &[u8], marks: Vec<Mark>) -> Vec<Event> {
         };
         Some(Event { kind, offset, line, column, indent })
     };
-    marks.into_iter().filter_map(place).collect()
+    without_inner_lists(text, marks.into_iter().filter_map(place))
+}
+
+pub(super) fn closer_of(opener: Event, text: &[u8]) -> u8 {
+    if text[opener.offset] == b'[' { b']' } else { b')' }
+}
+
+/// Drops the insides of lists that begin and end in the middle of one line: layout says nothing
+/// about them, and they are most of a large file.
+fn without_inner_lists(text: &[u8], events: impl Iterator<Item = Event>) -> Vec<Event> {
+    let (mut kept, mut open, mut just_closed) = (Vec::<Event>::new(), Vec::new(), None::<usize>);
+    for event in events {
+        if let Some(opener) = just_closed.take().filter(|&opener| kept[opener].line == event.line) {
+            kept.truncate(opener);
+        }
+        match event.kind {
+            Kind::Open => open.push(kept.len()),
+            Kind::Close => just_closed = open.pop_if(|opener| text[event.offset] == closer_of(kept[*opener], text)),
+            Kind::Item { .. } => {}
+        }
+        kept.push(event);
+    }
+    kept
 }
 
 /// A list that is open, or the top level, and where its items so far stand.

@@ -51,7 +51,8 @@ pub(crate) fn check(input: impl Read, syntax: &SyntaxArgs, allowed: &[String]) -
     let omitted = reader.omitted_diagnostics();
     drop(reader);
 
-    if was_read_to_end && findings.iter().any(brackets::is_unbalanced) {
+    // In a file with more findings than are shown, layout is no guide.
+    if was_read_to_end && omitted == 0 && findings.iter().any(brackets::is_unbalanced) {
         let mut reader = new_reader();
         reader.set_limit(Limit::Diagnostics, 0);
         reader.set_tracing(true);

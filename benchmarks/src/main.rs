@@ -1,0 +1,38 @@
+//! Times eusread beside its peers, and prints the tables of `docs/performance.md`.
+
+mod library;
+mod processes;
+mod scaling;
+mod timing;
+mod workloads;
+
+use std::path::Path;
+use std::process::Command;
+
+type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+const SECTIONS: [&str; 4] = ["processes", "library", "scaling", "runtime"];
+
+fn main() -> Result<()> {
+    let chosen: Vec<String> = std::env::args().skip(1).collect();
+    if let Some(unknown) = chosen.iter().find(|name| !SECTIONS.contains(&name.as_str())) {
+        return Err(format!("`{unknown}` is none of {SECTIONS:?}").into());
+    }
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let build = ["build", "--release", "--package", "eusread", "--target-dir", "target"];
+    if !Command::new(env!("CARGO")).args(build).current_dir(&root).status()?.success() {
+        return Err("eusread does not build".into());
+    }
+    let eusread = root.join("target/release/eusread");
+    let workloads = workloads::all()?;
+    for section in SECTIONS.into_iter().filter(|name| chosen.is_empty() || chosen.iter().any(|it| it == name)) {
+        match section {
+            "processes" => processes::read(&eusread, &workloads)?,
+            "library" => library::read(&workloads),
+            "scaling" => scaling::measure(&eusread, &workloads)?,
+            _ => processes::run(&eusread, &root.join("benchmarks/scripts"))?,
+        }
+        println!();
+    }
+    Ok(())
+}

@@ -1,0 +1,76 @@
+//! Whole processes: `eusread` beside `eus` and `sbcl`.
+
+use std::collections::BTreeSet;
+use std::ffi::OsStr;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use crate::Result;
+use crate::timing::{Job, best_times, cells, print_header};
+use crate::workloads::Workload;
+
+const EUS_STOPS_AT_ERRORS: &str = "(lisp::install-error-handler #'(lambda (&rest report) (unix::_exit 3)))";
+
+/// `#f` and `#2f` as SBCL's users would define them; other EusLisp syntax stays undefined.
+const SBCL_ARRAYS: &str = r"(setf *read-default-float-format* 'double-float)
+(set-dispatch-macro-character #\# #\f
+  (lambda (in char rank) (declare (ignore char))
+    (let ((items (read in t nil t)))
+      (if rank items (map '(simple-array double-float (*)) (lambda (x) (float x 1d0)) items)))))";
+
+pub(crate) fn job<'a>(program: impl AsRef<OsStr>, arguments: &[&OsStr]) -> Job<'a> {
+    let mut command = Command::new(program);
+    command.args(arguments).stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null());
+    Box::new(move || command.status().is_ok_and(|status| status.success()))
+}
+
+fn eus<'a>(driver: &Path) -> Job<'a> {
+    job("timeout", &["120".as_ref(), "eus".as_ref(), driver.as_ref()])
+}
+
+/// Forms that make the packages of a text, and export the names that it takes from them.
+fn package_setup(text: &str) -> String {
+    let tokens = text.split(|it: char| it.is_whitespace() || "()'`,@[]%\";#".contains(it));
+    let is_word =
+        |word: &str| !word.is_empty() && word.bytes().all(|it| it.is_ascii_graphic() && !b"\\|:".contains(&it));
+    let names = tokens.filter_map(|token| token.split_once(':')).filter(|(package, _)| is_word(package));
+    let setup = |(package, name): (&str, &str)| {
+        let home = format!("(or (find-package {0:?}) (make-package {0:?}))", package.to_uppercase());
+        let export = format!("(export (list (intern {:?} home)) home)", name.to_uppercase());
+        format!("(let ((home {home})) {})\n", if is_word(name) { &export } else { "home" })
+    };
+    names.map(setup).collect::<BTreeSet<_>>().into_iter().collect()
+}
+
+pub(crate) fn read(eusread: &Path, workloads: &[Workload]) -> Result<()> {
+    let folder = tempfile::tempdir()?;
+    let [input, eus_driver, sbcl_driver] = ["input.l", "eus.l", "sbcl.lisp"].map(|name| folder.path().join(name));
+    print_header(&["Workload", "Size", "`eusread read --count`", "`eus`", "`sbcl`"]);
+    for Workload { name, text, .. } in workloads {
+        let packages = package_setup(text);
+        let read_all = format!("(with-open-file (in {input:?}) (loop (if (eq (read in nil in) in) (return))))");
+        std::fs::write(&input, text)?;
+        std::fs::write(&eus_driver, format!("{EUS_STOPS_AT_ERRORS}\n{packages}{read_all}\n(exit 0)"))?;
+        std::fs::write(&sbcl_driver, format!("{SBCL_ARRAYS}\n(without-package-locks {packages} {read_all})"))?;
+        let times = best_times([
+            job(eusread, &["read".as_ref(), "--count".as_ref(), input.as_ref()]),
+            eus(&eus_driver),
+            job("sbcl", &["--script".as_ref(), sbcl_driver.as_ref()]),
+        ]);
+        println!("| {name} | {:.1} MB | {} |", text.len() as f64 / 1e6, cells(&times));
+    }
+    Ok(())
+}
+
+pub(crate) fn run(eusread: &Path, scripts: &Path) -> Result<()> {
+    let folder = tempfile::tempdir()?;
+    let [empty, driver] = ["empty.l", "eus.l"].map(|name| folder.path().join(name));
+    std::fs::write(&empty, "")?;
+    print_header(&["Script", "`eusread run`", "`eus`"]);
+    for script in ["calls.l", "infix.l", "matrix.l"].map(|name| scripts.join(name)).into_iter().chain([empty]) {
+        std::fs::write(&driver, format!("{EUS_STOPS_AT_ERRORS}\n(load {script:?})\n(exit 0)"))?;
+        let times = best_times([job(eusread, &["run".as_ref(), script.as_ref()]), eus(&driver)]);
+        println!("| {} | {} |", script.file_stem().unwrap_or_default().display(), cells(&times));
+    }
+    Ok(())
+}
