@@ -36,6 +36,9 @@ impl Output<'_> {
 
     pub(super) fn name(&mut self, name: &[u8], allows_colons: bool) {
         let table = self.table;
+        if self.case == PrintCase::Downcase && table.fast().is_upcased_word(name) && !is_number_like(name) {
+            return self.text.extend(name.iter().map(u8::to_ascii_lowercase));
+        }
         let letters = || Unit::split(name).filter_map(|unit| table.foldable(unit));
         let case = table.case().settle(letters());
         // A dialect with its own token rules splits `a::b::c` at the last colons, and `#:a:b` nowhere.

@@ -94,7 +94,14 @@ impl Reader<'_> {
     pub(super) fn item(&mut self, unit: Unit) -> Result<Option<Datum>> {
         let span = self.span_of_next(unit);
         let function = match self.readtable.unit_syntax(unit) {
-            Syntax::TerminatingMacro(function) | Syntax::NonTerminatingMacro(function) => Some(function.clone()),
+            Syntax::TerminatingMacro(function) | Syntax::NonTerminatingMacro(function) => {
+                if let Some((function, trigger)) = self.buffered_dispatch(function, span) {
+                    self.mark(Mark::Item(span.start()));
+                    self.input.seek(trigger.span.end());
+                    return self.call_macro(&function, trigger);
+                }
+                Some(function.clone())
+            }
             _ => self.readtable.token_reader.clone(),
         };
         match function {
@@ -109,9 +116,27 @@ impl Reader<'_> {
         self.call_macro(&function, Trigger { character, argument: None, span })
     }
 
+    /// What a dispatching character at `span` calls, if an ASCII sub-character follows at once.
+    /// This spares cloning its table, whose reference count is atomic.
+    #[inline]
+    fn buffered_dispatch(&self, function: &Macro, span: Span) -> Option<(Macro, Trigger)> {
+        let Function::Dispatch(table) = &function.0 else { return None };
+        let character = char::from(*self.input.rest().get(span.len() as usize).filter(|byte| byte.is_ascii())?);
+        let trigger = Trigger { character, argument: None, span: Span::new(span.start(), span.end() + 1) };
+        Some((table.get(&character.to_ascii_uppercase())?.clone(), trigger))
+    }
+
     pub(crate) fn call_macro(&mut self, function: &Macro, trigger: Trigger) -> Result<Option<Datum>> {
-        let datum = self.recursively(|reader| reader.nested(trigger.span, |reader| reader.run(function, trigger)))?;
-        Ok(datum.map(|datum| if datum.has_span() { datum } else { datum.at(self.span_from(trigger)) }))
+        let mut outcome =
+            self.recursively(|reader| reader.nested(trigger.span, |reader| reader.run(function, trigger)));
+        // Changed in place, since unwrapping and wrapping it again shows in profiles.
+        if let Ok(Some(datum)) = &mut outcome
+            && !datum.has_span()
+        {
+            let span = self.span_from(trigger);
+            (datum.start, datum.end) = (span.start() as u32, span.end() as u32);
+        }
+        outcome
     }
 
     fn run(&mut self, function: &Macro, trigger: Trigger) -> Result<Option<Datum>> {

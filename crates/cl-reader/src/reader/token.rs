@@ -141,6 +141,11 @@ impl Reader<'_> {
         let (mut invalid, mut look_alike) = (None, None);
         let (mut single_escape, mut multiple_escape) = (None, None);
         loop {
+            if first.is_none() && single_escape.is_none() && multiple_escape.is_none() && self.may_go_fast() {
+                let len = self.readtable.fast().fold_run(self.input.rest(), &mut token.text);
+                token.ends_with_marker &= len == 0;
+                self.input.index += len;
+            }
             let (unit, len) = match first.take() {
                 Some(first) => (Unit::Char(first), 0),
                 None => match self.input.peek_unit()? {

@@ -10,6 +10,8 @@ use proptest::test_runner::{Config, RngSeed};
 fn atom() -> impl Strategy<Value = String> {
     prop_oneof![
         "[a-cA-C*+:.é-]{1,4}",
+        "[azAZ09*_@{/-]{10,40}|nil|NIL|:nil|anil",
+        r"-?[0-9]{1,5}(\.[0-9]{1,5})?|-0|-0\.0",
         "[+-]?[0-9]{1,20}",
         r"[+-]?[0-9]{0,10}\.[0-9]{0,18}([eEd][+-]?[0-9]{1,2})?",
         "[0-9.e/+-]{1,5}",
@@ -89,6 +91,8 @@ proptest! {
         base in select(&[10, 10, 10, 8, 16][..]),
         format in select(&[FloatFormat::Single, FloatFormat::Double][..]),
     ) {
+        // The widest shortcuts need this much text ahead.
+        let text = text + &" ".repeat(16);
         let [fast, general] = [false, true].map(|tracing| {
             let mut reader = Reader::new(&text).with_readtable(table.clone());
             reader.set_base(base).unwrap();

@@ -132,8 +132,19 @@ impl<R: Read> Decoder<R> {
         })
     }
 
-    fn refill(&mut self) -> io::Result<()> {
-        let has_more = self.fetch()?;
+    /// Reads straight into `buffer`. Text that needs a closer look is moved on to `ready` instead.
+    fn read_directly(&mut self, buffer: &mut [u8]) -> io::Result<Option<usize>> {
+        let count = self.stream.read(buffer)?;
+        let text = &buffer[..count];
+        self.has_ended = count == 0;
+        if matches!(self.state, State::Unchanged) || text.is_ascii() && memchr::memchr(0x1b, text).is_none() {
+            return Ok(Some(count));
+        }
+        self.raw.extend_from_slice(text);
+        self.decode(count == buffer.len()).map(|()| None)
+    }
+
+    fn decode(&mut self, has_more: bool) -> io::Result<()> {
         let safe = self.examine(has_more)?;
         self.ready.clear();
         self.served = 0;
@@ -156,8 +167,16 @@ impl<R: Read> Read for Decoder<R> {
         if self.line_ends.is_none() {
             return self.stream.read(buffer);
         }
-        while self.served == self.ready.len() && !self.has_ended {
-            self.refill()?;
+        while self.served == self.ready.len() && !self.has_ended && !buffer.is_empty() {
+            let is_plain = matches!(self.state, State::Watching(_) | State::Unchanged)
+                && self.raw.is_empty()
+                && self.line_ends.as_ref().is_some_and(LineEnds::are_lf);
+            if !is_plain {
+                let has_more = self.fetch()?;
+                self.decode(has_more)?;
+            } else if let Some(count) = self.read_directly(buffer)? {
+                return Ok(count);
+            }
         }
         let count = (&self.ready[self.served..]).read(buffer)?;
         self.served += count;

@@ -19,8 +19,13 @@ pub(super) struct LineEnds {
 }
 
 impl LineEnds {
+    /// Whether nothing needs mending from here on.
+    pub(super) fn are_lf(&self) -> bool {
+        self.kind == Kind::Lf
+    }
+
     pub(super) fn mend(&mut self, text: &mut Vec<u8>, is_last: bool) {
-        if self.kind == Kind::Lf {
+        if self.are_lf() {
             return;
         }
         if self.holds_cr {

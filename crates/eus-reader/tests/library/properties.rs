@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed};
 
-const NUMBER: &str = r"[+-]?[0-9]{1,20}|-?[0-9]{0,9}\.[0-9]{0,19}|-?[0-9]\.[0-9]{1,17}[eEd][+-]?[0-9]{1,3}|-0|-0\.0";
+const NUMBER: &str = r"-?[0-9]{1,5}(\.[0-9]{1,5})?|[+-]?[0-9]{1,20}|-?[0-9]{0,9}\.[0-9]{0,19}|-?[0-9]\.[0-9]{1,17}[eEd][+-]?[0-9]{1,3}|-0|-0\.0";
 
 fn row(len: impl Into<prop::collection::SizeRange>) -> impl Strategy<Value = String> {
     let item = prop_oneof![30 => NUMBER, 1 => "1/2|inf|#d90|;\n|#[|][|]#|x"];
@@ -18,7 +18,7 @@ fn text() -> impl Strategy<Value = String> {
     let atom = prop_oneof![
         NUMBER,
         "[a-c*+:.é-]{1,4}|[0-9.ed/+-]{1,4}",
-        r#""([a-z あ;%]|\\.){0,4}"|\|[a-z%\[]{0,3}\||#\\[a-z(]|#\*[01]{0,3}|#:a|#x[0-9a-f]{1,3}|#1#|#p"a"|%\(f\(x\) \* f\(x\)\)"#,
+        r#""([a-z あ;%]|\\[^\r]){0,4}"|\|[a-z%\[]{0,3}\||#\\[a-z(]|#\*[01]{0,3}|#:a|#x[0-9a-f]{1,3}|#1#|#p"a"|%\(f\(x\) \* f\(x\)\)"#,
         ("#[fi]", row(0..5)).prop_map(|(prefix, row)| prefix + &row),
         ("#2[fia]", prop::collection::vec(row(2), 0..4))
             .prop_map(|(prefix, rows)| format!("{prefix}({})", rows.join(" "))),

@@ -1,6 +1,7 @@
 //! Lists of plain numbers, straight into a buffer of floats.
 
-use super::{Class, decimal};
+use super::Class;
+use super::decimal::{self, Short};
 use crate::data::Data;
 use crate::{FloatFormat, Limit, Reader, Result};
 
@@ -83,19 +84,22 @@ impl Reader<'_> {
             let mut index = self.input.index;
             while let Some(&byte) = text.get(index) {
                 match table.class(byte) {
-                    Class::Blank => index += 1,
+                    Class::Blank => index = table.after_blank(text, index),
                     Class::Close => {
                         self.input.index = index + 1;
                         return Ok(true);
                     }
                     Class::Number => {
-                        let (value, end) = match decimal::number(text, index, FloatFormat::Double) {
-                            Some((Data::Double(value), end)) if table.ends_token(text, end) => (value, end),
-                            Some((Data::Integer(value), end)) if table.ends_token(text, end) => (value as f64, end),
-                            _ => break,
+                        let (value, end) = match Short::parse(text, index) {
+                            Some(short) if table.ends_token(text, short.end) => (short.float(), short.end),
+                            _ => match decimal::number(text, index, FloatFormat::Double) {
+                                Some((Data::Double(value), end)) if table.ends_token(text, end) => (value, end),
+                                Some((Data::Integer(value), end)) if table.ends_token(text, end) => (value as f64, end),
+                                _ => break,
+                            },
                         };
                         floats.push(value);
-                        index = end;
+                        index = table.after_item(text, end);
                     }
                     _ => return Ok(false),
                 }

@@ -4,15 +4,17 @@
 
 mod decimal;
 mod floats;
+mod lanes;
+mod plain;
 mod table;
 
+use plain::Bounds;
 use table::Class;
 pub(crate) use table::FastTable;
 
 use super::building::resolve;
-use super::lists::Frame;
-use crate::data::{Data, Home, Run};
-use crate::{Arena, Datum, Host, Limit, Reader, Span};
+use crate::data::{Data, Home};
+use crate::{Arena, Datum, FloatFormat, Host, Limit, Reader, Span};
 
 struct Scanner<'r, 'a> {
     text: &'r [u8],
@@ -40,30 +42,31 @@ impl Scanner<'_, '_> {
         Datum { data, start: (self.base + start as u64) as u32, end: (self.base + end as u64) as u32 }
     }
 
-    #[inline(always)]
-    fn number_or_sign(&mut self, start: usize) -> Option<(Data, usize)> {
-        match decimal::number(self.text, start, self.arena.float_format) {
-            Some((number, end)) => self.table.ends_token(self.text, end).then_some((number, end)),
-            None if self.text[start] < b'0' && !matches!(self.text.get(start + 1)?, b'0'..=b'9' | b'.') => {
-                self.symbol(Home::Current, start, start)
-            }
-            None => None,
+    /// Any atom that the fast path knows.
+    #[inline]
+    fn atom(&mut self, start: usize) -> Option<(Data, usize)> {
+        match self.table.class(*self.text.get(start)?) {
+            Class::Number => match decimal::number(self.text, start, self.arena.float_format) {
+                Some((number, end)) => self.table.ends_token(self.text, end).then_some((number, end)),
+                None if self.text[start] < b'0' && !matches!(self.text.get(start + 1)?, b'0'..=b'9' | b'.') => {
+                    self.symbol(Home::Current, start, start)
+                }
+                None => None,
+            },
+            Class::Symbol => self.symbol(Home::Current, start, start),
+            Class::Keyword => self.symbol(Home::Keyword, start, start + 1),
+            Class::String => self.string(start + 1),
+            _ => None,
         }
     }
 
-    #[inline(always)]
     fn symbol(&mut self, home: Home, start: usize, name_start: usize) -> Option<(Data, usize)> {
-        let rest = &self.text[name_start..];
-        let len = rest.iter().position(|&byte| self.table.folded(byte) == 0)?;
-        if len == 0 || !self.table.ends_token(rest, len) {
-            return None;
-        }
-        let (first, end) = (self.arena.text.len(), name_start + len);
-        self.arena.text.extend(rest[..len].iter().map(|&byte| self.table.folded(byte)));
-        if home == Home::Current && self.arena.text[first..] == *b"NIL" {
+        let name = plain::name(self.text, name_start, self.table, &mut self.arena.text)?;
+        let end = name_start + name.len as usize;
+        if plain::is_nil(home, name, &self.arena.text) {
             return Some((Data::Nil, end));
         }
-        let symbol = Data::Symbol(home, Run::new(first, len), 0);
+        let symbol = Data::Symbol(home, name, 0);
         let Some(host) = self.host else { return Some((symbol, end)) };
         let span = Span::new(self.base + start as u64, self.base + end as u64);
         Some((resolve(host, self.arena, Datum::new(symbol), span).ok()?.data, end))
@@ -80,7 +83,7 @@ impl Scanner<'_, '_> {
 
 impl Reader<'_> {
     #[inline]
-    fn may_go_fast(&self) -> bool {
+    pub(super) fn may_go_fast(&self) -> bool {
         self.base == 10 && !self.suppress && self.diagnostics.trace.is_none()
     }
 
@@ -91,42 +94,24 @@ impl Reader<'_> {
         if !self.may_go_fast() || !u8::try_from(close).map_or(true, stops_at) {
             return;
         }
-        let most_frames = self.limit(Limit::Depth).saturating_sub(self.depth);
+        let bounds = Bounds {
+            base: self.input.base,
+            frames: floor..self.limit(Limit::Depth).saturating_sub(self.depth),
+            has_doubles: self.arena.float_format == FloatFormat::Double,
+            has_host: self.host.is_some(),
+        };
         let mut scanner = scanner!(self);
-        let (text, stack, frames) = (scanner.text, &mut self.stack, &mut self.frames);
-        let mut index = self.input.index;
-        while let Some(&byte) = text.get(index) {
-            let atom = match scanner.table.class(byte) {
-                Class::Blank => {
-                    index += 1;
-                    continue;
-                }
-                Class::Open if frames.len() < most_frames => {
-                    frames.push(Frame { first: stack.len(), start: scanner.base + index as u64 });
-                    index += 1;
-                    continue;
-                }
-                Class::Close if frames.len() > floor => {
-                    let Some(frame) = frames.pop() else { break };
-                    let list = scanner.arena.list(stack.drain(frame.first..));
-                    index += 1;
-                    stack.push(list.at(Span::new(frame.start, scanner.base + index as u64)));
-                    continue;
-                }
-                Class::Comment => {
-                    let Some(len) = memchr::memchr(b'\n', &text[index + 1..]) else { break };
-                    index += len + 2;
-                    continue;
-                }
-                Class::Number => scanner.number_or_sign(index),
-                Class::Symbol => scanner.symbol(Home::Current, index, index),
-                Class::Keyword => scanner.symbol(Home::Keyword, index, index + 1),
-                Class::String => scanner.string(index + 1),
-                Class::Open | Class::Close | Class::Other => None,
-            };
-            let Some((data, end)) = atom else { break };
-            stack.push(scanner.placed(data, index, end));
-            index = end;
+        let (text, table, mut index) = (scanner.text, scanner.table, self.input.index);
+        loop {
+            index = plain::items(text, index, table, &bounds, scanner.arena, &mut self.stack, &mut self.frames);
+            if text.get(index).is_some_and(|&byte| table.class(byte) == Class::Comment) {
+                let Some(len) = memchr::memchr(b'\n', &text[index + 1..]) else { break };
+                index += len + 2;
+            } else {
+                let Some((data, end)) = scanner.atom(index) else { break };
+                self.stack.push(scanner.placed(data, index, end));
+                index = end;
+            }
         }
         self.input.index = index;
     }
@@ -137,12 +122,7 @@ impl Reader<'_> {
             return None;
         }
         let (mut scanner, start) = (scanner!(self), self.input.index);
-        let (data, end) = match scanner.table.class(*scanner.text.get(start)?) {
-            Class::Number => scanner.number_or_sign(start)?,
-            Class::Symbol => scanner.symbol(Home::Current, start, start)?,
-            Class::Keyword => scanner.symbol(Home::Keyword, start, start + 1)?,
-            _ => return None,
-        };
+        let (data, end) = scanner.atom(start)?;
         let datum = scanner.placed(data, start, end);
         self.input.index = end;
         Some(datum)

@@ -1,5 +1,6 @@
 //! What a readtable allows the fast path to assume about each byte.
 
+use super::lanes;
 use crate::macro_function::Function;
 use crate::{Case, Macro, Readtable, Syntax};
 
@@ -24,6 +25,10 @@ pub(crate) struct FastTable {
     /// A byte as it goes into a symbol's name, or zero if it takes the general path.
     folded: [u8; 256],
     ends_token: [bool; 256],
+    /// Whether word bytes are constituents that fold to upper case.
+    pub(super) has_plain_words: bool,
+    /// Whether space, tab and newline are whitespace.
+    has_plain_blanks: bool,
 }
 
 impl FastTable {
@@ -32,7 +37,14 @@ impl FastTable {
         let plain_tokens = table.token_reader.is_none() && table.case() != Case::Invert;
         let plain_numbers = plain_tokens && "0123456789+-.eE".chars().all(is_constituent);
         let plain_strings = table.single_escapes().eq(['\\']);
-        let mut fast = FastTable { classes: [Class::Other; 256], folded: [0; 256], ends_token: [false; 256] };
+        let mut word_bytes = (0..128).filter(|&byte| lanes::is_word_byte(byte)).map(char::from);
+        let mut fast = FastTable {
+            classes: [Class::Other; 256],
+            folded: [0; 256],
+            ends_token: [false; 256],
+            has_plain_words: table.case() == Case::Upcase && word_bytes.all(is_constituent),
+            has_plain_blanks: " \t\n".chars().all(|blank| matches!(table.syntax(blank), Syntax::Whitespace)),
+        };
         for byte in 0..128u8 {
             let (index, syntax) = (usize::from(byte), table.syntax(byte.into()));
             fast.classes[index] = match (syntax, byte) {
@@ -50,7 +62,10 @@ impl FastTable {
                 _ => Class::Other,
             };
             fast.ends_token[index] = matches!(syntax, Syntax::Whitespace | Syntax::TerminatingMacro(_));
-            if matches!(syntax, Syntax::Constituent | Syntax::NonTerminatingMacro(_)) && byte != b':' {
+            if matches!(syntax, Syntax::Constituent | Syntax::NonTerminatingMacro(_))
+                && byte != b':'
+                && table.case() != Case::Invert
+            {
                 fast.folded[index] = table.case().fold(byte.into()) as u8;
             }
         }
@@ -67,10 +82,41 @@ impl FastTable {
         self.folded[usize::from(byte)]
     }
 
+    /// Appends the bytes at the start of `text` that need only folding. Returns their number.
+    #[inline]
+    pub(crate) fn fold_run(&self, text: &[u8], name: &mut Vec<u8>) -> usize {
+        let before = name.len();
+        name.extend(text.iter().map(|&byte| self.folded(byte)).take_while(|&folded| folded != 0));
+        name.len() - before
+    }
+
+    /// Whether `name` is made of word bytes, and reads as itself in either case.
+    #[inline]
+    pub(crate) fn is_upcased_word(&self, name: &[u8]) -> bool {
+        let is_plain = |&byte: &u8| lanes::is_word_byte(byte) && !byte.is_ascii_lowercase();
+        self.has_plain_words && !name.is_empty() && name.iter().all(is_plain)
+    }
+
     /// Whether a token surely ends at `index`. The end of a buffer proves nothing.
     #[inline]
     pub(super) fn ends_token(&self, text: &[u8], index: usize) -> bool {
         text.get(index).is_some_and(|&byte| self.ends_token[usize::from(byte)])
+    }
+
+    /// Where to go on after the blank at `index`: past it, and past any that are quickly skipped.
+    #[inline(always)]
+    pub(super) fn after_blank(&self, text: &[u8], index: usize) -> usize {
+        match text[index + 1..].first_chunk() {
+            Some(chunk) if self.has_plain_blanks => index + 1 + lanes::leading_blanks(chunk),
+            _ => index + 1,
+        }
+    }
+
+    /// Where to go on after an item that ends at `index`. Mostly a space follows, and skipping it
+    /// here takes no branch.
+    #[inline(always)]
+    pub(super) fn after_item(&self, text: &[u8], index: usize) -> usize {
+        index + usize::from((text.get(index) == Some(&b' ')) & self.has_plain_blanks)
     }
 
     /// The number of ASCII blanks at the start of `text`.

@@ -1,0 +1,35 @@
+//! Sixteen bytes at a time, so that the length of a name or an indentation costs no branch.
+
+use wide::u8x16;
+
+pub(super) const WIDTH: usize = 16;
+
+/// What most names are made of.
+pub(super) fn is_word_byte(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || byte == b'-' || byte == b'*'
+}
+
+#[inline(always)]
+fn between(bytes: u8x16, low: u8, high: u8) -> u8x16 {
+    let offset = bytes - u8x16::splat(low);
+    offset.min(u8x16::splat(high - low)).simd_eq(offset)
+}
+
+/// The bytes in upper case, and how many at their start are [word bytes](is_word_byte).
+#[inline(always)]
+pub(super) fn upcased_word(chunk: &[u8; WIDTH]) -> ([u8; WIDTH], usize) {
+    let bytes = u8x16::from(*chunk);
+    let upper = bytes ^ (between(bytes, b'a', b'z') & u8x16::splat(b'a' ^ b'A'));
+    let is_word = between(upper, b'A', b'Z')
+        | between(bytes, b'0', b'9')
+        | bytes.simd_eq(u8x16::splat(b'-'))
+        | bytes.simd_eq(u8x16::splat(b'*'));
+    (upper.to_array(), is_word.to_bitmask().trailing_ones() as usize)
+}
+
+/// How many bytes at the start are spaces, tabs or newlines.
+#[inline(always)]
+pub(super) fn leading_blanks(chunk: &[u8; WIDTH]) -> usize {
+    let bytes = u8x16::from(*chunk);
+    (bytes.simd_eq(u8x16::splat(b' ')) | between(bytes, b'\t', b'\n')).to_bitmask().trailing_ones() as usize
+}
