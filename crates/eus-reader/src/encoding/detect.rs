@@ -14,12 +14,16 @@ pub(super) struct Guess {
 struct Score {
     points: i64,
     is_flawless: bool,
+    /// Chinese, Korean and Cyrillic text can pass for kanji, but not for kana.
+    is_surely_japanese: bool,
 }
+
+const KANA: i64 = 4;
 
 /// Kana and the first level of JIS kanji make up nearly all real text.
 fn points(character: char) -> i64 {
     match character {
-        '\u{3041}'..='\u{30ff}' => 4,
+        '\u{3041}'..='\u{30ff}' => KANA,
         '\u{3000}'..='\u{303f}' | '\u{ff01}'..='\u{ff5e}' => 3,
         '\u{ff61}'..='\u{ff9f}' => 0,
         '\u{e000}'..='\u{f8ff}' | '\u{80}'..='\u{9f}' => -4,
@@ -47,7 +51,18 @@ fn score(encoding: &'static Encoding, mut sample: &[u8], is_whole: bool) -> Scor
     }
     // Valid UTF-8 rarely comes about by chance, whatever script it is in.
     let points = |character: char| if encoding == UTF_8 && !character.is_ascii() { 5 } else { points(character) };
-    Score { points: text.chars().map(points).sum::<i64>() - 6 * flaws, is_flawless: flaws == 0 }
+    let wide = || text.chars().filter(|character| !character.is_ascii()).map(points);
+    Score {
+        points: text.chars().map(points).sum::<i64>() - 6 * flaws,
+        is_flawless: flaws == 0,
+        is_surely_japanese: wide().any(|points| points == KANA) || encoding == SHIFT_JIS && wide().all(|it| it > 0),
+    }
+}
+
+/// Whether the bytes may be words in a code page such as Latin-1, and not binary data.
+fn may_be_code_page(sample: &[u8]) -> bool {
+    let is_in_word = |pair: &[u8]| pair.iter().any(|&it| it >= 0xC0) && pair.iter().any(u8::is_ascii_alphabetic);
+    sample.windows(2).any(is_in_word) && sample.iter().all(|it| !it.is_ascii_control() || it.is_ascii_whitespace())
 }
 
 /// Guesses for a sample that is not valid UTF-8.
@@ -57,18 +72,16 @@ pub(super) fn guess(sample: &[u8], is_whole: bool) -> Guess {
     candidates.sort_by_key(|(_, score)| -score.points);
     let [(encoding, best), rivals @ ..] = &candidates;
     if best.points <= 0 {
-        return Guess { encoding: None, is_sure: !candidates.iter().any(|(_, score)| score.is_flawless) };
+        let may_be_text = candidates.iter().any(|(_, score)| score.is_flawless) || may_be_code_page(sample);
+        return Guess { encoding: None, is_sure: !may_be_text };
     }
     let is_close = |(_, rival): &(_, Score)| rival.is_flawless && best.points - rival.points < CLEAR_LEAD;
-    let is_sure = *encoding == UTF_8 || best.is_flawless && !rivals.iter().any(is_close);
+    let is_sure = *encoding == UTF_8 || best.is_flawless && best.is_surely_japanese && !rivals.iter().any(is_close);
     Guess { encoding: Some(*encoding).filter(|&encoding| encoding != UTF_8), is_sure }
 }
 
 /// ISO-2022-JP, if the sample shifts into its kanji or kana.
 pub(super) fn seven_bit(sample: &[u8]) -> Option<&'static Encoding> {
-    let shifts = |escape: usize| match sample[escape + 1..] {
-        [b'$', b'B' | b'@', ..] | [b'(', b'I', ..] => true,
-        _ => false,
-    };
+    let shifts = |escape: usize| matches!(sample[escape + 1..], [b'$', b'B' | b'@', ..] | [b'(', b'I', ..]);
     memchr::memchr_iter(0x1b, sample).any(shifts).then_some(ISO_2022_JP)
 }

@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 
-use encoding_rs::{EUC_JP, ISO_2022_JP, SHIFT_JIS};
+use encoding_rs::{EUC_JP, GBK, ISO_2022_JP, SHIFT_JIS, WINDOWS_1251, WINDOWS_1252};
 use eus_reader::{Decoder, Encoding, Options, read_all, read_file, read_slice, read_str};
 
 const SCRIPT: &str =
@@ -81,6 +81,12 @@ fn a_guess_is_reported_only_where_it_matters() {
         detection.warning_for(form.value()).map(|warning| warning.code())
     };
     assert_eq!(doubt(b"(\"\xb0\xa1\")"), Some("uncertain-encoding"));
+    for (encoding, text) in [(GBK, "\"机器人手臂\""), (WINDOWS_1251, "\"рука робота\""), (WINDOWS_1252, "\"Müller\"")]
+    {
+        assert_eq!(doubt(&encoding.encode(text).0), Some("uncertain-encoding"), "{text}");
+    }
+    assert_eq!(doubt(&SHIFT_JIS.encode("\"関節角度表\"").0), None);
+    assert_eq!(doubt(b"\"\xff\x00a\xfe\""), None);
     assert_eq!(doubt(b"(a) ; \xb0\xa1"), None);
     assert_eq!(doubt(&EUC_JP.encode("\"こんにちは\"").0), None);
 }
