@@ -1,0 +1,115 @@
+//! Walks over data that may be deep, shared or circular. None of them recurses.
+
+use hashbrown::{HashMap, HashSet};
+
+use super::{Heap, Value};
+
+/// Pairs that `equal` compares before it starts to look out for cycles.
+const UNWATCHED_PAIRS: usize = 4096;
+
+impl Heap {
+    /// The part at `index` of a cons, general vector or instance.
+    pub(crate) fn child(&self, parent: Value, index: usize) -> Option<Value> {
+        match parent {
+            Value::Cons(id) => [self[id].car, self[id].cdr].get(index).copied(),
+            Value::Vector(id) => self[id].get(index).copied(),
+            Value::Instance(id) => self[id].slots.get(index).copied(),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn child_mut(&mut self, parent: Value, index: usize) -> Option<&mut Value> {
+        match (parent, index) {
+            (Value::Cons(id), 0) => Some(&mut self[id].car),
+            (Value::Cons(id), 1) => Some(&mut self[id].cdr),
+            (Value::Vector(id), _) => self[id].get_mut(index),
+            (Value::Instance(id), _) => self[id].slots.get_mut(index),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn children(&self, parent: Value) -> impl Iterator<Item = Value> {
+        (0..).map_while(move |index| self.child(parent, index))
+    }
+
+    pub(crate) fn eql(&self, left: Value, right: Value) -> bool {
+        match (left, right) {
+            (Value::Big(a), Value::Big(b)) => self[a] == self[b],
+            (Value::Ratio(a), Value::Ratio(b)) => self[a] == self[b],
+            _ => left == right,
+        }
+    }
+
+    pub(crate) fn equal(&self, left: Value, right: Value) -> bool {
+        let (mut pending, mut seen, mut compared) = (Vec::new(), HashSet::new(), 0);
+        let mut next = Some((left, right));
+        while let Some((left, right)) = next.take().or_else(|| pending.pop()) {
+            if left == right {
+                continue;
+            }
+            if !self.equal_on_the_surface(left, right) {
+                return false;
+            }
+            compared += 1;
+            if self.child(left, 0).is_some() && (compared < UNWATCHED_PAIRS || seen.insert((left, right))) {
+                let mut pairs = self.children(left).zip(self.children(right));
+                next = pairs.next();
+                pending.extend(pairs);
+            }
+        }
+        true
+    }
+
+    fn equal_on_the_surface(&self, left: Value, right: Value) -> bool {
+        match (left, right) {
+            (Value::Cons(_), Value::Cons(_)) => true,
+            (Value::Vector(a), Value::Vector(b)) => self[a].len() == self[b].len(),
+            (Value::Instance(a), Value::Instance(b)) => self[a].class == self[b].class,
+            (Value::String(a), Value::String(b)) => self[a] == self[b],
+            (Value::Ints(a), Value::Ints(b)) => self[a] == self[b],
+            (Value::Floats(a), Value::Floats(b)) => {
+                let same = |(x, y): (&f64, &f64)| x == y || (x.is_nan() && y.is_nan());
+                self[a].len() == self[b].len() && self[a].iter().zip(&self[b]).all(same)
+            }
+            _ => self.eql(left, right),
+        }
+    }
+
+    /// A copy that shares its parts with the original; values with no parts stay as they are.
+    pub(crate) fn shallow_copy(&mut self, value: Value) -> Value {
+        let copy = match value {
+            Value::Cons(id) => Value::Cons(self.add_cons(self[id])),
+            Value::Instance(id) => Value::Instance(self.add_instance(self[id].clone())),
+            Value::String(id) => self.string(self[id].clone()),
+            Value::Vector(id) => self.vector(self[id].clone()),
+            Value::Floats(id) => self.float_vector(super::Floats::from_slice(&self[id])),
+            Value::Ints(id) => self.integer_vector(self[id].clone()),
+            _ => value,
+        };
+        if let Some(&class) = self.vector_classes.get(&value) {
+            self.vector_classes.insert(copy, class);
+        }
+        copy
+    }
+
+    /// Copies all that `root` reaches, with the same sharing. Returns each original with its copy.
+    pub(crate) fn deep_copy(&mut self, root: Value) -> HashMap<Value, Value> {
+        let mut pending = vec![self.shallow_copy(root)];
+        let mut copies = HashMap::from([(root, pending[0])]);
+        while let Some(parent) = pending.pop() {
+            let mut index = 0;
+            while let Some(original) = self.child(parent, index) {
+                let copy = *copies.entry(original).or_insert_with(|| {
+                    let copy = self.shallow_copy(original);
+                    pending.push(copy);
+                    copy
+                });
+                if let Some(child) = self.child_mut(parent, index) {
+                    *child = copy;
+                }
+                index += 1;
+            }
+        }
+        copies
+    }
+}

@@ -1,0 +1,16 @@
+//! Lisp data: values, the heap that they point into, packages and classes.
+
+mod class;
+mod collector;
+mod graph;
+mod heap;
+mod package;
+mod pool;
+mod symbol;
+mod value;
+
+pub(crate) use class::{Class, Instance, Layout, classes};
+pub(crate) use heap::{Cons, Floats, Heap};
+pub(crate) use package::packages;
+pub(crate) use symbol::{Operator, Scoping, Symbol, known};
+pub(crate) use value::*;

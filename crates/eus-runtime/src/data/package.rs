@@ -1,0 +1,117 @@
+//! Packages: which symbol a name stands for.
+
+use std::rc::Rc;
+
+use hashbrown::HashMap;
+
+use super::{Heap, PackageId, Scoping, Symbol, SymbolId, Value, known};
+
+pub(crate) struct Package {
+    /// The name, then the nicknames.
+    pub(crate) names: Vec<Vec<u8>>,
+    pub(crate) uses: Vec<PackageId>,
+    pub(crate) symbols: HashMap<Rc<[u8]>, Entry>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Entry {
+    pub(crate) symbol: SymbolId,
+    pub(crate) external: bool,
+}
+
+pub(crate) mod packages {
+    use super::PackageId;
+
+    pub(crate) const LISP: PackageId = PackageId(0);
+    pub(crate) const KEYWORD: PackageId = PackageId(1);
+    pub(crate) const GEOMETRY: PackageId = PackageId(2);
+    pub(crate) const USER: PackageId = PackageId(3);
+
+    pub(super) const STANDARD: &[(&[&str], &[PackageId])] = &[
+        (&["LISP"], &[]),
+        (&["KEYWORD"], &[]),
+        (&["GEOMETRY", "GEO"], &[LISP]),
+        (&["USER"], &[GEOMETRY, LISP]),
+        (&["UNIX"], &[LISP]),
+        (&["SYSTEM", "SI", "SYS"], &[LISP]),
+    ];
+}
+
+impl Heap {
+    pub(crate) fn install_packages(&mut self) {
+        for (names, uses) in packages::STANDARD {
+            self.add_package(names.iter().map(|&name| name.into()).collect(), uses.to_vec());
+        }
+        for name in known::NAMES {
+            self.library_symbol(name);
+        }
+    }
+
+    pub(crate) fn add_package(&mut self, names: Vec<Vec<u8>>, uses: Vec<PackageId>) -> PackageId {
+        self.packages.push(Package { names, uses, symbols: HashMap::new() });
+        PackageId(self.packages.len() - 1)
+    }
+
+    pub(crate) fn find_package(&self, name: &[u8]) -> Option<PackageId> {
+        self.packages.iter().position(|package| package.names.iter().any(|other| other == name)).map(PackageId)
+    }
+
+    /// The value of `*package*`, or USER while that is no package.
+    pub(crate) fn current_package(&self) -> PackageId {
+        match self[known::PACKAGE].value {
+            Value::Package(package) => package,
+            _ => packages::USER,
+        }
+    }
+
+    /// The symbol that `name` means in `package`, whether present or inherited.
+    pub(crate) fn accessible(&self, name: &[u8], package: PackageId) -> Option<SymbolId> {
+        let exported = |&used: &PackageId| self[used].symbols.get(name).filter(|entry| entry.external);
+        let entry = self[package].symbols.get(name).or_else(|| self[package].uses.iter().find_map(exported));
+        entry.map(|entry| entry.symbol)
+    }
+
+    pub(crate) fn intern(&mut self, name: &[u8], package: PackageId) -> SymbolId {
+        if let Some(symbol) = self.accessible(name, package) {
+            return symbol;
+        }
+        let name = Rc::<[u8]>::from(name);
+        let symbol = self.add_symbol(Symbol::new(name.clone(), Some(package)));
+        let is_keyword = package == packages::KEYWORD;
+        if is_keyword {
+            self[symbol].value = symbol.into();
+            self[symbol].scoping = Scoping::Constant;
+        }
+        self[package].symbols.insert(name, Entry { symbol, external: is_keyword });
+        symbol
+    }
+
+    pub(crate) fn uninterned(&mut self, name: &[u8]) -> SymbolId {
+        self.add_symbol(Symbol::new(name.into(), None))
+    }
+
+    /// Makes `symbol` present in `package`.
+    pub(crate) fn import(&mut self, symbol: SymbolId, package: PackageId, external: bool) {
+        let name = self[symbol].name.clone();
+        self[package].symbols.insert(name, Entry { symbol, external });
+    }
+
+    /// Interns a name of the library: `car` is exported from LISP, `unix:sleep` from UNIX,
+    /// `lisp::char=` is internal, and `:key` a keyword.
+    pub(crate) fn library_symbol(&mut self, written: &str) -> SymbolId {
+        let written = written.to_ascii_uppercase();
+        let (qualifier, name) = written.split_once(':').unwrap_or(("LISP", &written));
+        let package = self.find_package(qualifier.as_bytes()).unwrap_or(packages::KEYWORD);
+        let symbol = self.intern(name.trim_start_matches(':').as_bytes(), package);
+        if !name.starts_with(':') {
+            self.import(symbol, package, true);
+        }
+        symbol
+    }
+
+    /// The name of a keyword, in upper case as a rule.
+    pub(crate) fn keyword_name(&self, value: Value) -> Option<&[u8]> {
+        let symbol = &self[value.as_symbol()?];
+        (symbol.package == Some(packages::KEYWORD)).then_some(&symbol.name)
+    }
+}

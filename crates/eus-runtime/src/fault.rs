@@ -1,0 +1,173 @@
+//! What can go wrong in a script.
+
+use std::io;
+
+/// The cause of an [`Error`](crate::Error). Values are quoted as they print, cut short and with
+/// control characters escaped.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Fault {
+    /// The text is not well formed.
+    #[error("{}", .0.message())]
+    Read(eus_reader::Error),
+    /// The variable has no value.
+    #[error("unbound variable {0}")]
+    UnboundVariable(String),
+    /// The name has no function.
+    #[error("undefined function {0}")]
+    UndefinedFunction(String),
+    /// A value has the wrong type.
+    #[error("expected {expected}, found {found}")]
+    WrongType {
+        /// What was needed, such as "a number".
+        expected: &'static str,
+        /// The value.
+        found: String,
+    },
+    /// A function got too few or too many arguments.
+    #[error("{function} takes {expected}, but got {given}")]
+    ArgumentCount {
+        /// The function's name.
+        function: String,
+        /// How many it takes, such as "1 to 3 arguments".
+        expected: String,
+        /// How many it got.
+        given: usize,
+    },
+    /// A function does not take this keyword argument.
+    #[error("unknown keyword {0}")]
+    UnknownKeyword(String),
+    /// An object does not understand a message.
+    #[error("{receiver} has no method {selector}")]
+    NoMethod {
+        /// The object's class, or the value if it has none.
+        receiver: String,
+        /// The message.
+        selector: String,
+    },
+    /// An object lacks a slot.
+    #[error("{class} has no slot {slot}")]
+    NoSlot {
+        /// The object's class.
+        class: String,
+        /// The slot's name.
+        slot: String,
+    },
+    /// No package has this name.
+    #[error("no package is named {0}")]
+    NoPackage(String),
+    /// A `throw` has no `catch`, or a `return-from` no running `block`.
+    #[error("no catch or block is waiting for {0}")]
+    NoCatcher(String),
+    /// An index is outside its sequence or array.
+    #[error("index {index} is out of range for length {length}")]
+    IndexOutOfRange {
+        /// The index.
+        index: i64,
+        /// The number of elements.
+        length: usize,
+    },
+    /// Vectors or matrices do not fit together.
+    #[error("dimensions do not match: {0} and {1}")]
+    DimensionMismatch(usize, usize),
+    /// An exact number was divided by zero.
+    #[error("division by zero")]
+    DivisionByZero,
+    /// A constant was assigned or bound.
+    #[error("{0} is a constant")]
+    Constant(String),
+    /// A stream ended where more was needed.
+    #[error("unexpected end of input")]
+    EndOfInput,
+    /// A form or an argument breaks a rule, which the text states.
+    #[error("{0}")]
+    Invalid(String),
+    /// Calls or forms nest deeper than the limit.
+    #[error("nesting is deeper than {0} levels: is this a runaway recursion?")]
+    TooDeep(usize),
+    /// An object would be larger than the limit.
+    #[error("the result would have more than {0} elements or bits")]
+    TooLarge(usize),
+    /// The script called `error`, or a registered function failed.
+    #[error("{0}")]
+    Signalled(String),
+    /// A file or stream failed.
+    #[error("cannot {action}: {source}")]
+    Io {
+        /// What was tried, such as "open map.l".
+        action: String,
+        /// The cause.
+        source: io::Error,
+    },
+    /// The script called `exit`.
+    #[error("the script exited with status {0}")]
+    Exit(i32),
+}
+
+impl Fault {
+    /// A stable name in kebab case, such as `undefined-function`.
+    pub fn code(&self) -> &'static str {
+        self.names().0
+    }
+
+    /// The code, then the number and the text that EusLisp gives an error handler.
+    pub(crate) fn names(&self) -> (&'static str, i64, &'static str) {
+        match self {
+            Fault::Read(error) if error.is_incomplete() => (error.code(), 31, "EOF hit"),
+            Fault::Read(error) => (error.code(), 76, ""),
+            Fault::UnboundVariable(_) => ("unbound-variable", 12, "unbound variable"),
+            Fault::UndefinedFunction(_) => ("undefined-function", 13, "undefined function"),
+            Fault::WrongType { expected, .. } => {
+                let (number, text) = match *expected {
+                    "a list" => (21, "list expected"),
+                    "an integer" => (28, "integer expected"),
+                    "a string" => (29, "string expected"),
+                    "a number" => (32, "number expected"),
+                    "a class" => (34, "class expected"),
+                    "a vector" => (35, "vector expected"),
+                    "a sequence" => (49, "sequence expected"),
+                    _ => (57, "type mismatch"),
+                };
+                ("wrong-type", number, text)
+            }
+            Fault::ArgumentCount { .. } => ("argument-count", 14, "mismatch argument"),
+            Fault::UnknownKeyword(_) => ("unknown-keyword", 70, "no such keyword"),
+            Fault::NoMethod { .. } => ("no-method", 40, "cannot find method"),
+            Fault::NoSlot { .. } => ("no-slot", 48, "no such object variable"),
+            Fault::NoPackage(_) => ("no-package", 45, "no such package"),
+            Fault::NoCatcher(_) => ("no-catcher", 24, "no catcher found"),
+            Fault::IndexOutOfRange { .. } => ("index-out-of-range", 39, "array index out of range"),
+            Fault::DimensionMismatch(..) => ("dimension-mismatch", 55, "vector dimension mismatch"),
+            Fault::DivisionByZero => ("division-by-zero", 76, ""),
+            Fault::Constant(_) => ("constant", 11, "attempt to set to constant"),
+            Fault::EndOfInput => ("end-of-input", 31, "EOF hit"),
+            Fault::Invalid(_) => ("invalid", 76, ""),
+            Fault::TooDeep(_) => ("too-deep", 76, ""),
+            Fault::TooLarge(_) => ("too-large", 76, ""),
+            Fault::Signalled(_) => ("signalled", 76, ""),
+            Fault::Io { .. } => ("io", 76, ""),
+            Fault::Exit(_) => ("exit", 76, ""),
+        }
+    }
+
+    /// Whether the reader of the script's output has gone, as `head` does.
+    pub fn is_broken_pipe(&self) -> bool {
+        matches!(self, Fault::Io { source, .. } if source.kind() == io::ErrorKind::BrokenPipe)
+    }
+}
+
+/// Text made safe for a terminal: control characters and stray bytes are escaped.
+pub(crate) fn escaped(text: &[u8]) -> String {
+    let mut shown = String::new();
+    for chunk in text.utf8_chunks() {
+        for character in chunk.valid().chars() {
+            if character.is_control() {
+                shown.extend(character.escape_default());
+            } else {
+                shown.push(character);
+            }
+        }
+        shown.extend(chunk.invalid().escape_ascii().map(char::from));
+    }
+    shown
+}

@@ -1,0 +1,256 @@
+//! Hash tables. They are objects with EusLisp's slots, hash function and probing, so that `maphash`
+//! visits keys in EusLisp's order and a dumped table loads.
+
+use crate::data::{Instance, InstanceId, Value, VectorId, classes, known};
+use crate::function::{Function, builtins};
+use crate::machine::Machine;
+use crate::unwind::Result;
+
+builtins! {
+    "make-hash-table" 0..any => make_hash_table;
+    "hash-table-p" 1 => |vm, arguments| Ok(vm.heap.is_instance_of(arguments[0], classes::HASH_TABLE).into());
+    "hash-table-count" 1 => |vm, arguments| Ok(Table::of(vm, arguments[0])?.slot(vm, COUNT));
+    "gethash" 2 => gethash;
+    "sethash" 3 => sethash;
+    "remhash" 2 => remhash;
+    "clrhash" 1 => clrhash;
+    "maphash" 2 => maphash;
+}
+
+const KEYS: usize = 0;
+const VALUES: usize = 1;
+const SIZE: usize = 2;
+const COUNT: usize = 3;
+const TEST: usize = 5;
+const EMPTY: usize = 7;
+const DELETED: usize = 8;
+const NOT_FOUND: usize = 9;
+/// A table doubles when it has fewer places than this for each entry.
+const PLACES_PER_ENTRY: f64 = 1.7;
+/// Parts of a compound key that count towards its hash.
+const HASHED_PARTS: usize = 64;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Test {
+    Eql,
+    Equal,
+    Other(Value),
+}
+
+#[derive(Clone, Copy)]
+struct Table {
+    object: InstanceId,
+    keys: VectorId,
+    values: VectorId,
+    test: Test,
+}
+
+impl Table {
+    fn of(vm: &Machine, value: Value) -> Result<Table> {
+        if let Value::Instance(object) = value
+            && vm.heap.is_instance_of(value, classes::HASH_TABLE)
+            && let [Value::Vector(keys), Value::Vector(values), _, _, _, test, ..] = vm.heap[object].slots[..]
+            && vm.heap[keys].len() == vm.heap[values].len()
+            && !vm.heap[keys].is_empty()
+        {
+            return Ok(Table { object, keys, values, test: Self::test(vm, test) });
+        }
+        Err(vm.expected("a hash table", value))
+    }
+
+    fn test(vm: &Machine, test: Value) -> Test {
+        match test {
+            Value::Function(function) => match vm.heap[function] {
+                Function::Builtin(builtin) if matches!(builtin.name, "eq" | "eql") => Test::Eql,
+                Function::Builtin(builtin) if builtin.name == "equal" => Test::Equal,
+                _ => Test::Other(test),
+            },
+            // EusLisp dumps the test as an address. `equal` finds all that the real one would.
+            _ => Test::Equal,
+        }
+    }
+
+    fn slot(self, vm: &Machine, index: usize) -> Value {
+        vm.heap[self.object].slots[index]
+    }
+
+    fn add_to_count(self, vm: &mut Machine, change: i64) -> Result<()> {
+        vm.heap[self.object].slots[COUNT] = vm.integer(self.slot(vm, COUNT))?.saturating_add(change).into();
+        Ok(())
+    }
+
+    fn entries(self, vm: &Machine) -> Vec<(Value, Value)> {
+        let markers = [self.slot(vm, EMPTY), self.slot(vm, DELETED)];
+        let places = vm.heap[self.keys].iter().copied().zip(vm.heap[self.values].iter().copied());
+        places.filter(|(key, _)| !markers.contains(key)).collect()
+    }
+
+    /// The place of `key`, or else the free place for it, if there is one.
+    fn locate(self, vm: &mut Machine, key: Value) -> Result<std::result::Result<usize, Option<usize>>> {
+        let (size, empty, deleted) = (vm.heap[self.keys].len(), self.slot(vm, EMPTY), self.slot(vm, DELETED));
+        let first = (hash(vm, key, self.test) % size as u64) as usize;
+        let mut free = None;
+        for place in (first..size).chain(0..first) {
+            let other = vm.heap[self.keys].get(place).copied().unwrap_or(empty);
+            if other == empty {
+                return Ok(Err(free.or(Some(place))));
+            }
+            let is_same = match self.test {
+                _ if other == deleted => {
+                    free.get_or_insert(place);
+                    false
+                }
+                Test::Eql => vm.heap.eql(key, other),
+                Test::Equal => vm.heap.equal(key, other),
+                Test::Other(test) => {
+                    vm.stack.extend([Value::Vector(self.keys), Value::Vector(self.values)]);
+                    vm.call(test, &[key, other])?.is_true()
+                }
+            };
+            if is_same {
+                return Ok(Ok(place));
+            }
+        }
+        Ok(Err(free))
+    }
+
+    /// Gives the table `size` fresh places, and puts `entries` in them.
+    fn refill(self, vm: &mut Machine, size: usize, entries: &[(Value, Value)]) -> Table {
+        let empty = self.slot(vm, EMPTY);
+        let (mut keys, mut values) = (vec![empty; size], vec![Value::Nil; size]);
+        for &(key, value) in entries {
+            let first = (hash(vm, key, self.test) % size as u64) as usize;
+            if let Some(place) = (first..size).chain(0..first).find(|&place| keys[place] == empty) {
+                (keys[place], values[place]) = (key, value);
+            }
+        }
+        let (keys, values) = (vm.heap.add_vector(keys), vm.heap.add_vector(values));
+        let slots = &mut vm.heap[self.object].slots;
+        (slots[KEYS], slots[VALUES]) = (Value::Vector(keys), Value::Vector(values));
+        (slots[SIZE], slots[COUNT]) = (size.into(), entries.len().into());
+        Table { keys, values, ..self }
+    }
+}
+
+fn hash_text(text: &[u8]) -> u64 {
+    text.iter().fold(text.len() as u64, |hash, &byte| hash.wrapping_mul(5).wrapping_add(byte.into())) & 0x1FFF_FFFF
+}
+
+fn scatter(bits: u64) -> u64 {
+    (bits ^ bits >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 16
+}
+
+fn hash(vm: &Machine, key: Value, test: Test) -> u64 {
+    let atom = |part: Value| match part {
+        Value::Int(integer) => integer as u64 & (u64::MAX >> 3),
+        Value::Float(real) => scatter(real.get().to_bits()),
+        Value::Big(_) | Value::Ratio(_) => scatter(vm.real(part).map_or(0, f64::to_bits)),
+        Value::Nil | Value::Symbol(_) | Value::String(_) => vm.text(part).map_or(0, hash_text),
+        _ if test == Test::Eql => scatter(part.address() as u64),
+        Value::Floats(id) => vm.heap[id].iter().fold(0, |hash, float| scatter(hash ^ (float + 0.0).to_bits())),
+        Value::Ints(id) => vm.heap[id].iter().fold(0, |hash, &integer| scatter(hash ^ integer as u64)),
+        _ => 0,
+    };
+    if test == Test::Eql || vm.heap.child(key, 0).is_none() {
+        return atom(key);
+    }
+    let (mut pending, mut sum) = (vec![key], 0u64);
+    for _ in 0..HASHED_PARTS {
+        let Some(part) = pending.pop() else { break };
+        pending.extend(vm.heap.children(part).take(HASHED_PARTS).filter(|child| child.is_true()));
+        sum = sum.wrapping_add(atom(part));
+    }
+    sum
+}
+
+impl Machine {
+    /// Puts the keys of a copied or loaded table where lookups will find them. Other values stay.
+    pub(crate) fn rehash(&mut self, value: Value) {
+        if !self.heap.is_instance_of(value, classes::HASH_TABLE) {
+            return;
+        }
+        if let Ok(table) = Table::of(self, value) {
+            let entries = table.entries(self);
+            let is_portable = |key: Value| matches!(key, Value::Int(_) | Value::Symbol(_) | Value::String(_));
+            if !entries.iter().all(|&(key, _)| is_portable(key)) {
+                table.refill(self, self.heap[table.keys].len(), &entries);
+            }
+        }
+    }
+}
+
+fn make_hash_table(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let [size, test, _, _, not_found] = vm.keywords(arguments, ["size", "test", "rehash-size", "hash", "not-found"])?;
+    let size = size.map_or(Ok(10), |size| vm.size(size))?.max(1);
+    let test = vm.function(test.unwrap_or(known::EQL.into()))?;
+    let (empty, deleted) = (vm.heap.uninterned(b"EMPTY").into(), vm.heap.uninterned(b"DELETED").into());
+    let (keys, values) = (vm.heap.vector(vec![empty; size]), vm.heap.vector(vec![Value::Nil; size]));
+    let slots = vec![
+        keys,
+        values,
+        size.into(),
+        Value::Int(0),
+        Value::Nil,
+        test.into(),
+        PLACES_PER_ENTRY.into(),
+        empty,
+        deleted,
+        not_found.into(),
+    ];
+    Ok(Value::Instance(vm.heap.add_instance(Instance { class: classes::HASH_TABLE, slots })))
+}
+
+fn gethash(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let table = Table::of(vm, arguments[1])?;
+    Ok(table.locate(vm, arguments[0])?.map_or(table.slot(vm, NOT_FOUND), |place| vm.heap[table.values][place]))
+}
+
+fn sethash(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let (key, mut table, value) = (arguments[0], Table::of(vm, arguments[1])?, arguments[2]);
+    let size = vm.heap[table.keys].len();
+    if vm.real(table.slot(vm, COUNT))? * PLACES_PER_ENTRY > size as f64 {
+        table = table.refill(vm, 2 * size, &table.entries(vm));
+    }
+    let place = match table.locate(vm, key)? {
+        Ok(place) => place,
+        Err(free) => {
+            let place = free.ok_or_else(|| vm.expected("a hash table with a true count", arguments[1]))?;
+            vm.heap[table.keys][place] = key;
+            table.add_to_count(vm, 1)?;
+            place
+        }
+    };
+    vm.heap[table.values][place] = value;
+    Ok(value)
+}
+
+fn remhash(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let table = Table::of(vm, arguments[1])?;
+    let Ok(mut place) = table.locate(vm, arguments[0])? else { return Ok(Value::Nil) };
+    let (empty, deleted) = (table.slot(vm, EMPTY), table.slot(vm, DELETED));
+    vm.heap[table.values][place] = Value::Nil;
+    let keys = &mut vm.heap[table.keys];
+    let size = keys.len();
+    keys[place] = deleted;
+    // Markers that end a run of keys lead to nothing, and would slow every later miss.
+    while keys[place] == deleted && keys[(place + 1) % size] == empty {
+        keys[place] = empty;
+        place = (place + size - 1) % size;
+    }
+    table.add_to_count(vm, -1).map(|()| Value::Nil)
+}
+
+fn clrhash(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let table = Table::of(vm, arguments[0])?;
+    table.refill(vm, vm.heap[table.keys].len(), &[]);
+    Ok(arguments[0])
+}
+
+fn maphash(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let entries = Table::of(vm, arguments[1])?.entries(vm);
+    vm.stack.extend(entries.iter().flat_map(|&(key, value)| [key, value]));
+    for (key, value) in entries {
+        vm.call(arguments[0], &[key, value])?;
+    }
+    Ok(Value::Nil)
+}

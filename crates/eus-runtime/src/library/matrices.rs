@@ -1,0 +1,164 @@
+//! Matrix math. A last, optional argument is a matrix or vector to put the result in.
+//!
+//! EusLisp stores rows where nalgebra stores columns, so nalgebra sees each matrix transposed.
+
+use eus_reader::nalgebra::{DMatrix, DMatrixView, DMatrixViewMut, Matrix3, Vector3};
+use smallvec::smallvec;
+
+use super::arrays::store_contents;
+use super::vectors::same_length;
+use crate::arguments::{optional, within_limit};
+use crate::data::{Floats, Value};
+use crate::function::builtins;
+use crate::machine::Machine;
+use crate::unwind::Result;
+
+builtins! {
+    "matrixp" 1 => |vm, arguments| Ok(vm.matrix(arguments[0]).is_ok().into());
+    "matrix" 0..any => matrix_of_rows;
+    "make-matrix" 2..=3 => |vm, arguments| {
+        make_matrix(vm, vm.size(arguments[0])?, vm.size(arguments[1])?, optional(arguments, 2).into())
+    };
+    "unit-matrix" 0..=1 => unit_matrix;
+    "copy-matrix" 1 => |vm, arguments| scale_matrix(vm, &[Value::Int(1), arguments[0]]);
+    "scale-matrix" 2..=3 => scale_matrix;
+    "matrix-row" 2 => |vm, arguments| {
+        let matrix = vm.matrix(arguments[0])?;
+        let row = matrix.transposed().column(vm.index(arguments[1], matrix.rows)?).iter().copied().collect();
+        Ok(vm.heap.float_vector(row))
+    };
+    "matrix-column" 2 => |vm, arguments| {
+        let matrix = vm.matrix(arguments[0])?;
+        let column = matrix.transposed().row(vm.index(arguments[1], matrix.columns)?).iter().copied().collect();
+        Ok(vm.heap.float_vector(column))
+    };
+    "geo:m+" 2..=3 => |vm, arguments| elementwise(vm, arguments, |a, b| a + b);
+    "geo:m-" 2..=3 => |vm, arguments| elementwise(vm, arguments, |a, b| a - b);
+    "m*" 2..=3 => |vm, arguments| {
+        let (left, right) = (vm.matrix(arguments[0])?, vm.matrix(arguments[1])?);
+        vm.matrix_result([left.rows, right.columns], product(left, right)?, optional(arguments, 2))
+    };
+    "transform" 2..=3 => transform;
+    "transpose" 1..=2 => transpose;
+}
+
+/// A matrix borrowed from the heap.
+#[derive(Clone, Copy)]
+pub(crate) struct Matrix<'a> {
+    pub(crate) rows: usize,
+    pub(crate) columns: usize,
+    pub(crate) elements: &'a [f64],
+}
+
+impl<'a> Matrix<'a> {
+    fn shape(self) -> [usize; 2] {
+        [self.rows, self.columns]
+    }
+
+    fn transposed(self) -> DMatrixView<'a, f64> {
+        DMatrixView::from_slice(self.elements, self.columns, self.rows)
+    }
+
+    pub(crate) fn to_nalgebra(self) -> DMatrix<f64> {
+        DMatrix::from_row_slice(self.rows, self.columns, self.elements)
+    }
+}
+
+impl Machine {
+    #[inline]
+    pub(crate) fn matrix(&self, value: Value) -> Result<Matrix<'_>> {
+        if let Some((Value::Floats(id), &[Value::Int(rows @ 0..), Value::Int(columns @ 0..)])) = self.array(value)
+            && let Some(elements) = rows.checked_mul(columns).and_then(|size| self.heap[id].get(..size as usize))
+        {
+            return Ok(Matrix { rows: rows as usize, columns: columns as usize, elements });
+        }
+        Err(self.expected("a matrix", value))
+    }
+
+    /// Row-major `elements` as a new matrix, or in the caller's `buffer`.
+    #[inline]
+    pub(crate) fn matrix_result(&mut self, shape: [usize; 2], elements: Floats, buffer: Option<Value>) -> Result {
+        let Some(buffer) = buffer else {
+            let entity = self.heap.float_vector(elements);
+            return self.new_array(entity, &shape);
+        };
+        same_shape(shape, self.matrix(buffer)?.shape())?;
+        self.vector_result(elements, self.array(buffer).map(|(entity, _)| entity)).map(|_| buffer)
+    }
+}
+
+fn same_shape(left: [usize; 2], right: [usize; 2]) -> Result<()> {
+    same_length(left[0], right[0]).and_then(|()| same_length(left[1], right[1]))
+}
+
+fn zeros(rows: usize, columns: usize) -> Result<Floats> {
+    Ok(smallvec![0.0; within_limit(rows.checked_mul(columns))?])
+}
+
+fn make_matrix(vm: &mut Machine, rows: usize, columns: usize, contents: Value) -> Result {
+    let entity = vm.heap.float_vector(zeros(rows, columns)?);
+    store_contents(vm, entity, 0, &[rows, columns], contents)?;
+    vm.new_array(entity, &[rows, columns])
+}
+
+fn matrix_of_rows(vm: &mut Machine, rows: &[Value]) -> Result {
+    let columns = rows.iter().try_fold(0, |longest, &row| vm.length(row).map(|length| length.max(longest)))?;
+    let contents = vm.heap.list(rows);
+    make_matrix(vm, rows.len(), columns, contents)
+}
+
+fn unit_matrix(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let size = optional(arguments, 0).map_or(Ok(3), |size| vm.size(size))?;
+    let mut elements = zeros(size, size)?;
+    elements.iter_mut().step_by(size + 1).for_each(|element| *element = 1.0);
+    vm.matrix_result([size, size], elements, None)
+}
+
+fn scale_matrix(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let (factor, matrix) = (vm.real(arguments[0])?, vm.matrix(arguments[1])?);
+    vm.matrix_result(matrix.shape(), matrix.elements.iter().map(|x| factor * x).collect(), optional(arguments, 2))
+}
+
+fn elementwise(vm: &mut Machine, arguments: &[Value], combine: fn(f64, f64) -> f64) -> Result {
+    let (left, right) = (vm.matrix(arguments[0])?, vm.matrix(arguments[1])?);
+    same_shape(left.shape(), right.shape())?;
+    let elements = left.elements.iter().zip(right.elements).map(|(&a, &b)| combine(a, b)).collect();
+    vm.matrix_result(left.shape(), elements, optional(arguments, 2))
+}
+
+#[inline]
+fn product(left: Matrix<'_>, right: Matrix<'_>) -> Result<Floats> {
+    same_length(left.columns, right.rows)?;
+    let fixed = |matrix: Matrix<'_>| Matrix3::from_column_slice(matrix.elements);
+    Ok(match (left.shape(), right.columns) {
+        ([3, 3], 3) => Floats::from_slice((fixed(right) * fixed(left)).as_slice()),
+        ([3, 3], 1) => Floats::from_slice(fixed(left).tr_mul(&Vector3::from_column_slice(right.elements)).as_slice()),
+        _ => {
+            let mut elements = zeros(left.rows, right.columns)?;
+            let mut result = DMatrixViewMut::from_slice(&mut elements, right.columns, left.rows);
+            right.transposed().mul_to(&left.transposed(), &mut result);
+            elements
+        }
+    })
+}
+
+/// The product of a matrix and a vector, in either order.
+fn transform(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let result = if let Value::Floats(id) = arguments[0] {
+        let elements = &vm.heap[id];
+        product(Matrix { rows: 1, columns: elements.len(), elements }, vm.matrix(arguments[1])?)?
+    } else {
+        let elements = vm.float_slice(arguments[1])?;
+        product(vm.matrix(arguments[0])?, Matrix { rows: elements.len(), columns: 1, elements })?
+    };
+    vm.vector_result(result, optional(arguments, 2))
+}
+
+fn transpose(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let matrix = vm.matrix(arguments[0])?;
+    let elements = match matrix.shape() {
+        [3, 3] => Floats::from_slice(Matrix3::from_row_slice(matrix.elements).as_slice()),
+        _ => Floats::from_vec(matrix.to_nalgebra().data.into()),
+    };
+    vm.matrix_result([matrix.columns, matrix.rows], elements, optional(arguments, 1))
+}

@@ -1,0 +1,116 @@
+//! Vector math. A last, optional argument is a vector to put the result in.
+
+use eus_reader::nalgebra::{DVectorView, Vector3};
+
+use crate::arguments::optional;
+use crate::data::{Floats, Value};
+use crate::fault::Fault;
+use crate::function::builtins;
+use crate::machine::Machine;
+use crate::unwind::Result;
+
+builtins! {
+    "v+" 2..=3 => |vm, arguments| elementwise(vm, arguments, |a, b| a + b, i64::wrapping_add);
+    "v-" 1..=3 => |vm, arguments| match *arguments {
+        [vector] => scale(vm, &[Value::Int(-1), vector]),
+        _ => elementwise(vm, arguments, |a, b| a - b, i64::wrapping_sub),
+    };
+    "v." 2 => |vm, arguments| pair(vm, arguments).map(|(a, b)| column(a).dot(&column(b)).into());
+    "v*" 2..=3 => |vm, arguments| {
+        let product = vm.vector3(arguments[0])?.cross(&vm.vector3(arguments[1])?);
+        vm.vector_result(Floats::from_slice(product.as_slice()), optional(arguments, 2))
+    };
+    "v=" 2 => |vm, arguments| pair(vm, arguments).map(|(a, b)| (a == b).into());
+    "scale" 2..=3 => scale;
+    "norm" 1 => |vm, arguments| Ok(column(vm.float_slice(arguments[0])?).norm().into());
+    "norm2" 1 => |vm, arguments| Ok(column(vm.float_slice(arguments[0])?).norm_squared().into());
+    "normalize-vector" 1..=2 => |vm, arguments| {
+        let vector = vm.float_slice(arguments[0])?;
+        let norm = column(vector).norm();
+        vm.vector_result(vector.iter().map(|x| x / norm).collect(), optional(arguments, 1))
+    };
+    "distance" 2 => |vm, arguments| Ok(squared_distance(vm, arguments)?.sqrt().into());
+    "distance2" 2 => |vm, arguments| Ok(squared_distance(vm, arguments)?.into());
+    "midpoint" 3..=4 => |vm, arguments| {
+        let (ratio, (a, b)) = (vm.real(arguments[0])?, pair(vm, &arguments[1..])?);
+        vm.vector_result(a.iter().zip(b).map(|(a, b)| a * (1.0 - ratio) + b * ratio).collect(), optional(arguments, 3))
+    };
+}
+
+pub(super) fn column(floats: &[f64]) -> DVectorView<'_, f64> {
+    DVectorView::from_slice(floats, floats.len())
+}
+
+#[inline]
+pub(super) fn same_length(left: usize, right: usize) -> Result<()> {
+    if left == right { Ok(()) } else { Err(Fault::DimensionMismatch(left, right).into()) }
+}
+
+impl Machine {
+    #[inline]
+    pub(crate) fn float_slice(&self, vector: Value) -> Result<&[f64]> {
+        Ok(&self.heap[self.floats(vector)?])
+    }
+
+    pub(super) fn vector3(&self, vector: Value) -> Result<Vector3<f64>> {
+        let floats = self.float_slice(vector)?;
+        same_length(floats.len(), 3).map(|()| Vector3::from_column_slice(floats))
+    }
+
+    /// `floats` as a new vector, or in the caller's `buffer`.
+    #[inline]
+    pub(super) fn vector_result(&mut self, floats: Floats, buffer: Option<Value>) -> Result {
+        let Some(buffer) = buffer else { return Ok(self.heap.float_vector(floats)) };
+        let id = self.floats(buffer)?;
+        same_length(floats.len(), self.heap[id].len())?;
+        self.heap[id].copy_from_slice(&floats);
+        Ok(buffer)
+    }
+}
+
+#[inline]
+fn pair<'a>(vm: &'a Machine, arguments: &[Value]) -> Result<(&'a [f64], &'a [f64])> {
+    let (left, right) = (vm.float_slice(arguments[0])?, vm.float_slice(arguments[1])?);
+    same_length(left.len(), right.len()).map(|()| (left, right))
+}
+
+fn elementwise(
+    vm: &mut Machine,
+    arguments: &[Value],
+    on_floats: impl Fn(f64, f64) -> f64,
+    on_integers: fn(i64, i64) -> i64,
+) -> Result {
+    if let [Value::Ints(left), Value::Ints(right), ..] = *arguments {
+        same_length(vm.heap[left].len(), vm.heap[right].len())?;
+        let result = vm.heap[left].iter().zip(&vm.heap[right]).map(|(&a, &b)| on_integers(a, b)).collect();
+        return integer_result(vm, result, optional(arguments, 2));
+    }
+    let (left, right) = pair(vm, arguments)?;
+    vm.vector_result(left.iter().zip(right).map(|(&a, &b)| on_floats(a, b)).collect(), optional(arguments, 2))
+}
+
+fn integer_result(vm: &mut Machine, integers: Vec<i64>, buffer: Option<Value>) -> Result {
+    match buffer {
+        None => Ok(vm.heap.integer_vector(integers)),
+        Some(Value::Ints(id)) => {
+            same_length(integers.len(), vm.heap[id].len())?;
+            vm.heap[id] = integers;
+            Ok(Value::Ints(id))
+        }
+        Some(other) => Err(vm.expected("an integer vector", other)),
+    }
+}
+
+fn scale(vm: &mut Machine, arguments: &[Value]) -> Result {
+    if let [Value::Int(factor), Value::Ints(id), ..] = *arguments {
+        let result = vm.heap[id].iter().map(|integer| integer.wrapping_mul(factor)).collect();
+        return integer_result(vm, result, optional(arguments, 2));
+    }
+    let factor = vm.real(arguments[0])?;
+    vm.vector_result(vm.float_slice(arguments[1])?.iter().map(|x| factor * x).collect(), optional(arguments, 2))
+}
+
+fn squared_distance(vm: &Machine, arguments: &[Value]) -> Result<f64> {
+    let (left, right) = pair(vm, arguments)?;
+    Ok(left.iter().zip(right).fold(0.0, |sum, (a, b)| sum + (a - b) * (a - b)))
+}
