@@ -7,9 +7,17 @@ use std::io;
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Fault {
-    /// The text is not well formed.
+    /// The text of a script is not well formed.
     #[error("{}", .0.message())]
-    Read(eus_reader::Error),
+    Syntax(eus_reader::Error),
+    /// Text that a script reads is not well formed.
+    #[error("{error} of {stream}")]
+    Data {
+        /// The file's name, or what else was read.
+        stream: String,
+        /// The mistake, and its place in that text.
+        error: eus_reader::Error,
+    },
     /// The variable has no value.
     #[error("unbound variable {0}")]
     UnboundVariable(String),
@@ -56,6 +64,14 @@ pub enum Fault {
     /// No package has this name.
     #[error("no package is named {0}")]
     NoPackage(String),
+    /// `package:name` was read, but the package does not export the name.
+    #[error("the package {package} does not export {name}")]
+    NotExported {
+        /// The package's name.
+        package: String,
+        /// The symbol's name.
+        name: String,
+    },
     /// A `throw` has no `catch`, or a `return-from` no running `block`.
     #[error("no catch or block is waiting for {0}")]
     NoCatcher(String),
@@ -113,8 +129,8 @@ impl Fault {
     /// The code, then the number and the text that EusLisp gives an error handler.
     pub(crate) fn names(&self) -> (&'static str, i64, &'static str) {
         match self {
-            Fault::Read(error) if error.is_incomplete() => (error.code(), 31, "EOF hit"),
-            Fault::Read(error) => (error.code(), 76, ""),
+            Fault::Syntax(error) | Fault::Data { error, .. } if error.is_incomplete() => (error.code(), 31, "EOF hit"),
+            Fault::Syntax(error) | Fault::Data { error, .. } => (error.code(), 76, ""),
             Fault::UnboundVariable(_) => ("unbound-variable", 12, "unbound variable"),
             Fault::UndefinedFunction(_) => ("undefined-function", 13, "undefined function"),
             Fault::WrongType { expected, .. } => {
@@ -135,6 +151,7 @@ impl Fault {
             Fault::NoMethod { .. } => ("no-method", 40, "cannot find method"),
             Fault::NoSlot { .. } => ("no-slot", 48, "no such object variable"),
             Fault::NoPackage(_) => ("no-package", 45, "no such package"),
+            Fault::NotExported { .. } => ("not-exported", 74, "no such external symbol"),
             Fault::NoCatcher(_) => ("no-catcher", 24, "no catcher found"),
             Fault::IndexOutOfRange { .. } => ("index-out-of-range", 39, "array index out of range"),
             Fault::DimensionMismatch(..) => ("dimension-mismatch", 55, "vector dimension mismatch"),

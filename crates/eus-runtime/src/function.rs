@@ -15,8 +15,10 @@ pub(crate) enum Function {
     Freed,
     Builtin(&'static Builtin),
     Closure(Closure),
-    /// Registered by the embedding program, or wrapped around a reader macro.
+    /// Registered by the embedding program.
     Native(Rc<Native>),
+    /// The function of one of the reader's own macro characters.
+    ReaderMacro(eus_reader::Macro),
 }
 
 /// A library function written in Rust. Its arguments are counted, and kept alive, by the caller.

@@ -3,12 +3,12 @@
 //! The collector runs only when a Lisp function is entered, a loop goes round or `eval` starts.
 //! Rust code that holds a value across one of those keeps it on the stack: see [`Machine::keep`].
 
+use std::path::PathBuf;
 use std::rc::{Rc, Weak};
 
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
-use crate::bridge::Reading;
 use crate::compile::{self, Lambda};
 use crate::data::{ClassId, ConsId, FunctionId, Heap, Operator, Scoping, SymbolId, Value, known};
 use crate::fault::Fault;
@@ -38,8 +38,11 @@ pub(crate) struct Machine {
     pub(crate) catchers: Vec<Value>,
     /// Values that the embedding program holds.
     pub(crate) handles: Vec<Weak<Value>>,
+    /// Tells this machine's handles from those of others.
+    pub(crate) identity: u64,
     pub(crate) sources: Sources,
-    pub(crate) reading: Reading,
+    /// The files that are being loaded, outermost first.
+    pub(crate) loading: Vec<PathBuf>,
     pub(crate) console: Console,
     pub(crate) activations: u64,
     pub(crate) gensyms: u64,
@@ -136,7 +139,6 @@ impl Machine {
         let mut roots = [&self.stack[..], &self.catchers, &self.console.streams].concat();
         roots.extend(self.bindings.iter().flat_map(|&(symbol, value)| [Value::Symbol(symbol), value]));
         roots.extend(self.handles.iter().filter_map(|handle| handle.upgrade().as_deref().copied()));
-        roots.extend(self.reading.roots());
         self.heap.collect(roots)
     }
 
@@ -278,6 +280,7 @@ impl Machine {
                 Err(self.wrong_count(builtin.name.into(), builtin.least, builtin.most, arguments.len()))
             }
             Function::Native(native) => native.clone()(self, &arguments),
+            Function::ReaderMacro(function) => self.call_reader_macro(&function.clone(), &arguments),
             &Function::Closure(Closure { name, source, context, .. }) => {
                 let lambda: Rc<Lambda> = self.scoped(|vm| {
                     vm.keep(function.into());

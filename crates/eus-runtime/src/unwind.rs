@@ -61,6 +61,10 @@ impl Fault {
 }
 
 impl Unwind {
+    pub(crate) fn fault(&self) -> Option<&Fault> {
+        if let Unwind::Failure(failure) = self { Some(&failure.fault) } else { None }
+    }
+
     /// Gives a failure its site, unless it has one.
     pub(crate) fn placed(mut self: Box<Self>, site: Option<Site>) -> Box<Self> {
         if let Unwind::Failure(failure) = &mut *self {

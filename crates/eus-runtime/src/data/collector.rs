@@ -1,7 +1,9 @@
 //! Mark and sweep. Coordinates point at themselves, so counting references would leak them.
 
 use super::{Heap, Operator, Value};
+use crate::bridge::Session;
 use crate::function::Function;
+use crate::stream::Stream;
 
 /// Small enough for the young objects to stay in the processor's cache.
 const LEAST_CREDIT: usize = 512 << 10;
@@ -68,8 +70,12 @@ impl Heap {
             Value::String(id) => _ = self.strings.mark(id.0),
             Value::Floats(id) => _ = self.floats.mark(id.0),
             Value::Ints(id) => _ = self.ints.mark(id.0),
-            Value::Stream(id) => _ = self.streams.mark(id.0),
-            Value::Readtable(id) => _ = self.readtables.mark(id.0),
+            Value::Stream(id) if self.streams.mark(id.0) => {
+                if let Stream::Input(input) = &self[id] {
+                    pending.extend(input.session.iter().flat_map(Session::values));
+                }
+            }
+            Value::Readtable(id) if self.readtables.mark(id.0) => pending.extend(&self[id].functions),
             _ => {}
         }
     }

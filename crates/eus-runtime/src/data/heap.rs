@@ -4,7 +4,7 @@ use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
 use eus_reader::Readtable;
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
@@ -24,6 +24,19 @@ pub(crate) type Floats = SmallVec<[f64; 9]>;
 pub(crate) struct Cons {
     pub(crate) car: Value,
     pub(crate) cdr: Value,
+}
+
+/// A readtable, and the Lisp functions that its macro characters may call.
+#[derive(Clone)]
+pub(crate) struct Table {
+    pub(crate) syntax: Arc<Readtable>,
+    pub(crate) functions: HashSet<Value>,
+}
+
+impl Default for Table {
+    fn default() -> Self {
+        Table { syntax: eus_reader::readtable(), functions: HashSet::new() }
+    }
 }
 
 macro_rules! heap {
@@ -97,7 +110,7 @@ heap! {
     instances: InstanceId => Instance, add_instance, |instance| size_of_val(&instance.slots[..]);
     functions: FunctionId => Function, add_function, |_| 64;
     streams: StreamId => Stream, add_stream, |stream| stream.weight();
-    readtables: ReadtableId => Arc<Readtable>, add_readtable, |_| size_of::<Readtable>();
+    readtables: ReadtableId => Table, add_readtable, |_| size_of::<Readtable>();
 }
 
 indexed_by!(ClassId => Class, classes);

@@ -10,7 +10,7 @@ mod symbol;
 mod value;
 
 pub(crate) use class::{Class, Instance, Layout, classes};
-pub(crate) use heap::{Cons, Floats, Heap};
+pub(crate) use heap::{Cons, Floats, Heap, Table};
 pub(crate) use package::packages;
 pub(crate) use symbol::{Operator, Scoping, Symbol, known};
 pub(crate) use value::*;

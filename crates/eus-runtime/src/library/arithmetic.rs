@@ -158,7 +158,7 @@ fn ordered(vm: &Machine, numbers: &[Value], holds: fn(Ordering) -> bool) -> Resu
     Ok(all_hold.into())
 }
 
-fn all_different(vm: &mut Machine, numbers: &[Value]) -> Result {
+pub(super) fn all_different(vm: &mut Machine, numbers: &[Value]) -> Result {
     for (index, &left) in numbers.iter().enumerate() {
         for &right in &numbers[index + 1..] {
             if compare(vm, left, right)? == Some(Ordering::Equal) {

@@ -104,13 +104,12 @@ impl Machine {
     fn install_variables(&mut self) {
         let features: Vec<Value> = FEATURES.split(' ').map(|name| self.heap.library_symbol(name).into()).collect();
         let [input, output, errors] = self.open_console();
-        let readtable = self.standard_readtable();
         let variables = [
             (known::PACKAGE, packages::USER.into()),
             (known::FEATURES, self.heap.list(&features)),
             (known::RANDOM_STATE, self.heap.integer_vector(vec![123_456, 789_012])),
-            (known::READTABLE, readtable),
-            (known::DEFAULT_READTABLE, self.standard_readtable()),
+            (known::READTABLE, self.initial_readtable()),
+            (known::DEFAULT_READTABLE, self.default_readtable()),
             (known::READ_BASE, Value::Int(10)),
             (known::PRINT_CASE, known::DOWNCASE.into()),
             (known::PRINT_CIRCLE, Value::Nil),

@@ -23,8 +23,8 @@ builtins! {
     "rpy-angle" 1 => rpy_angle;
 }
 
-/// A rotation by less than this has no axis worth the name.
-const SMALLEST_ANGLE: f64 = 1e-10;
+/// EusLisp takes a rotation by less than this for the identity.
+const SMALLEST_ANGLE: f64 = 2e-5;
 
 fn matrix3(vm: &Machine, value: Value) -> Result<Matrix3<f64>> {
     let matrix = vm.matrix(value)?;

@@ -33,12 +33,12 @@ builtins! {
     "lower-case-p" 1 => |vm, arguments| is_ascii(vm, arguments[0], u8::is_ascii_lowercase);
     "char-upcase" 1 => |vm, arguments| Ok(vm.byte(arguments[0])?.to_ascii_uppercase().into());
     "char-downcase" 1 => |vm, arguments| Ok(vm.byte(arguments[0])?.to_ascii_lowercase().into());
-    "lisp::char=" 2 => |vm, arguments| characters_ordered(vm, arguments, Ordering::is_eq);
-    "lisp::char/=" 2 => |vm, arguments| characters_ordered(vm, arguments, Ordering::is_ne);
-    "lisp::char<" 2 => |vm, arguments| characters_ordered(vm, arguments, Ordering::is_lt);
-    "lisp::char>" 2 => |vm, arguments| characters_ordered(vm, arguments, Ordering::is_gt);
-    "lisp::char<=" 2 => |vm, arguments| characters_ordered(vm, arguments, Ordering::is_le);
-    "lisp::char>=" 2 => |vm, arguments| characters_ordered(vm, arguments, Ordering::is_ge);
+    "lisp::char=" 1..any => |vm, arguments| characters_ordered(vm, arguments, Ordering::is_eq);
+    "lisp::char/=" 1..any => super::arithmetic::all_different;
+    "lisp::char<" 1..any => |vm, arguments| characters_ordered(vm, arguments, Ordering::is_lt);
+    "lisp::char>" 1..any => |vm, arguments| characters_ordered(vm, arguments, Ordering::is_gt);
+    "lisp::char<=" 1..any => |vm, arguments| characters_ordered(vm, arguments, Ordering::is_le);
+    "lisp::char>=" 1..any => |vm, arguments| characters_ordered(vm, arguments, Ordering::is_ge);
 }
 
 fn string(vm: &mut Machine, arguments: &[Value]) -> Result {
@@ -66,7 +66,8 @@ fn strings_ordered(vm: &Machine, arguments: &[Value], holds: fn(Ordering) -> boo
 }
 
 fn characters_ordered(vm: &Machine, arguments: &[Value], holds: fn(Ordering) -> bool) -> Result {
-    Ok(holds(vm.integer(arguments[0])?.cmp(&vm.integer(arguments[1])?)).into())
+    let codes = arguments.iter().map(|&character| vm.integer(character)).collect::<Result<Vec<_>>>()?;
+    Ok(codes.is_sorted_by(|left, right| holds(left.cmp(right))).into())
 }
 
 fn is_ascii(vm: &Machine, character: Value, test: fn(&u8) -> bool) -> Result {
@@ -101,9 +102,9 @@ fn parse_integer(vm: &mut Machine, arguments: &[Value]) -> Result {
     let text = String::from_utf8_lossy(part(vm, arguments[0], start, end)?);
     let radix = u32::try_from(radix.map_or(Ok(10), |radix| vm.natural(radix))?).unwrap_or(u32::MAX);
     let parsed = if junk_allowed.is_some_and(Value::is_true) {
-        eus_reader::parse_integer_prefix(&text, radix).map(|(integer, _)| integer)
+        eus_reader::parse_integer_prefix(&text, .., radix).map(|(integer, _)| integer)
     } else {
-        eus_reader::parse_integer(&text, radix).map(Some)
+        eus_reader::parse_integer(&text, .., radix).map(Some)
     };
     Ok(parsed.map_err(|error| invalid(error.message()))?.map(|integer| vm.heap.integer(integer)).into())
 }

@@ -20,13 +20,18 @@ builtins! {
         let product = vm.vector3(arguments[0])?.cross(&vm.vector3(arguments[1])?);
         vm.vector_result(Floats::from_slice(product.as_slice()), optional(arguments, 2))
     };
-    "v=" 2 => |vm, arguments| pair(vm, arguments).map(|(a, b)| (a == b).into());
+    "v=" 2 => |vm, arguments| match *arguments {
+        [Value::Ints(a), Value::Ints(b)] => Ok((vm.heap[a] == vm.heap[b]).into()),
+        _ => pair(vm, arguments).map(|(a, b)| (a == b).into()),
+    };
     "scale" 2..=3 => scale;
     "norm" 1 => |vm, arguments| Ok(column(vm.float_slice(arguments[0])?).norm().into());
     "norm2" 1 => |vm, arguments| Ok(column(vm.float_slice(arguments[0])?).norm_squared().into());
     "normalize-vector" 1..=2 => |vm, arguments| {
         let vector = vm.float_slice(arguments[0])?;
         let norm = column(vector).norm();
+        // As in EusLisp, a vector too short to have a direction becomes zero.
+        let norm = if norm < 1e-20 { f64::INFINITY } else { norm };
         vm.vector_result(vector.iter().map(|x| x / norm).collect(), optional(arguments, 1))
     };
     "distance" 2 => |vm, arguments| Ok(squared_distance(vm, arguments)?.sqrt().into());

@@ -1,0 +1,158 @@
+//! An error with its place and its call stack.
+
+use std::fmt;
+use std::sync::Arc;
+
+use eus_reader::{Location, Source, Span};
+
+use crate::fault::Fault;
+use crate::machine::Machine;
+use crate::source::{Script, Site};
+use crate::unwind::Unwind;
+
+/// The result of running Lisp.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a script stopped, where, and under which calls.
+///
+/// ```
+/// let mut lisp = eus_runtime::Runtime::new();
+/// let error = lisp.eval::<()>("(defun reach (arm)\n  %(arm * gain))\n(reach 2)").unwrap_err();
+/// assert_eq!(error.fault().code(), "unbound-variable");
+/// assert_eq!(error.to_string(), "<eval>:2:11: unbound variable gain");
+/// assert_eq!(error.calls()[0].function(), "reach");
+/// ```
+#[derive(thiserror::Error)]
+#[error("{}{}", self.place().map(|place| format!("{place}: ")).unwrap_or_default(), self.message())]
+pub struct Error(Box<Details>);
+
+struct Details {
+    fault: Fault,
+    operator: Option<String>,
+    place: Option<Place>,
+    calls: Vec<Call>,
+    omitted_calls: usize,
+}
+
+impl Error {
+    /// The cause.
+    pub fn fault(&self) -> &Fault {
+        &self.0.fault
+    }
+
+    /// The cause in words, without the place.
+    pub fn message(&self) -> String {
+        match (&self.0.operator, self.fault()) {
+            (Some(operator), Fault::WrongType { .. } | Fault::DimensionMismatch(..) | Fault::IndexOutOfRange { .. }) => {
+                format!("{operator}: {}", self.fault())
+            }
+            (_, fault) => fault.to_string(),
+        }
+    }
+
+    /// The innermost form of a script that failed.
+    pub fn place(&self) -> Option<&Place> {
+        self.0.place.as_ref()
+    }
+
+    /// The innermost calls that were under way, innermost first.
+    pub fn calls(&self) -> &[Call] {
+        &self.0.calls
+    }
+
+    /// How many further calls were under way.
+    pub fn omitted_calls(&self) -> usize {
+        self.0.omitted_calls
+    }
+}
+
+// `unwrap` and `main` show this, so it reads as a sentence.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Error[{}]: {self}", self.fault().code())
+    }
+}
+
+/// A piece of a script. It displays as `file:line:column`.
+#[derive(Clone)]
+pub struct Place {
+    script: Arc<Script>,
+    span: Span,
+}
+
+impl Place {
+    /// The script's path or name, with control characters escaped.
+    pub fn file(&self) -> &str {
+        &self.script.name
+    }
+
+    /// The script's text, after decoding.
+    pub fn source(&self) -> Source<'_> {
+        Source::new(&self.script.text)
+    }
+
+    /// The piece, in [`source`](Self::source).
+    pub fn span(&self) -> Span {
+        self.span
+    }
+
+    /// The line where the piece starts, counted from 1.
+    pub fn line(&self) -> u64 {
+        self.source().locate(self.span.start()).map_or(1, Location::line)
+    }
+
+    /// The column where the piece starts, in characters and counted from 1.
+    pub fn column(&self) -> u64 {
+        self.source().locate(self.span.start()).map_or(1, Location::column)
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}:{}", self.file(), self.line(), self.column())
+    }
+}
+
+impl fmt::Debug for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+/// A call of a function or method that an [`Error`] ended.
+#[derive(Clone, Debug)]
+pub struct Call {
+    function: String,
+    place: Option<Place>,
+}
+
+impl Call {
+    /// The name of the function, or the selector of the method.
+    pub fn function(&self) -> &str {
+        &self.function
+    }
+
+    /// Where it was called, unless that was from Rust.
+    pub fn place(&self) -> Option<&Place> {
+        self.place.as_ref()
+    }
+}
+
+impl Machine {
+    pub(crate) fn describe(&self, unwind: Unwind) -> Error {
+        let failure = match unwind {
+            Unwind::Failure(failure) => failure,
+            Unwind::Throw { tag, .. } => return self.describe(*Fault::NoCatcher(self.show(tag)).at(None)),
+        };
+        let place = |site: Option<Site>| {
+            self.sources.find(site?).map(|(script, span)| Place { script: script.clone(), span })
+        };
+        Error(Box::new(Details {
+            fault: failure.fault,
+            operator: failure.operator,
+            place: place(failure.site),
+            calls: failure.frames.into_iter().map(|(function, site)| Call { function, place: place(site) }).collect(),
+            omitted_calls: failure.omitted_frames,
+        }))
+    }
+}

@@ -1,0 +1,235 @@
+//! The runtime, as an embedding program drives it.
+
+use std::cell::RefCell;
+use std::fmt;
+use std::io::{Read, Write};
+use std::path::Path;
+use std::rc::Rc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use eus_reader::Encoding;
+
+use super::{Arguments, Error, FromLisp, IntoLisp, Object, Parameters, Result};
+use crate::data::{Operator, SymbolId, Value, known, packages};
+use crate::fault::{Fault, escaped};
+use crate::function::Function;
+use crate::machine::Machine;
+use crate::print::Style;
+use crate::unwind::{self, Unwind};
+
+/// A Lisp world: packages, classes, variables and functions. Runtimes share nothing.
+///
+/// Names are written as in Lisp: `"forward"`, `"*arm*"`, `"gripper:grasp"`.
+pub struct Runtime {
+    machine: Box<Machine>,
+}
+
+/// What [`Runtime::eval_first`] found in text that is being typed.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Entry {
+    /// Only blanks and comments.
+    Blank,
+    /// The start of a form, which needs more text.
+    Unfinished,
+    /// A form. This is its value, and the number of bytes up to its end.
+    Evaluated(Object, usize),
+}
+
+impl Runtime {
+    /// A runtime with the whole library, connected to the standard streams of the process.
+    pub fn new() -> Self {
+        static CREATED: AtomicU64 = AtomicU64::new(0);
+        let mut runtime = Runtime { machine: Box::default() };
+        runtime.machine.identity = CREATED.fetch_add(1, Ordering::Relaxed);
+        runtime.run(Machine::install_library).expect("the library is fixed text, and every test loads it");
+        runtime
+    }
+
+    /// Sends `*standard-output*` here.
+    pub fn set_output(&mut self, output: impl Write + 'static) {
+        self.machine.console.output = Some(Box::new(output));
+    }
+
+    /// Sends `*error-output*` here.
+    pub fn set_error_output(&mut self, output: impl Write + 'static) {
+        self.machine.console.errors = Some(Box::new(output));
+    }
+
+    /// Takes `*standard-input*` from here, in the encoding that is set now.
+    pub fn set_input(&mut self, input: impl Read + 'static) {
+        self.machine.connect_input(input);
+    }
+
+    /// Sets how scripts, and the files that they open, are decoded. The default detects it.
+    pub fn set_encoding(&mut self, encoding: Encoding) {
+        self.machine.console.encoding = encoding;
+    }
+
+    /// Passes the reader's warnings, such as for a list that is never closed, to `report`.
+    /// Otherwise they are dropped.
+    pub fn on_warning(&mut self, report: impl FnMut(Error) + 'static) {
+        self.machine.console.on_warning = Some(Box::new(report));
+    }
+
+    /// Reads and evaluates a file, form by form.
+    pub fn load(&mut self, path: impl AsRef<Path>) -> Result<()> {
+        self.run(|vm| vm.keeping_package(|vm| vm.load_file(path.as_ref(), false))).map(drop)
+    }
+
+    /// Like [`load`](Self::load), for a script from elsewhere. Errors call it `name`.
+    pub fn load_from(&mut self, name: &str, script: impl Read) -> Result<()> {
+        self.run(|vm| {
+            let stream = vm.decoded_script(escaped(name.as_bytes()), script)?;
+            vm.keeping_package(|vm| vm.run_forms(stream, false)).map(drop)
+        })
+    }
+
+    /// Evaluates the forms of `code`, and returns the last value.
+    pub fn eval<T: FromLisp>(&mut self, code: &str) -> Result<T> {
+        self.run_for(|vm| vm.script("<eval>".into(), code.into()).and_then(|stream| vm.run_forms(stream, false)))
+    }
+
+    /// Evaluates the first form of `code` if it is complete, as a prompt needs to.
+    ///
+    /// ```
+    /// use eus_runtime::{Entry, Runtime};
+    ///
+    /// let mut lisp = Runtime::new();
+    /// assert!(matches!(lisp.eval_first("(list 1")?, Entry::Unfinished));
+    /// let Entry::Evaluated(value, 11) = lisp.eval_first("(list 1\n 2) 3")? else { unreachable!() };
+    /// assert_eq!(lisp.print(&value)?, b"(1 2)");
+    /// # Ok::<(), eus_runtime::Error>(())
+    /// ```
+    pub fn eval_first(&mut self, code: &str) -> Result<Entry> {
+        self.run(|vm| {
+            let stream = vm.script("<input>".into(), code.into())?;
+            vm.keep(Value::Stream(stream));
+            let reading = match vm.read_form(stream) {
+                Ok(reading) if !reading.warnings.iter().any(eus_reader::Error::is_incomplete) => reading,
+                Err(unwind) if !is_early_end(&unwind) => return Err(unwind),
+                _ => return Ok(Entry::Unfinished),
+            };
+            let (site, end) = (reading.site, vm.read_text(stream, |reader| Ok(reader.position()))?);
+            let Some(form) = vm.accept(stream, reading)? else { return Ok(Entry::Blank) };
+            vm.eval(form, site).map(|value| Entry::Evaluated(Object::new(vm, value), end as usize))
+        })
+    }
+
+    /// Calls a Lisp function.
+    pub fn call<T: FromLisp>(&mut self, function: &str, arguments: impl Arguments) -> Result<T> {
+        self.run_for(|vm| {
+            let (function, arguments) = (vm.named(function)?, arguments.encode_all(vm)?);
+            vm.call(function.into(), &arguments)
+        })
+    }
+
+    /// Sends a message to an object. The colon of the selector may be left out.
+    pub fn send<T: FromLisp>(&mut self, receiver: &Object, selector: &str, arguments: impl Arguments) -> Result<T> {
+        self.run_for(|vm| {
+            let selector = selector.trim_start_matches(':').to_ascii_uppercase();
+            let (selector, arguments) = (vm.heap.intern(selector.as_bytes(), packages::KEYWORD), arguments.encode_all(vm)?);
+            vm.send(receiver.value(vm)?, selector.into(), &arguments)
+        })
+    }
+
+    /// The value of a global variable.
+    pub fn get<T: FromLisp>(&mut self, variable: &str) -> Result<T> {
+        self.run_for(|vm| vm.named(variable).and_then(|variable| vm.symbol_value(variable)))
+    }
+
+    /// Sets a global variable.
+    pub fn set(&mut self, variable: &str, value: impl IntoLisp) -> Result<()> {
+        self.run(|vm| {
+            let (variable, value) = (vm.named(variable)?, value.encode(vm)?);
+            vm.set_symbol_value(variable, value).map(drop)
+        })
+    }
+
+    /// Defines a Lisp function in Rust. An `Err` from it is an error in the script.
+    ///
+    /// ```
+    /// use eus_runtime::nalgebra::Vector3;
+    ///
+    /// let mut lisp = eus_runtime::Runtime::new();
+    /// lisp.register("unit", |(vector,): (Vector3<f64>,)| vector.try_normalize(1e-9).ok_or("no direction"))?;
+    /// assert_eq!(lisp.eval::<f64>("(elt (unit #f(0 3 4)) 2)")?, 0.8);
+    /// assert_eq!(lisp.eval::<()>("(unit #f(0 0 0))").unwrap_err().message(), "no direction");
+    /// # Ok::<(), eus_runtime::Error>(())
+    /// ```
+    pub fn register<P: Parameters, T: IntoLisp, E: fmt::Display>(
+        &mut self,
+        name: &str,
+        function: impl FnMut(P) -> Result<T, E> + 'static,
+    ) -> Result<()> {
+        let (function, shown) = (RefCell::new(function), escaped(name.as_bytes()));
+        let native = move |vm: &mut Machine, arguments: &[Value]| {
+            let parameters = P::decode_all(vm, &shown, arguments)?;
+            let outcome = function.borrow_mut()(parameters);
+            outcome.map_err(|error| Fault::Signalled(escaped(error.to_string().as_bytes())))?.encode(vm)
+        };
+        self.run(|vm| {
+            let (name, function) = (vm.named(name)?, vm.heap.add_function(Function::Native(Rc::new(native))));
+            vm.set_operator(name, Operator::Function(function));
+            Ok(())
+        })
+    }
+
+    /// The text that `prin1` writes for an object. Like Lisp strings, it need not be UTF-8.
+    pub fn print(&mut self, object: &Object) -> Result<Vec<u8>> {
+        self.run(|vm| vm.printed(object.value(vm)?, Style::Escaped))
+    }
+
+    fn run<T>(&mut self, body: impl FnOnce(&mut Machine) -> unwind::Result<T>) -> Result<T> {
+        let outcome = self.machine.entered(body);
+        let outcome = match (outcome, self.machine.flush_all()) {
+            (Ok(_), Err(unwind)) => Err(unwind),
+            (Err(exit), Err(unwind)) if matches!(exit.fault(), Some(Fault::Exit(0))) => Err(unwind),
+            (outcome, _) => outcome,
+        };
+        outcome.map_err(|unwind| self.machine.describe(*unwind))
+    }
+
+    fn run_for<T: FromLisp>(&mut self, body: impl FnOnce(&mut Machine) -> unwind::Result) -> Result<T> {
+        self.run(|vm| {
+            let value = body(vm)?;
+            vm.keep(value);
+            T::decode(vm, value)
+        })
+    }
+}
+
+fn is_early_end(unwind: &Unwind) -> bool {
+    match unwind.fault() {
+        Some(Fault::Syntax(error)) => error.is_incomplete(),
+        fault => matches!(fault, Some(Fault::EndOfInput)),
+    }
+}
+
+impl Machine {
+    fn named(&mut self, name: &str) -> unwind::Result<SymbolId> {
+        let name = name.to_ascii_uppercase();
+        let (qualifier, name) = name.rsplit_once(':').map_or((None, &*name), |(before, name)| (Some(before), name));
+        let package = match qualifier.map(|qualifier| qualifier.trim_end_matches(':').as_bytes()) {
+            None => self.heap.current_package(),
+            Some(qualifier) => self.heap.find_package(qualifier).ok_or_else(|| Fault::NoPackage(escaped(qualifier)))?,
+        };
+        Ok(self.heap.intern(name.as_bytes(), package))
+    }
+
+    fn keeping_package<T>(&mut self, body: impl FnOnce(&mut Self) -> T) -> T {
+        self.with_binding(known::PACKAGE, self.heap[known::PACKAGE].value, body)
+    }
+}
+
+impl Default for Runtime {
+    fn default() -> Self {
+        Runtime::new()
+    }
+}
+
+impl fmt::Debug for Runtime {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Runtime").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,66 @@
+//! Reading forms, lines and characters.
+
+use eus_reader::Macro;
+
+use crate::arguments::optional;
+use crate::data::{StreamId, Value};
+use crate::fault::Fault;
+use crate::function::builtins;
+use crate::machine::Machine;
+use crate::unwind::Result;
+
+builtins! {
+    "read" 0..=4 => |vm, arguments| read_or_end(vm, arguments, form);
+    "read-preserving-whitespace" 0..=4 => |vm, arguments| read_or_end(vm, arguments, form);
+    "read-from-string" 1..=3 => |vm, arguments| {
+        let stream = vm.string_input(vm.text(arguments[0])?.to_vec());
+        read_or_end(vm, &[&[stream], &arguments[1..]].concat(), form)
+    };
+    "read-line" 0..=4 => |vm, arguments| read_or_end(vm, arguments, |vm, stream| {
+        Ok(vm.read_text(stream, |reader| reader.read_line())?.map(|(line, _)| vm.heap.string(line)))
+    });
+    "read-char" 0..=4 => |vm, arguments| read_or_end(vm, arguments, |vm, stream| {
+        Ok(vm.read_text(stream, |reader| reader.read_byte())?.map(Value::from))
+    });
+    "peek-char" 0..=4 => |vm, arguments| read_or_end(vm, arguments, |vm, stream| {
+        Ok(vm.read_text(stream, |reader| reader.peek_byte())?.map(Value::from))
+    });
+    "unread-char" 1..=2 => |vm, arguments| {
+        let (byte, stream) = (vm.byte(arguments[0])?, vm.input_stream(optional(arguments, 1))?);
+        vm.read_text(stream, |reader| reader.unread_byte(byte)).map(|()| arguments[0])
+    };
+    "read-delimited-list" 1..=3 => |vm, arguments| {
+        let (close, stream) = (vm.character(arguments[0])?, vm.input_stream(optional(arguments, 1))?);
+        let reading = vm.read_data(stream, |reader, _| reader.read_delimited_list(close).map(Some))?;
+        Ok(vm.accept(stream, reading)?.into())
+    };
+}
+
+fn form(vm: &mut Machine, stream: StreamId) -> Result<Option<Value>> {
+    let reading = vm.read_form(stream)?;
+    vm.accept(stream, reading)
+}
+
+/// The arguments are the stream, whether its end is an error, and the value for that end.
+fn read_or_end(vm: &mut Machine, arguments: &[Value], read: fn(&mut Machine, StreamId) -> Result<Option<Value>>) -> Result {
+    let stream = vm.input_stream(optional(arguments, 0))?;
+    match (read(vm, stream)?, arguments.get(1)) {
+        (Some(value), _) => Ok(value),
+        (None, Some(Value::Nil)) => Ok(optional(arguments, 2).into()),
+        (None, _) => Err(Fault::EndOfInput.into()),
+    }
+}
+
+impl Machine {
+    /// Calls one of the reader's own macro functions with a stream, a character and perhaps a number.
+    pub(crate) fn call_reader_macro(&mut self, function: &Macro, arguments: &[Value]) -> Result {
+        if !(2..=3).contains(&arguments.len()) {
+            return Err(self.wrong_count("a macro character's function".into(), 2, 3, arguments.len()));
+        }
+        let (stream, character) = (self.input_stream(optional(arguments, 0))?, self.character(arguments[1])?);
+        let number = optional(arguments, 2).map(|number| self.natural(number)).transpose()?;
+        let number = number.filter(|&number| number > 0).map(|number| number as u64);
+        let reading = self.read_data(stream, |reader, _| function.call(reader, character, number))?;
+        Ok(self.accept(stream, reading)?.into())
+    }
+}
