@@ -40,7 +40,11 @@ impl Machine {
     #[inline]
     pub(crate) fn index(&self, value: Value, length: usize) -> Result<usize> {
         let index = self.integer(value)?;
-        if (index as u64) < length as u64 { Ok(index as usize) } else { Err(Fault::IndexOutOfRange { index, length }.into()) }
+        if (index as u64) < length as u64 {
+            Ok(index as usize)
+        } else {
+            Err(Fault::IndexOutOfRange { index, length }.into())
+        }
     }
 
     pub(crate) fn byte(&self, value: Value) -> Result<u8> {

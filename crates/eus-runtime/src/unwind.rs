@@ -130,7 +130,8 @@ impl Machine {
         let Some(handler) = self.heap[known::ERROR_HANDLER].value.given() else { return Ok(()) };
         let (_, number, text) = failure.fault.names();
         let mut arguments = vec![number.into(), self.heap.string(text), form];
-        arguments.extend(failure.culprit.or_else(|| text.is_empty().then(|| self.heap.string(failure.fault.to_string()))));
+        arguments
+            .extend(failure.culprit.or_else(|| text.is_empty().then(|| self.heap.string(failure.fault.to_string()))));
         self.with_binding(known::ERROR_HANDLER, Value::Nil, |vm| vm.call(handler, &arguments)).map(drop)
     }
 

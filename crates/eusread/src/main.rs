@@ -23,6 +23,9 @@ enum Command {
     Read(commands::read::Args),
     Infix(commands::infix::Args),
     Check(commands::check::Args),
+    Run(commands::run::Args),
+    Eval(commands::eval::Args),
+    Repl(commands::repl::Args),
     /// Print a completion script for a shell
     Completions {
         /// The shell
@@ -49,6 +52,9 @@ fn main() -> ExitCode {
         Command::Read(args) => commands::read::run(&args),
         Command::Infix(args) => commands::infix::run(&args),
         Command::Check(args) => commands::check::run(&args),
+        Command::Run(args) => Ok(commands::run::run(&args)),
+        Command::Eval(args) => commands::eval::run(&args),
+        Command::Repl(args) => commands::repl::run(&args),
         Command::Completions { shell } => completions(shell),
     };
     let status = match outcome {

@@ -43,7 +43,10 @@ impl Error {
     /// The cause in words, without the place.
     pub fn message(&self) -> String {
         match (&self.0.operator, self.fault()) {
-            (Some(operator), Fault::WrongType { .. } | Fault::DimensionMismatch(..) | Fault::IndexOutOfRange { .. }) => {
+            (
+                Some(operator),
+                Fault::WrongType { .. } | Fault::DimensionMismatch(..) | Fault::IndexOutOfRange { .. },
+            ) => {
                 format!("{operator}: {}", self.fault())
             }
             (_, fault) => fault.to_string(),
@@ -144,9 +147,8 @@ impl Machine {
             Unwind::Failure(failure) => failure,
             Unwind::Throw { tag, .. } => return self.describe(*Fault::NoCatcher(self.show(tag)).at(None)),
         };
-        let place = |site: Option<Site>| {
-            self.sources.find(site?).map(|(script, span)| Place { script: script.clone(), span })
-        };
+        let place =
+            |site: Option<Site>| self.sources.find(site?).map(|(script, span)| Place { script: script.clone(), span });
         Error(Box::new(Details {
             fault: failure.fault,
             operator: failure.operator,

@@ -128,7 +128,8 @@ impl Runtime {
     pub fn send<T: FromLisp>(&mut self, receiver: &Object, selector: &str, arguments: impl Arguments) -> Result<T> {
         self.run_for(|vm| {
             let selector = selector.trim_start_matches(':').to_ascii_uppercase();
-            let (selector, arguments) = (vm.heap.intern(selector.as_bytes(), packages::KEYWORD), arguments.encode_all(vm)?);
+            let (selector, arguments) =
+                (vm.heap.intern(selector.as_bytes(), packages::KEYWORD), arguments.encode_all(vm)?);
             vm.send(receiver.value(vm)?, selector.into(), &arguments)
         })
     }

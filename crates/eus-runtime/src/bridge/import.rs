@@ -55,7 +55,9 @@ impl Importer<'_> {
                 let slots = vec![heap.string(text)];
                 Value::Instance(heap.add_instance(Instance { class: classes::PATHNAME, slots }))
             }
-            View::BitVector(bits) => self.vm.sequence(classes::BIT_VECTOR, bits.iter().map(|&bit| bit.into()).collect())?,
+            View::BitVector(bits) => {
+                self.vm.sequence(classes::BIT_VECTOR, bits.iter().map(|&bit| bit.into()).collect())?
+            }
             View::Foreign(index) => self.session.lent.get(index as usize).copied().unwrap_or_default(),
             View::Pending => {
                 let placeholder = heap.uninterned(b"PENDING").into();
@@ -156,7 +158,8 @@ impl Importer<'_> {
 
     fn record(&mut self, label: Option<Label>, record: Record<'_>) -> Result {
         let (class, mut fields) = (self.class(record.class())?, record.fields());
-        let is_vector = matches!(self.vm.heap[class].layout, Layout::Vector | Layout::String | Layout::Floats | Layout::Ints);
+        let is_vector =
+            matches!(self.vm.heap[class].layout, Layout::Vector | Layout::String | Layout::Floats | Layout::Ints);
         if is_vector != (record.letter() == 'V') {
             return Err(invalid("#V is for classes of vectors, and #S and #J are for all others"));
         }
@@ -193,7 +196,7 @@ impl Importer<'_> {
         for (placeholder, datum) in mem::take(&mut self.session.placeholders) {
             targets.insert(placeholder, self.import(reader.value(datum))?);
         }
-        let (mut pending, mut seen) = (vec![root], HashSet::from([root]));
+        let (mut pending, mut seen) = (vec![root], HashSet::<Value>::from([root]));
         while let Some(parent) = pending.pop() {
             let mut index = 0;
             while let Some(child) = self.vm.heap.child_mut(parent, index) {

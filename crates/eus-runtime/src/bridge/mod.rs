@@ -97,7 +97,11 @@ impl Machine {
             let detection = &mut vm.input(stream)?.detection;
             let doubt = detection.as_ref().filter(|_| !is_recursive).and_then(|it| it.warning_for(reader.value(datum)));
             detection.take_if(|_| doubt.is_some());
-            Ok(Reading { form: Some(form), site: source.site(reader.value(datum).span()), warnings: Vec::from_iter(doubt) })
+            Ok(Reading {
+                form: Some(form),
+                site: source.site(reader.value(datum).span()),
+                warnings: Vec::from_iter(doubt),
+            })
         });
         let warnings = if is_recursive { Vec::new() } else { reader.take_diagnostics() };
         let input = self.input(stream)?;

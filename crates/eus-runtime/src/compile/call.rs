@@ -110,7 +110,8 @@ impl Compiler<'_> {
         for binding in bindings.iter().rev() {
             scope.add(binding.meaning, 0, self.reach(binding));
         }
-        let postponed = Postponed { name, scope, origin: self.origin, constants: self.constants, code: RefCell::new(None) };
+        let postponed =
+            Postponed { name, scope, origin: self.origin, constants: self.constants, code: RefCell::new(None) };
         Code::new(move |vm, frame| {
             let code = postponed.code(vm).map_err(|unwind| vm.passing(unwind, &postponed.origin))?;
             vm.nested(|vm| code.run_in_place(vm, frame))

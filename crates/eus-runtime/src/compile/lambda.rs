@@ -65,7 +65,13 @@ impl Lambda {
     pub(super) fn close(self: &Rc<Self>, vm: &mut Machine, frame: usize, source: Value) -> FunctionId {
         let captured = self.captures.iter().map(|capture| vm.share_local(frame + capture.outer_slot)).collect();
         let lambda = Some(self.clone());
-        vm.heap.add_function(Function::Closure(Closure { name: self.name, source, context: Context::Nested, lambda, captured }))
+        vm.heap.add_function(Function::Closure(Closure {
+            name: self.name,
+            source,
+            context: Context::Nested,
+            lambda,
+            captured,
+        }))
     }
 }
 

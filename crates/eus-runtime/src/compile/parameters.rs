@@ -44,7 +44,8 @@ impl Parameters {
     pub(super) fn take_extra_arguments(&self, vm: &mut Machine, name: Value, frame: usize) -> Result<Arguments> {
         let first = frame + usize::from(self.has_receiver);
         let (least, given) = (self.required.len(), vm.stack.len().saturating_sub(first));
-        let most = if self.rest.is_some() || self.keywords.is_some() { usize::MAX } else { least + self.optional.len() };
+        let most =
+            if self.rest.is_some() || self.keywords.is_some() { usize::MAX } else { least + self.optional.len() };
         if !(least..=most).contains(&given) || vm.stack.len() < first {
             return Err(vm.wrong_count(vm.show(name.given().unwrap_or(known::LAMBDA.into())), least, most, given));
         }
@@ -92,7 +93,9 @@ impl Compiler<'_> {
                     }
                 }
                 (_, None) => parameters.required.push(self.new_variable(item, specials)?),
-                (_, Some(known::REST)) if parameters.rest.is_some() => return Err(malformed("one variable after &rest")),
+                (_, Some(known::REST)) if parameters.rest.is_some() => {
+                    return Err(malformed("one variable after &rest"));
+                }
                 (_, Some(known::REST)) => parameters.rest = Some(self.new_variable(item, specials)?),
                 (_, Some(section)) => {
                     let (mut name, default) = self.name_and_value(item)?;

@@ -111,7 +111,9 @@ operation!(remainder, checked_rem, %, divides: true);
 pub(crate) fn power(vm: &mut Machine, base: Value, exponent: Value) -> Result {
     match (base, exponent) {
         (Value::Float(base), Value::Int(2)) => Ok((base.get() * base.get()).into()),
-        (Value::Int(_) | Value::Big(_) | Value::Ratio(_), Value::Int(exponent @ 0..)) => exact_power(vm, base, exponent),
+        (Value::Int(_) | Value::Big(_) | Value::Ratio(_), Value::Int(exponent @ 0..)) => {
+            exact_power(vm, base, exponent)
+        }
         _ => Ok(vm.real(base)?.powf(vm.real(exponent)?).into()),
     }
 }

@@ -50,7 +50,8 @@ impl Machine {
             return None;
         }
         let Value::Int(rank) = slots[RANK] else { return None };
-        Some((slots[ENTITY], slots[DIMENSIONS..].get(..usize::try_from(rank).ok()?)?)).filter(|array| array.0.is_vector())
+        Some((slots[ENTITY], slots[DIMENSIONS..].get(..usize::try_from(rank).ok()?)?))
+            .filter(|array| array.0.is_vector())
     }
 
     pub(crate) fn new_array(&mut self, entity: Value, shape: &[usize]) -> Result {
@@ -78,7 +79,11 @@ fn parts(vm: &Machine, array: Value) -> Result<(Value, Vec<Value>)> {
 fn flat_place(vm: &Machine, arguments: &[Value]) -> Result<(Value, Value)> {
     let subscripts = &arguments[1..];
     let Some((entity, dimensions)) = vm.array(arguments[0]) else {
-        return if let &[index] = subscripts { Ok((arguments[0], index)) } else { Err(vm.expected("an array", arguments[0])) };
+        return if let &[index] = subscripts {
+            Ok((arguments[0], index))
+        } else {
+            Err(vm.expected("an array", arguments[0]))
+        };
     };
     if dimensions.len() != subscripts.len() {
         return Err(Fault::DimensionMismatch(dimensions.len(), subscripts.len()).into());
@@ -139,7 +144,13 @@ fn make_array(vm: &mut Machine, arguments: &[Value]) -> Result {
 }
 
 /// Copies nested sequences into `entity`. Rows that are short leave the rest as it is.
-pub(super) fn store_contents(vm: &mut Machine, entity: Value, start: usize, shape: &[usize], contents: Value) -> Result {
+pub(super) fn store_contents(
+    vm: &mut Machine,
+    entity: Value,
+    start: usize,
+    shape: &[usize],
+    contents: Value,
+) -> Result {
     let Some((&length, inner)) = shape.split_first() else { return vm.set_element(entity, start.into(), contents) };
     let stride: usize = inner.iter().product();
     for (index, part) in vm.items(contents)?.into_iter().take(length).enumerate() {

@@ -21,7 +21,6 @@ const KEYS: usize = 0;
 const VALUES: usize = 1;
 const SIZE: usize = 2;
 const COUNT: usize = 3;
-const TEST: usize = 5;
 const EMPTY: usize = 7;
 const DELETED: usize = 8;
 const NOT_FOUND: usize = 9;

@@ -36,10 +36,11 @@ fn factor(matrix: &DMatrix<f64>) -> Option<(LU<f64, Dyn, Dyn>, DVector<usize>)> 
         return None;
     }
     let factors = matrix.clone().lu();
-    let mut order = DVector::from_iterator(matrix.nrows(), 0..);
+    let mut order = DVector::from_fn(matrix.nrows(), |row, _| row);
     factors.p().permute_rows(&mut order);
     let pivots = factors.u().diagonal();
-    let is_singular = pivots.iter().zip(&order).any(|(pivot, &row)| pivot.abs() <= NEGLIGIBLE_PIVOT * matrix.row(row).amax());
+    let is_singular =
+        pivots.iter().zip(&order).any(|(pivot, &row)| pivot.abs() <= NEGLIGIBLE_PIVOT * matrix.row(row).amax());
     (!is_singular).then_some((factors, order))
 }
 

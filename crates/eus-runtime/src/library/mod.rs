@@ -61,7 +61,8 @@ const PRELUDE: &[&str] = &[
 ];
 
 /// Those of 64-bit Linux EusLisp, less graphics and threads.
-const FEATURES: &str = ":geometry :word-size=64 :x86_64 :linux :gcc3 :gcc :unix :eus :common :ieee-floating-point :eusread";
+const FEATURES: &str =
+    ":geometry :word-size=64 :x86_64 :linux :gcc3 :gcc :unix :eus :common :ieee-floating-point :eusread";
 
 impl Machine {
     pub(crate) fn install_library(&mut self) -> Result<()> {

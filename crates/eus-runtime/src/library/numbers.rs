@@ -117,13 +117,15 @@ fn logarithm(vm: &mut Machine, arguments: &[Value]) -> Result {
 }
 
 fn bitwise(vm: &mut Machine, integers: &[Value], first: i64, step: fn(BigInt, BigInt) -> BigInt) -> Result {
-    let result = integers.iter().try_fold(first.into(), |total, &next| whole(vm, next).map(|next| step(total, next)))?;
+    let result =
+        integers.iter().try_fold(first.into(), |total, &next| whole(vm, next).map(|next| step(total, next)))?;
     Ok(vm.heap.integer(result))
 }
 
 fn shift(vm: &mut Machine, arguments: &[Value]) -> Result {
     let (integer, count) = (whole(vm, arguments[0])?, vm.integer(arguments[1])?);
-    let shifted = if count < 0 { integer >> count.unsigned_abs() } else { integer << within_limit(Some(count as usize))? };
+    let shifted =
+        if count < 0 { integer >> count.unsigned_abs() } else { integer << within_limit(Some(count as usize))? };
     Ok(vm.heap.integer(shifted))
 }
 

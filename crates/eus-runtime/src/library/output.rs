@@ -95,7 +95,9 @@ fn open(vm: &mut Machine, arguments: &[Value]) -> Result {
     };
     let file = match options.open(path) {
         Err(error) if error.kind() == ErrorKind::NotFound && if_missing == Some(Value::Nil) => return Ok(Value::Nil),
-        Err(error) if error.kind() == ErrorKind::AlreadyExists && if_exists == Some(Value::Nil) => return Ok(Value::Nil),
+        Err(error) if error.kind() == ErrorKind::AlreadyExists && if_exists == Some(Value::Nil) => {
+            return Ok(Value::Nil);
+        }
         outcome => outcome.map_err(failed_to(format!("open {name}")))?,
     };
     Ok(vm.new_stream(if is_input {
@@ -114,7 +116,9 @@ fn close(vm: &mut Machine, arguments: &[Value]) -> Result {
     };
     let flushed = match &vm.heap[stream] {
         Stream::Closed => return Ok(Value::Nil),
-        Stream::Input(input) if input.session.is_some() => return Err(invalid("a stream cannot close while it is read")),
+        Stream::Input(input) if input.session.is_some() => {
+            return Err(invalid("a stream cannot close while it is read"));
+        }
         Stream::Input(_) => Ok(()),
         _ => vm.flush(Some(arguments[0])),
     };

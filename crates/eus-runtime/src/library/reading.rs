@@ -42,7 +42,11 @@ fn form(vm: &mut Machine, stream: StreamId) -> Result<Option<Value>> {
 }
 
 /// The arguments are the stream, whether its end is an error, and the value for that end.
-fn read_or_end(vm: &mut Machine, arguments: &[Value], read: fn(&mut Machine, StreamId) -> Result<Option<Value>>) -> Result {
+fn read_or_end(
+    vm: &mut Machine,
+    arguments: &[Value],
+    read: fn(&mut Machine, StreamId) -> Result<Option<Value>>,
+) -> Result {
     let stream = vm.input_stream(optional(arguments, 0))?;
     match (read(vm, stream)?, arguments.get(1)) {
         (Some(value), _) => Ok(value),

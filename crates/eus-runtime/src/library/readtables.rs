@@ -45,8 +45,12 @@ builtins! {
     };
 }
 
-const CASES: [(&str, Case); 4] =
-    [(":upcase", Case::Upcase), (":downcase", Case::Downcase), (":preserve", Case::Preserve), (":invert", Case::Invert)];
+const CASES: [(&str, Case); 4] = [
+    (":upcase", Case::Upcase),
+    (":downcase", Case::Downcase),
+    (":preserve", Case::Preserve),
+    (":invert", Case::Invert),
+];
 
 impl Machine {
     /// The readtable that scripts start with.
@@ -72,7 +76,10 @@ impl Machine {
     }
 
     pub(super) fn character(&self, code: Value) -> Result<char> {
-        u32::try_from(self.integer(code)?).ok().and_then(char::from_u32).ok_or_else(|| self.expected("a character", code))
+        u32::try_from(self.integer(code)?)
+            .ok()
+            .and_then(char::from_u32)
+            .ok_or_else(|| self.expected("a character", code))
     }
 }
 

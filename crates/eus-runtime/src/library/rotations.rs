@@ -80,7 +80,8 @@ fn rotation_angle(vm: &mut Machine, arguments: &[Value]) -> Result {
     if let &[cos, _, sin, _] = vm.matrix(arguments[0])?.elements {
         return Ok(sin.atan2(cos).into());
     }
-    let quaternion = UnitQuaternion::from_rotation_matrix(&Rotation3::from_matrix_unchecked(matrix3(vm, arguments[0])?));
+    let quaternion =
+        UnitQuaternion::from_rotation_matrix(&Rotation3::from_matrix_unchecked(matrix3(vm, arguments[0])?));
     let direction: Vector3<f64> = quaternion.imag() * if quaternion.w < 0.0 { -1.0 } else { 1.0 };
     let angle = 2.0 * direction.norm().atan2(quaternion.w.abs());
     if angle < SMALLEST_ANGLE {

@@ -36,7 +36,8 @@ fn opaque(vm: &Machine, value: Value, settings: Settings, text: &mut Vec<u8>) {
     let (prefix, name) = match value {
         Value::Class(class) => ("#.", Some(vm.heap[class].name)),
         Value::Function(function) => {
-            let is_global = |&name: &SymbolId| matches!(vm.heap[name].operator, Operator::Function(it) if it == function);
+            let is_global =
+                |&name: &SymbolId| matches!(vm.heap[name].operator, Operator::Function(it) if it == function);
             ("#.#'", function_name(function).filter(is_global))
         }
         _ => ("", None),
@@ -84,9 +85,12 @@ fn symbol(vm: &Machine, id: SymbolId, settings: Settings, text: &mut Vec<u8>) {
 
 fn needs_bars(name: &[u8]) -> bool {
     let is_special = |byte: &u8| byte.is_ascii_lowercase() || *byte <= b' ' || b"()[]\"';`,|\\#%:".contains(byte);
-    let is_number = || eus_reader::read_slice(name).is_ok_and(|forms| forms.iter().any(|it| it.value().as_f64().is_some()));
+    let is_number =
+        || eus_reader::read_slice(name).is_ok_and(|forms| forms.iter().any(|it| it.value().as_f64().is_some()));
     let starts_like_number = |byte: &u8| byte.is_ascii_digit() || b"+-.".contains(byte);
-    matches!(name, b"" | b".") || name.iter().any(is_special) || name.len() > 1 && starts_like_number(&name[0]) && is_number()
+    matches!(name, b"" | b".")
+        || name.iter().any(is_special)
+        || name.len() > 1 && starts_like_number(&name[0]) && is_number()
         || name.iter().all(u8::is_ascii_digit)
 }
 

@@ -45,14 +45,16 @@ impl Machine {
             text.extend(&control[..tilde]);
             control = &control[tilde + 1..];
             let parameters = take_parameters(&mut control)?;
-            let directive = control.split_off_first().ok_or_else(|| invalid("the format string ends in a directive"))?;
+            let directive =
+                control.split_off_first().ok_or_else(|| invalid("the format string ends in a directive"))?;
             let mut argument = || {
                 let missing = || invalid(format!("format has no argument left for ~{}", char::from(*directive)));
                 arguments.next().copied().ok_or_else(missing)
             };
             match directive.to_ascii_lowercase() {
                 letter @ (b'a' | b's') => {
-                    let shown = self.printed(argument()?, if letter == b'a' { Style::Plain } else { Style::Escaped })?;
+                    let shown =
+                        self.printed(argument()?, if letter == b'a' { Style::Plain } else { Style::Escaped })?;
                     text.extend(&shown);
                     text.resize(text.len() + parameters.width.saturating_sub(shown.len()), b' ');
                 }

@@ -7,7 +7,7 @@ mod pretty;
 mod walk;
 
 use crate::arguments::within_limit;
-use crate::data::{Value, known};
+use crate::data::{SymbolId, Value, known};
 use crate::fault::escaped;
 use crate::machine::Machine;
 use crate::stream::Stream;
@@ -56,7 +56,7 @@ struct Settings {
 
 impl Machine {
     fn print_settings(&self, style: Style) -> Settings {
-        let variable = |symbol| self.heap[symbol].value;
+        let variable = |symbol: SymbolId| self.heap[symbol].value;
         let limit = |symbol| match variable(symbol) {
             Value::Int(limit @ 0..) if style != Style::Dump => limit as usize,
             _ => usize::MAX,

@@ -113,7 +113,8 @@ impl Walk {
     }
 
     fn vector(&mut self, vm: &Machine, vector: Value, class: ClassId, level: usize) {
-        let is_plain = [classes::VECTOR, classes::STRING, classes::FLOAT_VECTOR, classes::INTEGER_VECTOR].contains(&class);
+        let is_plain =
+            [classes::VECTOR, classes::STRING, classes::FLOAT_VECTOR, classes::INTEGER_VECTOR].contains(&class);
         match vector {
             Value::Ints(id) if class == classes::BIT_VECTOR => {
                 self.put("#*");
@@ -166,7 +167,9 @@ impl Walk {
         if index > 0 {
             self.put(&")".repeat(rows));
         }
-        let Some(Ok(element)) = (index < length).then(|| vm.element(entity, index.into())) else { return self.put(")") };
+        let Some(Ok(element)) = (index < length).then(|| vm.element(entity, index.into())) else {
+            return self.put(")");
+        };
         self.put(if index == 0 { "" } else { " " });
         self.put(&"(".repeat(rows));
         self.pending.push((Step::Elements(index + 1), array, level));

@@ -1,5 +1,8 @@
 //! One module to a subcommand.
 
 pub(crate) mod check;
+pub(crate) mod eval;
 pub(crate) mod infix;
 pub(crate) mod read;
+pub(crate) mod repl;
+pub(crate) mod run;

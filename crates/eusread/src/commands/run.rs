@@ -1,0 +1,99 @@
+//! `eusread run`, and what it shares with `eval` and `repl`.
+
+use std::io;
+use std::path::PathBuf;
+
+use eus_reader::{Encoding, Severity};
+use eus_runtime::{Error, Fault, Runtime};
+
+use crate::Status;
+use crate::report::{self, Finding, Format, Place};
+use crate::syntax_args::{display_name, is_stdin};
+
+/// A loop that reads faulty data must not flood the terminal.
+const MOST_WARNINGS: usize = 100;
+
+/// Run a script
+#[derive(clap::Args)]
+#[command(after_help = "The script finds its arguments in lisp::*eustop-argument*, after \"eusread\" and FILE.")]
+pub(crate) struct Args {
+    #[command(flatten)]
+    runtime: RuntimeArgs,
+    /// The script, where - is standard input, and its arguments
+    #[arg(value_names = ["FILE", "ARG"], required = true, num_args = 1.., trailing_var_arg = true)]
+    command: Vec<PathBuf>,
+}
+
+#[derive(clap::Args)]
+pub(super) struct RuntimeArgs {
+    /// Of scripts and the files they read: auto, bytes (no transcoding), or a label such as euc-jp
+    #[arg(long, value_name = "LABEL", default_value = "auto")]
+    encoding: Encoding,
+}
+
+impl RuntimeArgs {
+    pub(super) fn start(&self) -> Runtime {
+        let mut runtime = Runtime::new();
+        runtime.set_encoding(self.encoding);
+        runtime.set_input(io::stdin());
+        let mut count = 0;
+        runtime.on_warning(move |warning| {
+            count += 1;
+            if count <= MOST_WARNINGS {
+                report::to_stderr(&render(&warning, Severity::Warning));
+            } else if count == MOST_WARNINGS + 1 {
+                report::to_stderr("note: further warnings are not shown\n");
+            }
+        });
+        runtime
+    }
+}
+
+pub(crate) fn run(args: &Args) -> Status {
+    let (mut runtime, script) = (args.runtime.start(), &args.command[0]);
+    let words = args.command.iter().map(|word| word.to_string_lossy().into_owned());
+    let outcome = runtime.set("lisp::*eustop-argument*", Vec::from_iter(["eusread".into()].into_iter().chain(words)));
+    let outcome = outcome.and_then(|()| {
+        if is_stdin(script) { runtime.load_from(&display_name(script), io::stdin()) } else { runtime.load(script) }
+    });
+    outcome.map_or_else(|error| conclude(&error), |()| Status::Fine)
+}
+
+/// Reports why a script stopped. The runtime has flushed its files, so `exit` can end the process.
+pub(super) fn conclude(error: &Error) -> Status {
+    match error.fault() {
+        Fault::Exit(status) => std::process::exit(*status),
+        fault if fault.is_broken_pipe() => Status::Fine,
+        fault => {
+            report::to_stderr(&render(error, Severity::Error));
+            if matches!(fault, Fault::Io { .. }) && error.place().is_none() {
+                Status::Unusable
+            } else {
+                Status::FaultyInput
+            }
+        }
+    }
+}
+
+fn render(error: &Error, severity: Severity) -> String {
+    let (code, message) = (error.fault().code(), report::visible(error.message().as_bytes(), "\n"));
+    let Some(place) = error.place() else {
+        return format!("{}[{code}]: {message}\n", if severity == Severity::Error { "error" } else { "warning" });
+    };
+    let help = match error.fault() {
+        Fault::Syntax(cause) | Fault::Data { error: cause, .. } => cause.help(),
+        _ => None,
+    };
+    let finding =
+        Finding { code, severity, message, help, place: Place::new(place.source(), place.span()), related: Vec::new() };
+    let mut text = Format::Human.render(&report::visible(place.file().as_bytes(), ""), &finding);
+    text.pop();
+    for call in error.calls() {
+        let site = call.place().map(|place| format!(", called at {place}")).unwrap_or_default();
+        text += &report::visible(format!("  in {}{site}\n", call.function()).as_bytes(), "\n");
+    }
+    if error.omitted_calls() > 0 {
+        text += &format!("  and {} more calls\n", error.omitted_calls());
+    }
+    text + "\n"
+}
