@@ -34,6 +34,8 @@ pub(crate) struct Input {
     /// Present during a read.
     pub(crate) session: Option<Session>,
     pub(crate) source: InputSource,
+    /// A character that was unread, although it is not the one that was read last.
+    pub(crate) inserted: Option<u8>,
     /// Present until there has been a warning that the encoding was a guess.
     pub(crate) detection: Option<Detection>,
 }
@@ -50,7 +52,7 @@ pub(crate) enum InputSource {
 
 impl Stream {
     pub(crate) fn input(reader: Reader<'static>, source: InputSource) -> Stream {
-        Stream::Input(Box::new(Input { reader: Some(reader), session: None, source, detection: None }))
+        Stream::Input(Box::new(Input { reader: Some(reader), session: None, source, inserted: None, detection: None }))
     }
 
     pub(crate) fn weight(&self) -> usize {
@@ -129,13 +131,14 @@ impl Machine {
     }
 
     fn output_stream(&self, designator: Option<Value>) -> Result<StreamId> {
-        match designator.filter(|&value| value != Value::T).unwrap_or(self.heap[known::STANDARD_OUTPUT].value) {
+        match designator.unwrap_or(self.heap[known::STANDARD_OUTPUT].value) {
+            Value::T => self.output_stream(Some(self.console.streams[1])),
             Value::Stream(id) if !matches!(self.heap[id], Stream::Input(_) | Stream::Closed) => Ok(id),
             other => Err(self.expected("an open output stream", other)),
         }
     }
 
-    /// Writes to the stream that an argument names; `nil` and `t` are `*standard-output*`.
+    /// Writes to the stream that an argument names; `nil` is `*standard-output*`, and `t` the console.
     pub(crate) fn write(&mut self, designator: Option<Value>, text: &[u8]) -> Result<()> {
         let stream = self.output_stream(designator)?;
         match &mut self.heap[stream] {

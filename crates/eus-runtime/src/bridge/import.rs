@@ -25,7 +25,10 @@ impl Machine {
     /// `is_whole` says that the form is complete, and with it every label.
     pub(super) fn import(&mut self, stream: StreamId, reader: &Reader<'_>, datum: Datum, is_whole: bool) -> Result {
         let input = self.input(stream)?;
-        let (session, source) = (input.session.take().unwrap_or_default(), input.source.clone());
+        let (mut session, source) = (input.session.take().unwrap_or_default(), input.source.clone());
+        let doubt = input.detection.as_ref().filter(|_| is_whole).and_then(|it| it.warning_for(reader.value(datum)));
+        input.detection.take_if(|_| doubt.is_some());
+        session.warnings.extend(doubt);
         let mut importer = Importer { vm: self, session, source, hash_tables: Vec::new() };
         let outcome = importer.import(reader.value(datum));
         let outcome = outcome.and_then(|root| if is_whole { importer.close_cycles(reader, root) } else { Ok(root) });
@@ -171,10 +174,15 @@ impl Importer<'_> {
         }
         if let Some(slots) = record.slots() {
             for (name, value) in slots {
-                let (name, value) = (self.import(name)?, self.import(value)?);
-                // EusLisp ignores keywords here, and the reader has warned about it.
-                if self.vm.heap.keyword_name(name).is_none() {
-                    self.vm.set_slot(object, self.vm.named_slot(object, name)?, value)?;
+                let (span, name, value) = (name.span(), self.import(name)?, self.import(value)?);
+                match self.vm.named_slot(object, name) {
+                    // EusLisp ignores keywords here, and the reader has warned about it.
+                    _ if self.vm.heap.keyword_name(name).is_some() => {}
+                    Ok(index) => _ = self.vm.set_slot(object, index, value)?,
+                    Err(_) => {
+                        let message = format!("the class has no slot {}, so its value is dropped", self.vm.show(name));
+                        self.session.warnings.push(eus_reader::Error::custom("no-slot", message, span));
+                    }
                 }
             }
         } else {

@@ -32,6 +32,7 @@ pub(crate) struct Session {
     lent: Vec<Value>,
     /// Stand-ins for each `#n#` that Lisp saw before its `#n=` was complete.
     placeholders: Vec<(Value, Datum)>,
+    warnings: Vec<eus_reader::Error>,
 }
 
 impl Session {
@@ -42,7 +43,6 @@ impl Session {
 }
 
 /// The outcome of a read.
-#[derive(Default)]
 pub(crate) struct Reading {
     pub(crate) form: Option<Value>,
     pub(crate) site: Option<Site>,
@@ -62,8 +62,13 @@ impl Machine {
 
     /// The next form. As in EusLisp, the blank after a token stays in the stream.
     pub(crate) fn read_form(&mut self, stream: StreamId) -> Result<Reading> {
+        let inserted = self.input(stream)?.inserted.take().filter(|byte| !byte.is_ascii_whitespace());
         self.read_data(stream, |reader, is_recursive| {
-            let datum = if !is_recursive {
+            let datum = if let Some(first) = inserted
+                && let Some(datum) = reader.read_item_starting_with(first.into())?
+            {
+                Some(datum)
+            } else if !is_recursive {
                 reader.read_value()?.map(eus_reader::Value::datum)
             } else if let Ok(None) = reader.peek_char(Peek::NonWhitespace) {
                 None
@@ -89,25 +94,21 @@ impl Machine {
         let mut reader = input.reader.take().ok_or(Fault::EndOfInput)?;
         let (is_recursive, source) = (input.session.is_some(), input.source.clone());
         input.session.get_or_insert_default();
-        let outcome = self.scoped(|vm| {
+        let outcome: Result<_> = self.scoped(|vm| {
             vm.keep(Value::Stream(stream));
             let datum = vm.hosting(stream, &source, &mut reader, |reader| step(reader, is_recursive))?;
-            let Some(datum) = datum else { return Ok(Reading::default()) };
+            let Some(datum) = datum else { return Ok((None, None)) };
             let form = vm.import(stream, &reader, datum, !is_recursive)?;
-            let detection = &mut vm.input(stream)?.detection;
-            let doubt = detection.as_ref().filter(|_| !is_recursive).and_then(|it| it.warning_for(reader.value(datum)));
-            detection.take_if(|_| doubt.is_some());
-            Ok(Reading {
-                form: Some(form),
-                site: source.site(reader.value(datum).span()),
-                warnings: Vec::from_iter(doubt),
-            })
+            Ok((Some(form), source.site(reader.value(datum).span())))
         });
-        let warnings = if is_recursive { Vec::new() } else { reader.take_diagnostics() };
         let input = self.input(stream)?;
+        let mut warnings = Vec::new();
+        if let Some(session) = input.session.take_if(|_| !is_recursive) {
+            warnings = reader.take_diagnostics();
+            warnings.extend(session.warnings.into_iter().map(|warning| warning.located_in(reader.source())));
+        }
         input.reader = Some(reader);
-        input.session.take_if(|_| !is_recursive);
-        outcome.map(|reading| Reading { warnings: warnings.into_iter().chain(reading.warnings).collect(), ..reading })
+        outcome.map(|(form, site)| Reading { form, site, warnings })
     }
 
     fn hosting<T>(

@@ -83,7 +83,7 @@ fn repeat(compiler: &mut Compiler<'_>, test: Value, body: &[Value]) -> Result<Co
     }))
 }
 
-/// `while` without a block, so that a `return` in `dolist` or `do` skips the result form.
+/// `while` without a block, so that a `return` in `do` skips the result form.
 fn bare_loop(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
     let [test, body @ ..] = arguments else { return Err(malformed("a test")) };
     repeat(compiler, *test, body)

@@ -110,7 +110,8 @@ operation!(remainder, checked_rem, %, divides: true);
 #[inline]
 pub(crate) fn power(vm: &mut Machine, base: Value, exponent: Value) -> Result {
     match (base, exponent) {
-        (Value::Float(base), Value::Int(2)) => Ok((base.get() * base.get()).into()),
+        (Value::Float(_), Value::Int(0)) => Ok(Value::Int(1)),
+(Value::Float(base), Value::Int(2)) => Ok((base.get() * base.get()).into()),
         (Value::Int(_) | Value::Big(_) | Value::Ratio(_), Value::Int(exponent @ 0..)) => {
             exact_power(vm, base, exponent)
         }

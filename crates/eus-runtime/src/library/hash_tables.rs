@@ -28,6 +28,8 @@ const NOT_FOUND: usize = 9;
 const PLACES_PER_ENTRY: f64 = 1.7;
 /// Parts of a compound key that count towards its hash.
 const HASHED_PARTS: usize = 64;
+/// EusLisp's hashes of floats and lists collide badly, so larger tables scatter them instead.
+const LARGEST_ORDERED_TABLE: usize = 1280;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Test {
@@ -87,7 +89,7 @@ impl Table {
     /// The place of `key`, or else the free place for it, if there is one.
     fn locate(self, vm: &mut Machine, key: Value) -> Result<std::result::Result<usize, Option<usize>>> {
         let (size, empty, deleted) = (vm.heap[self.keys].len(), self.slot(vm, EMPTY), self.slot(vm, DELETED));
-        let first = (hash(vm, key, self.test) % size as u64) as usize;
+        let first = first_place(vm, key, self.test, size);
         let mut free = None;
         for place in (first..size).chain(0..first) {
             let other = vm.heap[self.keys].get(place).copied().unwrap_or(empty);
@@ -118,7 +120,7 @@ impl Table {
         let empty = self.slot(vm, EMPTY);
         let (mut keys, mut values) = (vec![empty; size], vec![Value::Nil; size]);
         for &(key, value) in entries {
-            let first = (hash(vm, key, self.test) % size as u64) as usize;
+            let first = first_place(vm, key, self.test, size);
             if let Some(place) = (first..size).chain(0..first).find(|&place| keys[place] == empty) {
                 (keys[place], values[place]) = (key, value);
             }
@@ -139,27 +141,33 @@ fn scatter(bits: u64) -> u64 {
     (bits ^ bits >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 16
 }
 
-fn hash(vm: &Machine, key: Value, test: Test) -> u64 {
+/// Where the search for `key` starts in a table of `size` places.
+fn first_place(vm: &Machine, key: Value, test: Test, size: usize) -> usize {
+    const MASK: u64 = u64::MAX >> 3;
+    let combine = |sum: u64, part: u64| match size {
+        ..=LARGEST_ORDERED_TABLE => sum.wrapping_add(part) & MASK,
+        _ => scatter(sum ^ part),
+    };
+    let float = |sum, float: &f64| combine(sum, (float + 0.0).to_bits() & !3);
     let atom = |part: Value| match part {
-        Value::Int(integer) => integer as u64 & (u64::MAX >> 3),
-        Value::Float(real) => scatter(real.get().to_bits()),
-        Value::Big(_) | Value::Ratio(_) => scatter(vm.real(part).map_or(0, f64::to_bits)),
+        Value::Int(integer) => integer as u64 & MASK,
+        Value::Float(_) | Value::Big(_) | Value::Ratio(_) => float(0, &vm.real(part).unwrap_or(0.0)),
         Value::Nil | Value::Symbol(_) | Value::String(_) => vm.text(part).map_or(0, hash_text),
         _ if test == Test::Eql => scatter(part.address() as u64),
-        Value::Floats(id) => vm.heap[id].iter().fold(0, |hash, float| scatter(hash ^ (float + 0.0).to_bits())),
-        Value::Ints(id) => vm.heap[id].iter().fold(0, |hash, &integer| scatter(hash ^ integer as u64)),
+        Value::Floats(id) => vm.heap[id].iter().fold(0, float),
+        Value::Ints(id) => vm.heap[id].iter().fold(0, |sum, &integer| combine(sum, integer as u64)),
         _ => 0,
     };
     if test == Test::Eql || vm.heap.child(key, 0).is_none() {
-        return atom(key);
+        return (atom(key) % size as u64) as usize;
     }
-    let (mut pending, mut sum) = (vec![key], 0u64);
+    let (mut pending, mut sum) = (vec![key], 0);
     for _ in 0..HASHED_PARTS {
         let Some(part) = pending.pop() else { break };
         pending.extend(vm.heap.children(part).take(HASHED_PARTS).filter(|child| child.is_true()));
-        sum = sum.wrapping_add(atom(part));
+        sum = combine(sum, atom(part));
     }
-    sum
+    (sum % size as u64) as usize
 }
 
 impl Machine {

@@ -22,16 +22,8 @@ builtins! {
     "unit-matrix" 0..=1 => unit_matrix;
     "copy-matrix" 1 => |vm, arguments| scale_matrix(vm, &[Value::Int(1), arguments[0]]);
     "scale-matrix" 2..=3 => scale_matrix;
-    "matrix-row" 2 => |vm, arguments| {
-        let matrix = vm.matrix(arguments[0])?;
-        let row = matrix.transposed().column(vm.index(arguments[1], matrix.rows)?).iter().copied().collect();
-        Ok(vm.heap.float_vector(row))
-    };
-    "matrix-column" 2 => |vm, arguments| {
-        let matrix = vm.matrix(arguments[0])?;
-        let column = matrix.transposed().row(vm.index(arguments[1], matrix.columns)?).iter().copied().collect();
-        Ok(vm.heap.float_vector(column))
-    };
+    "matrix-row" 2 => |vm, arguments| line(vm, arguments, 0);
+    "matrix-column" 2 => |vm, arguments| line(vm, arguments, 1);
     "geo:m+" 2..=3 => |vm, arguments| elementwise(vm, arguments, |a, b| a + b);
     "geo:m-" 2..=3 => |vm, arguments| elementwise(vm, arguments, |a, b| a - b);
     "m*" 2..=3 => |vm, arguments| {
@@ -105,6 +97,15 @@ fn matrix_of_rows(vm: &mut Machine, rows: &[Value]) -> Result {
     let columns = rows.iter().try_fold(0, |longest, &row| vm.length(row).map(|length| length.max(longest)))?;
     let contents = vm.heap.list(rows);
     make_matrix(vm, rows.len(), columns, contents)
+}
+
+/// A row (`axis` 0) or a column of any array of rank 2.
+fn line(vm: &mut Machine, arguments: &[Value], axis: usize) -> Result {
+    let Some((entity, &[rows, columns])) = vm.array(arguments[0]) else { return Err(vm.expected("a matrix", arguments[0])) };
+    let shape = [vm.size(rows)?, vm.size(columns)?];
+    let (strides, chosen) = ([shape[1], 1], vm.index(arguments[1], shape[axis])?);
+    let element = |index| vm.element(entity, Value::from(chosen * strides[axis] + index * strides[1 - axis]));
+    vm.sequence_like(entity, (0..shape[1 - axis]).map(element).collect::<Result<_>>()?)
 }
 
 fn unit_matrix(vm: &mut Machine, arguments: &[Value]) -> Result {

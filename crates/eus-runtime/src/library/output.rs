@@ -46,7 +46,7 @@ fn format(vm: &mut Machine, arguments: &[Value]) -> Result {
     let text = vm.format(arguments[1], &arguments[2..])?;
     match arguments[0] {
         Value::Nil => Ok(vm.heap.string(text)),
-        stream => vm.write(Some(stream), &text).map(|()| Value::Nil),
+        stream => vm.write(Some(stream).filter(|&stream| stream != Value::T), &text).map(|()| Value::Nil),
     }
 }
 

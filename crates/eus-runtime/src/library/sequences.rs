@@ -202,7 +202,8 @@ fn concatenate(vm: &mut Machine, arguments: &[Value]) -> Result {
         within_limit(Some(items.len() + vm.length(sequence)?))?;
         items.extend(vm.items(sequence)?);
     }
-    vm.sequence(vm.class(arguments[0])?, items)
+    // With no sequences at all, EusLisp gives `nil` whatever the class.
+    vm.sequence(if arguments.len() == 1 { classes::CONS } else { vm.class(arguments[0])? }, items)
 }
 
 fn coerce(vm: &mut Machine, arguments: &[Value]) -> Result {
@@ -258,7 +259,7 @@ fn reduce(vm: &mut Machine, arguments: &[Value]) -> Result {
     if from_end.is_some_and(Value::is_true) {
         items.reverse();
     }
-    let mut items = first.into_iter().chain(items.iter().copied());
+    let mut items = first.and_then(Value::given).into_iter().chain(items.iter().copied());
     let Some(first) = items.next() else { return vm.call(arguments[0], &[]) };
     items.try_fold(first, |total, item| vm.call(arguments[0], &[total, item]))
 }

@@ -22,7 +22,9 @@ builtins! {
     "set" 2 => |vm, arguments| vm.set_symbol_value(vm.symbol(arguments[0])?, arguments[1]);
     "lisp::set-symbol-function" 2 => set_symbol_function;
     "lisp::set-constant" 2 => set_constant;
-    "get" 2 => |vm, arguments| property(vm, arguments[0], arguments[1]).and_then(|pair| vm.cdr(pair));
+    "get" 2..=3 => |vm, arguments| {
+        property(vm, arguments[0], arguments[1])?.given().map_or(Ok(optional(arguments, 2).into()), |pair| vm.cdr(pair))
+    };
     "lisp::put" 3 => put;
     "gensym" 0..=1 => gensym;
     "make-symbol" 1 => |vm, arguments| Ok(vm.heap.uninterned(&name(vm, arguments[0])?).into());

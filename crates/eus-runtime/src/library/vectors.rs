@@ -15,7 +15,10 @@ builtins! {
         [vector] => scale(vm, &[Value::Int(-1), vector]),
         _ => elementwise(vm, arguments, |a, b| a - b, i64::wrapping_sub),
     };
-    "v." 2 => |vm, arguments| pair(vm, arguments).map(|(a, b)| column(a).dot(&column(b)).into());
+    "v." 2 => |vm, arguments| match *arguments {
+        [Value::Ints(a), Value::Ints(b)] => integer_dot(&vm.heap[a], &vm.heap[b]).map(Value::Int),
+        _ => pair(vm, arguments).map(|(a, b)| column(a).dot(&column(b)).into()),
+    };
     "v*" 2..=3 => |vm, arguments| {
         let product = vm.vector3(arguments[0])?.cross(&vm.vector3(arguments[1])?);
         vm.vector_result(Floats::from_slice(product.as_slice()), optional(arguments, 2))
@@ -25,7 +28,10 @@ builtins! {
         _ => pair(vm, arguments).map(|(a, b)| (a == b).into()),
     };
     "scale" 2..=3 => scale;
-    "norm" 1 => |vm, arguments| Ok(column(vm.float_slice(arguments[0])?).norm().into());
+    "norm" 1 => |vm, arguments| match arguments[0] {
+        Value::Ints(id) => Ok(vm.heap[id].iter().fold(0.0, |norm, &integer| f64::hypot(norm, integer as f64)).into()),
+        vector => Ok(column(vm.float_slice(vector)?).norm().into()),
+    };
     "norm2" 1 => |vm, arguments| Ok(column(vm.float_slice(arguments[0])?).norm_squared().into());
     "normalize-vector" 1..=2 => |vm, arguments| {
         let vector = vm.float_slice(arguments[0])?;
@@ -92,6 +98,11 @@ fn elementwise(
     }
     let (left, right) = pair(vm, arguments)?;
     vm.vector_result(left.iter().zip(right).map(|(&a, &b)| on_floats(a, b)).collect(), optional(arguments, 2))
+}
+
+fn integer_dot(left: &[i64], right: &[i64]) -> Result<i64> {
+    same_length(left.len(), right.len())?;
+    Ok(left.iter().zip(right).fold(0, |sum: i64, (a, b)| sum.wrapping_add(a.wrapping_mul(*b))))
 }
 
 fn integer_result(vm: &mut Machine, integers: Vec<i64>, buffer: Option<Value>) -> Result {

@@ -13,12 +13,7 @@
   (let ((result (make-symbol "RESULT")))
     `(let ((,result ,form)) ,@body ,result)))
 
-(defmacro until (test &rest body)
-  (let ((result (make-symbol "RESULT")))
-    `(block nil
-       (let (,result)
-         (repeat-while (not (setq ,result ,test)) ,@body)
-         ,result))))
+(defmacro until (test &rest body) `(while (not ,test) ,@body))
 
 (defmacro case (form &rest clauses)
   (let ((key (make-symbol "KEY")))
@@ -31,23 +26,22 @@
                                    `(progn ,@(cdr clause)))))
                        clauses)))))
 
+;; As in EusLisp, return leaves only the while, so the value is always that of the result form.
 (defmacro dolist (header &rest body)
   (let ((remaining (make-symbol "REST")) (variable (car header)))
-    `(block nil
-       (let ((,remaining ,(cadr header)) ,variable)
-         (repeat-while ,remaining
-           (setq ,variable (car ,remaining) ,remaining (cdr ,remaining))
-           ,@body)
-         ,@(cddr header)))))
+    `(let ((,remaining ,(cadr header)) ,variable)
+       (while ,remaining
+         (setq ,variable (car ,remaining) ,remaining (cdr ,remaining))
+         ,@body)
+       ,@(cddr header))))
 
 (defmacro dotimes (header &rest body)
   (let ((limit (make-symbol "COUNT")) (variable (car header)))
-    `(block nil
-       (let ((,limit ,(cadr header)) (,variable 0))
-         (repeat-while (< ,variable ,limit)
-           ,@body
-           (setq ,variable (1+ ,variable)))
-         ,@(cddr header)))))
+    `(let ((,limit ,(cadr header)) (,variable 0))
+       (while (< ,variable ,limit)
+         ,@body
+         (setq ,variable (1+ ,variable)))
+       ,@(cddr header))))
 
 (defun expand-do (binder clauses ending body make-steps)
   `(block nil
@@ -85,8 +79,7 @@
 
 (defmacro defvar (name &optional initial description)
   `(progn (make-special ,name)
-          (if (not (boundp ',name)) (set ',name ,initial))
-          ',name))
+          (unless (boundp ',name) (set ',name ,initial) ',name)))
 
 (defmacro defparameter (name initial &optional description)
   `(progn (make-special ,name) (set ',name ,initial)))

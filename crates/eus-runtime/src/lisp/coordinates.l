@@ -169,7 +169,7 @@
               (compose (if frame (compose (compose frame motion) (inverse frame)) motion) self)))))
   (:move-to (target &optional (wrt :local))
     (let ((frame (frame-in-parent self wrt)))
-      (send self :newcoords (if frame (compose frame target) (send target :copy-coords)))))
+      (send self :newcoords (if frame (compose frame target) target))))
   (:move-coords (target at)
     (send self :transform (send at :transformation target) at)
     (send self :worldcoords)))

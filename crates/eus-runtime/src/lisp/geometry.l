@@ -21,7 +21,7 @@
 (defun vector-mean (points) (scale (/ 1.0 (length points)) (vplus points)))
 
 (defun random-vector (&optional (range 1.0))
-  (flet ((component () (- (random (float range)) (/ range 2.0))))
+  (flet ((component () (- (random range) (/ range 2.0))))
     (float-vector (component) (component) (component))))
 
 (defun homogenize (point) (concatenate (class point) point '(1)))
@@ -69,7 +69,7 @@
         ((:x :y :z) (aligning-rotation index direction))
         ((:xx :yy :zz) (aligning-rotation index (if (< (elt direction index) 0) (v- direction) direction)))
         ((:xm :ym :zm)
-         (let ((across (if (= index 0) 1 0)))
+         (let ((across (mod (1+ index) 3)))
            (rotation-vector (if (< (aref relative across across) 0)
                                 (m* relative (rotation-matrix pi index))
                               relative))))

@@ -34,7 +34,7 @@
   (:prin1 (&optional (output t) &rest details)
     (format output "#<~a #X~x" ((class self) . name) (address self))
     (dolist (detail details) (format output " ~a" detail))
-    (princ ">" output)
+    (format output ">")
     self)
   (:slots () (map (class '(t)) #'(lambda (name) (cons name (slot-value self name))) ((class self) . vars)))
   (:get-val (name) (slot-value self name))

@@ -91,9 +91,11 @@
 (defmacro pop (place)
   (with-stable-place place #'(lambda (place) `(prog1 (car ,place) ,(assignment-form place `(cdr ,place))))))
 
+;; Its value is nil, as in EusLisp.
 (defmacro pushnew (item place &rest options)
   (let ((new (make-symbol "ITEM")))
     `(let ((,new ,item))
        ,(with-stable-place place
           #'(lambda (place)
-              `(if (not (member ,new ,place ,@options)) ,(assignment-form place `(cons ,new ,place))))))))
+              `(if (not (member ,new ,place ,@options)) ,(assignment-form place `(cons ,new ,place)))))
+       nil)))

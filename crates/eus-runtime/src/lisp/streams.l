@@ -29,13 +29,12 @@
   (format *error-output* "~c[3~dm~a~c[0m" 27 colour (apply #'format nil control arguments) 27))
 
 (defun ask (yes no question)
-  (if (car question) (apply #'format t question))
   (loop
+    (if (car question) (apply #'format t question))
     (format t "(~a or ~a): " yes no)
-    (let ((answer (read)))
-      (when (and answer (symbolp answer))
-        (if (string-equal answer yes) (return t))
-        (if (string-equal answer no) (return nil))))))
+    (let ((answer (string-trim '(#\space #\tab) (read-line))))
+      (if (string-equal answer yes) (return t))
+      (if (string-equal answer no) (return nil)))))
 
 (defun y-or-n-p (&rest question) (ask "Y" "N" question))
 (defun yes-or-no-p (&rest question) (ask "YES" "NO" question))

@@ -25,12 +25,20 @@ fn take_number(control: &mut &[u8]) -> Result<Option<usize>> {
     (!digits.is_empty()).then(|| within_limit(number)).transpose()
 }
 
-fn take_parameters(control: &mut &[u8]) -> Result<Parameters> {
-    let Some(width) = take_number(control)? else { return Ok(Parameters::default()) };
+/// `argument` supplies the number that a `v` stands for.
+fn take_parameters(control: &mut &[u8], mut argument: impl FnMut() -> Result<usize>) -> Result<Parameters> {
+    let mut take = |control: &mut &[u8]| match control.split_first() {
+        Some((b'v' | b'V', rest)) => {
+            *control = rest;
+            argument().map(Some)
+        }
+        _ => take_number(control),
+    };
+    let Some(width) = take(control)? else { return Ok(Parameters::default()) };
     let mut numbers = Vec::new();
     while let Some(rest) = control.strip_prefix(b",") {
         *control = rest;
-        numbers.push(take_number(control)?.unwrap_or(0));
+        numbers.push(take(control)?.unwrap_or(0));
     }
     Ok(Parameters { width, precision: numbers.first().copied() })
 }
@@ -44,13 +52,9 @@ impl Machine {
         while let Some(tilde) = control.iter().position(|&byte| byte == b'~') {
             text.extend(&control[..tilde]);
             control = &control[tilde + 1..];
-            let parameters = take_parameters(&mut control)?;
-            let directive =
-                control.split_off_first().ok_or_else(|| invalid("the format string ends in a directive"))?;
-            let mut argument = || {
-                let missing = || invalid(format!("format has no argument left for ~{}", char::from(*directive)));
-                arguments.next().copied().ok_or_else(missing)
-            };
+            let mut argument = || arguments.next().copied().ok_or_else(|| invalid("format has too few arguments"));
+            let parameters = take_parameters(&mut control, || self.size(argument()?))?;
+            let directive = control.split_off_first().ok_or_else(|| invalid("the format string ends in a directive"))?;
             match directive.to_ascii_lowercase() {
                 letter @ (b'a' | b's') => {
                     let shown =
@@ -58,11 +62,17 @@ impl Machine {
                     text.extend(&shown);
                     text.resize(text.len() + parameters.width.saturating_sub(shown.len()), b' ');
                 }
-                letter @ (b'd' | b'x' | b'o' | b'f' | b'e' | b'g') => {
-                    let shown = self.format_number(letter, argument()?, parameters.precision)?;
-                    text.resize(text.len() + parameters.width.saturating_sub(shown.len()), b' ');
-                    text.extend(shown);
-                }
+                letter @ (b'd' | b'x' | b'o' | b'f' | b'e' | b'g') => match argument()? {
+                    // As in EusLisp, a fraction under an integer directive ignores the parameters.
+                    fraction @ (Value::Float(_) | Value::Ratio(_)) if b"dxo".contains(&letter) => {
+                        text.extend(self.printed(fraction, Style::Plain)?);
+                    }
+                    number => {
+                        let shown = self.format_number(letter, number, parameters.precision)?;
+                        text.resize(text.len() + parameters.width.saturating_sub(shown.len()), b' ');
+                        text.extend(shown);
+                    }
+                },
                 b'c' => text.push(self.byte(argument()?)?),
                 b'%' | b'&' => text.resize(text.len() + parameters.width + 1, b'\n'),
                 b't' => text.push(b'\t'),
@@ -75,15 +85,14 @@ impl Machine {
         Ok(text)
     }
 
-    fn format_number(&mut self, letter: u8, number: Value, precision: Option<usize>) -> Result<Vec<u8>> {
+    fn format_number(&self, letter: u8, number: Value, precision: Option<usize>) -> Result<Vec<u8>> {
         let (real, decimals) = (self.real(number)?, precision.unwrap_or(1).min(MOST_DECIMALS));
         let integer = match (letter, number) {
             (b'f', _) => return Ok(atoms::fixed(real, decimals).into()),
             (b'g', _) if atoms::is_moderate(real) => return Ok(atoms::fixed(real, decimals).into()),
             (b'e' | b'g', _) => return Ok(atoms::scientific(real, decimals).into()),
-            (_, Value::Int(integer)) => BigInt::from(integer),
             (_, Value::Big(id)) => self.heap[id].clone(),
-            _ => return self.printed(number, Style::Plain),
+            _ => BigInt::from(self.integer(number)?),
         };
         let radix = match letter {
             b'x' => 16,

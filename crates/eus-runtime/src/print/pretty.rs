@@ -23,8 +23,10 @@ impl Machine {
         let flat = self.printed(value, Style::Escaped)?;
         let items = if flat.starts_with(b"(") { self.kept_items(value)? } else { Vec::new() };
         let is_proper = (0..items.len()).try_fold(value, |rest, _| self.cdr(rest))? == Value::Nil;
+        // EusLisp does not count quotation marks.
+        let length = flat.iter().filter(|&&byte| byte != b'"').count();
         // Past the right margin, breaking lines gains nothing.
-        if items.is_empty() || !is_proper || column + flat.len() < width || column >= width {
+        if items.is_empty() || !is_proper || column + length < width || column >= width {
             text.extend(flat);
             return within_limit(Some(text.len())).map(drop);
         }
