@@ -88,12 +88,15 @@ impl Machine {
             return Err(Fault::TooDeep(DEEPEST_CALL).into());
         }
         self.depth += 1;
-        let here = stack_pointer();
-        // Far above the floor means on another piece of stack, which the reader may have made.
-        let has_room = here.wrapping_sub(self.stack_floor) < STACK_SEGMENT;
-        let result = if has_room { body(self) } else { self.on_measured_stack(body) };
+        let result = if self.has_room() { body(self) } else { self.on_measured_stack(body) };
         self.depth -= 1;
         result
+    }
+
+    #[inline(always)]
+    fn has_room(&self) -> bool {
+        // Far above the floor means on another piece of stack, which the reader may have made.
+        stack_pointer().wrapping_sub(self.stack_floor) < STACK_SEGMENT
     }
 
     /// Forgets the floor of the native stack, for an entry from outside.
@@ -151,7 +154,9 @@ impl Machine {
     pub(crate) fn unbinding<T>(&mut self, body: impl FnOnce(&mut Self) -> T) -> T {
         let base = self.bindings.len();
         let result = body(self);
-        for (symbol, outer) in self.bindings.drain(base..).rev() {
+        while self.bindings.len() > base
+            && let Some((symbol, outer)) = self.bindings.pop()
+        {
             self.heap[symbol].value = outer;
         }
         result
@@ -229,12 +234,19 @@ impl Machine {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn symbol_function(&self, symbol: SymbolId) -> Result<FunctionId> {
         match self.heap[symbol].operator {
             Operator::Function(function) => Ok(function),
-            Operator::Undefined => Err(Fault::UndefinedFunction(self.show(symbol.into())).about(symbol.into())),
-            _ => Err(self.expected("a function, not a macro or special form", symbol.into())),
+            _ => Err(self.not_a_function(symbol)),
+        }
+    }
+
+    #[cold]
+    fn not_a_function(&self, symbol: SymbolId) -> Box<Unwind> {
+        match self.heap[symbol].operator {
+            Operator::Undefined => Fault::UndefinedFunction(self.show(symbol.into())).about(symbol.into()),
+            _ => self.expected("a function, not a macro or special form", symbol.into()),
         }
     }
 
@@ -252,6 +264,7 @@ impl Machine {
         }
     }
 
+    #[inline(never)]
     pub(crate) fn call(&mut self, function: Value, arguments: &[Value]) -> Result {
         let function = self.function(function)?;
         let base = self.stack.len();
@@ -260,17 +273,28 @@ impl Machine {
     }
 
     /// Calls `function` with the stack from `base` up as its arguments, and pops them.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn invoke(&mut self, function: FunctionId, base: usize) -> Result {
-        let result = self.nested(|vm| match &vm.heap[function] {
-            Function::Closure(Closure { lambda: Some(lambda), .. }) => lambda.clone().enter(vm, function, base),
-            _ => vm.invoke_other(function, base),
-        });
+        let result = match &self.heap[function] {
+            Function::Closure(Closure { lambda: Some(lambda), .. }) if self.depth < DEEPEST_CALL && self.has_room() => {
+                let lambda = lambda.clone();
+                self.depth += 1;
+                let result = lambda.enter(self, function, base);
+                self.depth -= 1;
+                result
+            }
+            _ => self.invoke_with_care(function, base),
+        };
         self.stack.truncate(base);
         result
     }
 
-    fn invoke_other(&mut self, function: FunctionId, base: usize) -> Result {
+    #[inline(never)]
+    fn invoke_with_care(&mut self, function: FunctionId, base: usize) -> Result {
+        self.nested(|vm| vm.invoke_any(function, base))
+    }
+
+    fn invoke_any(&mut self, function: FunctionId, base: usize) -> Result {
         let arguments = Arguments::from_slice(&self.stack[base..]);
         match &self.heap[function] {
             Function::Builtin(builtin) if (builtin.least..=builtin.most).contains(&arguments.len()) => {
@@ -281,6 +305,7 @@ impl Machine {
             }
             Function::Native(native) => native.clone()(self, &arguments),
             Function::ReaderMacro(function) => self.call_reader_macro(&function.clone(), &arguments),
+            Function::Closure(Closure { lambda: Some(lambda), .. }) => lambda.clone().enter(self, function, base),
             &Function::Closure(Closure { name, source, context, .. }) => {
                 let lambda: Rc<Lambda> = self.scoped(|vm| {
                     vm.keep(function.into());

@@ -55,7 +55,7 @@ impl Importer<'_> {
             View::Symbol(symbol) => self.symbol(symbol)?,
             View::String(text) => heap.string(text),
             View::Pathname(text) => {
-                let slots = vec![heap.string(text)];
+                let slots = smallvec::smallvec![heap.string(text)];
                 Value::Instance(heap.add_instance(Instance { class: classes::PATHNAME, slots }))
             }
             View::BitVector(bits) => {

@@ -45,13 +45,7 @@ impl Compiler<'_> {
             (_, Some((Value::Symbol(known::LAMBDA), source))) => self.closure(Value::Nil, source)?,
             _ => Code::Constant(head),
         };
-        let arguments = self.compile_all(&arguments)?;
-        Ok(Code::new(move |vm, frame| {
-            let base = push_arguments(vm, frame, &arguments)?;
-            let function = function.run(vm, frame)?;
-            let result = vm.function(function).and_then(|function| vm.invoke(function, base));
-            result.map_err(|unwind| vm.passing(unwind, &origin))
-        }))
+        Ok(computed_call(function, self.compile_all(&arguments)?, origin))
     }
 
     fn compile_global_operation(&mut self, name: SymbolId, arguments: &[Value]) -> Result<Code> {
@@ -117,6 +111,17 @@ impl Compiler<'_> {
             vm.nested(|vm| code.run_in_place(vm, frame))
         })
     }
+}
+
+pub(super) fn computed_call(function: Code, arguments: Vec<Code>, origin: Origin) -> Code {
+    Code::new(move |vm, frame| {
+        let function = function.run(vm, frame)?;
+        vm.keep(function);
+        let base = push_arguments(vm, frame, &arguments)?;
+        let result = vm.function(function).and_then(|function| vm.invoke(function, base));
+        vm.stack.truncate(base - 1);
+        result.map_err(|unwind| vm.passing(unwind, &origin))
+    })
 }
 
 fn global_call(name: SymbolId, arguments: Vec<Code>, origin: Origin) -> Code {

@@ -1,10 +1,12 @@
 //! Calls of builtins. The commonest are compiled to code of their own, with no arguments pushed.
 
+use std::cmp::Ordering;
+
 use super::Code;
 use super::call::push_arguments;
 use crate::data::Value;
 use crate::function::Builtin;
-use crate::library::arithmetic::{add, compare, divide, multiply, power, subtract};
+use crate::library::arithmetic::{add, compare, divide, extreme, multiply, power, remainder, subtract};
 use crate::machine::{Arguments, Machine};
 use crate::unwind::{Origin, Result};
 
@@ -22,6 +24,11 @@ pub(super) fn binary(
     origin: Origin,
     apply: impl Fn(&mut Machine, Value, Value) -> Result + 'static,
 ) -> Code {
+    if let (&Code::Local(slot), &Code::Constant(right)) = (&left, &right) {
+        return Code::new(move |vm, frame| {
+            apply(vm, vm.local(frame + slot), right).map_err(|unwind| vm.passing(unwind, &origin))
+        });
+    }
     match right {
         Code::Constant(right) => Code::new(move |vm, frame| {
             let left = left.run(vm, frame)?;
@@ -67,6 +74,9 @@ pub(super) fn call(builtin: &'static Builtin, arguments: Vec<Code>, origin: Orig
         ("-", 2..=MOST_FOLDED) => fold!(subtract),
         ("*", 2..=MOST_FOLDED) => fold!(multiply),
         ("/", 2..=MOST_FOLDED) => fold!(divide),
+        ("mod", 2) => fold!(remainder),
+        ("max", 2) => fold!(|vm, left, right| extreme(vm, &[left, right], Ordering::Greater)),
+        ("min", 2) => fold!(|vm, left, right| extreme(vm, &[left, right], Ordering::Less)),
         ("expt", 2) => fold!(power),
         ("=", 2) => comparison!(is_eq),
         ("<", 2) => comparison!(is_lt),
@@ -76,20 +86,38 @@ pub(super) fn call(builtin: &'static Builtin, arguments: Vec<Code>, origin: Orig
         ("eq", 2) => fold!(|_, left, right| Ok((left == right).into())),
         ("cons", 2) => fold!(|vm, car, cdr| Ok(vm.heap.cons(car, cdr))),
         ("elt" | "aref", 2) => fold!(|vm, sequence, index| vm.element(sequence, index)),
+        ("aref", 3) => {
+            fixed([next(), next(), next()], origin, |vm, [array, row, column]| vm.array_element(array, &[row, column]))
+        }
+        ("aset", 4) => fixed([next(), next(), next(), next()], origin, |vm, [array, row, column, value]| {
+            vm.set_array_element(array, &[row, column], value)
+        }),
+        ("setelt" | "aset", 3) => fixed([next(), next(), next()], origin, |vm, [sequence, index, value]| {
+            vm.set_element(sequence, index, value)
+        }),
+        ("sin", 1) => unary(next(), origin, |vm, angle| Ok(vm.real(angle)?.sin().into())),
+        ("cos", 1) => unary(next(), origin, |vm, angle| Ok(vm.real(angle)?.cos().into())),
+        ("sqrt", 1) => unary(next(), origin, |vm, number| Ok(vm.real(number)?.sqrt().into())),
+        ("-", 1) => unary(next(), origin, |vm, number| multiply(vm, Value::Int(-1), number)),
+        ("funcall", _) => super::call::computed_call(next(), operands.collect(), origin),
         ("1+", 1) => unary(next(), origin, |vm, number| add(vm, number, Value::Int(1))),
         ("1-", 1) => unary(next(), origin, |vm, number| subtract(vm, number, Value::Int(1))),
         ("not" | "null", 1) => unary(next(), origin, |_, value| Ok((!value.is_true()).into())),
         ("car", 1) => unary(next(), origin, |vm, list| vm.car(list)),
         ("cdr", 1) => unary(next(), origin, |vm, list| vm.cdr(list)),
         ("send", _) => send(next(), next(), operands.collect(), origin),
-        (_, 1) => fixed(builtin, [next()], origin),
-        (_, 2) => fixed(builtin, [next(), next()], origin),
-        (_, 3) => fixed(builtin, [next(), next(), next()], origin),
+        (_, 1) => fixed([next()], origin, |vm, values| (builtin.run)(vm, &values)),
+        (_, 2) => fixed([next(), next()], origin, |vm, values| (builtin.run)(vm, &values)),
+        (_, 3) => fixed([next(), next(), next()], origin, |vm, values| (builtin.run)(vm, &values)),
         _ => variadic(builtin, operands.collect(), origin),
     }
 }
 
-fn fixed<const N: usize>(builtin: &'static Builtin, arguments: [Code; N], origin: Origin) -> Code {
+fn fixed<const N: usize>(
+    arguments: [Code; N],
+    origin: Origin,
+    apply: impl Fn(&mut Machine, [Value; N]) -> Result + 'static,
+) -> Code {
     Code::new(move |vm, frame| {
         let base = vm.stack.len();
         let mut values = [Value::Nil; N];
@@ -97,7 +125,7 @@ fn fixed<const N: usize>(builtin: &'static Builtin, arguments: [Code; N], origin
             let result = argument.run(vm, frame)?;
             *value = vm.keep(result);
         }
-        let result = (builtin.run)(vm, &values).map_err(|unwind| vm.passing(unwind, &origin));
+        let result = apply(vm, values).map_err(|unwind| vm.passing(unwind, &origin));
         vm.stack.truncate(base);
         result
     })

@@ -36,12 +36,18 @@ impl Lambda {
 
     #[inline(never)]
     fn enter_in_general(&self, vm: &mut Machine, function: FunctionId, frame: usize) -> Result {
-        let extra = self.parameters.take_extra_arguments(vm, self.name, frame)?;
+        let extra = self.parameters.extra_arguments(vm, self.name, frame)?;
+        // The frame's other slots start where these arguments are, so they move past its end.
+        let moved = extra.end.max(frame + self.frame_size);
+        vm.stack.resize(moved, Value::Nil);
+        for index in extra.clone() {
+            let argument = std::mem::take(&mut vm.stack[index]);
+            vm.stack.push(argument);
+        }
         self.open_frame(vm, function, frame);
-        vm.stack.extend_from_slice(&extra);
         vm.collect_if_due();
         vm.unbinding(|vm| {
-            self.parameters.bind(vm, frame, &extra)?;
+            self.parameters.bind(vm, frame, moved..moved + extra.len())?;
             self.body.run(vm, frame)
         })
     }

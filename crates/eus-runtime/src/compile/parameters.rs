@@ -1,11 +1,13 @@
 //! Lambda lists.
 
+use std::ops::Range;
+
 use smallvec::{SmallVec, smallvec};
 
 use super::scope::Target;
 use super::{Code, Compiler, malformed};
 use crate::data::{SymbolId, Value, known, packages};
-use crate::machine::{Arguments, Machine};
+use crate::machine::Machine;
 use crate::unwind::Result;
 
 #[derive(Default)]
@@ -29,6 +31,7 @@ struct Defaulted {
 }
 
 impl Defaulted {
+    #[inline(always)]
     fn bind(&self, vm: &mut Machine, frame: usize, argument: Option<Value>) -> Result<()> {
         let value = match argument {
             Some(value) => value,
@@ -40,8 +43,9 @@ impl Defaulted {
 }
 
 impl Parameters {
-    /// Checks the number of arguments, and pops those that are not required.
-    pub(super) fn take_extra_arguments(&self, vm: &mut Machine, name: Value, frame: usize) -> Result<Arguments> {
+    /// Checks the number of arguments, and returns the places of those that are not required.
+    #[inline]
+    pub(super) fn extra_arguments(&self, vm: &Machine, name: Value, frame: usize) -> Result<Range<usize>> {
         let first = frame + usize::from(self.has_receiver);
         let (least, given) = (self.required.len(), vm.stack.len().saturating_sub(first));
         let most =
@@ -49,27 +53,25 @@ impl Parameters {
         if !(least..=most).contains(&given) || vm.stack.len() < first {
             return Err(vm.wrong_count(vm.show(name.given().unwrap_or(known::LAMBDA.into())), least, most, given));
         }
-        let extra = Arguments::from_slice(&vm.stack[first + least..]);
-        vm.stack.truncate(first + least);
-        Ok(extra)
+        Ok(first + least..vm.stack.len())
     }
 
-    pub(super) fn bind(&self, vm: &mut Machine, frame: usize, extra: &[Value]) -> Result<()> {
+    #[inline]
+    pub(super) fn bind(&self, vm: &mut Machine, frame: usize, mut extra: Range<usize>) -> Result<()> {
         for (index, target) in self.required.iter().enumerate().filter(|(_, target)| target.is_special()) {
             target.bind(vm, frame, vm.stack[frame + usize::from(self.has_receiver) + index]);
         }
-        for (index, parameter) in self.optional.iter().enumerate() {
-            parameter.bind(vm, frame, extra.get(index).copied())?;
+        for parameter in &self.optional {
+            parameter.bind(vm, frame, extra.next().map(|index| vm.stack[index]))?;
         }
-        let rest = extra.get(self.optional.len()..).unwrap_or_default();
         if let Some(target) = self.rest {
-            let list = vm.heap.list(rest);
+            let list = vm.heap.list(&vm.stack[extra.clone()]);
             target.bind(vm, frame, list);
         }
         if let Some(keywords) = &self.keywords {
             let mut values: SmallVec<[_; 12]> = smallvec![None; keywords.len()];
             let position = |given| keywords.iter().position(|&keyword| keyword == given);
-            vm.match_keywords(rest, self.allows_other_keys, &mut values, position)?;
+            vm.match_keywords(&vm.stack[extra], self.allows_other_keys, &mut values, position)?;
             for (parameter, &value) in self.keyed.iter().zip(&values) {
                 parameter.bind(vm, frame, value)?;
             }

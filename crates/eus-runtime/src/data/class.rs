@@ -1,6 +1,7 @@
 //! Classes and their instances.
 
 use hashbrown::HashMap;
+use smallvec::SmallVec;
 
 use super::{ClassId, FunctionId, Heap, Scoping, SymbolId, Value};
 
@@ -27,10 +28,13 @@ pub(crate) enum Layout {
     Opaque,
 }
 
+/// An array object, which every matrix is, needs no allocation of its own.
+pub(crate) type Slots = SmallVec<[Value; 12]>;
+
 #[derive(Clone, Default)]
 pub(crate) struct Instance {
     pub(crate) class: ClassId,
-    pub(crate) slots: Vec<Value>,
+    pub(crate) slots: Slots,
 }
 
 /// The classes that the runtime itself refers to. Slots are named and ordered as in EusLisp's dumps.

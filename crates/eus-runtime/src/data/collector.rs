@@ -6,7 +6,7 @@ use crate::function::Function;
 use crate::stream::Stream;
 
 /// Small enough for the young objects to stay in the processor's cache.
-const LEAST_CREDIT: usize = 512 << 10;
+const LEAST_CREDIT: usize = 2 << 20;
 
 impl Heap {
     #[inline]

@@ -105,12 +105,17 @@ heap! {
     ratios: RatioId => BigRational, add_ratio, |ratio| (ratio.numer().bits() + ratio.denom().bits()) as usize / 8;
     strings: StringId => Vec<u8>, add_string, |bytes| bytes.len();
     vectors: VectorId => Vec<Value>, add_vector, |items| size_of_val(&items[..]);
-    floats: FloatsId => Floats, add_floats, |items| size_of_val(&items[..]);
+    floats: FloatsId => Floats, add_floats, |items| spilled_bytes(items);
     ints: IntsId => Vec<i64>, add_ints, |items| size_of_val(&items[..]);
-    instances: InstanceId => Instance, add_instance, |instance| size_of_val(&instance.slots[..]);
+    instances: InstanceId => Instance, add_instance, |instance| spilled_bytes(&instance.slots);
     functions: FunctionId => Function, add_function, |_| 64;
     streams: StreamId => Stream, add_stream, |stream| stream.weight();
     readtables: ReadtableId => Table, add_readtable, |_| size_of::<Readtable>();
+}
+
+#[inline]
+fn spilled_bytes<A: smallvec::Array>(items: &SmallVec<A>) -> usize {
+    if items.spilled() { size_of_val(&items[..]) } else { 0 }
 }
 
 indexed_by!(ClassId => Class, classes);

@@ -111,7 +111,7 @@ operation!(remainder, checked_rem, %, divides: true);
 pub(crate) fn power(vm: &mut Machine, base: Value, exponent: Value) -> Result {
     match (base, exponent) {
         (Value::Float(_), Value::Int(0)) => Ok(Value::Int(1)),
-(Value::Float(base), Value::Int(2)) => Ok((base.get() * base.get()).into()),
+        (Value::Float(base), Value::Int(2)) => Ok((base.get() * base.get()).into()),
         (Value::Int(_) | Value::Big(_) | Value::Ratio(_), Value::Int(exponent @ 0..)) => {
             exact_power(vm, base, exponent)
         }
@@ -144,6 +144,8 @@ pub(crate) fn compare(vm: &Machine, left: Value, right: Value) -> Result<Option<
     match (left, right) {
         (Value::Int(a), Value::Int(b)) => Ok(Some(a.cmp(&b))),
         (Value::Float(a), Value::Float(b)) => Ok(a.get().partial_cmp(&b.get())),
+        (Value::Float(a), Value::Int(b)) => Ok(a.get().partial_cmp(&(b as f64))),
+        (Value::Int(a), Value::Float(b)) => Ok((a as f64).partial_cmp(&b.get())),
         _ => in_general(vm, left, right),
     }
 }
@@ -173,7 +175,8 @@ pub(super) fn all_different(vm: &mut Machine, numbers: &[Value]) -> Result {
 }
 
 /// As in EusLisp, the result is a float unless all numbers are small integers.
-fn extreme(vm: &Machine, numbers: &[Value], wanted: Ordering) -> Result {
+#[inline]
+pub(crate) fn extreme(vm: &Machine, numbers: &[Value], wanted: Ordering) -> Result {
     let mut best = numbers[0];
     for &number in numbers {
         if compare(vm, number, best)? == Some(wanted) {

@@ -17,13 +17,10 @@ builtins! {
     "float-vector" 0..any => float_vector;
     "make-array" 1..any => make_array;
     "svref" 2 => |vm, arguments| vm.element(arguments[0], arguments[1]);
-    "aref" 1..any => |vm, arguments| {
-        let (vector, index) = flat_place(vm, arguments)?;
-        vm.element(vector, index)
-    };
+    "aref" 1..any => |vm, arguments| vm.array_element(arguments[0], &arguments[1..]);
     "aset" 2..any => |vm, arguments| {
-        let (vector, index) = flat_place(vm, &arguments[..arguments.len() - 1])?;
-        vm.set_element(vector, index, arguments[arguments.len() - 1])
+        let last = arguments.len() - 1;
+        vm.set_array_element(arguments[0], &arguments[1..last], arguments[last])
     };
     "array-entity" 1 => |vm, arguments| Ok(parts(vm, arguments[0])?.0);
     "array-rank" 1 => |vm, arguments| Ok(parts(vm, arguments[0])?.1.len().into());
@@ -42,28 +39,42 @@ const HIGHEST_RANK: usize = 7;
 
 impl Machine {
     /// The flat vector and the dimensions of an array object.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn array(&self, value: Value) -> Option<(Value, &[Value])> {
         let Value::Instance(id) = value else { return None };
         let Instance { class, slots } = &self.heap[id];
         if *class != classes::ARRAY && !self.heap.is_instance_of(value, classes::ARRAY) {
             return None;
         }
+        let slots = slots.first_chunk::<{ DIMENSIONS + HIGHEST_RANK }>()?;
         let Value::Int(rank) = slots[RANK] else { return None };
         Some((slots[ENTITY], slots[DIMENSIONS..].get(..usize::try_from(rank).ok()?)?))
             .filter(|array| array.0.is_vector())
     }
 
+    #[inline(always)]
+    pub(crate) fn array_element(&self, array: Value, subscripts: &[Value]) -> Result {
+        let (vector, index) = flat_place(self, array, subscripts)?;
+        self.element(vector, index)
+    }
+
+    #[inline(always)]
+    pub(crate) fn set_array_element(&mut self, array: Value, subscripts: &[Value], value: Value) -> Result {
+        let (vector, index) = flat_place(self, array, subscripts)?;
+        self.set_element(vector, index, value)
+    }
+
+    #[inline]
     pub(crate) fn new_array(&mut self, entity: Value, shape: &[usize]) -> Result {
         if shape.len() > HIGHEST_RANK {
             return Err(invalid(format!("an array has at most {HIGHEST_RANK} dimensions")));
         }
-        let mut slots = vec![Value::Nil; DIMENSIONS + HIGHEST_RANK];
+        let mut slots = [Value::Nil; DIMENSIONS + HIGHEST_RANK];
         (slots[ENTITY], slots[RANK], slots[OFFSET]) = (entity, shape.len().into(), Value::Int(0));
         for (slot, &length) in slots[DIMENSIONS..].iter_mut().zip(shape) {
             *slot = length.into();
         }
-        Ok(Value::Instance(self.heap.add_instance(Instance { class: classes::ARRAY, slots })))
+        Ok(Value::Instance(self.heap.add_instance(Instance { class: classes::ARRAY, slots: slots.into() })))
     }
 }
 
@@ -76,21 +87,17 @@ fn parts(vm: &Machine, array: Value) -> Result<(Value, Vec<Value>)> {
 }
 
 /// The vector and the index in it that an array and its subscripts stand for.
-fn flat_place(vm: &Machine, arguments: &[Value]) -> Result<(Value, Value)> {
-    let subscripts = &arguments[1..];
-    let Some((entity, dimensions)) = vm.array(arguments[0]) else {
-        return if let &[index] = subscripts {
-            Ok((arguments[0], index))
-        } else {
-            Err(vm.expected("an array", arguments[0]))
-        };
+#[inline(always)]
+fn flat_place(vm: &Machine, array: Value, subscripts: &[Value]) -> Result<(Value, Value)> {
+    let Some((entity, dimensions)) = vm.array(array) else {
+        return if let &[index] = subscripts { Ok((array, index)) } else { Err(vm.expected("an array", array)) };
     };
     if dimensions.len() != subscripts.len() {
         return Err(Fault::DimensionMismatch(dimensions.len(), subscripts.len()).into());
     }
     let mut flat = 0usize;
     for (&length, &subscript) in dimensions.iter().zip(subscripts) {
-        let length = vm.natural(length)?;
+        let length = vm.integer(length)?.max(0) as usize;
         flat = flat.saturating_mul(length).saturating_add(vm.index(subscript, length)?);
     }
     Ok((entity, flat.into()))

@@ -192,7 +192,7 @@ fn make_hash_table(vm: &mut Machine, arguments: &[Value]) -> Result {
     let test = vm.function(test.unwrap_or(known::EQL.into()))?;
     let (empty, deleted) = (vm.heap.uninterned(b"EMPTY").into(), vm.heap.uninterned(b"DELETED").into());
     let (keys, values) = (vm.heap.vector(vec![empty; size]), vm.heap.vector(vec![Value::Nil; size]));
-    let slots = vec![
+    let slots = smallvec::smallvec![
         keys,
         values,
         size.into(),

@@ -2,11 +2,13 @@
 //!
 //! EusLisp stores rows where nalgebra stores columns, so nalgebra sees each matrix transposed.
 
-use eus_reader::nalgebra::{DMatrix, DMatrixView, DMatrixViewMut, Matrix3, Vector3};
+use std::array::from_fn;
+
+use eus_reader::nalgebra::{DMatrix, DMatrixView, DMatrixViewMut};
 use smallvec::smallvec;
 
 use super::arrays::store_contents;
-use super::vectors::same_length;
+use super::vectors::{floats_of, same_length};
 use crate::arguments::{optional, within_limit};
 use crate::data::{Floats, Value};
 use crate::function::builtins;
@@ -57,7 +59,7 @@ impl<'a> Matrix<'a> {
 }
 
 impl Machine {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn matrix(&self, value: Value) -> Result<Matrix<'_>> {
         if let Some((Value::Floats(id), &[Value::Int(rows @ 0..), Value::Int(columns @ 0..)])) = self.array(value)
             && let Some(elements) = rows.checked_mul(columns).and_then(|size| self.heap[id].get(..size as usize))
@@ -101,7 +103,9 @@ fn matrix_of_rows(vm: &mut Machine, rows: &[Value]) -> Result {
 
 /// A row (`axis` 0) or a column of any array of rank 2.
 fn line(vm: &mut Machine, arguments: &[Value], axis: usize) -> Result {
-    let Some((entity, &[rows, columns])) = vm.array(arguments[0]) else { return Err(vm.expected("a matrix", arguments[0])) };
+    let Some((entity, &[rows, columns])) = vm.array(arguments[0]) else {
+        return Err(vm.expected("a matrix", arguments[0]));
+    };
     let shape = [vm.size(rows)?, vm.size(columns)?];
     let (strides, chosen) = ([shape[1], 1], vm.index(arguments[1], shape[axis])?);
     let element = |index| vm.element(entity, Value::from(chosen * strides[axis] + index * strides[1 - axis]));
@@ -117,30 +121,49 @@ fn unit_matrix(vm: &mut Machine, arguments: &[Value]) -> Result {
 
 fn scale_matrix(vm: &mut Machine, arguments: &[Value]) -> Result {
     let (factor, matrix) = (vm.real(arguments[0])?, vm.matrix(arguments[1])?);
-    vm.matrix_result(matrix.shape(), matrix.elements.iter().map(|x| factor * x).collect(), optional(arguments, 2))
+    vm.matrix_result(
+        matrix.shape(),
+        floats_of(matrix.elements.len(), |index| factor * matrix.elements[index]),
+        optional(arguments, 2),
+    )
 }
 
-fn elementwise(vm: &mut Machine, arguments: &[Value], combine: fn(f64, f64) -> f64) -> Result {
+fn elementwise(vm: &mut Machine, arguments: &[Value], combine: impl Fn(f64, f64) -> f64) -> Result {
     let (left, right) = (vm.matrix(arguments[0])?, vm.matrix(arguments[1])?);
     same_shape(left.shape(), right.shape())?;
-    let elements = left.elements.iter().zip(right.elements).map(|(&a, &b)| combine(a, b)).collect();
+    let elements = floats_of(left.elements.len(), |index| combine(left.elements[index], right.elements[index]));
     vm.matrix_result(left.shape(), elements, optional(arguments, 2))
 }
 
-#[inline]
+/// At 3x3, nalgebra's general product costs several times the arithmetic, so that size is spelled out.
+#[inline(always)]
 fn product(left: Matrix<'_>, right: Matrix<'_>) -> Result<Floats> {
     same_length(left.columns, right.rows)?;
-    let fixed = |matrix: Matrix<'_>| Matrix3::from_column_slice(matrix.elements);
-    Ok(match (left.shape(), right.columns) {
-        ([3, 3], 3) => Floats::from_slice((fixed(right) * fixed(left)).as_slice()),
-        ([3, 3], 1) => Floats::from_slice(fixed(left).tr_mul(&Vector3::from_column_slice(right.elements)).as_slice()),
-        _ => {
-            let mut elements = zeros(left.rows, right.columns)?;
-            let mut result = DMatrixViewMut::from_slice(&mut elements, right.columns, left.rows);
-            right.transposed().mul_to(&left.transposed(), &mut result);
-            elements
+    let (a, b) = (left.elements, right.elements);
+    Ok(match (left.columns, a.as_chunks::<3>().0, b.as_chunks::<3>().0) {
+        (3, [x, y, z], &[p, q, r]) => {
+            let ([x0, x1, x2], [y0, y1, y2], [z0, z1, z2]) = (mix(x, p, q, r), mix(y, p, q, r), mix(z, p, q, r));
+            Floats::from_buf([x0, x1, x2, y0, y1, y2, z0, z1, z2])
         }
+        (3, rows @ [_, _, _], [v]) => {
+            floats_of(3, |row| rows[row][0] * v[0] + rows[row][1] * v[1] + rows[row][2] * v[2])
+        }
+        (3, [weights], &[p, q, r]) => floats_of(3, |column| mix(weights, p, q, r)[column]),
+        _ => general_product(left, right)?,
     })
+}
+
+/// The weighted sum of three rows.
+#[inline(always)]
+fn mix(&[a, b, c]: &[f64; 3], p: [f64; 3], q: [f64; 3], r: [f64; 3]) -> [f64; 3] {
+    from_fn(|column| a * p[column] + b * q[column] + c * r[column])
+}
+
+fn general_product(left: Matrix<'_>, right: Matrix<'_>) -> Result<Floats> {
+    let mut elements = zeros(left.rows, right.columns)?;
+    let mut result = DMatrixViewMut::from_slice(&mut elements, right.columns, left.rows);
+    right.transposed().mul_to(&left.transposed(), &mut result);
+    Ok(elements)
 }
 
 /// The product of a matrix and a vector, in either order.
@@ -158,7 +181,7 @@ fn transform(vm: &mut Machine, arguments: &[Value]) -> Result {
 fn transpose(vm: &mut Machine, arguments: &[Value]) -> Result {
     let matrix = vm.matrix(arguments[0])?;
     let elements = match matrix.shape() {
-        [3, 3] => Floats::from_slice(Matrix3::from_row_slice(matrix.elements).as_slice()),
+        [3, 3] => Floats::from_buf(from_fn(|index| matrix.elements[index % 3 * 3 + index / 3])),
         _ => Floats::from_vec(matrix.to_nalgebra().data.into()),
     };
     vm.matrix_result([matrix.columns, matrix.rows], elements, optional(arguments, 1))

@@ -87,6 +87,9 @@ fn to_integer(
     round_float: fn(f64) -> f64,
     round_ratio: fn(&BigRational) -> BigRational,
 ) -> Result {
+    if let Value::Int(_) = number {
+        return Ok(number);
+    }
     let Value::Float(real) = number else { return Ok(vm.heap.rational(round_ratio(&exact(vm, number)?))) };
     let rounded = round_float(real.get());
     if let Some(integer) = i64::from_f64(rounded) {

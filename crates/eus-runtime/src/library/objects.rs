@@ -40,7 +40,7 @@ impl Machine {
     pub(crate) fn instantiate(&mut self, class: ClassId, length: usize) -> Result {
         Ok(match self.heap[class].layout {
             Layout::Slots => {
-                let slots = vec![Value::Nil; self.heap[class].slots.len()];
+                let slots = smallvec::smallvec![Value::Nil; self.heap[class].slots.len()];
                 Value::Instance(self.heap.add_instance(Instance { class, slots }))
             }
             Layout::Cons => self.heap.cons(Value::Nil, Value::Nil),

@@ -81,7 +81,18 @@ impl Machine {
         }
     }
 
+    #[inline(always)]
     pub(crate) fn set_element(&mut self, sequence: Value, index: Value, value: Value) -> Result {
+        if let (Value::Floats(id), Value::Int(index), Value::Float(real)) = (sequence, index, value)
+            && let Some(element) = self.heap[id].get_mut(index as usize)
+        {
+            *element = real.get();
+            return Ok(value);
+        }
+        self.set_other_element(sequence, index, value)
+    }
+
+    fn set_other_element(&mut self, sequence: Value, index: Value, value: Value) -> Result {
         macro_rules! store {
             ($id:ident, $element:expr) => {{
                 let index = self.index(index, self.heap[$id].len())?;

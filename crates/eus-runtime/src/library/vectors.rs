@@ -52,6 +52,15 @@ pub(super) fn column(floats: &[f64]) -> DVectorView<'_, f64> {
     DVectorView::from_slice(floats, floats.len())
 }
 
+/// Much faster than `collect` for the short vectors that are the rule.
+#[inline(always)]
+pub(super) fn floats_of(length: usize, element: impl Fn(usize) -> f64) -> Floats {
+    if length != 3 {
+        return (0..length).map(element).collect();
+    }
+    Floats::from_buf_and_len(std::array::from_fn(|index| if index < 3 { element(index) } else { 0.0 }), 3)
+}
+
 #[inline]
 pub(super) fn same_length(left: usize, right: usize) -> Result<()> {
     if left == right { Ok(()) } else { Err(Fault::DimensionMismatch(left, right).into()) }
@@ -97,7 +106,7 @@ fn elementwise(
         return integer_result(vm, result, optional(arguments, 2));
     }
     let (left, right) = pair(vm, arguments)?;
-    vm.vector_result(left.iter().zip(right).map(|(&a, &b)| on_floats(a, b)).collect(), optional(arguments, 2))
+    vm.vector_result(floats_of(left.len(), |index| on_floats(left[index], right[index])), optional(arguments, 2))
 }
 
 fn integer_dot(left: &[i64], right: &[i64]) -> Result<i64> {
@@ -122,8 +131,8 @@ fn scale(vm: &mut Machine, arguments: &[Value]) -> Result {
         let result = vm.heap[id].iter().map(|integer| integer.wrapping_mul(factor)).collect();
         return integer_result(vm, result, optional(arguments, 2));
     }
-    let factor = vm.real(arguments[0])?;
-    vm.vector_result(vm.float_slice(arguments[1])?.iter().map(|x| factor * x).collect(), optional(arguments, 2))
+    let (factor, vector) = (vm.real(arguments[0])?, vm.float_slice(arguments[1])?);
+    vm.vector_result(floats_of(vector.len(), |index| factor * vector[index]), optional(arguments, 2))
 }
 
 fn squared_distance(vm: &Machine, arguments: &[Value]) -> Result<f64> {

@@ -33,7 +33,7 @@
        (while ,remaining
          (setq ,variable (car ,remaining) ,remaining (cdr ,remaining))
          ,@body)
-       ,@(cddr header))))
+       ,(caddr header))))
 
 (defmacro dotimes (header &rest body)
   (let ((limit (make-symbol "COUNT")) (variable (car header)))
@@ -41,7 +41,7 @@
        (while (< ,variable ,limit)
          ,@body
          (setq ,variable (1+ ,variable)))
-       ,@(cddr header))))
+       ,(caddr header))))
 
 (defun expand-do (binder clauses ending body make-steps)
   `(block nil

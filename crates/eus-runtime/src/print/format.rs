@@ -54,7 +54,8 @@ impl Machine {
             control = &control[tilde + 1..];
             let mut argument = || arguments.next().copied().ok_or_else(|| invalid("format has too few arguments"));
             let parameters = take_parameters(&mut control, || self.size(argument()?))?;
-            let directive = control.split_off_first().ok_or_else(|| invalid("the format string ends in a directive"))?;
+            let directive =
+                control.split_off_first().ok_or_else(|| invalid("the format string ends in a directive"))?;
             match directive.to_ascii_lowercase() {
                 letter @ (b'a' | b's') => {
                     let shown =
