@@ -108,7 +108,15 @@ impl Machine {
             warnings.extend(session.warnings.into_iter().map(|warning| warning.located_in(reader.source())));
         }
         input.reader = Some(reader);
-        outcome.map(|(form, site)| Reading { form, site, warnings })
+        match outcome {
+            Ok((form, site)) => Ok(Reading { form, site, warnings }),
+            // A form that was cut short is the cause of whatever was then found wrong with it.
+            Err(unwind) if matches!(unwind.fault(), Some(Fault::Syntax(_) | Fault::Data { .. })) => {
+                let early_end = warnings.into_iter().find(eus_reader::Error::is_incomplete);
+                Err(early_end.map_or(unwind, |error| misread(error, &source)))
+            }
+            Err(unwind) => Err(unwind),
+        }
     }
 
     fn hosting<T>(

@@ -1,6 +1,7 @@
 //! Arithmetic and comparison on integers, ratios and floats.
 
 use std::cmp::Ordering;
+use std::ops::RangeInclusive;
 
 use num_bigint::BigInt;
 use num_rational::BigRational;
@@ -37,6 +38,9 @@ builtins! {
     "max" 1..any => |vm, numbers| extreme(vm, numbers, Ordering::Greater);
     "min" 1..any => |vm, numbers| extreme(vm, numbers, Ordering::Less);
 }
+
+/// EusLisp's small integers, which have 62 bits.
+pub(super) const FIXNUMS: RangeInclusive<i64> = i64::MIN >> 2..=i64::MAX >> 2;
 
 /// Two numbers, brought to the more general of their types.
 enum Operands {
@@ -183,6 +187,7 @@ pub(crate) fn extreme(vm: &Machine, numbers: &[Value], wanted: Ordering) -> Resu
             best = number;
         }
     }
-    let stays_exact = numbers.len() == 1 || numbers.iter().all(|number| matches!(number, Value::Int(_)));
+    let stays_exact = numbers.len() == 1
+        || numbers.iter().all(|number| matches!(number, Value::Int(integer) if FIXNUMS.contains(integer)));
     Ok(if stays_exact { best } else { vm.real(best)?.into() })
 }

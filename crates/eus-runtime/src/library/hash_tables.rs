@@ -28,8 +28,8 @@ const NOT_FOUND: usize = 9;
 const PLACES_PER_ENTRY: f64 = 1.7;
 /// Parts of a compound key that count towards its hash.
 const HASHED_PARTS: usize = 64;
-/// EusLisp's hashes of floats and lists collide badly, so larger tables scatter them instead.
-const LARGEST_ORDERED_TABLE: usize = 1280;
+/// EusLisp's hashes crowd together, so tables with more places than this scatter them instead.
+const LARGEST_ORDERED_TABLE: usize = 5120;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Test {
@@ -150,7 +150,10 @@ fn first_place(vm: &Machine, key: Value, test: Test, size: usize) -> usize {
     };
     let float = |sum, float: &f64| combine(sum, (float + 0.0).to_bits() & !3);
     let atom = |part: Value| match part {
-        Value::Int(integer) => integer as u64 & MASK,
+        Value::Int(integer) => combine(0, integer as u64),
+        Value::Symbol(_) | Value::String(_) if size > LARGEST_ORDERED_TABLE => {
+            vm.text(part).unwrap_or_default().iter().fold(0, |sum, &byte| combine(sum, byte.into()))
+        }
         Value::Float(_) | Value::Big(_) | Value::Ratio(_) => float(0, &vm.real(part).unwrap_or(0.0)),
         Value::Nil | Value::Symbol(_) | Value::String(_) => vm.text(part).map_or(0, hash_text),
         _ if test == Test::Eql => scatter(part.address() as u64),
@@ -179,8 +182,9 @@ impl Machine {
         if let Ok(table) = Table::of(self, value) {
             let entries = table.entries(self);
             let is_portable = |key: Value| matches!(key, Value::Int(_) | Value::Symbol(_) | Value::String(_));
-            if !entries.iter().all(|&(key, _)| is_portable(key)) {
-                table.refill(self, self.heap[table.keys].len(), &entries);
+            let size = self.heap[table.keys].len();
+            if size > LARGEST_ORDERED_TABLE || !entries.iter().all(|&(key, _)| is_portable(key)) {
+                table.refill(self, size, &entries);
             }
         }
     }

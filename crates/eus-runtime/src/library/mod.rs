@@ -2,6 +2,7 @@
 
 pub(crate) mod arithmetic;
 mod arrays;
+mod cursor;
 mod evaluation;
 mod hash_tables;
 mod linear_systems;
@@ -89,8 +90,8 @@ impl Machine {
             ("-pi", (-PI).into()),
             ("-2pi", (-TAU).into()),
             ("-pi/2", (-FRAC_PI_2).into()),
-            ("most-positive-fixnum", (i64::MAX >> 2).into()),
-            ("most-negative-fixnum", (i64::MIN >> 2).into()),
+            ("most-positive-fixnum", (*arithmetic::FIXNUMS.end()).into()),
+            ("most-negative-fixnum", (*arithmetic::FIXNUMS.start()).into()),
             ("*keyword-package*", packages::KEYWORD.into()),
             ("*lisp-package*", packages::LISP.into()),
             ("*user-package*", packages::USER.into()),

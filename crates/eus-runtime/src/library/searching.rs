@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::cursor::Cursor;
 use crate::data::Value;
 use crate::function::builtins;
 use crate::machine::Machine;
@@ -79,13 +80,13 @@ impl Search {
     }
 }
 
-/// The elements of the sequence, and the indexes of the matches: `:count` of them, or else `most`.
-fn search(vm: &mut Machine, arguments: &[Value], by: By, most: usize) -> Result<(Vec<Value>, Vec<usize>)> {
+/// The elements of the sequence, and the indexes of the matches, up to `:count` of them.
+fn search(vm: &mut Machine, arguments: &[Value], by: By) -> Result<(Vec<Value>, Vec<usize>)> {
     let search = Search::new(vm, &arguments[2..])?;
     let items = vm.kept_items(arguments[1])?;
     let mut found = Vec::new();
     for index in search.range(vm, &items)? {
-        if found.len() == search.count.unwrap_or(most) {
+        if Some(found.len()) == search.count {
             break;
         }
         if search.matches(vm, by, arguments[0], items[index])? {
@@ -97,9 +98,19 @@ fn search(vm: &mut Machine, arguments: &[Value], by: By, most: usize) -> Result<
 
 /// The index and the element of the first match; `:count` chooses a later one.
 fn chosen_match(vm: &mut Machine, arguments: &[Value], by: By) -> Result<Option<(usize, Value)>> {
-    let ordinal = Search::new(vm, &arguments[2..])?.count.unwrap_or(1);
-    let (items, found) = search(vm, arguments, by, 1)?;
-    Ok(found.get(ordinal.saturating_sub(1)).map(|&index| (index, items[index])))
+    let search = Search::new(vm, &arguments[2..])?;
+    let (range, mut cursor) = (vm.bounds(search.start, search.end, usize::MAX)?, Cursor::new(vm, arguments[1])?);
+    let mut wanted = search.count.unwrap_or(1);
+    for index in 0..range.end {
+        let Some(element) = cursor.next(vm)? else { break };
+        if index >= range.start && search.matches(vm, by, arguments[0], element)? {
+            if wanted <= 1 {
+                return Ok(Some((index, element)));
+            }
+            wanted -= 1;
+        }
+    }
+    Ok(None)
 }
 
 fn find(vm: &mut Machine, arguments: &[Value], by: By) -> Result {
@@ -111,12 +122,12 @@ fn position(vm: &mut Machine, arguments: &[Value], by: By) -> Result {
 }
 
 fn count(vm: &mut Machine, arguments: &[Value], by: By) -> Result {
-    Ok(search(vm, arguments, by, usize::MAX)?.1.len().into())
+    Ok(search(vm, arguments, by)?.1.len().into())
 }
 
 /// A copy of the sequence with the matches replaced, or left out.
 fn rewrite(vm: &mut Machine, arguments: &[Value], by: By, replacement: Option<Value>) -> Result {
-    let (items, found) = search(vm, arguments, by, usize::MAX)?;
+    let (items, found) = search(vm, arguments, by)?;
     let mut found = found.into_iter().peekable();
     let rewritten = |(index, item)| if found.next_if_eq(&index).is_some() { replacement } else { Some(item) };
     vm.sequence_like(arguments[1], items.into_iter().enumerate().filter_map(rewritten).collect())

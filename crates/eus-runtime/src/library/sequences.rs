@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::cursor::Cursor;
 use super::lists::nthcdr;
 use crate::arguments::{optional, within_limit};
 use crate::data::{ClassId, FunctionId, Layout, Value, classes};
@@ -198,6 +199,15 @@ fn reversed(vm: &Machine, sequence: Value) -> Result<Vec<Value>> {
 
 fn subseq(vm: &mut Machine, arguments: &[Value]) -> Result {
     let sequence = arguments[0];
+    if let (Value::Cons(_), &[_, Value::Int(start @ 0..), Value::Int(end)]) = (sequence, arguments)
+        && (start..vm.heap.longest_list() as i64).contains(&end)
+        && let rest @ Value::Cons(_) = nthcdr(vm, start as usize, sequence)?
+    {
+        // The front of a long list should not cost a walk to its end.
+        let conses = std::iter::successors(vm.heap.split(rest), |&(_, rest)| vm.heap.split(rest));
+        let items: Vec<_> = conses.take((end - start) as usize).map(|(item, _)| item).collect();
+        return Ok(vm.heap.list(&items));
+    }
     let range = vm.bounds(Some(arguments[1]), optional(arguments, 2), vm.length(sequence)?)?;
     let items = match sequence {
         Value::String(id) => return Ok(vm.heap.string(vm.heap[id][range].to_vec())),
@@ -231,16 +241,18 @@ fn call_in_step(
     arguments: &[Value],
     mut visit: impl FnMut(&mut Machine, Value) -> bool,
 ) -> Result<()> {
-    let columns = arguments[1..].iter().map(|&sequence| vm.kept_items(sequence)).collect::<Result<Vec<_>>>()?;
-    for row in 0..columns.iter().map(Vec::len).min().unwrap_or(0) {
-        let (function, base) = (vm.function(arguments[0])?, vm.stack.len());
-        vm.stack.extend(columns.iter().map(|column| column[row]));
-        let result = vm.invoke(function, base)?;
+    let mut cursors = arguments[1..].iter().map(|&sequence| Cursor::new(vm, sequence)).collect::<Result<Vec<_>>>()?;
+    loop {
+        let base = vm.stack.len();
+        for cursor in &mut cursors {
+            let Some(element) = cursor.next(vm)? else { return Ok(()) };
+            vm.stack.push(element);
+        }
+        let result = vm.function(arguments[0]).and_then(|function| vm.invoke(function, base))?;
         if !visit(vm, result) {
-            break;
+            return Ok(());
         }
     }
-    Ok(())
 }
 
 fn map(vm: &mut Machine, arguments: &[Value]) -> Result {

@@ -1,4 +1,5 @@
 ;; Prints the file of cases that *cases* names, with each result worked out afresh.
+;; The cases may write files in *folder*.
 ;; A case is a form on one line. Its result follows after "=> ", with further lines indented.
 ;; This runs in EusLisp as well, which is how the results were recorded.
 
