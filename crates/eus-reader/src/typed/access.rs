@@ -137,7 +137,7 @@ impl<'de> VariantAccess<'de> for Variant<'de, '_> {
     type Error = DataError;
 
     fn unit_variant(self) -> Outcome<()> {
-        self.place.enter(self.fields, |node| serde::Deserialize::deserialize(node))
+        self.place.enter(self.fields, serde::Deserialize::deserialize)
     }
 
     fn newtype_variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Outcome<S::Value> {

@@ -72,7 +72,7 @@ fn sharp_form(rng: &mut Rng, depth: u32) -> String {
 fn sbcl_agrees_on_generated_syntax() {
     let mut rng = Rng::with_seed(2);
     let generate =
-        |index: usize| format!("({})", if index % 2 == 0 { token(&mut rng) } else { sharp_form(&mut rng, 1) });
+        |index: usize| format!("({})", if index.is_multiple_of(2) { token(&mut rng) } else { sharp_form(&mut rng, 1) });
     let texts: BTreeSet<_> = (0..30_000).map(generate).collect();
     let quoted: String = texts.iter().map(|text| format!("{text:?}\n")).collect();
     let setup = format!("(setf *features* '(:common-lisp :ansi-cl :unix))\n(defvar *texts* '({quoted}))");
