@@ -2,7 +2,9 @@
 //!
 //! A comma reads as `(lisp::|,| . form)`. That is also its value where no backquote removes it.
 
-use cl_reader::{Datum, Error, Package, Reader, Result, Span, SyntaxError, Trigger, Value};
+use std::collections::HashSet;
+
+use cl_reader::{Datum, Error, Label, Package, Reader, Result, Span, SyntaxError, Trigger, Value};
 
 use super::{Outcome, SKIPPED};
 use crate::EusError;
@@ -54,7 +56,7 @@ pub(super) fn backquote(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
     }
     let [quote, cons, list, append] = ["QUOTE", "CONS", "LIST", "APPEND"]
         .map(|name| reader.arena().symbol(Package::Standard, name).at(trigger.span()));
-    let expansion = Expander { quote, cons, list, append }.expand(reader, template)?;
+    let expansion = Expander { quote, cons, list, append, open: HashSet::new() }.expand(reader, template)?;
     Ok(Some(expansion.at(reader.span_from(trigger))))
 }
 
@@ -63,10 +65,12 @@ struct Expander {
     cons: Datum,
     list: Datum,
     append: Datum,
+    /// The labelled lists that are being expanded.
+    open: HashSet<Label>,
 }
 
 impl Expander {
-    fn expand(&self, reader: &mut Reader<'_>, template: Datum) -> Result<Datum> {
+    fn expand(&mut self, reader: &mut Reader<'_>, template: Datum) -> Result<Datum> {
         let value = reader.value(template);
         let span = value.span();
         match (split_comma(value), value.as_list()) {
@@ -74,11 +78,19 @@ impl Expander {
             (Some(_), _) => Err(Error::new(SyntaxError::MisplacedSplice, span)),
             (None, None) => Ok(reader.arena().list([self.quote, template]).at(span)),
             (None, Some(list)) if list.is_empty() => Ok(template),
-            (None, Some(_)) => reader.nested(span, |reader| self.expand_list(reader, template, span)),
+            (None, Some(_)) => {
+                let label = value.label();
+                if label.is_some_and(|label| !self.open.insert(label)) {
+                    return Err(Error::new(SyntaxError::Circular, span));
+                }
+                let expansion = reader.nested(span, |reader| self.expand_list(reader, template, span));
+                label.inspect(|label| _ = self.open.remove(label));
+                expansion
+            }
         }
     }
 
-    fn expand_list(&self, reader: &mut Reader<'_>, template: Datum, span: Span) -> Result<Datum> {
+    fn expand_list(&mut self, reader: &mut Reader<'_>, template: Datum, span: Span) -> Result<Datum> {
         let (mut items, mut tail) = reader.unpack(template)?;
         reader.charge(2 * items.len(), span)?;
         // In `(a . ,b)` the comma's marker has become an element.

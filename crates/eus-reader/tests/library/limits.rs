@@ -71,7 +71,8 @@ fn what_would_explode_is_refused() {
         ("#2f#1=((1) . #1#)".into(), "circular"),
         ("#2f#1=(#1#)".into(), "malformed"),
         ("`#1=(a . #1#)".into(), "circular"),
-        ("`#1=(a #1#)".into(), "limit"),
+        ("`#1=(a #1#)".into(), "circular"),
+        ("`#2=(:b ,,a ,,*#a(#2# 1 2) ,@d)".into(), "circular"),
     ];
     for (text, code) in refusals {
         let outcome = Options::new().limit(Limit::Expansion, 200_000).text(&text).read();
