@@ -107,7 +107,9 @@ impl Machine {
 
     pub(crate) fn namestring(&self, value: Value) -> Option<Value> {
         match value {
-            Value::Instance(id) if self.heap[id].class == crate::data::classes::PATHNAME => self.heap.child(value, 0),
+            Value::Instance(id) if self.heap[id].class == crate::data::classes::PATHNAME => {
+                self.heap.child(value, 0).filter(|text| matches!(text, Value::String(_)))
+            }
             _ => None,
         }
     }

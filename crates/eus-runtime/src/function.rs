@@ -29,12 +29,19 @@ pub(crate) struct Builtin {
     pub(crate) run: fn(&mut Machine, &[Value]) -> Result,
 }
 
+impl Builtin {
+    pub(crate) fn takes(&self, count: usize) -> bool {
+        (self.least..=self.most).contains(&count)
+    }
+}
+
 /// A function written in Lisp.
 pub(crate) struct Closure {
     pub(crate) name: Value,
     /// The lambda list, followed by the body.
     pub(crate) source: Value,
     pub(crate) context: Context,
+    pub(crate) is_library: bool,
     /// Missing until the first call, and after a change to what the code relies on.
     pub(crate) lambda: Option<Rc<Lambda>>,
     pub(crate) captured: Vec<Value>,
@@ -53,7 +60,7 @@ pub(crate) enum Context {
 
 impl Closure {
     pub(crate) fn uncompiled(name: Value, source: Value, context: Context) -> Function {
-        Function::Closure(Closure { name, source, context, lambda: None, captured: Vec::new() })
+        Function::Closure(Closure { name, source, context, is_library: false, lambda: None, captured: Vec::new() })
     }
 }
 

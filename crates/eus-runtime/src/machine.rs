@@ -297,19 +297,17 @@ impl Machine {
     fn invoke_any(&mut self, function: FunctionId, base: usize) -> Result {
         let arguments = Arguments::from_slice(&self.stack[base..]);
         match &self.heap[function] {
-            Function::Builtin(builtin) if (builtin.least..=builtin.most).contains(&arguments.len()) => {
-                (builtin.run)(self, &arguments)
-            }
+            Function::Builtin(builtin) if builtin.takes(arguments.len()) => (builtin.run)(self, &arguments),
             Function::Builtin(builtin) => {
                 Err(self.wrong_count(builtin.name.into(), builtin.least, builtin.most, arguments.len()))
             }
             Function::Native(native) => native.clone()(self, &arguments),
             Function::ReaderMacro(function) => self.call_reader_macro(&function.clone(), &arguments),
             Function::Closure(Closure { lambda: Some(lambda), .. }) => lambda.clone().enter(self, function, base),
-            &Function::Closure(Closure { name, source, context, .. }) => {
+            &Function::Closure(Closure { name, source, context, is_library, .. }) => {
                 let lambda: Rc<Lambda> = self.scoped(|vm| {
                     vm.keep(function.into());
-                    compile::global_function(vm, name, source, context)
+                    compile::global_function(vm, name, source, context, is_library)
                 })?;
                 if let Function::Closure(closure) = &mut self.heap[function] {
                     closure.lambda = Some(lambda.clone());

@@ -31,6 +31,7 @@ fn quote(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
 fn function(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
     let origin = compiler.origin;
     match *arguments {
+        [Value::Symbol(known::EVAL)] if !compiler.scope.is_empty() => compiler.eval_function(),
         [Value::Symbol(name)] => Ok(match compiler.scope.find(Meaning::Function(name)) {
             Some(binding) => Code::Local(compiler.reach(&binding)),
             None => Code::new(move |vm, _| {

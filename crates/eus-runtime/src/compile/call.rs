@@ -52,6 +52,12 @@ impl Compiler<'_> {
         if self.redefined.contains(&name) {
             return Ok(self.postponed(name));
         }
+        // A script may take a name such as `scale` for itself without breaking the library.
+        if let Some(builtin) =
+            self.vm.heap[name].builtin.filter(|builtin| self.is_library && builtin.takes(arguments.len()))
+        {
+            return Ok(inline::call(builtin, self.compile_all(arguments)?, self.origin));
+        }
         match self.vm.heap[name].operator {
             Operator::Undefined => Ok(self.postponed(name)),
             Operator::Special(form) => {
@@ -60,11 +66,14 @@ impl Compiler<'_> {
             }
             Operator::Macro(expander) => self.compile_macro_call(name, expander),
             Operator::Function(function) => {
-                let arguments = self.compile_all(arguments)?;
+                let mut arguments = self.compile_all(arguments)?;
                 match self.vm.heap[function] {
-                    Function::Builtin(builtin) if (builtin.least..=builtin.most).contains(&arguments.len()) => {
+                    Function::Builtin(builtin) if builtin.takes(arguments.len()) => {
                         self.vm.heap[name].compiled_as_operator = true;
-                        Ok(inline::call(builtin, arguments, self.origin))
+                        Ok(match (builtin.name, arguments.len()) {
+                            ("eval", 1) => self.eval_here(arguments.remove(0)),
+                            _ => inline::call(builtin, arguments, self.origin),
+                        })
                     }
                     _ => Ok(global_call(name, arguments, self.origin)),
                 }
@@ -98,12 +107,7 @@ impl Compiler<'_> {
 
     /// Leaves a form uncompiled until it runs, since only then is it known what `name` is.
     fn postponed(&mut self, name: SymbolId) -> Code {
-        // The form may turn out to use any variable, so all must be within reach of this frame.
-        let mut scope = Scope::default();
-        let bindings: Vec<_> = self.scope.iter().cloned().collect();
-        for binding in bindings.iter().rev() {
-            scope.add(binding.meaning, 0, self.reach(binding));
-        }
+        let scope = self.whole_scope();
         let postponed =
             Postponed { name, scope, origin: self.origin, constants: self.constants, code: RefCell::new(None) };
         Code::new(move |vm, frame| {

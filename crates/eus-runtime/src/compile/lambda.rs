@@ -75,6 +75,7 @@ impl Lambda {
             name: self.name,
             source,
             context: Context::Nested,
+            is_library: false,
             lambda,
             captured,
         }))
@@ -82,12 +83,19 @@ impl Lambda {
 }
 
 /// Compiles a function or method that no other code surrounds.
-pub(crate) fn global_function(vm: &mut Machine, name: Value, source: Value, context: Context) -> Result<Rc<Lambda>> {
+pub(crate) fn global_function(
+    vm: &mut Machine,
+    name: Value,
+    source: Value,
+    context: Context,
+    is_library: bool,
+) -> Result<Rc<Lambda>> {
     let class = if let Context::Method(class) = context { Some(class) } else { None };
     Compiler::with(vm, source, |compiler| {
         if let Value::Cons(cons) = source {
             compiler.origin.site = compiler.vm.heap.sites.get(&cons).copied();
         }
+        compiler.is_library = is_library;
         let site = compiler.origin.site;
         compiler.lambda(name, source, class).map_err(|unwind| unwind.placed(site))
     })

@@ -5,6 +5,7 @@ mod binding;
 mod call;
 mod control;
 mod definition;
+mod evaluation;
 mod inline;
 mod lambda;
 mod parameters;
@@ -87,6 +88,7 @@ pub(crate) struct Compiler<'a> {
     origin: Origin,
     /// Operators that the code defines, and whose present meaning is therefore no guide.
     redefined: HashSet<SymbolId>,
+    is_library: bool,
     nesting: usize,
     macro_nesting: usize,
 }
@@ -104,6 +106,7 @@ impl<'a> Compiler<'a> {
                 frames: Vec::new(),
                 origin: Origin::default(),
                 redefined: HashSet::new(),
+                is_library: false,
                 nesting: 0,
                 macro_nesting: 0,
             })

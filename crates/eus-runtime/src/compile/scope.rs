@@ -150,6 +150,16 @@ impl Compiler<'_> {
         })
     }
 
+    /// The scope for code that is compiled later and may use any variable, each in a slot of this frame.
+    pub(super) fn whole_scope(&mut self) -> Scope {
+        let mut scope = Scope::default();
+        let bindings: Vec<_> = self.scope.iter().cloned().collect();
+        for binding in bindings.iter().rev() {
+            scope.add(binding.meaning, 0, self.reach(binding));
+        }
+        scope
+    }
+
     fn resolve(&mut self, name: SymbolId) -> Variable {
         for binding in self.scope.clone().iter() {
             match binding.meaning {

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use super::{FunctionId, PackageId, SymbolId, Value};
 use crate::compile::SpecialForm;
+use crate::function::Builtin;
 
 pub(crate) struct Symbol {
     pub(crate) name: Rc<[u8]>,
@@ -11,6 +12,8 @@ pub(crate) struct Symbol {
     pub(crate) value: Value,
     pub(crate) plist: Value,
     pub(crate) operator: Operator,
+    /// The library function of this name, even after a script has defined another.
+    pub(crate) builtin: Option<&'static Builtin>,
     pub(crate) scoping: Scoping,
     /// Whether compiled code has bound the symbol lexically.
     pub(crate) compiled_as_lexical: bool,
@@ -42,6 +45,7 @@ impl Symbol {
             value: Value::Unbound,
             plist: Value::Nil,
             operator: Operator::Undefined,
+            builtin: None,
             scoping: Scoping::Lexical,
             compiled_as_lexical: false,
             compiled_as_operator: false,

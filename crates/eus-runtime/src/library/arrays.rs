@@ -123,7 +123,7 @@ fn element_class(vm: &Machine, element_type: Option<Value>) -> Result<ClassId> {
         Some(Value::Class(class)) => class,
         Some(symbol @ Value::Symbol(_)) => match vm.text(symbol)? {
             b"FLOAT" => classes::FLOAT_VECTOR,
-            b"INTEGER" => classes::INTEGER_VECTOR,
+            b"INTEGER" | b"FIXNUM" => classes::INTEGER_VECTOR,
             b"CHAR" | b"CHARACTER" | b"BYTE" => classes::STRING,
             b"BIT" => classes::BIT_VECTOR,
             _ => classes::VECTOR,

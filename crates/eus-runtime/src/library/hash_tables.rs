@@ -21,11 +21,12 @@ const KEYS: usize = 0;
 const VALUES: usize = 1;
 const SIZE: usize = 2;
 const COUNT: usize = 3;
+const PLACES_PER_ENTRY: usize = 6;
 const EMPTY: usize = 7;
 const DELETED: usize = 8;
 const NOT_FOUND: usize = 9;
 /// A table doubles when it has fewer places than this for each entry.
-const PLACES_PER_ENTRY: f64 = 1.7;
+const DEFAULT_PLACES_PER_ENTRY: f64 = 1.7;
 /// Parts of a compound key that count towards its hash.
 const HASHED_PARTS: usize = 64;
 /// EusLisp's hashes crowd together, so tables with more places than this scatter them instead.
@@ -167,7 +168,11 @@ fn first_place(vm: &Machine, key: Value, test: Test, size: usize) -> usize {
     let (mut pending, mut sum) = (vec![key], 0);
     for _ in 0..HASHED_PARTS {
         let Some(part) = pending.pop() else { break };
-        pending.extend(vm.heap.children(part).take(HASHED_PARTS).filter(|child| child.is_true()));
+        match vm.heap.split(part) {
+            // EusLisp's hash ignores what follows a dot.
+            Some((car, cdr)) if size <= LARGEST_ORDERED_TABLE && vm.heap.split(cdr).is_none() => pending.push(car),
+            _ => pending.extend(vm.heap.children(part).take(HASHED_PARTS)),
+        }
         sum = combine(sum, atom(part));
     }
     (sum % size as u64) as usize
@@ -191,7 +196,8 @@ impl Machine {
 }
 
 fn make_hash_table(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let [size, test, _, _, not_found] = vm.keywords(arguments, ["size", "test", "rehash-size", "hash", "not-found"])?;
+    let [size, test, places_per_entry, _, not_found] =
+        vm.keywords(arguments, ["size", "test", "rehash-size", "hash", "not-found"])?;
     let size = size.map_or(Ok(10), |size| vm.size(size))?.max(1);
     let test = vm.function(test.unwrap_or(known::EQL.into()))?;
     let (empty, deleted) = (vm.heap.uninterned(b"EMPTY").into(), vm.heap.uninterned(b"DELETED").into());
@@ -203,7 +209,7 @@ fn make_hash_table(vm: &mut Machine, arguments: &[Value]) -> Result {
         Value::Int(0),
         Value::Nil,
         test.into(),
-        PLACES_PER_ENTRY.into(),
+        places_per_entry.unwrap_or(DEFAULT_PLACES_PER_ENTRY.into()),
         empty,
         deleted,
         not_found.into(),
@@ -219,7 +225,9 @@ fn gethash(vm: &mut Machine, arguments: &[Value]) -> Result {
 fn sethash(vm: &mut Machine, arguments: &[Value]) -> Result {
     let (key, mut table, value) = (arguments[0], Table::of(vm, arguments[1])?, arguments[2]);
     let size = vm.heap[table.keys].len();
-    if vm.real(table.slot(vm, COUNT))? * PLACES_PER_ENTRY > size as f64 {
+    if vm.real(table.slot(vm, COUNT))? * vm.real(table.slot(vm, PLACES_PER_ENTRY))?.clamp(1.0, 16.0) > size as f64
+        || table.slot(vm, COUNT) == size.into()
+    {
         table = table.refill(vm, 2 * size, &table.entries(vm));
     }
     let place = match table.locate(vm, key)? {

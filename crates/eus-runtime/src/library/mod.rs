@@ -73,11 +73,18 @@ impl Machine {
         self.install_special_forms();
         for builtin in TOPICS.iter().copied().flatten() {
             let symbol = self.heap.library_symbol(builtin.name);
+            self.heap[symbol].builtin = Some(builtin);
             self.heap[symbol].operator = Operator::Function(self.heap.add_function(Function::Builtin(builtin)));
         }
         self.install_constants();
         self.install_variables();
-        PRELUDE.iter().try_for_each(|text| self.load_prelude(text))
+        PRELUDE.iter().try_for_each(|text| self.load_prelude(text))?;
+        for function in self.heap.functions_mut() {
+            if let Function::Closure(closure) = function {
+                closure.is_library = true;
+            }
+        }
+        Ok(())
     }
 
     fn install_constants(&mut self) {

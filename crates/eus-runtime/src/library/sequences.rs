@@ -20,7 +20,7 @@ builtins! {
     "reverse" 1 => |vm, arguments| vm.sequence_like(arguments[0], reversed(vm, arguments[0])?);
     "nreverse" 1 => |vm, arguments| vm.store(arguments[0], 0, &reversed(vm, arguments[0])?);
     "concatenate" 1..any => concatenate;
-    "coerce" 2 => coerce;
+    "coerce" 2 => |vm, arguments| vm.sequence(vm.class(arguments[1])?, vm.items(arguments[0])?);
     "map" 3..any => map;
     "every" 2..any => |vm, arguments| Ok(first_result(vm, arguments, false)?.is_none().into());
     "some" 2..any => |vm, arguments| Ok(first_result(vm, arguments, true)?.into());
@@ -116,7 +116,7 @@ impl Machine {
 
     fn rounded(&self, number: Value) -> Result<i64> {
         match number {
-            Value::Float(_) | Value::Ratio(_) => Ok(self.real(number)?.round_ties_even() as i64),
+            Value::Float(_) | Value::Ratio(_) => Ok(self.real(number)?.round() as i64),
             _ => self.integer(number),
         }
     }
@@ -225,14 +225,6 @@ fn concatenate(vm: &mut Machine, arguments: &[Value]) -> Result {
     }
     // With no sequences at all, EusLisp gives `nil` whatever the class.
     vm.sequence(if arguments.len() == 1 { classes::CONS } else { vm.class(arguments[0])? }, items)
-}
-
-fn coerce(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let class = vm.class(arguments[1])?;
-    if vm.heap.class_of(arguments[0]) == Some(class) {
-        return Ok(arguments[0]);
-    }
-    vm.sequence(class, vm.items(arguments[0])?)
 }
 
 /// Calls `arguments[0]` on the elements of the other arguments in step, until `visit` says to stop.

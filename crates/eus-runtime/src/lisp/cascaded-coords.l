@@ -4,7 +4,7 @@
 (in-package "GEOMETRY")
 (export '(cascaded-coords make-cascoords parent descendants worldcoords manager changed))
 
-(lisp::make-class 'cascaded-coords coordinates '(parent descendants worldcoords manager changed))
+(lisp::define-class 'cascaded-coords coordinates '(parent descendants worldcoords manager changed))
 
 (defmethod cascaded-coords
   (:init (&rest options &key ((:parent above)) &allow-other-keys)

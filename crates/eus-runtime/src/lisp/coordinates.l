@@ -5,7 +5,7 @@
 (in-package "GEOMETRY")
 (export '(coordinates make-coords rot pos))
 
-(lisp::make-class 'coordinates propertied-object '(rot pos))
+(lisp::define-class 'coordinates propertied-object '(rot pos))
 
 (defun pose (rotation place)
   (let ((made (instantiate coordinates)))

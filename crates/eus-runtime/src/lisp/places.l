@@ -79,11 +79,11 @@
                                  (t (cons (car place) (mapcar #'stable (cdr place))))))))
         (if temporaries `(let* ,(nreverse temporaries) ,form) form)))))
 
-(defmacro incf (place &optional (amount 1))
-  (with-stable-place place #'(lambda (place) (assignment-form place `(+ ,place ,amount)))))
+(defmacro incf (place &optional amount)
+  (with-stable-place place #'(lambda (place) (assignment-form place (if amount `(+ ,place ,amount) `(1+ ,place))))))
 
-(defmacro decf (place &optional (amount 1))
-  (with-stable-place place #'(lambda (place) (assignment-form place `(- ,place ,amount)))))
+(defmacro decf (place &optional amount)
+  (with-stable-place place #'(lambda (place) (assignment-form place (if amount `(- ,place ,amount) `(1- ,place))))))
 
 (defmacro push (item place)
   (with-stable-place place #'(lambda (place) (assignment-form place `(cons ,item ,place)))))

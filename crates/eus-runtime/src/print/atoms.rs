@@ -1,14 +1,16 @@
 //! Writing numbers, symbols, strings and the objects that have no syntax.
 
+use eus_reader::Syntax;
+
 use super::{Case, Objects, Settings, Style};
-use crate::data::{Operator, SymbolId, Value, packages};
+use crate::data::{Operator, SymbolId, Value, known, packages};
 use crate::function::Function;
 use crate::machine::Machine;
 
 pub(super) fn write(vm: &Machine, value: Value, settings: Settings, text: &mut Vec<u8>) {
     let is_escaped = settings.style != Style::Plain;
     match value {
-        Value::Nil => symbol(vm, crate::data::known::NIL, settings, text),
+        Value::Nil => symbol(vm, known::NIL, settings, text),
         Value::Symbol(id) => symbol(vm, id, settings, text),
         Value::Int(integer) => text.extend(integer.to_string().bytes()),
         Value::Big(id) => text.extend(vm.heap[id].to_string().bytes()),
@@ -80,18 +82,22 @@ fn symbol(vm: &Machine, id: SymbolId, settings: Settings, text: &mut Vec<u8>) {
             text.extend(if is_external { &b":"[..] } else { b"::" });
         }
     }
-    name(own, needs_bars(own), settings, text);
+    name(own, needs_bars(vm, own), settings, text);
 }
 
-fn needs_bars(name: &[u8]) -> bool {
-    let is_special = |byte: &u8| byte.is_ascii_lowercase() || *byte <= b' ' || b"()[]\"';`,|\\#%:".contains(byte);
-    let is_number =
-        || eus_reader::read_slice(name).is_ok_and(|forms| forms.iter().any(|it| it.value().as_f64().is_some()));
-    let starts_like_number = |byte: &u8| byte.is_ascii_digit() || b"+-.".contains(byte);
-    matches!(name, b"" | b".")
-        || name.iter().any(is_special)
-        || name.len() > 1 && starts_like_number(&name[0]) && is_number()
-        || name.iter().all(u8::is_ascii_digit)
+fn needs_bars(vm: &Machine, name: &[u8]) -> bool {
+    let table =
+        if let Value::Readtable(id) = vm.heap[known::READTABLE].value { Some(&vm.heap[id].syntax) } else { None };
+    let is_special = |&byte: &u8| {
+        let has_role =
+            byte.is_ascii() && table.is_some_and(|it| !matches!(it.syntax(byte.into()), Syntax::Constituent));
+        has_role || byte.is_ascii_lowercase() || byte == b':'
+    };
+    let is_number = || {
+        let may_be = name.iter().all(|byte| b"0123456789+-./EDFL".contains(byte));
+        may_be && eus_reader::read_slice(name).is_ok_and(|forms| forms.iter().any(|it| it.value().as_f64().is_some()))
+    };
+    matches!(name, b"" | b".") || name.iter().any(is_special) || !name[0].is_ascii_alphabetic() && is_number()
 }
 
 fn name(name: &[u8], needs_bars: bool, settings: Settings, text: &mut Vec<u8>) {

@@ -160,7 +160,7 @@ impl Walk {
         // The number of rows, of any rank, that start at this element.
         let (mut size, mut rows) = (1usize, 0);
         for (rank, &length) in dimensions.iter().enumerate().rev() {
-            size = size.saturating_mul(vm.natural(length).unwrap_or(0));
+            size = size.saturating_mul(if let Value::Int(length @ 0..) = length { length as usize } else { 0 });
             rows += usize::from(rank > 0 && index.is_multiple_of(size));
         }
         let length = vm.length(entity).unwrap_or(0).min(if dimensions.is_empty() { usize::MAX } else { size });

@@ -8,13 +8,14 @@ use std::process::{Command, Stdio};
 use crate::{in_crate, quiet};
 
 /// Each file, and the program that has all that it needs.
-const TOPICS: [(&str, &str); 7] = [
+const TOPICS: [(&str, &str); 8] = [
     ("language", "eus"),
     ("numbers", "eus"),
     ("sequences", "eus"),
     ("matrices", "eus"),
     ("objects", "eus"),
     ("streams", "eus"),
+    ("corners", "eus"),
     ("coordinates", "irteusgl"),
 ];
 
