@@ -115,6 +115,9 @@ pub enum Fault {
         /// The cause.
         source: io::Error,
     },
+    /// The [interrupt flag](crate::Runtime::interrupt_flag) was set.
+    #[error("interrupted")]
+    Interrupted,
     /// The script called `exit`.
     #[error("the script exited with status {0}")]
     Exit(i32),
@@ -163,6 +166,7 @@ impl Fault {
             Fault::TooLarge(_) => ("too-large", 76, ""),
             Fault::Signalled(_) => ("signalled", 76, ""),
             Fault::Io { .. } => ("io", 76, ""),
+            Fault::Interrupted => ("interrupted", 76, ""),
             Fault::Exit(_) => ("exit", 76, ""),
         }
     }

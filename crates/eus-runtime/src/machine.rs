@@ -5,6 +5,8 @@
 
 use std::path::PathBuf;
 use std::rc::{Rc, Weak};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use hashbrown::HashMap;
 use smallvec::SmallVec;
@@ -44,6 +46,7 @@ pub(crate) struct Machine {
     /// The files that are being loaded, outermost first.
     pub(crate) loading: Vec<PathBuf>,
     pub(crate) console: Console,
+    pub(crate) interrupt: Arc<AtomicBool>,
     pub(crate) activations: u64,
     pub(crate) gensyms: u64,
     /// The functions made from quoted lambda lists since the last collection.
@@ -127,11 +130,19 @@ impl Machine {
         self.depth + HANDLER_DEPTH < DEEPEST_CALL && self.stack_segments < MOST_STACK_SEGMENTS
     }
 
-    #[inline]
-    pub(crate) fn collect_if_due(&mut self) {
-        if self.heap.wants_collection() {
-            self.collect();
+    /// Collects garbage if that is due, and stops if there was an interrupt.
+    #[inline(always)]
+    pub(crate) fn checkpoint(&mut self) -> Result<()> {
+        if self.heap.wants_collection() | self.interrupt.load(Ordering::Relaxed) { self.pause() } else { Ok(()) }
+    }
+
+    #[cold]
+    fn pause(&mut self) -> Result<()> {
+        if self.interrupt.swap(false, Ordering::Relaxed) {
+            return Err(Fault::Interrupted.into());
         }
+        self.collect();
+        Ok(())
     }
 
     /// Frees unreachable objects, and returns the bytes still in use.

@@ -47,7 +47,7 @@ impl Fault {
     }
 
     fn raise(self, culprit: Option<Value>, site: Option<Site>) -> Box<Unwind> {
-        let offered_to_handler = matches!(self, Fault::Exit(_)) || self.is_broken_pipe();
+        let offered_to_handler = matches!(self, Fault::Exit(_) | Fault::Interrupted) || self.is_broken_pipe();
         Box::new(Unwind::Failure(Failure {
             fault: self,
             culprit,

@@ -5,7 +5,8 @@ use std::fmt;
 use std::io::{Read, Write};
 use std::path::Path;
 use std::rc::Rc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use eus_reader::Encoding;
 
@@ -70,6 +71,21 @@ impl Runtime {
     /// Otherwise they are dropped.
     pub fn on_warning(&mut self, report: impl FnMut(Error) + 'static) {
         self.machine.console.on_warning = Some(Box::new(report));
+    }
+
+    /// A flag that another thread or a signal handler can set to stop the running script with
+    /// [`Fault::Interrupted`]. It is noticed, and cleared, at the next call or turn of a loop.
+    ///
+    /// ```
+    /// use std::sync::atomic::Ordering;
+    ///
+    /// let mut lisp = eus_runtime::Runtime::new();
+    /// let flag = lisp.interrupt_flag();
+    /// std::thread::spawn(move || flag.store(true, Ordering::Relaxed));
+    /// assert_eq!(lisp.eval::<()>("(loop)").unwrap_err().message(), "interrupted");
+    /// ```
+    pub fn interrupt_flag(&self) -> Arc<AtomicBool> {
+        self.machine.interrupt.clone()
     }
 
     /// Reads and evaluates a file, form by form.

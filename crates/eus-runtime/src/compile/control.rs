@@ -77,7 +77,7 @@ fn repeat(compiler: &mut Compiler<'_>, test: Value, body: &[Value]) -> Result<Co
             for step in &body {
                 step.run(vm, frame)?;
             }
-            vm.collect_if_due();
+            vm.checkpoint()?;
         }
         Ok(Value::Nil)
     }))

@@ -26,7 +26,7 @@ impl Lambda {
     pub(crate) fn enter(&self, vm: &mut Machine, function: FunctionId, frame: usize) -> Result {
         let result = if self.parameters.plain_count == Some(vm.stack.len() - frame) {
             self.open_frame(vm, function, frame);
-            vm.collect_if_due();
+            vm.checkpoint()?;
             self.body.run(vm, frame)
         } else {
             self.enter_in_general(vm, function, frame)
@@ -45,7 +45,7 @@ impl Lambda {
             vm.stack.push(argument);
         }
         self.open_frame(vm, function, frame);
-        vm.collect_if_due();
+        vm.checkpoint()?;
         vm.unbinding(|vm| {
             self.parameters.bind(vm, frame, moved..moved + extra.len())?;
             self.body.run(vm, frame)

@@ -16,9 +16,10 @@ use hashbrown::HashSet;
 pub(crate) use lambda::{Lambda, global_function};
 
 use crate::data::{Operator, SymbolId, Value, VectorId, known};
+use crate::fault::Fault;
 use crate::machine::{Machine, with_stack};
 use crate::source::Site;
-use crate::unwind::{Origin, Result, invalid};
+use crate::unwind::{Failure, Origin, Result, Unwind, invalid};
 use scope::{Frame, Scope};
 
 /// Nested forms between two checks of the native stack.
@@ -63,6 +64,13 @@ impl Code {
             }
             last.run(vm, frame)
         })
+    }
+
+    /// As in an interpreter, a malformed form is an error only once it is reached.
+    fn failing_later(unwind: Box<Unwind>, origin: Origin) -> Result<Code> {
+        let Unwind::Failure(Failure { fault: Fault::Invalid(rule), site, .. }) = &*unwind else { return Err(unwind) };
+        let (rule, site) = (rule.clone(), *site);
+        Ok(Code::new(move |vm, _| Err(vm.passing(invalid(&rule).placed(site), &origin))))
     }
 
     /// The same code, safe to run and to drop however deep it lies.
@@ -133,7 +141,7 @@ impl<'a> Compiler<'a> {
         let code = with_stack(|| self.compile_operation(form));
         self.nesting -= 1;
         (self.origin, self.scope) = (outer, scope);
-        let code = code.map_err(|unwind| unwind.placed(origin.site))?;
+        let code = code.or_else(|unwind| Code::failing_later(unwind.placed(origin.site), origin))?;
         Ok(if self.nesting % FORMS_PER_CHECK == FORMS_PER_CHECK - 1 { code.guarded() } else { code })
     }
 
@@ -150,7 +158,7 @@ impl<'a> Compiler<'a> {
     }
 }
 
-fn malformed(shape: &str) -> Box<crate::unwind::Unwind> {
+fn malformed(shape: &str) -> Box<Unwind> {
     invalid(format!("malformed form: expected {shape}"))
 }
 
@@ -167,7 +175,7 @@ impl Machine {
         self.nested(|vm| {
             vm.scoped(|vm| {
                 vm.keep(form);
-                vm.collect_if_due();
+                vm.checkpoint()?;
                 let own_site = if let Value::Cons(cons) = form { vm.heap.sites.get(&cons).copied() } else { None };
                 let origin = Origin { form, site: own_site.or(site) };
                 vm.eval_in_steps(origin).map_err(|unwind| vm.passing(unwind, &origin))

@@ -143,7 +143,12 @@ fn map_lists(
     // The rests of the lists and the results stay on the stack, where the collector sees them.
     let rests = vm.stack.len()..vm.stack.len() + arguments.len() - 1;
     vm.stack.extend(&arguments[1..]);
+    let mut steps = 0;
     while vm.stack[rests.clone()].iter().all(|rest| rest.is_true()) {
+        steps += 1;
+        if steps > vm.heap.longest_list() {
+            return Err(vm.expected("a list that ends", arguments[1]));
+        }
         let base = vm.stack.len();
         for index in rests.clone() {
             vm.stack.push(part(vm, vm.stack[index])?);

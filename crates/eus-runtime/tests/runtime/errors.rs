@@ -50,6 +50,12 @@ fn the_call_stack_holds_the_script_and_not_the_library() {
 }
 
 #[test]
+fn a_mistake_in_a_branch_that_is_not_taken_does_no_harm() {
+    let code = "(defun f (x) (when x (setq x) (if) (missing 1) (setf (missing) 1) (car)) :fine) (f nil)";
+    assert_eq!(printed(&mut quiet().0, code), ":fine");
+}
+
+#[test]
 fn an_error_undoes_bindings_and_runs_cleanups() {
     let (mut lisp, output) = quiet();
     lisp.eval::<()>("(defvar *x* 1) (let ((*x* 2)) (unwind-protect (car 1) (princ *x*)))").unwrap_err();

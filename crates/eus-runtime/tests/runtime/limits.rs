@@ -36,7 +36,7 @@ fn huge_results_and_endless_lists_are_refused() {
     ] {
         assert_eq!(failure(code).fault().code(), "too-large", "{code}");
     }
-    for call in ["length", "reverse", "find 2", "member 2", "every #'oddp", "apply #'+", "flatten"] {
+    for call in ["length", "reverse", "find 2", "member 2", "every #'oddp", "apply #'+", "flatten", "mapc #'1+"] {
         assert!(failure(&format!("({call} '#1=(1 . #1#))")).message().contains("a list that ends"), "{call}");
     }
 }

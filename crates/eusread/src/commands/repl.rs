@@ -2,10 +2,13 @@
 
 use std::io::{self, BufRead, IsTerminal, Read};
 use std::path::PathBuf;
+use std::sync::atomic::Ordering;
 
 use eus_runtime::{Entry, Error, Fault, Object, Runtime};
 use rustyline::DefaultEditor;
 use rustyline::error::ReadlineError;
+use signal_hook::consts::SIGINT;
+use signal_hook::flag;
 
 use super::eval::show_value;
 use super::run::{RuntimeArgs, conclude};
@@ -16,7 +19,7 @@ const CONTINUATION: &str = "...  ";
 
 /// Evaluate forms as they are typed
 #[derive(clap::Args)]
-#[command(after_help = "Ctrl-C drops the form being typed, and Ctrl-D leaves. The variable * holds the last value.\n\
+#[command(after_help = "Ctrl-C drops or stops a form, and Ctrl-D leaves. The variable * holds the last value.\n\
                         History is kept in $EUSREAD_HISTORY, or else in ~/.eusread_history.")]
 pub(crate) struct Args {
     /// Scripts to load first
@@ -87,6 +90,12 @@ impl Keyboard {
 pub(crate) fn run(args: &Args) -> io::Result<Status> {
     let (mut runtime, mut keyboard) = (args.runtime.start(), Keyboard::open());
     runtime.set_input(LineByLine);
+    let interrupt = runtime.interrupt_flag();
+    if keyboard.editor.is_some() {
+        // A second Ctrl-C, before the script has noticed the first, ends the process.
+        flag::register_conditional_default(SIGINT, interrupt.clone())?;
+        flag::register(SIGINT, interrupt.clone())?;
+    }
     for file in &args.files {
         runtime.load(file).or_else(survive)?;
     }
@@ -96,6 +105,7 @@ pub(crate) fn run(args: &Args) -> io::Result<Status> {
         let is_unfinished = match keyboard.read_line(if typed.is_empty() { PROMPT } else { CONTINUATION }) {
             Ok(Line::Text(line)) => {
                 typed += &line;
+                interrupt.store(false, Ordering::Relaxed);
                 evaluate(&mut runtime, &typed, &mut done)?
             }
             Ok(Line::Interrupted) => false,
