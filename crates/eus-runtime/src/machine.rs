@@ -5,6 +5,8 @@
 
 use std::path::PathBuf;
 use std::rc::{Rc, Weak};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use hashbrown::HashMap;
 use smallvec::SmallVec;
@@ -44,6 +46,7 @@ pub(crate) struct Machine {
     /// The files that are being loaded, outermost first.
     pub(crate) loading: Vec<PathBuf>,
     pub(crate) console: Console,
+    pub(crate) interrupt: Arc<AtomicBool>,
     pub(crate) activations: u64,
     pub(crate) gensyms: u64,
     /// The functions made from quoted lambda lists since the last collection.
@@ -127,11 +130,19 @@ impl Machine {
         self.depth + HANDLER_DEPTH < DEEPEST_CALL && self.stack_segments < MOST_STACK_SEGMENTS
     }
 
-    #[inline]
-    pub(crate) fn collect_if_due(&mut self) {
-        if self.heap.wants_collection() {
-            self.collect();
+    /// Collects garbage if that is due, and stops if there was an interrupt.
+    #[inline(always)]
+    pub(crate) fn checkpoint(&mut self) -> Result<()> {
+        if self.heap.wants_collection() | self.interrupt.load(Ordering::Relaxed) { self.pause() } else { Ok(()) }
+    }
+
+    #[cold]
+    fn pause(&mut self) -> Result<()> {
+        if self.interrupt.swap(false, Ordering::Relaxed) {
+            return Err(Fault::Interrupted.into());
         }
+        self.collect();
+        Ok(())
     }
 
     /// Frees unreachable objects, and returns the bytes still in use.
@@ -297,19 +308,17 @@ impl Machine {
     fn invoke_any(&mut self, function: FunctionId, base: usize) -> Result {
         let arguments = Arguments::from_slice(&self.stack[base..]);
         match &self.heap[function] {
-            Function::Builtin(builtin) if (builtin.least..=builtin.most).contains(&arguments.len()) => {
-                (builtin.run)(self, &arguments)
-            }
+            Function::Builtin(builtin) if builtin.takes(arguments.len()) => (builtin.run)(self, &arguments),
             Function::Builtin(builtin) => {
                 Err(self.wrong_count(builtin.name.into(), builtin.least, builtin.most, arguments.len()))
             }
             Function::Native(native) => native.clone()(self, &arguments),
             Function::ReaderMacro(function) => self.call_reader_macro(&function.clone(), &arguments),
             Function::Closure(Closure { lambda: Some(lambda), .. }) => lambda.clone().enter(self, function, base),
-            &Function::Closure(Closure { name, source, context, .. }) => {
+            &Function::Closure(Closure { name, source, context, is_library, .. }) => {
                 let lambda: Rc<Lambda> = self.scoped(|vm| {
                     vm.keep(function.into());
-                    compile::global_function(vm, name, source, context)
+                    compile::global_function(vm, name, source, context, is_library)
                 })?;
                 if let Function::Closure(closure) = &mut self.heap[function] {
                     closure.lambda = Some(lambda.clone());

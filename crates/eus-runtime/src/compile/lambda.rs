@@ -26,7 +26,7 @@ impl Lambda {
     pub(crate) fn enter(&self, vm: &mut Machine, function: FunctionId, frame: usize) -> Result {
         let result = if self.parameters.plain_count == Some(vm.stack.len() - frame) {
             self.open_frame(vm, function, frame);
-            vm.collect_if_due();
+            vm.checkpoint()?;
             self.body.run(vm, frame)
         } else {
             self.enter_in_general(vm, function, frame)
@@ -45,7 +45,7 @@ impl Lambda {
             vm.stack.push(argument);
         }
         self.open_frame(vm, function, frame);
-        vm.collect_if_due();
+        vm.checkpoint()?;
         vm.unbinding(|vm| {
             self.parameters.bind(vm, frame, moved..moved + extra.len())?;
             self.body.run(vm, frame)
@@ -75,6 +75,7 @@ impl Lambda {
             name: self.name,
             source,
             context: Context::Nested,
+            is_library: false,
             lambda,
             captured,
         }))
@@ -82,12 +83,19 @@ impl Lambda {
 }
 
 /// Compiles a function or method that no other code surrounds.
-pub(crate) fn global_function(vm: &mut Machine, name: Value, source: Value, context: Context) -> Result<Rc<Lambda>> {
+pub(crate) fn global_function(
+    vm: &mut Machine,
+    name: Value,
+    source: Value,
+    context: Context,
+    is_library: bool,
+) -> Result<Rc<Lambda>> {
     let class = if let Context::Method(class) = context { Some(class) } else { None };
     Compiler::with(vm, source, |compiler| {
         if let Value::Cons(cons) = source {
             compiler.origin.site = compiler.vm.heap.sites.get(&cons).copied();
         }
+        compiler.is_library = is_library;
         let site = compiler.origin.site;
         compiler.lambda(name, source, class).map_err(|unwind| unwind.placed(site))
     })
