@@ -81,6 +81,11 @@ impl Table {
         Ok(())
     }
 
+    fn is_crowded(self, vm: &Machine) -> Result<bool> {
+        let (count, size) = (vm.real(self.slot(vm, COUNT))?, vm.heap[self.keys].len() as f64);
+        Ok(count >= size || count * vm.real(self.slot(vm, PLACES_PER_ENTRY))?.clamp(1.0, 16.0) > size)
+    }
+
     fn entries(self, vm: &Machine) -> Vec<(Value, Value)> {
         let markers = [self.slot(vm, EMPTY), self.slot(vm, DELETED)];
         let places = vm.heap[self.keys].iter().copied().zip(vm.heap[self.values].iter().copied());
@@ -224,13 +229,12 @@ fn gethash(vm: &mut Machine, arguments: &[Value]) -> Result {
 
 fn sethash(vm: &mut Machine, arguments: &[Value]) -> Result {
     let (key, mut table, value) = (arguments[0], Table::of(vm, arguments[1])?, arguments[2]);
-    let size = vm.heap[table.keys].len();
-    if vm.real(table.slot(vm, COUNT))? * vm.real(table.slot(vm, PLACES_PER_ENTRY))?.clamp(1.0, 16.0) > size as f64
-        || table.slot(vm, COUNT) == size.into()
-    {
-        table = table.refill(vm, 2 * size, &table.entries(vm));
+    let mut found = table.locate(vm, key)?;
+    if found.is_err() && table.is_crowded(vm)? {
+        table = table.refill(vm, 2 * vm.heap[table.keys].len(), &table.entries(vm));
+        found = table.locate(vm, key)?;
     }
-    let place = match table.locate(vm, key)? {
+    let place = match found {
         Ok(place) => place,
         Err(free) => {
             let place = free.ok_or_else(|| vm.expected("a hash table with a true count", arguments[1]))?;
