@@ -28,7 +28,7 @@ fn main() -> Result<()> {
     for section in SECTIONS.into_iter().filter(|name| chosen.is_empty() || chosen.iter().any(|it| it == name)) {
         match section {
             "processes" => processes::read(&eusread, &workloads)?,
-            "library" => library::read(&workloads),
+            "library" => library::read(&workloads)?,
             "scaling" => scaling::measure(&eusread, &workloads)?,
             _ => processes::run(&eusread, &root.join("benchmarks/scripts"))?,
         }

@@ -11,12 +11,14 @@ use crate::workloads::Workload;
 
 const EUS_STOPS_AT_ERRORS: &str = "(lisp::install-error-handler #'(lambda (&rest report) (unix::_exit 3)))";
 
-/// `#f` and `#2f` as SBCL's users would define them; other EusLisp syntax stays undefined.
+/// `#f`, `#2f` and `#i` as SBCL's users would define them; other EusLisp syntax stays undefined.
 const SBCL_ARRAYS: &str = r"(setf *read-default-float-format* 'double-float)
 (set-dispatch-macro-character #\# #\f
   (lambda (in char rank) (declare (ignore char))
     (let ((items (read in t nil t)))
-      (if rank items (map '(simple-array double-float (*)) (lambda (x) (float x 1d0)) items)))))";
+      (if rank items (map '(simple-array double-float (*)) (lambda (x) (float x 1d0)) items)))))
+(set-dispatch-macro-character #\# #\i
+  (lambda (in char rank) (declare (ignore char rank)) (coerce (read in t nil t) '(simple-array fixnum (*)))))";
 
 pub(crate) fn job<'a>(program: impl AsRef<OsStr>, arguments: &[&OsStr]) -> Job<'a> {
     let mut command = Command::new(program);
