@@ -1,7 +1,8 @@
 //! Lists of plain numbers, straight into a buffer of floats.
 
-use super::Class;
 use super::decimal::{self, Short};
+use super::starts::Starts;
+use super::{Class, FastTable};
 use crate::data::Data;
 use crate::{FloatFormat, Limit, Reader, Result};
 
@@ -76,33 +77,15 @@ impl Reader<'_> {
     }
 
     fn float_row(&mut self, floats: &mut Vec<f64>) -> Result<bool> {
-        if !self.take(Class::Open)? {
+        if !self.readtable.fast().has_plain_separators || !self.take(Class::Open)? {
             return Ok(false);
         }
         loop {
             let (table, text) = (self.readtable.fast(), &*self.input.buffer);
-            let mut index = self.input.index;
-            while let Some(&byte) = text.get(index) {
-                match table.class(byte) {
-                    Class::Blank => index = table.after_blank(text, index),
-                    Class::Close => {
-                        self.input.index = index + 1;
-                        return Ok(true);
-                    }
-                    Class::Number => {
-                        let (value, end) = match Short::parse(text, index) {
-                            Some(short) if table.ends_token(text, short.end) => (short.float(), short.end),
-                            _ => match decimal::number(text, index, FloatFormat::Double) {
-                                Some((Data::Double(value), end)) if table.ends_token(text, end) => (value, end),
-                                Some((Data::Integer(value), end)) if table.ends_token(text, end) => (value as f64, end),
-                                _ => break,
-                            },
-                        };
-                        floats.push(value);
-                        index = table.after_item(text, end);
-                    }
-                    _ => return Ok(false),
-                }
+            let index = numbers(text, self.input.index, table, floats);
+            if text.get(index) == Some(&b')') {
+                self.input.index = index + 1;
+                return Ok(true);
             }
             let rest = &text[index..];
             // Waiting for more is right only if the list cannot have ended yet.
@@ -113,4 +96,23 @@ impl Reader<'_> {
             }
         }
     }
+}
+
+/// Appends the numbers at `from`, and returns where something else starts.
+#[inline(never)]
+fn numbers(text: &[u8], from: usize, table: &FastTable, floats: &mut Vec<f64>) -> usize {
+    for index in Starts::new(text, from) {
+        if table.class(text[index]) != Class::Number {
+            return index;
+        }
+        floats.push(match Short::parse(text, index) {
+            Some(short) if table.separates(text, short.end) => short.float(),
+            _ => match decimal::number(text, index, FloatFormat::Double) {
+                Some((Data::Double(value), end)) if table.separates(text, end) => value,
+                Some((Data::Integer(value), end)) if table.separates(text, end) => value as f64,
+                _ => return index,
+            },
+        });
+    }
+    text.len()
 }

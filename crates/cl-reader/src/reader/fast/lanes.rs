@@ -3,6 +3,7 @@
 use wide::u8x16;
 
 pub(super) const WIDTH: usize = 16;
+pub(super) const BLANKS: &[u8] = b" \t\n\r";
 
 /// What most names are made of.
 pub(super) fn is_word_byte(byte: u8) -> bool {
@@ -27,9 +28,10 @@ pub(super) fn upcased_word(chunk: &[u8; WIDTH]) -> ([u8; WIDTH], usize) {
     (upper.to_array(), is_word.to_bitmask().trailing_ones() as usize)
 }
 
-/// How many bytes at the start are spaces, tabs or newlines.
+/// A bit for each byte that is one of [`BLANKS`], and a bit for each parenthesis.
 #[inline(always)]
-pub(super) fn leading_blanks(chunk: &[u8; WIDTH]) -> usize {
+pub(super) fn blanks_and_parentheses(chunk: &[u8; WIDTH]) -> (u64, u64) {
     let bytes = u8x16::from(*chunk);
-    (bytes.simd_eq(u8x16::splat(b' ')) | between(bytes, b'\t', b'\n')).to_bitmask().trailing_ones() as usize
+    let blanks = bytes.simd_eq(u8x16::splat(b' ')) | between(bytes, b'\t', b'\n') | bytes.simd_eq(u8x16::splat(b'\r'));
+    (blanks.to_bitmask().into(), between(bytes, b'(', b')').to_bitmask().into())
 }

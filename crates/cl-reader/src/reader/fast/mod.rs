@@ -6,6 +6,7 @@ mod decimal;
 mod floats;
 mod lanes;
 mod plain;
+mod starts;
 mod table;
 
 use plain::Bounds;

@@ -1,6 +1,7 @@
 //! The innermost loop: parentheses, blanks, names and short numbers.
 
 use super::decimal::Short;
+use super::starts::Starts;
 use super::{Class, FastTable, lanes};
 use crate::data::{Data, Home, Run};
 use crate::reader::lists::Frame;
@@ -17,7 +18,7 @@ pub(super) struct Bounds {
 }
 
 /// Copies the name that starts at `start` to the end of `names`.
-#[inline(always)]
+#[inline(never)]
 pub(super) fn name(text: &[u8], start: usize, table: &FastTable, names: &mut Vec<u8>) -> Option<Run> {
     let (first, mut end) = (names.len(), start);
     while table.has_plain_words
@@ -38,20 +39,36 @@ pub(super) fn name(text: &[u8], start: usize, table: &FastTable, names: &mut Vec
     (end > start).then_some(Run::new(first, end - start))
 }
 
+/// Like [`name`], for one that a separator ends. Most are short words, which take no loop.
+#[inline(always)]
+fn separated_name(text: &[u8], start: usize, table: &FastTable, names: &mut Vec<u8>) -> Option<Run> {
+    if table.has_plain_words
+        && let Some(chunk) = text.get(start..).and_then(<[u8]>::first_chunk)
+        && let (folded, len @ 1..) = lanes::upcased_word(chunk)
+        && table.separates(text, start + len)
+    {
+        let first = names.len();
+        names.extend_from_slice(&folded);
+        names.truncate(first + len);
+        return Some(Run::new(first, len));
+    }
+    name(text, start, table, names).filter(|name| table.separates(text, start + name.len as usize))
+}
+
 #[inline(always)]
 pub(super) fn is_nil(home: Home, name: Run, names: &[u8]) -> bool {
     // Testing the length alone would be a branch that no processor can predict.
     (name.len == 3) & (names.last() == Some(&b'L')) && names.ends_with(b"NIL") && home == Home::Current
 }
 
-/// Reads from `index` until it meets anything else, and returns where that is.
+/// Reads on at `from` until it meets anything else, and returns where that is.
 ///
 /// As a function of its own, with separate borrows, it keeps more in registers. Each arm pushes
 /// its own datum: one in a shared variable is written in parts and read whole, which stalls.
 #[inline(never)]
 pub(super) fn items(
     text: &[u8],
-    mut index: usize,
+    from: usize,
     table: &FastTable,
     bounds: &Bounds,
     arena: &mut Arena,
@@ -59,20 +76,17 @@ pub(super) fn items(
     frames: &mut Vec<Frame>,
 ) -> usize {
     let offset = |index: usize| (bounds.base as u32).wrapping_add(index as u32);
-    while let Some(&byte) = text.get(index) {
-        let (class, start) = (table.class(byte), offset(index));
-        let end = match class {
-            Class::Blank => {
-                index = table.after_blank(text, index);
-                continue;
-            }
+    if !table.has_plain_separators {
+        return from;
+    }
+    for index in Starts::new(text, from) {
+        let (class, start) = (table.class(text[index]), offset(index));
+        match class {
             Class::Open if frames.len() < bounds.frames.end => {
                 frames.push(Frame { first: stack.len(), start: bounds.base + index as u64 });
-                index += 1;
-                continue;
             }
             Class::Close if frames.len() > bounds.frames.start => {
-                let Some(frame) = frames.pop() else { break };
+                let Some(frame) = frames.pop() else { return index };
                 let run = Run::new(arena.nodes.len(), stack.len() - frame.first);
                 arena.nodes.extend_from_slice(&stack[frame.first..]);
                 stack.truncate(frame.first);
@@ -81,32 +95,30 @@ pub(super) fn items(
                     0 => stack.push(Datum { data: Data::Nil, start, end }),
                     _ => stack.push(Datum { data: Data::List(run), start, end }),
                 }
-                index + 1
             }
             Class::Number => {
-                let Some(short) = Short::parse(text, index).filter(|it| table.ends_token(text, it.end)) else { break };
+                let Some(short) = Short::parse(text, index).filter(|it| table.separates(text, it.end)) else {
+                    return index;
+                };
                 let end = offset(short.end);
                 match short.decimals {
                     0 => stack.push(Datum { data: Data::Integer(short.integer()), start, end }),
                     _ if bounds.has_doubles => stack.push(Datum { data: Data::Double(short.float()), start, end }),
-                    _ => break,
+                    _ => return index,
                 }
-                short.end
             }
             Class::Symbol | Class::Keyword if !bounds.has_host => {
                 let home = if class == Class::Keyword { Home::Keyword } else { Home::Current };
                 let name_start = index + usize::from(class == Class::Keyword);
-                let Some(name) = name(text, name_start, table, &mut arena.text) else { break };
+                let Some(name) = separated_name(text, name_start, table, &mut arena.text) else { return index };
                 let end = name_start + name.len as usize;
                 match is_nil(home, name, &arena.text) {
                     true => stack.push(Datum { data: Data::Nil, start, end: offset(end) }),
                     false => stack.push(Datum { data: Data::Symbol(home, name, 0), start, end: offset(end) }),
                 }
-                end
             }
-            _ => break,
-        };
-        index = table.after_item(text, end);
+            _ => return index,
+        }
     }
-    index
+    text.len()
 }

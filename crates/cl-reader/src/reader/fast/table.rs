@@ -25,10 +25,11 @@ pub(crate) struct FastTable {
     /// A byte as it goes into a symbol's name, or zero if it takes the general path.
     folded: [u8; 256],
     ends_token: [bool; 256],
+    separates: [bool; 256],
     /// Whether word bytes are constituents that fold to upper case.
     pub(super) has_plain_words: bool,
-    /// Whether space, tab and newline are whitespace.
-    has_plain_blanks: bool,
+    /// Whether blanks and parentheses mean what `Starts` takes them to mean.
+    pub(super) has_plain_separators: bool,
 }
 
 impl FastTable {
@@ -42,8 +43,9 @@ impl FastTable {
             classes: [Class::Other; 256],
             folded: [0; 256],
             ends_token: [false; 256],
+            separates: [false; 256],
             has_plain_words: table.case() == Case::Upcase && word_bytes.all(is_constituent),
-            has_plain_blanks: " \t\n".chars().all(|blank| matches!(table.syntax(blank), Syntax::Whitespace)),
+            has_plain_separators: false,
         };
         for byte in 0..128u8 {
             let (index, syntax) = (usize::from(byte), table.syntax(byte.into()));
@@ -62,6 +64,7 @@ impl FastTable {
                 _ => Class::Other,
             };
             fast.ends_token[index] = matches!(syntax, Syntax::Whitespace | Syntax::TerminatingMacro(_));
+            fast.separates[index] = lanes::BLANKS.contains(&byte) || matches!(byte, b'(' | b')');
             if matches!(syntax, Syntax::Constituent | Syntax::NonTerminatingMacro(_))
                 && byte != b':'
                 && table.case() != Case::Invert
@@ -69,6 +72,9 @@ impl FastTable {
                 fast.folded[index] = table.case().fold(byte.into()) as u8;
             }
         }
+        fast.has_plain_separators = lanes::BLANKS.iter().all(|&blank| fast.class(blank) == Class::Blank)
+            && fast.class(b'(') == Class::Open
+            && fast.class(b')') == Class::Close;
         fast
     }
 
@@ -103,20 +109,10 @@ impl FastTable {
         text.get(index).is_some_and(|&byte| self.ends_token[usize::from(byte)])
     }
 
-    /// Where to go on after the blank at `index`: past it, and past any that are quickly skipped.
+    /// Whether a blank or a parenthesis is at `index`, so that the next item is at the next of the `Starts`.
     #[inline(always)]
-    pub(super) fn after_blank(&self, text: &[u8], index: usize) -> usize {
-        match text[index + 1..].first_chunk() {
-            Some(chunk) if self.has_plain_blanks => index + 1 + lanes::leading_blanks(chunk),
-            _ => index + 1,
-        }
-    }
-
-    /// Where to go on after an item that ends at `index`. Mostly a space follows, and skipping it
-    /// here takes no branch.
-    #[inline(always)]
-    pub(super) fn after_item(&self, text: &[u8], index: usize) -> usize {
-        index + usize::from((text.get(index) == Some(&b' ')) & self.has_plain_blanks)
+    pub(super) fn separates(&self, text: &[u8], index: usize) -> bool {
+        text.get(index).is_some_and(|&byte| self.separates[usize::from(byte)])
     }
 
     /// The number of ASCII blanks at the start of `text`.
