@@ -12,7 +12,7 @@ use super::{Finding, Place};
 pub(crate) enum Format {
     /// With the source line, and colour on a terminal
     Human,
-    /// file:line:col: level[code]: message
+    /// `file:line:col: level[code]: message`
     Short,
     /// One JSON object to a line
     Json,
