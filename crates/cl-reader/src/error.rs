@@ -182,8 +182,17 @@ pub fn excerpt(text: impl AsRef<[u8]>) -> String {
     while end < text.len() && end < LONGEST + 3 && text[end] & 0xC0 == 0x80 {
         end += 1;
     }
+    escaped(&text[..end]) + if end < text.len() { "…" } else { "" }
+}
+
+/// Text made safe for a terminal: control characters and stray bytes are escaped.
+///
+/// ```
+/// assert_eq!(cl_reader::escaped(b"bell\x07"), r"bell\u{7}");
+/// ```
+pub fn escaped(text: &[u8]) -> String {
     let mut shown = String::new();
-    for chunk in text[..end].utf8_chunks() {
+    for chunk in text.utf8_chunks() {
         for character in chunk.valid().chars() {
             if character.is_control() {
                 shown.extend(character.escape_default());
@@ -192,9 +201,6 @@ pub fn excerpt(text: impl AsRef<[u8]>) -> String {
             }
         }
         shown.extend(chunk.invalid().escape_ascii().map(char::from));
-    }
-    if end < text.len() {
-        shown.push('…');
     }
     shown
 }

@@ -41,7 +41,7 @@ pub use cl_reader::{
     Arena, Array, BigInt, BigRational, Case, Cause, Datum, Error, Extension, FloatFormat, Form, Forms, Host, Items,
     Iter, Label, Limit, List, Location, Macro, Mark, Occurrence, Output, Package, Peek, Prefix, PrintCase, Printer,
     Reader, Readtable, ReadtableError, Record, Result, Severity, Sharing, Source, Span, Symbol, Syntax, SyntaxError,
-    Token, Trigger, Value, View, excerpt, parse_integer, parse_integer_prefix, y_or_n_p, yes_or_no_p,
+    Token, Trigger, Value, View, escaped, excerpt, parse_integer, parse_integer_prefix, y_or_n_p, yes_or_no_p,
 };
 pub use convert::ValueExt;
 pub use encoding::{Decoder, Detection, Encoding, UnknownEncoding};

@@ -2,8 +2,10 @@
 
 use num_traits::ToPrimitive;
 
+use eus_reader::escaped;
+
 use crate::data::{ClassId, ConsId, FloatsId, PackageId, SymbolId, Value, known};
-use crate::fault::{Fault, escaped};
+use crate::fault::Fault;
 use crate::machine::Machine;
 use crate::unwind::{Result, invalid};
 

@@ -176,19 +176,3 @@ impl Fault {
         matches!(self, Fault::Io { source, .. } if source.kind() == io::ErrorKind::BrokenPipe)
     }
 }
-
-/// Text made safe for a terminal: control characters and stray bytes are escaped.
-pub(crate) fn escaped(text: &[u8]) -> String {
-    let mut shown = String::new();
-    for chunk in text.utf8_chunks() {
-        for character in chunk.valid().chars() {
-            if character.is_control() {
-                shown.extend(character.escape_default());
-            } else {
-                shown.push(character);
-            }
-        }
-        shown.extend(chunk.invalid().escape_ascii().map(char::from));
-    }
-    shown
-}

@@ -8,11 +8,11 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
-use eus_reader::Encoding;
+use eus_reader::{Encoding, escaped};
 
 use super::{Arguments, Error, FromLisp, IntoLisp, Object, Parameters, Result};
 use crate::data::{Operator, SymbolId, Value, known, packages};
-use crate::fault::{Fault, escaped};
+use crate::fault::Fault;
 use crate::function::Function;
 use crate::machine::Machine;
 use crate::print::Style;

@@ -3,10 +3,10 @@
 use std::cell::{Cell, RefCell};
 use std::mem;
 
-use eus_reader::{Datum, Error, Host, Macro, Package, Reader, Span, Symbol, Trigger};
+use eus_reader::{Datum, Error, Host, Macro, Package, Reader, Span, Symbol, Trigger, escaped};
 
 use crate::data::{FunctionId, Heap, StreamId, SymbolId, Value, known, packages};
-use crate::fault::{Fault, escaped};
+use crate::fault::Fault;
 use crate::function::Function;
 use crate::machine::Machine;
 use crate::unwind::{Result, Unwind};

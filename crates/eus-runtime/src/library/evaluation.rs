@@ -1,7 +1,9 @@
 //! Evaluating, calling, comparing and signalling.
 
+use eus_reader::escaped;
+
 use crate::data::{Operator, Value, known};
-use crate::fault::{Fault, escaped};
+use crate::fault::Fault;
 use crate::function::builtins;
 use crate::machine::Machine;
 use crate::unwind::Result;

@@ -1,8 +1,9 @@
 //! Symbols, their properties, and packages.
 
+use eus_reader::escaped;
+
 use crate::arguments::optional;
 use crate::data::{Operator, PackageId, Scoping, SymbolId, Value, classes, packages};
-use crate::fault::escaped;
 use crate::function::builtins;
 use crate::machine::Machine;
 use crate::unwind::{Result, invalid};

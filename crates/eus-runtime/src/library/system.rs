@@ -5,11 +5,11 @@ use std::io::{Cursor, Read};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use eus_reader::{Decoder, Options, Reader};
+use eus_reader::{Decoder, Options, Reader, escaped};
 
 use crate::arguments::optional;
 use crate::data::{StreamId, Value, known, packages};
-use crate::fault::{Fault, escaped};
+use crate::fault::Fault;
 use crate::function::builtins;
 use crate::machine::Machine;
 use crate::print::Style;

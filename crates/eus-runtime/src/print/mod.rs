@@ -6,9 +6,10 @@ mod labels;
 mod pretty;
 mod walk;
 
+use eus_reader::escaped;
+
 use crate::arguments::within_limit;
 use crate::data::{SymbolId, Value, known};
-use crate::fault::escaped;
 use crate::machine::Machine;
 use crate::stream::Stream;
 use crate::unwind::Result;
