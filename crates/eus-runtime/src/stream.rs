@@ -36,8 +36,8 @@ pub(crate) struct Input {
     pub(crate) source: InputSource,
     /// A character that was unread, although it is not the one that was read last.
     pub(crate) inserted: Option<u8>,
-    /// Present until there has been a warning that the encoding was a guess.
-    pub(crate) detection: Option<Detection>,
+    /// Whether the encoding of a script was a guess.
+    pub(crate) detection: Detection,
 }
 
 #[derive(Clone)]
@@ -52,7 +52,13 @@ pub(crate) enum InputSource {
 
 impl Stream {
     pub(crate) fn input(reader: Reader<'static>, source: InputSource) -> Stream {
-        Stream::Input(Box::new(Input { reader: Some(reader), session: None, source, inserted: None, detection: None }))
+        Stream::Input(Box::new(Input {
+            reader: Some(reader),
+            session: None,
+            source,
+            inserted: None,
+            detection: Detection::default(),
+        }))
     }
 
     pub(crate) fn weight(&self) -> usize {

@@ -65,8 +65,17 @@ impl Reader<'_> {
         answer.unwrap_or_else(|| self.features.iter().any(|name| feature.is_named(name)))
     }
 
-    /// Whether a feature expression holds, given a test for its symbols.
-    pub fn feature_holds(&mut self, expression: Datum, test: fn(&mut Self, Datum) -> Result<bool>) -> Result<bool> {
+    /// Reads the feature expression after `#+` or `#-`, and tells whether it holds, given a test for
+    /// its symbols.
+    pub fn read_feature(&mut self, test: fn(&mut Self, Datum) -> Result<bool>) -> Result<bool> {
+        // Even in a skipped form the test decides how much is skipped.
+        self.suppressing(false, |reader| {
+            let expression = reader.read_datum()?;
+            reader.feature_holds(expression, test)
+        })
+    }
+
+    fn feature_holds(&mut self, expression: Datum, test: fn(&mut Self, Datum) -> Result<bool>) -> Result<bool> {
         let value = self.value(expression);
         let span = value.span();
         if value.is_nil() || value.as_symbol().is_some() {

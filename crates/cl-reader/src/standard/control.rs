@@ -22,11 +22,7 @@ fn is_feature(reader: &mut Reader<'_>, feature: Datum) -> Result<bool> {
 
 pub(super) fn conditional(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
     reader.ignore_argument(trigger)?;
-    // Even in a skipped form the test decides how much is skipped.
-    let holds = reader.suppressing(false, |reader| {
-        let expression = reader.read_datum()?;
-        reader.feature_holds(expression, is_feature)
-    })?;
+    let holds = reader.read_feature(is_feature)?;
     if holds == (trigger.character == '+') {
         return reader.read_datum().map(Some);
     }

@@ -108,7 +108,7 @@ impl<R: Read> Decoder<R> {
             return Ok(self.raw.len());
         }
         let mut safe = self.raw.len();
-        if let (false, Err(error)) = (is_ascii, std::str::from_utf8(if is_ascii { &[] } else { &self.raw })) {
+        if !is_ascii && let Err(error) = std::str::from_utf8(&self.raw) {
             safe = error.valid_up_to();
             if error.error_len().is_some() || self.has_ended {
                 while has_more && self.raw.len() < SAMPLE {

@@ -60,12 +60,14 @@ impl FromStr for Encoding {
 #[derive(Clone, Debug, Default)]
 pub struct Detection {
     doubtful_choice: Arc<OnceLock<&'static str>>,
+    has_warned: bool,
 }
 
 impl Detection {
-    /// A warning, if the encoding was a guess and `form` holds text that depends on it.
-    pub fn warning_for(&self, form: Value<'_>) -> Option<Error> {
-        let choice = self.doubtful_choice.get()?;
+    /// A warning, if the encoding was a guess and `form` holds text that depends on it. Only the
+    /// first such form gets one.
+    pub fn warning_for(&mut self, form: Value<'_>) -> Option<Error> {
+        let choice = *self.doubtful_choice.get().filter(|_| !self.has_warned)?;
         let mut sharing = Sharing::of(form);
         let mut pending = vec![form];
         while let Some(value) = pending.pop() {
@@ -79,6 +81,7 @@ impl Detection {
                 }
             };
             if !text.is_ascii() {
+                self.has_warned = true;
                 let warning = Error::new(EusError::UncertainEncoding(choice), value.span());
                 return Some(warning.with_severity(Severity::Warning));
             }

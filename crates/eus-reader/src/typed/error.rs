@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use cl_reader::{Cause, Error, Span, excerpt};
+use cl_reader::{Cause, Error, Span, escaped, excerpt};
 use serde::de::{Expected, Unexpected};
 
 /// Why data do not fit a Rust type. Get it with [`Error::downcast_ref`].
@@ -63,12 +63,8 @@ impl Cause for DataError {
 impl serde::de::Error for DataError {
     fn custom<T: fmt::Display>(message: T) -> Self {
         // serde quotes unknown names from the input.
-        let text = message.to_string();
-        let visible = text
-            .chars()
-            .take(500)
-            .map(|it| if it.is_control() { it.escape_default().collect() } else { it.to_string() });
-        DataError::new(visible.collect::<String>())
+        let start: String = message.to_string().chars().take(500).collect();
+        DataError::new(escaped(start.as_bytes()))
     }
 
     fn invalid_type(found: Unexpected<'_>, wanted: &dyn Expected) -> Self {

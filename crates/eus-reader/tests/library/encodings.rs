@@ -76,9 +76,11 @@ fn bytes_that_are_no_text_stay_bytes() {
 fn a_guess_is_reported_only_where_it_matters() {
     let doubt = |bytes: &[u8]| {
         let decoder = Decoder::new(bytes, Encoding::AUTO);
-        let detection = decoder.detection();
+        let mut detection = decoder.detection();
         let form = Options::new().configure(eus_reader::Reader::from_reader(decoder)).read_only().unwrap();
-        detection.warning_for(form.value()).map(|warning| warning.code())
+        let code = detection.warning_for(form.value()).map(|warning| warning.code());
+        assert!(detection.warning_for(form.value()).is_none(), "one warning is enough");
+        code
     };
     assert_eq!(doubt(b"(\"\xb0\xa1\")"), Some("uncertain-encoding"));
     for (encoding, text) in [(GBK, "\"机器人手臂\""), (WINDOWS_1251, "\"рука робота\""), (WINDOWS_1252, "\"Müller\"")]

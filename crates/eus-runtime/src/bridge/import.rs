@@ -26,9 +26,9 @@ impl Machine {
     pub(super) fn import(&mut self, stream: StreamId, reader: &Reader<'_>, datum: Datum, is_whole: bool) -> Result {
         let input = self.input(stream)?;
         let (mut session, source) = (input.session.take().unwrap_or_default(), input.source.clone());
-        let doubt = input.detection.as_ref().filter(|_| is_whole).and_then(|it| it.warning_for(reader.value(datum)));
-        input.detection.take_if(|_| doubt.is_some());
-        session.warnings.extend(doubt);
+        if is_whole {
+            session.warnings.extend(input.detection.warning_for(reader.value(datum)));
+        }
         let mut importer = Importer { vm: self, session, source, hash_tables: Vec::new() };
         let outcome = importer.import(reader.value(datum));
         let outcome = outcome.and_then(|root| if is_whole { importer.close_cycles(reader, root) } else { Ok(root) });

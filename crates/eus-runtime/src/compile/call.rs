@@ -3,7 +3,8 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use super::scope::{Frame, Meaning, Scope};
+use super::lambda::thunk_in;
+use super::scope::{Meaning, Scope};
 use super::{Code, Compiler, Lambda, inline};
 use crate::data::{FunctionId, Operator, SymbolId, Value, VectorId, known};
 use crate::fault::Fault;
@@ -152,11 +153,7 @@ impl Postponed {
         if let Operator::Undefined = vm.heap[self.name].operator {
             vm.symbol_function(self.name)?;
         }
-        let code = Compiler::with(vm, self.origin.form, |compiler| {
-            compiler.scope = self.scope.clone();
-            compiler.frames.push(Frame::default());
-            compiler.thunk(self.origin)
-        })?;
+        let code = thunk_in(vm, &self.scope, self.origin)?;
         vm.heap[self.constants].push(Value::Vector(code.constants));
         self.code.replace(Some(code.clone()));
         Ok(code)

@@ -2,7 +2,8 @@
 
 use hashbrown::HashSet;
 
-use super::scope::{Frame, Meaning, Scope};
+use super::lambda::thunk_in;
+use super::scope::{Meaning, Scope};
 use super::{Code, Compiler};
 use crate::data::{Heap, Value, known};
 use crate::unwind::{Origin, Result};
@@ -13,14 +14,7 @@ impl Compiler<'_> {
         Code::new(move |vm, frame| {
             let form = form.run(vm, frame)?;
             let result = if mentions(&vm.heap, form, &scope) {
-                vm.nested(|vm| {
-                    let code = Compiler::with(vm, form, |compiler| {
-                        compiler.scope = scope.clone();
-                        compiler.frames.push(Frame::default());
-                        compiler.thunk(Origin { form, site: None })
-                    })?;
-                    code.run_in_place(vm, frame)
-                })
+                vm.nested(|vm| thunk_in(vm, &scope, Origin { form, site: None })?.run_in_place(vm, frame))
             } else {
                 vm.eval(form, None)
             };

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::parameters::Parameters;
-use super::scope::{Capture, Frame, Meaning};
+use super::scope::{Capture, Frame, Meaning, Scope};
 use super::{Code, Compiler, malformed};
 use crate::data::{ClassId, FunctionId, Value, VectorId, known};
 use crate::function::{Closure, Context, Function};
@@ -107,6 +107,15 @@ pub(super) fn run_once(vm: &mut Machine, origin: Origin) -> Result {
     lambda.run_in_place(vm, 0)
 }
 
+/// Compiles a form late, to run in the frame whose `scope` was saved.
+pub(super) fn thunk_in(vm: &mut Machine, scope: &Scope, origin: Origin) -> Result<Rc<Lambda>> {
+    Compiler::with(vm, origin.form, |compiler| {
+        compiler.scope = scope.clone();
+        compiler.frames.push(Frame::default());
+        compiler.thunk(origin)
+    })
+}
+
 impl Lambda {
     /// Runs a [thunk](Compiler::thunk) as part of the code that owns `outer_frame`.
     pub(super) fn run_in_place(&self, vm: &mut Machine, outer_frame: usize) -> Result {
@@ -124,7 +133,7 @@ impl Lambda {
 
 impl Compiler<'_> {
     /// Compiles a form in a frame of its own.
-    pub(super) fn thunk(&mut self, origin: Origin) -> Result<Rc<Lambda>> {
+    fn thunk(&mut self, origin: Origin) -> Result<Rc<Lambda>> {
         self.origin = origin;
         self.in_new_frame(Value::Nil, |compiler| Ok((Parameters::default(), compiler.compile(origin.form)?)))
     }

@@ -85,7 +85,7 @@ impl Machine {
         decoder.read_to_end(&mut text).map_err(failed_to(format!("read {name}")))?;
         let detection = decoder.get_ref().detection();
         let stream = self.script(name, text)?;
-        self.input(stream)?.detection = Some(detection);
+        self.input(stream)?.detection = detection;
         Ok(stream)
     }
 

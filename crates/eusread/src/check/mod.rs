@@ -29,16 +29,10 @@ pub(crate) fn check(input: impl Read, syntax: &SyntaxArgs, allowed: &[String]) -
     let mut reader = new_reader();
     allowed.iter().for_each(|code| reader.allow(code));
     let (mut collector, mut findings) = (Collector::default(), Vec::new());
-    let mut detection = Some(decoder.detection());
+    let mut detection = decoder.detection();
     let was_read_to_end = loop {
         let outcome = match reader.read_value() {
-            Ok(Some(form)) => match detection.as_ref().and_then(|detection| detection.warning_for(form)) {
-                Some(doubt) => {
-                    detection = None;
-                    reader.warn(doubt).map(|()| true)
-                }
-                None => Ok(true),
-            },
+            Ok(Some(form)) => detection.warning_for(form).map_or(Ok(()), |doubt| reader.warn(doubt)).map(|()| true),
             outcome => outcome.map(|_| false),
         };
         let (has_more, has_failed) = (matches!(outcome, Ok(true)), outcome.is_err());

@@ -129,16 +129,14 @@ fn read_file(path: &Path, syntax: &SyntaxArgs, style: &mut Style, output: &Outpu
         Ok(input) => Decoder::new(Flushing { input, output }, syntax.encoding),
         Err(error) => return Ok(report::io_failure(&name, &error)),
     };
-    let mut detection = Some(decoder.detection());
+    let mut detection = decoder.detection();
     let mut reader = syntax.options().configure(Reader::from_reader(decoder));
     let mut collector = Collector::default();
     let status = loop {
         let (error, has_ended) = match reader.read_value() {
             Ok(Some(form)) => {
                 style.write(form, output)?;
-                let doubt = detection.as_ref().and_then(|detection| detection.warning_for(form));
-                detection.take_if(|_| doubt.is_some());
-                (doubt.and_then(|doubt| reader.warn(doubt).err()), false)
+                (detection.warning_for(form).and_then(|doubt| reader.warn(doubt).err()), false)
             }
             Ok(None) => (None, true),
             Err(error) if error.as_io().is_some() => {

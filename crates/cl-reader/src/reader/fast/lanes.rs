@@ -1,4 +1,4 @@
-//! Sixteen bytes at a time, so that the length of a name or an indentation costs no branch.
+//! Sixteen bytes at a time, so that the length of a name or a run of blanks costs no branch.
 
 use wide::u8x16;
 
