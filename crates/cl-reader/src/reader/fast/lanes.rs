@@ -7,7 +7,7 @@ pub(super) const BLANKS: &[u8] = b" \t\n\r";
 
 /// What most names are made of.
 pub(super) fn is_word_byte(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || byte == b'-' || byte == b'*'
+    matches!(byte.to_ascii_uppercase(), b'<'..=b'Z' | b'-'..=b'9' | b'*' | b'+' | b'&' | b'_')
 }
 
 #[inline(always)]
@@ -21,10 +21,11 @@ fn between(bytes: u8x16, low: u8, high: u8) -> u8x16 {
 pub(super) fn upcased_word(chunk: &[u8; WIDTH]) -> ([u8; WIDTH], usize) {
     let bytes = u8x16::from(*chunk);
     let upper = bytes ^ (between(bytes, b'a', b'z') & u8x16::splat(b'a' ^ b'A'));
-    let is_word = between(upper, b'A', b'Z')
-        | between(bytes, b'0', b'9')
-        | bytes.simd_eq(u8x16::splat(b'-'))
-        | bytes.simd_eq(u8x16::splat(b'*'));
+    let is_word = between(upper, b'<', b'Z')
+        | between(bytes, b'-', b'9')
+        | between(bytes, b'*', b'+')
+        | bytes.simd_eq(u8x16::splat(b'&'))
+        | bytes.simd_eq(u8x16::splat(b'_'));
     (upper.to_array(), is_word.to_bitmask().trailing_ones() as usize)
 }
 

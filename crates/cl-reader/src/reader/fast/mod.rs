@@ -54,8 +54,8 @@ impl Scanner<'_, '_> {
                 }
                 None => None,
             },
+            Class::Symbol if self.text[start] == b':' => self.symbol(Home::Keyword, start, start + 1),
             Class::Symbol => self.symbol(Home::Current, start, start),
-            Class::Keyword => self.symbol(Home::Keyword, start, start + 1),
             Class::String => self.string(start + 1),
             _ => None,
         }

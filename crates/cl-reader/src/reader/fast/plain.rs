@@ -80,44 +80,40 @@ pub(super) fn items(
         return from;
     }
     for index in Starts::new(text, from) {
-        let (class, start) = (table.class(text[index]), offset(index));
-        match class {
-            Class::Open if frames.len() < bounds.frames.end => {
-                frames.push(Frame { first: stack.len(), start: bounds.base + index as u64 });
+        let (byte, start) = (text[index], offset(index));
+        // Processors predict these tests better than the jump table that a `match` becomes.
+        if byte == b'(' && frames.len() < bounds.frames.end {
+            frames.push(Frame { first: stack.len(), start: bounds.base + index as u64 });
+        } else if byte == b')' && frames.len() > bounds.frames.start {
+            let Some(frame) = frames.pop() else { return index };
+            let run = Run::new(arena.nodes.len(), stack.len() - frame.first);
+            arena.nodes.extend_from_slice(&stack[frame.first..]);
+            stack.truncate(frame.first);
+            let (start, end) = (frame.start as u32, offset(index + 1));
+            match run.len {
+                0 => stack.push(Datum { data: Data::Nil, start, end }),
+                _ => stack.push(Datum { data: Data::List(run), start, end }),
             }
-            Class::Close if frames.len() > bounds.frames.start => {
-                let Some(frame) = frames.pop() else { return index };
-                let run = Run::new(arena.nodes.len(), stack.len() - frame.first);
-                arena.nodes.extend_from_slice(&stack[frame.first..]);
-                stack.truncate(frame.first);
-                let (start, end) = (frame.start as u32, offset(index + 1));
-                match run.len {
-                    0 => stack.push(Datum { data: Data::Nil, start, end }),
-                    _ => stack.push(Datum { data: Data::List(run), start, end }),
-                }
+        } else if table.class(byte) == Class::Symbol && !bounds.has_host {
+            let home = if byte == b':' { Home::Keyword } else { Home::Current };
+            let name_start = index + usize::from(byte == b':');
+            let Some(name) = separated_name(text, name_start, table, &mut arena.text) else { return index };
+            let end = name_start + name.len as usize;
+            match is_nil(home, name, &arena.text) {
+                true => stack.push(Datum { data: Data::Nil, start, end: offset(end) }),
+                false => stack.push(Datum { data: Data::Symbol(home, name, 0), start, end: offset(end) }),
             }
-            Class::Number => {
-                let Some(short) = Short::parse(text, index).filter(|it| table.separates(text, it.end)) else {
-                    return index;
-                };
-                let end = offset(short.end);
-                match short.decimals {
-                    0 => stack.push(Datum { data: Data::Integer(short.integer()), start, end }),
-                    _ if bounds.has_doubles => stack.push(Datum { data: Data::Double(short.float()), start, end }),
-                    _ => return index,
-                }
+        } else if table.class(byte) == Class::Number
+            && let Some(short) = Short::parse(text, index).filter(|it| table.separates(text, it.end))
+        {
+            let end = offset(short.end);
+            match short.decimals {
+                0 => stack.push(Datum { data: Data::Integer(short.integer()), start, end }),
+                _ if bounds.has_doubles => stack.push(Datum { data: Data::Double(short.float()), start, end }),
+                _ => return index,
             }
-            Class::Symbol | Class::Keyword if !bounds.has_host => {
-                let home = if class == Class::Keyword { Home::Keyword } else { Home::Current };
-                let name_start = index + usize::from(class == Class::Keyword);
-                let Some(name) = separated_name(text, name_start, table, &mut arena.text) else { return index };
-                let end = name_start + name.len as usize;
-                match is_nil(home, name, &arena.text) {
-                    true => stack.push(Datum { data: Data::Nil, start, end: offset(end) }),
-                    false => stack.push(Datum { data: Data::Symbol(home, name, 0), start, end: offset(end) }),
-                }
-            }
-            _ => return index,
+        } else {
+            return index;
         }
     }
     text.len()

@@ -12,8 +12,8 @@ pub(super) enum Class {
     Close,
     /// A digit or a sign.
     Number,
+    /// A keyword too: one branch for both is easier to predict.
     Symbol,
-    Keyword,
     String,
     Comment,
     Other,
@@ -59,7 +59,6 @@ impl FastTable {
                 (Syntax::TerminatingMacro(Macro(Function::LineComment)), _) => Class::Comment,
                 (Syntax::Constituent, b'0'..=b'9' | b'+' | b'-') if plain_numbers => Class::Number,
                 (Syntax::Constituent, b'0'..=b'9' | b'+' | b'-' | b'.' | 0) => Class::Other,
-                (Syntax::Constituent, b':') if plain_tokens => Class::Keyword,
                 (Syntax::Constituent, _) if plain_tokens => Class::Symbol,
                 _ => Class::Other,
             };
