@@ -62,15 +62,15 @@ impl Short {
     #[inline(always)]
     pub(super) fn float(&self) -> f64 {
         // The integer `-0` is 0.
-        scaled(self.digits, self.decimals, self.is_negative & ((self.decimals > 0) | (self.digits > 0)))
+        if self.decimals == 0 { self.integer() as f64 } else { scaled(self.digits, self.decimals, self.is_negative) }
     }
 }
 
 /// Both operands are exact, so their quotient is correctly rounded.
 #[inline(always)]
 fn scaled(digits: u64, decimals: usize, is_negative: bool) -> f64 {
-    let magnitude = digits as i64 as f64 / EXACT_POWERS_OF_TEN[decimals];
-    f64::from_bits(magnitude.to_bits() | u64::from(is_negative) << 63)
+    // The sign goes on the divisor, so that nothing but the store waits for the division.
+    digits as i64 as f64 / f64::from_bits(EXACT_POWERS_OF_TEN[decimals].to_bits() | u64::from(is_negative) << 63)
 }
 
 /// The number that starts at `start`, and where it ends. The caller checks that the token ends there.
