@@ -9,10 +9,8 @@ use eus_reader::nalgebra::{
 };
 
 use super::Object;
-use crate::data::{Floats, Value};
-use crate::fault::Fault;
-use crate::machine::Machine;
-use crate::unwind::Result;
+use crate::engine::data::Floats;
+use crate::engine::{Fault, Machine, Result, Value};
 
 /// A Rust type that Lisp can be given.
 ///

@@ -5,10 +5,9 @@ use std::sync::Arc;
 
 use eus_reader::{Location, Source, Span};
 
-use crate::fault::Fault;
-use crate::machine::Machine;
-use crate::source::{Script, Site};
-use crate::unwind::Unwind;
+use crate::engine::source::{Script, Site, Sources};
+use crate::engine::unwind::{Failure, Unwind};
+use crate::engine::{Fault, Machine};
 
 /// The result of running Lisp.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -141,14 +140,17 @@ impl Call {
     }
 }
 
-impl Machine {
-    pub(crate) fn describe(&self, unwind: Unwind) -> Error {
-        let failure = match unwind {
-            Unwind::Failure(failure) => failure,
-            Unwind::Throw { tag, .. } => return self.describe(*Fault::NoCatcher(self.show(tag)).at(None)),
-        };
+impl Error {
+    pub(super) fn of_unwind(vm: &Machine, unwind: Unwind) -> Error {
+        match unwind {
+            Unwind::Failure(failure) => Error::of_failure(&vm.sources, failure),
+            Unwind::Throw { tag, .. } => Error::of_unwind(vm, *Fault::NoCatcher(vm.show(tag)).at(None)),
+        }
+    }
+
+    pub(super) fn of_failure(sources: &Sources, failure: Failure) -> Error {
         let place =
-            |site: Option<Site>| self.sources.find(site?).map(|(script, span)| Place { script: script.clone(), span });
+            |site: Option<Site>| sources.find(site?).map(|(script, span)| Place { script: script.clone(), span });
         Error(Box::new(Details {
             fault: failure.fault,
             operator: failure.operator,

@@ -2,9 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::data::Value;
-use crate::machine::Machine;
-use crate::unwind::{Result, invalid};
+use crate::engine::{Machine, Result, Value, invalid};
 
 /// Any Lisp value, as it is. It stays alive for as long as this handle or a clone does.
 ///

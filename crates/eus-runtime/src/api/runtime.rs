@@ -11,12 +11,12 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use eus_reader::{Encoding, escaped};
 
 use super::{Arguments, Error, FromLisp, IntoLisp, Object, Parameters, Result};
-use crate::data::{Operator, SymbolId, Value, known, packages};
-use crate::fault::Fault;
-use crate::function::Function;
-use crate::machine::Machine;
-use crate::print::Style;
-use crate::unwind::{self, Unwind};
+use crate::engine::data::{Operator, SymbolId, known, packages};
+use crate::engine::function::Function;
+use crate::engine::print::Style;
+use crate::engine::unwind::{self, Unwind};
+use crate::engine::{Fault, Machine, Value};
+use crate::loader::{self, decoded_script, load_file, run_forms, script};
 
 /// A Lisp world: packages, classes, variables and functions. Runtimes share nothing.
 ///
@@ -43,7 +43,7 @@ impl Runtime {
         static CREATED: AtomicU64 = AtomicU64::new(0);
         let mut runtime = Runtime { machine: Box::default() };
         runtime.machine.identity = CREATED.fetch_add(1, Ordering::Relaxed);
-        runtime.run(Machine::install_library).expect("the library is fixed text, and every test loads it");
+        runtime.run(loader::boot).expect("the library is fixed text, and every test loads it");
         runtime
     }
 
@@ -69,8 +69,9 @@ impl Runtime {
 
     /// Passes the reader's warnings, such as for a list that is never closed, to `report`.
     /// Otherwise they are dropped.
-    pub fn on_warning(&mut self, report: impl FnMut(Error) + 'static) {
-        self.machine.console.on_warning = Some(Box::new(report));
+    pub fn on_warning(&mut self, mut report: impl FnMut(Error) + 'static) {
+        self.machine.console.on_warning =
+            Some(Box::new(move |sources, warning| report(Error::of_failure(sources, warning))));
     }
 
     /// A flag that another thread or a signal handler can set to stop the running script with
@@ -90,20 +91,20 @@ impl Runtime {
 
     /// Reads and evaluates a file, form by form.
     pub fn load(&mut self, path: impl AsRef<Path>) -> Result<()> {
-        self.run(|vm| vm.keeping_package(|vm| vm.load_file(path.as_ref(), false))).map(drop)
+        self.run(|vm| keeping_package(vm, |vm| load_file(vm, path.as_ref(), false))).map(drop)
     }
 
     /// Like [`load`](Self::load), for a script from elsewhere. Errors call it `name`.
-    pub fn load_from(&mut self, name: &str, script: impl Read) -> Result<()> {
+    pub fn load_from(&mut self, name: &str, text: impl Read) -> Result<()> {
         self.run(|vm| {
-            let stream = vm.decoded_script(escaped(name.as_bytes()), script)?;
-            vm.keeping_package(|vm| vm.run_forms(stream, false)).map(drop)
+            let stream = decoded_script(vm, escaped(name.as_bytes()), text)?;
+            keeping_package(vm, |vm| run_forms(vm, stream, false)).map(drop)
         })
     }
 
     /// Evaluates the forms of `code`, and returns the last value.
     pub fn eval<T: FromLisp>(&mut self, code: &str) -> Result<T> {
-        self.run_for(|vm| vm.script("<eval>".into(), code.into()).and_then(|stream| vm.run_forms(stream, false)))
+        self.run_for(|vm| script(vm, "<eval>".into(), code.into()).and_then(|stream| run_forms(vm, stream, false)))
     }
 
     /// Evaluates the first form of `code` if it is complete, as a prompt needs to.
@@ -119,7 +120,7 @@ impl Runtime {
     /// ```
     pub fn eval_first(&mut self, code: &str) -> Result<Entry> {
         self.run(|vm| {
-            let stream = vm.script("<input>".into(), code.into())?;
+            let stream = script(vm, "<input>".into(), code.into())?;
             vm.keep(Value::Stream(stream));
             let reading = match vm.read_form(stream) {
                 Ok(reading) if !reading.warnings.iter().any(eus_reader::Error::is_incomplete) => reading,
@@ -135,7 +136,7 @@ impl Runtime {
     /// Calls a Lisp function.
     pub fn call<T: FromLisp>(&mut self, function: &str, arguments: impl Arguments) -> Result<T> {
         self.run_for(|vm| {
-            let (function, arguments) = (vm.named(function)?, arguments.encode_all(vm)?);
+            let (function, arguments) = (named(vm, function)?, arguments.encode_all(vm)?);
             vm.call(function.into(), &arguments)
         })
     }
@@ -152,13 +153,13 @@ impl Runtime {
 
     /// The value of a global variable.
     pub fn get<T: FromLisp>(&mut self, variable: &str) -> Result<T> {
-        self.run_for(|vm| vm.named(variable).and_then(|variable| vm.symbol_value(variable)))
+        self.run_for(|vm| named(vm, variable).and_then(|variable| vm.symbol_value(variable)))
     }
 
     /// Sets a global variable.
     pub fn set(&mut self, variable: &str, value: impl IntoLisp) -> Result<()> {
         self.run(|vm| {
-            let (variable, value) = (vm.named(variable)?, value.encode(vm)?);
+            let (variable, value) = (named(vm, variable)?, value.encode(vm)?);
             vm.set_symbol_value(variable, value).map(drop)
         })
     }
@@ -186,7 +187,7 @@ impl Runtime {
             outcome.map_err(|error| Fault::Signalled(escaped(error.to_string().as_bytes())))?.encode(vm)
         };
         self.run(|vm| {
-            let (name, function) = (vm.named(name)?, vm.heap.add_function(Function::Native(Rc::new(native))));
+            let (name, function) = (named(vm, name)?, vm.heap.add_function(Function::Native(Rc::new(native))));
             vm.set_operator(name, Operator::Function(function));
             Ok(())
         })
@@ -204,7 +205,7 @@ impl Runtime {
             (Err(exit), Err(unwind)) if matches!(exit.fault(), Some(Fault::Exit(0))) => Err(unwind),
             (outcome, _) => outcome,
         };
-        outcome.map_err(|unwind| self.machine.describe(*unwind))
+        outcome.map_err(|unwind| Error::of_unwind(&self.machine, *unwind))
     }
 
     fn run_for<T: FromLisp>(&mut self, body: impl FnOnce(&mut Machine) -> unwind::Result) -> Result<T> {
@@ -223,20 +224,18 @@ fn is_early_end(unwind: &Unwind) -> bool {
     }
 }
 
-impl Machine {
-    fn named(&mut self, name: &str) -> unwind::Result<SymbolId> {
-        let name = name.to_ascii_uppercase();
-        let (qualifier, name) = name.rsplit_once(':').map_or((None, &*name), |(before, name)| (Some(before), name));
-        let package = match qualifier.map(|qualifier| qualifier.trim_end_matches(':').as_bytes()) {
-            None => self.heap.current_package(),
-            Some(qualifier) => self.heap.find_package(qualifier).ok_or_else(|| Fault::NoPackage(escaped(qualifier)))?,
-        };
-        Ok(self.heap.intern(name.as_bytes(), package))
-    }
+fn named(vm: &mut Machine, name: &str) -> unwind::Result<SymbolId> {
+    let name = name.to_ascii_uppercase();
+    let (qualifier, name) = name.rsplit_once(':').map_or((None, &*name), |(before, name)| (Some(before), name));
+    let package = match qualifier.map(|qualifier| qualifier.trim_end_matches(':').as_bytes()) {
+        None => vm.heap.current_package(),
+        Some(qualifier) => vm.heap.find_package(qualifier).ok_or_else(|| Fault::NoPackage(escaped(qualifier)))?,
+    };
+    Ok(vm.heap.intern(name.as_bytes(), package))
+}
 
-    fn keeping_package<T>(&mut self, body: impl FnOnce(&mut Self) -> T) -> T {
-        self.with_binding(known::PACKAGE, self.heap[known::PACKAGE].value, body)
-    }
+fn keeping_package<T>(vm: &mut Machine, body: impl FnOnce(&mut Machine) -> T) -> T {
+    vm.with_binding(known::PACKAGE, vm.heap[known::PACKAGE].value, body)
 }
 
 impl Default for Runtime {

@@ -1,0 +1,200 @@
+//! Checking and converting the arguments of library functions.
+
+use num_traits::ToPrimitive;
+
+use eus_reader::escaped;
+
+use crate::engine::Fault;
+use crate::engine::data::{ClassId, ConsId, FloatsId, PackageId, SymbolId, Value, known};
+use crate::engine::machine::Machine;
+use crate::engine::unwind::{Result, invalid};
+
+/// The most elements of a sequence or array, and the most bits of an integer, made in one step.
+pub(crate) const LARGEST_OBJECT: usize = 1 << 27;
+
+/// The argument at `index`, unless it is missing or `nil`.
+pub(crate) fn optional(arguments: &[Value], index: usize) -> Option<Value> {
+    arguments.get(index)?.given()
+}
+
+pub(crate) fn within_limit(size: Option<usize>) -> Result<usize> {
+    size.filter(|&size| size <= LARGEST_OBJECT).ok_or_else(|| Fault::TooLarge(LARGEST_OBJECT).into())
+}
+
+impl Machine {
+    #[inline]
+    pub(crate) fn integer(&self, value: Value) -> Result<i64> {
+        match value {
+            Value::Int(integer) => Ok(integer),
+            _ => Err(self.expected("an integer", value)),
+        }
+    }
+
+    pub(crate) fn natural(&self, value: Value) -> Result<usize> {
+        usize::try_from(self.integer(value)?).map_err(|_| self.expected("an integer of at least 0", value))
+    }
+
+    /// The size of an object that is to be made.
+    pub(crate) fn size(&self, value: Value) -> Result<usize> {
+        within_limit(Some(self.natural(value)?))
+    }
+
+    #[inline]
+    pub(crate) fn index(&self, value: Value, length: usize) -> Result<usize> {
+        let index = self.integer(value)?;
+        if (index as u64) < length as u64 {
+            Ok(index as usize)
+        } else {
+            Err(Fault::IndexOutOfRange { index, length }.into())
+        }
+    }
+
+    pub(crate) fn byte(&self, value: Value) -> Result<u8> {
+        Ok(self.integer(value)? as u8)
+    }
+
+    /// Any number as a float.
+    #[inline]
+    pub(crate) fn real(&self, value: Value) -> Result<f64> {
+        match value {
+            Value::Float(real) => Ok(real.get()),
+            Value::Int(integer) => Ok(integer as f64),
+            _ => self.exact_as_real(value),
+        }
+    }
+
+    fn exact_as_real(&self, value: Value) -> Result<f64> {
+        let real = match value {
+            Value::Big(id) => self.heap[id].to_f64(),
+            Value::Ratio(id) => self.heap[id].to_f64(),
+            _ => None,
+        };
+        real.ok_or_else(|| self.expected("a number", value))
+    }
+
+    pub(crate) fn symbol(&self, value: Value) -> Result<SymbolId> {
+        value.as_symbol().ok_or_else(|| self.expected("a symbol", value))
+    }
+
+    pub(crate) fn pair(&self, value: Value) -> Result<ConsId> {
+        match value {
+            Value::Cons(id) => Ok(id),
+            _ => Err(self.expected("a list", value)),
+        }
+    }
+
+    pub(crate) fn class(&self, value: Value) -> Result<ClassId> {
+        match value {
+            Value::Class(id) => Ok(id),
+            _ => Err(self.expected("a class", value)),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn floats(&self, value: Value) -> Result<FloatsId> {
+        match value {
+            Value::Floats(id) => Ok(id),
+            _ => Err(self.expected("a float vector", value)),
+        }
+    }
+
+    /// A string, the name of a symbol, or a pathname's text.
+    pub(crate) fn text(&self, value: Value) -> Result<&[u8]> {
+        match (self.namestring(value).unwrap_or(value), value.as_symbol()) {
+            (Value::String(id), _) => Ok(&self.heap[id]),
+            (_, Some(symbol)) => Ok(&self.heap[symbol].name),
+            _ => Err(self.expected("a string", value)),
+        }
+    }
+
+    pub(crate) fn namestring(&self, value: Value) -> Option<Value> {
+        match value {
+            Value::Instance(id) if self.heap[id].class == crate::engine::data::classes::PATHNAME => {
+                self.heap.child(value, 0).filter(|text| matches!(text, Value::String(_)))
+            }
+            _ => None,
+        }
+    }
+
+    /// A package or its name; the current one if there is no argument.
+    pub(crate) fn package(&self, value: Option<Value>) -> Result<PackageId> {
+        match value {
+            None => Ok(self.heap.current_package()),
+            Some(Value::Package(id)) => Ok(id),
+            Some(value) => {
+                let name = self.text(value)?;
+                self.heap.find_package(name).ok_or_else(|| Fault::NoPackage(escaped(name)).about(value))
+            }
+        }
+    }
+
+    #[inline]
+    pub(crate) fn car(&self, list: Value) -> Result {
+        match list {
+            Value::Cons(id) => Ok(self.heap[id].car),
+            Value::Nil => Ok(list),
+            _ => Err(self.expected("a list", list)),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn cdr(&self, list: Value) -> Result {
+        match list {
+            Value::Cons(id) => Ok(self.heap[id].cdr),
+            Value::Nil => Ok(list),
+            _ => Err(self.expected("a list", list)),
+        }
+    }
+
+    /// Visits the conses of a list. A dotted tail is ignored, and a circular list is an error.
+    pub(crate) fn each_cons(&self, list: Value, mut visit: impl FnMut(ConsId)) -> Result<()> {
+        self.car(list)?;
+        let mut rest = list;
+        for _ in 0..=self.heap.longest_list() {
+            let Value::Cons(cons) = rest else { return Ok(()) };
+            visit(cons);
+            rest = self.heap[cons].cdr;
+        }
+        Err(self.expected("a list that ends", list))
+    }
+
+    pub(crate) fn list_items(&self, list: Value) -> Result<Vec<Value>> {
+        let mut items = Vec::new();
+        self.each_cons(list, |cons| items.push(self.heap[cons].car))?;
+        Ok(items)
+    }
+
+    /// The values of the keyword arguments called `names`; `None` for those that are missing.
+    pub(crate) fn keywords<const N: usize>(&self, arguments: &[Value], names: [&str; N]) -> Result<[Option<Value>; N]> {
+        let mut values = [None; N];
+        self.match_keywords(arguments, false, &mut values, |keyword| {
+            let given = self.heap.keyword_name(keyword)?;
+            names.iter().position(|name| name.as_bytes().eq_ignore_ascii_case(given))
+        })?;
+        Ok(values)
+    }
+
+    /// Puts each keyword's first value at the index that `position` gives for it.
+    pub(crate) fn match_keywords(
+        &self,
+        arguments: &[Value],
+        allows_others: bool,
+        values: &mut [Option<Value>],
+        position: impl Fn(Value) -> Option<usize>,
+    ) -> Result<()> {
+        let (pairs, odd) = arguments.as_chunks();
+        if let [last] = odd {
+            return Err(invalid(format!("keyword arguments come in pairs, but {} stands alone", self.show(*last))));
+        }
+        let permission = Value::from(known::ALLOW_OTHER_KEYS_KEYWORD);
+        let is_permitted = || pairs.iter().any(|&[keyword, value]| keyword == permission && value.is_true());
+        for &[keyword, value] in pairs {
+            match position(keyword) {
+                Some(index) => _ = values[index].get_or_insert(value),
+                None if allows_others || keyword == permission || is_permitted() => {}
+                None => return Err(Fault::UnknownKeyword(self.show(keyword)).about(keyword)),
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,141 @@
+//! Arithmetic and comparison on integers, ratios and floats.
+
+use std::cmp::Ordering;
+use std::ops::RangeInclusive;
+
+use num_bigint::BigInt;
+use num_rational::BigRational;
+use num_traits::{Pow, Zero};
+
+use crate::engine::access::arguments::within_limit;
+
+use crate::engine::{Fault, Machine, Result, Value};
+
+/// EusLisp's small integers, which have 62 bits.
+pub(crate) const FIXNUMS: RangeInclusive<i64> = i64::MIN >> 2..=i64::MAX >> 2;
+
+/// Two numbers, brought to the more general of their types.
+enum Operands {
+    Integers(BigInt, BigInt),
+    Ratios(BigRational, BigRational),
+    Floats(f64, f64),
+}
+
+pub(crate) fn exact(vm: &Machine, number: Value) -> Result<BigRational> {
+    match number {
+        Value::Int(integer) => Ok(BigRational::from_integer(integer.into())),
+        Value::Big(id) => Ok(BigRational::from_integer(vm.heap[id].clone())),
+        Value::Ratio(id) => Ok(vm.heap[id].reduced()),
+        _ => Err(vm.expected("a number", number)),
+    }
+}
+
+fn operands(vm: &Machine, left: Value, right: Value) -> Result<Operands> {
+    Ok(match (left, right) {
+        (Value::Float(_), _) | (_, Value::Float(_)) => Operands::Floats(vm.real(left)?, vm.real(right)?),
+        (Value::Ratio(_), _) | (_, Value::Ratio(_)) => Operands::Ratios(exact(vm, left)?, exact(vm, right)?),
+        _ => Operands::Integers(exact(vm, left)?.into_raw().0, exact(vm, right)?.into_raw().0),
+    })
+}
+
+/// The size of an exact number.
+fn bits(vm: &Machine, number: Value) -> usize {
+    match number {
+        Value::Int(integer) => (64 - integer.unsigned_abs().leading_zeros()) as usize,
+        Value::Big(id) => vm.heap[id].bits() as usize,
+        Value::Ratio(id) => vm.heap[id].numer().bits().max(vm.heap[id].denom().bits()) as usize,
+        _ => 0,
+    }
+}
+
+macro_rules! operation {
+    ($name:ident, $checked:ident, $operator:tt, divides: $divides:literal) => {
+        #[inline(always)]
+        pub(crate) fn $name(vm: &mut Machine, left: Value, right: Value) -> Result {
+            #[inline(never)]
+            fn in_general(vm: &mut Machine, left: Value, right: Value) -> Result {
+                within_limit(Some(bits(vm, left) + bits(vm, right)))?;
+                match operands(vm, left, right)? {
+                    Operands::Floats(a, b) => Ok((a $operator b).into()),
+                    Operands::Integers(_, b) if $divides && b.is_zero() => Err(Fault::DivisionByZero.into()),
+                    Operands::Ratios(_, b) if $divides && b.is_zero() => Err(Fault::DivisionByZero.into()),
+                    Operands::Integers(a, b) => Ok(vm.heap.integer(a $operator b)),
+                    Operands::Ratios(a, b) => Ok(vm.heap.rational(a $operator b)),
+                }
+            }
+            match (left, right) {
+                (Value::Int(a), Value::Int(b)) => match a.$checked(b) {
+                    Some(result) => Ok(Value::Int(result)),
+                    None => in_general(vm, left, right),
+                },
+                (Value::Float(a), Value::Float(b)) => Ok((a.get() $operator b.get()).into()),
+                (Value::Float(a), Value::Int(b)) => Ok((a.get() $operator b as f64).into()),
+                (Value::Int(a), Value::Float(b)) => Ok((a as f64 $operator b.get()).into()),
+                _ => in_general(vm, left, right),
+            }
+        }
+    };
+}
+
+operation!(add, checked_add, +, divides: false);
+operation!(subtract, checked_sub, -, divides: false);
+operation!(multiply, checked_mul, *, divides: false);
+operation!(divide, checked_div, /, divides: true);
+operation!(remainder, checked_rem, %, divides: true);
+
+#[inline]
+pub(crate) fn power(vm: &mut Machine, base: Value, exponent: Value) -> Result {
+    match (base, exponent) {
+        (Value::Float(_), Value::Int(0)) => Ok(Value::Int(1)),
+        (Value::Float(base), Value::Int(2)) => Ok((base.get() * base.get()).into()),
+        (Value::Int(_) | Value::Big(_) | Value::Ratio(_), Value::Int(exponent @ 0..)) => {
+            exact_power(vm, base, exponent)
+        }
+        _ => Ok(vm.real(base)?.powf(vm.real(exponent)?).into()),
+    }
+}
+
+fn exact_power(vm: &mut Machine, base: Value, exponent: i64) -> Result {
+    if let Value::Int(base) = base
+        && let Some(result) = u32::try_from(exponent).ok().and_then(|exponent| base.checked_pow(exponent))
+    {
+        return Ok(result.into());
+    }
+    within_limit(bits(vm, base).saturating_sub(1).checked_mul(exponent as usize))?;
+    let result = Pow::pow(exact(vm, base)?, exponent as u64);
+    Ok(vm.heap.rational(result))
+}
+
+/// `None` if either number is a NaN.
+#[inline(always)]
+pub(crate) fn compare(vm: &Machine, left: Value, right: Value) -> Result<Option<Ordering>> {
+    #[inline(never)]
+    fn in_general(vm: &Machine, left: Value, right: Value) -> Result<Option<Ordering>> {
+        Ok(match operands(vm, left, right)? {
+            Operands::Floats(a, b) => a.partial_cmp(&b),
+            Operands::Integers(a, b) => Some(a.cmp(&b)),
+            Operands::Ratios(a, b) => Some(a.cmp(&b)),
+        })
+    }
+    match (left, right) {
+        (Value::Int(a), Value::Int(b)) => Ok(Some(a.cmp(&b))),
+        (Value::Float(a), Value::Float(b)) => Ok(a.get().partial_cmp(&b.get())),
+        (Value::Float(a), Value::Int(b)) => Ok(a.get().partial_cmp(&(b as f64))),
+        (Value::Int(a), Value::Float(b)) => Ok((a as f64).partial_cmp(&b.get())),
+        _ => in_general(vm, left, right),
+    }
+}
+
+/// As in EusLisp, the result is a float unless all numbers are small integers.
+#[inline]
+pub(crate) fn extreme(vm: &Machine, numbers: &[Value], wanted: Ordering) -> Result {
+    let mut best = numbers[0];
+    for &number in numbers {
+        if compare(vm, number, best)? == Some(wanted) {
+            best = number;
+        }
+    }
+    let stays_exact = numbers.len() == 1
+        || numbers.iter().all(|number| matches!(number, Value::Int(integer) if FIXNUMS.contains(integer)));
+    Ok(if stays_exact { best } else { vm.real(best)?.into() })
+}

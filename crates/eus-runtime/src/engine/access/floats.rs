@@ -1,0 +1,82 @@
+//! Float vectors and matrices, as slices and as results.
+
+use eus_reader::nalgebra::{DMatrix, DMatrixView, Vector3};
+
+use crate::engine::data::Floats;
+use crate::engine::{Fault, Machine, Result, Value};
+
+/// A matrix borrowed from the heap.
+#[derive(Clone, Copy)]
+pub(crate) struct Matrix<'a> {
+    pub(crate) rows: usize,
+    pub(crate) columns: usize,
+    pub(crate) elements: &'a [f64],
+}
+
+impl<'a> Matrix<'a> {
+    pub(crate) fn shape(self) -> [usize; 2] {
+        [self.rows, self.columns]
+    }
+
+    pub(crate) fn transposed(self) -> DMatrixView<'a, f64> {
+        DMatrixView::from_slice(self.elements, self.columns, self.rows)
+    }
+
+    pub(crate) fn to_nalgebra(self) -> DMatrix<f64> {
+        DMatrix::from_row_slice(self.rows, self.columns, self.elements)
+    }
+}
+
+impl Machine {
+    #[inline(always)]
+    pub(crate) fn matrix(&self, value: Value) -> Result<Matrix<'_>> {
+        if let Some((Value::Floats(id), &[Value::Int(rows @ 0..), Value::Int(columns @ 0..)])) = self.array(value)
+            && let Some(elements) = rows.checked_mul(columns).and_then(|size| self.heap[id].get(..size as usize))
+        {
+            return Ok(Matrix { rows: rows as usize, columns: columns as usize, elements });
+        }
+        Err(self.expected("a matrix", value))
+    }
+
+    /// Row-major `elements` as a new matrix, or in the caller's `buffer`.
+    #[inline]
+    pub(crate) fn matrix_result(&mut self, shape: [usize; 2], elements: Floats, buffer: Option<Value>) -> Result {
+        let Some(buffer) = buffer else {
+            let entity = self.heap.float_vector(elements);
+            return self.new_array(entity, &shape);
+        };
+        same_shape(shape, self.matrix(buffer)?.shape())?;
+        self.vector_result(elements, self.array(buffer).map(|(entity, _)| entity)).map(|_| buffer)
+    }
+}
+
+pub(crate) fn same_shape(left: [usize; 2], right: [usize; 2]) -> Result<()> {
+    same_length(left[0], right[0]).and_then(|()| same_length(left[1], right[1]))
+}
+
+#[inline]
+pub(crate) fn same_length(left: usize, right: usize) -> Result<()> {
+    if left == right { Ok(()) } else { Err(Fault::DimensionMismatch(left, right).into()) }
+}
+
+impl Machine {
+    #[inline]
+    pub(crate) fn float_slice(&self, vector: Value) -> Result<&[f64]> {
+        Ok(&self.heap[self.floats(vector)?])
+    }
+
+    pub(crate) fn vector3(&self, vector: Value) -> Result<Vector3<f64>> {
+        let floats = self.float_slice(vector)?;
+        same_length(floats.len(), 3).map(|()| Vector3::from_column_slice(floats))
+    }
+
+    /// `floats` as a new vector, or in the caller's `buffer`.
+    #[inline]
+    pub(crate) fn vector_result(&mut self, floats: Floats, buffer: Option<Value>) -> Result {
+        let Some(buffer) = buffer else { return Ok(self.heap.float_vector(floats)) };
+        let id = self.floats(buffer)?;
+        same_length(floats.len(), self.heap[id].len())?;
+        self.heap[id].copy_from_slice(&floats);
+        Ok(buffer)
+    }
+}

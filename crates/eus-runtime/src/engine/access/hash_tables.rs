@@ -1,0 +1,189 @@
+//! Hash tables. They are objects with EusLisp's slots, hash function and probing, so that `maphash`
+//! visits keys in EusLisp's order and a dumped table loads.
+
+use crate::engine::data::{InstanceId, VectorId, classes};
+use crate::engine::function::Function;
+use crate::engine::{Machine, Result, Value};
+
+const KEYS: usize = 0;
+const VALUES: usize = 1;
+const SIZE: usize = 2;
+pub(crate) const COUNT: usize = 3;
+const PLACES_PER_ENTRY: usize = 6;
+pub(crate) const EMPTY: usize = 7;
+pub(crate) const DELETED: usize = 8;
+pub(crate) const NOT_FOUND: usize = 9;
+/// A table doubles when it has fewer places than this for each entry.
+pub(crate) const DEFAULT_PLACES_PER_ENTRY: f64 = 1.7;
+/// Parts of a compound key that count towards its hash.
+const HASHED_PARTS: usize = 64;
+/// EusLisp's hashes crowd together, so tables with more places than this scatter them instead.
+const LARGEST_ORDERED_TABLE: usize = 5120;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Test {
+    Eql,
+    Equal,
+    Other(Value),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Table {
+    object: InstanceId,
+    pub(crate) keys: VectorId,
+    pub(crate) values: VectorId,
+    test: Test,
+}
+
+impl Table {
+    pub(crate) fn of(vm: &Machine, value: Value) -> Result<Table> {
+        if let Value::Instance(object) = value
+            && vm.heap.is_instance_of(value, classes::HASH_TABLE)
+            && let [Value::Vector(keys), Value::Vector(values), _, _, _, test, ..] = vm.heap[object].slots[..]
+            && vm.heap[keys].len() == vm.heap[values].len()
+            && !vm.heap[keys].is_empty()
+        {
+            return Ok(Table { object, keys, values, test: Self::test(vm, test) });
+        }
+        Err(vm.expected("a hash table", value))
+    }
+
+    fn test(vm: &Machine, test: Value) -> Test {
+        match test {
+            Value::Function(function) => match vm.heap[function] {
+                Function::Builtin(builtin) if matches!(builtin.name, "eq" | "eql") => Test::Eql,
+                Function::Builtin(builtin) if builtin.name == "equal" => Test::Equal,
+                _ => Test::Other(test),
+            },
+            // EusLisp dumps the test as an address. `equal` finds all that the real one would.
+            _ => Test::Equal,
+        }
+    }
+
+    pub(crate) fn slot(self, vm: &Machine, index: usize) -> Value {
+        vm.heap[self.object].slots[index]
+    }
+
+    pub(crate) fn add_to_count(self, vm: &mut Machine, change: i64) -> Result<()> {
+        vm.heap[self.object].slots[COUNT] = vm.integer(self.slot(vm, COUNT))?.saturating_add(change).into();
+        Ok(())
+    }
+
+    pub(crate) fn is_crowded(self, vm: &Machine) -> Result<bool> {
+        let (count, size) = (vm.real(self.slot(vm, COUNT))?, vm.heap[self.keys].len() as f64);
+        Ok(count >= size || count * vm.real(self.slot(vm, PLACES_PER_ENTRY))?.clamp(1.0, 16.0) > size)
+    }
+
+    pub(crate) fn entries(self, vm: &Machine) -> Vec<(Value, Value)> {
+        let markers = [self.slot(vm, EMPTY), self.slot(vm, DELETED)];
+        let places = vm.heap[self.keys].iter().copied().zip(vm.heap[self.values].iter().copied());
+        places.filter(|(key, _)| !markers.contains(key)).collect()
+    }
+
+    /// The place of `key`, or else the free place for it, if there is one.
+    pub(crate) fn locate(self, vm: &mut Machine, key: Value) -> Result<std::result::Result<usize, Option<usize>>> {
+        let (size, empty, deleted) = (vm.heap[self.keys].len(), self.slot(vm, EMPTY), self.slot(vm, DELETED));
+        let first = first_place(vm, key, self.test, size);
+        let mut free = None;
+        for place in (first..size).chain(0..first) {
+            let other = vm.heap[self.keys].get(place).copied().unwrap_or(empty);
+            if other == empty {
+                return Ok(Err(free.or(Some(place))));
+            }
+            let is_same = match self.test {
+                _ if other == deleted => {
+                    free.get_or_insert(place);
+                    false
+                }
+                Test::Eql => vm.heap.eql(key, other),
+                Test::Equal => vm.heap.equal(key, other),
+                Test::Other(test) => {
+                    vm.stack.extend([Value::Vector(self.keys), Value::Vector(self.values)]);
+                    vm.call(test, &[key, other])?.is_true()
+                }
+            };
+            if is_same {
+                return Ok(Ok(place));
+            }
+        }
+        Ok(Err(free))
+    }
+
+    /// Gives the table `size` fresh places, and puts `entries` in them.
+    pub(crate) fn refill(self, vm: &mut Machine, size: usize, entries: &[(Value, Value)]) -> Table {
+        let empty = self.slot(vm, EMPTY);
+        let (mut keys, mut values) = (vec![empty; size], vec![Value::Nil; size]);
+        for &(key, value) in entries {
+            let first = first_place(vm, key, self.test, size);
+            if let Some(place) = (first..size).chain(0..first).find(|&place| keys[place] == empty) {
+                (keys[place], values[place]) = (key, value);
+            }
+        }
+        let (keys, values) = (vm.heap.add_vector(keys), vm.heap.add_vector(values));
+        let slots = &mut vm.heap[self.object].slots;
+        (slots[KEYS], slots[VALUES]) = (Value::Vector(keys), Value::Vector(values));
+        (slots[SIZE], slots[COUNT]) = (size.into(), entries.len().into());
+        Table { keys, values, ..self }
+    }
+}
+
+fn hash_text(text: &[u8]) -> u64 {
+    text.iter().fold(text.len() as u64, |hash, &byte| hash.wrapping_mul(5).wrapping_add(byte.into())) & 0x1FFF_FFFF
+}
+
+fn scatter(bits: u64) -> u64 {
+    (bits ^ bits >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 16
+}
+
+/// Where the search for `key` starts in a table of `size` places.
+fn first_place(vm: &Machine, key: Value, test: Test, size: usize) -> usize {
+    const MASK: u64 = u64::MAX >> 3;
+    let combine = |sum: u64, part: u64| match size {
+        ..=LARGEST_ORDERED_TABLE => sum.wrapping_add(part) & MASK,
+        _ => scatter(sum ^ part),
+    };
+    let float = |sum, float: &f64| combine(sum, (float + 0.0).to_bits() & !3);
+    let atom = |part: Value| match part {
+        Value::Int(integer) => combine(0, integer as u64),
+        Value::Symbol(_) | Value::String(_) if size > LARGEST_ORDERED_TABLE => {
+            vm.text(part).unwrap_or_default().iter().fold(0, |sum, &byte| combine(sum, byte.into()))
+        }
+        Value::Float(_) | Value::Big(_) | Value::Ratio(_) => float(0, &vm.real(part).unwrap_or(0.0)),
+        Value::Nil | Value::Symbol(_) | Value::String(_) => vm.text(part).map_or(0, hash_text),
+        _ if test == Test::Eql => scatter(part.address() as u64),
+        Value::Floats(id) => vm.heap[id].iter().fold(0, float),
+        Value::Ints(id) => vm.heap[id].iter().fold(0, |sum, &integer| combine(sum, integer as u64)),
+        _ => 0,
+    };
+    if test == Test::Eql || vm.heap.child(key, 0).is_none() {
+        return (atom(key) % size as u64) as usize;
+    }
+    let (mut pending, mut sum) = (vec![key], 0);
+    for _ in 0..HASHED_PARTS {
+        let Some(part) = pending.pop() else { break };
+        match vm.heap.split(part) {
+            // EusLisp's hash ignores what follows a dot.
+            Some((car, cdr)) if size <= LARGEST_ORDERED_TABLE && vm.heap.split(cdr).is_none() => pending.push(car),
+            _ => pending.extend(vm.heap.children(part).take(HASHED_PARTS)),
+        }
+        sum = combine(sum, atom(part));
+    }
+    (sum % size as u64) as usize
+}
+
+impl Machine {
+    /// Puts the keys of a copied or loaded table where lookups will find them. Other values stay.
+    pub(crate) fn rehash(&mut self, value: Value) {
+        if !self.heap.is_instance_of(value, classes::HASH_TABLE) {
+            return;
+        }
+        if let Ok(table) = Table::of(self, value) {
+            let entries = table.entries(self);
+            let is_portable = |key: Value| matches!(key, Value::Int(_) | Value::Symbol(_) | Value::String(_));
+            let size = self.heap[table.keys].len();
+            if size > LARGEST_ORDERED_TABLE || !entries.iter().all(|&(key, _)| is_portable(key)) {
+                table.refill(self, size, &entries);
+            }
+        }
+    }
+}

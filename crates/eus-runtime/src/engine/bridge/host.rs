@@ -1,0 +1,119 @@
+//! The hooks that the reader calls.
+
+use std::cell::{Cell, RefCell};
+use std::mem;
+
+use eus_reader::{Datum, Error, Host, Macro, Package, Reader, Span, Symbol, Trigger, escaped};
+
+use crate::engine::Fault;
+use crate::engine::data::{FunctionId, Heap, StreamId, SymbolId, Value, known, packages};
+use crate::engine::function::Function;
+use crate::engine::machine::Machine;
+use crate::engine::unwind::{Result, Unwind};
+
+// A macro's id holds its function: an index, and these two flags.
+const IS_SYMBOL: u64 = 1;
+const IS_DISPATCHED: u64 = 2;
+
+/// The reader's macro for a function or a symbol. The readtable must keep `function` alive.
+pub(crate) fn macro_of_function(vm: &mut Machine, function: Value, is_dispatched: bool) -> Result<(Macro, Value)> {
+    let flags = if is_dispatched { IS_DISPATCHED } else { 0 };
+    if let Value::Symbol(symbol) = function {
+        return Ok((Macro::host((symbol.0 as u64) << 2 | flags | IS_SYMBOL), function));
+    }
+    let function = vm.function(function)?;
+    Ok(match &vm.heap[function] {
+        Function::ReaderMacro(own) => (own.clone(), Value::Nil),
+        _ => (Macro::host((function.0 as u64) << 2 | flags), function.into()),
+    })
+}
+
+/// A macro as something that Lisp can call and install.
+pub(crate) fn function_of_macro(vm: &mut Machine, function: Macro) -> Value {
+    function.host_id().map_or_else(|| vm.heap.add_function(Function::ReaderMacro(function)).into(), function_of_id)
+}
+
+fn function_of_id(id: u64) -> Value {
+    let index = (id >> 2) as usize;
+    if id & IS_SYMBOL == 0 { FunctionId(index).into() } else { SymbolId(index).into() }
+}
+
+pub(super) fn resolve(heap: &mut Heap, symbol: Symbol<'_>) -> Result<SymbolId> {
+    let name = symbol.name_bytes();
+    let find = |qualifier| heap.find_package(qualifier).ok_or_else(|| Fault::NoPackage(escaped(qualifier)));
+    let package = match symbol.package() {
+        Package::Keyword => packages::KEYWORD,
+        Package::Standard => packages::LISP,
+        Package::Internal(qualifier) => find(qualifier)?,
+        Package::External(qualifier) => {
+            let package = find(qualifier)?;
+            let is_internal = heap[package].symbols.get(name).is_some_and(|entry| !entry.external);
+            let refusal = || Fault::NotExported { package: escaped(qualifier), name: escaped(name) }.into();
+            return heap.accessible(name, package).filter(|_| !is_internal).ok_or_else(refusal);
+        }
+        _ => heap.current_package(),
+    };
+    Ok(heap.intern(name, package))
+}
+
+pub(super) struct Bridge {
+    pub(super) machine: RefCell<Machine>,
+    stream: StreamId,
+    /// A throw or a failure on its way through the reader, whose errors cannot carry one.
+    pub(super) unwind: Cell<Option<Box<Unwind>>>,
+}
+
+impl Bridge {
+    pub(super) fn new(machine: Machine, stream: StreamId) -> Self {
+        Bridge { machine: RefCell::new(machine), stream, unwind: Cell::new(None) }
+    }
+
+    fn carry<T>(&self, outcome: Result<T>, span: Span) -> eus_reader::Result<T> {
+        outcome.map_err(|unwind| {
+            self.unwind.set(Some(unwind));
+            Error::custom("host", "the runtime stopped the read", span)
+        })
+    }
+
+    /// Runs Lisp code, which may read on from the same stream.
+    fn run(&self, reader: &mut Reader<'static>, code: impl FnOnce(&mut Machine) -> Result) -> Result<Datum> {
+        let vm = &mut *self.machine.borrow_mut();
+        vm.input(self.stream)?.reader = Some(mem::replace(reader, Reader::new("")));
+        let outcome = vm.entered(code);
+        *reader = vm.input(self.stream)?.reader.take().ok_or(Fault::EndOfInput)?;
+        let value = outcome?;
+        vm.apply_read_settings(reader)?;
+        vm.export(self.stream, reader, value)
+    }
+}
+
+impl Host<'static> for Bridge {
+    fn resolve_symbol(&self, symbol: Symbol<'_>, span: Span) -> eus_reader::Result<Option<u32>> {
+        self.carry(resolve(&mut self.machine.borrow_mut().heap, symbol), span).map(|symbol| Some(symbol.0 as u32))
+    }
+
+    fn has_feature(&self, feature: Symbol<'_>) -> Option<bool> {
+        let vm = self.machine.borrow();
+        let feature = Value::from(SymbolId(feature.host_handle()? as usize));
+        Some(vm.list_items(vm.heap[known::FEATURES].value).is_ok_and(|features| features.contains(&feature)))
+    }
+
+    fn evaluate(&self, reader: &mut Reader<'static>, form: Datum) -> eus_reader::Result<Option<Datum>> {
+        let span = reader.value(form).span();
+        let form = self.machine.borrow_mut().import(self.stream, reader, form, false);
+        self.carry(form.and_then(|form| self.run(reader, |vm| vm.eval(form, None))), span).map(Some)
+    }
+
+    fn call_macro(&self, reader: &mut Reader<'static>, id: u64, trigger: Trigger) -> eus_reader::Result<Option<Datum>> {
+        let code = |character: char| Value::Int(u32::from(character).into());
+        let stream = Value::Stream(self.stream);
+        let number = Value::Int(trigger.argument().unwrap_or(0).try_into().unwrap_or(i64::MAX));
+        let arguments = match id & IS_DISPATCHED {
+            0 => &[stream, code(trigger.character())][..],
+            _ => &[stream, code(trigger.character().to_ascii_uppercase()), number],
+        };
+        // As in EusLisp, the function gets real data even in a form that is skipped.
+        let outcome = reader.suppressing(false, |reader| self.run(reader, |vm| vm.call(function_of_id(id), arguments)));
+        self.carry(outcome, trigger.span()).map(Some)
+    }
+}

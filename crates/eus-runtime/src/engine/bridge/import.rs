@@ -1,0 +1,218 @@
+//! From the reader's data to values. Nothing here runs Lisp code, so nothing is collected meanwhile.
+
+use std::mem;
+
+use eus_reader::{Datum, Element, Label, List, Numeric, Package, Reader, Record, Symbol, View};
+use hashbrown::{HashMap, HashSet};
+
+use super::Session;
+use super::host::resolve;
+use crate::engine::data::{ClassId, Cons, Instance, Layout, StreamId, SymbolId, Value, classes};
+use crate::engine::machine::{Machine, with_stack};
+use crate::engine::stream::InputSource;
+use crate::engine::unwind::{Result, invalid};
+
+type Read<'a> = eus_reader::Value<'a>;
+
+struct Importer<'a> {
+    vm: &'a mut Machine,
+    session: Session,
+    source: InputSource,
+    hash_tables: Vec<Value>,
+}
+
+impl Machine {
+    /// `is_whole` says that the form is complete, and with it every label.
+    pub(super) fn import(&mut self, stream: StreamId, reader: &Reader<'_>, datum: Datum, is_whole: bool) -> Result {
+        let input = self.input(stream)?;
+        let (mut session, source) = (input.session.take().unwrap_or_default(), input.source.clone());
+        if is_whole {
+            session.warnings.extend(input.detection.warning_for(reader.value(datum)));
+        }
+        let mut importer = Importer { vm: self, session, source, hash_tables: Vec::new() };
+        let outcome = importer.import(reader.value(datum));
+        let outcome = outcome.and_then(|root| if is_whole { importer.close_cycles(reader, root) } else { Ok(root) });
+        let Importer { session, hash_tables, .. } = importer;
+        hash_tables.into_iter().for_each(|table| self.rehash(table));
+        self.input(stream)?.session = Some(session);
+        outcome
+    }
+}
+
+impl Importer<'_> {
+    fn import(&mut self, read: Read<'_>) -> Result {
+        let label = read.label();
+        if let Some(&known) = label.and_then(|label| self.session.labels.get(&label)) {
+            return Ok(known);
+        }
+        let heap = &mut self.vm.heap;
+        let value = match read.view() {
+            View::Nil => Value::Nil,
+            View::Integer(integer) => integer.into(),
+            View::Float(float, _) => float.into(),
+            View::BigInteger(integer) => heap.integer(integer.clone()),
+            View::Ratio(ratio) => heap.rational(ratio.clone()),
+            View::Symbol(symbol) => self.symbol(symbol)?,
+            View::String(text) => heap.string(text),
+            View::Pathname(text) => {
+                let slots = smallvec::smallvec![heap.string(text)];
+                Value::Instance(heap.add_instance(Instance { class: classes::PATHNAME, slots }))
+            }
+            View::BitVector(bits) => {
+                self.vm.sequence(classes::BIT_VECTOR, bits.iter().map(|&bit| bit.into()).collect())?
+            }
+            View::Foreign(index) => self.session.lent.get(index as usize).copied().unwrap_or_default(),
+            View::Pending => {
+                let placeholder = heap.uninterned(b"PENDING").into();
+                self.session.placeholders.push((placeholder, read.datum()));
+                return Ok(placeholder);
+            }
+            _ => {
+                let outcome = with_stack(|| self.compound(read));
+                outcome.map_err(|unwind| unwind.placed(self.source.site(read.span())))?
+            }
+        };
+        Ok(self.remember(label, value))
+    }
+
+    /// An object is remembered before its parts are made, since they may refer to it.
+    fn remember(&mut self, label: Option<Label>, value: Value) -> Value {
+        self.session.labels.extend(label.map(|label| (label, value)));
+        value
+    }
+
+    fn compound(&mut self, read: Read<'_>) -> Result {
+        if let Some(floats) = read.as_extension::<Numeric<f64>>() {
+            let entity = self.vm.heap.float_vector(floats.iter().collect());
+            return self.shaped(entity, floats);
+        }
+        if let Some(integers) = read.as_extension::<Numeric<i64>>() {
+            let entity = self.vm.heap.integer_vector(integers.iter().collect());
+            return self.shaped(entity, integers);
+        }
+        match read.view() {
+            View::List(list) => self.list(read, list),
+            View::Vector(items) => {
+                let vector = self.vm.heap.vector(vec![Value::Nil; items.len()]);
+                self.remember(read.label(), vector);
+                self.fill(vector, items)
+            }
+            View::Array(array) => {
+                let entity = self.vm.heap.vector(vec![Value::Nil; array.items().len()]);
+                let object = self.vm.new_array(entity, array.shape())?;
+                self.remember(read.label(), object);
+                self.fill(entity, array.items()).map(|_| object)
+            }
+            View::Record(record) => self.record(read.label(), record),
+            _ => Err(invalid(format!("{} has no value in this runtime", read.describe()))),
+        }
+    }
+
+    fn shaped<T: Element>(&mut self, entity: Value, numeric: &Numeric<T>) -> Result {
+        if let Numeric::Vector(_) = numeric { Ok(entity) } else { self.vm.new_array(entity, &numeric.shape()) }
+    }
+
+    fn fill<'a>(&mut self, vector: Value, items: impl Iterator<Item = Read<'a>>) -> Result {
+        for (index, item) in items.enumerate() {
+            let item = self.import(item)?;
+            self.vm.set_element(vector, index.into(), item)?;
+        }
+        Ok(vector)
+    }
+
+    fn symbol(&mut self, symbol: Symbol<'_>) -> Result {
+        let heap = &mut self.vm.heap;
+        Ok(match (symbol.host_handle(), symbol.package(), symbol.uninterned_id()) {
+            (Some(handle), ..) => SymbolId(handle as usize).into(),
+            (_, Package::Uninterned, Some(id)) => {
+                *self.session.uninterned.entry(id).or_insert_with(|| heap.uninterned(symbol.name_bytes()).into())
+            }
+            _ => resolve(heap, symbol)?.into(),
+        })
+    }
+
+    fn list(&mut self, read: Read<'_>, list: List<'_>) -> Result {
+        let first = self.vm.heap.add_cons(Cons::default());
+        self.remember(read.label(), Value::Cons(first));
+        let ((items, tail), mut last) = (list.segment(), first);
+        for (index, item) in items.enumerate() {
+            if index > 0 {
+                let next = self.vm.heap.add_cons(Cons::default());
+                self.vm.heap[mem::replace(&mut last, next)].cdr = Value::Cons(next);
+            }
+            self.vm.heap[last].car = self.import(item)?;
+        }
+        if let Some(tail) = tail {
+            self.vm.heap[last].cdr = self.import(tail)?;
+        }
+        if let (Value::Symbol(_), false) = (self.vm.heap[first].car, read.span().is_empty()) {
+            self.vm.heap.sites.extend(self.source.site(read.span()).map(|site| (first, site)));
+        }
+        Ok(Value::Cons(first))
+    }
+
+    fn class(&mut self, name: Read<'_>) -> Result<ClassId> {
+        let name = self.import(name)?;
+        match self.vm.heap[self.vm.symbol(name)?].value {
+            Value::Class(class) => Ok(class),
+            _ => Err(invalid(format!("no class is named {}", self.vm.show(name)))),
+        }
+    }
+
+    fn record(&mut self, label: Option<Label>, record: Record<'_>) -> Result {
+        let (class, mut fields) = (self.class(record.class())?, record.fields());
+        let is_vector =
+            matches!(self.vm.heap[class].layout, Layout::Vector | Layout::String | Layout::Floats | Layout::Ints);
+        if is_vector != (record.letter() == 'V') {
+            return Err(invalid("#V is for classes of vectors, and #S and #J are for all others"));
+        }
+        let length = if is_vector { fields.next().and_then(Read::as_i64).unwrap_or(0) } else { 0 };
+        let object = self.vm.instantiate(class, self.vm.size(length.into())?)?;
+        self.remember(label, object);
+        if is_vector {
+            return self.fill(object, fields);
+        }
+        if let Some(slots) = record.slots() {
+            for (name, value) in slots {
+                let (span, name, value) = (name.span(), self.import(name)?, self.import(value)?);
+                match self.vm.named_slot(object, name) {
+                    // EusLisp ignores keywords here, and the reader has warned about it.
+                    _ if self.vm.heap.keyword_name(name).is_some() => {}
+                    Ok(index) => _ = self.vm.set_slot(object, index, value)?,
+                    Err(_) => {
+                        let message = format!("the class has no slot {}, so its value is dropped", self.vm.show(name));
+                        self.session.warnings.push(eus_reader::Error::custom("no-slot", message, span));
+                    }
+                }
+            }
+        } else {
+            for (index, value) in fields.enumerate() {
+                let value = self.import(value)?;
+                self.vm.set_slot(object, index, value)?;
+            }
+        }
+        self.hash_tables.extend(self.vm.heap.is_instance_of(object, classes::HASH_TABLE).then_some(object));
+        Ok(object)
+    }
+
+    /// Replaces each placeholder that `root` reaches by the object that it stands for.
+    fn close_cycles(&mut self, reader: &Reader<'_>, root: Value) -> Result {
+        if self.session.placeholders.is_empty() {
+            return Ok(root);
+        }
+        let mut targets = HashMap::new();
+        for (placeholder, datum) in mem::take(&mut self.session.placeholders) {
+            targets.insert(placeholder, self.import(reader.value(datum))?);
+        }
+        let (mut pending, mut seen) = (vec![root], HashSet::<Value>::from([root]));
+        while let Some(parent) = pending.pop() {
+            let mut index = 0;
+            while let Some(child) = self.vm.heap.child_mut(parent, index) {
+                *child = targets.get(child).copied().unwrap_or(*child);
+                pending.extend(seen.insert(*child).then_some(*child));
+                index += 1;
+            }
+        }
+        Ok(root)
+    }
+}

@@ -1,0 +1,179 @@
+//! The runtime as the reader's host.
+//!
+//! Reading is re-entrant, and each side needs the other mutably. So the machine moves into the
+//! host for the length of a read, and the reader moves back into its stream for each call of Lisp.
+
+mod export;
+mod host;
+mod import;
+mod readtables;
+
+use std::mem;
+use std::rc::Rc;
+
+use eus_reader::{Datum, Label, Peek, Reader, Span};
+use hashbrown::HashMap;
+
+pub(crate) use host::{function_of_macro, macro_of_function};
+
+use crate::engine::Fault;
+use crate::engine::data::{StreamId, Value, known};
+use crate::engine::machine::Machine;
+use crate::engine::source::Site;
+use crate::engine::stream::InputSource;
+use crate::engine::unwind::{Result, Unwind, invalid};
+use host::Bridge;
+
+/// What the reads of one form share, however often they pass through macro functions in Lisp.
+#[derive(Default)]
+pub(crate) struct Session {
+    labels: HashMap<Label, Value>,
+    uninterned: HashMap<u32, Value>,
+    /// Values that the reader holds by their index.
+    lent: Vec<Value>,
+    /// Stand-ins for each `#n#` that Lisp saw before its `#n=` was complete.
+    placeholders: Vec<(Value, Datum)>,
+    warnings: Vec<eus_reader::Error>,
+}
+
+impl Session {
+    pub(crate) fn values(&self) -> impl Iterator<Item = Value> {
+        let held = self.labels.values().chain(self.uninterned.values()).chain(&self.lent);
+        held.copied().chain(self.placeholders.iter().map(|&(placeholder, _)| placeholder))
+    }
+}
+
+/// The outcome of a read.
+pub(crate) struct Reading {
+    pub(crate) form: Option<Value>,
+    pub(crate) site: Option<Site>,
+    pub(crate) warnings: Vec<eus_reader::Error>,
+}
+
+impl Machine {
+    /// Runs a step that reads only characters.
+    pub(crate) fn read_text<T>(
+        &mut self,
+        stream: StreamId,
+        step: impl FnOnce(&mut Reader<'static>) -> eus_reader::Result<T>,
+    ) -> Result<T> {
+        let input = self.input(stream)?;
+        step(input.reader.as_mut().ok_or(Fault::EndOfInput)?).map_err(|error| misread(error, &input.source))
+    }
+
+    /// The next form. As in EusLisp, the blank after a token stays in the stream.
+    pub(crate) fn read_form(&mut self, stream: StreamId) -> Result<Reading> {
+        let inserted = self.input(stream)?.inserted.take().filter(|byte| !byte.is_ascii_whitespace());
+        self.read_data(stream, |reader, is_recursive| {
+            let datum = if let Some(first) = inserted
+                && let Some(datum) = reader.read_item_starting_with(first.into())?
+            {
+                Some(datum)
+            } else if !is_recursive {
+                reader.read_value()?.map(eus_reader::Value::datum)
+            } else if let Ok(None) = reader.peek_char(Peek::NonWhitespace) {
+                None
+            } else {
+                Some(reader.read_datum()?)
+            };
+            if let Some(end) = datum.map(|datum| reader.value(datum).span().end())
+                && let Some(&[blank]) = reader.source().slice(Span::new(end, reader.position()))
+            {
+                reader.unread_byte(blank)?;
+            }
+            Ok(datum)
+        })
+    }
+
+    /// Runs `step` with this machine as the host. Its flag tells whether an outer read is under way.
+    pub(crate) fn read_data(
+        &mut self,
+        stream: StreamId,
+        step: impl FnOnce(&mut Reader<'static>, bool) -> eus_reader::Result<Option<Datum>>,
+    ) -> Result<Reading> {
+        let input = self.input(stream)?;
+        let mut reader = input.reader.take().ok_or(Fault::EndOfInput)?;
+        let (is_recursive, source) = (input.session.is_some(), input.source.clone());
+        input.session.get_or_insert_default();
+        let outcome: Result<_> = self.scoped(|vm| {
+            vm.keep(Value::Stream(stream));
+            let datum = vm.hosting(stream, &source, &mut reader, |reader| step(reader, is_recursive))?;
+            let Some(datum) = datum else { return Ok((None, None)) };
+            let form = vm.import(stream, &reader, datum, !is_recursive)?;
+            Ok((Some(form), source.site(reader.value(datum).span())))
+        });
+        let input = self.input(stream)?;
+        let mut warnings = Vec::new();
+        if let Some(session) = input.session.take_if(|_| !is_recursive) {
+            warnings = reader.take_diagnostics();
+            warnings.extend(session.warnings.into_iter().map(|warning| warning.located_in(reader.source())));
+        }
+        input.reader = Some(reader);
+        match outcome {
+            Ok((form, site)) => Ok(Reading { form, site, warnings }),
+            // A form that was cut short is the cause of whatever was then found wrong with it.
+            Err(unwind) if matches!(unwind.fault(), Some(Fault::Syntax(_) | Fault::Data { .. })) => {
+                let early_end = warnings.into_iter().find(eus_reader::Error::is_incomplete);
+                Err(early_end.map_or(unwind, |error| misread(error, &source)))
+            }
+            Err(unwind) => Err(unwind),
+        }
+    }
+
+    fn hosting<T>(
+        &mut self,
+        stream: StreamId,
+        source: &InputSource,
+        reader: &mut Reader<'static>,
+        step: impl FnOnce(&mut Reader<'static>) -> eus_reader::Result<T>,
+    ) -> Result<T> {
+        self.apply_read_settings(reader)?;
+        let bridge = Rc::new(Bridge::new(mem::take(self), stream));
+        let outer = reader.host().cloned();
+        reader.set_host(Some(bridge.clone()));
+        let outcome = step(reader);
+        reader.set_host(outer);
+        *self = bridge.machine.take();
+        outcome.map_err(|error| match bridge.unwind.take() {
+            Some(unwind) => unwind.placed(source.site(error.span())),
+            None => misread(error, source),
+        })
+    }
+
+    fn apply_read_settings(&self, reader: &mut Reader<'_>) -> Result<()> {
+        reader.set_readtable(self.heap[self.readtable(None)?].syntax.clone());
+        let base = u32::try_from(self.integer(self.heap[known::READ_BASE].value)?).unwrap_or(0);
+        reader.set_base(base).map_err(|_| invalid("*read-base* must be from 2 to 36"))
+    }
+
+    /// Hands the warnings of a read to the embedding program, and returns its form.
+    pub(crate) fn accept(&mut self, stream: StreamId, reading: Reading) -> Result<Option<Value>> {
+        for warning in reading.warnings {
+            self.flush_console()?;
+            let warning = misread(warning, &self.input(stream)?.source);
+            if let (Some(on_warning), Unwind::Failure(warning)) = (&mut self.console.on_warning, *warning) {
+                on_warning(&self.sources, warning);
+            }
+        }
+        Ok(reading.form)
+    }
+}
+
+impl InputSource {
+    fn site(&self, span: Span) -> Option<Site> {
+        if let InputSource::Script(script) = self { Some(script.site(span)) } else { None }
+    }
+}
+
+fn misread(error: eus_reader::Error, source: &InputSource) -> Box<Unwind> {
+    let stream = match source {
+        InputSource::Script(_) | InputSource::Library => {
+            let site = source.site(error.span());
+            return Fault::Syntax(error).at(site);
+        }
+        InputSource::File(name) => name,
+        InputSource::String(_) => "the string",
+        InputSource::Console => "standard input",
+    };
+    Fault::Data { stream: stream.into(), error }.into()
+}

@@ -1,0 +1,56 @@
+//! `eval`, which in EusLisp sees the local variables around its call.
+
+use hashbrown::HashSet;
+
+use super::lambda::thunk_in;
+use super::scope::{Meaning, Scope};
+use super::{Code, Compiler};
+use crate::engine::data::{Heap, Value, known};
+use crate::engine::unwind::{Origin, Result};
+
+impl Compiler<'_> {
+    pub(super) fn eval_here(&mut self, form: Code) -> Code {
+        let (scope, origin) = (self.whole_scope(), self.origin);
+        Code::new(move |vm, frame| {
+            let form = form.run(vm, frame)?;
+            let result = if mentions(&vm.heap, form, &scope) {
+                vm.nested(|vm| thunk_in(vm, &scope, Origin { form, site: None })?.run_in_place(vm, frame))
+            } else {
+                vm.eval(form, None)
+            };
+            result.map_err(|unwind| vm.passing(unwind, &origin))
+        })
+    }
+
+    /// `#'eval`, as a closure that calls `eval` from here.
+    pub(super) fn eval_function(&mut self) -> Result<Code> {
+        let heap = &mut self.vm.heap;
+        let parameter = heap.uninterned(b"FORM").into();
+        let parts = [heap.list(&[parameter]), heap.list(&[known::EVAL.into(), parameter])];
+        let source = heap.list(&parts);
+        self.retain(source);
+        self.closure(Value::Nil, source)
+    }
+}
+
+/// Whether `form` has a name that `scope` binds. Any other form is better off at the top level.
+fn mentions(heap: &Heap, form: Value, scope: &Scope) -> bool {
+    let (mut pending, mut seen) = (vec![form], HashSet::new());
+    while let Some(part) = pending.pop() {
+        match (part, heap.split(part)) {
+            (_, Some((car, cdr))) if seen.insert(part) => pending.extend([cdr, car]),
+            (Value::Symbol(name), _) => {
+                let binds = |meaning| match meaning {
+                    Meaning::Variable(other) | Meaning::Function(other) => other == name,
+                    Meaning::Receiver(class) => heap.slot_index(class, name).is_some(),
+                    Meaning::Special(_) | Meaning::Block(_) => false,
+                };
+                if scope.iter().any(|binding| binds(binding.meaning)) {
+                    return true;
+                }
+            }
+            _ => {}
+        }
+    }
+    false
+}

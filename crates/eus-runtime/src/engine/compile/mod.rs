@@ -1,0 +1,200 @@
+//! Turns a form into a tree of Rust closures, once: macros are expanded, and variables become
+//! slots of a frame on the machine's stack.
+
+mod binding;
+mod call;
+mod control;
+mod definition;
+mod evaluation;
+mod inline;
+mod lambda;
+mod parameters;
+mod scope;
+
+use hashbrown::HashSet;
+
+pub(crate) use lambda::{Lambda, global_function};
+
+use crate::engine::Fault;
+use crate::engine::data::{Operator, SymbolId, Value, VectorId, known};
+use crate::engine::machine::{Machine, with_stack};
+use crate::engine::source::Site;
+use crate::engine::unwind::{Failure, Origin, Result, Unwind, invalid};
+use scope::{Frame, Scope};
+
+/// Nested forms between two checks of the native stack.
+const FORMS_PER_CHECK: usize = 32;
+
+/// Compiles a special form from its arguments.
+pub(crate) type SpecialForm = fn(&mut Compiler<'_>, &[Value]) -> Result<Code>;
+
+type Step = dyn Fn(&mut Machine, usize) -> Result;
+
+/// A compiled form. It runs on the frame that starts at a given index of the stack.
+pub(crate) enum Code {
+    Constant(Value),
+    Local(usize),
+    Step(Box<Step>),
+}
+
+impl Code {
+    const NIL: Code = Code::Constant(Value::Nil);
+
+    fn new(step: impl Fn(&mut Machine, usize) -> Result + 'static) -> Code {
+        Code::Step(Box::new(step))
+    }
+
+    #[inline(always)]
+    fn run(&self, vm: &mut Machine, frame: usize) -> Result {
+        match self {
+            Code::Step(step) => step(vm, frame),
+            Code::Local(slot) => Ok(vm.local(frame + slot)),
+            Code::Constant(value) => Ok(*value),
+        }
+    }
+
+    fn sequence(mut steps: Vec<Code>) -> Code {
+        let Some(last) = steps.pop() else { return Code::NIL };
+        if steps.is_empty() {
+            return last;
+        }
+        Code::new(move |vm, frame| {
+            for step in &steps {
+                step.run(vm, frame)?;
+            }
+            last.run(vm, frame)
+        })
+    }
+
+    /// As in an interpreter, a malformed form is an error only once it is reached.
+    fn failing_later(unwind: Box<Unwind>, origin: Origin) -> Result<Code> {
+        let Unwind::Failure(Failure { fault: Fault::Invalid(rule), site, .. }) = &*unwind else { return Err(unwind) };
+        let (rule, site) = (rule.clone(), *site);
+        Ok(Code::new(move |vm, _| Err(vm.passing(invalid(&rule).placed(site), &origin))))
+    }
+
+    /// The same code, safe to run and to drop however deep it lies.
+    fn guarded(self) -> Code {
+        struct Guard(Code);
+        impl Drop for Guard {
+            fn drop(&mut self) {
+                with_stack(|| self.0 = Code::NIL);
+            }
+        }
+        let guard = Guard(self);
+        Code::new(move |vm, frame| vm.nested(|vm| guard.0.run(vm, frame)))
+    }
+}
+
+pub(crate) struct Compiler<'a> {
+    vm: &'a mut Machine,
+    /// Keeps alive all that the code refers to.
+    constants: VectorId,
+    scope: Scope,
+    /// The functions being compiled, outermost first.
+    frames: Vec<Frame>,
+    origin: Origin,
+    /// Operators that the code defines, and whose present meaning is therefore no guide.
+    redefined: HashSet<SymbolId>,
+    is_library: bool,
+    nesting: usize,
+    macro_nesting: usize,
+}
+
+impl<'a> Compiler<'a> {
+    /// Runs `build` with a fresh compiler, keeping `source` alive with the code.
+    fn with<T>(vm: &'a mut Machine, source: Value, build: impl FnOnce(&mut Compiler<'_>) -> T) -> T {
+        vm.scoped(|vm| {
+            let constants = vm.heap.add_vector(vec![source]);
+            vm.keep(Value::Vector(constants));
+            build(&mut Compiler {
+                vm,
+                constants,
+                scope: Scope::default(),
+                frames: Vec::new(),
+                origin: Origin::default(),
+                redefined: HashSet::new(),
+                is_library: false,
+                nesting: 0,
+                macro_nesting: 0,
+            })
+        })
+    }
+
+    fn retain(&mut self, value: Value) -> Value {
+        if !matches!(value, Value::Nil | Value::Int(_) | Value::Float(_)) {
+            self.vm.heap[self.constants].push(value);
+        }
+        value
+    }
+
+    fn compile(&mut self, form: Value) -> Result<Code> {
+        let cons = match form {
+            Value::Symbol(name) => return Ok(self.variable(name)),
+            Value::Cons(cons) => cons,
+            _ => return Ok(Code::Constant(self.retain(form))),
+        };
+        let origin = Origin { form, site: self.vm.heap.sites.get(&cons).copied().or(self.origin.site) };
+        let outer = std::mem::replace(&mut self.origin, origin);
+        let scope = self.scope.clone();
+        self.nesting += 1;
+        let code = with_stack(|| self.compile_operation(form));
+        self.nesting -= 1;
+        (self.origin, self.scope) = (outer, scope);
+        let code = code.or_else(|unwind| Code::failing_later(unwind.placed(origin.site), origin))?;
+        Ok(if self.nesting % FORMS_PER_CHECK == FORMS_PER_CHECK - 1 { code.guarded() } else { code })
+    }
+
+    fn compile_all(&mut self, forms: &[Value]) -> Result<Vec<Code>> {
+        forms.iter().map(|&form| self.compile(form)).collect()
+    }
+
+    fn compile_body(&mut self, forms: &[Value]) -> Result<Code> {
+        self.compile_all(forms).map(Code::sequence)
+    }
+
+    fn compile_optional(&mut self, form: Option<&Value>) -> Result<Code> {
+        self.compile(form.copied().unwrap_or_default())
+    }
+}
+
+fn malformed(shape: &str) -> Box<Unwind> {
+    invalid(format!("malformed form: expected {shape}"))
+}
+
+impl Machine {
+    pub(crate) fn install_special_forms(&mut self) {
+        for &(name, form) in [binding::FORMS, control::FORMS, definition::FORMS].into_iter().flatten() {
+            let symbol = self.heap.library_symbol(name);
+            self.heap[symbol].operator = Operator::Special(form);
+        }
+    }
+
+    /// Evaluates a form outside any lexical scope. `site` places forms that have none of their own.
+    pub(crate) fn eval(&mut self, form: Value, site: Option<Site>) -> Result {
+        self.nested(|vm| {
+            vm.scoped(|vm| {
+                vm.keep(form);
+                vm.checkpoint()?;
+                let own_site = if let Value::Cons(cons) = form { vm.heap.sites.get(&cons).copied() } else { None };
+                let origin = Origin { form, site: own_site.or(site) };
+                vm.eval_in_steps(origin).map_err(|unwind| vm.passing(unwind, &origin))
+            })
+        })
+    }
+
+    /// The forms of a `progn` run one by one, so that each sees what those before it defined.
+    fn eval_in_steps(&mut self, origin: Origin) -> Result {
+        if let Some((Value::Symbol(head), rest)) = self.heap.split(origin.form) {
+            if head == known::PROGN {
+                let forms = self.list_items(rest)?;
+                return forms.into_iter().try_fold(Value::Nil, |_, form| self.eval(form, origin.site));
+            }
+            if let Operator::Macro(expander) = self.heap[head].operator {
+                let expansion = self.expand(expander, rest)?;
+                return self.eval(expansion, origin.site);
+            }
+        }
+        lambda::run_once(self, origin)
+    }
+}

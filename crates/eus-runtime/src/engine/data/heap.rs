@@ -1,0 +1,183 @@
+//! Where objects live. A handle indexes the heap: `heap[cons].car`.
+
+use std::ops::{Index, IndexMut};
+use std::sync::Arc;
+
+use eus_reader::Readtable;
+use hashbrown::{HashMap, HashSet};
+use num_bigint::BigInt;
+use num_rational::BigRational;
+use num_traits::ToPrimitive;
+use smallvec::SmallVec;
+
+use super::package::Package;
+use super::pool::Pool;
+use super::*;
+use crate::engine::function::Function;
+use crate::engine::source::Site;
+use crate::engine::stream::Stream;
+
+/// Up to a 3x3 matrix needs no allocation of its own.
+pub(crate) type Floats = SmallVec<[f64; 9]>;
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Cons {
+    pub(crate) car: Value,
+    pub(crate) cdr: Value,
+}
+
+/// A readtable, and the Lisp functions that its macro characters may call.
+#[derive(Clone)]
+pub(crate) struct Table {
+    pub(crate) syntax: Arc<Readtable>,
+    pub(crate) functions: HashSet<Value>,
+}
+
+impl Default for Table {
+    fn default() -> Self {
+        Table { syntax: eus_reader::readtable(), functions: HashSet::new() }
+    }
+}
+
+macro_rules! heap {
+    ($($pool:ident: $handle:ident => $type:ty, $add:ident, |$item:pat_param| $owned_bytes:expr;)*) => {
+        #[derive(Default)]
+        pub(crate) struct Heap {
+            $(pub(super) $pool: Pool<$type>,)*
+            pub(crate) classes: Vec<Class>,
+            pub(crate) packages: Vec<Package>,
+            /// Where the lists of loaded code were written.
+            pub(crate) sites: HashMap<ConsId, Site>,
+            /// The few vectors whose class is not the plain one of their layout.
+            pub(crate) vector_classes: HashMap<Value, ClassId>,
+            /// Bytes that may be allocated before the next collection.
+            pub(super) credit: isize,
+        }
+
+        impl Heap {
+            $(
+                #[inline]
+                pub(crate) fn $add(&mut self, item: $type) -> $handle {
+                    let $item = &item;
+                    self.credit -= (size_of::<$type>() + $owned_bytes) as isize;
+                    $handle(self.$pool.add(item))
+                }
+            )*
+
+            pub(super) fn clear_marks(&mut self) {
+                $(self.$pool.clear_marks();)*
+            }
+
+            /// Frees what is not marked, and returns the bytes that are left.
+            pub(super) fn sweep(&mut self) -> usize {
+                0 $(+ self.$pool.sweep(|$item| size_of::<$type>() + $owned_bytes))*
+            }
+        }
+
+        $(indexed_by!($handle => $type, $pool.items);)*
+    };
+}
+
+macro_rules! indexed_by {
+    ($handle:ident => $type:ty, $($field:ident).+) => {
+        impl Index<$handle> for Heap {
+            type Output = $type;
+
+            #[inline]
+            fn index(&self, handle: $handle) -> &$type {
+                &self.$($field).+[handle.0]
+            }
+        }
+
+        impl IndexMut<$handle> for Heap {
+            #[inline]
+            fn index_mut(&mut self, handle: $handle) -> &mut $type {
+                &mut self.$($field).+[handle.0]
+            }
+        }
+    };
+}
+
+heap! {
+    conses: ConsId => Cons, add_cons, |_| 0;
+    symbols: SymbolId => Symbol, add_symbol, |symbol| symbol.name.len();
+    bigs: BigId => BigInt, add_big, |big| big.bits() as usize / 8;
+    ratios: RatioId => BigRational, add_ratio, |ratio| (ratio.numer().bits() + ratio.denom().bits()) as usize / 8;
+    strings: StringId => Vec<u8>, add_string, |bytes| bytes.len();
+    vectors: VectorId => Vec<Value>, add_vector, |items| size_of_val(&items[..]);
+    floats: FloatsId => Floats, add_floats, |items| spilled_bytes(items);
+    ints: IntsId => Vec<i64>, add_ints, |items| size_of_val(&items[..]);
+    instances: InstanceId => Instance, add_instance, |instance| spilled_bytes(&instance.slots);
+    functions: FunctionId => Function, add_function, |_| 64;
+    streams: StreamId => Stream, add_stream, |stream| stream.weight();
+    readtables: ReadtableId => Table, add_readtable, |_| size_of::<Readtable>();
+}
+
+#[inline]
+fn spilled_bytes<A: smallvec::Array>(items: &SmallVec<A>) -> usize {
+    if items.spilled() { size_of_val(&items[..]) } else { 0 }
+}
+
+indexed_by!(ClassId => Class, classes);
+indexed_by!(PackageId => Package, packages);
+
+impl Heap {
+    #[inline]
+    pub(crate) fn cons(&mut self, car: Value, cdr: Value) -> Value {
+        Value::Cons(self.add_cons(Cons { car, cdr }))
+    }
+
+    pub(crate) fn list(&mut self, items: &[Value]) -> Value {
+        self.dotted_list(items, Value::Nil)
+    }
+
+    pub(crate) fn dotted_list(&mut self, items: &[Value], tail: Value) -> Value {
+        items.iter().rev().fold(tail, |rest, &item| self.cons(item, rest))
+    }
+
+    pub(crate) fn string(&mut self, bytes: impl Into<Vec<u8>>) -> Value {
+        Value::String(self.add_string(bytes.into()))
+    }
+
+    pub(crate) fn vector(&mut self, items: Vec<Value>) -> Value {
+        Value::Vector(self.add_vector(items))
+    }
+
+    #[inline]
+    pub(crate) fn float_vector(&mut self, items: Floats) -> Value {
+        Value::Floats(self.add_floats(items))
+    }
+
+    pub(crate) fn integer_vector(&mut self, items: Vec<i64>) -> Value {
+        Value::Ints(self.add_ints(items))
+    }
+
+    pub(crate) fn integer(&mut self, value: BigInt) -> Value {
+        value.to_i64().map_or_else(|| Value::Big(self.add_big(value)), Value::Int)
+    }
+
+    pub(crate) fn rational(&mut self, value: BigRational) -> Value {
+        if value.is_integer() { self.integer(value.into_raw().0) } else { Value::Ratio(self.add_ratio(value)) }
+    }
+
+    /// The car and cdr of a cons.
+    #[inline]
+    pub(crate) fn split(&self, value: Value) -> Option<(Value, Value)> {
+        let Value::Cons(cons) = value else { return None };
+        let Cons { car, cdr } = self[cons];
+        Some((car, cdr))
+    }
+
+    /// No list that ends has more elements than this.
+    pub(crate) fn longest_list(&self) -> usize {
+        self.conses.items.len()
+    }
+
+    pub(crate) fn functions_mut(&mut self) -> &mut [Function] {
+        &mut self.functions.items
+    }
+
+    pub(crate) fn streams_mut(&mut self) -> &mut [Stream] {
+        &mut self.streams.items
+    }
+}

@@ -1,0 +1,88 @@
+//! Symbols, and those that the runtime itself refers to.
+
+use std::rc::Rc;
+
+use super::{FunctionId, PackageId, SymbolId, Value};
+use crate::engine::compile::SpecialForm;
+use crate::engine::function::Builtin;
+
+pub(crate) struct Symbol {
+    pub(crate) name: Rc<[u8]>,
+    pub(crate) package: Option<PackageId>,
+    pub(crate) value: Value,
+    pub(crate) plist: Value,
+    pub(crate) operator: Operator,
+    /// The library function of this name, even after a script has defined another.
+    pub(crate) builtin: Option<&'static Builtin>,
+    pub(crate) scoping: Scoping,
+    /// Whether compiled code has bound the symbol lexically.
+    pub(crate) compiled_as_lexical: bool,
+    /// Whether compiled code relies on the operator staying as it is.
+    pub(crate) compiled_as_operator: bool,
+}
+
+/// What a symbol means at the head of a form.
+#[derive(Clone, Copy)]
+pub(crate) enum Operator {
+    Undefined,
+    Function(FunctionId),
+    Macro(FunctionId),
+    Special(SpecialForm),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Scoping {
+    Lexical,
+    Special,
+    Constant,
+}
+
+impl Symbol {
+    pub(crate) fn new(name: Rc<[u8]>, package: Option<PackageId>) -> Self {
+        Symbol {
+            name,
+            package,
+            value: Value::Unbound,
+            plist: Value::Nil,
+            operator: Operator::Undefined,
+            builtin: None,
+            scoping: Scoping::Lexical,
+            compiled_as_lexical: false,
+            compiled_as_operator: false,
+        }
+    }
+}
+
+impl Default for Symbol {
+    fn default() -> Self {
+        Symbol::new(Rc::default(), None)
+    }
+}
+
+/// Symbols that are interned first, and so have fixed handles.
+pub(crate) mod known {
+    use super::SymbolId;
+
+    macro_rules! known {
+        ($($constant:ident $name:literal)*) => {
+            #[allow(non_camel_case_types, clippy::upper_case_acronyms)]
+            enum Order { $($constant),* }
+            $(pub(crate) const $constant: SymbolId = SymbolId(Order::$constant as usize);)*
+            pub(crate) const NAMES: &[&str] = &[$($name),*];
+        };
+    }
+
+    known! {
+        NIL "nil" T "t" QUOTE "quote" FUNCTION "function" LAMBDA "lambda" PROGN "progn" EVAL "eval"
+        DECLARE "declare" SPECIAL "special" SELF "self" CLASS "class" EQL "eql"
+        OPTIONAL "&optional" REST "&rest" KEY "&key" AUX "&aux" ALLOW_OTHER_KEYS "&allow-other-keys"
+        PACKAGE "*package*" FEATURES "*features*" RANDOM_STATE "*random-state*"
+        READTABLE "*readtable*" DEFAULT_READTABLE "*default-readtable*" READ_BASE "*read-base*"
+        PRINT_CASE "*print-case*" PRINT_CIRCLE "*print-circle*"
+        PRINT_OBJECT "*print-object*" PRINT_STRUCTURE "*print-structure*"
+        PRINT_LENGTH "*print-length*" PRINT_LEVEL "*print-level*"
+        STANDARD_INPUT "*standard-input*" STANDARD_OUTPUT "*standard-output*" ERROR_OUTPUT "*error-output*"
+        ERROR_HANDLER "lisp::*error-handler*" ARGUMENTS "lisp::*eustop-argument*" DEGENERATED "lisp::degenerated"
+        DOWNCASE ":downcase" PRIN1 ":prin1" NOMETHOD ":nomethod" ALLOW_OTHER_KEYS_KEYWORD ":allow-other-keys"
+    }
+}

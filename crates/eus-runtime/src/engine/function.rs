@@ -1,0 +1,82 @@
+//! The kinds of function.
+
+use std::rc::Rc;
+
+use crate::engine::compile::Lambda;
+use crate::engine::data::{ClassId, Value};
+use crate::engine::machine::Machine;
+use crate::engine::unwind::Result;
+
+pub(crate) type Native = dyn Fn(&mut Machine, &[Value]) -> Result;
+
+#[derive(Default)]
+pub(crate) enum Function {
+    #[default]
+    Freed,
+    Builtin(&'static Builtin),
+    Closure(Closure),
+    /// Registered by the embedding program.
+    Native(Rc<Native>),
+    /// The function of one of the reader's own macro characters.
+    ReaderMacro(eus_reader::Macro),
+}
+
+/// A library function written in Rust. Its arguments are counted, and kept alive, by the caller.
+pub(crate) struct Builtin {
+    pub(crate) name: &'static str,
+    pub(crate) least: usize,
+    pub(crate) most: usize,
+    pub(crate) run: fn(&mut Machine, &[Value]) -> Result,
+}
+
+impl Builtin {
+    pub(crate) fn takes(&self, count: usize) -> bool {
+        (self.least..=self.most).contains(&count)
+    }
+}
+
+/// A function written in Lisp.
+pub(crate) struct Closure {
+    pub(crate) name: Value,
+    /// The lambda list, followed by the body.
+    pub(crate) source: Value,
+    pub(crate) context: Context,
+    pub(crate) is_library: bool,
+    /// Missing until the first call, and after a change to what the code relies on.
+    pub(crate) lambda: Option<Rc<Lambda>>,
+    pub(crate) captured: Vec<Value>,
+}
+
+/// What surrounds a function's source.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Context {
+    /// Nothing, so it can be compiled at any time.
+    Global,
+    /// The slots of a class.
+    Method(ClassId),
+    /// Other code, along with which it was compiled.
+    Nested,
+}
+
+impl Closure {
+    pub(crate) fn uncompiled(name: Value, source: Value, context: Context) -> Function {
+        Function::Closure(Closure { name, source, context, is_library: false, lambda: None, captured: Vec::new() })
+    }
+}
+
+/// A table of [`Builtin`]s. Each row is a name, the numbers of arguments, and the function.
+macro_rules! builtins {
+    ($($name:literal $least:literal $(..= $most:literal)? $(.. $open:ident)? => $run:expr;)*) => {
+        pub(crate) const BUILTINS: &[$crate::engine::function::Builtin] = &[$($crate::engine::function::Builtin {
+            name: $name,
+            least: $least,
+            most: builtins!(@most $least $($most)? $($open)?),
+            run: $run,
+        }),*];
+    };
+    (@most $least:literal) => { $least };
+    (@most $least:literal $most:literal) => { $most };
+    (@most $least:literal any) => { usize::MAX };
+}
+
+pub(crate) use builtins;

@@ -1,0 +1,362 @@
+//! The state of a running program, and how functions are called.
+//!
+//! The collector runs only when a Lisp function is entered, a loop goes round or `eval` starts.
+//! Rust code that holds a value across one of those keeps it on the stack: see [`Machine::keep`].
+
+use std::path::PathBuf;
+use std::rc::{Rc, Weak};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use hashbrown::HashMap;
+use smallvec::SmallVec;
+
+use crate::engine::Fault;
+use crate::engine::compile::{self, Lambda};
+use crate::engine::data::{ClassId, ConsId, FunctionId, Heap, Operator, Scoping, SymbolId, Value, known};
+use crate::engine::function::{Closure, Context, Function};
+use crate::engine::source::Sources;
+use crate::engine::stream::Console;
+use crate::engine::unwind::{Result, Unwind};
+
+pub(crate) const DEEPEST_CALL: usize = 100_000;
+/// Calls that are left to an error handler.
+const HANDLER_DEPTH: usize = 1_000;
+/// Native stack that must be left at each check, and the size of each further piece.
+const STACK_RESERVE: usize = 256 << 10;
+const STACK_SEGMENT: usize = 16 << 20;
+const MOST_STACK_SEGMENTS: usize = 64;
+
+pub(crate) type Arguments = SmallVec<[Value; 8]>;
+
+#[derive(Default)]
+pub(crate) struct Machine {
+    pub(crate) heap: Heap,
+    /// Frames of variables, arguments and temporaries.
+    pub(crate) stack: Vec<Value>,
+    /// The outer values of special variables that are bound now.
+    pub(crate) bindings: Vec<(SymbolId, Value)>,
+    /// The tags of running `catch` and `block` forms.
+    pub(crate) catchers: Vec<Value>,
+    /// Values that the embedding program holds.
+    pub(crate) handles: Vec<Weak<Value>>,
+    /// Tells this machine's handles from those of others.
+    pub(crate) identity: u64,
+    pub(crate) sources: Sources,
+    /// The files that are being loaded, outermost first.
+    pub(crate) loading: Vec<PathBuf>,
+    pub(crate) console: Console,
+    pub(crate) interrupt: Arc<AtomicBool>,
+    pub(crate) activations: u64,
+    pub(crate) gensyms: u64,
+    /// The functions made from quoted lambda lists since the last collection.
+    quoted_lambdas: HashMap<ConsId, FunctionId>,
+    depth: usize,
+    stack_floor: usize,
+    stack_segments: usize,
+}
+
+/// Runs a step of a recursion over data, on a further piece of native stack if need be.
+pub(crate) fn with_stack<T>(step: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(STACK_RESERVE, STACK_SEGMENT, step)
+}
+
+#[inline(always)]
+fn stack_pointer() -> usize {
+    let marker = 0u8;
+    std::ptr::from_ref(&marker).addr()
+}
+
+impl Machine {
+    /// Keeps `value` alive until the running builtin returns.
+    #[inline]
+    pub(crate) fn keep(&mut self, value: Value) -> Value {
+        self.stack.push(value);
+        value
+    }
+
+    /// Runs `body`, then drops whatever it left on the stack.
+    #[inline]
+    pub(crate) fn scoped<T>(&mut self, body: impl FnOnce(&mut Self) -> T) -> T {
+        let base = self.stack.len();
+        let result = body(self);
+        self.stack.truncate(base);
+        result
+    }
+
+    /// Runs `body` one level deeper, unless that is too deep.
+    #[inline(always)]
+    pub(crate) fn nested<T>(&mut self, body: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        if self.depth >= DEEPEST_CALL {
+            return Err(Fault::TooDeep(DEEPEST_CALL).into());
+        }
+        self.depth += 1;
+        let result = if self.has_room() { body(self) } else { self.on_measured_stack(body) };
+        self.depth -= 1;
+        result
+    }
+
+    #[inline(always)]
+    fn has_room(&self) -> bool {
+        // Far above the floor means on another piece of stack, which the reader may have made.
+        stack_pointer().wrapping_sub(self.stack_floor) < STACK_SEGMENT
+    }
+
+    /// Forgets the floor of the native stack, for an entry from outside.
+    pub(crate) fn entered<T>(&mut self, body: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        self.scoped(|vm| vm.on_measured_stack(body))
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn on_measured_stack<T>(&mut self, body: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let (outer_floor, outer_segments) = (self.stack_floor, self.stack_segments);
+        let grows = stacker::remaining_stack().is_none_or(|left| left < 2 * STACK_RESERVE);
+        if grows && self.stack_segments == MOST_STACK_SEGMENTS {
+            return Err(Fault::TooDeep(self.depth).into());
+        }
+        self.stack_segments += usize::from(grows);
+        let measured = || {
+            let left = stacker::remaining_stack().unwrap_or(0).min(STACK_SEGMENT);
+            self.stack_floor = stack_pointer().saturating_sub(left) + STACK_RESERVE;
+            body(self)
+        };
+        let result = if grows { stacker::grow(STACK_SEGMENT, measured) } else { measured() };
+        (self.stack_floor, self.stack_segments) = (outer_floor, outer_segments);
+        result
+    }
+
+    pub(crate) fn has_room_for_handler(&self) -> bool {
+        self.depth + HANDLER_DEPTH < DEEPEST_CALL && self.stack_segments < MOST_STACK_SEGMENTS
+    }
+
+    /// Collects garbage if that is due, and stops if there was an interrupt.
+    #[inline(always)]
+    pub(crate) fn checkpoint(&mut self) -> Result<()> {
+        if self.heap.wants_collection() | self.interrupt.load(Ordering::Relaxed) { self.pause() } else { Ok(()) }
+    }
+
+    #[cold]
+    fn pause(&mut self) -> Result<()> {
+        if self.interrupt.swap(false, Ordering::Relaxed) {
+            return Err(Fault::Interrupted.into());
+        }
+        self.collect();
+        Ok(())
+    }
+
+    /// Frees unreachable objects, and returns the bytes still in use.
+    #[inline(never)]
+    pub(crate) fn collect(&mut self) -> usize {
+        self.quoted_lambdas.clear();
+        self.handles.retain(|handle| handle.strong_count() > 0);
+        let mut roots = [&self.stack[..], &self.catchers, &self.console.streams].concat();
+        roots.extend(self.bindings.iter().flat_map(|&(symbol, value)| [Value::Symbol(symbol), value]));
+        roots.extend(self.handles.iter().filter_map(|handle| handle.upgrade().as_deref().copied()));
+        self.heap.collect(roots)
+    }
+
+    pub(crate) fn bind(&mut self, symbol: SymbolId, value: Value) {
+        let outer = std::mem::replace(&mut self.heap[symbol].value, value);
+        self.bindings.push((symbol, outer));
+    }
+
+    /// Runs `body`, then undoes the special bindings that it made.
+    pub(crate) fn unbinding<T>(&mut self, body: impl FnOnce(&mut Self) -> T) -> T {
+        let base = self.bindings.len();
+        let result = body(self);
+        while self.bindings.len() > base
+            && let Some((symbol, outer)) = self.bindings.pop()
+        {
+            self.heap[symbol].value = outer;
+        }
+        result
+    }
+
+    pub(crate) fn with_binding<T>(&mut self, symbol: SymbolId, value: Value, body: impl FnOnce(&mut Self) -> T) -> T {
+        self.unbinding(|vm| {
+            vm.bind(symbol, value);
+            body(vm)
+        })
+    }
+
+    /// Runs `body`, and stops a throw to `tag`.
+    #[inline]
+    pub(crate) fn catching(&mut self, tag: Value, body: impl FnOnce(&mut Self) -> Result) -> Result {
+        self.catchers.push(tag);
+        let result = self.scoped(body);
+        self.catchers.pop();
+        result.or_else(|unwind| match *unwind {
+            Unwind::Throw { tag: thrown, value } if thrown == tag => Ok(value),
+            _ => Err(unwind),
+        })
+    }
+
+    /// Starts a throw; `name` is what an error calls the tag.
+    pub(crate) fn throw(&self, tag: Value, value: Value, name: Value) -> Box<Unwind> {
+        if self.catchers.iter().rev().any(|&catcher| catcher == tag) {
+            Box::new(Unwind::Throw { tag, value })
+        } else {
+            Fault::NoCatcher(self.show(name)).about(name)
+        }
+    }
+
+    #[inline]
+    pub(crate) fn symbol_value(&self, symbol: SymbolId) -> Result {
+        match self.heap[symbol].value {
+            Value::Unbound => Err(Fault::UnboundVariable(self.show(symbol.into())).about(symbol.into())),
+            value => Ok(value),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn set_symbol_value(&mut self, symbol: SymbolId, value: Value) -> Result {
+        if self.heap[symbol].scoping == Scoping::Constant {
+            return Err(Fault::Constant(self.show(symbol.into())).into());
+        }
+        self.heap[symbol].value = value;
+        Ok(value)
+    }
+
+    pub(crate) fn set_scoping(&mut self, symbol: SymbolId, scoping: Scoping) {
+        if std::mem::replace(&mut self.heap[symbol].scoping, scoping) != scoping
+            && std::mem::take(&mut self.heap[symbol].compiled_as_lexical)
+        {
+            self.forget_compiled_code();
+        }
+    }
+
+    pub(crate) fn set_operator(&mut self, symbol: SymbolId, operator: Operator) {
+        let old = std::mem::replace(&mut self.heap[symbol].operator, operator);
+        let becomes_macro = matches!((old, operator), (Operator::Function(_), Operator::Macro(_)));
+        if std::mem::take(&mut self.heap[symbol].compiled_as_operator) || becomes_macro {
+            self.forget_compiled_code();
+        }
+    }
+
+    /// EusLisp looks macros and special variables up at each use, so functions must see changes.
+    fn forget_compiled_code(&mut self) {
+        for function in self.heap.functions_mut() {
+            if let Function::Closure(closure) = function
+                && closure.context != Context::Nested
+            {
+                closure.lambda = None;
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn symbol_function(&self, symbol: SymbolId) -> Result<FunctionId> {
+        match self.heap[symbol].operator {
+            Operator::Function(function) => Ok(function),
+            _ => Err(self.not_a_function(symbol)),
+        }
+    }
+
+    #[cold]
+    fn not_a_function(&self, symbol: SymbolId) -> Box<Unwind> {
+        match self.heap[symbol].operator {
+            Operator::Undefined => Fault::UndefinedFunction(self.show(symbol.into())).about(symbol.into()),
+            _ => self.expected("a function, not a macro or special form", symbol.into()),
+        }
+    }
+
+    /// The function that a function, a symbol or a quoted lambda list stands for.
+    #[inline]
+    pub(crate) fn function(&mut self, designator: Value) -> Result<FunctionId> {
+        match designator {
+            Value::Function(function) => Ok(function),
+            Value::Symbol(symbol) => self.symbol_function(symbol),
+            Value::Cons(cons) if self.heap[cons].car == known::LAMBDA.into() => {
+                let function = Closure::uncompiled(Value::Nil, self.heap[cons].cdr, Context::Global);
+                Ok(*self.quoted_lambdas.entry(cons).or_insert_with(|| self.heap.add_function(function)))
+            }
+            _ => Err(self.expected("a function", designator)),
+        }
+    }
+
+    #[inline(never)]
+    pub(crate) fn call(&mut self, function: Value, arguments: &[Value]) -> Result {
+        let function = self.function(function)?;
+        let base = self.stack.len();
+        self.stack.extend_from_slice(arguments);
+        self.invoke(function, base)
+    }
+
+    /// Calls `function` with the stack from `base` up as its arguments, and pops them.
+    #[inline(always)]
+    pub(crate) fn invoke(&mut self, function: FunctionId, base: usize) -> Result {
+        let result = match &self.heap[function] {
+            Function::Closure(Closure { lambda: Some(lambda), .. }) if self.depth < DEEPEST_CALL && self.has_room() => {
+                let lambda = lambda.clone();
+                self.depth += 1;
+                let result = lambda.enter(self, function, base);
+                self.depth -= 1;
+                result
+            }
+            _ => self.invoke_with_care(function, base),
+        };
+        self.stack.truncate(base);
+        result
+    }
+
+    #[inline(never)]
+    fn invoke_with_care(&mut self, function: FunctionId, base: usize) -> Result {
+        self.nested(|vm| vm.invoke_any(function, base))
+    }
+
+    fn invoke_any(&mut self, function: FunctionId, base: usize) -> Result {
+        let arguments = Arguments::from_slice(&self.stack[base..]);
+        match &self.heap[function] {
+            Function::Builtin(builtin) if builtin.takes(arguments.len()) => (builtin.run)(self, &arguments),
+            Function::Builtin(builtin) => {
+                Err(self.wrong_count(builtin.name.into(), builtin.least, builtin.most, arguments.len()))
+            }
+            Function::Native(native) => native.clone()(self, &arguments),
+            Function::ReaderMacro(function) => self.call_reader_macro(&function.clone(), &arguments),
+            Function::Closure(Closure { lambda: Some(lambda), .. }) => lambda.clone().enter(self, function, base),
+            &Function::Closure(Closure { name, source, context, is_library, .. }) => {
+                let lambda: Rc<Lambda> = self.scoped(|vm| {
+                    vm.keep(function.into());
+                    compile::global_function(vm, name, source, context, is_library)
+                })?;
+                if let Function::Closure(closure) = &mut self.heap[function] {
+                    closure.lambda = Some(lambda.clone());
+                }
+                lambda.enter(self, function, base)
+            }
+            Function::Freed => Err(self.expected("a function", function.into())),
+        }
+    }
+
+    /// Sends a message, looking for the method from `class` up. The stack from `base` holds the
+    /// receiver and the arguments, and is popped.
+    #[inline]
+    pub(crate) fn dispatch(&mut self, class: Option<ClassId>, selector: Value, base: usize) -> Result {
+        match selector.as_symbol().and_then(|selector| self.heap.find_method(class, selector)) {
+            Some((_, method)) => self.invoke(method, base),
+            None => self.dispatch_unknown(class, selector, base),
+        }
+    }
+
+    #[cold]
+    fn dispatch_unknown(&mut self, class: Option<ClassId>, selector: Value, base: usize) -> Result {
+        if let Some((_, method)) = self.heap.find_method(class, known::NOMETHOD) {
+            self.stack.insert(base + 1, selector);
+            return self.invoke(method, base);
+        }
+        let receiver = match (self.stack[base], class) {
+            (Value::Instance(_), Some(class)) => self.heap[class].name.into(),
+            (receiver, _) => receiver,
+        };
+        self.stack.truncate(base);
+        Err(Fault::NoMethod { receiver: self.show(receiver), selector: self.show(selector) }.about(selector))
+    }
+
+    pub(crate) fn send(&mut self, receiver: Value, selector: Value, arguments: &[Value]) -> Result {
+        let base = self.stack.len();
+        self.stack.push(receiver);
+        self.stack.extend_from_slice(arguments);
+        self.dispatch(self.heap.class_of(receiver), selector, base)
+    }
+}

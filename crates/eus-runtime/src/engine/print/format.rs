@@ -1,0 +1,108 @@
+//! The directives of `format`, which are few and close to C's.
+
+use num_bigint::BigInt;
+
+use super::{Style, atoms};
+use crate::engine::access::arguments::within_limit;
+use crate::engine::data::Value;
+use crate::engine::machine::Machine;
+use crate::engine::unwind::{Result, invalid};
+
+/// More than any float has.
+const MOST_DECIMALS: usize = 1100;
+
+/// The numbers in `~8,3f`.
+#[derive(Default)]
+struct Parameters {
+    width: usize,
+    precision: Option<usize>,
+}
+
+fn take_number(control: &mut &[u8]) -> Result<Option<usize>> {
+    let (digits, rest) = control.split_at(control.iter().take_while(|byte| byte.is_ascii_digit()).count());
+    *control = rest;
+    let number = digits.iter().try_fold(0usize, |sum, digit| sum.checked_mul(10)?.checked_add((digit - b'0').into()));
+    (!digits.is_empty()).then(|| within_limit(number)).transpose()
+}
+
+/// `argument` supplies the number that a `v` stands for.
+fn take_parameters(control: &mut &[u8], mut argument: impl FnMut() -> Result<usize>) -> Result<Parameters> {
+    let mut take = |control: &mut &[u8]| match control.split_first() {
+        Some((b'v' | b'V', rest)) => {
+            *control = rest;
+            argument().map(Some)
+        }
+        _ => take_number(control),
+    };
+    let Some(width) = take(control)? else { return Ok(Parameters::default()) };
+    let mut numbers = Vec::new();
+    while let Some(rest) = control.strip_prefix(b",") {
+        *control = rest;
+        numbers.push(take(control)?.unwrap_or(0));
+    }
+    Ok(Parameters { width, precision: numbers.first().copied() })
+}
+
+impl Machine {
+    /// The arguments must be kept alive by the caller.
+    pub(crate) fn format(&mut self, control: Value, arguments: &[Value]) -> Result<Vec<u8>> {
+        let Value::String(control) = control else { return Err(self.expected("a string", control)) };
+        let (control, mut arguments, mut text) = (self.heap[control].clone(), arguments.iter(), Vec::new());
+        let mut control = &control[..];
+        while let Some(tilde) = control.iter().position(|&byte| byte == b'~') {
+            text.extend(&control[..tilde]);
+            control = &control[tilde + 1..];
+            let mut argument = || arguments.next().copied().ok_or_else(|| invalid("format has too few arguments"));
+            let parameters = take_parameters(&mut control, || self.size(argument()?))?;
+            let directive =
+                control.split_off_first().ok_or_else(|| invalid("the format string ends in a directive"))?;
+            match directive.to_ascii_lowercase() {
+                letter @ (b'a' | b's') => {
+                    let shown =
+                        self.printed(argument()?, if letter == b'a' { Style::Plain } else { Style::Escaped })?;
+                    text.extend(&shown);
+                    text.resize(text.len() + parameters.width.saturating_sub(shown.len()), b' ');
+                }
+                letter @ (b'd' | b'x' | b'o' | b'f' | b'e' | b'g') => match argument()? {
+                    // As in EusLisp, a fraction under an integer directive ignores the parameters.
+                    fraction @ (Value::Float(_) | Value::Ratio(_)) if b"dxo".contains(&letter) => {
+                        text.extend(self.printed(fraction, Style::Plain)?);
+                    }
+                    number => {
+                        let shown = self.format_number(letter, number, parameters.precision)?;
+                        text.resize(text.len() + parameters.width.saturating_sub(shown.len()), b' ');
+                        text.extend(shown);
+                    }
+                },
+                b'c' => text.push(self.byte(argument()?)?),
+                b'%' | b'&' => text.resize(text.len() + parameters.width + 1, b'\n'),
+                b't' => text.push(b'\t'),
+                b'~' => text.push(b'~'),
+                _ => {}
+            }
+            within_limit(Some(text.len()))?;
+        }
+        text.extend(control);
+        Ok(text)
+    }
+
+    fn format_number(&self, letter: u8, number: Value, precision: Option<usize>) -> Result<Vec<u8>> {
+        let (real, decimals) = (self.real(number)?, precision.unwrap_or(1).min(MOST_DECIMALS));
+        let integer = match (letter, number) {
+            (b'f', _) => return Ok(atoms::fixed(real, decimals).into()),
+            (b'g', _) if atoms::is_moderate(real) => return Ok(atoms::fixed(real, decimals).into()),
+            (b'e' | b'g', _) => return Ok(atoms::scientific(real, decimals).into()),
+            (_, Value::Big(id)) => self.heap[id].clone(),
+            _ => BigInt::from(self.integer(number)?),
+        };
+        let radix = match letter {
+            b'x' => 16,
+            b'o' => 8,
+            _ => 10,
+        };
+        let mut digits = integer.to_str_radix(radix).into_bytes();
+        let (sign, zeros) = (usize::from(real < 0.0), precision.unwrap_or(0).saturating_sub(digits.len()));
+        digits.splice(sign..sign, std::iter::repeat_n(b'0', zeros));
+        Ok(digits)
+    }
+}

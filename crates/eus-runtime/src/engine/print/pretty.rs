@@ -1,0 +1,61 @@
+//! `pprint`: a list that does not fit on its line gets a line for each element.
+
+use super::labels::Labels;
+use super::{Objects, Style};
+use crate::engine::access::arguments::within_limit;
+use crate::engine::data::{Operator, Value};
+use crate::engine::machine::Machine;
+use crate::engine::unwind::Result;
+
+/// The indentation of a call's arguments.
+const BODY_INDENT: usize = 3;
+
+impl Machine {
+    pub(crate) fn pretty(&mut self, value: Value, column: usize, width: usize) -> Result<Vec<u8>> {
+        if Labels::of(self, value, Objects::Opaque).has_cycle {
+            return self.printed(value, Style::Escaped);
+        }
+        let mut text = Vec::new();
+        self.lay_out(value, column, width, &mut text).map(|()| text)
+    }
+
+    fn lay_out(&mut self, value: Value, column: usize, width: usize, text: &mut Vec<u8>) -> Result<()> {
+        let flat = self.printed(value, Style::Escaped)?;
+        let items = if flat.starts_with(b"(") { self.kept_items(value)? } else { Vec::new() };
+        let is_proper = (0..items.len()).try_fold(value, |rest, _| self.cdr(rest))? == Value::Nil;
+        // EusLisp does not count quotation marks.
+        let length = flat.iter().filter(|&&byte| byte != b'"').count();
+        // Past the right margin, breaking lines gains nothing.
+        if items.is_empty() || !is_proper || column + length < width || column >= width {
+            text.extend(flat);
+            return within_limit(Some(text.len())).map(drop);
+        }
+        let operator = items[0].as_symbol().map(|symbol| &self.heap[symbol]);
+        let (header, per_line, indent) = match operator.map(|symbol| (&*symbol.name, symbol.operator)) {
+            Some((b"DEFUN" | b"DEFMACRO", _)) => (3, 1, BODY_INDENT),
+            Some((b"LAMBDA", _)) => (2, 1, BODY_INDENT),
+            Some((b"SETQ", _)) => (1, 2, BODY_INDENT),
+            Some((_, Operator::Undefined)) | None => (1, 1, 1),
+            Some(_) => (1, 1, BODY_INDENT),
+        };
+        let (header, body) = items.split_at(items.len().min(header));
+        text.push(b'(');
+        self.lay_out_line(header, column + 1, width, text)?;
+        for line in body.chunks(per_line) {
+            text.push(b'\n');
+            text.resize(text.len() + column + indent, b' ');
+            self.lay_out_line(line, column + indent, width, text)?;
+        }
+        text.push(b')');
+        Ok(())
+    }
+
+    fn lay_out_line(&mut self, items: &[Value], column: usize, width: usize, text: &mut Vec<u8>) -> Result<()> {
+        let start = text.len();
+        for (index, &item) in items.iter().enumerate() {
+            text.extend((index > 0).then_some(b' '));
+            self.nested(|vm| vm.lay_out(item, column + text.len() - start, width, text))?;
+        }
+        Ok(())
+    }
+}

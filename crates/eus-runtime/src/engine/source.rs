@@ -1,0 +1,80 @@
+//! The text of loaded code, kept so that an error can show its line.
+
+use std::sync::Arc;
+
+use eus_reader::Span;
+use hashbrown::{HashMap, HashSet};
+
+use crate::engine::machine::Machine;
+
+/// Offsets into a script are stored in 32 bits.
+pub(crate) const LARGEST_SCRIPT: usize = 1 << 31;
+
+#[derive(Debug)]
+pub(crate) struct Script {
+    id: u32,
+    pub(crate) name: String,
+    pub(crate) text: Arc<[u8]>,
+}
+
+/// A piece of a script.
+#[derive(Clone, Copy)]
+pub(crate) struct Site {
+    script: u32,
+    start: u32,
+    end: u32,
+}
+
+impl Script {
+    pub(crate) fn site(&self, span: Span) -> Site {
+        Site { script: self.id, start: span.start() as u32, end: span.end() as u32 }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Sources {
+    scripts: HashMap<u32, Arc<Script>>,
+    next_id: u32,
+    /// Bytes of text that may be added before unused scripts are looked for.
+    credit: isize,
+}
+
+impl Sources {
+    pub(crate) fn find(&self, site: Site) -> Option<(&Arc<Script>, Span)> {
+        Some((self.scripts.get(&site.script)?, Span::new(site.start.into(), site.end.into())))
+    }
+
+    /// The first token in `site` that spells `name`, or else all of `site`.
+    pub(crate) fn narrow(&self, site: Site, name: &[u8]) -> Site {
+        let text = self.find(site).and_then(|(script, _)| script.text.get(site.start as usize..site.end as usize));
+        let ends_token = |byte: &u8| byte.is_ascii_whitespace() || b"()[]'`,%\";".contains(byte);
+        let mut start = site.start;
+        for (index, token) in text.unwrap_or_default().split(ends_token).enumerate() {
+            // The operator of the form may have the same name as a variable.
+            let is_operator = index == 1 && text.is_some_and(|text| text.starts_with(b"("));
+            if token.eq_ignore_ascii_case(name) && !is_operator {
+                return Site { start, end: start + token.len() as u32, ..site };
+            }
+            start += token.len() as u32 + 1;
+        }
+        site
+    }
+}
+
+impl Machine {
+    pub(crate) fn add_script(&mut self, name: String, text: Vec<u8>) -> Arc<Script> {
+        const LEAST_CREDIT: usize = 1 << 20;
+        let weight = |script: &Script| script.text.len() + script.name.len() + 128;
+        if self.sources.credit < 0 {
+            let used: HashSet<u32> = self.heap.sites.values().map(|site| site.script).collect();
+            self.sources.scripts.retain(|id, script| used.contains(id) || Arc::strong_count(script) > 1);
+            let kept: usize = self.sources.scripts.values().map(|script| weight(script)).sum();
+            self.sources.credit = (kept / 2 + LEAST_CREDIT) as isize;
+        }
+        let script = Arc::new(Script { id: self.sources.next_id, name, text: text.into() });
+        self.sources.next_id = self.sources.next_id.wrapping_add(1);
+        self.sources.credit -= weight(&script) as isize;
+        self.sources.scripts.insert(script.id, script.clone());
+        script
+    }
+}

@@ -1,0 +1,153 @@
+//! Leaving a computation early: throws and failures on their way up.
+
+use crate::engine::Fault;
+use crate::engine::data::{Value, known};
+use crate::engine::machine::Machine;
+use crate::engine::source::Site;
+
+/// Calls that a failure remembers, innermost first.
+const FRAMES_KEPT: usize = 8;
+
+pub(crate) type Result<T = Value> = std::result::Result<T, Box<Unwind>>;
+
+pub(crate) enum Unwind {
+    Throw { tag: Value, value: Value },
+    Failure(Failure),
+}
+
+pub(crate) struct Failure {
+    pub(crate) fault: Fault,
+    /// The symbol at fault, for the error handler.
+    pub(crate) culprit: Option<Value>,
+    pub(crate) site: Option<Site>,
+    /// The operator of the form at `site`.
+    pub(crate) operator: Option<String>,
+    /// The functions that were left, and where each was called.
+    pub(crate) frames: Vec<(String, Option<Site>)>,
+    pub(crate) omitted_frames: usize,
+    offered_to_handler: bool,
+}
+
+/// A form that can fail. The library's own forms have no site, so errors land on the script's.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Origin {
+    pub(crate) form: Value,
+    pub(crate) site: Option<Site>,
+}
+
+impl Fault {
+    #[cold]
+    pub(crate) fn at(self, site: Option<Site>) -> Box<Unwind> {
+        self.raise(None, site)
+    }
+
+    #[cold]
+    pub(crate) fn about(self, culprit: Value) -> Box<Unwind> {
+        self.raise(Some(culprit), None)
+    }
+
+    fn raise(self, culprit: Option<Value>, site: Option<Site>) -> Box<Unwind> {
+        let offered_to_handler = matches!(self, Fault::Exit(_) | Fault::Interrupted) || self.is_broken_pipe();
+        Box::new(Unwind::Failure(Failure {
+            fault: self,
+            culprit,
+            site,
+            operator: None,
+            frames: Vec::new(),
+            omitted_frames: 0,
+            offered_to_handler,
+        }))
+    }
+}
+
+impl Unwind {
+    pub(crate) fn fault(&self) -> Option<&Fault> {
+        if let Unwind::Failure(failure) = self { Some(&failure.fault) } else { None }
+    }
+
+    /// Gives a failure its site, unless it has one.
+    pub(crate) fn placed(mut self: Box<Self>, site: Option<Site>) -> Box<Self> {
+        if let Unwind::Failure(failure) = &mut *self {
+            failure.site = failure.site.or(site);
+        }
+        self
+    }
+}
+
+impl From<Fault> for Box<Unwind> {
+    #[cold]
+    fn from(fault: Fault) -> Self {
+        fault.at(None)
+    }
+}
+
+#[cold]
+pub(crate) fn invalid(rule: impl Into<String>) -> Box<Unwind> {
+    Fault::Invalid(rule.into()).into()
+}
+
+impl Machine {
+    /// Notes that `unwind` passes through the form at `origin`. The innermost form also calls the
+    /// script's error handler, while catch tags and special bindings are still in place.
+    #[cold]
+    pub(crate) fn passing(&mut self, mut unwind: Box<Unwind>, origin: &Origin) -> Box<Unwind> {
+        let Unwind::Failure(failure) = &mut *unwind else { return unwind };
+        if failure.site.is_none() {
+            failure.site = origin.site;
+            failure.operator = match self.heap.split(origin.form) {
+                Some((operator @ Value::Symbol(_), _)) if origin.site.is_some() => Some(self.show(operator)),
+                _ => None,
+            };
+        } else if let Some((_, site @ None)) = failure.frames.last_mut() {
+            *site = origin.site;
+        }
+        // A handler needs room on the stack, so after a runaway recursion it waits for some.
+        if failure.offered_to_handler || !self.has_room_for_handler() {
+            return unwind;
+        }
+        failure.offered_to_handler = true;
+        self.run_handler(failure, origin.form).err().unwrap_or(unwind)
+    }
+
+    /// Notes that `unwind` leaves the function called `name`.
+    #[cold]
+    pub(crate) fn leaving(&self, mut unwind: Box<Unwind>, name: Value) -> Box<Unwind> {
+        if let Unwind::Failure(failure @ Failure { site: Some(_), .. }) = &mut *unwind {
+            // The library's frames were called from nowhere that the user can see.
+            if let Some((_, None)) = failure.frames.last() {
+                return unwind;
+            }
+            if failure.frames.len() < FRAMES_KEPT {
+                failure.frames.push((self.show(name.given().unwrap_or(known::LAMBDA.into())), None));
+            } else {
+                failure.omitted_frames += 1;
+            }
+        }
+        unwind
+    }
+
+    fn run_handler(&mut self, failure: &Failure, form: Value) -> Result<()> {
+        let Some(handler) = self.heap[known::ERROR_HANDLER].value.given() else { return Ok(()) };
+        let (_, number, text) = failure.fault.names();
+        let mut arguments = vec![number.into(), self.heap.string(text), form];
+        arguments
+            .extend(failure.culprit.or_else(|| text.is_empty().then(|| self.heap.string(failure.fault.to_string()))));
+        self.with_binding(known::ERROR_HANDLER, Value::Nil, |vm| vm.call(handler, &arguments)).map(drop)
+    }
+
+    #[cold]
+    pub(crate) fn expected(&self, expected: &'static str, found: Value) -> Box<Unwind> {
+        Fault::WrongType { expected, found: self.show(found) }.into()
+    }
+
+    #[cold]
+    pub(crate) fn wrong_count(&self, function: String, least: usize, most: usize, given: usize) -> Box<Unwind> {
+        let noun = |count| if count == 1 { "argument" } else { "arguments" };
+        let expected = match most {
+            usize::MAX => format!("at least {least} {}", noun(least)),
+            _ if least == most => format!("{least} {}", noun(least)),
+            _ => format!("{least} to {most} arguments"),
+        };
+        Fault::ArgumentCount { function, expected, given }.into()
+    }
+}

@@ -1,0 +1,102 @@
+//! Rotations in space and in the plane.
+
+use std::f64::consts::PI;
+
+use eus_reader::nalgebra::{Matrix3, Rotation3, Unit, UnitQuaternion, Vector3};
+use smallvec::smallvec;
+
+use crate::engine::access::floats::same_length;
+use crate::engine::data::Floats;
+use crate::engine::{Machine, Result, Value, builtins, optional};
+
+builtins! {
+    "rotation-matrix" 1..=3 => rotation_matrix;
+    "rotate-vector" 2..=4 => rotate_vector;
+    "rotation-angle" 1 => rotation_angle;
+    "rpy-matrix" 3 => |vm, angles| {
+        let (yaw, pitch, roll) = (vm.real(angles[0])?, vm.real(angles[1])?, vm.real(angles[2])?);
+        matrix_result(vm, Rotation3::from_euler_angles(roll, pitch, yaw).matrix(), None)
+    };
+    "rpy-angle" 1 => rpy_angle;
+}
+
+/// EusLisp takes a rotation by less than this for the identity.
+const SMALLEST_ANGLE: f64 = 2e-5;
+
+fn matrix3(vm: &Machine, value: Value) -> Result<Matrix3<f64>> {
+    let matrix = vm.matrix(value)?;
+    same_length(matrix.rows, 3)?;
+    same_length(matrix.columns, 3).map(|()| Matrix3::from_row_slice(matrix.elements))
+}
+
+fn matrix_result(vm: &mut Machine, matrix: &Matrix3<f64>, buffer: Option<Value>) -> Result {
+    vm.matrix_result([3, 3], Floats::from_slice(matrix.transpose().as_slice()), buffer)
+}
+
+/// The rotation about `:x`, `:-y`, the number of an axis, or a vector.
+fn rotation(vm: &Machine, angle: f64, axis: Value) -> Result<Matrix3<f64>> {
+    let (index, angle) = match (axis, vm.heap.keyword_name(axis)) {
+        (Value::Floats(_), _) => {
+            return Ok(Rotation3::from_axis_angle(&Unit::new_normalize(vm.vector3(axis)?), angle).into_inner());
+        }
+        (Value::Int(index @ 0..=2), _) => (index as usize, angle),
+        (_, Some(&[letter @ b'X'..=b'Z'])) => (usize::from(letter - b'X'), angle),
+        (_, Some(&[b'-', letter @ b'X'..=b'Z'])) => (usize::from(letter - b'X'), -angle),
+        _ => return Err(vm.expected("an axis: :x, :y, :z or a float vector", axis)),
+    };
+    // Filled in directly, so that the zeros and the one are exact.
+    let ((sin, cos), first, second) = (angle.sin_cos(), (index + 1) % 3, (index + 2) % 3);
+    let mut matrix = Matrix3::identity();
+    (matrix[(first, first)], matrix[(first, second)]) = (cos, -sin);
+    (matrix[(second, first)], matrix[(second, second)]) = (sin, cos);
+    Ok(matrix)
+}
+
+fn rotation_matrix(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let (angle, buffer) = (vm.real(arguments[0])?, optional(arguments, 2));
+    match optional(arguments, 1) {
+        Some(axis) => matrix_result(vm, &rotation(vm, angle, axis)?, buffer),
+        None => vm.matrix_result([2, 2], smallvec![angle.cos(), -angle.sin(), angle.sin(), angle.cos()], buffer),
+    }
+}
+
+fn rotate_vector(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let angle = vm.real(arguments[1])?;
+    let rotated = match *vm.float_slice(arguments[0])? {
+        [x, y] => smallvec![x * angle.cos() - y * angle.sin(), x * angle.sin() + y * angle.cos()],
+        _ => {
+            let rotated = rotation(vm, angle, optional(arguments, 2).into())? * vm.vector3(arguments[0])?;
+            Floats::from_slice(rotated.as_slice())
+        }
+    };
+    vm.vector_result(rotated, optional(arguments, 3))
+}
+
+/// The angle, from 0 to pi, and the axis; `nil` for the identity; in the plane, just the angle.
+fn rotation_angle(vm: &mut Machine, arguments: &[Value]) -> Result {
+    if let &[cos, _, sin, _] = vm.matrix(arguments[0])?.elements {
+        return Ok(sin.atan2(cos).into());
+    }
+    let quaternion =
+        UnitQuaternion::from_rotation_matrix(&Rotation3::from_matrix_unchecked(matrix3(vm, arguments[0])?));
+    let direction: Vector3<f64> = quaternion.imag() * if quaternion.w < 0.0 { -1.0 } else { 1.0 };
+    let angle = 2.0 * direction.norm().atan2(quaternion.w.abs());
+    if angle < SMALLEST_ANGLE {
+        return Ok(Value::Nil);
+    }
+    let axis = vm.heap.float_vector(Floats::from_slice(direction.normalize().as_slice()));
+    Ok(vm.heap.list(&[angle.into(), axis]))
+}
+
+/// Both solutions, each as the angles about z, y and x.
+fn rpy_angle(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let m = matrix3(vm, arguments[0])?;
+    let first_yaw = m.m21.atan2(m.m11);
+    let solutions = [first_yaw, first_yaw + PI].map(|yaw| {
+        let (sin, cos) = yaw.sin_cos();
+        let pitch = (-m.m31).atan2(cos * m.m11 + sin * m.m21);
+        let roll = (sin * m.m13 - cos * m.m23).atan2(cos * m.m22 - sin * m.m12);
+        vm.heap.list(&[yaw, pitch, roll].map(Value::from))
+    });
+    Ok(vm.heap.list(&solutions))
+}

@@ -1,0 +1,99 @@
+//! Making and measuring vectors and arrays.
+
+use crate::engine::data::{ClassId, classes};
+use crate::engine::{Machine, Result, Value, builtins, within_limit};
+
+builtins! {
+    "vectorp" 1 => |_, arguments| Ok(arguments[0].is_vector().into());
+    "float-vector-p" 1 => |_, arguments| Ok(matches!(arguments[0], Value::Floats(_)).into());
+    "integer-vector-p" 1 => |_, arguments| Ok(matches!(arguments[0], Value::Ints(_)).into());
+    "arrayp" 1 => |vm, arguments| Ok((arguments[0].is_vector() || vm.array(arguments[0]).is_some()).into());
+    "vector" 0..any => |vm, items| Ok(vm.heap.vector(items.to_vec()));
+    "integer-vector" 0..any => |vm, items| vm.sequence(classes::INTEGER_VECTOR, items.to_vec());
+    "float-vector" 0..any => float_vector;
+    "make-array" 1..any => make_array;
+    "svref" 2 => |vm, arguments| vm.element(arguments[0], arguments[1]);
+    "aref" 1..any => |vm, arguments| vm.array_element(arguments[0], &arguments[1..]);
+    "aset" 2..any => |vm, arguments| {
+        let last = arguments.len() - 1;
+        vm.set_array_element(arguments[0], &arguments[1..last], arguments[last])
+    };
+    "array-entity" 1 => |vm, arguments| Ok(parts(vm, arguments[0])?.0);
+    "array-rank" 1 => |vm, arguments| Ok(parts(vm, arguments[0])?.1.len().into());
+    "array-dimensions" 1 => |vm, arguments| Ok(vm.heap.list(&parts(vm, arguments[0])?.1));
+    "array-dimension" 2 => |vm, arguments| {
+        let (_, dimensions) = parts(vm, arguments[0])?;
+        Ok(dimensions[vm.index(arguments[1], dimensions.len())?])
+    };
+}
+
+fn parts(vm: &Machine, array: Value) -> Result<(Value, Vec<Value>)> {
+    match vm.array(array) {
+        Some((entity, dimensions)) => Ok((entity, dimensions.to_vec())),
+        None if array.is_vector() => Ok((array, vec![vm.length(array)?.into()])),
+        None => Err(vm.expected("an array", array)),
+    }
+}
+
+/// `inf` and `nan` read as symbols, which only this function takes for numbers.
+fn float_vector(vm: &mut Machine, items: &[Value]) -> Result {
+    let float = |&item: &Value| match item {
+        Value::Symbol(symbol) => match &*vm.heap[symbol].name {
+            b"INF" => Ok(f64::INFINITY),
+            b"-INF" => Ok(f64::NEG_INFINITY),
+            b"NAN" => Ok(f64::NAN),
+            b"-NAN" => Ok(-f64::NAN),
+            _ => vm.real(item),
+        },
+        _ => vm.real(item),
+    };
+    Ok(vm.heap.float_vector(items.iter().map(float).collect::<Result<_>>()?))
+}
+
+fn element_class(vm: &Machine, element_type: Option<Value>) -> Result<ClassId> {
+    Ok(match element_type {
+        Some(Value::Class(class)) => class,
+        Some(symbol @ Value::Symbol(_)) => match vm.text(symbol)? {
+            b"FLOAT" => classes::FLOAT_VECTOR,
+            b"INTEGER" | b"FIXNUM" => classes::INTEGER_VECTOR,
+            b"CHAR" | b"CHARACTER" | b"BYTE" => classes::STRING,
+            b"BIT" => classes::BIT_VECTOR,
+            _ => classes::VECTOR,
+        },
+        _ => classes::VECTOR,
+    })
+}
+
+fn make_array(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let names = ["element-type", "initial-element", "initial-contents", "displaced-to", "fill-pointer", "adjustable"];
+    let values = vm.keywords(&arguments[1..], names)?;
+    let [element_type, element, contents, displaced_to, ..] = values.map(|value| value.and_then(Value::given));
+    let is_vector = matches!(arguments[0], Value::Int(_));
+    let dimensions = if is_vector { vec![arguments[0]] } else { vm.list_items(arguments[0])? };
+    let shape = dimensions.into_iter().map(|length| vm.size(length)).collect::<Result<Vec<_>>>()?;
+    let size = within_limit(shape.iter().try_fold(1usize, |size, &length| size.checked_mul(length)))?;
+    let entity = match displaced_to {
+        Some(other) => parts(vm, other)?.0,
+        None => vm.filled_vector(element_class(vm, element_type)?, size, element)?,
+    };
+    if let Some(contents) = contents {
+        store_contents(vm, entity, 0, &shape, contents)?;
+    }
+    if is_vector { Ok(entity) } else { vm.new_array(entity, &shape) }
+}
+
+/// Copies nested sequences into `entity`. Rows that are short leave the rest as it is.
+pub(crate) fn store_contents(
+    vm: &mut Machine,
+    entity: Value,
+    start: usize,
+    shape: &[usize],
+    contents: Value,
+) -> Result {
+    let Some((&length, inner)) = shape.split_first() else { return vm.set_element(entity, start.into(), contents) };
+    let stride: usize = inner.iter().product();
+    for (index, part) in vm.items(contents)?.into_iter().take(length).enumerate() {
+        store_contents(vm, entity, start + index * stride, inner, part)?;
+    }
+    Ok(entity)
+}

@@ -1,0 +1,53 @@
+//! Evaluating, calling, comparing and signalling.
+
+use eus_reader::escaped;
+
+use crate::engine::data::{Operator, known};
+use crate::engine::{Fault, Machine, Result, Value, builtins};
+
+builtins! {
+    "eq" 2 => |_, arguments| Ok((arguments[0] == arguments[1]).into());
+    "eql" 2 => |vm, arguments| Ok(vm.heap.eql(arguments[0], arguments[1]).into());
+    "equal" 2 => |vm, arguments| Ok(vm.heap.equal(arguments[0], arguments[1]).into());
+    "not" 1 => |_, arguments| Ok((!arguments[0].is_true()).into());
+    "null" 1 => |_, arguments| Ok((!arguments[0].is_true()).into());
+    "identity" 1 => |_, arguments| Ok(arguments[0]);
+    "functionp" 1 => |vm, arguments| Ok(vm.function(arguments[0]).is_ok().into());
+    "eval" 1..=2 => |vm, arguments| vm.eval(arguments[0], None);
+    "funcall" 1..any => |vm, arguments| vm.call(arguments[0], &arguments[1..]);
+    "apply" 2..any => |vm, arguments| vm.call(arguments[0], &spread(vm, &arguments[1..])?);
+    "macroexpand" 1 => macroexpand;
+    "macroexpand-1" 1 => |vm, arguments| Ok(expand_once(vm, arguments[0])?.unwrap_or(arguments[0]));
+    "error" 1..any => error;
+    "lisp::install-error-handler" 1 => |vm, arguments| vm.set_symbol_value(known::ERROR_HANDLER, arguments[0]);
+}
+
+/// The arguments, with the last one replaced by its elements.
+fn spread(vm: &Machine, arguments: &[Value]) -> Result<Vec<Value>> {
+    let Some((&list, leading)) = arguments.split_last() else { return Ok(Vec::new()) };
+    let mut spread = leading.to_vec();
+    vm.each_cons(list, |cons| spread.push(vm.heap[cons].car))?;
+    Ok(spread)
+}
+
+fn expand_once(vm: &mut Machine, form: Value) -> Result<Option<Value>> {
+    let Some((Value::Symbol(head), arguments)) = vm.heap.split(form) else { return Ok(None) };
+    let Operator::Macro(expander) = vm.heap[head].operator else { return Ok(None) };
+    vm.expand(expander, arguments).map(Some)
+}
+
+fn macroexpand(vm: &mut Machine, arguments: &[Value]) -> Result {
+    match expand_once(vm, arguments[0])? {
+        Some(expansion) => vm.nested(|vm| macroexpand(vm, &[expansion])),
+        None => Ok(arguments[0]),
+    }
+}
+
+fn error(vm: &mut Machine, arguments: &[Value]) -> Result {
+    const LONGEST_MESSAGE: usize = 2000;
+    let Value::String(_) = arguments[0] else { return Err(Fault::Signalled(vm.show(arguments[0])).into()) };
+    let message = vm.format(arguments[0], &arguments[1..])?;
+    let shown = message[..message.len().min(LONGEST_MESSAGE)].trim_ascii_end();
+    let lines: Vec<_> = shown.split(|&byte| byte == b'\n').map(escaped).collect();
+    Err(Fault::Signalled(lines.join("\n")).about(vm.heap.string(message)))
+}

@@ -1,0 +1,94 @@
+//! The functions on hash tables.
+
+use crate::engine::access::hash_tables::{COUNT, DEFAULT_PLACES_PER_ENTRY, DELETED, EMPTY, NOT_FOUND, Table};
+use crate::engine::data::{Instance, classes, known};
+use crate::engine::{Machine, Result, Value, builtins};
+
+builtins! {
+    "make-hash-table" 0..any => make_hash_table;
+    "hash-table-p" 1 => |vm, arguments| Ok(vm.heap.is_instance_of(arguments[0], classes::HASH_TABLE).into());
+    "hash-table-count" 1 => |vm, arguments| Ok(Table::of(vm, arguments[0])?.slot(vm, COUNT));
+    "gethash" 2 => gethash;
+    "sethash" 3 => sethash;
+    "remhash" 2 => remhash;
+    "clrhash" 1 => clrhash;
+    "maphash" 2 => maphash;
+}
+
+fn make_hash_table(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let [size, test, places_per_entry, _, not_found] =
+        vm.keywords(arguments, ["size", "test", "rehash-size", "hash", "not-found"])?;
+    let size = size.map_or(Ok(10), |size| vm.size(size))?.max(1);
+    let test = vm.function(test.unwrap_or(known::EQL.into()))?;
+    let (empty, deleted) = (vm.heap.uninterned(b"EMPTY").into(), vm.heap.uninterned(b"DELETED").into());
+    let (keys, values) = (vm.heap.vector(vec![empty; size]), vm.heap.vector(vec![Value::Nil; size]));
+    let slots = smallvec::smallvec![
+        keys,
+        values,
+        size.into(),
+        Value::Int(0),
+        Value::Nil,
+        test.into(),
+        places_per_entry.unwrap_or(DEFAULT_PLACES_PER_ENTRY.into()),
+        empty,
+        deleted,
+        not_found.into(),
+    ];
+    Ok(Value::Instance(vm.heap.add_instance(Instance { class: classes::HASH_TABLE, slots })))
+}
+
+fn gethash(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let table = Table::of(vm, arguments[1])?;
+    Ok(table.locate(vm, arguments[0])?.map_or(table.slot(vm, NOT_FOUND), |place| vm.heap[table.values][place]))
+}
+
+fn sethash(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let (key, mut table, value) = (arguments[0], Table::of(vm, arguments[1])?, arguments[2]);
+    let mut found = table.locate(vm, key)?;
+    if found.is_err() && table.is_crowded(vm)? {
+        table = table.refill(vm, 2 * vm.heap[table.keys].len(), &table.entries(vm));
+        found = table.locate(vm, key)?;
+    }
+    let place = match found {
+        Ok(place) => place,
+        Err(free) => {
+            let place = free.ok_or_else(|| vm.expected("a hash table with a true count", arguments[1]))?;
+            vm.heap[table.keys][place] = key;
+            table.add_to_count(vm, 1)?;
+            place
+        }
+    };
+    vm.heap[table.values][place] = value;
+    Ok(value)
+}
+
+fn remhash(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let table = Table::of(vm, arguments[1])?;
+    let Ok(mut place) = table.locate(vm, arguments[0])? else { return Ok(Value::Nil) };
+    let (empty, deleted) = (table.slot(vm, EMPTY), table.slot(vm, DELETED));
+    vm.heap[table.values][place] = Value::Nil;
+    let keys = &mut vm.heap[table.keys];
+    let size = keys.len();
+    keys[place] = deleted;
+    // Markers that end a run of keys lead to nothing, and would slow every later miss.
+    while keys[place] == deleted && keys[(place + 1) % size] == empty {
+        keys[place] = empty;
+        place = (place + size - 1) % size;
+    }
+    table.add_to_count(vm, -1).map(|()| Value::Nil)
+}
+
+fn clrhash(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let table = Table::of(vm, arguments[0])?;
+    table.refill(vm, vm.heap[table.keys].len(), &[]);
+    Ok(arguments[0])
+}
+
+fn maphash(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let entries = Table::of(vm, arguments[1])?.entries(vm);
+    vm.stack.extend(entries.iter().flat_map(|&(key, value)| [key, value]));
+    for (key, value) in entries {
+        vm.call(arguments[0], &[key, value])?;
+    }
+    Ok(Value::Nil)
+}

@@ -1,0 +1,154 @@
+//! Building, taking apart and mapping over lists.
+
+use crate::engine::access::sequences::nthcdr;
+use crate::engine::data::ConsId;
+use crate::engine::machine::Arguments;
+use crate::engine::{Machine, Result, Value, builtins, optional, within_limit};
+
+builtins! {
+    "atom" 1 => |_, arguments| Ok((!matches!(arguments[0], Value::Cons(_))).into());
+    "consp" 1 => |_, arguments| Ok(matches!(arguments[0], Value::Cons(_)).into());
+    "listp" 1 => |_, arguments| Ok(matches!(arguments[0], Value::Cons(_) | Value::Nil).into());
+    "car" 1 => |vm, arguments| vm.car(arguments[0]);
+    "cdr" 1 => |vm, arguments| vm.cdr(arguments[0]);
+    "rest" 1 => |vm, arguments| vm.cdr(arguments[0]);
+    "caar" 1 => |vm, arguments| vm.car(vm.car(arguments[0])?);
+    "cdar" 1 => |vm, arguments| vm.cdr(vm.car(arguments[0])?);
+    "cadr" 1 => |vm, arguments| nth(vm, 1, arguments[0]);
+    "cddr" 1 => |vm, arguments| nthcdr(vm, 2, arguments[0]);
+    "cadar" 1 => |vm, arguments| nth(vm, 1, vm.car(arguments[0])?);
+    "caadr" 1 => |vm, arguments| vm.car(nth(vm, 1, arguments[0])?);
+    "cdadr" 1 => |vm, arguments| vm.cdr(nth(vm, 1, arguments[0])?);
+    "caddr" 1 => |vm, arguments| nth(vm, 2, arguments[0]);
+    "cdddr" 1 => |vm, arguments| nthcdr(vm, 3, arguments[0]);
+    "cadddr" 1 => |vm, arguments| nth(vm, 3, arguments[0]);
+    "first" 1 => |vm, arguments| nth(vm, 0, arguments[0]);
+    "second" 1 => |vm, arguments| nth(vm, 1, arguments[0]);
+    "third" 1 => |vm, arguments| nth(vm, 2, arguments[0]);
+    "fourth" 1 => |vm, arguments| nth(vm, 3, arguments[0]);
+    "fifth" 1 => |vm, arguments| nth(vm, 4, arguments[0]);
+    "sixth" 1 => |vm, arguments| nth(vm, 5, arguments[0]);
+    "nth" 2 => |vm, arguments| nth(vm, vm.natural(arguments[0])?, arguments[1]);
+    "nthcdr" 2 => |vm, arguments| nthcdr(vm, vm.natural(arguments[0])?, arguments[1]);
+    "cons" 2 => |vm, arguments| Ok(vm.heap.cons(arguments[0], arguments[1]));
+    "list" 0..any => |vm, items| Ok(vm.heap.list(items));
+    "values" 0..any => |vm, items| Ok(vm.heap.list(items));
+    "list*" 1..any => |vm, items| Ok(vm.heap.dotted_list(&items[..items.len() - 1], items[items.len() - 1]));
+    "make-list" 1..any => make_list;
+    "append" 0..any => append;
+    "nconc" 0..any => nconc;
+    "last" 1 => |vm, arguments| Ok(last_cons(vm, arguments[0])?.map(Value::Cons).into());
+    "butlast" 1..=2 => butlast;
+    "copy-list" 1 => copy_list;
+    "flatten" 1 => flatten;
+    "rplaca" 2 => |vm, arguments| replace_part(vm, arguments, 0).map(|_| arguments[0]);
+    "rplacd" 2 => |vm, arguments| replace_part(vm, arguments, 1).map(|_| arguments[0]);
+    "lisp::set-car" 2 => |vm, arguments| replace_part(vm, arguments, 0);
+    "lisp::set-cdr" 2 => |vm, arguments| replace_part(vm, arguments, 1);
+    "mapcar" 2..any => |vm, arguments| map_lists(vm, arguments, Machine::car, Some(|vm, items| Ok(vm.heap.list(items))));
+    "maplist" 2..any => |vm, arguments| map_lists(vm, arguments, tail, Some(|vm, items| Ok(vm.heap.list(items))));
+    "mapcan" 2..any => |vm, arguments| map_lists(vm, arguments, Machine::car, Some(nconc));
+    "mapcon" 2..any => |vm, arguments| map_lists(vm, arguments, tail, Some(nconc));
+    "mapc" 2..any => |vm, arguments| map_lists(vm, arguments, Machine::car, None);
+}
+
+fn nth(vm: &Machine, index: usize, list: Value) -> Result {
+    vm.car(nthcdr(vm, index, list)?)
+}
+
+fn last_cons(vm: &Machine, list: Value) -> Result<Option<ConsId>> {
+    let mut last = None;
+    vm.each_cons(list, |cons| last = Some(cons))?;
+    Ok(last)
+}
+
+fn replace_part(vm: &mut Machine, arguments: &[Value], index: usize) -> Result {
+    let cons = vm.pair(arguments[0])?;
+    let cons = &mut vm.heap[cons];
+    *if index == 0 { &mut cons.car } else { &mut cons.cdr } = arguments[1];
+    Ok(arguments[1])
+}
+
+fn make_list(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let [element] = vm.keywords(&arguments[1..], ["initial-element"])?;
+    Ok((0..vm.size(arguments[0])?).fold(Value::Nil, |rest, _| vm.heap.cons(element.into(), rest)))
+}
+
+fn append(vm: &mut Machine, lists: &[Value]) -> Result {
+    let Some((&tail, copied)) = lists.split_last() else { return Ok(Value::Nil) };
+    let mut items = Arguments::new();
+    for &list in copied {
+        vm.each_cons(list, |cons| items.push(vm.heap[cons].car))?;
+    }
+    Ok(vm.heap.dotted_list(&items, tail))
+}
+
+fn nconc(vm: &mut Machine, lists: &[Value]) -> Result {
+    let Some((&tail, joined)) = lists.split_last() else { return Ok(Value::Nil) };
+    joined.iter().try_rfold(tail, |rest, &list| {
+        let Some(last) = last_cons(vm, list)? else { return Ok(rest) };
+        vm.heap[last].cdr = rest;
+        Ok(list)
+    })
+}
+
+fn butlast(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let items = vm.list_items(arguments[0])?;
+    let dropped = optional(arguments, 1).map_or(Ok(1), |count| vm.natural(count))?;
+    Ok(vm.heap.list(&items[..items.len().saturating_sub(dropped)]))
+}
+
+fn copy_list(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let tail = last_cons(vm, arguments[0])?.map(|last| vm.heap[last].cdr);
+    Ok(vm.heap.dotted_list(&vm.list_items(arguments[0])?, tail.into()))
+}
+
+fn flatten(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let (mut leaves, mut pending) = (Vec::new(), vec![(arguments[0], 0)]);
+    while let Some((tree, depth)) = pending.pop() {
+        match vm.heap.split(tree) {
+            Some(_) if depth > vm.heap.longest_list() => return Err(vm.expected("a list that ends", tree)),
+            Some((car, cdr)) => pending.extend([(cdr, depth + 1), (car, depth + 1)]),
+            None => leaves.extend(tree.given()),
+        }
+        within_limit(Some(leaves.len()))?;
+    }
+    Ok(vm.heap.list(&leaves))
+}
+
+fn tail(_: &Machine, list: Value) -> Result {
+    Ok(list)
+}
+
+/// Calls a function on `part` of each list in step, and lets `join` make one value of the results.
+fn map_lists(
+    vm: &mut Machine,
+    arguments: &[Value],
+    part: fn(&Machine, Value) -> Result,
+    join: Option<fn(&mut Machine, &[Value]) -> Result>,
+) -> Result {
+    let function = vm.function(arguments[0])?;
+    vm.keep(function.into());
+    // The rests of the lists and the results stay on the stack, where the collector sees them.
+    let rests = vm.stack.len()..vm.stack.len() + arguments.len() - 1;
+    vm.stack.extend(&arguments[1..]);
+    let mut steps = 0;
+    while vm.stack[rests.clone()].iter().all(|rest| rest.is_true()) {
+        steps += 1;
+        if steps > vm.heap.longest_list() {
+            return Err(vm.expected("a list that ends", arguments[1]));
+        }
+        let base = vm.stack.len();
+        for index in rests.clone() {
+            vm.stack.push(part(vm, vm.stack[index])?);
+            vm.stack[index] = vm.cdr(vm.stack[index])?;
+        }
+        let result = vm.invoke(function, base)?;
+        if join.is_some() {
+            vm.keep(result);
+            within_limit(Some(vm.stack.len() - rests.end))?;
+        }
+    }
+    let results = vm.stack.split_off(rests.end);
+    join.map_or(Ok(Value::Nil), |join| join(vm, &results))
+}

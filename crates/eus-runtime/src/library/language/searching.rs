@@ -1,0 +1,204 @@
+//! Finding, counting and removing the elements that match an item or a predicate.
+
+use std::ops::Range;
+
+use super::cursor::Cursor;
+use crate::engine::{Machine, Result, Value, builtins};
+
+builtins! {
+    "find" 2..any => |vm, arguments| find(vm, arguments, By::Item);
+    "find-if" 2..any => |vm, arguments| find(vm, arguments, By::Predicate(true));
+    "find-if-not" 2..any => |vm, arguments| find(vm, arguments, By::Predicate(false));
+    "position" 2..any => |vm, arguments| position(vm, arguments, By::Item);
+    "position-if" 2..any => |vm, arguments| position(vm, arguments, By::Predicate(true));
+    "position-if-not" 2..any => |vm, arguments| position(vm, arguments, By::Predicate(false));
+    "count" 2..any => |vm, arguments| count(vm, arguments, By::Item);
+    "count-if" 2..any => |vm, arguments| count(vm, arguments, By::Predicate(true));
+    "count-if-not" 2..any => |vm, arguments| count(vm, arguments, By::Predicate(false));
+    "remove" 2..any => |vm, arguments| rewrite(vm, arguments, By::Item, None);
+    "remove-if" 2..any => |vm, arguments| rewrite(vm, arguments, By::Predicate(true), None);
+    "remove-if-not" 2..any => |vm, arguments| rewrite(vm, arguments, By::Predicate(false), None);
+    "delete" 2..any => |vm, arguments| rewrite(vm, arguments, By::Item, None);
+    "substitute" 3..any => |vm, arguments| rewrite(vm, &arguments[1..], By::Item, Some(arguments[0]));
+    "remove-duplicates" 1..any => remove_duplicates;
+    "member" 2..any => |vm, arguments| member(vm, arguments[0], arguments[1], &Search::new(vm, &arguments[2..])?);
+    "memq" 2 => |vm, arguments| member(vm, arguments[0], arguments[1], &Search::new(vm, &[])?);
+    "assoc" 2..any => assoc;
+    "assq" 2 => assoc;
+    "union" 2..any => union;
+    "intersection" 2..any => |vm, arguments| select_members(vm, arguments, true);
+    "set-difference" 2..any => |vm, arguments| select_members(vm, arguments, false);
+}
+
+/// What the first argument of a search is.
+#[derive(Clone, Copy)]
+enum By {
+    Item,
+    /// A predicate, and the answer that counts as a match.
+    Predicate(bool),
+}
+
+/// The keyword arguments of a search.
+struct Search {
+    test: Option<(Value, bool)>,
+    key: Option<Value>,
+    start: Option<Value>,
+    end: Option<Value>,
+    count: Option<usize>,
+}
+
+impl Search {
+    fn new(vm: &Machine, keywords: &[Value]) -> Result<Search> {
+        let values = vm.keywords(keywords, ["test", "test-not", "key", "start", "end", "count"])?;
+        let [test, test_not, key, start, end, count] = values.map(|value| value.and_then(Value::given));
+        let test = test_not.map(|test| (test, false)).or(test.map(|test| (test, true)));
+        Ok(Search { test, key, start, end, count: count.map(|count| vm.natural(count)).transpose()? })
+    }
+
+    fn key(&self, vm: &mut Machine, element: Value) -> Result {
+        self.key.map_or(Ok(element), |key| vm.call(key, &[element]))
+    }
+
+    fn kept_key(&self, vm: &mut Machine, element: Value) -> Result {
+        self.key(vm, element).map(|key| vm.keep(key))
+    }
+
+    fn matches(&self, vm: &mut Machine, by: By, wanted: Value, element: Value) -> Result<bool> {
+        let key = self.key(vm, element)?;
+        Ok(match (by, self.test) {
+            (By::Predicate(answer), _) => vm.call(wanted, &[key])?.is_true() == answer,
+            (By::Item, Some((test, answer))) => vm.call(test, &[wanted, key])?.is_true() == answer,
+            (By::Item, None) => vm.heap.eql(wanted, key),
+        })
+    }
+
+    fn range(&self, vm: &Machine, items: &[Value]) -> Result<Range<usize>> {
+        vm.bounds(self.start, self.end, items.len())
+    }
+}
+
+/// The elements of the sequence, and the indexes of the matches, up to `:count` of them.
+fn search(vm: &mut Machine, arguments: &[Value], by: By) -> Result<(Vec<Value>, Vec<usize>)> {
+    let search = Search::new(vm, &arguments[2..])?;
+    let items = vm.kept_items(arguments[1])?;
+    let mut found = Vec::new();
+    for index in search.range(vm, &items)? {
+        if Some(found.len()) == search.count {
+            break;
+        }
+        if search.matches(vm, by, arguments[0], items[index])? {
+            found.push(index);
+        }
+    }
+    Ok((items, found))
+}
+
+/// The index and the element of the first match; `:count` chooses a later one.
+fn chosen_match(vm: &mut Machine, arguments: &[Value], by: By) -> Result<Option<(usize, Value)>> {
+    let search = Search::new(vm, &arguments[2..])?;
+    let (range, mut cursor) = (vm.bounds(search.start, search.end, usize::MAX)?, Cursor::new(vm, arguments[1])?);
+    let mut wanted = search.count.unwrap_or(1);
+    for index in 0..range.end {
+        let Some(element) = cursor.next(vm)? else { break };
+        if index >= range.start && search.matches(vm, by, arguments[0], element)? {
+            if wanted <= 1 {
+                return Ok(Some((index, element)));
+            }
+            wanted -= 1;
+        }
+    }
+    Ok(None)
+}
+
+fn find(vm: &mut Machine, arguments: &[Value], by: By) -> Result {
+    Ok(chosen_match(vm, arguments, by)?.map(|(_, element)| element).into())
+}
+
+fn position(vm: &mut Machine, arguments: &[Value], by: By) -> Result {
+    Ok(chosen_match(vm, arguments, by)?.map(|(index, _)| index).into())
+}
+
+fn count(vm: &mut Machine, arguments: &[Value], by: By) -> Result {
+    Ok(search(vm, arguments, by)?.1.len().into())
+}
+
+/// A copy of the sequence with the matches replaced, or left out.
+fn rewrite(vm: &mut Machine, arguments: &[Value], by: By, replacement: Option<Value>) -> Result {
+    let (items, found) = search(vm, arguments, by)?;
+    let mut found = found.into_iter().peekable();
+    let rewritten = |(index, item)| if found.next_if_eq(&index).is_some() { replacement } else { Some(item) };
+    vm.sequence_like(arguments[1], items.into_iter().enumerate().filter_map(rewritten).collect())
+}
+
+/// Of equal elements, the last one stays.
+fn remove_duplicates(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let search = Search::new(vm, &arguments[1..])?;
+    let items = vm.kept_items(arguments[0])?;
+    let range = search.range(vm, &items)?;
+    let mut unique = items[..range.start].to_vec();
+    'items: for index in range.clone() {
+        let key = search.kept_key(vm, items[index])?;
+        for &later in &items[index + 1..range.end] {
+            if search.matches(vm, By::Item, key, later)? {
+                continue 'items;
+            }
+        }
+        unique.push(items[index]);
+    }
+    unique.extend(&items[range.end..]);
+    vm.sequence_like(arguments[0], unique)
+}
+
+/// The first tail of `list` whose car passes `test`.
+fn find_tail(vm: &mut Machine, list: Value, test: impl Fn(&mut Machine, Value) -> Result<bool>) -> Result {
+    vm.car(list)?;
+    let mut rest = list;
+    for _ in 0..=vm.heap.longest_list() {
+        let Value::Cons(cons) = rest else { return Ok(Value::Nil) };
+        if test(vm, vm.heap[cons].car)? {
+            return Ok(rest);
+        }
+        rest = vm.heap[cons].cdr;
+    }
+    Err(vm.expected("a list that ends", list))
+}
+
+fn member(vm: &mut Machine, item: Value, list: Value, search: &Search) -> Result {
+    find_tail(vm, list, |vm, element| search.matches(vm, By::Item, item, element))
+}
+
+/// As in EusLisp, `:key` gets the whole pair and stands in for `car`.
+fn assoc(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let search = Search::new(vm, &arguments[2..])?;
+    let tail = find_tail(vm, arguments[1], |vm, pair| match vm.heap.split(pair) {
+        Some((car, _)) => search.matches(vm, By::Item, arguments[0], if search.key.is_some() { pair } else { car }),
+        None => Ok(false),
+    })?;
+    vm.car(tail)
+}
+
+fn union(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let search = Search::new(vm, &arguments[2..])?;
+    let mut reversed = Value::Nil;
+    for item in [vm.kept_items(arguments[0])?, vm.kept_items(arguments[1])?].concat() {
+        let key = search.kept_key(vm, item)?;
+        if !member(vm, key, reversed, &search)?.is_true() {
+            reversed = vm.heap.cons(item, reversed);
+            vm.keep(reversed);
+        }
+    }
+    let items: Vec<_> = vm.list_items(reversed)?.into_iter().rev().collect();
+    Ok(vm.heap.list(&items))
+}
+
+fn select_members(vm: &mut Machine, arguments: &[Value], wanted: bool) -> Result {
+    let search = Search::new(vm, &arguments[2..])?;
+    let mut selected = Vec::new();
+    for item in vm.kept_items(arguments[0])? {
+        let key = search.kept_key(vm, item)?;
+        if member(vm, key, arguments[1], &search)?.is_true() == wanted {
+            selected.push(item);
+        }
+    }
+    Ok(vm.heap.list(&selected))
+}

@@ -1,0 +1,160 @@
+//! What lists, vectors and strings have in common.
+
+use super::cursor::Cursor;
+use crate::engine::access::sequences::nthcdr;
+use crate::engine::data::{FunctionId, classes};
+use crate::engine::{Machine, Result, Value, builtins, optional, within_limit};
+
+builtins! {
+    "length" 1 => |vm, arguments| Ok(vm.length(arguments[0])?.into());
+    "elt" 2 => |vm, arguments| vm.element(arguments[0], arguments[1]);
+    "setelt" 3 => |vm, arguments| vm.set_element(arguments[0], arguments[1], arguments[2]);
+    "subseq" 2..=3 => subseq;
+    "copy-seq" 1 => |vm, arguments| vm.sequence_like(arguments[0], vm.items(arguments[0])?);
+    "reverse" 1 => |vm, arguments| vm.sequence_like(arguments[0], reversed(vm, arguments[0])?);
+    "nreverse" 1 => |vm, arguments| vm.store(arguments[0], 0, &reversed(vm, arguments[0])?);
+    "concatenate" 1..any => concatenate;
+    "coerce" 2 => |vm, arguments| vm.sequence(vm.class(arguments[1])?, vm.items(arguments[0])?);
+    "map" 3..any => map;
+    "every" 2..any => |vm, arguments| Ok(first_result(vm, arguments, false)?.is_none().into());
+    "some" 2..any => |vm, arguments| Ok(first_result(vm, arguments, true)?.into());
+    "reduce" 2..any => reduce;
+    "fill" 2..any => fill;
+    "replace" 2..any => replace;
+    "sort" 2..=3 => sort;
+}
+
+fn reversed(vm: &Machine, sequence: Value) -> Result<Vec<Value>> {
+    Ok(vm.items(sequence)?.into_iter().rev().collect())
+}
+
+fn subseq(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let sequence = arguments[0];
+    if let (Value::Cons(_), &[_, Value::Int(start @ 0..), Value::Int(end)]) = (sequence, arguments)
+        && (start..vm.heap.longest_list() as i64).contains(&end)
+        && let rest @ Value::Cons(_) = nthcdr(vm, start as usize, sequence)?
+    {
+        // The front of a long list should not cost a walk to its end.
+        let conses = std::iter::successors(vm.heap.split(rest), |&(_, rest)| vm.heap.split(rest));
+        let items: Vec<_> = conses.take((end - start) as usize).map(|(item, _)| item).collect();
+        return Ok(vm.heap.list(&items));
+    }
+    let range = vm.bounds(Some(arguments[1]), optional(arguments, 2), vm.length(sequence)?)?;
+    let items = match sequence {
+        Value::String(id) => return Ok(vm.heap.string(vm.heap[id][range].to_vec())),
+        Value::Cons(_) => vm.items(sequence)?[range].to_vec(),
+        _ => range.map(|index| vm.element(sequence, index.into())).collect::<Result<_>>()?,
+    };
+    vm.sequence_like(sequence, items)
+}
+
+fn concatenate(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let mut items = Vec::new();
+    for &sequence in &arguments[1..] {
+        within_limit(Some(items.len() + vm.length(sequence)?))?;
+        items.extend(vm.items(sequence)?);
+    }
+    // With no sequences at all, EusLisp gives `nil` whatever the class.
+    vm.sequence(if arguments.len() == 1 { classes::CONS } else { vm.class(arguments[0])? }, items)
+}
+
+/// Calls `arguments[0]` on the elements of the other arguments in step, until `visit` says to stop.
+fn call_in_step(
+    vm: &mut Machine,
+    arguments: &[Value],
+    mut visit: impl FnMut(&mut Machine, Value) -> bool,
+) -> Result<()> {
+    let mut cursors = arguments[1..].iter().map(|&sequence| Cursor::new(vm, sequence)).collect::<Result<Vec<_>>>()?;
+    loop {
+        let base = vm.stack.len();
+        for cursor in &mut cursors {
+            let Some(element) = cursor.next(vm)? else { return Ok(()) };
+            vm.stack.push(element);
+        }
+        let result = vm.function(arguments[0]).and_then(|function| vm.invoke(function, base))?;
+        if !visit(vm, result) {
+            return Ok(());
+        }
+    }
+}
+
+fn map(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let mut results = Vec::new();
+    call_in_step(vm, &arguments[1..], |vm, result| {
+        results.push(vm.keep(result));
+        true
+    })?;
+    arguments[0].given().map_or(Ok(Value::Nil), |class| vm.sequence(vm.class(class)?, results))
+}
+
+fn first_result(vm: &mut Machine, arguments: &[Value], wanted: bool) -> Result<Option<Value>> {
+    let mut found = None;
+    call_in_step(vm, arguments, |_, result| {
+        found = (result.is_true() == wanted).then_some(result);
+        found.is_none()
+    })?;
+    Ok(found)
+}
+
+/// As in EusLisp, the total stays the first argument under `:from-end` too.
+fn reduce(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let [start, end, from_end, first] = vm.keywords(&arguments[2..], ["start", "end", "from-end", "initial-value"])?;
+    let mut items = vm.kept_items(arguments[1])?;
+    let range = vm.bounds(start, end, items.len())?;
+    let items = &mut items[range];
+    if from_end.is_some_and(Value::is_true) {
+        items.reverse();
+    }
+    let mut items = first.and_then(Value::given).into_iter().chain(items.iter().copied());
+    let Some(first) = items.next() else { return vm.call(arguments[0], &[]) };
+    items.try_fold(first, |total, item| vm.call(arguments[0], &[total, item]))
+}
+
+fn fill(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let [start, end] = vm.keywords(&arguments[2..], ["start", "end"])?;
+    let range = vm.bounds(start, end, vm.length(arguments[0])?)?;
+    vm.store(arguments[0], range.start, &vec![arguments[1]; range.len()])
+}
+
+fn replace(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let [start1, end1, start2, end2] = vm.keywords(&arguments[2..], ["start1", "end1", "start2", "end2"])?;
+    let target = vm.bounds(start1, end1, vm.length(arguments[0])?)?;
+    let items = vm.items(arguments[1])?;
+    let items = &items[vm.bounds(start2, end2, items.len())?];
+    vm.store(arguments[0], target.start, &items[..items.len().min(target.len())])
+}
+
+fn sort(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let mut keyed = Vec::new();
+    for item in vm.kept_items(arguments[0])? {
+        let key = optional(arguments, 2).map_or(Ok(item), |key| vm.call(key, &[item]))?;
+        keyed.push((vm.keep(key), item));
+    }
+    let precedes = vm.function(arguments[1])?;
+    vm.keep(precedes.into());
+    merge_sort(vm, &mut keyed, precedes)?;
+    vm.store(arguments[0], 0, &keyed.iter().map(|&(_, item)| item).collect::<Vec<_>>())
+}
+
+/// Written out because the predicate may fail or be no order at all, and because this very merge
+/// leaves equal keys in the order that EusLisp does.
+fn merge_sort(vm: &mut Machine, keyed: &mut [(Value, Value)], precedes: FunctionId) -> Result<()> {
+    if keyed.len() < 2 {
+        return Ok(());
+    }
+    let middle = keyed.len() / 2;
+    merge_sort(vm, &mut keyed[..middle], precedes)?;
+    merge_sort(vm, &mut keyed[middle..], precedes)?;
+    let mut right = middle;
+    let mut filled = 0;
+    let left_half = keyed[..middle].to_vec();
+    for left in left_half {
+        while right < keyed.len() && !vm.call(precedes.into(), &[left.0, keyed[right].0])?.is_true() {
+            keyed[filled] = keyed[right];
+            (filled, right) = (filled + 1, right + 1);
+        }
+        keyed[filled] = left;
+        filled += 1;
+    }
+    Ok(())
+}

@@ -1,0 +1,54 @@
+//! The arithmetic and comparing functions, of any number of arguments.
+
+use crate::engine::access::arithmetic::{add, compare, divide, extreme, multiply, power, remainder, subtract};
+use crate::engine::{Machine, Result, Value, builtins};
+use std::cmp::Ordering;
+
+builtins! {
+    "+" 0..any => |vm, numbers| fold(vm, Value::Int(0), numbers, add);
+    "*" 0..any => |vm, numbers| fold(vm, Value::Int(1), numbers, multiply);
+    "-" 1..any => |vm, numbers| match *numbers {
+        [number] => multiply(vm, Value::Int(-1), number),
+        _ => fold(vm, numbers[0], &numbers[1..], subtract),
+    };
+    "/" 1..any => |vm, numbers| match *numbers {
+        [number] => power(vm, number, Value::Int(-1)),
+        _ => fold(vm, numbers[0], &numbers[1..], divide),
+    };
+    "1+" 1 => |vm, arguments| add(vm, arguments[0], Value::Int(1));
+    "1-" 1 => |vm, arguments| subtract(vm, arguments[0], Value::Int(1));
+    "mod" 2 => |vm, arguments| remainder(vm, arguments[0], arguments[1]);
+    "expt" 2 => |vm, arguments| power(vm, arguments[0], arguments[1]);
+    "=" 1..any => |vm, numbers| ordered(vm, numbers, Ordering::is_eq);
+    "<" 1..any => |vm, numbers| ordered(vm, numbers, Ordering::is_lt);
+    ">" 1..any => |vm, numbers| ordered(vm, numbers, Ordering::is_gt);
+    "<=" 1..any => |vm, numbers| ordered(vm, numbers, Ordering::is_le);
+    ">=" 1..any => |vm, numbers| ordered(vm, numbers, Ordering::is_ge);
+    "/=" 1..any => all_different;
+    "max" 1..any => |vm, numbers| extreme(vm, numbers, Ordering::Greater);
+    "min" 1..any => |vm, numbers| extreme(vm, numbers, Ordering::Less);
+}
+
+fn fold(vm: &mut Machine, first: Value, rest: &[Value], step: fn(&mut Machine, Value, Value) -> Result) -> Result {
+    rest.iter().try_fold(first, |total, &number| step(vm, total, number))
+}
+
+fn ordered(vm: &Machine, numbers: &[Value], holds: fn(Ordering) -> bool) -> Result {
+    vm.real(numbers[0])?;
+    let mut all_hold = true;
+    for pair in numbers.windows(2) {
+        all_hold &= compare(vm, pair[0], pair[1])?.is_some_and(holds);
+    }
+    Ok(all_hold.into())
+}
+
+pub(crate) fn all_different(vm: &mut Machine, numbers: &[Value]) -> Result {
+    for (index, &left) in numbers.iter().enumerate() {
+        for &right in &numbers[index + 1..] {
+            if compare(vm, left, right)? == Some(Ordering::Equal) {
+                return Ok(Value::Nil);
+            }
+        }
+    }
+    Ok(Value::T)
+}

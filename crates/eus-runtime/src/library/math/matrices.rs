@@ -1,0 +1,137 @@
+//! Matrix math. A last, optional argument is a matrix or vector to put the result in.
+//!
+//! EusLisp stores rows where nalgebra stores columns, so nalgebra sees each matrix transposed.
+
+use std::array::from_fn;
+
+use eus_reader::nalgebra::DMatrixViewMut;
+use smallvec::smallvec;
+
+use super::vectors::floats_of;
+use crate::engine::access::floats::{Matrix, same_length, same_shape};
+use crate::engine::data::Floats;
+use crate::engine::{Machine, Result, Value, builtins, optional, within_limit};
+use crate::library::language::store_contents;
+
+builtins! {
+    "matrixp" 1 => |vm, arguments| Ok(vm.matrix(arguments[0]).is_ok().into());
+    "matrix" 0..any => matrix_of_rows;
+    "make-matrix" 2..=3 => |vm, arguments| {
+        make_matrix(vm, vm.size(arguments[0])?, vm.size(arguments[1])?, optional(arguments, 2).into())
+    };
+    "unit-matrix" 0..=1 => unit_matrix;
+    "copy-matrix" 1 => |vm, arguments| scale_matrix(vm, &[Value::Int(1), arguments[0]]);
+    "scale-matrix" 2..=3 => scale_matrix;
+    "matrix-row" 2 => |vm, arguments| line(vm, arguments, 0);
+    "matrix-column" 2 => |vm, arguments| line(vm, arguments, 1);
+    "geo:m+" 2..=3 => |vm, arguments| elementwise(vm, arguments, |a, b| a + b);
+    "geo:m-" 2..=3 => |vm, arguments| elementwise(vm, arguments, |a, b| a - b);
+    "m*" 2..=3 => |vm, arguments| {
+        let (left, right) = (vm.matrix(arguments[0])?, vm.matrix(arguments[1])?);
+        vm.matrix_result([left.rows, right.columns], product(left, right)?, optional(arguments, 2))
+    };
+    "transform" 2..=3 => transform;
+    "transpose" 1..=2 => transpose;
+}
+
+fn zeros(rows: usize, columns: usize) -> Result<Floats> {
+    Ok(smallvec![0.0; within_limit(rows.checked_mul(columns))?])
+}
+
+fn make_matrix(vm: &mut Machine, rows: usize, columns: usize, contents: Value) -> Result {
+    let entity = vm.heap.float_vector(zeros(rows, columns)?);
+    store_contents(vm, entity, 0, &[rows, columns], contents)?;
+    vm.new_array(entity, &[rows, columns])
+}
+
+fn matrix_of_rows(vm: &mut Machine, rows: &[Value]) -> Result {
+    let columns = rows.iter().try_fold(0, |longest, &row| vm.length(row).map(|length| length.max(longest)))?;
+    let contents = vm.heap.list(rows);
+    make_matrix(vm, rows.len(), columns, contents)
+}
+
+/// A row (`axis` 0) or a column of any array of rank 2.
+fn line(vm: &mut Machine, arguments: &[Value], axis: usize) -> Result {
+    let Some((entity, &[rows, columns])) = vm.array(arguments[0]) else {
+        return Err(vm.expected("a matrix", arguments[0]));
+    };
+    let shape = [vm.size(rows)?, vm.size(columns)?];
+    let (strides, chosen) = ([shape[1], 1], vm.index(arguments[1], shape[axis])?);
+    let element = |index| vm.element(entity, Value::from(chosen * strides[axis] + index * strides[1 - axis]));
+    vm.sequence_like(entity, (0..shape[1 - axis]).map(element).collect::<Result<_>>()?)
+}
+
+fn unit_matrix(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let size = optional(arguments, 0).map_or(Ok(3), |size| vm.size(size))?;
+    let mut elements = zeros(size, size)?;
+    elements.iter_mut().step_by(size + 1).for_each(|element| *element = 1.0);
+    vm.matrix_result([size, size], elements, None)
+}
+
+fn scale_matrix(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let (factor, matrix) = (vm.real(arguments[0])?, vm.matrix(arguments[1])?);
+    vm.matrix_result(
+        matrix.shape(),
+        floats_of(matrix.elements.len(), |index| factor * matrix.elements[index]),
+        optional(arguments, 2),
+    )
+}
+
+fn elementwise(vm: &mut Machine, arguments: &[Value], combine: impl Fn(f64, f64) -> f64) -> Result {
+    let (left, right) = (vm.matrix(arguments[0])?, vm.matrix(arguments[1])?);
+    same_shape(left.shape(), right.shape())?;
+    let elements = floats_of(left.elements.len(), |index| combine(left.elements[index], right.elements[index]));
+    vm.matrix_result(left.shape(), elements, optional(arguments, 2))
+}
+
+/// At 3x3, nalgebra's general product costs several times the arithmetic, so that size is spelled out.
+#[inline(always)]
+fn product(left: Matrix<'_>, right: Matrix<'_>) -> Result<Floats> {
+    same_length(left.columns, right.rows)?;
+    let (a, b) = (left.elements, right.elements);
+    Ok(match (left.columns, a.as_chunks::<3>().0, b.as_chunks::<3>().0) {
+        (3, [x, y, z], &[p, q, r]) => {
+            let ([x0, x1, x2], [y0, y1, y2], [z0, z1, z2]) = (mix(x, p, q, r), mix(y, p, q, r), mix(z, p, q, r));
+            Floats::from_buf([x0, x1, x2, y0, y1, y2, z0, z1, z2])
+        }
+        (3, rows @ [_, _, _], [v]) => {
+            floats_of(3, |row| rows[row][0] * v[0] + rows[row][1] * v[1] + rows[row][2] * v[2])
+        }
+        (3, [weights], &[p, q, r]) => floats_of(3, |column| mix(weights, p, q, r)[column]),
+        _ => general_product(left, right)?,
+    })
+}
+
+/// The weighted sum of three rows.
+#[inline(always)]
+fn mix(&[a, b, c]: &[f64; 3], p: [f64; 3], q: [f64; 3], r: [f64; 3]) -> [f64; 3] {
+    from_fn(|column| a * p[column] + b * q[column] + c * r[column])
+}
+
+fn general_product(left: Matrix<'_>, right: Matrix<'_>) -> Result<Floats> {
+    let mut elements = zeros(left.rows, right.columns)?;
+    let mut result = DMatrixViewMut::from_slice(&mut elements, right.columns, left.rows);
+    right.transposed().mul_to(&left.transposed(), &mut result);
+    Ok(elements)
+}
+
+/// The product of a matrix and a vector, in either order.
+fn transform(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let result = if let Value::Floats(id) = arguments[0] {
+        let elements = &vm.heap[id];
+        product(Matrix { rows: 1, columns: elements.len(), elements }, vm.matrix(arguments[1])?)?
+    } else {
+        let elements = vm.float_slice(arguments[1])?;
+        product(vm.matrix(arguments[0])?, Matrix { rows: elements.len(), columns: 1, elements })?
+    };
+    vm.vector_result(result, optional(arguments, 2))
+}
+
+fn transpose(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let matrix = vm.matrix(arguments[0])?;
+    let elements = match matrix.shape() {
+        [3, 3] => Floats::from_buf(from_fn(|index| matrix.elements[index % 3 * 3 + index / 3])),
+        _ => Floats::from_vec(matrix.to_nalgebra().data.into()),
+    };
+    vm.matrix_result([matrix.columns, matrix.rows], elements, optional(arguments, 1))
+}

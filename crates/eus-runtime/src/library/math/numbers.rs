@@ -1,0 +1,153 @@
+//! Rounding, real functions, bits and random numbers.
+
+use std::cmp::Ordering;
+use std::f64::consts::PI;
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use num_bigint::BigInt;
+use num_rational::BigRational;
+use num_traits::FromPrimitive;
+
+use crate::engine::access::arithmetic::{compare, exact, multiply, remainder};
+use crate::engine::data::known;
+use crate::engine::{Machine, Result, Value, builtins, optional, within_limit};
+
+builtins! {
+    "numberp" 1 => |_, arguments| Ok(arguments[0].is_number().into());
+    "integerp" 1 => |_, arguments| Ok(matches!(arguments[0], Value::Int(_) | Value::Big(_)).into());
+    "floatp" 1 => |_, arguments| Ok(matches!(arguments[0], Value::Float(_)).into());
+    "zerop" 1 => |vm, arguments| has_sign(vm, arguments[0], Ordering::Equal);
+    "plusp" 1 => |vm, arguments| has_sign(vm, arguments[0], Ordering::Greater);
+    "minusp" 1 => |vm, arguments| has_sign(vm, arguments[0], Ordering::Less);
+    "evenp" 1 => |vm, arguments| Ok(is_even(vm, arguments[0])?.into());
+    "oddp" 1 => |vm, arguments| Ok((!is_even(vm, arguments[0])?).into());
+    "abs" 1 => |vm, arguments| absolute(vm, arguments[0]);
+    "floor" 1 => |vm, arguments| to_integer(vm, arguments[0], f64::floor, BigRational::floor);
+    "ceiling" 1 => |vm, arguments| to_integer(vm, arguments[0], f64::ceil, BigRational::ceil);
+    "truncate" 1 => |vm, arguments| to_integer(vm, arguments[0], f64::trunc, BigRational::trunc);
+    "round" 1 => |vm, arguments| to_integer(vm, arguments[0], f64::round_ties_even, round_to_even);
+    "float" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.into());
+    "sqrt" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.sqrt().into());
+    "exp" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.exp().into());
+    "sin" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.sin().into());
+    "cos" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.cos().into());
+    "tan" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.tan().into());
+    "asin" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.asin().into());
+    "acos" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.acos().into());
+    "sinh" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.sinh().into());
+    "cosh" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.cosh().into());
+    "tanh" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.tanh().into());
+    "atan" 1..=2 => arctangent;
+    "geo:atan2" 2 => arctangent;
+    "log" 1..=2 => logarithm;
+    "deg2rad" 1 => |vm, arguments| Ok((vm.real(arguments[0])? / 180.0 * PI).into());
+    "rad2deg" 1 => |vm, arguments| Ok((vm.real(arguments[0])? / PI * 180.0).into());
+    "logand" 0..any => |vm, integers| bitwise(vm, integers, -1, |a, b| a & b);
+    "logior" 0..any => |vm, integers| bitwise(vm, integers, 0, |a, b| a | b);
+    "logxor" 0..any => |vm, integers| bitwise(vm, integers, 0, |a, b| a ^ b);
+    "lognot" 1 => |vm, integers| bitwise(vm, integers, -1, |a, b| a ^ b);
+    "ash" 2 => shift;
+    "random" 1..=2 => random;
+    "make-random-state" 0..=1 => make_random_state;
+}
+
+fn has_sign(vm: &Machine, number: Value, sign: Ordering) -> Result {
+    let zero = if let Value::Float(_) = number { 0.0.into() } else { Value::Int(0) };
+    Ok((compare(vm, number, zero)? == Some(sign)).into())
+}
+
+fn whole(vm: &Machine, number: Value) -> Result<BigInt> {
+    match number {
+        Value::Big(id) => Ok(vm.heap[id].clone()),
+        _ => Ok(vm.integer(number)?.into()),
+    }
+}
+
+fn is_even(vm: &mut Machine, number: Value) -> Result<bool> {
+    if !matches!(number, Value::Big(_)) {
+        vm.integer(number)?;
+    }
+    Ok(remainder(vm, number, Value::Int(2))? == Value::Int(0))
+}
+
+fn absolute(vm: &mut Machine, number: Value) -> Result {
+    match number {
+        Value::Float(real) => Ok(real.get().abs().into()),
+        _ if has_sign(vm, number, Ordering::Less)?.is_true() => multiply(vm, Value::Int(-1), number),
+        _ => Ok(number),
+    }
+}
+
+fn to_integer(
+    vm: &mut Machine,
+    number: Value,
+    round_float: fn(f64) -> f64,
+    round_ratio: fn(&BigRational) -> BigRational,
+) -> Result {
+    if let Value::Int(_) = number {
+        return Ok(number);
+    }
+    let Value::Float(real) = number else { return Ok(vm.heap.rational(round_ratio(&exact(vm, number)?))) };
+    let rounded = round_float(real.get());
+    if let Some(integer) = i64::from_f64(rounded) {
+        return Ok(integer.into());
+    }
+    Ok(vm.heap.integer(BigInt::from_f64(rounded).ok_or_else(|| vm.expected("a finite number", number))?))
+}
+
+fn round_to_even(ratio: &BigRational) -> BigRational {
+    let two = BigInt::from(2);
+    if *ratio.denom() == two { (ratio / &two).round() * two } else { ratio.round() }
+}
+
+fn arctangent(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let rise = vm.real(arguments[0])?;
+    Ok(match arguments.get(1) {
+        Some(&run) => rise.atan2(vm.real(run)?).into(),
+        None => rise.atan().into(),
+    })
+}
+
+fn logarithm(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let natural = vm.real(arguments[0])?.ln();
+    Ok(match arguments.get(1) {
+        Some(&base) => (natural / vm.real(base)?.ln()).into(),
+        None => natural.into(),
+    })
+}
+
+fn bitwise(vm: &mut Machine, integers: &[Value], first: i64, step: fn(BigInt, BigInt) -> BigInt) -> Result {
+    let result =
+        integers.iter().try_fold(first.into(), |total, &next| whole(vm, next).map(|next| step(total, next)))?;
+    Ok(vm.heap.integer(result))
+}
+
+fn shift(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let (integer, count) = (whole(vm, arguments[0])?, vm.integer(arguments[1])?);
+    let shifted =
+        if count < 0 { integer >> count.unsigned_abs() } else { integer << within_limit(Some(count as usize))? };
+    Ok(vm.heap.integer(shifted))
+}
+
+/// POSIX's `erand48` on the first element of the state, so that scripts get EusLisp's numbers.
+fn random(vm: &mut Machine, arguments: &[Value]) -> Result {
+    const MASK: i64 = (1 << 48) - 1;
+    let state = optional(arguments, 1).unwrap_or(vm.heap[known::RANDOM_STATE].value);
+    let seed = if let Value::Ints(id) = state { vm.heap[id].first_mut() } else { None };
+    let Some(seed) = seed else { return Err(vm.expected("a random state", state)) };
+    let next = seed.wrapping_mul(0x5_DEEC_E66D).wrapping_add(11) & MASK;
+    *seed = *seed & !MASK | next;
+    let scaled = next as f64 / (MASK + 1) as f64 * vm.real(arguments[0])?;
+    Ok(if let Value::Int(_) = arguments[0] { (scaled as i64).into() } else { scaled.into() })
+}
+
+fn make_random_state(vm: &mut Machine, arguments: &[Value]) -> Result {
+    match optional(arguments, 0).unwrap_or(vm.heap[known::RANDOM_STATE].value) {
+        Value::T => {
+            let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
+            Ok(vm.heap.integer_vector(vec![now.as_nanos() as i64 & i64::from(u32::MAX), now.as_secs() as i64]))
+        }
+        state @ Value::Ints(_) => Ok(vm.heap.shallow_copy(state)),
+        state => Err(vm.expected("a random state", state)),
+    }
+}

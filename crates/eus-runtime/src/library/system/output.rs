@@ -1,0 +1,123 @@
+//! Printing, and opening and closing streams.
+
+use std::fs::{self, File};
+use std::io::{BufWriter, ErrorKind};
+use std::mem;
+
+use eus_reader::{Decoder, Options, Reader};
+
+use crate::engine::print::Style;
+use crate::engine::stream::{InputSource, Stream, failed_to};
+use crate::engine::{Machine, Result, Value, builtins, invalid, optional};
+
+builtins! {
+    "format" 2..any => format;
+    "print" 1..=2 => |vm, arguments| print(vm, arguments, Style::Escaped, b"\n");
+    "prin1" 1..=2 => |vm, arguments| print(vm, arguments, Style::Escaped, b"");
+    "princ" 1..=2 => |vm, arguments| print(vm, arguments, Style::Plain, b"");
+    "lisp::dump" 2 => |vm, arguments| print(vm, arguments, Style::Dump, b"\n");
+    "pprint" 1..=4 => pprint;
+    "terpri" 0..=1 => |vm, arguments| vm.write(optional(arguments, 0), b"\n").map(|()| Value::Nil);
+    "write-byte" 2 => |vm, arguments| vm.write(optional(arguments, 1), &[vm.byte(arguments[0])?]).map(|()| arguments[0]);
+    "finish-output" 0..=1 => |vm, arguments| vm.flush(optional(arguments, 0)).map(|()| Value::Nil);
+    "prin1-to-string" 1 => |vm, arguments| vm.printed(arguments[0], Style::Escaped).map(|text| vm.heap.string(text));
+    "princ-to-string" 1 => |vm, arguments| vm.printed(arguments[0], Style::Plain).map(|text| vm.heap.string(text));
+    "streamp" 1 => |_, arguments| Ok(matches!(arguments[0], Value::Stream(_)).into());
+    "make-string-output-stream" 0..=1 => |vm, _| Ok(vm.new_stream(Stream::Text(Vec::new())));
+    "get-output-stream-string" 1 => get_output_stream_string;
+    "make-string-input-stream" 1..=3 => |vm, arguments| {
+        let text = vm.text(arguments[0])?;
+        let part = text[vm.bounds(optional(arguments, 1), optional(arguments, 2), text.len())?].to_vec();
+        Ok(vm.string_input(part))
+    };
+    "open" 1..any => open;
+    "close" 1 => close;
+    "probe-file" 1 => |vm, arguments| {
+        let kind = fs::metadata(super::path(vm, arguments[0])?.0).ok().map(|it| if it.is_dir() { ":directory" } else { ":file" });
+        Ok(kind.map(|kind| vm.heap.library_symbol(kind)).into())
+    };
+}
+
+fn format(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let text = vm.format(arguments[1], &arguments[2..])?;
+    match arguments[0] {
+        Value::Nil => Ok(vm.heap.string(text)),
+        stream => vm.write(Some(stream).filter(|&stream| stream != Value::T), &text).map(|()| Value::Nil),
+    }
+}
+
+fn print(vm: &mut Machine, arguments: &[Value], style: Style, ending: &[u8]) -> Result {
+    let mut text = vm.printed(arguments[0], style)?;
+    text.extend(ending);
+    vm.write(optional(arguments, 1), &text).map(|()| arguments[0])
+}
+
+fn pprint(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let number = |index, default| optional(arguments, index).map_or(Ok(default), |number| vm.size(number));
+    let mut text = vm.pretty(arguments[0], number(2, 0)?, number(3, 75)?)?;
+    text.push(b'\n');
+    vm.write(optional(arguments, 1), &text).map(|()| Value::Nil)
+}
+
+fn get_output_stream_string(vm: &mut Machine, arguments: &[Value]) -> Result {
+    if let Value::Stream(id) = arguments[0]
+        && let Stream::Text(text) = &mut vm.heap[id]
+    {
+        let text = mem::take(text);
+        return Ok(vm.heap.string(text));
+    }
+    Err(vm.expected("a string output stream", arguments[0]))
+}
+
+fn open(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let (path, name) = super::path(vm, arguments[0])?;
+    let names = ["direction", "if-exists", "if-does-not-exist", "permission", "buffer-size"];
+    let [direction, if_exists, if_missing, ..] = vm.keywords(&arguments[1..], names)?;
+    let choice = |value: Option<Value>| value.map(|value| vm.text(value)).transpose();
+    let mut options = File::options();
+    let is_input = match choice(direction)? {
+        None | Some(b"INPUT") => true,
+        Some(b"OUTPUT") => false,
+        _ => return Err(vm.expected("a direction: :input or :output", direction.into())),
+    };
+    options.read(is_input).write(!is_input).create(!is_input && matches!(choice(if_missing)?, None | Some(b"CREATE")));
+    match choice(if_exists)? {
+        _ if is_input => &mut options,
+        None | Some(b"NEW-VERSION" | b"SUPERSEDE") => options.truncate(true),
+        Some(b"APPEND") => options.append(true),
+        Some(b"OVERWRITE") => &mut options,
+        Some(b"ERROR" | b"NIL") => options.create_new(true),
+        _ => return Err(vm.expected(":supersede, :append, :overwrite, :error or nil", if_exists.into())),
+    };
+    let file = match options.open(path) {
+        Err(error) if error.kind() == ErrorKind::NotFound && if_missing == Some(Value::Nil) => return Ok(Value::Nil),
+        Err(error) if error.kind() == ErrorKind::AlreadyExists && if_exists == Some(Value::Nil) => {
+            return Ok(Value::Nil);
+        }
+        outcome => outcome.map_err(failed_to(format!("open {name}")))?,
+    };
+    Ok(vm.new_stream(if is_input {
+        let reader = Reader::from_nonblocking_reader(Decoder::new(file, vm.console.encoding));
+        Stream::input(Options::new().configure(reader), InputSource::File(name))
+    } else {
+        Stream::File(BufWriter::new(file), name)
+    }))
+}
+
+fn close(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let stream = match arguments[0] {
+        Value::Stream(id) => id,
+        Value::Nil => return Ok(Value::Nil),
+        other => return Err(vm.expected("a stream", other)),
+    };
+    let flushed = match &vm.heap[stream] {
+        Stream::Closed => return Ok(Value::Nil),
+        Stream::Input(input) if input.session.is_some() => {
+            return Err(invalid("a stream cannot close while it is read"));
+        }
+        Stream::Input(_) => Ok(()),
+        _ => vm.flush(Some(arguments[0])),
+    };
+    vm.heap[stream] = Stream::Closed;
+    flushed.map(|()| Value::T)
+}

@@ -1,0 +1,65 @@
+//! Reading and evaluating the text of a script.
+
+use std::fs::File;
+use std::io::{Cursor, Read};
+use std::path::Path;
+
+use eus_reader::{Decoder, Options, Reader, escaped};
+
+use crate::engine::data::{StreamId, known, packages};
+use crate::engine::print::Style;
+use crate::engine::source::LARGEST_SCRIPT;
+use crate::engine::stream::{InputSource, Stream, failed_to};
+use crate::engine::{Fault, Machine, Result, Value};
+
+pub(crate) fn load_file(vm: &mut Machine, path: &Path, prints: bool) -> Result {
+    let name = escaped(path.as_os_str().as_encoded_bytes());
+    let file = File::open(path).map_err(failed_to(format!("open {name}")))?;
+    let stream = decoded_script(vm, name, file)?;
+    vm.loading.push(path.into());
+    let outcome = run_forms(vm, stream, prints);
+    vm.loading.pop();
+    outcome
+}
+
+pub(crate) fn decoded_script(vm: &mut Machine, name: String, input: impl Read) -> Result<StreamId> {
+    let mut text = Vec::new();
+    let mut decoder = Decoder::new(input, vm.console.encoding).take(LARGEST_SCRIPT as u64);
+    decoder.read_to_end(&mut text).map_err(failed_to(format!("read {name}")))?;
+    let detection = decoder.get_ref().detection();
+    let stream = script(vm, name, text)?;
+    vm.input(stream)?.detection = detection;
+    Ok(stream)
+}
+
+pub(crate) fn script(vm: &mut Machine, name: String, text: Vec<u8>) -> Result<StreamId> {
+    if text.len() >= LARGEST_SCRIPT {
+        return Err(Fault::TooLarge(LARGEST_SCRIPT).into());
+    }
+    let script = vm.add_script(name, text);
+    let reader = Options::new().configure(Reader::from_nonblocking_reader(Cursor::new(script.text.clone())));
+    Ok(vm.heap.add_stream(Stream::input(reader, InputSource::Script(script))))
+}
+
+pub(crate) fn load_prelude(vm: &mut Machine, text: &'static str) -> Result<()> {
+    let stream = vm.heap.add_stream(Stream::input(Options::new().text(text), InputSource::Library));
+    vm.with_binding(known::PACKAGE, packages::LISP.into(), |vm| run_forms(vm, stream, false)).map(drop)
+}
+
+/// Reads and evaluates form by form, and returns the last value.
+pub(crate) fn run_forms(vm: &mut Machine, stream: StreamId, prints: bool) -> Result {
+    vm.scoped(|vm| {
+        let last = vm.stack.len() + 1;
+        vm.stack.extend([Value::Stream(stream), Value::Nil]);
+        loop {
+            let reading = vm.read_form(stream)?;
+            let site = reading.site;
+            let Some(form) = vm.accept(stream, reading)? else { return Ok(vm.stack[last]) };
+            vm.stack[last] = vm.eval(form, site)?;
+            if prints {
+                let text = vm.printed(vm.stack[last], Style::Escaped)?;
+                vm.write(None, &[&text[..], b"\n"].concat())?;
+            }
+        }
+    })
+}
