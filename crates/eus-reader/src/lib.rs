@@ -32,6 +32,7 @@ pub mod infix;
 mod json;
 mod numeric;
 mod options;
+pub mod ros;
 mod syntax;
 #[cfg(feature = "serde")]
 mod typed;

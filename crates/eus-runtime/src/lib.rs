@@ -5,6 +5,7 @@ mod engine;
 mod library;
 mod loader;
 
-pub use api::{Arguments, Call, Entry, Error, FromLisp, IntoLisp, Object, Parameters, Place, Result, Runtime};
+pub use api::{Arguments, Call, Entry, Error, FromLisp, IntoLisp, Library, Object, Parameters, Place, Result, Runtime};
 pub use engine::Fault;
+pub use engine::world::Permission;
 pub use eus_reader::{self, Encoding, nalgebra};

@@ -1,28 +1,27 @@
 //! A stream of bytes as a stream of UTF-8 with LF line ends.
 
 use std::io::{self, ErrorKind, Read};
-use std::mem;
 
-use super::line_ends::LineEnds;
+use super::choosing::{Chooser, Step, Supply, is_plain};
+use super::line_ends::{Kind, LineEnds};
 use super::transcoder::Transcoder;
-use super::{Choice, Detection, Encoding, detect};
+use super::{Choice, Detection, Encoding};
 
 const CHUNK: usize = 64 << 10;
-/// How much is read ahead, if it comes at once, to guess an encoding.
-const SAMPLE: usize = 256 << 10;
-/// After this many bytes of valid UTF-8 beyond ASCII, no other encoding is considered.
-const PROOF_OF_UTF8: usize = 48;
 
 enum State {
     /// A byte order mark may be next.
     Start,
-    /// All so far was UTF-8, with this many bytes beyond ASCII.
-    Watching(usize),
+    Choosing(Chooser),
     Unchanged,
     Transcoding(Box<Transcoder>),
 }
 
 /// Turns a stream in some [`Encoding`] into UTF-8 with LF line ends. Spans refer to that text.
+///
+/// The text is the same however the stream is cut into reads. So where bytes could be more than
+/// one encoding or kind of line end, it waits for more. A stream can end that wait with an error
+/// of the kind [`TimedOut`](ErrorKind::TimedOut).
 ///
 /// ```
 /// use std::io::Read;
@@ -42,6 +41,8 @@ pub struct Decoder<R> {
     raw: Vec<u8>,
     ready: Vec<u8>,
     served: usize,
+    /// A stream that gives little at a time is offered little.
+    last_read: usize,
     has_ended: bool,
 }
 
@@ -61,6 +62,7 @@ impl<R: Read> Decoder<R> {
             raw: Vec::new(),
             ready: Vec::new(),
             served: 0,
+            last_read: CHUNK / 2,
             has_ended: false,
         }
     }
@@ -70,10 +72,61 @@ impl<R: Read> Decoder<R> {
         self.detection.clone()
     }
 
-    /// Reads once. Returns whether the stream had all that was asked for, and so probably has more.
-    fn fetch(&mut self) -> io::Result<bool> {
+    /// An encoding that decodes later parts of this stream as this decoder would.
+    pub fn encoding(&self) -> Encoding {
+        match &self.state {
+            _ if self.line_ends.is_none() => Encoding::BYTES,
+            State::Start | State::Choosing(_) => Encoding::AUTO,
+            State::Unchanged => Encoding(Choice::Named(encoding_rs::UTF_8)),
+            State::Transcoding(transcoder) => Encoding(Choice::Named(transcoder.encoding())),
+        }
+    }
+
+    /// How many bytes at the start of `source` gave `text_length` bytes of text. `source` is a part
+    /// of the stream that starts at a character, and that this decoder has read.
+    ///
+    /// ```
+    /// use std::io::Read;
+    /// use eus_reader::{Decoder, Encoding};
+    ///
+    /// let source = b"\xa4\xa2\r\n\xff\x00";
+    /// let mut decoder = Decoder::new(&source[..], "euc-jp".parse()?);
+    /// decoder.read_exact(&mut [0; "あ\n".len()])?;
+    /// assert_eq!(decoder.source_length(source, "あ\n".len()), 4);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn source_length(&self, source: &[u8], text_length: usize) -> usize {
+        let drops_cr = self.line_ends.as_ref().is_some_and(|line_ends| line_ends.kind == Kind::CrLf);
+        let mut transcoder = match &self.state {
+            State::Transcoding(transcoder) => Some(Transcoder::new(transcoder.encoding())),
+            _ if drops_cr => None,
+            _ => return text_length.min(source.len()),
+        };
+        let (mut text, mut length, mut follows_cr) = (Vec::new(), 0, false);
+        for (index, byte) in source.iter().enumerate() {
+            if length >= text_length && !follows_cr {
+                return index;
+            }
+            text.clear();
+            match &mut transcoder {
+                Some(transcoder) => transcoder.transcode(&[*byte], false, &mut text),
+                None => text.push(*byte),
+            }
+            for &byte in &text {
+                length += usize::from(!(follows_cr && byte == b'\n'));
+                if length > text_length {
+                    // The last byte only showed that what came before it was complete.
+                    return index;
+                }
+                follows_cr = drops_cr && byte == b'\r';
+            }
+        }
+        source.len()
+    }
+
+    fn fetch(&mut self) -> io::Result<()> {
         let filled = self.raw.len();
-        self.raw.resize(filled + CHUNK, 0);
+        self.raw.resize(filled + self.last_read.saturating_mul(2).clamp(256, CHUNK), 0);
         let outcome = loop {
             match self.stream.read(&mut self.raw[filled..]) {
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
@@ -81,84 +134,75 @@ impl<R: Read> Decoder<R> {
             }
         };
         self.raw.truncate(filled + *outcome.as_ref().unwrap_or(&0));
-        let count = outcome?;
-        self.has_ended = count == 0;
-        Ok(count == CHUNK)
+        self.last_read = outcome?;
+        self.has_ended = self.last_read == 0;
+        Ok(())
     }
 
     fn settle(&mut self, encoding: Option<&'static encoding_rs::Encoding>) {
         self.state = encoding.map_or(State::Unchanged, |it| State::Transcoding(Box::new(Transcoder::new(it))));
     }
 
-    /// Learns what it can from the raw bytes. Returns how many of them are safe to pass on.
-    fn examine(&mut self, mut has_more: bool) -> io::Result<usize> {
+    /// Moves what has a known meaning from `raw` to `ready`.
+    fn decode(&mut self, supply: Supply) {
+        self.ready.clear();
+        self.served = 0;
         if matches!(self.state, State::Start) {
             let may_be_mark =
                 [&b"\xef\xbb\xbf"[..], b"\xff\xfe", b"\xfe\xff"].iter().any(|it| it.starts_with(&self.raw));
             match encoding_rs::Encoding::for_bom(&self.raw) {
                 Some((encoding, _)) => self.settle(Some(encoding)),
-                None if may_be_mark && !self.has_ended => return Ok(0),
-                None => self.state = State::Watching(0),
+                None if may_be_mark && !self.has_ended => return,
+                None => self.state = State::Choosing(Chooser::default()),
             }
         }
-        let State::Watching(evidence) = self.state else { return Ok(self.raw.len()) };
-        let is_ascii = self.raw.is_ascii();
-        if let Some(encoding) = detect::seven_bit(&self.raw).filter(|_| evidence == 0 && is_ascii) {
-            self.settle(Some(encoding));
-            return Ok(self.raw.len());
-        }
-        let mut safe = self.raw.len();
-        if !is_ascii && let Err(error) = std::str::from_utf8(&self.raw) {
-            safe = error.valid_up_to();
-            if error.error_len().is_some() || self.has_ended {
-                while has_more && self.raw.len() < SAMPLE {
-                    has_more = self.fetch()?;
+        let mut passed = 0;
+        while let (State::Choosing(chooser), rest @ [_, ..]) = (&mut self.state, &self.raw[passed..]) {
+            match chooser.step(rest, supply) {
+                Step::Pass(count) => {
+                    chooser.passed(&rest[..count]);
+                    passed += count;
                 }
-                let guess = detect::guess(&self.raw, self.has_ended);
-                if !guess.is_sure {
-                    _ = self.detection.doubtful_choice.set(guess.encoding.map_or("bytes", |it| it.name()));
+                Step::Wait => break,
+                Step::Settle(guess) => {
+                    if !guess.is_sure {
+                        _ = self.detection.doubtful_choice.set(guess.encoding.map_or("bytes", |it| it.name()));
+                    }
+                    self.settle(guess.encoding);
                 }
-                self.settle(guess.encoding);
-                return Ok(self.raw.len());
             }
         }
-        let evidence =
-            evidence + if is_ascii { 0 } else { self.raw[..safe].iter().filter(|it| !it.is_ascii()).count() };
-        self.state = if evidence < PROOF_OF_UTF8 { State::Watching(evidence) } else { State::Unchanged };
-        Ok(match self.raw[..safe] {
-            [.., 0x1b] if !self.has_ended => safe - 1,
-            [.., 0x1b, b'$' | b'('] if !self.has_ended => safe - 2,
-            _ => safe,
-        })
+        self.ready.extend(self.raw.drain(..passed));
+        match &mut self.state {
+            State::Start | State::Choosing(_) => {}
+            State::Unchanged => self.ready.append(&mut self.raw),
+            State::Transcoding(transcoder) => {
+                transcoder.transcode(&self.raw, self.has_ended, &mut self.ready);
+                self.raw.clear();
+                if transcoder.has_flaws {
+                    _ = self.detection.doubtful_choice.set(transcoder.encoding().name());
+                }
+            }
+        }
+        if let Some(line_ends) = &mut self.line_ends {
+            line_ends.mend(&mut self.ready, self.has_ended, supply == Supply::Stalled);
+        }
     }
 
-    /// Reads straight into `buffer`. Text that needs a closer look is moved on to `ready` instead.
+    /// Reads straight into `buffer`. Text that needs a closer look is moved on to `raw` instead.
     fn read_directly(&mut self, buffer: &mut [u8]) -> io::Result<Option<usize>> {
         let count = self.stream.read(buffer)?;
         let text = &buffer[..count];
         self.has_ended = count == 0;
-        if matches!(self.state, State::Unchanged) || text.is_ascii() && memchr::memchr(0x1b, text).is_none() {
-            return Ok(Some(count));
+        match &mut self.state {
+            State::Choosing(chooser) if is_plain(text) => chooser.passed(text),
+            State::Choosing(_) => {
+                self.raw.extend_from_slice(text);
+                return Ok(None);
+            }
+            _ => {}
         }
-        self.raw.extend_from_slice(text);
-        self.decode(count == buffer.len()).map(|()| None)
-    }
-
-    fn decode(&mut self, has_more: bool) -> io::Result<()> {
-        let safe = self.examine(has_more)?;
-        self.ready.clear();
-        self.served = 0;
-        if let State::Transcoding(transcoder) = &mut self.state {
-            transcoder.transcode(&self.raw, self.has_ended, &mut self.ready);
-            self.raw.clear();
-        } else {
-            mem::swap(&mut self.raw, &mut self.ready);
-            self.raw.extend(self.ready.drain(safe..));
-        }
-        if let Some(line_ends) = &mut self.line_ends {
-            line_ends.mend(&mut self.ready, self.has_ended);
-        }
-        Ok(())
+        Ok(Some(count))
     }
 }
 
@@ -168,15 +212,23 @@ impl<R: Read> Read for Decoder<R> {
             return self.stream.read(buffer);
         }
         while self.served == self.ready.len() && !self.has_ended && !buffer.is_empty() {
-            let is_plain = matches!(self.state, State::Watching(_) | State::Unchanged)
+            let is_plain = matches!(self.state, State::Choosing(_) | State::Unchanged)
                 && self.raw.is_empty()
                 && self.line_ends.as_ref().is_some_and(LineEnds::are_lf);
-            if !is_plain {
-                let has_more = self.fetch()?;
-                self.decode(has_more)?;
-            } else if let Some(count) = self.read_directly(buffer)? {
-                return Ok(count);
+            if is_plain {
+                if let Some(count) = self.read_directly(buffer)? {
+                    return Ok(count);
+                }
+            } else if let Err(error) = self.fetch() {
+                if error.kind() == ErrorKind::TimedOut {
+                    self.decode(Supply::Stalled);
+                }
+                if self.served == self.ready.len() {
+                    return Err(error);
+                }
+                break;
             }
+            self.decode(if self.has_ended { Supply::Ended } else { Supply::Flowing });
         }
         let count = (&self.ready[self.served..]).read(buffer)?;
         self.served += count;

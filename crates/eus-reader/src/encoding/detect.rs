@@ -3,7 +3,7 @@
 //! Scripts are mostly ASCII with a few words of Japanese, or hold binary strings. So a candidate
 //! wins by making common Japanese characters, and if none does, the bytes stay.
 
-use encoding_rs::{DecoderResult, EUC_JP, Encoding, ISO_2022_JP, SHIFT_JIS, UTF_8};
+use encoding_rs::{DecoderResult, EUC_JP, Encoding, SHIFT_JIS, UTF_8};
 
 pub(super) struct Guess {
     /// `None` leaves the bytes as they are.
@@ -80,8 +80,15 @@ pub(super) fn guess(sample: &[u8], is_whole: bool) -> Guess {
     Guess { encoding: Some(*encoding).filter(|&encoding| encoding != UTF_8), is_sure }
 }
 
-/// ISO-2022-JP, if the sample shifts into its kanji or kana.
-pub(super) fn seven_bit(sample: &[u8]) -> Option<&'static Encoding> {
-    let shifts = |escape: usize| matches!(sample[escape + 1..], [b'$', b'B' | b'@', ..] | [b'(', b'I', ..]);
-    memchr::memchr_iter(0x1b, sample).any(shifts).then_some(ISO_2022_JP)
+/// Whether a run of bytes beyond ASCII is UTF-8, and would hardly be anything else. Some kanji in
+/// EUC-JP are also Greek or accented letters in UTF-8, but those stand next to other letters.
+pub(super) fn is_plainly_utf8(before: u8, run: &[u8], after: Option<u8>) -> bool {
+    let Ok(text) = std::str::from_utf8(run) else { return false };
+    let may_be_kanji = text.chars().all(|it| matches!(it.encode_utf8(&mut [0; 4]).as_bytes(), [0xc2..=0xcf, 0xa1..=0xbf]));
+    let is_in_word = before.is_ascii_alphanumeric() || after.is_some_and(|it| it.is_ascii_alphabetic());
+    !may_be_kanji || is_in_word && text.chars().all(|it| it <= '\u{17f}')
+}
+
+pub(super) fn has_plain_utf8(sample: &[u8]) -> bool {
+    sample.split(u8::is_ascii).any(|run| is_plainly_utf8(b' ', run, None))
 }

@@ -1,9 +1,17 @@
 //! Turning CRLF and CR line ends into LF.
+//!
+//! The first line ends settle the file's kind, so that in a file with LF ends a CR inside a string
+//! stays. What is settled depends on the text alone, and never on how it is cut.
 
-/// The first text that has line ends settles the file's kind, so that in a file with LF ends a CR
-/// inside a string stays.
+use memchr::{memchr, memchr_iter, memmem};
+
+/// In a file that starts with LF ends, a CRLF counts only this near the start.
+const MIXED_WINDOW: usize = 64 << 10;
+/// Text without an LF is held back up to this length, to see whether its CRs end lines.
+const LONGEST_FIRST_LINE: usize = 64 << 20;
+
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum Kind {
+pub(super) enum Kind {
     #[default]
     Unknown,
     Lf,
@@ -13,9 +21,13 @@ enum Kind {
 
 #[derive(Default)]
 pub(super) struct LineEnds {
-    kind: Kind,
-    /// The last text ended in a CR, which may be half of a line end.
-    holds_cr: bool,
+    pub(super) kind: Kind,
+    /// Text from a CR on, which waits for the kind, or for the byte after it.
+    held: Vec<u8>,
+    /// While the kind is unknown: the bytes and the lines that have passed, and the last byte.
+    passed: usize,
+    lines: usize,
+    last: u8,
 }
 
 impl LineEnds {
@@ -24,43 +36,73 @@ impl LineEnds {
         self.kind == Kind::Lf
     }
 
-    pub(super) fn mend(&mut self, text: &mut Vec<u8>, is_last: bool) {
+    /// `is_last` says that no more will come, and `is_stalled` that none may for long.
+    pub(super) fn mend(&mut self, text: &mut Vec<u8>, is_last: bool, is_stalled: bool) {
         if self.are_lf() {
             return;
         }
-        if self.holds_cr {
-            text.insert(0, b'\r');
-        }
-        self.holds_cr = text.pop_if(|last| *last == b'\r' && !is_last).is_some();
+        let searched = self.held.len();
+        self.held.append(text);
         if self.kind == Kind::Unknown {
-            self.kind = kind_of(text);
+            let plain = self.plain_length();
+            self.lines += memchr_iter(b'\n', &self.held[..plain]).count();
+            (self.passed, self.last) = (self.passed + plain, self.held[..plain].last().copied().unwrap_or(self.last));
+            text.extend(self.held.drain(..plain));
+            self.kind = self.settle(searched.saturating_sub(plain), is_last || is_stalled);
         }
-        if self.kind == Kind::Lf {
-            text.extend(self.holds_cr.then_some(b'\r'));
-            return;
+        let whole =
+            self.held.len() - usize::from(self.held.last() == Some(&b'\r') && !is_last && self.kind == Kind::CrLf);
+        match self.kind {
+            Kind::Unknown => {}
+            Kind::Lf => text.append(&mut self.held),
+            Kind::CrLf | Kind::Cr => {
+                for (index, &byte) in self.held[..whole].iter().enumerate() {
+                    match (byte, self.held.get(index + 1)) {
+                        (b'\r', _) if self.kind == Kind::Cr => text.push(b'\n'),
+                        (b'\r', Some(b'\n')) => {}
+                        _ => text.push(byte),
+                    }
+                }
+                self.held.drain(..whole);
+            }
         }
-        let mut kept = 0;
-        for index in 0..text.len() {
-            text[kept] = match (text[index], text.get(index + 1)) {
-                (b'\r', Some(b'\n')) => continue,
-                (b'\r', _) if self.kind == Kind::Cr => b'\n',
-                (byte, _) => byte,
-            };
-            kept += 1;
-        }
-        text.truncate(kept);
     }
-}
 
-fn kind_of(text: &[u8]) -> Kind {
-    if memchr::memchr(b'\r', text).is_none() {
-        return if memchr::memchr(b'\n', text).is_some() { Kind::Lf } else { Kind::Unknown };
+    /// The length of what is held before the first CR that may end a line. Our printer puts a
+    /// backslash before each CR of a string, and before an LF that follows one.
+    fn plain_length(&self) -> usize {
+        let may_end_line = |&index: &usize| {
+            let is_escaped = index.checked_sub(1).map_or(self.last, |before| self.held[before]) == b'\\';
+            !is_escaped || matches!(self.held.get(index + 1), None | Some(b'\n'))
+        };
+        memchr_iter(b'\r', &self.held).find(may_end_line).unwrap_or(self.held.len())
     }
-    let lines = memchr::memchr_iter(b'\n', text).count();
-    match memchr::memmem::find_iter(text, b"\r\n").count() {
-        _ if lines == 0 => Kind::Cr,
+
+    /// No LF is among the first `searched` bytes that are held, unless one has been seen.
+    fn settle(&mut self, searched: usize, is_whole: bool) -> Kind {
+        if self.lines > 0 && self.passed >= MIXED_WINDOW {
+            return Kind::Lf;
+        }
+        if self.held.is_empty() {
+            return Kind::Unknown;
+        }
+        if self.lines == 0 && self.held.starts_with(b"\r\n") {
+            return Kind::CrLf;
+        }
+        let line = &self.held[..self.held.len().min(LONGEST_FIRST_LINE)];
+        let from = if searched > MIXED_WINDOW { searched.min(line.len()) } else { 0 };
+        let Some(first) = memchr(b'\n', &line[from..]).map(|index| from + index).or((self.lines > 0).then_some(0))
+        else {
+            return if is_whole || line.len() == LONGEST_FIRST_LINE { Kind::Cr } else { Kind::Unknown };
+        };
+        let window = MIXED_WINDOW.saturating_sub(self.passed).max(if self.lines == 0 { first + 1 } else { 0 });
+        if self.held.len() < window && !is_whole {
+            return Kind::Unknown;
+        }
         // Files that were edited on two systems have both.
-        crlf if crlf * 4 >= lines => Kind::CrLf,
-        _ => Kind::Lf,
+        let sample = &self.held[..window.min(self.held.len())];
+        let (pairs, lines) =
+            (memmem::find_iter(sample, b"\r\n").count(), self.lines + memchr_iter(b'\n', sample).count());
+        if pairs * 4 >= lines { Kind::CrLf } else { Kind::Lf }
     }
 }

@@ -1,5 +1,6 @@
 //! Files as people save them: any common Japanese encoding, and any kind of line end.
 
+mod choosing;
 mod decoder;
 mod detect;
 mod line_ends;

@@ -31,6 +31,8 @@ struct Details {
     place: Option<Place>,
     calls: Vec<Call>,
     omitted_calls: usize,
+    inside_library: Option<Call>,
+    help: Option<String>,
 }
 
 impl Error {
@@ -50,6 +52,17 @@ impl Error {
             }
             (_, fault) => fault.to_string(),
         }
+    }
+
+    /// Advice, such as a similar name or the places where a file was looked for.
+    pub fn help(&self) -> Option<&str> {
+        self.0.help.as_deref()
+    }
+
+    /// The function and the form that failed inside the robot library. [`place`](Self::place) is
+    /// then the script's own call.
+    pub fn inside_library(&self) -> Option<(&str, &Place)> {
+        self.0.inside_library.as_ref().and_then(|inner| Some((inner.function(), inner.place()?)))
     }
 
     /// The innermost form of a script that failed.
@@ -154,7 +167,12 @@ impl Error {
         Error(Box::new(Details {
             fault: failure.fault,
             operator: failure.operator,
-            place: place(failure.site),
+            place: place(failure.site.or(failure.library_site)),
+            inside_library: failure.site.and(failure.library_site).map(|site| Call {
+                function: failure.library_function.unwrap_or_else(|| "the top level".into()),
+                place: place(Some(site)),
+            }),
+            help: failure.help,
             calls: failure.frames.into_iter().map(|(function, site)| Call { function, place: place(site) }).collect(),
             omitted_calls: failure.omitted_frames,
         }))

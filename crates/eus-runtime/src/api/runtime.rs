@@ -10,11 +10,12 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use eus_reader::{Encoding, escaped};
 
-use super::{Arguments, Error, FromLisp, IntoLisp, Object, Parameters, Result};
+use super::{Arguments, Error, FromLisp, IntoLisp, Library, Object, Parameters, Result};
 use crate::engine::data::{Operator, SymbolId, known, packages};
 use crate::engine::function::Function;
 use crate::engine::print::Style;
 use crate::engine::unwind::{self, Unwind};
+use crate::engine::world::Permission;
 use crate::engine::{Fault, Machine, Value};
 use crate::loader::{self, decoded_script, load_file, run_forms, script};
 
@@ -38,13 +39,45 @@ pub enum Entry {
 }
 
 impl Runtime {
-    /// A runtime with the whole library, connected to the standard streams of the process.
+    /// A runtime with the whole language, connected to the standard streams of the process. It
+    /// does not look at the disk, so it has no [robot library](Self::use_library).
     pub fn new() -> Self {
         static CREATED: AtomicU64 = AtomicU64::new(0);
         let mut runtime = Runtime { machine: Box::default() };
         runtime.machine.identity = CREATED.fetch_add(1, Ordering::Relaxed);
         runtime.run(loader::boot).expect("the library is fixed text, and every test loads it");
         runtime
+    }
+
+    /// Lets scripts use the robot library. It loads when the first one needs it; if there is no
+    /// copy, that script fails with [`Fault::MissingLibrary`]. Only the first copy counts.
+    pub fn use_library(&mut self, library: Library) {
+        loader::attach_library(&mut self.machine, library.folders);
+    }
+
+    /// Loads the robot library now, so that no later call has to wait for it.
+    pub fn load_library(&mut self, library: Library) -> Result<()> {
+        self.use_library(library);
+        self.run(|vm| loader::demand_library(vm, "this program"))
+    }
+
+    /// From now on, a script that tries this fails with [`Fault::Denied`].
+    ///
+    /// ```
+    /// use eus_runtime::{Permission, Runtime};
+    ///
+    /// let mut lisp = Runtime::new();
+    /// lisp.deny(Permission::Processes);
+    /// assert_eq!(lisp.eval::<()>("(unix:system \"ls\")").unwrap_err().fault().code(), "denied");
+    /// ```
+    pub fn deny(&mut self, permission: Permission) {
+        self.machine.world.denied.push(permission);
+    }
+
+    /// Lets `unix:signal` take signals from the whole process, for good. Otherwise signals stay the
+    /// embedding program's, and a script's handlers never run.
+    pub fn receive_signals(&mut self) {
+        self.machine.world.receives_signals = true;
     }
 
     /// Sends `*standard-output*` here.
@@ -91,7 +124,7 @@ impl Runtime {
 
     /// Reads and evaluates a file, form by form.
     pub fn load(&mut self, path: impl AsRef<Path>) -> Result<()> {
-        self.run(|vm| keeping_package(vm, |vm| load_file(vm, path.as_ref(), false))).map(drop)
+        self.run(|vm| keeping_package(vm, |vm| load_file(vm, path.as_ref()))).map(drop)
     }
 
     /// Like [`load`](Self::load), for a script from elsewhere. Errors call it `name`.
@@ -104,7 +137,9 @@ impl Runtime {
 
     /// Evaluates the forms of `code`, and returns the last value.
     pub fn eval<T: FromLisp>(&mut self, code: &str) -> Result<T> {
-        self.run_for(|vm| script(vm, "<eval>".into(), code.into()).and_then(|stream| run_forms(vm, stream, false)))
+        self.run_for(|vm| {
+            script(vm, "<eval>".into(), code.into(), false).and_then(|stream| run_forms(vm, stream, false))
+        })
     }
 
     /// Evaluates the first form of `code` if it is complete, as a prompt needs to.
@@ -120,7 +155,7 @@ impl Runtime {
     /// ```
     pub fn eval_first(&mut self, code: &str) -> Result<Entry> {
         self.run(|vm| {
-            let stream = script(vm, "<input>".into(), code.into())?;
+            let stream = script(vm, "<input>".into(), code.into(), false)?;
             vm.keep(Value::Stream(stream));
             let reading = match vm.read_form(stream) {
                 Ok(reading) if !reading.warnings.iter().any(eus_reader::Error::is_incomplete) => reading,

@@ -2,6 +2,8 @@
 
 use std::io;
 
+use super::world::Permission;
+
 /// The cause of an [`Error`](crate::Error). Values are quoted as they print, cut short and with
 /// control characters escaped.
 #[derive(Debug, thiserror::Error)]
@@ -115,6 +117,20 @@ pub enum Fault {
         /// The cause.
         source: io::Error,
     },
+    /// The script needs the robot library, which is not there.
+    #[error("{0} needs the robot library of EusLisp and jskeus")]
+    MissingLibrary(String),
+    /// The script uses a part of EusLisp that this runtime leaves out.
+    #[error("{name} needs {topic}, which eusread does not have")]
+    Unsupported {
+        /// What the script used.
+        name: String,
+        /// The part, such as "threads".
+        topic: &'static str,
+    },
+    /// The embedding program has [denied](crate::Runtime::deny) this.
+    #[error("the script is not allowed to {0}")]
+    Denied(Permission),
     /// The [interrupt flag](crate::Runtime::interrupt_flag) was set.
     #[error("interrupted")]
     Interrupted,
@@ -166,6 +182,9 @@ impl Fault {
             Fault::TooLarge(_) => ("too-large", 76, ""),
             Fault::Signalled(_) => ("signalled", 76, ""),
             Fault::Io { .. } => ("io", 76, ""),
+            Fault::MissingLibrary(_) => ("missing-library", 76, ""),
+            Fault::Unsupported { .. } => ("unsupported", 76, ""),
+            Fault::Denied(_) => ("denied", 76, ""),
             Fault::Interrupted => ("interrupted", 76, ""),
             Fault::Exit(_) => ("exit", 76, ""),
         }

@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use crate::engine::compile::Lambda;
-use crate::engine::data::{ClassId, Value};
+use crate::engine::compile::{Lambda, SpecialForm};
+use crate::engine::data::{Author, ClassId, SymbolId, Value};
 use crate::engine::machine::Machine;
 use crate::engine::unwind::Result;
 
@@ -15,10 +15,19 @@ pub(crate) enum Function {
     Freed,
     Builtin(&'static Builtin),
     Closure(Closure),
+    Special(SpecialForm),
+    /// Gives the slot of this name.
+    Accessor(SymbolId),
     /// Registered by the embedding program.
     Native(Rc<Native>),
     /// The function of one of the reader's own macro characters.
     ReaderMacro(eus_reader::Macro),
+}
+
+impl Function {
+    pub(crate) fn closure(&self) -> Option<&Closure> {
+        if let Function::Closure(closure) = self { Some(closure) } else { None }
+    }
 }
 
 /// A library function written in Rust. Its arguments are counted, and kept alive, by the caller.
@@ -41,7 +50,8 @@ pub(crate) struct Closure {
     /// The lambda list, followed by the body.
     pub(crate) source: Value,
     pub(crate) context: Context,
-    pub(crate) is_library: bool,
+    pub(crate) author: Author,
+    pub(crate) is_macro: bool,
     /// Missing until the first call, and after a change to what the code relies on.
     pub(crate) lambda: Option<Rc<Lambda>>,
     pub(crate) captured: Vec<Value>,
@@ -59,8 +69,8 @@ pub(crate) enum Context {
 }
 
 impl Closure {
-    pub(crate) fn uncompiled(name: Value, source: Value, context: Context) -> Function {
-        Function::Closure(Closure { name, source, context, is_library: false, lambda: None, captured: Vec::new() })
+    pub(crate) fn uncompiled(name: Value, source: Value, context: Context, author: Author) -> Closure {
+        Closure { name, source, context, author, is_macro: false, lambda: None, captured: Vec::new() }
     }
 }
 

@@ -3,7 +3,6 @@
 //! The collector runs only when a Lisp function is entered, a loop goes round or `eval` starts.
 //! Rust code that holds a value across one of those keeps it on the stack: see [`Machine::keep`].
 
-use std::path::PathBuf;
 use std::rc::{Rc, Weak};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -13,11 +12,13 @@ use smallvec::SmallVec;
 
 use crate::engine::Fault;
 use crate::engine::compile::{self, Lambda};
-use crate::engine::data::{ClassId, ConsId, FunctionId, Heap, Operator, Scoping, SymbolId, Value, known};
-use crate::engine::function::{Closure, Context, Function};
+use crate::engine::data::{Author, ConsId, FunctionId, Heap, SymbolId, Value, known};
+use crate::engine::definitions::Provider;
+use crate::engine::function::{Closure, Function};
 use crate::engine::source::Sources;
 use crate::engine::stream::Console;
 use crate::engine::unwind::{Result, Unwind};
+use crate::engine::world::World;
 
 pub(crate) const DEEPEST_CALL: usize = 100_000;
 /// Calls that are left to an error handler.
@@ -43,14 +44,15 @@ pub(crate) struct Machine {
     /// Tells this machine's handles from those of others.
     pub(crate) identity: u64,
     pub(crate) sources: Sources,
-    /// The files that are being loaded, outermost first.
-    pub(crate) loading: Vec<PathBuf>,
+    pub(crate) world: World,
+    /// Asked for each name that has no definition.
+    pub(crate) provider: Option<Provider>,
     pub(crate) console: Console,
     pub(crate) interrupt: Arc<AtomicBool>,
     pub(crate) activations: u64,
     pub(crate) gensyms: u64,
     /// The functions made from quoted lambda lists since the last collection.
-    quoted_lambdas: HashMap<ConsId, FunctionId>,
+    pub(super) quoted_lambdas: HashMap<ConsId, FunctionId>,
     depth: usize,
     stack_floor: usize,
     stack_segments: usize,
@@ -138,10 +140,33 @@ impl Machine {
 
     #[cold]
     fn pause(&mut self) -> Result<()> {
-        if self.interrupt.swap(false, Ordering::Relaxed) {
+        self.heed_interrupt()?;
+        if self.heap.wants_collection() {
+            let (words, hook) = (self.collect() / size_of::<usize>(), self.heap[known::GC_HOOK].value);
+            if hook.is_true() {
+                self.with_binding(known::GC_HOOK, Value::Nil, |vm| vm.call(hook, &[Value::Int(0), words.into()]))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Stops if there was an interrupt, unless that was a signal which the script handles.
+    pub(crate) fn heed_interrupt(&mut self) -> Result<()> {
+        // The robot library loads whole or not at all.
+        if self.heap.author != Author::Script || !self.interrupt.swap(false, Ordering::Relaxed) {
+            return Ok(());
+        }
+        let signals = self.world.take_signals();
+        if signals.is_empty() {
             return Err(Fault::Interrupted.into());
         }
-        self.collect();
+        for (number, handler) in signals {
+            match handler {
+                Value::Int(1) => {}
+                Value::Nil | Value::Int(_) => return Err(Fault::Interrupted.into()),
+                _ => _ = self.call(handler, &[Value::Int(number.into()), Value::Int(0)])?,
+            }
+        }
         Ok(())
     }
 
@@ -153,6 +178,7 @@ impl Machine {
         let mut roots = [&self.stack[..], &self.catchers, &self.console.streams].concat();
         roots.extend(self.bindings.iter().flat_map(|&(symbol, value)| [Value::Symbol(symbol), value]));
         roots.extend(self.handles.iter().filter_map(|handle| handle.upgrade().as_deref().copied()));
+        roots.extend(self.world.signals.values().map(|signal| signal.handler));
         self.heap.collect(roots)
     }
 
@@ -201,80 +227,6 @@ impl Machine {
         }
     }
 
-    #[inline]
-    pub(crate) fn symbol_value(&self, symbol: SymbolId) -> Result {
-        match self.heap[symbol].value {
-            Value::Unbound => Err(Fault::UnboundVariable(self.show(symbol.into())).about(symbol.into())),
-            value => Ok(value),
-        }
-    }
-
-    #[inline]
-    pub(crate) fn set_symbol_value(&mut self, symbol: SymbolId, value: Value) -> Result {
-        if self.heap[symbol].scoping == Scoping::Constant {
-            return Err(Fault::Constant(self.show(symbol.into())).into());
-        }
-        self.heap[symbol].value = value;
-        Ok(value)
-    }
-
-    pub(crate) fn set_scoping(&mut self, symbol: SymbolId, scoping: Scoping) {
-        if std::mem::replace(&mut self.heap[symbol].scoping, scoping) != scoping
-            && std::mem::take(&mut self.heap[symbol].compiled_as_lexical)
-        {
-            self.forget_compiled_code();
-        }
-    }
-
-    pub(crate) fn set_operator(&mut self, symbol: SymbolId, operator: Operator) {
-        let old = std::mem::replace(&mut self.heap[symbol].operator, operator);
-        let becomes_macro = matches!((old, operator), (Operator::Function(_), Operator::Macro(_)));
-        if std::mem::take(&mut self.heap[symbol].compiled_as_operator) || becomes_macro {
-            self.forget_compiled_code();
-        }
-    }
-
-    /// EusLisp looks macros and special variables up at each use, so functions must see changes.
-    fn forget_compiled_code(&mut self) {
-        for function in self.heap.functions_mut() {
-            if let Function::Closure(closure) = function
-                && closure.context != Context::Nested
-            {
-                closure.lambda = None;
-            }
-        }
-    }
-
-    #[inline(always)]
-    pub(crate) fn symbol_function(&self, symbol: SymbolId) -> Result<FunctionId> {
-        match self.heap[symbol].operator {
-            Operator::Function(function) => Ok(function),
-            _ => Err(self.not_a_function(symbol)),
-        }
-    }
-
-    #[cold]
-    fn not_a_function(&self, symbol: SymbolId) -> Box<Unwind> {
-        match self.heap[symbol].operator {
-            Operator::Undefined => Fault::UndefinedFunction(self.show(symbol.into())).about(symbol.into()),
-            _ => self.expected("a function, not a macro or special form", symbol.into()),
-        }
-    }
-
-    /// The function that a function, a symbol or a quoted lambda list stands for.
-    #[inline]
-    pub(crate) fn function(&mut self, designator: Value) -> Result<FunctionId> {
-        match designator {
-            Value::Function(function) => Ok(function),
-            Value::Symbol(symbol) => self.symbol_function(symbol),
-            Value::Cons(cons) if self.heap[cons].car == known::LAMBDA.into() => {
-                let function = Closure::uncompiled(Value::Nil, self.heap[cons].cdr, Context::Global);
-                Ok(*self.quoted_lambdas.entry(cons).or_insert_with(|| self.heap.add_function(function)))
-            }
-            _ => Err(self.expected("a function", designator)),
-        }
-    }
-
     #[inline(never)]
     pub(crate) fn call(&mut self, function: Value, arguments: &[Value]) -> Result {
         let function = self.function(function)?;
@@ -315,48 +267,23 @@ impl Machine {
             Function::Native(native) => native.clone()(self, &arguments),
             Function::ReaderMacro(function) => self.call_reader_macro(&function.clone(), &arguments),
             Function::Closure(Closure { lambda: Some(lambda), .. }) => lambda.clone().enter(self, function, base),
-            &Function::Closure(Closure { name, source, context, is_library, .. }) => {
+            &Function::Closure(Closure { name, source, context, author, .. }) => {
                 let lambda: Rc<Lambda> = self.scoped(|vm| {
                     vm.keep(function.into());
-                    compile::global_function(vm, name, source, context, is_library)
+                    compile::global_function(vm, name, source, context, author)
                 })?;
                 if let Function::Closure(closure) = &mut self.heap[function] {
                     closure.lambda = Some(lambda.clone());
                 }
                 lambda.enter(self, function, base)
             }
-            Function::Freed => Err(self.expected("a function", function.into())),
+            &Function::Accessor(name) => match arguments[..] {
+                [object] => self.slot(object, self.named_slot(object, name.into())?),
+                _ => {
+                    Err(self.wrong_count(format!("the accessor of {}", self.show(name.into())), 1, 1, arguments.len()))
+                }
+            },
+            Function::Freed | Function::Special(_) => Err(self.expected("a function", function.into())),
         }
-    }
-
-    /// Sends a message, looking for the method from `class` up. The stack from `base` holds the
-    /// receiver and the arguments, and is popped.
-    #[inline]
-    pub(crate) fn dispatch(&mut self, class: Option<ClassId>, selector: Value, base: usize) -> Result {
-        match selector.as_symbol().and_then(|selector| self.heap.find_method(class, selector)) {
-            Some((_, method)) => self.invoke(method, base),
-            None => self.dispatch_unknown(class, selector, base),
-        }
-    }
-
-    #[cold]
-    fn dispatch_unknown(&mut self, class: Option<ClassId>, selector: Value, base: usize) -> Result {
-        if let Some((_, method)) = self.heap.find_method(class, known::NOMETHOD) {
-            self.stack.insert(base + 1, selector);
-            return self.invoke(method, base);
-        }
-        let receiver = match (self.stack[base], class) {
-            (Value::Instance(_), Some(class)) => self.heap[class].name.into(),
-            (receiver, _) => receiver,
-        };
-        self.stack.truncate(base);
-        Err(Fault::NoMethod { receiver: self.show(receiver), selector: self.show(selector) }.about(selector))
-    }
-
-    pub(crate) fn send(&mut self, receiver: Value, selector: Value, arguments: &[Value]) -> Result {
-        let base = self.stack.len();
-        self.stack.push(receiver);
-        self.stack.extend_from_slice(arguments);
-        self.dispatch(self.heap.class_of(receiver), selector, base)
     }
 }

@@ -15,6 +15,8 @@ pub(crate) struct Script {
     id: u32,
     pub(crate) name: String,
     pub(crate) text: Arc<[u8]>,
+    /// Whether it came with the robot library, and so is not the user's to mend.
+    pub(crate) is_library: bool,
 }
 
 /// A piece of a script.
@@ -23,11 +25,12 @@ pub(crate) struct Site {
     script: u32,
     start: u32,
     end: u32,
+    pub(crate) is_library: bool,
 }
 
 impl Script {
     pub(crate) fn site(&self, span: Span) -> Site {
-        Site { script: self.id, start: span.start() as u32, end: span.end() as u32 }
+        Site { script: self.id, start: span.start() as u32, end: span.end() as u32, is_library: self.is_library }
     }
 }
 
@@ -62,7 +65,7 @@ impl Sources {
 }
 
 impl Machine {
-    pub(crate) fn add_script(&mut self, name: String, text: Vec<u8>) -> Arc<Script> {
+    pub(crate) fn add_script(&mut self, name: String, text: Vec<u8>, is_library: bool) -> Arc<Script> {
         const LEAST_CREDIT: usize = 1 << 20;
         let weight = |script: &Script| script.text.len() + script.name.len() + 128;
         if self.sources.credit < 0 {
@@ -71,7 +74,7 @@ impl Machine {
             let kept: usize = self.sources.scripts.values().map(|script| weight(script)).sum();
             self.sources.credit = (kept / 2 + LEAST_CREDIT) as isize;
         }
-        let script = Arc::new(Script { id: self.sources.next_id, name, text: text.into() });
+        let script = Arc::new(Script { id: self.sources.next_id, name, text: text.into(), is_library });
         self.sources.next_id = self.sources.next_id.wrapping_add(1);
         self.sources.credit -= weight(&script) as isize;
         self.sources.scripts.insert(script.id, script.clone());

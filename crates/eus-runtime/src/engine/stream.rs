@@ -1,6 +1,6 @@
 //! Streams, and the console behind the standard ones.
 
-use std::fs::File;
+use std::any::Any;
 use std::io::{self, BufWriter, Read, Write};
 use std::sync::Arc;
 
@@ -9,9 +9,11 @@ use eus_reader::{Detection, Encoding, Options, Reader};
 use crate::engine::Fault;
 use crate::engine::access::arguments::within_limit;
 use crate::engine::bridge::Session;
-use crate::engine::data::{StreamId, Value, known};
+use crate::engine::data::{StreamId, Value, classes, known};
+use crate::engine::descriptor::Descriptor;
 use crate::engine::machine::Machine;
 use crate::engine::source::{Script, Sources};
+use crate::engine::tape::Tape;
 use crate::engine::unwind::{Failure, Result, Unwind};
 
 /// Counted for each open file, so that forgotten ones are collected before descriptors run out.
@@ -23,7 +25,7 @@ pub(crate) enum Stream {
     Closed,
     Input(Box<Input>),
     Text(Vec<u8>),
-    File(BufWriter<File>, String),
+    File(BufWriter<Box<dyn Write>>, String),
     StandardOutput,
     ErrorOutput,
 }
@@ -36,15 +38,17 @@ pub(crate) struct Input {
     pub(crate) source: InputSource,
     /// A character that was unread, although it is not the one that was read last.
     pub(crate) inserted: Option<u8>,
-    /// Whether the encoding of a script was a guess.
+    /// Whether the encoding was a guess.
     pub(crate) detection: Detection,
+    /// The bytes, if the reader's text is decoded from them as they come.
+    pub(crate) tape: Option<Tape>,
 }
 
 #[derive(Clone)]
 pub(crate) enum InputSource {
     Script(Arc<Script>),
-    /// The library's own code, whose forms have no sites.
-    Library,
+    /// The runtime's own code, whose forms have no sites.
+    Prelude,
     File(String),
     String(usize),
     Console,
@@ -58,7 +62,25 @@ impl Stream {
             source,
             inserted: None,
             detection: Detection::default(),
+            tape: None,
         }))
+    }
+
+    pub(crate) fn is_in_memory(&self) -> bool {
+        matches!(self, Stream::Text(_))
+            || matches!(self, Stream::Input(input) if matches!(input.source, InputSource::String(_)))
+    }
+
+    pub(crate) fn file_name(&self) -> Option<&str> {
+        match self {
+            Stream::File(_, name) => Some(name),
+            Stream::Input(input) => match &input.source {
+                InputSource::File(name) => Some(name),
+                InputSource::Script(script) => Some(&script.name),
+                _ => None,
+            },
+            _ => None,
+        }
     }
 
     pub(crate) fn weight(&self) -> usize {
@@ -104,8 +126,8 @@ impl Machine {
 
     pub(crate) fn connect_input(&mut self, input: impl Read + 'static) {
         if let Value::Stream(id) = self.console.streams[0] {
-            let reader = Options::new().encoding(self.console.encoding).stream(input);
-            self.heap[id] = Stream::input(reader, InputSource::Console);
+            let descriptor = (&input as &dyn Any).downcast_ref::<io::Stdin>().and_then(Descriptor::of);
+            self.heap[id] = self.taped_input(input, descriptor, InputSource::Console);
         }
     }
 
@@ -121,6 +143,7 @@ impl Machine {
     /// The stream that an argument names; `nil` and `t` are `*standard-input*`.
     pub(crate) fn input_stream(&mut self, designator: Option<Value>) -> Result<StreamId> {
         let stream = designator.filter(|&value| value != Value::T).unwrap_or(self.heap[known::STANDARD_INPUT].value);
+        let stream = self.side(stream, 1);
         if stream == self.console.streams[0] {
             // A prompt must show before the wait for its answer.
             self.flush_console()?;
@@ -131,6 +154,11 @@ impl Machine {
         }
     }
 
+    /// The input (1) or output (2) of a two-way stream. Any other value stays.
+    pub(crate) fn side(&self, stream: Value, slot: usize) -> Value {
+        self.heap.child(stream, slot).filter(|_| self.heap.is_instance_of(stream, classes::IO_STREAM)).unwrap_or(stream)
+    }
+
     pub(crate) fn input(&mut self, stream: StreamId) -> Result<&mut Input> {
         match &mut self.heap[stream] {
             Stream::Input(input) => Ok(input),
@@ -139,15 +167,26 @@ impl Machine {
     }
 
     fn output_stream(&self, designator: Option<Value>) -> Result<StreamId> {
-        match designator.unwrap_or(self.heap[known::STANDARD_OUTPUT].value) {
+        match self.side(designator.unwrap_or(self.heap[known::STANDARD_OUTPUT].value), 2) {
             Value::T => self.output_stream(Some(self.console.streams[1])),
             Value::Stream(id) if !matches!(self.heap[id], Stream::Input(_) | Stream::Closed) => Ok(id),
             other => Err(self.expected("an open output stream", other)),
         }
     }
 
+    /// Where a broadcast stream writes to.
+    fn destinations(&self, designator: Option<Value>) -> Result<Option<Vec<Value>>> {
+        let stream = designator.unwrap_or(self.heap[known::STANDARD_OUTPUT].value);
+        let destinations =
+            self.heap.child(stream, 1).filter(|_| self.heap.is_instance_of(stream, classes::BROADCAST_STREAM));
+        destinations.map(|list| self.list_items(list)).transpose()
+    }
+
     /// Writes to the stream that an argument names; `nil` is `*standard-output*`, and `t` the console.
     pub(crate) fn write(&mut self, designator: Option<Value>, text: &[u8]) -> Result<()> {
+        if let Some(destinations) = self.destinations(designator)? {
+            return destinations.into_iter().try_for_each(|each| self.nested(|vm| vm.write(Some(each), text)));
+        }
         let stream = self.output_stream(designator)?;
         match &mut self.heap[stream] {
             Stream::Text(written) => within_limit(Some(written.len() + text.len())).map(|_| written.extend(text)),
@@ -165,6 +204,9 @@ impl Machine {
     }
 
     pub(crate) fn flush(&mut self, designator: Option<Value>) -> Result<()> {
+        if let Some(destinations) = self.destinations(designator)? {
+            return destinations.into_iter().try_for_each(|each| self.nested(|vm| vm.flush(Some(each))));
+        }
         let stream = self.output_stream(designator)?;
         match &mut self.heap[stream] {
             Stream::File(file, name) => file.flush().map_err(failed_to(format!("write {name}"))),

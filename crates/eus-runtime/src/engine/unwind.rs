@@ -25,10 +25,15 @@ pub(crate) struct Failure {
     /// The functions that were left, and where each was called.
     pub(crate) frames: Vec<(String, Option<Site>)>,
     pub(crate) omitted_frames: usize,
+    /// The innermost form of the robot library that failed, if that was before `site`.
+    pub(crate) library_site: Option<Site>,
+    /// The function around that form.
+    pub(crate) library_function: Option<String>,
+    pub(crate) help: Option<String>,
     offered_to_handler: bool,
 }
 
-/// A form that can fail. The library's own forms have no site, so errors land on the script's.
+/// A form that can fail. The runtime's own forms have no site, so errors land on the script's.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Origin {
     pub(crate) form: Value,
@@ -51,7 +56,10 @@ impl Fault {
         Box::new(Unwind::Failure(Failure {
             fault: self,
             culprit,
-            site,
+            site: site.filter(|site| !site.is_library),
+            library_site: site.filter(|site| site.is_library),
+            library_function: None,
+            help: None,
             operator: None,
             frames: Vec::new(),
             omitted_frames: 0,
@@ -68,9 +76,27 @@ impl Unwind {
     /// Gives a failure its site, unless it has one.
     pub(crate) fn placed(mut self: Box<Self>, site: Option<Site>) -> Box<Self> {
         if let Unwind::Failure(failure) = &mut *self {
-            failure.site = failure.site.or(site);
+            failure.place(site);
         }
         self
+    }
+
+    /// Gives a failure a line of advice.
+    pub(crate) fn helped(mut self: Box<Self>, help: impl Into<Option<String>>) -> Box<Self> {
+        if let Unwind::Failure(failure) = &mut *self {
+            failure.help = help.into();
+        }
+        self
+    }
+}
+
+impl Failure {
+    fn place(&mut self, site: Option<Site>) {
+        match site {
+            _ if self.site.is_some() => {}
+            Some(Site { is_library: true, .. }) => self.library_site = self.library_site.or(site),
+            _ => self.site = site,
+        }
     }
 }
 
@@ -93,13 +119,15 @@ impl Machine {
     pub(crate) fn passing(&mut self, mut unwind: Box<Unwind>, origin: &Origin) -> Box<Unwind> {
         let Unwind::Failure(failure) = &mut *unwind else { return unwind };
         if failure.site.is_none() {
-            failure.site = origin.site;
-            failure.operator = match self.heap.split(origin.form) {
-                Some((operator @ Value::Symbol(_), _)) if origin.site.is_some() => Some(self.show(operator)),
-                _ => None,
-            };
+            if failure.library_site.is_none() {
+                failure.operator = match self.heap.split(origin.form) {
+                    Some((operator @ Value::Symbol(_), _)) if origin.site.is_some() => Some(self.show(operator)),
+                    _ => None,
+                };
+            }
+            failure.place(origin.site);
         } else if let Some((_, site @ None)) = failure.frames.last_mut() {
-            *site = origin.site;
+            *site = origin.site.filter(|site| !site.is_library);
         }
         // A handler needs room on the stack, so after a runaway recursion it waits for some.
         if failure.offered_to_handler || !self.has_room_for_handler() {
@@ -112,6 +140,12 @@ impl Machine {
     /// Notes that `unwind` leaves the function called `name`.
     #[cold]
     pub(crate) fn leaving(&self, mut unwind: Box<Unwind>, name: Value) -> Box<Unwind> {
+        if let Unwind::Failure(Failure {
+            site: None, library_site: Some(_), library_function: function @ None, ..
+        }) = &mut *unwind
+        {
+            *function = name.given().map(|name| self.show(name));
+        }
         if let Unwind::Failure(failure @ Failure { site: Some(_), .. }) = &mut *unwind {
             // The library's frames were called from nowhere that the user can see.
             if let Some((_, None)) = failure.frames.last() {

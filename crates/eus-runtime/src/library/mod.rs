@@ -7,22 +7,27 @@ pub(crate) mod system;
 mod variables;
 
 use crate::engine::Machine;
-use crate::engine::data::Operator;
+use crate::engine::data::{ClassId, Operator, packages};
 use crate::engine::function::{Builtin, Function};
 
 pub(crate) struct Topic {
     builtins: &'static [&'static [Builtin]],
-    /// Compiled only as it is used.
+    /// Read at the start.
     pub(crate) lisp: &'static [&'static str],
+    /// Each is read when a script needs what it defines. Special variables, and names that EusLisp
+    /// does not export, cannot wait.
+    pub(crate) deferred: &'static [&'static str],
 }
 
 pub(crate) const TOPICS: [Topic; 4] = [language::TOPIC, system::TOPIC, math::TOPIC, geometry::TOPIC];
 
 /// Installs all that is written in Rust.
 pub(crate) fn install(vm: &mut Machine) {
-    vm.heap.grant_credit(0);
     vm.heap.install_packages();
     vm.heap.install_classes();
+    for class in 0..vm.heap.classes.len() {
+        language::define_accessors(vm, ClassId(class), |vm, name| vm.heap.intern(name, packages::LISP));
+    }
     vm.install_special_forms();
     TOPICS.iter().flat_map(|topic| topic.builtins).for_each(|builtins| install_builtins(vm, builtins));
     variables::install_constants(vm);
@@ -32,7 +37,7 @@ pub(crate) fn install(vm: &mut Machine) {
 pub(crate) fn install_builtins(vm: &mut Machine, builtins: &'static [Builtin]) {
     for builtin in builtins {
         let symbol = vm.heap.library_symbol(builtin.name);
-        vm.heap[symbol].builtin = Some(builtin);
-        vm.heap[symbol].operator = Operator::Function(vm.heap.add_function(Function::Builtin(builtin)));
+        let function = vm.heap.add_function(Function::Builtin(builtin));
+        vm.set_operator(symbol, Operator::Function(function));
     }
 }

@@ -25,11 +25,17 @@ pub(super) fn install_constants(vm: &mut Machine) {
         ("*keyword-package*", packages::KEYWORD.into()),
         ("*lisp-package*", packages::LISP.into()),
         ("*user-package*", packages::USER.into()),
+        ("*system-package*", packages::SYSTEM.into()),
+        ("*unix-package*", packages::UNIX.into()),
+        ("most-positive-float", f64::MAX.into()),
+        ("most-negative-float", f64::MIN.into()),
+        ("least-positive-float", f64::from_bits(1).into()),
+        ("least-negative-float", (-f64::from_bits(1)).into()),
     ];
     for (name, value) in constants {
         let symbol = vm.heap.library_symbol(name);
         vm.heap[symbol].value = value;
-        vm.heap[symbol].scoping = Scoping::Constant;
+        vm.set_scoping(symbol, Scoping::Constant);
     }
 }
 
@@ -54,9 +60,20 @@ pub(super) fn install_variables(vm: &mut Machine) {
         (known::ERROR_OUTPUT, errors),
         (known::ERROR_HANDLER, Value::Nil),
         (known::ARGUMENTS, Value::Nil),
+        (known::PRINT_BASE, Value::Int(10)),
+        (known::EXIT_HOOK, Value::Nil),
+        (known::GC_HOOK, Value::Nil),
+        (known::MODULES, Value::Nil),
+        (known::LOAD_PATH, working_directory(vm)),
+        (known::LOADER_DIRECTORIES, working_directory(vm)),
     ];
     for (symbol, value) in variables {
         vm.heap[symbol].value = value;
-        vm.heap[symbol].scoping = Scoping::Special;
+        vm.set_scoping(symbol, Scoping::Special);
     }
+}
+
+fn working_directory(vm: &mut Machine) -> Value {
+    let folder = vm.heap.string("./");
+    vm.heap.list(&[folder])
 }

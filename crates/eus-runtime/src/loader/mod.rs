@@ -1,46 +1,129 @@
-//! Finding and loading files.
+//! Finding and loading files and the robot library.
 
+mod deferred;
+mod finding;
+mod names;
+mod outside;
+mod robots;
 mod scripts;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use robots::load_library;
+pub(crate) use robots::{attach_library, demand_library};
 pub(crate) use scripts::{decoded_script, load_file, run_forms, script};
 
-use crate::engine::data::known;
-use crate::engine::function::Function;
+use crate::engine::data::{Author, known, packages};
 use crate::engine::{Machine, Result, Value, builtins};
 use crate::library;
+use crate::library::system::path_of_bytes;
 
 builtins! {
     "load" 1..any => load;
+    "provide" 1..any => provide;
+    "require" 1..any => require;
+    "compiler:compile-file" 1..any => compile_file;
+    "compiler:compile-file-if-src-newer" 1..any => |vm, arguments| match *arguments {
+        [source, folder, ..] if folder.is_true() => remember_source(vm, source, Some(folder)),
+        _ => remember_source(vm, arguments[0], None),
+    };
 }
 
 /// Fills an empty machine with the language.
 pub(crate) fn boot(vm: &mut Machine) -> Result<()> {
+    vm.heap.suspend_collection();
+    vm.heap.author = Author::Runtime;
+    vm.heap.future_exports = Some(names::exports());
     library::install(vm);
     library::install_builtins(vm, BUILTINS);
     library::TOPICS.iter().flat_map(|topic| topic.lisp).try_for_each(|text| scripts::load_prelude(vm, text))?;
-    for function in vm.heap.functions_mut() {
-        if let Function::Closure(closure) = function {
-            closure.is_library = true;
-        }
-    }
+    vm.heap.author = Author::Script;
+    vm.heap.grant_credit(0);
+    vm.world.deferred = library::TOPICS.iter().flat_map(|topic| topic.deferred).copied().collect();
+    vm.provider =
+        Some(|vm, need, urgency| Ok(deferred::provide(vm, need, urgency)? || robots::provide(vm, need, urgency)?));
     Ok(())
 }
 
-/// Looks in the working directory and then beside the script being loaded, with and without `.l`.
 fn load(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let [package, print, _, _] = vm.keywords(&arguments[1..], ["package", "print", "verbose", "entry"])?;
-    let (path, _) = library::system::path(vm, arguments[0])?;
-    let beside = vm.loading.last().and_then(|script| script.parent()).map(|folder| folder.join(&path));
-    let with_suffix = |path: PathBuf| {
-        let mut longer = path.clone().into_os_string();
-        longer.push(".l");
-        [path, longer.into()]
+    let path = finding::find(vm, &vm.file_text(arguments[0])?)?;
+    load_found(vm, &path, &arguments[1..])
+}
+
+fn load_found(vm: &mut Machine, path: &Path, options: &[Value]) -> Result {
+    let names = ["package", "print", "verbose", "entry", "quote-file", "symbol-input", "symbol-output", "ld-option"];
+    let [package, print, ..] = vm.keywords(options, names)?.map(|value| value.and_then(Value::given));
+    let package = vm.package(package)?;
+    let inner = robots::within_library(vm, path);
+    if inner.is_some() {
+        load_library(vm)?;
+    }
+    // EusLisp's `lisp/l` rests on its memory layout, and this runtime has its own.
+    if inner.as_ref().is_none_or(|inner| !inner.starts_with("lisp/l")) {
+        vm.with_binding(known::PACKAGE, package.into(), |vm| {
+            scripts::load_as(vm, path, inner.is_some(), print.is_some())
+        })?;
+    }
+    Ok(Value::T)
+}
+
+fn module_key(vm: &mut Machine, name: Value) -> Result {
+    if vm.heap.keyword_name(name).is_some() {
+        return Ok(name);
+    }
+    Ok(vm.heap.intern(&vm.file_text(name)?.to_ascii_uppercase(), packages::KEYWORD).into())
+}
+
+fn is_provided(vm: &Machine, key: Value) -> bool {
+    vm.heap.association(vm.heap[known::MODULES].value, key).is_some()
+}
+
+fn provide(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let key = module_key(vm, arguments[0])?;
+    if !is_provided(vm, key) {
+        let mut modules = vm.list_items(vm.heap[known::MODULES].value)?;
+        modules.push(vm.heap.list(&[&[key], &arguments[1..]].concat()));
+        vm.heap[known::MODULES].value = vm.heap.list(&modules);
+    }
+    Ok(key)
+}
+
+fn require(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let key = module_key(vm, arguments[0])?;
+    let (file, options) = match arguments[1..] {
+        [file, ref options @ ..] if vm.heap.keyword_name(file).is_none() => (vm.file_text(file)?, options),
+        _ if matches!(arguments[0], Value::String(_)) => (vm.file_text(arguments[0])?, &arguments[1..]),
+        _ => (vm.file_text(arguments[0])?.to_ascii_lowercase(), &arguments[1..]),
     };
-    let found = [path.clone()].into_iter().chain(beside).flat_map(with_suffix).find(|path| path.is_file());
-    let package = vm.package(package.and_then(Value::given))?;
-    let prints = print.is_some_and(Value::is_true);
-    vm.with_binding(known::PACKAGE, package.into(), |vm| load_file(vm, &found.unwrap_or(path), prints))
-        .map(|_| Value::T)
+    // The library loads in an order that needs no `require`, and asks for much that only draws.
+    if is_provided(vm, key) || vm.heap.author == Author::Library {
+        return Ok(Value::Nil);
+    }
+    let (found, module) = (finding::find(vm, &file), vm.text(key)?.to_ascii_lowercase());
+    let is_own_file = found.as_ref().is_ok_and(|path| robots::within_library(vm, path).is_none());
+    match names::module(&module).filter(|_| !is_own_file) {
+        Some(names::Module::Language) => {}
+        Some(names::Module::Library) => robots::demand_library(vm, &vm.show(key))?,
+        None => _ = load_found(vm, &found?, options)?,
+    }
+    provide(vm, &[key])
+}
+
+fn compile_file(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let mut options = arguments[1..].as_chunks().0.iter();
+    let output =
+        options.find(|&&[key, _]| vm.heap.keyword_name(key) == Some(b"O")).and_then(|[_, output]| output.given());
+    remember_source(vm, arguments[0], output)
+}
+
+/// Nothing is compiled: whoever loads the product gets the source. `output` is a folder or a file.
+fn remember_source(vm: &mut Machine, source: Value, output: Option<Value>) -> Result {
+    let source = finding::find(vm, &vm.file_text(source)?)?;
+    let output = output.map(|output| vm.file_text(output)).transpose()?.unwrap_or_default();
+    let mut product: PathBuf = vm.world.resolve(&Path::new(".").join(path_of_bytes(&output)));
+    if output.is_empty() || output.ends_with(b"/") || product.is_dir() {
+        product.push(source.file_name().unwrap_or_default());
+    }
+    vm.world.compiled.insert(finding::product_key(&product), source);
+    Ok(Value::T)
 }

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{Cursor, Read};
 use std::path::Path;
 
-use eus_reader::{Decoder, Options, Reader, escaped};
+use eus_reader::{Decoder, Encoding, Options, Reader, escaped};
 
 use crate::engine::data::{StreamId, known, packages};
 use crate::engine::print::Style;
@@ -12,37 +12,50 @@ use crate::engine::source::LARGEST_SCRIPT;
 use crate::engine::stream::{InputSource, Stream, failed_to};
 use crate::engine::{Fault, Machine, Result, Value};
 
-pub(crate) fn load_file(vm: &mut Machine, path: &Path, prints: bool) -> Result {
+/// Loads a script that the user named.
+pub(crate) fn load_file(vm: &mut Machine, path: &Path) -> Result {
+    load_as(vm, &vm.world.resolve(path), false, false)
+}
+
+pub(super) fn load_as(vm: &mut Machine, path: &Path, is_library: bool, prints: bool) -> Result {
     let name = escaped(path.as_os_str().as_encoded_bytes());
     let file = File::open(path).map_err(failed_to(format!("open {name}")))?;
-    let stream = decoded_script(vm, name, file)?;
-    vm.loading.push(path.into());
-    let outcome = run_forms(vm, stream, prints);
-    vm.loading.pop();
+    let stream = decoded(vm, name, file, is_library)?;
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(".".as_ref());
+    let folder = vm.heap.string([folder.as_os_str().as_encoded_bytes(), b"/"].concat());
+    let folders = vm.heap.cons(folder, vm.heap[known::LOADER_DIRECTORIES].value);
+    vm.world.loading.push(path.into());
+    let outcome = vm.with_binding(known::LOADER_DIRECTORIES, folders, |vm| run_forms(vm, stream, prints));
+    vm.world.loading.pop();
     outcome
 }
 
 pub(crate) fn decoded_script(vm: &mut Machine, name: String, input: impl Read) -> Result<StreamId> {
+    decoded(vm, name, input, false)
+}
+
+fn decoded(vm: &mut Machine, name: String, input: impl Read, is_library: bool) -> Result<StreamId> {
     let mut text = Vec::new();
-    let mut decoder = Decoder::new(input, vm.console.encoding).take(LARGEST_SCRIPT as u64);
+    let encoding = if is_library { Encoding::AUTO } else { vm.console.encoding };
+    let mut decoder = Decoder::new(input, encoding).take(LARGEST_SCRIPT as u64);
     decoder.read_to_end(&mut text).map_err(failed_to(format!("read {name}")))?;
     let detection = decoder.get_ref().detection();
-    let stream = script(vm, name, text)?;
+    let stream = script(vm, name, text, is_library)?;
     vm.input(stream)?.detection = detection;
     Ok(stream)
 }
 
-pub(crate) fn script(vm: &mut Machine, name: String, text: Vec<u8>) -> Result<StreamId> {
+pub(crate) fn script(vm: &mut Machine, name: String, text: Vec<u8>, is_library: bool) -> Result<StreamId> {
     if text.len() >= LARGEST_SCRIPT {
         return Err(Fault::TooLarge(LARGEST_SCRIPT).into());
     }
-    let script = vm.add_script(name, text);
+    let script = vm.add_script(name, text, is_library);
     let reader = Options::new().configure(Reader::from_nonblocking_reader(Cursor::new(script.text.clone())));
     Ok(vm.heap.add_stream(Stream::input(reader, InputSource::Script(script))))
 }
 
-pub(crate) fn load_prelude(vm: &mut Machine, text: &'static str) -> Result<()> {
-    let stream = vm.heap.add_stream(Stream::input(Options::new().text(text), InputSource::Library));
+pub(super) fn load_prelude(vm: &mut Machine, text: &'static str) -> Result<()> {
+    let stream = vm.heap.add_stream(Stream::input(Options::new().text(text), InputSource::Prelude));
     vm.with_binding(known::PACKAGE, packages::LISP.into(), |vm| run_forms(vm, stream, false)).map(drop)
 }
 

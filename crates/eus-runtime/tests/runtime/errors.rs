@@ -20,7 +20,7 @@ fn errors_name_place_and_cause() {
         ("(list ros::ok)", "no-package", "1:7: no package is named ROS"),
         ("'lisp:char=", "not-exported", "1:2: the package LISP does not export CHAR="),
         ("(read-char)", "end-of-input", "1:1: unexpected end of input"),
-        ("(list #s(body))", "invalid", "1:7: no class is named body"),
+        ("(list #s(crate))", "invalid", "1:7: no class is named crate"),
         ("(defun f ()\n (if)) (f)", "invalid", "2:2: malformed form: expected (if test then [else])"),
         ("(error \"joint ~d~c[2J\" 3 27)", "signalled", r"1:1: joint 3\u{1b}[2J"),
         ("(assert (= 1 2))", "signalled", "1:1: assertion failed: (= 1 2)"),

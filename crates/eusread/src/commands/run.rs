@@ -4,7 +4,7 @@ use std::io;
 use std::path::PathBuf;
 
 use eus_reader::{Encoding, Severity};
-use eus_runtime::{Error, Fault, Runtime};
+use eus_runtime::{Error, Fault, Library, Runtime};
 
 use crate::Status;
 use crate::report::{self, Finding, Format, Place};
@@ -29,6 +29,9 @@ pub(super) struct RuntimeArgs {
     /// Of scripts and the files they read: auto, bytes (no transcoding), or a label such as euc-jp
     #[arg(long, value_name = "LABEL", default_value = "auto")]
     encoding: Encoding,
+    /// EusLisp's folder, with irteus in it [default: $EUSDIR, or where Debian or ROS installs it]
+    #[arg(long, value_name = "DIR")]
+    library: Option<PathBuf>,
 }
 
 impl RuntimeArgs {
@@ -36,6 +39,8 @@ impl RuntimeArgs {
         let mut runtime = Runtime::new();
         runtime.set_encoding(self.encoding);
         runtime.set_input(io::stdin());
+        runtime.use_library(self.library.as_ref().map_or_else(Library::find, Library::at));
+        runtime.receive_signals();
         let mut count = 0;
         runtime.on_warning(move |warning| {
             count += 1;
@@ -77,17 +82,32 @@ pub(super) fn conclude(error: &Error) -> Status {
 
 fn render(error: &Error, severity: Severity) -> String {
     let (code, message) = (error.fault().code(), report::visible(error.message().as_bytes(), "\n"));
-    let Some(place) = error.place() else {
-        return format!("{}[{code}]: {message}\n", if severity == Severity::Error { "error" } else { "warning" });
+    let mut text = match error.place() {
+        None => format!("{}[{code}]: {message}\n", if severity == Severity::Error { "error" } else { "warning" }),
+        Some(place) => {
+            let help = match error.fault() {
+                Fault::Syntax(cause) | Fault::Data { error: cause, .. } => cause.help(),
+                _ => None,
+            };
+            let finding = Finding {
+                code,
+                severity,
+                message,
+                help,
+                place: Place::new(place.source(), place.span()),
+                related: Vec::new(),
+            };
+            let mut text = Format::Human.render(&report::visible(place.file().as_bytes(), ""), &finding);
+            text.pop();
+            text
+        }
     };
-    let help = match error.fault() {
-        Fault::Syntax(cause) | Fault::Data { error: cause, .. } => cause.help(),
-        _ => None,
-    };
-    let finding =
-        Finding { code, severity, message, help, place: Place::new(place.source(), place.span()), related: Vec::new() };
-    let mut text = Format::Human.render(&report::visible(place.file().as_bytes(), ""), &finding);
-    text.pop();
+    if let Some(help) = error.help() {
+        text += &report::visible(format!("  = help: {}\n", help.replace('\n', "\n          ")).as_bytes(), "\n");
+    }
+    if let Some((function, place)) = error.inside_library() {
+        text += &report::visible(format!("  inside the library, in {function} at {place}\n").as_bytes(), "\n");
+    }
     for call in error.calls() {
         let site = call.place().map(|place| format!(", called at {place}")).unwrap_or_default();
         text += &report::visible(format!("  in {}{site}\n", call.function()).as_bytes(), "\n");
@@ -95,5 +115,5 @@ fn render(error: &Error, severity: Severity) -> String {
     if error.omitted_calls() > 0 {
         text += &format!("  and {} more calls\n", error.omitted_calls());
     }
-    text + "\n"
+    text + if error.place().is_some() { "\n" } else { "" }
 }

@@ -5,7 +5,7 @@ use num_traits::ToPrimitive;
 use eus_reader::escaped;
 
 use crate::engine::Fault;
-use crate::engine::data::{ClassId, ConsId, FloatsId, PackageId, SymbolId, Value, known};
+use crate::engine::data::{ClassId, ConsId, FloatsId, PackageId, SymbolId, Value, known, packages};
 use crate::engine::machine::Machine;
 use crate::engine::unwind::{Result, invalid};
 
@@ -15,6 +15,13 @@ pub(crate) const LARGEST_OBJECT: usize = 1 << 27;
 /// The argument at `index`, unless it is missing or `nil`.
 pub(crate) fn optional(arguments: &[Value], index: usize) -> Option<Value> {
     arguments.get(index)?.given()
+}
+
+/// Advice for a package that does not exist.
+pub(crate) fn package_help(name: &[u8]) -> Option<String> {
+    let is_of_ros =
+        matches!(name, b"ROS" | b"TF" | b"ACTIONLIB") || name.ends_with(b"_MSGS") || name.ends_with(b"_SRVS");
+    is_of_ros.then(|| "this needs ROS, which eusread does not have; run the script with roseus".into())
 }
 
 pub(crate) fn within_limit(size: Option<usize>) -> Result<usize> {
@@ -98,22 +105,18 @@ impl Machine {
         }
     }
 
-    /// A string, the name of a symbol, or a pathname's text.
+    /// A string, or the name of a symbol.
     pub(crate) fn text(&self, value: Value) -> Result<&[u8]> {
-        match (self.namestring(value).unwrap_or(value), value.as_symbol()) {
+        match (value, value.as_symbol()) {
             (Value::String(id), _) => Ok(&self.heap[id]),
             (_, Some(symbol)) => Ok(&self.heap[symbol].name),
             _ => Err(self.expected("a string", value)),
         }
     }
 
-    pub(crate) fn namestring(&self, value: Value) -> Option<Value> {
-        match value {
-            Value::Instance(id) if self.heap[id].class == crate::engine::data::classes::PATHNAME => {
-                self.heap.child(value, 0).filter(|text| matches!(text, Value::String(_)))
-            }
-            _ => None,
-        }
+    /// Like [`text`](Self::text), for a pathname too.
+    pub(crate) fn file_text(&self, value: Value) -> Result<Vec<u8>> {
+        self.namestring(value).map_or_else(|| self.text(value).map(<[u8]>::to_vec), Ok)
     }
 
     /// A package or its name; the current one if there is no argument.
@@ -123,7 +126,9 @@ impl Machine {
             Some(Value::Package(id)) => Ok(id),
             Some(value) => {
                 let name = self.text(value)?;
-                self.heap.find_package(name).ok_or_else(|| Fault::NoPackage(escaped(name)).about(value))
+                self.heap
+                    .find_package(name)
+                    .ok_or_else(|| Fault::NoPackage(escaped(name)).about(value).helped(package_help(name)))
             }
         }
     }
@@ -149,6 +154,11 @@ impl Machine {
     /// Visits the conses of a list. A dotted tail is ignored, and a circular list is an error.
     pub(crate) fn each_cons(&self, list: Value, mut visit: impl FnMut(ConsId)) -> Result<()> {
         self.car(list)?;
+        self.each_cons_of_any(list, &mut visit)
+    }
+
+    /// Like [`each_cons`](Self::each_cons), but any atom counts as the empty list.
+    pub(crate) fn each_cons_of_any(&self, list: Value, mut visit: impl FnMut(ConsId)) -> Result<()> {
         let mut rest = list;
         for _ in 0..=self.heap.longest_list() {
             let Value::Cons(cons) = rest else { return Ok(()) };
@@ -192,7 +202,13 @@ impl Machine {
             match position(keyword) {
                 Some(index) => _ = values[index].get_or_insert(value),
                 None if allows_others || keyword == permission || is_permitted() => {}
-                None => return Err(Fault::UnknownKeyword(self.show(keyword)).about(keyword)),
+                None => {
+                    let keywords = self.heap[packages::KEYWORD].symbols.values().map(|entry| entry.symbol);
+                    let help = keyword
+                        .as_symbol()
+                        .and_then(|name| self.similar(name, keywords.filter(|&it| position(it.into()).is_some())));
+                    return Err(Fault::UnknownKeyword(self.show(keyword)).about(keyword).helped(help));
+                }
             }
         }
         Ok(())

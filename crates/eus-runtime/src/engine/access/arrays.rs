@@ -3,8 +3,9 @@
 use crate::engine::data::{Instance, classes};
 use crate::engine::{Fault, Machine, Result, Value, invalid};
 
-const ENTITY: usize = 1;
+pub(crate) const ENTITY: usize = 1;
 const RANK: usize = 2;
+pub(crate) const FILL_POINTER: usize = 3;
 const OFFSET: usize = 4;
 const DIMENSIONS: usize = 5;
 const HIGHEST_RANK: usize = 7;

@@ -137,6 +137,15 @@ fn scatter(bits: u64) -> u64 {
 
 /// Where the search for `key` starts in a table of `size` places.
 fn first_place(vm: &Machine, key: Value, test: Test, size: usize) -> usize {
+    (hash_for(vm, key, test, size) % size as u64) as usize
+}
+
+/// `sxhash`
+pub(crate) fn hash(vm: &Machine, key: Value) -> u64 {
+    hash_for(vm, key, Test::Equal, 0)
+}
+
+fn hash_for(vm: &Machine, key: Value, test: Test, size: usize) -> u64 {
     const MASK: u64 = u64::MAX >> 3;
     let combine = |sum: u64, part: u64| match size {
         ..=LARGEST_ORDERED_TABLE => sum.wrapping_add(part) & MASK,
@@ -156,7 +165,7 @@ fn first_place(vm: &Machine, key: Value, test: Test, size: usize) -> usize {
         _ => 0,
     };
     if test == Test::Eql || vm.heap.child(key, 0).is_none() {
-        return (atom(key) % size as u64) as usize;
+        return atom(key);
     }
     let (mut pending, mut sum) = (vec![key], 0);
     for _ in 0..HASHED_PARTS {
@@ -168,7 +177,7 @@ fn first_place(vm: &Machine, key: Value, test: Test, size: usize) -> usize {
         }
         sum = combine(sum, atom(part));
     }
-    (sum % size as u64) as usize
+    sum
 }
 
 impl Machine {

@@ -2,8 +2,10 @@
 
 pub(crate) mod arguments;
 pub(crate) mod arithmetic;
-mod arrays;
+pub(crate) mod arrays;
+mod built_in_slots;
 pub(crate) mod floats;
 pub(crate) mod hash_tables;
+pub(crate) mod pathnames;
 pub(crate) mod sequences;
 mod slots;

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::arrays::FILL_POINTER;
 use crate::engine::data::{ClassId, Layout, classes};
 use crate::engine::{Fault, Machine, Result, Value};
 
@@ -16,7 +17,11 @@ impl Machine {
                 let mut length = 0;
                 self.each_cons(sequence, |_| length += 1).map(|()| length)
             }
-            _ => self.length(self.flat_entity(sequence)?),
+            _ => {
+                let room = self.length(self.flat_entity(sequence)?)?;
+                let filled = self.heap.child(sequence, FILL_POINTER).and_then(Value::given);
+                filled.map_or(Ok(room), |filled| Ok(self.natural(filled)?.min(room)))
+            }
         }
     }
 
@@ -103,7 +108,7 @@ impl Machine {
             Value::Floats(id) => Ok(self.heap[id].iter().map(|&float| float.into()).collect()),
             Value::Ints(id) => Ok(self.heap[id].iter().map(|&integer| integer.into()).collect()),
             Value::Nil | Value::Cons(_) => self.list_items(sequence),
-            _ => self.items(self.flat_entity(sequence)?),
+            _ => Ok(self.items(self.flat_entity(sequence)?)?.into_iter().take(self.length(sequence)?).collect()),
         }
     }
 
@@ -126,7 +131,7 @@ impl Machine {
             _ => return Err(self.expected("a class of sequences", class.into())),
         };
         if sequence.is_vector() && self.heap.class_of(sequence) != Some(class) {
-            self.heap.vector_classes.insert(sequence, class);
+            self.heap.unusual_classes.insert(sequence, class);
         }
         Ok(sequence)
     }

@@ -3,8 +3,7 @@
 use num_rational::BigRational;
 use num_traits::Zero;
 
-use super::arithmetic::exact;
-use crate::engine::data::{ClassId, Instance, Layout};
+use crate::engine::data::{Class, ClassId, Instance, Layout, classes};
 use crate::engine::{Fault, Machine, Result, Value};
 
 impl Machine {
@@ -15,10 +14,17 @@ impl Machine {
                 let slots = smallvec::smallvec![Value::Nil; self.heap[class].slots.len()];
                 Value::Instance(self.heap.add_instance(Instance { class, slots }))
             }
-            Layout::Cons => self.heap.cons(Value::Nil, Value::Nil),
+            Layout::Cons => {
+                let cons = self.heap.cons(Value::Nil, Value::Nil);
+                self.heap.unusual_classes.extend((class != classes::CONS).then_some((cons, class)));
+                cons
+            }
             Layout::Ratio => Value::Ratio(self.heap.add_ratio(BigRational::zero())),
             Layout::Opaque => return Err(self.expected("a class that can be instantiated", class.into())),
-            _ => self.filled_vector(class, length, None)?,
+            _ => match self.heap[class].fields.get(Class::SIZE) {
+                Some(&fixed @ Value::Int(0..)) => self.filled_vector(class, self.size(fixed)?, None)?,
+                _ => self.filled_vector(class, length, None)?,
+            },
         })
     }
 
@@ -36,7 +42,9 @@ impl Machine {
             self.heap[class].slots.iter().position(|&slot| *self.heap[slot].name == *text)
         };
         name.as_symbol().and_then(|name| self.heap.slot_index(class, name)).or_else(by_text).ok_or_else(|| {
-            Fault::NoSlot { class: self.show(self.heap[class].name.into()), slot: self.show(name) }.about(name)
+            Fault::NoSlot { class: self.show(self.heap[class].name.into()), slot: self.show(name) }
+                .about(name)
+                .helped(name.as_symbol().and_then(|name| self.similar(name, self.heap[class].slots.iter().copied())))
         })
     }
 
@@ -48,40 +56,22 @@ impl Machine {
         }
     }
 
-    /// The slots of what is not stored as an instance, in the order that its class lists them.
-    fn built_in_slot(&mut self, object: Value, index: usize) -> Result {
-        Ok(match (object, object.as_symbol(), index) {
-            (Value::Cons(id), _, 0) => self.heap[id].car,
-            (Value::Cons(id), _, 1) => self.heap[id].cdr,
-            (Value::Ratio(id), _, 0) => self.heap.integer(self.heap[id].numer().clone()),
-            (Value::Ratio(id), _, 1) => self.heap.integer(self.heap[id].denom().clone()),
-            (Value::Class(id), _, 0) => self.heap[id].name.into(),
-            (Value::Class(id), _, 1) => self.heap[id].parent.into(),
-            (Value::Class(id), _, 2) => self.heap.vector(self.heap[id].slots.iter().map(|&slot| slot.into()).collect()),
-            (_, Some(symbol), 0) => self.heap[symbol].plist,
-            (_, Some(symbol), 1) => self.symbol_value(symbol)?,
-            (_, Some(symbol), 2) => self.heap.string(self.heap[symbol].name.to_vec()),
-            _ => return Err(self.expected("an object that has this slot", object)),
-        })
-    }
-
     #[inline]
     pub(crate) fn set_slot(&mut self, object: Value, index: usize, value: Value) -> Result {
-        match (object, index) {
-            (Value::Ratio(id), 0 | 1) => {
-                let (mut numerator, mut denominator) = self.heap[id].clone().into_raw();
-                *if index == 0 { &mut numerator } else { &mut denominator } = exact(self, value)?.to_integer();
-                if denominator.is_zero() {
-                    return Err(Fault::DivisionByZero.into());
-                }
-                self.heap[id] = BigRational::new_raw(numerator, denominator);
-            }
-            (Value::Symbol(symbol), 0) => self.heap[symbol].plist = value,
-            _ => match self.heap.child_mut(object, index) {
-                Some(slot) => *slot = value,
-                None => return Err(self.expected("an object whose slot can be set", object)),
-            },
+        match object {
+            Value::Instance(id) if index < self.heap[id].slots.len() => self.heap[id].slots[index] = value,
+            _ => self.set_built_in_slot(object, index, value)?,
         }
         Ok(value)
+    }
+
+    /// `class`, if `object` is an instance of it.
+    #[inline]
+    pub(crate) fn class_above(&self, object: Value, class: Value) -> Result<ClassId> {
+        let class = self.class(class)?;
+        self.heap
+            .is_instance_of(object, class)
+            .then_some(class)
+            .ok_or_else(|| self.expected("an instance of the class", object))
     }
 }

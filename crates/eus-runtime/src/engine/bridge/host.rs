@@ -6,6 +6,7 @@ use std::mem;
 use eus_reader::{Datum, Error, Host, Macro, Package, Reader, Span, Symbol, Trigger, escaped};
 
 use crate::engine::Fault;
+use crate::engine::access::arguments::package_help;
 use crate::engine::data::{FunctionId, Heap, StreamId, SymbolId, Value, known, packages};
 use crate::engine::function::Function;
 use crate::engine::machine::Machine;
@@ -40,13 +41,21 @@ fn function_of_id(id: u64) -> Value {
 
 pub(super) fn resolve(heap: &mut Heap, symbol: Symbol<'_>) -> Result<SymbolId> {
     let name = symbol.name_bytes();
-    let find = |qualifier| heap.find_package(qualifier).ok_or_else(|| Fault::NoPackage(escaped(qualifier)));
+    let find = |qualifier| {
+        heap.find_package(qualifier)
+            .ok_or_else(|| Fault::NoPackage(escaped(qualifier)).at(None).helped(package_help(qualifier)))
+    };
     let package = match symbol.package() {
         Package::Keyword => packages::KEYWORD,
         Package::Standard => packages::LISP,
         Package::Internal(qualifier) => find(qualifier)?,
         Package::External(qualifier) => {
             let package = find(qualifier)?;
+            // Only the robot library knows what its packages export, and it may not be loaded yet.
+            let is_of_library = (packages::IMAGE.0..packages::STANDARD.len()).contains(&package.0);
+            if is_of_library || heap.future_exporter(name, package).is_some() {
+                return Ok(heap.intern(name, package));
+            }
             let is_internal = heap[package].symbols.get(name).is_some_and(|entry| !entry.external);
             let refusal = || Fault::NotExported { package: escaped(qualifier), name: escaped(name) }.into();
             return heap.accessible(name, package).filter(|_| !is_internal).ok_or_else(refusal);

@@ -1,4 +1,4 @@
-//! From the reader's data to values. Nothing here runs Lisp code, so nothing is collected meanwhile.
+//! From the reader's data to values. Nothing is collected meanwhile.
 
 use std::mem;
 
@@ -7,7 +7,8 @@ use hashbrown::{HashMap, HashSet};
 
 use super::Session;
 use super::host::resolve;
-use crate::engine::data::{ClassId, Cons, Instance, Layout, StreamId, SymbolId, Value, classes};
+use crate::engine::data::{ClassId, Cons, Layout, StreamId, SymbolId, Value, classes};
+use crate::engine::definitions::{Need, Urgency};
 use crate::engine::machine::{Machine, with_stack};
 use crate::engine::stream::InputSource;
 use crate::engine::unwind::{Result, invalid};
@@ -54,10 +55,7 @@ impl Importer<'_> {
             View::Ratio(ratio) => heap.rational(ratio.clone()),
             View::Symbol(symbol) => self.symbol(symbol)?,
             View::String(text) => heap.string(text),
-            View::Pathname(text) => {
-                let slots = smallvec::smallvec![heap.string(text)];
-                Value::Instance(heap.add_instance(Instance { class: classes::PATHNAME, slots }))
-            }
+            View::Pathname(text) => self.vm.new_pathname(text),
             View::BitVector(bits) => {
                 self.vm.sequence(classes::BIT_VECTOR, bits.iter().map(|&bit| bit.into()).collect())?
             }
@@ -153,7 +151,11 @@ impl Importer<'_> {
 
     fn class(&mut self, name: Read<'_>) -> Result<ClassId> {
         let name = self.import(name)?;
-        match self.vm.heap[self.vm.symbol(name)?].value {
+        let symbol = self.vm.symbol(name)?;
+        if self.vm.heap[symbol].value == Value::Unbound {
+            self.vm.provide(Need::Variable(symbol), Urgency::Used)?;
+        }
+        match self.vm.heap[symbol].value {
             Value::Class(class) => Ok(class),
             _ => Err(invalid(format!("no class is named {}", self.vm.show(name)))),
         }

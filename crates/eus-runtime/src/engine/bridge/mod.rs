@@ -10,6 +10,7 @@ mod readtables;
 
 use std::mem;
 use std::rc::Rc;
+use std::sync::atomic::Ordering;
 
 use eus_reader::{Datum, Label, Peek, Reader, Span};
 use hashbrown::HashMap;
@@ -57,8 +58,11 @@ impl Machine {
         stream: StreamId,
         step: impl FnOnce(&mut Reader<'static>) -> eus_reader::Result<T>,
     ) -> Result<T> {
+        self.turn_to_text(stream)?;
         let input = self.input(stream)?;
-        step(input.reader.as_mut().ok_or(Fault::EndOfInput)?).map_err(|error| misread(error, &input.source))
+        let outcome =
+            step(input.reader.as_mut().ok_or(Fault::EndOfInput)?).map_err(|error| misread(error, &input.source));
+        outcome.or_else(|unwind| self.heed_interrupt().and(Err(unwind)))
     }
 
     /// The next form. As in EusLisp, the blank after a token stays in the stream.
@@ -91,6 +95,7 @@ impl Machine {
         stream: StreamId,
         step: impl FnOnce(&mut Reader<'static>, bool) -> eus_reader::Result<Option<Datum>>,
     ) -> Result<Reading> {
+        self.turn_to_text(stream)?;
         let input = self.input(stream)?;
         let mut reader = input.reader.take().ok_or(Fault::EndOfInput)?;
         let (is_recursive, source) = (input.session.is_some(), input.source.clone());
@@ -111,6 +116,7 @@ impl Machine {
         input.reader = Some(reader);
         match outcome {
             Ok((form, site)) => Ok(Reading { form, site, warnings }),
+            Err(unwind) if self.interrupt.load(Ordering::Relaxed) => self.heed_interrupt().and(Err(unwind)),
             // A form that was cut short is the cause of whatever was then found wrong with it.
             Err(unwind) if matches!(unwind.fault(), Some(Fault::Syntax(_) | Fault::Data { .. })) => {
                 let early_end = warnings.into_iter().find(eus_reader::Error::is_incomplete);
@@ -148,6 +154,9 @@ impl Machine {
 
     /// Hands the warnings of a read to the embedding program, and returns its form.
     pub(crate) fn accept(&mut self, stream: StreamId, reading: Reading) -> Result<Option<Value>> {
+        if matches!(&self.input(stream)?.source, InputSource::Script(script) if script.is_library) {
+            return Ok(reading.form);
+        }
         for warning in reading.warnings {
             self.flush_console()?;
             let warning = misread(warning, &self.input(stream)?.source);
@@ -160,20 +169,26 @@ impl Machine {
 }
 
 impl InputSource {
+    pub(crate) fn name(&self) -> &str {
+        match self {
+            InputSource::Script(script) => &script.name,
+            InputSource::File(name) => name,
+            InputSource::Prelude | InputSource::String(_) => "the string",
+            InputSource::Console => "standard input",
+        }
+    }
+
     fn site(&self, span: Span) -> Option<Site> {
         if let InputSource::Script(script) = self { Some(script.site(span)) } else { None }
     }
 }
 
 fn misread(error: eus_reader::Error, source: &InputSource) -> Box<Unwind> {
-    let stream = match source {
-        InputSource::Script(_) | InputSource::Library => {
+    match source {
+        InputSource::Script(_) | InputSource::Prelude => {
             let site = source.site(error.span());
-            return Fault::Syntax(error).at(site);
+            Fault::Syntax(error).at(site)
         }
-        InputSource::File(name) => name,
-        InputSource::String(_) => "the string",
-        InputSource::Console => "standard input",
-    };
-    Fault::Data { stream: stream.into(), error }.into()
+        _ => Fault::Data { stream: source.name().into(), error }.into(),
+    }
 }

@@ -29,13 +29,13 @@ fn quote(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
 }
 
 fn function(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
-    let origin = compiler.origin;
+    let (origin, author) = (compiler.origin, compiler.author);
     match *arguments {
         [Value::Symbol(known::EVAL)] if !compiler.scope.is_empty() => compiler.eval_function(),
         [Value::Symbol(name)] => Ok(match compiler.scope.find(Meaning::Function(name)) {
             Some(binding) => Code::Local(compiler.reach(&binding)),
             None => Code::new(move |vm, _| {
-                vm.symbol_function(name).map(Value::from).map_err(|unwind| vm.passing(unwind, &origin))
+                vm.symbol_function(name, author).map(Value::from).map_err(|unwind| vm.passing(unwind, &origin))
             }),
         }),
         [Value::Cons(form)] if compiler.vm.heap[form].car == known::LAMBDA.into() => {
@@ -54,9 +54,7 @@ fn setq(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
             return Ok(compiler.assignment(compiler.vm.symbol(target)?, value));
         };
         let object = compiler.compile(object)?;
-        Ok(super::inline::binary(value, object, origin, move |vm, value, object| {
-            vm.set_slot(object, vm.named_slot(object, slot)?, value)
-        }))
+        Ok(super::objects::set_slot(object, slot, value, origin))
     });
     assignments.collect::<Result<_>>().map(Code::sequence)
 }

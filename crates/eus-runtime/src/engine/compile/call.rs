@@ -5,9 +5,10 @@ use std::rc::Rc;
 
 use super::lambda::thunk_in;
 use super::scope::{Meaning, Scope};
-use super::{Code, Compiler, Lambda, inline};
+use super::{Code, Compiler, Lambda, inline, objects};
 use crate::engine::Fault;
-use crate::engine::data::{FunctionId, Operator, SymbolId, Value, VectorId, known};
+use crate::engine::data::{Author, FunctionId, Operator, SymbolId, Value, VectorId, known};
+use crate::engine::definitions::{Need, Urgency};
 use crate::engine::function::Function;
 use crate::engine::machine::{DEEPEST_CALL, Machine};
 use crate::engine::unwind::{Origin, Result};
@@ -35,7 +36,7 @@ impl Compiler<'_> {
         let (head, rest) = (self.vm.car(form)?, self.vm.cdr(form)?);
         if let Value::Symbol(_) = rest {
             let object = self.compile(head)?;
-            return Ok(inline::unary(object, origin, move |vm, object| vm.slot(object, vm.named_slot(object, rest)?)));
+            return Ok(objects::slot(object, rest, origin));
         }
         let arguments = self.vm.list_items(rest)?;
         let function = match (head, self.vm.heap.split(head)) {
@@ -53,16 +54,14 @@ impl Compiler<'_> {
         if self.redefined.contains(&name) {
             return Ok(self.postponed(name));
         }
-        // A script may take a name such as `scale` for itself without breaking the library.
-        if let Some(builtin) =
-            self.vm.heap[name].builtin.filter(|builtin| self.is_library && builtin.takes(arguments.len()))
-        {
-            return Ok(inline::call(builtin, self.compile_all(arguments)?, self.origin));
-        }
-        match self.vm.heap[name].operator {
+        while self.vm.operator_for(name, self.author) == Operator::Undefined
+            && self.vm.provide(Need::Function(name), Urgency::Foreseen)?
+        {}
+        match self.vm.operator_for(name, self.author) {
             Operator::Undefined => Ok(self.postponed(name)),
             Operator::Special(form) => {
                 self.vm.heap[name].compiled_as_operator = true;
+                let Function::Special(form) = self.vm.heap[form] else { return Ok(self.postponed(name)) };
                 form(self, arguments)
             }
             Operator::Macro(expander) => self.compile_macro_call(name, expander),
@@ -76,7 +75,11 @@ impl Compiler<'_> {
                             _ => inline::call(builtin, arguments, self.origin),
                         })
                     }
-                    _ => Ok(global_call(name, arguments, self.origin)),
+                    Function::Accessor(slot) if arguments.len() == 1 => {
+                        self.vm.heap[name].compiled_as_operator = true;
+                        Ok(objects::slot(arguments.remove(0), slot.into(), self.origin))
+                    }
+                    _ => Ok(global_call(name, self.author, arguments, self.origin)),
                 }
             }
         }
@@ -109,8 +112,14 @@ impl Compiler<'_> {
     /// Leaves a form uncompiled until it runs, since only then is it known what `name` is.
     fn postponed(&mut self, name: SymbolId) -> Code {
         let scope = self.whole_scope();
-        let postponed =
-            Postponed { name, scope, origin: self.origin, constants: self.constants, code: RefCell::new(None) };
+        let postponed = Postponed {
+            name,
+            author: self.author,
+            scope,
+            origin: self.origin,
+            constants: self.constants,
+            code: RefCell::new(None),
+        };
         Code::new(move |vm, frame| {
             let code = postponed.code(vm).map_err(|unwind| vm.passing(unwind, &postponed.origin))?;
             vm.nested(|vm| code.run_in_place(vm, frame))
@@ -129,16 +138,17 @@ pub(super) fn computed_call(function: Code, arguments: Vec<Code>, origin: Origin
     })
 }
 
-fn global_call(name: SymbolId, arguments: Vec<Code>, origin: Origin) -> Code {
+fn global_call(name: SymbolId, author: Author, arguments: Vec<Code>, origin: Origin) -> Code {
     Code::new(move |vm, frame| {
         let base = push_arguments(vm, frame, &arguments)?;
-        let result = vm.symbol_function(name).and_then(|function| vm.invoke(function, base));
+        let result = vm.symbol_function(name, author).and_then(|function| vm.invoke(function, base));
         result.map_err(|unwind| vm.passing(unwind, &origin))
     })
 }
 
 struct Postponed {
     name: SymbolId,
+    author: Author,
     scope: Scope,
     origin: Origin,
     constants: VectorId,
@@ -150,10 +160,8 @@ impl Postponed {
         if let Some(code) = &*self.code.borrow() {
             return Ok(code.clone());
         }
-        if let Operator::Undefined = vm.heap[self.name].operator {
-            vm.symbol_function(self.name)?;
-        }
-        let code = thunk_in(vm, &self.scope, self.origin)?;
+        vm.defined_operator(self.name, self.author)?;
+        let code = thunk_in(vm, &self.scope, self.origin, self.author)?;
         vm.heap[self.constants].push(Value::Vector(code.constants));
         self.code.replace(Some(code.clone()));
         Ok(code)

@@ -3,7 +3,7 @@
 use super::inline::binary;
 use super::scope::Meaning;
 use super::{Code, Compiler, SpecialForm, malformed};
-use crate::engine::data::{SymbolId, Value, known};
+use crate::engine::data::{Author, SymbolId, Value, known};
 use crate::engine::unwind::{Failure, Result, Unwind};
 
 pub(super) const FORMS: &[(&str, SpecialForm)] = &[
@@ -24,9 +24,9 @@ pub(super) const FORMS: &[(&str, SpecialForm)] = &[
 ];
 
 fn if_form(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
-    let [test, then, rest @ ..] = arguments else { return Err(malformed("(if test then [else])")) };
-    let (test, then) = (compiler.compile(*test)?, compiler.compile(*then)?);
-    let otherwise = compiler.compile_optional(rest.first())?;
+    let [test, rest @ ..] = arguments else { return Err(malformed("(if test then [else])")) };
+    let (test, then) = (compiler.compile(*test)?, compiler.compile_optional(rest.first())?);
+    let otherwise = compiler.compile_optional(rest.get(1))?;
     Ok(Code::new(
         move |vm, frame| if test.run(vm, frame)?.is_true() { then.run(vm, frame) } else { otherwise.run(vm, frame) },
     ))
@@ -158,6 +158,11 @@ fn unwind_protect(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Co
 
 fn eval_when(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
     let [situations, body @ ..] = arguments else { return Err(malformed("(eval-when (situation ...) form ...)")) };
-    let applies = compiler.vm.list_items(*situations)?.contains(&known::EVAL.into());
+    // irteusgl starts with its library compiled, and what it runs then is marked `load`.
+    let mut situations = compiler.vm.list_items(*situations)?.into_iter();
+    let is_compiled = compiler.author == Author::Library;
+    let applies = situations.any(|it| {
+        if is_compiled { compiler.vm.text(it).is_ok_and(|it| it == b"LOAD") } else { it == known::EVAL.into() }
+    });
     compiler.compile_body(if applies { body } else { &[] })
 }

@@ -1,8 +1,8 @@
 //! The special forms that define functions, macros, methods and global variables.
 
 use super::{Code, Compiler, SpecialForm, malformed};
-use crate::engine::data::{FunctionId, Operator, Scoping, Value};
-use crate::engine::function::{Closure, Context};
+use crate::engine::data::{FunctionId, Operator, Scoping, SymbolId, Value, known};
+use crate::engine::function::{Closure, Context, Function};
 use crate::engine::machine::Machine;
 use crate::engine::source::Site;
 use crate::engine::unwind::Result;
@@ -19,7 +19,27 @@ fn deferred(vm: &mut Machine, name: Value, source: Value, context: Context, site
     if let (Value::Cons(cons), Some(site)) = (source, site) {
         vm.heap.sites.insert(cons, site);
     }
-    vm.heap.add_function(Closure::uncompiled(name, source, context))
+    vm.heap.add_function(Function::Closure(Closure::uncompiled(name, source, context, vm.heap.author)))
+}
+
+/// The string that follows the lambda list, unless it is all of the body.
+fn documentation(vm: &Machine, source: Value) -> Option<Value> {
+    match vm.heap.split(vm.heap.split(source)?.1)? {
+        (text @ Value::String(_), Value::Cons(_)) => Some(text),
+        _ => None,
+    }
+}
+
+/// A selector's documentation is a list with a pair for each class.
+fn document_method(vm: &mut Machine, class: Value, selector: SymbolId, text: Value) {
+    let key = known::METHOD_DOCUMENTATION.into();
+    let others = vm.heap.association(vm.heap[selector].plist, key).map(|pair| vm.heap[pair].cdr).into();
+    if let Some(pair) = vm.heap.association(others, class) {
+        return vm.heap[pair].cdr = text;
+    }
+    let pair = vm.heap.cons(class, text);
+    let all = vm.heap.cons(pair, others);
+    vm.heap.put(selector.into(), key, all);
 }
 
 fn define_operator(compiler: &mut Compiler<'_>, operator: fn(FunctionId) -> Operator) -> Result<Code> {
@@ -36,7 +56,11 @@ fn define_operator(compiler: &mut Compiler<'_>, operator: fn(FunctionId) -> Oper
     };
     Ok(super::inline::unary(function, origin, move |vm, function| {
         let function = vm.function(function)?;
+        if let Function::Closure(closure) = &mut vm.heap[function] {
+            closure.is_macro = matches!(operator(function), Operator::Macro(_));
+        }
         vm.set_operator(name, operator(function));
+        documentation(vm, source).and_then(|text| vm.heap.put(name.into(), known::FUNCTION_DOCUMENTATION.into(), text));
         Ok(name.into())
     }))
 }
@@ -55,9 +79,13 @@ fn defmethod(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
     }
     Ok(super::inline::unary(compiler.variable(class_name), origin, move |vm, class| {
         let class = vm.class(class)?;
+        vm.heap.reread_methods();
         for &(selector, source, site) in &methods {
             let method = deferred(vm, selector.into(), source, Context::Method(class), site);
-            vm.heap[class].methods.insert(selector, method);
+            vm.heap.define_method(class, selector, source, method);
+            if let Some(text) = documentation(vm, source) {
+                document_method(vm, class.into(), selector, text);
+            }
         }
         Ok(class_name.into())
     }))
@@ -67,7 +95,7 @@ fn defmethod(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
 fn make_special(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
     let &[name] = arguments else { return Err(malformed("a variable")) };
     let symbol = compiler.vm.symbol(name)?;
-    if compiler.vm.heap[symbol].scoping == Scoping::Lexical {
+    if compiler.vm.heap[symbol].scoping != Scoping::Constant {
         compiler.vm.set_scoping(symbol, Scoping::Special);
     }
     Ok(Code::Constant(name))

@@ -14,7 +14,9 @@ impl Compiler<'_> {
         Code::new(move |vm, frame| {
             let form = form.run(vm, frame)?;
             let result = if mentions(&vm.heap, form, &scope) {
-                vm.nested(|vm| thunk_in(vm, &scope, Origin { form, site: None })?.run_in_place(vm, frame))
+                vm.nested(|vm| {
+                    thunk_in(vm, &scope, Origin { form, site: None }, vm.heap.author)?.run_in_place(vm, frame)
+                })
             } else {
                 vm.eval(form, None)
             };
@@ -43,7 +45,7 @@ fn mentions(heap: &Heap, form: Value, scope: &Scope) -> bool {
                 let binds = |meaning| match meaning {
                     Meaning::Variable(other) | Meaning::Function(other) => other == name,
                     Meaning::Receiver(class) => heap.slot_index(class, name).is_some(),
-                    Meaning::Special(_) | Meaning::Block(_) => false,
+                    Meaning::Special(_) | Meaning::Block(_) | Meaning::Tag(..) => false,
                 };
                 if scope.iter().any(|binding| binds(binding.meaning)) {
                     return true;

@@ -105,7 +105,8 @@ pub(super) fn call(builtin: &'static Builtin, arguments: Vec<Code>, origin: Orig
         ("not" | "null", 1) => unary(next(), origin, |_, value| Ok((!value.is_true()).into())),
         ("car", 1) => unary(next(), origin, |vm, list| vm.car(list)),
         ("cdr", 1) => unary(next(), origin, |vm, list| vm.cdr(list)),
-        ("send", _) => send(next(), next(), operands.collect(), origin),
+        ("send-message", _) => super::objects::send_message([next(), next(), next()], operands.collect(), origin),
+        ("send", _) => super::objects::send(next(), next(), operands.collect(), origin),
         (_, 1) => fixed([next()], origin, |vm, values| (builtin.run)(vm, &values)),
         (_, 2) => fixed([next(), next()], origin, |vm, values| (builtin.run)(vm, &values)),
         (_, 3) => fixed([next(), next(), next()], origin, |vm, values| (builtin.run)(vm, &values)),
@@ -138,16 +139,5 @@ fn variadic(builtin: &'static Builtin, arguments: Vec<Code>, origin: Origin) -> 
         let result = (builtin.run)(vm, &values).map_err(|unwind| vm.passing(unwind, &origin));
         vm.stack.truncate(base);
         result
-    })
-}
-
-fn send(receiver: Code, selector: Code, arguments: Vec<Code>, origin: Origin) -> Code {
-    Code::new(move |vm, frame| {
-        let base = vm.stack.len();
-        let receiver = receiver.run(vm, frame)?;
-        vm.stack.push(receiver);
-        let selector = selector.run(vm, frame)?;
-        push_arguments(vm, frame, &arguments)?;
-        vm.dispatch(vm.heap.class_of(receiver), selector, base).map_err(|unwind| vm.passing(unwind, &origin))
     })
 }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::parameters::Parameters;
 use super::scope::{Capture, Frame, Meaning, Scope};
 use super::{Code, Compiler, malformed};
-use crate::engine::data::{ClassId, FunctionId, Value, VectorId, known};
+use crate::engine::data::{Author, ClassId, FunctionId, Value, VectorId, known};
 use crate::engine::function::{Closure, Context, Function};
 use crate::engine::machine::Machine;
 use crate::engine::unwind::{Origin, Result};
@@ -14,6 +14,7 @@ use crate::engine::unwind::{Origin, Result};
 pub(crate) struct Lambda {
     pub(crate) constants: VectorId,
     name: Value,
+    author: Author,
     parameters: Parameters,
     frame_size: usize,
     captures: Vec<Capture>,
@@ -75,7 +76,8 @@ impl Lambda {
             name: self.name,
             source,
             context: Context::Nested,
-            is_library: false,
+            author: self.author,
+            is_macro: false,
             lambda,
             captured,
         }))
@@ -88,14 +90,13 @@ pub(crate) fn global_function(
     name: Value,
     source: Value,
     context: Context,
-    is_library: bool,
+    author: Author,
 ) -> Result<Rc<Lambda>> {
     let class = if let Context::Method(class) = context { Some(class) } else { None };
-    Compiler::with(vm, source, |compiler| {
+    Compiler::with(vm, source, author, |compiler| {
         if let Value::Cons(cons) = source {
             compiler.origin.site = compiler.vm.heap.sites.get(&cons).copied();
         }
-        compiler.is_library = is_library;
         let site = compiler.origin.site;
         compiler.lambda(name, source, class).map_err(|unwind| unwind.placed(site))
     })
@@ -103,13 +104,13 @@ pub(crate) fn global_function(
 
 /// Compiles a top-level form and runs it.
 pub(super) fn run_once(vm: &mut Machine, origin: Origin) -> Result {
-    let lambda = Compiler::with(vm, origin.form, |compiler| compiler.thunk(origin))?;
+    let lambda = Compiler::with(vm, origin.form, vm.heap.author, |compiler| compiler.thunk(origin))?;
     lambda.run_in_place(vm, 0)
 }
 
 /// Compiles a form late, to run in the frame whose `scope` was saved.
-pub(super) fn thunk_in(vm: &mut Machine, scope: &Scope, origin: Origin) -> Result<Rc<Lambda>> {
-    Compiler::with(vm, origin.form, |compiler| {
+pub(super) fn thunk_in(vm: &mut Machine, scope: &Scope, origin: Origin, author: Author) -> Result<Rc<Lambda>> {
+    Compiler::with(vm, origin.form, author, |compiler| {
         compiler.scope = scope.clone();
         compiler.frames.push(Frame::default());
         compiler.thunk(origin)
@@ -170,7 +171,15 @@ impl Compiler<'_> {
         let Frame { size, captures } = self.frames.pop().unwrap_or_default();
         self.scope = scope;
         let (parameters, body) = built?;
-        Ok(Rc::new(Lambda { constants: self.constants, name, parameters, frame_size: size, captures, body }))
+        Ok(Rc::new(Lambda {
+            constants: self.constants,
+            name,
+            author: self.author,
+            parameters,
+            frame_size: size,
+            captures,
+            body,
+        }))
     }
 
     /// Code that makes a closure.

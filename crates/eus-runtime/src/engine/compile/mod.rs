@@ -7,7 +7,9 @@ mod control;
 mod definition;
 mod evaluation;
 mod inline;
+mod jumps;
 mod lambda;
+mod objects;
 mod parameters;
 mod scope;
 
@@ -16,7 +18,8 @@ use hashbrown::HashSet;
 pub(crate) use lambda::{Lambda, global_function};
 
 use crate::engine::Fault;
-use crate::engine::data::{Operator, SymbolId, Value, VectorId, known};
+use crate::engine::data::{Author, Operator, SymbolId, Value, VectorId, known};
+use crate::engine::function::Function;
 use crate::engine::machine::{Machine, with_stack};
 use crate::engine::source::Site;
 use crate::engine::unwind::{Failure, Origin, Result, Unwind, invalid};
@@ -68,8 +71,10 @@ impl Code {
 
     /// As in an interpreter, a malformed form is an error only once it is reached.
     fn failing_later(unwind: Box<Unwind>, origin: Origin) -> Result<Code> {
-        let Unwind::Failure(Failure { fault: Fault::Invalid(rule), site, .. }) = &*unwind else { return Err(unwind) };
-        let (rule, site) = (rule.clone(), *site);
+        let Unwind::Failure(Failure { fault: Fault::Invalid(rule), site, library_site, .. }) = &*unwind else {
+            return Err(unwind);
+        };
+        let (rule, site) = (rule.clone(), site.or(*library_site));
         Ok(Code::new(move |vm, _| Err(vm.passing(invalid(&rule).placed(site), &origin))))
     }
 
@@ -96,14 +101,14 @@ pub(crate) struct Compiler<'a> {
     origin: Origin,
     /// Operators that the code defines, and whose present meaning is therefore no guide.
     redefined: HashSet<SymbolId>,
-    is_library: bool,
+    author: Author,
     nesting: usize,
     macro_nesting: usize,
 }
 
 impl<'a> Compiler<'a> {
     /// Runs `build` with a fresh compiler, keeping `source` alive with the code.
-    fn with<T>(vm: &'a mut Machine, source: Value, build: impl FnOnce(&mut Compiler<'_>) -> T) -> T {
+    fn with<T>(vm: &'a mut Machine, source: Value, author: Author, build: impl FnOnce(&mut Compiler<'_>) -> T) -> T {
         vm.scoped(|vm| {
             let constants = vm.heap.add_vector(vec![source]);
             vm.keep(Value::Vector(constants));
@@ -114,7 +119,7 @@ impl<'a> Compiler<'a> {
                 frames: Vec::new(),
                 origin: Origin::default(),
                 redefined: HashSet::new(),
-                is_library: false,
+                author,
                 nesting: 0,
                 macro_nesting: 0,
             })
@@ -164,9 +169,10 @@ fn malformed(shape: &str) -> Box<Unwind> {
 
 impl Machine {
     pub(crate) fn install_special_forms(&mut self) {
-        for &(name, form) in [binding::FORMS, control::FORMS, definition::FORMS].into_iter().flatten() {
+        for &(name, form) in [binding::FORMS, control::FORMS, definition::FORMS, jumps::FORMS].into_iter().flatten() {
             let symbol = self.heap.library_symbol(name);
-            self.heap[symbol].operator = Operator::Special(form);
+            let form = self.heap.add_function(Function::Special(form));
+            self.set_operator(symbol, Operator::Special(form));
         }
     }
 
@@ -190,7 +196,7 @@ impl Machine {
                 let forms = self.list_items(rest)?;
                 return forms.into_iter().try_fold(Value::Nil, |_, form| self.eval(form, origin.site));
             }
-            if let Operator::Macro(expander) = self.heap[head].operator {
+            if let Operator::Macro(expander) = self.operator_for(head, self.heap.author) {
                 let expansion = self.expand(expander, rest)?;
                 return self.eval(expansion, origin.site);
             }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::{Code, Compiler};
 use crate::engine::Fault;
-use crate::engine::data::{ClassId, Cons, Scoping, SymbolId, Value};
+use crate::engine::data::{Author, ClassId, Cons, Heap, Scoping, SymbolId, Value};
 use crate::engine::machine::Machine;
 use crate::engine::unwind::Result;
 
@@ -29,6 +29,8 @@ pub(super) enum Meaning {
     Special(SymbolId),
     Function(SymbolId),
     Block(SymbolId),
+    /// A tag, and the number of the form after it.
+    Tag(Value, usize),
     /// The slots of a method's receiver, which is in `slot`.
     Receiver(ClassId),
 }
@@ -40,6 +42,16 @@ impl Scope {
 
     pub(super) fn find(&self, meaning: Meaning) -> Option<Rc<Binding>> {
         self.iter().find(|binding| binding.meaning == meaning).cloned()
+    }
+
+    #[cold]
+    fn variables(&self, heap: &Heap) -> Vec<SymbolId> {
+        let names = |binding: &Rc<Binding>| match binding.meaning {
+            Meaning::Variable(name) => vec![name],
+            Meaning::Receiver(class) => heap[class].slots.clone(),
+            _ => Vec::new(),
+        };
+        self.iter().flat_map(names).collect()
     }
 
     pub(super) fn is_empty(&self) -> bool {
@@ -123,7 +135,7 @@ impl Compiler<'_> {
     /// Brings a variable into scope, in `slot` unless it is special.
     pub(super) fn declare_variable(&mut self, name: Value, slot: usize, specials: &[Value]) -> Result<Target> {
         let symbol = self.vm.symbol(name)?;
-        match self.vm.heap[symbol].scoping {
+        match self.scoping(symbol) {
             Scoping::Constant => Err(Fault::Constant(self.vm.show(name)).into()),
             Scoping::Lexical if !specials.contains(&name) => {
                 self.vm.heap[symbol].compiled_as_lexical = true;
@@ -135,6 +147,11 @@ impl Compiler<'_> {
                 Ok(Target::Special(symbol))
             }
         }
+    }
+
+    fn scoping(&self, name: SymbolId) -> Scoping {
+        let symbol = &self.vm.heap[name];
+        if self.author == Author::Script { symbol.scoping } else { symbol.shielded_scoping }
     }
 
     /// The slot of the current frame that holds `binding`, captured from outer functions if need be.
@@ -190,13 +207,24 @@ impl Compiler<'_> {
             Variable::Global if self.vm.heap[name].value == name.into() && self.is_constant(name) => {
                 Code::Constant(name.into())
             }
-            Variable::Global => Code::new(move |vm, _| {
-                vm.symbol_value(name).map_err(|unwind| {
-                    let site = origin.site.map(|site| vm.sources.narrow(site, &vm.heap[name].name));
-                    vm.passing(unwind.placed(site), &origin)
-                })
-            }),
+            Variable::Global => match self.vm.heap[name].shielded_class {
+                Some(class) if self.author != Author::Script && self.scoping(name) == Scoping::Lexical => {
+                    Code::Constant(class.into())
+                }
+                _ => self.global_variable(name),
+            },
         }
+    }
+
+    fn global_variable(&self, name: SymbolId) -> Code {
+        let (origin, scope) = (self.origin, self.scope.clone());
+        Code::new(move |vm, _| match vm.heap[name].value {
+            Value::Unbound => vm.missing_value(name, &scope.variables(&vm.heap)).map_err(|unwind| {
+                let site = origin.site.map(|site| vm.sources.narrow(site, &vm.heap[name].name));
+                vm.passing(unwind.placed(site), &origin)
+            }),
+            value => Ok(value),
+        })
     }
 
     fn is_constant(&self, name: SymbolId) -> bool {

@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
-use super::{ClassId, FunctionId, Heap, Scoping, SymbolId, Value};
+use super::{Author, ClassId, FunctionId, Heap, Scoping, SymbolId, Value};
 
 pub(crate) struct Class {
     pub(crate) name: SymbolId,
@@ -12,6 +12,24 @@ pub(crate) struct Class {
     pub(crate) slots: Vec<SymbolId>,
     pub(crate) layout: Layout,
     pub(crate) methods: HashMap<SymbolId, FunctionId>,
+    pub(crate) metaclass: ClassId,
+    /// The slots of the class as an object. Those that mirror the fields above are not stored here.
+    pub(crate) fields: Vec<Value>,
+}
+
+impl Class {
+    pub(crate) const PLIST: usize = 0;
+    pub(crate) const NAME: usize = 1;
+    pub(crate) const SUPER: usize = 2;
+    pub(crate) const NUMBER: usize = 3;
+    pub(crate) const VARS: usize = 4;
+    pub(crate) const TYPES: usize = 5;
+    /// For each slot, the selectors that are passed on to its value, or `t` for all.
+    pub(crate) const FORWARDS: usize = 6;
+    /// A list of `(selector parameters . body)`, which scripts read and change.
+    pub(crate) const METHODS: usize = 7;
+    pub(crate) const ELEMENT_TYPE: usize = 8;
+    pub(crate) const SIZE: usize = 9;
 }
 
 /// How the instances of a class are stored.
@@ -46,7 +64,7 @@ pub(crate) mod classes {
             #[allow(non_camel_case_types, clippy::upper_case_acronyms)]
             enum Order { $($constant),* }
             $(pub(crate) const $constant: ClassId = ClassId(Order::$constant as usize);)*
-            pub(super) const STANDARD: &[(&str, ClassId, Layout, &str)] =
+            pub(crate) const STANDARD: &[(&str, ClassId, Layout, &str)] =
                 &[$(($name, $parent, Layout::$layout, $slots)),*];
         };
     }
@@ -62,13 +80,18 @@ pub(crate) mod classes {
         BIT_VECTOR "bit-vector": VECTOR, Ints, "";
         RATIO "ratio": OBJECT, Ratio, "numerator denominator";
         BIGNUM "bignum": OBJECT, Opaque, "";
-        SYMBOL "symbol": PROPERTIED, Opaque, "value pname";
-        PACKAGE "package": OBJECT, Opaque, "";
-        STREAM "stream": OBJECT, Opaque, "";
+        SYMBOL "symbol": PROPERTIED, Opaque, "value vtype function pname homepkg";
+        PACKAGE "package": PROPERTIED, Opaque,
+            "names use symvector symcount intsymvector intsymcount shadows used-by";
+        STREAM "stream": PROPERTIED, Opaque, "direction buffer count tail";
+        FILE_STREAM "file-stream": STREAM, Opaque, "fd fname";
+        IO_STREAM "io-stream": PROPERTIED, Slots, "instream outstream";
+        BROADCAST_STREAM "broadcast-stream": PROPERTIED, Slots, "destinations";
         READTABLE "readtable": OBJECT, Opaque, "";
-        METACLASS "metaclass": OBJECT, Opaque, "name super vars";
+        METACLASS "metaclass": PROPERTIED, Opaque, "name super cix vars types forwards methods";
+        VECTORCLASS "vectorclass": METACLASS, Opaque, "element-type size";
         COMPILED_CODE "compiled-code": OBJECT, Slots, "codevector quotevector type entry";
-        PATHNAME "pathname": OBJECT, Slots, "namestring";
+        PATHNAME "pathname": OBJECT, Slots, "lisp::host lisp::device directory name type lisp::version";
         ARRAY "array": PROPERTIED, Slots,
             "entity rank fill-pointer displaced-index-offset dim0 dim1 dim2 dim3 dim4 dim5 dim6";
         HASH_TABLE "hash-table": OBJECT, Slots,
@@ -85,16 +108,33 @@ impl Heap {
             let class = self.add_class(name, (index > 0).then_some(parent), slots);
             self[class].layout = layout;
         }
+        for (class, element_type) in [
+            (classes::VECTOR, 7),
+            (classes::STRING, 2),
+            (classes::FLOAT_VECTOR, 5),
+            (classes::INTEGER_VECTOR, 4),
+            (classes::BIT_VECTOR, 1),
+        ] {
+            self[class].metaclass = classes::VECTORCLASS;
+            self[class].fields.extend([Value::Int(element_type), Value::Int(-1)]);
+        }
     }
 
     /// Makes a class, and puts it in the global variable of its name.
     pub(crate) fn add_class(&mut self, name: SymbolId, parent: Option<ClassId>, own_slots: Vec<SymbolId>) -> ClassId {
         let (inherited, layout) = parent.map_or((&[][..], Layout::Slots), |id| (&self[id].slots, self[id].layout));
         let slots = [inherited, &own_slots].concat();
-        self.classes.push(Class { name, parent, slots, layout, methods: HashMap::new() });
+        let (methods, fields) = (HashMap::new(), vec![Value::Nil; Class::METHODS + 1]);
+        self.classes.push(Class { name, parent, slots, layout, methods, metaclass: classes::METACLASS, fields });
         let class = ClassId(self.classes.len() - 1);
-        if self[name].scoping != Scoping::Constant {
+        // What a script has put there outlasts a library that loads after it.
+        let is_free = self.author == Author::Script
+            || self[name].value == self[name].shielded_class.map_or(Value::Unbound, Value::from);
+        if is_free && self[name].scoping != Scoping::Constant {
             self[name].value = class.into();
+        }
+        if self.author != Author::Script {
+            self[name].shielded_class = Some(class);
         }
         class
     }
@@ -102,11 +142,15 @@ impl Heap {
     /// Floats and small integers are not objects, and have no class.
     #[inline]
     pub(crate) fn class_of(&self, value: Value) -> Option<ClassId> {
-        let vector = |plain| self.vector_classes.get(&value).copied().unwrap_or(plain);
+        if let Value::Instance(id) = value { Some(self[id].class) } else { self.class_of_other(value) }
+    }
+
+    fn class_of_other(&self, value: Value) -> Option<ClassId> {
+        let vector = |plain| self.unusual_classes.get(&value).copied().unwrap_or(plain);
         Some(match value {
             Value::Instance(id) => self[id].class,
             Value::Nil | Value::Symbol(_) => classes::SYMBOL,
-            Value::Cons(_) => classes::CONS,
+            Value::Cons(_) => vector(classes::CONS),
             Value::Big(_) => classes::BIGNUM,
             Value::Ratio(_) => classes::RATIO,
             Value::String(_) => vector(classes::STRING),
@@ -114,9 +158,10 @@ impl Heap {
             Value::Floats(_) => vector(classes::FLOAT_VECTOR),
             Value::Ints(_) => vector(classes::INTEGER_VECTOR),
             Value::Function(_) => classes::COMPILED_CODE,
-            Value::Class(_) => classes::METACLASS,
+            Value::Class(id) => self[id].metaclass,
             Value::Package(_) => classes::PACKAGE,
-            Value::Stream(_) => classes::STREAM,
+            Value::Stream(id) if self[id].is_in_memory() => classes::STREAM,
+            Value::Stream(_) => classes::FILE_STREAM,
             Value::Readtable(_) => classes::READTABLE,
             Value::Int(_) | Value::Float(_) | Value::Shared(_) | Value::Activation(_) | Value::Unbound => return None,
         })
@@ -127,14 +172,13 @@ impl Heap {
         std::iter::successors(class, |&class| self[class].parent)
     }
 
-    pub(crate) fn is_instance_of(&self, value: Value, class: ClassId) -> bool {
-        self.lineage(self.class_of(value)).any(|ancestor| ancestor == class)
+    pub(crate) fn is_subclass(&self, class: ClassId, ancestor: ClassId) -> bool {
+        self.lineage(Some(class)).any(|other| other == ancestor)
     }
 
-    /// The method for `selector`, and the class that has it.
     #[inline]
-    pub(crate) fn find_method(&self, class: Option<ClassId>, selector: SymbolId) -> Option<(ClassId, FunctionId)> {
-        self.lineage(class).find_map(|class| Some((class, *self[class].methods.get(&selector)?)))
+    pub(crate) fn is_instance_of(&self, value: Value, class: ClassId) -> bool {
+        self.lineage(self.class_of(value)).any(|ancestor| ancestor == class)
     }
 
     pub(crate) fn slot_index(&self, class: ClassId, name: SymbolId) -> Option<usize> {

@@ -19,27 +19,41 @@ impl Heap {
         self.credit = live.max(LEAST_CREDIT) as isize;
     }
 
+    /// Holds collections off. Returns what [`resume_collection`](Self::resume_collection) needs.
+    pub(crate) fn suspend_collection(&mut self) -> isize {
+        std::mem::replace(&mut self.credit, isize::MAX)
+    }
+
+    /// What was allocated meanwhile is taken to be live.
+    pub(crate) fn resume_collection(&mut self, credit: isize) {
+        self.credit = credit.saturating_add(isize::MAX - self.credit);
+    }
+
     /// Frees all that neither `roots`, packages nor classes reach. Returns the bytes in use.
     pub(crate) fn collect(&mut self, mut roots: Vec<Value>) -> usize {
         self.clear_marks();
         for package in &self.packages {
             roots.extend(package.symbols.values().map(|entry| Value::Symbol(entry.symbol)));
+            roots.extend(package.removed.iter().map(|&symbol| Value::Symbol(symbol)).chain([package.plist]));
         }
         for class in &self.classes {
             roots.extend(class.slots.iter().chain([&class.name]).map(|&name| Value::Symbol(name)));
             roots.extend(class.methods.iter().flat_map(|(&name, &method)| [Value::Symbol(name), method.into()]));
+            roots.extend(&class.fields);
         }
         while let Some(value) = roots.pop() {
             self.mark(value, &mut roots);
         }
         self.sites.retain(|cons, _| self.conses.is_marked(cons.0));
-        self.vector_classes.retain(|vector, _| match vector {
+        self.unusual_classes.retain(|vector, _| match vector {
             Value::String(id) => self.strings.is_marked(id.0),
             Value::Vector(id) => self.vectors.is_marked(id.0),
             Value::Floats(id) => self.floats.is_marked(id.0),
             Value::Ints(id) => self.ints.is_marked(id.0),
+            Value::Cons(id) => self.conses.is_marked(id.0),
             _ => false,
         });
+        self.attachments.retain(|vector, _| self.floats.is_marked(vector.0));
         let live = self.sweep();
         self.grant_credit(2 * live);
         live
@@ -52,9 +66,8 @@ impl Heap {
             }
             Value::Symbol(id) if self.symbols.mark(id.0) => {
                 pending.extend([self[id].value, self[id].plist]);
-                if let Operator::Function(function) | Operator::Macro(function) = self[id].operator {
-                    pending.push(function.into());
-                }
+                let operators = [self[id].operator, self[id].shielded_operator];
+                pending.extend(operators.into_iter().filter_map(Operator::function).map(Value::from));
             }
             Value::Vector(id) if self.vectors.mark(id.0) => pending.extend(&self[id]),
             Value::Instance(id) if self.instances.mark(id.0) => pending.extend(&self[id].slots),

@@ -86,8 +86,8 @@ impl Heap {
             Value::Ints(id) => self.integer_vector(self[id].clone()),
             _ => value,
         };
-        if let Some(&class) = self.vector_classes.get(&value) {
-            self.vector_classes.insert(copy, class);
+        if let Some(&class) = self.unusual_classes.get(&value) {
+            self.unusual_classes.insert(copy, class);
         }
         copy
     }

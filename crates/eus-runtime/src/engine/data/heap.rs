@@ -1,6 +1,8 @@
 //! Where objects live. A handle indexes the heap: `heap[cons].car`.
 
+use std::any::Any;
 use std::ops::{Index, IndexMut};
+use std::rc::Rc;
 use std::sync::Arc;
 
 use eus_reader::Readtable;
@@ -48,8 +50,17 @@ macro_rules! heap {
             pub(crate) packages: Vec<Package>,
             /// Where the lists of loaded code were written.
             pub(crate) sites: HashMap<ConsId, Site>,
-            /// The few vectors whose class is not the plain one of their layout.
-            pub(crate) vector_classes: HashMap<Value, ClassId>,
+            /// The few vectors and conses whose class is not the plain one of their layout.
+            pub(crate) unusual_classes: HashMap<Value, ClassId>,
+            /// What the library has worked out from a float vector, for as long as that lives.
+            pub(crate) attachments: HashMap<FloatsId, Rc<dyn Any>>,
+            /// Whose code is being loaded.
+            pub(crate) author: Author,
+            /// Changes whenever a message may have another method.
+            pub(crate) method_epoch: u64,
+            /// The classes whose list of methods a script has seen.
+            pub(super) exposed_classes: Vec<ClassId>,
+            pub(crate) future_exports: Option<&'static Exports>,
             /// Bytes that may be allocated before the next collection.
             pub(super) credit: isize,
         }

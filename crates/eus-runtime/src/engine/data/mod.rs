@@ -4,13 +4,15 @@ mod class;
 mod collector;
 mod graph;
 mod heap;
+mod methods;
 mod package;
 mod pool;
+mod properties;
 mod symbol;
 mod value;
 
 pub(crate) use class::{Class, Instance, Layout, classes};
 pub(crate) use heap::{Cons, Floats, Heap, Table};
-pub(crate) use package::packages;
-pub(crate) use symbol::{Operator, Scoping, Symbol, known};
+pub(crate) use package::{Exports, packages};
+pub(crate) use symbol::{Author, Operator, Scoping, Symbol, known};
 pub(crate) use value::*;

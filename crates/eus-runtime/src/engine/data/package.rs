@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use hashbrown::HashMap;
+use smallvec::SmallVec;
 
 use super::{Heap, PackageId, Scoping, Symbol, SymbolId, Value, known};
 
@@ -11,7 +12,15 @@ pub(crate) struct Package {
     pub(crate) names: Vec<Vec<u8>>,
     pub(crate) uses: Vec<PackageId>,
     pub(crate) symbols: HashMap<Rc<[u8]>, Entry>,
+    pub(crate) plist: Value,
+    pub(crate) removed: Vec<SymbolId>,
+    /// It belongs to the robot library, so until that loads a script may make one of this name.
+    pub(crate) is_reserved: bool,
 }
+
+/// The packages that export each name in irteusgl. A name gets that home when it is first read, so
+/// that it is the same symbol before and after the robot library loads.
+pub(crate) type Exports = HashMap<&'static [u8], SmallVec<[PackageId; 2]>>;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Entry {
@@ -26,21 +35,34 @@ pub(crate) mod packages {
     pub(crate) const KEYWORD: PackageId = PackageId(1);
     pub(crate) const GEOMETRY: PackageId = PackageId(2);
     pub(crate) const USER: PackageId = PackageId(3);
+    pub(crate) const UNIX: PackageId = PackageId(4);
+    pub(crate) const SYSTEM: PackageId = PackageId(5);
+    /// This one and those after it are reserved.
+    pub(crate) const IMAGE: PackageId = PackageId(6);
+    pub(crate) const X: PackageId = PackageId(7);
+    pub(crate) const GL: PackageId = PackageId(8);
+    pub(crate) const COLLADA: PackageId = PackageId(9);
 
-    pub(super) const STANDARD: &[(&[&str], &[PackageId])] = &[
+    pub(crate) const STANDARD: &[(&[&str], &[PackageId])] = &[
         (&["LISP"], &[]),
         (&["KEYWORD"], &[]),
         (&["GEOMETRY", "GEO"], &[LISP]),
-        (&["USER"], &[GEOMETRY, LISP]),
+        (&["USER"], &[IMAGE, GEOMETRY, LISP]),
         (&["UNIX"], &[LISP]),
         (&["SYSTEM", "SI", "SYS"], &[LISP]),
+        (&["IMAGE", "IMG", "IP"], &[GEOMETRY, LISP]),
+        (&["X"], &[LISP]),
+        (&["GL"], &[GEOMETRY, LISP]),
+        (&["COLLADA"], &[LISP]),
+        (&["COMPILER", "COMP"], &[LISP]),
     ];
 }
 
 impl Heap {
     pub(crate) fn install_packages(&mut self) {
         for (names, uses) in packages::STANDARD {
-            self.add_package(names.iter().map(|&name| name.into()).collect(), uses.to_vec());
+            let package = self.add_package(names.iter().map(|&name| name.into()).collect(), uses.to_vec());
+            self[package].is_reserved = package.0 >= packages::IMAGE.0;
         }
         for name in known::NAMES {
             self.library_symbol(name);
@@ -48,7 +70,14 @@ impl Heap {
     }
 
     pub(crate) fn add_package(&mut self, names: Vec<Vec<u8>>, uses: Vec<PackageId>) -> PackageId {
-        self.packages.push(Package { names, uses, symbols: HashMap::new() });
+        self.packages.push(Package {
+            names,
+            uses,
+            symbols: HashMap::new(),
+            plist: Value::Nil,
+            removed: Vec::new(),
+            is_reserved: false,
+        });
         PackageId(self.packages.len() - 1)
     }
 
@@ -75,14 +104,27 @@ impl Heap {
         if let Some(symbol) = self.accessible(name, package) {
             return symbol;
         }
+        let exporter = self.future_exporter(name, package);
+        self.add_name(name, exporter.unwrap_or(package), exporter.is_some())
+    }
+
+    /// The package, `package` or one that it uses, that exports `name` in irteusgl.
+    pub(crate) fn future_exporter(&self, name: &[u8], package: PackageId) -> Option<PackageId> {
+        let is_visible = |home: &PackageId| *home == package || self[package].uses.contains(home);
+        let home = self.future_exports?.get(name)?.iter().copied().find(is_visible)?;
+        (!self[home].symbols.contains_key(name)).then_some(home)
+    }
+
+    /// Makes a symbol in `package`, whatever that inherits.
+    pub(crate) fn add_name(&mut self, name: &[u8], package: PackageId, external: bool) -> SymbolId {
         let name = Rc::<[u8]>::from(name);
         let symbol = self.add_symbol(Symbol::new(name.clone(), Some(package)));
         let is_keyword = package == packages::KEYWORD;
         if is_keyword {
             self[symbol].value = symbol.into();
-            self[symbol].scoping = Scoping::Constant;
+            (self[symbol].scoping, self[symbol].shielded_scoping) = (Scoping::Constant, Scoping::Constant);
         }
-        self[package].symbols.insert(name, Entry { symbol, external: is_keyword });
+        self[package].symbols.insert(name, Entry { symbol, external: external || is_keyword });
         symbol
     }
 

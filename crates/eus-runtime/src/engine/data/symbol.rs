@@ -2,9 +2,7 @@
 
 use std::rc::Rc;
 
-use super::{FunctionId, PackageId, SymbolId, Value};
-use crate::engine::compile::SpecialForm;
-use crate::engine::function::Builtin;
+use super::{ClassId, FunctionId, PackageId, SymbolId, Value};
 
 pub(crate) struct Symbol {
     pub(crate) name: Rc<[u8]>,
@@ -12,8 +10,12 @@ pub(crate) struct Symbol {
     pub(crate) value: Value,
     pub(crate) plist: Value,
     pub(crate) operator: Operator,
-    /// The library function of this name, even after a script has defined another.
-    pub(crate) builtin: Option<&'static Builtin>,
+    /// The operator that the runtime or the robot library gave it, even after a script has defined another.
+    pub(crate) shielded_operator: Operator,
+    /// Likewise, the class of this name.
+    pub(crate) shielded_class: Option<ClassId>,
+    /// Likewise, the scoping.
+    pub(crate) shielded_scoping: Scoping,
     pub(crate) scoping: Scoping,
     /// Whether compiled code has bound the symbol lexically.
     pub(crate) compiled_as_lexical: bool,
@@ -22,12 +24,31 @@ pub(crate) struct Symbol {
 }
 
 /// What a symbol means at the head of a form.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Operator {
     Undefined,
     Function(FunctionId),
     Macro(FunctionId),
-    Special(SpecialForm),
+    Special(FunctionId),
+}
+
+impl Operator {
+    pub(crate) fn function(self) -> Option<FunctionId> {
+        match self {
+            Operator::Undefined => None,
+            Operator::Function(function) | Operator::Macro(function) | Operator::Special(function) => Some(function),
+        }
+    }
+}
+
+/// Who wrote a piece of code. What a script defines must not break the code of the other two.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Author {
+    Runtime,
+    /// The part of the robot library that irteusgl starts with.
+    Library,
+    #[default]
+    Script,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -45,7 +66,9 @@ impl Symbol {
             value: Value::Unbound,
             plist: Value::Nil,
             operator: Operator::Undefined,
-            builtin: None,
+            shielded_operator: Operator::Undefined,
+            shielded_class: None,
+            shielded_scoping: Scoping::Lexical,
             scoping: Scoping::Lexical,
             compiled_as_lexical: false,
             compiled_as_operator: false,
@@ -83,6 +106,10 @@ pub(crate) mod known {
         PRINT_LENGTH "*print-length*" PRINT_LEVEL "*print-level*"
         STANDARD_INPUT "*standard-input*" STANDARD_OUTPUT "*standard-output*" ERROR_OUTPUT "*error-output*"
         ERROR_HANDLER "lisp::*error-handler*" ARGUMENTS "lisp::*eustop-argument*" DEGENERATED "lisp::degenerated"
+        LAMBDA_CLOSURE "lambda-closure" MACRO "macro" PRINT_BASE "*print-base*" UNBOUND "*unbound*"
+        FUNCTION_DOCUMENTATION ":function-documentation" METHOD_DOCUMENTATION ":method-documentation"
+        LOAD_PATH "*load-path*" LOADER_DIRECTORIES "*loader-current-directory*" EUSDIR "*eusdir*"
+        EXIT_HOOK "sys:*exit-hook*" GC_HOOK "sys:*gc-hook*" MODULES "*modules*"
         DOWNCASE ":downcase" PRIN1 ":prin1" NOMETHOD ":nomethod" ALLOW_OTHER_KEYS_KEYWORD ":allow-other-keys"
     }
 }

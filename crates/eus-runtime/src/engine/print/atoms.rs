@@ -1,6 +1,7 @@
 //! Writing numbers, symbols, strings and the objects that have no syntax.
 
 use eus_reader::Syntax;
+use num_bigint::BigInt;
 
 use super::{Case, Objects, Settings, Style};
 use crate::engine::data::{Operator, SymbolId, Value, known, packages};
@@ -12,8 +13,11 @@ pub(super) fn write(vm: &Machine, value: Value, settings: Settings, text: &mut V
     match value {
         Value::Nil => symbol(vm, known::NIL, settings, text),
         Value::Symbol(id) => symbol(vm, id, settings, text),
+        Value::Int(integer) if settings.base != 10 => {
+            text.extend(BigInt::from(integer).to_str_radix(settings.base).bytes())
+        }
         Value::Int(integer) => text.extend(integer.to_string().bytes()),
-        Value::Big(id) => text.extend(vm.heap[id].to_string().bytes()),
+        Value::Big(id) => text.extend(vm.heap[id].to_str_radix(settings.base).bytes()),
         Value::Ratio(id) => text.extend(vm.heap[id].to_string().bytes()),
         // Outside a vector, `inf` and `nan` would read back as symbols.
         Value::Float(real) if settings.style == Style::Dump && !real.get().is_finite() => {
@@ -21,9 +25,9 @@ pub(super) fn write(vm: &Machine, value: Value, settings: Settings, text: &mut V
         }
         Value::Float(real) => text.extend(float(real.get(), settings.style).bytes()),
         Value::String(_) | Value::Instance(_) => {
-            let contents = vm.text(value).unwrap_or_default();
-            text.extend(if is_escaped && vm.namestring(value).is_some() { &b"#P"[..] } else { b"" });
-            if is_escaped { delimited(b'"', contents, text) } else { text.extend(contents) }
+            let contents = vm.file_text(value).unwrap_or_default();
+            text.extend(if is_escaped && matches!(value, Value::Instance(_)) { &b"#P"[..] } else { b"" });
+            if is_escaped { delimited(b'"', &contents, text) } else { text.extend(contents) }
         }
         _ => opaque(vm, value, settings, text),
     }

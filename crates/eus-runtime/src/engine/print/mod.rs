@@ -53,6 +53,7 @@ struct Settings {
     case: Case,
     length: usize,
     level: usize,
+    base: u32,
 }
 
 impl Machine {
@@ -63,7 +64,7 @@ impl Machine {
             _ => usize::MAX,
         };
         let objects = match (variable(known::PRINT_OBJECT), variable(known::PRINT_STRUCTURE)) {
-            _ if style == Style::Dump => Objects::Named,
+            (Value::Nil, _) if style == Style::Dump => Objects::Named,
             (Value::Nil, Value::Nil) => Objects::Opaque,
             (Value::Nil, _) => Objects::Named,
             _ => Objects::Positional,
@@ -73,7 +74,11 @@ impl Machine {
             Some(b"CAPITALIZE") => Case::Capitalized,
             _ => Case::Lower,
         };
-        Settings { style, objects, case, length: limit(known::PRINT_LENGTH), level: limit(known::PRINT_LEVEL) }
+        let base = match variable(known::PRINT_BASE) {
+            Value::Int(base @ 2..=36) if style != Style::Dump => base as u32,
+            _ => 10,
+        };
+        Settings { style, objects, case, base, length: limit(known::PRINT_LENGTH), level: limit(known::PRINT_LEVEL) }
     }
 
     /// The text of a value. One that is circular gets labels even without `*print-circle*`.

@@ -74,11 +74,14 @@ impl Walk {
             }
         }
         match (value, vm.heap.class_of(value)) {
+            (Value::Cons(_), Some(class)) if class != classes::CONS && self.settings.objects == Objects::Opaque => {
+                return false;
+            }
             (Value::Cons(_), _) => self.list(vm, value, level),
             (Value::Vector(_) | Value::Floats(_) | Value::Ints(_) | Value::String(_), Some(class)) => {
                 self.vector(vm, value, class, level);
             }
-            (Value::Instance(_), Some(class)) if vm.namestring(value).is_none() => {
+            (Value::Instance(_), Some(class)) if class != classes::PATHNAME => {
                 return self.instance(vm, value, class, level);
             }
             _ => self.atom(vm, value),
@@ -163,7 +166,8 @@ impl Walk {
             size = size.saturating_mul(if let Value::Int(length @ 0..) = length { length as usize } else { 0 });
             rows += usize::from(rank > 0 && index.is_multiple_of(size));
         }
-        let length = vm.length(entity).unwrap_or(0).min(if dimensions.is_empty() { usize::MAX } else { size });
+        let filled = if dimensions.len() == 1 { array } else { entity };
+        let length = vm.length(filled).unwrap_or(0).min(if dimensions.is_empty() { usize::MAX } else { size });
         if index > 0 {
             self.put(&")".repeat(rows));
         }

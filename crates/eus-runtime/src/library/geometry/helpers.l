@@ -1,10 +1,8 @@
-;; Comparisons with a tolerance, and helpers from EusLisp's geometry library and irteus.
+;; Comparisons with a tolerance, and other helpers that scripts have without the robot library.
+;; When that loads, its own take their place.
 
 (in-package "GEOMETRY")
-(export '(*epsilon* eps= eps< eps> eps<= eps>= eps<> eps-v= vplus vector-mean random-vector midcoords))
-
-(lisp::make-special *epsilon*)
-(setq *epsilon* 0.005)
+(export '(eps= eps< eps> eps<= eps>= eps<> eps-v= vplus vector-mean random-vector))
 
 (defun eps= (a b &optional (tolerance *epsilon*)) (< (abs (- a b)) tolerance))
 (defun eps<> (a b &optional (tolerance *epsilon*)) (>= (abs (- a b)) tolerance))
@@ -15,7 +13,7 @@
 (defun eps-v= (a b &optional (tolerance *epsilon*)) (< (distance a b) tolerance))
 
 (defun vplus (points)
-  (let ((sum (instantiate (class #f()) (length (car points)))))
+  (let ((sum (instantiate float-vector (length (car points)))))
     (dolist (point points sum) (v+ sum point sum))))
 
 (defun vector-mean (points) (scale (/ 1.0 (length points)) (vplus points)))
@@ -23,12 +21,6 @@
 (defun random-vector (&optional (range 1.0))
   (flet ((component () (- (random range) (/ range 2.0))))
     (float-vector (component) (component) (component))))
-
-(defun homogenize (point) (concatenate (class point) point '(1)))
-
-(defun homo2normal (point)
-  (let ((size (1- (length point))))
-    (scale (/ 1.0 (elt point size)) (subseq point 0 size))))
 
 ;; The axis of a rotation, as long as its angle. Unlike rotation-angle, it holds for small angles.
 (defun rotation-vector (rotation)
@@ -42,7 +34,7 @@
 (defun midcoords (fraction from to)
   (let* ((start (send from :worldrot))
          (turn (rotation-vector (m* (transpose start) (send to :worldrot)))))
-    (pose (if (zerop (norm turn)) (copy-matrix start) (m* start (rotation-matrix (* fraction (norm turn)) turn)))
+    (new-frame (if (zerop (norm turn)) (copy-matrix start) (m* start (rotation-matrix (* fraction (norm turn)) turn)))
           (midpoint fraction (send from :worldpos) (send to :worldpos)))))
 
 (defun axis-index (letter) (- letter #\X))

@@ -18,18 +18,23 @@ builtins! {
         matrix_result(vm, Rotation3::from_euler_angles(roll, pitch, yaw).matrix(), None)
     };
     "rpy-angle" 1 => rpy_angle;
+    "euler-angle" 1 => euler_angle;
+    "rotate-matrix" 2..=5 => rotate_matrix;
 }
 
 /// EusLisp takes a rotation by less than this for the identity.
 const SMALLEST_ANGLE: f64 = 2e-5;
 
-fn matrix3(vm: &Machine, value: Value) -> Result<Matrix3<f64>> {
+/// A shorter vector has no direction for EusLisp.
+const SHORTEST_AXIS: f64 = 1e-5;
+
+pub(super) fn matrix3(vm: &Machine, value: Value) -> Result<Matrix3<f64>> {
     let matrix = vm.matrix(value)?;
     same_length(matrix.rows, 3)?;
     same_length(matrix.columns, 3).map(|()| Matrix3::from_row_slice(matrix.elements))
 }
 
-fn matrix_result(vm: &mut Machine, matrix: &Matrix3<f64>, buffer: Option<Value>) -> Result {
+pub(super) fn matrix_result(vm: &mut Machine, matrix: &Matrix3<f64>, buffer: Option<Value>) -> Result {
     vm.matrix_result([3, 3], Floats::from_slice(matrix.transpose().as_slice()), buffer)
 }
 
@@ -55,6 +60,7 @@ fn rotation(vm: &Machine, angle: f64, axis: Value) -> Result<Matrix3<f64>> {
 fn rotation_matrix(vm: &mut Machine, arguments: &[Value]) -> Result {
     let (angle, buffer) = (vm.real(arguments[0])?, optional(arguments, 2));
     match optional(arguments, 1) {
+        Some(axis @ Value::Floats(_)) if vm.vector3(axis)?.norm() < SHORTEST_AXIS => Ok(Value::Nil),
         Some(axis) => matrix_result(vm, &rotation(vm, angle, axis)?, buffer),
         None => vm.matrix_result([2, 2], smallvec![angle.cos(), -angle.sin(), angle.sin(), angle.cos()], buffer),
     }
@@ -99,4 +105,30 @@ fn rpy_angle(vm: &mut Machine, arguments: &[Value]) -> Result {
         vm.heap.list(&[yaw, pitch, roll].map(Value::from))
     });
     Ok(vm.heap.list(&solutions))
+}
+
+/// Both solutions, each as the angles about z, y and z again.
+fn euler_angle(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let m = matrix3(vm, arguments[0])?;
+    let first = if m.m13.abs().max(m.m23.abs()) < SHORTEST_AXIS { 0.0 } else { m.m23.atan2(m.m13) };
+    let solutions = [first, first + PI].map(|azimuth| {
+        let rest = Rotation3::from_axis_angle(&Vector3::z_axis(), -azimuth) * m;
+        vm.heap.list(&[azimuth, rest.m13.atan2(rest.m33), rest.m21.atan2(rest.m22)].map(Value::from))
+    });
+    Ok(vm.heap.list(&solutions))
+}
+
+/// Takes a matrix, an angle, an axis, whether that is the world's, and a matrix for the result.
+fn rotate_matrix(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let (angle, buffer) = (vm.real(arguments[1])?, optional(arguments, 4));
+    if let &[a, b, c, d] = vm.matrix(arguments[0])?.elements {
+        let (sin, cos) = angle.sin_cos();
+        return vm.matrix_result(
+            [2, 2],
+            smallvec![cos * a - sin * c, cos * b - sin * d, sin * a + cos * c, sin * b + cos * d],
+            buffer,
+        );
+    }
+    let (matrix, turn) = (matrix3(vm, arguments[0])?, rotation(vm, angle, optional(arguments, 2).into())?);
+    matrix_result(vm, &if optional(arguments, 3).is_some() { turn * matrix } else { matrix * turn }, buffer)
 }

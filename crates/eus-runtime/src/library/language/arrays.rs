@@ -1,5 +1,7 @@
 //! Making and measuring vectors and arrays.
 
+use crate::engine::Fault;
+use crate::engine::access::arrays::FILL_POINTER;
 use crate::engine::data::{ClassId, classes};
 use crate::engine::{Machine, Result, Value, builtins, within_limit};
 
@@ -11,6 +13,7 @@ builtins! {
     "vector" 0..any => |vm, items| Ok(vm.heap.vector(items.to_vec()));
     "integer-vector" 0..any => |vm, items| vm.sequence(classes::INTEGER_VECTOR, items.to_vec());
     "float-vector" 0..any => float_vector;
+    "floatvector" 0..any => float_vector;
     "make-array" 1..any => make_array;
     "svref" 2 => |vm, arguments| vm.element(arguments[0], arguments[1]);
     "aref" 1..any => |vm, arguments| vm.array_element(arguments[0], &arguments[1..]);
@@ -55,7 +58,7 @@ fn element_class(vm: &Machine, element_type: Option<Value>) -> Result<ClassId> {
         Some(Value::Class(class)) => class,
         Some(symbol @ Value::Symbol(_)) => match vm.text(symbol)? {
             b"FLOAT" => classes::FLOAT_VECTOR,
-            b"INTEGER" | b"FIXNUM" => classes::INTEGER_VECTOR,
+            b"INTEGER" | b"INT" | b"FIXNUM" => classes::INTEGER_VECTOR,
             b"CHAR" | b"CHARACTER" | b"BYTE" => classes::STRING,
             b"BIT" => classes::BIT_VECTOR,
             _ => classes::VECTOR,
@@ -65,9 +68,25 @@ fn element_class(vm: &Machine, element_type: Option<Value>) -> Result<ClassId> {
 }
 
 fn make_array(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let names = ["element-type", "initial-element", "initial-contents", "displaced-to", "fill-pointer", "adjustable"];
+    let names = [
+        "element-type",
+        "initial-element",
+        "initial-contents",
+        "displaced-to",
+        "fill-pointer",
+        "adjustable",
+        "displaced-index-offset",
+    ];
     let values = vm.keywords(&arguments[1..], names)?;
-    let [element_type, element, contents, displaced_to, ..] = values.map(|value| value.and_then(Value::given));
+    let [element_type, element, contents, displaced_to, filled, _, offset] =
+        values.map(|value| value.and_then(Value::given));
+    if offset.is_some_and(|offset| offset != Value::Int(0)) {
+        return Err(Fault::Unsupported {
+            name: ":displaced-index-offset".into(),
+            topic: "arrays that start inside another",
+        }
+        .into());
+    }
     let is_vector = matches!(arguments[0], Value::Int(_));
     let dimensions = if is_vector { vec![arguments[0]] } else { vm.list_items(arguments[0])? };
     let shape = dimensions.into_iter().map(|length| vm.size(length)).collect::<Result<Vec<_>>>()?;
@@ -79,7 +98,12 @@ fn make_array(vm: &mut Machine, arguments: &[Value]) -> Result {
     if let Some(contents) = contents {
         store_contents(vm, entity, 0, &shape, contents)?;
     }
-    if is_vector { Ok(entity) } else { vm.new_array(entity, &shape) }
+    if is_vector {
+        return Ok(entity);
+    }
+    let array = vm.new_array(entity, &shape)?;
+    let filled = filled.map(|filled| if filled.is_number() { filled } else { size.into() });
+    vm.set_slot(array, FILL_POINTER, filled.into()).map(|_| array)
 }
 
 /// Copies nested sequences into `entity`. Rows that are short leave the rest as it is.

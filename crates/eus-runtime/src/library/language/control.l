@@ -1,8 +1,8 @@
 ;; Control and definition macros.
 
-(export '(when unless case dolist dotimes do do* until loop return prog1 otherwise
-          defvar defparameter defconstant multiple-value-bind multiple-value-setq assert
-          in-package provide require *modules*))
+(export '(when unless case ecase classcase dolist dotimes do do* until loop return prog prog* prog1 psetq otherwise
+          defvar defparameter defconstant deflocal multiple-value-bind multiple-value-setq assert in-package
+          inc dec alias proclaim))
 
 (defmacro when (test &rest body) `(if ,test (progn ,@body)))
 (defmacro unless (test &rest body) `(if (not ,test) (progn ,@body)))
@@ -77,15 +77,51 @@
     `(let ((,all ,form))
        (setq ,@(apply #'append (numbered-elements variables all))))))
 
+(defmacro ecase (form &rest clauses) `(case ,form ,@clauses))
+
+(defmacro classcase (form &rest clauses)
+  (let ((thing (make-symbol "THING")))
+    (flet ((test (kind) (if (memq kind '(t otherwise)) t `(derivedp ,thing ,kind))))
+      `(let ((,thing ,form))
+         (cond ,@(mapcar #'(lambda (clause) `((or ,@(mapcar #'test (flatten (car clause)))) (progn ,@(cdr clause))))
+                         clauses))))))
+
+(defmacro prog (variables &rest body) `(block nil (let ,variables (tagbody ,@body))))
+(defmacro prog* (variables &rest body) `(block nil (let* ,variables (tagbody ,@body))))
+
+(defmacro psetq (&rest pairs)
+  (if pairs
+      (let ((new (make-symbol "NEW")))
+        `(let ((,new ,(cadr pairs))) (psetq ,@(cddr pairs)) (setq ,(car pairs) ,new) nil))))
+
+(defmacro inc (variable &optional (amount 1)) `(setq ,variable (+ ,variable ,amount)))
+(defmacro dec (variable &optional (amount 1)) `(setq ,variable (- ,variable ,amount)))
+
+(defun describe-variable (name description)
+  (if description (put name :variable-documentation description)))
+
 (defmacro defvar (name &optional initial description)
   `(progn (make-special ,name)
-          (unless (boundp ',name) (set ',name ,initial) ',name)))
+          (unless (has-value ',name) (set ',name ,initial) (describe-variable ',name ,description) ',name)))
 
 (defmacro defparameter (name initial &optional description)
-  `(progn (make-special ,name) (set ',name ,initial)))
+  `(progn (make-special ,name) (describe-variable ',name ,description) (set ',name ,initial)))
+
+;; There is one thread, so its own variables are plain special ones.
+(defmacro deflocal (name &optional initial description)
+  `(progn (defparameter ,name ,initial ,description) ',name))
 
 (defmacro defconstant (name initial &optional description)
-  `(set-constant ',name ,initial))
+  (if description
+      `(progn (describe-variable ',name ,description) (set-constant ',name ,initial))
+    `(set-constant ',name ,initial)))
+
+(defun proclaim (&rest declarations)
+  (dolist (declaration declarations)
+    (if (eq (car declaration) 'special)
+        (dolist (name (cdr declaration)) (eval `(make-special ,name))))))
+
+(defun alias (new old) (setfunc new (symbol-function old)))
 
 (defmacro assert (test &optional (message "") &rest arguments)
   `(if (not ,test) (assertion-failed ',test ,message ,@arguments)))
@@ -96,19 +132,3 @@
 
 (defmacro in-package (name)
   `(setq *package* (existing-package ,name)))
-
-(make-special *modules*)
-(setq *modules* nil)
-
-(defun module-key (name) (intern (string name) *keyword-package*))
-
-(defun provide (name &rest details)
-  (let ((key (module-key name)))
-    (unless (assoc key *modules*)
-      (setq *modules* (append *modules* (list (cons key details)))))
-    name))
-
-(defun require (name &optional (file (if (stringp name) name (string-downcase name))) &rest options)
-  (unless (assoc (module-key name) *modules*)
-    (apply #'load file options)
-    (provide name)))

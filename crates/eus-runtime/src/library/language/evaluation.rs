@@ -2,7 +2,9 @@
 
 use eus_reader::escaped;
 
-use crate::engine::data::{Operator, known};
+use super::symbols::operator_if_any;
+use crate::engine::data::{Author, Operator, known};
+use crate::engine::function::{Closure, Function};
 use crate::engine::{Fault, Machine, Result, Value, builtins};
 
 builtins! {
@@ -12,12 +14,22 @@ builtins! {
     "not" 1 => |_, arguments| Ok((!arguments[0].is_true()).into());
     "null" 1 => |_, arguments| Ok((!arguments[0].is_true()).into());
     "identity" 1 => |_, arguments| Ok(arguments[0]);
-    "functionp" 1 => |vm, arguments| Ok(vm.function(arguments[0]).is_ok().into());
+    "functionp" 1 => functionp;
     "eval" 1..=2 => |vm, arguments| vm.eval(arguments[0], None);
     "funcall" 1..any => |vm, arguments| vm.call(arguments[0], &arguments[1..]);
     "apply" 2..any => |vm, arguments| vm.call(arguments[0], &spread(vm, &arguments[1..])?);
     "macroexpand" 1 => macroexpand;
     "macroexpand-1" 1 => |vm, arguments| Ok(expand_once(vm, arguments[0])?.unwrap_or(arguments[0]));
+    "macroexpand2" 1 => |vm, arguments| Ok(expand_once(vm, arguments[0])?.unwrap_or(arguments[0]));
+    "superequal" 2 => |vm, arguments| Ok(vm.heap.equal(arguments[0], arguments[1]).into());
+    "compiled-function-p" 1 => |vm, arguments| Ok(match arguments[0] {
+        Value::Function(id) => vm.heap[id].closure().is_none_or(|closure| closure.author != Author::Script).into(),
+        _ => Value::Nil,
+    });
+    "sys:list-all-catchers" 0 => |vm, _| {
+        let tags = vm.catchers.iter().rev().copied().filter(|tag| !matches!(tag, Value::Activation(_)));
+        Ok(vm.heap.list(&tags.collect::<Vec<_>>()))
+    };
     "error" 1..any => error;
     "lisp::install-error-handler" 1 => |vm, arguments| vm.set_symbol_value(known::ERROR_HANDLER, arguments[0]);
 }
@@ -26,13 +38,24 @@ builtins! {
 fn spread(vm: &Machine, arguments: &[Value]) -> Result<Vec<Value>> {
     let Some((&list, leading)) = arguments.split_last() else { return Ok(Vec::new()) };
     let mut spread = leading.to_vec();
-    vm.each_cons(list, |cons| spread.push(vm.heap[cons].car))?;
+    vm.each_cons_of_any(list, |cons| spread.push(vm.heap[cons].car))?;
     Ok(spread)
+}
+
+fn functionp(vm: &mut Machine, arguments: &[Value]) -> Result {
+    Ok(match (arguments[0], vm.heap.split(arguments[0])) {
+        (Value::Symbol(name), _) => matches!(operator_if_any(vm, name)?, Operator::Function(_)),
+        (Value::Function(id), _) => {
+            !matches!(vm.heap[id], Function::Special(_) | Function::Closure(Closure { is_macro: true, .. }))
+        }
+        (_, head) => matches!(head, Some((Value::Symbol(known::LAMBDA | known::LAMBDA_CLOSURE), _))),
+    }
+    .into())
 }
 
 fn expand_once(vm: &mut Machine, form: Value) -> Result<Option<Value>> {
     let Some((Value::Symbol(head), arguments)) = vm.heap.split(form) else { return Ok(None) };
-    let Operator::Macro(expander) = vm.heap[head].operator else { return Ok(None) };
+    let Operator::Macro(expander) = operator_if_any(vm, head)? else { return Ok(None) };
     vm.expand(expander, arguments).map(Some)
 }
 

@@ -1,6 +1,6 @@
 //! The functions on hash tables.
 
-use crate::engine::access::hash_tables::{COUNT, DEFAULT_PLACES_PER_ENTRY, DELETED, EMPTY, NOT_FOUND, Table};
+use crate::engine::access::hash_tables::{COUNT, DEFAULT_PLACES_PER_ENTRY, DELETED, EMPTY, NOT_FOUND, Table, hash};
 use crate::engine::data::{Instance, classes, known};
 use crate::engine::{Machine, Result, Value, builtins};
 
@@ -11,6 +11,12 @@ builtins! {
     "gethash" 2 => gethash;
     "sethash" 3 => sethash;
     "remhash" 2 => remhash;
+    "sxhash" 1 => |vm, arguments| Ok((hash(vm, arguments[0]) as i64).into());
+    "lisp::hash-place" 2 => |vm, arguments| {
+        let found = Table::of(vm, arguments[1])?.locate(vm, arguments[0])?;
+        let size = vm.length(vm.heap.child(arguments[1], 0).into())?;
+        Ok(found.map_or_else(|free| free.map(|place| place + size), Some).into())
+    };
     "clrhash" 1 => clrhash;
     "maphash" 2 => maphash;
 }

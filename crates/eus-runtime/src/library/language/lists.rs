@@ -22,6 +22,16 @@ builtins! {
     "caddr" 1 => |vm, arguments| nth(vm, 2, arguments[0]);
     "cdddr" 1 => |vm, arguments| nthcdr(vm, 3, arguments[0]);
     "cadddr" 1 => |vm, arguments| nth(vm, 3, arguments[0]);
+    "caaar" 1 => |vm, arguments| follow(vm, b"aaa", arguments[0]);
+    "cdaar" 1 => |vm, arguments| follow(vm, b"daa", arguments[0]);
+    "cddar" 1 => |vm, arguments| follow(vm, b"dda", arguments[0]);
+    "caaddr" 1 => |vm, arguments| follow(vm, b"aadd", arguments[0]);
+    "cdaddr" 1 => |vm, arguments| follow(vm, b"dadd", arguments[0]);
+    "cddddr" 1 => |vm, arguments| nthcdr(vm, 4, arguments[0]);
+    "caddddr" 1 => |vm, arguments| nth(vm, 4, arguments[0]);
+    "seventh" 1 => |vm, arguments| nth(vm, 6, arguments[0]);
+    "eighth" 1 => |vm, arguments| nth(vm, 7, arguments[0]);
+    "endp" 1 => |vm, arguments| vm.car(arguments[0]).map(|_| (!arguments[0].is_true()).into());
     "first" 1 => |vm, arguments| nth(vm, 0, arguments[0]);
     "second" 1 => |vm, arguments| nth(vm, 1, arguments[0]);
     "third" 1 => |vm, arguments| nth(vm, 2, arguments[0]);
@@ -40,20 +50,25 @@ builtins! {
     "last" 1 => |vm, arguments| Ok(last_cons(vm, arguments[0])?.map(Value::Cons).into());
     "butlast" 1..=2 => butlast;
     "copy-list" 1 => copy_list;
-    "flatten" 1 => flatten;
+    "flatten" 1..=2 => flatten;
     "rplaca" 2 => |vm, arguments| replace_part(vm, arguments, 0).map(|_| arguments[0]);
     "rplacd" 2 => |vm, arguments| replace_part(vm, arguments, 1).map(|_| arguments[0]);
-    "lisp::set-car" 2 => |vm, arguments| replace_part(vm, arguments, 0);
-    "lisp::set-cdr" 2 => |vm, arguments| replace_part(vm, arguments, 1);
+    "rplaca2" 2 => |vm, arguments| replace_part(vm, arguments, 0);
+    "rplacd2" 2 => |vm, arguments| replace_part(vm, arguments, 1);
     "mapcar" 2..any => |vm, arguments| map_lists(vm, arguments, Machine::car, Some(|vm, items| Ok(vm.heap.list(items))));
     "maplist" 2..any => |vm, arguments| map_lists(vm, arguments, tail, Some(|vm, items| Ok(vm.heap.list(items))));
-    "mapcan" 2..any => |vm, arguments| map_lists(vm, arguments, Machine::car, Some(nconc));
+    "mapcan" 2..any => |vm, arguments| map_lists(vm, arguments, Machine::car, Some(join_lists));
     "mapcon" 2..any => |vm, arguments| map_lists(vm, arguments, tail, Some(nconc));
     "mapc" 2..any => |vm, arguments| map_lists(vm, arguments, Machine::car, None);
 }
 
 fn nth(vm: &Machine, index: usize, list: Value) -> Result {
     vm.car(nthcdr(vm, index, list)?)
+}
+
+/// Takes the cars and cdrs that the letters between `c` and `r` spell.
+fn follow(vm: &Machine, letters: &[u8], list: Value) -> Result {
+    letters.iter().try_rfold(list, |list, &letter| if letter == b'a' { vm.car(list) } else { vm.cdr(list) })
 }
 
 fn last_cons(vm: &Machine, list: Value) -> Result<Option<ConsId>> {
@@ -65,7 +80,11 @@ fn last_cons(vm: &Machine, list: Value) -> Result<Option<ConsId>> {
 fn replace_part(vm: &mut Machine, arguments: &[Value], index: usize) -> Result {
     let cons = vm.pair(arguments[0])?;
     let cons = &mut vm.heap[cons];
-    *if index == 0 { &mut cons.car } else { &mut cons.cdr } = arguments[1];
+    let old = std::mem::replace(if index == 0 { &mut cons.car } else { &mut cons.cdr }, arguments[1]);
+    // This is how scripts rename a method.
+    if vm.heap.keyword_name(old).is_some() && vm.heap.keyword_name(arguments[1]).is_some() {
+        vm.heap.reread_methods();
+    }
     Ok(arguments[1])
 }
 
@@ -86,6 +105,7 @@ fn append(vm: &mut Machine, lists: &[Value]) -> Result {
 fn nconc(vm: &mut Machine, lists: &[Value]) -> Result {
     let Some((&tail, joined)) = lists.split_last() else { return Ok(Value::Nil) };
     joined.iter().try_rfold(tail, |rest, &list| {
+        let Value::Cons(_) = list else { return Ok(rest) };
         let Some(last) = last_cons(vm, list)? else { return Ok(rest) };
         vm.heap[last].cdr = rest;
         Ok(list)
@@ -99,6 +119,9 @@ fn butlast(vm: &mut Machine, arguments: &[Value]) -> Result {
 }
 
 fn copy_list(vm: &mut Machine, arguments: &[Value]) -> Result {
+    if arguments[0].is_vector() {
+        return Ok(vm.heap.shallow_copy(arguments[0]));
+    }
     let tail = last_cons(vm, arguments[0])?.map(|last| vm.heap[last].cdr);
     Ok(vm.heap.dotted_list(&vm.list_items(arguments[0])?, tail.into()))
 }
@@ -113,7 +136,12 @@ fn flatten(vm: &mut Machine, arguments: &[Value]) -> Result {
         }
         within_limit(Some(leaves.len()))?;
     }
-    Ok(vm.heap.list(&leaves))
+    Ok(vm.heap.dotted_list(&leaves, optional(arguments, 1).into()))
+}
+
+/// Results that are atoms are dropped.
+fn join_lists(vm: &mut Machine, results: &[Value]) -> Result {
+    nconc(vm, &results.iter().copied().filter(|result| matches!(result, Value::Cons(_))).collect::<Arguments>())
 }
 
 fn tail(_: &Machine, list: Value) -> Result {
@@ -133,7 +161,7 @@ fn map_lists(
     let rests = vm.stack.len()..vm.stack.len() + arguments.len() - 1;
     vm.stack.extend(&arguments[1..]);
     let mut steps = 0;
-    while vm.stack[rests.clone()].iter().all(|rest| rest.is_true()) {
+    while vm.stack[rests.clone()].iter().all(|rest| matches!(rest, Value::Cons(_))) {
         steps += 1;
         if steps > vm.heap.longest_list() {
             return Err(vm.expected("a list that ends", arguments[1]));
@@ -150,5 +178,5 @@ fn map_lists(
         }
     }
     let results = vm.stack.split_off(rests.end);
-    join.map_or(Ok(Value::Nil), |join| join(vm, &results))
+    join.map_or(Ok(vm.stack[rests.start]), |join| join(vm, &results))
 }

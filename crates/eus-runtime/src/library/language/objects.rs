@@ -1,7 +1,8 @@
 //! Classes, slots and messages.
 
 use crate::engine::data::{Layout, classes};
-use crate::engine::{Machine, Result, Value, builtins, invalid, optional};
+use crate::engine::definitions::{Need, Urgency};
+use crate::engine::{Machine, Result, Value, builtins, optional};
 
 builtins! {
     "class" 1 => |vm, arguments| Ok(vm.heap.class_of(arguments[0]).into());
@@ -11,7 +12,6 @@ builtins! {
         let (class, ancestor) = (vm.class(arguments[0])?, vm.class(arguments[1])?);
         Ok(vm.heap.lineage(Some(class)).any(|other| other == ancestor).into())
     };
-    "lisp::make-class" 3 => make_class;
     "instantiate" 1..=2 => |vm, arguments| {
         let length = optional(arguments, 1).map_or(Ok(0), |length| vm.size(length))?;
         vm.instantiate(vm.class(arguments[0])?, length)
@@ -24,30 +24,16 @@ builtins! {
     "lisp::set-slot-value" 3 => |vm, arguments| {
         vm.set_slot(arguments[0], vm.named_slot(arguments[0], arguments[1])?, arguments[2])
     };
-    "lisp::address" 1 => |_, arguments| Ok(arguments[0].address().into());
-}
-
-fn make_class(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let (name, parent) = (vm.symbol(arguments[0])?, vm.class(arguments[1])?);
-    let slots = vm.list_items(arguments[2])?.into_iter().map(|slot| vm.symbol(slot)).collect::<Result<Vec<_>>>()?;
-    if !slots.is_empty() && vm.heap[parent].layout != Layout::Slots {
-        return Err(invalid(format!("a subclass of {} cannot add slots", vm.show(vm.heap[parent].name.into()))));
-    }
-    // Defining a class again in the same way keeps its methods and its instances.
-    if let Value::Class(old) = vm.heap[name].value
-        && (vm.heap[old].name, vm.heap[old].parent) == (name, Some(parent))
-        && vm.heap[old].slots[vm.heap[parent].slots.len()..] == slots
-    {
-        return Ok(old.into());
-    }
-    Ok(vm.heap.add_class(name, Some(parent), slots).into())
+    "slot" 3 => |vm, arguments| vm.slot(arguments[0], slot_of_class(vm, arguments)?);
+    "setslot" 4 => |vm, arguments| vm.set_slot(arguments[0], slot_of_class(vm, arguments)?, arguments[3]);
+    "clone" 1 => |vm, arguments| Ok(vm.heap.shallow_copy(arguments[0]));
+    "replace-object" 2 => replace_object;
+    "become" 2 => change_class;
+    "sys:address" 1 => |_, arguments| Ok(arguments[0].address().into());
 }
 
 fn send_message(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let (class, base) = (vm.class(arguments[1])?, vm.stack.len());
-    if !vm.heap.is_instance_of(arguments[0], class) {
-        return Err(vm.expected("an instance of the class", arguments[0]));
-    }
+    let (class, base) = (vm.class_above(arguments[0], arguments[1])?, vm.stack.len());
     vm.stack.push(arguments[0]);
     vm.stack.extend(&arguments[3..]);
     vm.dispatch(Some(class), arguments[2], base)
@@ -55,13 +41,48 @@ fn send_message(vm: &mut Machine, arguments: &[Value]) -> Result {
 
 /// A list of the class that has the method, and the method.
 fn find_method(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let found = vm.heap.find_method(vm.heap.class_of(arguments[0]), vm.symbol(arguments[1])?);
-    let Some((class, function)) = found else { return Ok(Value::Nil) };
-    let method = match &vm.heap[function] {
-        crate::engine::function::Function::Closure(closure) => vm.heap.cons(closure.name, closure.source),
-        _ => function.into(),
-    };
-    Ok(vm.heap.list(&[class.into(), method]))
+    let (class, selector) = (vm.heap.class_of(arguments[0]), vm.symbol(arguments[1])?);
+    if let Some(class) = class.filter(|_| vm.heap.find_method(class, selector).is_none()) {
+        vm.provide(Need::Method(class, selector), Urgency::Asked)?;
+    }
+    let Some((class, _)) = vm.heap.find_method(class, selector) else { return Ok(Value::Nil) };
+    Ok(vm.heap.list(&[class.into(), vm.heap.method_entry(class, selector).into()]))
+}
+
+/// The arguments start with an object, a class of it, and the number or the name of a slot.
+fn slot_of_class(vm: &Machine, arguments: &[Value]) -> Result<usize> {
+    let class = vm.class_above(arguments[0], arguments[1])?;
+    match arguments[2] {
+        number @ Value::Int(_) => vm.index(number, vm.heap[class].slots.len()),
+        name => vm.named_slot(arguments[0], name),
+    }
+}
+
+/// Copies the slots or elements that both objects have.
+fn replace_object(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let &[target, source] = arguments else { return Ok(Value::Nil) };
+    if target.is_vector() {
+        let items = vm.items(source)?;
+        return vm.store(target, 0, &items[..items.len().min(vm.length(target)?)]);
+    }
+    let (from, to) = (vm.heap.class_of(source), vm.heap.class_of(target));
+    if from.zip(to).is_none_or(|(from, to)| !vm.heap.is_subclass(from, to) && !vm.heap.is_subclass(to, from)) {
+        return Err(vm.expected("an object of a related class", source));
+    }
+    for (index, part) in vm.heap.children(source).collect::<Vec<_>>().into_iter().enumerate() {
+        vm.heap.child_mut(target, index).into_iter().for_each(|slot| *slot = part);
+    }
+    Ok(target)
+}
+
+fn change_class(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let class = vm.class(arguments[1])?;
+    let fits = |slots: usize| vm.heap[class].layout == Layout::Slots && vm.heap[class].slots.len() == slots;
+    match arguments[0] {
+        Value::Instance(id) if fits(vm.heap[id].slots.len()) => vm.heap[id].class = class,
+        other => return Err(vm.expected("an object with as many slots as the class", other)),
+    }
+    Ok(arguments[0])
 }
 
 fn copy_object(vm: &mut Machine, arguments: &[Value]) -> Result {

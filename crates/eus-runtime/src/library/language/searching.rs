@@ -18,11 +18,20 @@ builtins! {
     "remove" 2..any => |vm, arguments| rewrite(vm, arguments, By::Item, None);
     "remove-if" 2..any => |vm, arguments| rewrite(vm, arguments, By::Predicate(true), None);
     "remove-if-not" 2..any => |vm, arguments| rewrite(vm, arguments, By::Predicate(false), None);
-    "delete" 2..any => |vm, arguments| rewrite(vm, arguments, By::Item, None);
+    "delete" 2..any => |vm, arguments| delete(vm, arguments, By::Item);
+    "delete-if" 2..any => |vm, arguments| delete(vm, arguments, By::Predicate(true));
+    "delete-if-not" 2..any => |vm, arguments| delete(vm, arguments, By::Predicate(false));
     "substitute" 3..any => |vm, arguments| rewrite(vm, &arguments[1..], By::Item, Some(arguments[0]));
+    "substitute-if" 3..any => |vm, arguments| rewrite(vm, &arguments[1..], By::Predicate(true), Some(arguments[0]));
+    "substitute-if-not" 3..any => |vm, arguments| rewrite(vm, &arguments[1..], By::Predicate(false), Some(arguments[0]));
+    "nsubstitute" 3..any => |vm, arguments| overwrite(vm, arguments, By::Item);
+    "nsubstitute-if" 3..any => |vm, arguments| overwrite(vm, arguments, By::Predicate(true));
+    "nsubstitute-if-not" 3..any => |vm, arguments| overwrite(vm, arguments, By::Predicate(false));
+    "member-if" 2..any => |vm, arguments| member_if(vm, arguments, true);
+    "member-if-not" 2..any => |vm, arguments| member_if(vm, arguments, false);
     "remove-duplicates" 1..any => remove_duplicates;
     "member" 2..any => |vm, arguments| member(vm, arguments[0], arguments[1], &Search::new(vm, &arguments[2..])?);
-    "memq" 2 => |vm, arguments| member(vm, arguments[0], arguments[1], &Search::new(vm, &[])?);
+    "memq" 2 => |vm, arguments| find_tail(vm, arguments[1], |vm, element| Ok(vm.heap.eql(arguments[0], element)));
     "assoc" 2..any => assoc;
     "assq" 2 => assoc;
     "union" 2..any => union;
@@ -130,6 +139,41 @@ fn rewrite(vm: &mut Machine, arguments: &[Value], by: By, replacement: Option<Va
     vm.sequence_like(arguments[1], items.into_iter().enumerate().filter_map(rewritten).collect())
 }
 
+/// As `remove`, but lists are relinked and vectors shrink.
+fn delete(vm: &mut Machine, arguments: &[Value], by: By) -> Result {
+    let (items, found) = search(vm, arguments, by)?;
+    let is_kept = |index: &usize| found.binary_search(index).is_err();
+    let sequence = arguments[1];
+    if let Value::Cons(_) = sequence {
+        let conses: Vec<_> = vm.heap.conses_of(sequence).enumerate().filter(|(index, _)| is_kept(index)).collect();
+        return Ok(conses.into_iter().rfold(Value::Nil, |rest, (_, cons)| {
+            vm.heap[cons].cdr = rest;
+            Value::Cons(cons)
+        }));
+    }
+    let kept: Vec<_> = (0..items.len()).filter(is_kept).map(|index| items[index]).collect();
+    vm.store(sequence, 0, &kept)?;
+    match sequence {
+        Value::String(id) => vm.heap[id].truncate(kept.len()),
+        Value::Vector(id) => vm.heap[id].truncate(kept.len()),
+        Value::Floats(id) => vm.heap[id].truncate(kept.len()),
+        Value::Ints(id) => vm.heap[id].truncate(kept.len()),
+        _ => return vm.sequence_like(sequence, kept),
+    }
+    Ok(sequence)
+}
+
+fn overwrite(vm: &mut Machine, arguments: &[Value], by: By) -> Result {
+    let (mut items, found) = search(vm, &arguments[1..], by)?;
+    found.into_iter().for_each(|index| items[index] = arguments[0]);
+    vm.store(arguments[2], 0, &items)
+}
+
+fn member_if(vm: &mut Machine, arguments: &[Value], answer: bool) -> Result {
+    let search = Search::new(vm, &arguments[2..])?;
+    find_tail(vm, arguments[1], |vm, element| search.matches(vm, By::Predicate(answer), arguments[0], element))
+}
+
 /// Of equal elements, the last one stays.
 fn remove_duplicates(vm: &mut Machine, arguments: &[Value]) -> Result {
     let search = Search::new(vm, &arguments[1..])?;
@@ -151,7 +195,6 @@ fn remove_duplicates(vm: &mut Machine, arguments: &[Value]) -> Result {
 
 /// The first tail of `list` whose car passes `test`.
 fn find_tail(vm: &mut Machine, list: Value, test: impl Fn(&mut Machine, Value) -> Result<bool>) -> Result {
-    vm.car(list)?;
     let mut rest = list;
     for _ in 0..=vm.heap.longest_list() {
         let Value::Cons(cons) = rest else { return Ok(Value::Nil) };
@@ -199,6 +242,10 @@ fn select_members(vm: &mut Machine, arguments: &[Value], wanted: bool) -> Result
         if member(vm, key, arguments[1], &search)?.is_true() == wanted {
             selected.push(item);
         }
+    }
+    // As in EusLisp, an intersection comes out reversed.
+    if wanted {
+        selected.reverse();
     }
     Ok(vm.heap.list(&selected))
 }

@@ -2,15 +2,19 @@
 
 use super::cursor::Cursor;
 use crate::engine::access::sequences::nthcdr;
-use crate::engine::data::{FunctionId, classes};
+use crate::engine::data::{Floats, FunctionId, classes};
 use crate::engine::{Machine, Result, Value, builtins, optional, within_limit};
 
 builtins! {
     "length" 1 => |vm, arguments| Ok(vm.length(arguments[0])?.into());
+    "list-length" 1 => |vm, arguments| Ok(vm.length(arguments[0])?.into());
     "elt" 2 => |vm, arguments| vm.element(arguments[0], arguments[1]);
     "setelt" 3 => |vm, arguments| vm.set_element(arguments[0], arguments[1], arguments[2]);
     "subseq" 2..=3 => subseq;
-    "copy-seq" 1 => |vm, arguments| vm.sequence_like(arguments[0], vm.items(arguments[0])?);
+    "copy-seq" 1 => |vm, arguments| match arguments[0] {
+        vector if vector.is_vector() => Ok(vm.heap.shallow_copy(vector)),
+        sequence => vm.sequence_like(sequence, vm.items(sequence)?),
+    };
     "reverse" 1 => |vm, arguments| vm.sequence_like(arguments[0], reversed(vm, arguments[0])?);
     "nreverse" 1 => |vm, arguments| vm.store(arguments[0], 0, &reversed(vm, arguments[0])?);
     "concatenate" 1..any => concatenate;
@@ -21,6 +25,8 @@ builtins! {
     "reduce" 2..any => reduce;
     "fill" 2..any => fill;
     "replace" 2..any => replace;
+    "sys::vector-replace" 2..=6 => |vm, arguments| copy_between(vm, arguments, [2, 3, 4, 5].map(|index| optional(arguments, index)));
+    "user::fvector-replace" 2..=6 => |vm, arguments| copy_between(vm, arguments, [2, 3, 4, 5].map(|index| optional(arguments, index)));
     "sort" 2..=3 => sort;
 }
 
@@ -117,11 +123,26 @@ fn fill(vm: &mut Machine, arguments: &[Value]) -> Result {
 }
 
 fn replace(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let [start1, end1, start2, end2] = vm.keywords(&arguments[2..], ["start1", "end1", "start2", "end2"])?;
+    copy_between(vm, arguments, vm.keywords(&arguments[2..], ["start1", "end1", "start2", "end2"])?)
+}
+
+fn copy_between(vm: &mut Machine, arguments: &[Value], [start1, end1, start2, end2]: [Option<Value>; 4]) -> Result {
     let target = vm.bounds(start1, end1, vm.length(arguments[0])?)?;
-    let items = vm.items(arguments[1])?;
-    let items = &items[vm.bounds(start2, end2, items.len())?];
-    vm.store(arguments[0], target.start, &items[..items.len().min(target.len())])
+    let source = vm.bounds(start2, end2, vm.length(arguments[1])?)?;
+    let count = target.len().min(source.len());
+    let (target, source) = (target.start..target.start + count, source.start..source.start + count);
+    match (arguments[0], arguments[1]) {
+        (Value::Floats(to), Value::Floats(from)) => {
+            let floats = Floats::from_slice(&vm.heap[from][source]);
+            vm.heap[to][target].copy_from_slice(&floats);
+        }
+        (Value::String(to), Value::String(from)) => {
+            let bytes = vm.heap[from][source].to_vec();
+            vm.heap[to][target].copy_from_slice(&bytes);
+        }
+        (to, from) => _ = vm.store(to, target.start, &vm.items(from)?[source])?,
+    }
+    Ok(arguments[0])
 }
 
 fn sort(vm: &mut Machine, arguments: &[Value]) -> Result {

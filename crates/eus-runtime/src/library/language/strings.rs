@@ -10,6 +10,8 @@ builtins! {
     "string" 1 => string;
     "make-string" 1 => |vm, arguments| Ok(vm.heap.string(vec![0; vm.size(arguments[0])?]));
     "char" 2 => |vm, arguments| vm.element(arguments[0], arguments[1]);
+    "schar" 2 => |vm, arguments| vm.element(arguments[0], arguments[1]);
+    "setchar" 3 => |vm, arguments| vm.set_element(arguments[0], arguments[1], arguments[2]);
     "string=" 2..any => |vm, arguments| are_equal(vm, arguments, <[u8]>::eq);
     "string-equal" 2..any => |vm, arguments| are_equal(vm, arguments, <[u8]>::eq_ignore_ascii_case);
     "string<" 2 => |vm, arguments| strings_ordered(vm, arguments, Ordering::is_lt);
@@ -42,7 +44,7 @@ fn string(vm: &mut Machine, arguments: &[Value]) -> Result {
     let text = match arguments[0] {
         string @ Value::String(_) => return Ok(string),
         number if number.is_number() => vm.printed(number, Style::Plain)?,
-        other => vm.text(other)?.to_vec(),
+        other => vm.file_text(other)?,
     };
     Ok(vm.heap.string(text))
 }

@@ -1,7 +1,8 @@
 //! Inverses and LU decomposition.
 //!
 //! `lu-decompose` leaves its factors as EusLisp does: each row stays where its pivot row was, and
-//! the diagonal holds reciprocals.
+//! the diagonal holds reciprocals. `lu-decompose2` leaves them as irteus does: the rows are in pivot
+//! order, and its result lists, from 1, the row that each was swapped with.
 
 use eus_reader::nalgebra::{DMatrix, DVector, Dyn, LU};
 
@@ -13,17 +14,21 @@ builtins! {
     "inverse-matrix" 1..=2 => inverse_matrix;
     "lu-decompose" 1..=2 => lu_decompose;
     "lu-solve" 3..=4 => lu_solve;
+    "lu-determinant" 2 => lu_determinant;
+    "user::lu-decompose2" 1..=2 => lu_decompose_swapping;
+    "user::lu-solve2" 3..=4 => lu_solve_swapping;
+    "user::matrix-determinant" 1..=2 => |vm, arguments| Ok(square(vm, arguments[0])?.determinant().into());
 }
 
 /// A pivot this much smaller than its row is what rounding left of a zero.
 const NEGLIGIBLE_PIVOT: f64 = 1e-14;
 
-fn square(vm: &Machine, value: Value) -> Result<DMatrix<f64>> {
+pub(super) fn square(vm: &Machine, value: Value) -> Result<DMatrix<f64>> {
     let matrix = vm.matrix(value)?;
     same_length(matrix.rows, matrix.columns).map(|()| matrix.to_nalgebra())
 }
 
-fn row_major(matrix: &DMatrix<f64>) -> Floats {
+pub(super) fn row_major(matrix: &DMatrix<f64>) -> Floats {
     Floats::from_vec(matrix.transpose().data.into())
 }
 
@@ -68,9 +73,63 @@ fn lu_solve(vm: &mut Machine, arguments: &[Value]) -> Result {
     let mut packed = stored.select_rows(&order);
     packed.set_diagonal(&packed.diagonal().map(f64::recip));
     let mut solution = DVector::from_iterator(order.len(), order.iter().map(|&row| given[row]));
-    if !order.is_empty() {
-        packed.solve_lower_triangular_with_diag_mut(&mut solution, 1.0);
-        packed.solve_upper_triangular_unchecked_mut(&mut solution);
-    }
+    substitute(&packed, &mut solution);
     vm.vector_result(Floats::from_slice(solution.as_slice()), optional(arguments, 3))
+}
+
+fn lu_determinant(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let (stored, order) = (square(vm, arguments[0])?, vm.items(arguments[1])?);
+    same_length(stored.nrows(), order.len())?;
+    let order = order.iter().map(|&row| vm.index(row, order.len())).collect::<Result<Vec<_>>>()?;
+    let inversions = (0..order.len()).map(|index| order[..index].iter().filter(|&&row| row > order[index]).count());
+    let sign = if inversions.sum::<usize>() % 2 == 0 { 1.0 } else { -1.0 };
+    Ok((sign / stored.select_rows(&order).diagonal().product()).into())
+}
+
+/// Pivots are chosen as if every row were equally large.
+fn lu_decompose_swapping(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let matrix = square(vm, arguments[0])?;
+    let size = matrix.nrows();
+    let mut scales = DVector::from_fn(size, |row, _| matrix.row(row).amax());
+    if size == 0 || scales.iter().any(|&scale| scale == 0.0) {
+        return Ok(Value::Nil);
+    }
+    let factors = DMatrix::from_fn(size, size, |row, column| matrix[(row, column)] / scales[row]).lu();
+    if !factors.is_invertible() {
+        return Ok(Value::Nil);
+    }
+    let mut order = DVector::from_fn(size, |row, _| row);
+    factors.p().permute_rows(&mut order);
+    factors.p().permute_rows(&mut scales);
+    let (lower, upper) = (factors.l(), factors.u());
+    let packed = DMatrix::from_fn(size, size, |row, column| {
+        scales[row] * if column < row { lower[(row, column)] / scales[column] } else { upper[(row, column)] }
+    });
+    vm.matrix_result([size; 2], row_major(&packed), optional(arguments, 1).or(Some(arguments[0])))?;
+    let mut rows: Vec<_> = (0..size).collect();
+    let swaps = (0..size).map(|place| {
+        let other = rows.iter().position(|&row| row == order[place]).unwrap_or(place);
+        rows.swap(place, other);
+        Value::from(other + 1)
+    });
+    Ok(vm.heap.vector(swaps.collect()))
+}
+
+fn lu_solve_swapping(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let (packed, swaps) = (square(vm, arguments[0])?, vm.items(arguments[1])?);
+    let mut solution = DVector::from_column_slice(vm.float_slice(arguments[2])?);
+    same_length(packed.nrows(), swaps.len())?;
+    same_length(packed.nrows(), solution.len())?;
+    for (place, &other) in swaps.iter().enumerate() {
+        solution.swap_rows(place, vm.index(vm.integer(other)?.saturating_sub(1).into(), swaps.len())?);
+    }
+    substitute(&packed, &mut solution);
+    vm.vector_result(Floats::from_slice(solution.as_slice()), optional(arguments, 3))
+}
+
+fn substitute(packed: &DMatrix<f64>, solution: &mut DVector<f64>) {
+    if !packed.is_empty() {
+        packed.solve_lower_triangular_with_diag_mut(solution, 1.0);
+        packed.solve_upper_triangular_unchecked_mut(solution);
+    }
 }

@@ -26,12 +26,24 @@ builtins! {
     "matrix-column" 2 => |vm, arguments| line(vm, arguments, 1);
     "geo:m+" 2..=3 => |vm, arguments| elementwise(vm, arguments, |a, b| a + b);
     "geo:m-" 2..=3 => |vm, arguments| elementwise(vm, arguments, |a, b| a - b);
-    "m*" 2..=3 => |vm, arguments| {
-        let (left, right) = (vm.matrix(arguments[0])?, vm.matrix(arguments[1])?);
-        vm.matrix_result([left.rows, right.columns], product(left, right)?, optional(arguments, 2))
+    "m*" 2..=3 => multiply;
+    "user::rotm3*" 2..=3 => multiply;
+    "replace-matrix" 2 => |vm, arguments| {
+        let (target, source) = (vm.floats(entity(vm, arguments[0])?)?, Floats::from_slice(vm.matrix(arguments[1])?.elements));
+        vm.heap[target].iter_mut().zip(source).for_each(|(element, new)| *element = new);
+        Ok(arguments[0])
     };
     "transform" 2..=3 => transform;
     "transpose" 1..=2 => transpose;
+}
+
+pub(super) fn entity(vm: &Machine, matrix: Value) -> Result {
+    vm.array(matrix).map(|(entity, _)| entity).ok_or_else(|| vm.expected("a matrix", matrix))
+}
+
+fn multiply(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let (left, right) = (vm.matrix(arguments[0])?, vm.matrix(arguments[1])?);
+    vm.matrix_result([left.rows, right.columns], product(left, right)?, optional(arguments, 2))
 }
 
 fn zeros(rows: usize, columns: usize) -> Result<Floats> {

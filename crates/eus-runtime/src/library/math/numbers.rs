@@ -37,6 +37,10 @@ builtins! {
     "sinh" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.sinh().into());
     "cosh" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.cosh().into());
     "tanh" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.tanh().into());
+    "asinh" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.asinh().into());
+    "acosh" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.acosh().into());
+    "atanh" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.atanh().into());
+    "user::c-isnan" 1 => |_, arguments| Ok(matches!(arguments[0], Value::Float(real) if real.get().is_nan()).into());
     "atan" 1..=2 => arctangent;
     "geo:atan2" 2 => arctangent;
     "log" 1..=2 => logarithm;

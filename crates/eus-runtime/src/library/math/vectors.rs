@@ -24,6 +24,16 @@ builtins! {
         [Value::Ints(a), Value::Ints(b)] => Ok((vm.heap[a] == vm.heap[b]).into()),
         _ => pair(vm, arguments).map(|(a, b)| (a == b).into()),
     };
+    "v++" 2..=3 => |vm, arguments| elementwise(vm, arguments, |a, b| a + b, i64::wrapping_add);
+    "v-abs" 2..=3 => |vm, arguments| elementwise(vm, arguments, |a, b| (a - b).abs(), |a, b| a.wrapping_sub(b).wrapping_abs());
+    "v.*" 3 => |vm, arguments| {
+        Ok(vm.vector3(arguments[0])?.dot(&vm.vector3(arguments[1])?.cross(&vm.vector3(arguments[2])?)).into())
+    };
+    "v<" 2 => |vm, arguments| all_pairs(vm, arguments, |a, b| a <= b);
+    "v>" 2 => |vm, arguments| all_pairs(vm, arguments, |a, b| a >= b);
+    "vmin" 1..any => |vm, vectors| extremes(vm, vectors, f64::min, i64::min);
+    "vmax" 1..any => |vm, vectors| extremes(vm, vectors, f64::max, i64::max);
+    "minimal-box" 3..=4 => minimal_box;
     "scale" 2..=3 => scale;
     "norm" 1 => |vm, arguments| match arguments[0] {
         Value::Ints(id) => Ok(vm.heap[id].iter().fold(0.0, |norm, &integer| f64::hypot(norm, integer as f64)).into()),
@@ -108,4 +118,41 @@ fn scale(vm: &mut Machine, arguments: &[Value]) -> Result {
 fn squared_distance(vm: &Machine, arguments: &[Value]) -> Result<f64> {
     let (left, right) = pair(vm, arguments)?;
     Ok(left.iter().zip(right).fold(0.0, |sum, (a, b)| sum + (a - b) * (a - b)))
+}
+
+fn all_pairs(vm: &Machine, arguments: &[Value], holds: fn(f64, f64) -> bool) -> Result {
+    if let [Value::Ints(a), Value::Ints(b)] = *arguments {
+        same_length(vm.heap[a].len(), vm.heap[b].len())?;
+        return Ok(vm.heap[a].iter().zip(&vm.heap[b]).all(|(&a, &b)| holds(a as f64, b as f64)).into());
+    }
+    pair(vm, arguments).map(|(a, b)| a.iter().zip(b).all(|(&a, &b)| holds(a, b)).into())
+}
+
+fn extremes(
+    vm: &mut Machine,
+    vectors: &[Value],
+    on_floats: fn(f64, f64) -> f64,
+    on_integers: fn(i64, i64) -> i64,
+) -> Result {
+    let result = vm.heap.shallow_copy(vectors[0]);
+    vectors
+        .iter()
+        .try_fold(result, |result, &vector| elementwise(vm, &[result, vector, result], on_floats, on_integers))
+}
+
+/// Puts the corners of the box around some points in two vectors, and returns its diagonal.
+/// A last argument widens the box by that share of the diagonal.
+fn minimal_box(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let size = vm.float_slice(arguments[1])?.len();
+    let (mut low, mut high) = (Floats::from_elem(f64::MAX, size), Floats::from_elem(f64::MIN, size));
+    for point in vm.list_items(arguments[0])? {
+        for ((low, high), &value) in low.iter_mut().zip(&mut high).zip(vm.float_slice(point)?) {
+            (*low, *high) = (low.min(value), high.max(value));
+        }
+    }
+    let diagonal = if arguments[0].is_true() { column(&high).metric_distance(&column(&low)) } else { 0.0 };
+    let margin = diagonal * optional(arguments, 3).map_or(Ok(0.0), |share| vm.real(share))?;
+    vm.vector_result(low.iter().map(|low| low - margin).collect(), Some(arguments[1]))?;
+    vm.vector_result(high.iter().map(|high| high + margin).collect(), Some(arguments[2]))?;
+    Ok(diagonal.into())
 }

@@ -1,13 +1,38 @@
-//! Streams, files and the process.
+//! Streams, files, processes and time.
 
+mod clock;
+mod descriptors;
+mod files;
 mod output;
 mod paths;
+#[cfg(unix)]
+mod posix;
 mod process;
+mod programs;
 mod reading;
 
-pub(crate) use paths::path;
+pub(crate) use paths::{path, path_of_bytes};
 
 use super::Topic;
 
-pub(super) const TOPIC: Topic =
-    Topic { builtins: &[output::BUILTINS, process::BUILTINS, reading::BUILTINS], lisp: &[include_str!("streams.l")] };
+pub(super) const TOPIC: Topic = Topic {
+    builtins: &[
+        clock::BUILTINS,
+        descriptors::BUILTINS,
+        files::BUILTINS,
+        output::BUILTINS,
+        #[cfg(unix)]
+        posix::BUILTINS,
+        process::BUILTINS,
+        programs::BUILTINS,
+        reading::BUILTINS,
+    ],
+    lisp: &[include_str!("variables.l"), include_str!("streams.l")],
+    deferred: &[
+        include_str!("stream-objects.l"),
+        include_str!("pathnames.l"),
+        include_str!("files.l"),
+        include_str!("urls.l"),
+        include_str!("outside.l"),
+    ],
+};

@@ -1,13 +1,15 @@
 //! Printing, and opening and closing streams.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{BufWriter, ErrorKind};
 use std::mem;
+use std::path::Path;
 
-use eus_reader::{Decoder, Options, Reader};
-
+use crate::engine::data::classes;
+use crate::engine::descriptor::Descriptor;
 use crate::engine::print::Style;
 use crate::engine::stream::{InputSource, Stream, failed_to};
+use crate::engine::world::Permission;
 use crate::engine::{Machine, Result, Value, builtins, invalid, optional};
 
 builtins! {
@@ -22,8 +24,11 @@ builtins! {
     "finish-output" 0..=1 => |vm, arguments| vm.flush(optional(arguments, 0)).map(|()| Value::Nil);
     "prin1-to-string" 1 => |vm, arguments| vm.printed(arguments[0], Style::Escaped).map(|text| vm.heap.string(text));
     "princ-to-string" 1 => |vm, arguments| vm.printed(arguments[0], Style::Plain).map(|text| vm.heap.string(text));
-    "streamp" 1 => |_, arguments| Ok(matches!(arguments[0], Value::Stream(_)).into());
-    "make-string-output-stream" 0..=1 => |vm, _| Ok(vm.new_stream(Stream::Text(Vec::new())));
+    "streamp" 1 => |vm, arguments| {
+        let is_one = |class| vm.heap.is_instance_of(arguments[0], class);
+        Ok([classes::STREAM, classes::IO_STREAM, classes::BROADCAST_STREAM].into_iter().any(is_one).into())
+    };
+    "make-string-output-stream" 0..=3 => |vm, _| Ok(vm.new_stream(Stream::Text(Vec::new())));
     "get-output-stream-string" 1 => get_output_stream_string;
     "make-string-input-stream" 1..=3 => |vm, arguments| {
         let text = vm.text(arguments[0])?;
@@ -32,10 +37,6 @@ builtins! {
     };
     "open" 1..any => open;
     "close" 1 => close;
-    "probe-file" 1 => |vm, arguments| {
-        let kind = fs::metadata(super::path(vm, arguments[0])?.0).ok().map(|it| if it.is_dir() { ":directory" } else { ":file" });
-        Ok(kind.map(|kind| vm.heap.library_symbol(kind)).into())
-    };
 }
 
 fn format(vm: &mut Machine, arguments: &[Value]) -> Result {
@@ -74,16 +75,19 @@ fn open(vm: &mut Machine, arguments: &[Value]) -> Result {
     let names = ["direction", "if-exists", "if-does-not-exist", "permission", "buffer-size"];
     let [direction, if_exists, if_missing, ..] = vm.keywords(&arguments[1..], names)?;
     let choice = |value: Option<Value>| value.map(|value| vm.text(value)).transpose();
-    let mut options = File::options();
+    let (mut options, is_discarded) = (File::options(), path == Path::new("/dev/null"));
     let is_input = match choice(direction)? {
         None | Some(b"INPUT") => true,
         Some(b"OUTPUT") => false,
         _ => return Err(vm.expected("a direction: :input or :output", direction.into())),
     };
+    if !is_input && !is_discarded {
+        vm.world.demand(Permission::FileWrites)?;
+    }
     options.read(is_input).write(!is_input).create(!is_input && matches!(choice(if_missing)?, None | Some(b"CREATE")));
     match choice(if_exists)? {
         _ if is_input => &mut options,
-        None | Some(b"NEW-VERSION" | b"SUPERSEDE") => options.truncate(true),
+        None | Some(b"NEW-VERSION" | b"SUPERSEDE" | b"RENAME") => options.truncate(true),
         Some(b"APPEND") => options.append(true),
         Some(b"OVERWRITE") => &mut options,
         Some(b"ERROR" | b"NIL") => options.create_new(true),
@@ -97,10 +101,10 @@ fn open(vm: &mut Machine, arguments: &[Value]) -> Result {
         outcome => outcome.map_err(failed_to(format!("open {name}")))?,
     };
     Ok(vm.new_stream(if is_input {
-        let reader = Reader::from_nonblocking_reader(Decoder::new(file, vm.console.encoding));
-        Stream::input(Options::new().configure(reader), InputSource::File(name))
+        let descriptor = Descriptor::of(&file).filter(|_| !file.metadata().is_ok_and(|it| it.is_file()));
+        vm.taped_input(file, descriptor, InputSource::File(name))
     } else {
-        Stream::File(BufWriter::new(file), name)
+        Stream::File(BufWriter::new(Box::new(file)), name)
     }))
 }
 
@@ -108,6 +112,10 @@ fn close(vm: &mut Machine, arguments: &[Value]) -> Result {
     let stream = match arguments[0] {
         Value::Stream(id) => id,
         Value::Nil => return Ok(Value::Nil),
+        both if vm.side(both, 1) != both => {
+            let closed = [2, 1].map(|side| vm.nested(|vm| close(vm, &[vm.side(both, side)])));
+            return closed.into_iter().try_fold(Value::Nil, |_, closed| closed);
+        }
         other => return Err(vm.expected("a stream", other)),
     };
     let flushed = match &vm.heap[stream] {

@@ -1,29 +1,53 @@
 //! The process around a script.
 
-use std::time::Duration;
+use std::collections::BTreeMap;
 
+use super::path_of_bytes;
+use crate::engine::data::known;
 use crate::engine::{Fault, Machine, Result, Value, builtins, optional};
 
 builtins! {
     "exit" 0..=1 => |vm, arguments| {
-        Err(Fault::Exit(optional(arguments, 0).map_or(Ok(0), |status| vm.integer(status))? as i32).into())
+        let hook = vm.heap[known::EXIT_HOOK].value;
+        if hook.is_true() {
+            vm.with_binding(known::EXIT_HOOK, Value::Nil, |vm| vm.call(hook, arguments))?;
+        }
+        exit(vm, arguments)
     };
-    "gc" 0 => |vm, _| {
+    "unix::_exit" 0..=1 => exit;
+    "sys:gc" 0 => |vm, _| {
         let words = vm.collect() / size_of::<usize>();
         Ok(vm.heap.list(&[Value::Int(0), words.into()]))
     };
-    "unix:sleep" 1 => |vm, arguments| sleep(vm, arguments[0], 1.0);
-    "unix:usleep" 1 => |vm, arguments| sleep(vm, arguments[0], 1e-6);
+    "unix:getpid" 0 => |_, _| Ok(Value::Int(std::process::id().into()));
     "unix:getenv" 1 => |vm, arguments| {
-        let value = std::env::var_os(&*String::from_utf8_lossy(vm.text(arguments[0])?));
+        let value = vm.world.variable(path_of_bytes(vm.text(arguments[0])?));
         Ok(value.map(|value| vm.heap.string(value.into_encoded_bytes())).into())
     };
+    "unix:putenv" 1 => set_variable;
+    "unix:environ" 0 => |vm, _| {
+        let all: BTreeMap<_, _> = std::env::vars_os().chain(vm.world.environment.clone()).collect();
+        let entries = all.iter().map(|(name, value)| [name.as_encoded_bytes(), value.as_encoded_bytes()].join(&b'='));
+        let entries = entries.map(|entry| vm.heap.string(entry)).collect();
+        Ok(vm.heap.vector(entries))
+    };
+    "lisp::refuse" 2 => refuse;
 }
 
-fn sleep(vm: &mut Machine, count: Value, seconds_each: f64) -> Result {
-    let time = Duration::try_from_secs_f64(vm.real(count)? * seconds_each);
-    let time = time.map_err(|_| vm.expected("a length of time", count))?;
-    vm.flush_console()?;
-    std::thread::sleep(time);
+fn exit(vm: &mut Machine, arguments: &[Value]) -> Result {
+    Err(Fault::Exit(optional(arguments, 0).map_or(Ok(0), |status| vm.integer(status))? as i32).into())
+}
+
+fn set_variable(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let text = vm.text(arguments[0])?;
+    let split = text.iter().position(|&byte| byte == b'=').ok_or_else(|| vm.expected("NAME=VALUE", arguments[0]))?;
+    let (name, value) = (path_of_bytes(&text[..split]), path_of_bytes(&text[split + 1..]));
+    vm.world.environment.insert(name.into(), value.into());
     Ok(Value::T)
+}
+
+/// Signals that something needs `:windows` or `:foreign-calls`.
+fn refuse(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let topic = if vm.text(arguments[1])? == b"WINDOWS" { "windows and OpenGL" } else { "foreign calls" };
+    Err(Fault::Unsupported { name: vm.show(arguments[0]), topic }.into())
 }

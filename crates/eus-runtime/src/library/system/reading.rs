@@ -3,7 +3,7 @@
 use eus_reader::Reader;
 
 use crate::engine::data::StreamId;
-use crate::engine::{Fault, Machine, Result, Value, builtins, invalid, optional};
+use crate::engine::{Fault, Machine, Result, Value, builtins, optional};
 
 builtins! {
     "read" 0..=4 => |vm, arguments| read_or_end(vm, arguments, form);
@@ -13,15 +13,12 @@ builtins! {
         read_or_end(vm, &[&[stream], &arguments[1..]].concat(), form)
     };
     "read-line" 0..=4 => |vm, arguments| read_or_end(vm, arguments, line);
-    "read-char" 0..=4 => |vm, arguments| read_or_end(vm, arguments, |vm, stream| {
-        let inserted = vm.input(stream)?.inserted.take();
-        Ok(vm.read_text(stream, |reader| if inserted.is_some() { Ok(inserted) } else { reader.read_byte() })?.map(Value::from))
-    });
-    "peek-char" 0..=4 => |vm, arguments| read_or_end(vm, arguments, |vm, stream| {
-        let inserted = vm.input(stream)?.inserted;
-        Ok(vm.read_text(stream, |reader| if inserted.is_some() { Ok(inserted) } else { reader.peek_byte() })?.map(Value::from))
-    });
-    "unread-char" 1..=2 => unread_char;
+    "read-char" 0..=4 => |vm, arguments| read_or_end(vm, arguments, |vm, stream| Ok(vm.next_byte(stream, true)?.map(Value::from)));
+    "peek-char" 0..=4 => |vm, arguments| read_or_end(vm, arguments, |vm, stream| Ok(vm.next_byte(stream, false)?.map(Value::from)));
+    "unread-char" 1..=2 => |vm, arguments| {
+        let stream = vm.input_stream(optional(arguments, 1))?;
+        vm.unread_byte(stream, vm.byte(arguments[0])?).map(|()| arguments[0])
+    };
     "read-delimited-list" 1..=3 => |vm, arguments| {
         let (close, stream) = (vm.character(arguments[0])?, vm.input_stream(optional(arguments, 1))?);
         let reading = vm.read_data(stream, |reader, _| reader.read_delimited_list(close).map(Some))?;
@@ -41,17 +38,6 @@ fn line(vm: &mut Machine, stream: StreamId) -> Result<Option<Value>> {
         None => vm.read_text(stream, Reader::read_line)?.map(|(line, _)| line),
     };
     Ok(line.map(|line| vm.heap.string(line)))
-}
-
-fn unread_char(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let (byte, stream) = (vm.byte(arguments[0])?, vm.input_stream(optional(arguments, 1))?);
-    if vm.input(stream)?.inserted.is_some() {
-        return Err(invalid("only one character can be unread"));
-    }
-    if vm.read_text(stream, |reader| reader.unread_byte(byte)).is_err() {
-        vm.input(stream)?.inserted = Some(byte);
-    }
-    Ok(arguments[0])
 }
 
 /// The arguments are the stream, whether its end is an error, and the value for that end.

@@ -1,6 +1,6 @@
 ;; Streams that close themselves, dumps, warnings and questions.
 
-(export '(with-open-file with-input-from-string with-output-to-string dump-structure
+(export '(with-open-file with-input-from-string with-output-to-string dump-structure dump-object dump-loadable-structure
           warn warning-message y-or-n-p yes-or-no-p))
 
 (defmacro with-open-file (header &rest body)
@@ -8,18 +8,32 @@
      (unwind-protect (progn ,@body) (close ,(car header)))))
 
 (defmacro with-input-from-string (header &rest body)
-  `(let ((,(car header) (make-string-input-stream ,@(cdr header)))) ,@body))
+  `(let ((,(car header) (open-string ,@(cdr header)))) ,@body))
+
+(defun open-string (text &rest bounds)
+  (if (keywordp (car bounds))
+      (make-string-input-stream text (cadr (memq :start bounds)) (cadr (memq :end bounds)))
+    (apply #'make-string-input-stream text bounds)))
 
 (defmacro with-output-to-string (header &rest body)
   `(let ((,(car header) (make-string-output-stream)))
      ,@body
      (get-output-stream-string ,(car header))))
 
-(defun dump-structure (destination &rest things)
+(defun dump-all (destination things)
   (if (streamp destination)
-      (mapc #'(lambda (thing) (dump thing destination)) things)
+      (dolist (thing things) (dump thing destination))
     (with-open-file (output destination :direction :output)
-      (apply #'dump-structure output things))))
+      (dump-all output things))))
+
+(defun dump-structure (destination &rest things)
+  (let ((*print-object* nil)) (dump-all destination things)))
+
+(defun dump-object (destination &rest things)
+  (let ((*print-object* t)) (dump-all destination things)))
+
+(defmacro dump-loadable-structure (destination &rest variables)
+  `(dump-structure ,destination ,@(mapcar #'(lambda (variable) `(list 'setq ',variable (list 'quote ,variable))) variables)))
 
 (defun warn (control &rest arguments)
   (apply #'format *error-output* control arguments))

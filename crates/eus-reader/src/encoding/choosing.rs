@@ -1,0 +1,123 @@
+//! Choosing an encoding as the bytes come.
+//!
+//! Each step depends on the bytes alone, and never on how many have come, so a stream gives the
+//! same text however it is cut. Text that is plainly UTF-8 passes without looking ahead.
+
+use encoding_rs::{Encoding, ISO_2022_JP};
+
+use super::detect::{self, Guess};
+
+/// The most that is read ahead.
+const SAMPLE: usize = 256 << 10;
+/// After this many bytes of valid UTF-8 beyond ASCII, no other encoding is considered.
+const PROOF_OF_UTF8: usize = 48;
+/// After each of this many lines, a guess that is sure ends the look ahead.
+const EARLY_LINES: usize = 16;
+const ESCAPE: u8 = 0x1b;
+
+pub(super) enum Step {
+    /// This many bytes are their own text.
+    Pass(usize),
+    Wait,
+    Settle(Guess),
+}
+
+/// Whether more bytes can come.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Supply {
+    Flowing,
+    /// The stream has timed out, so a whole line must do.
+    Stalled,
+    Ended,
+}
+
+#[derive(Default)]
+pub(super) struct Chooser {
+    /// The runs beyond ASCII that have passed as UTF-8.
+    evidence: Vec<u8>,
+    /// The byte before those at hand.
+    previous: u8,
+    /// The lines at hand that have been tried, and their length.
+    tried: (usize, usize),
+}
+
+pub(super) fn is_plain(bytes: &[u8]) -> bool {
+    bytes.is_ascii() && memchr::memchr(ESCAPE, bytes).is_none()
+}
+
+impl Chooser {
+    pub(super) fn passed(&mut self, bytes: &[u8]) {
+        (self.previous, self.tried) = (bytes.last().copied().unwrap_or(self.previous), (0, 0));
+    }
+
+    /// What to do with `bytes`, which are not empty.
+    pub(super) fn step(&mut self, bytes: &[u8], supply: Supply) -> Step {
+        if self.evidence.len() >= PROOF_OF_UTF8 {
+            return Step::Settle(Guess { encoding: None, is_sure: true });
+        }
+        let ascii = Encoding::ascii_valid_up_to(bytes);
+        match memchr::memchr(ESCAPE, &bytes[..ascii]).unwrap_or(ascii) {
+            0 if bytes[0] == ESCAPE => self.at_escape(bytes, supply),
+            0 => self.beyond_ascii(
+                &bytes[..bytes.len().min(SAMPLE)],
+                if bytes.len() > SAMPLE { Supply::Flowing } else { supply },
+            ),
+            plain => Step::Pass(plain),
+        }
+    }
+
+    fn at_escape(&self, bytes: &[u8], supply: Supply) -> Step {
+        let is_flowing = supply != Supply::Ended && bytes.len() < SAMPLE;
+        match bytes {
+            _ if !self.evidence.is_empty() => Step::Pass(1),
+            [_] | [_, b'$' | b'('] if is_flowing => Step::Wait,
+            // The text up to the next shift, or the end of the line, must have seven bits.
+            [_, b'$', b'B' | b'@', text @ ..] | [_, b'(', b'I', text @ ..] => {
+                match text.iter().take(SAMPLE - 3).find(|&&byte| matches!(byte, ESCAPE | b'\n' | 0x80..)) {
+                    None if is_flowing => Step::Wait,
+                    Some(0x80..) => Step::Pass(1),
+                    _ => Step::Settle(Guess { encoding: Some(ISO_2022_JP), is_sure: true }),
+                }
+            }
+            _ => Step::Pass(1),
+        }
+    }
+
+    fn beyond_ascii(&mut self, sample: &[u8], supply: Supply) -> Step {
+        let (is_full, has_ended) = (sample.len() == SAMPLE, supply == Supply::Ended && sample.len() < SAMPLE);
+        let Some(length) = sample.iter().position(u8::is_ascii).or((is_full || has_ended).then_some(sample.len()))
+        else {
+            return Step::Wait;
+        };
+        let run = &sample[..length];
+        if detect::is_plainly_utf8(self.previous, run, sample.get(length).copied()) {
+            self.evidence.extend(run);
+            return Step::Pass(length);
+        }
+        while let Some(end) = memchr::memchr(b'\n', &sample[self.tried.1..]).filter(|_| self.tried.0 < EARLY_LINES) {
+            self.tried = (self.tried.0 + 1, self.tried.1 + end + 1);
+            let guess = self.guess(&sample[..self.tried.1], true);
+            let is_proof = guess.encoding.is_some()
+                || detect::has_plain_utf8(&[&self.evidence, &sample[..self.tried.1]].join(&b' '));
+            if guess.is_sure && is_proof {
+                return Step::Settle(guess);
+            }
+        }
+        if is_full || has_ended || supply == Supply::Stalled && self.tried.0 > 0 {
+            return Step::Settle(self.guess(sample, has_ended));
+        }
+        Step::Wait
+    }
+
+    fn guess(&self, sample: &[u8], is_whole: bool) -> Guess {
+        let sample = [&self.evidence, &b" "[..], &[self.previous.max(b' ')], sample].concat();
+        match std::str::from_utf8(&sample) {
+            Err(error) if is_whole || error.error_len().is_some() => {
+                let guess = detect::guess(&sample, is_whole);
+                // What has passed was taken for UTF-8, so one of the two parts is misread.
+                Guess { is_sure: guess.is_sure && (guess.encoding.is_none() || self.evidence.is_empty()), ..guess }
+            }
+            _ => Guess { encoding: None, is_sure: true },
+        }
+    }
+}

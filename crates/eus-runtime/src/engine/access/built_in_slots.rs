@@ -1,0 +1,151 @@
+//! The slots of what is not stored as an instance, in the order that its class lists them.
+
+use num_rational::BigRational;
+use num_traits::Zero;
+
+use super::arithmetic::exact;
+use crate::engine::data::{Class, ClassId, Operator, PackageId, Scoping, StreamId, SymbolId, known};
+use crate::engine::function::{Closure, Function};
+use crate::engine::stream::{InputSource, Stream};
+use crate::engine::{Fault, Machine, Result, Value};
+
+/// A symbol's `vtype` is its place here.
+const SCOPINGS: [Scoping; 3] = [Scoping::Constant, Scoping::Lexical, Scoping::Special];
+
+impl Machine {
+    pub(super) fn built_in_slot(&mut self, object: Value, index: usize) -> Result {
+        let value = match (object, object.as_symbol(), index) {
+            (Value::Cons(_), ..) => self.heap.child(object, index),
+            (Value::Ratio(id), _, 0) => Some(self.heap.integer(self.heap[id].numer().clone())),
+            (Value::Ratio(id), _, 1) => Some(self.heap.integer(self.heap[id].denom().clone())),
+            (Value::Class(class), ..) => self.class_slot(class, index),
+            (Value::Package(package), ..) => self.package_slot(package, index),
+            (Value::Stream(stream), ..) => self.stream_slot(stream, index),
+            (_, Some(symbol), _) => self.symbol_slot(symbol, index),
+            _ => None,
+        };
+        value.ok_or_else(|| self.expected("an object that has this slot", object))
+    }
+
+    fn class_slot(&mut self, class: ClassId, index: usize) -> Option<Value> {
+        let own = &self.heap[class];
+        Some(match index {
+            Class::NAME => own.name.into(),
+            Class::SUPER => own.parent.into(),
+            Class::NUMBER => class.0.into(),
+            Class::VARS => self.heap.vector(own.slots.iter().map(|&slot| slot.into()).collect()),
+            Class::TYPES if !own.fields[index].is_true() => self.heap.vector(vec![Value::T; own.slots.len()]),
+            Class::FORWARDS if !own.fields[index].is_true() => self.heap.vector(vec![Value::Nil; own.slots.len()]),
+            Class::METHODS => self.heap.expose_methods(class),
+            _ => *own.fields.get(index)?,
+        })
+    }
+
+    fn symbol_slot(&mut self, symbol: SymbolId, index: usize) -> Option<Value> {
+        let own = &self.heap[symbol];
+        Some(match index {
+            0 => own.plist,
+            1 if own.value == Value::Unbound => known::UNBOUND.into(),
+            1 => own.value,
+            2 => SCOPINGS.iter().position(|&scoping| scoping == own.scoping).into(),
+            3 => own.operator.function().map_or(known::UNBOUND.into(), Value::from),
+            4 => self.heap.string(own.name.to_vec()),
+            5 => own.package.into(),
+            _ => return None,
+        })
+    }
+
+    fn package_slot(&mut self, package: PackageId, index: usize) -> Option<Value> {
+        let own = &self.heap[package];
+        let symbols = |all: bool| {
+            let mut symbols: Vec<_> =
+                own.symbols.values().filter(|entry| all || entry.external).map(|entry| entry.symbol).collect();
+            symbols.sort_by_key(|symbol| symbol.0);
+            symbols.into_iter().map(Value::from).collect::<Vec<_>>()
+        };
+        let items: Vec<Value> = match index {
+            0 => return Some(own.plist),
+            1 => own.names.clone().into_iter().map(|name| self.heap.string(name)).collect(),
+            2 => own.uses.iter().map(|&used| used.into()).collect(),
+            3 | 5 => return Some(self.heap.vector(symbols(index == 5))),
+            4 | 6 => return Some(symbols(index == 6).len().into()),
+            7 => Vec::new(),
+            8 => {
+                let all = (0..self.heap.packages.len()).rev().map(PackageId);
+                all.filter(|&other| self.heap[other].uses.contains(&package)).map(Value::from).collect()
+            }
+            _ => return None,
+        };
+        Some(self.heap.list(&items))
+    }
+
+    /// A stream's place in the heap serves as its descriptor; the standard ones come first.
+    fn stream_slot(&mut self, stream: StreamId, index: usize) -> Option<Value> {
+        Some(match (index, &self.heap[stream]) {
+            (0, _) | (1, Stream::Closed) => Value::Nil,
+            (1, Stream::Input(_)) => self.heap.library_symbol(":input").into(),
+            (1, _) => self.heap.library_symbol(":output").into(),
+            (2, Stream::Text(text)) => self.heap.string(text.clone()),
+            (2, _) => self.heap.string(""),
+            (3 | 4, Stream::Text(text)) => text.len().into(),
+            (3, Stream::Input(input)) => (input.reader.as_ref()?.position() as usize).into(),
+            (4, Stream::Input(input)) => {
+                if let InputSource::String(length) = input.source {
+                    length.into()
+                } else {
+                    Value::Int(0)
+                }
+            }
+            (3 | 4, _) => Value::Int(0),
+            (5, _) => stream.0.into(),
+            (6, stream) => stream.file_name().map(str::to_owned).map(|name| self.heap.string(name)).into(),
+            _ => return None,
+        })
+    }
+
+    pub(super) fn set_built_in_slot(&mut self, object: Value, index: usize, value: Value) -> Result<()> {
+        match (object, index) {
+            (Value::Ratio(id), 0 | 1) => {
+                let (mut numerator, mut denominator) = self.heap[id].clone().into_raw();
+                *if index == 0 { &mut numerator } else { &mut denominator } = exact(self, value)?.to_integer();
+                if denominator.is_zero() {
+                    return Err(Fault::DivisionByZero.into());
+                }
+                self.heap[id] = BigRational::new_raw(numerator, denominator);
+            }
+            (Value::Symbol(_) | Value::Nil | Value::Package(_), 0) => {
+                self.heap.plist_mut(object).into_iter().for_each(|plist| *plist = value)
+            }
+            (Value::Symbol(symbol), 1) => _ = self.set_symbol_value(symbol, value)?,
+            (Value::Symbol(symbol), 2) if self.heap[symbol].value != object => {
+                self.set_scoping(symbol, SCOPINGS[self.natural(value)?.min(SCOPINGS.len() - 1)]);
+            }
+            (Value::Symbol(symbol), 3) => self.set_symbol_function(symbol, value)?,
+            (Value::Class(class), Class::METHODS) => {
+                self.heap.expose_methods(class);
+                self.heap[class].fields[index] = value;
+                self.heap.reread_methods();
+            }
+            (Value::Class(class), Class::PLIST | Class::TYPES..) if index < self.heap[class].fields.len() => {
+                self.heap[class].fields[index] = value;
+            }
+            _ => match self.heap.child_mut(object, index) {
+                Some(slot) => *slot = value,
+                None => return Err(self.expected("an object whose slot can be set", object)),
+            },
+        }
+        Ok(())
+    }
+
+    /// A macro or a special form stays one under its new name.
+    pub(crate) fn set_symbol_function(&mut self, symbol: SymbolId, designator: Value) -> Result<()> {
+        let function = self.function(designator)?;
+        let operator = match self.heap[function] {
+            Function::Special(_) => Operator::Special(function),
+            Function::Closure(Closure { is_macro: true, .. }) => Operator::Macro(function),
+            _ => Operator::Function(function),
+        };
+        self.set_operator(symbol, operator);
+        Ok(())
+    }
+}

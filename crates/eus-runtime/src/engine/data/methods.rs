@@ -1,0 +1,72 @@
+//! The methods of classes.
+//!
+//! Scripts rename and remove methods by changing a class's list of them, so the table that `send`
+//! uses is made again from each list that a script has seen.
+
+use super::{Author, Class, ClassId, FunctionId, Heap, SymbolId, Value};
+use crate::engine::function::{Closure, Context, Function};
+
+impl Heap {
+    /// The method for `selector`, and the class that has it.
+    #[inline]
+    pub(crate) fn find_method(&self, class: Option<ClassId>, selector: SymbolId) -> Option<(ClassId, FunctionId)> {
+        self.lineage(class).find_map(|class| Some((class, *self[class].methods.get(&selector)?)))
+    }
+
+    /// The `(selector parameters . body)` of one of the class's own methods.
+    pub(crate) fn method_entry(&self, class: ClassId, selector: SymbolId) -> Option<Value> {
+        self.association(self[class].fields[Class::METHODS], selector.into()).map(Value::Cons)
+    }
+
+    /// Adds or replaces a method. A script's own outlasts a library that loads after it.
+    pub(crate) fn define_method(&mut self, class: ClassId, selector: SymbolId, source: Value, method: FunctionId) {
+        let old = self[class].methods.get(&selector).and_then(|&old| self[old].closure());
+        if self.author != Author::Script && old.is_some_and(|old| old.author == Author::Script) {
+            return;
+        }
+        if let Some(Value::Cons(entry)) = old.and_then(|_| self.method_entry(class, selector)) {
+            self[entry].cdr = source;
+        } else {
+            let (entry, last) =
+                (self.cons(selector.into(), source), self.conses_of(self[class].fields[Class::METHODS]).last());
+            let added = self.list(&[entry]);
+            *last
+                .map_or(&mut self.classes[class.0].fields[Class::METHODS], |last| &mut self.conses.items[last.0].cdr) =
+                added;
+        }
+        self[class].methods.insert(selector, method);
+        self.method_epoch += 1;
+    }
+
+    /// The list of a class's methods, which may be changed from now on.
+    pub(crate) fn expose_methods(&mut self, class: ClassId) -> Value {
+        if !self.exposed_classes.contains(&class) {
+            self.exposed_classes.push(class);
+        }
+        self[class].fields[Class::METHODS]
+    }
+
+    /// Takes over what was done to the lists of methods. Tells whether anything was.
+    pub(crate) fn reread_methods(&mut self) -> bool {
+        let before = self.method_epoch;
+        for class in self.exposed_classes.clone() {
+            let entries =
+                self.conses_of(self[class].fields[Class::METHODS]).filter_map(|cons| self.split(self[cons].car));
+            let entries: Vec<_> = entries.filter_map(|(name, source)| Some((name.as_symbol()?, source))).collect();
+            let mut methods = hashbrown::HashMap::new();
+            for &(selector, source) in entries.iter().rev() {
+                let has_source = |method: &FunctionId| self[*method].closure().is_some_and(|it| it.source == source);
+                let old = &self[class].methods;
+                let known =
+                    old.get(&selector).copied().filter(has_source).or_else(|| old.values().copied().find(has_source));
+                let closure = Closure::uncompiled(selector.into(), source, Context::Method(class), Author::Script);
+                methods.insert(selector, known.unwrap_or_else(|| self.add_function(Function::Closure(closure))));
+            }
+            if methods != self[class].methods {
+                self[class].methods = methods;
+                self.method_epoch += 1;
+            }
+        }
+        self.method_epoch != before
+    }
+}

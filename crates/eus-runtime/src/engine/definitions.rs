@@ -1,0 +1,183 @@
+//! The global values and operators of symbols.
+
+use super::data::{Author, ClassId, FunctionId, Operator, Scoping, SymbolId, known};
+use super::function::{Closure, Context, Function};
+use super::{Fault, Machine, Result, Value};
+
+/// A name that lacks a definition.
+#[derive(Clone, Copy)]
+pub(crate) enum Need {
+    Function(SymbolId),
+    Variable(SymbolId),
+    Method(ClassId, SymbolId),
+}
+
+impl Need {
+    pub(crate) fn symbol(self) -> SymbolId {
+        match self {
+            Need::Function(symbol) | Need::Variable(symbol) | Need::Method(_, symbol) => symbol,
+        }
+    }
+}
+
+/// How much a script depends on a [`Need`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Urgency {
+    /// Code that names it is being compiled.
+    Foreseen,
+    /// It only asks whether there is a definition.
+    Asked,
+    /// It fails without one.
+    Used,
+}
+
+/// Loads what may have the definition, and tells whether it did. Nothing is collected meanwhile.
+pub(crate) type Provider = fn(&mut Machine, Need, Urgency) -> Result<bool>;
+
+impl Machine {
+    #[cold]
+    pub(crate) fn provide(&mut self, need: Need, urgency: Urgency) -> Result<bool> {
+        self.provider.map_or(Ok(false), |provider| provider(self, need, urgency))
+    }
+
+    #[inline]
+    pub(crate) fn symbol_value(&mut self, symbol: SymbolId) -> Result {
+        match self.heap[symbol].value {
+            Value::Unbound => self.missing_value(symbol, &[]),
+            value => Ok(value),
+        }
+    }
+
+    /// `locals` are the other variables that may have been meant.
+    #[cold]
+    pub(crate) fn missing_value(&mut self, symbol: SymbolId, locals: &[SymbolId]) -> Result {
+        while self.heap[symbol].value == Value::Unbound {
+            if !self.provide(Need::Variable(symbol), Urgency::Used)? {
+                let unbound = Fault::UnboundVariable(self.show(symbol.into())).about(symbol.into());
+                return Err(unbound.helped(self.similar_variable(symbol, locals)));
+            }
+        }
+        Ok(self.heap[symbol].value)
+    }
+
+    #[inline]
+    pub(crate) fn set_symbol_value(&mut self, symbol: SymbolId, value: Value) -> Result {
+        if self.heap[symbol].scoping == Scoping::Constant {
+            return Err(Fault::Constant(self.show(symbol.into())).into());
+        }
+        self.heap[symbol].value = value;
+        Ok(value)
+    }
+
+    pub(crate) fn set_scoping(&mut self, symbol: SymbolId, scoping: Scoping) {
+        if self.heap.author != Author::Script {
+            self.heap[symbol].shielded_scoping = scoping;
+        }
+        if std::mem::replace(&mut self.heap[symbol].scoping, scoping) != scoping
+            && std::mem::take(&mut self.heap[symbol].compiled_as_lexical)
+        {
+            self.forget_compiled_code();
+        }
+    }
+
+    /// A script's own definition outlasts a library that loads after it.
+    pub(crate) fn set_operator(&mut self, symbol: SymbolId, operator: Operator) {
+        let author = self.heap.author;
+        let symbol = &mut self.heap[symbol];
+        let old = symbol.operator;
+        if author == Author::Script || old == symbol.shielded_operator {
+            symbol.operator = operator;
+        }
+        if author != Author::Script {
+            symbol.shielded_operator = operator;
+        }
+        let becomes_macro =
+            matches!((old, operator), (Operator::Function(_), Operator::Macro(_) | Operator::Special(_)));
+        if std::mem::take(&mut symbol.compiled_as_operator) || becomes_macro {
+            self.forget_compiled_code();
+        }
+    }
+
+    /// EusLisp looks macros and special variables up at each use, so functions must see changes.
+    pub(crate) fn forget_compiled_code(&mut self) {
+        for function in self.heap.functions_mut() {
+            if let Function::Closure(closure) = function
+                && closure.context != Context::Nested
+            {
+                closure.lambda = None;
+            }
+        }
+    }
+
+    /// What `symbol` means at the head of a form in code by `author`.
+    ///
+    /// As in irteusgl, a script can replace one of the robot library's functions for the library
+    /// too. It cannot so replace a macro, or a part of the language.
+    pub(crate) fn operator_for(&self, symbol: SymbolId, author: Author) -> Operator {
+        let (current, shielded) = (self.heap[symbol].operator, self.heap[symbol].shielded_operator);
+        match (author, shielded, current) {
+            (Author::Script, ..) | (_, Operator::Undefined, _) => current,
+            (Author::Library, Operator::Function(own), Operator::Function(_))
+                if self.heap.author == Author::Script
+                    && self.heap[own].closure().is_some_and(|own| own.author == Author::Library) =>
+            {
+                current
+            }
+            _ => shielded,
+        }
+    }
+
+    /// Like [`operator_for`](Self::operator_for), but loads a definition if that is needed.
+    pub(crate) fn defined_operator(&mut self, symbol: SymbolId, author: Author) -> Result<Operator> {
+        while self.operator_for(symbol, author) == Operator::Undefined {
+            if !self.provide(Need::Function(symbol), Urgency::Used)? {
+                let undefined = Fault::UndefinedFunction(self.show(symbol.into())).about(symbol.into());
+                return Err(undefined.helped(self.similar_function(symbol)));
+            }
+        }
+        Ok(self.operator_for(symbol, author))
+    }
+
+    #[inline(always)]
+    pub(crate) fn symbol_function(&mut self, symbol: SymbolId, author: Author) -> Result<FunctionId> {
+        let own = &self.heap[symbol];
+        match own.operator {
+            Operator::Function(function) if author == Author::Script || own.operator == own.shielded_operator => {
+                Ok(function)
+            }
+            _ => self.unusual_function(symbol, author),
+        }
+    }
+
+    #[cold]
+    fn unusual_function(&mut self, symbol: SymbolId, author: Author) -> Result<FunctionId> {
+        match self.defined_operator(symbol, author)? {
+            Operator::Function(function) => Ok(function),
+            _ => Err(self.expected("a function, not a macro or special form", symbol.into())),
+        }
+    }
+
+    /// The function that a function, a symbol or a quoted lambda list stands for.
+    #[inline]
+    pub(crate) fn function(&mut self, designator: Value) -> Result<FunctionId> {
+        match designator {
+            Value::Function(function) => Ok(function),
+            Value::Symbol(symbol) => self.symbol_function(symbol, self.heap.author),
+            _ => self.listed_function(designator),
+        }
+    }
+
+    /// `(lambda ...)`, `(macro ...)`, or `(lambda-closure name 0 0 ...)`, which closes over nothing.
+    fn listed_function(&mut self, list: Value) -> Result<FunctionId> {
+        let (name, source) = match self.heap.split(list) {
+            Some((Value::Symbol(known::LAMBDA | known::MACRO), source)) => (Value::Nil, source),
+            Some((Value::Symbol(known::LAMBDA_CLOSURE), rest)) => {
+                (self.car(rest)?, self.cdr(self.cdr(self.cdr(rest)?)?)?)
+            }
+            _ => return Err(self.expected("a function", list)),
+        };
+        let (cons, is_macro) = (self.pair(list)?, self.car(list)? == known::MACRO.into());
+        let closure = Closure { is_macro, ..Closure::uncompiled(name, source, Context::Global, Author::Script) };
+        Ok(*self.quoted_lambdas.entry(cons).or_insert_with(|| self.heap.add_function(Function::Closure(closure))))
+    }
+}

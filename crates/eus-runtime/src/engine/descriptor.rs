@@ -1,0 +1,44 @@
+//! Asking the system whether a read would have to wait.
+
+use std::time::Duration;
+
+/// The system's handle of a terminal, a pipe or a device.
+pub(crate) struct Descriptor(#[cfg(unix)] std::os::fd::OwnedFd);
+
+#[cfg(unix)]
+impl Descriptor {
+    pub(crate) fn of(stream: &impl std::os::fd::AsFd) -> Option<Descriptor> {
+        stream.as_fd().try_clone_to_owned().ok().map(Descriptor)
+    }
+
+    pub(crate) fn is_terminal(&self) -> bool {
+        std::io::IsTerminal::is_terminal(&self.0)
+    }
+
+    /// Which of them have data or have ended. Waits for one, but no longer than `patience`.
+    pub(crate) fn poll(descriptors: &[&Descriptor], patience: Duration) -> Vec<bool> {
+        use std::os::fd::AsFd;
+
+        use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
+
+        let mut watched: Vec<_> = descriptors.iter().map(|it| PollFd::new(it.0.as_fd(), PollFlags::POLLIN)).collect();
+        let has_answer = poll(&mut watched, PollTimeout::try_from(patience).unwrap_or(PollTimeout::MAX)).is_ok();
+        watched.iter().map(|it| has_answer && it.any().unwrap_or(true)).collect()
+    }
+}
+
+/// Elsewhere no stream has a descriptor, so each counts as ready.
+#[cfg(not(unix))]
+impl Descriptor {
+    pub(crate) fn of<T>(_: &T) -> Option<Descriptor> {
+        None
+    }
+
+    pub(crate) fn is_terminal(&self) -> bool {
+        false
+    }
+
+    pub(crate) fn poll(descriptors: &[&Descriptor], _: Duration) -> Vec<bool> {
+        vec![true; descriptors.len()]
+    }
+}

@@ -1,0 +1,45 @@
+//! "Did you mean": the known name that is nearest to an unknown one.
+
+use super::data::{ClassId, Operator, Symbol, SymbolId, known};
+use super::{Machine, Value};
+
+impl Machine {
+    pub(super) fn similar_function(&self, unknown: SymbolId) -> Option<String> {
+        self.similar(unknown, self.visible(unknown, |symbol| symbol.operator != Operator::Undefined))
+    }
+
+    pub(super) fn similar_variable(&self, unknown: SymbolId, locals: &[SymbolId]) -> Option<String> {
+        self.similar(
+            unknown,
+            locals.iter().copied().chain(self.visible(unknown, |symbol| symbol.value != Value::Unbound)),
+        )
+    }
+
+    pub(super) fn similar_selector(&self, class: ClassId, unknown: SymbolId) -> Option<String> {
+        self.similar(unknown, self.heap.lineage(Some(class)).flat_map(|class| self.heap[class].methods.keys().copied()))
+    }
+
+    /// The symbols that could have been written in the place of `name`.
+    fn visible(&self, name: SymbolId, is_defined: fn(&Symbol) -> bool) -> impl Iterator<Item = SymbolId> {
+        let home = self.heap[name].package.unwrap_or(self.heap.current_package());
+        let inherited = self.heap[home].uses.iter().flat_map(|&used| self.heap[used].symbols.values());
+        let entries = self.heap[home].symbols.values().chain(inherited.filter(|entry| entry.external));
+        entries.map(|entry| entry.symbol).filter(move |&symbol| is_defined(&self.heap[symbol]))
+    }
+
+    pub(crate) fn similar(&self, unknown: SymbolId, candidates: impl Iterator<Item = SymbolId>) -> Option<String> {
+        // An error handler never sees the hint, and may be called often.
+        if self.heap[known::ERROR_HANDLER].value.is_true() {
+            return None;
+        }
+        let written = &self.heap[unknown].name;
+        let allowed = (written.len() / 3).min(3);
+        let near = candidates.filter(|&other| other != unknown).filter_map(|other| {
+            let name = &self.heap[other].name;
+            let distance = (name.len().abs_diff(written.len()) <= allowed)
+                .then(|| strsim::generic_damerau_levenshtein(written, name));
+            distance.filter(|&distance| distance <= allowed).map(|distance| (distance, name, other.0))
+        });
+        near.min().map(|(.., nearest)| format!("did you mean `{}`?", self.show(SymbolId(nearest).into())))
+    }
+}

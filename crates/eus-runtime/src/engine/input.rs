@@ -1,0 +1,119 @@
+//! Reading the bytes of an input stream.
+
+use std::io::Read;
+use std::rc::Rc;
+
+use eus_reader::Reader;
+
+use super::data::StreamId;
+use super::descriptor::Descriptor;
+use super::stream::{Input, InputSource, Stream, failed_to};
+use super::tape::{Tape, WAIT_SLICE};
+use super::{Machine, Result, invalid};
+
+impl Input {
+    /// The tape, unless a macro character's function is reading, which must see the reader's text.
+    fn idle_tape(&mut self) -> Option<(&mut Tape, &mut Reader<'static>)> {
+        self.tape.as_mut().zip(self.reader.as_mut()).filter(|_| self.session.is_none())
+    }
+
+    pub(crate) fn descriptor(&self) -> Option<Rc<Descriptor>> {
+        self.tape.as_ref()?.descriptor()
+    }
+}
+
+impl Machine {
+    pub(crate) fn taped_input(
+        &self,
+        bytes: impl Read + 'static,
+        descriptor: Option<Descriptor>,
+        source: InputSource,
+    ) -> Stream {
+        let tape = Tape::new(bytes, descriptor, self.console.encoding, self.interrupt.clone());
+        let (reader, detection) = (Some(tape.reader()), tape.detection());
+        Stream::Input(Box::new(Input { reader, session: None, source, inserted: None, detection, tape: Some(tape) }))
+    }
+
+    /// Whether a read would find a byte, or the end, without waiting.
+    pub(crate) fn is_readable(&mut self, stream: StreamId) -> Result<bool> {
+        let input = self.input(stream)?;
+        Ok(input.inserted.is_some() || input.idle_tape().is_none_or(|(tape, reader)| tape.is_readable(reader)))
+    }
+
+    /// Waits here, where the handler of a signal can run, and not inside the reader.
+    fn await_input(&mut self, stream: StreamId) -> Result<()> {
+        while !self.is_readable(stream)? {
+            self.input(stream)?.descriptor().map(|descriptor| Descriptor::poll(&[&descriptor], WAIT_SLICE));
+            self.heed_interrupt()?;
+        }
+        Ok(())
+    }
+
+    /// Readies the reader, after bytes may have been taken past it.
+    pub(crate) fn turn_to_text(&mut self, stream: StreamId) -> Result<()> {
+        if self.input(stream)?.tape.is_some() {
+            self.await_input(stream)?;
+            let input = self.input(stream)?;
+            if let Some(detection) =
+                input.idle_tape().and_then(|(tape, reader)| tape.turn_to_text(reader).then(|| tape.detection()))
+            {
+                input.detection = detection;
+            }
+        }
+        Ok(())
+    }
+
+    /// Shows `take` some of the next bytes, or none at the end, and passes as many as it returns.
+    pub(crate) fn take_bytes(&mut self, stream: StreamId, take: impl FnOnce(&[u8]) -> usize) -> Result<()> {
+        self.await_input(stream)?;
+        let input = self.input(stream)?;
+        if let Some(byte) = input.inserted {
+            input.inserted = (take(&[byte]) == 0).then_some(byte);
+            return Ok(());
+        }
+        if let Some((tape, reader)) = input.idle_tape() {
+            return tape
+                .read_bytes(reader, take)
+                .map_err(|error| failed_to(format!("read {}", input.source.name()))(error));
+        }
+        self.read_text(stream, |reader| {
+            if take(reader.peek_byte()?.as_slice()) > 0 { reader.read_byte().map(drop) } else { Ok(()) }
+        })
+    }
+
+    pub(crate) fn next_byte(&mut self, stream: StreamId, passes: bool) -> Result<Option<u8>> {
+        let mut next = None;
+        self.take_bytes(stream, |bytes| {
+            next = bytes.first().copied();
+            usize::from(passes && next.is_some())
+        })?;
+        Ok(next)
+    }
+
+    /// Up to `count` bytes. It waits only for the first.
+    pub(crate) fn read_bytes(&mut self, stream: StreamId, count: usize) -> Result<Vec<u8>> {
+        let (mut all, mut has_ended) = (Vec::new(), false);
+        while all.len() < count && !has_ended && (all.is_empty() || self.is_readable(stream)?) {
+            self.take_bytes(stream, |bytes| {
+                let wanted = bytes.len().min(count - all.len());
+                all.extend(&bytes[..wanted]);
+                has_ended = bytes.is_empty();
+                wanted
+            })?;
+        }
+        Ok(all)
+    }
+
+    pub(crate) fn unread_byte(&mut self, stream: StreamId, byte: u8) -> Result<()> {
+        let input = self.input(stream)?;
+        if input.inserted.is_some() {
+            return Err(invalid("only one character can be unread"));
+        }
+        let has_stepped_back = match input.idle_tape() {
+            Some((tape, reader)) => tape.unread(reader, byte),
+            None => input.reader.as_mut().is_some_and(|reader| reader.unread_byte(byte).is_ok()),
+        };
+        input.inserted = (!has_stepped_back).then_some(byte);
+        Ok(())
+    }
+}

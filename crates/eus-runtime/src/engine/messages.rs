@@ -1,0 +1,82 @@
+//! Sending messages.
+
+use std::cell::Cell;
+
+use super::data::{Class, ClassId, FunctionId, known};
+use super::definitions::{Need, Urgency};
+use super::{Fault, Machine, Result, Value};
+
+/// The method that one place in the code found last.
+#[derive(Default)]
+pub(crate) struct MethodCache(Cell<(Option<ClassId>, Value, u64, FunctionId)>);
+
+impl Machine {
+    /// Sends a message, looking for the method from `class` up. The stack from `base` holds the
+    /// receiver and the arguments, and is popped.
+    #[inline]
+    pub(crate) fn dispatch(&mut self, class: Option<ClassId>, selector: Value, base: usize) -> Result {
+        match selector.as_symbol().and_then(|selector| self.heap.find_method(class, selector)) {
+            Some((_, method)) => self.invoke(method, base),
+            None => self.dispatch_unknown(class, selector, base),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn dispatch_cached(
+        &mut self,
+        cache: &MethodCache,
+        class: Option<ClassId>,
+        selector: Value,
+        base: usize,
+    ) -> Result {
+        let (last_class, last_selector, epoch, mut method) = cache.0.get();
+        if last_class != class || last_selector != selector || epoch != self.heap.method_epoch {
+            match selector.as_symbol().and_then(|selector| self.heap.find_method(class, selector)) {
+                Some((_, found)) => method = found,
+                None => return self.dispatch_unknown(class, selector, base),
+            }
+            cache.0.set((class, selector, self.heap.method_epoch, method));
+        }
+        self.invoke(method, base)
+    }
+
+    #[cold]
+    fn dispatch_unknown(&mut self, class: Option<ClassId>, selector: Value, base: usize) -> Result {
+        if let Some(index) = class.and_then(|class| self.forwarding_slot(class, selector)) {
+            self.stack[base] = self.slot(self.stack[base], index)?;
+            return self.nested(|vm| vm.dispatch(vm.heap.class_of(vm.stack[base]), selector, base));
+        }
+        if let Some((_, method)) = self.heap.find_method(class, known::NOMETHOD) {
+            self.stack.insert(base + 1, selector);
+            return self.invoke(method, base);
+        }
+        let named = class.zip(selector.as_symbol());
+        if let Some((class, name)) = named
+            && (self.heap.reread_methods() || self.provide(Need::Method(class, name), Urgency::Used)?)
+        {
+            return self.dispatch(Some(class), selector, base);
+        }
+        let receiver = match (self.stack[base], class) {
+            (Value::Instance(_), Some(class)) => self.heap[class].name.into(),
+            (receiver, _) => receiver,
+        };
+        self.stack.truncate(base);
+        let unknown = Fault::NoMethod { receiver: self.show(receiver), selector: self.show(selector) }.about(selector);
+        Err(unknown.helped(named.and_then(|(class, name)| self.similar_selector(class, name))))
+    }
+
+    /// The slot whose `:forward` names the selector, or else takes every message.
+    fn forwarding_slot(&self, class: ClassId, selector: Value) -> Option<usize> {
+        let Value::Vector(forwards) = self.heap[class].fields[Class::FORWARDS] else { return None };
+        let names = |list: &Value| self.heap.conses_of(*list).any(|cons| self.heap[cons].car == selector);
+        let forwards = &self.heap[forwards];
+        forwards.iter().position(names).or_else(|| forwards.iter().position(|&all| all == Value::T))
+    }
+
+    pub(crate) fn send(&mut self, receiver: Value, selector: Value, arguments: &[Value]) -> Result {
+        let base = self.stack.len();
+        self.stack.push(receiver);
+        self.stack.extend_from_slice(arguments);
+        self.dispatch(self.heap.class_of(receiver), selector, base)
+    }
+}

@@ -1,0 +1,211 @@
+//! The bytes under a file, a pipe or standard input.
+//!
+//! `read` and `read-line` give decoded text, and everything else gives the bytes as they are. So
+//! the bytes are kept until both views have passed them.
+
+use std::cell::RefCell;
+use std::io::{self, ErrorKind, Read};
+use std::rc::Rc;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use eus_reader::{Decoder, Detection, Encoding, Options, Reader};
+
+use super::descriptor::Descriptor;
+
+const CHUNK: usize = 64 << 10;
+/// Bytes that both views have passed are dropped once there are this many.
+const MOST_PASSED: u64 = 1 << 20;
+/// How long a wait goes on before it looks for an interrupt.
+pub(crate) const WAIT_SLICE: Duration = Duration::from_millis(20);
+/// After this much silence the decoder is told to make do with the lines that it has.
+const LONGEST_SILENCE: Duration = Duration::from_millis(1500);
+
+struct Store {
+    source: Box<dyn Read>,
+    /// Present if a read may have to wait.
+    descriptor: Option<Rc<Descriptor>>,
+    interrupt: Arc<AtomicBool>,
+    bytes: Vec<u8>,
+    /// The offset in the source of the first of `bytes`.
+    start: u64,
+}
+
+impl Store {
+    fn kept(&self, offset: u64) -> &[u8] {
+        self.bytes.get(offset.saturating_sub(self.start) as usize..).unwrap_or_default()
+    }
+
+    /// Some bytes from `offset` on; none at the end.
+    fn from(&mut self, offset: u64, patience: Duration) -> io::Result<&[u8]> {
+        if self.kept(offset).is_empty() {
+            self.wait(patience)?;
+            let filled = self.bytes.len();
+            self.bytes.resize(filled + CHUNK, 0);
+            let outcome = self.source.read(&mut self.bytes[filled..]);
+            self.bytes.truncate(filled + *outcome.as_ref().unwrap_or(&0));
+            outcome?;
+        }
+        Ok(self.kept(offset))
+    }
+
+    fn wait(&self, patience: Duration) -> io::Result<()> {
+        let start = Instant::now();
+        while self.descriptor.as_ref().is_some_and(|it| !Descriptor::poll(&[it], WAIT_SLICE)[0]) {
+            if self.interrupt.load(Ordering::Relaxed) {
+                return Err(io::Error::other("interrupted"));
+            }
+            if start.elapsed() > patience {
+                return Err(ErrorKind::TimedOut.into());
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The store, as the decoder reads it.
+struct Head {
+    store: Rc<RefCell<Store>>,
+    offset: u64,
+}
+
+impl Read for Head {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.store.borrow_mut().from(self.offset, LONGEST_SILENCE)?.read(buffer)?;
+        self.offset += count as u64;
+        Ok(count)
+    }
+}
+
+/// The decoder, as the reader reads it.
+struct Text(Rc<RefCell<Decoder<Head>>>, bool);
+
+impl Read for Text {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            match self.0.borrow_mut().read(buffer) {
+                Err(error) if error.kind() == ErrorKind::TimedOut && self.1 => {}
+                outcome => return outcome,
+            }
+        }
+    }
+}
+
+pub(crate) struct Tape {
+    store: Rc<RefCell<Store>>,
+    decoder: Rc<RefCell<Decoder<Head>>>,
+    /// A position of the reader, and the offset in the source that it stands for.
+    text_anchor: u64,
+    byte_anchor: u64,
+    /// The offset of the next byte, if bytes were read last.
+    cursor: Option<u64>,
+}
+
+impl Tape {
+    pub(crate) fn new(
+        source: impl Read + 'static,
+        descriptor: Option<Descriptor>,
+        encoding: Encoding,
+        interrupt: Arc<AtomicBool>,
+    ) -> Tape {
+        let store = Store {
+            source: Box::new(source),
+            descriptor: descriptor.map(Rc::new),
+            interrupt,
+            bytes: Vec::new(),
+            start: 0,
+        };
+        Tape::at(Rc::new(RefCell::new(store)), 0, encoding)
+    }
+
+    fn at(store: Rc<RefCell<Store>>, offset: u64, encoding: Encoding) -> Tape {
+        let decoder = Rc::new(RefCell::new(Decoder::new(Head { store: store.clone(), offset }, encoding)));
+        Tape { store, decoder, text_anchor: 0, byte_anchor: offset, cursor: None }
+    }
+
+    pub(crate) fn reader(&self) -> Reader<'static> {
+        Options::new().configure(Reader::from_reader(Text(self.decoder.clone(), self.descriptor().is_some())))
+    }
+
+    pub(crate) fn detection(&self) -> Detection {
+        self.decoder.borrow().detection()
+    }
+
+    pub(crate) fn descriptor(&self) -> Option<Rc<Descriptor>> {
+        self.store.borrow().descriptor.clone()
+    }
+
+    /// The offset of the next byte, for a `reader` that is idle.
+    fn offset(&mut self, reader: &Reader<'_>) -> u64 {
+        self.cursor.unwrap_or_else(|| {
+            // A step back is over a blank or a character that was unread, which is one byte.
+            let back = self.text_anchor.saturating_sub(reader.position());
+            let ahead = reader.position().saturating_sub(self.text_anchor) as usize;
+            let passed = self.decoder.borrow().source_length(self.store.borrow().kept(self.byte_anchor), ahead);
+            (self.text_anchor, self.byte_anchor) =
+                (reader.position(), (self.byte_anchor + passed as u64).saturating_sub(back));
+            self.byte_anchor
+        })
+    }
+
+    /// Whether a byte, or the end, can be had without waiting.
+    pub(crate) fn is_readable(&mut self, reader: &Reader<'_>) -> bool {
+        let Some(descriptor) = self.descriptor() else { return true };
+        let offset = self.offset(reader);
+        !self.store.borrow().kept(offset).is_empty() || Descriptor::poll(&[&descriptor], Duration::ZERO)[0]
+    }
+
+    /// Shows `take` some of the next bytes, and passes as many as it returns.
+    pub(crate) fn read_bytes(&mut self, reader: &Reader<'_>, take: impl FnOnce(&[u8]) -> usize) -> io::Result<()> {
+        let offset = self.offset(reader);
+        let taken = take(self.store.borrow_mut().from(offset, Duration::MAX)?);
+        self.cursor = Some(offset + taken as u64);
+        self.drop_before(offset);
+        Ok(())
+    }
+
+    /// Steps back over `byte`, if it is the last one that was passed.
+    pub(crate) fn unread(&mut self, reader: &Reader<'_>, byte: u8) -> bool {
+        let last = self.offset(reader).checked_sub(1).filter(|&last| last >= self.store.borrow().start);
+        let last = last.filter(|&last| self.store.borrow().kept(last).first() == Some(&byte));
+        self.cursor = last.or(self.cursor);
+        last.is_some()
+    }
+
+    /// Brings `reader` to where the bytes have been read to. Returns whether it is a new one.
+    pub(crate) fn turn_to_text(&mut self, reader: &mut Reader<'static>) -> bool {
+        let Some(cursor) = self.cursor.take() else {
+            if self.store.borrow().bytes.len() as u64 > 2 * MOST_PASSED {
+                let offset = self.offset(reader);
+                self.drop_before(offset);
+            }
+            return false;
+        };
+        let skipped = cursor.checked_sub(self.byte_anchor).filter(|_| self.byte_anchor >= self.store.borrow().start);
+        let bytes =
+            skipped.and_then(|count| Some(self.store.borrow().kept(self.byte_anchor).get(..count as usize)?.to_vec()));
+        // Going on with the same reader keeps its count of lines.
+        let is_plain = |byte: &u8| matches!(byte, b'\t' | b'\n' | b' '..=b'~');
+        let has_followed = bytes.is_some_and(|bytes| {
+            bytes.iter().all(is_plain)
+                && bytes.iter().all(|&byte| reader.read_byte().is_ok_and(|read| read == Some(byte)))
+        });
+        if !has_followed {
+            let encoding = self.decoder.borrow().encoding();
+            *self = Tape::at(self.store.clone(), cursor, encoding);
+            *reader = self.reader();
+        }
+        !has_followed
+    }
+
+    fn drop_before(&mut self, offset: u64) {
+        let store = &mut *self.store.borrow_mut();
+        // One byte stays, so that it can be unread.
+        let passed = offset.saturating_sub(store.start + 1);
+        if passed > MOST_PASSED {
+            store.bytes.drain(..passed as usize);
+            store.start += passed;
+        }
+    }
+}

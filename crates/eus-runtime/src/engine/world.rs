@@ -1,0 +1,91 @@
+//! What a script knows of the system around it, and what it may do there.
+
+use std::collections::BTreeMap;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::process::Child;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::{Fault, Result, Value};
+
+/// Something that an embedding program can [deny](crate::Runtime::deny) a script.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Permission {
+    /// Starting other programs, and sending signals.
+    Processes,
+    /// Writing, making, renaming and removing files and folders.
+    FileWrites,
+}
+
+impl std::fmt::Display for Permission {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Permission::Processes => "run or signal other programs",
+            Permission::FileWrites => "change files",
+        })
+    }
+}
+
+pub(crate) struct Signal {
+    pub(crate) handler: Value,
+    pub(crate) has_arrived: Arc<AtomicBool>,
+}
+
+/// How far the robot library has come.
+#[derive(Clone, Default, PartialEq, Eq)]
+pub(crate) enum LibraryState {
+    /// No library was asked for.
+    #[default]
+    Off,
+    /// Where it was looked for in vain, in words.
+    Missing(String),
+    Found,
+    Loaded,
+    /// Why loading it failed, in words.
+    Broken(String),
+}
+
+/// The working directory and the environment are each runtime's own, and never the process's.
+#[derive(Default)]
+pub(crate) struct World {
+    pub(crate) denied: Vec<Permission>,
+    /// Empty until a script changes it.
+    pub(crate) directory: PathBuf,
+    pub(crate) environment: BTreeMap<OsString, OsString>,
+    pub(crate) signals: BTreeMap<i32, Signal>,
+    /// Whether the handlers of `signals` are connected to the process.
+    pub(crate) receives_signals: bool,
+    pub(crate) children: Vec<Child>,
+    /// The files that are being loaded, outermost first.
+    pub(crate) loading: Vec<PathBuf>,
+    /// The source of each file that a script meant to compile.
+    pub(crate) compiled: BTreeMap<PathBuf, PathBuf>,
+    /// The runtime's own Lisp that has yet to be read.
+    pub(crate) deferred: Vec<&'static str>,
+    pub(crate) library: LibraryState,
+    /// EusLisp's folder, then that of irteus, without links.
+    pub(crate) library_folders: Vec<PathBuf>,
+}
+
+impl World {
+    pub(crate) fn demand(&self, permission: Permission) -> Result<()> {
+        if self.denied.contains(&permission) { Err(Fault::Denied(permission).into()) } else { Ok(()) }
+    }
+
+    pub(crate) fn variable(&self, name: impl Into<OsString>) -> Option<OsString> {
+        let name = name.into();
+        self.environment.get(&name).cloned().or_else(|| std::env::var_os(name))
+    }
+
+    pub(crate) fn resolve(&self, path: &Path) -> PathBuf {
+        if path.as_os_str().is_empty() { PathBuf::new() } else { self.directory.join(path) }
+    }
+
+    /// The signals that have arrived, each with its handler.
+    pub(super) fn take_signals(&self) -> Vec<(i32, Value)> {
+        let arrived = self.signals.iter().filter(|(_, signal)| signal.has_arrived.swap(false, Ordering::Relaxed));
+        arrived.map(|(&number, signal)| (number, signal.handler)).collect()
+    }
+}

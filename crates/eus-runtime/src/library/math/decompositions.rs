@@ -1,0 +1,114 @@
+//! Singular values and eigenvalues. Each function gives `nil` for a matrix that is not finite.
+
+use eus_reader::nalgebra::{DMatrix, DVector, Schur, SymmetricEigen};
+
+use super::linear_systems::{row_major, square};
+use crate::engine::access::floats::same_length;
+use crate::engine::{Machine, Result, Value, builtins, optional};
+
+builtins! {
+    "user::sv-decompose" 1 => sv_decompose;
+    "user::sv-solve" 2..=3 => sv_solve;
+    "user::pseudo-inverse2" 1..=2 => |vm, arguments| match Singular::of(&vm.matrix(arguments[0])?.to_nalgebra()) {
+        Some(parts) => matrix_value(vm, &parts.inverse(SMALLEST_SINGULAR_VALUE), optional(arguments, 1)),
+        None => Ok(Value::Nil),
+    };
+    "user::ql-decompose" 1 => symmetric_eigen;
+    "user::qr-decompose" 1 => eigenvalues;
+}
+
+/// As in irteus, `pseudo-inverse` takes smaller singular values for zero.
+const SMALLEST_SINGULAR_VALUE: f64 = 1e-4;
+/// `sv-solve` ignores singular values below this share of the largest.
+const SMALLEST_SHARE: f64 = 1e-6;
+const ITERATIONS_PER_ROW: usize = 200;
+
+/// A matrix as `u * diagonal(values) * transpose(v)`, with the values falling.
+struct Singular {
+    u: DMatrix<f64>,
+    values: DVector<f64>,
+    v: DMatrix<f64>,
+}
+
+fn is_usable(matrix: &DMatrix<f64>) -> bool {
+    !matrix.is_empty() && matrix.iter().all(|element| element.is_finite())
+}
+
+/// An orthogonal matrix with nothing special about it; the identity for `seed` 0.
+fn mixer(size: usize, seed: usize) -> DMatrix<f64> {
+    let normal = DVector::from_fn(size, |row, _| (((row + 1) * (row + seed)) as f64).sin()).normalize();
+    DMatrix::identity(size, size) - &normal * normal.transpose() * if seed == 0 { 0.0 } else { 2.0 }
+}
+
+impl Singular {
+    /// On some matrices of low rank nalgebra's iteration stalls or goes astray. So its result is
+    /// checked, and a reflected copy, which has the same values, gets the next try.
+    fn of(matrix: &DMatrix<f64>) -> Option<Singular> {
+        let attempt = |seed| {
+            let mixer = mixer(matrix.ncols(), seed);
+            let svd = (matrix * &mixer).try_svd(true, true, 5.0 * f64::EPSILON, ITERATIONS_PER_ROW * matrix.nrows())?;
+            let parts = Singular { u: svd.u?, values: svd.singular_values, v: mixer * svd.v_t?.transpose() };
+            let error = (&parts.u * DMatrix::from_diagonal(&parts.values) * parts.v.transpose() - matrix).amax();
+            (error <= 1e-11 * parts.values.amax()).then_some(parts)
+        };
+        is_usable(matrix).then(|| (0..32).find_map(attempt))?
+    }
+
+    fn inverse(&self, smallest: f64) -> DMatrix<f64> {
+        let reciprocals = self.values.map(|value| if value > smallest { value.recip() } else { 0.0 });
+        &self.v * DMatrix::from_diagonal(&reciprocals) * self.u.transpose()
+    }
+}
+
+fn matrix_value(vm: &mut Machine, matrix: &DMatrix<f64>, buffer: Option<Value>) -> Result {
+    vm.matrix_result([matrix.nrows(), matrix.ncols()], row_major(matrix), buffer)
+}
+
+/// There is a value for each column, and `v` is square, also if there are fewer rows.
+fn sv_decompose(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let matrix = vm.matrix(arguments[0])?.to_nalgebra();
+    let (rows, columns) = matrix.shape();
+    let Some(parts) = Singular::of(&matrix.resize_vertically(rows.max(columns), 0.0)) else { return Ok(Value::Nil) };
+    let u = matrix_value(vm, &parts.u.resize_vertically(rows, 0.0), None)?;
+    let (values, v) = (vm.heap.float_vector(parts.values.as_slice().into()), matrix_value(vm, &parts.v, None)?);
+    Ok(vm.heap.list(&[u, values, v]))
+}
+
+fn sv_solve(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let (matrix, given) =
+        (vm.matrix(arguments[0])?.to_nalgebra(), DVector::from_column_slice(vm.float_slice(arguments[1])?));
+    same_length(matrix.nrows(), given.len())?;
+    let Some(parts) = Singular::of(&matrix) else { return Ok(Value::Nil) };
+    let solution = parts.inverse(SMALLEST_SHARE * parts.values.amax()) * given;
+    vm.vector_result(solution.as_slice().into(), optional(arguments, 2))
+}
+
+/// The eigenvalues of a symmetric matrix, rising, and a matrix whose columns are their vectors.
+fn symmetric_eigen(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let matrix = square(vm, arguments[0])?;
+    let size = matrix.nrows();
+    let eigen = is_usable(&matrix).then(|| SymmetricEigen::try_new(matrix, f64::EPSILON, ITERATIONS_PER_ROW * size));
+    let Some(Some(eigen)) = eigen else { return Ok(Value::Nil) };
+    let mut order: Vec<_> = (0..size).collect();
+    order.sort_by(|&a, &b| eigen.eigenvalues[a].total_cmp(&eigen.eigenvalues[b]));
+    let values = vm.heap.float_vector(order.iter().map(|&index| eigen.eigenvalues[index]).collect());
+    let vectors = matrix_value(vm, &eigen.eigenvectors.select_columns(&order), None)?;
+    Ok(vm.heap.list(&[values, vectors]))
+}
+
+/// The real parts of the eigenvalues, rising, and the imaginary parts.
+fn eigenvalues(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let matrix = square(vm, arguments[0])?;
+    let size = matrix.nrows();
+    // The iteration stalls on matrices such as a cycle's, unless their symmetry is hidden.
+    let attempt = |seed| {
+        let similar = mixer(size, seed) * &matrix * mixer(size, seed);
+        let values = Schur::try_new(similar, f64::EPSILON, ITERATIONS_PER_ROW * size)?.complex_eigenvalues();
+        values.iter().all(|value| value.re.is_finite() && value.im.is_finite()).then_some(values)
+    };
+    let Some(Some(mut values)) = is_usable(&matrix).then(|| (0..32).find_map(attempt)) else { return Ok(Value::Nil) };
+    values.as_mut_slice().sort_by(|a, b| a.re.total_cmp(&b.re).then(a.im.total_cmp(&b.im)));
+    let real = vm.heap.float_vector(values.iter().map(|value| value.re).collect());
+    let imaginary = vm.heap.float_vector(values.iter().map(|value| value.im).collect());
+    Ok(vm.heap.list(&[real, imaginary]))
+}

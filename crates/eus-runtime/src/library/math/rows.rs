@@ -1,0 +1,57 @@
+//! Matrices whose rows are points or samples, as in meshes and point clouds.
+
+use eus_reader::nalgebra::{DVectorView, Dyn, Matrix3, Vector3};
+
+use super::matrices::entity;
+use crate::engine::access::floats::{same_length, same_shape};
+use crate::engine::data::Floats;
+use crate::engine::{Machine, Result, Value, builtins, optional};
+
+builtins! {
+    "user::c-matrix-row" 2..=4 => row;
+    "user::c-coords-transform-vector" 3..=5 => transform_rows;
+    "user::vector-array-mean" 1..=2 => |vm, arguments| by_column(vm, arguments[0], optional(arguments, 1), |it| it.mean());
+    "user::vector-array-variance" 1..=2 => |vm, arguments| by_column(vm, arguments[0], optional(arguments, 1), |it| it.variance());
+    "user::vector-array-max-min" 1..=3 => |vm, arguments| {
+        let highest = by_column(vm, arguments[0], optional(arguments, 1), |it| it.max())?;
+        let lowest = by_column(vm, arguments[0], optional(arguments, 2), |it| it.min())?;
+        Ok(vm.heap.list(&[highest, lowest]))
+    };
+}
+
+/// Gives a row, or with a true fourth argument sets it.
+fn row(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let matrix = vm.matrix(arguments[0])?;
+    let start = vm.index(arguments[1], matrix.rows)? * matrix.columns;
+    let range = start..start + matrix.columns;
+    if optional(arguments, 3).is_none() {
+        return vm.vector_result(matrix.elements[range].into(), optional(arguments, 2));
+    }
+    let (new, entity) = (Floats::from_slice(vm.float_slice(arguments[2])?), vm.floats(entity(vm, arguments[0])?)?);
+    same_length(range.len(), new.len())?;
+    vm.heap[entity][range].copy_from_slice(&new);
+    Ok(arguments[2])
+}
+
+/// Takes a position, a rotation, the points, a matrix for the result, and whether to invert the pose.
+fn transform_rows(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let (position, rotation, points) = (vm.vector3(arguments[0])?, vm.matrix(arguments[1])?, vm.matrix(arguments[2])?);
+    same_shape(rotation.shape(), [3, 3])?;
+    same_length(points.columns, 3)?;
+    let (rotation, inverts) = (Matrix3::from_row_slice(rotation.elements), optional(arguments, 4).is_some());
+    let moved = points.elements.as_chunks().0.iter().map(|&point| Vector3::from(point)).flat_map(|point| {
+        <[f64; 3]>::from(if inverts { rotation.tr_mul(&(point - position)) } else { rotation * point + position })
+    });
+    vm.matrix_result(points.shape(), moved.collect(), optional(arguments, 3))
+}
+
+type Column<'a> = DVectorView<'a, f64, Dyn, Dyn>;
+
+fn by_column(vm: &mut Machine, matrix: Value, buffer: Option<Value>, measure: fn(Column<'_>) -> f64) -> Result {
+    let matrix = vm.matrix(matrix)?;
+    let column = |index| match matrix.rows {
+        0 => 0.0,
+        rows => measure(Column::from_slice_with_strides(&matrix.elements[index..], rows, matrix.columns, 1)),
+    };
+    vm.vector_result((0..matrix.columns).map(column).collect(), buffer)
+}

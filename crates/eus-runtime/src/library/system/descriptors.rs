@@ -1,0 +1,77 @@
+//! Streams as the `unix:` functions see them: bytes, and whether any have come.
+
+use std::time::{Duration, Instant};
+
+use super::clock::duration;
+use crate::engine::data::StreamId;
+use crate::engine::descriptor::Descriptor;
+use crate::engine::stream::Stream;
+use crate::engine::tape::WAIT_SLICE;
+use crate::engine::{Machine, Result, Value, builtins, optional};
+
+builtins! {
+    "unix:uread" 2..=4 => read_bytes;
+    "unix:write" 2..=4 => write_bytes;
+    "unix:isatty" 1 => |vm, arguments| {
+        use std::io::{IsTerminal, stderr, stdout};
+        let Value::Stream(id) = stream(vm, arguments[0]).map(|it| vm.side(it, 1))? else { return Ok(Value::Nil) };
+        Ok(match &vm.heap[id] {
+            Stream::Input(input) => input.descriptor().is_some_and(|it| it.is_terminal()),
+            Stream::StandardOutput => stdout().is_terminal(),
+            Stream::ErrorOutput => stderr().is_terminal(),
+            _ => false,
+        }
+        .into())
+    };
+    "select-stream" 1..=2 => select_stream;
+}
+
+/// A stream, or the one that has this descriptor.
+fn stream(vm: &mut Machine, designator: Value) -> Result {
+    let Value::Int(_) = designator else { return Ok(designator) };
+    let count = vm.heap.streams_mut().len();
+    vm.index(designator, count)
+        .map(|index| Value::Stream(StreamId(index)))
+        .map_err(|_| vm.expected("an open descriptor", designator))
+}
+
+/// Takes a stream, a string to fill, a count and an offset. Like `read`, it waits only for the first byte.
+fn read_bytes(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let input = stream(vm, arguments[0]).and_then(|stream| vm.input_stream(Some(stream)))?;
+    let Value::String(buffer) = arguments[1] else { return Err(vm.expected("a string", arguments[1])) };
+    let room = vm.bounds(optional(arguments, 3), None, vm.heap[buffer].len())?;
+    let count = optional(arguments, 2).map_or(Ok(room.len()), |count| vm.natural(count))?.min(room.len());
+    let bytes = vm.read_bytes(input, count)?;
+    let target = vm.heap[buffer].get_mut(room.start..).unwrap_or_default();
+    target.iter_mut().zip(&bytes).for_each(|(place, &byte)| *place = byte);
+    Ok(bytes.len().into())
+}
+
+fn write_bytes(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let (output, text) = (stream(vm, arguments[0])?, vm.text(arguments[1])?);
+    let text = &text[vm.bounds(optional(arguments, 3), None, text.len())?];
+    let text = text[vm.bounds(None, optional(arguments, 2), text.len())?].to_vec();
+    vm.write(Some(output), &text)?;
+    vm.flush(Some(output)).map(|()| text.len().into())
+}
+
+/// Those of the streams that can be read without waiting. With a timeout of 0 it waits for one.
+fn select_stream(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let given = vm.kept_items(arguments[0])?;
+    let timeout = optional(arguments, 1).map(|seconds| duration(vm, seconds, 1.0)).transpose()?;
+    let (timeout, start) = (timeout.filter(|it| !it.is_zero()).unwrap_or(Duration::MAX), Instant::now());
+    loop {
+        let (mut ready, mut waiting) = (Vec::new(), Vec::new());
+        for &each in &given {
+            let input = vm.input_stream(Some(each))?;
+            if vm.is_readable(input)? { ready.push(each) } else { waiting.push(input) }
+        }
+        let left = timeout.saturating_sub(start.elapsed());
+        if !ready.is_empty() || left.is_zero() || given.is_empty() && timeout == Duration::MAX {
+            return Ok(vm.heap.list(&ready));
+        }
+        let descriptors: Vec<_> = waiting.into_iter().filter_map(|input| vm.input(input).ok()?.descriptor()).collect();
+        Descriptor::poll(&descriptors.iter().map(|it| &**it).collect::<Vec<_>>(), left.min(WAIT_SLICE));
+        vm.heed_interrupt()?;
+    }
+}

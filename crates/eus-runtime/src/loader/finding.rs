@@ -1,0 +1,100 @@
+//! Which file a name in `load` or `require` stands for.
+
+use std::io::{self, ErrorKind};
+use std::path::{Component, Path, PathBuf};
+
+use eus_reader::{escaped, ros};
+
+use super::robots;
+use crate::engine::data::known;
+use crate::engine::stream::failed_to;
+use crate::engine::unwind::Unwind;
+use crate::engine::{Fault, Machine, Result};
+use crate::library::system::path_of_bytes;
+
+/// Looks beside the files that are being loaded, innermost first, and then along `*load-path*`.
+pub(super) fn find(vm: &mut Machine, name: &[u8]) -> Result<PathBuf> {
+    let expanded = vm.new_pathname(name);
+    let written = path_of_bytes(&vm.file_text(expanded)?);
+    let places = match name.strip_prefix(b"package://") {
+        Some(inner) => vec![in_package(vm, name, inner)?],
+        None if written.is_absolute() => vec![written],
+        None => folders(vm)?.iter().map(|folder| vm.world.resolve(&tidy(&folder.join(&written)))).collect(),
+    };
+    if let Some(found) = places.iter().find_map(|place| source_at(vm, place)) {
+        return Ok(found);
+    }
+    if places.iter().any(|place| is_product(place) && place.is_file()) {
+        return Err(Fault::Unsupported {
+            name: format!("{}, which has no source beside it,", escaped(name)),
+            topic: "foreign calls",
+        }
+        .into());
+    }
+    if ["models/", "irteus/", "lib/llib/", "lib/demo/", "lisp/"]
+        .iter()
+        .any(|folder| name.starts_with(folder.as_bytes()))
+    {
+        robots::demand_library(vm, &escaped(name))?;
+    }
+    Err(not_found(name, "with and without .l, these do not exist", &places))
+}
+
+fn not_found(name: &[u8], heading: &str, places: &[PathBuf]) -> Box<Unwind> {
+    let mut help = format!("{heading}:");
+    for (index, place) in places.iter().enumerate() {
+        if !places[..index].contains(place) {
+            help += &format!("\n  {}", escaped(place.as_os_str().as_encoded_bytes()));
+        }
+    }
+    failed_to(format!("open {}", escaped(name)))(io::Error::new(ErrorKind::NotFound, "no such file")).helped(help)
+}
+
+fn folders(vm: &Machine) -> Result<Vec<PathBuf>> {
+    let lists = [known::LOADER_DIRECTORIES, known::LOAD_PATH].map(|variable| vm.list_items(vm.heap[variable].value));
+    let folders = lists.into_iter().collect::<Result<Vec<_>>>()?.concat();
+    folders.into_iter().map(|folder| Ok(path_of_bytes(&vm.file_text(folder)?))).collect()
+}
+
+fn tidy(path: &Path) -> PathBuf {
+    path.components().filter(|part| *part != Component::CurDir).collect()
+}
+
+fn is_product(path: &Path) -> bool {
+    path.extension().is_some_and(|ending| ["so", "o", "dll", "dylib"].iter().any(|product| ending == *product))
+}
+
+/// The same for every name of a compiled file, and for its source in that folder.
+pub(super) fn product_key(path: &Path) -> PathBuf {
+    let has_ending = is_product(path) || path.extension().is_some_and(|ending| ending == "l");
+    let bare = if has_ending { path.with_extension("") } else { path.into() };
+    std::path::absolute(&bare).unwrap_or(bare)
+}
+
+fn source_at(vm: &Machine, place: &Path) -> Option<PathBuf> {
+    let is_file = |path: &PathBuf| path.metadata().is_ok_and(|it| !it.is_dir());
+    let compiled = || vm.world.compiled.get(&product_key(place)).cloned();
+    if is_product(place) {
+        return compiled().or(Some(place.with_extension("l")).filter(is_file));
+    }
+    let mut longer = place.as_os_str().to_owned();
+    longer.push(".l");
+    [place.into(), longer.into()].into_iter().find(is_file).or_else(compiled)
+}
+
+fn in_package(vm: &Machine, name: &[u8], inner: &[u8]) -> Result<PathBuf> {
+    let (package, rest) = inner.split_at(inner.iter().position(|&byte| byte == b'/').unwrap_or(inner.len()));
+    let mut search = ros::PackageSearch::new().along(vm.world.variable("ROS_PACKAGE_PATH").unwrap_or_default());
+    for script in vm.world.loading.iter().rev().cloned().chain([vm.world.resolve("./script".as_ref())]) {
+        search = search.around(script);
+    }
+    let package = String::from_utf8_lossy(package);
+    let of_library =
+        || vm.world.library_folders.get(["euslisp", "jskeus"].iter().position(|&it| it == package)?).cloned();
+    let folder = search.find(&package).or_else(of_library).ok_or_else(|| {
+        let heading =
+            format!("no ROS package {} is on ROS_PACKAGE_PATH or around the script", escaped(package.as_bytes()));
+        not_found(name, &format!("{heading}; these folders were searched"), search.folders())
+    })?;
+    Ok(folder.join(path_of_bytes(rest.get(1..).unwrap_or_default())))
+}

@@ -1,0 +1,50 @@
+//! The parts of EusLisp that stay outside this runtime.
+
+use crate::engine::Machine;
+use crate::engine::data::{SymbolId, packages};
+
+/// Each topic, and the names in EusLisp's own packages that need it.
+const TOPICS: [(&str, &str); 7] = [
+    (
+        "threads",
+        "thread make-thread thread-no-wait wait-thread *threads* make-semaphore sema-post sema-wait sema-trywait \
+         make-cond cond-wait cond-signal barrier-synch synch-memory-port plist",
+    ),
+    (
+        "foreign calls",
+        "load-foreign load-library binload unbinload pod-address make-foreign-code make-foreign-string foreign-code \
+         foreign-string foreign-pod load-module load-module-file-name load-module-object-file find-entry malloc free \
+         dvector2float-bytestring float-bytestring2dvector integer-bytestring2lvector lvector2integer-bytestring",
+    ),
+    (
+        "sockets",
+        "make-socket-address make-socket-port make-server-socket-stream make-client-socket-stream make-dgram-socket \
+         connect-server open-server socket-address socket-port socket-stream af_inet af_unix sock_stream sock_dgram",
+    ),
+    (
+        "EusLisp's prompt and debugger",
+        "reset break reploop eustop step inspect setbreak unbreak *top-selector* def-async evalhook",
+    ),
+    ("copies of the Lisp process", "fork vfork xfork exec"),
+    ("raw memory", "dispose-hook map-file mmap munmap object-size list-all-instances list-all-references save"),
+    (
+        "image filters",
+        "convolve3 median-image rgb-to-hls split-rgb merge-rgb image-correlation image-correlation1 circular-correlation",
+    ),
+];
+
+/// What an undefined name needs, if EusLisp has it and this runtime leaves it out.
+pub(super) fn topic(vm: &Machine, symbol: SymbolId) -> Option<&'static str> {
+    let (name, home) = (&vm.heap[symbol].name, vm.heap[symbol].package?);
+    let is_external = vm.heap[home].symbols.get(name).is_some_and(|entry| entry.external);
+    let listed =
+        TOPICS.iter().find(|(_, names)| names.split(' ').any(|other| other.as_bytes().eq_ignore_ascii_case(name)));
+    match home {
+        packages::X | packages::GL if vm.heap[home].is_reserved => Some("windows and OpenGL"),
+        packages::UNIX if is_external => Some(listed.map_or("a system call", |(topic, _)| topic)),
+        packages::SYSTEM if is_external => Some(listed.map_or("EusLisp's internals", |(topic, _)| topic)),
+        packages::LISP | packages::UNIX | packages::SYSTEM | packages::IMAGE => listed.map(|(topic, _)| *topic),
+        packages::USER if name.windows(10).any(|part| part == b"BYTESTRING") => listed.map(|(topic, _)| *topic),
+        _ => None,
+    }
+}
