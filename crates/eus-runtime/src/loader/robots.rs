@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use super::scripts::{load_as, load_prelude};
 use super::{deferred, names, outside};
-use crate::engine::data::{Author, ClassId, Operator, PackageId, Scoping, SymbolId, known, packages};
+use crate::engine::data::{Author, ClassId, Entry, Operator, PackageId, Scoping, SymbolId, known, packages};
 use crate::engine::definitions::{Need, Urgency};
 use crate::engine::unwind::Unwind;
 use crate::engine::world::LibraryState;
@@ -176,7 +176,14 @@ pub(super) fn load_library(vm: &mut Machine) -> Result<()> {
 fn load_files(vm: &mut Machine) -> Result<()> {
     load_prelude(vm, include_str!("groundwork.l"))?;
     vm.heap.author = Author::Library;
+    // lisp/geo is compiled against a `normalize-vector` that makes NaNs of a zero vector, and models
+    // find their flat solids that way. So for those files the name is another symbol.
+    let (dividing, name) = (vm.heap.library_symbol("geo::divide-by-norm"), &b"NORMALIZE-VECTOR"[..]);
+    vm.heap[packages::GEOMETRY].symbols.insert(name.into(), Entry { symbol: dividing, external: false });
     for (path, package) in files(vm) {
+        if !path.parent().is_some_and(|folder| folder.ends_with("geo")) {
+            vm.heap[packages::GEOMETRY].symbols.remove(name);
+        }
         vm.with_binding(known::PACKAGE, package.into(), |vm| load_as(vm, &path, true, false))?;
     }
     if is_whole(vm) { load_prelude(vm, include_str!("viewer.l")) } else { Ok(()) }

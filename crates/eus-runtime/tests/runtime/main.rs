@@ -5,6 +5,7 @@ mod differences;
 mod dumps;
 mod embedding;
 mod errors;
+mod generated;
 mod limits;
 mod reading;
 mod upstream;

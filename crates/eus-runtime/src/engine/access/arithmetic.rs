@@ -106,6 +106,13 @@ fn exact_power(vm: &mut Machine, base: Value, exponent: i64) -> Result {
     Ok(vm.heap.rational(result))
 }
 
+/// As in EusLisp, a NaN is both less and greater than anything, and equal to nothing. Robot models
+/// find NaNs that way.
+#[inline(always)]
+pub(crate) fn holds(order: Option<Ordering>, test: fn(Ordering) -> bool) -> bool {
+    order.map_or_else(|| test(Ordering::Less) || test(Ordering::Greater), test)
+}
+
 /// `None` if either number is a NaN.
 #[inline(always)]
 pub(crate) fn compare(vm: &Machine, left: Value, right: Value) -> Result<Option<Ordering>> {

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::Code;
 use super::call::push_arguments;
-use crate::engine::access::arithmetic::{add, compare, divide, extreme, multiply, power, remainder, subtract};
+use crate::engine::access::arithmetic::{add, compare, divide, extreme, holds, multiply, power, remainder, subtract};
 use crate::engine::data::Value;
 use crate::engine::function::Builtin;
 use crate::engine::machine::{Arguments, Machine};
@@ -66,7 +66,7 @@ pub(super) fn call(builtin: &'static Builtin, arguments: Vec<Code>, origin: Orig
     }
     macro_rules! comparison {
         ($test:ident) => {
-            fold!(|vm, left, right| Ok(compare(vm, left, right)?.is_some_and(|order| order.$test()).into()))
+            fold!(|vm, left, right| Ok(holds(compare(vm, left, right)?, Ordering::$test).into()))
         };
     }
     match (builtin.name, count) {

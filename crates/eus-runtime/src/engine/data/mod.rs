@@ -13,6 +13,6 @@ mod value;
 
 pub(crate) use class::{Class, Instance, Layout, classes};
 pub(crate) use heap::{Cons, Floats, Heap, Table};
-pub(crate) use package::{Exports, packages};
+pub(crate) use package::{Entry, Exports, packages};
 pub(crate) use symbol::{Author, Operator, Scoping, Symbol, known};
 pub(crate) use value::*;

@@ -25,6 +25,9 @@ builtins! {
     "array-rank" 1 => |vm, arguments| Ok(parts(vm, arguments[0])?.1.len().into());
     "array-dimensions" 1 => |vm, arguments| Ok(vm.heap.list(&parts(vm, arguments[0])?.1));
     "array-dimension" 2 => |vm, arguments| {
+        if !arguments[0].is_true() {
+            return Ok(Value::Nil);
+        }
         let (_, dimensions) = parts(vm, arguments[0])?;
         Ok(dimensions[vm.index(arguments[1], dimensions.len())?])
     };

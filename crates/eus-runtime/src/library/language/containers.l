@@ -26,7 +26,7 @@
 (defun table-items (table make-item)
   (let (items)
     (maphash #'(lambda (key datum) (push (funcall make-item key datum) items)) table)
-    (nreverse items)))
+    items))
 
 (defmethod hash-table
   (:init (&rest options) (replace-object self (apply #'make-hash-table options)))

@@ -7,7 +7,10 @@
 (defmacro when (test &rest body) `(if ,test (progn ,@body)))
 (defmacro unless (test &rest body) `(if (not ,test) (progn ,@body)))
 (defmacro return (&optional result) `(return-from nil ,result))
-(defmacro loop (&rest body) `(while t ,@body))
+;; In the bodies of loop and do, a bare symbol is a tag.
+(defun tagged (body) (if (find-if #'symbolp body) `((tagbody ,@body)) body))
+
+(defmacro loop (&rest body) `(while t ,@(tagged body)))
 
 (defmacro prog1 (form &rest body)
   (let ((result (make-symbol "RESULT")))
@@ -47,7 +50,7 @@
   `(block nil
      (,binder ,(mapcar #'(lambda (clause) (if (consp clause) (list (car clause) (cadr clause)) clause)) clauses)
        (repeat-while (not ,(car ending))
-         ,@body
+         ,@(tagged body)
          ,(funcall make-steps (remove-if-not #'(lambda (clause) (and (consp clause) (cddr clause))) clauses)))
        (progn ,@(cdr ending)))))
 

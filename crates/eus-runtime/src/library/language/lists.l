@@ -50,9 +50,8 @@
     (mapcar #'(lambda (top) (incf column) (mapcar #'(lambda (row) (nth column row)) rows)) (car rows))))
 
 (defun nbutlast (items &optional (count 1))
-  (when (> (length items) count)
-    (rplacd (nthcdr (- (length items) count 1) items) nil)
-    items))
+  (if (> (length items) count) (rplacd (nthcdr (- (length items) count 1) items) nil))
+  items)
 
 (defun copy-tree (tree)
   (if (atom tree)

@@ -39,7 +39,11 @@ builtins! {
     "fifth" 1 => |vm, arguments| nth(vm, 4, arguments[0]);
     "sixth" 1 => |vm, arguments| nth(vm, 5, arguments[0]);
     "nth" 2 => |vm, arguments| nth(vm, vm.natural(arguments[0])?, arguments[1]);
-    "nthcdr" 2 => |vm, arguments| nthcdr(vm, vm.natural(arguments[0])?, arguments[1]);
+    "nthcdr" 2 => |vm, arguments| {
+        let count = vm.natural(arguments[0])?;
+        vm.car(arguments[1])?;
+        Ok(std::iter::successors(Some(arguments[1]), |&rest| Some(vm.heap.split(rest)?.1)).take(count.saturating_add(1)).last().into())
+    };
     "cons" 2 => |vm, arguments| Ok(vm.heap.cons(arguments[0], arguments[1]));
     "list" 0..any => |vm, items| Ok(vm.heap.list(items));
     "values" 0..any => |vm, items| Ok(vm.heap.list(items));
@@ -57,7 +61,7 @@ builtins! {
     "rplacd2" 2 => |vm, arguments| replace_part(vm, arguments, 1);
     "mapcar" 2..any => |vm, arguments| map_lists(vm, arguments, Machine::car, Some(|vm, items| Ok(vm.heap.list(items))));
     "maplist" 2..any => |vm, arguments| map_lists(vm, arguments, tail, Some(|vm, items| Ok(vm.heap.list(items))));
-    "mapcan" 2..any => |vm, arguments| map_lists(vm, arguments, Machine::car, Some(join_lists));
+    "mapcan" 2..any => |vm, arguments| map_lists(vm, arguments, Machine::car, Some(nconc));
     "mapcon" 2..any => |vm, arguments| map_lists(vm, arguments, tail, Some(nconc));
     "mapc" 2..any => |vm, arguments| map_lists(vm, arguments, Machine::car, None);
 }
@@ -102,12 +106,12 @@ fn append(vm: &mut Machine, lists: &[Value]) -> Result {
     Ok(vm.heap.dotted_list(&items, tail))
 }
 
+/// As in EusLisp, atoms are dropped, even the last.
 fn nconc(vm: &mut Machine, lists: &[Value]) -> Result {
-    let Some((&tail, joined)) = lists.split_last() else { return Ok(Value::Nil) };
-    joined.iter().try_rfold(tail, |rest, &list| {
-        let Value::Cons(_) = list else { return Ok(rest) };
-        let Some(last) = last_cons(vm, list)? else { return Ok(rest) };
-        vm.heap[last].cdr = rest;
+    lists.iter().filter(|list| matches!(list, Value::Cons(_))).try_rfold(Value::Nil, |rest, &list| {
+        if let Some(last) = rest.is_true().then(|| last_cons(vm, list)).transpose()?.flatten() {
+            vm.heap[last].cdr = rest;
+        }
         Ok(list)
     })
 }
@@ -139,10 +143,7 @@ fn flatten(vm: &mut Machine, arguments: &[Value]) -> Result {
     Ok(vm.heap.dotted_list(&leaves, optional(arguments, 1).into()))
 }
 
-/// Results that are atoms are dropped.
-fn join_lists(vm: &mut Machine, results: &[Value]) -> Result {
-    nconc(vm, &results.iter().copied().filter(|result| matches!(result, Value::Cons(_))).collect::<Arguments>())
-}
+
 
 fn tail(_: &Machine, list: Value) -> Result {
     Ok(list)

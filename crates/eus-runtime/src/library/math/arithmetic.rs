@@ -1,6 +1,6 @@
 //! The arithmetic and comparing functions, of any number of arguments.
 
-use crate::engine::access::arithmetic::{add, compare, divide, extreme, multiply, power, remainder, subtract};
+use crate::engine::access::arithmetic::{add, compare, divide, extreme, holds, multiply, power, remainder, subtract};
 use crate::engine::{Machine, Result, Value, builtins};
 use std::cmp::Ordering;
 
@@ -33,11 +33,11 @@ fn fold(vm: &mut Machine, first: Value, rest: &[Value], step: fn(&mut Machine, V
     rest.iter().try_fold(first, |total, &number| step(vm, total, number))
 }
 
-fn ordered(vm: &Machine, numbers: &[Value], holds: fn(Ordering) -> bool) -> Result {
+fn ordered(vm: &Machine, numbers: &[Value], test: fn(Ordering) -> bool) -> Result {
     vm.real(numbers[0])?;
     let mut all_hold = true;
     for pair in numbers.windows(2) {
-        all_hold &= compare(vm, pair[0], pair[1])?.is_some_and(holds);
+        all_hold &= holds(compare(vm, pair[0], pair[1])?, test);
     }
     Ok(all_hold.into())
 }

@@ -96,9 +96,10 @@ fn symmetric_eigen(vm: &mut Machine, arguments: &[Value]) -> Result {
     Ok(vm.heap.list(&[values, vectors]))
 }
 
-/// The real parts of the eigenvalues, rising, and the imaginary parts.
+/// The real parts of the eigenvalues, and the imaginary parts.
 fn eigenvalues(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let matrix = square(vm, arguments[0])?;
+    // Negated twice, since nalgebra orders two values that it finds together the other way than irteus.
+    let matrix = -square(vm, arguments[0])?;
     let size = matrix.nrows();
     // The iteration stalls on matrices such as a cycle's, unless their symmetry is hidden.
     let attempt = |seed| {
@@ -106,9 +107,8 @@ fn eigenvalues(vm: &mut Machine, arguments: &[Value]) -> Result {
         let values = Schur::try_new(similar, f64::EPSILON, ITERATIONS_PER_ROW * size)?.complex_eigenvalues();
         values.iter().all(|value| value.re.is_finite() && value.im.is_finite()).then_some(values)
     };
-    let Some(Some(mut values)) = is_usable(&matrix).then(|| (0..32).find_map(attempt)) else { return Ok(Value::Nil) };
-    values.as_mut_slice().sort_by(|a, b| a.re.total_cmp(&b.re).then(a.im.total_cmp(&b.im)));
-    let real = vm.heap.float_vector(values.iter().map(|value| value.re).collect());
-    let imaginary = vm.heap.float_vector(values.iter().map(|value| value.im).collect());
+    let Some(Some(values)) = is_usable(&matrix).then(|| (0..32).find_map(attempt)) else { return Ok(Value::Nil) };
+    let real = vm.heap.float_vector(values.iter().map(|value| 0.0 - value.re).collect());
+    let imaginary = vm.heap.float_vector(values.iter().map(|value| 0.0 - value.im).collect());
     Ok(vm.heap.list(&[real, imaginary]))
 }

@@ -1,14 +1,14 @@
 //! Rounding, real functions, bits and random numbers.
 
 use std::cmp::Ordering;
-use std::f64::consts::PI;
+use std::f64::consts::TAU;
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::FromPrimitive;
 
-use crate::engine::access::arithmetic::{compare, exact, multiply, remainder};
+use crate::engine::access::arithmetic::{compare, exact, holds, multiply, remainder};
 use crate::engine::data::known;
 use crate::engine::{Machine, Result, Value, builtins, optional, within_limit};
 
@@ -16,9 +16,9 @@ builtins! {
     "numberp" 1 => |_, arguments| Ok(arguments[0].is_number().into());
     "integerp" 1 => |_, arguments| Ok(matches!(arguments[0], Value::Int(_) | Value::Big(_)).into());
     "floatp" 1 => |_, arguments| Ok(matches!(arguments[0], Value::Float(_)).into());
-    "zerop" 1 => |vm, arguments| has_sign(vm, arguments[0], Ordering::Equal);
-    "plusp" 1 => |vm, arguments| has_sign(vm, arguments[0], Ordering::Greater);
-    "minusp" 1 => |vm, arguments| has_sign(vm, arguments[0], Ordering::Less);
+    "zerop" 1 => |vm, arguments| has_sign(vm, arguments[0], Ordering::is_eq);
+    "plusp" 1 => |vm, arguments| has_sign(vm, arguments[0], Ordering::is_gt);
+    "minusp" 1 => |vm, arguments| has_sign(vm, arguments[0], Ordering::is_lt);
     "evenp" 1 => |vm, arguments| Ok(is_even(vm, arguments[0])?.into());
     "oddp" 1 => |vm, arguments| Ok((!is_even(vm, arguments[0])?).into());
     "abs" 1 => |vm, arguments| absolute(vm, arguments[0]);
@@ -32,8 +32,8 @@ builtins! {
     "sin" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.sin().into());
     "cos" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.cos().into());
     "tan" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.tan().into());
-    "asin" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.asin().into());
-    "acos" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.acos().into());
+    "asin" 1 => |vm, arguments| Ok(sine(vm, arguments[0])?.asin().into());
+    "acos" 1 => |vm, arguments| Ok(sine(vm, arguments[0])?.acos().into());
     "sinh" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.sinh().into());
     "cosh" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.cosh().into());
     "tanh" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.tanh().into());
@@ -44,8 +44,8 @@ builtins! {
     "atan" 1..=2 => arctangent;
     "geo:atan2" 2 => arctangent;
     "log" 1..=2 => logarithm;
-    "deg2rad" 1 => |vm, arguments| Ok((vm.real(arguments[0])? / 180.0 * PI).into());
-    "rad2deg" 1 => |vm, arguments| Ok((vm.real(arguments[0])? / PI * 180.0).into());
+    "deg2rad" 1 => |vm, arguments| Ok((TAU * vm.real(arguments[0])? / 360.0).into());
+    "rad2deg" 1 => |vm, arguments| Ok((360.0 * vm.real(arguments[0])? / TAU).into());
     "logand" 0..any => |vm, integers| bitwise(vm, integers, -1, |a, b| a & b);
     "logior" 0..any => |vm, integers| bitwise(vm, integers, 0, |a, b| a | b);
     "logxor" 0..any => |vm, integers| bitwise(vm, integers, 0, |a, b| a ^ b);
@@ -55,9 +55,9 @@ builtins! {
     "make-random-state" 0..=1 => make_random_state;
 }
 
-fn has_sign(vm: &Machine, number: Value, sign: Ordering) -> Result {
+fn has_sign(vm: &Machine, number: Value, test: fn(Ordering) -> bool) -> Result {
     let zero = if let Value::Float(_) = number { 0.0.into() } else { Value::Int(0) };
-    Ok((compare(vm, number, zero)? == Some(sign)).into())
+    Ok(holds(compare(vm, number, zero)?, test).into())
 }
 
 fn whole(vm: &Machine, number: Value) -> Result<BigInt> {
@@ -77,7 +77,7 @@ fn is_even(vm: &mut Machine, number: Value) -> Result<bool> {
 fn absolute(vm: &mut Machine, number: Value) -> Result {
     match number {
         Value::Float(real) => Ok(real.get().abs().into()),
-        _ if has_sign(vm, number, Ordering::Less)?.is_true() => multiply(vm, Value::Int(-1), number),
+        _ if has_sign(vm, number, Ordering::is_lt)?.is_true() => multiply(vm, Value::Int(-1), number),
         _ => Ok(number),
     }
 }
@@ -102,6 +102,12 @@ fn to_integer(
 fn round_to_even(ratio: &BigRational) -> BigRational {
     let two = BigInt::from(2);
     if *ratio.denom() == two { (ratio / &two).round() * two } else { ratio.round() }
+}
+
+/// The robot library takes `acos` of the dot product of two unit vectors. Rounding can leave that
+/// just above 1, which EusLisp's shorter floats hide.
+fn sine(vm: &Machine, number: Value) -> Result<f64> {
+    vm.real(number).map(|real| if real.abs() <= 1.0 + 1e-13 { real.clamp(-1.0, 1.0) } else { real })
 }
 
 fn arctangent(vm: &mut Machine, arguments: &[Value]) -> Result {

@@ -1,5 +1,7 @@
 //! Vector math. A last, optional argument is a vector to put the result in.
 
+use std::cmp::Ordering;
+
 use eus_reader::nalgebra::DVectorView;
 
 use crate::engine::access::floats::same_length;
@@ -29,8 +31,8 @@ builtins! {
     "v.*" 3 => |vm, arguments| {
         Ok(vm.vector3(arguments[0])?.dot(&vm.vector3(arguments[1])?.cross(&vm.vector3(arguments[2])?)).into())
     };
-    "v<" 2 => |vm, arguments| all_pairs(vm, arguments, |a, b| a <= b);
-    "v>" 2 => |vm, arguments| all_pairs(vm, arguments, |a, b| a >= b);
+    "v<" 2 => |vm, arguments| all_pairs(vm, arguments, |a, b| a.partial_cmp(&b) != Some(Ordering::Greater));
+    "v>" 2 => |vm, arguments| all_pairs(vm, arguments, |a, b| a.partial_cmp(&b) != Some(Ordering::Less));
     "vmin" 1..any => |vm, vectors| extremes(vm, vectors, f64::min, i64::min);
     "vmax" 1..any => |vm, vectors| extremes(vm, vectors, f64::max, i64::max);
     "minimal-box" 3..=4 => minimal_box;
@@ -40,13 +42,9 @@ builtins! {
         vector => Ok(column(vm.float_slice(vector)?).norm().into()),
     };
     "norm2" 1 => |vm, arguments| Ok(column(vm.float_slice(arguments[0])?).norm_squared().into());
-    "normalize-vector" 1..=2 => |vm, arguments| {
-        let vector = vm.float_slice(arguments[0])?;
-        let norm = column(vector).norm();
-        // As in EusLisp, a vector too short to have a direction becomes zero.
-        let norm = if norm < 1e-20 { f64::INFINITY } else { norm };
-        vm.vector_result(vector.iter().map(|x| x / norm).collect(), optional(arguments, 1))
-    };
+    // As in irteus, a vector too short to have a direction becomes zero.
+    "normalize-vector" 1..=2 => |vm, arguments| normalize(vm, arguments, 1e-20);
+    "geo::divide-by-norm" 1..=2 => |vm, arguments| normalize(vm, arguments, 0.0);
     "distance" 2 => |vm, arguments| Ok(squared_distance(vm, arguments)?.sqrt().into());
     "distance2" 2 => |vm, arguments| Ok(squared_distance(vm, arguments)?.into());
     "midpoint" 3..=4 => |vm, arguments| {
@@ -155,4 +153,11 @@ fn minimal_box(vm: &mut Machine, arguments: &[Value]) -> Result {
     vm.vector_result(low.iter().map(|low| low - margin).collect(), Some(arguments[1]))?;
     vm.vector_result(high.iter().map(|high| high + margin).collect(), Some(arguments[2]))?;
     Ok(diagonal.into())
+}
+
+fn normalize(vm: &mut Machine, arguments: &[Value], shortest: f64) -> Result {
+    let vector = vm.float_slice(arguments[0])?;
+    let norm = column(vector).norm();
+    let norm = if norm < shortest { f64::INFINITY } else { norm };
+    vm.vector_result(floats_of(vector.len(), |index| vector[index] / norm), optional(arguments, 1))
 }

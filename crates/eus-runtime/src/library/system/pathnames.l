@@ -34,7 +34,7 @@
       (send self part (cadr (memq part parts)))))
   (:parse-namestring (text) (replace-object self (parse-pathname text)))
   (:namestring () (namestring self))
-  (:directory-string () (namestring (make-pathname :host host :directory directory)))
+  (:directory-string () (if directory (namestring (make-pathname :host host :directory directory))))
   (:host (&optional new) (if new (setq host new) host))
   (:device (&optional new) (if new (setq device new) device))
   (:directory (&optional new) (if new (setq directory new) directory))
