@@ -84,7 +84,8 @@ pub(super) fn guess(sample: &[u8], is_whole: bool) -> Guess {
 /// EUC-JP are also Greek or accented letters in UTF-8, but those stand next to other letters.
 pub(super) fn is_plainly_utf8(before: u8, run: &[u8], after: Option<u8>) -> bool {
     let Ok(text) = std::str::from_utf8(run) else { return false };
-    let may_be_kanji = text.chars().all(|it| matches!(it.encode_utf8(&mut [0; 4]).as_bytes(), [0xc2..=0xcf, 0xa1..=0xbf]));
+    let may_be_kanji =
+        text.chars().all(|it| matches!(it.encode_utf8(&mut [0; 4]).as_bytes(), [0xc2..=0xcf, 0xa1..=0xbf]));
     let is_in_word = before.is_ascii_alphanumeric() || after.is_some_and(|it| it.is_ascii_alphabetic());
     !may_be_kanji || is_in_word && text.chars().all(|it| it <= '\u{17f}')
 }

@@ -31,7 +31,7 @@ pub(crate) enum Urgency {
     Used,
 }
 
-/// Loads what may have the definition, and tells whether it did. Nothing is collected meanwhile.
+/// Loads what may have the definition, and tells whether it did; more may follow. Nothing is collected meanwhile.
 pub(crate) type Provider = fn(&mut Machine, Need, Urgency) -> Result<bool>;
 
 impl Machine {

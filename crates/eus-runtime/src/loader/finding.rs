@@ -41,7 +41,7 @@ pub(super) fn find(vm: &mut Machine, name: &[u8]) -> Result<PathBuf> {
 }
 
 fn not_found(name: &[u8], heading: &str, places: &[PathBuf]) -> Box<Unwind> {
-    let mut help = format!("{heading}:");
+    let mut help = format!("{heading}{}", if places.is_empty() { ": none" } else { ":" });
     for (index, place) in places.iter().enumerate() {
         if !places[..index].contains(place) {
             help += &format!("\n  {}", escaped(place.as_os_str().as_encoded_bytes()));

@@ -8,7 +8,7 @@ use std::process::{Command, Stdio};
 use crate::{in_crate, quiet};
 
 /// Each file, and the program that has all that it needs.
-const TOPICS: [(&str, &str); 8] = [
+const TOPICS: [(&str, &str); 9] = [
     ("language", "eus"),
     ("numbers", "eus"),
     ("sequences", "eus"),
@@ -17,6 +17,7 @@ const TOPICS: [(&str, &str); 8] = [
     ("streams", "eus"),
     ("corners", "eus"),
     ("coordinates", "irteusgl"),
+    ("extras", "irteusgl"),
 ];
 
 fn cases(topic: &str) -> String {

@@ -5,8 +5,13 @@ mod differences;
 mod dumps;
 mod embedding;
 mod errors;
+mod finding;
+mod floors;
 mod generated;
+mod irteusgl;
+mod library;
 mod limits;
+mod primitives;
 mod reading;
 mod upstream;
 

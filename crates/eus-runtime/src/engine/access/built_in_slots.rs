@@ -121,6 +121,7 @@ impl Machine {
                 self.set_scoping(symbol, SCOPINGS[self.natural(value)?.min(SCOPINGS.len() - 1)]);
             }
             (Value::Symbol(symbol), 3) => self.set_symbol_function(symbol, value)?,
+            (Value::Cons(cons), 0 | 1) => self.heap.change_cons(cons, index == 0, value),
             (Value::Class(class), Class::METHODS) => {
                 self.heap.expose_methods(class);
                 self.heap[class].fields[index] = value;

@@ -152,9 +152,7 @@ impl Importer<'_> {
     fn class(&mut self, name: Read<'_>) -> Result<ClassId> {
         let name = self.import(name)?;
         let symbol = self.vm.symbol(name)?;
-        if self.vm.heap[symbol].value == Value::Unbound {
-            self.vm.provide(Need::Variable(symbol), Urgency::Used)?;
-        }
+        while self.vm.heap[symbol].value == Value::Unbound && self.vm.provide(Need::Variable(symbol), Urgency::Used)? {}
         match self.vm.heap[symbol].value {
             Value::Class(class) => Ok(class),
             _ => Err(invalid(format!("no class is named {}", self.vm.show(name)))),

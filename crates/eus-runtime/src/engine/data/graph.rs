@@ -1,6 +1,7 @@
 //! Walks over data that may be deep, shared or circular. None of them recurses.
 
 use hashbrown::{HashMap, HashSet};
+use smallvec::SmallVec;
 
 use super::{Heap, Value};
 
@@ -40,24 +41,27 @@ impl Heap {
         }
     }
 
+    /// Parts are compared in order, so two links differ by their names, before their whole robots.
     pub(crate) fn equal(&self, left: Value, right: Value) -> bool {
-        let (mut pending, mut seen, mut compared) = (Vec::new(), HashSet::new(), 0);
+        let (mut path, mut seen, mut compared) = (SmallVec::<[_; 16]>::new(), HashSet::new(), 0);
         let mut next = Some((left, right));
-        while let Some((left, right)) = next.take().or_else(|| pending.pop()) {
-            if left == right {
-                continue;
+        loop {
+            if let Some((left, right)) = next.filter(|(left, right)| left != right) {
+                if !self.equal_on_the_surface(left, right) {
+                    return false;
+                }
+                compared += 1;
+                if self.child(left, 0).is_some() && (compared < UNWATCHED_PAIRS || seen.insert((left, right))) {
+                    path.push((left, right, 0));
+                }
             }
-            if !self.equal_on_the_surface(left, right) {
-                return false;
-            }
-            compared += 1;
-            if self.child(left, 0).is_some() && (compared < UNWATCHED_PAIRS || seen.insert((left, right))) {
-                let mut pairs = self.children(left).zip(self.children(right));
-                next = pairs.next();
-                pending.extend(pairs);
+            let Some((left, right, index)) = path.last_mut() else { return true };
+            next = self.child(*left, *index).zip(self.child(*right, *index));
+            *index += 1;
+            if self.child(*left, *index).is_none() {
+                path.pop();
             }
         }
-        true
     }
 
     fn equal_on_the_surface(&self, left: Value, right: Value) -> bool {

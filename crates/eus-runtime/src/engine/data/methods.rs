@@ -3,7 +3,7 @@
 //! Scripts rename and remove methods by changing a class's list of them, so the table that `send`
 //! uses is made again from each list that a script has seen.
 
-use super::{Author, Class, ClassId, FunctionId, Heap, SymbolId, Value};
+use super::{Author, Class, ClassId, Cons, ConsId, FunctionId, Heap, SymbolId, Value};
 use crate::engine::function::{Closure, Context, Function};
 
 impl Heap {
@@ -44,6 +44,25 @@ impl Heap {
             self.exposed_classes.push(class);
         }
         self[class].fields[Class::METHODS]
+    }
+
+    /// Sets the car or the cdr. That is how scripts rename a method, or put an old one back.
+    pub(crate) fn change_cons(&mut self, cons: ConsId, is_car: bool, value: Value) {
+        let Cons { car, cdr } = &mut self[cons];
+        let selector = *car;
+        *if is_car { car } else { cdr } = value;
+        if let Value::Symbol(selector) = selector
+            && self
+                .exposed_classes
+                .iter()
+                .any(|&class| self[class].methods.contains_key(&selector) && self.lists_entry(class, cons))
+        {
+            self.reread_methods();
+        }
+    }
+
+    fn lists_entry(&self, class: ClassId, entry: ConsId) -> bool {
+        self.conses_of(self[class].fields[Class::METHODS]).any(|cons| self[cons].car == Value::Cons(entry))
     }
 
     /// Takes over what was done to the lists of methods. Tells whether anything was.

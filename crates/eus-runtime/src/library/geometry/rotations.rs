@@ -18,6 +18,7 @@ builtins! {
         matrix_result(vm, Rotation3::from_euler_angles(roll, pitch, yaw).matrix(), None)
     };
     "rpy-angle" 1 => rpy_angle;
+    "user::rotm3*" 2..=3 => compose_rotations;
     "euler-angle" 1 => euler_angle;
     "rotate-matrix" 2..=5 => rotate_matrix;
 }
@@ -131,4 +132,21 @@ fn rotate_matrix(vm: &mut Machine, arguments: &[Value]) -> Result {
     }
     let (matrix, turn) = (matrix3(vm, arguments[0])?, rotation(vm, angle, optional(arguments, 2).into())?);
     matrix_result(vm, &if optional(arguments, 3).is_some() { turn * matrix } else { matrix * turn }, buffer)
+}
+
+/// The product, made a true rotation again. irteus moves frames in ways that would otherwise
+/// multiply their rounding errors at every step.
+fn compose_rotations(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let buffer = optional(arguments, 2);
+    if let (&[a, b, c, d], &[e, f, g, h]) = (vm.matrix(arguments[0])?.elements, vm.matrix(arguments[1])?.elements) {
+        return vm.matrix_result([2, 2], smallvec![a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h], buffer);
+    }
+    let product = matrix3(vm, arguments[0])? * matrix3(vm, arguments[1])?;
+    let excess = product.tr_mul(&product) - Matrix3::identity();
+    if excess.iter().all(|element| element.abs() < 1e-6) {
+        // One step of Newton's iteration.
+        return matrix_result(vm, &(product - product * excess * 0.5), buffer);
+    }
+    let turn = UnitQuaternion::from_rotation_matrix(&Rotation3::from_matrix_unchecked(product));
+    matrix_result(vm, UnitQuaternion::new_normalize(*turn).to_rotation_matrix().matrix(), buffer)
 }

@@ -83,13 +83,7 @@ fn last_cons(vm: &Machine, list: Value) -> Result<Option<ConsId>> {
 
 fn replace_part(vm: &mut Machine, arguments: &[Value], index: usize) -> Result {
     let cons = vm.pair(arguments[0])?;
-    let cons = &mut vm.heap[cons];
-    let old = std::mem::replace(if index == 0 { &mut cons.car } else { &mut cons.cdr }, arguments[1]);
-    // This is how scripts rename a method.
-    if vm.heap.keyword_name(old).is_some() && vm.heap.keyword_name(arguments[1]).is_some() {
-        vm.heap.reread_methods();
-    }
-    Ok(arguments[1])
+    vm.set_slot(Value::Cons(cons), index, arguments[1])
 }
 
 fn make_list(vm: &mut Machine, arguments: &[Value]) -> Result {
@@ -142,8 +136,6 @@ fn flatten(vm: &mut Machine, arguments: &[Value]) -> Result {
     }
     Ok(vm.heap.dotted_list(&leaves, optional(arguments, 1).into()))
 }
-
-
 
 fn tail(_: &Machine, list: Value) -> Result {
     Ok(list)

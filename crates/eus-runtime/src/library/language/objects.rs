@@ -42,9 +42,9 @@ fn send_message(vm: &mut Machine, arguments: &[Value]) -> Result {
 /// A list of the class that has the method, and the method.
 fn find_method(vm: &mut Machine, arguments: &[Value]) -> Result {
     let (class, selector) = (vm.heap.class_of(arguments[0]), vm.symbol(arguments[1])?);
-    if let Some(class) = class.filter(|_| vm.heap.find_method(class, selector).is_none()) {
-        vm.provide(Need::Method(class, selector), Urgency::Asked)?;
-    }
+    while let Some(lacking) = class.filter(|_| vm.heap.find_method(class, selector).is_none())
+        && vm.provide(Need::Method(lacking, selector), Urgency::Asked)?
+    {}
     let Some((class, _)) = vm.heap.find_method(class, selector) else { return Ok(Value::Nil) };
     Ok(vm.heap.list(&[class.into(), vm.heap.method_entry(class, selector).into()]))
 }

@@ -36,7 +36,10 @@ fn reversed(vm: &Machine, sequence: Value) -> Result<Vec<Value>> {
 
 fn subseq(vm: &mut Machine, arguments: &[Value]) -> Result {
     // Unlike other functions, it takes an array of any rank for its elements.
-    let sequence = vm.array(arguments[0]).filter(|(_, dimensions)| dimensions.len() > 1).map_or(arguments[0], |(entity, _)| entity);
+    let sequence = vm
+        .array(arguments[0])
+        .filter(|(_, dimensions)| dimensions.len() > 1)
+        .map_or(arguments[0], |(entity, _)| entity);
     if let (Value::Cons(_), &[_, Value::Int(start @ 0..), Value::Int(end)]) = (sequence, arguments)
         && (start..vm.heap.longest_list() as i64).contains(&end)
         && let rest @ Value::Cons(_) = nthcdr(vm, start as usize, sequence)?
@@ -47,8 +50,8 @@ fn subseq(vm: &mut Machine, arguments: &[Value]) -> Result {
         return Ok(vm.heap.list(&items));
     }
     if !sequence.is_true() {
- return Ok(Value::Nil);
- }
+        return Ok(Value::Nil);
+    }
     let range = vm.bounds(Some(arguments[1]), optional(arguments, 2), vm.length(sequence)?)?;
     let items = match sequence {
         Value::String(id) => return Ok(vm.heap.string(vm.heap[id][range].to_vec())),

@@ -1,6 +1,6 @@
 //! Singular values and eigenvalues. Each function gives `nil` for a matrix that is not finite.
 
-use eus_reader::nalgebra::{DMatrix, DVector, Schur, SymmetricEigen};
+use eus_reader::nalgebra::{Complex, DMatrix, DVector, Schur, SymmetricEigen};
 
 use super::linear_systems::{row_major, square};
 use crate::engine::access::floats::same_length;
@@ -98,17 +98,35 @@ fn symmetric_eigen(vm: &mut Machine, arguments: &[Value]) -> Result {
 
 /// The real parts of the eigenvalues, and the imaginary parts.
 fn eigenvalues(vm: &mut Machine, arguments: &[Value]) -> Result {
-    // Negated twice, since nalgebra orders two values that it finds together the other way than irteus.
-    let matrix = -square(vm, arguments[0])?;
-    let size = matrix.nrows();
+    let matrix = square(vm, arguments[0])?;
+    if !is_usable(&matrix) {
+        return Ok(Value::Nil);
+    }
+    // A Hessenberg form falls into blocks, each with eigenvalues of its own.
+    let (size, negligible, reduced) = (matrix.nrows(), f64::EPSILON * matrix.amax(), matrix.hessenberg().unpack_h());
+    let mut values = Vec::new();
+    for end in (1..=size).filter(|&end| end == size || reduced[(end, end - 1)].abs() <= negligible) {
+        let block = reduced.view_range(values.len()..end, values.len()..end).into_owned();
+        let Some(own) = block_eigenvalues(&block) else { return Ok(Value::Nil) };
+        values.extend(own);
+    }
+    let parts = [values.iter().map(|value| value.re).collect(), values.iter().map(|value| value.im).collect()];
+    let parts = parts.map(|part| vm.heap.float_vector(part));
+    Ok(vm.heap.list(&parts))
+}
+
+/// As in irteus for most matrices, the largest value stands where the diagonal is largest, and so on.
+fn block_eigenvalues(block: &DMatrix<f64>) -> Option<Vec<Complex<f64>>> {
+    let size = block.nrows();
     // The iteration stalls on matrices such as a cycle's, unless their symmetry is hidden.
     let attempt = |seed| {
-        let similar = mixer(size, seed) * &matrix * mixer(size, seed);
+        let similar = mixer(size, seed) * block * mixer(size, seed);
         let values = Schur::try_new(similar, f64::EPSILON, ITERATIONS_PER_ROW * size)?.complex_eigenvalues();
-        values.iter().all(|value| value.re.is_finite() && value.im.is_finite()).then_some(values)
+        values.iter().all(|value| value.re.is_finite() && value.im.is_finite()).then(|| values.as_slice().to_vec())
     };
-    let Some(Some(values)) = is_usable(&matrix).then(|| (0..32).find_map(attempt)) else { return Ok(Value::Nil) };
-    let real = vm.heap.float_vector(values.iter().map(|value| 0.0 - value.re).collect());
-    let imaginary = vm.heap.float_vector(values.iter().map(|value| 0.0 - value.im).collect());
-    Ok(vm.heap.list(&[real, imaginary]))
+    let mut falling = (0..32).find_map(attempt)?;
+    falling.sort_by(|a, b| b.re.total_cmp(&a.re).then(a.im.total_cmp(&b.im)));
+    let outranks =
+        |other: usize, place: usize| (block[(other, other)] as f32, place) > (block[(place, place)] as f32, other);
+    Some((0..size).map(|place| falling[(0..size).filter(|&other| outranks(other, place)).count()]).collect())
 }

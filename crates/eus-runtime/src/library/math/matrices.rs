@@ -27,7 +27,6 @@ builtins! {
     "geo:m+" 2..=3 => |vm, arguments| elementwise(vm, arguments, |a, b| a + b);
     "geo:m-" 2..=3 => |vm, arguments| elementwise(vm, arguments, |a, b| a - b);
     "m*" 2..=3 => multiply;
-    "user::rotm3*" 2..=3 => multiply;
     "replace-matrix" 2 => |vm, arguments| {
         let (target, source) = (vm.floats(entity(vm, arguments[0])?)?, Floats::from_slice(vm.matrix(arguments[1])?.elements));
         vm.heap[target].iter_mut().zip(source).for_each(|(element, new)| *element = new);

@@ -47,9 +47,10 @@ builtins! {
     "geo::divide-by-norm" 1..=2 => |vm, arguments| normalize(vm, arguments, 0.0);
     "distance" 2 => |vm, arguments| Ok(squared_distance(vm, arguments)?.sqrt().into());
     "distance2" 2 => |vm, arguments| Ok(squared_distance(vm, arguments)?.into());
+    // In this form a coordinate that both ends share stays exact, which keeps a point in its face.
     "midpoint" 3..=4 => |vm, arguments| {
         let (ratio, (a, b)) = (vm.real(arguments[0])?, pair(vm, &arguments[1..])?);
-        vm.vector_result(a.iter().zip(b).map(|(a, b)| a * (1.0 - ratio) + b * ratio).collect(), optional(arguments, 3))
+        vm.vector_result(a.iter().zip(b).map(|(a, b)| a + (b - a) * ratio).collect(), optional(arguments, 3))
     };
 }
 
