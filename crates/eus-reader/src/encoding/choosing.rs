@@ -28,6 +28,8 @@ pub(super) enum Supply {
     Flowing,
     /// The stream has timed out, so a whole line must do.
     Stalled,
+    /// The stream does not block and has no more for now, so valid UTF-8 must do.
+    Drained,
     Ended,
 }
 
@@ -90,7 +92,8 @@ impl Chooser {
             return Step::Wait;
         };
         let run = &sample[..length];
-        if detect::is_plainly_utf8(self.previous, run, sample.get(length).copied()) {
+        let must_do = supply == Supply::Drained && std::str::from_utf8(sample).is_ok();
+        if must_do || detect::is_plainly_utf8(self.previous, run, sample.get(length).copied()) {
             self.evidence.extend(run);
             return Step::Pass(length);
         }

@@ -220,8 +220,10 @@ impl<R: Read> Read for Decoder<R> {
                     return Ok(count);
                 }
             } else if let Err(error) = self.fetch() {
-                if error.kind() == ErrorKind::TimedOut {
-                    self.decode(Supply::Stalled);
+                match error.kind() {
+                    ErrorKind::TimedOut => self.decode(Supply::Stalled),
+                    ErrorKind::WouldBlock => self.decode(Supply::Drained),
+                    _ => {}
                 }
                 if self.served == self.ready.len() {
                     return Err(error);

@@ -28,18 +28,32 @@ impl Machine {
     }
 
     pub(crate) fn similar(&self, unknown: SymbolId, candidates: impl Iterator<Item = SymbolId>) -> Option<String> {
+        let named = candidates.filter(|&other| other != unknown).map(|other| (&self.heap[other].name[..], other.0));
+        Some(format!("did you mean `{}`?", self.show(SymbolId(self.nearest(unknown, named)?).into())))
+    }
+
+    /// Like `similar`, for keywords that may not have been read yet.
+    pub(crate) fn similar_keyword(&self, unknown: SymbolId, names: &[&str]) -> Option<String> {
+        let named = names.iter().map(|name| (name.to_ascii_uppercase(), name));
+        Some(format!("did you mean `:{}`?", self.nearest(unknown, named)?))
+    }
+
+    fn nearest<N: AsRef<[u8]> + Ord, T: Ord>(
+        &self,
+        unknown: SymbolId,
+        named: impl Iterator<Item = (N, T)>,
+    ) -> Option<T> {
         // An error handler never sees the hint, and may be called often.
         if self.heap[known::ERROR_HANDLER].value.is_true() {
             return None;
         }
-        let written = &self.heap[unknown].name;
+        let written = &self.heap[unknown].name[..];
         let allowed = (written.len() / 3).min(3);
-        let near = candidates.filter(|&other| other != unknown).filter_map(|other| {
-            let name = &self.heap[other].name;
-            let distance = (name.len().abs_diff(written.len()) <= allowed)
-                .then(|| strsim::generic_damerau_levenshtein(written, name));
-            distance.filter(|&distance| distance <= allowed).map(|distance| (distance, name, other.0))
+        let near = named.filter_map(|(name, candidate)| {
+            let distance = (name.as_ref().len().abs_diff(written.len()) <= allowed)
+                .then(|| strsim::generic_damerau_levenshtein(written, name.as_ref()));
+            distance.filter(|&distance| distance <= allowed).map(|distance| (distance, name, candidate))
         });
-        near.min().map(|(.., nearest)| format!("did you mean `{}`?", self.show(SymbolId(nearest).into())))
+        near.min().map(|(.., nearest)| nearest)
     }
 }

@@ -7,6 +7,7 @@ pub(crate) mod system;
 mod variables;
 
 use crate::engine::Machine;
+use crate::engine::data::classes;
 use crate::engine::data::{ClassId, Operator, packages};
 use crate::engine::function::{Builtin, Function};
 
@@ -25,8 +26,9 @@ pub(crate) const TOPICS: [Topic; 4] = [language::TOPIC, system::TOPIC, math::TOP
 pub(crate) fn install(vm: &mut Machine) {
     vm.heap.install_packages();
     vm.heap.install_classes();
-    for class in 0..vm.heap.classes.len() {
-        language::define_accessors(vm, ClassId(class), |vm, name| vm.heap.intern(name, packages::LISP));
+    // `pathname-name` and its like take strings too, so they are functions of their own.
+    for class in (0..vm.heap.classes.len()).map(ClassId).filter(|&class| class != classes::PATHNAME) {
+        language::define_accessors(vm, class, |vm, name| vm.heap.intern(name, packages::LISP));
     }
     vm.install_special_forms();
     TOPICS.iter().flat_map(|topic| topic.builtins).for_each(|builtins| install_builtins(vm, builtins));

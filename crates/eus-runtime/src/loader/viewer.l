@@ -16,7 +16,7 @@
   (:viewsurface (&rest message) (if message (send* self message) self))
   (:viewing (&rest message)
     (unless (get self :viewing) (setf (get self :viewing) (instance perspective-viewing :init)))
-    (forward-message-to (get self :viewing) message))
+    (if message (send* (get self :viewing) message) (get self :viewing)))
   (:draw-objects (&rest options) (send* owner :draw-objects options))
   (:nomethod (selector &rest arguments)
     (let ((setting (assoc selector settings)))
@@ -33,7 +33,7 @@
   (:init (&rest options)
     (setq viewer (instance* viewer-without-window :init self options))
     self)
-  (:viewer (&rest message) (forward-message-to viewer message))
+  (:viewer (&rest message) (if message (send* viewer message) viewer))
   (:objects (&rest given)
     (when given
       (setq shown (if (listp (car given)) (car given) (append given shown))))

@@ -15,7 +15,7 @@ const GEOMETRY: &str = "(in-package \"GEOMETRY\")
 (defmethod coordinates (:axis () :library))
 (defun make-cube (size) (let ((side size)) (when t (instance body :init side))))
 (defun brand-new () :new)
-(setq user::*loads* (1+ user::*loads*)))";
+(incf (get :library :loads)))";
 
 fn with_library() -> (Runtime, tempfile::TempDir) {
     let root = tree(&[
@@ -24,14 +24,14 @@ fn with_library() -> (Runtime, tempfile::TempDir) {
     ]);
     let mut lisp = quiet().0;
     lisp.use_library(Library::at(root.path()));
-    lisp.eval::<()>("(defvar user::*loads* 0)").unwrap();
+    lisp.eval::<()>("(setf (get :library :loads) 0)").unwrap();
     (lisp, root)
 }
 
 #[test]
 fn a_script_that_needs_none_of_it_does_not_load_it() {
     let code = "(defclass joint :slots (own)) (defun make-cube () :own) (defvar body 3)
-                (list (make-cube) (send joint :slots) body (send (make-coords) :pos) *loads*)";
+                (list (make-cube) (send joint :slots) body (send (make-coords) :pos) (get :library :loads))";
     assert_eq!(printed(&mut with_library().0, code), "(:own #(own) 3 #f(0.0 0.0 0.0) 0)");
 }
 
@@ -46,7 +46,7 @@ fn each_kind_of_need_loads_it_once() {
         "#s(body)",
         "(brand-new)",
     ] {
-        assert_eq!(printed(&mut with_library().0, &format!("{need} {need} *loads*")), "1", "{need}");
+        assert_eq!(printed(&mut with_library().0, &format!("{need} {need} (get :library :loads)")), "1", "{need}");
     }
 }
 

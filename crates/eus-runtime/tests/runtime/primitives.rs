@@ -62,3 +62,14 @@ fn an_image_survives_png() {
 fn rounding_does_not_leave_the_domain_of_acos() {
     assert_values(&[("(list (acos (+ 1 4e-16)) (c-isnan (acos 1.001)))", "(0.0 t)")]);
 }
+
+#[test]
+#[cfg(unix)]
+fn a_child_process_is_a_stream_and_sees_the_environment() {
+    let code = r#"(unix:putenv "EUS_CASE=7")
+                  (let ((child (piped-fork "cat")))
+                    (format child "(1 2)~%")
+                    (finish-output child)
+                    (list (prog1 (read child) (close child)) (read (piped-fork "echo $EUS_CASE"))))"#;
+    assert_eq!(crate::printed(&mut crate::quiet().0, code), "((1 2) 7)");
+}

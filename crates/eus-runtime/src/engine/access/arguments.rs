@@ -177,9 +177,13 @@ impl Machine {
     /// The values of the keyword arguments called `names`; `None` for those that are missing.
     pub(crate) fn keywords<const N: usize>(&self, arguments: &[Value], names: [&str; N]) -> Result<[Option<Value>; N]> {
         let mut values = [None; N];
-        self.match_keywords(arguments, false, &mut values, |keyword| {
+        let position = |keyword| {
             let given = self.heap.keyword_name(keyword)?;
             names.iter().position(|name| name.as_bytes().eq_ignore_ascii_case(given))
+        };
+        self.match_keywords(arguments, false, &mut values, position).map_err(|error| {
+            let unknown = arguments.iter().step_by(2).find(|&&keyword| position(keyword).is_none());
+            error.helped(unknown.and_then(|keyword| self.similar_keyword(keyword.as_symbol()?, &names)))
         })?;
         Ok(values)
     }

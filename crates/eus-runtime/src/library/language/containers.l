@@ -21,7 +21,7 @@
   (:search (item &rest options) (apply #'find item car options))
   (:delete (item &rest options)
     (setq car (apply #'delete item car (append options '(:count 1))) cdr (last car))
-    car))
+    self))
 
 (defun table-items (table make-item)
   (let (items)
