@@ -1,37 +1,56 @@
 //! `<1 , 2>` reads as `(make-tuple (list 1 2))`, whatever counts as a blank or a comment.
 
+use std::sync::Arc;
+
 use cl_reader::{Datum, Error, Macro, Peek, Reader, Readtable, Result, Span, Trigger};
 
 fn misplaced(character: char, span: Span) -> Error {
     Error::custom("misplaced-separator", format!("this `{character}` is misplaced"), span)
 }
 
-/// Skips blanks and comments. Consumes and returns the `,` or `>` after them.
-fn separator(reader: &mut Reader<'_>) -> Result<char> {
+enum Part {
+    Item(Datum),
+    Separator(char, Span),
+}
+
+/// Skips blanks and comments. Only a token of the tuple itself ends at `,` or `>`, and not one in a list inside.
+fn next_part(reader: &mut Reader<'_>, for_tokens: &Arc<Readtable>) -> Result<Part> {
     loop {
-        if let Some(separator @ (',' | '>')) = reader.peek_char(Peek::NonWhitespace)? {
-            reader.read_char()?;
-            return Ok(separator);
-        }
-        if let Some(item) = reader.read_item()? {
-            return Err(Error::custom("missing-separator", "a `,` should come first", reader.value(item).span()));
+        let item = match reader.peek_char(Peek::NonWhitespace)? {
+            Some(separator @ (',' | '>')) => {
+                reader.read_char()?;
+                return Ok(Part::Separator(separator, Span::new(reader.position() - 1, reader.position())));
+            }
+            Some('(' | '<') => reader.read_item()?,
+            _ => reader.under(for_tokens.clone(), Reader::read_item)?,
+        };
+        if let Some(item) = item {
+            return Ok(Part::Item(item));
         }
     }
 }
 
 fn tuple(reader: &mut Reader<'_>, trigger: Trigger) -> Result<Option<Datum>> {
-    // Inside a tuple, `,` and `>` end a token and start no item.
-    let mut inner = Readtable::clone(reader.readtable());
+    let outer = reader.readtable().clone();
+    let mut for_tokens = Readtable::clone(&outer);
     for character in [',', '>'] {
-        inner.set_macro_character(character, Macro::new(|_, it| Err(misplaced(it.character(), it.span()))));
+        for_tokens.set_macro_character(character, Macro::new(|_, it| Err(misplaced(it.character(), it.span()))));
     }
-    let items = reader.under(inner, |reader| {
-        let mut items = vec![reader.read_datum()?];
-        while separator(reader)? == ',' {
-            items.push(reader.read_datum()?);
+    let list = Macro::new(move |reader, _| reader.under(outer.clone(), |reader| reader.read_item_starting_with('(')));
+    for_tokens.set_macro_character('(', list);
+    let (for_tokens, mut items, mut wants_item) = (Arc::new(for_tokens), Vec::new(), true);
+    loop {
+        match next_part(reader, &for_tokens)? {
+            Part::Item(item) if wants_item => items.push(item),
+            Part::Item(item) => {
+                return Err(Error::custom("missing-separator", "a `,` should come first", reader.value(item).span()));
+            }
+            Part::Separator('>', _) if !wants_item || items.is_empty() => break,
+            Part::Separator(',', _) if !wants_item => {}
+            Part::Separator(character, span) => return Err(misplaced(character, span)),
         }
-        Ok::<_, Error>(items)
-    })?;
+        wants_item = !wants_item;
+    }
     let span = reader.span_from(trigger);
     let list = reader.arena().call("LIST", items, span);
     Ok(Some(reader.arena().call("MAKE-TUPLE", [list], span)))
@@ -55,6 +74,9 @@ fn main() -> Result<()> {
         assert_eq!(form.to_string(), r#"(make-tuple (list 1 2 "a"))"#);
     }
     assert_eq!(read("<* , _>", &table)?.to_string(), "(make-tuple (list * _))");
+
+    assert_eq!(read("<>", &table)?.to_string(), "(make-tuple (list))");
+    assert_eq!(read("<(a > b) , '(c > d),2>", &table)?.to_string(), "(make-tuple (list (a > b) '(c > d) 2))");
 
     let error = read("<1 ,\n , 2>", &table).unwrap_err();
     println!("{error}");

@@ -2,6 +2,7 @@
 
 use std::any::Any;
 use std::fmt;
+use std::path::{Path, PathBuf};
 
 use crate::{Location, Source, Span, SyntaxError};
 
@@ -41,13 +42,18 @@ pub enum Severity {
 pub struct Error(Box<Details>);
 
 #[derive(Debug, thiserror::Error)]
-#[error("{cause}{}", .location.map(|place| format!(" at {place}")).unwrap_or_default())]
+#[error("{}{cause}{}", .file.as_deref().map(heading).unwrap_or_default(), .location.map(|place| format!(" at {place}")).unwrap_or_default())]
 struct Details {
     cause: Box<dyn Cause>,
     span: Span,
     location: Option<Location>,
     severity: Severity,
     incomplete: bool,
+    file: Option<PathBuf>,
+}
+
+fn heading(file: &Path) -> String {
+    escaped(file.as_os_str().as_encoded_bytes()) + ": "
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -73,6 +79,7 @@ impl Error {
             location: None,
             severity: Severity::Error,
             incomplete: false,
+            file: None,
         }))
     }
 
@@ -96,6 +103,18 @@ impl Error {
     /// Works out line and column, unless they are known. A reader does this for its own errors.
     pub fn located_in(self, source: Source<'_>) -> Self {
         self.located_by(|offset| source.locate(offset))
+    }
+
+    /// Names the file that the error is in. `Display` then starts with it.
+    #[must_use]
+    pub fn in_file(mut self, file: impl Into<PathBuf>) -> Self {
+        self.0.file = Some(file.into());
+        self
+    }
+
+    /// The file that the error is in, if that is known.
+    pub fn file(&self) -> Option<&Path> {
+        self.0.file.as_deref()
     }
 
     pub(crate) fn located_by(mut self, locate: impl FnOnce(u64) -> Option<Location>) -> Self {

@@ -91,8 +91,8 @@ pub fn parse_integer_prefix(text: &str, range: impl RangeBounds<usize>, radix: u
     Ok((value, end))
 }
 
-/// `y-or-n-p`: asks on `output` until a line of `input` is `y` or `n`, in either case. The end of
-/// the input is an error.
+/// `y-or-n-p`: asks on `output` until a line of `input` starts with `y` or `n`, in either case. The
+/// end of the input is an error.
 ///
 /// ```
 /// let mut shown = Vec::new();
@@ -114,7 +114,9 @@ fn ask(question: &str, [yes, no]: [&str; 2], input: &mut Reader<'_>, mut output:
         write!(output, "{question}{}({yes} or {no}): ", if question.is_empty() { "" } else { " " })?;
         output.flush()?;
         let Some((line, _)) = input.read_line()? else { return Err(input.unexpected_end("an answer")) };
-        let says = |word: &str| line.trim_ascii().eq_ignore_ascii_case(word.as_bytes());
+        let answer = line.trim_ascii();
+        let answer = if yes.len() == 1 { answer.get(..1).unwrap_or_default() } else { answer };
+        let says = |word: &str| answer.eq_ignore_ascii_case(word.as_bytes());
         if says(yes) || says(no) {
             return Ok(says(yes));
         }

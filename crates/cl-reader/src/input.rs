@@ -6,6 +6,9 @@ use std::io::{ErrorKind, Read};
 
 use crate::limits::LARGEST_FORM;
 use crate::{Error, Limit, Location, Result, Source, Span, SyntaxError};
+use std::fs::File;
+use std::io::BufReader;
+use try_specialize::TrySpecialize;
 
 const FIRST_CHUNK: usize = 4 << 10;
 const LARGEST_CHUNK: usize = 64 << 10;
@@ -223,5 +226,14 @@ impl Unit {
         text.utf8_chunks().flat_map(|chunk| {
             chunk.valid().chars().map(Unit::Char).chain(chunk.invalid().iter().copied().map(Unit::Byte))
         })
+    }
+}
+
+/// Whether a read may have to wait. Only files are known not to.
+pub(crate) fn may_wait<R: Read>(stream: &R) -> bool {
+    let file = stream.try_specialize_ref::<File>();
+    match file.or_else(|| stream.try_specialize_ref::<BufReader<File>>().map(BufReader::get_ref)) {
+        Some(file) => !file.metadata().is_ok_and(|metadata| metadata.is_file()),
+        None => true,
     }
 }

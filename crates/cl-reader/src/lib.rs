@@ -48,6 +48,6 @@ pub use num_bigint::BigInt;
 pub use num_rational::BigRational;
 pub use print::{Occurrence, Output, PrintCase, Printer, Sharing};
 pub use reader::{Forms, Mark, Peek, Reader, Token};
-pub use readtable::{Readtable, ReadtableError, Syntax};
+pub use readtable::{Pairing, Readtable, ReadtableError, Syntax};
 pub use span::{Location, Source, Span};
 pub use syntax_error::SyntaxError;

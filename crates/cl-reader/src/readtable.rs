@@ -30,6 +30,19 @@ pub enum Syntax {
     NonTerminatingMacro(Macro),
 }
 
+/// What closes a string, a `|` or a list that a remapped character has opened.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Pairing {
+    /// A string ends at the character that began it, and `|` at any character mapped like it. Only
+    /// `)` closes `(`.
+    #[default]
+    CommonLisp,
+    /// A string ends at `"`, and `|` at the character that began it. Any character mapped like `)`
+    /// closes `(`.
+    Racket,
+}
+
 /// Why a dispatch macro could not be set.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -63,6 +76,7 @@ pub struct Readtable {
     case: Case,
     pub(crate) folds_unicode: bool,
     pub(crate) forgiving: bool,
+    pub(crate) pairing: Pairing,
     pub(crate) token_parser: Option<Arc<TokenParser>>,
     pub(crate) token_reader: Option<Macro>,
     /// Derived from the rest on first use, and dropped by every change.
@@ -83,6 +97,7 @@ impl Readtable {
                 case: Case::Upcase,
                 folds_unicode: true,
                 forgiving: false,
+                pairing: Pairing::CommonLisp,
                 token_parser: None,
                 token_reader: None,
                 fast: OnceLock::new(),
@@ -191,6 +206,21 @@ impl Readtable {
         self.forgiving = forgiving;
     }
 
+    /// Sets how characters that are mapped like `"`, `|` or a bracket pair up.
+    ///
+    /// ```
+    /// use cl_reader::{Pairing, Reader, Readtable};
+    ///
+    /// let mut table = Readtable::standard();
+    /// table.set_syntax_from_char('!', '"', &Readtable::standard());
+    /// table.set_pairing(Pairing::Racket);
+    /// assert_eq!(Reader::new("!go!\"").with_readtable(table).read_only()?.to_string(), "\"go!\"");
+    /// # Ok::<(), cl_reader::Error>(())
+    /// ```
+    pub fn set_pairing(&mut self, pairing: Pairing) {
+        self.pairing = pairing;
+    }
+
     /// Replaces the rules that turn a token into a number or a symbol.
     ///
     /// Tokens on which Lisps agree may be read without asking: decimal integers and floats, and
@@ -204,7 +234,8 @@ impl Readtable {
     }
 
     /// Replaces the default token reader: `function` is called, like a macro function, with every
-    /// character that would start a token. `None` puts the default back.
+    /// constituent that would start a token. It is not called for an escape, or where syntax needs
+    /// [plain tokens](Reader::with_plain_tokens). `None` puts the default back.
     pub fn set_token_reader(&mut self, function: impl Into<Option<Macro>>) {
         self.fast.take();
         self.token_reader = function.into();

@@ -137,6 +137,10 @@ fn apply(reader: &mut Reader<'_>, operator: &str, arguments: &[Number], span: Sp
             let raise = |ratio: BigRational| BigRational::new_raw(ratio.numer().pow(power), ratio.denom().pow(power));
             base.exact().map(raise).map(Number::from_exact)
         }
+        // A huge power loses its last bit as a float, and that bit gives the sign.
+        ("EXPT", [base, whole @ Integer(power)]) if power.bit(0) => {
+            Some(Float(base.float().abs().powf(whole.float()).copysign(base.float())))
+        }
         ("EXPT", [base, power]) => Some(Float(base.float().powf(power.float()))),
         ("ASH", [Integer(value), Integer(shift)]) => {
             let distance = shift.abs().to_u32().unwrap_or(u32::MAX);

@@ -18,12 +18,16 @@ pub(crate) fn next_form(reader: &mut Reader<'_>) -> Result<Option<Form>> {
     refuse_truncation(reader).map(|()| form)
 }
 
+fn placed(error: Error, reader: &Reader<'_>) -> Error {
+    reader.file().into_iter().fold(error.located_in(reader.source()), Error::in_file)
+}
+
 /// Converts the only form of the input, while the reader can still locate an error in it.
 pub(crate) fn only<T>(mut reader: Reader<'_>, convert: impl FnOnce(Form) -> Result<T>) -> Result<T> {
     let form = next_form(&mut reader)?.ok_or_else(|| reader.unexpected_end("a form"))?;
-    let converted = convert(form).map_err(|error| error.located_in(reader.source()))?;
+    let converted = convert(form).map_err(|error| placed(error, &reader))?;
     match reader.read_value()?.map(Value::span) {
-        Some(span) => Err(Error::new(SyntaxError::TrailingInput, span).located_in(reader.source())),
+        Some(span) => Err(placed(Error::new(SyntaxError::TrailingInput, span), &reader)),
         None => refuse_truncation(&mut reader).map(|()| converted),
     }
 }

@@ -14,7 +14,7 @@ impl Element for i64 {}
 mod private {
     use super::{FloatFormat, Output};
 
-    pub trait Sealed: Sized {
+    pub trait Sealed: Into<cl_reader::Datum> {
         const LETTER: &str;
         const NAMES: [&str; 3];
         fn is_same(&self, other: &Self) -> bool;
@@ -172,6 +172,10 @@ impl<T: Element> Extension for Numeric<T> {
 
     fn describe(&self) -> &'static str {
         T::NAMES[self.variant()]
+    }
+
+    fn item(&self, index: usize) -> Option<cl_reader::Datum> {
+        (index < self.stored().len()).then(|| self.element(index).into())
     }
 }
 

@@ -52,7 +52,7 @@ pub struct Options {
     dialect: Dialect,
     features: Option<Vec<String>>,
     encoding: Encoding,
-    strict: bool,
+    pub(crate) strict: bool,
     limits: Vec<(Limit, usize)>,
     infix: Option<infix::Options>,
 }
@@ -111,12 +111,14 @@ impl Options {
 
     /// Decodes and reads bytes.
     pub fn bytes<'a>(&self, bytes: &'a [u8]) -> Reader<'a> {
-        self.configure(Reader::from_nonblocking_reader(Decoder::new(bytes, self.encoding)))
+        self.decoding(bytes, Reader::from_nonblocking_reader)
     }
 
     /// Decodes and reads a stream, form by form.
     pub fn stream<'a>(&self, stream: impl Read + 'a) -> Reader<'a> {
-        self.configure(Reader::from_reader(Decoder::new(stream, self.encoding)))
+        let new_reader =
+            if Reader::may_wait_for(&stream) { Reader::from_reader } else { Reader::from_nonblocking_reader };
+        self.decoding(stream, new_reader)
     }
 
     /// Decodes and reads a file, form by form.
@@ -124,7 +126,17 @@ impl Options {
         let path = path.as_ref();
         let named = |error: io::Error| io::Error::new(error.kind(), format!("{}: {error}", path.display()));
         let file = File::open(path).map_err(named)?;
-        Ok(self.configure(Reader::from_nonblocking_reader(Decoder::new(file, self.encoding))))
+        let mut reader = self.decoding(file, Reader::from_nonblocking_reader);
+        reader.set_file(path);
+        Ok(reader)
+    }
+
+    fn decoding<'a, R: Read>(&self, stream: R, new_reader: fn(Decoder<R>) -> Reader<'a>) -> Reader<'a> {
+        let decoder = Decoder::new(stream, self.encoding);
+        let mut detection = decoder.detection();
+        let mut reader = self.configure(new_reader(decoder));
+        reader.set_form_check(move |form| detection.warning_for(form));
+        reader
     }
 
     /// Gives any reader these settings, other than the encoding.
@@ -137,6 +149,7 @@ impl Options {
                 let mut table = Readtable::clone(reader.readtable());
                 table.set_macro_character('%', infix.clone().into_macro());
                 reader.set_readtable(table);
+                reader.attach(infix.clone());
             }
         }
         if let Some(features) = &self.features {

@@ -5,7 +5,10 @@ mod engine;
 mod library;
 mod loader;
 
-pub use api::{Arguments, Call, Entry, Error, FromLisp, IntoLisp, Library, Object, Parameters, Place, Result, Runtime};
+pub use api::{
+    Arguments, Call, Entry, Error, Formula, FromLisp, IntoLisp, Keyword, Library, Object, Parameters, Place, Result,
+    Runtime, Serde, Symbol,
+};
 pub use engine::Fault;
 pub use engine::world::Permission;
 pub use eus_reader::{self, Encoding, nalgebra};

@@ -2,6 +2,7 @@
 
 mod check;
 mod commands;
+mod folders;
 mod report;
 mod syntax_args;
 

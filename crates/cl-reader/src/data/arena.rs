@@ -9,6 +9,13 @@ use num_traits::ToPrimitive;
 use super::{Data, Home, Run};
 use crate::{Datum, Extension, FloatFormat, Form, Package, Prefix, Readtable, Span, Value};
 
+/// How much an arena held at some time.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Extent {
+    lengths: [usize; 4],
+    has_uninterned: bool,
+}
+
 /// What does not fit in a node.
 #[derive(Clone, Debug)]
 pub(crate) enum Boxed {
@@ -230,12 +237,19 @@ impl Arena {
     }
 
     /// Forgets all data and keeps the memory.
-    pub(crate) fn clear(&mut self) {
-        self.nodes.clear();
-        self.text.clear();
-        self.boxed.clear();
-        self.labels.clear();
-        self.has_uninterned = false;
+    pub(crate) fn extent(&self) -> Extent {
+        let lengths = [self.nodes.len(), self.text.len(), self.boxed.len(), self.labels.len()];
+        Extent { lengths, has_uninterned: self.has_uninterned }
+    }
+
+    #[inline]
+    pub(crate) fn truncate(&mut self, extent: Extent) {
+        let [nodes, text, boxed, labels] = extent.lengths;
+        self.nodes.truncate(nodes);
+        self.text.truncate(text);
+        self.boxed.truncate(boxed);
+        self.labels.truncate(labels);
+        self.has_uninterned = extent.has_uninterned;
     }
 
     /// Moves the data out, into vectors that fit them.

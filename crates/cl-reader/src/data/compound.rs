@@ -156,4 +156,10 @@ pub trait Extension: Any + Send + Sync + fmt::Debug {
 
     /// What kind of value this is, for messages: "a float vector".
     fn describe(&self) -> &'static str;
+
+    /// The element at `index`, if this is a sequence of numbers or characters. [`Value::iter`] gives these.
+    fn item(&self, index: usize) -> Option<crate::Datum> {
+        _ = index;
+        None
+    }
 }

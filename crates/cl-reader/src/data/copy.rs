@@ -50,6 +50,10 @@ impl Copier<'_> {
 impl Arena {
     /// Copies a value from another arena, with its sharing and cycles.
     pub fn import(&mut self, value: Value<'_>) -> Datum {
+        // The syntax that a symbol was read in is the one that it must be escaped for.
+        if self.readtable.is_none() {
+            self.readtable.clone_from(&value.arena.readtable);
+        }
         let mut copier = Copier { from: value.arena, labels: HashMap::new(), uninterned: HashMap::new() };
         let (mut node, mut label) = (self.nodes.len(), self.labels.len());
         let root = copier.shallow(value.datum, self);

@@ -19,7 +19,7 @@ impl<'a> List<'a> {
     /// The elements. Those of a circular list come once each.
     pub fn iter(self) -> Iter<'a> {
         let (items, tail) = self.segment();
-        Iter { items, tail, first: self.run.first, seen: BTreeSet::new() }
+        Iter { items, tail, first: self.run.first, seen: BTreeSet::new(), is_packed: false }
     }
 
     /// The number of elements.
@@ -99,9 +99,24 @@ pub struct Iter<'a> {
     tail: Option<Value<'a>>,
     first: u32,
     seen: BTreeSet<u32>,
+    /// Whether `tail` is an extension that has the elements, of which `first` is the next.
+    is_packed: bool,
 }
 
-impl Iter<'_> {
+impl<'a> Iter<'a> {
+    pub(super) fn packed(extension: Value<'a>) -> Self {
+        let items = Items::new(extension.arena, Run::new(0, 0));
+        Iter { items, tail: Some(extension), first: 0, seen: BTreeSet::new(), is_packed: true }
+    }
+
+    fn nth_packed(&mut self, skipped: usize) -> Option<Value<'a>> {
+        let whole = self.tail.filter(|_| self.is_packed)?;
+        let crate::View::Extension(extension) = whole.view() else { return None };
+        let index = skipped.saturating_add(self.first as usize);
+        self.first = u32::try_from(index).unwrap_or(u32::MAX).saturating_add(1);
+        Some(whole.arena.value(extension.item(index)?.at(whole.span())))
+    }
+
     fn next_segment(&mut self) -> bool {
         let Some(list) = self.tail.and_then(Value::as_list) else { return false };
         if !list.is_empty() && (list.run.first == self.first || !self.seen.insert(list.run.first)) {
@@ -129,7 +144,7 @@ impl<'a> Iterator for Iter<'a> {
             }
             index -= available;
             if !self.next_segment() {
-                return None;
+                return self.nth_packed(index);
             }
         }
     }

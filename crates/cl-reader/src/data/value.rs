@@ -124,7 +124,7 @@ impl<'a> Value<'a> {
             return Span::default();
         }
         let base = self.arena.base;
-        let widen = |low: u32| base + u64::from(low.wrapping_sub(base as u32));
+        let widen = |low: u32| base.saturating_add_signed(i64::from(low.wrapping_sub(base as u32) as i32));
         Span::new(widen(self.datum.start), widen(self.datum.end))
     }
 
@@ -251,11 +251,12 @@ impl<'a> Value<'a> {
         }
     }
 
-    /// The elements of a list, general vector or general array; nothing for other values.
+    /// The elements of a list, vector or array, in row-major order; nothing for other values.
     pub fn iter(self) -> Iter<'a> {
         let (run, dotted) = match self.data() {
             Data::List(run) | Data::Vector(run) | Data::Array(run, _) => (run, false),
             Data::Dotted(run) => (run, true),
+            Data::Boxed(_) => return Iter::packed(self),
             _ => (Run::new(0, 0), false),
         };
         List { arena: self.arena, run, dotted }.iter()

@@ -75,8 +75,8 @@ impl Output<'_> {
         self.text.push(delimiter);
         let mut previous = 0;
         for &byte in contents {
-            // Kept apart, CR and LF survive a reader that mends line ends.
-            if byte == delimiter || byte == b'\\' || (previous, byte) == (b'\r', b'\n') {
+            // Escaped and kept apart, CR and LF survive a reader that mends line ends.
+            if byte == delimiter || matches!(byte, b'\\' | b'\r') || (previous, byte) == (b'\r', b'\n') {
                 self.text.push(b'\\');
             }
             self.text.push(byte);

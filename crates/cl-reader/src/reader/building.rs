@@ -30,10 +30,14 @@ impl Reader<'_> {
         &mut self.arena
     }
 
-    /// A view of a datum of the form that is being read. The next outermost read ends its life.
+    /// A view of a datum of the form that is being read, or of one that was returned between reads.
+    /// A part of an earlier form is gone, and shows as [`View::Pending`](crate::View::Pending).
     #[inline]
     pub fn value(&self, datum: Datum) -> Value<'_> {
-        self.arena.value(datum)
+        let value = self.arena.value(datum);
+        let is_gone =
+            !self.scope.active && self.kept.is_none() && datum.has_span() && value.span().start() < self.arena.base;
+        if is_gone { self.arena.value(Datum::new(crate::data::Data::Pending)) } else { value }
     }
 
     /// The symbol that was written at `span`, shown to the [host](Host::resolve_symbol).

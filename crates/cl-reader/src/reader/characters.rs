@@ -91,7 +91,7 @@ impl Reader<'_> {
     }
 
     /// `listen`: whether a character can be read without waiting. Of a stream that
-    /// [may wait](Self::from_reader), only what is buffered counts.
+    /// [may wait](Self::from_reader) and is no file, only what is buffered counts.
     pub fn listen(&mut self) -> Result<bool> {
         Ok(self.is_ready()? && !self.input.rest().is_empty())
     }

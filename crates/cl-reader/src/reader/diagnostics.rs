@@ -1,8 +1,9 @@
 //! Warnings, recovery from errors, and the trace of brackets.
 
 use std::mem;
+use std::path::{Path, PathBuf};
 
-use crate::{Datum, Error, Limit, Reader, Result, Severity, Span, SyntaxError};
+use crate::{Datum, Error, Limit, Reader, Result, Severity, Span, SyntaxError, Value};
 
 /// One step of a [trace](Reader::set_tracing), with its offset.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,8 +17,12 @@ pub enum Mark {
     Close(u64),
 }
 
+type FormCheck = dyn FnMut(Value<'_>) -> Option<Error>;
+
 #[derive(Default)]
 pub(super) struct Diagnostics {
+    file: Option<PathBuf>,
+    form_check: Option<Box<FormCheck>>,
     kept: Vec<Error>,
     omitted: usize,
     reported: usize,
@@ -49,6 +54,27 @@ impl Reader<'_> {
     /// Makes every warning an error.
     pub fn set_strict(&mut self, strict: bool) {
         self.diagnostics.strict = strict;
+    }
+
+    /// Names the file that is being read, for [`Error::file`].
+    pub fn set_file(&mut self, file: impl Into<PathBuf>) {
+        self.diagnostics.file = Some(file.into());
+    }
+
+    /// The file that is being read, if it was [named](Self::set_file).
+    pub fn file(&self) -> Option<&Path> {
+        self.diagnostics.file.as_deref()
+    }
+
+    /// Shows each whole form to `check`, and reports what that returns as a warning.
+    pub fn set_form_check(&mut self, check: impl FnMut(Value<'_>) -> Option<Error> + 'static) {
+        self.diagnostics.form_check = Some(Box::new(check));
+    }
+
+    #[inline]
+    pub(super) fn check_form(&mut self, form: Datum) -> Result<()> {
+        let warning = self.diagnostics.form_check.as_mut().and_then(|check| check(self.arena.value(form)));
+        warning.map_or(Ok(()), |warning| self.warn(warning))
     }
 
     /// Drops the warnings, and the recovered errors, that have this [code](Error::code).
@@ -153,7 +179,7 @@ impl Reader<'_> {
 
     #[cold]
     pub(super) fn locate(&self, error: Error) -> Error {
-        error.located_by(|offset| self.input.locate(offset))
+        self.file().into_iter().fold(error.located_by(|offset| self.input.locate(offset)), Error::in_file)
     }
 
     #[inline]

@@ -5,7 +5,7 @@ use std::mem;
 use crate::case::upper;
 use crate::input::Unit;
 use crate::macro_function::{DispatchTable, Function};
-use crate::{Datum, Error, Macro, Mark, Reader, Result, Span, Syntax, SyntaxError, Trigger, excerpt};
+use crate::{Datum, Error, Macro, Mark, Pairing, Reader, Result, Span, Syntax, SyntaxError, Trigger, excerpt};
 
 impl Reader<'_> {
     /// A recursive `read`, for macro functions: it shares the outer read's labels and whitespace
@@ -50,7 +50,7 @@ impl Reader<'_> {
             Syntax::TerminatingMacro(function) | Syntax::NonTerminatingMacro(function) => {
                 function.call(reader, first, None)
             }
-            _ => match reader.readtable.token_reader.clone() {
+            syntax => match reader.token_reader(&syntax) {
                 Some(function) => function.call(reader, first, None),
                 None => reader.token_datum(Some(first)).map(Some),
             },
@@ -102,7 +102,7 @@ impl Reader<'_> {
                 }
                 Some(function.clone())
             }
-            _ => self.readtable.token_reader.clone(),
+            syntax => self.token_reader(syntax),
         };
         match function {
             Some(Macro(Function::LineComment)) => {}
@@ -114,6 +114,12 @@ impl Reader<'_> {
         };
         self.input.index += unit.len();
         self.call_macro(&function, Trigger { character, argument: None, span })
+    }
+
+    #[inline]
+    fn token_reader(&self, first: &Syntax) -> Option<Macro> {
+        let applies = || !self.has_plain_tokens && !matches!(first, Syntax::SingleEscape | Syntax::MultipleEscape);
+        self.readtable.token_reader.as_ref().filter(|_| applies()).cloned()
     }
 
     /// What a dispatching character at `span` calls, if an ASCII sub-character follows at once.
@@ -188,11 +194,13 @@ impl Reader<'_> {
 
     fn skip_line(&mut self) -> Result<()> {
         self.input.scan(|text| memchr::memchr(b'\n', text), |_| {})?;
-        self.input.next().map(drop)
+        self.has_ended_in_comment = self.input.next()?.is_none();
+        Ok(())
     }
 
     fn read_string(&mut self, trigger: Trigger) -> Result<Datum> {
-        if let Some(string) = self.fast_string(trigger.character) {
+        let close = if self.readtable.pairing == Pairing::Racket { '"' } else { trigger.character };
+        if let Some(string) = self.fast_string(close) {
             return Ok(string);
         }
         let mut text = Vec::new();
@@ -201,7 +209,7 @@ impl Reader<'_> {
             self.input.index += unit.len();
             if mem::take(&mut escaped) {
                 unit.push_to(&mut text);
-            } else if unit == Unit::Char(trigger.character) {
+            } else if unit == Unit::Char(close) {
                 return Ok(self.arena.string(text));
             } else if matches!(self.readtable.unit_syntax(unit), Syntax::SingleEscape) {
                 escaped = true;

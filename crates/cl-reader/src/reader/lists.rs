@@ -3,7 +3,7 @@
 use crate::data::Data;
 use crate::input::Unit;
 use crate::macro_function::Function;
-use crate::{Datum, Error, Macro, Mark, Prefix, Reader, Result, Span, Syntax, SyntaxError, Trigger};
+use crate::{Datum, Error, Form, Macro, Mark, Pairing, Prefix, Reader, Result, Span, Syntax, SyntaxError, Trigger};
 
 /// An open `(`.
 #[derive(Clone, Copy)]
@@ -29,7 +29,9 @@ impl Brackets {
 }
 
 impl Reader<'_> {
-    /// `read-delimited-list`: the list of the data up to `close`, which is consumed.
+    /// `read-delimited-list`: the list of the data up to `close`, which is consumed. This is for
+    /// macro functions. Between reads the reader must keep the list for good, so
+    /// [`read_delimited_form`](Self::read_delimited_form) is better there.
     ///
     /// ```
     /// use cl_reader::Reader;
@@ -43,6 +45,25 @@ impl Reader<'_> {
     /// ```
     pub fn read_delimited_list(&mut self, close: char) -> Result<Datum> {
         self.read_up_to(close, false)
+    }
+
+    /// Like [`read_delimited_list`](Self::read_delimited_list), but the list owns its data.
+    ///
+    /// ```
+    /// let mut reader = cl_reader::Reader::new("a (b) ] next");
+    /// let list = reader.read_delimited_form(']')?;
+    /// reader.read()?;
+    /// assert_eq!(list.to_string(), "(a (b))");
+    /// # Ok::<(), cl_reader::Error>(())
+    /// ```
+    pub fn read_delimited_form(&mut self, close: char) -> Result<Form> {
+        let (extent, kept) = (self.arena.extent(), self.kept);
+        let form = self.read_delimited_list(close).map(|list| self.arena.value(list).to_form());
+        if !self.scope.active {
+            self.arena.truncate(extent);
+            self.kept = kept;
+        }
+        form
     }
 
     /// Like [`read_delimited_list`](Self::read_delimited_list), but a dot makes a dotted list.
@@ -128,13 +149,19 @@ impl Reader<'_> {
             None => {
                 self.forgive(Error::new(SyntaxError::UnclosedList(brackets.close), brackets.opener).incomplete())?
             }
-            Some(Unit::Char(next)) if next == brackets.close || brackets.any_closer && self.is_closer(next) => {
+            Some(Unit::Char(next)) if self.closes(brackets, next) => {
                 self.mark(Mark::Close(self.position()));
                 self.input.index += next.len_utf8();
             }
             next => return Ok(next),
         }
         Ok(None)
+    }
+
+    #[inline]
+    fn closes(&self, brackets: Brackets, next: char) -> bool {
+        let takes_any = || brackets.any_closer || brackets.close == ')' && self.readtable.pairing == Pairing::Racket;
+        next == brackets.close || takes_any() && self.is_closer(next)
     }
 
     fn take_lone_dot(&mut self) -> Result<bool> {

@@ -9,8 +9,9 @@ mod lists;
 mod settings;
 mod token;
 
+use std::any::Any;
 use std::borrow::Cow;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::io::Read;
 use std::mem;
@@ -24,9 +25,10 @@ pub(crate) use fast::FastTable;
 use lists::Frame;
 pub use token::Token;
 
-use crate::input::Input;
+use crate::data::Extent;
+use crate::input::{Input, may_wait};
 use crate::{Arena, Datum, Error, FloatFormat, Form, Host, Limit, Readtable, Result, Source, Span, SyntaxError};
-use crate::{Value, limits};
+use crate::{Syntax, Value, limits};
 
 /// Reads forms and characters from a slice or a stream.
 ///
@@ -60,12 +62,21 @@ pub struct Reader<'a> {
     /// The last blank that was consumed because it ended a token.
     eaten_blank: Span,
     spare_token: Token,
+    has_ended_in_comment: bool,
+    /// Whether tokens are read without the readtable's token reader.
+    has_plain_tokens: bool,
+    /// The part of the arena whose data were handed out between reads, and so must stay.
+    kept: Option<Extent>,
+    /// What macro functions keep on the reader, one value of each type.
+    attachments: Vec<Rc<dyn Any>>,
 }
 
 /// What recursive reads share with their outermost read.
 #[derive(Default)]
 pub(crate) struct Scope {
     pub(crate) labels: BTreeMap<u64, Datum>,
+    /// The labels of an outer read, which this one may define anew.
+    pub(crate) inherited: BTreeSet<u64>,
     backquotes: usize,
     /// The text that called the innermost macro function.
     pub(crate) trigger: Option<Span>,
@@ -86,13 +97,20 @@ impl<'a> Reader<'a> {
 
     /// Reads a stream, with its own buffer. It waits for nothing past the form that it returns.
     pub fn from_reader(stream: impl Read + 'a) -> Self {
-        Reader::over(Input::from_stream(Box::new(stream), true))
+        let may_wait = may_wait(&stream);
+        Reader::over(Input::from_stream(Box::new(stream), may_wait))
     }
 
     /// Reads a stream that always answers at once, such as a file or a non-blocking socket, so
     /// that [`listen`](Self::listen) may ask it. A read that fails with `WouldBlock` can be repeated.
     pub fn from_nonblocking_reader(stream: impl Read + 'a) -> Self {
         Reader::over(Input::from_stream(Box::new(stream), false))
+    }
+
+    /// Whether [`from_reader`](Self::from_reader) takes `stream` for one that may wait, which is
+    /// any but a regular file.
+    pub fn may_wait_for(stream: &impl Read) -> bool {
+        may_wait(stream)
     }
 
     fn over(input: Input<'a>) -> Self {
@@ -116,6 +134,10 @@ impl<'a> Reader<'a> {
             spent: (0, 0),
             eaten_blank: Span::default(),
             spare_token: Token::default(),
+            has_ended_in_comment: false,
+            has_plain_tokens: false,
+            kept: None,
+            attachments: Vec::new(),
         }
     }
 
@@ -146,6 +168,15 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// Whether the input has ended right at the end of a token, which may thus have been cut.
+    pub fn has_ended_in_token(&self) -> bool {
+        let ends_token =
+            |&last: &u8| matches!(self.readtable.syntax(last.into()), Syntax::Whitespace | Syntax::TerminatingMacro(_));
+        let text = &self.input.buffer[..self.input.index];
+        let is_at_end = self.input.is_complete() && self.input.rest().is_empty();
+        is_at_end && !self.has_ended_in_comment && !text.ends_with(b"|#") && !text.last().is_none_or(ends_token)
+    }
+
     /// The offset of the next byte.
     #[inline]
     pub fn position(&self) -> u64 {
@@ -159,7 +190,8 @@ impl<'a> Reader<'a> {
 
     fn read_owned(&mut self, preserve_whitespace: bool) -> Result<Option<Form>> {
         let Some(datum) = self.read_outermost(preserve_whitespace)? else { return Ok(None) };
-        Ok(Some(if self.scope.active { self.value(datum).to_form() } else { self.arena.take().into_form(datum) }))
+        let must_copy = self.scope.active || self.kept.is_some();
+        Ok(Some(if must_copy { self.value(datum).to_form() } else { self.arena.take().into_form(datum) }))
     }
 
     fn read_outermost(&mut self, preserves_whitespace: bool) -> Result<Option<Datum>> {
@@ -185,13 +217,14 @@ impl<'a> Reader<'a> {
                     self.input.seek(start);
                     return Err(error);
                 }
+                Ok(Some(form)) if top_level => return self.check_form(form).map(|()| Some(form)),
                 outcome => return outcome,
             }
         }
     }
 
     fn begin_form(&mut self, release_text: bool) -> Result<()> {
-        self.arena.clear();
+        self.arena.truncate(self.kept.unwrap_or_default());
         if release_text {
             self.release_blanks()?;
         }
@@ -222,6 +255,10 @@ impl<'a> Reader<'a> {
             return outcome;
         }
         self.scope = Scope::default();
+        // A host takes each datum over at once.
+        if self.host.is_none() {
+            self.kept = Some(self.arena.extent());
+        }
         outcome.map_err(|error| self.locate(error))
     }
 

@@ -1,5 +1,6 @@
 //! The reader's variables. Each may change between forms, or inside a macro function.
 
+use std::any::Any;
 use std::mem;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -46,6 +47,46 @@ impl<'a> Reader<'a> {
         let outcome = read(self);
         self.readtable = outer;
         outcome
+    }
+
+    /// Runs `read` without the [token reader](Readtable::set_token_reader), for syntax that needs
+    /// real numbers and names.
+    #[inline]
+    pub fn with_plain_tokens<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = mem::replace(&mut self.has_plain_tokens, true);
+        let outcome = read(self);
+        self.has_plain_tokens = outer;
+        outcome
+    }
+
+    /// Runs `read` with `#n=` labels of its own, as a `read` without `recursive-p` has.
+    pub fn with_own_labels<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = mem::take(&mut self.scope.labels);
+        let outcome = read(self);
+        self.scope.labels = outer;
+        outcome
+    }
+
+    /// Like [`with_own_labels`](Self::with_own_labels), but `read` still sees the outer labels that
+    /// it does not define.
+    pub fn with_inner_labels<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.scope.labels.clone();
+        let inherited = mem::replace(&mut self.scope.inherited, outer.keys().copied().collect());
+        let outcome = read(self);
+        self.scope.labels.extend(outer);
+        self.scope.inherited = inherited;
+        outcome
+    }
+
+    /// Keeps a value for macro functions, whatever the readtable. It replaces one of the same type.
+    pub fn attach<T: Any>(&mut self, value: T) {
+        self.attachments.retain(|other| !other.is::<T>());
+        self.attachments.push(Rc::new(value));
+    }
+
+    /// The value of this type that was [attached](Self::attach).
+    pub fn attachment<T: Any>(&self) -> Option<Rc<T>> {
+        self.attachments.iter().find_map(|value| value.clone().downcast().ok())
     }
 
     /// The runtime that is plugged in.

@@ -4,7 +4,7 @@ use std::mem;
 use std::ops::Range;
 
 use crate::input::Unit;
-use crate::{Case, Datum, Error, Reader, Result, Span, Syntax, SyntaxError, standard};
+use crate::{Case, Datum, Error, Pairing, Reader, Result, Span, Syntax, SyntaxError, standard};
 
 /// A token with its case folded and its escapes removed.
 #[derive(Clone, Debug, Default)]
@@ -139,7 +139,7 @@ impl Reader<'_> {
     ) -> Result<Option<(SyntaxError, Span)>> {
         token.clear();
         let (mut invalid, mut look_alike) = (None, None);
-        let (mut single_escape, mut multiple_escape) = (None, None);
+        let (mut single_escape, mut multiple_escape, mut opener) = (None, None, Unit::Char('|'));
         loop {
             if first.is_none() && single_escape.is_none() && multiple_escape.is_none() && self.may_go_fast() {
                 let len = self.readtable.fast().fold_run(self.input.rest(), &mut token.text);
@@ -158,7 +158,12 @@ impl Reader<'_> {
             match (self.readtable.unit_syntax(unit), unit) {
                 _ if single_escape.take().is_some() => unit.push_to(&mut token.text),
                 (Syntax::SingleEscape, _) => single_escape = Some(span),
-                (Syntax::MultipleEscape, _) => multiple_escape = multiple_escape.xor(Some(span)),
+                (Syntax::MultipleEscape, _) if multiple_escape.is_none() => {
+                    (multiple_escape, opener) = (Some(span), unit)
+                }
+                (Syntax::MultipleEscape, _) if unit == opener || self.readtable.pairing != Pairing::Racket => {
+                    multiple_escape = None
+                }
                 _ if multiple_escape.is_some() => unit.push_to(&mut token.text),
                 (Syntax::Whitespace | Syntax::TerminatingMacro(_), _) => break,
                 (Syntax::Invalid, Unit::Char(character)) => invalid = invalid.or(Some((character, span))),

@@ -22,7 +22,7 @@ fn is_feature(reader: &mut Reader<'_>, feature: Datum) -> Result<bool> {
 
 pub(super) fn conditional(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
     reader.ignore_argument(trigger)?;
-    let holds = reader.read_feature(is_feature)?;
+    let holds = reader.with_plain_tokens(|reader| reader.read_feature(is_feature))?;
     if holds == (trigger.character == '+') {
         return reader.read_datum().map(Some);
     }
@@ -35,7 +35,7 @@ pub(super) fn label(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
     }
     let missing = || Error::new(SyntaxError::MissingArgument("#=", "`#1=(a b)`"), trigger.span);
     let number = trigger.argument.ok_or_else(missing)?;
-    if reader.scope.labels.contains_key(&number) {
+    if reader.scope.labels.contains_key(&number) && !reader.scope.inherited.remove(&number) {
         return Err(Error::new(SyntaxError::DuplicateLabel(number), trigger.span));
     }
     let label = reader.arena.label();

@@ -24,7 +24,7 @@ const SHARP: [(&str, Handler); 17] = [
     ("*", literals::bit_vector),
     (":", literals::uninterned),
     ("BOXR", literals::radix),
-    ("C", literals::complex),
+    ("C", |reader, trigger| reader.with_plain_tokens(|reader| literals::complex(reader, trigger))),
     ("P", literals::pathname),
     ("(", compound::vector),
     ("A", compound::array),

@@ -3,7 +3,9 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use cl_reader::{Datum, Host, Macro, Reader, Readtable, ReadtableError, Result, Span, Symbol, Syntax, Trigger, View};
+use cl_reader::{
+    Datum, Host, Macro, Pairing, Reader, Readtable, ReadtableError, Result, Span, Symbol, Syntax, Trigger, View,
+};
 
 use crate::transcript;
 
@@ -147,4 +149,28 @@ fn a_host_resolves_symbols_features_records_and_macros() {
     assert_eq!(items[0].as_symbol().unwrap().host_handle(), Some(1));
     assert!(matches!(items[1].view(), View::Foreign(9)));
     assert_eq!(items[2].as_i64(), Some(15));
+}
+
+#[test]
+fn remapped_characters_can_pair_as_in_racket() {
+    let remapped = |text, pairing| {
+        read(text, |table| {
+            for (character, model) in [('!', '"'), ('^', '|'), ('{', '('), ('}', ')')] {
+                table.set_syntax_from_char(character, model, &Readtable::standard());
+            }
+            table.set_pairing(pairing);
+        })
+    };
+    assert_eq!(remapped(r#"!a!b" ^c|d^ |e^f| (1 (2} {3)}"#, Pairing::Racket), r#""a!b" |c\|d| |e^f| (1 (2) (3))"#);
+    assert_eq!(remapped(r#"!a"b! ^c| {3) (4}"#, Pairing::CommonLisp), r#""a\"b" |c| (3) !unmatched-close"#);
+}
+
+#[test]
+fn a_token_reader_spares_escapes_and_syntax_that_needs_plain_tokens() {
+    let wrap = Macro::new(|reader, trigger| {
+        let token = reader.with_plain_tokens(|reader| reader.read_item_starting_with(trigger.character()))?;
+        Ok(Some(reader.arena().vector(token)))
+    });
+    let read = read(r"(a |x| \y #+(or ansi-cl) 1 #-ansi-cl 2 #c(1 2))", |table| table.set_token_reader(wrap));
+    assert_eq!(read, "(#(a) |x| |y| #(1) #c(1 2))");
 }

@@ -99,7 +99,7 @@ fn ranges_are_checked() {
 #[test]
 fn questions_repeat_until_they_are_answered() {
     assert!(!yes_or_no_p("Go?", &mut Reader::new("y\n No\n"), io::sink()).unwrap());
-    assert!(y_or_n_p("Go?", &mut Reader::new("yes\n"), io::sink()).unwrap_err().is_incomplete());
+    assert!(y_or_n_p("Go?", &mut Reader::new("maybe\n"), io::sink()).unwrap_err().is_incomplete());
 }
 
 #[test]
@@ -109,4 +109,33 @@ fn a_long_stream_keeps_its_line_numbers_but_not_its_text() {
     let error = std::iter::repeat_with(|| reader.read_value().err()).flatten().next().unwrap();
     assert_eq!(error.location().unwrap().to_string(), "line 50001, column 3");
     assert!(reader.source().span().len() < 100_000);
+}
+
+#[test]
+fn a_fresh_file_has_a_character_ready() {
+    let open = || std::fs::File::open(concat!(env!("CARGO_MANIFEST_DIR"), "/Cargo.toml")).unwrap();
+    assert!(Reader::from_reader(open()).listen().unwrap());
+    assert!(Reader::from_reader(std::io::BufReader::new(open())).listen().unwrap());
+}
+
+#[test]
+fn a_datum_outlives_the_next_read_or_shows_that_it_is_gone() {
+    let mut reader = Reader::new("a \"b\" (1/2) ] (c d) e");
+    let list = reader.read_delimited_list(']').unwrap();
+    assert_eq!(reader.read().unwrap().unwrap().to_string(), "(c d)");
+    reader.read_value().unwrap();
+    assert_eq!((reader.value(list).to_string(), reader.value(list).span().end()), ("(a \"b\" (1/2))".into(), 13));
+
+    let mut reader = Reader::new("(a b) c");
+    let lent = reader.read_value().unwrap().unwrap().datum();
+    reader.read().unwrap();
+    assert!(matches!(reader.value(lent).view(), cl_reader::View::Pending));
+}
+
+#[test]
+fn a_short_question_takes_any_answer_that_starts_right() {
+    for (answers, meant) in [("yes\n", true), (" Y \n", true), ("what\n\nNope\n", false)] {
+        assert_eq!(cl_reader::y_or_n_p("", &mut Reader::new(answers), Vec::new()).unwrap(), meant);
+    }
+    assert!(!cl_reader::yes_or_no_p("", &mut Reader::new("y\nno\n"), Vec::new()).unwrap());
 }

@@ -113,7 +113,15 @@ impl Options {
 
     /// The macro function of `%`.
     pub fn into_macro(self) -> Macro {
-        Macro::new(move |reader, trigger| self.read(reader, trigger, None))
+        Macro::new(move |reader, trigger| reader.with_plain_tokens(|reader| self.read(reader, trigger, None)))
+    }
+
+    /// Like `into_macro`, but options that are attached to the reader come first.
+    pub(crate) fn into_default_macro(self) -> Macro {
+        Macro::new(move |reader, trigger| {
+            let attached = reader.attachment::<Options>();
+            reader.with_plain_tokens(|reader| attached.as_deref().unwrap_or(&self).read(reader, trigger, None))
+        })
     }
 
     fn has_side_effects(&self, function: cl_reader::Symbol<'_>) -> bool {

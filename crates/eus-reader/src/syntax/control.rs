@@ -36,7 +36,7 @@ fn is_feature(reader: &mut Reader<'_>, feature: Datum) -> Result<bool> {
 /// A conditional governs the next item, even a comment or another conditional.
 pub(super) fn conditional(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
     reader.ignore_argument(trigger)?;
-    let holds = reader.read_feature(is_feature)?;
+    let holds = reader.with_plain_tokens(|reader| reader.read_feature(is_feature))?;
     let span = reader.span_from(trigger);
     if holds == (trigger.character() == '+') {
         return reader.read_item();

@@ -25,9 +25,9 @@ const SHARP: [(&str, Handler); 13] = [
     ("*", literals::bit_vector),
     (":", literals::uninterned),
     ("P", literals::pathname),
-    ("DR", literals::angle),
-    ("F", arrays::floats),
-    ("I", arrays::integers),
+    ("DR", |reader, trigger| reader.with_plain_tokens(|reader| literals::angle(reader, trigger))),
+    ("F", |reader, trigger| reader.with_plain_tokens(|reader| arrays::floats(reader, trigger))),
+    ("I", |reader, trigger| reader.with_plain_tokens(|reader| arrays::integers(reader, trigger))),
     ("A", arrays::general),
     ("SJ", records::object),
     ("V", records::vector_object),
@@ -38,16 +38,19 @@ const SHARP: [(&str, Handler); 13] = [
 /// EusLisp's readtable. Change a copy to extend it.
 ///
 /// ```
-/// use eus_reader::{Datum, Macro, Options, Readtable};
+/// use eus_reader::{Datum, Error, Macro, Options, Readtable};
 ///
 /// let mut table = Readtable::clone(&eus_reader::readtable());
 /// let metres = Macro::new(|reader, _| {
 ///     let length = reader.read_datum()?;
-///     Ok(reader.value(length).as_f64().map(|metres| Datum::from(metres * 1000.0)))
+///     let length = reader.value(length);
+///     let metres = length.as_f64().ok_or_else(|| Error::custom("bad-length", "`#m` needs a number", length.span()))?;
+///     Ok(Some(Datum::from(metres * 1000.0)))
 /// });
 /// table.set_dispatch_macro_character('#', 'm', metres)?;
-/// let form = Options::new().text("#f(#m0.5 20)").with_readtable(table).read_only()?;
-/// assert_eq!(form.to_string(), "#f(500.0 20.0)");
+/// let read = |text| Options::new().text(text).with_readtable(table.clone()).read_only();
+/// assert_eq!(read("#f(#m0.5 20)")?.to_string(), "#f(500.0 20.0)");
+/// assert_eq!(read("#f(#m far 20)").unwrap_err().code(), "bad-length");
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn readtable() -> Arc<Readtable> {
@@ -67,7 +70,7 @@ fn build() -> Readtable {
     table.set_syntax('\x7f', Syntax::Constituent);
     table.set_macro_character('`', Macro::from_fn(backquote::backquote));
     table.set_macro_character(',', Macro::from_fn(backquote::comma));
-    table.set_macro_character('%', infix::Options::new().into_macro());
+    table.set_macro_character('%', infix::Options::new().into_default_macro());
     table.set_macro_character('[', Macro::from_fn(element));
     table.set_syntax(']', table.syntax(')').clone());
 

@@ -1,32 +1,22 @@
 //! The parts of sequences, maps and enums, as serde's visitors ask for them.
 
+use std::collections::HashSet;
 use std::vec;
 
 use cl_reader::{Value, excerpt};
-use serde::de::value::StrDeserializer;
+use serde::de::value::{BytesDeserializer, StrDeserializer};
 use serde::de::{DeserializeSeed, Deserializer, EnumAccess, MapAccess, SeqAccess, VariantAccess, Visitor};
 
 use super::DataError;
 use super::de::Place;
-use super::node::{Node, symbol_text};
+use super::guesses::{MARKER, Site};
+use super::names::{matching, spellings, text_of};
+use super::node::Node;
 
 type Outcome<T> = Result<T, DataError>;
 
-fn text_of(key: Value<'_>) -> Option<std::borrow::Cow<'_, str>> {
-    key.as_symbol().map(symbol_text).or_else(|| key.as_str().map(Into::into))
-}
-
-/// The name that `key` stands for: the same, or else the same but for case, hyphens and underscores.
-fn matching(key: Value<'_>, names: &'static [&'static str]) -> Option<&'static str> {
-    fn letters(name: &str) -> impl Iterator<Item = u8> {
-        name.bytes().filter(|byte| !b"-_".contains(byte)).map(|byte| byte.to_ascii_lowercase())
-    }
-    let key = if key.is_nil() { "nil".into() } else { text_of(key)? };
-    let find = |is_match: &dyn Fn(&str) -> bool| names.iter().copied().find(|name| is_match(name));
-    find(&|name| name == key)
-        .or_else(|| find(&|name| name.eq_ignore_ascii_case(&key)))
-        .or_else(|| find(&|name| letters(name).eq(letters(&key))))
-}
+/// The items of a longer sequence or map are taken to have one type.
+const LONGEST_MIXED: usize = 32;
 
 fn identify<'de, S: DeserializeSeed<'de>>(
     key: Value<'de>,
@@ -44,13 +34,14 @@ fn identify<'de, S: DeserializeSeed<'de>>(
 
 pub(super) struct Sequence<'de, 'c> {
     items: std::iter::Enumerate<vec::IntoIter<Node<'de>>>,
+    may_be_mixed: bool,
     place: Place<'c>,
 }
 
 impl<'de, 'c> Sequence<'de, 'c> {
     pub(super) fn visit<V: Visitor<'de>>(items: Vec<Node<'de>>, place: Place<'c>, visitor: V) -> Outcome<V::Value> {
         let len = items.len();
-        let mut sequence = Sequence { items: items.into_iter().enumerate(), place };
+        let mut sequence = Sequence { items: items.into_iter().enumerate(), may_be_mixed: len <= LONGEST_MIXED, place };
         let value = visitor.visit_seq(&mut sequence)?;
         match sequence.items.next() {
             Some((used, _)) => Err(DataError::expected(format_args!("{used} elements"), len)),
@@ -64,7 +55,10 @@ impl<'de> SeqAccess<'de> for Sequence<'de, '_> {
 
     fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Outcome<Option<S::Value>> {
         let Some((index, item)) = self.items.next() else { return Ok(None) };
-        let element = self.place.enter(item, |node| seed.deserialize(node));
+        // Lists differ by what they hold, so those that are alike can share what is learnt.
+        let is_list = item.value().and_then(Value::as_list).is_some_and(|list| !list.is_empty());
+        let step = if self.may_be_mixed && !is_list { index as u8 } else { 0 };
+        let element = self.place.at(self.place.site.then([step])).enter(item, |node| seed.deserialize(node));
         element.map(Some).map_err(|error| error.inside(format_args!("[{index}]")))
     }
 
@@ -77,16 +71,62 @@ pub(super) struct Entries<'de, 'c> {
     entries: vec::IntoIter<(Value<'de>, Node<'de>)>,
     current: Option<(Value<'de>, Node<'de>)>,
     fields: &'static [&'static str],
+    may_be_mixed: bool,
+    /// Stands for the tag, if there may be one.
+    tagged: Site,
+    /// In a trial run: the spellings of the marked key that are still to come, and the last one's number.
+    trial: std::iter::Enumerate<vec::IntoIter<String>>,
+    marker: Option<usize>,
     place: Place<'c>,
+}
+
+pub(super) fn refuse_repeated_keys(entries: &[(Value<'_>, Node<'_>)]) -> Outcome<()> {
+    let mut seen = HashSet::new();
+    for &(key, _) in entries {
+        let text = text_of(key).ok_or_else(|| key.to_string());
+        if !seen.insert(text) {
+            return Err(DataError::new(format!("the key `{}` is repeated", excerpt(key.to_string()))).at(key.span()));
+        }
+    }
+    Ok(())
 }
 
 impl<'de, 'c> Entries<'de, 'c> {
     pub(super) fn new(
         entries: Vec<(Value<'de>, Node<'de>)>,
         fields: &'static [&'static str],
-        place: Place<'c>,
-    ) -> Self {
-        Entries { entries: entries.into_iter(), current: None, fields, place }
+        mut place: Place<'c>,
+    ) -> Outcome<Self> {
+        let may_be_mixed = entries.len() <= LONGEST_MIXED || !fields.is_empty();
+        let mut tagged = Site::default();
+        // serde itself refuses a repeated field of a struct.
+        if fields.is_empty() {
+            refuse_repeated_keys(&entries)?;
+            // The first value may be the tag that decides the types of the others.
+            let tag = entries.first().and_then(|(_, value)| text_of(value.value()?)).filter(|_| may_be_mixed);
+            tagged =
+                Site::default().then(tag.as_deref().filter(|tag| place.guesses.may_be_tag(tag)).unwrap_or_default());
+            place = place.at(place.site.then(tagged.bytes()));
+        }
+        let trial = Vec::new().into_iter().enumerate();
+        Ok(Entries {
+            entries: entries.into_iter(),
+            current: None,
+            fields,
+            may_be_mixed,
+            tagged,
+            trial,
+            marker: None,
+            place,
+        })
+    }
+
+    fn site_of(&self, key: Value<'_>) -> Site {
+        match key.as_symbol().map(|symbol| symbol.name_bytes()).or(key.as_bytes()) {
+            _ if !self.may_be_mixed => self.place.site.then(""),
+            Some(name) => self.place.site.then(name),
+            None => self.place.site.then(key.to_string()),
+        }
     }
 }
 
@@ -94,13 +134,32 @@ impl<'de> MapAccess<'de> for Entries<'de, '_> {
     type Error = DataError;
 
     fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Outcome<Option<S::Value>> {
-        self.current = self.entries.next();
-        self.current.as_ref().map(|&(key, _)| identify(key, self.fields, self.place, seed)).transpose()
+        if let Some((number, spelling)) = self.trial.next() {
+            self.marker = Some(number);
+            return seed.deserialize(StrDeserializer::new(&spelling)).map(Some);
+        }
+        (self.current, self.marker) = (self.entries.next(), None);
+        let Some((key, _)) = self.current else { return Ok(None) };
+        let Some(name) = text_of(key).filter(|_| self.fields.is_empty()) else {
+            return identify(key, self.fields, self.place, seed).map(Some);
+        };
+        let site = self.tagged.then([self.place.depth as u8]).then(&*name);
+        if self.place.guesses.is_marked(site) {
+            self.trial = spellings(&name).into_iter().enumerate();
+            return self.next_key_seed(seed);
+        }
+        match self.place.guesses.key(site) {
+            Some(spelling) => seed.deserialize(StrDeserializer::new(&spelling)).map(Some),
+            None => identify(key, self.fields, self.place.at_key(site), seed).map(Some),
+        }
     }
 
     fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Outcome<S::Value> {
+        if let Some(number) = self.marker {
+            return seed.deserialize(BytesDeserializer::new(&[&MARKER[..], &[number as u8]].concat()));
+        }
         let (key, value) = self.current.take().ok_or_else(|| DataError::new("a value was asked for before its key"))?;
-        self.place.enter(value, |node| seed.deserialize(node)).map_err(|error| {
+        self.place.at(self.site_of(key)).enter(value, |node| seed.deserialize(node)).map_err(|error| {
             let name = text_of(key).unwrap_or_else(|| key.to_string().into());
             error.at(key.span()).inside(format_args!(".{}", excerpt(&*name)))
         })
@@ -120,6 +179,7 @@ impl<'de, 'c> Variant<'de, 'c> {
         let split = value.as_list().and_then(|list| Some((list.first()?, Node::Value(list.rest()))));
         let record = value.as_record().map(|record| (record.class(), Node::Value(value)));
         let (name, fields) = split.or(record).unwrap_or((value, Node::Unit));
+        let place = place.at(place.site.then(&*text_of(name).unwrap_or_default()));
         Variant { name, fields, variants, place }
     }
 }

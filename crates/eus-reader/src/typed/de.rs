@@ -10,9 +10,11 @@ use serde::de::value::MapDeserializer;
 use serde::de::{Deserialize, Deserializer, Visitor};
 
 use super::DataError;
-use super::access::{Entries, Sequence, Variant};
+use super::access::{Entries, Sequence, Variant, refuse_repeated_keys};
+use super::guesses::{Doubt, Guesses, MARKER, Reading, Site};
+use super::names::{spellings, text_of};
 use super::node::{Node, symbol_text};
-use super::shapes::Storage;
+use super::shapes::{self, Storage};
 use crate::ValueExt;
 
 type Outcome<T> = Result<T, DataError>;
@@ -26,26 +28,48 @@ pub(super) fn too_much_sharing() -> DataError {
 }
 
 pub(super) fn deserialize<'de, T: Deserialize<'de>>(value: Value<'de>) -> Outcome<T> {
-    let shared_visits = Cell::new(0);
-    let place = Place { depth: 0, is_shared: false, shared_visits: &shared_visits };
-    T::deserialize(NodeDeserializer { node: Node::Value(value), place })
+    let guesses = Guesses::default();
+    guesses.settle(|| {
+        let shared_visits = &Cell::new(0);
+        let place = Place {
+            depth: 0,
+            is_shared: false,
+            shared_visits,
+            site: Site::default(),
+            is_key: false,
+            guesses: &guesses,
+        };
+        T::deserialize(NodeDeserializer { node: Node::Value(value).unquoted(), place })
+    })
 }
 
 /// How a node was reached.
 #[derive(Clone, Copy)]
 pub(super) struct Place<'c> {
-    depth: usize,
+    pub(super) depth: usize,
     is_shared: bool,
     shared_visits: &'c Cell<usize>,
+    pub(super) site: Site,
+    is_key: bool,
+    pub(super) guesses: &'c Guesses,
 }
 
 impl<'c> Place<'c> {
+    pub(super) fn at(self, site: Site) -> Self {
+        Place { site, is_key: false, ..self }
+    }
+
+    pub(super) fn at_key(self, site: Site) -> Self {
+        Place { site, is_key: true, ..self }
+    }
+
     /// Runs `fill` on a node one level further in, and places its error.
     pub(super) fn enter<'de, T>(
         self,
         node: Node<'de>,
         fill: impl FnOnce(NodeDeserializer<'de, 'c>) -> Outcome<T>,
     ) -> Outcome<T> {
+        self.guesses.visits.set(self.guesses.visits.get() + 1);
         let (span, value) = (node.span(), node.value());
         let is_shared = self.is_shared || value.is_some_and(|value| value.label().is_some());
         if is_shared {
@@ -58,7 +82,10 @@ impl<'c> Place<'c> {
                 Err(DataError::new(format!("this is circular, or nested more than {DEEPEST} deep")))
             }
             _ if self.shared_visits.get() > MOST_SHARED_VISITS => Err(too_much_sharing()),
-            _ => fill(NodeDeserializer { node, place: Place { depth: self.depth + 1, is_shared, ..self } }),
+            _ => fill(NodeDeserializer {
+                node: node.unquoted(),
+                place: Place { depth: self.depth + 1, is_shared, ..self },
+            }),
         };
         outcome.map_err(|error| span.into_iter().fold(error, DataError::at))
     }
@@ -82,30 +109,8 @@ impl<'de> NodeDeserializer<'de, '_> {
         Err(DataError::expected(visitor as &dyn serde::de::Expected, self.node.describe()))
     }
 
-    fn entries<V: Visitor<'de>>(self, fields: &'static [&'static str], visitor: V) -> Outcome<V::Value> {
-        let is_whole_map = |only: Value<'de>| Node::Value(only).looks_like_map();
-        match self.node.clone().unwrapped_if(is_whole_map).entries() {
-            Some(entries) => visitor.visit_map(Entries::new(entries, fields, self.place)),
-            None => Err(DataError::expected(
-                "keys and values in pairs, an association list or a record",
-                self.node.describe(),
-            )),
-        }
-    }
-}
-
-macro_rules! scalars {
-    ($($method:ident)*) => {$(
-        fn $method<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
-            self.unwrapped().deserialize_any(visitor)
-        }
-    )*};
-}
-
-impl<'de> Deserializer<'de> for NodeDeserializer<'de, '_> {
-    type Error = DataError;
-
-    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
+    /// Presents the node as what it looks like.
+    fn plainly<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
         let value = match self.node {
             Node::Value(value) | Node::Entry(value) => value,
             Node::Float(float) => return visitor.visit_f64(float),
@@ -131,31 +136,101 @@ impl<'de> Deserializer<'de> for NodeDeserializer<'de, '_> {
         }
     }
 
+    fn read_as<V: Visitor<'de>>(self, reading: Reading, value: Value<'de>, visitor: V) -> Outcome<V::Value> {
+        let is_array = !matches!(value.view(), View::Nil | View::List(_));
+        match (reading, value.as_list().and_then(|list| Some((list.first()?, list.rest())))) {
+            (Reading::False, _) if value.is_nil() => visitor.visit_bool(false),
+            (Reading::Map, _) => self.entries(&[], visitor),
+            (Reading::Variant, Some((name, fields))) => {
+                let only = fields.as_list().filter(|fields| fields.len() == 1).and_then(|fields| fields.first());
+                visitor.visit_map(Entries::new(vec![(name, Node::Value(only.unwrap_or(fields)))], &[], self.place)?)
+            }
+            (Reading::FixedMatrix | Reading::DynamicMatrix, _) if is_array || reading == Reading::FixedMatrix => {
+                let items = shapes::tuple_of_any_size(&self.node, reading == Reading::FixedMatrix)?;
+                Sequence::visit(items, self.place, visitor)
+            }
+            (Reading::Sequence | Reading::DynamicMatrix, _) => self.deserialize_seq(visitor),
+            _ => self.plainly(visitor),
+        }
+    }
+
+    fn entries<V: Visitor<'de>>(self, fields: &'static [&'static str], visitor: V) -> Outcome<V::Value> {
+        let is_whole_map = |only: Value<'de>| Node::Value(only).looks_like_map();
+        match self.node.clone().unwrapped_if(is_whole_map).entries() {
+            Some(entries) => visitor.visit_map(Entries::new(entries, fields, self.place)?),
+            None => Err(DataError::expected(
+                "keys and values in pairs, an association list or a record",
+                self.node.describe(),
+            )),
+        }
+    }
+}
+
+macro_rules! scalars {
+    ($($method:ident)*) => {$(
+        fn $method<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
+            self.unwrapped().plainly(visitor)
+        }
+    )*};
+}
+
+impl<'de> Deserializer<'de> for NodeDeserializer<'de, '_> {
+    type Error = DataError;
+
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
+        let Some(value) = self.node.value() else { return self.plainly(visitor) };
+        let usual = match value.view() {
+            View::Nil => Reading::Unit,
+            View::Symbol(_) | View::String(_) if value.as_bool().is_none() || self.place.is_key => {
+                return self.deserialize_identifier(visitor);
+            }
+            View::List(_) if self.node.looks_like_map() => Reading::Map,
+            View::List(_) | View::Extension(_) | View::Array(_) => Reading::Sequence,
+            _ => return self.plainly(visitor),
+        };
+        let site = self.place.site.then([usual as u8]);
+        match self.place.guesses.meet(site, || Doubt::Value(usual)) {
+            // An `Option` takes this marker, as it would take `nil`.
+            _ if self.place.guesses.is_marked(site) && value.is_nil() => visitor.visit_none(),
+            _ if self.place.guesses.is_marked(site) => visitor.visit_bytes(&MARKER),
+            Some(reading) => self.read_as(reading, value, visitor),
+            None => self.plainly(visitor),
+        }
+    }
+
     scalars!(deserialize_i8 deserialize_i16 deserialize_i32 deserialize_i64 deserialize_i128);
     scalars!(deserialize_u8 deserialize_u16 deserialize_u32 deserialize_u64 deserialize_u128 deserialize_unit);
 
     fn deserialize_f32<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
-        self.deserialize_f64(visitor)
+        let this = self.unwrapped();
+        let float =
+            if let Node::Float(float) = this.node { Some(float) } else { this.node.value().and_then(Value::as_f64) };
+        match float {
+            Some(float) if float.is_finite() && (float as f32).is_infinite() => {
+                Err(DataError::expected("a float of 32 bits", format_args!("{float:e}")))
+            }
+            _ => this.deserialize_f64(visitor),
+        }
     }
 
     fn deserialize_f64<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
         let this = self.unwrapped();
         match this.node.value().and_then(Value::as_f64) {
             Some(float) => visitor.visit_f64(float),
-            None => this.deserialize_any(visitor),
+            None => this.plainly(visitor),
         }
     }
 
     fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
         let this = self.unwrapped();
-        if this.is_nil() { visitor.visit_bool(false) } else { this.deserialize_any(visitor) }
+        if this.is_nil() { visitor.visit_bool(false) } else { this.plainly(visitor) }
     }
 
     fn deserialize_char<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
         let this = self.unwrapped();
         match this.node.value().and_then(Value::as_i64) {
             Some(code @ 0..128) => visitor.visit_char((code as u8).into()),
-            _ => this.deserialize_any(visitor),
+            _ => this.plainly(visitor),
         }
     }
 
@@ -170,7 +245,7 @@ impl<'de> Deserializer<'de> for NodeDeserializer<'de, '_> {
                 Cow::Borrowed(name) => visitor.visit_borrowed_str(name),
                 Cow::Owned(name) => visitor.visit_string(name),
             },
-            _ => this.deserialize_any(visitor),
+            _ => this.plainly(visitor),
         }
     }
 
@@ -179,7 +254,18 @@ impl<'de> Deserializer<'de> for NodeDeserializer<'de, '_> {
     }
 
     fn deserialize_identifier<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
-        self.deserialize_str(visitor)
+        let (Place { site, is_key, guesses, .. }, value) = (self.place, self.node.value());
+        let Some(text) = value.and_then(text_of) else { return self.deserialize_str(visitor) };
+        let is_symbol = value.is_some_and(|value| value.as_symbol().is_some());
+        if is_key && (is_symbol || text.contains('-')) {
+            guesses.meet(site, || Doubt::Key(spellings(&text)));
+        } else if is_symbol {
+            guesses.meet(Site::default(), || Doubt::Name);
+        }
+        match guesses.name_like(&text).filter(|_| is_symbol) {
+            Some(name) => visitor.visit_borrowed_str(name),
+            None => self.deserialize_str(visitor),
+        }
     }
 
     fn deserialize_bytes<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
@@ -248,6 +334,7 @@ impl<'de> Deserializer<'de> for NodeDeserializer<'de, '_> {
             return self.entries(fields, visitor);
         };
         if name == "Isometry" && fields == ["rotation", "translation"] {
+            refuse_repeated_keys(&self.node.entries().unwrap_or_default())?;
             let pose = value.to_isometry()?;
             let rotation = match type_name::<V::Value>().contains("::Rotation<") {
                 true => pose.rotation.to_rotation_matrix().matrix().as_slice().to_vec(),

@@ -3,7 +3,10 @@
 use std::fmt;
 
 use cl_reader::{Cause, Error, Span, escaped, excerpt};
+use serde::de::value::Error as Plain;
 use serde::de::{Expected, Unexpected};
+
+use super::guesses::{self, Complaint, MARKER};
 
 /// Why data do not fit a Rust type. Get it with [`Error::downcast_ref`].
 #[derive(Debug, thiserror::Error)]
@@ -60,6 +63,17 @@ impl Cause for DataError {
     }
 }
 
+fn note_marker(found: Unexpected<'_>, wanted: &dyn Expected) {
+    let number = match found {
+        Unexpected::Option => Some(&[][..]),
+        Unexpected::Bytes(bytes) => bytes.strip_prefix(&MARKER),
+        _ => None,
+    };
+    if let Some(number) = number {
+        guesses::note(|| Complaint::Marker(number.first().map_or(0, |&number| number.into()), wanted.to_string()));
+    }
+}
+
 impl serde::de::Error for DataError {
     fn custom<T: fmt::Display>(message: T) -> Self {
         // serde quotes unknown names from the input.
@@ -67,7 +81,28 @@ impl serde::de::Error for DataError {
         DataError::new(escaped(start.as_bytes()))
     }
 
+    fn invalid_value(found: Unexpected<'_>, wanted: &dyn Expected) -> Self {
+        note_marker(found, wanted);
+        <Self as serde::de::Error>::custom(Plain::invalid_value(found, wanted))
+    }
+
+    fn unknown_variant(variant: &str, known: &'static [&'static str]) -> Self {
+        guesses::note(|| Complaint::Names(known.into()));
+        <Self as serde::de::Error>::custom(Plain::unknown_variant(variant, known))
+    }
+
+    fn unknown_field(field: &str, known: &'static [&'static str]) -> Self {
+        guesses::note(|| Complaint::Names(known.into()));
+        <Self as serde::de::Error>::custom(Plain::unknown_field(field, known))
+    }
+
+    fn missing_field(field: &'static str) -> Self {
+        guesses::note(|| Complaint::Names(vec![field]));
+        <Self as serde::de::Error>::custom(Plain::missing_field(field))
+    }
+
     fn invalid_type(found: Unexpected<'_>, wanted: &dyn Expected) -> Self {
+        note_marker(found, wanted);
         match found {
             Unexpected::Unit => DataError::expected(wanted, "nil"),
             Unexpected::Bool(true) => DataError::expected(wanted, "t"),

@@ -3,23 +3,73 @@
 mod access;
 mod de;
 mod error;
+mod guesses;
+mod names;
 mod node;
 mod ser;
 mod shapes;
 
-use std::io::Read;
+use std::io::{Read, Write};
 use std::path::Path;
 
 use cl_reader::{Arena, Error, Form, Reader, Result, Value};
 pub use error::DataError;
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 
 use crate::functions::only;
 use crate::{Options, printer};
 
-fn from_only_form<T: DeserializeOwned>(reader: Reader<'_>) -> Result<T> {
-    only(reader, |form| from_value(&form))
+/// The warnings that do not mean that data were made up or dropped.
+const HARMLESS: [&str; 11] = [
+    "array-rank",
+    "comma-dot",
+    "comma-outside-backquote",
+    "conditional-scope",
+    "keyword-slot",
+    "look-alike",
+    "merged-side-effect",
+    "plain-feature",
+    "uncertain-encoding",
+    "unmatched-close",
+    "unspaced-operator",
+];
+
+/// Typed loading. Even without [`strict`](Self::strict), a warning that means invented or dropped
+/// data is an error.
+impl Options {
+    /// Like [`from_str`], with these settings.
+    ///
+    /// ```
+    /// let options = eus_reader::Options::new().features(["ros"]);
+    /// assert_eq!(options.deserialize_str::<Vec<i32>>("(1 #+:ros 2)")?, [1, 2]);
+    /// assert_eq!(options.deserialize_str::<Vec<Vec<i32>>>("#2i((2.7))").unwrap_err().code(), "rounded");
+    /// # Ok::<(), eus_reader::Error>(())
+    /// ```
+    pub fn deserialize_str<T: DeserializeOwned>(&self, text: &str) -> Result<T> {
+        self.deserialize(self.text(text))
+    }
+
+    /// Like [`from_slice`], with these settings.
+    pub fn deserialize_slice<T: DeserializeOwned>(&self, bytes: &[u8]) -> Result<T> {
+        self.deserialize(self.bytes(bytes))
+    }
+
+    /// Like [`from_reader`], with these settings.
+    pub fn deserialize_reader<T: DeserializeOwned>(&self, stream: impl Read) -> Result<T> {
+        self.deserialize(self.stream(stream))
+    }
+
+    /// Like [`from_file`], with these settings.
+    pub fn deserialize_file<T: DeserializeOwned>(&self, path: impl AsRef<Path>) -> Result<T> {
+        self.deserialize(self.open(path)?)
+    }
+
+    fn deserialize<T: DeserializeOwned>(&self, mut reader: Reader<'_>) -> Result<T> {
+        HARMLESS.into_iter().filter(|_| !self.strict).for_each(|code| reader.allow(code));
+        reader.set_strict(true);
+        only(reader, |form| from_value(&form))
+    }
 }
 
 /// Fills a `T` from the only form of a string.
@@ -55,22 +105,22 @@ fn from_only_form<T: DeserializeOwned>(reader: Reader<'_>) -> Result<T> {
 ///
 /// Names of fields and variants match whatever their case, hyphens and underscores.
 pub fn from_str<T: DeserializeOwned>(text: &str) -> Result<T> {
-    from_only_form(Options::new().text(text))
+    Options::new().deserialize_str(text)
 }
 
 /// Like [`from_str`], for bytes in any encoding that is detected.
 pub fn from_slice<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
-    from_only_form(Options::new().bytes(bytes))
+    Options::new().deserialize_slice(bytes)
 }
 
 /// Like [`from_str`], for a stream in any encoding that is detected.
 pub fn from_reader<T: DeserializeOwned>(stream: impl Read) -> Result<T> {
-    from_only_form(Options::new().stream(stream))
+    Options::new().deserialize_reader(stream)
 }
 
 /// Like [`from_str`], for a file in any encoding that is detected.
 pub fn from_file<T: DeserializeOwned>(path: impl AsRef<Path>) -> Result<T> {
-    from_only_form(Options::new().open(path)?)
+    Options::new().deserialize_file(path)
 }
 
 /// Like [`from_str`], for a value that has been read. `T` may borrow its strings. An error has a
@@ -104,6 +154,28 @@ pub fn to_string<T: Serialize + ?Sized>(value: &T) -> Result<String> {
 /// Like [`to_string`], indented to fit 80 columns.
 pub fn to_string_pretty<T: Serialize + ?Sized>(value: &T) -> Result<String> {
     text_of(value, printer().pretty(80))
+}
+
+/// Like [`to_string`], to a stream. Strings need not be UTF-8.
+pub fn to_writer<T: Serialize + ?Sized>(mut writer: impl Write, value: &T) -> Result<()> {
+    Ok(writer.write_all(&printer().to_bytes(&to_form(value)?))?)
+}
+
+/// Writes a matrix as `#2f` where `#[serde(transparent)]` or `with` would hide its shape. Other
+/// formats write what they would without it.
+///
+/// ```
+/// use eus_reader::nalgebra::Matrix2;
+///
+/// #[derive(eus_reader::serde::Serialize)]
+/// #[serde(crate = "eus_reader::serde", transparent)]
+/// struct Gain(#[serde(serialize_with = "eus_reader::serialize_matrix")] Matrix2<i32>);
+///
+/// assert_eq!(eus_reader::to_string(&Gain(Matrix2::new(1, 2, 3, 4)))?, "#2i((1 2) (3 4))");
+/// # Ok::<(), eus_reader::Error>(())
+/// ```
+pub fn serialize_matrix<T: Serialize, S: Serializer>(matrix: &T, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_newtype_struct("Matrix", matrix)
 }
 
 fn text_of<T: Serialize + ?Sized>(value: &T, printer: cl_reader::Printer) -> Result<String> {

@@ -51,6 +51,16 @@ impl<'de> Node<'de> {
         self.value().map(Value::span).filter(|span| !span.is_empty())
     }
 
+    /// Data are often written as they would be in code, after a quote.
+    pub(super) fn unquoted(self) -> Self {
+        let is_quote =
+            |head: Value<'_>| head.as_symbol().is_some_and(|it| !it.is_keyword() && it.name_bytes() == b"QUOTE");
+        let list = self.value().and_then(Value::as_list).filter(|list| list.first().is_some_and(is_quote));
+        list.filter(|list| list.is_proper() && list.len() == 2)
+            .and_then(|list| list.iter().nth(1))
+            .map_or(self, Node::Value)
+    }
+
     /// The only element of an entry, if `is_meant` holds for it; otherwise the node itself.
     pub(super) fn unwrapped_if(self, is_meant: impl Fn(Value<'de>) -> bool) -> Self {
         match self {

@@ -23,12 +23,15 @@ struct Builder<'a>(&'a mut Arena);
 struct ListBuilder<'a> {
     arena: &'a mut Arena,
     items: Vec<Datum>,
+    is_fixed_matrix: bool,
+    /// The types of the last two items.
+    last_types: [&'static str; 2],
 }
 
 impl<'a> Builder<'a> {
     fn list(self, variant: Option<&str>) -> Outcome<ListBuilder<'a>> {
         let items = variant.map(|name| keyword(self.0, name)).into_iter().collect();
-        Ok(ListBuilder { arena: self.0, items })
+        Ok(ListBuilder { arena: self.0, items, is_fixed_matrix: false, last_types: [""; 2] })
     }
 }
 
@@ -60,7 +63,9 @@ impl<'a> Serializer for Builder<'a> {
 
     fn serialize_f32(self, value: f32) -> Outcome {
         // Through its digits, so that 0.1 is not written as 0.10000000149011612.
-        Ok(Datum::from(zmij::Buffer::new().format(value).parse().unwrap_or(f64::from(value))))
+        // Rounded twice, the digits of a few floats lead to a neighbour.
+        let short = zmij::Buffer::new().format(value).parse::<f64>().ok().filter(|&short| short as f32 == value);
+        Ok(short.unwrap_or(value.into()).into())
     }
 
     fn serialize_f64(self, value: f64) -> Outcome {
@@ -118,8 +123,11 @@ impl<'a> Serializer for Builder<'a> {
         self.list(None)
     }
 
+    #[track_caller]
     fn serialize_tuple(self, _: usize) -> Outcome<ListBuilder<'a>> {
-        self.list(None)
+        // Nothing but the caller tells a matrix behind a wrapper from an array.
+        let is_fixed_matrix = std::panic::Location::caller().file().ends_with("array_storage.rs");
+        Ok(ListBuilder { is_fixed_matrix, ..self.list(None)? })
     }
 
     fn serialize_tuple_struct(self, _: &'static str, _: usize) -> Outcome<ListBuilder<'a>> {
@@ -186,11 +194,28 @@ macro_rules! list_of {
 
 list_of! {
     SerializeSeq serialize_element() => push;
-    SerializeTuple serialize_element() => push;
     SerializeTupleStruct serialize_field() => push;
     SerializeTupleVariant serialize_field() => push;
     SerializeStruct serialize_field(name) => push_field;
     SerializeStructVariant serialize_field(name) => push_field;
+}
+
+impl ser::SerializeTuple for ListBuilder<'_> {
+    type Ok = Datum;
+    type Error = DataError;
+
+    fn serialize_element<T: Serialize + ?Sized>(&mut self, value: &T) -> Outcome<()> {
+        self.last_types = [self.last_types[1], type_name::<T>().trim_start_matches('&')];
+        self.push(value)
+    }
+
+    fn end(self) -> Outcome {
+        if self.is_fixed_matrix {
+            return Ok(shapes::fixed_storage(self.arena, self.items));
+        }
+        let (is_triple, list) = (self.items.len() == 3, self.arena.list(self.items));
+        Ok(is_triple.then(|| shapes::dynamic_storage(self.arena, list, self.last_types)).flatten().unwrap_or(list))
+    }
 }
 
 impl ser::SerializeMap for ListBuilder<'_> {

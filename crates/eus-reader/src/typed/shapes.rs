@@ -2,13 +2,62 @@
 //!
 //! They present themselves as a flat tuple in column-major order, with no word of their shape.
 //! Only the name of the type tells a `Matrix2` from an array of four, so this reads that name.
+//! Where a wrapper hides it, the elements are written under a label that says their order.
 
-use cl_reader::{Arena, Datum, Value, View};
+use cl_reader::{Arena, Datum, Package, Value, View};
 
 use super::DataError;
 use super::node::Node;
 use crate::Numeric;
 use crate::convert::shape_name;
+
+/// `(:column-major (1 3 2 4))` is a matrix of a fixed size that the writer could not see.
+const COLUMN_MAJOR: &str = "COLUMN-MAJOR";
+/// `(:no-rows 3)` is a 0x3 matrix, which `#2f` cannot write.
+const NO_ROWS: &str = "NO-ROWS";
+
+fn has_label(value: Option<Value<'_>>, label: &str) -> bool {
+    let list = value.and_then(Value::as_list).filter(|list| list.len() == 2);
+    list.and_then(|list| list.first()?.as_symbol())
+        .is_some_and(|it| it.is_keyword() && it.name_bytes() == label.as_bytes())
+}
+
+fn labelled(arena: &mut Arena, label: &str, datum: Datum) -> Datum {
+    let label = arena.symbol(Package::Keyword, label);
+    arena.list([label, datum])
+}
+
+/// Labels the elements of a fixed matrix, unless their number proves it a vector.
+pub(super) fn fixed_storage(arena: &mut Arena, elements: Vec<Datum>) -> Datum {
+    let may_be_matrix = (2..=elements.len().isqrt()).any(|rows| elements.len().is_multiple_of(rows));
+    let list = arena.list(elements);
+    if may_be_matrix { labelled(arena, COLUMN_MAJOR, list) } else { list }
+}
+
+/// The matrix that a tuple is, if the types of its last two elements are nalgebra's dimensions.
+pub(super) fn dynamic_storage(arena: &mut Arena, written: Datum, [rows, columns]: [&str; 2]) -> Option<Datum> {
+    let is_dimension = |name: &str| name.starts_with("nalgebra::") && name.contains("::dimension::");
+    let storage = (is_dimension(rows) && is_dimension(columns))
+        .then(|| Storage::from_last_parameters(&format!("{rows}, {columns}")))??;
+    let written = arena.value(written);
+    let length = |fixed: Option<usize>, index| fixed.or_else(|| usize::try_from(written.nth(index)?.as_i64()?).ok());
+    let shape = [length(storage.rows, 1)?, length(storage.columns, 2)?];
+    let data = written.nth(0)?.datum();
+    if shape[0] == 0 && shape[1] > 0 && storage.columns.is_none() {
+        return Some(labelled(arena, NO_ROWS, Datum::from(shape[1] as i64)));
+    }
+    packed(arena, data, shape, storage.columns == Some(1))
+}
+
+/// The tuple that nalgebra expects, for a type of which we know only whether its size is fixed.
+pub(super) fn tuple_of_any_size<'de>(node: &Node<'de>, is_fixed: bool) -> Result<Vec<Node<'de>>, DataError> {
+    if let Some(flat) = node.value().filter(|&it| has_label(Some(it), COLUMN_MAJOR)).and_then(|it| it.nth(1)) {
+        return Ok(Node::Value(flat).items().unwrap_or_default());
+    }
+    let is_vector = node.items().is_some_and(|items| items.first().is_none_or(|first| first.items().is_none()));
+    let mut tuple = Storage { rows: None, columns: is_vector.then_some(1) }.tuple_from(node)?;
+    Ok(if is_fixed { tuple.swap_remove(0).items().unwrap_or_default() } else { tuple })
+}
 
 /// The storage of an nalgebra matrix. A length of `None` is dynamic.
 #[derive(Clone, Copy)]
@@ -46,9 +95,17 @@ impl Storage {
     /// The tuple that nalgebra expects for the matrix or vector in `node`.
     pub(super) fn tuple_from<'de>(self, node: &Node<'de>) -> Result<Vec<Node<'de>>, DataError> {
         let mismatch = || DataError::expected(self.name(), node.describe());
+        let labelled = |label| node.value()?.nth(1).filter(|_| has_label(node.value(), label));
+        if let (Some(flat), Some(rows), Some(columns)) = (labelled(COLUMN_MAJOR), self.rows, self.columns) {
+            return Node::Value(flat).items().filter(|items| items.len() == rows * columns).ok_or_else(mismatch);
+        }
         let items = node.items().ok_or_else(mismatch)?;
+        let width = labelled(NO_ROWS).and_then(|columns| usize::try_from(columns.as_i64()?).ok());
         let (rows, columns, data) = match items.first().and_then(Node::items) {
-            None if items.is_empty() && self.columns != Some(1) => (0, self.columns.unwrap_or(0), items),
+            _ if width.is_some() => (0, width.unwrap_or(0), Vec::new()),
+            None if items.is_empty() && self.columns != Some(1) => {
+                (self.rows.filter(|_| self.columns == Some(0)).unwrap_or(0), self.columns.unwrap_or(0), items)
+            }
             None if self.columns == Some(1) => (items.len(), 1, items),
             None if self.rows == Some(1) => (1, items.len(), items),
             None => return Err(mismatch()),
@@ -86,10 +143,11 @@ fn column_major<'de>(rows: &[Node<'de>], columns: usize) -> Result<Vec<Node<'de>
 
 /// The name of the nalgebra type inside references and pointers, which serde sees through.
 fn nalgebra_type(mut type_name: &str) -> Option<&str> {
-    const TRANSPARENT: [&str; 8] = [
+    const TRANSPARENT: [&str; 9] = [
         "&",
         "mut ",
         "alloc::boxed::Box<",
+        "alloc::borrow::Cow<",
         "alloc::rc::Rc<",
         "alloc::sync::Arc<",
         "core::cell::Cell<",
@@ -97,7 +155,7 @@ fn nalgebra_type(mut type_name: &str) -> Option<&str> {
         "nalgebra::base::unit::Unit<",
     ];
     while let Some(inner) = TRANSPARENT.iter().find_map(|wrapper| type_name.strip_prefix(wrapper)) {
-        type_name = inner;
+        type_name = inner.strip_prefix("'_, ").unwrap_or(inner);
     }
     type_name.strip_prefix("nalgebra::")
 }
@@ -109,18 +167,28 @@ pub(super) fn reshape(arena: &mut Arena, type_name: &str, written: Datum) -> Dat
 
 fn reshaped(arena: &mut Arena, name: &str, written: Datum) -> Option<Datum> {
     let written = arena.value(written);
-    let (data, rows, is_vector) = if name.starts_with("base::matrix::Matrix<") {
+    let data = if has_label(Some(written), COLUMN_MAJOR) { written.nth(1)? } else { written };
+    let (shape, is_vector) = if name.starts_with("base::matrix::Matrix<") {
         let storage = Storage::from_last_parameters(name)?;
-        let data = if storage.rows.and(storage.columns).is_some() { written } else { written.nth(0)? };
-        (data, storage.rows.or_else(|| usize::try_from(written.nth(1)?.as_i64()?).ok())?, storage.columns == Some(1))
+        ([storage.rows?, storage.columns?], storage.columns == Some(1))
     } else {
         let is_square =
             ["::Rotation<", "::Transform<", "::Perspective3<", "::Orthographic3<"].iter().any(|it| name.contains(it));
-        let len = written.as_list().filter(|list| list.iter().all(|item| item.as_f64().is_some()))?.len();
-        (written, if is_square { len.isqrt() } else { len }, !is_square)
+        let len = data.as_list().filter(|list| list.iter().all(|item| item.as_f64().is_some()))?.len();
+        (if is_square { [len.isqrt(); 2] } else { [len, 1] }, !is_square)
     };
-    let elements: Vec<Value<'_>> = data.iter().collect();
-    let columns = elements.len().checked_div(rows).unwrap_or(0);
+    packed(arena, data.datum(), shape, is_vector)
+}
+
+fn packed(arena: &mut Arena, column_major: Datum, [rows, columns]: [usize; 2], is_vector: bool) -> Option<Datum> {
+    let elements: Vec<Value<'_>> = arena.value(column_major).iter().collect();
+    if elements.len() != rows * columns {
+        return None;
+    }
+    if rows > 0 && columns == 0 {
+        // `#2f` takes no empty rows.
+        return Some(arena.list(vec![Datum::NIL; rows]));
+    }
     let row_major = (0..rows * columns).map(|index| elements[index % columns * rows + index / columns]);
     fn numeric<T: crate::Element>(data: Vec<T>, shape: [usize; 2], is_vector: bool) -> Option<Numeric<T>> {
         if is_vector { Some(Numeric::vector(data)) } else { Numeric::array(&shape, &data) }

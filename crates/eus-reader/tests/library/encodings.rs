@@ -99,3 +99,74 @@ fn a_missing_file_is_named() {
     assert_eq!(error.as_io().unwrap().kind(), io::ErrorKind::NotFound);
     assert!(error.to_string().starts_with("no/such/file.l: "));
 }
+
+/// Gives its bytes in pieces of random length.
+struct Cut<'a>(&'a [u8], usize, fastrand::Rng);
+
+impl Read for Cut<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let length = self.2.usize(1..=self.1).min(buffer.len());
+        self.0.read(&mut buffer[..length])
+    }
+}
+
+fn decoded(stream: impl Read) -> Vec<u8> {
+    let mut text = Vec::new();
+    Decoder::new(stream, Encoding::AUTO).read_to_end(&mut text).unwrap();
+    text
+}
+
+#[test]
+fn any_split_gives_what_the_whole_gives() {
+    let pieces: [&[u8]; 16] = [
+        b"(a ",
+        b"\"",
+        b"\r",
+        b"\n",
+        b"\r\n",
+        b"\\",
+        b"\xa4\xa2",
+        b"\xc9\xbd",
+        b"\x95\x5c",
+        "あ".as_bytes(),
+        "é".as_bytes(),
+        b"\x1b$B",
+        b"\x1b(B",
+        b"\xff\xfe",
+        b"\xef\xbb\xbf",
+        b"\x22\xd8",
+    ];
+    let mut random = fastrand::Rng::with_seed(12);
+    for round in 0..3000 {
+        let is_long = round % 100 == 0;
+        let mut input = vec![b'x'; if is_long { (64 << 10) - random.usize(..8) } else { 0 }];
+        let kinds: Vec<_> = (0..4).map(|_| pieces[random.usize(..pieces.len())]).collect();
+        input.extend((0..random.usize(..24)).flat_map(|_| kinds[random.usize(..4)]));
+        let cut = Cut(&input, if is_long { 9000 } else { 3 }, random.fork());
+        assert!(decoded(cut) == decoded(&input[..]), "{}", input[input.len().saturating_sub(99)..].escape_ascii());
+    }
+}
+
+#[test]
+fn the_end_of_a_buffer_changes_nothing() {
+    let padded = |tail: &[u8]| decoded(&[&vec![b' '; (64 << 10) - 3], tail].concat()[..]).trim_ascii_start().to_vec();
+    assert_eq!(padded(b"\"\xc9\xbd\" \"\xa4\xa2\xa4\xa4\""), "\"表\" \"あい\"".as_bytes());
+    assert_eq!(padded(b"\"\r      \"\n1\n"), b"\"\r      \"\n1\n");
+}
+
+#[test]
+fn bytes_that_do_not_decode_never_become_syntax() {
+    assert_eq!(read_slice(b"\xff\xfe\"\0\x22\xd8a\0\"\0").unwrap().len(), 1);
+    assert_eq!(read_slice(b"; \x1b$B$\"\n(next line)\n").unwrap(), read_str("(next line)").unwrap());
+}
+
+#[test]
+fn a_doubtful_guess_reaches_every_reader() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, b"(\"caf\xe9\")\n").unwrap();
+    let mut reader = Options::new().open(&file).unwrap();
+    reader.read().unwrap();
+    assert_eq!(reader.take_diagnostics()[0].code(), "uncertain-encoding");
+    let error = Options::new().strict(true).open(&file).unwrap().read().unwrap_err();
+    assert_eq!((error.code(), error.file()), ("uncertain-encoding", Some(file.path())));
+}

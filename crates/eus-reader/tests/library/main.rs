@@ -8,6 +8,8 @@ mod hoisting;
 mod json;
 mod limits;
 mod properties;
+#[cfg(feature = "serde")]
+mod round_trips;
 mod shapes;
 mod syntax;
 #[cfg(feature = "serde")]

@@ -65,3 +65,39 @@ fn floats_print_with_all_their_digits() {
 fn symbols_print_escaped_for_euslisp() {
     assert_eq!(form(r"(a\%b a\[ \2d 3d-pos)").to_string(), "(|A%B| |A[| |2D| 3d-pos)");
 }
+
+#[test]
+fn a_form_built_from_parts_prints_in_their_syntax() {
+    let built = eus_reader::Form::list(form("(|50%| 1)").iter());
+    assert_eq!(form(&built.to_string()), built);
+}
+
+#[test]
+fn the_numbers_of_a_packed_array_are_its_items() {
+    let items = |text| form(text).iter().map(|item| item.to_string()).collect::<Vec<_>>().join(" ");
+    assert_eq!([items("#f(1 2)"), items("#2i((1 2) (3 4))"), items("(1 . #f(2))")], ["1.0 2.0", "1 2 3 4", "1"]);
+    assert_eq!(form("#i(5 6 7)").value().nth(2).unwrap().as_i64(), Some(7));
+}
+
+#[test]
+fn another_readtable_keeps_the_infix_options() {
+    let options = Options::new().infix(eus_reader::infix::Options::new().hoist(false));
+    let read = options.text("%(f(x) + f(x))").with_readtable(eus_reader::readtable()).read_only().unwrap();
+    assert_eq!(read.to_string(), "(+ (f x) (f x))");
+}
+
+#[test]
+fn a_token_reader_that_wraps_leaves_numbers_and_features_working() {
+    let mut table = eus_reader::Readtable::clone(&eus_reader::readtable());
+    table.set_token_reader(eus_reader::Macro::new(|reader, trigger| {
+        let token = reader.with_plain_tokens(|reader| reader.read_item_starting_with(trigger.character()))?;
+        Ok(Some(reader.arena().list(token)))
+    }));
+    let read = Options::new().text("(#+:eus a #f(1 2) #2i((3)) #d0 %(b + 1))").with_readtable(table).read_only();
+    assert_eq!(read.unwrap().to_string(), "((a) #f(1.0 2.0) #2i((3)) 0.0 (+ b 1))");
+}
+
+#[test]
+fn a_huge_odd_power_keeps_its_sign() {
+    assert_eq!(form("#f(#.(expt -1.0 100000000000000000001))"), form("#f(-1)"));
+}

@@ -2,12 +2,16 @@
 
 mod convert;
 mod error;
+mod forms;
 mod library;
+mod names;
 mod object;
 mod runtime;
 
 pub use convert::{Arguments, FromLisp, IntoLisp, Parameters};
 pub use error::{Call, Error, Place, Result};
+pub use forms::Serde;
 pub use library::Library;
+pub use names::{Keyword, Symbol};
 pub use object::Object;
-pub use runtime::{Entry, Runtime};
+pub use runtime::{Entry, Formula, Runtime};

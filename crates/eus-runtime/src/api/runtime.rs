@@ -1,15 +1,19 @@
 //! The runtime, as an embedding program drives it.
 
-use std::cell::RefCell;
+use std::any::Any;
+use std::cell::{Cell, RefCell};
 use std::fmt;
 use std::io::{Read, Write};
+use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
-use eus_reader::{Encoding, escaped};
+use eus_reader::{Encoding, Form, escaped};
 
+use super::convert::Encode;
+use super::forms::symbol_form;
 use super::{Arguments, Error, FromLisp, IntoLisp, Library, Object, Parameters, Result};
 use crate::engine::data::{Operator, SymbolId, known, packages};
 use crate::engine::function::Function;
@@ -24,7 +28,22 @@ use crate::loader::{self, decoded_script, load_file, run_forms, script};
 /// Names are written as in Lisp: `"forward"`, `"*arm*"`, `"gripper:grasp"`.
 pub struct Runtime {
     machine: Box<Machine>,
+    panic: HeldPanic,
 }
+
+/// A callback's panic, which waits here while the script unwinds as it would for an error.
+#[derive(Clone, Default)]
+struct HeldPanic(Rc<Cell<Option<Box<dyn Any + Send>>>>);
+
+impl HeldPanic {
+    fn during<T>(&self, callback: impl FnOnce() -> T) -> Option<T> {
+        panic::catch_unwind(AssertUnwindSafe(callback)).map_err(|payload| self.0.set(Some(payload))).ok()
+    }
+}
+
+/// A translated `%` formula, from [`Runtime::formula`].
+#[derive(Clone, Debug)]
+pub struct Formula(Object);
 
 /// What [`Runtime::eval_first`] found in text that is being typed.
 #[derive(Debug)]
@@ -43,7 +62,7 @@ impl Runtime {
     /// does not look at the disk, so it has no [robot library](Self::use_library).
     pub fn new() -> Self {
         static CREATED: AtomicU64 = AtomicU64::new(0);
-        let mut runtime = Runtime { machine: Box::default() };
+        let mut runtime = Runtime { machine: Box::default(), panic: HeldPanic::default() };
         runtime.machine.identity = CREATED.fetch_add(1, Ordering::Relaxed);
         runtime.run(loader::boot).expect("the library is fixed text, and every test loads it");
         runtime
@@ -103,12 +122,26 @@ impl Runtime {
     /// Passes the reader's warnings, such as for a list that is never closed, to `report`.
     /// Otherwise they are dropped.
     pub fn on_warning(&mut self, mut report: impl FnMut(Error) + 'static) {
-        self.machine.console.on_warning =
-            Some(Box::new(move |sources, warning| report(Error::of_failure(sources, warning))));
+        let held = self.panic.clone();
+        self.machine.console.on_warning = Some(Box::new(move |sources, warning| {
+            held.during(|| report(Error::of_failure(sources, warning))).is_some()
+        }));
+    }
+
+    /// Makes each of the reader's warnings an error, before the form that has it runs.
+    ///
+    /// ```
+    /// let mut lisp = eus_runtime::Runtime::new();
+    /// lisp.set_strict(true);
+    /// assert_eq!(lisp.eval::<()>("(list (+ 1 2)").unwrap_err().fault().code(), "unclosed-list");
+    /// ```
+    pub fn set_strict(&mut self, strict: bool) {
+        self.machine.console.is_strict = strict;
     }
 
     /// A flag that another thread or a signal handler can set to stop the running script with
-    /// [`Fault::Interrupted`]. It is noticed, and cleared, at the next call or turn of a loop.
+    /// [`Fault::Interrupted`]. It is noticed, and cleared, at the next call or turn of a loop,
+    /// and during a sleep or a wait for input.
     ///
     /// ```
     /// use std::sync::atomic::Ordering;
@@ -176,6 +209,33 @@ impl Runtime {
         })
     }
 
+    /// Translates a formula, written with or without `%( )`, for [`evaluate`](Self::evaluate).
+    ///
+    /// ```
+    /// let mut lisp = eus_runtime::Runtime::new();
+    /// let reach = lisp.formula("length * cos(angle) + 20", &["length", "angle"])?;
+    /// assert_eq!(lisp.evaluate::<f64>(&reach, (300.0, 0.0))?, 320.0);
+    /// assert_eq!(lisp.evaluate::<f64>(&reach, (100.0, 0.0))?, 120.0);
+    /// # Ok::<(), eus_runtime::Error>(())
+    /// ```
+    pub fn formula(&mut self, formula: &str, variables: &[&str]) -> Result<Formula> {
+        self.run_for(|vm| {
+            let translation = eus_reader::infix::translate(formula);
+            let body = translation.map_err(|error| Fault::Data { stream: "the formula".into(), error })?.into_form();
+            let variables = variables.iter().map(|name| symbol_form(name)).collect::<unwind::Result<Vec<_>>>()?;
+            let lambda = Form::list([Form::symbol("lambda"), Form::list(variables), body]);
+            let function = Form::list([Form::symbol("function"), lambda]).encode(vm)?;
+            vm.keep(function);
+            vm.eval(function, None)
+        })
+        .map(Formula)
+    }
+
+    /// The value of a formula, with one argument for each of its variables.
+    pub fn evaluate<T: FromLisp>(&mut self, formula: &Formula, variables: impl Arguments) -> Result<T> {
+        self.run_for(|vm| variables.encode_all(vm).and_then(|values| vm.call(formula.0.value(vm)?, &values)))
+    }
+
     /// Sends a message to an object. The colon of the selector may be left out.
     pub fn send<T: FromLisp>(&mut self, receiver: &Object, selector: &str, arguments: impl Arguments) -> Result<T> {
         self.run_for(|vm| {
@@ -199,7 +259,8 @@ impl Runtime {
         })
     }
 
-    /// Defines a Lisp function in Rust. An `Err` from it is an error in the script.
+    /// Defines a Lisp function in Rust. An `Err` from it is an error in the script. A panic unwinds
+    /// the script, and then goes on in the caller.
     ///
     /// ```
     /// use eus_runtime::nalgebra::Vector3;
@@ -216,9 +277,10 @@ impl Runtime {
         function: impl FnMut(P) -> Result<T, E> + 'static,
     ) -> Result<()> {
         let (function, shown) = (RefCell::new(function), escaped(name.as_bytes()));
+        let held = self.panic.clone();
         let native = move |vm: &mut Machine, arguments: &[Value]| {
             let parameters = P::decode_all(vm, &shown, arguments)?;
-            let outcome = function.borrow_mut()(parameters);
+            let outcome = held.during(|| function.borrow_mut()(parameters)).ok_or(Fault::Interrupted)?;
             outcome.map_err(|error| Fault::Signalled(escaped(error.to_string().as_bytes())))?.encode(vm)
         };
         self.run(|vm| {
@@ -237,9 +299,12 @@ impl Runtime {
         let outcome = self.machine.entered(body);
         let outcome = match (outcome, self.machine.flush_all()) {
             (Ok(_), Err(unwind)) => Err(unwind),
-            (Err(exit), Err(unwind)) if matches!(exit.fault(), Some(Fault::Exit(0))) => Err(unwind),
+            (Err(exit), Err(unwind)) if matches!(exit.fault(), Some(Fault::Exit(_))) => Err(unwind),
             (outcome, _) => outcome,
         };
+        if let Some(payload) = self.panic.0.take() {
+            panic::resume_unwind(payload);
+        }
         outcome.map_err(|unwind| Error::of_unwind(&self.machine, *unwind))
     }
 

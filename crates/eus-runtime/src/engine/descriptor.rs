@@ -7,6 +7,11 @@ pub(crate) struct Descriptor(#[cfg(unix)] std::os::fd::OwnedFd);
 
 #[cfg(unix)]
 impl Descriptor {
+    pub(crate) fn is_regular_file(&self) -> bool {
+        let file = self.0.try_clone().map(std::fs::File::from);
+        file.and_then(|file| file.metadata()).is_ok_and(|metadata| metadata.is_file())
+    }
+
     pub(crate) fn of(stream: &impl std::os::fd::AsFd) -> Option<Descriptor> {
         stream.as_fd().try_clone_to_owned().ok().map(Descriptor)
     }
@@ -30,6 +35,10 @@ impl Descriptor {
 /// Elsewhere no stream has a descriptor, so each counts as ready.
 #[cfg(not(unix))]
 impl Descriptor {
+    pub(crate) fn is_regular_file(&self) -> bool {
+        true
+    }
+
     pub(crate) fn of<T>(_: &T) -> Option<Descriptor> {
         None
     }

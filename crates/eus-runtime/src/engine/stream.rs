@@ -66,6 +66,11 @@ impl Stream {
         }))
     }
 
+    pub(crate) fn flush_file(&mut self) -> std::result::Result<(), Fault> {
+        let Stream::File(file, name) = self else { return Ok(()) };
+        file.flush().map_err(|source| Fault::Io { action: format!("write {name}"), source })
+    }
+
     pub(crate) fn is_in_memory(&self) -> bool {
         matches!(self, Stream::Text(_))
             || matches!(self, Stream::Input(input) if matches!(input.source, InputSource::String(_)))
@@ -97,7 +102,8 @@ impl Stream {
     }
 }
 
-pub(crate) type WarningSink = dyn FnMut(&Sources, Failure);
+/// Returns whether the script may go on.
+pub(crate) type WarningSink = dyn FnMut(&Sources, Failure) -> bool;
 
 /// What connects a script to the program that runs it.
 #[derive(Default)]
@@ -107,6 +113,8 @@ pub(crate) struct Console {
     pub(crate) output: Option<Box<dyn Write>>,
     pub(crate) errors: Option<Box<dyn Write>>,
     pub(crate) on_warning: Option<Box<WarningSink>>,
+    /// Whether a warning stops the script.
+    pub(crate) is_strict: bool,
     pub(crate) encoding: Encoding,
 }
 
@@ -222,11 +230,11 @@ impl Machine {
 
     /// Flushes the console and every file that is still open.
     pub(crate) fn flush_all(&mut self) -> Result<()> {
+        let mut failure = self.heap.lost_write.take();
         for stream in self.heap.streams_mut() {
-            if let Stream::File(file, name) = stream {
-                file.flush().map_err(|error| failed_to(format!("write {name}"))(error))?;
-            }
+            failure = failure.or(stream.flush_file().err());
         }
-        self.flush_console()
+        let console = self.flush_console();
+        failure.map_or(console, |fault| Err(fault.into()))
     }
 }

@@ -6,7 +6,7 @@ use crate::engine::definitions::{Need, Urgency};
 use crate::engine::{Machine, Result, Value};
 
 /// Runs `load` in the middle of anything: nothing is collected, and no setting of a script applies.
-pub(super) fn in_isolation(
+pub(crate) fn in_isolation(
     vm: &mut Machine,
     author: Author,
     load: impl FnOnce(&mut Machine) -> Result<()>,

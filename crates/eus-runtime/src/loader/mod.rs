@@ -17,6 +17,7 @@ use crate::engine::data::{Author, known, packages};
 use crate::engine::{Machine, Result, Value, builtins};
 use crate::library;
 use crate::library::system::path_of_bytes;
+pub(crate) use deferred::in_isolation;
 
 builtins! {
     "load" 1..any => load;

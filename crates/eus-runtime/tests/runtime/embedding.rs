@@ -72,9 +72,12 @@ fn streams_and_warnings_go_where_they_are_sent() {
     let seen = warnings.clone();
     lisp.on_warning(move |warning| seen.borrow_mut().push(warning.to_string()));
     lisp.set_input(&b"(1 2)"[..]);
-    lisp.load_from("script.l", &b"(print (read))\n(princ 3"[..]).unwrap();
+    lisp.load_from("script.l", &b"(print (read))\n(princ 3\n"[..]).unwrap();
     assert_eq!(output.text(), "(1 2)\n3");
-    assert_eq!(*warnings.borrow(), ["script.l:2:1: this list is never closed"]);
+    assert_eq!(
+        *warnings.borrow(),
+        ["script.l:2:9: `)` is probably missing here, to close the list at line 2, column 1"]
+    );
 }
 
 #[test]

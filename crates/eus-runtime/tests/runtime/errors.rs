@@ -18,7 +18,7 @@ fn errors_name_place_and_cause() {
         ("(throw :x 1)", "no-catcher", "1:1: no catch or block is waiting for :x"),
         ("(setq pi 3)", "constant", "1:1: pi is a constant"),
         ("(list ros::ok)", "no-package", "1:7: no package is named ROS"),
-        ("'lisp:char=", "not-exported", "1:2: the package LISP does not export CHAR="),
+        ("'lisp:hash-place", "not-exported", "1:2: the package LISP does not export HASH-PLACE"),
         ("(read-char)", "end-of-input", "1:1: unexpected end of input"),
         ("(list #s(crate))", "invalid", "1:7: no class is named crate"),
         ("(defun f ()\n (if)) (f)", "invalid", "2:2: malformed form: expected (if test then [else])"),

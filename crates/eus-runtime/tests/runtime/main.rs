@@ -1,6 +1,7 @@
 //! The runtime, through its public API.
 
 mod cases;
+mod crossing;
 mod differences;
 mod dumps;
 mod embedding;
@@ -9,6 +10,7 @@ mod finding;
 mod floors;
 mod generated;
 mod irteusgl;
+mod keeping;
 mod library;
 mod limits;
 mod primitives;

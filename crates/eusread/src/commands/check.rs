@@ -11,6 +11,7 @@ use rayon::prelude::*;
 
 use crate::Status;
 use crate::check::{self, Outcome};
+use crate::folders;
 use crate::report::{self, CODES, Format};
 use crate::syntax_args::{self, Dialect, SyntaxArgs};
 
@@ -85,15 +86,10 @@ fn find_files(path: &Path, dialect: Dialect, files: &mut Vec<PathBuf>) -> Status
     }
     let extensions: &[&str] = if dialect == Dialect::Eus { &["l"] } else { &["lisp", "lsp", "cl", "asd"] };
     let is_lisp = |path: &Path| path.extension().is_some_and(|it| extensions.iter().any(|known| it == *known));
-    let mut status = Status::Fine;
-    for entry in ignore::WalkBuilder::new(path).require_git(false).sort_by_file_name(Ord::cmp).build() {
-        match entry {
-            Ok(entry) if is_lisp(entry.path()) && entry.path().is_file() => files.push(entry.into_path()),
-            Ok(_) => {}
-            Err(error) => status = report::io_failure(&syntax_args::display_name(path), &error),
-        }
-    }
-    status
+    let (found, errors) = folders::search(path, is_lisp);
+    files.extend(found);
+    let name = syntax_args::display_name(path);
+    errors.iter().map(|error| report::io_failure(&name, error)).max().unwrap_or(Status::Fine)
 }
 
 fn print(name: &str, outcome: &Outcome, format: Format) -> io::Result<()> {

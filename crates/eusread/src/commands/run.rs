@@ -41,6 +41,9 @@ impl RuntimeArgs {
         runtime.set_input(io::stdin());
         runtime.use_library(self.library.as_ref().map_or_else(Library::find, Library::at));
         runtime.receive_signals();
+        // With a handler, a file past the size limit is a write error, and other files are still saved.
+        #[cfg(unix)]
+        drop(signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default()));
         let mut count = 0;
         runtime.on_warning(move |warning| {
             count += 1;
@@ -56,7 +59,7 @@ impl RuntimeArgs {
 
 pub(crate) fn run(args: &Args) -> Status {
     let (mut runtime, script) = (args.runtime.start(), &args.command[0]);
-    let words = args.command.iter().map(|word| word.to_string_lossy().into_owned());
+    let words = args.command.iter().map(|word| word.as_os_str().to_owned());
     let outcome = runtime.set("lisp::*eustop-argument*", Vec::from_iter(["eusread".into()].into_iter().chain(words)));
     let outcome = outcome.and_then(|()| {
         if is_stdin(script) { runtime.load_from(&display_name(script), io::stdin()) } else { runtime.load(script) }

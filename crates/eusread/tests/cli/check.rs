@@ -80,3 +80,25 @@ fn findings_are_capped() {
     assert_eq!(outcome.stdout.lines().count(), 100);
     assert!(outcome.stderr.contains("900 more"));
 }
+
+#[test]
+#[cfg(unix)]
+fn a_folder_is_searched_as_git_would_see_it() {
+    let above = tempfile::tempdir().unwrap();
+    let root = above.path().join("repository");
+    std::fs::create_dir_all(root.join("made")).unwrap();
+    for (name, text) in
+        [("../.gitignore", "*"), (".gitignore", "made/"), ("a.l", ")"), ("made/kept.l", ")"), ("made/b.l", ")")]
+    {
+        std::fs::write(root.join(name), text).unwrap();
+    }
+    let check = || eusread(&["check", "--format", "short", root.to_str().unwrap()], "");
+    assert_eq!(check().stdout.lines().count(), 1);
+    let git =
+        |arguments: &[&str]| std::process::Command::new("git").args(arguments).current_dir(&root).output().is_ok();
+    // Without git, no file is known to be tracked.
+    let has_git = git(&["init"]) && git(&["add", "--force", "made/kept.l"]);
+    assert_eq!(check().stdout.lines().count(), 1 + usize::from(has_git));
+    std::os::unix::fs::symlink("nowhere", root.join("gone.l")).unwrap();
+    assert!(check().status == 2 && check().stderr.contains("gone.l"));
+}

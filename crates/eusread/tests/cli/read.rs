@@ -74,3 +74,13 @@ fn completions_know_the_flags() {
         assert!(eusread(&["completions", shell], "").stdout.contains("encoding"), "{shell}");
     }
 }
+
+#[test]
+#[cfg(unix)]
+fn a_script_gets_the_bytes_of_its_arguments() {
+    use std::os::unix::ffi::OsStrExt;
+    let script = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&script, "(print (coerce (third lisp::*eustop-argument*) cons))").unwrap();
+    let output = crate::command(&["run"]).arg(script.path()).arg(std::ffi::OsStr::from_bytes(b"\xa4\xff")).output();
+    assert_eq!(output.unwrap().stdout, b"(164 255)\n");
+}

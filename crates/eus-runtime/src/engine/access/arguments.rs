@@ -205,6 +205,9 @@ impl Machine {
         for &[keyword, value] in pairs {
             match position(keyword) {
                 Some(index) => _ = values[index].get_or_insert(value),
+                None if matches!(keyword, Value::String(text) if self.heap[text].starts_with(b":")) => {
+                    return Err(self.expected("a keyword", keyword).helped(Some("from Rust, pass a `Keyword`".into())));
+                }
                 None if allows_others || keyword == permission || is_permitted() => {}
                 None => {
                     let keywords = self.heap[packages::KEYWORD].symbols.values().map(|entry| entry.symbol);

@@ -8,6 +8,7 @@ use num_rational::BigRational;
 use num_traits::{Pow, Zero};
 
 use crate::engine::access::arguments::within_limit;
+use num_traits::Signed;
 
 use crate::engine::{Fault, Machine, Result, Value};
 
@@ -91,6 +92,16 @@ pub(crate) fn power(vm: &mut Machine, base: Value, exponent: Value) -> Result {
         (Value::Int(_) | Value::Big(_) | Value::Ratio(_), Value::Int(exponent @ 0..)) => {
             exact_power(vm, base, exponent)
         }
+        // A huge exponent loses its last bit as a float, and that bit gives the sign.
+        (_, Value::Int(_) | Value::Big(_)) => {
+            let (whole, real) = (exact(vm, exponent)?.to_integer(), vm.real(base)?);
+            let size = real.abs().powf(vm.real(exponent)?);
+            Ok(match base {
+                Value::Int(0 | 1) if whole.is_positive() => base,
+                Value::Int(-1) if whole.is_positive() => Value::Int(if whole.bit(0) { -1 } else { 1 }),
+                _ => if whole.bit(0) { size.copysign(real) } else { size }.into(),
+            })
+        }
         _ => Ok(vm.real(base)?.powf(vm.real(exponent)?).into()),
     }
 }
@@ -121,7 +132,8 @@ pub(crate) fn compare(vm: &Machine, left: Value, right: Value) -> Result<Option<
         Ok(match operands(vm, left, right)? {
             Operands::Floats(a, b) => a.partial_cmp(&b),
             Operands::Integers(a, b) => Some(a.cmp(&b)),
-            Operands::Ratios(a, b) => Some(a.cmp(&b)),
+            // The ratio's own `cmp` recurses once for each term of its continued fraction.
+            Operands::Ratios(a, b) => Some((a.numer() * b.denom()).cmp(&(b.numer() * a.denom()))),
         })
     }
     match (left, right) {

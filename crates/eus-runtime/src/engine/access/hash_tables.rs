@@ -1,6 +1,10 @@
 //! Hash tables. They are objects with EusLisp's slots, hash function and probing, so that `maphash`
 //! visits keys in EusLisp's order and a dumped table loads.
 
+use std::collections::BTreeSet;
+
+use num_bigint::BigInt;
+
 use crate::engine::data::{InstanceId, VectorId, classes};
 use crate::engine::function::Function;
 use crate::engine::{Machine, Result, Value};
@@ -9,6 +13,7 @@ const KEYS: usize = 0;
 const VALUES: usize = 1;
 const SIZE: usize = 2;
 pub(crate) const COUNT: usize = 3;
+const HASH_FUNCTION: usize = 4;
 const PLACES_PER_ENTRY: usize = 6;
 pub(crate) const EMPTY: usize = 7;
 pub(crate) const DELETED: usize = 8;
@@ -109,6 +114,69 @@ impl Table {
         Ok(Err(free))
     }
 
+    /// Frees a place, so that searches neither stop short at it nor grow long through it.
+    pub(crate) fn remove(self, vm: &mut Machine, mut place: usize) {
+        const MOST_MARKERS_IN_A_ROW: usize = 64;
+        let (size, empty, deleted) = (vm.heap[self.keys].len(), self.slot(vm, EMPTY), self.slot(vm, DELETED));
+        let is_ordered = size <= LARGEST_ORDERED_TABLE;
+        // Where the order is free, later keys of the run move up and leave no marker.
+        for later in (place + 1..size).chain(0..place).take_while(|_| !is_ordered) {
+            let key = vm.heap[self.keys][later];
+            let behind = |earlier: usize| (later + size - earlier) % size;
+            if key == empty {
+                break;
+            } else if key != deleted && behind(first_place(vm, key, self.test, size)) >= behind(place) {
+                (vm.heap[self.keys][place], vm.heap[self.values][place]) = (key, vm.heap[self.values][later]);
+                place = later;
+            }
+        }
+        vm.heap[self.values][place] = Value::Nil;
+        let keys = &mut vm.heap[self.keys];
+        keys[place] = deleted;
+        // Markers that end a run of keys lead to nothing.
+        while keys[place] == deleted && (!is_ordered || keys[(place + 1) % size] == empty) {
+            keys[place] = empty;
+            place = if is_ordered { (place + size - 1) % size } else { place };
+        }
+        let markers = (0..size).take_while(|back| keys[(place + size - back) % size] == deleted);
+        if markers.take(MOST_MARKERS_IN_A_ROW).count() == MOST_MARKERS_IN_A_ROW {
+            self.refill(vm, size, &self.entries(vm));
+        }
+    }
+
+    /// Gives the table the hash function and the places that EusLisp would. Returns the old slots.
+    pub(crate) fn make_portable(self, vm: &mut Machine) -> Vec<Value> {
+        let (old, size, empty) = (vm.heap[self.object].slots.to_vec(), vm.heap[self.keys].len(), self.slot(vm, EMPTY));
+        let sxhash = vm.heap.library_symbol("sxhash");
+        vm.heap[self.object].slots[HASH_FUNCTION] = vm.heap[sxhash].operator.function().map(Value::Function).into();
+        if !self.has_portable_places(vm) {
+            let (mut keys, mut values) = (vec![empty; size], vec![Value::Nil; size]);
+            let mut free: BTreeSet<usize> = (0..size).collect();
+            for (key, value) in self.entries(vm) {
+                let first = (hash(vm, key) % size as u64) as usize;
+                if let Some(&place) = free.range(first..).next().or(free.first()) {
+                    free.remove(&place);
+                    (keys[place], values[place]) = (key, value);
+                }
+            }
+            let (keys, values) = (vm.heap.vector(keys), vm.heap.vector(values));
+            let slots = &mut vm.heap[self.object].slots;
+            (slots[KEYS], slots[VALUES]) = (keys, values);
+        }
+        old
+    }
+
+    pub(crate) fn restore(self, vm: &mut Machine, slots: &[Value]) {
+        vm.heap[self.object].slots = slots.into();
+    }
+
+    fn has_portable_places(self, vm: &Machine) -> bool {
+        let is_portable = |&key: &Value| {
+            matches!(key, Value::Int(_) | Value::Symbol(_)) || self.test != Test::Eql && matches!(key, Value::String(_))
+        };
+        vm.heap[self.keys].len() <= LARGEST_ORDERED_TABLE && vm.heap[self.keys].iter().all(is_portable)
+    }
+
     /// Gives the table `size` fresh places, and puts `entries` in them.
     pub(crate) fn refill(self, vm: &mut Machine, size: usize, entries: &[(Value, Value)]) -> Table {
         let empty = self.slot(vm, EMPTY);
@@ -152,12 +220,15 @@ fn hash_for(vm: &Machine, key: Value, test: Test, size: usize) -> u64 {
         _ => scatter(sum ^ part),
     };
     let float = |sum, float: &f64| combine(sum, (float + 0.0).to_bits() & !3);
+    let digits = |sum, integer: &BigInt| integer.iter_u64_digits().fold(sum, |sum, digit| scatter(sum ^ digit));
     let atom = |part: Value| match part {
         Value::Int(integer) => combine(0, integer as u64),
         Value::Symbol(_) | Value::String(_) if size > LARGEST_ORDERED_TABLE => {
             vm.text(part).unwrap_or_default().iter().fold(0, |sum, &byte| combine(sum, byte.into()))
         }
-        Value::Float(_) | Value::Big(_) | Value::Ratio(_) => float(0, &vm.real(part).unwrap_or(0.0)),
+        Value::Float(real) => float(0, &real.get()),
+        Value::Big(id) => digits(0, &vm.heap[id]),
+        Value::Ratio(id) => digits(digits(0, vm.heap[id].numer()), vm.heap[id].denom()),
         Value::Nil | Value::Symbol(_) | Value::String(_) => vm.text(part).map_or(0, hash_text),
         _ if test == Test::Eql => scatter(part.address() as u64),
         Value::Floats(id) => vm.heap[id].iter().fold(0, float),
@@ -186,13 +257,10 @@ impl Machine {
         if !self.heap.is_instance_of(value, classes::HASH_TABLE) {
             return;
         }
-        if let Ok(table) = Table::of(self, value) {
-            let entries = table.entries(self);
-            let is_portable = |key: Value| matches!(key, Value::Int(_) | Value::Symbol(_) | Value::String(_));
-            let size = self.heap[table.keys].len();
-            if size > LARGEST_ORDERED_TABLE || !entries.iter().all(|&(key, _)| is_portable(key)) {
-                table.refill(self, size, &entries);
-            }
+        if let Ok(table) = Table::of(self, value)
+            && !table.has_portable_places(self)
+        {
+            table.refill(self, self.heap[table.keys].len(), &table.entries(self));
         }
     }
 }

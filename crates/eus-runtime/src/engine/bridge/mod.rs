@@ -23,6 +23,8 @@ use crate::engine::machine::Machine;
 use crate::engine::source::Site;
 use crate::engine::stream::InputSource;
 use crate::engine::unwind::{Result, Unwind, invalid};
+use eus_reader::brackets::{Brackets, Suspect};
+use eus_reader::{Options, Source};
 use host::Bridge;
 
 /// What the reads of one form share, however often they pass through macro functions in Lisp.
@@ -67,6 +69,11 @@ impl Machine {
 
     /// The next form. As in EusLisp, the blank after a token stays in the stream.
     pub(crate) fn read_form(&mut self, stream: StreamId) -> Result<Reading> {
+        self.read_form_with(stream, None)
+    }
+
+    /// Inside a macro function, `shares_labels` is `recursive-p`, if that was given.
+    pub(crate) fn read_form_with(&mut self, stream: StreamId, shares_labels: Option<bool>) -> Result<Reading> {
         let inserted = self.input(stream)?.inserted.take().filter(|byte| !byte.is_ascii_whitespace());
         self.read_data(stream, |reader, is_recursive| {
             let datum = if let Some(first) = inserted
@@ -78,7 +85,11 @@ impl Machine {
             } else if let Ok(None) = reader.peek_char(Peek::NonWhitespace) {
                 None
             } else {
-                Some(reader.read_datum()?)
+                Some(match shares_labels {
+                    Some(true) => reader.read_datum()?,
+                    Some(false) => reader.with_own_labels(Reader::read_datum)?,
+                    None => reader.with_inner_labels(Reader::read_datum)?,
+                })
             };
             if let Some(end) = datum.map(|datum| reader.value(datum).span().end())
                 && let Some(&[blank]) = reader.source().slice(Span::new(end, reader.position()))
@@ -100,10 +111,12 @@ impl Machine {
         let mut reader = input.reader.take().ok_or(Fault::EndOfInput)?;
         let (is_recursive, source) = (input.session.is_some(), input.source.clone());
         input.session.get_or_insert_default();
+        let mut is_string = false;
         let outcome: Result<_> = self.scoped(|vm| {
             vm.keep(Value::Stream(stream));
             let datum = vm.hosting(stream, &source, &mut reader, |reader| step(reader, is_recursive))?;
             let Some(datum) = datum else { return Ok((None, None)) };
+            is_string = reader.value(datum).as_bytes().is_some();
             let form = vm.import(stream, &reader, datum, !is_recursive)?;
             Ok((Some(form), source.site(reader.value(datum).span())))
         });
@@ -113,7 +126,18 @@ impl Machine {
             warnings = reader.take_diagnostics();
             warnings.extend(session.warnings.into_iter().map(|warning| warning.located_in(reader.source())));
         }
+        let is_cut = |warning: &eus_reader::Error| match warning.code() {
+            "unclosed-list" => reader.has_ended_in_token(),
+            "unclosed-string" => !is_string,
+            _ => false,
+        };
+        // A string is whole by nature, but a file or a pipe can be cut.
+        let cut = warnings.iter().any(is_cut) && !matches!(source, InputSource::String(_));
+        let cut = cut.then(|| cut_short(&reader, &warnings));
         input.reader = Some(reader);
+        if let (Some(error), Ok(_)) = (cut, &outcome) {
+            return Err(misread(error, &source));
+        }
         match outcome {
             Ok((form, site)) => Ok(Reading { form, site, warnings }),
             Err(unwind) if self.interrupt.load(Ordering::Relaxed) => self.heed_interrupt().and(Err(unwind)),
@@ -157,11 +181,17 @@ impl Machine {
         if matches!(&self.input(stream)?.source, InputSource::Script(script) if script.is_library) {
             return Ok(reading.form);
         }
-        for warning in reading.warnings {
+        let source = self.input(stream)?.source.clone();
+        for warning in reading.warnings.into_iter().flat_map(|warning| at_likely_places(warning, &source)) {
             self.flush_console()?;
-            let warning = misread(warning, &self.input(stream)?.source);
-            if let (Some(on_warning), Unwind::Failure(warning)) = (&mut self.console.on_warning, *warning) {
-                on_warning(&self.sources, warning);
+            let warning = misread(warning, &source);
+            if self.console.is_strict {
+                return Err(warning);
+            }
+            if let (Some(on_warning), Unwind::Failure(warning)) = (&mut self.console.on_warning, *warning)
+                && !on_warning(&self.sources, warning)
+            {
+                return Err(Fault::Interrupted.into());
             }
         }
         Ok(reading.form)
@@ -191,4 +221,23 @@ fn misread(error: eus_reader::Error, source: &InputSource) -> Box<Unwind> {
         }
         _ => Fault::Data { stream: source.name().into(), error }.into(),
     }
+}
+
+fn cut_short(reader: &Reader<'_>, warnings: &[eus_reader::Error]) -> eus_reader::Error {
+    let string = warnings.iter().find(|warning| warning.code() == "unclosed-string").map(eus_reader::Error::span);
+    let (what, end) = (if string.is_some() { "this string" } else { "a token" }, reader.position());
+    let message = format!("the text ends in the middle of {what}, inside an open list, so it was cut short");
+    let span = string.unwrap_or(Span::new(end.saturating_sub(1), end));
+    eus_reader::Error::custom("unexpected-end", message, span).incomplete().located_in(reader.source())
+}
+
+/// Moves a script's warning of a missing bracket to where the indentation says that it belongs.
+fn at_likely_places(warning: eus_reader::Error, source: &InputSource) -> Vec<eus_reader::Error> {
+    let (InputSource::Script(script), "unclosed-list") = (source, warning.code()) else { return vec![warning] };
+    let moved = |suspect: &Suspect| {
+        let moved = eus_reader::Error::custom(warning.code(), suspect.message(), suspect.span());
+        moved.incomplete().with_severity(warning.severity()).located_in(Source::new(&script.text))
+    };
+    let suspects = Brackets::of(&script.text, &Options::new()).missing();
+    if suspects.is_empty() { vec![warning] } else { suspects.iter().map(moved).collect() }
 }

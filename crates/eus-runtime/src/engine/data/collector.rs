@@ -54,6 +54,11 @@ impl Heap {
             _ => false,
         });
         self.attachments.retain(|vector, _| self.floats.is_marked(vector.0));
+        for index in 0..self.streams.items.len() {
+            if !self.streams.is_marked(index) {
+                self.lost_write = self.lost_write.take().or(self.streams.items[index].flush_file().err());
+            }
+        }
         let live = self.sweep();
         self.grant_credit(2 * live);
         live

@@ -36,7 +36,9 @@ impl Heap {
     pub(crate) fn eql(&self, left: Value, right: Value) -> bool {
         match (left, right) {
             (Value::Big(a), Value::Big(b)) => self[a] == self[b],
-            (Value::Ratio(a), Value::Ratio(b)) => self[a] == self[b],
+            (Value::Ratio(a), Value::Ratio(b)) => {
+                self[a].numer() * self[b].denom() == self[b].numer() * self[a].denom()
+            }
             _ => left == right,
         }
     }

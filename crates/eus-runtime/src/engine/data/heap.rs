@@ -54,6 +54,8 @@ macro_rules! heap {
             pub(crate) unusual_classes: HashMap<Value, ClassId>,
             /// What the library has worked out from a float vector, for as long as that lives.
             pub(crate) attachments: HashMap<FloatsId, Rc<dyn Any>>,
+            /// The first failure to write a file that the collector closed, until it is reported.
+            pub(crate) lost_write: Option<crate::engine::Fault>,
             /// Whose code is being loaded.
             pub(crate) author: Author,
             /// Changes whenever a message may have another method.

@@ -139,7 +139,7 @@ impl Heap {
     }
 
     /// Interns a name of the library: `car` is exported from LISP, `unix:sleep` from UNIX,
-    /// `lisp::char=` is internal, and `:key` a keyword.
+    /// `lisp::hash-place` is internal, and `:key` a keyword.
     pub(crate) fn library_symbol(&mut self, written: &str) -> SymbolId {
         let written = written.to_ascii_uppercase();
         let (qualifier, name) = written.split_once(':').unwrap_or(("LISP", &written));

@@ -27,7 +27,7 @@ pub(super) fn write(vm: &Machine, value: Value, settings: Settings, text: &mut V
         Value::String(_) | Value::Instance(_) => {
             let contents = vm.file_text(value).unwrap_or_default();
             text.extend(if is_escaped && matches!(value, Value::Instance(_)) { &b"#P"[..] } else { b"" });
-            if is_escaped { delimited(b'"', &contents, text) } else { text.extend(contents) }
+            if is_escaped { delimited(b'"', &contents, settings.style, text) } else { text.extend(contents) }
         }
         _ => opaque(vm, value, settings, text),
     }
@@ -64,11 +64,16 @@ fn opaque(vm: &Machine, value: Value, settings: Settings, text: &mut Vec<u8>) {
     text.push(b'>');
 }
 
-fn delimited(delimiter: u8, contents: &[u8], text: &mut Vec<u8>) {
+fn delimited(delimiter: u8, contents: &[u8], style: Style, text: &mut Vec<u8>) {
+    let keeps_line_ends = style == Style::Dump;
     text.push(delimiter);
+    let mut previous = 0;
     for &byte in contents {
-        text.extend((byte == delimiter || byte == b'\\').then_some(b'\\'));
+        // Escaped and kept apart, CR and LF survive a reader that mends line ends.
+        let is_line_end = keeps_line_ends && (byte == b'\r' || (previous, byte) == (b'\r', b'\n'));
+        text.extend((byte == delimiter || byte == b'\\' || is_line_end).then_some(b'\\'));
         text.push(byte);
+        previous = byte;
     }
     text.push(delimiter);
 }
@@ -106,7 +111,7 @@ fn needs_bars(vm: &Machine, name: &[u8]) -> bool {
 
 fn name(name: &[u8], needs_bars: bool, settings: Settings, text: &mut Vec<u8>) {
     if needs_bars && settings.style != Style::Plain {
-        return delimited(b'|', name, text);
+        return delimited(b'|', name, settings.style, text);
     }
     text.extend(name.iter().enumerate().map(|(index, byte)| match settings.case {
         Case::Upper => *byte,
@@ -118,7 +123,7 @@ fn name(name: &[u8], needs_bars: bool, settings: Settings, text: &mut Vec<u8>) {
 /// EusLisp's floats lack the two lowest bits, which decides which way `0.45` rounds to one decimal.
 /// Where so many digits are asked for that those bits could show, they stay.
 pub(super) fn for_rounding(float: f64, decimals: usize) -> f64 {
-    if decimals <= 10 && float.abs() < 1e9 { f64::from_bits(float.to_bits() & !3) } else { float }
+    if decimals <= 10 && float.abs() < 1e9 && float.is_normal() { f64::from_bits(float.to_bits() & !3) } else { float }
 }
 
 /// Whether EusLisp writes the float without an exponent.

@@ -139,6 +139,16 @@ impl Walk {
 
     fn instance(&mut self, vm: &Machine, object: Value, class: ClassId, level: usize) -> bool {
         match (vm.array(object), self.settings.objects) {
+            // `#0a` takes its rank from the nesting, which is never 0.
+            (Some((entity, [])), Objects::Opaque | Objects::Named) => {
+                let kind = match entity {
+                    Value::Floats(_) => ":element-type :float ",
+                    Value::Ints(_) => ":element-type :integer ",
+                    _ => "",
+                };
+                self.put(&format!("#.(make-array nil {kind}:initial-element (car '("));
+                self.pending.extend([Step::Close, Step::Close, Step::Elements(0)].map(|step| (step, object, level)));
+            }
             (Some((entity, dimensions)), Objects::Opaque | Objects::Named) => {
                 let letter = match entity {
                     Value::Floats(_) => 'f',

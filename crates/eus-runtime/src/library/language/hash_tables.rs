@@ -1,8 +1,9 @@
 //! The functions on hash tables.
 
-use crate::engine::access::hash_tables::{COUNT, DEFAULT_PLACES_PER_ENTRY, DELETED, EMPTY, NOT_FOUND, Table, hash};
+use crate::engine::access::hash_tables::{COUNT, DEFAULT_PLACES_PER_ENTRY, NOT_FOUND, Table, hash};
 use crate::engine::data::{Instance, classes, known};
 use crate::engine::{Machine, Result, Value, builtins};
+use hashbrown::HashSet;
 
 builtins! {
     "make-hash-table" 0..any => make_hash_table;
@@ -17,6 +18,7 @@ builtins! {
         let size = vm.length(vm.heap.child(arguments[1], 0).into())?;
         Ok(found.map_or_else(|free| free.map(|place| place + size), Some).into())
     };
+    "lisp::call-with-portable-tables" 2 => call_with_portable_tables;
     "clrhash" 1 => clrhash;
     "maphash" 2 => maphash;
 }
@@ -70,18 +72,28 @@ fn sethash(vm: &mut Machine, arguments: &[Value]) -> Result {
 
 fn remhash(vm: &mut Machine, arguments: &[Value]) -> Result {
     let table = Table::of(vm, arguments[1])?;
-    let Ok(mut place) = table.locate(vm, arguments[0])? else { return Ok(Value::Nil) };
-    let (empty, deleted) = (table.slot(vm, EMPTY), table.slot(vm, DELETED));
-    vm.heap[table.values][place] = Value::Nil;
-    let keys = &mut vm.heap[table.keys];
-    let size = keys.len();
-    keys[place] = deleted;
-    // Markers that end a run of keys lead to nothing, and would slow every later miss.
-    while keys[place] == deleted && keys[(place + 1) % size] == empty {
-        keys[place] = empty;
-        place = (place + size - 1) % size;
+    let Ok(place) = table.locate(vm, arguments[0])? else { return Ok(Value::Nil) };
+    table.add_to_count(vm, -1)?;
+    table.remove(vm, place);
+    Ok(Value::Nil)
+}
+
+/// Calls a function while every table inside a value is as EusLisp needs it, to dump them.
+fn call_with_portable_tables(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let (mut pending, mut seen, mut tables) = (vec![arguments[0]], HashSet::new(), Vec::new());
+    while let Some(value) = pending.pop() {
+        if vm.heap.child(value, 0).is_some() && seen.insert(value) {
+            pending.extend(vm.heap.children(value));
+            if vm.heap.is_instance_of(value, classes::HASH_TABLE) {
+                tables.extend(Table::of(vm, value));
+            }
+        }
     }
-    table.add_to_count(vm, -1).map(|()| Value::Nil)
+    let old: Vec<_> = tables.iter().map(|table| table.make_portable(vm)).collect();
+    vm.stack.extend(old.iter().flatten());
+    let outcome = vm.call(arguments[1], &[]);
+    tables.iter().zip(&old).for_each(|(table, slots)| table.restore(vm, slots));
+    outcome
 }
 
 fn clrhash(vm: &mut Machine, arguments: &[Value]) -> Result {

@@ -32,12 +32,12 @@ builtins! {
     "lower-case-p" 1 => |vm, arguments| is_ascii(vm, arguments[0], u8::is_ascii_lowercase);
     "char-upcase" 1 => |vm, arguments| Ok(vm.byte(arguments[0])?.to_ascii_uppercase().into());
     "char-downcase" 1 => |vm, arguments| Ok(vm.byte(arguments[0])?.to_ascii_lowercase().into());
-    "lisp::char=" 1..any => |vm, arguments| characters_ordered(vm, arguments, Ordering::is_eq);
-    "lisp::char/=" 1..any => crate::library::math::all_different;
-    "lisp::char<" 1..any => |vm, arguments| characters_ordered(vm, arguments, Ordering::is_lt);
-    "lisp::char>" 1..any => |vm, arguments| characters_ordered(vm, arguments, Ordering::is_gt);
-    "lisp::char<=" 1..any => |vm, arguments| characters_ordered(vm, arguments, Ordering::is_le);
-    "lisp::char>=" 1..any => |vm, arguments| characters_ordered(vm, arguments, Ordering::is_ge);
+    "char=" 1..any => |vm, arguments| characters_ordered(vm, arguments, Ordering::is_eq);
+    "char/=" 1..any => crate::library::math::all_different;
+    "char<" 1..any => |vm, arguments| characters_ordered(vm, arguments, Ordering::is_lt);
+    "char>" 1..any => |vm, arguments| characters_ordered(vm, arguments, Ordering::is_gt);
+    "char<=" 1..any => |vm, arguments| characters_ordered(vm, arguments, Ordering::is_le);
+    "char>=" 1..any => |vm, arguments| characters_ordered(vm, arguments, Ordering::is_ge);
 }
 
 fn string(vm: &mut Machine, arguments: &[Value]) -> Result {

@@ -1,20 +1,31 @@
 //! Reading forms, lines and characters.
 
-use eus_reader::Reader;
+use eus_reader::{Reader, Syntax};
 
+use crate::engine::bridge::Reading;
 use crate::engine::data::StreamId;
 use crate::engine::{Fault, Machine, Result, Value, builtins, optional};
+use eus_reader::{Form, Span};
 
 builtins! {
-    "read" 0..=4 => |vm, arguments| read_or_end(vm, arguments, form);
-    "read-preserving-whitespace" 0..=4 => |vm, arguments| read_or_end(vm, arguments, form);
+    "read" 0..=4 => read;
+    "read-preserving-whitespace" 0..=4 => read;
     "read-from-string" 1..=3 => |vm, arguments| {
         let stream = vm.string_input(vm.text(arguments[0])?.to_vec());
         read_or_end(vm, &[&[stream], &arguments[1..]].concat(), form)
     };
     "read-line" 0..=4 => |vm, arguments| read_or_end(vm, arguments, line);
-    "read-char" 0..=4 => |vm, arguments| read_or_end(vm, arguments, |vm, stream| Ok(vm.next_byte(stream, true)?.map(Value::from)));
-    "peek-char" 0..=4 => |vm, arguments| read_or_end(vm, arguments, |vm, stream| Ok(vm.next_byte(stream, false)?.map(Value::from)));
+    "read-char" 0..=4 => |vm, arguments| read_or_end(vm, arguments, character);
+    "peek-char" 0..=5 => peek_char;
+    "listen" 0..=1 => |vm, arguments| {
+        let stream = vm.input_stream(optional(arguments, 0))?;
+        Ok((vm.is_readable(stream)? && vm.next_byte(stream, false)?.is_some()).into())
+    };
+    "read-char-no-hang" 0..=4 => |vm, arguments| {
+        let stream = vm.input_stream(optional(arguments, 0))?;
+        if vm.is_readable(stream)? { read_or_end(vm, arguments, character) } else { Ok(Value::Nil) }
+    };
+    "clear-input" 0..=1 => clear_input;
     "unread-char" 1..=2 => |vm, arguments| {
         let stream = vm.input_stream(optional(arguments, 1))?;
         vm.unread_byte(stream, vm.byte(arguments[0])?).map(|()| arguments[0])
@@ -24,6 +35,49 @@ builtins! {
         let reading = vm.read_data(stream, |reader, _| reader.read_delimited_list(close).map(Some))?;
         Ok(vm.accept(stream, reading)?.into())
     };
+}
+
+fn read(vm: &mut Machine, arguments: &[Value]) -> Result {
+    read_or_end(vm, arguments, |vm, stream| {
+        let reading = vm.read_form_with(stream, arguments.get(3).map(|flag| flag.is_true()))?;
+        vm.accept(stream, reading)
+    })
+}
+
+fn character(vm: &mut Machine, stream: StreamId) -> Result<Option<Value>> {
+    Ok(vm.next_byte(stream, true)?.map(Value::from))
+}
+
+/// EusLisp's takes the stream first, and Common Lisp's a peek type before it.
+fn peek_char(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let is_stream = |value| matches!(vm.side(value, 1), Value::Stream(_));
+    let (peek_type, arguments) = match *arguments {
+        [first @ Value::Int(_), ref rest @ ..] => (first, rest),
+        [first @ (Value::Nil | Value::T), stream, ..] if is_stream(stream) => (first, &arguments[1..]),
+        _ => (Value::Nil, arguments),
+    };
+    let table = vm.heap[vm.readtable(None)?].syntax.clone();
+    let is_skipped = |byte: u8| match peek_type {
+        Value::Nil => false,
+        Value::Int(wanted) => wanted != i64::from(byte),
+        _ => byte.is_ascii() && matches!(table.syntax(byte.into()), Syntax::Whitespace),
+    };
+    read_or_end(vm, arguments, |vm, stream| {
+        while vm.next_byte(stream, false)?.is_some_and(is_skipped) {
+            vm.next_byte(stream, true)?;
+        }
+        Ok(vm.next_byte(stream, false)?.map(Value::from))
+    })
+}
+
+/// Drops what was typed ahead. Files and strings are not interactive, and stay.
+fn clear_input(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let stream = vm.input_stream(optional(arguments, 0))?;
+    let is_interactive = vm.input(stream)?.descriptor().is_some_and(|descriptor| !descriptor.is_regular_file());
+    while is_interactive && vm.is_readable(stream)? && vm.next_byte(stream, true)?.is_some() {
+        vm.heed_interrupt()?;
+    }
+    Ok(Value::Nil)
 }
 
 fn form(vm: &mut Machine, stream: StreamId) -> Result<Option<Value>> {
@@ -37,6 +91,14 @@ fn line(vm: &mut Machine, stream: StreamId) -> Result<Option<Value>> {
         Some(first) => Some([vec![first], vm.read_text(stream, Reader::read_line)?.unwrap_or_default().0].concat()),
         None => vm.read_text(stream, Reader::read_line)?.map(|(line, _)| line),
     };
+    if line.as_ref().is_some_and(|line| !line.is_ascii()) {
+        let input = vm.input(stream)?;
+        let end = input.reader.as_ref().map_or(0, Reader::position).saturating_sub(1);
+        let text = Form::build(|arena| arena.string(line.as_deref().unwrap_or_default()).at(Span::new(end, end + 1)));
+        let doubt = input.detection.warning_for(text.value()).zip(input.reader.as_ref());
+        let warnings = doubt.map(|(doubt, reader)| doubt.located_in(reader.source())).into_iter().collect();
+        vm.accept(stream, Reading { form: None, site: None, warnings })?;
+    }
     Ok(line.map(|line| vm.heap.string(line)))
 }
 
@@ -44,7 +106,7 @@ fn line(vm: &mut Machine, stream: StreamId) -> Result<Option<Value>> {
 fn read_or_end(
     vm: &mut Machine,
     arguments: &[Value],
-    read: fn(&mut Machine, StreamId) -> Result<Option<Value>>,
+    read: impl FnOnce(&mut Machine, StreamId) -> Result<Option<Value>>,
 ) -> Result {
     let stream = vm.input_stream(optional(arguments, 0))?;
     match (read(vm, stream)?, arguments.get(1)) {

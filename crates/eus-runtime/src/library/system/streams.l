@@ -22,7 +22,7 @@
 
 (defun dump-all (destination things)
   (if (streamp destination)
-      (dolist (thing things) (dump thing destination))
+      (dolist (thing things) (call-with-portable-tables thing #'(lambda () (dump thing destination))))
     (with-open-file (output destination :direction :output)
       (dump-all output things))))
 
@@ -47,6 +47,7 @@
     (if (car question) (apply #'format t question))
     (format t "(~a or ~a): " yes no)
     (let ((answer (string-trim '(#\space #\tab) (read-line))))
+      (if (and (= (length yes) 1) (> (length answer) 1)) (setq answer (subseq answer 0 1)))
       (if (string-equal answer yes) (return t))
       (if (string-equal answer no) (return nil)))))
 

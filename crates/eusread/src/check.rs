@@ -1,14 +1,14 @@
 //! Checking one file.
 
-mod brackets;
-mod layout;
-
 use std::io::{self, Read};
 
-use eus_reader::{Decoder, Limit, Reader};
+use eus_reader::{Decoder, Reader};
 
+use crate::report::Place;
 use crate::report::{Collector, Finding};
 use crate::syntax_args::SyntaxArgs;
+use eus_reader::Source;
+use eus_reader::brackets::{Brackets, Suspect};
 
 pub(crate) struct Outcome {
     pub(crate) findings: Vec<Finding>,
@@ -20,13 +20,8 @@ pub(crate) fn check(input: impl Read, syntax: &SyntaxArgs, allowed: &[String]) -
     let mut decoder = Decoder::new(input, syntax.encoding);
     let mut text = Vec::new();
     decoder.read_to_end(&mut text)?;
-    let new_reader = || {
-        let mut reader = syntax.options().configure(Reader::new(&text));
-        reader.set_recovery(true);
-        reader
-    };
-
-    let mut reader = new_reader();
+    let mut reader = syntax.options().configure(Reader::new(&text));
+    reader.set_recovery(true);
     allowed.iter().for_each(|code| reader.allow(code));
     let (mut collector, mut findings) = (Collector::default(), Vec::new());
     let mut detection = decoder.detection();
@@ -46,13 +41,29 @@ pub(crate) fn check(input: impl Read, syntax: &SyntaxArgs, allowed: &[String]) -
     drop(reader);
 
     // In a file with more findings than are shown, layout is no guide.
-    if was_read_to_end && omitted == 0 && findings.iter().any(brackets::is_unbalanced) {
-        let mut reader = new_reader();
-        reader.set_limit(Limit::Diagnostics, 0);
-        reader.set_tracing(true);
-        while let Ok(Some(_)) = reader.read_value() {}
-        findings = brackets::relocate(findings, &text, reader.take_trace());
+    let is_unbalanced = |finding: &Finding| matches!(finding.code, "unclosed-list" | "unmatched-close");
+    if was_read_to_end && omitted == 0 && findings.iter().any(is_unbalanced) {
+        let mut brackets = Brackets::of(&text, &syntax.options());
+        findings = findings.into_iter().flat_map(|finding| relocate(finding, &mut brackets, &text)).collect();
         findings.sort_by_key(|finding| finding.place.span.start());
     }
     Ok(Outcome { findings, omitted })
+}
+
+/// Moves a finding about unbalanced brackets to where the indentation says that it belongs.
+fn relocate(finding: Finding, brackets: &mut Brackets<'_>, text: &[u8]) -> Vec<Finding> {
+    let suspects = match finding.code {
+        "unmatched-close" => Vec::from_iter(brackets.extra(finding.place.span)),
+        "unclosed-list" => brackets.missing(),
+        _ => Vec::new(),
+    };
+    let place = |span| Place::new(Source::new(text), span);
+    let moved = |suspect: &Suspect| Finding {
+        message: suspect.message().into(),
+        help: finding.help.clone().filter(|_| finding.code != "unclosed-list"),
+        place: place(suspect.span()),
+        related: suspect.related().iter().map(|&(role, span)| (role, place(span))).collect(),
+        ..finding.clone()
+    };
+    if suspects.is_empty() { vec![finding] } else { suspects.iter().map(moved).collect() }
 }

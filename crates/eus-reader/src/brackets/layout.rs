@@ -1,6 +1,6 @@
 //! How well indentation agrees with the brackets.
 
-use eus_reader::Mark;
+use cl_reader::Mark;
 use unicode_width::UnicodeWidthStr;
 
 const TAB_WIDTH: u32 = 8;

@@ -3,37 +3,55 @@
 //! A bracket put in or taken out moves later lines one list out or in. Each such line votes for the
 //! whole stretch of places that would move it, by how much better its indentation then fits.
 
-use eus_reader::{Mark, Source, Span};
+mod layout;
 
-use super::layout::{self, Event, Kind, List, closer_of};
-use crate::report::{Finding, Place};
+use std::fmt;
+
+use cl_reader::{Limit, Reader, Source, Span};
+use layout::{Event, Kind, List, closer_of};
+
+use crate::Options;
 
 /// Each repair is one pass over the file.
 const MOST_REPAIRS: usize = 8;
 
-pub(super) fn is_unbalanced(finding: &Finding) -> bool {
-    matches!(finding.code, "unclosed-list" | "unmatched-close")
+/// Where a bracket is probably missing, or one too many.
+#[derive(Clone, Debug)]
+pub struct Suspect {
+    message: String,
+    span: Span,
+    related: Vec<(&'static str, Span)>,
 }
 
-/// Moves the findings about unbalanced brackets to where the indentation says that they belong.
-pub(super) fn relocate(findings: Vec<Finding>, text: &[u8], marks: Vec<Mark>) -> Vec<Finding> {
-    let mut file = File { text, events: layout::events(text, marks) };
-    let mut relocated = Vec::new();
-    let mut repairs = 0..MOST_REPAIRS;
-    for finding in findings {
-        let mut found = Vec::new();
-        match finding.code {
-            "unmatched-close" if repairs.next().is_some() => found.extend(file.remove_extra(&finding)),
-            "unclosed-list" => found = file.insert_all_missing(&finding),
-            _ => {}
-        }
-        relocated.extend(if found.is_empty() { vec![finding] } else { found });
+impl Suspect {
+    /// What is probably wrong.
+    pub fn message(&self) -> &str {
+        &self.message
     }
-    relocated
+
+    /// The extra bracket, or the empty place of the missing one.
+    pub fn span(&self) -> Span {
+        self.span
+    }
+
+    /// Other places that matter, each with its role.
+    pub fn related(&self) -> &[(&'static str, Span)] {
+        &self.related
+    }
 }
 
-struct File<'t> {
+/// The brackets of a text. Each suspect that it names is repaired before the next is looked for.
+///
+/// ```
+/// use eus_reader::{Options, brackets::Brackets};
+///
+/// let text = "(defun a ()\n  (print 1)\n(defun b ())";
+/// let missing = Brackets::of(text.as_bytes(), &Options::new()).missing();
+/// assert_eq!(missing[0].span().start(), 23);
+/// ```
+pub struct Brackets<'t> {
     text: &'t [u8],
+    extras_left: usize,
     events: Vec<Event>,
 }
 
@@ -63,7 +81,23 @@ impl Votes {
     }
 }
 
-impl File<'_> {
+impl fmt::Debug for Brackets<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Brackets").finish_non_exhaustive()
+    }
+}
+
+impl<'t> Brackets<'t> {
+    /// Reads all of `text`, which has been decoded. It runs no code.
+    pub fn of(text: &'t [u8], options: &Options) -> Self {
+        let mut reader = options.configure(Reader::new(text));
+        reader.set_recovery(true);
+        reader.set_limit(Limit::Diagnostics, 0);
+        reader.set_tracing(true);
+        while let Ok(Some(_)) = reader.read_value() {}
+        Brackets { text, extras_left: MOST_REPAIRS, events: layout::events(text, reader.take_trace()) }
+    }
+
     /// Replays the events before `end`. `on_line` sees each item that starts a line, with the open
     /// lists and the list that has just been closed. Returns the lists that stay open.
     fn replay(&self, end: usize, mut on_line: impl FnMut(usize, &[List], Option<List>)) -> Vec<List> {
@@ -90,8 +124,12 @@ impl File<'_> {
         open
     }
 
-    fn place(&self, offset: usize, len: usize) -> Place {
-        Place::new(Source::new(self.text), Span::new(offset as u64, (offset + len) as u64))
+    fn place(&self, offset: usize, len: usize) -> Span {
+        Span::new(offset as u64, (offset + len) as u64)
+    }
+
+    fn line_and_column(&self, span: Span) -> (u64, u64) {
+        Source::new(self.text).locate(span.start()).map_or((1, 1), |place| (place.line(), place.column()))
     }
 
     /// Where the last item or bracket at or before `index` ends.
@@ -112,26 +150,24 @@ impl File<'_> {
         len.map_or(self.text.len(), |len| start + len)
     }
 
-    /// One finding for each place where closers are missing.
-    fn insert_all_missing(&mut self, original: &Finding) -> Vec<Finding> {
+    /// One suspect for each place where closers are missing, for an `unclosed-list` warning.
+    pub fn missing(&mut self) -> Vec<Suspect> {
         let repairs: Vec<_> = (0..MOST_REPAIRS).map_while(|_| self.insert_missing()).collect();
         let describe = |repairs: &[Repair]| {
             let outermost = &repairs[repairs.len() - 1];
             let closers: String =
                 repairs.iter().map(|repair| char::from(closer_of(repair.opener, self.text))).collect();
             let mut related = vec![("the list opens here", self.place(outermost.opener.offset, 1))];
-            let (line, column) = (related[0].1.line, related[0].1.column);
+            let (line, column) = self.line_and_column(related[0].1);
             if outermost.never_closed.offset != outermost.opener.offset {
                 related.push(("so this one is never closed", self.place(outermost.never_closed.offset, 1)));
             }
-            Finding {
+            Suspect {
                 message: format!(
                     "`{closers}` is probably missing here, to close the list at line {line}, column {column}"
                 ),
-                help: None,
-                place: self.place(outermost.offset, 0),
+                span: self.place(outermost.offset, 0),
                 related,
-                ..original.clone()
             }
         };
         repairs.chunk_by(|a, b| a.offset == b.offset).map(describe).collect()
@@ -157,9 +193,10 @@ impl File<'_> {
         Some(Repair { offset: self.end_of(last), opener, never_closed })
     }
 
-    /// Takes out the closer that most likely made the one in `original` close nothing.
-    fn remove_extra(&mut self, original: &Finding) -> Option<Finding> {
-        let stray = self.events.iter().position(|event| event.offset as u64 == original.place.span.start())?;
+    /// The closer that most likely made another close nothing, for the span of an `unmatched-close` warning.
+    pub fn extra(&mut self, unmatched: Span) -> Option<Suspect> {
+        self.extras_left = self.extras_left.checked_sub(1)?;
+        let stray = self.events.iter().position(|event| event.offset as u64 == unmatched.start())?;
         let mut votes = Votes(vec![0; stray + 1]);
         let mut form_start = 0;
         let open = self.replay(stray, |index, open, closed| {
@@ -177,16 +214,15 @@ impl File<'_> {
                 && self.events[index + 1].line > self.events[index].line
         };
         let (_, extra) = votes.winner(is_candidate).filter(|&(votes, _)| votes > 0 && open.len() == 1)?;
-        let mut related = vec![("so this one closes nothing", original.place.clone())];
+        let mut related = vec![("so this one closes nothing", unmatched)];
         let opener = self.replay(extra, |_, _, _| {}).last()?.opener;
         related.splice(..0, opener.map(|(_, opener)| ("it closes this list", self.place(opener.offset, 1))));
         let offset = self.events.remove(extra).offset;
-        let (closer, line) = (char::from(*self.text.get(offset)?), original.place.line);
-        Some(Finding {
+        let (closer, line) = (char::from(*self.text.get(offset)?), self.line_and_column(unmatched).0);
+        Some(Suspect {
             message: format!("this `{closer}` is probably one too many, and the one at line {line} closes nothing"),
-            place: self.place(offset, 1),
+            span: self.place(offset, 1),
             related,
-            ..original.clone()
         })
     }
 }

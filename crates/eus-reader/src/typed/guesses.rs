@@ -1,0 +1,210 @@
+//! Finding out what a type wants, where serde does not say.
+//!
+//! Under `flatten`, `tag` and `untagged`, serde copies the data before it knows their types, so we
+//! must say blindly whether `nil` is `false` or an empty list, and how a name is spelled. We note
+//! each such site, put a marker there in a trial run, and learn from the type's complaint about it.
+
+use std::cell::{Cell, RefCell};
+use std::collections::{HashMap, HashSet};
+
+use super::DataError;
+use super::names::same_letters;
+
+/// Trial runs end when they have visited this many values, or ten times the data.
+const MOST_VISITS: usize = 2_000_000;
+/// No UTF-8 starts with these bytes, so strings refuse them too.
+pub(super) const MARKER: [u8; 3] = [0xff, 0xfe, 0xfd];
+
+/// The way to a value, hashed. Like values in a long sequence share one.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub(super) struct Site(u64);
+
+impl Site {
+    pub(super) fn bytes(self) -> [u8; 8] {
+        self.0.to_le_bytes()
+    }
+
+    pub(super) fn then(self, step: impl AsRef<[u8]>) -> Site {
+        let mix = |hash: u64, &byte: &u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+        Site(step.as_ref().iter().chain(&[0xff]).fold(self.0, mix))
+    }
+}
+
+/// How a value is presented to a type that takes anything.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Reading {
+    Unit,
+    False,
+    Sequence,
+    Map,
+    Variant,
+    FixedMatrix,
+    DynamicMatrix,
+}
+
+impl Reading {
+    /// From the words in which serde's and nalgebra's visitors say what they expect.
+    fn wanted_by(expectation: &str) -> Option<Reading> {
+        let has = |words: &[&str]| words.iter().any(|word| expectation.contains(word));
+        Some(match expectation {
+            "a boolean" => Reading::False,
+            "string or map" => Reading::Variant,
+            "a matrix array" => Reading::FixedMatrix,
+            "a tuple of size 3" => Reading::DynamicMatrix,
+            _ if has(&["unit"]) => Reading::Unit,
+            _ if has(&["a sequence", "tuple ", "an array", "empty array"]) => Reading::Sequence,
+            _ if has(&["a map", "struct ", "tagged enum"]) => Reading::Map,
+            _ => return None,
+        })
+    }
+}
+
+pub(super) enum Complaint {
+    /// The marker with this number was found, where the words were expected.
+    Marker(usize, String),
+    /// A name was not known, or was missing, and these would have done.
+    Names(Vec<&'static str>),
+}
+
+thread_local! {
+    /// An untagged enum drops the errors of its variants, so they are noted as they are made.
+    static COMPLAINTS: RefCell<Option<Vec<Complaint>>> = const { RefCell::new(None) };
+}
+
+pub(super) fn note(complaint: impl FnOnce() -> Complaint) {
+    COMPLAINTS.with_borrow_mut(|noted| noted.iter_mut().zip([complaint]).for_each(|(noted, make)| noted.push(make())));
+}
+
+/// Ends the noting, also after a panic, and goes back to that of an outer load.
+struct Noting(Option<Vec<Complaint>>);
+
+impl Drop for Noting {
+    fn drop(&mut self) {
+        COMPLAINTS.set(self.0.take());
+    }
+}
+
+#[derive(Clone)]
+pub(super) enum Doubt {
+    /// A value, and how it is presented unless we learn better.
+    Value(Reading),
+    /// A key, and its spellings with the written one first.
+    Key(Vec<String>),
+    /// A symbol, which may name a variant. The type then says how that is spelled.
+    Name,
+}
+
+#[derive(Default)]
+pub(super) struct Guesses {
+    doubts: RefCell<Vec<(Site, Doubt)>>,
+    /// Each site that has been met, and what has been learnt of it.
+    readings: RefCell<HashMap<Site, Option<Reading>>>,
+    keys: RefCell<HashMap<Site, String>>,
+    /// The names of fields and variants that types have asked for.
+    names: RefCell<Vec<&'static str>>,
+    tags: RefCell<HashSet<String>>,
+    marked: Cell<Option<Site>>,
+    pub(super) visits: Cell<usize>,
+}
+
+impl Guesses {
+    /// Texts that keep being new are names of things, and no tags.
+    pub(super) fn may_be_tag(&self, text: &str) -> bool {
+        const MOST_TAGS: usize = 16;
+        let mut tags = self.tags.borrow_mut();
+        tags.contains(text) || tags.len() < MOST_TAGS && tags.insert(text.into())
+    }
+
+    pub(super) fn is_marked(&self, site: Site) -> bool {
+        self.marked.get() == Some(site)
+    }
+
+    /// Notes a site, and returns what has been learnt of it.
+    pub(super) fn meet(&self, site: Site, doubt: impl FnOnce() -> Doubt) -> Option<Reading> {
+        *self.readings.borrow_mut().entry(site).or_insert_with(|| {
+            self.doubts.borrow_mut().push((site, doubt()));
+            None
+        })
+    }
+
+    pub(super) fn key(&self, site: Site) -> Option<String> {
+        self.keys.borrow().get(&site).cloned()
+    }
+
+    pub(super) fn name_like(&self, written: &str) -> Option<&'static str> {
+        self.names.borrow().iter().copied().find(|name| same_letters(name, written))
+    }
+
+    /// Calls `load` until nothing more can be learnt, and returns its last outcome.
+    pub(super) fn settle<T>(&self, load: impl Fn() -> Result<T, DataError>) -> Result<T, DataError> {
+        let mut outcome = load();
+        let budget = MOST_VISITS.max(self.visits.get().saturating_mul(10));
+        let trial = |marked: Option<Site>| {
+            let _noting = Noting(COMPLAINTS.replace(Some(Vec::new())));
+            self.marked.set(marked);
+            drop(load());
+            self.marked.set(None);
+            COMPLAINTS.take().unwrap_or_default()
+        };
+        let mut is_learning = !self.doubts.borrow().is_empty();
+        while std::mem::take(&mut is_learning) {
+            if outcome.is_err() && self.learn_names(trial(None)) {
+                (outcome, is_learning) = (load(), true);
+            }
+            // Keys come first, since a wrong one gives no error. Then inner values, the likelier cause of one.
+            let mut doubts = self.doubts.borrow().clone();
+            doubts.sort_by_key(|(_, doubt)| match doubt {
+                Doubt::Key(spellings) => usize::from(!spellings[0].contains('-')),
+                Doubt::Value(Reading::Map | Reading::Sequence) => 3,
+                _ => 2,
+            });
+            let mut is_stale = false;
+            for (site, doubt) in doubts.into_iter().take_while(|_| self.visits.get() <= budget) {
+                let is_open = match doubt {
+                    Doubt::Value(_) => outcome.is_err() && self.readings.borrow()[&site].is_none(),
+                    Doubt::Key(_) => !self.keys.borrow().contains_key(&site),
+                    Doubt::Name => false,
+                };
+                if is_open && self.learn(site, doubt, &trial(Some(site))) {
+                    (is_stale, is_learning) = (outcome.is_ok(), true);
+                    outcome = if is_stale { outcome } else { load() };
+                }
+            }
+            if is_stale {
+                outcome = load();
+            }
+        }
+        outcome
+    }
+
+    fn learn_names(&self, complaints: Vec<Complaint>) -> bool {
+        let known = self.names.borrow().len();
+        for complaint in complaints {
+            let Complaint::Names(names) = complaint else { continue };
+            let new: Vec<_> = names.into_iter().filter(|name| self.name_like(name).is_none()).collect();
+            self.names.borrow_mut().extend(new);
+        }
+        self.names.borrow().len() > known
+    }
+
+    /// Whether the complaints about a marker change how its site is presented.
+    fn learn(&self, site: Site, doubt: Doubt, complaints: &[Complaint]) -> bool {
+        let mut markers = complaints.iter().filter_map(|complaint| match complaint {
+            Complaint::Marker(number, expectation) => Some((*number, expectation)),
+            Complaint::Names(_) => None,
+        });
+        match doubt {
+            Doubt::Name => false,
+            Doubt::Key(spellings) => markers.find_map(|(number, _)| spellings.get(number)).is_some_and(|spelling| {
+                self.keys.borrow_mut().insert(site, spelling.clone());
+                *spelling != spellings[0]
+            }),
+            Doubt::Value(usual) => {
+                let wanted: Vec<_> = markers.filter_map(|(_, expectation)| Reading::wanted_by(expectation)).collect();
+                let better = wanted.first().copied().filter(|_| !wanted.contains(&usual));
+                self.readings.borrow_mut().insert(site, better);
+                better.is_some()
+            }
+        }
+    }
+}
