@@ -27,6 +27,7 @@ enum Command {
     Run(commands::run::Args),
     Eval(commands::eval::Args),
     Repl(commands::repl::Args),
+    Export(commands::export::Args),
     /// Print a completion script for a shell
     Completions {
         /// The shell
@@ -54,6 +55,7 @@ fn main() -> ExitCode {
         Command::Infix(args) => commands::infix::run(&args),
         Command::Check(args) => commands::check::run(&args),
         Command::Run(args) => Ok(commands::run::run(&args)),
+        Command::Export(args) => Ok(commands::export::run(&args)),
         Command::Eval(args) => commands::eval::run(&args),
         Command::Repl(args) => commands::repl::run(&args),
         Command::Completions { shell } => completions(shell),

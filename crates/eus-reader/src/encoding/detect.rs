@@ -3,7 +3,7 @@
 //! Scripts are mostly ASCII with a few words of Japanese, or hold binary strings. So a candidate
 //! wins by making common Japanese characters, and if none does, the bytes stay.
 
-use encoding_rs::{DecoderResult, EUC_JP, Encoding, SHIFT_JIS, UTF_8};
+use encoding_rs::{DecoderResult, EUC_JP, Encoding, GBK, SHIFT_JIS, UTF_8};
 
 pub(super) struct Guess {
     /// `None` leaves the bytes as they are.
@@ -65,6 +65,13 @@ fn may_be_code_page(sample: &[u8]) -> bool {
     sample.windows(2).any(is_in_word) && sample.iter().all(|it| !it.is_ascii_control() || it.is_ascii_whitespace())
 }
 
+/// GBK has the kana of EUC-JP, but other kanji, and accented letters where that draws boxes.
+fn may_be_gbk(sample: &[u8], is_whole: bool, as_euc_jp: &Score) -> bool {
+    let has_accent = sample.windows(3).any(|it| it[0].is_ascii_alphabetic() && matches!(it[1..], [0xa8, 0xa1..=0xba]));
+    let rival = score(GBK, sample, is_whole);
+    rival.is_flawless && (has_accent || rival.points > as_euc_jp.points)
+}
+
 /// Guesses for a sample that is not valid UTF-8.
 pub(super) fn guess(sample: &[u8], is_whole: bool) -> Guess {
     const CLEAR_LEAD: i64 = 4;
@@ -77,6 +84,7 @@ pub(super) fn guess(sample: &[u8], is_whole: bool) -> Guess {
     }
     let is_close = |(_, rival): &(_, Score)| rival.is_flawless && best.points - rival.points < CLEAR_LEAD;
     let is_sure = *encoding == UTF_8 || best.is_flawless && best.is_surely_japanese && !rivals.iter().any(is_close);
+    let is_sure = is_sure && !(*encoding == EUC_JP && may_be_gbk(sample, is_whole, best));
     Guess { encoding: Some(*encoding).filter(|&encoding| encoding != UTF_8), is_sure }
 }
 

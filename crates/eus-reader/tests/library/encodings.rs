@@ -170,3 +170,12 @@ fn a_doubtful_guess_reaches_every_reader() {
     let error = Options::new().strict(true).open(&file).unwrap().read().unwrap_err();
     assert_eq!((error.code(), error.file()), ("uncertain-encoding", Some(file.path())));
 }
+
+#[test]
+fn japanese_that_was_saved_as_gbk_is_doubted() {
+    for text in ["\"こんにちは café\"", "\"右腕を前方に移動します\""] {
+        let strictly = |bytes: &[u8]| Options::new().strict(true).bytes(bytes).read().map_err(|error| error.code());
+        assert_eq!(strictly(&GBK.encode(text).0), Err("uncertain-encoding"), "{text}");
+        assert!(strictly(&EUC_JP.encode(text).0).is_ok(), "{text}");
+    }
+}

@@ -2,7 +2,9 @@
 
 pub(crate) mod check;
 pub(crate) mod eval;
+pub(crate) mod export;
 pub(crate) mod infix;
 pub(crate) mod read;
+mod record;
 pub(crate) mod repl;
 pub(crate) mod run;

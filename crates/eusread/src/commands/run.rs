@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use eus_reader::{Encoding, Severity};
 use eus_runtime::{Error, Fault, Library, Runtime};
 
+use super::record::RecordArgs;
 use crate::Status;
 use crate::report::{self, Finding, Format, Place};
 use crate::syntax_args::{display_name, is_stdin};
@@ -19,6 +20,8 @@ const MOST_WARNINGS: usize = 100;
 pub(crate) struct Args {
     #[command(flatten)]
     runtime: RuntimeArgs,
+    #[command(flatten)]
+    recording: RecordArgs,
     /// The script, where - is standard input, and its arguments
     #[arg(value_names = ["FILE", "ARG"], required = true, num_args = 1.., trailing_var_arg = true)]
     command: Vec<PathBuf>,
@@ -59,12 +62,20 @@ impl RuntimeArgs {
 
 pub(crate) fn run(args: &Args) -> Status {
     let (mut runtime, script) = (args.runtime.start(), &args.command[0]);
+    let recorder = match args.recording.start(&mut runtime) {
+        Ok(recorder) => recorder,
+        Err(status) => return status,
+    };
     let words = args.command.iter().map(|word| word.as_os_str().to_owned());
     let outcome = runtime.set("lisp::*eustop-argument*", Vec::from_iter(["eusread".into()].into_iter().chain(words)));
     let outcome = outcome.and_then(|()| {
         if is_stdin(script) { runtime.load_from(&display_name(script), io::stdin()) } else { runtime.load(script) }
     });
-    outcome.map_or_else(|error| conclude(&error), |()| Status::Fine)
+    let status = args.recording.finish(recorder);
+    match outcome {
+        Err(error) if !matches!(error.fault(), Fault::Exit(0)) => conclude(&error).max(status),
+        _ => status,
+    }
 }
 
 /// Reports why a script stopped. The runtime has flushed its files, so `exit` can end the process.

@@ -1,0 +1,81 @@
+//! From a running script to plain data.
+
+mod joints;
+mod recorder;
+mod shapes;
+mod tree;
+
+use std::path::Path;
+
+use eus_runtime::eus_reader::{self, Value};
+use eus_runtime::{Library, Object, Permission, Runtime, Symbol};
+pub use recorder::Recorder;
+
+use crate::{Error, Model, Result};
+
+fn prepare(lisp: &mut Runtime) -> Result<()> {
+    Ok(lisp.load_from("<model>", include_str!("describe.l").as_bytes())?)
+}
+
+impl Model {
+    /// Runs a file, and calls the function that is named as the file, less `-robot`, `-object` or
+    /// `-scene`. The file is looked for as `load` does. It can neither start programs nor write files.
+    pub fn load(file: impl AsRef<Path>) -> Result<Model> {
+        let mut lisp = Runtime::new();
+        lisp.use_library(Library::find());
+        Model::load_with(lisp, file, None)
+    }
+
+    /// Like [`load`](Self::load), in a runtime that you have set up. `make` is an expression that
+    /// gives the model.
+    pub fn load_with(mut lisp: Runtime, file: impl AsRef<Path>, make: Option<&str>) -> Result<Model> {
+        let file = file.as_ref();
+        lisp.deny(Permission::Processes);
+        lisp.deny(Permission::FileWrites);
+        if file.is_file() {
+            lisp.load(file)?
+        } else {
+            lisp.call("load", (file.as_os_str().to_owned(),))?
+        };
+        let stem = file.file_stem().unwrap_or_default().to_string_lossy();
+        let name = ["-robot", "-object", "-scene"].iter().find_map(|kind| stem.strip_suffix(kind)).unwrap_or(&stem);
+        let mut is_defined = |name: &str| lisp.call("fboundp", (Symbol::new(name),)).unwrap_or(false);
+        let object: Object = match (make, [name, &stem].into_iter().find(|name| make.is_none() && is_defined(name))) {
+            (Some(expression), _) => lisp.eval(expression)?,
+            (None, Some(function)) => lisp.call(function, ())?,
+            (None, None) => return Err(Error::NoMaker { wanted: name.into(), defined: definitions(file) }),
+        };
+        let mut model = Model::from_object(&mut lisp, &object)?;
+        if model.name.is_empty() {
+            model.name = tree::legible(name);
+        }
+        Ok(model)
+    }
+
+    /// The data of a robot, an object, a scene, a body or a list of those, in its present pose.
+    pub fn from_object(lisp: &mut Runtime, object: &Object) -> Result<Model> {
+        prepare(lisp)?;
+        let description = lisp.call("eus-model::describe-model", (object,))?;
+        let images: Vec<shapes::Image> = lisp.call("eus-model::take-images", ())?;
+        let model = tree::assemble(description, images.iter().map(shapes::texture).collect::<Result<_>>()?)?;
+        if model.links.len() == 1 && model.links[0].meshes.is_empty() {
+            return Err(Error::BadModel(format!(
+                "{} has no links and no shapes",
+                eus_reader::excerpt(lisp.print(object)?)
+            )));
+        }
+        Ok(model)
+    }
+}
+
+/// The functions and classes that a file defines at its top level.
+fn definitions(file: &Path) -> Vec<String> {
+    let describe = |form: Value<'_>| {
+        let (head, name) = (form.nth(0)?, eus_reader::excerpt(form.nth(1)?.as_symbol()?.name().to_ascii_lowercase()));
+        let kind =
+            [("DEFUN", "the function"), ("DEFCLASS", "the class")].into_iter().find(|(it, _)| head.is_symbol(it))?;
+        Some(format!("{} `{name}`", kind.1))
+    };
+    let forms = eus_reader::Options::new().open(file).into_iter().flatten().map_while(Result::ok);
+    forms.filter_map(|form| describe(form.value())).collect()
+}

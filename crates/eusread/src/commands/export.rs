@@ -1,0 +1,60 @@
+//! `eusread export`.
+
+use std::io;
+use std::path::PathBuf;
+
+use eus_model::{Error, Format, Model};
+use eus_runtime::Fault;
+
+use super::run::{RuntimeArgs, conclude};
+use crate::{Status, report};
+
+/// Write a robot, object or scene as URDF, glTF or a web page
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  eusread export models/h7-robot.l -o h7.urdf\n  eusread export parts.l --make '(make-table 700)' -o table.glb"
+)]
+pub(crate) struct Args {
+    /// The file of the model. It runs with processes and file writes denied
+    file: PathBuf,
+    /// What makes the model [default: the function named as FILE, less -robot, -object or -scene]
+    #[arg(long, value_name = "EXPR")]
+    make: Option<String>,
+    /// The file to write, which ends in .urdf, .glb or .html
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+    #[command(flatten)]
+    runtime: RuntimeArgs,
+}
+
+pub(crate) fn run(args: &Args) -> Status {
+    let export = || {
+        Format::of(&args.output)?;
+        let mut runtime = args.runtime.start();
+        runtime.set_input(io::empty());
+        Model::load_with(runtime, &args.file, args.make.as_deref())?.save(&args.output)
+    };
+    match export() {
+        Ok(warnings) => {
+            warnings.iter().for_each(|warning| say("warning", warning));
+            Status::Fine
+        }
+        Err(error) => fail(&error),
+    }
+}
+
+pub(super) fn say(level: &str, text: &str) {
+    report::to_stderr(&format!("{level}: {}\n", report::visible(text.as_bytes(), "")));
+}
+
+pub(super) fn fail(error: &Error) -> Status {
+    match error {
+        Error::Script(error) if matches!(error.fault(), Fault::Exit(_)) => {
+            say("error", "the file exits before it gives a model")
+        }
+        Error::Script(error) => return conclude(error).max(Status::FaultyInput),
+        Error::NoMaker { .. } => say("error", &format!("{error}; say what makes the model with --make")),
+        _ => say("error", &error.to_string()),
+    }
+    if matches!(error, Error::UnknownFormat(_) | Error::Write { .. }) { Status::Unusable } else { Status::FaultyInput }
+}
