@@ -4,6 +4,8 @@ mod error;
 mod kinematics;
 mod load;
 mod model;
+#[cfg(test)]
+mod tests;
 mod write;
 
 pub use error::{Error, Result};
