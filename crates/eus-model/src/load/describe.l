@@ -8,12 +8,12 @@
 (defun framep (thing) (derivedp thing geo::coordinates))
 (defun number-or (value default) (if (numberp value) value default))
 
-(defun text (name)
+(defun as-text (name)
   (cond ((null name) "")
         ((symbolp name) (string-downcase name))
         (t (format nil "~a" name))))
 
-(defun name-of (thing) (text (if (has thing :name) (send thing :name))))
+(defun name-of (thing) (as-text (if (has thing :name) (send thing :name))))
 
 (defun pose (frame)
   (let ((world (send frame :worldcoords)))
@@ -58,7 +58,7 @@
                             (float-vector 1 1 1)))))
       (list (pose owner)
             (append (subseq tint 0 3) (list (number-or (get owner :transparent) 1)))
-            (text (or (item :type mesh) :triangles))
+            (as-text (or (item :type mesh) :triangles))
             (numbers (item :vertices mesh))
             (numbers (item :normals mesh))
             (numbers (item :texcoords mesh))
@@ -105,7 +105,7 @@
 (defun describe-joint (joint name indices)
   (let* ((link (send joint :child-link))
          (zero (send (user::joint-default-coords joint) :copy-coords))
-         (axis (cdr (find-if #'(lambda (slot) (string= (text (car slot)) "axis")) (send joint :slots)))))
+         (axis (cdr (find-if #'(lambda (slot) (string= (as-text (car slot)) "axis")) (send joint :slots)))))
     (flet ((numbers (value) (if (numberp value) (list value) (coerce value cons))))
       (list name
             (gethash link indices)
@@ -125,15 +125,15 @@
 
 ;; Calls VISIT with each frame that a slot of MEMBER holds, and a name for it.
 (defun visit-frames (member visit)
-  (let ((slots (remove-if #'(lambda (slot) (member (text (car slot)) '("parent" "descendants" "worldcoords" "manager" "plist")
+  (let ((slots (remove-if #'(lambda (slot) (member (as-text (car slot)) '("parent" "descendants" "worldcoords" "manager" "plist")
                                                    :test #'string=))
                           (send member :slots))))
     (dolist (slot slots)
-      (if (framep (cdr slot)) (funcall visit (cdr slot) (text (car slot)))))
+      (if (framep (cdr slot)) (funcall visit (cdr slot) (as-text (car slot)))))
     (dolist (slot slots)
       (do ((rest (cdr slot) (cdr rest))) ((atom rest))
         (when (framep (car rest))
-          (funcall visit (car rest) (if (send (car rest) :name) (name-of (car rest)) (text (car slot)))))))))
+          (funcall visit (car rest) (if (send (car rest) :name) (name-of (car rest)) (as-text (car slot)))))))))
 
 (defun describe-mass (link)
   (when (and (derivedp link user::bodyset-link) (numberp (send link :weight)))
@@ -185,6 +185,10 @@
                         (reverse nodes)))
           (reverse described-joints)
           (reverse frames))))
+
+;; A recording in the same runtime has a list of images of its own.
+(defun describe-with-images (model)
+  (let (*images*) (list (describe-model model) (take-images))))
 
 ;;; Recording
 

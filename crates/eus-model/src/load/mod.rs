@@ -43,7 +43,7 @@ impl Model {
         let object: Object = match (make, [name, &stem].into_iter().find(|name| make.is_none() && is_defined(name))) {
             (Some(expression), _) => lisp.eval(expression)?,
             (None, Some(function)) => lisp.call(function, ())?,
-            (None, None) => return Err(Error::NoMaker { wanted: name.into(), defined: definitions(file) }),
+            (None, None) => return Err(Error::NoMaker { wanted: name.into(), defined: definitions(&mut lisp, file) }),
         };
         let mut model = Model::from_object(&mut lisp, &object)?;
         if model.name.is_empty() {
@@ -55,8 +55,7 @@ impl Model {
     /// The data of a robot, an object, a scene, a body or a list of those, in its present pose.
     pub fn from_object(lisp: &mut Runtime, object: &Object) -> Result<Model> {
         prepare(lisp)?;
-        let description = lisp.call("eus-model::describe-model", (object,))?;
-        let images: Vec<shapes::Image> = lisp.call("eus-model::take-images", ())?;
+        let (description, images): (_, Vec<shapes::Image>) = lisp.call("eus-model::describe-with-images", (object,))?;
         let model = tree::assemble(description, images.iter().map(shapes::texture).collect::<Result<_>>()?)?;
         if model.links.len() == 1 && model.links[0].meshes.is_empty() {
             return Err(Error::BadModel(format!(
@@ -69,13 +68,15 @@ impl Model {
 }
 
 /// The functions and classes that a file defines at its top level.
-fn definitions(file: &Path) -> Vec<String> {
+fn definitions(lisp: &mut Runtime, file: &Path) -> Vec<String> {
     let describe = |form: Value<'_>| {
         let (head, name) = (form.nth(0)?, eus_reader::excerpt(form.nth(1)?.as_symbol()?.name().to_ascii_lowercase()));
         let kind =
             [("DEFUN", "the function"), ("DEFCLASS", "the class")].into_iter().find(|(it, _)| head.is_symbol(it))?;
         Some(format!("{} `{name}`", kind.1))
     };
+    let in_library = || Some(Path::new(&lisp.get::<String>("*eusdir*").ok()?).join(file));
+    let file = Some(file.to_owned()).filter(|file| file.is_file()).or_else(in_library).unwrap_or_default();
     let forms = eus_reader::Options::new().open(file).into_iter().flatten().map_while(Result::ok);
     forms.filter_map(|form| describe(form.value())).collect()
 }
