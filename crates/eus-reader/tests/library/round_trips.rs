@@ -141,6 +141,14 @@ fn a_wrapper_never_transposes_a_matrix() {
 
 #[test]
 fn corners_come_back() {
+    assert_returns((
+        f64::INFINITY,
+        f32::NEG_INFINITY,
+        5e-324,
+        Matrix2::repeat(f64::INFINITY),
+        Vector3::repeat(f64::INFINITY),
+    ));
+    assert!(from_str::<f64>(&to_string(&f64::NAN).unwrap()).unwrap().is_nan());
     assert_returns((7.038531e-26f32, "a\rb\r\n".to_owned(), "\r".to_owned()));
     assert_returns([(0, 0), (0, 3), (3, 0)].map(|(rows, columns)| DMatrix::<f64>::zeros(rows, columns)));
     assert_returns((SMatrix::<f64, 0, 3>::zeros(), SMatrix::<f64, 3, 0>::zeros(), DVector::<f64>::zeros(0)));

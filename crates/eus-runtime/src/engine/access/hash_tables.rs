@@ -228,7 +228,7 @@ fn hash_for(vm: &Machine, key: Value, test: Test, size: usize) -> u64 {
         }
         Value::Float(real) => float(0, &real.get()),
         Value::Big(id) => digits(0, &vm.heap[id]),
-        Value::Ratio(id) => digits(digits(0, vm.heap[id].numer()), vm.heap[id].denom()),
+        Value::Ratio(id) => <[BigInt; 2]>::from(vm.heap[id].reduced().into_raw()).iter().fold(0, digits),
         Value::Nil | Value::Symbol(_) | Value::String(_) => vm.text(part).map_or(0, hash_text),
         _ if test == Test::Eql => scatter(part.address() as u64),
         Value::Floats(id) => vm.heap[id].iter().fold(0, float),
