@@ -6,6 +6,30 @@ use std::process::{Command, Stdio};
 
 use ignore::WalkBuilder;
 
+use crate::{Status, report, syntax_args};
+
+pub(crate) fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|it| extensions.iter().any(|known| it == *known))
+}
+
+/// The files that are named, and those in the folders that are, each once. It reports what cannot be searched.
+pub(crate) fn files_in(paths: &[PathBuf], extensions: &[&str]) -> (Vec<PathBuf>, Status) {
+    let (mut files, mut status) = (Vec::new(), Status::Fine);
+    for path in paths {
+        if syntax_args::is_stdin(path) || !path.is_dir() {
+            files.push(path.clone());
+            continue;
+        }
+        let (found, errors) = search(path, |file| has_extension(file, extensions));
+        files.extend(found);
+        let name = syntax_args::display_name(path);
+        status = errors.iter().map(|error| report::io_failure(&name, error)).fold(status, Status::max);
+    }
+    let mut seen = HashSet::new();
+    files.retain(|file| seen.insert(file.clone()));
+    (files, status)
+}
+
 /// The wanted files in order, and what could not be searched. A dangling link counts as a file, so
 /// that opening it reports it.
 pub(crate) fn search(folder: &Path, is_wanted: impl Fn(&Path) -> bool) -> (BTreeSet<PathBuf>, Vec<ignore::Error>) {

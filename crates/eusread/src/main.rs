@@ -1,9 +1,10 @@
 //! The `eusread` command.
 
-mod check;
 mod commands;
 mod folders;
+mod projects;
 mod report;
+mod saving;
 mod syntax_args;
 
 use std::io::{self, ErrorKind, Write};
@@ -24,6 +25,7 @@ enum Command {
     Read(commands::read::Args),
     Infix(commands::infix::Args),
     Check(commands::check::Args),
+    Lint(commands::lint::Args),
     Run(commands::run::Args),
     Eval(commands::eval::Args),
     Repl(commands::repl::Args),
@@ -54,6 +56,7 @@ fn main() -> ExitCode {
         Command::Read(args) => commands::read::run(&args),
         Command::Infix(args) => commands::infix::run(&args),
         Command::Check(args) => commands::check::run(&args),
+        Command::Lint(args) => commands::lint::run(&args),
         Command::Run(args) => Ok(commands::run::run(&args)),
         Command::Export(args) => Ok(commands::export::run(&args)),
         Command::Eval(args) => commands::eval::run(&args),

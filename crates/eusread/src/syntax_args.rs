@@ -5,6 +5,7 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use clap::ValueEnum;
+use eus_analysis::Text;
 use eus_reader::{Encoding, Options};
 
 use crate::report::visible;
@@ -35,6 +36,11 @@ pub(crate) struct SyntaxArgs {
 }
 
 impl SyntaxArgs {
+    /// Whether they ask for anything but EusLisp as a project's settings have it.
+    pub(crate) fn change_reading(&self) -> bool {
+        self.dialect != Dialect::Eus || self.features.is_some() || self.strict
+    }
+
     pub(crate) fn options(&self) -> Options {
         let dialect = match self.dialect {
             Dialect::Eus => eus_reader::Dialect::Eus,
@@ -54,6 +60,12 @@ pub(crate) fn is_stdin(path: &Path) -> bool {
 
 pub(crate) fn open(path: &Path) -> io::Result<Box<dyn Read>> {
     Ok(if is_stdin(path) { Box::new(io::stdin().lock()) } else { Box::new(File::open(path)?) })
+}
+
+pub(crate) fn read_text(path: &Path, encoding: Encoding) -> io::Result<Text> {
+    let mut bytes = Vec::new();
+    open(path)?.read_to_end(&mut bytes)?;
+    Ok(Text::decode(bytes, encoding))
 }
 
 pub(crate) fn display_name(path: &Path) -> String {

@@ -105,13 +105,25 @@ pub(super) struct List {
     margin: Option<u32>,
     /// Whether its items may stand at the left margin, as those of `eval-when` often do.
     is_wrapper: bool,
+    /// How many items its operator needs, and how many it takes other than documentation.
+    fewest: usize,
+    most: Option<usize>,
 }
 
 impl List {
     pub(super) fn opened_by(index: usize, event: Event, text: &[u8]) -> List {
-        let head = text[event.offset + 1..].iter().take(10).take_while(|byte| !byte.is_ascii_whitespace());
+        let head = text[event.offset + 1..].iter().take(13).take_while(|byte| !byte.is_ascii_whitespace());
         let head = head.map(u8::to_ascii_lowercase).collect::<Vec<_>>();
+        let (fewest, most) = match &head[..] {
+            b"defparameter" | b"defconstant" => (3, Some(3)),
+            b"defvar" => (2, Some(3)),
+            b"format" | b"send" | b"instance" | b"setq" | b"setf" => (3, None),
+            b"if" => (3, Some(4)),
+            _ => (0, None),
+        };
         List {
+            fewest,
+            most,
             opener: Some((index, event)),
             is_wrapper: matches!(&head[..], b"eval-when" | b"progn"),
             ..List::default()
@@ -151,8 +163,10 @@ impl List {
         match () {
             _ if self.items == 0 => 8,
             _ if column == 0 => 14,
+            _ if self.most.is_some_and(|most| self.items >= most) && text[item.offset] != b'"' => 10,
             _ if follows_margin => 0,
             _ if column <= opener.indent => 9,
+            _ if self.items < self.fewest && self.margin.is_none() && is_left_of_opener => 1,
             _ if self.margin.is_some() => {
                 if is_left_of_opener {
                     15

@@ -20,6 +20,7 @@ const MOST_REPAIRS: usize = 8;
 pub struct Suspect {
     message: String,
     span: Span,
+    closers: String,
     related: Vec<(&'static str, Span)>,
 }
 
@@ -32,6 +33,11 @@ impl Suspect {
     /// The extra bracket, or the empty place of the missing one.
     pub fn span(&self) -> Span {
         self.span
+    }
+
+    /// What is missing there; nothing, for an extra bracket.
+    pub fn closers(&self) -> &str {
+        &self.closers
     }
 
     /// Other places that matter, each with its role.
@@ -167,6 +173,7 @@ impl<'t> Brackets<'t> {
                     "`{closers}` is probably missing here, to close the list at line {line}, column {column}"
                 ),
                 span: self.place(outermost.offset, 0),
+                closers,
                 related,
             }
         };
@@ -222,6 +229,7 @@ impl<'t> Brackets<'t> {
         Some(Suspect {
             message: format!("this `{closer}` is probably one too many, and the one at line {line} closes nothing"),
             span: self.place(offset, 1),
+            closers: String::new(),
             related,
         })
     }

@@ -1,18 +1,18 @@
 //! `eusread check`.
 
-use std::collections::HashSet;
 use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use clap::builder::PossibleValuesParser;
+use eus_analysis::Rule;
+use eus_reader::Source;
 use indicatif::{ProgressBar, ProgressDrawTarget};
 use rayon::prelude::*;
 
 use crate::Status;
-use crate::check::{self, Outcome};
 use crate::folders;
-use crate::report::{self, CODES, Format};
+use crate::report::{self, Finding, Format, counted};
 use crate::syntax_args::{self, Dialect, SyntaxArgs};
 
 const QUIET_PERIOD: Duration = Duration::from_millis(500);
@@ -28,25 +28,36 @@ pub(crate) struct Args {
     #[arg(long, value_enum, default_value = "human")]
     format: Format,
     /// Do not report this code; may be repeated
-    #[arg(long, value_name = "CODE", value_delimiter = ',', value_parser = PossibleValuesParser::new(CODES), hide_possible_values = true)]
+    #[arg(long, value_name = "CODE", value_delimiter = ',', value_parser = PossibleValuesParser::new(syntax_codes()), hide_possible_values = true)]
     allow: Vec<String>,
     #[command(flatten)]
     syntax: SyntaxArgs,
 }
 
+fn syntax_codes() -> impl Iterator<Item = &'static str> {
+    Rule::all().iter().filter(|rule| rule.is_syntax()).map(Rule::code)
+}
+
+struct Outcome {
+    findings: Vec<Finding>,
+    omitted: usize,
+}
+
+fn check(path: &Path, args: &Args) -> io::Result<Outcome> {
+    let text = syntax_args::read_text(path, args.syntax.encoding)?;
+    let checked = eus_analysis::check(&text, &args.syntax.options(), &args.allow);
+    let findings = checked.findings().iter().map(|finding| Finding::new(finding, Source::new(text.as_bytes())));
+    Ok(Outcome { findings: findings.collect(), omitted: checked.omitted() })
+}
+
 pub(crate) fn run(args: &Args) -> io::Result<Status> {
-    let mut status = Status::Fine;
-    let mut files = Vec::new();
-    for path in &args.paths {
-        status = status.max(find_files(path, args.syntax.dialect, &mut files));
-    }
-    let mut seen = HashSet::new();
-    files.retain(|file| seen.insert(file.clone()));
+    let extensions: &[&str] = if args.syntax.dialect == Dialect::Eus { &["l"] } else { &["lisp", "lsp", "cl", "asd"] };
+    let (files, mut status) = folders::files_in(&args.paths, extensions);
 
     let (start, progress) =
         (Instant::now(), ProgressBar::with_draw_target(Some(files.len() as u64), ProgressDrawTarget::hidden()));
     let check_file = |path: &PathBuf| {
-        let outcome = syntax_args::open(path).and_then(|input| check::check(input, &args.syntax, &args.allow));
+        let outcome = check(path, args);
         if progress.is_hidden() && start.elapsed() > QUIET_PERIOD {
             progress.set_draw_target(ProgressDrawTarget::stderr());
         }
@@ -73,23 +84,9 @@ pub(crate) fn run(args: &Args) -> io::Result<Status> {
         });
     }
     if args.format == Format::Human && io::stderr().is_terminal() || files.is_empty() && status == Status::Fine {
-        let plural = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
-        report::to_stderr(&format!("{} in {}\n", plural(count, "finding"), plural(files.len(), "file")));
+        report::to_stderr(&format!("{} in {}\n", counted(count, "finding"), counted(files.len(), "file")));
     }
     Ok(status)
-}
-
-fn find_files(path: &Path, dialect: Dialect, files: &mut Vec<PathBuf>) -> Status {
-    if syntax_args::is_stdin(path) || !path.is_dir() {
-        files.push(path.into());
-        return Status::Fine;
-    }
-    let extensions: &[&str] = if dialect == Dialect::Eus { &["l"] } else { &["lisp", "lsp", "cl", "asd"] };
-    let is_lisp = |path: &Path| path.extension().is_some_and(|it| extensions.iter().any(|known| it == *known));
-    let (found, errors) = folders::search(path, is_lisp);
-    files.extend(found);
-    let name = syntax_args::display_name(path);
-    errors.iter().map(|error| report::io_failure(&name, error)).max().unwrap_or(Status::Fine)
 }
 
 fn print(name: &str, outcome: &Outcome, format: Format) -> io::Result<()> {

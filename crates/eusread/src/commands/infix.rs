@@ -31,8 +31,9 @@ pub(crate) fn run(args: &Args) -> io::Result<Status> {
             return Ok(report::io_failure(name, &error));
         }
     }
-    let show =
-        |error: &Error| report::to_stderr(&Format::Human.render(name, &Finding::new(error, Source::new(&formula))));
+    let show = |error: &Error| {
+        report::to_stderr(&Format::Human.render(name, &Finding::new(&error.into(), Source::new(&formula))))
+    };
     match Options::new().plain_names(true).hoist(!args.no_hoist).translate(&formula) {
         Ok(translation) => {
             translation.warnings().iter().for_each(show);

@@ -4,6 +4,7 @@ pub(crate) mod check;
 pub(crate) mod eval;
 pub(crate) mod export;
 pub(crate) mod infix;
+pub(crate) mod lint;
 pub(crate) mod read;
 mod record;
 pub(crate) mod repl;

@@ -5,10 +5,11 @@ use std::io::{self, BufWriter, IsTerminal, Read, StdoutLock, Write};
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
+use eus_analysis::Collector;
 use eus_reader::{Decoder, PrintCase, Printer, Reader, Severity, Value};
 
 use crate::Status;
-use crate::report::{self, Collector, Format};
+use crate::report::{self, Finding, Format};
 use crate::syntax_args::{self, SyntaxArgs};
 
 /// Print the forms of files, as Lisp that reads back equal or as JSON
@@ -148,7 +149,7 @@ fn read_file(path: &Path, syntax: &SyntaxArgs, style: &mut Style, output: &Outpu
         let has_failed = error.is_some();
         for finding in collector.collect(&mut reader, error.map(|error| error.with_severity(Severity::Error))) {
             output.borrow_mut().flush()?;
-            report::to_stderr(&Format::Human.render(&name, &finding));
+            report::to_stderr(&Format::Human.render(&name, &Finding::new(&finding, reader.source())));
         }
         if has_failed || has_ended {
             break if has_failed { Status::FaultyInput } else { Status::Fine };

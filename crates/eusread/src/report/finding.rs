@@ -1,11 +1,8 @@
 //! A diagnostic with all that is needed to show it after its text is gone.
 
-use eus_reader::{Error, Limit, Location, Reader, Severity, Source, Span};
+use eus_reader::{Location, Severity, Source, Span};
 
-use super::excerpt::Excerpt;
-
-/// How many findings are shown for one file.
-const MOST_FINDINGS: usize = 100;
+use super::excerpt::{Excerpt, visible};
 
 #[derive(Clone)]
 pub(crate) struct Place {
@@ -39,41 +36,18 @@ pub(crate) struct Finding {
 }
 
 impl Finding {
-    pub(crate) fn new(error: &Error, source: Source<'_>) -> Self {
+    pub(crate) fn new(finding: &eus_analysis::Finding, source: Source<'_>) -> Self {
         Finding {
-            code: error.code(),
-            severity: error.severity(),
-            message: error.message(),
-            help: error.help(),
-            place: Place::located(source, error.span(), error.location()),
-            related: Vec::new(),
+            code: finding.code(),
+            severity: finding.severity(),
+            message: visible(finding.message().as_bytes(), ""),
+            help: finding.help().map(|help| visible(help.as_bytes(), "")),
+            place: Place::located(source, finding.span(), finding.location()),
+            related: finding.related().iter().map(|&(role, span)| (role, Place::new(source, span))).collect(),
         }
     }
-}
 
-/// Gathers the findings of one file, up to a cap.
-#[derive(Default)]
-pub(crate) struct Collector {
-    collected: usize,
-}
-
-impl Collector {
-    /// The reader's new diagnostics, and `further` ones, in the order of the text.
-    #[inline]
-    pub(crate) fn collect(&mut self, reader: &mut Reader<'_>, further: Option<Error>) -> Vec<Finding> {
-        let mut errors = reader.take_diagnostics();
-        errors.extend(further);
-        if errors.is_empty() {
-            return Vec::new();
-        }
-        self.collected += errors.len();
-        reader.set_limit(Limit::Diagnostics, MOST_FINDINGS.saturating_sub(self.collected));
-        // Where a warning has led to an error at the same place, the later one says more.
-        errors.reverse();
-        errors.sort_by_key(|error| error.span().start());
-        errors.dedup_by(|earlier, later| {
-            earlier.span().start() == later.span().start() && later.severity() == Severity::Error
-        });
-        errors.iter().map(|error| Finding::new(error, reader.source())).collect()
+    pub(crate) fn level(&self) -> &'static str {
+        if self.severity == Severity::Error { "error" } else { "warning" }
     }
 }

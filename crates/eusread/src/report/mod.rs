@@ -1,15 +1,14 @@
 //! Diagnostics as people and editors see them.
 
-mod codes;
 mod excerpt;
 mod finding;
 mod render;
+pub(crate) mod services;
 
 use std::io::{self, Write};
 
-pub(crate) use codes::CODES;
 pub(crate) use excerpt::visible;
-pub(crate) use finding::{Collector, Finding, Place};
+pub(crate) use finding::{Finding, Place};
 pub(crate) use render::Format;
 
 use crate::Status;
@@ -20,6 +19,15 @@ pub(crate) fn to_stderr(text: &str) {
 }
 
 pub(crate) fn io_failure(subject: &str, error: &dyn std::fmt::Display) -> Status {
-    _ = writeln!(io::stderr(), "error: {subject}: {}", visible(error.to_string().as_bytes(), ""));
+    failure(&format_args!("{subject}: {error}"))
+}
+
+pub(crate) fn failure(error: &dyn std::fmt::Display) -> Status {
+    _ = writeln!(io::stderr(), "error: {}", visible(error.to_string().as_bytes(), ""));
     Status::Unusable
+}
+
+/// "1 file", "2 files".
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

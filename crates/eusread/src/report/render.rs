@@ -22,7 +22,7 @@ impl Format {
     /// The finding, with its final newline. `Human` has colour codes, for `anstream` to keep or strip.
     pub(crate) fn render(self, file: &str, finding: &Finding) -> String {
         let Finding { code, message, help, place, .. } = finding;
-        let level = if finding.severity == Severity::Error { "error" } else { "warning" };
+        let level = finding.level();
         match self {
             Format::Human => human(file, finding),
             Format::Short => {

@@ -1,7 +1,6 @@
 //! One example of each code.
 
-#[path = "../../src/report/codes.rs"]
-mod codes;
+use eus_analysis::Rule;
 
 use crate::{assert_snapshot, eusread};
 
@@ -62,7 +61,7 @@ const EXAMPLES: [(&str, &[u8]); 50] = [
 
 #[test]
 fn each_code_has_a_snapshot_and_can_be_allowed() {
-    assert_eq!(EXAMPLES.map(|(code, _)| code), codes::CODES);
+    assert!(Rule::all().iter().filter(|rule| rule.is_syntax()).map(Rule::code).eq(EXAMPLES.map(|(code, _)| code)));
     let mut shown = String::new();
     for (code, text) in EXAMPLES {
         let check = ["check", "-", "--dialect", if COMMON_LISP.contains(&code) { "cl" } else { "eus" }];
@@ -73,12 +72,4 @@ fn each_code_has_a_snapshot_and_can_be_allowed() {
         assert!(allowed.status < 2 && !allowed.stdout.contains(&format!("[{code}]")), "{code}");
     }
     assert_snapshot("diagnostics", &shown);
-}
-
-#[test]
-fn each_code_is_documented() {
-    let manual = include_str!("../../../../docs/diagnostics.md");
-    for code in codes::CODES {
-        assert!(manual.contains(&format!("\n| `{code}` |")), "{code}");
-    }
 }

@@ -3,7 +3,9 @@
 mod brackets;
 mod check;
 mod diagnostics;
+mod lint;
 mod read;
+mod typos;
 
 use std::io::Write;
 use std::path::Path;
@@ -25,12 +27,48 @@ fn command(arguments: &[&str]) -> Command {
 fn eusread(arguments: &[&str], input: impl AsRef<[u8]>) -> Outcome {
     let mut child = command(arguments).spawn().unwrap();
     let (mut stdin, input) = (child.stdin.take().unwrap(), input.as_ref());
-    let output = std::thread::scope(|scope| {
+    std::thread::scope(|scope| {
         scope.spawn(move || stdin.write_all(input));
-        child.wait_with_output().unwrap()
-    });
-    let [stdout, stderr] = [output.stdout, output.stderr].map(|text| String::from_utf8(text).unwrap());
-    Outcome { status: output.status.code().unwrap(), stdout, stderr }
+        child.wait_with_output().unwrap().into()
+    })
+}
+
+/// A temporary folder to run commands in.
+struct Folder(tempfile::TempDir);
+
+impl Folder {
+    fn with(files: &[(&str, &str)]) -> Folder {
+        let folder = Folder(tempfile::tempdir().unwrap());
+        for (name, text) in files {
+            std::fs::create_dir_all(folder.path(name).parent().unwrap()).unwrap();
+            std::fs::write(folder.path(name), text).unwrap();
+        }
+        folder
+    }
+
+    fn path(&self, name: &str) -> std::path::PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn run(&self, arguments: &[&str]) -> Outcome {
+        command(arguments).current_dir(self.0.path()).output().unwrap().into()
+    }
+
+    /// `file:line code` for each finding of `lint`.
+    fn findings(&self, arguments: &[&str]) -> Vec<String> {
+        let output = self.run(&[&["lint", "--format", "json"], arguments].concat()).stdout;
+        let findings = output.lines().map(|line| serde_json::from_str::<serde_json::Value>(line).unwrap());
+        findings
+            .map(|it| format!("{}:{} {}", it["file"].as_str().unwrap(), it["line"], it["code"].as_str().unwrap()))
+            .collect()
+    }
+}
+
+impl From<std::process::Output> for Outcome {
+    fn from(output: std::process::Output) -> Self {
+        let [stdout, stderr] = [output.stdout, output.stderr].map(|text| String::from_utf8(text).unwrap());
+        Outcome { status: output.status.code().unwrap(), stdout, stderr }
+    }
 }
 
 fn assert_snapshot(name: &str, text: &str) {

@@ -1,0 +1,142 @@
+//! The mistakes of syntax in one file.
+
+use eus_reader::brackets::{Brackets, Suspect};
+use eus_reader::{Error, Limit, Options, Reader, Severity};
+
+use crate::finding::span_of;
+use crate::syntax::OwnSyntax;
+use crate::{Edit, Finding, Fix, Text};
+
+/// How many mistakes of syntax are kept for one file.
+const MOST_FINDINGS: usize = 100;
+
+/// What [`check`] has found.
+#[derive(Clone, Debug, Default)]
+pub struct Checked {
+    pub(crate) findings: Vec<Finding>,
+    omitted: usize,
+    pub(crate) own_syntax: OwnSyntax,
+}
+
+impl Checked {
+    /// The findings, in the order of the text.
+    pub fn findings(&self) -> &[Finding] {
+        &self.findings
+    }
+
+    /// How many more there are, past the first hundred.
+    pub fn omitted(&self) -> usize {
+        self.omitted
+    }
+}
+
+/// Finds the mistakes of syntax, other than those with the `allowed` codes.
+///
+/// ```
+/// let checked = eus_analysis::check(&"(defun a ()\n  (print 1)\n(defun b ())".into(), &Default::default(), &[]);
+/// assert_eq!(checked.findings()[0].span().start(), 23);
+/// ```
+pub fn check(text: &Text, options: &Options, allowed: &[String]) -> Checked {
+    let mut reader = options.configure(Reader::new(text.as_bytes()));
+    reader.set_recovery(true);
+    allowed.iter().for_each(|code| reader.allow(code));
+    let (mut collector, mut findings, mut own_syntax) = (Collector::default(), Vec::new(), OwnSyntax::default());
+    let (mut detection, may_define_syntax) = (text.detection.clone(), OwnSyntax::may_be_in(text.as_bytes()));
+    own_syntax.install(&mut reader);
+    let was_read_to_end = loop {
+        let outcome = match reader.read_value() {
+            Ok(Some(form)) => {
+                let doubt = detection.warning_for(form);
+                if may_define_syntax && own_syntax.learn(form) {
+                    own_syntax.install(&mut reader);
+                }
+                doubt.map_or(Ok(()), |doubt| reader.warn(doubt)).map(|()| true)
+            }
+            outcome => outcome.map(|_| false),
+        };
+        let (has_more, has_failed) = (matches!(outcome, Ok(true)), outcome.is_err());
+        let error = outcome.err().filter(|error| !allowed.iter().any(|code| code == error.code()));
+        findings.extend(collector.collect(&mut reader, error));
+        if !has_more {
+            break !has_failed;
+        }
+    };
+    let omitted = reader.omitted_diagnostics();
+    drop(reader);
+
+    // In a file with more findings than are shown, layout is no guide.
+    if was_read_to_end && omitted == 0 && findings.iter().any(is_unbalanced) {
+        let mut brackets = Brackets::of(text.as_bytes(), options);
+        findings = findings.into_iter().flat_map(|finding| relocate(finding, &mut brackets)).collect();
+        findings.sort_by_key(|finding| finding.span.start());
+    }
+    Checked { findings, omitted, own_syntax }
+}
+
+pub(crate) fn is_unbalanced(finding: &Finding) -> bool {
+    matches!(finding.code, "unclosed-list" | "unmatched-close")
+}
+
+/// Moves a finding about unbalanced brackets to where the indentation says that it belongs.
+fn relocate(finding: Finding, brackets: &mut Brackets<'_>) -> Vec<Finding> {
+    let suspects = match finding.code {
+        "unmatched-close" => Vec::from_iter(brackets.extra(finding.span)),
+        "unclosed-list" => brackets.missing(),
+        _ => Vec::new(),
+    };
+    let moved = |suspect: &Suspect| {
+        let title = match suspect.closers() {
+            "" => "Remove this bracket".into(),
+            closers => format!("Insert `{closers}`"),
+        };
+        Finding {
+            message: suspect.message().into(),
+            help: finding.help.clone().filter(|_| finding.code != "unclosed-list"),
+            span: suspect.span(),
+            location: None,
+            related: suspect.related().into(),
+            fix: Some(Fix::likely(title, Edit::new(suspect.span(), suspect.closers()))),
+            ..finding.clone()
+        }
+    };
+    if suspects.is_empty() { vec![finding] } else { suspects.iter().map(moved).collect() }
+}
+
+impl Checked {
+    /// The edits that would balance the brackets, in order.
+    pub(crate) fn repairs(&self) -> Vec<Edit> {
+        let fixes = self.findings.iter().filter(|finding| is_unbalanced(finding)).filter_map(Finding::fix);
+        let keep_offsets = |fix: &Fix| match fix.edit().span() {
+            span if span.is_empty() => fix.edit().clone(),
+            span => Edit::new(span_of(span.start() as usize..span.start() as usize + 1), " "),
+        };
+        fixes.map(keep_offsets).collect()
+    }
+}
+
+/// Gathers the findings of a reader, form by form, up to a cap.
+#[derive(Debug, Default)]
+pub struct Collector {
+    collected: usize,
+}
+
+impl Collector {
+    /// The reader's new diagnostics, and a `further` one, in the order of the text.
+    #[inline]
+    pub fn collect(&mut self, reader: &mut Reader<'_>, further: Option<Error>) -> Vec<Finding> {
+        let mut errors = reader.take_diagnostics();
+        errors.extend(further);
+        if errors.is_empty() {
+            return Vec::new();
+        }
+        self.collected += errors.len();
+        reader.set_limit(Limit::Diagnostics, MOST_FINDINGS.saturating_sub(self.collected));
+        // Where a warning has led to an error at the same place, the later one says more.
+        errors.reverse();
+        errors.sort_by_key(|error| error.span().start());
+        errors.dedup_by(|earlier, later| {
+            earlier.span().start() == later.span().start() && later.severity() == Severity::Error
+        });
+        errors.iter().map(Finding::from).collect()
+    }
+}

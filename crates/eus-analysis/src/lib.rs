@@ -1,0 +1,24 @@
+#![doc = include_str!("../README.md")]
+
+mod baseline;
+mod check;
+mod document;
+mod facts;
+mod finding;
+mod lint;
+mod project;
+mod rules;
+mod settings;
+mod silence;
+mod syntax;
+mod text;
+
+pub use baseline::Baseline;
+pub use check::{Checked, Collector, check};
+pub use document::Document;
+pub use facts::Sort;
+pub use finding::{Edit, Finding, Fix};
+pub use project::{FileId, Project, message_fields};
+pub use rules::{Rule, UnknownRule};
+pub use settings::{Level, Settings, SettingsError};
+pub use text::Text;

@@ -1,0 +1,110 @@
+//! Telling a slip of the finger from another name.
+
+use super::Project;
+
+/// Longer names are not compared, since that takes the square of their length.
+const LONGEST_NAME: usize = 80;
+/// A typo is copied with its file, so it may occur this often, if the right name is far more common.
+pub(crate) const MOST_COPIES: i64 = 3;
+const DOMINANCE: i64 = 25;
+
+pub(super) fn words(name: &str) -> impl Iterator<Item = &str> {
+    name.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty())
+}
+
+/// What differs between two names, less what they start and end with alike.
+fn difference<'a>(one: &'a [u8], other: &'a [u8]) -> (&'a [u8], &'a [u8]) {
+    let start = one.iter().zip(other).take_while(|(a, b)| a == b).count();
+    let (one, other) = (&one[start..], &other[start..]);
+    let end = one.iter().rev().zip(other.iter().rev()).take_while(|(a, b)| a == b).count();
+    (&one[..one.len() - end], &other[..other.len() - end])
+}
+
+/// Whether one letter is added, dropped or changed, or two are swapped.
+pub(crate) fn is_one_slip(written: &str, meant: &str) -> bool {
+    written.len().abs_diff(meant.len()) <= 1
+        && match difference(written.as_bytes(), meant.as_bytes()) {
+            ([] | [_], [_]) | ([_], []) => true,
+            ([a, b], [c, d]) => a == d && b == c,
+            _ => false,
+        }
+}
+
+/// Whether the names differ in a side at the start of a word, or in an axis at its end.
+fn is_other_member(one: &str, other: &str) -> bool {
+    let (one, other) = (one.as_bytes(), other.as_bytes());
+    let ([a], [b]) = difference(one, other) else { return false };
+    let index = one.iter().zip(other).take_while(|(a, b)| a == b).count();
+    let is_edge = |neighbour: Option<&u8>| neighbour.is_none_or(|it| !it.is_ascii_alphabetic());
+    let are_among = |letters: &[u8]| letters.contains(a) && letters.contains(b);
+    are_among(b"lr") && is_edge(one[..index].last()) || are_among(b"xyz") && is_edge(one.get(index + 1))
+}
+
+/// The candidate that is most like `written`, if any is near. Of equals, the first.
+pub(crate) fn nearest<T: AsRef<str>>(written: &str, candidates: impl IntoIterator<Item = T>) -> Option<T> {
+    let most = written.len().saturating_sub(1).div_ceil(4).min(3);
+    let distance = |candidate: &str| {
+        let is_near =
+            written.len() <= LONGEST_NAME && candidate.len().abs_diff(written.len()) <= most && candidate != written;
+        is_near.then(|| strsim::osa_distance(written, candidate)).filter(|&distance| distance <= most)
+    };
+    let near = candidates.into_iter().filter_map(|candidate| Some((distance(candidate.as_ref())?, candidate)));
+    near.min_by_key(|(distance, _)| *distance).map(|(_, candidate)| candidate)
+}
+
+impl Project {
+    /// Whether `written` is a slip for `meant`, and not a name of its own such as `:larm` beside
+    /// `:rarm`, `:poses` beside `:pose`, or `link2` beside `link1`.
+    pub(crate) fn is_typo(&self, written: &str, meant: &str) -> bool {
+        if !is_one_slip(written, meant) {
+            return false;
+        }
+        let [uses, known_uses] = [written, meant].map(|name| self.usage(name).occurrences);
+        let is_dominant = known_uses >= uses * DOMINANCE;
+        // Short names are all alike, but `*ir*` beside a hundred `*ri*` is no name of its own.
+        let is_short = words(meant).map(str::len).sum::<usize>() < 4 && !(is_dominant && meant.len() > 2);
+        if is_short || uses > 1 && !is_dominant {
+            return false;
+        }
+        let (wrong, right) = difference(written.as_bytes(), meant.as_bytes());
+        let is_number = |part: &[u8]| part.iter().any(u8::is_ascii_digit);
+        if is_number(wrong) || is_number(right) && wrong.is_empty() {
+            return false;
+        }
+        if is_other_member(written, meant) {
+            return false;
+        }
+        let Some(new_word) = words(written).find(|word| !words(meant).any(|known| known == *word)) else {
+            // Only the signs differ. `*a` for `*a*` is a slip, and `a_b` beside `a-b` may be a field of a message.
+            return !matches!((wrong, right), (b"_", b"-") | (b"-", b"_"));
+        };
+        let old_word = words(meant).find(|word| !words(written).any(|known| known == *word)).unwrap_or_default();
+        let is_word = self.words.get(new_word).is_some_and(|&count| count > uses.max(1))
+            && (new_word.len() > 2 || old_word.len() <= 2);
+        let is_plural = new_word.strip_suffix('s') == Some(old_word) && !old_word.ends_with('s');
+        !is_word && !is_plural
+    }
+
+    /// The most used name that `written` is a typo of.
+    pub(crate) fn typo_of(&self, written: &str, is_candidate: impl Fn(&str) -> bool) -> Option<&str> {
+        if self.usage(written).occurrences > MOST_COPIES {
+            return None;
+        }
+        let is_keyword = |name: &str| name.bytes().next() == Some(b':');
+        let is_alike = |name: &str| is_keyword(name) == is_keyword(written) && self.is_typo(written, name);
+        let candidates = self
+            .names_like(written, 1)
+            .filter(|name| is_alike(name) && self.usage(name).is_current() && is_candidate(name));
+        candidates.max_by_key(|&name| (self.usage(name).occurrences, name)).map(|name| &**name)
+    }
+
+    /// The known name that is most like `written`.
+    pub(crate) fn nearest(&self, written: &str, is_candidate: impl Fn(&str) -> bool) -> Option<&str> {
+        let near = self
+            .names_like(written, written.len().div_ceil(4).min(3))
+            .filter(|name| nearest(written, [name]).is_some());
+        let mut near: Vec<_> = near.filter(|name| self.usage(name).is_current() && is_candidate(name)).collect();
+        near.sort_by_key(|&name| (-self.usage(name).occurrences, name));
+        nearest(written, near.into_iter().map(|name| &**name))
+    }
+}

@@ -1,0 +1,48 @@
+use super::{Call, View, counted};
+use crate::Finding;
+use crate::facts::Mismatch;
+
+rule! {
+    /// A call with too few or too many arguments.
+    ///
+    /// EusLisp stops with "mismatch argument" when the line runs. A misplaced `)` is a common cause.
+    ///
+    /// ```lisp
+    /// (defun turn (side) (print side))
+    /// (turn)
+    /// ```
+    ///
+    /// Write instead:
+    ///
+    /// ```lisp
+    /// (defun turn (side) (print side))
+    /// (turn :left)
+    /// ```
+    ///
+    /// A message is reported only if it fits no method that it could reach.
+    "argument-count", Error, Some(find)
+}
+
+fn find(view: &View<'_>) -> Vec<Finding> {
+    view.calls().iter().filter(|call| call.is_certain).filter_map(judge).collect()
+}
+
+fn judge(call: &Call<'_>) -> Option<Finding> {
+    let ((mismatch, parameters), name) = (call.mismatch()?, call.name.shown());
+    let given = call.arguments.len();
+    let (span, message) = match mismatch {
+        Mismatch::TooFew => (
+            call.form.span(),
+            format!("`{name}` needs {}, and gets {given}", counted(parameters.required.len(), "argument")),
+        ),
+        Mismatch::TooMany(extra) => (
+            extra.span(),
+            format!("`{name}` takes at most {}, and gets {given}", counted(parameters.positional(), "argument")),
+        ),
+        Mismatch::KeyExpected(node) => (node.span(), format!("`{name}` expects a keyword and its value here")),
+        Mismatch::ValueMissing(key) => (key.span(), format!("`{}` has no value", key.shown())),
+        Mismatch::UnknownKey(_) => return None,
+    };
+    let signature = parameters.signature(&name);
+    Some(Finding::new(RULE.code, span, message).helped(format!("it is defined as `{}`", super::shortened(&signature))))
+}

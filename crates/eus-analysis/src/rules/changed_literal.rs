@@ -1,0 +1,120 @@
+use super::View;
+use crate::facts::{Message, Receiver};
+use crate::syntax::{Kind, Node};
+use crate::{Edit, Finding, Fix};
+
+rule! {
+    /// A `#f` literal that the code changes in place.
+    ///
+    /// The reader makes the vector once, so a change is still there at the next call. `make-coords` keeps
+    /// the vector that it is given, and `:translate`, `:locate` and `:transform` write into it: the frame
+    /// below starts 10 mm higher at each call.
+    ///
+    /// ```lisp
+    /// (defun step-up ()
+    ///   (let ((frame (make-coords :pos #f(0 0 0))))
+    ///     (send frame :translate #f(0 0 10))))
+    /// ```
+    ///
+    /// Write instead:
+    ///
+    /// ```lisp
+    /// (defun step-up ()
+    ///   (let ((frame (make-coords :pos (float-vector 0 0 0))))
+    ///     (send frame :translate #f(0 0 10))))
+    /// ```
+    ///
+    /// The rule follows local variables in code that can run twice. It also knows `setf` and `incf` of an
+    /// element, and the last argument that `v+`, `scale` and their like write into.
+    "changed-literal", Warning, Some(find)
+}
+
+/// What a change writes into: the object itself, or what a frame was given under a keyword.
+type Parts = &'static [&'static str];
+const ITSELF: Parts = &[];
+
+fn find(view: &View<'_>) -> Vec<Finding> {
+    let judge = |form| {
+        let (target, parts) = written_by(form)?;
+        let literal = literal_in(view, target, parts)?;
+        let finding =
+            Finding::new(RULE.code, literal.span(), "this literal is changed in place, and stays so for the next time");
+        let finding = finding.related_to("this changes it", form.span());
+        let text = String::from_utf8_lossy(literal.text());
+        let fresh = match text.strip_prefix("#f(") {
+            Some(rest) => format!("(float-vector {rest}"),
+            None => format!("(copy-object {text})"),
+        };
+        let help = format!("write `{}`, which makes a new one", eus_reader::excerpt(&fresh));
+        Some(finding.helped(help).fixed_by(Fix::likely("Make a new one each time", Edit::new(literal.span(), fresh))))
+    };
+    view.forms().filter(|(_, form)| form.site.repeats).filter_map(|(form, _)| judge(form)).collect()
+}
+
+fn written_by(form: Node<'_>) -> Option<(Node<'_>, Parts)> {
+    if let Some(Message { receiver: Receiver::Object(object), selector, .. }) = Message::of(form) {
+        let parts: Parts = match selector.keyword()? {
+            ":translate" | ":locate" => &[":pos"],
+            ":rotate" => &[":rot"],
+            ":transform" => &[":pos", ":rot"],
+            _ => return None,
+        };
+        return Some((object, parts));
+    }
+    let target = match form.operator()? {
+        "setf" | "incf" | "decf" => {
+            form.item(1).filter(|place| matches!(place.operator(), Some("elt" | "aref" | "svref")))?.item(1)
+        }
+        "v+" | "v-" | "v*" | "scale" | "transform" | "m*" => form.item(3),
+        "normalize-vector" => form.item(2),
+        "replace" | "nreverse" => form.item(1),
+        _ => None,
+    };
+    Some((target?, ITSELF))
+}
+
+fn literal_in<'a>(view: &View<'a>, target: Node<'a>, parts: Parts) -> Option<Node<'a>> {
+    let is_literal = |node: &Node<'_>| {
+        let after_rank = node.text().iter().skip(1).find(|byte| !byte.is_ascii_digit());
+        node.kind() == Kind::Literal
+            && node.text().starts_with(b"#")
+            && after_rank.is_some_and(|letter| b"fFiI".contains(letter))
+    };
+    let value = value_of(view, target)?;
+    if parts.is_empty() {
+        return Some(value).filter(is_literal);
+    }
+    let is_frame = matches!(value.operator(), Some("make-coords" | "make-cascoords" | "coords" | "cascoords"))
+        || value.operator() == Some("instance")
+            && matches!(value.item(1)?.symbol(), Some("coordinates" | "cascaded-coords"));
+    let keys = value.items().filter(|item| is_frame && item.keyword().is_some_and(|key| parts.contains(&key)));
+    keys.filter_map(|key| value_of(view, value.item(key.position() + 1)?)).find(is_literal)
+}
+
+/// The form itself, or the one value that a local variable gets.
+fn value_of<'a>(view: &View<'a>, node: Node<'a>) -> Option<Node<'a>> {
+    if node.symbol().is_none() {
+        return Some(node);
+    }
+    let index = view.facts.reference_at(node.id)?.binding?;
+    let binding = &view.facts.bindings[index as usize];
+    // A variable around the function is made once, and is meant to keep its state.
+    binding.maker.filter(|&maker| {
+        view.facts.forms[maker as usize].site.repeats
+            || view.node(binding.node).ancestors().nth(1).is_some_and(is_lambda_list)
+    })?;
+    if binding.writes == 0 {
+        return binding.value.map(|value| view.node(value));
+    }
+    let is_write = |it: &&crate::facts::Reference| it.binding == Some(index) && it.role == crate::facts::Role::Write;
+    let mut writes = view.facts.references.iter().filter(is_write).map(|it| view.node(it.node));
+    let assigned = |write: Node<'a>| write.parent()?.item(write.position() + 1);
+    match writes.clone().rfind(|write| assigned(*write).is_some_and(|value| value.end() <= node.start())) {
+        Some(write) => assigned(write),
+        None => writes.next().and(binding.value).map(|value| view.node(value)),
+    }
+}
+
+fn is_lambda_list(list: Node<'_>) -> bool {
+    list.items().any(|item| item.symbol().is_some_and(|word| word.starts_with('&')))
+}

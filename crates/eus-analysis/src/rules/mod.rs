@@ -1,0 +1,156 @@
+//! The rules, one to a file. The doc comment of each is its page of the manual.
+
+use std::sync::LazyLock;
+
+use eus_reader::excerpt;
+pub(crate) use view::View;
+
+use crate::project::spelling::nearest;
+use crate::{Finding, Level};
+
+macro_rules! rule {
+    ($(#[doc = $line:literal])* $code:literal, $level:ident, $find:expr) => {
+        pub(crate) const RULE: super::Rule = super::Rule {
+            code: $code,
+            level: crate::Level::$level,
+            example: "",
+            page: concat!($($line, "\n"),*),
+            find: $find,
+        };
+    };
+}
+
+mod argument_count;
+mod calls;
+mod changed_literal;
+mod defined_twice;
+mod format_string;
+mod formula_differs;
+mod malformed_form;
+pub(crate) mod misplaced_bracket;
+mod missing_file;
+pub(crate) mod stray_close;
+mod undefined_function;
+mod undefined_variable;
+mod unknown_block;
+mod unknown_keyword;
+mod unknown_package;
+mod unknown_selector;
+pub(crate) mod unportable_encoding;
+mod unused_variable;
+mod view;
+
+pub(crate) use calls::Call;
+
+const RULES: [Rule; 17] = [
+    argument_count::RULE,
+    changed_literal::RULE,
+    defined_twice::RULE,
+    format_string::RULE,
+    formula_differs::RULE,
+    malformed_form::RULE,
+    misplaced_bracket::RULE,
+    missing_file::RULE,
+    stray_close::RULE,
+    undefined_function::RULE,
+    undefined_variable::RULE,
+    unknown_block::RULE,
+    unknown_keyword::RULE,
+    unknown_package::RULE,
+    unknown_selector::RULE,
+    unportable_encoding::RULE,
+    unused_variable::RULE,
+];
+
+type Find = fn(&View<'_>) -> Vec<Finding>;
+
+/// A kind of finding: a rule of `lint`, or a mistake of syntax.
+///
+/// ```
+/// let rule = eus_analysis::Rule::named("unknown-block")?;
+/// assert!(rule.summary().contains("`return-from`"));
+/// # Ok::<(), eus_analysis::UnknownRule>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Rule {
+    code: &'static str,
+    level: Level,
+    /// Only a mistake of syntax has one here.
+    example: &'static str,
+    page: &'static str,
+    pub(crate) find: Option<Find>,
+}
+
+/// No [`Rule`] has this code.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("no rule is named `{code}`{}", meant.map(|meant| format!("; did you mean `{meant}`?")).unwrap_or_default())]
+pub struct UnknownRule {
+    code: String,
+    meant: Option<&'static str>,
+}
+
+impl Rule {
+    /// The rules of `lint`, and then the mistakes of syntax.
+    pub fn all() -> &'static [Rule] {
+        static ALL: LazyLock<Vec<Rule>> = LazyLock::new(|| {
+            let syntax = include_str!("syntax.md").lines().skip(2).filter_map(|row| {
+                let mut cells = row.strip_prefix("| `")?.strip_suffix(" |")?.split(" | ");
+                let (code, level) = (cells.next()?.strip_suffix('`')?, cells.next()?);
+                let level = if level.starts_with('E') { Level::Error } else { Level::Warning };
+                Some(Rule { code, level, example: cells.next()?, page: cells.next()?, find: None })
+            });
+            RULES.into_iter().chain(syntax).collect()
+        });
+        &ALL
+    }
+
+    /// The rule with this code.
+    pub fn named(code: &str) -> Result<&'static Rule, UnknownRule> {
+        let unknown = || UnknownRule { code: excerpt(code), meant: nearest(code, Rule::all().iter().map(Rule::code)) };
+        Rule::all().iter().find(|rule| rule.code == code).ok_or_else(unknown)
+    }
+
+    /// Its name.
+    pub fn code(&self) -> &'static str {
+        self.code
+    }
+
+    /// How it is reported, unless the settings say otherwise.
+    pub fn level(&self) -> Level {
+        self.level
+    }
+
+    /// Whether [`check`](crate::check) reports it too.
+    pub fn is_syntax(&self) -> bool {
+        !self.example.is_empty()
+    }
+
+    /// What it finds, in one sentence.
+    pub fn summary(&self) -> &'static str {
+        self.page.lines().next().unwrap_or_default().trim()
+    }
+
+    /// Its page of the manual, in Markdown.
+    pub fn explanation(&self) -> String {
+        let lines = self.page.lines().map(|line| format!("{}\n", line.strip_prefix(' ').unwrap_or(line)));
+        let example =
+            self.example.starts_with('`').then(|| format!("\nExample: {}\n", self.example.replace("\\|", "|")));
+        let level = match self.level {
+            Level::Off => "Off by default",
+            Level::Warning => "A warning",
+            Level::Error => "An error",
+        };
+        format!("# {}\n\n{level}.\n\n{}{}", self.code, lines.collect::<String>(), example.unwrap_or_default())
+    }
+}
+
+/// "1 argument", "2 arguments".
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// As much of a long list of words as suits a message.
+fn shortened(words: &str) -> String {
+    let end = words.match_indices(' ').map(|(space, _)| space).find(|&space| space > 150);
+    eus_reader::escaped(end.map_or(words.into(), |end| format!("{} ...", &words[..end])).as_bytes())
+}

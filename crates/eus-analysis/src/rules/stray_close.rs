@@ -1,0 +1,67 @@
+use eus_reader::Severity;
+
+use crate::finding::span_of;
+use crate::syntax::Node;
+use crate::text::{indentation_before, line_at};
+use crate::{Document, Edit, Finding, Fix};
+
+rule! {
+    /// A `)` between top-level forms that closes nothing and changes nothing.
+    ///
+    /// EusLisp skips it. It is worth removing, since it hides the next `)` that goes missing. One that has
+    /// ended a form early is `unmatched-close` instead.
+    ///
+    /// ```lisp
+    /// (defun stop ()
+    ///   (print :stop)))
+    /// ```
+    ///
+    /// Write instead, or let `--fix` do so:
+    ///
+    /// ```lisp
+    /// (defun stop ()
+    ///   (print :stop))
+    /// ```
+    "stray-close", Warning, None
+}
+
+/// Whether a top-level form looks as if it is meant to be one.
+pub(crate) fn is_at_home(root: Node<'_>, document: &Document) -> bool {
+    let is_at_margin = indentation_before(document.text().as_bytes(), root.start()).is_some_and(<[u8]>::is_empty);
+    is_at_margin && root.item(0).is_some_and(|head| head.symbol().is_some())
+}
+
+pub(crate) fn told_apart(finding: Finding, document: &Document) -> Finding {
+    let (text, offset) = (document.text().as_bytes(), finding.span.start() as usize);
+    let before = document.tree.root_before(offset);
+    let is_harmless = before.is_none_or(|root| root.end() <= offset && is_at_home(root, document));
+    if finding.code != "unmatched-close" || finding.fix.is_some() || !is_harmless {
+        return finding;
+    }
+    let line = line_at(text, offset);
+    let is_alone = text[line.clone()].trim_ascii().len() == 1;
+    let removed = if is_alone { span_of(line.start..text.len().min(line.end + 1)) } else { finding.span };
+    let finding = Finding {
+        code: RULE.code,
+        severity: Severity::Warning,
+        message: format!("{}, and does no harm", finding.message),
+        ..finding
+    };
+    // Without it, the tokens on its two sides could run together.
+    let separates = text.get(offset + 1).is_some_and(|next| !b" \t\r\n();".contains(next));
+    finding
+        .helped("remove it")
+        .fixed_by(Fix::certain("Remove this bracket", Edit::new(removed, if separates { " " } else { "" })))
+}
+
+/// Makes one finding of `)))`.
+pub(crate) fn join_runs(findings: &mut Vec<Finding>) {
+    findings.dedup_by(|later, earlier| {
+        let is_run = later.code == RULE.code && earlier.code == RULE.code && earlier.span.end() == later.span.start();
+        if let Some(last) = later.fix().filter(|_| is_run) {
+            earlier.span = earlier.span.to(later.span);
+            earlier.fix = Some(Fix::certain("Remove these brackets", Edit::new(earlier.span, last.edit().text())));
+        }
+        is_run
+    });
+}

@@ -1,0 +1,56 @@
+use super::{Call, View, shortened};
+use crate::Finding;
+use crate::facts::Mismatch;
+use crate::project::spelling::nearest;
+use crate::syntax::Node;
+
+rule! {
+    /// A keyword argument that the function or method does not have.
+    ///
+    /// EusLisp stops with "no such keyword". Under `&allow-other-keys` it drops the argument in silence
+    /// and uses the default, which is worse; there a keyword is reported if it occurs nowhere else and is
+    /// one slip away from a parameter.
+    ///
+    /// ```lisp
+    /// (defun turn (&key (speed 1)) (print speed))
+    /// (turn :sped 2)
+    /// ```
+    ///
+    /// Write instead:
+    ///
+    /// ```lisp
+    /// (defun turn (&key (speed 1)) (print speed))
+    /// (turn :speed 2)
+    /// ```
+    "unknown-keyword", Error, Some(find)
+}
+
+fn find(view: &View<'_>) -> Vec<Finding> {
+    view.calls().iter().filter_map(|call| refused(call).or_else(|| misspelt(view, call))).collect()
+}
+
+fn unknown(call: &Call<'_>, key: Node<'_>) -> Finding {
+    Finding::new(RULE.code, key.span(), format!("`{}` has no keyword `{}`", call.name.shown(), key.shown()))
+}
+
+fn refused(call: &Call<'_>) -> Option<Finding> {
+    let (Mismatch::UnknownKey(key), parameters) = call.mismatch().filter(|_| call.is_certain)? else { return None };
+    let keys = parameters.keys.as_ref()?;
+    Some(
+        unknown(call, key)
+            .helped(format!("it has {}", shortened(&keys.join(" "))))
+            .meaning(nearest(key.keyword()?, keys)),
+    )
+}
+
+fn misspelt(view: &View<'_>, call: &Call<'_>) -> Option<Finding> {
+    let keys = || call.candidates.iter().flat_map(|parameters| parameters.keys.iter().flatten());
+    let hands_on = call.candidates.iter().any(|parameters| parameters.rest.is_some() && parameters.keys.is_some());
+    call.arguments.iter().rev().skip(1).find_map(|&key| {
+        let name = key.keyword().filter(|name| view.project.usage(name).occurrences == 1)?;
+        let own = keys().find(|known| view.project.is_typo(name, known)).map(|known| &**known);
+        let meant =
+            own.or_else(|| view.project.typo_of(name, |known| hands_on && view.project.usage(known).bindings > 0))?;
+        Some(unknown(call, key).meaning(Some(meant)))
+    })
+}

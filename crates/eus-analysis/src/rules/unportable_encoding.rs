@@ -1,0 +1,51 @@
+use eus_reader::Span;
+
+use super::View;
+use crate::finding::span_of;
+use crate::syntax::Kind;
+use crate::text::{UTF8_MARK, Unit};
+use crate::{Edit, Finding, Fix};
+
+rule! {
+    /// A file that eusread decodes, and that EusLisp misreads.
+    ///
+    /// EusLisp reads bytes. It takes a byte order mark for a variable, and cannot read UTF-16 at all. In
+    /// Shift_JIS the second byte of `表`, `ソ`, `能` and others is a `\`, which escapes the next byte of a
+    /// string, often its closing quote. Comments are safe.
+    ///
+    /// Save the file as UTF-8 without a byte order mark. `--fix` removes the mark of UTF-8.
+    "unportable-encoding", Warning, Some(find)
+}
+
+fn find(view: &View<'_>) -> Vec<Finding> {
+    let text = view.document.text();
+    let found = |span, message: &str| {
+        Finding::new(RULE.code, span, message).helped("save the file as UTF-8, without a byte order mark")
+    };
+    if text.unit() != Unit::Byte {
+        return vec![found(Span::default(), "EusLisp cannot read UTF-16")];
+    }
+    if text.raw().starts_with(UTF8_MARK) {
+        let fix = Fix::certain("Remove the byte order mark", Edit::new(Span::default(), ""));
+        return vec![found(Span::default(), "EusLisp takes the byte order mark for a variable").fixed_by(fix)];
+    }
+    if !text.is_in("shift_jis") {
+        return Vec::new();
+    }
+    let atoms =
+        view.tree.nodes().filter(|node| matches!(node.kind(), Kind::String | Kind::Symbol { .. } | Kind::Keyword(_)));
+    let letters = atoms.flat_map(|atom| {
+        let letters = std::str::from_utf8(atom.text()).unwrap_or_default().char_indices();
+        letters.map(move |(index, letter)| (atom.start() + index, letter))
+    });
+    let hides_backslash = |letter: &char| {
+        !letter.is_ascii() && matches!(*encoding_rs::SHIFT_JIS.encode(letter.encode_utf8(&mut [0; 4])).0, [_, b'\\'])
+    };
+    let first = letters.filter(|(_, letter)| hides_backslash(letter)).min();
+    Vec::from_iter(first.map(|(start, letter)| {
+        found(
+            span_of(start..start + letter.len_utf8()),
+            &format!("in Shift_JIS `{letter}` ends in a `\\`, which EusLisp takes for an escape"),
+        )
+    }))
+}

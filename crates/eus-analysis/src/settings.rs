@@ -1,0 +1,215 @@
+//! `eusread.toml`, and which folder is a file's project.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+use eus_reader::{Options, Severity, Source, excerpt};
+use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
+use serde::Deserialize;
+use toml::Spanned;
+
+use crate::Rule;
+use crate::document::identity;
+
+const FILE_NAME: &str = "eusread.toml";
+const MACRO_MODELS: [&str; 11] =
+    ["let", "let*", "defun", "defmacro", "defvar", "defmethod", "dolist", "lambda", "flet", "progn", "quote"];
+
+/// A file of settings, or a baseline, that cannot be used.
+#[derive(Debug, thiserror::Error)]
+#[error("{}{place}: {cause}", path.display())]
+pub struct SettingsError {
+    path: PathBuf,
+    place: String,
+    cause: String,
+}
+
+impl SettingsError {
+    pub(crate) fn new(path: &Path, cause: impl ToString) -> Self {
+        SettingsError { path: path.into(), place: String::new(), cause: cause.to_string() }
+    }
+}
+
+/// How the findings of a rule are reported.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Level {
+    /// Not at all.
+    Off,
+    /// As warnings.
+    Warning,
+    /// As errors.
+    Error,
+}
+
+impl Level {
+    pub(crate) fn severity(self) -> Option<Severity> {
+        match self {
+            Level::Off => None,
+            Level::Warning => Some(Severity::Warning),
+            Level::Error => Some(Severity::Error),
+        }
+    }
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Written {
+    exclude: Vec<Spanned<String>>,
+    paths: Vec<Spanned<PathBuf>>,
+    globals: Vec<String>,
+    features: Vec<String>,
+    baseline: Option<PathBuf>,
+    rules: BTreeMap<Spanned<String>, Level>,
+    macros: BTreeMap<String, Spanned<String>>,
+}
+
+/// The settings of a project. The default has no folder, and every rule at its own level.
+///
+/// ```
+/// use eus_analysis::Settings;
+///
+/// let settings = Settings::parse("exclude = ['models']", "/lab/eusread.toml".as_ref())?;
+/// assert!(settings.excludes("/lab/arm/models/arm.l".as_ref()));
+/// # Ok::<(), eus_analysis::SettingsError>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    root: PathBuf,
+    is_marked: bool,
+    exclude: GlobSet,
+    paths: Vec<PathBuf>,
+    pub(crate) globals: Vec<String>,
+    features: Vec<String>,
+    options: Option<Options>,
+    baseline: Option<PathBuf>,
+    levels: BTreeMap<String, Level>,
+    macros: BTreeMap<String, &'static str>,
+}
+
+impl Settings {
+    /// The folder of the project that `path` is in: the nearest with `eusread.toml`, or else its
+    /// repository, or else its ROS package.
+    pub fn root_of(path: &Path) -> Option<PathBuf> {
+        let path = identity(path);
+        let marked =
+            |marks: &[&str]| path.ancestors().find(|folder| marks.iter().any(|mark| folder.join(mark).exists()));
+        let root =
+            marked(&[FILE_NAME]).or_else(|| marked(&[".git"])).or_else(|| marked(&["package.xml", "manifest.xml"]));
+        root.map(Path::to_owned)
+    }
+
+    /// The settings of the project that a file or folder is in. Outside any, its folder stands in.
+    pub fn find(path: &Path) -> Result<Self, SettingsError> {
+        let Some(root) = Settings::root_of(path) else {
+            let path = identity(path);
+            let root = if path.is_dir() { &path } else { path.parent().unwrap_or(&path) };
+            return Ok(Settings { root: root.into(), ..Settings::default() });
+        };
+        let file = root.join(FILE_NAME);
+        match fs::read_to_string(&file) {
+            Ok(text) => Settings::parse(&text, &file),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Settings::parse("", &file),
+            Err(error) => Err(SettingsError::new(&file, error)),
+        }
+    }
+
+    /// Reads the text of `file`, whose folder is the project.
+    pub fn parse(text: &str, file: &Path) -> Result<Self, SettingsError> {
+        let fault = |offset: usize, cause: &str| {
+            let place = Source::new(text).locate(offset as u64).map(|at| format!(":{}:{}", at.line(), at.column()));
+            SettingsError { place: place.unwrap_or_default(), ..SettingsError::new(file, cause) }
+        };
+        let written: Written =
+            toml::from_str(text).map_err(|error| fault(error.span().map_or(0, |span| span.start), error.message()))?;
+        let root = identity(file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(".".as_ref()));
+        let mut settings = Settings { is_marked: true, features: written.features, ..Settings::default() };
+        let mut exclude = GlobSetBuilder::new();
+        for pattern in &written.exclude {
+            // As in `.gitignore`, a pattern without a slash matches at any depth.
+            let text = pattern.get_ref().trim_end_matches('/');
+            let anchored = if text.contains('/') {
+                text.trim_start_matches("./").trim_start_matches('/').into()
+            } else {
+                format!("**/{text}")
+            };
+            let glob = GlobBuilder::new(&anchored).literal_separator(true).build();
+            exclude.add(glob.map_err(|error| fault(pattern.span().start, &error.kind().to_string()))?);
+        }
+        settings.exclude = exclude.build().map_err(|error| SettingsError::new(file, error))?;
+        // A further path may be missing on this machine, as a package that is not installed is.
+        settings.paths = written.paths.iter().map(|path| identity(&root.join(path.get_ref()))).collect();
+        for (code, level) in written.rules {
+            let rule = Rule::named(code.get_ref()).map_err(|error| fault(code.span().start, &error.to_string()))?;
+            settings.set_level(rule, level);
+        }
+        for (name, model) in written.macros {
+            let complaint =
+                || format!("a macro cannot be like `{}`; try {}", excerpt(model.get_ref()), MACRO_MODELS.join(", "));
+            let known = MACRO_MODELS.into_iter().find(|known| known == model.get_ref());
+            settings.macros.insert(unqualified(&name), known.ok_or_else(|| fault(model.span().start, &complaint()))?);
+        }
+        settings.globals = written.globals.iter().map(|name| unqualified(name)).collect();
+        settings.baseline = written.baseline.map(|baseline| root.join(baseline));
+        Ok(Settings { root, ..settings })
+    }
+
+    /// The project's folder.
+    pub fn root(&self) -> &Path {
+        &self.root
+    }
+
+    /// Whether the folders below the [`root`](Self::root) belong to the project. They do not where
+    /// it only stands in for one.
+    pub fn includes_subfolders(&self) -> bool {
+        self.is_marked
+    }
+
+    /// Further files and folders whose definitions count.
+    pub fn paths(&self) -> &[PathBuf] {
+        &self.paths
+    }
+
+    /// The file of findings that are not reported.
+    pub fn baseline(&self) -> Option<&Path> {
+        self.baseline.as_deref()
+    }
+
+    /// Whether a file is neither linted nor formatted. Its definitions still count.
+    pub fn excludes(&self, path: &Path) -> bool {
+        let is_excluded =
+            |inside: &Path| inside.ancestors().any(|part| !part.as_os_str().is_empty() && self.exclude.is_match(part));
+        !self.exclude.is_empty() && identity(path).strip_prefix(&self.root).is_ok_and(is_excluded)
+    }
+
+    /// Changes how a rule is reported.
+    pub fn set_level(&mut self, rule: &Rule, level: Level) {
+        self.levels.insert(rule.code().into(), level);
+    }
+
+    /// Reads with these options, in place of EusLisp's features and those of the settings.
+    pub fn set_options(&mut self, options: Options) {
+        self.options = Some(options);
+    }
+
+    pub(crate) fn level(&self, code: &str) -> Option<Level> {
+        self.levels.get(code).copied()
+    }
+
+    pub(crate) fn options(&self) -> Options {
+        let features = eus_reader::DEFAULT_FEATURES.iter().copied().chain(self.features.iter().map(String::as_str));
+        self.options.clone().unwrap_or_else(|| Options::new().features(features))
+    }
+
+    /// The form of the language that a macro is said to be like.
+    pub(crate) fn macro_like(&self, name: &str) -> Option<&'static str> {
+        self.macros.get(name).copied()
+    }
+}
+
+fn unqualified(name: &str) -> String {
+    let is_qualified = !name.starts_with(':');
+    name.rsplit(':').next().filter(|_| is_qualified).unwrap_or(name).to_ascii_lowercase()
+}

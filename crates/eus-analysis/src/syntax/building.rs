@@ -1,0 +1,144 @@
+//! From the reader's data to a tree.
+
+use std::cell::RefCell;
+use std::sync::Arc;
+
+use eus_reader::{Limit, Options, Package, Reader, Span, Value, View};
+use hashbrown::HashMap;
+
+use super::readtable::{MARKED, readtable};
+use super::{Detail, Entry, Kind, NameId, NodeId, OwnSyntax, Prefix, Tree};
+use crate::{Edit, Text};
+
+#[derive(Default)]
+pub(super) struct Builder {
+    tree: Tree,
+    ids: HashMap<Arc<str>, NameId>,
+    spelling: String,
+    /// Where each bracket that a repair has put in stands, in the repaired text.
+    insertions: Vec<u64>,
+}
+
+impl Tree {
+    /// Reads `text` as if `repairs` were made. Spans are still those of `text`.
+    pub(crate) fn read(text: &Arc<[u8]>, options: &Options, own: &OwnSyntax, repairs: &[Edit], detail: Detail) -> Tree {
+        let mut builder = Builder::default();
+        builder.tree.text = text.clone();
+        let repaired = (!repairs.is_empty()).then(|| Text::decode(text.to_vec(), eus_reader::Encoding::BYTES));
+        let repaired = repaired.and_then(|text| text.edited(repairs));
+        for repair in repairs.iter().filter(|repair| repaired.is_some() && repair.span().is_empty()) {
+            let first = repair.span().start() + builder.insertions.len() as u64;
+            builder.insertions.extend(first..first + repair.text().len() as u64);
+        }
+        let mut reader = options.configure(Reader::new(repaired.as_ref().map_or(&**text, Text::as_bytes)));
+        let mut table = readtable(detail).clone();
+        own.add_to(&mut table);
+        reader.set_readtable(table);
+        reader.set_strict(false);
+        reader.set_recovery(true);
+        reader.set_limit(Limit::Diagnostics, 0);
+        reader.attach(RefCell::new(builder));
+        let Some(builder) = reader.attachment::<RefCell<Builder>>() else { return Tree::default() };
+        while let Ok(Some(form)) = reader.read_value() {
+            let mut builder = builder.borrow_mut();
+            let root = builder.add(form);
+            builder.tree.roots.push(root);
+        }
+        builder.take().tree
+    }
+}
+
+impl Builder {
+    pub(super) fn add_skipped(&mut self, form: Value<'_>) {
+        let root = self.add(form);
+        self.tree.skipped.push(root);
+    }
+
+    pub(super) fn add_comment(&mut self, span: Span) {
+        let (start, end) = self.place(span);
+        self.tree.block_comments.push(Span::new(start.into(), end.into()));
+    }
+
+    fn place(&self, span: Span) -> (u32, u32) {
+        let unrepaired = |offset: u64| (offset - self.insertions.partition_point(|&at| at < offset) as u64) as u32;
+        (unrepaired(span.start()), unrepaired(span.end()))
+    }
+
+    fn reserve(&mut self, span: Span, parent: Option<NodeId>) -> NodeId {
+        let (start, end) = self.place(span);
+        self.tree.entries.push(Entry { kind: Kind::Literal, start, end, parent, first_child: 0, children: 0 });
+        NodeId(self.tree.entries.len() as u32 - 1)
+    }
+
+    fn add(&mut self, form: Value<'_>) -> NodeId {
+        let root = self.reserve(form.span(), None);
+        let (mut pending, mut children) = (vec![(root, form)], Vec::new());
+        while let Some((id, value)) = pending.pop() {
+            let kind = self.classify(id, value, &mut children);
+            let first_child = self.tree.entries.len() as u32;
+            let entry = &mut self.tree.entries[id.0 as usize];
+            (entry.kind, entry.first_child, entry.children) = (kind, first_child, children.len() as u32);
+            for child in children.drain(..) {
+                // What the translator of a formula adds has no text of its own.
+                let span = if child.span().is_empty() { Span::new(value.span().start(), 0) } else { child.span() };
+                pending.push((self.reserve(span, Some(id)), child));
+            }
+        }
+        root
+    }
+
+    fn classify<'a>(&mut self, id: NodeId, value: Value<'a>, children: &mut Vec<Value<'a>>) -> Kind {
+        let text = self.tree.node(id).text();
+        if value.is_nil() {
+            return match text {
+                [b'(' | b'[', ..] => Kind::List,
+                _ if text.eq_ignore_ascii_case(b"nil") => Kind::Symbol { name: self.intern("", b"nil"), package: None },
+                _ => Kind::Literal,
+            };
+        }
+        let list = match value.view() {
+            View::List(list) => list,
+            View::String(_) => return Kind::String,
+            View::Integer(_) | View::Float(..) | View::Ratio(_) | View::BigInteger(_) => return Kind::Number,
+            View::Symbol(symbol) => {
+                let name = symbol.name_bytes();
+                return match symbol.package() {
+                    Package::Keyword => Kind::Keyword(self.intern(":", name)),
+                    Package::Uninterned => Kind::Symbol { name: self.intern("#:", name), package: None },
+                    Package::External(package) | Package::Internal(package) => {
+                        Kind::Symbol { name: self.intern("", name), package: Some(self.intern("", package)) }
+                    }
+                    _ => Kind::Symbol { name: self.intern("", name), package: None },
+                };
+            }
+            _ => return Kind::Literal,
+        };
+        let (mut items, tail) = list.segment();
+        let prefix = match (items.get(0).map(Value::view), text) {
+            (Some(View::Foreign(index)), _) => MARKED.get(index as usize).copied(),
+            (Some(View::Symbol(_)), [b'\'', ..]) if items.len() == 2 => Some(Prefix::Quote),
+            (Some(View::Symbol(_)), [b'#', b'\'', ..]) if items.len() == 2 => Some(Prefix::Function),
+            (Some(View::Symbol(symbol)), [b',', ..]) if symbol.name_bytes().starts_with(b",") => Some(Prefix::Comma),
+            _ => None,
+        };
+        if prefix.is_some() {
+            items.next();
+        }
+        children.extend(items.chain(tail));
+        prefix.map_or(if tail.is_some() { Kind::Dotted } else { Kind::List }, Kind::Prefixed)
+    }
+
+    fn intern(&mut self, marker: &str, name: &[u8]) -> NameId {
+        self.spelling.clear();
+        self.spelling.extend([marker, &String::from_utf8_lossy(name)]);
+        self.spelling.make_ascii_lowercase();
+        let id = self.ids.get(&*self.spelling).copied().unwrap_or_else(|| {
+            let (name, id) = (Arc::<str>::from(&*self.spelling), NameId(self.tree.names.len() as u32));
+            self.tree.names.push((name.clone(), 0));
+            self.ids.insert(name, id);
+            id
+        });
+        self.tree.names[id.index()].1 += 1;
+        id
+    }
+}

@@ -1,0 +1,88 @@
+//! EusLisp's readtable, changed to keep what it would expand, decide or share.
+
+use std::cell::RefCell;
+use std::sync::LazyLock;
+
+use eus_reader::{Datum, Macro, Reader, Readtable, Result, Trigger};
+
+use super::building::Builder;
+use super::{Detail, Prefix};
+
+type Outcome = Result<Option<Datum>>;
+
+/// A prefix is read as a list of its index here, as a foreign handle, and its datum.
+pub(super) const MARKED: [Prefix; 4] = [Prefix::Backquote, Prefix::Eval, Prefix::Formula, Prefix::Tag];
+
+pub(super) fn readtable(detail: Detail) -> &'static Readtable {
+    static TABLES: LazyLock<[Readtable; 2]> = LazyLock::new(|| [build(Detail::Code), build(Detail::Layout)]);
+    &TABLES[detail as usize]
+}
+
+fn build(detail: Detail) -> Readtable {
+    let mut table = Readtable::clone(&eus_reader::readtable());
+    let (formula, comment) =
+        (table.get_macro_character('%'), table.get_dispatch_macro_character('#', '|').ok().flatten());
+    let mut sharp = vec![
+        (".,", Macro::from_fn(|reader, _| prefixed(reader, Prefix::Eval))),
+        ("#", Macro::from_fn(|_, _| Ok(Some(Datum::NIL)))),
+    ];
+    table.set_macro_character('`', Macro::from_fn(backquote));
+    if let (Detail::Code, Some(formula)) = (detail, formula) {
+        let translate = move |reader: &mut Reader<'_>, _| {
+            Ok(formula.call(reader, '%', None)?.map(|translation| marked(reader, Prefix::Formula, translation)))
+        };
+        table.set_macro_character('%', Macro::new(translate));
+        sharp.extend([
+            ("=", Macro::from_fn(|reader, _| reader.read_datum().map(Some))),
+            ("+-", Macro::from_fn(conditional)),
+        ]);
+    } else {
+        table.set_macro_character('%', Macro::from_fn(|reader, _| prefixed(reader, Prefix::Formula)));
+        table.set_macro_character('[', Macro::from_fn(|reader, _| reader.read_dotted_list(']').map(Some)));
+        sharp.push(("=+-ACDFIJPRSV", Macro::from_fn(|reader, _| prefixed(reader, Prefix::Tag))));
+        sharp.push(("(", Macro::from_fn(|reader, _| reader.read_dotted_list(')').map(Some))));
+    }
+    sharp.extend(comment.map(|comment| ("|", Macro::new(move |reader, trigger| noted(&comment, reader, trigger)))));
+    for (keys, function) in sharp {
+        // No key is a digit, so none is refused.
+        keys.chars().for_each(|key| _ = table.set_dispatch_macro_character('#', key, function.clone()));
+    }
+    table
+}
+
+fn marked(reader: &mut Reader<'_>, prefix: Prefix, datum: Datum) -> Datum {
+    let index = MARKED.iter().position(|&known| known == prefix).unwrap_or(0);
+    reader.arena().list([Datum::foreign(index as u64), datum])
+}
+
+fn prefixed(reader: &mut Reader<'_>, prefix: Prefix) -> Outcome {
+    let datum = reader.read_datum()?;
+    Ok(Some(marked(reader, prefix, datum)))
+}
+
+fn backquote(reader: &mut Reader<'_>, _: Trigger) -> Outcome {
+    reader.at_backquote_depth(reader.backquote_depth() + 1, |reader| prefixed(reader, Prefix::Backquote))
+}
+
+fn noted(comment: &Macro, reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
+    let outcome = comment.call(reader, '|', None);
+    if let Some(builder) = reader.attachment::<RefCell<Builder>>() {
+        builder.borrow_mut().add_comment(reader.span_from(trigger));
+    }
+    outcome
+}
+
+/// What is left out here may be there on another machine, so its definitions count.
+fn conditional(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
+    let holds = reader.read_feature(|reader, feature| {
+        Ok(reader.value(feature).as_symbol().is_some_and(|symbol| symbol.is_keyword() && reader.has_feature(symbol)))
+    })?;
+    let item = reader.read_item();
+    if holds == (trigger.character() == '+') {
+        return item;
+    }
+    if let (Ok(Some(item)), Some(builder)) = (&item, reader.attachment::<RefCell<Builder>>()) {
+        builder.borrow_mut().add_skipped(reader.value(*item));
+    }
+    item.map(|_| None)
+}

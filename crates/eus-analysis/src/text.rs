@@ -1,0 +1,187 @@
+//! A file's bytes beside their text, so that a change keeps the encoding and the line ends.
+
+use std::io::Read;
+use std::ops::Range;
+use std::sync::Arc;
+
+use eus_reader::{Decoder, Detection, Encoding};
+
+use crate::Edit;
+use crate::finding::range_of;
+
+pub(crate) const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
+
+/// The content of a file.
+///
+/// ```
+/// use eus_analysis::Text;
+/// use eus_reader::Encoding;
+///
+/// let text = Text::decode(b"\"\x95\x5c\"\r\n".to_vec(), Encoding::AUTO);
+/// assert_eq!(text.as_bytes(), "\"表\"\n".as_bytes());
+/// ```
+#[derive(Clone, Debug)]
+pub struct Text {
+    pub(crate) decoded: Arc<[u8]>,
+    /// `None` if decoding changed nothing.
+    raw: Option<Arc<[u8]>>,
+    asked: Encoding,
+    pub(crate) found: Encoding,
+    pub(crate) detection: Detection,
+}
+
+/// How one ASCII character is stored.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Unit {
+    Byte,
+    LittleEndian,
+    BigEndian,
+}
+
+impl Unit {
+    fn encode(self, ascii: &[u8]) -> Vec<u8> {
+        match self {
+            Unit::Byte => ascii.into(),
+            Unit::LittleEndian => ascii.iter().flat_map(|&byte| [byte, 0]).collect(),
+            Unit::BigEndian => ascii.iter().flat_map(|&byte| [0, byte]).collect(),
+        }
+    }
+}
+
+impl Text {
+    /// Decodes the bytes of a file.
+    pub fn decode(raw: Vec<u8>, encoding: Encoding) -> Self {
+        let (mut decoder, mut decoded) = (Decoder::new(&raw[..], encoding), Vec::with_capacity(raw.len()));
+        // Reading a slice cannot fail.
+        _ = decoder.read_to_end(&mut decoded);
+        let (found, detection) = (decoder.encoding(), decoder.detection());
+        let raw = (raw != decoded).then(|| raw.into());
+        Text { decoded: decoded.into(), raw, asked: encoding, found, detection }
+    }
+
+    /// The text that spans count in: UTF-8, but for bytes that are no text.
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.decoded
+    }
+
+    /// The bytes of the file.
+    pub fn raw(&self) -> &[u8] {
+        self.raw.as_deref().unwrap_or(&self.decoded)
+    }
+
+    pub(crate) fn is_in(&self, label: &str) -> bool {
+        label.parse().is_ok_and(|encoding: Encoding| encoding == self.found)
+    }
+
+    pub(crate) fn unit(&self) -> Unit {
+        match () {
+            _ if self.is_in("utf-16le") => Unit::LittleEndian,
+            _ if self.is_in("utf-16be") => Unit::BigEndian,
+            _ => Unit::Byte,
+        }
+    }
+
+    /// The text after `edits`, which are in order and apart, in the file's own encoding. `None` if
+    /// that cannot be done without touching other bytes.
+    pub fn edited(&self, edits: &[Edit]) -> Option<Text> {
+        let changes = edits.iter().map(|edit| (range_of(edit.span()), edit.text().as_bytes().to_vec()));
+        let expected = spliced(&self.decoded, changes)?;
+        let raw = match self.raw {
+            None => expected.clone(),
+            Some(_) => spliced(self.raw(), self.raw_changes(edits)?)?,
+        };
+        Some(Text::decode(raw, self.asked)).filter(|text| *text.decoded == *expected)
+    }
+
+    pub(crate) fn without_mark(&self) -> Option<Text> {
+        let text = Text::decode(self.raw().strip_prefix(UTF8_MARK)?.into(), self.asked);
+        (text.decoded == self.decoded).then_some(text)
+    }
+
+    /// The lines of the file, without their ends and without a byte order mark.
+    pub(crate) fn raw_lines(&self) -> Vec<Range<usize>> {
+        let (raw, unit) = (self.raw(), self.unit());
+        let [feed, carriage] = [b"\n", b"\r"].map(|end| unit.encode(end));
+        let width = feed.len();
+        let marks: [&[u8]; 3] = [UTF8_MARK, b"\xff\xfe", b"\xfe\xff"];
+        let mark = marks.into_iter().find(|mark| raw.starts_with(mark) && !self.decoded.starts_with(mark));
+        let end = if raw.chunks(width).any(|it| it == feed) { &feed } else { &carriage };
+        let (mut start, mut lines) = (mark.map_or(0, <[u8]>::len), Vec::new());
+        for offset in (0..raw.len()).step_by(width).filter(|&offset| raw[offset..].starts_with(end)) {
+            lines.push(start..offset - if raw[start..offset].ends_with(&carriage) { width } else { 0 });
+            start = offset + width;
+        }
+        lines.push(start..raw.len());
+        lines
+    }
+
+    /// Places each edit by the ASCII text between it and one end of its line.
+    fn raw_changes(&self, edits: &[Edit]) -> Option<Vec<(Range<usize>, Vec<u8>)>> {
+        let (unit, raw_lines) = (self.unit(), self.raw_lines());
+        let ends: Vec<usize> = memchr::memchr_iter(b'\n', &self.decoded).chain([self.decoded.len()]).collect();
+        let place = |offset: usize| {
+            let line = ends.partition_point(|&end| end < offset);
+            let start = line.checked_sub(1).map_or(0, |before| ends[before] + 1);
+            let (before, after) = (self.decoded.get(start..offset)?, &self.decoded[offset..*ends.get(line)?]);
+            let raw = raw_lines.get(line)?;
+            if before.is_ascii() {
+                return Some(raw.start + unit.encode(before).len());
+            }
+            if after.is_ascii() {
+                return raw.end.checked_sub(unit.encode(after).len());
+            }
+            let decoder = Decoder::new(&[][..], self.found);
+            Some(raw.start + decoder.source_length(&self.raw()[raw.clone()], before.len()))
+        };
+        let change = |edit: &Edit| {
+            let range = range_of(edit.span());
+            Some((place(range.start)?..place(range.end)?, unit.encode(edit.text().as_bytes())))
+        };
+        edits.iter().map(change).collect()
+    }
+}
+
+impl From<&str> for Text {
+    /// Text that is decoded already. Its line ends stay, so spans are offsets into `text`.
+    fn from(text: &str) -> Self {
+        Text::decode(text.into(), Encoding::BYTES)
+    }
+}
+
+fn spliced(text: &[u8], changes: impl IntoIterator<Item = (Range<usize>, Vec<u8>)>) -> Option<Vec<u8>> {
+    let (mut result, mut done) = (Vec::with_capacity(text.len()), 0);
+    for (range, new) in changes {
+        result.extend(text.get(done..range.start)?);
+        result.extend(new);
+        done = range.end;
+    }
+    result.extend(text.get(done..)?);
+    Some(result)
+}
+
+/// The line that holds `offset`, without its end.
+pub(crate) fn line_at(text: &[u8], offset: usize) -> Range<usize> {
+    let offset = offset.min(text.len());
+    let start = memchr::memrchr(b'\n', &text[..offset]).map_or(0, |newline| newline + 1);
+    start..memchr::memchr(b'\n', &text[offset..]).map_or(text.len(), |length| offset + length)
+}
+
+/// The blanks before `offset`, if nothing else is before it on its line.
+pub(crate) fn indentation_before(text: &[u8], offset: usize) -> Option<&[u8]> {
+    let before = text.get(..offset)?;
+    let start = before.iter().rposition(|byte| !matches!(byte, b' ' | b'\t')).map_or(0, |last| last + 1);
+    (start == 0 || before[start - 1] == b'\n').then(|| &before[start..])
+}
+
+pub(crate) const TAB_WIDTH: usize = 8;
+
+/// The column on a screen after `text`, which starts at `column`.
+pub(crate) fn column_after(column: usize, text: &[u8]) -> usize {
+    let width = |part: &[u8]| match part.is_ascii() {
+        true => part.len(),
+        false => unicode_width::UnicodeWidthStr::width(&*String::from_utf8_lossy(part)),
+    };
+    let mut parts = text.split(|&byte| byte == b'\t').map(width);
+    let first = column + parts.next().unwrap_or(0);
+    parts.fold(first, |column, width| (column / TAB_WIDTH + 1) * TAB_WIDTH + width)
+}

@@ -1,0 +1,213 @@
+//! `eusread lint`.
+
+use std::collections::BTreeMap;
+use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+
+use clap::ValueEnum;
+use eus_analysis::{Baseline, Document, FileId, Level, Project, Rule, Settings, SettingsError};
+use eus_reader::Source;
+use rayon::prelude::*;
+
+use crate::report::{self, Finding, Format, counted, services};
+use crate::syntax_args::{self, Dialect, SyntaxArgs, display_name, is_stdin};
+use crate::{Status, folders, projects, saving};
+
+/// Find misspelt names, wrong calls and misplaced brackets, without running any code
+#[derive(clap::Args)]
+#[command(after_help = "Settings are read from eusread.toml. A comment `; eusread: allow CODE` silences a line.\n\n\
+                        Examples:\n  eusread lint\n  eusread lint --warn unused-variable demo.l\n  eusread lint --explain unknown-block")]
+pub(crate) struct Args {
+    /// Files, or folders to search for .l files; - is standard input
+    #[arg(value_name = "PATH", default_value = ".")]
+    paths: Vec<PathBuf>,
+    /// How findings are printed
+    #[arg(long, value_enum, default_value = "human")]
+    format: Output,
+    /// Do not report this code; may be repeated
+    #[arg(long, value_name = "CODE", value_delimiter = ',', value_parser = Rule::named)]
+    allow: Vec<&'static Rule>,
+    /// Report this code as a warning, even if it is off
+    #[arg(long, value_name = "CODE", value_delimiter = ',', value_parser = Rule::named)]
+    warn: Vec<&'static Rule>,
+    /// Print what a code means, and stop
+    #[arg(long, value_name = "CODE", value_parser = Rule::named)]
+    explain: Option<&'static Rule>,
+    /// Print how many findings each code has, in place of them
+    #[arg(long)]
+    statistics: bool,
+    /// Mend what is certain, and report the rest
+    #[arg(long)]
+    fix: bool,
+    /// Do not report the findings that this file holds [default: `baseline` in eusread.toml]
+    #[arg(long, value_name = "FILE")]
+    baseline: Option<PathBuf>,
+    /// Put the findings in this file, in place of reporting them
+    #[arg(long, value_name = "FILE", conflicts_with = "baseline")]
+    write_baseline: Option<PathBuf>,
+    #[command(flatten)]
+    syntax: SyntaxArgs,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Output {
+    /// With the source line, and colour on a terminal
+    Human,
+    /// `file:line:col: level[code]: message`
+    Short,
+    /// One JSON object to a line
+    Json,
+    /// Annotations for GitHub Actions
+    Github,
+    /// One SARIF 2.1.0 log
+    Sarif,
+}
+
+/// What has been found and done so far.
+struct Run<'a> {
+    args: &'a Args,
+    status: Status,
+    reports: Vec<(PathBuf, Vec<Finding>)>,
+    new_baseline: Baseline,
+    fixed: usize,
+    fixable: usize,
+}
+
+pub(crate) fn run(args: &Args) -> io::Result<Status> {
+    if let Some(rule) = args.explain {
+        return io::stdout().write_all(rule.explanation().as_bytes()).map(|()| Status::Fine);
+    }
+    if args.syntax.dialect != Dialect::Eus {
+        return Ok(report::io_failure("--dialect cl", &"`lint` knows only EusLisp; use `check`"));
+    }
+    if args.fix && args.paths.iter().any(|path| is_stdin(path)) {
+        return Ok(report::io_failure("--fix", &"it needs files, and cannot change standard input"));
+    }
+    let (files, status) = folders::files_in(&args.paths, &["l"]);
+    let mut run = Run { args, status, reports: Vec::new(), new_baseline: Baseline::default(), fixed: 0, fixable: 0 };
+    if let Err(error) = run.lint_all(files) {
+        return Ok(report::failure(&error));
+    }
+    let count: usize = run.reports.iter().map(|(_, findings)| findings.len()).sum();
+    if let Some(path) = &args.write_baseline {
+        saving::replace(path, run.new_baseline.to_json().as_bytes())
+            .map(|()| report::to_stderr(&format!("{} in the baseline\n", counted(count, "finding"))))
+            .unwrap_or_else(|error| run.status = report::io_failure(&display_name(path), &error));
+        return Ok(run.status);
+    }
+    let status = run.status.max(if count > 0 { Status::FaultyInput } else { Status::Fine });
+    match anstream::stdout().write_all(run.rendered().as_bytes()) {
+        // Whoever stopped listening must not take the files for clean.
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => return Ok(status),
+        written => written?,
+    }
+    if args.format == Output::Human && io::stderr().is_terminal()
+        || run.fixed > 0
+        || run.reports.is_empty() && status == Status::Fine
+    {
+        let fixes =
+            [(run.fixed, "mended"), (run.fixable, "that --fix would mend")].into_iter().filter(|(count, _)| *count > 0);
+        let fixes: String = fixes.map(|(count, words)| format!("; {count} {words}")).collect();
+        report::to_stderr(&format!("{} in {}{fixes}\n", counted(count, "finding"), counted(run.reports.len(), "file")));
+    }
+    Ok(status)
+}
+
+impl Run<'_> {
+    fn lint_all(&mut self, files: Vec<PathBuf>) -> Result<(), SettingsError> {
+        // Files that are not linted now keep their entries.
+        if let Some(path) =
+            self.args.write_baseline.as_ref().filter(|path| path.metadata().is_ok_and(|it| it.len() > 0))
+        {
+            self.new_baseline = Baseline::open(path)?;
+        }
+        for (mut settings, mut files) in projects::group(files, &self.args.paths)? {
+            self.args.warn.iter().for_each(|rule| settings.set_level(rule, Level::Warning));
+            self.args.allow.iter().for_each(|rule| settings.set_level(rule, Level::Off));
+            if self.args.syntax.change_reading() {
+                settings.set_options(self.args.syntax.options());
+            }
+            files.retain(|file| is_stdin(file) || !settings.excludes(file));
+            self.lint_project(settings, &files)?;
+        }
+        Ok(())
+    }
+
+    fn lint_project(&mut self, settings: Settings, files: &[PathBuf]) -> Result<(), SettingsError> {
+        let baseline =
+            self.args.baseline.as_deref().or(settings.baseline()).filter(|_| self.args.write_baseline.is_none());
+        let baseline = baseline.map(Baseline::open).transpose()?.unwrap_or_default();
+        let encoding = self.args.syntax.encoding;
+        let read =
+            |file: &PathBuf| syntax_args::read_text(file, encoding).map(|text| Document::new(file, text, &settings));
+        let (mut project, documents) = rayon::join(
+            || Project::new(settings.clone()),
+            || files.par_iter().with_max_len(1).map(read).collect::<Vec<_>>(),
+        );
+        let mut members = Vec::<(&PathBuf, FileId)>::new();
+        for (path, document) in files.iter().zip(documents) {
+            match document {
+                // A link to a file that is linted already.
+                Ok(document) if project.find(document.path()).is_some() => {}
+                Ok(document) => members.push((path, project.insert(document))),
+                Err(error) => self.status = report::io_failure(&display_name(path), &error),
+            }
+        }
+        projects::complete(&mut project, encoding);
+        let found: Vec<_> = members.par_iter().with_max_len(1).map(|&(_, file)| project.lint(file)).collect();
+        for (&(path, file), mut findings) in members.iter().zip(found) {
+            if self.args.fix && self.fix(&mut project, path, file, &findings) {
+                findings = project.lint(file);
+            }
+            let document = project.document(file);
+            baseline.filter(document, &settings, &mut findings);
+            self.new_baseline.accept(document, &settings, &findings);
+            self.fixable += findings.iter().filter(|it| it.fix().is_some_and(|fix| fix.is_certain())).count();
+            let shown = |finding| Finding::new(finding, Source::new(document.text().as_bytes()));
+            self.reports.push((path.clone(), findings.iter().map(shown).collect()));
+            if let omitted @ 1.. = document.syntax().omitted() {
+                report::to_stderr(&format!("note: {}: {omitted} more findings are not shown\n", display_name(path)));
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether the file has changed.
+    fn fix(&mut self, project: &mut Project, path: &Path, file: FileId, findings: &[eus_analysis::Finding]) -> bool {
+        let Some((text, count @ 1..)) = project.document(file).fixed(findings) else { return false };
+        if let Err(error) = saving::replace(path, text.raw()) {
+            self.status = report::io_failure(&display_name(path), &error);
+            return false;
+        }
+        self.fixed += count;
+        project.insert(Document::new(path, text, project.settings()));
+        true
+    }
+
+    fn rendered(&self) -> String {
+        let findings = self.reports.iter().flat_map(|(path, findings)| findings.iter().map(move |it| (&**path, it)));
+        let render = |(path, finding): (&Path, &Finding)| match self.args.format {
+            Output::Human => Format::Human.render(&display_name(path), finding),
+            Output::Json => Format::Json.render(&display_name(path), finding),
+            Output::Github => services::github(&display_name(path), finding),
+            Output::Short | Output::Sarif => Format::Short.render(&display_name(path), finding),
+        };
+        match self.args.format {
+            format if self.args.statistics => statistics(findings.map(|(_, finding)| finding.code), format),
+            Output::Sarif => format!("{:#}\n", services::sarif(findings)),
+            _ => findings.map(render).collect(),
+        }
+    }
+}
+
+fn statistics(codes: impl Iterator<Item = &'static str>, format: Output) -> String {
+    let mut counts = BTreeMap::<_, usize>::new();
+    codes.for_each(|code| *counts.entry(code).or_default() += 1);
+    let mut counts = Vec::from_iter(counts);
+    counts.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+    let row = |(code, count): (&str, usize)| match format {
+        Output::Json => format!("{}\n", serde_json::json!({"code": code, "count": count})),
+        _ => format!("{count:>6}  {code}\n"),
+    };
+    counts.into_iter().map(row).collect()
+}

@@ -1,0 +1,117 @@
+//! `lint`, with its settings, on projects on the disk.
+
+use std::fs;
+
+use serde_json::Value;
+
+use crate::{Folder, assert_snapshot, eusread};
+
+const FAULTY: &str = "(defun lift (height)\n  (print hieght))\n";
+
+#[test]
+fn each_format_shows_the_finding() {
+    let formats =
+        ["human", "short", "json", "github", "sarif"].map(|format| eusread(&["lint", "--format", format, "-"], FAULTY));
+    assert!(formats.iter().all(|outcome| outcome.status == 1));
+    let log: Value = serde_json::from_str(&formats[4].stdout).unwrap();
+    let result = &log["runs"][0]["results"][0];
+    assert_eq!((&log["version"], &result["ruleId"]), (&"2.1.0".into(), &"undefined-variable".into()));
+    assert_eq!(result["locations"][0]["physicalLocation"]["region"]["startLine"], 2);
+    assert_snapshot("lint_formats", &formats[..4].iter().map(|outcome| &*outcome.stdout).collect::<String>());
+}
+
+#[test]
+fn json_has_the_keys_of_check() {
+    let [check, lint] =
+        ["check", "lint"].map(|command| eusread(&[command, "--format", "json", "-"], "(print 1").stdout);
+    assert!(check.contains("unclosed-list"));
+    assert_eq!(check, lint);
+}
+
+#[test]
+fn one_file_sees_its_project_and_what_it_loads() {
+    let lab = Folder::with(&[
+        ("arm/package.xml", "<package><name>arm</name></package>"),
+        ("arm/demo.l", "(load \"package://hand/grip.l\")\n(grip)\n(wave 1)\n(send (grip 1) :max_effort)\n(jump)"),
+        ("arm/lib/wave.l", "(defun wave ())"),
+        ("arm/msg/Grip.msg", "float64 max_effort"),
+        ("hand/package.xml", "<package><name>hand</name></package>"),
+        ("hand/grip.l", "(defun grip (force) (print forse))"),
+    ]);
+    assert_eq!(
+        lab.findings(&["arm/demo.l"]),
+        ["arm/demo.l:2 argument-count", "arm/demo.l:3 argument-count", "arm/demo.l:5 undefined-function"]
+    );
+}
+
+#[test]
+fn settings_choose_rules_files_paths_and_macros() {
+    let settings = "exclude = ['old']\npaths = ['../vendor']\nglobals = ['*given*']\n\
+                    [rules]\nunused-variable = 'error'\nformat-string = 'off'\n[macros]\nbind = 'let'";
+    let lab = Folder::with(&[
+        ("lab/eusread.toml", settings),
+        ("lab/old/a.l", FAULTY),
+        ("lab/a.l", "(let ((a *given*))\n  (format t \"~a\")\n  (bind ((width 1)) (grip width)\n    widht))"),
+        ("vendor/grip.l", "(defun grip (force) force)"),
+    ]);
+    assert_eq!(lab.findings(&["lab"]), ["lab/a.l:1 unused-variable", "lab/a.l:4 undefined-variable"]);
+    assert_eq!(lab.findings(&["--allow", "unused-variable,undefined-variable", "lab", "lab/old/a.l"]), [""; 0]);
+}
+
+#[test]
+fn faulty_settings_name_the_place() {
+    for (settings, expected) in [
+        (
+            "\n[rules]\nunused-varaible = 'off'",
+            "eusread.toml:3:1: no rule is named `unused-varaible`; did you mean `unused-variable`?",
+        ),
+        ("exclud = []", "eusread.toml:1:1: unknown field `exclud`"),
+        ("exclude = ['a[']", "eusread.toml:1:12: unclosed character class"),
+        ("[macros]\nbind = 'lett'", "eusread.toml:2:8: a macro cannot be like `lett`"),
+        ("baseline = 'none.json'", "none.json: "),
+    ] {
+        let outcome = Folder::with(&[("eusread.toml", settings), ("a.l", "")]).run(&["lint"]);
+        assert!(outcome.status == 2 && outcome.stderr.contains(expected), "{}", outcome.stderr);
+    }
+}
+
+#[test]
+fn a_baseline_hides_old_findings_after_edits_and_no_new_ones() {
+    let lab = Folder::with(&[("eusread.toml", "baseline = 'known.json'"), ("a.l", FAULTY)]);
+    assert_eq!(lab.run(&["lint", "--write-baseline", "known.json"]).status, 0);
+    assert_eq!(lab.run(&["lint"]).status, 0);
+    fs::write(lab.path("a.l"), format!("(pirnt 1)\n{}", FAULTY.replace("  ", "\t"))).unwrap();
+    assert_eq!(lab.findings(&["a.l"]), ["a.l:1 undefined-function"]);
+}
+
+#[test]
+fn fix_mends_only_what_is_certain_and_keeps_the_other_bytes() {
+    let lab = Folder::with(&[("eusread.toml", "")]);
+    let in_euc = |text: &str| encoding_rs::EUC_JP.encode(text).0.into_owned();
+    fs::write(lab.path("a.l"), in_euc("; 腕を上げる\r\n(mapcar (lambda (x) \"右腕です\" (ros:spin-once)) lsit)))\r\n"))
+        .unwrap();
+    fs::write(lab.path("b.l"), "\u{feff}(print 1)").unwrap();
+    assert_eq!(lab.findings(&["--fix", "a.l", "b.l"]), ["a.l:2 undefined-variable"]);
+    assert_eq!(
+        fs::read(lab.path("a.l")).unwrap(),
+        in_euc("; 腕を上げる\r\n(mapcar #'(lambda (x) \"右腕です\" (ros::spin-once)) lsit)\r\n")
+    );
+    assert_eq!(fs::read(lab.path("b.l")).unwrap(), b"(print 1)");
+}
+
+#[test]
+fn statistics_count_and_explain_prints_the_page() {
+    assert_eq!(
+        eusread(&["lint", "--statistics", "-"], "(pirnt 1) (pritn hieght)").stdout.lines().next(),
+        Some("     2  undefined-function")
+    );
+    assert!(eusread(&["lint", "--explain", "unknown-block"], "").stdout.starts_with("# unknown-block\n"));
+    assert!(eusread(&["lint", "--explain", "unclosed-list"], "").stdout.starts_with("# unclosed-list\n"));
+    assert_eq!(eusread(&["lint", "--explain", "nothing"], "").status, 2);
+}
+
+#[test]
+fn a_missing_file_is_an_error_and_the_others_are_linted() {
+    let outcome = Folder::with(&[("a.l", FAULTY)]).run(&["lint", "gone.l", "a.l"]);
+    assert!(outcome.status == 2 && outcome.stderr.contains("gone.l") && outcome.stdout.contains("hieght"));
+}
