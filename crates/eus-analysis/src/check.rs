@@ -37,6 +37,10 @@ impl Checked {
 /// assert_eq!(checked.findings()[0].span().start(), 23);
 /// ```
 pub fn check(text: &Text, options: &Options, allowed: &[String]) -> Checked {
+    check_with(text, options, allowed, true)
+}
+
+pub(crate) fn check_with(text: &Text, options: &Options, allowed: &[String], places_brackets: bool) -> Checked {
     let mut reader = options.configure(Reader::new(text.as_bytes()));
     reader.set_recovery(true);
     allowed.iter().for_each(|code| reader.allow(code));
@@ -65,7 +69,7 @@ pub fn check(text: &Text, options: &Options, allowed: &[String]) -> Checked {
     drop(reader);
 
     // In a file with more findings than are shown, layout is no guide.
-    if was_read_to_end && omitted == 0 && findings.iter().any(is_unbalanced) {
+    if places_brackets && was_read_to_end && omitted == 0 && findings.iter().any(is_unbalanced) {
         let mut brackets = Brackets::of(text.as_bytes(), options);
         findings = findings.into_iter().flat_map(|finding| relocate(finding, &mut brackets)).collect();
         findings.sort_by_key(|finding| finding.span.start());

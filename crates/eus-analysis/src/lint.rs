@@ -66,7 +66,7 @@ fn doubtful_spans(document: &Document, syntax: &[Finding]) -> Vec<Span> {
         // The bracket has closed some form early, and what follows it is out of place.
         "unmatched-close" if finding.fix.is_none() => {
             let mut before = document.tree.roots().rev().skip_while(|root| root.span().start() > finding.span.start());
-            let start = before.find(|&root| rules::stray_close::is_at_home(root, document));
+            let start = before.find(|&root| rules::stray_close::is_at_home(root, &document.tree));
             Some(Span::new(start.map_or(0, |root| root.span().start()), finding.span.end()))
         }
         _ if is_unbalanced(finding) || finding.severity == Severity::Error => Some(form_around(finding.span)),

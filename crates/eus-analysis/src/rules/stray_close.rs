@@ -1,7 +1,7 @@
 use eus_reader::Severity;
 
 use crate::finding::span_of;
-use crate::syntax::Node;
+use crate::syntax::{Node, Tree};
 use crate::text::{indentation_before, line_at};
 use crate::{Document, Edit, Finding, Fix};
 
@@ -26,18 +26,22 @@ rule! {
 }
 
 /// Whether a top-level form looks as if it is meant to be one.
-pub(crate) fn is_at_home(root: Node<'_>, document: &Document) -> bool {
-    let is_at_margin = indentation_before(document.text().as_bytes(), root.start()).is_some_and(<[u8]>::is_empty);
+pub(crate) fn is_at_home(root: Node<'_>, tree: &Tree) -> bool {
+    let is_at_margin = indentation_before(tree.text(), root.start()).is_some_and(<[u8]>::is_empty);
     is_at_margin && root.item(0).is_some_and(|head| head.symbol().is_some())
 }
 
+pub(crate) fn is_harmless(finding: &Finding, tree: &Tree) -> bool {
+    let offset = finding.span.start() as usize;
+    let follows_whole_form = tree.root_before(offset).is_none_or(|root| root.end() <= offset && is_at_home(root, tree));
+    finding.code == "unmatched-close" && finding.fix.is_none() && follows_whole_form
+}
+
 pub(crate) fn told_apart(finding: Finding, document: &Document) -> Finding {
-    let (text, offset) = (document.text().as_bytes(), finding.span.start() as usize);
-    let before = document.tree.root_before(offset);
-    let is_harmless = before.is_none_or(|root| root.end() <= offset && is_at_home(root, document));
-    if finding.code != "unmatched-close" || finding.fix.is_some() || !is_harmless {
+    if !is_harmless(&finding, &document.tree) {
         return finding;
     }
+    let (text, offset) = (document.text().as_bytes(), finding.span.start() as usize);
     let line = line_at(text, offset);
     let is_alone = text[line.clone()].trim_ascii().len() == 1;
     let removed = if is_alone { span_of(line.start..text.len().min(line.end + 1)) } else { finding.span };

@@ -3,6 +3,7 @@
 pub(crate) mod check;
 pub(crate) mod eval;
 pub(crate) mod export;
+pub(crate) mod fmt;
 pub(crate) mod infix;
 pub(crate) mod lint;
 pub(crate) mod read;
