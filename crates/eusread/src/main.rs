@@ -5,16 +5,22 @@ mod folders;
 mod projects;
 mod report;
 mod saving;
+mod server;
 mod syntax_args;
 
+use std::ffi::OsString;
 use std::io::{self, ErrorKind, Write};
+use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
 /// Reads, checks and runs EusLisp files.
 #[derive(Parser)]
-#[command(version, after_help = "Exit status: 0 fine, 1 faulty input, 2 usage or I/O.")]
+#[command(
+    version,
+    after_help = "`eusread FILE [ARG]...` runs a script.\nExit status: 0 fine, 1 faulty input, 2 usage or I/O."
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -27,6 +33,7 @@ enum Command {
     Check(commands::check::Args),
     Lint(commands::lint::Args),
     Fmt(commands::fmt::Args),
+    Lsp(commands::lsp::Args),
     Run(commands::run::Args),
     Eval(commands::eval::Args),
     Repl(commands::repl::Args),
@@ -52,13 +59,28 @@ fn completions(shell: clap_complete::Shell) -> io::Result<Status> {
     io::stdout().write_all(&script).map(|()| Status::Fine)
 }
 
+/// `eusread script.l` is `eusread run script.l`, which lets a script start with `#!/usr/bin/env eusread`.
+fn arguments() -> Vec<OsString> {
+    let mut arguments: Vec<_> = std::env::args_os().collect();
+    let is_script = |word: &OsString| {
+        let (path, text) = (Path::new(word), word.to_string_lossy());
+        let is_command = text.starts_with('-') || text == "help" || Command::has_subcommand(&text);
+        !is_command && (path.is_file() || text.contains('/') || folders::has_extension(path, &["l"]))
+    };
+    if arguments.get(1).is_some_and(is_script) {
+        arguments.insert(1, "run".into());
+    }
+    arguments
+}
+
 fn main() -> ExitCode {
-    let outcome = match Cli::parse().command {
+    let outcome = match Cli::parse_from(arguments()).command {
         Command::Read(args) => commands::read::run(&args),
         Command::Infix(args) => commands::infix::run(&args),
         Command::Check(args) => commands::check::run(&args),
         Command::Lint(args) => commands::lint::run(&args),
         Command::Fmt(args) => commands::fmt::run(&args),
+        Command::Lsp(args) => commands::lsp::run(&args),
         Command::Run(args) => Ok(commands::run::run(&args)),
         Command::Export(args) => Ok(commands::export::run(&args)),
         Command::Eval(args) => commands::eval::run(&args),

@@ -35,6 +35,8 @@ pub enum Sort {
     Method,
     /// A keyword parameter.
     Keyword,
+    /// A package.
+    Package,
 }
 
 /// How a definition is known.
@@ -200,15 +202,19 @@ impl<'t> Message<'t> {
     }
 
     pub(crate) fn of(form: Node<'t>) -> Option<Self> {
-        let operator = form.operator()?;
-        let selector = form.item(Message::selector_position(operator)?).filter(|it| it.keyword().is_some())?;
-        let receiver = match operator.trim_end_matches('*').trim_end_matches("-lexpr") {
-            "send" => Receiver::Object(form.item(1)?),
-            "send-super" => Receiver::Super,
-            "instance" => Receiver::InstanceOf(form.item(1)?),
+        let selector = form.item(Message::selector_position(form.operator()?)?).filter(|it| it.keyword().is_some())?;
+        Some(Message::at(form, selector))
+    }
+
+    pub(crate) fn at(form: Node<'t>, selector: Node<'t>) -> Self {
+        let operator = form.operator().unwrap_or_default();
+        let receiver = match (operator.trim_end_matches('*').trim_end_matches("-lexpr"), form.item(1)) {
+            ("send", Some(object)) => Receiver::Object(object),
+            ("send-super", _) => Receiver::Super,
+            ("instance", Some(class)) => Receiver::InstanceOf(class),
             _ => Receiver::Unknown,
         };
-        Some(Message { receiver, selector, spreads: operator.ends_with('*') || operator.ends_with("-lexpr") })
+        Message { receiver, selector, spreads: operator.ends_with('*') || operator.ends_with("-lexpr") }
     }
 
     pub(crate) fn arguments(self) -> Vec<Node<'t>> {

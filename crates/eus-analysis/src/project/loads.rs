@@ -44,7 +44,7 @@ pub(crate) struct Neighbourhood {
     pub(crate) changes_package: bool,
 }
 
-fn source_at(path: &Path) -> Option<PathBuf> {
+pub(super) fn source_at(path: &Path) -> Option<PathBuf> {
     let mut with_extension = path.as_os_str().to_owned();
     with_extension.push(".l");
     let is_compiled = path.extension().is_some_and(|extension| extension == "so" || extension == "o");
@@ -128,7 +128,7 @@ impl Project {
         files.entry((folder.into(), name.into())).or_insert_with(search).clone()
     }
 
-    fn package_folder(&self, from: &Path, name: &str) -> Option<PathBuf> {
+    pub(super) fn package_folder(&self, from: &Path, name: &str) -> Option<PathBuf> {
         let search = PackageSearch::new().around(from).along(std::env::var_os("ROS_PACKAGE_PATH").unwrap_or_default());
         let mut known = self.finder.packages.lock().unwrap_or_else(PoisonError::into_inner);
         search.folders().iter().chain(self.settings.paths()).find_map(|folder| {

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::Project;
+use super::{FileId, Project};
 use crate::{Document, Text};
 
 /// The selectors of the fields in the text of a ROS `.msg`, `.srv` or `.action` file.
@@ -18,6 +18,10 @@ pub fn message_fields(text: &str) -> Vec<String> {
 }
 
 impl Project {
+    pub(crate) fn is_message(&self, file: FileId) -> bool {
+        self.document(file).path().extension().is_some_and(|it| it == "msg" || it == "srv" || it == "action")
+    }
+
     /// Makes the fields of a ROS `.msg`, `.srv` or `.action` file known as selectors.
     pub fn insert_message(&mut self, path: &Path, text: &str) {
         let methods: String = message_fields(text).iter().map(|field| format!(" ({field})")).collect();

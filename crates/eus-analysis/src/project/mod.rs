@@ -4,6 +4,7 @@ mod classes;
 mod loads;
 mod messages;
 mod packages;
+mod sources;
 pub(crate) mod spelling;
 
 use std::collections::BTreeMap;
@@ -74,15 +75,16 @@ pub struct Project {
     packages: OnceLock<Packages>,
     graph: OnceLock<loads::Graph>,
     finder: loads::Finder,
+    sources: sources::Sources,
 }
 
 impl Project {
     /// A project of no files.
     pub fn new(settings: Settings) -> Self {
         let (documents, ids, names, words, members) = Default::default();
-        let (by_length, packages, graph, finder) = Default::default();
+        let (by_length, packages, graph, finder, sources) = Default::default();
         let mut project =
-            Project { settings, documents, ids, names, by_length, words, members, packages, graph, finder };
+            Project { settings, documents, ids, names, by_length, words, members, packages, graph, finder, sources };
         for document in LIBRARY.iter() {
             project.documents.push(document.clone());
             project.count(FileId(project.documents.len() - 1), 1);
@@ -122,6 +124,15 @@ impl Project {
     /// One of its files.
     pub fn document(&self, file: FileId) -> &Document {
         &self.documents[file.0]
+    }
+
+    /// All that were inserted.
+    pub fn documents(&self) -> impl Iterator<Item = &Document> {
+        self.documents[LIBRARY.len()..].iter().map(|document| &**document)
+    }
+
+    pub(crate) fn shared(&self, file: FileId) -> Arc<Document> {
+        self.documents[file.0].clone()
     }
 
     /// Adds a file to the index, or with a `sign` of -1 takes it out.
@@ -173,8 +184,8 @@ impl Project {
         self.names.get(name).unwrap_or(&UNUSED)
     }
 
-    pub(crate) fn names(&self) -> impl Iterator<Item = (&Name, &Usage)> {
-        self.names.iter().filter(|(_, usage)| usage.is_current())
+    pub(crate) fn names_starting<'a>(&'a self, start: &'a str) -> impl Iterator<Item = &'a Name> {
+        self.names.iter().filter(move |(name, usage)| name.starts_with(start) && usage.is_current()).map(|it| it.0)
     }
 
     /// The names whose length is within `slack` of that of `name`, and that start or end as it does.

@@ -52,8 +52,11 @@ impl Packages {
     }
 
     fn get(&self, name: &str) -> Option<(&Name, &Package)> {
-        let name = self.nicknames.get(name).map_or(name, |full| full);
-        self.packages.get_key_value(name).filter(|(_, package)| package.is_made)
+        self.packages.get_key_value(self.full_name(name)).filter(|(_, package)| package.is_made)
+    }
+
+    pub(crate) fn full_name<'a>(&'a self, name: &'a str) -> &'a str {
+        self.nicknames.get(name).map_or(name, |full| full)
     }
 
     pub(crate) fn exists(&self, name: &str) -> bool {

@@ -40,7 +40,7 @@ pub(crate) mod unportable_encoding;
 mod unused_variable;
 mod view;
 
-pub(crate) use calls::Call;
+pub(crate) use calls::{Call, receiving_class};
 
 const RULES: [Rule; 17] = [
     argument_count::RULE,

@@ -58,7 +58,11 @@ pub(crate) struct View<'a> {
 
 impl<'a> View<'a> {
     pub(crate) fn new(project: &'a Project, file: FileId) -> Self {
-        let document = project.document(file);
+        View::of(project, file, project.document(file))
+    }
+
+    /// `document` stands in for `file`, and the project need not know it.
+    pub(crate) fn of(project: &'a Project, file: FileId, document: &'a Document) -> Self {
         let (tree, facts, neighbourhood) = (&document.tree, &document.facts, project.neighbourhood(file));
         let (contexts, ancestries, calls) = Default::default();
         let mut view = View { project, file, document, tree, facts, neighbourhood, contexts, ancestries, calls };
@@ -195,7 +199,7 @@ impl<'a> View<'a> {
     }
 
     /// Whether definitions in `file` may be in memory beside this one.
-    pub(super) fn is_near(&self, file: FileId) -> bool {
+    pub(crate) fn is_near(&self, file: FileId) -> bool {
         self.project.is_library(file) || self.neighbourhood.files.contains(&file)
     }
 

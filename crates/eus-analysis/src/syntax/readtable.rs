@@ -20,14 +20,15 @@ pub(super) fn readtable(detail: Detail) -> &'static Readtable {
 
 fn build(detail: Detail) -> Readtable {
     let mut table = Readtable::clone(&eus_reader::readtable());
-    let (formula, comment) =
-        (table.get_macro_character('%'), table.get_dispatch_macro_character('#', '|').ok().flatten());
+    let comment = table.get_dispatch_macro_character('#', '|').ok().flatten();
     let mut sharp = vec![
         (".,", Macro::from_fn(|reader, _| prefixed(reader, Prefix::Eval))),
         ("#", Macro::from_fn(|_, _| Ok(Some(Datum::NIL)))),
     ];
     table.set_macro_character('`', Macro::from_fn(backquote));
-    if let (Detail::Code, Some(formula)) = (detail, formula) {
+    if detail == Detail::Code {
+        // Hoisting would keep only one of the places where a name is written.
+        let formula = eus_reader::infix::Options::new().hoist(false).into_macro();
         let translate = move |reader: &mut Reader<'_>, _| {
             Ok(formula.call(reader, '%', None)?.map(|translation| marked(reader, Prefix::Formula, translation)))
         };

@@ -63,4 +63,9 @@ impl Library {
     pub fn folder(&self) -> Option<&Path> {
         self.folders.as_ref().ok().map(|[root, _]| root.as_path())
     }
+
+    /// The folder of irteus, if there is a copy of EusLisp.
+    pub fn irteus_folder(&self) -> Option<&Path> {
+        self.folders.as_ref().ok().map(|[_, irteus]| irteus.as_path())
+    }
 }

@@ -6,6 +6,7 @@ pub(crate) mod export;
 pub(crate) mod fmt;
 pub(crate) mod infix;
 pub(crate) mod lint;
+pub(crate) mod lsp;
 pub(crate) mod read;
 mod record;
 pub(crate) mod repl;

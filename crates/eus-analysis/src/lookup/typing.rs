@@ -1,0 +1,78 @@
+//! The code before the cursor, read as if a name ended there.
+
+use std::ops::Range;
+
+use eus_reader::Encoding;
+
+use super::meaning::name_at;
+use crate::facts::Site;
+use crate::syntax::{Kind, Node, Prefix};
+use crate::{Checked, Document, Settings, Text};
+
+/// What follows the cursor cannot be trusted to balance, so it is left out.
+pub(super) struct Typing {
+    pub(super) document: Document,
+    /// The part of a name that is typed, in the whole file.
+    pub(super) typed: Range<usize>,
+    /// Where the formulas start, in `document`.
+    formulas: Vec<usize>,
+}
+
+fn ends_name(byte: &u8) -> bool {
+    byte.is_ascii_whitespace() || b"()[]'`,\";".contains(byte)
+}
+
+impl Typing {
+    pub(super) fn at(whole: &Document, offset: usize, settings: &Settings) -> Typing {
+        let before = &whole.text().as_bytes()[..offset.min(whole.text().as_bytes().len())];
+        let mut start = before.iter().rposition(ends_name).map_or(0, |last| last + 1);
+        start += usize::from(before[..start].ends_with(b",") && before[start..].starts_with(b"@"));
+        let mut roots = whole.tree.roots().rev().skip_while(|root| root.start() >= start);
+        let definition = roots.find(|root| root.operator().is_some_and(|name| name.starts_with("def")));
+        let package = roots.find(|root| root.operator() == Some("in-package")).map_or(&[][..], Node::text);
+        // The letter stands for the name, of which only the package matters here.
+        let colon = before[start..].iter().rposition(|&byte| byte == b':').map_or(start, |colon| start + colon + 1);
+        let mut text = [package, &before[definition.map_or(0, Node::start)..colon], b"x"].concat();
+        // A formula that is not finished has no translation, so it is read as lists.
+        let starts_formula = |&at: &usize| at == 0 || ends_name(&text[at - 1]);
+        let formulas: Vec<_> = memchr::memmem::find_iter(&text, b"%(").filter(starts_formula).collect();
+        formulas.iter().for_each(|&at| text[at] = b' ');
+        for byte in text.iter_mut().skip(formulas.first().copied().unwrap_or(usize::MAX)) {
+            *byte = match *byte {
+                b'[' => b'(',
+                b']' => b')',
+                other => other,
+            };
+        }
+        let mut checked = Checked::default();
+        checked.own_syntax = whole.checked.own_syntax.clone();
+        let document = Document::checked(whole.path().into(), Text::decode(text, Encoding::BYTES), checked, settings);
+        Typing { document, typed: start..before.len(), formulas }
+    }
+
+    /// The name that is being typed. There is none in a comment, a string or a literal.
+    pub(super) fn name(&self) -> Option<Node<'_>> {
+        name_at(&self.document.tree, self.document.text().as_bytes().len())
+    }
+
+    /// The innermost node at the cursor.
+    pub(super) fn node(&self) -> Option<Node<'_>> {
+        self.document.tree.node_at(self.document.text().as_bytes().len())
+    }
+
+    pub(super) fn is_in_formula(&self, node: Node<'_>) -> bool {
+        node.ancestors().any(|list| self.formulas.binary_search(&list.start().wrapping_sub(1)).is_ok())
+    }
+
+    pub(super) fn is_quoted(node: Node<'_>) -> bool {
+        node.parent().is_some_and(|parent| parent.kind() == Kind::Prefixed(Prefix::Quote))
+    }
+
+    /// That of the name, or else of the nearest form around it.
+    pub(super) fn site(&self, node: Node<'_>) -> Site {
+        let facts = &self.document.facts;
+        let mut names = [node].into_iter().chain(node.ancestors().filter_map(|form| form.item(0)));
+        let outermost = Site { package: facts.packages.len() as u32 - 1, ..Site::default() };
+        names.find_map(|name| facts.reference_at(name.id)).map_or(outermost, |reference| reference.site)
+    }
+}
