@@ -5,3 +5,10 @@
   language: system
   files: \.l$
   require_serial: true
+- id: eusread-fmt
+  name: eusread fmt
+  description: Indents EusLisp. Needs `eusread` on the PATH.
+  entry: eusread fmt
+  language: system
+  files: \.l$
+  require_serial: true

@@ -153,8 +153,28 @@ fn a_closed_pipe_ends_a_script_quietly() {
 fn the_repl_takes_forms_of_many_lines_and_survives_errors() {
     let (status, output, errors) =
         eusread(&["repl"], "(defun f (x)\n  (* x 2)) (f 1)\n(f :a)\n\n(f *)\n(read-line)\nan answer\n\"a\nb\"");
-    assert_eq!((status, output.as_str()), (0, "f\n2\n4\n\"an answer\"\n\"a\nb\"\n"));
+    assert_eq!((status, output.as_str()), (1, "f\n2\n4\n\"an answer\"\n\"a\nb\"\n"));
     assert!(errors.contains("expected a number, found :a") && errors.contains("in f"), "{errors}");
     assert_eq!(eusread(&["repl"], "(list 1\n"), (1, String::new(), "error: the input ends inside a form\n".into()));
     assert_eq!(eusread(&["repl"], "(exit 3)\n1\n"), (3, String::new(), String::new()));
+}
+
+#[test]
+fn the_repl_keeps_three_values_and_knows_help_and_quit() {
+    assert_eq!(
+        eusread(&["repl"], "1\n2\n3\n(list * ** ***)\nquit\n4\n"),
+        (0, "1\n2\n3\n(3 2 1)\n".into(), String::new())
+    );
+    assert_eq!(eusread(&["repl"], "(setq quit 1 help 2)\nquit\nhelp\n").1, "2\n1\n2\n");
+    let (status, output, _) = eusread(&["repl"], "(defun wave (times) \"Greets.\" times)\nhelp wave\n(help)\n");
+    assert!(status == 0 && ["(wave times)", "Greets.", "Ctrl-D"].iter().all(|part| output.contains(part)), "{output}");
+}
+
+#[test]
+fn a_script_runs_without_the_word_run() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("greet"), "#!/usr/bin/env eusread\n(print (cddr lisp::*eustop-argument*))").unwrap();
+    let outcome = finish(command(folder.path(), &["./greet", "--loud"]), b"");
+    assert_eq!(outcome, (0, "(\"--loud\")\n".into(), String::new()));
+    assert_eq!(finish(command(folder.path(), &["absent.l"]), b"").0, 2);
 }

@@ -1,5 +1,7 @@
 //! The analysis, through its public API.
 
+mod formatting;
+mod lookups;
 mod manual;
 mod rules;
 

@@ -1,5 +1,6 @@
 //! What an embedding program sees.
 
+mod completion;
 mod convert;
 mod error;
 mod forms;

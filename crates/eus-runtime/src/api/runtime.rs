@@ -295,7 +295,7 @@ impl Runtime {
         self.run(|vm| vm.printed(object.value(vm)?, Style::Escaped))
     }
 
-    fn run<T>(&mut self, body: impl FnOnce(&mut Machine) -> unwind::Result<T>) -> Result<T> {
+    pub(super) fn run<T>(&mut self, body: impl FnOnce(&mut Machine) -> unwind::Result<T>) -> Result<T> {
         let outcome = self.machine.entered(body);
         let outcome = match (outcome, self.machine.flush_all()) {
             (Ok(_), Err(unwind)) => Err(unwind),

@@ -1,6 +1,6 @@
 //! "Did you mean": the known name that is nearest to an unknown one.
 
-use super::data::{ClassId, Operator, Symbol, SymbolId, known};
+use super::data::{ClassId, Operator, PackageId, Symbol, SymbolId, known};
 use super::{Machine, Value};
 
 impl Machine {
@@ -21,7 +21,14 @@ impl Machine {
 
     /// The symbols that could have been written in the place of `name`.
     fn visible(&self, name: SymbolId, is_defined: fn(&Symbol) -> bool) -> impl Iterator<Item = SymbolId> {
-        let home = self.heap[name].package.unwrap_or(self.heap.current_package());
+        self.visible_in(self.heap[name].package.unwrap_or(self.heap.current_package()), is_defined)
+    }
+
+    pub(crate) fn visible_in(
+        &self,
+        home: PackageId,
+        is_defined: fn(&Symbol) -> bool,
+    ) -> impl Iterator<Item = SymbolId> {
         let inherited = self.heap[home].uses.iter().flat_map(|&used| self.heap[used].symbols.values());
         let entries = self.heap[home].symbols.values().chain(inherited.filter(|entry| entry.external));
         entries.map(|entry| entry.symbol).filter(move |&symbol| is_defined(&self.heap[symbol]))

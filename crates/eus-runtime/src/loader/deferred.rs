@@ -45,7 +45,7 @@ fn load(vm: &mut Machine, index: usize) -> Result<()> {
     in_isolation(vm, Author::Runtime, |vm| load_prelude(vm, text))
 }
 
-pub(super) fn load_all(vm: &mut Machine) -> Result<()> {
+pub(crate) fn load_all(vm: &mut Machine) -> Result<()> {
     while !vm.world.deferred.is_empty() {
         load(vm, 0)?;
     }

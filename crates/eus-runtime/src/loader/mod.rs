@@ -17,7 +17,8 @@ use crate::engine::data::{Author, known, packages};
 use crate::engine::{Machine, Result, Value, builtins};
 use crate::library;
 use crate::library::system::path_of_bytes;
-pub(crate) use deferred::in_isolation;
+pub(crate) use deferred::{in_isolation, load_all as load_deferred};
+pub(crate) use names::listed as library_names;
 
 builtins! {
     "load" 1..any => load;

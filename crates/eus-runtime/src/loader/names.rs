@@ -21,7 +21,7 @@ fn rows() -> impl Iterator<Item = (&'static str, &'static str)> {
 }
 
 /// The names under a heading such as `functions`, `variables` or `selectors`, in upper case.
-pub(super) fn listed(heading: &str) -> impl Iterator<Item = &'static [u8]> {
+pub(crate) fn listed(heading: &str) -> impl Iterator<Item = &'static [u8]> {
     rows().filter(move |row| row.0 == heading).flat_map(|(_, names)| names.as_bytes().split(|&byte| byte == b' '))
 }
 

@@ -38,11 +38,15 @@ pub(super) struct RuntimeArgs {
 }
 
 impl RuntimeArgs {
+    pub(super) fn library(&self) -> Library {
+        self.library.as_ref().map_or_else(Library::find, Library::at)
+    }
+
     pub(super) fn start(&self) -> Runtime {
         let mut runtime = Runtime::new();
         runtime.set_encoding(self.encoding);
         runtime.set_input(io::stdin());
-        runtime.use_library(self.library.as_ref().map_or_else(Library::find, Library::at));
+        runtime.use_library(self.library());
         runtime.receive_signals();
         // With a handler, a file past the size limit is a write error, and other files are still saved.
         #[cfg(unix)]

@@ -3,7 +3,11 @@
 mod brackets;
 mod check;
 mod diagnostics;
+mod fmt;
 mod lint;
+mod lsp;
+#[cfg(target_os = "linux")]
+mod prompt;
 mod read;
 mod typos;
 

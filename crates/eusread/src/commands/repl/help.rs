@@ -1,0 +1,79 @@
+//! `help` at the prompt.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use eus_analysis::{Description, Document, Project, Settings};
+use eus_reader::Encoding;
+use eus_runtime::Library;
+
+use crate::syntax_args::read_text;
+use crate::{projects, report};
+
+pub(super) const KEYS: &str = "\
+Tab             completes a name, a selector or a file
+Ctrl-C          drops a form, or stops one that runs
+Ctrl-D          drops an unfinished form, or else leaves, as quit does
+*, **, ***      are the last three values
+help NAME       shows the parameters and documentation of a function, a class or a :selector
+(apropos \"ik\")  lists names, and (describe X) the slots of an object
+History is kept in $EUSREAD_HISTORY, or else in ~/.eusread_history.";
+
+/// The name in `help NAME` or `(help 'NAME)`, which may be empty. `is_taken` asks a predicate about `help`.
+pub(super) fn topic(typed: &str, is_taken: impl Fn(&str) -> bool) -> Option<&str> {
+    let call = typed.trim().strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
+    let name = match Vec::from_iter(call.unwrap_or(typed).split_whitespace())[..] {
+        ["help"] => "",
+        ["help", name] if !name.contains(['(', ')']) => name.trim_matches(['\'', '"']),
+        _ => return None,
+    };
+    (!is_taken(if call.is_some() { "fboundp" } else { "boundp" })).then_some(name)
+}
+
+/// Knows the language, the robot library, the loaded files and what was typed.
+pub(super) struct Manual {
+    files: Vec<PathBuf>,
+    library: Library,
+    evaluated: String,
+}
+
+impl Manual {
+    pub(super) fn new(files: &[PathBuf], library: Library) -> Self {
+        Manual { files: files.into(), library, evaluated: String::new() }
+    }
+
+    pub(super) fn learn(&mut self, forms: &str) {
+        self.evaluated.extend([forms, "\n"]);
+    }
+
+    pub(super) fn show(&self, name: &str) -> io::Result<()> {
+        if name.is_empty() {
+            return writeln!(io::stdout(), "{KEYS}");
+        }
+        let entry =
+            |it: &Description| format!("{}  ; {}\n{}\n", it.code(), it.heading(), it.documentation().unwrap_or(""));
+        let text = match &self.describe(name)[..] {
+            [] => format!("nothing is known of {name}"),
+            descriptions => descriptions.iter().map(entry).collect::<String>().replace("\n\n", "\n"),
+        };
+        writeln!(io::stdout(), "{}", report::visible(text.trim_end().as_bytes(), "\n\t"))
+    }
+
+    fn describe(&self, name: &str) -> Vec<Description> {
+        let mut project = Project::new(Settings::default());
+        if let Some((euslisp, irteus)) = self.library.folder().zip(self.library.irteus_folder()) {
+            project.use_library(euslisp, irteus);
+        }
+        for (path, text) in self.files.iter().filter_map(|path| Some((path, read_text(path, Encoding::AUTO).ok()?))) {
+            project.insert(Document::new(path, text, project.settings()));
+        }
+        let descriptions = |before: &str| {
+            let text = format!("{}{before}{name})", self.evaluated);
+            let file = project.insert(Document::new("<input>", text.as_str().into(), project.settings()));
+            projects::follow_loads(&mut project, Encoding::AUTO);
+            project.describe(file, text.len() - name.len() - 1).map(|(_, descriptions)| descriptions)
+        };
+        let uses: &[&str] = if name.starts_with(':') { &["(send (read) "] } else { &["(", "(list "] };
+        uses.iter().copied().filter_map(descriptions).flatten().collect()
+    }
+}

@@ -1,0 +1,151 @@
+//! Where the prompt's lines come from: an editor on a terminal, and otherwise plain standard input.
+
+use std::cell::RefCell;
+use std::io::{self, BufRead, ErrorKind, IsTerminal, Read};
+use std::path::PathBuf;
+use std::rc::Rc;
+
+use eus_runtime::Runtime;
+use rustyline::completion::{Completer, FilenameCompleter};
+use rustyline::error::ReadlineError;
+use rustyline::history::FileHistory;
+use rustyline::{
+    Cmd, CompletionType, ConditionalEventHandler, Config, Context, Editor, Event, EventContext, EventHandler, KeyEvent,
+    RepeatCount,
+};
+
+use crate::report;
+
+const PROMPT: &str = "eus> ";
+const CONTINUATION: &str = "...  ";
+
+/// Standard input, never past the end of a line, so that `read` leaves the prompt its next one.
+struct LineByLine;
+
+impl Read for LineByLine {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let mut input = io::stdin().lock();
+        let mut line = input.fill_buf()?.split_inclusive(|&byte| byte == b'\n').next().unwrap_or_default();
+        line.read(buffer).inspect(|&count| input.consume(count))
+    }
+}
+
+/// What Tab offers.
+struct Names {
+    runtime: Rc<RefCell<Runtime>>,
+    /// The earlier lines of the form.
+    before: String,
+}
+
+impl Completer for Names {
+    type Candidate = String;
+
+    fn complete(&self, line: &str, cursor: usize, _: &Context<'_>) -> rustyline::Result<(usize, Vec<String>)> {
+        let (line, parts_words) = (&line[..cursor], |it: char| it.is_whitespace() || "()'`,".contains(it));
+        if line.matches('"').count() % 2 == 1 {
+            let (start, files) = FilenameCompleter::new().complete_path(line, cursor)?;
+            return Ok((start, files.into_iter().map(|file| file.replacement).collect()));
+        }
+        let start = line.trim_end_matches(|it| !parts_words(it)).len();
+        let (word, earlier) = (&line[start..], format!("{}{}", self.before, &line[..start]).to_ascii_lowercase());
+        let call = earlier.rsplit('(').next().unwrap_or_default();
+        let mut runtime = self.runtime.borrow_mut();
+        let names = match Vec::from_iter(call.split_whitespace())[..] {
+            ["send" | "send*" | "instance" | "instance*", receiver] if word.is_empty() || word.starts_with(':') => {
+                runtime.selectors(receiver, word)
+            }
+            _ if word.is_empty() => Vec::new(),
+            _ => runtime.names(word),
+        };
+        Ok((start, names))
+    }
+}
+
+impl rustyline::Helper for Names {}
+impl rustyline::highlight::Highlighter for Names {}
+impl rustyline::validate::Validator for Names {}
+impl rustyline::hint::Hinter for Names {
+    type Hint = String;
+}
+
+/// A continuation is never empty, since it is indented.
+struct EndIfBlank;
+
+impl ConditionalEventHandler for EndIfBlank {
+    fn handle(&self, _: &Event, _: RepeatCount, _: bool, context: &EventContext<'_>) -> Option<Cmd> {
+        (!context.line().is_empty() && context.line().trim().is_empty()).then_some(Cmd::Interrupt)
+    }
+}
+
+pub(super) enum Line {
+    Text(String),
+    Dropped,
+    End,
+}
+
+pub(super) struct Keyboard {
+    editor: Option<Editor<Names, FileHistory>>,
+    history: Option<PathBuf>,
+}
+
+impl Keyboard {
+    pub(super) fn open(runtime: &Rc<RefCell<Runtime>>) -> Keyboard {
+        let in_home = || Some(std::env::home_dir()?.join(".eusread_history"));
+        let history = std::env::var_os("EUSREAD_HISTORY").map(PathBuf::from).or_else(in_home);
+        let config = Config::builder().completion_type(CompletionType::List).build();
+        let mut editor = io::stdin().is_terminal().then(|| Editor::with_config(config)).and_then(Result::ok);
+        match &mut editor {
+            Some(editor) => {
+                editor.set_helper(Some(Names { runtime: runtime.clone(), before: String::new() }));
+                editor.bind_sequence(KeyEvent::ctrl('D'), EventHandler::Conditional(Box::new(EndIfBlank)));
+                // There is none before the first use.
+                _ = history.as_ref().map(|history| editor.load_history(history));
+            }
+            None => runtime.borrow_mut().set_input(LineByLine),
+        }
+        Keyboard { editor, history }
+    }
+
+    pub(super) fn is_terminal(&self) -> bool {
+        self.editor.is_some()
+    }
+
+    /// `typed` holds the lines of an unfinished form.
+    pub(super) fn read_line(&mut self, typed: &str) -> io::Result<Line> {
+        let Some(editor) = &mut self.editor else {
+            let mut line = Vec::new();
+            let count = io::stdin().lock().read_until(b'\n', &mut line)?;
+            let text = || eus_analysis::Text::decode(line, eus_reader::Encoding::AUTO);
+            return Ok(if count == 0 {
+                Line::End
+            } else {
+                Line::Text(String::from_utf8_lossy(text().as_bytes()).into())
+            });
+        };
+        if let Some(names) = editor.helper_mut() {
+            names.before = typed.into();
+            // The Ctrl-D that has ended one wait for input must not end the next.
+            names.runtime.borrow_mut().set_input(io::stdin());
+        }
+        let indent = eus_analysis::indent_line(&typed.into(), typed.len(), &Default::default());
+        let blanks = indent.as_ref().map_or("", |edit| edit.text());
+        match editor.readline_with_initial(if typed.is_empty() { PROMPT } else { CONTINUATION }, (blanks, "")) {
+            Ok(line) => Ok(Line::Text(line + "\n")),
+            Err(ReadlineError::Interrupted) => Ok(Line::Dropped),
+            Err(ReadlineError::Eof) => Ok(Line::End),
+            Err(ReadlineError::Io(error)) if error.kind() == ErrorKind::InvalidData => {
+                report::to_stderr("error: the terminal has sent text that is not UTF-8, so the form is dropped\n");
+                Ok(Line::Dropped)
+            }
+            Err(error) => Err(io::Error::other(error)),
+        }
+    }
+
+    /// A history that cannot be saved is no reason to stop.
+    pub(super) fn remember(&mut self, entry: &str) {
+        if let Some(editor) = &mut self.editor {
+            _ = editor.add_history_entry(entry.trim_end());
+            _ = self.history.as_ref().map(|history| editor.append_history(history));
+        }
+    }
+}

@@ -1,0 +1,24 @@
+#![no_main]
+
+use eus_analysis::{Document, Project, Settings, Text, format, indent_line};
+use eus_reader::Encoding;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let (text, mut project) = (Text::decode(bytes.to_vec(), Encoding::AUTO), Project::new(Settings::default()));
+    let length = text.as_bytes().len();
+    if let Ok(formatted) = format(&text, project.settings()) {
+        let again = format(formatted.text(), project.settings());
+        assert!(again.is_err() || again.is_ok_and(|again| again.edits().is_empty()));
+    }
+    indent_line(&text, length / 2, project.settings());
+    let file = project.insert(Document::new("/nowhere/input.l", text, project.settings()));
+    assert!(project.lint(file).iter().all(|finding| finding.span().end() <= length as u64));
+    project.document(file).outline();
+    let offset = bytes.iter().map(|&byte| usize::from(byte)).sum::<usize>() % (length + 1);
+    project.describe(file, offset);
+    project.signatures(file, offset);
+    project.references_at(file, offset, true);
+    if offset % 8 == 0 {
+        assert!(project.completions(file, offset).span().end() <= length as u64);
+    }
+});
