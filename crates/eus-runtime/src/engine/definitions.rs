@@ -140,11 +140,8 @@ impl Machine {
 
     #[inline(always)]
     pub(crate) fn symbol_function(&mut self, symbol: SymbolId, author: Author) -> Result<FunctionId> {
-        let own = &self.heap[symbol];
-        match own.operator {
-            Operator::Function(function) if author == Author::Script || own.operator == own.shielded_operator => {
-                Ok(function)
-            }
+        match self.heap[symbol].plain_operator(author) {
+            Operator::Function(function) => Ok(function),
             _ => self.unusual_function(symbol, author),
         }
     }

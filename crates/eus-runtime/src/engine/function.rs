@@ -2,7 +2,10 @@
 
 use std::rc::Rc;
 
-use crate::engine::compile::{Lambda, SpecialForm};
+use smallvec::SmallVec;
+
+use crate::engine::compile::SpecialForm;
+use crate::engine::execute::Lambda;
 use crate::engine::data::{Author, ClassId, SymbolId, Value};
 use crate::engine::machine::Machine;
 use crate::engine::unwind::Result;
@@ -54,7 +57,7 @@ pub(crate) struct Closure {
     pub(crate) is_macro: bool,
     /// Missing until the first call, and after a change to what the code relies on.
     pub(crate) lambda: Option<Rc<Lambda>>,
-    pub(crate) captured: Vec<Value>,
+    pub(crate) captured: SmallVec<[Value; 3]>,
 }
 
 /// What surrounds a function's source.
@@ -70,7 +73,7 @@ pub(crate) enum Context {
 
 impl Closure {
     pub(crate) fn uncompiled(name: Value, source: Value, context: Context, author: Author) -> Closure {
-        Closure { name, source, context, author, is_macro: false, lambda: None, captured: Vec::new() }
+        Closure { name, source, context, author, is_macro: false, lambda: None, captured: SmallVec::new() }
     }
 }
 

@@ -1,9 +1,9 @@
-//! The state of a running program, and how functions are called.
+//! The state of a running program.
 //!
 //! The collector runs only when a Lisp function is entered, a loop goes round or `eval` starts.
 //! Rust code that holds a value across one of those keeps it on the stack: see [`Machine::keep`].
 
-use std::rc::{Rc, Weak};
+use std::rc::Weak;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -11,11 +11,11 @@ use hashbrown::HashMap;
 use smallvec::SmallVec;
 
 use crate::engine::Fault;
-use crate::engine::compile::{self, Lambda};
 use crate::engine::data::{Author, ConsId, FunctionId, Heap, SymbolId, Value, known};
 use crate::engine::definitions::Provider;
-use crate::engine::function::{Closure, Function};
+use crate::engine::execute::Caller;
 use crate::engine::source::Sources;
+use crate::engine::stack::Stack;
 use crate::engine::stream::Console;
 use crate::engine::unwind::{Result, Unwind};
 use crate::engine::world::World;
@@ -33,13 +33,13 @@ pub(crate) type Arguments = SmallVec<[Value; 8]>;
 #[derive(Default)]
 pub(crate) struct Machine {
     pub(crate) heap: Heap,
-    /// Frames of variables, arguments and temporaries.
-    pub(crate) stack: Vec<Value>,
+    pub(crate) stack: Stack,
+    pub(super) callers: Vec<Caller>,
     /// The outer values of special variables that are bound now.
     pub(crate) bindings: Vec<(SymbolId, Value)>,
     /// The tags of running `catch` and `block` forms.
     pub(crate) catchers: Vec<Value>,
-    /// Values that the embedding program holds.
+    /// Values that the embedding program or compiled code holds.
     pub(crate) handles: Vec<Weak<Value>>,
     /// Tells this machine's handles from those of others.
     pub(crate) identity: u64,
@@ -53,6 +53,7 @@ pub(crate) struct Machine {
     pub(crate) gensyms: u64,
     /// The functions made from quoted lambda lists since the last collection.
     pub(super) quoted_lambdas: HashMap<ConsId, FunctionId>,
+    /// Of the calls that go through Rust. The others are the `callers`.
     depth: usize,
     stack_floor: usize,
     stack_segments: usize,
@@ -89,13 +90,24 @@ impl Machine {
     /// Runs `body` one level deeper, unless that is too deep.
     #[inline(always)]
     pub(crate) fn nested<T>(&mut self, body: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        if self.depth >= DEEPEST_CALL {
+        if self.is_too_deep() {
             return Err(Fault::TooDeep(DEEPEST_CALL).into());
         }
         self.depth += 1;
-        let result = if self.has_room() { body(self) } else { self.on_measured_stack(body) };
+        let result = self.with_room(body);
         self.depth -= 1;
         result
+    }
+
+    #[inline(always)]
+    pub(super) fn is_too_deep(&self) -> bool {
+        self.depth + self.callers.len() >= DEEPEST_CALL
+    }
+
+    /// Runs `body` where the native stack has room.
+    #[inline(always)]
+    pub(super) fn with_room<T>(&mut self, body: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        if self.has_room() { body(self) } else { self.on_measured_stack(body) }
     }
 
     #[inline(always)]
@@ -115,7 +127,7 @@ impl Machine {
         let (outer_floor, outer_segments) = (self.stack_floor, self.stack_segments);
         let grows = stacker::remaining_stack().is_none_or(|left| left < 2 * STACK_RESERVE);
         if grows && self.stack_segments == MOST_STACK_SEGMENTS {
-            return Err(Fault::TooDeep(self.depth).into());
+            return Err(Fault::TooDeep(self.depth + self.callers.len()).into());
         }
         self.stack_segments += usize::from(grows);
         let measured = || {
@@ -129,17 +141,22 @@ impl Machine {
     }
 
     pub(crate) fn has_room_for_handler(&self) -> bool {
-        self.depth + HANDLER_DEPTH < DEEPEST_CALL && self.stack_segments < MOST_STACK_SEGMENTS
+        self.depth + self.callers.len() + HANDLER_DEPTH < DEEPEST_CALL && self.stack_segments < MOST_STACK_SEGMENTS
     }
 
     /// Collects garbage if that is due, and stops if there was an interrupt.
     #[inline(always)]
     pub(crate) fn checkpoint(&mut self) -> Result<()> {
-        if self.heap.wants_collection() | self.interrupt.load(Ordering::Relaxed) { self.pause() } else { Ok(()) }
+        if self.must_pause() { self.pause() } else { Ok(()) }
+    }
+
+    #[inline(always)]
+    pub(super) fn must_pause(&self) -> bool {
+        self.heap.wants_collection() | self.interrupt.load(Ordering::Relaxed)
     }
 
     #[cold]
-    fn pause(&mut self) -> Result<()> {
+    pub(super) fn pause(&mut self) -> Result<()> {
         self.heed_interrupt()?;
         if self.heap.wants_collection() {
             let (words, hook) = (self.collect() / size_of::<usize>(), self.heap[known::GC_HOOK].value);
@@ -224,66 +241,6 @@ impl Machine {
             Box::new(Unwind::Throw { tag, value })
         } else {
             Fault::NoCatcher(self.show(name)).about(name)
-        }
-    }
-
-    #[inline(never)]
-    pub(crate) fn call(&mut self, function: Value, arguments: &[Value]) -> Result {
-        let function = self.function(function)?;
-        let base = self.stack.len();
-        self.stack.extend_from_slice(arguments);
-        self.invoke(function, base)
-    }
-
-    /// Calls `function` with the stack from `base` up as its arguments, and pops them.
-    #[inline(always)]
-    pub(crate) fn invoke(&mut self, function: FunctionId, base: usize) -> Result {
-        let result = match &self.heap[function] {
-            Function::Closure(Closure { lambda: Some(lambda), .. }) if self.depth < DEEPEST_CALL && self.has_room() => {
-                let lambda = lambda.clone();
-                self.depth += 1;
-                let result = lambda.enter(self, function, base);
-                self.depth -= 1;
-                result
-            }
-            _ => self.invoke_with_care(function, base),
-        };
-        self.stack.truncate(base);
-        result
-    }
-
-    #[inline(never)]
-    fn invoke_with_care(&mut self, function: FunctionId, base: usize) -> Result {
-        self.nested(|vm| vm.invoke_any(function, base))
-    }
-
-    fn invoke_any(&mut self, function: FunctionId, base: usize) -> Result {
-        let arguments = Arguments::from_slice(&self.stack[base..]);
-        match &self.heap[function] {
-            Function::Builtin(builtin) if builtin.takes(arguments.len()) => (builtin.run)(self, &arguments),
-            Function::Builtin(builtin) => {
-                Err(self.wrong_count(builtin.name.into(), builtin.least, builtin.most, arguments.len()))
-            }
-            Function::Native(native) => native.clone()(self, &arguments),
-            Function::ReaderMacro(function) => self.call_reader_macro(&function.clone(), &arguments),
-            Function::Closure(Closure { lambda: Some(lambda), .. }) => lambda.clone().enter(self, function, base),
-            &Function::Closure(Closure { name, source, context, author, .. }) => {
-                let lambda: Rc<Lambda> = self.scoped(|vm| {
-                    vm.keep(function.into());
-                    compile::global_function(vm, name, source, context, author)
-                })?;
-                if let Function::Closure(closure) = &mut self.heap[function] {
-                    closure.lambda = Some(lambda.clone());
-                }
-                lambda.enter(self, function, base)
-            }
-            &Function::Accessor(name) => match arguments[..] {
-                [object] => self.slot(object, self.named_slot(object, name.into())?),
-                _ => {
-                    Err(self.wrong_count(format!("the accessor of {}", self.show(name.into())), 1, 1, arguments.len()))
-                }
-            },
-            Function::Freed | Function::Special(_) => Err(self.expected("a function", function.into())),
         }
     }
 }

@@ -1,43 +1,18 @@
 //! Sending messages.
 
-use std::cell::Cell;
-
-use super::data::{Class, ClassId, FunctionId, known};
+use super::data::{Class, ClassId, known};
 use super::definitions::{Need, Urgency};
 use super::{Fault, Machine, Result, Value};
-
-/// The method that one place in the code found last.
-#[derive(Default)]
-pub(crate) struct MethodCache(Cell<(Option<ClassId>, Value, u64, FunctionId)>);
 
 impl Machine {
     /// Sends a message, looking for the method from `class` up. The stack from `base` holds the
     /// receiver and the arguments, and is popped.
     #[inline]
     pub(crate) fn dispatch(&mut self, class: Option<ClassId>, selector: Value, base: usize) -> Result {
-        match selector.as_symbol().and_then(|selector| self.heap.find_method(class, selector)) {
-            Some((_, method)) => self.invoke(method, base),
+        match class.zip(selector.as_symbol()).and_then(|(class, selector)| self.heap.method_for(class, selector)) {
+            Some(method) => self.invoke(method, base),
             None => self.dispatch_unknown(class, selector, base),
         }
-    }
-
-    #[inline(always)]
-    pub(crate) fn dispatch_cached(
-        &mut self,
-        cache: &MethodCache,
-        class: Option<ClassId>,
-        selector: Value,
-        base: usize,
-    ) -> Result {
-        let (last_class, last_selector, epoch, mut method) = cache.0.get();
-        if last_class != class || last_selector != selector || epoch != self.heap.method_epoch {
-            match selector.as_symbol().and_then(|selector| self.heap.find_method(class, selector)) {
-                Some((_, found)) => method = found,
-                None => return self.dispatch_unknown(class, selector, base),
-            }
-            cache.0.set((class, selector, self.heap.method_epoch, method));
-        }
-        self.invoke(method, base)
     }
 
     #[cold]
@@ -76,7 +51,7 @@ impl Machine {
     pub(crate) fn send(&mut self, receiver: Value, selector: Value, arguments: &[Value]) -> Result {
         let base = self.stack.len();
         self.stack.push(receiver);
-        self.stack.extend_from_slice(arguments);
+        self.stack.extend(arguments);
         self.dispatch(self.heap.class_of(receiver), selector, base)
     }
 }

@@ -49,8 +49,48 @@ fn bits(vm: &Machine, number: Value) -> usize {
     }
 }
 
+/// The same for floats and small integers alone. Anything else, and an overflow, gives `None`.
+pub(crate) mod small {
+    use super::{Ordering, Value};
+
+    macro_rules! operations {
+        ($($name:ident $checked:ident $operator:tt;)*) => {$(
+            #[inline(always)]
+            pub(crate) fn $name(left: Value, right: Value) -> Option<Value> {
+                match (left, right) {
+                    (Value::Int(a), Value::Int(b)) => a.$checked(b).map(Value::Int),
+                    (Value::Float(a), Value::Float(b)) => Some((a.get() $operator b.get()).into()),
+                    (Value::Float(a), Value::Int(b)) => Some((a.get() $operator b as f64).into()),
+                    (Value::Int(a), Value::Float(b)) => Some((a as f64 $operator b.get()).into()),
+                    _ => None,
+                }
+            }
+        )*};
+    }
+
+    operations! {
+        add checked_add +;
+        subtract checked_sub -;
+        multiply checked_mul *;
+        divide checked_div /;
+        remainder checked_rem %;
+    }
+
+    #[inline(always)]
+    pub(crate) fn compare<T>(left: Value, right: Value, judge: impl Fn(Option<Ordering>) -> T) -> Option<T> {
+        let (a, b) = match (left, right) {
+            (Value::Int(a), Value::Int(b)) => return Some(judge(Some(a.cmp(&b)))),
+            (Value::Float(a), Value::Float(b)) => (a.get(), b.get()),
+            (Value::Float(a), Value::Int(b)) => (a.get(), b as f64),
+            (Value::Int(a), Value::Float(b)) => (a as f64, b.get()),
+            _ => return None,
+        };
+        Some(judge(a.partial_cmp(&b)))
+    }
+}
+
 macro_rules! operation {
-    ($name:ident, $checked:ident, $operator:tt, divides: $divides:literal) => {
+    ($name:ident, $operator:tt, divides: $divides:literal) => {
         #[inline(always)]
         pub(crate) fn $name(vm: &mut Machine, left: Value, right: Value) -> Result {
             #[inline(never)]
@@ -64,25 +104,16 @@ macro_rules! operation {
                     Operands::Ratios(a, b) => Ok(vm.heap.rational(a $operator b)),
                 }
             }
-            match (left, right) {
-                (Value::Int(a), Value::Int(b)) => match a.$checked(b) {
-                    Some(result) => Ok(Value::Int(result)),
-                    None => in_general(vm, left, right),
-                },
-                (Value::Float(a), Value::Float(b)) => Ok((a.get() $operator b.get()).into()),
-                (Value::Float(a), Value::Int(b)) => Ok((a.get() $operator b as f64).into()),
-                (Value::Int(a), Value::Float(b)) => Ok((a as f64 $operator b.get()).into()),
-                _ => in_general(vm, left, right),
-            }
+            small::$name(left, right).map_or_else(|| in_general(vm, left, right), Ok)
         }
     };
 }
 
-operation!(add, checked_add, +, divides: false);
-operation!(subtract, checked_sub, -, divides: false);
-operation!(multiply, checked_mul, *, divides: false);
-operation!(divide, checked_div, /, divides: true);
-operation!(remainder, checked_rem, %, divides: true);
+operation!(add, +, divides: false);
+operation!(subtract, -, divides: false);
+operation!(multiply, *, divides: false);
+operation!(divide, /, divides: true);
+operation!(remainder, %, divides: true);
 
 #[inline]
 pub(crate) fn power(vm: &mut Machine, base: Value, exponent: Value) -> Result {
@@ -136,13 +167,7 @@ pub(crate) fn compare(vm: &Machine, left: Value, right: Value) -> Result<Option<
             Operands::Ratios(a, b) => Some((a.numer() * b.denom()).cmp(&(b.numer() * a.denom()))),
         })
     }
-    match (left, right) {
-        (Value::Int(a), Value::Int(b)) => Ok(Some(a.cmp(&b))),
-        (Value::Float(a), Value::Float(b)) => Ok(a.get().partial_cmp(&b.get())),
-        (Value::Float(a), Value::Int(b)) => Ok(a.get().partial_cmp(&(b as f64))),
-        (Value::Int(a), Value::Float(b)) => Ok((a as f64).partial_cmp(&b.get())),
-        _ => in_general(vm, left, right),
-    }
+    small::compare(left, right, |order| order).map_or_else(|| in_general(vm, left, right), Ok)
 }
 
 /// As in EusLisp, the result is a float unless all numbers are small integers.

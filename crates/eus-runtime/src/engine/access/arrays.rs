@@ -1,6 +1,6 @@
 //! An array is an object that holds a flat, row-major vector and its dimensions.
 
-use crate::engine::data::{Instance, classes};
+use crate::engine::data::{FloatsId, Heap, Instance, classes};
 use crate::engine::{Fault, Machine, Result, Value, invalid};
 
 pub(crate) const ENTITY: usize = 1;
@@ -66,4 +66,16 @@ fn flat_place(vm: &Machine, array: Value, subscripts: &[Value]) -> Result<(Value
         flat = flat.saturating_mul(length).saturating_add(vm.index(subscript, length)?);
     }
     Ok((entity, flat.into()))
+}
+
+/// The elements, the rows and the columns of a plain matrix.
+#[inline(always)]
+pub(crate) fn matrix_parts(heap: &Heap, value: Value) -> Option<(FloatsId, i64, i64)> {
+    let Value::Instance(id) = value else { return None };
+    let Instance { class: classes::ARRAY, slots } = &heap[id] else { return None };
+    let slots = slots.first_chunk::<{ DIMENSIONS + 2 }>()?;
+    match (slots[ENTITY], slots[RANK], slots[DIMENSIONS], slots[DIMENSIONS + 1]) {
+        (Value::Floats(elements), Value::Int(2), Value::Int(rows), Value::Int(columns)) => Some((elements, rows, columns)),
+        _ => None,
+    }
 }

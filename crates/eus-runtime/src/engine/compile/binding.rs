@@ -1,6 +1,8 @@
 //! The special forms that bind, assign and quote.
 
-use super::scope::{Meaning, Target};
+use super::scope::{Bindings, Meaning};
+use super::tree::{Operation, Shape};
+use crate::engine::execute::{Action, Kind};
 use super::{Code, Compiler, SpecialForm, malformed};
 use crate::engine::data::{Value, known};
 use crate::engine::unwind::Result;
@@ -34,9 +36,10 @@ fn function(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
         [Value::Symbol(known::EVAL)] if !compiler.scope.is_empty() => compiler.eval_function(),
         [Value::Symbol(name)] => Ok(match compiler.scope.find(Meaning::Function(name)) {
             Some(binding) => Code::Local(compiler.reach(&binding)),
-            None => Code::new(move |vm, _| {
-                vm.symbol_function(name, author).map(Value::from).map_err(|unwind| vm.passing(unwind, &origin))
-            }),
+            None => {
+ let find = Action::step(move |vm, _, _| vm.symbol_function(name, author).map(Value::from));
+ Operation::new(Kind::Function, origin, find).named(name.0).of([])
+}
         }),
         [Value::Cons(form)] if compiler.vm.heap[form].car == known::LAMBDA.into() => {
             compiler.closure(Value::Nil, compiler.vm.heap[form].cdr)
@@ -50,7 +53,7 @@ fn setq(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
     let origin = compiler.origin;
     let assignments = pairs.iter().map(|&[target, value]| {
         let value = compiler.compile(value)?;
-        let Some((object, slot @ Value::Symbol(_))) = compiler.vm.heap.split(target) else {
+        let Some((object, Value::Symbol(slot))) = compiler.vm.heap.split(target) else {
             return Ok(compiler.assignment(compiler.vm.symbol(target)?, value));
         };
         let object = compiler.compile(object)?;
@@ -62,38 +65,21 @@ fn setq(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
 fn bind_variables(compiler: &mut Compiler<'_>, arguments: &[Value], order: Order) -> Result<Code> {
     let [list, body @ ..] = arguments else { return Err(malformed("(let ((variable value) ...) form ...)")) };
     let specials = compiler.declared_specials(body)?;
-    let mut steps = Vec::new();
-    let mut waiting = Vec::new();
+    let (mut bindings, mut waiting) = (Bindings::default(), Vec::new());
     for item in compiler.vm.list_items(*list)? {
         let (name, value) = compiler.name_and_value(item)?;
-        let value = compiler.compile(value)?;
-        let slot = compiler.new_slot();
+        let (value, slot) = (compiler.compile(value)?, compiler.new_slot());
+        bindings.push(Code::bind(slot, value));
         if order == Order::Sequential {
-            steps.push((compiler.declare_variable(name, slot, &specials)?, value));
+            compiler.declare_variable(name, slot, &specials, &mut bindings)?;
         } else {
-            steps.push((Target::Slot(slot), value));
             waiting.push((name, slot));
         }
     }
     for (name, slot) in waiting {
-        let target = compiler.declare_variable(name, slot, &specials)?;
-        if target.is_special() {
-            steps.push((target, Code::Local(slot)));
-        }
+        compiler.declare_variable(name, slot, &specials, &mut bindings)?;
     }
-    Ok(bind(steps, compiler.compile_body(body)?))
-}
-
-fn bind(steps: Vec<(Target, Code)>, body: Code) -> Code {
-    let binds_specials = steps.iter().any(|(target, _)| target.is_special());
-    let code = Code::new(move |vm, frame| {
-        for (target, value) in &steps {
-            let value = value.run(vm, frame)?;
-            target.bind(vm, frame, value);
-        }
-        body.run(vm, frame)
-    });
-    if binds_specials { Code::new(move |vm, frame| vm.unbinding(|vm| code.run(vm, frame))) } else { code }
+    Ok(bindings.before(compiler.compile_body(body)?))
 }
 
 fn bind_functions(compiler: &mut Compiler<'_>, arguments: &[Value], order: Order) -> Result<Code> {
@@ -104,23 +90,19 @@ fn bind_functions(compiler: &mut Compiler<'_>, arguments: &[Value], order: Order
         let (name, source) = compiler.vm.heap.split(definition).ok_or_else(shape)?;
         functions.push((compiler.vm.symbol(name)?, source, compiler.new_slot()));
     }
-    let declare = |compiler: &mut Compiler<'_>| {
-        for &(name, _, slot) in &functions {
-            compiler.declare(Meaning::Function(name), slot);
-        }
-    };
-    if order == Order::Sequential {
-        declare(compiler);
-    }
+    let mut steps = Vec::new();
     // The closures of `labels` capture these slots, so the slots are bound first and assigned later.
-    let steps = functions.iter().map(|&(_, _, slot)| (Target::Slot(slot), Code::NIL)).collect();
-    let mut code = Vec::new();
+    for &(name, _, slot) in functions.iter().filter(|_| order == Order::Sequential) {
+        let binding = compiler.declare(Meaning::Function(name), slot);
+        steps.push(Code::bind(compiler.reach_to_assign(&binding), Code::NIL));
+    }
     for &(name, source, slot) in &functions {
-        code.push(Code::assign_local(slot, compiler.closure(name.into(), source)?));
+        let shape = if order == Order::Sequential { Shape::Assign(slot) } else { Shape::Bind(slot) };
+        steps.push(Code::node(shape, [compiler.closure(name.into(), source)?]));
     }
-    if order == Order::Parallel {
-        declare(compiler);
+    for &(name, _, slot) in functions.iter().filter(|_| order == Order::Parallel) {
+        compiler.declare(Meaning::Function(name), slot);
     }
-    code.extend(compiler.compile_all(body)?.into_iter().chain(body.is_empty().then_some(Code::NIL)));
-    Ok(bind(steps, Code::sequence(code)))
+    steps.push(compiler.compile_body(body)?);
+    Ok(Code::sequence(steps))
 }

@@ -5,27 +5,18 @@ use std::rc::Rc;
 
 use super::lambda::thunk_in;
 use super::scope::{Meaning, Scope};
-use super::{Code, Compiler, Lambda, inline, objects};
+use super::tree::Operation;
+use super::{Code, Compiler, objects};
 use crate::engine::Fault;
-use crate::engine::data::{Author, FunctionId, Operator, SymbolId, Value, VectorId, known};
+use crate::engine::data::{Author, FunctionId, Heap, Operator, SymbolId, Value, known};
 use crate::engine::definitions::{Need, Urgency};
+use crate::engine::execute::{Action, Kind, Lambda};
 use crate::engine::function::Function;
 use crate::engine::machine::{DEEPEST_CALL, Machine};
 use crate::engine::unwind::{Origin, Result};
 
 /// Deeper macro calls wait until they run: a macro may recurse under a test that ends it.
 const DEEPEST_EAGER_MACRO: usize = 64;
-
-/// Evaluates the arguments onto the stack, and returns where they start.
-#[inline(always)]
-pub(super) fn push_arguments(vm: &mut Machine, frame: usize, arguments: &[Code]) -> Result<usize> {
-    let base = vm.stack.len();
-    for argument in arguments {
-        let value = argument.run(vm, frame)?;
-        vm.stack.push(value);
-    }
-    Ok(base)
-}
 
 impl Compiler<'_> {
     pub(super) fn compile_operation(&mut self, form: Value) -> Result<Code> {
@@ -36,7 +27,7 @@ impl Compiler<'_> {
         let (head, rest) = (self.vm.car(form)?, self.vm.cdr(form)?);
         if let Value::Symbol(_) = rest {
             let object = self.compile(head)?;
-            return Ok(objects::slot(object, rest, origin));
+            return Ok(objects::slot(object, self.vm.symbol(rest)?, origin));
         }
         let arguments = self.vm.list_items(rest)?;
         let function = match (head, self.vm.heap.split(head)) {
@@ -47,7 +38,7 @@ impl Compiler<'_> {
             (_, Some((Value::Symbol(known::LAMBDA), source))) => self.closure(Value::Nil, source)?,
             _ => Code::Constant(head),
         };
-        Ok(computed_call(function, self.compile_all(&arguments)?, origin))
+        Ok(Operation::new(Kind::CallValue, origin, Action::Call).of([function].into_iter().chain(self.compile_all(&arguments)?)))
     }
 
     fn compile_global_operation(&mut self, name: SymbolId, arguments: &[Value]) -> Result<Code> {
@@ -66,20 +57,24 @@ impl Compiler<'_> {
             }
             Operator::Macro(expander) => self.compile_macro_call(name, expander),
             Operator::Function(function) => {
+                if let Some(call) = self.spreading_call(function, arguments)? {
+                    self.vm.heap[name].compiled_as_operator = true;
+                    return Ok(call);
+                }
                 let mut arguments = self.compile_all(arguments)?;
                 match self.vm.heap[function] {
                     Function::Builtin(builtin) if builtin.takes(arguments.len()) => {
                         self.vm.heap[name].compiled_as_operator = true;
                         Ok(match (builtin.name, arguments.len()) {
                             ("eval", 1) => self.eval_here(arguments.remove(0)),
-                            _ => inline::call(builtin, arguments, self.origin),
+                            _ => self.builtin_call(builtin, arguments),
                         })
                     }
                     Function::Accessor(slot) if arguments.len() == 1 => {
                         self.vm.heap[name].compiled_as_operator = true;
-                        Ok(objects::slot(arguments.remove(0), slot.into(), self.origin))
+                        Ok(objects::slot(arguments.remove(0), slot, self.origin))
                     }
-                    _ => Ok(global_call(name, self.author, arguments, self.origin)),
+                    _ => Ok(Operation::new(Kind::Call, self.origin, Action::Call).named(name.0).of(arguments)),
                 }
             }
         }
@@ -117,33 +112,37 @@ impl Compiler<'_> {
             author: self.author,
             scope,
             origin: self.origin,
-            constants: self.constants,
             code: RefCell::new(None),
         };
-        Code::new(move |vm, frame| {
-            let code = postponed.code(vm).map_err(|unwind| vm.passing(unwind, &postponed.origin))?;
+        Code::step([], self.origin, move |vm, frame, _| {
+            let code = postponed.code(vm)?;
             vm.nested(|vm| code.run_in_place(vm, frame))
         })
     }
-}
 
-pub(super) fn computed_call(function: Code, arguments: Vec<Code>, origin: Origin) -> Code {
-    Code::new(move |vm, frame| {
-        let function = function.run(vm, frame)?;
-        vm.keep(function);
-        let base = push_arguments(vm, frame, &arguments)?;
-        let result = vm.function(function).and_then(|function| vm.invoke(function, base));
-        vm.stack.truncate(base - 1);
-        result.map_err(|unwind| vm.passing(unwind, &origin))
-    })
-}
-
-fn global_call(name: SymbolId, author: Author, arguments: Vec<Code>, origin: Origin) -> Code {
-    Code::new(move |vm, frame| {
-        let base = push_arguments(vm, frame, &arguments)?;
-        let result = vm.symbol_function(name, author).and_then(|function| vm.invoke(function, base));
-        result.map_err(|unwind| vm.passing(unwind, &origin))
-    })
+    /// The code of a call of `function`, if that is `apply`. It is how `send*` and `send-super*` work.
+    fn spreading_call(&mut self, function: FunctionId, forms: &[Value]) -> Result<Option<Code>> {
+        let is_builtin = |heap: &Heap, id, name| matches!(heap[id], Function::Builtin(builtin) if builtin.name == name);
+        if !is_builtin(&self.vm.heap, function, "apply") || forms.len() < 2 {
+            return Ok(None);
+        }
+        let named = match self.vm.heap.split(forms[0]) {
+            Some((Value::Symbol(known::FUNCTION), rest)) => self.vm.heap.split(rest).and_then(|(name, _)| name.as_symbol()),
+            _ => None,
+        };
+        let global = named.filter(|&name| self.scope.find(Meaning::Function(name)).is_none() && !self.redefined.contains(&name));
+        if let Some(name) = global
+            && let Operator::Function(applied) = self.vm.operator_for(name, self.author)
+            && let Some((_, leading)) = [("send", 2), ("send-message", 3)].into_iter().find(|it| is_builtin(&self.vm.heap, applied, it.0))
+            && forms.len() > leading + 1
+        {
+            self.vm.heap[name].compiled_as_operator = true;
+            let send = if leading == 2 { objects::send } else { objects::send_message };
+            return Ok(Some(send(self.compile_all(&forms[1..])?, true, self.origin)));
+        }
+        let call = Operation { spreads: true, ..Operation::new(Kind::CallValue, self.origin, Action::Call) };
+        Ok(Some(call.of(self.compile_all(forms)?)))
+    }
 }
 
 struct Postponed {
@@ -151,7 +150,6 @@ struct Postponed {
     author: Author,
     scope: Scope,
     origin: Origin,
-    constants: VectorId,
     code: RefCell<Option<Rc<Lambda>>>,
 }
 
@@ -162,7 +160,6 @@ impl Postponed {
         }
         vm.defined_operator(self.name, self.author)?;
         let code = thunk_in(vm, &self.scope, self.origin, self.author)?;
-        vm.heap[self.constants].push(Value::Vector(code.constants));
         self.code.replace(Some(code.clone()));
         Ok(code)
     }

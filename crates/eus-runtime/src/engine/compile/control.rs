@@ -1,17 +1,19 @@
 //! The special forms that choose, repeat and leave.
 
-use super::inline::binary;
 use super::scope::Meaning;
+use super::tree::Shape;
 use super::{Code, Compiler, SpecialForm, malformed};
+use crate::engine::Machine;
 use crate::engine::data::{Author, SymbolId, Value, known};
-use crate::engine::unwind::{Failure, Result, Unwind};
+use crate::engine::execute::{Action, Kind, Note};
+use crate::engine::unwind::{Origin, Result};
 
 pub(super) const FORMS: &[(&str, SpecialForm)] = &[
     ("progn", |compiler, forms| compiler.compile_body(forms)),
     ("if", if_form),
     ("cond", cond),
-    ("and", |compiler, forms| short_circuit(compiler, forms, false)),
-    ("or", |compiler, forms| short_circuit(compiler, forms, true)),
+    ("and", |compiler, forms| short_circuit(compiler, forms, Shape::And, Value::T)),
+    ("or", |compiler, forms| short_circuit(compiler, forms, Shape::Or, Value::Nil)),
     ("while", while_form),
     ("lisp::repeat-while", bare_loop),
     ("block", block),
@@ -27,9 +29,7 @@ fn if_form(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
     let [test, rest @ ..] = arguments else { return Err(malformed("(if test then [else])")) };
     let (test, then) = (compiler.compile(*test)?, compiler.compile_optional(rest.first())?);
     let otherwise = compiler.compile_optional(rest.get(1))?;
-    Ok(Code::new(
-        move |vm, frame| if test.run(vm, frame)?.is_true() { then.run(vm, frame) } else { otherwise.run(vm, frame) },
-    ))
+    Ok(Code::node(Shape::If, [test, then, otherwise]))
 }
 
 fn cond(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
@@ -40,29 +40,15 @@ fn cond(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
         let test = compiler.compile(*test)?;
         clauses.push((test, if body.is_empty() { None } else { Some(compiler.compile_body(body)?) }));
     }
-    Ok(Code::new(move |vm, frame| {
-        for (test, body) in &clauses {
-            let value = test.run(vm, frame)?;
-            if value.is_true() {
-                return body.as_ref().map_or(Ok(value), |body| body.run(vm, frame));
-            }
-        }
-        Ok(Value::Nil)
+    Ok(clauses.into_iter().rfold(Code::NIL, |otherwise, (test, body)| match body {
+        Some(body) => Code::node(Shape::If, [test, body, otherwise]),
+        None => Code::node(Shape::Or, [test, otherwise]),
     }))
 }
 
-fn short_circuit(compiler: &mut Compiler<'_>, forms: &[Value], stops_at: bool) -> Result<Code> {
+fn short_circuit(compiler: &mut Compiler<'_>, forms: &[Value], shape: Shape, if_empty: Value) -> Result<Code> {
     let mut tests = compiler.compile_all(forms)?;
-    let last = tests.pop().unwrap_or(Code::Constant((!stops_at).into()));
-    Ok(Code::new(move |vm, frame| {
-        for test in &tests {
-            let value = test.run(vm, frame)?;
-            if value.is_true() == stops_at {
-                return Ok(value);
-            }
-        }
-        last.run(vm, frame)
-    }))
+    Ok(if tests.len() > 1 { Code::node(shape, tests) } else { tests.pop().unwrap_or(Code::Constant(if_empty)) })
 }
 
 fn while_form(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
@@ -71,16 +57,7 @@ fn while_form(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> 
 }
 
 fn repeat(compiler: &mut Compiler<'_>, test: Value, body: &[Value]) -> Result<Code> {
-    let (test, body) = (compiler.compile(test)?, compiler.compile_all(body)?);
-    Ok(Code::new(move |vm, frame| {
-        while test.run(vm, frame)?.is_true() {
-            for step in &body {
-                step.run(vm, frame)?;
-            }
-            vm.checkpoint()?;
-        }
-        Ok(Value::Nil)
-    }))
+    Ok(Code::node(Shape::Loop, [compiler.compile(test)?, compiler.compile_body(body)?]))
 }
 
 /// `while` without a block, so that a `return` in `do` skips the result form.
@@ -95,7 +72,7 @@ fn block(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
 }
 
 impl Compiler<'_> {
-    /// A block is a catch whose tag is a hidden variable. One that nothing leaves costs nothing.
+    /// A block is left by a jump. Where none can get there, it is also a catch whose tag is a hidden variable.
     pub(super) fn block(&mut self, name: SymbolId, body: impl FnOnce(&mut Self) -> Result<Code>) -> Result<Code> {
         let slot = self.new_slot();
         let binding = self.declare(Meaning::Block(name), slot);
@@ -103,57 +80,48 @@ impl Compiler<'_> {
         if !binding.is_used.get() {
             return Ok(body);
         }
-        Ok(Code::new(move |vm, frame| {
-            vm.activations += 1;
-            let tag = Value::Activation(vm.activations);
-            vm.stack[frame + slot] = tag;
-            vm.catching(tag, |vm| body.run(vm, frame))
-        }))
+        let block = Code::node(Shape::Block(slot), [body]);
+        if !binding.is_captured.get() && block.effects().thrown_block > slot {
+            return Ok(block);
+        }
+        Ok(Code::sequence(vec![new_tag(slot), Code::node(Shape::Enclosure(Kind::Catch), [Code::Local(slot), block])]))
     }
+}
+
+/// Binds `slot` to a catch tag that is like no other.
+pub(super) fn new_tag(slot: usize) -> Code {
+    let tag = Code::step([], Origin::default(), |vm, _, _| {
+        vm.activations += 1;
+        Ok(Value::Activation(vm.activations))
+    });
+    Code::bind(slot, tag)
 }
 
 fn return_from(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
     let (&[name] | &[name, _]) = arguments else { return Err(malformed("(return-from name [value])")) };
-    let tag = match compiler.scope.find(Meaning::Block(compiler.vm.symbol(name)?)) {
-        Some(binding) => Code::Local(compiler.reach(&binding)),
-        None => Code::Constant(Value::Activation(0)),
-    };
-    let value = compiler.compile_optional(arguments.get(1))?;
-    Ok(binary(tag, value, compiler.origin, move |vm, tag, value| Err(vm.throw(tag, value, name))))
+    let block = compiler.scope.find(Meaning::Block(compiler.vm.symbol(name)?));
+    let (value, origin) = (compiler.compile_optional(arguments.get(1))?, compiler.origin);
+    let throw = move |vm: &mut Machine, _, operands: &[Value]| Err(vm.throw(operands[0], operands[1], name));
+    Ok(match block.map(|block| (compiler.reach(&block), block.level + 1 == compiler.frames.len())) {
+        Some((slot, true)) => Code::node(Shape::Leave(slot, Note { origin, action: Action::step(throw) }), [value]),
+        Some((slot, false)) => Code::step([Code::Local(slot), value], origin, throw),
+        None => Code::step([Code::Constant(Value::Activation(0)), value], origin, throw),
+    })
 }
 
 fn catch(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
     let [tag, body @ ..] = arguments else { return Err(malformed("(catch tag form ...)")) };
-    let (tag, body) = (compiler.compile(*tag)?, compiler.compile_body(body)?);
-    Ok(Code::new(move |vm, frame| {
-        let tag = tag.run(vm, frame)?;
-        vm.catching(tag, |vm| body.run(vm, frame))
-    }))
+    Ok(Code::node(Shape::Enclosure(Kind::Catch), [compiler.compile(*tag)?, compiler.compile_body(body)?]))
 }
 
 fn throw(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
-    let &[tag, value] = arguments else { return Err(malformed("(throw tag value)")) };
-    let (tag, value) = (compiler.compile(tag)?, compiler.compile(value)?);
-    Ok(binary(tag, value, compiler.origin, |vm, tag, value| Err(vm.throw(tag, value, tag))))
+    let [_, _] = arguments else { return Err(malformed("(throw tag value)")) };
+    Ok(Code::step(compiler.compile_all(arguments)?, compiler.origin, |vm, _, it| Err(vm.throw(it[0], it[1], it[0]))))
 }
 
 fn unwind_protect(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
     let [form, cleanup @ ..] = arguments else { return Err(malformed("(unwind-protect form cleanup ...)")) };
-    let (form, cleanup) = (compiler.compile(*form)?, compiler.compile_body(cleanup)?);
-    Ok(Code::new(move |vm, frame| {
-        let result = vm.scoped(|vm| form.run(vm, frame));
-        let carried = match result.as_ref().map_err(|unwind| &**unwind) {
-            Ok(value) | Err(Unwind::Throw { value, .. }) => *value,
-            // As in EusLisp, `exit` ends the script on the spot.
-            Err(Unwind::Failure(Failure { fault: crate::engine::Fault::Exit(_), .. })) => return result,
-            Err(Unwind::Failure(failure)) => failure.culprit.unwrap_or_default(),
-        };
-        vm.scoped(|vm| {
-            vm.keep(carried);
-            cleanup.run(vm, frame)
-        })?;
-        result
-    }))
+    Ok(Code::node(Shape::Enclosure(Kind::Protect), [compiler.compile(*form)?, compiler.compile_body(cleanup)?]))
 }
 
 fn eval_when(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {

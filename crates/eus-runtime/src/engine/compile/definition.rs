@@ -50,12 +50,12 @@ fn define_operator(compiler: &mut Compiler<'_>, operator: fn(FunctionId) -> Oper
     };
     compiler.redefined.insert(name);
     let function = if compiler.scope.is_empty() {
-        Code::new(move |vm, _| Ok(deferred(vm, name.into(), source, Context::Global, origin.site).into()))
+        Code::step([], origin, move |vm, _, _| Ok(deferred(vm, name.into(), source, Context::Global, origin.site).into()))
     } else {
         compiler.closure(name.into(), source)?
     };
-    Ok(super::inline::unary(function, origin, move |vm, function| {
-        let function = vm.function(function)?;
+    Ok(Code::step([function], origin, move |vm, _, function| {
+        let function = vm.function(function[0])?;
         if let Function::Closure(closure) = &mut vm.heap[function] {
             closure.is_macro = matches!(operator(function), Operator::Macro(_));
         }
@@ -77,8 +77,8 @@ fn defmethod(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
         };
         methods.push((selector, source, site));
     }
-    Ok(super::inline::unary(compiler.variable(class_name), origin, move |vm, class| {
-        let class = vm.class(class)?;
+    Ok(Code::step([compiler.variable(class_name)], origin, move |vm, _, class| {
+        let class = vm.class(class[0])?;
         vm.heap.reread_methods();
         for &(selector, source, site) in &methods {
             let method = deferred(vm, selector.into(), source, Context::Method(class), site);

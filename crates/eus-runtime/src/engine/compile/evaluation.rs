@@ -11,16 +11,15 @@ use crate::engine::unwind::{Origin, Result};
 impl Compiler<'_> {
     pub(super) fn eval_here(&mut self, form: Code) -> Code {
         let (scope, origin) = (self.whole_scope(), self.origin);
-        Code::new(move |vm, frame| {
-            let form = form.run(vm, frame)?;
-            let result = if mentions(&vm.heap, form, &scope) {
+        Code::step([form], origin, move |vm, frame, operands| {
+            let form = operands[0];
+            if mentions(&vm.heap, form, &scope) {
                 vm.nested(|vm| {
                     thunk_in(vm, &scope, Origin { form, site: None }, vm.heap.author)?.run_in_place(vm, frame)
                 })
             } else {
                 vm.eval(form, None)
-            };
-            result.map_err(|unwind| vm.passing(unwind, &origin))
+            }
         })
     }
 

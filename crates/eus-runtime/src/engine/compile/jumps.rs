@@ -1,8 +1,10 @@
 //! `tagbody` and `go`. A jump is a throw that carries the number of the next form.
 
-use super::inline::unary;
+use super::control::new_tag;
 use super::scope::Meaning;
+use super::tree::{Operation, Shape};
 use super::{Code, Compiler, SpecialForm, malformed};
+use crate::engine::execute::{Action, Kind};
 use crate::engine::{Result, Value};
 
 pub(super) const FORMS: &[(&str, SpecialForm)] = &[("tagbody", tagbody), ("go", go)];
@@ -15,20 +17,16 @@ fn tagbody(compiler: &mut Compiler<'_>, items: &[Value]) -> Result<Code> {
             tag => _ = compiler.declare(Meaning::Tag(tag, forms.len()), slot),
         }
     }
-    let steps = compiler.compile_all(&forms)?;
-    Ok(Code::new(move |vm, frame| {
-        vm.activations += 1;
-        let tag = Value::Activation(vm.activations);
-        vm.stack[frame + slot] = tag;
-        let mut next = Value::Int(0);
-        while let Value::Int(first) = next {
-            vm.checkpoint()?;
-            next = vm.catching(tag, |vm| {
-                steps[first as usize..].iter().try_for_each(|step| step.run(vm, frame).map(drop)).map(|()| Value::Nil)
-            })?;
-        }
-        Ok(Value::Nil)
-    }))
+    let (next, origin) = (compiler.new_slot(), compiler.origin);
+    let unless_skipped = |(index, step): (usize, Code)| {
+        let is_due = Action::step(|vm, _, it| Ok((vm.integer(it[0])? <= vm.integer(it[1])?).into()));
+        let test = Operation::new(Kind::IsAtMost, origin, is_due).of([Code::Local(next), Code::Constant(index.into())]);
+        Code::node(Shape::If, [test, step, Code::NIL])
+    };
+    let steps = compiler.compile_all(&forms)?.into_iter().enumerate().map(unless_skipped).chain([Code::NIL]);
+    let round = Code::node(Shape::Enclosure(Kind::Catch), [Code::Local(slot), Code::sequence(steps.collect())]);
+    let rounds = Code::node(Shape::Loop, [Code::Local(next), Code::bind(next, round)]);
+    Ok(Code::sequence(vec![new_tag(slot), Code::bind(next, Code::Constant(Value::Int(0))), rounds]))
 }
 
 fn go(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
@@ -41,5 +39,5 @@ fn go(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
         Some((binding, next)) => (Code::Local(compiler.reach(&binding)), next),
         None => (Code::Constant(Value::Activation(0)), 0),
     };
-    Ok(unary(tag, compiler.origin, move |vm, tag| Err(vm.throw(tag, next.into(), name))))
+    Ok(Code::step([tag], compiler.origin, move |vm, _, tag| Err(vm.throw(tag[0], next.into(), name))))
 }

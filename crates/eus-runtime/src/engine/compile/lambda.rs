@@ -1,88 +1,16 @@
-//! Compiled functions, and how they are entered.
+//! Compiling functions.
 
 use std::rc::Rc;
 
-use super::parameters::Parameters;
-use super::scope::{Capture, Frame, Meaning, Scope};
+use super::lower::Lowering;
+use super::scope::{Frame, Meaning, Scope};
+use super::tree::Shape;
 use super::{Code, Compiler, malformed};
-use crate::engine::data::{Author, ClassId, FunctionId, Value, VectorId, known};
-use crate::engine::function::{Closure, Context, Function};
+use crate::engine::data::{Author, ClassId, Value, known};
+use crate::engine::execute::{Kind, Lambda, Parameters, Program};
+use crate::engine::function::Context;
 use crate::engine::machine::Machine;
 use crate::engine::unwind::{Origin, Result};
-
-/// The code of a function, shared by all its closures.
-pub(crate) struct Lambda {
-    pub(crate) constants: VectorId,
-    name: Value,
-    author: Author,
-    parameters: Parameters,
-    frame_size: usize,
-    captures: Vec<Capture>,
-    body: Code,
-}
-
-impl Lambda {
-    /// Runs the code of `function`. The stack from `frame` up holds the arguments.
-    #[inline(always)]
-    pub(crate) fn enter(&self, vm: &mut Machine, function: FunctionId, frame: usize) -> Result {
-        let result = if self.parameters.plain_count == Some(vm.stack.len() - frame) {
-            self.open_frame(vm, function, frame);
-            vm.checkpoint()?;
-            self.body.run(vm, frame)
-        } else {
-            self.enter_in_general(vm, function, frame)
-        };
-        result.map_err(|unwind| vm.leaving(unwind, self.name))
-    }
-
-    #[inline(never)]
-    fn enter_in_general(&self, vm: &mut Machine, function: FunctionId, frame: usize) -> Result {
-        let extra = self.parameters.extra_arguments(vm, self.name, frame)?;
-        // The frame's other slots start where these arguments are, so they move past its end.
-        let moved = extra.end.max(frame + self.frame_size);
-        vm.stack.resize(moved, Value::Nil);
-        for index in extra.clone() {
-            let argument = std::mem::take(&mut vm.stack[index]);
-            vm.stack.push(argument);
-        }
-        self.open_frame(vm, function, frame);
-        vm.checkpoint()?;
-        vm.unbinding(|vm| {
-            self.parameters.bind(vm, frame, moved..moved + extra.len())?;
-            self.body.run(vm, frame)
-        })
-    }
-
-    #[inline(always)]
-    fn open_frame(&self, vm: &mut Machine, function: FunctionId, frame: usize) {
-        while vm.stack.len() < frame + self.frame_size {
-            vm.stack.push(Value::Nil);
-        }
-        vm.stack.push(Value::Vector(self.constants));
-        if !self.captures.is_empty()
-            && let Function::Closure(closure) = &vm.heap[function]
-        {
-            for (capture, &cell) in self.captures.iter().zip(&closure.captured) {
-                vm.stack[frame + capture.slot] = cell;
-            }
-        }
-    }
-
-    /// Makes a closure over the variables of `frame`.
-    pub(super) fn close(self: &Rc<Self>, vm: &mut Machine, frame: usize, source: Value) -> FunctionId {
-        let captured = self.captures.iter().map(|capture| vm.share_local(frame + capture.outer_slot)).collect();
-        let lambda = Some(self.clone());
-        vm.heap.add_function(Function::Closure(Closure {
-            name: self.name,
-            source,
-            context: Context::Nested,
-            author: self.author,
-            is_macro: false,
-            lambda,
-            captured,
-        }))
-    }
-}
 
 /// Compiles a function or method that no other code surrounds.
 pub(crate) fn global_function(
@@ -117,21 +45,6 @@ pub(super) fn thunk_in(vm: &mut Machine, scope: &Scope, origin: Origin, author: 
     })
 }
 
-impl Lambda {
-    /// Runs a [thunk](Compiler::thunk) as part of the code that owns `outer_frame`.
-    pub(super) fn run_in_place(&self, vm: &mut Machine, outer_frame: usize) -> Result {
-        vm.scoped(|vm| {
-            let frame = vm.stack.len();
-            vm.stack.resize(frame + self.frame_size, Value::Nil);
-            vm.keep(Value::Vector(self.constants));
-            for capture in &self.captures {
-                vm.stack[frame + capture.slot] = vm.share_local(outer_frame + capture.outer_slot);
-            }
-            self.body.run(vm, frame)
-        })
-    }
-}
-
 impl Compiler<'_> {
     /// Compiles a form in a frame of its own.
     fn thunk(&mut self, origin: Origin) -> Result<Rc<Lambda>> {
@@ -151,12 +64,12 @@ impl Compiler<'_> {
                 compiler.declare(Meaning::Receiver(class), slot);
                 compiler.declare(Meaning::Variable(known::SELF), slot);
             }
-            let parameters = compiler.parameters(list, class.is_some(), &specials)?;
+            let (parameters, start) = compiler.parameters(list, class.is_some(), &specials)?;
             let body = match name {
                 Value::Symbol(name) => compiler.block(name, |compiler| compiler.compile_body(&body))?,
                 _ => compiler.compile_body(&body)?,
             };
-            Ok((parameters, body))
+            Ok((parameters, start.before(body)))
         })
     }
 
@@ -168,24 +81,26 @@ impl Compiler<'_> {
         let scope = self.scope.clone();
         self.frames.push(Frame::default());
         let built = build(self);
-        let Frame { size, captures } = self.frames.pop().unwrap_or_default();
+        let frame = self.frames.pop().unwrap_or_default();
         self.scope = scope;
         let (parameters, body) = built?;
-        Ok(Rc::new(Lambda {
-            constants: self.constants,
-            name,
-            author: self.author,
-            parameters,
-            frame_size: size,
-            captures,
-            body,
-        }))
+        let Lowering { instructions, notes, literals, frame_size, .. } = Lowering::of(body, &frame);
+        let given_slot = match &instructions[..] {
+            [only, _] if only.kind == Kind::Slot && only.a.index() == 0 && parameters.plain_count() == Some(1) => {
+                Some(only.name as usize).filter(|_| instructions[1].a == only.to)
+            }
+            _ => None,
+        };
+        let program = Program::new(instructions, literals, frame_size);
+        let (author, _constants, captures) = (self.author, self.handle.clone(), frame.captures);
+        let plain_count = parameters.plain_count().filter(|_| captures.is_empty() && given_slot.is_none());
+        Ok(Rc::new(Lambda { name, author, parameters, program, notes, captures, _constants, plain_count, given_slot }))
     }
 
     /// Code that makes a closure.
     pub(super) fn closure(&mut self, name: Value, source: Value) -> Result<Code> {
         let lambda = self.lambda(name, source, None)?;
-        Ok(Code::new(move |vm, frame| Ok(lambda.close(vm, frame, source).into())))
+        Ok(Code::node(Shape::Closure(lambda, source), []))
     }
 
     /// The variables that `(declare (special ...))` forms at the start of a body name.

@@ -1,5 +1,5 @@
-//! Turns a form into a tree of Rust closures, once: macros are expanded, and variables become
-//! slots of a frame on the machine's stack.
+//! Turns a form into instructions, once: macros are expanded, and variables become registers of a
+//! frame on the machine's stack.
 
 mod binding;
 mod call;
@@ -9,13 +9,17 @@ mod evaluation;
 mod inline;
 mod jumps;
 mod lambda;
+mod lower;
 mod objects;
 mod parameters;
 mod scope;
+mod tree;
+
+use std::rc::Rc;
 
 use hashbrown::HashSet;
 
-pub(crate) use lambda::{Lambda, global_function};
+pub(crate) use lambda::global_function;
 
 use crate::engine::Fault;
 use crate::engine::data::{Author, Operator, SymbolId, Value, VectorId, known};
@@ -24,77 +28,25 @@ use crate::engine::machine::{Machine, with_stack};
 use crate::engine::source::Site;
 use crate::engine::unwind::{Failure, Origin, Result, Unwind, invalid};
 use scope::{Frame, Scope};
-
-/// Nested forms between two checks of the native stack.
-const FORMS_PER_CHECK: usize = 32;
+use tree::Code;
 
 /// Compiles a special form from its arguments.
 pub(crate) type SpecialForm = fn(&mut Compiler<'_>, &[Value]) -> Result<Code>;
 
-type Step = dyn Fn(&mut Machine, usize) -> Result;
-
-/// A compiled form. It runs on the frame that starts at a given index of the stack.
-pub(crate) enum Code {
-    Constant(Value),
-    Local(usize),
-    Step(Box<Step>),
-}
-
-impl Code {
-    const NIL: Code = Code::Constant(Value::Nil);
-
-    fn new(step: impl Fn(&mut Machine, usize) -> Result + 'static) -> Code {
-        Code::Step(Box::new(step))
-    }
-
-    #[inline(always)]
-    fn run(&self, vm: &mut Machine, frame: usize) -> Result {
-        match self {
-            Code::Step(step) => step(vm, frame),
-            Code::Local(slot) => Ok(vm.local(frame + slot)),
-            Code::Constant(value) => Ok(*value),
-        }
-    }
-
-    fn sequence(mut steps: Vec<Code>) -> Code {
-        let Some(last) = steps.pop() else { return Code::NIL };
-        if steps.is_empty() {
-            return last;
-        }
-        Code::new(move |vm, frame| {
-            for step in &steps {
-                step.run(vm, frame)?;
-            }
-            last.run(vm, frame)
-        })
-    }
-
-    /// As in an interpreter, a malformed form is an error only once it is reached.
-    fn failing_later(unwind: Box<Unwind>, origin: Origin) -> Result<Code> {
-        let Unwind::Failure(Failure { fault: Fault::Invalid(rule), site, library_site, .. }) = &*unwind else {
-            return Err(unwind);
-        };
-        let (rule, site) = (rule.clone(), site.or(*library_site));
-        Ok(Code::new(move |vm, _| Err(vm.passing(invalid(&rule).placed(site), &origin))))
-    }
-
-    /// The same code, safe to run and to drop however deep it lies.
-    fn guarded(self) -> Code {
-        struct Guard(Code);
-        impl Drop for Guard {
-            fn drop(&mut self) {
-                with_stack(|| self.0 = Code::NIL);
-            }
-        }
-        let guard = Guard(self);
-        Code::new(move |vm, frame| vm.nested(|vm| guard.0.run(vm, frame)))
-    }
+/// As in an interpreter, a malformed form is an error only once it is reached.
+fn failing_later(unwind: Box<Unwind>, origin: Origin) -> Result<Code> {
+    let Unwind::Failure(Failure { fault: Fault::Invalid(rule), site, library_site, .. }) = &*unwind else {
+        return Err(unwind);
+    };
+    let (rule, site) = (rule.clone(), site.or(*library_site));
+    Ok(Code::step([], origin, move |_, _, _| Err(invalid(&rule).placed(site))))
 }
 
 pub(crate) struct Compiler<'a> {
     vm: &'a mut Machine,
     /// Keeps alive all that the code refers to.
     constants: VectorId,
+    handle: Rc<Value>,
     scope: Scope,
     /// The functions being compiled, outermost first.
     frames: Vec<Frame>,
@@ -111,10 +63,12 @@ impl<'a> Compiler<'a> {
     fn with<T>(vm: &'a mut Machine, source: Value, author: Author, build: impl FnOnce(&mut Compiler<'_>) -> T) -> T {
         vm.scoped(|vm| {
             let constants = vm.heap.add_vector(vec![source]);
-            vm.keep(Value::Vector(constants));
+            let handle = Rc::new(Value::Vector(constants));
+            vm.handles.push(Rc::downgrade(&handle));
             build(&mut Compiler {
                 vm,
                 constants,
+                handle,
                 scope: Scope::default(),
                 frames: Vec::new(),
                 origin: Origin::default(),
@@ -146,8 +100,7 @@ impl<'a> Compiler<'a> {
         let code = with_stack(|| self.compile_operation(form));
         self.nesting -= 1;
         (self.origin, self.scope) = (outer, scope);
-        let code = code.or_else(|unwind| Code::failing_later(unwind.placed(origin.site), origin))?;
-        Ok(if self.nesting % FORMS_PER_CHECK == FORMS_PER_CHECK - 1 { code.guarded() } else { code })
+        code.or_else(|unwind| failing_later(unwind.placed(origin.site), origin))
     }
 
     fn compile_all(&mut self, forms: &[Value]) -> Result<Vec<Code>> {

@@ -1,57 +1,51 @@
-//! Code that sends messages and reaches slots, remembering what it found last time.
-
-use std::cell::Cell;
+//! Code that sends messages and reaches slots.
 
 use super::Code;
-use super::call::push_arguments;
-use super::inline::{binary, unary};
-use crate::engine::messages::MethodCache;
+use super::tree::Operation;
+use crate::engine::Value;
+use crate::engine::data::{SymbolId, known};
+use crate::engine::execute::{Action, Kind};
 use crate::engine::unwind::Origin;
-use crate::engine::{Machine, Result, Value};
 
-pub(super) fn send(receiver: Code, selector: Code, arguments: Vec<Code>, origin: Origin) -> Code {
-    let cache = MethodCache::default();
-    Code::new(move |vm, frame| {
-        let base = vm.stack.len();
-        let receiver = receiver.run(vm, frame)?;
-        vm.stack.push(receiver);
-        let selector = selector.run(vm, frame)?;
-        push_arguments(vm, frame, &arguments)?;
-        let result = vm.dispatch_cached(&cache, vm.heap.class_of(receiver), selector, base);
-        result.map_err(|unwind| vm.passing(unwind, &origin))
-    })
+/// `parts` are the receiver, the selector and the arguments.
+pub(super) fn send(mut parts: Vec<Code>, spreads: bool, origin: Origin) -> Code {
+    let call = |kind| Operation { spreads, ..Operation::new(kind, origin, Action::Call) };
+    let Code::Constant(Value::Symbol(selector)) = parts[1] else { return call(Kind::SendValue).of(parts) };
+    parts.remove(1);
+    call(Kind::Send).named(selector.0).of(parts)
 }
 
-pub(super) fn send_message([receiver, class, selector]: [Code; 3], arguments: Vec<Code>, origin: Origin) -> Code {
-    let cache = MethodCache::default();
-    Code::new(move |vm, frame| {
-        let base = vm.stack.len();
-        let receiver = receiver.run(vm, frame)?;
-        vm.stack.push(receiver);
-        let (class, selector) = (class.run(vm, frame)?, selector.run(vm, frame)?);
-        push_arguments(vm, frame, &arguments)?;
-        let result =
-            vm.class_above(receiver, class).and_then(|class| vm.dispatch_cached(&cache, Some(class), selector, base));
-        result.map_err(|unwind| vm.passing(unwind, &origin))
-    })
-}
-
-/// The index of a slot, which is most likely the one that it had in the last object.
-#[inline(always)]
-fn index(vm: &Machine, object: Value, name: Value, last: &Cell<usize>) -> Result<usize> {
-    let is_same = |slots: &[_]| slots.get(last.get()).is_some_and(|&slot| Value::Symbol(slot) == name);
-    if !matches!(object, Value::Instance(id) if is_same(&vm.heap[vm.heap[id].class].slots)) {
-        last.set(vm.named_slot(object, name)?);
+/// `parts` are the receiver, a class, the selector and the arguments.
+pub(super) fn send_message(mut parts: Vec<Code>, spreads: bool, origin: Origin) -> Code {
+    let call = |kind| Operation { spreads, ..Operation::new(kind, origin, Action::Call) };
+    match (parts[1].as_operation(), &parts[2]) {
+        (Some((slot, &[Code::Constant(Value::Class(class))])), &Code::Constant(Value::Symbol(selector)))
+            if slot.kind == Kind::NamedSlot && slot.name == known::SUPER.0 =>
+        {
+            parts.drain(1..3);
+            Operation { detail: class.0, ..call(Kind::SendSuper) }.named(selector.0).of(parts)
+        }
+        _ => call(Kind::SendAbove).of(parts),
     }
-    Ok(last.get())
 }
 
-pub(super) fn slot(object: Code, name: Value, origin: Origin) -> Code {
-    let last = Cell::new(0);
-    unary(object, origin, move |vm, object| vm.slot(object, index(vm, object, name, &last)?))
+pub(super) fn slot(object: Code, name: SymbolId, origin: Origin) -> Code {
+    let action = Action::step(move |vm, _, it| vm.slot(it[0], vm.named_slot(it[0], name.into())?));
+    Operation::new(Kind::NamedSlot, origin, action).named(name.0).of([object])
 }
 
-pub(super) fn set_slot(object: Code, name: Value, value: Code, origin: Origin) -> Code {
-    let last = Cell::new(0);
-    binary(value, object, origin, move |vm, value, object| vm.set_slot(object, index(vm, object, name, &last)?, value))
+pub(super) fn set_slot(object: Code, name: SymbolId, value: Code, origin: Origin) -> Code {
+    let action = Action::step(move |vm, _, it| vm.set_slot(it[1], vm.named_slot(it[1], name.into())?, it[0]));
+    Operation::new(Kind::SetNamedSlot, origin, action).named(name.0).of([value, object])
+}
+
+/// A slot of a method's receiver.
+pub(super) fn own_slot(receiver: usize, index: usize, origin: Origin) -> Code {
+    let action = Action::step(move |vm, _, it| vm.slot(it[0], index));
+    Operation::new(Kind::Slot, origin, action).named(index).of([Code::Local(receiver)])
+}
+
+pub(super) fn set_own_slot(receiver: usize, index: usize, value: Code, origin: Origin) -> Code {
+    let action = Action::step(move |vm, _, it| vm.set_slot(it[1], index, it[0]));
+    Operation::new(Kind::SetSlot, origin, action).named(index).of([value, Code::Local(receiver)])
 }

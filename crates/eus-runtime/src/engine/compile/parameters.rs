@@ -1,130 +1,59 @@
 //! Lambda lists.
 
-use std::ops::Range;
-
-use smallvec::{SmallVec, smallvec};
-
-use super::scope::Target;
+use super::scope::Bindings;
+use super::tree::Shape;
 use super::{Code, Compiler, malformed};
 use crate::engine::data::{SymbolId, Value, known, packages};
-use crate::engine::machine::Machine;
+use crate::engine::execute::{Keywords, Parameters};
 use crate::engine::unwind::Result;
 
-#[derive(Default)]
-pub(super) struct Parameters {
-    /// The number of arguments, if they only need to stay where the caller put them.
-    pub(super) plain_count: Option<usize>,
-    has_receiver: bool,
-    /// These arrive in the first slots of the frame, after a method's receiver.
-    required: Vec<Target>,
-    optional: Vec<Defaulted>,
-    rest: Option<Target>,
-    keywords: Option<Vec<Value>>,
-    keyed: Vec<Defaulted>,
-    allows_other_keys: bool,
-    auxiliary: Vec<Defaulted>,
-}
-
-struct Defaulted {
-    target: Target,
-    default: Code,
-}
-
-impl Defaulted {
-    #[inline(always)]
-    fn bind(&self, vm: &mut Machine, frame: usize, argument: Option<Value>) -> Result<()> {
-        let value = match argument {
-            Some(value) => value,
-            None => self.default.run(vm, frame)?,
-        };
-        self.target.bind(vm, frame, value);
-        Ok(())
-    }
-}
-
-impl Parameters {
-    /// Checks the number of arguments, and returns the places of those that are not required.
-    #[inline]
-    pub(super) fn extra_arguments(&self, vm: &Machine, name: Value, frame: usize) -> Result<Range<usize>> {
-        let first = frame + usize::from(self.has_receiver);
-        let (least, given) = (self.required.len(), vm.stack.len().saturating_sub(first));
-        let most =
-            if self.rest.is_some() || self.keywords.is_some() { usize::MAX } else { least + self.optional.len() };
-        if !(least..=most).contains(&given) || vm.stack.len() < first {
-            return Err(vm.wrong_count(vm.show(name.given().unwrap_or(known::LAMBDA.into())), least, most, given));
-        }
-        Ok(first + least..vm.stack.len())
-    }
-
-    #[inline]
-    pub(super) fn bind(&self, vm: &mut Machine, frame: usize, mut extra: Range<usize>) -> Result<()> {
-        for (index, target) in self.required.iter().enumerate().filter(|(_, target)| target.is_special()) {
-            target.bind(vm, frame, vm.stack[frame + usize::from(self.has_receiver) + index]);
-        }
-        for parameter in &self.optional {
-            parameter.bind(vm, frame, extra.next().map(|index| vm.stack[index]))?;
-        }
-        if let Some(target) = self.rest {
-            let list = vm.heap.list(&vm.stack[extra.clone()]);
-            target.bind(vm, frame, list);
-        }
-        if let Some(keywords) = &self.keywords {
-            let mut values: SmallVec<[_; 12]> = smallvec![None; keywords.len()];
-            let position = |given| keywords.iter().position(|&keyword| keyword == given);
-            vm.match_keywords(&vm.stack[extra], self.allows_other_keys, &mut values, position)?;
-            for (parameter, &value) in self.keyed.iter().zip(&values) {
-                parameter.bind(vm, frame, value)?;
-            }
-        }
-        self.auxiliary.iter().try_for_each(|parameter| parameter.bind(vm, frame, None))
-    }
-}
+const SECTIONS: [Option<SymbolId>; 5] = [None, Some(known::OPTIONAL), Some(known::REST), Some(known::KEY), Some(known::AUX)];
 
 impl Compiler<'_> {
-    /// Compiles a lambda list, and brings its variables into scope.
-    pub(super) fn parameters(&mut self, list: Value, has_receiver: bool, specials: &[Value]) -> Result<Parameters> {
-        let mut parameters = Parameters { has_receiver, ..Parameters::default() };
-        let mut section: Option<SymbolId> = None;
+    /// Compiles a lambda list, and brings its variables into scope. The bindings finish what the call has begun.
+    pub(super) fn parameters(&mut self, list: Value, has_receiver: bool, specials: &[Value]) -> Result<(Parameters, Bindings)> {
+        let (mut sections, mut current) = (SECTIONS.map(|_| Vec::new()), 0);
+        let (mut has_keys, mut allows_other_keys) = (false, false);
         for item in self.vm.list_items(list)? {
-            match (item, section) {
-                (Value::Symbol(known::ALLOW_OTHER_KEYS), _) => parameters.allows_other_keys = true,
-                (Value::Symbol(marker @ (known::OPTIONAL | known::REST | known::KEY | known::AUX)), _) => {
-                    section = Some(marker);
-                    if marker == known::KEY {
-                        parameters.keywords.get_or_insert_default();
-                    }
-                }
-                (_, None) => parameters.required.push(self.new_variable(item, specials)?),
-                (_, Some(known::REST)) if parameters.rest.is_some() => {
-                    return Err(malformed("one variable after &rest"));
-                }
-                (_, Some(known::REST)) => parameters.rest = Some(self.new_variable(item, specials)?),
-                (_, Some(section)) => {
-                    let (mut name, default) = self.name_and_value(item)?;
-                    if section == known::KEY {
-                        let keyword;
-                        (keyword, name) = self.keyword_and_name(name)?;
-                        parameters.keywords.get_or_insert_default().push(keyword);
-                    }
-                    let default = self.compile(default)?;
-                    let parameter = Defaulted { default, target: self.new_variable(name, specials)? };
-                    match section {
-                        known::OPTIONAL => parameters.optional.push(parameter),
-                        known::KEY => parameters.keyed.push(parameter),
-                        _ => parameters.auxiliary.push(parameter),
-                    }
-                }
+            match SECTIONS.iter().position(|marker| marker.is_some_and(|marker| item == marker.into())) {
+                Some(section) => (current, has_keys) = (section, has_keys || item == known::KEY.into()),
+                None if item == known::ALLOW_OTHER_KEYS.into() => allows_other_keys = true,
+                None => sections[current].push(item),
             }
         }
-        if section.is_none() && !parameters.required.iter().any(|target| target.is_special()) {
-            parameters.plain_count = Some(parameters.required.len() + usize::from(has_receiver));
+        let [required, optional, rest, keys, auxiliary] = sections;
+        if rest.len() > 1 {
+            return Err(malformed("one variable after &rest"));
         }
-        Ok(parameters)
-    }
-
-    pub(super) fn new_variable(&mut self, name: Value, specials: &[Value]) -> Result<Target> {
-        let slot = self.new_slot();
-        self.declare_variable(name, slot, specials)
+        // A default form may need slots too, so those of the parameters are made first.
+        let slots = Vec::from_iter([&required, &optional, &rest, &keys, &auxiliary].into_iter().flatten().map(|_| self.new_slot()));
+        let (mut slots, mut start) = (slots.into_iter(), Bindings::default());
+        let (mut defaults, mut keywords) = (Vec::new(), Vec::new());
+        for (section, items) in SECTIONS.into_iter().zip([&required, &optional, &rest, &keys, &auxiliary]) {
+            for (&item, slot) in items.iter().zip(&mut slots) {
+                let (mut name, default) =
+                    if matches!(section, None | Some(known::REST)) { (item, Value::Nil) } else { self.name_and_value(item)? };
+                if section == Some(known::KEY) {
+                    let keyword;
+                    (keyword, name) = self.keyword_and_name(name)?;
+                    keywords.push(keyword);
+                }
+                match (section, self.compile(default)?) {
+                    (None, _) => {}
+                    (Some(known::AUX), value) => start.push(Code::bind(slot, value)),
+                    (_, Code::Constant(value)) => defaults.push(value),
+                    (_, value) => {
+                        defaults.push(Value::Unbound);
+                        start.push(Code::node(Shape::Default(slot), [value]));
+                    }
+                }
+                self.declare_variable(name, slot, specials, &mut start)?;
+            }
+        }
+        let required = required.len() + usize::from(has_receiver);
+        let (positional, has_rest) = (required + optional.len(), !rest.is_empty());
+        let keywords = has_keys.then(|| Keywords::new(&keywords, positional + rest.len(), allows_other_keys));
+        Ok((Parameters { has_receiver, required, defaults, positional, has_rest, keywords }, start))
     }
 
     /// Takes `name` or `(name value)` apart.

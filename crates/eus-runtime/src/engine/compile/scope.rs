@@ -3,10 +3,11 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use super::{Code, Compiler};
+use super::tree::{Operation, Shape};
+use super::{Code, Compiler, objects};
 use crate::engine::Fault;
-use crate::engine::data::{Author, ClassId, Cons, Heap, Scoping, SymbolId, Value};
-use crate::engine::machine::Machine;
+use crate::engine::data::{Author, ClassId, Heap, Scoping, SymbolId, Value};
+use crate::engine::execute::{Action, Capture, Kind};
 use crate::engine::unwind::Result;
 
 /// The bindings in force, innermost first. Cloning is cheap.
@@ -16,9 +17,11 @@ pub(super) struct Scope(Option<Rc<Binding>>);
 pub(super) struct Binding {
     pub(super) meaning: Meaning,
     /// The index of the frame that holds `slot`.
-    level: usize,
+    pub(super) level: usize,
     pub(super) slot: usize,
     pub(super) is_used: Cell<bool>,
+    /// Whether code outside its own function may use it.
+    pub(super) is_captured: Cell<bool>,
     outer: Scope,
 }
 
@@ -59,7 +62,7 @@ impl Scope {
     }
 
     pub(super) fn add(&mut self, meaning: Meaning, level: usize, slot: usize) -> Rc<Binding> {
-        let binding = Rc::new(Binding { meaning, level, slot, is_used: Cell::new(false), outer: self.clone() });
+        let binding = Rc::new(Binding { meaning, level, slot, is_used: Cell::new(false), is_captured: Cell::new(false), outer: self.clone() });
         self.0 = Some(binding.clone());
         binding
     }
@@ -77,47 +80,60 @@ impl Drop for Scope {
 /// The layout of one function's frame. Every variable has a slot of its own.
 #[derive(Default)]
 pub(super) struct Frame {
-    pub(super) size: usize,
+    slots: Vec<Usage>,
     pub(super) captures: Vec<Capture>,
 }
 
-/// A variable of the enclosing function, shared with a slot of this one.
-#[derive(Clone, Copy)]
-pub(super) struct Capture {
-    pub(super) outer_slot: usize,
-    pub(super) slot: usize,
+#[derive(Clone, Copy, Default)]
+struct Usage {
+    is_assigned: bool,
+    is_captured: bool,
+    /// It stands for a variable of an enclosing function.
+    is_inherited: bool,
 }
 
 impl Frame {
     pub(super) fn new_slot(&mut self) -> usize {
-        self.size += 1;
-        self.size - 1
+        self.slots.push(Usage::default());
+        self.slots.len() - 1
+    }
+
+    pub(super) fn size(&self) -> usize {
+        self.slots.len()
+    }
+
+    /// A closure needs such a variable itself, and of any other only the value.
+    pub(super) fn is_changed_and_captured(&self, slot: usize) -> bool {
+        self.slots[slot].is_assigned && self.slots[slot].is_captured
+    }
+
+    /// Whether the slot may hold a `Value::Shared`.
+    pub(super) fn is_shared(&self, slot: usize) -> bool {
+        self.slots[slot].is_inherited || self.is_changed_and_captured(slot)
     }
 }
 
-/// Where a new binding puts its value.
-#[derive(Clone, Copy)]
-pub(super) enum Target {
-    Slot(usize),
-    Special(SymbolId),
+/// The steps that make new variables.
+#[derive(Default)]
+pub(super) struct Bindings {
+    steps: Vec<Code>,
+    has_specials: bool,
 }
 
-impl Target {
-    #[inline]
-    pub(super) fn bind(self, vm: &mut Machine, frame: usize, value: Value) {
-        match self {
-            Target::Slot(slot) => vm.stack[frame + slot] = value,
-            Target::Special(symbol) => vm.bind(symbol, value),
-        }
+impl Bindings {
+    pub(super) fn push(&mut self, step: Code) {
+        self.steps.push(step);
     }
 
-    pub(super) fn is_special(self) -> bool {
-        matches!(self, Target::Special(_))
+    pub(super) fn before(mut self, body: Code) -> Code {
+        self.push(body);
+        let code = Code::sequence(self.steps);
+        if self.has_specials { code.unbinding() } else { code }
     }
 }
 
 enum Variable {
-    Local(usize),
+    Local(Rc<Binding>),
     ObjectSlot { receiver: usize, index: usize },
     MethodClass(ClassId),
     Global,
@@ -132,19 +148,24 @@ impl Compiler<'_> {
         self.scope.add(meaning, self.frames.len() - 1, slot)
     }
 
-    /// Brings a variable into scope, in `slot` unless it is special.
-    pub(super) fn declare_variable(&mut self, name: Value, slot: usize, specials: &[Value]) -> Result<Target> {
+    /// Brings a variable into scope, whose value is in `slot`. A special one needs a further step.
+    pub(super) fn declare_variable(&mut self, name: Value, slot: usize, specials: &[Value], bindings: &mut Bindings) -> Result<()> {
         let symbol = self.vm.symbol(name)?;
         match self.scoping(symbol) {
             Scoping::Constant => Err(Fault::Constant(self.vm.show(name)).into()),
             Scoping::Lexical if !specials.contains(&name) => {
                 self.vm.heap[symbol].compiled_as_lexical = true;
                 self.declare(Meaning::Variable(symbol), slot);
-                Ok(Target::Slot(slot))
+                Ok(())
             }
             _ => {
                 self.declare(Meaning::Special(symbol), slot);
-                Ok(Target::Special(symbol))
+                bindings.has_specials = true;
+                bindings.push(Code::step([Code::Local(slot)], self.origin, move |vm, _, value| {
+                    vm.bind(symbol, value[0]);
+                    Ok(Value::Nil)
+                }));
+                Ok(())
             }
         }
     }
@@ -157,14 +178,34 @@ impl Compiler<'_> {
     /// The slot of the current frame that holds `binding`, captured from outer functions if need be.
     pub(super) fn reach(&mut self, binding: &Binding) -> usize {
         binding.is_used.set(true);
+        if binding.level + 1 < self.frames.len() {
+            self.mark_captured(binding);
+        }
         self.frames[binding.level + 1..].iter_mut().fold(binding.slot, |outer_slot, frame| {
             if let Some(capture) = frame.captures.iter().find(|capture| capture.outer_slot == outer_slot) {
                 return capture.slot;
             }
             let slot = frame.new_slot();
+            frame.slots[slot].is_inherited = true;
             frame.captures.push(Capture { outer_slot, slot });
             slot
         })
+    }
+
+    /// Code that is compiled late does not have the frame around it, whose variables are all shared.
+    fn usage(&mut self, binding: &Binding) -> Option<&mut Usage> {
+        self.frames[binding.level].slots.get_mut(binding.slot)
+    }
+
+    fn mark_captured(&mut self, binding: &Binding) {
+        binding.is_captured.set(true);
+        self.usage(binding).into_iter().for_each(|usage| usage.is_captured = true);
+    }
+
+    /// Like [`reach`](Self::reach), for code that sets the slot.
+    pub(super) fn reach_to_assign(&mut self, binding: &Binding) -> usize {
+        self.usage(binding).into_iter().for_each(|usage| usage.is_assigned = true);
+        self.reach(binding)
     }
 
     /// The scope for code that is compiled later and may use any variable, each in a slot of this frame.
@@ -172,7 +213,8 @@ impl Compiler<'_> {
         let mut scope = Scope::default();
         let bindings: Vec<_> = self.scope.iter().cloned().collect();
         for binding in bindings.iter().rev() {
-            scope.add(binding.meaning, 0, self.reach(binding));
+            self.mark_captured(binding);
+            scope.add(binding.meaning, 0, self.reach_to_assign(binding));
         }
         scope
     }
@@ -180,7 +222,7 @@ impl Compiler<'_> {
     fn resolve(&mut self, name: SymbolId) -> Variable {
         for binding in self.scope.clone().iter() {
             match binding.meaning {
-                Meaning::Variable(other) if other == name => return Variable::Local(self.reach(binding)),
+                Meaning::Variable(other) if other == name => return Variable::Local(binding.clone()),
                 Meaning::Special(other) if other == name => break,
                 Meaning::Receiver(class) if name == crate::engine::data::known::CLASS => {
                     return Variable::MethodClass(class);
@@ -199,11 +241,9 @@ impl Compiler<'_> {
     pub(super) fn variable(&mut self, name: SymbolId) -> Code {
         let origin = self.origin;
         match self.resolve(name) {
-            Variable::Local(slot) => Code::Local(slot),
+            Variable::Local(binding) => Code::Local(self.reach(&binding)),
             Variable::MethodClass(class) => Code::Constant(class.into()),
-            Variable::ObjectSlot { receiver, index } => Code::new(move |vm, frame| {
-                vm.slot(vm.local(frame + receiver), index).map_err(|unwind| vm.passing(unwind, &origin))
-            }),
+            Variable::ObjectSlot { receiver, index } => objects::own_slot(receiver, index, origin),
             Variable::Global if self.vm.heap[name].value == name.into() && self.is_constant(name) => {
                 Code::Constant(name.into())
             }
@@ -218,13 +258,11 @@ impl Compiler<'_> {
 
     fn global_variable(&self, name: SymbolId) -> Code {
         let (origin, scope) = (self.origin, self.scope.clone());
-        Code::new(move |vm, _| match vm.heap[name].value {
-            Value::Unbound => vm.missing_value(name, &scope.variables(&vm.heap)).map_err(|unwind| {
-                let site = origin.site.map(|site| vm.sources.narrow(site, &vm.heap[name].name));
-                vm.passing(unwind.placed(site), &origin)
-            }),
-            value => Ok(value),
-        })
+        let missing = Action::step(move |vm, _, _| {
+            vm.missing_value(name, &scope.variables(&vm.heap))
+                .map_err(|unwind| unwind.placed(origin.site.map(|site| vm.sources.narrow(site, &vm.heap[name].name))))
+        });
+        Operation::new(Kind::Global, origin, missing).named(name.0).of([])
     }
 
     fn is_constant(&self, name: SymbolId) -> bool {
@@ -234,46 +272,11 @@ impl Compiler<'_> {
     pub(super) fn assignment(&mut self, name: SymbolId, value: Code) -> Code {
         let origin = self.origin;
         match self.resolve(name) {
-            Variable::Local(slot) => Code::assign_local(slot, value),
-            Variable::ObjectSlot { receiver, index } => Code::new(move |vm, frame| {
-                let value = value.run(vm, frame)?;
-                vm.set_slot(vm.local(frame + receiver), index, value).map_err(|unwind| vm.passing(unwind, &origin))
-            }),
-            Variable::MethodClass(_) | Variable::Global => Code::new(move |vm, frame| {
-                let value = value.run(vm, frame)?;
-                vm.set_symbol_value(name, value).map_err(|unwind| vm.passing(unwind, &origin))
-            }),
-        }
-    }
-}
-
-impl Code {
-    pub(super) fn assign_local(slot: usize, value: Code) -> Code {
-        Code::new(move |vm, frame| {
-            let value = value.run(vm, frame)?;
-            match &mut vm.stack[frame + slot] {
-                Value::Shared(cell) => vm.heap[*cell].car = value,
-                variable => *variable = value,
+            Variable::Local(binding) => Code::node(Shape::Assign(self.reach_to_assign(&binding)), [value]),
+            Variable::ObjectSlot { receiver, index } => objects::set_own_slot(receiver, index, value, origin),
+            Variable::MethodClass(_) | Variable::Global => {
+                Code::step([value], origin, move |vm, _, value| vm.set_symbol_value(name, value[0]))
             }
-            Ok(value)
-        })
-    }
-}
-
-impl Machine {
-    #[inline(always)]
-    pub(super) fn local(&self, index: usize) -> Value {
-        match self.stack[index] {
-            Value::Shared(cell) => self.heap[cell].car,
-            value => value,
         }
-    }
-
-    /// Moves a variable to the heap, where it outlives its frame, at its first capture.
-    pub(super) fn share_local(&mut self, index: usize) -> Value {
-        if !matches!(self.stack[index], Value::Shared(_)) {
-            self.stack[index] = Value::Shared(self.heap.add_cons(Cons { car: self.stack[index], cdr: Value::Nil }));
-        }
-        self.stack[index]
     }
 }

@@ -145,6 +145,7 @@ impl Heap {
         if let Value::Instance(id) = value { Some(self[id].class) } else { self.class_of_other(value) }
     }
 
+    #[inline(never)]
     fn class_of_other(&self, value: Value) -> Option<ClassId> {
         let vector = |plain| self.unusual_classes.get(&value).copied().unwrap_or(plain);
         Some(match value {

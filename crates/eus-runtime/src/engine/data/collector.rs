@@ -64,10 +64,28 @@ impl Heap {
         live
     }
 
+    #[inline(always)]
+    fn may_be_unmarked(&self, value: Value) -> bool {
+        match value {
+            Value::Nil | Value::Int(_) | Value::Float(_) => false,
+            Value::Symbol(id) => !self.symbols.is_marked(id.0),
+            Value::Instance(id) => !self.instances.is_marked(id.0),
+            _ => true,
+        }
+    }
+
+    #[inline(always)]
     fn mark(&mut self, value: Value, pending: &mut Vec<Value>) {
         match value {
             Value::Cons(id) | Value::Shared(id) if self.conses.mark(id.0) => {
-                pending.extend([self[id].cdr, self[id].car]);
+                let mut cons = self[id];
+                loop {
+                    pending.extend(Some(cons.car).filter(|&car| self.may_be_unmarked(car)));
+                    match cons.cdr {
+                        Value::Cons(rest) if self.conses.mark(rest.0) => cons = self[rest],
+                        tail => return pending.extend(Some(tail).filter(|&tail| self.may_be_unmarked(tail))),
+                    }
+                }
             }
             Value::Symbol(id) if self.symbols.mark(id.0) => {
                 pending.extend([self[id].value, self[id].plist]);
@@ -75,12 +93,13 @@ impl Heap {
                 pending.extend(operators.into_iter().filter_map(Operator::function).map(Value::from));
             }
             Value::Vector(id) if self.vectors.mark(id.0) => pending.extend(&self[id]),
-            Value::Instance(id) if self.instances.mark(id.0) => pending.extend(&self[id].slots),
+            Value::Instance(id) if self.instances.mark(id.0) => {
+ pending.extend(self[id].slots.iter().filter(|&&slot| self.may_be_unmarked(slot)));
+ }
             Value::Function(id) if self.functions.mark(id.0) => {
                 if let Function::Closure(closure) = &self[id] {
                     pending.extend(&closure.captured);
                     pending.extend([closure.name, closure.source]);
-                    pending.extend(closure.lambda.as_ref().map(|lambda| Value::Vector(lambda.constants)));
                 }
             }
             Value::Big(id) => _ = self.bigs.mark(id.0),

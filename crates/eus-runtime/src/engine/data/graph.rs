@@ -33,13 +33,19 @@ impl Heap {
         (0..).map_while(move |index| self.child(parent, index))
     }
 
+    #[inline(always)]
     pub(crate) fn eql(&self, left: Value, right: Value) -> bool {
+        left == right || matches!(left, Value::Big(_) | Value::Ratio(_)) && self.are_same_large_number(left, right)
+    }
+
+    #[inline(never)]
+    fn are_same_large_number(&self, left: Value, right: Value) -> bool {
         match (left, right) {
             (Value::Big(a), Value::Big(b)) => self[a] == self[b],
             (Value::Ratio(a), Value::Ratio(b)) => {
                 self[a].numer() * self[b].denom() == self[b].numer() * self[a].denom()
             }
-            _ => left == right,
+            _ => false,
         }
     }
 

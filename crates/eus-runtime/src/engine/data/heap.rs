@@ -42,7 +42,7 @@ impl Default for Table {
 }
 
 macro_rules! heap {
-    ($($pool:ident: $handle:ident => $type:ty, $add:ident, |$item:pat_param| $owned_bytes:expr;)*) => {
+    ($($pool:ident: $handle:ident => $type:ty, $add:ident, $always_owns:literal, |$item:pat_param| $owned_bytes:expr;)*) => {
         #[derive(Default)]
         pub(crate) struct Heap {
             $(pub(super) $pool: Pool<$type>,)*
@@ -60,6 +60,7 @@ macro_rules! heap {
             pub(crate) author: Author,
             /// Changes whenever a message may have another method.
             pub(crate) method_epoch: u64,
+            pub(super) method_cache: super::methods::MethodCache,
             /// The classes whose list of methods a script has seen.
             pub(super) exposed_classes: Vec<ClassId>,
             pub(crate) future_exports: Option<&'static Exports>,
@@ -69,11 +70,12 @@ macro_rules! heap {
 
         impl Heap {
             $(
-                #[inline]
+                #[inline(always)]
                 pub(crate) fn $add(&mut self, item: $type) -> $handle {
                     let $item = &item;
-                    self.credit -= (size_of::<$type>() + $owned_bytes) as isize;
-                    $handle(self.$pool.add(item))
+                    let owned: usize = $owned_bytes;
+                    self.credit -= (size_of::<$type>() + owned) as isize;
+                    $handle(self.$pool.add(item, $always_owns || owned > 0))
                 }
             )*
 
@@ -83,7 +85,7 @@ macro_rules! heap {
 
             /// Frees what is not marked, and returns the bytes that are left.
             pub(super) fn sweep(&mut self) -> usize {
-                0 $(+ self.$pool.sweep(|$item| size_of::<$type>() + $owned_bytes))*
+                0 $(+ self.$pool.sweep(|$item| $owned_bytes))*
             }
         }
 
@@ -111,19 +113,20 @@ macro_rules! indexed_by {
     };
 }
 
+// Each row ends with whether an item may come to own memory later, and the bytes that it owns now.
 heap! {
-    conses: ConsId => Cons, add_cons, |_| 0;
-    symbols: SymbolId => Symbol, add_symbol, |symbol| symbol.name.len();
-    bigs: BigId => BigInt, add_big, |big| big.bits() as usize / 8;
-    ratios: RatioId => BigRational, add_ratio, |ratio| (ratio.numer().bits() + ratio.denom().bits()) as usize / 8;
-    strings: StringId => Vec<u8>, add_string, |bytes| bytes.len();
-    vectors: VectorId => Vec<Value>, add_vector, |items| size_of_val(&items[..]);
-    floats: FloatsId => Floats, add_floats, |items| spilled_bytes(items);
-    ints: IntsId => Vec<i64>, add_ints, |items| size_of_val(&items[..]);
-    instances: InstanceId => Instance, add_instance, |instance| spilled_bytes(&instance.slots);
-    functions: FunctionId => Function, add_function, |_| 64;
-    streams: StreamId => Stream, add_stream, |stream| stream.weight();
-    readtables: ReadtableId => Table, add_readtable, |_| size_of::<Readtable>();
+    conses: ConsId => Cons, add_cons, false, |_| 0;
+    symbols: SymbolId => Symbol, add_symbol, true, |symbol| symbol.name.len();
+    bigs: BigId => BigInt, add_big, true, |big| big.bits() as usize / 8;
+    ratios: RatioId => BigRational, add_ratio, true, |ratio| (ratio.numer().bits() + ratio.denom().bits()) as usize / 8;
+    strings: StringId => Vec<u8>, add_string, true, |bytes| bytes.len();
+    vectors: VectorId => Vec<Value>, add_vector, true, |items| size_of_val(&items[..]);
+    floats: FloatsId => Floats, add_floats, false, |items| spilled_bytes(items);
+    ints: IntsId => Vec<i64>, add_ints, true, |items| size_of_val(&items[..]);
+    instances: InstanceId => Instance, add_instance, false, |instance| spilled_bytes(&instance.slots);
+    functions: FunctionId => Function, add_function, true, |_| 0;
+    streams: StreamId => Stream, add_stream, true, |stream| stream.weight();
+    readtables: ReadtableId => Table, add_readtable, true, |_| size_of::<Readtable>();
 }
 
 #[inline]
@@ -135,7 +138,7 @@ indexed_by!(ClassId => Class, classes);
 indexed_by!(PackageId => Package, packages);
 
 impl Heap {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn cons(&mut self, car: Value, cdr: Value) -> Value {
         Value::Cons(self.add_cons(Cons { car, cdr }))
     }
@@ -156,9 +159,21 @@ impl Heap {
         Value::Vector(self.add_vector(items))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn float_vector(&mut self, items: Floats) -> Value {
         Value::Floats(self.add_floats(items))
+    }
+
+    /// The commonest allocation. It is made in place, since the last vector there was most likely one too.
+    #[inline(always)]
+    pub(crate) fn new_triple(&mut self, triple: [f64; 3]) -> Value {
+        self.credit -= size_of::<Floats>() as isize;
+        let index = self.floats.take_place(false);
+        match &mut self.floats.items[index] {
+            floats if !floats.spilled() && floats.len() == 3 => floats.copy_from_slice(&triple),
+            floats => *floats = Floats::from_buf_and_len(std::array::from_fn(|index| triple[index % 3]), 3),
+        }
+        Value::Floats(FloatsId(index))
     }
 
     pub(crate) fn integer_vector(&mut self, items: Vec<i64>) -> Value {

@@ -74,6 +74,12 @@ impl Symbol {
             compiled_as_operator: false,
         }
     }
+
+    /// The operator for code by `author`, or `Undefined` if that needs a closer look.
+    #[inline(always)]
+    pub(crate) fn plain_operator(&self, author: Author) -> Operator {
+        if author == Author::Script || self.operator == self.shielded_operator { self.operator } else { Operator::Undefined }
+    }
 }
 
 impl Default for Symbol {
@@ -97,7 +103,7 @@ pub(crate) mod known {
 
     known! {
         NIL "nil" T "t" QUOTE "quote" FUNCTION "function" LAMBDA "lambda" PROGN "progn" EVAL "eval"
-        DECLARE "declare" SPECIAL "special" SELF "self" CLASS "class" EQL "eql"
+        DECLARE "declare" SPECIAL "special" SELF "self" CLASS "class" EQL "eql" SUPER "super"
         OPTIONAL "&optional" REST "&rest" KEY "&key" AUX "&aux" ALLOW_OTHER_KEYS "&allow-other-keys"
         PACKAGE "*package*" FEATURES "*features*" RANDOM_STATE "*random-state*"
         READTABLE "*readtable*" DEFAULT_READTABLE "*default-readtable*" READ_BASE "*read-base*"

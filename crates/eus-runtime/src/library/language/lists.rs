@@ -161,7 +161,7 @@ fn map_lists(
         }
         let base = vm.stack.len();
         for index in rests.clone() {
-            vm.stack.push(part(vm, vm.stack[index])?);
+            vm.keep(part(vm, vm.stack[index])?);
             vm.stack[index] = vm.cdr(vm.stack[index])?;
         }
         let result = vm.invoke(function, base)?;
@@ -170,6 +170,6 @@ fn map_lists(
             within_limit(Some(vm.stack.len() - rests.end))?;
         }
     }
-    let results = vm.stack.split_off(rests.end);
+    let results = Arguments::from_slice(&vm.stack[rests.end..]);
     join.map_or(Ok(vm.stack[rests.start]), |join| join(vm, &results))
 }

@@ -1,6 +1,6 @@
 ;; Defining classes, sending messages, and the methods of objects and classes.
 
-(export '(defclass defstruct defclassmethod delete-method instance instance* make-instance send* send-lexpr send-all
+(export '(defclass defstruct defclassmethod delete-method instance instance* make-instance send* send-lexpr
           send-super send-super* send-super-lexpr send-if-found resend vector-class-p))
 
 (defmacro defclass (name &key (super 'object) slots metaclass element-type size documentation (doc documentation))
@@ -36,9 +36,6 @@
 (defun make-instance (kind &rest names-and-values)
   (do ((new (instantiate kind)) (left names-and-values (cddr left))) ((null left) new)
     (set-slot-value new (string (car left)) (cadr left))))
-
-(defun send-all (receivers &rest message)
-  (mapcar #'(lambda (receiver) (send* receiver message)) receivers))
 
 (defun send-if-found (default receiver selector &rest arguments)
   (if (find-method receiver selector) (send* receiver selector arguments) default))

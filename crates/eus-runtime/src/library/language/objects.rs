@@ -18,6 +18,7 @@ builtins! {
     };
     "send" 2..any => |vm, arguments| vm.send(arguments[0], arguments[1], &arguments[2..]);
     "send-message" 3..any => send_message;
+    "send-all" 2..any => send_all;
     "find-method" 2 => find_method;
     "copy-object" 1 => copy_object;
     "lisp::slot-value" 2 => |vm, arguments| vm.slot(arguments[0], vm.named_slot(arguments[0], arguments[1])?);
@@ -37,6 +38,20 @@ fn send_message(vm: &mut Machine, arguments: &[Value]) -> Result {
     vm.stack.push(arguments[0]);
     vm.stack.extend(&arguments[3..]);
     vm.dispatch(Some(class), arguments[2], base)
+}
+
+fn send_all(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let (first, mut receivers) = (vm.stack.len(), arguments[0]);
+    while let Some((receiver, rest)) = vm.heap.split(receivers) {
+        if vm.stack.len() - first > 2 * vm.heap.longest_list() {
+            return Err(vm.expected("a list that ends", arguments[0]));
+        }
+        receivers = vm.keep(rest);
+        let result = vm.send(receiver, arguments[1], &arguments[2..])?;
+        vm.keep(result);
+    }
+    let results = vm.stack[first..].iter().rev().step_by(2);
+    Ok(results.fold(Value::Nil, |rest, &result| vm.heap.cons(result, rest)))
 }
 
 /// A list of the class that has the method, and the method.

@@ -48,6 +48,7 @@ enum By {
 }
 
 /// The keyword arguments of a search.
+#[derive(Default)]
 struct Search {
     test: Option<(Value, bool)>,
     key: Option<Value>,
@@ -57,7 +58,11 @@ struct Search {
 }
 
 impl Search {
+    #[inline(always)]
     fn new(vm: &Machine, keywords: &[Value]) -> Result<Search> {
+        if keywords.is_empty() {
+            return Ok(Search::default());
+        }
         let values = vm.keywords(keywords, ["test", "test-not", "key", "start", "end", "count"])?;
         let [test, test_not, key, start, end, count] = values.map(|value| value.and_then(Value::given));
         let test = test_not.map(|test| (test, false)).or(test.map(|test| (test, true)));
@@ -72,7 +77,15 @@ impl Search {
         self.key(vm, element).map(|key| vm.keep(key))
     }
 
+    #[inline(always)]
     fn matches(&self, vm: &mut Machine, by: By, wanted: Value, element: Value) -> Result<bool> {
+        match (by, self.test, self.key) {
+            (By::Item, None, None) => Ok(vm.heap.eql(wanted, element)),
+            _ => self.matches_by_calls(vm, by, wanted, element),
+        }
+    }
+
+    fn matches_by_calls(&self, vm: &mut Machine, by: By, wanted: Value, element: Value) -> Result<bool> {
         let key = self.key(vm, element)?;
         Ok(match (by, self.test) {
             (By::Predicate(answer), _) => vm.call(wanted, &[key])?.is_true() == answer,
@@ -180,6 +193,13 @@ fn remove_duplicates(vm: &mut Machine, arguments: &[Value]) -> Result {
     let items = vm.kept_items(arguments[0])?;
     let range = search.range(vm, &items)?;
     let mut unique = items[..range.start].to_vec();
+    let is_hashable = |item: &Value| !matches!(item, Value::Big(_) | Value::Ratio(_));
+    if search.test.is_none() && search.key.is_none() && range.len() > 16 && items.iter().all(is_hashable) {
+        let mut seen = hashbrown::HashSet::with_capacity(range.len());
+        unique.extend(items[range.clone()].iter().rev().filter(|&&item| seen.insert(item)));
+        unique[range.start..].reverse();
+        return vm.sequence_like(arguments[0], [&unique, &items[range.end..]].concat());
+    }
     'items: for index in range.clone() {
         let key = search.kept_key(vm, items[index])?;
         for &later in &items[index + 1..range.end] {

@@ -1,5 +1,6 @@
 //! Vector math. A last, optional argument is a vector to put the result in.
 
+use std::array::from_fn;
 use std::cmp::Ordering;
 
 use eus_reader::nalgebra::DVectorView;
@@ -64,10 +65,10 @@ pub(super) fn floats_of(length: usize, element: impl Fn(usize) -> f64) -> Floats
     if length != 3 {
         return (0..length).map(element).collect();
     }
-    Floats::from_buf_and_len(std::array::from_fn(|index| if index < 3 { element(index) } else { 0.0 }), 3)
+    Floats::from_buf_and_len(from_fn(|index| if index < 3 { element(index) } else { 0.0 }), 3)
 }
 
-#[inline]
+#[inline(always)]
 fn pair<'a>(vm: &'a Machine, arguments: &[Value]) -> Result<(&'a [f64], &'a [f64])> {
     let (left, right) = (vm.float_slice(arguments[0])?, vm.float_slice(arguments[1])?);
     same_length(left.len(), right.len()).map(|()| (left, right))
@@ -130,9 +131,16 @@ fn all_pairs(vm: &Machine, arguments: &[Value], holds: fn(f64, f64) -> bool) -> 
 fn extremes(
     vm: &mut Machine,
     vectors: &[Value],
-    on_floats: fn(f64, f64) -> f64,
+    on_floats: impl Fn(f64, f64) -> f64 + Copy,
     on_integers: fn(i64, i64) -> i64,
 ) -> Result {
+    let triple = |&vector: &Value| <[f64; 3]>::try_from(vm.float_slice(vector).ok()?).ok();
+    if let Value::Floats(_) = vectors[0]
+        && let Some(first) = triple(&vectors[0])
+        && let Some(best) = vectors.iter().try_fold(first, |best, it| triple(it).map(|it| from_fn(|axis| on_floats(best[axis], it[axis]))))
+    {
+        return Ok(vm.heap.new_triple(best));
+    }
     let result = vm.heap.shallow_copy(vectors[0]);
     vectors
         .iter()

@@ -1,0 +1,149 @@
+//! Putting a call's arguments into the registers of their parameters.
+
+use super::Instruction;
+use crate::engine::data::{Heap, SymbolId, Value, known};
+use crate::engine::{Machine, Result};
+
+/// The registers are those of a method's receiver, the required and the optional parameters, `&rest`
+/// and the keys, in this order.
+#[derive(Default)]
+pub(crate) struct Parameters {
+    pub(crate) has_receiver: bool,
+    /// With the receiver.
+    pub(crate) required: usize,
+    /// What each register after the required ones starts with. Code computes those that are `Unbound`.
+    pub(crate) defaults: Vec<Value>,
+    /// With the required ones.
+    pub(crate) positional: usize,
+    pub(crate) has_rest: bool,
+    pub(crate) keywords: Option<Keywords>,
+}
+
+/// The register of each keyword, in a table with open addressing.
+pub(crate) struct Keywords {
+    table: Vec<Option<(SymbolId, usize)>>,
+    allows_others: bool,
+}
+
+impl Keywords {
+    pub(crate) fn new(keywords: &[Value], first_register: usize, allows_others: bool) -> Self {
+        let mut all = Keywords { table: vec![None; (2 * keywords.len() + 1).next_power_of_two()], allows_others };
+        for (index, keyword) in keywords.iter().enumerate().rev().filter_map(|(index, it)| Some((index, it.as_symbol()?))) {
+            let (place, _) = all.find(keyword);
+            all.table[place] = Some((keyword, first_register + index));
+        }
+        all
+    }
+
+    /// The place that the keyword has or would get, and its register.
+    #[inline(always)]
+    fn find(&self, keyword: SymbolId) -> (usize, Option<usize>) {
+        let mut place = keyword.0;
+        loop {
+            place &= self.table.len() - 1;
+            match self.table[place] {
+                Some((other, _)) if other != keyword => place += 1,
+                entry => return (place, entry.map(|(_, register)| register)),
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn register(&self, keyword: Value) -> Option<usize> {
+        self.find(keyword.as_symbol()?).1
+    }
+
+    /// Tells whether all is plainly in order. Of equal keywords the first counts.
+    #[inline(always)]
+    fn distribute(&self, arguments: &[Value], registers: &mut [Value]) -> bool {
+        let (pairs, odd) = arguments.as_chunks();
+        let mut is_plain = odd.is_empty();
+        for &[keyword, value] in pairs.iter().rev() {
+            match self.register(keyword) {
+                Some(register) => registers[register] = value,
+                None => is_plain &= self.allows_others && matches!(keyword, Value::Symbol(_)),
+            }
+        }
+        is_plain
+    }
+}
+
+impl Parameters {
+    /// The number of arguments that only need to stay where the caller put them.
+    pub(crate) fn plain_count(&self) -> Option<u8> {
+        let count = u8::try_from(self.positional).ok().filter(|&count| count != Instruction::MANY);
+        count.filter(|_| self.required + self.defaults.len() == self.positional)
+    }
+
+    /// The `count` arguments start at `frame`.
+    #[inline(always)]
+    pub(super) fn arrange(&self, vm: &mut Machine, name: &Value, frame: usize, count: usize) -> Result<()> {
+        let registers = vm.stack.registers(frame);
+        match &self.keywords {
+            _ if (self.required..=self.positional).contains(&count) => self.fill(registers, count),
+            Some(keywords) if count > self.positional => {
+                if let (&mut [keyword, value], false) = (&mut registers[self.positional..count], self.has_rest)
+                    && let Some(register) = keywords.register(keyword)
+                {
+                    self.fill(registers, self.positional);
+                    registers[register] = value;
+                } else {
+                    return self.arrange_keys(vm, keywords, frame, count);
+                }
+            }
+            None if count > self.positional && self.has_rest => {
+                registers[self.positional] = vm.heap.list(&registers[self.positional..count]);
+            }
+            _ => return Err(self.wrong_count(vm, *name, count)),
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn arrange_keys(&self, vm: &mut Machine, keywords: &Keywords, frame: usize, count: usize) -> Result<()> {
+        // The keys' registers are where these arguments are, so the arguments move past them.
+        let (moved, extra) = (count.max(self.required + self.defaults.len()), count - self.positional);
+        vm.stack.make_room(frame + moved + extra);
+        let (registers, arguments) = vm.stack.registers(frame).split_at_mut(moved);
+        let arguments = &mut arguments[..extra];
+        self.make_way(&mut vm.heap, &mut registers[..], arguments);
+        if keywords.distribute(arguments, registers) {
+            return Ok(());
+        }
+        let arguments = arguments.to_vec();
+        vm.match_keywords(&arguments, keywords.allows_others, &mut vec![None; moved], |it| keywords.register(it))
+    }
+
+    #[inline(always)]
+    fn make_way(&self, heap: &mut Heap, registers: &mut [Value], arguments: &mut [Value]) {
+        copy(arguments, &registers[self.positional..]);
+        self.fill(registers, self.positional);
+        if self.has_rest {
+            registers[self.positional] = heap.list(arguments);
+        }
+    }
+
+    #[inline(always)]
+    fn fill(&self, registers: &mut [Value], first: usize) {
+        copy(&mut registers[first..], &self.defaults[first - self.required..]);
+    }
+
+    #[cold]
+    fn wrong_count(&self, vm: &Machine, name: Value, count: usize) -> Box<crate::engine::unwind::Unwind> {
+        let receivers = usize::from(self.has_receiver);
+        let most = if self.has_rest || self.keywords.is_some() { usize::MAX } else { self.positional - receivers };
+        let name = vm.show(name.given().unwrap_or(known::LAMBDA.into()));
+        vm.wrong_count(name, self.required - receivers, most, count.saturating_sub(receivers))
+    }
+}
+
+/// As many as both hold. Most often that is too few to be worth a call of `memcpy`.
+#[inline(always)]
+fn copy(to: &mut [Value], from: &[Value]) {
+    match to.len().min(from.len()) {
+        0 => {}
+        1 => to[0] = from[0],
+        2 => (to[0], to[1]) = (from[0], from[1]),
+        count => to[..count].copy_from_slice(&from[..count]),
+    }
+}

@@ -1,0 +1,93 @@
+//! Entering functions.
+
+use std::rc::Rc;
+
+use super::Lambda;
+use crate::engine::compile;
+use crate::engine::data::FunctionId;
+use crate::engine::function::{Closure, Function};
+use crate::engine::machine::Arguments;
+use crate::engine::{Machine, Result, Value};
+
+impl Machine {
+    #[inline]
+    pub(crate) fn call(&mut self, function: Value, arguments: &[Value]) -> Result {
+        let (function, base) = (self.function(function)?, self.stack.len());
+        self.stack.extend(arguments);
+        let result = match self.heap[function] {
+            Function::Builtin(builtin) if builtin.takes(arguments.len()) => self.nested(|vm| (builtin.run)(vm, arguments)),
+            _ => self.invoke(function, base),
+        };
+        self.stack.truncate(base);
+        result
+    }
+
+    /// Calls `function` with the stack from `base` up as its arguments, and pops them.
+    #[inline(never)]
+    pub(crate) fn invoke(&mut self, function: FunctionId, base: usize) -> Result {
+        let result = self.nested(|vm| match &vm.heap[function] {
+            Function::Closure(Closure { lambda: Some(lambda), .. }) => vm.enter(lambda.clone(), function, base),
+            _ => vm.invoke_other(function, base),
+        });
+        self.stack.truncate(base);
+        result
+    }
+
+    #[inline(always)]
+    fn enter(&mut self, lambda: Rc<Lambda>, function: FunctionId, frame: usize) -> Result {
+        let (name, count) = (lambda.name, self.stack.len() - frame);
+        self.stack.make_room(frame + lambda.program.frame_size());
+        self.open_frame(&lambda, function, frame, count)?;
+        self.stack.set_top(frame + lambda.program.frame_size());
+        self.checkpoint()?;
+        self.run(lambda, 0, frame).map_err(|unwind| self.leaving(unwind, name))
+    }
+
+    /// Makes a frame of the `count` arguments at its start. There must be room for it.
+    #[inline(always)]
+    pub(super) fn open_frame(&mut self, lambda: &Lambda, function: FunctionId, frame: usize, count: usize) -> Result<()> {
+        lambda.parameters.arrange(self, &lambda.name, frame, count)?;
+        if !lambda.captures.is_empty() {
+            self.inherit(lambda, function, frame);
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn inherit(&mut self, lambda: &Lambda, function: FunctionId, frame: usize) {
+        let (registers, closure) = (self.stack.registers(frame), self.heap[function].closure());
+        for (capture, &value) in lambda.captures.iter().zip(closure.map_or(&[][..], |closure| &closure.captured)) {
+            registers[capture.slot] = value;
+        }
+    }
+
+    #[inline(never)]
+    fn invoke_other(&mut self, function: FunctionId, base: usize) -> Result {
+        let arguments = Arguments::from_slice(&self.stack[base..]);
+        match &self.heap[function] {
+            Function::Builtin(builtin) if builtin.takes(arguments.len()) => (builtin.run)(self, &arguments),
+            Function::Builtin(builtin) => {
+                Err(self.wrong_count(builtin.name.into(), builtin.least, builtin.most, arguments.len()))
+            }
+            Function::Native(native) => native.clone()(self, &arguments),
+            Function::ReaderMacro(function) => self.call_reader_macro(&function.clone(), &arguments),
+            &Function::Closure(Closure { name, source, context, author, .. }) => {
+                let lambda = self.scoped(|vm| {
+                    vm.keep(function.into());
+                    compile::global_function(vm, name, source, context, author)
+                })?;
+                if let Function::Closure(closure) = &mut self.heap[function] {
+                    closure.lambda = Some(lambda.clone());
+                }
+                self.enter(lambda, function, base)
+            }
+            &Function::Accessor(name) => match arguments[..] {
+                [object] => self.slot(object, self.named_slot(object, name.into())?),
+                _ => {
+                    Err(self.wrong_count(format!("the accessor of {}", self.show(name.into())), 1, 1, arguments.len()))
+                }
+            },
+            Function::Freed | Function::Special(_) => Err(self.expected("a function", function.into())),
+        }
+    }
+}

@@ -1,0 +1,155 @@
+//! Where the loop is: in which function, at which instruction, on which frame.
+//!
+//! This and the loop are the crate's only unsafe code. That spares each instruction four or five checks of bounds,
+//! for which see `docs/architecture.md`.
+#![allow(unsafe_code)]
+
+use std::mem::ManuallyDrop;
+use std::rc::Rc;
+
+use super::instruction::{Instruction, Register};
+use super::Lambda;
+use crate::engine::Value;
+use crate::engine::stack::Stack;
+
+/// A function that waits for the one that it has called.
+pub(crate) struct Caller {
+    lambda: Rc<Lambda>,
+    /// The call.
+    instruction: *const Instruction,
+    frame: usize,
+}
+
+/// `instruction` always points into the program of `lambda`, and the stack, which never shrinks, has
+/// room for its frame.
+///
+/// Nothing may take its address, not even to drop it, or it would not stay in the processor's
+/// registers. So it must be given up by [`into_caller`](Self::into_caller).
+pub(super) struct Cursor {
+    lambda: ManuallyDrop<Rc<Lambda>>,
+    instruction: *const Instruction,
+    frame: usize,
+}
+
+/// The frame of a cursor, for as long as nothing else uses the stack.
+pub(super) struct Registers<'a> {
+    start: *mut Value,
+    stack: std::marker::PhantomData<&'a mut Stack>,
+}
+
+impl Cursor {
+    #[inline(always)]
+    pub(super) fn new(lambda: Rc<Lambda>, start: usize, frame: usize, stack: &mut Stack) -> Self {
+        stack.make_room(frame + lambda.program.frame_size());
+        // No program is empty.
+        assert!(start == 0 || start < lambda.program.instructions().len());
+        Caller { instruction: lambda.program.instructions().as_ptr().wrapping_add(start), lambda, frame }.into()
+    }
+
+    #[inline(always)]
+    pub(super) fn lambda(&self) -> &Rc<Lambda> {
+        &self.lambda
+    }
+
+    #[inline(always)]
+    pub(super) fn frame(&self) -> usize {
+        self.frame
+    }
+
+    #[inline(always)]
+    pub(super) fn frame_end(&self) -> usize {
+        self.frame + self.lambda.program.frame_size()
+    }
+
+    #[inline(always)]
+    pub(super) fn instruction(&self) -> &Instruction {
+        // SAFETY: it points into the program, which `lambda` keeps alive and nothing changes.
+        unsafe { &*self.instruction }
+    }
+
+    #[inline(always)]
+    pub(super) fn index(&self) -> usize {
+        (self.instruction.addr() - self.lambda.program.instructions().as_ptr().addr()) / size_of::<Instruction>()
+    }
+
+    /// # Safety
+    /// The instruction must be of a kind that has a literal, or have `is_b_literal`.
+    #[inline(always)]
+    pub(super) unsafe fn literal(&self) -> Value {
+        // SAFETY: `Program::new` has checked the number.
+        unsafe { *self.lambda.program.literals().get_unchecked(self.instruction().name as usize) }
+    }
+
+    /// Goes on `distance` instructions past the next one.
+    ///
+    /// # Safety
+    /// That must be a place that the instruction's kind can go on to, which `Program::new` has checked.
+    #[inline(always)]
+    pub(super) unsafe fn advance(&mut self, distance: isize) {
+        self.instruction = self.instruction.wrapping_offset(1 + distance);
+    }
+
+    /// `stack` is the one that the cursor was made with.
+    #[inline(always)]
+    pub(super) fn registers<'a>(&self, stack: &'a mut Stack) -> Registers<'a> {
+        Registers { start: stack.address(self.frame), stack: std::marker::PhantomData }
+    }
+
+    #[inline(always)]
+    pub(super) fn into_caller(self) -> Caller {
+        Caller { lambda: ManuallyDrop::into_inner(self.lambda), instruction: self.instruction, frame: self.frame }
+    }
+
+    #[inline(always)]
+    pub(super) fn call(&mut self, callee: Cursor, callers: &mut Vec<Caller>) {
+        callers.reserve(1);
+        // Unlike `push`, this does not build the record on the native stack first, which stalls.
+        let place = &mut callers.spare_capacity_mut()[0];
+        place.write(std::mem::replace(self, callee).into_caller());
+        // SAFETY: the line above has set that element.
+        unsafe { callers.set_len(callers.len() + 1) };
+    }
+
+    /// Goes back to the call, unless no caller is above `floor`.
+    #[inline(always)]
+    pub(super) fn resume(&mut self, callers: &mut Vec<Caller>, floor: usize) -> bool {
+        let Some(caller) = (callers.len() > floor).then(|| callers.pop()).flatten() else { return false };
+        std::mem::replace(self, caller.into()).into_caller();
+        true
+    }
+}
+
+impl From<Caller> for Cursor {
+    #[inline(always)]
+    fn from(Caller { lambda, instruction, frame }: Caller) -> Self {
+        Cursor { lambda: ManuallyDrop::new(lambda), instruction, frame }
+    }
+}
+
+impl Registers<'_> {
+    /// # Safety
+    /// `register` must be of an instruction of the cursor that gave these registers.
+    #[inline(always)]
+    pub(super) unsafe fn get(&self, register: Register) -> Value {
+        // SAFETY: `Program::new` has checked that it is inside the frame.
+        unsafe { self.start.byte_add(register.offset()).read() }
+    }
+
+    /// As [`get`](Self::get), but always by two loads. One wide load would stall after the two stores that set it.
+    ///
+    /// # Safety
+    /// As for [`get`](Self::get).
+    #[inline(always)]
+    pub(super) unsafe fn get_to_move(&self, register: Register) -> Value {
+        // SAFETY: as above.
+        unsafe { self.start.byte_add(register.offset()).read_volatile() }
+    }
+
+    /// # Safety
+    /// As for [`get`](Self::get).
+    #[inline(always)]
+    pub(super) unsafe fn set(&mut self, register: Register, value: Value) {
+        // SAFETY: as above.
+        unsafe { self.start.byte_add(register.offset()).write(value) }
+    }
+}
