@@ -5,8 +5,8 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use crate::engine::compile::SpecialForm;
-use crate::engine::execute::Lambda;
 use crate::engine::data::{Author, ClassId, SymbolId, Value};
+use crate::engine::execute::Lambda;
 use crate::engine::machine::Machine;
 use crate::engine::unwind::Result;
 

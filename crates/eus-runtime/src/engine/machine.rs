@@ -90,11 +90,23 @@ impl Machine {
     /// Runs `body` one level deeper, unless that is too deep.
     #[inline(always)]
     pub(crate) fn nested<T>(&mut self, body: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        if self.is_too_deep() || !self.has_room() {
+            return self.nested_at_a_limit(body);
+        }
+        self.depth += 1;
+        let result = body(self);
+        self.depth -= 1;
+        result
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn nested_at_a_limit<T>(&mut self, body: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         if self.is_too_deep() {
             return Err(Fault::TooDeep(DEEPEST_CALL).into());
         }
         self.depth += 1;
-        let result = self.with_room(body);
+        let result = self.on_measured_stack(body);
         self.depth -= 1;
         result
     }

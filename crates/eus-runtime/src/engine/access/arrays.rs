@@ -37,7 +37,7 @@ impl Machine {
         self.set_element(vector, index, value)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn new_array(&mut self, entity: Value, shape: &[usize]) -> Result {
         if shape.len() > HIGHEST_RANK {
             return Err(invalid(format!("an array has at most {HIGHEST_RANK} dimensions")));
@@ -47,7 +47,7 @@ impl Machine {
         for (slot, &length) in slots[DIMENSIONS..].iter_mut().zip(shape) {
             *slot = length.into();
         }
-        Ok(Value::Instance(self.heap.add_instance(Instance { class: classes::ARRAY, slots: slots.into() })))
+        Ok(self.heap.instance(classes::ARRAY, &slots))
     }
 }
 
@@ -75,7 +75,9 @@ pub(crate) fn matrix_parts(heap: &Heap, value: Value) -> Option<(FloatsId, i64, 
     let Instance { class: classes::ARRAY, slots } = &heap[id] else { return None };
     let slots = slots.first_chunk::<{ DIMENSIONS + 2 }>()?;
     match (slots[ENTITY], slots[RANK], slots[DIMENSIONS], slots[DIMENSIONS + 1]) {
-        (Value::Floats(elements), Value::Int(2), Value::Int(rows), Value::Int(columns)) => Some((elements, rows, columns)),
+        (Value::Floats(elements), Value::Int(2), Value::Int(rows), Value::Int(columns)) => {
+            Some((elements, rows, columns))
+        }
         _ => None,
     }
 }

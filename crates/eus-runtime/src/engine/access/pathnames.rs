@@ -1,6 +1,6 @@
 //! Pathnames: objects whose slots are the parts of a file's name.
 
-use crate::engine::data::{Instance, classes};
+use crate::engine::data::classes;
 use crate::engine::{Machine, Value};
 
 impl Machine {
@@ -22,8 +22,7 @@ impl Machine {
         let mut part = |text: &[u8]| Value::from((!text.is_empty()).then(|| self.heap.string(text)));
         let (host, name) = (part(host), part(name));
         let kind = kind.map(|kind| self.heap.string(kind)).into();
-        let slots = smallvec::smallvec![host, Value::Nil, directory, name, kind, Value::Nil];
-        Value::Instance(self.heap.add_instance(Instance { class: classes::PATHNAME, slots }))
+        self.heap.instance(classes::PATHNAME, &[host, Value::Nil, directory, name, kind, Value::Nil])
     }
 
     /// The text of a pathname.

@@ -3,7 +3,7 @@
 use num_rational::BigRational;
 use num_traits::Zero;
 
-use crate::engine::data::{Class, ClassId, Instance, Layout, classes};
+use crate::engine::data::{Class, ClassId, Layout, classes};
 use crate::engine::{Fault, Machine, Result, Value};
 
 impl Machine {
@@ -11,8 +11,11 @@ impl Machine {
     pub(crate) fn instantiate(&mut self, class: ClassId, length: usize) -> Result {
         Ok(match self.heap[class].layout {
             Layout::Slots => {
-                let slots = smallvec::smallvec![Value::Nil; self.heap[class].slots.len()];
-                Value::Instance(self.heap.add_instance(Instance { class, slots }))
+                static BLANK: [Value; 32] = [Value::Nil; 32];
+                match self.heap[class].slots.len() {
+                    count if count <= BLANK.len() => self.heap.instance(class, &BLANK[..count]),
+                    count => self.heap.instance(class, &vec![Value::Nil; count]),
+                }
             }
             Layout::Cons => {
                 let cons = self.heap.cons(Value::Nil, Value::Nil);

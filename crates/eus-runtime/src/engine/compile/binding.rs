@@ -2,9 +2,9 @@
 
 use super::scope::{Bindings, Meaning};
 use super::tree::{Operation, Shape};
-use crate::engine::execute::{Action, Kind};
 use super::{Code, Compiler, SpecialForm, malformed};
 use crate::engine::data::{Value, known};
+use crate::engine::execute::{Action, Kind};
 use crate::engine::unwind::Result;
 
 pub(super) const FORMS: &[(&str, SpecialForm)] = &[
@@ -37,9 +37,9 @@ fn function(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
         [Value::Symbol(name)] => Ok(match compiler.scope.find(Meaning::Function(name)) {
             Some(binding) => Code::Local(compiler.reach(&binding)),
             None => {
- let find = Action::step(move |vm, _, _| vm.symbol_function(name, author).map(Value::from));
- Operation::new(Kind::Function, origin, find).named(name.0).of([])
-}
+                let find = Action::step(move |vm, _, _| vm.symbol_function(name, author).map(Value::from));
+                Operation::new(Kind::Function, origin, find).named(name.0).of([])
+            }
         }),
         [Value::Cons(form)] if compiler.vm.heap[form].car == known::LAMBDA.into() => {
             compiler.closure(Value::Nil, compiler.vm.heap[form].cdr)

@@ -38,7 +38,8 @@ impl Compiler<'_> {
             (_, Some((Value::Symbol(known::LAMBDA), source))) => self.closure(Value::Nil, source)?,
             _ => Code::Constant(head),
         };
-        Ok(Operation::new(Kind::CallValue, origin, Action::Call).of([function].into_iter().chain(self.compile_all(&arguments)?)))
+        Ok(Operation::new(Kind::CallValue, origin, Action::Call)
+            .of([function].into_iter().chain(self.compile_all(&arguments)?)))
     }
 
     fn compile_global_operation(&mut self, name: SymbolId, arguments: &[Value]) -> Result<Code> {
@@ -107,13 +108,7 @@ impl Compiler<'_> {
     /// Leaves a form uncompiled until it runs, since only then is it known what `name` is.
     fn postponed(&mut self, name: SymbolId) -> Code {
         let scope = self.whole_scope();
-        let postponed = Postponed {
-            name,
-            author: self.author,
-            scope,
-            origin: self.origin,
-            code: RefCell::new(None),
-        };
+        let postponed = Postponed { name, author: self.author, scope, origin: self.origin, code: RefCell::new(None) };
         Code::step([], self.origin, move |vm, frame, _| {
             let code = postponed.code(vm)?;
             vm.nested(|vm| code.run_in_place(vm, frame))
@@ -127,13 +122,17 @@ impl Compiler<'_> {
             return Ok(None);
         }
         let named = match self.vm.heap.split(forms[0]) {
-            Some((Value::Symbol(known::FUNCTION), rest)) => self.vm.heap.split(rest).and_then(|(name, _)| name.as_symbol()),
+            Some((Value::Symbol(known::FUNCTION), rest)) => {
+                self.vm.heap.split(rest).and_then(|(name, _)| name.as_symbol())
+            }
             _ => None,
         };
-        let global = named.filter(|&name| self.scope.find(Meaning::Function(name)).is_none() && !self.redefined.contains(&name));
+        let global =
+            named.filter(|&name| self.scope.find(Meaning::Function(name)).is_none() && !self.redefined.contains(&name));
         if let Some(name) = global
             && let Operator::Function(applied) = self.vm.operator_for(name, self.author)
-            && let Some((_, leading)) = [("send", 2), ("send-message", 3)].into_iter().find(|it| is_builtin(&self.vm.heap, applied, it.0))
+            && let Some((_, leading)) =
+                [("send", 2), ("send-message", 3)].into_iter().find(|it| is_builtin(&self.vm.heap, applied, it.0))
             && forms.len() > leading + 1
         {
             self.vm.heap[name].compiled_as_operator = true;

@@ -50,7 +50,9 @@ fn define_operator(compiler: &mut Compiler<'_>, operator: fn(FunctionId) -> Oper
     };
     compiler.redefined.insert(name);
     let function = if compiler.scope.is_empty() {
-        Code::step([], origin, move |vm, _, _| Ok(deferred(vm, name.into(), source, Context::Global, origin.site).into()))
+        Code::step([], origin, move |vm, _, _| {
+            Ok(deferred(vm, name.into(), source, Context::Global, origin.site).into())
+        })
     } else {
         compiler.closure(name.into(), source)?
     };

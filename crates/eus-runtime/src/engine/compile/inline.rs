@@ -34,6 +34,10 @@ fn kind_of(name: &str, count: usize) -> Kind {
         ("elt" | "aref" | "svref", 2) => Kind::Element,
         ("setelt" | "aset", 3) => Kind::SetElement,
         ("aref", 3) => Kind::MatrixElement,
+        ("aset", 4) => Kind::SetMatrixElement,
+        ("length", 1) => Kind::Length,
+        ("abs", 1) => Kind::Abs,
+        ("distance", 2) => Kind::Distance,
         ("float-vector", 3) => Kind::NewVector,
         ("v+", 2 | 3) => Kind::VectorSum,
         ("v-", 2 | 3) => Kind::VectorDifference,
@@ -69,7 +73,7 @@ impl Compiler<'_> {
                 arguments.into_iter().reduce(step).unwrap_or(Code::NIL)
             }
             ("1+", _) => with_constant(Kind::Add, arguments, 1),
-            ("1-", _) => with_constant(Kind::Subtract, arguments, 1),
+            ("1-", _) => with_constant(Kind::Add, arguments, -1),
             ("-", 1) => with_constant(Kind::Multiply, arguments, -1),
             ("not" | "null", _) => Code::node(Shape::Not, arguments),
             ("atom", _) => Code::node(Shape::Not, [operation(Kind::IsCons).of(arguments)]),
@@ -78,7 +82,8 @@ impl Compiler<'_> {
             ("send", _) => objects::send(arguments, false, origin),
             ("send-message", _) => objects::send_message(arguments, false, origin),
             ("float-vector", 3) if arguments.iter().all(is_number) => {
-                let real = |code: &Code| if let &Code::Constant(number) = code { self.vm.real(number).ok() } else { None };
+                let real =
+                    |code: &Code| if let &Code::Constant(number) = code { self.vm.real(number).ok() } else { None };
                 let floats = Floats::from_iter(arguments.iter().filter_map(real));
                 let model = self.vm.heap.float_vector(floats);
                 operation(Kind::CopyVector).of([Code::Constant(self.retain(model))])

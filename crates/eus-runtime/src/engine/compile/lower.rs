@@ -38,6 +38,20 @@ fn take_apart(node: &mut Node) -> (Shape, Parts) {
     (mem::replace(&mut node.shape, Shape::Sequence), mem::take(&mut node.parts))
 }
 
+/// The end of a loop whose first instruction is `first`.
+fn repetition(first: Option<&Instruction>) -> Instruction {
+    let plain = Instruction::new(Kind::Repeat, Register::default(), Register::default());
+    match first {
+        Some(&Instruction { kind: Kind::JumpIf, flag: false, a, .. }) => {
+            Instruction { kind: Kind::RepeatIf, a, ..plain }
+        }
+        Some(&Instruction { kind: Kind::IsLess, flag: false, is_b_literal: false, a, b, .. }) => {
+            Instruction { kind: Kind::RepeatIfLess, a, b, ..plain }
+        }
+        _ => plain,
+    }
+}
+
 impl<'a> Lowering<'a> {
     /// All slots of `frame` have been made.
     pub(super) fn of(body: Code, frame: &'a Frame) -> Self {
@@ -90,7 +104,9 @@ impl<'a> Lowering<'a> {
     /// A register with the value, which stays there while code runs that assigns the slots `later`.
     fn operand(&mut self, code: Code, later: u64) -> Register {
         match code {
-            Code::Local(slot) if !self.frame.is_shared(slot) && later & Effects::bit_of(slot) == 0 => Register::at(slot),
+            Code::Local(slot) if !self.frame.is_shared(slot) && later & Effects::bit_of(slot) == 0 => {
+                Register::at(slot)
+            }
             _ => self.in_temporary(code),
         }
     }
@@ -127,7 +143,9 @@ impl<'a> Lowering<'a> {
             Code::Constant(_) | Code::Local(_) if to == To::Nowhere => {}
             Code::Constant(value) => {
                 let literal = self.literal(value);
-                self.produce(to, |this, register| _ = this.emit(Instruction { name: literal, ..Instruction::new(Kind::Literal, register, register) }));
+                self.produce(to, |this, register| {
+                    _ = this.emit(Instruction { name: literal, ..Instruction::new(Kind::Literal, register, register) })
+                });
             }
             Code::Local(slot) if self.frame.is_shared(slot) => {
                 self.produce(to, |this, register| _ = this.simple(Kind::LoadShared, register, Register::at(slot)));
@@ -172,7 +190,7 @@ impl<'a> Lowering<'a> {
                 let (body, start, mut end) = (last(), self.here(), Label::new());
                 self.branch(last(), false, &mut end);
                 self.lower(body, To::Nowhere);
-                let repeat = self.jump(Kind::Repeat, Register::default(), true);
+                let repeat = self.emit(repetition(self.instructions.get(start)));
                 self.aim(repeat, start);
                 self.place(end);
                 self.lower(Code::NIL, to);
@@ -203,7 +221,8 @@ impl<'a> Lowering<'a> {
                     let jump = self.leave(self.blocks[index].1);
                     self.blocks[index].2.extend(jump);
                 }
-                None => self.lower(Operation::new(Kind::General, note.origin, note.action).of([Code::Local(slot), last()]), to),
+                None => self
+                    .lower(Operation::new(Kind::General, note.origin, note.action).of([Code::Local(slot), last()]), to),
             },
             Shape::Enclosure(kind) => self.produce(to, |this, register| this.enclosure(kind, parts, register)),
             Shape::Closure(lambda, source) => {
@@ -212,7 +231,9 @@ impl<'a> Lowering<'a> {
                 let close = move |vm: &mut _, frame, _: &[Value]| Ok(lambda.close(vm, frame, source, &changing).into());
                 self.lower(Code::step([], Origin::default(), close), to);
             }
-            Shape::Operation(operation) => self.produce(to, |this, register| _ = this.operation(operation, parts, register)),
+            Shape::Operation(operation) => {
+                self.produce(to, |this, register| _ = this.operation(operation, parts, register))
+            }
         }
     }
 
@@ -234,8 +255,12 @@ impl<'a> Lowering<'a> {
             _ => matches!(shape, Shape::Not | Shape::And | Shape::Or),
         };
         match test {
-            Code::Constant(value) => label.extend((value.is_true() == wanted).then(|| self.jump(Kind::Jump, Register::default(), true))),
-            Code::Node(mut node) if is_test(&node.shape) => with_stack(|| self.branch_on_node(&mut node, wanted, label)),
+            Code::Constant(value) => {
+                label.extend((value.is_true() == wanted).then(|| self.jump(Kind::Jump, Register::default(), true)))
+            }
+            Code::Node(mut node) if is_test(&node.shape) => {
+                with_stack(|| self.branch_on_node(&mut node, wanted, label))
+            }
             _ => {
                 let register = self.operand(test, 0);
                 label.push(self.jump(Kind::JumpIf, register, wanted));
@@ -284,6 +309,13 @@ impl<'a> Lowering<'a> {
         let mut it = Instruction { flag: spreads, name: name as u32, ..Instruction::new(kind, to, to) };
         it.detail.set(detail as u32);
         it.count = parts.len() as u8;
+        match (kind, &parts[..]) {
+            (Kind::Add, &[_, Code::Constant(Value::Int(step @ -1000..1000))]) => {
+                (it.kind, it.detail) = (Kind::Step, (step as u32).into())
+            }
+            (Kind::IsEql, [_, Code::Constant(Value::Symbol(_) | Value::Int(_) | Value::Nil)]) => it.kind = Kind::IsEq,
+            _ => {}
+        }
         match (&parts[..], &note.action) {
             (&[Code::Constant(model)], _) if kind == Kind::CopyVector => (it.name, it.count) = (self.literal(model), 0),
             (_, Action::Call) => self.arguments(&mut it, parts),

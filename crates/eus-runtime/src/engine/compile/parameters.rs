@@ -7,11 +7,17 @@ use crate::engine::data::{SymbolId, Value, known, packages};
 use crate::engine::execute::{Keywords, Parameters};
 use crate::engine::unwind::Result;
 
-const SECTIONS: [Option<SymbolId>; 5] = [None, Some(known::OPTIONAL), Some(known::REST), Some(known::KEY), Some(known::AUX)];
+const SECTIONS: [Option<SymbolId>; 5] =
+    [None, Some(known::OPTIONAL), Some(known::REST), Some(known::KEY), Some(known::AUX)];
 
 impl Compiler<'_> {
     /// Compiles a lambda list, and brings its variables into scope. The bindings finish what the call has begun.
-    pub(super) fn parameters(&mut self, list: Value, has_receiver: bool, specials: &[Value]) -> Result<(Parameters, Bindings)> {
+    pub(super) fn parameters(
+        &mut self,
+        list: Value,
+        has_receiver: bool,
+        specials: &[Value],
+    ) -> Result<(Parameters, Bindings)> {
         let (mut sections, mut current) = (SECTIONS.map(|_| Vec::new()), 0);
         let (mut has_keys, mut allows_other_keys) = (false, false);
         for item in self.vm.list_items(list)? {
@@ -26,13 +32,18 @@ impl Compiler<'_> {
             return Err(malformed("one variable after &rest"));
         }
         // A default form may need slots too, so those of the parameters are made first.
-        let slots = Vec::from_iter([&required, &optional, &rest, &keys, &auxiliary].into_iter().flatten().map(|_| self.new_slot()));
+        let slots = Vec::from_iter(
+            [&required, &optional, &rest, &keys, &auxiliary].into_iter().flatten().map(|_| self.new_slot()),
+        );
         let (mut slots, mut start) = (slots.into_iter(), Bindings::default());
         let (mut defaults, mut keywords) = (Vec::new(), Vec::new());
         for (section, items) in SECTIONS.into_iter().zip([&required, &optional, &rest, &keys, &auxiliary]) {
             for (&item, slot) in items.iter().zip(&mut slots) {
-                let (mut name, default) =
-                    if matches!(section, None | Some(known::REST)) { (item, Value::Nil) } else { self.name_and_value(item)? };
+                let (mut name, default) = if matches!(section, None | Some(known::REST)) {
+                    (item, Value::Nil)
+                } else {
+                    self.name_and_value(item)?
+                };
                 if section == Some(known::KEY) {
                     let keyword;
                     (keyword, name) = self.keyword_and_name(name)?;

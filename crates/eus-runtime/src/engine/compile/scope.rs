@@ -62,7 +62,14 @@ impl Scope {
     }
 
     pub(super) fn add(&mut self, meaning: Meaning, level: usize, slot: usize) -> Rc<Binding> {
-        let binding = Rc::new(Binding { meaning, level, slot, is_used: Cell::new(false), is_captured: Cell::new(false), outer: self.clone() });
+        let binding = Rc::new(Binding {
+            meaning,
+            level,
+            slot,
+            is_used: Cell::new(false),
+            is_captured: Cell::new(false),
+            outer: self.clone(),
+        });
         self.0 = Some(binding.clone());
         binding
     }
@@ -149,7 +156,13 @@ impl Compiler<'_> {
     }
 
     /// Brings a variable into scope, whose value is in `slot`. A special one needs a further step.
-    pub(super) fn declare_variable(&mut self, name: Value, slot: usize, specials: &[Value], bindings: &mut Bindings) -> Result<()> {
+    pub(super) fn declare_variable(
+        &mut self,
+        name: Value,
+        slot: usize,
+        specials: &[Value],
+        bindings: &mut Bindings,
+    ) -> Result<()> {
         let symbol = self.vm.symbol(name)?;
         match self.scoping(symbol) {
             Scoping::Constant => Err(Fault::Constant(self.vm.show(name)).into()),

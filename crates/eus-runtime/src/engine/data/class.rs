@@ -1,7 +1,6 @@
 //! Classes and their instances.
 
 use hashbrown::HashMap;
-use smallvec::SmallVec;
 
 use super::{Author, ClassId, FunctionId, Heap, Scoping, SymbolId, Value};
 
@@ -46,13 +45,10 @@ pub(crate) enum Layout {
     Opaque,
 }
 
-/// An array object, which every matrix is, needs no allocation of its own.
-pub(crate) type Slots = SmallVec<[Value; 12]>;
-
 #[derive(Clone, Default)]
 pub(crate) struct Instance {
     pub(crate) class: ClassId,
-    pub(crate) slots: Slots,
+    pub(crate) slots: Box<[Value]>,
 }
 
 /// The classes that the runtime itself refers to. Slots are named and ordered as in EusLisp's dumps.
@@ -126,6 +122,7 @@ impl Heap {
         let slots = [inherited, &own_slots].concat();
         let (methods, fields) = (HashMap::new(), vec![Value::Nil; Class::METHODS + 1]);
         self.classes.push(Class { name, parent, slots, layout, methods, metaclass: classes::METACLASS, fields });
+        self.collector.has_new_definitions = true;
         let class = ClassId(self.classes.len() - 1);
         // What a script has put there outlasts a library that loads after it.
         let is_free = self.author == Author::Script

@@ -1,37 +1,87 @@
 //! Mark and sweep. Coordinates point at themselves, so counting references would leak them.
+//!
+//! What has been marked stays marked until a full collection. The many small ones between look only
+//! at new objects, and at those old ones that were changed.
 
-use super::{Heap, Operator, Value};
+use super::{ConsId, FunctionId, Heap, InstanceId, Operator, Reals, SymbolId, Value, VectorId};
 use crate::engine::bridge::Session;
 use crate::engine::function::Function;
 use crate::engine::stream::Stream;
 
 /// Small enough for the young objects to stay in the processor's cache.
-const LEAST_CREDIT: usize = 2 << 20;
+const LEAST_CREDIT: usize = 512 << 10;
+/// Bytes of allocation that pay for one old value being looked at again.
+const CREDIT_PER_ROOT: usize = 32;
+const LEAST_GROWTH: usize = 4 << 20;
+
+#[derive(Default)]
+pub(super) struct Collector {
+    /// Bytes that may be allocated before the next collection.
+    pub(super) credit: isize,
+    /// Bytes that are marked, and how many call for a full collection.
+    pub(super) live: usize,
+    limit: usize,
+    /// Whether a class or a package has been changed.
+    pub(super) has_new_definitions: bool,
+    /// The sizes of `sites` and `unusual_classes` after the last collection. Nothing else shrinks them.
+    table_sizes: [usize; 2],
+}
 
 impl Heap {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn wants_collection(&self) -> bool {
-        self.credit < 0
+        self.collector.credit < 0
     }
 
-    /// Puts the next collection off until as much again as `live` bytes has been allocated.
-    pub(crate) fn grant_credit(&mut self, live: usize) {
-        self.credit = live.max(LEAST_CREDIT) as isize;
+    /// Puts the next collection off until `bytes` have been allocated.
+    pub(crate) fn grant_credit(&mut self, bytes: usize) {
+        self.collector.credit = bytes.max(LEAST_CREDIT) as isize;
     }
 
     /// Holds collections off. Returns what [`resume_collection`](Self::resume_collection) needs.
     pub(crate) fn suspend_collection(&mut self) -> isize {
-        std::mem::replace(&mut self.credit, isize::MAX)
+        std::mem::replace(&mut self.collector.credit, isize::MAX)
     }
 
     /// What was allocated meanwhile is taken to be live.
     pub(crate) fn resume_collection(&mut self, credit: isize) {
-        self.credit = credit.saturating_add(isize::MAX - self.credit);
+        self.collector.credit = credit.saturating_add(isize::MAX - self.collector.credit);
     }
 
-    /// Frees all that neither `roots`, packages nor classes reach. Returns the bytes in use.
+    /// Makes the next collection a full one.
+    pub(crate) fn demand_full_collection(&mut self) {
+        self.collector.limit = 0;
+    }
+
+    /// Frees what neither `roots`, packages nor classes reach. Returns the bytes in use.
     pub(crate) fn collect(&mut self, mut roots: Vec<Value>) -> usize {
-        self.clear_marks();
+        let is_full = self.collector.live >= self.collector.limit;
+        let mut effort = roots.len();
+        if is_full {
+            self.clear_marks();
+            (self.collector.live, self.collector.table_sizes) = (0, [usize::MAX; 2]);
+        }
+        if std::mem::take(&mut self.collector.has_new_definitions) || is_full {
+            self.add_definitions(&mut roots);
+            effort = roots.len();
+        }
+        effort += self.add_changed(&mut roots);
+        while let Some(value) = roots.pop() {
+            if self.mark(value) {
+                self.add_parts(value, &mut roots);
+            }
+        }
+        effort += self.forget_the_dead();
+        self.sweep();
+        self.grant_credit(effort * CREDIT_PER_ROOT);
+        let live = self.collector.live;
+        if is_full {
+            self.collector.limit = live + live.max(LEAST_GROWTH);
+        }
+        live
+    }
+
+    fn add_definitions(&self, roots: &mut Vec<Value>) {
         for package in &self.packages {
             roots.extend(package.symbols.values().map(|entry| Value::Symbol(entry.symbol)));
             roots.extend(package.removed.iter().map(|&symbol| Value::Symbol(symbol)).chain([package.plist]));
@@ -41,78 +91,122 @@ impl Heap {
             roots.extend(class.methods.iter().flat_map(|(&name, &method)| [Value::Symbol(name), method.into()]));
             roots.extend(&class.fields);
         }
-        while let Some(value) = roots.pop() {
-            self.mark(value, &mut roots);
-        }
-        self.sites.retain(|cons, _| self.conses.is_marked(cons.0));
-        self.unusual_classes.retain(|vector, _| match vector {
-            Value::String(id) => self.strings.is_marked(id.0),
-            Value::Vector(id) => self.vectors.is_marked(id.0),
-            Value::Floats(id) => self.floats.is_marked(id.0),
-            Value::Ints(id) => self.ints.is_marked(id.0),
-            Value::Cons(id) => self.conses.is_marked(id.0),
-            _ => false,
-        });
-        self.attachments.retain(|vector, _| self.floats.is_marked(vector.0));
-        for index in 0..self.streams.items.len() {
-            if !self.streams.is_marked(index) {
-                self.lost_write = self.lost_write.take().or(self.streams.items[index].flush_file().err());
-            }
-        }
-        let live = self.sweep();
-        self.grant_credit(2 * live);
-        live
     }
 
+    /// Adds what old objects may have been given. Returns about how many values it has looked at.
+    fn add_changed(&mut self, roots: &mut Vec<Value>) -> usize {
+        let mut changed = Vec::from_iter(self.conses.take_changed().into_iter().map(|it| Value::Cons(ConsId(it))));
+        changed.extend(self.symbols.take_changed().into_iter().map(|it| Value::Symbol(SymbolId(it))));
+        changed.extend(self.vectors.take_changed().into_iter().map(|it| Value::Vector(VectorId(it))));
+        changed.extend(self.instances.take_changed().into_iter().map(|it| Value::Instance(InstanceId(it))));
+        changed.extend(self.functions.take_changed().into_iter().map(|it| Value::Function(FunctionId(it))));
+        // These few hold values where no change is noticed.
+        changed.extend(self.streams.marked().map(|it| Value::Stream(super::StreamId(it))));
+        changed.extend(self.readtables.marked().map(|it| Value::Readtable(super::ReadtableId(it))));
+        changed.iter().for_each(|&object| self.add_parts(object, roots));
+        changed.iter().map(|&object| if let Value::Vector(id) = object { 1 + self[id].len() } else { 1 }).sum()
+    }
+
+    /// Returns the number of entries that it has looked at.
+    fn forget_the_dead(&mut self) -> usize {
+        let sizes = |heap: &Heap| [heap.sites.len(), heap.unusual_classes.len()];
+        let (now, before) = (sizes(self), self.collector.table_sizes);
+        if now[0] != before[0] {
+            self.sites.retain(|cons, _| self.conses.is_marked(cons.0));
+        }
+        if now[1] != before[1] {
+            let mut classes = std::mem::take(&mut self.unusual_classes);
+            classes.retain(|&object, _| !self.may_be_unmarked(object));
+            self.unusual_classes = classes;
+        }
+        self.attachments.retain(|vector, _| self.floats.is_marked(vector.0));
+        self.collector.table_sizes = sizes(self);
+        now.into_iter()
+            .zip(before)
+            .filter(|(now, before)| now != before)
+            .fold(self.attachments.len(), |sum, (now, _)| sum + now)
+    }
+
+    fn sweep(&mut self) {
+        self.streams.sweep(|mut stream| self.lost_write = self.lost_write.take().or(stream.flush_file().err()));
+        self.instances.sweep(|instance| self.spare_slots.keep(instance.slots));
+        self.floats.sweep(|reals| {
+            if let Reals::Other(floats) = reals
+                && floats.len() == floats.capacity()
+            {
+                self.spare_floats.keep(floats.into());
+            }
+        });
+        self.conses.sweep(drop);
+        self.symbols.sweep(drop);
+        self.bigs.sweep(drop);
+        self.ratios.sweep(drop);
+        self.strings.sweep(drop);
+        self.vectors.sweep(drop);
+        self.ints.sweep(drop);
+        self.functions.sweep(drop);
+        self.readtables.sweep(drop);
+    }
+
+    /// Exact for the common types.
     #[inline(always)]
     fn may_be_unmarked(&self, value: Value) -> bool {
         match value {
             Value::Nil | Value::Int(_) | Value::Float(_) => false,
             Value::Symbol(id) => !self.symbols.is_marked(id.0),
+            Value::Cons(id) => !self.conses.is_marked(id.0),
             Value::Instance(id) => !self.instances.is_marked(id.0),
+            Value::Floats(id) => !self.floats.is_marked(id.0),
+            Value::String(id) => !self.strings.is_marked(id.0),
+            Value::Vector(id) => !self.vectors.is_marked(id.0),
+            Value::Ints(id) => !self.ints.is_marked(id.0),
             _ => true,
         }
     }
 
+    /// Tells whether the value is an object that had no mark.
     #[inline(always)]
-    fn mark(&mut self, value: Value, pending: &mut Vec<Value>) {
+    fn mark(&mut self, value: Value) -> bool {
         match value {
-            Value::Cons(id) | Value::Shared(id) if self.conses.mark(id.0) => {
-                let mut cons = self[id];
-                loop {
-                    pending.extend(Some(cons.car).filter(|&car| self.may_be_unmarked(car)));
-                    match cons.cdr {
-                        Value::Cons(rest) if self.conses.mark(rest.0) => cons = self[rest],
-                        tail => return pending.extend(Some(tail).filter(|&tail| self.may_be_unmarked(tail))),
-                    }
-                }
+            Value::Cons(id) | Value::Shared(id) => self.mark_cons(id),
+            Value::Symbol(id) => self.mark_symbol(id),
+            Value::Vector(id) => self.mark_vector(id),
+            Value::Instance(id) => self.mark_instance(id),
+            Value::Function(id) => self.mark_function(id),
+            Value::Big(id) => self.mark_big(id),
+            Value::Ratio(id) => self.mark_ratio(id),
+            Value::String(id) => self.mark_string(id),
+            Value::Floats(id) => self.mark_floats(id),
+            Value::Ints(id) => self.mark_ints(id),
+            Value::Stream(id) => self.mark_stream(id),
+            Value::Readtable(id) => self.mark_readtable(id),
+            _ => false,
+        }
+    }
+
+    #[inline(always)]
+    fn add_parts(&self, object: Value, pending: &mut Vec<Value>) {
+        let mut add = |parts: &[Value]| pending.extend(parts.iter().filter(|&&part| self.may_be_unmarked(part)));
+        match object {
+            Value::Cons(id) | Value::Shared(id) => add(&[self[id].cdr, self[id].car]),
+            Value::Vector(id) => add(&self[id]),
+            Value::Instance(id) => add(&self[id].slots),
+            Value::Symbol(id) => {
+                let [own, shielded] = [self[id].operator, self[id].shielded_operator].map(Operator::function);
+                add(&[self[id].value, self[id].plist, own.into(), shielded.into()]);
             }
-            Value::Symbol(id) if self.symbols.mark(id.0) => {
-                pending.extend([self[id].value, self[id].plist]);
-                let operators = [self[id].operator, self[id].shielded_operator];
-                pending.extend(operators.into_iter().filter_map(Operator::function).map(Value::from));
-            }
-            Value::Vector(id) if self.vectors.mark(id.0) => pending.extend(&self[id]),
-            Value::Instance(id) if self.instances.mark(id.0) => {
- pending.extend(self[id].slots.iter().filter(|&&slot| self.may_be_unmarked(slot)));
- }
-            Value::Function(id) if self.functions.mark(id.0) => {
+            Value::Function(id) => {
                 if let Function::Closure(closure) = &self[id] {
-                    pending.extend(&closure.captured);
-                    pending.extend([closure.name, closure.source]);
+                    add(&closure.captured);
+                    add(&[closure.name, closure.source]);
                 }
             }
-            Value::Big(id) => _ = self.bigs.mark(id.0),
-            Value::Ratio(id) => _ = self.ratios.mark(id.0),
-            Value::String(id) => _ = self.strings.mark(id.0),
-            Value::Floats(id) => _ = self.floats.mark(id.0),
-            Value::Ints(id) => _ = self.ints.mark(id.0),
-            Value::Stream(id) if self.streams.mark(id.0) => {
+            Value::Stream(id) => {
                 if let Stream::Input(input) = &self[id] {
                     pending.extend(input.session.iter().flat_map(Session::values));
                 }
             }
-            Value::Readtable(id) if self.readtables.mark(id.0) => pending.extend(&self[id].functions),
+            Value::Readtable(id) => pending.extend(&self[id].functions),
             _ => {}
         }
     }

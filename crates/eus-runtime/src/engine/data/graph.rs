@@ -81,7 +81,7 @@ impl Heap {
             (Value::Ints(a), Value::Ints(b)) => self[a] == self[b],
             (Value::Floats(a), Value::Floats(b)) => {
                 let same = |(x, y): (&f64, &f64)| x == y || (x.is_nan() && y.is_nan());
-                self[a].len() == self[b].len() && self[a].iter().zip(&self[b]).all(same)
+                self[a].len() == self[b].len() && self[a].iter().zip(self[b].iter()).all(same)
             }
             _ => self.eql(left, right),
         }
@@ -91,14 +91,19 @@ impl Heap {
     pub(crate) fn shallow_copy(&mut self, value: Value) -> Value {
         let copy = match value {
             Value::Cons(id) => Value::Cons(self.add_cons(self[id])),
-            Value::Instance(id) => Value::Instance(self.add_instance(self[id].clone())),
+            Value::Instance(id) => {
+                let slots = self.spare_slots.copy_of(&self.instances.items[id.0].slots);
+                Value::Instance(self.add_instance(super::Instance { class: self[id].class, slots }))
+            }
             Value::String(id) => self.string(self[id].clone()),
             Value::Vector(id) => self.vector(self[id].clone()),
             Value::Floats(id) => self.float_vector(super::Floats::from_slice(&self[id])),
             Value::Ints(id) => self.integer_vector(self[id].clone()),
             _ => value,
         };
-        if let Some(&class) = self.unusual_classes.get(&value) {
+        if !self.unusual_classes.is_empty()
+            && let Some(&class) = self.unusual_classes.get(&value)
+        {
             self.unusual_classes.insert(copy, class);
         }
         copy
@@ -111,6 +116,10 @@ impl Heap {
         while let Some(parent) = pending.pop() {
             let mut index = 0;
             while let Some(original) = self.child(parent, index) {
+                if matches!(original, Value::Nil | Value::Int(_) | Value::Float(_) | Value::Symbol(_)) {
+                    index += 1;
+                    continue;
+                }
                 let copy = *copies.entry(original).or_insert_with(|| {
                     let copy = self.shallow_copy(original);
                     pending.push(copy);

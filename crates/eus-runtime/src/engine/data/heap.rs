@@ -10,17 +10,14 @@ use hashbrown::{HashMap, HashSet};
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
-use smallvec::SmallVec;
 
+use super::collector::Collector;
 use super::package::Package;
-use super::pool::Pool;
+use super::pool::{Pool, Spare};
 use super::*;
 use crate::engine::function::Function;
 use crate::engine::source::Site;
 use crate::engine::stream::Stream;
-
-/// Up to a 3x3 matrix needs no allocation of its own.
-pub(crate) type Floats = SmallVec<[f64; 9]>;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Cons {
@@ -42,7 +39,7 @@ impl Default for Table {
 }
 
 macro_rules! heap {
-    ($($pool:ident: $handle:ident => $type:ty, $add:ident, $always_owns:literal, |$item:pat_param| $owned_bytes:expr;)*) => {
+    ($($pool:ident: $handle:ident => $type:ty, $add:ident, $mark:ident, owns: $always_owns:literal, holds: $holds_values:literal, |$item:pat_param| $owned_bytes:expr;)*) => {
         #[derive(Default)]
         pub(crate) struct Heap {
             $(pub(super) $pool: Pool<$type>,)*
@@ -64,8 +61,9 @@ macro_rules! heap {
             /// The classes whose list of methods a script has seen.
             pub(super) exposed_classes: Vec<ClassId>,
             pub(crate) future_exports: Option<&'static Exports>,
-            /// Bytes that may be allocated before the next collection.
-            pub(super) credit: isize,
+            pub(super) collector: Collector,
+            pub(super) spare_floats: Spare<f64>,
+            pub(super) spare_slots: Spare<Value>,
         }
 
         impl Heap {
@@ -74,68 +72,72 @@ macro_rules! heap {
                 pub(crate) fn $add(&mut self, item: $type) -> $handle {
                     let $item = &item;
                     let owned: usize = $owned_bytes;
-                    self.credit -= (size_of::<$type>() + owned) as isize;
+                    self.collector.credit -= (size_of::<$type>() + owned) as isize;
                     $handle(self.$pool.add(item, $always_owns || owned > 0))
+                }
+
+                /// Marks the object as live, and tells whether that is news.
+                #[inline(always)]
+                pub(super) fn $mark(&mut self, handle: $handle) -> bool {
+                    let is_new = self.$pool.mark(handle.0);
+                    if is_new {
+                        let $item = &self[handle];
+                        self.collector.live += size_of::<$type>() + $owned_bytes;
+                    }
+                    is_new
                 }
             )*
 
             pub(super) fn clear_marks(&mut self) {
                 $(self.$pool.clear_marks();)*
             }
-
-            /// Frees what is not marked, and returns the bytes that are left.
-            pub(super) fn sweep(&mut self) -> usize {
-                0 $(+ self.$pool.sweep(|$item| $owned_bytes))*
-            }
         }
 
-        $(indexed_by!($handle => $type, $pool.items);)*
+        $(indexed_by!($handle => $type, $pool.items, |heap, index| if $holds_values { heap.$pool.note_change(index) });)*
     };
 }
 
+/// The collector must hear of each change to an object that holds values.
 macro_rules! indexed_by {
-    ($handle:ident => $type:ty, $($field:ident).+) => {
+    ($handle:ident => $type:ty, $($field:ident).+, |$heap:ident, $index:pat_param| $note_change:expr) => {
         impl Index<$handle> for Heap {
             type Output = $type;
 
-            #[inline]
+            #[inline(always)]
             fn index(&self, handle: $handle) -> &$type {
                 &self.$($field).+[handle.0]
             }
         }
 
         impl IndexMut<$handle> for Heap {
-            #[inline]
+            #[inline(always)]
             fn index_mut(&mut self, handle: $handle) -> &mut $type {
+                let ($heap, $index) = (&mut *self, handle.0);
+                $note_change;
                 &mut self.$($field).+[handle.0]
             }
         }
     };
 }
 
-// Each row ends with whether an item may come to own memory later, and the bytes that it owns now.
+// Each row ends with whether an item always owns memory, whether it holds values, and the bytes that it owns.
 heap! {
-    conses: ConsId => Cons, add_cons, false, |_| 0;
-    symbols: SymbolId => Symbol, add_symbol, true, |symbol| symbol.name.len();
-    bigs: BigId => BigInt, add_big, true, |big| big.bits() as usize / 8;
-    ratios: RatioId => BigRational, add_ratio, true, |ratio| (ratio.numer().bits() + ratio.denom().bits()) as usize / 8;
-    strings: StringId => Vec<u8>, add_string, true, |bytes| bytes.len();
-    vectors: VectorId => Vec<Value>, add_vector, true, |items| size_of_val(&items[..]);
-    floats: FloatsId => Floats, add_floats, false, |items| spilled_bytes(items);
-    ints: IntsId => Vec<i64>, add_ints, true, |items| size_of_val(&items[..]);
-    instances: InstanceId => Instance, add_instance, false, |instance| spilled_bytes(&instance.slots);
-    functions: FunctionId => Function, add_function, true, |_| 0;
-    streams: StreamId => Stream, add_stream, true, |stream| stream.weight();
-    readtables: ReadtableId => Table, add_readtable, true, |_| size_of::<Readtable>();
+    conses: ConsId => Cons, add_cons, mark_cons, owns: false, holds: true, |_| 0;
+    symbols: SymbolId => Symbol, add_symbol, mark_symbol, owns: true, holds: true, |symbol| symbol.name.len();
+    bigs: BigId => BigInt, add_big, mark_big, owns: true, holds: false, |big| big.bits() as usize / 8;
+    ratios: RatioId => BigRational, add_ratio, mark_ratio, owns: true, holds: false, |ratio| (ratio.numer().bits() + ratio.denom().bits()) as usize / 8;
+    strings: StringId => Vec<u8>, add_string, mark_string, owns: true, holds: false, |bytes| bytes.len();
+    vectors: VectorId => Vec<Value>, add_vector, mark_vector, owns: true, holds: true, |items| size_of_val(&items[..]);
+    floats: FloatsId => Reals, add_floats, mark_floats, owns: false, holds: false, |items| items.owned_bytes();
+    ints: IntsId => Vec<i64>, add_ints, mark_ints, owns: true, holds: false, |items| size_of_val(&items[..]);
+    instances: InstanceId => Instance, add_instance, mark_instance, owns: true, holds: true, |instance| size_of_val(&*instance.slots);
+    functions: FunctionId => Function, add_function, mark_function, owns: true, holds: true, |_| 0;
+    streams: StreamId => Stream, add_stream, mark_stream, owns: true, holds: false, |stream| stream.weight();
+    readtables: ReadtableId => Table, add_readtable, mark_readtable, owns: true, holds: false, |_| size_of::<Readtable>();
 }
 
-#[inline]
-fn spilled_bytes<A: smallvec::Array>(items: &SmallVec<A>) -> usize {
-    if items.spilled() { size_of_val(&items[..]) } else { 0 }
-}
-
-indexed_by!(ClassId => Class, classes);
-indexed_by!(PackageId => Package, packages);
+indexed_by!(ClassId => Class, classes, |heap, _| heap.collector.has_new_definitions = true);
+indexed_by!(PackageId => Package, packages, |heap, _| heap.collector.has_new_definitions = true);
 
 impl Heap {
     #[inline(always)]
@@ -161,19 +163,28 @@ impl Heap {
 
     #[inline(always)]
     pub(crate) fn float_vector(&mut self, items: Floats) -> Value {
-        Value::Floats(self.add_floats(items))
+        match items.spilled() && items.len() != 3 {
+            true => Value::Floats(self.add_floats(Reals::Other(items.into_vec()))),
+            false => self.copy_of_floats(&items),
+        }
     }
 
-    /// The commonest allocation. It is made in place, since the last vector there was most likely one too.
+    #[inline(always)]
+    pub(crate) fn copy_of_floats(&mut self, items: &[f64]) -> Value {
+        let reals =
+            items.try_into().map_or_else(|_| Reals::Other(self.spare_floats.copy_of(items).into()), Reals::Triple);
+        Value::Floats(self.add_floats(reals))
+    }
+
     #[inline(always)]
     pub(crate) fn new_triple(&mut self, triple: [f64; 3]) -> Value {
-        self.credit -= size_of::<Floats>() as isize;
-        let index = self.floats.take_place(false);
-        match &mut self.floats.items[index] {
-            floats if !floats.spilled() && floats.len() == 3 => floats.copy_from_slice(&triple),
-            floats => *floats = Floats::from_buf_and_len(std::array::from_fn(|index| triple[index % 3]), 3),
-        }
-        Value::Floats(FloatsId(index))
+        Value::Floats(self.add_floats(Reals::Triple(triple)))
+    }
+
+    #[inline(always)]
+    pub(crate) fn instance(&mut self, class: ClassId, slots: &[Value]) -> Value {
+        let slots = self.spare_slots.copy_of(slots);
+        Value::Instance(self.add_instance(Instance { class, slots }))
     }
 
     pub(crate) fn integer_vector(&mut self, items: Vec<i64>) -> Value {

@@ -37,7 +37,8 @@ impl Heap {
 
     #[cold]
     fn cache_method(&mut self, class: ClassId, selector: SymbolId) -> Option<FunctionId> {
-        let ((class_and_selector, place), (_, method)) = (cache_key(class, selector), self.find_method(Some(class), selector)?);
+        let ((class_and_selector, place), (_, method)) =
+            (cache_key(class, selector), self.find_method(Some(class), selector)?);
         let entry = CachedMethod { class_and_selector, epoch: self.method_epoch, method };
         self.method_cache.0.get_or_insert_with(|| Box::new([entry; CACHED_METHODS]))[place] = entry;
         Some(method)
@@ -66,9 +67,10 @@ impl Heap {
             let (entry, last) =
                 (self.cons(selector.into(), source), self.conses_of(self[class].fields[Class::METHODS]).last());
             let added = self.list(&[entry]);
-            *last
-                .map_or(&mut self.classes[class.0].fields[Class::METHODS], |last| &mut self.conses.items[last.0].cdr) =
-                added;
+            match last {
+                Some(last) => self[last].cdr = added,
+                None => self[class].fields[Class::METHODS] = added,
+            }
         }
         self[class].methods.insert(selector, method);
         self.method_epoch += 1;

@@ -8,11 +8,13 @@ mod methods;
 mod package;
 mod pool;
 mod properties;
+mod reals;
 mod symbol;
 mod value;
 
 pub(crate) use class::{Class, Instance, Layout, classes};
-pub(crate) use heap::{Cons, Floats, Heap, Table};
+pub(crate) use heap::{Cons, Heap, Table};
 pub(crate) use package::{Entry, Exports, packages};
+pub(crate) use reals::{Floats, Reals};
 pub(crate) use symbol::{Author, Operator, Scoping, Symbol, known};
 pub(crate) use value::*;

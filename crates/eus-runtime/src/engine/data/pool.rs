@@ -10,6 +10,8 @@ pub(crate) struct Pool<T> {
     marks: Vec<u64>,
     /// The items that own memory or a file, which must not wait for their place to be reused.
     owners: Vec<u64>,
+    /// For each word, whether one of its items has been changed since the last collection.
+    changed: Vec<bool>,
     /// The number of words that allocation has reached, and the free places of the last of them.
     reached: usize,
     free: u64,
@@ -28,14 +30,6 @@ fn set_bits(word: usize, mut bits: u64) -> impl Iterator<Item = usize> {
 impl<T: Default> Pool<T> {
     #[inline(always)]
     pub(super) fn add(&mut self, item: T, is_owner: bool) -> usize {
-        let index = self.take_place(is_owner);
-        self.items[index] = item;
-        index
-    }
-
-    /// The place may still hold garbage.
-    #[inline(always)]
-    pub(super) fn take_place(&mut self, is_owner: bool) -> usize {
         if self.free == 0 {
             self.find_room();
         }
@@ -44,7 +38,20 @@ impl<T: Default> Pool<T> {
         if is_owner {
             self.owners[word] |= 1 << bit;
         }
+        self.items[word * WORD + bit] = item;
         word * WORD + bit
+    }
+
+    #[inline(always)]
+    pub(super) fn note_change(&mut self, index: usize) {
+        self.changed[index / WORD] = true;
+    }
+
+    /// The marked items that may have been changed since the last call.
+    pub(super) fn take_changed(&mut self) -> Vec<usize> {
+        let words =
+            self.changed.iter_mut().enumerate().filter_map(|(word, changed)| std::mem::take(changed).then_some(word));
+        words.flat_map(|word| set_bits(word, self.marks[word])).collect()
     }
 
     #[cold]
@@ -55,14 +62,21 @@ impl<T: Default> Pool<T> {
                 self.items.resize_with(self.items.len() + WORD, T::default);
                 self.marks.push(0);
                 self.owners.push(0);
+                self.changed.push(false);
             }
             self.free = !self.marks[self.reached];
             self.reached += 1;
         }
     }
 
+    pub(super) fn marked(&self) -> impl Iterator<Item = usize> {
+        self.marks.iter().enumerate().flat_map(|(word, &marks)| set_bits(word, marks))
+    }
+
     pub(super) fn clear_marks(&mut self) {
         self.marks.fill(0);
+        self.changed.fill(false);
+        self.reached = self.marks.len();
     }
 
     /// Marks an object as live, and tells whether that is news.
@@ -76,16 +90,43 @@ impl<T: Default> Pool<T> {
         self.marks[index / WORD] >> (index % WORD) & 1 == 1
     }
 
-    /// Frees what is not marked. Returns the bytes of the rest, with those that it owns.
-    pub(super) fn sweep(&mut self, owned_bytes: impl Fn(&T) -> usize) -> usize {
-        (self.reached, self.free) = (0, 0);
-        let mut live = 0;
-        for (word, (&marks, owners)) in self.marks.iter().zip(&mut self.owners).enumerate() {
-            set_bits(word, *owners & !marks).for_each(|index| self.items[index] = T::default());
+    /// Frees what is not marked. Those items that own something go to `release`.
+    pub(super) fn sweep(&mut self, mut release: impl FnMut(T)) {
+        for (word, (&marks, owners)) in self.marks.iter().zip(&mut self.owners).enumerate().take(self.reached) {
+            set_bits(word, *owners & !marks).for_each(|index| release(std::mem::take(&mut self.items[index])));
             *owners &= marks;
-            live += marks.count_ones() as usize * size_of::<T>();
-            live += set_bits(word, *owners).map(|index| owned_bytes(&self.items[index])).sum::<usize>();
         }
-        live
+        (self.reached, self.free) = (0, 0);
+    }
+}
+
+/// The short slices of dead objects, by length. To reuse them is much faster than to allocate.
+pub(super) struct Spare<T>(Vec<Vec<Box<[T]>>>);
+
+impl<T> Default for Spare<T> {
+    fn default() -> Self {
+        Spare(Default::default())
+    }
+}
+
+impl<T: Copy> Spare<T> {
+    const LONGEST: usize = 24;
+    const MOST_OF_A_LENGTH: usize = 8192;
+
+    #[inline(always)]
+    pub(super) fn keep(&mut self, slice: Box<[T]>) {
+        if self.0.is_empty() {
+            self.0.resize_with(Self::LONGEST + 1, Vec::new);
+        }
+        if let Some(alike) = self.0.get_mut(slice.len()).filter(|alike| alike.len() < Self::MOST_OF_A_LENGTH) {
+            alike.push(slice);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn copy_of(&mut self, items: &[T]) -> Box<[T]> {
+        let Some(mut slice) = self.0.get_mut(items.len()).and_then(Vec::pop) else { return items.into() };
+        slice.copy_from_slice(items);
+        slice
     }
 }

@@ -78,7 +78,11 @@ impl Symbol {
     /// The operator for code by `author`, or `Undefined` if that needs a closer look.
     #[inline(always)]
     pub(crate) fn plain_operator(&self, author: Author) -> Operator {
-        if author == Author::Script || self.operator == self.shielded_operator { self.operator } else { Operator::Undefined }
+        if author == Author::Script || self.operator == self.shielded_operator {
+            self.operator
+        } else {
+            Operator::Undefined
+        }
     }
 }
 

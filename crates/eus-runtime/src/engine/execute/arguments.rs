@@ -28,7 +28,9 @@ pub(crate) struct Keywords {
 impl Keywords {
     pub(crate) fn new(keywords: &[Value], first_register: usize, allows_others: bool) -> Self {
         let mut all = Keywords { table: vec![None; (2 * keywords.len() + 1).next_power_of_two()], allows_others };
-        for (index, keyword) in keywords.iter().enumerate().rev().filter_map(|(index, it)| Some((index, it.as_symbol()?))) {
+        for (index, keyword) in
+            keywords.iter().enumerate().rev().filter_map(|(index, it)| Some((index, it.as_symbol()?)))
+        {
             let (place, _) = all.find(keyword);
             all.table[place] = Some((keyword, first_register + index));
         }

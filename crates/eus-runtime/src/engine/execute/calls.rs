@@ -15,7 +15,9 @@ impl Machine {
         let (function, base) = (self.function(function)?, self.stack.len());
         self.stack.extend(arguments);
         let result = match self.heap[function] {
-            Function::Builtin(builtin) if builtin.takes(arguments.len()) => self.nested(|vm| (builtin.run)(vm, arguments)),
+            Function::Builtin(builtin) if builtin.takes(arguments.len()) => {
+                self.nested(|vm| (builtin.run)(vm, arguments))
+            }
             _ => self.invoke(function, base),
         };
         self.stack.truncate(base);
@@ -25,10 +27,13 @@ impl Machine {
     /// Calls `function` with the stack from `base` up as its arguments, and pops them.
     #[inline(never)]
     pub(crate) fn invoke(&mut self, function: FunctionId, base: usize) -> Result {
-        let result = self.nested(|vm| match &vm.heap[function] {
-            Function::Closure(Closure { lambda: Some(lambda), .. }) => vm.enter(lambda.clone(), function, base),
-            _ => vm.invoke_other(function, base),
-        });
+        let result = self.nested(
+            #[inline(always)]
+            |vm| match &vm.heap[function] {
+                Function::Closure(Closure { lambda: Some(lambda), .. }) => vm.enter(lambda.clone(), function, base),
+                _ => vm.invoke_other(function, base),
+            },
+        );
         self.stack.truncate(base);
         result
     }
@@ -37,15 +42,23 @@ impl Machine {
     fn enter(&mut self, lambda: Rc<Lambda>, function: FunctionId, frame: usize) -> Result {
         let (name, count) = (lambda.name, self.stack.len() - frame);
         self.stack.make_room(frame + lambda.program.frame_size());
-        self.open_frame(&lambda, function, frame, count)?;
+        if lambda.plain_count.map(usize::from) != Some(count) {
+            self.open_frame(&lambda, function, frame, count)?;
+        }
         self.stack.set_top(frame + lambda.program.frame_size());
         self.checkpoint()?;
         self.run(lambda, 0, frame).map_err(|unwind| self.leaving(unwind, name))
     }
 
     /// Makes a frame of the `count` arguments at its start. There must be room for it.
-    #[inline(always)]
-    pub(super) fn open_frame(&mut self, lambda: &Lambda, function: FunctionId, frame: usize, count: usize) -> Result<()> {
+    #[inline(never)]
+    pub(super) fn open_frame(
+        &mut self,
+        lambda: &Lambda,
+        function: FunctionId,
+        frame: usize,
+        count: usize,
+    ) -> Result<()> {
         lambda.parameters.arrange(self, &lambda.name, frame, count)?;
         if !lambda.captures.is_empty() {
             self.inherit(lambda, function, frame);
@@ -53,7 +66,7 @@ impl Machine {
         Ok(())
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn inherit(&mut self, lambda: &Lambda, function: FunctionId, frame: usize) {
         let (registers, closure) = (self.stack.registers(frame), self.heap[function].closure());
         for (capture, &value) in lambda.captures.iter().zip(closure.map_or(&[][..], |closure| &closure.captured)) {

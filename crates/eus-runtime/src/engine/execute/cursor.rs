@@ -7,8 +7,8 @@
 use std::mem::ManuallyDrop;
 use std::rc::Rc;
 
-use super::instruction::{Instruction, Register};
 use super::Lambda;
+use super::instruction::{Instruction, Register};
 use crate::engine::Value;
 use crate::engine::stack::Stack;
 
@@ -143,6 +143,16 @@ impl Registers<'_> {
     pub(super) unsafe fn get_to_move(&self, register: Register) -> Value {
         // SAFETY: as above.
         unsafe { self.start.byte_add(register.offset()).read_volatile() }
+    }
+
+    /// # Safety
+    /// As for [`get`](Self::get).
+    #[inline(always)]
+    pub(super) unsafe fn row(&self, first: Register, end: Register) -> &[Value] {
+        // SAFETY: as above, for both ends.
+        unsafe {
+            std::slice::from_raw_parts(self.start.byte_add(first.offset()), end.index().saturating_sub(first.index()))
+        }
     }
 
     /// # Safety

@@ -18,7 +18,13 @@ impl Machine {
     }
 
     #[inline(always)]
-    pub(super) fn open_call(&mut self, callee: &Lambda, function: FunctionId, it: &Instruction, base: usize) -> Result<()> {
+    pub(super) fn open_call(
+        &mut self,
+        callee: &Lambda,
+        function: FunctionId,
+        it: &Instruction,
+        base: usize,
+    ) -> Result<()> {
         let count = self.spread(it, base)?;
         self.open_frame(callee, function, base, count)
     }

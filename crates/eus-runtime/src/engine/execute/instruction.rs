@@ -40,6 +40,9 @@ pub(crate) enum Kind {
     Jump,
     /// Also lets the collector run.
     Repeat,
+    /// A `Repeat` that skips the test that it jumps to, if `a` is true, or less than `b`.
+    RepeatIf,
+    RepeatIfLess,
     /// Jumps if `a` is true, or if it is false, as `flag` says.
     JumpIf,
     JumpIfGiven,
@@ -85,6 +88,8 @@ pub(crate) enum Kind {
     Cadr,
     Cons,
     Add,
+    /// An `Add` of a small integer, which is also in `detail`.
+    Step,
     Subtract,
     Multiply,
     Divide,
@@ -94,6 +99,10 @@ pub(crate) enum Kind {
     Element,
     SetElement,
     MatrixElement,
+    SetMatrixElement,
+    Length,
+    Abs,
+    Distance,
     NewVector,
     /// A new vector like literal `name`.
     CopyVector,
@@ -128,7 +137,9 @@ impl Kind {
 
     /// Whether literal `name` may stand in for `b`.
     pub(crate) fn takes_literal(self) -> bool {
-        self.is_test() || matches!(self, Kind::General | Kind::SendAll) || (Kind::Cons..=Kind::MatrixElement).contains(&self)
+        self.is_test()
+            || matches!(self, Kind::General | Kind::SendAll)
+            || (Kind::Cons..=Kind::MatrixElement).contains(&self)
     }
 }
 
@@ -153,7 +164,19 @@ impl Instruction {
     pub(crate) const MANY: u8 = u8::MAX;
 
     pub(crate) fn new(kind: Kind, to: Register, a: Register) -> Self {
-        Instruction { kind, flag: false, is_b_literal: false, count: 0, to, a, b: Register(0), c: Register(0), name: 0, detail: Cell::new(0), note: 0 }
+        Instruction {
+            kind,
+            flag: false,
+            is_b_literal: false,
+            count: 0,
+            to,
+            a,
+            b: Register(0),
+            c: Register(0),
+            name: 0,
+            detail: Cell::new(0),
+            note: 0,
+        }
     }
 
     /// From the next instruction to the target of a jump.
@@ -182,13 +205,14 @@ impl Program {
         assert!(!instructions.is_empty());
         for (index, it) in instructions.iter().enumerate() {
             let step = match it.kind {
-                Kind::Return | Kind::Jump | Kind::Repeat => 0,
+                Kind::Return | Kind::Jump | Kind::Repeat | Kind::RepeatIf | Kind::RepeatIfLess => 0,
                 kind => 1 + usize::from(kind == Kind::Pop),
             };
             let target = (index + 1).wrapping_add_signed(it.distance());
+            let skipped = usize::from(matches!(it.kind, Kind::RepeatIf | Kind::RepeatIfLess));
             let has_literal = it.is_b_literal || matches!(it.kind, Kind::Literal | Kind::CopyVector);
             assert!([it.to, it.a, it.b, it.c].iter().all(|register| register.index() < frame_size));
-            assert!(index + step < instructions.len() && (!it.kind.jumps() || target < instructions.len()));
+            assert!(index + step < instructions.len() && (!it.kind.jumps() || target < instructions.len() - skipped));
             assert!(!has_literal || (it.name as usize) < literals.len());
         }
         Program { instructions: instructions.into(), literals: literals.into(), frame_size }

@@ -49,7 +49,13 @@ pub(crate) struct Capture {
 
 impl Lambda {
     /// Makes a closure over the variables of `frame`. Those in `changing` move to the heap; others are copied.
-    pub(crate) fn close(self: &Rc<Self>, vm: &mut Machine, frame: usize, source: Value, changing: &[usize]) -> FunctionId {
+    pub(crate) fn close(
+        self: &Rc<Self>,
+        vm: &mut Machine,
+        frame: usize,
+        source: Value,
+        changing: &[usize],
+    ) -> FunctionId {
         changing.iter().for_each(|slot| _ = vm.share_local(frame + slot));
         vm.heap.add_function(Function::Closure(Closure {
             name: self.name,

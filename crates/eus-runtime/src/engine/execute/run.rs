@@ -7,7 +7,7 @@ use std::rc::Rc;
 use std::sync::atomic;
 
 use super::cursor::Cursor;
-use super::{Action, Kind, Lambda, quick};
+use super::{Action, Kind, Lambda, Register, quick};
 use crate::engine::access::arithmetic::{holds, small};
 use crate::engine::data::{ClassId, Cons, Operator, SymbolId};
 use crate::engine::function::{Closure, Function};
@@ -27,8 +27,13 @@ impl Machine {
                     }
                 };
             }
-            // SAFETY: a kind that jumps goes its distance, `Pop` goes one, and the others that go on, none.
-            macro_rules! advance { ($distance:expr) => {{ let distance = $distance; unsafe { cursor.advance(distance) } }}; }
+            // SAFETY: these are the distances that `Program::new` has checked for each kind.
+            macro_rules! advance {
+                ($distance:expr) => {{
+                    let distance = $distance;
+                    unsafe { cursor.advance(distance) }
+                }};
+            }
             /// Ends an instruction that has called Rust code, or another function.
             macro_rules! finish {
                 ($value:expr, $distance:expr) => {{
@@ -45,18 +50,53 @@ impl Machine {
                 'common: loop {
                     let it = cursor.instruction();
                     // SAFETY: the registers are of the cursor's instruction.
-                    macro_rules! get { ($register:ident) => { unsafe { registers.get(it.$register) } }; }
-                    macro_rules! moved { ($register:ident) => { unsafe { registers.get_to_move(it.$register) } }; }
+                    macro_rules! get {
+                        ($register:ident) => {
+                            unsafe { registers.get(it.$register) }
+                        };
+                    }
+                    macro_rules! moved {
+                        ($register:ident) => {
+                            unsafe { registers.get_to_move(it.$register) }
+                        };
+                    }
                     macro_rules! set {
-                        ($register:ident, $value:expr) => {{ let value = $value; unsafe { registers.set(it.$register, value) } }};
+                        ($register:ident, $value:expr) => {{
+                            let value = $value;
+                            unsafe { registers.set(it.$register, value) }
+                        }};
                     }
                     // SAFETY: only the kinds that have a literal use this.
-                    macro_rules! literal { () => { unsafe { cursor.literal() } }; }
-                    macro_rules! a { () => { get!(a) }; }
-                    macro_rules! b { () => { get!(b) }; }
-                    macro_rules! c { () => { get!(c) }; }
-                    macro_rules! b_or_literal { () => { if it.is_b_literal { literal!() } else { b!() } }; }
-                    macro_rules! name { () => { SymbolId(it.name as usize) }; }
+                    macro_rules! literal {
+                        () => {
+                            unsafe { cursor.literal() }
+                        };
+                    }
+                    macro_rules! a {
+                        () => {
+                            get!(a)
+                        };
+                    }
+                    macro_rules! b {
+                        () => {
+                            get!(b)
+                        };
+                    }
+                    macro_rules! c {
+                        () => {
+                            get!(c)
+                        };
+                    }
+                    macro_rules! b_or_literal {
+                        () => {
+                            if it.is_b_literal { literal!() } else { b!() }
+                        };
+                    }
+                    macro_rules! name {
+                        () => {
+                            SymbolId(it.name as usize)
+                        };
+                    }
                     macro_rules! need {
                         ($option:expr) => {
                             match $option {
@@ -65,14 +105,43 @@ impl Machine {
                             }
                         };
                     }
-                    macro_rules! give { ($value:expr) => { set!(to, $value) }; }
-                    macro_rules! go { ($distance:expr) => {{ advance!($distance); continue 'common; }}; }
-                    macro_rules! jump_if { ($test:expr) => {{ let holds = $test; if holds == it.flag { go!(it.distance()) } }}; }
-                    macro_rules! calculate { ($name:ident) => { give!(need!(small::$name(a!(), b_or_literal!()))) }; }
-                    macro_rules! compare {
-                        ($test:ident) => { jump_if!(need!(small::compare(a!(), b_or_literal!(), |order| holds(order, Ordering::$test)))) };
+                    macro_rules! give {
+                        ($value:expr) => {
+                            set!(to, $value)
+                        };
                     }
-                    macro_rules! triple { ($vector:expr) => { need!(quick::triple(heap, $vector)) }; }
+                    macro_rules! go {
+                        ($distance:expr) => {{
+                            advance!($distance);
+                            continue 'common;
+                        }};
+                    }
+                    macro_rules! jump_if {
+                        ($test:expr) => {{
+                            let holds = $test;
+                            if holds == it.flag {
+                                go!(it.distance())
+                            }
+                        }};
+                    }
+                    macro_rules! calculate {
+                        ($name:ident) => {
+                            give!(need!(small::$name(a!(), b_or_literal!())))
+                        };
+                    }
+                    macro_rules! compare {
+                        ($test:ident) => {
+                            jump_if!(need!(small::compare(a!(), b_or_literal!(), |order| holds(
+                                order,
+                                Ordering::$test
+                            ))))
+                        };
+                    }
+                    macro_rules! triple {
+                        ($vector:expr) => {
+                            need!(quick::triple(heap, $vector))
+                        };
+                    }
                     macro_rules! give_vector {
                         ($triple:expr, $count:literal, $buffer:expr) => {{
                             let triple = $triple;
@@ -107,19 +176,29 @@ impl Machine {
                             finish!(value, 0)
                         }
                         Kind::Jump => go!(it.distance()),
-                        Kind::Repeat if heap.wants_collection() || self.interrupt.load(atomic::Ordering::Relaxed) => {
+                        Kind::Repeat | Kind::RepeatIf | Kind::RepeatIfLess
+                            if heap.wants_collection() || self.interrupt.load(atomic::Ordering::Relaxed) =>
+                        {
                             self.stack.set_top(cursor.frame_end());
                             attempt!(self.pause());
                             advance!(it.distance());
                             continue 'frames;
                         }
                         Kind::Repeat => go!(it.distance()),
+                        Kind::RepeatIf if a!().is_true() => go!(it.distance() + 1),
+                        Kind::RepeatIfLess if matches!((a!(), b!()), (Value::Int(a), Value::Int(b)) if a < b) => {
+                            go!(it.distance() + 1)
+                        }
+                        Kind::RepeatIf | Kind::RepeatIfLess => go!(it.distance()),
                         Kind::JumpIf => jump_if!(a!().is_true()),
                         Kind::JumpIfGiven => jump_if!(!matches!(a!(), Value::Unbound)),
                         Kind::Catch | Kind::Protect | Kind::Unbinding => {
                             self.stack.set_top(cursor.frame_end());
                             let lambda = cursor.lambda().clone();
-                            finish!(attempt!(self.enclose(&lambda, it, cursor.index() + 1, cursor.frame())), it.distance())
+                            finish!(
+                                attempt!(self.enclose(&lambda, it, cursor.index() + 1, cursor.frame())),
+                                it.distance()
+                            )
                         }
 
                         Kind::Call => {
@@ -139,7 +218,15 @@ impl Machine {
                             send!(heap.class_of(receiver), name!())
                         }
                         Kind::SendValue => send!(heap.class_of(a!()), need!(c!().as_symbol())),
-                        Kind::SendAbove => break,
+                        // SAFETY: as for `get!`.
+                        Kind::SendAbove => match (unsafe { registers.row(Register::default(), it.a) }, a!()) {
+                            (&[.., Value::Class(class), Value::Symbol(selector)], receiver)
+                                if heap.is_instance_of(receiver, class) =>
+                            {
+                                send!(Some(class), selector)
+                            }
+                            _ => break,
+                        },
                         Kind::SendSuper => {
                             let (receiver, parent) = (c!(), heap[ClassId(it.detail.get() as usize)].parent);
                             set!(a, receiver);
@@ -152,17 +239,28 @@ impl Machine {
                             Operator::Function(function) => give!(function.into()),
                             _ => break,
                         },
-                        Kind::Global => give!(need!(Some(heap[name!()].value).filter(|it| !matches!(it, Value::Unbound)))),
-                        Kind::Slot => give!(*need!(quick::slot(heap, a!(), it.name as usize))),
-                        Kind::NamedSlot => give!(*need!(quick::named_slot(heap, a!(), name!(), &it.detail))),
-                        Kind::SetSlot => {
-                            *need!(quick::slot(heap, b!(), it.name as usize)) = a!();
-                            give!(a!());
+                        Kind::Global => {
+                            give!(need!(Some(heap[name!()].value).filter(|it| !matches!(it, Value::Unbound))))
+                        }
+                        Kind::Slot => give!(need!(quick::slot(heap, a!(), it.name as usize))),
+                        Kind::SetSlot => give!(need!(quick::set_slot(heap, b!(), it.name as usize, moved!(a)))),
+                        Kind::NamedSlot => {
+                            let index = need!(quick::slot_index(heap, a!(), name!(), &it.detail));
+                            give!(need!(quick::slot(heap, a!(), index)));
                         }
                         Kind::SetNamedSlot => {
-                            *need!(quick::named_slot(heap, b!(), name!(), &it.detail)) = a!();
-                            give!(a!());
+                            let index = need!(quick::slot_index(heap, b!(), name!(), &it.detail));
+                            give!(need!(quick::set_slot(heap, b!(), index, moved!(a))));
                         }
+                        Kind::Length => give!(need!(quick::length(heap, a!()))),
+                        Kind::Abs => match a!() {
+                            Value::Float(real) => give!(real.get().abs().into()),
+                            _ => break,
+                        },
+                        Kind::Step => match a!() {
+                            Value::Int(integer) => give!(Value::Int(need!(integer.checked_add(it.distance() as i64)))),
+                            _ => calculate!(add),
+                        },
                         Kind::Car => give!(need!(quick::car(heap, a!()))),
                         Kind::Cdr => give!(need!(quick::cdr(heap, a!()))),
                         Kind::Pop => {
@@ -183,7 +281,20 @@ impl Machine {
                         Kind::Cos => give!(need!(quick::real(a!())).cos().into()),
                         Kind::Element => give!(need!(quick::element(heap, a!(), b_or_literal!()))),
                         Kind::SetElement => give!(need!(quick::set_element(heap, a!(), b_or_literal!(), c!()))),
-                        Kind::MatrixElement => give!(need!(quick::matrix_element(heap, a!(), b_or_literal!(), c!()))),
+                        Kind::MatrixElement => {
+                            give!((*need!(quick::matrix_element(heap, a!(), b_or_literal!(), c!()))).into())
+                        }
+                        Kind::SetMatrixElement => {
+                            // SAFETY: the registers are of the cursor's instruction.
+                            let Some(&[matrix, row, column, value]) =
+                                (unsafe { registers.row(it.a, it.b) }).first_chunk()
+                            else {
+                                break;
+                            };
+                            *need!(quick::matrix_element(heap, matrix, row, column)) = need!(quick::real(value));
+                            give!(value);
+                        }
+                        Kind::Distance => give!(quick::distance(triple!(a!()), triple!(b!())).into()),
                         Kind::NewVector => {
                             let triple = [need!(quick::real(a!())), need!(quick::real(b!())), need!(quick::real(c!()))];
                             give!(heap.new_triple(triple));

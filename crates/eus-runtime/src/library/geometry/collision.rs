@@ -18,7 +18,7 @@ builtins! {
     "geo::pqpdeletemodel" 1 => clear;
     "geo::pqpaddtri" 5 => |vm, arguments| {
         let (model, corners) = (vm.floats(arguments[0])?, [vm.vector3(arguments[1])?, vm.vector3(arguments[2])?, vm.vector3(arguments[3])?]);
-        vm.heap[model].extend(corners.iter().flatten().copied());
+        vm.heap[model].resize(|floats| floats.extend(corners.iter().flatten()));
         vm.heap.attachments.remove(&model);
         Ok(Value::Int(0))
     };
@@ -54,7 +54,7 @@ fn finite<'a>(numbers: impl IntoIterator<Item = &'a f64>) -> Result<()> {
 
 fn clear(vm: &mut Machine, arguments: &[Value]) -> Result {
     let model = vm.floats(arguments[0])?;
-    vm.heap[model].clear();
+    vm.heap[model].resize(Vec::clear);
     vm.heap.attachments.remove(&model);
     Ok(Value::Int(0))
 }
@@ -64,7 +64,7 @@ fn surface(vm: &mut Machine, model: Value) -> Result<Rc<Surface>> {
     if let Some(Ok(surface)) = vm.heap.attachments.get(&model).map(|it| it.clone().downcast()) {
         return Ok(surface);
     }
-    finite(&vm.heap[model])?;
+    finite(&vm.heap[model][..])?;
     let surface = Rc::new(Surface::new(vm.heap[model].as_chunks().0));
     vm.heap.attachments.insert(model, surface.clone());
     Ok(surface)

@@ -26,7 +26,7 @@ builtins! {
 fn resized_result(vm: &mut Machine, floats: Floats, buffer: Option<Value>) -> Result {
     let Some(buffer) = buffer else { return Ok(vm.heap.float_vector(floats)) };
     let id = vm.floats(buffer)?;
-    vm.heap[id] = floats;
+    vm.heap[id].resize(|old| floats[..].clone_into(old));
     Ok(buffer)
 }
 

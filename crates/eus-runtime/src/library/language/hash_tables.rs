@@ -1,7 +1,7 @@
 //! The functions on hash tables.
 
 use crate::engine::access::hash_tables::{COUNT, DEFAULT_PLACES_PER_ENTRY, NOT_FOUND, Table, hash};
-use crate::engine::data::{Instance, classes, known};
+use crate::engine::data::{classes, known};
 use crate::engine::{Machine, Result, Value, builtins};
 use hashbrown::HashSet;
 
@@ -30,7 +30,7 @@ fn make_hash_table(vm: &mut Machine, arguments: &[Value]) -> Result {
     let test = vm.function(test.unwrap_or(known::EQL.into()))?;
     let (empty, deleted) = (vm.heap.uninterned(b"EMPTY").into(), vm.heap.uninterned(b"DELETED").into());
     let (keys, values) = (vm.heap.vector(vec![empty; size]), vm.heap.vector(vec![Value::Nil; size]));
-    let slots = smallvec::smallvec![
+    let slots = [
         keys,
         values,
         size.into(),
@@ -42,7 +42,7 @@ fn make_hash_table(vm: &mut Machine, arguments: &[Value]) -> Result {
         deleted,
         not_found.into(),
     ];
-    Ok(Value::Instance(vm.heap.add_instance(Instance { class: classes::HASH_TABLE, slots })))
+    Ok(vm.heap.instance(classes::HASH_TABLE, &slots))
 }
 
 fn gethash(vm: &mut Machine, arguments: &[Value]) -> Result {

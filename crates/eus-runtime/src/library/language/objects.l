@@ -50,7 +50,7 @@
     self)
   (:warning (control &rest arguments) (apply #'warn control arguments))
   (:error (control &rest arguments) (apply #'error control arguments))
-  (:slots () (map cons #'(lambda (name) (cons name (slot-value self name))) ((class self) . vars)))
+  (:slots () (slot-pairs self))
   (:methods (&optional (part "")) (mapcan #'cadr (send (class self) :all-method-names part)))
   (:super () ((class self) . super))
   (:get-val (name) (slot self (class self) name))

@@ -25,6 +25,7 @@ builtins! {
     "lisp::set-slot-value" 3 => |vm, arguments| {
         vm.set_slot(arguments[0], vm.named_slot(arguments[0], arguments[1])?, arguments[2])
     };
+    "lisp::slot-pairs" 1 => slot_pairs;
     "slot" 3 => |vm, arguments| vm.slot(arguments[0], slot_of_class(vm, arguments)?);
     "setslot" 4 => |vm, arguments| vm.set_slot(arguments[0], slot_of_class(vm, arguments)?, arguments[3]);
     "clone" 1 => |vm, arguments| Ok(vm.heap.shallow_copy(arguments[0]));
@@ -38,6 +39,16 @@ fn send_message(vm: &mut Machine, arguments: &[Value]) -> Result {
     vm.stack.push(arguments[0]);
     vm.stack.extend(&arguments[3..]);
     vm.dispatch(Some(class), arguments[2], base)
+}
+
+/// Each slot's name with its value.
+fn slot_pairs(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let class = vm.heap.class_of(arguments[0]).ok_or_else(|| vm.expected("an object", arguments[0]))?;
+    (0..vm.heap[class].slots.len()).try_rfold(Value::Nil, |rest, index| {
+        let value = vm.slot(arguments[0], index)?;
+        let pair = vm.heap.cons(vm.heap[class].slots[index].into(), value);
+        Ok(vm.heap.cons(pair, rest))
+    })
 }
 
 fn send_all(vm: &mut Machine, arguments: &[Value]) -> Result {

@@ -169,7 +169,7 @@ fn delete(vm: &mut Machine, arguments: &[Value], by: By) -> Result {
     match sequence {
         Value::String(id) => vm.heap[id].truncate(kept.len()),
         Value::Vector(id) => vm.heap[id].truncate(kept.len()),
-        Value::Floats(id) => vm.heap[id].truncate(kept.len()),
+        Value::Floats(id) => vm.heap[id].resize(|floats| floats.truncate(kept.len())),
         Value::Ints(id) => vm.heap[id].truncate(kept.len()),
         _ => return vm.sequence_like(sequence, kept),
     }

@@ -137,7 +137,9 @@ fn extremes(
     let triple = |&vector: &Value| <[f64; 3]>::try_from(vm.float_slice(vector).ok()?).ok();
     if let Value::Floats(_) = vectors[0]
         && let Some(first) = triple(&vectors[0])
-        && let Some(best) = vectors.iter().try_fold(first, |best, it| triple(it).map(|it| from_fn(|axis| on_floats(best[axis], it[axis]))))
+        && let Some(best) = vectors
+            .iter()
+            .try_fold(first, |best, it| triple(it).map(|it| from_fn(|axis| on_floats(best[axis], it[axis]))))
     {
         return Ok(vm.heap.new_triple(best));
     }

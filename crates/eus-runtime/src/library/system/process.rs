@@ -16,6 +16,7 @@ builtins! {
     };
     "unix::_exit" 0..=1 => exit;
     "sys:gc" 0 => |vm, _| {
+        vm.heap.demand_full_collection();
         let words = vm.collect() / size_of::<usize>();
         Ok(vm.heap.list(&[Value::Int(0), words.into()]))
     };
