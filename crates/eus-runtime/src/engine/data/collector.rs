@@ -9,7 +9,7 @@ use crate::engine::function::Function;
 use crate::engine::stream::Stream;
 
 /// Small enough for the young objects to stay in the processor's cache.
-const LEAST_CREDIT: usize = 512 << 10;
+const LEAST_CREDIT: usize = 256 << 10;
 /// Bytes of allocation that pay for one old value being looked at again.
 const CREDIT_PER_ROOT: usize = 32;
 const LEAST_GROWTH: usize = 4 << 20;
@@ -95,11 +95,12 @@ impl Heap {
 
     /// Adds what old objects may have been given. Returns about how many values it has looked at.
     fn add_changed(&mut self, roots: &mut Vec<Value>) -> usize {
-        let mut changed = Vec::from_iter(self.conses.take_changed().into_iter().map(|it| Value::Cons(ConsId(it))));
-        changed.extend(self.symbols.take_changed().into_iter().map(|it| Value::Symbol(SymbolId(it))));
-        changed.extend(self.vectors.take_changed().into_iter().map(|it| Value::Vector(VectorId(it))));
-        changed.extend(self.instances.take_changed().into_iter().map(|it| Value::Instance(InstanceId(it))));
-        changed.extend(self.functions.take_changed().into_iter().map(|it| Value::Function(FunctionId(it))));
+        let mut changed = Vec::new();
+        self.conses.take_changed(|index| changed.push(Value::Cons(ConsId(index))));
+        self.symbols.take_changed(|index| changed.push(Value::Symbol(SymbolId(index))));
+        self.vectors.take_changed(|index| changed.push(Value::Vector(VectorId(index))));
+        self.instances.take_changed(|index| changed.push(Value::Instance(InstanceId(index))));
+        self.functions.take_changed(|index| changed.push(Value::Function(FunctionId(index))));
         // These few hold values where no change is noticed.
         changed.extend(self.streams.marked().map(|it| Value::Stream(super::StreamId(it))));
         changed.extend(self.readtables.marked().map(|it| Value::Readtable(super::ReadtableId(it))));
@@ -186,19 +187,27 @@ impl Heap {
 
     #[inline(always)]
     fn add_parts(&self, object: Value, pending: &mut Vec<Value>) {
-        let mut add = |parts: &[Value]| pending.extend(parts.iter().filter(|&&part| self.may_be_unmarked(part)));
+        macro_rules! add {
+            ($parts:expr) => {
+                for &part in $parts.iter() {
+                    if self.may_be_unmarked(part) {
+                        pending.push(part);
+                    }
+                }
+            };
+        }
         match object {
-            Value::Cons(id) | Value::Shared(id) => add(&[self[id].cdr, self[id].car]),
-            Value::Vector(id) => add(&self[id]),
-            Value::Instance(id) => add(&self[id].slots),
+            Value::Cons(id) | Value::Shared(id) => add!([self[id].cdr, self[id].car]),
+            Value::Vector(id) => add!(self[id]),
+            Value::Instance(id) => add!(self[id].slots),
             Value::Symbol(id) => {
                 let [own, shielded] = [self[id].operator, self[id].shielded_operator].map(Operator::function);
-                add(&[self[id].value, self[id].plist, own.into(), shielded.into()]);
+                add!([self[id].value, self[id].plist, own.into(), shielded.into()]);
             }
             Value::Function(id) => {
                 if let Function::Closure(closure) = &self[id] {
-                    add(&closure.captured);
-                    add(&[closure.name, closure.source]);
+                    add!(closure.captured);
+                    add!([closure.name, closure.source]);
                 }
             }
             Value::Stream(id) => {

@@ -10,8 +10,8 @@ pub(crate) struct Pool<T> {
     marks: Vec<u64>,
     /// The items that own memory or a file, which must not wait for their place to be reused.
     owners: Vec<u64>,
-    /// For each word, whether one of its items has been changed since the last collection.
-    changed: Vec<bool>,
+    /// The items that have been changed since the last collection.
+    changed: Vec<u64>,
     /// The number of words that allocation has reached, and the free places of the last of them.
     reached: usize,
     free: u64,
@@ -44,14 +44,14 @@ impl<T: Default> Pool<T> {
 
     #[inline(always)]
     pub(super) fn note_change(&mut self, index: usize) {
-        self.changed[index / WORD] = true;
+        self.changed[index / WORD] |= 1 << (index % WORD);
     }
 
-    /// The marked items that may have been changed since the last call.
-    pub(super) fn take_changed(&mut self) -> Vec<usize> {
-        let words =
-            self.changed.iter_mut().enumerate().filter_map(|(word, changed)| std::mem::take(changed).then_some(word));
-        words.flat_map(|word| set_bits(word, self.marks[word])).collect()
+    /// Visits the marked items that have been changed since the last call.
+    pub(super) fn take_changed(&mut self, mut visit: impl FnMut(usize)) {
+        for (word, changed) in self.changed.iter_mut().enumerate().filter(|(_, changed)| **changed != 0) {
+            set_bits(word, std::mem::take(changed) & self.marks[word]).for_each(&mut visit);
+        }
     }
 
     #[cold]
@@ -62,7 +62,7 @@ impl<T: Default> Pool<T> {
                 self.items.resize_with(self.items.len() + WORD, T::default);
                 self.marks.push(0);
                 self.owners.push(0);
-                self.changed.push(false);
+                self.changed.push(0);
             }
             self.free = !self.marks[self.reached];
             self.reached += 1;
@@ -75,7 +75,7 @@ impl<T: Default> Pool<T> {
 
     pub(super) fn clear_marks(&mut self) {
         self.marks.fill(0);
-        self.changed.fill(false);
+        self.changed.fill(0);
         self.reached = self.marks.len();
     }
 
