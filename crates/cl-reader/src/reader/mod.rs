@@ -238,7 +238,7 @@ impl<'a> Reader<'a> {
     /// Skips blanks, and lets go of them and of the text before.
     fn release_blanks(&mut self) -> Result<()> {
         loop {
-            self.input.index += self.readtable.fast().blanks(self.input.rest());
+            self.fast_blanks();
             self.input.release();
             if !self.input.rest().is_empty() || !self.input.fill()? {
                 return Ok(());

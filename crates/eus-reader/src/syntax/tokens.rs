@@ -29,6 +29,9 @@ fn decimal(text: &str) -> IResult<&str, Decimal<'_>, ()> {
 }
 
 fn number(reader: &mut Reader<'_>, token: &Token) -> Result<Option<Datum>> {
+    if reader.base() <= 10 && token.text().first().is_some_and(|&first| first > b'9') {
+        return Ok(None);
+    }
     let span = token.span();
     let rational = reader.rational(token.text(), reader.base(), span)?;
     let (None, Ok(Ok((_, decimal)))) = (rational, std::str::from_utf8(token.text()).map(decimal)) else {

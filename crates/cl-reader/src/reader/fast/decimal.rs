@@ -1,5 +1,7 @@
 //! Plain decimal numbers: `-12`, `0.5`, `1.5e-3`.
 
+use super::FastTable;
+use super::starts::Window;
 use crate::FloatFormat;
 use crate::data::Data;
 
@@ -17,52 +19,43 @@ fn digits(text: &[u8], mut index: usize, value: &mut u64) -> usize {
     index
 }
 
-/// A number whose digits and point take at most eight bytes, as nearly all in robot data do.
-pub(super) struct Short {
-    digits: u64,
-    is_negative: bool,
-    /// The number of digits after the point; 0 for an integer.
-    pub(super) decimals: usize,
-    /// The caller checks that the token ends here.
-    pub(super) end: usize,
+/// A number of up to four digits and eight decimals, as nearly all in robot data are.
+pub(super) enum Short {
+    Integer(i64),
+    Float(f64),
 }
 
 impl Short {
-    /// Parses all eight bytes at once, with no branch on their number.
+    /// The number at `index`, if a separator follows it, and where it ends.
     #[inline(always)]
-    pub(super) fn parse(text: &[u8], start: usize) -> Option<Short> {
+    pub(super) fn at(window: &Window, index: usize, table: &FastTable) -> Option<(Short, usize)> {
+        let (number, length) = Short::parse(window[index..].first_chunk()?)?;
+        table.is_separator(window[index + length]).then_some((number, index + length))
+    }
+
+    /// Parses each run of digits at once, with no branch on its length.
+    #[inline(always)]
+    fn parse(window: &[u8; 16]) -> Option<(Short, usize)> {
         const EACH: u64 = 0x0101_0101_0101_0101;
-        let window: &[u8; 9] = text.get(start..)?.first_chunk()?;
         let is_negative = window[0] == b'-';
-        let word = u64::from_le_bytes(*window[usize::from(is_negative)..].first_chunk()?);
-        let values = word ^ (EACH * u64::from(b'0'));
+        let values = u32::from_le_bytes(*window[usize::from(is_negative)..].first_chunk()?) ^ 0x3030_3030;
         // A carry spoils only bytes after a non-ASCII one, where the number has ended.
-        let others = (values.wrapping_add(EACH * 0x76) | values) & (EACH * 0x80);
-        let whole = others.trailing_zeros() / 8;
-        let has_point = word.checked_shr(whole * 8)? as u8 == b'.';
-        let len = if has_point { (others & (others - 1)).trailing_zeros() / 8 } else { whole };
-        let count = len - u32::from(has_point);
-        if whole == 0 || has_point && count == whole {
-            return None;
+        let count = ((values.wrapping_add(0x7676_7676) | values) & 0x8080_8080).trailing_zeros() / 8;
+        let pairs = (values.checked_shl(32 - count * 8)?.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF;
+        let (whole, point) =
+            (u64::from(pairs.wrapping_mul(100 << 16 | 1) >> 16), usize::from(is_negative) + count as usize);
+        if window[point] != b'.' {
+            return Some((Short::Integer(if is_negative { -(whole as i64) } else { whole as i64 }), point));
         }
-        let before_point = (1 << (whole * 8)) - 1;
-        let bytes = (values & before_point | (values >> 8) & !before_point) << (64 - count * 8);
+        let values = u64::from_le_bytes(*window[point + 1..].first_chunk()?) ^ (EACH * 0x30);
+        let others = (values.wrapping_add(EACH * 0x76) | values) & (EACH * 0x80);
+        let decimals = Some(others.trailing_zeros() as usize / 8).filter(|&decimals| decimals > 0)?;
+        // Zeros take the place of what follows, so there are always eight decimals.
+        let bytes = values & ((others & others.wrapping_neg()) >> 7).wrapping_sub(1);
         let pairs = (bytes.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
         let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
-        let digits = fours.wrapping_mul(10_000 << 32 | 1) >> 32;
-        let end = start + usize::from(is_negative) + len as usize;
-        Some(Short { digits, is_negative, decimals: (count - whole) as usize, end })
-    }
-
-    #[inline(always)]
-    pub(super) fn integer(&self) -> i64 {
-        if self.is_negative { -(self.digits as i64) } else { self.digits as i64 }
-    }
-
-    #[inline(always)]
-    pub(super) fn float(&self) -> f64 {
-        // The integer `-0` is 0.
-        if self.decimals == 0 { self.integer() as f64 } else { scaled(self.digits, self.decimals, self.is_negative) }
+        let digits = whole * 100_000_000 + (fours.wrapping_mul(10_000 << 32 | 1) >> 32);
+        Some((Short::Float(digits as i64 as f64 / [1e8, -1e8][usize::from(is_negative)]), point + 1 + decimals))
     }
 }
 

@@ -1,7 +1,7 @@
 //! Lists of plain numbers, straight into a buffer of floats.
 
 use super::decimal::{self, Short};
-use super::starts::Starts;
+use super::starts::{self, BLOCK, Starts};
 use super::{Class, FastTable};
 use crate::data::Data;
 use crate::{FloatFormat, Limit, Reader, Result};
@@ -101,18 +101,24 @@ impl Reader<'_> {
 /// Appends the numbers at `from`, and returns where something else starts.
 #[inline(never)]
 fn numbers(text: &[u8], from: usize, table: &FastTable, floats: &mut Vec<f64>) -> usize {
-    for index in Starts::new(text, from) {
-        if table.class(text[index]) != Class::Number {
-            return index;
+    let (mut block, mut is_in_run, mut spare) = (from, false, None);
+    while block < text.len() {
+        let window = starts::window(text, block, &mut spare);
+        for index in Starts::of(window, &mut is_in_run) {
+            if table.class(window[index]) != Class::Number {
+                return block + index;
+            }
+            floats.push(match Short::at(window, index, table) {
+                Some((Short::Float(value), _)) => value,
+                Some((Short::Integer(value), _)) => value as f64,
+                None => match decimal::number(text, block + index, FloatFormat::Double) {
+                    Some((Data::Double(value), end)) if table.separates(text, end) => value,
+                    Some((Data::Integer(value), end)) if table.separates(text, end) => value as f64,
+                    _ => return block + index,
+                },
+            });
         }
-        floats.push(match Short::parse(text, index) {
-            Some(short) if table.separates(text, short.end) => short.float(),
-            _ => match decimal::number(text, index, FloatFormat::Double) {
-                Some((Data::Double(value), end)) if table.separates(text, end) => value,
-                Some((Data::Integer(value), end)) if table.separates(text, end) => value as f64,
-                _ => return index,
-            },
-        });
+        block += BLOCK;
     }
     text.len()
 }

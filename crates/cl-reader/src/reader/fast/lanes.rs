@@ -29,10 +29,11 @@ pub(super) fn upcased_word(chunk: &[u8; WIDTH]) -> ([u8; WIDTH], usize) {
     (upper.to_array(), is_word.to_bitmask().trailing_ones() as usize)
 }
 
-/// A bit for each byte that is one of [`BLANKS`], and a bit for each parenthesis.
+/// A bit for each byte that is a parenthesis or one of [`BLANKS`], and a bit for each parenthesis.
 #[inline(always)]
-pub(super) fn blanks_and_parentheses(chunk: &[u8; WIDTH]) -> (u64, u64) {
+pub(super) fn separators_and_parentheses(chunk: &[u8; WIDTH]) -> (u64, u64) {
     let bytes = u8x16::from(*chunk);
     let blanks = bytes.simd_eq(u8x16::splat(b' ')) | between(bytes, b'\t', b'\n') | bytes.simd_eq(u8x16::splat(b'\r'));
-    (blanks.to_bitmask().into(), between(bytes, b'(', b')').to_bitmask().into())
+    let parentheses = between(bytes, b'(', b')');
+    ((blanks | parentheses).to_bitmask().into(), parentheses.to_bitmask().into())
 }

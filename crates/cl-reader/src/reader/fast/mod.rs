@@ -14,7 +14,7 @@ use table::Class;
 pub(crate) use table::FastTable;
 
 use super::building::resolve;
-use crate::data::{Data, Home};
+use crate::data::{Data, Home, Run};
 use crate::{Arena, Datum, FloatFormat, Host, Limit, Reader, Span};
 
 struct Scanner<'r, 'a> {
@@ -73,12 +73,20 @@ impl Scanner<'_, '_> {
         Some((resolve(host, self.arena, Datum::new(symbol), span).ok()?.data, end))
     }
 
-    /// The string whose contents begin at `first`, if it has no escape.
+    /// The string whose contents begin at `first`.
     #[inline]
     fn string(&mut self, first: usize) -> Option<(Data, usize)> {
-        let rest = &self.text[first..];
-        let len = memchr::memchr2(b'"', b'\\', rest).filter(|&len| rest[len] == b'"')?;
-        Some((Data::String(self.arena.add_text(&rest[..len])), first + len + 1))
+        let (known, mut part, mut searched) = (self.arena.text.len(), first, first);
+        while let Some(stop) = self.text.get(searched..).and_then(|rest| memchr::memchr2(b'"', b'\\', rest)) {
+            let stop = searched + stop;
+            self.arena.text.extend_from_slice(&self.text[part..stop]);
+            if self.text[stop] == b'"' {
+                return Some((Data::String(Run::new(known, self.arena.text.len() - known)), stop + 1));
+            }
+            (part, searched) = (stop + 1, stop + 2);
+        }
+        self.arena.text.truncate(known);
+        None
     }
 }
 
@@ -115,6 +123,21 @@ impl Reader<'_> {
             }
         }
         self.input.index = index;
+    }
+
+    /// Skips the blanks and the whole comment lines that are buffered.
+    #[inline]
+    pub(super) fn fast_blanks(&mut self) {
+        let table = self.readtable.fast();
+        loop {
+            self.input.index += table.blanks(self.input.rest());
+            let is_comment =
+                self.may_go_fast() && self.input.rest().first().is_some_and(|&it| table.class(it) == Class::Comment);
+            let Some(length) = is_comment.then(|| memchr::memchr(b'\n', &self.input.rest()[1..])).flatten() else {
+                return;
+            };
+            self.input.index += length + 2;
+        }
     }
 
     /// Reads the token that is next, if it is plain.

@@ -4,61 +4,52 @@
 
 use super::lanes;
 
-const BLOCK: usize = 64;
+pub(super) const BLOCK: usize = 64;
+/// What a short item that starts at the end of a block may need of the next.
+const OVERHANG: usize = 2 * lanes::WIDTH;
 
-/// The index of each parenthesis, and of the first byte of each run between those and blanks.
-pub(super) struct Starts<'t> {
-    text: &'t [u8],
-    /// Where the next block begins.
-    block_end: usize,
-    /// A bit for each start in the current block that is still to come.
-    pending: u64,
-    /// 1 if the current block ends inside a run.
-    carry: u64,
-}
+/// A block and what follows it. Nothing in it needs a check of bounds.
+pub(super) type Window = [u8; BLOCK + OVERHANG];
 
-impl<'t> Starts<'t> {
-    #[inline(always)]
-    pub(super) fn new(text: &'t [u8], index: usize) -> Self {
-        Starts { text, block_end: index, pending: 0, carry: 0 }
-    }
-
-    #[inline(always)]
-    fn scan(&mut self, block: &[u8; BLOCK]) {
-        let (mut blanks, mut parentheses) = (0, 0);
-        for (index, chunk) in block.as_chunks().0.iter().enumerate() {
-            let masks = lanes::blanks_and_parentheses(chunk);
-            blanks |= masks.0 << (index * lanes::WIDTH);
-            parentheses |= masks.1 << (index * lanes::WIDTH);
-        }
-        let runs = !(blanks | parentheses);
-        self.pending = parentheses | runs & !(runs << 1 | self.carry);
-        self.carry = runs >> (BLOCK - 1);
-        self.block_end += BLOCK;
-    }
+/// The window at `index`. Near the end of the text it is made in `spare`, with zeros, which end no token.
+#[inline(always)]
+pub(super) fn window<'t>(text: &'t [u8], index: usize, spare: &'t mut Option<Window>) -> &'t Window {
+    text[index..].first_chunk().unwrap_or_else(|| pad(&text[index..], spare))
 }
 
 #[cold]
-fn padded(rest: &[u8]) -> [u8; BLOCK] {
-    let mut block = [b' '; BLOCK];
-    block[..rest.len()].copy_from_slice(rest);
-    block
+fn pad<'t>(rest: &[u8], spare: &'t mut Option<Window>) -> &'t Window {
+    let window = spare.insert([0; BLOCK + OVERHANG]);
+    window[..rest.len()].copy_from_slice(rest);
+    window
 }
 
-impl Iterator for Starts<'_> {
+/// The index of each parenthesis of a block, and of the first byte of each run between those and blanks.
+pub(super) struct Starts(u64);
+
+impl Starts {
+    /// `is_in_run` tells whether the block before has ended inside a run, and then whether this one does.
+    #[inline(always)]
+    pub(super) fn of(window: &Window, is_in_run: &mut bool) -> Self {
+        let (mut separators, mut parentheses) = (0, 0);
+        for (index, chunk) in window[..BLOCK].as_chunks().0.iter().enumerate() {
+            let masks = lanes::separators_and_parentheses(chunk);
+            separators |= masks.0 << (index * lanes::WIDTH);
+            parentheses |= masks.1 << (index * lanes::WIDTH);
+        }
+        let runs = !separators;
+        let carry = std::mem::replace(is_in_run, runs >> (BLOCK - 1) == 1);
+        Starts(parentheses | runs & !(runs << 1 | u64::from(carry)))
+    }
+}
+
+impl Iterator for Starts {
     type Item = usize;
 
     #[inline(always)]
     fn next(&mut self) -> Option<usize> {
-        while self.pending == 0 {
-            let rest = self.text.get(self.block_end..)?;
-            match rest.first_chunk() {
-                Some(block) => self.scan(block),
-                None => self.scan(&padded(rest)),
-            }
-        }
-        let index = self.block_end - BLOCK + self.pending.trailing_zeros() as usize;
-        self.pending &= self.pending - 1;
+        let index = std::num::NonZeroU64::new(self.0)?.trailing_zeros() as usize % BLOCK;
+        self.0 &= self.0 - 1;
         Some(index)
     }
 }

@@ -114,6 +114,11 @@ impl FastTable {
         text.get(index).is_some_and(|&byte| self.separates[usize::from(byte)])
     }
 
+    #[inline(always)]
+    pub(super) fn is_separator(&self, byte: u8) -> bool {
+        self.separates[usize::from(byte)]
+    }
+
     /// The number of ASCII blanks at the start of `text`.
     #[inline]
     pub(crate) fn blanks(&self, text: &[u8]) -> usize {
