@@ -3,7 +3,7 @@
 use std::hint::black_box;
 
 use crate::Result;
-use crate::timing::{best_times, cells, print_header};
+use crate::timing::{cells, median_times, print_header};
 use crate::workloads::Workload;
 
 fn lexpr_reads(text: &str) -> bool {
@@ -40,7 +40,7 @@ fn part_for_lexpr(text: &str) -> Result<String> {
 
 fn print_row(name: &str, text: &str, json: Option<&str>) {
     let plain = plain(text);
-    let times = best_times([
+    let times = median_times([
         Box::new(|| black_box(eus_reader::read_str(text)).is_ok()),
         Box::new(|| lexpr_reads(&plain)),
         Box::new(|| lispexp_reads(&plain)),

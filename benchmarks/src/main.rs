@@ -1,7 +1,9 @@
 //! Times eusread beside its peers, and prints the tables of `docs/performance.md`.
 
+mod editor;
 mod library;
 mod processes;
+mod robots;
 mod scaling;
 mod timing;
 mod workloads;
@@ -11,7 +13,7 @@ use std::process::Command;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
-const SECTIONS: [&str; 4] = ["processes", "library", "scaling", "runtime"];
+const SECTIONS: [&str; 6] = ["processes", "library", "scaling", "runtime", "memory", "editor"];
 
 fn main() -> Result<()> {
     let chosen: Vec<String> = std::env::args().skip(1).collect();
@@ -30,7 +32,9 @@ fn main() -> Result<()> {
             "processes" => processes::read(&eusread, &workloads)?,
             "library" => library::read(&workloads)?,
             "scaling" => scaling::measure(&eusread, &workloads)?,
-            _ => processes::run(&eusread, &root.join("benchmarks/scripts"))?,
+            "runtime" => robots::race(&eusread)?,
+            "memory" => robots::memory(&eusread)?,
+            _ => editor::measure(&eusread)?,
         }
         println!();
     }

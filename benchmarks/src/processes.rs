@@ -6,10 +6,10 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 
 use crate::Result;
-use crate::timing::{Job, best_times, cells, print_header};
+use crate::timing::{Job, cells, median_times, print_header};
 use crate::workloads::Workload;
 
-const EUS_STOPS_AT_ERRORS: &str = "(lisp::install-error-handler #'(lambda (&rest report) (unix::_exit 3)))";
+pub(crate) const EUS_STOPS_AT_ERRORS: &str = "(lisp::install-error-handler #'(lambda (&rest report) (unix::_exit 3)))";
 
 /// `#f`, `#2f` and `#i` as SBCL's users would define them; other EusLisp syntax stays undefined.
 const SBCL_ARRAYS: &str = r"(setf *read-default-float-format* 'double-float)
@@ -54,25 +54,12 @@ pub(crate) fn read(eusread: &Path, workloads: &[Workload]) -> Result<()> {
         std::fs::write(&input, text)?;
         std::fs::write(&eus_driver, format!("{EUS_STOPS_AT_ERRORS}\n{packages}{read_all}\n(exit 0)"))?;
         std::fs::write(&sbcl_driver, format!("{SBCL_ARRAYS}\n(without-package-locks {packages} {read_all})"))?;
-        let times = best_times([
+        let times = median_times([
             job(eusread, &["read".as_ref(), "--count".as_ref(), input.as_ref()]),
             eus(&eus_driver),
             job("sbcl", &["--script".as_ref(), sbcl_driver.as_ref()]),
         ]);
         println!("| {name} | {:.1} MB | {} |", text.len() as f64 / 1e6, cells(&times));
-    }
-    Ok(())
-}
-
-pub(crate) fn run(eusread: &Path, scripts: &Path) -> Result<()> {
-    let folder = tempfile::tempdir()?;
-    let [empty, driver] = ["empty.l", "eus.l"].map(|name| folder.path().join(name));
-    std::fs::write(&empty, "")?;
-    print_header(&["Script", "`eusread run`", "`eus`"]);
-    for script in ["calls.l", "infix.l", "matrix.l"].map(|name| scripts.join(name)).into_iter().chain([empty]) {
-        std::fs::write(&driver, format!("{EUS_STOPS_AT_ERRORS}\n(load {script:?})\n(exit 0)"))?;
-        let times = best_times([job(eusread, &["run".as_ref(), script.as_ref()]), eus(&driver)]);
-        println!("| {} | {} |", script.file_stem().unwrap_or_default().display(), cells(&times));
     }
     Ok(())
 }

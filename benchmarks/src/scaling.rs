@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 
 use crate::Result;
 use crate::processes::job;
-use crate::timing::{best_times, cells, print_header};
+use crate::timing::{cells, median_times, print_header};
 use crate::workloads::Workload;
 
 const STREAMED: usize = 1_000_000_000;
@@ -19,7 +19,7 @@ pub(crate) fn measure(eusread: &Path, workloads: &[Workload]) -> Result<()> {
         std::fs::write(&files[0], text)?;
         std::fs::write(&files[1], text.repeat(10))?;
         let jobs = files.each_ref().map(|file| job(eusread, &["read".as_ref(), "--count".as_ref(), file.as_ref()]));
-        println!("| {name} | {} |", cells(&best_times(jobs)));
+        println!("| {name} | {} |", cells(&median_times(jobs)));
     }
     println!(
         "\nStreaming 1 GB of small forms through `read --json` peaks at {:.1} MB.",

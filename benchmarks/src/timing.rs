@@ -7,16 +7,22 @@ const ROUNDS: usize = 7;
 /// Does the work once, and returns whether it could.
 pub(crate) type Job<'a> = Box<dyn FnMut() -> bool + 'a>;
 
-/// The best time of each job in seconds, or `None` for one that fails.
-pub(crate) fn best_times<const N: usize>(mut jobs: [Job<'_>; N]) -> [Option<f64>; N] {
-    let mut best = [Some(f64::INFINITY); N];
+pub(crate) fn median(mut samples: Vec<f64>) -> f64 {
+    samples.sort_by(f64::total_cmp);
+    samples[samples.len() / 2]
+}
+
+/// The median time of each job in seconds, or `None` for one that fails.
+pub(crate) fn median_times<const N: usize>(mut jobs: [Job<'_>; N]) -> [Option<f64>; N] {
+    let mut times = [const { Some(Vec::new()) }; N];
     for _ in 0..ROUNDS {
-        for (job, best) in jobs.iter_mut().zip(&mut best) {
+        for (job, times) in jobs.iter_mut().zip(&mut times) {
             let start = Instant::now();
-            *best = best.filter(|_| job()).map(|best| best.min(start.elapsed().as_secs_f64()));
+            times.take_if(|_| !job());
+            times.iter_mut().for_each(|times| times.push(start.elapsed().as_secs_f64()));
         }
     }
-    best
+    times.map(|times| times.map(median))
 }
 
 /// Our time, then each peer's with how many times ours that is.

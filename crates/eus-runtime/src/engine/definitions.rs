@@ -155,7 +155,7 @@ impl Machine {
     }
 
     /// The function that a function, a symbol or a quoted lambda list stands for.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn function(&mut self, designator: Value) -> Result<FunctionId> {
         match designator {
             Value::Function(function) => Ok(function),

@@ -72,6 +72,13 @@ impl Stack {
         values.into_iter().for_each(|value| self.push(*value.borrow()));
     }
 
+    #[inline(always)]
+    pub(crate) fn push_all(&mut self, values: &[Value]) {
+        self.make_room(self.top + values.len());
+        self.room[self.top..][..values.len()].copy_from_slice(values);
+        self.top += values.len();
+    }
+
     pub(crate) fn insert(&mut self, index: usize, value: Value) {
         self.push(value);
         self[index..].rotate_right(1);

@@ -5,6 +5,7 @@ mod crossing;
 mod differences;
 mod dumps;
 mod embedding;
+mod engine;
 mod errors;
 mod finding;
 mod floors;

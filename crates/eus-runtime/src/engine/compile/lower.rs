@@ -60,7 +60,24 @@ impl<'a> Lowering<'a> {
         let (instructions, notes, literals, blocks) = Default::default();
         let mut lowering = Lowering { instructions, notes, literals, frame_size, frame, free, blocks };
         lowering.lower(body, To::Return);
+        lowering.join_pairs();
         lowering
+    }
+
+    /// Lets an instruction do the next one too. That one stays, for jumps and for the general case.
+    fn join_pairs(&mut self) {
+        for index in (1..self.instructions.len()).rev() {
+            let [first, second] = &mut self.instructions[index - 1..=index] else { continue };
+            let (kind, b, c) = match (first.kind, second.kind) {
+                (Kind::Car, Kind::Cdr) if first.to != first.a && (second.a, second.to) == (first.a, first.a) => {
+                    (Kind::Pop, first.b, first.c)
+                }
+                (Kind::Car, Kind::Car) => (Kind::TwoCars, second.a, second.to),
+                (Kind::Move, Kind::Move) => (Kind::TwoMoves, second.a, second.to),
+                _ => continue,
+            };
+            (first.kind, first.b, first.c) = (kind, b, c);
+        }
     }
 
     fn emit(&mut self, instruction: Instruction) -> usize {
@@ -324,11 +341,6 @@ impl<'a> Lowering<'a> {
         }
         it.note = self.notes.len() as u32;
         self.notes.push(note);
-        if let Some(car) = self.instructions.last_mut().filter(|last| last.kind == Kind::Car && last.to != last.a)
-            && (kind, it.a, it.to) == (Kind::Cdr, car.a, car.a)
-        {
-            car.kind = Kind::Pop;
-        }
         self.emit(it)
     }
 

@@ -176,6 +176,13 @@ impl Heap {
         Value::Floats(self.add_floats(reals))
     }
 
+    /// The elements of a float vector that has three.
+    #[inline(always)]
+    pub(crate) fn triple(&self, vector: Value) -> Option<[f64; 3]> {
+        let Value::Floats(id) = vector else { return None };
+        if let Reals::Triple(triple) = self[id] { Some(triple) } else { None }
+    }
+
     #[inline(always)]
     pub(crate) fn new_triple(&mut self, triple: [f64; 3]) -> Value {
         Value::Floats(self.add_floats(Reals::Triple(triple)))

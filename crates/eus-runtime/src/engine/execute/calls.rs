@@ -10,16 +10,24 @@ use crate::engine::machine::Arguments;
 use crate::engine::{Machine, Result, Value};
 
 impl Machine {
-    #[inline]
+    #[inline(never)]
     pub(crate) fn call(&mut self, function: Value, arguments: &[Value]) -> Result {
+        self.call_often(function, arguments)
+    }
+
+    /// [`call`](Self::call), for the loops of searching and sorting.
+    #[inline(always)]
+    pub(crate) fn call_often(&mut self, function: Value, arguments: &[Value]) -> Result {
         let (function, base) = (self.function(function)?, self.stack.len());
-        self.stack.extend(arguments);
-        let result = match self.heap[function] {
-            Function::Builtin(builtin) if builtin.takes(arguments.len()) => {
-                self.nested(|vm| (builtin.run)(vm, arguments))
-            }
-            _ => self.invoke(function, base),
-        };
+        self.stack.push_all(arguments);
+        let result = self.nested(
+            #[inline(always)]
+            |vm| match &vm.heap[function] {
+                Function::Builtin(builtin) if builtin.takes(arguments.len()) => (builtin.run)(vm, arguments),
+                Function::Closure(Closure { lambda: Some(lambda), .. }) => vm.enter(lambda.clone(), function, base),
+                _ => vm.invoke_other(function, base),
+            },
+        );
         self.stack.truncate(base);
         result
     }

@@ -7,7 +7,7 @@ use super::{Action, Instruction, Kind, Lambda};
 use crate::engine::data::{ClassId, FunctionId, SymbolId};
 use crate::engine::machine::Arguments;
 use crate::engine::unwind::{Failure, Unwind};
-use crate::engine::{Fault, Machine, Result};
+use crate::engine::{Fault, Machine, Result, Value};
 
 impl Machine {
     /// Does an operation whose operands stand in a row.
@@ -37,13 +37,14 @@ impl Machine {
 
     #[inline(never)]
     fn spread_last(&mut self, base: usize, count: usize) -> Result<usize> {
-        let list = self.stack.registers(base)[count - 1];
-        self.stack.set_top(base + count - 1);
+        let (list, mut end) = (self.stack.registers(base)[count - 1], base + count - 1);
         let mut rest = list;
-        for _ in 0..=self.heap.longest_list() {
-            let Some((item, tail)) = self.heap.split(rest) else { return Ok(self.stack.len() - base) };
-            self.stack.push(item);
-            rest = tail;
+        while end - base <= count + self.heap.longest_list() {
+            self.stack.make_room(end + 1);
+            for register in self.stack.registers(end) {
+                let Value::Cons(cons) = rest else { return Ok(end - base) };
+                (*register, rest, end) = (self.heap[cons].car, self.heap[cons].cdr, end + 1);
+            }
         }
         Err(self.expected("a list that ends", list))
     }

@@ -30,6 +30,8 @@ impl Register {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Kind {
     Move,
+    /// A `Move` that also does the next instruction, which is the `Move` from `b` to `c`.
+    TwoMoves,
     /// Gives literal `name`.
     Literal,
     /// Reads, and sets, a variable that closures may share.
@@ -85,6 +87,8 @@ pub(crate) enum Kind {
     Cdr,
     /// A `Car` that also does the next instruction, which sets `a` to its cdr.
     Pop,
+    /// A `Car` that also does the next instruction, which is the `Car` from `b` to `c`.
+    TwoCars,
     Cadr,
     Cons,
     Add,
@@ -206,7 +210,7 @@ impl Program {
         for (index, it) in instructions.iter().enumerate() {
             let step = match it.kind {
                 Kind::Return | Kind::Jump | Kind::Repeat | Kind::RepeatIf | Kind::RepeatIfLess => 0,
-                kind => 1 + usize::from(kind == Kind::Pop),
+                kind => 1 + usize::from(matches!(kind, Kind::Pop | Kind::TwoCars | Kind::TwoMoves)),
             };
             let target = (index + 1).wrapping_add_signed(it.distance());
             let skipped = usize::from(matches!(it.kind, Kind::RepeatIf | Kind::RepeatIfLess));

@@ -99,12 +99,6 @@ pub(super) fn matrix_element(heap: &mut Heap, matrix: Value, row: Value, column:
 }
 
 #[inline(always)]
-pub(super) fn triple(heap: &Heap, vector: Value) -> Option<Triple> {
-    let Value::Floats(id) = vector else { return None };
-    if let Reals::Triple(triple) = heap[id] { Some(triple) } else { None }
-}
-
-#[inline(always)]
 pub(super) fn overwrite(heap: &mut Heap, buffer: Value, triple: Triple) -> Option<()> {
     let Value::Floats(id) = buffer else { return None };
     let Reals::Triple(old) = &mut heap[id] else { return None };

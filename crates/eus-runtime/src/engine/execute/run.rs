@@ -139,7 +139,7 @@ impl Machine {
                     }
                     macro_rules! triple {
                         ($vector:expr) => {
-                            need!(quick::triple(heap, $vector))
+                            need!(heap.triple($vector))
                         };
                     }
                     macro_rules! give_vector {
@@ -161,6 +161,11 @@ impl Machine {
                     }
                     match it.kind {
                         Kind::Move => give!(moved!(a)),
+                        Kind::TwoMoves => {
+                            give!(moved!(a));
+                            set!(c, moved!(b));
+                            go!(1);
+                        }
                         Kind::Literal => give!(literal!()),
                         Kind::LoadShared => give!(if let Value::Shared(cell) = a!() { heap[cell].car } else { a!() }),
                         Kind::StoreShared => match get!(to) {
@@ -268,6 +273,12 @@ impl Machine {
                             let Cons { car, cdr } = heap[cons];
                             give!(car);
                             set!(a, cdr);
+                            go!(1);
+                        }
+                        Kind::TwoCars => {
+                            give!(need!(quick::car(heap, a!())));
+                            let Some(second) = quick::car(heap, b!()) else { go!(0) };
+                            set!(c, second);
                             go!(1);
                         }
                         Kind::Cadr => give!(need!(quick::car(heap, need!(quick::cdr(heap, a!()))))),

@@ -18,7 +18,7 @@ builtins! {
     };
     "send" 2..any => |vm, arguments| vm.send(arguments[0], arguments[1], &arguments[2..]);
     "send-message" 3..any => send_message;
-    "send-all" 2..any => send_all;
+    "send-all" 1..any => send_all;
     "find-method" 2 => find_method;
     "copy-object" 1 => copy_object;
     "lisp::slot-value" 2 => |vm, arguments| vm.slot(arguments[0], vm.named_slot(arguments[0], arguments[1])?);
@@ -58,7 +58,7 @@ fn send_all(vm: &mut Machine, arguments: &[Value]) -> Result {
             return Err(vm.expected("a list that ends", arguments[0]));
         }
         receivers = vm.keep(rest);
-        let result = vm.send(receiver, arguments[1], &arguments[2..])?;
+        let result = vm.send(receiver, optional(arguments, 1).into(), arguments.get(2..).unwrap_or_default())?;
         vm.keep(result);
     }
     let results = vm.stack[first..].iter().rev().step_by(2);

@@ -34,8 +34,8 @@ builtins! {
     };
     "v<" 2 => |vm, arguments| all_pairs(vm, arguments, |a, b| a.partial_cmp(&b) != Some(Ordering::Greater));
     "v>" 2 => |vm, arguments| all_pairs(vm, arguments, |a, b| a.partial_cmp(&b) != Some(Ordering::Less));
-    "vmin" 1..any => |vm, vectors| extremes(vm, vectors, f64::min, i64::min);
-    "vmax" 1..any => |vm, vectors| extremes(vm, vectors, f64::max, i64::max);
+    "vmin" 1..any => |vm, vectors| extremes(vm, vectors, |a, b| if b < a { b } else { a }, i64::min);
+    "vmax" 1..any => |vm, vectors| extremes(vm, vectors, |a, b| if b > a { b } else { a }, i64::max);
     "minimal-box" 3..=4 => minimal_box;
     "scale" 2..=3 => scale;
     "norm" 1 => |vm, arguments| match arguments[0] {
@@ -134,9 +134,8 @@ fn extremes(
     on_floats: impl Fn(f64, f64) -> f64 + Copy,
     on_integers: fn(i64, i64) -> i64,
 ) -> Result {
-    let triple = |&vector: &Value| <[f64; 3]>::try_from(vm.float_slice(vector).ok()?).ok();
-    if let Value::Floats(_) = vectors[0]
-        && let Some(first) = triple(&vectors[0])
+    let triple = |&vector: &Value| vm.heap.triple(vector);
+    if let Some(first) = triple(&vectors[0])
         && let Some(best) = vectors
             .iter()
             .try_fold(first, |best, it| triple(it).map(|it| from_fn(|axis| on_floats(best[axis], it[axis]))))

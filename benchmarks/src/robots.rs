@@ -1,0 +1,108 @@
+//! Scripts: `eusread run` beside `irteusgl` with the same code compiled, and how memory behaves.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use crate::Result;
+use crate::processes::EUS_STOPS_AT_ERRORS;
+use crate::timing::{Job, cells, median_times, print_header};
+
+const JOBS: &str = include_str!("../scripts/jobs.l");
+
+struct Bench {
+    folder: tempfile::TempDir,
+    eusread: PathBuf,
+}
+
+#[derive(Clone, Copy)]
+enum Lisp {
+    Ours,
+    Compiled,
+}
+
+/// What `report` in the jobs has printed.
+#[derive(Default)]
+struct Report {
+    result: String,
+    megabytes: f64,
+}
+
+impl Bench {
+    fn new(eusread: &Path) -> Result<Bench> {
+        let bench = Bench { folder: tempfile::tempdir()?, eusread: eusread.into() };
+        std::fs::write(bench.folder.path().join("jobs.l"), JOBS)?;
+        Ok(bench)
+    }
+
+    fn output(&self, lisp: Lisp, code: &str) -> Option<String> {
+        let (mut command, script) = (Command::new("timeout"), self.folder.path().join("main.l"));
+        let (program, text) = match lisp {
+            Lisp::Ours => (&*self.eusread, code.into()),
+            Lisp::Compiled => {
+                (Path::new("irteusgl"), format!("{EUS_STOPS_AT_ERRORS} {code} (finish-output t) (exit 0)"))
+            }
+        };
+        std::fs::write(&script, text).ok()?;
+        command
+            .arg("300")
+            .arg(program)
+            .arg(script)
+            .current_dir(&self.folder)
+            .env_remove("DISPLAY")
+            .stdin(Stdio::null());
+        let output = command.output().ok().filter(|output| output.status.success())?;
+        Some(String::from_utf8_lossy(&output.stdout).into())
+    }
+
+    fn report(&self, lisp: Lisp, form: &str) -> Option<Report> {
+        let jobs = self.folder.path().join(if matches!(lisp, Lisp::Ours) { "jobs.l" } else { "jobs.so" });
+        let output = self.output(lisp, &format!("(load {jobs:?}) (report {form})"))?;
+        let (result, kilobytes) = output.lines().last()?.rsplit_once(' ')?;
+        Some(Report { result: result.into(), megabytes: kilobytes.parse::<f64>().ok()? / 1e3 })
+    }
+
+    /// The times of two runs in turn, and their last reports.
+    fn pair(&self, runs: [(Lisp, &str); 2]) -> ([Option<f64>; 2], [Report; 2]) {
+        let (mut reports, mut runs) = (<[Report; 2]>::default(), runs.into_iter());
+        let jobs = reports.each_mut().map(|report| -> Job<'_> {
+            let run = runs.next();
+            Box::new(move || run.and_then(|(lisp, form)| self.report(lisp, form)).map(|new| *report = new).is_some())
+        });
+        (median_times(jobs), reports)
+    }
+}
+
+pub(crate) fn race(eusread: &Path) -> Result<()> {
+    let bench = Bench::new(eusread)?;
+    bench.output(Lisp::Compiled, "(compile-file \"jobs.l\" :o \"./\")").ok_or("irteusgl cannot compile the jobs")?;
+    print_header(&["Job", "`eusread run`", "`irteusgl`, compiled", "Our memory", "Its memory"]);
+    for (name, _) in JOBS.split("(defun job-").skip(1).filter_map(|rest| rest.split_once(' ')) {
+        let form = format!("(job-{name})");
+        let (times, [ours, theirs]) = bench.pair([(Lisp::Ours, &form), (Lisp::Compiled, &form)]);
+        if ours.result != theirs.result {
+            return Err(format!("{name} gives `{}`, and in irteusgl `{}`", ours.result, theirs.result).into());
+        }
+        println!("| {name} | {} | {:.0} MB | {:.0} MB |", cells(&times), ours.megabytes, theirs.megabytes);
+    }
+    let empty = median_times([crate::processes::job(eusread, &["eval".as_ref(), "nil".as_ref()])]);
+    println!("\nA script that needs no robot library starts in {}.", cells(&empty));
+    Ok(())
+}
+
+pub(crate) fn memory(eusread: &Path) -> Result<()> {
+    let bench = Bench::new(eusread)?;
+    print_header(&["Kept", "Once", "Ten times as many", "Memory", "Ten times as many"]);
+    for (name, count, make) in [("3 humanoids", 3, "new-humanoid"), ("a room", 1, "new-room")] {
+        let forms = [count, 10 * count].map(|count| format!("(keep-many {count} #'{make})"));
+        let (times, [few, many]) = bench.pair(forms.each_ref().map(|form| (Lisp::Ours, &**form)));
+        let growth = many.megabytes / few.megabytes;
+        println!("| {name} | {} | {:.0} MB | {:.0} MB ({growth:.1}x) |", cells(&times), few.megabytes, many.megabytes);
+    }
+    println!();
+    print_header(&["Steps of a control loop", "Memory", "Longest step with a collection", "A full collection"]);
+    for steps in [100_000, 1_000_000] {
+        let report = bench.report(Lisp::Ours, &format!("(control-loop {steps})")).ok_or("the control loop fails")?;
+        println!("| {steps} | {:.1} MB | {} ms |", report.megabytes, report.result.replace(' ', " ms | "));
+    }
+    Ok(())
+}
