@@ -1,10 +1,17 @@
 #![no_main]
 
+use std::cell::RefCell;
+
 use eus_analysis::{Document, Project, Settings, Text, format, indent_line};
 use eus_reader::Encoding;
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let (text, mut project) = (Text::decode(bytes.to_vec(), Encoding::AUTO), Project::new(Settings::default()));
+// As in an editor, one project takes each new text.
+thread_local!(static PROJECT: RefCell<Project> = Project::new(Settings::default()).into());
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| PROJECT.with_borrow_mut(|project| analyse(bytes, project)));
+
+fn analyse(bytes: &[u8], project: &mut Project) {
+    let text = Text::decode(bytes.to_vec(), Encoding::AUTO);
     let length = text.as_bytes().len();
     if let Ok(formatted) = format(&text, project.settings()) {
         let again = format(formatted.text(), project.settings());
@@ -21,4 +28,4 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if offset % 8 == 0 {
         assert!(project.completions(file, offset).span().end() <= length as u64);
     }
-});
+}

@@ -327,8 +327,8 @@ impl<'a> Lowering<'a> {
         it.detail.set(detail as u32);
         it.count = parts.len() as u8;
         match (kind, &parts[..]) {
-            (Kind::Add, &[_, Code::Constant(Value::Int(step @ -1000..1000))]) => {
-                (it.kind, it.detail) = (Kind::Step, (step as u32).into())
+            (Kind::Add | Kind::Subtract, &[_, Code::Constant(Value::Int(step @ -1000..1000))]) if step != 0 => {
+                (it.kind, it.detail) = (Kind::Step, ((if kind == Kind::Add { step } else { -step }) as u32).into());
             }
             (Kind::IsEql, [_, Code::Constant(Value::Symbol(_) | Value::Int(_) | Value::Nil)]) => it.kind = Kind::IsEq,
             _ => {}

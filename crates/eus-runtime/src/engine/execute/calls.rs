@@ -49,17 +49,20 @@ impl Machine {
     #[inline(always)]
     fn enter(&mut self, lambda: Rc<Lambda>, function: FunctionId, frame: usize) -> Result {
         let (name, count) = (lambda.name, self.stack.len() - frame);
-        self.stack.make_room(frame + lambda.program.frame_size());
-        if lambda.plain_count.map(usize::from) != Some(count) {
-            self.open_frame(&lambda, function, frame, count)?;
+        if lambda.plain_count.map(usize::from) != Some(count) || self.must_pause() {
+            self.open_frame_apart(&lambda, function, frame, count)?;
         }
-        self.stack.set_top(frame + lambda.program.frame_size());
-        self.checkpoint()?;
         self.run(lambda, 0, frame).map_err(|unwind| self.leaving(unwind, name))
     }
 
-    /// Makes a frame of the `count` arguments at its start. There must be room for it.
+    /// Keeps the callers of [`enter`](Self::enter) small.
     #[inline(never)]
+    fn open_frame_apart(&mut self, lambda: &Lambda, function: FunctionId, frame: usize, count: usize) -> Result<()> {
+        self.open_frame(lambda, function, frame, count)
+    }
+
+    /// Makes a frame of the `count` arguments at its start.
+    #[inline(always)]
     pub(super) fn open_frame(
         &mut self,
         lambda: &Lambda,
@@ -67,9 +70,14 @@ impl Machine {
         frame: usize,
         count: usize,
     ) -> Result<()> {
+        self.stack.make_room(frame + lambda.program.frame_size());
         lambda.parameters.arrange(self, &lambda.name, frame, count)?;
         if !lambda.captures.is_empty() {
             self.inherit(lambda, function, frame);
+        }
+        if self.must_pause() {
+            self.stack.set_top(frame + lambda.program.frame_size());
+            self.pause()?;
         }
         Ok(())
     }

@@ -17,7 +17,8 @@ impl Machine {
         action.run(self, frame, &operands)
     }
 
-    #[inline(always)]
+    /// Readies the frame of a call that is not plain, or at which a pause is due.
+    #[inline(never)]
     pub(super) fn open_call(
         &mut self,
         callee: &Lambda,

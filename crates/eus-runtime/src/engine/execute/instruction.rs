@@ -92,7 +92,7 @@ pub(crate) enum Kind {
     Cadr,
     Cons,
     Add,
-    /// An `Add` of a small integer, which is also in `detail`.
+    /// An `Add` or a `Subtract` of a small integer. It adds `detail`.
     Step,
     Subtract,
     Multiply,

@@ -264,7 +264,8 @@ impl Machine {
                         },
                         Kind::Step => match a!() {
                             Value::Int(integer) => give!(Value::Int(need!(integer.checked_add(it.distance() as i64)))),
-                            _ => calculate!(add),
+                            Value::Float(real) => give!((real.get() + it.distance() as f64).into()),
+                            _ => break,
                         },
                         Kind::Car => give!(need!(quick::car(heap, a!()))),
                         Kind::Cdr => give!(need!(quick::cdr(heap, a!()))),
@@ -376,33 +377,18 @@ impl Machine {
                     finish!(attempt!(self.invoke(function, base)), 0)
                 }
             };
-            let is_plain = callee.plain_count == Some(it.count);
-            if !is_plain
-                && let (Some(index), 1) = (callee.given_slot, it.count)
-                && let Value::Instance(id) = self.stack.registers(base)[0]
-                && let Some(&value) = self.heap[id].slots.get(index)
+            if callee.plain_count == Some(it.count) && !self.must_pause() {
+                cursor.call(Cursor::new(callee.clone(), 0, base, &mut self.stack), &mut self.callers);
+                continue;
+            }
+            if let (Some(index), 1) = (callee.given_slot, it.count)
+                && let Some(value) = quick::slot(&self.heap, self.stack.registers(base)[0], index)
             {
                 finish!(value, 0)
             }
-            let callee = Cursor::new(callee.clone(), 0, base, &mut self.stack);
-            let opened = 'open: {
-                if !is_plain {
-                    let opened = self.open_call(callee.lambda(), function, it, base);
-                    if opened.is_err() {
-                        break 'open opened;
-                    }
-                }
-                if !self.must_pause() {
-                    break 'open Ok(());
-                }
-                self.stack.set_top(callee.frame_end());
-                self.pause()
-            };
-            if let Err(unwind) = opened {
-                callee.into_caller();
-                break unwind;
-            }
-            cursor.call(callee, &mut self.callers);
+            let callee = callee.clone();
+            attempt!(self.open_call(&callee, function, it, base));
+            cursor.call(Cursor::new(callee, 0, base, &mut self.stack), &mut self.callers);
         };
         Err(self.unwind_to(floor, unwind, cursor.into_caller()))
     }
