@@ -61,7 +61,7 @@ fn a_new_definition_is_obeyed_by_code_that_is_running() {
             &format!("{classes} (let (all) (dotimes (i 2 all) (push (send it :x) all) (defmethod b (:x () 2))))"),
             "(2 nil)",
         ),
-        ("(defun f () 1) (let (all) (dotimes (i 2 all) (push (f) all) (setfunc 'f #'(lambda () 2))))", "(2 1)"),
+        ("(defun f () 1) (let (all) (dotimes (i 2 all) (push (f) all) (lisp::setfunc 'f #'(lambda () 2))))", "(2 1)"),
     ]);
 }
 
