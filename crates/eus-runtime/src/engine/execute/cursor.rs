@@ -92,6 +92,7 @@ impl Cursor {
     /// `stack` is the one that the cursor was made with.
     #[inline(always)]
     pub(super) fn registers<'a>(&self, stack: &'a mut Stack) -> Registers<'a> {
+        debug_assert!(stack.registers(0).len() >= self.frame_end());
         Registers { start: stack.address(self.frame), stack: std::marker::PhantomData }
     }
 
