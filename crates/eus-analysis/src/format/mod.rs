@@ -115,7 +115,7 @@ fn values(text: &Text, own_syntax: &OwnSyntax, settings: &Settings) -> Vec<(usiz
 /// The edits that format the lines that meet `span`. Unbalanced brackets are taken as mended.
 ///
 /// ```
-/// let edits = eus_analysis::format_lines(&"(list 1\n2\n3".into(), eus_reader::Span::new(8, 9), &Default::default());
+/// let edits = eus_analysis::format_lines(&"(list 1\n 2\n 3".into(), eus_reader::Span::new(8, 9), &Default::default());
 /// assert_eq!((edits.len(), edits[0].text()), (1, "      "));
 /// ```
 pub fn format_lines(text: &Text, span: Span, settings: &Settings) -> Vec<Edit> {
