@@ -59,15 +59,12 @@ fn each_script_prints_what_euslisp_prints() {
 
 #[test]
 #[ignore = "needs Debian's jskeus"]
-fn the_sample_and_the_benchmarks_print_the_same_in_euslisp() {
+fn the_sample_and_long_loops_print_the_same_in_euslisp() {
     let folder = tempfile::tempdir().unwrap();
     let wrapper = folder.path().join("wrapper.l");
-    for script in [
-        "fixtures/pick-and-place.l",
-        "benchmarks/scripts/calls.l",
-        "benchmarks/scripts/infix.l",
-        "benchmarks/scripts/matrix.l",
-    ] {
+    for script in
+        ["fixtures/pick-and-place.l", "fixtures/loops/calls.l", "fixtures/loops/infix.l", "fixtures/loops/matrix.l"]
+    {
         fs::write(&wrapper, format!("(load {:?}) (exit 0)", root().join(script))).unwrap();
         let output =
             Command::new("timeout").args(["60", "irteusgl"]).arg(&wrapper).stdin(Stdio::null()).output().unwrap();
