@@ -94,7 +94,19 @@ impl Compiler<'_> {
         let program = Program::new(instructions, literals, frame_size);
         let (author, _constants, captures) = (self.author, self.handle.clone(), frame.captures);
         let plain_count = parameters.plain_count().filter(|_| captures.is_empty() && given_slot.is_none());
-        Ok(Rc::new(Lambda { name, author, parameters, program, notes, captures, _constants, plain_count, given_slot }))
+        let one_key_count = parameters.one_key_count().filter(|_| captures.is_empty());
+        Ok(Rc::new(Lambda {
+            one_key_count,
+            name,
+            author,
+            parameters,
+            program,
+            notes,
+            captures,
+            _constants,
+            plain_count,
+            given_slot,
+        }))
     }
 
     /// Code that makes a closure.

@@ -77,6 +77,27 @@ impl Parameters {
         count.filter(|_| self.required + self.defaults.len() == self.positional)
     }
 
+    /// The number of arguments for which [`place_one_key`](Self::place_one_key) is all that a call needs.
+    pub(crate) fn one_key_count(&self) -> Option<u8> {
+        let count = u8::try_from(self.positional + 2).ok().filter(|&count| count != Instruction::MANY);
+        count.filter(|_| self.keywords.is_some() && !self.has_rest)
+    }
+
+    /// The commonest call with keys has one, whose value need not move out of the way. Changes
+    /// nothing, and says so, if the keyword is unknown.
+    #[inline(never)]
+    pub(super) fn place_one_key(&self, registers: &mut [Value]) -> bool {
+        let (Some(&[Value::Symbol(keyword), value, ..]), Some(keywords)) =
+            (registers.get(self.positional..), &self.keywords)
+        else {
+            return false;
+        };
+        let (_, Some(register)) = keywords.find(keyword) else { return false };
+        self.fill(registers, self.positional);
+        registers[register] = value;
+        true
+    }
+
     /// The `count` arguments start at `frame`.
     #[inline(always)]
     pub(super) fn arrange(&self, vm: &mut Machine, name: &Value, frame: usize, count: usize) -> Result<()> {
@@ -84,12 +105,7 @@ impl Parameters {
         match &self.keywords {
             _ if (self.required..=self.positional).contains(&count) => self.fill(registers, count),
             Some(keywords) if count > self.positional => {
-                if let (&mut [keyword, value], false) = (&mut registers[self.positional..count], self.has_rest)
-                    && let Some(register) = keywords.register(keyword)
-                {
-                    self.fill(registers, self.positional);
-                    registers[register] = value;
-                } else {
+                if self.has_rest || count != self.positional + 2 || !self.place_one_key(registers) {
                     return self.arrange_keys(vm, keywords, frame, count);
                 }
             }

@@ -36,6 +36,8 @@ pub(crate) struct Lambda {
     pub(crate) _constants: Rc<Value>,
     /// The `count` of the calls that need nothing done before the first instruction.
     pub(crate) plain_count: Option<u8>,
+    /// That of the calls that only need their one key placed.
+    pub(crate) one_key_count: Option<u8>,
     /// The slot, if this is a method that does nothing but give one. That needs no frame.
     pub(crate) given_slot: Option<usize>,
 }

@@ -11,6 +11,7 @@ use super::{Action, Kind, Lambda, Register, quick};
 use crate::engine::access::arithmetic::{holds, small};
 use crate::engine::data::{ClassId, Cons, Operator, SymbolId};
 use crate::engine::function::{Closure, Function};
+use crate::engine::stack::Stack;
 use crate::engine::{Machine, Result, Value};
 
 impl Machine {
@@ -377,7 +378,14 @@ impl Machine {
                     finish!(attempt!(self.invoke(function, base)), 0)
                 }
             };
-            if callee.plain_count == Some(it.count) && !self.must_pause() {
+            let has_placed_key = |stack: &mut Stack| {
+                stack.make_room(base + callee.program.frame_size());
+                callee.parameters.place_one_key(stack.registers(base))
+            };
+            if !self.must_pause()
+                && (callee.plain_count == Some(it.count)
+                    || callee.one_key_count == Some(it.count) && has_placed_key(&mut self.stack))
+            {
                 cursor.call(Cursor::new(callee.clone(), 0, base, &mut self.stack), &mut self.callers);
                 continue;
             }
