@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use eus_analysis::{Document, Project, Settings, SettingsError};
 use eus_reader::Encoding;
+use eus_runtime::Library;
 use rayon::prelude::*;
 
 use crate::folders::{has_extension, search};
@@ -40,6 +41,13 @@ fn files_of(settings: &Settings) -> Vec<PathBuf> {
     files.retain(|file| is_wanted(file) && file.is_file());
     files.sort();
     files
+}
+
+/// Lets definitions lead into the robot library, if there is a copy.
+pub(crate) fn use_library(project: &mut Project, library: &Library) {
+    if let Some((euslisp, irteus)) = library.folder().zip(library.irteus_folder()) {
+        project.use_library(euslisp, irteus);
+    }
 }
 
 /// Adds the files of the project that it lacks, and those that they load.

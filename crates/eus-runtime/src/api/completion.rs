@@ -19,7 +19,7 @@ impl Runtime {
     /// # Ok::<(), eus_runtime::Error>(())
     /// ```
     pub fn names(&mut self, start: &str) -> Vec<String> {
-        let (qualifier, rest) = start.split_at(start.rfind(':').map_or(0, |colon| colon + 1));
+        let (qualifier, rest) = split_qualifier(start);
         self.run(|vm| load_deferred(vm).map(|()| matching(qualifier, rest, names_after(vm, qualifier))))
             .unwrap_or_default()
     }
@@ -37,6 +37,11 @@ impl Runtime {
         let start = start.trim_start_matches(':');
         self.run(|vm| load_deferred(vm).map(|()| matching(":", start, selectors_of(vm, variable)))).unwrap_or_default()
     }
+}
+
+/// The package with its colons, and the rest.
+fn split_qualifier(name: &str) -> (&str, &str) {
+    name.split_at(name.rfind(':').map_or(0, |colon| colon + 1))
 }
 
 fn matching(qualifier: &str, start: &str, names: Vec<Vec<u8>>) -> Vec<String> {
@@ -76,7 +81,7 @@ fn names_after(vm: &Machine, qualifier: &str) -> Vec<Vec<u8>> {
 }
 
 fn selectors_of(vm: &Machine, variable: &str) -> Vec<Vec<u8>> {
-    let (qualifier, name) = variable.split_at(variable.rfind(':').map_or(0, |colon| colon + 1));
+    let (qualifier, name) = split_qualifier(variable);
     let symbol =
         package_of(vm, qualifier).and_then(|home| vm.heap.accessible(name.to_ascii_uppercase().as_bytes(), home));
     let value = symbol.map_or(Value::Unbound, |symbol| vm.heap[symbol].value);

@@ -32,21 +32,29 @@ pub(super) struct RuntimeArgs {
     /// Of scripts and the files they read: auto, bytes (no transcoding), or a label such as euc-jp
     #[arg(long, value_name = "LABEL", default_value = "auto")]
     encoding: Encoding,
+    #[command(flatten)]
+    pub(super) library: LibraryArgs,
+}
+
+#[derive(clap::Args)]
+pub(super) struct LibraryArgs {
     /// EusLisp's folder, with irteus in it [default: $EUSDIR, or where Debian or ROS installs it]
     #[arg(long, value_name = "DIR")]
     library: Option<PathBuf>,
 }
 
-impl RuntimeArgs {
-    pub(super) fn library(&self) -> Library {
+impl LibraryArgs {
+    pub(super) fn find(&self) -> Library {
         self.library.as_ref().map_or_else(Library::find, Library::at)
     }
+}
 
+impl RuntimeArgs {
     pub(super) fn start(&self) -> Runtime {
         let mut runtime = Runtime::new();
         runtime.set_encoding(self.encoding);
         runtime.set_input(io::stdin());
-        runtime.use_library(self.library());
+        runtime.use_library(self.library.find());
         runtime.receive_signals();
         // With a handler, a file past the size limit is a write error, and other files are still saved.
         #[cfg(unix)]

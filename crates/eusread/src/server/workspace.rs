@@ -160,9 +160,7 @@ impl Workspace {
             let settings = settings.inspect_err(|error| self.complaints.push(error.to_string())).or_else(|_| plain());
             let mut project = Project::new(settings.unwrap_or_default());
             let baseline = baseline_of(project.settings()).inspect_err(|error| self.complaints.push(error.to_string()));
-            if let Some((euslisp, irteus)) = self.library.folder().zip(self.library.irteus_folder()) {
-                project.use_library(euslisp, irteus);
-            }
+            projects::use_library(&mut project, &self.library);
             projects::complete(&mut project, Encoding::AUTO);
             Loaded { project, baseline: baseline.unwrap_or_default(), written_settings, read_at }
         })

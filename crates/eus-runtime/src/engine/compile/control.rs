@@ -81,7 +81,7 @@ impl Compiler<'_> {
             return Ok(body);
         }
         let block = Code::node(Shape::Block(slot), [body]);
-        if !binding.is_captured.get() && block.effects().thrown_block > slot {
+        if !self.frames[binding.level].is_captured(slot) && block.effects().thrown_block > slot {
             return Ok(block);
         }
         Ok(Code::sequence(vec![new_tag(slot), Code::node(Shape::Enclosure(Kind::Catch), [Code::Local(slot), block])]))

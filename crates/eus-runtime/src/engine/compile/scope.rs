@@ -20,8 +20,6 @@ pub(super) struct Binding {
     pub(super) level: usize,
     pub(super) slot: usize,
     pub(super) is_used: Cell<bool>,
-    /// Whether code outside its own function may use it.
-    pub(super) is_captured: Cell<bool>,
     outer: Scope,
 }
 
@@ -62,14 +60,7 @@ impl Scope {
     }
 
     pub(super) fn add(&mut self, meaning: Meaning, level: usize, slot: usize) -> Rc<Binding> {
-        let binding = Rc::new(Binding {
-            meaning,
-            level,
-            slot,
-            is_used: Cell::new(false),
-            is_captured: Cell::new(false),
-            outer: self.clone(),
-        });
+        let binding = Rc::new(Binding { meaning, level, slot, is_used: Cell::new(false), outer: self.clone() });
         self.0 = Some(binding.clone());
         binding
     }
@@ -107,6 +98,11 @@ impl Frame {
 
     pub(super) fn size(&self) -> usize {
         self.slots.len()
+    }
+
+    /// Whether code outside this function may use the slot.
+    pub(super) fn is_captured(&self, slot: usize) -> bool {
+        self.slots[slot].is_captured
     }
 
     /// A closure needs such a variable itself, and of any other only the value.
@@ -211,7 +207,6 @@ impl Compiler<'_> {
     }
 
     fn mark_captured(&mut self, binding: &Binding) {
-        binding.is_captured.set(true);
         self.usage(binding).into_iter().for_each(|usage| usage.is_captured = true);
     }
 

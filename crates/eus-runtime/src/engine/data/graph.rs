@@ -101,9 +101,7 @@ impl Heap {
             Value::Ints(id) => self.integer_vector(self[id].clone()),
             _ => value,
         };
-        if !self.unusual_classes.is_empty()
-            && let Some(&class) = self.unusual_classes.get(&value)
-        {
+        if let Some(&class) = self.unusual_classes.get(&value) {
             self.unusual_classes.insert(copy, class);
         }
         copy

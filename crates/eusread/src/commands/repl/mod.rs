@@ -48,7 +48,7 @@ pub(crate) fn run(args: &Args) -> io::Result<Status> {
         let outcome = prompt.runtime.borrow_mut().load(file);
         outcome.or_else(|error| prompt.survive(&error))?;
     }
-    let mut manual = help::Manual::new(&args.files, args.runtime.library());
+    let mut manual = help::Manual::new(args);
     // All that was typed since the last prompt, and how much of it has been evaluated.
     let (mut typed, mut done) = (String::new(), 0);
     loop {
