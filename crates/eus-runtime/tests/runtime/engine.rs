@@ -28,6 +28,7 @@ fn a_return_undoes_all_that_it_passes() {
 fn quick_cases_give_way_to_general_ones() {
     assert_values(&[
         ("(list (1+ 9223372036854775807) (1- 1/2) (+ 1 1.5) (- 0.0) (abs -3))", "(9223372036854775808 -1/2 2.5 0.0 3)"),
+        ("(defclass spot :super float-vector) (derivedp (vmin (instantiate spot 3) #f(1 2 3)) spot)", "t"),
         ("(let ((n 0)) (dotimes (i 2.5 n) (incf n)))", "3"),
         (
             "(list (v+ #f(1 2) #f(1 1)) (v+ #i(1 2 3) #i(1 1 1)) (normalize-vector #f(0 0 0)))",

@@ -134,15 +134,15 @@ fn extremes(
     on_floats: impl Fn(f64, f64) -> f64 + Copy,
     on_integers: fn(i64, i64) -> i64,
 ) -> Result {
+    let result = vm.heap.shallow_copy(vectors[0]);
     let triple = |&vector: &Value| vm.heap.triple(vector);
     if let Some(first) = triple(&vectors[0])
         && let Some(best) = vectors
             .iter()
             .try_fold(first, |best, it| triple(it).map(|it| from_fn(|axis| on_floats(best[axis], it[axis]))))
     {
-        return Ok(vm.heap.new_triple(best));
+        return vm.vector_result(Floats::from_slice(&best), Some(result));
     }
-    let result = vm.heap.shallow_copy(vectors[0]);
     vectors
         .iter()
         .try_fold(result, |result, &vector| elementwise(vm, &[result, vector, result], on_floats, on_integers))
