@@ -37,6 +37,8 @@ enum Command {
     Run(commands::run::Args),
     Eval(commands::eval::Args),
     Repl(commands::repl::Args),
+    #[cfg(feature = "ros")]
+    Roseus(commands::roseus::Args),
     Export(commands::export::Args),
     /// Print a completion script for a shell
     Completions {
@@ -60,6 +62,7 @@ fn completions(shell: clap_complete::Shell) -> io::Result<Status> {
 }
 
 /// `eusread script.l` is `eusread run script.l`, which lets a script start with `#!/usr/bin/env eusread`.
+/// Through a link named `roseus`, it is that command.
 fn arguments() -> Vec<OsString> {
     let mut arguments: Vec<_> = std::env::args_os().collect();
     let is_script = |word: &OsString| {
@@ -67,7 +70,9 @@ fn arguments() -> Vec<OsString> {
         let is_command = text.starts_with('-') || text == "help" || Command::has_subcommand(&text);
         !is_command && (path.is_file() || text.contains('/') || folders::has_extension(path, &["l"]))
     };
-    if arguments.get(1).is_some_and(is_script) {
+    if arguments.first().is_some_and(|program| Path::new(program).file_stem() == Some("roseus".as_ref())) {
+        arguments.splice(..1, ["eusread".into(), "roseus".into()]);
+    } else if arguments.get(1).is_some_and(is_script) {
         arguments.insert(1, "run".into());
     }
     arguments
@@ -85,6 +90,8 @@ fn main() -> ExitCode {
         Command::Export(args) => Ok(commands::export::run(&args)),
         Command::Eval(args) => commands::eval::run(&args),
         Command::Repl(args) => commands::repl::run(&args),
+        #[cfg(feature = "ros")]
+        Command::Roseus(args) => commands::roseus::run(&args),
         Command::Completions { shell } => completions(shell),
     };
     let status = match outcome {

@@ -19,7 +19,8 @@ fn prepare(lisp: &mut Runtime) -> Result<()> {
 
 impl Model {
     /// Runs a file, and calls the function that is named as the file, less `-robot`, `-object` or
-    /// `-scene`. The file is looked for as `load` does. It can neither start programs nor write files.
+    /// `-scene`. The file is looked for as `load` does. It cannot start programs, write files or use
+    /// the network.
     pub fn load(file: impl AsRef<Path>) -> Result<Model> {
         let mut lisp = Runtime::new();
         lisp.use_library(Library::find());
@@ -32,6 +33,7 @@ impl Model {
         let file = file.as_ref();
         lisp.deny(Permission::Processes);
         lisp.deny(Permission::FileWrites);
+        lisp.deny(Permission::Network);
         if file.is_file() {
             lisp.load(file)?
         } else {

@@ -3,6 +3,7 @@
 mod completion;
 mod convert;
 mod error;
+pub mod extension;
 mod forms;
 mod library;
 mod names;

@@ -16,6 +16,7 @@ use super::convert::Encode;
 use super::forms::symbol_form;
 use super::{Arguments, Error, FromLisp, IntoLisp, Library, Object, Parameters, Result};
 use crate::engine::data::{Operator, SymbolId, known, packages};
+use crate::engine::definitions::Request;
 use crate::engine::function::Function;
 use crate::engine::print::Style;
 use crate::engine::unwind::{self, Unwind};
@@ -27,16 +28,16 @@ use crate::loader::{self, decoded_script, load_file, run_forms, script};
 ///
 /// Names are written as in Lisp: `"forward"`, `"*arm*"`, `"gripper:grasp"`.
 pub struct Runtime {
-    machine: Box<Machine>,
-    panic: HeldPanic,
+    pub(super) machine: Box<Machine>,
+    pub(super) panic: HeldPanic,
 }
 
 /// A callback's panic, which waits here while the script unwinds as it would for an error.
 #[derive(Clone, Default)]
-struct HeldPanic(Rc<Cell<Option<Box<dyn Any + Send>>>>);
+pub(super) struct HeldPanic(Rc<Cell<Option<Box<dyn Any + Send>>>>);
 
 impl HeldPanic {
-    fn during<T>(&self, callback: impl FnOnce() -> T) -> Option<T> {
+    pub(super) fn during<T>(&self, callback: impl FnOnce() -> T) -> Option<T> {
         panic::catch_unwind(AssertUnwindSafe(callback)).map_err(|payload| self.0.set(Some(payload))).ok()
     }
 }
@@ -302,6 +303,9 @@ impl Runtime {
             (Err(exit), Err(unwind)) if matches!(exit.fault(), Some(Fault::Exit(_))) => Err(unwind),
             (outcome, _) => outcome,
         };
+        if matches!(outcome.as_ref().err().and_then(|unwind| unwind.fault()), Some(Fault::Exit(_))) {
+            _ = self.machine.ask_extensions(Request::Exit);
+        }
         if let Some(payload) = self.panic.0.take() {
             panic::resume_unwind(payload);
         }
@@ -324,12 +328,13 @@ fn is_early_end(unwind: &Unwind) -> bool {
     }
 }
 
-fn named(vm: &mut Machine, name: &str) -> unwind::Result<SymbolId> {
+pub(super) fn named(vm: &mut Machine, name: &str) -> unwind::Result<SymbolId> {
     let name = name.to_ascii_uppercase();
     let (qualifier, name) = name.rsplit_once(':').map_or((None, &*name), |(before, name)| (Some(before), name));
     let package = match qualifier.map(|qualifier| qualifier.trim_end_matches(':').as_bytes()) {
         None => vm.heap.current_package(),
-        Some(qualifier) => vm.heap.find_package(qualifier).ok_or_else(|| Fault::NoPackage(escaped(qualifier)))?,
+        Some(b"") => packages::KEYWORD,
+        Some(qualifier) => vm.needed_package(qualifier)?,
     };
     Ok(vm.heap.intern(name.as_bytes(), package))
 }

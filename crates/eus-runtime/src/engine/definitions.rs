@@ -1,6 +1,11 @@
 //! The global values and operators of symbols.
 
-use super::data::{Author, ClassId, FunctionId, Operator, Scoping, SymbolId, known};
+use std::path::Path;
+
+use eus_reader::escaped;
+
+use super::access::arguments::package_help;
+use super::data::{Author, ClassId, FunctionId, Operator, PackageId, Scoping, SymbolId, known};
 use super::function::{Closure, Context, Function};
 use super::{Fault, Machine, Result, Value};
 
@@ -34,9 +39,47 @@ pub(crate) enum Urgency {
 /// Loads what may have the definition, and tells whether it did; more may follow. Nothing is collected meanwhile.
 pub(crate) type Provider = fn(&mut Machine, Need, Urgency) -> Result<bool>;
 
+/// What an extension is asked for, or told.
+#[derive(Clone, Copy)]
+pub(crate) enum Request<'a> {
+    Name(Need, Urgency),
+    Package(&'a [u8]),
+    File(&'a Path),
+    Exit,
+}
+
+/// Answers as a [`Provider`] does.
+pub(crate) type Extension = dyn Fn(&mut Machine, Request<'_>) -> Result<bool>;
+
 impl Machine {
     #[cold]
+    pub(crate) fn ask_extensions(&mut self, request: Request<'_>) -> Result<bool> {
+        let credit = self.heap.suspend_collection();
+        let answers = self.extensions.clone().into_iter().map(|extension| extension(self, request));
+        let answer = answers.into_iter().find(|answer| !matches!(answer, Ok(false))).unwrap_or(Ok(false));
+        self.heap.resume_collection(credit);
+        answer
+    }
+
+    /// The package of this name, which an extension may have to make.
+    pub(crate) fn needed_package(&mut self, name: &[u8]) -> Result<PackageId> {
+        loop {
+            if let Some(package) = self.heap.find_package(name) {
+                return Ok(package);
+            }
+            if !self.ask_extensions(Request::Package(name))? {
+                let missing = Fault::NoPackage(escaped(name)).about(self.heap.string(name));
+                return Err(missing.helped(package_help(name)));
+            }
+        }
+    }
+
+    #[cold]
     pub(crate) fn provide(&mut self, need: Need, urgency: Urgency) -> Result<bool> {
+        // Code that names what is only foreseen is compiled when it is reached, and asks again then.
+        if urgency != Urgency::Foreseen && self.ask_extensions(Request::Name(need, urgency))? {
+            return Ok(true);
+        }
         self.provider.map_or(Ok(false), |provider| provider(self, need, urgency))
     }
 

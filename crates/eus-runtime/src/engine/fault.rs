@@ -131,6 +131,14 @@ pub enum Fault {
     /// The embedding program has [denied](crate::Runtime::deny) this.
     #[error("the script is not allowed to {0}")]
     Denied(Permission),
+    /// An [extension](crate::extension) has failed.
+    #[error("{message}")]
+    Extension {
+        /// What [`code`](Self::code) gives.
+        code: &'static str,
+        /// The cause in words.
+        message: String,
+    },
     /// The [interrupt flag](crate::Runtime::interrupt_flag) was set.
     #[error("interrupted")]
     Interrupted,
@@ -185,6 +193,7 @@ impl Fault {
             Fault::MissingLibrary(_) => ("missing-library", 76, ""),
             Fault::Unsupported { .. } => ("unsupported", 76, ""),
             Fault::Denied(_) => ("denied", 76, ""),
+            Fault::Extension { code, .. } => (code, 76, ""),
             Fault::Interrupted => ("interrupted", 76, ""),
             Fault::Exit(_) => ("exit", 76, ""),
         }

@@ -1,5 +1,6 @@
 //! The kinds of function.
 
+use std::any::Any;
 use std::rc::Rc;
 
 use smallvec::SmallVec;
@@ -23,6 +24,8 @@ pub(crate) enum Function {
     Accessor(SymbolId),
     /// Registered by the embedding program.
     Native(Rc<Native>),
+    /// No function, but a Rust value that an extension has given Lisp to carry.
+    Foreign(Rc<dyn Any>),
     /// The function of one of the reader's own macro characters.
     ReaderMacro(eus_reader::Macro),
 }

@@ -3,7 +3,7 @@
 //! The collector runs only when a Lisp function is entered, a loop goes round or `eval` starts.
 //! Rust code that holds a value across one of those keeps it on the stack: see [`Machine::keep`].
 
-use std::rc::Weak;
+use std::rc::{Rc, Weak};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 
 use crate::engine::Fault;
 use crate::engine::data::{Author, ConsId, FunctionId, Heap, SymbolId, Value, known};
-use crate::engine::definitions::Provider;
+use crate::engine::definitions::{Extension, Provider};
 use crate::engine::execute::Caller;
 use crate::engine::source::Sources;
 use crate::engine::stack::Stack;
@@ -47,6 +47,7 @@ pub(crate) struct Machine {
     pub(crate) world: World,
     /// Asked for each name that has no definition.
     pub(crate) provider: Option<Provider>,
+    pub(crate) extensions: Vec<Rc<Extension>>,
     pub(crate) console: Console,
     pub(crate) interrupt: Arc<AtomicBool>,
     pub(crate) activations: u64,

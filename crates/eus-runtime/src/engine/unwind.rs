@@ -73,6 +73,14 @@ impl Unwind {
         if let Unwind::Failure(failure) = self { Some(&failure.fault) } else { None }
     }
 
+    /// The values that it carries, which the collector does not see by itself.
+    pub(crate) fn values(&self) -> [Value; 2] {
+        match self {
+            Unwind::Throw { tag, value } => [*tag, *value],
+            Unwind::Failure(failure) => [failure.culprit.into(), Value::Nil],
+        }
+    }
+
     /// Gives a failure its site, unless it has one.
     pub(crate) fn placed(mut self: Box<Self>, site: Option<Site>) -> Box<Self> {
         if let Unwind::Failure(failure) = &mut *self {

@@ -17,6 +17,8 @@ pub enum Permission {
     Processes,
     /// Writing, making, renaming and removing files and folders.
     FileWrites,
+    /// Opening sockets, which only an [extension](crate::extension) can.
+    Network,
 }
 
 impl std::fmt::Display for Permission {
@@ -24,6 +26,7 @@ impl std::fmt::Display for Permission {
         f.write_str(match self {
             Permission::Processes => "run or signal other programs",
             Permission::FileWrites => "change files",
+            Permission::Network => "use the network",
         })
     }
 }

@@ -84,10 +84,8 @@ fn source_at(vm: &Machine, place: &Path) -> Option<PathBuf> {
 
 fn in_package(vm: &Machine, name: &[u8], inner: &[u8]) -> Result<PathBuf> {
     let (package, rest) = inner.split_at(inner.iter().position(|&byte| byte == b'/').unwrap_or(inner.len()));
-    let mut search = ros::PackageSearch::new().along(vm.world.variable("ROS_PACKAGE_PATH").unwrap_or_default());
-    for script in vm.world.loading.iter().rev().cloned().chain([vm.world.resolve("./script".as_ref())]) {
-        search = search.around(script);
-    }
+    let scripts = vm.world.loading.iter().rev().cloned().chain([vm.world.resolve("./script".as_ref())]);
+    let search = ros::PackageSearch::usual(|name| vm.world.variable(name), scripts);
     let package = String::from_utf8_lossy(package);
     let of_library =
         || vm.world.library_folders.get(["euslisp", "jskeus"].iter().position(|&it| it == package)?).cloned();

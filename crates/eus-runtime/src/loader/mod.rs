@@ -11,9 +11,10 @@ use std::path::{Path, PathBuf};
 
 use robots::load_library;
 pub(crate) use robots::{attach_library, demand_library};
-pub(crate) use scripts::{decoded_script, load_file, run_forms, script};
+pub(crate) use scripts::{decoded_script, load_as, load_file, load_prelude, run_forms, script};
 
 use crate::engine::data::{Author, known, packages};
+use crate::engine::definitions::Request;
 use crate::engine::{Machine, Result, Value, builtins};
 use crate::library;
 use crate::library::system::path_of_bytes;
@@ -56,6 +57,9 @@ fn load_found(vm: &mut Machine, path: &Path, options: &[Value]) -> Result {
     let names = ["package", "print", "verbose", "entry", "quote-file", "symbol-input", "symbol-output", "ld-option"];
     let [package, print, ..] = vm.keywords(options, names)?.map(|value| value.and_then(Value::given));
     let package = vm.package(package)?;
+    if vm.ask_extensions(Request::File(path))? {
+        return Ok(Value::T);
+    }
     let inner = robots::within_library(vm, path);
     if inner.is_some() {
         load_library(vm)?;
@@ -63,7 +67,7 @@ fn load_found(vm: &mut Machine, path: &Path, options: &[Value]) -> Result {
     // EusLisp's `lisp/l` rests on its memory layout, and this runtime has its own.
     if inner.as_ref().is_none_or(|inner| !inner.starts_with("lisp/l")) {
         vm.with_binding(known::PACKAGE, package.into(), |vm| {
-            scripts::load_as(vm, path, inner.is_some(), print.is_some())
+            scripts::load_as(vm, path, inner.is_some() || vm.heap.author == Author::Library, print.is_some())
         })?;
     }
     Ok(Value::T)

@@ -17,7 +17,7 @@ pub(crate) fn load_file(vm: &mut Machine, path: &Path) -> Result {
     load_as(vm, &vm.world.resolve(path), false, false)
 }
 
-pub(super) fn load_as(vm: &mut Machine, path: &Path, is_library: bool, prints: bool) -> Result {
+pub(crate) fn load_as(vm: &mut Machine, path: &Path, is_library: bool, prints: bool) -> Result {
     let name = escaped(path.as_os_str().as_encoded_bytes());
     let file = File::open(path).map_err(failed_to(format!("open {name}")))?;
     let stream = decoded(vm, name, file, is_library)?;
@@ -54,7 +54,7 @@ pub(crate) fn script(vm: &mut Machine, name: String, text: Vec<u8>, is_library: 
     Ok(vm.heap.add_stream(Stream::input(reader, InputSource::Script(script))))
 }
 
-pub(super) fn load_prelude(vm: &mut Machine, text: &'static str) -> Result<()> {
+pub(crate) fn load_prelude(vm: &mut Machine, text: &'static str) -> Result<()> {
     let stream = vm.heap.add_stream(Stream::input(Options::new().text(text), InputSource::Prelude));
     vm.with_binding(known::PACKAGE, packages::LISP.into(), |vm| run_forms(vm, stream, false)).map(drop)
 }

@@ -7,6 +7,7 @@ mod dumps;
 mod embedding;
 mod engine;
 mod errors;
+mod extending;
 mod finding;
 mod floors;
 mod generated;

@@ -15,7 +15,7 @@ use crate::{Status, report};
     after_help = "Examples:\n  eusread export models/h7-robot.l -o h7.urdf\n  eusread export parts.l --make '(make-table 700)' -o table.glb"
 )]
 pub(crate) struct Args {
-    /// The file of the model. It runs with processes and file writes denied
+    /// The file of the model. It runs with processes, file writes and the network denied
     file: PathBuf,
     /// What makes the model [default: the function named as FILE, less -robot, -object or -scene]
     #[arg(long, value_name = "EXPR")]

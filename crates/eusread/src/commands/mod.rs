@@ -10,4 +10,6 @@ pub(crate) mod lsp;
 pub(crate) mod read;
 mod record;
 pub(crate) mod repl;
+#[cfg(feature = "ros")]
+pub(crate) mod roseus;
 pub(crate) mod run;

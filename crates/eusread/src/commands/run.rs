@@ -56,6 +56,8 @@ impl RuntimeArgs {
         runtime.set_input(io::stdin());
         runtime.use_library(self.library.find());
         runtime.receive_signals();
+        #[cfg(feature = "ros")]
+        runtime.extend(eus_ros::Ros::new());
         // With a handler, a file past the size limit is a write error, and other files are still saved.
         #[cfg(unix)]
         drop(signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default()));

@@ -2,8 +2,6 @@
 
 use num_traits::ToPrimitive;
 
-use eus_reader::escaped;
-
 use crate::engine::Fault;
 use crate::engine::data::{ClassId, ConsId, FloatsId, PackageId, SymbolId, Value, known, packages};
 use crate::engine::machine::Machine;
@@ -21,7 +19,7 @@ pub(crate) fn optional(arguments: &[Value], index: usize) -> Option<Value> {
 pub(crate) fn package_help(name: &[u8]) -> Option<String> {
     let is_of_ros =
         matches!(name, b"ROS" | b"TF" | b"ACTIONLIB") || name.ends_with(b"_MSGS") || name.ends_with(b"_SRVS");
-    is_of_ros.then(|| "this needs ROS, which eusread does not have; run the script with roseus".into())
+    is_of_ros.then(|| "this needs ROS, which the crate `eus-ros` adds, or the feature `ros` of eusread".into())
 }
 
 pub(crate) fn within_limit(size: Option<usize>) -> Result<usize> {
@@ -120,16 +118,11 @@ impl Machine {
     }
 
     /// A package or its name; the current one if there is no argument.
-    pub(crate) fn package(&self, value: Option<Value>) -> Result<PackageId> {
+    pub(crate) fn package(&mut self, value: Option<Value>) -> Result<PackageId> {
         match value {
             None => Ok(self.heap.current_package()),
             Some(Value::Package(id)) => Ok(id),
-            Some(value) => {
-                let name = self.text(value)?;
-                self.heap
-                    .find_package(name)
-                    .ok_or_else(|| Fault::NoPackage(escaped(name)).about(value).helped(package_help(name)))
-            }
+            Some(value) => self.needed_package(&Vec::from(self.text(value)?)),
         }
     }
 

@@ -6,8 +6,7 @@ use std::mem;
 use eus_reader::{Datum, Error, Host, Macro, Package, Reader, Span, Symbol, Trigger, escaped};
 
 use crate::engine::Fault;
-use crate::engine::access::arguments::package_help;
-use crate::engine::data::{FunctionId, Heap, StreamId, SymbolId, Value, known, packages};
+use crate::engine::data::{FunctionId, StreamId, SymbolId, Value, known, packages};
 use crate::engine::function::Function;
 use crate::engine::machine::Machine;
 use crate::engine::unwind::{Result, Unwind};
@@ -39,18 +38,18 @@ fn function_of_id(id: u64) -> Value {
     if id & IS_SYMBOL == 0 { FunctionId(index).into() } else { SymbolId(index).into() }
 }
 
-pub(super) fn resolve(heap: &mut Heap, symbol: Symbol<'_>) -> Result<SymbolId> {
+pub(super) fn resolve(vm: &mut Machine, symbol: Symbol<'_>) -> Result<SymbolId> {
     let name = symbol.name_bytes();
-    let find = |qualifier| {
-        heap.find_package(qualifier)
-            .ok_or_else(|| Fault::NoPackage(escaped(qualifier)).at(None).helped(package_help(qualifier)))
+    let mut find = |qualifier| match vm.heap.find_package(qualifier) {
+        Some(package) => Ok(package),
+        None => vm.entered(|vm| vm.needed_package(qualifier)),
     };
     let package = match symbol.package() {
         Package::Keyword => packages::KEYWORD,
         Package::Standard => packages::LISP,
         Package::Internal(qualifier) => find(qualifier)?,
         Package::External(qualifier) => {
-            let package = find(qualifier)?;
+            let (package, heap) = (find(qualifier)?, &mut vm.heap);
             // Only the robot library knows what its packages export, and it may not be loaded yet.
             let is_of_library = (packages::IMAGE.0..packages::STANDARD.len()).contains(&package.0);
             if is_of_library || heap.future_exporter(name, package).is_some() {
@@ -60,9 +59,9 @@ pub(super) fn resolve(heap: &mut Heap, symbol: Symbol<'_>) -> Result<SymbolId> {
             let refusal = || Fault::NotExported { package: escaped(qualifier), name: escaped(name) }.into();
             return heap.accessible(name, package).filter(|_| !is_internal).ok_or_else(refusal);
         }
-        _ => heap.current_package(),
+        _ => vm.heap.current_package(),
     };
-    Ok(heap.intern(name, package))
+    Ok(vm.heap.intern(name, package))
 }
 
 pub(super) struct Bridge {
@@ -98,7 +97,7 @@ impl Bridge {
 
 impl Host<'static> for Bridge {
     fn resolve_symbol(&self, symbol: Symbol<'_>, span: Span) -> eus_reader::Result<Option<u32>> {
-        self.carry(resolve(&mut self.machine.borrow_mut().heap, symbol), span).map(|symbol| Some(symbol.0 as u32))
+        self.carry(resolve(&mut self.machine.borrow_mut(), symbol), span).map(|symbol| Some(symbol.0 as u32))
     }
 
     fn has_feature(&self, feature: Symbol<'_>) -> Option<bool> {

@@ -125,7 +125,7 @@ impl Importer<'_> {
             (_, Package::Uninterned, Some(id)) => {
                 *self.session.uninterned.entry(id).or_insert_with(|| heap.uninterned(symbol.name_bytes()).into())
             }
-            _ => resolve(heap, symbol)?.into(),
+            _ => resolve(self.vm, symbol)?.into(),
         })
     }
 

@@ -3,7 +3,7 @@
 //! Scripts rename and remove methods by changing a class's list of them, so the table that `send`
 //! uses is made again from each list that a script has seen.
 
-use super::{Author, Class, ClassId, Cons, ConsId, FunctionId, Heap, SymbolId, Value};
+use super::{Author, Class, ClassId, Cons, ConsId, FunctionId, Heap, SymbolId, Value, known};
 use crate::engine::function::{Closure, Context, Function};
 
 const CACHED_METHODS: usize = 2048;
@@ -57,8 +57,8 @@ impl Heap {
 
     /// Adds or replaces a method. A script's own outlasts a library that loads after it.
     pub(crate) fn define_method(&mut self, class: ClassId, selector: SymbolId, source: Value, method: FunctionId) {
-        let old = self[class].methods.get(&selector).and_then(|&old| self[old].closure());
-        if self.author != Author::Script && old.is_some_and(|old| old.author == Author::Script) {
+        let old = self[class].methods.get(&selector).map(|&old| self[old].closure());
+        if self.author != Author::Script && old.flatten().is_some_and(|old| old.author == Author::Script) {
             return;
         }
         if let Some(Value::Cons(entry)) = old.and_then(|_| self.method_entry(class, selector)) {
@@ -74,6 +74,19 @@ impl Heap {
         }
         self[class].methods.insert(selector, method);
         self.method_epoch += 1;
+    }
+
+    /// A method in Rust is listed with itself for its body.
+    pub(crate) fn define_native_method(&mut self, class: ClassId, selector: SymbolId, method: FunctionId) {
+        let arguments = self.library_symbol("lisp::arguments").into();
+        let parameters = self.list(&[known::REST.into(), arguments]);
+        let source = self.list(&[parameters, method.into()]);
+        self.define_method(class, selector, source, method);
+    }
+
+    fn native_method(&self, source: Value) -> Option<FunctionId> {
+        let (Value::Function(method), Value::Nil) = self.split(self.split(source)?.1)? else { return None };
+        matches!(self[method], Function::Native(_)).then_some(method)
     }
 
     /// The list of a class's methods, which may be changed from now on.
@@ -114,8 +127,8 @@ impl Heap {
             for &(selector, source) in entries.iter().rev() {
                 let has_source = |method: &FunctionId| self[*method].closure().is_some_and(|it| it.source == source);
                 let old = &self[class].methods;
-                let known =
-                    old.get(&selector).copied().filter(has_source).or_else(|| old.values().copied().find(has_source));
+                let known = self.native_method(source).or(old.get(&selector).copied().filter(has_source));
+                let known = known.or_else(|| old.values().copied().find(has_source));
                 let closure = Closure::uncompiled(selector.into(), source, Context::Method(class), Author::Script);
                 methods.insert(selector, known.unwrap_or_else(|| self.add_function(Function::Closure(closure))));
             }

@@ -116,7 +116,9 @@ impl Machine {
                     Err(self.wrong_count(format!("the accessor of {}", self.show(name.into())), 1, 1, arguments.len()))
                 }
             },
-            Function::Freed | Function::Special(_) => Err(self.expected("a function", function.into())),
+            Function::Freed | Function::Special(_) | Function::Foreign(_) => {
+                Err(self.expected("a function", function.into()))
+            }
         }
     }
 }

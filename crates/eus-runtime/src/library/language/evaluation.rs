@@ -45,9 +45,10 @@ fn spread(vm: &Machine, arguments: &[Value]) -> Result<Vec<Value>> {
 fn functionp(vm: &mut Machine, arguments: &[Value]) -> Result {
     Ok(match (arguments[0], vm.heap.split(arguments[0])) {
         (Value::Symbol(name), _) => matches!(operator_if_any(vm, name)?, Operator::Function(_)),
-        (Value::Function(id), _) => {
-            !matches!(vm.heap[id], Function::Special(_) | Function::Closure(Closure { is_macro: true, .. }))
-        }
+        (Value::Function(id), _) => !matches!(
+            vm.heap[id],
+            Function::Special(_) | Function::Foreign(_) | Function::Closure(Closure { is_macro: true, .. })
+        ),
         (_, head) => matches!(head, Some((Value::Symbol(known::LAMBDA | known::LAMBDA_CLOSURE), _))),
     }
     .into())

@@ -8,7 +8,8 @@ use crate::engine::{Machine, Result, Value, builtins, invalid, optional};
 
 builtins! {
     "intern" 1..=2 => |vm, arguments| {
-        Ok(vm.heap.intern(&name(vm, arguments[0])?, vm.package(optional(arguments, 1))?).into())
+        let package = vm.package(optional(arguments, 1))?;
+        Ok(vm.heap.intern(&name(vm, arguments[0])?, package).into())
     };
     "find-symbol" 1..=2 => find_symbol;
     "packagep" 1 => |_, arguments| Ok(matches!(arguments[0], Value::Package(_)).into());
@@ -16,7 +17,9 @@ builtins! {
         package @ Value::Package(_) => Ok(package),
         name => Ok(vm.heap.find_package(vm.text(name)?).into()),
     };
-    "package-name" 1 => |vm, arguments| Ok(vm.heap.string(vm.heap[vm.package(Some(arguments[0]))?].names[0].clone()));
+    "package-name" 1 => |vm, arguments| {
+        vm.package(Some(arguments[0])).map(|package| vm.heap.string(vm.heap[package].names[0].clone()))
+    };
     "make-package" 1..any => make_package;
     "lisp::existing-package" 1 => |vm, arguments| Ok(vm.package(Some(arguments[0]))?.into());
     "use-package" 1..=2 => use_package;
@@ -39,8 +42,8 @@ builtins! {
     "shadow" 1..=2 => shadow;
     "unintern" 1..=2 => unintern;
     "lisp::external-p" 2 => |vm, arguments| {
-        let package = &vm.heap[vm.package(Some(arguments[1]))?];
-        Ok(package.symbols.get(vm.text(arguments[0])?).is_some_and(|entry| entry.external).into())
+        let package = vm.package(Some(arguments[1]))?;
+        Ok(vm.heap[package].symbols.get(vm.text(arguments[0])?).is_some_and(|entry| entry.external).into())
     };
     "lisp::unexport" 2 => |vm, arguments| {
         let (symbol, package) = (vm.symbol(arguments[0])?, vm.package(Some(arguments[1]))?);
@@ -55,11 +58,11 @@ fn one_or_many(vm: &Machine, value: Value) -> Result<Vec<Value>> {
 
 /// Inherited symbols are not found, as in EusLisp.
 fn find_symbol(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let package = &vm.heap[vm.package(optional(arguments, 1))?];
-    Ok(package.symbols.get(vm.text(arguments[0])?).map(|entry| entry.symbol).into())
+    let package = vm.package(optional(arguments, 1))?;
+    Ok(vm.heap[package].symbols.get(vm.text(arguments[0])?).map(|entry| entry.symbol).into())
 }
 
-fn packages(vm: &Machine, designators: Value) -> Result<Vec<PackageId>> {
+fn packages(vm: &mut Machine, designators: Value) -> Result<Vec<PackageId>> {
     one_or_many(vm, designators)?.into_iter().map(|package| vm.package(Some(package))).collect()
 }
 

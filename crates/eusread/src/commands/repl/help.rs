@@ -1,11 +1,12 @@
 //! `help` at the prompt.
 
 use std::io::{self, Write};
+use std::path::PathBuf;
 
 use eus_analysis::{Description, Document, Project, Settings};
 use eus_reader::Encoding;
+use eus_runtime::Library;
 
-use super::Args;
 use crate::syntax_args::read_text;
 use crate::{projects, report};
 
@@ -31,13 +32,14 @@ pub(super) fn topic(typed: &str, is_taken: impl Fn(&str) -> bool) -> Option<&str
 
 /// Knows the language, the robot library, the loaded files and what was typed.
 pub(super) struct Manual<'a> {
-    args: &'a Args,
+    library: Library,
+    files: &'a [PathBuf],
     evaluated: String,
 }
 
 impl<'a> Manual<'a> {
-    pub(super) fn new(args: &'a Args) -> Self {
-        Manual { args, evaluated: String::new() }
+    pub(super) fn new(library: Library, files: &'a [PathBuf]) -> Self {
+        Manual { library, files, evaluated: String::new() }
     }
 
     pub(super) fn learn(&mut self, forms: &str) {
@@ -59,10 +61,8 @@ impl<'a> Manual<'a> {
 
     fn describe(&self, name: &str) -> Vec<Description> {
         let mut project = Project::new(Settings::default());
-        projects::use_library(&mut project, &self.args.runtime.library.find());
-        for (path, text) in
-            self.args.files.iter().filter_map(|path| Some((path, read_text(path, Encoding::AUTO).ok()?)))
-        {
+        projects::use_library(&mut project, &self.library);
+        for (path, text) in self.files.iter().filter_map(|path| Some((path, read_text(path, Encoding::AUTO).ok()?))) {
             project.insert(Document::new(path, text, project.settings()));
         }
         let descriptions = |before: &str| {

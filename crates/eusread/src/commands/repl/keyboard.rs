@@ -4,6 +4,8 @@ use std::cell::RefCell;
 use std::io::{self, BufRead, ErrorKind, IsTerminal, Read};
 use std::path::PathBuf;
 use std::rc::Rc;
+use std::sync::mpsc;
+use std::time::Duration;
 
 use eus_runtime::Runtime;
 use rustyline::completion::{Completer, FilenameCompleter};
@@ -18,6 +20,7 @@ use crate::report;
 
 const PROMPT: &str = "eus> ";
 const CONTINUATION: &str = "...  ";
+const GLANCE: Duration = Duration::from_millis(50);
 
 /// Standard input, never past the end of a line, so that `read` leaves the prompt its next one.
 struct LineByLine;
@@ -80,20 +83,24 @@ impl ConditionalEventHandler for EndIfBlank {
 pub(super) enum Line {
     Text(String),
     Dropped,
+    /// A signal has ended the wait for input that no person types.
+    Stopped(eus_runtime::Error),
     End,
 }
 
 pub(super) struct Keyboard {
+    runtime: Rc<RefCell<Runtime>>,
     editor: Option<Editor<Names, FileHistory>>,
     history: Option<PathBuf>,
 }
 
 impl Keyboard {
-    pub(super) fn open(runtime: &Rc<RefCell<Runtime>>) -> Keyboard {
+    pub(super) fn open(runtime: &Rc<RefCell<Runtime>>, owns_terminal: bool) -> Keyboard {
         let in_home = || Some(std::env::home_dir()?.join(".eusread_history"));
         let history = std::env::var_os("EUSREAD_HISTORY").map(PathBuf::from).or_else(in_home);
         let config = Config::builder().completion_type(CompletionType::List).build();
-        let mut editor = io::stdin().is_terminal().then(|| Editor::with_config(config)).and_then(Result::ok);
+        let mut editor =
+            (owns_terminal && io::stdin().is_terminal()).then(|| Editor::with_config(config)).and_then(Result::ok);
         match &mut editor {
             Some(editor) => {
                 editor.set_helper(Some(Names { runtime: runtime.clone(), before: String::new() }));
@@ -103,7 +110,7 @@ impl Keyboard {
             }
             None => runtime.borrow_mut().set_input(LineByLine),
         }
-        Keyboard { editor, history }
+        Keyboard { runtime: runtime.clone(), editor, history }
     }
 
     pub(super) fn is_terminal(&self) -> bool {
@@ -112,16 +119,7 @@ impl Keyboard {
 
     /// `typed` holds the lines of an unfinished form.
     pub(super) fn read_line(&mut self, typed: &str) -> io::Result<Line> {
-        let Some(editor) = &mut self.editor else {
-            let mut line = Vec::new();
-            let count = io::stdin().lock().read_until(b'\n', &mut line)?;
-            let text = || eus_analysis::Text::decode(line, eus_reader::Encoding::AUTO);
-            return Ok(if count == 0 {
-                Line::End
-            } else {
-                Line::Text(String::from_utf8_lossy(text().as_bytes()).into())
-            });
-        };
+        let Some(editor) = &mut self.editor else { return self.read_piped_line() };
         if let Some(names) = editor.helper_mut() {
             names.before = typed.into();
             // The Ctrl-D that has ended one wait for input must not end the next.
@@ -139,6 +137,28 @@ impl Keyboard {
             }
             Err(error) => Err(io::Error::other(error)),
         }
+    }
+
+    /// Another thread waits for it, so that the script's handlers of signals can run here.
+    fn read_piped_line(&self) -> io::Result<Line> {
+        let (sender, receiver) = mpsc::channel();
+        std::thread::Builder::new().spawn(move || {
+            let mut line = Vec::new();
+            sender.send(io::stdin().lock().read_until(b'\n', &mut line).map(|_| line))
+        })?;
+        let line = loop {
+            if let Ok(line) = receiver.recv_timeout(GLANCE) {
+                break line?;
+            }
+            if let Err(error) = self.runtime.borrow_mut().with_lisp(|lisp| lisp.pause()) {
+                return Ok(Line::Stopped(error));
+            }
+        };
+        if line.is_empty() {
+            return Ok(Line::End);
+        }
+        let text = eus_analysis::Text::decode(line, eus_reader::Encoding::AUTO);
+        Ok(Line::Text(String::from_utf8_lossy(text.as_bytes()).into()))
     }
 
     /// A history that cannot be saved is no reason to stop.

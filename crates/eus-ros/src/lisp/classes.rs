@@ -1,0 +1,318 @@
+//! A class for each message and service, laid out as geneus lays it out.
+
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use eus_runtime::eus_reader::ros::{Count, Field, Literal, Primitive};
+use eus_runtime::extension::{Lisp, Raised, Result, Value, View};
+use eus_runtime::{Fault, Object};
+use smallvec::SmallVec;
+
+use super::{ANY, State, decode, encode, is_keyword, optional};
+use crate::types::{Element, Entry, MessageType};
+
+/// The slots of `ros::object`: its properties, and then the header of its connection.
+pub(super) const CONNECTION_HEADER: usize = 1;
+pub(super) const FIRST_FIELD: usize = 2;
+
+pub(super) type Slots<'a> = SmallVec<[Value<'a>; 12]>;
+
+pub(super) struct MessageClass {
+    pub(super) layout: Rc<MessageType>,
+    pub(super) class: Object,
+    /// `ros::time`
+    pub(super) time: Object,
+    /// For each field, its keyword, and the class of what it holds if that is a message.
+    keywords: Vec<Object>,
+    pub(super) nested: Vec<Option<Rc<MessageClass>>>,
+}
+
+#[derive(Default)]
+pub(super) struct Classes {
+    /// By the address of the type, which the catalog keeps.
+    defined: HashMap<*const MessageType, Rc<MessageClass>>,
+}
+
+impl State {
+    /// Tells whether that was still to do.
+    pub(super) fn define_type(self: &Rc<Self>, lisp: &mut Lisp<'_>, entry: &Entry) -> Result<bool> {
+        let first = if entry.is_service() { &entry.with_part(0) } else { entry };
+        let layout = self.linked(lisp, first)?;
+        if self.classes.borrow().defined.contains_key(&Rc::as_ptr(&layout)) {
+            return Ok(false);
+        }
+        if entry.is_service() {
+            self.define_service(lisp, entry, layout)?;
+        } else {
+            self.message_class(lisp, &layout)?;
+        }
+        Ok(true)
+    }
+
+    fn linked(&self, lisp: &Lisp<'_>, entry: &Entry) -> Result<Rc<MessageType>> {
+        let known = self.searching_nowhere(|catalog| catalog.linked(&Default::default(), entry));
+        known
+            .or_else(|_| self.searching(lisp, |catalog, search| catalog.linked(search, entry)))
+            .map_err(|it| self.type_error(lisp, it))
+    }
+
+    fn define_service(self: &Rc<Self>, lisp: &mut Lisp<'_>, entry: &Entry, request: Rc<MessageType>) -> Result<()> {
+        let response = self.linked(lisp, &entry.with_part(1))?;
+        let checksum = MessageType::service_checksum(&request, &response);
+        let definition = format!("{}---\n{}", request.full_text(), response.full_text());
+        let mut halves = Vec::new();
+        for (part, half) in [request, response].iter().enumerate() {
+            self.define_constants(lisp, &entry.with_part(part))?;
+            let class = self.message_class(lisp, half)?;
+            let class = lisp.held(&class.class)?;
+            put_texts(lisp, class, &[(":md5sum-", &checksum), (":definition-", &definition)])?;
+            halves.push(class);
+        }
+        let name = format!("{}/{}", entry.package, entry.stem);
+        let service = new_class(lisp, &name, &[])?;
+        put_texts(lisp, service, &[(":md5sum-", &checksum), (":datatype-", &name)])?;
+        put(lisp, service, ":request", halves[0])?;
+        put(lisp, service, ":response", halves[1])?;
+        let response: Object = lisp.get(halves[1])?;
+        lisp.define_method(halves[0], "response", 0..=0, move |lisp, _| {
+            let class = lisp.held(&response)?;
+            lisp.call_named("ros::blank-message", &[class])
+        })
+    }
+
+    fn message_class(self: &Rc<Self>, lisp: &mut Lisp<'_>, layout: &Rc<MessageType>) -> Result<Rc<MessageClass>> {
+        if let Some(known) = self.classes.borrow().defined.get(&Rc::as_ptr(layout)) {
+            return Ok(known.clone());
+        }
+        let (mut slots, mut keywords, mut nested) = (Vec::new(), Vec::new(), Vec::new());
+        for (field, element) in layout.fields() {
+            slots.push(lisp.symbol(&format!("ros::_{}", field.name()))?);
+            let keyword = lisp.symbol(&format!(":{}", field.name()))?;
+            keywords.push(lisp.get(keyword)?);
+            nested.push(if let Element::Message(inner) = element {
+                Some(self.message_class(lisp, inner)?)
+            } else {
+                None
+            });
+        }
+        self.open(lisp, layout.name().split('/').next().unwrap_or_default())?;
+        let (class, time) = (new_class(lisp, layout.name(), &slots)?, lisp.global("ros::time")?);
+        let definition = layout.full_text() + "\n";
+        put_texts(
+            lisp,
+            class,
+            &[(":md5sum-", &layout.checksum), (":datatype-", layout.name()), (":definition-", &definition)],
+        )?;
+        let (held, time) = (lisp.get(class)?, lisp.get(time)?);
+        let made = Rc::new(MessageClass { layout: layout.clone(), class: held, time, keywords, nested });
+        define_methods(lisp, class, &made)?;
+        let carried = lisp.wrap(layout.layout);
+        put(lisp, class, "ros::layout", carried)?;
+        self.classes.borrow_mut().defined.insert(Rc::as_ptr(layout), made.clone());
+        Ok(made)
+    }
+
+    /// `pkg::type::*name*` for each constant, and `pkg::type-to-symbol`. Tells whether that was still to do.
+    pub(super) fn define_constants(&self, lisp: &mut Lisp<'_>, entry: &Entry) -> Result<bool> {
+        let definition =
+            self.searching_nowhere(|catalog| catalog.definition(entry)).map_err(|it| self.type_error(lisp, it))?;
+        let (home, name) = (entry.package.to_ascii_uppercase(), entry.name().to_ascii_uppercase());
+        let package = format!("{home}::{name}");
+        if !self.packages.borrow_mut().note_constants(&package) {
+            return Ok(false);
+        }
+        lisp.package(&package);
+        let mut numbered = Vec::<(f64, Object)>::new();
+        for constant in definition.constants() {
+            let symbol = lisp.own_symbol(&package, &format!("*{}*", constant.name().to_ascii_uppercase()))?;
+            let value = match constant.value() {
+                Literal::Bool(truth) => (*truth).into(),
+                Literal::Float(float) => (*float).into(),
+                Literal::Text(text) => lisp.string(&**text),
+                &Literal::Integer(integer) => {
+                    numbered.push((integer as f64, lisp.get(symbol)?));
+                    decode::integer(lisp, integer)?
+                }
+            };
+            lisp.call_named("lisp::set-constant", &[symbol, value])?;
+        }
+        if !definition.constants().is_empty() {
+            let function = lisp.own_symbol(&home, &format!("{name}-TO-SYMBOL"))?;
+            lisp.define_operator(function, 1..=1, move |lisp, arguments| {
+                let wanted: f64 = lisp.get(arguments[0])?;
+                numbered
+                    .iter()
+                    .find(|(number, _)| *number == wanted)
+                    .map_or(Ok(Value::NIL), |(_, name)| lisp.held(name))
+            })?;
+        }
+        Ok(true)
+    }
+}
+
+fn new_class<'a>(lisp: &mut Lisp<'a>, full_name: &str, slots: &[Value<'_>]) -> Result<Value<'a>> {
+    let full_name = full_name.to_ascii_uppercase();
+    let (home, name) = full_name.split_once('/').unwrap_or_default();
+    let (name, parent) = (lisp.own_symbol(home, name)?, lisp.global("ros::object")?);
+    // A service may have the name of a message, whose class must stay as it is.
+    lisp.call_named("lisp:makunbound", &[name])?;
+    lisp.define_class(name, parent, slots)
+}
+
+fn put(lisp: &mut Lisp<'_>, class: Value<'_>, key: &str, value: Value<'_>) -> Result<()> {
+    let key = lisp.symbol(key)?;
+    lisp.call_named("lisp:putprop", &[class, value, key]).map(drop)
+}
+
+fn put_texts(lisp: &mut Lisp<'_>, class: Value<'_>, properties: &[(&str, &str)]) -> Result<()> {
+    properties.iter().try_for_each(|&(key, text)| {
+        let text = lisp.string(text);
+        put(lisp, class, key, text)
+    })
+}
+
+fn define_methods(lisp: &mut Lisp<'_>, class: Value<'_>, made: &Rc<MessageClass>) -> Result<()> {
+    let own = made.clone();
+    lisp.define_method(class, "init", 0..=ANY, move |lisp, it| own.initialize(lisp, it[0], &it[1..]))?;
+    for ((field, element), slot) in made.layout.fields().zip(FIRST_FIELD..) {
+        match (element, field.count()) {
+            (Element::Message(_), _) => {
+                lisp.define_method(class, field.name(), 0..=ANY, move |lisp, it| match it[1..] {
+                    [selector, ref rest @ ..] if matches!(lisp.view(selector), View::Keyword(_)) => {
+                        lisp.slot(it[0], slot).and_then(|inner| lisp.send(inner, selector, rest))
+                    }
+                    _ => access(lisp, it[0], slot, it.get(1).copied()),
+                })
+            }
+            (Element::Primitive(Primitive::Bool), Count::One) => {
+                lisp.define_method(class, field.name(), 0..=1, move |lisp, it| {
+                    access(lisp, it[0], slot, it.get(1).copied().filter(|&new| !is_keyword(lisp, new, "NULL")))
+                })
+            }
+            _ => lisp
+                .define_method(class, field.name(), 0..=1, move |lisp, it| access(lisp, it[0], slot, optional(it, 1))),
+        }?;
+    }
+    let [measured, written, read] = [made; 3].map(Rc::clone);
+    lisp.define_method(class, "serialization-length", 0..=0, move |lisp, it| {
+        Ok((encode::message(lisp, &measured, it[0])?.len() as i64).into())
+    })?;
+    lisp.define_method(class, "serialize", 0..=1, move |lisp, it| {
+        let bytes = encode::message(lisp, &written, it[0]).map(|bytes| lisp.string(bytes))?;
+        optional(it, 1).map_or(Ok(bytes), |stream| lisp.call_named("lisp:princ", &[bytes, stream]).map(|_| Value::NIL))
+    })?;
+    lisp.define_method(class, "deserialize", 1..=2, move |lisp, it| {
+        let start = optional(it, 2).map_or(Ok(0), |start| lisp.get(start))?;
+        decode::message(lisp, &read, it[0], it[1], start).map(|()| it[0])
+    })
+}
+
+#[inline]
+fn access<'a>(lisp: &mut Lisp<'a>, message: Value<'a>, slot: usize, new: Option<Value<'a>>) -> Result<Value<'a>> {
+    match new {
+        Some(new) => lisp.set_slot(message, slot, new).map(|()| new),
+        None => lisp.slot(message, slot),
+    }
+}
+
+impl MessageClass {
+    fn initialize<'a>(&self, lisp: &mut Lisp<'a>, message: Value<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
+        let mut given: SmallVec<[Option<Value<'a>>; 12]> = smallvec::smallvec![None; self.keywords.len()];
+        let (pairs, odd) = arguments.as_chunks();
+        if let [last] = odd {
+            return Err(Fault::Invalid(format!(
+                "keyword arguments come in pairs, but {} stands alone",
+                lisp.show(*last)
+            ))
+            .into());
+        }
+        for &[keyword, value] in pairs {
+            let is_permission = |lisp: &Lisp<'_>, it| is_keyword(lisp, it, "ALLOW-OTHER-KEYS");
+            match self.keywords.iter().position(|own| lisp.held(own).is_ok_and(|own| own == keyword)) {
+                Some(index) => _ = given[index].get_or_insert(value),
+                None if pairs
+                    .iter()
+                    .any(|&[key, value]| is_permission(lisp, key) && (value.is_true() || key == keyword)) => {}
+                None => return Err(self.unknown_field(lisp, keyword)),
+            }
+        }
+        for (index, (field, element)) in self.layout.fields().enumerate() {
+            let value = match (given[index], element, field.count()) {
+                (None, ..) => self.blank_field(lisp, index, field, element)?,
+                (Some(value), &Element::Primitive(primitive), Count::One) => {
+                    self.coerced(lisp, field, primitive, value)?
+                }
+                (Some(value), ..) => value,
+            };
+            lisp.set_slot(message, FIRST_FIELD + index, value)?;
+        }
+        Ok(message)
+    }
+
+    fn unknown_field(&self, lisp: &Lisp<'_>, keyword: Value<'_>) -> Raised {
+        let fields = self.layout.fields().map(|(field, _)| format!(" :{}", field.name().to_ascii_lowercase()));
+        let fields = Some(String::from_iter(fields)).filter(|all| !all.is_empty()).unwrap_or(" no fields".into());
+        Raised::from(Fault::UnknownKeyword(lisp.show(keyword))).with_help(format!("{} has{fields}", self.layout.name()))
+    }
+
+    /// `:init` rounds, and makes floats and strings, where the accessors take a value as it is.
+    fn coerced<'a>(
+        &self,
+        lisp: &mut Lisp<'a>,
+        field: &Field,
+        primitive: Primitive,
+        value: Value<'a>,
+    ) -> Result<Value<'a>> {
+        let function = match (primitive, lisp.view(value)) {
+            (Primitive::Bool | Primitive::Time | Primitive::Duration, _) | (Primitive::String, View::Bytes(_)) => {
+                return Ok(value);
+            }
+            (Primitive::Float32 | Primitive::Float64, View::Float(_)) => return Ok(value),
+            (Primitive::Float32 | Primitive::Float64, _) => "lisp:float",
+            (Primitive::String, _) => "lisp:string",
+            (_, View::Integer(_)) => return Ok(value),
+            _ => "lisp:round",
+        };
+        lisp.call_named(function, &[value]).map_err(|raised| match raised.fault() {
+            Some(_) => encode::Misfit::of(lisp, value, primitive.name()).inside(field.name()).raise(&self.layout),
+            None => raised,
+        })
+    }
+
+    pub(super) fn blank<'a>(&self, lisp: &mut Lisp<'a>) -> Result<Value<'a>> {
+        let mut slots: Slots<'a> = smallvec::smallvec![Value::NIL; FIRST_FIELD];
+        for (index, (field, element)) in self.layout.fields().enumerate() {
+            slots.push(self.blank_field(lisp, index, field, element)?);
+        }
+        lisp.held(&self.class).and_then(|class| lisp.instance(class, &slots))
+    }
+
+    fn blank_field<'a>(
+        &self,
+        lisp: &mut Lisp<'a>,
+        index: usize,
+        field: &Field,
+        element: &Element,
+    ) -> Result<Value<'a>> {
+        use Primitive::{Bool, Duration, Float32, Float64, Time, Uint8};
+        let one = |lisp: &mut Lisp<'a>| match (element, &self.nested[index]) {
+            (_, Some(nested)) => nested.blank(lisp),
+            (Element::Primitive(Time | Duration), _) => decode::time(lisp, &self.time, [0, 0]),
+            (Element::Primitive(Primitive::String), _) => Ok(lisp.string("")),
+            (Element::Primitive(Float32 | Float64), _) => Ok(0.0.into()),
+            (Element::Primitive(Bool), _) => Ok(Value::NIL),
+            _ => Ok(0.into()),
+        };
+        let count = match field.count() {
+            Count::One => return one(lisp),
+            Count::Fixed(count) => count,
+            Count::Any => 0,
+        };
+        Ok(match element {
+            Element::Primitive(Uint8) => lisp.string(vec![0; count]),
+            Element::Primitive(Float32 | Float64) => lisp.floats(vec![0.0; count]),
+            Element::Primitive(primitive) if primitive.range().is_some() => lisp.integers(vec![0; count]),
+            _ => (0..count).map(|_| one(lisp)).collect::<Result<Vec<_>>>().map(|items| lisp.list(&items))?,
+        })
+    }
+}

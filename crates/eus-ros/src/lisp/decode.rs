@@ -1,0 +1,157 @@
+//! From bytes to a message object.
+
+use eus_runtime::Object;
+use eus_runtime::eus_reader::ros::{Count, Primitive};
+use eus_runtime::extension::{Lisp, Raised, Result, Value};
+
+use super::classes::{FIRST_FIELD, MessageClass, Slots};
+use super::encode::TIME_PARTS;
+use crate::types::{CutShort, Element, Reader};
+
+pub(super) const CUT_SHORT: &str = "ros-message";
+
+impl From<CutShort> for Raised {
+    fn from(_: CutShort) -> Raised {
+        Raised::new(CUT_SHORT, "the message is cut short")
+    }
+}
+
+/// Fills `object` from the string `source`. It stays as it was unless a whole message is there.
+pub(super) fn message(
+    lisp: &mut Lisp<'_>,
+    class: &MessageClass,
+    object: Value<'_>,
+    source: Value<'_>,
+    start: usize,
+) -> Result<()> {
+    lisp.with_bytes(source, |lisp, bytes| {
+        let bytes = bytes.get(start..).unwrap_or_default();
+        class.layout.check(bytes).map_err(|path| {
+            let (count, name) = (bytes.len(), class.layout.name());
+            Raised::new(
+                CUT_SHORT,
+                format!("{count} bytes are too few for this {name}: they end before its field `{path}` does"),
+            )
+        })?;
+        refill(lisp, class, object, &mut Reader::new(bytes))
+    })
+}
+
+/// As in roseus, the objects inside a message stay the same ones.
+fn refill(lisp: &mut Lisp<'_>, class: &MessageClass, object: Value<'_>, reader: &mut Reader<'_>) -> Result<()> {
+    for (index, (field, element)) in class.layout.fields().enumerate() {
+        let slot = FIRST_FIELD + index;
+        match (field.count(), element, &class.nested[index]) {
+            (Count::One, _, Some(nested)) => {
+                let (old, wanted) = (lisp.slot(object, slot)?, lisp.held(&nested.class)?);
+                if lisp.is_instance(old, wanted) {
+                    refill(lisp, nested, old, reader)?;
+                    continue;
+                }
+            }
+            (Count::One, &Element::Primitive(kind @ (Primitive::Time | Primitive::Duration)), _) => {
+                let (old, wanted) = (lisp.slot(object, slot)?, lisp.held(&class.time)?);
+                if lisp.is_instance(old, wanted) {
+                    let parts = lisp.integers(time_parts(kind, reader)?.into());
+                    lisp.set_slot(old, TIME_PARTS, parts)?;
+                    continue;
+                }
+            }
+            _ => {}
+        }
+        let value = field_value(lisp, class, index, reader)?;
+        lisp.set_slot(object, slot, value)?;
+    }
+    Ok(())
+}
+
+fn fresh<'a>(lisp: &mut Lisp<'a>, class: &MessageClass, reader: &mut Reader<'_>) -> Result<Value<'a>> {
+    let mut slots: Slots<'a> = smallvec::smallvec![Value::NIL; FIRST_FIELD];
+    for index in 0..class.nested.len() {
+        slots.push(field_value(lisp, class, index, reader)?);
+    }
+    lisp.held(&class.class).and_then(|class| lisp.instance(class, &slots))
+}
+
+fn field_value<'a>(
+    lisp: &mut Lisp<'a>,
+    class: &MessageClass,
+    index: usize,
+    reader: &mut Reader<'_>,
+) -> Result<Value<'a>> {
+    let (declared, element) = (class.layout.definition.fields()[index].count(), &class.layout.elements[index]);
+    let one = |lisp: &mut Lisp<'a>, reader: &mut Reader<'_>| match (element, &class.nested[index]) {
+        (&Element::Primitive(primitive), _) => scalar(lisp, class, primitive, reader),
+        (_, nested) => nested.as_ref().map_or(Ok(Value::NIL), |nested| fresh(lisp, nested, reader)),
+    };
+    if declared == Count::One {
+        return one(lisp, reader);
+    }
+    let count = reader.count(declared)?;
+    Ok(match *element {
+        Element::Primitive(Primitive::Uint8) => lisp.string(reader.take(count)?),
+        Element::Primitive(Primitive::Float64) => {
+            lisp.floats(reader.take(8 * count)?.as_chunks().0.iter().map(|&bytes| f64::from_le_bytes(bytes)).collect())
+        }
+        Element::Primitive(Primitive::Float32) => lisp.floats(
+            reader.take(4 * count)?.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes).into()).collect(),
+        ),
+        Element::Primitive(primitive) if primitive.range().is_some() => {
+            integers(lisp, primitive, reader.take(primitive.size() * count)?)?
+        }
+        _ => {
+            let mut items = Vec::with_capacity(count);
+            (0..count).try_for_each(|_| one(lisp, reader).map(|item| items.push(item)))?;
+            lisp.list(&items)
+        }
+    })
+}
+
+/// An integer vector, or a general one if an element is too large for that.
+fn integers<'a>(lisp: &mut Lisp<'a>, primitive: Primitive, bytes: &[u8]) -> Result<Value<'a>> {
+    let each = || bytes.chunks_exact(primitive.size()).map(|bytes| whole(primitive, bytes));
+    if primitive != Primitive::Uint64 || each().all(|it| i64::try_from(it).is_ok()) {
+        return Ok(lisp.integers(each().map(|it| it as i64).collect()));
+    }
+    each().map(|it| integer(lisp, it)).collect::<Result<Vec<_>>>().map(|items| lisp.vector(&items))
+}
+
+#[inline]
+fn whole(primitive: Primitive, bytes: &[u8]) -> i128 {
+    let bits = bytes.iter().rfold(0, |bits, &byte| bits << 8 | i128::from(byte));
+    match primitive.range() {
+        Some(range) if bits > *range.end() => bits + 2 * range.start(),
+        _ => bits,
+    }
+}
+
+pub(super) fn integer<'a>(lisp: &mut Lisp<'a>, integer: i128) -> Result<Value<'a>> {
+    i64::try_from(integer).map_or_else(|_| lisp.make(integer as u64), |small| Ok(small.into()))
+}
+
+fn time_parts(kind: Primitive, reader: &mut Reader<'_>) -> Result<[i64; 2]> {
+    let parts = [reader.number()?, reader.number()?];
+    Ok(parts.map(|part| if kind == Primitive::Time { part.into() } else { (part as i32).into() }))
+}
+
+pub(super) fn time<'a>(lisp: &mut Lisp<'a>, class: &Object, parts: [i64; 2]) -> Result<Value<'a>> {
+    let (class, parts) = (lisp.held(class)?, lisp.integers(parts.into()));
+    lisp.instance(class, &[Value::NIL, Value::NIL, parts])
+}
+
+#[inline]
+fn scalar<'a>(
+    lisp: &mut Lisp<'a>,
+    class: &MessageClass,
+    primitive: Primitive,
+    reader: &mut Reader<'_>,
+) -> Result<Value<'a>> {
+    Ok(match primitive {
+        Primitive::Bool => (reader.take(1)? != [0]).into(),
+        Primitive::Float32 => f64::from(f32::from_le_bytes(reader.array()?)).into(),
+        Primitive::Float64 => reader.float()?.into(),
+        Primitive::String => lisp.string(reader.text()?),
+        Primitive::Time | Primitive::Duration => time(lisp, &class.time, time_parts(primitive, reader)?)?,
+        _ => integer(lisp, whole(primitive, reader.take(primitive.size())?))?,
+    })
+}

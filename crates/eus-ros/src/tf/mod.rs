@@ -1,0 +1,47 @@
+//! tf: frames whose places change over time. Lengths are in metres. It knows no Lisp.
+
+mod history;
+mod remote;
+mod topics;
+mod tree;
+
+use eus_runtime::nalgebra::{Isometry3, Quaternion, UnitQuaternion, Vector3};
+pub(crate) use remote::BufferClient;
+pub(crate) use topics::{Broadcaster, Frames};
+pub(crate) use tree::Query;
+
+use crate::types::{CutShort, Reader, Stamp, Writer};
+
+pub(crate) type Pose = Isometry3<f64>;
+
+/// A `geometry_msgs/TransformStamped`, whose numbers have yet to be checked.
+pub(crate) struct Transform {
+    pub(crate) parent: String,
+    pub(crate) child: String,
+    pub(crate) stamp: Stamp,
+    pub(crate) position: Vector3<f64>,
+    pub(crate) rotation: Quaternion<f64>,
+}
+
+impl Transform {
+    fn read(reader: &mut Reader<'_>) -> Result<Transform, CutShort> {
+        let ((stamp, parent), child) = (reader.header()?, reader.string()?);
+        let position = Vector3::new(reader.float()?, reader.float()?, reader.float()?);
+        let rotation = Quaternion::from([reader.float()?, reader.float()?, reader.float()?, reader.float()?]);
+        Ok(Transform { parent, child, stamp, position, rotation })
+    }
+
+    fn write(&self, writer: &mut Writer) {
+        let numbers = self.position.iter().chain(&self.rotation.coords);
+        numbers.fold(writer.header(self.stamp, &self.parent).text(&self.child), |writer, &it| writer.float(it));
+    }
+
+    pub(crate) fn pose(&self) -> Pose {
+        Pose::from_parts(self.position.into(), UnitQuaternion::new_normalize(self.rotation))
+    }
+}
+
+/// tf takes `/map` for `map`.
+fn bare(frame: &str) -> &str {
+    frame.strip_prefix('/').unwrap_or(frame)
+}

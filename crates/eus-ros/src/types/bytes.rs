@@ -1,0 +1,168 @@
+//! ROS's encoding of numbers, strings and times.
+
+use std::fmt;
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use eus_runtime::eus_reader::ros::Count;
+
+const BILLION: i64 = 1_000_000_000;
+
+/// A time or a duration, in nanoseconds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Stamp(pub(crate) i64);
+
+impl Stamp {
+    pub(crate) const ZERO: Stamp = Stamp(0);
+
+    pub(crate) fn new(seconds: i64, nanoseconds: i64) -> Stamp {
+        Stamp(seconds.saturating_mul(BILLION).saturating_add(nanoseconds))
+    }
+
+    pub(crate) fn of_seconds(seconds: f64) -> Stamp {
+        Stamp((seconds * 1e9).round() as i64)
+    }
+
+    pub(crate) fn of_wall_clock() -> Stamp {
+        Stamp(SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_nanos() as i64)
+    }
+
+    pub(crate) fn seconds(self) -> f64 {
+        self.0 as f64 / 1e9
+    }
+
+    /// Whole seconds, and the nanoseconds after them.
+    pub(crate) fn parts(self) -> [i64; 2] {
+        [self.0.div_euclid(BILLION), self.0.rem_euclid(BILLION)]
+    }
+
+    /// Zero, if it is negative.
+    pub(crate) fn duration(self) -> std::time::Duration {
+        std::time::Duration::from_nanos(self.0.max(0) as u64)
+    }
+}
+
+impl std::ops::Add for Stamp {
+    type Output = Stamp;
+
+    fn add(self, other: Stamp) -> Stamp {
+        Stamp(self.0.saturating_add(other.0))
+    }
+}
+
+impl std::ops::Sub for Stamp {
+    type Output = Stamp;
+
+    fn sub(self, other: Stamp) -> Stamp {
+        Stamp(self.0.saturating_sub(other.0))
+    }
+}
+
+impl fmt::Display for Stamp {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let [seconds, nanoseconds] = self.parts();
+        write!(f, "{seconds}.{nanoseconds:09}")
+    }
+}
+
+/// The bytes end before the value does.
+#[derive(Debug)]
+pub(crate) struct CutShort;
+
+pub(crate) struct Reader<'a> {
+    rest: &'a [u8],
+}
+
+impl<'a> Reader<'a> {
+    pub(crate) fn new(bytes: &'a [u8]) -> Self {
+        Reader { rest: bytes }
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.rest.is_empty()
+    }
+
+    #[inline]
+    pub(crate) fn take(&mut self, count: usize) -> Result<&'a [u8], CutShort> {
+        self.rest.split_off(..count).ok_or(CutShort)
+    }
+
+    #[inline]
+    pub(crate) fn array<const N: usize>(&mut self) -> Result<[u8; N], CutShort> {
+        self.take(N)?.try_into().map_err(|_| CutShort)
+    }
+
+    #[inline]
+    pub(crate) fn number(&mut self) -> Result<u32, CutShort> {
+        self.array().map(u32::from_le_bytes)
+    }
+
+    /// How many values of a field follow.
+    #[inline]
+    pub(crate) fn count(&mut self, count: Count) -> Result<usize, CutShort> {
+        match count {
+            Count::One => Ok(1),
+            Count::Fixed(count) => Ok(count),
+            Count::Any => Ok(self.number()? as usize),
+        }
+    }
+
+    pub(crate) fn float(&mut self) -> Result<f64, CutShort> {
+        self.array().map(f64::from_le_bytes)
+    }
+
+    #[inline]
+    pub(crate) fn text(&mut self) -> Result<&'a [u8], CutShort> {
+        let length = self.number()?;
+        self.take(length as usize)
+    }
+
+    pub(crate) fn string(&mut self) -> Result<String, CutShort> {
+        Ok(String::from_utf8_lossy(self.text()?).into())
+    }
+
+    pub(crate) fn stamp(&mut self) -> Result<Stamp, CutShort> {
+        Ok(Stamp::new(self.number()?.into(), self.number()?.into()))
+    }
+
+    /// The stamp and the frame of a `std_msgs/Header`.
+    pub(crate) fn header(&mut self) -> Result<(Stamp, String), CutShort> {
+        self.number().and_then(|_| Ok((self.stamp()?, self.string()?)))
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Writer(pub(crate) Vec<u8>);
+
+impl Writer {
+    #[inline]
+    pub(crate) fn bytes(&mut self, bytes: &[u8]) -> &mut Self {
+        self.0.extend_from_slice(bytes);
+        self
+    }
+
+    #[inline]
+    pub(crate) fn number(&mut self, number: usize) -> &mut Self {
+        self.bytes(&(number as u32).to_le_bytes())
+    }
+
+    pub(crate) fn float(&mut self, float: f64) -> &mut Self {
+        self.bytes(&float.to_le_bytes())
+    }
+
+    #[inline]
+    pub(crate) fn text(&mut self, text: impl AsRef<[u8]>) -> &mut Self {
+        self.number(text.as_ref().len()).bytes(text.as_ref())
+    }
+
+    pub(crate) fn stamp(&mut self, stamp: Stamp) -> &mut Self {
+        stamp.parts().into_iter().fold(self, |writer, part| writer.number(part as usize))
+    }
+
+    pub(crate) fn header(&mut self, stamp: Stamp, frame: &str) -> &mut Self {
+        self.number(0).stamp(stamp).text(frame)
+    }
+
+    pub(crate) fn finish(&mut self) -> Vec<u8> {
+        std::mem::take(&mut self.0)
+    }
+}

@@ -1,0 +1,123 @@
+//! Logging, to the console and to `/rosout`.
+
+use std::collections::BTreeMap;
+use std::io::{self, IsTerminal, Write};
+use std::sync::{Arc, OnceLock, Weak};
+
+use parking_lot::Mutex;
+
+use super::publishing::Publication;
+use super::{Clock, Node};
+use crate::types::{CutShort, Reader, Stamp, Writer};
+
+const LOGGER: &str = "ros.roseus";
+const USUAL_FORMAT: &str = "[${severity}] [${time}]: ${message}";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Level {
+    Debug,
+    Info,
+    Warn,
+    Error,
+    Fatal,
+}
+
+impl Level {
+    pub(crate) const ALL: [Level; 5] = [Level::Debug, Level::Info, Level::Warn, Level::Error, Level::Fatal];
+
+    pub(crate) fn name(self) -> &'static str {
+        ["DEBUG", "INFO", "WARN", "ERROR", "FATAL"][self as usize]
+    }
+
+    /// Warnings and worse go to the error output.
+    pub(crate) fn is_trouble(self) -> bool {
+        self >= Level::Warn
+    }
+
+    fn colour(self) -> Option<u8> {
+        let is_seen = if self.is_trouble() { io::stderr().is_terminal() } else { io::stdout().is_terminal() };
+        [Some(32), None, Some(33), Some(31), Some(31)][self as usize].filter(|_| is_seen)
+    }
+}
+
+pub(crate) struct Log {
+    pub(crate) clock: Arc<Clock>,
+    /// From `ROSCONSOLE_FORMAT`.
+    pub(crate) format: OnceLock<String>,
+    levels: Mutex<BTreeMap<String, Level>>,
+    pub(super) node: OnceLock<Weak<Node>>,
+    pub(super) rosout: OnceLock<Arc<Publication>>,
+}
+
+impl Default for Log {
+    fn default() -> Log {
+        let levels = Mutex::new([("ros".into(), Level::Info), (LOGGER.into(), Level::Info)].into());
+        Log { clock: Arc::default(), format: OnceLock::new(), levels, node: OnceLock::new(), rosout: OnceLock::new() }
+    }
+}
+
+impl Log {
+    pub(crate) fn set_level(&self, logger: &str, level: Level) {
+        self.levels.lock().insert(logger.into(), level);
+    }
+
+    pub(crate) fn shows(&self, level: Level) -> bool {
+        self.levels.lock().get(LOGGER).is_none_or(|&least| level >= least)
+    }
+
+    /// Publishes an entry, and gives its line for the console.
+    pub(crate) fn record(&self, level: Level, text: &[u8]) -> Vec<u8> {
+        let node = self.node.get().and_then(Weak::upgrade);
+        let name = node.as_ref().map_or("", |node| node.names.node());
+        if let Some((node, rosout)) = node.as_ref().zip(self.rosout.get()) {
+            let (mut entry, topics) = (Writer::default(), node.published());
+            entry.header(self.clock.now(), "").bytes(&[1 << level as u8]).text(name).text(text).text("").text("");
+            topics.iter().fold(entry.number(0).number(topics.len()), |entry, topic| entry.text(&topic.topic));
+            rosout.publish(&entry.0);
+        }
+        let wall = Stamp::of_wall_clock();
+        let time = self.clock.simulated().map_or_else(|| wall.to_string(), |simulated| format!("{wall}, {simulated}"));
+        let mut pieces = self.format.get().map_or(USUAL_FORMAT, String::as_str).split("${");
+        let mut shown = Vec::from(pieces.next().unwrap_or_default());
+        for (token, after) in pieces.map(|piece| piece.split_once('}').unwrap_or(("", piece))) {
+            match token.split(':').next().unwrap_or_default() {
+                "severity" => shown.extend(format!("{:>5}", level.name()).bytes()),
+                "message" => shown.extend(text),
+                "time" => shown.extend(time.bytes()),
+                "walltime" => shown.extend(wall.to_string().bytes()),
+                "node" => shown.extend(name.bytes()),
+                "logger" => shown.extend(LOGGER.bytes()),
+                _ => {}
+            }
+            shown.extend(after.bytes());
+        }
+        match level.colour() {
+            Some(colour) => [format!("\x1b[{colour}m").as_bytes(), &shown, b"\x1b[0m\n"].concat(),
+            None => [&shown[..], b"\n"].concat(),
+        }
+    }
+
+    /// What the network has to say, from any thread. It goes to the error output of the process.
+    pub(crate) fn report(&self, level: Level, text: &str) {
+        if self.shows(level) {
+            _ = io::stderr().write_all(&self.record(level, text.as_bytes()));
+        }
+    }
+
+    /// The response of `~get_loggers`.
+    pub(super) fn list(&self) -> Vec<u8> {
+        let (levels, mut response) = (self.levels.lock(), Writer::default());
+        let each = levels.iter().map(|(logger, level)| (logger, level.name().to_lowercase()));
+        each.fold(response.number(levels.len()), |response, (logger, level)| response.text(logger).text(level)).finish()
+    }
+
+    /// Obeys a request to `~set_logger_level`.
+    pub(super) fn configure(&self, request: &[u8]) -> Result<Vec<u8>, String> {
+        let mut reader = Reader::new(request);
+        let mut next = || reader.string().map_err(|CutShort| "the request is cut short");
+        let (logger, name) = (next()?, next()?);
+        let level = Level::ALL.into_iter().find(|level| level.name().eq_ignore_ascii_case(&name));
+        self.set_level(&logger, level.ok_or("the levels are debug, info, warn, error and fatal")?);
+        Ok(Vec::new())
+    }
+}

@@ -1,0 +1,290 @@
+//! Topics that this node publishes.
+
+use std::collections::VecDeque;
+use std::io::{Read, Write};
+use std::net::{Shutdown, TcpStream};
+use std::sync::{Arc, Weak};
+use std::time::{Duration, Instant};
+
+use parking_lot::{Condvar, Mutex};
+
+use super::sockets::{self, Patient};
+use super::subscribing::Subscription;
+use super::tcpros::framed;
+use super::{Delivery, Error, Header, Level, Log, Node, Patience, Result, node, rpc};
+use crate::types::{Signature, checksums_agree};
+
+/// What may wait for one subscriber, beside the newest message, whatever the size of the queue.
+const LARGEST_BACKLOG: usize = 256 << 20;
+/// After this long on one message, a subscriber is reported, and no longer waited for at the end.
+const STALLED: Duration = Duration::from_secs(3);
+
+type Frame = Arc<Vec<u8>>;
+
+pub(super) struct Publication {
+    pub(super) topic: String,
+    pub(super) signature: Signature,
+    header: Arc<Header>,
+    queue: usize,
+    is_latched: bool,
+    audience: Mutex<Audience>,
+}
+
+#[derive(Default)]
+struct Audience {
+    outlets: Vec<Arc<Outlet>>,
+    /// This node's own subscription, which needs no socket.
+    own: Weak<Subscription>,
+    latched: Option<Frame>,
+    /// How many [`Publisher`]s there are.
+    users: usize,
+}
+
+/// The connection to one subscriber.
+struct Outlet {
+    peer: String,
+    socket: TcpStream,
+    backlog: Mutex<Backlog>,
+    changed: Condvar,
+}
+
+#[derive(Default)]
+struct Backlog {
+    /// A frame of which this many bytes have gone, so that it must not be dropped.
+    begun: Option<(Frame, usize)>,
+    frames: VecDeque<Frame>,
+    bytes: usize,
+    writing_since: Option<Instant>,
+    is_closed: bool,
+}
+
+impl Backlog {
+    fn is_idle(&self) -> bool {
+        self.writing_since.is_none() && self.begun.is_none() && self.frames.is_empty()
+    }
+
+    fn pop(&mut self) -> Option<Frame> {
+        self.frames.pop_front().inspect(|frame| self.bytes -= frame.len())
+    }
+}
+
+impl Outlet {
+    /// Never waits. As a rule the socket takes the message at once, which spares a change of threads.
+    fn send(&self, frame: &Frame, queue: usize) {
+        let mut backlog = self.backlog.lock();
+        if backlog.is_idle() {
+            let written = sockets::write_at_once(&self.socket, frame);
+            if written == frame.len() {
+                return;
+            }
+            backlog.begun = Some((frame.clone(), written));
+        } else {
+            while (queue > 0 && backlog.frames.len() >= queue || backlog.bytes > LARGEST_BACKLOG)
+                && backlog.pop().is_some()
+            {}
+            backlog.bytes += frame.len();
+            backlog.frames.push_back(frame.clone());
+        }
+        self.changed.notify_one();
+    }
+
+    /// What to write next, until the outlet is closed and has nothing left.
+    fn next(&self) -> Option<(Frame, usize)> {
+        let mut backlog = self.backlog.lock();
+        backlog.writing_since = None;
+        loop {
+            if let Some(next) = backlog.begun.take().or_else(|| Some((backlog.pop()?, 0))) {
+                backlog.writing_since = Some(Instant::now());
+                return Some(next);
+            }
+            if backlog.is_closed {
+                return None;
+            }
+            self.changed.wait(&mut backlog);
+        }
+    }
+
+    fn write_backlog(&self, topic: &str, log: &Log) {
+        let mut was_reported = false;
+        while let Some((frame, written)) = self.next() {
+            let mut is_quick = sockets::for_at_most(STALLED);
+            let patience = &mut || {
+                if !is_quick() && !std::mem::replace(&mut was_reported, true) {
+                    let effect = "messages beyond the queue are dropped for it";
+                    log.report(Level::Warn, &format!("{} does not read {topic}; {effect}", self.peer));
+                }
+                is_quick() || !self.backlog.lock().is_closed
+            };
+            if (Patient { socket: &self.socket, patience }).write_all(&frame[written..]).is_err() {
+                break;
+            }
+        }
+        _ = self.socket.shutdown(Shutdown::Both);
+    }
+
+    fn close(&self) {
+        self.backlog.lock().is_closed = true;
+        self.changed.notify_one();
+    }
+}
+
+impl Publication {
+    pub(super) fn publish(&self, message: &[u8]) {
+        let mut audience = self.audience.lock();
+        if self.is_latched || !audience.outlets.is_empty() {
+            let frame = Arc::new(framed(message));
+            audience.outlets.iter().for_each(|outlet| outlet.send(&frame, self.queue));
+            audience.latched = self.is_latched.then_some(frame);
+        }
+        let own = audience.own.upgrade();
+        drop(audience);
+        own.inspect(|own| self.hand_over(own, message));
+    }
+
+    fn hand_over(&self, own: &Subscription, message: &[u8]) {
+        own.deliver_own(Delivery { bytes: Arc::new(message.into()), header: self.header.clone() });
+    }
+
+    /// Connects this node's own subscription.
+    pub(super) fn connect_own(&self, subscription: &Arc<Subscription>) -> Result<()> {
+        self.admit(&subscription.signature.name, &subscription.signature.checksum)?;
+        let mut audience = self.audience.lock();
+        audience.own = Arc::downgrade(subscription);
+        let latched = audience.latched.clone();
+        drop(audience);
+        latched.inspect(|frame| self.hand_over(subscription, &frame[4..]));
+        Ok(())
+    }
+
+    pub(super) fn has_own_subscriber(&self) -> bool {
+        self.audience.lock().own.upgrade().is_some_and(|own| own.is_open())
+    }
+
+    fn admit(&self, name: &str, checksum: &str) -> Result<()> {
+        let Signature { name: own_name, checksum: own, .. } = &self.signature;
+        let refusal = || format!("{} has the type {own_name} ({own}), not {name} ({checksum})", self.topic);
+        checksums_agree(own, checksum).then_some(()).ok_or_else(|| Error::Refused(refusal()))
+    }
+
+    pub(super) fn subscribers(&self) -> Vec<String> {
+        let own = self.has_own_subscriber().then(|| self.header.get("callerid").into());
+        self.audience.lock().outlets.iter().map(|outlet| outlet.peer.clone()).chain(own).collect()
+    }
+
+    pub(super) fn is_sending(&self) -> bool {
+        self.audience
+            .lock()
+            .outlets
+            .iter()
+            .map(|outlet| outlet.backlog.lock())
+            .any(|backlog| !backlog.is_idle() && backlog.writing_since.is_none_or(|start| start.elapsed() < STALLED))
+    }
+
+    pub(super) fn close(&self) {
+        std::mem::take(&mut *self.audience.lock()).outlets.iter().for_each(|outlet| outlet.close());
+    }
+}
+
+/// The right to publish a topic. The last one to be dropped withdraws it.
+pub(crate) struct Publisher {
+    node: Arc<Node>,
+    publication: Arc<Publication>,
+}
+
+impl Publisher {
+    pub(crate) fn publish(&self, message: &[u8]) {
+        self.publication.publish(message);
+    }
+
+    pub(crate) fn topic(&self) -> &str {
+        &self.publication.topic
+    }
+
+    pub(crate) fn subscribers(&self) -> usize {
+        self.publication.subscribers().len()
+    }
+
+    /// Keeps the topic until the node ends.
+    pub(super) fn for_good(self) -> Arc<Publication> {
+        self.publication.audience.lock().users += 1;
+        self.publication.clone()
+    }
+}
+
+impl Drop for Publisher {
+    fn drop(&mut self) {
+        let mut audience = self.publication.audience.lock();
+        audience.users = audience.users.saturating_sub(1);
+        let is_last = audience.users == 0;
+        drop(audience);
+        if is_last && self.node.publications.lock().remove(&self.publication.topic).is_some() {
+            self.node.unregister("unregisterPublisher", &self.publication.topic, &self.node.api_uri);
+            self.publication.close();
+        }
+    }
+}
+
+impl Node {
+    /// A `queue` of 0 has no limit.
+    pub(crate) fn advertise(
+        self: &Arc<Self>,
+        topic: &str,
+        signature: Signature,
+        queue: usize,
+        is_latched: bool,
+        patience: Patience<'_>,
+    ) -> Result<Publisher> {
+        let known = self.publications.lock().get(topic).cloned();
+        if let Some(publication) = known {
+            publication.admit(&signature.name, &signature.checksum)?;
+            publication.audience.lock().users += 1;
+            return Ok(Publisher { node: self.clone(), publication });
+        }
+        let header = Arc::new(Header::of([
+            ("callerid", self.names.node()),
+            ("latching", if is_latched { "1" } else { "0" }),
+            ("md5sum", &signature.checksum),
+            ("message_definition", &signature.definition),
+            ("topic", topic),
+            ("type", &signature.name),
+        ]));
+        let registration = [topic, &signature.name, &self.api_uri].map(rpc::text);
+        let audience = Mutex::new(Audience { users: 1, ..Audience::default() });
+        let publication = Arc::new(Publication { topic: topic.into(), signature, header, queue, is_latched, audience });
+        self.publications.lock().insert(topic.into(), publication.clone());
+        let publisher = Publisher { node: self.clone(), publication };
+        self.connect_own(topic);
+        self.master.insist("registerPublisher", &registration, patience).map(|_| publisher)
+    }
+
+    pub(super) fn published(&self) -> Vec<Arc<Publication>> {
+        self.publications.lock().values().cloned().collect()
+    }
+
+    /// Lasts until the subscriber or the topic has gone.
+    pub(super) fn serve_subscriber(&self, socket: &TcpStream, wish: &Header) -> Result<()> {
+        let publication = self.publications.lock().get(wish.get("topic")).cloned();
+        let publication =
+            publication.ok_or_else(|| Error::Refused(format!("{} is not published here", wish.shown("topic"))))?;
+        publication.admit(&wish.shown("type"), &wish.shown("md5sum"))?;
+        publication.header.write(&mut Patient { socket, patience: &mut sockets::for_at_most(node::GREETING) })?;
+        let (peer, backlog) = (wish.shown("callerid"), Mutex::default());
+        let outlet = Arc::new(Outlet { peer, socket: socket.try_clone()?, backlog, changed: Condvar::new() });
+        {
+            let mut audience = publication.audience.lock();
+            if audience.users == 0 {
+                return Ok(());
+            }
+            audience.latched.iter().for_each(|frame| outlet.send(frame, 1));
+            audience.outlets.push(outlet.clone());
+        }
+        let (writer, topic, log) = (outlet.clone(), publication.topic.clone(), self.log.clone());
+        sockets::in_background(move || writer.write_backlog(&topic, &log));
+        // A subscriber says no more, so a read shows when it has gone.
+        _ = socket.set_read_timeout(None);
+        while (Patient { socket, patience: &mut || true }).read(&mut [0; 256]).is_ok_and(|count| count > 0) {}
+        publication.audience.lock().outlets.retain(|other| !Arc::ptr_eq(other, &outlet));
+        outlet.close();
+        Ok(())
+    }
+}

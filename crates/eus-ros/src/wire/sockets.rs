@@ -1,0 +1,155 @@
+//! Sockets whose every wait can be given up.
+
+use std::io::{self, ErrorKind, Read, Write};
+use std::net::{IpAddr, Ipv4Addr, SocketAddr, TcpListener, TcpStream, ToSocketAddrs};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use eus_runtime::eus_reader::excerpt;
+
+/// How long a wait lasts before its [`Patience`] is asked again.
+pub(super) const SLICE: Duration = Duration::from_millis(50);
+const CONNECTING: Duration = Duration::from_secs(2);
+
+/// Tells whether to go on waiting.
+pub(crate) type Patience<'a> = &'a mut dyn FnMut() -> bool;
+
+pub(super) fn for_at_most(time: Duration) -> impl FnMut() -> bool {
+    let start = Instant::now();
+    move || start.elapsed() < time
+}
+
+/// Tells whether the whole time has passed.
+pub(super) fn rest(time: Duration, patience: Patience<'_>) -> bool {
+    let start = Instant::now();
+    while patience() {
+        let Some(left) = time.checked_sub(start.elapsed()) else { return true };
+        thread::sleep(left.min(SLICE));
+    }
+    false
+}
+
+/// Where the system has no thread to spare, the connection is dropped, and the peer tries again.
+pub(super) fn in_background(work: impl FnOnce() + Send + 'static) {
+    _ = thread::Builder::new().name("ros".into()).spawn(work);
+}
+
+/// The host and the port of `scheme://host:port/`.
+pub(super) fn address_of(uri: &str) -> io::Result<(&str, u16)> {
+    let authority = uri.trim().split_once("://").and_then(|(_, rest)| rest.split('/').next());
+    let address =
+        authority.and_then(|it| it.rsplit_once(':')).and_then(|(host, port)| Some((host, port.parse().ok()?)));
+    let invalid =
+        || io::Error::new(ErrorKind::InvalidInput, format!("`{}` is not like http://host:11311", excerpt(uri)));
+    address.map(|(host, port)| (host.trim_matches(['[', ']']), port)).ok_or_else(invalid)
+}
+
+pub(super) fn connect(address: (&str, u16)) -> io::Result<TcpStream> {
+    let mut failure = io::Error::from(ErrorKind::NotFound);
+    for address in address.to_socket_addrs()? {
+        match TcpStream::connect_timeout(&address, CONNECTING) {
+            Ok(socket) => return prepared(socket),
+            Err(error) => failure = error,
+        }
+    }
+    Err(failure)
+}
+
+fn prepared(socket: TcpStream) -> io::Result<TcpStream> {
+    socket.set_nodelay(true)?;
+    socket.set_read_timeout(Some(SLICE))?;
+    socket.set_write_timeout(Some(SLICE))?;
+    Ok(socket)
+}
+
+/// A socket from this module, which waits for as long as its patience lasts.
+pub(super) struct Patient<'a> {
+    pub(super) socket: &'a TcpStream,
+    pub(super) patience: Patience<'a>,
+}
+
+impl Patient<'_> {
+    fn retrying<T>(&mut self, mut step: impl FnMut(&TcpStream) -> io::Result<T>) -> io::Result<T> {
+        loop {
+            match step(self.socket) {
+                Err(error)
+                    if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut | ErrorKind::Interrupted) =>
+                {
+                    if !(self.patience)() {
+                        return Err(io::Error::new(ErrorKind::TimedOut, "the wait for an answer was given up"));
+                    }
+                }
+                outcome => return outcome,
+            }
+        }
+    }
+}
+
+impl Read for Patient<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.retrying(|mut socket| socket.read(buffer))
+    }
+}
+
+impl Write for Patient<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.retrying(|mut socket| socket.write(bytes))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Writes what fits at once, and tells how much that was. The next write finds any failure again.
+pub(super) fn write_at_once(socket: &TcpStream, bytes: &[u8]) -> usize {
+    #[cfg(unix)]
+    return {
+        use nix::sys::socket::{MsgFlags, send};
+        send(std::os::fd::AsRawFd::as_raw_fd(socket), bytes, MsgFlags::MSG_DONTWAIT).unwrap_or(0)
+    };
+    #[cfg(not(unix))]
+    return 0;
+}
+
+/// A free port, which gives each connection a thread.
+pub(super) struct Port {
+    listener: TcpListener,
+    address: SocketAddr,
+    is_closed: Arc<AtomicBool>,
+}
+
+impl Port {
+    pub(super) fn open(interface: IpAddr) -> io::Result<Port> {
+        let listener = TcpListener::bind((interface, 0))?;
+        Ok(Port { address: listener.local_addr()?, listener, is_closed: Arc::default() })
+    }
+
+    pub(super) fn number(&self) -> u16 {
+        self.address.port()
+    }
+
+    pub(super) fn serve(&self, answer: impl Fn(TcpStream) + Clone + Send + 'static) -> io::Result<()> {
+        let (listener, is_closed) = (self.listener.try_clone()?, self.is_closed.clone());
+        in_background(move || {
+            for socket in listener.incoming().take_while(|_| !is_closed.load(Ordering::SeqCst)) {
+                let answer = answer.clone();
+                match socket.and_then(prepared) {
+                    Ok(socket) => in_background(move || answer(socket)),
+                    // Descriptors may have run out.
+                    Err(_) => thread::sleep(SLICE),
+                }
+            }
+        });
+        Ok(())
+    }
+
+    pub(super) fn close(&self) {
+        self.is_closed.store(true, Ordering::SeqCst);
+        // Only a connection ends the wait for one.
+        let own = Some(self.address.ip()).filter(|ip| !ip.is_unspecified()).unwrap_or(Ipv4Addr::LOCALHOST.into());
+        _ = TcpStream::connect_timeout(&(own, self.number()).into(), SLICE);
+    }
+}

@@ -1,0 +1,142 @@
+//! Defining packages, functions, classes and methods.
+
+use std::ops::RangeInclusive;
+use std::path::Path;
+use std::rc::Rc;
+
+use smallvec::SmallVec;
+
+use super::{Lisp, Raised, Result, Value};
+use crate::api::runtime::named;
+use crate::engine::data::{Author, FunctionId, Operator, known, packages};
+use crate::engine::function::{Context, Function};
+use crate::engine::{Machine, Value as Raw};
+use crate::loader::{in_isolation, load_as, load_prelude};
+
+impl<'s> Lisp<'s> {
+    /// The symbol of exactly this name in a package, whatever that inherits. A missing package is
+    /// made, and uses LISP.
+    pub fn own_symbol(&mut self, package: &str, name: &str) -> Result<Value<'s>> {
+        let (Raw::Package(package), heap) = (self.package(package).raw, &mut self.vm.heap) else {
+            return Ok(Value::NIL);
+        };
+        let present = heap[package].symbols.get(name.as_bytes()).map(|entry| entry.symbol);
+        let symbol = present.unwrap_or_else(|| heap.add_name(name.as_bytes(), package, false));
+        Ok(self.kept(symbol.into()))
+    }
+
+    /// The package of exactly this name. A missing one is made, and uses LISP.
+    pub fn package(&mut self, name: &str) -> Value<'s> {
+        let heap = &mut self.vm.heap;
+        let found = heap.find_package(name.as_bytes());
+        Value::of(found.unwrap_or_else(|| heap.add_package(vec![name.into()], vec![packages::LISP])).into())
+    }
+
+    /// Defines and exports a function, whose name is written as in Lisp. It may call back into Lisp,
+    /// and so be entered again. `usize::MAX` stands for any number of arguments.
+    pub fn define_function(
+        &mut self,
+        name: &str,
+        arguments: RangeInclusive<usize>,
+        function: impl for<'a> Fn(&mut Lisp<'a>, &[Value<'a>]) -> Result<Value<'a>> + 'static,
+    ) -> Result<()> {
+        let symbol = named(self.vm, name).map_err(Raised)?;
+        if let Some(home) = self.vm.heap[symbol].package {
+            self.vm.heap.import(symbol, home, true);
+        }
+        self.define_operator(Value::of(symbol.into()), arguments, function)
+    }
+
+    /// Like [`define_function`](Self::define_function), for a symbol, which is not exported.
+    pub fn define_operator(
+        &mut self,
+        name: Value<'_>,
+        arguments: RangeInclusive<usize>,
+        function: impl for<'a> Fn(&mut Lisp<'a>, &[Value<'a>]) -> Result<Value<'a>> + 'static,
+    ) -> Result<()> {
+        let symbol = self.vm.symbol(name.raw).map_err(Raised)?;
+        let function = self.native(name.raw, 0, arguments, function);
+        as_script(self.vm, |vm| vm.set_operator(symbol, Operator::Function(function)));
+        Ok(())
+    }
+
+    /// Defines a class as `defclass` does. Its name and its own slots are symbols.
+    pub fn define_class(&mut self, name: Value<'_>, parent: Value<'_>, slots: &[Value<'_>]) -> Result<Value<'s>> {
+        let slots = self.list(slots);
+        let [maker, above, own] = ["make-class", ":super", ":slots"].map(|it| self.vm.heap.library_symbol(it).into());
+        // The accessors of the slots belong with the class.
+        let home = self.vm.symbol(name.raw).map_err(Raised)?;
+        let home = self.vm.heap[home].package.unwrap_or(packages::USER).into();
+        let arguments = [name.raw, above, parent.raw, own, slots.raw];
+        let outcome = self.vm.with_binding(known::PACKAGE, home, |vm| as_script(vm, |vm| vm.call(maker, &arguments)));
+        self.given(outcome)
+    }
+
+    /// Defines a method. The function gets the receiver and then the arguments, which alone are
+    /// counted. The colon of the selector may be left out.
+    pub fn define_method(
+        &mut self,
+        class: Value<'_>,
+        selector: &str,
+        arguments: RangeInclusive<usize>,
+        function: impl for<'a> Fn(&mut Lisp<'a>, &[Value<'a>]) -> Result<Value<'a>> + 'static,
+    ) -> Result<()> {
+        let class = self.vm.class(class.raw).map_err(Raised)?;
+        let selector = selector.trim_start_matches(':').to_ascii_uppercase();
+        let selector = self.vm.heap.intern(selector.as_bytes(), packages::KEYWORD);
+        let method = self.native(selector.into(), 1, arguments, function);
+        self.vm.heap.define_native_method(class, selector, method);
+        Ok(())
+    }
+
+    fn native(
+        &mut self,
+        name: Raw,
+        receivers: usize,
+        counts: RangeInclusive<usize>,
+        function: impl for<'a> Fn(&mut Lisp<'a>, &[Value<'a>]) -> Result<Value<'a>> + 'static,
+    ) -> FunctionId {
+        let (panic, name) = (self.panic.clone(), self.vm.show(name));
+        self.vm.heap.add_function(Function::Native(Rc::new(move |vm: &mut Machine, arguments: &[Raw]| {
+            if !arguments.len().checked_sub(receivers).is_some_and(|count| counts.contains(&count)) {
+                let given = arguments.len().saturating_sub(receivers);
+                return Err(vm.wrong_count(name.clone(), *counts.start(), *counts.end(), given));
+            }
+            Lisp::enter(vm, &panic, |lisp| {
+                let arguments: SmallVec<[Value<'_>; 8]> = arguments.iter().copied().map(Value::of).collect();
+                function(lisp, &arguments).map(|value| value.raw)
+            })
+        })))
+    }
+
+    /// The name of a function that `defun` made at the top level, if it still has that name. A
+    /// call by the name obeys a new definition.
+    pub fn function_name(&mut self, function: Value<'_>) -> Option<Value<'s>> {
+        let Raw::Function(id) = function.raw else { return None };
+        let name = self.vm.heap[id].closure().filter(|it| it.context == Context::Global)?.name.as_symbol()?;
+        (self.vm.heap[name].operator == Operator::Function(id)).then(|| self.kept(name.into()))
+    }
+
+    /// Evaluates the extension's own Lisp, which starts in the package LISP. No setting of the
+    /// script applies, and an error inside it is shown at the script's call.
+    pub fn load_own(&mut self, text: &'static str) -> Result<()> {
+        let outcome = in_isolation(self.vm, Author::Script, |vm| load_prelude(vm, text));
+        self.checked(outcome)
+    }
+
+    /// Loads a file as if that had happened before the script began: what the script has defined stays.
+    pub fn load_before_script(&mut self, path: &Path) -> Result<()> {
+        let outcome = in_isolation(self.vm, Author::Library, |vm| {
+            vm.with_binding(known::PACKAGE, packages::USER.into(), |vm| load_as(vm, path, true, false)).map(drop)
+        });
+        self.checked(outcome)
+    }
+}
+
+/// What a script defines anew is then used by all code.
+fn as_script<T>(vm: &mut Machine, body: impl FnOnce(&mut Machine) -> T) -> T {
+    let outer = std::mem::replace(&mut vm.heap.author, Author::Script);
+    let result = body(vm);
+    vm.heap.author = outer;
+    result
+}

@@ -1,0 +1,51 @@
+//! The script's console, environment and permissions.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use super::{Lisp, Raised, Result};
+use crate::engine::world::Permission;
+
+impl Lisp<'_> {
+    /// Fails if the embedding program has [denied](crate::Runtime::deny) this.
+    pub fn demand(&self, permission: Permission) -> Result<()> {
+        self.vm.world.demand(permission).map_err(Raised)
+    }
+
+    /// A variable of the script's environment, which `unix:putenv` changes.
+    pub fn environment(&self, name: &str) -> Option<OsString> {
+        self.vm.world.variable(name)
+    }
+
+    /// A path as the script means it, after any `cd`.
+    pub fn resolve(&self, path: &Path) -> PathBuf {
+        self.vm.world.resolve(path)
+    }
+
+    /// The files that are being loaded, outermost first.
+    pub fn loading(&self) -> &[PathBuf] {
+        &self.vm.world.loading
+    }
+
+    /// Writes to the standard output, whatever `*standard-output*` is, and flushes it.
+    pub fn write_output(&mut self, text: &[u8]) -> Result<()> {
+        self.write_console(1, text)
+    }
+
+    /// Writes to the error output, whatever `*error-output*` is.
+    pub fn write_error(&mut self, text: &[u8]) -> Result<()> {
+        self.write_console(2, text)
+    }
+
+    fn write_console(&mut self, descriptor: usize, text: &[u8]) -> Result<()> {
+        let stream = self.vm.console.streams[descriptor];
+        self.vm.write(Some(stream), text).and_then(|()| self.vm.flush_console()).map_err(Raised)
+    }
+
+    /// Call this often while you wait. It shows what the script has printed, runs the script's
+    /// handlers of signals, and fails after an [interrupt](crate::Runtime::interrupt_flag).
+    pub fn pause(&mut self) -> Result<()> {
+        let outcome = self.vm.flush_console().and_then(|()| self.vm.checkpoint());
+        self.checked(outcome)
+    }
+}

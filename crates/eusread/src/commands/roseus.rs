@@ -1,0 +1,59 @@
+//! `eusread roseus`.
+
+use std::ffi::OsString;
+use std::io;
+use std::path::Path;
+
+use eus_runtime::{Object, Runtime};
+
+use super::repl::Prompt;
+use super::run::{RuntimeArgs, conclude};
+use crate::Status;
+
+const ARGUMENTS: &str = "lisp::*eustop-argument*";
+/// How `ros::roseus` marks a `NAME:=VALUE`.
+const TAKEN_BY_ROS: &str = "(warning-message 1 \"ignore ";
+
+/// Run ROS nodes as roseus does, and end in the prompt
+#[derive(clap::Args)]
+#[command(after_help = "A link to eusread that is named `roseus` is this command.")]
+pub(crate) struct Args {
+    #[command(flatten)]
+    runtime: RuntimeArgs,
+    /// Files to load and (forms) to evaluate, in order. NAME:=VALUE is for ROS, and -WORD for the script
+    #[arg(value_name = "FILE|FORM|NAME:=VALUE", trailing_var_arg = true, allow_hyphen_values = true)]
+    words: Vec<OsString>,
+}
+
+pub(crate) fn run(args: &Args) -> io::Result<Status> {
+    let is_launched = args.words.last().is_some_and(|word| word.as_encoded_bytes().starts_with(b"__log:="));
+    let mut prompt = Prompt::open(&args.runtime, !is_launched)?;
+    let (outcome, is_fatal) = {
+        let mut runtime = prompt.runtime();
+        let outcome = obey(&mut runtime, &args.words);
+        (outcome, runtime.get("lisp::*exit-on-fatal-error*").unwrap_or(true))
+    };
+    match outcome {
+        Err(error) if is_fatal || !prompt.is_terminal() => return Ok(conclude(&error)),
+        outcome => outcome.or_else(|error| prompt.survive(&error))?,
+    }
+    prompt.converse(&Vec::from_iter(args.words.iter().map(Into::into)))
+}
+
+/// A script may change the arguments that follow it, so each is looked up in its turn.
+fn obey(runtime: &mut Runtime, words: &[OsString]) -> eus_runtime::Result<()> {
+    runtime.set(ARGUMENTS, Vec::from_iter(["roseus".into()].into_iter().chain(words.iter().cloned())))?;
+    runtime.get::<Object>("ros::*rosinfo*")?;
+    for index in 1..=words.len() {
+        let Some(word) = runtime.get::<Vec<Object>>(ARGUMENTS)?.into_iter().nth(index) else { break };
+        let text = runtime.with_lisp(|lisp| lisp.held(&word).and_then(|word| Ok(lisp.bytes_mut(word)?.to_vec())))?;
+        match String::from_utf8_lossy(&text) {
+            taken if taken.starts_with(TAKEN_BY_ROS) => {}
+            form if form.starts_with('(') => runtime.eval(&form)?,
+            other if other.is_empty() || other.starts_with('-') => {}
+            pair if pair.contains(":=") && !Path::new(&*pair).is_file() => {}
+            _ => runtime.call("lisp:load", (&word,))?,
+        }
+    }
+    Ok(())
+}

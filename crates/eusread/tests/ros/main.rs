@@ -1,0 +1,9 @@
+//! Nodes beside a real master, rospy and roscpp, all on the loopback. `.ci/run` installs those.
+#![cfg(all(feature = "ros", target_os = "linux"))]
+
+mod command;
+mod faults;
+mod graph;
+mod impostor;
+mod peers;
+mod tools;
