@@ -4,28 +4,33 @@ mod editor;
 mod library;
 mod processes;
 mod robots;
+mod ros;
 mod scaling;
 mod timing;
 mod workloads;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
-const SECTIONS: [&str; 6] = ["processes", "library", "scaling", "runtime", "memory", "editor"];
+const SECTIONS: [&str; 7] = ["processes", "library", "scaling", "runtime", "memory", "editor", "ros"];
+
+fn built() -> Result<PathBuf> {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let build = ["build", "--release", "--package", "eusread", "--target-dir", "target"];
+    if !Command::new(env!("CARGO")).args(build).current_dir(&root).status()?.success() {
+        return Err("eusread does not build".into());
+    }
+    Ok(root.join("target/release/eusread"))
+}
 
 fn main() -> Result<()> {
     let chosen: Vec<String> = std::env::args().skip(1).collect();
     if let Some(unknown) = chosen.iter().find(|name| !SECTIONS.contains(&name.as_str())) {
         return Err(format!("`{unknown}` is none of {SECTIONS:?}").into());
     }
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
-    let build = ["build", "--release", "--package", "eusread", "--target-dir", "target"];
-    if !Command::new(env!("CARGO")).args(build).current_dir(&root).status()?.success() {
-        return Err("eusread does not build".into());
-    }
-    let eusread = root.join("target/release/eusread");
+    let eusread = std::env::var_os("EUSREAD").map_or_else(built, |program| Ok(std::path::absolute(program)?))?;
     let workloads = workloads::all()?;
     for section in SECTIONS.into_iter().filter(|name| chosen.is_empty() || chosen.iter().any(|it| it == name)) {
         match section {
@@ -34,6 +39,7 @@ fn main() -> Result<()> {
             "scaling" => scaling::measure(&eusread, &workloads)?,
             "runtime" => robots::race(&eusread)?,
             "memory" => robots::memory(&eusread)?,
+            "ros" => ros::measure(&eusread)?,
             _ => editor::measure(&eusread)?,
         }
         println!();
