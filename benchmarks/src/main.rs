@@ -1,6 +1,8 @@
 //! Times eusread beside its peers, and prints the tables of `docs/performance.md`.
 
 mod editor;
+mod formulas;
+mod growth;
 mod library;
 mod processes;
 mod robots;
@@ -14,7 +16,7 @@ use std::process::Command;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
-const SECTIONS: [&str; 7] = ["processes", "library", "scaling", "runtime", "memory", "editor", "ros"];
+const SECTIONS: [&str; 9] = ["processes", "library", "scaling", "growth", "runtime", "formulas", "memory", "editor", "ros"];
 
 fn built() -> Result<PathBuf> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
@@ -37,6 +39,8 @@ fn main() -> Result<()> {
             "processes" => processes::read(&eusread, &workloads)?,
             "library" => library::read(&workloads)?,
             "scaling" => scaling::measure(&eusread, &workloads)?,
+            "growth" => growth::measure(&eusread)?,
+            "formulas" => formulas::measure(&eusread)?,
             "runtime" => robots::race(&eusread)?,
             "memory" => robots::memory(&eusread)?,
             "ros" => ros::measure(&eusread)?,

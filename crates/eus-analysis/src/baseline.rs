@@ -1,10 +1,11 @@
 //! Findings that a project has accepted for now.
 
-use std::collections::BTreeMap;
-use std::path::Path;
+use std::collections::{BTreeMap, HashMap};
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use crate::document::identity;
 use crate::text::line_at;
 use crate::{Document, Finding, Settings, SettingsError};
 
@@ -12,17 +13,31 @@ const VERSION: u32 = 1;
 /// So much of a line tells it from others.
 const MOST_BYTES: usize = 200;
 
+type Files = BTreeMap<String, BTreeMap<String, Vec<String>>>;
+
 /// For each file and code, the text of the lines that have such a finding. It has no line numbers,
 /// so it still holds after edits elsewhere in a file, and after the file is indented anew.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Baseline {
     version: u32,
-    files: BTreeMap<String, BTreeMap<String, Vec<String>>>,
+    /// The folder of the project that `files` are of, from that of the baseline.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    project: Option<String>,
+    /// They also stand for any project that `others` lacks, so a project can move.
+    files: Files,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    others: BTreeMap<String, Files>,
+    #[serde(skip)]
+    folder: PathBuf,
+    /// The `files` of a baseline that names no project, which may be those of several.
+    #[serde(skip)]
+    unclaimed: Files,
 }
 
 impl Default for Baseline {
     fn default() -> Self {
-        Baseline { version: VERSION, files: BTreeMap::new() }
+        let (project, files, others, folder, unclaimed) = Default::default();
+        Baseline { version: VERSION, project, files, others, folder, unclaimed }
     }
 }
 
@@ -38,12 +53,20 @@ fn line_key(document: &Document, finding: &Finding) -> String {
 }
 
 impl Baseline {
+    /// An empty one, to be kept at `path`.
+    pub fn for_file(path: &Path) -> Self {
+        Baseline { folder: identity(path).parent().map(Path::to_owned).unwrap_or_default(), ..Baseline::default() }
+    }
+
     /// Reads a file that holds the [JSON](Self::to_json).
     pub fn open(path: &Path) -> Result<Self, SettingsError> {
         let text = std::fs::read(path).map_err(|error| SettingsError::new(path, error))?;
         let baseline: Baseline = serde_json::from_slice(&text).map_err(|error| SettingsError::new(path, error))?;
         match baseline.version {
-            VERSION => Ok(baseline),
+            VERSION => {
+                let unclaimed = if baseline.project.is_none() { baseline.files.clone() } else { Files::new() };
+                Ok(Baseline { folder: Baseline::for_file(path).folder, unclaimed, ..baseline })
+            }
             other => {
                 Err(SettingsError::new(path, format!("this baseline has version {other}, and only {VERSION} is known")))
             }
@@ -56,21 +79,42 @@ impl Baseline {
         findings
             .iter()
             .for_each(|finding| codes.entry(finding.code.into()).or_default().push(line_key(document, finding)));
+        let files = self.files_to_change(settings);
         match codes.is_empty() {
-            true => self.files.remove(&file_key(document, settings)),
-            false => self.files.insert(file_key(document, settings), codes),
+            true => files.remove(&file_key(document, settings)),
+            false => files.insert(file_key(document, settings), codes),
         };
     }
 
     /// Drops the findings that were accepted, each as often as it was.
     pub fn filter(&self, document: &Document, settings: &Settings, findings: &mut Vec<Finding>) {
-        let mut accepted = self.files.get(&file_key(document, settings)).cloned().unwrap_or_default();
+        let files = self.others.get(&self.project_key(settings)).unwrap_or(&self.files);
+        let mut accepted = HashMap::<_, usize>::new();
+        for (code, lines) in files.get(&file_key(document, settings)).into_iter().flatten() {
+            lines.iter().for_each(|line| *accepted.entry((&**code, line.clone())).or_default() += 1);
+        }
         findings.retain(|finding| {
-            let (Some(lines), line) = (accepted.get_mut(finding.code), line_key(document, finding)) else {
-                return true;
-            };
-            lines.iter().position(|known| *known == line).map(|index| lines.swap_remove(index)).is_none()
+            let left = accepted.get_mut(&(finding.code, line_key(document, finding)));
+            left.filter(|left| **left > 0).map(|left| *left -= 1).is_none()
         });
+    }
+
+    fn project_key(&self, settings: &Settings) -> String {
+        let shared = self.folder.iter().zip(settings.root()).take_while(|(one, other)| one == other).count();
+        let up = self.folder.iter().skip(shared).map(|_| "..".into());
+        let down = settings.root().iter().skip(shared).map(|part| part.to_string_lossy());
+        Vec::from_iter([".".into()].into_iter().chain(up).chain(down)).join("/")
+    }
+
+    fn files_to_change(&mut self, settings: &Settings) -> &mut Files {
+        let key = self.project_key(settings);
+        let is_gone = |owner: &String| !self.folder.join(owner).exists();
+        if !self.others.contains_key(&key) && self.project.as_ref().is_none_or(|it| *it == key || is_gone(it)) {
+            self.project = Some(key);
+            return &mut self.files;
+        }
+        let inherited = self.unclaimed.iter().filter(|(file, _)| settings.root().join(file).exists());
+        self.others.entry(key).or_insert_with(|| inherited.map(|(file, codes)| (file.clone(), codes.clone())).collect())
     }
 
     /// The text to keep in a file.

@@ -177,11 +177,19 @@ impl Settings {
         self.baseline.as_deref()
     }
 
-    /// Whether a file is neither linted nor formatted. Its definitions still count.
+    /// Whether a file is neither linted nor formatted, by its own name or by that of a link on the way
+    /// to it. Its definitions still count.
     pub fn excludes(&self, path: &Path) -> bool {
         let is_excluded =
             |inside: &Path| inside.ancestors().any(|part| !part.as_os_str().is_empty() && self.exclude.is_match(part));
-        !self.exclude.is_empty() && identity(path).strip_prefix(&self.root).is_ok_and(is_excluded)
+        if self.exclude.is_empty() {
+            return false;
+        }
+        let named = std::path::absolute(path).unwrap_or_default();
+        let rests = named.ancestors().filter_map(|start| Some((start, named.strip_prefix(start).ok()?)));
+        rests
+            .take_while(|(_, rest)| !rest.starts_with(".."))
+            .any(|(start, rest)| identity(start).join(rest).strip_prefix(&self.root).is_ok_and(is_excluded))
     }
 
     /// Changes how a rule is reported.
@@ -198,7 +206,8 @@ impl Settings {
         self.levels.get(code).copied()
     }
 
-    pub(crate) fn options(&self) -> Options {
+    /// How its files are read.
+    pub fn options(&self) -> Options {
         let features = eus_reader::DEFAULT_FEATURES.iter().copied().chain(self.features.iter().map(String::as_str));
         self.options.clone().unwrap_or_else(|| Options::new().features(features))
     }

@@ -4,6 +4,7 @@ mod error;
 mod kinematics;
 mod load;
 mod model;
+pub mod saving;
 #[cfg(test)]
 mod tests;
 mod write;

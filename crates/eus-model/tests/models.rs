@@ -176,3 +176,48 @@ fn a_recording_stores_shapes_once_ends_at_its_cap_and_plays() {
     let steps = "slide('footer input', 0); const first = await picture(); slide('footer input', 4); say(first !== await picture());";
     assert_eq!(in_browser(&page, steps), "true,0");
 }
+
+#[test]
+#[ignore = "needs Debian's euslisp and jskeus"]
+fn a_recording_follows_a_change_of_shape() {
+    let (mut lisp, folder) = (with_library(), tempfile::tempdir().unwrap());
+    let recorder = Recorder::attach(&mut lisp, 10, |_| {}).unwrap();
+    let script = "(setq box (make-cube 10 10 10)) (objects (list box))
+        (send box :magnify 2) (send *irtviewer* :draw-objects)
+        (send box :translate-vertices #f(5 0 0)) (send *irtviewer* :draw-objects)
+        (send box :translate #f(5 0 0)) (send *irtviewer* :draw-objects)";
+    lisp.eval::<()>(script).unwrap();
+    recorder.save(folder.path().join("box.html")).unwrap();
+    assert_eq!(fs::read_to_string(folder.path().join("box.html")).unwrap().matches(r#""vertices":"#).count(), 3);
+}
+
+#[test]
+#[ignore = "needs Debian's euslisp and jskeus"]
+fn numbers_that_are_not_finite_are_not_written() {
+    let (mut lisp, folder) = (with_library(), tempfile::tempdir().unwrap());
+    let link = "(let* ((box (make-cube 10 10 10)) (face (car (send box :faces))) (places (make-hash-table)))
+          (dolist (edge (send face :edges)) (setf (gethash edge places) (float-vector *nan* *inf*)))
+          (setf (get face :gl-texturecoords) places (get face :gl-textureimage) (instance color-image24 :init 2 2))
+          (instance bodyset-link :init (make-cascoords) :bodies (list box) :weight *nan*))";
+    let object: Object = lisp.eval(link).unwrap();
+    let model = Model::from_object(&mut lisp, &object).unwrap();
+    assert_eq!((model.mass(), model.textures().len()), (0.0, 1));
+    let meshes = model.links().iter().flat_map(|link| link.meshes());
+    assert!(meshes.flat_map(|mesh| mesh.vertices()).flat_map(|vertex| vertex.uv()).all(f32::is_finite));
+    assert!(model.save(folder.path().join("a.urdf")).unwrap()[0].contains("weight is not finite"));
+}
+
+#[test]
+#[ignore = "needs Debian's euslisp and jskeus"]
+fn only_the_replaced_files_own_meshes_are_removed() {
+    let (mut lisp, folder) = (with_library(), tempfile::tempdir().unwrap());
+    let mut export = |make: &str, name: &str| {
+        let object: Object = lisp.eval(make).unwrap();
+        Model::from_object(&mut lisp, &object).unwrap().save(folder.path().join(name)).unwrap();
+        fs::read_dir(folder.path().join("a_b_meshes")).unwrap().count()
+    };
+    assert_eq!(export("(make-cube 1 1 1)", "a b.urdf"), 2);
+    fs::write(folder.path().join("a_b_meshes/mine.obj"), "").unwrap();
+    assert_eq!(export("(list (make-cube 1 1 1) (let ((it (make-cube 2 2 2))) (send it :set-color :red) it))", "a_b.urdf"), 5);
+    assert_eq!(export("(make-cube 3 3 3)", "a_b.urdf"), 4);
+}

@@ -47,10 +47,20 @@ pub(crate) fn search(folder: &Path, is_wanted: impl Fn(&Path) -> bool) -> (BTree
         match entry.map(ignore::DirEntry::into_path) {
             Ok(path) if is_wanted(&path) && (path.is_file() || !path.exists()) => _ = files.insert(path),
             Ok(_) => {}
+            // Git takes any line of a `.gitignore`.
+            Err(error) if is_about_patterns(&error) => {}
             Err(error) => errors.push(error),
         }
     }
     (files, errors)
+}
+
+fn is_about_patterns(error: &ignore::Error) -> bool {
+    match error {
+        ignore::Error::Partial(errors) => errors.iter().all(is_about_patterns),
+        ignore::Error::WithPath { err, .. } | ignore::Error::WithDepth { err, .. } => is_about_patterns(err),
+        other => matches!(other, ignore::Error::WithLineNumber { .. } | ignore::Error::Glob { .. }),
+    }
 }
 
 /// The wanted files that git tracks, whatever the patterns say, and the folders on the way to them.

@@ -4,7 +4,6 @@ mod commands;
 mod folders;
 mod projects;
 mod report;
-mod saving;
 mod server;
 mod syntax_args;
 
@@ -79,6 +78,9 @@ fn arguments() -> Vec<OsString> {
 }
 
 fn main() -> ExitCode {
+    // With a handler, a file past the size limit is a write error, and other files are still saved.
+    #[cfg(unix)]
+    drop(signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default()));
     let outcome = match Cli::parse_from(arguments()).command {
         Command::Read(args) => commands::read::run(&args),
         Command::Infix(args) => commands::infix::run(&args),

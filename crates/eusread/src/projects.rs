@@ -14,8 +14,25 @@ use crate::syntax_args::{is_stdin, read_text};
 
 const MESSAGES: [&str; 3] = ["msg", "srv", "action"];
 
-/// The files of each project, in the order in which the projects are met. `named` are the paths
-/// that the files were found under, which stand in for a project where there is none.
+/// Starts the threads that read files. They leave Ctrl-C to the one that writes files.
+pub(crate) fn start_readers() {
+    _ = eus_model::saving::uninterrupted(|| rayon::ThreadPoolBuilder::new().build_global());
+}
+
+/// Whether its project excludes a file, or another one excludes the link that leads to it.
+pub(crate) fn is_excluded(file: &Path, settings: &Settings) -> bool {
+    let named = std::path::absolute(file).unwrap_or_default();
+    let is_excluded_as_link = || {
+        let root = named.ancestors().find(|folder| folder.join("eusread.toml").exists());
+        let other = root.filter(|root| root.canonicalize().is_ok_and(|root| root != settings.root()));
+        other.is_some_and(|root| Settings::find(root).is_ok_and(|settings| settings.excludes(file)))
+    };
+    !is_stdin(file) && (settings.excludes(file) || is_excluded_as_link())
+}
+
+/// The files of each project, less those that are excluded, in the order in which the projects are
+/// met. `named` are the paths that the files were found under, which stand in for a project where
+/// there is none.
 pub(crate) fn group(files: Vec<PathBuf>, named: &[PathBuf]) -> Result<Vec<(Settings, Vec<PathBuf>)>, SettingsError> {
     let mut groups = Vec::<(PathBuf, Settings, Vec<PathBuf>)>::new();
     for file in files {
@@ -27,6 +44,7 @@ pub(crate) fn group(files: Vec<PathBuf>, named: &[PathBuf]) -> Result<Vec<(Setti
             None => groups.push((root.clone(), Settings::find(&root)?, vec![file])),
         }
     }
+    groups.iter_mut().for_each(|(_, settings, files)| files.retain(|file| !is_excluded(file, settings)));
     Ok(groups.into_iter().map(|(_, settings, files)| (settings, files)).collect())
 }
 

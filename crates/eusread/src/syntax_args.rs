@@ -36,17 +36,16 @@ pub(crate) struct SyntaxArgs {
 }
 
 impl SyntaxArgs {
-    /// Whether they ask for anything but EusLisp as a project's settings have it.
-    pub(crate) fn change_reading(&self) -> bool {
-        self.dialect != Dialect::Eus || self.features.is_some() || self.strict
-    }
-
     pub(crate) fn options(&self) -> Options {
-        let dialect = match self.dialect {
+        self.applied_to(Options::new().dialect(match self.dialect {
             Dialect::Eus => eus_reader::Dialect::Eus,
             Dialect::Cl => eus_reader::Dialect::CommonLisp,
-        };
-        let options = Options::new().dialect(dialect).strict(self.strict);
+        }))
+    }
+
+    /// What no flag speaks of stays as it is.
+    pub(crate) fn applied_to(&self, options: Options) -> Options {
+        let options = options.strict(self.strict);
         match &self.features {
             Some(features) => options.features(features.iter().map(|feature| feature.trim())),
             None => options,

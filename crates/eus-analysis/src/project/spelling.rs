@@ -1,12 +1,14 @@
 //! Telling a slip of the finger from another name.
 
 use super::Project;
+use crate::facts::Name;
 
 /// Longer names are not compared, since that takes the square of their length.
 const LONGEST_NAME: usize = 80;
 /// A typo is copied with its file, so it may occur this often, if the right name is far more common.
 pub(crate) const MOST_COPIES: i64 = 3;
 const DOMINANCE: i64 = 25;
+const MOST_SCANNED: usize = 2000;
 
 pub(super) fn words(name: &str) -> impl Iterator<Item = &str> {
     name.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty())
@@ -85,6 +87,33 @@ impl Project {
         !is_word && !is_plural
     }
 
+    /// The names that may be one slip away. Where there are many names, trying each slip is quicker.
+    fn one_slip_from(&self, written: &str) -> Vec<&Name> {
+        const LETTERS: &[u8] = b"abcdefghijklmnopqrstuvwxyz0123456789-_*+/.:<=>?!%&$@^~";
+        let (bytes, near) = (written.as_bytes(), written.len().saturating_sub(1)..=written.len() + 1);
+        if self.by_length.range(near).map(|(_, names)| names.len()).sum::<usize>() < MOST_SCANNED {
+            return self.names_like(written, 1).collect();
+        }
+        let (mut found, mut slip) = (Vec::new(), Vec::new());
+        let mut try_out = |start: usize, middle: &[u8], end: usize| {
+            slip.clear();
+            slip.extend(bytes[..start].iter().chain(middle).chain(&bytes[end..]));
+            found.extend(str::from_utf8(&slip).ok().and_then(|name| self.names.get_key_value(name)).map(|it| it.0));
+        };
+        for index in (0..=bytes.len()).filter(|_| bytes.len() <= LONGEST_NAME) {
+            // A number makes a name of its own, so only other letters are added or changed.
+            LETTERS.iter().filter(|it| !it.is_ascii_digit()).for_each(|&letter| try_out(index, &[letter], index));
+            if bytes.get(index).is_some_and(|it| !it.is_ascii_digit()) {
+                LETTERS.iter().for_each(|&letter| try_out(index, &[letter], index + 1));
+                try_out(index, &[], index + 1);
+            }
+            if let [first, second, ..] = bytes[index..] {
+                try_out(index, &[second, first], index + 2);
+            }
+        }
+        found
+    }
+
     /// The most used name that `written` is a typo of.
     pub(crate) fn typo_of(&self, written: &str, is_candidate: impl Fn(&str) -> bool) -> Option<&str> {
         if self.usage(written).occurrences > MOST_COPIES {
@@ -93,7 +122,8 @@ impl Project {
         let is_keyword = |name: &str| name.bytes().next() == Some(b':');
         let is_alike = |name: &str| is_keyword(name) == is_keyword(written) && self.is_typo(written, name);
         let candidates = self
-            .names_like(written, 1)
+            .one_slip_from(written)
+            .into_iter()
             .filter(|name| is_alike(name) && self.usage(name).is_current() && is_candidate(name));
         candidates.max_by_key(|&name| (self.usage(name).occurrences, name)).map(|name| &**name)
     }

@@ -124,7 +124,7 @@ fn misspelt_target(view: &View<'_>, node: Node<'_>, reference: &Reference) -> Op
         let finding = finding.related_to("this one is never used", view.node(binding.node).span());
         return Some(finding.helped(format!("is `{local}` meant to be the same variable?")));
     }
-    let meant = typo(view, name, reference).filter(|_| view.project.usage(name).occurrences == 1)?;
+    let meant = (view.project.usage(name).occurrences == 1).then(|| typo(view, name, reference))??;
     Some(finding.meaning(Some(respelt(node, &meant))))
 }
 

@@ -194,13 +194,20 @@
 
 (defvar *shown* (make-hash-table))
 
-;; A body is described again only when its faces or its colour change.
+(defun own-points (body)
+  (let ((owner (mesh-owner body)))
+    (cond (owner (mapcar #'(lambda (mesh) (array-entity (cadr (assoc :vertices mesh)))) (gl::glvertices-mesh-list owner)))
+          ((framep body) (geo::faceset-model-vertices body))
+          (t (send body :vertices)))))
+
+;; A body is described again only when its faces, its corners or its colour change.
 (defun shape-index (body place)
-  (let ((known (gethash body *shown*))
-        (faces (faces-of body))
-        (tint (color (get (or (mesh-owner body) body) :face-color))))
-    (unless (and known (eq (cadr known) (car faces)) (equal (cddr known) (cons (length faces) tint)))
-      (setq known (list* (add-shape (describe-shape body) place) (car faces) (length faces) tint))
+  (let* ((known (gethash body *shown*))
+         (faces (faces-of body))
+         (points (own-points body))
+         (tint (color (get (or (mesh-owner body) body) :face-color))))
+    (unless (and known (eq (cadr known) (car faces)) (equal (cddr known) (list (length faces) tint points)))
+      (setq known (list (add-shape (describe-shape body) place) (car faces) (length faces) tint (mapcar #'copy-seq points)))
       (setf (gethash body *shown*) known))
     (car known)))
 

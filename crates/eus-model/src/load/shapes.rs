@@ -32,7 +32,7 @@ pub(super) fn mirror((axes, _): &Pose) -> Matrix3<f64> {
 }
 
 pub(super) fn rigid(pose: &Pose) -> Result<Isometry3<f64>> {
-    if !pose.0.iter().chain(&pose.1).all(|number| number.is_finite()) {
+    if !pose.0.iter().chain(&pose.1).all(|&number| (number as f32).is_finite()) {
         return Err(Error::BadModel("a pose has a number that is not finite".into()));
     }
     let rotation = UnitQuaternion::from_rotation_matrix(&Rotation3::from_matrix_unchecked(pose.0 * mirror(pose)));
@@ -158,10 +158,10 @@ impl Meshes {
             );
         let (mesh, known) = &mut self.meshes[index];
         let triangle = corners.map(|corner| {
-            let normal = corner.normal.try_normalize(1e-12).filter(|normal| normal.x.is_finite()).unwrap_or(flat);
+            let normal = corner.normal.try_normalize(1e-12).filter(|normal| normal.norm() > 0.5).unwrap_or(flat);
             let position: [f32; 3] =
                 (self.from_world * Point3::from(corner.position * METRES_PER_MILLIMETRE)).cast().into();
-            let (normal, uv): ([f32; 3], _) = ((self.from_world * normal).cast().into(), corner.uv);
+            let (normal, uv): ([f32; 3], _) = ((self.from_world * normal).cast().into(), corner.uv.map(finite));
             let key = [position[0], position[1], position[2], normal[0], normal[1], normal[2], uv[0], uv[1]];
             *known.entry(key.map(f32::to_bits)).or_insert_with(|| {
                 mesh.vertices.push(Vertex { position, normal, uv });
@@ -171,6 +171,10 @@ impl Meshes {
         mesh.triangles.push(triangle);
         Ok(())
     }
+}
+
+fn finite(number: f32) -> f32 {
+    if number.is_finite() { number } else { 0.0 }
 }
 
 fn rgba(color: &[f32]) -> [f32; 4] {

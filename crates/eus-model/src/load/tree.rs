@@ -86,6 +86,10 @@ pub(super) fn assemble((name, nodes, described, frames): Description, textures: 
                 * KILOGRAMS_PER_GRAM
                 * METRES_PER_MILLIMETRE.powi(2);
         }
+        if !link.mass.is_finite() {
+            model.warnings.push(format!("link `{}`: its weight is not finite, and becomes zero", link.name));
+            link.mass = 0.0;
+        }
         if !link.inertia.iter().chain(&link.center_of_mass.coords).all(|number| number.is_finite()) {
             model
                 .warnings

@@ -1,17 +1,17 @@
 //! Writing files, whole or not at all.
 
+mod companions;
 mod gltf;
 mod obj;
 mod page;
 mod urdf;
 
-use std::fs;
-use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
+use companions::Companions;
 pub(crate) use page::Recording;
 
-use crate::{Error, Model, Result};
+use crate::{Error, Model, Result, saving};
 
 /// What a model can be written as.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,28 +37,21 @@ impl Format {
     }
 }
 
-/// Files in a folder beside the main one. Each name holds a hash of its contents, so writing one
-/// changes nothing that an earlier export relies on.
-type Companions = std::collections::BTreeMap<String, Vec<u8>>;
-
 impl Model {
     /// Writes the [`Format`] that the extension names, and returns a warning for each thing that it
     /// cannot hold. A failure leaves no new file, and replaces none.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<Vec<String>> {
-        let (path, mut warnings, mut companions) = (path.as_ref(), self.warnings.clone(), Companions::new());
-        let folder = obj::plain(&path.file_stem().unwrap_or_default().to_string_lossy()) + "_meshes";
-        let contents = match Format::of(path)? {
-            Format::Urdf => urdf::text(self, &folder, &mut companions, &mut warnings).into_bytes(),
-            Format::Glb => gltf::binary(self),
-            Format::Html => page::of_model(self).into_bytes(),
-        };
-        let mut added = Vec::new();
-        let outcome =
-            add_all(&path.with_file_name(folder), &companions, &mut added).and_then(|()| replace(path, &contents));
-        for path in added.iter().rev().filter(|_| outcome.is_err()) {
-            _ = fs::remove_file(path).or_else(|_| fs::remove_dir(path));
+        let (path, mut warnings) = (path.as_ref(), self.warnings.clone());
+        match Format::of(path)? {
+            Format::Urdf => {
+                let (path, mut files) = (saving::target_of(path), Companions::new());
+                let text = urdf::text(self, &companions::folder_name(&path), &mut files, &mut warnings);
+                saving::uninterrupted(|| companions::replace_with(&path, text.as_bytes(), &files))
+            }
+            Format::Glb => replace(path, &gltf::binary(self)),
+            Format::Html => replace(path, page::of_model(self).as_bytes()),
         }
-        outcome.map(|()| warnings)
+        .map(|()| warnings)
     }
 }
 
@@ -66,28 +59,8 @@ pub(crate) fn save_recording(recording: &Recording, path: &Path) -> Result<()> {
     replace(path, page::of_recording(recording, &path.file_stem().unwrap_or_default().to_string_lossy()).as_bytes())
 }
 
-fn add_all(folder: &Path, files: &Companions, added: &mut Vec<PathBuf>) -> Result<()> {
-    if !files.is_empty() && !folder.is_dir() {
-        fs::create_dir(folder).map_err(|source| Error::Write { path: folder.into(), source })?;
-        added.push(folder.into());
-    }
-    for (name, contents) in files {
-        let path = folder.join(name);
-        added.extend(Some(path.clone()).filter(|path| !path.exists()));
-        replace(&path, contents)?;
-    }
-    Ok(())
-}
-
 fn replace(path: &Path, contents: &[u8]) -> Result<()> {
-    let write = || -> io::Result<()> {
-        // Made by hand, it has the permissions of any new file.
-        let create = |draft: &Path| fs::File::create_new(draft);
-        let mut draft = tempfile::Builder::new().make_in(path.parent().unwrap_or(path), create)?;
-        draft.as_file_mut().write_all(contents)?;
-        Ok(draft.persist(path).map(drop)?)
-    };
-    write().map_err(|source| Error::Write { path: path.into(), source })
+    saving::replace(path, contents).map_err(|source| Error::Write { path: path.into(), source })
 }
 
 /// Text for XML and HTML.

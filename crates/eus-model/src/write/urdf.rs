@@ -11,7 +11,8 @@ use crate::{Joint, JointKind, Link, Model};
 const FAR: f64 = 1e6;
 
 fn numbers<'a>(numbers: impl IntoIterator<Item = &'a f64>) -> String {
-    numbers.into_iter().map(|number| ((number * 1e12).round() / 1e12 + 0.0).to_string()).collect::<Vec<_>>().join(" ")
+    let rounded = |&number: &f64| if number.abs() < FAR { (number * 1e12).round() / 1e12 + 0.0 } else { number };
+    numbers.into_iter().map(|number| rounded(number).to_string()).collect::<Vec<_>>().join(" ")
 }
 
 fn origin(pose: &Isometry3<f64>) -> String {

@@ -127,6 +127,7 @@ fn encode_pose(vm: &mut Machine, pose: Isometry3<f64>) -> Result {
 
 fn decode_pose(vm: &mut Machine, value: Value) -> Result<Isometry3<f64>> {
     let [position, rotation] = [":worldpos", ":worldrot"].map(|name| vm.heap.library_symbol(name).into());
+    vm.keep(value);
     let position = vm.send(value, position, &[]).and_then(|position| Vector3::decode(vm, position))?;
     let rotation = vm.send(value, rotation, &[]).and_then(|rotation| decode_rotation(vm, rotation))?;
     Ok(Isometry3::from_parts(position.into(), rotation))

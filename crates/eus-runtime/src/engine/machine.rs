@@ -79,6 +79,15 @@ impl Machine {
         value
     }
 
+    /// Keeps `values` alive while `body` runs. A function may drop its arguments before it returns.
+    #[inline]
+    pub(crate) fn holding<T>(&mut self, values: &[Value], body: impl FnOnce(&mut Self) -> T) -> T {
+        self.scoped(|vm| {
+            vm.stack.extend(values);
+            body(vm)
+        })
+    }
+
     /// Runs `body`, then drops whatever it left on the stack.
     #[inline]
     pub(crate) fn scoped<T>(&mut self, body: impl FnOnce(&mut Self) -> T) -> T {

@@ -174,7 +174,8 @@ impl Machine {
         let mut arguments = vec![number.into(), self.heap.string(text), form];
         arguments
             .extend(failure.culprit.or_else(|| text.is_empty().then(|| self.heap.string(failure.fault.to_string()))));
-        self.with_binding(known::ERROR_HANDLER, Value::Nil, |vm| vm.call(handler, &arguments)).map(drop)
+        self.holding(&arguments, |vm| vm.with_binding(known::ERROR_HANDLER, Value::Nil, |vm| vm.call(handler, &arguments)))
+            .map(drop)
     }
 
     #[cold]

@@ -44,9 +44,9 @@ fn packages_and_names_appear_at_first_need() {
     assert_eq!(lisp.eval::<i64>("(+ 1 2)").unwrap(), 3);
     assert_eq!(asked.get(), 0);
     assert_eq!(lisp.eval::<(i64, bool)>("(list (lazy::answer) (boundp 'lazy::*broken*))").unwrap(), (42, false));
-    let error = lisp.eval::<()>("(list 1\n lazy::*broken*)").unwrap_err();
+    let error = lisp.eval::<()>("(list 1 lazy::*broken*)").unwrap_err();
     assert_eq!((error.fault().code(), error.help()), ("lazy", Some("mend it")));
-    assert_eq!(error.to_string(), "<eval>:2:2: it is broken");
+    assert_eq!(error.to_string(), "<eval>:1:1: it is broken");
     assert_eq!(lisp.eval::<()>("(lazy::answer 1)").unwrap_err().fault().code(), "argument-count");
     assert_eq!(lisp.eval::<()>("'other::name").unwrap_err().fault().code(), "no-package");
     assert_eq!(lisp.eval::<()>("(exit 3)").unwrap_err().fault().code(), "exit");

@@ -1,5 +1,6 @@
 //! The runtime, through its public API.
 
+mod callbacks;
 mod cases;
 mod crossing;
 mod differences;

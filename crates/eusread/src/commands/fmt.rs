@@ -1,16 +1,18 @@
 //! `eusread fmt`.
 
+use std::collections::HashSet;
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use eus_analysis::{Settings, Text};
+use eus_model::saving;
 use eus_reader::{Encoding, Severity, Source};
 use rayon::prelude::*;
 use similar::{DiffOp, DiffTag};
 
 use crate::report::{self, Finding, Format};
 use crate::syntax_args::{display_name, is_stdin, read_text};
-use crate::{Status, folders, projects, saving};
+use crate::{Status, folders, projects};
 
 const CONTEXT_LINES: usize = 3;
 
@@ -36,23 +38,30 @@ pub(crate) struct Args {
 
 enum Outcome {
     Done,
+    Write(Vec<u8>),
     Print(Vec<u8>, Status),
     Refused(Box<Finding>),
 }
 
 pub(crate) fn run(args: &Args) -> io::Result<Status> {
+    projects::start_readers();
     let (files, mut status) = folders::files_in(&args.paths, &["l"]);
     let groups = match projects::group(files, &args.paths) {
         Ok(groups) => groups,
         Err(error) => return Ok(report::failure(&error)),
     };
     for (settings, mut files) in groups {
-        files.retain(|file| is_stdin(file) || !settings.excludes(file));
+        // Of several names for one file, its own is the one that `patch` takes.
+        let own: HashSet<_> = files.iter().filter(|it| !it.is_symlink()).flat_map(|it| it.canonicalize()).collect();
+        files.retain(|file| !file.is_symlink() || !file.canonicalize().is_ok_and(|real| own.contains(&real)));
         let outcomes: Vec<_> = files.par_iter().with_max_len(1).map(|file| format(file, &settings, args)).collect();
         for (file, outcome) in files.iter().zip(outcomes) {
             let name = display_name(file);
             status = status.max(match outcome {
                 Ok(Outcome::Done) => Status::Fine,
+                Ok(Outcome::Write(text)) => {
+                    saving::replace(file, &text).map_or_else(|error| report::io_failure(&name, &error), |()| Status::Fine)
+                }
                 Ok(Outcome::Print(bytes, status)) => {
                     match io::stdout().write_all(&bytes).and_then(|()| io::stdout().flush()) {
                         Err(error) if error.kind() != ErrorKind::BrokenPipe => return Err(error),
@@ -86,10 +95,25 @@ fn format(path: &Path, settings: &Settings, args: &Args) -> io::Result<Outcome> 
     Ok(match () {
         _ if is_stdin(path) && !args.check && !args.diff => Outcome::Print(new.raw().into(), Status::Fine),
         _ if formatted.edits().is_empty() => Outcome::Done,
-        _ if args.diff => Outcome::Print(patch(&name, &old, new), Status::FaultyInput),
+        _ if args.diff => Outcome::Print(patch(&header_name(path), &old, new), Status::FaultyInput),
         _ if args.check => Outcome::Print(format!("{name}\n").into(), Status::FaultyInput),
-        _ => saving::replace(path, new.raw()).map(|()| Outcome::Done)?,
+        _ => Outcome::Write(new.raw().into()),
     })
+}
+
+/// As `patch` and git read it: a tab ends a name with blanks, and any stranger one is quoted as in C.
+fn header_name(path: &Path) -> String {
+    let (bytes, shown) = (path.as_os_str().as_encoded_bytes(), display_name(path));
+    let is_plain = shown.trim().as_bytes() == bytes && !shown.contains(['"', '\\']);
+    let escaped = |&byte: &u8| match byte {
+        b' '..=b'~' if !b"\"\\".contains(&byte) => char::from(byte).to_string(),
+        _ => format!("\\{byte:03o}"),
+    };
+    match is_plain || is_stdin(path) {
+        true if shown.contains(' ') => shown + "\t",
+        true => shown,
+        false => format!("\"{}\"", bytes.iter().map(escaped).collect::<String>()),
+    }
 }
 
 /// A unified diff of the files' own bytes. Lines never move, so each is compared with its counterpart.

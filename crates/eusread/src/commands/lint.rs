@@ -6,12 +6,13 @@ use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
 use eus_analysis::{Baseline, Document, FileId, Level, Project, Rule, Settings, SettingsError};
+use eus_model::saving;
 use eus_reader::Source;
 use rayon::prelude::*;
 
 use crate::report::{self, Finding, Format, counted, services};
 use crate::syntax_args::{self, Dialect, SyntaxArgs, display_name, is_stdin};
-use crate::{Status, folders, projects, saving};
+use crate::{Status, folders, projects};
 
 /// Find misspelt names, wrong calls and misplaced brackets, without running any code
 #[derive(clap::Args)]
@@ -83,6 +84,7 @@ pub(crate) fn run(args: &Args) -> io::Result<Status> {
     if args.fix && args.paths.iter().any(|path| is_stdin(path)) {
         return Ok(report::io_failure("--fix", &"it needs files, and cannot change standard input"));
     }
+    projects::start_readers();
     let (files, status) = folders::files_in(&args.paths, &["l"]);
     let mut run = Run { args, status, reports: Vec::new(), new_baseline: Baseline::default(), fixed: 0, fixable: 0 };
     if let Err(error) = run.lint_all(files) {
@@ -116,18 +118,14 @@ pub(crate) fn run(args: &Args) -> io::Result<Status> {
 impl Run<'_> {
     fn lint_all(&mut self, files: Vec<PathBuf>) -> Result<(), SettingsError> {
         // Files that are not linted now keep their entries.
-        if let Some(path) =
-            self.args.write_baseline.as_ref().filter(|path| path.metadata().is_ok_and(|it| it.len() > 0))
-        {
-            self.new_baseline = Baseline::open(path)?;
+        if let Some(path) = &self.args.write_baseline {
+            let exists = path.metadata().is_ok_and(|it| it.len() > 0);
+            self.new_baseline = if exists { Baseline::open(path)? } else { Baseline::for_file(path) };
         }
-        for (mut settings, mut files) in projects::group(files, &self.args.paths)? {
+        for (mut settings, files) in projects::group(files, &self.args.paths)? {
             self.args.warn.iter().for_each(|rule| settings.set_level(rule, Level::Warning));
             self.args.allow.iter().for_each(|rule| settings.set_level(rule, Level::Off));
-            if self.args.syntax.change_reading() {
-                settings.set_options(self.args.syntax.options());
-            }
-            files.retain(|file| is_stdin(file) || !settings.excludes(file));
+            settings.set_options(self.args.syntax.applied_to(settings.options()));
             self.lint_project(settings, &files)?;
         }
         Ok(())
@@ -193,17 +191,27 @@ impl Run<'_> {
             Output::Short | Output::Sarif => Format::Short.render(&display_name(path), finding),
         };
         match self.args.format {
+            Output::Sarif => {
+                let mut log = services::sarif(findings.clone());
+                if self.args.statistics {
+                    log["runs"][0]["properties"]["statistics"] = serde_json::json!(counts(findings.map(|it| it.1.code)));
+                }
+                format!("{log:#}\n")
+            }
             format if self.args.statistics => statistics(findings.map(|(_, finding)| finding.code), format),
-            Output::Sarif => format!("{:#}\n", services::sarif(findings)),
             _ => findings.map(render).collect(),
         }
     }
 }
 
-fn statistics(codes: impl Iterator<Item = &'static str>, format: Output) -> String {
-    let mut counts = BTreeMap::<_, usize>::new();
+fn counts(codes: impl Iterator<Item = &'static str>) -> BTreeMap<&'static str, usize> {
+    let mut counts = BTreeMap::new();
     codes.for_each(|code| *counts.entry(code).or_default() += 1);
-    let mut counts = Vec::from_iter(counts);
+    counts
+}
+
+fn statistics(codes: impl Iterator<Item = &'static str>, format: Output) -> String {
+    let mut counts = Vec::from_iter(counts(codes));
     counts.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
     let row = |(code, count): (&str, usize)| match format {
         Output::Json => format!("{}\n", serde_json::json!({"code": code, "count": count})),

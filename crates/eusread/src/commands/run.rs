@@ -58,9 +58,6 @@ impl RuntimeArgs {
         runtime.receive_signals();
         #[cfg(feature = "ros")]
         runtime.extend(eus_ros::Ros::new());
-        // With a handler, a file past the size limit is a write error, and other files are still saved.
-        #[cfg(unix)]
-        drop(signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default()));
         let mut count = 0;
         runtime.on_warning(move |warning| {
             count += 1;

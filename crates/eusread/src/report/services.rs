@@ -31,21 +31,27 @@ pub(crate) fn uri(path: &Path) -> String {
     scheme.to_owned() + &bytes.iter().map(escaped).collect::<String>()
 }
 
+/// In SARIF, braces mark placeholders and `[a](b)` is a link.
+fn literal(text: &str) -> String {
+    let text = text.replace('{', "{{").replace('}', "}}");
+    if text.contains("](") { text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]") } else { text }
+}
+
 pub(crate) fn sarif<'a>(findings: impl Iterator<Item = (&'a Path, &'a Finding)> + Clone) -> Value {
     let codes: BTreeSet<_> = findings.clone().map(|(_, finding)| finding.code).collect();
     let rule = |rule: &Rule| {
-        let page = rule.explanation();
-        json!({"id": rule.code(), "shortDescription": {"text": rule.summary()}, "help": {"text": page, "markdown": page}})
+        let page = literal(&rule.explanation());
+        json!({"id": rule.code(), "shortDescription": {"text": literal(&rule.summary())}, "help": {"text": page, "markdown": page}})
     };
     let result = |(file, finding): (&Path, &Finding)| {
         let physical = |place: &Place| json!({"artifactLocation": {"uri": uri(file)}, "region": {"startLine": place.line, "startColumn": place.column}});
         let related = finding.related.iter().enumerate().map(
-            |(id, (role, place))| json!({"id": id, "message": {"text": role}, "physicalLocation": physical(place)}),
+            |(id, (role, place))| json!({"id": id, "message": {"text": literal(role)}, "physicalLocation": physical(place)}),
         );
         json!({
             "ruleId": finding.code,
             "level": finding.level(),
-            "message": {"text": sentence(finding)},
+            "message": {"text": literal(&sentence(finding))},
             "locations": [{"physicalLocation": physical(&finding.place)}],
             "relatedLocations": related.collect::<Vec<_>>(),
         })

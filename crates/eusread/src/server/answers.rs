@@ -6,11 +6,12 @@ use eus_analysis::{Edit, Entry, FileId, Place, Project, Text};
 use lsp_server::ErrorCode;
 use lsp_types::request::*;
 use lsp_types::{
-    CodeAction, CodeActionKind, CodeActionParams, CompletionList, DocumentSymbolResponse, Hover, HoverContents,
+    CodeAction, CodeActionKind, CompletionList, DocumentSymbolResponse, Hover, HoverContents,
     Location, Position, SignatureHelp, SymbolInformation, TextEdit, Url, WorkspaceEdit,
 };
 use serde_json::{Value, from_value, json};
 
+use super::capabilities::APPLY_FIX;
 use super::positions::Positions;
 use super::{Refusal, Server, shapes};
 
@@ -47,9 +48,6 @@ impl Subject<'_> {
     }
 
     fn formatted(&self) -> Result<Vec<TextEdit>, Refusal> {
-        if self.project.settings().excludes(self.project.document(self.file).path()) {
-            return Ok(Vec::new());
-        }
         let formatted = eus_analysis::format(self.text(), self.project.settings()).map_err(|doubt| {
             let line = self.positions.range(doubt.span()).start.line + 1;
             Refusal(ErrorCode::RequestFailed, format!("not formatted: line {line}: {}", doubt.message()))
@@ -68,7 +66,8 @@ impl Subject<'_> {
 
 impl Server {
     pub(super) fn answer(&mut self, method: &str, params: Value) -> Result<Value, Refusal> {
-        self.workspace.settle();
+        let asks = from_value::<Url>(params["textDocument"]["uri"].clone()).ok();
+        self.workspace.settle(asks.as_ref());
         if method == WorkspaceSymbolRequest::METHOD {
             return Ok(json!(self.search(&from_value::<String>(params["query"].clone())?)));
         }
@@ -106,6 +105,11 @@ impl Server {
                     active_parameter
                 }))
             }
+            OnTypeFormatting::METHOD | RangeFormatting::METHOD | Formatting::METHOD
+                if asks.as_ref().is_some_and(|uri| self.workspace.is_excluded(uri)) =>
+            {
+                json!([])
+            }
             OnTypeFormatting::METHOD => {
                 let (project, _, offset, subject) = cursor()?;
                 json!(subject.edits(eus_analysis::indent_line(subject.text(), offset, project.settings()).as_slice()))
@@ -120,7 +124,15 @@ impl Server {
             }
             Formatting::METHOD => json!(subject()?.formatted()?),
             DocumentSymbolRequest::METHOD => json!(subject()?.outline(self.client.nests_symbols)),
-            CodeActionRequest::METHOD => json!(self.quick_fixes(&subject()?, &from_value(params.clone())?)),
+            CodeActionRequest::METHOD => {
+                let range = from_value(params["range"].clone())?;
+                let fixes = self.quick_fixes(&subject()?, range, &params["context"]["only"]);
+                let command = |fix: &CodeAction| json!({"title": fix.title, "command": APPLY_FIX, "arguments": [fix.edit]});
+                match self.client.takes_code_actions {
+                    true => json!(fixes),
+                    false => fixes.iter().filter(|_| self.client.applies_edits).map(command).collect(),
+                }
+            }
             _ => return Err(Refusal(ErrorCode::MethodNotFound, format!("`{method}` is not offered"))),
         })
     }
@@ -157,9 +169,9 @@ impl Server {
         found.into_iter().filter_map(symbol).collect()
     }
 
-    fn quick_fixes(&self, subject: &Subject<'_>, params: &CodeActionParams) -> Vec<CodeAction> {
-        let is_wanted = params.context.only.as_ref().is_none_or(|kinds| kinds.contains(&CodeActionKind::QUICKFIX));
-        let lines = params.range.start.line..=params.range.end.line;
+    fn quick_fixes(&self, subject: &Subject<'_>, range: lsp_types::Range, only: &Value) -> Vec<CodeAction> {
+        let is_wanted = only.as_array().is_none_or(|kinds| kinds.iter().any(|kind| kind == "quickfix" || kind == ""));
+        let lines = range.start.line..=range.end.line;
         let action = |finding: &eus_analysis::Finding| {
             let (fix, diagnostic) = (finding.fix()?, shapes::diagnostic(finding, &subject.uri, &subject.positions));
             let is_here = diagnostic.range.start.line <= *lines.end() && *lines.start() <= diagnostic.range.end.line;

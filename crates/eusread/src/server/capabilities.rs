@@ -1,57 +1,81 @@
 //! What the client can do, and what the server offers it.
+//!
+//! Its parameters are read as plain JSON, since the protocol says to pass over values that are unknown.
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 
 use lsp_server::Request;
-use lsp_types::{InitializeParams, MarkupKind, PositionEncodingKind, WorkspaceFolder};
+use lsp_types::{PositionEncodingKind, Url};
 use serde_json::{Value, json};
 
 use super::positions::Columns;
+
+/// The command that stands for a quick fix, where a client knows no code actions.
+pub(super) const APPLY_FIX: &str = "eusread.applyFix";
+const SOURCES: [&str; 5] = ["**/*.l", "**/*.msg", "**/*.srv", "**/*.action", "**/eusread.toml"];
 
 pub(super) struct Client {
     pub(super) columns: Columns,
     pub(super) reads_markdown: bool,
     pub(super) nests_symbols: bool,
     pub(super) takes_label_offsets: bool,
+    pub(super) takes_code_actions: bool,
+    pub(super) applies_edits: bool,
+    pub(super) watches_files: bool,
     encoding: PositionEncodingKind,
-    watches_files: bool,
+    watched: HashSet<String>,
 }
 
-pub(super) fn paths_of(folders: &[WorkspaceFolder]) -> Vec<PathBuf> {
-    folders.iter().filter_map(|folder| folder.uri.to_file_path().ok()).collect()
+fn items(list: &Value) -> impl Iterator<Item = &Value> {
+    list.as_array().into_iter().flatten()
 }
 
-pub(super) fn folders(params: &InitializeParams) -> Vec<PathBuf> {
-    #[expect(deprecated, reason = "older clients send only this")]
-    let root = params.root_uri.iter().filter_map(|root| root.to_file_path().ok());
-    params.workspace_folders.as_deref().filter(|it| !it.is_empty()).map_or_else(|| root.collect(), paths_of)
+fn path_of(uri: &Value) -> Option<PathBuf> {
+    Url::parse(uri.as_str()?).ok()?.to_file_path().ok()
+}
+
+pub(super) fn paths_of(folders: &Value) -> Vec<PathBuf> {
+    items(folders).filter_map(|folder| path_of(&folder["uri"])).collect()
+}
+
+/// Older clients send only a root.
+pub(super) fn folders(params: &Value) -> Vec<PathBuf> {
+    let folders = paths_of(&params["workspaceFolders"]);
+    if folders.is_empty() { Vec::from_iter(path_of(&params["rootUri"])) } else { folders }
 }
 
 impl Client {
-    pub(super) fn new(params: &InitializeParams) -> Self {
-        let offered = params.capabilities.general.as_ref().and_then(|general| general.position_encodings.as_deref());
-        let (columns, encoding) = Columns::agree(offered.unwrap_or_default());
-        let all = json!(params.capabilities);
+    pub(super) fn new(params: &Value) -> Self {
+        let all = &params["capabilities"];
+        let offered = items(&all["general"]["positionEncodings"]).filter_map(|it| Some(it.as_str()?.to_owned().into()));
+        let (columns, encoding) = Columns::agree(&Vec::from_iter(offered));
         let (text, watching) = (&all["textDocument"], &all["workspace"]["didChangeWatchedFiles"]);
         let parameter = &text["signatureHelp"]["signatureInformation"]["parameterInformation"];
+        let format = items(&text["hover"]["contentFormat"]).find(|it| *it == "markdown" || *it == "plaintext");
         Client {
             columns,
             encoding,
-            reads_markdown: text["hover"]["contentFormat"][0] == json!(MarkupKind::Markdown),
+            reads_markdown: format.is_some_and(|it| it == "markdown"),
             nests_symbols: text["documentSymbol"]["hierarchicalDocumentSymbolSupport"] == true,
             takes_label_offsets: parameter["labelOffsetSupport"] == true,
+            takes_code_actions: text["codeAction"]["codeActionLiteralSupport"].is_object(),
+            applies_edits: all["workspace"]["applyEdit"] == true,
             watches_files: watching["dynamicRegistration"] == true,
+            watched: HashSet::new(),
         }
     }
 
     /// The answer to `initialize`.
     pub(super) fn offer(&self) -> Value {
+        let actions = if self.takes_code_actions { json!({"codeActionKinds": ["quickfix"]}) } else { json!(true) };
         json!({
             "serverInfo": {"name": "eusread", "version": env!("CARGO_PKG_VERSION")},
             "capabilities": {
                 "positionEncoding": self.encoding,
                 "textDocumentSync": {"openClose": true, "change": lsp_types::TextDocumentSyncKind::INCREMENTAL, "save": true},
-                "codeActionProvider": {"codeActionKinds": ["quickfix"]},
+                "codeActionProvider": actions,
+                "executeCommandProvider": {"commands": [APPLY_FIX]},
                 "completionProvider": {"triggerCharacters": [":"]},
                 "signatureHelpProvider": {"triggerCharacters": [" "]},
                 "documentOnTypeFormattingProvider": {"firstTriggerCharacter": "\n"},
@@ -67,13 +91,18 @@ impl Client {
         })
     }
 
-    /// Asks to be told when files change, if the client can do that.
-    pub(super) fn watch_request(&self) -> Option<Request> {
-        let watchers = ["**/*.l", "**/*.msg", "**/*.srv", "**/*.action", "**/eusread.toml"];
-        let options = json!({"watchers": watchers.map(|pattern| json!({"globPattern": pattern}))});
-        let registration =
-            json!({"id": "files", "method": "workspace/didChangeWatchedFiles", "registerOptions": options});
+    /// Asks to be told of changes to sources and `baselines`, if the client can and has not been asked yet.
+    pub(super) fn watch_request(&mut self, baselines: &[PathBuf]) -> Option<Request> {
+        let escaped = |letter: char| if "*?[{".contains(letter) { format!("[{letter}]") } else { letter.into() };
+        let names = baselines.iter().filter_map(|path| path.file_name()?.to_str());
+        let names = names.map(|name| format!("**/{}", name.chars().map(escaped).collect::<String>()));
+        let (id, patterns) = (self.watched.len(), SOURCES.map(String::from).into_iter().chain(names));
+        let new = patterns.filter(|pattern| self.watched.insert(pattern.clone()));
+        let watchers = Vec::from_iter(new.map(|pattern| json!({"globPattern": pattern})));
+        let (name, options) = (format!("files-{id}"), json!({"watchers": watchers}));
+        let registration = json!({"id": name, "method": "workspace/didChangeWatchedFiles", "registerOptions": options});
         let params = json!({"registrations": [registration]});
-        self.watches_files.then(|| Request::new(0.into(), "client/registerCapability".into(), params))
+        let is_needed = self.watches_files && !watchers.is_empty();
+        is_needed.then(|| Request::new((id as i32).into(), "client/registerCapability".into(), params))
     }
 }

@@ -16,7 +16,7 @@ use eus_runtime::Library;
 use lsp_server::{ErrorCode, Message, Notification, Request, RequestId, Response};
 use lsp_types::notification::{self as told, Notification as _};
 use lsp_types::{
-    Diagnostic, DidChangeTextDocumentParams, InitializeParams, MessageType, PublishDiagnosticsParams,
+    Diagnostic, DidChangeTextDocumentParams, MessageType, PublishDiagnosticsParams,
     ShowMessageParams, Url,
 };
 use positions::Positions;
@@ -42,6 +42,7 @@ struct Server {
     /// The buffers whose findings may have changed, the most urgent last.
     to_lint: Vec<Url>,
     is_shut_down: bool,
+    edits_asked_for: usize,
 }
 
 fn send(message: impl Into<Message>) -> io::Result<()> {
@@ -90,8 +91,7 @@ pub(crate) fn serve(library: Library) -> io::Result<Status> {
             (Ok(Message::Notification(told)), Some(server)) => server.take(told)?,
             (Ok(Message::Request(request)), Some(server)) => server.answer_request(request)?,
             (Ok(Message::Request(Request { id, method, params })), None) if method == "initialize" => {
-                let started = serde_json::from_value(params).map(|params| Server::new(&params, library.clone()));
-                respond(id, started.map(|it| server.insert(it).client.offer()).map_err(Refusal::from))?;
+                respond(id, Ok(server.insert(Server::new(&params, library.clone())).client.offer()))?;
             }
             (Ok(Message::Request(request)), None) => {
                 respond(request.id, Err(Refusal(ErrorCode::ServerNotInitialized, "`initialize` comes first".into())))?;
@@ -103,9 +103,9 @@ pub(crate) fn serve(library: Library) -> io::Result<Status> {
 }
 
 impl Server {
-    fn new(params: &InitializeParams, library: Library) -> Self {
+    fn new(params: &Value, library: Library) -> Self {
         let (client, workspace) = (Client::new(params), Workspace::new(library, capabilities::folders(params)));
-        Server { client, workspace, published: HashMap::new(), to_lint: Vec::new(), is_shut_down: false }
+        Server { client, workspace, published: HashMap::new(), to_lint: Vec::new(), is_shut_down: false, edits_asked_for: 0 }
     }
 
     fn answer_request(&mut self, Request { id, method, params }: Request) -> io::Result<()> {
@@ -118,6 +118,12 @@ impl Server {
                 self.publish_next()?;
             }
             self.is_shut_down = true;
+            return respond(id, Ok(Value::Null));
+        }
+        if method == "workspace/executeCommand" && params["command"] == capabilities::APPLY_FIX {
+            self.edits_asked_for += 1;
+            let name = format!("edit-{}", self.edits_asked_for).into();
+            send(Request::new(name, "workspace/applyEdit".into(), json!({"edit": params["arguments"][0]})))?;
             return respond(id, Ok(Value::Null));
         }
         // The findings of an edit come before the answers about it.
@@ -141,11 +147,13 @@ impl Server {
     fn apply(&mut self, method: &str, params: Value) -> serde_json::Result<io::Result<()>> {
         let (mut touched, mut outcome) = (None, Ok(()));
         match method {
-            told::Initialized::METHOD => return Ok(self.client.watch_request().map_or(Ok(()), send)),
+            told::Initialized::METHOD => {
+                return Ok(self.client.watch_request(&self.workspace.baselines(true)).map_or(Ok(()), send));
+            }
             told::DidOpenTextDocument::METHOD => {
                 let file = serde_json::from_value::<lsp_types::DidOpenTextDocumentParams>(params)?.text_document;
                 // A client that cannot watch files does not say when they change.
-                if self.client.watch_request().is_none() {
+                if !self.client.watches_files {
                     self.workspace.refresh();
                 }
                 self.published.remove(&file.uri);
@@ -160,10 +168,9 @@ impl Server {
                 outcome = notify::<told::PublishDiagnostics>(PublishDiagnosticsParams::new(uri, Vec::new(), None));
             }
             told::DidChangeWorkspaceFolders::METHOD => {
-                let event = serde_json::from_value::<lsp_types::DidChangeWorkspaceFoldersParams>(params)?.event;
-                let removed = capabilities::paths_of(&event.removed);
+                let removed = capabilities::paths_of(&params["event"]["removed"]);
                 self.workspace.folders.retain(|folder| !removed.contains(folder));
-                self.workspace.folders.extend(capabilities::paths_of(&event.added));
+                self.workspace.folders.extend(capabilities::paths_of(&params["event"]["added"]));
                 self.workspace.refresh();
             }
             told::DidSaveTextDocument::METHOD | told::DidChangeWatchedFiles::METHOD => self.workspace.refresh(),
@@ -180,11 +187,13 @@ impl Server {
         DidChangeTextDocumentParams { text_document, content_changes }: DidChangeTextDocumentParams,
     ) -> Url {
         if let Some(buffer) = self.workspace.buffers.get_mut(&text_document.uri) {
+            let mut text = ropey::Rope::from_str(&buffer.text);
             for change in content_changes {
-                let span = change.range.map(|it| Positions::new(buffer.text.as_bytes(), self.client.columns).span(it));
-                let range = span.map_or(0..buffer.text.len(), |span| span.start() as usize..span.end() as usize);
-                buffer.text.replace_range(range, &with_plain_line_ends(&change.text));
+                let range = change.range.map_or(0..text.len_chars(), |it| self.client.columns.characters(&text, it));
+                text.remove(range.clone());
+                text.insert(range.start, &with_plain_line_ends(&change.text));
             }
+            buffer.text = text.into();
             (buffer.version, buffer.is_changed) = (text_document.version, true);
         }
         text_document.uri
@@ -192,7 +201,8 @@ impl Server {
 
     fn publish_next(&mut self) -> io::Result<()> {
         let Some(uri) = self.to_lint.pop() else { return Ok(()) };
-        self.workspace.settle();
+        self.workspace.settle(Some(&uri));
+        self.client.watch_request(&self.workspace.baselines(false)).map(send).transpose()?;
         for message in std::mem::take(&mut self.workspace.complaints) {
             notify::<told::ShowMessage>(ShowMessageParams { typ: MessageType::ERROR, message })?;
         }

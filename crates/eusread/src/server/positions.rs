@@ -3,6 +3,7 @@
 use eus_reader::Span;
 use line_index::{LineIndex, TextSize, WideEncoding};
 use lsp_types::{Position, PositionEncodingKind, Range};
+use ropey::Rope;
 
 /// What a column counts. `None` is bytes.
 #[derive(Clone, Copy)]
@@ -18,6 +19,22 @@ impl Columns {
             _ => None,
         };
         offered.iter().find_map(known).unwrap_or((Columns(Some(WideEncoding::Utf16)), PositionEncodingKind::UTF16))
+    }
+
+    /// The characters of a text that is being edited. Places count as in [`Positions::offset`].
+    pub(super) fn characters(self, text: &Rope, range: Range) -> std::ops::Range<usize> {
+        let [start, end] = [range.start, range.end].map(|Position { line, character }| {
+            let Some(whole) = text.get_line(line as usize) else { return text.len_chars() };
+            let has_end = line as usize + 1 < text.len_lines();
+            let (part, column) = (whole.slice(..whole.len_chars() - usize::from(has_end)), character as usize);
+            text.line_to_char(line as usize)
+                + match self.0 {
+                    None => part.byte_to_char(column.min(part.len_bytes())),
+                    Some(WideEncoding::Utf16) => part.utf16_cu_to_char(column.min(part.len_utf16_cu())),
+                    Some(_) => column.min(part.len_chars()),
+                }
+        });
+        start.min(end)..start.max(end)
     }
 
     pub(super) fn measure(self, text: &str) -> u32 {

@@ -22,6 +22,8 @@ pub(super) struct Buffer {
     pub(super) version: i32,
     /// Whether its project has another text.
     pub(super) is_changed: bool,
+    /// Whether its project has the text of another buffer, which is open on the same file.
+    is_hidden: bool,
     /// The folder of its project, and its file there.
     home: Option<(PathBuf, FileId)>,
 }
@@ -57,12 +59,14 @@ impl Workspace {
     }
 
     pub(super) fn open(&mut self, uri: Url, text: &str, version: i32) {
-        self.buffers.insert(uri, Buffer { text: with_plain_line_ends(text), version, is_changed: true, home: None });
+        let text = with_plain_line_ends(text);
+        self.buffers.insert(uri, Buffer { text, version, is_changed: true, is_hidden: false, home: None });
     }
 
     /// What was not saved no longer counts.
     pub(super) fn close(&mut self, uri: &Url) {
         let home = self.buffers.remove(uri).and_then(|buffer| buffer.home);
+        self.buffers.values_mut().for_each(|other| other.is_changed |= other.home == home);
         if let Some((loaded, file)) = home.and_then(|(root, file)| Some((self.projects.get_mut(&root)?, file))) {
             let path = loaded.project.document(file).path().to_owned();
             reread(&mut loaded.project, &path);
@@ -87,8 +91,16 @@ impl Workspace {
         self.buffers.values_mut().for_each(|buffer| (buffer.is_changed, buffer.home) = (true, None));
     }
 
-    /// Brings the projects up to date with the buffers.
-    pub(super) fn settle(&mut self) {
+    /// Brings the projects up to date with the buffers. Of those on one file, the one that `asks` counts.
+    pub(super) fn settle(&mut self, asks: Option<&Url>) {
+        self.take_in_changes();
+        if let Some(buffer) = asks.and_then(|uri| self.buffers.get_mut(uri)).filter(|buffer| buffer.is_hidden) {
+            buffer.is_changed = true;
+            self.take_in_changes();
+        }
+    }
+
+    fn take_in_changes(&mut self) {
         let changed = self.buffers.iter().filter(|(_, buffer)| buffer.is_changed);
         for (uri, home) in Vec::from_iter(changed.map(|(uri, buffer)| (uri.clone(), buffer.home.clone()))) {
             let path = uri.to_file_path().ok().filter(|_| uri.scheme() == "file");
@@ -98,7 +110,9 @@ impl Workspace {
             let name = path.unwrap_or_else(|| uri.as_str().replace('/', "%2F").into());
             let file = project.insert(Document::new(name, text, project.settings()));
             projects::follow_loads(project, Encoding::AUTO);
-            self.buffers.entry(uri).and_modify(|buffer| (buffer.is_changed, buffer.home) = (false, Some((root, file))));
+            let home = Some((root, file));
+            self.buffers.values_mut().for_each(|other| other.is_hidden |= other.home == home);
+            self.buffers.entry(uri).and_modify(|it| (it.is_changed, it.is_hidden, it.home) = (false, false, home));
         }
     }
 
@@ -108,12 +122,24 @@ impl Workspace {
         Some((&self.projects.get(root)?.project, *file))
     }
 
+    pub(super) fn is_excluded(&self, uri: &Url) -> bool {
+        let path = uri.to_file_path().ok().zip(self.file(uri));
+        path.is_some_and(|(path, (project, _))| projects::is_excluded(&path, project.settings()))
+    }
+
+    /// Those of the editor's folders, and of the projects that are loaded.
+    pub(super) fn baselines(&self, with_folders: bool) -> Vec<PathBuf> {
+        let settings = self.folders.iter().filter(|_| with_folders).flat_map(|folder| Settings::find(folder));
+        let loaded = self.projects.values().filter_map(|loaded| loaded.project.settings().baseline());
+        settings.filter_map(|it| it.baseline().map(Path::to_owned)).chain(loaded.map(Path::to_owned)).collect()
+    }
+
     /// As `eusread lint` gives them.
     pub(super) fn findings(&self, uri: &Url) -> Option<Vec<Finding>> {
         let (root, file) = self.buffers.get(uri)?.home.as_ref()?;
         let Loaded { project, baseline, .. } = self.projects.get(root)?;
         let document = project.document(*file);
-        let mut findings = if project.settings().excludes(document.path()) { Vec::new() } else { project.lint(*file) };
+        let mut findings = if self.is_excluded(uri) { Vec::new() } else { project.lint(*file) };
         baseline.filter(document, project.settings(), &mut findings);
         Some(findings)
     }
@@ -122,7 +148,8 @@ impl Workspace {
     pub(super) fn uri_of(&self, document: &Document) -> Option<Url> {
         let is_it =
             |uri: &&Url| self.file(uri).is_some_and(|(project, it)| project.document(it).path() == document.path());
-        self.buffers.keys().find(is_it).cloned().or_else(|| Url::from_file_path(document.path()).ok())
+        let shown = self.buffers.iter().filter(|(_, buffer)| !buffer.is_hidden);
+        shown.map(|(uri, _)| uri).find(is_it).cloned().or_else(|| Url::from_file_path(document.path()).ok())
     }
 
     /// Those of the buffers, and those of the editor's folders.

@@ -115,3 +115,28 @@ fn a_missing_file_is_an_error_and_the_others_are_linted() {
     let outcome = Folder::with(&[("a.l", FAULTY)]).run(&["lint", "gone.l", "a.l"]);
     assert!(outcome.status == 2 && outcome.stderr.contains("gone.l") && outcome.stdout.contains("hieght"));
 }
+
+#[test]
+fn a_flag_changes_only_its_own_setting() {
+    let folder = Folder::with(&[("eusread.toml", "features = ['ros']"), ("a.l", "#+:ros (car 1 2)\n")]);
+    for flags in [&[][..], &["--strict"], &["--encoding", "bytes"], &["--warn", "unused-variable"]] {
+        assert_eq!(folder.findings(flags).len(), 1, "{flags:?}");
+    }
+    assert_eq!(folder.findings(&["--features", "x"]).len(), 0);
+}
+
+#[test]
+fn sarif_stays_sarif() {
+    let folder = Folder::with(&[("a.l", "(defun f () {0})\n")]);
+    let log: serde_json::Value =
+        serde_json::from_str(&folder.run(&["lint", "--format", "sarif", "--statistics"]).stdout).unwrap();
+    assert!(log["runs"][0]["results"][0]["message"]["text"].as_str().unwrap().contains("`{{0}}`"));
+    assert_eq!(log["runs"][0]["properties"]["statistics"]["undefined-variable"], 1);
+}
+
+#[test]
+fn a_typo_is_found_among_thousands_of_like_names() {
+    let many: String = (0..3000).map(|index| format!("(setq *value{index:05}* {index})\n")).collect();
+    let folder = Folder::with(&[("a.l", &format!("{many}(defvar *gripping-a* 1)\n(setq *grippign-a* 2)\n"))]);
+    assert_eq!(folder.findings(&["a.l"]), ["a.l:3002 undefined-variable"]);
+}

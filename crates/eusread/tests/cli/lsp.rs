@@ -12,20 +12,32 @@ fn framed(body: impl ToString) -> String {
     format!("Content-Length: {}\r\n\r\n{}", body.to_string().len(), body.to_string())
 }
 
-fn told(method: &str, params: Value) -> String {
+pub(super) fn told(method: &str, params: Value) -> String {
     framed(json!({"jsonrpc": "2.0", "method": method, "params": params}))
 }
 
-fn asked(id: u32, method: &str, params: Value) -> String {
+pub(super) fn asked(id: u32, method: &str, params: Value) -> String {
     framed(json!({"jsonrpc": "2.0", "id": id, "method": method, "params": params}))
+}
+
+pub(super) fn opened(uri: &str, text: &str) -> String {
+    let document = json!({"uri": uri, "languageId": "euslisp", "version": 1, "text": text});
+    told("textDocument/didOpen", json!({"textDocument": document}))
+}
+
+pub(super) fn answer(said: &[Value], id: u32) -> &Value {
+    &said.iter().find(|it| it["id"] == id && it["method"].is_null()).unwrap()["result"]
 }
 
 /// All that the server says about one buffer.
 fn talk(encoding: &str, text: &str, messages: &[String]) -> Vec<Value> {
-    let start = asked(0, "initialize", json!({"capabilities": {"general": {"positionEncodings": [encoding]}}}));
-    let document = json!({"textDocument": {"uri": URI, "languageId": "euslisp", "version": 1, "text": text}});
+    let start = json!({"capabilities": {"general": {"positionEncodings": [encoding]}}});
+    session(start, &[&[opened(URI, text)], messages].concat())
+}
+
+pub(super) fn session(start: Value, messages: &[String]) -> Vec<Value> {
     let end = asked(99, "shutdown", Value::Null) + &told("exit", Value::Null);
-    let outcome = eusread(&["lsp"], start + &told("textDocument/didOpen", document) + &messages.concat() + &end);
+    let outcome = eusread(&["lsp"], asked(0, "initialize", start) + &messages.concat() + &end);
     assert_eq!((outcome.status, &*outcome.stderr), (0, ""));
     let bodies = outcome.stdout.split("Content-Length: ").filter_map(|message| message.split_once("\r\n\r\n"));
     bodies.map(|(_, body)| serde_json::from_str(body).unwrap()).collect()
@@ -66,6 +78,50 @@ fn bad_messages_are_refused_and_the_server_goes_on() {
     );
     assert!(said.iter().any(|it| it["id"] == 5 && it["result"].to_string().contains("3.14159")), "{said:?}");
     assert_eq!(eusread(&["lsp"], told("exit", Value::Null)).status, 1);
+}
+
+#[test]
+fn unknown_values_are_passed_over() {
+    let hover = json!({"contentFormat": ["asciidoc", "markdown"]});
+    let start = json!({"trace": "compact", "capabilities": {"textDocument": {"hover": hover}}});
+    let at = json!({"textDocument": {"uri": URI}, "position": {"line": 0, "character": 2}});
+    let said = session(start, &[opened(URI, "(car nil)"), asked(1, "textDocument/hover", at)]);
+    assert_eq!(answer(&said, 1)["contents"]["kind"], "markdown");
+}
+
+#[test]
+fn a_fix_comes_in_the_form_that_the_client_knows() {
+    let origin = json!({"line": 0, "character": 0});
+    let about = json!({"textDocument": {"uri": URI}, "range": {"start": origin, "end": origin}, "context": {"diagnostics": []}});
+    let messages = [opened(URI, "(lenght nil)"), asked(1, "textDocument/codeAction", about)];
+    let fixes = |capabilities| answer(&session(json!({"capabilities": capabilities}), &messages), 1).clone();
+    assert_eq!(fixes(json!({})), json!([]));
+    let literal = fixes(json!({"textDocument": {"codeAction": {"codeActionLiteralSupport": {}}}}));
+    assert_eq!(literal[0]["edit"]["changes"][URI][0]["newText"], "length");
+    let command = fixes(json!({"workspace": {"applyEdit": true}}))[0].clone();
+    let said = session(json!({}), &[asked(1, "workspace/executeCommand", command)]);
+    assert_eq!((&said[1]["method"], &said[1]["params"]["edit"]), (&json!("workspace/applyEdit"), &literal[0]["edit"]));
+}
+
+#[test]
+fn the_baseline_is_watched() {
+    let folder = Folder::with(&[("eusread.toml", "baseline = 'known[1].json'")]);
+    let uri = format!("file://{}", folder.path("").display());
+    let capabilities = json!({"workspace": {"didChangeWatchedFiles": {"dynamicRegistration": true}}});
+    for (root, then) in [(json!(uri), String::new()), (Value::Null, opened(&format!("{uri}a.l"), ""))] {
+        let said = session(json!({"rootUri": root, "capabilities": capabilities}), &[told("initialized", json!({})), then]);
+        assert_eq!(json!(said).to_string().matches("**/known[[]1].json").count(), 1);
+    }
+}
+
+#[test]
+fn each_change_sees_those_before_it() {
+    let change = |[line, from, to]: [u32; 3], text: &str| json!({"range": {"start": {"line": line, "character": from}, "end": {"line": line, "character": to}}, "text": text});
+    let changes = [change([0, 3, 99], "\r\n(lenght"), change([9, 0, 0], " nil)"), change([1, 0, 0], "'\u{2028}\n")];
+    let edit = json!({"textDocument": {"uri": URI, "version": 2}, "contentChanges": changes});
+    let said = talk("utf-16", "nil car", &[told("textDocument/didChange", edit)]);
+    let findings = last_findings(&said).as_array().unwrap();
+    assert_eq!(findings.last().unwrap()["range"]["start"], json!({"line": 2, "character": 1}));
 }
 
 #[test]

@@ -6,9 +6,13 @@ mod diagnostics;
 mod fmt;
 mod lint;
 mod lsp;
+#[cfg(unix)]
+mod names;
 #[cfg(target_os = "linux")]
 mod prompt;
 mod read;
+#[cfg(target_os = "linux")]
+mod saving;
 mod typos;
 
 use std::io::Write;
@@ -56,6 +60,22 @@ impl Folder {
 
     fn run(&self, arguments: &[&str]) -> Outcome {
         command(arguments).current_dir(self.0.path()).output().unwrap().into()
+    }
+
+    fn text(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// The names in one of its folders.
+    fn listing(&self, name: &str) -> std::collections::BTreeSet<String> {
+        std::fs::read_dir(self.path(name)).unwrap().map(|it| it.unwrap().file_name().into_string().unwrap()).collect()
+    }
+
+    /// Runs a line of the shell, in which `$E` is the command.
+    fn shell(&self, line: &str) -> Outcome {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", line]).env("E", env!("CARGO_BIN_EXE_eusread")).current_dir(self.0.path());
+        shell.stdin(Stdio::null()).output().unwrap().into()
     }
 
     /// `file:line code` for each finding of `lint`.

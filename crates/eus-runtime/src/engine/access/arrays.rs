@@ -55,7 +55,9 @@ impl Machine {
 #[inline(always)]
 fn flat_place(vm: &Machine, array: Value, subscripts: &[Value]) -> Result<(Value, Value)> {
     let Some((entity, dimensions)) = vm.array(array) else {
-        return if let &[index] = subscripts { Ok((array, index)) } else { Err(vm.expected("an array", array)) };
+        // As in EusLisp, a vector heeds only the first subscript. The class of grey images relies on that.
+        let index = subscripts.first().filter(|_| subscripts.len() == 1 || array.is_vector());
+        return index.map(|&index| (array, index)).ok_or_else(|| vm.expected("an array", array));
     };
     if dimensions.len() != subscripts.len() {
         return Err(Fault::DimensionMismatch(dimensions.len(), subscripts.len()).into());

@@ -20,8 +20,10 @@ pub(crate) const DELETED: usize = 8;
 pub(crate) const NOT_FOUND: usize = 9;
 /// A table doubles when it has fewer places than this for each entry.
 pub(crate) const DEFAULT_PLACES_PER_ENTRY: f64 = 1.7;
-/// Parts of a compound key that count towards its hash.
-const HASHED_PARTS: usize = 64;
+/// Parts of a key's lists and vectors that count towards its hash. A key may be circular.
+const HASHED_PARTS: usize = 1 << 17;
+/// The same for the objects in a key, which often lead to a whole robot.
+const HASHED_SLOTS: usize = 64;
 /// EusLisp's hashes crowd together, so tables with more places than this scatter them instead.
 const LARGEST_ORDERED_TABLE: usize = 5120;
 
@@ -238,13 +240,26 @@ fn hash_for(vm: &Machine, key: Value, test: Test, size: usize) -> u64 {
     if test == Test::Eql || vm.heap.child(key, 0).is_none() {
         return atom(key);
     }
-    let (mut pending, mut sum) = (vec![key], 0);
+    // Each part comes with whether it is inside an object.
+    let (mut pending, mut slots_left, mut sum) = (vec![(key, false)], 0, 0);
     for _ in 0..HASHED_PARTS {
-        let Some(part) = pending.pop() else { break };
-        match vm.heap.split(part) {
+        let Some((part, is_inside)) = pending.pop() else { break };
+        let is_object = !matches!(part, Value::Cons(_) | Value::Vector(_));
+        slots_left = match is_inside {
+            true if slots_left == 0 => continue,
+            true => slots_left - 1,
+            false => HASHED_SLOTS,
+        };
+        let (start, is_inside) = (pending.len(), is_inside || is_object);
+        let most = match vm.heap.split(part) {
             // EusLisp's hash ignores what follows a dot.
-            Some((car, cdr)) if size <= LARGEST_ORDERED_TABLE && vm.heap.split(cdr).is_none() => pending.push(car),
-            _ => pending.extend(vm.heap.children(part).take(HASHED_PARTS)),
+            Some((_, cdr)) if size <= LARGEST_ORDERED_TABLE && vm.heap.split(cdr).is_none() => 1,
+            _ if is_inside => HASHED_SLOTS,
+            _ => HASHED_PARTS.saturating_sub(start),
+        };
+        pending.extend(vm.heap.children(part).take(most).map(|child| (child, is_inside)));
+        if !is_inside {
+            pending[start..].reverse();
         }
         sum = combine(sum, atom(part));
     }

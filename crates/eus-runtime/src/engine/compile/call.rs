@@ -167,6 +167,7 @@ impl Postponed {
 impl Machine {
     /// Calls a macro's expander with the unevaluated `arguments`.
     pub(crate) fn expand(&mut self, expander: FunctionId, arguments: Value) -> Result {
-        self.call(expander.into(), &self.list_items(arguments)?)
+        let forms = self.list_items(arguments)?;
+        self.holding(&[expander.into()], |vm| vm.call(expander.into(), &forms))
     }
 }

@@ -147,6 +147,7 @@ impl Machine {
         if let Some((Value::Symbol(head), rest)) = self.heap.split(origin.form) {
             if head == known::PROGN {
                 let forms = self.list_items(rest)?;
+                self.stack.extend(&forms);
                 return forms.into_iter().try_fold(Value::Nil, |_, form| self.eval(form, origin.site));
             }
             if let Operator::Macro(expander) = self.operator_for(head, self.heap.author) {

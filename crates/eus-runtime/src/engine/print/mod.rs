@@ -91,7 +91,10 @@ impl Machine {
         loop {
             match walk.advance(self, checkpoint) {
                 Pause::Done => return Ok(walk.text),
-                Pause::Object(object) => walk.text.extend(self.printed_by_itself(value, object)?),
+                Pause::Object(object) => {
+                    let needed = Vec::from_iter(walk.unwritten().chain([value]));
+                    walk.text.extend(self.holding(&needed, |vm| vm.printed_by_itself(object))?);
+                }
                 Pause::Long => {
                     checkpoint = within_limit(Some(walk.text.len()))? + SUSPICIOUS_LENGTH;
                     if std::mem::take(&mut may_be_endless) {
@@ -105,10 +108,10 @@ impl Machine {
         }
     }
 
-    fn printed_by_itself(&mut self, whole: Value, object: Value) -> Result<Vec<u8>> {
+    fn printed_by_itself(&mut self, object: Value) -> Result<Vec<u8>> {
         self.entered(|vm| {
             let stream = vm.heap.add_stream(Stream::Text(Vec::new()));
-            vm.stack.extend([whole, Value::Stream(stream)]);
+            vm.keep(Value::Stream(stream));
             vm.send(object, known::PRIN1.into(), &[Value::Stream(stream)])?;
             Ok(if let Stream::Text(text) = std::mem::take(&mut vm.heap[stream]) { text } else { Vec::new() })
         })

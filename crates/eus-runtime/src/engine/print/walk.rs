@@ -53,6 +53,10 @@ impl Walk {
         Pause::Long
     }
 
+    pub(super) fn unwritten(&self) -> impl Iterator<Item = Value> {
+        self.pending.iter().map(|&(_, value, _)| value)
+    }
+
     fn put(&mut self, text: &str) {
         self.text.extend(text.bytes());
     }

@@ -86,6 +86,7 @@ fn call_with_portable_tables(vm: &mut Machine, arguments: &[Value]) -> Result {
             pending.extend(vm.heap.children(value));
             if vm.heap.is_instance_of(value, classes::HASH_TABLE) {
                 tables.extend(Table::of(vm, value));
+                vm.keep(value);
             }
         }
     }

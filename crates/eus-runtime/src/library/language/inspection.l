@@ -50,9 +50,10 @@
   (wrap-function name :traced-function
                  #'(lambda (inner arguments)
                      (let ((*tracelevel* (1+ *tracelevel*)))
-                       (warn "~va~d: --> ~s ~s~%" *tracelevel* "" *tracelevel* name arguments)
+                       (format t ";; ~%~d: --> ~s ~s" *tracelevel* name arguments)
                        (let ((result (apply inner arguments)))
-                         (warn "~va~d: <-- ~s ~s~%" *tracelevel* "" *tracelevel* name result)
+                         (format t ";; ~%~d: ~s <-- ~s" *tracelevel* result name)
+                         (if (= *tracelevel* 1) (terpri))
                          result)))))
 
 (defun untrace-function (name)

@@ -31,7 +31,7 @@ builtins! {
     "member-if-not" 2..any => |vm, arguments| member_if(vm, arguments, false);
     "remove-duplicates" 1..any => remove_duplicates;
     "member" 2..any => |vm, arguments| member(vm, arguments[0], arguments[1], &Search::new(vm, &arguments[2..])?);
-    "memq" 2 => |vm, arguments| find_tail(vm, arguments[1], |vm, element| Ok(vm.heap.eql(arguments[0], element)));
+    "memq" 2 => |vm, arguments| member(vm, arguments[0], arguments[1], &Search::default());
     "assoc" 2..any => assoc;
     "assq" 2 => assoc;
     "union" 2..any => union;
@@ -122,7 +122,7 @@ fn chosen_match(vm: &mut Machine, arguments: &[Value], by: By) -> Result<Option<
     let mut wanted = search.count.unwrap_or(1);
     for index in 0..range.end {
         let Some(element) = cursor.next(vm)? else { break };
-        if index >= range.start && search.matches(vm, by, arguments[0], element)? {
+        if index >= range.start && vm.holding(&[element], |vm| search.matches(vm, by, arguments[0], element))? {
             if wanted <= 1 {
                 return Ok(Some((index, element)));
             }
@@ -213,12 +213,19 @@ fn remove_duplicates(vm: &mut Machine, arguments: &[Value]) -> Result {
     vm.sequence_like(arguments[0], unique)
 }
 
-/// The first tail of `list` whose car passes `test`.
-fn find_tail(vm: &mut Machine, list: Value, test: impl Fn(&mut Machine, Value) -> Result<bool>) -> Result {
+fn member(vm: &mut Machine, item: Value, list: Value, search: &Search) -> Result {
+    if search.test.is_none() && search.key.is_none() {
+        return first_tail(vm, list, |vm, _, element| Ok(vm.heap.eql(item, element)));
+    }
+    find_tail(vm, list, |vm, element| search.matches(vm, By::Item, item, element))
+}
+
+/// The first tail of `list` that passes `test`, which also gets its car.
+fn first_tail(vm: &mut Machine, list: Value, test: impl Fn(&mut Machine, Value, Value) -> Result<bool>) -> Result {
     let mut rest = list;
     for _ in 0..=vm.heap.longest_list() {
         let Value::Cons(cons) = rest else { return Ok(Value::Nil) };
-        if test(vm, vm.heap[cons].car)? {
+        if test(vm, rest, vm.heap[cons].car)? {
             return Ok(rest);
         }
         rest = vm.heap[cons].cdr;
@@ -226,13 +233,18 @@ fn find_tail(vm: &mut Machine, list: Value, test: impl Fn(&mut Machine, Value) -
     Err(vm.expected("a list that ends", list))
 }
 
-fn member(vm: &mut Machine, item: Value, list: Value, search: &Search) -> Result {
-    find_tail(vm, list, |vm, element| search.matches(vm, By::Item, item, element))
+/// As [`first_tail`], for a test that runs Lisp code. That may take the tail out of the list.
+fn find_tail(vm: &mut Machine, list: Value, test: impl Fn(&mut Machine, Value) -> Result<bool>) -> Result {
+    first_tail(vm, list, |vm, tail, element| vm.holding(&[tail, element], |vm| test(vm, element)))
 }
 
 /// As in EusLisp, `:key` gets the whole pair and stands in for `car`.
 fn assoc(vm: &mut Machine, arguments: &[Value]) -> Result {
     let search = Search::new(vm, &arguments[2..])?;
+    if search.test.is_none() && search.key.is_none() {
+        let is_it = |vm: &Machine, pair| vm.heap.split(pair).is_some_and(|(car, _)| vm.heap.eql(arguments[0], car));
+        return first_tail(vm, arguments[1], |vm, _, pair| Ok(is_it(vm, pair))).and_then(|tail| vm.car(tail));
+    }
     let tail = find_tail(vm, arguments[1], |vm, pair| match vm.heap.split(pair) {
         Some((car, _)) => search.matches(vm, By::Item, arguments[0], if search.key.is_some() { pair } else { car }),
         None => Ok(false),

@@ -22,7 +22,10 @@ builtins! {
     };
     "unix:mkdir" 1..=2 => |vm, arguments| {
         let (folder, mode) = (to_change(vm, arguments[0])?, optional(arguments, 1).map(|mode| vm.integer(mode)).transpose()?);
-        Ok(outcome(fs::create_dir(&folder).and_then(|()| mode.map_or(Ok(()), |mode| set_mode(&folder, mode as u32)))))
+        let builder = &mut fs::DirBuilder::new();
+        #[cfg(unix)]
+        std::os::unix::fs::DirBuilderExt::mode(builder, mode.unwrap_or(0o775) as u32);
+        Ok(outcome(builder.create(folder)))
     };
     "unix:chmod" 2 => |vm, arguments| Ok(outcome(set_mode(&to_change(vm, arguments[0])?, vm.integer(arguments[1])? as u32)));
     "unix:rmdir" 1 => |vm, arguments| Ok(outcome(fs::remove_dir(to_change(vm, arguments[0])?)));

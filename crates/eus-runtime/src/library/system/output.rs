@@ -12,6 +12,9 @@ use crate::engine::stream::{InputSource, Stream, failed_to};
 use crate::engine::world::Permission;
 use crate::engine::{Machine, Result, Value, builtins, invalid, optional};
 
+/// That of a new file in EusLisp, before the umask.
+const USUAL_MODE: i64 = 0o644;
+
 builtins! {
     "format" 2..any => format;
     "print" 1..=2 => |vm, arguments| print(vm, arguments, Style::Escaped, b"\n");
@@ -73,7 +76,7 @@ fn get_output_stream_string(vm: &mut Machine, arguments: &[Value]) -> Result {
 fn open(vm: &mut Machine, arguments: &[Value]) -> Result {
     let (path, name) = super::path(vm, arguments[0])?;
     let names = ["direction", "if-exists", "if-does-not-exist", "permission", "buffer-size"];
-    let [direction, if_exists, if_missing, ..] = vm.keywords(&arguments[1..], names)?;
+    let [direction, if_exists, if_missing, mode, _] = vm.keywords(&arguments[1..], names)?;
     let choice = |value: Option<Value>| value.map(|value| vm.text(value)).transpose();
     let (mut options, is_discarded) = (File::options(), path == Path::new("/dev/null"));
     let is_input = match choice(direction)? {
@@ -85,6 +88,9 @@ fn open(vm: &mut Machine, arguments: &[Value]) -> Result {
         vm.world.demand(Permission::FileWrites)?;
     }
     options.read(is_input).write(!is_input).create(!is_input && matches!(choice(if_missing)?, None | Some(b"CREATE")));
+    let mode = mode.and_then(Value::given).map_or(Ok(USUAL_MODE), |mode| vm.integer(mode))?;
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, mode as u32);
     match choice(if_exists)? {
         _ if is_input => &mut options,
         None | Some(b"NEW-VERSION" | b"SUPERSEDE" | b"RENAME") => options.truncate(true),

@@ -1,0 +1,60 @@
+//! Jobs whose time could grow faster than their size.
+
+use std::fs::File;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use serde_json::{Value, json};
+
+use crate::Result;
+use crate::timing::{Job, cells, median_times, print_header};
+
+fn poses(count: usize) -> String {
+    format!(
+        "(let ((table (make-hash-table :test #'equal)))
+           (dotimes (index {count}) (setf (gethash (cons index (make-list 39 :initial-element 0.5)) table) index)))"
+    )
+}
+
+fn globals(count: usize) -> String {
+    (0..count).map(|index| format!("(setq *v{index}* {index}) (print *v{index}*)\n")).collect()
+}
+
+fn changes(count: usize) -> String {
+    let change = |line| {
+        let place = json!({"line": line, "character": 0});
+        json!({"range": {"start": place, "end": place}, "text": "  "})
+    };
+    let document = json!({"uri": "untitled:a", "languageId": "euslisp", "version": 1, "text": "(print 1)\n".repeat(count)});
+    let messages = [
+        json!({"id": 0, "method": "initialize", "params": {"capabilities": {}}}),
+        json!({"method": "textDocument/didOpen", "params": {"textDocument": document}}),
+        json!({"method": "textDocument/didChange", "params": {
+            "textDocument": {"uri": "untitled:a", "version": 2}, "contentChanges": Value::from_iter((0..count).map(change)),
+        }}),
+        json!({"id": 1, "method": "shutdown"}),
+        json!({"method": "exit"}),
+    ];
+    messages.map(|message| format!("Content-Length: {}\r\n\r\n{message}", message.to_string().len())).concat()
+}
+
+pub(crate) fn measure(eusread: &Path) -> Result<()> {
+    let folder = tempfile::tempdir()?;
+    let files = ["once", "tenfold"].map(|name| folder.path().join(name));
+    print_header(&["Job", "Once", "Ten times the size"]);
+    for (name, words, input, count) in [
+        ("An `equal` table of 10,000 poses", &["run", "-"][..], poses as fn(usize) -> String, 10_000),
+        ("`lint` of 2,000 globals", &["lint", "-"], globals, 2000),
+        ("One `didChange` on each of 1,000 lines", &["lsp"], changes, 1000),
+    ] {
+        std::fs::write(&files[0], input(count))?;
+        std::fs::write(&files[1], input(10 * count))?;
+        let jobs = files.each_ref().map(|file| -> Job<'_> {
+            let mut command = Command::new(eusread);
+            command.args(words).current_dir(&folder).stdout(Stdio::null()).stderr(Stdio::null());
+            Box::new(move || File::open(file).and_then(|it| command.stdin(it).status()).is_ok_and(|it| it.success()))
+        });
+        println!("| {name} | {} |", cells(&median_times(jobs)));
+    }
+    Ok(())
+}

@@ -1,0 +1,121 @@
+//! The one way in which files are replaced: whole or not at all, and with all else about them kept.
+
+use std::fs::{self, File, Metadata};
+use std::io::{self, ErrorKind, Read, Seek, Write};
+use std::path::{Path, PathBuf};
+
+/// As on Linux.
+const MOST_LINKS: usize = 40;
+
+/// Gives the file at `path` new contents, or makes it.
+///
+/// A symbolic link is followed. The file keeps its mode, owner, extended attributes and hard links.
+/// One that is read-only, or that the user may not write, is refused. After a failure it has its old
+/// contents, and no other file is left.
+///
+/// ```
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("pose.l");
+/// eus_model::saving::replace(&path, b"#f(0 0 90)")?;
+/// assert_eq!(std::fs::read(&path)?, b"#f(0 0 90)");
+/// # Ok::<(), std::io::Error>(())
+/// ```
+pub fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
+    match fs::metadata(path) {
+        Err(error) if error.kind() == ErrorKind::NotFound => uninterrupted(|| swap(&target_of(path), contents, None)),
+        Err(error) => Err(error),
+        Ok(device) if !device.is_file() => fs::write(path, contents),
+        Ok(old) if old.permissions().readonly() => Err(io::Error::new(ErrorKind::PermissionDenied, "it is read-only")),
+        Ok(old) => {
+            let mut file = File::options().read(true).write(true).open(path)?;
+            uninterrupted(|| {
+                let swapped = (!has_other_names(&old)).then(|| swap(&target_of(path), contents, Some(&file)));
+                match swapped {
+                    Some(Err(error)) if is_refusal(&error) => overwrite(&mut file, contents),
+                    None => overwrite(&mut file, contents),
+                    Some(outcome) => outcome,
+                }
+            })
+        }
+    }
+}
+
+/// Runs `work` while Ctrl-C and its like wait. Threads that it starts never take those signals.
+pub fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
+    #[cfg(unix)]
+    {
+        use nix::sys::signal::Signal::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ};
+        use nix::sys::signal::{SigSet, SigmaskHow};
+        let held = SigSet::from_iter([SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ]);
+        let (before, outcome) = (held.thread_swap_mask(SigmaskHow::SIG_BLOCK), work());
+        _ = before.and_then(|before| before.thread_set_mask());
+        outcome
+    }
+    #[cfg(not(unix))]
+    work()
+}
+
+/// Where the links at `path` lead, even if no file is there.
+pub(crate) fn target_of(path: &Path) -> PathBuf {
+    let follow = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
+    std::iter::successors(Some(path.to_owned()), follow).take(MOST_LINKS + 1).last().unwrap_or_default()
+}
+
+/// Whether the system does not let a new file take the place of the old one.
+fn is_refusal(error: &io::Error) -> bool {
+    use ErrorKind::{InvalidInput, PermissionDenied, ReadOnlyFilesystem, ResourceBusy, Unsupported};
+    matches!(error.kind(), PermissionDenied | ResourceBusy | ReadOnlyFilesystem | Unsupported | InvalidInput)
+}
+
+fn swap(path: &Path, contents: &[u8], old: Option<&File>) -> io::Result<()> {
+    // Made by hand, it has the mode of any new file.
+    let create = |draft: &Path| File::create_new(draft);
+    let mut draft = tempfile::Builder::new().make_in(path.parent().unwrap_or(path), create)?;
+    old.map(|old| imitate(draft.as_file(), old)).transpose()?;
+    draft.as_file_mut().write_all(contents)?;
+    old.map(|old| old.metadata().and_then(|old| draft.as_file().set_permissions(old.permissions()))).transpose()?;
+    old.map(|_| draft.as_file().sync_all()).transpose()?;
+    Ok(draft.persist(path).map(drop)?)
+}
+
+/// For a file that no other can stand in for.
+fn overwrite(file: &mut File, contents: &[u8]) -> io::Result<()> {
+    let mut old = Vec::new();
+    file.read_to_end(&mut old)?;
+    let mut fill = |bytes: &[u8]| file.rewind().and_then(|()| file.write_all(bytes));
+    let outcome = fill(contents).inspect_err(|_| _ = fill(&old));
+    file.set_len(if outcome.is_ok() { contents.len() } else { old.len() } as u64)?;
+    outcome.and_then(|()| file.sync_all())
+}
+
+#[cfg(unix)]
+fn has_other_names(file: &Metadata) -> bool {
+    std::os::unix::fs::MetadataExt::nlink(file) > 1
+}
+
+#[cfg(not(unix))]
+fn has_other_names(_: &Metadata) -> bool {
+    false
+}
+
+/// Comes before the contents, which may be private.
+#[cfg(unix)]
+fn imitate(draft: &File, old: &File) -> io::Result<()> {
+    use std::os::unix::fs::{MetadataExt, fchown};
+    use xattr::FileExt;
+    let metadata = old.metadata()?;
+    fchown(draft, Some(metadata.uid()), Some(metadata.gid()))?;
+    // The folder may have handed down an access list.
+    for name in draft.list_xattr().into_iter().flatten() {
+        old.get_xattr(&name)?.map_or_else(|| draft.remove_xattr(&name), |_| Ok(()))?;
+    }
+    for name in old.list_xattr().into_iter().flatten() {
+        draft.set_xattr(&name, &old.get_xattr(&name)?.unwrap_or_default())?;
+    }
+    draft.set_permissions(metadata.permissions())
+}
+
+#[cfg(not(unix))]
+fn imitate(_: &File, _: &File) -> io::Result<()> {
+    Ok(())
+}
