@@ -206,8 +206,8 @@ fn message(form: Node<'_>, operator: &str) -> Option<Finding> {
 
 fn constants<'a>(view: &'a View<'_>) -> impl Iterator<Item = Finding> + 'a {
     let is_constant = |name: &str| {
-        let mut definitions = view.project.definitions_in("user", name);
-        definitions.any(|(file, it)| it.origin == Origin::Constant && view.project.is_library(file))
+        let mut of_library = view.project.definitions_in("user", name).take_while(|it| view.project.is_library(it.0));
+        of_library.any(|(_, it)| it.origin == Origin::Constant)
     };
     let assigned = view.facts.references.iter().filter(|it| it.role == Role::Write && it.binding.is_none());
     let assigned = assigned.filter(|it| view.trust(it.site) >= super::view::Trust::Fair && it.site.class.is_none());

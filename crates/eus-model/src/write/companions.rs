@@ -62,9 +62,11 @@ fn named_by(urdf: &Path) -> BTreeSet<String> {
     while let Some(name) = pending.pop() {
         let file = urdf.with_file_name(&folder).join(&name);
         if !name.contains(['/', '\\']) && file.is_file() && names.insert(name) {
-            let lines = fs::File::open(file).into_iter().flat_map(|file| BufReader::new(file).lines().map_while(Result::ok));
+            let lines =
+                fs::File::open(file).into_iter().flat_map(|file| BufReader::new(file).lines().map_while(Result::ok));
             let header = lines.take_while(|line| !line.starts_with("v "));
-            let named = |line: String| ["mtllib ", "map_Kd "].iter().find_map(|key| line.strip_prefix(key)).map(String::from);
+            let named =
+                |line: String| ["mtllib ", "map_Kd "].iter().find_map(|key| line.strip_prefix(key)).map(String::from);
             pending.extend(header.filter_map(named));
         }
     }

@@ -33,6 +33,8 @@ pub enum InfixError {
     Unspaced { name: String, spelling: String },
     #[error("`{0}` has side effects, but equal calls are merged into one")]
     MergedSideEffect(String),
+    #[error("formulas have no operator `{operator}`")]
+    ForeignOperator { operator: String, spelling: String },
 }
 
 impl Cause for InfixError {
@@ -40,7 +42,8 @@ impl Cause for InfixError {
         match self {
             Self::NoFormula | Self::Empty | Self::Dot => "bad-formula",
             Self::NothingAfter(_) | Self::NothingBefore(_) => "missing-operand",
-            Self::MissingOperator { .. } => "missing-operator",
+            Self::ForeignOperator { operator, .. } if operator == "%" => "bad-formula",
+            Self::MissingOperator { .. } | Self::ForeignOperator { .. } => "missing-operator",
             Self::Comma { .. } => "formula-comma",
             Self::ChainedIndex { .. } => "chained-index",
             Self::ChainedComparison => "chained-comparison",
@@ -55,7 +58,12 @@ impl Cause for InfixError {
             Self::MissingOperator { spelling: Some(spelling) }
             | Self::Comma { spelling }
             | Self::ChainedIndex { spelling }
-            | Self::Unspaced { spelling, .. } => format!("write `{spelling}`"),
+            | Self::ForeignOperator { spelling, .. }
+            | Self::Unspaced { spelling, .. }
+                if !spelling.is_empty() =>
+            {
+                format!("write `{spelling}`")
+            }
             Self::NoFormula => "write `%(a + b)` or `%a[1]`; in a symbol, write `\\%`".into(),
             Self::ChainedComparison => "write `and(a < b b < c)`".into(),
             Self::NestedAssignment => "to compare, write `==`".into(),

@@ -14,7 +14,9 @@
 
 mod emit;
 mod error;
+mod foreign;
 mod grammar;
+mod hints;
 mod lower;
 mod parse;
 mod spacing;
@@ -71,11 +73,18 @@ pub struct Options {
     merge_side_effects: bool,
     side_effects: Vec<String>,
     plain_names: bool,
+    gives_hints: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Options { hoist: true, merge_side_effects: true, side_effects: Vec::new(), plain_names: false }
+        Options {
+            hoist: true,
+            merge_side_effects: true,
+            side_effects: Vec::new(),
+            plain_names: false,
+            gives_hints: true,
+        }
     }
 }
 
@@ -128,8 +137,15 @@ impl Options {
         SIDE_EFFECTS.into_iter().chain(self.side_effects.iter().map(String::as_str)).any(|name| function.is_named(name))
     }
 
-    /// Reads what follows `%`: `(formula)`, `name[index]` or `name(arguments)`.
     fn read(&self, reader: &mut Reader<'_>, trigger: Trigger, journal: Option<&Mutex<Journal>>) -> Outcome {
+        self.read_formula(reader, trigger, journal).map_err(|error| match error.is_incomplete() {
+            true => error,
+            false => self.blaming_around(error, reader.source(), trigger.span().start()),
+        })
+    }
+
+    /// Reads what follows `%`: `(formula)`, `name[index]` or `name(arguments)`.
+    fn read_formula(&self, reader: &mut Reader<'_>, trigger: Trigger, journal: Option<&Mutex<Journal>>) -> Outcome {
         let first = reader.read_datum()?;
         let is_group = parse::opener(reader, first) == Some(b'(');
         let mut items = vec![first];
@@ -156,7 +172,7 @@ impl Options {
         span: Span,
         journal: Option<&Mutex<Journal>>,
     ) -> Result<Datum> {
-        let tree = parse::parse(reader, items, span)?;
+        let tree = parse::parse(reader, items, span, self)?;
         let terms = lower::lower(reader, &tree, self)?;
         emit::emit(reader, &terms, journal)
     }

@@ -6,7 +6,7 @@ use cl_reader::{Datum, Error, Label, Reader, Result, Span, SyntaxError, excerpt}
 
 use super::grammar::{self, Fault, Kind, OPERATORS, Token};
 use super::tree::{NodeId, Nodes, Tree};
-use super::{InfixError, spacing};
+use super::{InfixError, Options, spacing};
 use crate::syntax::backquote::is_comma;
 
 /// The first byte of a list as it was written. It tells `(a)` and `[a]` from lists that a macro
@@ -20,28 +20,29 @@ fn written<'r>(reader: &'r Reader<'_>, span: Span) -> &'r [u8] {
     reader.source().slice(span).unwrap_or_default()
 }
 
-pub(super) fn parse(reader: &mut Reader<'_>, items: &[Datum], span: Span) -> Result<Tree> {
+pub(super) fn parse(reader: &mut Reader<'_>, items: &[Datum], span: Span, options: &Options) -> Result<Tree> {
     if matches!(items, [only] if reader.value(*only).is_nil() && opener(reader, *only) == Some(b'(')) {
         return Err(Error::new(InfixError::Empty, span));
     }
-    let mut parser = Parser { nodes: Nodes::default(), open_labels: HashSet::new() };
+    let mut parser = Parser { nodes: Nodes::default(), open_labels: HashSet::new(), options };
     let expressions = parser.level(reader, items, span, false)?;
     let nodes = parser.nodes;
     match expressions[..] {
         [] => Err(Error::new(InfixError::Empty, span)),
         [root] => Ok(Tree { nodes, root }),
         [first, second, ..] => {
-            Err(explain(reader, Fault::MissingOperator(nodes[first].span, nodes[second].span), span))
+            Err(explain(reader, Fault::MissingOperator(nodes[first].span, nodes[second].span), span, options))
         }
     }
 }
 
-struct Parser {
+struct Parser<'o> {
+    options: &'o Options,
     nodes: Nodes,
     open_labels: HashSet<Label>,
 }
 
-impl Parser {
+impl Parser<'_> {
     /// Parses the items between one pair of brackets. `whole` includes the name before them.
     fn level(
         &mut self,
@@ -60,7 +61,7 @@ impl Parser {
                 Some(b'(') if are_arguments && !touches_previous && reader.value(item).is_nil() => Kind::Literal(item),
                 Some(b'(') => Kind::Parentheses(self.inside(reader, item, 0, with_name, name.is_some())?),
                 Some(b'[') => Kind::Brackets(self.inside(reader, item, 1, with_name, true)?),
-                _ => atom(reader, item, whole)?,
+                _ => atom(reader, item, whole, self.options)?,
             };
             // An unquoted operand is called only if the parentheses touch it: `,f(x)`.
             if let (Kind::Parentheses(_), Some(previous)) = (&kind, tokens.last_mut())
@@ -72,7 +73,7 @@ impl Parser {
             }
             tokens.push(Token { kind, span });
         }
-        grammar::expressions(&tokens, &mut self.nodes).map_err(|fault| explain(reader, fault, whole))
+        grammar::expressions(&tokens, &mut self.nodes).map_err(|fault| explain(reader, fault, whole, self.options))
     }
 
     fn inside(
@@ -102,12 +103,12 @@ impl Parser {
     }
 }
 
-fn atom(reader: &mut Reader<'_>, item: Datum, whole: Span) -> Result<Kind> {
+fn atom(reader: &mut Reader<'_>, item: Datum, whole: Span, options: &Options) -> Result<Kind> {
     let value = reader.value(item);
     let span = value.span();
     if is_comma(value) && reader.backquote_depth() == 0 {
         let parts = written(reader, whole).split(|&byte| byte == b',').map(<[u8]>::trim_ascii);
-        let spelling = excerpt(parts.collect::<Vec<_>>().join(&b' '));
+        let spelling = options.offer(&parts.collect::<Vec<_>>().join(&b' ')).unwrap_or_default();
         return Err(Error::new(InfixError::Comma { spelling }, Span::new(span.start(), span.start() + 1)));
     }
     let Some(symbol) = value.as_symbol().filter(|symbol| !symbol.is_keyword()) else { return Ok(Kind::Literal(item)) };
@@ -116,12 +117,13 @@ fn atom(reader: &mut Reader<'_>, item: Datum, whole: Span) -> Result<Kind> {
     }
     let text = written(reader, span);
     if let Some(spelling) = spacing::respaced(text).filter(|_| text.eq_ignore_ascii_case(symbol.name_bytes())) {
-        reader.warn(Error::new(InfixError::Unspaced { name: excerpt(text), spelling: excerpt(spelling) }, span))?;
+        let spelling = options.offer(&spelling).unwrap_or_default();
+        reader.warn(Error::new(InfixError::Unspaced { name: excerpt(text), spelling }, span))?;
     }
     Ok(Kind::Name(item))
 }
 
-fn explain(reader: &Reader<'_>, fault: Fault, whole: Span) -> Error {
+fn explain(reader: &Reader<'_>, fault: Fault, whole: Span, options: &Options) -> Error {
     let (cause, span) = match fault {
         Fault::Mismatch => (InfixError::NoFormula, whole),
         Fault::NothingAfter(operator, span) => (InfixError::NothingAfter(operator), span),
@@ -131,11 +133,11 @@ fn explain(reader: &Reader<'_>, fault: Fault, whole: Span) -> Error {
         Fault::ChainedIndex(element, further) => {
             let (element, rest) = (written(reader, element), written(reader, further));
             let parts = [element.strip_suffix(b"]").unwrap_or(element), rest.strip_prefix(b"[").unwrap_or(rest)];
-            (InfixError::ChainedIndex { spelling: excerpt(parts.join(&b' ')) }, further)
+            (InfixError::ChainedIndex { spelling: options.offer(&parts.join(&b' ')).unwrap_or_default() }, further)
         }
         Fault::MissingOperator(left, right) => {
             let spelling = spacing::joined(written(reader, left), written(reader, right));
-            (InfixError::MissingOperator { spelling: spelling.map(excerpt) }, right)
+            (InfixError::MissingOperator { spelling: spelling.and_then(|it| options.offer(&it)) }, right)
         }
     };
     Error::new(cause, span)

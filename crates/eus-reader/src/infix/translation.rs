@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::mem;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use cl_reader::{Arena, Datum, Error, Form, Macro, Package, Peek, Readtable, Result, Span, Value};
+use cl_reader::{Arena, Datum, Error, Form, Macro, Package, Peek, Readtable, Result, Source, Span, Value};
 
 use super::Options;
 use super::emit::variable_name;
@@ -112,12 +112,16 @@ impl Options {
         table.set_macro_character('%', Macro::new(move |reader, trigger| options.read(reader, trigger, Some(&shared))));
 
         let mut reader = crate::Options::new().text(formula).with_readtable(table);
-        let mut items = Vec::new();
-        while reader.peek_char(Peek::NonWhitespace)?.is_some() {
-            items.extend(reader.read_item()?);
-        }
-        let root = self.translate_items(&mut reader, &items, Span::new(0, formula.len() as u64), Some(&journal));
-        let root = root.map_err(|error| error.located_in(reader.source()))?;
+        let whole = Span::new(0, formula.len() as u64);
+        let mut translate = || {
+            let mut items = Vec::new();
+            while reader.peek_char(Peek::NonWhitespace)?.is_some() {
+                items.extend(reader.read_item()?);
+            }
+            self.translate_items(&mut reader, &items, whole, Some(&journal))
+        };
+        let source = Source::new(formula);
+        let root = translate().map_err(|error| self.blaming(error, source, whole).located_in(source))?;
         let hoisted = mem::take(&mut journal.lock().unwrap_or_else(PoisonError::into_inner).hoisted);
         Ok(Translation { form: reader.value(root).to_form(), hoisted, warnings: reader.take_diagnostics() })
     }

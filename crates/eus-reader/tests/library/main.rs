@@ -4,6 +4,7 @@ mod cases;
 mod dumps;
 mod encodings;
 mod formulas;
+mod hints;
 mod hoisting;
 mod json;
 mod limits;

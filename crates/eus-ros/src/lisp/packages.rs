@@ -15,6 +15,9 @@ use super::{Functions, State};
 use crate::types::{Catalog, Entry, Package, TypeError, manifests};
 use crate::wire::Level;
 
+/// The packages of messages that roseus has before a script asks.
+const LOADED_BY_ROSEUS: &str = "roseus std_msgs std_srvs geometry_msgs sensor_msgs shape_msgs visualization_msgs actionlib_msgs dynamic_reconfigure";
+
 pub(super) const FUNCTIONS: Functions = &[
     ("ros::roseus-add-msgs", 1..=1, |state, lisp, it| add(state, lisp, it[0], false)),
     ("ros::roseus-add-srvs", 1..=1, |state, lisp, it| add(state, lisp, it[0], true)),
@@ -103,8 +106,12 @@ impl State {
         let home = qualifier.split("::").next().unwrap_or_default();
         let opened =
             self.packages.borrow().opened.get(home).and_then(|types| Some(types.values().next()?.package.clone()));
-        let name = opened.unwrap_or_else(|| home.to_ascii_lowercase());
+        let (is_loaded, name) = (opened.is_some(), opened.unwrap_or_else(|| home.to_ascii_lowercase()));
         if self.searching(lisp, |catalog, search| catalog.package(search, &name)).is_some() {
+            if lisp.is_portable() && !is_loaded && !LOADED_BY_ROSEUS.split(' ').any(|it| it == name) {
+                let help = format!("roseus needs `(ros::load-ros-package {name:?})` first");
+                return Err(Raised::from(Fault::NoPackage(escaped(qualifier.as_bytes()))).with_help(help));
+            }
             return Ok(Some(name));
         }
         if home.ends_with("_MSGS") || home.ends_with("_SRVS") || self.packages.borrow().missing.contains_key(home) {

@@ -140,6 +140,18 @@ impl Runtime {
         self.machine.console.is_strict = strict;
     }
 
+    /// Makes what only eusread can do an error, for scripts that must also run on EusLisp.
+    ///
+    /// ```
+    /// let mut lisp = eus_runtime::Runtime::new();
+    /// lisp.set_portable(true);
+    /// let error = lisp.eval::<()>("%(#f(1 2) + #f(3 4))").unwrap_err();
+    /// assert_eq!(error.help(), Some("EusLisp computes this with `(v+ a b)`"));
+    /// ```
+    pub fn set_portable(&mut self, portable: bool) {
+        self.machine.world.is_portable = portable;
+    }
+
     /// A flag that another thread or a signal handler can set to stop the running script with
     /// [`Fault::Interrupted`]. It is noticed, and cleared, at the next call or turn of a loop,
     /// and during a sleep or a wait for input.
@@ -216,7 +228,11 @@ impl Runtime {
     /// let mut lisp = eus_runtime::Runtime::new();
     /// let reach = lisp.formula("length * cos(angle) + 20", &["length", "angle"])?;
     /// assert_eq!(lisp.evaluate::<f64>(&reach, (300.0, 0.0))?, 320.0);
-    /// assert_eq!(lisp.evaluate::<f64>(&reach, (100.0, 0.0))?, 120.0);
+    ///
+    /// use eus_runtime::nalgebra::{Isometry3, Vector3};
+    /// let tip = lisp.formula("hand * (2 * tool)", &["hand", "tool"])?;
+    /// let (hand, tool) = (Isometry3::translation(1.0, 0.0, 0.0), Vector3::new(0.0, 0.0, 5.0));
+    /// assert_eq!(lisp.evaluate::<Vector3<f64>>(&tip, (hand, tool))?, Vector3::new(1.0, 0.0, 10.0));
     /// # Ok::<(), eus_runtime::Error>(())
     /// ```
     pub fn formula(&mut self, formula: &str, variables: &[&str]) -> Result<Formula> {

@@ -88,6 +88,12 @@ pub enum Fault {
     /// Vectors or matrices do not fit together.
     #[error("dimensions do not match: {0} and {1}")]
     DimensionMismatch(usize, usize),
+    /// Arithmetic has no meaning for operands of these shapes, which the text states.
+    #[error("{0}")]
+    Operands(String),
+    /// A matrix has no inverse.
+    #[error("the matrix is singular, so it has no inverse")]
+    Singular,
     /// An exact number was divided by zero.
     #[error("division by zero")]
     DivisionByZero,
@@ -182,6 +188,8 @@ impl Fault {
             Fault::NoCatcher(_) => ("no-catcher", 24, "no catcher found"),
             Fault::IndexOutOfRange { .. } => ("index-out-of-range", 39, "array index out of range"),
             Fault::DimensionMismatch(..) => ("dimension-mismatch", 55, "vector dimension mismatch"),
+            Fault::Operands(_) => ("wrong-type", 32, "number expected"),
+            Fault::Singular => ("singular-matrix", 76, ""),
             Fault::DivisionByZero => ("division-by-zero", 76, ""),
             Fault::Constant(_) => ("constant", 11, "attempt to set to constant"),
             Fault::EndOfInput => ("end-of-input", 31, "EOF hit"),

@@ -62,6 +62,30 @@ impl Sources {
         }
         site
     }
+
+    /// The operator of the part of a formula at `site`. In a sum or product, `later` others follow it.
+    pub(crate) fn operator_in(&self, site: Site, later: usize) -> Option<Site> {
+        let text = self.find(site)?.0.text.get(site.start as usize..site.end as usize)?;
+        // Each with its depth of brackets and its looseness first, so that the outermost is the least.
+        let (mut operators, mut depth, mut start, mut follows_operand) = (Vec::new(), 0, site.start, false);
+        let mut is_comment = false;
+        for piece in text.split_inclusive(|byte| byte.is_ascii_whitespace() || b"()[]".contains(byte)) {
+            let (&end, token) = piece.split_last()?;
+            is_comment |= piece.starts_with(b";");
+            let rank = [[&b"+"[..], b"-"], [b"*", b"/"], [b"**", b"**"]].iter().position(|it| it.contains(&token));
+            if !is_comment {
+                let place = Site { start, end: start + token.len() as u32, ..site };
+                operators.extend(rank.filter(|_| follows_operand).map(|rank| ((depth, rank), place)));
+                follows_operand = if token.is_empty() { follows_operand } else { rank.is_none() && token != b"=" };
+                follows_operand = b")]".contains(&end) || follows_operand && !b"([".contains(&end);
+                depth += i32::from(b"([".contains(&end)) - i32::from(b")]".contains(&end));
+            }
+            (start, is_comment) = (start + piece.len() as u32, is_comment && end != b'\n');
+        }
+        let outermost = operators.iter().map(|it| it.0).min()?;
+        let mut own = operators.iter().filter(|it| it.0 == outermost).map(|it| it.1);
+        if outermost.1 == 2 { own.next() } else { own.nth_back(later) }
+    }
 }
 
 impl Machine {

@@ -30,6 +30,8 @@ pub(crate) struct Failure {
     /// The function around that form.
     pub(crate) library_function: Option<String>,
     pub(crate) help: Option<String>,
+    /// How many steps of a sum or product come after the one that failed.
+    pub(crate) steps_left: usize,
     offered_to_handler: bool,
 }
 
@@ -63,6 +65,7 @@ impl Fault {
             operator: None,
             frames: Vec::new(),
             omitted_frames: 0,
+            steps_left: 0,
             offered_to_handler,
         }))
     }
@@ -85,6 +88,14 @@ impl Unwind {
     pub(crate) fn placed(mut self: Box<Self>, site: Option<Site>) -> Box<Self> {
         if let Unwind::Failure(failure) = &mut *self {
             failure.place(site);
+        }
+        self
+    }
+
+    #[cold]
+    pub(crate) fn before_steps(mut self: Box<Self>, count: usize) -> Box<Self> {
+        if let Unwind::Failure(failure) = &mut *self {
+            failure.steps_left += count;
         }
         self
     }
@@ -133,7 +144,10 @@ impl Machine {
                     _ => None,
                 };
             }
-            failure.place(origin.site);
+            let is_of_operator = matches!(failure.fault, Fault::Operands(_) | Fault::Singular);
+            let operator =
+                origin.site.filter(|_| is_of_operator).and_then(|it| self.sources.operator_in(it, failure.steps_left));
+            failure.place(operator.or(origin.site));
         } else if let Some((_, site @ None)) = failure.frames.last_mut() {
             *site = origin.site.filter(|site| !site.is_library);
         }
@@ -174,8 +188,10 @@ impl Machine {
         let mut arguments = vec![number.into(), self.heap.string(text), form];
         arguments
             .extend(failure.culprit.or_else(|| text.is_empty().then(|| self.heap.string(failure.fault.to_string()))));
-        self.holding(&arguments, |vm| vm.with_binding(known::ERROR_HANDLER, Value::Nil, |vm| vm.call(handler, &arguments)))
-            .map(drop)
+        self.holding(&arguments, |vm| {
+            vm.with_binding(known::ERROR_HANDLER, Value::Nil, |vm| vm.call(handler, &arguments))
+        })
+        .map(drop)
     }
 
     #[cold]

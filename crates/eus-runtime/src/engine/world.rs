@@ -54,6 +54,8 @@ pub(crate) enum LibraryState {
 #[derive(Default)]
 pub(crate) struct World {
     pub(crate) denied: Vec<Permission>,
+    /// Whether what EusLisp lacks is an error.
+    pub(crate) is_portable: bool,
     /// Empty until a script changes it.
     pub(crate) directory: PathBuf,
     pub(crate) environment: BTreeMap<OsString, OsString>,

@@ -11,6 +11,7 @@ mod errors;
 mod extending;
 mod finding;
 mod floors;
+mod formulas;
 mod generated;
 mod irteusgl;
 mod keeping;

@@ -59,9 +59,8 @@ pub(crate) fn run(args: &Args) -> io::Result<Status> {
             let name = display_name(file);
             status = status.max(match outcome {
                 Ok(Outcome::Done) => Status::Fine,
-                Ok(Outcome::Write(text)) => {
-                    saving::replace(file, &text).map_or_else(|error| report::io_failure(&name, &error), |()| Status::Fine)
-                }
+                Ok(Outcome::Write(text)) => saving::replace(file, &text)
+                    .map_or_else(|error| report::io_failure(&name, &error), |()| Status::Fine),
                 Ok(Outcome::Print(bytes, status)) => {
                     match io::stdout().write_all(&bytes).and_then(|()| io::stdout().flush()) {
                         Err(error) if error.kind() != ErrorKind::BrokenPipe => return Err(error),

@@ -194,7 +194,8 @@ impl Run<'_> {
             Output::Sarif => {
                 let mut log = services::sarif(findings.clone());
                 if self.args.statistics {
-                    log["runs"][0]["properties"]["statistics"] = serde_json::json!(counts(findings.map(|it| it.1.code)));
+                    log["runs"][0]["properties"]["statistics"] =
+                        serde_json::json!(counts(findings.map(|it| it.1.code)));
                 }
                 format!("{log:#}\n")
             }

@@ -32,6 +32,9 @@ pub(super) struct RuntimeArgs {
     /// Of scripts and the files they read: auto, bytes (no transcoding), or a label such as euc-jp
     #[arg(long, value_name = "LABEL", default_value = "auto")]
     encoding: Encoding,
+    /// Make what only eusread can do an error, for scripts that must also run on EusLisp
+    #[arg(long)]
+    portable: bool,
     #[command(flatten)]
     pub(super) library: LibraryArgs,
 }
@@ -53,6 +56,7 @@ impl RuntimeArgs {
     pub(super) fn start(&self) -> Runtime {
         let mut runtime = Runtime::new();
         runtime.set_encoding(self.encoding);
+        runtime.set_portable(self.portable);
         runtime.set_input(io::stdin());
         runtime.use_library(self.library.find());
         runtime.receive_signals();

@@ -6,8 +6,8 @@ use eus_analysis::{Edit, Entry, FileId, Place, Project, Text};
 use lsp_server::ErrorCode;
 use lsp_types::request::*;
 use lsp_types::{
-    CodeAction, CodeActionKind, CompletionList, DocumentSymbolResponse, Hover, HoverContents,
-    Location, Position, SignatureHelp, SymbolInformation, TextEdit, Url, WorkspaceEdit,
+    CodeAction, CodeActionKind, CompletionList, DocumentSymbolResponse, Hover, HoverContents, Location, Position,
+    SignatureHelp, SymbolInformation, TextEdit, Url, WorkspaceEdit,
 };
 use serde_json::{Value, from_value, json};
 
@@ -127,7 +127,8 @@ impl Server {
             CodeActionRequest::METHOD => {
                 let range = from_value(params["range"].clone())?;
                 let fixes = self.quick_fixes(&subject()?, range, &params["context"]["only"]);
-                let command = |fix: &CodeAction| json!({"title": fix.title, "command": APPLY_FIX, "arguments": [fix.edit]});
+                let command =
+                    |fix: &CodeAction| json!({"title": fix.title, "command": APPLY_FIX, "arguments": [fix.edit]});
                 match self.client.takes_code_actions {
                     true => json!(fixes),
                     false => fixes.iter().filter(|_| self.client.applies_edits).map(command).collect(),

@@ -16,8 +16,7 @@ use eus_runtime::Library;
 use lsp_server::{ErrorCode, Message, Notification, Request, RequestId, Response};
 use lsp_types::notification::{self as told, Notification as _};
 use lsp_types::{
-    Diagnostic, DidChangeTextDocumentParams, MessageType, PublishDiagnosticsParams,
-    ShowMessageParams, Url,
+    Diagnostic, DidChangeTextDocumentParams, MessageType, PublishDiagnosticsParams, ShowMessageParams, Url,
 };
 use positions::Positions;
 use serde_json::{Value, json};
@@ -105,7 +104,14 @@ pub(crate) fn serve(library: Library) -> io::Result<Status> {
 impl Server {
     fn new(params: &Value, library: Library) -> Self {
         let (client, workspace) = (Client::new(params), Workspace::new(library, capabilities::folders(params)));
-        Server { client, workspace, published: HashMap::new(), to_lint: Vec::new(), is_shut_down: false, edits_asked_for: 0 }
+        Server {
+            client,
+            workspace,
+            published: HashMap::new(),
+            to_lint: Vec::new(),
+            is_shut_down: false,
+            edits_asked_for: 0,
+        }
     }
 
     fn answer_request(&mut self, Request { id, method, params }: Request) -> io::Result<()> {

@@ -109,7 +109,8 @@ fn the_baseline_is_watched() {
     let uri = format!("file://{}", folder.path("").display());
     let capabilities = json!({"workspace": {"didChangeWatchedFiles": {"dynamicRegistration": true}}});
     for (root, then) in [(json!(uri), String::new()), (Value::Null, opened(&format!("{uri}a.l"), ""))] {
-        let said = session(json!({"rootUri": root, "capabilities": capabilities}), &[told("initialized", json!({})), then]);
+        let said =
+            session(json!({"rootUri": root, "capabilities": capabilities}), &[told("initialized", json!({})), then]);
         assert_eq!(json!(said).to_string().matches("**/known[[]1].json").count(), 1);
     }
 }

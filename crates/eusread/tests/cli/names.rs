@@ -21,7 +21,10 @@ fn an_answer_comes_from_the_buffer_that_asks() {
     let format = |id, uri| asked(id, "textDocument/formatting", json!({"textDocument": {"uri": uri}}));
     let close = told("textDocument/didClose", json!({"textDocument": {"uri": link}}));
     let typed = opened(&own, &format!("(print 0)\n(launch-arm 1)\n{UNTIDY}"));
-    let said = session(json!({"capabilities": {}}), &[typed, opened(&link, UNTIDY), format(1, &own), format(2, &link), close, format(3, &own)]);
+    let said = session(
+        json!({"capabilities": {}}),
+        &[typed, opened(&link, UNTIDY), format(1, &own), format(2, &link), close, format(3, &own)],
+    );
     assert_eq!([1, 2, 3].map(|id| answer(&said, id)[0]["range"]["start"]["line"].clone()), [3, 1, 3]);
 }
 
@@ -57,7 +60,8 @@ fn a_baseline_tells_projects_apart() {
 #[test]
 fn a_baseline_that_names_no_project_serves_all() {
     let old = r#"{"version": 1, "files": {"a.l": {"argument-count": ["(car 1 2)"]}, "b.l": {"argument-count": ["(car 1 2)"]}}}"#;
-    let files = [("p/package.xml", ""), ("p/a.l", "(car 1 2)"), ("q/package.xml", ""), ("q/b.l", "(car 1 2)"), ("q/c.l", "")];
+    let files =
+        [("p/package.xml", ""), ("p/a.l", "(car 1 2)"), ("q/package.xml", ""), ("q/b.l", "(car 1 2)"), ("q/c.l", "")];
     let folder = Folder::with(&[&files[..], &[("b.json", old)]].concat());
     assert_eq!(folder.run(&["lint", "--baseline", "b.json"]).status, 0);
     folder.run(&["lint", "p", "q/c.l", "--write-baseline", "b.json"]);
@@ -66,7 +70,8 @@ fn a_baseline_that_names_no_project_serves_all() {
 
 #[test]
 fn any_line_of_a_gitignore_will_do() {
-    let folder = Folder::with(&[(".git/HEAD", ""), (".gitignore", "a{b\n[z-a]\nold.l\n"), ("sub/a.l", ""), ("sub/old.l", "(")]);
+    let folder =
+        Folder::with(&[(".git/HEAD", ""), (".gitignore", "a{b\n[z-a]\nold.l\n"), ("sub/a.l", ""), ("sub/old.l", "(")]);
     assert_eq!(folder.run(&["lint", "sub"]).status, 0);
 }
 

@@ -46,7 +46,10 @@ fn a_size_limit_leaves_nothing_behind() {
     let before = folder.listing("");
     for command in ["fmt", "lint --write-baseline b.json"] {
         assert_eq!(folder.shell(&format!("ulimit -f 1; $E {command}")).status, 2, "{command}");
-        assert_eq!((folder.listing(""), folder.text("a.l"), folder.text("b.l")), (before.clone(), long.clone(), long.clone()));
+        assert_eq!(
+            (folder.listing(""), folder.text("a.l"), folder.text("b.l")),
+            (before.clone(), long.clone(), long.clone())
+        );
     }
 }
 

@@ -12,6 +12,11 @@ impl Lisp<'_> {
         self.vm.world.demand(permission).map_err(Raised)
     }
 
+    /// Whether the script must do without [what EusLisp lacks](crate::Runtime::set_portable).
+    pub fn is_portable(&self) -> bool {
+        self.vm.world.is_portable
+    }
+
     /// A variable of the script's environment, which `unix:putenv` changes.
     pub fn environment(&self, name: &str) -> Option<OsString> {
         self.vm.world.variable(name)

@@ -5,11 +5,10 @@ use std::ops::RangeInclusive;
 
 use num_bigint::BigInt;
 use num_rational::BigRational;
-use num_traits::{Pow, Zero};
+use num_traits::{Pow, Signed, Zero};
 
-use crate::engine::access::arguments::within_limit;
-use num_traits::Signed;
-
+use super::arguments::within_limit;
+use super::linear::{self, Operator, is_number};
 use crate::engine::{Fault, Machine, Result, Value};
 
 /// EusLisp's small integers, which have 62 bits.
@@ -90,11 +89,14 @@ pub(crate) mod small {
 }
 
 macro_rules! operation {
-    ($name:ident, $operator:tt, divides: $divides:literal) => {
+    ($name:ident, $operator:tt, divides: $divides:literal $(, $linear:ident)?) => {
         #[inline(always)]
         pub(crate) fn $name(vm: &mut Machine, left: Value, right: Value) -> Result {
             #[inline(never)]
             fn in_general(vm: &mut Machine, left: Value, right: Value) -> Result {
+                $(if !is_number(left) || !is_number(right) {
+                    return linear::combine(vm, Operator::$linear, left, right);
+                })?
                 within_limit(Some(bits(vm, left) + bits(vm, right)))?;
                 match operands(vm, left, right)? {
                     Operands::Floats(a, b) => Ok((a $operator b).into()),
@@ -109,16 +111,17 @@ macro_rules! operation {
     };
 }
 
-operation!(add, +, divides: false);
-operation!(subtract, -, divides: false);
-operation!(multiply, *, divides: false);
-operation!(divide, /, divides: true);
+operation!(add, +, divides: false, Add);
+operation!(subtract, -, divides: false, Subtract);
+operation!(multiply, *, divides: false, Multiply);
+operation!(divide, /, divides: true, Divide);
 operation!(remainder, %, divides: true);
 
 #[inline]
 pub(crate) fn power(vm: &mut Machine, base: Value, exponent: Value) -> Result {
     match (base, exponent) {
         (Value::Float(_), Value::Int(0)) => Ok(Value::Int(1)),
+        _ if !is_number(base) || !is_number(exponent) => linear::combine(vm, Operator::Raise, base, exponent),
         (Value::Float(base), Value::Int(2)) => Ok((base.get() * base.get()).into()),
         (Value::Int(_) | Value::Big(_) | Value::Ratio(_), Value::Int(exponent @ 0..)) => {
             exact_power(vm, base, exponent)

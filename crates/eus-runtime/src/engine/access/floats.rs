@@ -1,7 +1,11 @@
 //! Float vectors and matrices, as slices and as results.
 
-use eus_reader::nalgebra::{DMatrix, DMatrixView, Vector3};
+use std::array::from_fn;
 
+use eus_reader::nalgebra::{DMatrix, DMatrixView, DMatrixViewMut, Vector3};
+use smallvec::smallvec;
+
+use super::arguments::within_limit;
 use crate::engine::data::Floats;
 use crate::engine::{Fault, Machine, Result, Value};
 
@@ -79,4 +83,48 @@ impl Machine {
         self.heap[id].copy_from_slice(&floats);
         Ok(buffer)
     }
+}
+
+/// Much faster than `collect` for the short vectors that are the rule.
+#[inline(always)]
+pub(crate) fn floats_of(length: usize, element: impl Fn(usize) -> f64) -> Floats {
+    if length != 3 {
+        return (0..length).map(element).collect();
+    }
+    Floats::from_buf_and_len(from_fn(|index| if index < 3 { element(index) } else { 0.0 }), 3)
+}
+
+pub(crate) fn zeros(rows: usize, columns: usize) -> Result<Floats> {
+    Ok(smallvec![0.0; within_limit(rows.checked_mul(columns))?])
+}
+
+/// At 3x3, nalgebra's general product costs several times the arithmetic, so that size is spelled out.
+#[inline(always)]
+pub(crate) fn product(left: Matrix<'_>, right: Matrix<'_>) -> Result<Floats> {
+    same_length(left.columns, right.rows)?;
+    let (a, b) = (left.elements, right.elements);
+    Ok(match (left.columns, a.as_chunks::<3>().0, b.as_chunks::<3>().0) {
+        (3, [x, y, z], &[p, q, r]) => {
+            let ([x0, x1, x2], [y0, y1, y2], [z0, z1, z2]) = (mix(x, p, q, r), mix(y, p, q, r), mix(z, p, q, r));
+            Floats::from_buf([x0, x1, x2, y0, y1, y2, z0, z1, z2])
+        }
+        (3, rows @ [_, _, _], [v]) => {
+            floats_of(3, |row| rows[row][0] * v[0] + rows[row][1] * v[1] + rows[row][2] * v[2])
+        }
+        (3, [weights], &[p, q, r]) => floats_of(3, |column| mix(weights, p, q, r)[column]),
+        _ => general_product(left, right)?,
+    })
+}
+
+/// The weighted sum of three rows.
+#[inline(always)]
+fn mix(&[a, b, c]: &[f64; 3], p: [f64; 3], q: [f64; 3], r: [f64; 3]) -> [f64; 3] {
+    from_fn(|column| a * p[column] + b * q[column] + c * r[column])
+}
+
+fn general_product(left: Matrix<'_>, right: Matrix<'_>) -> Result<Floats> {
+    let mut elements = zeros(left.rows, right.columns)?;
+    let mut result = DMatrixViewMut::from_slice(&mut elements, right.columns, left.rows);
+    right.transposed().mul_to(&left.transposed(), &mut result);
+    Ok(elements)
 }

@@ -6,6 +6,7 @@ pub(crate) mod arrays;
 mod built_in_slots;
 pub(crate) mod floats;
 pub(crate) mod hash_tables;
+pub(crate) mod linear;
 pub(crate) mod pathnames;
 pub(crate) mod sequences;
 mod slots;

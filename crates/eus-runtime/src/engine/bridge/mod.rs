@@ -4,6 +4,7 @@
 //! host for the length of a read, and the reader moves back into its stream for each call of Lisp.
 
 mod export;
+mod exposed;
 mod host;
 mod import;
 mod readtables;
@@ -170,8 +171,8 @@ impl Machine {
         })
     }
 
-    fn apply_read_settings(&self, reader: &mut Reader<'_>) -> Result<()> {
-        reader.set_readtable(self.heap[self.readtable(None)?].syntax.clone());
+    fn apply_read_settings(&mut self, reader: &mut Reader<'_>) -> Result<()> {
+        reader.set_readtable(self.readtable(None).map(|id| self.heap[id].syntax.clone())?);
         let base = u32::try_from(self.integer(self.heap[known::READ_BASE].value)?).unwrap_or(0);
         reader.set_base(base).map_err(|_| invalid("*read-base* must be from 2 to 36"))
     }

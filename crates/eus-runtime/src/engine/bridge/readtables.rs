@@ -23,9 +23,9 @@ impl Machine {
     }
 
     /// A readtable; `*readtable*` if there is no argument.
-    pub(crate) fn readtable(&self, argument: Option<Value>) -> Result<ReadtableId> {
+    pub(crate) fn readtable(&mut self, argument: Option<Value>) -> Result<ReadtableId> {
         match argument.unwrap_or(self.heap[known::READTABLE].value) {
-            Value::Readtable(id) => Ok(id),
+            Value::Readtable(id) => self.absorb(id).map(|()| id),
             other => Err(self.expected("a readtable", other)),
         }
     }

@@ -69,7 +69,16 @@ impl Compiler<'_> {
                 if matches!(builtin.name, "+" | "*") && is_number(&arguments[0]) {
                     arguments.swap(0, 1);
                 }
-                let step = |left, right| operation(kind_of(builtin.name, 2)).of([left, right]);
+                let (kind, mut steps_left) = (kind_of(builtin.name, 2), arguments.len() - 1);
+                let step = |left, right| {
+                    steps_left -= 1;
+                    let later = steps_left;
+                    let run = move |vm: &mut _, _, operands: &[_]| {
+                        (builtin.run)(vm, operands).map_err(|it| it.before_steps(later))
+                    };
+                    let action = if later == 0 { Action::Builtin(builtin) } else { Action::step(run) };
+                    Operation::new(kind, origin, action).of([left, right])
+                };
                 arguments.into_iter().reduce(step).unwrap_or(Code::NIL)
             }
             ("1+", _) => with_constant(Kind::Add, arguments, 1),

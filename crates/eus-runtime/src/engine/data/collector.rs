@@ -215,7 +215,7 @@ impl Heap {
                     pending.extend(input.session.iter().flat_map(Session::values));
                 }
             }
-            Value::Readtable(id) => pending.extend(&self[id].functions),
+            Value::Readtable(id) => pending.extend(self[id].functions.iter().chain([&self[id].plist])),
             _ => {}
         }
     }

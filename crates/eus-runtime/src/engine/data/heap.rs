@@ -30,11 +30,20 @@ pub(crate) struct Cons {
 pub(crate) struct Table {
     pub(crate) syntax: Arc<Readtable>,
     pub(crate) functions: HashSet<Value>,
+    pub(crate) plist: Value,
+    pub(crate) exposed: Option<Exposed>,
+}
+
+/// The vectors that a script has of a readtable, and their elements when it last agreed with them.
+#[derive(Clone)]
+pub(crate) struct Exposed {
+    pub(crate) vectors: [Value; 3],
+    pub(crate) known: Vec<[Value; 3]>,
 }
 
 impl Default for Table {
     fn default() -> Self {
-        Table { syntax: eus_reader::readtable(), functions: HashSet::new() }
+        Table { syntax: eus_reader::readtable(), functions: HashSet::new(), plist: Value::Nil, exposed: None }
     }
 }
 

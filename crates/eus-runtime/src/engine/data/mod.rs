@@ -13,7 +13,7 @@ mod symbol;
 mod value;
 
 pub(crate) use class::{Class, Instance, Layout, classes};
-pub(crate) use heap::{Cons, Heap, Table};
+pub(crate) use heap::{Cons, Exposed, Heap, Table};
 pub(crate) use package::{Entry, Exports, packages};
 pub(crate) use reals::{Floats, Reals};
 pub(crate) use symbol::{Author, Operator, Scoping, Symbol, known};

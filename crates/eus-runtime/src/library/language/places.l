@@ -26,6 +26,8 @@
       (symbol-value `(set ,target ,new))
       ((symbol-function macro-function) `(setfunc ,target ,new))
       (readtable-case `(set-readtable-case ,target ,new))
+      (readtable-plist `(set-readtable-plist ,target ,new))
+      ((readtable-syntax readtable-macro readtable-dispatch-macro) `(replace (,operator ,target) ,new))
       (t (and (symbolp operator) (defined-store-form operator parts new))))))
 
 (defun defined-store-form (operator parts new)

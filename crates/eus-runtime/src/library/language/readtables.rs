@@ -5,7 +5,7 @@ use std::sync::Arc;
 use eus_reader::{Case, Readtable, ReadtableError, Syntax};
 
 use crate::engine::bridge::{function_of_macro, macro_of_function};
-use crate::engine::data::{ReadtableId, known};
+use crate::engine::data::{Table, known};
 use crate::engine::unwind::Unwind;
 use crate::engine::{Machine, Result, Value, builtins, invalid, optional};
 
@@ -15,31 +15,37 @@ builtins! {
     "copy-readtable" 0..=2 => copy_readtable;
     "set-macro-character" 2..=4 => set_macro_character;
     "get-macro-character" 1..=2 => |vm, arguments| {
-        let table = &vm.heap[readtable_or_default(vm, arguments.get(1))?].syntax;
+        let table = table_or_default(vm, arguments.get(1))?.syntax;
         Ok(table.get_macro_character(vm.character(arguments[0])?).map(|function| function_of_macro(vm, function)).into())
     };
     "make-dispatch-macro-character" 1..=3 => |vm, arguments| {
         let character = vm.character(arguments[0])?;
-        let table = to_change(vm, optional(arguments, 2), &[])?;
-        table.make_dispatch_macro_character(character, optional(arguments, 1).is_some());
+        let is_inside_tokens = optional(arguments, 1).is_some();
+        change(vm, optional(arguments, 2), character, &[], |it| it.make_dispatch_macro_character(character, is_inside_tokens))?;
         Ok(Value::T)
     };
     "set-dispatch-macro-character" 3..=4 => set_dispatch_macro_character;
     "get-dispatch-macro-character" 2..=3 => |vm, arguments| {
-        let table = &vm.heap[readtable_or_default(vm, arguments.get(2))?].syntax;
+        let table = table_or_default(vm, arguments.get(2))?.syntax;
         let function = table.get_dispatch_macro_character(vm.character(arguments[0])?, vm.character(arguments[1])?);
         Ok(function.map_err(refused)?.map(|function| function_of_macro(vm, function)).into())
     };
     "set-syntax-from-char" 2..=4 => set_syntax_from_char;
     "readtable-case" 1 => |vm, arguments| {
-        let case = vm.heap[vm.readtable(Some(arguments[0]))?].syntax.case();
+        let case = vm.readtable(Some(arguments[0])).map(|id| vm.heap[id].syntax.case())?;
         Ok(CASES.iter().find(|known| known.1 == case).map(|(name, _)| vm.heap.library_symbol(name)).into())
     };
     "lisp::set-readtable-case" 2 => |vm, arguments| {
         let known = CASES.iter().find(|(name, _)| arguments[1] == vm.heap.library_symbol(name).into());
         let &(_, case) = known.ok_or_else(|| vm.expected(":upcase, :downcase, :preserve or :invert", arguments[1]))?;
-        to_change(vm, Some(arguments[0]), &[])?.set_case(case);
-        Ok(arguments[1])
+        change(vm, Some(arguments[0]), '\0', &[], |table| table.set_case(case)).map(|()| arguments[1])
+    };
+    "readtable-syntax" 1 => |vm, arguments| vm.readtable(Some(arguments[0])).map(|id| vm.exposed_vectors(id)[0]);
+    "readtable-macro" 1 => |vm, arguments| vm.readtable(Some(arguments[0])).map(|id| vm.exposed_vectors(id)[1]);
+    "readtable-dispatch-macro" 1 => |vm, arguments| vm.readtable(Some(arguments[0])).map(|id| vm.exposed_vectors(id)[2]);
+    "readtable-plist" 1 => |vm, arguments| vm.readtable(Some(arguments[0])).map(|id| vm.heap[id].plist);
+    "lisp::set-readtable-plist" 2 => |vm, arguments| {
+        vm.readtable(Some(arguments[0])).map(|id| vm.heap[id].plist = arguments[1]).map(|()| arguments[1])
     };
 }
 
@@ -51,16 +57,24 @@ const CASES: [(&str, Case); 4] = [
 ];
 
 /// Where a readtable is only looked at, `nil` is the default one.
-fn readtable_or_default(vm: &Machine, argument: Option<&Value>) -> Result<ReadtableId> {
-    vm.readtable(argument.map(|table| table.given().unwrap_or(vm.heap[known::DEFAULT_READTABLE].value)))
+fn table_or_default(vm: &mut Machine, argument: Option<&Value>) -> Result<Table> {
+    let id = vm.readtable(argument.map(|table| table.given().unwrap_or(vm.heap[known::DEFAULT_READTABLE].value)))?;
+    Ok(Table { exposed: None, ..vm.heap[id].clone() })
 }
 
-/// A readtable that is about to change, and to refer to `functions`.
-fn to_change<'a>(vm: &'a mut Machine, argument: Option<Value>, functions: &[Value]) -> Result<&'a mut Readtable> {
+/// Changes what a readtable has for `character`, which may then refer to `functions`.
+fn change<T>(
+    vm: &mut Machine,
+    argument: Option<Value>,
+    character: char,
+    functions: &[Value],
+    how: impl FnOnce(&mut Readtable) -> T,
+) -> Result<T> {
     let id = vm.readtable(argument)?;
-    let table = &mut vm.heap[id];
-    table.functions.extend(functions);
-    Ok(Arc::make_mut(&mut table.syntax))
+    vm.heap[id].functions.extend(functions);
+    let outcome = how(Arc::make_mut(&mut vm.heap[id].syntax));
+    vm.publish(id, [character.to_ascii_lowercase(), character.to_ascii_uppercase()]);
+    Ok(outcome)
 }
 
 fn refused(error: ReadtableError) -> Box<Unwind> {
@@ -68,10 +82,12 @@ fn refused(error: ReadtableError) -> Box<Unwind> {
 }
 
 fn copy_readtable(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let copy = vm.heap[readtable_or_default(vm, arguments.first())?].clone();
+    let copy = table_or_default(vm, arguments.first())?;
     let Some(target) = optional(arguments, 1) else { return Ok(Value::Readtable(vm.heap.add_readtable(copy))) };
     let id = vm.readtable(Some(target))?;
-    vm.heap[id] = copy;
+    vm.heap[id].syntax = copy.syntax;
+    vm.heap[id].functions.extend(copy.functions);
+    vm.publish(id, '\0'..='\x7f');
     Ok(target)
 }
 
@@ -82,21 +98,23 @@ fn set_macro_character(vm: &mut Machine, arguments: &[Value]) -> Result {
         Some((function, kept)) if optional(arguments, 2).is_some() => (Syntax::NonTerminatingMacro(function), kept),
         Some((function, kept)) => (Syntax::TerminatingMacro(function), kept),
     };
-    to_change(vm, optional(arguments, 3), &[kept])?.set_syntax(character, syntax);
+    change(vm, optional(arguments, 3), character, &[kept], |table| table.set_syntax(character, syntax))?;
     Ok(Value::T)
 }
 
 fn set_dispatch_macro_character(vm: &mut Machine, arguments: &[Value]) -> Result {
     let (character, sub_character) = (vm.character(arguments[0])?, vm.character(arguments[1])?);
     let (function, kept) = optional(arguments, 2).map(|it| macro_of_function(vm, it, true)).transpose()?.unzip();
-    let table = to_change(vm, optional(arguments, 3), kept.as_slice())?;
-    table.set_dispatch_macro_character(character, sub_character, function).map_err(refused).map(|()| Value::T)
+    let set = |table: &mut Readtable| table.set_dispatch_macro_character(character, sub_character, function);
+    change(vm, optional(arguments, 3), sub_character, kept.as_slice(), set)?.map_err(refused).map(|()| Value::T)
 }
 
 fn set_syntax_from_char(vm: &mut Machine, arguments: &[Value]) -> Result {
     let (character, model) = (vm.character(arguments[0])?, vm.character(arguments[1])?);
-    let from = vm.heap[readtable_or_default(vm, arguments.get(3).or(Some(&Value::Nil)))?].clone();
+    let from = table_or_default(vm, arguments.get(3).or(Some(&Value::Nil)))?;
     let functions: Vec<_> = from.functions.into_iter().collect();
-    to_change(vm, optional(arguments, 2), &functions)?.set_syntax_from_char(character, model, &from.syntax);
+    change(vm, optional(arguments, 2), character, &functions, |it| {
+        it.set_syntax_from_char(character, model, &from.syntax)
+    })?;
     Ok(Value::T)
 }

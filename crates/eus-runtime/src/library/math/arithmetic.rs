@@ -1,12 +1,21 @@
 //! The arithmetic and comparing functions, of any number of arguments.
 
 use crate::engine::access::arithmetic::{add, compare, divide, extreme, holds, multiply, power, remainder, subtract};
+use crate::engine::access::linear::{self, is_number};
 use crate::engine::{Machine, Result, Value, builtins};
 use std::cmp::Ordering;
 
 builtins! {
-    "+" 0..any => |vm, numbers| fold(vm, Value::Int(0), numbers, add);
-    "*" 0..any => |vm, numbers| fold(vm, Value::Int(1), numbers, multiply);
+    "+" 0..any => |vm, numbers| match *numbers {
+        [only] if !is_number(only) => multiply(vm, Value::Int(1), only),
+        [first, _, ..] if !is_number(first) => fold(vm, first, &numbers[1..], add),
+        _ => fold(vm, Value::Int(0), numbers, add),
+    };
+    "*" 0..any => |vm, numbers| match *numbers {
+        [only @ Value::Instance(_)] => linear::copy(vm, only),
+        [first, _, ..] => fold(vm, first, &numbers[1..], multiply),
+        _ => fold(vm, Value::Int(1), numbers, multiply),
+    };
     "-" 1..any => |vm, numbers| match *numbers {
         [number] => multiply(vm, Value::Int(-1), number),
         _ => fold(vm, numbers[0], &numbers[1..], subtract),
@@ -30,7 +39,8 @@ builtins! {
 }
 
 fn fold(vm: &mut Machine, first: Value, rest: &[Value], step: fn(&mut Machine, Value, Value) -> Result) -> Result {
-    rest.iter().try_fold(first, |total, &number| step(vm, total, number))
+    let step = |total, (index, &number)| step(vm, total, number).map_err(|it| it.before_steps(rest.len() - index - 1));
+    rest.iter().enumerate().try_fold(first, step)
 }
 
 fn ordered(vm: &Machine, numbers: &[Value], test: fn(Ordering) -> bool) -> Result {

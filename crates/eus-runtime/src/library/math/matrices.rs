@@ -4,13 +4,9 @@
 
 use std::array::from_fn;
 
-use eus_reader::nalgebra::DMatrixViewMut;
-use smallvec::smallvec;
-
-use super::vectors::floats_of;
-use crate::engine::access::floats::{Matrix, same_length, same_shape};
+use crate::engine::access::floats::{Matrix, floats_of, product, same_shape, zeros};
 use crate::engine::data::Floats;
-use crate::engine::{Machine, Result, Value, builtins, optional, within_limit};
+use crate::engine::{Machine, Result, Value, builtins, optional};
 use crate::library::language::store_contents;
 
 builtins! {
@@ -43,10 +39,6 @@ pub(super) fn entity(vm: &Machine, matrix: Value) -> Result {
 fn multiply(vm: &mut Machine, arguments: &[Value]) -> Result {
     let (left, right) = (vm.matrix(arguments[0])?, vm.matrix(arguments[1])?);
     vm.matrix_result([left.rows, right.columns], product(left, right)?, optional(arguments, 2))
-}
-
-fn zeros(rows: usize, columns: usize) -> Result<Floats> {
-    Ok(smallvec![0.0; within_limit(rows.checked_mul(columns))?])
 }
 
 fn make_matrix(vm: &mut Machine, rows: usize, columns: usize, contents: Value) -> Result {
@@ -93,37 +85,6 @@ fn elementwise(vm: &mut Machine, arguments: &[Value], combine: impl Fn(f64, f64)
     same_shape(left.shape(), right.shape())?;
     let elements = floats_of(left.elements.len(), |index| combine(left.elements[index], right.elements[index]));
     vm.matrix_result(left.shape(), elements, optional(arguments, 2))
-}
-
-/// At 3x3, nalgebra's general product costs several times the arithmetic, so that size is spelled out.
-#[inline(always)]
-fn product(left: Matrix<'_>, right: Matrix<'_>) -> Result<Floats> {
-    same_length(left.columns, right.rows)?;
-    let (a, b) = (left.elements, right.elements);
-    Ok(match (left.columns, a.as_chunks::<3>().0, b.as_chunks::<3>().0) {
-        (3, [x, y, z], &[p, q, r]) => {
-            let ([x0, x1, x2], [y0, y1, y2], [z0, z1, z2]) = (mix(x, p, q, r), mix(y, p, q, r), mix(z, p, q, r));
-            Floats::from_buf([x0, x1, x2, y0, y1, y2, z0, z1, z2])
-        }
-        (3, rows @ [_, _, _], [v]) => {
-            floats_of(3, |row| rows[row][0] * v[0] + rows[row][1] * v[1] + rows[row][2] * v[2])
-        }
-        (3, [weights], &[p, q, r]) => floats_of(3, |column| mix(weights, p, q, r)[column]),
-        _ => general_product(left, right)?,
-    })
-}
-
-/// The weighted sum of three rows.
-#[inline(always)]
-fn mix(&[a, b, c]: &[f64; 3], p: [f64; 3], q: [f64; 3], r: [f64; 3]) -> [f64; 3] {
-    from_fn(|column| a * p[column] + b * q[column] + c * r[column])
-}
-
-fn general_product(left: Matrix<'_>, right: Matrix<'_>) -> Result<Floats> {
-    let mut elements = zeros(left.rows, right.columns)?;
-    let mut result = DMatrixViewMut::from_slice(&mut elements, right.columns, left.rows);
-    right.transposed().mul_to(&left.transposed(), &mut result);
-    Ok(elements)
 }
 
 /// The product of a matrix and a vector, in either order.

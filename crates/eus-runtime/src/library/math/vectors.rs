@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 
 use eus_reader::nalgebra::DVectorView;
 
-use crate::engine::access::floats::same_length;
+use crate::engine::access::floats::{floats_of, same_length};
 use crate::engine::data::Floats;
 use crate::engine::{Machine, Result, Value, builtins, optional};
 
@@ -57,15 +57,6 @@ builtins! {
 
 pub(super) fn column(floats: &[f64]) -> DVectorView<'_, f64> {
     DVectorView::from_slice(floats, floats.len())
-}
-
-/// Much faster than `collect` for the short vectors that are the rule.
-#[inline(always)]
-pub(super) fn floats_of(length: usize, element: impl Fn(usize) -> f64) -> Floats {
-    if length != 3 {
-        return (0..length).map(element).collect();
-    }
-    Floats::from_buf_and_len(from_fn(|index| if index < 3 { element(index) } else { 0.0 }), 3)
 }
 
 #[inline(always)]

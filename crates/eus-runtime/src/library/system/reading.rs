@@ -56,7 +56,7 @@ fn peek_char(vm: &mut Machine, arguments: &[Value]) -> Result {
         [first @ (Value::Nil | Value::T), stream, ..] if is_stream(stream) => (first, &arguments[1..]),
         _ => (Value::Nil, arguments),
     };
-    let table = vm.heap[vm.readtable(None)?].syntax.clone();
+    let table = vm.readtable(None).map(|id| vm.heap[id].syntax.clone())?;
     let is_skipped = |byte: u8| match peek_type {
         Value::Nil => false,
         Value::Int(wanted) => wanted != i64::from(byte),
