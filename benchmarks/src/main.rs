@@ -9,6 +9,8 @@ mod robots;
 mod ros;
 mod scaling;
 mod timing;
+mod urdf;
+mod viewer;
 mod workloads;
 
 use std::path::{Path, PathBuf};
@@ -16,7 +18,7 @@ use std::process::Command;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
-const SECTIONS: [&str; 9] = ["processes", "library", "scaling", "growth", "runtime", "formulas", "memory", "editor", "ros"];
+const SECTIONS: [&str; 11] = ["processes", "library", "scaling", "growth", "runtime", "formulas", "memory", "editor", "ros", "viewer", "urdf"];
 
 fn built() -> Result<PathBuf> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
@@ -43,6 +45,8 @@ fn main() -> Result<()> {
             "formulas" => formulas::measure(&eusread)?,
             "runtime" => robots::race(&eusread)?,
             "memory" => robots::memory(&eusread)?,
+            "urdf" => urdf::measure(&eusread)?,
+            "viewer" => viewer::measure(&eusread)?,
             "ros" => ros::measure(&eusread)?,
             _ => editor::measure(&eusread)?,
         }

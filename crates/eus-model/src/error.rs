@@ -26,6 +26,27 @@ pub enum Error {
     /// The extension names no format.
     #[error("{} must end in .urdf, .glb or .html", .0.display())]
     UnknownFormat(PathBuf),
+    /// A URDF file, a config or other data have a mistake.
+    #[error("{file}:{line}:{column}: {message}")]
+    #[non_exhaustive]
+    BadFile {
+        /// Its name.
+        file: String,
+        /// Counted from 1.
+        line: usize,
+        /// Counted from 1.
+        column: usize,
+        /// The cause.
+        message: String,
+    },
+    /// A file could not be read.
+    #[error("cannot read {}: {source}", path.display())]
+    Read {
+        /// The file.
+        path: PathBuf,
+        /// The cause.
+        source: std::io::Error,
+    },
     /// A file could not be written.
     #[error("cannot write {}: {source}", path.display())]
     Write {

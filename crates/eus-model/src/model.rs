@@ -49,6 +49,12 @@ impl Model {
         self.frames.iter().find(|frame| frame.name == name)
     }
 
+    /// The frame of the link of this name.
+    pub fn link_frame(&self, name: &str) -> Option<Frame> {
+        let link = self.links.iter().position(|link| link.name == name)?;
+        Some(Frame { name: name.into(), link, origin: Isometry3::identity() })
+    }
+
     /// The present position of each joint.
     pub fn positions(&self) -> Vec<f64> {
         self.joints.iter().map(|joint| joint.position).collect()

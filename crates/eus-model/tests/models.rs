@@ -218,9 +218,6 @@ fn only_the_replaced_files_own_meshes_are_removed() {
     };
     assert_eq!(export("(make-cube 1 1 1)", "a b.urdf"), 2);
     fs::write(folder.path().join("a_b_meshes/mine.obj"), "").unwrap();
-    assert_eq!(
-        export("(list (make-cube 1 1 1) (let ((it (make-cube 2 2 2))) (send it :set-color :red) it))", "a_b.urdf"),
-        5
-    );
+    assert_eq!(export("(let ((it (make-cube 2 2 2))) (send it :set-color :red) it)", "a_b.urdf"), 5);
     assert_eq!(export("(make-cube 3 3 3)", "a_b.urdf"), 4);
 }

@@ -7,7 +7,7 @@ mod loader;
 
 pub use api::{
     Arguments, Call, Entry, Error, Formula, FromLisp, IntoLisp, Keyword, Library, Object, Parameters, Place, Result,
-    Runtime, Serde, Symbol, extension,
+    Resume, Runtime, Serde, Symbol, extension,
 };
 pub use engine::Fault;
 pub use engine::world::Permission;

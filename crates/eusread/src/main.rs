@@ -39,6 +39,7 @@ enum Command {
     #[cfg(feature = "ros")]
     Roseus(commands::roseus::Args),
     Export(commands::export::Args),
+    Import(commands::import::Args),
     /// Print a completion script for a shell
     Completions {
         /// The shell
@@ -90,6 +91,7 @@ fn main() -> ExitCode {
         Command::Lsp(args) => commands::lsp::run(&args),
         Command::Run(args) => Ok(commands::run::run(&args)),
         Command::Export(args) => Ok(commands::export::run(&args)),
+        Command::Import(args) => Ok(commands::import::run(&args)),
         Command::Eval(args) => commands::eval::run(&args),
         Command::Repl(args) => commands::repl::run(&args),
         #[cfg(feature = "ros")]

@@ -57,7 +57,7 @@
            (tint (color (or (get owner :face-color) (item :diffuse material) (item :color material) (item :ambient material)
                             (float-vector 1 1 1)))))
       (list (pose owner)
-            (append (subseq tint 0 3) (list (number-or (get owner :transparent) 1)))
+            (append (subseq tint 0 3) (list (number-or (or (get owner :transparent) (item :opacity material)) 1)))
             (as-text (or (item :type mesh) :triangles))
             (numbers (item :vertices mesh))
             (numbers (item :normals mesh))
@@ -75,12 +75,11 @@
   (cond ((derivedp body geo::faceset) (send body :faces))
         ((derivedp body geo::face) (list body))))
 
-(defun describe-shape (body)
-  (let ((owner (mesh-owner body)))
-    (if (framep body) (send body :worldcoords))
-    (list (color (get body :face-color))
-          (unless owner (mapcar #'describe-face (faces-of body)))
-          (if owner (mapcar #'(lambda (mesh) (describe-mesh owner mesh)) (gl::glvertices-mesh-list owner))))))
+(defun describe-shape (body &optional (owner (mesh-owner body)))
+  (if (framep body) (send body :worldcoords))
+  (list (color (get body :face-color))
+        (unless owner (mapcar #'describe-face (faces-of body)))
+        (if owner (mapcar #'(lambda (mesh) (describe-mesh owner mesh)) (gl::glvertices-mesh-list owner)))))
 
 (defun bodies-of (thing)
   (cond ((listp thing) (mapcan #'bodies-of thing))
@@ -186,42 +185,6 @@
           (reverse described-joints)
           (reverse frames))))
 
-;; A recording in the same runtime has a list of images of its own.
+;; A viewer in the same runtime has a list of images of its own.
 (defun describe-with-images (model)
   (let (*images*) (list (describe-model model) (take-images))))
-
-;;; Recording
-
-(defvar *shown* (make-hash-table))
-
-(defun own-points (body)
-  (let ((owner (mesh-owner body)))
-    (cond (owner (mapcar #'(lambda (mesh) (array-entity (cadr (assoc :vertices mesh)))) (gl::glvertices-mesh-list owner)))
-          ((framep body) (geo::faceset-model-vertices body))
-          (t (send body :vertices)))))
-
-;; A body is described again only when its faces, its corners or its colour change.
-(defun shape-index (body place)
-  (let* ((known (gethash body *shown*))
-         (faces (faces-of body))
-         (points (own-points body))
-         (tint (color (get (or (mesh-owner body) body) :face-color))))
-    (unless (and known (eq (cadr known) (car faces)) (equal (cddr known) (list (length faces) tint points)))
-      (setq known (list (add-shape (describe-shape body) place) (car faces) (length faces) tint (mapcar #'copy-seq points)))
-      (setf (gethash body *shown*) known))
-    (car known)))
-
-(defun record (things)
-  (unless (add-frame (mapcar #'(lambda (body)
-                                 (let ((place (pose (if (framep body) body (geo::make-coords)))))
-                                   (list (shape-index body place) place)))
-                             (bodies-of things))
-                     (take-new-images))
-    (setq lisp::*draw-hook* nil)))
-
-(defvar *images-sent* 0)
-
-(defun take-new-images ()
-  (let ((*images* (nthcdr *images-sent* *images*)))
-    (incf *images-sent* (length *images*))
-    (take-images)))

@@ -1,21 +1,19 @@
 //! From a running script to plain data.
 
 mod joints;
-mod recorder;
-mod shapes;
+pub(crate) mod shapes;
 mod tree;
 
 use std::path::Path;
 
 use eus_runtime::eus_reader::{self, Value};
 use eus_runtime::{Library, Object, Permission, Runtime, Symbol};
-pub use recorder::Recorder;
 
-use crate::{Error, Model, Result};
+pub(crate) use tree::legible;
 
-fn prepare(lisp: &mut Runtime) -> Result<()> {
-    Ok(lisp.load_from("<model>", include_str!("describe.l").as_bytes())?)
-}
+use crate::{Error, Importer, Model, Result};
+
+pub(crate) const DESCRIBE: &str = include_str!("describe.l");
 
 impl Model {
     /// Runs a file, and calls the function that is named as the file, less `-robot`, `-object` or
@@ -24,6 +22,7 @@ impl Model {
     pub fn load(file: impl AsRef<Path>) -> Result<Model> {
         let mut lisp = Runtime::new();
         lisp.use_library(Library::find());
+        lisp.extend(Importer::new());
         Model::load_with(lisp, file, None)
     }
 
@@ -56,7 +55,7 @@ impl Model {
 
     /// The data of a robot, an object, a scene, a body or a list of those, in its present pose.
     pub fn from_object(lisp: &mut Runtime, object: &Object) -> Result<Model> {
-        prepare(lisp)?;
+        lisp.with_lisp(|lisp| lisp.load_own(DESCRIBE))?;
         let (description, images): (_, Vec<shapes::Image>) = lisp.call("eus-model::describe-with-images", (object,))?;
         let model = tree::assemble(description, images.iter().map(shapes::texture).collect::<Result<_>>()?)?;
         if model.links.len() == 1 && model.links[0].meshes.is_empty() {

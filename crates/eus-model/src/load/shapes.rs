@@ -5,33 +5,33 @@ use std::collections::HashMap;
 use eus_runtime::eus_reader::Form;
 use eus_runtime::nalgebra::{DVector, Isometry3, Matrix3, Point3, Rotation3, UnitQuaternion, Vector3};
 use image::codecs::png::PngEncoder;
-use image::{ExtendedColorType, ImageEncoder};
+use image::{DynamicImage, ImageBuffer};
 
 use crate::{Error, Mesh, Result, Texture, Vertex};
 
-pub(super) const METRES_PER_MILLIMETRE: f64 = 1e-3;
+pub(crate) const METRES_PER_MILLIMETRE: f64 = 1e-3;
 /// Faces that meet at less than about 37 degrees are shaded as one curved surface.
 const SMOOTH_COSINE: f64 = 0.8;
 const GREY: [f32; 4] = [0.5, 0.5, 0.5, 1.0];
 
 /// The axes and the position of a frame in the world, in millimetres. It may be mirrored.
-pub(super) type Pose = (Matrix3<f64>, Vector3<f64>);
+pub(crate) type Pose = (Matrix3<f64>, Vector3<f64>);
 /// The normal, the outline and then the holes, the texture, and each corner's place in that.
 type Face = (Vector3<f64>, Vec<Vec<Vector3<f64>>>, Option<usize>, Vec<Vec<f32>>);
 type Numbers = Option<DVector<f64>>;
 /// The frame, colour, kind of primitive, positions, normals, texture places, indices and texture.
 type Arrays = (Pose, Vec<f32>, String, Numbers, Numbers, Numbers, Vec<usize>, Option<usize>);
 /// The colour of the faces, the faces, and the vertex arrays.
-pub(super) type Shape = (Vec<f32>, Vec<Face>, Vec<Arrays>);
+pub(crate) type Shape = (Vec<f32>, Vec<Face>, Vec<Arrays>);
 /// The width, the height and a string of pixels.
-pub(super) type Image = (u32, u32, Form);
+pub(crate) type Image = (u32, u32, Form);
 
 /// What turns the axes of a mirrored frame into those of its rigid stand-in.
-pub(super) fn mirror((axes, _): &Pose) -> Matrix3<f64> {
+pub(crate) fn mirror((axes, _): &Pose) -> Matrix3<f64> {
     Matrix3::from_diagonal(&Vector3::new(1.0, 1.0, axes.determinant().signum()))
 }
 
-pub(super) fn rigid(pose: &Pose) -> Result<Isometry3<f64>> {
+pub(crate) fn rigid(pose: &Pose) -> Result<Isometry3<f64>> {
     if !pose.0.iter().chain(&pose.1).all(|&number| (number as f32).is_finite()) {
         return Err(Error::BadModel("a pose has a number that is not finite".into()));
     }
@@ -40,17 +40,22 @@ pub(super) fn rigid(pose: &Pose) -> Result<Isometry3<f64>> {
     Ok(Isometry3::from_parts((pose.1 * METRES_PER_MILLIMETRE).into(), rotation))
 }
 
-pub(super) fn texture((width, height, pixels): &Image) -> Result<Texture> {
+pub(crate) fn decoded((width, height, pixels): &Image) -> Result<DynamicImage> {
     let (pixels, count) = (pixels.value().as_bytes().unwrap_or_default(), *width as usize * *height as usize);
-    let unfit = || Error::BadModel(format!("a texture of {width}x{height} has {} bytes", pixels.len()));
-    let (depth, kind) = match pixels.len().checked_div(count) {
-        Some(1) => (1, ExtendedColorType::L8),
-        Some(3) => (3, ExtendedColorType::Rgb8),
-        Some(4) => (4, ExtendedColorType::Rgba8),
-        _ => return Err(unfit()),
+    let image = match pixels.len().checked_div(count) {
+        Some(1) => ImageBuffer::from_raw(*width, *height, pixels[..count].into()).map(DynamicImage::ImageLuma8),
+        Some(3) => ImageBuffer::from_raw(*width, *height, pixels[..3 * count].into()).map(DynamicImage::ImageRgb8),
+        Some(4) => ImageBuffer::from_raw(*width, *height, pixels[..4 * count].into()).map(DynamicImage::ImageRgba8),
+        _ => None,
     };
+    image.ok_or_else(|| Error::BadModel(format!("a texture of {width}x{height} has {} bytes", pixels.len())))
+}
+
+pub(crate) fn texture(image: &Image) -> Result<Texture> {
     let mut png = Vec::new();
-    PngEncoder::new(&mut png).write_image(&pixels[..count * depth], *width, *height, kind).map_err(|_| unfit())?;
+    decoded(image)?
+        .write_with_encoder(PngEncoder::new(&mut png))
+        .map_err(|error| Error::BadModel(error.to_string()))?;
     Ok(Texture { png })
 }
 
@@ -63,13 +68,13 @@ struct Corner {
 }
 
 /// Gathers the shapes of one link.
-pub(super) struct Meshes {
+pub(crate) struct Meshes {
     from_world: Isometry3<f64>,
     meshes: Vec<(Mesh, HashMap<[u32; 8], u32>)>,
 }
 
 impl Meshes {
-    pub(super) fn of(shapes: &[Shape], frame: Isometry3<f64>) -> Result<Vec<Mesh>> {
+    pub(crate) fn of(shapes: &[Shape], frame: Isometry3<f64>) -> Result<Vec<Mesh>> {
         let mut all = Meshes { from_world: frame.inverse(), meshes: Vec::new() };
         for (color, faces, arrays) in shapes {
             all.add_faces(rgba(color), faces)?;

@@ -18,7 +18,7 @@ type Node = (String, usize, Pose, Option<Mass>, Vec<Shape>);
 pub(super) type Description = (String, Vec<Node>, Vec<joints::Described>, Vec<(String, usize, Pose)>);
 
 /// XML can hold no control characters.
-pub(super) fn legible(name: &str) -> String {
+pub(crate) fn legible(name: &str) -> String {
     name.replace(|character: char| character.is_control() || matches!(character, '\u{fffe}' | '\u{ffff}'), "_")
 }
 

@@ -3,13 +3,12 @@
 mod companions;
 mod gltf;
 mod obj;
-mod page;
+pub(crate) mod page;
 mod urdf;
 
 use std::path::Path;
 
 use companions::Companions;
-pub(crate) use page::Recording;
 
 use crate::{Error, Model, Result, saving};
 
@@ -55,7 +54,7 @@ impl Model {
     }
 }
 
-pub(crate) fn save_recording(recording: &Recording, path: &Path) -> Result<()> {
+pub(crate) fn save_recording(recording: &[crate::scene::Scene], path: &Path) -> Result<()> {
     replace(path, page::of_recording(recording, &path.file_stem().unwrap_or_default().to_string_lossy()).as_bytes())
 }
 

@@ -24,7 +24,7 @@ fn the_operators_of_other_languages_are_known() {
         ("x *= a + b", "x = x * (a + b)"),
         ("a < 1 && b || !c", "or(and(a < 1 b) not(c))"),
         ("not a == b and (c + 1) * 2 > 0", "and(not(a == b) (c + 1) * 2 > 0)"),
-        ("a or - b > 0", "or(a (- b > 0))"),
+        ("a or - b > 0", "or((a) (- b > 0))"),
         ("m @ v", "m * v"),
         ("a .* 2", "a * 2"),
         ("a .* b", "map(float-vector #'* a b)"),

@@ -142,6 +142,11 @@ pub struct Call {
 }
 
 impl Call {
+    pub(super) fn at(sources: &Sources, function: String, site: Option<Site>) -> Call {
+        let found = site.and_then(|site| sources.find(site));
+        Call { function, place: found.map(|(script, span)| Place { script: script.clone(), span }) }
+    }
+
     /// The name of the function, or the selector of the method.
     pub fn function(&self) -> &str {
         &self.function
@@ -173,7 +178,7 @@ impl Error {
                 place: place(Some(site)),
             }),
             help: failure.help,
-            calls: failure.frames.into_iter().map(|(function, site)| Call { function, place: place(site) }).collect(),
+            calls: failure.frames.into_iter().map(|(function, site)| Call::at(sources, function, site)).collect(),
             omitted_calls: failure.omitted_frames,
         }))
     }

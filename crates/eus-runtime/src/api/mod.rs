@@ -9,6 +9,7 @@ mod library;
 mod names;
 mod object;
 mod runtime;
+mod stopping;
 
 pub use convert::{Arguments, FromLisp, IntoLisp, Parameters};
 pub use error::{Call, Error, Place, Result};
@@ -17,3 +18,4 @@ pub use library::Library;
 pub use names::{Keyword, Symbol};
 pub use object::Object;
 pub use runtime::{Entry, Formula, Runtime};
+pub use stopping::Resume;

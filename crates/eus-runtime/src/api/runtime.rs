@@ -112,7 +112,13 @@ impl Runtime {
 
     /// Takes `*standard-input*` from here, in the encoding that is set now.
     pub fn set_input(&mut self, input: impl Read + 'static) {
-        self.machine.connect_input(input);
+        self.machine.connect_input(input, false);
+    }
+
+    /// Like [`set_input`](Self::set_input), for a reader that takes from the process's standard input
+    /// and holds nothing back. Scripts can then wait for it, as `do-until-key` does.
+    pub fn set_standard_input_through(&mut self, input: impl Read + 'static) {
+        self.machine.connect_input(input, true);
     }
 
     /// Sets how scripts, and the files that they open, are decoded. The default detects it.
@@ -210,7 +216,7 @@ impl Runtime {
             };
             let (site, end) = (reading.site, vm.read_text(stream, |reader| Ok(reader.position()))?);
             let Some(form) = vm.accept(stream, reading)? else { return Ok(Entry::Blank) };
-            vm.eval(form, site).map(|value| Entry::Evaluated(Object::new(vm, value), end as usize))
+            vm.eval_at_stop(form, site).map(|value| Entry::Evaluated(Object::new(vm, value), end as usize))
         })
     }
 

@@ -91,6 +91,12 @@ pub enum Fault {
     /// Arithmetic has no meaning for operands of these shapes, which the text states.
     #[error("{0}")]
     Operands(String),
+    /// The user has given up a form that had [stopped](crate::Runtime::on_stop), or has called `reset`.
+    #[error("the form is given up")]
+    Abandoned {
+        /// Whether the stops before it end too.
+        to_the_top: bool,
+    },
     /// A matrix has no inverse.
     #[error("the matrix is singular, so it has no inverse")]
     Singular,
@@ -189,6 +195,7 @@ impl Fault {
             Fault::IndexOutOfRange { .. } => ("index-out-of-range", 39, "array index out of range"),
             Fault::DimensionMismatch(..) => ("dimension-mismatch", 55, "vector dimension mismatch"),
             Fault::Operands(_) => ("wrong-type", 32, "number expected"),
+            Fault::Abandoned { .. } => ("abandoned", 76, ""),
             Fault::Singular => ("singular-matrix", 76, ""),
             Fault::DivisionByZero => ("division-by-zero", 76, ""),
             Fault::Constant(_) => ("constant", 11, "attempt to set to constant"),

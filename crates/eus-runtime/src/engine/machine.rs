@@ -13,7 +13,7 @@ use smallvec::SmallVec;
 use crate::engine::Fault;
 use crate::engine::data::{Author, ConsId, FunctionId, Heap, SymbolId, Value, known};
 use crate::engine::definitions::{Extension, Provider};
-use crate::engine::execute::Caller;
+use crate::engine::execute::{Caller, Stops};
 use crate::engine::source::Sources;
 use crate::engine::stack::Stack;
 use crate::engine::stream::Console;
@@ -44,6 +44,7 @@ pub(crate) struct Machine {
     /// Tells this machine's handles from those of others.
     pub(crate) identity: u64,
     pub(crate) sources: Sources,
+    pub(crate) stops: Stops,
     pub(crate) world: World,
     /// Asked for each name that has no definition.
     pub(crate) provider: Option<Provider>,

@@ -128,13 +128,16 @@ impl Machine {
         self.console.errors = Some(Box::new(io::stderr()));
         let streams = [Stream::Closed, Stream::StandardOutput, Stream::ErrorOutput];
         self.console.streams = streams.map(|stream| self.new_stream(stream));
-        self.connect_input(io::stdin());
+        self.connect_input(io::stdin(), true);
         self.console.streams
     }
 
-    pub(crate) fn connect_input(&mut self, input: impl Read + 'static) {
+    pub(crate) fn connect_input(&mut self, input: impl Read + 'static, is_of_process: bool) {
         if let Value::Stream(id) = self.console.streams[0] {
-            let descriptor = (&input as &dyn Any).downcast_ref::<io::Stdin>().and_then(Descriptor::of);
+            let descriptor = (is_of_process || (&input as &dyn Any).is::<io::Stdin>())
+                .then(io::stdin)
+                .as_ref()
+                .and_then(Descriptor::of);
             self.heap[id] = self.taped_input(input, descriptor, InputSource::Console);
         }
     }

@@ -33,6 +33,8 @@ pub(crate) struct Failure {
     /// How many steps of a sum or product come after the one that failed.
     pub(crate) steps_left: usize,
     offered_to_handler: bool,
+    /// Whether it is nothing to stop for.
+    pub(crate) has_stopped: bool,
 }
 
 /// A form that can fail. The runtime's own forms have no site, so errors land on the script's.
@@ -54,7 +56,8 @@ impl Fault {
     }
 
     fn raise(self, culprit: Option<Value>, site: Option<Site>) -> Box<Unwind> {
-        let offered_to_handler = matches!(self, Fault::Exit(_) | Fault::Interrupted) || self.is_broken_pipe();
+        let offered_to_handler =
+            matches!(self, Fault::Exit(_) | Fault::Interrupted | Fault::Abandoned { .. }) || self.is_broken_pipe();
         Box::new(Unwind::Failure(Failure {
             fault: self,
             culprit,
@@ -67,6 +70,7 @@ impl Fault {
             omitted_frames: 0,
             steps_left: 0,
             offered_to_handler,
+            has_stopped: offered_to_handler,
         }))
     }
 }

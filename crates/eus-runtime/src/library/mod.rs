@@ -1,7 +1,7 @@
 //! The functions that scripts call. Each topic has its Rust and its Lisp side by side.
 
 mod geometry;
-mod language;
+pub(crate) mod language;
 mod math;
 pub(crate) mod system;
 mod variables;

@@ -17,7 +17,7 @@ pub(crate) fn in_isolation(
         let settings =
             [(known::READTABLE, table), (known::READ_BASE, Value::Int(10)), (known::ERROR_HANDLER, Value::Nil)];
         settings.into_iter().for_each(|(variable, value)| vm.bind(variable, value));
-        load(vm)
+        vm.without_stops(load)
     });
     vm.heap.author = outer;
     vm.heap.resume_collection(credit);

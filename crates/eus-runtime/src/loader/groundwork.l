@@ -9,7 +9,10 @@
 (defvar *display* nil)
 (defclass xobject :super propertied-object)
 (defmethod xobject
-  (:create (&rest options) (lisp::refuse ((class self) . name) :windows))
+  (:create (&rest options)
+    (if (and (fboundp 'lisp::open-viewer) (find-method self :create-unseen))
+        (send* self :create-unseen options)
+      (lisp::refuse ((class self) . name) :windows)))
   (:init (&rest options) (send self :create)))
 (defclass gcontext :super xobject)
 (defclass colormap :super xobject)

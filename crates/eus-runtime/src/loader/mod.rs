@@ -15,6 +15,7 @@ pub(crate) use scripts::{decoded_script, load_as, load_file, load_prelude, run_f
 
 use crate::engine::data::{Author, known, packages};
 use crate::engine::definitions::Request;
+use crate::engine::world::LibraryState;
 use crate::engine::{Machine, Result, Value, builtins};
 use crate::library;
 use crate::library::system::path_of_bytes;
@@ -23,6 +24,14 @@ pub(crate) use names::listed as library_names;
 
 builtins! {
     "load" 1..any => load;
+    "lisp::load-all-names" 0..=1 => |vm, arguments| match *arguments {
+        [own @ Value::Package(package)] if package.0 >= packages::STANDARD.len() => Ok(own),
+        [own @ Value::Class(class)] if !vm.heap.lineage(Some(class)).any(|it| robots::is_extended(vm, it)) => {
+            deferred::load_all(vm).map(|()| own)
+        }
+        _ => load_all_names(vm).map(|()| arguments.first().copied().into()),
+    };
+    "find-symbol" 1..=2 => find_symbol;
     "provide" 1..any => provide;
     "require" 1..any => require;
     "compiler:compile-file" 1..any => compile_file;
@@ -46,6 +55,21 @@ pub(crate) fn boot(vm: &mut Machine) -> Result<()> {
     vm.provider =
         Some(|vm, need, urgency| Ok(deferred::provide(vm, need, urgency)? || robots::provide(vm, need, urgency)?));
     Ok(())
+}
+
+/// What lists names must not depend on what has been used. The library's own code sees it as it grows.
+fn load_all_names(vm: &mut Machine) -> Result<()> {
+    if vm.heap.author == Author::Script { deferred::load_all(vm).and_then(|()| load_library(vm)) } else { Ok(()) }
+}
+
+fn find_symbol(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let (found, name) = (library::language::find_symbol(vm, arguments)?, vm.text(arguments[0])?.to_vec());
+    let is_listed = || ["functions", "variables", "selectors"].into_iter().flat_map(names::listed).any(|it| it == name);
+    let is_to_come = vm.world.library == LibraryState::Found && !found.is_true();
+    if is_to_come && (matches!(vm.package(arguments.get(1).copied())?, packages::X | packages::GL) || is_listed()) {
+        return load_all_names(vm).and_then(|()| library::language::find_symbol(vm, arguments));
+    }
+    Ok(found)
 }
 
 fn load(vm: &mut Machine, arguments: &[Value]) -> Result {

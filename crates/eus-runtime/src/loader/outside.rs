@@ -21,10 +21,7 @@ const TOPICS: [(&str, &str); 7] = [
         "make-socket-address make-socket-port make-server-socket-stream make-client-socket-stream make-dgram-socket \
          connect-server open-server socket-address socket-port socket-stream af_inet af_unix sock_stream sock_dgram",
     ),
-    (
-        "EusLisp's prompt and debugger",
-        "reset break reploop eustop step inspect setbreak unbreak *top-selector* def-async evalhook",
-    ),
+    ("EusLisp's prompt and debugger", "reploop eustop step inspect setbreak unbreak *top-selector* def-async evalhook"),
     ("copies of the Lisp process", "fork vfork xfork exec"),
     ("raw memory", "dispose-hook map-file mmap munmap object-size list-all-instances list-all-references save"),
     (

@@ -132,7 +132,7 @@ pub(super) fn provide(vm: &mut Machine, need: Need, urgency: Urgency) -> Result<
 }
 
 /// Whether the library adds methods to this class of ours.
-fn is_extended(vm: &Machine, class: ClassId) -> bool {
+pub(super) fn is_extended(vm: &Machine, class: ClassId) -> bool {
     let name = &vm.heap[vm.heap[class].name];
     name.shielded_class == Some(class) && matches!(&*name.name, b"COORDINATES" | b"FLOAT-VECTOR")
 }

@@ -1,5 +1,6 @@
 ;; A viewer that needs no window. It keeps what a script shows, and takes any order to draw.
-;; It refuses messages whose result would be a picture.
+;; It refuses messages whose result would be a picture. An extension that can draw gives
+;; `lisp::open-viewer`, and a method :create-unseen to the windows that it can stand in for.
 
 (in-package "USER")
 
@@ -43,13 +44,25 @@
   (:draw-things () things)
   (:look-all (&optional focus) (send self :draw-objects))
   (:redraw () (send self :draw-objects))
-  (:draw-objects (&rest options)
-    (if lisp::*draw-hook* (funcall lisp::*draw-hook* shown))
-    t)
+  (:draw-objects (&rest options) t)
   (:nomethod (&rest message) (send* viewer message)))
 
+(if (boundp 'gl::glviewsurface) (defmethod gl::glviewsurface (:create (&rest options) (send-super* :create options))))
+
+;; An extension may know of other keys than the terminal's. Asking for one takes it.
+(defmacro do-until-key-with-check (check &rest forms)
+  `(progn
+     (lisp::other-key)
+     (while (and (not (select-stream (list *standard-input*) 1e-7)) (not (lisp::other-key)) (eval ,check)) ,@forms)
+     (if (select-stream (list *standard-input*) 0.1) (read-line *standard-input* nil nil))
+     nil))
+
+(defun lisp::other-key () (and (fboundp 'lisp::take-key) (lisp::take-key)))
+
 (defun make-irtviewer (&rest options)
-  (setq *irtviewer* (instance* irtviewer-without-window :init options)
+  (setq *irtviewer* (if (fboundp 'lisp::open-viewer)
+                        (apply 'lisp::open-viewer options)
+                      (instance* irtviewer-without-window :init options))
         *viewer* (send *irtviewer* :viewer))
   *irtviewer*)
 

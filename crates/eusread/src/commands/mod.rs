@@ -4,6 +4,7 @@ pub(crate) mod check;
 pub(crate) mod eval;
 pub(crate) mod export;
 pub(crate) mod fmt;
+pub(crate) mod import;
 pub(crate) mod infix;
 pub(crate) mod lint;
 pub(crate) mod lsp;
@@ -13,3 +14,4 @@ pub(crate) mod repl;
 #[cfg(feature = "ros")]
 pub(crate) mod roseus;
 pub(crate) mod run;
+mod view;

@@ -6,8 +6,8 @@ use std::path::Path;
 
 use eus_runtime::{Object, Runtime};
 
-use super::repl::Prompt;
-use super::run::{RuntimeArgs, conclude};
+use super::repl::{Prompt, PromptArgs};
+use super::run::conclude;
 use crate::Status;
 
 const ARGUMENTS: &str = "lisp::*eustop-argument*";
@@ -19,7 +19,7 @@ const TAKEN_BY_ROS: &str = "(warning-message 1 \"ignore ";
 #[command(after_help = "A link to eusread that is named `roseus` is this command.")]
 pub(crate) struct Args {
     #[command(flatten)]
-    runtime: RuntimeArgs,
+    prompt: PromptArgs,
     /// Files to load and (forms) to evaluate, in order. NAME:=VALUE is for ROS, and -WORD for the script
     #[arg(value_name = "FILE|FORM|NAME:=VALUE", trailing_var_arg = true, allow_hyphen_values = true)]
     words: Vec<OsString>,
@@ -27,7 +27,8 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args) -> io::Result<Status> {
     let is_launched = args.words.last().is_some_and(|word| word.as_encoded_bytes().starts_with(b"__log:="));
-    let mut prompt = Prompt::open(&args.runtime, !is_launched)?;
+    let mut prompt = Prompt::open(&args.prompt, !is_launched)?;
+    prompt.stop_at_errors(&args.prompt);
     let (outcome, is_fatal) = {
         let mut runtime = prompt.runtime();
         let outcome = obey(&mut runtime, &args.words);

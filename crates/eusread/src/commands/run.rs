@@ -1,12 +1,13 @@
 //! `eusread run`, and what it shares with `eval` and `repl`.
 
-use std::io;
+use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
 use eus_reader::{Encoding, Severity};
 use eus_runtime::{Error, Fault, Library, Runtime};
 
 use super::record::RecordArgs;
+use super::view::ViewArgs;
 use crate::Status;
 use crate::report::{self, Finding, Format, Place};
 use crate::syntax_args::{display_name, is_stdin};
@@ -22,6 +23,8 @@ pub(crate) struct Args {
     runtime: RuntimeArgs,
     #[command(flatten)]
     recording: RecordArgs,
+    #[command(flatten)]
+    view: ViewArgs,
     /// The script, where - is standard input, and its arguments
     #[arg(value_names = ["FILE", "ARG"], required = true, num_args = 1.., trailing_var_arg = true)]
     command: Vec<PathBuf>,
@@ -62,6 +65,9 @@ impl RuntimeArgs {
         runtime.receive_signals();
         #[cfg(feature = "ros")]
         runtime.extend(eus_ros::Ros::new());
+        runtime.extend(eus_model::Importer::new());
+        #[cfg(feature = "view")]
+        drop(eus_view::take_pictures(&mut runtime));
         let mut count = 0;
         runtime.on_warning(move |warning| {
             count += 1;
@@ -81,12 +87,17 @@ pub(crate) fn run(args: &Args) -> Status {
         Ok(recorder) => recorder,
         Err(status) => return status,
     };
+    let is_viewed = args.view.start(&mut runtime, false);
     let words = args.command.iter().map(|word| word.as_os_str().to_owned());
     let outcome = runtime.set("lisp::*eustop-argument*", Vec::from_iter(["eusread".into()].into_iter().chain(words)));
     let outcome = outcome.and_then(|()| {
         if is_stdin(script) { runtime.load_from(&display_name(script), io::stdin()) } else { runtime.load(script) }
     });
     let status = args.recording.finish(recorder);
+    if outcome.is_ok() && is_viewed() && io::stdin().is_terminal() && io::stderr().is_terminal() {
+        report::to_stderr("the script has ended; Enter closes the viewer\n");
+        _ = io::stdin().read_line(&mut String::new());
+    }
     match outcome {
         Err(error) if !matches!(error.fault(), Fault::Exit(0)) => conclude(&error).max(status),
         _ => status,

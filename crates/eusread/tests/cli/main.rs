@@ -1,6 +1,8 @@
 //! The commands that read, as a user runs them.
 
 mod brackets;
+#[cfg(feature = "view")]
+mod browser;
 mod check;
 mod diagnostics;
 mod fmt;
@@ -14,6 +16,8 @@ mod read;
 #[cfg(target_os = "linux")]
 mod saving;
 mod typos;
+#[cfg(feature = "view")]
+mod viewer;
 
 use std::io::Write;
 use std::path::Path;

@@ -87,3 +87,27 @@ fn ctrl_c_ends_a_sleep_a_loop_and_a_wait_for_input() {
 fn text_that_is_not_utf_8_is_dropped() {
     Terminal::open().types(b"(list \xff").sees("not UTF-8").still_works();
 }
+
+#[test]
+fn an_error_stops_in_place() {
+    let mut terminal = Terminal::open();
+    terminal.types("defun lift (height) (let ((goal (* 2 height))) (+ goal nil))\r").sees("\nlift").sees("eus> ");
+    terminal.types("mapcar #'(lambda (step) (lift (1+ step))) '(20)\r").sees("expected a number").sees("E1-eus> ");
+    terminal.types("+ goal heigh\t\r").sees("63").sees("E1-eus> ").types("bt\r").sees("0: lift").sees("E1-eus> ");
+    terminal.types("frame 1\r").sees("E1-eus> ").types("locals\r").sees("step = 20").sees("E1-eus> ");
+    terminal.types("slip\r").sees("E2-eus> ").types("* step 100\r").sees("2000").sees("E2-eus> ");
+    terminal.types("reset\r").still_works();
+}
+
+#[test]
+fn piped_lines_are_calls_and_stop_only_when_asked() {
+    let said = |flags: &[&str], input| super::eusread(&[&["repl"], flags].concat(), input).stdout;
+    assert_eq!(
+        said(&[], "list 1 (+ 1\n 1) ; two\n(setq list 3)\nlist\npi/2 1\n* **\n(car 1 2)\n5"),
+        "(1 2)\n3\n3\n1.5708\n1\n1\n1\n5\n"
+    );
+    let input = "(defvar *g* 1)\n(let ((k 1) (*g* 2)) (break) (list k))\n(incf k *g*)\ncontinue\n*g*\n";
+    assert_eq!(said(&["--debug"], input), "*g*\n3\n(3)\n1\n");
+    let input = "(defun f (x) x)\npf f\n(defclass c)\n(defmethod c (:m () 1))\npp-method c :m\n";
+    assert!(said(&[], input).contains("(lambda (x) x)\n") && said(&[], input).contains("(:m nil 1)\n"));
+}

@@ -3,6 +3,8 @@
 /* global multiply, viewMatrix, perspective, direction */
 
 const ZOOM = 3.2;
+/** That of irtviewer. */
+const VIEWER_ZOOM = 5;
 
 class Camera {
   /** @param {HTMLCanvasElement} canvas @param {Bounds} bounds @param {() => void} redraw */
@@ -10,6 +12,8 @@ class Camera {
     this.bounds = bounds;
     this.target = bounds.center;
     this.yaw = this.pitch = this.distance = 0;
+    /** @type {number[][] | null} */
+    this.home = null;
     this.reset();
     /** @type {Map<number, PointerEvent>} */
     const pointers = new Map();
@@ -53,6 +57,21 @@ class Camera {
     const { center, radius, floor } = this.bounds;
     const isWide = center[2] - floor < 0.36 * radius;
     [this.target, this.yaw, this.pitch, this.distance] = [center, -0.6, isWide ? 0.95 : 0.25, radius * ZOOM * (isWide ? 1.1 : 1.25)];
+    if (this.home) this.follow(this.home);
+  }
+
+  /** Looks as a script's viewer does. @param {number[][]} view The eye and its target. */
+  follow([eye, target]) {
+    const [x, y, z] = eye.map((value, axis) => value - target[axis]);
+    if (!(Math.hypot(x, y, z) > 0)) return;
+    [this.home, this.target, this.yaw, this.pitch] = [[eye, target], target, Math.atan2(y, x), Math.atan2(z, Math.hypot(x, y))];
+    this.distance = (Math.hypot(x, y, z) * ZOOM) / VIEWER_ZOOM;
+  }
+
+  /** @param {number} right @param {number} up From -1 to 1. @param {number} aspect @returns {number[]} The direction of that pixel. */
+  ray(right, up, aspect) {
+    const axes = [direction(this.yaw + Math.PI / 2, 0), direction(this.yaw, this.pitch + Math.PI / 2), direction(this.yaw, this.pitch)];
+    return [0, 1, 2].map((axis) => (axes[0][axis] * right * aspect + axes[1][axis] * up) / (ZOOM * Math.min(1, aspect)) - axes[2][axis]);
   }
 
   /** @param {number} factor */
@@ -73,7 +92,7 @@ class Camera {
 
   /** @param {number} aspect @returns {number[]} */
   matrix(aspect) {
-    const lens = perspective(ZOOM * Math.min(1, aspect), aspect, this.distance / 20, this.distance + 8 * this.bounds.radius);
+    const lens = perspective(ZOOM * Math.min(1, aspect), aspect, this.distance / 20, 20 * this.distance + 8 * this.bounds.radius);
     return multiply(lens, viewMatrix(this.target, this.yaw, this.pitch, this.distance));
   }
 }

@@ -12,15 +12,36 @@
 /** @typedef {{name: string, turns: boolean, axis: number[], limits: (number | null)[], position: number}} JointData */
 
 /**
- * @typedef {object} PageData
- * @property {MeshData[][]} shapes One for each link, or for each shape of a recording.
- * @property {string[]} textures Base64 of PNG files.
- * @property {{parent: number | null, joint: number | null, origin: number[]}[]} links
- * @property {JointData[]} joints
- * @property {string[] | null} frames Base64 of eight floats for each thing shown: its shape and its pose.
+ * @typedef {object} StrokeData
+ * @property {string} points Base64 of seven floats each: position and colour.
+ * @property {number} corners Of each point, line or triangle.
+ * @property {number} width
+ * @property {boolean} front Whether nothing hides it.
+ * @property {boolean} screen Whether it is in pixels from the top left.
  */
 
-/** @typedef {{shape: number, matrix: number[]}} Placed */
+/** @typedef {[number, {meshes: MeshData[], strokes: StrokeData[]}]} ShapeData With its id. */
+
+/**
+ * @typedef {object} FrameData
+ * @property {string} placed Base64 of 32 bytes for each thing shown: the id of its shape, and its pose.
+ * @property {string[] | null} names Of the things, unless they are those of the frame before.
+ * @property {{text: string, place: number[], size: number, color: number[]}[]} labels
+ * @property {number[] | null} background
+ * @property {number[][] | null} view The eye and its target.
+ */
+
+/**
+ * @typedef {object} PageData
+ * @property {ShapeData[]} shapes One for each link, or for each shape of a recording.
+ * @property {[number, string][]} textures Ids, and Base64 of PNG files.
+ * @property {{name: string, parent: number | null, joint: number | null, origin: number[]}[]} links
+ * @property {JointData[]} joints
+ * @property {FrameData[] | null} frames
+ * @property {boolean} [live]
+ */
+
+/** @typedef {{shape: number, matrix: number[], name: string}} Placed */
 
 /**
  * @template {Element} T

@@ -1,5 +1,5 @@
 // The sliders of a model, and the player of a recording.
-/* global readData, bytesOf, element, multiply, matrixOfPose, Renderer, Camera */
+/* global readData, element, multiply, matrixOfPose, Renderer, Camera, Stage, placeFrame, pick, follow */
 
 const FRAMES_PER_SECOND = 30;
 
@@ -7,25 +7,16 @@ const FRAMES_PER_SECOND = 30;
 function placeLinks({ links, joints }) {
   /** @type {Placed[]} */
   const placed = [];
-  for (const { parent, joint, origin } of links) {
+  for (const { name, parent, joint, origin } of links) {
     let matrix = matrixOfPose(origin);
     if (joint !== null) {
       const { turns, axis, position } = joints[joint];
       const along = axis.map((value) => value * (turns ? Math.sin(position / 2) : position));
       matrix = multiply(matrix, matrixOfPose(turns ? [0, 0, 0, ...along, Math.cos(position / 2)] : [...along, 0, 0, 0, 1]));
     }
-    placed.push({ shape: placed.length, matrix: parent === null ? matrix : multiply(placed[parent].matrix, matrix) });
+    placed.push({ shape: placed.length, name, matrix: parent === null ? matrix : multiply(placed[parent].matrix, matrix) });
   }
   return placed;
-}
-
-/** @param {string} frame @returns {Placed[]} */
-function placeFrame(frame) {
-  const numbers = new Float32Array(bytesOf(frame));
-  return Array.from({ length: numbers.length / 8 }, (_, index) => ({
-    shape: numbers[8 * index],
-    matrix: matrixOfPose(numbers.subarray(8 * index + 1, 8 * index + 8)),
-  }));
 }
 
 /** @param {JointData} joint @param {() => void} redraw @returns {() => void} Puts the joint back. */
@@ -92,12 +83,32 @@ function main() {
     isDue = true;
   };
   const frames = data.frames ?? [];
-  const renderer = new Renderer(gl, data, redraw);
+  frames.forEach((frame, index) => (frame.names ??= frames[index - 1]?.names ?? null));
+  const renderer = new Renderer(gl);
+  data.shapes.forEach((shape) => renderer.addShape(shape));
+  data.textures.forEach(([id, png]) => renderer.loadTexture(id, `data:image/png;base64,${png}`, redraw));
   const currentFrame = frames.length > 0 ? addPlayer(frames.length, redraw) : null;
   // A sample of the frames is enough to keep the whole motion in view.
   const sample = frames.filter((_, index) => index % Math.ceil(frames.length / 50) === 0 || index === frames.length - 1);
   const bounds = renderer.boundsOf(currentFrame ? sample.flatMap(placeFrame) : placeLinks(data));
   const camera = new Camera(canvas, bounds, redraw);
+  const stage = data.frames && new Stage(camera, frames[0]?.view ?? null);
+  /** @type {Placed[]} */
+  let things = [];
+  if (data.live) {
+    follow(renderer, (frame) => {
+      frames[0] = frame;
+      redraw();
+    }, redraw);
+  }
+  let pressed = [0, 0];
+  canvas.addEventListener("pointerdown", ({ x, y }) => (pressed = [x, y]));
+  canvas.onclick = ({ x, y, offsetX, offsetY }) => {
+    if (Math.hypot(x - pressed[0], y - pressed[1]) > 4) return;
+    const { clientWidth: width, clientHeight: height } = canvas;
+    const found = pick(renderer, things, camera.eye(), camera.ray((2 * offsetX) / width - 1, 1 - (2 * offsetY) / height, width / height));
+    element("#picked", HTMLElement).textContent = found ? found.name || "(no name)" : "";
+  };
   const resets = data.joints.map((joint) => addSlider(joint, redraw));
   element("aside", HTMLElement).hidden = resets.length === 0;
   element("aside button", HTMLButtonElement).onclick = () => resets.forEach((reset) => reset());
@@ -105,7 +116,11 @@ function main() {
     isDue = false;
     const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((length) => Math.max(1, Math.round(length * devicePixelRatio)));
     if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
-    renderer.draw(currentFrame ? placeFrame(frames[currentFrame()]) : placeLinks(data), bounds, camera);
+    const frame = frames[currentFrame?.() ?? 0];
+    things = frame ? placeFrame(frame) : placeLinks(data);
+    if (data.live) camera.bounds = renderer.boundsOf(things);
+    if (frame) stage?.show(frame);
+    renderer.draw(things, camera.bounds, camera);
   }
   new ResizeObserver(redraw).observe(canvas);
   draw();

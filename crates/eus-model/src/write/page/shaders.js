@@ -1,5 +1,5 @@
 // A key light with soft shadows, light from the sky and from the eye, and a floor that fades out.
-/* exported VERTEX_SHADER, SURFACE_SHADER, DEPTH_SHADER */
+/* exported VERTEX_SHADER, SURFACE_SHADER, DEPTH_SHADER, STROKE_VERTEX_SHADER, STROKE_SHADER */
 
 const VERTEX_SHADER = `#version 300 es
 layout(location = 0) in vec3 position;
@@ -59,3 +59,31 @@ void main() {
   float gloss = 0.16 * key * pow(max(dot(normal, normalize(toLight + toEye)), 0.0), 40.0);
   pixel = vec4(pow(paint * light + gloss, vec3(1.0 / 2.2)), 1) * color.a;
 }`;
+
+const STROKE_VERTEX_SHADER = `#version 300 es
+layout(location = 0) in vec3 start;
+layout(location = 1) in vec4 startColor;
+layout(location = 2) in vec3 end;
+layout(location = 3) in vec4 endColor;
+uniform mat4 camera;
+uniform vec2 pixels;
+uniform float width;
+uniform bool isLine;
+out vec4 color;
+void main() {
+  vec4 from = camera * vec4(start, 1), to = camera * vec4(end, 1);
+  bool isEnd = isLine && gl_VertexID > 1;
+  gl_Position = isEnd ? to : from;
+  gl_PointSize = width;
+  color = isEnd ? endColor : startColor;
+  vec2 along = (to.xy * from.w - from.xy * to.w) * pixels;
+  if (isLine && length(along) > 0.0) {
+    gl_Position.xy += normalize(vec2(-along.y, along.x)) * float(gl_VertexID % 2 * 2 - 1) * width / pixels * gl_Position.w;
+  }
+}`;
+
+const STROKE_SHADER = `#version 300 es
+precision highp float;
+in vec4 color;
+out vec4 pixel;
+void main() { pixel = vec4(color.rgb, 1) * color.a; }`;

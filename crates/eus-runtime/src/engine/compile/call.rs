@@ -92,7 +92,10 @@ impl Compiler<'_> {
             self.vm.expand(expander, rest)?
         } else {
             // The expander may need what the code before this form has yet to define.
-            match self.vm.with_binding(known::ERROR_HANDLER, Value::Nil, |vm| vm.expand(expander, rest)) {
+            match self
+                .vm
+                .with_binding(known::ERROR_HANDLER, Value::Nil, |vm| vm.without_stops(|vm| vm.expand(expander, rest)))
+            {
                 Ok(expansion) => expansion,
                 Err(_) => return Ok(self.postponed(name)),
             }

@@ -5,6 +5,7 @@ use hashbrown::HashSet;
 use super::lambda::thunk_in;
 use super::scope::{Meaning, Scope};
 use super::{Code, Compiler};
+use crate::engine::Machine;
 use crate::engine::data::{Heap, Value, known};
 use crate::engine::unwind::{Origin, Result};
 
@@ -32,6 +33,26 @@ impl Compiler<'_> {
         self.retain(source);
         self.closure(Value::Nil, source)
     }
+}
+
+/// Evaluates a form with the variables of a frame that has stopped. Its code does not expect them to
+/// move to the heap, so the form gets copies, which are put back.
+pub(crate) fn eval_in(vm: &mut Machine, scope: &Scope, frame: usize, origin: Origin) -> Result {
+    if !mentions(&vm.heap, origin.form, scope) {
+        return vm.eval(origin.form, origin.site);
+    }
+    vm.scoped(|vm| {
+        let (copy, size) = (vm.stack.len(), scope.iter().map(|binding| binding.slot + 1).max().unwrap_or(0));
+        let values = vm.stack[frame..][..size].to_vec();
+        vm.stack.extend(&values);
+        let outcome = vm.nested(|vm| thunk_in(vm, scope, origin, vm.heap.author)?.run_in_place(vm, copy));
+        for slot in scope.iter().map(|binding| binding.slot).filter(|&slot| !matches!(values[slot], Value::Shared(_))) {
+            if let Value::Shared(cell) = vm.stack[copy + slot] {
+                vm.stack[frame + slot] = vm.heap[cell].car;
+            }
+        }
+        outcome
+    })
 }
 
 /// Whether `form` has a name that `scope` binds. Any other form is better off at the top level.

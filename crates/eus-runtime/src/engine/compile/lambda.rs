@@ -106,6 +106,7 @@ impl Compiler<'_> {
             _constants,
             plain_count,
             given_slot,
+            scopes: frame.scopes,
         }))
     }
 

@@ -19,7 +19,9 @@ use std::rc::Rc;
 
 use hashbrown::HashSet;
 
+pub(crate) use evaluation::eval_in;
 pub(crate) use lambda::global_function;
+pub(crate) use scope::Scope;
 
 use crate::engine::Fault;
 use crate::engine::data::{Author, Operator, SymbolId, Value, VectorId, known};
@@ -27,7 +29,7 @@ use crate::engine::function::Function;
 use crate::engine::machine::{Machine, with_stack};
 use crate::engine::source::Site;
 use crate::engine::unwind::{Failure, Origin, Result, Unwind, invalid};
-use scope::{Frame, Scope};
+use scope::Frame;
 use tree::Code;
 
 /// Compiles a special form from its arguments.
@@ -96,6 +98,9 @@ impl<'a> Compiler<'a> {
         let origin = Origin { form, site: self.vm.heap.sites.get(&cons).copied().or(self.origin.site) };
         let outer = std::mem::replace(&mut self.origin, origin);
         let scope = self.scope.clone();
+        if self.vm.stops.debugger.is_some() && self.author == Author::Script && origin.site.is_some() {
+            self.note_scope(form);
+        }
         self.nesting += 1;
         let code = with_stack(|| self.compile_operation(form));
         self.nesting -= 1;

@@ -5,14 +5,14 @@ use std::rc::Rc;
 
 use super::tree::{Operation, Shape};
 use super::{Code, Compiler, objects};
-use crate::engine::Fault;
 use crate::engine::data::{Author, ClassId, Heap, Scoping, SymbolId, Value};
 use crate::engine::execute::{Action, Capture, Kind};
 use crate::engine::unwind::Result;
+use crate::engine::{Fault, Machine};
 
 /// The bindings in force, innermost first. Cloning is cheap.
 #[derive(Clone, Default)]
-pub(super) struct Scope(Option<Rc<Binding>>);
+pub(crate) struct Scope(Option<Rc<Binding>>);
 
 pub(super) struct Binding {
     pub(super) meaning: Meaning,
@@ -55,7 +55,22 @@ impl Scope {
         self.iter().flat_map(names).collect()
     }
 
-    pub(super) fn is_empty(&self) -> bool {
+    /// The variables that are in reach, outermost first, with their values in `frame`.
+    pub(crate) fn values(&self, vm: &Machine, frame: usize) -> Vec<(SymbolId, Value)> {
+        let mut found: Vec<(SymbolId, Value)> = Vec::new();
+        for binding in self.iter() {
+            if let Meaning::Variable(name) = binding.meaning
+                && vm.heap[name].package.is_some()
+                && found.iter().all(|(inner, _)| *inner != name)
+            {
+                let value = vm.stack[frame + binding.slot];
+                found.insert(0, (name, if let Value::Shared(cell) = value { vm.heap[cell].car } else { value }));
+            }
+        }
+        found
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
         self.0.is_none()
     }
 
@@ -80,6 +95,9 @@ impl Drop for Scope {
 pub(super) struct Frame {
     slots: Vec<Usage>,
     pub(super) captures: Vec<Capture>,
+    pub(super) scopes: Vec<(Value, Scope)>,
+    /// The scope that the last of those was made from.
+    last_noted: Scope,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -225,6 +243,24 @@ impl Compiler<'_> {
             scope.add(binding.meaning, 0, self.reach_to_assign(binding));
         }
         scope
+    }
+
+    /// Notes where a stop in `form` finds each variable.
+    pub(super) fn note_scope(&mut self, form: Value) {
+        const MOST_VARIABLES: usize = 500;
+        let (own, address) = (self.scope.clone(), |scope: &Scope| scope.0.as_ref().map(Rc::as_ptr));
+        let frame = self.frames.last().filter(|frame| address(&frame.last_noted) == address(&own));
+        let scope = frame.and_then(|frame| frame.scopes.last()).map(|last| last.1.clone()).unwrap_or_else(|| {
+            let named = own.iter().filter(|it| !matches!(it.meaning, Meaning::Block(_) | Meaning::Tag(..)));
+            Vec::from_iter(named.take(MOST_VARIABLES)).into_iter().rfold(Scope::default(), |mut scope, binding| {
+                scope.add(binding.meaning, 0, self.reach(binding));
+                scope
+            })
+        });
+        if let Some(frame) = self.frames.last_mut() {
+            frame.scopes.push((form, scope));
+            frame.last_noted = own;
+        }
     }
 
     fn resolve(&mut self, name: SymbolId) -> Variable {

@@ -9,6 +9,7 @@ use std::rc::Rc;
 
 use super::Lambda;
 use super::instruction::{Instruction, Register};
+use super::stops::Activation;
 use crate::engine::Value;
 use crate::engine::stack::Stack;
 
@@ -35,6 +36,19 @@ pub(super) struct Cursor {
 pub(super) struct Registers<'a> {
     start: *mut Value,
     stack: std::marker::PhantomData<&'a mut Stack>,
+}
+
+impl Caller {
+    pub(super) fn activation(&self) -> Activation {
+        let index =
+            (self.instruction.addr() - self.lambda.program.instructions().as_ptr().addr()) / size_of::<Instruction>();
+        activation(&self.lambda, &self.lambda.program.instructions()[index], self.frame)
+    }
+}
+
+pub(super) fn activation(lambda: &Rc<Lambda>, it: &Instruction, frame: usize) -> Activation {
+    let origin = lambda.notes.get(it.note as usize).map(|note| note.origin).unwrap_or_default();
+    Activation { lambda: lambda.clone(), origin, frame }
 }
 
 impl Cursor {

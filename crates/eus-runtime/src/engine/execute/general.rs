@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::cursor::{Caller, Cursor};
+use super::cursor::{Caller, Cursor, activation};
 use super::{Action, Instruction, Kind, Lambda};
 use crate::engine::data::{ClassId, FunctionId, SymbolId};
 use crate::engine::machine::Arguments;
@@ -102,6 +102,9 @@ impl Machine {
             self.stack.set_top(cursor.frame_end());
             if failed.kind >= Kind::Call {
                 unwind = self.passing(unwind, &cursor.lambda().notes[failed.note as usize].origin);
+                if self.stops.debugger.is_some() {
+                    unwind = self.stop_for(unwind, activation(cursor.lambda(), failed, cursor.frame()));
+                }
             }
             if !cursor.resume(&mut self.callers, floor) {
                 cursor.into_caller();

@@ -10,12 +10,14 @@ mod general;
 mod instruction;
 mod quick;
 mod run;
+mod stops;
 
 use std::rc::Rc;
 
 pub(crate) use arguments::{Keywords, Parameters};
 pub(crate) use cursor::Caller;
 pub(crate) use instruction::{Action, Instruction, Kind, Note, Program, Register};
+pub(crate) use stops::Stops;
 
 use super::data::{Author, Cons, FunctionId, Value};
 use super::function::{Closure, Context, Function};
@@ -40,6 +42,8 @@ pub(crate) struct Lambda {
     pub(crate) one_key_count: Option<u8>,
     /// The slot, if this is a method that does nothing but give one. That needs no frame.
     pub(crate) given_slot: Option<usize>,
+    /// With a debugger, the variables around each form.
+    pub(crate) scopes: Vec<(Value, super::compile::Scope)>,
 }
 
 /// A variable of the enclosing function, which a register of this one gets.

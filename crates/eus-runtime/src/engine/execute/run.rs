@@ -6,7 +6,7 @@ use std::cmp::Ordering;
 use std::rc::Rc;
 use std::sync::atomic;
 
-use super::cursor::Cursor;
+use super::cursor::{Cursor, activation};
 use super::{Action, Kind, Lambda, Register, quick};
 use crate::engine::access::arithmetic::{holds, small};
 use crate::engine::data::{ClassId, Cons, Operator, SymbolId};
@@ -16,8 +16,16 @@ use crate::engine::{Machine, Result, Value};
 
 impl Machine {
     /// Runs `lambda` on `frame`, from the instruction `start` to a `Return`.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn run(&mut self, lambda: Rc<Lambda>, start: usize, frame: usize) -> Result {
+        match self.stops.debugger {
+            None => self.run_loop::<false>(lambda, start, frame),
+            Some(_) => self.run_loop::<true>(lambda, start, frame),
+        }
+    }
+
+    #[inline(never)]
+    fn run_loop<const MAY_STOP: bool>(&mut self, lambda: Rc<Lambda>, start: usize, frame: usize) -> Result {
         let (floor, mut cursor) = (self.callers.len(), Cursor::new(lambda, start, frame, &mut self.stack));
         let unwind = 'frames: loop {
             macro_rules! attempt {
@@ -27,6 +35,19 @@ impl Machine {
                         Err(unwind) => break 'frames unwind,
                     }
                 };
+            }
+            /// Calls Rust code that may run Lisp.
+            macro_rules! wait_for {
+                ($work:expr) => {{
+                    if MAY_STOP {
+                        self.stops.waiting.push(activation(cursor.lambda(), cursor.instruction(), cursor.frame()));
+                    }
+                    let outcome = $work;
+                    if MAY_STOP {
+                        self.stops.waiting.pop();
+                    }
+                    attempt!(outcome)
+                }};
             }
             // SAFETY: these are the distances that `Program::new` has checked for each kind.
             macro_rules! advance {
@@ -356,7 +377,7 @@ impl Machine {
                 };
                 self.stack.set_top(cursor.frame_end());
                 let action = &lambda.notes[it.note as usize].action;
-                let value = attempt!(match (action, operands.get(..it.count.into())) {
+                let value = wait_for!(match (action, operands.get(..it.count.into())) {
                     (Action::Call, _) => self.find_and_call(lambda, it, frame),
                     (_, Some(operands)) => action.run(self, frame, operands),
                     (_, None) => self.operate_on_row(action, it, frame),
@@ -375,7 +396,7 @@ impl Machine {
                 _ => {
                     let count = attempt!(self.spread(it, base));
                     self.stack.set_top(base + count);
-                    finish!(attempt!(self.invoke(function, base)), 0)
+                    finish!(wait_for!(self.invoke(function, base)), 0)
                 }
             };
             let has_placed_key = |stack: &mut Stack| {

@@ -6,7 +6,7 @@ use crate::engine::{Machine, Result, Value, builtins, invalid};
 
 builtins! {
     "make-class" 1..any => make_class;
-    "sys:list-all-classes" 0 => |vm, _| {
+    "lisp::present-classes" 0 => |vm, _| {
         let all: Vec<_> = (0..vm.heap.classes.len()).rev().map(|index| ClassId(index).into()).collect();
         Ok(vm.heap.list(&all))
     };

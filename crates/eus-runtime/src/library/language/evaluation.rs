@@ -31,6 +31,21 @@ builtins! {
         Ok(vm.heap.list(&tags.collect::<Vec<_>>()))
     };
     "error" 1..any => error;
+    "lisp::function-source" 1 => |vm, arguments| Ok(match arguments[0] {
+        Value::Function(id) => match vm.heap[id].closure().map(|it| (it.is_macro, it.source)) {
+            Some((is_macro, source)) => {
+                let head = vm.heap.library_symbol(if is_macro { "macro" } else { "lambda" });
+                vm.heap.cons(head.into(), source)
+            }
+            None => arguments[0],
+        },
+        other => other,
+    });
+    "break" 0..any => |vm, _| vm.stop(None).map(|()| Value::Nil);
+    "reset" 0..=1 => |vm, _| match vm.stops.debugger {
+        Some(_) => Err(Fault::Abandoned { to_the_top: true }.into()),
+        None => Err(Fault::Unsupported { name: "reset".into(), topic: "a prompt on a terminal, or `repl --debug`" }.into()),
+    };
     "lisp::install-error-handler" 1 => |vm, arguments| vm.set_symbol_value(known::ERROR_HANDLER, arguments[0]);
 }
 

@@ -1,6 +1,6 @@
 ;; Looking names and objects up, and watching functions.
 
-(export '(apropos apropos-list describe describe-list class-hierarchy trace untrace time untime timing))
+(export '(apropos apropos-list describe describe-list class-hierarchy pf pp-method trace untrace time untime timing))
 
 (defun apropos-list (part &optional home)
   (remove-duplicates
@@ -17,6 +17,7 @@
     (terpri)))
 
 (defun describe-list (thing)
+  (cond ((symbolp thing) (fboundp thing) (boundp thing)) ((classp thing) (load-all-names thing)))
   (if (or (numberp thing) (vectorp thing)) thing (send-message thing object :slots)))
 
 (defun describe (thing &optional (output *standard-output*))
@@ -28,6 +29,12 @@
 (defun class-hierarchy (root &optional (output *standard-output*) (indent 0))
   (format output "~va~a~%" indent "" (root . name))
   (dolist (below (send root :subclasses)) (class-hierarchy below output (+ indent 3))))
+
+(defmacro pf (name &optional (output '*standard-output*))
+  `(if (fboundp ',name) (pprint (function-source (symbol-function ',name)) ,output) '*undefined*))
+
+(defun pp-method (owner selector &optional (output *standard-output*))
+  (pprint (assoc selector (send (if (classp owner) owner (class owner)) :all-methods)) output))
 
 ;; WRAPPER gets the function and its arguments. The property KEY keeps the function meanwhile.
 (defun wrap-function (name key wrapper)

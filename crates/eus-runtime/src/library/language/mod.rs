@@ -47,3 +47,4 @@ pub(super) const TOPIC: Topic = Topic {
         include_str!("structs.l"),
     ],
 };
+pub(crate) use packages::find_symbol;

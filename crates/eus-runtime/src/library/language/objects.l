@@ -73,9 +73,10 @@
   (:cix () cix)
   (:cid () cix)
   (:new () (instantiate self))
-  (:methods () methods)
+  (:methods () (load-all-names self) methods)
   (:method (selector) (assq selector methods))
   (:method-names (&optional (part ""))
+    (load-all-names self)
     (remove-if-not #'(lambda (selector) (substringp (string part) (string selector))) (mapcar #'car methods)))
   (:lineage () (cons self (send self :superclasses)))
   (:superclasses () (if super (send super :lineage)))
@@ -103,3 +104,5 @@
 
 (defmethod hash-table
   (:prin1 (&optional (output t) &rest details) (send-super* :prin1 output (format nil "~d/~d" count size) details)))
+
+(defun sys:list-all-classes () (load-all-names) (present-classes))

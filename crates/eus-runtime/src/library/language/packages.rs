@@ -11,7 +11,6 @@ builtins! {
         let package = vm.package(optional(arguments, 1))?;
         Ok(vm.heap.intern(&name(vm, arguments[0])?, package).into())
     };
-    "find-symbol" 1..=2 => find_symbol;
     "packagep" 1 => |_, arguments| Ok(matches!(arguments[0], Value::Package(_)).into());
     "find-package" 1 => |vm, arguments| match arguments[0] {
         package @ Value::Package(_) => Ok(package),
@@ -57,7 +56,7 @@ fn one_or_many(vm: &Machine, value: Value) -> Result<Vec<Value>> {
 }
 
 /// Inherited symbols are not found, as in EusLisp.
-fn find_symbol(vm: &mut Machine, arguments: &[Value]) -> Result {
+pub(crate) fn find_symbol(vm: &mut Machine, arguments: &[Value]) -> Result {
     let package = vm.package(optional(arguments, 1))?;
     Ok(vm.heap[package].symbols.get(vm.text(arguments[0])?).map(|entry| entry.symbol).into())
 }

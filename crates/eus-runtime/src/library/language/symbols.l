@@ -20,6 +20,7 @@
       (if (find-symbol name home) (incf *gentemp-index*) (return (intern name home))))))
 
 (defun documentation (owner &optional kind)
+  (if (and (symbolp owner) (or (fboundp owner) (boundp owner) (keywordp owner))) (load-all-names (symbol-package owner)))
   (let ((keys '(("FUNCTION" . :function-documentation) ("METHOD" . :method-documentation)
                 ("CLASS" . :class-documentation) ("VARIABLE" . :variable-documentation))))
     (some #'(lambda (pair) (get owner (cdr pair)))
@@ -57,13 +58,13 @@
 (defun package-used-by-list (home) ((existing-package home) . used-by))
 
 (defun present-symbols (&rest homes)
-  (mapcan #'(lambda (home) (coerce ((existing-package home) . intsymvector) cons)) homes))
+  (mapcan #'(lambda (home) (coerce ((load-all-names (existing-package home)) . intsymvector) cons)) homes))
 
 (defmacro do-symbols (header &rest body)
   `(dolist (,(car header) (present-symbols ,(or (cadr header) '*package*)) ,(caddr header)) ,@body))
 
 (defmacro do-external-symbols (header &rest body)
-  `(dolist (,(car header) (coerce ((existing-package ,(or (cadr header) '*package*)) . symvector) cons) ,(caddr header))
+  `(dolist (,(car header) (coerce ((load-all-names (existing-package ,(or (cadr header) '*package*))) . symvector) cons) ,(caddr header))
      ,@body))
 
 (defmacro do-all-symbols (header &rest body)

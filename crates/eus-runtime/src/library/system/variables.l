@@ -24,7 +24,6 @@
 (defvar *toplevel-hook* nil)
 
 ;; Called with the objects that a viewer shows, each time that it draws.
-(defvar *draw-hook* nil)
 
 (defvar *terminal-io* (instantiate io-stream))
 (setq (*terminal-io* . instream) *standard-input* (*terminal-io* . outstream) *standard-output*)

@@ -17,6 +17,9 @@ Ctrl-D          drops an unfinished form, or else leaves, as quit does
 *, **, ***      are the last three values
 help NAME       shows the parameters and documentation of a function, a class or a :selector
 (apropos \"ik\")  lists names, and (describe X) the slots of an object
+send r :name    is a call: a line that starts with a function needs no outer brackets
+bt, frame N     at a stop, list the calls and choose one; locals shows its variables
+reset           returns from all stops; continue, or Ctrl-D, from one
 History is kept in $EUSREAD_HISTORY, or else in ~/.eusread_history.";
 
 /// The name in `help NAME` or `(help 'NAME)`, which may be empty. `is_taken` asks a predicate about `help`.

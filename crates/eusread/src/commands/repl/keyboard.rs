@@ -27,9 +27,19 @@ struct LineByLine;
 
 impl Read for LineByLine {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let mut input = io::stdin().lock();
-        let mut line = input.fill_buf()?.split_inclusive(|&byte| byte == b'\n').next().unwrap_or_default();
-        line.read(buffer).inspect(|&count| input.consume(count))
+        #[cfg(unix)]
+        let mut input = std::fs::File::from(std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned()?);
+        #[cfg(not(unix))]
+        let mut input = io::stdin();
+        // A buffer would hide from a script that a line is waiting.
+        let mut count = 0;
+        while count < buffer.len()
+            && buffer[..count].last() != Some(&b'\n')
+            && input.read(&mut buffer[count..=count])? == 1
+        {
+            count += 1;
+        }
+        Ok(count)
     }
 }
 
@@ -58,7 +68,11 @@ impl Completer for Names {
                 runtime.selectors(receiver, word)
             }
             _ if word.is_empty() => Vec::new(),
-            _ => runtime.names(word),
+            _ => {
+                let locals =
+                    runtime.local_variables().into_iter().map(|(name, _)| name).filter(|it| it.starts_with(word));
+                Vec::from_iter(std::collections::BTreeSet::from_iter(locals.chain(runtime.names(word))))
+            }
         };
         Ok((start, names))
     }
@@ -108,7 +122,7 @@ impl Keyboard {
                 // There is none before the first use.
                 _ = history.as_ref().map(|history| editor.load_history(history));
             }
-            None => runtime.borrow_mut().set_input(LineByLine),
+            None => runtime.borrow_mut().set_standard_input_through(LineByLine),
         }
         Keyboard { runtime: runtime.clone(), editor, history }
     }
@@ -127,7 +141,12 @@ impl Keyboard {
         }
         let indent = eus_analysis::indent_line(&typed.into(), typed.len(), &Default::default());
         let blanks = indent.as_ref().map_or("", |edit| edit.text());
-        match editor.readline_with_initial(if typed.is_empty() { PROMPT } else { CONTINUATION }, (blanks, "")) {
+        let prompt: String = match self.runtime.borrow().stop_depth() {
+            0 => PROMPT.into(),
+            depth => format!("E{depth}-{PROMPT}"),
+        };
+        match editor.readline_with_initial(if typed.is_empty() { prompt.as_str() } else { CONTINUATION }, (blanks, ""))
+        {
             Ok(line) => Ok(Line::Text(line + "\n")),
             Err(ReadlineError::Interrupted) => Ok(Line::Dropped),
             Err(ReadlineError::Eof) => Ok(Line::End),
@@ -144,7 +163,7 @@ impl Keyboard {
         let (sender, receiver) = mpsc::channel();
         std::thread::Builder::new().spawn(move || {
             let mut line = Vec::new();
-            sender.send(io::stdin().lock().read_until(b'\n', &mut line).map(|_| line))
+            sender.send(io::BufReader::new(LineByLine).read_until(b'\n', &mut line).map(|_| line))
         })?;
         let line = loop {
             if let Ok(line) = receiver.recv_timeout(GLANCE) {

@@ -2,6 +2,7 @@
 
 mod help;
 mod keyboard;
+mod stops;
 
 use std::cell::{RefCell, RefMut};
 use std::io;
@@ -15,6 +16,7 @@ use signal_hook::consts::SIGINT;
 
 use super::eval::show_value;
 use super::run::{RuntimeArgs, conclude};
+use super::view::ViewArgs;
 use crate::{Status, report};
 
 /// The last value, and those before it.
@@ -28,7 +30,34 @@ pub(crate) struct Args {
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
     #[command(flatten)]
+    prompt: PromptArgs,
+}
+
+#[derive(clap::Args)]
+pub(super) struct PromptArgs {
+    /// Stop in place at an error or at (break) [default: on a terminal]
+    #[arg(long)]
+    debug: bool,
+    #[command(flatten)]
+    view: ViewArgs,
+    #[command(flatten)]
     runtime: RuntimeArgs,
+}
+
+/// Why a prompt has ended.
+enum Ending {
+    /// The input has, or the user leaves this stop.
+    Left,
+    Reset,
+    Quit,
+    Failed(Status),
+}
+
+#[derive(PartialEq, Eq)]
+enum Progress {
+    Done,
+    Unfinished,
+    Reset,
 }
 
 pub(super) struct Prompt {
@@ -40,7 +69,8 @@ pub(super) struct Prompt {
 }
 
 pub(crate) fn run(args: &Args) -> io::Result<Status> {
-    let mut prompt = Prompt::open(&args.runtime, true)?;
+    let mut prompt = Prompt::open(&args.prompt, true)?;
+    prompt.stop_at_errors(&args.prompt);
     for file in &args.files {
         let outcome = prompt.runtime().load(file);
         outcome.or_else(|error| prompt.survive(&error))?;
@@ -50,15 +80,23 @@ pub(crate) fn run(args: &Args) -> io::Result<Status> {
 
 impl Prompt {
     /// A process that shares a terminal which is not its own must leave it as it is.
-    pub(super) fn open(args: &RuntimeArgs, owns_terminal: bool) -> io::Result<Prompt> {
-        let runtime = Rc::new(args.start().into());
+    pub(super) fn open(args: &PromptArgs, owns_terminal: bool) -> io::Result<Prompt> {
+        let runtime = Rc::new(args.runtime.start().into());
         let keyboard = Keyboard::open(&runtime, owns_terminal);
-        let prompt = Prompt { runtime, keyboard, library: args.library.find(), has_failed: false };
+        let prompt = Prompt { runtime, keyboard, library: args.runtime.library.find(), has_failed: false };
+        drop(args.view.start(&mut prompt.runtime(), prompt.is_terminal()));
         if prompt.is_terminal() {
             signal_hook::flag::register(SIGINT, prompt.runtime().interrupt_flag())?;
         }
         LAST_VALUES.iter().for_each(|name| _ = prompt.runtime().set(name, ()));
         Ok(prompt)
+    }
+
+    pub(super) fn stop_at_errors(&self, args: &PromptArgs) {
+        let (library, is_terminal) = (self.library.clone(), self.is_terminal());
+        if args.debug || is_terminal {
+            self.runtime().on_stop(move |runtime, error| stops::converse(runtime, error, &library, is_terminal));
+        }
     }
 
     pub(super) fn runtime(&self) -> RefMut<'_, Runtime> {
@@ -71,31 +109,59 @@ impl Prompt {
 
     /// Reads, evaluates and prints until the input ends. `help` knows the `files` too.
     pub(super) fn converse(mut self, files: &[PathBuf]) -> io::Result<Status> {
+        Ok(match self.listen(files)? {
+            Ending::Failed(status) => status,
+            _ if self.has_failed && !self.is_terminal() => Status::FaultyInput,
+            _ => Status::Fine,
+        })
+    }
+
+    fn listen(&mut self, files: &[PathBuf]) -> io::Result<Ending> {
+        let is_stopped = self.runtime().stop_depth() > 0;
         let (mut manual, interrupt) = (help::Manual::new(self.library.clone(), files), self.runtime().interrupt_flag());
         // All that was typed since the last prompt, and how much of it has been evaluated.
         let (mut typed, mut done) = (String::new(), 0);
         loop {
             let line = match self.keyboard.read_line(&typed) {
                 Ok(line) => line,
-                Err(error) => return Ok(report::io_failure("<stdin>", &error)),
+                Err(error) => return Ok(Ending::Failed(report::io_failure("<stdin>", &error))),
             };
             let is_unfinished = match line {
                 Line::Text(line) => {
                     typed += &line;
                     interrupt.store(false, Ordering::Relaxed);
-                    match Vec::from_iter(typed.split_whitespace())[..] {
-                        [word @ ("quit" | "exit" | "bye")] if !self.holds("boundp", word) => break,
+                    let words = Vec::from_iter(typed.split_whitespace());
+                    match words[..] {
+                        [word @ ("quit" | "exit" | "bye")] if !self.is_variable(word) => {
+                            if is_stopped {
+                                self.runtime().eval::<()>("(lisp:exit 0)").map_err(|error| conclude(&error)).ok();
+                            }
+                            return Ok(Ending::Quit);
+                        }
+                        [word @ ("continue" | "cont")] if is_stopped && !self.is_variable(word) => {
+                            return Ok(Ending::Left);
+                        }
+                        [word, ..]
+                            if is_stopped
+                                && (words.len() > 1 || !self.is_variable(word))
+                                && self.inspect(&words)? =>
+                        {
+                            false
+                        }
                         _ => match help::topic(&typed, |test| self.holds(test, "help")) {
                             Some(topic) => manual.show(topic).map(|()| false)?,
-                            None => self.evaluate(&typed, &mut done)?,
+                            None => match self.evaluate(&typed, &mut done)? {
+                                Progress::Reset if is_stopped => return Ok(Ending::Reset),
+                                progress => progress == Progress::Unfinished,
+                            },
                         },
                     }
                 }
-                Line::Stopped(error) => return Ok(conclude(&error)),
-                Line::End if typed.is_empty() => break,
+                Line::Stopped(error) => return Ok(Ending::Failed(conclude(&error))),
+                Line::End if typed.is_empty() => return Ok(Ending::Left),
                 Line::End if !self.is_terminal() => {
                     report::to_stderr("error: the input ends inside a form\n");
-                    return Ok(Status::FaultyInput);
+                    return Ok(Ending::Failed(Status::FaultyInput));
                 }
                 Line::End | Line::Dropped => false,
             };
@@ -105,7 +171,6 @@ impl Prompt {
                 (typed, done) = (String::new(), 0);
             }
         }
-        Ok(if self.has_failed && !self.is_terminal() { Status::FaultyInput } else { Status::Fine })
     }
 
     /// Whether a predicate such as `boundp` holds of a name: the user's own `quit` and `help` come first.
@@ -113,17 +178,42 @@ impl Prompt {
         self.runtime.borrow_mut().call(&format!("lisp:{predicate}"), (eus_runtime::Symbol::new(name),)).unwrap_or(false)
     }
 
-    /// Evaluates the complete forms after `done`, and tells whether an unfinished one follows them.
-    fn evaluate(&mut self, typed: &str, done: &mut usize) -> io::Result<bool> {
+    fn is_variable(&self, name: &str) -> bool {
+        self.holds("boundp", name)
+            || self.runtime().local_variables().iter().any(|(local, _)| local.eq_ignore_ascii_case(name))
+    }
+
+    /// Whether the text starts with the name of a function or macro, and is not a variable alone.
+    fn is_bare_call(&self, typed: &str) -> bool {
+        let typed = typed.trim_start();
+        let (word, rest) =
+            typed.split_at(typed.find(|it: char| it.is_whitespace() || "(\"';".contains(it)).unwrap_or(typed.len()));
+        let is_alone = rest.trim_start().is_empty() || rest.trim_start().starts_with(';');
+        let is_name =
+            !word.is_empty() && !word.starts_with([':', '#', '%', '`', ',', '[', ')']) && word.parse::<f64>().is_err();
+        // `* **` shows the last values, and multiplies nothing.
+        let shows_values = typed.split_whitespace().all(|it| it.bytes().all(|byte| byte == b'*'));
+        is_name && !shows_values && self.holds("fboundp", word) && !(is_alone && self.is_variable(word))
+    }
+
+    /// Evaluates the complete forms after `done`.
+    fn evaluate(&mut self, typed: &str, done: &mut usize) -> io::Result<Progress> {
+        let is_call = *done == 0 && self.is_bare_call(typed);
         loop {
-            let entry = self.runtime.borrow_mut().eval_first(&typed[*done..]);
+            let text = if is_call && *done == 0 { &format!("({}\n)", typed.trim_end()) } else { &typed[*done..] };
+            let entry = self.runtime.borrow_mut().eval_first(text);
             match entry {
                 Ok(Entry::Evaluated(value, length)) => {
-                    *done = (*done + length..).find(|&end| typed.is_char_boundary(end)).unwrap_or(typed.len());
+                    *done =
+                        (*done + length..typed.len()).find(|&end| typed.is_char_boundary(end)).unwrap_or(typed.len());
                     self.keep_and_print(&value).map_or_else(|error| self.survive(&error), |text| show_value(&text))?;
                 }
-                Ok(entry) => return Ok(matches!(entry, Entry::Unfinished)),
-                Err(error) => return self.survive(&error).map(|()| false),
+                Ok(Entry::Unfinished) => return Ok(Progress::Unfinished),
+                Ok(_) => return Ok(Progress::Done),
+                Err(error) => {
+                    let is_reset = matches!(error.fault(), Fault::Abandoned { to_the_top: true });
+                    return self.survive(&error).map(|()| if is_reset { Progress::Reset } else { Progress::Done });
+                }
             }
         }
     }
@@ -144,7 +234,10 @@ impl Prompt {
             return Err(source.kind().into());
         }
         self.has_failed = true;
-        conclude(error);
+        // The stop has shown it.
+        if !matches!(error.fault(), Fault::Abandoned { .. }) {
+            conclude(error);
+        }
         Ok(())
     }
 }

@@ -1,0 +1,107 @@
+//! The functions of the package EUSREAD.
+
+use std::path::{Path, PathBuf};
+
+use eus_runtime::extension::{Extension, Lisp, Need, Raised, Result, Value, View};
+use eus_runtime::{Fault, Permission};
+
+use super::config::Config;
+use super::data::Datum;
+use super::robot::Robot;
+use super::text::Text;
+use super::{BUILDER, description, yaml};
+use crate::Error;
+
+/// Gives scripts `eusread:load-urdf`, `parse-urdf`, `read-yaml` and `read-json`.
+///
+/// ```
+/// let mut lisp = eus_model::eus_runtime::Runtime::new();
+/// lisp.extend(eus_model::Importer::new());
+/// assert_eq!(lisp.eval::<String>("(caar (eusread:read-yaml \"../../fixtures/urdf/arm.yaml\"))")?, "rarm");
+/// # Ok::<(), eus_model::Error>(())
+/// ```
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct Importer;
+
+impl Importer {
+    /// It costs nothing until a script names the package.
+    pub fn new() -> Importer {
+        Importer
+    }
+}
+
+impl Extension for Importer {
+    fn provide(&self, lisp: &mut Lisp<'_>, need: &Need<'_>) -> Result<bool> {
+        let Need::Package("EUSREAD") = need else { return Ok(false) };
+        if lisp.is_portable() {
+            return Err(Raised::from(Fault::NoPackage("EUSREAD".into()))
+                .with_help("EusLisp lacks it; `eusread import` writes a robot that it loads"));
+        }
+        lisp.package("EUSREAD");
+        lisp.define_function("eusread::load-urdf", 1..=3, |lisp, arguments| {
+            let path = path(lisp, arguments[0])?;
+            if Text::is_xacro(&path) {
+                lisp.demand(Permission::Processes)?;
+            }
+            let text = Text::of_urdf(&path, &|name| lisp.environment(name)).map_err(raised)?;
+            robot(lisp, &text, &arguments[1..])
+        })?;
+        lisp.define_function("eusread::parse-urdf", 1..=3, |lisp, arguments| {
+            let text = Text::decode(&lisp.resolve(Path::new("<urdf>")), lisp.bytes_mut(arguments[0])?.to_vec());
+            robot(lisp, &text, &arguments[1..])
+        })?;
+        lisp.define_function("eusread::read-yaml", 1..=1, |lisp, arguments| {
+            yaml::parse(&read(lisp, arguments[0])?).map_err(raised)?.datum().value(lisp)
+        })?;
+        lisp.define_function("eusread::read-json", 1..=1, |lisp, arguments| {
+            let text = read(lisp, arguments[0])?;
+            let explained = |error: serde_json::Error| {
+                let (message, place) = (error.to_string(), [error.line(), error.column().max(1)]);
+                raised(
+                    text.fault(place, format!("bad JSON: {}", message.split(" at line ").next().unwrap_or_default())),
+                )
+            };
+            serde_json::from_str::<Datum>(&text.text).map_err(explained)?.value(lisp)
+        })?;
+        Ok(true)
+    }
+}
+
+fn raised(error: Error) -> Raised {
+    Raised::new(if matches!(error, Error::Read { .. }) { "io" } else { "bad-file" }, error.to_string())
+}
+
+fn path(lisp: &mut Lisp<'_>, name: Value<'_>) -> Result<PathBuf> {
+    use eus_runtime::eus_reader::ros::PackageSearch;
+    let name = if let View::Bytes(_) = lisp.view(name) { name } else { lisp.call_named("lisp:namestring", &[name])? };
+    let name: String = lisp.get(name)?;
+    let in_package = name.strip_prefix("package://").and_then(|it| it.split_once('/')).and_then(|(package, rest)| {
+        Some(PackageSearch::usual(|variable| lisp.environment(variable), lisp.loading()).find(package)?.join(rest))
+    });
+    Ok(in_package.unwrap_or_else(|| lisp.resolve(Path::new(name.trim_start_matches("file://")))))
+}
+
+fn read(lisp: &mut Lisp<'_>, name: Value<'_>) -> Result<Text> {
+    Text::read(&path(lisp, name)?).map_err(raised)
+}
+
+fn robot<'a>(lisp: &mut Lisp<'a>, text: &Text, options: &[Value<'a>]) -> Result<Value<'a>> {
+    let config = match *options {
+        [] => None,
+        [key, file] if matches!(lisp.view(key), View::Keyword(b"CONFIG")) => {
+            file.is_true().then(|| read(lisp, file)).transpose()?
+        }
+        _ => return Err(lisp.expected(":config and a file", options[0])),
+    };
+    let robot = Robot::parse(text, &|name| lisp.environment(name)).map_err(raised)?;
+    let config = config.map(|text| Config::parse(&text, &robot)).transpose().map_err(raised)?;
+    robot.warnings.iter().try_for_each(|warning| lisp.write_error(format!("warning: {warning}\n").as_bytes()))?;
+    lisp.global("user::robot-model")?;
+    let maker = lisp.symbol("user::make-urdf-robot")?;
+    if !lisp.call_named("lisp:fboundp", &[maker])?.is_true() {
+        lisp.load_own(BUILDER)?;
+    }
+    let description = description::of(&robot, config.as_ref()).value(lisp)?;
+    lisp.call(maker, &[description])
+}

@@ -1,0 +1,61 @@
+//! URDF robots with their configs, as a [`Model`], as a robot of the library, and as one Lisp file.
+
+mod collada;
+mod config;
+mod data;
+mod description;
+mod geometry;
+mod lisp;
+mod model;
+mod robot;
+mod text;
+mod yaml;
+
+use std::ffi::OsString;
+use std::path::Path;
+
+use config::Config;
+pub use lisp::Importer;
+use robot::Robot;
+use text::Text;
+
+use crate::{Error, Model, Result};
+
+const BUILDER: &str = include_str!("builder.l");
+
+/// Looks a name up in the environment.
+type Environment<'a> = &'a dyn Fn(&str) -> Option<OsString>;
+
+impl Model {
+    /// Reads a URDF file with its meshes. It needs no robot library; a `.xacro` file needs the program `xacro`.
+    ///
+    /// ```
+    /// let arm = eus_model::Model::from_urdf("../../fixtures/urdf/arm.urdf")?;
+    /// let tool = arm.link_frame("tool").unwrap();
+    /// assert_eq!(arm.pose_of(&tool, &arm.positions()).translation.z, 0.75);
+    /// # Ok::<(), eus_model::Error>(())
+    /// ```
+    pub fn from_urdf(file: impl AsRef<Path>) -> Result<Model> {
+        let environment = |name: &str| std::env::var_os(name);
+        Robot::parse(&Text::of_urdf(file.as_ref(), &environment)?, &environment).map(model::assemble)
+    }
+}
+
+/// A URDF robot as the text of one Lisp file, which needs only irteus, and warnings about its meshes.
+///
+/// The function `name` makes the robot; by default that is the robot's own name.
+pub fn urdf_to_lisp(urdf: &Path, config: Option<&Path>, name: Option<&str>) -> Result<(String, Vec<String>)> {
+    let environment = |name: &str| std::env::var_os(name);
+    let robot = Robot::parse(&Text::of_urdf(urdf, &environment)?, &environment)?;
+    let config = config.map(|file| Config::parse(&Text::read(file)?, &robot)).transpose()?;
+    let symbol = description::symbol(name.unwrap_or(&robot.name));
+    if name.is_some_and(|name| !name.eq_ignore_ascii_case(&symbol)) {
+        return Err(Error::BadModel(format!("that name is no plain symbol; `{symbol}` is")));
+    }
+    let mut text = format!(
+        ";; Made by `eusread import`. ({symbol}) makes the robot.\n\n{BUILDER}\n(define-urdf-robot '{symbol}-robot\n '"
+    );
+    description::of(&robot, config.as_ref()).write(&mut text);
+    text += &format!(")\n\n(defun {symbol} () (setq *{symbol}* (instance {symbol}-robot :init)))\n");
+    Ok((text, robot.warnings))
+}

@@ -1,0 +1,178 @@
+//! The robot library's viewer, on a stand-in for OpenGL that makes [`Scene`]s.
+
+mod bodies;
+mod context;
+mod opengl;
+mod recorder;
+
+use std::cell::{Cell, RefCell};
+use std::collections::HashMap;
+use std::hash::{DefaultHasher, Hasher};
+use std::rc::Rc;
+use std::sync::{Arc, Weak};
+
+use context::Context;
+use eus_runtime::Runtime;
+use eus_runtime::extension::{self, Extension, Lisp, Need};
+pub use recorder::Recorder;
+
+use crate::Mesh;
+use crate::scene::{Image, Scene, Shape, Stroke, Thing};
+
+const OWN_VARIABLE: &str = "lisp::*stage*";
+
+/// What has happened in a viewer.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Event<'a> {
+    /// The script has made one.
+    Opened,
+    /// `:draw-objects` has drawn this.
+    Frame(&'a Scene),
+    /// This is now to be seen: the last frame, and what was drawn on it since.
+    Flushed(&'a Scene),
+}
+
+/// Makes `irtviewer`, `:draw-on` and cameras draw scenes. It costs nothing until a script draws.
+///
+/// ```no_run
+/// use eus_model::eus_runtime::{Library, Runtime};
+/// use eus_model::{Event, Stage};
+///
+/// let mut lisp = Runtime::new();
+/// lisp.use_library(Library::find());
+/// Stage::of(&mut lisp)?.watch(|event| {
+///     if let Event::Flushed(scene) = event {
+///         println!("{} things", scene.things.len());
+///     }
+///     true
+/// });
+/// lisp.eval::<()>("(objects (list (make-cube 100 100 100)))")?;
+/// # Ok::<(), eus_model::Error>(())
+/// ```
+#[derive(Clone, Default)]
+pub struct Stage(Rc<Shared>);
+
+type Watcher = Box<dyn FnMut(Event<'_>) -> bool>;
+
+#[derive(Default)]
+struct Shared {
+    is_installed: Cell<bool>,
+    watchers: RefCell<Vec<Watcher>>,
+    drawing: RefCell<Drawing>,
+}
+
+#[derive(Default)]
+struct Drawing {
+    contexts: Vec<Context>,
+    current: usize,
+    lists: HashMap<usize, Vec<Thing>>,
+    lists_made: usize,
+    shapes: Shapes,
+}
+
+/// Equal shapes are one, for as long as anything shows it.
+#[derive(Default)]
+struct Shapes {
+    known: HashMap<u64, Weak<Shape>>,
+    images: Vec<Arc<Image>>,
+}
+
+impl Shapes {
+    fn add(&mut self, meshes: Vec<Mesh>, strokes: Vec<Stroke>) -> Arc<Shape> {
+        let mut hasher = DefaultHasher::new();
+        // To a hundredth of a millimetre, so that copies in other places count as the same.
+        let mut note =
+            |numbers: &[f32]| numbers.iter().for_each(|number| hasher.write_i32((number * 1e5).round() as i32));
+        for mesh in &meshes {
+            let corners = mesh.triangles.iter().flatten().map(|&index| &mesh.vertices[index as usize]);
+            corners.for_each(|corner| [&corner.position[..], &corner.uv].into_iter().for_each(&mut note));
+            note(&[&mesh.color[..], &[mesh.texture.map_or(-1.0, |it| it as f32)]].concat());
+        }
+        for stroke in &strokes {
+            note(&[stroke.corners as f32, stroke.width, f32::from(stroke.layer as u8)]);
+            note(stroke.points.as_flattened());
+        }
+        if self.known.len() == self.known.capacity() {
+            self.known.retain(|_, shape| shape.strong_count() > 0);
+            self.known.reserve(self.known.len());
+        }
+        let known = self.known.entry(hasher.finish()).or_default();
+        known.upgrade().unwrap_or_else(|| {
+            let shape = Arc::new(Shape::new(meshes, &self.images, strokes));
+            *known = Arc::downgrade(&shape);
+            shape
+        })
+    }
+}
+
+impl Drawing {
+    /// Orders that come before any window go to one that nothing shows.
+    fn now(&mut self) -> (&mut Context, &mut Shapes) {
+        if self.contexts.is_empty() {
+            self.contexts.push(Context::default());
+        }
+        (&mut self.contexts[self.current], &mut self.shapes)
+    }
+}
+
+impl Stage {
+    /// That of this runtime, which gets one if it has none.
+    pub fn of(runtime: &mut Runtime) -> crate::Result<Stage> {
+        let known =
+            runtime.with_lisp(|lisp| Ok(lisp.global(OWN_VARIABLE).ok().and_then(|it| lisp.wrapped::<Stage>(it))))?;
+        if let Some(stage) = known {
+            return Ok(Stage::clone(&stage));
+        }
+        let stage = Stage::default();
+        runtime.with_lisp(|lisp| {
+            let arguments = [lisp.symbol(OWN_VARIABLE)?, lisp.wrap(stage.clone())];
+            lisp.call_named("lisp:set", &arguments).map(drop)
+        })?;
+        runtime.extend(stage.clone());
+        Ok(stage)
+    }
+
+    /// Tells `watcher` what the viewers show, until it returns `false`. Cameras are not among them.
+    pub fn watch(&self, watcher: impl FnMut(Event<'_>) -> bool + 'static) {
+        self.0.watchers.borrow_mut().push(Box::new(watcher));
+    }
+
+    /// What the window that the script draws in now holds.
+    pub fn scene(&self) -> Scene {
+        let mut drawing = self.0.drawing.borrow_mut();
+        let (context, shapes) = drawing.now();
+        context.close_marks(shapes);
+        context.scene.clone()
+    }
+
+    fn tell(&self, event: Event<'_>) {
+        self.0.watchers.borrow_mut().retain_mut(|watcher| watcher(event));
+    }
+}
+
+impl Extension for Stage {
+    fn provide(&self, lisp: &mut Lisp<'_>, need: &Need<'_>) -> extension::Result<bool> {
+        let is_ours = match need {
+            Need::Function(name) if name.package() == "GL" => opengl::has(name.name()),
+            Need::Function(name) => (name.package(), name.name()) == ("LISP", "OPEN-VIEWER"),
+            Need::Variable(name) => name.package() == "X" && name.name().starts_with("FONT-"),
+            _ => false,
+        };
+        if !is_ours || self.0.is_installed.get() {
+            return Ok(false);
+        }
+        lisp.global("gl::glviewsurface")?;
+        self.0.is_installed.set(true);
+        lisp.load_own(crate::load::DESCRIBE)?;
+        opengl::define(lisp, self)?;
+        bodies::define(lisp, self)?;
+        lisp.load_own(include_str!("viewer.l")).map(|()| true)
+    }
+}
+
+impl std::fmt::Debug for Stage {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Stage").finish_non_exhaustive()
+    }
+}

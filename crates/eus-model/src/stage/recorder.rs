@@ -1,0 +1,67 @@
+//! Recording what a script draws.
+
+use std::cell::RefCell;
+use std::path::Path;
+use std::rc::Rc;
+
+use eus_runtime::Runtime;
+
+use super::{Event, Stage};
+use crate::Result;
+use crate::scene::Scene;
+use crate::write::save_recording;
+
+/// Makes a frame of each `:draw-objects`, for a page that plays them.
+///
+/// ```no_run
+/// use eus_model::Recorder;
+/// use eus_model::eus_runtime::{Library, Runtime};
+///
+/// let mut lisp = Runtime::new();
+/// lisp.use_library(Library::find());
+/// let recorder = Recorder::attach(&mut lisp, 1000, |_| eprintln!("the recording is full"))?;
+/// lisp.load("walk.l")?;
+/// recorder.save("walk.html")?;
+/// # Ok::<(), eus_model::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Recorder(Rc<RefCell<Vec<Scene>>>);
+
+impl Recorder {
+    /// Starts to record. If the script draws more than `most_frames`, the recording ends, `on_full`
+    /// is called, and the script goes on.
+    pub fn attach(
+        lisp: &mut Runtime,
+        most_frames: usize,
+        mut on_full: impl FnMut(&Recorder) + 'static,
+    ) -> Result<Recorder> {
+        let recorder = Recorder::default();
+        let own = recorder.clone();
+        Stage::of(lisp)?.watch(move |event| {
+            match event {
+                Event::Frame(_) if own.frames() >= most_frames => {
+                    on_full(&own);
+                    return false;
+                }
+                Event::Frame(scene) => own.0.borrow_mut().push(scene.clone()),
+                Event::Flushed(scene) => {
+                    own.0.borrow_mut().pop();
+                    own.0.borrow_mut().push(scene.clone());
+                }
+                Event::Opened => {}
+            }
+            true
+        });
+        Ok(recorder)
+    }
+
+    /// How many frames there are so far.
+    pub fn frames(&self) -> usize {
+        self.0.borrow().len()
+    }
+
+    /// Writes the page. A failure leaves what was there.
+    pub fn save(&self, page: impl AsRef<Path>) -> Result<()> {
+        save_recording(&self.0.borrow(), page.as_ref())
+    }
+}

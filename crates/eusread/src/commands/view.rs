@@ -1,0 +1,66 @@
+//! `--view`.
+
+use eus_runtime::Runtime;
+
+#[derive(clap::Args)]
+pub(super) struct ViewArgs {
+    /// Show the viewer on a live page, and open that in the browser [default: at a prompt on a terminal]
+    #[cfg(feature = "view")]
+    #[arg(long)]
+    view: bool,
+    /// Only print the address of the page
+    #[cfg(feature = "view")]
+    #[arg(long)]
+    no_open: bool,
+}
+
+/// Tells whether the script has opened the page.
+pub(super) type IsOpen = Box<dyn Fn() -> bool>;
+
+impl ViewArgs {
+    #[cfg(not(feature = "view"))]
+    pub(super) fn start(&self, _: &mut Runtime, _: bool) -> IsOpen {
+        Box::new(|| false)
+    }
+
+    #[cfg(feature = "view")]
+    pub(super) fn start(&self, runtime: &mut Runtime, is_interactive: bool) -> IsOpen {
+        use super::export::{fail, say};
+        let opens = !self.no_open;
+        let announce = move |address: std::io::Result<String>| match address {
+            Ok(address) => {
+                crate::report::to_stderr(&format!("the viewer is at {address}\n"));
+                opens.then(|| open_in_browser(&address));
+            }
+            Err(error) => say("warning", &format!("the viewer has no page: {error}")),
+        };
+        // Scripts look at this before they make a viewer.
+        if self.view {
+            _ = runtime.set("x::*display*", 1);
+        }
+        let viewer = (self.view || is_interactive).then(|| eus_view::Viewer::attach(runtime, announce));
+        let viewer = viewer.and_then(|outcome| outcome.map_err(|error| fail(&error)).ok());
+        Box::new(move || viewer.as_ref().is_some_and(eus_view::Viewer::is_open))
+    }
+}
+
+/// Without a desktop, `xdg-open` would start a browser in our own terminal.
+#[cfg(feature = "view")]
+fn open_in_browser(address: &str) {
+    use std::process::{Command, Stdio};
+    let variable = |name| std::env::var_os(name).filter(|value| !value.is_empty());
+    let usual = match std::env::consts::OS {
+        "macos" => Some("open"),
+        "windows" => Some("explorer"),
+        _ => variable("DISPLAY").or_else(|| variable("WAYLAND_DISPLAY")).map(|_| "xdg-open"),
+    };
+    if let Some(program) = variable("BROWSER").or(usual.map(Into::into)) {
+        let mut command = Command::new(program);
+        command.arg(address).stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null());
+        #[cfg(unix)]
+        std::os::unix::process::CommandExt::process_group(&mut command, 0);
+        if let Ok(mut browser) = command.spawn() {
+            eus_model::saving::uninterrupted(|| std::thread::spawn(move || browser.wait()));
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! Chromium, driven through its DevTools pipe.
+
+use std::io::{BufRead, BufReader, Write};
+use std::process::{Child, ChildStdout, Command, Stdio};
+use std::time::{Duration, Instant};
+
+use serde_json::{Value, json};
+
+pub(crate) struct Browser {
+    process: Child,
+    answers: BufReader<ChildStdout>,
+    asked: u32,
+    _profile: tempfile::TempDir,
+}
+
+impl Browser {
+    pub(crate) fn start() -> Browser {
+        let profile = tempfile::tempdir().unwrap();
+        let line = "exec chromium --headless --no-sandbox --use-angle=swiftshader --enable-unsafe-swiftshader \
+            --disable-background-networking --window-size=900,700 --remote-debugging-pipe --user-data-dir=\"$0\" 3<&0 4>&1 >&2";
+        let mut shell = Command::new("sh");
+        shell.args(["-c", line]).arg(profile.path()).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
+        let mut process = shell.spawn().unwrap();
+        Browser { answers: BufReader::new(process.stdout.take().unwrap()), process, asked: 0, _profile: profile }
+    }
+
+    pub(crate) fn ask(&mut self, tab: &str, method: &str, params: Value) -> Value {
+        self.asked += 1;
+        let mut question = json!({"id": self.asked, "method": method, "params": params});
+        if !tab.is_empty() {
+            question["sessionId"] = tab.into();
+        }
+        self.process.stdin.as_mut().unwrap().write_all(format!("{question}\0").as_bytes()).unwrap();
+        let mut answers = (&mut self.answers).split(0).map(|it| serde_json::from_slice::<Value>(&it.unwrap()).unwrap());
+        answers.find(|answer| answer["id"] == self.asked).unwrap()["result"].take()
+    }
+
+    /// A new window.
+    pub(crate) fn open(&mut self, address: &str) -> String {
+        let target = self.ask("", "Target.createTarget", json!({"url": address, "newWindow": true}));
+        let tab = self.ask("", "Target.attachToTarget", json!({"targetId": target["targetId"], "flatten": true}));
+        tab["sessionId"].as_str().unwrap().into()
+    }
+
+    /// The value of an expression, once it is one that JavaScript takes for true.
+    pub(crate) fn wait_for(&mut self, tab: &str, expression: &str) -> Value {
+        let (start, expression) = (Instant::now(), format!("({expression}) || undefined"));
+        loop {
+            match self.ask(tab, "Runtime.evaluate", json!({"expression": expression}))["result"]["value"].take() {
+                Value::Null => assert!(start.elapsed() < Duration::from_secs(60), "waited in vain: {expression:.200}"),
+                value => return value,
+            }
+            std::thread::sleep(Duration::from_millis(20));
+        }
+    }
+}
+
+impl Drop for Browser {
+    fn drop(&mut self) {
+        drop(self.process.stdin.take());
+        _ = self.process.wait();
+    }
+}
