@@ -21,7 +21,7 @@ pub use document::Document;
 pub use facts::Sort;
 pub use finding::{Edit, Finding, Fix};
 pub use format::{Formatted, format, format_lines, indent_line};
-pub use lookup::{Completion, Completions, Description, Entry, Place, Signature};
+pub use lookup::{Completion, Completions, Description, Entry, Place, RenameError, Signature};
 pub use project::{FileId, Project, message_fields};
 pub use rules::{Rule, UnknownRule};
 pub use settings::{Level, Settings, SettingsError};

@@ -61,6 +61,7 @@ struct Written {
     paths: Vec<Spanned<PathBuf>>,
     globals: Vec<String>,
     features: Vec<String>,
+    portable: bool,
     baseline: Option<PathBuf>,
     rules: BTreeMap<Spanned<String>, Level>,
     macros: BTreeMap<String, Spanned<String>>,
@@ -141,6 +142,9 @@ impl Settings {
         settings.exclude = exclude.build().map_err(|error| SettingsError::new(file, error))?;
         // A further path may be missing on this machine, as a package that is not installed is.
         settings.paths = written.paths.iter().map(|path| identity(&root.join(path.get_ref()))).collect();
+        if written.portable {
+            settings.set_level(&crate::rules::only_in_eusread::RULE, Level::Error);
+        }
         for (code, level) in written.rules {
             let rule = Rule::named(code.get_ref()).map_err(|error| fault(code.span().start, &error.to_string()))?;
             settings.set_level(rule, level);

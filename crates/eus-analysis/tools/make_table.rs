@@ -1,9 +1,9 @@
 //! Writes `src/project/table.txt`: the names and parameters of EusLisp, irteus and roseus.
 //!
-//! It needs Debian's `euslisp-dev`, `jskeus-dev` and `ros-*-msgs`, and a checkout of jsk_roseus:
+//! It needs Debian's `euslisp-dev`, `jskeus-dev` and `ros-*-msgs`, and checkouts of the newest jsk_roseus, EusLisp and jskeus:
 //!
 //! ```text
-//! cargo run -p eus-analysis --example make-table -- JSK_ROSEUS
+//! cargo run -p eus-analysis --example make-table -- JSK_ROSEUS EUSLISP JSKEUS
 //! ```
 //!
 //! The table is EusLisp without bodies, default values or documentation, so the analysis reads it as
@@ -109,7 +109,10 @@ impl Table {
             }
             ("defclass", _) => {
                 self.classes.insert(bare(name));
-                let slots = option("slots").into_iter().flatten().map(|slot| bare(slot.nth(0).unwrap_or(slot)));
+                let slots = option("slots").into_iter().flatten().map(|slot| match slot.nth(0) {
+                    Some(name) if slot.iter().any(|it| bare(it) == "forward") => format!("({} :forward t)", bare(name)),
+                    name => bare(name.unwrap_or(slot)),
+                });
                 let superclass = option("super").map_or("object".into(), |it| it.to_string());
                 format!("(defclass {name} :super {superclass} :slots ({}))", slots.collect::<Vec<_>>().join(" "))
             }
@@ -282,6 +285,45 @@ fn messages() -> Outcome<String> {
     Ok(format!("(defmethod ros::message{})\n", fields.iter().map(|field| format!("\n({field})")).collect::<String>()))
 }
 
+/// What the newest EusLisp and jskeus define otherwise than Debian's, or beside them.
+fn newest(debians: &str) -> Outcome<String> {
+    let checkout =
+        |index| std::env::args_os().nth(index).map(PathBuf::from).ok_or("name checkouts of EusLisp and jskeus");
+    let mut table = Table::default();
+    for (folder, package, names) in SOURCES {
+        for file in files_in(&checkout(if folder.starts_with("irteus") { 3 } else { 2 })?.join(folder), &["l"]) {
+            let stem = file.file_stem().unwrap_or_default().to_string_lossy();
+            if debians.contains(&format!(";;; {folder}/{stem}.l\n"))
+                && (names.is_empty() || names.split(' ').any(|it| it == stem))
+            {
+                table.add_file(&file, "", package)?;
+            }
+        }
+    }
+    // Each method stands alone, and each line with its package.
+    let definitions = |text: &str| {
+        let (mut package, mut class, mut all) = (String::new(), String::new(), BTreeSet::new());
+        for line in text.lines() {
+            match line.split(' ').next().unwrap_or_default() {
+                "(in-package" => package = line.into(),
+                "(defmethod" => class = line.trim_end_matches(')').into(),
+                ";;;" | "(provide" => {}
+                word if word.starts_with("(:") => {
+                    _ = all.insert((package.clone(), format!("{class} {})))", line.trim_end_matches(')'))))
+                }
+                _ => _ = all.insert((package.clone(), line.into())),
+            }
+        }
+        all
+    };
+    let (new, old, mut package) = (definitions(&table.sections), definitions(debians), "");
+    let lines = new.difference(&old).map(|(own, line)| match std::mem::replace(&mut package, own) == own {
+        true => format!("{line}\n"),
+        false => format!("{own}\n{line}\n"),
+    });
+    Ok(lines.collect())
+}
+
 fn main() -> Outcome {
     let roseus = PathBuf::from(std::env::args_os().nth(1).ok_or("name a checkout of jsk_roseus")?).join("roseus");
     let mut table = Table::default();
@@ -299,6 +341,6 @@ fn main() -> Outcome {
         let name = file.file_name().unwrap_or_default().to_string_lossy();
         table.add_file(&file, &format!("roseus/euslisp/{name}"), "user")?;
     }
-    let text = format!("{head}{};;; messages\n{}", table.sections, messages()?);
+    let text = format!("{head}{};;; messages\n{};;; newest\n{}", table.sections, messages()?, newest(&table.sections)?);
     Ok(fs::write(concat!(env!("CARGO_MANIFEST_DIR"), "/src/project/table.txt"), text)?)
 }

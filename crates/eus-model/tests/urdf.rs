@@ -33,7 +33,7 @@ fn printed(lisp: &mut Runtime, code: &str) -> String {
 fn a_faulty_file_gets_its_place_and_cause() {
     let (folder, arm) = (tempfile::tempdir().unwrap(), fs::read_to_string(ARM).unwrap());
     for (old, new, cause) in [
-        ("<link name=\"turret\"/>", "<link name=\"turret\">", ":52:1: bad XML"),
+        ("<link name=\"turret\"/>", "<link name=\"turret\">", ":51:1: bad XML"),
         (
             "<child link=\"fore\"/>",
             "<child link=\"for\"/>",
@@ -182,7 +182,7 @@ fn a_loaded_robot_has_limbs_followers_and_collisions() {
         ("(send-all (send r :force-sensors) :name)", "(\"wrist-force\")"),
         ("(list (send r :self-collision-check) (send r :rarm :elbow-p :joint-angle 170))", "(nil 170)"),
         ("(send r :rarm :shoulder-p :joint-angle 0) (length (send r :self-collision-check))", "1"),
-        ("(send plain :angle-vector #f(0 20 70 0 0)) (send plain :inverse-kinematics (make-coords :pos #f(200 -100 400)) :rotation-axis nil :move-target (send plain :link \"tool\"))
+        ("(send plain :angle-vector #f(0 20 70 0 0)) (send plain :inverse-kinematics (make-coords :pos #f(200 -100 400)) :rotation-axis nil :thre 0.1 :move-target (send plain :link \"tool\"))
           (map cons #'round (send (send plain :link \"tool\") :worldpos))", "(200 -100 400)"),
         ("(let ((it (eusread:parse-urdf text))) (send it :pan :joint-angle #f(0 7 0)) (list (length (send it :angle-vector)) (map cons #'round (send it :turret_lk :worldpos))))", "(13 (0 7 125))"),
     ] {

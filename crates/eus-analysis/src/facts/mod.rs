@@ -217,6 +217,10 @@ impl<'t> Message<'t> {
         Message { receiver, selector, spreads: operator.ends_with('*') || operator.ends_with("-lexpr") }
     }
 
+    pub(crate) fn is_to_self(self) -> bool {
+        matches!(self.receiver, Receiver::Object(object) if object.symbol() == Some("self"))
+    }
+
     pub(crate) fn arguments(self) -> Vec<Node<'t>> {
         self.selector.parent().into_iter().flat_map(|form| form.items_from(self.selector.position() + 1)).collect()
     }

@@ -7,8 +7,9 @@ use eus_reader::Span;
 use super::describing::lambda_lists;
 use super::meaning::namespace_of;
 use super::typing::Typing;
-use crate::facts::{Definition, Message, Namespace, Origin, Parameters, Receiver, Role, Site, Sort};
+use crate::facts::{Definition, Message, Namespace, Origin, Parameters, Role, Site, Sort};
 use crate::finding::span_of;
+use crate::project::messages::selector;
 use crate::rules::{View, receiving_class};
 use crate::syntax::Node;
 use crate::{FileId, Project};
@@ -127,7 +128,12 @@ impl<'a> Offers<'a> {
         let form = name.parent().filter(|form| form.is_list());
         let selector = form.and_then(Node::operator).and_then(Message::selector_position) == Some(name.position());
         if let Some(form) = form.filter(|_| selector && (self.start.is_empty() || name.keyword().is_some())) {
-            return self.selectors(Some(Message::at(form, name)), site);
+            return if !self.fields(name) {
+                self.selectors(Some(Message::at(form, name)), site)
+            };
+        }
+        if self.fields(name) {
+            return;
         }
         let has_keys = form.is_some_and(|form| self.keys(form, name));
         if name.keyword().is_some() {
@@ -154,6 +160,26 @@ impl<'a> Offers<'a> {
         }
     }
 
+    /// Offers the fields of a ROS message, if one of those goes here.
+    fn fields(&mut self, name: Node<'a>) -> bool {
+        let position =
+            |form: Node<'a>| Message::selector_position(form.operator()?).filter(|&it| it <= name.position());
+        let message = name.parent().and_then(|form| Some(Message::at(form, form.item(position(form)?)?)));
+        let path = message
+            .filter(|_| self.start.is_empty() || name.keyword().is_some())
+            .map(|it| self.view.field_path(it))
+            .unwrap_or_default();
+        let is_key = |key: Node<'a>| key.keyword() == Some(":init") && (name.position() + key.position()) % 2 == 1;
+        let Some((class, key)) = path.iter().find(|(_, key)| *key == name || is_key(*key)) else { return false };
+        for field in class.definition.fields() {
+            self.offer(&selector(field.name()), Nearness::Member, Sort::Method, || field.written_type().into());
+        }
+        if *key == name {
+            self.offer(":init", Nearness::Near, Sort::Method, String::new);
+        }
+        true
+    }
+
     /// Offers the keyword parameters that are not given yet, and tells whether there are no others.
     fn keys(&mut self, form: Node<'a>, name: Node<'a>) -> bool {
         let Some((callee, definitions)) = self.view.callee(form).filter(|(callee, _)| *callee != name) else {
@@ -177,7 +203,7 @@ impl<'a> Offers<'a> {
     fn selectors(&mut self, message: Option<Message<'a>>, site: Site) {
         let project = self.view.project;
         let classes = message.and_then(|message| receiving_class(self.view, message, site));
-        let own = message.filter(|it| matches!(it.receiver, Receiver::Object(it) if it.symbol() == Some("self")));
+        let own = message.filter(|it| it.is_to_self());
         let known = classes.clone().or_else(|| Some(own.and(self.view.class_at(site))?.classes.clone()));
         for (_, method) in project.members(known.as_deref().unwrap_or_default(), Sort::Method) {
             self.offer_defined(method, Nearness::Member);

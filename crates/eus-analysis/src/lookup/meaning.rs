@@ -123,6 +123,10 @@ impl<'a> View<'a> {
         if let Some(class) = self.defined_at(keyword).and_then(|method| method.class.as_ref()) {
             return Meaning::Selector(self.project.inherited(std::slice::from_ref(class), Sort::Method, name));
         }
+        let path = Message::of(form).map(|message| self.field_path(message)).unwrap_or_default();
+        if let Some((class, _)) = path.iter().find(|(_, key)| *key == keyword) {
+            return Meaning::Selector(prefer(everywhere(), |file, _| self.project.document(file).path() == class.file));
+        }
         match self.callee(form) {
             Some((selector, methods)) if selector == keyword => Meaning::Selector(methods),
             Some((_, mut callees)) => {

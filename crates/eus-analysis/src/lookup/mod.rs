@@ -5,6 +5,7 @@ mod describing;
 mod meaning;
 mod navigation;
 mod outline;
+mod renaming;
 mod typing;
 
 use std::sync::Arc;
@@ -13,6 +14,7 @@ pub use completion::{Completion, Completions};
 pub use describing::{Description, Signature};
 use eus_reader::Span;
 pub use outline::Entry;
+pub use renaming::RenameError;
 
 use crate::Document;
 

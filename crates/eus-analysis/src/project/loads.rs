@@ -64,6 +64,7 @@ impl Project {
 
     /// Forgets which files were missing, after the disk has changed.
     pub fn look_again(&mut self) {
+        self.catalog = Default::default();
         (self.finder, self.graph) = Default::default();
     }
 

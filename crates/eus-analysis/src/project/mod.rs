@@ -2,7 +2,7 @@
 
 mod classes;
 mod loads;
-mod messages;
+pub(crate) mod messages;
 mod packages;
 mod sources;
 pub(crate) mod spelling;
@@ -32,7 +32,7 @@ static LIBRARY: LazyLock<Vec<Arc<Document>>> = LazyLock::new(|| {
             &Settings::default(),
         ))
     };
-    include_str!("table.txt").split("\n;;; ").enumerate().map(section).collect()
+    concat!(include_str!("table.txt"), include_str!("own.txt")).split("\n;;; ").enumerate().map(section).collect()
 });
 
 /// A file of a [`Project`].
@@ -75,6 +75,7 @@ pub struct Project {
     packages: OnceLock<Packages>,
     graph: OnceLock<loads::Graph>,
     finder: loads::Finder,
+    catalog: messages::Catalog,
     sources: sources::Sources,
 }
 
@@ -82,9 +83,21 @@ impl Project {
     /// A project of no files.
     pub fn new(settings: Settings) -> Self {
         let (documents, ids, names, words, members) = Default::default();
-        let (by_length, packages, graph, finder, sources) = Default::default();
-        let mut project =
-            Project { settings, documents, ids, names, by_length, words, members, packages, graph, finder, sources };
+        let (by_length, packages, graph, finder, catalog, sources) = Default::default();
+        let mut project = Project {
+            settings,
+            documents,
+            ids,
+            names,
+            by_length,
+            words,
+            members,
+            packages,
+            graph,
+            finder,
+            catalog,
+            sources,
+        };
         for document in LIBRARY.iter() {
             project.documents.push(document.clone());
             project.count(FileId(project.documents.len() - 1), 1);

@@ -24,7 +24,7 @@ rule! {
 }
 
 fn find(view: &View<'_>) -> Vec<Finding> {
-    view.calls().iter().filter(|call| call.is_certain).filter_map(judge).collect()
+    view.calls().iter().filter(|call| call.is_certain).filter_map(judge).chain(view.field_findings(RULE.code)).collect()
 }
 
 fn judge(call: &Call<'_>) -> Option<Finding> {

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use super::View;
+use super::inference::Class;
 use crate::FileId;
 use crate::facts::{Definition, Message, Mismatch, Name, Parameters, Receiver, Site, Sort};
 use crate::syntax::Node;
@@ -19,10 +20,15 @@ pub(crate) struct Call<'a> {
 }
 
 /// The classes in which the method is looked for, if they are all known.
-pub(crate) fn receiving_class(view: &View<'_>, message: Message<'_>, site: Site) -> Option<Vec<Name>> {
+pub(crate) fn receiving_class<'a>(view: &View<'a>, message: Message<'a>, site: Site) -> Option<Vec<Name>> {
     let (ancestry, skipped) = match message.receiver {
         Receiver::Object(object) if object.symbol() == Some("self") => (view.class_at(site)?, 0),
         Receiver::Super => (view.class_at(site)?, 1),
+        Receiver::Object(object) => match view.class_of(object)? {
+            Class::Lisp(class) => (view.ancestry(&class), 0),
+            Class::Message(_) => return None,
+        },
+        Receiver::InstanceOf(class) if view.named_message(class).is_some() => return None,
         Receiver::InstanceOf(class) if !view.facts.scope(site).any(|it| it.name == class.name_id()) => {
             let package = view.facts.package_of(class, site);
             view.project.definitions_in(package, class.symbol()?).find(|_| view.project.packages().exists(package))?;
@@ -38,6 +44,9 @@ impl<'a> Call<'a> {
         let Some(message) = Message::of(form) else { return Call::of_function(view, form, site) };
         let (name, mut arguments) = (message.selector.keyword()?, message.arguments());
         arguments.truncate(arguments.len().saturating_sub(message.spreads.into()));
+        if matches!(view.receiver_class(message), Some(Class::Message(_))) {
+            return None;
+        }
         let all = || view.project.definitions(name).filter(|(_, it)| it.sort == Sort::Method);
         let classes = receiving_class(view, message, site).unwrap_or_default();
         let mut methods = view.project.inherited(&classes, Sort::Method, name);
@@ -46,7 +55,7 @@ impl<'a> Call<'a> {
         let is_certain = !methods.is_empty() || is_distinctive && !view.neighbourhood.is_open;
         if methods.is_empty() {
             methods.extend(all());
-        } else if matches!(message.receiver, Receiver::Object(_)) {
+        } else if message.is_to_self() {
             methods.extend(
                 all().filter(|(_, it)| {
                     it.class.as_ref().is_some_and(|it| view.ancestry(it).classes.contains(&classes[0]))

@@ -10,7 +10,7 @@ rule! {
     /// EusLisp stops at some of these, and drops a part of others in silence. The rule finds an `if` with
     /// no branch or with a third one; `setq` of what is no variable, or without a value; a binding with
     /// two values; a clause of `cond` or `case` that is no list; `lambda` without `#'`; a definition
-    /// without a lambda list; an unknown `&` word; a constant that is assigned; `send` without an
+    /// without a lambda list; an unknown `&` word; a constant or a `send` that is assigned; `send` without an
     /// object or a selector; and Common Lisp's `loop for`.
     ///
     /// ```lisp
@@ -45,7 +45,10 @@ fn judge(view: &View<'_>, form: Node<'_>, site: Site) -> Vec<Finding> {
         "if" => form.item(4).and_then(|extra| {
             found(extra, "an `if` has two branches, so this never runs", "put the forms of a branch in a `progn`")
         }),
-        "setq" | "setf" => assignment(view, form, operator),
+        "setq" => assignment(view, form, operator),
+        "setf" => assignment(view, form, operator).or_else(|| form.items_from(1).step_by(2).find_map(sent_place)),
+        "push" | "pushnew" => form.item(2).and_then(sent_place),
+        "pop" | "incf" | "decf" => first.and_then(sent_place),
         "let" | "let*" => return bindings(form),
         "dolist" | "dotimes"
             if heads().next().and_then(Node::symbol).is_none() || !(2..=3).contains(&heads().count()) =>
@@ -101,6 +104,11 @@ fn assignment(view: &View<'_>, form: Node<'_>, operator: &str) -> Option<Finding
         }
         _ => found(target, format!("`{operator}` cannot set `{}`", target.shown()), "a variable goes here"),
     }
+}
+
+fn sent_place(place: Node<'_>) -> Option<Finding> {
+    let place = Some(place).filter(|it| it.operator() == Some("send"))?;
+    found(place, "what a `send` gives is no place to set", "give the new value to the method, as its argument")
 }
 
 fn bindings(form: Node<'_>) -> Vec<Finding> {

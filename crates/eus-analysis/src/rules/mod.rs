@@ -24,11 +24,15 @@ mod argument_count;
 mod calls;
 mod changed_literal;
 mod defined_twice;
+mod fields;
 mod format_string;
 mod formula_differs;
+mod inference;
 mod malformed_form;
 pub(crate) mod misplaced_bracket;
 mod missing_file;
+pub(crate) mod only_in_eusread;
+mod selector_as_value;
 pub(crate) mod stray_close;
 mod undefined_function;
 mod undefined_variable;
@@ -39,10 +43,11 @@ mod unknown_selector;
 pub(crate) mod unportable_encoding;
 mod unused_variable;
 mod view;
+mod whole_division;
 
 pub(crate) use calls::{Call, receiving_class};
 
-const RULES: [Rule; 17] = [
+const RULES: [Rule; 20] = [
     argument_count::RULE,
     changed_literal::RULE,
     defined_twice::RULE,
@@ -51,6 +56,8 @@ const RULES: [Rule; 17] = [
     malformed_form::RULE,
     misplaced_bracket::RULE,
     missing_file::RULE,
+    only_in_eusread::RULE,
+    selector_as_value::RULE,
     stray_close::RULE,
     undefined_function::RULE,
     undefined_variable::RULE,
@@ -60,6 +67,7 @@ const RULES: [Rule; 17] = [
     unknown_selector::RULE,
     unportable_encoding::RULE,
     unused_variable::RULE,
+    whole_division::RULE,
 ];
 
 type Find = fn(&View<'_>) -> Vec<Finding>;

@@ -69,6 +69,15 @@ fn undefined<'a>(view: &View<'a>, node: Node<'a>, reference: &Reference) -> Opti
     let selector = node.parent().and_then(|form| form.item(2)?.keyword()).filter(|_| node.position() == 0);
     let is_message =
         selector.is_some_and(|selector| project.definitions(selector).any(|(_, it)| it.sort == Sort::Method));
+    if node.qualifier().is_some() && view.is_in_unknown_package(node, site) {
+        return None;
+    }
+    let is_object =
+        name == "self" || name.starts_with('*') && name.ends_with('*') && project.usage(name).occurrences > 1;
+    let first = node.parent().and_then(|form| form.item(1)?.keyword()).filter(|_| node.position() == 0);
+    if is_object && first.is_some() && view.trust(site) >= Trust::Fair {
+        return Some(finding.helped("to send it a message, put `send` before it"));
+    }
     let typo = (is_message && is_one_slip(name, "send")).then_some("send");
     let typo = typo.or_else(|| project.typo_of(name, is_function)).or_else(|| project.typo_of(name, is_only_called));
     if let Some(meant) = nearest(name, local_functions).or(typo) {

@@ -48,6 +48,10 @@ fn find(view: &View<'_>) -> Vec<Finding> {
             return None;
         }
         let package = view.facts.package_of(node, site);
+        let is_own = || view.project.definitions_in(package, name).any(|(_, it)| it.package == *package);
+        if let Some(finding) = view.judge_message_name(node).filter(|_| !is_own()) {
+            return finding.filter(|_| view.trust(site) >= Trust::Fair && !view.is_granted(name));
+        }
         let origin = *globals.entry((package, name)).or_insert_with(|| global_origin(view, package, name));
         match origin {
             Some(Origin::Assigned) if reference.role == Role::Write => misspelt_target(view, node, reference),
@@ -152,14 +156,11 @@ fn undefined<'a>(view: &View<'a>, node: Node<'a>, reference: &Reference) -> Opti
     let class = view.class_at(site);
     let noun = if class.is_some() { "variable or slot" } else { "variable" };
     let finding = Finding::new(RULE.code, node.span(), format!("no {noun} is named `{}`", node.shown()));
-    // The class of a message is like another such class, and not like a variable or its own plural.
-    let is_message = node.qualifier().is_some() && view.is_in_unknown_package(node, site);
-    let is_alike = |meant: &String| {
-        view.project.usage(meant).bindings == 0
-            && view.project.definitions(meant).all(|(_, it)| it.sort == Sort::Class)
-            && meant.strip_suffix('s') != Some(name)
-    };
-    if let Some(meant) = typo(view, name, reference).filter(|meant| !is_message || is_alike(meant)) {
+    // A package whose definitions cannot be found is never doubted.
+    if node.qualifier().is_some() && view.is_in_unknown_package(node, site) {
+        return None;
+    }
+    if let Some(meant) = typo(view, name, reference) {
         return Some(finding.meaning(Some(respelt(node, &meant))));
     }
     let nearby = nearby(view, reference);

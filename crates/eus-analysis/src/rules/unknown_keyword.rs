@@ -26,7 +26,11 @@ rule! {
 }
 
 fn find(view: &View<'_>) -> Vec<Finding> {
-    view.calls().iter().filter_map(|call| refused(call).or_else(|| misspelt(view, call))).collect()
+    view.calls()
+        .iter()
+        .filter_map(|call| refused(call).or_else(|| misspelt(view, call)))
+        .chain(view.field_findings(RULE.code))
+        .collect()
 }
 
 fn unknown(call: &Call<'_>, key: Node<'_>) -> Finding {

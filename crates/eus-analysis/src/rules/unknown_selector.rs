@@ -2,7 +2,7 @@ use super::View;
 use super::calls::receiving_class;
 use super::view::Trust;
 use crate::Finding;
-use crate::facts::{Message, Receiver, Reference, Role, Sort};
+use crate::facts::{Message, Reference, Role, Sort};
 use crate::project::spelling::nearest;
 use crate::syntax::Node;
 
@@ -21,27 +21,29 @@ rule! {
     /// (defun where (frame) (send frame :worldpos))
     /// ```
     ///
-    /// For `self`, `send-super` and `instance` the class is known, and it must have the method, or for
-    /// `self` a subclass. The fields of ROS's common messages, and of the project's own `.msg`, `.srv` and
-    /// `.action` files, count as methods. Where a loaded file or a message may be missing, a selector is
-    /// reported only if it occurs nowhere else and is one slip away from a known one.
+    /// Where [the class is certain](../lint.md#classes), it must have the method or the field, or for `self`
+    /// a subclass must. Otherwise the fields of ROS's common messages, and of the project's own, count as
+    /// methods. Where a loaded file or a message may be missing, a selector is reported only if it occurs
+    /// nowhere else and is one slip away from a known one.
     "unknown-selector", Error, Some(find)
 }
 
 fn find(view: &View<'_>) -> Vec<Finding> {
     let uses_ros = |&file| view.project.document(file).tree.names().iter().any(|(name, _)| &**name == "ros");
     let may_meet_messages = view.neighbourhood.files.iter().any(uses_ros);
-    view.judge_free(&[Role::Selector], |node, reference| {
-        let message = Message::of(node.parent()?)?;
+    let mut findings = view.judge_free(&[Role::Selector], |node, reference| {
+        let message = Message::of(node.parent()?).filter(|&it| view.field_path(it).is_empty())?;
         of_known_class(view, message, reference).or_else(|| of_any_class(view, message, reference, may_meet_messages))
-    })
+    });
+    findings.extend(view.field_findings(RULE.code));
+    findings
 }
 
 fn is_method(view: &View<'_>, name: &str) -> bool {
     view.project.definitions(name).any(|(_, it)| it.sort == Sort::Method)
 }
 
-fn of_known_class(view: &View<'_>, message: Message<'_>, reference: &Reference) -> Option<Finding> {
+fn of_known_class<'a>(view: &View<'a>, message: Message<'a>, reference: &Reference) -> Option<Finding> {
     let (project, node, name) = (view.project, message.selector, message.selector.keyword()?);
     let classes = receiving_class(view, message, reference.site)?;
     let has = |name| !project.inherited(&classes, Sort::Method, name).is_empty();
@@ -54,7 +56,7 @@ fn of_known_class(view: &View<'_>, message: Message<'_>, reference: &Reference) 
         return None;
     }
     let owners = || project.definitions(name).filter_map(|(_, method)| method.class.as_ref());
-    let is_self = matches!(message.receiver, Receiver::Object(_));
+    let is_self = message.is_to_self();
     let may_inherit =
         |owner| Some(view.ancestry(owner)).is_some_and(|it| !it.is_complete || it.classes.contains(&classes[0]));
     // A missing file may add methods to the library's classes, but hardly to the project's own.

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use hashbrown::{HashMap, HashSet};
 
 use super::Call;
+use super::inference::Inference;
 use crate::facts::{Definition, EVALUATING_MACROS, Facts, Form, Name, Origin, Reference, Role, Site, Sort};
 use crate::lint::MOST_FINDINGS;
 use crate::project::{Ancestry, Neighbourhood};
@@ -54,6 +55,7 @@ pub(crate) struct View<'a> {
     contexts: Vec<Context>,
     ancestries: RefCell<HashMap<Name, Rc<Ancestry>>>,
     calls: OnceCell<Vec<Call<'a>>>,
+    pub(super) inference: Inference,
 }
 
 impl<'a> View<'a> {
@@ -64,8 +66,9 @@ impl<'a> View<'a> {
     /// `document` stands in for `file`, and the project need not know it.
     pub(crate) fn of(project: &'a Project, file: FileId, document: &'a Document) -> Self {
         let (tree, facts, neighbourhood) = (&document.tree, &document.facts, project.neighbourhood(file));
-        let (contexts, ancestries, calls) = Default::default();
-        let mut view = View { project, file, document, tree, facts, neighbourhood, contexts, ancestries, calls };
+        let (contexts, ancestries, calls, inference) = Default::default();
+        let mut view =
+            View { project, file, document, tree, facts, neighbourhood, contexts, ancestries, calls, inference };
         let mut operators = HashMap::new();
         for form in &facts.forms {
             let head = tree.node(form.node).item(0).filter(|_| !form.is_understood);

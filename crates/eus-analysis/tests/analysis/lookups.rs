@@ -89,3 +89,33 @@ fn every_place_of_every_half_typed_text_has_an_answer() {
         }
     }
 }
+
+#[test]
+fn a_new_name_replaces_every_use_or_is_refused() {
+    let renamed = |text, new| {
+        let (project, file, offset) = at(text);
+        project.rename(file, offset, new).map_or_else(|refusal| refusal.to_string(), shown)
+    };
+    let in_parts = |name: &str| PARTS.find(name).unwrap();
+    assert_eq!(renamed("(let ((^x 1)) %(x + 1) (let ((x 2)) x))", "y"), "main@7 main@15");
+    assert_eq!(renamed("(^grasp 1)", "take"), format!("main@1 parts@{}", in_parts("grasp")));
+    assert_eq!(
+        renamed("(defmethod arm (:f () ^length-of (arm-length-of self)))", "span"),
+        format!("main@22 main@37 parts@{} parts@{}", in_parts("length-of"), PARTS.rfind("length-of").unwrap())
+    );
+    for (text, new, cause) in [
+        ("(let ((^x 1) (y 2)) (list x y))", "y", "in use"),
+        ("(let ((^x 1)) x)", "a b", "no plain symbol"),
+        ("(^list 1)", "row", "not defined in this project"),
+        ("(defun f (&key ^size) size)", "width", "keyword parameter"),
+    ] {
+        assert!(renamed(text, new).contains(cause), "{text}");
+    }
+}
+
+#[test]
+fn a_known_class_leads_to_its_own_method() {
+    let text = "(defclass flag) (defmethod flag (:wave ())) (let ((it (instance flag))) (send it :w^ave))";
+    let (project, file, offset) = at(text);
+    assert_eq!(shown(project.definitions_at(file, offset)), format!("main@{}", text.find(":wave").unwrap()));
+}

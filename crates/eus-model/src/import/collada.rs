@@ -137,8 +137,10 @@ impl<'a, 'b> Reader<'a, 'b> {
         if !matches!(kind, "triangles" | "polylist" | "polygons" | "trifans" | "tristrips") {
             return Ok(Vec::new());
         }
-        // Positions, normals and places in the texture: the offset of the index, the stride and the numbers.
-        let (mut sources, mut width): ([Option<(usize, usize, Vec<f32>)>; 3], _) = (Default::default(), 1);
+        /// The offset of the index, the stride and the numbers.
+        type Source = (usize, usize, Vec<f32>);
+        // Positions, normals and places in the texture.
+        let (mut sources, mut width): ([Option<Source>; 3], _) = (Default::default(), 1);
         for input in children(primitive, "input") {
             let offset = input.attribute("offset").and_then(|it| it.parse::<u8>().ok()).map_or(0, usize::from);
             let shared = self.target(input, "source").filter(|_| input.attribute("semantic") == Some("VERTEX"));

@@ -171,6 +171,13 @@ impl<'de> Visitor<'de> for Json {
 
     fn visit_map<A: MapAccess<'de>>(self, mut pairs: A) -> std::result::Result<Datum, A::Error> {
         let pairs = std::iter::from_fn(|| pairs.next_entry::<String, Datum>().transpose());
-        pairs.map(|pair| pair.map(|(key, value)| Datum::Pair(key, value.into()))).collect()
+        let pairs = pairs.collect::<std::result::Result<Vec<_>, _>>()?;
+        Ok(match &pairs[..] {
+            // Numbers come so if any crate of a program turns on serde_json's `arbitrary_precision`.
+            [(key, Datum::Text(number))] if key == "$serde_json::private::Number" => {
+                number.parse().map_or_else(|_| Datum::Float(number.parse().unwrap_or_default()), Datum::Integer)
+            }
+            _ => pairs.into_iter().map(|(key, value)| Datum::Pair(key, value.into())).collect(),
+        })
     }
 }

@@ -58,7 +58,8 @@ fn unpack<'a>(_: &Rc<State>, lisp: &mut Lisp<'a>, it: &[Value<'a>]) -> Result<Va
 fn pack<'a>(_: &Rc<State>, lisp: &mut Lisp<'a>, it: &[Value<'a>]) -> Result<Value<'a>> {
     let (points, step): (usize, usize) = (lisp.get(it[1])?, lisp.get(it[2])?);
     let single = |float: f64| (float as f32).to_le_bytes();
-    let parts: [(usize, &dyn Fn([f64; 3]) -> [[u8; 4]; 4]); 3] = [
+    type Packer<'p> = &'p dyn Fn([f64; 3]) -> [[u8; 4]; 4];
+    let parts: [(usize, Packer<'_>); 3] = [
         (12, &|[x, y, z]| [x, y, z, 0.0].map(|length| single(length * 0.001))),
         (4, &|[red, green, blue]| [[blue, green, red, 0.0].map(|channel| (channel * 255.0) as u8); 4]),
         // The last float is the curvature.

@@ -29,10 +29,13 @@ pub(super) const FUNCTIONS: Functions = &[
     ("sys::dispose-hook", 2..=2, |_, _, it| Ok(it[1])),
 ];
 
+/// Which of the files defines each package and name.
+type Definers = HashMap<(&'static str, String), usize>;
+
 #[derive(Default)]
 pub(super) struct Helpers {
-    /// The folder `euslisp`, and which of the files defines each package and name.
-    copy: OnceCell<Option<(PathBuf, HashMap<(&'static str, String), usize>)>>,
+    /// The folder `euslisp`, and what it defines.
+    copy: OnceCell<Option<(PathBuf, Definers)>>,
     loaded: [Cell<bool>; FILES.len()],
     is_loading: Cell<bool>,
 }

@@ -58,15 +58,12 @@ impl Master {
     fn ask_or_say(&self, sequel: &str, method: &str, arguments: &[Xml], patience: Patience<'_>) -> Result<Xml> {
         let (outcome, uri) = (self.try_quietly(method, arguments, patience), || escaped(self.uri.as_bytes()));
         match &outcome {
-            Err(Error::Io(cause)) => {
-                if patience() && !self.is_missed.swap(true, Ordering::Relaxed) {
-                    let advice = "Start one with `roscore`, or set ROS_MASTER_URI";
-                    self.log.report(
-                        Level::Error,
-                        &format!("no ROS master answers at {} ({cause}){sequel}. {advice}", uri()),
-                    );
-                }
+            Err(Error::Io(cause)) if patience() && !self.is_missed.swap(true, Ordering::Relaxed) => {
+                let advice = "Start one with `roscore`, or set ROS_MASTER_URI";
+                self.log
+                    .report(Level::Error, &format!("no ROS master answers at {} ({cause}){sequel}. {advice}", uri()));
             }
+            Err(Error::Io(_)) => {}
             _ if self.is_missed.swap(false, Ordering::Relaxed) => {
                 self.log.report(Level::Info, &format!("the ROS master at {} answers now", uri()));
             }

@@ -41,7 +41,7 @@ pub(crate) fn sarif<'a>(findings: impl Iterator<Item = (&'a Path, &'a Finding)> 
     let codes: BTreeSet<_> = findings.clone().map(|(_, finding)| finding.code).collect();
     let rule = |rule: &Rule| {
         let page = literal(&rule.explanation());
-        json!({"id": rule.code(), "shortDescription": {"text": literal(&rule.summary())}, "help": {"text": page, "markdown": page}})
+        json!({"id": rule.code(), "shortDescription": {"text": literal(rule.summary())}, "help": {"text": page, "markdown": page}})
     };
     let result = |(file, finding): (&Path, &Finding)| {
         let physical = |place: &Place| json!({"artifactLocation": {"uri": uri(file)}, "region": {"startLine": place.line, "startColumn": place.column}});

@@ -1,6 +1,6 @@
 //! The answer to each request.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use eus_analysis::{Edit, Entry, FileId, Place, Project, Text};
 use lsp_server::ErrorCode;
@@ -84,6 +84,17 @@ impl Server {
             References::METHOD => {
                 let ((project, file, offset, _), all) = (cursor()?, params["context"]["includeDeclaration"] == true);
                 json!(self.locations(&project.references_at(file, offset, all)))
+            }
+            Rename::METHOD => {
+                let ((project, file, offset, _), new) = (cursor()?, from_value::<String>(params["newName"].clone())?);
+                let places = project
+                    .rename(file, offset, &new)
+                    .map_err(|it| Refusal(ErrorCode::RequestFailed, it.to_string()))?;
+                let mut changes = HashMap::<_, Vec<_>>::new();
+                for Location { uri, range } in self.locations(&places) {
+                    changes.entry(uri).or_default().push(TextEdit::new(range, new.clone()));
+                }
+                json!(WorkspaceEdit::new(changes))
             }
             HoverRequest::METHOD => {
                 let (project, file, offset, subject) = cursor()?;

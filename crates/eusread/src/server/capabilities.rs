@@ -83,6 +83,7 @@ impl Client {
                 "documentRangeFormattingProvider": true,
                 "definitionProvider": true,
                 "referencesProvider": true,
+                "renameProvider": true,
                 "hoverProvider": true,
                 "documentSymbolProvider": true,
                 "workspaceSymbolProvider": true,

@@ -140,3 +140,28 @@ fn a_typo_is_found_among_thousands_of_like_names() {
     let folder = Folder::with(&[("a.l", &format!("{many}(defvar *gripping-a* 1)\n(setq *grippign-a* 2)\n"))]);
     assert_eq!(folder.findings(&["a.l"]), ["a.l:3002 undefined-variable"]);
 }
+
+#[test]
+fn messages_are_classes_with_fields_and_constants() {
+    let script = "(ros::load-ros-manifest \"arm\")
+(setq *grip* (instance arm::Grip :init :max_effort arm::Grip::*FIRM*))
+(instance arm::Grip :init :max_efort 1)
+(instance arm::Girp :init)
+(print arm::Grip::*FRIM*)
+(ros::subscribe \"grip\" arm::Grip #'(lambda (grip) (send grip :header :frame_id)
+  (send grip :header :frame-id)
+  (send grip :header :stamp :to-sec)))";
+    let lab = Folder::with(&[
+        ("arm/package.xml", "<package><name>arm</name></package>"),
+        ("arm/msg/Grip.msg", "uint8 FIRM=1\nHeader header\nfloat64 max_effort"),
+        ("arm/demo.l", script),
+    ]);
+    let expected = [
+        "3 unknown-keyword",
+        "4 undefined-variable",
+        "5 undefined-variable",
+        "7 unknown-selector",
+        "8 selector-as-value",
+    ];
+    assert_eq!(lab.findings(&["arm/demo.l"]), expected.map(|finding| format!("arm/demo.l:{finding}")));
+}

@@ -65,7 +65,7 @@ fn bad_messages_are_refused_and_the_server_goes_on() {
     let messages = [
         framed("{oops"),
         told("textDocument/didChange", json!(3)),
-        asked(1, "textDocument/rename", json!({})),
+        asked(1, "textDocument/foldingRange", json!({})),
         asked(2, "textDocument/hover", json!({})),
         asked(3, "textDocument/hover", at("untitled:other", 0)),
         asked(4, "textDocument/hover", at(URI, 500)),

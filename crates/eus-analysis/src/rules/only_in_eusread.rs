@@ -1,0 +1,44 @@
+use super::View;
+use super::inference::Class;
+use crate::Finding;
+use crate::syntax::Node;
+
+rule! {
+    /// What eusread can do and EusLisp cannot.
+    ///
+    /// `portable = true` in `eusread.toml` makes it an error. It finds the functions of the package
+    /// `eusread`, and arithmetic on what is certain to be a vector, a matrix or coordinates.
+    ///
+    /// ```lisp
+    /// (defun above (point) %(point + #f(0 0 100)))
+    /// ```
+    ///
+    /// Write instead:
+    ///
+    /// ```lisp
+    /// (defun above (point) (v+ point #f(0 0 100)))
+    /// ```
+    "only-in-eusread", Off, Some(find)
+}
+
+fn find(view: &View<'_>) -> Vec<Finding> {
+    let own = view.tree.nodes().filter(|it| it.qualifier().is_some_and(|package| &**package == "eusread"));
+    let own = own.map(|it| Finding::new(RULE.code, it.span(), format!("EusLisp has no `{}`", it.shown())));
+    let arithmetic = view.forms().filter(|(form, _)| matches!(form.operator(), Some("+" | "-" | "*" | "/" | "expt")));
+    own.chain(arithmetic.filter_map(|(form, _)| judge(view, form))).collect()
+}
+
+fn judge<'a>(view: &View<'a>, form: Node<'a>) -> Option<Finding> {
+    let (kind, forms) = form.items_from(1).find_map(|operand| match view.class_of(operand)? {
+        Class::Lisp(class) if &*class == "float-vector" => Some(("vectors", "`v+`, `v-`, `scale` and `transform`")),
+        Class::Lisp(class) if &*class == "array" => Some(("matrices", "`m+`, `m*`, `scale-matrix` and `transform`")),
+        Class::Lisp(class) if view.ancestry(&class).classes.contains(&"coordinates".into()) => {
+            Some(("coordinates", "`:transform-vector` and `:transform`"))
+        }
+        _ => None,
+    })?;
+    Some(
+        Finding::new(RULE.code, form.span(), format!("EusLisp has no arithmetic on {kind}"))
+            .helped(format!("it has {forms}")),
+    )
+}
