@@ -25,7 +25,8 @@ fn changes(count: usize) -> String {
         let place = json!({"line": line, "character": 0});
         json!({"range": {"start": place, "end": place}, "text": "  "})
     };
-    let document = json!({"uri": "untitled:a", "languageId": "euslisp", "version": 1, "text": "(print 1)\n".repeat(count)});
+    let document =
+        json!({"uri": "untitled:a", "languageId": "euslisp", "version": 1, "text": "(print 1)\n".repeat(count)});
     let messages = [
         json!({"id": 0, "method": "initialize", "params": {"capabilities": {}}}),
         json!({"method": "textDocument/didOpen", "params": {"textDocument": document}}),

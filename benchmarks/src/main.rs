@@ -18,7 +18,8 @@ use std::process::Command;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
-const SECTIONS: [&str; 11] = ["processes", "library", "scaling", "growth", "runtime", "formulas", "memory", "editor", "ros", "viewer", "urdf"];
+const SECTIONS: [&str; 11] =
+    ["processes", "library", "scaling", "growth", "runtime", "formulas", "memory", "editor", "ros", "viewer", "urdf"];
 
 fn built() -> Result<PathBuf> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");

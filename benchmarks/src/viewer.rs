@@ -14,17 +14,24 @@ const SCRIPT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/viewer.l");
 
 pub(crate) fn measure(eusread: &Path) -> Result<()> {
     let (mut browser, mut prompt) = (browser::Browser::start(), Command::new(eusread));
-    prompt.args(["repl", "--view", "--no-open", SCRIPT]).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    prompt
+        .args(["repl", "--view", "--no-open", SCRIPT])
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
     let mut prompt = prompt.spawn()?;
-    let (mut input, mut output) = (prompt.stdin.take().ok_or("no pipe")?, BufReader::new(prompt.stdout.take().ok_or("no pipe")?).lines());
+    let (mut input, mut output) =
+        (prompt.stdin.take().ok_or("no pipe")?, BufReader::new(prompt.stdout.take().ok_or("no pipe")?).lines());
     let mut say = |form: &str| -> Result<String> {
         writeln!(input, "{form}")?;
         Ok(output.next().ok_or("no answer")??)
     };
     say("(show (humanoid) \"robot\")")?;
     let mut notes = BufReader::new(prompt.stderr.take().ok_or("no pipe")?).lines().map_while(std::io::Result::ok);
-    let tab = browser.open(&notes.find_map(|line| line.strip_prefix("the viewer is at ").map(String::from)).ok_or("no page")?);
-    let mut wait = |text| browser.wait_for(&tab, &format!("document.querySelector('#labels')?.textContent == '{text}'"));
+    let tab = browser
+        .open(&notes.find_map(|line| line.strip_prefix("the viewer is at ").map(String::from)).ok_or("no page")?);
+    let mut wait =
+        |text| browser.wait_for(&tab, &format!("document.querySelector('#labels')?.textContent == '{text}'"));
     wait("robot");
     println!("With a page open, a humanoid's `:draw-objects` takes {:.2} ms.", say("(time-frames)")?.parse::<f64>()?);
     say("(null (setq *room* (furnished-room)))")?;
