@@ -12,10 +12,10 @@
 (defvar *noise* (unit-matrix 3))
 (defvar *state* (float-vector 1 2 3 4 5 6))
 
-(defun kalman-infix (&aux (f *motion*) (h *sensor*) (x *state*) (p *drift*) k)
+(defun kalman-infix (&aux (f *motion*) (h *sensor*) (x *state*) (p *drift*) k (ht (transpose h)))
   %(x = f * x)
   %(p = f * p * transpose(f) + *drift*)
-  %(k = p * transpose(h) * (h * p * transpose(h) + *noise*) ** -1)
+  %(k = p * ht * (h * p * ht + *noise*) ** -1)
   (list %(x + k * (#f(1 2 3) - h * x)) %(p - k * h * p)))
 
 (defun kalman-prefix (&aux (f *motion*) (h *sensor*) (x *state*) (p *drift*) k (ht (transpose h)))
@@ -24,8 +24,8 @@
   (setq k (m* (m* p ht) (inverse-matrix (m+ (m* (m* h p) ht) *noise*))))
   (list (v+ x (transform k (v- #f(1 2 3) (transform h x)))) (m- p (m* (m* k h) p))))
 
-(defun damped-infix (&aux (j *jacobian*))
-  %(transpose(j) * ((j * transpose(j) + 0.01 * *drift*) ** -1 * *state*)))
+(defun damped-infix (&aux (j *jacobian*) (jt (transpose j)))
+  %(jt * ((j * jt + 0.01 * *drift*) ** -1 * *state*)))
 
 (defun damped-prefix (&aux (j *jacobian*) (jt (transpose j)))
   (transform jt (transform (inverse-matrix (m+ (m* j jt) (scale-matrix 0.01 *drift*))) *state*)))

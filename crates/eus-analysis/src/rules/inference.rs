@@ -63,6 +63,11 @@ fn all_alike(mut classes: impl Iterator<Item = Option<Class>>) -> Option<Class> 
     classes.all(|other| other.as_ref() == Some(&first)).then_some(first)
 }
 
+fn is_subscription(form: Node<'_>) -> bool {
+    form.item(0)
+        .is_some_and(|head| head.symbol() == Some("subscribe") && head.qualifier().is_some_and(|it| &**it == "ros"))
+}
+
 impl MessageClass {
     pub(crate) fn field(&self, keyword: &str) -> Option<&Field> {
         self.definition.fields().iter().find(|field| selector(field.name()) == keyword)
@@ -208,7 +213,11 @@ impl<'a> View<'a> {
                     self.project.usage(&accessor).occurrences > 0
                         || self.dotted_names().any(|it| it.name_id() == Some(id))
                 };
-                let is_shared = usage.occurrences != i64::from(own) || usage.bindings > 0 || usage.mentions > 0;
+                // A slot's own definition mentions it too.
+                let uses =
+                    || self.facts.references.iter().filter(|it| self.node(it.node).name_id() == Some(id)).count();
+                let is_quoted = usage.mentions > 0 && uses() + slots.clone().count() != own as usize;
+                let is_shared = usage.occurrences != i64::from(own) || usage.bindings > 0 || is_quoted;
                 if is_shared
                     || slots.clone().count() > 1
                     || slots.any(is_reached_otherwise)
@@ -231,9 +240,8 @@ impl<'a> View<'a> {
     /// The class of the one parameter of a callback, if nothing else calls that.
     fn subscribed_class(&self, parameter: Node<'a>) -> Option<Class> {
         let list = parameter.parent().filter(|list| list.items().len() == 1)?;
-        let subscription = |callback: Node<'a>| {
-            callback.parent().filter(|it| it.operator() == Some("subscribe") && callback.position() == 3)
-        };
+        let subscription =
+            |callback: Node<'a>| callback.parent().filter(|it| is_subscription(*it) && callback.position() == 3);
         let (function, name) = (list.parent()?, list.previous()?);
         if function.operator() == Some("lambda") {
             let callback =
@@ -242,7 +250,7 @@ impl<'a> View<'a> {
         }
         let all = self.inference.subscriptions.get_or_init(|| {
             let mut all = HashMap::<_, Vec<_>>::new();
-            for (form, _) in self.forms().filter(|(form, _)| form.operator() == Some("subscribe")) {
+            for (form, _) in self.forms().filter(|(form, _)| is_subscription(*form)) {
                 let callback = form.item(3).and_then(|it| it.after(Prefix::Function));
                 let callback = if callback.and_then(Node::symbol) == Some("send") { form.item(5) } else { callback };
                 callback

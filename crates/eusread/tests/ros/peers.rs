@@ -98,8 +98,13 @@ fn parameters_keep_their_values() {
 #[test]
 #[ignore = "needs ROS"]
 fn the_arguments_that_ros_has_taken_are_marked_as_roseus_marks_them() {
-    let words =
-        ["roseus", "(ros::roseus \"a\")", "(print (cddr lisp::*eustop-argument*))", "(ros::sleep 2)", "_b:=\")(exit 3"];
+    let words = [
+        "roseus",
+        "(ros::roseus \"a\")",
+        "(print (nthcdr 3 lisp::*eustop-argument*))",
+        "(ros::sleep 2)",
+        "_b:=\")(exit 3",
+    ];
     let graph = Graph::new();
     let node = graph.start(&words);
     node.says("ros::sleep ignores its argument");
