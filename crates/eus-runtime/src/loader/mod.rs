@@ -64,7 +64,8 @@ fn load_all_names(vm: &mut Machine) -> Result<()> {
 
 fn find_symbol(vm: &mut Machine, arguments: &[Value]) -> Result {
     let (found, name) = (library::language::find_symbol(vm, arguments)?, vm.text(arguments[0])?.to_vec());
-    let is_listed = || ["functions", "variables", "selectors"].into_iter().flat_map(names::listed).any(|it| it == name);
+    let is_listed =
+        || ["functions", "variables", "selectors"].into_iter().any(|heading| names::is_listed(heading, &name));
     let is_to_come = vm.world.library == LibraryState::Found && !found.is_true();
     if is_to_come && (matches!(vm.package(arguments.get(1).copied())?, packages::X | packages::GL) || is_listed()) {
         return load_all_names(vm).and_then(|()| library::language::find_symbol(vm, arguments));

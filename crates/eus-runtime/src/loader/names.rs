@@ -1,5 +1,6 @@
 //! The names of irteusgl, known without the robot library. `tools/library-names.l` lists them.
 
+use std::collections::HashSet;
 use std::sync::LazyLock;
 
 use crate::engine::data::{Exports, PackageId, packages};
@@ -23,6 +24,16 @@ fn rows() -> impl Iterator<Item = (&'static str, &'static str)> {
 /// The names under a heading such as `functions`, `variables` or `selectors`, in upper case.
 pub(crate) fn listed(heading: &str) -> impl Iterator<Item = &'static [u8]> {
     rows().filter(move |row| row.0 == heading).flat_map(|(_, names)| names.as_bytes().split(|&byte| byte == b' '))
+}
+
+/// Scripts ask in their loops, as with `boundp`, so this does not search.
+pub(super) fn is_listed(heading: &str, name: &[u8]) -> bool {
+    static NAMES: LazyLock<HashSet<(&str, &[u8])>> = LazyLock::new(|| {
+        let under = |heading| listed(heading).map(move |name| (heading, name));
+        ["functions", "variables", "selectors"].into_iter().flat_map(under).collect()
+    });
+    let names: &HashSet<(&str, &[u8])> = &NAMES;
+    names.contains(&(heading, name))
 }
 
 pub(super) fn exports() -> &'static Exports {

@@ -113,7 +113,7 @@ pub(super) fn provide(vm: &mut Machine, need: Need, urgency: Urgency) -> Result<
         (Need::Method(class, _), _) if !vm.heap.lineage(Some(class)).any(|it| is_extended(vm, it)) => (false, false),
         (_, Some(home @ (packages::X | packages::GL | packages::COLLADA))) => (vm.heap[home].is_reserved, false),
         (_, Some(packages::KEYWORD | packages::USER | packages::GEOMETRY | packages::IMAGE)) => {
-            (names::listed(heading).any(|it| *it == *name), true)
+            (names::is_listed(heading, &name), true)
         }
         _ => (symbol == known::EUSDIR, false),
     };
@@ -123,8 +123,10 @@ pub(super) fn provide(vm: &mut Machine, need: Need, urgency: Urgency) -> Result<
     {
         return load_library(vm).map(|()| true);
     }
+    if !is_used || vm.heap.author != Author::Script {
+        return Ok(false);
+    }
     match outside::topic(vm, symbol) {
-        _ if !is_used || vm.heap.author != Author::Script => Ok(false),
         _ if is_of_library && !is_whole(vm) => Err(missing(vm, &vm.show(symbol.into()))),
         Some(topic) => Err(Fault::Unsupported { name: vm.show(symbol.into()), topic }.into()),
         None => Ok(false),
