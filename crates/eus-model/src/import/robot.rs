@@ -153,7 +153,7 @@ impl Text {
         if limits[0] > limits[1] {
             return Err(self.fault_in(limit.unwrap_or(node), "the lower limit is above the upper one"));
         }
-        let follow = |it| {
+        let follow = |it| -> Result<_> {
             Ok((
                 self.reference(it, joints)?,
                 self.number(mimic, "multiplier", Some(1.0))?,
@@ -174,8 +174,7 @@ impl Text {
             mimic: mimic
                 .filter(|&it| matches!(kind, Kind::Revolute | Kind::Prismatic) && self.reference(it, joints).is_ok())
                 .map(follow)
-                .transpose()
-                .map_err(|it: crate::Error| it)?,
+                .transpose()?,
         })
     }
 
