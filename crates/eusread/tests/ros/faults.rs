@@ -48,8 +48,9 @@ fn a_peer_that_dies_is_reported_and_one_that_restarts_is_heard() {
         let _talker = graph.node("talker", TALKER);
         eventually(|| listener.output(), || (listener.output().matches("/talker").count() == round).then_some(()));
     }
-    // The master may have opened a connection since.
-    eventually(|| "the threads to end".into(), || (listener.count("task") <= threads + 2).then_some(()));
+    // Each of the master's three workers may have opened a connection since, which it keeps.
+    let left = || listener.count("task").saturating_sub(threads);
+    eventually(|| format!("the end of {} threads", left()), || (left() <= 3).then_some(()));
 }
 
 #[test]
