@@ -70,13 +70,14 @@ impl<'a> Walk<'a> {
         }
     }
 
-    /// Quoted data may be evaluated later, so what it would define counts.
+    /// Quoted data may be evaluated later, so what it would define or send counts.
     pub(super) fn data(&mut self, node: Node<'a>) {
         match node.kind() {
             Kind::Symbol { .. } | Kind::Keyword(_) => self.mention(node),
             Kind::Prefixed(Prefix::Comma) => node.children().for_each(|inside| self.code(inside)),
             _ => self.nested(|walk| {
                 walk.definition_in_data(node);
+                Message::of(node).into_iter().for_each(|message| walk.refer(message.selector, Role::Selector));
                 node.children().for_each(|child| walk.data(child));
             }),
         }

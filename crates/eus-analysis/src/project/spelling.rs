@@ -1,7 +1,7 @@
 //! Telling a slip of the finger from another name.
 
-use super::Project;
-use crate::facts::Name;
+use super::{FileId, Project};
+use crate::facts::{Definition, Name, Sort};
 
 /// Longer names are not compared, since that takes the square of their length.
 const LONGEST_NAME: usize = 80;
@@ -126,6 +126,23 @@ impl Project {
             .into_iter()
             .filter(|name| is_alike(name) && self.usage(name).is_current() && is_candidate(name));
         candidates.max_by_key(|&name| (self.usage(name).occurrences, name)).map(|name| &**name)
+    }
+
+    /// A definition of the project's that nothing uses, and whose name is a slip for `written`.
+    /// However often `written` occurs, no missing file is then likely to define it.
+    pub(crate) fn unused_twin_of(&self, written: &str, sort: Sort) -> Option<(FileId, &Definition)> {
+        let is_twin = |name: &&Name| {
+            let is_number = |part: &[u8]| part.iter().any(u8::is_ascii_digit);
+            let (wrong, right) = difference(name.as_bytes(), written.as_bytes());
+            // In a long name, a plural or another word is no likelier than a slip.
+            let is_long = words(written).count() > 2 && words(written).all(|word| word.len() > 1);
+            let is_slip = is_one_slip(name, written) && !is_number(wrong) && !is_number(right);
+            let is_added = wrong.is_empty() || right.is_empty();
+            self.is_typo(name, written) || is_long && is_slip && is_added
+        };
+        let unused = self.one_slip_from(written).into_iter().filter(|name| self.usage(name).occurrences == 1);
+        let mut twins = unused.filter(is_twin).flat_map(|name| self.definitions(name));
+        twins.find(|&(file, it)| it.sort == sort && !self.is_library(file))
     }
 
     /// The known name that is most like `written`.

@@ -26,7 +26,8 @@ rule! {
     ///   (:height () height))
     /// ```
     ///
-    /// A function may be defined anew with other parameters, or after the earlier one was used, or saved under another name.
+    /// A function may be defined anew with other parameters or another kind of body, such as a loop for a
+    /// recursion, or after the earlier one was used, or saved under another name.
     "defined-twice", Warning, Some(find)
 }
 
@@ -43,7 +44,10 @@ fn find<'a>(view: &View<'a>) -> Vec<Finding> {
             earlier.insert((holder, definition.package.clone(), definition.name.clone()), definition.name_node)?;
         let first = view.node(first);
         let list = |name: Node<'a>| name.parent()?.item(name.position() + 1).map(Node::text);
-        if holder.is_none() && list(first) != list(name) {
+        // A copy starts as its original does. What starts otherwise is a second way to do the same.
+        let start = |name: Node<'a>| name.parent()?.items_from(3).find(|it| it.string().is_none())?.operator();
+        let is_rewritten = start(first).zip(start(name)).is_some_and(|(old, new)| old != new);
+        if holder.is_none() && (list(first) != list(name) || is_rewritten) {
             return None;
         }
         let between =

@@ -19,9 +19,22 @@ rule! {
     /// (format t "~0,3f~%" 1.5)
     /// ```
     ///
-    /// The rule also covers `warn`, `warning-message`, and `ros::ros-info` with its kin.
+    /// The rule also covers `warn`, `warning-message`, and `ros::ros-info` with its kin, and finds a directive
+    /// in the name of a topic, a service or a parameter.
     "format-string", Warning, Some(find)
 }
+
+const TAKERS_OF_NAMES: [&str; 9] = [
+    "advertise",
+    "advertise-service",
+    "get-param",
+    "has-param",
+    "publish",
+    "service-call",
+    "set-param",
+    "subscribe",
+    "wait-for-service",
+];
 
 fn find(view: &View<'_>) -> Vec<Finding> {
     let control_position = |form: Node<'_>| match form.item(0)?.symbol()? {
@@ -29,7 +42,17 @@ fn find(view: &View<'_>) -> Vec<Finding> {
         "warn" | "ros-debug" | "ros-info" | "ros-warn" | "ros-error" | "ros-fatal" => Some(1),
         _ => None,
     };
-    view.forms().filter_map(|(form, _)| judge(form, control_position(form)?)).collect()
+    let judge = |form| control_position(form).map_or_else(|| unformatted_name(form), |position| judge(form, position));
+    view.forms().filter_map(|(form, _)| judge(form)).collect()
+}
+
+/// A name of ROS has a tilde only at its start, so a later one is a directive that nothing fills in.
+fn unformatted_name(form: Node<'_>) -> Option<Finding> {
+    let (head, name) = (form.item(0)?, form.item(1)?);
+    let takes_name = TAKERS_OF_NAMES.contains(&head.symbol()?) && &**head.qualifier()? == "ros";
+    let has_directive = takes_name && arguments_needed(name.string()?.trim_start_matches('~')).is_ok_and(|it| it > 0);
+    let finding = Finding::new(RULE.code, name.span(), format!("`{}` does not format its name", head.shown()));
+    has_directive.then(|| finding.helped("put it in a `format`, with `nil` before it and its arguments after it"))
 }
 
 fn judge(form: Node<'_>, position: usize) -> Option<Finding> {

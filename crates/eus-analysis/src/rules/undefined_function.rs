@@ -25,7 +25,7 @@ rule! {
     /// ```
     ///
     /// Where a loaded file is missing, any other name is reported only if it occurs nowhere else and is
-    /// one slip away from a known one.
+    /// one slip away from a known one, or is one slip away from a function that nothing uses.
     "undefined-function", Error, Some(find)
 }
 
@@ -85,6 +85,9 @@ fn undefined<'a>(view: &View<'a>, node: Node<'a>, reference: &Reference) -> Opti
     }
     if view.trust(site) < Trust::Fair || view.is_in_unknown_package(node, site) {
         return None;
+    }
+    if let Some(help) = view.unused_twin(name, Sort::Function).filter(|_| !is_function(name)) {
+        return Some(finding.helped(help));
     }
     let is_slot = view.class_at(site).is_some_and(|it| !project.inherited(&it.classes, Sort::Slot, name).is_empty());
     if is_slot || scope().any(|binding| binding == (Namespace::Variable, name)) {

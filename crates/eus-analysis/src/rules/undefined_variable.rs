@@ -35,6 +35,10 @@ rule! {
 
 /// So many variables in scope are compared with a name.
 const MOST_CANDIDATES: usize = 500;
+/// Most missing superclasses descend from this class of pr2eus, whose slots are also common variables.
+const ROBOT_INTERFACE_SLOTS: &str = "robot objects robot-state joint-action-enable warningp controller-type \
+    controller-actions controller-timeout namespace controller-table visualization-topic joint-states-topic \
+    simulation-default-look-all-p pub-joint-states-topic viewer groupname";
 
 fn find(view: &View<'_>) -> Vec<Finding> {
     let mut globals = HashMap::new();
@@ -171,7 +175,7 @@ fn undefined<'a>(view: &View<'a>, node: Node<'a>, reference: &Reference) -> Opti
         _ if view.trust(site) < Trust::Fair || view.is_in_unknown_package(node, site) => false,
         _ if is_twin_of_unused() => true,
         _ if class.as_ref().is_some_and(|class| !class.is_complete) && is_plain => {
-            is_local_of_its_class(view, node, reference)
+            is_no_inherited_slot(view, node, reference)
         }
         _ if !view.neighbourhood.is_open => is_plain || view.project.usage(name).occurrences == 1,
         _ => is_plain && !may_be_class(view, node) && (site.owner.is_some() || !nearby.is_empty()),
@@ -223,8 +227,21 @@ fn is_class_name(node: Node<'_>) -> bool {
     ) && (node.position() == 1 || !form.starts_with("inst"))
 }
 
-/// An unknown superclass may have any slot, but its subclasses hardly hide one with their variables.
-fn is_local_of_its_class(view: &View<'_>, node: Node<'_>, reference: &Reference) -> bool {
+/// An unknown superclass may have any slot. But its subclasses hardly hide one with their variables,
+/// and `obj` beside `obj-box`, where other functions bind `obj`, is left over from a renaming.
+fn is_no_inherited_slot(view: &View<'_>, node: Node<'_>, reference: &Reference) -> bool {
+    let name = node.symbol().unwrap_or_default();
+    if ROBOT_INTERFACE_SLOTS.split(' ').any(|slot| slot == name) {
+        return false;
+    }
+    let is_longer_form = |local: &str| local.strip_prefix(name).is_some_and(|rest| rest.starts_with('-'));
+    let is_left_over = || {
+        let is_free = |it: &&Reference| it.binding.is_none() && view.node(it.node).name_id() == node.name_id();
+        view.project.usage(name).bindings > 0
+            && view.project.definitions(name).all(|(_, it)| it.sort != Sort::Slot)
+            && locals(view, reference).any(|(local, _)| is_longer_form(local))
+            && view.facts.references.iter().filter(is_free).count() == 1
+    };
     let methods = reference.site.class.and_then(|class| view.node(class).parent());
     let is_inside =
         |id| methods.is_some_and(|methods| (methods.start()..methods.end()).contains(&view.node(id).start()));
@@ -232,7 +249,7 @@ fn is_local_of_its_class(view: &View<'_>, node: Node<'_>, reference: &Reference)
     let mut free =
         view.facts.references.iter().filter(|it| it.binding.is_none() && it.role != Role::Call && is_same(it.node));
     free.all(|it| it.site.owner == reference.site.owner)
-        && view.facts.bindings.iter().any(|binding| is_same(binding.node))
+        && (view.facts.bindings.iter().any(|binding| is_same(binding.node)) || is_left_over())
 }
 
 fn ended_binding<'a>(view: &View<'a>, node: Node<'_>, reference: &Reference) -> Option<Node<'a>> {

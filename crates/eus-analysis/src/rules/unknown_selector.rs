@@ -24,7 +24,7 @@ rule! {
     /// Where [the class is certain](../lint.md#classes), it must have the method or the field, or for `self`
     /// a subclass must. Otherwise the fields of ROS's common messages, and of the project's own, count as
     /// methods. Where a loaded file or a message may be missing, a selector is reported only if it occurs
-    /// nowhere else and is one slip away from a known one.
+    /// nowhere else and is one slip away from a known one, or is one slip away from a method that nothing uses.
     "unknown-selector", Error, Some(find)
 }
 
@@ -98,6 +98,10 @@ fn of_any_class(
     let further = message.arguments().into_iter().take_while(|it| is_handed_on && it.keyword().is_some());
     if let Some(finding) = [message.selector].into_iter().chain(further).find_map(typo) {
         return Some(finding);
+    }
+    let may_lack = !is_method(view, name) && !view.is_granted(name) && view.trust(reference.site) >= Trust::Fair;
+    if let Some(help) = may_lack.then(|| view.unused_twin(name, Sort::Method)).flatten() {
+        return Some(unknown(message.selector).helped(help));
     }
     let may_be_field = may_meet_messages && !name.contains('-');
     let is_known = is_method(view, name) || project.usage(name).mentions > 0 || view.is_granted(name);

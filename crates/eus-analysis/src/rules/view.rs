@@ -206,6 +206,14 @@ impl<'a> View<'a> {
         self.project.is_library(file) || self.neighbourhood.files.contains(&file)
     }
 
+    /// The help for a name that is right where it is used, and misspelt where it is defined.
+    pub(super) fn unused_twin(&self, name: &str, sort: Sort) -> Option<String> {
+        let (file, twin) = self.project.unused_twin_of(name, sort)?;
+        let file = self.project.document(file).path().file_name().unwrap_or_default().as_encoded_bytes();
+        let [twin, file] = [twin.name.as_bytes(), file].map(eus_reader::escaped);
+        Some(format!("nothing uses `{twin}` of {file}; is that meant to be the same name?"))
+    }
+
     /// Whether the settings say that the name is defined elsewhere.
     pub(super) fn is_granted(&self, name: &str) -> bool {
         self.project.settings().globals.iter().any(|granted| granted == name)
