@@ -1,6 +1,6 @@
 //! The live page in Chromium, and pictures beside irteusgl's under Xvfb.
 
-#[path = "../../crates/eusread/tests/cli/browser.rs"]
+#[path = "../../eusread/tests/cli/browser.rs"]
 mod browser;
 
 use std::io::{BufRead, BufReader, Write};

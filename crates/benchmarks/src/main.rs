@@ -22,7 +22,7 @@ const SECTIONS: [&str; 11] =
     ["processes", "library", "scaling", "growth", "runtime", "formulas", "memory", "editor", "ros", "viewer", "urdf"];
 
 fn built() -> Result<PathBuf> {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
     let build = ["build", "--release", "--package", "eusread", "--target-dir", "target"];
     if !Command::new(env!("CARGO")).args(build).current_dir(&root).status()?.success() {
         return Err("eusread does not build".into());
