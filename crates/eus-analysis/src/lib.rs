@@ -14,6 +14,7 @@ mod settings;
 mod silence;
 mod syntax;
 mod text;
+mod view;
 
 pub use baseline::Baseline;
 pub use check::{Checked, Collector, check};

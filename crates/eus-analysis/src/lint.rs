@@ -5,12 +5,10 @@ use hashbrown::HashSet;
 
 use crate::check::is_unbalanced;
 use crate::finding::meet;
-use crate::rules::{self, View};
+use crate::rules;
 use crate::silence::Silence;
+use crate::view::{MOST_FINDINGS, View};
 use crate::{Document, FileId, Finding, Project, Rule};
-
-/// More findings than this in one file are no help, and each costs a search for what was meant.
-pub(crate) const MOST_FINDINGS: usize = 1000;
 
 impl Project {
     /// The findings of [`check`](crate::check) and of every rule that is on, in the order of the text.

@@ -10,8 +10,8 @@ use super::typing::Typing;
 use crate::facts::{Definition, Message, Namespace, Origin, Parameters, Role, Site, Sort};
 use crate::finding::span_of;
 use crate::project::messages::selector;
-use crate::rules::{View, receiving_class};
 use crate::syntax::Node;
+use crate::view::{View, receiving_class};
 use crate::{FileId, Project};
 
 /// One name that may be meant.

@@ -9,8 +9,8 @@ use hashbrown::HashMap;
 use super::meaning::{Meaning, formula_at, name_at};
 use super::typing::Typing;
 use crate::facts::{Definition, Message, Namespace, Parameters, Sort};
-use crate::rules::View;
 use crate::syntax::{Kind, Node};
+use crate::view::View;
 use crate::{FileId, Project};
 
 /// Of a selector that many classes have, so many methods are shown.

@@ -2,8 +2,8 @@
 
 use crate::FileId;
 use crate::facts::{Definition, Message, Namespace, Origin, Parameters, Role, Site, Sort};
-use crate::rules::{View, receiving_class};
 use crate::syntax::{Kind, Node, Prefix, Tree};
+use crate::view::{View, receiving_class};
 
 pub(super) type Definitions<'a> = Vec<(FileId, &'a Definition)>;
 

@@ -9,8 +9,8 @@ use super::Place;
 use super::meaning::{Meaning, is_written, name_at};
 use crate::facts::{Definition, Load, Origin, Parameters, Sort};
 use crate::project::Loaded;
-use crate::rules::View;
 use crate::syntax::{Node, NodeId};
+use crate::view::View;
 use crate::{Document, FileId, Project};
 
 impl Project {

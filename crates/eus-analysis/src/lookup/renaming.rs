@@ -5,8 +5,8 @@ use eus_reader::{Span, excerpt};
 use super::Place;
 use super::meaning::{Meaning, name_at};
 use crate::facts::{Parameters, Sort};
-use crate::rules::View;
 use crate::syntax::Node;
+use crate::view::View;
 use crate::{FileId, Project};
 
 /// Why a name cannot be changed safely.

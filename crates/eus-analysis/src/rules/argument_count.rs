@@ -1,6 +1,7 @@
-use super::{Call, View, counted};
+use super::wording::{counted, shortened};
 use crate::Finding;
 use crate::facts::Mismatch;
+use crate::view::{Call, View};
 
 rule! {
     /// A call with too few or too many arguments.
@@ -44,5 +45,5 @@ fn judge(call: &Call<'_>) -> Option<Finding> {
         Mismatch::UnknownKey(_) => return None,
     };
     let signature = parameters.signature(&name);
-    Some(Finding::new(RULE.code, span, message).helped(format!("it is defined as `{}`", super::shortened(&signature))))
+    Some(Finding::new(RULE.code, span, message).helped(format!("it is defined as `{}`", shortened(&signature))))
 }

@@ -1,6 +1,6 @@
-use super::View;
 use crate::facts::{Message, Receiver};
 use crate::syntax::{Kind, Node};
+use crate::view::View;
 use crate::{Edit, Finding, Fix};
 
 rule! {

@@ -1,9 +1,9 @@
 use hashbrown::HashMap;
 
-use super::View;
 use crate::Finding;
 use crate::facts::{Definition, Origin, Sort};
 use crate::syntax::Node;
+use crate::view::View;
 
 rule! {
     /// A method that one `defmethod` defines twice, or a function that one file does.

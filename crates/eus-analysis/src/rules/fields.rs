@@ -4,14 +4,13 @@ use std::sync::Arc;
 
 use eus_reader::ros::{FieldType, Primitive};
 
-use super::inference::Class;
-use super::view::respelt;
-use super::{View, shortened};
+use super::wording::shortened;
 use crate::Finding;
 use crate::facts::{Message, Name, Sort};
 use crate::project::messages::{MessageClass, selector};
 use crate::project::spelling::{is_one_slip, nearest};
 use crate::syntax::Node;
+use crate::view::{Class, View, respelt};
 
 /// What each message has beside its fields and the methods of `ros::object`.
 const METHODS: &str =

@@ -1,6 +1,7 @@
-use super::{View, counted};
+use super::wording::counted;
 use crate::Finding;
 use crate::syntax::{Kind, Node};
+use crate::view::View;
 
 rule! {
     /// A format string that does not fit its arguments, or has a directive that EusLisp lacks.

@@ -1,6 +1,6 @@
-use super::View;
 use crate::Finding;
 use crate::syntax::{Detail, Kind, Node, OwnSyntax, Prefix, Tree};
+use crate::view::View;
 
 rule! {
     /// A `%` formula that EusLisp 9.27 computes differently, or cannot read.

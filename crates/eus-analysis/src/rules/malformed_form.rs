@@ -1,7 +1,7 @@
-use super::View;
 use crate::facts::{Message, Origin, Parameters, Role, Site};
 use crate::project::spelling::nearest;
 use crate::syntax::{Kind, Node, Prefix};
+use crate::view::View;
 use crate::{Edit, Finding, Fix};
 
 rule! {
@@ -218,7 +218,7 @@ fn constants<'a>(view: &'a View<'_>) -> impl Iterator<Item = Finding> + 'a {
         of_library.any(|(_, it)| it.origin == Origin::Constant)
     };
     let assigned = view.facts.references.iter().filter(|it| it.role == Role::Write && it.binding.is_none());
-    let assigned = assigned.filter(|it| view.trust(it.site) >= super::view::Trust::Fair && it.site.class.is_none());
+    let assigned = assigned.filter(|it| view.trust(it.site) >= crate::view::Trust::Fair && it.site.class.is_none());
     let assigned = assigned
         .map(|it| view.node(it.node))
         .filter(move |node| node.qualifier().is_none() && node.symbol().is_some_and(is_constant));

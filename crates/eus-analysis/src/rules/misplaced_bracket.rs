@@ -1,8 +1,8 @@
-use super::View;
 use crate::facts::Site;
 use crate::finding::meet;
 use crate::syntax::{Kind, Node};
 use crate::text::indentation_before;
+use crate::view::View;
 use crate::{Document, Finding};
 
 rule! {

@@ -1,6 +1,6 @@
-use super::View;
 use crate::Finding;
 use crate::project::Loaded;
+use crate::view::View;
 
 rule! {
     /// A file that is loaded, and that the linter cannot find.

@@ -3,9 +3,9 @@
 use std::sync::LazyLock;
 
 use eus_reader::excerpt;
-pub(crate) use view::View;
 
 use crate::project::spelling::nearest;
+use crate::view::View;
 use crate::{Finding, Level};
 
 macro_rules! rule {
@@ -21,13 +21,11 @@ macro_rules! rule {
 }
 
 mod argument_count;
-mod calls;
 mod changed_literal;
 mod defined_twice;
 mod fields;
 mod format_string;
 mod formula_differs;
-mod inference;
 mod malformed_form;
 pub(crate) mod misplaced_bracket;
 mod missing_file;
@@ -42,10 +40,8 @@ mod unknown_package;
 mod unknown_selector;
 pub(crate) mod unportable_encoding;
 mod unused_variable;
-mod view;
 mod whole_division;
-
-pub(crate) use calls::{Call, receiving_class};
+mod wording;
 
 const RULES: [Rule; 20] = [
     argument_count::RULE,
@@ -150,15 +146,4 @@ impl Rule {
         };
         format!("# {}\n\n{level}.\n\n{}{}", self.code, lines.collect::<String>(), example.unwrap_or_default())
     }
-}
-
-/// "1 argument", "2 arguments".
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
-/// As much of a long list of words as suits a message.
-fn shortened(words: &str) -> String {
-    let end = words.match_indices(' ').map(|(space, _)| space).find(|&space| space > 150);
-    eus_reader::escaped(end.map_or(words.into(), |end| format!("{} ...", &words[..end])).as_bytes())
 }

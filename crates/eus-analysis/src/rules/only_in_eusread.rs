@@ -1,7 +1,6 @@
-use super::View;
-use super::inference::Class;
 use crate::Finding;
 use crate::syntax::Node;
+use crate::view::{Class, View};
 
 rule! {
     /// What eusread can do and EusLisp cannot.

@@ -1,5 +1,5 @@
-use super::View;
 use crate::Finding;
+use crate::view::View;
 
 rule! {
     /// A selector that a message's field takes as its new value.

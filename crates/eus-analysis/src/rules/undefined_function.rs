@@ -1,11 +1,10 @@
 use hashbrown::HashMap;
 
-use super::View;
-use super::view::{Trust, respelt};
 use crate::Finding;
 use crate::facts::{Namespace, Origin, Reference, Role, Sort};
 use crate::project::spelling::{is_one_slip, nearest};
 use crate::syntax::Node;
+use crate::view::{Trust, View, respelt};
 
 rule! {
     /// A call of a function that nothing defines.

@@ -1,10 +1,9 @@
 use hashbrown::HashMap;
 
-use super::View;
-use super::view::{Trust, respelt};
 use crate::facts::{Binding, Definition, Name, Namespace, Origin, Reference, Role, Sort};
 use crate::project::spelling::{MOST_COPIES, is_one_slip, nearest};
 use crate::syntax::{Node, NodeId};
+use crate::view::{Trust, View, respelt};
 use crate::{Edit, FileId, Finding, Fix};
 
 rule! {

@@ -1,6 +1,5 @@
-use super::View;
-use super::view::Trust;
 use crate::facts::{Namespace, Role};
+use crate::view::{Trust, View};
 use crate::{Edit, Finding, Fix};
 
 rule! {

@@ -1,8 +1,9 @@
-use super::{Call, View, shortened};
+use super::wording::shortened;
 use crate::Finding;
 use crate::facts::Mismatch;
 use crate::project::spelling::nearest;
 use crate::syntax::Node;
+use crate::view::{Call, View};
 
 rule! {
     /// A keyword argument that the function or method does not have.

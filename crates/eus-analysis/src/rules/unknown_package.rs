@@ -1,8 +1,7 @@
 use hashbrown::HashSet;
 
-use super::View;
-use super::view::Trust;
 use crate::syntax::Node;
+use crate::view::{Trust, View};
 use crate::{Edit, Finding, Fix};
 
 rule! {

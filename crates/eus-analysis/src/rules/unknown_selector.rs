@@ -1,10 +1,8 @@
-use super::View;
-use super::calls::receiving_class;
-use super::view::Trust;
 use crate::Finding;
 use crate::facts::{Message, Reference, Role, Sort};
 use crate::project::spelling::nearest;
 use crate::syntax::Node;
+use crate::view::{Trust, View, receiving_class};
 
 rule! {
     /// A message that no class has a method for.

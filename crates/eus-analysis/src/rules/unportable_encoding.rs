@@ -1,9 +1,9 @@
 use eus_reader::Span;
 
-use super::View;
 use crate::finding::span_of;
 use crate::syntax::Kind;
 use crate::text::{UTF8_MARK, Unit};
+use crate::view::View;
 use crate::{Edit, Finding, Fix};
 
 rule! {

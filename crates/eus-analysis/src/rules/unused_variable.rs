@@ -1,7 +1,6 @@
-use super::View;
-use super::view::Trust;
 use crate::Finding;
 use crate::facts::{Binding, Namespace};
+use crate::view::{Trust, View};
 
 rule! {
     /// A variable of `let` or `let*` that is never read.

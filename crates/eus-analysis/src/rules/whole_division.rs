@@ -1,5 +1,5 @@
-use super::View;
 use crate::syntax::{Kind, Node};
+use crate::view::View;
 use crate::{Edit, Finding, Fix};
 
 rule! {

@@ -1,18 +1,23 @@
-//! One file as the rules see it: what its names mean, and how far that can be trusted.
+//! One file as rules and lookups see it: what its names mean, and how far that can be trusted.
+
+mod calls;
+mod inference;
 
 use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
+pub(crate) use calls::{Call, receiving_class};
 use hashbrown::{HashMap, HashSet};
+pub(crate) use inference::Class;
+use inference::Inference;
 
-use super::Call;
-use super::inference::Inference;
 use crate::facts::{Definition, EVALUATING_MACROS, Facts, Form, Name, Origin, Reference, Role, Site, Sort};
-use crate::lint::MOST_FINDINGS;
 use crate::project::{Ancestry, Neighbourhood};
 use crate::syntax::{Node, NodeId, Tree};
 use crate::{Document, FileId, Finding, Project};
 
+/// More findings than this in one file are no help, and each costs a search for what was meant.
+pub(crate) const MOST_FINDINGS: usize = 1000;
 /// What a macro calls the parameter that takes its body.
 const BODY_NAMES: [&str; 6] = ["body", "bodies", "forms", "form", "progs", "exprs"];
 /// So many macros around a name are asked whether they bind it.
@@ -30,7 +35,7 @@ pub(crate) enum Trust {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Operator {
+pub(crate) enum Operator {
     Function,
     /// A macro, and where its body starts if it has one.
     Macro(Option<usize>),
@@ -51,11 +56,11 @@ pub(crate) struct View<'a> {
     pub(crate) document: &'a Document,
     pub(crate) tree: &'a Tree,
     pub(crate) facts: &'a Facts,
-    pub(super) neighbourhood: Neighbourhood,
+    pub(crate) neighbourhood: Neighbourhood,
     contexts: Vec<Context>,
     ancestries: RefCell<HashMap<Name, Rc<Ancestry>>>,
     calls: OnceCell<Vec<Call<'a>>>,
-    pub(super) inference: Inference,
+    pub(crate) inference: Inference,
 }
 
 impl<'a> View<'a> {
@@ -85,7 +90,7 @@ impl<'a> View<'a> {
         self.tree.node(id)
     }
 
-    pub(super) fn operator(&self, head: Node<'a>, site: Site) -> Operator {
+    pub(crate) fn operator(&self, head: Node<'a>, site: Site) -> Operator {
         let name = head.symbol().unwrap_or_default();
         let definitions = self.callables(head, site);
         let body_start = |definition: &Definition| {
@@ -113,13 +118,13 @@ impl<'a> View<'a> {
         definitions.filter(|(_, definition)| definition.sort.is_callable())
     }
 
-    pub(super) fn is_accessor(&self, name: &str) -> bool {
+    pub(crate) fn is_accessor(&self, name: &str) -> bool {
         self.project
             .accessed(name)
             .any(|(class, slot)| !self.project.inherited(&class.classes, Sort::Slot, slot).is_empty())
     }
 
-    pub(super) fn trust(&self, site: Site) -> Trust {
+    pub(crate) fn trust(&self, site: Site) -> Trust {
         let outer = site.form.map_or(Trust::Full, |(form, position)| {
             let Context { operator, trust, .. } = self.contexts[form as usize];
             trust.min(match operator {
@@ -140,13 +145,13 @@ impl<'a> View<'a> {
         if context.operator == Operator::Function { context.binder } else { Some(form) }
     }
 
-    pub(super) fn is_inside_macro(&self, site: Site) -> bool {
+    pub(crate) fn is_inside_macro(&self, site: Site) -> bool {
         self.binder(site).is_some()
     }
 
     /// Whether a macro around `site` may bind the name: it is in the macro's own text, or in the
     /// arguments before the body.
-    pub(super) fn may_be_bound(&self, symbol: Node<'a>, site: Site) -> bool {
+    pub(crate) fn may_be_bound(&self, symbol: Node<'a>, site: Site) -> bool {
         let binders = std::iter::successors(self.binder(site), |&inner| self.contexts[inner as usize].binder);
         let holds = |node: Node<'a>| node.descendants().any(|it| it.name() == symbol.name() && it != symbol);
         binders.take(MOST_MACROS).any(|index| {
@@ -165,18 +170,18 @@ impl<'a> View<'a> {
     }
 
     /// The forms that are code, as far as can be told.
-    pub(super) fn forms(&self) -> impl Iterator<Item = (Node<'a>, &'a Form)> {
+    pub(crate) fn forms(&self) -> impl Iterator<Item = (Node<'a>, &'a Form)> {
         let trusted = self.facts.forms.iter().zip(&self.contexts).filter(|(_, context)| context.trust >= Trust::Fair);
         trusted.map(|(form, _)| (self.node(form.node), form))
     }
 
-    pub(super) fn calls(&self) -> &[Call<'a>] {
+    pub(crate) fn calls(&self) -> &[Call<'a>] {
         self.calls.get_or_init(|| self.forms().filter_map(|(node, form)| Call::of(self, node, form.site)).collect())
     }
 
     /// What `judge` finds about the names in these roles that nothing binds: once for each name in
     /// each function.
-    pub(super) fn judge_free(
+    pub(crate) fn judge_free(
         &self,
         roles: &[Role],
         mut judge: impl FnMut(Node<'a>, &'a Reference) -> Option<Finding>,
@@ -207,7 +212,7 @@ impl<'a> View<'a> {
     }
 
     /// The help for a name that is right where it is used, and misspelt where it is defined.
-    pub(super) fn unused_twin(&self, name: &str, sort: Sort) -> Option<String> {
+    pub(crate) fn unused_twin(&self, name: &str, sort: Sort) -> Option<String> {
         let (file, twin) = self.project.unused_twin_of(name, sort)?;
         let file = self.project.document(file).path().file_name().unwrap_or_default().as_encoded_bytes();
         let [twin, file] = [twin.name.as_bytes(), file].map(eus_reader::escaped);
@@ -215,19 +220,19 @@ impl<'a> View<'a> {
     }
 
     /// Whether the settings say that the name is defined elsewhere.
-    pub(super) fn is_granted(&self, name: &str) -> bool {
+    pub(crate) fn is_granted(&self, name: &str) -> bool {
         self.project.settings().globals.iter().any(|granted| granted == name)
     }
 
     /// Whether the symbol is written in, or read in, a package whose names are not all known.
-    pub(super) fn is_in_unknown_package(&self, symbol: Node<'a>, site: Site) -> bool {
+    pub(crate) fn is_in_unknown_package(&self, symbol: Node<'a>, site: Site) -> bool {
         let is_inherited = site.package == 0 && symbol.qualifier().is_none() && self.neighbourhood.changes_package;
         is_inherited || !self.project.packages().exists(self.facts.package_of(symbol, site))
     }
 }
 
 /// `name` with the package that is written before `symbol`.
-pub(super) fn respelt(symbol: Node<'_>, name: &str) -> String {
+pub(crate) fn respelt(symbol: Node<'_>, name: &str) -> String {
     let text = String::from_utf8_lossy(symbol.text());
     let qualifier = text.rfind(':').filter(|_| symbol.qualifier().is_some()).map_or("", |colon| &text[..=colon]);
     format!("{qualifier}{name}")

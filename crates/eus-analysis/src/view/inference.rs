@@ -6,8 +6,7 @@ use std::sync::Arc;
 use eus_reader::ros::{Count, Field, FieldType};
 use hashbrown::HashMap;
 
-use super::View;
-use super::view::Trust;
+use super::{Trust, View};
 use crate::facts::{Message, Name, Origin, Receiver, Reference, Role, Sort};
 use crate::project::messages::{MessageClass, header, selector};
 use crate::syntax::{Kind, NameId, Node, NodeId, Prefix};
@@ -50,7 +49,7 @@ enum Variable {
 }
 
 #[derive(Default)]
-pub(super) struct Inference {
+pub(crate) struct Inference {
     /// The references that may give each variable a value.
     changes: OnceCell<HashMap<Variable, Vec<NodeId>>>,
     /// The message classes that each function or method is subscribed with.

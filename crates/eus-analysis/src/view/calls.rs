@@ -9,14 +9,14 @@ use crate::facts::{Definition, Message, Mismatch, Name, Parameters, Receiver, Si
 use crate::syntax::Node;
 
 pub(crate) struct Call<'a> {
-    pub(super) form: Node<'a>,
+    pub(crate) form: Node<'a>,
     /// The operator or the selector.
-    pub(super) name: Node<'a>,
-    pub(super) arguments: Vec<Node<'a>>,
+    pub(crate) name: Node<'a>,
+    pub(crate) arguments: Vec<Node<'a>>,
     spreads: bool,
-    pub(super) candidates: Vec<Cow<'a, Parameters>>,
+    pub(crate) candidates: Vec<Cow<'a, Parameters>>,
     /// Whether nothing but the candidates can be called.
-    pub(super) is_certain: bool,
+    pub(crate) is_certain: bool,
 }
 
 /// The classes in which the method is looked for, if they are all known.
@@ -40,7 +40,7 @@ pub(crate) fn receiving_class<'a>(view: &View<'a>, message: Message<'a>, site: S
 }
 
 impl<'a> Call<'a> {
-    pub(super) fn of(view: &View<'a>, form: Node<'a>, site: Site) -> Option<Self> {
+    pub(crate) fn of(view: &View<'a>, form: Node<'a>, site: Site) -> Option<Self> {
         let Some(message) = Message::of(form) else { return Call::of_function(view, form, site) };
         let (name, mut arguments) = (message.selector.keyword()?, message.arguments());
         arguments.truncate(arguments.len().saturating_sub(message.spreads.into()));
@@ -84,7 +84,7 @@ impl<'a> Call<'a> {
     }
 
     /// How the arguments miss the lambda list that they fit best, if they fit none.
-    pub(super) fn mismatch(&self) -> Option<(Mismatch<'a>, &Parameters)> {
+    pub(crate) fn mismatch(&self) -> Option<(Mismatch<'a>, &Parameters)> {
         let misses = self.candidates.iter().map(|it| Some((it.mismatch(&self.arguments, self.spreads)?, &**it)));
         misses.collect::<Option<Vec<_>>>()?.into_iter().max_by_key(|(mismatch, _)| match mismatch {
             Mismatch::UnknownKey(node) | Mismatch::KeyExpected(node) | Mismatch::ValueMissing(node) => node.start(),
