@@ -10,5 +10,5 @@ pub use api::{
     Resume, Runtime, Serde, Symbol, extension,
 };
 pub use engine::Fault;
-pub use engine::world::Permission;
+pub use engine::faults::Permission;
 pub use eus_reader::{self, Encoding, nalgebra};

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use eus_reader::{Location, Source, Span};
 
-use crate::engine::source::{Script, Site, Sources};
-use crate::engine::unwind::{Failure, Unwind};
+use crate::engine::data::source::{Script, Site, Sources};
+use crate::engine::faults::unwind::{Failure, Unwind};
 use crate::engine::{Fault, Machine};
 
 /// The result of running Lisp.

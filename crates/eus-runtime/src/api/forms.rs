@@ -8,7 +8,7 @@ use super::convert::{Decode, Encode};
 use super::{Keyword, Symbol};
 use crate::engine::data::{Author, packages};
 use crate::engine::print::Style;
-use crate::engine::stream::Stream;
+use crate::engine::streams::stream::Stream;
 use crate::engine::{Fault, Machine, Result, Value, invalid};
 use crate::loader::in_isolation;
 

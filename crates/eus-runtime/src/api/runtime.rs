@@ -16,11 +16,11 @@ use super::convert::Encode;
 use super::forms::symbol_form;
 use super::{Arguments, Error, FromLisp, IntoLisp, Library, Object, Parameters, Result};
 use crate::engine::data::{Operator, SymbolId, known, packages};
-use crate::engine::definitions::Request;
-use crate::engine::function::Function;
+use crate::engine::faults::Permission;
+use crate::engine::faults::unwind::{self, Unwind};
+use crate::engine::machine::function::Function;
+use crate::engine::machine::needs::Request;
 use crate::engine::print::Style;
-use crate::engine::unwind::{self, Unwind};
-use crate::engine::world::Permission;
 use crate::engine::{Fault, Machine, Value};
 use crate::loader::{self, decoded_script, load_file, run_forms, script};
 

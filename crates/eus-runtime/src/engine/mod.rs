@@ -1,29 +1,22 @@
-//! The lowest floor: values, the heap, classes, the compiler, calls and unwinding.
+//! The language itself. Each folder uses only those before it here.
+//!
+//! `data`, `faults`, `machine`, `access`, `execute`, `compute` and `compile` are the core.
+//! `streams`, `print` and `bridge` connect it to text.
 
 pub(crate) mod access;
 pub(crate) mod bridge;
 pub(crate) mod compile;
+pub(crate) mod compute;
 pub(crate) mod data;
-pub(crate) mod definitions;
-pub(crate) mod descriptor;
 pub(crate) mod execute;
-mod fault;
-pub(crate) mod function;
-mod hints;
-mod input;
+pub(crate) mod faults;
 pub(crate) mod machine;
-mod messages;
 pub(crate) mod print;
-pub(crate) mod source;
-mod stack;
-pub(crate) mod stream;
-pub(crate) mod tape;
-pub(crate) mod unwind;
-pub(crate) mod world;
+pub(crate) mod streams;
 
 pub(crate) use access::arguments::{optional, within_limit};
 pub(crate) use data::Value;
-pub use fault::Fault;
-pub(crate) use function::builtins;
+pub use faults::Fault;
+pub(crate) use faults::unwind::{Result, invalid};
 pub(crate) use machine::Machine;
-pub(crate) use unwind::{Result, invalid};
+pub(crate) use machine::function::builtins;

@@ -9,7 +9,7 @@ mod variables;
 use crate::engine::Machine;
 use crate::engine::data::classes;
 use crate::engine::data::{ClassId, Operator, packages};
-use crate::engine::function::{Builtin, Function};
+use crate::engine::machine::function::{Builtin, Function};
 
 pub(crate) struct Topic {
     builtins: &'static [&'static [Builtin]],

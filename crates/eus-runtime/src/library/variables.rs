@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
-use crate::engine::access::arithmetic::FIXNUMS;
+use crate::engine::compute::arithmetic::FIXNUMS;
 use crate::engine::data::{Scoping, known, packages};
 use crate::engine::{Machine, Value};
 

@@ -2,7 +2,7 @@
 
 use super::scripts::load_prelude;
 use crate::engine::data::{Author, known, packages};
-use crate::engine::definitions::{Need, Urgency};
+use crate::engine::machine::needs::{Need, Urgency};
 use crate::engine::{Machine, Result, Value};
 
 /// Runs `load` in the middle of anything: nothing is collected, and no setting of a script applies.

@@ -7,8 +7,8 @@ use eus_reader::{escaped, ros};
 
 use super::robots;
 use crate::engine::data::known;
-use crate::engine::stream::failed_to;
-use crate::engine::unwind::Unwind;
+use crate::engine::faults::unwind::Unwind;
+use crate::engine::streams::stream::failed_to;
 use crate::engine::{Fault, Machine, Result};
 use crate::library::system::path_of_bytes;
 

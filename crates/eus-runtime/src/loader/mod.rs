@@ -14,8 +14,8 @@ pub(crate) use robots::{attach_library, demand_library};
 pub(crate) use scripts::{decoded_script, load_as, load_file, load_prelude, run_forms, script};
 
 use crate::engine::data::{Author, known, packages};
-use crate::engine::definitions::Request;
-use crate::engine::world::LibraryState;
+use crate::engine::machine::needs::Request;
+use crate::engine::machine::world::LibraryState;
 use crate::engine::{Machine, Result, Value, builtins};
 use crate::library;
 use crate::library::system::path_of_bytes;

@@ -9,9 +9,9 @@ use std::path::{Path, PathBuf};
 use super::scripts::{load_as, load_prelude};
 use super::{deferred, names, outside};
 use crate::engine::data::{Author, ClassId, Entry, Operator, PackageId, Scoping, SymbolId, known, packages};
-use crate::engine::definitions::{Need, Urgency};
-use crate::engine::unwind::Unwind;
-use crate::engine::world::LibraryState;
+use crate::engine::faults::unwind::Unwind;
+use crate::engine::machine::needs::{Need, Urgency};
+use crate::engine::machine::world::LibraryState;
 use crate::engine::{Fault, Machine, Result, Value};
 
 /// In irteusgl's order, each with the package that it starts in. Older copies lack some.

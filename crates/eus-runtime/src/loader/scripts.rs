@@ -6,10 +6,10 @@ use std::path::Path;
 
 use eus_reader::{Decoder, Encoding, Options, Reader, escaped};
 
+use crate::engine::data::source::LARGEST_SCRIPT;
 use crate::engine::data::{StreamId, known, packages};
 use crate::engine::print::Style;
-use crate::engine::source::LARGEST_SCRIPT;
-use crate::engine::stream::{InputSource, Stream, failed_to};
+use crate::engine::streams::stream::{InputSource, Stream, failed_to};
 use crate::engine::{Fault, Machine, Result, Value};
 
 /// Loads a script that the user named.

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::{Lisp, Raised, Result, Value};
 use crate::api::runtime::named;
 use crate::engine::data::{Author, FunctionId, Operator, known, packages};
-use crate::engine::function::{Context, Function};
+use crate::engine::machine::function::{Context, Function};
 use crate::engine::{Machine, Value as Raw};
 use crate::loader::{in_isolation, load_as, load_prelude};
 

@@ -45,8 +45,8 @@ pub use values::{Value, View};
 
 use super::runtime::HeldPanic;
 use super::{Error, Runtime};
-use crate::engine::definitions::{self, Request, Urgency};
-use crate::engine::unwind::Unwind;
+use crate::engine::faults::unwind::Unwind;
+use crate::engine::machine::needs::{self, Request, Urgency};
 use crate::engine::{self, Fault, Machine};
 
 /// The result of an extension's work.
@@ -205,14 +205,14 @@ impl Runtime {
                 Request::Package(name) => str::from_utf8(name).map_or(Ok(false), |name| ask(vm, Need::Package(name))),
                 Request::File(path) => ask(vm, Need::File(path)),
                 Request::Exit => panic.during(|| extension.exit()).map_or(Ok(false), |()| Ok(false)),
-                Request::Name(definitions::Need::Method(..), _) => Ok(false),
+                Request::Name(needs::Need::Method(..), _) => Ok(false),
                 Request::Name(need, urgency) => {
                     let symbol = &vm.heap[need.symbol()];
                     let (name, home) = (symbol.name.clone(), symbol.package.map(|it| vm.heap[it].names[0].clone()));
                     let texts = (str::from_utf8(&name), home.as_deref().map(str::from_utf8));
                     let (Ok(name), Some(Ok(package))) = texts else { return Ok(false) };
                     let name = Name { package, name, is_required: urgency == Urgency::Used };
-                    let is_function = matches!(need, definitions::Need::Function(_));
+                    let is_function = matches!(need, needs::Need::Function(_));
                     let need = if is_function { Need::Function(name) } else { Need::Variable(name) };
                     Lisp::enter(vm, &panic, |lisp| extension.provide(lisp, &need))
                 }

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use super::{Lisp, Raised, Result};
-use crate::engine::world::Permission;
+use crate::engine::faults::Permission;
 
 impl Lisp<'_> {
     /// Fails if the embedding program has [denied](crate::Runtime::deny) this.

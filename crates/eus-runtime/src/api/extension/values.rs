@@ -8,8 +8,8 @@ use super::{Lisp, Raised, Result};
 use crate::api::runtime::named;
 use crate::api::{FromLisp, IntoLisp, Object};
 use crate::engine::data::{Layout, packages};
-use crate::engine::function::Function;
 use crate::engine::machine::Arguments;
+use crate::engine::machine::function::Function;
 use crate::engine::{self, Value as Raw};
 
 /// Any Lisp value, for the length of a call or a [scope](Lisp::scope). `==` is Lisp's `eq`.

@@ -4,8 +4,9 @@ use num_traits::ToPrimitive;
 
 use crate::engine::Fault;
 use crate::engine::data::{ClassId, ConsId, FloatsId, PackageId, SymbolId, Value, known, packages};
+use crate::engine::faults::unwind::{Result, invalid};
 use crate::engine::machine::Machine;
-use crate::engine::unwind::{Result, invalid};
+use num_rational::BigRational;
 
 /// The most elements of a sequence or array, and the most bits of an integer, made in one step.
 pub(crate) const LARGEST_OBJECT: usize = 1 << 27;
@@ -212,5 +213,14 @@ impl Machine {
             }
         }
         Ok(())
+    }
+}
+
+pub(crate) fn exact(vm: &Machine, number: Value) -> Result<BigRational> {
+    match number {
+        Value::Int(integer) => Ok(BigRational::from_integer(integer.into())),
+        Value::Big(id) => Ok(BigRational::from_integer(vm.heap[id].clone())),
+        Value::Ratio(id) => Ok(vm.heap[id].reduced()),
+        _ => Err(vm.expected("a number", number)),
     }
 }

@@ -3,10 +3,10 @@
 use num_rational::BigRational;
 use num_traits::Zero;
 
-use super::arithmetic::exact;
+use super::arguments::exact;
 use crate::engine::data::{Class, ClassId, Operator, PackageId, Scoping, StreamId, SymbolId, known};
-use crate::engine::function::{Closure, Function};
-use crate::engine::stream::{InputSource, Stream};
+use crate::engine::machine::function::{Closure, Function};
+use crate::engine::streams::stream::{InputSource, Stream};
 use crate::engine::{Fault, Machine, Result, Value};
 
 /// A symbol's `vtype` is its place here.

@@ -1,12 +1,13 @@
-//! Looking into values: what the compiler inlines and the library builds on.
+//! Looking into values and definitions, with the errors that this can give. Nothing here runs Lisp by itself.
 
 pub(crate) mod arguments;
-pub(crate) mod arithmetic;
 pub(crate) mod arrays;
 mod built_in_slots;
+mod complaints;
+mod definitions;
 pub(crate) mod floats;
-pub(crate) mod hash_tables;
-pub(crate) mod linear;
+mod hints;
 pub(crate) mod pathnames;
 pub(crate) mod sequences;
 mod slots;
+pub(crate) mod text;

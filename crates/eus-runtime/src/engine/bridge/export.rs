@@ -4,8 +4,8 @@ use eus_reader::{Arena, Datum, Numeric, Package, Reader};
 
 use super::Session;
 use crate::engine::data::{Heap, StreamId, SymbolId, Value, packages};
+use crate::engine::faults::unwind::Result;
 use crate::engine::machine::Machine;
-use crate::engine::unwind::Result;
 
 /// Backquote and `#f` look inside a result, so it is spelled out, up to this size and depth.
 const MOST_PARTS: usize = 1 << 16;

@@ -7,9 +7,9 @@ use eus_reader::{Datum, Error, Host, Macro, Package, Reader, Span, Symbol, Trigg
 
 use crate::engine::Fault;
 use crate::engine::data::{FunctionId, StreamId, SymbolId, Value, known, packages};
-use crate::engine::function::Function;
+use crate::engine::faults::unwind::{Result, Unwind};
 use crate::engine::machine::Machine;
-use crate::engine::unwind::{Result, Unwind};
+use crate::engine::machine::function::Function;
 
 // A macro's id holds its function: an index, and these two flags.
 const IS_SYMBOL: u64 = 1;

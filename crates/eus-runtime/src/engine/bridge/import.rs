@@ -8,10 +8,10 @@ use hashbrown::{HashMap, HashSet};
 use super::Session;
 use super::host::resolve;
 use crate::engine::data::{ClassId, Cons, Layout, StreamId, SymbolId, Value, classes};
-use crate::engine::definitions::{Need, Urgency};
+use crate::engine::faults::unwind::{Result, invalid};
+use crate::engine::machine::needs::{Need, Urgency};
 use crate::engine::machine::{Machine, with_stack};
-use crate::engine::stream::InputSource;
-use crate::engine::unwind::{Result, invalid};
+use crate::engine::streams::stream::InputSource;
 
 type Read<'a> = eus_reader::Value<'a>;
 

@@ -13,39 +13,21 @@ use std::mem;
 use std::rc::Rc;
 use std::sync::atomic::Ordering;
 
-use eus_reader::{Datum, Label, Peek, Reader, Span};
-use hashbrown::HashMap;
+use eus_reader::{Datum, Peek, Reader, Span};
 
 pub(crate) use host::{function_of_macro, macro_of_function};
 
 use crate::engine::Fault;
+use crate::engine::data::source::Site;
 use crate::engine::data::{StreamId, Value, known};
+use crate::engine::faults::unwind::{Result, Unwind, invalid};
 use crate::engine::machine::Machine;
-use crate::engine::source::Site;
-use crate::engine::stream::InputSource;
-use crate::engine::unwind::{Result, Unwind, invalid};
+use crate::engine::streams::Session;
+use crate::engine::streams::input::misread;
+use crate::engine::streams::stream::InputSource;
 use eus_reader::brackets::{Brackets, Suspect};
 use eus_reader::{Options, Source};
 use host::Bridge;
-
-/// What the reads of one form share, however often they pass through macro functions in Lisp.
-#[derive(Default)]
-pub(crate) struct Session {
-    labels: HashMap<Label, Value>,
-    uninterned: HashMap<u32, Value>,
-    /// Values that the reader holds by their index.
-    lent: Vec<Value>,
-    /// Stand-ins for each `#n#` that Lisp saw before its `#n=` was complete.
-    placeholders: Vec<(Value, Datum)>,
-    warnings: Vec<eus_reader::Error>,
-}
-
-impl Session {
-    pub(crate) fn values(&self) -> impl Iterator<Item = Value> {
-        let held = self.labels.values().chain(self.uninterned.values()).chain(&self.lent);
-        held.copied().chain(self.placeholders.iter().map(|&(placeholder, _)| placeholder))
-    }
-}
 
 /// The outcome of a read.
 pub(crate) struct Reading {
@@ -55,19 +37,6 @@ pub(crate) struct Reading {
 }
 
 impl Machine {
-    /// Runs a step that reads only characters.
-    pub(crate) fn read_text<T>(
-        &mut self,
-        stream: StreamId,
-        step: impl FnOnce(&mut Reader<'static>) -> eus_reader::Result<T>,
-    ) -> Result<T> {
-        self.turn_to_text(stream)?;
-        let input = self.input(stream)?;
-        let outcome =
-            step(input.reader.as_mut().ok_or(Fault::EndOfInput)?).map_err(|error| misread(error, &input.source));
-        outcome.or_else(|unwind| self.heed_interrupt().and(Err(unwind)))
-    }
-
     /// The next form. As in EusLisp, the blank after a token stays in the stream.
     pub(crate) fn read_form(&mut self, stream: StreamId) -> Result<Reading> {
         self.read_form_with(stream, None)
@@ -196,31 +165,6 @@ impl Machine {
             }
         }
         Ok(reading.form)
-    }
-}
-
-impl InputSource {
-    pub(crate) fn name(&self) -> &str {
-        match self {
-            InputSource::Script(script) => &script.name,
-            InputSource::File(name) => name,
-            InputSource::Prelude | InputSource::String(_) => "the string",
-            InputSource::Console => "standard input",
-        }
-    }
-
-    fn site(&self, span: Span) -> Option<Site> {
-        if let InputSource::Script(script) = self { Some(script.site(span)) } else { None }
-    }
-}
-
-fn misread(error: eus_reader::Error, source: &InputSource) -> Box<Unwind> {
-    match source {
-        InputSource::Script(_) | InputSource::Prelude => {
-            let site = source.site(error.span());
-            Fault::Syntax(error).at(site)
-        }
-        _ => Fault::Data { stream: source.name().into(), error }.into(),
     }
 }
 

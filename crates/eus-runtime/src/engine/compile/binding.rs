@@ -4,8 +4,8 @@ use super::scope::{Bindings, Meaning};
 use super::tree::{Operation, Shape};
 use super::{Code, Compiler, SpecialForm, malformed};
 use crate::engine::data::{Value, known};
-use crate::engine::execute::{Action, Kind};
-use crate::engine::unwind::Result;
+use crate::engine::faults::unwind::Result;
+use crate::engine::machine::{Action, Kind};
 
 pub(super) const FORMS: &[(&str, SpecialForm)] = &[
     ("quote", quote),

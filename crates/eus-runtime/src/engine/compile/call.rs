@@ -9,11 +9,11 @@ use super::tree::Operation;
 use super::{Code, Compiler, objects};
 use crate::engine::Fault;
 use crate::engine::data::{Author, FunctionId, Heap, Operator, SymbolId, Value, known};
-use crate::engine::definitions::{Need, Urgency};
-use crate::engine::execute::{Action, Kind, Lambda};
-use crate::engine::function::Function;
+use crate::engine::faults::unwind::{Origin, Result};
+use crate::engine::machine::function::Function;
+use crate::engine::machine::needs::{Need, Urgency};
+use crate::engine::machine::{Action, Kind, Lambda};
 use crate::engine::machine::{DEEPEST_CALL, Machine};
-use crate::engine::unwind::{Origin, Result};
 
 /// Deeper macro calls wait until they run: a macro may recurse under a test that ends it.
 const DEEPEST_EAGER_MACRO: usize = 64;

@@ -5,8 +5,8 @@ use super::tree::Shape;
 use super::{Code, Compiler, SpecialForm, malformed};
 use crate::engine::Machine;
 use crate::engine::data::{Author, SymbolId, Value, known};
-use crate::engine::execute::{Action, Kind, Note};
-use crate::engine::unwind::{Origin, Result};
+use crate::engine::faults::unwind::{Origin, Result};
+use crate::engine::machine::{Action, Kind, Note};
 
 pub(super) const FORMS: &[(&str, SpecialForm)] = &[
     ("progn", |compiler, forms| compiler.compile_body(forms)),

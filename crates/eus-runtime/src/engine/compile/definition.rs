@@ -1,11 +1,11 @@
 //! The special forms that define functions, macros, methods and global variables.
 
 use super::{Code, Compiler, SpecialForm, malformed};
+use crate::engine::data::source::Site;
 use crate::engine::data::{FunctionId, Operator, Scoping, SymbolId, Value, known};
-use crate::engine::function::{Closure, Context, Function};
+use crate::engine::faults::unwind::Result;
 use crate::engine::machine::Machine;
-use crate::engine::source::Site;
-use crate::engine::unwind::Result;
+use crate::engine::machine::function::{Closure, Context, Function};
 
 pub(super) const FORMS: &[(&str, SpecialForm)] = &[
     ("defun", |compiler, _| define_operator(compiler, Operator::Function)),

@@ -6,8 +6,9 @@ use super::lambda::thunk_in;
 use super::scope::{Meaning, Scope};
 use super::{Code, Compiler};
 use crate::engine::Machine;
+use crate::engine::data::source::Site;
 use crate::engine::data::{Heap, Value, known};
-use crate::engine::unwind::{Origin, Result};
+use crate::engine::faults::unwind::{Origin, Result};
 
 impl Compiler<'_> {
     pub(super) fn eval_here(&mut self, form: Code) -> Code {
@@ -37,7 +38,7 @@ impl Compiler<'_> {
 
 /// Evaluates a form with the variables of a frame that has stopped. Its code does not expect them to
 /// move to the heap, so the form gets copies, which are put back.
-pub(crate) fn eval_in(vm: &mut Machine, scope: &Scope, frame: usize, origin: Origin) -> Result {
+fn eval_in(vm: &mut Machine, scope: &Scope, frame: usize, origin: Origin) -> Result {
     if !mentions(&vm.heap, origin.form, scope) {
         return vm.eval(origin.form, origin.site);
     }
@@ -75,4 +76,14 @@ fn mentions(heap: &Heap, form: Value, scope: &Scope) -> bool {
         }
     }
     false
+}
+
+impl Machine {
+    /// Evaluates a form with the variables of the chosen call, if the script has stopped.
+    pub(crate) fn eval_at_stop(&mut self, form: Value, site: Option<Site>) -> Result {
+        match self.chosen_call() {
+            Some(call) => eval_in(self, &call.scope(), call.frame, Origin { form, site }),
+            None => self.eval(form, site),
+        }
+    }
 }

@@ -3,8 +3,8 @@
 use super::tree::{Operation, Shape};
 use super::{Code, Compiler, objects};
 use crate::engine::data::{Floats, Value};
-use crate::engine::execute::{Action, Kind};
-use crate::engine::function::Builtin;
+use crate::engine::machine::function::Builtin;
+use crate::engine::machine::{Action, Kind};
 
 /// Longer sums stay one call, so that the code stays shallow.
 const MOST_FOLDED: usize = 8;

@@ -4,7 +4,7 @@ use super::control::new_tag;
 use super::scope::Meaning;
 use super::tree::{Operation, Shape};
 use super::{Code, Compiler, SpecialForm, malformed};
-use crate::engine::execute::{Action, Kind};
+use crate::engine::machine::{Action, Kind};
 use crate::engine::{Result, Value};
 
 pub(super) const FORMS: &[(&str, SpecialForm)] = &[("tagbody", tagbody), ("go", go)];

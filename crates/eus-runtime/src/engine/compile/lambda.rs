@@ -7,10 +7,10 @@ use super::scope::{Frame, Meaning, Scope};
 use super::tree::Shape;
 use super::{Code, Compiler, malformed};
 use crate::engine::data::{Author, ClassId, Value, known};
-use crate::engine::execute::{Kind, Lambda, Parameters, Program};
-use crate::engine::function::Context;
+use crate::engine::faults::unwind::{Origin, Result};
 use crate::engine::machine::Machine;
-use crate::engine::unwind::{Origin, Result};
+use crate::engine::machine::function::Context;
+use crate::engine::machine::{Kind, Lambda, Parameters, Program};
 
 /// Compiles a function or method that no other code surrounds.
 pub(crate) fn global_function(

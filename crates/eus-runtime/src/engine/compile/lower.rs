@@ -7,9 +7,9 @@ use smallvec::SmallVec;
 use super::scope::Frame;
 use super::tree::{Code, Effects, Node, Operation, Parts, Shape};
 use crate::engine::Value;
-use crate::engine::execute::{Action, Instruction, Kind, Note, Register};
+use crate::engine::faults::unwind::Origin;
 use crate::engine::machine::with_stack;
-use crate::engine::unwind::Origin;
+use crate::engine::machine::{Action, Instruction, Kind, Note, Register};
 
 /// Where a form's value goes. A register is set only by the form's last step, so the form may read it.
 #[derive(Clone, Copy, PartialEq, Eq)]

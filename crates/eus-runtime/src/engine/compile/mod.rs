@@ -19,17 +19,15 @@ use std::rc::Rc;
 
 use hashbrown::HashSet;
 
-pub(crate) use evaluation::eval_in;
 pub(crate) use lambda::global_function;
-pub(crate) use scope::Scope;
 
 use crate::engine::Fault;
+use crate::engine::data::source::Site;
 use crate::engine::data::{Author, Operator, SymbolId, Value, VectorId, known};
-use crate::engine::function::Function;
+use crate::engine::faults::unwind::{Failure, Origin, Result, Unwind, invalid};
+use crate::engine::machine::function::Function;
 use crate::engine::machine::{Machine, with_stack};
-use crate::engine::source::Site;
-use crate::engine::unwind::{Failure, Origin, Result, Unwind, invalid};
-use scope::Frame;
+use scope::{Frame, Scope};
 use tree::Code;
 
 /// Compiles a special form from its arguments.

@@ -4,8 +4,8 @@ use super::Code;
 use super::tree::Operation;
 use crate::engine::Value;
 use crate::engine::data::{SymbolId, known};
-use crate::engine::execute::{Action, Kind};
-use crate::engine::unwind::Origin;
+use crate::engine::faults::unwind::Origin;
+use crate::engine::machine::{Action, Kind};
 
 /// `parts` are the receiver, the selector and the arguments.
 pub(super) fn send(mut parts: Vec<Code>, spreads: bool, origin: Origin) -> Code {

@@ -4,8 +4,8 @@ use super::scope::Bindings;
 use super::tree::Shape;
 use super::{Code, Compiler, malformed};
 use crate::engine::data::{SymbolId, Value, known, packages};
-use crate::engine::execute::{Keywords, Parameters};
-use crate::engine::unwind::Result;
+use crate::engine::faults::unwind::Result;
+use crate::engine::machine::{Keywords, Parameters};
 
 const SECTIONS: [Option<SymbolId>; 5] =
     [None, Some(known::OPTIONAL), Some(known::REST), Some(known::KEY), Some(known::AUX)];

@@ -4,9 +4,9 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use crate::engine::execute::{Action, Kind, Lambda, Note};
+use crate::engine::faults::unwind::Origin;
 use crate::engine::machine::with_stack;
-use crate::engine::unwind::Origin;
+use crate::engine::machine::{Action, Kind, Lambda, Note};
 use crate::engine::{Machine, Result, Value};
 
 pub(crate) enum Code {

@@ -4,9 +4,9 @@
 //! at new objects, and at those old ones that were changed.
 
 use super::{ConsId, FunctionId, Heap, InstanceId, Operator, Reals, SymbolId, Value, VectorId};
-use crate::engine::bridge::Session;
-use crate::engine::function::Function;
-use crate::engine::stream::Stream;
+use crate::engine::machine::function::Function;
+use crate::engine::streams::Session;
+use crate::engine::streams::stream::Stream;
 
 /// Small enough for the young objects to stay in the processor's cache.
 const LEAST_CREDIT: usize = 256 << 10;

@@ -15,9 +15,9 @@ use super::collector::Collector;
 use super::package::Package;
 use super::pool::{Pool, Spare};
 use super::*;
-use crate::engine::function::Function;
-use crate::engine::source::Site;
-use crate::engine::stream::Stream;
+use crate::engine::data::source::Site;
+use crate::engine::machine::function::Function;
+use crate::engine::streams::stream::Stream;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Cons {
@@ -66,9 +66,9 @@ macro_rules! heap {
             pub(crate) author: Author,
             /// Changes whenever a message may have another method.
             pub(crate) method_epoch: u64,
-            pub(super) method_cache: super::methods::MethodCache,
+            pub(crate) method_cache: crate::engine::machine::methods::MethodCache,
             /// The classes whose list of methods a script has seen.
-            pub(super) exposed_classes: Vec<ClassId>,
+            pub(crate) exposed_classes: Vec<ClassId>,
             pub(crate) future_exports: Option<&'static Exports>,
             pub(super) collector: Collector,
             pub(super) spare_floats: Spare<f64>,

@@ -4,11 +4,11 @@ mod class;
 mod collector;
 mod graph;
 mod heap;
-mod methods;
 mod package;
 mod pool;
 mod properties;
 mod reals;
+pub(crate) mod source;
 mod symbol;
 mod value;
 

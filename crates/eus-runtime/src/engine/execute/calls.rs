@@ -5,8 +5,8 @@ use std::rc::Rc;
 use super::Lambda;
 use crate::engine::compile;
 use crate::engine::data::FunctionId;
-use crate::engine::function::{Closure, Function};
 use crate::engine::machine::Arguments;
+use crate::engine::machine::function::{Closure, Function};
 use crate::engine::{Machine, Result, Value};
 
 impl Machine {

@@ -2,11 +2,11 @@
 
 use std::rc::Rc;
 
-use super::cursor::{Caller, Cursor, activation};
 use super::{Action, Instruction, Kind, Lambda};
 use crate::engine::data::{ClassId, FunctionId, SymbolId};
+use crate::engine::faults::unwind::{Failure, Unwind};
 use crate::engine::machine::Arguments;
-use crate::engine::unwind::{Failure, Unwind};
+use crate::engine::machine::cursor::{Caller, Cursor, activation};
 use crate::engine::{Fault, Machine, Result, Value};
 
 impl Machine {

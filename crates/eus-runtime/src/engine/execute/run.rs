@@ -6,12 +6,12 @@ use std::cmp::Ordering;
 use std::rc::Rc;
 use std::sync::atomic;
 
-use super::cursor::{Cursor, activation};
+use super::small::{self, holds};
 use super::{Action, Kind, Lambda, Register, quick};
-use crate::engine::access::arithmetic::{holds, small};
 use crate::engine::data::{ClassId, Cons, Operator, SymbolId};
-use crate::engine::function::{Closure, Function};
-use crate::engine::stack::Stack;
+use crate::engine::machine::cursor::{Cursor, activation};
+use crate::engine::machine::function::{Closure, Function};
+use crate::engine::machine::stack::Stack;
 use crate::engine::{Machine, Result, Value};
 
 impl Machine {

@@ -1,56 +1,9 @@
 //! Stopping in place, with the calls that are under way and their variables.
 
-use std::rc::Rc;
-
-use super::Lambda;
-use crate::engine::compile::{self, Scope};
-use crate::engine::data::{Author, SymbolId};
-use crate::engine::source::Site;
-use crate::engine::unwind::{Failure, Origin, Unwind};
+use crate::engine::data::SymbolId;
+use crate::engine::faults::unwind::{Failure, Unwind};
+use crate::engine::machine::Activation;
 use crate::engine::{Fault, Machine, Result, Value};
-
-/// Converses with the user. It gets the failure, unless `break` has stopped the script.
-pub(crate) type Debugger = Rc<dyn Fn(&mut Machine, Option<Failure>) -> Result<()>>;
-
-/// A call that is under way, at the form of its `origin`.
-#[derive(Clone)]
-pub(crate) struct Activation {
-    pub(super) lambda: Rc<Lambda>,
-    pub(super) origin: Origin,
-    pub(super) frame: usize,
-}
-
-impl Activation {
-    pub(crate) fn name(&self) -> Value {
-        self.lambda.name
-    }
-
-    pub(crate) fn site(&self) -> Option<Site> {
-        self.origin.site
-    }
-
-    fn scope(&self) -> Scope {
-        self.lambda
-            .scopes
-            .iter()
-            .rfind(|(form, _)| *form == self.origin.form)
-            .map(|it| it.1.clone())
-            .unwrap_or_default()
-    }
-
-    fn is_scripts(&self) -> bool {
-        self.lambda.author == Author::Script && self.origin.site.is_some_and(|site| !site.is_library)
-    }
-}
-
-#[derive(Default)]
-pub(crate) struct Stops {
-    pub(crate) debugger: Option<Debugger>,
-    /// With a debugger, the calls that wait for Rust code. The others are the machine's `callers`.
-    pub(super) waiting: Vec<Activation>,
-    /// For each stop, its calls from the innermost, the one that is chosen, and where its own stack starts.
-    pub(crate) levels: Vec<(Vec<Activation>, usize, usize)>,
-}
 
 impl Machine {
     /// Runs `body`, whose failures the caller deals with.
@@ -94,19 +47,11 @@ impl Machine {
         outcome
     }
 
-    fn chosen_call(&self) -> Option<Activation> {
+    pub(crate) fn chosen_call(&self) -> Option<Activation> {
         self.stops.levels.last().and_then(|(calls, chosen, _)| calls.get(*chosen)).cloned()
     }
 
     pub(crate) fn chosen_variables(&self) -> Vec<(SymbolId, Value)> {
         self.chosen_call().map_or(Vec::new(), |call| call.scope().values(self, call.frame))
-    }
-
-    /// Evaluates a form with the variables of the chosen call, if the script has stopped.
-    pub(crate) fn eval_at_stop(&mut self, form: Value, site: Option<Site>) -> Result {
-        match self.chosen_call() {
-            Some(call) => compile::eval_in(self, &call.scope(), call.frame, Origin { form, site }),
-            None => self.eval(form, site),
-        }
     }
 }

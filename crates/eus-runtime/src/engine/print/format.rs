@@ -2,11 +2,11 @@
 
 use num_bigint::BigInt;
 
-use super::{Style, atoms};
 use crate::engine::access::arguments::within_limit;
+use crate::engine::access::text::{Style, atoms};
 use crate::engine::data::Value;
+use crate::engine::faults::unwind::{Result, invalid};
 use crate::engine::machine::Machine;
-use crate::engine::unwind::{Result, invalid};
 
 /// More than any float has.
 const MOST_DECIMALS: usize = 1100;

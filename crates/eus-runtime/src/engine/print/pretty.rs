@@ -1,11 +1,11 @@
 //! `pprint`: a list that does not fit on its line gets a line for each element.
 
-use super::labels::Labels;
-use super::{Objects, Style};
 use crate::engine::access::arguments::within_limit;
+use crate::engine::access::text::labels::Labels;
+use crate::engine::access::text::{Objects, Style};
 use crate::engine::data::{Operator, Value};
+use crate::engine::faults::unwind::Result;
 use crate::engine::machine::Machine;
-use crate::engine::unwind::Result;
 
 /// The indentation of a call's arguments.
 const BODY_INDENT: usize = 3;

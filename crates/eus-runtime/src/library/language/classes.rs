@@ -1,7 +1,7 @@
 //! Defining classes.
 
 use crate::engine::data::{Author, Class, ClassId, Layout, Operator, SymbolId, classes};
-use crate::engine::function::Function;
+use crate::engine::machine::function::Function;
 use crate::engine::{Machine, Result, Value, builtins, invalid};
 
 builtins! {

@@ -4,7 +4,7 @@ use eus_reader::escaped;
 
 use super::symbols::operator_if_any;
 use crate::engine::data::{Author, Operator, known};
-use crate::engine::function::{Closure, Function};
+use crate::engine::machine::function::{Closure, Function};
 use crate::engine::{Fault, Machine, Result, Value, builtins};
 
 builtins! {

@@ -1,6 +1,6 @@
 //! The functions on hash tables.
 
-use crate::engine::access::hash_tables::{COUNT, DEFAULT_PLACES_PER_ENTRY, NOT_FOUND, Table, hash};
+use crate::engine::compute::hash_tables::{COUNT, DEFAULT_PLACES_PER_ENTRY, NOT_FOUND, Table, hash};
 use crate::engine::data::{classes, known};
 use crate::engine::{Machine, Result, Value, builtins};
 use hashbrown::HashSet;

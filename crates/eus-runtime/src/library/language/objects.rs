@@ -1,7 +1,7 @@
 //! Classes, slots and messages.
 
 use crate::engine::data::{Layout, classes};
-use crate::engine::definitions::{Need, Urgency};
+use crate::engine::machine::needs::{Need, Urgency};
 use crate::engine::{Machine, Result, Value, builtins, optional};
 
 builtins! {

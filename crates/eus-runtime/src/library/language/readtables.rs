@@ -6,7 +6,7 @@ use eus_reader::{Case, Readtable, ReadtableError, Syntax};
 
 use crate::engine::bridge::{function_of_macro, macro_of_function};
 use crate::engine::data::{Table, known};
-use crate::engine::unwind::Unwind;
+use crate::engine::faults::unwind::Unwind;
 use crate::engine::{Machine, Result, Value, builtins, invalid, optional};
 
 builtins! {

@@ -1,7 +1,7 @@
 //! Symbols, their definitions and their properties.
 
 use crate::engine::data::{Author, Operator, Scoping, SymbolId};
-use crate::engine::definitions::{Need, Urgency};
+use crate::engine::machine::needs::{Need, Urgency};
 use crate::engine::{Machine, Result, Value, builtins, optional};
 
 builtins! {

@@ -1,7 +1,7 @@
 //! The arithmetic and comparing functions, of any number of arguments.
 
-use crate::engine::access::arithmetic::{add, compare, divide, extreme, holds, multiply, power, remainder, subtract};
-use crate::engine::access::linear::{self, is_number};
+use crate::engine::compute::arithmetic::{add, compare, divide, extreme, holds, multiply, power, remainder, subtract};
+use crate::engine::compute::linear::{self, is_number};
 use crate::engine::{Machine, Result, Value, builtins};
 use std::cmp::Ordering;
 

@@ -8,7 +8,7 @@ use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::FromPrimitive;
 
-use crate::engine::access::arithmetic::{compare, exact, holds, multiply, remainder};
+use crate::engine::compute::arithmetic::{compare, exact, holds, multiply, remainder};
 use crate::engine::data::known;
 use crate::engine::{Machine, Result, Value, builtins, optional, within_limit};
 

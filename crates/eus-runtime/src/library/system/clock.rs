@@ -5,7 +5,7 @@ use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use crate::engine::tape::WAIT_SLICE;
+use crate::engine::streams::tape::WAIT_SLICE;
 use crate::engine::{Machine, Result, Value, builtins, optional};
 
 builtins! {

@@ -4,9 +4,9 @@ use std::time::{Duration, Instant};
 
 use super::clock::duration;
 use crate::engine::data::StreamId;
-use crate::engine::descriptor::Descriptor;
-use crate::engine::stream::Stream;
-use crate::engine::tape::WAIT_SLICE;
+use crate::engine::streams::descriptor::Descriptor;
+use crate::engine::streams::stream::Stream;
+use crate::engine::streams::tape::WAIT_SLICE;
 use crate::engine::{Machine, Result, Value, builtins, optional};
 
 builtins! {

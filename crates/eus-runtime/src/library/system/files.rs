@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use super::path;
-use crate::engine::stream::failed_to;
-use crate::engine::world::Permission;
+use crate::engine::faults::Permission;
+use crate::engine::streams::stream::failed_to;
 use crate::engine::{Machine, Result, Value, builtins, optional};
 
 builtins! {

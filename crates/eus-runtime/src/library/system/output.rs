@@ -6,10 +6,10 @@ use std::mem;
 use std::path::Path;
 
 use crate::engine::data::classes;
-use crate::engine::descriptor::Descriptor;
+use crate::engine::faults::Permission;
 use crate::engine::print::Style;
-use crate::engine::stream::{InputSource, Stream, failed_to};
-use crate::engine::world::Permission;
+use crate::engine::streams::descriptor::Descriptor;
+use crate::engine::streams::stream::{InputSource, Stream, failed_to};
 use crate::engine::{Machine, Result, Value, builtins, invalid, optional};
 
 /// That of a new file in EusLisp, before the umask.

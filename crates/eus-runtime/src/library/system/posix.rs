@@ -10,8 +10,9 @@ use nix::sys::{signal, utsname};
 use nix::unistd::{self, Pid};
 
 use super::files::{errno, outcome};
-use crate::engine::stream::failed_to;
-use crate::engine::world::{Permission, Signal};
+use crate::engine::faults::Permission;
+use crate::engine::machine::world::Signal;
+use crate::engine::streams::stream::failed_to;
 use crate::engine::{Machine, Result, Value, builtins, optional};
 
 builtins! {

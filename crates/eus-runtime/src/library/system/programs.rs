@@ -7,10 +7,10 @@ use eus_reader::escaped;
 
 use super::path_of_bytes;
 use crate::engine::data::classes;
-use crate::engine::descriptor::Descriptor;
-use crate::engine::stream::{InputSource, Stream, failed_to};
-use crate::engine::tape::WAIT_SLICE;
-use crate::engine::world::Permission;
+use crate::engine::faults::Permission;
+use crate::engine::streams::descriptor::Descriptor;
+use crate::engine::streams::stream::{InputSource, Stream, failed_to};
+use crate::engine::streams::tape::WAIT_SLICE;
 use crate::engine::{Fault, Machine, Result, Value, builtins};
 
 builtins! {

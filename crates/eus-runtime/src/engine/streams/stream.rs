@@ -4,17 +4,17 @@ use std::any::Any;
 use std::io::{self, BufWriter, Read, Write};
 use std::sync::Arc;
 
-use eus_reader::{Detection, Encoding, Options, Reader};
+use eus_reader::{Detection, Options, Reader};
 
 use crate::engine::Fault;
 use crate::engine::access::arguments::within_limit;
-use crate::engine::bridge::Session;
+use crate::engine::data::source::Script;
 use crate::engine::data::{StreamId, Value, classes, known};
-use crate::engine::descriptor::Descriptor;
+use crate::engine::faults::unwind::{Result, Unwind};
 use crate::engine::machine::Machine;
-use crate::engine::source::{Script, Sources};
-use crate::engine::tape::Tape;
-use crate::engine::unwind::{Failure, Result, Unwind};
+use crate::engine::streams::Session;
+use crate::engine::streams::descriptor::Descriptor;
+use crate::engine::streams::tape::Tape;
 
 /// Counted for each open file, so that forgotten ones are collected before descriptors run out.
 const FILE_WEIGHT: usize = 64 << 10;
@@ -100,22 +100,6 @@ impl Stream {
             _ => 0,
         }
     }
-}
-
-/// Returns whether the script may go on.
-pub(crate) type WarningSink = dyn FnMut(&Sources, Failure) -> bool;
-
-/// What connects a script to the program that runs it.
-#[derive(Default)]
-pub(crate) struct Console {
-    /// Standard input, output and error output.
-    pub(crate) streams: [Value; 3],
-    pub(crate) output: Option<Box<dyn Write>>,
-    pub(crate) errors: Option<Box<dyn Write>>,
-    pub(crate) on_warning: Option<Box<WarningSink>>,
-    /// Whether a warning stops the script.
-    pub(crate) is_strict: bool,
-    pub(crate) encoding: Encoding,
 }
 
 pub(crate) fn failed_to(action: impl Into<String>) -> impl FnOnce(io::Error) -> Box<Unwind> {

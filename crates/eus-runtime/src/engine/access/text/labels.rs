@@ -8,15 +8,15 @@ use crate::engine::data::Value;
 use crate::engine::machine::Machine;
 
 #[derive(Default)]
-pub(super) struct Labels {
+pub(crate) struct Labels {
     /// The number of each shared part, and whether it has been written.
     numbers: HashMap<Value, (usize, bool)>,
-    pub(super) has_cycle: bool,
+    pub(crate) has_cycle: bool,
 }
 
 impl Labels {
     /// As in EusLisp, parts are numbered in the order in which they are met for the second time.
-    pub(super) fn of(vm: &Machine, root: Value, objects: Objects) -> Labels {
+    pub(crate) fn of(vm: &Machine, root: Value, objects: Objects) -> Labels {
         let mut labels = Labels::default();
         let mut is_open = HashMap::new();
         let mut path: Vec<(Value, usize)> = Vec::new();
@@ -45,12 +45,12 @@ impl Labels {
         }
     }
 
-    pub(super) fn contains(&self, value: Value) -> bool {
+    pub(crate) fn contains(&self, value: Value) -> bool {
         !self.numbers.is_empty() && self.numbers.contains_key(&value)
     }
 
     /// The number of a shared part, and whether it has been visited before.
-    pub(super) fn visit(&mut self, value: Value) -> Option<(usize, bool)> {
+    pub(crate) fn visit(&mut self, value: Value) -> Option<(usize, bool)> {
         let (number, is_written) = self.numbers.get_mut(&value)?;
         Some((*number, std::mem::replace(is_written, true)))
     }

@@ -7,9 +7,9 @@ use smallvec::SmallVec;
 
 use crate::engine::compile::SpecialForm;
 use crate::engine::data::{Author, ClassId, SymbolId, Value};
-use crate::engine::execute::Lambda;
+use crate::engine::faults::unwind::Result;
+use crate::engine::machine::Lambda;
 use crate::engine::machine::Machine;
-use crate::engine::unwind::Result;
 
 pub(crate) type Native = dyn Fn(&mut Machine, &[Value]) -> Result;
 
@@ -83,7 +83,7 @@ impl Closure {
 /// A table of [`Builtin`]s. Each row is a name, the numbers of arguments, and the function.
 macro_rules! builtins {
     ($($name:literal $least:literal $(..= $most:literal)? $(.. $open:ident)? => $run:expr;)*) => {
-        pub(crate) const BUILTINS: &[$crate::engine::function::Builtin] = &[$($crate::engine::function::Builtin {
+        pub(crate) const BUILTINS: &[$crate::engine::machine::function::Builtin] = &[$($crate::engine::machine::function::Builtin {
             name: $name,
             least: $least,
             most: builtins!(@most $least $($most)? $($open)?),

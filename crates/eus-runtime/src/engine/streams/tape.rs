@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 
 use eus_reader::{Decoder, Detection, Encoding, Options, Reader};
 
-use super::descriptor::Descriptor;
+use crate::engine::streams::descriptor::Descriptor;
 
 const CHUNK: usize = 64 << 10;
 /// Bytes that both views have passed are dropped once there are this many.

@@ -5,10 +5,10 @@ use num_bigint::BigInt;
 
 use super::{Case, Objects, Settings, Style};
 use crate::engine::data::{Operator, SymbolId, Value, known, packages};
-use crate::engine::function::Function;
 use crate::engine::machine::Machine;
+use crate::engine::machine::function::Function;
 
-pub(super) fn write(vm: &Machine, value: Value, settings: Settings, text: &mut Vec<u8>) {
+pub(crate) fn write(vm: &Machine, value: Value, settings: Settings, text: &mut Vec<u8>) {
     let is_escaped = settings.style != Style::Plain;
     match value {
         Value::Nil => symbol(vm, known::NIL, settings, text),
@@ -122,12 +122,12 @@ fn name(name: &[u8], needs_bars: bool, settings: Settings, text: &mut Vec<u8>) {
 
 /// EusLisp's floats lack the two lowest bits, which decides which way `0.45` rounds to one decimal.
 /// Where so many digits are asked for that those bits could show, they stay.
-pub(super) fn for_rounding(float: f64, decimals: usize) -> f64 {
+pub(crate) fn for_rounding(float: f64, decimals: usize) -> f64 {
     if decimals <= 10 && float.abs() < 1e9 && float.is_normal() { f64::from_bits(float.to_bits() & !3) } else { float }
 }
 
 /// Whether EusLisp writes the float without an exponent.
-pub(super) fn is_moderate(float: f64) -> bool {
+pub(crate) fn is_moderate(float: f64) -> bool {
     float == 0.0 || float.abs() > 1e-4 && float.abs() <= 1e5
 }
 
@@ -136,12 +136,12 @@ fn non_finite(float: f64) -> String {
 }
 
 /// C's `%f`.
-pub(super) fn fixed(float: f64, decimals: usize) -> String {
+pub(crate) fn fixed(float: f64, decimals: usize) -> String {
     if float.is_finite() { format!("{:.decimals$}", for_rounding(float, decimals)) } else { non_finite(float) }
 }
 
 /// C's `%e`.
-pub(super) fn scientific(float: f64, decimals: usize) -> String {
+pub(crate) fn scientific(float: f64, decimals: usize) -> String {
     let text = format!("{:.decimals$e}", for_rounding(float, decimals));
     match text.split_once('e').map(|(mantissa, exponent)| (mantissa, exponent.parse::<i32>())) {
         Some((mantissa, Ok(exponent))) => format!("{mantissa}e{exponent:+03}"),
@@ -150,7 +150,7 @@ pub(super) fn scientific(float: f64, decimals: usize) -> String {
 }
 
 /// Six significant digits and at most six decimals; in a dump, the shortest digits that are exact.
-pub(super) fn float(float: f64, style: Style) -> String {
+pub(crate) fn float(float: f64, style: Style) -> String {
     if style == Style::Dump && float.is_finite() {
         return format!("{float:?}");
     }

@@ -11,7 +11,7 @@ use super::Lambda;
 use super::instruction::{Instruction, Register};
 use super::stops::Activation;
 use crate::engine::Value;
-use crate::engine::stack::Stack;
+use crate::engine::machine::stack::Stack;
 
 /// A function that waits for the one that it has called.
 pub(crate) struct Caller {
@@ -26,34 +26,34 @@ pub(crate) struct Caller {
 ///
 /// Nothing may take its address, not even to drop it, or it would not stay in the processor's
 /// registers. So it must be given up by [`into_caller`](Self::into_caller).
-pub(super) struct Cursor {
+pub(crate) struct Cursor {
     lambda: ManuallyDrop<Rc<Lambda>>,
     instruction: *const Instruction,
     frame: usize,
 }
 
 /// The frame of a cursor, for as long as nothing else uses the stack.
-pub(super) struct Registers<'a> {
+pub(crate) struct Registers<'a> {
     start: *mut Value,
     stack: std::marker::PhantomData<&'a mut Stack>,
 }
 
 impl Caller {
-    pub(super) fn activation(&self) -> Activation {
+    pub(crate) fn activation(&self) -> Activation {
         let index =
             (self.instruction.addr() - self.lambda.program.instructions().as_ptr().addr()) / size_of::<Instruction>();
         activation(&self.lambda, &self.lambda.program.instructions()[index], self.frame)
     }
 }
 
-pub(super) fn activation(lambda: &Rc<Lambda>, it: &Instruction, frame: usize) -> Activation {
+pub(crate) fn activation(lambda: &Rc<Lambda>, it: &Instruction, frame: usize) -> Activation {
     let origin = lambda.notes.get(it.note as usize).map(|note| note.origin).unwrap_or_default();
     Activation { lambda: lambda.clone(), origin, frame }
 }
 
 impl Cursor {
     #[inline(always)]
-    pub(super) fn new(lambda: Rc<Lambda>, start: usize, frame: usize, stack: &mut Stack) -> Self {
+    pub(crate) fn new(lambda: Rc<Lambda>, start: usize, frame: usize, stack: &mut Stack) -> Self {
         stack.make_room(frame + lambda.program.frame_size());
         // No program is empty.
         assert!(start == 0 || start < lambda.program.instructions().len());
@@ -61,35 +61,35 @@ impl Cursor {
     }
 
     #[inline(always)]
-    pub(super) fn lambda(&self) -> &Rc<Lambda> {
+    pub(crate) fn lambda(&self) -> &Rc<Lambda> {
         &self.lambda
     }
 
     #[inline(always)]
-    pub(super) fn frame(&self) -> usize {
+    pub(crate) fn frame(&self) -> usize {
         self.frame
     }
 
     #[inline(always)]
-    pub(super) fn frame_end(&self) -> usize {
+    pub(crate) fn frame_end(&self) -> usize {
         self.frame + self.lambda.program.frame_size()
     }
 
     #[inline(always)]
-    pub(super) fn instruction(&self) -> &Instruction {
+    pub(crate) fn instruction(&self) -> &Instruction {
         // SAFETY: it points into the program, which `lambda` keeps alive and nothing changes.
         unsafe { &*self.instruction }
     }
 
     #[inline(always)]
-    pub(super) fn index(&self) -> usize {
+    pub(crate) fn index(&self) -> usize {
         (self.instruction.addr() - self.lambda.program.instructions().as_ptr().addr()) / size_of::<Instruction>()
     }
 
     /// # Safety
     /// The instruction must be of a kind that has a literal, or have `is_b_literal`.
     #[inline(always)]
-    pub(super) unsafe fn literal(&self) -> Value {
+    pub(crate) unsafe fn literal(&self) -> Value {
         // SAFETY: `Program::new` has checked the number.
         unsafe { *self.lambda.program.literals().get_unchecked(self.instruction().name as usize) }
     }
@@ -99,24 +99,24 @@ impl Cursor {
     /// # Safety
     /// That must be a place that the instruction's kind can go on to, which `Program::new` has checked.
     #[inline(always)]
-    pub(super) unsafe fn advance(&mut self, distance: isize) {
+    pub(crate) unsafe fn advance(&mut self, distance: isize) {
         self.instruction = self.instruction.wrapping_offset(1 + distance);
     }
 
     /// `stack` is the one that the cursor was made with.
     #[inline(always)]
-    pub(super) fn registers<'a>(&self, stack: &'a mut Stack) -> Registers<'a> {
+    pub(crate) fn registers<'a>(&self, stack: &'a mut Stack) -> Registers<'a> {
         debug_assert!(stack.registers(0).len() >= self.frame_end());
         Registers { start: stack.address(self.frame), stack: std::marker::PhantomData }
     }
 
     #[inline(always)]
-    pub(super) fn into_caller(self) -> Caller {
+    pub(crate) fn into_caller(self) -> Caller {
         Caller { lambda: ManuallyDrop::into_inner(self.lambda), instruction: self.instruction, frame: self.frame }
     }
 
     #[inline(always)]
-    pub(super) fn call(&mut self, callee: Cursor, callers: &mut Vec<Caller>) {
+    pub(crate) fn call(&mut self, callee: Cursor, callers: &mut Vec<Caller>) {
         callers.reserve(1);
         // Unlike `push`, this does not build the record on the native stack first, which stalls.
         let place = &mut callers.spare_capacity_mut()[0];
@@ -127,7 +127,7 @@ impl Cursor {
 
     /// Goes back to the call, unless no caller is above `floor`.
     #[inline(always)]
-    pub(super) fn resume(&mut self, callers: &mut Vec<Caller>, floor: usize) -> bool {
+    pub(crate) fn resume(&mut self, callers: &mut Vec<Caller>, floor: usize) -> bool {
         let Some(caller) = (callers.len() > floor).then(|| callers.pop()).flatten() else { return false };
         std::mem::replace(self, caller.into()).into_caller();
         true
@@ -145,7 +145,7 @@ impl Registers<'_> {
     /// # Safety
     /// `register` must be of an instruction of the cursor that gave these registers.
     #[inline(always)]
-    pub(super) unsafe fn get(&self, register: Register) -> Value {
+    pub(crate) unsafe fn get(&self, register: Register) -> Value {
         // SAFETY: `Program::new` has checked that it is inside the frame.
         unsafe { self.start.byte_add(register.offset()).read() }
     }
@@ -155,7 +155,7 @@ impl Registers<'_> {
     /// # Safety
     /// As for [`get`](Self::get).
     #[inline(always)]
-    pub(super) unsafe fn get_to_move(&self, register: Register) -> Value {
+    pub(crate) unsafe fn get_to_move(&self, register: Register) -> Value {
         // SAFETY: as above.
         unsafe { self.start.byte_add(register.offset()).read_volatile() }
     }
@@ -163,7 +163,7 @@ impl Registers<'_> {
     /// # Safety
     /// As for [`get`](Self::get).
     #[inline(always)]
-    pub(super) unsafe fn row(&self, first: Register, end: Register) -> &[Value] {
+    pub(crate) unsafe fn row(&self, first: Register, end: Register) -> &[Value] {
         // SAFETY: as above, for both ends.
         unsafe {
             std::slice::from_raw_parts(self.start.byte_add(first.offset()), end.index().saturating_sub(first.index()))
@@ -173,7 +173,7 @@ impl Registers<'_> {
     /// # Safety
     /// As for [`get`](Self::get).
     #[inline(always)]
-    pub(super) unsafe fn set(&mut self, register: Register, value: Value) {
+    pub(crate) unsafe fn set(&mut self, register: Register, value: Value) {
         // SAFETY: as above.
         unsafe { self.start.byte_add(register.offset()).write(value) }
     }

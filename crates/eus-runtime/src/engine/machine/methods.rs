@@ -3,15 +3,15 @@
 //! Scripts rename and remove methods by changing a class's list of them, so the table that `send`
 //! uses is made again from each list that a script has seen.
 
-use super::{Author, Class, ClassId, Cons, ConsId, FunctionId, Heap, SymbolId, Value, known};
-use crate::engine::function::{Closure, Context, Function};
+use crate::engine::data::{Author, Class, ClassId, Cons, ConsId, FunctionId, Heap, SymbolId, Value, known};
+use crate::engine::machine::function::{Closure, Context, Function};
 
 const CACHED_METHODS: usize = 2048;
 
 /// The methods that were found last. An entry counts only in the epoch in which it was made.
 /// It is empty until the first message, since each read makes a blank machine.
 #[derive(Default)]
-pub(super) struct MethodCache(Option<Box<[CachedMethod; CACHED_METHODS]>>);
+pub(crate) struct MethodCache(Option<Box<[CachedMethod; CACHED_METHODS]>>);
 
 #[derive(Clone, Copy)]
 struct CachedMethod {

@@ -2,8 +2,8 @@
 
 use std::cell::Cell;
 
-use crate::engine::function::Builtin;
-use crate::engine::unwind::Origin;
+use crate::engine::faults::unwind::Origin;
+use crate::engine::machine::function::Builtin;
 use crate::engine::{Machine, Result, Value};
 
 /// A place in the frame, as an offset in bytes.
@@ -21,7 +21,7 @@ impl Register {
     }
 
     #[inline(always)]
-    pub(super) fn offset(self) -> usize {
+    pub(crate) fn offset(self) -> usize {
         self.0 as usize
     }
 }
@@ -185,13 +185,13 @@ impl Instruction {
 
     /// From the next instruction to the target of a jump.
     #[inline(always)]
-    pub(super) fn distance(&self) -> isize {
+    pub(crate) fn distance(&self) -> isize {
         self.detail.get().cast_signed() as isize
     }
 
     /// Of a call's arguments.
     #[inline(always)]
-    pub(super) fn row_length(&self) -> usize {
+    pub(crate) fn row_length(&self) -> usize {
         self.b.index() - self.a.index()
     }
 }
@@ -228,12 +228,12 @@ impl Program {
     }
 
     #[inline(always)]
-    pub(super) fn literals(&self) -> &[Value] {
+    pub(crate) fn literals(&self) -> &[Value] {
         &self.literals
     }
 
     #[inline(always)]
-    pub(super) fn frame_size(&self) -> usize {
+    pub(crate) fn frame_size(&self) -> usize {
         self.frame_size
     }
 }
@@ -260,7 +260,7 @@ impl Action {
     }
 
     #[inline(always)]
-    pub(super) fn run(&self, vm: &mut Machine, frame: usize, operands: &[Value]) -> Result {
+    pub(crate) fn run(&self, vm: &mut Machine, frame: usize, operands: &[Value]) -> Result {
         match self {
             Action::Builtin(builtin) => (builtin.run)(vm, operands),
             Action::Step(step) => step(vm, frame, operands),

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::world::Permission;
+use super::Permission;
 
 /// The cause of an [`Error`](crate::Error). Values are quoted as they print, cut short and with
 /// control characters escaped.

@@ -1,8 +1,8 @@
 //! Sending messages.
 
-use super::data::{Class, ClassId, known};
-use super::definitions::{Need, Urgency};
-use super::{Fault, Machine, Result, Value};
+use crate::engine::data::{Class, ClassId, known};
+use crate::engine::machine::needs::{Need, Urgency};
+use crate::engine::{Fault, Machine, Result, Value};
 
 impl Machine {
     /// Sends a message, looking for the method from `class` up. The stack from `base` holds the

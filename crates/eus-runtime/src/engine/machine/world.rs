@@ -7,29 +7,8 @@ use std::process::Child;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::{Fault, Result, Value};
-
-/// Something that an embedding program can [deny](crate::Runtime::deny) a script.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Permission {
-    /// Starting other programs, and sending signals.
-    Processes,
-    /// Writing, making, renaming and removing files and folders.
-    FileWrites,
-    /// Opening sockets, which only an [extension](crate::extension) can.
-    Network,
-}
-
-impl std::fmt::Display for Permission {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(match self {
-            Permission::Processes => "run or signal other programs",
-            Permission::FileWrites => "change files",
-            Permission::Network => "use the network",
-        })
-    }
-}
+use crate::engine::faults::Permission;
+use crate::engine::{Fault, Result, Value};
 
 pub(crate) struct Signal {
     pub(crate) handler: Value,
@@ -89,7 +68,7 @@ impl World {
     }
 
     /// The signals that have arrived, each with its handler.
-    pub(super) fn take_signals(&self) -> Vec<(i32, Value)> {
+    pub(crate) fn take_signals(&self) -> Vec<(i32, Value)> {
         let arrived = self.signals.iter().filter(|(_, signal)| signal.has_arrived.swap(false, Ordering::Relaxed));
         arrived.map(|(&number, signal)| (number, signal.handler)).collect()
     }

@@ -3,22 +3,42 @@
 //! The collector runs only when a Lisp function is entered, a loop goes round or `eval` starts.
 //! Rust code that holds a value across one of those keeps it on the stack: see [`Machine::keep`].
 
+mod console;
+pub(crate) mod cursor;
+pub(crate) mod function;
+mod instruction;
+mod lambda;
+pub(crate) mod methods;
+pub(crate) mod needs;
+mod parameters;
+pub(crate) mod scope;
+mod scripts;
+pub(crate) mod stack;
+mod stops;
+pub(crate) mod world;
+
 use std::rc::{Rc, Weak};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 
+use console::Console;
+use cursor::Caller;
 use hashbrown::HashMap;
+pub(crate) use instruction::{Action, Instruction, Kind, Note, Program, Register};
+pub(crate) use lambda::{Capture, Lambda};
+use needs::{Extension, Provider};
+pub(crate) use parameters::{Keywords, Parameters};
+use scope::Scope;
 use smallvec::SmallVec;
+pub(crate) use stops::Activation;
+use stops::Stops;
 
 use crate::engine::Fault;
-use crate::engine::data::{Author, ConsId, FunctionId, Heap, SymbolId, Value, known};
-use crate::engine::definitions::{Extension, Provider};
-use crate::engine::execute::{Caller, Stops};
-use crate::engine::source::Sources;
-use crate::engine::stack::Stack;
-use crate::engine::stream::Console;
-use crate::engine::unwind::{Result, Unwind};
-use crate::engine::world::World;
+use crate::engine::data::source::Sources;
+use crate::engine::data::{ConsId, FunctionId, Heap, SymbolId, Value};
+use crate::engine::faults::unwind::{Result, Unwind};
+use crate::engine::machine::stack::Stack;
+use crate::engine::machine::world::World;
 
 pub(crate) const DEEPEST_CALL: usize = 100_000;
 /// Calls that are left to an error handler.
@@ -34,7 +54,7 @@ pub(crate) type Arguments = SmallVec<[Value; 8]>;
 pub(crate) struct Machine {
     pub(crate) heap: Heap,
     pub(crate) stack: Stack,
-    pub(super) callers: Vec<Caller>,
+    pub(crate) callers: Vec<Caller>,
     /// The outer values of special variables that are bound now.
     pub(crate) bindings: Vec<(SymbolId, Value)>,
     /// The tags of running `catch` and `block` forms.
@@ -54,7 +74,7 @@ pub(crate) struct Machine {
     pub(crate) activations: u64,
     pub(crate) gensyms: u64,
     /// The functions made from quoted lambda lists since the last collection.
-    pub(super) quoted_lambdas: HashMap<ConsId, FunctionId>,
+    pub(crate) quoted_lambdas: HashMap<ConsId, FunctionId>,
     /// Of the calls that go through Rust. The others are the `callers`.
     depth: usize,
     stack_floor: usize,
@@ -123,13 +143,13 @@ impl Machine {
     }
 
     #[inline(always)]
-    pub(super) fn is_too_deep(&self) -> bool {
+    pub(crate) fn is_too_deep(&self) -> bool {
         self.depth + self.callers.len() >= DEEPEST_CALL
     }
 
     /// Runs `body` where the native stack has room.
     #[inline(always)]
-    pub(super) fn with_room<T>(&mut self, body: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    pub(crate) fn with_room<T>(&mut self, body: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         if self.has_room() { body(self) } else { self.on_measured_stack(body) }
     }
 
@@ -165,49 +185,6 @@ impl Machine {
 
     pub(crate) fn has_room_for_handler(&self) -> bool {
         self.depth + self.callers.len() + HANDLER_DEPTH < DEEPEST_CALL && self.stack_segments < MOST_STACK_SEGMENTS
-    }
-
-    /// Collects garbage if that is due, and stops if there was an interrupt.
-    #[inline(always)]
-    pub(crate) fn checkpoint(&mut self) -> Result<()> {
-        if self.must_pause() { self.pause() } else { Ok(()) }
-    }
-
-    #[inline(always)]
-    pub(super) fn must_pause(&self) -> bool {
-        self.heap.wants_collection() | self.interrupt.load(Ordering::Relaxed)
-    }
-
-    #[cold]
-    pub(super) fn pause(&mut self) -> Result<()> {
-        self.heed_interrupt()?;
-        if self.heap.wants_collection() {
-            let (words, hook) = (self.collect() / size_of::<usize>(), self.heap[known::GC_HOOK].value);
-            if hook.is_true() {
-                self.with_binding(known::GC_HOOK, Value::Nil, |vm| vm.call(hook, &[Value::Int(0), words.into()]))?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Stops if there was an interrupt, unless that was a signal which the script handles.
-    pub(crate) fn heed_interrupt(&mut self) -> Result<()> {
-        // The robot library loads whole or not at all.
-        if self.heap.author != Author::Script || !self.interrupt.swap(false, Ordering::Relaxed) {
-            return Ok(());
-        }
-        let signals = self.world.take_signals();
-        if signals.is_empty() {
-            return Err(Fault::Interrupted.into());
-        }
-        for (number, handler) in signals {
-            match handler {
-                Value::Int(1) => {}
-                Value::Nil | Value::Int(_) => return Err(Fault::Interrupted.into()),
-                _ => _ = self.call(handler, &[Value::Int(number.into()), Value::Int(0)])?,
-            }
-        }
-        Ok(())
     }
 
     /// Frees unreachable objects, and returns the bytes still in use.
@@ -256,14 +233,5 @@ impl Machine {
             Unwind::Throw { tag: thrown, value } if thrown == tag => Ok(value),
             _ => Err(unwind),
         })
-    }
-
-    /// Starts a throw; `name` is what an error calls the tag.
-    pub(crate) fn throw(&self, tag: Value, value: Value, name: Value) -> Box<Unwind> {
-        if self.catchers.iter().rev().any(|&catcher| catcher == tag) {
-            Box::new(Unwind::Throw { tag, value })
-        } else {
-            Fault::NoCatcher(self.show(name)).about(name)
-        }
     }
 }

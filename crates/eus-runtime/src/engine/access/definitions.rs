@@ -1,55 +1,12 @@
 //! The global values and operators of symbols.
 
-use std::path::Path;
-
 use eus_reader::escaped;
 
-use super::access::arguments::package_help;
-use super::data::{Author, ClassId, FunctionId, Operator, PackageId, Scoping, SymbolId, known};
-use super::function::{Closure, Context, Function};
-use super::{Fault, Machine, Result, Value};
-
-/// A name that lacks a definition.
-#[derive(Clone, Copy)]
-pub(crate) enum Need {
-    Function(SymbolId),
-    Variable(SymbolId),
-    Method(ClassId, SymbolId),
-}
-
-impl Need {
-    pub(crate) fn symbol(self) -> SymbolId {
-        match self {
-            Need::Function(symbol) | Need::Variable(symbol) | Need::Method(_, symbol) => symbol,
-        }
-    }
-}
-
-/// How much a script depends on a [`Need`].
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Urgency {
-    /// Code that names it is being compiled.
-    Foreseen,
-    /// It only asks whether there is a definition.
-    Asked,
-    /// It fails without one.
-    Used,
-}
-
-/// Loads what may have the definition, and tells whether it did; more may follow. Nothing is collected meanwhile.
-pub(crate) type Provider = fn(&mut Machine, Need, Urgency) -> Result<bool>;
-
-/// What an extension is asked for, or told.
-#[derive(Clone, Copy)]
-pub(crate) enum Request<'a> {
-    Name(Need, Urgency),
-    Package(&'a [u8]),
-    File(&'a Path),
-    Exit,
-}
-
-/// Answers as a [`Provider`] does.
-pub(crate) type Extension = dyn Fn(&mut Machine, Request<'_>) -> Result<bool>;
+use crate::engine::access::arguments::package_help;
+use crate::engine::data::{Author, FunctionId, Operator, PackageId, Scoping, SymbolId, known};
+use crate::engine::machine::function::{Closure, Context, Function};
+use crate::engine::machine::needs::{Need, Request, Urgency};
+use crate::engine::{Fault, Machine, Result, Value};
 
 impl Machine {
     #[cold]

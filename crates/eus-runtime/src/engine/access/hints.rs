@@ -1,21 +1,21 @@
 //! "Did you mean": the known name that is nearest to an unknown one.
 
-use super::data::{ClassId, Operator, PackageId, Symbol, SymbolId, known};
-use super::{Machine, Value};
+use crate::engine::data::{ClassId, Operator, PackageId, Symbol, SymbolId, known};
+use crate::engine::{Machine, Value};
 
 impl Machine {
-    pub(super) fn similar_function(&self, unknown: SymbolId) -> Option<String> {
+    pub(crate) fn similar_function(&self, unknown: SymbolId) -> Option<String> {
         self.similar(unknown, self.visible(unknown, |symbol| symbol.operator != Operator::Undefined))
     }
 
-    pub(super) fn similar_variable(&self, unknown: SymbolId, locals: &[SymbolId]) -> Option<String> {
+    pub(crate) fn similar_variable(&self, unknown: SymbolId, locals: &[SymbolId]) -> Option<String> {
         self.similar(
             unknown,
             locals.iter().copied().chain(self.visible(unknown, |symbol| symbol.value != Value::Unbound)),
         )
     }
 
-    pub(super) fn similar_selector(&self, class: ClassId, unknown: SymbolId) -> Option<String> {
+    pub(crate) fn similar_selector(&self, class: ClassId, unknown: SymbolId) -> Option<String> {
         self.similar(unknown, self.heap.lineage(Some(class)).flat_map(|class| self.heap[class].methods.keys().copied()))
     }
 

@@ -4,9 +4,9 @@ use std::borrow::Cow;
 
 use eus_reader::nalgebra::DMatrix;
 
-use super::floats::{Matrix, floats_of, product};
+use crate::engine::access::floats::{Matrix, floats_of, product};
 use crate::engine::data::{Floats, classes};
-use crate::engine::unwind::Unwind;
+use crate::engine::faults::unwind::Unwind;
 use crate::engine::{Fault, Machine, Result, Value};
 
 /// Past this condition number, an inverse has no right digit left to speak of.

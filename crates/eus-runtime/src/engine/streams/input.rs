@@ -5,11 +5,15 @@ use std::rc::Rc;
 
 use eus_reader::Reader;
 
-use super::data::StreamId;
-use super::descriptor::Descriptor;
-use super::stream::{Input, InputSource, Stream, failed_to};
-use super::tape::{Tape, WAIT_SLICE};
-use super::{Machine, Result, invalid};
+use crate::engine::Fault;
+use crate::engine::data::StreamId;
+use crate::engine::data::source::Site;
+use crate::engine::faults::unwind::Unwind;
+use crate::engine::streams::descriptor::Descriptor;
+use crate::engine::streams::stream::{Input, InputSource, Stream, failed_to};
+use crate::engine::streams::tape::{Tape, WAIT_SLICE};
+use crate::engine::{Machine, Result, invalid};
+use eus_reader::Span;
 
 impl Input {
     /// The tape, unless a macro character's function is reading, which must see the reader's text.
@@ -115,5 +119,43 @@ impl Machine {
         };
         input.inserted = (!has_stepped_back).then_some(byte);
         Ok(())
+    }
+
+    /// Runs a step that reads only characters.
+    pub(crate) fn read_text<T>(
+        &mut self,
+        stream: StreamId,
+        step: impl FnOnce(&mut Reader<'static>) -> eus_reader::Result<T>,
+    ) -> Result<T> {
+        self.turn_to_text(stream)?;
+        let input = self.input(stream)?;
+        let outcome =
+            step(input.reader.as_mut().ok_or(Fault::EndOfInput)?).map_err(|error| misread(error, &input.source));
+        outcome.or_else(|unwind| self.heed_interrupt().and(Err(unwind)))
+    }
+}
+
+impl InputSource {
+    pub(crate) fn name(&self) -> &str {
+        match self {
+            InputSource::Script(script) => &script.name,
+            InputSource::File(name) => name,
+            InputSource::Prelude | InputSource::String(_) => "the string",
+            InputSource::Console => "standard input",
+        }
+    }
+
+    pub(crate) fn site(&self, span: Span) -> Option<Site> {
+        if let InputSource::Script(script) = self { Some(script.site(span)) } else { None }
+    }
+}
+
+pub(crate) fn misread(error: eus_reader::Error, source: &InputSource) -> Box<Unwind> {
+    match source {
+        InputSource::Script(_) | InputSource::Prelude => {
+            let site = source.site(error.span());
+            Fault::Syntax(error).at(site)
+        }
+        _ => Fault::Data { stream: source.name().into(), error }.into(),
     }
 }

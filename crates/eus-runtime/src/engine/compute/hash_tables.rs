@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use num_bigint::BigInt;
 
 use crate::engine::data::{InstanceId, VectorId, classes};
-use crate::engine::function::Function;
+use crate::engine::machine::function::Function;
 use crate::engine::{Machine, Result, Value};
 
 const KEYS: usize = 0;

@@ -6,7 +6,7 @@ use crate::engine::data::{ClassId, Value, classes, known};
 use crate::engine::machine::Machine;
 
 /// Why a walk stopped.
-pub(super) enum Pause {
+pub(crate) enum Pause {
     Done,
     /// The caller must write this object.
     Object(Value),
@@ -25,8 +25,8 @@ enum Step {
     Close,
 }
 
-pub(super) struct Walk {
-    pub(super) text: Vec<u8>,
+pub(crate) struct Walk {
+    pub(crate) text: Vec<u8>,
     settings: Settings,
     labels: Labels,
     /// Each step has its value and its level of nesting.
@@ -34,11 +34,11 @@ pub(super) struct Walk {
 }
 
 impl Walk {
-    pub(super) fn new(value: Value, settings: Settings, labels: Labels) -> Walk {
+    pub(crate) fn new(value: Value, settings: Settings, labels: Labels) -> Walk {
         Walk { text: Vec::new(), settings, labels, pending: vec![(Step::Whole, value, 0)] }
     }
 
-    pub(super) fn advance(&mut self, vm: &Machine, longest: usize) -> Pause {
+    pub(crate) fn advance(&mut self, vm: &Machine, longest: usize) -> Pause {
         while self.text.len() <= longest {
             let Some((step, value, level)) = self.pending.pop() else { return Pause::Done };
             match step {
@@ -53,7 +53,7 @@ impl Walk {
         Pause::Long
     }
 
-    pub(super) fn unwritten(&self) -> impl Iterator<Item = Value> {
+    pub(crate) fn unwritten(&self) -> impl Iterator<Item = Value> {
         self.pending.iter().map(|&(_, value, _)| value)
     }
 

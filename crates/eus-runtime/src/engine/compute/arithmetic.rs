@@ -7,8 +7,11 @@ use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{Pow, Signed, Zero};
 
-use super::arguments::within_limit;
 use super::linear::{self, Operator, is_number};
+pub(crate) use crate::engine::access::arguments::exact;
+use crate::engine::access::arguments::within_limit;
+use crate::engine::execute::small;
+pub(crate) use crate::engine::execute::small::holds;
 use crate::engine::{Fault, Machine, Result, Value};
 
 /// EusLisp's small integers, which have 62 bits.
@@ -19,15 +22,6 @@ enum Operands {
     Integers(BigInt, BigInt),
     Ratios(BigRational, BigRational),
     Floats(f64, f64),
-}
-
-pub(crate) fn exact(vm: &Machine, number: Value) -> Result<BigRational> {
-    match number {
-        Value::Int(integer) => Ok(BigRational::from_integer(integer.into())),
-        Value::Big(id) => Ok(BigRational::from_integer(vm.heap[id].clone())),
-        Value::Ratio(id) => Ok(vm.heap[id].reduced()),
-        _ => Err(vm.expected("a number", number)),
-    }
 }
 
 fn operands(vm: &Machine, left: Value, right: Value) -> Result<Operands> {
@@ -45,46 +39,6 @@ fn bits(vm: &Machine, number: Value) -> usize {
         Value::Big(id) => vm.heap[id].bits() as usize,
         Value::Ratio(id) => vm.heap[id].numer().bits().max(vm.heap[id].denom().bits()) as usize,
         _ => 0,
-    }
-}
-
-/// The same for floats and small integers alone. Anything else, and an overflow, gives `None`.
-pub(crate) mod small {
-    use super::{Ordering, Value};
-
-    macro_rules! operations {
-        ($($name:ident $checked:ident $operator:tt;)*) => {$(
-            #[inline(always)]
-            pub(crate) fn $name(left: Value, right: Value) -> Option<Value> {
-                match (left, right) {
-                    (Value::Int(a), Value::Int(b)) => a.$checked(b).map(Value::Int),
-                    (Value::Float(a), Value::Float(b)) => Some((a.get() $operator b.get()).into()),
-                    (Value::Float(a), Value::Int(b)) => Some((a.get() $operator b as f64).into()),
-                    (Value::Int(a), Value::Float(b)) => Some((a as f64 $operator b.get()).into()),
-                    _ => None,
-                }
-            }
-        )*};
-    }
-
-    operations! {
-        add checked_add +;
-        subtract checked_sub -;
-        multiply checked_mul *;
-        divide checked_div /;
-        remainder checked_rem %;
-    }
-
-    #[inline(always)]
-    pub(crate) fn compare<T>(left: Value, right: Value, judge: impl Fn(Option<Ordering>) -> T) -> Option<T> {
-        let (a, b) = match (left, right) {
-            (Value::Int(a), Value::Int(b)) => return Some(judge(Some(a.cmp(&b)))),
-            (Value::Float(a), Value::Float(b)) => (a.get(), b.get()),
-            (Value::Float(a), Value::Int(b)) => (a.get(), b as f64),
-            (Value::Int(a), Value::Float(b)) => (a as f64, b.get()),
-            _ => return None,
-        };
-        Some(judge(a.partial_cmp(&b)))
     }
 }
 
@@ -149,13 +103,6 @@ fn exact_power(vm: &mut Machine, base: Value, exponent: i64) -> Result {
     within_limit(bits(vm, base).saturating_sub(1).checked_mul(exponent as usize))?;
     let result = Pow::pow(exact(vm, base)?, exponent as u64);
     Ok(vm.heap.rational(result))
-}
-
-/// As in EusLisp, a NaN is both less and greater than anything, and equal to nothing. Robot models
-/// find NaNs that way.
-#[inline(always)]
-pub(crate) fn holds(order: Option<Ordering>, test: fn(Ordering) -> bool) -> bool {
-    order.map_or_else(|| test(Ordering::Less) || test(Ordering::Greater), test)
 }
 
 /// `None` if either number is a NaN.

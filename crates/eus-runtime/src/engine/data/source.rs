@@ -3,16 +3,14 @@
 use std::sync::Arc;
 
 use eus_reader::Span;
-use hashbrown::{HashMap, HashSet};
-
-use crate::engine::machine::Machine;
+use hashbrown::HashMap;
 
 /// Offsets into a script are stored in 32 bits.
 pub(crate) const LARGEST_SCRIPT: usize = 1 << 31;
 
 #[derive(Debug)]
 pub(crate) struct Script {
-    id: u32,
+    pub(crate) id: u32,
     pub(crate) name: String,
     pub(crate) text: Arc<[u8]>,
     /// Whether it came with the robot library, and so is not the user's to mend.
@@ -22,7 +20,7 @@ pub(crate) struct Script {
 /// A piece of a script.
 #[derive(Clone, Copy)]
 pub(crate) struct Site {
-    script: u32,
+    pub(crate) script: u32,
     start: u32,
     end: u32,
     pub(crate) is_library: bool,
@@ -36,10 +34,10 @@ impl Script {
 
 #[derive(Default)]
 pub(crate) struct Sources {
-    scripts: HashMap<u32, Arc<Script>>,
-    next_id: u32,
+    pub(crate) scripts: HashMap<u32, Arc<Script>>,
+    pub(crate) next_id: u32,
     /// Bytes of text that may be added before unused scripts are looked for.
-    credit: isize,
+    pub(crate) credit: isize,
 }
 
 impl Sources {
@@ -85,23 +83,5 @@ impl Sources {
         let outermost = operators.iter().map(|it| it.0).min()?;
         let mut own = operators.iter().filter(|it| it.0 == outermost).map(|it| it.1);
         if outermost.1 == 2 { own.next() } else { own.nth_back(later) }
-    }
-}
-
-impl Machine {
-    pub(crate) fn add_script(&mut self, name: String, text: Vec<u8>, is_library: bool) -> Arc<Script> {
-        const LEAST_CREDIT: usize = 1 << 20;
-        let weight = |script: &Script| script.text.len() + script.name.len() + 128;
-        if self.sources.credit < 0 {
-            let used: HashSet<u32> = self.heap.sites.values().map(|site| site.script).collect();
-            self.sources.scripts.retain(|id, script| used.contains(id) || Arc::strong_count(script) > 1);
-            let kept: usize = self.sources.scripts.values().map(|script| weight(script)).sum();
-            self.sources.credit = (kept / 2 + LEAST_CREDIT) as isize;
-        }
-        let script = Arc::new(Script { id: self.sources.next_id, name, text: text.into(), is_library });
-        self.sources.next_id = self.sources.next_id.wrapping_add(1);
-        self.sources.credit -= weight(&script) as isize;
-        self.sources.scripts.insert(script.id, script.clone());
-        script
     }
 }

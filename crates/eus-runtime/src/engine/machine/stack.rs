@@ -3,7 +3,7 @@
 use std::borrow::Borrow;
 use std::ops::{Deref, DerefMut};
 
-use super::Value;
+use crate::engine::Value;
 
 /// Frames of registers, arguments, and what Rust code keeps alive.
 ///

@@ -1,0 +1,81 @@
+//! Throws and failures on their way through running code.
+
+use crate::engine::data::known;
+use crate::engine::faults::unwind::{Failure, Origin, Unwind};
+use crate::engine::{Fault, Machine, Result, Value};
+
+/// Calls that a failure remembers, innermost first.
+const FRAMES_KEPT: usize = 8;
+
+impl Machine {
+    /// Starts a throw; `name` is what an error calls the tag.
+    pub(crate) fn throw(&self, tag: Value, value: Value, name: Value) -> Box<Unwind> {
+        if self.catchers.iter().rev().any(|&catcher| catcher == tag) {
+            Box::new(Unwind::Throw { tag, value })
+        } else {
+            Fault::NoCatcher(self.show(name)).about(name)
+        }
+    }
+
+    /// Notes that `unwind` passes through the form at `origin`. The innermost form also calls the
+    /// script's error handler, while catch tags and special bindings are still in place.
+    #[cold]
+    pub(crate) fn passing(&mut self, mut unwind: Box<Unwind>, origin: &Origin) -> Box<Unwind> {
+        let Unwind::Failure(failure) = &mut *unwind else { return unwind };
+        if failure.site.is_none() {
+            if failure.library_site.is_none() {
+                failure.operator = match self.heap.split(origin.form) {
+                    Some((operator @ Value::Symbol(_), _)) if origin.site.is_some() => Some(self.show(operator)),
+                    _ => None,
+                };
+            }
+            let is_of_operator = matches!(failure.fault, Fault::Operands(_) | Fault::Singular);
+            let operator =
+                origin.site.filter(|_| is_of_operator).and_then(|it| self.sources.operator_in(it, failure.steps_left));
+            failure.place(operator.or(origin.site));
+        } else if let Some((_, site @ None)) = failure.frames.last_mut() {
+            *site = origin.site.filter(|site| !site.is_library);
+        }
+        // A handler needs room on the stack, so after a runaway recursion it waits for some.
+        if failure.offered_to_handler || !self.has_room_for_handler() {
+            return unwind;
+        }
+        failure.offered_to_handler = true;
+        self.run_handler(failure, origin.form).err().unwrap_or(unwind)
+    }
+
+    /// Notes that `unwind` leaves the function called `name`.
+    #[cold]
+    pub(crate) fn leaving(&self, mut unwind: Box<Unwind>, name: Value) -> Box<Unwind> {
+        if let Unwind::Failure(Failure {
+            site: None, library_site: Some(_), library_function: function @ None, ..
+        }) = &mut *unwind
+        {
+            *function = name.given().map(|name| self.show(name));
+        }
+        if let Unwind::Failure(failure @ Failure { site: Some(_), .. }) = &mut *unwind {
+            // The library's frames were called from nowhere that the user can see.
+            if let Some((_, None)) = failure.frames.last() {
+                return unwind;
+            }
+            if failure.frames.len() < FRAMES_KEPT {
+                failure.frames.push((self.show(name.given().unwrap_or(known::LAMBDA.into())), None));
+            } else {
+                failure.omitted_frames += 1;
+            }
+        }
+        unwind
+    }
+
+    fn run_handler(&mut self, failure: &Failure, form: Value) -> Result<()> {
+        let Some(handler) = self.heap[known::ERROR_HANDLER].value.given() else { return Ok(()) };
+        let (_, number, text) = failure.fault.names();
+        let mut arguments = vec![number.into(), self.heap.string(text), form];
+        arguments
+            .extend(failure.culprit.or_else(|| text.is_empty().then(|| self.heap.string(failure.fault.to_string()))));
+        self.holding(&arguments, |vm| {
+            vm.with_binding(known::ERROR_HANDLER, Value::Nil, |vm| vm.call(handler, &arguments))
+        })
+        .map(drop)
+    }
+}

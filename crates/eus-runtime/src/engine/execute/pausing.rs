@@ -1,0 +1,51 @@
+//! Stopping for the collector, and for interrupts.
+
+use std::sync::atomic::Ordering;
+
+use crate::engine::data::{Author, known};
+use crate::engine::{Fault, Machine, Result, Value};
+
+impl Machine {
+    /// Collects garbage if that is due, and stops if there was an interrupt.
+    #[inline(always)]
+    pub(crate) fn checkpoint(&mut self) -> Result<()> {
+        if self.must_pause() { self.pause() } else { Ok(()) }
+    }
+
+    #[inline(always)]
+    pub(super) fn must_pause(&self) -> bool {
+        self.heap.wants_collection() | self.interrupt.load(Ordering::Relaxed)
+    }
+
+    #[cold]
+    pub(super) fn pause(&mut self) -> Result<()> {
+        self.heed_interrupt()?;
+        if self.heap.wants_collection() {
+            let (words, hook) = (self.collect() / size_of::<usize>(), self.heap[known::GC_HOOK].value);
+            if hook.is_true() {
+                self.with_binding(known::GC_HOOK, Value::Nil, |vm| vm.call(hook, &[Value::Int(0), words.into()]))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Stops if there was an interrupt, unless that was a signal which the script handles.
+    pub(crate) fn heed_interrupt(&mut self) -> Result<()> {
+        // The robot library loads whole or not at all.
+        if self.heap.author != Author::Script || !self.interrupt.swap(false, Ordering::Relaxed) {
+            return Ok(());
+        }
+        let signals = self.world.take_signals();
+        if signals.is_empty() {
+            return Err(Fault::Interrupted.into());
+        }
+        for (number, handler) in signals {
+            match handler {
+                Value::Int(1) => {}
+                Value::Nil | Value::Int(_) => return Err(Fault::Interrupted.into()),
+                _ => _ = self.call(handler, &[Value::Int(number.into()), Value::Int(0)])?,
+            }
+        }
+        Ok(())
+    }
+}

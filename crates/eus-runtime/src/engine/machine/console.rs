@@ -1,0 +1,26 @@
+//! The ends of the standard streams.
+
+use std::io::Write;
+
+use eus_reader::Encoding;
+
+use crate::engine::data::source::Sources;
+
+use crate::engine::Value;
+use crate::engine::faults::unwind::Failure;
+
+/// Returns whether the script may go on.
+pub(crate) type WarningSink = dyn FnMut(&Sources, Failure) -> bool;
+
+/// What connects a script to the program that runs it.
+#[derive(Default)]
+pub(crate) struct Console {
+    /// Standard input, output and error output.
+    pub(crate) streams: [Value; 3],
+    pub(crate) output: Option<Box<dyn Write>>,
+    pub(crate) errors: Option<Box<dyn Write>>,
+    pub(crate) on_warning: Option<Box<WarningSink>>,
+    /// Whether a warning stops the script.
+    pub(crate) is_strict: bool,
+    pub(crate) encoding: Encoding,
+}

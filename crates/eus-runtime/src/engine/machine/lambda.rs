@@ -1,0 +1,37 @@
+//! Compiled functions.
+
+use super::{Note, Parameters, Program, Scope};
+use std::rc::Rc;
+
+use crate::engine::Value;
+use crate::engine::data::Author;
+
+/// The code of a function, shared by all its closures.
+///
+/// Its frame holds the parameters, the other variables and then temporaries. The frame of
+/// a function that it calls starts among those, at the first argument.
+pub(crate) struct Lambda {
+    pub(crate) name: Value,
+    pub(crate) author: Author,
+    pub(crate) parameters: Parameters,
+    pub(crate) program: Program,
+    pub(crate) notes: Vec<Note>,
+    pub(crate) captures: Vec<Capture>,
+    /// A [handle](Machine::handles) on a vector of all that the code refers to.
+    pub(crate) _constants: Rc<Value>,
+    /// The `count` of the calls that need nothing done before the first instruction.
+    pub(crate) plain_count: Option<u8>,
+    /// That of the calls that only need their one key placed.
+    pub(crate) one_key_count: Option<u8>,
+    /// The slot, if this is a method that does nothing but give one. That needs no frame.
+    pub(crate) given_slot: Option<usize>,
+    /// With a debugger, the variables around each form.
+    pub(crate) scopes: Vec<(Value, Scope)>,
+}
+
+/// A variable of the enclosing function, which a register of this one gets.
+#[derive(Clone, Copy)]
+pub(crate) struct Capture {
+    pub(crate) outer_slot: usize,
+    pub(crate) slot: usize,
+}

@@ -1,0 +1,26 @@
+//! Keeping the text of scripts for as long as their code.
+
+use std::sync::Arc;
+
+use hashbrown::HashSet;
+
+use super::Machine;
+use crate::engine::data::source::Script;
+
+impl Machine {
+    pub(crate) fn add_script(&mut self, name: String, text: Vec<u8>, is_library: bool) -> Arc<Script> {
+        const LEAST_CREDIT: usize = 1 << 20;
+        let weight = |script: &Script| script.text.len() + script.name.len() + 128;
+        if self.sources.credit < 0 {
+            let used: HashSet<u32> = self.heap.sites.values().map(|site| site.script).collect();
+            self.sources.scripts.retain(|id, script| used.contains(id) || Arc::strong_count(script) > 1);
+            let kept: usize = self.sources.scripts.values().map(|script| weight(script)).sum();
+            self.sources.credit = (kept / 2 + LEAST_CREDIT) as isize;
+        }
+        let script = Arc::new(Script { id: self.sources.next_id, name, text: text.into(), is_library });
+        self.sources.next_id = self.sources.next_id.wrapping_add(1);
+        self.sources.credit -= weight(&script) as isize;
+        self.sources.scripts.insert(script.id, script.clone());
+        script
+    }
+}

@@ -1,0 +1,52 @@
+//! The calls that a debugger can see.
+
+use super::{Lambda, Scope};
+use std::rc::Rc;
+
+use crate::engine::data::Author;
+use crate::engine::data::source::Site;
+use crate::engine::faults::unwind::{Failure, Origin};
+use crate::engine::{Machine, Result, Value};
+
+/// Converses with the user. It gets the failure, unless `break` has stopped the script.
+pub(crate) type Debugger = Rc<dyn Fn(&mut Machine, Option<Failure>) -> Result<()>>;
+
+/// A call that is under way, at the form of its `origin`.
+#[derive(Clone)]
+pub(crate) struct Activation {
+    pub(crate) lambda: Rc<Lambda>,
+    pub(crate) origin: Origin,
+    pub(crate) frame: usize,
+}
+
+impl Activation {
+    pub(crate) fn name(&self) -> Value {
+        self.lambda.name
+    }
+
+    pub(crate) fn site(&self) -> Option<Site> {
+        self.origin.site
+    }
+
+    pub(crate) fn scope(&self) -> Scope {
+        self.lambda
+            .scopes
+            .iter()
+            .rfind(|(form, _)| *form == self.origin.form)
+            .map(|it| it.1.clone())
+            .unwrap_or_default()
+    }
+
+    pub(crate) fn is_scripts(&self) -> bool {
+        self.lambda.author == Author::Script && self.origin.site.is_some_and(|site| !site.is_library)
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Stops {
+    pub(crate) debugger: Option<Debugger>,
+    /// With a debugger, the calls that wait for Rust code. The others are the machine's `callers`.
+    pub(crate) waiting: Vec<Activation>,
+    /// For each stop, its calls from the innermost, the one that is chosen, and where its own stack starts.
+    pub(crate) levels: Vec<(Vec<Activation>, usize, usize)>,
+}

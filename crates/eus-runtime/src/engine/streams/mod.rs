@@ -1,0 +1,9 @@
+//! Strings, files, pipes and the console as streams of bytes.
+
+pub(crate) mod descriptor;
+pub(crate) mod input;
+mod session;
+pub(crate) mod stream;
+pub(crate) mod tape;
+
+pub(crate) use session::Session;
