@@ -30,7 +30,7 @@ pub(crate) fn install(vm: &mut Machine) {
     for class in (0..vm.heap.classes.len()).map(ClassId).filter(|&class| class != classes::PATHNAME) {
         language::define_accessors(vm, class, |vm, name| vm.heap.intern(name, packages::LISP));
     }
-    vm.install_special_forms();
+    vm.install_compiler();
     TOPICS.iter().flat_map(|topic| topic.builtins).for_each(|builtins| install_builtins(vm, builtins));
     variables::install_constants(vm);
     variables::install_variables(vm);

@@ -1,24 +1,72 @@
-//! Each floor of the crate uses only those below it.
+//! Each floor of the crate uses only those below it, by path and by method of the machine.
 
 use std::fs;
 use std::path::Path;
 
 use crate::in_crate;
 
-const FLOORS: [&str; 4] = ["engine", "library", "loader", "api"];
+const FLOORS: [&str; 13] = [
+    "engine/data",
+    "engine/faults",
+    "engine/machine",
+    "engine/access",
+    "engine/execute",
+    "engine/compute",
+    "engine/compile",
+    "engine/streams",
+    "engine/print",
+    "engine/bridge",
+    "library",
+    "loader",
+    "api",
+];
 
 fn sources(folder: &Path) -> String {
     let text = |path: &Path| if path.is_dir() { sources(path) } else { fs::read_to_string(path).unwrap() };
     fs::read_dir(folder).unwrap().map(|entry| text(&entry.unwrap().path())).collect()
 }
 
+fn code_of(floor: &str) -> String {
+    let code = sources(&in_crate("src").join(floor));
+    Vec::from_iter(code.lines().filter(|line| !line.trim_start().starts_with("//"))).join("\n")
+}
+
+fn methods_of_the_machine(code: &str) -> Vec<&str> {
+    let blocks = code.split("\nimpl Machine {").skip(1).map(|block| block.split_once("\n}").unwrap().0);
+    let public = blocks.flat_map(|block| block.split(") fn ").skip(1));
+    public.map(|rest| rest.split(['(', '<']).next().unwrap()).collect()
+}
+
 #[test]
 fn no_floor_looks_up() {
-    for (level, floor) in FLOORS.iter().enumerate() {
-        let code = sources(&in_crate("src").join(floor));
-        for above in &FLOORS[level + 1..] {
-            assert!(!code.contains(&format!("crate::{above}")), "{floor} uses {above}");
+    let codes = FLOORS.map(code_of);
+    for (level, (floor, code)) in FLOORS.iter().zip(&codes).enumerate() {
+        let (own, dense) = (code.split("fn ").skip(1), String::from_iter(code.split_whitespace()));
+        let own = Vec::from_iter(own.map(|rest| rest.split(['(', '<']).next().unwrap()));
+        assert!(!code.contains("super::super"), "{floor}");
+        for (above, its_code) in FLOORS.iter().zip(&codes).skip(level + 1) {
+            assert!(!code.contains(&format!("crate::{}", above.replace('/', "::"))), "{floor} uses {above}");
+            for method in methods_of_the_machine(its_code).into_iter().filter(|method| !own.contains(method)) {
+                let is_called = ["vm", "self"].iter().any(|it| dense.contains(&format!("{it}.{method}(")));
+                assert!(!is_called, "{floor} calls `{method}` of {above}");
+            }
         }
-        assert_eq!(code.contains("impl Machine"), level == 0, "{floor}");
+    }
+}
+
+#[test]
+fn only_the_middle_floors_make_up_the_machine() {
+    for floor in FLOORS {
+        let code = code_of(floor);
+        assert_eq!(code.contains("Machine"), !FLOORS[..2].contains(&floor), "{floor}");
+        assert!(floor.starts_with("engine") || !code.contains("impl Machine"), "{floor}");
+    }
+}
+
+#[test]
+fn the_engine_has_no_file_outside_a_floor() {
+    for entry in fs::read_dir(in_crate("src/engine")).unwrap() {
+        let name = format!("engine/{}", entry.unwrap().file_name().display());
+        assert!(name == "engine/mod.rs" || FLOORS.contains(&&*name), "{name}");
     }
 }

@@ -1,6 +1,7 @@
 //! An array is an object that holds a flat, row-major vector and its dimensions.
 
-use crate::engine::data::{FloatsId, Heap, Instance, classes};
+use crate::engine::data::{FloatsId, Instance, classes};
+use crate::engine::machine::Heap;
 use crate::engine::{Fault, Machine, Result, Value, invalid};
 
 pub(crate) const ENTITY: usize = 1;

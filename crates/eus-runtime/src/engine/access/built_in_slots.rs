@@ -4,9 +4,8 @@ use num_rational::BigRational;
 use num_traits::Zero;
 
 use super::arguments::exact;
-use crate::engine::data::{Class, ClassId, Operator, PackageId, Scoping, StreamId, SymbolId, known};
+use crate::engine::data::{Class, ClassId, Detail, Operator, PackageId, Scoping, StreamId, SymbolId, known};
 use crate::engine::machine::function::{Closure, Function};
-use crate::engine::streams::stream::{InputSource, Stream};
 use crate::engine::{Fault, Machine, Result, Value};
 
 /// A symbol's `vtype` is its place here.
@@ -79,27 +78,13 @@ impl Machine {
         Some(self.heap.list(&items))
     }
 
-    /// A stream's place in the heap serves as its descriptor; the standard ones come first.
     fn stream_slot(&mut self, stream: StreamId, index: usize) -> Option<Value> {
-        Some(match (index, &self.heap[stream]) {
-            (0, _) | (1, Stream::Closed) => Value::Nil,
-            (1, Stream::Input(_)) => self.heap.library_symbol(":input").into(),
-            (1, _) => self.heap.library_symbol(":output").into(),
-            (2, Stream::Text(text)) => self.heap.string(text.clone()),
-            (2, _) => self.heap.string(""),
-            (3 | 4, Stream::Text(text)) => text.len().into(),
-            (3, Stream::Input(input)) => (input.reader.as_ref()?.position() as usize).into(),
-            (4, Stream::Input(input)) => {
-                if let InputSource::String(length) = input.source {
-                    length.into()
-                } else {
-                    Value::Int(0)
-                }
-            }
-            (3 | 4, _) => Value::Int(0),
-            (5, _) => stream.0.into(),
-            (6, stream) => stream.file_name().map(str::to_owned).map(|name| self.heap.string(name)).into(),
-            _ => return None,
+        Some(match self.heap.channel(stream).map_or(Some(Detail::Nil), |it| it.slot(index))? {
+            Detail::Nil => Value::Nil,
+            Detail::Keyword(name) => self.heap.library_symbol(name).into(),
+            Detail::Text(text) => self.heap.string(text),
+            Detail::Number(number) => number.into(),
+            Detail::Descriptor => stream.0.into(),
         })
     }
 

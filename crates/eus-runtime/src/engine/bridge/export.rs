@@ -3,8 +3,9 @@
 use eus_reader::{Arena, Datum, Numeric, Package, Reader};
 
 use super::Session;
-use crate::engine::data::{Heap, StreamId, SymbolId, Value, packages};
+use crate::engine::data::{StreamId, SymbolId, Value, packages};
 use crate::engine::faults::unwind::Result;
+use crate::engine::machine::Heap;
 use crate::engine::machine::Machine;
 
 /// Backquote and `#f` look inside a result, so it is spelled out, up to this size and depth.

@@ -23,14 +23,17 @@ pub(crate) fn macro_of_function(vm: &mut Machine, function: Value, is_dispatched
     }
     let function = vm.function(function)?;
     Ok(match &vm.heap[function] {
-        Function::ReaderMacro(own) => (own.clone(), Value::Nil),
+        Function::ReaderMacro(own, _) => (own.clone(), Value::Nil),
         _ => (Macro::host((function.0 as u64) << 2 | flags), function.into()),
     })
 }
 
 /// A macro as something that Lisp can call and install.
 pub(crate) fn function_of_macro(vm: &mut Machine, function: Macro) -> Value {
-    function.host_id().map_or_else(|| vm.heap.add_function(Function::ReaderMacro(function)).into(), function_of_id)
+    function.host_id().map_or_else(
+        || vm.heap.add_function(Function::ReaderMacro(function, Machine::call_reader_macro)).into(),
+        function_of_id,
+    )
 }
 
 fn function_of_id(id: u64) -> Value {

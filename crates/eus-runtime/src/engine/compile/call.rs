@@ -8,8 +8,9 @@ use super::scope::{Meaning, Scope};
 use super::tree::Operation;
 use super::{Code, Compiler, objects};
 use crate::engine::Fault;
-use crate::engine::data::{Author, FunctionId, Heap, Operator, SymbolId, Value, known};
+use crate::engine::data::{Author, FunctionId, Operator, SymbolId, Value, known};
 use crate::engine::faults::unwind::{Origin, Result};
+use crate::engine::machine::Heap;
 use crate::engine::machine::function::Function;
 use crate::engine::machine::needs::{Need, Urgency};
 use crate::engine::machine::{Action, Kind, Lambda};
@@ -53,7 +54,8 @@ impl Compiler<'_> {
             Operator::Undefined => Ok(self.postponed(name)),
             Operator::Special(form) => {
                 self.vm.heap[name].compiled_as_operator = true;
-                let Function::Special(form) = self.vm.heap[form] else { return Ok(self.postponed(name)) };
+                let Function::Special(number) = self.vm.heap[form] else { return Ok(self.postponed(name)) };
+                let Some((_, form)) = super::special_forms().nth(number) else { return Ok(self.postponed(name)) };
                 form(self, arguments)
             }
             Operator::Macro(expander) => self.compile_macro_call(name, expander),

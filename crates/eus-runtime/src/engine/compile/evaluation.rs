@@ -7,8 +7,9 @@ use super::scope::{Meaning, Scope};
 use super::{Code, Compiler};
 use crate::engine::Machine;
 use crate::engine::data::source::Site;
-use crate::engine::data::{Heap, Value, known};
+use crate::engine::data::{Value, known};
 use crate::engine::faults::unwind::{Origin, Result};
+use crate::engine::machine::Heap;
 
 impl Compiler<'_> {
     pub(super) fn eval_here(&mut self, form: Code) -> Code {

@@ -13,7 +13,7 @@ use crate::engine::machine::function::Context;
 use crate::engine::machine::{Kind, Lambda, Parameters, Program};
 
 /// Compiles a function or method that no other code surrounds.
-pub(crate) fn global_function(
+pub(super) fn global_function(
     vm: &mut Machine,
     name: Value,
     source: Value,

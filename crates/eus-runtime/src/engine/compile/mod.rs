@@ -19,8 +19,6 @@ use std::rc::Rc;
 
 use hashbrown::HashSet;
 
-pub(crate) use lambda::global_function;
-
 use crate::engine::Fault;
 use crate::engine::data::source::Site;
 use crate::engine::data::{Author, Operator, SymbolId, Value, VectorId, known};
@@ -31,7 +29,11 @@ use scope::{Frame, Scope};
 use tree::Code;
 
 /// Compiles a special form from its arguments.
-pub(crate) type SpecialForm = fn(&mut Compiler<'_>, &[Value]) -> Result<Code>;
+type SpecialForm = fn(&mut Compiler<'_>, &[Value]) -> Result<Code>;
+
+fn special_forms() -> impl Iterator<Item = &'static (&'static str, SpecialForm)> {
+    [binding::FORMS, control::FORMS, definition::FORMS, jumps::FORMS].into_iter().flatten()
+}
 
 /// As in an interpreter, a malformed form is an error only once it is reached.
 fn failing_later(unwind: Box<Unwind>, origin: Origin) -> Result<Code> {
@@ -124,10 +126,11 @@ fn malformed(shape: &str) -> Box<Unwind> {
 }
 
 impl Machine {
-    pub(crate) fn install_special_forms(&mut self) {
-        for &(name, form) in [binding::FORMS, control::FORMS, definition::FORMS, jumps::FORMS].into_iter().flatten() {
+    pub(crate) fn install_compiler(&mut self) {
+        self.compiler = Some(lambda::global_function);
+        for (number, &(name, _)) in special_forms().enumerate() {
             let symbol = self.heap.library_symbol(name);
-            let form = self.heap.add_function(Function::Special(form));
+            let form = self.heap.add_function(Function::Special(number));
             self.set_operator(symbol, Operator::Special(form));
         }
     }

@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::{Author, ClassId, FunctionId, Heap, Scoping, SymbolId, Value};
+use super::{Author, Callable, ClassId, FunctionId, Heap, Scoping, SymbolId, Value};
 
 pub(crate) struct Class {
     pub(crate) name: SymbolId,
@@ -96,7 +96,7 @@ pub(crate) mod classes {
     }
 }
 
-impl Heap {
+impl<F: Callable> Heap<F> {
     pub(crate) fn install_classes(&mut self) {
         for (index, &(name, parent, layout, slots)) in classes::STANDARD.iter().enumerate() {
             let name = self.library_symbol(name);
@@ -158,7 +158,7 @@ impl Heap {
             Value::Function(_) => classes::COMPILED_CODE,
             Value::Class(id) => self[id].metaclass,
             Value::Package(_) => classes::PACKAGE,
-            Value::Stream(id) if self[id].is_in_memory() => classes::STREAM,
+            Value::Stream(id) if self.channel(id).is_some_and(|it| it.is_in_memory()) => classes::STREAM,
             Value::Stream(_) => classes::FILE_STREAM,
             Value::Readtable(_) => classes::READTABLE,
             Value::Int(_) | Value::Float(_) | Value::Shared(_) | Value::Activation(_) | Value::Unbound => return None,

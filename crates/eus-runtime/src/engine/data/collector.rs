@@ -3,10 +3,7 @@
 //! What has been marked stays marked until a full collection. The many small ones between look only
 //! at new objects, and at those old ones that were changed.
 
-use super::{ConsId, FunctionId, Heap, InstanceId, Operator, Reals, SymbolId, Value, VectorId};
-use crate::engine::machine::function::Function;
-use crate::engine::streams::Session;
-use crate::engine::streams::stream::Stream;
+use super::{Callable, ConsId, FunctionId, Heap, InstanceId, Operator, Reals, SymbolId, Value, VectorId};
 
 /// Small enough for the young objects to stay in the processor's cache.
 const LEAST_CREDIT: usize = 256 << 10;
@@ -27,7 +24,7 @@ pub(super) struct Collector {
     table_sizes: [usize; 2],
 }
 
-impl Heap {
+impl<F: Callable> Heap<F> {
     #[inline(always)]
     pub(crate) fn wants_collection(&self) -> bool {
         self.collector.credit < 0
@@ -102,7 +99,7 @@ impl Heap {
         self.instances.take_changed(|index| changed.push(Value::Instance(InstanceId(index))));
         self.functions.take_changed(|index| changed.push(Value::Function(FunctionId(index))));
         // These few hold values where no change is noticed.
-        changed.extend(self.streams.marked().map(|it| Value::Stream(super::StreamId(it))));
+        changed.extend(self.channels.marked().map(|it| Value::Stream(super::StreamId(it))));
         changed.extend(self.readtables.marked().map(|it| Value::Readtable(super::ReadtableId(it))));
         changed.iter().for_each(|&object| self.add_parts(object, roots));
         changed.iter().map(|&object| if let Value::Vector(id) = object { 1 + self[id].len() } else { 1 }).sum()
@@ -110,7 +107,7 @@ impl Heap {
 
     /// Returns the number of entries that it has looked at.
     fn forget_the_dead(&mut self) -> usize {
-        let sizes = |heap: &Heap| [heap.sites.len(), heap.unusual_classes.len()];
+        let sizes = |heap: &Self| [heap.sites.len(), heap.unusual_classes.len()];
         let (now, before) = (sizes(self), self.collector.table_sizes);
         if now[0] != before[0] {
             self.sites.retain(|cons, _| self.conses.is_marked(cons.0));
@@ -129,7 +126,8 @@ impl Heap {
     }
 
     fn sweep(&mut self) {
-        self.streams.sweep(|mut stream| self.lost_write = self.lost_write.take().or(stream.flush_file().err()));
+        self.channels
+            .sweep(|it| self.lost_write = self.lost_write.take().or(it.and_then(|mut it| it.flush_file().err())));
         self.instances.sweep(|instance| self.spare_slots.keep(instance.slots));
         self.floats.sweep(|reals| {
             if let Reals::Other(floats) = reals
@@ -179,7 +177,7 @@ impl Heap {
             Value::String(id) => self.mark_string(id),
             Value::Floats(id) => self.mark_floats(id),
             Value::Ints(id) => self.mark_ints(id),
-            Value::Stream(id) => self.mark_stream(id),
+            Value::Stream(id) => self.mark_channel(super::ChannelId(id.0)),
             Value::Readtable(id) => self.mark_readtable(id),
             _ => false,
         }
@@ -204,17 +202,8 @@ impl Heap {
                 let [own, shielded] = [self[id].operator, self[id].shielded_operator].map(Operator::function);
                 add!([self[id].value, self[id].plist, own.into(), shielded.into()]);
             }
-            Value::Function(id) => {
-                if let Function::Closure(closure) = &self[id] {
-                    add!(closure.captured);
-                    add!([closure.name, closure.source]);
-                }
-            }
-            Value::Stream(id) => {
-                if let Stream::Input(input) = &self[id] {
-                    pending.extend(input.session.iter().flat_map(Session::values));
-                }
-            }
+            Value::Function(id) => self[id].trace(|part| add!([part])),
+            Value::Stream(id) => self.channel(id).into_iter().for_each(|it| it.trace(pending)),
             Value::Readtable(id) => pending.extend(self[id].functions.iter().chain([&self[id].plist])),
             _ => {}
         }

@@ -3,12 +3,12 @@
 use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 
-use super::{Heap, Value};
+use super::{Callable, Heap, Value};
 
 /// Pairs that `equal` compares before it starts to look out for cycles.
 const UNWATCHED_PAIRS: usize = 4096;
 
-impl Heap {
+impl<F: Callable> Heap<F> {
     /// The part at `index` of a cons, general vector or instance.
     pub(crate) fn child(&self, parent: Value, index: usize) -> Option<Value> {
         match parent {

@@ -14,10 +14,8 @@ use num_traits::ToPrimitive;
 use super::collector::Collector;
 use super::package::Package;
 use super::pool::{Pool, Spare};
+use super::source::Site;
 use super::*;
-use crate::engine::data::source::Site;
-use crate::engine::machine::function::Function;
-use crate::engine::streams::stream::Stream;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Cons {
@@ -50,7 +48,7 @@ impl Default for Table {
 macro_rules! heap {
     ($($pool:ident: $handle:ident => $type:ty, $add:ident, $mark:ident, owns: $always_owns:literal, holds: $holds_values:literal, |$item:pat_param| $owned_bytes:expr;)*) => {
         #[derive(Default)]
-        pub(crate) struct Heap {
+        pub(crate) struct Heap<F> {
             $(pub(super) $pool: Pool<$type>,)*
             pub(crate) classes: Vec<Class>,
             pub(crate) packages: Vec<Package>,
@@ -61,12 +59,12 @@ macro_rules! heap {
             /// What the library has worked out from a float vector, for as long as that lives.
             pub(crate) attachments: HashMap<FloatsId, Rc<dyn Any>>,
             /// The first failure to write a file that the collector closed, until it is reported.
-            pub(crate) lost_write: Option<crate::engine::Fault>,
+            pub(crate) lost_write: Option<LostWrite>,
             /// Whose code is being loaded.
             pub(crate) author: Author,
             /// Changes whenever a message may have another method.
             pub(crate) method_epoch: u64,
-            pub(crate) method_cache: crate::engine::machine::methods::MethodCache,
+            pub(super) method_cache: super::method_cache::MethodCache,
             /// The classes whose list of methods a script has seen.
             pub(crate) exposed_classes: Vec<ClassId>,
             pub(crate) future_exports: Option<&'static Exports>,
@@ -75,7 +73,7 @@ macro_rules! heap {
             pub(super) spare_slots: Spare<Value>,
         }
 
-        impl Heap {
+        impl<F: Callable> Heap<F> {
             $(
                 #[inline(always)]
                 pub(crate) fn $add(&mut self, item: $type) -> $handle {
@@ -109,7 +107,7 @@ macro_rules! heap {
 /// The collector must hear of each change to an object that holds values.
 macro_rules! indexed_by {
     ($handle:ident => $type:ty, $($field:ident).+, |$heap:ident, $index:pat_param| $note_change:expr) => {
-        impl Index<$handle> for Heap {
+        impl<F: Callable> Index<$handle> for Heap<F> {
             type Output = $type;
 
             #[inline(always)]
@@ -118,7 +116,7 @@ macro_rules! indexed_by {
             }
         }
 
-        impl IndexMut<$handle> for Heap {
+        impl<F: Callable> IndexMut<$handle> for Heap<F> {
             #[inline(always)]
             fn index_mut(&mut self, handle: $handle) -> &mut $type {
                 let ($heap, $index) = (&mut *self, handle.0);
@@ -140,15 +138,15 @@ heap! {
     floats: FloatsId => Reals, add_floats, mark_floats, owns: false, holds: false, |items| items.owned_bytes();
     ints: IntsId => Vec<i64>, add_ints, mark_ints, owns: true, holds: false, |items| size_of_val(&items[..]);
     instances: InstanceId => Instance, add_instance, mark_instance, owns: true, holds: true, |instance| size_of_val(&*instance.slots);
-    functions: FunctionId => Function, add_function, mark_function, owns: true, holds: true, |_| 0;
-    streams: StreamId => Stream, add_stream, mark_stream, owns: true, holds: false, |stream| stream.weight();
+    functions: FunctionId => F, add_function, mark_function, owns: true, holds: true, |_| 0;
+    channels: ChannelId => Option<Box<dyn Channel>>, add_channel, mark_channel, owns: true, holds: false, |it| it.as_ref().map_or(0, |it| it.weight());
     readtables: ReadtableId => Table, add_readtable, mark_readtable, owns: true, holds: false, |_| size_of::<Readtable>();
 }
 
 indexed_by!(ClassId => Class, classes, |heap, _| heap.collector.has_new_definitions = true);
 indexed_by!(PackageId => Package, packages, |heap, _| heap.collector.has_new_definitions = true);
 
-impl Heap {
+impl<F: Callable> Heap<F> {
     #[inline(always)]
     pub(crate) fn cons(&mut self, car: Value, cdr: Value) -> Value {
         Value::Cons(self.add_cons(Cons { car, cdr }))
@@ -228,11 +226,16 @@ impl Heap {
         self.conses.items.len()
     }
 
-    pub(crate) fn functions_mut(&mut self) -> &mut [Function] {
+    pub(crate) fn functions_mut(&mut self) -> &mut [F] {
         &mut self.functions.items
     }
 
-    pub(crate) fn streams_mut(&mut self) -> &mut [Stream] {
-        &mut self.streams.items
+    /// Every stream, with gaps where one was collected.
+    pub(crate) fn channels_mut(&mut self) -> &mut [Option<Box<dyn Channel>>] {
+        &mut self.channels.items
+    }
+
+    pub(crate) fn channel(&self, stream: StreamId) -> Option<&dyn Channel> {
+        self[ChannelId(stream.0)].as_deref()
     }
 }

@@ -4,6 +4,8 @@ mod class;
 mod collector;
 mod graph;
 mod heap;
+mod held;
+mod method_cache;
 mod package;
 mod pool;
 mod properties;
@@ -14,6 +16,7 @@ mod value;
 
 pub(crate) use class::{Class, Instance, Layout, classes};
 pub(crate) use heap::{Cons, Exposed, Heap, Table};
+pub(crate) use held::{Callable, Channel, Detail, LostWrite};
 pub(crate) use package::{Entry, Exports, packages};
 pub(crate) use reals::{Floats, Reals};
 pub(crate) use symbol::{Author, Operator, Scoping, Symbol, known};

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
-use super::{Heap, PackageId, Scoping, Symbol, SymbolId, Value, known};
+use super::{Callable, Heap, PackageId, Scoping, Symbol, SymbolId, Value, known};
 
 pub(crate) struct Package {
     /// The name, then the nicknames.
@@ -58,7 +58,7 @@ pub(crate) mod packages {
     ];
 }
 
-impl Heap {
+impl<F: Callable> Heap<F> {
     pub(crate) fn install_packages(&mut self) {
         for (names, uses) in packages::STANDARD {
             let package = self.add_package(names.iter().map(|&name| name.into()).collect(), uses.to_vec());

@@ -1,8 +1,8 @@
 //! Association lists, and the property lists that are made of them.
 
-use super::{Class, ConsId, Heap, Value, classes};
+use super::{Callable, Class, ConsId, Heap, Value, classes};
 
-impl Heap {
+impl<F: Callable> Heap<F> {
     /// The conses of a list. A circular one is cut off.
     pub(crate) fn conses_of(&self, list: Value) -> impl Iterator<Item = ConsId> {
         let cons = |value| if let Value::Cons(cons) = value { Some(cons) } else { None };

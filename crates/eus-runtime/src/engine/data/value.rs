@@ -10,7 +10,7 @@ macro_rules! handles {
 }
 
 handles!(SymbolId ConsId BigId RatioId StringId VectorId FloatsId IntsId InstanceId FunctionId);
-handles!(ClassId PackageId StreamId ReadtableId);
+handles!(ClassId PackageId StreamId ChannelId ReadtableId);
 
 /// The bits of an `f64`. With only integer payloads a [`Value`] travels in two registers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -1,7 +1,8 @@
 //! Putting a call's arguments into the registers of their parameters.
 
 use super::Instruction;
-use crate::engine::data::{Heap, Value, known};
+use crate::engine::data::{Value, known};
+use crate::engine::machine::Heap;
 use crate::engine::machine::{Keywords, Parameters};
 use crate::engine::{Machine, Result};
 

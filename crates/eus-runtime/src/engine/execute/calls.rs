@@ -3,11 +3,10 @@
 use std::rc::Rc;
 
 use super::Lambda;
-use crate::engine::compile;
 use crate::engine::data::FunctionId;
 use crate::engine::machine::Arguments;
 use crate::engine::machine::function::{Closure, Function};
-use crate::engine::{Machine, Result, Value};
+use crate::engine::{Machine, Result, Value, invalid};
 
 impl Machine {
     #[inline(never)]
@@ -99,11 +98,11 @@ impl Machine {
                 Err(self.wrong_count(builtin.name.into(), builtin.least, builtin.most, arguments.len()))
             }
             Function::Native(native) => native.clone()(self, &arguments),
-            Function::ReaderMacro(function) => self.call_reader_macro(&function.clone(), &arguments),
+            Function::ReaderMacro(function, call) => call(self, &function.clone(), &arguments),
             &Function::Closure(Closure { name, source, context, author, .. }) => {
                 let lambda = self.scoped(|vm| {
                     vm.keep(function.into());
-                    compile::global_function(vm, name, source, context, author)
+                    vm.compiler.ok_or_else(|| invalid("no compiler is installed"))?(vm, name, source, context, author)
                 })?;
                 if let Function::Closure(closure) = &mut self.heap[function] {
                     closure.lambda = Some(lambda.clone());

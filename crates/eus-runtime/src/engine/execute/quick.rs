@@ -5,7 +5,8 @@ use std::cell::Cell;
 
 use crate::engine::Value;
 use crate::engine::access::arrays::matrix_parts;
-use crate::engine::data::{Heap, Reals, SymbolId};
+use crate::engine::data::{Reals, SymbolId};
+use crate::engine::machine::Heap;
 
 type Triple = [f64; 3];
 

@@ -3,10 +3,10 @@
 use std::any::Any;
 use std::rc::Rc;
 
+use eus_reader::Macro;
 use smallvec::SmallVec;
 
-use crate::engine::compile::SpecialForm;
-use crate::engine::data::{Author, ClassId, SymbolId, Value};
+use crate::engine::data::{Author, Callable, ClassId, SymbolId, Value};
 use crate::engine::faults::unwind::Result;
 use crate::engine::machine::Lambda;
 use crate::engine::machine::Machine;
@@ -19,20 +19,30 @@ pub(crate) enum Function {
     Freed,
     Builtin(&'static Builtin),
     Closure(Closure),
-    Special(SpecialForm),
+    /// The compiler's special form of this number.
+    Special(usize),
     /// Gives the slot of this name.
     Accessor(SymbolId),
     /// Registered by the embedding program.
     Native(Rc<Native>),
     /// No function, but a Rust value that an extension has given Lisp to carry.
     Foreign(Rc<dyn Any>),
-    /// The function of one of the reader's own macro characters.
-    ReaderMacro(eus_reader::Macro),
+    /// The function of one of the reader's own macro characters, and what calls it.
+    ReaderMacro(Macro, fn(&mut Machine, &Macro, &[Value]) -> Result),
 }
 
 impl Function {
     pub(crate) fn closure(&self) -> Option<&Closure> {
         if let Function::Closure(closure) = self { Some(closure) } else { None }
+    }
+}
+
+impl Callable for Function {
+    #[inline(always)]
+    fn trace(&self, visit: impl FnMut(Value)) {
+        if let Function::Closure(closure) = self {
+            closure.captured.iter().copied().chain([closure.name, closure.source]).for_each(visit);
+        }
     }
 }
 

@@ -8,7 +8,7 @@ pub(crate) mod cursor;
 pub(crate) mod function;
 mod instruction;
 mod lambda;
-pub(crate) mod methods;
+mod methods;
 pub(crate) mod needs;
 mod parameters;
 pub(crate) mod scope;
@@ -35,7 +35,7 @@ use stops::Stops;
 
 use crate::engine::Fault;
 use crate::engine::data::source::Sources;
-use crate::engine::data::{ConsId, FunctionId, Heap, SymbolId, Value};
+use crate::engine::data::{ConsId, FunctionId, SymbolId, Value};
 use crate::engine::faults::unwind::{Result, Unwind};
 use crate::engine::machine::stack::Stack;
 use crate::engine::machine::world::World;
@@ -48,6 +48,7 @@ const STACK_RESERVE: usize = 256 << 10;
 const STACK_SEGMENT: usize = 16 << 20;
 const MOST_STACK_SEGMENTS: usize = 64;
 
+pub(crate) type Heap = crate::engine::data::Heap<function::Function>;
 pub(crate) type Arguments = SmallVec<[Value; 8]>;
 
 #[derive(Default)]
@@ -68,6 +69,7 @@ pub(crate) struct Machine {
     pub(crate) world: World,
     /// Asked for each name that has no definition.
     pub(crate) provider: Option<Provider>,
+    pub(crate) compiler: Option<needs::Compile>,
     pub(crate) extensions: Vec<Rc<Extension>>,
     pub(crate) console: Console,
     pub(crate) interrupt: Arc<AtomicBool>,

@@ -1,9 +1,14 @@
-//! What the machine asks of the floors above it when a name has no definition.
+//! What the machine asks of the floors above it: definitions and code.
 
 use std::path::Path;
 
+use super::Lambda;
+use super::function::Context;
+use crate::engine::Value;
+use crate::engine::data::Author;
 use crate::engine::data::{ClassId, SymbolId};
 use crate::engine::{Machine, Result};
+use std::rc::Rc;
 
 /// A name that lacks a definition.
 #[derive(Clone, Copy)]
@@ -46,3 +51,6 @@ pub(crate) enum Request<'a> {
 
 /// Answers as a [`Provider`] does.
 pub(crate) type Extension = dyn Fn(&mut Machine, Request<'_>) -> Result<bool>;
+
+/// Compiles the function of a name, a source and a context, at its first call.
+pub(crate) type Compile = fn(&mut Machine, Value, Value, Context, Author) -> Result<Rc<Lambda>>;

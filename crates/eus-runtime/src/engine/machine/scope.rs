@@ -1,6 +1,6 @@
 //! The names that are bound at a point of the code.
 
-use crate::engine::data::Heap;
+use crate::engine::machine::Heap;
 use std::cell::Cell;
 use std::rc::Rc;
 

@@ -3,6 +3,7 @@
 pub(crate) mod descriptor;
 pub(crate) mod input;
 mod session;
+mod storage;
 pub(crate) mod stream;
 pub(crate) mod tape;
 

@@ -9,15 +9,12 @@ use eus_reader::{Detection, Options, Reader};
 use crate::engine::Fault;
 use crate::engine::access::arguments::within_limit;
 use crate::engine::data::source::Script;
-use crate::engine::data::{StreamId, Value, classes, known};
+use crate::engine::data::{LostWrite, StreamId, Value, classes, known};
 use crate::engine::faults::unwind::{Result, Unwind};
 use crate::engine::machine::Machine;
 use crate::engine::streams::Session;
 use crate::engine::streams::descriptor::Descriptor;
 use crate::engine::streams::tape::Tape;
-
-/// Counted for each open file, so that forgotten ones are collected before descriptors run out.
-const FILE_WEIGHT: usize = 64 << 10;
 
 #[derive(Default)]
 pub(crate) enum Stream {
@@ -66,16 +63,6 @@ impl Stream {
         }))
     }
 
-    pub(crate) fn flush_file(&mut self) -> std::result::Result<(), Fault> {
-        let Stream::File(file, name) = self else { return Ok(()) };
-        file.flush().map_err(|source| Fault::Io { action: format!("write {name}"), source })
-    }
-
-    pub(crate) fn is_in_memory(&self) -> bool {
-        matches!(self, Stream::Text(_))
-            || matches!(self, Stream::Input(input) if matches!(input.source, InputSource::String(_)))
-    }
-
     pub(crate) fn file_name(&self) -> Option<&str> {
         match self {
             Stream::File(_, name) => Some(name),
@@ -85,19 +72,6 @@ impl Stream {
                 _ => None,
             },
             _ => None,
-        }
-    }
-
-    pub(crate) fn weight(&self) -> usize {
-        match self {
-            Stream::Input(input) => match &input.source {
-                InputSource::String(length) => size_of::<Input>() + length,
-                InputSource::Script(script) => size_of::<Input>() + script.text.len(),
-                _ => FILE_WEIGHT,
-            },
-            Stream::File(..) => FILE_WEIGHT,
-            Stream::Text(text) => text.len(),
-            _ => 0,
         }
     }
 }
@@ -218,10 +192,10 @@ impl Machine {
     /// Flushes the console and every file that is still open.
     pub(crate) fn flush_all(&mut self) -> Result<()> {
         let mut failure = self.heap.lost_write.take();
-        for stream in self.heap.streams_mut() {
+        for stream in self.heap.channels_mut().iter_mut().flatten() {
             failure = failure.or(stream.flush_file().err());
         }
         let console = self.flush_console();
-        failure.map_or(console, |fault| Err(fault.into()))
+        failure.map_or(console, |LostWrite(name, cause)| Err(failed_to(format!("write {name}"))(cause)))
     }
 }

@@ -29,7 +29,7 @@ builtins! {
 /// A stream, or the one that has this descriptor.
 fn stream(vm: &mut Machine, designator: Value) -> Result {
     let Value::Int(_) = designator else { return Ok(designator) };
-    let count = vm.heap.streams_mut().len();
+    let count = vm.heap.channels_mut().len();
     vm.index(designator, count)
         .map(|index| Value::Stream(StreamId(index)))
         .map_err(|_| vm.expected("an open descriptor", designator))

@@ -1,0 +1,38 @@
+//! What the heap holds for the floors above it, and knows little of.
+
+use std::any::Any;
+use std::io;
+
+use super::Value;
+
+/// A function, in whatever form the machine runs it.
+pub(crate) trait Callable: Default {
+    /// Visits the values that it keeps alive.
+    fn trace(&self, visit: impl FnMut(Value));
+}
+
+/// A stream.
+pub(crate) trait Channel: Any {
+    /// The bytes that it counts for.
+    fn weight(&self) -> usize;
+    /// Adds the values that it keeps alive.
+    fn trace(&self, values: &mut Vec<Value>);
+    /// Writes out what a file has buffered.
+    fn flush_file(&mut self) -> Result<(), LostWrite>;
+    fn is_in_memory(&self) -> bool;
+    /// One of the slots of the class `file-stream`.
+    fn slot(&self, index: usize) -> Option<Detail>;
+}
+
+/// The name of a file, and why it could not be written.
+pub(crate) struct LostWrite(pub(crate) String, pub(crate) io::Error);
+
+/// A slot of a stream, on its way to being a value.
+pub(crate) enum Detail {
+    Nil,
+    Keyword(&'static str),
+    Text(Vec<u8>),
+    Number(usize),
+    /// Its place in the heap serves as its descriptor; the standard streams come first.
+    Descriptor,
+}
