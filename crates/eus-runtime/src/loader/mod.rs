@@ -50,6 +50,9 @@ pub(crate) fn boot(vm: &mut Machine) -> Result<()> {
     library::install_builtins(vm, BUILTINS);
     library::TOPICS.iter().flat_map(|topic| topic.lisp).try_for_each(|text| scripts::load_prelude(vm, text))?;
     vm.heap.author = Author::Script;
+    if std::env::var_os("EUSREAD_COLLECT_OFTEN").is_some() {
+        vm.heap.collect_frantically();
+    }
     vm.heap.grant_credit(0);
     vm.world.deferred = library::TOPICS.iter().flat_map(|topic| topic.deferred).copied().collect();
     vm.provider =

@@ -25,7 +25,7 @@ pub(crate) fn load_as(vm: &mut Machine, path: &Path, is_library: bool, prints: b
     let folder = vm.heap.string([folder.as_os_str().as_encoded_bytes(), b"/"].concat());
     let folders = vm.heap.cons(folder, vm.heap[known::LOADER_DIRECTORIES].value);
     vm.world.loading.push(path.into());
-    let outcome = vm.with_binding(known::LOADER_DIRECTORIES, folders, |vm| run_forms(vm, stream, prints));
+    let outcome = vm.with_binding(known::LOADER_DIRECTORIES, folders, |vm| run_and_close(vm, stream, prints));
     vm.world.loading.pop();
     outcome
 }
@@ -56,21 +56,29 @@ pub(crate) fn script(vm: &mut Machine, name: String, text: Vec<u8>, is_library: 
 
 pub(crate) fn load_prelude(vm: &mut Machine, text: &'static str) -> Result<()> {
     let stream = vm.heap.add_stream(Stream::input(Options::new().text(text), InputSource::Prelude));
-    vm.with_binding(known::PACKAGE, packages::LISP.into(), |vm| run_forms(vm, stream, false)).map(drop)
+    vm.with_binding(known::PACKAGE, packages::LISP.into(), |vm| run_and_close(vm, stream, false)).map(drop)
+}
+
+/// A reader's buffers are large, and the next survey may be far off.
+fn run_and_close(vm: &mut Machine, stream: StreamId, prints: bool) -> Result {
+    let outcome = run_forms(vm, stream, prints);
+    vm.heap[stream] = Stream::Closed;
+    outcome
 }
 
 /// Reads and evaluates form by form, and returns the last value.
 pub(crate) fn run_forms(vm: &mut Machine, stream: StreamId, prints: bool) -> Result {
     vm.scoped(|vm| {
         let last = vm.stack.len() + 1;
-        vm.stack.extend([Value::Stream(stream), Value::Nil]);
+        vm.keep_all([Value::Stream(stream), Value::Nil]);
         loop {
             let reading = vm.read_form(stream)?;
             let site = reading.site;
-            let Some(form) = vm.accept(stream, reading)? else { return Ok(vm.stack[last]) };
-            vm.stack[last] = vm.eval(form, site)?;
+            let Some(form) = vm.accept(stream, reading)? else { return Ok(vm.kept(last)) };
+            let next = vm.eval(form, site)?;
+            vm.keep_at(last, next);
             if prints {
-                let text = vm.printed(vm.stack[last], Style::Escaped)?;
+                let text = vm.printed(vm.kept(last), Style::Escaped)?;
                 vm.write(None, &[&text[..], b"\n"].concat())?;
             }
         }

@@ -31,9 +31,12 @@ fn code_of(floor: &str) -> String {
     Vec::from_iter(code.lines().filter(|line| !line.trim_start().starts_with("//"))).join("\n")
 }
 
+fn blocks_of_the_machine(code: &str) -> impl Iterator<Item = &str> {
+    code.split("\nimpl Machine {").skip(1).map(|block| block.split_once("\n}").unwrap().0)
+}
+
 fn methods_of_the_machine(code: &str) -> Vec<&str> {
-    let blocks = code.split("\nimpl Machine {").skip(1).map(|block| block.split_once("\n}").unwrap().0);
-    let public = blocks.flat_map(|block| block.split(") fn ").skip(1));
+    let public = blocks_of_the_machine(code).flat_map(|block| block.split(") fn ").skip(1));
     public.map(|rest| rest.split(['(', '<']).next().unwrap()).collect()
 }
 
@@ -41,13 +44,15 @@ fn methods_of_the_machine(code: &str) -> Vec<&str> {
 fn no_floor_looks_up() {
     let codes = FLOORS.map(code_of);
     for (level, (floor, code)) in FLOORS.iter().zip(&codes).enumerate() {
-        let (own, dense) = (code.split("fn ").skip(1), String::from_iter(code.split_whitespace()));
-        let own = Vec::from_iter(own.map(|rest| rest.split(['(', '<']).next().unwrap()));
+        let dense = String::from_iter(code.split_whitespace());
+        let inside = String::from_iter(blocks_of_the_machine(code).flat_map(str::split_whitespace));
         assert!(!code.contains("super::super"), "{floor}");
         for (above, its_code) in FLOORS.iter().zip(&codes).skip(level + 1) {
             assert!(!code.contains(&format!("crate::{}", above.replace('/', "::"))), "{floor} uses {above}");
-            for method in methods_of_the_machine(its_code).into_iter().filter(|method| !own.contains(method)) {
-                let is_called = ["vm", "self"].iter().any(|it| dense.contains(&format!("{it}.{method}(")));
+            for method in methods_of_the_machine(its_code) {
+                let is_called = [(&dense, "vm"), (&inside, "self")]
+                    .iter()
+                    .any(|(code, it)| code.contains(&format!("{it}.{method}(")));
                 assert!(!is_called, "{floor} calls `{method}` of {above}");
             }
         }

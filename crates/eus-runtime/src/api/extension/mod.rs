@@ -183,7 +183,7 @@ impl<'s> Lisp<'s> {
     /// Keeps what an unwinding carries, since the extension may run more Lisp before it passes that on.
     fn checked<T>(&mut self, outcome: engine::Result<T>) -> Result<T> {
         outcome.map_err(|unwind| {
-            self.vm.stack.extend(unwind.values());
+            self.vm.keep_all(unwind.values());
             Raised(unwind)
         })
     }

@@ -130,7 +130,7 @@ impl Machine {
     #[inline]
     pub(crate) fn car(&self, list: Value) -> Result {
         match list {
-            Value::Cons(id) => Ok(self.heap[id].car),
+            Value::Cons(id) => Ok(self.heap.car(id)),
             Value::Nil => Ok(list),
             _ => Err(self.expected("a list", list)),
         }
@@ -139,7 +139,7 @@ impl Machine {
     #[inline]
     pub(crate) fn cdr(&self, list: Value) -> Result {
         match list {
-            Value::Cons(id) => Ok(self.heap[id].cdr),
+            Value::Cons(id) => Ok(self.heap.cdr(id)),
             Value::Nil => Ok(list),
             _ => Err(self.expected("a list", list)),
         }
@@ -157,14 +157,14 @@ impl Machine {
         for _ in 0..=self.heap.longest_list() {
             let Value::Cons(cons) = rest else { return Ok(()) };
             visit(cons);
-            rest = self.heap[cons].cdr;
+            rest = self.heap.cdr(cons);
         }
         Err(self.expected("a list that ends", list))
     }
 
     pub(crate) fn list_items(&self, list: Value) -> Result<Vec<Value>> {
         let mut items = Vec::new();
-        self.each_cons(list, |cons| items.push(self.heap[cons].car))?;
+        self.each_cons(list, |cons| items.push(self.heap.car(cons)))?;
         Ok(items)
     }
 

@@ -1,5 +1,6 @@
 //! An array is an object that holds a flat, row-major vector and its dimensions.
 
+use crate::engine::data::Word;
 use crate::engine::data::{FloatsId, Instance, classes};
 use crate::engine::machine::Heap;
 use crate::engine::{Fault, Machine, Result, Value, invalid};
@@ -14,16 +15,23 @@ const HIGHEST_RANK: usize = 7;
 impl Machine {
     /// The flat vector and the dimensions of an array object.
     #[inline(always)]
-    pub(crate) fn array(&self, value: Value) -> Option<(Value, &[Value])> {
+    pub(crate) fn array(&self, value: Value) -> Option<(Value, &[Word])> {
         let Value::Instance(id) = value else { return None };
         let Instance { class, slots } = &self.heap[id];
         if *class != classes::ARRAY && !self.heap.is_instance_of(value, classes::ARRAY) {
             return None;
         }
         let slots = slots.first_chunk::<{ DIMENSIONS + HIGHEST_RANK }>()?;
-        let Value::Int(rank) = slots[RANK] else { return None };
-        Some((slots[ENTITY], slots[DIMENSIONS..].get(..usize::try_from(rank).ok()?)?))
+        let rank = slots[RANK].as_int()?;
+        Some((self.heap.value(slots[ENTITY]), slots[DIMENSIONS..].get(..usize::try_from(rank).ok()?)?))
             .filter(|array| array.0.is_vector())
+    }
+
+    /// The flat vector, the rows and the columns of an array of rank 2.
+    #[inline(always)]
+    pub(crate) fn grid(&self, value: Value) -> Option<(Value, i64, i64)> {
+        let (entity, &[rows, columns]) = self.array(value)? else { return None };
+        Some((entity, rows.as_int()?, columns.as_int()?)).filter(|&(_, rows, columns)| rows >= 0 && columns >= 0)
     }
 
     #[inline(always)]
@@ -43,12 +51,13 @@ impl Machine {
         if shape.len() > HIGHEST_RANK {
             return Err(invalid(format!("an array has at most {HIGHEST_RANK} dimensions")));
         }
-        let mut slots = [Value::Nil; DIMENSIONS + HIGHEST_RANK];
-        (slots[ENTITY], slots[RANK], slots[OFFSET]) = (entity, shape.len().into(), Value::Int(0));
+        let mut slots = [Word::NIL; DIMENSIONS + HIGHEST_RANK];
+        (slots[ENTITY], slots[RANK], slots[OFFSET]) =
+            (self.heap.word(entity), Word::count(shape.len()), Word::count(0));
         for (slot, &length) in slots[DIMENSIONS..].iter_mut().zip(shape) {
-            *slot = length.into();
+            *slot = self.heap.word(length.into());
         }
-        Ok(self.heap.instance(classes::ARRAY, &slots))
+        Ok(self.heap.instance_of_words(classes::ARRAY, &slots))
     }
 }
 
@@ -65,7 +74,7 @@ fn flat_place(vm: &Machine, array: Value, subscripts: &[Value]) -> Result<(Value
     }
     let mut flat = 0usize;
     for (&length, &subscript) in dimensions.iter().zip(subscripts) {
-        let length = vm.integer(length)?.max(0) as usize;
+        let length = vm.integer(vm.heap.value(length))?.max(0) as usize;
         flat = flat.saturating_mul(length).saturating_add(vm.index(subscript, length)?);
     }
     Ok((entity, flat.into()))
@@ -73,14 +82,8 @@ fn flat_place(vm: &Machine, array: Value, subscripts: &[Value]) -> Result<(Value
 
 /// The elements, the rows and the columns of a plain matrix.
 #[inline(always)]
-pub(crate) fn matrix_parts(heap: &Heap, value: Value) -> Option<(FloatsId, i64, i64)> {
-    let Value::Instance(id) = value else { return None };
-    let Instance { class: classes::ARRAY, slots } = &heap[id] else { return None };
-    let slots = slots.first_chunk::<{ DIMENSIONS + 2 }>()?;
-    match (slots[ENTITY], slots[RANK], slots[DIMENSIONS], slots[DIMENSIONS + 1]) {
-        (Value::Floats(elements), Value::Int(2), Value::Int(rows), Value::Int(columns)) => {
-            Some((elements, rows, columns))
-        }
-        _ => None,
-    }
+pub(crate) fn matrix_parts(heap: &Heap, matrix: Word) -> Option<(FloatsId, Word, Word)> {
+    let Instance { class: classes::ARRAY, slots } = &heap[matrix.as_instance()?] else { return None };
+    let slots = slots.first_chunk::<{ DIMENSIONS + 2 }>().filter(|slots| slots[RANK] == Word::count(2))?;
+    Some((slots[ENTITY].as_floats()?, slots[DIMENSIONS], slots[DIMENSIONS + 1]))
 }

@@ -98,9 +98,7 @@ impl Machine {
                 }
                 self.heap[id] = BigRational::new_raw(numerator, denominator);
             }
-            (Value::Symbol(_) | Value::Nil | Value::Package(_), 0) => {
-                self.heap.plist_mut(object).into_iter().for_each(|plist| *plist = value)
-            }
+            (Value::Symbol(_) | Value::Nil | Value::Package(_), 0) => self.heap.set_plist(object, value),
             (Value::Symbol(symbol), 1) => _ = self.set_symbol_value(symbol, value)?,
             (Value::Symbol(symbol), 2) if self.heap[symbol].value != object => {
                 self.set_scoping(symbol, SCOPINGS[self.natural(value)?.min(SCOPINGS.len() - 1)]);
@@ -115,10 +113,10 @@ impl Machine {
             (Value::Class(class), Class::PLIST | Class::TYPES..) if index < self.heap[class].fields.len() => {
                 self.heap[class].fields[index] = value;
             }
-            _ => match self.heap.child_mut(object, index) {
-                Some(slot) => *slot = value,
-                None => return Err(self.expected("an object whose slot can be set", object)),
-            },
+            _ => self
+                .heap
+                .set_child(object, index, value)
+                .ok_or_else(|| self.expected("an object whose slot can be set", object))?,
         }
         Ok(())
     }

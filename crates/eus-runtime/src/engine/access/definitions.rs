@@ -96,10 +96,12 @@ impl Machine {
         if std::mem::take(&mut symbol.compiled_as_operator) || becomes_macro {
             self.forget_compiled_code();
         }
+        self.heap.epoch += u64::from(old != Operator::Undefined);
     }
 
     /// EusLisp looks macros and special variables up at each use, so functions must see changes.
     pub(crate) fn forget_compiled_code(&mut self) {
+        self.heap.epoch += 1;
         for function in self.heap.functions_mut() {
             if let Function::Closure(closure) = function
                 && closure.context != Context::Nested

@@ -34,7 +34,7 @@ impl<'a> Matrix<'a> {
 impl Machine {
     #[inline(always)]
     pub(crate) fn matrix(&self, value: Value) -> Result<Matrix<'_>> {
-        if let Some((Value::Floats(id), &[Value::Int(rows @ 0..), Value::Int(columns @ 0..)])) = self.array(value)
+        if let Some((Value::Floats(id), rows, columns)) = self.grid(value)
             && let Some(elements) = rows.checked_mul(columns).and_then(|size| self.heap[id].get(..size as usize))
         {
             return Ok(Matrix { rows: rows as usize, columns: columns as usize, elements });

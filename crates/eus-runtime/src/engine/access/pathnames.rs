@@ -28,13 +28,13 @@ impl Machine {
     /// The text of a pathname.
     pub(crate) fn namestring(&self, value: Value) -> Option<Vec<u8>> {
         let Value::Instance(id) = value else { return None };
-        let &[host, device, directory, name, kind, ..] = &self.heap[id].slots[..] else { return None };
+        let [host, device, directory, name, kind] = self.heap[id].slots.first_chunk()?.map(|it| self.heap.value(it));
         if !self.heap.is_instance_of(value, classes::PATHNAME) {
             return None;
         }
         let part = |part: Value| part.given().and_then(|part| self.text(part).ok()).unwrap_or_default();
         let mut text = [part(host), part(device)].concat();
-        for folder in self.heap.conses_of(directory).map(|cons| self.heap[cons].car) {
+        for folder in self.heap.conses_of(directory).map(|cons| self.heap.car(cons)) {
             text.extend(if self.heap.keyword_name(folder) == Some(b"ROOT") { b"" } else { part(folder) });
             text.push(b'/');
         }

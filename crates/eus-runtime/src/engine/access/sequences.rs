@@ -87,7 +87,7 @@ impl Machine {
             Value::Ints(id) => store!(id, self.rounded(value)?),
             Value::Nil | Value::Cons(_) => {
                 let cons = self.pair(self.cons_at(sequence, index)?)?;
-                self.heap[cons].car = value;
+                self.heap.set_car(cons, value);
             }
             _ => _ = self.set_element(self.flat_entity(sequence)?, index, value)?,
         }
@@ -115,7 +115,7 @@ impl Machine {
     /// The elements, kept alive for a function that calls back into Lisp.
     pub(crate) fn kept_items(&mut self, sequence: Value) -> Result<Vec<Value>> {
         let items = self.items(sequence)?;
-        self.stack.extend(&items);
+        self.keep_all(&items);
         Ok(items)
     }
 
@@ -151,8 +151,8 @@ impl Machine {
             let mut rest = nthcdr(self, start, sequence)?;
             for &item in items {
                 let cons = self.pair(rest)?;
-                self.heap[cons].car = item;
-                rest = self.heap[cons].cdr;
+                self.heap.set_car(cons, item);
+                rest = self.heap.cdr(cons);
             }
         } else {
             for (index, &item) in (start..).zip(items) {

@@ -3,6 +3,7 @@
 use num_rational::BigRational;
 use num_traits::Zero;
 
+use crate::engine::data::Word;
 use crate::engine::data::{Class, ClassId, Layout, classes};
 use crate::engine::{Fault, Machine, Result, Value};
 
@@ -11,10 +12,10 @@ impl Machine {
     pub(crate) fn instantiate(&mut self, class: ClassId, length: usize) -> Result {
         Ok(match self.heap[class].layout {
             Layout::Slots => {
-                static BLANK: [Value; 32] = [Value::Nil; 32];
+                static BLANK: [Word; 32] = [Word::NIL; 32];
                 match self.heap[class].slots.len() {
-                    count if count <= BLANK.len() => self.heap.instance(class, &BLANK[..count]),
-                    count => self.heap.instance(class, &vec![Value::Nil; count]),
+                    count if count <= BLANK.len() => self.heap.instance_of_words(class, &BLANK[..count]),
+                    count => self.heap.instance_of_words(class, &vec![Word::NIL; count]),
                 }
             }
             Layout::Cons => {
@@ -54,7 +55,7 @@ impl Machine {
     #[inline]
     pub(crate) fn slot(&mut self, object: Value, index: usize) -> Result {
         match object {
-            Value::Instance(id) if index < self.heap[id].slots.len() => Ok(self.heap[id].slots[index]),
+            Value::Instance(id) if index < self.heap[id].slots.len() => Ok(self.heap.value(self.heap[id].slots[index])),
             _ => self.built_in_slot(object, index),
         }
     }
@@ -62,7 +63,9 @@ impl Machine {
     #[inline]
     pub(crate) fn set_slot(&mut self, object: Value, index: usize, value: Value) -> Result {
         match object {
-            Value::Instance(id) if index < self.heap[id].slots.len() => self.heap[id].slots[index] = value,
+            Value::Instance(id) if index < self.heap[id].slots.len() => {
+                self.heap[id].slots[index] = self.heap.word(value)
+            }
             _ => self.set_built_in_slot(object, index, value)?,
         }
         Ok(value)

@@ -136,15 +136,17 @@ impl Importer<'_> {
         for (index, item) in items.enumerate() {
             if index > 0 {
                 let next = self.vm.heap.add_cons(Cons::default());
-                self.vm.heap[mem::replace(&mut last, next)].cdr = Value::Cons(next);
+                self.vm.heap.set_cdr(mem::replace(&mut last, next), Value::Cons(next));
             }
-            self.vm.heap[last].car = self.import(item)?;
+            let item = self.import(item)?;
+            self.vm.heap.set_car(last, item);
         }
         if let Some(tail) = tail {
-            self.vm.heap[last].cdr = self.import(tail)?;
+            let tail = self.import(tail)?;
+            self.vm.heap.set_cdr(last, tail);
         }
-        if let (Value::Symbol(_), false) = (self.vm.heap[first].car, read.span().is_empty()) {
-            self.vm.heap.sites.extend(self.source.site(read.span()).map(|site| (first, site)));
+        if let (Value::Symbol(_), false) = (self.vm.heap.car(first), read.span().is_empty()) {
+            self.source.site(read.span()).into_iter().for_each(|site| self.vm.heap.sites.insert(first, site));
         }
         Ok(Value::Cons(first))
     }
@@ -207,9 +209,10 @@ impl Importer<'_> {
         let (mut pending, mut seen) = (vec![root], HashSet::<Value>::from([root]));
         while let Some(parent) = pending.pop() {
             let mut index = 0;
-            while let Some(child) = self.vm.heap.child_mut(parent, index) {
-                *child = targets.get(child).copied().unwrap_or(*child);
-                pending.extend(seen.insert(*child).then_some(*child));
+            while let Some(child) = self.vm.heap.child(parent, index) {
+                let child = targets.get(&child).copied().unwrap_or(child);
+                self.vm.heap.set_child(parent, index, child);
+                pending.extend(seen.insert(child).then_some(child));
                 index += 1;
             }
         }

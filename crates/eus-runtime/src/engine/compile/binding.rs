@@ -38,11 +38,11 @@ fn function(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
             Some(binding) => Code::Local(compiler.reach(&binding)),
             None => {
                 let find = Action::step(move |vm, _, _| vm.symbol_function(name, author).map(Value::from));
-                Operation::new(Kind::Function, origin, find).named(name.0).of([])
+                Operation::new(Kind::Function, origin, find).named(name).of([])
             }
         }),
-        [Value::Cons(form)] if compiler.vm.heap[form].car == known::LAMBDA.into() => {
-            compiler.closure(Value::Nil, compiler.vm.heap[form].cdr)
+        [Value::Cons(form)] if compiler.vm.heap.car(form) == known::LAMBDA.into() => {
+            compiler.closure(Value::Nil, compiler.vm.heap.cdr(form))
         }
         _ => Err(malformed("(function name) or (function (lambda ...))")),
     }

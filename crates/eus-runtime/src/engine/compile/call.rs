@@ -77,7 +77,7 @@ impl Compiler<'_> {
                         self.vm.heap[name].compiled_as_operator = true;
                         Ok(objects::slot(arguments.remove(0), slot, self.origin))
                     }
-                    _ => Ok(Operation::new(Kind::Call, self.origin, Action::Call).named(name.0).of(arguments)),
+                    _ => Ok(Operation::new(Kind::Call, self.origin, Action::Call).named(name).of(arguments)),
                 }
             }
         }

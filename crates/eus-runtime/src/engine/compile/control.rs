@@ -4,6 +4,7 @@ use super::scope::Meaning;
 use super::tree::Shape;
 use super::{Code, Compiler, SpecialForm, malformed};
 use crate::engine::Machine;
+use crate::engine::data::ActivationId;
 use crate::engine::data::{Author, SymbolId, Value, known};
 use crate::engine::faults::unwind::{Origin, Result};
 use crate::engine::machine::{Action, Kind, Note};
@@ -92,7 +93,7 @@ impl Compiler<'_> {
 pub(super) fn new_tag(slot: usize) -> Code {
     let tag = Code::step([], Origin::default(), |vm, _, _| {
         vm.activations += 1;
-        Ok(Value::Activation(vm.activations))
+        Ok(Value::Activation(ActivationId(vm.activations)))
     });
     Code::bind(slot, tag)
 }
@@ -105,7 +106,7 @@ fn return_from(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code>
     Ok(match block.map(|block| (compiler.reach(&block), block.level + 1 == compiler.frames.len())) {
         Some((slot, true)) => Code::node(Shape::Leave(slot, Note { origin, action: Action::step(throw) }), [value]),
         Some((slot, false)) => Code::step([Code::Local(slot), value], origin, throw),
-        None => Code::step([Code::Constant(Value::Activation(0)), value], origin, throw),
+        None => Code::step([Code::Constant(Value::Activation(ActivationId(0))), value], origin, throw),
     })
 }
 

@@ -33,9 +33,9 @@ fn documentation(vm: &Machine, source: Value) -> Option<Value> {
 /// A selector's documentation is a list with a pair for each class.
 fn document_method(vm: &mut Machine, class: Value, selector: SymbolId, text: Value) {
     let key = known::METHOD_DOCUMENTATION.into();
-    let others = vm.heap.association(vm.heap[selector].plist, key).map(|pair| vm.heap[pair].cdr).into();
+    let others = vm.heap.association(vm.heap[selector].plist, key).map(|pair| vm.heap.cdr(pair)).into();
     if let Some(pair) = vm.heap.association(others, class) {
-        return vm.heap[pair].cdr = text;
+        return vm.heap.set_cdr(pair, text);
     }
     let pair = vm.heap.cons(class, text);
     let all = vm.heap.cons(pair, others);
@@ -73,7 +73,7 @@ fn defmethod(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
     let origin = compiler.origin;
     let mut methods = Vec::new();
     for &definition in definitions {
-        let site = compiler.vm.heap.sites.get(&compiler.vm.pair(definition)?).copied().or(origin.site);
+        let site = compiler.vm.heap.sites.get(compiler.vm.pair(definition)?).or(origin.site);
         let Some((Value::Symbol(selector), source @ Value::Cons(_))) = compiler.vm.heap.split(definition) else {
             return Err(shape().placed(site));
         };

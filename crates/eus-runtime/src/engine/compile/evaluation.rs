@@ -46,10 +46,10 @@ fn eval_in(vm: &mut Machine, scope: &Scope, frame: usize, origin: Origin) -> Res
     vm.scoped(|vm| {
         let (copy, size) = (vm.stack.len(), scope.iter().map(|binding| binding.slot + 1).max().unwrap_or(0));
         let values = vm.stack[frame..][..size].to_vec();
-        vm.stack.extend(&values);
+        values.iter().for_each(|&word| vm.stack.push(word));
         let outcome = vm.nested(|vm| thunk_in(vm, scope, origin, vm.heap.author)?.run_in_place(vm, copy));
-        for slot in scope.iter().map(|binding| binding.slot).filter(|&slot| !matches!(values[slot], Value::Shared(_))) {
-            if let Value::Shared(cell) = vm.stack[copy + slot] {
+        for slot in scope.iter().map(|binding| binding.slot).filter(|&slot| values[slot].as_shared().is_none()) {
+            if let Some(cell) = vm.stack[copy + slot].as_shared() {
                 vm.stack[frame + slot] = vm.heap[cell].car;
             }
         }

@@ -4,6 +4,7 @@ use super::control::new_tag;
 use super::scope::Meaning;
 use super::tree::{Operation, Shape};
 use super::{Code, Compiler, SpecialForm, malformed};
+use crate::engine::data::ActivationId;
 use crate::engine::machine::{Action, Kind};
 use crate::engine::{Result, Value};
 
@@ -37,7 +38,7 @@ fn go(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
     });
     let (tag, next) = match found {
         Some((binding, next)) => (Code::Local(compiler.reach(&binding)), next),
-        None => (Code::Constant(Value::Activation(0)), 0),
+        None => (Code::Constant(Value::Activation(ActivationId(0))), 0),
     };
     Ok(Code::step([tag], compiler.origin, move |vm, _, tag| Err(vm.throw(tag[0], next.into(), name))))
 }

@@ -23,7 +23,7 @@ pub(super) fn global_function(
     let class = if let Context::Method(class) = context { Some(class) } else { None };
     Compiler::with(vm, source, author, |compiler| {
         if let Value::Cons(cons) = source {
-            compiler.origin.site = compiler.vm.heap.sites.get(&cons).copied();
+            compiler.origin.site = compiler.vm.heap.sites.get(cons);
         }
         let site = compiler.origin.site;
         compiler.lambda(name, source, class).map_err(|unwind| unwind.placed(site))
@@ -84,24 +84,23 @@ impl Compiler<'_> {
         let frame = self.frames.pop().unwrap_or_default();
         self.scope = scope;
         let (parameters, body) = built?;
-        let Lowering { instructions, notes, literals, frame_size, .. } = Lowering::of(body, &frame);
+        let Lowering { instructions, notes, note_numbers, call_sites, frame_size, .. } = Lowering::of(body, &frame);
         let given_slot = match &instructions[..] {
             [only, _] if only.kind == Kind::Slot && only.a.index() == 0 && parameters.plain_count() == Some(1) => {
-                Some(only.name as usize).filter(|_| instructions[1].a == only.to)
+                Some(only.detail.get() as usize).filter(|_| instructions[1].a == only.to)
             }
             _ => None,
         };
-        let program = Program::new(instructions, literals, frame_size);
+        let program = Program::new(instructions, call_sites, frame_size);
         let (author, _constants, captures) = (self.author, self.handle.clone(), frame.captures);
-        let plain_count = parameters.plain_count().filter(|_| captures.is_empty() && given_slot.is_none());
-        let one_key_count = parameters.one_key_count().filter(|_| captures.is_empty());
+        let plain_count = parameters.plain_count().filter(|_| captures.is_empty());
         Ok(Rc::new(Lambda {
-            one_key_count,
             name,
             author,
             parameters,
             program,
-            notes,
+            notes: notes.into(),
+            note_numbers: note_numbers.into(),
             captures,
             _constants,
             plain_count,

@@ -7,7 +7,9 @@ use smallvec::SmallVec;
 use super::scope::Frame;
 use super::tree::{Code, Effects, Node, Operation, Parts, Shape};
 use crate::engine::Value;
+use crate::engine::data::{ClassId, Word};
 use crate::engine::faults::unwind::Origin;
+use crate::engine::machine::call_site::CallSite;
 use crate::engine::machine::with_stack;
 use crate::engine::machine::{Action, Instruction, Kind, Note, Register};
 
@@ -25,7 +27,8 @@ type Label = SmallVec<[usize; 4]>;
 pub(super) struct Lowering<'a> {
     pub(super) instructions: Vec<Instruction>,
     pub(super) notes: Vec<Note>,
-    pub(super) literals: Vec<Value>,
+    pub(super) note_numbers: Vec<u32>,
+    pub(super) call_sites: Vec<CallSite>,
     pub(super) frame_size: usize,
     frame: &'a Frame,
     /// The first free temporary.
@@ -57,31 +60,26 @@ impl<'a> Lowering<'a> {
     pub(super) fn of(body: Code, frame: &'a Frame) -> Self {
         // A row of arguments names the register after it, and an empty one too.
         let (frame_size, free) = (frame.size() + 1, frame.size());
-        let (instructions, notes, literals, blocks) = Default::default();
-        let mut lowering = Lowering { instructions, notes, literals, frame_size, frame, free, blocks };
+        let (instructions, notes, note_numbers, call_sites, blocks) = Default::default();
+        let mut lowering = Lowering { instructions, notes, note_numbers, call_sites, frame_size, frame, free, blocks };
         lowering.lower(body, To::Return);
-        lowering.join_pairs();
+        lowering.join_pops();
         lowering
     }
 
-    /// Lets an instruction do the next one too. That one stays, for jumps and for the general case.
-    fn join_pairs(&mut self) {
-        for index in (1..self.instructions.len()).rev() {
-            let [first, second] = &mut self.instructions[index - 1..=index] else { continue };
-            let (kind, b, c) = match (first.kind, second.kind) {
-                (Kind::Car, Kind::Cdr) if first.to != first.a && (second.a, second.to) == (first.a, first.a) => {
-                    (Kind::Pop, first.b, first.c)
-                }
-                (Kind::Car, Kind::Car) => (Kind::TwoCars, second.a, second.to),
-                (Kind::Move, Kind::Move) => (Kind::TwoMoves, second.a, second.to),
-                _ => continue,
-            };
-            (first.kind, first.b, first.c) = (kind, b, c);
+    /// The `Cdr` stays, for jumps and for the general case.
+    fn join_pops(&mut self) {
+        for index in 1..self.instructions.len() {
+            let [car, cdr] = &mut self.instructions[index - 1..=index] else { continue };
+            if (car.kind, cdr.kind) == (Kind::Car, Kind::Cdr) && car.to != car.a && (cdr.a, cdr.to) == (car.a, car.a) {
+                car.kind = Kind::Pop;
+            }
         }
     }
 
     fn emit(&mut self, instruction: Instruction) -> usize {
         self.instructions.push(instruction);
+        self.note_numbers.push(self.notes.len() as u32);
         self.instructions.len() - 1
     }
 
@@ -105,11 +103,6 @@ impl<'a> Lowering<'a> {
     fn place(&mut self, label: impl IntoIterator<Item = usize>) {
         let here = self.here();
         label.into_iter().for_each(|jump| self.aim(jump, here));
-    }
-
-    fn literal(&mut self, value: Value) -> u32 {
-        self.literals.push(value);
-        self.literals.len() as u32 - 1
     }
 
     fn temporary(&mut self) -> Register {
@@ -158,12 +151,12 @@ impl<'a> Lowering<'a> {
         let free = self.free;
         match code {
             Code::Constant(_) | Code::Local(_) if to == To::Nowhere => {}
-            Code::Constant(value) => {
-                let literal = self.literal(value);
-                self.produce(to, |this, register| {
-                    _ = this.emit(Instruction { name: literal, ..Instruction::new(Kind::Literal, register, register) })
-                });
-            }
+            Code::Constant(value) => match Word::of(value) {
+                Some(literal) => self.produce(to, |this, register| {
+                    _ = this.emit(Instruction { literal, ..Instruction::new(Kind::Literal, register, register) })
+                }),
+                None => self.lower(Code::step([], Origin::default(), move |_, _, _| Ok(value)), to),
+            },
             Code::Local(slot) if self.frame.is_shared(slot) => {
                 self.produce(to, |this, register| _ = this.simple(Kind::LoadShared, register, Register::at(slot)));
             }
@@ -314,7 +307,7 @@ impl<'a> Lowering<'a> {
         };
         let (start, outer_blocks) = (self.simple(kind, to, kept), mem::take(&mut self.blocks));
         for part in parts {
-            self.instructions[start].name = self.here() as u32;
+            self.instructions[start].literal = Word::count(self.here());
             self.lower(part, To::Return);
         }
         self.place([start]);
@@ -323,7 +316,8 @@ impl<'a> Lowering<'a> {
 
     fn operation(&mut self, operation: Operation, parts: Parts, to: Register) -> usize {
         let Operation { kind, name, detail, spreads, note } = operation;
-        let mut it = Instruction { flag: spreads, name: name as u32, ..Instruction::new(kind, to, to) };
+        let mut it =
+            Instruction { flag: spreads, literal: Word::symbol_but_nil(name), ..Instruction::new(kind, to, to) };
         it.detail.set(detail as u32);
         it.count = parts.len() as u8;
         match (kind, &parts[..]) {
@@ -334,14 +328,16 @@ impl<'a> Lowering<'a> {
             _ => {}
         }
         match (&parts[..], &note.action) {
-            (&[Code::Constant(model)], _) if kind == Kind::CopyVector => (it.name, it.count) = (self.literal(model), 0),
+            (&[Code::Constant(Value::Floats(model))], _) if kind == Kind::CopyVector => {
+                (it.literal, it.count) = (Word::floats(model), 0)
+            }
             (_, Action::Call) => self.arguments(&mut it, parts),
             _ if parts.len() > Instruction::MOST_OPERANDS => self.arguments(&mut it, parts),
             _ => self.operands(&mut it, parts),
         }
-        it.note = self.notes.len() as u32;
+        let index = self.emit(it);
         self.notes.push(note);
-        self.emit(it)
+        index
     }
 
     fn operands(&mut self, it: &mut Instruction, parts: Parts) {
@@ -350,8 +346,8 @@ impl<'a> Lowering<'a> {
         let mut registers = [Register::default(); Instruction::MOST_OPERANDS];
         for (index, part) in parts.into_iter().enumerate() {
             registers[index] = match part {
-                Code::Constant(value) if index == 1 && it.kind.takes_literal() => {
-                    (it.is_b_literal, it.name) = (true, self.literal(value));
+                Code::Constant(value) if index == 1 && it.kind.takes_literal() && Word::of(value).is_some() => {
+                    (it.is_b_literal, it.literal) = (true, Word::of(value).unwrap_or_default());
                     Register::default()
                 }
                 _ => self.operand(part, later[index]),
@@ -373,9 +369,13 @@ impl<'a> Lowering<'a> {
         (it.a, it.b) = (Register::at(self.free), Register::at(self.free + parts.len() - others.len()));
         it.count = u8::try_from(parts.len() - others.len()).ok().filter(|_| !it.flag).unwrap_or(Instruction::MANY);
         let later = parts.iter().skip(1).fold(0, |all, part| all | part.effects().assigned);
-        let moves_first = matches!(it.kind, Kind::Call | Kind::Send | Kind::SendSuper);
+        let moves_first = it.kind.has_call_site();
         if moves_first {
             it.c = it.a;
+            let is_constant = |part: &Code| u64::from(matches!(part, Code::Constant(Value::Symbol(_))));
+            let constants = parts.iter().rfold(0, |bits, part| bits << 1 | is_constant(part));
+            let home = ClassId(it.detail.replace(self.call_sites.len() as u32) as usize);
+            self.call_sites.push(CallSite::new(constants, home));
         }
         for (index, part) in parts.into_iter().enumerate() {
             if others.contains(&index) {

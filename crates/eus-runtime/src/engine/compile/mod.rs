@@ -95,7 +95,7 @@ impl<'a> Compiler<'a> {
             Value::Cons(cons) => cons,
             _ => return Ok(Code::Constant(self.retain(form))),
         };
-        let origin = Origin { form, site: self.vm.heap.sites.get(&cons).copied().or(self.origin.site) };
+        let origin = Origin { form, site: self.vm.heap.sites.get(cons).or(self.origin.site) };
         let outer = std::mem::replace(&mut self.origin, origin);
         let scope = self.scope.clone();
         if self.vm.stops.debugger.is_some() && self.author == Author::Script && origin.site.is_some() {
@@ -141,7 +141,7 @@ impl Machine {
             vm.scoped(|vm| {
                 vm.keep(form);
                 vm.checkpoint()?;
-                let own_site = if let Value::Cons(cons) = form { vm.heap.sites.get(&cons).copied() } else { None };
+                let own_site = if let Value::Cons(cons) = form { vm.heap.sites.get(cons) } else { None };
                 let origin = Origin { form, site: own_site.or(site) };
                 vm.eval_in_steps(origin).map_err(|unwind| vm.passing(unwind, &origin))
             })
@@ -153,7 +153,7 @@ impl Machine {
         if let Some((Value::Symbol(head), rest)) = self.heap.split(origin.form) {
             if head == known::PROGN {
                 let forms = self.list_items(rest)?;
-                self.stack.extend(&forms);
+                self.keep_all(&forms);
                 return forms.into_iter().try_fold(Value::Nil, |_, form| self.eval(form, origin.site));
             }
             if let Operator::Macro(expander) = self.operator_for(head, self.heap.author) {

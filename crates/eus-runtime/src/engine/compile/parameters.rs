@@ -3,7 +3,7 @@
 use super::scope::Bindings;
 use super::tree::Shape;
 use super::{Code, Compiler, malformed};
-use crate::engine::data::{SymbolId, Value, known, packages};
+use crate::engine::data::{SymbolId, Value, Word, known, packages};
 use crate::engine::faults::unwind::Result;
 use crate::engine::machine::{Keywords, Parameters};
 
@@ -52,9 +52,9 @@ impl Compiler<'_> {
                 match (section, self.compile(default)?) {
                     (None, _) => {}
                     (Some(known::AUX), value) => start.push(Code::bind(slot, value)),
-                    (_, Code::Constant(value)) => defaults.push(value),
+                    (_, Code::Constant(value)) if Word::of(value).is_some() => defaults.extend(Word::of(value)),
                     (_, value) => {
-                        defaults.push(Value::Unbound);
+                        defaults.push(Word::UNBOUND);
                         start.push(Code::node(Shape::Default(slot), [value]));
                     }
                 }

@@ -226,7 +226,7 @@ impl Compiler<'_> {
             vm.missing_value(name, &scope.variables(&vm.heap))
                 .map_err(|unwind| unwind.placed(origin.site.map(|site| vm.sources.narrow(site, &vm.heap[name].name))))
         });
-        Operation::new(Kind::Global, origin, missing).named(name.0).of([])
+        Operation::new(Kind::Global, origin, missing).named(name).of([])
     }
 
     fn is_constant(&self, name: SymbolId) -> bool {

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
+use crate::engine::data::{SymbolId, known};
 use crate::engine::faults::unwind::Origin;
 use crate::engine::machine::with_stack;
 use crate::engine::machine::{Action, Kind, Lambda, Note};
@@ -51,7 +52,7 @@ pub(super) enum Shape {
 /// An operation, a test or a call, whose parts are its operands.
 pub(super) struct Operation {
     pub(super) kind: Kind,
-    pub(super) name: usize,
+    pub(super) name: SymbolId,
     pub(super) detail: usize,
     /// Whether the last part is a list of further arguments.
     pub(super) spreads: bool,
@@ -87,11 +88,15 @@ impl Drop for Node {
 
 impl Operation {
     pub(super) fn new(kind: Kind, origin: Origin, action: Action) -> Self {
-        Operation { kind, name: 0, detail: 0, spreads: false, note: Note { origin, action } }
+        Operation { kind, name: known::NIL, detail: 0, spreads: false, note: Note { origin, action } }
     }
 
-    pub(super) fn named(self, name: usize) -> Self {
+    pub(super) fn named(self, name: SymbolId) -> Self {
         Operation { name, ..self }
+    }
+
+    pub(super) fn numbered(self, detail: usize) -> Self {
+        Operation { detail, ..self }
     }
 
     pub(super) fn of(self, operands: impl IntoIterator<Item = Code>) -> Code {

@@ -46,11 +46,12 @@ impl Table {
     pub(crate) fn of(vm: &Machine, value: Value) -> Result<Table> {
         if let Value::Instance(object) = value
             && vm.heap.is_instance_of(value, classes::HASH_TABLE)
-            && let [Value::Vector(keys), Value::Vector(values), _, _, _, test, ..] = vm.heap[object].slots[..]
+            && let [keys, values, _, _, _, test, ..] = vm.heap[object].slots[..]
+            && let (Some(keys), Some(values)) = (keys.as_vector(), values.as_vector())
             && vm.heap[keys].len() == vm.heap[values].len()
             && !vm.heap[keys].is_empty()
         {
-            return Ok(Table { object, keys, values, test: Self::test(vm, test) });
+            return Ok(Table { object, keys, values, test: Self::test(vm, vm.heap.value(test)) });
         }
         Err(vm.expected("a hash table", value))
     }
@@ -68,11 +69,15 @@ impl Table {
     }
 
     pub(crate) fn slot(self, vm: &Machine, index: usize) -> Value {
-        vm.heap[self.object].slots[index]
+        vm.heap.value(vm.heap[self.object].slots[index])
+    }
+
+    fn set_slots(self, vm: &mut Machine, changes: impl IntoIterator<Item = (usize, Value)>) {
+        changes.into_iter().for_each(|(index, value)| vm.heap[self.object].slots[index] = vm.heap.word(value));
     }
 
     pub(crate) fn add_to_count(self, vm: &mut Machine, change: i64) -> Result<()> {
-        vm.heap[self.object].slots[COUNT] = vm.integer(self.slot(vm, COUNT))?.saturating_add(change).into();
+        self.set_slots(vm, [(COUNT, vm.integer(self.slot(vm, COUNT))?.saturating_add(change).into())]);
         Ok(())
     }
 
@@ -105,7 +110,7 @@ impl Table {
                 Test::Eql => vm.heap.eql(key, other),
                 Test::Equal => vm.heap.equal(key, other),
                 Test::Other(test) => {
-                    vm.stack.extend([Value::Vector(self.keys), Value::Vector(self.values)]);
+                    vm.keep_all([Value::Vector(self.keys), Value::Vector(self.values)]);
                     vm.call(test, &[key, other])?.is_true()
                 }
             };
@@ -148,9 +153,13 @@ impl Table {
 
     /// Gives the table the hash function and the places that EusLisp would. Returns the old slots.
     pub(crate) fn make_portable(self, vm: &mut Machine) -> Vec<Value> {
-        let (old, size, empty) = (vm.heap[self.object].slots.to_vec(), vm.heap[self.keys].len(), self.slot(vm, EMPTY));
+        let (old, size, empty) = (
+            Vec::from_iter(vm.heap.children(Value::Instance(self.object))),
+            vm.heap[self.keys].len(),
+            self.slot(vm, EMPTY),
+        );
         let sxhash = vm.heap.library_symbol("sxhash");
-        vm.heap[self.object].slots[HASH_FUNCTION] = vm.heap[sxhash].operator.function().map(Value::Function).into();
+        self.set_slots(vm, [(HASH_FUNCTION, vm.heap[sxhash].operator.function().into())]);
         if !self.has_portable_places(vm) {
             let (mut keys, mut values) = (vec![empty; size], vec![Value::Nil; size]);
             let mut free: BTreeSet<usize> = (0..size).collect();
@@ -162,14 +171,13 @@ impl Table {
                 }
             }
             let (keys, values) = (vm.heap.vector(keys), vm.heap.vector(values));
-            let slots = &mut vm.heap[self.object].slots;
-            (slots[KEYS], slots[VALUES]) = (keys, values);
+            self.set_slots(vm, [(KEYS, keys), (VALUES, values)]);
         }
         old
     }
 
     pub(crate) fn restore(self, vm: &mut Machine, slots: &[Value]) {
-        vm.heap[self.object].slots = slots.into();
+        self.set_slots(vm, slots.iter().copied().enumerate());
     }
 
     fn has_portable_places(self, vm: &Machine) -> bool {
@@ -190,9 +198,8 @@ impl Table {
             }
         }
         let (keys, values) = (vm.heap.add_vector(keys), vm.heap.add_vector(values));
-        let slots = &mut vm.heap[self.object].slots;
-        (slots[KEYS], slots[VALUES]) = (Value::Vector(keys), Value::Vector(values));
-        (slots[SIZE], slots[COUNT]) = (size.into(), entries.len().into());
+        self.set_slots(vm, [(KEYS, Value::Vector(keys)), (VALUES, Value::Vector(values))]);
+        self.set_slots(vm, [(SIZE, size.into()), (COUNT, entries.len().into())]);
         Table { keys, values, ..self }
     }
 }

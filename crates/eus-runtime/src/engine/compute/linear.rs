@@ -54,8 +54,8 @@ fn operand(vm: &Machine, value: Value) -> Result<(Shape, Cow<'_, [f64]>)> {
         }
         _ => None,
     };
-    let found = match vm.array(value) {
-        Some((entity, &[Value::Int(rows @ 0..), Value::Int(columns @ 0..)])) => floats(entity)
+    let found = match vm.grid(value) {
+        Some((entity, rows, columns)) => floats(entity)
             .filter(|it| rows.checked_mul(columns) == Some(it.len() as i64))
             .map(|it| (Shape::Matrix(rows as usize, columns as usize), it)),
         _ if is_number(value) => Some((Shape::Number, Cow::default())),

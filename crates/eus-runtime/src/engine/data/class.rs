@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::{Author, Callable, ClassId, FunctionId, Heap, Scoping, SymbolId, Value};
+use super::{Author, Callable, ClassId, FunctionId, Heap, Scoping, SymbolId, Value, Word};
 
 pub(crate) struct Class {
     pub(crate) name: SymbolId,
@@ -48,7 +48,7 @@ pub(crate) enum Layout {
 #[derive(Clone, Default)]
 pub(crate) struct Instance {
     pub(crate) class: ClassId,
-    pub(crate) slots: Box<[Value]>,
+    pub(crate) slots: Box<[Word]>,
 }
 
 /// The classes that the runtime itself refers to. Slots are named and ordered as in EusLisp's dumps.

@@ -1,27 +1,57 @@
 //! Mark and sweep. Coordinates point at themselves, so counting references would leak them.
 //!
-//! What has been marked stays marked until a full collection. The many small ones between look only
-//! at new objects, and at those old ones that were changed.
+//! A collection looks only at new objects, and at those old ones that were changed. What it marks is old.
+//! Old garbage is found by a survey of all that is alive, of which each collection does a slice.
 
-use super::{Callable, ConsId, FunctionId, Heap, InstanceId, Operator, Reals, SymbolId, Value, VectorId};
+use super::{Callable, ConsId, FunctionId, Heap, InstanceId, Reals, SymbolId, Value, VectorId, Word};
 
-/// Small enough for the young objects to stay in the processor's cache.
-const LEAST_CREDIT: usize = 256 << 10;
-/// Bytes of allocation that pay for one old value being looked at again.
-const CREDIT_PER_ROOT: usize = 32;
-const LEAST_GROWTH: usize = 4 << 20;
+/// How often the collector runs, and how much it does at once.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Pace {
+    /// The least bytes of allocation between two collections.
+    credit: usize,
+    /// Bytes of allocation that pay for one old value being looked at again.
+    credit_per_root: usize,
+    /// Old objects may grow by this part of their bytes, and at least by these bytes, before a survey starts.
+    growth: (usize, usize),
+    /// The least values that a slice of a survey looks at.
+    slice: usize,
+}
+
+impl Pace {
+    /// The young objects stay in the processor's cache, and a slice takes a fraction of a millisecond.
+    const USUAL: Pace = Pace { credit: 256 << 10, credit_per_root: 16, growth: (4, 1 << 20), slice: 40_000 };
+    const FRANTIC: Pace = Pace { credit: 256, credit_per_root: 0, growth: (usize::MAX, 0), slice: 2_000 };
+}
+
+impl Default for Pace {
+    fn default() -> Pace {
+        Pace::USUAL
+    }
+}
 
 #[derive(Default)]
 pub(super) struct Collector {
     /// Bytes that may be allocated before the next collection.
     pub(super) credit: isize,
-    /// Bytes that are marked, and how many call for a full collection.
-    pub(super) live: usize,
+    /// Bytes that are old, and how many call for a survey.
+    old: usize,
     limit: usize,
+    survey: Option<Survey>,
+    is_whole_survey_due: bool,
     /// Whether a class or a package has been changed.
     pub(super) has_new_definitions: bool,
-    /// The sizes of `sites` and `unusual_classes` after the last collection. Nothing else shrinks them.
-    table_sizes: [usize; 2],
+    /// The size of `unusual_classes` after the last collection. Nothing else shrinks it.
+    unusual_classes: usize,
+    pace: Pace,
+}
+
+/// The marking of all that is alive. An object that is changed after it was looked at is looked at again.
+#[derive(Default)]
+struct Survey {
+    /// Objects that were found, and whose parts have yet to be.
+    pending: Vec<Word>,
+    bytes: usize,
 }
 
 impl<F: Callable> Heap<F> {
@@ -32,7 +62,7 @@ impl<F: Callable> Heap<F> {
 
     /// Puts the next collection off until `bytes` have been allocated.
     pub(crate) fn grant_credit(&mut self, bytes: usize) {
-        self.collector.credit = bytes.max(LEAST_CREDIT) as isize;
+        self.collector.credit = bytes.max(self.collector.pace.credit) as isize;
     }
 
     /// Holds collections off. Returns what [`resume_collection`](Self::resume_collection) needs.
@@ -40,172 +70,128 @@ impl<F: Callable> Heap<F> {
         std::mem::replace(&mut self.collector.credit, isize::MAX)
     }
 
-    /// What was allocated meanwhile is taken to be live.
     pub(crate) fn resume_collection(&mut self, credit: isize) {
-        self.collector.credit = credit.saturating_add(isize::MAX - self.collector.credit);
+        self.collector.credit = credit.saturating_sub(isize::MAX - self.collector.credit);
     }
 
-    /// Makes the next collection a full one.
+    /// Makes the next collection free all garbage.
     pub(crate) fn demand_full_collection(&mut self) {
-        self.collector.limit = 0;
+        self.collector.is_whole_survey_due = true;
     }
 
-    /// Frees what neither `roots`, packages nor classes reach. Returns the bytes in use.
-    pub(crate) fn collect(&mut self, mut roots: Vec<Value>) -> usize {
-        let is_full = self.collector.live >= self.collector.limit;
-        let mut effort = roots.len();
-        if is_full {
-            self.clear_marks();
-            (self.collector.live, self.collector.table_sizes) = (0, [usize::MAX; 2]);
-        }
-        if std::mem::take(&mut self.collector.has_new_definitions) || is_full {
+    /// Collects after every few objects, with a survey always under way. That shows a value that was hidden from it.
+    pub(crate) fn collect_frantically(&mut self) {
+        self.collector.pace = Pace::FRANTIC;
+    }
+
+    /// Frees what neither `roots`, packages nor classes reach. Returns the bytes that may be in use.
+    pub(crate) fn collect(&mut self, mut roots: Vec<Word>) -> usize {
+        let (pace, is_whole) = (self.collector.pace, std::mem::take(&mut self.collector.is_whole_survey_due));
+        let starts_survey = is_whole || self.collector.survey.is_none() && self.collector.old >= self.collector.limit;
+        if std::mem::take(&mut self.collector.has_new_definitions) || starts_survey {
             self.add_definitions(&mut roots);
-            effort = roots.len();
         }
-        effort += self.add_changed(&mut roots);
-        while let Some(value) = roots.pop() {
-            if self.mark(value) {
-                self.add_parts(value, &mut roots);
-            }
+        let changed = self.take_changed();
+        let (mut pending, mut bytes) = (Vec::new(), 0);
+        roots.iter().for_each(|&root| self.visit::<false>(root, &mut pending, &mut bytes));
+        let rescanned: usize = changed.iter().map(|&it| self.scan::<false>(it, &mut pending, &mut bytes)).sum();
+        let promoted = self.drain::<false>(&mut pending, &mut bytes, usize::MAX);
+        self.collector.old += bytes;
+
+        if starts_survey {
+            self.start_survey();
+            self.collector.survey = Some(Survey::default());
         }
-        effort += self.forget_the_dead();
-        self.sweep();
-        self.grant_credit(effort * CREDIT_PER_ROOT);
-        let live = self.collector.live;
-        if is_full {
-            self.collector.limit = live + live.max(LEAST_GROWTH);
-        }
-        live
+        // A slice must do more than the script has added to the survey's work.
+        let budget = if is_whole { usize::MAX } else { pace.slice + rescanned + 2 * promoted };
+        let has_ended = self.continue_survey(&roots, &changed, budget);
+        let effort = roots.len() + rescanned + self.forget_the_dead(has_ended);
+        self.sweep(budget / 16);
+        self.grant_credit(effort * pace.credit_per_root);
+        self.collector.old
     }
 
-    fn add_definitions(&self, roots: &mut Vec<Value>) {
+    /// Tells whether a survey has ended. All that is alive must be old.
+    fn continue_survey(&mut self, roots: &[Word], changed: &[Word], budget: usize) -> bool {
+        let Some(Survey { mut pending, mut bytes }) = self.collector.survey.take() else { return false };
+        pending.extend(changed.iter().filter(|&&object| self.is_marked::<true>(object)));
+        roots.iter().for_each(|&root| self.visit::<true>(root, &mut pending, &mut bytes));
+        self.drain::<true>(&mut pending, &mut bytes, budget);
+        if !pending.is_empty() {
+            self.collector.survey = Some(Survey { pending, bytes });
+            return false;
+        }
+        let is_sound = self.end_survey();
+        assert!(is_sound || self.collector.pace != Pace::FRANTIC, "an object was changed behind the collector's back");
+        let (part, least) = self.collector.pace.growth;
+        (self.collector.old, self.collector.limit) = (bytes, bytes + least.max(bytes / part));
+        true
+    }
+
+    fn add_definitions(&self, roots: &mut Vec<Word>) {
+        let symbol = Word::symbol_but_nil;
         for package in &self.packages {
-            roots.extend(package.symbols.values().map(|entry| Value::Symbol(entry.symbol)));
-            roots.extend(package.removed.iter().map(|&symbol| Value::Symbol(symbol)).chain([package.plist]));
+            roots.extend(package.symbols.values().map(|entry| symbol(entry.symbol)));
+            roots.extend(package.removed.iter().copied().map(symbol).chain(Word::of(package.plist)));
         }
         for class in &self.classes {
-            roots.extend(class.slots.iter().chain([&class.name]).map(|&name| Value::Symbol(name)));
-            roots.extend(class.methods.iter().flat_map(|(&name, &method)| [Value::Symbol(name), method.into()]));
-            roots.extend(&class.fields);
+            roots.extend(class.slots.iter().chain([&class.name]).copied().map(symbol));
+            roots.extend(class.methods.iter().flat_map(|(&name, &method)| [symbol(name), Word::function(method)]));
+            roots.extend(class.fields.iter().copied().filter_map(Word::of));
         }
     }
 
-    /// Adds what old objects may have been given. Returns about how many values it has looked at.
-    fn add_changed(&mut self, roots: &mut Vec<Value>) -> usize {
+    /// The old objects that may have been given other parts.
+    fn take_changed(&mut self) -> Vec<Word> {
         let mut changed = Vec::new();
-        self.conses.take_changed(|index| changed.push(Value::Cons(ConsId(index))));
-        self.symbols.take_changed(|index| changed.push(Value::Symbol(SymbolId(index))));
-        self.vectors.take_changed(|index| changed.push(Value::Vector(VectorId(index))));
-        self.instances.take_changed(|index| changed.push(Value::Instance(InstanceId(index))));
-        self.functions.take_changed(|index| changed.push(Value::Function(FunctionId(index))));
+        self.conses.take_changed(|index| changed.push(Word::cons(ConsId(index))));
+        self.symbols.take_changed(|index| changed.push(Word::symbol_but_nil(SymbolId(index))));
+        self.vectors.take_changed(|index| changed.push(Word::vector(VectorId(index))));
+        self.instances.take_changed(|index| changed.push(Word::instance(InstanceId(index))));
+        self.functions.take_changed(|index| changed.push(Word::function(FunctionId(index))));
         // These few hold values where no change is noticed.
-        changed.extend(self.channels.marked().map(|it| Value::Stream(super::StreamId(it))));
-        changed.extend(self.readtables.marked().map(|it| Value::Readtable(super::ReadtableId(it))));
-        changed.iter().for_each(|&object| self.add_parts(object, roots));
-        changed.iter().map(|&object| if let Value::Vector(id) = object { 1 + self[id].len() } else { 1 }).sum()
+        let streams = self.channels.marked().map(|it| Value::Stream(super::StreamId(it)));
+        let readtables = self.readtables.marked().map(|it| Value::Readtable(super::ReadtableId(it)));
+        changed.extend(streams.chain(readtables).filter_map(Word::of));
+        changed
     }
 
     /// Returns the number of entries that it has looked at.
-    fn forget_the_dead(&mut self) -> usize {
-        let sizes = |heap: &Self| [heap.sites.len(), heap.unusual_classes.len()];
-        let (now, before) = (sizes(self), self.collector.table_sizes);
-        if now[0] != before[0] {
-            self.sites.retain(|cons, _| self.conses.is_marked(cons.0));
+    fn forget_the_dead(&mut self, includes_old: bool) -> usize {
+        self.sites.keep(includes_old, |cons| self.conses.is_marked::<false>(cons.0));
+        self.attachments.retain(|vector, _| self.floats.is_marked::<false>(vector.0));
+        if !includes_old && self.unusual_classes.len() == self.collector.unusual_classes {
+            return self.attachments.len();
         }
-        if now[1] != before[1] {
-            let mut classes = std::mem::take(&mut self.unusual_classes);
-            classes.retain(|&object, _| !self.may_be_unmarked(object));
-            self.unusual_classes = classes;
-        }
-        self.attachments.retain(|vector, _| self.floats.is_marked(vector.0));
-        self.collector.table_sizes = sizes(self);
-        now.into_iter()
-            .zip(before)
-            .filter(|(now, before)| now != before)
-            .fold(self.attachments.len(), |sum, (now, _)| sum + now)
+        let mut classes = std::mem::take(&mut self.unusual_classes);
+        classes.retain(|&object, _| Word::of(object).is_some_and(|it| self.is_marked::<false>(it)));
+        (self.collector.unusual_classes, self.unusual_classes) = (classes.len(), classes);
+        self.attachments.len() + self.unusual_classes.len()
     }
 
-    fn sweep(&mut self) {
-        self.channels
-            .sweep(|it| self.lost_write = self.lost_write.take().or(it.and_then(|mut it| it.flush_file().err())));
-        self.instances.sweep(|instance| self.spare_slots.keep(instance.slots));
-        self.floats.sweep(|reals| {
+    /// Each kind releases about `budget` old objects.
+    fn sweep(&mut self, budget: usize) {
+        // These two can be reached without a handle, so they cannot wait.
+        self.rares.sweep(usize::MAX, |number| _ = self.rare_ids.remove(&number));
+        self.channels.sweep(usize::MAX, |channel| {
+            self.lost_write = self.lost_write.take().or(channel.and_then(|mut it| it.flush_file().err()));
+        });
+        self.instances.sweep(budget, |instance| self.spare_slots.keep(instance.slots));
+        self.floats.sweep(budget, |reals| {
             if let Reals::Other(floats) = reals
                 && floats.len() == floats.capacity()
             {
                 self.spare_floats.keep(floats.into());
             }
         });
-        self.conses.sweep(drop);
-        self.symbols.sweep(drop);
-        self.bigs.sweep(drop);
-        self.ratios.sweep(drop);
-        self.strings.sweep(drop);
-        self.vectors.sweep(drop);
-        self.ints.sweep(drop);
-        self.functions.sweep(drop);
-        self.readtables.sweep(drop);
-    }
-
-    /// Exact for the common types.
-    #[inline(always)]
-    fn may_be_unmarked(&self, value: Value) -> bool {
-        match value {
-            Value::Nil | Value::Int(_) | Value::Float(_) => false,
-            Value::Symbol(id) => !self.symbols.is_marked(id.0),
-            Value::Cons(id) => !self.conses.is_marked(id.0),
-            Value::Instance(id) => !self.instances.is_marked(id.0),
-            Value::Floats(id) => !self.floats.is_marked(id.0),
-            Value::String(id) => !self.strings.is_marked(id.0),
-            Value::Vector(id) => !self.vectors.is_marked(id.0),
-            Value::Ints(id) => !self.ints.is_marked(id.0),
-            _ => true,
-        }
-    }
-
-    /// Tells whether the value is an object that had no mark.
-    #[inline(always)]
-    fn mark(&mut self, value: Value) -> bool {
-        match value {
-            Value::Cons(id) | Value::Shared(id) => self.mark_cons(id),
-            Value::Symbol(id) => self.mark_symbol(id),
-            Value::Vector(id) => self.mark_vector(id),
-            Value::Instance(id) => self.mark_instance(id),
-            Value::Function(id) => self.mark_function(id),
-            Value::Big(id) => self.mark_big(id),
-            Value::Ratio(id) => self.mark_ratio(id),
-            Value::String(id) => self.mark_string(id),
-            Value::Floats(id) => self.mark_floats(id),
-            Value::Ints(id) => self.mark_ints(id),
-            Value::Stream(id) => self.mark_channel(super::ChannelId(id.0)),
-            Value::Readtable(id) => self.mark_readtable(id),
-            _ => false,
-        }
-    }
-
-    #[inline(always)]
-    fn add_parts(&self, object: Value, pending: &mut Vec<Value>) {
-        macro_rules! add {
-            ($parts:expr) => {
-                for &part in $parts.iter() {
-                    if self.may_be_unmarked(part) {
-                        pending.push(part);
-                    }
-                }
-            };
-        }
-        match object {
-            Value::Cons(id) | Value::Shared(id) => add!([self[id].cdr, self[id].car]),
-            Value::Vector(id) => add!(self[id]),
-            Value::Instance(id) => add!(self[id].slots),
-            Value::Symbol(id) => {
-                let [own, shielded] = [self[id].operator, self[id].shielded_operator].map(Operator::function);
-                add!([self[id].value, self[id].plist, own.into(), shielded.into()]);
-            }
-            Value::Function(id) => self[id].trace(|part| add!([part])),
-            Value::Stream(id) => self.channel(id).into_iter().for_each(|it| it.trace(pending)),
-            Value::Readtable(id) => pending.extend(self[id].functions.iter().chain([&self[id].plist])),
-            _ => {}
-        }
+        self.conses.sweep(budget, drop);
+        self.symbols.sweep(budget, drop);
+        self.bigs.sweep(budget, drop);
+        self.ratios.sweep(budget, drop);
+        self.strings.sweep(budget, drop);
+        self.vectors.sweep(budget, drop);
+        self.ints.sweep(budget, drop);
+        self.functions.sweep(budget, drop);
+        self.readtables.sweep(budget, drop);
     }
 }

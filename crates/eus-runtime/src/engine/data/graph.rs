@@ -10,23 +10,28 @@ const UNWATCHED_PAIRS: usize = 4096;
 
 impl<F: Callable> Heap<F> {
     /// The part at `index` of a cons, general vector or instance.
+    #[inline]
     pub(crate) fn child(&self, parent: Value, index: usize) -> Option<Value> {
-        match parent {
-            Value::Cons(id) => [self[id].car, self[id].cdr].get(index).copied(),
-            Value::Vector(id) => self[id].get(index).copied(),
-            Value::Instance(id) => self[id].slots.get(index).copied(),
-            _ => None,
-        }
+        let word = match parent {
+            Value::Cons(id) => *[self[id].car, self[id].cdr].get(index)?,
+            Value::Vector(id) => return self[id].get(index).copied(),
+            Value::Instance(id) => *self[id].slots.get(index)?,
+            _ => return None,
+        };
+        Some(self.value(word))
     }
 
-    pub(crate) fn child_mut(&mut self, parent: Value, index: usize) -> Option<&mut Value> {
+    /// `None` if there is no such part.
+    #[inline]
+    pub(crate) fn set_child(&mut self, parent: Value, index: usize, child: Value) -> Option<()> {
         match (parent, index) {
-            (Value::Cons(id), 0) => Some(&mut self[id].car),
-            (Value::Cons(id), 1) => Some(&mut self[id].cdr),
-            (Value::Vector(id), _) => self[id].get_mut(index),
-            (Value::Instance(id), _) => self[id].slots.get_mut(index),
-            _ => None,
+            (Value::Cons(id), 0) => self.set_car(id, child),
+            (Value::Cons(id), 1) => self.set_cdr(id, child),
+            (Value::Vector(id), _) => *self[id].get_mut(index)? = child,
+            (Value::Instance(id), _) => *self[id].slots.get_mut(index)? = self.word(child),
+            _ => return None,
         }
+        Some(())
     }
 
     pub(crate) fn children(&self, parent: Value) -> impl Iterator<Item = Value> {
@@ -123,9 +128,7 @@ impl<F: Callable> Heap<F> {
                     pending.push(copy);
                     copy
                 });
-                if let Some(child) = self.child_mut(parent, index) {
-                    *child = copy;
-                }
+                self.set_child(parent, index, copy);
                 index += 1;
             }
         }

@@ -1,4 +1,4 @@
-//! Where objects live. A handle indexes the heap: `heap[cons].car`.
+//! Where objects live. A handle indexes the heap: `heap[symbol].value`.
 
 use std::any::Any;
 use std::ops::{Index, IndexMut};
@@ -10,17 +10,18 @@ use hashbrown::{HashMap, HashSet};
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
+use smallvec::SmallVec;
 
 use super::collector::Collector;
 use super::package::Package;
 use super::pool::{Pool, Spare};
-use super::source::Site;
+use super::sites::Sites;
 use super::*;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Cons {
-    pub(crate) car: Value,
-    pub(crate) cdr: Value,
+    pub(crate) car: Word,
+    pub(crate) cdr: Word,
 }
 
 /// A readtable, and the Lisp functions that its macro characters may call.
@@ -52,8 +53,8 @@ macro_rules! heap {
             $(pub(super) $pool: Pool<$type>,)*
             pub(crate) classes: Vec<Class>,
             pub(crate) packages: Vec<Package>,
-            /// Where the lists of loaded code were written.
-            pub(crate) sites: HashMap<ConsId, Site>,
+            pub(super) rare_ids: HashMap<Value, RareId>,
+            pub(crate) sites: Sites,
             /// The few vectors and conses whose class is not the plain one of their layout.
             pub(crate) unusual_classes: HashMap<Value, ClassId>,
             /// What the library has worked out from a float vector, for as long as that lives.
@@ -62,15 +63,15 @@ macro_rules! heap {
             pub(crate) lost_write: Option<LostWrite>,
             /// Whose code is being loaded.
             pub(crate) author: Author,
-            /// Changes whenever a message may have another method.
-            pub(crate) method_epoch: u64,
+            /// Changes whenever a call or a message may reach other code.
+            pub(crate) epoch: u64,
             pub(super) method_cache: super::method_cache::MethodCache,
             /// The classes whose list of methods a script has seen.
             pub(crate) exposed_classes: Vec<ClassId>,
             pub(crate) future_exports: Option<&'static Exports>,
             pub(super) collector: Collector,
             pub(super) spare_floats: Spare<f64>,
-            pub(super) spare_slots: Spare<Value>,
+            pub(super) spare_slots: Spare<Word>,
         }
 
         impl<F: Callable> Heap<F> {
@@ -83,36 +84,41 @@ macro_rules! heap {
                     $handle(self.$pool.add(item, $always_owns || owned > 0))
                 }
 
-                /// Marks the object as live, and tells whether that is news.
+                /// Marks the object, and tells whether that is news. If so, its bytes are counted.
                 #[inline(always)]
-                pub(super) fn $mark(&mut self, handle: $handle) -> bool {
-                    let is_new = self.$pool.mark(handle.0);
+                pub(super) fn $mark<const SURVEY: bool>(&mut self, handle: $handle, bytes: &mut usize) -> bool {
+                    let is_new = self.$pool.mark::<SURVEY>(handle.0);
                     if is_new {
                         let $item = &self[handle];
-                        self.collector.live += size_of::<$type>() + $owned_bytes;
+                        *bytes += size_of::<$type>() + $owned_bytes;
                     }
                     is_new
                 }
             )*
 
-            pub(super) fn clear_marks(&mut self) {
-                $(self.$pool.clear_marks();)*
+            pub(super) fn start_survey(&mut self) {
+                $(self.$pool.start_survey();)*
+            }
+
+            /// Tells whether all that was found is old.
+            pub(super) fn end_survey(&mut self) -> bool {
+                true $(& self.$pool.end_survey())*
             }
         }
 
-        $(indexed_by!($handle => $type, $pool.items, |heap, index| if $holds_values { heap.$pool.note_change(index) });)*
+        $(indexed_by!($handle => $type, $pool, |heap, index| if $holds_values { heap.$pool.note_change(index) });)*
     };
 }
 
 /// The collector must hear of each change to an object that holds values.
 macro_rules! indexed_by {
-    ($handle:ident => $type:ty, $($field:ident).+, |$heap:ident, $index:pat_param| $note_change:expr) => {
+    ($handle:ident => $type:ty, $field:ident, |$heap:ident, $index:pat_param| $note_change:expr) => {
         impl<F: Callable> Index<$handle> for Heap<F> {
             type Output = $type;
 
             #[inline(always)]
             fn index(&self, handle: $handle) -> &$type {
-                &self.$($field).+[handle.0]
+                &self.$field[handle.0]
             }
         }
 
@@ -121,7 +127,7 @@ macro_rules! indexed_by {
             fn index_mut(&mut self, handle: $handle) -> &mut $type {
                 let ($heap, $index) = (&mut *self, handle.0);
                 $note_change;
-                &mut self.$($field).+[handle.0]
+                &mut self.$field[handle.0]
             }
         }
     };
@@ -131,6 +137,7 @@ macro_rules! indexed_by {
 heap! {
     conses: ConsId => Cons, add_cons, mark_cons, owns: false, holds: true, |_| 0;
     symbols: SymbolId => Symbol, add_symbol, mark_symbol, owns: true, holds: true, |symbol| symbol.name.len();
+    rares: RareId => Value, add_rare, mark_rare, owns: true, holds: false, |_| 32;
     bigs: BigId => BigInt, add_big, mark_big, owns: true, holds: false, |big| big.bits() as usize / 8;
     ratios: RatioId => BigRational, add_ratio, mark_ratio, owns: true, holds: false, |ratio| (ratio.numer().bits() + ratio.denom().bits()) as usize / 8;
     strings: StringId => Vec<u8>, add_string, mark_string, owns: true, holds: false, |bytes| bytes.len();
@@ -148,8 +155,69 @@ indexed_by!(PackageId => Package, packages, |heap, _| heap.collector.has_new_def
 
 impl<F: Callable> Heap<F> {
     #[inline(always)]
+    pub(crate) fn word(&mut self, value: Value) -> Word {
+        Word::of(value).unwrap_or_else(|| self.rare_word(value))
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn rare_word(&mut self, number: Value) -> Word {
+        let id = self.rare_ids.get(&number).copied().unwrap_or_else(|| self.add_rare(number));
+        self.rare_ids.insert(number, id);
+        Word::rare(id)
+    }
+
+    /// `None` for a number that no word holds now.
+    #[inline(always)]
+    pub(crate) fn existing_word(&self, value: Value) -> Option<Word> {
+        Word::of(value).or_else(|| self.rare_ids.get(&value).copied().map(Word::rare))
+    }
+
+    #[inline(always)]
+    pub(crate) fn value(&self, word: Word) -> Value {
+        word.unpack().unwrap_or_else(|id| self[id])
+    }
+
+    #[inline(always)]
+    pub(crate) fn values(&self, words: &[Word]) -> SmallVec<[Value; 8]> {
+        let mut values = SmallVec::from_elem(Value::Nil, words.len());
+        values.iter_mut().zip(words).for_each(|(value, &word)| *value = self.value(word));
+        values
+    }
+
+    #[inline(always)]
     pub(crate) fn cons(&mut self, car: Value, cdr: Value) -> Value {
-        Value::Cons(self.add_cons(Cons { car, cdr }))
+        let cons = Cons { car: self.word(car), cdr: self.word(cdr) };
+        Value::Cons(self.add_cons(cons))
+    }
+
+    #[inline(always)]
+    pub(crate) fn cons_of_words(&mut self, car: Word, cdr: Word) -> Word {
+        Word::cons(self.add_cons(Cons { car, cdr }))
+    }
+
+    #[inline(always)]
+    pub(crate) fn car(&self, cons: ConsId) -> Value {
+        self.value(self[cons].car)
+    }
+
+    #[inline(always)]
+    pub(crate) fn cdr(&self, cons: ConsId) -> Value {
+        self.value(self[cons].cdr)
+    }
+
+    #[inline]
+    pub(crate) fn set_car(&mut self, cons: ConsId, value: Value) {
+        self[cons].car = self.word(value);
+    }
+
+    #[inline]
+    pub(crate) fn set_cdr(&mut self, cons: ConsId, value: Value) {
+        self[cons].cdr = self.word(value);
+    }
+
+    pub(crate) fn list_of_words(&mut self, items: &[Word], tail: Word) -> Word {
+        items.iter().rfold(tail, |rest, &item| self.cons_of_words(item, rest))
     }
 
     pub(crate) fn list(&mut self, items: &[Value]) -> Value {
@@ -157,7 +225,12 @@ impl<F: Callable> Heap<F> {
     }
 
     pub(crate) fn dotted_list(&mut self, items: &[Value], tail: Value) -> Value {
-        items.iter().rev().fold(tail, |rest, &item| self.cons(item, rest))
+        let mut rest = self.word(tail);
+        for &item in items.iter().rev() {
+            let item = self.word(item);
+            rest = self.cons_of_words(item, rest);
+        }
+        self.value(rest)
     }
 
     pub(crate) fn string(&mut self, bytes: impl Into<Vec<u8>>) -> Value {
@@ -185,18 +258,22 @@ impl<F: Callable> Heap<F> {
 
     /// The elements of a float vector that has three.
     #[inline(always)]
-    pub(crate) fn triple(&self, vector: Value) -> Option<[f64; 3]> {
-        let Value::Floats(id) = vector else { return None };
-        if let Reals::Triple(triple) = self[id] { Some(triple) } else { None }
+    pub(crate) fn triple(&self, vector: Word) -> Option<[f64; 3]> {
+        if let Reals::Triple(triple) = self[vector.as_floats()?] { Some(triple) } else { None }
     }
 
     #[inline(always)]
-    pub(crate) fn new_triple(&mut self, triple: [f64; 3]) -> Value {
-        Value::Floats(self.add_floats(Reals::Triple(triple)))
+    pub(crate) fn new_triple(&mut self, triple: [f64; 3]) -> Word {
+        Word::floats(self.add_floats(Reals::Triple(triple)))
     }
 
-    #[inline(always)]
     pub(crate) fn instance(&mut self, class: ClassId, slots: &[Value]) -> Value {
+        let slots = SmallVec::<[Word; 16]>::from_iter(slots.iter().map(|&slot| self.word(slot)));
+        self.instance_of_words(class, &slots)
+    }
+
+    #[inline(always)]
+    pub(crate) fn instance_of_words(&mut self, class: ClassId, slots: &[Word]) -> Value {
         let slots = self.spare_slots.copy_of(slots);
         Value::Instance(self.add_instance(Instance { class, slots }))
     }
@@ -217,8 +294,7 @@ impl<F: Callable> Heap<F> {
     #[inline]
     pub(crate) fn split(&self, value: Value) -> Option<(Value, Value)> {
         let Value::Cons(cons) = value else { return None };
-        let Cons { car, cdr } = self[cons];
-        Some((car, cdr))
+        Some((self.car(cons), self.cdr(cons)))
     }
 
     /// No list that ends has more elements than this.

@@ -3,20 +3,20 @@
 use std::any::Any;
 use std::io;
 
-use super::Value;
+use super::{Value, Word};
 
 /// A function, in whatever form the machine runs it.
 pub(crate) trait Callable: Default {
-    /// Visits the values that it keeps alive.
-    fn trace(&self, visit: impl FnMut(Value));
+    /// Adds the values that it keeps alive.
+    fn trace(&self, values: &mut Vec<Word>);
 }
 
 /// A stream.
 pub(crate) trait Channel: Any {
     /// The bytes that it counts for.
     fn weight(&self) -> usize;
-    /// Adds the values that it keeps alive.
-    fn trace(&self, values: &mut Vec<Value>);
+    /// Those that it keeps alive.
+    fn values(&self) -> Vec<Value>;
     /// Writes out what a file has buffered.
     fn flush_file(&mut self) -> Result<(), LostWrite>;
     fn is_in_memory(&self) -> bool;

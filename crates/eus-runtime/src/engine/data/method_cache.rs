@@ -26,7 +26,7 @@ impl<F: Callable> Heap<F> {
     pub(crate) fn method_for(&mut self, class: ClassId, selector: SymbolId) -> Option<FunctionId> {
         let (key, place) = cache_key(class, selector);
         match self.method_cache.0.as_ref().map(|cache| &cache[place]) {
-            Some(it) if it.class_and_selector == key && it.epoch == self.method_epoch => Some(it.method),
+            Some(it) if it.class_and_selector == key && it.epoch == self.epoch => Some(it.method),
             _ => self.cache_method(class, selector),
         }
     }
@@ -35,7 +35,7 @@ impl<F: Callable> Heap<F> {
     fn cache_method(&mut self, class: ClassId, selector: SymbolId) -> Option<FunctionId> {
         let ((class_and_selector, place), (_, method)) =
             (cache_key(class, selector), self.find_method(Some(class), selector)?);
-        let entry = CachedMethod { class_and_selector, epoch: self.method_epoch, method };
+        let entry = CachedMethod { class_and_selector, epoch: self.epoch, method };
         self.method_cache.0.get_or_insert_with(|| Box::new([entry; CACHED_METHODS]))[place] = entry;
         Some(method)
     }

@@ -5,14 +5,17 @@ mod collector;
 mod graph;
 mod heap;
 mod held;
+mod marking;
 mod method_cache;
 mod package;
 mod pool;
 mod properties;
 mod reals;
+mod sites;
 pub(crate) mod source;
 mod symbol;
 mod value;
+mod word;
 
 pub(crate) use class::{Class, Instance, Layout, classes};
 pub(crate) use heap::{Cons, Exposed, Heap, Table};
@@ -21,3 +24,5 @@ pub(crate) use package::{Entry, Exports, packages};
 pub(crate) use reals::{Floats, Reals};
 pub(crate) use symbol::{Author, Operator, Scoping, Symbol, known};
 pub(crate) use value::*;
+
+pub(crate) use word::Word;

@@ -1,30 +1,49 @@
 //! Storage for the objects of one type.
 
+use std::ops::{Index, IndexMut};
+
 /// Objects that are found by index, and whose places are reused after a collection.
 ///
-/// The marks of the last collection tell which places are free, so most garbage is never visited.
+/// The marks tell which places are taken, so most garbage is never visited.
 #[derive(Default)]
 pub(crate) struct Pool<T> {
-    /// A whole number of words of bits.
+    /// A whole number of rows, each of which has a word of bits in the vectors below.
     pub(super) items: Vec<T>,
+    /// The old items: those that have outlived a collection.
     marks: Vec<u64>,
+    /// Those that the survey under way has reached.
+    found: Vec<u64>,
     /// The items that own memory or a file, which must not wait for their place to be reused.
     owners: Vec<u64>,
     /// The items that have been changed since the last collection.
     changed: Vec<u64>,
-    /// The number of words that allocation has reached, and the free places of the last of them.
+    /// The rows before this one are full of old items.
+    first_open: usize,
+    /// The number of rows that allocation has reached, and the free places of the last of them.
     reached: usize,
     free: u64,
+    /// The rows before this one may have owners that the last survey has left for dead.
+    unswept: usize,
 }
 
-const WORD: usize = u64::BITS as usize;
+const ROW: usize = u64::BITS as usize;
 
-fn set_bits(word: usize, mut bits: u64) -> impl Iterator<Item = usize> {
+/// The system maps a block of this size by itself. It takes memory only as it is used, and grows without leaving a hole.
+const FIRST_BYTES: usize = 256 << 10;
+
+fn set_bits(row: usize, mut bits: u64) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         let bit = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
         bits &= bits - 1;
-        Some(word * WORD + bit)
+        Some(row * ROW + bit)
     })
+}
+
+/// Sets a bit, and tells whether that is news.
+#[inline(always)]
+fn raise(bits: &mut [u64], index: usize) -> bool {
+    let (row, bit) = (&mut bits[index / ROW], 1 << (index % ROW));
+    std::mem::replace(row, *row | bit) & bit == 0
 }
 
 impl<T: Default> Pool<T> {
@@ -33,70 +52,104 @@ impl<T: Default> Pool<T> {
         if self.free == 0 {
             self.find_room();
         }
-        let (word, bit) = (self.reached - 1, self.free.trailing_zeros() as usize);
+        let (row, bit) = (self.reached - 1, self.free.trailing_zeros() as usize);
         self.free &= self.free - 1;
         if is_owner {
-            self.owners[word] |= 1 << bit;
+            self.owners[row] |= 1 << bit;
         }
-        self.items[word * WORD + bit] = item;
-        word * WORD + bit
+        self[row * ROW + bit] = item;
+        row * ROW + bit
     }
 
     #[inline(always)]
     pub(super) fn note_change(&mut self, index: usize) {
-        self.changed[index / WORD] |= 1 << (index % WORD);
+        raise(&mut self.changed, index);
     }
 
-    /// Visits the marked items that have been changed since the last call.
+    /// Visits the old items that have been changed since the last call.
     pub(super) fn take_changed(&mut self, mut visit: impl FnMut(usize)) {
-        for (word, changed) in self.changed.iter_mut().enumerate().filter(|(_, changed)| **changed != 0) {
-            set_bits(word, std::mem::take(changed) & self.marks[word]).for_each(&mut visit);
+        const BLOCK: usize = 16;
+        let blocks = self.changed.chunks_mut(BLOCK).zip((0..).step_by(BLOCK));
+        for (block, first) in blocks.filter(|(block, _)| block.iter().fold(0, |all, row| all | row) != 0) {
+            for (changed, row) in block.iter_mut().zip(first..) {
+                set_bits(row, std::mem::take(changed) & self.marks[row]).for_each(&mut visit);
+            }
         }
     }
 
     #[cold]
     #[inline(never)]
     fn find_room(&mut self) {
-        while self.free == 0 {
-            if self.reached == self.marks.len() {
-                self.items.resize_with(self.items.len() + WORD, T::default);
-                self.marks.push(0);
-                self.owners.push(0);
-                self.changed.push(0);
+        let row = self.marks[self.reached..].iter().position(|&marks| marks != u64::MAX);
+        let row = row.map_or(self.marks.len(), |skipped| self.reached + skipped);
+        if row == self.marks.len() {
+            self.items.reserve(if row == 0 { FIRST_BYTES / size_of::<T>() } else { 0 });
+            self.items.resize_with(self.items.len() + ROW, T::default);
+            for bits in [&mut self.marks, &mut self.found, &mut self.owners, &mut self.changed] {
+                bits.push(0);
             }
-            self.free = !self.marks[self.reached];
-            self.reached += 1;
         }
+        (self.reached, self.free) = (row + 1, !self.marks[row]);
     }
 
     pub(super) fn marked(&self) -> impl Iterator<Item = usize> {
-        self.marks.iter().enumerate().flat_map(|(word, &marks)| set_bits(word, marks))
+        self.marks.iter().enumerate().flat_map(|(row, &marks)| set_bits(row, marks))
     }
 
-    pub(super) fn clear_marks(&mut self) {
-        self.marks.fill(0);
-        self.changed.fill(0);
-        self.reached = self.marks.len();
-    }
-
-    /// Marks an object as live, and tells whether that is news.
+    /// Makes an item old, or with `SURVEY` found. Tells whether that is news.
     #[inline(always)]
-    pub(super) fn mark(&mut self, index: usize) -> bool {
-        let (word, bit) = (&mut self.marks[index / WORD], 1 << (index % WORD));
-        std::mem::replace(word, *word | bit) & bit == 0
+    pub(super) fn mark<const SURVEY: bool>(&mut self, index: usize) -> bool {
+        raise(if SURVEY { &mut self.found } else { &mut self.marks }, index)
     }
 
-    pub(super) fn is_marked(&self, index: usize) -> bool {
-        self.marks[index / WORD] >> (index % WORD) & 1 == 1
+    pub(super) fn is_marked<const SURVEY: bool>(&self, index: usize) -> bool {
+        (if SURVEY { &self.found } else { &self.marks })[index / ROW] >> (index % ROW) & 1 == 1
     }
 
-    /// Frees what is not marked. Those items that own something go to `release`.
-    pub(super) fn sweep(&mut self, mut release: impl FnMut(T)) {
-        for (word, (&marks, owners)) in self.marks.iter().zip(&mut self.owners).enumerate().take(self.reached) {
-            set_bits(word, *owners & !marks).for_each(|index| release(std::mem::take(&mut self.items[index])));
-            *owners &= marks;
+    pub(super) fn start_survey(&mut self) {
+        self.found.fill(0);
+    }
+
+    /// Frees the places of what was not found. Tells whether all that was found is old, as it must be.
+    pub(super) fn end_survey(&mut self) -> bool {
+        let is_sound = self.found.iter().zip(&self.marks).all(|(found, marks)| found & !marks == 0);
+        std::mem::swap(&mut self.marks, &mut self.found);
+        (self.first_open, self.unswept) = (0, self.marks.len());
+        is_sound
+    }
+
+    /// Frees the young items that have no mark, and about `budget` old ones. Owners go to `release`.
+    pub(super) fn sweep(&mut self, budget: usize, mut release: impl FnMut(T)) {
+        let mut sweep_row = |row: usize| {
+            let dead = self.owners[row] & !self.marks[row];
+            set_bits(row, dead).for_each(|index| release(std::mem::take(&mut self.items[index])));
+            self.owners[row] ^= dead;
+            dead.count_ones() as usize
+        };
+        (self.first_open..self.reached).for_each(|row| _ = sweep_row(row));
+        let mut released = 0;
+        while self.unswept > 0 && released < budget {
+            self.unswept -= 1;
+            released += sweep_row(self.unswept);
         }
-        (self.reached, self.free) = (0, 0);
+        self.first_open += self.marks[self.first_open..].iter().take_while(|&&marks| marks == u64::MAX).count();
+        (self.reached, self.free) = (self.first_open, 0);
+    }
+}
+
+impl<T> Index<usize> for Pool<T> {
+    type Output = T;
+
+    #[inline(always)]
+    fn index(&self, index: usize) -> &T {
+        &self.items[index]
+    }
+}
+
+impl<T> IndexMut<usize> for Pool<T> {
+    #[inline(always)]
+    fn index_mut(&mut self, index: usize) -> &mut T {
+        &mut self.items[index]
     }
 }
 

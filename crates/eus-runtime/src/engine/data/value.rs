@@ -10,7 +10,7 @@ macro_rules! handles {
 }
 
 handles!(SymbolId ConsId BigId RatioId StringId VectorId FloatsId IntsId InstanceId FunctionId);
-handles!(ClassId PackageId StreamId ChannelId ReadtableId);
+handles!(ClassId PackageId StreamId ChannelId ReadtableId RareId ActivationId);
 
 /// The bits of an `f64`. With only integer payloads a [`Value`] travels in two registers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -24,6 +24,8 @@ impl Real {
 }
 
 /// A number, or a handle into the [`Heap`](super::Heap). `==` is Lisp's `eq`.
+///
+/// This is the form that Rust code takes apart. It is stored as a [`Word`](super::Word).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) enum Value {
     #[default]
@@ -47,7 +49,7 @@ pub(crate) enum Value {
     /// A variable that a closure shares, kept in the car of a cons. Only frames and closures hold one.
     Shared(ConsId),
     /// One run of a `block`, as a catch tag.
-    Activation(u64),
+    Activation(ActivationId),
     /// The value of a symbol that has none.
     Unbound,
 }

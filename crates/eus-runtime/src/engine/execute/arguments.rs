@@ -1,6 +1,7 @@
 //! Putting a call's arguments into the registers of their parameters.
 
 use super::Instruction;
+use crate::engine::data::Word;
 use crate::engine::data::{Value, known};
 use crate::engine::machine::Heap;
 use crate::engine::machine::{Keywords, Parameters};
@@ -13,40 +14,15 @@ impl Parameters {
         count.filter(|_| self.required + self.defaults.len() == self.positional)
     }
 
-    /// The number of arguments for which [`place_one_key`](Self::place_one_key) is all that a call needs.
-    pub(crate) fn one_key_count(&self) -> Option<u8> {
-        let count = u8::try_from(self.positional + 2).ok().filter(|&count| count != Instruction::MANY);
-        count.filter(|_| self.keywords.is_some() && !self.has_rest)
-    }
-
-    /// The commonest call with keys has one, whose value need not move out of the way. Changes
-    /// nothing, and says so, if the keyword is unknown.
-    #[inline(never)]
-    pub(super) fn place_one_key(&self, registers: &mut [Value]) -> bool {
-        let (Some(&[Value::Symbol(keyword), value, ..]), Some(keywords)) =
-            (registers.get(self.positional..), &self.keywords)
-        else {
-            return false;
-        };
-        let (_, Some(register)) = keywords.find(keyword) else { return false };
-        self.fill(registers, self.positional);
-        registers[register] = value;
-        true
-    }
-
     /// The `count` arguments start at `frame`.
     #[inline(always)]
     pub(super) fn arrange(&self, vm: &mut Machine, name: &Value, frame: usize, count: usize) -> Result<()> {
         let registers = vm.stack.registers(frame);
         match &self.keywords {
             _ if (self.required..=self.positional).contains(&count) => self.fill(registers, count),
-            Some(keywords) if count > self.positional => {
-                if self.has_rest || count != self.positional + 2 || !self.place_one_key(registers) {
-                    return self.arrange_keys(vm, keywords, frame, count);
-                }
-            }
+            Some(keywords) if count > self.positional => return self.arrange_keys(vm, keywords, frame, count),
             None if count > self.positional && self.has_rest => {
-                registers[self.positional] = vm.heap.list(&registers[self.positional..count]);
+                registers[self.positional] = vm.heap.list_of_words(&registers[self.positional..count], Word::NIL);
             }
             _ => return Err(self.wrong_count(vm, *name, count)),
         }
@@ -64,21 +40,23 @@ impl Parameters {
         if keywords.distribute(arguments, registers) {
             return Ok(());
         }
-        let arguments = arguments.to_vec();
-        vm.match_keywords(&arguments, keywords.allows_others, &mut vec![None; moved], |it| keywords.register(it))
+        let arguments = Vec::from_iter(arguments.iter().map(|&word| vm.heap.value(word)));
+        vm.match_keywords(&arguments, keywords.allows_others, &mut vec![None; moved], |it| {
+            keywords.register(it.as_symbol()?)
+        })
     }
 
     #[inline(always)]
-    fn make_way(&self, heap: &mut Heap, registers: &mut [Value], arguments: &mut [Value]) {
+    fn make_way(&self, heap: &mut Heap, registers: &mut [Word], arguments: &mut [Word]) {
         copy(arguments, &registers[self.positional..]);
         self.fill(registers, self.positional);
         if self.has_rest {
-            registers[self.positional] = heap.list(arguments);
+            registers[self.positional] = heap.list_of_words(arguments, Word::NIL);
         }
     }
 
     #[inline(always)]
-    fn fill(&self, registers: &mut [Value], first: usize) {
+    pub(super) fn fill(&self, registers: &mut [Word], first: usize) {
         copy(&mut registers[first..], &self.defaults[first - self.required..]);
     }
 
@@ -93,7 +71,7 @@ impl Parameters {
 
 /// As many as both hold. Most often that is too few to be worth a call of `memcpy`.
 #[inline(always)]
-fn copy(to: &mut [Value], from: &[Value]) {
+fn copy(to: &mut [Word], from: &[Word]) {
     match to.len().min(from.len()) {
         0 => {}
         1 => to[0] = from[0],

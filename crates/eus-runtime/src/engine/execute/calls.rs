@@ -4,7 +4,6 @@ use std::rc::Rc;
 
 use super::Lambda;
 use crate::engine::data::FunctionId;
-use crate::engine::machine::Arguments;
 use crate::engine::machine::function::{Closure, Function};
 use crate::engine::{Machine, Result, Value, invalid};
 
@@ -18,7 +17,7 @@ impl Machine {
     #[inline(always)]
     pub(crate) fn call_often(&mut self, function: Value, arguments: &[Value]) -> Result {
         let (function, base) = (self.function(function)?, self.stack.len());
-        self.stack.push_all(arguments);
+        self.keep_all(arguments);
         let result = self.nested(
             #[inline(always)]
             |vm| match &vm.heap[function] {
@@ -51,7 +50,10 @@ impl Machine {
         if lambda.plain_count.map(usize::from) != Some(count) || self.must_pause() {
             self.open_frame_apart(&lambda, function, frame, count)?;
         }
-        self.run(lambda, 0, frame).map_err(|unwind| self.leaving(unwind, name))
+        match self.run(lambda, 0, frame) {
+            Ok(word) => Ok(self.heap.value(word)),
+            Err(unwind) => Err(self.leaving(unwind, name)),
+        }
     }
 
     /// Keeps the callers of [`enter`](Self::enter) small.
@@ -91,7 +93,7 @@ impl Machine {
 
     #[inline(never)]
     fn invoke_other(&mut self, function: FunctionId, base: usize) -> Result {
-        let arguments = Arguments::from_slice(&self.stack[base..]);
+        let arguments = self.kept_from(base);
         match &self.heap[function] {
             Function::Builtin(builtin) if builtin.takes(arguments.len()) => (builtin.run)(self, &arguments),
             Function::Builtin(builtin) => {

@@ -18,11 +18,12 @@ impl Machine {
     #[cold]
     fn dispatch_unknown(&mut self, class: Option<ClassId>, selector: Value, base: usize) -> Result {
         if let Some(index) = class.and_then(|class| self.forwarding_slot(class, selector)) {
-            self.stack[base] = self.slot(self.stack[base], index)?;
-            return self.nested(|vm| vm.dispatch(vm.heap.class_of(vm.stack[base]), selector, base));
+            let next = self.slot(self.kept(base), index)?;
+            self.keep_at(base, next);
+            return self.nested(|vm| vm.dispatch(vm.heap.class_of(vm.kept(base)), selector, base));
         }
         if let Some((_, method)) = self.heap.find_method(class, known::NOMETHOD) {
-            self.stack.insert(base + 1, selector);
+            self.stack.insert(base + 1, self.heap.word(selector));
             return self.invoke(method, base);
         }
         let named = class.zip(selector.as_symbol());
@@ -31,7 +32,7 @@ impl Machine {
         {
             return self.dispatch(Some(class), selector, base);
         }
-        let receiver = match (self.stack[base], class) {
+        let receiver = match (self.kept(base), class) {
             (Value::Instance(_), Some(class)) => self.heap[class].name.into(),
             (receiver, _) => receiver,
         };
@@ -43,15 +44,15 @@ impl Machine {
     /// The slot whose `:forward` names the selector, or else takes every message.
     fn forwarding_slot(&self, class: ClassId, selector: Value) -> Option<usize> {
         let Value::Vector(forwards) = self.heap[class].fields[Class::FORWARDS] else { return None };
-        let names = |list: &Value| self.heap.conses_of(*list).any(|cons| self.heap[cons].car == selector);
+        let names = |list: &Value| self.heap.conses_of(*list).any(|cons| self.heap.car(cons) == selector);
         let forwards = &self.heap[forwards];
         forwards.iter().position(names).or_else(|| forwards.iter().position(|&all| all == Value::T))
     }
 
     pub(crate) fn send(&mut self, receiver: Value, selector: Value, arguments: &[Value]) -> Result {
         let base = self.stack.len();
-        self.stack.push(receiver);
-        self.stack.extend(arguments);
+        self.keep(receiver);
+        self.keep_all(arguments);
         self.dispatch(self.heap.class_of(receiver), selector, base)
     }
 }

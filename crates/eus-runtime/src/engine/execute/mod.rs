@@ -7,7 +7,9 @@ mod arguments;
 mod calls;
 mod failing;
 mod general;
+mod linking;
 mod messages;
+mod operations;
 mod pausing;
 mod quick;
 mod run;
@@ -16,9 +18,9 @@ mod stops;
 
 use std::rc::Rc;
 
-use super::data::{Cons, FunctionId, Value};
+use super::data::{Cons, FunctionId, Value, Word};
 use super::machine::function::{Closure, Context, Function};
-use super::machine::{Action, Instruction, Kind, Lambda, Register};
+use super::machine::{Action, Instruction, Kind, Lambda};
 use super::{Machine, Result};
 
 impl Lambda {
@@ -46,20 +48,20 @@ impl Lambda {
     pub(crate) fn run_in_place(self: Rc<Self>, vm: &mut Machine, outer_frame: usize) -> Result {
         vm.scoped(|vm| {
             let frame = vm.stack.len();
-            vm.stack.extend(std::iter::repeat_n(Value::Nil, self.program.frame_size()));
+            vm.keep_all(std::iter::repeat_n(Value::Nil, self.program.frame_size()));
             for capture in &self.captures {
                 vm.stack[frame + capture.slot] = vm.share_local(outer_frame + capture.outer_slot);
             }
-            vm.run(self, 0, frame)
+            vm.run(self, 0, frame).map(|word| vm.heap.value(word))
         })
     }
 }
 
 impl Machine {
     /// Moves a variable to the heap, where it outlives its frame, at its first capture.
-    fn share_local(&mut self, index: usize) -> Value {
-        if !matches!(self.stack[index], Value::Shared(_)) {
-            self.stack[index] = Value::Shared(self.heap.add_cons(Cons { car: self.stack[index], cdr: Value::Nil }));
+    fn share_local(&mut self, index: usize) -> Word {
+        if self.stack[index].as_shared().is_none() {
+            self.stack[index] = Word::shared(self.heap.add_cons(Cons { car: self.stack[index], cdr: Word::NIL }));
         }
         self.stack[index]
     }

@@ -2,109 +2,126 @@
 
 use std::array::from_fn;
 use std::cell::Cell;
+use std::cmp::Ordering;
 
-use crate::engine::Value;
+use super::small::holds;
 use crate::engine::access::arrays::matrix_parts;
-use crate::engine::data::{Reals, SymbolId};
+use crate::engine::data::{Reals, SymbolId, Word};
 use crate::engine::machine::Heap;
 
-type Triple = [f64; 3];
+pub(super) type Triple = [f64; 3];
 
 /// A longer list may be circular.
-const SHORT_LIST: i64 = 64;
+const SHORT_LIST: usize = 64;
 
-#[inline(always)]
-pub(super) fn real(number: Value) -> Option<f64> {
-    match number {
-        Value::Float(real) => Some(real.get()),
-        Value::Int(integer) => Some(integer as f64),
-        _ => None,
-    }
+macro_rules! arithmetic {
+    ($($name:ident $operator:tt |$a:ident, $b:ident| $scaled:expr;)*) => {$(
+        #[inline(always)]
+        pub(super) fn $name(left: Word, right: Word) -> Option<Word> {
+            match left.scaled_ints(right) {
+                Some(($a, $b)) => $scaled.map(Word::of_scaled_int),
+                None => Word::float(left.as_real()? $operator right.as_real()?),
+            }
+        }
+    )*};
+}
+
+arithmetic! {
+    add + |a, b| a.checked_add(b);
+    subtract - |a, b| a.checked_sub(b);
+    multiply * |a, b| a.checked_mul(b >> 2);
+    divide / |a, b| a.checked_div(b)?.checked_mul(4);
+    remainder % |a, b| a.checked_rem(b);
 }
 
 #[inline(always)]
-pub(super) fn car(heap: &Heap, list: Value) -> Option<Value> {
-    if let Value::Cons(id) = list { Some(heap[id].car) } else { (!list.is_true()).then_some(Value::Nil) }
+pub(super) fn compare(left: Word, right: Word, test: fn(Ordering) -> bool) -> Option<bool> {
+    Some(match left.scaled_ints(right) {
+        Some((a, b)) => test(a.cmp(&b)),
+        None => holds(left.as_real()?.partial_cmp(&right.as_real()?), test),
+    })
 }
 
 #[inline(always)]
-pub(super) fn cdr(heap: &Heap, list: Value) -> Option<Value> {
-    if let Value::Cons(id) = list { Some(heap[id].cdr) } else { (!list.is_true()).then_some(Value::Nil) }
+pub(super) fn car(heap: &Heap, list: Word) -> Option<Word> {
+    list.as_cons().map(|id| heap[id].car).or((!list.is_true()).then_some(list))
 }
 
 #[inline(always)]
-pub(super) fn slot(heap: &Heap, object: Value, index: usize) -> Option<Value> {
-    if let Value::Instance(id) = object { heap[id].slots.get(index).copied() } else { None }
+pub(super) fn cdr(heap: &Heap, list: Word) -> Option<Word> {
+    list.as_cons().map(|id| heap[id].cdr).or((!list.is_true()).then_some(list))
 }
 
 #[inline(always)]
-pub(super) fn set_slot(heap: &mut Heap, object: Value, index: usize, value: Value) -> Option<Value> {
-    let Value::Instance(id) = object else { return None };
-    *heap[id].slots.get_mut(index)? = value;
-    Some(value)
+pub(super) fn tail(heap: &Heap, list: Word, count: usize) -> Option<Word> {
+    (0..count).try_fold(list, |rest, _| cdr(heap, rest))
+}
+
+#[inline(always)]
+pub(super) fn slot(heap: &Heap, object: Word, index: usize) -> Option<Word> {
+    heap[object.as_instance()?].slots.get(index).copied()
+}
+
+#[inline(always)]
+pub(super) fn set_slot(heap: &mut Heap, object: Word, index: usize, word: Word) -> Option<Word> {
+    *heap[object.as_instance()?].slots.get_mut(index)? = word;
+    Some(word)
 }
 
 /// The number of a slot, which is most likely the one that it had in the last object.
 #[inline(always)]
-pub(super) fn slot_index(heap: &Heap, object: Value, name: SymbolId, last: &Cell<u32>) -> Option<usize> {
-    let Value::Instance(id) = object else { return None };
-    if heap[heap[id].class].slots.get(last.get() as usize) != Some(&name) {
-        last.set(heap.slot_index(heap[id].class, name)? as u32);
+pub(super) fn slot_index(heap: &Heap, object: Word, name: SymbolId, last: &Cell<u32>) -> Option<usize> {
+    let class = heap[object.as_instance()?].class;
+    if heap[class].slots.get(last.get() as usize) != Some(&name) {
+        last.set(heap.slot_index(class, name)? as u32);
     }
     Some(last.get() as usize)
 }
 
 #[inline(always)]
-pub(super) fn length(heap: &Heap, sequence: Value) -> Option<Value> {
-    let mut rest = match sequence {
-        Value::Floats(id) => return Some(heap[id].len().into()),
-        list => list,
-    };
+pub(super) fn length(heap: &Heap, sequence: Word) -> Option<Word> {
+    if let Some(id) = sequence.as_floats() {
+        return Some(Word::count(heap[id].len()));
+    }
+    let mut rest = sequence;
     for length in 0..SHORT_LIST {
-        match rest {
-            Value::Cons(id) => rest = heap[id].cdr,
-            _ => return (!rest.is_true()).then_some(Value::Int(length)),
-        }
+        let Some(id) = rest.as_cons() else { return (!rest.is_true()).then_some(Word::count(length)) };
+        rest = heap[id].cdr;
     }
     None
 }
 
 #[inline(always)]
-pub(super) fn element(heap: &Heap, sequence: Value, index: Value) -> Option<Value> {
-    match (sequence, index) {
-        (Value::Floats(id), Value::Int(index)) => Some((*heap[id].get(index as usize)?).into()),
-        (Value::Vector(id), Value::Int(index)) => heap[id].get(index as usize).copied(),
-        (Value::Cons(_), Value::Int(index @ 0..SHORT_LIST)) => {
-            Some(heap.split((0..index).try_fold(sequence, |rest, _| Some(heap.split(rest)?.1))?)?.0)
-        }
+pub(super) fn element(heap: &Heap, sequence: Word, index: Word) -> Option<Word> {
+    let index = index.as_int()? as usize;
+    match (sequence.as_floats(), sequence.as_vector()) {
+        (Some(id), _) => Word::float(*heap[id].get(index)?),
+        (_, Some(id)) => Word::of(*heap[id].get(index)?),
+        _ if index < SHORT_LIST => Some(heap[tail(heap, sequence, index)?.as_cons()?].car),
         _ => None,
     }
 }
 
 #[inline(always)]
-pub(super) fn set_element(heap: &mut Heap, sequence: Value, index: Value, value: Value) -> Option<Value> {
-    let (Value::Floats(id), Value::Int(index)) = (sequence, index) else { return None };
-    *heap[id].get_mut(index as usize)? = real(value)?;
-    Some(value)
+pub(super) fn set_element(heap: &mut Heap, sequence: Word, index: Word, word: Word) -> Option<Word> {
+    *heap[sequence.as_floats()?].get_mut(index.as_int()? as usize)? = word.as_real()?;
+    Some(word)
 }
 
 #[inline(always)]
-pub(super) fn matrix_element(heap: &mut Heap, matrix: Value, row: Value, column: Value) -> Option<&mut f64> {
-    let ((elements, rows, columns), Value::Int(row), Value::Int(column)) = (matrix_parts(heap, matrix)?, row, column)
-    else {
-        return None;
-    };
+pub(super) fn matrix_element(heap: &mut Heap, matrix: Word, row: Word, column: Word) -> Option<&mut f64> {
+    let ((elements, rows, columns), row, column) = (matrix_parts(heap, matrix)?, row.as_int()?, column.as_int()?);
+    let (rows, columns) = (rows.as_int()?, columns.as_int()?);
     let is_inside = (0..rows).contains(&row) && (0..columns).contains(&column);
     let index = row.checked_mul(columns)?.checked_add(column).filter(|_| is_inside)?;
     heap[elements].get_mut(index as usize)
 }
 
 #[inline(always)]
-pub(super) fn overwrite(heap: &mut Heap, buffer: Value, triple: Triple) -> Option<()> {
-    let Value::Floats(id) = buffer else { return None };
-    let Reals::Triple(old) = &mut heap[id] else { return None };
+pub(super) fn overwrite(heap: &mut Heap, buffer: Word, triple: Triple) -> Option<Word> {
+    let Reals::Triple(old) = &mut heap[buffer.as_floats()?] else { return None };
     *old = triple;
-    Some(())
+    Some(buffer)
 }
 
 #[inline(always)]
@@ -124,8 +141,9 @@ pub(super) fn normalized(vector: Triple) -> Option<Triple> {
 }
 
 #[inline(always)]
-pub(super) fn transformed(heap: &Heap, matrix: Value, [x, y, z]: Triple) -> Option<Triple> {
-    let (elements, 3, 3) = matrix_parts(heap, matrix)? else { return None };
+pub(super) fn transformed(heap: &Heap, matrix: Word, [x, y, z]: Triple) -> Option<Triple> {
+    const THREE: Word = Word::count(3);
+    let (elements, THREE, THREE) = matrix_parts(heap, matrix)? else { return None };
     let all: &[f64; 9] = if let Reals::Other(all) = &heap[elements] { all.first_chunk()? } else { return None };
     Some(from_fn(|row| all[3 * row] * x + all[3 * row + 1] * y + all[3 * row + 2] * z))
 }
@@ -134,4 +152,10 @@ pub(super) fn transformed(heap: &Heap, matrix: Value, [x, y, z]: Triple) -> Opti
 pub(super) fn distance(a: Triple, b: Triple) -> f64 {
     let between = from_fn(|index| a[index] - b[index]);
     dot(between, between).sqrt()
+}
+
+#[inline(always)]
+pub(super) fn triple_product(a: Triple, b: Triple, c: Triple) -> f64 {
+    let normal = cross(b, c);
+    a[0] * normal[0] + a[1] * normal[1] + a[2] * normal[2]
 }

@@ -1,6 +1,6 @@
 //! Where the loop is: in which function, at which instruction, on which frame.
 //!
-//! This and the loop are the crate's only unsafe code. That spares each instruction four or five checks of bounds,
+//! Unsafe code spares each instruction four or five checks of bounds,
 //! for which see `docs/architecture.md`.
 #![allow(unsafe_code)]
 
@@ -8,9 +8,10 @@ use std::mem::ManuallyDrop;
 use std::rc::Rc;
 
 use super::Lambda;
+use super::call_site::CallSite;
 use super::instruction::{Instruction, Register};
 use super::stops::Activation;
-use crate::engine::Value;
+use crate::engine::data::Word;
 use crate::engine::machine::stack::Stack;
 
 /// A function that waits for the one that it has called.
@@ -34,21 +35,24 @@ pub(crate) struct Cursor {
 
 /// The frame of a cursor, for as long as nothing else uses the stack.
 pub(crate) struct Registers<'a> {
-    start: *mut Value,
+    start: *mut Word,
     stack: std::marker::PhantomData<&'a mut Stack>,
 }
 
 impl Caller {
     pub(crate) fn activation(&self) -> Activation {
-        let index =
-            (self.instruction.addr() - self.lambda.program.instructions().as_ptr().addr()) / size_of::<Instruction>();
-        activation(&self.lambda, &self.lambda.program.instructions()[index], self.frame)
+        activation(&self.lambda, index_of(self.instruction, &self.lambda), self.frame)
     }
 }
 
-pub(crate) fn activation(lambda: &Rc<Lambda>, it: &Instruction, frame: usize) -> Activation {
-    let origin = lambda.notes.get(it.note as usize).map(|note| note.origin).unwrap_or_default();
-    Activation { lambda: lambda.clone(), origin, frame }
+pub(crate) fn activation(lambda: &Rc<Lambda>, instruction: usize, frame: usize) -> Activation {
+    let note = lambda.notes.get(lambda.note_numbers[instruction] as usize);
+    Activation { lambda: lambda.clone(), origin: note.map(|note| note.origin).unwrap_or_default(), frame }
+}
+
+#[inline(always)]
+fn index_of(instruction: *const Instruction, lambda: &Lambda) -> usize {
+    (instruction.addr() - lambda.program.instructions().as_ptr().addr()) / size_of::<Instruction>()
 }
 
 impl Cursor {
@@ -58,6 +62,14 @@ impl Cursor {
         // No program is empty.
         assert!(start == 0 || start < lambda.program.instructions().len());
         Caller { instruction: lambda.program.instructions().as_ptr().wrapping_add(start), lambda, frame }.into()
+    }
+
+    /// Where a call from `site` starts, unless the function is gone.
+    #[inline(always)]
+    pub(crate) fn at_target(site: &CallSite, frame: usize, stack: &mut Stack) -> Option<Self> {
+        let (lambda, instruction) = site.target()?;
+        stack.make_room(frame + lambda.program.frame_size());
+        Some(Caller { lambda, instruction, frame }.into())
     }
 
     #[inline(always)]
@@ -83,15 +95,15 @@ impl Cursor {
 
     #[inline(always)]
     pub(crate) fn index(&self) -> usize {
-        (self.instruction.addr() - self.lambda.program.instructions().as_ptr().addr()) / size_of::<Instruction>()
+        index_of(self.instruction, &self.lambda)
     }
 
     /// # Safety
-    /// The instruction must be of a kind that has a literal, or have `is_b_literal`.
+    /// The instruction must be of a kind that has one.
     #[inline(always)]
-    pub(crate) unsafe fn literal(&self) -> Value {
+    pub(crate) unsafe fn call_site(&self) -> &CallSite {
         // SAFETY: `Program::new` has checked the number.
-        unsafe { *self.lambda.program.literals().get_unchecked(self.instruction().name as usize) }
+        unsafe { self.lambda.program.call_sites().get_unchecked(self.instruction().detail.get() as usize) }
     }
 
     /// Goes on `distance` instructions past the next one.
@@ -145,25 +157,15 @@ impl Registers<'_> {
     /// # Safety
     /// `register` must be of an instruction of the cursor that gave these registers.
     #[inline(always)]
-    pub(crate) unsafe fn get(&self, register: Register) -> Value {
+    pub(crate) unsafe fn get(&self, register: Register) -> Word {
         // SAFETY: `Program::new` has checked that it is inside the frame.
         unsafe { self.start.byte_add(register.offset()).read() }
     }
 
-    /// As [`get`](Self::get), but always by two loads. One wide load would stall after the two stores that set it.
-    ///
     /// # Safety
     /// As for [`get`](Self::get).
     #[inline(always)]
-    pub(crate) unsafe fn get_to_move(&self, register: Register) -> Value {
-        // SAFETY: as above.
-        unsafe { self.start.byte_add(register.offset()).read_volatile() }
-    }
-
-    /// # Safety
-    /// As for [`get`](Self::get).
-    #[inline(always)]
-    pub(crate) unsafe fn row(&self, first: Register, end: Register) -> &[Value] {
+    pub(crate) unsafe fn row(&self, first: Register, end: Register) -> &[Word] {
         // SAFETY: as above, for both ends.
         unsafe {
             std::slice::from_raw_parts(self.start.byte_add(first.offset()), end.index().saturating_sub(first.index()))
@@ -173,8 +175,8 @@ impl Registers<'_> {
     /// # Safety
     /// As for [`get`](Self::get).
     #[inline(always)]
-    pub(crate) unsafe fn set(&mut self, register: Register, value: Value) {
+    pub(crate) unsafe fn set(&mut self, register: Register, word: Word) {
         // SAFETY: as above.
-        unsafe { self.start.byte_add(register.offset()).write(value) }
+        unsafe { self.start.byte_add(register.offset()).write(word) }
     }
 }

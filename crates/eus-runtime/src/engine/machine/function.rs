@@ -6,7 +6,7 @@ use std::rc::Rc;
 use eus_reader::Macro;
 use smallvec::SmallVec;
 
-use crate::engine::data::{Author, Callable, ClassId, SymbolId, Value};
+use crate::engine::data::{Author, Callable, ClassId, SymbolId, Value, Word};
 use crate::engine::faults::unwind::Result;
 use crate::engine::machine::Lambda;
 use crate::engine::machine::Machine;
@@ -38,10 +38,10 @@ impl Function {
 }
 
 impl Callable for Function {
-    #[inline(always)]
-    fn trace(&self, visit: impl FnMut(Value)) {
+    fn trace(&self, values: &mut Vec<Word>) {
         if let Function::Closure(closure) = self {
-            closure.captured.iter().copied().chain([closure.name, closure.source]).for_each(visit);
+            values.extend(&closure.captured);
+            values.extend([closure.name, closure.source].into_iter().filter_map(Word::of));
         }
     }
 }
@@ -70,7 +70,7 @@ pub(crate) struct Closure {
     pub(crate) is_macro: bool,
     /// Missing until the first call, and after a change to what the code relies on.
     pub(crate) lambda: Option<Rc<Lambda>>,
-    pub(crate) captured: SmallVec<[Value; 3]>,
+    pub(crate) captured: SmallVec<[Word; 2]>,
 }
 
 /// What surrounds a function's source.

@@ -15,18 +15,25 @@ pub(crate) struct Lambda {
     pub(crate) author: Author,
     pub(crate) parameters: Parameters,
     pub(crate) program: Program,
-    pub(crate) notes: Vec<Note>,
+    pub(crate) notes: Box<[Note]>,
+    /// For each instruction that can fail, which of the notes is its own.
+    pub(crate) note_numbers: Box<[u32]>,
     pub(crate) captures: Vec<Capture>,
     /// A [handle](Machine::handles) on a vector of all that the code refers to.
     pub(crate) _constants: Rc<Value>,
     /// The `count` of the calls that need nothing done before the first instruction.
     pub(crate) plain_count: Option<u8>,
-    /// That of the calls that only need their one key placed.
-    pub(crate) one_key_count: Option<u8>,
     /// The slot, if this is a method that does nothing but give one. That needs no frame.
     pub(crate) given_slot: Option<usize>,
     /// With a debugger, the variables around each form.
     pub(crate) scopes: Vec<(Value, Scope)>,
+}
+
+impl Lambda {
+    #[inline(always)]
+    pub(crate) fn note(&self, instruction: usize) -> &Note {
+        &self.notes[self.note_numbers[instruction] as usize]
+    }
 }
 
 /// A variable of the enclosing function, which a register of this one gets.

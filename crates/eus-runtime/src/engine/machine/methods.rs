@@ -3,7 +3,7 @@
 //! Scripts rename and remove methods by changing a class's list of them, so the table that `send`
 //! uses is made again from each list that a script has seen.
 
-use crate::engine::data::{Author, Class, ClassId, Cons, ConsId, FunctionId, SymbolId, Value, known};
+use crate::engine::data::{Author, Class, ClassId, ConsId, FunctionId, SymbolId, Value, known};
 use crate::engine::machine::Heap;
 use crate::engine::machine::function::{Closure, Context, Function};
 
@@ -20,18 +20,18 @@ impl Heap {
             return;
         }
         if let Some(Value::Cons(entry)) = old.and_then(|_| self.method_entry(class, selector)) {
-            self[entry].cdr = source;
+            self.set_cdr(entry, source);
         } else {
             let (entry, last) =
                 (self.cons(selector.into(), source), self.conses_of(self[class].fields[Class::METHODS]).last());
             let added = self.list(&[entry]);
             match last {
-                Some(last) => self[last].cdr = added,
+                Some(last) => self.set_cdr(last, added),
                 None => self[class].fields[Class::METHODS] = added,
             }
         }
         self[class].methods.insert(selector, method);
-        self.method_epoch += 1;
+        self.epoch += 1;
     }
 
     /// A method in Rust is listed with itself for its body.
@@ -57,9 +57,8 @@ impl Heap {
 
     /// Sets the car or the cdr. That is how scripts rename a method, or put an old one back.
     pub(crate) fn change_cons(&mut self, cons: ConsId, is_car: bool, value: Value) {
-        let Cons { car, cdr } = &mut self[cons];
-        let selector = *car;
-        *if is_car { car } else { cdr } = value;
+        let selector = self.car(cons);
+        self.set_child(Value::Cons(cons), usize::from(!is_car), value);
         if let Value::Symbol(selector) = selector
             && self
                 .exposed_classes
@@ -71,15 +70,15 @@ impl Heap {
     }
 
     fn lists_entry(&self, class: ClassId, entry: ConsId) -> bool {
-        self.conses_of(self[class].fields[Class::METHODS]).any(|cons| self[cons].car == Value::Cons(entry))
+        self.conses_of(self[class].fields[Class::METHODS]).any(|cons| self.car(cons) == Value::Cons(entry))
     }
 
     /// Takes over what was done to the lists of methods. Tells whether anything was.
     pub(crate) fn reread_methods(&mut self) -> bool {
-        let before = self.method_epoch;
+        let before = self.epoch;
         for class in self.exposed_classes.clone() {
             let entries =
-                self.conses_of(self[class].fields[Class::METHODS]).filter_map(|cons| self.split(self[cons].car));
+                self.conses_of(self[class].fields[Class::METHODS]).filter_map(|cons| self.split(self.car(cons)));
             let entries: Vec<_> = entries.filter_map(|(name, source)| Some((name.as_symbol()?, source))).collect();
             let mut methods = hashbrown::HashMap::new();
             for &(selector, source) in entries.iter().rev() {
@@ -92,9 +91,9 @@ impl Heap {
             }
             if methods != self[class].methods {
                 self[class].methods = methods;
-                self.method_epoch += 1;
+                self.epoch += 1;
             }
         }
-        self.method_epoch != before
+        self.epoch != before
     }
 }

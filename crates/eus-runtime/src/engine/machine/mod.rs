@@ -3,10 +3,12 @@
 //! The collector runs only when a Lisp function is entered, a loop goes round or `eval` starts.
 //! Rust code that holds a value across one of those keeps it on the stack: see [`Machine::keep`].
 
+pub(crate) mod call_site;
 mod console;
 pub(crate) mod cursor;
 pub(crate) mod function;
 mod instruction;
+mod kinds;
 mod lambda;
 mod methods;
 pub(crate) mod needs;
@@ -17,6 +19,7 @@ pub(crate) mod stack;
 mod stops;
 pub(crate) mod world;
 
+use std::borrow::Borrow;
 use std::rc::{Rc, Weak};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -24,7 +27,8 @@ use std::sync::atomic::AtomicBool;
 use console::Console;
 use cursor::Caller;
 use hashbrown::HashMap;
-pub(crate) use instruction::{Action, Instruction, Kind, Note, Program, Register};
+pub(crate) use instruction::{Action, Instruction, Note, Program, Register};
+pub(crate) use kinds::{Kind, with_kinds};
 pub(crate) use lambda::{Capture, Lambda};
 use needs::{Extension, Provider};
 pub(crate) use parameters::{Keywords, Parameters};
@@ -35,7 +39,7 @@ use stops::Stops;
 
 use crate::engine::Fault;
 use crate::engine::data::source::Sources;
-use crate::engine::data::{ConsId, FunctionId, SymbolId, Value};
+use crate::engine::data::{ConsId, FunctionId, SymbolId, Value, Word};
 use crate::engine::faults::unwind::{Result, Unwind};
 use crate::engine::machine::stack::Stack;
 use crate::engine::machine::world::World;
@@ -73,7 +77,7 @@ pub(crate) struct Machine {
     pub(crate) extensions: Vec<Rc<Extension>>,
     pub(crate) console: Console,
     pub(crate) interrupt: Arc<AtomicBool>,
-    pub(crate) activations: u64,
+    pub(crate) activations: usize,
     pub(crate) gensyms: u64,
     /// The functions made from quoted lambda lists since the last collection.
     pub(crate) quoted_lambdas: HashMap<ConsId, FunctionId>,
@@ -98,15 +102,36 @@ impl Machine {
     /// Keeps `value` alive until the running builtin returns.
     #[inline]
     pub(crate) fn keep(&mut self, value: Value) -> Value {
-        self.stack.push(value);
+        self.stack.push(self.heap.word(value));
         value
+    }
+
+    #[inline(always)]
+    pub(crate) fn keep_all(&mut self, values: impl IntoIterator<Item: Borrow<Value>>) {
+        values.into_iter().for_each(|value| _ = self.keep(*value.borrow()));
+    }
+
+    /// The value at a place of the stack.
+    #[inline(always)]
+    pub(crate) fn kept(&self, place: usize) -> Value {
+        self.heap.value(self.stack[place])
+    }
+
+    #[inline(always)]
+    pub(crate) fn keep_at(&mut self, place: usize, value: Value) {
+        self.stack[place] = self.heap.word(value);
+    }
+
+    #[inline(always)]
+    pub(crate) fn kept_from(&self, place: usize) -> Arguments {
+        self.heap.values(&self.stack[place..])
     }
 
     /// Keeps `values` alive while `body` runs. A function may drop its arguments before it returns.
     #[inline]
     pub(crate) fn holding<T>(&mut self, values: &[Value], body: impl FnOnce(&mut Self) -> T) -> T {
         self.scoped(|vm| {
-            vm.stack.extend(values);
+            vm.keep_all(values);
             body(vm)
         })
     }
@@ -194,11 +219,11 @@ impl Machine {
     pub(crate) fn collect(&mut self) -> usize {
         self.quoted_lambdas.clear();
         self.handles.retain(|handle| handle.strong_count() > 0);
-        let mut roots = [&self.stack[..], &self.catchers, &self.console.streams].concat();
+        let mut roots = [&self.catchers[..], &self.console.streams].concat();
         roots.extend(self.bindings.iter().flat_map(|&(symbol, value)| [Value::Symbol(symbol), value]));
         roots.extend(self.handles.iter().filter_map(|handle| handle.upgrade().as_deref().copied()));
         roots.extend(self.world.signals.values().map(|signal| signal.handler));
-        self.heap.collect(roots)
+        self.heap.collect(self.stack.iter().copied().chain(roots.into_iter().filter_map(Word::of)).collect())
     }
 
     pub(crate) fn bind(&mut self, symbol: SymbolId, value: Value) {

@@ -2,6 +2,7 @@
 
 use crate::engine::Value;
 use crate::engine::data::SymbolId;
+use crate::engine::data::Word;
 
 /// The registers are those of a method's receiver, the required and the optional parameters, `&rest`
 /// and the keys, in this order.
@@ -11,7 +12,7 @@ pub(crate) struct Parameters {
     /// With the receiver.
     pub(crate) required: usize,
     /// What each register after the required ones starts with. Code computes those that are `Unbound`.
-    pub(crate) defaults: Vec<Value>,
+    pub(crate) defaults: Vec<Word>,
     /// With the required ones.
     pub(crate) positional: usize,
     pub(crate) has_rest: bool,
@@ -38,7 +39,7 @@ impl Keywords {
 
     /// The place that the keyword has or would get, and its register.
     #[inline(always)]
-    pub(crate) fn find(&self, keyword: SymbolId) -> (usize, Option<usize>) {
+    fn find(&self, keyword: SymbolId) -> (usize, Option<usize>) {
         let mut place = keyword.0;
         loop {
             place &= self.table.len() - 1;
@@ -50,19 +51,19 @@ impl Keywords {
     }
 
     #[inline(always)]
-    pub(crate) fn register(&self, keyword: Value) -> Option<usize> {
-        self.find(keyword.as_symbol()?).1
+    pub(crate) fn register(&self, keyword: SymbolId) -> Option<usize> {
+        self.find(keyword).1
     }
 
     /// Tells whether all is plainly in order. Of equal keywords the first counts.
     #[inline(always)]
-    pub(crate) fn distribute(&self, arguments: &[Value], registers: &mut [Value]) -> bool {
+    pub(crate) fn distribute(&self, arguments: &[Word], registers: &mut [Word]) -> bool {
         let (pairs, odd) = arguments.as_chunks();
         let mut is_plain = odd.is_empty();
         for &[keyword, value] in pairs.iter().rev() {
-            match self.register(keyword) {
+            match keyword.as_symbol().and_then(|keyword| self.register(keyword)) {
                 Some(register) => registers[register] = value,
-                None => is_plain &= self.allows_others && matches!(keyword, Value::Symbol(_)),
+                None => is_plain &= self.allows_others && keyword.as_symbol_but_nil().is_some(),
             }
         }
         is_plain

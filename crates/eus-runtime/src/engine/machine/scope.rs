@@ -60,8 +60,8 @@ impl Scope {
                 && vm.heap[name].package.is_some()
                 && found.iter().all(|(inner, _)| *inner != name)
             {
-                let value = vm.stack[frame + binding.slot];
-                found.insert(0, (name, if let Value::Shared(cell) = value { vm.heap[cell].car } else { value }));
+                let value = vm.kept(frame + binding.slot);
+                found.insert(0, (name, if let Value::Shared(cell) = value { vm.heap.car(cell) } else { value }));
             }
         }
         found

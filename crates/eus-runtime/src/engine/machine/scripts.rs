@@ -12,7 +12,7 @@ impl Machine {
         const LEAST_CREDIT: usize = 1 << 20;
         let weight = |script: &Script| script.text.len() + script.name.len() + 128;
         if self.sources.credit < 0 {
-            let used: HashSet<u32> = self.heap.sites.values().map(|site| site.script).collect();
+            let used: HashSet<u32> = self.heap.sites.all().map(|site| site.script).collect();
             self.sources.scripts.retain(|id, script| used.contains(id) || Arc::strong_count(script) > 1);
             let kept: usize = self.sources.scripts.values().map(|script| weight(script)).sum();
             self.sources.credit = (kept / 2 + LEAST_CREDIT) as isize;

@@ -1,9 +1,8 @@
 //! The machine's stack of values.
 
-use std::borrow::Borrow;
 use std::ops::{Deref, DerefMut};
 
-use crate::engine::Value;
+use crate::engine::data::Word;
 
 /// Frames of registers, arguments, and what Rust code keeps alive.
 ///
@@ -11,7 +10,7 @@ use crate::engine::Value;
 /// first set. The collector may follow that, which only keeps some garbage a little longer.
 #[derive(Default)]
 pub(crate) struct Stack {
-    room: Vec<Value>,
+    room: Vec<Word>,
     /// The loop that runs instructions sets this only before it calls other Rust code.
     top: usize,
 }
@@ -32,18 +31,18 @@ impl Stack {
     #[cold]
     #[inline(never)]
     fn grow(&mut self, end: usize) {
-        self.room.resize(end + 256, Value::Nil);
+        self.room.resize(end + 256, Word::NIL);
     }
 
     /// Everything from `frame` on, whether in use or not.
     #[inline(always)]
-    pub(crate) fn registers(&mut self, frame: usize) -> &mut [Value] {
+    pub(crate) fn registers(&mut self, frame: usize) -> &mut [Word] {
         &mut self.room[frame..]
     }
 
     /// Where `frame` starts, until the stack is next used. There must be room up to it.
     #[inline(always)]
-    pub(crate) fn address(&mut self, frame: usize) -> *mut Value {
+    pub(crate) fn address(&mut self, frame: usize) -> *mut Word {
         self.room.as_mut_ptr().wrapping_add(frame)
     }
 
@@ -59,44 +58,32 @@ impl Stack {
     }
 
     #[inline(always)]
-    pub(crate) fn push(&mut self, value: Value) {
+    pub(crate) fn push(&mut self, word: Word) {
         match self.room.get_mut(self.top) {
-            Some(place) => *place = value,
-            None => self.room.push(value),
+            Some(place) => *place = word,
+            None => self.room.push(word),
         }
         self.top += 1;
     }
 
-    #[inline(always)]
-    pub(crate) fn extend(&mut self, values: impl IntoIterator<Item: Borrow<Value>>) {
-        values.into_iter().for_each(|value| self.push(*value.borrow()));
-    }
-
-    #[inline(always)]
-    pub(crate) fn push_all(&mut self, values: &[Value]) {
-        self.make_room(self.top + values.len());
-        self.room[self.top..][..values.len()].copy_from_slice(values);
-        self.top += values.len();
-    }
-
-    pub(crate) fn insert(&mut self, index: usize, value: Value) {
-        self.push(value);
+    pub(crate) fn insert(&mut self, index: usize, word: Word) {
+        self.push(word);
         self[index..].rotate_right(1);
     }
 }
 
 impl Deref for Stack {
-    type Target = [Value];
+    type Target = [Word];
 
     #[inline(always)]
-    fn deref(&self) -> &[Value] {
+    fn deref(&self) -> &[Word] {
         &self.room[..self.top]
     }
 }
 
 impl DerefMut for Stack {
     #[inline(always)]
-    fn deref_mut(&mut self) -> &mut [Value] {
+    fn deref_mut(&mut self) -> &mut [Word] {
         &mut self.room[..self.top]
     }
 }

@@ -31,10 +31,9 @@ impl Channel for Stream {
             || matches!(self, Stream::Input(input) if matches!(input.source, InputSource::String(_)))
     }
 
-    fn trace(&self, values: &mut Vec<Value>) {
-        if let Stream::Input(input) = self {
-            values.extend(input.session.iter().flat_map(Session::values));
-        }
+    fn values(&self) -> Vec<Value> {
+        let Stream::Input(input) = self else { return Vec::new() };
+        input.session.iter().flat_map(Session::values).collect()
     }
 
     fn flush_file(&mut self) -> Result<(), LostWrite> {

@@ -59,7 +59,9 @@ fn encode(vm: &mut Machine, arguments: &[Value]) -> Result {
 /// The pixels, rows and columns of an image, which is an array.
 fn raster(vm: &Machine, image: Value) -> Result<(StringId, usize, usize)> {
     match vm.array(image) {
-        Some((Value::String(pixels), &[rows, columns, ..])) => Ok((pixels, vm.size(rows)?, vm.size(columns)?)),
+        Some((Value::String(pixels), &[rows, columns, ..])) => {
+            Ok((pixels, vm.size(vm.heap.value(rows))?, vm.size(vm.heap.value(columns))?))
+        }
         _ => Err(vm.expected("an image", image)),
     }
 }

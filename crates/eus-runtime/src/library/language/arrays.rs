@@ -35,7 +35,7 @@ builtins! {
 
 fn parts(vm: &Machine, array: Value) -> Result<(Value, Vec<Value>)> {
     match vm.array(array) {
-        Some((entity, dimensions)) => Ok((entity, dimensions.to_vec())),
+        Some((entity, dimensions)) => Ok((entity, dimensions.iter().map(|&it| vm.heap.value(it)).collect())),
         None if array.is_vector() => Ok((array, vec![vm.length(array)?.into()])),
         None => Err(vm.expected("an array", array)),
     }

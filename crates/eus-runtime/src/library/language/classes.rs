@@ -99,7 +99,7 @@ fn define(vm: &mut Machine, name: SymbolId, parent: ClassId, own_slots: Vec<Symb
         return vm.heap.add_class(name, Some(parent), own_slots);
     }
     (vm.heap[old].parent, vm.heap[old].slots) = (Some(parent), slots);
-    vm.heap.method_epoch += 1;
+    vm.heap.epoch += 1;
     vm.forget_compiled_code();
     old
 }

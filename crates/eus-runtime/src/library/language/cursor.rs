@@ -18,12 +18,12 @@ impl Cursor {
     }
 
     pub(super) fn next(&mut self, vm: &mut Machine) -> Result<Option<Value>> {
-        let (sequence, index) = (vm.stack[self.slot], self.index);
+        let (sequence, index) = (vm.kept(self.slot), self.index);
         self.index += 1;
         match vm.heap.split(sequence) {
             Some(_) if index > vm.heap.longest_list() => Err(vm.expected("a list that ends", sequence)),
             Some((element, rest)) => {
-                vm.stack[self.slot] = if let Value::Cons(_) = rest { rest } else { Value::Nil };
+                vm.keep_at(self.slot, if let Value::Cons(_) = rest { rest } else { Value::Nil });
                 Ok(Some(element))
             }
             None => (index < vm.length(sequence)?).then(|| vm.element(sequence, index.into())).transpose(),

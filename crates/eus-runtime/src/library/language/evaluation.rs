@@ -53,7 +53,7 @@ builtins! {
 fn spread(vm: &Machine, arguments: &[Value]) -> Result<Vec<Value>> {
     let Some((&list, leading)) = arguments.split_last() else { return Ok(Vec::new()) };
     let mut spread = leading.to_vec();
-    vm.each_cons_of_any(list, |cons| spread.push(vm.heap[cons].car))?;
+    vm.each_cons_of_any(list, |cons| spread.push(vm.heap.car(cons)))?;
     Ok(spread)
 }
 

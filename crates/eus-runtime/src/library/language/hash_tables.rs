@@ -91,7 +91,7 @@ fn call_with_portable_tables(vm: &mut Machine, arguments: &[Value]) -> Result {
         }
     }
     let old: Vec<_> = tables.iter().map(|table| table.make_portable(vm)).collect();
-    vm.stack.extend(old.iter().flatten());
+    vm.keep_all(old.iter().flatten());
     let outcome = vm.call(arguments[1], &[]);
     tables.iter().zip(&old).for_each(|(table, slots)| table.restore(vm, slots));
     outcome
@@ -105,7 +105,7 @@ fn clrhash(vm: &mut Machine, arguments: &[Value]) -> Result {
 
 fn maphash(vm: &mut Machine, arguments: &[Value]) -> Result {
     let entries = Table::of(vm, arguments[1])?.entries(vm);
-    vm.stack.extend(entries.iter().flat_map(|&(key, value)| [key, value]));
+    vm.keep_all(entries.iter().flat_map(|&(key, value)| [key, value]));
     for (key, value) in entries {
         vm.call(arguments[0], &[key, value])?;
     }

@@ -95,7 +95,7 @@ fn append(vm: &mut Machine, lists: &[Value]) -> Result {
     let Some((&tail, copied)) = lists.split_last() else { return Ok(Value::Nil) };
     let mut items = Arguments::new();
     for &list in copied {
-        vm.each_cons(list, |cons| items.push(vm.heap[cons].car))?;
+        vm.each_cons(list, |cons| items.push(vm.heap.car(cons)))?;
     }
     Ok(vm.heap.dotted_list(&items, tail))
 }
@@ -104,7 +104,7 @@ fn append(vm: &mut Machine, lists: &[Value]) -> Result {
 fn nconc(vm: &mut Machine, lists: &[Value]) -> Result {
     lists.iter().filter(|list| matches!(list, Value::Cons(_))).try_rfold(Value::Nil, |rest, &list| {
         if let Some(last) = rest.is_true().then(|| last_cons(vm, list)).transpose()?.flatten() {
-            vm.heap[last].cdr = rest;
+            vm.heap.set_cdr(last, rest);
         }
         Ok(list)
     })
@@ -120,7 +120,7 @@ fn copy_list(vm: &mut Machine, arguments: &[Value]) -> Result {
     if arguments[0].is_vector() {
         return Ok(vm.heap.shallow_copy(arguments[0]));
     }
-    let tail = last_cons(vm, arguments[0])?.map(|last| vm.heap[last].cdr);
+    let tail = last_cons(vm, arguments[0])?.map(|last| vm.heap.cdr(last));
     Ok(vm.heap.dotted_list(&vm.list_items(arguments[0])?, tail.into()))
 }
 
@@ -152,17 +152,17 @@ fn map_lists(
     vm.keep(function.into());
     // The rests of the lists and the results stay on the stack, where the collector sees them.
     let rests = vm.stack.len()..vm.stack.len() + arguments.len() - 1;
-    vm.stack.extend(&arguments[1..]);
+    vm.keep_all(&arguments[1..]);
     let mut steps = 0;
-    while vm.stack[rests.clone()].iter().all(|rest| matches!(rest, Value::Cons(_))) {
+    while vm.stack[rests.clone()].iter().all(|rest| rest.as_cons().is_some()) {
         steps += 1;
         if steps > vm.heap.longest_list() {
             return Err(vm.expected("a list that ends", arguments[1]));
         }
         let base = vm.stack.len();
         for index in rests.clone() {
-            vm.keep(part(vm, vm.stack[index])?);
-            vm.stack[index] = vm.cdr(vm.stack[index])?;
+            vm.keep(part(vm, vm.kept(index))?);
+            vm.keep_at(index, vm.cdr(vm.kept(index))?);
         }
         let result = vm.invoke(function, base)?;
         if join.is_some() {
@@ -170,6 +170,6 @@ fn map_lists(
             within_limit(Some(vm.stack.len() - rests.end))?;
         }
     }
-    let results = Arguments::from_slice(&vm.stack[rests.end..]);
-    join.map_or(Ok(vm.stack[rests.start]), |join| join(vm, &results))
+    let results = vm.kept_from(rests.end);
+    join.map_or(Ok(vm.kept(rests.start)), |join| join(vm, &results))
 }

@@ -1,6 +1,6 @@
 //! Classes, slots and messages.
 
-use crate::engine::data::{Layout, classes};
+use crate::engine::data::{Layout, Word, classes};
 use crate::engine::machine::needs::{Need, Urgency};
 use crate::engine::{Machine, Result, Value, builtins, optional};
 
@@ -36,8 +36,8 @@ builtins! {
 
 fn send_message(vm: &mut Machine, arguments: &[Value]) -> Result {
     let (class, base) = (vm.class_above(arguments[0], arguments[1])?, vm.stack.len());
-    vm.stack.push(arguments[0]);
-    vm.stack.extend(&arguments[3..]);
+    vm.keep(arguments[0]);
+    vm.keep_all(&arguments[3..]);
     vm.dispatch(Some(class), arguments[2], base)
 }
 
@@ -62,7 +62,8 @@ fn send_all(vm: &mut Machine, arguments: &[Value]) -> Result {
         vm.keep(result);
     }
     let results = vm.stack[first..].iter().rev().step_by(2);
-    Ok(results.fold(Value::Nil, |rest, &result| vm.heap.cons(result, rest)))
+    let list = results.fold(Word::NIL, |rest, &result| vm.heap.cons_of_words(result, rest));
+    Ok(vm.heap.value(list))
 }
 
 /// A list of the class that has the method, and the method.
@@ -96,7 +97,7 @@ fn replace_object(vm: &mut Machine, arguments: &[Value]) -> Result {
         return Err(vm.expected("an object of a related class", source));
     }
     for (index, part) in vm.heap.children(source).collect::<Vec<_>>().into_iter().enumerate() {
-        vm.heap.child_mut(target, index).into_iter().for_each(|slot| *slot = part);
+        vm.heap.set_child(target, index, part);
     }
     Ok(target)
 }

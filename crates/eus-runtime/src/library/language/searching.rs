@@ -160,7 +160,7 @@ fn delete(vm: &mut Machine, arguments: &[Value], by: By) -> Result {
     if let Value::Cons(_) = sequence {
         let conses: Vec<_> = vm.heap.conses_of(sequence).enumerate().filter(|(index, _)| is_kept(index)).collect();
         return Ok(conses.into_iter().rfold(Value::Nil, |rest, (_, cons)| {
-            vm.heap[cons].cdr = rest;
+            vm.heap.set_cdr(cons, rest);
             Value::Cons(cons)
         }));
     }
@@ -225,10 +225,10 @@ fn first_tail(vm: &mut Machine, list: Value, test: impl Fn(&mut Machine, Value, 
     let mut rest = list;
     for _ in 0..=vm.heap.longest_list() {
         let Value::Cons(cons) = rest else { return Ok(Value::Nil) };
-        if test(vm, rest, vm.heap[cons].car)? {
+        if test(vm, rest, vm.heap.car(cons))? {
             return Ok(rest);
         }
-        rest = vm.heap[cons].cdr;
+        rest = vm.heap.cdr(cons);
     }
     Err(vm.expected("a list that ends", list))
 }

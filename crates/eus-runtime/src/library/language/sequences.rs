@@ -82,7 +82,7 @@ fn call_in_step(
         let base = vm.stack.len();
         for cursor in &mut cursors {
             let Some(element) = cursor.next(vm)? else { return Ok(()) };
-            vm.stack.push(element);
+            vm.keep(element);
         }
         let result = vm.function(arguments[0]).and_then(|function| vm.invoke(function, base))?;
         if !visit(vm, result) {

@@ -28,7 +28,7 @@ builtins! {
     "lisp::set-constant" 2 => set_constant;
     "get" 2..=3 => |vm, arguments| {
         let pair = plist(vm, arguments[0]).map(|plist| vm.heap.association(plist, arguments[1]))?;
-        Ok(pair.map_or(optional(arguments, 2).into(), |pair| vm.heap[pair].cdr))
+        Ok(pair.map_or(optional(arguments, 2).into(), |pair| vm.heap.cdr(pair)))
     };
     "lisp::put" 3 => |vm, arguments| put(vm, arguments[0], arguments[1], arguments[2]);
     "putprop" 3 => |vm, arguments| put(vm, arguments[0], arguments[2], arguments[1]);
@@ -65,7 +65,7 @@ fn set_constant(vm: &mut Machine, arguments: &[Value]) -> Result {
 
 #[inline]
 fn plist(vm: &mut Machine, owner: Value) -> Result {
-    vm.heap.plist_mut(owner).map(|plist| *plist).ok_or_else(|| vm.expected("a symbol", owner))
+    vm.heap.plist(owner).ok_or_else(|| vm.expected("a symbol", owner))
 }
 
 fn put(vm: &mut Machine, owner: Value, key: Value, value: Value) -> Result {

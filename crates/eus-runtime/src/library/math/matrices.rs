@@ -55,10 +55,10 @@ fn matrix_of_rows(vm: &mut Machine, rows: &[Value]) -> Result {
 
 /// A row (`axis` 0) or a column of any array of rank 2.
 fn line(vm: &mut Machine, arguments: &[Value], axis: usize) -> Result {
-    let Some((entity, &[rows, columns])) = vm.array(arguments[0]) else {
+    let Some((entity, rows, columns)) = vm.grid(arguments[0]) else {
         return Err(vm.expected("a matrix", arguments[0]));
     };
-    let shape = [vm.size(rows)?, vm.size(columns)?];
+    let shape = [vm.size(rows.into())?, vm.size(columns.into())?];
     let (strides, chosen) = ([shape[1], 1], vm.index(arguments[1], shape[axis])?);
     let element = |index| vm.element(entity, Value::from(chosen * strides[axis] + index * strides[1 - axis]));
     vm.sequence_like(entity, (0..shape[1 - axis]).map(element).collect::<Result<_>>()?)

@@ -1,12 +1,12 @@
 //! Vector math. A last, optional argument is a vector to put the result in.
 
-use std::array::from_fn;
 use std::cmp::Ordering;
 
 use eus_reader::nalgebra::DVectorView;
 
 use crate::engine::access::floats::{floats_of, same_length};
 use crate::engine::data::Floats;
+use crate::engine::data::Word;
 use crate::engine::{Machine, Result, Value, builtins, optional};
 
 builtins! {
@@ -126,12 +126,10 @@ fn extremes(
     on_integers: fn(i64, i64) -> i64,
 ) -> Result {
     let result = vm.heap.shallow_copy(vectors[0]);
-    let triple = |&vector: &Value| vm.heap.triple(vector);
-    if let Some(first) = triple(&vectors[0])
-        && let Some(best) = vectors
-            .iter()
-            .try_fold(first, |best, it| triple(it).map(|it| from_fn(|axis| on_floats(best[axis], it[axis]))))
-    {
+    let triple = |vector| if let Value::Floats(id) = vector { vm.heap.triple(Word::floats(id)) } else { None };
+    let step =
+        |[x, y, z]: [f64; 3], &it| triple(it).map(|it| [on_floats(x, it[0]), on_floats(y, it[1]), on_floats(z, it[2])]);
+    if let Some(best) = triple(vectors[0]).and_then(|first| vectors.iter().try_fold(first, step)) {
         return vm.vector_result(Floats::from_slice(&best), Some(result));
     }
     vectors

@@ -177,7 +177,7 @@ impl Walk {
         // The number of rows, of any rank, that start at this element.
         let (mut size, mut rows) = (1usize, 0);
         for (rank, &length) in dimensions.iter().enumerate().rev() {
-            size = size.saturating_mul(if let Value::Int(length @ 0..) = length { length as usize } else { 0 });
+            size = size.saturating_mul(if let Some(length @ 0..) = length.as_int() { length as usize } else { 0 });
             rows += usize::from(rank > 0 && index.is_multiple_of(size));
         }
         let filled = if dimensions.len() == 1 { array } else { entity };

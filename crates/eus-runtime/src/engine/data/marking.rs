@@ -1,0 +1,118 @@
+//! Following handles. With `SURVEY` an object is marked as found, and without it as old.
+
+use super::{Callable, ChannelId, Heap, Operator, Value, Word};
+
+impl<F: Callable> Heap<F> {
+    /// Scans pending objects until it has looked at about `budget` values, and returns how many it has.
+    pub(super) fn drain<const SURVEY: bool>(
+        &mut self,
+        pending: &mut Vec<Word>,
+        bytes: &mut usize,
+        budget: usize,
+    ) -> usize {
+        let mut work = 0;
+        while work < budget
+            && let Some(object) = pending.pop()
+        {
+            work += self.scan::<SURVEY>(object, pending, bytes);
+        }
+        work
+    }
+
+    /// Marks an object. If that is news, it counts its bytes, and leaves its parts pending.
+    #[inline(always)]
+    pub(super) fn visit<const SURVEY: bool>(&mut self, word: Word, pending: &mut Vec<Word>, bytes: &mut usize) {
+        if let Some(cons) = word.as_cons() {
+            pending.extend(self.mark_cons::<SURVEY>(cons, bytes).then_some(word));
+        } else if let Some(symbol) = word.as_symbol_but_nil() {
+            pending.extend(self.mark_symbol::<SURVEY>(symbol, bytes).then_some(word));
+        } else if word.is_handle() && word.is_true() && self.mark_other::<SURVEY>(word, bytes) {
+            pending.push(word);
+        }
+    }
+
+    /// Tells whether the object had no mark, and may have parts.
+    fn mark_other<const SURVEY: bool>(&mut self, word: Word, bytes: &mut usize) -> bool {
+        match word.unpack() {
+            Ok(Value::Shared(id)) => return self.mark_cons::<SURVEY>(id, bytes),
+            Ok(Value::Vector(id)) => return self.mark_vector::<SURVEY>(id, bytes),
+            Ok(Value::Instance(id)) => return self.mark_instance::<SURVEY>(id, bytes),
+            Ok(Value::Function(id)) => return self.mark_function::<SURVEY>(id, bytes),
+            Ok(Value::Stream(id)) => return self.mark_channel::<SURVEY>(ChannelId(id.0), bytes),
+            Ok(Value::Readtable(id)) => return self.mark_readtable::<SURVEY>(id, bytes),
+            Ok(Value::Big(id)) => self.mark_big::<SURVEY>(id, bytes),
+            Ok(Value::Ratio(id)) => self.mark_ratio::<SURVEY>(id, bytes),
+            Ok(Value::String(id)) => self.mark_string::<SURVEY>(id, bytes),
+            Ok(Value::Floats(id)) => self.mark_floats::<SURVEY>(id, bytes),
+            Ok(Value::Ints(id)) => self.mark_ints::<SURVEY>(id, bytes),
+            Ok(_) => false,
+            Err(id) => self.mark_rare::<SURVEY>(id, bytes),
+        };
+        false
+    }
+
+    /// Visits the parts of an object, and returns their number.
+    #[inline(always)]
+    pub(super) fn scan<const SURVEY: bool>(
+        &mut self,
+        object: Word,
+        pending: &mut Vec<Word>,
+        bytes: &mut usize,
+    ) -> usize {
+        if let Some(cons) = object.as_cons().or(object.as_shared()) {
+            let parts = self[cons];
+            self.visit::<SURVEY>(parts.cdr, pending, bytes);
+            self.visit::<SURVEY>(parts.car, pending, bytes);
+            return 2;
+        }
+        // The parts wait above the pending objects, and those that are news take their place.
+        let first = pending.len();
+        let count = self.add_parts(object, pending);
+        let last = pending.len();
+        (first..last).for_each(|index| self.visit::<SURVEY>(pending[index], pending, bytes));
+        pending.drain(first..last);
+        count + 1
+    }
+
+    /// Returns how many values it has looked at.
+    fn add_parts(&self, object: Word, parts: &mut Vec<Word>) -> usize {
+        let (before, handle) = (parts.len(), |value| Word::of(value).filter(|word| word.is_handle()));
+        match self.value(object) {
+            Value::Instance(id) => parts.extend(&self[id].slots),
+            Value::Vector(id) => {
+                parts.extend(self[id].iter().copied().filter_map(handle));
+                return self[id].len();
+            }
+            Value::Symbol(id) => {
+                let symbol = &self[id];
+                parts.extend([symbol.value, symbol.plist].into_iter().filter_map(handle));
+                let functions = [symbol.operator, symbol.shielded_operator].into_iter().filter_map(Operator::function);
+                parts.extend(functions.map(Word::function));
+            }
+            Value::Function(id) => self[id].trace(parts),
+            Value::Stream(id) => parts.extend(self.channel(id).iter().flat_map(|it| it.values()).filter_map(handle)),
+            Value::Readtable(id) => {
+                parts.extend(self[id].functions.iter().chain([&self[id].plist]).copied().filter_map(handle));
+            }
+            _ => {}
+        }
+        parts.len() - before
+    }
+
+    /// Exact for what has parts, or can have a class of its own.
+    pub(super) fn is_marked<const SURVEY: bool>(&self, object: Word) -> bool {
+        match self.value(object) {
+            Value::Cons(id) => self.conses.is_marked::<SURVEY>(id.0),
+            Value::Symbol(id) => self.symbols.is_marked::<SURVEY>(id.0),
+            Value::Instance(id) => self.instances.is_marked::<SURVEY>(id.0),
+            Value::Function(id) => self.functions.is_marked::<SURVEY>(id.0),
+            Value::Stream(id) => self.channels.is_marked::<SURVEY>(id.0),
+            Value::Readtable(id) => self.readtables.is_marked::<SURVEY>(id.0),
+            Value::Vector(id) => self.vectors.is_marked::<SURVEY>(id.0),
+            Value::Floats(id) => self.floats.is_marked::<SURVEY>(id.0),
+            Value::String(id) => self.strings.is_marked::<SURVEY>(id.0),
+            Value::Ints(id) => self.ints.is_marked::<SURVEY>(id.0),
+            _ => true,
+        }
+    }
+}

@@ -1,0 +1,189 @@
+//! Values as registers, conses and slots store them.
+
+use super::known;
+use super::value::*;
+
+/// A [`Value`] in one word. `==` is Lisp's `eq`.
+///
+/// | Low bits | Holds |
+/// |---|---|
+/// | `00` | An integer of 62 bits |
+/// | `x1` | A whole `f64`, turned so that a bit of its exponent serves as the tag |
+/// | `10` | A kind in the low byte, and an index above it |
+///
+/// The numbers that do not fit are rare, and the heap keeps one copy of each: integers of 63 or 64 bits,
+/// and floats whose size is between 1e77 and 1e231, or between 1e-77 and 1e-231.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Word(u64);
+
+/// Added to a float, this sets bit 61 of zero, of moderate numbers, and of the largest, the infinities and NaN.
+const FLOAT_BIAS: u64 = 768 << 52;
+
+const fn tag(kind: u8) -> u8 {
+    kind << 2 | 2
+}
+
+const NIL: u8 = tag(0);
+const UNBOUND: u8 = tag(19);
+const RARE: u8 = tag(20);
+
+// Each kind has the number of its variant, so that unpacking needs no branch.
+macro_rules! handles {
+    ($($kind:literal $variant:ident $handle:ident $($test:ident $($make:ident)?)?;)*) => {
+        impl Word {
+            /// `None` for a rare number.
+            #[inline(always)]
+            pub(crate) fn of(value: Value) -> Option<Word> {
+                // Taken one by one, the kind and the index each need no branch.
+                let kind = match value {
+                    $(Value::$variant(_) => $kind,)*
+                    Value::Nil => 0,
+                    Value::Int(_) => 1,
+                    Value::Float(_) => 2,
+                    Value::Unbound => 19,
+                };
+                let index = match value {
+                    $(Value::$variant(id) => id.0,)*
+                    Value::Int(integer) => return Word::int(integer),
+                    Value::Float(real) => return Word::float(real.get()),
+                    Value::Nil | Value::Unbound => 0,
+                };
+                Some(Word::handle(tag(kind), index))
+            }
+
+            /// The value, or else where the heap keeps it.
+            #[inline(always)]
+            pub(super) fn unpack(self) -> Result<Value, RareId> {
+                if !self.is_handle() {
+                    return Ok(self.as_float().map_or(Value::Int(self.0 as i64 >> 2), Value::from));
+                }
+                let (kind, index) = (self.0 as u8 >> 2, self.index());
+                if !(3..=18).contains(&kind) {
+                    return if kind == RARE >> 2 { Err(RareId(index)) } else { Ok(if kind == 0 { Value::Nil } else { Value::Unbound }) };
+                }
+                Ok(match kind {
+                    $($kind => Value::$variant($handle(index)),)*
+                    _ => unreachable!(),
+                })
+            }
+
+            $($(
+                #[inline(always)]
+                pub(crate) fn $test(self) -> Option<$handle> {
+                    (self.0 as u8 == tag($kind)).then(|| $handle(self.index()))
+                }
+
+                $(#[inline(always)]
+                pub(crate) const fn $make(id: $handle) -> Word {
+                    Word::handle(tag($kind), id.0)
+                })?
+            )?)*
+        }
+    };
+}
+
+handles! {
+    3 Symbol SymbolId as_symbol_but_nil symbol_but_nil;
+    4 Cons ConsId as_cons cons;
+    5 Big BigId;
+    6 Ratio RatioId;
+    7 String StringId;
+    8 Vector VectorId as_vector vector;
+    9 Floats FloatsId as_floats floats;
+    10 Ints IntsId;
+    11 Instance InstanceId as_instance instance;
+    12 Function FunctionId as_function function;
+    13 Class ClassId as_class;
+    14 Package PackageId;
+    15 Stream StreamId;
+    16 Readtable ReadtableId;
+    17 Shared ConsId as_shared shared;
+    18 Activation ActivationId;
+}
+
+impl Word {
+    pub(crate) const NIL: Word = Word(NIL as u64);
+    pub(crate) const UNBOUND: Word = Word(UNBOUND as u64);
+
+    #[inline(always)]
+    const fn handle(tag: u8, index: usize) -> Word {
+        Word((index as u64) << 8 | tag as u64)
+    }
+
+    #[inline(always)]
+    fn index(self) -> usize {
+        (self.0 >> 8) as usize
+    }
+
+    pub(super) fn rare(id: RareId) -> Word {
+        Word::handle(RARE, id.0)
+    }
+
+    #[inline(always)]
+    pub(crate) fn int(integer: i64) -> Option<Word> {
+        integer.checked_mul(4).map(|word| Word(word as u64))
+    }
+
+    /// For a length or an index, which always fits.
+    #[inline(always)]
+    pub(crate) const fn count(count: usize) -> Word {
+        Word((count as u64) << 2)
+    }
+
+    #[inline(always)]
+    pub(crate) fn float(float: f64) -> Option<Word> {
+        let word = float.to_bits().wrapping_add(FLOAT_BIAS).rotate_left(3);
+        (word & 1 == 1).then_some(Word(word))
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_true(self) -> bool {
+        self != Word::NIL
+    }
+
+    /// Whether it is no integer or float that fits a word.
+    #[inline(always)]
+    pub(super) fn is_handle(self) -> bool {
+        self.0 & 3 == 2
+    }
+
+    #[inline(always)]
+    pub(crate) fn as_int(self) -> Option<i64> {
+        (self.0 & 3 == 0).then_some(self.0 as i64 >> 2)
+    }
+
+    #[inline(always)]
+    pub(crate) fn as_float(self) -> Option<f64> {
+        (self.0 & 1 == 1).then(|| f64::from_bits(self.0.rotate_right(3).wrapping_sub(FLOAT_BIAS)))
+    }
+
+    /// An integer or a float, as a float.
+    #[inline(always)]
+    pub(crate) fn as_real(self) -> Option<f64> {
+        self.as_float().or_else(|| Some(self.as_int()? as f64))
+    }
+
+    #[inline(always)]
+    pub(crate) fn as_symbol(self) -> Option<SymbolId> {
+        self.as_symbol_but_nil().or((self == Word::NIL).then_some(known::NIL))
+    }
+
+    /// Two integers, each times four. Their sums, remainders and order need no shifting.
+    #[inline(always)]
+    pub(crate) fn scaled_ints(self, other: Word) -> Option<(i64, i64)> {
+        ((self.0 | other.0) & 3 == 0).then_some((self.0 as i64, other.0 as i64))
+    }
+
+    /// `scaled` is a multiple of four.
+    #[inline(always)]
+    pub(crate) fn of_scaled_int(scaled: i64) -> Word {
+        debug_assert!(scaled & 3 == 0);
+        Word(scaled as u64 & !3)
+    }
+}
+
+impl Default for Word {
+    fn default() -> Word {
+        Word::NIL
+    }
+}

@@ -1,0 +1,146 @@
+//! The common case of each instruction that calls nothing.
+#![allow(unsafe_code)]
+
+use std::array::from_fn;
+use std::cmp::Ordering;
+use std::hint::black_box;
+use std::sync::atomic::{self, AtomicBool};
+
+use super::quick::{self, Triple};
+use crate::engine::data::{Cons, Operator, Word};
+use crate::engine::machine::cursor::{Cursor, Registers};
+use crate::engine::machine::{Heap, Kind};
+
+/// Does the cursor's instruction, and gives the distance from the next one to the one that is to follow.
+/// `None` if the common case does not apply. Then nothing has changed.
+///
+/// `kind` is a constant at each call, so only its arm remains there.
+///
+/// # Safety
+/// The instruction must be of this `kind`, and the `registers` must be the cursor's.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(super) unsafe fn perform(
+    kind: Kind,
+    cursor: &Cursor,
+    registers: &mut Registers<'_>,
+    heap: &mut Heap,
+    interrupt: &AtomicBool,
+) -> Option<isize> {
+    let it = cursor.instruction();
+    // SAFETY: all of these are registers of the cursor's instruction.
+    let (a, b, c) = unsafe { (registers.get(it.a), registers.get(it.b), registers.get(it.c)) };
+    let mut set = |register, word| unsafe { registers.set(register, word) };
+    let (b, detail) = (if kind.takes_literal() && it.is_b_literal { it.literal } else { b }, it.detail.get() as usize);
+    // A real branch lets the processor run ahead. Without the hint, it would wait for each test.
+    let jump_if = |holds: bool| Some(if holds == it.flag { (black_box(()), it.distance()).1 } else { 0 });
+    let compare = |test| jump_if(quick::compare(a, b, test)?);
+    let repeat = |skips_test: bool| {
+        let must_pause = heap.wants_collection() || interrupt.load(atomic::Ordering::Relaxed);
+        (!must_pause).then_some(it.distance() + isize::from(skips_test))
+    };
+    // With all its arguments, a function of vectors writes into the last.
+    macro_rules! vector {
+        ($triple:expr, $count:literal, $buffer:expr) => {{
+            let triple: Triple = $triple;
+            if it.count == $count { quick::overwrite(heap, $buffer, triple)? } else { heap.new_triple(triple) }
+        }};
+    }
+    let result = match kind {
+        Kind::Move => a,
+        Kind::Literal => it.literal,
+        Kind::LoadShared => a.as_shared().map_or(a, |cell| heap[cell].car),
+        // SAFETY: as above.
+        Kind::StoreShared => match unsafe { registers.get(it.to) }.as_shared() {
+            Some(cell) => {
+                heap[cell].car = a;
+                return Some(0);
+            }
+            None => a,
+        },
+        Kind::Jump => return Some(it.distance()),
+        Kind::Repeat => return repeat(false),
+        Kind::RepeatIf if a.is_true() => return repeat(true),
+        Kind::RepeatIfLess if a.scaled_ints(b).is_some_and(|(a, b)| a < b) => return repeat(true),
+        Kind::RepeatIf | Kind::RepeatIfLess => return repeat(false),
+        Kind::JumpIf => return jump_if(a.is_true()),
+        Kind::JumpIfGiven => return jump_if(a != Word::UNBOUND),
+
+        Kind::Function => match heap[it.name()].plain_operator(cursor.lambda().author) {
+            Operator::Function(function) => Word::function(function),
+            _ => return None,
+        },
+        Kind::SendAll => Some(a).filter(|receivers| !receivers.is_true())?,
+        Kind::Global => Word::of(heap[it.name()].value).filter(|&word| word != Word::UNBOUND)?,
+        Kind::Slot => quick::slot(heap, a, detail)?,
+        Kind::SetSlot => quick::set_slot(heap, b, detail, a)?,
+        Kind::NamedSlot => quick::slot(heap, a, quick::slot_index(heap, a, it.name(), &it.detail)?)?,
+        Kind::SetNamedSlot => quick::set_slot(heap, b, quick::slot_index(heap, b, it.name(), &it.detail)?, a)?,
+        Kind::Car => quick::car(heap, a)?,
+        Kind::Cdr => quick::cdr(heap, a)?,
+        Kind::Pop => {
+            let Cons { car, cdr } = heap[a.as_cons()?];
+            set(it.to, car);
+            set(it.a, cdr);
+            return Some(1);
+        }
+        Kind::Nth => quick::car(heap, quick::tail(heap, a, detail)?)?,
+        Kind::NthTail => quick::tail(heap, a, detail)?,
+        Kind::Cons => heap.cons_of_words(a, b),
+        Kind::List => heap.list_of_words([a, b, c].get(..it.count.into())?, Word::NIL),
+        Kind::Length => quick::length(heap, a)?,
+        Kind::Element => quick::element(heap, a, b)?,
+        Kind::SetElement => quick::set_element(heap, a, b, c)?,
+        Kind::MatrixElement => Word::float(*quick::matrix_element(heap, a, b, c)?)?,
+        Kind::SetMatrixElement => {
+            // SAFETY: as above.
+            let &[matrix, row, column, value] = unsafe { registers.row(it.a, it.b) }.first_chunk()?;
+            *quick::matrix_element(heap, matrix, row, column)? = value.as_real()?;
+            value
+        }
+
+        Kind::Add => quick::add(a, b)?,
+        Kind::Step => quick::add(a, Word::of_scaled_int(4 * it.distance() as i64))?,
+        Kind::Subtract => quick::subtract(a, b)?,
+        Kind::Multiply => quick::multiply(a, b)?,
+        Kind::Divide => quick::divide(a, b)?,
+        Kind::Remainder => quick::remainder(a, b)?,
+        Kind::Abs => Word::float(a.as_float()?.abs())?,
+        Kind::Sin => Word::float(a.as_real()?.sin())?,
+        Kind::Cos => Word::float(a.as_real()?.cos())?,
+
+        Kind::NewVector => heap.new_triple([a.as_real()?, b.as_real()?, c.as_real()?]),
+        Kind::CopyVector => heap.new_triple(heap.triple(it.literal)?),
+        Kind::Distance => Word::float(quick::distance(heap.triple(a)?, heap.triple(b)?))?,
+        Kind::Dot => Word::float(quick::dot(heap.triple(a)?, heap.triple(b)?))?,
+        Kind::TripleProduct => Word::float(quick::triple_product(heap.triple(a)?, heap.triple(b)?, heap.triple(c)?))?,
+        Kind::VectorSum => {
+            let (left, right) = (heap.triple(a)?, heap.triple(b)?);
+            vector!(from_fn(|index| left[index] + right[index]), 3, c)
+        }
+        Kind::VectorDifference => {
+            let (left, right) = (heap.triple(a)?, heap.triple(b)?);
+            vector!(from_fn(|index| left[index] - right[index]), 3, c)
+        }
+        Kind::Scale => {
+            let (factor, vector) = (a.as_real()?, heap.triple(b)?);
+            vector!(from_fn(|index| factor * vector[index]), 3, c)
+        }
+        Kind::Cross => vector!(quick::cross(heap.triple(a)?, heap.triple(b)?), 3, c),
+        Kind::Normalize => vector!(quick::normalized(heap.triple(a)?)?, 2, b),
+        Kind::Transform => vector!(quick::transformed(heap, a, heap.triple(b)?)?, 3, c),
+
+        Kind::IsEq => return jump_if(a == b),
+        Kind::IsEql => return jump_if(a == b || heap.eql(heap.value(a), heap.value(b))),
+        Kind::IsCons => return jump_if(a.as_cons().is_some()),
+        Kind::IsDerived => return jump_if(heap.is_instance_of(heap.value(a), b.as_class()?)),
+        Kind::IsEqual => return compare(Ordering::is_eq),
+        Kind::IsLess => return compare(Ordering::is_lt),
+        Kind::IsGreater => return compare(Ordering::is_gt),
+        Kind::IsAtMost => return compare(Ordering::is_le),
+        Kind::IsAtLeast => return compare(Ordering::is_ge),
+        _ => return None,
+    };
+    // SAFETY: as above.
+    unsafe { registers.set(it.to, result) };
+    Some(0)
+}

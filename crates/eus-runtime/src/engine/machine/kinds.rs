@@ -1,0 +1,189 @@
+//! What instructions do.
+
+/// Hands all kinds to a macro: first the single ones, then the pairs.
+///
+/// A pair does its own instruction and the next one, which saves a dispatch. The next one stays as it is,
+/// for jumps and for the general case. These are the commonest neighbours in the robot library.
+macro_rules! with_kinds {
+    ($consumer:ident) => {
+        $consumer! {
+            Move,
+            Literal,
+            /// Reads, and sets, a variable that closures may share.
+            LoadShared,
+            StoreShared,
+            Return,
+            /// These go on `detail` instructions further, which may be backwards.
+            Jump,
+            /// Also lets the collector run.
+            Repeat,
+            /// A `Repeat` that skips the test that it jumps to, if `a` is true, or less than `b`.
+            RepeatIf,
+            RepeatIfLess,
+            /// Jumps if `a` is true, or if it is false, as `flag` says.
+            JumpIf,
+            JumpIfGiven,
+
+            /// These run the instructions after them up to a `Return`, and then jump. `a` is the tag.
+            Catch,
+            /// Its literal is the number of the cleanup's first instruction, and `a` keeps the result meanwhile.
+            Protect,
+            Unbinding,
+
+            /// Calls have their arguments from `a` up to `b`; with `flag`, the last is a list of more.
+            /// The first three have a name, and call site number `detail`, and first move `c` to `a`.
+            Call,
+            Send,
+            /// Looks for the method from the parent of the site's class.
+            SendSuper,
+            /// Calls `c`.
+            CallValue,
+            /// Sends `c`.
+            SendValue,
+            /// Sends `c`, looking from the class in the register before it.
+            SendAbove,
+
+            /// Has no common case.
+            General,
+            /// The function of its name.
+            Function,
+            /// Its common case is a list with no receivers.
+            SendAll,
+            /// The value of its name.
+            Global,
+            /// The slot numbered `detail`.
+            Slot,
+            SetSlot,
+            /// The slot of its name, whose last number `detail` remembers.
+            NamedSlot,
+            SetNamedSlot,
+            Car,
+            Cdr,
+            /// A `Car` that also does the next instruction, which sets `a` to its cdr.
+            Pop,
+            /// Element number `detail` of a list, and the tail that starts there.
+            Nth,
+            NthTail,
+            Cons,
+            Add,
+            /// An `Add` or a `Subtract` of a small integer. It adds `detail`.
+            Step,
+            Subtract,
+            Multiply,
+            Divide,
+            Remainder,
+            Sin,
+            Cos,
+            Element,
+            SetElement,
+            MatrixElement,
+            SetMatrixElement,
+            List,
+            Length,
+            Abs,
+            Distance,
+            NewVector,
+            /// A new vector like its literal.
+            CopyVector,
+            VectorSum,
+            VectorDifference,
+            Cross,
+            Dot,
+            TripleProduct,
+            Scale,
+            Normalize,
+            Transform,
+
+            /// The rest are tests, which jump as `JumpIf` does.
+            IsEq,
+            IsEql,
+            IsCons,
+            IsDerived,
+            IsEqual,
+            IsLess,
+            IsGreater,
+            IsAtMost,
+            IsAtLeast;
+
+            MoveMove = Move Move,
+            MoveLiteral = Move Literal,
+            MoveCall = Move Call,
+            MoveSend = Move Send,
+            MoveRepeat = Move RepeatIf,
+            LiteralLiteral = Literal Literal,
+            LiteralMove = Literal Move,
+            LiteralReturn = Literal Return,
+            LiteralCall = Literal Call,
+            LiteralSend = Literal Send,
+            GlobalCall = Global Call,
+            SlotSlot = Slot Slot,
+            SlotSend = Slot Send,
+            SlotCar = Slot Car,
+            SlotCdr = Slot Cdr,
+            SetSlotReturn = SetSlot Return,
+            CarCar = Car Car,
+            PopPop = Pop Pop,
+            PopMove = Pop Move,
+            PopSend = Pop Send,
+            AddReturn = Add Return,
+            StepCall = Step Call,
+            StepRepeat = Step RepeatIfLess,
+            SubtractAbs = Subtract Abs,
+            MultiplyAdd = Multiply Add,
+            CrossSum = Cross VectorSum,
+        }
+    };
+}
+
+pub(crate) use with_kinds;
+
+macro_rules! define {
+    ($($(#[$doc:meta])* $single:ident),*; $($pair:ident = $first:ident $second:ident,)*) => {
+        /// Unless it says otherwise, each takes its operands from `a`, `b` and `c`, and puts its result in `to`.
+        #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+        pub(crate) enum Kind {
+            $($(#[$doc])* $single,)*
+            $($pair,)*
+        }
+
+        impl Kind {
+            /// The first of a pair. Any other stays.
+            pub(crate) fn single(self) -> Kind {
+                match self {
+                    $(Kind::$pair => Kind::$first,)*
+                    single => single,
+                }
+            }
+
+            pub(super) fn followed_by(self, next: Kind) -> Kind {
+                match (self, next) {
+                    $((Kind::$first, Kind::$second) => Kind::$pair,)*
+                    _ => self,
+                }
+            }
+        }
+    };
+}
+
+with_kinds!(define);
+
+impl Kind {
+    pub(crate) fn is_test(self) -> bool {
+        (Kind::IsEq..=Kind::IsAtLeast).contains(&self)
+    }
+
+    pub(super) fn jumps(self) -> bool {
+        self.is_test() || (Kind::Jump..=Kind::Unbinding).contains(&self)
+    }
+
+    pub(crate) fn has_call_site(self) -> bool {
+        (Kind::Call..=Kind::SendSuper).contains(&self)
+    }
+
+    /// Whether the literal may stand in for `b`.
+    pub(crate) fn takes_literal(self) -> bool {
+        self.is_test()
+            || matches!(self, Kind::General | Kind::SendAll)
+            || (Kind::Cons..=Kind::MatrixElement).contains(&self)
+    }
+}
