@@ -3,7 +3,7 @@
 use super::scope::{Bindings, Meaning};
 use super::tree::{Operation, Shape};
 use super::{Code, Compiler, SpecialForm, malformed};
-use crate::engine::data::{Value, known};
+use crate::engine::data::{Author, Value, known};
 use crate::engine::faults::unwind::Result;
 use crate::engine::machine::{Action, Kind};
 
@@ -38,7 +38,10 @@ fn function(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
             Some(binding) => Code::Local(compiler.reach(&binding)),
             None => {
                 let find = Action::step(move |vm, _, _| vm.symbol_function(name, author).map(Value::from));
-                Operation::new(Kind::Function, origin, find).named(name).of([])
+                Operation::new(Kind::Function, origin, find)
+                    .named(name)
+                    .numbered(usize::from(author == Author::Script))
+                    .of([])
             }
         }),
         [Value::Cons(form)] if compiler.vm.heap.car(form) == known::LAMBDA.into() => {

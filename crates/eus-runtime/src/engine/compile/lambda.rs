@@ -93,8 +93,10 @@ impl Compiler<'_> {
         };
         let program = Program::new(instructions, call_sites, frame_size);
         let (author, _constants, captures) = (self.author, self.handle.clone(), frame.captures);
-        let plain_count = parameters.plain_count().filter(|_| captures.is_empty());
-        Ok(Rc::new(Lambda {
+        let plain_count = parameters.plain_count();
+        Ok(Rc::new_cyclic(|itself| Lambda {
+            itself: itself.clone(),
+            is_pinned: false.into(),
             name,
             author,
             parameters,

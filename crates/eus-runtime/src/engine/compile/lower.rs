@@ -375,7 +375,7 @@ impl<'a> Lowering<'a> {
             let is_constant = |part: &Code| u64::from(matches!(part, Code::Constant(Value::Symbol(_))));
             let constants = parts.iter().rfold(0, |bits, part| bits << 1 | is_constant(part));
             let home = ClassId(it.detail.replace(self.call_sites.len() as u32) as usize);
-            self.call_sites.push(CallSite::new(constants, home));
+            self.call_sites.push(CallSite::new(it.name(), constants, home));
         }
         for (index, part) in parts.into_iter().enumerate() {
             if others.contains(&index) {

@@ -14,14 +14,18 @@ struct Pace {
     credit_per_root: usize,
     /// Old objects may grow by this part of their bytes, and at least by these bytes, before a survey starts.
     growth: (usize, usize),
+    /// Fewer bytes are not worth a survey. The robot library alone has about as many.
+    least_surveyed: usize,
     /// The least values that a slice of a survey looks at.
     slice: usize,
 }
 
 impl Pace {
     /// The young objects stay in the processor's cache, and a slice takes a fraction of a millisecond.
-    const USUAL: Pace = Pace { credit: 256 << 10, credit_per_root: 16, growth: (4, 1 << 20), slice: 40_000 };
-    const FRANTIC: Pace = Pace { credit: 256, credit_per_root: 0, growth: (usize::MAX, 0), slice: 2_000 };
+    const USUAL: Pace =
+        Pace { credit: 256 << 10, credit_per_root: 16, growth: (4, 1 << 20), least_surveyed: 5 << 20, slice: 40_000 };
+    const FRANTIC: Pace =
+        Pace { credit: 256, credit_per_root: 0, growth: (usize::MAX, 0), least_surveyed: 0, slice: 2_000 };
 }
 
 impl Default for Pace {
@@ -87,7 +91,8 @@ impl<F: Callable> Heap<F> {
     /// Frees what neither `roots`, packages nor classes reach. Returns the bytes that may be in use.
     pub(crate) fn collect(&mut self, mut roots: Vec<Word>) -> usize {
         let (pace, is_whole) = (self.collector.pace, std::mem::take(&mut self.collector.is_whole_survey_due));
-        let starts_survey = is_whole || self.collector.survey.is_none() && self.collector.old >= self.collector.limit;
+        let starts_survey = is_whole
+            || self.collector.survey.is_none() && self.collector.old >= self.collector.limit.max(pace.least_surveyed);
         if std::mem::take(&mut self.collector.has_new_definitions) || starts_survey {
             self.add_definitions(&mut roots);
         }
@@ -158,7 +163,7 @@ impl<F: Callable> Heap<F> {
 
     /// Returns the number of entries that it has looked at.
     fn forget_the_dead(&mut self, includes_old: bool) -> usize {
-        self.sites.keep(includes_old, |cons| self.conses.is_marked::<false>(cons.0));
+        self.sites.keep(self.conses.marks(), if includes_old { 0..usize::MAX } else { self.conses.young_rows() });
         self.attachments.retain(|vector, _| self.floats.is_marked::<false>(vector.0));
         if !includes_old && self.unusual_classes.len() == self.collector.unusual_classes {
             return self.attachments.len();

@@ -180,9 +180,12 @@ impl<F: Callable> Heap<F> {
 
     #[inline(always)]
     pub(crate) fn values(&self, words: &[Word]) -> SmallVec<[Value; 8]> {
-        let mut values = SmallVec::from_elem(Value::Nil, words.len());
+        if words.len() > 8 {
+            return SmallVec::from_vec(words.iter().map(|&word| self.value(word)).collect());
+        }
+        let mut values = [Value::Nil; 8];
         values.iter_mut().zip(words).for_each(|(value, &word)| *value = self.value(word));
-        values
+        SmallVec::from_buf_and_len(values, words.len())
     }
 
     #[inline(always)]

@@ -1,6 +1,6 @@
 //! Storage for the objects of one type.
 
-use std::ops::{Index, IndexMut};
+use std::ops::{Index, IndexMut, Range};
 
 /// Objects that are found by index, and whose places are reused after a collection.
 ///
@@ -26,12 +26,12 @@ pub(crate) struct Pool<T> {
     unswept: usize,
 }
 
-const ROW: usize = u64::BITS as usize;
+pub(super) const ROW: usize = u64::BITS as usize;
 
 /// The system maps a block of this size by itself. It takes memory only as it is used, and grows without leaving a hole.
 const FIRST_BYTES: usize = 256 << 10;
 
-fn set_bits(row: usize, mut bits: u64) -> impl Iterator<Item = usize> {
+pub(super) fn set_bits(row: usize, mut bits: u64) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         let bit = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
         bits &= bits - 1;
@@ -90,6 +90,15 @@ impl<T: Default> Pool<T> {
             }
         }
         (self.reached, self.free) = (row + 1, !self.marks[row]);
+    }
+
+    pub(super) fn marks(&self) -> &[u64] {
+        &self.marks
+    }
+
+    /// Those that may have young items.
+    pub(super) fn young_rows(&self) -> Range<usize> {
+        self.first_open..self.reached
     }
 
     pub(super) fn marked(&self) -> impl Iterator<Item = usize> {

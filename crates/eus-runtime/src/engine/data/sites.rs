@@ -1,41 +1,65 @@
 //! Where the lists of loaded code were written.
 
-use hashbrown::HashMap;
+use std::ops::Range;
 
 use super::ConsId;
+use super::pool::{ROW, set_bits};
 use super::source::Site;
 
+/// By the first cons of each list, in the rows of their pool.
 #[derive(Default)]
-pub(crate) struct Sites {
-    /// By the index of the first cons.
-    all: HashMap<u32, Site>,
-    /// The keys that were added since the last collection.
-    young: Vec<u32>,
+pub(crate) struct Sites(Vec<Row>);
+
+#[derive(Default)]
+struct Row {
+    /// A bit for each of the `sites`, in the same order.
+    present: u64,
+    sites: Vec<Site>,
+}
+
+impl Row {
+    /// Where the site of a cons is, or else belongs.
+    fn search(&self, list: ConsId) -> Result<usize, usize> {
+        let bit = 1 << (list.0 % ROW);
+        let place = (self.present & (bit - 1)).count_ones() as usize;
+        if self.present & bit != 0 { Ok(place) } else { Err(place) }
+    }
 }
 
 impl Sites {
     pub(crate) fn get(&self, list: ConsId) -> Option<Site> {
-        self.all.get(&u32::try_from(list.0).ok()?).copied()
+        let row = self.0.get(list.0 / ROW)?;
+        Some(row.sites[row.search(list).ok()?])
     }
 
     pub(crate) fn insert(&mut self, list: ConsId, site: Site) {
-        if let Ok(key) = u32::try_from(list.0) {
-            self.all.insert(key, site);
-            self.young.push(key);
+        if self.0.len() <= list.0 / ROW {
+            self.0.resize_with(list.0 / ROW + 1, Row::default);
+        }
+        let row = &mut self.0[list.0 / ROW];
+        match row.search(list) {
+            Ok(place) => row.sites[place] = site,
+            Err(place) => {
+                // A row of code has about 17, so doubling would waste half.
+                row.sites.reserve_exact(if row.sites.len() == row.sites.capacity() { 10 } else { 0 });
+                row.sites.insert(place, site);
+                row.present |= 1 << (list.0 % ROW);
+            }
         }
     }
 
     pub(crate) fn all(&self) -> impl Iterator<Item = &Site> {
-        self.all.values()
+        self.0.iter().flat_map(|row| &row.sites)
     }
 
-    /// Forgets the young lists that are not alive, and with `includes_old` any.
-    pub(super) fn keep(&mut self, includes_old: bool, is_alive: impl Fn(ConsId) -> bool) {
-        let (young, is_alive) = (std::mem::take(&mut self.young), |&key: &u32| is_alive(ConsId(key as usize)));
-        if includes_old {
-            self.all.retain(|key, _| is_alive(key));
-        } else {
-            young.iter().filter(|key| !is_alive(key)).for_each(|key| _ = self.all.remove(key));
+    /// Forgets the lists in `rows` that have no mark.
+    pub(super) fn keep(&mut self, marks: &[u64], rows: Range<usize>) {
+        let rows = self.0.iter_mut().zip(marks).take(rows.end).skip(rows.start);
+        for (row, marks) in rows.filter(|(row, marks)| row.present & !**marks != 0) {
+            let mut places = set_bits(0, row.present);
+            row.sites.retain(|_| places.next().is_some_and(|bit| marks >> bit & 1 == 1));
+            row.sites.shrink_to_fit();
+            row.present &= marks;
         }
     }
 }

@@ -10,6 +10,7 @@ pub(crate) const LARGEST_SCRIPT: usize = 1 << 31;
 
 #[derive(Debug)]
 pub(crate) struct Script {
+    /// Odd for the library's.
     pub(crate) id: u32,
     pub(crate) name: String,
     pub(crate) text: Arc<[u8]>,
@@ -20,15 +21,21 @@ pub(crate) struct Script {
 /// A piece of a script.
 #[derive(Clone, Copy)]
 pub(crate) struct Site {
+    /// Its id.
     pub(crate) script: u32,
     start: u32,
     end: u32,
-    pub(crate) is_library: bool,
+}
+
+impl Site {
+    pub(crate) fn is_library(self) -> bool {
+        self.script & 1 == 1
+    }
 }
 
 impl Script {
     pub(crate) fn site(&self, span: Span) -> Site {
-        Site { script: self.id, start: span.start() as u32, end: span.end() as u32, is_library: self.is_library }
+        Site { script: self.id, start: span.start() as u32, end: span.end() as u32 }
     }
 }
 

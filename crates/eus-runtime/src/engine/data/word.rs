@@ -34,6 +34,9 @@ macro_rules! handles {
             /// `None` for a rare number.
             #[inline(always)]
             pub(crate) fn of(value: Value) -> Option<Word> {
+                if let Value::Float(real) = value {
+                    return Word::float(real.get());
+                }
                 // Taken one by one, the kind and the index each need no branch.
                 let kind = match value {
                     $(Value::$variant(_) => $kind,)*
@@ -45,8 +48,7 @@ macro_rules! handles {
                 let index = match value {
                     $(Value::$variant(id) => id.0,)*
                     Value::Int(integer) => return Word::int(integer),
-                    Value::Float(real) => return Word::float(real.get()),
-                    Value::Nil | Value::Unbound => 0,
+                    Value::Nil | Value::Unbound | Value::Float(_) => 0,
                 };
                 Some(Word::handle(tag(kind), index))
             }
@@ -128,6 +130,17 @@ impl Word {
     #[inline(always)]
     pub(crate) const fn count(count: usize) -> Word {
         Word((count as u64) << 2)
+    }
+
+    /// An aligned address, which passes for an integer.
+    pub(crate) fn address(address: usize) -> Word {
+        assert!(address.is_multiple_of(4));
+        Word(address as u64)
+    }
+
+    #[inline(always)]
+    pub(crate) fn as_address(self) -> usize {
+        self.0 as usize
     }
 
     #[inline(always)]

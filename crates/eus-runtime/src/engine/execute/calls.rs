@@ -3,63 +3,75 @@
 use std::rc::Rc;
 
 use super::Lambda;
-use crate::engine::data::FunctionId;
+use crate::engine::data::{FunctionId, Word};
 use crate::engine::machine::function::{Closure, Function};
 use crate::engine::{Machine, Result, Value, invalid};
 
 impl Machine {
     #[inline(never)]
     pub(crate) fn call(&mut self, function: Value, arguments: &[Value]) -> Result {
-        self.call_often(function, arguments)
-    }
-
-    /// [`call`](Self::call), for the loops of searching and sorting.
-    #[inline(always)]
-    pub(crate) fn call_often(&mut self, function: Value, arguments: &[Value]) -> Result {
         let (function, base) = (self.function(function)?, self.stack.len());
         self.keep_all(arguments);
-        let result = self.nested(
-            #[inline(always)]
-            |vm| match &vm.heap[function] {
-                Function::Builtin(builtin) if builtin.takes(arguments.len()) => (builtin.run)(vm, arguments),
-                Function::Closure(Closure { lambda: Some(lambda), .. }) => vm.enter(lambda.clone(), function, base),
-                _ => vm.invoke_other(function, base),
-            },
-        );
+        let Function::Builtin(builtin) = self.heap[function] else { return self.invoke(function, base) };
+        let result = match builtin.takes(arguments.len()) {
+            true => self.nested(|vm| (builtin.run)(vm, arguments)),
+            false => self.invoke(function, base),
+        };
         self.stack.truncate(base);
         result
+    }
+
+    /// Tells whether a function gives a true value. This is for the loops of searching and sorting.
+    #[inline(always)]
+    pub(crate) fn holds_for<const N: usize>(&mut self, test: Value, arguments: [Value; N]) -> Result<bool> {
+        let Value::Function(function) = test else { return self.call(test, &arguments).map(Value::is_true) };
+        let Some(lambda) = self.ready_lambda(function, N) else {
+            return self.call(test, &arguments).map(Value::is_true);
+        };
+        let base = self.stack.len();
+        for argument in arguments {
+            self.stack.push(self.heap.word(argument));
+        }
+        self.enter_plainly(&lambda, function, base).map(Word::is_true)
+    }
+
+    /// The code of `function`, if a call with `count` arguments needs no checks and no pause.
+    #[inline(always)]
+    fn ready_lambda(&self, function: FunctionId, count: usize) -> Option<Rc<Lambda>> {
+        let lambda = self.heap[function].closure()?.lambda.as_ref()?;
+        let is_plain = lambda.plain_count.map(usize::from) == Some(count);
+        (is_plain && !self.must_pause() && !self.is_too_deep() && self.has_room()).then(|| lambda.clone())
+    }
+
+    #[inline(always)]
+    fn enter_plainly(&mut self, lambda: &Lambda, function: FunctionId, base: usize) -> Result<Word> {
+        if !lambda.captures.is_empty() {
+            self.inherit(lambda, function, base);
+        }
+        self.depth += 1;
+        let result = self.run(lambda, 0, base);
+        self.depth -= 1;
+        self.stack.set_top(base);
+        result.map_err(|unwind| self.leaving(unwind, lambda.name))
     }
 
     /// Calls `function` with the stack from `base` up as its arguments, and pops them.
     #[inline(never)]
     pub(crate) fn invoke(&mut self, function: FunctionId, base: usize) -> Result {
-        let result = self.nested(
-            #[inline(always)]
-            |vm| match &vm.heap[function] {
-                Function::Closure(Closure { lambda: Some(lambda), .. }) => vm.enter(lambda.clone(), function, base),
-                _ => vm.invoke_other(function, base),
-            },
-        );
+        if let Some(lambda) = self.ready_lambda(function, self.stack.len() - base) {
+            return self.enter_plainly(&lambda, function, base).map(|word| self.heap.value(word));
+        }
+        let result = self.nested(|vm| vm.invoke_any(function, base));
         self.stack.truncate(base);
         result
     }
 
-    #[inline(always)]
-    fn enter(&mut self, lambda: Rc<Lambda>, function: FunctionId, frame: usize) -> Result {
-        let (name, count) = (lambda.name, self.stack.len() - frame);
-        if lambda.plain_count.map(usize::from) != Some(count) || self.must_pause() {
-            self.open_frame_apart(&lambda, function, frame, count)?;
-        }
+    fn enter(&mut self, lambda: &Lambda, function: FunctionId, frame: usize) -> Result {
+        self.open_frame(lambda, function, frame, self.stack.len() - frame)?;
         match self.run(lambda, 0, frame) {
             Ok(word) => Ok(self.heap.value(word)),
-            Err(unwind) => Err(self.leaving(unwind, name)),
+            Err(unwind) => Err(self.leaving(unwind, lambda.name)),
         }
-    }
-
-    /// Keeps the callers of [`enter`](Self::enter) small.
-    #[inline(never)]
-    fn open_frame_apart(&mut self, lambda: &Lambda, function: FunctionId, frame: usize, count: usize) -> Result<()> {
-        self.open_frame(lambda, function, frame, count)
     }
 
     /// Makes a frame of the `count` arguments at its start.
@@ -85,6 +97,7 @@ impl Machine {
 
     #[inline(always)]
     fn inherit(&mut self, lambda: &Lambda, function: FunctionId, frame: usize) {
+        self.stack.make_room(frame + lambda.program.frame_size());
         let (registers, closure) = (self.stack.registers(frame), self.heap[function].closure());
         for (capture, &value) in lambda.captures.iter().zip(closure.map_or(&[][..], |closure| &closure.captured)) {
             registers[capture.slot] = value;
@@ -92,7 +105,10 @@ impl Machine {
     }
 
     #[inline(never)]
-    fn invoke_other(&mut self, function: FunctionId, base: usize) -> Result {
+    fn invoke_any(&mut self, function: FunctionId, base: usize) -> Result {
+        if let Function::Closure(Closure { lambda: Some(lambda), .. }) = &self.heap[function] {
+            return self.enter(&lambda.clone(), function, base);
+        }
         let arguments = self.kept_from(base);
         match &self.heap[function] {
             Function::Builtin(builtin) if builtin.takes(arguments.len()) => (builtin.run)(self, &arguments),
@@ -109,7 +125,7 @@ impl Machine {
                 if let Function::Closure(closure) = &mut self.heap[function] {
                     closure.lambda = Some(lambda.clone());
                 }
-                self.enter(lambda, function, base)
+                self.enter(&lambda, function, base)
             }
             &Function::Accessor(name) => match arguments[..] {
                 [object] => self.slot(object, self.named_slot(object, name.into())?),

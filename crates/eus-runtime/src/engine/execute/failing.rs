@@ -34,7 +34,7 @@ impl Machine {
                 origin.site.filter(|_| is_of_operator).and_then(|it| self.sources.operator_in(it, failure.steps_left));
             failure.place(operator.or(origin.site));
         } else if let Some((_, site @ None)) = failure.frames.last_mut() {
-            *site = origin.site.filter(|site| !site.is_library);
+            *site = origin.site.filter(|site| !site.is_library());
         }
         // A handler needs room on the stack, so after a runaway recursion it waits for some.
         if failure.offered_to_handler || !self.has_room_for_handler() {

@@ -3,13 +3,57 @@
 use std::rc::Rc;
 
 use super::{Action, Instruction, Kind, Lambda};
-use crate::engine::data::FunctionId;
 use crate::engine::data::Word;
 use crate::engine::faults::unwind::{Failure, Unwind};
-use crate::engine::machine::cursor::{Caller, Cursor, activation};
+use crate::engine::machine::Activation;
+use crate::engine::machine::function::{Closure, Function};
 use crate::engine::{Fault, Machine, Result, Value};
 
+/// How far a call has come.
+pub(super) enum Started {
+    /// The frame is ready for this function.
+    InLoop(Rc<Lambda>),
+    Ended(Word),
+}
+
 impl Machine {
+    /// Starts any call, and pauses if that is due. One of Rust code, or of code not yet compiled, it also ends.
+    #[inline(never)]
+    pub(super) fn start_call(&mut self, caller: &Lambda, it: &Instruction, frame: usize) -> Result<Started> {
+        let Some(function) = self.find_callee(caller, it, frame) else {
+            return self.find_and_call(caller, it, frame).map(Started::Ended);
+        };
+        let base = frame + it.a.index();
+        let count = self.spread(it, base)?;
+        match &self.heap[function] {
+            Function::Closure(Closure { lambda: Some(callee), .. }) if !self.is_too_deep() => {
+                let callee = callee.clone();
+                self.open_frame(&callee, function, base, count).map(|()| Started::InLoop(callee))
+            }
+            _ => {
+                self.stack.set_top(base + count);
+                self.invoke(function, base).map(|value| Started::Ended(self.heap.word(value)))
+            }
+        }
+    }
+
+    /// Lets `unwind` pass through an instruction.
+    #[cold]
+    pub(super) fn failing_at(
+        &mut self,
+        lambda: &Lambda,
+        index: usize,
+        frame: usize,
+        unwind: Box<Unwind>,
+    ) -> Box<Unwind> {
+        self.stack.set_top(frame + lambda.program.frame_size());
+        if lambda.program.instructions()[index].kind.single() < Kind::Call {
+            return unwind;
+        }
+        let unwind = self.passing(unwind, &lambda.note(index).origin);
+        if self.stops.debugger.is_some() { self.stop_for(unwind, Activation::of(lambda, index, frame)) } else { unwind }
+    }
+
     /// Does an operation. If it has more operands than these, they stand in a row.
     #[inline(never)]
     pub(super) fn operate(
@@ -30,32 +74,11 @@ impl Machine {
         result.map(|value| self.heap.word(value))
     }
 
-    /// Calls a function that is not in Lisp, or has yet to be compiled.
-    #[inline(never)]
-    pub(super) fn call_outside(&mut self, function: FunctionId, it: &Instruction, base: usize) -> Result<Word> {
-        let count = self.spread(it, base)?;
-        self.stack.set_top(base + count);
-        self.invoke(function, base).map(|value| self.heap.word(value))
-    }
-
     /// Readies the frame of a function that captures nothing.
     #[inline(never)]
     pub(super) fn arrange_call(&mut self, callee: &Lambda, it: &Instruction, base: usize) -> Result<()> {
         let count = self.spread(it, base)?;
         callee.parameters.arrange(self, &callee.name, base, count)
-    }
-
-    /// Readies the frame of any call, and pauses if that is due.
-    #[inline(never)]
-    pub(super) fn open_call(
-        &mut self,
-        callee: &Lambda,
-        function: FunctionId,
-        it: &Instruction,
-        base: usize,
-    ) -> Result<()> {
-        let count = self.spread(it, base)?;
-        self.open_frame(callee, function, base, count)
     }
 
     /// Replaces a call's last argument by its elements, if it asks for that. Returns how many there are then.
@@ -80,21 +103,19 @@ impl Machine {
 
     /// Makes a call whose function has yet to be found.
     #[inline(never)]
-    pub(super) fn find_and_call(&mut self, lambda: &Lambda, it: &Instruction, frame: usize) -> Result<Word> {
+    fn find_and_call(&mut self, lambda: &Lambda, it: &Instruction, frame: usize) -> Result<Word> {
         let base = frame + it.a.index();
         let count = self.spread(it, base)?;
         self.stack.set_top(base + count);
         let computed = self.heap.value(self.stack.registers(frame)[it.c.index()]);
+        let site = || &lambda.program.call_sites()[it.detail.get() as usize];
         let result = match it.kind.single() {
-            Kind::Call => self.symbol_function(it.name(), lambda.author).and_then(|found| self.invoke(found, base)),
+            Kind::Call => self.symbol_function(site().name, lambda.author).and_then(|found| self.invoke(found, base)),
             Kind::CallValue => self.function(computed).and_then(|found| self.invoke(found, base)),
-            Kind::Send => self.send_from(None, it.name().into(), base),
+            Kind::Send => self.send_from(None, site().name.into(), base),
             Kind::SendValue => self.send_from(None, computed, base),
             Kind::SendAbove => self.send_from(Some(self.kept(frame + it.c.index() - 1)), computed, base),
-            _ => {
-                let home = lambda.program.call_sites()[it.detail.get() as usize].home;
-                self.send_from(Some(self.heap[home].parent.into()), it.name().into(), base)
-            }
+            _ => self.send_from(Some(self.heap[site().home].parent.into()), site().name.into(), base),
         };
         result.map(|value| self.heap.word(value))
     }
@@ -106,16 +127,10 @@ impl Machine {
 
     /// Runs the instructions from `start` under a `Catch`, a `Protect` or an `Unbinding`.
     #[inline(never)]
-    pub(super) fn enclose(
-        &mut self,
-        lambda: &Rc<Lambda>,
-        it: &Instruction,
-        start: usize,
-        frame: usize,
-    ) -> Result<Word> {
+    pub(super) fn enclose(&mut self, lambda: &Lambda, it: &Instruction, start: usize, frame: usize) -> Result<Word> {
         let run = |vm: &mut Machine, start| {
             vm.stack.set_top(frame + lambda.program.frame_size());
-            vm.with_room(|vm| vm.run(lambda.clone(), start, frame)).map(|word| vm.heap.value(word))
+            vm.with_room(|vm| vm.run(lambda, start, frame)).map(|word| vm.heap.value(word))
         };
         let result = match it.kind {
             Kind::Catch => self.catching(self.kept(frame + it.a.index()), |vm| run(vm, start)),
@@ -133,27 +148,5 @@ impl Machine {
             }
         };
         result.map(|value| self.heap.word(value))
-    }
-
-    /// Takes `unwind` from the cursor's instruction out through the callers above `floor`.
-    #[cold]
-    #[inline(never)]
-    pub(super) fn unwind_to(&mut self, floor: usize, mut unwind: Box<Unwind>, place: Caller) -> Box<Unwind> {
-        let mut cursor = Cursor::from(place);
-        loop {
-            let (failed, name) = (cursor.instruction(), cursor.lambda().name);
-            self.stack.set_top(cursor.frame_end());
-            if failed.kind.single() >= Kind::Call {
-                unwind = self.passing(unwind, &cursor.lambda().note(cursor.index()).origin);
-                if self.stops.debugger.is_some() {
-                    unwind = self.stop_for(unwind, activation(cursor.lambda(), cursor.index(), cursor.frame()));
-                }
-            }
-            if !cursor.resume(&mut self.callers, floor) {
-                cursor.into_caller();
-                return unwind;
-            }
-            unwind = self.leaving(unwind, name);
-        }
     }
 }

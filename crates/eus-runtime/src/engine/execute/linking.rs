@@ -10,7 +10,7 @@ const NOWHERE: u8 = u8::MAX;
 
 impl Machine {
     /// `None` if finding it may load code, or fail.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn find_callee(&mut self, caller: &Lambda, it: &Instruction, frame: usize) -> Option<FunctionId> {
         let (heap, registers, kind) = (&mut self.heap, &*self.stack.registers(frame), it.kind.single());
         let (first, computed) = (registers[it.a.index()], registers[it.c.index()]);
@@ -19,21 +19,24 @@ impl Machine {
         }
         let site = kind.has_call_site().then(|| &caller.program.call_sites()[it.detail.get() as usize]);
         let (function, class) = if kind == Kind::Call {
-            let Operator::Function(function) = heap[it.name()].plain_operator(caller.author) else { return None };
+            let Operator::Function(function) = heap[site?.name].plain_operator(caller.author) else { return None };
             (function, ClassId::default())
         } else {
             let class = heap.class_of(heap.value(first))?;
             let (start, selector) = match kind {
-                Kind::Send => (class, it.name()),
+                Kind::Send => (class, site?.name),
                 Kind::SendValue => (class, computed.as_symbol()?),
-                Kind::SendSuper => (heap[site?.home].parent?, it.name()),
+                Kind::SendSuper => (heap[site?.home].parent?, site?.name),
                 _ => (registers[it.c.index() - 1].as_class()?, computed.as_symbol()?),
             };
             (heap.is_subclass(class, start).then(|| heap.method_for(start, selector))??, class)
         };
         let callee = heap[function].closure().and_then(|closure| closure.lambda.as_ref());
         if let Some((site, callee)) = site.zip(callee.filter(|callee| callee.captures.is_empty())) {
-            site.remember(heap.epoch, class, callee, || plan(site, callee, it, &registers[it.a.index()..it.b.index()]));
+            if !site.renew(heap.epoch, class, callee) {
+                let start = plan(site, callee, it, &registers[it.a.index()..it.b.index()]);
+                site.link(heap.epoch, class, it.a, (callee, start), &mut self.calls);
+            }
         }
         Some(function)
     }
@@ -45,8 +48,9 @@ impl Machine {
         callee: &Lambda,
         site: &CallSite,
         it: &Instruction,
-        base: usize,
+        frame: usize,
     ) -> Result<()> {
+        let base = frame + it.a.index();
         let (parameters, registers, count) = (&callee.parameters, self.stack.registers(base), usize::from(it.count));
         match site.entry.get() {
             Entry::Defaults => parameters.fill(registers, count),

@@ -52,7 +52,7 @@ impl Lambda {
             for capture in &self.captures {
                 vm.stack[frame + capture.slot] = vm.share_local(outer_frame + capture.outer_slot);
             }
-            vm.run(self, 0, frame).map(|word| vm.heap.value(word))
+            vm.run(&self, 0, frame).map(|word| vm.heap.value(word))
         })
     }
 }

@@ -7,8 +7,8 @@ use std::hint::black_box;
 use std::sync::atomic::{self, AtomicBool};
 
 use super::quick::{self, Triple};
-use crate::engine::data::{Cons, Operator, Word};
-use crate::engine::machine::cursor::{Cursor, Registers};
+use crate::engine::data::{Author, Cons, Operator, Word};
+use crate::engine::machine::cursor::Cursor;
 use crate::engine::machine::{Heap, Kind};
 
 /// Does the cursor's instruction, and gives the distance from the next one to the one that is to follow.
@@ -17,19 +17,13 @@ use crate::engine::machine::{Heap, Kind};
 /// `kind` is a constant at each call, so only its arm remains there.
 ///
 /// # Safety
-/// The instruction must be of this `kind`, and the `registers` must be the cursor's.
+/// The instruction must be of this `kind`, and the cursor must be seated.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub(super) unsafe fn perform(
-    kind: Kind,
-    cursor: &Cursor,
-    registers: &mut Registers<'_>,
-    heap: &mut Heap,
-    interrupt: &AtomicBool,
-) -> Option<isize> {
+pub(super) unsafe fn perform(kind: Kind, cursor: &Cursor, heap: &mut Heap, interrupt: &AtomicBool) -> Option<isize> {
     let it = cursor.instruction();
     // SAFETY: all of these are registers of the cursor's instruction.
-    let (a, b, c) = unsafe { (registers.get(it.a), registers.get(it.b), registers.get(it.c)) };
-    let mut set = |register, word| unsafe { registers.set(register, word) };
+    let (a, b, c) = unsafe { (cursor.get(it.a), cursor.get(it.b), cursor.get(it.c)) };
+    let set = |register, word| unsafe { cursor.set(register, word) };
     let (b, detail) = (if kind.takes_literal() && it.is_b_literal { it.literal } else { b }, it.detail.get() as usize);
     // A real branch lets the processor run ahead. Without the hint, it would wait for each test.
     let jump_if = |holds: bool| Some(if holds == it.flag { (black_box(()), it.distance()).1 } else { 0 });
@@ -50,7 +44,7 @@ pub(super) unsafe fn perform(
         Kind::Literal => it.literal,
         Kind::LoadShared => a.as_shared().map_or(a, |cell| heap[cell].car),
         // SAFETY: as above.
-        Kind::StoreShared => match unsafe { registers.get(it.to) }.as_shared() {
+        Kind::StoreShared => match unsafe { cursor.get(it.to) }.as_shared() {
             Some(cell) => {
                 heap[cell].car = a;
                 return Some(0);
@@ -65,10 +59,12 @@ pub(super) unsafe fn perform(
         Kind::JumpIf => return jump_if(a.is_true()),
         Kind::JumpIfGiven => return jump_if(a != Word::UNBOUND),
 
-        Kind::Function => match heap[it.name()].plain_operator(cursor.lambda().author) {
-            Operator::Function(function) => Word::function(function),
-            _ => return None,
-        },
+        Kind::Function => {
+            match heap[it.name()].plain_operator(if detail == 1 { Author::Script } else { Author::Library }) {
+                Operator::Function(function) => Word::function(function),
+                _ => return None,
+            }
+        }
         Kind::SendAll => Some(a).filter(|receivers| !receivers.is_true())?,
         Kind::Global => Word::of(heap[it.name()].value).filter(|&word| word != Word::UNBOUND)?,
         Kind::Slot => quick::slot(heap, a, detail)?,
@@ -93,7 +89,7 @@ pub(super) unsafe fn perform(
         Kind::MatrixElement => Word::float(*quick::matrix_element(heap, a, b, c)?)?,
         Kind::SetMatrixElement => {
             // SAFETY: as above.
-            let &[matrix, row, column, value] = unsafe { registers.row(it.a, it.b) }.first_chunk()?;
+            let &[matrix, row, column, value] = unsafe { cursor.row(it.a, it.b) }.first_chunk()?;
             *quick::matrix_element(heap, matrix, row, column)? = value.as_real()?;
             value
         }
@@ -141,6 +137,6 @@ pub(super) unsafe fn perform(
         _ => return None,
     };
     // SAFETY: as above.
-    unsafe { registers.set(it.to, result) };
+    unsafe { cursor.set(it.to, result) };
     Some(0)
 }

@@ -34,7 +34,7 @@ impl Machine {
         let topic = "a prompt on a terminal, or `repl --debug`";
         let debugger = self.stops.debugger.clone().ok_or(Fault::Unsupported { name: "break".into(), topic })?;
         let floor = self.stops.levels.last().map_or(0, |level| level.2);
-        let all = self.stops.waiting.iter().cloned().chain(self.callers.iter().map(|caller| caller.activation()));
+        let all = self.stops.waiting.iter().cloned();
         let mut calls = Vec::from_iter(all.filter(|call| call.frame >= floor && call.is_scripts()));
         calls.sort_by_key(|call| call.frame);
         calls.reverse();

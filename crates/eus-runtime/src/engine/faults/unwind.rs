@@ -57,8 +57,8 @@ impl Fault {
         Box::new(Unwind::Failure(Failure {
             fault: self,
             culprit,
-            site: site.filter(|site| !site.is_library),
-            library_site: site.filter(|site| site.is_library),
+            site: site.filter(|site| !site.is_library()),
+            library_site: site.filter(|site| site.is_library()),
             library_function: None,
             help: None,
             operator: None,
@@ -113,7 +113,7 @@ impl Failure {
     pub(crate) fn place(&mut self, site: Option<Site>) {
         match site {
             _ if self.site.is_some() => {}
-            Some(Site { is_library: true, .. }) => self.library_site = self.library_site.or(site),
+            Some(own) if own.is_library() => self.library_site = self.library_site.or(site),
             _ => self.site = site,
         }
     }

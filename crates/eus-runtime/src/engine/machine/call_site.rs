@@ -1,10 +1,11 @@
 //! What a call or a message remembers of the code that it reached last.
 
 use std::cell::Cell;
-use std::rc::{Rc, Weak};
+use std::rc::Rc;
 
-use super::{Instruction, Lambda};
-use crate::engine::data::ClassId;
+use super::cursor::Calls;
+use super::{Instruction, Lambda, Register};
+use crate::engine::data::{ClassId, SymbolId};
 
 /// The most keyword arguments that a site matches ahead.
 pub(crate) const MOST_KEYS: usize = 16;
@@ -23,27 +24,29 @@ pub(crate) enum Entry {
     General,
 }
 
-/// It holds for one class of receiver, until the heap's epoch changes.
+/// It is current for one class of receiver, until the heap's epoch changes.
 pub(crate) struct CallSite {
     epoch: Cell<u64>,
     class: Cell<ClassId>,
-    /// Weak, since functions call each other in circles.
-    callee: Cell<Weak<Lambda>>,
+    /// The callee, which is pinned, and the first of its instructions that this call needs.
+    target: Cell<(*const Lambda, *const Instruction)>,
+    /// Where the callee's frame ends, counted from the start of the caller's.
+    frame_end: Cell<usize>,
     pub(crate) entry: Cell<Entry>,
-    /// The first instruction of the callee that this call needs.
-    start: Cell<*const Instruction>,
     /// For `Keys`, the register of each pair's value.
     pub(crate) targets: Cell<[u8; MOST_KEYS]>,
     /// A bit for each of the first arguments that is always the same symbol.
     pub(crate) constants: u64,
+    /// The function, or the selector.
+    pub(crate) name: SymbolId,
     /// For `send-super`, the class of the method that sends.
     pub(crate) home: ClassId,
 }
 
 impl CallSite {
-    pub(crate) fn new(constants: u64, home: ClassId) -> CallSite {
-        let (class, callee, entry, start, targets) = Default::default();
-        CallSite { epoch: Cell::new(u64::MAX), class, callee, entry, start, targets, constants, home }
+    pub(crate) fn new(name: SymbolId, constants: u64, home: ClassId) -> CallSite {
+        let (class, target, frame_end, entry, targets) = Default::default();
+        CallSite { epoch: Cell::new(u64::MAX), class, target, frame_end, entry, targets, constants, name, home }
     }
 
     #[inline(always)]
@@ -56,27 +59,37 @@ impl CallSite {
         self.class.get() == class
     }
 
-    /// The callee, and a place in its program.
     #[inline(always)]
-    pub(super) fn target(&self) -> Option<(Rc<Lambda>, *const Instruction)> {
-        let weak = self.callee.take();
-        let callee = weak.upgrade();
-        // What comes back is the blank that `take` has left.
-        std::mem::forget(self.callee.replace(weak));
-        Some((callee?, self.start.get()))
+    pub(crate) fn target(&self) -> (*const Lambda, *const Instruction) {
+        self.target.get()
     }
 
-    /// If the callee is another than before, `plan` sets the entry, and gives the number of the first instruction.
-    pub(crate) fn remember(&self, epoch: u64, class: ClassId, callee: &Rc<Lambda>, plan: impl FnOnce() -> usize) {
+    #[inline(always)]
+    pub(super) fn frame_end(&self) -> usize {
+        self.frame_end.get()
+    }
+
+    /// Tells whether it has this callee already. If so, it now stands for `class`, which inherits the same.
+    #[inline(always)]
+    pub(crate) fn renew(&self, epoch: u64, class: ClassId, callee: &Rc<Lambda>) -> bool {
+        (self.is_current(epoch) && self.target().0 == Rc::as_ptr(callee)).then(|| self.class.set(class)).is_some()
+    }
+
+    /// `first` is the register of the first argument.
+    pub(crate) fn link(
+        &self,
+        epoch: u64,
+        class: ClassId,
+        first: Register,
+        (callee, start): (&Rc<Lambda>, usize),
+        calls: &mut Calls,
+    ) {
+        let instructions = callee.program.instructions();
+        assert!(start < instructions.len());
+        calls.pin(callee);
+        self.target.set((Rc::as_ptr(callee), instructions.as_ptr().wrapping_add(start)));
+        self.frame_end.set(first.index() + callee.program.frame_size());
         self.epoch.set(epoch);
         self.class.set(class);
-        let last = self.callee.take();
-        if last.as_ptr() == Rc::as_ptr(callee) {
-            return self.callee.set(last);
-        }
-        self.start.set(
-            callee.program.instructions().as_ptr().wrapping_add(plan().min(callee.program.instructions().len() - 1)),
-        );
-        self.callee.set(Rc::downgrade(callee));
     }
 }

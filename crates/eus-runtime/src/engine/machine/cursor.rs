@@ -1,109 +1,125 @@
-//! Where the loop is: in which function, at which instruction, on which frame.
+//! Where the loop is: at which instruction, on which frame, and within which calls.
 //!
-//! Unsafe code spares each instruction four or five checks of bounds,
-//! for which see `docs/architecture.md`.
+//! Unsafe code spares each instruction its checks of bounds, and each call its counting of references.
+//! `docs/architecture.md` has the gain.
 #![allow(unsafe_code)]
 
-use std::mem::ManuallyDrop;
 use std::rc::Rc;
 
-use super::Lambda;
+use hashbrown::HashSet;
+
 use super::call_site::CallSite;
-use super::instruction::{Instruction, Register};
-use super::stops::Activation;
+use super::stack::Stack;
+use super::{Instruction, Lambda, Register};
 use crate::engine::data::Word;
-use crate::engine::machine::stack::Stack;
 
-/// A function that waits for the one that it has called.
-pub(crate) struct Caller {
-    lambda: Rc<Lambda>,
-    /// The call.
+/// A call that is under way.
+struct Call {
     instruction: *const Instruction,
-    frame: usize,
+    callee: *const Lambda,
 }
 
-/// `instruction` always points into the program of `lambda`, and the stack, which never shrinks, has
-/// room for its frame.
-///
-/// Nothing may take its address, not even to drop it, or it would not stay in the processor's
-/// registers. So it must be given up by [`into_caller`](Self::into_caller).
-pub(crate) struct Cursor {
-    lambda: ManuallyDrop<Rc<Lambda>>,
-    instruction: *const Instruction,
-    frame: usize,
+/// The calls from Lisp to Lisp. Every callee, and every function in a current [`CallSite`], is `pinned`.
+#[derive(Default)]
+pub(crate) struct Calls {
+    under_way: Vec<Call>,
+    pinned: Vec<Rc<Lambda>>,
 }
 
-/// The frame of a cursor, for as long as nothing else uses the stack.
-pub(crate) struct Registers<'a> {
-    start: *mut Word,
-    stack: std::marker::PhantomData<&'a mut Stack>,
-}
+impl Calls {
+    #[inline(always)]
+    pub(crate) fn len(&self) -> usize {
+        self.under_way.len()
+    }
 
-impl Caller {
-    pub(crate) fn activation(&self) -> Activation {
-        activation(&self.lambda, index_of(self.instruction, &self.lambda), self.frame)
+    #[inline(always)]
+    pub(crate) fn capacity(&self) -> usize {
+        self.under_way.capacity()
+    }
+
+    /// A panic that Rust code has caught may have left calls behind.
+    #[inline(always)]
+    pub(crate) fn truncate(&mut self, count: usize) {
+        self.under_way.truncate(count);
+    }
+
+    #[inline(always)]
+    pub(crate) fn pin(&mut self, lambda: &Rc<Lambda>) {
+        if !lambda.is_pinned.replace(true) {
+            self.pinned.push(lambda.clone());
+        }
+    }
+
+    /// Drops the functions that nothing else has or runs. If there are any, it voids all sites by a new `epoch`.
+    pub(crate) fn unpin(&mut self, epoch: &mut u64) {
+        let is_orphan = |lambda: &Rc<Lambda>| Rc::strong_count(lambda) == 1;
+        if self.pinned.iter().any(is_orphan) {
+            let (running, before) =
+                (HashSet::<_>::from_iter(self.under_way.iter().map(|it| it.callee)), self.pinned.len());
+            self.pinned.retain(|lambda| !is_orphan(lambda) || running.contains(&Rc::as_ptr(lambda)));
+            *epoch += u64::from(self.pinned.len() < before);
+        }
+    }
+
+    /// The innermost callee above `floor`, or else `root`.
+    ///
+    /// # Safety
+    /// The result must not be used after that call has ended.
+    #[inline(always)]
+    pub(crate) unsafe fn running<'a>(&self, floor: usize, root: &'a Lambda) -> &'a Lambda {
+        // SAFETY: it is pinned for as long as its call is under way.
+        self.under_way.last().filter(|_| self.len() > floor).map_or(root, |call| unsafe { &*call.callee })
     }
 }
 
-pub(crate) fn activation(lambda: &Rc<Lambda>, instruction: usize, frame: usize) -> Activation {
-    let note = lambda.notes.get(lambda.note_numbers[instruction] as usize);
-    Activation { lambda: lambda.clone(), origin: note.map(|note| note.origin).unwrap_or_default(), frame }
-}
-
-#[inline(always)]
-fn index_of(instruction: *const Instruction, lambda: &Lambda) -> usize {
-    (instruction.addr() - lambda.program.instructions().as_ptr().addr()) / size_of::<Instruction>()
+/// `instruction` points into the program of the running function, and the stack has room for its frame.
+///
+/// `registers` holds only until the stack is next used. After that, [`seat`](Self::seat) must be called.
+pub(crate) struct Cursor {
+    instruction: *const Instruction,
+    registers: *mut Word,
 }
 
 impl Cursor {
     #[inline(always)]
-    pub(crate) fn new(lambda: Rc<Lambda>, start: usize, frame: usize, stack: &mut Stack) -> Self {
+    pub(crate) fn new(lambda: &Lambda, start: usize, frame: usize, stack: &mut Stack) -> Self {
         stack.make_room(frame + lambda.program.frame_size());
         // No program is empty.
         assert!(start == 0 || start < lambda.program.instructions().len());
-        Caller { instruction: lambda.program.instructions().as_ptr().wrapping_add(start), lambda, frame }.into()
-    }
-
-    /// Where a call from `site` starts, unless the function is gone.
-    #[inline(always)]
-    pub(crate) fn at_target(site: &CallSite, frame: usize, stack: &mut Stack) -> Option<Self> {
-        let (lambda, instruction) = site.target()?;
-        stack.make_room(frame + lambda.program.frame_size());
-        Some(Caller { lambda, instruction, frame }.into())
+        Cursor {
+            instruction: lambda.program.instructions().as_ptr().wrapping_add(start),
+            registers: stack.address(frame),
+        }
     }
 
     #[inline(always)]
-    pub(crate) fn lambda(&self) -> &Rc<Lambda> {
-        &self.lambda
+    pub(crate) fn frame(&self, stack: &mut Stack) -> usize {
+        (self.registers.addr() - stack.address(0).addr()) / size_of::<Word>()
     }
 
     #[inline(always)]
-    pub(crate) fn frame(&self) -> usize {
-        self.frame
+    pub(crate) fn seat(&mut self, frame: usize, stack: &mut Stack) {
+        self.registers = stack.address(frame);
     }
 
+    /// It lives for as long as its function runs.
     #[inline(always)]
-    pub(crate) fn frame_end(&self) -> usize {
-        self.frame + self.lambda.program.frame_size()
-    }
-
-    #[inline(always)]
-    pub(crate) fn instruction(&self) -> &Instruction {
-        // SAFETY: it points into the program, which `lambda` keeps alive and nothing changes.
+    pub(crate) fn instruction<'a>(&self) -> &'a Instruction {
+        // SAFETY: it points into a program, which nothing changes.
         unsafe { &*self.instruction }
     }
 
     #[inline(always)]
-    pub(crate) fn index(&self) -> usize {
-        index_of(self.instruction, &self.lambda)
+    pub(crate) fn index_in(&self, running: &Lambda) -> usize {
+        (self.instruction.addr() - running.program.instructions().as_ptr().addr()) / size_of::<Instruction>()
     }
 
     /// # Safety
     /// The instruction must be of a kind that has one.
     #[inline(always)]
-    pub(crate) unsafe fn call_site(&self) -> &CallSite {
-        // SAFETY: `Program::new` has checked the number.
-        unsafe { self.lambda.program.call_sites().get_unchecked(self.instruction().detail.get() as usize) }
+    pub(crate) unsafe fn call_site<'a>(&self) -> &'a CallSite {
+        // SAFETY: `Program::new` has put its address there.
+        unsafe { &*std::ptr::with_exposed_provenance(self.instruction().literal.as_address()) }
     }
 
     /// Goes on `distance` instructions past the next one.
@@ -115,51 +131,57 @@ impl Cursor {
         self.instruction = self.instruction.wrapping_offset(1 + distance);
     }
 
-    /// `stack` is the one that the cursor was made with.
+    /// Whether the stack has room for the frame of the site's callee.
     #[inline(always)]
-    pub(crate) fn registers<'a>(&self, stack: &'a mut Stack) -> Registers<'a> {
-        debug_assert!(stack.registers(0).len() >= self.frame_end());
-        Registers { start: stack.address(self.frame), stack: std::marker::PhantomData }
+    pub(crate) fn has_room_for(&self, site: &CallSite, stack: &mut Stack) -> bool {
+        self.registers.wrapping_add(site.frame_end()) <= stack.end()
     }
 
+    /// Enters `callee` at `start`, on a frame that begins at the call's first argument.
+    ///
+    /// # Safety
+    /// `callee` must be pinned, `start` in its program, and the stack and `calls` must have room.
     #[inline(always)]
-    pub(crate) fn into_caller(self) -> Caller {
-        Caller { lambda: ManuallyDrop::into_inner(self.lambda), instruction: self.instruction, frame: self.frame }
+    pub(crate) unsafe fn call(&mut self, (callee, start): (*const Lambda, *const Instruction), calls: &mut Calls) {
+        let count = calls.len();
+        self.registers = self.registers.wrapping_byte_add(self.instruction().a.offset());
+        // SAFETY: there is room.
+        unsafe {
+            calls.under_way.as_mut_ptr().add(count).write(Call { instruction: self.instruction, callee });
+            calls.under_way.set_len(count + 1);
+        }
+        self.instruction = start;
     }
 
+    /// [`call`](Self::call), for any function. It seats the cursor, which is at `frame`.
     #[inline(always)]
-    pub(crate) fn call(&mut self, callee: Cursor, callers: &mut Vec<Caller>) {
-        callers.reserve(1);
-        // Unlike `push`, this does not build the record on the native stack first, which stalls.
-        let place = &mut callers.spare_capacity_mut()[0];
-        place.write(std::mem::replace(self, callee).into_caller());
-        // SAFETY: the line above has set that element.
-        unsafe { callers.set_len(callers.len() + 1) };
+    pub(crate) fn call_anew(&mut self, callee: &Rc<Lambda>, frame: usize, stack: &mut Stack, calls: &mut Calls) {
+        stack.make_room(frame + self.instruction().a.index() + callee.program.frame_size());
+        calls.under_way.reserve(1);
+        calls.pin(callee);
+        self.seat(frame, stack);
+        // SAFETY: the lines above have seen to it.
+        unsafe { self.call((Rc::as_ptr(callee), callee.program.instructions().as_ptr()), calls) };
     }
 
-    /// Goes back to the call, unless no caller is above `floor`.
+    /// Goes back to the call, unless none is above `floor`.
+    ///
+    /// # Safety
+    /// The calls above `floor` must be this cursor's.
     #[inline(always)]
-    pub(crate) fn resume(&mut self, callers: &mut Vec<Caller>, floor: usize) -> bool {
-        let Some(caller) = (callers.len() > floor).then(|| callers.pop()).flatten() else { return false };
-        std::mem::replace(self, caller.into()).into_caller();
+    pub(crate) unsafe fn resume(&mut self, calls: &mut Calls, floor: usize) -> bool {
+        let Some(call) = (calls.len() > floor).then(|| calls.under_way.pop()).flatten() else { return false };
+        self.instruction = call.instruction;
+        self.registers = self.registers.wrapping_byte_sub(self.instruction().a.offset());
         true
     }
-}
 
-impl From<Caller> for Cursor {
-    #[inline(always)]
-    fn from(Caller { lambda, instruction, frame }: Caller) -> Self {
-        Cursor { lambda: ManuallyDrop::new(lambda), instruction, frame }
-    }
-}
-
-impl Registers<'_> {
     /// # Safety
-    /// `register` must be of an instruction of the cursor that gave these registers.
+    /// The cursor must be seated, and `register` be of its instruction.
     #[inline(always)]
     pub(crate) unsafe fn get(&self, register: Register) -> Word {
         // SAFETY: `Program::new` has checked that it is inside the frame.
-        unsafe { self.start.byte_add(register.offset()).read() }
+        unsafe { self.registers.byte_add(register.offset()).read() }
     }
 
     /// # Safety
@@ -168,15 +190,18 @@ impl Registers<'_> {
     pub(crate) unsafe fn row(&self, first: Register, end: Register) -> &[Word] {
         // SAFETY: as above, for both ends.
         unsafe {
-            std::slice::from_raw_parts(self.start.byte_add(first.offset()), end.index().saturating_sub(first.index()))
+            std::slice::from_raw_parts(
+                self.registers.byte_add(first.offset()),
+                end.index().saturating_sub(first.index()),
+            )
         }
     }
 
     /// # Safety
     /// As for [`get`](Self::get).
     #[inline(always)]
-    pub(crate) unsafe fn set(&mut self, register: Register, word: Word) {
+    pub(crate) unsafe fn set(&self, register: Register, word: Word) {
         // SAFETY: as above.
-        unsafe { self.start.byte_add(register.offset()).write(word) }
+        unsafe { self.registers.byte_add(register.offset()).write(word) }
     }
 }

@@ -40,7 +40,7 @@ pub(crate) struct Instruction {
     pub(crate) b: Register,
     pub(crate) c: Register,
     pub(crate) detail: Cell<u32>,
-    /// A constant, or the symbol that is its name.
+    /// A constant, the symbol that is its name, or the address of its call site.
     pub(crate) literal: Word,
 }
 
@@ -86,12 +86,12 @@ impl Instruction {
 /// goes on to a place outside them. The loop that runs them relies on this.
 pub(crate) struct Program {
     instructions: Box<[Instruction]>,
-    call_sites: Box<[CallSite]>,
+    call_sites: Vec<CallSite>,
     frame_size: usize,
 }
 
 impl Program {
-    pub(crate) fn new(mut instructions: Vec<Instruction>, call_sites: Vec<CallSite>, frame_size: usize) -> Self {
+    pub(crate) fn new(mut instructions: Vec<Instruction>, mut call_sites: Vec<CallSite>, frame_size: usize) -> Self {
         assert!(!instructions.is_empty());
         let (count, width) = (instructions.len(), |kind| 1 + usize::from(kind == Kind::Pop));
         for (index, it) in instructions.iter().enumerate() {
@@ -100,15 +100,18 @@ impl Program {
             let skipped = usize::from(matches!(it.kind, Kind::RepeatIf | Kind::RepeatIfLess));
             assert!([it.to, it.a, it.b, it.c].iter().all(|register| register.index() < frame_size));
             assert!((!goes_on || index + width(it.kind) < count) && (!it.kind.jumps() || target < count - skipped));
-            assert!(!it.kind.has_call_site() || (it.detail.get() as usize) < call_sites.len());
             assert!(it.kind == it.kind.single());
+        }
+        call_sites.shrink_to_fit();
+        for it in instructions.iter_mut().filter(|it| it.kind.has_call_site()) {
+            it.literal = Word::address(std::ptr::from_ref(&call_sites[it.detail.get() as usize]).expose_provenance());
         }
         for index in 0..count {
             let kind = instructions[index].kind;
             instructions[index].kind =
                 instructions.get(index + width(kind)).map_or(kind, |next| kind.followed_by(next.kind));
         }
-        Program { instructions: instructions.into(), call_sites: call_sites.into(), frame_size }
+        Program { instructions: instructions.into(), call_sites, frame_size }
     }
 
     #[inline(always)]

@@ -45,7 +45,7 @@ macro_rules! with_kinds {
 
             /// Has no common case.
             General,
-            /// The function of its name.
+            /// The function of its name. `detail` is 1 in the code of a script.
             Function,
             /// Its common case is a list with no receivers.
             SendAll,

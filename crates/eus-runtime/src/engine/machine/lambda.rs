@@ -1,7 +1,8 @@
 //! Compiled functions.
 
 use super::{Note, Parameters, Program, Scope};
-use std::rc::Rc;
+use std::cell::Cell;
+use std::rc::{Rc, Weak};
 
 use crate::engine::Value;
 use crate::engine::data::Author;
@@ -11,6 +12,9 @@ use crate::engine::data::Author;
 /// Its frame holds the parameters, the other variables and then temporaries. The frame of
 /// a function that it calls starts among those, at the first argument.
 pub(crate) struct Lambda {
+    pub(crate) itself: Weak<Lambda>,
+    /// Whether the machine's [`Calls`](super::cursor::Calls) keep it alive.
+    pub(crate) is_pinned: Cell<bool>,
     pub(crate) name: Value,
     pub(crate) author: Author,
     pub(crate) parameters: Parameters,

@@ -25,7 +25,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use console::Console;
-use cursor::Caller;
+use cursor::Calls;
 use hashbrown::HashMap;
 pub(crate) use instruction::{Action, Instruction, Note, Program, Register};
 pub(crate) use kinds::{Kind, with_kinds};
@@ -59,7 +59,7 @@ pub(crate) type Arguments = SmallVec<[Value; 8]>;
 pub(crate) struct Machine {
     pub(crate) heap: Heap,
     pub(crate) stack: Stack,
-    pub(crate) callers: Vec<Caller>,
+    pub(crate) calls: Calls,
     /// The outer values of special variables that are bound now.
     pub(crate) bindings: Vec<(SymbolId, Value)>,
     /// The tags of running `catch` and `block` forms.
@@ -81,8 +81,8 @@ pub(crate) struct Machine {
     pub(crate) gensyms: u64,
     /// The functions made from quoted lambda lists since the last collection.
     pub(crate) quoted_lambdas: HashMap<ConsId, FunctionId>,
-    /// Of the calls that go through Rust. The others are the `callers`.
-    depth: usize,
+    /// Of the calls that go through Rust. The others are the `calls`.
+    pub(crate) depth: usize,
     stack_floor: usize,
     stack_segments: usize,
 }
@@ -171,7 +171,13 @@ impl Machine {
 
     #[inline(always)]
     pub(crate) fn is_too_deep(&self) -> bool {
-        self.depth + self.callers.len() >= DEEPEST_CALL
+        self.depth + self.calls.len() >= DEEPEST_CALL
+    }
+
+    /// How many `calls` there may be before the loop has to look closer.
+    #[inline(always)]
+    pub(crate) fn most_calls(&self) -> usize {
+        self.calls.capacity().min(DEEPEST_CALL.saturating_sub(self.depth))
     }
 
     /// Runs `body` where the native stack has room.
@@ -181,7 +187,7 @@ impl Machine {
     }
 
     #[inline(always)]
-    fn has_room(&self) -> bool {
+    pub(crate) fn has_room(&self) -> bool {
         // Far above the floor means on another piece of stack, which the reader may have made.
         stack_pointer().wrapping_sub(self.stack_floor) < STACK_SEGMENT
     }
@@ -197,7 +203,7 @@ impl Machine {
         let (outer_floor, outer_segments) = (self.stack_floor, self.stack_segments);
         let grows = stacker::remaining_stack().is_none_or(|left| left < 2 * STACK_RESERVE);
         if grows && self.stack_segments == MOST_STACK_SEGMENTS {
-            return Err(Fault::TooDeep(self.depth + self.callers.len()).into());
+            return Err(Fault::TooDeep(self.depth + self.calls.len()).into());
         }
         self.stack_segments += usize::from(grows);
         let measured = || {
@@ -211,13 +217,14 @@ impl Machine {
     }
 
     pub(crate) fn has_room_for_handler(&self) -> bool {
-        self.depth + self.callers.len() + HANDLER_DEPTH < DEEPEST_CALL && self.stack_segments < MOST_STACK_SEGMENTS
+        self.depth + self.calls.len() + HANDLER_DEPTH < DEEPEST_CALL && self.stack_segments < MOST_STACK_SEGMENTS
     }
 
     /// Frees unreachable objects, and returns the bytes still in use.
     #[inline(never)]
     pub(crate) fn collect(&mut self) -> usize {
         self.quoted_lambdas.clear();
+        self.calls.unpin(&mut self.heap.epoch);
         self.handles.retain(|handle| handle.strong_count() > 0);
         let mut roots = [&self.catchers[..], &self.console.streams].concat();
         roots.extend(self.bindings.iter().flat_map(|&(symbol, value)| [Value::Symbol(symbol), value]));

@@ -17,7 +17,12 @@ impl Machine {
             let kept: usize = self.sources.scripts.values().map(|script| weight(script)).sum();
             self.sources.credit = (kept / 2 + LEAST_CREDIT) as isize;
         }
-        let script = Arc::new(Script { id: self.sources.next_id, name, text: text.into(), is_library });
+        let script = Arc::new(Script {
+            id: self.sources.next_id << 1 | u32::from(is_library),
+            name,
+            text: text.into(),
+            is_library,
+        });
         self.sources.next_id = self.sources.next_id.wrapping_add(1);
         self.sources.credit -= weight(&script) as isize;
         self.sources.scripts.insert(script.id, script.clone());

@@ -46,6 +46,11 @@ impl Stack {
         self.room.as_mut_ptr().wrapping_add(frame)
     }
 
+    #[inline(always)]
+    pub(crate) fn end(&mut self) -> *mut Word {
+        self.address(self.room.len())
+    }
+
     /// There must be room up to `top`.
     #[inline(always)]
     pub(crate) fn set_top(&mut self, top: usize) {

@@ -20,6 +20,12 @@ pub(crate) struct Activation {
 }
 
 impl Activation {
+    pub(crate) fn of(lambda: &Lambda, instruction: usize, frame: usize) -> Activation {
+        let origin = lambda.notes.get(lambda.note_numbers[instruction] as usize).map(|note| note.origin);
+        let lambda = lambda.itself.upgrade().expect("a function that runs is alive");
+        Activation { lambda, origin: origin.unwrap_or_default(), frame }
+    }
+
     pub(crate) fn name(&self) -> Value {
         self.lambda.name
     }
@@ -38,14 +44,14 @@ impl Activation {
     }
 
     pub(crate) fn is_scripts(&self) -> bool {
-        self.lambda.author == Author::Script && self.origin.site.is_some_and(|site| !site.is_library)
+        self.lambda.author == Author::Script && self.origin.site.is_some_and(|site| !site.is_library())
     }
 }
 
 #[derive(Default)]
 pub(crate) struct Stops {
     pub(crate) debugger: Option<Debugger>,
-    /// With a debugger, the calls that wait for Rust code. The others are the machine's `callers`.
+    /// With a debugger, the calls that wait for another.
     pub(crate) waiting: Vec<Activation>,
     /// For each stop, its calls from the innermost, the one that is chosen, and where its own stack starts.
     pub(crate) levels: Vec<(Vec<Activation>, usize, usize)>,

@@ -88,8 +88,8 @@ impl Search {
     fn matches_by_calls(&self, vm: &mut Machine, by: By, wanted: Value, element: Value) -> Result<bool> {
         let key = self.key(vm, element)?;
         Ok(match (by, self.test) {
-            (By::Predicate(answer), _) => vm.call_often(wanted, &[key])?.is_true() == answer,
-            (By::Item, Some((test, answer))) => vm.call_often(test, &[wanted, key])?.is_true() == answer,
+            (By::Predicate(answer), _) => vm.holds_for(wanted, [key])? == answer,
+            (By::Item, Some((test, answer))) => vm.holds_for(test, [wanted, key])? == answer,
             (By::Item, None) => vm.heap.eql(wanted, key),
         })
     }

@@ -177,7 +177,7 @@ fn merge_sort(vm: &mut Machine, keyed: &mut [(Value, Value)], precedes: Function
     let mut filled = 0;
     let left_half = keyed[..middle].to_vec();
     for left in left_half {
-        while right < keyed.len() && !vm.call_often(precedes.into(), &[left.0, keyed[right].0])?.is_true() {
+        while right < keyed.len() && !vm.holds_for(precedes.into(), [left.0, keyed[right].0])? {
             keyed[filled] = keyed[right];
             (filled, right) = (filled + 1, right + 1);
         }
