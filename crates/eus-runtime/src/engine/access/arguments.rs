@@ -153,11 +153,11 @@ impl Machine {
 
     /// Like [`each_cons`](Self::each_cons), but any atom counts as the empty list.
     pub(crate) fn each_cons_of_any(&self, list: Value, mut visit: impl FnMut(ConsId)) -> Result<()> {
-        let mut rest = list;
-        for _ in 0..=self.heap.longest_list() {
-            let Value::Cons(cons) = rest else { return Ok(()) };
+        let Value::Cons(mut cons) = list else { return Ok(()) };
+        for _ in 0..self.heap.longest_list() {
             visit(cons);
-            rest = self.heap.cdr(cons);
+            let Some(next) = self.heap[cons].cdr.as_cons() else { return Ok(()) };
+            cons = next;
         }
         Err(self.expected("a list that ends", list))
     }

@@ -1,7 +1,7 @@
 //! An array is an object that holds a flat, row-major vector and its dimensions.
 
 use crate::engine::data::Word;
-use crate::engine::data::{FloatsId, Instance, classes};
+use crate::engine::data::{Instance, classes};
 use crate::engine::machine::Heap;
 use crate::engine::{Fault, Machine, Result, Value, invalid};
 
@@ -82,8 +82,8 @@ fn flat_place(vm: &Machine, array: Value, subscripts: &[Value]) -> Result<(Value
 
 /// The elements, the rows and the columns of a plain matrix.
 #[inline(always)]
-pub(crate) fn matrix_parts(heap: &Heap, matrix: Word) -> Option<(FloatsId, Word, Word)> {
-    let Instance { class: classes::ARRAY, slots } = &heap[matrix.as_instance()?] else { return None };
+pub(crate) fn matrix_parts(heap: &Heap, matrix: Word) -> Option<(Word, Word, Word)> {
+    let Instance { class: classes::ARRAY, slots } = heap.instance_at(matrix)? else { return None };
     let slots = slots.first_chunk::<{ DIMENSIONS + 2 }>().filter(|slots| slots[RANK] == Word::count(2))?;
-    Some((slots[ENTITY].as_floats()?, slots[DIMENSIONS], slots[DIMENSIONS + 1]))
+    Some((slots[ENTITY], slots[DIMENSIONS], slots[DIMENSIONS + 1]))
 }

@@ -23,7 +23,7 @@ struct Pace {
 impl Pace {
     /// The young objects stay in the processor's cache, and a slice takes a fraction of a millisecond.
     const USUAL: Pace =
-        Pace { credit: 256 << 10, credit_per_root: 16, growth: (4, 1 << 20), least_surveyed: 5 << 20, slice: 40_000 };
+        Pace { credit: 512 << 10, credit_per_root: 16, growth: (4, 1 << 20), least_surveyed: 5 << 20, slice: 40_000 };
     const FRANTIC: Pace =
         Pace { credit: 256, credit_per_root: 0, growth: (usize::MAX, 0), least_surveyed: 0, slice: 2_000 };
 }

@@ -259,12 +259,6 @@ impl<F: Callable> Heap<F> {
         Value::Floats(self.add_floats(reals))
     }
 
-    /// The elements of a float vector that has three.
-    #[inline(always)]
-    pub(crate) fn triple(&self, vector: Word) -> Option<[f64; 3]> {
-        if let Reals::Triple(triple) = self[vector.as_floats()?] { Some(triple) } else { None }
-    }
-
     #[inline(always)]
     pub(crate) fn new_triple(&mut self, triple: [f64; 3]) -> Word {
         Word::floats(self.add_floats(Reals::Triple(triple)))

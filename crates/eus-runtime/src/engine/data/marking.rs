@@ -23,9 +23,19 @@ impl<F: Callable> Heap<F> {
     #[inline(always)]
     pub(super) fn visit<const SURVEY: bool>(&mut self, word: Word, pending: &mut Vec<Word>, bytes: &mut usize) {
         if let Some(cons) = word.as_cons() {
-            pending.extend(self.mark_cons::<SURVEY>(cons, bytes).then_some(word));
+            if self.mark_cons::<SURVEY>(cons, bytes) {
+                pending.push(word);
+            }
         } else if let Some(symbol) = word.as_symbol_but_nil() {
-            pending.extend(self.mark_symbol::<SURVEY>(symbol, bytes).then_some(word));
+            if self.mark_symbol::<SURVEY>(symbol, bytes) {
+                pending.push(word);
+            }
+        } else if let Some(floats) = word.as_floats() {
+            self.mark_floats::<SURVEY>(floats, bytes);
+        } else if let Some(instance) = word.as_instance() {
+            if self.mark_instance::<SURVEY>(instance, bytes) {
+                pending.push(word);
+            }
         } else if word.is_handle() && word.is_true() && self.mark_other::<SURVEY>(word, bytes) {
             pending.push(word);
         }
@@ -36,14 +46,12 @@ impl<F: Callable> Heap<F> {
         match word.unpack() {
             Ok(Value::Shared(id)) => return self.mark_cons::<SURVEY>(id, bytes),
             Ok(Value::Vector(id)) => return self.mark_vector::<SURVEY>(id, bytes),
-            Ok(Value::Instance(id)) => return self.mark_instance::<SURVEY>(id, bytes),
             Ok(Value::Function(id)) => return self.mark_function::<SURVEY>(id, bytes),
             Ok(Value::Stream(id)) => return self.mark_channel::<SURVEY>(ChannelId(id.0), bytes),
             Ok(Value::Readtable(id)) => return self.mark_readtable::<SURVEY>(id, bytes),
             Ok(Value::Big(id)) => self.mark_big::<SURVEY>(id, bytes),
             Ok(Value::Ratio(id)) => self.mark_ratio::<SURVEY>(id, bytes),
             Ok(Value::String(id)) => self.mark_string::<SURVEY>(id, bytes),
-            Ok(Value::Floats(id)) => self.mark_floats::<SURVEY>(id, bytes),
             Ok(Value::Ints(id)) => self.mark_ints::<SURVEY>(id, bytes),
             Ok(_) => false,
             Err(id) => self.mark_rare::<SURVEY>(id, bytes),
@@ -65,6 +73,12 @@ impl<F: Callable> Heap<F> {
             self.visit::<SURVEY>(parts.car, pending, bytes);
             return 2;
         }
+        if let Some(instance) = object.as_instance() {
+            let slots = std::mem::take(&mut self.instances[instance.0].slots);
+            slots.iter().for_each(|&slot| self.visit::<SURVEY>(slot, pending, bytes));
+            self.instances[instance.0].slots = slots;
+            return 1 + self[instance].slots.len();
+        }
         // The parts wait above the pending objects, and those that are news take their place.
         let first = pending.len();
         let count = self.add_parts(object, pending);
@@ -78,7 +92,6 @@ impl<F: Callable> Heap<F> {
     fn add_parts(&self, object: Word, parts: &mut Vec<Word>) -> usize {
         let (before, handle) = (parts.len(), |value| Word::of(value).filter(|word| word.is_handle()));
         match self.value(object) {
-            Value::Instance(id) => parts.extend(&self[id].slots),
             Value::Vector(id) => {
                 parts.extend(self[id].iter().copied().filter_map(handle));
                 return self[id].len();

@@ -2,6 +2,7 @@
 
 mod class;
 mod collector;
+mod direct;
 mod graph;
 mod heap;
 mod held;

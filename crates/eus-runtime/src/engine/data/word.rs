@@ -117,6 +117,14 @@ impl Word {
         (self.0 >> 8) as usize
     }
 
+    /// Its index times the size of `T`, by one shift. `first` is the word of the same kind with the index 0.
+    #[inline(always)]
+    pub(super) fn offset<T>(self, first: Word) -> usize {
+        const { assert!(size_of::<T>().is_power_of_two() && size_of::<T>() <= 256) };
+        let shift = 8 - size_of::<T>().ilog2();
+        ((self.0 >> shift) - (first.0 >> shift)) as usize
+    }
+
     pub(super) fn rare(id: RareId) -> Word {
         Word::handle(RARE, id.0)
     }

@@ -94,8 +94,8 @@ impl Machine {
         while end - base <= count + self.heap.longest_list() {
             self.stack.make_room(end + 1);
             for register in self.stack.registers(end) {
-                let Some(cons) = rest.as_cons() else { return Ok(end - base) };
-                (*register, rest, end) = (self.heap[cons].car, self.heap[cons].cdr, end + 1);
+                let Some(cons) = self.heap.cons_at(rest) else { return Ok(end - base) };
+                (*register, rest, end) = (cons.car, cons.cdr, end + 1);
             }
         }
         Err(self.expected("a list that ends", self.heap.value(list)))

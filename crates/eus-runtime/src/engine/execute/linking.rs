@@ -42,7 +42,7 @@ impl Machine {
     }
 
     /// Readies the frame as the site says.
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn open_known_call(
         &mut self,
         callee: &Lambda,

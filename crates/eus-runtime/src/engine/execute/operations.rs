@@ -74,7 +74,7 @@ pub(super) unsafe fn perform(kind: Kind, cursor: &Cursor, heap: &mut Heap, inter
         Kind::Car => quick::car(heap, a)?,
         Kind::Cdr => quick::cdr(heap, a)?,
         Kind::Pop => {
-            let Cons { car, cdr } = heap[a.as_cons()?];
+            let Cons { car, cdr } = *heap.cons_at(a)?;
             set(it.to, car);
             set(it.a, cdr);
             return Some(1);

@@ -44,12 +44,12 @@ pub(super) fn compare(left: Word, right: Word, test: fn(Ordering) -> bool) -> Op
 
 #[inline(always)]
 pub(super) fn car(heap: &Heap, list: Word) -> Option<Word> {
-    list.as_cons().map(|id| heap[id].car).or((!list.is_true()).then_some(list))
+    if let Some(cons) = heap.cons_at(list) { Some(cons.car) } else { (!list.is_true()).then_some(list) }
 }
 
 #[inline(always)]
 pub(super) fn cdr(heap: &Heap, list: Word) -> Option<Word> {
-    list.as_cons().map(|id| heap[id].cdr).or((!list.is_true()).then_some(list))
+    if let Some(cons) = heap.cons_at(list) { Some(cons.cdr) } else { (!list.is_true()).then_some(list) }
 }
 
 #[inline(always)]
@@ -59,19 +59,19 @@ pub(super) fn tail(heap: &Heap, list: Word, count: usize) -> Option<Word> {
 
 #[inline(always)]
 pub(super) fn slot(heap: &Heap, object: Word, index: usize) -> Option<Word> {
-    heap[object.as_instance()?].slots.get(index).copied()
+    heap.instance_at(object)?.slots.get(index).copied()
 }
 
 #[inline(always)]
 pub(super) fn set_slot(heap: &mut Heap, object: Word, index: usize, word: Word) -> Option<Word> {
-    *heap[object.as_instance()?].slots.get_mut(index)? = word;
+    *heap.instance_at_mut(object)?.slots.get_mut(index)? = word;
     Some(word)
 }
 
 /// The number of a slot, which is most likely the one that it had in the last object.
 #[inline(always)]
 pub(super) fn slot_index(heap: &Heap, object: Word, name: SymbolId, last: &Cell<u32>) -> Option<usize> {
-    let class = heap[object.as_instance()?].class;
+    let class = heap.instance_at(object)?.class;
     if heap[class].slots.get(last.get() as usize) != Some(&name) {
         last.set(heap.slot_index(class, name)? as u32);
     }
@@ -80,13 +80,13 @@ pub(super) fn slot_index(heap: &Heap, object: Word, name: SymbolId, last: &Cell<
 
 #[inline(always)]
 pub(super) fn length(heap: &Heap, sequence: Word) -> Option<Word> {
-    if let Some(id) = sequence.as_floats() {
-        return Some(Word::count(heap[id].len()));
+    if let Some(floats) = heap.floats_at(sequence) {
+        return Some(Word::count(floats.len()));
     }
     let mut rest = sequence;
     for length in 0..SHORT_LIST {
-        let Some(id) = rest.as_cons() else { return (!rest.is_true()).then_some(Word::count(length)) };
-        rest = heap[id].cdr;
+        let Some(cons) = heap.cons_at(rest) else { return (!rest.is_true()).then_some(Word::count(length)) };
+        rest = cons.cdr;
     }
     None
 }
@@ -94,17 +94,17 @@ pub(super) fn length(heap: &Heap, sequence: Word) -> Option<Word> {
 #[inline(always)]
 pub(super) fn element(heap: &Heap, sequence: Word, index: Word) -> Option<Word> {
     let index = index.as_int()? as usize;
-    match (sequence.as_floats(), sequence.as_vector()) {
-        (Some(id), _) => Word::float(*heap[id].get(index)?),
+    match (heap.floats_at(sequence), sequence.as_vector()) {
+        (Some(floats), _) => Word::float(*floats.get(index)?),
         (_, Some(id)) => Word::of(*heap[id].get(index)?),
-        _ if index < SHORT_LIST => Some(heap[tail(heap, sequence, index)?.as_cons()?].car),
+        _ if index < SHORT_LIST => Some(heap.cons_at(tail(heap, sequence, index)?)?.car),
         _ => None,
     }
 }
 
 #[inline(always)]
 pub(super) fn set_element(heap: &mut Heap, sequence: Word, index: Word, word: Word) -> Option<Word> {
-    *heap[sequence.as_floats()?].get_mut(index.as_int()? as usize)? = word.as_real()?;
+    *heap.floats_at_mut(sequence)?.get_mut(index.as_int()? as usize)? = word.as_real()?;
     Some(word)
 }
 
@@ -114,12 +114,12 @@ pub(super) fn matrix_element(heap: &mut Heap, matrix: Word, row: Word, column: W
     let (rows, columns) = (rows.as_int()?, columns.as_int()?);
     let is_inside = (0..rows).contains(&row) && (0..columns).contains(&column);
     let index = row.checked_mul(columns)?.checked_add(column).filter(|_| is_inside)?;
-    heap[elements].get_mut(index as usize)
+    heap.floats_at_mut(elements)?.get_mut(index as usize)
 }
 
 #[inline(always)]
 pub(super) fn overwrite(heap: &mut Heap, buffer: Word, triple: Triple) -> Option<Word> {
-    let Reals::Triple(old) = &mut heap[buffer.as_floats()?] else { return None };
+    let Reals::Triple(old) = heap.floats_at_mut(buffer)? else { return None };
     *old = triple;
     Some(buffer)
 }
@@ -144,7 +144,8 @@ pub(super) fn normalized(vector: Triple) -> Option<Triple> {
 pub(super) fn transformed(heap: &Heap, matrix: Word, [x, y, z]: Triple) -> Option<Triple> {
     const THREE: Word = Word::count(3);
     let (elements, THREE, THREE) = matrix_parts(heap, matrix)? else { return None };
-    let all: &[f64; 9] = if let Reals::Other(all) = &heap[elements] { all.first_chunk()? } else { return None };
+    let all: &[f64; 9] =
+        if let Reals::Other(all) = heap.floats_at(elements)? { all.first_chunk()? } else { return None };
     Some(from_fn(|row| all[3 * row] * x + all[3 * row + 1] * y + all[3 * row + 2] * z))
 }
 

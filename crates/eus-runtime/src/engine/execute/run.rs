@@ -79,7 +79,14 @@ impl Machine {
                 }};
             }
             'unknown_callee: {
-                'general: {
+                'common: loop {
+                    macro_rules! give {
+                        ($word:ident) => {{
+                            unsafe { cursor.set(cursor.instruction().to, $word) };
+                            unsafe { cursor.advance(0) };
+                            continue 'common;
+                        }};
+                    }
                     /// Enters the function that the call's site remembers, if `$applies` to the first argument.
                     macro_rules! call {
                         (|$site:ident, $first:ident| $applies:expr) => {{
@@ -92,10 +99,11 @@ impl Machine {
                             if !$site.is_current(self.heap.epoch) || !$applies {
                                 break 'unknown_callee;
                             }
-                            if let Entry::Slot(index) = $site.entry.get()
+                            let entry = $site.entry.get();
+                            if let Entry::Slot(index) = entry
                                 && let Some(word) = quick::slot(&self.heap, $first, index as usize)
                             {
-                                finish!(word, 0)
+                                give!(word)
                             }
                             if self.must_pause()
                                 || self.calls.len() >= most_calls
@@ -103,7 +111,7 @@ impl Machine {
                             {
                                 break 'unknown_callee;
                             }
-                            if $site.entry.get() != Entry::Plain {
+                            if !matches!(entry, Entry::Plain) {
                                 let frame = cursor.frame(&mut self.stack);
                                 let opened = self.open_known_call(unsafe { &*$site.target().0 }, $site, it, frame);
                                 cursor.seat(frame, &mut self.stack);
@@ -124,13 +132,13 @@ impl Machine {
                             if MAY_STOP {
                                 self.stops.waiting.pop();
                             }
-                            finish!(word, 0)
+                            give!(word)
                         }};
                         (Call) => {
                             call!(|site, first| true)
                         };
                         (Send) => {
-                            call!(|site, first| first.as_instance().is_some_and(|it| site.is_for(self.heap[it].class)))
+                            call!(|site, first| self.heap.instance_at(first).is_some_and(|it| site.is_for(it.class)))
                         };
                         (SendSuper) => {
                             execute!(Send)
@@ -147,7 +155,7 @@ impl Machine {
                         ($kind:ident) => {
                             match unsafe { perform(Kind::$kind, &cursor, &mut self.heap, &self.interrupt) } {
                                 Some(distance) => unsafe { cursor.advance(distance) },
-                                None => break 'general,
+                                None => break 'common,
                             }
                         };
                     }
@@ -163,7 +171,6 @@ impl Machine {
                         };
                     }
                     with_kinds!(dispatch);
-                    continue 'instructions;
                 }
                 let (it, lambda, frame) = (cursor.instruction(), running!(), cursor.frame(&mut self.stack));
                 let second = if it.is_b_literal { it.literal } else { unsafe { cursor.get(it.b) } };

@@ -1,8 +1,9 @@
 //! Building, taking apart and mapping over lists.
 
+use smallvec::SmallVec;
+
 use crate::engine::access::sequences::nthcdr;
-use crate::engine::data::ConsId;
-use crate::engine::machine::Arguments;
+use crate::engine::data::{ConsId, Word};
 use crate::engine::{Machine, Result, Value, builtins, optional, within_limit};
 
 builtins! {
@@ -93,11 +94,12 @@ fn make_list(vm: &mut Machine, arguments: &[Value]) -> Result {
 
 fn append(vm: &mut Machine, lists: &[Value]) -> Result {
     let Some((&tail, copied)) = lists.split_last() else { return Ok(Value::Nil) };
-    let mut items = Arguments::new();
+    let (mut items, tail) = (SmallVec::<[Word; 32]>::new(), vm.heap.word(tail));
     for &list in copied {
-        vm.each_cons(list, |cons| items.push(vm.heap.car(cons)))?;
+        vm.each_cons(list, |cons| items.push(vm.heap[cons].car))?;
     }
-    Ok(vm.heap.dotted_list(&items, tail))
+    let list = vm.heap.list_of_words(&items, tail);
+    Ok(vm.heap.value(list))
 }
 
 /// As in EusLisp, atoms are dropped, even the last.

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::cursor::Cursor;
+use crate::engine::data::Word;
 use crate::engine::{Machine, Result, Value, builtins};
 
 builtins! {
@@ -69,6 +70,7 @@ impl Search {
         Ok(Search { test, key, start, end, count: count.map(|count| vm.natural(count)).transpose()? })
     }
 
+    #[inline(always)]
     fn key(&self, vm: &mut Machine, element: Value) -> Result {
         self.key.map_or(Ok(element), |key| vm.call(key, &[element]))
     }
@@ -85,6 +87,7 @@ impl Search {
         }
     }
 
+    #[inline(always)]
     fn matches_by_calls(&self, vm: &mut Machine, by: By, wanted: Value, element: Value) -> Result<bool> {
         let key = self.key(vm, element)?;
         Ok(match (by, self.test) {
@@ -92,6 +95,13 @@ impl Search {
             (By::Item, Some((test, answer))) => vm.holds_for(test, [wanted, key])? == answer,
             (By::Item, None) => vm.heap.eql(wanted, key),
         })
+    }
+
+    /// The word of `item`, if only that word matches it.
+    #[inline(always)]
+    fn plain_word(&self, item: Value) -> Option<Word> {
+        let is_plain = self.test.is_none() && self.key.is_none() && !matches!(item, Value::Big(_) | Value::Ratio(_));
+        Word::of(item).filter(|_| is_plain)
     }
 
     fn range(&self, vm: &Machine, items: &[Value]) -> Result<Range<usize>> {
@@ -214,18 +224,33 @@ fn remove_duplicates(vm: &mut Machine, arguments: &[Value]) -> Result {
 }
 
 fn member(vm: &mut Machine, item: Value, list: Value, search: &Search) -> Result {
-    if search.test.is_none() && search.key.is_none() {
-        return first_tail(vm, list, |vm, _, element| Ok(vm.heap.eql(item, element)));
+    if let Some(word) = search.plain_word(item) {
+        return first_tail_by_word(vm, list, |element| element == word);
     }
     find_tail(vm, list, |vm, element| search.matches(vm, By::Item, item, element))
 }
 
-/// The first tail of `list` that passes `test`, which also gets its car.
-fn first_tail(vm: &mut Machine, list: Value, test: impl Fn(&mut Machine, Value, Value) -> Result<bool>) -> Result {
+/// The first tail of `list` whose car passes `test`.
+#[inline(always)]
+fn first_tail_by_word(vm: &Machine, list: Value, test: impl Fn(Word) -> bool) -> Result {
+    let mut rest = Word::of(list).unwrap_or_default();
+    for _ in 0..vm.heap.longest_list() + 1 {
+        let Some(cons) = vm.heap.cons_at(rest) else { return Ok(Value::Nil) };
+        if test(cons.car) {
+            return Ok(vm.heap.value(rest));
+        }
+        rest = cons.cdr;
+    }
+    Err(vm.expected("a list that ends", list))
+}
+
+/// Likewise, for a test that runs Lisp code. That may take the tail out of the list.
+fn find_tail(vm: &mut Machine, list: Value, test: impl Fn(&mut Machine, Value) -> Result<bool>) -> Result {
     let mut rest = list;
     for _ in 0..=vm.heap.longest_list() {
         let Value::Cons(cons) = rest else { return Ok(Value::Nil) };
-        if test(vm, rest, vm.heap.car(cons))? {
+        let element = vm.heap.car(cons);
+        if vm.holding(&[rest, element], |vm| test(vm, element))? {
             return Ok(rest);
         }
         rest = vm.heap.cdr(cons);
@@ -233,17 +258,12 @@ fn first_tail(vm: &mut Machine, list: Value, test: impl Fn(&mut Machine, Value, 
     Err(vm.expected("a list that ends", list))
 }
 
-/// As [`first_tail`], for a test that runs Lisp code. That may take the tail out of the list.
-fn find_tail(vm: &mut Machine, list: Value, test: impl Fn(&mut Machine, Value) -> Result<bool>) -> Result {
-    first_tail(vm, list, |vm, tail, element| vm.holding(&[tail, element], |vm| test(vm, element)))
-}
-
 /// As in EusLisp, `:key` gets the whole pair and stands in for `car`.
 fn assoc(vm: &mut Machine, arguments: &[Value]) -> Result {
     let search = Search::new(vm, &arguments[2..])?;
-    if search.test.is_none() && search.key.is_none() {
-        let is_it = |vm: &Machine, pair| vm.heap.split(pair).is_some_and(|(car, _)| vm.heap.eql(arguments[0], car));
-        return first_tail(vm, arguments[1], |vm, _, pair| Ok(is_it(vm, pair))).and_then(|tail| vm.car(tail));
+    if let Some(word) = search.plain_word(arguments[0]) {
+        let is_it = |pair| vm.heap.cons_at(pair).is_some_and(|pair| pair.car == word);
+        return first_tail_by_word(vm, arguments[1], is_it).and_then(|tail| vm.car(tail));
     }
     let tail = find_tail(vm, arguments[1], |vm, pair| match vm.heap.split(pair) {
         Some((car, _)) => search.matches(vm, By::Item, arguments[0], if search.key.is_some() { pair } else { car }),

@@ -1,0 +1,59 @@
+//! From a word straight to its cons, float vector or instance.
+//!
+//! These skip the check of the index. It can only have come from the pool's own `add`, since nothing else makes
+//! such a handle and the API refuses those of another heap, and a pool never shrinks.
+#![allow(unsafe_code)]
+
+use super::pool::Pool;
+use super::{Callable, Cons, Heap, Instance, Reals, Word};
+
+impl<T> Pool<T> {
+    #[inline(always)]
+    fn item(&self, offset: usize) -> &T {
+        debug_assert!(offset < size_of_val(&self.items[..]));
+        // SAFETY: see above.
+        unsafe { &*self.items.as_ptr().byte_add(offset) }
+    }
+
+    #[inline(always)]
+    fn item_mut(&mut self, offset: usize) -> &mut T {
+        debug_assert!(offset < size_of_val(&self.items[..]));
+        // SAFETY: see above.
+        unsafe { &mut *self.items.as_mut_ptr().byte_add(offset) }
+    }
+}
+
+impl<F: Callable> Heap<F> {
+    #[inline(always)]
+    pub(crate) fn cons_at(&self, word: Word) -> Option<&Cons> {
+        word.as_cons().map(|_| self.conses.item(word.offset::<Cons>(Word::cons(Default::default()))))
+    }
+
+    #[inline(always)]
+    pub(crate) fn floats_at(&self, word: Word) -> Option<&Reals> {
+        word.as_floats().map(|_| self.floats.item(word.offset::<Reals>(Word::floats(Default::default()))))
+    }
+
+    #[inline(always)]
+    pub(crate) fn floats_at_mut(&mut self, word: Word) -> Option<&mut Reals> {
+        word.as_floats().map(|_| self.floats.item_mut(word.offset::<Reals>(Word::floats(Default::default()))))
+    }
+
+    #[inline(always)]
+    pub(crate) fn instance_at(&self, word: Word) -> Option<&Instance> {
+        word.as_instance().map(|id| self.instances.item(id.0 * size_of::<Instance>()))
+    }
+
+    #[inline(always)]
+    pub(crate) fn instance_at_mut(&mut self, word: Word) -> Option<&mut Instance> {
+        let id = word.as_instance()?;
+        self.instances.note_change(id.0);
+        Some(self.instances.item_mut(id.0 * size_of::<Instance>()))
+    }
+
+    /// The elements of a float vector that has three.
+    #[inline(always)]
+    pub(crate) fn triple(&self, vector: Word) -> Option<[f64; 3]> {
+        if let Reals::Triple(triple) = *self.floats_at(vector)? { Some(triple) } else { None }
+    }
+}
