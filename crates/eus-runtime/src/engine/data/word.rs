@@ -34,9 +34,6 @@ macro_rules! handles {
             /// `None` for a rare number.
             #[inline(always)]
             pub(crate) fn of(value: Value) -> Option<Word> {
-                if let Value::Float(real) = value {
-                    return Word::float(real.get());
-                }
                 // Taken one by one, the kind and the index each need no branch.
                 let kind = match value {
                     $(Value::$variant(_) => $kind,)*
@@ -48,7 +45,8 @@ macro_rules! handles {
                 let index = match value {
                     $(Value::$variant(id) => id.0,)*
                     Value::Int(integer) => return Word::int(integer),
-                    Value::Nil | Value::Unbound | Value::Float(_) => 0,
+                    Value::Float(real) => return Word::float(real.get()),
+                    Value::Nil | Value::Unbound => 0,
                 };
                 Some(Word::handle(tag(kind), index))
             }

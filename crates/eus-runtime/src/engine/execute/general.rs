@@ -9,30 +9,33 @@ use crate::engine::machine::Activation;
 use crate::engine::machine::function::{Closure, Function};
 use crate::engine::{Fault, Machine, Result, Value};
 
-/// How far a call has come.
-pub(super) enum Started {
-    /// The frame is ready for this function.
-    InLoop(Rc<Lambda>),
+/// How far an instruction has come.
+pub(super) enum Step {
     Ended(Word),
+    /// The frame is ready for this function.
+    Entering(Rc<Lambda>),
+    Returned,
+    /// A loop has let the collector run.
+    Paused,
 }
 
 impl Machine {
     /// Starts any call, and pauses if that is due. One of Rust code, or of code not yet compiled, it also ends.
     #[inline(never)]
-    pub(super) fn start_call(&mut self, caller: &Lambda, it: &Instruction, frame: usize) -> Result<Started> {
+    pub(super) fn start_call(&mut self, caller: &Lambda, it: &Instruction, frame: usize) -> Result<Step> {
         let Some(function) = self.find_callee(caller, it, frame) else {
-            return self.find_and_call(caller, it, frame).map(Started::Ended);
+            return self.find_and_call(caller, it, frame).map(Step::Ended);
         };
         let base = frame + it.a.index();
         let count = self.spread(it, base)?;
         match &self.heap[function] {
             Function::Closure(Closure { lambda: Some(callee), .. }) if !self.is_too_deep() => {
                 let callee = callee.clone();
-                self.open_frame(&callee, function, base, count).map(|()| Started::InLoop(callee))
+                self.open_frame(&callee, function, base, count).map(|()| Step::Entering(callee))
             }
             _ => {
                 self.stack.set_top(base + count);
-                self.invoke(function, base).map(|value| Started::Ended(self.heap.word(value)))
+                self.invoke(function, base).map(|value| Step::Ended(self.heap.word(value)))
             }
         }
     }
@@ -55,7 +58,7 @@ impl Machine {
     }
 
     /// Does an operation. If it has more operands than these, they stand in a row.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn operate(
         &mut self,
         action: &Action,
@@ -72,13 +75,6 @@ impl Machine {
             _ => action.run(self, frame, &heap.values(&self.stack[frame + it.a.index()..frame + it.b.index()])),
         };
         result.map(|value| self.heap.word(value))
-    }
-
-    /// Readies the frame of a function that captures nothing.
-    #[inline(never)]
-    pub(super) fn arrange_call(&mut self, callee: &Lambda, it: &Instruction, base: usize) -> Result<()> {
-        let count = self.spread(it, base)?;
-        callee.parameters.arrange(self, &callee.name, base, count)
     }
 
     /// Replaces a call's last argument by its elements, if it asks for that. Returns how many there are then.

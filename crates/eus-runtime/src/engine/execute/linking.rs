@@ -1,9 +1,9 @@
 //! Finding the function of a call or a message, and leaving it in the call's site for the next time.
 
+use crate::engine::Machine;
 use crate::engine::data::{ClassId, FunctionId, Operator, Word};
 use crate::engine::machine::call_site::{CallSite, Entry, MOST_KEYS};
 use crate::engine::machine::{Instruction, Kind, Lambda, Parameters};
-use crate::engine::{Machine, Result};
 
 /// The target of a key that the callee does not take, or was given before.
 const NOWHERE: u8 = u8::MAX;
@@ -41,32 +41,24 @@ impl Machine {
         Some(function)
     }
 
-    /// Readies the frame as the site says.
-    #[inline(never)]
-    pub(super) fn open_known_call(
-        &mut self,
-        callee: &Lambda,
-        site: &CallSite,
-        it: &Instruction,
-        frame: usize,
-    ) -> Result<()> {
-        let base = frame + it.a.index();
-        let (parameters, registers, count) = (&callee.parameters, self.stack.registers(base), usize::from(it.count));
-        match site.entry.get() {
-            Entry::Defaults => parameters.fill(registers, count),
-            Entry::Keys if count == parameters.positional + 2 && !parameters.has_rest => {
-                let value = registers[count - 1];
-                parameters.fill(registers, parameters.positional);
-                registers[usize::from(site.targets.get()[0])] = value;
-            }
-            Entry::Keys => self.place_keys(parameters, &site.targets.get(), base, count),
-            _ => return self.arrange_call(callee, it, base),
+    /// Readies the frame of a call whose entry is `Defaults` or `Keys`.
+    #[inline(always)]
+    pub(super) fn place_arguments(&mut self, parameters: &Parameters, site: &CallSite, it: &Instruction, frame: usize) {
+        let (base, count) = (frame + it.a.index(), usize::from(it.count));
+        let registers = self.stack.registers(base);
+        if site.entry.get() == Entry::Defaults {
+            parameters.fill(registers, count);
+        } else if count == parameters.positional + 2 && !parameters.has_rest {
+            let value = registers[count - 1];
+            parameters.fill(registers, parameters.positional);
+            registers[usize::from(site.targets.get()[0])] = value;
+        } else {
+            self.place_keys(parameters, site, base, count);
         }
-        Ok(())
     }
 
     #[inline(never)]
-    fn place_keys(&mut self, parameters: &Parameters, targets: &[u8; MOST_KEYS], base: usize, count: usize) {
+    fn place_keys(&mut self, parameters: &Parameters, site: &CallSite, base: usize, count: usize) {
         let (registers, mut values) = (self.stack.registers(base), [Word::NIL; MOST_KEYS]);
         let given = &registers[parameters.positional..count];
         let rest = parameters.has_rest.then(|| self.heap.list_of_words(given, Word::NIL));
@@ -74,7 +66,8 @@ impl Machine {
         let pairs = given.len() / 2;
         parameters.fill(registers, parameters.positional);
         rest.into_iter().for_each(|rest| registers[parameters.positional] = rest);
-        for (&target, value) in targets[..pairs].iter().zip(values).filter(|(target, _)| **target != NOWHERE) {
+        for (&target, value) in site.targets.get()[..pairs].iter().zip(values).filter(|(target, _)| **target != NOWHERE)
+        {
             registers[usize::from(target)] = value;
         }
     }
@@ -85,7 +78,7 @@ fn plan(site: &CallSite, callee: &Lambda, it: &Instruction, arguments: &[Word]) 
     let (parameters, count) = (&callee.parameters, arguments.len());
     let entry = match callee.given_slot.and_then(|slot| u32::try_from(slot).ok()) {
         _ if it.count == Instruction::MANY => Entry::General,
-        Some(slot) if count == 1 => Entry::Slot(slot),
+        Some(slot) if count == 1 && it.kind.single() != Kind::Call => Entry::Slot(slot),
         _ if callee.plain_count == Some(it.count) => Entry::Plain,
         _ if (parameters.required..=parameters.positional).contains(&count) => Entry::Defaults,
         _ => key_targets(site, parameters, arguments)

@@ -7,6 +7,7 @@ mod arguments;
 mod calls;
 mod failing;
 mod general;
+mod handlers;
 mod linking;
 mod messages;
 mod operations;

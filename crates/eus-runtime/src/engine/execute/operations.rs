@@ -7,7 +7,7 @@ use std::hint::black_box;
 use std::sync::atomic::{self, AtomicBool};
 
 use super::quick::{self, Triple};
-use crate::engine::data::{Author, Cons, Operator, Word};
+use crate::engine::data::{Author, Cons, Operator, Value, Word};
 use crate::engine::machine::cursor::Cursor;
 use crate::engine::machine::{Heap, Kind};
 
@@ -66,7 +66,10 @@ pub(super) unsafe fn perform(kind: Kind, cursor: &Cursor, heap: &mut Heap, inter
             }
         }
         Kind::SendAll => Some(a).filter(|receivers| !receivers.is_true())?,
-        Kind::Global => Word::of(heap[it.name()].value).filter(|&word| word != Word::UNBOUND)?,
+        Kind::Global => match heap[it.name()].value {
+            Value::Float(real) => Word::float(real.get())?,
+            value => Word::of(value).filter(|&word| word != Word::UNBOUND)?,
+        },
         Kind::Slot => quick::slot(heap, a, detail)?,
         Kind::SetSlot => quick::set_slot(heap, b, detail, a)?,
         Kind::NamedSlot => quick::slot(heap, a, quick::slot_index(heap, a, it.name(), &it.detail)?)?,

@@ -14,7 +14,7 @@ impl Machine {
 
     #[inline(always)]
     pub(super) fn must_pause(&self) -> bool {
-        self.heap.wants_collection() | self.interrupt.load(Ordering::Relaxed)
+        self.heap.wants_collection() || self.interrupt.load(Ordering::Relaxed)
     }
 
     #[cold]

@@ -24,6 +24,9 @@ struct Call {
 pub(crate) struct Calls {
     under_way: Vec<Call>,
     pinned: Vec<Rc<Lambda>>,
+    /// The least and the most that there may be without a closer look.
+    floor: usize,
+    ceiling: usize,
 }
 
 impl Calls {
@@ -33,8 +36,18 @@ impl Calls {
     }
 
     #[inline(always)]
-    pub(crate) fn capacity(&self) -> usize {
-        self.under_way.capacity()
+    pub(crate) fn confine(&mut self, floor: usize, ceiling: usize) {
+        (self.floor, self.ceiling) = (floor, ceiling.min(self.under_way.capacity()));
+    }
+
+    #[inline(always)]
+    pub(crate) fn floor(&self) -> usize {
+        self.floor
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_room(&self) -> bool {
+        self.len() < self.ceiling
     }
 
     /// A panic that Rust code has caught may have left calls behind.
@@ -68,7 +81,7 @@ impl Calls {
     #[inline(always)]
     pub(crate) unsafe fn running<'a>(&self, floor: usize, root: &'a Lambda) -> &'a Lambda {
         // SAFETY: it is pinned for as long as its call is under way.
-        self.under_way.last().filter(|_| self.len() > floor).map_or(root, |call| unsafe { &*call.callee })
+        if self.len() > floor { unsafe { &*self.under_way[self.len() - 1].callee } } else { root }
     }
 }
 
@@ -169,7 +182,7 @@ impl Cursor {
     /// # Safety
     /// The calls above `floor` must be this cursor's.
     #[inline(always)]
-    pub(crate) unsafe fn resume(&mut self, calls: &mut Calls, floor: usize) -> bool {
+    pub(crate) unsafe fn resume(&mut self, floor: usize, calls: &mut Calls) -> bool {
         let Some(call) = (calls.len() > floor).then(|| calls.under_way.pop()).flatten() else { return false };
         self.instruction = call.instruction;
         self.registers = self.registers.wrapping_byte_sub(self.instruction().a.offset());

@@ -60,6 +60,8 @@ pub(crate) struct Machine {
     pub(crate) heap: Heap,
     pub(crate) stack: Stack,
     pub(crate) calls: Calls,
+    /// Whether the handlers of instructions have come back only to be called again.
+    pub(crate) is_out_of_fuel: bool,
     /// The outer values of special variables that are bound now.
     pub(crate) bindings: Vec<(SymbolId, Value)>,
     /// The tags of running `catch` and `block` forms.
@@ -174,10 +176,10 @@ impl Machine {
         self.depth + self.calls.len() >= DEEPEST_CALL
     }
 
-    /// How many `calls` there may be before the loop has to look closer.
+    /// How many `calls` there may be.
     #[inline(always)]
     pub(crate) fn most_calls(&self) -> usize {
-        self.calls.capacity().min(DEEPEST_CALL.saturating_sub(self.depth))
+        DEEPEST_CALL.saturating_sub(self.depth)
     }
 
     /// Runs `body` where the native stack has room.

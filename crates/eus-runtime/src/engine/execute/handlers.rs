@@ -1,0 +1,146 @@
+//! A function for each kind of instruction, which does its common case and goes on to the next one.
+//!
+//! An optimised build turns those last calls into jumps. Nothing promises that, so `fuel` bounds their depth.
+#![allow(unsafe_code)]
+
+use super::operations::perform;
+use super::quick;
+use crate::engine::Machine;
+use crate::engine::machine::call_site::Entry;
+use crate::engine::machine::cursor::Cursor;
+use crate::engine::machine::{Kind, with_kinds};
+
+const FUEL: u32 = if cfg!(debug_assertions) { 4 } else { 512 };
+
+/// The cursor is seated, and its instruction is of the handler's kind.
+type Handler = unsafe fn(Cursor, &mut Machine, u32) -> Cursor;
+
+macro_rules! handlers {
+    ($($(#[$doc:meta])* $single:ident),*; $($pair:ident = $first:ident $second:ident,)*) => {
+        static HANDLERS: [Handler; [$(Kind::$single,)* $(Kind::$pair,)*].len()] = [$($single,)* $($pair,)*];
+
+        $(#[allow(non_snake_case)]
+        unsafe fn $single(cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
+            // SAFETY: as for any handler.
+            unsafe { handle(Kind::$single, cursor, vm, fuel) }
+        })*
+
+        $(#[allow(non_snake_case)]
+        unsafe fn $pair(mut cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
+            // SAFETY: the first of a pair never jumps, so it leads to the second.
+            unsafe {
+                let Some(distance) = perform(Kind::$first, &cursor, &mut vm.heap, &vm.interrupt) else { return cursor };
+                cursor.advance(distance);
+                handle(Kind::$second, cursor, vm, fuel)
+            }
+        })*
+    };
+}
+
+with_kinds!(handlers);
+
+/// Runs up to the first instruction whose common case does not apply.
+///
+/// # Safety
+/// The cursor must be seated, and the machine's calls [confined](crate::engine::machine::cursor::Calls::confine) to it.
+#[inline(always)]
+pub(super) unsafe fn run_common(mut cursor: Cursor, vm: &mut Machine) -> Cursor {
+    loop {
+        // SAFETY: the caller has seen to it.
+        cursor = unsafe { next(cursor, vm, FUEL) };
+        if !std::mem::take(&mut vm.is_out_of_fuel) {
+            return cursor;
+        }
+    }
+}
+
+#[inline(always)]
+unsafe fn next(cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
+    let fuel = fuel - 1;
+    if fuel == 0 {
+        return run_dry(cursor, vm);
+    }
+    // SAFETY: the handlers are in the order of the kinds.
+    unsafe { HANDLERS[cursor.instruction().kind as usize](cursor, vm, fuel) }
+}
+
+#[cold]
+#[inline(always)]
+fn run_dry(cursor: Cursor, vm: &mut Machine) -> Cursor {
+    vm.is_out_of_fuel = true;
+    cursor
+}
+
+/// `kind` is a constant at each call, so only its arm remains there.
+#[cfg_attr(not(debug_assertions), inline(always))]
+unsafe fn handle(kind: Kind, mut cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
+    // SAFETY: the registers are of the cursor's instruction, and `Program::new` has checked where each kind goes on.
+    unsafe {
+        let distance = match kind {
+            Kind::Call | Kind::Send | Kind::SendSuper => return call(kind != Kind::Call, cursor, vm, fuel),
+            Kind::Return => {
+                let word = cursor.get(cursor.instruction().a);
+                if !cursor.resume(vm.calls.floor(), &mut vm.calls) {
+                    return cursor;
+                }
+                cursor.set(cursor.instruction().to, word);
+                0
+            }
+            _ => match perform(kind, &cursor, &mut vm.heap, &vm.interrupt) {
+                Some(distance) => distance,
+                None => return cursor,
+            },
+        };
+        cursor.advance(distance);
+        next(cursor, vm, fuel)
+    }
+}
+
+/// Enters the function that the call's site remembers.
+#[inline(always)]
+unsafe fn call(is_message: bool, mut cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
+    // SAFETY: the registers are of the cursor's instruction. The callee of a current site is pinned, and there is room.
+    unsafe {
+        let (it, site) = (cursor.instruction(), cursor.call_site());
+        let first = cursor.get(it.c);
+        // To store it where it is would delay the callee's first read.
+        if it.a != it.c {
+            cursor.set(it.a, first);
+        }
+        let is_for_receiver = || vm.heap.instance_at(first).is_some_and(|receiver| site.is_for(receiver.class));
+        if !site.is_current(vm.heap.epoch) || is_message && !is_for_receiver() {
+            return cursor;
+        }
+        match site.entry.get() {
+            Entry::Plain if may_enter(&cursor, vm) => cursor.call(site.target(), &mut vm.calls),
+            Entry::Slot(index) if is_message => {
+                let Some(word) = quick::slot(&vm.heap, first, index as usize) else { return cursor };
+                cursor.set(it.to, word);
+                cursor.advance(0);
+            }
+            _ => return call_with_defaults(cursor, vm, fuel),
+        }
+        next(cursor, vm, fuel)
+    }
+}
+
+#[inline(never)]
+unsafe fn call_with_defaults(mut cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
+    // SAFETY: as in `call`. Readying the frame keeps within it, and the cursor is seated again after that.
+    unsafe {
+        let (site, frame) = (cursor.call_site(), cursor.frame(&mut vm.stack));
+        if !matches!(site.entry.get(), Entry::Defaults | Entry::Keys) || !may_enter(&cursor, vm) {
+            return cursor;
+        }
+        vm.place_arguments(&(*site.target().0).parameters, site, cursor.instruction(), frame);
+        cursor.seat(frame, &mut vm.stack);
+        cursor.call(site.target(), &mut vm.calls);
+        next(cursor, vm, fuel)
+    }
+}
+
+#[inline(always)]
+unsafe fn may_enter(cursor: &Cursor, vm: &mut Machine) -> bool {
+    // SAFETY: the instruction is a call.
+    vm.calls.has_room() && cursor.has_room_for(unsafe { cursor.call_site() }, &mut vm.stack) && !vm.must_pause()
+}
