@@ -169,6 +169,8 @@ pub(super) fn load_library(vm: &mut Machine) -> Result<()> {
     earlier.into_iter().for_each(|symbol| inherit(vm, symbol));
     // Calls of the library's functions were compiled for not knowing what they are.
     vm.forget_compiled_code();
+    // Marking the library can wait, and a short script is spared it.
+    vm.heap.forgive_debt();
     if let Some(fault) = outcome.as_ref().err().and_then(|unwind| unwind.fault()) {
         vm.world.library = LibraryState::Broken(format!("the copy that was found did not load: {fault}"));
     }

@@ -6,7 +6,8 @@ use eus_reader::nalgebra::{DMatrix, DMatrixView, DMatrixViewMut, Vector3};
 use smallvec::smallvec;
 
 use super::arguments::within_limit;
-use crate::engine::data::Floats;
+use super::arrays::matrix_parts;
+use crate::engine::data::{Floats, Word};
 use crate::engine::{Fault, Machine, Result, Value};
 
 /// A matrix borrowed from the heap.
@@ -49,6 +50,14 @@ impl Machine {
             let entity = self.heap.float_vector(elements);
             return self.new_array(entity, &shape);
         };
+        if let Value::Instance(id) = buffer
+            && let Some((entity, rows, columns)) = matrix_parts(&self.heap, Word::instance(id))
+            && [rows, columns] == shape.map(Word::count)
+            && let Some(target) = self.heap.floats_at_mut(entity).filter(|target| target.len() == elements.len())
+        {
+            target.copy_from_slice(&elements);
+            return Ok(buffer);
+        }
         same_shape(shape, self.matrix(buffer)?.shape())?;
         self.vector_result(elements, self.array(buffer).map(|(entity, _)| entity)).map(|_| buffer)
     }
@@ -88,10 +97,12 @@ impl Machine {
 /// Much faster than `collect` for the short vectors that are the rule.
 #[inline(always)]
 pub(crate) fn floats_of(length: usize, element: impl Fn(usize) -> f64) -> Floats {
-    if length != 3 {
-        return (0..length).map(element).collect();
+    match length {
+        3 => Floats::from_buf_and_len([element(0), element(1), element(2), 0.0, 0.0, 0.0, 0.0, 0.0, 0.0], 3),
+        9 => Floats::from_buf(from_fn(element)),
+        ..9 => (0..length).map(element).collect(),
+        _ => Floats::from_vec((0..length).map(element).collect()),
     }
-    Floats::from_buf_and_len(from_fn(|index| if index < 3 { element(index) } else { 0.0 }), 3)
 }
 
 pub(crate) fn zeros(rows: usize, columns: usize) -> Result<Floats> {

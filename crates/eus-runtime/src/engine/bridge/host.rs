@@ -67,18 +67,15 @@ pub(super) fn resolve(vm: &mut Machine, symbol: Symbol<'_>) -> Result<SymbolId> 
     Ok(vm.heap.intern(name, package))
 }
 
+#[derive(Default)]
 pub(super) struct Bridge {
     pub(super) machine: RefCell<Machine>,
-    stream: StreamId,
+    pub(super) stream: Cell<StreamId>,
     /// A throw or a failure on its way through the reader, whose errors cannot carry one.
     pub(super) unwind: Cell<Option<Box<Unwind>>>,
 }
 
 impl Bridge {
-    pub(super) fn new(machine: Machine, stream: StreamId) -> Self {
-        Bridge { machine: RefCell::new(machine), stream, unwind: Cell::new(None) }
-    }
-
     fn carry<T>(&self, outcome: Result<T>, span: Span) -> eus_reader::Result<T> {
         outcome.map_err(|unwind| {
             self.unwind.set(Some(unwind));
@@ -89,12 +86,12 @@ impl Bridge {
     /// Runs Lisp code, which may read on from the same stream.
     fn run(&self, reader: &mut Reader<'static>, code: impl FnOnce(&mut Machine) -> Result) -> Result<Datum> {
         let vm = &mut *self.machine.borrow_mut();
-        vm.input(self.stream)?.reader = Some(mem::replace(reader, Reader::new("")));
+        vm.input(self.stream.get())?.reader = Some(mem::replace(reader, Reader::new("")));
         let outcome = vm.entered(code);
-        *reader = vm.input(self.stream)?.reader.take().ok_or(Fault::EndOfInput)?;
+        *reader = vm.input(self.stream.get())?.reader.take().ok_or(Fault::EndOfInput)?;
         let value = outcome?;
         vm.apply_read_settings(reader)?;
-        vm.export(self.stream, reader, value)
+        vm.export(self.stream.get(), reader, value)
     }
 }
 
@@ -111,13 +108,13 @@ impl Host<'static> for Bridge {
 
     fn evaluate(&self, reader: &mut Reader<'static>, form: Datum) -> eus_reader::Result<Option<Datum>> {
         let span = reader.value(form).span();
-        let form = self.machine.borrow_mut().import(self.stream, reader, form, false);
+        let form = self.machine.borrow_mut().import(self.stream.get(), reader, form, false);
         self.carry(form.and_then(|form| self.run(reader, |vm| vm.eval(form, None))), span).map(Some)
     }
 
     fn call_macro(&self, reader: &mut Reader<'static>, id: u64, trigger: Trigger) -> eus_reader::Result<Option<Datum>> {
         let code = |character: char| Value::Int(u32::from(character).into());
-        let stream = Value::Stream(self.stream);
+        let stream = Value::Stream(self.stream.get());
         let number = Value::Int(trigger.argument().unwrap_or(0).try_into().unwrap_or(i64::MAX));
         let arguments = match id & IS_DISPATCHED {
             0 => &[stream, code(trigger.character())][..],

@@ -9,6 +9,7 @@ mod host;
 mod import;
 mod readtables;
 
+use std::cell::Cell;
 use std::mem;
 use std::rc::Rc;
 use std::sync::atomic::Ordering;
@@ -128,13 +129,19 @@ impl Machine {
         step: impl FnOnce(&mut Reader<'static>) -> eus_reader::Result<T>,
     ) -> Result<T> {
         self.apply_read_settings(reader)?;
-        let bridge = Rc::new(Bridge::new(mem::take(self), stream));
+        thread_local!(static SPARE: Cell<Option<Rc<Bridge>>> = const { Cell::new(None) });
+        let bridge = SPARE.take().unwrap_or_default();
+        bridge.stream.set(stream);
+        mem::swap(self, &mut bridge.machine.borrow_mut());
         let outer = reader.host().cloned();
         reader.set_host(Some(bridge.clone()));
         let outcome = step(reader);
         reader.set_host(outer);
-        *self = bridge.machine.take();
-        outcome.map_err(|error| match bridge.unwind.take() {
+        mem::swap(self, &mut bridge.machine.borrow_mut());
+        let unwind = bridge.unwind.take();
+        // A blank machine is large, and costs more to make than a short form to read.
+        SPARE.set(Some(bridge));
+        outcome.map_err(|error| match unwind {
             Some(unwind) => unwind.placed(source.site(error.span())),
             None => misread(error, source),
         })

@@ -2,7 +2,7 @@
 
 use super::tree::{Operation, Shape};
 use super::{Code, Compiler, objects};
-use crate::engine::data::{Floats, Value};
+use crate::engine::data::{Reals, Value};
 use crate::engine::machine::function::Builtin;
 use crate::engine::machine::{Action, Kind};
 
@@ -98,9 +98,10 @@ impl Compiler<'_> {
             ("float-vector", 3) if arguments.iter().all(is_number) => {
                 let real =
                     |code: &Code| if let &Code::Constant(number) = code { self.vm.real(number).ok() } else { None };
-                let floats = Floats::from_iter(arguments.iter().filter_map(real));
-                let model = self.vm.heap.float_vector(floats);
-                operation(Kind::CopyVector).of([Code::Constant(self.retain(model))])
+                let triple = Reals::Triple([0, 1, 2].map(|index| real(&arguments[index]).unwrap_or_default()));
+                let model = self.vm.heap.add_floats(triple);
+                self.retain(Value::Floats(model));
+                Code::Copy(model)
             }
             (name, count) => operation(kind_of(name, count)).of(arguments),
         }

@@ -91,7 +91,7 @@ impl Compiler<'_> {
             }
             _ => None,
         };
-        let program = Program::new(instructions, call_sites, frame_size);
+        let program = Program::new(instructions, call_sites, (&notes, &note_numbers), frame_size);
         let (author, _constants, captures) = (self.author, self.handle.clone(), frame.captures);
         let plain_count = parameters.plain_count();
         Ok(Rc::new_cyclic(|itself| Lambda {

@@ -142,6 +142,12 @@ impl<'a> Lowering<'a> {
         self.deliver(register, to);
     }
 
+    fn literal(&mut self, kind: Kind, literal: Word, to: To) {
+        self.produce(to, |this, register| {
+            _ = this.emit(Instruction { literal, ..Instruction::new(kind, register, register) })
+        });
+    }
+
     /// A jump past further branches, unless this one has returned.
     fn leave(&mut self, to: To) -> Option<usize> {
         (to != To::Return).then(|| self.jump(Kind::Jump, Register::default(), true))
@@ -150,13 +156,12 @@ impl<'a> Lowering<'a> {
     fn lower(&mut self, code: Code, to: To) {
         let free = self.free;
         match code {
-            Code::Constant(_) | Code::Local(_) if to == To::Nowhere => {}
+            Code::Constant(_) | Code::Copy(_) | Code::Local(_) if to == To::Nowhere => {}
             Code::Constant(value) => match Word::of(value) {
-                Some(literal) => self.produce(to, |this, register| {
-                    _ = this.emit(Instruction { literal, ..Instruction::new(Kind::Literal, register, register) })
-                }),
+                Some(literal) => self.literal(Kind::Literal, literal, to),
                 None => self.lower(Code::step([], Origin::default(), move |_, _, _| Ok(value)), to),
             },
+            Code::Copy(model) => self.literal(Kind::CopyVector, Word::floats(model), to),
             Code::Local(slot) if self.frame.is_shared(slot) => {
                 self.produce(to, |this, register| _ = this.simple(Kind::LoadShared, register, Register::at(slot)));
             }
@@ -327,11 +332,8 @@ impl<'a> Lowering<'a> {
             (Kind::IsEql, [_, Code::Constant(Value::Symbol(_) | Value::Int(_) | Value::Nil)]) => it.kind = Kind::IsEq,
             _ => {}
         }
-        match (&parts[..], &note.action) {
-            (&[Code::Constant(Value::Floats(model))], _) if kind == Kind::CopyVector => {
-                (it.literal, it.count) = (Word::floats(model), 0)
-            }
-            (_, Action::Call) => self.arguments(&mut it, parts),
+        match &note.action {
+            Action::Call => self.arguments(&mut it, parts),
             _ if parts.len() > Instruction::MOST_OPERANDS => self.arguments(&mut it, parts),
             _ => self.operands(&mut it, parts),
         }

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use crate::engine::data::{SymbolId, known};
+use crate::engine::data::{FloatsId, SymbolId, known};
 use crate::engine::faults::unwind::Origin;
 use crate::engine::machine::with_stack;
 use crate::engine::machine::{Action, Kind, Lambda, Note};
@@ -12,6 +12,8 @@ use crate::engine::{Machine, Result, Value};
 
 pub(crate) enum Code {
     Constant(Value),
+    /// A new vector like this one of three floats. Models have thousands, so it needs no node.
+    Copy(FloatsId),
     /// A slot of the frame.
     Local(usize),
     Node(Box<Node>),

@@ -6,14 +6,14 @@
 use super::{Callable, ConsId, FunctionId, Heap, InstanceId, Reals, SymbolId, Value, VectorId, Word};
 
 /// How often the collector runs, and how much it does at once.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 struct Pace {
     /// The least bytes of allocation between two collections.
     credit: usize,
     /// Bytes of allocation that pay for one old value being looked at again.
     credit_per_root: usize,
-    /// Old objects may grow by this part of their bytes, and at least by these bytes, before a survey starts.
-    growth: (usize, usize),
+    /// The bytes by which old objects of so many bytes may grow before a survey starts.
+    growth: fn(usize) -> usize,
     /// Fewer bytes are not worth a survey. The robot library alone has about as many.
     least_surveyed: usize,
     /// The least values that a slice of a survey looks at.
@@ -22,10 +22,14 @@ struct Pace {
 
 impl Pace {
     /// The young objects stay in the processor's cache, and a slice takes a fraction of a millisecond.
-    const USUAL: Pace =
-        Pace { credit: 512 << 10, credit_per_root: 16, growth: (4, 1 << 20), least_surveyed: 5 << 20, slice: 40_000 };
-    const FRANTIC: Pace =
-        Pace { credit: 256, credit_per_root: 0, growth: (usize::MAX, 0), least_surveyed: 0, slice: 2_000 };
+    const USUAL: Pace = Pace {
+        credit: 512 << 10,
+        credit_per_root: 16,
+        growth: |bytes| (1 << 20).max(bytes.saturating_sub(8 << 20) / 3),
+        least_surveyed: 5 << 20,
+        slice: 40_000,
+    };
+    const FRANTIC: Pace = Pace { credit: 256, credit_per_root: 0, growth: |_| 0, least_surveyed: 0, slice: 2_000 };
 }
 
 impl Default for Pace {
@@ -78,6 +82,11 @@ impl<F: Callable> Heap<F> {
         self.collector.credit = credit.saturating_sub(isize::MAX - self.collector.credit);
     }
 
+    /// Leaves out the collection that is due.
+    pub(crate) fn forgive_debt(&mut self) {
+        self.collector.credit = self.collector.credit.max(self.collector.pace.credit as isize);
+    }
+
     /// Makes the next collection free all garbage.
     pub(crate) fn demand_full_collection(&mut self) {
         self.collector.is_whole_survey_due = true;
@@ -127,9 +136,11 @@ impl<F: Callable> Heap<F> {
             return false;
         }
         let is_sound = self.end_survey();
-        assert!(is_sound || self.collector.pace != Pace::FRANTIC, "an object was changed behind the collector's back");
-        let (part, least) = self.collector.pace.growth;
-        (self.collector.old, self.collector.limit) = (bytes, bytes + least.max(bytes / part));
+        assert!(
+            is_sound || self.collector.pace.credit > Pace::FRANTIC.credit,
+            "an object was changed behind the collector's back"
+        );
+        (self.collector.old, self.collector.limit) = (bytes, bytes + (self.collector.pace.growth)(bytes));
         true
     }
 

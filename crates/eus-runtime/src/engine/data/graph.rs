@@ -1,16 +1,18 @@
-//! Walks over data that may be deep, shared or circular. None of them recurses.
+//! Walks over data that may be deep, shared or circular. None of them recurses far.
 
 use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 
-use super::{Callable, Heap, Value};
+use super::{Callable, Heap, Value, Word};
 
+/// Most comparisons end within so many pairs.
+const NEARBY_PAIRS: usize = 48;
 /// Pairs that `equal` compares before it starts to look out for cycles.
 const UNWATCHED_PAIRS: usize = 4096;
 
 impl<F: Callable> Heap<F> {
     /// The part at `index` of a cons, general vector or instance.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn child(&self, parent: Value, index: usize) -> Option<Value> {
         let word = match parent {
             Value::Cons(id) => *[self[id].car, self[id].cdr].get(index)?,
@@ -56,6 +58,32 @@ impl<F: Callable> Heap<F> {
 
     /// Parts are compared in order, so two links differ by their names, before their whole robots.
     pub(crate) fn equal(&self, left: Value, right: Value) -> bool {
+        self.equal_nearby(left, right, &mut { NEARBY_PAIRS }).unwrap_or_else(|| self.equal_at_length(left, right))
+    }
+
+    /// `None` if that takes more than `budget` pairs, which also bounds the recursion.
+    fn equal_nearby(&self, left: Value, right: Value, budget: &mut usize) -> Option<bool> {
+        *budget = budget.checked_sub(1)?;
+        let mut all_equal = |lefts: &[Word], rights: &[Word]| {
+            for (&left, &right) in lefts.iter().zip(rights).filter(|(left, right)| left != right) {
+                if !self.equal_nearby(self.value(left), self.value(right), budget)? {
+                    return Some(false);
+                }
+            }
+            Some(true)
+        };
+        match (left, right) {
+            _ if left == right => Some(true),
+            (Value::Cons(a), Value::Cons(b)) => all_equal(&[self[a].car, self[a].cdr], &[self[b].car, self[b].cdr]),
+            (Value::Instance(a), Value::Instance(b)) if self[a].class == self[b].class => {
+                all_equal(&self[a].slots, &self[b].slots)
+            }
+            (Value::Vector(_), Value::Vector(_)) => None,
+            _ => Some(self.equal_on_the_surface(left, right)),
+        }
+    }
+
+    fn equal_at_length(&self, left: Value, right: Value) -> bool {
         let (mut path, mut seen, mut compared) = (SmallVec::<[_; 16]>::new(), HashSet::new(), 0);
         let mut next = Some((left, right));
         loop {

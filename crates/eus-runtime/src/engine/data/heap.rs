@@ -259,9 +259,25 @@ impl<F: Callable> Heap<F> {
         Value::Floats(self.add_floats(reals))
     }
 
+    /// `None` until [`make_room`](Self::make_room) is called.
     #[inline(always)]
-    pub(crate) fn new_triple(&mut self, triple: [f64; 3]) -> Word {
-        Word::floats(self.add_floats(Reals::Triple(triple)))
+    pub(crate) fn quick_triple(&mut self, triple: [f64; 3]) -> Option<Word> {
+        let index = self.floats.add_plain(Reals::Triple(triple))?;
+        self.collector.credit -= size_of::<Reals>() as isize;
+        Some(Word::floats(FloatsId(index)))
+    }
+
+    /// Likewise.
+    #[inline(always)]
+    pub(crate) fn quick_cons(&mut self, car: Word, cdr: Word) -> Option<Word> {
+        let index = self.conses.add_plain(Cons { car, cdr })?;
+        self.collector.credit -= size_of::<Cons>() as isize;
+        Some(Word::cons(ConsId(index)))
+    }
+
+    /// Tells whether a cons or a triple had none.
+    pub(crate) fn make_room(&mut self) -> bool {
+        self.conses.make_room() | self.floats.make_room()
     }
 
     pub(crate) fn instance(&mut self, class: ClassId, slots: &[Value]) -> Value {
@@ -288,7 +304,7 @@ impl<F: Callable> Heap<F> {
     }
 
     /// The car and cdr of a cons.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn split(&self, value: Value) -> Option<(Value, Value)> {
         let Value::Cons(cons) = value else { return None };
         Some((self.car(cons), self.cdr(cons)))

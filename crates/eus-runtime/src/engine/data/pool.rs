@@ -49,16 +49,35 @@ fn raise(bits: &mut [u64], index: usize) -> bool {
 impl<T: Default> Pool<T> {
     #[inline(always)]
     pub(super) fn add(&mut self, item: T, is_owner: bool) -> usize {
-        if self.free == 0 {
-            self.find_room();
-        }
-        let (row, bit) = (self.reached - 1, self.free.trailing_zeros() as usize);
-        self.free &= self.free - 1;
+        self.make_room();
+        let index = self.take_place();
         if is_owner {
-            self.owners[row] |= 1 << bit;
+            raise(&mut self.owners, index);
         }
-        self[row * ROW + bit] = item;
-        row * ROW + bit
+        self[index] = item;
+        index
+    }
+
+    /// As `add`, for an item that owns nothing, in a pool whose blank item does not either. It calls nothing,
+    /// so its callers need not save registers, and gives `None` until [`make_room`](Self::make_room) is called.
+    #[inline(always)]
+    pub(super) fn add_plain(&mut self, item: T) -> Option<usize> {
+        let index = (self.free != 0).then(|| self.take_place())?;
+        std::mem::forget(std::mem::replace(&mut self[index], item));
+        Some(index)
+    }
+
+    #[inline(always)]
+    fn take_place(&mut self) -> usize {
+        let bit = self.free.trailing_zeros() as usize;
+        self.free &= self.free - 1;
+        (self.reached - 1) * ROW + bit
+    }
+
+    /// Tells whether there was none.
+    #[inline(always)]
+    pub(super) fn make_room(&mut self) -> bool {
+        (self.free == 0).then(|| self.find_room()).is_some()
     }
 
     #[inline(always)]
@@ -88,6 +107,9 @@ impl<T: Default> Pool<T> {
             for bits in [&mut self.marks, &mut self.found, &mut self.owners, &mut self.changed] {
                 bits.push(0);
             }
+        }
+        if row < self.unswept {
+            self.sweep_row(row, drop);
         }
         (self.reached, self.free) = (row + 1, !self.marks[row]);
     }
@@ -127,19 +149,20 @@ impl<T: Default> Pool<T> {
         is_sound
     }
 
+    #[inline(always)]
+    fn sweep_row(&mut self, row: usize, mut release: impl FnMut(T)) -> usize {
+        let dead = self.owners[row] & !self.marks[row];
+        self.owners[row] ^= dead;
+        set_bits(row, dead).map(|index| release(std::mem::take(&mut self.items[index]))).count()
+    }
+
     /// Frees the young items that have no mark, and about `budget` old ones. Owners go to `release`.
     pub(super) fn sweep(&mut self, budget: usize, mut release: impl FnMut(T)) {
-        let mut sweep_row = |row: usize| {
-            let dead = self.owners[row] & !self.marks[row];
-            set_bits(row, dead).for_each(|index| release(std::mem::take(&mut self.items[index])));
-            self.owners[row] ^= dead;
-            dead.count_ones() as usize
-        };
-        (self.first_open..self.reached).for_each(|row| _ = sweep_row(row));
+        self.young_rows().for_each(|row| _ = self.sweep_row(row, &mut release));
         let mut released = 0;
         while self.unswept > 0 && released < budget {
             self.unswept -= 1;
-            released += sweep_row(self.unswept);
+            released += self.sweep_row(self.unswept, &mut release);
         }
         self.first_open += self.marks[self.first_open..].iter().take_while(|&&marks| marks == u64::MAX).count();
         (self.reached, self.free) = (self.first_open, 0);

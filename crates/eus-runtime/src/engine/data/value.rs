@@ -5,6 +5,7 @@ use super::known;
 macro_rules! handles {
     ($($handle:ident)*) => {$(
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+        #[repr(transparent)]
         pub(crate) struct $handle(pub(crate) usize);
     )*};
 }
@@ -25,33 +26,36 @@ impl Real {
 
 /// A number, or a handle into the [`Heap`](super::Heap). `==` is Lisp's `eq`.
 ///
-/// This is the form that Rust code takes apart. It is stored as a [`Word`](super::Word).
+/// This is the form that Rust code takes apart. It is stored as a [`Word`](super::Word), which relies on
+/// these numbers and on this layout.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[repr(u64)]
 pub(crate) enum Value {
     #[default]
-    Nil,
-    Int(i64),
-    Float(Real),
-    Symbol(SymbolId),
-    Cons(ConsId),
-    Big(BigId),
-    Ratio(RatioId),
-    String(StringId),
-    Vector(VectorId),
-    Floats(FloatsId),
-    Ints(IntsId),
-    Instance(InstanceId),
-    Function(FunctionId),
-    Class(ClassId),
-    Package(PackageId),
-    Stream(StreamId),
-    Readtable(ReadtableId),
+    Nil = 0,
+    Int(i64) = 1,
+    Float(Real) = 2,
+    Symbol(SymbolId) = 3,
+    Cons(ConsId) = 4,
+    Big(BigId) = 5,
+    Ratio(RatioId) = 6,
+    String(StringId) = 7,
+    Vector(VectorId) = 8,
+    Floats(FloatsId) = 9,
+    Ints(IntsId) = 10,
+    Instance(InstanceId) = 11,
+    Function(FunctionId) = 12,
+    Class(ClassId) = 13,
+    Package(PackageId) = 14,
+    Stream(StreamId) = 15,
+    Readtable(ReadtableId) = 16,
     /// A variable that a closure shares, kept in the car of a cons. Only frames and closures hold one.
-    Shared(ConsId),
+    #[allow(dead_code, reason = "it is only made from a word")]
+    Shared(ConsId) = 17,
     /// One run of a `block`, as a catch tag.
-    Activation(ActivationId),
+    Activation(ActivationId) = 18,
     /// The value of a symbol that has none.
-    Unbound,
+    Unbound = 19,
 }
 
 impl Value {

@@ -27,7 +27,7 @@ const NIL: u8 = tag(0);
 const UNBOUND: u8 = tag(19);
 const RARE: u8 = tag(20);
 
-// Each kind has the number of its variant, so that unpacking needs no branch.
+// Each kind has the number of its variant.
 macro_rules! handles {
     ($($kind:literal $variant:ident $handle:ident $($test:ident $($make:ident)?)?;)*) => {
         impl Word {
@@ -53,18 +53,17 @@ macro_rules! handles {
 
             /// The value, or else where the heap keeps it.
             #[inline(always)]
+            #[allow(unsafe_code)]
             pub(super) fn unpack(self) -> Result<Value, RareId> {
-                if !self.is_handle() {
-                    return Ok(self.as_float().map_or(Value::Int(self.0 as i64 >> 2), Value::from));
+                #[repr(C)]
+                struct Parts(u64, usize, [usize; 8 / size_of::<usize>() - 1]);
+                match self.0 as u8 {
+                    _ if !self.is_handle() => Ok(self.as_float().map_or(Value::Int(self.0 as i64 >> 2), Value::from)),
+                    RARE => Err(RareId(self.index())),
+                    // SAFETY: a handle's kind is the number of a variant that holds an index or nothing.
+                    // A `match` would cost a jump through a table.
+                    tag => Ok(unsafe { std::mem::transmute::<Parts, Value>(Parts((tag >> 2).into(), self.index(), Default::default())) }),
                 }
-                let (kind, index) = (self.0 as u8 >> 2, self.index());
-                if !(3..=18).contains(&kind) {
-                    return if kind == RARE >> 2 { Err(RareId(index)) } else { Ok(if kind == 0 { Value::Nil } else { Value::Unbound }) };
-                }
-                Ok(match kind {
-                    $($kind => Value::$variant($handle(index)),)*
-                    _ => unreachable!(),
-                })
             }
 
             $($(

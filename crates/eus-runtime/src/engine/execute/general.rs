@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::{Action, Instruction, Kind, Lambda};
+use super::{Instruction, Kind, Lambda};
 use crate::engine::data::Word;
 use crate::engine::faults::unwind::{Failure, Unwind};
 use crate::engine::machine::Activation;
@@ -57,22 +57,22 @@ impl Machine {
         if self.stops.debugger.is_some() { self.stop_for(unwind, Activation::of(lambda, index, frame)) } else { unwind }
     }
 
-    /// Does an operation. If it has more operands than these, they stand in a row.
+    /// Gives `work` the operands. If there are more than these three, they stand in a row.
     #[inline(always)]
     pub(super) fn operate(
         &mut self,
-        action: &Action,
         it: &Instruction,
         frame: usize,
         [a, b, c]: [Word; 3],
+        work: impl FnOnce(&mut Machine, &[Value]) -> Result,
     ) -> Result<Word> {
         let heap = &self.heap;
         let result = match it.count {
-            0 => action.run(self, frame, &[]),
-            1 => action.run(self, frame, &[heap.value(a)]),
-            2 => action.run(self, frame, &[heap.value(a), heap.value(b)]),
-            3 => action.run(self, frame, &[heap.value(a), heap.value(b), heap.value(c)]),
-            _ => action.run(self, frame, &heap.values(&self.stack[frame + it.a.index()..frame + it.b.index()])),
+            1 => work(self, &[heap.value(a)]),
+            2 => work(self, &[heap.value(a), heap.value(b)]),
+            3 => work(self, &[heap.value(a), heap.value(b), heap.value(c)]),
+            0 => work(self, &[]),
+            _ => work(self, &heap.values(&self.stack[frame + it.a.index()..frame + it.b.index()])),
         };
         result.map(|value| self.heap.word(value))
     }

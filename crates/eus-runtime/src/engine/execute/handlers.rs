@@ -5,10 +5,12 @@
 
 use super::operations::perform;
 use super::quick;
-use crate::engine::Machine;
+use crate::engine::data::Word;
 use crate::engine::machine::call_site::Entry;
 use crate::engine::machine::cursor::Cursor;
-use crate::engine::machine::{Kind, with_kinds};
+use crate::engine::machine::function::Builtin;
+use crate::engine::machine::{Instruction, Kind, with_kinds};
+use crate::engine::{Machine, Result};
 
 const FUEL: u32 = if cfg!(debug_assertions) { 4 } else { 512 };
 
@@ -29,7 +31,9 @@ macro_rules! handlers {
         unsafe fn $pair(mut cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
             // SAFETY: the first of a pair never jumps, so it leads to the second.
             unsafe {
-                let Some(distance) = perform(Kind::$first, &cursor, &mut vm.heap, &vm.interrupt) else { return cursor };
+                let Some(distance) = perform(Kind::$first, &cursor, &mut vm.heap, &vm.interrupt) else {
+ return if Kind::$first.allocates() { make_room(cursor, vm, fuel) } else { cursor };
+};
                 cursor.advance(distance);
                 handle(Kind::$second, cursor, vm, fuel)
             }
@@ -78,6 +82,7 @@ unsafe fn handle(kind: Kind, mut cursor: Cursor, vm: &mut Machine, fuel: u32) ->
     unsafe {
         let distance = match kind {
             Kind::Call | Kind::Send | Kind::SendSuper => return call(kind != Kind::Call, cursor, vm, fuel),
+            Kind::Builtin => return call_builtin(cursor, vm, fuel),
             Kind::Return => {
                 let word = cursor.get(cursor.instruction().a);
                 if !cursor.resume(vm.calls.floor(), &mut vm.calls) {
@@ -88,12 +93,53 @@ unsafe fn handle(kind: Kind, mut cursor: Cursor, vm: &mut Machine, fuel: u32) ->
             }
             _ => match perform(kind, &cursor, &mut vm.heap, &vm.interrupt) {
                 Some(distance) => distance,
+                None if kind.allocates() => return make_room(cursor, vm, fuel),
                 None => return cursor,
             },
         };
         cursor.advance(distance);
         next(cursor, vm, fuel)
     }
+}
+
+/// Tries the instruction again if it may have lacked room.
+#[inline(never)]
+unsafe fn make_room(cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
+    // SAFETY: the cursor is as it was.
+    if vm.heap.make_room() { unsafe { next(cursor, vm, fuel) } } else { cursor }
+}
+
+/// A failure is left in the machine.
+#[inline(always)]
+unsafe fn call_builtin(mut cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
+    if vm.stops.debugger.is_some() {
+        return cursor;
+    }
+    // SAFETY: the registers are of the cursor's instruction, and the cursor is seated again.
+    unsafe {
+        let (it, frame, calls) = (cursor.instruction(), cursor.frame(&mut vm.stack), vm.calls.state());
+        vm.stack.set_top(frame + it.detail.get() as usize);
+        let outcome = run_builtin(vm, it, frame, cursor.get(it.a), cursor.get(it.b), cursor.get(it.c));
+        vm.calls.restore(calls);
+        cursor.seat(frame, &mut vm.stack);
+        match outcome {
+            Ok(word) => cursor.set(it.to, word),
+            Err(unwind) => {
+                vm.failure = Some(unwind);
+                return cursor;
+            }
+        }
+        cursor.advance(0);
+        next(cursor, vm, fuel)
+    }
+}
+
+/// It lends out its own stack, which in a handler would rule out the last jump.
+#[inline(never)]
+unsafe fn run_builtin(vm: &mut Machine, it: &Instruction, frame: usize, a: Word, b: Word, c: Word) -> Result<Word> {
+    // SAFETY: `Program::new` has put the address there.
+    let builtin: &Builtin = unsafe { &*std::ptr::with_exposed_provenance(it.literal.as_address()) };
+    vm.operate(it, frame, [a, b, c], builtin.run)
 }
 
 /// Enters the function that the call's site remembers.

@@ -21,7 +21,7 @@ use std::rc::Rc;
 
 use super::data::{Cons, FunctionId, Value, Word};
 use super::machine::function::{Closure, Context, Function};
-use super::machine::{Action, Instruction, Kind, Lambda};
+use super::machine::{Instruction, Kind, Lambda};
 use super::{Machine, Result};
 
 impl Lambda {

@@ -1,7 +1,6 @@
 //! The common case of each instruction that calls nothing.
 #![allow(unsafe_code)]
 
-use std::array::from_fn;
 use std::cmp::Ordering;
 use std::hint::black_box;
 use std::sync::atomic::{self, AtomicBool};
@@ -36,7 +35,7 @@ pub(super) unsafe fn perform(kind: Kind, cursor: &Cursor, heap: &mut Heap, inter
     macro_rules! vector {
         ($triple:expr, $count:literal, $buffer:expr) => {{
             let triple: Triple = $triple;
-            if it.count == $count { quick::overwrite(heap, $buffer, triple)? } else { heap.new_triple(triple) }
+            if it.count == $count { quick::overwrite(heap, $buffer, triple)? } else { heap.quick_triple(triple)? }
         }};
     }
     let result = match kind {
@@ -84,7 +83,7 @@ pub(super) unsafe fn perform(kind: Kind, cursor: &Cursor, heap: &mut Heap, inter
         }
         Kind::Nth => quick::car(heap, quick::tail(heap, a, detail)?)?,
         Kind::NthTail => quick::tail(heap, a, detail)?,
-        Kind::Cons => heap.cons_of_words(a, b),
+        Kind::Cons => heap.quick_cons(a, b)?,
         Kind::List => heap.list_of_words([a, b, c].get(..it.count.into())?, Word::NIL),
         Kind::Length => quick::length(heap, a)?,
         Kind::Element => quick::element(heap, a, b)?,
@@ -107,22 +106,22 @@ pub(super) unsafe fn perform(kind: Kind, cursor: &Cursor, heap: &mut Heap, inter
         Kind::Sin => Word::float(a.as_real()?.sin())?,
         Kind::Cos => Word::float(a.as_real()?.cos())?,
 
-        Kind::NewVector => heap.new_triple([a.as_real()?, b.as_real()?, c.as_real()?]),
-        Kind::CopyVector => heap.new_triple(heap.triple(it.literal)?),
+        Kind::NewVector => heap.quick_triple([a.as_real()?, b.as_real()?, c.as_real()?])?,
+        Kind::CopyVector => heap.quick_triple(heap.triple(it.literal)?)?,
         Kind::Distance => Word::float(quick::distance(heap.triple(a)?, heap.triple(b)?))?,
         Kind::Dot => Word::float(quick::dot(heap.triple(a)?, heap.triple(b)?))?,
         Kind::TripleProduct => Word::float(quick::triple_product(heap.triple(a)?, heap.triple(b)?, heap.triple(c)?))?,
         Kind::VectorSum => {
             let (left, right) = (heap.triple(a)?, heap.triple(b)?);
-            vector!(from_fn(|index| left[index] + right[index]), 3, c)
+            vector!([left[0] + right[0], left[1] + right[1], left[2] + right[2]], 3, c)
         }
         Kind::VectorDifference => {
             let (left, right) = (heap.triple(a)?, heap.triple(b)?);
-            vector!(from_fn(|index| left[index] - right[index]), 3, c)
+            vector!(quick::difference(left, right), 3, c)
         }
         Kind::Scale => {
             let (factor, vector) = (a.as_real()?, heap.triple(b)?);
-            vector!(from_fn(|index| factor * vector[index]), 3, c)
+            vector!([factor * vector[0], factor * vector[1], factor * vector[2]], 3, c)
         }
         Kind::Cross => vector!(quick::cross(heap.triple(a)?, heap.triple(b)?), 3, c),
         Kind::Normalize => vector!(quick::normalized(heap.triple(a)?)?, 2, b),

@@ -1,6 +1,5 @@
 //! The common cases of operations. Each gives `None`, and changes nothing, if it does not apply.
 
-use std::array::from_fn;
 use std::cell::Cell;
 use std::cmp::Ordering;
 
@@ -137,7 +136,7 @@ pub(super) fn cross(a: Triple, b: Triple) -> Triple {
 #[inline(always)]
 pub(super) fn normalized(vector: Triple) -> Option<Triple> {
     let norm = dot(vector, vector).sqrt();
-    (norm > 1e-10).then(|| from_fn(|index| vector[index] / norm))
+    (norm > 1e-10).then(|| [vector[0] / norm, vector[1] / norm, vector[2] / norm])
 }
 
 #[inline(always)]
@@ -146,12 +145,13 @@ pub(super) fn transformed(heap: &Heap, matrix: Word, [x, y, z]: Triple) -> Optio
     let (elements, THREE, THREE) = matrix_parts(heap, matrix)? else { return None };
     let all: &[f64; 9] =
         if let Reals::Other(all) = heap.floats_at(elements)? { all.first_chunk()? } else { return None };
-    Some(from_fn(|row| all[3 * row] * x + all[3 * row + 1] * y + all[3 * row + 2] * z))
+    let row = |start: usize| all[start] * x + all[start + 1] * y + all[start + 2] * z;
+    Some([row(0), row(3), row(6)])
 }
 
 #[inline(always)]
 pub(super) fn distance(a: Triple, b: Triple) -> f64 {
-    let between = from_fn(|index| a[index] - b[index]);
+    let between = difference(a, b);
     dot(between, between).sqrt()
 }
 
@@ -159,4 +159,9 @@ pub(super) fn distance(a: Triple, b: Triple) -> f64 {
 pub(super) fn triple_product(a: Triple, b: Triple, c: Triple) -> f64 {
     let normal = cross(b, c);
     a[0] * normal[0] + a[1] * normal[1] + a[2] * normal[2]
+}
+
+#[inline(always)]
+pub(super) fn difference(a: Triple, b: Triple) -> Triple {
+    [a[0] - b[0], a[1] - b[1], a[2] - b[2]]
 }

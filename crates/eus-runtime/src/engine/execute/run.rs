@@ -50,6 +50,9 @@ impl Machine {
         // goes on. The cursor is seated again after anything that may use the stack.
         unsafe {
             loop {
+                if let Some(unwind) = self.failure.take() {
+                    return Err(self.unwind_to(floor, waiting_below, root, cursor, unwind));
+                }
                 let (it, lambda, calls) = (cursor.instruction(), self.calls.running(floor, root), self.calls.len());
                 let (kind, index, frame) = (it.kind.single(), cursor.index_in(lambda), cursor.frame(&mut self.stack));
                 let second = if it.is_b_literal { it.literal } else { cursor.get(it.b) };
@@ -62,7 +65,9 @@ impl Machine {
                 }
                 let outcome = match kind {
                     _ if kind >= Kind::General => {
-                        self.operate(&lambda.note(index).action, it, frame, operands).map(Step::Ended)
+                        let action = &lambda.note(index).action;
+                        self.operate(it, frame, operands, |vm, operands| action.run(vm, frame, operands))
+                            .map(Step::Ended)
                     }
                     _ if kind >= Kind::Call => self.start_call(lambda, it, frame),
                     _ if kind >= Kind::Catch => self.enclose(lambda, it, index + 1, frame).map(Step::Ended),

@@ -40,6 +40,18 @@ impl Calls {
         (self.floor, self.ceiling) = (floor, ceiling.min(self.under_way.capacity()));
     }
 
+    /// What running other code may change.
+    #[inline(always)]
+    pub(crate) fn state(&self) -> [usize; 3] {
+        [self.len(), self.floor, self.ceiling]
+    }
+
+    #[inline(always)]
+    pub(crate) fn restore(&mut self, [count, floor, ceiling]: [usize; 3]) {
+        self.truncate(count);
+        (self.floor, self.ceiling) = (floor, ceiling);
+    }
+
     #[inline(always)]
     pub(crate) fn floor(&self) -> usize {
         self.floor

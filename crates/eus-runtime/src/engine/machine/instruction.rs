@@ -40,7 +40,7 @@ pub(crate) struct Instruction {
     pub(crate) b: Register,
     pub(crate) c: Register,
     pub(crate) detail: Cell<u32>,
-    /// A constant, the symbol that is its name, or the address of its call site.
+    /// A constant, the symbol that is its name, or the address of its call site or builtin.
     pub(crate) literal: Word,
 }
 
@@ -91,7 +91,12 @@ pub(crate) struct Program {
 }
 
 impl Program {
-    pub(crate) fn new(mut instructions: Vec<Instruction>, mut call_sites: Vec<CallSite>, frame_size: usize) -> Self {
+    pub(crate) fn new(
+        mut instructions: Vec<Instruction>,
+        mut call_sites: Vec<CallSite>,
+        notes: (&[Note], &[u32]),
+        frame_size: usize,
+    ) -> Self {
         assert!(!instructions.is_empty());
         let (count, width) = (instructions.len(), |kind| 1 + usize::from(kind == Kind::Pop));
         for (index, it) in instructions.iter().enumerate() {
@@ -100,11 +105,17 @@ impl Program {
             let skipped = usize::from(matches!(it.kind, Kind::RepeatIf | Kind::RepeatIfLess));
             assert!([it.to, it.a, it.b, it.c].iter().all(|register| register.index() < frame_size));
             assert!((!goes_on || index + width(it.kind) < count) && (!it.kind.jumps() || target < count - skipped));
-            assert!(it.kind == it.kind.single());
+            assert!(it.kind == it.kind.single() && it.kind != Kind::Builtin);
         }
         call_sites.shrink_to_fit();
         for it in instructions.iter_mut().filter(|it| it.kind.has_call_site()) {
             it.literal = Word::address(std::ptr::from_ref(&call_sites[it.detail.get() as usize]).expose_provenance());
+        }
+        for (it, &note) in instructions.iter_mut().zip(notes.1).filter(|(it, _)| it.kind == Kind::General) {
+            if let Action::Builtin(builtin) = notes.0[note as usize].action {
+                (it.kind, it.literal) = (Kind::Builtin, Word::address(std::ptr::from_ref(builtin).expose_provenance()));
+                it.detail.set(frame_size as u32);
+            }
         }
         for index in 0..count {
             let kind = instructions[index].kind;

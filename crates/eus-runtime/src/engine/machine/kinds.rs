@@ -45,6 +45,8 @@ macro_rules! with_kinds {
 
             /// Has no common case.
             General,
+            /// A call of the builtin whose address is its literal. `detail` is the size of the frame.
+            Builtin,
             /// The function of its name. `detail` is 1 in the code of a script.
             Function,
             /// Its common case is a list with no receivers.
@@ -83,7 +85,7 @@ macro_rules! with_kinds {
             Abs,
             Distance,
             NewVector,
-            /// A new vector like its literal.
+            /// A new vector like its literal. It has no general case.
             CopyVector,
             VectorSum,
             VectorDifference,
@@ -176,14 +178,17 @@ impl Kind {
         self.is_test() || (Kind::Jump..=Kind::Unbinding).contains(&self)
     }
 
+    /// Whether its common case may need a new cons or triple.
+    pub(crate) fn allocates(self) -> bool {
+        self == Kind::Cons || (Kind::NewVector..=Kind::Transform).contains(&self)
+    }
+
     pub(crate) fn has_call_site(self) -> bool {
         (Kind::Call..=Kind::SendSuper).contains(&self)
     }
 
     /// Whether the literal may stand in for `b`.
     pub(crate) fn takes_literal(self) -> bool {
-        self.is_test()
-            || matches!(self, Kind::General | Kind::SendAll)
-            || (Kind::Cons..=Kind::MatrixElement).contains(&self)
+        self.is_test() || self == Kind::SendAll || (Kind::Cons..=Kind::MatrixElement).contains(&self)
     }
 }

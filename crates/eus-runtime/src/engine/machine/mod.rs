@@ -62,6 +62,8 @@ pub(crate) struct Machine {
     pub(crate) calls: Calls,
     /// Whether the handlers of instructions have come back only to be called again.
     pub(crate) is_out_of_fuel: bool,
+    /// Why they have come back, if that is a builtin's failure or throw.
+    pub(crate) failure: Option<Box<Unwind>>,
     /// The outer values of special variables that are bound now.
     pub(crate) bindings: Vec<(SymbolId, Value)>,
     /// The tags of running `catch` and `block` forms.

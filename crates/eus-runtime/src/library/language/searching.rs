@@ -128,6 +128,16 @@ fn search(vm: &mut Machine, arguments: &[Value], by: By) -> Result<(Vec<Value>, 
 /// The index and the element of the first match; `:count` chooses a later one.
 fn chosen_match(vm: &mut Machine, arguments: &[Value], by: By) -> Result<Option<(usize, Value)>> {
     let search = Search::new(vm, &arguments[2..])?;
+    if let (By::Item, Value::Cons(_), Some(word), 2) =
+        (by, arguments[1], search.plain_word(arguments[0]), arguments.len())
+    {
+        let mut index = 0;
+        let tail = first_tail_by_word(vm, arguments[1], |element| {
+            index += usize::from(element != word);
+            element == word
+        })?;
+        return Ok(tail.given().map(|_| (index, arguments[0])));
+    }
     let (range, mut cursor) = (vm.bounds(search.start, search.end, usize::MAX)?, Cursor::new(vm, arguments[1])?);
     let mut wanted = search.count.unwrap_or(1);
     for index in 0..range.end {
@@ -232,7 +242,7 @@ fn member(vm: &mut Machine, item: Value, list: Value, search: &Search) -> Result
 
 /// The first tail of `list` whose car passes `test`.
 #[inline(always)]
-fn first_tail_by_word(vm: &Machine, list: Value, test: impl Fn(Word) -> bool) -> Result {
+fn first_tail_by_word(vm: &Machine, list: Value, mut test: impl FnMut(Word) -> bool) -> Result {
     let mut rest = Word::of(list).unwrap_or_default();
     for _ in 0..vm.heap.longest_list() + 1 {
         let Some(cons) = vm.heap.cons_at(rest) else { return Ok(Value::Nil) };

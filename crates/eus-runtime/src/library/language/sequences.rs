@@ -1,8 +1,11 @@
 //! What lists, vectors and strings have in common.
 
+use smallvec::SmallVec;
+
 use super::cursor::Cursor;
 use crate::engine::access::sequences::nthcdr;
-use crate::engine::data::{Floats, FunctionId, classes};
+use crate::engine::data::{Floats, classes};
+use crate::engine::machine::function::Function;
 use crate::engine::{Machine, Result, Value, builtins, optional, within_limit};
 
 builtins! {
@@ -160,24 +163,32 @@ fn sort(vm: &mut Machine, arguments: &[Value]) -> Result {
     }
     let precedes = vm.function(arguments[1])?;
     vm.keep(precedes.into());
-    merge_sort(vm, &mut keyed, precedes)?;
+    match vm.heap[precedes] {
+        // The keys are kept already.
+        Function::Builtin(builtin) if builtin.takes(2) => {
+            vm.nested(|vm| {
+                merge_sort(&mut keyed, &mut |keys| vm.scoped(|vm| (builtin.run)(vm, &keys)).map(Value::is_true))
+            })?;
+        }
+        _ => merge_sort(&mut keyed, &mut |keys| vm.holds_for(precedes.into(), keys))?,
+    }
     vm.store(arguments[0], 0, &keyed.iter().map(|&(_, item)| item).collect::<Vec<_>>())
 }
 
 /// Written out because the predicate may fail or be no order at all, and because this very merge
 /// leaves equal keys in the order that EusLisp does.
-fn merge_sort(vm: &mut Machine, keyed: &mut [(Value, Value)], precedes: FunctionId) -> Result<()> {
+fn merge_sort(keyed: &mut [(Value, Value)], precedes: &mut impl FnMut([Value; 2]) -> Result<bool>) -> Result<()> {
     if keyed.len() < 2 {
         return Ok(());
     }
     let middle = keyed.len() / 2;
-    merge_sort(vm, &mut keyed[..middle], precedes)?;
-    merge_sort(vm, &mut keyed[middle..], precedes)?;
+    merge_sort(&mut keyed[..middle], precedes)?;
+    merge_sort(&mut keyed[middle..], precedes)?;
     let mut right = middle;
     let mut filled = 0;
-    let left_half = keyed[..middle].to_vec();
+    let left_half = SmallVec::<[_; 8]>::from_slice(&keyed[..middle]);
     for left in left_half {
-        while right < keyed.len() && !vm.holds_for(precedes.into(), [left.0, keyed[right].0])? {
+        while right < keyed.len() && !precedes([left.0, keyed[right].0])? {
             keyed[filled] = keyed[right];
             (filled, right) = (filled + 1, right + 1);
         }
