@@ -78,10 +78,10 @@
   (let ((now (unix:gettimeofday))) (+ (* 1e3 (mod (car now) 100000)) (* 1e-3 (cadr now)))))
 
 ;; Steers a wrist towards a moving goal, and keeps the last 100 samples.
-;; Returns the longest step that had a collection, and the time of a full one, in milliseconds.
+;; Returns the longest step, the longest that had a collection, and the time of a full one, in milliseconds.
 (defun control-loop (steps)
   (let* ((robot (new-humanoid)) (wrist (send robot :rarm :wrist-r)) (state (copy-seq (send robot :angle-vector)))
-         (recent (make-array 100)) (longest 0.0) has-collected)
+         (recent (make-array 100)) (longest 0.0) (longest-collecting 0.0) has-collected)
     (setq sys:*gc-hook* #'(lambda (free total) (setq has-collected t)))
     (dotimes (tick steps)
       (let ((start (milliseconds)) (goal (copy-seq state)))
@@ -91,10 +91,11 @@
         (send wrist :joint-angle (elt state 0))
         (setf (aref recent (mod tick 100)) (list tick state (send (send wrist :child-link) :copy-coords)))
         (let ((took (- (milliseconds) start)))
-          (if has-collected (setq longest (max longest took))))))
+          (setq longest (max longest took))
+          (if has-collected (setq longest-collecting (max longest-collecting took))))))
     (let ((start (milliseconds)))
       (sys:gc)
-      (format nil "~0,2f ~0,2f" longest (- (milliseconds) start)))))
+      (format nil "~0,2f ~0,2f ~0,2f" longest longest-collecting (- (milliseconds) start)))))
 
 ;; Prints a result, and the process's peak memory in kilobytes.
 (defun report (result)

@@ -1,4 +1,4 @@
-//! Scripts: `eusread run` beside `irteusgl` with the same code compiled, and how memory behaves.
+//! Scripts: `eusread run` beside `irteusgl` with the same code compiled and `sbcl`, and how memory behaves.
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -8,6 +8,7 @@ use crate::processes::EUS_STOPS_AT_ERRORS;
 use crate::timing::{Job, cells, median_times, print_header};
 
 const JOBS: &str = include_str!("../scripts/jobs.l");
+const COMMON_LISP_JOBS: &str = include_str!("../scripts/jobs.lisp");
 
 struct Bench {
     folder: tempfile::TempDir,
@@ -18,6 +19,7 @@ struct Bench {
 enum Lisp {
     Ours,
     Compiled,
+    Sbcl,
 }
 
 /// What `report` in the jobs has printed.
@@ -31,6 +33,7 @@ impl Bench {
     fn new(eusread: &Path) -> Result<Bench> {
         let bench = Bench { folder: tempfile::tempdir()?, eusread: eusread.into() };
         std::fs::write(bench.folder.path().join("jobs.l"), JOBS)?;
+        std::fs::write(bench.folder.path().join("jobs.lisp"), COMMON_LISP_JOBS)?;
         Ok(bench)
     }
 
@@ -38,6 +41,7 @@ impl Bench {
         let (mut command, script) = (Command::new("timeout"), self.folder.path().join("main.l"));
         let (program, text) = match lisp {
             Lisp::Ours => (&*self.eusread, code.into()),
+            Lisp::Sbcl => (Path::new("sbcl"), code.into()),
             Lisp::Compiled => {
                 (Path::new("irteusgl"), format!("{EUS_STOPS_AT_ERRORS} {code} (finish-output t) (exit 0)"))
             }
@@ -46,6 +50,7 @@ impl Bench {
         command
             .arg("300")
             .arg(program)
+            .args(matches!(lisp, Lisp::Sbcl).then_some("--script"))
             .arg(script)
             .current_dir(&self.folder)
             .env_remove("DISPLAY")
@@ -55,15 +60,19 @@ impl Bench {
     }
 
     fn report(&self, lisp: Lisp, form: &str) -> Option<Report> {
-        let jobs = self.folder.path().join(if matches!(lisp, Lisp::Ours) { "jobs.l" } else { "jobs.so" });
+        let jobs = self.folder.path().join(match lisp {
+            Lisp::Ours => "jobs.l",
+            Lisp::Compiled => "jobs.so",
+            Lisp::Sbcl => "jobs.lisp",
+        });
         let output = self.output(lisp, &format!("(load {jobs:?}) (report {form})"))?;
         let (result, kilobytes) = output.lines().last()?.rsplit_once(' ')?;
         Some(Report { result: result.into(), megabytes: kilobytes.parse::<f64>().ok()? / 1e3 })
     }
 
-    /// The times of two runs in turn, and their last reports.
-    fn pair(&self, runs: [(Lisp, &str); 2]) -> ([Option<f64>; 2], [Report; 2]) {
-        let (mut reports, mut runs) = (<[Report; 2]>::default(), runs.into_iter());
+    /// The times of some runs in turn, and their last reports.
+    fn in_turn<const N: usize>(&self, runs: [(Lisp, &str); N]) -> ([Option<f64>; N], [Report; N]) {
+        let (mut reports, mut runs) = (runs.map(|_| Report::default()), runs.into_iter());
         let jobs = reports.each_mut().map(|report| -> Job<'_> {
             let run = runs.next();
             Box::new(move || run.and_then(|(lisp, form)| self.report(lisp, form)).map(|new| *report = new).is_some())
@@ -75,14 +84,15 @@ impl Bench {
 pub(crate) fn race(eusread: &Path) -> Result<()> {
     let bench = Bench::new(eusread)?;
     bench.output(Lisp::Compiled, "(compile-file \"jobs.l\" :o \"./\")").ok_or("irteusgl cannot compile the jobs")?;
-    print_header(&["Job", "`eusread run`", "`irteusgl`, compiled", "Our memory", "Its memory"]);
+    print_header(&["Job", "`eusread run`", "`irteusgl`, compiled", "`sbcl`", "Our memory", "`irteusgl`'s"]);
     for (name, _) in JOBS.split("(defun job-").skip(1).filter_map(|rest| rest.split_once(' ')) {
         let form = format!("(job-{name})");
-        let (times, [ours, theirs]) = bench.pair([(Lisp::Ours, &form), (Lisp::Compiled, &form)]);
-        if ours.result != theirs.result {
-            return Err(format!("{name} gives `{}`, and in irteusgl `{}`", ours.result, theirs.result).into());
+        let (times, [ours, theirs, sbcl]) = bench.in_turn([Lisp::Ours, Lisp::Compiled, Lisp::Sbcl].map(|lisp| (lisp, &*form)));
+        let mut peers = [&theirs].into_iter().chain(COMMON_LISP_JOBS.contains(&format!("job-{name} ")).then_some(&sbcl));
+        if let Some(other) = peers.find(|other| other.result != ours.result) {
+            return Err(format!("{name} gives `{}`, and in a peer `{}`", ours.result, other.result).into());
         }
-        println!("| {name} | {} | {:.0} MB | {:.0} MB |", cells(&times), ours.megabytes, theirs.megabytes);
+        println!("| {name} | {} | {:.1} MB | {:.1} MB |", cells(&times), ours.megabytes, theirs.megabytes);
     }
     let empty = median_times([crate::processes::job(eusread, &["eval".as_ref(), "nil".as_ref()])]);
     println!("\nA script that needs no robot library starts in {}.", cells(&empty));
@@ -94,12 +104,12 @@ pub(crate) fn memory(eusread: &Path) -> Result<()> {
     print_header(&["Kept", "Once", "Ten times as many", "Memory", "Ten times as many"]);
     for (name, count, make) in [("3 humanoids", 3, "new-humanoid"), ("a room", 1, "new-room")] {
         let forms = [count, 10 * count].map(|count| format!("(keep-many {count} #'{make})"));
-        let (times, [few, many]) = bench.pair(forms.each_ref().map(|form| (Lisp::Ours, &**form)));
+        let (times, [few, many]) = bench.in_turn(forms.each_ref().map(|form| (Lisp::Ours, &**form)));
         let growth = many.megabytes / few.megabytes;
         println!("| {name} | {} | {:.0} MB | {:.0} MB ({growth:.1}x) |", cells(&times), few.megabytes, many.megabytes);
     }
     println!();
-    print_header(&["Steps of a control loop", "Memory", "Longest step with a collection", "A full collection"]);
+    print_header(&["Steps of a control loop", "Memory", "Longest step", "Longest with a collection", "`sys:gc`"]);
     for steps in [100_000, 1_000_000] {
         let report = bench.report(Lisp::Ours, &format!("(control-loop {steps})")).ok_or("the control loop fails")?;
         println!("| {steps} | {:.1} MB | {} ms |", report.megabytes, report.result.replace(' ', " ms | "));

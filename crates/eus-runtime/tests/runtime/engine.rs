@@ -1,4 +1,4 @@
-//! What registers, caches and the collector's generations could get wrong.
+//! What words, registers, call sites and the collector could get wrong.
 
 use crate::{assert_values, failure};
 
@@ -81,4 +81,96 @@ fn what_old_objects_are_given_outlives_collections() {
                  (get 'name :p) (symbol-value (intern \"LATE\"))))"
     );
     assert_values(&[(&script, "((1) #(2) (3) #f(4.0 4.0 4.0) (5) (6) (7) (8))")]);
+}
+
+#[test]
+fn numbers_that_fit_no_word_keep_their_value_and_identity() {
+    let numbers = "2305843009213693951 2305843009213693952 -2305843009213693953 9223372036854775807 \
+                   -9223372036854775808 1e77 2e77 1e100 -1e-100 1e231 1e300 1e-300 5e-324 -0.0";
+    for number in numbers.split_whitespace() {
+        let code = format!(
+            "(defclass box :slots (held)) (defun same (&optional (x {number}) &key (y {number})) (and (eq x y) x))
+             (let* ((text \"{number}\") (pair (list (read-from-string text))) (box (instance box)) (close #'(lambda () (car pair))))
+               (setq (box . held) (* 1 (read-from-string text))) (sys:gc) (make-list 1000 :initial-element 1e101) (sys:gc)
+               (list (eq (box . held) (funcall close)) (eq (same) (car pair)) (position {number} pair)
+                     (cdr (assoc (car pair) '(({number} . t)))) (string= (format nil \"~a\" (car pair)) (format nil \"~a\" (elt #({number}) 0)))))"
+        );
+        assert_values(&[(&code, "(t t 0 t t)")]);
+    }
+    assert_values(&[
+        (
+            "(let ((n 2305843009213693951)) (list (1+ n) (- (1+ n) 1) (* n 4) (- (- n) 2)))",
+            "(2305843009213693952 2305843009213693951 9223372036854775804 -2305843009213693953)",
+        ),
+        (
+            "(let ((n -2305843009213693952)) (list (/ n -1) (mod n -1) (/ -7 2) (mod -7 2)))",
+            "(2305843009213693952 0 -3 -1)",
+        ),
+        ("(let ((x 1.0)) (dotimes (i 1000) (setq x (* x 0.5))) (dotimes (i 1000 x) (setq x (* x 2))))", "1.0"),
+        (
+            "(let ((v (float-vector 1e100 0 0))) (list (elt v 0) (v. v v) (< (elt v 0) 1e101)))",
+            "(1.000000e+100 1.000000e+200 t)",
+        ),
+    ]);
+}
+
+#[test]
+fn one_call_site_serves_whatever_it_meets() {
+    let classes = "(defclass a :slots (x)) (defclass b :super a :slots (y)) (defclass c :super a)
+        (defmethod a (:f (&key (p 1) (q 2)) (list :a p q)) (:x () x))
+        (defmethod b (:f (&rest r &key q &allow-other-keys) (list :b q (send-super* :f r))) (:x () :none))
+        (setq all (list (instance a) (instance b) (instance c) (instance b)))";
+    let run = |form: &str| format!("{classes} (mapcar #'(lambda (it) {form}) all)");
+    assert_values(&[
+        (&run("(send it :f :q 3 :p 4 :q 5)"), "((:a 4 3) (:b 3 (:a 4 3)) (:a 4 3) (:b 3 (:a 4 3)))"),
+        (&run("(send it :x)"), "(nil :none nil :none)"),
+        (
+            "(defun f (&key a b) (list a b)) (mapcar #'(lambda (key) (f key 1)) '(:a :a :b :a))",
+            "((1 nil) (1 nil) (nil 1) (1 nil))",
+        ),
+        (
+            "(defun f (a &optional (b (1+ a)) (c (1+ b))) (list a b c)) (mapcar #'(lambda (x) (f x 7)) '(1 2 3))",
+            "((1 7 8) (2 7 8) (3 7 8))",
+        ),
+    ]);
+}
+
+#[test]
+fn a_call_site_that_has_run_obeys_a_new_definition() {
+    let ask = |change: &str| {
+        format!(
+            "(let (all) (dotimes (i 5 all) (push (list (f 1) (send it :g)) all) (when (= i 3) {change} (sys:gc) (sys:gc))))"
+        )
+    };
+    let start = "(defun f (x) x) (defclass a) (defclass b :super a) (defclass c) (defmethod a (:g () 1)) (defmethod c (:g () 3)) (setq it (instance b))";
+    for (change, last) in [
+        ("(defun f (x &optional (y 2)) y)", "(2 1)"),
+        ("(eval '(defmethod b (:g (&key (y 2)) y)))", "(1 2)"),
+        ("(become it c)", "(1 3)"),
+        ("(rplaca (assoc :g (a . methods)) :old) (eval '(defmethod a (:g () 4)))", "(1 4)"),
+    ] {
+        assert_values(&[(&format!("{start} (car {})", ask(change)), last)]);
+    }
+}
+
+#[test]
+fn a_function_outlives_its_name_while_it_runs() {
+    let define =
+        "(defun f (n) (when (= n 2) (eval '(defun f (n) :new)) (sys:gc) (sys:gc) (make-list 1000)) (list n '(old)))";
+    assert_values(&[(
+        &format!("{define} (mapcar #'(lambda (n) (f n)) '(0 1 2 3))"),
+        "((0 (old)) (1 (old)) (2 (old)) :new)",
+    )]);
+}
+
+#[test]
+fn old_objects_may_move_while_a_survey_is_under_way() {
+    // The cells are old, and enough for a survey of many slices. Each swap hides one behind another.
+    let script = "(let* ((count 150000) (cells (make-array count)) (sum 0))
+        (dotimes (i count) (setf (aref cells i) (list (list i))))
+        (dotimes (i (* 3 count))
+          (let* ((a (aref cells (mod i count))) (b (aref cells (mod (* i 7919) count))) (held (car a)))
+            (setf (car a) (car b) (car b) held (cdr a) (list i i))))
+        (dotimes (i count sum) (incf sum (caar (aref cells i)))))";
+    assert_values(&[(script, "11249925000")]);
 }
