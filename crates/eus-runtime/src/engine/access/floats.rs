@@ -33,8 +33,23 @@ impl<'a> Matrix<'a> {
 }
 
 impl Machine {
+    /// An `array` of floats that has no more elements than its shape says.
+    #[inline(always)]
+    pub(crate) fn plain_matrix(&self, value: Value) -> Option<Matrix<'_>> {
+        let Value::Instance(id) = value else { return None };
+        let (entity, rows, columns) = matrix_parts(&self.heap, Word::instance(id))?;
+        let (rows, columns) = (usize::try_from(rows.as_int()?).ok()?, usize::try_from(columns.as_int()?).ok()?);
+        let elements = self.heap.floats_at(entity).filter(|it| rows.checked_mul(columns) == Some(it.len()))?;
+        Some(Matrix { rows, columns, elements })
+    }
+
     #[inline(always)]
     pub(crate) fn matrix(&self, value: Value) -> Result<Matrix<'_>> {
+        self.plain_matrix(value).map_or_else(|| self.other_matrix(value), Ok)
+    }
+
+    #[cold]
+    fn other_matrix(&self, value: Value) -> Result<Matrix<'_>> {
         if let Some((Value::Floats(id), rows, columns)) = self.grid(value)
             && let Some(elements) = rows.checked_mul(columns).and_then(|size| self.heap[id].get(..size as usize))
         {

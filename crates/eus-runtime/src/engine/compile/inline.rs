@@ -2,12 +2,18 @@
 
 use super::tree::{Operation, Shape};
 use super::{Code, Compiler, objects};
+use crate::engine::compute::arithmetic::subtract;
 use crate::engine::data::{Reals, Value};
+use crate::engine::faults::unwind::Origin;
+use crate::engine::machine::Note;
 use crate::engine::machine::function::Builtin;
 use crate::engine::machine::{Action, Kind};
+use crate::engine::{Machine, Result};
 
 /// Longer sums stay one call, so that the code stays shallow.
 const MOST_FOLDED: usize = 8;
+/// The `detail` of the `Multiply` that stands for `(- x)`.
+const NEGATION: usize = 1;
 
 fn kind_of(name: &str, count: usize) -> Kind {
     match (name, count) {
@@ -55,6 +61,26 @@ fn is_number(code: &Code) -> bool {
     matches!(code, Code::Constant(Value::Int(_) | Value::Float(_)))
 }
 
+/// A formula's `a - b` is `(+ a (- b))`. One subtraction saves an instruction, and for matrices a whole one of them.
+/// If that fails, the two steps are taken, so that the error is theirs.
+fn difference(
+    left: Code,
+    negation: Code,
+    origin: Origin,
+    add: impl Fn(&mut Machine, usize, &[Value]) -> Result + 'static,
+) -> Code {
+    let Code::Node(mut node) = negation else { return Code::NIL };
+    let (Shape::Operation(negate), parts) = node.take_apart() else { return Code::NIL };
+    let Note { origin: inner, action: negate } = negate.note;
+    let action = Action::step(move |vm, frame, operands| {
+        subtract(vm, operands[0], operands[1]).or_else(|_| {
+            let negated = negate.run(vm, frame, &operands[1..]).map_err(|unwind| vm.passing(unwind, &inner))?;
+            add(vm, frame, &[operands[0], negated])
+        })
+    });
+    Operation::new(Kind::Subtract, origin, action).of([left].into_iter().chain(parts.into_iter().take(1)))
+}
+
 impl Compiler<'_> {
     pub(super) fn builtin_call(&mut self, builtin: &'static Builtin, mut arguments: Vec<Code>) -> Code {
         let origin = self.origin;
@@ -62,7 +88,9 @@ impl Compiler<'_> {
         // The operation's general case is still the builtin, which takes only the first operand.
         let with_constant = |kind, arguments: Vec<Code>, constant| {
             let action = Action::step(move |vm, _, operands| (builtin.run)(vm, &operands[..1]));
-            Operation::new(kind, origin, action).of(arguments.into_iter().chain([Code::Constant(Value::Int(constant))]))
+            Operation::new(kind, origin, action)
+                .numbered(if kind == Kind::Multiply { NEGATION } else { 0 })
+                .of(arguments.into_iter().chain([Code::Constant(Value::Int(constant))]))
         };
         match (builtin.name, arguments.len()) {
             ("+" | "-" | "*" | "/", 2..=MOST_FOLDED) => {
@@ -71,12 +99,17 @@ impl Compiler<'_> {
                     arguments.swap(0, 1);
                 }
                 let (kind, mut steps_left) = (kind_of(builtin.name, 2), arguments.len() - 1);
-                let step = |left, right| {
+                let step = |left, right: Code| {
                     steps_left -= 1;
                     let later = steps_left;
                     let run = move |vm: &mut _, _, operands: &[_]| {
                         (builtin.run)(vm, operands).map_err(|it| it.before_steps(later))
                     };
+                    if let Some((negation, [_, _])) = right.as_operation().filter(|_| builtin.name == "+")
+                        && (negation.kind, negation.detail) == (Kind::Multiply, NEGATION)
+                    {
+                        return difference(left, right, origin, run);
+                    }
                     let action = if later == 0 { Action::Builtin(builtin) } else { Action::step(run) };
                     Operation::new(kind, origin, action).of([left, right])
                 };

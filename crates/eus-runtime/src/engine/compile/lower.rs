@@ -37,10 +37,6 @@ pub(super) struct Lowering<'a> {
     blocks: Vec<(usize, To, Label)>,
 }
 
-fn take_apart(node: &mut Node) -> (Shape, Parts) {
-    (mem::replace(&mut node.shape, Shape::Sequence), mem::take(&mut node.parts))
-}
-
 /// The end of a loop whose first instruction is `first`.
 fn repetition(first: Option<&Instruction>) -> Instruction {
     let plain = Instruction::new(Kind::Repeat, Register::default(), Register::default());
@@ -175,7 +171,7 @@ impl<'a> Lowering<'a> {
         if matches!(&node.shape, Shape::Not) || matches!(&node.shape, Shape::Operation(it) if it.kind.is_test()) {
             return self.choose(Code::Node(node), Code::Constant(Value::T), Code::NIL, to);
         }
-        let (shape, mut parts) = take_apart(&mut node);
+        let (shape, mut parts) = node.take_apart();
         let mut last = || parts.pop().unwrap_or(Code::NIL);
         match shape {
             Shape::Sequence | Shape::Not => {
@@ -285,7 +281,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn branch_on_node(&mut self, node: &mut Node, wanted: bool, label: &mut Label) {
-        match take_apart(node) {
+        match node.take_apart() {
             (Shape::Operation(operation), parts) => {
                 let test = self.operation(operation, parts, Register::default());
                 self.instructions[test].flag = wanted;

@@ -80,6 +80,12 @@ impl Effects {
     }
 }
 
+impl Node {
+    pub(super) fn take_apart(&mut self) -> (Shape, Parts) {
+        (std::mem::replace(&mut self.shape, Shape::Sequence), std::mem::take(&mut self.parts))
+    }
+}
+
 impl Drop for Node {
     fn drop(&mut self) {
         if !self.parts.is_empty() {

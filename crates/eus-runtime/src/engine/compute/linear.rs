@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use eus_reader::nalgebra::DMatrix;
+use eus_reader::nalgebra::{DMatrix, Matrix3};
 
 use crate::engine::access::floats::{Matrix, floats_of, product};
 use crate::engine::data::{Floats, classes};
@@ -45,8 +45,16 @@ pub(crate) fn is_number(value: Value) -> bool {
 }
 
 /// The shape and the elements.
-#[inline]
+#[inline(always)]
 fn operand(vm: &Machine, value: Value) -> Result<(Shape, Cow<'_, [f64]>)> {
+    match (value, vm.plain_matrix(value)) {
+        (_, Some(matrix)) => Ok((Shape::Matrix(matrix.rows, matrix.columns), Cow::Borrowed(matrix.elements))),
+        (Value::Floats(id), _) => Ok((Shape::Vector(vm.heap[id].len()), Cow::Borrowed(&vm.heap[id]))),
+        _ => other_operand(vm, value),
+    }
+}
+
+fn other_operand(vm: &Machine, value: Value) -> Result<(Shape, Cow<'_, [f64]>)> {
     let floats = |vector| match vector {
         Value::Floats(id) => Some(Cow::Borrowed(&*vm.heap[id])),
         Value::Ints(id) if vm.heap.class_of(vector) != Some(classes::BIT_VECTOR) => {
@@ -103,9 +111,7 @@ pub(crate) fn combine(vm: &mut Machine, operator: Operator, left: Value, right: 
         (Multiply, Vector(length), Shape::Matrix(inner, columns)) if inner == length => {
             (Vector(columns), product(matrix(1, inner, &a), matrix(inner, columns, &b))?)
         }
-        (Raise, Shape::Matrix(size, columns), Number) if size == columns => {
-            (one, raised(DMatrix::from_column_slice(size, size, &a), whole(vm, right)?)?.as_slice().into())
-        }
+        (Raise, Shape::Matrix(size, columns), Number) if size == columns => (one, raised(size, &a, whole(vm, right)?)?),
         _ => return Err(mismatch(operator, one, other)),
     };
     match shape {
@@ -129,21 +135,31 @@ fn whole(vm: &Machine, exponent: Value) -> Result<i32> {
 }
 
 /// nalgebra sees the matrix transposed, which powers do not mind.
-fn raised(base: DMatrix<f64>, exponent: i32) -> Result<DMatrix<f64>> {
-    let base = if exponent < 0 { inverse(&base).ok_or(Fault::Singular)? } else { base };
-    Ok(if exponent.unsigned_abs() == 1 { base } else { base.pow(exponent.unsigned_abs()) })
+fn raised(size: usize, elements: &[f64], exponent: i32) -> Result<Floats> {
+    let base =
+        if exponent < 0 { inverse(size, elements).ok_or(Fault::Singular)? } else { Floats::from_slice(elements) };
+    Ok(match exponent.unsigned_abs() {
+        1 => base,
+        power => Floats::from_vec(DMatrix::from_column_slice(size, size, &base).pow(power).data.into()),
+    })
 }
 
 /// Rounding seldom leaves an exact zero, so this goes by Skeel's condition number, which units do not change.
-fn inverse(matrix: &DMatrix<f64>) -> Option<DMatrix<f64>> {
-    let inverse = matrix.clone().lu().try_inverse()?;
-    let condition = |left: &DMatrix<f64>, right: &DMatrix<f64>| {
-        let weights = floats_of(right.nrows(), |row| right.row(row).iter().map(|it| it.abs()).sum());
-        let sums = left.row_iter().map(|row| row.iter().zip(&weights).map(|(it, weight)| it.abs() * weight).sum());
-        sums.fold(0.0, f64::max)
+fn inverse(size: usize, elements: &[f64]) -> Option<Floats> {
+    let inverse = match size {
+        0 => return Some(Floats::new()),
+        3 => Floats::from_slice(Matrix3::from_column_slice(elements).lu().try_inverse()?.as_slice()),
+        _ => Floats::from_vec(DMatrix::from_column_slice(size, size, elements).lu().try_inverse()?.data.into()),
     };
-    let is_sound = condition(&inverse, matrix) < WORST_CONDITION
-        || condition(&inverse.transpose(), &matrix.transpose()) < WORST_CONDITION;
+    // By rows, or with the strides swapped by columns.
+    let condition = |(down, across): (usize, usize)| {
+        let weighed = |matrix: &[f64], line: usize, weight: &dyn Fn(usize) -> f64| -> f64 {
+            (0..size).map(|index| matrix[line * down + index * across].abs() * weight(index)).sum()
+        };
+        let weights = floats_of(size, |line| weighed(elements, line, &|_| 1.0));
+        (0..size).map(|line| weighed(&inverse, line, &|index| weights[index])).fold(0.0, f64::max)
+    };
+    let is_sound = condition((1, size)) < WORST_CONDITION || condition((size, 1)) < WORST_CONDITION;
     (is_sound && inverse.iter().all(|it| it.is_finite())).then_some(inverse)
 }
 

@@ -103,7 +103,13 @@ fn transpose(vm: &mut Machine, arguments: &[Value]) -> Result {
     let matrix = vm.matrix(arguments[0])?;
     let elements = match matrix.shape() {
         [3, 3] => Floats::from_buf(from_fn(|index| matrix.elements[index % 3 * 3 + index / 3])),
-        _ => Floats::from_vec(matrix.to_nalgebra().data.into()),
+        [rows, columns] => {
+            let mut elements = zeros(rows, columns)?;
+            for (row, numbers) in matrix.elements.chunks(columns.max(1)).enumerate() {
+                elements[row..].iter_mut().step_by(rows).zip(numbers).for_each(|(place, &number)| *place = number);
+            }
+            elements
+        }
     };
     vm.matrix_result([matrix.columns, matrix.rows], elements, optional(arguments, 1))
 }
