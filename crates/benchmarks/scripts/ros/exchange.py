@@ -30,7 +30,8 @@ def drive(size: int, count: int, window: int) -> None:
     back = rospy.Subscriber("back", Image, take, tcp_nodelay=True)
     while not (forth.get_num_connections() and back.get_num_connections()):
         time.sleep(0.01)
-    time.sleep(0.2)
+    # rospy counts a connection before its other end is ready, and an answer that is lost would stall the run.
+    time.sleep(1)
     start = time.perf_counter()
     for _ in range(window):
         forth.publish(image)

@@ -51,31 +51,18 @@ macro_rules! handles {
                 Some(Word::handle(tag(kind), index))
             }
 
-            /// The value, or else where the heap keeps it.
-            #[inline(always)]
-            #[allow(unsafe_code)]
-            pub(super) fn unpack(self) -> Result<Value, RareId> {
-                #[repr(C)]
-                struct Parts(u64, usize, [usize; 8 / size_of::<usize>() - 1]);
-                match self.0 as u8 {
-                    _ if !self.is_handle() => Ok(self.as_float().map_or(Value::Int(self.0 as i64 >> 2), Value::from)),
-                    RARE => Err(RareId(self.index())),
-                    // SAFETY: a handle's kind is the number of a variant that holds an index or nothing.
-                    // A `match` would cost a jump through a table.
-                    tag => Ok(unsafe { std::mem::transmute::<Parts, Value>(Parts((tag >> 2).into(), self.index(), Default::default())) }),
-                }
-            }
-
             $($(
                 #[inline(always)]
                 pub(crate) fn $test(self) -> Option<$handle> {
                     (self.0 as u8 == tag($kind)).then(|| $handle(self.index()))
                 }
 
-                $(#[inline(always)]
-                pub(crate) const fn $make(id: $handle) -> Word {
-                    Word::handle(tag($kind), id.0)
-                })?
+                $(
+                    #[inline(always)]
+                    pub(crate) const fn $make(id: $handle) -> Word {
+                        Word::handle(tag($kind), id.0)
+                    }
+                )?
             )?)*
         }
     };
@@ -120,6 +107,23 @@ impl Word {
         const { assert!(size_of::<T>().is_power_of_two() && size_of::<T>() <= 256) };
         let shift = 8 - size_of::<T>().ilog2();
         ((self.0 >> shift) - (first.0 >> shift)) as usize
+    }
+
+    /// The value, or else where the heap keeps it.
+    #[inline(always)]
+    #[allow(unsafe_code)]
+    pub(super) fn unpack(self) -> Result<Value, RareId> {
+        #[repr(C)]
+        struct Parts(u64, usize, [usize; 8 / size_of::<usize>() - 1]);
+        match self.0 as u8 {
+            _ if !self.is_handle() => Ok(self.as_float().map_or(Value::Int(self.0 as i64 >> 2), Value::from)),
+            RARE => Err(RareId(self.index())),
+            // SAFETY: a handle's kind is the number of a variant that holds an index or nothing.
+            // A `match` would cost a jump through a table.
+            tag => Ok(unsafe {
+                std::mem::transmute::<Parts, Value>(Parts((tag >> 2).into(), self.index(), Default::default()))
+            }),
+        }
     }
 
     pub(super) fn rare(id: RareId) -> Word {

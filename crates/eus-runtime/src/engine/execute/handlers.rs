@@ -32,8 +32,8 @@ macro_rules! handlers {
             // SAFETY: the first of a pair never jumps, so it leads to the second.
             unsafe {
                 let Some(distance) = perform(Kind::$first, &cursor, &mut vm.heap, &vm.interrupt) else {
- return if Kind::$first.allocates() { make_room(cursor, vm, fuel) } else { cursor };
-};
+                    return if Kind::$first.allocates() { make_room(cursor, vm, fuel) } else { cursor };
+                };
                 cursor.advance(distance);
                 handle(Kind::$second, cursor, vm, fuel)
             }
