@@ -87,8 +87,10 @@ pub(crate) fn race(eusread: &Path) -> Result<()> {
     print_header(&["Job", "`eusread run`", "`irteusgl`, compiled", "`sbcl`", "Our memory", "`irteusgl`'s"]);
     for (name, _) in JOBS.split("(defun job-").skip(1).filter_map(|rest| rest.split_once(' ')) {
         let form = format!("(job-{name})");
-        let (times, [ours, theirs, sbcl]) = bench.in_turn([Lisp::Ours, Lisp::Compiled, Lisp::Sbcl].map(|lisp| (lisp, &*form)));
-        let mut peers = [&theirs].into_iter().chain(COMMON_LISP_JOBS.contains(&format!("job-{name} ")).then_some(&sbcl));
+        let (times, [ours, theirs, sbcl]) =
+            bench.in_turn([Lisp::Ours, Lisp::Compiled, Lisp::Sbcl].map(|lisp| (lisp, &*form)));
+        let mut peers =
+            [&theirs].into_iter().chain(COMMON_LISP_JOBS.contains(&format!("job-{name} ")).then_some(&sbcl));
         if let Some(other) = peers.find(|other| other.result != ours.result) {
             return Err(format!("{name} gives `{}`, and in a peer `{}`", ours.result, other.result).into());
         }

@@ -32,11 +32,11 @@ impl Machine {
             (heap.is_subclass(class, start).then(|| heap.method_for(start, selector))??, class)
         };
         let callee = heap[function].closure().and_then(|closure| closure.lambda.as_ref());
-        if let Some((site, callee)) = site.zip(callee.filter(|callee| callee.captures.is_empty())) {
-            if !site.renew(heap.epoch, class, callee) {
-                let start = plan(site, callee, it, &registers[it.a.index()..it.b.index()]);
-                site.link(heap.epoch, class, it.a, (callee, start), &mut self.calls);
-            }
+        if let Some((site, callee)) = site.zip(callee.filter(|callee| callee.captures.is_empty()))
+            && !site.renew(heap.epoch, class, callee)
+        {
+            let start = plan(site, callee, it, &registers[it.a.index()..it.b.index()]);
+            site.link(heap.epoch, class, it.a, (callee, start), &mut self.calls);
         }
         Some(function)
     }
