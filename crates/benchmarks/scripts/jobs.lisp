@@ -28,5 +28,6 @@
         (dotimes (beam 500) (push (mod (* beam 7919) 1000) ranges))
         (incf total (apply #'+ (mapcar #'(lambda (range) (* range 2)) (remove-if #'oddp (sort ranges #'<)))))))))
 
-;; Prints a result as jobs.l does. Memory is not compared.
+;; Prints a result as jobs.l does. Memory is not compared. SBCL's profiler has this name too.
+(shadow 'report)
 (defun report (result) (format t "~a 0~%" result))
