@@ -78,8 +78,15 @@ impl Reader<'_> {
     }
 
     /// Skips whitespace, and returns what follows without consuming it.
-    #[inline]
+    #[inline(always)]
     pub(super) fn skip_blanks(&mut self) -> Result<Option<Unit>> {
+        match self.input.buffer.get(self.input.index) {
+            Some(&byte) if self.readtable.fast().is_visible(byte) => Ok(Some(Unit::Char(byte.into()))),
+            _ => self.skip_any_blanks(),
+        }
+    }
+
+    fn skip_any_blanks(&mut self) -> Result<Option<Unit>> {
         loop {
             match self.input.peek_unit()? {
                 Some(unit) if matches!(self.readtable.unit_syntax(unit), Syntax::Whitespace) => {

@@ -6,7 +6,7 @@ use crate::macro_function::Function;
 use crate::{Datum, Error, Form, Macro, Mark, Pairing, Prefix, Reader, Result, Span, Syntax, SyntaxError, Trigger};
 
 /// An open `(`.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Frame {
     /// The index of its first item in the reader's stack.
     pub(super) first: usize,
@@ -113,17 +113,19 @@ impl Reader<'_> {
                     }
                 }
                 Some(unit) => {
-                    let item = self.recovering(|reader| reader.item(unit))?;
-                    self.stack.extend(item);
+                    if let Some(item) = self.recovering(|reader| reader.item(unit))? {
+                        self.stack.push(item);
+                    }
                     continue;
                 }
             };
             let span = Span::new(brackets.opener.start(), self.position());
-            let list = self.arena.dotted_list(self.stack.drain(first..), tail).at(span);
+            let list = self.arena.dotted_list(self.stack[first..].iter().copied(), tail).at(span);
             if frame.is_none() {
                 return Ok(list);
             }
-            self.frames.pop();
+            self.frames.truncate(self.frames.len() - 1);
+            self.stack.truncate(first);
             self.stack.push(list);
         }
     }

@@ -6,6 +6,7 @@ mod diagnostics;
 mod fast;
 mod items;
 mod lists;
+mod pile;
 mod settings;
 mod token;
 
@@ -23,6 +24,7 @@ use diagnostics::Diagnostics;
 pub use diagnostics::Mark;
 pub(crate) use fast::FastTable;
 use lists::Frame;
+use pile::Pile;
 pub use token::Token;
 
 use crate::data::Extent;
@@ -53,8 +55,8 @@ pub struct Reader<'a> {
     limits: [usize; 5],
     diagnostics: Diagnostics,
     /// The items of all open lists.
-    stack: Vec<Datum>,
-    frames: Vec<Frame>,
+    stack: Pile<Datum>,
+    frames: Pile<Frame>,
     /// Nesting other than that of `frames`.
     depth: usize,
     /// How much of the expansion limit is used up, and the position at which that was settled.
@@ -128,8 +130,8 @@ impl<'a> Reader<'a> {
             read_eval: true,
             limits: limits::DEFAULTS,
             diagnostics: Diagnostics::default(),
-            stack: Vec::new(),
-            frames: Vec::new(),
+            stack: Pile::new(Datum::NIL),
+            frames: Pile::new(Frame::default()),
             depth: 0,
             spent: (0, 0),
             eaten_blank: Span::default(),

@@ -12,13 +12,14 @@ use crate::EusError;
 const UNQUOTE: &[u8] = b",";
 const SPLICE: &[u8] = b",@";
 
+#[inline]
 fn marker(value: Value<'_>) -> Option<&'static [u8]> {
-    let symbol = value.as_symbol()?;
-    let marker = [UNQUOTE, SPLICE].into_iter().find(|&marker| marker == symbol.name_bytes())?;
-    (symbol.package() == Package::Internal(b"LISP")).then_some(marker)
+    let symbol = value.as_symbol().filter(|symbol| symbol.package() == Package::Internal(b"LISP"))?;
+    [UNQUOTE, SPLICE].into_iter().find(|&marker| marker == symbol.name_bytes())
 }
 
 /// The marker of a comma, and its form.
+#[inline]
 fn split_comma(value: Value<'_>) -> Option<(&'static [u8], Datum)> {
     let list = value.as_list()?;
     Some((marker(list.first()?)?, list.rest().datum()))
@@ -70,15 +71,25 @@ struct Expander {
 }
 
 impl Expander {
+    #[inline(always)]
     fn expand(&mut self, reader: &mut Reader<'_>, template: Datum) -> Result<Datum> {
         let value = reader.value(template);
+        match split_comma(value) {
+            Some((UNQUOTE, form)) => Ok(unquoted(reader, template, form)),
+            Some(_) => Err(Error::new(SyntaxError::MisplacedSplice, value.span())),
+            None => self.expand_plain(reader, template),
+        }
+    }
+
+    /// Expands what is not a comma itself.
+    #[inline(always)]
+    fn expand_plain(&mut self, reader: &mut Reader<'_>, template: Datum) -> Result<Datum> {
+        let value = reader.value(template);
         let span = value.span();
-        match (split_comma(value), value.as_list()) {
-            (Some((UNQUOTE, form)), _) => Ok(unquoted(reader, template, form)),
-            (Some(_), _) => Err(Error::new(SyntaxError::MisplacedSplice, span)),
-            (None, None) => Ok(reader.arena().list([self.quote, template]).at(span)),
-            (None, Some(list)) if list.is_empty() => Ok(template),
-            (None, Some(_)) => {
+        match value.as_list() {
+            None => Ok(reader.arena().list([self.quote, template]).at(span)),
+            Some(list) if list.is_empty() => Ok(template),
+            Some(_) => {
                 let label = value.label();
                 if label.is_some_and(|label| !self.open.insert(label)) {
                     return Err(Error::new(SyntaxError::Circular, span));
@@ -103,15 +114,16 @@ impl Expander {
         for item in items.into_iter().rev() {
             let value = reader.value(item);
             let span = Span::new(value.span().start(), span.end());
-            let (operator, element) = match split_comma(value) {
-                Some((SPLICE, form)) => (self.append, unquoted(reader, item, form)),
-                _ if value.is_nil() => (self.cons, reader.arena().list([self.quote, item]).at(span)),
-                _ => (self.cons, self.expand(reader, item)?),
+            let comma = split_comma(value);
+            let element = match comma {
+                Some((_, form)) => unquoted(reader, item, form),
+                None if value.is_nil() => reader.arena().list([self.quote, item]).at(span),
+                None => self.expand_plain(reader, item)?,
             };
-            let splices = matches!(split_comma(reader.value(item)), Some((SPLICE, _)));
-            rest = match is_last && !splices {
-                true => reader.arena().list([self.list, element]),
-                false => reader.arena().list([operator, element, rest]),
+            rest = match comma {
+                Some((SPLICE, _)) => reader.arena().list([self.append, element, rest]),
+                _ if is_last => reader.arena().list([self.list, element]),
+                _ => reader.arena().list([self.cons, element, rest]),
             }
             .at(span);
             is_last = false;

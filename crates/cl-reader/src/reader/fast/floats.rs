@@ -1,7 +1,7 @@
 //! Lists of plain numbers, straight into a buffer of floats.
 
 use super::decimal::{self, Short};
-use super::starts::{self, BLOCK, Starts};
+use super::starts::{self, BLOCK, Bits, Starts};
 use super::{Class, FastTable};
 use crate::data::Data;
 use crate::{FloatFormat, Limit, Reader, Result};
@@ -104,7 +104,8 @@ fn numbers(text: &[u8], from: usize, table: &FastTable, floats: &mut Vec<f64>) -
     let (mut block, mut is_in_run, mut spare) = (from, false, None);
     while block < text.len() {
         let window = starts::window(text, block, &mut spare);
-        for index in Starts::of(window, &mut is_in_run) {
+        let Starts { runs, opens, closes } = Starts::of(window, &mut is_in_run);
+        for index in Bits(runs | opens | closes) {
             if table.class(window[index]) != Class::Number {
                 return block + index;
             }

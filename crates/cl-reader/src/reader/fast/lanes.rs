@@ -1,6 +1,6 @@
 //! Sixteen bytes at a time, so that the length of a name or a run of blanks costs no branch.
 
-use wide::u8x16;
+use wide::i8x16;
 
 pub(super) const WIDTH: usize = 16;
 pub(super) const BLANKS: &[u8] = b" \t\n\r";
@@ -11,29 +11,35 @@ pub(super) fn is_word_byte(byte: u8) -> bool {
 }
 
 #[inline(always)]
-fn between(bytes: u8x16, low: u8, high: u8) -> u8x16 {
-    let offset = bytes - u8x16::splat(low);
-    offset.min(u8x16::splat(high - low)).simd_eq(offset)
+fn load(chunk: &[u8; WIDTH]) -> i8x16 {
+    chunk.map(u8::cast_signed).into()
 }
 
-/// The bytes in upper case, and how many at their start are [word bytes](is_word_byte).
 #[inline(always)]
-pub(super) fn upcased_word(chunk: &[u8; WIDTH]) -> ([u8; WIDTH], usize) {
-    let bytes = u8x16::from(*chunk);
-    let upper = bytes ^ (between(bytes, b'a', b'z') & u8x16::splat(b'a' ^ b'A'));
-    let is_word = between(upper, b'<', b'Z')
-        | between(bytes, b'-', b'9')
-        | between(bytes, b'*', b'+')
-        | bytes.simd_eq(u8x16::splat(b'&'))
-        | bytes.simd_eq(u8x16::splat(b'_'));
-    (upper.to_array(), is_word.to_bitmask().trailing_ones() as usize)
+fn between(bytes: i8x16, low: u8, high: u8) -> i8x16 {
+    // At the top of the signed range, both bounds take one comparison.
+    let raised = bytes + i8x16::splat(i8::MAX - high.cast_signed());
+    raised.simd_gt(i8x16::splat(i8::MAX - 1 - (high - low).cast_signed()))
 }
 
-/// A bit for each byte that is a parenthesis or one of [`BLANKS`], and a bit for each parenthesis.
 #[inline(always)]
-pub(super) fn separators_and_parentheses(chunk: &[u8; WIDTH]) -> (u64, u64) {
-    let bytes = u8x16::from(*chunk);
-    let blanks = bytes.simd_eq(u8x16::splat(b' ')) | between(bytes, b'\t', b'\n') | bytes.simd_eq(u8x16::splat(b'\r'));
-    let parentheses = between(bytes, b'(', b')');
-    ((blanks | parentheses).to_bitmask().into(), parentheses.to_bitmask().into())
+fn equal(bytes: i8x16, byte: u8) -> i8x16 {
+    bytes.simd_eq(i8x16::splat(byte.cast_signed()))
+}
+
+/// The bytes in upper case, and a bit for each that is a [word byte](is_word_byte) other than `&` and `+`.
+#[inline(always)]
+pub(super) fn upcased_word(chunk: &[u8; WIDTH]) -> ([u8; WIDTH], u16) {
+    let bytes = load(chunk);
+    let upper = bytes ^ (between(bytes, b'a', b'z') & i8x16::splat((b'a' ^ b'A').cast_signed()));
+    let is_word = between(upper, b'<', b'Z') | between(bytes, b'-', b'9') | equal(bytes, b'*') | equal(bytes, b'_');
+    (upper.to_array().map(i8::cast_unsigned), is_word.to_bitmask() as u16)
+}
+
+/// A bit for each of [`BLANKS`], for each `(` and for each `)`.
+#[inline(always)]
+pub(super) fn separators(chunk: &[u8; WIDTH]) -> [u64; 3] {
+    let bytes = load(chunk);
+    let blanks = equal(bytes, b' ') | between(bytes, b'\t', b'\n') | equal(bytes, b'\r');
+    [blanks, equal(bytes, b'('), equal(bytes, b')')].map(|lanes| lanes.to_bitmask().into())
 }

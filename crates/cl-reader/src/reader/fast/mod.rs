@@ -9,13 +9,12 @@ mod plain;
 mod starts;
 mod table;
 
-use plain::Bounds;
-use table::Class;
 pub(crate) use table::FastTable;
+use table::{Class, Step};
 
 use super::building::resolve;
 use crate::data::{Data, Home, Run};
-use crate::{Arena, Datum, FloatFormat, Host, Limit, Reader, Span};
+use crate::{Arena, Datum, Host, Limit, Reader, Span};
 
 struct Scanner<'r, 'a> {
     text: &'r [u8],
@@ -62,15 +61,29 @@ impl Scanner<'_, '_> {
     }
 
     fn symbol(&mut self, home: Home, start: usize, name_start: usize) -> Option<(Data, usize)> {
-        let name = plain::name(self.text, name_start, self.table, &mut self.arena.text)?;
-        let end = name_start + name.len as usize;
-        if plain::is_nil(home, name, &self.arena.text) {
+        let first = self.arena.text.len();
+        let word = self.text[name_start..].first_chunk().filter(|_| self.table.has_plain_words);
+        let mut len = word.map_or(0, |word| plain::append_word(word, 0, &mut self.arena.text));
+        if !self.table.ends_token(self.text, name_start + len) {
+            len += self.table.fold_run(&self.text[name_start + len..], &mut self.arena.text);
+        }
+        let end = name_start + len;
+        if len == 0 || !self.table.ends_token(self.text, end) {
+            self.arena.text.truncate(first);
+            return None;
+        }
+        if home == Home::Current && self.arena.text[first..] == *b"NIL" {
             return Some((Data::Nil, end));
         }
-        let symbol = Data::Symbol(home, name, 0);
-        let Some(host) = self.host else { return Some((symbol, end)) };
+        Some((self.resolved(Data::Symbol(home, Run::new(first, len), 0), start, end)?, end))
+    }
+
+    /// The symbol with its host's handle. An error is left for the general path to report.
+    #[inline(always)]
+    fn resolved(&self, symbol: Data, start: usize, end: usize) -> Option<Data> {
+        let Some(host) = self.host else { return Some(symbol) };
         let span = Span::new(self.base + start as u64, self.base + end as u64);
-        Some((resolve(host, self.arena, Datum::new(symbol), span).ok()?.data, end))
+        Some(resolve(host, self.arena, Datum::new(symbol), span).ok()?.data)
     }
 
     /// The string whose contents begin at `first`.
@@ -100,29 +113,14 @@ impl Reader<'_> {
     /// frame below `floor`.
     pub(super) fn fast_items(&mut self, close: char, floor: usize) {
         let stops_at = |byte| matches!(self.readtable.fast().class(byte), Class::Close | Class::Other);
-        if !self.may_go_fast() || !u8::try_from(close).map_or(true, stops_at) {
+        if !self.may_go_fast()
+            || !self.readtable.fast().has_plain_separators
+            || !u8::try_from(close).map_or(true, stops_at)
+        {
             return;
         }
-        let bounds = Bounds {
-            base: self.input.base,
-            frames: floor..self.limit(Limit::Depth).saturating_sub(self.depth),
-            has_doubles: self.arena.float_format == FloatFormat::Double,
-            has_host: self.host.is_some(),
-        };
-        let mut scanner = scanner!(self);
-        let (text, table, mut index) = (scanner.text, scanner.table, self.input.index);
-        loop {
-            index = plain::items(text, index, table, &bounds, scanner.arena, &mut self.stack, &mut self.frames);
-            if text.get(index).is_some_and(|&byte| table.class(byte) == Class::Comment) {
-                let Some(len) = memchr::memchr(b'\n', &text[index + 1..]) else { break };
-                index += len + 2;
-            } else {
-                let Some((data, end)) = scanner.atom(index) else { break };
-                self.stack.push(scanner.placed(data, index, end));
-                index = end;
-            }
-        }
-        self.input.index = index;
+        let depths = floor..self.limit(Limit::Depth).saturating_sub(self.depth);
+        self.input.index = scanner!(self).items(self.input.index, &depths, &mut self.stack, &mut self.frames);
     }
 
     /// Skips the blanks and the whole comment lines that are buffered.

@@ -1,153 +1,179 @@
 //! The innermost loop: parentheses, blanks, comments, names and numbers.
 
-use super::decimal::{self, Short};
-use super::starts::{self, BLOCK, Starts};
-use super::{Class, FastTable, lanes};
+use std::hint::select_unpredictable;
+use std::ops::Range;
+
+use super::decimal::Short;
+use super::lanes::{self, WIDTH};
+use super::starts::{self, BLOCK, Bits, Starts};
+use super::{FastTable, Scanner, Step};
 use crate::data::{Data, Home, Run};
 use crate::reader::lists::Frame;
-use crate::{Arena, Datum, FloatFormat};
+use crate::reader::pile::Pile;
+use crate::{Datum, FloatFormat};
 
-/// What the loop may assume.
-pub(super) struct Bounds {
-    /// The offset of the text's first byte.
-    pub(super) base: u64,
-    /// The frames that it may close and open.
-    pub(super) frames: std::ops::Range<usize>,
-    pub(super) has_doubles: bool,
-    pub(super) has_host: bool,
-}
+/// A list up to this long is copied with no branch on its length.
+const SHORT_LIST: usize = 4;
 
-/// Copies the name that starts at `start` to the end of `names`.
-#[inline(never)]
-pub(super) fn name(text: &[u8], start: usize, table: &FastTable, names: &mut Vec<u8>) -> Option<Run> {
-    let (first, mut end) = (names.len(), start);
-    while table.has_plain_words
-        && let Some(chunk) = text.get(end..end + lanes::WIDTH).and_then(<[u8]>::first_chunk)
-    {
-        let (folded, len) = lanes::upcased_word(chunk);
-        end += len;
-        names.extend_from_slice(&folded);
-        names.truncate(first + (end - start));
-        if len < lanes::WIDTH {
-            break;
+impl Scanner<'_, '_> {
+    /// Reads on at `from` until it meets anything else, and returns where that is. It keeps the
+    /// number of frames within `depths`.
+    #[inline]
+    pub(super) fn items(
+        &mut self,
+        from: usize,
+        depths: &Range<usize>,
+        stack: &mut Pile<Datum>,
+        frames: &mut Pile<Frame>,
+    ) -> usize {
+        let ((items, top), (opened, depth)) = (stack.with_room(BLOCK), frames.with_room(BLOCK));
+        let deepest = depths.end.clamp(depths.start, opened.len());
+        let mut place = Place { index: from, top: *top, depth: *depth - depths.start };
+        match self.host {
+            None => self.blocks::<false>(&mut place, items, &mut opened[depths.start..deepest]),
+            Some(_) => self.blocks::<true>(&mut place, items, &mut opened[depths.start..deepest]),
         }
+        (*top, *depth) = (place.top, depths.start + place.depth);
+        place.index
     }
-    while !table.ends_token(text, end) {
-        names.push(Some(table.folded(*text.get(end)?)).filter(|&folded| folded != 0)?);
-        end += 1;
-    }
-    (end > start).then_some(Run::new(first, end - start))
-}
 
-#[inline(always)]
-pub(super) fn is_nil(home: Home, name: Run, names: &[u8]) -> bool {
-    // Testing the length alone would be a branch that no processor can predict.
-    (name.len == 3) & (names.last() == Some(&b'L')) && names.ends_with(b"NIL") && home == Home::Current
-}
-
-/// Reads on at `from` until it meets anything else, and returns where that is.
-///
-/// As a function of its own, with separate borrows, it keeps more in registers. Each arm pushes
-/// its own datum: one in a shared variable is written in parts and read whole, which stalls.
-#[inline(never)]
-pub(super) fn items(
-    text: &[u8],
-    from: usize,
-    table: &FastTable,
-    bounds: &Bounds,
-    arena: &mut Arena,
-    stack: &mut Vec<Datum>,
-    frames: &mut Vec<Frame>,
-) -> usize {
-    if !table.has_plain_separators {
-        return from;
-    }
-    // Parentheses are told by their bytes first, so their classes can stand for what the loop must leave.
-    let name_class = if bounds.has_host || !table.has_plain_words { Class::Open } else { Class::Symbol };
-    let number_class = if bounds.has_doubles { Class::Number } else { Class::Open };
-    let (mut block, mut is_in_run, mut spare) = (from, false, None);
-    'blocks: while block < text.len() {
-        let (window, origin) = (starts::window(text, block, &mut spare), bounds.base + block as u64);
-        let offset = |index: usize| (origin as u32).wrapping_add(index as u32);
-        for index in Starts::of(window, &mut is_in_run) {
-            let (byte, start) = (window[index], offset(index));
-            // Processors predict these tests better than the jump table that a `match` becomes.
-            if byte == b'(' {
-                if frames.len() >= bounds.frames.end {
-                    return block + index;
-                }
-                frames.push(Frame { first: stack.len(), start: origin + index as u64 });
-            } else if byte == b')' {
-                let Some(frame) = (frames.len() > bounds.frames.start).then(|| frames.pop()).flatten() else {
-                    return block + index;
-                };
-                let (start, end, run) =
-                    (frame.start as u32, offset(index + 1), Run::new(arena.nodes.len(), stack.len() - frame.first));
-                match &mut stack[frame.first..] {
-                    [] => stack.push(Datum { data: Data::Nil, start, end }),
-                    items => {
-                        arena.nodes.extend_from_slice(items);
-                        items[0] = Datum { data: Data::List(run), start, end };
-                        stack.truncate(frame.first + 1);
-                    }
-                }
-            } else if table.class(byte) == name_class {
-                let (home, first) =
-                    (if byte == b':' { Home::Keyword } else { Home::Current }, index + usize::from(byte == b':'));
-                let Some((folded, len)) = window[first..].first_chunk().map(lanes::upcased_word) else {
-                    return block + index;
-                };
-                let name = if len > 0 && table.is_separator(window[first + len]) {
-                    let known = arena.text.len();
-                    arena.text.extend_from_slice(&folded);
-                    arena.text.truncate(known + len);
-                    Run::new(known, len)
-                } else {
-                    match name(text, block + first, table, &mut arena.text) {
-                        Some(name) if table.separates(text, block + first + name.len as usize) => name,
-                        _ => return block + index,
-                    }
-                };
-                let end = offset(first + name.len as usize);
-                match (name.len == 3) & folded.starts_with(b"NIL") & (home == Home::Current) {
-                    true => stack.push(Datum { data: Data::Nil, start, end }),
-                    false => stack.push(Datum { data: Data::Symbol(home, name, 0), start, end }),
-                }
-            } else if table.class(byte) == number_class {
-                match Short::at(window, index, table) {
-                    Some((Short::Float(value), end)) => {
-                        stack.push(Datum { data: Data::Double(value), start, end: offset(end) })
-                    }
-                    Some((Short::Integer(value), end)) => {
-                        stack.push(Datum { data: Data::Integer(value), start, end: offset(end) })
-                    }
-                    None => match other_number(text, block + index, table, &mut arena.text) {
-                        Some((Data::Symbol(..), _)) if bounds.has_host => return block + index,
-                        Some((data, end)) => stack.push(Datum { data, start, end: offset(end - block) }),
-                        None => return block + index,
-                    },
-                }
-            } else if table.class(byte) == Class::Comment
-                && let Some(length) = memchr::memchr(b'\n', &text[block + index + 1..])
-            {
-                (block, is_in_run) = (block + index + length + 2, false);
-                continue 'blocks;
-            } else {
-                return block + index;
+    /// It also stops where `items` or `frames` is full.
+    ///
+    /// Each arm writes its own datum: one in a shared variable is written in parts and read whole, which stalls.
+    #[inline(never)]
+    fn blocks<const HAS_HOST: bool>(&mut self, place: &mut Place, items: &mut [Datum], frames: &mut [Frame]) {
+        let (text, table, base) = (self.text, self.table, self.base);
+        let Place { index: mut block, mut top, mut depth } = *place;
+        let (mut is_in_run, mut spare) = (false, None);
+        let index = 'blocks: loop {
+            if block >= text.len() {
+                break text.len();
             }
-        }
-        block += BLOCK;
+            let (window, origin) = (starts::window(text, block, &mut spare), base + block as u64);
+            let Starts { runs, opens, closes } = Starts::of(window, &mut is_in_run);
+            // A `(` goes with the run that follows it at once, which saves a branch that cannot be predicted.
+            let (opened_runs, parentheses) = (runs & opens << 1, closes | opens & !(runs >> 1));
+            for index in Bits(runs | parentheses) {
+                let start = origin + index as u64;
+                if parentheses >> index & 1 == 1 {
+                    if window[index] == b'(' {
+                        let Some(frame) = frames.get_mut(depth) else { break 'blocks block + index };
+                        (*frame, depth) = (Frame { first: top, start }, depth + 1);
+                        continue;
+                    }
+                    let Some(&frame) = frames.get(depth.wrapping_sub(1)) else { break 'blocks block + index };
+                    let Some(head) = items.get_mut(frame.first..).and_then(<[_]>::first_chunk_mut::<SHORT_LIST>) else {
+                        break 'blocks block + index;
+                    };
+                    let (nodes, start, end) = (&mut self.arena.nodes, frame.start as u32, (start + 1) as u32);
+                    let (first, len) = (nodes.len(), top - frame.first);
+                    if (1..=SHORT_LIST).contains(&len) {
+                        nodes.extend_from_slice(head);
+                        nodes.truncate(first + len);
+                        head[0] = Datum { data: Data::List(Run::new(first, len)), start, end };
+                    } else if len == 0 {
+                        head[0] = Datum { data: Data::Nil, start, end };
+                    } else {
+                        nodes.extend_from_slice(&items[frame.first..top]);
+                        items[frame.first] = Datum { data: Data::List(Run::new(first, len)), start, end };
+                    }
+                    (top, depth) = (frame.first + 1, depth - 1);
+                    continue;
+                }
+                let openers = (opened_runs >> index & 1) as usize;
+                let (Some(frame), Some(item)) = (frames.get_mut(depth), items.get_mut(top)) else {
+                    break 'blocks block + index - openers;
+                };
+                (*frame, depth) = (Frame { first: top, start: start.wrapping_sub(1) }, depth + openers);
+                let (step, start) = (table.step(window[index]), start as u32);
+                let name =
+                    if step <= Step::Keyword { name(&window[index..], table, &mut self.arena.text) } else { None };
+                if let Some((name, is_nil)) = name {
+                    let (colon, end) = (u32::from(step == Step::Keyword), start.wrapping_add(name.len));
+                    if is_nil {
+                        *item = Datum { data: Data::Nil, start, end };
+                    } else {
+                        if name.len == colon {
+                            break 'blocks block + index;
+                        }
+                        let home = select_unpredictable(step == Step::Keyword, Home::Keyword, Home::Current);
+                        let data = Data::Symbol(home, Run { first: name.first + colon, len: name.len - colon }, 0);
+                        *item = Datum { data, start, end };
+                        if HAS_HOST {
+                            let (start, end) = (block + index, block + index + name.len as usize);
+                            let Some(data) = self.resolved(data, start, end) else { break 'blocks start };
+                            item.data = data;
+                        }
+                    }
+                } else if step == Step::Number
+                    && let Some((number, end)) = Short::at(window, index, table)
+                    && self.arena.float_format == FloatFormat::Double
+                {
+                    let end = (origin + end as u64) as u32;
+                    match number {
+                        Short::Integer(value) => *item = Datum { data: Data::Integer(value), start, end },
+                        Short::Float(value) => *item = Datum { data: Data::Double(value), start, end },
+                    }
+                } else if step == Step::Comment {
+                    let Some(length) = memchr::memchr(b'\n', &text[block + index + 1..]) else {
+                        break 'blocks block + index;
+                    };
+                    (block, is_in_run) = (block + index + length + 2, false);
+                    continue 'blocks;
+                } else {
+                    let Some(end) = self.put_atom(block + index, item) else { break 'blocks block + index };
+                    // Only then is the next item at the next of the starts.
+                    if step == Step::Leave || !table.separates(text, end) {
+                        (block, is_in_run, top) = (end, false, top + 1);
+                        continue 'blocks;
+                    }
+                }
+                top += 1;
+            }
+            block += BLOCK;
+        };
+        *place = Place { index, top, depth };
     }
-    text.len()
+
+    /// Reads a string or a rarer token into `item`, and returns where it ends.
+    #[inline(never)]
+    fn put_atom(&mut self, start: usize, item: &mut Datum) -> Option<usize> {
+        let (data, end) = self.atom(start)?;
+        *item = self.placed(data, start, end);
+        Some(end)
+    }
 }
 
-/// A long number, or a name such as `-` or `+x+`, that a separator ends.
-#[inline(never)]
-fn other_number(text: &[u8], start: usize, table: &FastTable, names: &mut Vec<u8>) -> Option<(Data, usize)> {
-    let as_name = || {
-        let is_name = text[start] < b'0' && !matches!(text.get(start + 1)?, b'0'..=b'9' | b'.');
-        let name = is_name.then(|| name(text, start, table, names))??;
-        Some((Data::Symbol(Home::Current, name, 0), start + name.len as usize))
-    };
-    decimal::number(text, start, FloatFormat::Double).or_else(as_name).filter(|&(_, end)| table.separates(text, end))
+/// How far the loop has come: in the text, in the items of open lists, and in their frames.
+struct Place {
+    index: usize,
+    top: usize,
+    depth: usize,
+}
+
+/// Copies a word of up to two chunks to the end of `names`, if a separator ends it. Also tells whether
+/// it is `NIL`. The first byte is taken on trust.
+#[inline(always)]
+fn name(text: &[u8], table: &FastTable, names: &mut Vec<u8>) -> Option<(Run, bool)> {
+    let text: &[u8; 2 * WIDTH + 1] = text.first_chunk()?;
+    let ([head, tail], first) = ([text.first_chunk()?, text[WIDTH..].first_chunk()?], names.len());
+    let mut len = append_word(head, 1, names);
+    if len == WIDTH {
+        len += append_word(tail, 0, names);
+    }
+    // Testing the length alone would be a branch that no processor can predict.
+    let is_nil =
+        (u32::from_le_bytes(*text.first_chunk()?) & 0xDF_DFDF) << 8 | len as u32 == u32::from_le_bytes(*b"\x03NIL");
+    table.is_separator(text[len]).then_some((Run::new(first, len), is_nil))
+}
+
+/// Appends the word at the start of `chunk` in upper case, and returns its length. `trusted` has a
+/// bit for each byte that counts as part of a word, whatever it is.
+#[inline(always)]
+pub(super) fn append_word(chunk: &[u8; WIDTH], trusted: u16, names: &mut Vec<u8>) -> usize {
+    let ((folded, word), before) = (lanes::upcased_word(chunk), names.len());
+    let len = (word | trusted).trailing_ones() as usize;
+    names.extend_from_slice(&folded);
+    names.truncate(before + len);
+    len
 }

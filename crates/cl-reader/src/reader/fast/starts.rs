@@ -24,26 +24,33 @@ fn pad<'t>(rest: &[u8], spare: &'t mut Option<Window>) -> &'t Window {
     window
 }
 
-/// The index of each parenthesis of a block, and of the first byte of each run between those and blanks.
-pub(super) struct Starts(u64);
+/// A bit for each byte of a block where something starts.
+pub(super) struct Starts {
+    /// The first byte of each run between blanks and parentheses.
+    pub(super) runs: u64,
+    pub(super) opens: u64,
+    pub(super) closes: u64,
+}
 
 impl Starts {
     /// `is_in_run` tells whether the block before has ended inside a run, and then whether this one does.
     #[inline(always)]
     pub(super) fn of(window: &Window, is_in_run: &mut bool) -> Self {
-        let (mut separators, mut parentheses) = (0, 0);
+        let (mut blanks, mut opens, mut closes) = (0, 0, 0);
         for (index, chunk) in window[..BLOCK].as_chunks().0.iter().enumerate() {
-            let masks = lanes::separators_and_parentheses(chunk);
-            separators |= masks.0 << (index * lanes::WIDTH);
-            parentheses |= masks.1 << (index * lanes::WIDTH);
+            let masks = lanes::separators(chunk).map(|mask| mask << (index * lanes::WIDTH));
+            (blanks, opens, closes) = (blanks | masks[0], opens | masks[1], closes | masks[2]);
         }
-        let runs = !separators;
+        let runs = !(blanks | opens | closes);
         let carry = std::mem::replace(is_in_run, runs >> (BLOCK - 1) == 1);
-        Starts(parentheses | runs & !(runs << 1 | u64::from(carry)))
+        Starts { runs: runs & !(runs << 1 | u64::from(carry)), opens, closes }
     }
 }
 
-impl Iterator for Starts {
+/// The index of each bit that is set.
+pub(super) struct Bits(pub(super) u64);
+
+impl Iterator for Bits {
     type Item = usize;
 
     #[inline(always)]

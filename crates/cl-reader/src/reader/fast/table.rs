@@ -19,8 +19,19 @@ pub(super) enum Class {
     Other,
 }
 
+/// What the innermost loop does at the first byte of a run.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd)]
+pub(super) enum Step {
+    Name,
+    Keyword,
+    Number,
+    Comment,
+    Leave,
+}
+
 #[derive(Clone)]
 pub(crate) struct FastTable {
+    steps: [Step; 256],
     classes: [Class; 256],
     /// A byte as it goes into a symbol's name, or zero if it takes the general path.
     folded: [u8; 256],
@@ -40,6 +51,7 @@ impl FastTable {
         let plain_strings = table.single_escapes().eq(['\\']);
         let mut word_bytes = (0..128).filter(|&byte| lanes::is_word_byte(byte)).map(char::from);
         let mut fast = FastTable {
+            steps: [Step::Leave; 256],
             classes: [Class::Other; 256],
             folded: [0; 256],
             ends_token: [false; 256],
@@ -74,7 +86,21 @@ impl FastTable {
         fast.has_plain_separators = lanes::BLANKS.iter().all(|&blank| fast.class(blank) == Class::Blank)
             && fast.class(b'(') == Class::Open
             && fast.class(b')') == Class::Close;
+        if fast.has_plain_separators {
+            fast.steps = std::array::from_fn(|byte| match fast.classes[byte] {
+                Class::Comment => Step::Comment,
+                Class::Number => Step::Number,
+                Class::Symbol if fast.has_plain_words && byte == usize::from(b':') => Step::Keyword,
+                Class::Symbol if fast.has_plain_words && lanes::is_word_byte(byte as u8) => Step::Name,
+                _ => Step::Leave,
+            });
+        }
         fast
+    }
+
+    #[inline]
+    pub(super) fn step(&self, byte: u8) -> Step {
+        self.steps[usize::from(byte)]
     }
 
     #[inline]
@@ -117,6 +143,12 @@ impl FastTable {
     #[inline(always)]
     pub(super) fn is_separator(&self, byte: u8) -> bool {
         self.separates[usize::from(byte)]
+    }
+
+    /// Whether `byte` is a whole character, and no blank.
+    #[inline]
+    pub(crate) fn is_visible(&self, byte: u8) -> bool {
+        byte.is_ascii() && self.class(byte) != Class::Blank
     }
 
     /// The number of ASCII blanks at the start of `text`.
