@@ -119,8 +119,14 @@ impl Drawing {
 impl Stage {
     /// That of this runtime, which gets one if it has none.
     pub fn of(runtime: &mut Runtime) -> crate::Result<Stage> {
-        let known =
-            runtime.with_lisp(|lisp| Ok(lisp.global(OWN_VARIABLE).ok().and_then(|it| lisp.wrapped::<Stage>(it))))?;
+        let known = runtime.with_lisp(|lisp| {
+            // Reading an unbound variable would load all the Lisp that might define it.
+            let variable = lisp.symbol(OWN_VARIABLE)?;
+            if lisp.call_named("lisp::has-value", &[variable])?.is_nil() {
+                return Ok(None);
+            }
+            lisp.global(OWN_VARIABLE).map(|it| lisp.wrapped::<Stage>(it))
+        })?;
         if let Some(stage) = known {
             return Ok(Stage::clone(&stage));
         }

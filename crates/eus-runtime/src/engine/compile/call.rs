@@ -10,7 +10,6 @@ use super::{Code, Compiler, objects};
 use crate::engine::Fault;
 use crate::engine::data::{Author, FunctionId, Operator, SymbolId, Value, known};
 use crate::engine::faults::unwind::{Origin, Result};
-use crate::engine::machine::Heap;
 use crate::engine::machine::function::Function;
 use crate::engine::machine::needs::{Need, Urgency};
 use crate::engine::machine::{Action, Kind, Lambda};
@@ -122,8 +121,7 @@ impl Compiler<'_> {
 
     /// The code of a call of `function`, if that is `apply`. It is how `send*` and `send-super*` work.
     fn spreading_call(&mut self, function: FunctionId, forms: &[Value]) -> Result<Option<Code>> {
-        let is_builtin = |heap: &Heap, id, name| matches!(heap[id], Function::Builtin(builtin) if builtin.name == name);
-        if !is_builtin(&self.vm.heap, function, "apply") || forms.len() < 2 {
+        if !matches!(self.vm.heap[function], Function::Builtin(builtin) if builtin.name == "apply") || forms.len() < 2 {
             return Ok(None);
         }
         let named = match self.vm.heap.split(forms[0]) {
@@ -136,13 +134,24 @@ impl Compiler<'_> {
             named.filter(|&name| self.scope.find(Meaning::Function(name)).is_none() && !self.redefined.contains(&name));
         if let Some(name) = global
             && let Operator::Function(applied) = self.vm.operator_for(name, self.author)
-            && let Some((_, leading)) =
-                [("send", 2), ("send-message", 3)].into_iter().find(|it| is_builtin(&self.vm.heap, applied, it.0))
-            && forms.len() > leading + 1
+            && let Function::Builtin(builtin) = self.vm.heap[applied]
+            && let ("send", 4..) | ("send-message", 5..) | ("vmin" | "vmax", 2) = (builtin.name, forms.len())
         {
             self.vm.heap[name].compiled_as_operator = true;
-            let send = if leading == 2 { objects::send } else { objects::send_message };
-            return Ok(Some(send(self.compile_all(&forms[1..])?, true, self.origin)));
+            let arguments = self.compile_all(&forms[1..])?;
+            return Ok(Some(match builtin.name {
+                "send" => objects::send(arguments, true, self.origin),
+                "send-message" => objects::send_message(arguments, true, self.origin),
+                // Each body that moves finds its box this way.
+                extreme => {
+                    let apply = Action::step(move |vm, _, list| vm.call(function.into(), &[applied.into(), list[0]]));
+                    self.retain(function.into());
+                    self.retain(applied.into());
+                    Operation::new(Kind::Extremes, self.origin, apply)
+                        .numbered((extreme == "vmax").into())
+                        .of(arguments)
+                }
+            }));
         }
         let call = Operation { spreads: true, ..Operation::new(Kind::CallValue, self.origin, Action::Call) };
         Ok(Some(call.of(self.compile_all(forms)?)))

@@ -18,6 +18,8 @@ struct Pace {
     least_surveyed: usize,
     /// The least values that a slice of a survey looks at.
     slice: usize,
+    /// Whether to panic at a change that the collector has missed.
+    is_strict: bool,
 }
 
 impl Pace {
@@ -28,8 +30,10 @@ impl Pace {
         growth: |bytes| (1 << 20).max(bytes.saturating_sub(8 << 20) / 3),
         least_surveyed: 5 << 20,
         slice: 40_000,
+        is_strict: false,
     };
-    const FRANTIC: Pace = Pace { credit: 256, credit_per_root: 0, growth: |_| 0, least_surveyed: 0, slice: 2_000 };
+    const FRANTIC: Pace =
+        Pace { credit: 256, credit_per_root: 0, growth: |_| 0, least_surveyed: 0, slice: 2_000, is_strict: true };
 }
 
 impl Default for Pace {
@@ -136,10 +140,7 @@ impl<F: Callable> Heap<F> {
             return false;
         }
         let is_sound = self.end_survey();
-        assert!(
-            is_sound || self.collector.pace.credit > Pace::FRANTIC.credit,
-            "an object was changed behind the collector's back"
-        );
+        assert!(is_sound || !self.collector.pace.is_strict, "an object was changed behind the collector's back");
         (self.collector.old, self.collector.limit) = (bytes, bytes + (self.collector.pace.growth)(bytes));
         true
     }

@@ -25,8 +25,8 @@ impl<T> Pool<T> {
 
 impl<F: Callable> Heap<F> {
     #[inline(always)]
-    pub(crate) fn cons_at(&self, word: Word) -> Option<&Cons> {
-        word.as_cons().map(|_| self.conses.item(word.offset::<Cons>(Word::cons(Default::default()))))
+    pub(crate) fn cons_at(&self, word: Word) -> Option<Cons> {
+        word.as_cons().map(|_| *self.conses.item(word.offset::<Cons>(Word::cons(Default::default()))))
     }
 
     #[inline(always)]

@@ -228,12 +228,7 @@ impl<F: Callable> Heap<F> {
     }
 
     pub(crate) fn dotted_list(&mut self, items: &[Value], tail: Value) -> Value {
-        let mut rest = self.word(tail);
-        for &item in items.iter().rev() {
-            let item = self.word(item);
-            rest = self.cons_of_words(item, rest);
-        }
-        self.value(rest)
+        items.iter().rfold(tail, |rest, &item| self.cons(item, rest))
     }
 
     pub(crate) fn string(&mut self, bytes: impl Into<Vec<u8>>) -> Value {

@@ -35,6 +35,32 @@ impl Machine {
         self.enter_plainly(&lambda, function, base).map(Word::is_true)
     }
 
+    /// Tells whether `test` gives `answer` for `first` and one of `others`, all of which the caller keeps alive.
+    /// Comparing each with each makes so many calls that it pays to check the function only once.
+    pub(crate) fn holds_for_any(&mut self, test: Value, first: Value, others: &[Value], answer: bool) -> Result<bool> {
+        let (mut others, base, epoch) = (others.iter(), self.stack.len(), self.heap.epoch);
+        if let Value::Function(function) = test
+            && let Some((lambda, first)) = self.ready_lambda(function, 2).zip(Word::of(first))
+        {
+            while self.heap.epoch == epoch
+                && !self.must_pause()
+                && let Some(&other) = others.next()
+            {
+                self.stack.push(first);
+                self.stack.push(self.heap.word(other));
+                if self.enter_plainly(&lambda, function, base)?.is_true() == answer {
+                    return Ok(true);
+                }
+            }
+        }
+        for &other in others {
+            if self.holds_for(test, [first, other])? == answer {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
     /// The code of `function`, if a call with `count` arguments needs no checks and no pause.
     #[inline(always)]
     fn ready_lambda(&self, function: FunctionId, count: usize) -> Option<Rc<Lambda>> {

@@ -18,8 +18,8 @@ const FUEL: u32 = if cfg!(debug_assertions) { 4 } else { 512 };
 type Handler = unsafe fn(Cursor, &mut Machine, u32) -> Cursor;
 
 macro_rules! handlers {
-    ($($(#[$doc:meta])* $single:ident),*; $($pair:ident = $first:ident $second:ident,)*) => {
-        static HANDLERS: [Handler; [$(Kind::$single,)* $(Kind::$pair,)*].len()] = [$($single,)* $($pair,)*];
+    ($($(#[$doc:meta])* $single:ident),*; $($chain:ident = $($link:ident)+,)*) => {
+        static HANDLERS: [Handler; [$(Kind::$single,)* $(Kind::$chain,)*].len()] = [$($single,)* $($chain,)*];
 
         $(#[allow(non_snake_case)]
         unsafe fn $single(cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
@@ -28,17 +28,22 @@ macro_rules! handlers {
         })*
 
         $(#[allow(non_snake_case)]
-        unsafe fn $pair(mut cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
-            // SAFETY: the first of a pair never jumps, so it leads to the second.
-            unsafe {
-                let Some(distance) = perform(Kind::$first, &cursor, &mut vm.heap, &vm.interrupt) else {
-                    return if Kind::$first.allocates() { make_room(cursor, vm, fuel) } else { cursor };
-                };
-                cursor.advance(distance);
-                handle(Kind::$second, cursor, vm, fuel)
-            }
+        unsafe fn $chain(mut cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
+            // SAFETY: only the last of a chain jumps, so each leads to the next.
+            unsafe { chain!(cursor, vm, fuel, $($link)+) }
         })*
     };
+}
+
+macro_rules! chain {
+    ($cursor:ident, $vm:ident, $fuel:ident, $last:ident) => { handle(Kind::$last, $cursor, $vm, $fuel) };
+    ($cursor:ident, $vm:ident, $fuel:ident, $first:ident $($later:ident)+) => {{
+        let Some(distance) = perform(Kind::$first, &$cursor, &mut $vm.heap, &$vm.interrupt) else {
+            return if Kind::$first.allocates() { make_room($cursor, $vm, $fuel) } else { $cursor };
+        };
+        $cursor.advance(distance);
+        chain!($cursor, $vm, $fuel, $($later)+)
+    }};
 }
 
 with_kinds!(handlers);

@@ -76,7 +76,7 @@ pub(super) unsafe fn perform(kind: Kind, cursor: &Cursor, heap: &mut Heap, inter
         Kind::Car => quick::car(heap, a)?,
         Kind::Cdr => quick::cdr(heap, a)?,
         Kind::Pop => {
-            let Cons { car, cdr } = *heap.cons_at(a)?;
+            let Cons { car, cdr } = heap.cons_at(a)?;
             set(it.to, car);
             set(it.a, cdr);
             return Some(1);
@@ -125,6 +125,8 @@ pub(super) unsafe fn perform(kind: Kind, cursor: &Cursor, heap: &mut Heap, inter
         }
         Kind::Cross => vector!(quick::cross(heap.triple(a)?, heap.triple(b)?), 3, c),
         Kind::Normalize => vector!(quick::normalized(heap.triple(a)?)?, 2, b),
+        Kind::Extremes if detail == 0 => heap.quick_triple(quick::extremes(heap, a, |new, old| new < old)?)?,
+        Kind::Extremes => heap.quick_triple(quick::extremes(heap, a, |new, old| new > old)?)?,
         Kind::Transform => vector!(quick::transformed(heap, a, heap.triple(b)?)?, 3, c),
 
         Kind::IsEq => return jump_if(a == b),

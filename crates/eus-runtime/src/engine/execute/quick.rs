@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 
 use super::small::holds;
 use crate::engine::access::arrays::matrix_parts;
-use crate::engine::data::{Reals, SymbolId, Word};
+use crate::engine::data::{Cons, Reals, SymbolId, Word};
 use crate::engine::machine::Heap;
 
 pub(super) type Triple = [f64; 3];
@@ -147,6 +147,21 @@ pub(super) fn transformed(heap: &Heap, matrix: Word, [x, y, z]: Triple) -> Optio
         if let Reals::Other(all) = heap.floats_at(elements)? { all.first_chunk()? } else { return None };
     let row = |start: usize| all[start] * x + all[start + 1] * y + all[start + 2] * z;
     Some([row(0), row(3), row(6)])
+}
+
+/// For each coordinate, that of the first point unless a later one `beats` it.
+#[inline(always)]
+pub(super) fn extremes(heap: &Heap, points: Word, beats: fn(f64, f64) -> bool) -> Option<Triple> {
+    let Cons { car: first, cdr: mut rest } = heap.cons_at(points)?;
+    // The result has the class of the first.
+    let mut best = heap.triple(first).filter(|_| !heap.unusual_classes.contains_key(&heap.value(first)))?;
+    for _ in 0..heap.longest_list() {
+        let Some(cons) = heap.cons_at(rest) else { return (!rest.is_true()).then_some(best) };
+        let point = heap.triple(cons.car)?;
+        best = std::array::from_fn(|axis| if beats(point[axis], best[axis]) { point[axis] } else { best[axis] });
+        rest = cons.cdr;
+    }
+    None
 }
 
 #[inline(always)]

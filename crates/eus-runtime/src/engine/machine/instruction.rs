@@ -118,9 +118,9 @@ impl Program {
             }
         }
         for index in 0..count {
-            let kind = instructions[index].kind;
-            instructions[index].kind =
-                instructions.get(index + width(kind)).map_or(kind, |next| kind.followed_by(next.kind));
+            let after = |&index: &usize| Some(index + width(instructions[index].kind)).filter(|&next| next < count);
+            let later = std::iter::successors(after(&index), after).map(|next| instructions[next].kind);
+            instructions[index].kind = instructions[index].kind.followed_by(later);
         }
         Program { instructions: instructions.into(), call_sites, frame_size }
     }

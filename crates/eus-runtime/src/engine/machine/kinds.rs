@@ -1,9 +1,9 @@
 //! What instructions do.
 
-/// Hands all kinds to a macro: first the single ones, then the pairs.
+/// Hands all kinds to a macro: first the single ones, then the chains.
 ///
-/// A pair does its own instruction and the next one, which saves a dispatch. The next one stays as it is,
-/// for jumps and for the general case. These are the commonest neighbours in the robot library.
+/// A chain does its own instruction and those after it, which saves their dispatch. They stay as they are, for jumps
+/// and for the general case. Only the last may jump or call. These are the commonest neighbours in the robot library.
 macro_rules! with_kinds {
     ($consumer:ident) => {
         $consumer! {
@@ -94,6 +94,8 @@ macro_rules! with_kinds {
             TripleProduct,
             Scale,
             Normalize,
+            /// The least, or with a `detail` the greatest, of each coordinate in a list of points.
+            Extremes,
             Transform,
 
             /// The rest are tests, which jump as `JumpIf` does.
@@ -106,6 +108,17 @@ macro_rules! with_kinds {
             IsGreater,
             IsAtMost,
             IsAtLeast;
+
+            // A body that has moved places its vertices, and finds the plane of each face.
+            PlaceVertex = Car Car Transform Car Car VectorSum Pop Pop RepeatIf,
+            SumCrosses = Pop Move Cross VectorSum Move RepeatIf,
+            StartNormal = Car Literal Cdr CopyVector CopyVector JumpIf,
+            EndNormal = Car Cross VectorSum Normalize Return,
+            SetPlane = SetSlot Slot Slot Car Dot Multiply SetSlot Return,
+            SlotCdrCall = Slot Cdr Call,
+            // Comparing within a tolerance.
+            IsNear = Subtract Abs IsLess,
+            LiteralMoveCall = Literal Move Call,
 
             MoveMove = Move Move,
             MoveLiteral = Move Literal,
@@ -130,7 +143,6 @@ macro_rules! with_kinds {
             AddReturn = Add Return,
             StepCall = Step Call,
             StepRepeat = Step RepeatIfLess,
-            SubtractAbs = Subtract Abs,
             MultiplyAdd = Multiply Add,
             CrossSum = Cross VectorSum,
         }
@@ -140,26 +152,28 @@ macro_rules! with_kinds {
 pub(crate) use with_kinds;
 
 macro_rules! define {
-    ($($(#[$doc:meta])* $single:ident),*; $($pair:ident = $first:ident $second:ident,)*) => {
+    ($($(#[$doc:meta])* $single:ident),*; $($chain:ident = $first:ident $($later:ident)+,)*) => {
         /// Unless it says otherwise, each takes its operands from `a`, `b` and `c`, and puts its result in `to`.
         #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
         pub(crate) enum Kind {
             $($(#[$doc])* $single,)*
-            $($pair,)*
+            $($chain,)*
         }
 
         impl Kind {
-            /// The first of a pair. Any other stays.
+            /// The first of a chain. Any other stays.
             pub(crate) fn single(self) -> Kind {
                 match self {
-                    $(Kind::$pair => Kind::$first,)*
+                    $(Kind::$chain => Kind::$first,)*
                     single => single,
                 }
             }
 
-            pub(super) fn followed_by(self, next: Kind) -> Kind {
-                match (self, next) {
-                    $((Kind::$first, Kind::$second) => Kind::$pair,)*
+            /// The first chain in the list that starts with this kind and goes on as `next` does.
+            pub(super) fn followed_by(self, next: impl Iterator<Item = Kind> + Clone) -> Kind {
+                let goes_on = |kinds: &[Kind]| next.clone().take(kinds.len()).eq(kinds.iter().copied());
+                match self {
+                    $(Kind::$first if goes_on(&[$(Kind::$later),+]) => Kind::$chain,)*
                     _ => self,
                 }
             }

@@ -97,6 +97,18 @@ impl Search {
         })
     }
 
+    fn matches_any(&self, vm: &mut Machine, wanted: Value, elements: &[Value]) -> Result<bool> {
+        if let (Some((test, answer)), None) = (self.test, self.key) {
+            return vm.holds_for_any(test, wanted, elements, answer);
+        }
+        for &element in elements {
+            if self.matches(vm, By::Item, wanted, element)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
     /// The word of `item`, if only that word matches it.
     #[inline(always)]
     fn plain_word(&self, item: Value) -> Option<Word> {
@@ -220,14 +232,11 @@ fn remove_duplicates(vm: &mut Machine, arguments: &[Value]) -> Result {
         unique[range.start..].reverse();
         return vm.sequence_like(arguments[0], [&unique, &items[range.end..]].concat());
     }
-    'items: for index in range.clone() {
+    for index in range.clone() {
         let key = search.kept_key(vm, items[index])?;
-        for &later in &items[index + 1..range.end] {
-            if search.matches(vm, By::Item, key, later)? {
-                continue 'items;
-            }
+        if !search.matches_any(vm, key, &items[index + 1..range.end])? {
+            unique.push(items[index]);
         }
-        unique.push(items[index]);
     }
     unique.extend(&items[range.end..]);
     vm.sequence_like(arguments[0], unique)
