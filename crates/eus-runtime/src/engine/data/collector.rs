@@ -29,7 +29,7 @@ impl Pace {
         credit_per_root: 16,
         growth: |bytes| (1 << 20).max(bytes.saturating_sub(8 << 20) / 3),
         least_surveyed: 5 << 20,
-        slice: 40_000,
+        slice: 30_000,
         is_strict: false,
     };
     const FRANTIC: Pace =
@@ -124,7 +124,7 @@ impl<F: Callable> Heap<F> {
         let budget = if is_whole { usize::MAX } else { pace.slice + rescanned + 2 * promoted };
         let has_ended = self.continue_survey(&roots, &changed, budget);
         let effort = roots.len() + rescanned + self.forget_the_dead(has_ended);
-        self.sweep(budget / 16);
+        self.sweep(budget / 24);
         self.grant_credit(effort * pace.credit_per_root);
         self.collector.old
     }

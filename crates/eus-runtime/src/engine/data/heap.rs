@@ -89,8 +89,12 @@ macro_rules! heap {
                 pub(super) fn $mark<const SURVEY: bool>(&mut self, handle: $handle, bytes: &mut usize) -> bool {
                     let is_new = self.$pool.mark::<SURVEY>(handle.0);
                     if is_new {
-                        let $item = &self[handle];
-                        *bytes += size_of::<$type>() + $owned_bytes;
+                        *bytes += size_of::<$type>();
+                        // Looking at each point of a model would be a miss of the cache.
+                        if $always_owns || self.$pool.is_owner(handle.0) {
+                            let $item = &self[handle];
+                            *bytes += $owned_bytes;
+                        }
                     }
                     is_new
                 }

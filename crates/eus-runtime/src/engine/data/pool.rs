@@ -137,6 +137,11 @@ impl<T: Default> Pool<T> {
         (if SURVEY { &self.found } else { &self.marks })[index / ROW] >> (index % ROW) & 1 == 1
     }
 
+    #[inline(always)]
+    pub(super) fn is_owner(&self, index: usize) -> bool {
+        self.owners.get(index / ROW).is_some_and(|row| row >> (index % ROW) & 1 == 1)
+    }
+
     pub(super) fn start_survey(&mut self) {
         self.found.fill(0);
     }
