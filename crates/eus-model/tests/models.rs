@@ -6,7 +6,7 @@ use std::process::Command;
 
 use eus_model::eus_runtime::{Library, Object, Runtime};
 use eus_model::nalgebra::{Isometry3, Point3, Vector3};
-use eus_model::{Error, Model, Recorder};
+use eus_model::{Error, Model, Recorder, Stage};
 
 fn picker() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../../fixtures/picker-robot.l")
@@ -220,4 +220,16 @@ fn only_the_replaced_files_own_meshes_are_removed() {
     fs::write(folder.path().join("a_b_meshes/mine.obj"), "").unwrap();
     assert_eq!(export("(let ((it (make-cube 2 2 2))) (send it :set-color :red) it)", "a_b.urdf"), 5);
     assert_eq!(export("(make-cube 3 3 3)", "a_b.urdf"), 4);
+}
+
+/// Every command that runs scripts makes one, so it must not slow their start.
+#[test]
+fn a_stage_loads_no_lisp() {
+    let mut lisp = Runtime::new();
+    Stage::of(&mut lisp).unwrap();
+    Stage::of(&mut lisp).unwrap();
+    let has_queues = |lisp: &mut Runtime| lisp.eval::<bool>("(lisp::has-value 'queue)").unwrap();
+    assert!(!has_queues(&mut lisp));
+    lisp.eval::<i64>("(send (instance queue :init) :length)").unwrap();
+    assert!(has_queues(&mut lisp));
 }

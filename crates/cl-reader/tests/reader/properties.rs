@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 
-use cl_reader::{Case, FloatFormat, Form, Macro, PrintCase, Printer, Reader, Readtable, Syntax, Value};
+use cl_reader::{Case, FloatFormat, Form, Limit, Macro, PrintCase, Printer, Reader, Readtable, Syntax, Value};
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed};
@@ -10,7 +10,7 @@ use proptest::test_runner::{Config, RngSeed};
 fn atom() -> impl Strategy<Value = String> {
     prop_oneof![
         "[a-cA-C*+:.é-]{1,4}",
-        "[azAZ09*_@{/-]{10,40}|nil|NIL|:nil|anil",
+        "[azAZ09*_@{/&+-]{10,40}|[a-z]{14,17}|[a-z]{30,33}|nil|NIL|:nil|anil",
         r"-?[0-9]{1,5}(\.[0-9]{1,5})?|-0|-0\.0",
         "[+-]?[0-9]{1,20}",
         r"[+-]?[0-9]{0,10}\.[0-9]{0,18}([eEd][+-]?[0-9]{1,2})?",
@@ -74,6 +74,22 @@ fn changed_table() -> impl Strategy<Value = Readtable> {
     })
 }
 
+/// Its stacks are made larger as they fill, which may happen at any item.
+#[test]
+fn the_fast_path_agrees_on_long_and_deep_lists() {
+    for size in 1..300 {
+        for (open, close) in [("(a 1 ", ")"), ("( (", ") :b)"), ("(()", " 2.5)"), ("a (b) \"c\" ", "")] {
+            let text = format!("({}x{})", open.repeat(size), close.repeat(size));
+            let [fast, general] = [false, true].map(|tracing| {
+                let mut reader = Reader::new(&text);
+                reader.set_tracing(tracing);
+                observe(reader)
+            });
+            assert_eq!(fast, general);
+        }
+    }
+}
+
 proptest! {
     #![proptest_config(Config { cases: 1500, rng_seed: RngSeed::Fixed(22), failure_persistence: None, ..Config::default() })]
 
@@ -90,6 +106,7 @@ proptest! {
         table in changed_table(),
         base in select(&[10, 10, 10, 8, 16][..]),
         format in select(&[FloatFormat::Single, FloatFormat::Double][..]),
+        deepest in select(&[1, 2, 3, 100, 100, 100][..]),
     ) {
         // The widest shortcuts need this much text ahead.
         let text = text + &" ".repeat(16);
@@ -97,6 +114,7 @@ proptest! {
             let mut reader = Reader::new(&text).with_readtable(table.clone());
             reader.set_base(base).unwrap();
             reader.set_float_format(format);
+            reader.set_limit(Limit::Depth, deepest);
             reader.set_recovery(true);
             reader.set_tracing(tracing);
             observe(reader)

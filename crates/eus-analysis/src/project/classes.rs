@@ -5,6 +5,15 @@ use crate::facts::{Definition, Name, Origin, Sort};
 
 /// Ends the search in a chain of classes that is absurdly long.
 const MOST_ANCESTORS: usize = 100;
+/// Most missing superclasses descend from `robot-interface` of pr2eus, whose slots are also common variables.
+const ROBOT_INTERFACE_SLOTS: &str = "robot objects robot-state joint-action-enable warningp controller-type \
+    controller-actions controller-timeout namespace controller-table visualization-topic joint-states-topic \
+    simulation-default-look-all-p pub-joint-states-topic viewer groupname";
+
+/// Whether a superclass that is missing from the project most likely has this slot.
+pub(crate) fn is_likely_inherited(name: &str) -> bool {
+    ROBOT_INTERFACE_SLOTS.split(' ').any(|slot| slot == name)
+}
 
 /// A class and its superclasses. Where files define a class differently, it has those of all.
 #[derive(Clone, Debug)]

@@ -1,6 +1,7 @@
 use hashbrown::HashMap;
 
 use crate::facts::{Binding, Definition, Name, Namespace, Origin, Reference, Role, Sort};
+use crate::project::is_likely_inherited;
 use crate::project::spelling::{MOST_COPIES, is_one_slip, nearest};
 use crate::syntax::{Node, NodeId};
 use crate::view::{Trust, View, respelt};
@@ -34,10 +35,6 @@ rule! {
 
 /// So many variables in scope are compared with a name.
 const MOST_CANDIDATES: usize = 500;
-/// Most missing superclasses descend from this class of pr2eus, whose slots are also common variables.
-const ROBOT_INTERFACE_SLOTS: &str = "robot objects robot-state joint-action-enable warningp controller-type \
-    controller-actions controller-timeout namespace controller-table visualization-topic joint-states-topic \
-    simulation-default-look-all-p pub-joint-states-topic viewer groupname";
 
 fn find(view: &View<'_>) -> Vec<Finding> {
     let mut globals = HashMap::new();
@@ -230,25 +227,23 @@ fn is_class_name(node: Node<'_>) -> bool {
 /// and `obj` beside `obj-box`, where other functions bind `obj`, is left over from a renaming.
 fn is_no_inherited_slot(view: &View<'_>, node: Node<'_>, reference: &Reference) -> bool {
     let name = node.symbol().unwrap_or_default();
-    if ROBOT_INTERFACE_SLOTS.split(' ').any(|slot| slot == name) {
+    if is_likely_inherited(name) {
         return false;
     }
+    let is_same = |id| view.node(id).name_id() == node.name_id();
+    let free = || view.facts.references.iter().filter(|it| it.binding.is_none() && is_same(it.node));
     let is_longer_form = |local: &str| local.strip_prefix(name).is_some_and(|rest| rest.starts_with('-'));
     let is_left_over = || {
-        let is_free = |it: &&Reference| it.binding.is_none() && view.node(it.node).name_id() == node.name_id();
         view.project.usage(name).bindings > 0
             && view.project.definitions(name).all(|(_, it)| it.sort != Sort::Slot)
             && locals(view, reference).any(|(local, _)| is_longer_form(local))
-            && view.facts.references.iter().filter(is_free).count() == 1
+            && free().count() == 1
     };
     let methods = reference.site.class.and_then(|class| view.node(class).parent());
     let is_inside =
         |id| methods.is_some_and(|methods| (methods.start()..methods.end()).contains(&view.node(id).start()));
-    let is_same = |id| view.node(id).name_id() == node.name_id() && is_inside(id);
-    let mut free =
-        view.facts.references.iter().filter(|it| it.binding.is_none() && it.role != Role::Call && is_same(it.node));
-    free.all(|it| it.site.owner == reference.site.owner)
-        && (view.facts.bindings.iter().any(|binding| is_same(binding.node)) || is_left_over())
+    free().filter(|it| it.role != Role::Call && is_inside(it.node)).all(|it| it.site.owner == reference.site.owner)
+        && (view.facts.bindings.iter().any(|it| is_same(it.node) && is_inside(it.node)) || is_left_over())
 }
 
 fn ended_binding<'a>(view: &View<'a>, node: Node<'_>, reference: &Reference) -> Option<Node<'a>> {

@@ -122,7 +122,7 @@ impl Stage {
         let known = runtime.with_lisp(|lisp| {
             // Reading an unbound variable would load all the Lisp that might define it.
             let variable = lisp.symbol(OWN_VARIABLE)?;
-            if lisp.call_named("lisp::has-value", &[variable])?.is_nil() {
+            if !lisp.call_named("lisp::has-value", &[variable])?.is_true() {
                 return Ok(None);
             }
             lisp.global(OWN_VARIABLE).map(|it| lisp.wrapped::<Stage>(it))

@@ -43,6 +43,57 @@ fn quick_cases_give_way_to_general_ones() {
 }
 
 #[test]
+fn extremes_of_a_list_are_those_of_its_elements() {
+    let both = |list: &str| format!("(let ((l {list})) (list (apply #'vmin l) (apply #'vmax l)))");
+    assert_values(&[
+        (&both("(list #f(1 5 -2) #f(2 3 -2) #f(0 4 7))"), "(#f(0.0 3.0 -2.0) #f(2.0 5.0 7.0))"),
+        (&both("(list #f(1 5) #f(2 3))"), "(#f(1.0 3.0) #f(2.0 5.0))"),
+        (&both("(list #i(1 5 0) #i(2 3 0))"), "(#i(1 3 0) #i(2 5 0))"),
+        ("(let ((v (float-vector 1 2 3))) (eq (apply #'vmin (list v)) v))", "nil"),
+        ("(defclass spot :super float-vector) (derivedp (apply #'vmax (list (instantiate spot 3))) spot)", "t"),
+        ("(defun low (l) (apply #'vmin l)) (low (list #f(1 2 3))) (defun vmin (&rest l) :own) (low nil)", ":own"),
+    ]);
+    for (list, code) in [("nil", "argument-count"), ("(list #f(1 2 3) 4)", "wrong-type")] {
+        assert_eq!(failure(&both(list)).fault().code(), code);
+    }
+    assert_eq!(failure("(let ((l (list #f(1 2 3)))) (apply #'vmin (nconc l l)))").fault().code(), "wrong-type");
+}
+
+#[test]
+fn a_chain_of_instructions_gives_way_at_any_link() {
+    let place = "(defun place (turn shift from to)
+                   (let ((a from) (b to))
+                     (while a (transform turn (car a) (car b)) (v+ shift (car b) (car b)) (pop b) (pop a))
+                     to))";
+    let turn = "#2f((0 -1 0) (1 0 0) (0 0 1))";
+    assert_values(&[
+        (
+            &format!("{place} (place {turn} #f(0 0 1) '(#f(1 0 0) #f(0 2 0)) '(#f(0 0 0) #f(0 0 0)))"),
+            "(#f(0.0 1.0 1.0) #f(-2.0 0.0 1.0))",
+        ),
+        (&format!("{place} (place #2f((0 -1) (1 0)) #f(0 1) '(#f(1 0)) '(#f(0 0)))"), "(#f(0.0 2.0))"),
+    ]);
+    let error = failure(&format!("{place} (place {turn} :none '(#f(1 0 0)) '(#f(0 0 0)))"));
+    assert!(error.to_string().contains("v+"), "{error}");
+}
+
+#[test]
+fn the_test_of_remove_duplicates_may_do_anything() {
+    let near = "#'(lambda (a b) (sys:gc) (< (abs (- (car a) (car b))) 2))";
+    assert_values(&[
+        (&format!("(remove-duplicates (mapcar #'list '(1 5 2 9 6 1e100 1e100)) :test {near})"), "((2) (9) (6) (1.000000e+100))"),
+        ("(remove-duplicates '(1 2 2 3 3) :test-not #'(lambda (a b) (/= a b)))", "(1 2 3)"),
+        ("(remove-duplicates '(1e100 2 1e100 2) :test #'(lambda (a b) (= a b)))", "(1.000000e+100 2)"),
+        ("(catch :out (remove-duplicates '(1 2 3 4) :test #'(lambda (a b) (if (= a 2) (throw :out b)))))", "3"),
+        (
+            "(defun same (a b) nil)
+             (remove-duplicates '(1 2 3 4) :test #'(lambda (a b) (if (= b 3) (eval '(defun same (a b) (= b 4)))) (same a b)))",
+            "(4)",
+        ),
+    ]);
+}
+
+#[test]
 fn keywords_reach_their_parameters() {
     let define = "(defun f (x &optional (y 2) &rest r &key (a y) ((:bee b) 4)) (list x y r a b))";
     assert_values(&[
