@@ -140,8 +140,11 @@ impl Reader<'_> {
     }
 
     pub(crate) fn call_macro(&mut self, function: &Macro, trigger: Trigger) -> Result<Option<Datum>> {
-        let mut outcome =
-            self.recursively(|reader| reader.nested(trigger.span, |reader| reader.run(function, trigger)));
+        let mut outcome = self.recursively(|reader| match function.0 {
+            // These are no level of nesting, here or on the fast path.
+            Function::String | Function::LineComment => reader.run(function, trigger),
+            _ => reader.nested(trigger.span, |reader| reader.run(function, trigger)),
+        });
         // Changed in place, since unwrapping and wrapping it again shows in profiles.
         if let Ok(Some(datum)) = &mut outcome
             && !datum.has_span()

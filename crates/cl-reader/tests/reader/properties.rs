@@ -16,6 +16,7 @@ fn atom() -> impl Strategy<Value = String> {
         r"[+-]?[0-9]{0,10}\.[0-9]{0,18}([eEd][+-]?[0-9]{1,2})?",
         "[0-9.e/+-]{1,5}",
         r#""([a-z あ;(]|\\.){0,4}""#,
+        r#"('|#'|'')(a|:b|nil|-|1\.5|"c"|\.|\(a \. b\)|\(| a)"#,
         r"\|[a-z (]{0,3}\||#\\[a-z(あ]|#\*[01]{0,3}|#:[a-c]|#x[0-9a-f]{1,3}|nil|#1#",
     ]
 }
@@ -57,7 +58,7 @@ impl Read for Chunked<'_> {
 }
 
 fn changed_table() -> impl Strategy<Value = Readtable> {
-    let character = || select("() \n\";\\|:.-+e01aA#'".chars().collect::<Vec<_>>());
+    let character = || select("() \n\";\\|:.-+e01aA#'\0&".chars().collect::<Vec<_>>());
     let case = select(&[Case::Upcase, Case::Upcase, Case::Downcase, Case::Preserve, Case::Invert][..]);
     (prop::collection::vec((character(), character(), 0..4), 0..3), case).prop_map(|(changes, case)| {
         let mut table = Readtable::standard();
@@ -78,7 +79,9 @@ fn changed_table() -> impl Strategy<Value = Readtable> {
 #[test]
 fn the_fast_path_agrees_on_long_and_deep_lists() {
     for size in 1..300 {
-        for (open, close) in [("(a 1 ", ")"), ("( (", ") :b)"), ("(()", " 2.5)"), ("a (b) \"c\" ", "")] {
+        for (open, close) in
+            [("(a 1 ", ")"), ("( (", ") :b)"), ("(()", " 2.5)"), ("#'(a '", "b)"), ("a (b) \"c\" ", "")]
+        {
             let text = format!("({}x{})", open.repeat(size), close.repeat(size));
             let [fast, general] = [false, true].map(|tracing| {
                 let mut reader = Reader::new(&text);
@@ -106,10 +109,11 @@ proptest! {
         table in changed_table(),
         base in select(&[10, 10, 10, 8, 16][..]),
         format in select(&[FloatFormat::Single, FloatFormat::Double][..]),
+        ahead in select(&[0, 16, 16][..]),
         deepest in select(&[1, 2, 3, 100, 100, 100][..]),
     ) {
         // The widest shortcuts need this much text ahead.
-        let text = text + &" ".repeat(16);
+        let text = text + &" ".repeat(ahead);
         let [fast, general] = [false, true].map(|tracing| {
             let mut reader = Reader::new(&text).with_readtable(table.clone());
             reader.set_base(base).unwrap();

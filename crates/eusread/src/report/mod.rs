@@ -15,7 +15,9 @@ use crate::Status;
 
 /// Writes to standard error, in colour on a terminal. If that fails, there is nowhere left to say so.
 pub(crate) fn to_stderr(text: &str) {
-    _ = anstream::stderr().write_all(text.as_bytes());
+    // Taking the colours out on the way would make a write of each piece between them.
+    let mut whole = anstream::AutoStream::new(Vec::new(), anstream::AutoStream::choice(&io::stderr()));
+    _ = whole.write_all(text.as_bytes()).and_then(|()| io::stderr().write_all(&whole.into_inner()));
 }
 
 pub(crate) fn io_failure(subject: &str, error: &dyn std::fmt::Display) -> Status {

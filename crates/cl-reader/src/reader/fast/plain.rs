@@ -62,21 +62,9 @@ impl Scanner<'_, '_> {
                         continue;
                     }
                     let Some(&frame) = frames.get(depth.wrapping_sub(1)) else { break 'blocks block + index };
-                    let Some(head) = items.get_mut(frame.first..).and_then(<[_]>::first_chunk_mut::<SHORT_LIST>) else {
+                    let Some(()) = close(frame, (start + 1) as u32, items, top, &mut self.arena.nodes) else {
                         break 'blocks block + index;
                     };
-                    let (nodes, start, end) = (&mut self.arena.nodes, frame.start as u32, (start + 1) as u32);
-                    let (first, len) = (nodes.len(), top - frame.first);
-                    if (1..=SHORT_LIST).contains(&len) {
-                        nodes.extend_from_slice(head);
-                        nodes.truncate(first + len);
-                        head[0] = Datum { data: Data::List(Run::new(first, len)), start, end };
-                    } else if len == 0 {
-                        head[0] = Datum { data: Data::Nil, start, end };
-                    } else {
-                        nodes.extend_from_slice(&items[frame.first..top]);
-                        items[frame.first] = Datum { data: Data::List(Run::new(first, len)), start, end };
-                    }
                     (top, depth) = (frame.first + 1, depth - 1);
                     continue;
                 }
@@ -115,7 +103,8 @@ impl Scanner<'_, '_> {
                         Short::Float(value) => *item = Datum { data: Data::Double(value), start, end },
                     }
                 } else if step == Step::Comment {
-                    let Some(length) = memchr::memchr(b'\n', &text[block + index + 1..]) else {
+                    let Some(length) = text.get(block + index + 1..).and_then(|rest| memchr::memchr(b'\n', rest))
+                    else {
                         break 'blocks block + index;
                     };
                     (block, is_in_run) = (block + index + length + 2, false);
@@ -123,7 +112,7 @@ impl Scanner<'_, '_> {
                 } else {
                     let Some(end) = self.put_atom(block + index, item) else { break 'blocks block + index };
                     // Only then is the next item at the next of the starts.
-                    if step == Step::Leave || !table.separates(text, end) {
+                    if step == Step::Other || !table.separates(text, end) {
                         (block, is_in_run, top) = (end, false, top + 1);
                         continue 'blocks;
                     }
@@ -149,6 +138,24 @@ struct Place {
     index: usize,
     top: usize,
     depth: usize,
+}
+
+/// Replaces the frame's items, which end at `top`, by their list. `None` if `items` has too little room.
+#[inline(always)]
+fn close(frame: Frame, end: u32, items: &mut [Datum], top: usize, nodes: &mut Vec<Datum>) -> Option<()> {
+    let head = items.get_mut(frame.first..)?.first_chunk_mut::<SHORT_LIST>()?;
+    let (first, len, start) = (nodes.len(), top - frame.first, frame.start as u32);
+    if (1..=SHORT_LIST).contains(&len) {
+        nodes.extend_from_slice(head);
+        nodes.truncate(first + len);
+        head[0] = Datum { data: Data::List(Run::new(first, len)), start, end };
+    } else if len == 0 {
+        head[0] = Datum { data: Data::Nil, start, end };
+    } else {
+        nodes.extend_from_slice(&items[frame.first..top]);
+        items[frame.first] = Datum { data: Data::List(Run::new(first, len)), start, end };
+    }
+    Some(())
 }
 
 /// Copies a word of up to two chunks to the end of `names`, if a separator ends it. Also tells whether

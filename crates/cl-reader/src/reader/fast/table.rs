@@ -26,7 +26,7 @@ pub(super) enum Step {
     Keyword,
     Number,
     Comment,
-    Leave,
+    Other,
 }
 
 #[derive(Clone)]
@@ -51,7 +51,7 @@ impl FastTable {
         let plain_strings = table.single_escapes().eq(['\\']);
         let mut word_bytes = (0..128).filter(|&byte| lanes::is_word_byte(byte)).map(char::from);
         let mut fast = FastTable {
-            steps: [Step::Leave; 256],
+            steps: [Step::Other; 256],
             classes: [Class::Other; 256],
             folded: [0; 256],
             ends_token: [false; 256],
@@ -92,7 +92,7 @@ impl FastTable {
                 Class::Number => Step::Number,
                 Class::Symbol if fast.has_plain_words && byte == usize::from(b':') => Step::Keyword,
                 Class::Symbol if fast.has_plain_words && lanes::is_word_byte(byte as u8) => Step::Name,
-                _ => Step::Leave,
+                _ => Step::Other,
             });
         }
         fast
