@@ -7,7 +7,7 @@ use hashbrown::{HashMap, HashSet};
 
 use super::Session;
 use super::host::resolve;
-use crate::engine::data::{ClassId, Cons, Layout, StreamId, SymbolId, Value, classes};
+use crate::engine::data::{ClassId, Cons, Layout, StreamId, SymbolId, Value, Word, classes};
 use crate::engine::faults::unwind::{Result, invalid};
 use crate::engine::machine::needs::{Need, Urgency};
 use crate::engine::machine::{Machine, with_stack};
@@ -65,21 +65,36 @@ impl Importer<'_> {
                 self.session.placeholders.push((placeholder, read.datum()));
                 return Ok(placeholder);
             }
-            _ => {
-                let outcome = with_stack(|| self.compound(read));
+            view => {
+                let outcome = with_stack(|| self.compound(read, view));
                 outcome.map_err(|unwind| unwind.placed(self.source.site(read.span())))?
             }
         };
         Ok(self.remember(label, value))
     }
 
+    /// Most of a program is symbols that were interned as they were read, and they need no call.
+    #[inline(always)]
+    fn word(&mut self, read: Read<'_>) -> Result<Word> {
+        let value = match read.as_symbol().and_then(Symbol::host_handle) {
+            Some(handle) => SymbolId(handle as usize).into(),
+            None => self.import(read)?,
+        };
+        Ok(self.vm.heap.word(value))
+    }
+
     /// An object is remembered before its parts are made, since they may refer to it.
     fn remember(&mut self, label: Option<Label>, value: Value) -> Value {
-        self.session.labels.extend(label.map(|label| (label, value)));
+        if let Some(label) = label {
+            self.session.labels.insert(label, value);
+        }
         value
     }
 
-    fn compound(&mut self, read: Read<'_>) -> Result {
+    fn compound(&mut self, read: Read<'_>, view: View<'_>) -> Result {
+        if let View::List(list) = view {
+            return self.list(read, list);
+        }
         if let Some(floats) = read.as_extension::<Numeric<f64>>() {
             let entity = self.vm.heap.float_vector(floats.iter().collect());
             return self.shaped(entity, floats);
@@ -88,8 +103,7 @@ impl Importer<'_> {
             let entity = self.vm.heap.integer_vector(integers.iter().collect());
             return self.shaped(entity, integers);
         }
-        match read.view() {
-            View::List(list) => self.list(read, list),
+        match view {
             View::Vector(items) => {
                 let vector = self.vm.heap.vector(vec![Value::Nil; items.len()]);
                 self.remember(read.label(), vector);
@@ -134,12 +148,13 @@ impl Importer<'_> {
         self.remember(read.label(), Value::Cons(first));
         let ((items, tail), mut last) = (list.segment(), first);
         for (index, item) in items.enumerate() {
-            if index > 0 {
-                let next = self.vm.heap.add_cons(Cons::default());
-                self.vm.heap.set_cdr(mem::replace(&mut last, next), Value::Cons(next));
+            let car = self.word(item)?;
+            if index == 0 {
+                self.vm.heap[first].car = car;
+            } else {
+                let next = self.vm.heap.add_cons(Cons { car, cdr: Word::NIL });
+                self.vm.heap[mem::replace(&mut last, next)].cdr = Word::cons(next);
             }
-            let item = self.import(item)?;
-            self.vm.heap.set_car(last, item);
         }
         if let Some(tail) = tail {
             let tail = self.import(tail)?;
