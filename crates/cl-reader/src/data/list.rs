@@ -33,6 +33,7 @@ impl<'a> List<'a> {
     }
 
     /// The first element.
+    #[inline]
     pub fn first(self) -> Option<Value<'a>> {
         self.segment().0.next()
     }

@@ -84,11 +84,13 @@ impl<'a> Symbol<'a> {
     }
 
     /// What [`Host::resolve_symbol`](crate::Host::resolve_symbol) answered.
+    #[inline]
     pub fn host_handle(self) -> Option<u32> {
         self.handle.checked_sub(1)
     }
 
     /// This symbol with a host's handle on it, for data that a host builds.
+    #[inline]
     pub fn with_host_handle(self, handle: u32) -> Datum {
         Datum::new(Data::Symbol(self.home, self.name, handle.wrapping_add(1)))
     }

@@ -119,6 +119,7 @@ impl<'a> Value<'a> {
     }
 
     /// The text that the value was read from; for a `#n#`, that of the reference.
+    #[inline]
     pub fn span(self) -> Span {
         if !self.datum.has_span() {
             return Span::default();
@@ -158,6 +159,7 @@ impl<'a> Value<'a> {
     }
 
     /// Whether this is `nil`, the empty list.
+    #[inline]
     pub fn is_nil(self) -> bool {
         matches!(self.data(), Data::Nil)
     }
@@ -217,6 +219,7 @@ impl<'a> Value<'a> {
     }
 
     /// A symbol or keyword other than `nil`.
+    #[inline]
     pub fn as_symbol(self) -> Option<Symbol<'a>> {
         match self.data() {
             Data::Symbol(home, name, handle) => Some(Symbol { arena: self.arena, home, name, handle }),
@@ -225,6 +228,7 @@ impl<'a> Value<'a> {
     }
 
     /// A list; `nil` is the empty one.
+    #[inline]
     pub fn as_list(self) -> Option<List<'a>> {
         let (run, dotted) = match self.data() {
             Data::Nil => (Run::new(0, 0), false),
