@@ -1,6 +1,7 @@
 //! Findings that a project has accepted for now.
 
 use std::collections::{BTreeMap, HashMap};
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -60,7 +61,12 @@ impl Baseline {
 
     /// Reads a file that holds the [JSON](Self::to_json).
     pub fn open(path: &Path) -> Result<Self, SettingsError> {
-        let text = std::fs::read(path).map_err(|error| SettingsError::new(path, error))?;
+        let text = std::fs::read(path).map_err(|error| match error.kind() {
+            ErrorKind::NotFound => {
+                SettingsError::new(path, "this baseline does not exist; `lint --write-baseline` makes one")
+            }
+            _ => SettingsError::new(path, error),
+        })?;
         let baseline: Baseline = serde_json::from_slice(&text).map_err(|error| SettingsError::new(path, error))?;
         match baseline.version {
             VERSION => {

@@ -212,7 +212,9 @@ impl Settings {
 
     /// How its files are read.
     pub fn options(&self) -> Options {
-        let features = eus_reader::DEFAULT_FEATURES.iter().copied().chain(self.features.iter().map(String::as_str));
+        // Scripts are taken to run with irteus, whose names count as defined.
+        let usual = eus_reader::DEFAULT_FEATURES.iter().copied().chain(["irt"]);
+        let features = usual.chain(self.features.iter().map(String::as_str));
         self.options.clone().unwrap_or_else(|| Options::new().features(features))
     }
 

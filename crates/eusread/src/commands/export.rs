@@ -35,6 +35,9 @@ pub(crate) fn run(args: &Args) -> Status {
             Format::of(&args.output)?;
         }
         let model = if crate::folders::has_extension(&args.file, &["urdf", "URDF", "xacro"]) {
+            if args.make.is_some() {
+                say("warning", "--make is only for a Lisp file, and is ignored");
+            }
             Model::from_urdf(&args.file)?
         } else {
             let mut runtime = args.runtime.start();

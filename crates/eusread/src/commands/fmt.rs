@@ -69,7 +69,7 @@ pub(crate) fn run(args: &Args) -> io::Result<Status> {
                 }
                 Ok(Outcome::Refused(finding)) => {
                     report::to_stderr(&format!(
-                        "{}note: {name} is not formatted\n",
+                        "{}note: {name} is left as it is\n",
                         Format::Human.render(&name, &finding)
                     ));
                     Status::FaultyInput

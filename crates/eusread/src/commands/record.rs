@@ -43,6 +43,9 @@ impl RecordArgs {
         let Some((recorder, page)) = recorder.zip(self.record.as_ref()) else { return Status::Fine };
         if recorder.frames() == 0 {
             say("error", "the script drew nothing, so no page was written");
+            if cfg!(feature = "view") {
+                say("help", "if it draws only when `x::*display*` is set, add `--view --no-open`");
+            }
             return Status::FaultyInput;
         }
         recorder.save(page).map_or_else(|error| fail(&error), |()| Status::Fine)

@@ -78,9 +78,16 @@ fn faulty_settings_name_the_place() {
 #[test]
 fn a_baseline_hides_old_findings_after_edits_and_no_new_ones() {
     let lab = Folder::with(&[("eusread.toml", "baseline = 'known.json'"), ("a.l", FAULTY)]);
+    assert!(lab.run(&["lint"]).stderr.contains("known.json: this baseline does not exist; `lint --write-baseline`"));
     assert_eq!(lab.run(&["lint", "--write-baseline", "known.json"]).status, 0);
     assert_eq!(lab.run(&["lint"]).status, 0);
     fs::write(lab.path("a.l"), format!("(pirnt 1)\n{}", FAULTY.replace("  ", "\t"))).unwrap();
+    assert_eq!(lab.findings(&["a.l"]), ["a.l:1 undefined-function"]);
+}
+
+#[test]
+fn code_for_irteus_is_linted() {
+    let lab = Folder::with(&[("eusread.toml", ""), ("a.l", "#+:irt (pirnt 1)\n#-:irt (prnit 1)")]);
     assert_eq!(lab.findings(&["a.l"]), ["a.l:1 undefined-function"]);
 }
 

@@ -84,3 +84,12 @@ fn exports_and_recordings_replace_files_in_the_same_way() {
         assert_eq!(fs::metadata(folder.path("page.html")).unwrap().mode() & 0o777, 0o600);
     }
 }
+
+#[test]
+fn flags_that_have_no_effect_are_explained() {
+    let folder = Folder::with(&[("a.urdf", "<robot name='a'><link name='base'/></robot>"), ("idle.l", "(+ 1 2)")]);
+    let export = folder.run(&["export", "a.urdf", "--make", "(a)", "-o", "a.glb"]);
+    assert!(export.status == 0 && export.stderr.contains("--make is only for a Lisp file"), "{}", export.stderr);
+    let record = folder.run(&["run", "--record", "idle.html", "idle.l"]);
+    assert!(record.status == 1 && record.stderr.contains("`x::*display*`"), "{}", record.stderr);
+}
