@@ -105,6 +105,13 @@ pub(crate) struct Node {
     farewell: Once,
 }
 
+/// glibc hands freed memory back to the system, and each image would then fault all its pages in anew.
+/// Once it has freed one block of some size, it keeps up to twice as much.
+fn keep_large_buffers() {
+    const LARGE_MESSAGE: usize = 16 << 20;
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(LARGE_MESSAGE)));
+}
+
 impl Node {
     /// Joins the graph, once there is a master.
     pub(crate) fn start(
@@ -115,6 +122,7 @@ impl Node {
     ) -> Result<Arc<Node>> {
         let master = Master::new(settings.master_uri, settings.names.node(), log.clone())?;
         master.insist("getPid", &[], patience)?;
+        keep_large_buffers();
         let [api_port, data_port] = [Port::open(settings.interface)?, Port::open(settings.interface)?];
         let host = if settings.host.contains(':') { format!("[{}]", settings.host) } else { settings.host.clone() };
         let node = Arc::new(Node {
