@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
+use crate::standard::Quoter;
 use crate::{Datum, Reader, Result, Span};
 
 type Outcome = Result<Option<Datum>>;
@@ -63,6 +64,7 @@ pub(crate) enum Function {
     Close,
     String,
     LineComment,
+    Quote(Quoter),
     Pointer(fn(&mut Reader<'_>, Trigger) -> Outcome),
     Closure(Arc<Closure>),
     Dispatch(Arc<DispatchTable>),

@@ -99,8 +99,9 @@ impl Run {
 /// How a symbol names its package. A qualified symbol's package follows its name in the text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Home {
-    Current,
-    Keyword,
+    // The fast path takes these two for the number of colons before the name.
+    Current = 0,
+    Keyword = 1,
     Standard,
     Uninterned,
     External,

@@ -164,6 +164,7 @@ impl Reader<'_> {
             }
             Function::String => self.read_string(trigger).map(Some),
             Function::LineComment => self.skip_line().map(|()| None),
+            Function::Quote(quoter) => quoter.read(self, trigger),
             Function::Pointer(function) => function(self, trigger),
             Function::Closure(function) => function(self, trigger),
             Function::Dispatch(table) => self.dispatch(table, trigger),

@@ -5,12 +5,47 @@ use crate::input::Unit;
 use crate::macro_function::Function;
 use crate::{Datum, Error, Form, Macro, Mark, Pairing, Prefix, Reader, Result, Span, Syntax, SyntaxError, Trigger};
 
-/// An open `(`.
+/// An open `(`, or the quote before one.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Frame {
-    /// The index of its first item in the reader's stack.
-    pub(super) first: usize,
-    pub(super) start: u64,
+    /// The index of its first item in the reader's stack, and `QUOTED`.
+    first: u32,
+    /// The low half of its offset, as in a datum.
+    pub(super) start: u32,
+}
+
+impl Frame {
+    /// The frame below is that of a quote, and ends with this one. No form has that many items.
+    const QUOTED: u32 = 1 << 31;
+
+    #[inline(always)]
+    pub(super) fn new(first: usize, start: u32) -> Self {
+        Frame { first: first as u32, start }
+    }
+
+    pub(super) fn quoted(self) -> Self {
+        Frame { first: self.first | Frame::QUOTED, ..self }
+    }
+
+    pub(super) fn is_quoted(self) -> bool {
+        self.first & Frame::QUOTED != 0
+    }
+
+    pub(super) fn first(self) -> usize {
+        (self.first & !Frame::QUOTED) as usize
+    }
+
+    /// For a quoted list it is past the end of any stack, so that one test serves for both.
+    #[inline(always)]
+    pub(super) fn first_unless_quoted(self) -> usize {
+        self.first as usize
+    }
+
+    /// `later` is an offset in the same form.
+    fn opener(self, later: u64) -> Span {
+        let start = later - u64::from((later as u32).wrapping_sub(self.start));
+        Span::new(start, start + 1)
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -94,7 +129,7 @@ impl Reader<'_> {
             self.fast_items(outermost.close, floor);
             let frame = self.frames[floor..].last().copied();
             let (brackets, first) = match frame {
-                Some(frame) => (Brackets::parentheses(Span::new(frame.start, frame.start + 1)), frame.first),
+                Some(frame) => (Brackets::parentheses(frame.opener(self.position())), frame.first()),
                 None => (outermost, first),
             };
             let tail = match self.next_in(brackets)? {
@@ -121,13 +156,23 @@ impl Reader<'_> {
             };
             let span = Span::new(brackets.opener.start(), self.position());
             let list = self.arena.dotted_list(self.stack[first..].iter().copied(), tail).at(span);
-            if frame.is_none() {
-                return Ok(list);
+            let Some(frame) = frame else { return Ok(list) };
+            self.replace_frame(list);
+            if frame.is_quoted() {
+                let quote = self.frames[self.frames.len() - 1];
+                let span = quote.opener(self.position()).to(span);
+                let pair = self.arena.list(self.stack[quote.first()..].iter().copied());
+                self.replace_frame(pair.at(span));
             }
-            self.frames.truncate(self.frames.len() - 1);
-            self.stack.truncate(first);
-            self.stack.push(list);
         }
+    }
+
+    /// Ends the innermost frame, and puts `list` in the place of its items.
+    fn replace_frame(&mut self, list: Datum) {
+        let depth = self.frames.len() - 1;
+        self.stack.truncate(self.frames[depth].first());
+        self.frames.truncate(depth);
+        self.stack.push(list);
     }
 
     fn opens_list(&self, character: char) -> bool {
@@ -139,7 +184,7 @@ impl Reader<'_> {
         self.check_depth(Span::new(start, start + 1))?;
         self.mark(Mark::Item(start));
         self.mark(Mark::Open(start));
-        self.frames.push(Frame { first: self.stack.len(), start });
+        self.frames.push(Frame::new(self.stack.len(), start as u32));
         self.input.index += 1;
         Ok(())
     }
@@ -149,6 +194,8 @@ impl Reader<'_> {
     fn next_in(&mut self, brackets: Brackets) -> Result<Option<Unit>> {
         match self.skip_blanks()? {
             None => {
+                // The list takes in its last blank, and so must a macro around it.
+                self.eaten_blank = Span::default();
                 self.forgive(Error::new(SyntaxError::UnclosedList(brackets.close), brackets.opener).incomplete())?
             }
             Some(Unit::Char(next)) if self.closes(brackets, next) => {
@@ -184,7 +231,11 @@ impl Reader<'_> {
         if is_first {
             self.forgive(misplaced("nothing comes before this dot", dot))?;
         }
-        let tail = self.read_datum()?;
+        // An early end is reported at this list, whether or not a macro function has opened it.
+        let outer = self.scope.trigger.replace(brackets.opener);
+        let tail = self.read_datum();
+        self.scope.trigger = outer;
+        let tail = tail?;
         if let Data::Prefixed(Prefix::CommaAt | Prefix::CommaDot, _) = tail.data {
             return Err(Error::new(SyntaxError::MisplacedSplice, self.value(tail).span()));
         }

@@ -7,6 +7,7 @@ mod literals;
 mod quoting;
 mod tokens;
 
+pub(crate) use quoting::Quoter;
 pub(crate) use tokens::parse_token;
 
 use crate::macro_function::{DispatchTable, Function};
@@ -18,8 +19,7 @@ type Handler = fn(&mut Reader<'_>, Trigger) -> Outcome;
 const SKIPPED: Outcome = Ok(Some(Datum::NIL));
 const WHITESPACE: &str = " \t\n\r\x0c";
 
-const SHARP: [(&str, Handler); 17] = [
-    ("'", quoting::function),
+const SHARP: [(&str, Handler); 16] = [
     ("\\", literals::character),
     ("*", literals::bit_vector),
     (":", literals::uninterned),
@@ -50,10 +50,10 @@ pub(crate) fn install(table: &mut Readtable) {
     table.set_macro_character(')', Macro(Function::Close));
     table.set_macro_character('"', Macro(Function::String));
     table.set_macro_character(';', Macro(Function::LineComment));
-    table.set_macro_character('\'', Macro::from_fn(quoting::quote));
+    table.set_macro_character('\'', Macro(Function::Quote(Quoter::Quote)));
     table.set_macro_character('`', Macro::from_fn(quoting::backquote));
     table.set_macro_character(',', Macro::from_fn(quoting::comma));
-    let mut sharp = DispatchTable::new();
+    let mut sharp = DispatchTable::from([('\'', Macro(Function::Quote(Quoter::Function)))]);
     for (characters, handler) in SHARP {
         sharp.extend(characters.chars().map(|character| (character, Macro::from_fn(handler))));
     }

@@ -4,19 +4,29 @@ use super::{Outcome, SKIPPED};
 use crate::data::Data;
 use crate::{Error, Prefix, Reader, SyntaxError, Trigger};
 
-fn wrap(reader: &mut Reader<'_>, operator: &str, trigger: Trigger) -> Outcome {
-    let form = reader.read_datum()?;
-    let span = reader.span_from(trigger);
-    Ok(Some(reader.arena.call(operator, [form], trigger.span).at(span)))
+/// The function of `'`, or of `#'`.
+#[derive(Clone, Copy)]
+pub(crate) enum Quoter {
+    Quote,
+    Function,
 }
 
-pub(super) fn quote(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
-    wrap(reader, "QUOTE", trigger)
-}
+impl Quoter {
+    pub(crate) fn operator(self) -> &'static str {
+        match self {
+            Quoter::Quote => "QUOTE",
+            Quoter::Function => "FUNCTION",
+        }
+    }
 
-pub(super) fn function(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
-    reader.ignore_argument(trigger)?;
-    wrap(reader, "FUNCTION", trigger)
+    pub(crate) fn read(self, reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
+        if let Quoter::Function = self {
+            reader.ignore_argument(trigger)?;
+        }
+        let form = reader.read_datum()?;
+        let span = reader.span_from(trigger);
+        Ok(Some(reader.arena.call(self.operator(), [form], trigger.span).at(span)))
+    }
 }
 
 pub(super) fn backquote(reader: &mut Reader<'_>, _: Trigger) -> Outcome {

@@ -93,6 +93,38 @@ fn the_fast_path_agrees_on_long_and_deep_lists() {
     }
 }
 
+/// The fast path takes 64 bytes at a time, and leaves open lists and quotes to the general path wherever it stops.
+#[test]
+fn the_fast_path_agrees_wherever_a_block_or_the_text_ends() {
+    let long = "n".repeat(70);
+    let sample =
+        format!("'(a #'((b) . c) '() nil nile :k : - 1+ -2.5 ; d\n'\"e\" a'b p:q #(1) {long} '(1 2 3 4 5 6 7 8 9)))");
+    for (indent, end, is_forgiving) in (0..64)
+        .map(|indent| (indent, sample.len(), false))
+        .chain((0..sample.len()).flat_map(|end| [(0, end, false), (0, end, true)]))
+    {
+        let text = format!("({}{}", " ".repeat(indent), &sample[..end]);
+        let mut table = Readtable::standard();
+        table.set_forgiving(is_forgiving);
+        let [fast, general] = [false, true].map(|tracing| {
+            let mut reader = Reader::new(&text).with_readtable(table.clone());
+            reader.set_float_format(FloatFormat::Double);
+            reader.set_recovery(true);
+            reader.set_tracing(tracing);
+            observe(reader)
+        });
+        assert_eq!(fast, general, "{text}");
+    }
+}
+
+#[test]
+fn an_end_after_a_dot_is_reported_at_its_own_list() {
+    for text in ["(a (b . ", "(a '(b . ", "(a `(b . "] {
+        let start = Reader::new(text).read().unwrap_err().span().start();
+        assert_eq!(start as usize, text.rfind('(').unwrap());
+    }
+}
+
 proptest! {
     #![proptest_config(Config { cases: 1500, rng_seed: RngSeed::Fixed(22), failure_persistence: None, ..Config::default() })]
 

@@ -1,6 +1,5 @@
 //! Plain decimal numbers: `-12`, `0.5`, `1.5e-3`.
 
-use super::FastTable;
 use super::starts::Window;
 use crate::FloatFormat;
 use crate::data::Data;
@@ -26,11 +25,11 @@ pub(super) enum Short {
 }
 
 impl Short {
-    /// The number at `index`, if a separator follows it, and where it ends.
+    /// The number that the `len` bytes at `index` spell.
     #[inline(always)]
-    pub(super) fn at(window: &Window, index: usize, table: &FastTable) -> Option<(Short, usize)> {
-        let (number, length) = Short::parse(window[index..].first_chunk()?)?;
-        table.is_separator(window[index + length]).then_some((number, index + length))
+    pub(super) fn at(window: &Window, index: usize, len: u32) -> Option<Short> {
+        let (number, parsed) = Short::parse(window[index..].first_chunk()?)?;
+        (parsed == len as usize).then_some(number)
     }
 
     /// Parses each run of digits at once, with no branch on its length.
@@ -64,6 +63,12 @@ impl Short {
 fn scaled(digits: u64, decimals: usize, is_negative: bool) -> f64 {
     // The sign goes on the divisor, so that nothing but the store waits for the division.
     digits as i64 as f64 / f64::from_bits(EXACT_POWERS_OF_TEN[decimals].to_bits() | u64::from(is_negative) << 63)
+}
+
+/// The number that the `len` bytes at `start` spell.
+#[inline(always)]
+pub(super) fn spelt(text: &[u8], start: usize, len: u32, format: FloatFormat) -> Option<Data> {
+    number(text, start, format).filter(|&(_, end)| end == start + len as usize).map(|(number, _)| number)
 }
 
 /// The number that starts at `start`, and where it ends. The caller checks that the token ends there.

@@ -1,7 +1,8 @@
 //! Lists of plain numbers, straight into a buffer of floats.
 
 use super::decimal::{self, Short};
-use super::starts::{self, BLOCK, Bits, Starts};
+use super::lanes::Kinds;
+use super::starts::{self, Bits, Scan, Starts, Window};
 use super::{Class, FastTable};
 use crate::data::Data;
 use crate::{FloatFormat, Limit, Reader, Result};
@@ -82,7 +83,7 @@ impl Reader<'_> {
         }
         loop {
             let (table, text) = (self.readtable.fast(), &*self.input.buffer);
-            let index = numbers(text, self.input.index, table, floats);
+            let index = Numbers { text, from: self.input.index, table, floats }.run_fastest();
             if text.get(index) == Some(&b')') {
                 self.input.index = index + 1;
                 return Ok(true);
@@ -98,28 +99,42 @@ impl Reader<'_> {
     }
 }
 
-/// Appends the numbers at `from`, and returns where something else starts.
-#[inline(never)]
-fn numbers(text: &[u8], from: usize, table: &FastTable, floats: &mut Vec<f64>) -> usize {
-    let (mut block, mut is_in_run, mut spare) = (from, false, None);
-    while block < text.len() {
-        let window = starts::window(text, block, &mut spare);
-        let Starts { runs, opens, closes } = Starts::of(window, &mut is_in_run);
-        for index in Bits(runs | opens | closes) {
-            if table.class(window[index]) != Class::Number {
-                return block + index;
+/// Appends the numbers at `from`, up to where something else starts.
+struct Numbers<'s> {
+    text: &'s [u8],
+    from: usize,
+    table: &'s FastTable,
+    floats: &'s mut Vec<f64>,
+}
+
+impl Scan for Numbers<'_> {
+    #[inline(always)]
+    fn run(self, kinds: impl Fn(&Window) -> Kinds) -> usize {
+        let (Numbers { text, from: mut block, table, floats }, mut spare) = (self, None);
+        while block < text.len() {
+            let window = starts::window(text, block, &mut spare);
+            // Parsing finds any byte that is out of place.
+            let starts = Starts::of(&Kinds { words: u64::MAX, ..kinds(window) });
+            for index in Bits(starts.runs | starts.opens | starts.closes) {
+                if table.class(window[index]) != Class::Number {
+                    return block + index;
+                }
+                let (start, len) = (block + index, (starts.separators >> index).trailing_zeros());
+                floats.push(match Short::at(window, index, len) {
+                    Some(Short::Float(value)) => value,
+                    Some(Short::Integer(value)) => value as f64,
+                    None => match decimal::spelt(text, start, len, FloatFormat::Double) {
+                        Some(Data::Double(value)) => value,
+                        Some(Data::Integer(value)) => value as f64,
+                        _ => return start,
+                    },
+                });
             }
-            floats.push(match Short::at(window, index, table) {
-                Some((Short::Float(value), _)) => value,
-                Some((Short::Integer(value), _)) => value as f64,
-                None => match decimal::number(text, block + index, FloatFormat::Double) {
-                    Some((Data::Double(value), end)) if table.separates(text, end) => value,
-                    Some((Data::Integer(value), end)) if table.separates(text, end) => value as f64,
-                    _ => return block + index,
-                },
-            });
+            block += starts.len;
+            if starts.is_stuck {
+                break;
+            }
         }
-        block += BLOCK;
+        block
     }
-    text.len()
 }

@@ -1,18 +1,41 @@
-//! Sixteen bytes at a time, so that the length of a name or a run of blanks costs no branch.
+//! What the bytes of a block are, found many at a time.
 
 use wide::i8x16;
 
-pub(super) const WIDTH: usize = 16;
+pub(super) const BLOCK: usize = 64;
 pub(super) const BLANKS: &[u8] = b" \t\n\r";
 
 /// What most names are made of.
-pub(super) fn is_word_byte(byte: u8) -> bool {
-    matches!(byte.to_ascii_uppercase(), b'<'..=b'Z' | b'-'..=b'9' | b'*' | b'+' | b'&' | b'_')
+pub(super) const fn is_word_byte(byte: u8) -> bool {
+    matches!(byte.to_ascii_uppercase(), b'<'..=b'Z' | b'-'..=b'9' | b'*' | b'+' | b'_')
 }
 
+/// A bit for each byte of a block that is of some kind.
+#[derive(Debug, PartialEq)]
+pub(super) struct Kinds {
+    pub(super) blanks: u64,
+    pub(super) opens: u64,
+    pub(super) closes: u64,
+    pub(super) words: u64,
+    pub(super) upcased: [u8; BLOCK],
+}
+
+/// Works on any processor.
 #[inline(always)]
-fn load(chunk: &[u8; WIDTH]) -> i8x16 {
-    chunk.map(u8::cast_signed).into()
+pub(super) fn kinds(block: &[u8; BLOCK]) -> Kinds {
+    let mut kinds = Kinds { blanks: 0, opens: 0, closes: 0, words: 0, upcased: [0; BLOCK] };
+    for (index, chunk) in block.as_chunks::<16>().0.iter().enumerate() {
+        let bytes = i8x16::from(chunk.map(u8::cast_signed));
+        let upper = bytes ^ (between(bytes, b'a', b'z') & i8x16::splat((b'a' ^ b'A').cast_signed()));
+        let bits = |lanes: i8x16| u64::from(lanes.to_bitmask()) << (index * 16);
+        kinds.blanks |= bits(equal(bytes, b' ') | between(bytes, b'\t', b'\n') | equal(bytes, b'\r'));
+        kinds.opens |= bits(equal(bytes, b'('));
+        kinds.closes |= bits(equal(bytes, b')'));
+        let marks = between(bytes, b'*', b'+') | equal(bytes, b'_');
+        kinds.words |= bits(between(upper, b'<', b'Z') | between(bytes, b'-', b'9') | marks);
+        kinds.upcased.as_chunks_mut().0[index] = upper.to_array().map(i8::cast_unsigned);
+    }
+    kinds
 }
 
 #[inline(always)]
@@ -25,21 +48,4 @@ fn between(bytes: i8x16, low: u8, high: u8) -> i8x16 {
 #[inline(always)]
 fn equal(bytes: i8x16, byte: u8) -> i8x16 {
     bytes.simd_eq(i8x16::splat(byte.cast_signed()))
-}
-
-/// The bytes in upper case, and a bit for each that is a [word byte](is_word_byte) other than `&` and `+`.
-#[inline(always)]
-pub(super) fn upcased_word(chunk: &[u8; WIDTH]) -> ([u8; WIDTH], u16) {
-    let bytes = load(chunk);
-    let upper = bytes ^ (between(bytes, b'a', b'z') & i8x16::splat((b'a' ^ b'A').cast_signed()));
-    let is_word = between(upper, b'<', b'Z') | between(bytes, b'-', b'9') | equal(bytes, b'*') | equal(bytes, b'_');
-    (upper.to_array().map(i8::cast_unsigned), is_word.to_bitmask() as u16)
-}
-
-/// A bit for each of [`BLANKS`], for each `(` and for each `)`.
-#[inline(always)]
-pub(super) fn separators(chunk: &[u8; WIDTH]) -> [u64; 3] {
-    let bytes = load(chunk);
-    let blanks = equal(bytes, b' ') | between(bytes, b'\t', b'\n') | equal(bytes, b'\r');
-    [blanks, equal(bytes, b'('), equal(bytes, b')')].map(|lanes| lanes.to_bitmask().into())
 }

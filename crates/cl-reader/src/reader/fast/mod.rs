@@ -2,13 +2,21 @@
 //!
 //! It never fails and never waits. What it is unsure of, it leaves unconsumed for the general path.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
 mod decimal;
 mod floats;
 mod lanes;
+mod open_lists;
 mod plain;
+mod rare;
 mod starts;
 mod table;
 
+use lanes::BLOCK;
+use open_lists::OpenLists;
+use plain::Plain;
+use starts::Scan;
 pub(crate) use table::FastTable;
 use table::{Class, Step};
 
@@ -23,6 +31,11 @@ struct Scanner<'r, 'a> {
     arena: &'r mut Arena,
     host: Option<&'r dyn Host<'a>>,
 }
+
+/// Marks a branch as the rarer one, so that the others get the registers.
+#[cold]
+#[inline(always)]
+fn seldom() {}
 
 macro_rules! scanner {
     ($reader:ident) => {
@@ -62,11 +75,7 @@ impl Scanner<'_, '_> {
 
     fn symbol(&mut self, home: Home, start: usize, name_start: usize) -> Option<(Data, usize)> {
         let first = self.arena.text.len();
-        let word = self.text[name_start..].first_chunk().filter(|_| self.table.has_plain_words);
-        let mut len = word.map_or(0, |word| plain::append_word(word, 0, &mut self.arena.text));
-        if !self.table.ends_token(self.text, name_start + len) {
-            len += self.table.fold_run(&self.text[name_start + len..], &mut self.arena.text);
-        }
+        let len = self.table.fold_run(&self.text[name_start..], &mut self.arena.text);
         let end = name_start + len;
         if len == 0 || !self.table.ends_token(self.text, end) {
             self.arena.text.truncate(first);
@@ -119,8 +128,16 @@ impl Reader<'_> {
         {
             return;
         }
-        let depths = floor..self.limit(Limit::Depth).saturating_sub(self.depth);
-        self.input.index = scanner!(self).items(self.input.index, &depths, &mut self.stack, &mut self.frames);
+        let deepest = self.limit(Limit::Depth).saturating_sub(self.depth);
+        let ((items, top), (frames, depth)) = (self.stack.with_room(BLOCK), self.frames.with_room(BLOCK));
+        let deepest = deepest.clamp(floor, frames.len());
+        let lists = &mut OpenLists { items, top: *top, frames: &mut frames[floor..deepest], depth: *depth - floor };
+        let (scanner, from) = (&mut scanner!(self), self.input.index);
+        self.input.index = match scanner.host {
+            None => Plain::<false> { scanner, lists, from }.run_fastest(),
+            Some(_) => Plain::<true> { scanner, lists, from }.run_fastest(),
+        };
+        (*top, *depth) = (lists.top, floor + lists.depth);
     }
 
     /// Skips the blanks and the whole comment lines that are buffered.
@@ -129,12 +146,9 @@ impl Reader<'_> {
         let table = self.readtable.fast();
         loop {
             self.input.index += table.blanks(self.input.rest());
-            let is_comment =
-                self.may_go_fast() && self.input.rest().first().is_some_and(|&it| table.class(it) == Class::Comment);
-            let Some(length) = is_comment.then(|| memchr::memchr(b'\n', &self.input.rest()[1..])).flatten() else {
-                return;
-            };
-            self.input.index += length + 2;
+            let end = self.may_go_fast().then(|| table.comment_end(&self.input.buffer, self.input.index));
+            let Some(Some(end)) = end else { return };
+            self.input.index = end;
         }
     }
 

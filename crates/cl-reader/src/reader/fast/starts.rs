@@ -2,14 +2,40 @@
 //!
 //! The processor can then begin an item before it has finished the one before.
 
-use super::lanes;
+use super::lanes::{self, BLOCK, Kinds};
 
-pub(super) const BLOCK: usize = 64;
-/// What a short item that starts at the end of a block may need of the next.
-const OVERHANG: usize = 2 * lanes::WIDTH;
+/// What a number that starts at the end of a block may look at in the next.
+const OVERHANG: usize = 32;
 
 /// A block and what follows it. Nothing in it needs a check of bounds.
 pub(super) type Window = [u8; BLOCK + OVERHANG];
+
+/// A loop over blocks. It is compiled once for each way to find their [`Kinds`].
+pub(super) trait Scan: Sized {
+    /// Returns where it has stopped.
+    fn run(self, kinds: impl Fn(&Window) -> Kinds) -> usize;
+
+    #[inline(always)]
+    fn run_fastest(self) -> usize {
+        #[cfg(target_arch = "x86_64")]
+        return super::avx2::run_if_possible(self);
+        #[cfg(not(target_arch = "x86_64"))]
+        self.run_anywhere()
+    }
+
+    #[inline(never)]
+    fn run_anywhere(self) -> usize {
+        self.run(
+            #[inline(always)]
+            |window| lanes::kinds(block_of(window)),
+        )
+    }
+}
+
+#[inline(always)]
+pub(super) fn block_of(window: &Window) -> &[u8; BLOCK] {
+    window.first_chunk().expect("a window holds a block")
+}
 
 /// The window at `index`. Near the end of the text it is made in `spare`, with zeros, which end no token.
 #[inline(always)]
@@ -24,26 +50,30 @@ fn pad<'t>(rest: &[u8], spare: &'t mut Option<Window>) -> &'t Window {
     window
 }
 
-/// A bit for each byte of a block where something starts.
+/// A bit for each byte where something starts, in the plain part of a block. There, each run between
+/// blanks and parentheses is whole, and has only word bytes after its first.
 pub(super) struct Starts {
-    /// The first byte of each run between blanks and parentheses.
     pub(super) runs: u64,
     pub(super) opens: u64,
     pub(super) closes: u64,
+    pub(super) separators: u64,
+    /// Of the plain part.
+    pub(super) len: usize,
+    /// Whether the run after the plain part will be no plainer in a block of its own.
+    pub(super) is_stuck: bool,
 }
 
 impl Starts {
-    /// `is_in_run` tells whether the block before has ended inside a run, and then whether this one does.
+    /// The block must not begin inside a run.
     #[inline(always)]
-    pub(super) fn of(window: &Window, is_in_run: &mut bool) -> Self {
-        let (mut blanks, mut opens, mut closes) = (0, 0, 0);
-        for (index, chunk) in window[..BLOCK].as_chunks().0.iter().enumerate() {
-            let masks = lanes::separators(chunk).map(|mask| mask << (index * lanes::WIDTH));
-            (blanks, opens, closes) = (blanks | masks[0], opens | masks[1], closes | masks[2]);
-        }
-        let runs = !(blanks | opens | closes);
-        let carry = std::mem::replace(is_in_run, runs >> (BLOCK - 1) == 1);
-        Starts { runs: runs & !(runs << 1 | u64::from(carry)), opens, closes }
+    pub(super) fn of(&Kinds { blanks, opens, closes, words, .. }: &Kinds) -> Self {
+        let separators = blanks | opens | closes;
+        let runs = !separators & !(!separators << 1);
+        let others = !(separators | words | runs);
+        let before = separators & !others & others.wrapping_sub(1);
+        let plain = u64::MAX.checked_shr(before.leading_zeros()).unwrap_or(0);
+        let (len, is_stuck) = (BLOCK - before.leading_zeros() as usize, others != 0 || before == 0);
+        Starts { runs: runs & plain, opens: opens & plain, closes: closes & plain, separators, len, is_stuck }
     }
 }
 

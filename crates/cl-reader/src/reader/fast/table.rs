@@ -1,7 +1,9 @@
 //! What a readtable allows the fast path to assume about each byte.
 
 use super::lanes;
+use crate::data::Home;
 use crate::macro_function::Function;
+use crate::standard::Quoter;
 use crate::{Case, Macro, Readtable, Syntax};
 
 /// What an item that starts with a byte is likely to be.
@@ -16,16 +18,18 @@ pub(super) enum Class {
     Symbol,
     String,
     Comment,
+    Quote,
+    /// It dispatches, and has the standard function for `'`.
+    Sharp,
     Other,
 }
 
 /// What the innermost loop does at the first byte of a run.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd)]
+#[derive(Clone, Copy)]
 pub(super) enum Step {
-    Name,
-    Keyword,
+    Name(Home),
+    /// Also a sign alone, which is a name.
     Number,
-    Comment,
     Other,
 }
 
@@ -36,9 +40,8 @@ pub(crate) struct FastTable {
     /// A byte as it goes into a symbol's name, or zero if it takes the general path.
     folded: [u8; 256],
     ends_token: [bool; 256],
-    separates: [bool; 256],
     /// Whether word bytes are constituents that fold to upper case.
-    pub(super) has_plain_words: bool,
+    has_plain_words: bool,
     /// Whether blanks and parentheses mean what `Starts` takes them to mean.
     pub(super) has_plain_separators: bool,
 }
@@ -55,7 +58,6 @@ impl FastTable {
             classes: [Class::Other; 256],
             folded: [0; 256],
             ends_token: [false; 256],
-            separates: [false; 256],
             has_plain_words: table.case() == Case::Upcase && word_bytes.all(is_constituent),
             has_plain_separators: false,
         };
@@ -69,13 +71,18 @@ impl FastTable {
                 (Syntax::TerminatingMacro(Macro(Function::OpenList)), b'(') => Class::Open,
                 (Syntax::TerminatingMacro(Macro(Function::String)), b'"') if plain_strings => Class::String,
                 (Syntax::TerminatingMacro(Macro(Function::LineComment)), _) => Class::Comment,
+                (Syntax::TerminatingMacro(Macro(Function::Quote(Quoter::Quote))), _) => Class::Quote,
+                (Syntax::NonTerminatingMacro(Macro(Function::Dispatch(functions))), _)
+                    if matches!(functions.get(&'\''), Some(Macro(Function::Quote(Quoter::Function)))) =>
+                {
+                    Class::Sharp
+                }
                 (Syntax::Constituent, b'0'..=b'9' | b'+' | b'-') if plain_numbers => Class::Number,
                 (Syntax::Constituent, b'0'..=b'9' | b'+' | b'-' | b'.' | 0) => Class::Other,
                 (Syntax::Constituent, _) if plain_tokens => Class::Symbol,
                 _ => Class::Other,
             };
             fast.ends_token[index] = matches!(syntax, Syntax::Whitespace | Syntax::TerminatingMacro(_));
-            fast.separates[index] = lanes::BLANKS.contains(&byte) || matches!(byte, b'(' | b')');
             if matches!(syntax, Syntax::Constituent | Syntax::NonTerminatingMacro(_))
                 && byte != b':'
                 && table.case() != Case::Invert
@@ -88,10 +95,9 @@ impl FastTable {
             && fast.class(b')') == Class::Close;
         if fast.has_plain_separators {
             fast.steps = std::array::from_fn(|byte| match fast.classes[byte] {
-                Class::Comment => Step::Comment,
                 Class::Number => Step::Number,
-                Class::Symbol if fast.has_plain_words && byte == usize::from(b':') => Step::Keyword,
-                Class::Symbol if fast.has_plain_words && lanes::is_word_byte(byte as u8) => Step::Name,
+                Class::Symbol if fast.has_plain_words && byte == usize::from(b':') => Step::Name(Home::Keyword),
+                Class::Symbol if fast.has_plain_words => Step::Name(Home::Current),
                 _ => Step::Other,
             });
         }
@@ -134,15 +140,11 @@ impl FastTable {
         text.get(index).is_some_and(|&byte| self.ends_token[usize::from(byte)])
     }
 
-    /// Whether a blank or a parenthesis is at `index`, so that the next item is at the next of the `Starts`.
+    /// Where the next line starts, if a comment starts at `index` and all of it is in `text`.
     #[inline(always)]
-    pub(super) fn separates(&self, text: &[u8], index: usize) -> bool {
-        text.get(index).is_some_and(|&byte| self.separates[usize::from(byte)])
-    }
-
-    #[inline(always)]
-    pub(super) fn is_separator(&self, byte: u8) -> bool {
-        self.separates[usize::from(byte)]
+    pub(super) fn comment_end(&self, text: &[u8], index: usize) -> Option<usize> {
+        let (_, rest) = text[index..].split_first().filter(|&(&first, _)| self.class(first) == Class::Comment)?;
+        Some(index + memchr::memchr(b'\n', rest)? + 2)
     }
 
     /// Whether `byte` is a whole character, and no blank.
