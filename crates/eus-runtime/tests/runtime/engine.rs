@@ -1,5 +1,7 @@
 //! What words, registers, call sites and the collector could get wrong.
 
+use eus_runtime::Runtime;
+
 use crate::{assert_values, failure};
 
 #[test]
@@ -61,20 +63,71 @@ fn extremes_of_a_list_are_those_of_its_elements() {
 
 #[test]
 fn a_chain_of_instructions_gives_way_at_any_link() {
-    let place = "(defun place (turn shift from to)
-                   (let ((a from) (b to))
-                     (while a (transform turn (car a) (car b)) (v+ shift (car b) (car b)) (pop b) (pop a))
-                     to))";
-    let turn = "#2f((0 -1 0) (1 0 0) (0 0 1))";
-    assert_values(&[
-        (
-            &format!("{place} (place {turn} #f(0 0 1) '(#f(1 0 0) #f(0 2 0)) '(#f(0 0 0) #f(0 0 0)))"),
-            "(#f(0.0 1.0 1.0) #f(-2.0 0.0 1.0))",
+    let near = "(defun near (a b gap) (if (< (abs (- a b)) gap) :near :far))";
+    assert_values(&[(
+        &format!("{near} (list (near 1.0 1.5 1.0) (near 1 3 1) (near 1e100 0.0 1.0) (near 1.0 2.0 1e100))"),
+        "(:near :far :far :near)",
+    )]);
+    let error = failure(&format!("{near} (near 1.0 2.0 :none)"));
+    assert!(error.to_string().contains(":none"), "{error}");
+}
+
+/// The first of these loops runs as a whole. The others only look like it.
+#[test]
+fn the_loop_that_places_points_does_what_its_steps_do() {
+    let bodies = [
+        "(transform turn (car a) (car b)) (v+ shift (car b) (car b)) (pop b) (pop a)",
+        "(transform turn (car a) (car a)) (v+ shift (car a) (car a)) (pop b) (pop a)",
+        "(transform turn (car a) (car b)) (v+ shift (car a) (car b)) (pop b) (pop a)",
+        "(transform turn (car a) (car b)) (v+ shift (car b) (car b)) (pop a) (pop a)",
+        "(transform turn (car a) (car b)) (setq shift (v+ shift (car b) (car b))) (pop b) (pop a)",
+        "(transform turn (car a) (car b)) (v+ shift (car b) (car b)) (setq shift (pop b)) (pop a)",
+    ];
+    let arguments = [
+        "turn #f(1 2 3) (points 4) (points 4)",
+        "turn #f(1 2 3) (points 10000) (points 10000)",
+        "turn #f(1 2 3) (points 4) (points 2)",
+        "turn #f(1 2 3) (cons (car all) 5) all",
+        "turn (cadr all) (points 4) all",
+        "turn #f(1 2 3) all all",
+        "turn #f(1 2 3) all (cdr (append all (points 1)))",
+        "turn #f(1 2 3) (append (points 2) (list #f(1 2)) all) (points 7)",
+        "turn :none all (points 4)",
+        "#2f((0 -1) (1 0)) #f(0 1) (list #f(1 0) #f(2 0)) (list #f(0 0) #f(0 0))",
+    ];
+    for (body, arguments) in bodies.iter().flat_map(|body| arguments.map(|arguments| (body, arguments))) {
+        // A call in between breaks the pattern.
+        let [whole, stepwise] = ["", "(identity 1)"].map(|call| {
+            let mut lisp = Runtime::new();
+            let script = format!(
+                "(defun points (count) (let (all) (dotimes (i count all) (push (float-vector i 0.1 -2) all))))
+                 (defun place (turn shift from to)
+                   (let ((a from) (b to)) (while a {call} {body}) (format nil \"~s\" (list shift from to b))))
+                 (let ((turn #2f((0 -1 0) (1 0 0) (0 0 1))) (all (points 4))) (place {arguments}))"
+            );
+            lisp.eval::<String>(&script).map_err(|error| error.message())
+        });
+        assert_eq!(whole, stepwise, "{body} on {arguments}");
+    }
+    assert_values(&[(
+        &format!(
+            "(defun place (turn shift a b) (while a {}))
+             (setq to (list #f(0 0 0) #f(0 0 0)))
+             (place #2f((0 -1 0) (1 0 0) (0 0 1)) #f(0 0 1) '(#f(1 0 0) #f(0 2 0)) to) to",
+            bodies[0]
         ),
-        (&format!("{place} (place #2f((0 -1) (1 0)) #f(0 1) '(#f(1 0)) '(#f(0 0)))"), "(#f(0.0 2.0))"),
-    ]);
-    let error = failure(&format!("{place} (place {turn} :none '(#f(1 0 0)) '(#f(0 0 0)))"));
-    assert!(error.to_string().contains("v+"), "{error}");
+        "(#f(0.0 1.0 1.0) #f(-2.0 0.0 1.0))",
+    )]);
+}
+
+#[test]
+fn a_call_that_is_made_again_gives_the_same_default() {
+    let define = "(defun f (x &optional (y '(2))) (list x y)) (defun g (&optional (y (list 3)) &rest r) (list y r))
+                  (defun h (x &rest r) r) (defun k (&key (a 4)) a)";
+    assert_values(&[(
+        &format!("{define} (let (last) (dotimes (i 3 last) (sys:gc) (setq last (list (f i) (g) (g i) (h i) (k)))))"),
+        "((2 (2)) ((3) nil) (2 nil) nil 4)",
+    )]);
 }
 
 #[test]

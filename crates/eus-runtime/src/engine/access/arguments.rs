@@ -60,7 +60,7 @@ impl Machine {
     }
 
     /// Any number as a float.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn real(&self, value: Value) -> Result<f64> {
         match value {
             Value::Float(real) => Ok(real.get()),
@@ -69,6 +69,8 @@ impl Machine {
         }
     }
 
+    #[cold]
+    #[inline(never)]
     fn exact_as_real(&self, value: Value) -> Result<f64> {
         let real = match value {
             Value::Big(id) => self.heap[id].to_f64(),
@@ -163,7 +165,8 @@ impl Machine {
     }
 
     pub(crate) fn list_items(&self, list: Value) -> Result<Vec<Value>> {
-        let mut items = Vec::new();
+        // For a short list, growing would cost more than all the rest.
+        let mut items = Vec::with_capacity(if list.is_true() { 16 } else { 0 });
         self.each_cons(list, |cons| items.push(self.heap.car(cons)))?;
         Ok(items)
     }

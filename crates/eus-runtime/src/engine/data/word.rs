@@ -101,6 +101,12 @@ impl Word {
         (self.0 >> 8) as usize
     }
 
+    /// For a hash table. Handles that were made one after another get numbers far apart.
+    #[inline(always)]
+    pub(crate) fn scattered(self) -> usize {
+        (self.0.wrapping_mul(0x009E_3779_B97F_4A7D) >> 40) as usize
+    }
+
     /// Its index times the size of `T`, by one shift. `first` is the word of the same kind with the index 0.
     #[inline(always)]
     pub(super) fn offset<T>(self, first: Word) -> usize {

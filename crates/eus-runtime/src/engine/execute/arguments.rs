@@ -42,7 +42,7 @@ impl Parameters {
         }
         let arguments = Vec::from_iter(arguments.iter().map(|&word| vm.heap.value(word)));
         vm.match_keywords(&arguments, keywords.allows_others, &mut vec![None; moved], |it| {
-            keywords.register(it.as_symbol()?)
+            keywords.register(Word::of(it)?)
         })
     }
 

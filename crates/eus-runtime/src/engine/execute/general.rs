@@ -57,17 +57,18 @@ impl Machine {
         if self.stops.debugger.is_some() { self.stop_for(unwind, Activation::of(lambda, index, frame)) } else { unwind }
     }
 
-    /// Gives `work` the operands. If there are more than these three, they stand in a row.
+    /// Gives `work` the `count` operands. If there are more than these three, they stand in a row.
     #[inline(always)]
     pub(super) fn operate(
         &mut self,
         it: &Instruction,
+        count: u8,
         frame: usize,
         [a, b, c]: [Word; 3],
         work: impl FnOnce(&mut Machine, &[Value]) -> Result,
     ) -> Result<Word> {
         let heap = &self.heap;
-        let result = match it.count {
+        let result = match count {
             1 => work(self, &[heap.value(a)]),
             2 => work(self, &[heap.value(a), heap.value(b)]),
             3 => work(self, &[heap.value(a), heap.value(b), heap.value(c)]),

@@ -87,7 +87,9 @@ unsafe fn handle(kind: Kind, mut cursor: Cursor, vm: &mut Machine, fuel: u32) ->
     unsafe {
         let distance = match kind {
             Kind::Call | Kind::Send | Kind::SendSuper => return call(kind != Kind::Call, cursor, vm, fuel),
-            Kind::Builtin => return call_builtin(cursor, vm, fuel),
+            Kind::Builtin => return call_builtin::<0>(cursor, vm, fuel),
+            Kind::Unary => return call_builtin::<1>(cursor, vm, fuel),
+            Kind::Binary => return call_builtin::<2>(cursor, vm, fuel),
             Kind::Return => {
                 let word = cursor.get(cursor.instruction().a);
                 if !cursor.resume(vm.calls.floor(), &mut vm.calls) {
@@ -114,9 +116,9 @@ unsafe fn make_room(cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
     if vm.heap.make_room() { unsafe { next(cursor, vm, fuel) } } else { cursor }
 }
 
-/// A failure is left in the machine.
+/// `COUNT` is that of the operands, or 0 for any. A failure is left in the machine.
 #[inline(always)]
-unsafe fn call_builtin(mut cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
+unsafe fn call_builtin<const COUNT: u8>(mut cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
     if vm.stops.debugger.is_some() {
         return cursor;
     }
@@ -124,7 +126,7 @@ unsafe fn call_builtin(mut cursor: Cursor, vm: &mut Machine, fuel: u32) -> Curso
     unsafe {
         let (it, frame, calls) = (cursor.instruction(), cursor.frame(&mut vm.stack), vm.calls.state());
         vm.stack.set_top(frame + it.detail.get() as usize);
-        let outcome = run_builtin(vm, it, frame, cursor.get(it.a), cursor.get(it.b), cursor.get(it.c));
+        let outcome = run_builtin::<COUNT>(vm, it, frame, cursor.get(it.a), cursor.get(it.b), cursor.get(it.c));
         vm.calls.restore(calls);
         cursor.seat(frame, &mut vm.stack);
         match outcome {
@@ -141,10 +143,17 @@ unsafe fn call_builtin(mut cursor: Cursor, vm: &mut Machine, fuel: u32) -> Curso
 
 /// It lends out its own stack, which in a handler would rule out the last jump.
 #[inline(never)]
-unsafe fn run_builtin(vm: &mut Machine, it: &Instruction, frame: usize, a: Word, b: Word, c: Word) -> Result<Word> {
+unsafe fn run_builtin<const COUNT: u8>(
+    vm: &mut Machine,
+    it: &Instruction,
+    frame: usize,
+    a: Word,
+    b: Word,
+    c: Word,
+) -> Result<Word> {
     // SAFETY: `Program::new` has put the address there.
     let builtin: &Builtin = unsafe { &*std::ptr::with_exposed_provenance(it.literal.as_address()) };
-    vm.operate(it, frame, [a, b, c], builtin.run)
+    vm.operate(it, if COUNT == 0 { it.count } else { COUNT }, frame, [a, b, c], builtin.run)
 }
 
 /// Enters the function that the call's site remembers.
@@ -169,8 +178,24 @@ unsafe fn call(is_message: bool, mut cursor: Cursor, vm: &mut Machine, fuel: u32
                 cursor.set(it.to, word);
                 cursor.advance(0);
             }
-            _ => return call_with_defaults(cursor, vm, fuel),
+            _ => return call_with_one_default(cursor, vm, fuel),
         }
+        next(cursor, vm, fuel)
+    }
+}
+
+/// This commonest case needs so few registers that it need save none.
+#[inline(never)]
+unsafe fn call_with_one_default(mut cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
+    // SAFETY: as in `call`. `b` is the register after the last argument.
+    unsafe {
+        let site = cursor.call_site();
+        let Entry::Default(default) = site.entry.get() else { return call_with_defaults(cursor, vm, fuel) };
+        if !may_enter(&cursor, vm) {
+            return cursor;
+        }
+        cursor.set(cursor.instruction().b, default);
+        cursor.call(site.target(), &mut vm.calls);
         next(cursor, vm, fuel)
     }
 }

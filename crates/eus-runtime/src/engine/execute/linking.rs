@@ -80,7 +80,12 @@ fn plan(site: &CallSite, callee: &Lambda, it: &Instruction, arguments: &[Word]) 
         _ if it.count == Instruction::MANY => Entry::General,
         Some(slot) if count == 1 && it.kind.single() != Kind::Call => Entry::Slot(slot),
         _ if callee.plain_count == Some(it.count) => Entry::Plain,
-        _ if (parameters.required..=parameters.positional).contains(&count) => Entry::Defaults,
+        _ if (parameters.required..=parameters.positional).contains(&count) => {
+            match parameters.defaults[count - parameters.required..] {
+                [default] => Entry::Default(default),
+                _ => Entry::Defaults,
+            }
+        }
         _ => key_targets(site, parameters, arguments)
             .map(|it| site.targets.set(it))
             .map_or(Entry::General, |()| Entry::Keys),
@@ -103,7 +108,7 @@ fn key_targets(site: &CallSite, parameters: &Parameters, arguments: &[Word]) -> 
     let (pairs, []) = arguments.get(parameters.positional..)?.as_chunks() else { return None };
     for (index, &[key, _]) in pairs.iter().enumerate() {
         site.constants.checked_shr((parameters.positional + 2 * index) as u32).filter(|bits| bits & 1 == 1)?;
-        let target = match keywords.register(key.as_symbol()?) {
+        let target = match keywords.register(key.as_symbol().map(|_| key)?) {
             Some(register) => u8::try_from(register).ok().filter(|&it| it != NOWHERE)?,
             None if keywords.allows_others && (pairs.len() > 1 || parameters.has_rest) => NOWHERE,
             None => return None,

@@ -12,6 +12,7 @@ mod linking;
 mod messages;
 mod operations;
 mod pausing;
+mod placing;
 mod quick;
 mod run;
 pub(crate) mod small;

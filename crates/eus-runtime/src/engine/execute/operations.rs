@@ -5,13 +5,15 @@ use std::cmp::Ordering;
 use std::hint::black_box;
 use std::sync::atomic::{self, AtomicBool};
 
+use super::placing;
 use super::quick::{self, Triple};
 use crate::engine::data::{Author, Cons, Operator, Value, Word};
 use crate::engine::machine::cursor::Cursor;
+use crate::engine::machine::patterns::PLACING_STEPS;
 use crate::engine::machine::{Heap, Kind};
 
 /// Does the cursor's instruction, and gives the distance from the next one to the one that is to follow.
-/// `None` if the common case does not apply. Then nothing has changed.
+/// `None` if the common case does not apply. Then the instruction is still to be done.
 ///
 /// `kind` is a constant at each call, so only its arm remains there.
 ///
@@ -74,6 +76,14 @@ pub(super) unsafe fn perform(kind: Kind, cursor: &Cursor, heap: &mut Heap, inter
         Kind::NamedSlot => quick::slot(heap, a, quick::slot_index(heap, a, it.name(), &it.detail)?)?,
         Kind::SetNamedSlot => quick::set_slot(heap, b, quick::slot_index(heap, b, it.name(), &it.detail)?, a)?,
         Kind::Car => quick::car(heap, a)?,
+        // SAFETY: `Program::new` has found the whole loop, and checked its registers.
+        Kind::PlacePoints => unsafe {
+            let ([turn, shift], to) = (PLACING_STEPS.map(|step| cursor.get(cursor.ahead(step).a)), cursor.ahead(1).a);
+            let [sources, targets] = placing::place(heap, turn, shift, [a, cursor.get(to)]);
+            set(it.a, sources);
+            set(to, targets);
+            quick::car(heap, sources)?
+        },
         Kind::Cdr => quick::cdr(heap, a)?,
         Kind::Pop => {
             let Cons { car, cdr } = heap.cons_at(a)?;
@@ -111,14 +121,8 @@ pub(super) unsafe fn perform(kind: Kind, cursor: &Cursor, heap: &mut Heap, inter
         Kind::Distance => Word::float(quick::distance(heap.triple(a)?, heap.triple(b)?))?,
         Kind::Dot => Word::float(quick::dot(heap.triple(a)?, heap.triple(b)?))?,
         Kind::TripleProduct => Word::float(quick::triple_product(heap.triple(a)?, heap.triple(b)?, heap.triple(c)?))?,
-        Kind::VectorSum => {
-            let (left, right) = (heap.triple(a)?, heap.triple(b)?);
-            vector!([left[0] + right[0], left[1] + right[1], left[2] + right[2]], 3, c)
-        }
-        Kind::VectorDifference => {
-            let (left, right) = (heap.triple(a)?, heap.triple(b)?);
-            vector!(quick::difference(left, right), 3, c)
-        }
+        Kind::VectorSum => vector!(quick::sum(heap.triple(a)?, heap.triple(b)?), 3, c),
+        Kind::VectorDifference => vector!(quick::difference(heap.triple(a)?, heap.triple(b)?), 3, c),
         Kind::Scale => {
             let (factor, vector) = (a.as_real()?, heap.triple(b)?);
             vector!([factor * vector[0], factor * vector[1], factor * vector[2]], 3, c)
@@ -127,7 +131,7 @@ pub(super) unsafe fn perform(kind: Kind, cursor: &Cursor, heap: &mut Heap, inter
         Kind::Normalize => vector!(quick::normalized(heap.triple(a)?)?, 2, b),
         Kind::Extremes if detail == 0 => heap.quick_triple(quick::extremes(heap, a, |new, old| new < old)?)?,
         Kind::Extremes => heap.quick_triple(quick::extremes(heap, a, |new, old| new > old)?)?,
-        Kind::Transform => vector!(quick::transformed(heap, a, heap.triple(b)?)?, 3, c),
+        Kind::Transform => vector!(quick::turned(quick::rotation(heap, a)?, heap.triple(b)?), 3, c),
 
         Kind::IsEq => return jump_if(a == b),
         Kind::IsEql => return jump_if(a == b || heap.eql(heap.value(a), heap.value(b))),

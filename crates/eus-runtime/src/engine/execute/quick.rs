@@ -139,14 +139,18 @@ pub(super) fn normalized(vector: Triple) -> Option<Triple> {
     (norm > 1e-10).then(|| [vector[0] / norm, vector[1] / norm, vector[2] / norm])
 }
 
+/// The elements of a plain 3 by 3 matrix.
 #[inline(always)]
-pub(super) fn transformed(heap: &Heap, matrix: Word, [x, y, z]: Triple) -> Option<Triple> {
+pub(super) fn rotation(heap: &Heap, matrix: Word) -> Option<&[f64; 9]> {
     const THREE: Word = Word::count(3);
     let (elements, THREE, THREE) = matrix_parts(heap, matrix)? else { return None };
-    let all: &[f64; 9] =
-        if let Reals::Other(all) = heap.floats_at(elements)? { all.first_chunk()? } else { return None };
-    let row = |start: usize| all[start] * x + all[start + 1] * y + all[start + 2] * z;
-    Some([row(0), row(3), row(6)])
+    if let Reals::Other(all) = heap.floats_at(elements)? { all.first_chunk() } else { None }
+}
+
+#[inline(always)]
+pub(super) fn turned(rotation: &[f64; 9], [x, y, z]: Triple) -> Triple {
+    let row = |start: usize| rotation[start] * x + rotation[start + 1] * y + rotation[start + 2] * z;
+    [row(0), row(3), row(6)]
 }
 
 /// For each coordinate, that of the first point unless a later one `beats` it.
@@ -154,14 +158,20 @@ pub(super) fn transformed(heap: &Heap, matrix: Word, [x, y, z]: Triple) -> Optio
 pub(super) fn extremes(heap: &Heap, points: Word, beats: fn(f64, f64) -> bool) -> Option<Triple> {
     let Cons { car: first, cdr: mut rest } = heap.cons_at(points)?;
     // The result has the class of the first.
-    let mut best = heap.triple(first).filter(|_| !heap.unusual_classes.contains_key(&heap.value(first)))?;
+    let [mut x, mut y, mut z] =
+        heap.triple(first).filter(|_| !heap.unusual_classes.contains_key(&heap.value(first)))?;
+    let better = |new, old| if beats(new, old) { new } else { old };
     for _ in 0..heap.longest_list() {
-        let Some(cons) = heap.cons_at(rest) else { return (!rest.is_true()).then_some(best) };
-        let point = heap.triple(cons.car)?;
-        best = std::array::from_fn(|axis| if beats(point[axis], best[axis]) { point[axis] } else { best[axis] });
-        rest = cons.cdr;
+        let Some(cons) = heap.cons_at(rest) else { return (!rest.is_true()).then_some([x, y, z]) };
+        let Reals::Triple(point) = heap.floats_at(cons.car)? else { return None };
+        (x, y, z, rest) = (better(point[0], x), better(point[1], y), better(point[2], z), cons.cdr);
     }
     None
+}
+
+#[inline(always)]
+pub(super) fn sum(a: Triple, b: Triple) -> Triple {
+    [a[0] + b[0], a[1] + b[1], a[2] + b[2]]
 }
 
 #[inline(always)]

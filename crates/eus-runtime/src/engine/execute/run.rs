@@ -66,7 +66,7 @@ impl Machine {
                 let outcome = match kind {
                     _ if kind >= Kind::General => {
                         let action = &lambda.note(index).action;
-                        self.operate(it, frame, operands, |vm, operands| action.run(vm, frame, operands))
+                        self.operate(it, it.count, frame, operands, |vm, operands| action.run(vm, frame, operands))
                             .map(Step::Ended)
                     }
                     _ if kind >= Kind::Call => self.start_call(lambda, it, frame),

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::cursor::Calls;
 use super::{Instruction, Lambda, Register};
-use crate::engine::data::{ClassId, SymbolId};
+use crate::engine::data::{ClassId, SymbolId, Word};
 
 /// The most keyword arguments that a site matches ahead.
 pub(crate) const MOST_KEYS: usize = 16;
@@ -14,6 +14,8 @@ pub(crate) const MOST_KEYS: usize = 16;
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) enum Entry {
     Plain,
+    /// Give the one missing parameter this default.
+    Default(Word),
     /// Give the missing parameters their defaults.
     Defaults,
     /// Likewise, and move the value of each key to its register.

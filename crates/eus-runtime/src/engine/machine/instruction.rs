@@ -2,8 +2,8 @@
 
 use std::cell::Cell;
 
-use super::Kind;
 use super::call_site::CallSite;
+use super::{Kind, patterns};
 use crate::engine::data::{SymbolId, Word, known};
 use crate::engine::faults::unwind::Origin;
 use crate::engine::machine::function::Builtin;
@@ -105,7 +105,7 @@ impl Program {
             let skipped = usize::from(matches!(it.kind, Kind::RepeatIf | Kind::RepeatIfLess));
             assert!([it.to, it.a, it.b, it.c].iter().all(|register| register.index() < frame_size));
             assert!((!goes_on || index + width(it.kind) < count) && (!it.kind.jumps() || target < count - skipped));
-            assert!(it.kind == it.kind.single() && it.kind != Kind::Builtin);
+            assert!(it.kind == it.kind.single() && !(Kind::Builtin..=Kind::Binary).contains(&it.kind));
         }
         call_sites.shrink_to_fit();
         for it in instructions.iter_mut().filter(|it| it.kind.has_call_site()) {
@@ -113,11 +113,19 @@ impl Program {
         }
         for (it, &note) in instructions.iter_mut().zip(notes.1).filter(|(it, _)| it.kind == Kind::General) {
             if let Action::Builtin(builtin) = notes.0[note as usize].action {
-                (it.kind, it.literal) = (Kind::Builtin, Word::address(std::ptr::from_ref(builtin).expose_provenance()));
+                it.literal = Word::address(std::ptr::from_ref(builtin).expose_provenance());
+                it.kind = match it.count {
+                    1 => Kind::Unary,
+                    2 => Kind::Binary,
+                    _ => Kind::Builtin,
+                };
                 it.detail.set(frame_size as u32);
             }
         }
         for index in 0..count {
+            if patterns::places_points(&instructions[index..]) {
+                instructions[index].kind = Kind::PlacePoints;
+            }
             let after = |&index: &usize| Some(index + width(instructions[index].kind)).filter(|&next| next < count);
             let later = std::iter::successors(after(&index), after).map(|next| instructions[next].kind);
             instructions[index].kind = instructions[index].kind.followed_by(later);

@@ -47,6 +47,9 @@ macro_rules! with_kinds {
             General,
             /// A call of the builtin whose address is its literal. `detail` is the size of the frame.
             Builtin,
+            /// Likewise, with one operand and with two.
+            Unary,
+            Binary,
             /// The function of its name. `detail` is 1 in the code of a script.
             Function,
             /// Its common case is a list with no receivers.
@@ -60,6 +63,8 @@ macro_rules! with_kinds {
             NamedSlot,
             SetNamedSlot,
             Car,
+            /// A `Car` that starts a [loop that places points](super::patterns::places_points).
+            PlacePoints,
             Cdr,
             /// A `Car` that also does the next instruction, which sets `a` to its cdr.
             Pop,
@@ -109,8 +114,7 @@ macro_rules! with_kinds {
             IsAtMost,
             IsAtLeast;
 
-            // A body that has moved places its vertices, and finds the plane of each face.
-            PlaceVertex = Car Car Transform Car Car VectorSum Pop Pop RepeatIf,
+            // A body that has moved finds the plane of each face.
             SumCrosses = Pop Move Cross VectorSum Move RepeatIf,
             StartNormal = Car Literal Cdr CopyVector CopyVector JumpIf,
             EndNormal = Car Cross VectorSum Normalize Return,
@@ -165,6 +169,7 @@ macro_rules! define {
             pub(crate) fn single(self) -> Kind {
                 match self {
                     $(Kind::$chain => Kind::$first,)*
+                    Kind::PlacePoints => Kind::Car,
                     single => single,
                 }
             }

@@ -13,6 +13,7 @@ mod lambda;
 mod methods;
 pub(crate) mod needs;
 mod parameters;
+pub(crate) mod patterns;
 pub(crate) mod scope;
 mod scripts;
 pub(crate) mod stack;

@@ -1,7 +1,6 @@
 //! Which registers the parameters of a function have.
 
 use crate::engine::Value;
-use crate::engine::data::SymbolId;
 use crate::engine::data::Word;
 
 /// The registers are those of a method's receiver, the required and the optional parameters, `&rest`
@@ -21,37 +20,40 @@ pub(crate) struct Parameters {
 
 /// The register of each keyword, in a table with open addressing.
 pub(crate) struct Keywords {
-    table: Vec<Option<(SymbolId, usize)>>,
+    /// A free place has `UNBOUND`, which no argument is.
+    table: Box<[(Word, usize)]>,
     pub(crate) allows_others: bool,
 }
 
 impl Keywords {
     pub(crate) fn new(keywords: &[Value], first_register: usize, allows_others: bool) -> Self {
-        let mut all = Keywords { table: vec![None; (2 * keywords.len() + 1).next_power_of_two()], allows_others };
-        for (index, keyword) in
-            keywords.iter().enumerate().rev().filter_map(|(index, it)| Some((index, it.as_symbol()?)))
-        {
-            let (place, _) = all.find(keyword);
-            all.table[place] = Some((keyword, first_register + index));
+        // Many calls pass on dozens of keys that are meant for others, so a miss must be quick too.
+        let table = vec![(Word::UNBOUND, 0); (4 * keywords.len()).next_power_of_two()].into();
+        let mut all = Keywords { table, allows_others };
+        for (index, keyword) in keywords.iter().enumerate().rev() {
+            if let Some(keyword) = Word::of(*keyword).filter(|it| it.as_symbol().is_some()) {
+                all.table[all.find(keyword).0] = (keyword, first_register + index);
+            }
         }
         all
     }
 
     /// The place that the keyword has or would get, and its register.
     #[inline(always)]
-    fn find(&self, keyword: SymbolId) -> (usize, Option<usize>) {
-        let mut place = keyword.0;
+    fn find(&self, keyword: Word) -> (usize, Option<usize>) {
+        let mut place = keyword.scattered();
         loop {
             place &= self.table.len() - 1;
             match self.table[place] {
-                Some((other, _)) if other != keyword => place += 1,
-                entry => return (place, entry.map(|(_, register)| register)),
+                (Word::UNBOUND, _) => return (place, None),
+                (other, register) if other == keyword => return (place, Some(register)),
+                _ => place += 1,
             }
         }
     }
 
     #[inline(always)]
-    pub(crate) fn register(&self, keyword: SymbolId) -> Option<usize> {
+    pub(crate) fn register(&self, keyword: Word) -> Option<usize> {
         self.find(keyword).1
     }
 
@@ -61,7 +63,7 @@ impl Keywords {
         let (pairs, odd) = arguments.as_chunks();
         let mut is_plain = odd.is_empty();
         for &[keyword, value] in pairs.iter().rev() {
-            match keyword.as_symbol().and_then(|keyword| self.register(keyword)) {
+            match self.register(keyword) {
                 Some(register) => registers[register] = value,
                 None => is_plain &= self.allows_others && keyword.as_symbol_but_nil().is_some(),
             }

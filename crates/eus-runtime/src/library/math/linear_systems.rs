@@ -88,24 +88,26 @@ fn lu_determinant(vm: &mut Machine, arguments: &[Value]) -> Result {
 
 /// Pivots are chosen as if every row were equally large.
 fn lu_decompose_swapping(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let matrix = square(vm, arguments[0])?;
-    let size = matrix.nrows();
-    let mut scales = DVector::from_fn(size, |row, _| matrix.row(row).amax());
+    let matrix = vm.matrix(arguments[0])?;
+    let size = same_length(matrix.rows, matrix.columns).map(|()| matrix.rows)?;
+    let rows = matrix.transposed();
+    let mut scales = DVector::from_fn(size, |row, _| rows.column(row).amax());
     if size == 0 || scales.iter().any(|&scale| scale == 0.0) {
         return Ok(Value::Nil);
     }
-    let factors = DMatrix::from_fn(size, size, |row, column| matrix[(row, column)] / scales[row]).lu();
+    let factors = DMatrix::from_fn(size, size, |row, column| rows[(column, row)] / scales[row]).lu();
     if !factors.is_invertible() {
         return Ok(Value::Nil);
     }
     let mut order = DVector::from_fn(size, |row, _| row);
     factors.p().permute_rows(&mut order);
     factors.p().permute_rows(&mut scales);
-    let (lower, upper) = (factors.l(), factors.u());
-    let packed = DMatrix::from_fn(size, size, |row, column| {
+    let (upper, lower) = (factors.u(), factors.l_unpack());
+    let transposed = DMatrix::from_fn(size, size, |column, row| {
         scales[row] * if column < row { lower[(row, column)] / scales[column] } else { upper[(row, column)] }
     });
-    vm.matrix_result([size; 2], row_major(&packed), optional(arguments, 1).or(Some(arguments[0])))?;
+    let packed = Floats::from_vec(transposed.data.into());
+    vm.matrix_result([size; 2], packed, optional(arguments, 1).or(Some(arguments[0])))?;
     let mut rows: Vec<_> = (0..size).collect();
     let swaps = (0..size).map(|place| {
         let other = rows.iter().position(|&row| row == order[place]).unwrap_or(place);

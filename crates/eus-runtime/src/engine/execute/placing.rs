@@ -1,0 +1,29 @@
+//! The loop with which a body that has moved places its vertices. Posing a robot spends most of its time there.
+
+use super::quick;
+use crate::engine::data::Word;
+use crate::engine::machine::Heap;
+
+/// So that a list without an end still lets the loop pause.
+const MOST_AT_ONCE: usize = 4096;
+
+/// Does the rounds of a loop that sets each point of the second list to `shift` plus `turn` times that of the first,
+/// and gives what is left of the lists. It leaves the last round that cannot fail to the loop's own instructions,
+/// so that they set the registers as they would have.
+#[inline(never)]
+pub(super) fn place(heap: &mut Heap, turn: Word, shift: Word, mut lists: [Word; 2]) -> [Word; 2] {
+    let Some((&turn, offset)) = quick::rotation(heap, turn).zip(heap.triple(shift)) else { return lists };
+    let plain_round = |heap: &Heap, [sources, targets]: [Word; 2]| {
+        let (source, target) = (heap.cons_at(sources)?, heap.cons_at(targets)?);
+        heap.triple(source.car).and(heap.triple(target.car)).filter(|_| target.car != shift).map(|_| (source, target))
+    };
+    let mut round = plain_round(heap, lists);
+    for _ in 0..MOST_AT_ONCE {
+        let Some((source, target)) = round else { break };
+        round = plain_round(heap, [source.cdr, target.cdr]);
+        let Some(point) = round.and(heap.triple(source.car)) else { break };
+        quick::overwrite(heap, target.car, quick::sum(offset, quick::turned(&turn, point)));
+        lists = [source.cdr, target.cdr];
+    }
+    lists
+}
