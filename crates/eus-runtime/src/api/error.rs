@@ -103,7 +103,7 @@ impl Place {
 
     /// The script's text, after decoding.
     pub fn source(&self) -> Source<'_> {
-        Source::new(&self.script.text)
+        Source::new(self.script.text())
     }
 
     /// The piece, in [`source`](Self::source).

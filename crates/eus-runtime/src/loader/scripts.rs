@@ -1,12 +1,14 @@
 //! Reading and evaluating the text of a script.
 
 use std::fs::File;
-use std::io::{Cursor, Read};
+use std::hash::BuildHasher;
+use std::io::{self, Cursor, Read};
 use std::path::Path;
 
-use eus_reader::{Decoder, Encoding, Options, Reader, escaped};
+use eus_reader::{Decoder, Detection, Encoding, Options, Reader, escaped};
+use hashbrown::DefaultHashBuilder;
 
-use crate::engine::data::source::LARGEST_SCRIPT;
+use crate::engine::data::source::{LARGEST_SCRIPT, Recall};
 use crate::engine::data::{StreamId, known, packages};
 use crate::engine::print::Style;
 use crate::engine::streams::stream::{InputSource, Stream, failed_to};
@@ -20,14 +22,38 @@ pub(crate) fn load_file(vm: &mut Machine, path: &Path) -> Result {
 pub(crate) fn load_as(vm: &mut Machine, path: &Path, is_library: bool, prints: bool) -> Result {
     let name = escaped(path.as_os_str().as_encoded_bytes());
     let file = File::open(path).map_err(failed_to(format!("open {name}")))?;
+    let is_regular = file.metadata().is_ok_and(|metadata| metadata.is_file());
     let stream = decoded(vm, name, file, is_library)?;
+    let source = vm.input(stream)?.source.clone();
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(".".as_ref());
     let folder = vm.heap.string([folder.as_os_str().as_encoded_bytes(), b"/"].concat());
     let folders = vm.heap.cons(folder, vm.heap[known::LOADER_DIRECTORIES].value);
     vm.world.loading.push(path.into());
     let outcome = vm.with_binding(known::LOADER_DIRECTORIES, folders, |vm| run_and_close(vm, stream, prints));
     vm.world.loading.pop();
+    if let InputSource::Script(script) = source
+        && is_library
+        && is_regular
+    {
+        vm.sources.forget_text(&script, recall_of_library(path, script.text()));
+    }
     outcome
+}
+
+/// The library has over a megabyte of text, which only an error inside it needs once it is loaded.
+fn recall_of_library(path: &Path, text: &[u8]) -> Recall {
+    let (path, hasher) = (std::path::absolute(path).unwrap_or_default(), DefaultHashBuilder::default());
+    let hash = hasher.hash_one(text);
+    Box::new(move || {
+        let (text, _) = decode(File::open(&path).ok()?, Encoding::AUTO).ok()?;
+        (hasher.hash_one(&text[..]) == hash).then(|| text.into())
+    })
+}
+
+fn decode(input: impl Read, encoding: Encoding) -> io::Result<(Vec<u8>, Detection)> {
+    let (mut decoder, mut text) = (Decoder::new(input, encoding).take(LARGEST_SCRIPT as u64), Vec::new());
+    decoder.read_to_end(&mut text)?;
+    Ok((text, decoder.get_ref().detection()))
 }
 
 pub(crate) fn decoded_script(vm: &mut Machine, name: String, input: impl Read) -> Result<StreamId> {
@@ -35,11 +61,8 @@ pub(crate) fn decoded_script(vm: &mut Machine, name: String, input: impl Read) -
 }
 
 fn decoded(vm: &mut Machine, name: String, input: impl Read, is_library: bool) -> Result<StreamId> {
-    let mut text = Vec::new();
     let encoding = if is_library { Encoding::AUTO } else { vm.console.encoding };
-    let mut decoder = Decoder::new(input, encoding).take(LARGEST_SCRIPT as u64);
-    decoder.read_to_end(&mut text).map_err(failed_to(format!("read {name}")))?;
-    let detection = decoder.get_ref().detection();
+    let (text, detection) = decode(input, encoding).map_err(failed_to(format!("read {name}")))?;
     let stream = script(vm, name, text, is_library)?;
     vm.input(stream)?.detection = detection;
     Ok(stream)
@@ -50,7 +73,7 @@ pub(crate) fn script(vm: &mut Machine, name: String, text: Vec<u8>, is_library: 
         return Err(Fault::TooLarge(LARGEST_SCRIPT).into());
     }
     let script = vm.add_script(name, text, is_library);
-    let reader = Options::new().configure(Reader::from_nonblocking_reader(Cursor::new(script.text.clone())));
+    let reader = Options::new().configure(Reader::from_nonblocking_reader(Cursor::new(script.text().clone())));
     Ok(vm.heap.add_stream(Stream::input(reader, InputSource::Script(script))))
 }
 

@@ -76,6 +76,16 @@ fn an_error_inside_it_points_at_the_script_and_its_warnings_stay_hidden() {
 }
 
 #[test]
+fn a_file_that_has_changed_since_it_was_loaded_gives_no_wrong_place() {
+    let (mut lisp, root) = with_library();
+    lisp.eval::<()>("(make-cube 1)").unwrap();
+    std::fs::write(root.path().join("lisp/geo/geopack.l"), GEOMETRY.replacen(' ', "\n", 1)).unwrap();
+    let error = lisp.eval::<()>("(make-cube :big)").unwrap_err();
+    assert_eq!(error.to_string(), "<eval>:1:1: scale: expected a number, found :big");
+    assert!(error.inside_library().is_none());
+}
+
+#[test]
 fn a_missing_library_says_how_to_get_it() {
     for code in [
         "(make-cube 1 1 1)",

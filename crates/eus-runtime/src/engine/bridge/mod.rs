@@ -188,8 +188,8 @@ fn at_likely_places(warning: eus_reader::Error, source: &InputSource) -> Vec<eus
     let (InputSource::Script(script), "unclosed-list") = (source, warning.code()) else { return vec![warning] };
     let moved = |suspect: &Suspect| {
         let moved = eus_reader::Error::custom(warning.code(), suspect.message(), suspect.span());
-        moved.incomplete().with_severity(warning.severity()).located_in(Source::new(&script.text))
+        moved.incomplete().with_severity(warning.severity()).located_in(Source::new(script.text()))
     };
-    let suspects = Brackets::of(&script.text, &Options::new()).missing();
+    let suspects = Brackets::of(script.text(), &Options::new()).missing();
     if suspects.is_empty() { vec![warning] } else { suspects.iter().map(moved).collect() }
 }

@@ -10,21 +10,16 @@ use crate::engine::data::source::Script;
 impl Machine {
     pub(crate) fn add_script(&mut self, name: String, text: Vec<u8>, is_library: bool) -> Arc<Script> {
         const LEAST_CREDIT: usize = 1 << 20;
-        let weight = |script: &Script| script.text.len() + script.name.len() + 128;
         if self.sources.credit < 0 {
             let used: HashSet<u32> = self.heap.sites.all().map(|site| site.script).collect();
             self.sources.scripts.retain(|id, script| used.contains(id) || Arc::strong_count(script) > 1);
-            let kept: usize = self.sources.scripts.values().map(|script| weight(script)).sum();
+            let kept: usize = self.sources.scripts.values().map(|script| script.weight()).sum();
             self.sources.credit = (kept / 2 + LEAST_CREDIT) as isize;
         }
-        let script = Arc::new(Script {
-            id: self.sources.next_id << 1 | u32::from(is_library),
-            name,
-            text: text.into(),
-            is_library,
-        });
+        let id = self.sources.next_id << 1 | u32::from(is_library);
+        let script = Arc::new(Script::new(id, name, text.into(), is_library));
         self.sources.next_id = self.sources.next_id.wrapping_add(1);
-        self.sources.credit -= weight(&script) as isize;
+        self.sources.credit -= script.weight() as isize;
         self.sources.scripts.insert(script.id, script.clone());
         script
     }

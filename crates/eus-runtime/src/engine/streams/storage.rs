@@ -17,7 +17,7 @@ impl Channel for Stream {
         match self {
             Stream::Input(input) => match &input.source {
                 InputSource::String(length) => size_of::<Input>() + length,
-                InputSource::Script(script) => size_of::<Input>() + script.text.len(),
+                InputSource::Script(script) => size_of::<Input>() + script.weight(),
                 _ => FILE_WEIGHT,
             },
             Stream::File(..) => FILE_WEIGHT,
