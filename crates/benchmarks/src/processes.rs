@@ -6,7 +6,7 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 
 use crate::Result;
-use crate::timing::{Job, cells, median_times, print_header};
+use crate::timing::{Job, all_times, cells, median, print_header};
 use crate::workloads::Workload;
 
 pub(crate) const EUS_STOPS_AT_ERRORS: &str = "(lisp::install-error-handler #'(lambda (&rest report) (unix::_exit 3)))";
@@ -47,19 +47,23 @@ fn package_setup(text: &str) -> String {
 pub(crate) fn read(eusread: &Path, workloads: &[Workload]) -> Result<()> {
     let folder = tempfile::tempdir()?;
     let [input, eus_driver, sbcl_driver] = ["input.l", "eus.l", "sbcl.lisp"].map(|name| folder.path().join(name));
-    print_header(&["Workload", "Size", "`eusread read --count`", "`eus`", "`sbcl`"]);
+    print_header(&["Workload", "Size", "Run", "`eusread read --count`", "`eus`", "`sbcl`"]);
     for Workload { name, text, .. } in workloads {
         let packages = package_setup(text);
         let read_all = format!("(with-open-file (in {input:?}) (loop (if (eq (read in nil in) in) (return))))");
         std::fs::write(&input, text)?;
         std::fs::write(&eus_driver, format!("{EUS_STOPS_AT_ERRORS}\n{packages}{read_all}\n(exit 0)"))?;
         std::fs::write(&sbcl_driver, format!("{SBCL_ARRAYS}\n(without-package-locks {packages} {read_all})"))?;
-        let times = median_times([
+        let times = all_times([
             job(eusread, &["read".as_ref(), "--count".as_ref(), input.as_ref()]),
             eus(&eus_driver),
             job("sbcl", &["--script".as_ref(), sbcl_driver.as_ref()]),
         ]);
-        println!("| {name} | {:.1} MB | {} |", text.len() as f64 / 1e6, cells(&times));
+        // On a shared machine, eusread's short runs vary by half, and those of `eus` far less.
+        let fastest = times.each_ref().map(|times| times.iter().flatten().copied().reduce(f64::min));
+        let medians = times.map(|times| times.map(median));
+        println!("| {name} | {:.1} MB | median | {} |", text.len() as f64 / 1e6, cells(&medians));
+        println!("| | | fastest | {} |", cells(&fastest));
     }
     Ok(())
 }

@@ -13,7 +13,11 @@ pub(crate) fn median(mut samples: Vec<f64>) -> f64 {
 }
 
 /// The median time of each job in seconds, or `None` for one that fails.
-pub(crate) fn median_times<const N: usize>(mut jobs: [Job<'_>; N]) -> [Option<f64>; N] {
+pub(crate) fn median_times<const N: usize>(jobs: [Job<'_>; N]) -> [Option<f64>; N] {
+    all_times(jobs).map(|times| times.map(median))
+}
+
+pub(crate) fn all_times<const N: usize>(mut jobs: [Job<'_>; N]) -> [Option<Vec<f64>>; N] {
     let mut times = [const { Some(Vec::new()) }; N];
     for _ in 0..ROUNDS {
         for (job, times) in jobs.iter_mut().zip(&mut times) {
@@ -22,7 +26,7 @@ pub(crate) fn median_times<const N: usize>(mut jobs: [Job<'_>; N]) -> [Option<f6
             times.iter_mut().for_each(|times| times.push(start.elapsed().as_secs_f64()));
         }
     }
-    times.map(|times| times.map(median))
+    times
 }
 
 /// Our time, then each peer's with how many times ours that is.
