@@ -47,6 +47,12 @@ impl fmt::Debug for Span {
     }
 }
 
+/// The offset that has this low half, and is nearest to `near`. Within one form, that is the right one.
+#[inline]
+pub(crate) fn widened(low: u32, near: u64) -> u64 {
+    near.saturating_add_signed(i64::from(low.wrapping_sub(near as u32) as i32))
+}
+
 /// A line and a column, both counted from 1. Columns count characters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Location {

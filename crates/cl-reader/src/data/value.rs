@@ -9,6 +9,7 @@ use num_traits::ToPrimitive;
 
 use super::arena::Boxed;
 use super::{Data, Run};
+use crate::span::widened;
 use crate::{Arena, Array, Datum, Extension, FloatFormat, Items, Iter, List, Prefix, Printer, Record, Span, Symbol};
 
 /// A value borrowed from a [`Form`](crate::Form) or an [`Arena`]. It is cheap to copy.
@@ -124,9 +125,7 @@ impl<'a> Value<'a> {
         if !self.datum.has_span() {
             return Span::default();
         }
-        let base = self.arena.base;
-        let widen = |low: u32| base.saturating_add_signed(i64::from(low.wrapping_sub(base as u32) as i32));
-        Span::new(widen(self.datum.start), widen(self.datum.end))
+        Span::new(widened(self.datum.start, self.arena.base), widened(self.datum.end, self.arena.base))
     }
 
     /// The identity of a value reached through `#n=` or `#n#`. Every cycle passes through one.

@@ -3,6 +3,7 @@
 use crate::data::Data;
 use crate::input::Unit;
 use crate::macro_function::Function;
+use crate::span::widened;
 use crate::{Datum, Error, Form, Macro, Mark, Pairing, Prefix, Reader, Result, Span, Syntax, SyntaxError, Trigger};
 
 /// An open `(`, or the quote before one.
@@ -41,9 +42,9 @@ impl Frame {
         self.first as usize
     }
 
-    /// `later` is an offset in the same form.
-    fn opener(self, later: u64) -> Span {
-        let start = later - u64::from((later as u32).wrapping_sub(self.start));
+    /// `near` is an offset in the same form.
+    fn opener(self, near: u64) -> Span {
+        let start = widened(self.start, near);
         Span::new(start, start + 1)
     }
 }

@@ -174,3 +174,15 @@ fn a_token_reader_spares_escapes_and_syntax_that_needs_plain_tokens() {
     let read = read(r"(a |x| \y #+(or ansi-cl) 1 #-ansi-cl 2 #c(1 2))", |table| table.set_token_reader(wrap));
     assert_eq!(read, "(#(a) |x| |y| #(1) #c(1 2))");
 }
+
+#[test]
+fn a_macro_may_step_back_over_the_start_of_its_list() {
+    let (mut table, has_run) = (Readtable::standard(), std::sync::Once::new());
+    let back = Macro::new(move |reader, _| {
+        has_run.call_once(|| b"! ( ".iter().for_each(|&byte| reader.unread_byte(byte).unwrap()));
+        Ok(None)
+    });
+    table.set_macro_character('!', back);
+    let form = Reader::new("(a ( !b)))").with_readtable(table).read_only().unwrap();
+    assert_eq!((form.to_string(), form.value().nth(1).unwrap().span().start()), ("(a ((b)))".into(), 3));
+}
