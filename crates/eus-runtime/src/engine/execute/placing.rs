@@ -1,4 +1,4 @@
-//! The loop with which a body that has moved places its vertices. Posing a robot spends most of its time there.
+//! The loop with which a body that has moved places its vertices. No other takes as much of posing a robot.
 
 use super::quick;
 use crate::engine::data::Word;

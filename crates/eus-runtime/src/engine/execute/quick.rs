@@ -163,6 +163,7 @@ pub(super) fn extremes(heap: &Heap, points: Word, beats: fn(f64, f64) -> bool) -
     let better = |new, old| if beats(new, old) { new } else { old };
     for _ in 0..heap.longest_list() {
         let Some(cons) = heap.cons_at(rest) else { return (!rest.is_true()).then_some([x, y, z]) };
+        // With `triple` and an array for the result, one coordinate goes through integer registers, which is slower.
         let Reals::Triple(point) = heap.floats_at(cons.car)? else { return None };
         (x, y, z, rest) = (better(point[0], x), better(point[1], y), better(point[2], z), cons.cdr);
     }
