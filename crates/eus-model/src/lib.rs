@@ -2,9 +2,11 @@
 
 mod error;
 mod import;
+mod inputs;
 mod kinematics;
 mod load;
 mod model;
+mod references;
 pub mod saving;
 pub mod scene;
 mod stage;
@@ -14,7 +16,8 @@ mod write;
 
 pub use error::{Error, Result};
 pub use eus_runtime::{self, nalgebra};
-pub use import::{Importer, urdf_to_lisp};
+pub use import::{Importer, urdf_to_lisp, urdf_to_lisp_file};
+pub use inputs::Inputs;
 pub use model::{Frame, Joint, JointKind, Link, Mesh, Model, Texture, Vertex};
 pub use stage::{Event, Recorder, Stage};
 pub use write::Format;

@@ -2,6 +2,8 @@
 
 use eus_runtime::nalgebra::{Isometry3, Matrix3, Point3, Unit, Vector3};
 
+use crate::Inputs;
+
 /// A robot, object or scene.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Model {
@@ -11,9 +13,26 @@ pub struct Model {
     pub(crate) frames: Vec<Frame>,
     pub(crate) textures: Vec<Texture>,
     pub(crate) warnings: Vec<String>,
+    pub(crate) origin: Origin,
+}
+
+/// The files that a model came from. Equal models may come from different ones.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Origin(pub(crate) Inputs);
+
+impl PartialEq for Origin {
+    fn eq(&self, _: &Origin) -> bool {
+        true
+    }
 }
 
 impl Model {
+    /// The files that it was read from, which [`save`](Self::save) leaves alone.
+    /// A model [from an object](Self::from_object) starts with none.
+    pub fn inputs(&self) -> &Inputs {
+        &self.origin.0
+    }
+
     /// Its name.
     pub fn name(&self) -> &str {
         &self.name

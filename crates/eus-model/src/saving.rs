@@ -40,6 +40,28 @@ pub fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
     }
 }
 
+/// Like [`replace`], for contents that were made from `old`. If the file has changed since it held
+/// those, as when an editor has saved it, it is refused.
+///
+/// ```
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("pose.l");
+/// std::fs::write(&path, "edited")?;
+/// assert!(eus_model::saving::update(&path, b"untidy", b"tidy").is_err());
+/// assert_eq!(std::fs::read(&path)?, b"edited");
+/// # Ok::<(), std::io::Error>(())
+/// ```
+pub fn update(path: &Path, old: &[u8], contents: &[u8]) -> io::Result<()> {
+    if fs::metadata(path)?.is_file() {
+        let present = fs::read(path)?;
+        // Another name of the same file may have been updated already.
+        if present != old && present != contents {
+            return Err(io::Error::other("it has changed since it was read"));
+        }
+    }
+    replace(path, contents)
+}
+
 /// Runs `work` while Ctrl-C and its like wait. Threads that it starts never take those signals.
 pub fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
     #[cfg(unix)]

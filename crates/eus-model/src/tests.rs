@@ -25,7 +25,15 @@ fn arm() -> Model {
     };
     let joints = vec![joint("slide", 2, JointKind::Prismatic), joint(AWKWARD, 1, JointKind::Revolute)];
     let frames = vec![Frame { name: "tip".into(), link: 2, origin: Isometry3::translation(0.0, 0.0, 0.1) }];
-    Model { name: AWKWARD.into(), links, joints, frames, textures: Vec::new(), warnings: Vec::new() }
+    Model {
+        name: AWKWARD.into(),
+        links,
+        joints,
+        frames,
+        textures: Vec::new(),
+        warnings: Vec::new(),
+        origin: Default::default(),
+    }
 }
 
 #[test]

@@ -9,9 +9,10 @@ use eus_runtime::eus_reader::ros::{PackageIndex, PackageSearch};
 use eus_runtime::eus_reader::{escaped, excerpt};
 use eus_runtime::nalgebra::{Isometry3, Matrix4, Vector3};
 
-use super::text::{Text, read_bytes};
+use super::text::{Text, read_bytes, read_text};
 use super::{Environment, collada};
-use crate::{Mesh, Vertex};
+use crate::references::{has_ending, wavefront_names};
+use crate::{Inputs, Mesh, Vertex};
 
 const GREY: [f32; 4] = [0.7, 0.7, 0.7, 1.0];
 const SEGMENTS: u16 = 48;
@@ -52,6 +53,7 @@ pub(super) struct Workshop {
     said: HashSet<String>,
     pub(super) images: Vec<image::RgbImage>,
     pub(super) warnings: Vec<String>,
+    pub(super) inputs: Inputs,
 }
 
 /// The surface that an outline of heights and radii sweeps about Z.
@@ -115,12 +117,28 @@ fn without_false_header(mut stl: Vec<u8>) -> Vec<u8> {
     stl
 }
 
-fn read_surfaces(path: &Path) -> Surfaces {
+/// Adds the material files of an OBJ file, and their textures.
+fn note_materials(obj: &Path, bytes: &[u8], inputs: &Inputs) {
+    for name in wavefront_names(&String::from_utf8_lossy(bytes)) {
+        let materials = obj.with_file_name(name);
+        if materials.is_file() {
+            for texture in wavefront_names(&read_text(&materials).unwrap_or_default()) {
+                inputs.add(materials.with_file_name(texture));
+            }
+            inputs.add(materials);
+        }
+    }
+}
+
+fn read_surfaces(path: &Path, inputs: &Inputs) -> Surfaces {
     let bytes = if path.is_file() {
         read_bytes(path).map_err(|error| error.to_string())?
     } else {
         return Err("there is no such file".into());
     };
+    if has_ending(path, &["obj"]) {
+        note_materials(path, &bytes, inputs);
+    }
     let loader = mesh_loader::Loader::default()
         .custom_reader(|file| if file.is_file() { read_bytes(file) } else { Ok(Vec::new()) });
     let scene = match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
@@ -149,7 +167,7 @@ fn read_surfaces(path: &Path) -> Surfaces {
     scene.meshes.iter().enumerate().map(surface).collect::<Option<_>>().ok_or("a face has no such corner".into())
 }
 
-fn unescaped(uri: &str) -> String {
+pub(crate) fn unescaped(uri: &str) -> String {
     let mut parts = uri.split('%');
     let mut bytes = parts.next().unwrap_or_default().as_bytes().to_vec();
     for part in parts {
@@ -170,7 +188,18 @@ impl Workshop {
     ) -> Workshop {
         let (packages, files, textures, said, images, warnings) = Default::default();
         let search = PackageSearch::usual(environment, [urdf]);
-        let mut workshop = Workshop { urdf: urdf.into(), search, packages, files, textures, said, images, warnings };
+        let inputs = Inputs::default();
+        let mut workshop = Workshop {
+            urdf: urdf.into(),
+            search,
+            packages,
+            files,
+            textures,
+            said,
+            images,
+            warnings,
+            inputs: inputs.clone(),
+        };
         let names = BTreeSet::from_iter(
             pieces.filter_map(|it| if let Geometry::File(name) = &it.geometry { Some(name) } else { None }),
         );
@@ -178,7 +207,7 @@ impl Workshop {
             Mutex::new(Vec::from_iter(names.into_iter().map(|name| (name.clone(), workshop.find(name, urdf)))));
         let work = || {
             let jobs = std::iter::from_fn(|| pending.lock().ok()?.pop());
-            Vec::from_iter(jobs.map(|(name, path)| (name, (path.clone(), read_surfaces(&path)))))
+            Vec::from_iter(jobs.map(|(name, path)| (name, (path.clone(), read_surfaces(&path, &inputs)))))
         };
         std::thread::scope(|scope| {
             let cores = std::thread::available_parallelism().map_or(1, usize::from);
@@ -217,6 +246,15 @@ impl Workshop {
         places.iter().find(|file| file.is_file()).or(places.first()).cloned().unwrap_or_default()
     }
 
+    /// Counts a file that the URDF file names among the inputs.
+    pub(super) fn note(&mut self, name: &str) {
+        let path = match self.files.get(name) {
+            Some((path, _)) => path.clone(),
+            None => self.find(name, &self.urdf.clone()),
+        };
+        self.inputs.add(path);
+    }
+
     fn warn(&mut self, link: &str, cause: String) {
         if self.said.insert(cause.clone()) {
             self.warnings.push(format!("link `{}`: {cause}", excerpt(link)));
@@ -226,6 +264,7 @@ impl Workshop {
     fn texture(&mut self, link: &str, name: &str, owner: &Path) -> Option<usize> {
         let path = self.find(name, owner);
         if !self.textures.contains_key(&path) {
+            self.inputs.add(&path);
             let bytes = if path.is_file() {
                 read_bytes(&path).map_err(|it| it.to_string())
             } else {

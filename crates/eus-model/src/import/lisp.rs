@@ -83,7 +83,16 @@ fn path(lisp: &mut Lisp<'_>, name: Value<'_>) -> Result<PathBuf> {
 }
 
 fn read(lisp: &mut Lisp<'_>, name: Value<'_>) -> Result<Text> {
-    Text::read(&path(lisp, name)?).map_err(raised)
+    let path = path(lisp, name)?;
+    note_read(lisp, &path)?;
+    Text::read(&path).map_err(raised)
+}
+
+/// Lets an export know of a file that it must leave alone.
+fn note_read(lisp: &mut Lisp<'_>, file: &Path) -> Result<()> {
+    let whole = std::path::absolute(file).unwrap_or_else(|_| file.into());
+    let name = lisp.string(whole.into_os_string().into_encoded_bytes());
+    lisp.call_named("lisp::note-read", &[name]).map(drop)
 }
 
 fn robot<'a>(lisp: &mut Lisp<'a>, text: &Text, options: &[Value<'a>]) -> Result<Value<'a>> {
@@ -95,6 +104,9 @@ fn robot<'a>(lisp: &mut Lisp<'a>, text: &Text, options: &[Value<'a>]) -> Result<
         _ => return Err(lisp.expected(":config and a file", options[0])),
     };
     let robot = Robot::parse(text, &|name| lisp.environment(name)).map_err(raised)?;
+    for file in robot.inputs.named_files() {
+        note_read(lisp, &file)?;
+    }
     let config = config.map(|text| Config::parse(&text, &robot)).transpose().map_err(raised)?;
     robot.warnings.iter().try_for_each(|warning| lisp.write_error(format!("warning: {warning}\n").as_bytes()))?;
     lisp.global("user::robot-model")?;

@@ -9,15 +9,18 @@ mod lisp;
 mod model;
 mod robot;
 mod text;
+pub(crate) mod xacro;
 mod yaml;
 
 use std::ffi::OsString;
 use std::path::Path;
 
 use config::Config;
+pub(crate) use geometry::unescaped;
 pub use lisp::Importer;
 use robot::Robot;
 use text::Text;
+pub(crate) use text::read_text;
 
 use crate::{Error, Model, Result};
 
@@ -45,6 +48,25 @@ impl Model {
 ///
 /// The function `name` makes the robot; by default that is the robot's own name.
 pub fn urdf_to_lisp(urdf: &Path, config: Option<&Path>, name: Option<&str>) -> Result<(String, Vec<String>)> {
+    let (text, robot) = translate(urdf, config, name)?;
+    Ok((text, robot.warnings))
+}
+
+/// Writes what [`urdf_to_lisp`] gives to `output`, and returns the warnings.
+///
+/// An output that is the URDF file, the config, a mesh or a texture is refused.
+pub fn urdf_to_lisp_file(urdf: &Path, config: Option<&Path>, name: Option<&str>, output: &Path) -> Result<Vec<String>> {
+    let (text, robot) = translate(urdf, config, name)?;
+    let inputs = robot.inputs;
+    if let Some(config) = config {
+        inputs.add(config);
+    }
+    inputs.check_output(output)?;
+    crate::write::replace(output, text.as_bytes())?;
+    Ok(robot.warnings)
+}
+
+fn translate(urdf: &Path, config: Option<&Path>, name: Option<&str>) -> Result<(String, Robot)> {
     let environment = |name: &str| std::env::var_os(name);
     let robot = Robot::parse(&Text::of_urdf(urdf, &environment)?, &environment)?;
     let config = config.map(|file| Config::parse(&Text::read(file)?, &robot)).transpose()?;
@@ -57,5 +79,5 @@ pub fn urdf_to_lisp(urdf: &Path, config: Option<&Path>, name: Option<&str>) -> R
     );
     description::of(&robot, config.as_ref()).write(&mut text);
     text += &format!(")\n\n(defun {symbol} () (setq *{symbol}* (instance {symbol}-robot :init)))\n");
-    Ok((text, robot.warnings))
+    Ok((text, robot))
 }

@@ -7,6 +7,7 @@ use eus_runtime::nalgebra::{Isometry3, Unit, UnitQuaternion, Vector3};
 use super::robot::{self, Kind, Robot};
 use crate::JointKind::{Prismatic, Revolute};
 use crate::load::legible;
+use crate::model::Origin;
 use crate::{Joint, JointKind, Link, Model, Texture};
 
 /// The joints of one degree of freedom that stand for it, with the ends of their names.
@@ -37,7 +38,8 @@ fn rest_position(joints: &[robot::Joint], index: usize) -> f64 {
     joints[index].mimic.map_or(0.0, |(leader, multiplier, offset)| multiplier * rest_position(joints, leader) + offset)
 }
 
-pub(super) fn assemble(Robot { name, links: own_links, joints: own_joints, images, mut warnings }: Robot) -> Model {
+pub(super) fn assemble(robot: Robot) -> Model {
+    let Robot { name, links: own_links, joints: own_joints, images, mut warnings, inputs } = robot;
     let mut taken: HashSet<_> =
         own_links.iter().map(|it| it.name.clone()).chain(own_joints.iter().map(|it| it.name.clone())).collect();
     let mut fresh = |name: String| {
@@ -80,5 +82,5 @@ pub(super) fn assemble(Robot { name, links: own_links, joints: own_joints, image
         .for_each(|(index, link)| link.joint.into_iter().for_each(|joint| joints[joint].link = index));
     let textures =
         images.into_iter().map(|pixels| Texture { png: crate::scene::Image { id: 0, pixels }.png() }).collect();
-    Model { name: legible(&name), links, joints, frames: Vec::new(), textures, warnings }
+    Model { name: legible(&name), links, joints, frames: Vec::new(), textures, warnings, origin: Origin(inputs) }
 }

@@ -9,7 +9,7 @@ use roxmltree::Node;
 use super::Environment;
 use super::geometry::{Geometry, Look, Piece, Workshop};
 use super::text::{Text, child, children, lacks};
-use crate::{Mesh, Result};
+use crate::{Inputs, Mesh, Result};
 
 pub(super) struct Robot {
     pub(super) name: String,
@@ -19,6 +19,7 @@ pub(super) struct Robot {
     pub(super) joints: Vec<Joint>,
     pub(super) images: Vec<image::RgbImage>,
     pub(super) warnings: Vec<String>,
+    pub(super) inputs: Inputs,
 }
 
 #[derive(Default)]
@@ -314,7 +315,19 @@ impl Robot {
                 text.reference(mimic, &named_joints).err().map(|it| format!("{it}, so this joint moves alone")),
             );
         }
+        // A file that is named but not shown is the robot's all the same.
+        for node in root.descendants() {
+            let names_file = node.has_tag_name("mesh") || node.has_tag_name("texture");
+            if names_file && let Some(name) = node.attribute("filename") {
+                workshop.note(name);
+            }
+        }
+        let inputs = workshop.inputs;
+        inputs.add(&text.path);
+        if Text::is_xacro(&text.path) {
+            inputs.add_includes_of(&text.path);
+        }
         let name = root.attribute("name").unwrap_or("robot").into();
-        Ok(Robot { name, links, joints, images: workshop.images, warnings: workshop.warnings })
+        Ok(Robot { name, links, joints, images: workshop.images, warnings: workshop.warnings, inputs })
     }
 }

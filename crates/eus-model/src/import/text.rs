@@ -25,6 +25,10 @@ pub(super) fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
     if bytes.len() as u64 > LARGEST_FILE { Err(io::Error::other("it is larger than 1 GiB")) } else { Ok(bytes) }
 }
 
+pub(crate) fn read_text(path: &Path) -> io::Result<String> {
+    Ok(Text::decode(path, read_bytes(path)?).text)
+}
+
 impl Text {
     pub(super) fn read(path: &Path) -> Result<Text> {
         read_bytes(path)

@@ -11,7 +11,8 @@ use eus_runtime::{Library, Object, Permission, Runtime, Symbol};
 
 pub(crate) use tree::legible;
 
-use crate::{Error, Importer, Model, Result};
+use crate::model::Origin;
+use crate::{Error, Importer, Inputs, Model, Result};
 
 pub(crate) const DESCRIBE: &str = include_str!("describe.l");
 
@@ -33,6 +34,7 @@ impl Model {
         lisp.deny(Permission::Processes);
         lisp.deny(Permission::FileWrites);
         lisp.deny(Permission::Network);
+        let inputs = Inputs::watch(&mut lisp)?;
         if file.is_file() {
             lisp.load(file)?
         } else {
@@ -47,6 +49,7 @@ impl Model {
             (None, None) => return Err(Error::NoMaker { wanted: name.into(), defined: definitions(&mut lisp, file) }),
         };
         let mut model = Model::from_object(&mut lisp, &object)?;
+        model.origin = Origin(inputs);
         if model.name.is_empty() {
             model.name = tree::legible(name);
         }

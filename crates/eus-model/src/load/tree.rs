@@ -41,7 +41,15 @@ impl Names {
 
 pub(super) fn assemble((name, nodes, described, frames): Description, textures: Vec<Texture>) -> Result<Model> {
     let (links, joints, warnings) = Default::default();
-    let mut model = Model { name: legible(&name), links, joints, frames: Vec::new(), textures, warnings };
+    let mut model = Model {
+        name: legible(&name),
+        links,
+        joints,
+        frames: Vec::new(),
+        textures,
+        warnings,
+        origin: Default::default(),
+    };
     let (mut link_names, mut joint_names) = (Names::default(), Names::default());
     let mut chains = Vec::new();
     for joint in &described {

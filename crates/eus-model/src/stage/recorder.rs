@@ -7,9 +7,9 @@ use std::rc::Rc;
 use eus_runtime::Runtime;
 
 use super::{Event, Stage};
-use crate::Result;
 use crate::scene::Scene;
 use crate::write::save_recording;
+use crate::{Inputs, Result};
 
 /// Makes a frame of each `:draw-objects`, for a page that plays them.
 ///
@@ -25,7 +25,10 @@ use crate::write::save_recording;
 /// # Ok::<(), eus_model::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
-pub struct Recorder(Rc<RefCell<Vec<Scene>>>);
+pub struct Recorder {
+    scenes: Rc<RefCell<Vec<Scene>>>,
+    inputs: Inputs,
+}
 
 impl Recorder {
     /// Starts to record. If the script draws more than `most_frames`, the recording ends, `on_full`
@@ -35,7 +38,7 @@ impl Recorder {
         most_frames: usize,
         mut on_full: impl FnMut(&Recorder) + 'static,
     ) -> Result<Recorder> {
-        let recorder = Recorder::default();
+        let recorder = Recorder { scenes: Rc::default(), inputs: Inputs::watch(lisp)? };
         let own = recorder.clone();
         Stage::of(lisp)?.watch(move |event| {
             match event {
@@ -43,10 +46,10 @@ impl Recorder {
                     on_full(&own);
                     return false;
                 }
-                Event::Frame(scene) => own.0.borrow_mut().push(scene.clone()),
+                Event::Frame(scene) => own.scenes.borrow_mut().push(scene.clone()),
                 Event::Flushed(scene) => {
-                    own.0.borrow_mut().pop();
-                    own.0.borrow_mut().push(scene.clone());
+                    own.scenes.borrow_mut().pop();
+                    own.scenes.borrow_mut().push(scene.clone());
                 }
                 Event::Opened => {}
             }
@@ -57,11 +60,18 @@ impl Recorder {
 
     /// How many frames there are so far.
     pub fn frames(&self) -> usize {
-        self.0.borrow().len()
+        self.scenes.borrow().len()
     }
 
-    /// Writes the page. A failure leaves what was there.
+    /// The files that scripts have read since the recording started.
+    pub fn inputs(&self) -> &Inputs {
+        &self.inputs
+    }
+
+    /// Writes the page, unless it is one of the [inputs](Self::inputs).
+    /// A failure leaves what was there.
     pub fn save(&self, page: impl AsRef<Path>) -> Result<()> {
-        save_recording(&self.0.borrow(), page.as_ref())
+        self.inputs.check_output(&page)?;
+        save_recording(&self.scenes.borrow(), page.as_ref())
     }
 }

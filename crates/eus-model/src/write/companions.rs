@@ -1,12 +1,13 @@
 //! The folder of meshes beside a URDF file.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::fs;
-use std::io::{BufRead, BufReader};
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
+use super::leftovers::Leftovers;
 use super::{obj, replace};
-use crate::{Error, Result};
+use crate::{Error, Inputs, Result, saving};
 
 /// Each name holds a hash of its contents, so writing one changes nothing that the old file relies on.
 pub(super) type Companions = BTreeMap<String, Vec<u8>>;
@@ -16,20 +17,24 @@ pub(super) fn folder_name(urdf: &Path) -> String {
 }
 
 /// Writes `urdf` with its companions, and removes those that only the old file needed.
-pub(super) fn replace_with(urdf: &Path, text: &[u8], files: &Companions) -> Result<()> {
-    let (folder, old, mut added) = (urdf.with_file_name(folder_name(urdf)), named_by(urdf), Vec::new());
-    let outcome = add_all(&folder, files, &mut added).and_then(|()| replace(urdf, text));
-    if outcome.is_err() {
-        added.iter().rev().for_each(|path| _ = fs::remove_file(path).or_else(|_| fs::remove_dir(path)));
-    } else if !old.is_empty() {
-        let shared: BTreeSet<_> = like_named(urdf).flat_map(|other| named_by(&other)).collect();
-        let unused = old.difference(&shared).filter(|name| !files.contains_key(*name));
-        unused.for_each(|name| _ = fs::remove_file(folder.join(name)));
-        _ = fs::remove_dir(folder);
-    }
-    outcome
+pub(super) fn replace_with(urdf: &Path, text: &[u8], files: &Companions, inputs: &Inputs) -> Result<()> {
+    let folder = urdf.with_file_name(folder_name(urdf));
+    let leftovers = Leftovers::of(urdf, &folder, files);
+    saving::uninterrupted(|| {
+        let mut added = Vec::new();
+        let outcome = add_all(&folder, files, &mut added).and_then(|()| replace(urdf, text));
+        if outcome.is_ok() {
+            leftovers.remove(inputs);
+        } else {
+            for path in added.iter().rev() {
+                _ = fs::remove_file(path).or_else(|_| fs::remove_dir(path));
+            }
+        }
+        outcome
+    })
 }
 
+/// `added` gets the paths that did not exist before.
 fn add_all(folder: &Path, files: &Companions, added: &mut Vec<PathBuf>) -> Result<()> {
     if !files.is_empty() && !folder.is_dir() {
         fs::create_dir(folder).map_err(|source| Error::Write { path: folder.into(), source })?;
@@ -37,38 +42,14 @@ fn add_all(folder: &Path, files: &Companions, added: &mut Vec<PathBuf>) -> Resul
     }
     for (name, contents) in files {
         let path = folder.join(name);
-        added.extend(Some(path.clone()).filter(|path| path.symlink_metadata().is_err()));
-        if !(path.is_file() && fs::read(&path).is_ok_and(|old| old == *contents)) {
+        if path.symlink_metadata().is_err() {
             replace(&path, contents)?;
+            added.push(path);
+        } else if !path.is_file() || !fs::read(&path).is_ok_and(|old| old == *contents) {
+            let cause = "it has been changed since it was exported; move it away or remove it";
+            let source = io::Error::new(ErrorKind::AlreadyExists, cause);
+            return Err(Error::Write { path, source });
         }
     }
     Ok(())
-}
-
-/// `a b.urdf` and `a_b.urdf` share a folder.
-fn like_named(urdf: &Path) -> impl Iterator<Item = PathBuf> {
-    let files = fs::read_dir(urdf.with_file_name(".")).into_iter().flatten().flatten().map(|entry| entry.path());
-    let is_urdf = |file: &PathBuf| file.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("urdf"));
-    files.filter(is_urdf).filter(move |other| folder_name(other) == folder_name(urdf))
-}
-
-/// The meshes that a file names in its own folder, with their materials and textures.
-fn named_by(urdf: &Path) -> BTreeSet<String> {
-    let text = urdf.is_file().then(|| fs::read_to_string(urdf).ok()).flatten().unwrap_or_default();
-    let Ok(document) = roxmltree::Document::parse(&text) else { return BTreeSet::new() };
-    let (folder, mut names) = (folder_name(urdf), BTreeSet::new());
-    let meshes = document.descendants().filter_map(|node| node.attribute("filename")?.strip_prefix(&folder));
-    let mut pending: Vec<String> = meshes.filter_map(|rest| rest.strip_prefix('/')).map(String::from).collect();
-    while let Some(name) = pending.pop() {
-        let file = urdf.with_file_name(&folder).join(&name);
-        if !name.contains(['/', '\\']) && file.is_file() && names.insert(name) {
-            let lines =
-                fs::File::open(file).into_iter().flat_map(|file| BufReader::new(file).lines().map_while(Result::ok));
-            let header = lines.take_while(|line| !line.starts_with("v "));
-            let named =
-                |line: String| ["mtllib ", "map_Kd "].iter().find_map(|key| line.strip_prefix(key)).map(String::from);
-            pending.extend(header.filter_map(named));
-        }
-    }
-    names
 }

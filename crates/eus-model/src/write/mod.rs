@@ -2,6 +2,7 @@
 
 mod companions;
 mod gltf;
+mod leftovers;
 mod obj;
 pub(crate) mod page;
 mod urdf;
@@ -38,14 +39,17 @@ impl Format {
 
 impl Model {
     /// Writes the [`Format`] that the extension names, and returns a warning for each thing that it
-    /// cannot hold. A failure leaves no new file, and replaces none.
+    /// cannot hold. A failure leaves no new file, and replaces none. A path that leads to one of
+    /// the [inputs](Self::inputs) is refused.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<Vec<String>> {
         let (path, mut warnings) = (path.as_ref(), self.warnings.clone());
-        match Format::of(path)? {
+        let format = Format::of(path)?;
+        self.inputs().check_output(path)?;
+        match format {
             Format::Urdf => {
                 let (path, mut files) = (saving::target_of(path), Companions::new());
                 let text = urdf::text(self, &companions::folder_name(&path), &mut files, &mut warnings);
-                saving::uninterrupted(|| companions::replace_with(&path, text.as_bytes(), &files))
+                companions::replace_with(&path, text.as_bytes(), &files, self.inputs())
             }
             Format::Glb => replace(path, &gltf::binary(self)),
             Format::Html => replace(path, page::of_model(self).as_bytes()),
@@ -58,7 +62,7 @@ pub(crate) fn save_recording(recording: &[crate::scene::Scene], path: &Path) -> 
     replace(path, page::of_recording(recording, &path.file_stem().unwrap_or_default().to_string_lossy()).as_bytes())
 }
 
-fn replace(path: &Path, contents: &[u8]) -> Result<()> {
+pub(crate) fn replace(path: &Path, contents: &[u8]) -> Result<()> {
     saving::replace(path, contents).map_err(|source| Error::Write { path: path.into(), source })
 }
 

@@ -1,6 +1,8 @@
 //! Meshes as Wavefront OBJ files, which URDF's readers open with their colours and textures.
 
+use std::fs;
 use std::hash::{DefaultHasher, Hasher};
+use std::path::Path;
 
 use super::Companions;
 use crate::{Mesh, Texture};
@@ -11,10 +13,23 @@ pub(super) fn plain(name: &str) -> String {
     name.chars().take(LONGEST).map(|it| if it.is_ascii_alphanumeric() || it == '-' { it } else { '_' }).collect()
 }
 
-fn add(files: &mut Companions, name: &str, extension: &str, contents: &[u8]) -> String {
+fn hash_of(contents: &[u8]) -> String {
     let mut hasher = DefaultHasher::new();
     hasher.write(contents);
-    let name = format!("{}-{:012x}.{extension}", plain(name), hasher.finish() >> 16);
+    format!("{:012x}", hasher.finish() >> 16)
+}
+
+/// Whether an export wrote this file and nobody has changed it: its name holds its hash.
+pub(super) fn is_as_exported(file: &Path) -> bool {
+    let name = file.file_name().unwrap_or_default().to_string_lossy();
+    let Some((stem, "obj" | "mtl" | "png")) = name.rsplit_once('.') else { return false };
+    let Some((label, hash)) = stem.rsplit_once('-') else { return false };
+    let is_regular = file.symlink_metadata().is_ok_and(|metadata| metadata.is_file());
+    is_regular && label == plain(label) && fs::read(file).is_ok_and(|bytes| hash_of(&bytes) == hash)
+}
+
+fn add(files: &mut Companions, name: &str, extension: &str, contents: &[u8]) -> String {
+    let name = format!("{}-{}.{extension}", plain(name), hash_of(contents));
     files.entry(name.clone()).or_insert_with(|| contents.into());
     name
 }

@@ -13,6 +13,7 @@ use crate::engine::data::{StreamId, known, packages};
 use crate::engine::print::Style;
 use crate::engine::streams::stream::{InputSource, Stream, failed_to};
 use crate::engine::{Fault, Machine, Result, Value};
+use crate::library::system::note_read;
 
 /// Loads a script that the user named.
 pub(crate) fn load_file(vm: &mut Machine, path: &Path) -> Result {
@@ -22,6 +23,7 @@ pub(crate) fn load_file(vm: &mut Machine, path: &Path) -> Result {
 pub(crate) fn load_as(vm: &mut Machine, path: &Path, is_library: bool, prints: bool) -> Result {
     let name = escaped(path.as_os_str().as_encoded_bytes());
     let file = File::open(path).map_err(failed_to(format!("open {name}")))?;
+    note_read(vm, path)?;
     let is_regular = file.metadata().is_ok_and(|metadata| metadata.is_file());
     let stream = decoded(vm, name, file, is_library)?;
     let source = vm.input(stream)?.source.clone();

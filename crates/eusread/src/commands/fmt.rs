@@ -38,7 +38,7 @@ pub(crate) struct Args {
 
 enum Outcome {
     Done,
-    Write(Vec<u8>),
+    Write { old: Vec<u8>, new: Vec<u8> },
     Print(Vec<u8>, Status),
     Refused(Box<Finding>),
 }
@@ -59,7 +59,7 @@ pub(crate) fn run(args: &Args) -> io::Result<Status> {
             let name = display_name(file);
             status = status.max(match outcome {
                 Ok(Outcome::Done) => Status::Fine,
-                Ok(Outcome::Write(text)) => saving::replace(file, &text)
+                Ok(Outcome::Write { old, new }) => saving::update(file, &old, &new)
                     .map_or_else(|error| report::io_failure(&name, &error), |()| Status::Fine),
                 Ok(Outcome::Print(bytes, status)) => {
                     match io::stdout().write_all(&bytes).and_then(|()| io::stdout().flush()) {
@@ -96,7 +96,7 @@ fn format(path: &Path, settings: &Settings, args: &Args) -> io::Result<Outcome> 
         _ if formatted.edits().is_empty() => Outcome::Done,
         _ if args.diff => Outcome::Print(patch(&header_name(path), &old, new), Status::FaultyInput),
         _ if args.check => Outcome::Print(format!("{name}\n").into(), Status::FaultyInput),
-        _ => Outcome::Write(new.raw().into()),
+        _ => Outcome::Write { old: old.raw().into(), new: new.raw().into() },
     })
 }
 

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use eus_model::{Error, saving, urdf_to_lisp};
+use eus_model::urdf_to_lisp_file;
 
 use super::export::{fail, say};
 use crate::{Status, folders};
@@ -29,11 +29,14 @@ fn lisp_file(text: &str) -> Result<PathBuf, &'static str> {
 }
 
 pub(crate) fn run(args: &Args) -> Status {
-    let outcome =
-        urdf_to_lisp(&args.file, args.config.as_deref(), args.name.as_deref()).and_then(|(text, warnings)| {
-            warnings.iter().for_each(|warning| say("warning", warning));
-            saving::replace(&args.output, text.as_bytes())
-                .map_err(|source| Error::Write { path: args.output.clone(), source })
-        });
-    outcome.map_or_else(|error| fail(&error), |()| Status::Fine)
+    let config = args.config.as_deref();
+    match urdf_to_lisp_file(&args.file, config, args.name.as_deref(), &args.output) {
+        Ok(warnings) => {
+            for warning in &warnings {
+                say("warning", warning);
+            }
+            Status::Fine
+        }
+        Err(error) => fail(&error),
+    }
 }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
 use eus_analysis::{Baseline, Document, FileId, Level, Project, Rule, Settings, SettingsError};
-use eus_model::saving;
+use eus_model::{Inputs, saving};
 use eus_reader::Source;
 use rayon::prelude::*;
 
@@ -86,6 +86,11 @@ pub(crate) fn run(args: &Args) -> io::Result<Status> {
     }
     projects::start_readers();
     let (files, status) = folders::files_in(&args.paths, &["l"]);
+    if let Some(baseline) = &args.write_baseline
+        && let Err(error) = inputs_of(&files).check_output(baseline)
+    {
+        return Ok(super::export::fail(&error));
+    }
     let mut run = Run { args, status, reports: Vec::new(), new_baseline: Baseline::default(), fixed: 0, fixable: 0 };
     if let Err(error) = run.lint_all(files) {
         return Ok(report::failure(&error));
@@ -113,6 +118,18 @@ pub(crate) fn run(args: &Args) -> io::Result<Status> {
         report::to_stderr(&format!("{} in {}{fixes}\n", counted(count, "finding"), counted(run.reports.len(), "file")));
     }
     Ok(status)
+}
+
+/// The files and their settings. An empty one would pass for a new baseline.
+fn inputs_of(files: &[PathBuf]) -> Inputs {
+    let inputs = Inputs::default();
+    for file in files {
+        inputs.add(file);
+        if let Some(root) = Settings::root_of(file) {
+            inputs.add(root.join("eusread.toml"));
+        }
+    }
+    inputs
 }
 
 impl Run<'_> {
@@ -173,7 +190,8 @@ impl Run<'_> {
     /// Whether the file has changed.
     fn fix(&mut self, project: &mut Project, path: &Path, file: FileId, findings: &[eus_analysis::Finding]) -> bool {
         let Some((text, count @ 1..)) = project.document(file).fixed(findings) else { return false };
-        if let Err(error) = saving::replace(path, text.raw()) {
+        let old = project.document(file).text().raw();
+        if let Err(error) = saving::update(path, old, text.raw()) {
             self.status = report::io_failure(&display_name(path), &error);
             return false;
         }

@@ -1,14 +1,15 @@
 //! `eusread run --record`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use eus_model::{Format, Recorder};
+use eus_model::{Format, Inputs, Recorder};
 use eus_runtime::Runtime;
 use signal_hook::consts::SIGINT;
 use signal_hook::flag;
 
 use super::export::{fail, say};
 use crate::Status;
+use crate::syntax_args::is_stdin;
 
 #[derive(clap::Args)]
 pub(super) struct RecordArgs {
@@ -25,8 +26,12 @@ fn page(text: &str) -> Result<PathBuf, &'static str> {
 }
 
 impl RecordArgs {
-    pub(super) fn start(&self, runtime: &mut Runtime) -> Result<Option<Recorder>, Status> {
+    pub(super) fn start(&self, runtime: &mut Runtime, script: &Path) -> Result<Option<Recorder>, Status> {
         let Some(page) = self.record.clone() else { return Ok(None) };
+        // This much is known before the script has moved a robot in vain.
+        let inputs = Inputs::default();
+        inputs.add(if is_stdin(script) { Path::new("/dev/stdin") } else { script });
+        inputs.check_output(&page).map_err(|error| fail(&error))?;
         // Ctrl-C then ends an endless script with its page; a second one ends the process.
         _ = flag::register_conditional_default(SIGINT, runtime.interrupt_flag());
         _ = flag::register(SIGINT, runtime.interrupt_flag());

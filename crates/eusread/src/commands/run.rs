@@ -83,7 +83,7 @@ impl RuntimeArgs {
 
 pub(crate) fn run(args: &Args) -> Status {
     let (mut runtime, script) = (args.runtime.start(), &args.command[0]);
-    let recorder = match args.recording.start(&mut runtime) {
+    let recorder = match args.recording.start(&mut runtime, script) {
         Ok(recorder) => recorder,
         Err(status) => return status,
     };

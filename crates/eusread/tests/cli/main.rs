@@ -6,6 +6,8 @@ mod browser;
 mod check;
 mod diagnostics;
 mod fmt;
+#[cfg(unix)]
+mod keeping;
 mod lint;
 mod lsp;
 #[cfg(unix)]

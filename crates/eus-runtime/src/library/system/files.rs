@@ -41,6 +41,7 @@ builtins! {
     "directory" 0..=1 => directory;
     "read-binary-file" 1 => |vm, arguments| {
         let (path, name) = path(vm, arguments[0])?;
+        super::note_read(vm, &path)?;
         fs::read(path).map(|bytes| vm.heap.string(bytes)).map_err(failed_to(format!("read {name}")))
     };
     "lisp::parse-pathname" 1 => |vm, arguments| Ok(vm.new_pathname(&vm.file_text(arguments[0])?));

@@ -10,8 +10,10 @@ mod posix;
 mod process;
 mod programs;
 mod reading;
+mod watching;
 
 pub(crate) use paths::{path, path_of_bytes};
+pub(crate) use watching::note_read;
 
 use super::Topic;
 
@@ -26,6 +28,7 @@ pub(super) const TOPIC: Topic = Topic {
         process::BUILTINS,
         programs::BUILTINS,
         reading::BUILTINS,
+        watching::BUILTINS,
     ],
     lisp: &[include_str!("variables.l"), include_str!("streams.l")],
     deferred: &[

@@ -99,19 +99,20 @@ fn open(vm: &mut Machine, arguments: &[Value]) -> Result {
         Some(b"ERROR" | b"NIL") => options.create_new(true),
         _ => return Err(vm.expected(":supersede, :append, :overwrite, :error or nil", if_exists.into())),
     };
-    let file = match options.open(path) {
+    let file = match options.open(&path) {
         Err(error) if error.kind() == ErrorKind::NotFound && if_missing == Some(Value::Nil) => return Ok(Value::Nil),
         Err(error) if error.kind() == ErrorKind::AlreadyExists && if_exists == Some(Value::Nil) => {
             return Ok(Value::Nil);
         }
         outcome => outcome.map_err(failed_to(format!("open {name}")))?,
     };
-    Ok(vm.new_stream(if is_input {
+    Ok(if is_input {
+        super::note_read(vm, &path)?;
         let descriptor = Descriptor::of(&file).filter(|_| !file.metadata().is_ok_and(|it| it.is_file()));
-        vm.taped_input(file, descriptor, InputSource::File(name))
+        vm.new_stream(vm.taped_input(file, descriptor, InputSource::File(name)))
     } else {
-        Stream::File(BufWriter::new(Box::new(file)), name)
-    }))
+        vm.new_stream(Stream::File(BufWriter::new(Box::new(file)), name))
+    })
 }
 
 fn close(vm: &mut Machine, arguments: &[Value]) -> Result {
