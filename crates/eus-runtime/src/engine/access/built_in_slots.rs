@@ -4,9 +4,9 @@ use num_rational::BigRational;
 use num_traits::Zero;
 
 use super::arguments::exact;
-use crate::engine::data::{Class, ClassId, Detail, Operator, PackageId, Scoping, StreamId, SymbolId, known};
+use crate::engine::data::{ChannelId, Class, ClassId, Detail, Operator, PackageId, Scoping, StreamId, SymbolId, known};
 use crate::engine::machine::function::{Closure, Function};
-use crate::engine::{Fault, Machine, Result, Value};
+use crate::engine::{Fault, Machine, Result, Value, invalid};
 
 /// A symbol's `vtype` is its place here.
 const SCOPINGS: [Scoping; 3] = [Scoping::Constant, Scoping::Lexical, Scoping::Special];
@@ -83,9 +83,23 @@ impl Machine {
             Detail::Nil => Value::Nil,
             Detail::Keyword(name) => self.heap.library_symbol(name).into(),
             Detail::Text(text) => self.heap.string(text),
+            Detail::Shared(string) => Value::String(string),
             Detail::Number(number) => number.into(),
             Detail::Descriptor => stream.0.into(),
         })
+    }
+
+    fn set_stream_slot(&mut self, stream: StreamId, index: usize, value: Value) -> Result<()> {
+        let detail = match value {
+            Value::String(string) => Detail::Shared(string),
+            _ => Detail::Number(self.size(value)?),
+        };
+        if let Some(channel) = &mut self.heap[ChannelId(stream.0)]
+            && channel.set_slot(index, detail)
+        {
+            return Ok(());
+        }
+        Err(invalid("only the buffer, count and tail of a string stream can be set"))
     }
 
     pub(super) fn set_built_in_slot(&mut self, object: Value, index: usize, value: Value) -> Result<()> {
@@ -104,6 +118,7 @@ impl Machine {
                 self.set_scoping(symbol, SCOPINGS[self.natural(value)?.min(SCOPINGS.len() - 1)]);
             }
             (Value::Symbol(symbol), 3) => self.set_symbol_function(symbol, value)?,
+            (Value::Stream(stream), _) => self.set_stream_slot(stream, index, value)?,
             (Value::Cons(cons), 0 | 1) => self.heap.change_cons(cons, index == 0, value),
             (Value::Class(class), Class::METHODS) => {
                 self.heap.expose_methods(class);

@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::io;
 
-use super::{Value, Word};
+use super::{StringId, Value, Word};
 
 /// A function, in whatever form the machine runs it.
 pub(crate) trait Callable: Default {
@@ -22,6 +22,8 @@ pub(crate) trait Channel: Any {
     fn is_in_memory(&self) -> bool;
     /// One of the slots of the class `file-stream`.
     fn slot(&self, index: usize) -> Option<Detail>;
+    /// Returns whether that slot can be set to such a value.
+    fn set_slot(&mut self, index: usize, value: Detail) -> bool;
 }
 
 /// The name of a file, and why it could not be written.
@@ -32,6 +34,7 @@ pub(crate) enum Detail {
     Nil,
     Keyword(&'static str),
     Text(Vec<u8>),
+    Shared(StringId),
     Number(usize),
     /// Its place in the heap serves as its descriptor; the standard streams come first.
     Descriptor,

@@ -35,7 +35,15 @@ impl Machine {
     ) -> Stream {
         let tape = Tape::new(bytes, descriptor, self.console.encoding, self.interrupt.clone());
         let (reader, detection) = (Some(tape.reader()), tape.detection());
-        Stream::Input(Box::new(Input { reader, session: None, source, inserted: None, detection, tape: Some(tape) }))
+        Stream::Input(Box::new(Input {
+            reader,
+            session: None,
+            source,
+            inserted: None,
+            detection,
+            tape: Some(tape),
+            original: None,
+        }))
     }
 
     /// Whether a read would find a byte, or the end, without waiting.

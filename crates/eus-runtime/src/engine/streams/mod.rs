@@ -5,6 +5,7 @@ pub(crate) mod input;
 mod session;
 mod storage;
 pub(crate) mod stream;
+pub(crate) mod strings;
 pub(crate) mod tape;
 
 pub(crate) use session::Session;

@@ -27,13 +27,20 @@ impl Channel for Stream {
     }
 
     fn is_in_memory(&self) -> bool {
-        matches!(self, Stream::Text(_))
+        matches!(self, Stream::Text(_) | Stream::Buffer(_))
             || matches!(self, Stream::Input(input) if matches!(input.source, InputSource::String(_)))
     }
 
     fn values(&self) -> Vec<Value> {
-        let Stream::Input(input) = self else { return Vec::new() };
-        input.session.iter().flat_map(Session::values).collect()
+        match self {
+            Stream::Buffer(window) => vec![Value::String(window.buffer)],
+            Stream::Input(input) => {
+                let mut values = Vec::from_iter(input.session.iter().flat_map(Session::values));
+                values.extend(input.buffer().map(Value::String));
+                values
+            }
+            _ => Vec::new(),
+        }
     }
 
     fn flush_file(&mut self) -> Result<(), LostWrite> {
@@ -41,7 +48,23 @@ impl Channel for Stream {
         file.flush().map_err(|cause| LostWrite(name.clone(), cause))
     }
 
+    fn set_slot(&mut self, index: usize, value: Detail) -> bool {
+        match self {
+            Stream::Buffer(window) => window.set_slot(index, value),
+            Stream::Input(input) => input.set_slot(index, value),
+            _ => false,
+        }
+    }
+
     fn slot(&self, index: usize) -> Option<Detail> {
+        let window = match self {
+            Stream::Buffer(window) => Some(*window),
+            Stream::Input(input) => input.window(),
+            _ => None,
+        };
+        if let Some(detail) = window.and_then(|window| window.slot(index)) {
+            return Some(detail);
+        }
         Some(match (index, self) {
             (0, _) | (1, Stream::Closed) => Detail::Nil,
             (1, Stream::Input(_)) => Detail::Keyword(":input"),

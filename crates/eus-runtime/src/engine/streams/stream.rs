@@ -14,6 +14,7 @@ use crate::engine::faults::unwind::{Result, Unwind};
 use crate::engine::machine::Machine;
 use crate::engine::streams::Session;
 use crate::engine::streams::descriptor::Descriptor;
+use crate::engine::streams::strings::{Original, Window};
 use crate::engine::streams::tape::Tape;
 
 #[derive(Default)]
@@ -21,7 +22,10 @@ pub(crate) enum Stream {
     #[default]
     Closed,
     Input(Box<Input>),
+    /// Output that only the runtime looks at.
     Text(Vec<u8>),
+    /// Output into a script's string.
+    Buffer(Window),
     File(BufWriter<Box<dyn Write>>, String),
     StandardOutput,
     ErrorOutput,
@@ -39,6 +43,8 @@ pub(crate) struct Input {
     pub(crate) detection: Detection,
     /// The bytes, if the reader's text is decoded from them as they come.
     pub(crate) tape: Option<Tape>,
+    /// The script's string, if the reader's text is a copy of one.
+    pub(crate) original: Option<Original>,
 }
 
 #[derive(Clone)]
@@ -60,6 +66,7 @@ impl Stream {
             inserted: None,
             detection: Detection::default(),
             tape: None,
+            original: None,
         }))
     }
 
@@ -118,7 +125,10 @@ impl Machine {
             self.flush_console()?;
         }
         match stream {
-            Value::Stream(id) if matches!(self.heap[id], Stream::Input(_)) => Ok(id),
+            Value::Stream(id) if matches!(self.heap[id], Stream::Input(_)) => {
+                self.refresh_input(id);
+                Ok(id)
+            }
             _ => Err(self.expected("an open input stream", stream)),
         }
     }
@@ -159,6 +169,7 @@ impl Machine {
         let stream = self.output_stream(designator)?;
         match &mut self.heap[stream] {
             Stream::Text(written) => within_limit(Some(written.len() + text.len())).map(|_| written.extend(text)),
+            &mut Stream::Buffer(window) => self.write_over(stream, window, text),
             Stream::File(file, name) => file.write_all(text).map_err(|error| failed_to(format!("write {name}"))(error)),
             Stream::ErrorOutput => {
                 self.flush_console()?;
@@ -179,7 +190,7 @@ impl Machine {
         let stream = self.output_stream(designator)?;
         match &mut self.heap[stream] {
             Stream::File(file, name) => file.flush().map_err(failed_to(format!("write {name}"))),
-            Stream::Text(_) => Ok(()),
+            Stream::Text(_) | Stream::Buffer(_) => Ok(()),
             _ => self.flush_console(),
         }
     }

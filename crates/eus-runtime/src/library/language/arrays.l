@@ -53,3 +53,16 @@
 (defun bit-nand (left right &optional result) (combine-bits #'lognand result left right))
 (defun bit-nor (left right &optional result) (combine-bits #'lognor result left right))
 (defun bit-not (bits &optional result) (combine-bits #'lognot result bits))
+
+;; The readers of the one slot that each class of vectors has. A fill pointer does not count.
+(export '(vector-length string-length float-vector-length integer-vector-length bit-vector-length))
+
+(defun length-as (kind items)
+  (unless (derivedp items kind) (error "expected a ~a, found ~s" (send kind :name) items))
+  (length items))
+
+(defun vector-length (items) (length-as vector items))
+(defun string-length (items) (length-as string items))
+(defun float-vector-length (items) (length-as float-vector items))
+(defun integer-vector-length (items) (length-as integer-vector items))
+(defun bit-vector-length (items) (length-as bit-vector items))

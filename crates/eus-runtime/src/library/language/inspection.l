@@ -20,13 +20,14 @@
   (cond ((symbolp thing) (fboundp thing) (boundp thing)) ((classp thing) (load-all-names thing)))
   (if (or (numberp thing) (vectorp thing)) thing (send-message thing object :slots)))
 
-(defun describe (thing &optional (output *standard-output*))
+(defun describe (thing &optional (output *standard-output*) (*print-level* *print-level*)
+                       (*print-length* *print-length*))
   (if (or (numberp thing) (vectorp thing))
       (print thing output)
     (dolist (pair (describe-list thing)) (format output "~a=~s~%" (car pair) (cdr pair))))
   nil)
 
-(defun class-hierarchy (root &optional (output *standard-output*) (indent 0))
+(defun class-hierarchy (&optional (root object) (output *standard-output*) (indent 0))
   (format output "~va~a~%" indent "" (root . name))
   (dolist (below (send root :subclasses)) (class-hierarchy below output (+ indent 3))))
 

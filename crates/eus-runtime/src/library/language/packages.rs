@@ -7,7 +7,7 @@ use crate::engine::data::{PackageId, SymbolId, packages};
 use crate::engine::{Machine, Result, Value, builtins, invalid, optional};
 
 builtins! {
-    "intern" 1..=2 => |vm, arguments| {
+    "intern" 1..=3 => |vm, arguments| {
         let package = vm.package(optional(arguments, 1))?;
         Ok(vm.heap.intern(&name(vm, arguments[0])?, package).into())
     };

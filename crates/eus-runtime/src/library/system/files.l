@@ -2,6 +2,7 @@
 
 (export '(file-size file-write-date file-newer directory-p pwd cd dir path-list find-executable read-file read-lines
           read-lists read-strings do-file-line do-file-form load-files sequential-file-name timed-file-name
+          read-buffer write-buffer pprint-file
           dated-file-name get-internal-run-time internal-time-units-per-second))
 
 (defun file-status (file index)
@@ -44,6 +45,15 @@
 (defun read-lines (file) (with-open-file (input file) (read-lines-till-eof input)))
 (defun read-lists (file) (let (forms) (do-file-form (form file) (push form forms)) (nreverse forms)))
 (defun read-strings (file) (with-output-to-string (all) (do-file-line (line file) (format all "~a " line))))
+(defun pprint-file (thing file)
+  (with-open-file (output file :direction :output) (pprint thing output)))
+
+(defun read-buffer (file bytes &optional (size (length bytes)))
+  (with-open-file (input file) (send input :read-bytes size bytes)))
+
+(defun write-buffer (file bytes &optional (size (length bytes)))
+  (with-open-file (output file :direction :output) (unix:write output bytes size)))
+
 (defun load-files (&rest files) (mapc #'load files) t)
 
 (defun short-name (names index) (subseq names (* 3 index) (* 3 (1+ index))))

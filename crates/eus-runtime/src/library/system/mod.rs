@@ -10,6 +10,7 @@ mod posix;
 mod process;
 mod programs;
 mod reading;
+mod string_streams;
 mod watching;
 
 pub(crate) use paths::{path, path_of_bytes};
@@ -28,6 +29,7 @@ pub(super) const TOPIC: Topic = Topic {
         process::BUILTINS,
         programs::BUILTINS,
         reading::BUILTINS,
+        string_streams::BUILTINS,
         watching::BUILTINS,
     ],
     lisp: &[include_str!("variables.l"), include_str!("streams.l")],

@@ -2,7 +2,6 @@
 
 use std::fs::File;
 use std::io::{BufWriter, ErrorKind};
-use std::mem;
 use std::path::Path;
 
 use crate::engine::data::classes;
@@ -23,20 +22,15 @@ builtins! {
     "lisp::dump" 2 => |vm, arguments| print(vm, arguments, Style::Dump, b"\n");
     "pprint" 1..=4 => pprint;
     "terpri" 0..=1 => |vm, arguments| vm.write(optional(arguments, 0), b"\n").map(|()| Value::Nil);
-    "write-byte" 2 => |vm, arguments| vm.write(optional(arguments, 1), &[vm.byte(arguments[0])?]).map(|()| arguments[0]);
+    "write-byte" 2 => |vm, arguments| write_integers(vm, arguments, 1);
+    "write-word" 2 => |vm, arguments| write_integers(vm, arguments, 2);
+    "write-long" 2 => |vm, arguments| write_integers(vm, arguments, 4);
     "finish-output" 0..=1 => |vm, arguments| vm.flush(optional(arguments, 0)).map(|()| Value::Nil);
-    "prin1-to-string" 1 => |vm, arguments| vm.printed(arguments[0], Style::Escaped).map(|text| vm.heap.string(text));
-    "princ-to-string" 1 => |vm, arguments| vm.printed(arguments[0], Style::Plain).map(|text| vm.heap.string(text));
+    "prin1-to-string" 1..=2 => |vm, arguments| vm.printed(arguments[0], Style::Escaped).map(|text| vm.heap.string(text));
+    "princ-to-string" 1..=2 => |vm, arguments| vm.printed(arguments[0], Style::Plain).map(|text| vm.heap.string(text));
     "streamp" 1 => |vm, arguments| {
         let is_one = |class| vm.heap.is_instance_of(arguments[0], class);
         Ok([classes::STREAM, classes::IO_STREAM, classes::BROADCAST_STREAM].into_iter().any(is_one).into())
-    };
-    "make-string-output-stream" 0..=3 => |vm, _| Ok(vm.new_stream(Stream::Text(Vec::new())));
-    "get-output-stream-string" 1 => get_output_stream_string;
-    "make-string-input-stream" 1..=3 => |vm, arguments| {
-        let text = vm.text(arguments[0])?;
-        let part = text[vm.bounds(optional(arguments, 1), optional(arguments, 2), text.len())?].to_vec();
-        Ok(vm.string_input(part))
     };
     "open" 1..any => open;
     "close" 1 => close;
@@ -63,14 +57,18 @@ fn pprint(vm: &mut Machine, arguments: &[Value]) -> Result {
     vm.write(optional(arguments, 1), &text).map(|()| Value::Nil)
 }
 
-fn get_output_stream_string(vm: &mut Machine, arguments: &[Value]) -> Result {
-    if let Value::Stream(id) = arguments[0]
-        && let Stream::Text(text) = &mut vm.heap[id]
-    {
-        let text = mem::take(text);
-        return Ok(vm.heap.string(text));
+/// Writes the lowest `width` bytes of an integer, or of each in a list.
+fn write_integers(vm: &mut Machine, arguments: &[Value], width: usize) -> Result {
+    let integers = match arguments[0] {
+        list @ Value::Cons(_) => vm.list_items(list)?,
+        integer => vec![integer],
+    };
+    let mut bytes = Vec::new();
+    for integer in integers {
+        bytes.extend(&vm.integer(integer)?.to_le_bytes()[..width]);
     }
-    Err(vm.expected("a string output stream", arguments[0]))
+    vm.write(optional(arguments, 1), &bytes)?;
+    Ok(arguments[0])
 }
 
 fn open(vm: &mut Machine, arguments: &[Value]) -> Result {

@@ -1,7 +1,8 @@
 ;; Pathnames: the parts of a file's name.
 
 (export '(pathname pathnamep parse-namestring make-pathname merge-pathnames concatenate-pathnames truename
-          pathname-directory pathname-name pathname-type directory-namestring))
+          pathname-directory pathname-name pathname-type pathname-host pathname-device
+          pathname-version directory-namestring))
 
 (defun pathnamep (thing) (derivedp thing pathname))
 (defun pathname (name) (if (pathnamep name) name (parse-pathname (if name (string name) ""))))
@@ -9,6 +10,9 @@
 (defun pathname-directory (name) (send (pathname name) :directory))
 (defun pathname-name (name) (send (pathname name) :name))
 (defun pathname-type (name) (send (pathname name) :type))
+(defun pathname-host (name) ((pathname name) . host))
+(defun pathname-device (name) ((pathname name) . device))
+(defun pathname-version (name) ((pathname name) . version))
 (defun directory-namestring (name) (send (pathname name) :directory-string))
 (defun concatenate-pathnames (&rest names) (pathname (apply #'concatenate string (mapcar #'namestring names))))
 

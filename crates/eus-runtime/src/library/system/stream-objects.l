@@ -1,7 +1,7 @@
 ;; Streams as objects, and streams that are made of others.
 
-(export '(make-two-way-stream make-broadcast-stream input-stream-p output-stream-p io-stream-p write-word write-long
-          read-lines-till-eof spaces))
+(export '(make-two-way-stream make-broadcast-stream input-stream-p output-stream-p io-stream-p
+          reset-stream read-lines-till-eof spaces))
 
 (defun io-stream-p (thing) (derivedp thing io-stream))
 
@@ -14,19 +14,25 @@
 (defun read-lines-till-eof (input)
   (do ((line (read-line input nil) (read-line input nil)) (lines nil (cons line lines))) ((null line) (nreverse lines))))
 
-(defun write-integer (integer size output)
-  (dotimes (index size integer) (write-byte (ldb integer (* 8 index)) output)))
-
-(defun write-word (integer output) (write-integer integer 2 output))
-(defun write-long (integer output) (write-integer integer 8 output))
+(defun reset-stream (string-stream) (send string-stream :reset))
 (defun spaces (count &optional (output t)) (format output "~va" count ""))
 
 (defmethod stream
-  (:buffer () buffer)
+  ;; Gives a part of the buffer, or replaces it with a string or with a new one of some size.
+  (:buffer (&optional start end)
+    (cond (end (subseq buffer start end))
+          ((stringp start) (setq buffer start))
+          ((integerp start) (setq buffer (make-string start)))
+          (t buffer)))
   (:count () count)
-  (:tail () tail)
-  (:chars-left () (max 0 (- tail count)))
-  (:reset () (if (eq direction :output) (get-output-stream-string self) (error "an input stream cannot go back")) self))
+  (:tail (&optional to-the-end) (if to-the-end (setq tail (length buffer)) tail))
+  (:tail-string () (subseq buffer count tail))
+  (:chars-left () (- tail count))
+  (:discard (&optional (size 1)) (setq count (max tail (+ count size))))
+  (:reset (&optional is-full)
+    (setq count 0)
+    (setq tail (if is-full (length buffer) 0))
+    self))
 
 (defmethod file-stream
   ;; Nothing lies in a buffer that unix:uread would miss.

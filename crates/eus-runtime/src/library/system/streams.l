@@ -16,7 +16,7 @@
     (apply #'make-string-input-stream text bounds)))
 
 (defmacro with-output-to-string (header &rest body)
-  `(let ((,(car header) (make-string-output-stream)))
+  `(let ((,(car header) (make-string-output-stream ,@(cdr header))))
      ,@body
      (get-output-stream-string ,(car header))))
 

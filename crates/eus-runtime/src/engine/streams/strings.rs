@@ -1,0 +1,145 @@
+//! Streams over a script's string. The script may change `buffer`, `count` and `tail` at any time.
+
+use eus_reader::{Options, Reader};
+
+use super::stream::{Input, InputSource, Stream};
+use crate::engine::access::arguments::within_limit;
+use crate::engine::data::{Detail, StreamId, StringId};
+use crate::engine::{Machine, Result, Value, invalid};
+
+/// A read looks this many bytes ahead for changes. Looking at all would make reading quadratic.
+const LOOKAHEAD: usize = 4096;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Window {
+    pub(crate) buffer: StringId,
+    /// Where the next byte is read or written.
+    pub(crate) count: usize,
+    /// Where reading ends.
+    pub(crate) tail: usize,
+}
+
+impl Window {
+    pub(super) fn slot(&self, index: usize) -> Option<Detail> {
+        match index {
+            2 => Some(Detail::Shared(self.buffer)),
+            3 => Some(Detail::Number(self.count)),
+            4 => Some(Detail::Number(self.tail)),
+            _ => None,
+        }
+    }
+
+    pub(super) fn set_slot(&mut self, index: usize, value: Detail) -> bool {
+        match (index, value) {
+            (2, Detail::Shared(buffer)) => self.buffer = buffer,
+            (3, Detail::Number(count)) => self.count = count,
+            (4, Detail::Number(tail)) => self.tail = tail,
+            _ => return false,
+        }
+        true
+    }
+}
+
+/// A reader cannot borrow from the heap, so it reads a copy, which is made anew when it is stale.
+pub(crate) struct Original {
+    /// As it was when the copy was made, or as the script has set it since.
+    window: Window,
+    /// What the reader was given; nothing if a slot has been set since.
+    copy: Option<Vec<u8>>,
+}
+
+impl Input {
+    /// The present slots of a stream over a script's string.
+    pub(super) fn window(&self) -> Option<Window> {
+        let original = self.original.as_ref()?;
+        let mut window = original.window;
+        if original.copy.is_some() {
+            window.count += self.reader.as_ref()?.position() as usize;
+            window.count = window.count.saturating_sub(usize::from(self.inserted.is_some()));
+        }
+        Some(window)
+    }
+
+    pub(super) fn buffer(&self) -> Option<StringId> {
+        Some(self.original.as_ref()?.window.buffer)
+    }
+
+    pub(super) fn set_slot(&mut self, index: usize, value: Detail) -> bool {
+        let Some(mut window) = self.window() else { return false };
+        if self.session.is_some() || !window.set_slot(index, value) {
+            return false;
+        }
+        self.original = Some(Original { window, copy: None });
+        true
+    }
+}
+
+impl Machine {
+    pub(crate) fn input_over(&mut self, window: Window) -> Value {
+        let stream = self.stream_over(window);
+        self.new_stream(stream)
+    }
+
+    fn stream_over(&self, window: Window) -> Stream {
+        let copy = self.unread_part(window).to_vec();
+        let reader = Options::new().configure(Reader::from_vec(copy.clone()));
+        let mut stream = Stream::input(reader, InputSource::String(2 * copy.len()));
+        if let Stream::Input(input) = &mut stream {
+            input.original = Some(Original { window, copy: Some(copy) });
+        }
+        stream
+    }
+
+    fn unread_part(&self, window: Window) -> &[u8] {
+        let bytes = &self.heap[window.buffer];
+        bytes.get(window.count..window.tail.min(bytes.len())).unwrap_or_default()
+    }
+
+    /// Brings the reader of a string stream up to date with what the script has changed.
+    pub(super) fn refresh_input(&mut self, stream: StreamId) {
+        let Stream::Input(input) = &self.heap[stream] else { return };
+        let Some(original) = &input.original else { return };
+        let Some(window) = input.window() else { return };
+        if let Some(copy) = &original.copy {
+            if input.session.is_some() || input.inserted.is_some() {
+                return;
+            }
+            let copied = copy.get(window.count - original.window.count..).unwrap_or_default();
+            let present = self.unread_part(window);
+            let ahead = present.len().min(LOOKAHEAD);
+            if copied.len() == present.len() && copied[..ahead] == present[..ahead] {
+                return;
+            }
+        }
+        self.heap[stream] = self.stream_over(window);
+    }
+
+    /// As in EusLisp, a buffer that is full makes way for a new one of twice the size.
+    pub(super) fn write_over(&mut self, stream: StreamId, mut window: Window, text: &[u8]) -> Result<()> {
+        let mut size = self.heap[window.buffer].len();
+        if window.count > size {
+            return Err(invalid("the count of this string stream is past the end of its buffer"));
+        }
+        let end = within_limit(window.count.checked_add(text.len()))?;
+        if end > size {
+            while size < end {
+                size = (2 * size).max(1);
+            }
+            let mut larger = self.heap[window.buffer].to_vec();
+            larger.resize(size, 0);
+            window.buffer = self.new_buffer(larger);
+            window.tail = size - 1;
+        }
+        self.heap[window.buffer][window.count..end].copy_from_slice(text);
+        window.count = end;
+        self.heap[stream] = Stream::Buffer(window);
+        Ok(())
+    }
+
+    pub(crate) fn new_buffer(&mut self, bytes: Vec<u8>) -> StringId {
+        match self.heap.string(bytes) {
+            Value::String(buffer) => buffer,
+            _ => unreachable!("`string` makes a string"),
+        }
+    }
+}
