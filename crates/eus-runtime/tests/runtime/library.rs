@@ -1,5 +1,7 @@
 //! Loading the robot library at first need, tried on a stand-in of a few lines.
 
+mod redefined;
+
 use std::cell::Cell;
 use std::rc::Rc;
 
@@ -135,4 +137,17 @@ fn an_unknown_name_gets_the_nearest_known_one() {
     for (code, meant) in rows {
         assert_eq!(with_library().0.eval::<()>(code).unwrap_err().help(), Some(&*format!("did you mean `{meant}`?")));
     }
+}
+
+#[test]
+fn no_frame_becomes_its_own_ancestor_however_far_up_it_is() {
+    let chain = "(setq links (list (make-cascoords)))
+                 (dotimes (index 300) (push (send (car links) :assoc (make-cascoords)) links))";
+    for distance in [0, 1, 31, 32, 33, 64, 128, 300] {
+        let error = failure(&format!("{chain} (send (car links) :assoc (nth {distance} links))"));
+        assert!(error.message().contains("its own ancestor"), "{distance}: {error}");
+    }
+    let join = "(setq other (car (last links)))";
+    let code = format!("{chain} {join} {chain} (eq other (send (car links) :assoc other))");
+    assert_eq!(printed(&mut quiet().0, &code), "t");
 }

@@ -6,6 +6,28 @@
 
 (defclass cascaded-coords :super coordinates :slots (parent descendants worldcoords manager changed))
 
+(defun has-more-frames-than (top count)
+  (let ((pending (list (list top))))
+    (while (and pending (>= count 0))
+      (let* ((siblings (pop pending))
+             (frame (car siblings)))
+        (decf count)
+        (if (cdr siblings) (push (cdr siblings) pending))
+        (if (and (derivedp frame cascaded-coords) (frame . descendants))
+            (push (frame . descendants) pending))))
+    (< count 0)))
+
+;; Whether TOP is FRAME or above it. TOP can be no more steps away than its tree has frames, so the
+;; search ends there, and adding to a long chain takes no longer than adding to a short one.
+(defun hangs-from (frame top)
+  (let ((steps 0) (next-count 32))
+    (while (and (derivedp frame cascaded-coords) (not (eq frame top)))
+      (setq frame (frame . parent))
+      (when (= (incf steps) next-count)
+        (unless (has-more-frames-than top steps) (return-from hangs-from nil))
+        (setq next-count (* 2 steps))))
+    (and (eq frame top) (derivedp frame cascaded-coords))))
+
 (defmethod cascaded-coords
   (:init (&rest options &key ((:parent above)) at &allow-other-keys)
     (setq manager self changed t)
@@ -42,9 +64,15 @@
   (:worldrot () ((send self :worldcoords) . rot))
 
   (:transform-vector (point) (transform-vector (send self :worldcoords) point))
-  (:inverse-transform-vector (point) (send (send self :worldcoords) :inverse-transform-vector point))
-  (:rotate-vector (direction) (transform (send self :worldrot) direction))
-  (:inverse-rotate-vector (direction) (transform direction (send self :worldrot)))
+  (:inverse-transform-vector (point &optional result offset-buffer rotation-buffer)
+    (send (send self :worldcoords) :inverse-transform-vector
+          point result offset-buffer rotation-buffer))
+  (:rotate-vector (direction &optional result)
+    (let ((world (send self :worldrot)))
+      (if result (transform world direction result) (transform world direction))))
+  (:inverse-rotate-vector (direction &optional result)
+    (let ((world (send self :worldrot)))
+      (if result (transform direction world result) (transform direction world))))
   (:inverse-transformation (&optional target) (send (send self :worldcoords) :inverse-transformation target))
   (:transformation (other &optional (wrt :local)) (frame-transformation self other wrt))
   (:transform (motion &optional (wrt :local)) (transform-frame self motion wrt))
@@ -53,8 +81,7 @@
   ;; CHILD keeps its world pose, unless RELATIVE gives it a pose in this frame.
   (:assoc (child &optional relative)
     (unless (memq child descendants)
-      (do ((above self (above . parent))) ((not (derivedp above cascaded-coords)))
-        (if (eq above child) (error ":assoc would make a frame its own ancestor")))
+      (if (hangs-from self child) (error ":assoc would make a frame its own ancestor"))
       (unless (coordinates-p relative)
         (setq relative (frame-transformation self child :local)))
       (send child :obey self)

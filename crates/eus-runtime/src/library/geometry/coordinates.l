@@ -22,36 +22,34 @@
   (new-frame (transpose (frame . rot)) (v- (transform (frame . pos) (frame . rot)))))
 
 (defun transform-coords (outer inner &optional (result (copied-frame inner))) (compose-frames outer inner result))
-(defun transform-coords* (&rest frames) (reduce #'composed-frame frames))
+(defun transform-coords* (&rest frames)
+  (reduce #'(lambda (outer inner) (multiply-frames outer inner (copied-frame inner))) frames))
 (defun transform-vector (frame point) (v+ (frame . pos) (transform (frame . rot) point)))
 
-;; EusLisp also takes symbols for the keywords, and nil for the parent.
+;; WRT as a keyword, unless it is some other frame. EusLisp also takes symbols of this package.
 (defun frame-keyword (owner wrt)
   (cond ((keywordp wrt) wrt)
-        ((null wrt) :parent)
-        ((symbolp wrt) (intern (symbol-name wrt) *keyword-package*))
-        ((eq wrt owner) :local)
+        ((or (eq wrt owner) (eq wrt 'local)) :local)
+        ((or (eq wrt 'world) (eq wrt *world-coords*)) :world)
+        ((eq wrt 'parent) :parent)
+        ((and (derivedp owner cascaded-coords) (eq wrt (owner . parent))) :parent)
         (t wrt)))
 
-;; The world pose of the frame that WRT names for OWNER; nil if that is the world itself.
-(defun reference-frame (owner wrt)
-  (case (frame-keyword owner wrt)
-    (:local (send owner :worldcoords))
-    (:parent (send owner :parentcoords))
-    (:world nil)
-    (t (cond ((coordinates-p wrt) (send wrt :worldcoords))
-             ;; EusLisp's cascaded-coords take anything else for the world, and irteus relies on that.
-             ((derivedp owner cascaded-coords) nil)
-             (t (error "expected :local, :parent, :world or coordinates, found ~s" wrt))))))
+(defun unknown-frame (wrt) (error "expected :local, :parent, :world or coordinates, found ~s" wrt))
+(defun named-frame (wrt) (if (coordinates-p wrt) (send wrt :worldcoords) (unknown-frame wrt)))
 
-;; That frame as OWNER's parent sees it; nil if it is the parent's own.
+;; The frame that WRT names, as OWNER's parent sees it; nil if it is the parent's own.
 (defun frame-in-parent (owner wrt)
-  (case (frame-keyword owner wrt)
+  (case (setq wrt (frame-keyword owner wrt))
     (:local owner)
     (:parent nil)
-    (t (let ((frame (reference-frame owner wrt)) (above (send owner :parentcoords)))
+    (t (let ((frame (if (coordinates-p wrt) (send wrt :worldcoords)))
+             (above (send owner :parentcoords)))
+         ;; cascaded-coords take anything else for the world, and irteus relies on that.
+         (unless (or frame (eq wrt :world) (null wrt) (derivedp owner cascaded-coords))
+           (unknown-frame wrt))
          (cond ((or (eq above *world-coords*) (eq above *world-coords2*)) frame)
-               (frame (composed-frame (inverse-frame above) frame))
+               (frame (let ((below (inverse-frame above))) (multiply-frames below frame below)))
                (t (inverse-frame above)))))))
 
 (defun short-float-text (number)
@@ -61,25 +59,58 @@
            (if (eql (elt digits (1- (length digits))) #\.) (format nil "~a0" digits) digits)))
         (t (format nil "~0,3e" number))))
 
-;; irteus replaces three methods of coordinates with ones that know no parent, so cascaded-coords
-;; has these under the same selectors.
+;; irteus replaces :transformation, :transform and :move-to in both classes. Each product mends its
+;; rotation, so ours multiply in the same order as those, and they share the same vectors.
 (defun frame-transformation (owner other wrt)
-  (let ((from (inverse-frame (send owner :worldcoords))) (to (send other :worldcoords)))
-    (if (eq wrt :local)
-        (compose-frames from to from)
-      (let ((frame (reference-frame owner wrt)) (motion (composed-frame to from)))
-        (if frame (transform-coords* (inverse-frame frame) motion frame) motion)))))
+  (let* ((to (send other :worldcoords))
+         (back (inverse-frame (send owner :worldcoords))))
+    (case (if (eq wrt :local) wrt (frame-keyword owner wrt))
+      (:local (compose-frames back to back))
+      (:world (compose-frames to back back))
+      (:parent (if (derivedp owner cascaded-coords)
+                   (composed-from-last owner back to (inverse-frame owner))
+                 (compose-frames to back back)))
+      (t (let ((frame (named-frame wrt)))
+           (if (derivedp owner cascaded-coords)
+               (composed-from-last (inverse-frame frame) to back frame)
+             (composed-frame (composed-from-last (inverse-frame frame) to back) frame)))))))
+
+(defun composed-from-last (outer &rest inner)
+  (if inner (composed-frame outer (apply #'composed-from-last inner)) outer))
+
+;; Takes OWNER's pose into the world and on into FRAME, if any, moves it there, and takes it back.
+(defun transform-within (owner motion frame)
+  (let ((above (if (derivedp owner cascaded-coords) (send owner :parentcoords))))
+    (if above (compose-frames above owner owner))
+    (if frame (compose-frames (inverse-frame (send frame :worldcoords)) owner owner))
+    (compose-frames motion owner owner)
+    (if frame (compose-frames (send frame :worldcoords) owner owner))
+    (if above (compose-frames (if (owner . parent) (inverse-frame above) above) owner owner))))
 
 (defun transform-frame (owner motion wrt)
-  (if (eq wrt :local)
-      (compose-frames owner motion owner)
-    (let ((frame (frame-in-parent owner wrt)))
-      (compose-frames (if frame (transform-coords* frame motion (inverse-frame frame)) motion) owner owner)))
+  (case (if (eq wrt :local) wrt (frame-keyword owner wrt))
+    (:local (compose-frames owner motion owner))
+    (:parent (compose-frames motion owner owner))
+    (:world (transform-within owner motion nil))
+    (t (if (coordinates-p wrt) (transform-within owner motion wrt) (unknown-frame wrt))))
   (send owner :newcoords (owner . rot) (owner . pos)))
 
+(defun seen-from-parent (owner pose)
+  (composed-frame (inverse-frame (send owner :parentcoords)) pose))
+
+;; OWNER shares the vectors of a TARGET that is given in its parent's frame. For plain coordinates
+;; that is the world too. A WRT that names no frame moves nothing.
 (defun move-frame (owner target wrt)
-  (let ((frame (frame-in-parent owner wrt)))
-    (send owner :newcoords (if frame (composed-frame frame target) target))))
+  (unless (coordinates-p target) (error "coordinates expected for :move-to"))
+  (let ((pose (case (frame-keyword owner wrt)
+                (:local (composed-frame owner target))
+                (:parent target)
+                (:world (if (derivedp owner cascaded-coords)
+                            (seen-from-parent owner target)
+                          target))
+                (t (if (coordinates-p wrt)
+                       (seen-from-parent owner (composed-frame (send wrt :worldcoords) target)))))))
+    (if pose (send owner :newcoords pose))))
 
 (defmethod coordinates
   (:create (&optional (dimension 3))
@@ -158,9 +189,16 @@
     self)
 
   (:transform-vector (point) (transform-vector self point))
-  (:inverse-transform-vector (point) (v- (transform point rot) (transform pos rot)))
-  (:rotate-vector (direction) (transform rot direction))
-  (:inverse-rotate-vector (direction) (transform direction rot))
+  ;; The result goes in RESULT only if both buffers come with it.
+  (:inverse-transform-vector (point &optional result offset-buffer rotation-buffer)
+    (if rotation-buffer (transpose rot rotation-buffer))
+    (if (and result offset-buffer rotation-buffer)
+        (v- (transform point rot result) (transform pos rot offset-buffer) result)
+      (v- (transform point rot) (transform pos rot))))
+  (:rotate-vector (direction &optional result)
+    (if result (transform rot direction result) (transform rot direction)))
+  (:inverse-rotate-vector (direction &optional result)
+    (if result (transform direction rot result) (transform direction rot)))
   (:inverse-transformation (&optional target)
     (if target (send target :replace-coords (inverse-frame self)) (inverse-frame self)))
   (:transformation (other &optional (wrt :local)) (frame-transformation self other wrt))
@@ -178,7 +216,7 @@
     (replace pos (send self :parent-vector point wrt))
     (send self :newcoords rot pos))
   (:rotate-with-matrix (rotation &optional (wrt :local))
-    (if (eq wrt :local)
+    (if (or (eq wrt :local) (eq (frame-keyword self wrt) :local))
         (m* rot rotation rot)
       (let ((frame (frame-in-parent self wrt)))
         (m* (if frame (m** (frame . rot) rotation (transpose (frame . rot))) rotation) rot rot)))
@@ -191,7 +229,12 @@
           wrt))
   (:orient-with-matrix (rotation &optional (wrt :local))
     (let ((frame (frame-in-parent self wrt)))
-      (send self :newcoords (if frame (m* (frame . rot) rotation rot) (copy-matrix rotation)) pos)))
+      (cond (frame (m* (frame . rot) rotation rot))
+            ;; As in EusLisp, a rotation in the parent's frame is shared.
+            ((or (not (derivedp self cascaded-coords)) (eq (frame-keyword self wrt) :parent))
+             (setq rot rotation))
+            (t (replace-matrix rot rotation)))
+      (send self :newcoords rot pos)))
   (:orient (angle axis &optional (wrt :local))
     (send self :orient-with-matrix (if (numberp angle) (rotation-matrix angle axis) angle) wrt))
   (:rpy (yaw pitch roll) (send self :newcoords (rpy-matrix yaw pitch roll) pos))

@@ -2,12 +2,13 @@
 
 use eus_reader::nalgebra::{Matrix2, Matrix3, Vector2, Vector3};
 
-use super::rotations::{matrix_result, matrix3};
+use super::rotations::{matrix_result, matrix3, mended_product};
 use crate::engine::access::floats::{same_length, same_shape};
 use crate::engine::{Machine, Result, Value, builtins};
 
 builtins! {
-    "geo::compose-frames" 3 => compose;
+    "geo::compose-frames" 3 => |vm, frames| compose(vm, frames, true);
+    "geo::multiply-frames" 3 => |vm, frames| compose(vm, frames, false);
     "geo::copy-frame" 2 => copy;
 }
 
@@ -31,8 +32,17 @@ fn in_plane(vm: &Machine, frame: Value) -> Result<(Matrix2<f64>, Vector2<f64>)> 
     Ok((Matrix2::from_row_slice(rotation.elements), Vector2::from_column_slice(position)))
 }
 
+/// Whether only rounding parts it from one: two unit columns, and their cross product as the third.
+#[inline]
+fn is_rotation(matrix: &Matrix3<f64>) -> bool {
+    let [x, y, z] = matrix.data.0.map(Vector3::from);
+    let lengths = (x.norm_squared() - 1.0).abs() + (y.norm_squared() - 1.0).abs() + x.dot(&y).abs();
+    lengths < 1e-13 && (x.cross(&y) - z).norm_squared() < 1e-26
+}
+
 /// Puts the pose of the second frame, taken as inside the first, into the third.
-fn compose(vm: &mut Machine, frames: &[Value]) -> Result {
+/// With `mends`, a scaled or skewed rotation becomes a true one, as in irteus's `transform-coords`.
+fn compose(vm: &mut Machine, frames: &[Value], mends: bool) -> Result {
     let (rotation, position) = parts(vm, frames[2])?;
     if vm.float_slice(position)?.len() == 2 {
         let (outer, inner) = (in_plane(vm, frames[0])?, in_plane(vm, frames[1])?);
@@ -40,7 +50,11 @@ fn compose(vm: &mut Machine, frames: &[Value]) -> Result {
         vm.vector_result((outer.1 + outer.0 * inner.1).as_slice().into(), Some(position))?;
     } else {
         let (outer, inner) = (in_space(vm, frames[0])?, in_space(vm, frames[1])?);
-        matrix_result(vm, &(outer.0 * inner.0), Some(rotation))?;
+        let mut product = outer.0 * inner.0;
+        if mends && !is_rotation(&product) {
+            product = mended_product(&outer.0, &inner.0);
+        }
+        matrix_result(vm, &product, Some(rotation))?;
         vm.vector_result((outer.1 + outer.0 * inner.1).as_slice().into(), Some(position))?;
     }
     Ok(frames[2])

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use eus_reader::nalgebra::{Matrix3, Rotation3, Unit, UnitQuaternion, Vector3};
+use eus_reader::nalgebra::{Matrix3, Quaternion, Rotation3, Unit, UnitQuaternion, Vector3};
 use smallvec::smallvec;
 
 use crate::engine::access::floats::same_length;
@@ -141,12 +141,38 @@ fn compose_rotations(vm: &mut Machine, arguments: &[Value]) -> Result {
     if let (&[a, b, c, d], &[e, f, g, h]) = (vm.matrix(arguments[0])?.elements, vm.matrix(arguments[1])?.elements) {
         return vm.matrix_result([2, 2], smallvec![a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h], buffer);
     }
-    let product = matrix3(vm, arguments[0])? * matrix3(vm, arguments[1])?;
+    let left = matrix3(vm, arguments[0])?;
+    let right = matrix3(vm, arguments[1])?;
+    matrix_result(vm, &mended_product(&left, &right), buffer)
+}
+
+/// irteus multiplies rotations as quaternions, so the product is a rotation whatever they are.
+#[inline(always)]
+pub(super) fn mended_product(left: &Matrix3<f64>, right: &Matrix3<f64>) -> Matrix3<f64> {
+    let product = left * right;
     let excess = product.tr_mul(&product) - Matrix3::identity();
     if excess.iter().all(|element| element.abs() < 1e-6) {
         // One step of Newton's iteration.
-        return matrix_result(vm, &(product - product * excess * 0.5), buffer);
+        return product - product * excess * 0.5;
     }
-    let turn = UnitQuaternion::from_rotation_matrix(&Rotation3::from_matrix_unchecked(product));
-    matrix_result(vm, UnitQuaternion::new_normalize(*turn).to_rotation_matrix().matrix(), buffer)
+    (rough_turn(left) * rough_turn(right)).to_rotation_matrix().into_inner()
+}
+
+/// Shepperd's method. Its four ways agree for a true rotation. For a scaled or rounded one they
+/// differ, and irteus goes by the quaternion's largest part, which nalgebra does not.
+#[cold]
+fn rough_turn(turn: &Matrix3<f64>) -> UnitQuaternion<f64> {
+    let trace = turn.trace();
+    let skew = turn - turn.transpose();
+    let axis = Vector3::new(skew.m32, skew.m13, skew.m21);
+    let symmetric = turn + turn.transpose() + Matrix3::identity() * (1.0 - trace);
+    let mut best = Quaternion::from_parts(1.0 + trace, axis);
+    let mut largest = best.w;
+    for index in 0..3 {
+        if symmetric[(index, index)] > largest {
+            largest = symmetric[(index, index)];
+            best = Quaternion::from_parts(axis[index], symmetric.column(index).into_owned());
+        }
+    }
+    UnitQuaternion::new_normalize(best)
 }

@@ -7,15 +7,15 @@
 use eus_reader::nalgebra::{DMatrix, DVector, Dyn, LU};
 
 use crate::engine::access::floats::same_length;
-use crate::engine::data::{Floats, known};
+use crate::engine::data::{Author, Floats, known};
 use crate::engine::{Machine, Result, Value, builtins, optional};
 
 builtins! {
-    "inverse-matrix" 1..=2 => inverse_matrix;
+    "inverse-matrix" 1 => inverse_matrix;
     "lu-decompose" 1..=2 => lu_decompose;
     "lu-solve" 3..=4 => lu_solve;
     "lu-determinant" 2 => lu_determinant;
-    "user::lu-decompose2" 1..=2 => lu_decompose_swapping;
+    "user::lu-decompose2" 1..=3 => lu_decompose_swapping;
     "user::lu-solve2" 3..=4 => lu_solve_swapping;
     "user::matrix-determinant" 1..=2 => |vm, arguments| Ok(square(vm, arguments[0])?.determinant().into());
 }
@@ -48,8 +48,20 @@ fn factor(matrix: &DMatrix<f64>) -> Option<(LU<f64, Dyn, Dyn>, DVector<usize>)> 
 
 fn inverse_matrix(vm: &mut Machine, arguments: &[Value]) -> Result {
     match factor(&square(vm, arguments[0])?).and_then(|(factors, _)| factors.try_inverse()) {
-        Some(inverse) => vm.matrix_result([inverse.nrows(); 2], row_major(&inverse), optional(arguments, 1)),
-        None => Ok(known::DEGENERATED.into()),
+        Some(inverse) => vm.matrix_result([inverse.nrows(); 2], row_major(&inverse), None),
+        None => inverse_of_singular(vm, arguments[0]),
+    }
+}
+
+/// irteus has an `inverse-matrix` of its own, which answers otherwise than EusLisp's. Where there
+/// is a library, that answer must not depend on whether it has loaded yet.
+fn inverse_of_singular(vm: &mut Machine, matrix: Value) -> Result {
+    let load = vm.heap.library_symbol("lisp::load-all-names");
+    vm.call(load.into(), &[])?;
+    let name = vm.heap.library_symbol("inverse-matrix");
+    match vm.operator_for(name, Author::Runtime).function() {
+        Some(function) if vm.heap[function].closure().is_some() => vm.call(function.into(), &[matrix]),
+        _ => Ok(known::DEGENERATED.into()),
     }
 }
 
@@ -114,7 +126,17 @@ fn lu_decompose_swapping(vm: &mut Machine, arguments: &[Value]) -> Result {
         rows.swap(place, other);
         Value::from(other + 1)
     });
-    Ok(vm.heap.vector(swaps.collect()))
+    let swaps: Vec<Value> = swaps.collect();
+    match optional(arguments, 2) {
+        None => Ok(vm.heap.vector(swaps)),
+        Some(buffer) => {
+            same_length(size, vm.items(buffer)?.len())?;
+            let swaps = vm.heap.vector(swaps);
+            let replace = vm.heap.library_symbol("replace");
+            let replace = vm.symbol_function(replace, Author::Runtime)?;
+            vm.call(replace.into(), &[buffer, swaps])
+        }
+    }
 }
 
 fn lu_solve_swapping(vm: &mut Machine, arguments: &[Value]) -> Result {

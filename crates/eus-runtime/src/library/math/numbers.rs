@@ -42,7 +42,7 @@ builtins! {
     "atanh" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.atanh().into());
     "user::c-isnan" 1 => |_, arguments| Ok(matches!(arguments[0], Value::Float(real) if real.get().is_nan()).into());
     "atan" 1..=2 => arctangent;
-    "geo:atan2" 2 => arctangent;
+    "geo:atan2" 2 => irteus_arctangent;
     "log" 1..=2 => logarithm;
     "deg2rad" 1 => |vm, arguments| Ok((TAU * vm.real(arguments[0])? / 360.0).into());
     "rad2deg" 1 => |vm, arguments| Ok((360.0 * vm.real(arguments[0])? / TAU).into());
@@ -160,4 +160,24 @@ fn make_random_state(vm: &mut Machine, arguments: &[Value]) -> Result {
         state @ Value::Ints(_) => Ok(vm.heap.shallow_copy(state)),
         state => Err(vm.expected("a random state", state)),
     }
+}
+
+/// irteus's `atan2` divides integers as `/` does, takes tiny numbers for zero, and ends at -π.
+fn irteus_arctangent(vm: &mut Machine, arguments: &[Value]) -> Result {
+    use std::f64::consts::{FRAC_PI_2, PI};
+    const TINY: f64 = 1e-10;
+    let rise = vm.real(arguments[0])?;
+    let run = vm.real(arguments[1])?;
+    if run.abs() <= TINY {
+        return Ok(if rise.abs() < TINY { 0.0 } else { FRAC_PI_2.copysign(rise) }.into());
+    }
+    let slope = match *arguments {
+        [Value::Int(rise), Value::Int(run)] => (i128::from(rise) / i128::from(run)) as f64,
+        _ => rise / run,
+    };
+    if run > 0.0 {
+        return Ok(slope.atan().into());
+    }
+    let half_turn = if rise > 0.0 { PI } else { -PI };
+    Ok((slope.atan() + half_turn).into())
 }

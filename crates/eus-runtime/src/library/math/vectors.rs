@@ -27,7 +27,13 @@ builtins! {
         [Value::Ints(a), Value::Ints(b)] => Ok((vm.heap[a] == vm.heap[b]).into()),
         _ => pair(vm, arguments).map(|(a, b)| (a == b).into()),
     };
-    "v++" 2..=3 => |vm, arguments| elementwise(vm, arguments, |a, b| a + b, i64::wrapping_add);
+    "v++" 1..any => |vm, vectors| {
+        let mut sum = vectors[0];
+        for &vector in &vectors[1..] {
+            sum = elementwise(vm, &[sum, vector], |a, b| a + b, i64::wrapping_add)?;
+        }
+        Ok(sum)
+    };
     "v-abs" 2..=3 => |vm, arguments| elementwise(vm, arguments, |a, b| (a - b).abs(), |a, b| a.wrapping_sub(b).wrapping_abs());
     "v.*" 3 => |vm, arguments| {
         Ok(vm.vector3(arguments[0])?.dot(&vm.vector3(arguments[1])?.cross(&vm.vector3(arguments[2])?)).into())
@@ -44,7 +50,10 @@ builtins! {
     };
     "norm2" 1 => |vm, arguments| Ok(column(vm.float_slice(arguments[0])?).norm_squared().into());
     // As in irteus, a vector too short to have a direction becomes zero.
-    "normalize-vector" 1..=2 => |vm, arguments| normalize(vm, arguments, 1e-20);
+    "normalize-vector" 1..=3 => |vm, arguments| match arguments.get(2) {
+        Some(&shortest) => normalize(vm, arguments, vm.real(shortest)?),
+        None => normalize(vm, arguments, 1e-20),
+    };
     "geo::divide-by-norm" 1..=2 => |vm, arguments| normalize(vm, arguments, 0.0);
     "distance" 2 => |vm, arguments| Ok(squared_distance(vm, arguments)?.sqrt().into());
     "distance2" 2 => |vm, arguments| Ok(squared_distance(vm, arguments)?.into());
@@ -157,6 +166,8 @@ fn minimal_box(vm: &mut Machine, arguments: &[Value]) -> Result {
 fn normalize(vm: &mut Machine, arguments: &[Value], shortest: f64) -> Result {
     let vector = vm.float_slice(arguments[0])?;
     let norm = column(vector).norm();
-    let norm = if norm < shortest { f64::INFINITY } else { norm };
+    if norm < shortest {
+        return vm.vector_result(Floats::from_elem(0.0, vector.len()), optional(arguments, 1));
+    }
     vm.vector_result(floats_of(vector.len(), |index| vector[index] / norm), optional(arguments, 1))
 }

@@ -1,0 +1,108 @@
+;; Prints what coordinates do, and all else that the robot library defines again when it loads.
+;; It needs no library, and must print the same with it, and in irteusgl.
+
+(defun plain (x)
+  (cond ((floatp x) (format nil "~0,6f" x))
+        ((or (numberp x) (symbolp x)) x)
+        ((consp x) (mapcar #'plain x))
+        ((derivedp x coordinates) (plain (list (send (class x) :name) (send x :pos) (send x :rot))))
+        (t (map cons #'plain (if (vectorp x) x (array-entity x))))))
+
+(defun outcome (function)
+  (catch :outcome
+    (lisp::install-error-handler #'(lambda (&rest details) (throw :outcome :error)))
+    (funcall function)))
+
+(defun show (label value) (format t "~s ~a~%" label (plain value)))
+(defun try (form) (show form (outcome #'(lambda () (eval form)))))
+
+(defun free () (make-coords :pos (float-vector 1 2 3) :rpy '(0.1 0.2 0.3)))
+(defun goal () (make-coords :pos (float-vector -5 7 11) :rpy '(0.7 -0.4 0.5)))
+(defun root () (make-cascoords :pos (float-vector 10 20 -30) :rpy '(-1 0.6 0.2)))
+(defun child () (send (root) :assoc (make-cascoords :pos (float-vector 4 -2 9) :rpy '(1 -0.2 2))))
+(defun scaled () (send (free) :scale 1.5))
+(defun scaled-child () (send (child) :scale 1.5))
+(defun parent-of (frame) (if (derivedp frame cascaded-coords) (send frame :parent)))
+
+(defun vectors-of (x)
+  (cond ((derivedp x coordinates) (list x (send x :pos) (send x :rot)))
+        ((or (numberp x) (symbolp x)) nil)
+        (t (list x))))
+
+;; Shows the result, the receiver and the arguments afterwards, and which vectors they share.
+(defun watch (maker selector forms)
+  (setq *it* (funcall maker))
+  (let* ((arguments (mapcar #'eval forms))
+         (earlier (mapcan #'vectors-of (cons *it* arguments)))
+         (result (outcome #'(lambda () (send* *it* selector arguments))))
+         (later (append (vectors-of result) (vectors-of *it*))))
+    (show (list maker selector forms)
+          (list result *it* (send *it* :worldcoords) arguments
+                (mapcar #'(lambda (part) (position part earlier)) later)))))
+
+(setq *frames* '(:local :parent :world 'geo::local 'geo::world 'parent *it* *world-coords* (goal)
+                 (child) (or (parent-of *it*) :parent)))
+
+;; For these irteusgl prints a complaint and goes on, where this runtime has an error.
+(if (boundp '*with-bad-frames*) (setq *frames* (append *frames* '(nil :elsewhere 'local))))
+
+(dolist (maker '(free root child scaled scaled-child))
+  (dolist (frame *frames*)
+    (dolist (selector '(:move-to :transform :transformation))
+      (watch maker selector (list '(goal) frame))
+      (watch maker selector (list '(child) frame)))
+    (watch maker :translate (list '(float-vector 3 -1 2) frame))
+    (watch maker :locate (list '(float-vector 3 -1 2) frame))
+    (watch maker :rotate (list 0.4 :y frame))
+    (watch maker :orient (list 0.4 '(float-vector 1 2 2) frame))
+    (watch maker :orient (list '(rpy-matrix 1 2 3) nil frame)))
+  (dolist (message '((:move-to (goal)) (:move-to 1) (:transform (goal)) (:transform *it*)
+                     (:transform *it* :world) (:transformation (goal)) (:move-coords (goal) *it*)
+                     (:move-coords (goal) (child)) (:worldcoords) (:worldpos) (:worldrot)
+                     (:copy-worldcoords) (:copy-coords) (:copy-coords (goal)) (:inverse-transformation)
+                     (:inverse-transformation (goal)) (:newcoords (goal)) (:reset-coords)
+                     (:transform-vector #f(1 2 4)) (:rotate-vector #f(1 2 4))
+                     (:rotate-vector #f(1 2 4) (float-vector 0 0 0)) (:inverse-rotate-vector #f(1 2 4))
+                     (:inverse-rotate-vector #f(1 2 4) (float-vector 0 0 0))
+                     (:inverse-transform-vector #f(1 2 4))
+                     (:inverse-transform-vector #f(1 2 4) (float-vector 0 0 0))
+                     (:inverse-transform-vector #f(1 2 4) (float-vector 0 0 0) (float-vector 0 0 0)
+                                                (unit-matrix 3))))
+    (watch maker (car message) (cdr message))))
+
+(dolist (maker '(root child))
+  (dolist (message '((:assoc (root)) (:assoc (child)) (:assoc (root) (goal))
+                     (:move-coords (goal) (send *it* :assoc (root)))
+                     (:transform (goal) (send *it* :assoc (root)))))
+    (watch maker (car message) (cdr message))))
+
+(dolist (maker '(make-coords child))
+  (dolist (axis '(t nil :x :y :z :xx :yy :zz :xy :yx :yz :zy :zx :xz :xm :ym :zm :xyz :-x))
+    (watch maker :difference-position (list '(goal) :translation-axis axis))
+    (watch maker :difference-rotation (list '(goal) :rotation-axis axis))
+    (watch maker :difference-rotation (list '(send (goal) :rotate 2.5 #f(1 1 1)) :rotation-axis axis))))
+
+;; Axes that are exactly aligned or opposed, and half turns.
+(dolist (rotation '(#2f((1 0 0) (0 1 0) (0 0 1)) #2f((1 0 0) (0 -1 0) (0 0 -1))
+                    #2f((-1 0 0) (0 -1 0) (0 0 1)) #2f((0 -1 0) (-1 0 0) (0 0 -1))))
+  (try `(midcoords 0.25 (make-coords) (make-coords :rot ,rotation)))
+  (dolist (axis '(t :x :z :xx :zz :xm :ym :zm))
+    (try `(send (make-coords) :difference-rotation (make-coords :rot ,rotation) :rotation-axis ,axis))))
+
+(dolist (form '((transform-coords (free) (child)) (transform-coords (scaled) (goal))
+                (let ((c (free))) (list (eq c (transform-coords c (goal) c)) c))
+                (let ((c (free))) (list (eq c (transform-coords (goal) c c)) c))
+                (transform-coords* (free) (scaled) (goal)) (coordinates-distance (free) (child))
+                (midcoords 0.3 (free) (child)) (midcoords 2 (goal) (goal))
+                (list (atan2 1 2) (atan2 7 2) (atan2 1.0 2) (atan2 -3 -2) (atan2 0 -1) (atan2 0.5 -1))
+                (list (atan2 0 0) (atan2 1e-11 1e-11) (atan2 -2 0) (atan2 1 -1e-11))
+                (normalize-vector #f(3 0 -4)) (normalize-vector #f(0 0)) (normalize-vector #f(0.1 0) nil 1)
+                (let ((r (float-vector 1 1))) (list (eq r (normalize-vector #f(0 0) r)) r))
+                (inverse-matrix #2f((2 5) (1 3))) (inverse-matrix #2f((2 5) (1 3)) (unit-matrix 2))
+                (mapcar #'(lambda (test) (list (funcall test 1.0 1.004) (funcall test 1.0 1.006)
+                                               (funcall test 1.006 1.0) (funcall test 1.0 1.5 0.5)))
+                        (list #'eps= #'eps<> #'eps< #'eps> #'eps<= #'eps>=))
+                (list (eps-v= #f(0 0) #f(0 0.004)) (eps-v= #f(0 0) #f(0 1) 0.5) *epsilon*)
+                (vplus '(#f(1 2) #f(3 5))) (vector-mean '(#f(1 2) #f(3 5)))
+                (random-vector 1) (< (norm (random-vector)) 0.87)))
+  (try form))
