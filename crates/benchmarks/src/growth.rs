@@ -20,6 +20,26 @@ fn globals(count: usize) -> String {
     (0..count).map(|index| format!("(setq *v{index}* {index}) (print *v{index}*)\n")).collect()
 }
 
+/// Each link has a child of its own already, as a robot's links have.
+fn chain(count: usize) -> String {
+    format!(
+        "(let ((tip (make-cascoords)))
+           (dotimes (index {count})
+             (let ((link (make-cascoords :pos (float-vector index 0 0))))
+               (send link :assoc (make-cascoords))
+               (setq tip (send tip :assoc link)))))"
+    )
+}
+
+/// Each call is there twice, so it is hoisted. Brackets keep each sum short.
+fn hoisted_calls(count: usize) -> String {
+    let square = |index| format!("sin(x + {index}) * sin(x + {index})");
+    let terms: Vec<String> = (0..count).map(square).collect();
+    let sum = |part: &[String]| format!("({})", part.join(" + "));
+    let sums: Vec<String> = terms.chunks(100).map(sum).collect();
+    format!("(defun f (x) %({}))\n(f 0.5)", sums.join(" + "))
+}
+
 fn changes(count: usize) -> String {
     let change = |line| {
         let place = json!({"line": line, "character": 0});
@@ -45,6 +65,8 @@ pub(crate) fn measure(eusread: &Path) -> Result<()> {
     print_header(&["Job", "Once", "Ten times the size"]);
     for (name, words, input, count) in [
         ("An `equal` table of 10,000 poses", &["run", "-"][..], poses as fn(usize) -> String, 10_000),
+        ("A chain of 2,000 links, made with `:assoc`", &["run", "-"], chain, 2000),
+        ("Compiling a formula with 3,000 hoisted calls", &["run", "-"], hoisted_calls, 3000),
         ("`lint` of 2,000 globals", &["lint", "-"], globals, 2000),
         ("One `didChange` on each of 1,000 lines", &["lsp"], changes, 1000),
     ] {
