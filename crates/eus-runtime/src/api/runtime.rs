@@ -62,7 +62,7 @@ impl Runtime {
     /// A runtime with the whole language, connected to the standard streams of the process. It
     /// does not look at the disk, so it has no [robot library](Self::use_library).
     pub fn new() -> Self {
-        static CREATED: AtomicU64 = AtomicU64::new(0);
+        static CREATED: AtomicU64 = AtomicU64::new(1);
         let mut runtime = Runtime { machine: Box::default(), panic: HeldPanic::default() };
         runtime.machine.identity = CREATED.fetch_add(1, Ordering::Relaxed);
         runtime.run(loader::boot).expect("the library is fixed text, and every test loads it");

@@ -18,6 +18,8 @@ impl Runtime {
     /// anything is undone. [`eval_first`](Self::eval_first) then sees local variables, in code that has not
     /// run before this call. A form that is given up fails with [`Fault::Abandoned`].
     ///
+    /// The script's calls live in the runtime that `converse` gets. To put another in its place aborts the process.
+    ///
     /// ```
     /// use eus_runtime::{Resume, Runtime};
     ///
@@ -39,6 +41,7 @@ impl Runtime {
             let resume = panic.during(|| converse(&mut lent, error));
             // The calls under way point into its stack.
             if lent.machine.identity != identity {
+                eprintln!("the runtime was replaced during a stop, so the script's calls can neither go on nor end");
                 std::process::abort();
             }
             *vm = *lent.machine;

@@ -59,6 +59,7 @@ pub(super) fn install_variables(vm: &mut Machine) {
         (known::STANDARD_OUTPUT, output),
         (known::ERROR_OUTPUT, errors),
         (known::ERROR_HANDLER, Value::Nil),
+        (known::LOCAL_FUNCTIONS, Value::Nil),
         (known::ARGUMENTS, Value::Nil),
         (known::PRINT_BASE, Value::Int(10)),
         (known::EXIT_HOOK, Value::Nil),

@@ -14,10 +14,14 @@ pub(crate) fn in_isolation(
     let (credit, outer) = (vm.heap.suspend_collection(), std::mem::replace(&mut vm.heap.author, author));
     let outcome = vm.unbinding(|vm| {
         let table = vm.initial_readtable();
-        let settings =
-            [(known::READTABLE, table), (known::READ_BASE, Value::Int(10)), (known::ERROR_HANDLER, Value::Nil)];
+        let settings = [
+            (known::READTABLE, table),
+            (known::READ_BASE, Value::Int(10)),
+            (known::ERROR_HANDLER, Value::Nil),
+            (known::LOCAL_FUNCTIONS, Value::Nil),
+        ];
         settings.into_iter().for_each(|(variable, value)| vm.bind(variable, value));
-        vm.without_stops(load)
+        vm.without_foresight(|vm| vm.without_stops(load))
     });
     vm.heap.author = outer;
     vm.heap.resume_collection(credit);

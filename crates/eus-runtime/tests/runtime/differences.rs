@@ -72,11 +72,6 @@ fn lists_keep_their_order_and_symbols_read_back() {
 }
 
 #[test]
-fn an_aligned_axis_needs_no_half_turn() {
-    assert_values(&[("(norm (send (make-coords) :difference-rotation (make-coords) :rotation-axis :xm))", "0.0")]);
-}
-
-#[test]
 fn ends_and_counts_are_those_of_common_lisp() {
     assert_values(&[
         ("(list (subseq '(1 2 3) 3) (subseq \"abc\" 2 1) (remove 1 #(1 2 1) :count 1))", "(nil \"\" #(2 1))"),

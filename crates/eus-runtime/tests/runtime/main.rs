@@ -17,7 +17,10 @@ mod irteusgl;
 mod keeping;
 mod library;
 mod limits;
+mod meaning;
+mod owners;
 mod primitives;
+mod programs;
 mod reading;
 mod upstream;
 

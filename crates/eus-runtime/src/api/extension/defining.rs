@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::{Lisp, Raised, Result, Value};
 use crate::api::runtime::named;
-use crate::engine::data::{Author, FunctionId, Operator, known, packages};
+use crate::engine::data::{Author, FunctionId, Operator, PackageId, known, packages};
 use crate::engine::machine::function::{Context, Function};
 use crate::engine::{Machine, Value as Raw};
 use crate::loader::{in_isolation, load_as, load_prelude};
@@ -17,9 +17,8 @@ impl<'s> Lisp<'s> {
     /// The symbol of exactly this name in a package, whatever that inherits. A missing package is
     /// made, and uses LISP.
     pub fn own_symbol(&mut self, package: &str, name: &str) -> Result<Value<'s>> {
-        let (Raw::Package(package), heap) = (self.package(package).raw, &mut self.vm.heap) else {
-            return Ok(Value::NIL);
-        };
+        let package = self.package_id(package);
+        let heap = &mut self.vm.heap;
         let present = heap[package].symbols.get(name.as_bytes()).map(|entry| entry.symbol);
         let symbol = present.unwrap_or_else(|| heap.add_name(name.as_bytes(), package, false));
         Ok(self.kept(symbol.into()))
@@ -27,9 +26,14 @@ impl<'s> Lisp<'s> {
 
     /// The package of exactly this name. A missing one is made, and uses LISP.
     pub fn package(&mut self, name: &str) -> Value<'s> {
+        let package = self.package_id(name);
+        self.value(package.into())
+    }
+
+    fn package_id(&mut self, name: &str) -> PackageId {
         let heap = &mut self.vm.heap;
         let found = heap.find_package(name.as_bytes());
-        Value::of(found.unwrap_or_else(|| heap.add_package(vec![name.into()], vec![packages::LISP])).into())
+        found.unwrap_or_else(|| heap.add_package(vec![name.into()], vec![packages::LISP]))
     }
 
     /// Defines and exports a function, whose name is written as in Lisp. It may call back into Lisp,
@@ -40,11 +44,12 @@ impl<'s> Lisp<'s> {
         arguments: RangeInclusive<usize>,
         function: impl for<'a> Fn(&mut Lisp<'a>, &[Value<'a>]) -> Result<Value<'a>> + 'static,
     ) -> Result<()> {
-        let symbol = named(self.vm, name).map_err(Raised)?;
+        let symbol = named(self.vm, name);
+        let symbol = self.checked(symbol)?;
         if let Some(home) = self.vm.heap[symbol].package {
             self.vm.heap.import(symbol, home, true);
         }
-        self.define_operator(Value::of(symbol.into()), arguments, function)
+        self.define_operator(self.value(symbol.into()), arguments, function)
     }
 
     /// Like [`define_function`](Self::define_function), for a symbol, which is not exported.
@@ -54,8 +59,9 @@ impl<'s> Lisp<'s> {
         arguments: RangeInclusive<usize>,
         function: impl for<'a> Fn(&mut Lisp<'a>, &[Value<'a>]) -> Result<Value<'a>> + 'static,
     ) -> Result<()> {
-        let symbol = self.vm.symbol(name.raw).map_err(Raised)?;
-        let function = self.native(name.raw, 0, arguments, function);
+        let name = self.own(name)?;
+        let symbol = self.vm.symbol(name).map_err(Raised::plain)?;
+        let function = self.native(name, 0, arguments, function);
         as_script(self.vm, |vm| vm.set_operator(symbol, Operator::Function(function)));
         Ok(())
     }
@@ -63,11 +69,12 @@ impl<'s> Lisp<'s> {
     /// Defines a class as `defclass` does. Its name and its own slots are symbols.
     pub fn define_class(&mut self, name: Value<'_>, parent: Value<'_>, slots: &[Value<'_>]) -> Result<Value<'s>> {
         let slots = self.list(slots);
+        let name = self.own(name)?;
         let [maker, above, own] = ["make-class", ":super", ":slots"].map(|it| self.vm.heap.library_symbol(it).into());
         // The accessors of the slots belong with the class.
-        let home = self.vm.symbol(name.raw).map_err(Raised)?;
+        let home = self.vm.symbol(name).map_err(Raised::plain)?;
         let home = self.vm.heap[home].package.unwrap_or(packages::USER).into();
-        let arguments = [name.raw, above, parent.raw, own, slots.raw];
+        let arguments = [name, above, self.own(parent)?, own, self.own(slots)?];
         let outcome = self.vm.with_binding(known::PACKAGE, home, |vm| as_script(vm, |vm| vm.call(maker, &arguments)));
         self.given(outcome)
     }
@@ -81,7 +88,7 @@ impl<'s> Lisp<'s> {
         arguments: RangeInclusive<usize>,
         function: impl for<'a> Fn(&mut Lisp<'a>, &[Value<'a>]) -> Result<Value<'a>> + 'static,
     ) -> Result<()> {
-        let class = self.vm.class(class.raw).map_err(Raised)?;
+        let class = self.vm.class(self.own(class)?).map_err(Raised::plain)?;
         let selector = selector.trim_start_matches(':').to_ascii_uppercase();
         let selector = self.vm.heap.intern(selector.as_bytes(), packages::KEYWORD);
         let method = self.native(selector.into(), 1, arguments, function);
@@ -103,8 +110,9 @@ impl<'s> Lisp<'s> {
                 return Err(vm.wrong_count(name.clone(), *counts.start(), *counts.end(), given));
             }
             Lisp::enter(vm, &panic, |lisp| {
-                let arguments: SmallVec<[Value<'_>; 8]> = arguments.iter().copied().map(Value::of).collect();
-                function(lisp, &arguments).map(|value| value.raw)
+                let arguments: SmallVec<[Value<'_>; 8]> = arguments.iter().map(|&raw| lisp.value(raw)).collect();
+                let value = function(lisp, &arguments)?;
+                lisp.own(value)
             })
         })))
     }
@@ -112,7 +120,7 @@ impl<'s> Lisp<'s> {
     /// The name of a function that `defun` made at the top level, if it still has that name. A
     /// call by the name obeys a new definition.
     pub fn function_name(&mut self, function: Value<'_>) -> Option<Value<'s>> {
-        let Raw::Function(id) = function.raw else { return None };
+        let Raw::Function(id) = self.own_or_nil(function) else { return None };
         let name = self.vm.heap[id].closure().filter(|it| it.context == Context::Global)?.name.as_symbol()?;
         (self.vm.heap[name].operator == Operator::Function(id)).then(|| self.kept(name.into()))
     }

@@ -32,20 +32,25 @@
 //! The collector sees every [`Value`] that a [`Lisp`] has given out, until the function or the
 //! [`scope`](Lisp::scope) ends, and lifetimes keep it from being used after that. An
 //! [`Object`](crate::Object) lasts for as long as it is held.
+//!
+//! Values and [`Raised`] errors belong to one runtime, and are an error in any other. A method that cannot
+//! fail takes such a value for `nil`, and then the function or the scope that called it fails.
 
 mod defining;
+mod raised;
 mod surroundings;
 mod values;
 
+use std::cell::Cell;
 use std::fmt;
 use std::path::Path;
 use std::rc::Rc;
 
+pub use raised::Raised;
 pub use values::{Value, View};
 
 use super::runtime::HeldPanic;
 use super::{Error, Runtime};
-use crate::engine::faults::unwind::Unwind;
 use crate::engine::machine::needs::{self, Request, Urgency};
 use crate::engine::{self, Fault, Machine};
 
@@ -101,42 +106,12 @@ impl<'a> Name<'a> {
     }
 }
 
-/// An error, a `throw` or an `exit` on its way out of the script. Pass it on with `?`.
-pub struct Raised(Box<Unwind>);
-
-impl Raised {
-    /// An error with a stable [code](Fault::code) in kebab case. Its place is the script's call.
-    pub fn new(code: &'static str, message: impl Into<String>) -> Raised {
-        Fault::Extension { code, message: message.into() }.into()
-    }
-
-    /// Adds a line of advice.
-    pub fn with_help(self, help: impl Into<String>) -> Raised {
-        Raised(self.0.helped(help.into()))
-    }
-
-    /// The cause; a `throw` has none.
-    pub fn fault(&self) -> Option<&Fault> {
-        self.0.fault()
-    }
-}
-
-impl From<Fault> for Raised {
-    fn from(fault: Fault) -> Raised {
-        Raised(fault.into())
-    }
-}
-
-impl fmt::Debug for Raised {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Raised").field(&self.fault()).finish()
-    }
-}
-
 /// The running Lisp, as a Rust function sees it.
 pub struct Lisp<'s> {
     vm: &'s mut Machine,
     panic: &'s HeldPanic,
+    /// Whether a method that cannot fail has been given a value of another runtime.
+    has_met_foreign_value: Cell<bool>,
 }
 
 impl<'s> Lisp<'s> {
@@ -146,20 +121,32 @@ impl<'s> Lisp<'s> {
         panic: &HeldPanic,
         body: impl FnOnce(&mut Lisp<'_>) -> Result<T>,
     ) -> engine::Result<T> {
-        let outcome = vm.scoped(|vm| panic.during(|| body(&mut Lisp { vm, panic })));
-        outcome.ok_or(Fault::Interrupted)?.map_err(|raised| raised.0)
+        vm.scoped(|vm| panic.during(|| Lisp::lend(vm, panic, body))).ok_or(Fault::Interrupted)?
+    }
+
+    fn lend<T>(
+        vm: &mut Machine,
+        panic: &HeldPanic,
+        body: impl FnOnce(&mut Lisp<'_>) -> Result<T>,
+    ) -> engine::Result<T> {
+        let mut lisp = Lisp { vm, panic, has_met_foreign_value: Cell::new(false) };
+        let outcome = body(&mut lisp);
+        if lisp.has_met_foreign_value.get() {
+            return Err(values::foreign_value());
+        }
+        outcome.map_err(|raised| raised.into_unwind(lisp.vm))
     }
 
     /// Runs `body`, and then lets go of the values that it was given. A long loop needs this.
     pub fn scope<T>(&mut self, body: impl FnOnce(&mut Lisp<'_>) -> Result<T>) -> Result<T> {
         let panic = self.panic;
-        let outcome = self.vm.scoped(|vm| body(&mut Lisp { vm, panic }));
-        self.checked(outcome.map_err(|raised| raised.0))
+        let outcome = self.vm.scoped(|vm| Lisp::lend(vm, panic, body));
+        self.checked(outcome)
     }
 
     /// Calls a function, or the one that a symbol names.
     pub fn call(&mut self, function: Value<'_>, arguments: &[Value<'_>]) -> Result<Value<'s>> {
-        let outcome = self.vm.call(function.raw, &values::raw(arguments));
+        let outcome = self.vm.call(self.own(function)?, &self.own_all(arguments)?);
         self.given(outcome)
     }
 
@@ -171,21 +158,18 @@ impl<'s> Lisp<'s> {
 
     /// Sends a message.
     pub fn send(&mut self, receiver: Value<'_>, selector: Value<'_>, arguments: &[Value<'_>]) -> Result<Value<'s>> {
-        let outcome = self.vm.send(receiver.raw, selector.raw, &values::raw(arguments));
+        let outcome = self.vm.send(self.own(receiver)?, self.own(selector)?, &self.own_all(arguments)?);
         self.given(outcome)
     }
 
     /// Ends an error's way here, to show it.
     pub fn caught(&self, raised: Raised) -> Error {
-        Error::of_unwind(self.vm, *raised.0)
+        Error::of_unwind(self.vm, *raised.into_unwind(self.vm))
     }
 
-    /// Keeps what an unwinding carries, since the extension may run more Lisp before it passes that on.
+    #[inline]
     fn checked<T>(&mut self, outcome: engine::Result<T>) -> Result<T> {
-        outcome.map_err(|unwind| {
-            self.vm.keep_all(unwind.values());
-            Raised(unwind)
-        })
+        outcome.map_err(|unwind| Raised::of(self.vm, unwind))
     }
 }
 

@@ -9,7 +9,7 @@ use crate::engine::faults::Permission;
 impl Lisp<'_> {
     /// Fails if the embedding program has [denied](crate::Runtime::deny) this.
     pub fn demand(&self, permission: Permission) -> Result<()> {
-        self.vm.world.demand(permission).map_err(Raised)
+        self.vm.world.demand(permission).map_err(Raised::plain)
     }
 
     /// Whether the script must do without [what EusLisp lacks](crate::Runtime::set_portable).
@@ -44,7 +44,8 @@ impl Lisp<'_> {
 
     fn write_console(&mut self, descriptor: usize, text: &[u8]) -> Result<()> {
         let stream = self.vm.console.streams[descriptor];
-        self.vm.write(Some(stream), text).and_then(|()| self.vm.flush_console()).map_err(Raised)
+        let outcome = self.vm.write(Some(stream), text).and_then(|()| self.vm.flush_console());
+        self.checked(outcome)
     }
 
     /// Call this often while you wait. It shows what the script has printed, runs the script's

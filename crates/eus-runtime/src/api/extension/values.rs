@@ -8,15 +8,27 @@ use super::{Lisp, Raised, Result};
 use crate::api::runtime::named;
 use crate::api::{FromLisp, IntoLisp, Object};
 use crate::engine::data::{Layout, packages};
+use crate::engine::faults::unwind::Unwind;
 use crate::engine::machine::Arguments;
 use crate::engine::machine::function::Function;
-use crate::engine::{self, Value as Raw};
+use crate::engine::{self, Value as Raw, invalid};
 
 /// Any Lisp value, for the length of a call or a [scope](Lisp::scope). `==` is Lisp's `eq`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Value<'s> {
-    pub(super) raw: Raw,
+    /// Only [`Lisp::own`] and [`Lisp::own_or_nil`] may give this to a machine, which trusts its handles.
+    raw: Raw,
+    /// The identity of the machine whose handle it is, or else [`ANY_MACHINE`].
+    owner: u64,
     scope: PhantomData<&'s ()>,
+}
+
+/// The owner of what is the same in all runtimes.
+pub(super) const ANY_MACHINE: u64 = 0;
+
+#[cold]
+pub(super) fn foreign_value() -> Box<Unwind> {
+    invalid("the value belongs to another runtime")
 }
 
 /// What a [`Value`] holds, without a copy.
@@ -47,13 +59,12 @@ pub enum View<'a> {
 
 impl Value<'_> {
     /// `nil`
-    pub const NIL: Self = Value::of(Raw::Nil);
+    pub const NIL: Self = Value::immediate(Raw::Nil);
     /// `t`
-    pub const T: Self = Value::of(Raw::T);
+    pub const T: Self = Value::immediate(Raw::T);
 
-    /// The caller sees to it that the collector knows `raw`.
-    pub(super) const fn of(raw: Raw) -> Self {
-        Value { raw, scope: PhantomData }
+    const fn immediate(raw: Raw) -> Self {
+        Value { raw, owner: ANY_MACHINE, scope: PhantomData }
     }
 
     /// Whether it is anything but `nil`.
@@ -68,7 +79,7 @@ macro_rules! immediates {
         impl From<$type> for Value<'_> {
             #[inline]
             fn from(value: $type) -> Self {
-                Value::of(value.into())
+                Value::immediate(value.into())
             }
         }
     )*};
@@ -76,18 +87,53 @@ macro_rules! immediates {
 
 immediates!(bool i64 f64);
 
-#[inline]
-pub(super) fn raw(values: &[Value<'_>]) -> Arguments {
-    values.iter().map(|value| value.raw).collect()
-}
-
 impl<'s> Lisp<'s> {
+    /// The caller sees to it that the collector knows `raw`.
+    #[inline]
+    pub(super) fn value(&self, raw: Raw) -> Value<'s> {
+        match raw {
+            Raw::Nil | Raw::T | Raw::Int(_) | Raw::Float(_) => Value::immediate(raw),
+            _ => Value { raw, owner: self.vm.identity, scope: PhantomData },
+        }
+    }
+
+    #[inline]
+    fn is_own(&self, value: Value<'_>) -> bool {
+        value.owner == self.vm.identity || value.owner == ANY_MACHINE
+    }
+
+    /// The machine's form of a value, unless that belongs to another.
+    #[inline]
+    pub(super) fn own(&self, value: Value<'_>) -> Result<Raw> {
+        if self.is_own(value) && !self.has_met_foreign_value.get() {
+            Ok(value.raw)
+        } else {
+            Err(Raised::plain(foreign_value()))
+        }
+    }
+
+    #[inline]
+    pub(super) fn own_all(&self, values: &[Value<'_>]) -> Result<Arguments> {
+        let raw = values.iter().map(|&value| self.own_or_nil(value)).collect();
+        self.own(Value::NIL).map(|_| raw)
+    }
+
+    /// [`own`](Self::own), for a method that cannot fail. All that can, fail from then on.
+    #[inline]
+    pub(super) fn own_or_nil(&self, value: Value<'_>) -> Raw {
+        if self.is_own(value) {
+            return value.raw;
+        }
+        self.has_met_foreign_value.set(true);
+        Raw::Nil
+    }
+
     #[inline]
     pub(super) fn kept(&mut self, raw: Raw) -> Value<'s> {
         if !matches!(raw, Raw::Nil | Raw::Int(_) | Raw::Float(_) | Raw::Class(_)) {
             self.vm.keep(raw);
         }
-        Value::of(raw)
+        self.value(raw)
     }
 
     #[inline]
@@ -99,7 +145,7 @@ impl<'s> Lisp<'s> {
     #[inline]
     pub fn view(&self, value: Value<'_>) -> View<'_> {
         let heap = &self.vm.heap;
-        match value.raw {
+        match self.own_or_nil(value) {
             Raw::Nil => View::Nil,
             Raw::Int(integer) => View::Integer(integer),
             Raw::Float(real) => View::Float(real.get()),
@@ -115,17 +161,18 @@ impl<'s> Lisp<'s> {
 
     /// The value as it prints, cut short and with control characters escaped, for a message.
     pub fn show(&self, value: Value<'_>) -> String {
-        self.vm.show(value.raw)
+        self.vm.show(self.own_or_nil(value))
     }
 
     /// The error for a value that is not `what`, such as "a string".
     pub fn expected(&self, what: &'static str, found: Value<'_>) -> Raised {
-        Raised(self.vm.expected(what, found.raw))
+        Raised::plain(self.vm.expected(what, self.own_or_nil(found)))
     }
 
     /// A value as a Rust type. An [`Object`] outlasts the call.
     pub fn get<T: FromLisp>(&mut self, value: Value<'_>) -> Result<T> {
-        let outcome = T::decode(self.vm, value.raw);
+        let raw = self.own(value)?;
+        let outcome = T::decode(self.vm, raw);
         self.checked(outcome)
     }
 
@@ -157,13 +204,14 @@ impl<'s> Lisp<'s> {
 
     /// The elements of a float vector or a matrix, row by row, to change.
     pub fn floats_mut(&mut self, value: Value<'_>) -> Result<&mut [f64]> {
-        let id = self.vm.floats(self.vm.array(value.raw).map_or(value.raw, |(entity, _)| entity)).map_err(Raised)?;
+        let raw = self.own(value)?;
+        let id = self.vm.floats(self.vm.array(raw).map_or(raw, |(entity, _)| entity)).map_err(Raised::plain)?;
         Ok(&mut self.vm.heap[id])
     }
 
     /// Lends the bytes of a string to `body`, which may make values from them. Lisp sees it empty meanwhile.
     pub fn with_bytes<T>(&mut self, value: Value<'_>, body: impl FnOnce(&mut Self, &[u8]) -> Result<T>) -> Result<T> {
-        let Raw::String(id) = value.raw else { return Err(self.expected("a string", value)) };
+        let Raw::String(id) = self.own(value)? else { return Err(self.expected("a string", value)) };
         let bytes = std::mem::take(&mut self.vm.heap[id]);
         let outcome = body(self, &bytes);
         self.vm.heap[id] = bytes;
@@ -172,7 +220,7 @@ impl<'s> Lisp<'s> {
 
     /// The bytes of a string, to change.
     pub fn bytes_mut(&mut self, value: Value<'_>) -> Result<&mut [u8]> {
-        let Raw::String(id) = value.raw else { return Err(self.expected("a string", value)) };
+        let Raw::String(id) = self.own(value)? else { return Err(self.expected("a string", value)) };
         Ok(&mut self.vm.heap[id])
     }
 
@@ -185,31 +233,38 @@ impl<'s> Lisp<'s> {
 
     /// A new general vector.
     pub fn vector(&mut self, items: &[Value<'_>]) -> Value<'s> {
-        let vector = self.vm.heap.vector(raw(items).into_vec());
+        let items = items.iter().map(|&item| self.own_or_nil(item)).collect();
+        let vector = self.vm.heap.vector(items);
         self.kept(vector)
     }
 
     /// A new list.
     #[inline]
     pub fn list(&mut self, items: &[Value<'_>]) -> Value<'s> {
-        let list = items.iter().rfold(Raw::Nil, |rest, item| self.vm.heap.cons(item.raw, rest));
+        let mut list = Raw::Nil;
+        for &item in items.iter().rev() {
+            let item = self.own_or_nil(item);
+            list = self.vm.heap.cons(item, list);
+        }
         self.kept(list)
     }
 
     /// A new pair.
     pub fn cons(&mut self, car: Value<'_>, cdr: Value<'_>) -> Value<'s> {
-        let pair = self.vm.heap.cons(car.raw, cdr.raw);
+        let (car, cdr) = (self.own_or_nil(car), self.own_or_nil(cdr));
+        let pair = self.vm.heap.cons(car, cdr);
         self.kept(pair)
     }
 
     /// The car and the cdr of a pair.
     pub fn split(&mut self, value: Value<'_>) -> Option<(Value<'s>, Value<'s>)> {
-        self.vm.heap.split(value.raw).map(|(car, cdr)| (self.kept(car), self.kept(cdr)))
+        self.vm.heap.split(self.own_or_nil(value)).map(|(car, cdr)| (self.kept(car), self.kept(cdr)))
     }
 
     /// The elements of a list, a vector or a string.
     pub fn items(&mut self, sequence: Value<'_>) -> Result<Vec<Value<'s>>> {
-        Ok(self.vm.kept_items(sequence.raw).map_err(Raised)?.into_iter().map(Value::of).collect())
+        let items = self.vm.kept_items(self.own(sequence)?).map_err(Raised::plain)?;
+        Ok(items.into_iter().map(|item| self.value(item)).collect())
     }
 
     /// A symbol or a keyword, written as in Lisp: `"geo::body"`, `":init"`.
@@ -227,37 +282,40 @@ impl<'s> Lisp<'s> {
     /// The class of an object. Floats and small integers have none.
     #[inline]
     pub fn class_of(&self, value: Value<'_>) -> Option<Value<'s>> {
-        self.vm.heap.class_of(value.raw).map(|class| Value::of(class.into()))
+        self.vm.heap.class_of(self.own_or_nil(value)).map(|class| self.value(class.into()))
     }
 
     /// Whether `value` is an instance of `class`, or of a subclass.
     #[inline]
     pub fn is_instance(&self, value: Value<'_>, class: Value<'_>) -> bool {
-        matches!(class.raw, Raw::Class(class) if self.vm.heap.is_instance_of(value.raw, class))
+        let value = self.own_or_nil(value);
+        matches!(self.own_or_nil(class), Raw::Class(class) if self.vm.heap.is_instance_of(value, class))
     }
 
     /// A new object, with one value for each slot. Inherited slots come first.
     #[inline]
     pub fn instance(&mut self, class: Value<'_>, slots: &[Value<'_>]) -> Result<Value<'s>> {
-        let id = self.vm.class(class.raw).map_err(Raised)?;
+        let id = self.vm.class(self.own(class)?).map_err(Raised::plain)?;
         if self.vm.heap[id].layout != Layout::Slots || self.vm.heap[id].slots.len() != slots.len() {
             return Err(self.expected("a class with one slot for each value", class));
         }
-        let object = self.vm.heap.instance(id, &raw(slots));
+        let slots = self.own_all(slots)?;
+        let object = self.vm.heap.instance(id, &slots);
         Ok(self.kept(object))
     }
 
     /// The slot at `index`. Inherited slots come first.
     #[inline]
     pub fn slot(&mut self, object: Value<'_>, index: usize) -> Result<Value<'s>> {
-        let outcome = self.vm.slot(object.raw, index);
+        let outcome = self.vm.slot(self.own(object)?, index);
         self.given(outcome)
     }
 
     /// Sets the slot at `index`.
     #[inline]
     pub fn set_slot(&mut self, object: Value<'_>, index: usize, value: Value<'_>) -> Result<()> {
-        self.vm.set_slot(object.raw, index, value.raw).map(drop).map_err(Raised)
+        let outcome = self.vm.set_slot(self.own(object)?, index, self.own(value)?);
+        self.checked(outcome).map(drop)
     }
 
     /// Gives Lisp a Rust value to carry. The collector drops it.
@@ -268,7 +326,7 @@ impl<'s> Lisp<'s> {
 
     /// What [`wrap`](Self::wrap) was given, if that is a `T`.
     pub fn wrapped<T: Any>(&self, value: Value<'_>) -> Option<Rc<T>> {
-        let Raw::Function(id) = value.raw else { return None };
+        let Raw::Function(id) = self.own_or_nil(value) else { return None };
         let Function::Foreign(carried) = &self.vm.heap[id] else { return None };
         carried.clone().downcast().ok()
     }

@@ -6,14 +6,17 @@ use crate::engine::access::arguments::package_help;
 use crate::engine::data::{Author, FunctionId, Operator, PackageId, Scoping, SymbolId, known};
 use crate::engine::machine::function::{Closure, Context, Function};
 use crate::engine::machine::needs::{Need, Request, Urgency};
-use crate::engine::{Fault, Machine, Result, Value};
+use crate::engine::machine::purity::Purity;
+use crate::engine::{Fault, Machine, Result, Value, invalid};
 
 impl Machine {
     #[cold]
     pub(crate) fn ask_extensions(&mut self, request: Request<'_>) -> Result<bool> {
         let credit = self.heap.suspend_collection();
-        let answers = self.extensions.clone().into_iter().map(|extension| extension(self, request));
-        let answer = answers.into_iter().find(|answer| !matches!(answer, Ok(false))).unwrap_or(Ok(false));
+        let answer = self.without_foresight(|vm| {
+            let mut answers = vm.extensions.clone().into_iter().map(|extension| extension(vm, request));
+            answers.find(|answer| !matches!(answer, Ok(false))).unwrap_or(Ok(false))
+        });
         self.heap.resume_collection(credit);
         answer
     }
@@ -38,6 +41,16 @@ impl Machine {
             return Ok(true);
         }
         self.provider.map_or(Ok(false), |provider| provider(self, need, urgency))
+    }
+
+    /// Loads what has a special variable of this name in irteusgl, before a script binds or declares it.
+    pub(crate) fn provide_special(&mut self, name: SymbolId) -> Result<()> {
+        let Some(provider) = self.provider.filter(|_| self.heap[name].name.starts_with(b"*")) else { return Ok(()) };
+        while self.heap[name].scoping == Scoping::Lexical
+            && self.heap[name].value == Value::Unbound
+            && provider(self, Need::Variable(name), Urgency::Asked)?
+        {}
+        Ok(())
     }
 
     #[inline]
@@ -76,14 +89,14 @@ impl Machine {
         if std::mem::replace(&mut self.heap[symbol].scoping, scoping) != scoping
             && std::mem::take(&mut self.heap[symbol].compiled_as_lexical)
         {
-            self.forget_compiled_code();
+            self.invalidate(symbol);
         }
     }
 
     /// A script's own definition outlasts a library that loads after it.
-    pub(crate) fn set_operator(&mut self, symbol: SymbolId, operator: Operator) {
+    pub(crate) fn set_operator(&mut self, name: SymbolId, operator: Operator) {
         let author = self.heap.author;
-        let symbol = &mut self.heap[symbol];
+        let symbol = &mut self.heap[name];
         let old = symbol.operator;
         if author == Author::Script || old == symbol.shielded_operator {
             symbol.operator = operator;
@@ -94,13 +107,20 @@ impl Machine {
         let becomes_macro =
             matches!((old, operator), (Operator::Function(_), Operator::Macro(_) | Operator::Special(_)));
         if std::mem::take(&mut symbol.compiled_as_operator) || becomes_macro {
-            self.forget_compiled_code();
+            self.invalidate(name);
         }
         self.heap.epoch += u64::from(old != Operator::Undefined);
     }
 
-    /// EusLisp looks macros and special variables up at each use, so functions must see changes.
+    /// EusLisp looks macros and special variables up at each use, so all code must see that `name` has changed.
+    pub(crate) fn invalidate(&mut self, name: SymbolId) {
+        self.forget_compiled_code();
+        self.deoptimize(name);
+    }
+
+    /// Has each function compiled again at its next call.
     pub(crate) fn forget_compiled_code(&mut self) {
+        self.definitions.generation += 1;
         self.heap.epoch += 1;
         for function in self.heap.functions_mut() {
             if let Function::Closure(closure) = function
@@ -161,9 +181,27 @@ impl Machine {
     pub(crate) fn function(&mut self, designator: Value) -> Result<FunctionId> {
         match designator {
             Value::Function(function) => Ok(function),
-            Value::Symbol(symbol) => self.symbol_function(symbol, self.heap.author),
-            _ => self.listed_function(designator),
+            _ => self.designated_function(designator),
         }
+    }
+
+    #[inline(never)]
+    fn designated_function(&mut self, designator: Value) -> Result<FunctionId> {
+        let local = self.heap.association(self.heap[known::LOCAL_FUNCTIONS].value, designator);
+        let function = match (designator, local.map(|pair| self.heap.cdr(pair))) {
+            (_, Some(Value::Function(local))) => local,
+            (Value::Symbol(name), _) => {
+                self.definitions.note_use(name);
+                self.symbol_function(name, self.heap.author)?
+            }
+            _ => self.listed_function(designator)?,
+        };
+        // The compiler has not seen this function, and so cannot vouch for it.
+        let is_harmless = || matches!(self.heap[function], Function::Builtin(own) if own.purity() != Purity::Unknown);
+        if self.definitions.foresight.is_some() && !is_harmless() {
+            return Err(invalid("the macro has to wait until it is reached"));
+        }
+        Ok(function)
     }
 
     /// `(lambda ...)`, `(macro ...)`, or `(lambda-closure name 0 0 ...)`, which closes over nothing.

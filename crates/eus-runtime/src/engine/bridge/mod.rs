@@ -11,6 +11,7 @@ mod readtables;
 
 use std::cell::Cell;
 use std::mem;
+use std::panic::{self, AssertUnwindSafe};
 use std::rc::Rc;
 use std::sync::atomic::Ordering;
 
@@ -135,9 +136,11 @@ impl Machine {
         mem::swap(self, &mut bridge.machine.borrow_mut());
         let outer = reader.host().cloned();
         reader.set_host(Some(bridge.clone()));
-        let outcome = step(reader);
+        // The embedding program's input may panic, and the calls under way need their machine back even then.
+        let outcome = panic::catch_unwind(AssertUnwindSafe(|| step(reader)));
         reader.set_host(outer);
         mem::swap(self, &mut bridge.machine.borrow_mut());
+        let outcome = outcome.unwrap_or_else(|payload| panic::resume_unwind(payload));
         let unwind = bridge.unwind.take();
         // A blank machine is large, and costs more to make than a short form to read.
         SPARE.set(Some(bridge));

@@ -1,11 +1,14 @@
 //! The special forms that bind, assign and quote.
 
-use super::scope::{Bindings, Meaning};
+use super::evaluation::any_part;
+use super::scope::{Meaning, Name};
 use super::tree::{Operation, Shape};
+use super::variables::Bindings;
 use super::{Code, Compiler, SpecialForm, malformed};
-use crate::engine::data::{Author, Value, known};
+use crate::engine::data::{Author, SymbolId, Value, known};
 use crate::engine::faults::unwind::Result;
-use crate::engine::machine::{Action, Kind};
+use crate::engine::machine::guards::Extent;
+use crate::engine::machine::{Action, Heap, Kind};
 
 pub(super) const FORMS: &[(&str, SpecialForm)] = &[
     ("quote", quote),
@@ -34,9 +37,10 @@ fn function(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
     let (origin, author) = (compiler.origin, compiler.author);
     match *arguments {
         [Value::Symbol(known::EVAL)] if !compiler.scope.is_empty() => compiler.eval_function(),
-        [Value::Symbol(name)] => Ok(match compiler.scope.find(Meaning::Function(name)) {
+        [Value::Symbol(name)] => Ok(match compiler.scope.find(Name::Function(name)) {
             Some(binding) => Code::Local(compiler.reach(&binding)),
             None => {
+                compiler.assume_operator(name);
                 let find = Action::step(move |vm, _, _| vm.symbol_function(name, author).map(Value::from));
                 Operation::new(Kind::Function, origin, find)
                     .named(name)
@@ -60,6 +64,7 @@ fn setq(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
             return Ok(compiler.assignment(compiler.vm.symbol(target)?, value));
         };
         let object = compiler.compile(object)?;
+        compiler.note_impurity();
         Ok(super::objects::set_slot(object, slot, value, origin))
     });
     assignments.collect::<Result<_>>().map(Code::sequence)
@@ -68,21 +73,27 @@ fn setq(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
 fn bind_variables(compiler: &mut Compiler<'_>, arguments: &[Value], order: Order) -> Result<Code> {
     let [list, body @ ..] = arguments else { return Err(malformed("(let ((variable value) ...) form ...)")) };
     let specials = compiler.declared_specials(body)?;
-    let (mut bindings, mut waiting) = (Bindings::default(), Vec::new());
-    for item in compiler.vm.list_items(*list)? {
+    let items = compiler.vm.list_items(*list)?;
+    let mut bindings = Bindings::inside(&compiler.scope);
+    let mut waiting = Vec::new();
+    for (index, &item) in items.iter().enumerate() {
         let (name, value) = compiler.name_and_value(item)?;
-        let (value, slot) = (compiler.compile(value)?, compiler.new_slot());
+        let value = compiler.compile(value)?;
+        let slot = compiler.new_slot();
         bindings.push(Code::bind(slot, value));
-        if order == Order::Sequential {
-            compiler.declare_variable(name, slot, &specials, &mut bindings)?;
-        } else {
-            waiting.push((name, slot));
+        waiting.push((name, slot));
+        if order == Order::Parallel && index + 1 < items.len() {
+            continue;
         }
+        let outer_depth = compiler.scope.depth();
+        for (name, slot) in waiting.drain(..) {
+            compiler.declare_variable(name, slot, &specials, &mut bindings)?;
+        }
+        let rest = Extent::RestOfLet { outer_depth: outer_depth as u32, bound: index as u32 + 1 };
+        compiler.guard_variables(outer_depth, rest, &mut bindings);
     }
-    for (name, slot) in waiting {
-        compiler.declare_variable(name, slot, &specials, &mut bindings)?;
-    }
-    Ok(bindings.before(compiler.compile_body(body)?))
+    let body = compiler.compile_body(body)?;
+    Ok(compiler.with_bindings(bindings, body))
 }
 
 fn bind_functions(compiler: &mut Compiler<'_>, arguments: &[Value], order: Order) -> Result<Code> {
@@ -106,6 +117,36 @@ fn bind_functions(compiler: &mut Compiler<'_>, arguments: &[Value], order: Order
     for &(name, _, slot) in functions.iter().filter(|_| order == Order::Parallel) {
         compiler.declare(Meaning::Function(name), slot);
     }
-    steps.push(compiler.compile_body(body)?);
+    let body = compiler.compile_body(body)?;
+    if compiler.author != Author::Script {
+        steps.push(body);
+        return Ok(Code::sequence(steps));
+    }
+    // In a function of `flet`, its own name still means the outer function.
+    let is_visible = |&&(name, source, _): &&(SymbolId, Value, usize)| {
+        order == Order::Sequential || !quotes(&compiler.vm.heap, source, name)
+    };
+    let named = Vec::from_iter(functions.iter().filter(is_visible));
+    let names = Vec::from_iter(named.iter().map(|&&(name, ..)| name));
+    let closures = named.iter().map(|&&(.., slot)| Code::Local(slot));
+    let publish = Code::step(closures, compiler.origin, move |vm, _, closures| {
+        let mut all = vm.heap[known::LOCAL_FUNCTIONS].value;
+        for (&name, &closure) in names.iter().zip(closures) {
+            let pair = vm.heap.cons(name.into(), closure);
+            all = vm.heap.cons(pair, all);
+        }
+        vm.bind(known::LOCAL_FUNCTIONS, all);
+        Ok(Value::Nil)
+    });
+    steps.push(Code::sequence(vec![publish, body]).unbinding());
     Ok(Code::sequence(steps))
+}
+
+/// Whether `'name` stands anywhere in `form`.
+fn quotes(heap: &Heap, form: Value, name: SymbolId) -> bool {
+    any_part(
+        heap,
+        form,
+        |part| matches!(heap.split(part), Some((Value::Symbol(known::QUOTE), rest)) if heap.split(rest) == Some((name.into(), Value::Nil))),
+    )
 }

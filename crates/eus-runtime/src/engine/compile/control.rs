@@ -1,8 +1,8 @@
 //! The special forms that choose, repeat and leave.
 
-use super::scope::Meaning;
+use super::scope::{Meaning, Name};
 use super::tree::Shape;
-use super::{Code, Compiler, SpecialForm, malformed};
+use super::{Code, Compiler, SpecialForm, failing_later, malformed};
 use crate::engine::Machine;
 use crate::engine::data::ActivationId;
 use crate::engine::data::{Author, SymbolId, Value, known};
@@ -36,8 +36,11 @@ fn if_form(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
 fn cond(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
     let mut clauses = Vec::new();
     for &clause in arguments {
-        let forms = compiler.vm.list_items(clause)?;
-        let [test, body @ ..] = &forms[..] else { return Err(malformed("(cond (test form ...) ...)")) };
+        let forms = compiler.vm.list_items(clause).unwrap_or_default();
+        let [test, body @ ..] = &forms[..] else {
+            clauses.push((failing_later(malformed("(cond (test form ...) ...)"), compiler.origin)?, None));
+            break;
+        };
         let test = compiler.compile(*test)?;
         clauses.push((test, if body.is_empty() { None } else { Some(compiler.compile_body(body)?) }));
     }
@@ -58,6 +61,8 @@ fn while_form(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> 
 }
 
 fn repeat(compiler: &mut Compiler<'_>, test: Value, body: &[Value]) -> Result<Code> {
+    // A round follows the calls of the one before.
+    compiler.note_call();
     Ok(Code::node(Shape::Loop, [compiler.compile(test)?, compiler.compile_body(body)?]))
 }
 
@@ -85,6 +90,7 @@ impl Compiler<'_> {
         if !self.frames[binding.level].is_captured(slot) && block.effects().thrown_block > slot {
             return Ok(block);
         }
+        self.frame().tagged_blocks.push(slot);
         Ok(Code::sequence(vec![new_tag(slot), Code::node(Shape::Enclosure(Kind::Catch), [Code::Local(slot), block])]))
     }
 }
@@ -100,7 +106,7 @@ pub(super) fn new_tag(slot: usize) -> Code {
 
 fn return_from(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
     let (&[name] | &[name, _]) = arguments else { return Err(malformed("(return-from name [value])")) };
-    let block = compiler.scope.find(Meaning::Block(compiler.vm.symbol(name)?));
+    let block = compiler.scope.find(Name::Block(compiler.vm.symbol(name)?));
     let (value, origin) = (compiler.compile_optional(arguments.get(1))?, compiler.origin);
     let throw = move |vm: &mut Machine, _, operands: &[Value]| Err(vm.throw(operands[0], operands[1], name));
     Ok(match block.map(|block| (compiler.reach(&block), block.level + 1 == compiler.frames.len())) {
@@ -117,6 +123,7 @@ fn catch(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
 
 fn throw(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
     let [_, _] = arguments else { return Err(malformed("(throw tag value)")) };
+    compiler.note_impurity();
     Ok(Code::step(compiler.compile_all(arguments)?, compiler.origin, |vm, _, it| Err(vm.throw(it[0], it[1], it[0]))))
 }
 

@@ -2,7 +2,7 @@
 
 use super::{Code, Compiler, SpecialForm, malformed};
 use crate::engine::data::source::Site;
-use crate::engine::data::{FunctionId, Operator, Scoping, SymbolId, Value, known};
+use crate::engine::data::{Author, FunctionId, Operator, Scoping, SymbolId, Value, known};
 use crate::engine::faults::unwind::Result;
 use crate::engine::machine::Machine;
 use crate::engine::machine::function::{Closure, Context, Function};
@@ -56,6 +56,7 @@ fn define_operator(compiler: &mut Compiler<'_>, operator: fn(FunctionId) -> Oper
     } else {
         compiler.closure(name.into(), source)?
     };
+    compiler.note_unknown_code();
     Ok(Code::step([function], origin, move |vm, _, function| {
         let function = vm.function(function[0])?;
         if let Function::Closure(closure) = &mut vm.heap[function] {
@@ -79,6 +80,7 @@ fn defmethod(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
         };
         methods.push((selector, source, site));
     }
+    compiler.note_impurity();
     Ok(Code::step([compiler.variable(class_name)], origin, move |vm, _, class| {
         let class = vm.class(class[0])?;
         vm.heap.reread_methods();
@@ -93,12 +95,22 @@ fn defmethod(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
     }))
 }
 
-/// Takes effect while compiling, so that the rest of the same form binds the variable dynamically.
 fn make_special(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
     let &[name] = arguments else { return Err(malformed("a variable")) };
     let symbol = compiler.vm.symbol(name)?;
-    if compiler.vm.heap[symbol].scoping != Scoping::Constant {
-        compiler.vm.set_scoping(symbol, Scoping::Special);
+    let proclaim = move |vm: &mut Machine| {
+        if vm.heap[symbol].scoping != Scoping::Constant {
+            vm.set_scoping(symbol, Scoping::Special);
+        }
+        name
+    };
+    compiler.note_unknown_code();
+    if compiler.author != Author::Script {
+        // Such code has no guards, and the rest of the same form must bind the variable dynamically.
+        return Ok(Code::Constant(proclaim(compiler.vm)));
     }
-    Ok(Code::Constant(name))
+    Ok(Code::step([], compiler.origin, move |vm, _, _| {
+        vm.provide_special(symbol)?;
+        Ok(proclaim(vm))
+    }))
 }

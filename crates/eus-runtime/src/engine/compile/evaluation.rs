@@ -3,7 +3,7 @@
 use hashbrown::HashSet;
 
 use super::lambda::thunk_in;
-use super::scope::{Meaning, Scope};
+use super::scope::{Name, Scope};
 use super::{Code, Compiler};
 use crate::engine::Machine;
 use crate::engine::data::source::Site;
@@ -28,6 +28,7 @@ impl Compiler<'_> {
 
     /// `#'eval`, as a closure that calls `eval` from here.
     pub(super) fn eval_function(&mut self) -> Result<Code> {
+        self.note_impurity();
         let heap = &mut self.vm.heap;
         let parameter = heap.uninterned(b"FORM").into();
         let parts = [heap.list(&[parameter]), heap.list(&[known::EVAL.into(), parameter])];
@@ -59,21 +60,27 @@ fn eval_in(vm: &mut Machine, scope: &Scope, frame: usize, origin: Origin) -> Res
 
 /// Whether `form` has a name that `scope` binds. Any other form is better off at the top level.
 fn mentions(heap: &Heap, form: Value, scope: &Scope) -> bool {
-    let (mut pending, mut seen) = (vec![form], HashSet::new());
+    any_part(heap, form, |part| {
+        let Value::Symbol(name) = part else { return false };
+        let may_be_slot = heap[name].names_a_slot || name == known::CLASS;
+        let meanings = [Name::Variable(name), Name::Function(name), Name::Block(name)];
+        meanings.into_iter().any(|meaning| scope.find(meaning).is_some())
+            || may_be_slot && scope.find(Name::Receiver).is_some()
+    })
+}
+
+/// Whether `test` holds for a cons or an atom of `form`, which may be circular.
+pub(super) fn any_part(heap: &Heap, form: Value, test: impl Fn(Value) -> bool) -> bool {
+    let mut pending = vec![form];
+    let mut seen = HashSet::new();
     while let Some(part) = pending.pop() {
-        match (part, heap.split(part)) {
-            (_, Some((car, cdr))) if seen.insert(part) => pending.extend([cdr, car]),
-            (Value::Symbol(name), _) => {
-                let binds = |meaning| match meaning {
-                    Meaning::Variable(other) | Meaning::Function(other) => other == name,
-                    Meaning::Receiver(class) => heap.slot_index(class, name).is_some(),
-                    Meaning::Special(_) | Meaning::Block(_) | Meaning::Tag(..) => false,
-                };
-                if scope.iter().any(|binding| binds(binding.meaning)) {
-                    return true;
-                }
-            }
-            _ => {}
+        if test(part) {
+            return true;
+        }
+        if let Some((car, cdr)) = heap.split(part)
+            && seen.insert(part)
+        {
+            pending.extend([cdr, car]);
         }
     }
     false

@@ -1,7 +1,7 @@
 //! `tagbody` and `go`. A jump is a throw that carries the number of the next form.
 
 use super::control::new_tag;
-use super::scope::Meaning;
+use super::scope::{Meaning, Name};
 use super::tree::{Operation, Shape};
 use super::{Code, Compiler, SpecialForm, malformed};
 use crate::engine::data::ActivationId;
@@ -24,6 +24,7 @@ fn tagbody(compiler: &mut Compiler<'_>, items: &[Value]) -> Result<Code> {
         let test = Operation::new(Kind::IsAtMost, origin, is_due).of([Code::Local(next), Code::Constant(index.into())]);
         Code::node(Shape::If, [test, step, Code::NIL])
     };
+    compiler.note_call();
     let steps = compiler.compile_all(&forms)?.into_iter().enumerate().map(unless_skipped).chain([Code::NIL]);
     let round = Code::node(Shape::Enclosure(Kind::Catch), [Code::Local(slot), Code::sequence(steps.collect())]);
     let rounds = Code::node(Shape::Loop, [Code::Local(next), Code::bind(next, round)]);
@@ -32,8 +33,8 @@ fn tagbody(compiler: &mut Compiler<'_>, items: &[Value]) -> Result<Code> {
 
 fn go(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
     let &[name] = arguments else { return Err(malformed("(go tag)")) };
-    let found = compiler.scope.iter().find_map(|binding| match binding.meaning {
-        Meaning::Tag(tag, next) if tag == name => Some((binding.clone(), next)),
+    let found = compiler.scope.find(Name::Tag(name)).and_then(|binding| match binding.meaning {
+        Meaning::Tag(_, next) => Some((binding, next)),
         _ => None,
     });
     let (tag, next) = match found {

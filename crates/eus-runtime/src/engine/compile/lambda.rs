@@ -3,13 +3,14 @@
 use std::rc::Rc;
 
 use super::lower::Lowering;
-use super::scope::{Frame, Meaning, Scope};
+use super::scope::{Binding, Frame, Meaning, Scope};
 use super::tree::Shape;
-use super::{Code, Compiler, malformed};
-use crate::engine::data::{Author, ClassId, Value, known};
-use crate::engine::faults::unwind::{Origin, Result};
+use super::{Code, Compiler, failing_later, malformed};
+use crate::engine::data::{Author, ClassId, Value, Word, known};
+use crate::engine::faults::unwind::{Origin, Result, Unwind, invalid};
 use crate::engine::machine::Machine;
 use crate::engine::machine::function::Context;
+use crate::engine::machine::guards::Extent;
 use crate::engine::machine::{Kind, Lambda, Parameters, Program};
 
 /// Compiles a function or method that no other code surrounds.
@@ -41,7 +42,12 @@ pub(super) fn thunk_in(vm: &mut Machine, scope: &Scope, origin: Origin, author: 
     Compiler::with(vm, origin.form, author, |compiler| {
         compiler.scope = scope.clone();
         compiler.frames.push(Frame::default());
-        compiler.thunk(origin)
+        let code = compiler.thunk(origin)?;
+        if code.captures.iter().any(|capture| capture.outer_slot == Binding::LOST) {
+            let rule = "a definition has changed, and this closure now needs a name that it did not keep";
+            return Err(invalid(rule).helped("make the closure again".to_owned()));
+        }
+        Ok(code)
     })
 }
 
@@ -59,17 +65,25 @@ impl Compiler<'_> {
         let specials = self.declared_specials(&body)?;
         self.retain(name);
         self.in_new_frame(name, |compiler| {
+            // A closure is never compiled again as a whole.
+            if compiler.frames.len() > 1 {
+                compiler.note_call();
+            }
             if let Some(class) = class {
                 let slot = compiler.new_slot();
                 compiler.declare(Meaning::Receiver(class), slot);
                 compiler.declare(Meaning::Variable(known::SELF), slot);
             }
-            let (parameters, start) = compiler.parameters(list, class.is_some(), &specials)?;
+            let outer_depth = compiler.scope.depth();
+            let (parameters, mut start) = compiler.parameters(list, class.is_some(), &specials)?;
+            let outer_form = std::mem::replace(&mut compiler.origin.form, source);
+            compiler.guard_variables(outer_depth, Extent::Body { outer_depth: outer_depth as u32 }, &mut start);
+            compiler.origin.form = outer_form;
             let body = match name {
                 Value::Symbol(name) => compiler.block(name, |compiler| compiler.compile_body(&body))?,
                 _ => compiler.compile_body(&body)?,
             };
-            Ok((parameters, start.before(body)))
+            Ok((parameters, compiler.with_bindings(start, body)))
         })
     }
 
@@ -81,12 +95,16 @@ impl Compiler<'_> {
         let scope = self.scope.clone();
         self.frames.push(Frame::default());
         let built = build(self);
-        let frame = self.frames.pop().unwrap_or_default();
+        let mut frame = self.frames.pop().unwrap_or_default();
         self.scope = scope;
         let (parameters, body) = built?;
-        let Lowering { instructions, notes, note_numbers, call_sites, frame_size, .. } = Lowering::of(body, &frame);
+        let guards = frame.take_guards(self.frames.len());
+        let Lowering { instructions, notes, note_numbers, call_sites, frame_size, guards, .. } =
+            Lowering::of(body, &frame, guards);
+        let guards = if guards.all.is_empty() { None } else { Some(Box::new(guards)) };
+        let pure_uses = if self.frames.is_empty() { self.pure_uses.take().map(Box::from) } else { None };
         let given_slot = match &instructions[..] {
-            [only, _] if only.kind == Kind::Slot && only.a.index() == 0 && parameters.plain_count() == Some(1) => {
+            [only, _] if only.kind() == Kind::Slot && only.a.index() == 0 && parameters.plain_count() == Some(1) => {
                 Some(only.detail.get() as usize).filter(|_| instructions[1].a == only.to)
             }
             _ => None,
@@ -94,7 +112,7 @@ impl Compiler<'_> {
         let program = Program::new(instructions, call_sites, (&notes, &note_numbers), frame_size);
         let (author, _constants, captures) = (self.author, self.handle.clone(), frame.captures);
         let plain_count = parameters.plain_count();
-        Ok(Rc::new_cyclic(|itself| Lambda {
+        let lambda = Rc::new_cyclic(|itself| Lambda {
             itself: itself.clone(),
             is_pinned: false.into(),
             name,
@@ -108,13 +126,28 @@ impl Compiler<'_> {
             plain_count,
             given_slot,
             scopes: frame.scopes,
-        }))
+            guards,
+            pure_uses,
+        });
+        if lambda.guards.is_some() {
+            self.vm.definitions.watch(&lambda);
+        }
+        Ok(lambda)
     }
 
     /// Code that makes a closure.
     pub(super) fn closure(&mut self, name: Value, source: Value) -> Result<Code> {
-        let lambda = self.lambda(name, source, None)?;
+        let lambda = self.lambda(name, source, None).or_else(|unwind| self.failing_lambda(name, unwind))?;
         Ok(Code::node(Shape::Closure(lambda, source), []))
+    }
+
+    /// A malformed function is an error only once it is called.
+    fn failing_lambda(&mut self, name: Value, unwind: Box<Unwind>) -> Result<Rc<Lambda>> {
+        let body = failing_later(unwind.placed(self.origin.site), self.origin)?;
+        self.in_new_frame(name, |compiler| {
+            compiler.new_slot();
+            Ok((Parameters { has_rest: true, defaults: vec![Word::NIL], ..Parameters::default() }, body))
+        })
     }
 
     /// The variables that `(declare (special ...))` forms at the start of a body name.

@@ -10,6 +10,7 @@ use crate::engine::Value;
 use crate::engine::data::{ClassId, Word};
 use crate::engine::faults::unwind::Origin;
 use crate::engine::machine::call_site::CallSite;
+use crate::engine::machine::guards::{Block, Exit, Guards};
 use crate::engine::machine::with_stack;
 use crate::engine::machine::{Action, Instruction, Kind, Note, Register};
 
@@ -30,22 +31,26 @@ pub(super) struct Lowering<'a> {
     pub(super) note_numbers: Vec<u32>,
     pub(super) call_sites: Vec<CallSite>,
     pub(super) frame_size: usize,
+    pub(super) guards: Guards,
     frame: &'a Frame,
     /// The first free temporary.
     free: usize,
     /// Those that a jump can leave.
     blocks: Vec<(usize, To, Label)>,
+    /// The number of enclosures around the present code.
+    enclosures: u32,
+    /// The first instruction of the last guard.
+    last_guarded: Option<usize>,
 }
 
 /// The end of a loop whose first instruction is `first`.
 fn repetition(first: Option<&Instruction>) -> Instruction {
     let plain = Instruction::new(Kind::Repeat, Register::default(), Register::default());
-    match first {
-        Some(&Instruction { kind: Kind::JumpIf, flag: false, a, .. }) => {
-            Instruction { kind: Kind::RepeatIf, a, ..plain }
-        }
-        Some(&Instruction { kind: Kind::IsLess, flag: false, is_b_literal: false, a, b, .. }) => {
-            Instruction { kind: Kind::RepeatIfLess, a, b, ..plain }
+    let Some(test) = first.filter(|test| !test.flag) else { return plain };
+    match test.kind() {
+        Kind::JumpIf => Instruction { kind: Kind::RepeatIf.into(), a: test.a, ..plain },
+        Kind::IsLess if !test.is_b_literal => {
+            Instruction { kind: Kind::RepeatIfLess.into(), a: test.a, b: test.b, ..plain }
         }
         _ => plain,
     }
@@ -53,22 +58,78 @@ fn repetition(first: Option<&Instruction>) -> Instruction {
 
 impl<'a> Lowering<'a> {
     /// All slots of `frame` have been made.
-    pub(super) fn of(body: Code, frame: &'a Frame) -> Self {
-        // A row of arguments names the register after it, and an empty one too.
-        let (frame_size, free) = (frame.size() + 1, frame.size());
-        let (instructions, notes, note_numbers, call_sites, blocks) = Default::default();
-        let mut lowering = Lowering { instructions, notes, note_numbers, call_sites, frame_size, frame, free, blocks };
+    pub(super) fn of(body: Code, frame: &'a Frame, guards: Guards) -> Self {
+        let mut lowering = Lowering {
+            instructions: Vec::new(),
+            notes: Vec::new(),
+            note_numbers: Vec::new(),
+            call_sites: Vec::new(),
+            // A row of arguments names the register after it, and an empty one too.
+            frame_size: frame.size() + 1,
+            guards,
+            frame,
+            free: frame.size(),
+            blocks: Vec::new(),
+            enclosures: 0,
+            last_guarded: None,
+        };
         lowering.lower(body, To::Return);
+        if !lowering.guards.all.is_empty() {
+            let spare = Register::at(lowering.frame_size - 1);
+            lowering.guards.last_return = lowering.simple(Kind::Return, spare, spare) as u32;
+        }
         lowering.join_pops();
         lowering
+    }
+
+    /// An instruction that does nothing, and so gives a form a start of its own.
+    fn pad(&mut self) {
+        self.jump(Kind::Jump, Register::default(), true);
+    }
+
+    /// Emits the code of a guard. `emit` gives the exit.
+    fn guarded(&mut self, number: usize, emit: impl FnOnce(&mut Self, usize) -> Exit) {
+        let start = self.here();
+        self.last_guarded = Some(start);
+        let exit = emit(self, start);
+        let guard = &mut self.guards.all[number];
+        guard.start = Some(start as u32);
+        guard.exit = exit;
+        guard.enclosures = self.enclosures;
+    }
+
+    /// The exit of a form that ends here.
+    fn exit(&self, to: To) -> Exit {
+        let next = self.here() as u32;
+        match to {
+            To::Nowhere => Exit::Value { to: None, next },
+            To::Register(register) => Exit::Value { to: Some(register), next },
+            To::Return => Exit::Return,
+        }
+    }
+
+    fn guarded_branch(&mut self, number: usize, test: Code, wanted: bool, label: &mut Label) {
+        self.guarded(number, |this, _| {
+            let earlier = label.len();
+            this.branch(test, wanted, label);
+            // The replacement needs a jump to the label to follow, even if this code never goes there.
+            if label.len() == earlier {
+                let register = this.in_temporary(Code::Constant((!wanted).into()));
+                label.push(this.jump(Kind::JumpIf, register, wanted));
+            }
+            Exit::Branch { wanted, jump: label[earlier] as u32, next: this.here() as u32 }
+        });
     }
 
     /// The `Cdr` stays, for jumps and for the general case.
     fn join_pops(&mut self) {
         for index in 1..self.instructions.len() {
             let [car, cdr] = &mut self.instructions[index - 1..=index] else { continue };
-            if (car.kind, cdr.kind) == (Kind::Car, Kind::Cdr) && car.to != car.a && (cdr.a, cdr.to) == (car.a, car.a) {
-                car.kind = Kind::Pop;
+            if (car.kind(), cdr.kind()) == (Kind::Car, Kind::Cdr)
+                && car.to != car.a
+                && (cdr.a, cdr.to) == (car.a, car.a)
+            {
+                car.kind.set(Kind::Pop);
             }
         }
     }
@@ -197,7 +258,18 @@ impl<'a> Lowering<'a> {
                 self.place(found);
                 self.deliver(register, to);
             }
+            Shape::Guarded(number) => self.guarded(number, |this, start| {
+                this.lower(last(), to);
+                if this.here() == start {
+                    this.pad();
+                }
+                this.exit(to)
+            }),
             Shape::Loop => {
+                // Going round must not start the guarded form around the loop again.
+                if self.last_guarded == Some(self.here()) {
+                    self.pad();
+                }
                 let (body, start, mut end) = (last(), self.here(), Label::new());
                 self.branch(last(), false, &mut end);
                 self.lower(body, To::Nowhere);
@@ -225,6 +297,9 @@ impl<'a> Lowering<'a> {
                 self.lower(last(), to);
                 let end = self.blocks.pop().map(|(.., end)| end);
                 self.place(end.unwrap_or_default());
+                if !self.guards.all.is_empty() {
+                    self.guards.blocks.push(Block { slot, exit: self.exit(to), enclosures: self.enclosures });
+                }
             }
             Shape::Leave(slot, note) => match self.blocks.iter().rposition(|block| block.0 == slot) {
                 Some(index) => {
@@ -263,7 +338,7 @@ impl<'a> Lowering<'a> {
         let free = self.free;
         let is_test = |shape: &Shape| match shape {
             Shape::Operation(operation) => operation.kind.is_test(),
-            _ => matches!(shape, Shape::Not | Shape::And | Shape::Or),
+            _ => matches!(shape, Shape::Not | Shape::And | Shape::Or | Shape::Guarded(_)),
         };
         match test {
             Code::Constant(value) => {
@@ -287,6 +362,9 @@ impl<'a> Lowering<'a> {
                 self.instructions[test].flag = wanted;
                 label.push(test);
             }
+            (Shape::Guarded(number), mut parts) => {
+                self.guarded_branch(number, parts.pop().unwrap_or(Code::NIL), wanted, label);
+            }
             (Shape::Not, parts) => parts.into_iter().for_each(|part| self.branch(part, !wanted, label)),
             (shape, mut parts) => {
                 let (decides, mut past) = (matches!(shape, Shape::Or), Label::new());
@@ -307,10 +385,12 @@ impl<'a> Lowering<'a> {
             None => self.temporary(),
         };
         let (start, outer_blocks) = (self.simple(kind, to, kept), mem::take(&mut self.blocks));
+        self.enclosures += 1;
         for part in parts {
             self.instructions[start].literal = Word::count(self.here());
             self.lower(part, To::Return);
         }
+        self.enclosures -= 1;
         self.place([start]);
         self.blocks = outer_blocks;
     }
@@ -323,9 +403,12 @@ impl<'a> Lowering<'a> {
         it.count = parts.len() as u8;
         match (kind, &parts[..]) {
             (Kind::Add | Kind::Subtract, &[_, Code::Constant(Value::Int(step @ -1000..1000))]) if step != 0 => {
-                (it.kind, it.detail) = (Kind::Step, ((if kind == Kind::Add { step } else { -step }) as u32).into());
+                it.kind.set(Kind::Step);
+                it.detail.set((if kind == Kind::Add { step } else { -step }) as u32);
             }
-            (Kind::IsEql, [_, Code::Constant(Value::Symbol(_) | Value::Int(_) | Value::Nil)]) => it.kind = Kind::IsEq,
+            (Kind::IsEql, [_, Code::Constant(Value::Symbol(_) | Value::Int(_) | Value::Nil)]) => {
+                it.kind.set(Kind::IsEq)
+            }
             _ => {}
         }
         match &note.action {
@@ -344,7 +427,7 @@ impl<'a> Lowering<'a> {
         let mut registers = [Register::default(); Instruction::MOST_OPERANDS];
         for (index, part) in parts.into_iter().enumerate() {
             registers[index] = match part {
-                Code::Constant(value) if index == 1 && it.kind.takes_literal() && Word::of(value).is_some() => {
+                Code::Constant(value) if index == 1 && it.kind().takes_literal() && Word::of(value).is_some() => {
                     (it.is_b_literal, it.literal) = (true, Word::of(value).unwrap_or_default());
                     Register::default()
                 }
@@ -356,7 +439,7 @@ impl<'a> Lowering<'a> {
 
     /// Arguments stand in a row. What a call needs beside them, a function, a class or a selector, stands before it.
     fn arguments(&mut self, it: &mut Instruction, parts: Parts) {
-        let others = match it.kind {
+        let others = match it.kind() {
             Kind::CallValue => 0..1,
             Kind::SendValue => 1..2,
             Kind::SendAbove => 1..3,
@@ -367,7 +450,7 @@ impl<'a> Lowering<'a> {
         (it.a, it.b) = (Register::at(self.free), Register::at(self.free + parts.len() - others.len()));
         it.count = u8::try_from(parts.len() - others.len()).ok().filter(|_| !it.flag).unwrap_or(Instruction::MANY);
         let later = parts.iter().skip(1).fold(0, |all, part| all | part.effects().assigned);
-        let moves_first = it.kind.has_call_site();
+        let moves_first = it.kind().has_call_site();
         if moves_first {
             it.c = it.a;
             let is_constant = |part: &Code| u64::from(matches!(part, Code::Constant(Value::Symbol(_))));

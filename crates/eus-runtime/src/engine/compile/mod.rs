@@ -6,14 +6,17 @@ mod call;
 mod control;
 mod definition;
 mod evaluation;
+mod guarding;
 mod inline;
 mod jumps;
 mod lambda;
 mod lower;
+mod macros;
 mod objects;
 mod parameters;
 mod scope;
 mod tree;
+mod variables;
 
 use std::rc::Rc;
 
@@ -24,7 +27,8 @@ use crate::engine::data::source::Site;
 use crate::engine::data::{Author, Operator, SymbolId, Value, VectorId, known};
 use crate::engine::faults::unwind::{Failure, Origin, Result, Unwind, invalid};
 use crate::engine::machine::function::Function;
-use crate::engine::machine::{Machine, with_stack};
+use crate::engine::machine::guards::Extent;
+use crate::engine::machine::{Machine, needs, with_stack};
 use scope::{Frame, Scope};
 use tree::Code;
 
@@ -37,11 +41,24 @@ fn special_forms() -> impl Iterator<Item = &'static (&'static str, SpecialForm)>
 
 /// As in an interpreter, a malformed form is an error only once it is reached.
 fn failing_later(unwind: Box<Unwind>, origin: Origin) -> Result<Code> {
-    let Unwind::Failure(Failure { fault: Fault::Invalid(rule), site, library_site, .. }) = &*unwind else {
-        return Err(unwind);
+    let Unwind::Failure(Failure { fault, site, library_site, .. }) = &*unwind else { return Err(unwind) };
+    let site = site.or(*library_site);
+    let fault: Box<dyn Fn() -> Fault> = match fault {
+        Fault::Invalid(rule) => {
+            let rule = rule.clone();
+            Box::new(move || Fault::Invalid(rule.clone()))
+        }
+        Fault::Constant(name) => {
+            let name = name.clone();
+            Box::new(move || Fault::Constant(name.clone()))
+        }
+        &Fault::WrongType { expected, ref found } => {
+            let found = found.clone();
+            Box::new(move || Fault::WrongType { expected, found: found.clone() })
+        }
+        _ => return Err(unwind),
     };
-    let (rule, site) = (rule.clone(), site.or(*library_site));
-    Ok(Code::step([], origin, move |_, _, _| Err(invalid(&rule).placed(site))))
+    Ok(Code::step([], origin, move |_, _, _| Err(fault().at(site))))
 }
 
 pub(crate) struct Compiler<'a> {
@@ -58,12 +75,14 @@ pub(crate) struct Compiler<'a> {
     author: Author,
     nesting: usize,
     macro_nesting: usize,
+    /// The global operators that the code uses, for as long as it does nothing but compute.
+    pure_uses: Option<Vec<SymbolId>>,
 }
 
 impl<'a> Compiler<'a> {
     /// Runs `build` with a fresh compiler, keeping `source` alive with the code.
-    fn with<T>(vm: &'a mut Machine, source: Value, author: Author, build: impl FnOnce(&mut Compiler<'_>) -> T) -> T {
-        vm.scoped(|vm| {
+    fn with<T>(vm: &'a mut Machine, source: Value, author: Author, build: impl Fn(&mut Compiler<'_>) -> T) -> T {
+        let attempt = |vm: &mut Machine| {
             let constants = vm.heap.add_vector(vec![source]);
             let handle = Rc::new(Value::Vector(constants));
             vm.handles.push(Rc::downgrade(&handle));
@@ -78,8 +97,19 @@ impl<'a> Compiler<'a> {
                 author,
                 nesting: 0,
                 macro_nesting: 0,
+                pure_uses: Some(Vec::new()),
             })
-        })
+        };
+        let generation = vm.definitions.generation;
+        let code = vm.scoped(attempt);
+        // A library that has loaded meanwhile may have changed what the first forms mean.
+        let is_stale = author == Author::Script && vm.definitions.generation != generation;
+        if is_stale { vm.scoped(attempt) } else { code }
+    }
+
+    /// That of the innermost function.
+    fn frame(&mut self) -> &mut Frame {
+        self.frames.last_mut().expect("all code is compiled in a frame")
     }
 
     fn retain(&mut self, value: Value) -> Value {
@@ -101,11 +131,20 @@ impl<'a> Compiler<'a> {
         if self.vm.stops.debugger.is_some() && self.author == Author::Script && origin.site.is_some() {
             self.note_scope(form);
         }
+        let guard = if self.is_worth_guarding(form) { self.open_guard(Extent::Form) } else { None };
         self.nesting += 1;
         let code = with_stack(|| self.compile_operation(form));
         self.nesting -= 1;
         (self.origin, self.scope) = (outer, scope);
-        code.or_else(|unwind| failing_later(unwind.placed(origin.site), origin))
+        let code = code.or_else(|unwind| {
+            // The form may have left a guard open, so later forms need their own.
+            self.note_call();
+            failing_later(unwind.placed(origin.site), origin)
+        })?;
+        Ok(match guard {
+            Some(guard) => self.close_guard(guard, code),
+            None => code,
+        })
     }
 
     fn compile_all(&mut self, forms: &[Value]) -> Result<Vec<Code>> {
@@ -127,7 +166,7 @@ fn malformed(shape: &str) -> Box<Unwind> {
 
 impl Machine {
     pub(crate) fn install_compiler(&mut self) {
-        self.compiler = Some(lambda::global_function);
+        self.compiler = Some(needs::Compiler { function: lambda::global_function, replacement: guarding::replacement });
         for (number, &(name, _)) in special_forms().enumerate() {
             let symbol = self.heap.library_symbol(name);
             let form = self.heap.add_function(Function::Special(number));

@@ -2,10 +2,10 @@
 
 use super::Code;
 use super::tree::Operation;
-use crate::engine::Value;
 use crate::engine::data::{SymbolId, known};
 use crate::engine::faults::unwind::Origin;
 use crate::engine::machine::{Action, Kind};
+use crate::engine::{Machine, Value};
 
 /// `parts` are the receiver, the selector and the arguments.
 pub(super) fn send(mut parts: Vec<Code>, spreads: bool, origin: Origin) -> Code {
@@ -48,4 +48,26 @@ pub(super) fn own_slot(receiver: usize, index: usize, origin: Origin) -> Code {
 pub(super) fn set_own_slot(receiver: usize, index: usize, value: Code, origin: Origin) -> Code {
     let action = Action::step(move |vm, _, it| vm.set_slot(it[1], index, it[0]));
     Operation::new(Kind::SetSlot, origin, action).numbered(index).of([value, Code::Local(receiver)])
+}
+
+/// A variable in a method, which is a slot if the class of the receiver has one of that name.
+pub(super) fn slot_or_global(receiver: usize, name: SymbolId, origin: Origin) -> Code {
+    Code::step([Code::Local(receiver)], origin, move |vm, _, receiver| match index_in(vm, receiver[0], name) {
+        Some(index) => vm.slot(receiver[0], index),
+        None => vm.symbol_value(name),
+    })
+}
+
+pub(super) fn set_slot_or_global(receiver: usize, name: SymbolId, value: Code, origin: Origin) -> Code {
+    Code::step([value, Code::Local(receiver)], origin, move |vm, _, operands| {
+        let &[value, receiver] = operands else { return Ok(Value::Nil) };
+        match index_in(vm, receiver, name) {
+            Some(index) => vm.set_slot(receiver, index, value),
+            None => vm.set_symbol_value(name, value),
+        }
+    })
+}
+
+fn index_in(vm: &Machine, receiver: Value, name: SymbolId) -> Option<usize> {
+    vm.heap.slot_index(vm.heap.class_of(receiver)?, name)
 }

@@ -1,9 +1,12 @@
 //! Lambda lists.
 
-use super::scope::Bindings;
+use std::rc::Rc;
+
+use super::scope::{Binding, Meaning};
 use super::tree::Shape;
+use super::variables::Bindings;
 use super::{Code, Compiler, malformed};
-use crate::engine::data::{SymbolId, Value, Word, known, packages};
+use crate::engine::data::{Author, Scoping, SymbolId, Value, Word, known, packages};
 use crate::engine::faults::unwind::Result;
 use crate::engine::machine::{Keywords, Parameters};
 
@@ -35,9 +38,15 @@ impl Compiler<'_> {
         let slots = Vec::from_iter(
             [&required, &optional, &rest, &keys, &auxiliary].into_iter().flatten().map(|_| self.new_slot()),
         );
-        let (mut slots, mut start) = (slots.into_iter(), Bindings::default());
+        let key_slots = slots[required.len() + optional.len() + rest.len()..][..keys.len()].to_vec();
+        let mut slots = slots.into_iter();
+        let mut start = Bindings::inside(&self.scope);
+        let mut later_keys = Vec::new();
         let (mut defaults, mut keywords) = (Vec::new(), Vec::new());
         for (section, items) in SECTIONS.into_iter().zip([&required, &optional, &rest, &keys, &auxiliary]) {
+            if section == Some(known::KEY) && self.author == Author::Script {
+                later_keys = self.declare_later_keys(&keys, &key_slots, &mut start)?;
+            }
             for (&item, slot) in items.iter().zip(&mut slots) {
                 let (mut name, default) = if matches!(section, None | Some(known::REST)) {
                     (item, Value::Nil)
@@ -49,10 +58,13 @@ impl Compiler<'_> {
                     (keyword, name) = self.keyword_and_name(name)?;
                     keywords.push(keyword);
                 }
+                let is_seen_early = later_keys.iter().any(|key| key.slot == slot && key.is_used.get());
                 match (section, self.compile(default)?) {
                     (None, _) => {}
                     (Some(known::AUX), value) => start.push(Code::bind(slot, value)),
-                    (_, Code::Constant(value)) if Word::of(value).is_some() => defaults.extend(Word::of(value)),
+                    (_, Code::Constant(value)) if Word::of(value).is_some() && !is_seen_early => {
+                        defaults.extend(Word::of(value));
+                    }
                     (_, value) => {
                         defaults.push(Word::UNBOUND);
                         start.push(Code::node(Shape::Default(slot), [value]));
@@ -65,6 +77,38 @@ impl Compiler<'_> {
         let (positional, has_rest) = (required + optional.len(), !rest.is_empty());
         let keywords = has_keys.then(|| Keywords::new(&keywords, positional + rest.len(), allows_other_keys));
         Ok((Parameters { has_receiver, required, defaults, positional, has_rest, keywords }, start))
+    }
+
+    /// EusLisp binds all keys that the caller gave before it evaluates the defaults of the others.
+    fn declare_later_keys(
+        &mut self,
+        keys: &[Value],
+        slots: &[usize],
+        start: &mut Bindings,
+    ) -> Result<Vec<Rc<Binding>>> {
+        let mut later_keys = Vec::new();
+        let mut follows_code = false;
+        for (&item, &slot) in keys.iter().zip(slots) {
+            let (name, default) = self.name_and_value(item)?;
+            if follows_code {
+                let (_, name) = self.keyword_and_name(name)?;
+                let name = self.vm.symbol(name)?;
+                if self.scoping(name) == Scoping::Special {
+                    start.bind_if_given(name, slot, self.origin);
+                    // Any function that a default calls may look at it.
+                    let binding = self.scope.clone().add(Meaning::LaterKey(name), 0, slot);
+                    binding.is_used.set(true);
+                    later_keys.push(binding);
+                } else {
+                    later_keys.push(self.declare(Meaning::LaterKey(name), slot));
+                }
+            }
+            follows_code |= match default {
+                Value::Symbol(name) => self.scoping(name) != Scoping::Constant,
+                other => matches!(other, Value::Cons(_)),
+            };
+        }
+        Ok(later_keys)
     }
 
     /// Takes `name` or `(name value)` apart.

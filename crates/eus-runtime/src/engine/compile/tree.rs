@@ -48,6 +48,8 @@ pub(super) enum Shape {
     /// A `Catch` with its tag first, a `Protect` with its cleanup last, or an `Unbinding`.
     Enclosure(Kind),
     Closure(Rc<Lambda>, Value),
+    /// Its one part has the guard of this number.
+    Guarded(usize),
     Operation(Operation),
 }
 

@@ -118,6 +118,9 @@ impl<F: Callable> Heap<F> {
 
     /// Makes a class, and puts it in the global variable of its name.
     pub(crate) fn add_class(&mut self, name: SymbolId, parent: Option<ClassId>, own_slots: Vec<SymbolId>) -> ClassId {
+        for &slot in &own_slots {
+            self[slot].names_a_slot = true;
+        }
         let (inherited, layout) = parent.map_or((&[][..], Layout::Slots), |id| (&self[id].slots, self[id].layout));
         let slots = [inherited, &own_slots].concat();
         let (methods, fields) = (HashMap::new(), vec![Value::Nil; Class::METHODS + 1]);
@@ -177,6 +180,16 @@ impl<F: Callable> Heap<F> {
     #[inline]
     pub(crate) fn is_instance_of(&self, value: Value, class: ClassId) -> bool {
         self.lineage(self.class_of(value)).any(|ancestor| ancestor == class)
+    }
+
+    /// Whether all subclasses have the slot `name` where `class` has it, or lack it as `class` does.
+    pub(crate) fn do_subclasses_agree(&self, class: ClassId, name: SymbolId) -> bool {
+        let index = self.slot_index(class, name);
+        if !self[name].names_a_slot || index.is_some() && !self.has_changed_classes {
+            return true;
+        }
+        let mut subclasses = (0..self.classes.len()).map(ClassId).filter(|&other| self.is_subclass(other, class));
+        subclasses.all(|subclass| self.slot_index(subclass, name) == index)
     }
 
     pub(crate) fn slot_index(&self, class: ClassId, name: SymbolId) -> Option<usize> {

@@ -1,7 +1,11 @@
 //! From a word straight to its cons, float vector or instance.
 //!
-//! These skip the check of the index. It can only have come from the pool's own `add`, since nothing else makes
-//! such a handle and the API refuses those of another heap, and a pool never shrinks.
+//! These skip the check of the index. That rests on three things:
+//!
+//! - A pool never shrinks, and keeps a valid item in each place. So a stale handle is wrong, but safe.
+//! - Within the crate, a handle of these kinds comes only from its pool, as an index that it has given out.
+//! - The API lets in no handle of another heap. `Object`, `extension::Value` and `Raised` each carry their
+//!   machine's identity, and only accessors that check it unpack them.
 #![allow(unsafe_code)]
 
 use super::pool::Pool;

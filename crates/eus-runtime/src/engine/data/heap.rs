@@ -68,6 +68,8 @@ macro_rules! heap {
             pub(super) method_cache: super::method_cache::MethodCache,
             /// The classes whose list of methods a script has seen.
             pub(crate) exposed_classes: Vec<ClassId>,
+            /// Whether a class has been defined again, so that its subclasses may have other slots.
+            pub(crate) has_changed_classes: bool,
             pub(crate) future_exports: Option<&'static Exports>,
             pub(super) collector: Collector,
             pub(super) spare_floats: Spare<f64>,

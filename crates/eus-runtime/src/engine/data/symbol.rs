@@ -21,6 +21,10 @@ pub(crate) struct Symbol {
     pub(crate) compiled_as_lexical: bool,
     /// Whether compiled code relies on the operator staying as it is.
     pub(crate) compiled_as_operator: bool,
+    /// Whether a compiled method relies on no subclass having a slot of this name.
+    pub(crate) compiled_as_global: bool,
+    /// Whether any class has had a slot of this name.
+    pub(crate) names_a_slot: bool,
 }
 
 /// What a symbol means at the head of a form.
@@ -72,6 +76,8 @@ impl Symbol {
             scoping: Scoping::Lexical,
             compiled_as_lexical: false,
             compiled_as_operator: false,
+            compiled_as_global: false,
+            names_a_slot: false,
         }
     }
 
@@ -108,6 +114,7 @@ pub(crate) mod known {
     known! {
         NIL "nil" T "t" QUOTE "quote" FUNCTION "function" LAMBDA "lambda" PROGN "progn" EVAL "eval"
         DECLARE "declare" SPECIAL "special" SELF "self" CLASS "class" EQL "eql" SUPER "super"
+        MINUS "-" BLOCK "block" LET_STAR "let*" LOCAL_FUNCTIONS "lisp::*local-functions*"
         OPTIONAL "&optional" REST "&rest" KEY "&key" AUX "&aux" ALLOW_OTHER_KEYS "&allow-other-keys"
         PACKAGE "*package*" FEATURES "*features*" RANDOM_STATE "*random-state*"
         READTABLE "*readtable*" DEFAULT_READTABLE "*default-readtable*" READ_BASE "*read-base*"

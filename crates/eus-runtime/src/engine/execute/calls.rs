@@ -130,6 +130,22 @@ impl Machine {
         }
     }
 
+    /// The code of a function that is written in Lisp, which may have to be compiled.
+    pub(crate) fn code_of(&mut self, function: FunctionId) -> Result<Option<Rc<Lambda>>> {
+        let &Function::Closure(Closure { name, source, context, author, ref lambda, .. }) = &self.heap[function] else {
+            return Ok(None);
+        };
+        if lambda.is_some() {
+            return Ok(lambda.clone());
+        }
+        let compiler = self.compiler.ok_or_else(|| invalid("no compiler is installed"))?;
+        let lambda = self.holding(&[function.into()], |vm| (compiler.function)(vm, name, source, context, author))?;
+        if let Function::Closure(closure) = &mut self.heap[function] {
+            closure.lambda = Some(lambda.clone());
+        }
+        Ok(Some(lambda))
+    }
+
     #[inline(never)]
     fn invoke_any(&mut self, function: FunctionId, base: usize) -> Result {
         if let Function::Closure(Closure { lambda: Some(lambda), .. }) = &self.heap[function] {
@@ -143,16 +159,10 @@ impl Machine {
             }
             Function::Native(native) => native.clone()(self, &arguments),
             Function::ReaderMacro(function, call) => call(self, &function.clone(), &arguments),
-            &Function::Closure(Closure { name, source, context, author, .. }) => {
-                let lambda = self.scoped(|vm| {
-                    vm.keep(function.into());
-                    vm.compiler.ok_or_else(|| invalid("no compiler is installed"))?(vm, name, source, context, author)
-                })?;
-                if let Function::Closure(closure) = &mut self.heap[function] {
-                    closure.lambda = Some(lambda.clone());
-                }
-                self.enter(&lambda, function, base)
-            }
+            Function::Closure(_) => match self.code_of(function)? {
+                Some(lambda) => self.enter(&lambda, function, base),
+                None => Err(self.expected("a function", function.into())),
+            },
             &Function::Accessor(name) => match arguments[..] {
                 [object] => self.slot(object, self.named_slot(object, name.into())?),
                 _ => {

@@ -17,6 +17,8 @@ pub(super) enum Step {
     Returned,
     /// A loop has let the collector run.
     Paused,
+    /// A stale form has run, and the code goes on at this instruction.
+    Skipped(usize),
 }
 
 impl Machine {
@@ -50,7 +52,7 @@ impl Machine {
         unwind: Box<Unwind>,
     ) -> Box<Unwind> {
         self.stack.set_top(frame + lambda.program.frame_size());
-        if lambda.program.instructions()[index].kind.single() < Kind::Call {
+        if lambda.program.instructions()[index].kind().single() < Kind::Call {
             return unwind;
         }
         let unwind = self.passing(unwind, &lambda.note(index).origin);
@@ -106,7 +108,7 @@ impl Machine {
         self.stack.set_top(base + count);
         let computed = self.heap.value(self.stack.registers(frame)[it.c.index()]);
         let site = || &lambda.program.call_sites()[it.detail.get() as usize];
-        let result = match it.kind.single() {
+        let result = match it.kind().single() {
             Kind::Call => self.symbol_function(site().name, lambda.author).and_then(|found| self.invoke(found, base)),
             Kind::CallValue => self.function(computed).and_then(|found| self.invoke(found, base)),
             Kind::Send => self.send_from(None, site().name.into(), base),
@@ -129,7 +131,7 @@ impl Machine {
             vm.stack.set_top(frame + lambda.program.frame_size());
             vm.with_room(|vm| vm.run(lambda, start, frame)).map(|word| vm.heap.value(word))
         };
-        let result = match it.kind {
+        let result = match it.kind() {
             Kind::Catch => self.catching(self.kept(frame + it.a.index()), |vm| run(vm, start)),
             Kind::Unbinding => self.unbinding(|vm| run(vm, start)),
             _ => {

@@ -14,7 +14,7 @@ use crate::engine::{Machine, Result};
 
 const FUEL: u32 = if cfg!(debug_assertions) { 4 } else { 512 };
 
-/// The cursor is seated, and its instruction is of the handler's kind.
+/// The cursor is seated, and its instruction is of the handler's kind. The unsafe functions below ask the same.
 type Handler = unsafe fn(Cursor, &mut Machine, u32) -> Cursor;
 
 macro_rules! handlers {
@@ -70,7 +70,7 @@ unsafe fn next(cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
         return run_dry(cursor, vm);
     }
     // SAFETY: the handlers are in the order of the kinds.
-    unsafe { HANDLERS[cursor.instruction().kind as usize](cursor, vm, fuel) }
+    unsafe { HANDLERS[cursor.instruction().kind() as usize](cursor, vm, fuel) }
 }
 
 #[cold]
@@ -124,7 +124,7 @@ unsafe fn call_builtin<const COUNT: u8>(mut cursor: Cursor, vm: &mut Machine, fu
     }
     // SAFETY: the registers are of the cursor's instruction, and the cursor is seated again.
     unsafe {
-        let (it, frame, calls) = (cursor.instruction(), cursor.frame(&mut vm.stack), vm.calls.state());
+        let (it, frame, calls) = (cursor.lasting_instruction(), cursor.frame(&mut vm.stack), vm.calls.state());
         vm.stack.set_top(frame + it.detail.get() as usize);
         let outcome = run_builtin::<COUNT>(vm, it, frame, cursor.get(it.a), cursor.get(it.b), cursor.get(it.c));
         vm.calls.restore(calls);
@@ -161,7 +161,7 @@ unsafe fn run_builtin<const COUNT: u8>(
 unsafe fn call(is_message: bool, mut cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
     // SAFETY: the registers are of the cursor's instruction. The callee of a current site is pinned, and there is room.
     unsafe {
-        let (it, site) = (cursor.instruction(), cursor.call_site());
+        let (it, site) = (cursor.lasting_instruction(), cursor.call_site());
         let first = cursor.get(it.c);
         // To store it where it is would delay the callee's first read.
         if it.a != it.c {

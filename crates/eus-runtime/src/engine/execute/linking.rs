@@ -12,7 +12,7 @@ impl Machine {
     /// `None` if finding it may load code, or fail.
     #[inline(always)]
     pub(super) fn find_callee(&mut self, caller: &Lambda, it: &Instruction, frame: usize) -> Option<FunctionId> {
-        let (heap, registers, kind) = (&mut self.heap, &*self.stack.registers(frame), it.kind.single());
+        let (heap, registers, kind) = (&mut self.heap, &*self.stack.registers(frame), it.kind().single());
         let (first, computed) = (registers[it.a.index()], registers[it.c.index()]);
         if kind == Kind::CallValue {
             return computed.as_function();
@@ -78,7 +78,7 @@ fn plan(site: &CallSite, callee: &Lambda, it: &Instruction, arguments: &[Word]) 
     let (parameters, count) = (&callee.parameters, arguments.len());
     let entry = match callee.given_slot.and_then(|slot| u32::try_from(slot).ok()) {
         _ if it.count == Instruction::MANY => Entry::General,
-        Some(slot) if count == 1 && it.kind.single() != Kind::Call => Entry::Slot(slot),
+        Some(slot) if count == 1 && it.kind().single() != Kind::Call => Entry::Slot(slot),
         _ if callee.plain_count == Some(it.count) => Entry::Plain,
         _ if (parameters.required..=parameters.positional).contains(&count) => {
             match parameters.defaults[count - parameters.required..] {
@@ -94,7 +94,8 @@ fn plan(site: &CallSite, callee: &Lambda, it: &Instruction, arguments: &[Word]) 
     // The code starts by computing the defaults of what is missing.
     let given = if entry == Entry::General { 0 } else { count.min(parameters.positional) };
     let (instructions, mut start) = (callee.program.instructions(), 0);
-    while let first @ Instruction { kind: Kind::JumpIfGiven, .. } = &instructions[start]
+    while let first = &instructions[start]
+        && first.kind() == Kind::JumpIfGiven
         && first.a.index() < given
     {
         start = (start + 1).wrapping_add_signed(first.distance());

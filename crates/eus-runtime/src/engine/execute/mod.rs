@@ -16,6 +16,7 @@ mod placing;
 mod quick;
 mod run;
 pub(crate) mod small;
+mod stale;
 mod stops;
 
 use std::rc::Rc;

@@ -3,6 +3,7 @@
 use std::sync::atomic::Ordering;
 
 use crate::engine::data::{Author, known};
+use crate::engine::faults::unwind::Unwind;
 use crate::engine::{Fault, Machine, Result, Value};
 
 impl Machine {
@@ -27,6 +28,13 @@ impl Machine {
             }
         }
         Ok(())
+    }
+
+    /// Keeps an interrupt from being lost with a failure that is ignored.
+    pub(crate) fn renew_interrupt(&self, ignored: &Unwind) {
+        if let Some(Fault::Interrupted) = ignored.fault() {
+            self.interrupt.store(true, Ordering::Relaxed);
+        }
     }
 
     /// Stops if there was an interrupt, unless that was a signal which the script handles.

@@ -13,12 +13,13 @@ impl Machine {
     /// Runs `root` on `frame`, from the instruction `start` to a `Return`.
     #[inline(always)]
     pub(super) fn run(&mut self, root: &Lambda, start: usize, frame: usize) -> Result<Word> {
-        let (floor, cursor) = (self.calls.len(), Cursor::new(root, start, frame, &mut self.stack));
-        // SAFETY: the cursor is new, and no call is above `floor`.
+        let floor = self.calls.len();
+        // SAFETY: the cursor is new and ends before `root` does, and no call is above `floor`.
         unsafe {
+            let cursor = Cursor::new(root, start, frame, &mut self.stack);
             let cursor = self.run_on(cursor, floor);
             // Many functions that Rust calls, such as the test of a search, need no more than this.
-            if cursor.instruction().kind == Kind::Return && self.calls.len() == floor {
+            if cursor.instruction().kind() == Kind::Return && self.calls.len() == floor {
                 return Ok(cursor.get(cursor.instruction().a));
             }
             self.run_general(cursor, floor, root)
@@ -47,14 +48,16 @@ impl Machine {
     unsafe fn run_general(&mut self, mut cursor: Cursor, floor: usize, root: &Lambda) -> Result<Word> {
         let (is_watched, waiting_below) = (self.stops.debugger.is_some(), self.stops.waiting.len());
         // SAFETY: the registers are of the cursor's instruction, and `Program::new` has checked where each kind
-        // goes on. The cursor is seated again after anything that may use the stack.
+        // goes on. The cursor is seated again after anything that may use the stack. `it` and `lambda` are
+        // not used once their call has ended.
         unsafe {
             loop {
                 if let Some(unwind) = self.failure.take() {
                     return Err(self.unwind_to(floor, waiting_below, root, cursor, unwind));
                 }
-                let (it, lambda, calls) = (cursor.instruction(), self.calls.running(floor, root), self.calls.len());
-                let (kind, index, frame) = (it.kind.single(), cursor.index_in(lambda), cursor.frame(&mut self.stack));
+                let (it, lambda, calls) =
+                    (cursor.lasting_instruction(), self.calls.running(floor, root), self.calls.len());
+                let (kind, index, frame) = (it.kind().single(), cursor.index_in(lambda), cursor.frame(&mut self.stack));
                 let second = if it.is_b_literal { it.literal } else { cursor.get(it.b) };
                 let operands = [cursor.get(it.a), second, cursor.get(it.c)];
                 self.stack.set_top(frame + lambda.program.frame_size());
@@ -70,6 +73,7 @@ impl Machine {
                             .map(Step::Ended)
                     }
                     _ if kind >= Kind::Call => self.start_call(lambda, it, frame),
+                    Kind::Stale => self.run_stale(lambda, index, frame).map(Step::Skipped),
                     _ if kind >= Kind::Catch => self.enclose(lambda, it, index + 1, frame).map(Step::Ended),
                     Kind::Return if calls == floor => return Ok(operands[0]),
                     Kind::Return => Ok(Step::Returned),
@@ -91,6 +95,7 @@ impl Machine {
                         cursor.set(cursor.instruction().to, operands[0]);
                         cursor.advance(0);
                     }
+                    Ok(Step::Skipped(next)) => cursor = Cursor::new(lambda, next, frame, &mut self.stack),
                     Ok(Step::Paused) => cursor.advance(it.distance()),
                     Err(unwind) => return Err(self.unwind_to(floor, waiting_below, root, cursor, unwind)),
                 }

@@ -106,8 +106,10 @@ pub(crate) struct Cursor {
 }
 
 impl Cursor {
+    /// # Safety
+    /// `lambda` must stay alive for as long as the cursor is in it, or in a call from it.
     #[inline(always)]
-    pub(crate) fn new(lambda: &Lambda, start: usize, frame: usize, stack: &mut Stack) -> Self {
+    pub(crate) unsafe fn new(lambda: &Lambda, start: usize, frame: usize, stack: &mut Stack) -> Self {
         stack.make_room(frame + lambda.program.frame_size());
         // No program is empty.
         assert!(start == 0 || start < lambda.program.instructions().len());
@@ -127,10 +129,20 @@ impl Cursor {
         self.registers = stack.address(frame);
     }
 
-    /// It lives for as long as its function runs.
     #[inline(always)]
-    pub(crate) fn instruction<'a>(&self) -> &'a Instruction {
-        // SAFETY: it points into a program, which nothing changes.
+    pub(crate) fn instruction(&self) -> &Instruction {
+        // SAFETY: the cursor cannot move while it is borrowed.
+        unsafe { self.lasting_instruction() }
+    }
+
+    /// The instruction, for use while the cursor moves.
+    ///
+    /// # Safety
+    /// The result must not be used after its function has returned.
+    #[inline(always)]
+    pub(crate) unsafe fn lasting_instruction<'a>(&self) -> &'a Instruction {
+        // SAFETY: it points into the program of a function that is pinned, or that `new` was promised stays alive.
+        // Only the cells of an instruction ever change.
         unsafe { &*self.instruction }
     }
 
@@ -148,7 +160,7 @@ impl Cursor {
     }
 
     /// # Safety
-    /// The instruction must be of a kind that has one.
+    /// The instruction must be of a kind that has one, and the result not be used after its function has returned.
     #[inline(always)]
     pub(crate) unsafe fn call_site<'a>(&self) -> &'a CallSite {
         // SAFETY: `Program::new` has put its address there.
@@ -186,9 +198,12 @@ impl Cursor {
         self.instruction = start;
     }
 
-    /// [`call`](Self::call), for any function. It seats the cursor, which is at `frame`.
+    /// [`call`](Self::call), for any function. It seats the cursor.
+    ///
+    /// # Safety
+    /// `frame` must be the cursor's.
     #[inline(always)]
-    pub(crate) fn call_anew(&mut self, callee: &Rc<Lambda>, frame: usize, stack: &mut Stack, calls: &mut Calls) {
+    pub(crate) unsafe fn call_anew(&mut self, callee: &Rc<Lambda>, frame: usize, stack: &mut Stack, calls: &mut Calls) {
         stack.make_room(frame + self.instruction().a.index() + callee.program.frame_size());
         calls.under_way.reserve(1);
         calls.pin(callee);
@@ -210,7 +225,7 @@ impl Cursor {
     }
 
     /// # Safety
-    /// The cursor must be seated, and `register` be of its instruction.
+    /// The cursor must be [seated](Self::seat) at its frame, and `register` be of its function.
     #[inline(always)]
     pub(crate) unsafe fn get(&self, register: Register) -> Word {
         // SAFETY: `Program::new` has checked that it is inside the frame.

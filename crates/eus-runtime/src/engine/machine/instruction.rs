@@ -30,7 +30,8 @@ impl Register {
 }
 
 pub(crate) struct Instruction {
-    pub(crate) kind: Kind,
+    /// Once it is in a program, only deoptimisation changes this.
+    pub(crate) kind: Cell<Kind>,
     pub(crate) flag: bool,
     pub(crate) is_b_literal: bool,
     /// Of operands. If there are more than [`Self::MOST_OPERANDS`], they stand from `a` up to `b`.
@@ -51,7 +52,7 @@ impl Instruction {
 
     pub(crate) fn new(kind: Kind, to: Register, a: Register) -> Self {
         Instruction {
-            kind,
+            kind: Cell::new(kind),
             flag: false,
             is_b_literal: false,
             count: 0,
@@ -62,6 +63,11 @@ impl Instruction {
             detail: Cell::new(0),
             literal: Word::NIL,
         }
+    }
+
+    #[inline(always)]
+    pub(crate) fn kind(&self) -> Kind {
+        self.kind.get()
     }
 
     #[inline(always)]
@@ -100,37 +106,48 @@ impl Program {
         assert!(!instructions.is_empty());
         let (count, width) = (instructions.len(), |kind| 1 + usize::from(kind == Kind::Pop));
         for (index, it) in instructions.iter().enumerate() {
-            let goes_on = !(Kind::Return..=Kind::RepeatIfLess).contains(&it.kind);
+            let goes_on = !(Kind::Return..=Kind::RepeatIfLess).contains(&it.kind());
             let target = (index + 1).wrapping_add_signed(it.distance());
-            let skipped = usize::from(matches!(it.kind, Kind::RepeatIf | Kind::RepeatIfLess));
+            let skipped = usize::from(matches!(it.kind(), Kind::RepeatIf | Kind::RepeatIfLess));
             assert!([it.to, it.a, it.b, it.c].iter().all(|register| register.index() < frame_size));
-            assert!((!goes_on || index + width(it.kind) < count) && (!it.kind.jumps() || target < count - skipped));
-            assert!(it.kind == it.kind.single() && !(Kind::Builtin..=Kind::Binary).contains(&it.kind));
+            assert!((!goes_on || index + width(it.kind()) < count) && (!it.kind().jumps() || target < count - skipped));
+            assert!(it.kind() == it.kind().single() && !(Kind::Builtin..=Kind::Binary).contains(&it.kind()));
         }
         call_sites.shrink_to_fit();
-        for it in instructions.iter_mut().filter(|it| it.kind.has_call_site()) {
+        for it in instructions.iter_mut().filter(|it| it.kind().has_call_site()) {
             it.literal = Word::address(std::ptr::from_ref(&call_sites[it.detail.get() as usize]).expose_provenance());
         }
-        for (it, &note) in instructions.iter_mut().zip(notes.1).filter(|(it, _)| it.kind == Kind::General) {
+        for (it, &note) in instructions.iter_mut().zip(notes.1).filter(|(it, _)| it.kind() == Kind::General) {
             if let Action::Builtin(builtin) = notes.0[note as usize].action {
                 it.literal = Word::address(std::ptr::from_ref(builtin).expose_provenance());
-                it.kind = match it.count {
+                it.kind.set(match it.count {
                     1 => Kind::Unary,
                     2 => Kind::Binary,
                     _ => Kind::Builtin,
-                };
+                });
                 it.detail.set(frame_size as u32);
             }
         }
         for index in 0..count {
             if patterns::places_points(&instructions[index..]) {
-                instructions[index].kind = Kind::PlacePoints;
+                instructions[index].kind.set(Kind::PlacePoints);
             }
-            let after = |&index: &usize| Some(index + width(instructions[index].kind)).filter(|&next| next < count);
-            let later = std::iter::successors(after(&index), after).map(|next| instructions[next].kind);
-            instructions[index].kind = instructions[index].kind.followed_by(later);
+            let after = |&index: &usize| Some(index + width(instructions[index].kind())).filter(|&next| next < count);
+            let later = std::iter::successors(after(&index), after).map(|next| instructions[next].kind());
+            instructions[index].kind.set(instructions[index].kind().followed_by(later));
         }
         Program { instructions: instructions.into(), call_sites, frame_size }
+    }
+
+    /// Undoes all that lets one instruction do the work of the next, or skip it.
+    pub(super) fn separate_instructions(&self) {
+        for instruction in &self.instructions {
+            instruction.kind.set(match instruction.kind().single() {
+                Kind::Pop => Kind::Car,
+                Kind::RepeatIf | Kind::RepeatIfLess => Kind::Repeat,
+                single => single,
+            });
+        }
     }
 
     #[inline(always)]

@@ -29,6 +29,8 @@ macro_rules! with_kinds {
             /// Its literal is the number of the cleanup's first instruction, and `a` keeps the result meanwhile.
             Protect,
             Unbinding,
+            /// Has taken the place of the first instruction of a [stale](super::guards) form.
+            Stale,
 
             /// Calls have their arguments from `a` up to `b`; with `flag`, the last is a list of more.
             /// The first three have a name, and call site number `detail`, and first move `c` to `a`.

@@ -1,11 +1,12 @@
 //! Compiled functions.
 
+use super::guards::Guards;
 use super::{Note, Parameters, Program, Scope};
 use std::cell::Cell;
 use std::rc::{Rc, Weak};
 
 use crate::engine::Value;
-use crate::engine::data::Author;
+use crate::engine::data::{Author, SymbolId};
 
 /// The code of a function, shared by all its closures.
 ///
@@ -31,6 +32,9 @@ pub(crate) struct Lambda {
     pub(crate) given_slot: Option<usize>,
     /// With a debugger, the variables around each form.
     pub(crate) scopes: Vec<(Value, Scope)>,
+    pub(crate) guards: Option<Box<Guards>>,
+    /// If it does nothing but compute with its arguments, the global operators that it uses for that.
+    pub(crate) pure_uses: Option<Box<[SymbolId]>>,
 }
 
 impl Lambda {

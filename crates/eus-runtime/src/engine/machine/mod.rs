@@ -7,6 +7,7 @@ pub(crate) mod call_site;
 mod console;
 pub(crate) mod cursor;
 pub(crate) mod function;
+pub(crate) mod guards;
 mod instruction;
 mod kinds;
 mod lambda;
@@ -14,6 +15,7 @@ mod methods;
 pub(crate) mod needs;
 mod parameters;
 pub(crate) mod patterns;
+pub(crate) mod purity;
 pub(crate) mod scope;
 mod scripts;
 pub(crate) mod stack;
@@ -22,8 +24,8 @@ pub(crate) mod world;
 
 use std::borrow::Borrow;
 use std::rc::{Rc, Weak};
-use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::sync::{self, Arc};
 
 use console::Console;
 use cursor::Calls;
@@ -71,14 +73,17 @@ pub(crate) struct Machine {
     pub(crate) catchers: Vec<Value>,
     /// Values that the embedding program or compiled code holds.
     pub(crate) handles: Vec<Weak<Value>>,
-    /// Tells this machine's handles from those of others.
+    /// What the errors and throws that an extension holds carry. Unlike a handle, these may leave the thread.
+    pub(crate) raised: Vec<sync::Weak<[Value; 2]>>,
+    /// Tells this machine's handles from those of others. A blank machine has 0.
     pub(crate) identity: u64,
     pub(crate) sources: Sources,
     pub(crate) stops: Stops,
     pub(crate) world: World,
     /// Asked for each name that has no definition.
     pub(crate) provider: Option<Provider>,
-    pub(crate) compiler: Option<needs::Compile>,
+    pub(crate) compiler: Option<needs::Compiler>,
+    pub(crate) definitions: guards::Definitions,
     pub(crate) extensions: Vec<Rc<Extension>>,
     pub(crate) console: Console,
     pub(crate) interrupt: Arc<AtomicBool>,
@@ -234,6 +239,8 @@ impl Machine {
         let mut roots = [&self.catchers[..], &self.console.streams].concat();
         roots.extend(self.bindings.iter().flat_map(|&(symbol, value)| [Value::Symbol(symbol), value]));
         roots.extend(self.handles.iter().filter_map(|handle| handle.upgrade().as_deref().copied()));
+        self.raised.retain(|values| values.strong_count() > 0);
+        roots.extend(self.raised.iter().filter_map(sync::Weak::upgrade).flat_map(|values| *values));
         roots.extend(self.world.signals.values().map(|signal| signal.handler));
         self.heap.collect(self.stack.iter().copied().chain(roots.into_iter().filter_map(Word::of)).collect())
     }

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::Lambda;
 use super::function::Context;
+use super::guards::{Guard, Guards, Replacement};
 use crate::engine::Value;
 use crate::engine::data::Author;
 use crate::engine::data::{ClassId, SymbolId};
@@ -52,5 +53,14 @@ pub(crate) enum Request<'a> {
 /// Answers as a [`Provider`] does.
 pub(crate) type Extension = dyn Fn(&mut Machine, Request<'_>) -> Result<bool>;
 
-/// Compiles the function of a name, a source and a context, at its first call.
-pub(crate) type Compile = fn(&mut Machine, Value, Value, Context, Author) -> Result<Rc<Lambda>>;
+/// Compiles the function of a name, a source and a context.
+type CompileFunction = fn(&mut Machine, Value, Value, Context, Author) -> Result<Rc<Lambda>>;
+
+/// What running code asks of the compiler.
+#[derive(Clone, Copy)]
+pub(crate) struct Compiler {
+    /// For a function's first call.
+    pub(crate) function: CompileFunction,
+    /// For a form that has gone stale.
+    pub(crate) replacement: fn(&mut Machine, &Lambda, &Guards, &Guard) -> Result<Replacement>,
+}

@@ -11,7 +11,7 @@ pub(crate) const PLACING_STEPS: [usize; 2] = [2, 5];
 pub(super) fn places_points(code: &[Instruction]) -> bool {
     use Kind::{Car, Cdr, Pop, RepeatIf, Transform, VectorSum};
     const KINDS: [Kind; 11] = [Car, Car, Transform, Car, Car, VectorSum, Pop, Cdr, Pop, Cdr, RepeatIf];
-    let Some(body) = code.first_chunk::<11>().filter(|body| body.iter().map(|it| it.kind).eq(KINDS)) else {
+    let Some(body) = code.first_chunk::<11>().filter(|body| body.iter().map(|it| it.kind()).eq(KINDS)) else {
         return false;
     };
     let [source, target, transform, turned, placed, sum, pop_to, _, pop_from, _, repeat] = body;

@@ -1,6 +1,6 @@
 //! Defining classes.
 
-use crate::engine::data::{Author, Class, ClassId, Layout, Operator, SymbolId, classes};
+use crate::engine::data::{Author, Class, ClassId, Layout, Operator, Scoping, SymbolId, classes};
 use crate::engine::machine::function::Function;
 use crate::engine::{Machine, Result, Value, builtins, invalid};
 
@@ -51,7 +51,21 @@ fn make_class(vm: &mut Machine, arguments: &[Value]) -> Result {
     if !own.is_empty() && vm.heap[parent].layout != Layout::Slots && !vm.heap.is_subclass(parent, classes::METACLASS) {
         return Err(invalid(format!("a subclass of {} cannot add slots", vm.show(vm.heap[parent].name.into()))));
     }
-    let class = define(vm, name, parent, own.iter().map(|slot| slot.0).collect());
+    let own_names: Vec<_> = own.iter().map(|slot| slot.0).collect();
+    for (index, slot) in own_names.iter().enumerate() {
+        if own_names[..index].contains(slot) || vm.heap[parent].slots.contains(slot) {
+            return Err(invalid(format!("the class would have two slots named {}", vm.show((*slot).into()))));
+        }
+    }
+    // Methods of its superclasses may name its slots.
+    if own_names.iter().any(|&slot| vm.heap[slot].compiled_as_global) {
+        vm.forget_compiled_code();
+    }
+    let class = define(vm, name, parent, own_names);
+    // As in EusLisp, a variable with the name of a class is special.
+    if vm.heap.author == Author::Script && vm.heap[name].scoping == Scoping::Lexical {
+        vm.set_scoping(name, Scoping::Special);
+    }
 
     let mut fields = vm.heap[parent].fields.clone();
     fields.resize(vm.heap[metaclass].slots.len(), Value::Nil);
@@ -99,7 +113,10 @@ fn define(vm: &mut Machine, name: SymbolId, parent: ClassId, own_slots: Vec<Symb
         return vm.heap.add_class(name, Some(parent), own_slots);
     }
     (vm.heap[old].parent, vm.heap[old].slots) = (Some(parent), slots);
-    vm.heap.epoch += 1;
+    for slot in own_slots {
+        vm.heap[slot].names_a_slot = true;
+    }
+    vm.heap.has_changed_classes = true;
     vm.forget_compiled_code();
     old
 }

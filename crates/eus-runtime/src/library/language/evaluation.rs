@@ -21,6 +21,17 @@ builtins! {
     "macroexpand" 1 => macroexpand;
     "macroexpand-1" 1 => |vm, arguments| Ok(expand_once(vm, arguments[0])?.unwrap_or(arguments[0]));
     "macroexpand2" 1 => |vm, arguments| Ok(expand_once(vm, arguments[0])?.unwrap_or(arguments[0]));
+    "lisp::note-place" 1 => |vm, arguments| {
+        vm.definitions.note_use(vm.symbol(arguments[0])?);
+        Ok(Value::Nil)
+    };
+    "lisp::note-new-place" 1 => |vm, arguments| {
+        let operator = vm.symbol(arguments[0])?;
+        if vm.heap[operator].compiled_as_operator {
+            vm.invalidate(operator);
+        }
+        Ok(Value::Nil)
+    };
     "superequal" 2 => |vm, arguments| Ok(vm.heap.equal(arguments[0], arguments[1]).into());
     "compiled-function-p" 1 => |vm, arguments| Ok(match arguments[0] {
         Value::Function(id) => vm.heap[id].closure().is_none_or(|closure| closure.author != Author::Script).into(),
@@ -71,6 +82,7 @@ fn functionp(vm: &mut Machine, arguments: &[Value]) -> Result {
 
 fn expand_once(vm: &mut Machine, form: Value) -> Result<Option<Value>> {
     let Some((Value::Symbol(head), arguments)) = vm.heap.split(form) else { return Ok(None) };
+    vm.definitions.note_use(head);
     let Operator::Macro(expander) = operator_if_any(vm, head)? else { return Ok(None) };
     vm.expand(expander, arguments).map(Some)
 }

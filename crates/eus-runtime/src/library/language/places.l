@@ -31,6 +31,7 @@
       (t (and (symbolp operator) (defined-store-form operator parts new))))))
 
 (defun defined-store-form (operator parts new)
+  (note-place operator)
   (let ((slot-name (get operator 'accessed-slot)) (updater (get operator 'setf-update-fn))
         (expander (get operator 'setf-lambda)) (steps (list-steps operator)))
     (cond (updater `(,updater ,@parts ,new))
@@ -51,6 +52,7 @@
   (let ((is-short (and (car definition) (symbolp (car definition)))))
     `(progn (put ',access 'setf-update-fn ',(if is-short (car definition)))
             (put ',access 'setf-lambda ',(unless is-short definition))
+            (note-new-place ',access)
             ',access)))
 
 (defun set-subsequence (new target start &optional end)
