@@ -1,14 +1,16 @@
 //! Giving a runtime's viewer its pictures and its page.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::io;
 use std::rc::Rc;
+use std::time::Instant;
 
 use eus_model::eus_runtime::eus_reader::Form;
 use eus_model::eus_runtime::extension::{self, Extension, Lisp, Need, Raised, Value};
 use eus_model::eus_runtime::{Permission, Runtime};
 use eus_model::{Event, Stage};
 
+use crate::page::FRAME_TIME;
 use crate::{Page, Picture};
 
 const LONGEST_SIDE: u16 = 16_384;
@@ -86,7 +88,11 @@ fn encode_gif<'a>(lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> extension::Re
 
 /// Shows a runtime's viewer on a [`Page`], which opens when a script first makes one.
 #[derive(Clone, Debug, Default)]
-pub struct Viewer(Rc<RefCell<Option<Page>>>);
+pub struct Viewer {
+    page: Rc<RefCell<Option<Page>>>,
+    /// When the next frame may show, if drawing is paced.
+    next_frame: Rc<Cell<Option<Instant>>>,
+}
 
 impl Viewer {
     /// `on_open` is told the page's address, or why there is none.
@@ -96,12 +102,16 @@ impl Viewer {
     ) -> eus_model::Result<Viewer> {
         runtime.with_lisp(|lisp| lisp.demand(Permission::Network))?;
         let (viewer, mut on_open) = (Viewer::default(), Some(on_open));
-        let page = viewer.0.clone();
+        let Viewer { page, next_frame } = viewer.clone();
         Stage::of(runtime)?.watch(move |event| {
             if let Some(on_open) = on_open.take() {
                 on_open(Page::open().map(|new| page.borrow_mut().insert(new).address()));
             }
             if let (Event::Flushed(scene), Some(page)) = (event, &*page.borrow()) {
+                if let Some(due) = next_frame.get().filter(|_| page.is_watched()) {
+                    std::thread::sleep(due.saturating_duration_since(Instant::now()));
+                    next_frame.set(Some(Instant::now() + FRAME_TIME));
+                }
                 page.show(scene.clone());
             }
             page.borrow().is_some()
@@ -110,9 +120,15 @@ impl Viewer {
         Ok(viewer)
     }
 
+    /// While a browser shows the page, each drawing waits for the next frame, as in a window. So a loop of
+    /// drawings can be watched.
+    pub fn pace(&self) {
+        self.next_frame.set(Some(Instant::now()));
+    }
+
     /// Whether the script has opened the page.
     pub fn is_open(&self) -> bool {
-        self.0.borrow().is_some()
+        self.page.borrow().is_some()
     }
 }
 
@@ -121,7 +137,7 @@ impl Extension for Viewer {
         if !matches!(need, Need::Function(name) if (name.package(), name.name()) == ("LISP", "TAKE-KEY")) {
             return Ok(false);
         }
-        let (page, name) = (self.0.clone(), lisp.symbol("lisp::take-key")?);
+        let (page, name) = (self.page.clone(), lisp.symbol("lisp::take-key")?);
         lisp.define_operator(name, 0..=0, move |lisp, _| {
             lisp.make(page.borrow().as_ref().is_some_and(Page::take_key))
         })?;
@@ -129,6 +145,6 @@ impl Extension for Viewer {
     }
 
     fn exit(&self) {
-        self.0.take();
+        self.page.take();
     }
 }

@@ -13,7 +13,7 @@ use eus_model::scene::{Frames, Scene, live_page, shape_json};
 use crate::http::{admit, respond, start_answer};
 
 const MOST_CONNECTIONS: usize = 256;
-const FRAME_TIME: Duration = Duration::from_millis(16);
+pub(crate) const FRAME_TIME: Duration = Duration::from_millis(16);
 /// A page that is gone is noticed only when something is written to it.
 const HEARTBEAT: Duration = Duration::from_secs(5);
 const FAREWELL: Duration = Duration::from_millis(200);
@@ -70,6 +70,11 @@ impl Page {
     pub fn show(&self, scene: Scene) {
         self.shared.state().scene = Arc::new(scene);
         self.shared.changed.notify_all();
+    }
+
+    /// Whether a browser shows it now.
+    pub(crate) fn is_watched(&self) -> bool {
+        self.shared.state().followers > 0
     }
 
     /// Whether a key has been pressed in the page since the last call.

@@ -175,3 +175,12 @@ fn a_script_runs_without_the_word_run() {
     assert_eq!(outcome, (0, "(\"--loud\")\n".into(), String::new()));
     assert_eq!(finish(command(folder.path(), &["absent.l"]), b"").0, 2);
 }
+
+#[test]
+fn a_thread_that_fails_is_reported_and_sets_the_status() {
+    let code = "(sys:thread-no-wait #'(lambda () (car 1))) (while (not (sys::free-threads))) :done";
+    let output = std::process::Command::new(env!("CARGO_BIN_EXE_eusread")).args(["eval", code]).output().unwrap();
+    let errors = String::from_utf8(output.stderr).unwrap();
+    assert!(errors.contains("<eval>:1:34") && errors.contains("which ended its thread"), "{errors}");
+    assert_eq!((output.status.code(), &output.stdout[..]), (Some(1), &b":done\n"[..]));
+}

@@ -221,9 +221,13 @@ fn spin<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, _: &[Value<'a>]) -> Result<V
     let (node, group) = (state.node()?, Group::default());
     while node.is_running() {
         state.spin_once(lisp, group)?;
-        lisp.pause()?;
         let due = state.callbacks.borrow().timers.iter().filter(|it| it.group == group).map(|it| it.due.get()).min();
-        node.inbox.wait(group, due.map_or(LONGEST_WAIT, |due| state.log.clock.wait_before(due)));
+        let longest = due.map_or(LONGEST_WAIT, |due| state.log.clock.wait_before(due));
+        lisp.wait(|may_go_on| {
+            if may_go_on() {
+                node.inbox.wait(group, longest);
+            }
+        })?;
     }
     Ok(Value::NIL)
 }

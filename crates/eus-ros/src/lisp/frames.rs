@@ -81,6 +81,7 @@ pub(super) const FUNCTIONS: Functions = &[
     ("ros::eustf-tf2-wait-for-server", 1..=2, |state, lisp, it| {
         let timeout = optional(it, 1).map(|it| seconds(lisp, it)).transpose()?.filter(|&it| it > Stamp::ZERO);
         let (client, mut has_time) = (client(lisp, it[0])?, state.log.clock.for_at_most(timeout));
+        let client = client.as_ref();
         state.waiting(lisp, |patience| client.wait_for_server(&mut || has_time() && patience())).map(Value::from)
     }),
     ("ros::eustf-tf2-lookup-transform", 4..=5, |state, lisp, it| {
@@ -162,6 +163,7 @@ fn wait<'a>(
 ) -> Result<Value<'a>> {
     let (frames, query) = (frames(lisp, arguments)?, query(lisp, arguments, is_full)?);
     let mut has_time = state.log.clock.for_at_most(Some(timeout.map_or(Ok(Stamp::ZERO), |it| seconds(lisp, it))?));
+    let frames = frames.as_ref();
     let outcome = state.waiting(lisp, |patience| {
         loop {
             let outcome = frames.tree().can_look_up(&query);
@@ -205,5 +207,6 @@ fn buffer_client<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, it: &[Value<'a>]) -
 fn ask_server(state: &State, lisp: &mut Lisp<'_>, it: &[Value<'_>]) -> Result<Result<Pose, String>> {
     let (client, query) = (client(lisp, it[0])?, query(lisp, it, false)?);
     let timeout = optional(it, 4).map_or(Ok(Stamp::ZERO), |it| seconds(lisp, it))?;
+    let client = client.as_ref();
     state.waiting(lisp, |patience| client.look_up(&query, timeout, patience))
 }

@@ -5,6 +5,7 @@ use std::cell::{Cell, OnceCell};
 use std::collections::HashMap;
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use eus_runtime::Fault;
 use eus_runtime::extension::{Lisp, Name, Raised, Result, Value};
@@ -72,7 +73,7 @@ fn definitions(folder: &Path) -> HashMap<(&'static str, String), usize> {
 
 impl State {
     /// roseus has all these loaded before a script starts, so a script's `load` must not do it twice.
-    pub(super) fn provide_file(&self, lisp: &mut Lisp<'_>, path: &Path) -> Result<bool> {
+    pub(super) fn provide_file(self: &Rc<Self>, lisp: &mut Lisp<'_>, path: &Path) -> Result<bool> {
         if !is_helper(path) {
             self.packages.borrow_mut().note_script(path);
             return Ok(false);
@@ -85,7 +86,7 @@ impl State {
         Ok(true)
     }
 
-    pub(super) fn provide_helper(&self, lisp: &mut Lisp<'_>, name: &Name<'_>) -> Result<bool> {
+    pub(super) fn provide_helper(self: &Rc<Self>, lisp: &mut Lisp<'_>, name: &Name<'_>) -> Result<bool> {
         let Some(package) = ["ROS", "USER"].into_iter().find(|&it| it == name.package()) else { return Ok(false) };
         let find =
             || self.find_folder(lisp, "roseus").map(|it| it.join("euslisp")).filter(|it| it.join(FILES[0]).is_file());
@@ -109,7 +110,7 @@ impl State {
     }
 
     /// Tells whether that was still to do.
-    fn load_helper(&self, lisp: &mut Lisp<'_>, index: usize, path: &Path) -> Result<bool> {
+    fn load_helper(self: &Rc<Self>, lisp: &mut Lisp<'_>, index: usize, path: &Path) -> Result<bool> {
         if self.helpers.loaded[index].get() {
             return Ok(false);
         }
@@ -121,6 +122,10 @@ impl State {
         let outer = self.helpers.is_loading.replace(true);
         let outcome = lisp.load_before_script(path);
         self.helpers.is_loading.set(outer);
-        outcome.map(|()| true)
+        outcome?;
+        if FILES[index] == "roseus-utils.l" {
+            super::one_shot::mend(self, lisp)?;
+        }
+        Ok(true)
     }
 }

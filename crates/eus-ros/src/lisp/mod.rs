@@ -9,6 +9,7 @@ mod frames;
 mod helpers;
 mod logging;
 mod node;
+mod one_shot;
 mod packages;
 mod parameters;
 mod services;
@@ -140,19 +141,13 @@ impl std::fmt::Debug for Ros {
 
 impl State {
     /// Runs something that waits. An interrupt ends it, and so does the node's end.
-    fn waiting<T>(&self, lisp: &mut Lisp<'_>, work: impl FnOnce(Patience<'_>) -> T) -> Result<T> {
-        let mut interruption = Ok(());
-        let outcome = work(&mut || {
-            if interruption.is_ok() {
-                interruption = lisp.pause();
-            }
-            interruption.is_ok() && self.node.get().is_none_or(|node| node.is_running())
-        });
-        interruption.map(|()| outcome)
+    fn waiting<T>(&self, lisp: &mut Lisp<'_>, work: impl FnOnce(Patience<'_>) -> T + Send) -> Result<T> {
+        let node = self.node.get().map(Arc::as_ref);
+        lisp.wait(|may_go_on| work(&mut || may_go_on() && node.is_none_or(Node::is_running)))
     }
 
     /// Like [`waiting`](Self::waiting), where a failure is the script's error.
-    fn asking<T>(&self, lisp: &mut Lisp<'_>, work: impl FnOnce(Patience<'_>) -> wire::Result<T>) -> Result<T> {
+    fn asking<T>(&self, lisp: &mut Lisp<'_>, work: impl FnOnce(Patience<'_>) -> wire::Result<T> + Send) -> Result<T> {
         Ok(self.waiting(lisp, work)??)
     }
 }

@@ -104,8 +104,8 @@ fn start<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) ->
         super::bytes(lisp, arguments[0])?.iter().map(|&it| if it.is_ascii_alphanumeric() { it as char } else { '_' });
     let (name, options) = (String::from_iter(letters), lisp.get::<i64>(arguments[1])?);
     let settings = settings(lisp, &name, options & ANONYMOUS != 0, arguments[2])?;
-    let node =
-        state.asking(lisp, |patience| Node::start(settings, options & NO_ROSOUT == 0, state.log.clone(), patience))?;
+    let log = state.log.clone();
+    let node = state.asking(lisp, |patience| Node::start(settings, options & NO_ROSOUT == 0, log, patience))?;
     state.node.set(node).unwrap_or_else(|second| second.shut_down());
     state.set_rate(FIRST_RATE);
     Ok(Value::T)
@@ -159,6 +159,7 @@ impl State {
 
     fn sleep<'a>(&self, lisp: &mut Lisp<'a>, length: Stamp) -> Result<Value<'a>> {
         self.node.get().map(|_| self.node()).transpose()?;
-        self.waiting(lisp, |patience| self.log.clock.sleep(length, patience)).map(|()| Value::T)
+        let clock = &self.log.clock;
+        self.waiting(lisp, |patience| clock.sleep(length, patience)).map(|()| Value::T)
     }
 }

@@ -15,7 +15,8 @@ pub(super) const FUNCTIONS: Functions = &[
         or_default(state, lisp, &name, value, it.get(1).copied())
     }),
     ("ros::get-param-cached", 1..=2, |state, lisp, it| {
-        let (name, value) = ask(state, lisp, it[0], |all, name, patience| match state.node.get() {
+        let node = state.node.get();
+        let (name, value) = ask(state, lisp, it[0], |all, name, patience| match node {
             Some(node) => node.cached_parameter(name, patience),
             None => all.get(name, patience),
         })?;
@@ -47,7 +48,7 @@ fn ask<T>(
     state: &State,
     lisp: &mut Lisp<'_>,
     name: Value<'_>,
-    question: impl FnOnce(Parameters<'_>, &str, Patience<'_>) -> wire::Result<T>,
+    question: impl FnOnce(Parameters<'_>, &str, Patience<'_>) -> wire::Result<T> + Send,
 ) -> Result<(String, T)> {
     let (name, master) = (state.resolve(lisp, name)?, state.master(lisp)?);
     state.asking(lisp, |patience| question(Parameters(&master), &name, patience)).map(|answer| (name, answer))
@@ -58,7 +59,7 @@ fn change<'a>(
     state: &Rc<State>,
     lisp: &mut Lisp<'a>,
     name: Value<'_>,
-    order: impl FnOnce(Parameters<'_>, &str, Patience<'_>) -> wire::Result<bool>,
+    order: impl FnOnce(Parameters<'_>, &str, Patience<'_>) -> wire::Result<bool> + Send,
 ) -> Result<Value<'a>> {
     let (name, is_done) = ask(state, lisp, name, order)?;
     state.node.get().inspect(|node| node.parameter_changed(&name));

@@ -124,12 +124,11 @@ fn call<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> 
 fn wait<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
     let (node, name) = (state.node()?, state.resolve(lisp, arguments[0])?);
     let timeout = optional(arguments, 1).map(|it| seconds(lisp, it)).transpose()?.filter(|&it| it >= Stamp::ZERO);
-    let mut has_time = state.log.clock.for_at_most(timeout);
+    let log = state.log.as_ref();
+    let mut has_time = log.clock.for_at_most(timeout);
     let wait = |patience: crate::wire::Patience<'_>| {
         node.probe(&name, patience).is_ok() || {
-            state
-                .log
-                .report(Level::Info, &format!("waitForService: Service [{name}] has not been advertised, waiting..."));
+            log.report(Level::Info, &format!("waitForService: Service [{name}] has not been advertised, waiting..."));
             node.wait_for_service(&name, &mut || has_time() && patience())
         }
     };

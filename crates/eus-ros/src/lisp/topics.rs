@@ -8,6 +8,7 @@ use eus_runtime::Object;
 use eus_runtime::extension::{Lisp, Raised, Result, Value, View};
 
 use super::callbacks::{Callback, Receiver};
+use super::one_shot::OneShots;
 use super::{ANY, Functions, State, bytes, encode, optional};
 use crate::types::{Signature, checksums_agree};
 use crate::wire::{Delivery, Event, Level, Publisher, Source, Subscriber};
@@ -27,6 +28,9 @@ pub(super) const FUNCTIONS: Functions = &[
     }),
     ("ros::get-num-publishers", 1..=1, |state, lisp, it| {
         let topic = state.resolve(lisp, it[0])?;
+        if state.topics.borrow_mut().one_shots.is_renewed(&topic) {
+            return Ok(Value::NIL);
+        }
         let count = state.topics.borrow().subscribed.get(&topic).map(|(subscriber, _)| subscriber.publishers());
         if count.is_none() {
             state.say(lisp, Level::Error, unknown("getNumPublishers", &topic, "subscribe"))?;
@@ -53,7 +57,14 @@ struct Advertised {
 pub(super) struct Topics {
     advertised: HashMap<String, Rc<Advertised>>,
     subscribed: HashMap<String, (Subscriber, Source)>,
+    pub(super) one_shots: OneShots,
     pub(super) services: HashMap<String, Source>,
+}
+
+impl Topics {
+    pub(super) fn is_subscribed(&self, topic: &str) -> bool {
+        self.subscribed.contains_key(topic)
+    }
 }
 
 fn unknown(attempt: &str, topic: &str, remedy: &str) -> String {
@@ -110,6 +121,7 @@ impl State {
 
     fn unsubscribe(&self, topic: &str) -> Option<Subscriber> {
         let (subscriber, source) = self.topics.borrow_mut().subscribed.remove(topic)?;
+        self.topics.borrow_mut().one_shots.forget(topic);
         self.remove_receiver(source);
         Some(subscriber)
     }

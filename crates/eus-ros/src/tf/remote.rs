@@ -6,6 +6,8 @@ use std::time::Duration;
 
 use eus_runtime::eus_reader::escaped;
 
+use parking_lot::Mutex;
+
 use super::{Pose, Query, Transform, bare};
 use crate::types::{CutShort, Reader, Stamp, Writer, standard};
 use crate::wire::{Delivery, Node, Patience, Publisher, Result, Subscriber};
@@ -17,7 +19,8 @@ pub(crate) struct BufferClient {
     node: Arc<Node>,
     goals: Publisher,
     subscriber: Subscriber,
-    results: Receiver<Delivery>,
+    /// The lock is held for a whole question, so that no thread takes the answer of another.
+    results: Mutex<Receiver<Delivery>>,
     /// What the network may add to a wait.
     padding: Stamp,
 }
@@ -35,7 +38,7 @@ impl BufferClient {
         };
         let subscriber = node.subscribe(&format!("{server}/result"), result, take, patience)?;
         let goals = node.advertise(&format!("{server}/goal"), goal, QUEUE, false, patience)?;
-        Ok(BufferClient { node: node.clone(), goals, subscriber, results, padding })
+        Ok(BufferClient { node: node.clone(), goals, subscriber, results: Mutex::new(results), padding })
     }
 
     fn is_connected(&self) -> bool {
@@ -55,11 +58,12 @@ impl BufferClient {
         let patience = &mut || patience() && clock.now() < now + timeout + self.padding;
         goal.header(now, "").stamp(now).text(&id).text(bare(&query.target)).text(bare(&query.source));
         goal.stamp(query.time).stamp(timeout).stamp(Stamp::ZERO).text("").bytes(&[0]);
+        let results = self.results.lock();
         if self.wait_for_server(patience) {
             self.goals.publish(&goal.0);
         }
         while patience() {
-            let Ok(delivery) = self.results.recv_timeout(GLANCE) else { continue };
+            let Ok(delivery) = results.recv_timeout(GLANCE) else { continue };
             let mut reader = Reader::new(&delivery.bytes);
             if goal_of(&mut reader).is_ok_and(|other| other == id) {
                 return outcome(&mut reader).unwrap_or_else(|CutShort| Err("the server's answer is cut short".into()));

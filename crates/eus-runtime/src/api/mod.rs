@@ -5,6 +5,7 @@ mod convert;
 mod error;
 pub mod extension;
 mod forms;
+mod idle;
 mod library;
 mod names;
 mod object;

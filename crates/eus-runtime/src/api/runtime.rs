@@ -27,6 +27,9 @@ use crate::loader::{self, decoded_script, load_file, run_forms, script};
 /// A Lisp world: packages, classes, variables and functions. Runtimes share nothing.
 ///
 /// Names are written as in Lisp: `"forward"`, `"*arm*"`, `"gripper:grasp"`.
+///
+/// A script's threads run only while a method of the runtime does, and one at a time. Each is a thread of the
+/// system, so a Rust function that such a thread calls sees that thread's `thread_local!`s.
 pub struct Runtime {
     pub(super) machine: Box<Machine>,
     pub(super) panic: HeldPanic,
@@ -65,6 +68,10 @@ impl Runtime {
         static CREATED: AtomicU64 = AtomicU64::new(1);
         let mut runtime = Runtime { machine: Box::default(), panic: HeldPanic::default() };
         runtime.machine.identity = CREATED.fetch_add(1, Ordering::Relaxed);
+        runtime.machine.console.on_thread_error = Some(Rc::new(|vm, failure| {
+            let text = format!("error in a thread: {}\n", Error::of_failure(&vm.sources, failure));
+            _ = vm.write(Some(vm.console.streams[2]), text.as_bytes());
+        }));
         runtime.run(loader::boot).expect("the library is fixed text, and every test loads it");
         runtime
     }
@@ -132,6 +139,22 @@ impl Runtime {
         let held = self.panic.clone();
         self.machine.console.on_warning = Some(Box::new(move |sources, warning| {
             held.during(|| report(Error::of_failure(sources, warning))).is_some()
+        }));
+    }
+
+    /// Passes each error that ends one of a script's threads to `report`. Otherwise it goes to the error output.
+    ///
+    /// ```
+    /// let mut lisp = eus_runtime::Runtime::new();
+    /// lisp.on_thread_error(|error| assert_eq!(error.to_string(), "<eval>:1:42: unbound variable gain"));
+    /// let error = lisp.eval::<()>("(sys:wait-thread (sys:thread #'(lambda () gain)))").unwrap_err();
+    /// assert_eq!(error.message(), "the thread has failed: unbound variable gain");
+    /// ```
+    pub fn on_thread_error(&mut self, report: impl Fn(Error) + 'static) {
+        let held = self.panic.clone();
+        self.machine.console.on_thread_error = Some(Rc::new(move |vm, failure| {
+            _ = vm.flush_console();
+            held.during(|| report(Error::of_failure(&vm.sources, failure)));
         }));
     }
 
@@ -363,6 +386,13 @@ pub(super) fn named(vm: &mut Machine, name: &str) -> unwind::Result<SymbolId> {
 
 fn keeping_package<T>(vm: &mut Machine, body: impl FnOnce(&mut Machine) -> T) -> T {
     vm.with_binding(known::PACKAGE, vm.heap[known::PACKAGE].value, body)
+}
+
+/// A script's threads end with it, as at `exit`.
+impl Drop for Runtime {
+    fn drop(&mut self) {
+        self.machine.end_threads();
+    }
 }
 
 impl Default for Runtime {

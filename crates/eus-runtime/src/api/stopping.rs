@@ -44,7 +44,7 @@ impl Runtime {
                 eprintln!("the runtime was replaced during a stop, so the script's calls can neither go on nor end");
                 std::process::abort();
             }
-            *vm = *lent.machine;
+            std::mem::swap(vm, &mut lent.machine);
             match resume {
                 Some(Resume::Continue) => Ok(()),
                 _ => Err(Fault::Abandoned { to_the_top: true }.into()),

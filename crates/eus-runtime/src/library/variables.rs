@@ -3,12 +3,23 @@
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use crate::engine::compute::arithmetic::FIXNUMS;
-use crate::engine::data::{Scoping, known, packages};
+use crate::engine::data::{Scoping, SymbolId, known, packages};
 use crate::engine::{Machine, Value};
 
-/// Those of 64-bit Linux EusLisp, less graphics and threads.
-const FEATURES: &str =
-    ":geometry :word-size=64 :x86_64 :linux :gcc3 :gcc :unix :eus :common :ieee-floating-point :eusread";
+/// Those of 64-bit Linux EusLisp, less graphics.
+const FEATURES: &str = ":geometry :word-size=64 :x86_64 :pthread :thread :linux :gcc3 :gcc :unix :eus :common :ieee-floating-point :eusread";
+
+/// Of the other variables here, each thread has its own value.
+const COMMON_TO_THREADS: [SymbolId; 8] = [
+    known::FEATURES,
+    known::RANDOM_STATE,
+    known::DEFAULT_READTABLE,
+    known::ARGUMENTS,
+    known::EXIT_HOOK,
+    known::GC_HOOK,
+    known::MODULES,
+    known::LOAD_PATH,
+];
 
 pub(super) fn install_constants(vm: &mut Machine) {
     let constants = [
@@ -71,6 +82,9 @@ pub(super) fn install_variables(vm: &mut Machine) {
     for (symbol, value) in variables {
         vm.heap[symbol].value = value;
         vm.set_scoping(symbol, Scoping::Special);
+        if !COMMON_TO_THREADS.contains(&symbol) {
+            vm.threads.local_variables.push(symbol);
+        }
     }
 }
 

@@ -43,6 +43,7 @@ builtins! {
 
 /// Fills an empty machine with the language.
 pub(crate) fn boot(vm: &mut Machine) -> Result<()> {
+    vm.attention = vm.interrupt.clone();
     vm.heap.suspend_collection();
     vm.heap.author = Author::Runtime;
     vm.heap.future_exports = Some(names::exports());

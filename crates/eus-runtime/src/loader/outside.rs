@@ -4,24 +4,14 @@ use crate::engine::Machine;
 use crate::engine::data::{SymbolId, packages};
 
 /// Each topic, and the names in EusLisp's own packages that need it.
-const TOPICS: [(&str, &str); 7] = [
-    (
-        "threads",
-        "thread make-thread thread-no-wait wait-thread *threads* make-semaphore sema-post sema-wait sema-trywait \
-         make-cond cond-wait cond-signal barrier-synch synch-memory-port plist",
-    ),
+const TOPICS: [(&str, &str); 5] = [
     (
         "foreign calls",
         "load-foreign load-library binload unbinload pod-address make-foreign-code make-foreign-string foreign-code \
          foreign-string foreign-pod load-module load-module-file-name load-module-object-file find-entry malloc free \
          dvector2float-bytestring float-bytestring2dvector integer-bytestring2lvector lvector2integer-bytestring",
     ),
-    (
-        "sockets",
-        "make-socket-address make-socket-port make-server-socket-stream make-client-socket-stream make-dgram-socket \
-         connect-server open-server socket-address socket-port socket-stream af_inet af_unix sock_stream sock_dgram",
-    ),
-    ("EusLisp's prompt and debugger", "reploop eustop step inspect setbreak unbreak *top-selector* def-async evalhook"),
+    ("EusLisp's prompt and debugger", "reploop eustop step inspect setbreak unbreak def-async evalhook"),
     ("copies of the Lisp process", "fork vfork xfork exec"),
     ("raw memory", "dispose-hook map-file mmap munmap object-size list-all-instances list-all-references save"),
     (

@@ -109,10 +109,9 @@ fn a_missing_library_says_how_to_get_it() {
 #[test]
 fn what_stays_outside_is_an_error_that_says_so() {
     let rows = [
-        ("(sys:make-thread 1)", "system:make-thread needs threads"),
+        ("(unix:fork)", "unix:fork needs copies of the Lisp process"),
         ("(load-foreign \"libm.so\")", "load-foreign needs foreign calls"),
         ("(defforeign cosine (sys::sysmod) \"cos\" () :float) (cosine 0)", "cosine needs foreign calls"),
-        ("(connect-server \"localhost\" 1)", "connect-server needs sockets"),
         ("(x::mapwindow 1)", "x::mapwindow needs windows"),
         ("(instance x:panel :create)", "x:panel needs windows"),
         ("(send (make-irtviewer) :save-image \"a.png\")", ":save-image needs windows"),

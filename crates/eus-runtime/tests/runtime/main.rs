@@ -22,6 +22,9 @@ mod owners;
 mod primitives;
 mod programs;
 mod reading;
+#[cfg(unix)]
+mod sockets;
+mod threads;
 mod upstream;
 
 use std::cell::RefCell;

@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal, Write};
 
 use eus_runtime::Object;
 
-use super::run::{RuntimeArgs, conclude};
+use super::run::{RuntimeArgs, conclude, status_of_threads};
 use crate::{Status, report};
 
 /// Evaluate forms, and print the last value
@@ -21,7 +21,7 @@ pub(crate) struct Args {
 pub(crate) fn run(args: &Args) -> io::Result<Status> {
     let mut runtime = args.runtime.start();
     match runtime.eval::<Object>(&args.code).and_then(|value| runtime.print(&value)) {
-        Ok(text) => show_value(&text).map(|()| Status::Fine),
+        Ok(text) => show_value(&text).map(|()| status_of_threads()),
         Err(error) => Ok(conclude(&error)),
     }
 }

@@ -2,6 +2,7 @@
 
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use eus_reader::{Encoding, Severity};
 use eus_runtime::{Error, Fault, Library, Runtime};
@@ -14,6 +15,13 @@ use crate::syntax_args::{display_name, is_stdin};
 
 /// A loop that reads faulty data must not flood the terminal.
 const MOST_WARNINGS: usize = 100;
+
+static HAS_THREAD_FAILED: AtomicBool = AtomicBool::new(false);
+
+/// A script that has lost a thread has not done its work, even if it has come to its end.
+pub(super) fn status_of_threads() -> Status {
+    if HAS_THREAD_FAILED.load(Ordering::Relaxed) { Status::FaultyInput } else { Status::Fine }
+}
 
 /// Run a script
 #[derive(clap::Args)]
@@ -68,6 +76,10 @@ impl RuntimeArgs {
         runtime.extend(eus_model::Importer::new());
         #[cfg(feature = "view")]
         drop(eus_view::take_pictures(&mut runtime));
+        runtime.on_thread_error(|error| {
+            HAS_THREAD_FAILED.store(true, Ordering::Relaxed);
+            report::to_stderr(&format!("{}\n  which ended its thread\n\n", render(&error, Severity::Error).trim_end()));
+        });
         let mut count = 0;
         runtime.on_warning(move |warning| {
             count += 1;
@@ -100,7 +112,7 @@ pub(crate) fn run(args: &Args) -> Status {
     }
     match outcome {
         Err(error) if !matches!(error.fault(), Fault::Exit(0)) => conclude(&error).max(status),
-        _ => status,
+        _ => status.max(status_of_threads()),
     }
 }
 

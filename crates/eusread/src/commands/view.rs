@@ -40,6 +40,9 @@ impl ViewArgs {
         }
         let viewer = (self.view || is_interactive).then(|| eus_view::Viewer::attach(runtime, announce));
         let viewer = viewer.and_then(|outcome| outcome.map_err(|error| fail(&error)).ok());
+        if let Some(viewer) = viewer.as_ref().filter(|_| is_interactive) {
+            viewer.pace();
+        }
         Box::new(move || viewer.as_ref().is_some_and(eus_view::Viewer::is_open))
     }
 }

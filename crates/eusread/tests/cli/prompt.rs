@@ -111,3 +111,12 @@ fn piped_lines_are_calls_and_stop_only_when_asked() {
     let input = "(defun f (x) x)\npf f\n(defclass c)\n(defmethod c (:m () 1))\npp-method c :m\n";
     assert!(said(&[], input).contains("(lambda (x) x)\n") && said(&[], input).contains("(:m nil 1)\n"));
 }
+
+#[test]
+fn timer_jobs_and_threads_run_while_the_prompt_waits() {
+    let mut terminal = Terminal::open();
+    let job = "(lambda () (if (= (incf ticks) 5) (print (* 111 4))))";
+    terminal.types(format!("(setq ticks 0 *top-selector-interval* 0.01 *timer-job* '({job}))\r")).sees("444");
+    terminal.types("(sys:thread-no-wait #'(lambda () (unix:usleep 300000) (print (* 111 5))))\r").sees("555");
+    terminal.types("(push '(lambda () (car 1)) *timer-job*)\r").sees("that fails is removed").types("\r").still_works();
+}

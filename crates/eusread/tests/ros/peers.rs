@@ -147,3 +147,45 @@ fn tf_goes_both_ways_with_roscpp() {
     node.says("#f(1.0 0.5 0.0 1.0 0.0 0.0 0.0)\n#f(-1.0 -0.5 0.0 1.0 ").says("\"foot\" passed to lookupTransform");
     graph.start(&["/usr/lib/tf/tf_echo", "map", "hand"]).says("Translation: [1.000, 0.500, 0.000]");
 }
+
+#[test]
+#[ignore = "needs ROS"]
+fn a_thread_that_spins_or_sleeps_holds_up_no_other() {
+    let graph = Graph::new();
+    let code = "(setq heard nil)
+        (ros::advertise \"count\" std_msgs::int32 1 t)
+        (ros::subscribe \"count\" std_msgs::int32 #'(lambda (message) (setq heard (send message :data))))
+        (sys:thread-no-wait #'ros::spin)
+        (sys:thread-no-wait #'ros::duration-sleep 1000)
+        (sys:thread-no-wait #'ros::wait-for-service \"absent\")
+        (ros::publish \"count\" (instance std_msgs::int32 :init :data 7))
+        (while (not heard))
+        (print heard)";
+    assert_eq!(graph.node("threads", code).succeeds().lines().last(), Some("7"));
+}
+
+#[test]
+#[ignore = "needs ROS"]
+fn one_shot_subscribe_can_keep_its_subscription() {
+    let graph = Graph::new();
+    // A stand-in for roseus's helper, which likewise subscribes only if the topic has no subscription.
+    let helper = "(defun one-shot-subscribe (topic kind &key (unsubscribe t))
+        (let (caught)
+          (if (null (ros::get-num-publishers topic)) (ros::subscribe topic kind #'(lambda (new) (setq caught new))))
+          (until caught (ros::spin-once) (unix:usleep 1000))
+          (if unsubscribe (ros::unsubscribe topic))
+          caught))";
+    let folder = graph.path("src/roseus/euslisp");
+    fs::create_dir_all(&folder).unwrap();
+    fs::write(folder.join("../package.xml"), "<package><name>roseus</name></package>").unwrap();
+    for (name, text) in [("roseus-utils.l", helper), ("eustf.l", ""), ("actionlib-commstate.l", "")] {
+        fs::write(folder.join(name), text).unwrap();
+    }
+    let code = "(ros::advertise \"count\" std_msgs::int32 1)
+        (sys:thread-no-wait
+          #'(lambda () (dotimes (count 100000) (ros::publish \"count\" (instance std_msgs::int32 :init :data count)) (unix:usleep 5000))))
+        (setq counts nil)
+        (dotimes (round 3) (push (send (one-shot-subscribe \"count\" std_msgs::int32 :unsubscribe nil) :data) counts))
+        (print (apply #'>= counts))";
+    assert_eq!(graph.node("once", code).succeeds().lines().last(), Some("t"));
+}

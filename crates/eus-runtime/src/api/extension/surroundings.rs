@@ -54,4 +54,38 @@ impl Lisp<'_> {
         let outcome = self.vm.flush_console().and_then(|()| self.vm.checkpoint());
         self.checked(outcome)
     }
+
+    /// Runs `work`, which waits for something outside, while the script's other threads go on.
+    ///
+    /// A long wait calls the function that it gets every few milliseconds. That does what [`pause`](Self::pause)
+    /// does, and tells whether to go on. After `false`, the outcome is the reason.
+    ///
+    /// ```
+    /// use std::time::{Duration, Instant};
+    ///
+    /// let start = Instant::now();
+    /// eus_runtime::Runtime::new().with_lisp(|lisp| {
+    ///     lisp.wait(|may_go_on| {
+    ///         while start.elapsed() < Duration::from_millis(5) && may_go_on() {
+    ///             std::thread::sleep(Duration::from_millis(1));
+    ///         }
+    ///     })
+    /// })?;
+    /// # Ok::<(), eus_runtime::Error>(())
+    /// ```
+    pub fn wait<T>(&mut self, work: impl FnOnce(&mut dyn FnMut() -> bool) -> T + Send) -> Result<T> {
+        let mut interruption = None;
+        let mut absence = self.vm.step_out();
+        let outcome = work(&mut || {
+            if interruption.is_none() {
+                interruption = absence.visit(|vm| {
+                    let paused = vm.flush_console().and_then(|()| vm.heed_interrupt()).and_then(|()| vm.checkpoint());
+                    paused.err().map(|unwind| Raised::of(vm, unwind))
+                });
+            }
+            interruption.is_none()
+        });
+        drop(absence);
+        interruption.map_or(Ok(outcome), Err)
+    }
 }

@@ -2,6 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 use std::mem;
+use std::rc::Rc;
 
 use eus_reader::{Datum, Error, Host, Macro, Package, Reader, Span, Symbol, Trigger, escaped};
 
@@ -69,7 +70,7 @@ pub(super) fn resolve(vm: &mut Machine, symbol: Symbol<'_>) -> Result<SymbolId> 
 
 #[derive(Default)]
 pub(super) struct Bridge {
-    pub(super) machine: RefCell<Machine>,
+    pub(super) machine: Rc<RefCell<Machine>>,
     pub(super) stream: Cell<StreamId>,
     /// A throw or a failure on its way through the reader, whose errors cannot carry one.
     pub(super) unwind: Cell<Option<Box<Unwind>>>,

@@ -10,10 +10,7 @@ mod import;
 mod readtables;
 
 use std::cell::Cell;
-use std::mem;
-use std::panic::{self, AssertUnwindSafe};
 use std::rc::Rc;
-use std::sync::atomic::Ordering;
 
 use eus_reader::{Datum, Peek, Reader, Span};
 
@@ -112,7 +109,7 @@ impl Machine {
         }
         match outcome {
             Ok((form, site)) => Ok(Reading { form, site, warnings }),
-            Err(unwind) if self.interrupt.load(Ordering::Relaxed) => self.heed_interrupt().and(Err(unwind)),
+            Err(unwind) if self.is_interrupted() => self.heed_interrupt().and(Err(unwind)),
             // A form that was cut short is the cause of whatever was then found wrong with it.
             Err(unwind) if matches!(unwind.fault(), Some(Fault::Syntax(_) | Fault::Data { .. })) => {
                 let early_end = warnings.into_iter().find(eus_reader::Error::is_incomplete);
@@ -133,14 +130,10 @@ impl Machine {
         thread_local!(static SPARE: Cell<Option<Rc<Bridge>>> = const { Cell::new(None) });
         let bridge = SPARE.take().unwrap_or_default();
         bridge.stream.set(stream);
-        mem::swap(self, &mut bridge.machine.borrow_mut());
         let outer = reader.host().cloned();
         reader.set_host(Some(bridge.clone()));
-        // The embedding program's input may panic, and the calls under way need their machine back even then.
-        let outcome = panic::catch_unwind(AssertUnwindSafe(|| step(reader)));
+        let outcome = self.lending(stream, &bridge.machine, || step(reader));
         reader.set_host(outer);
-        mem::swap(self, &mut bridge.machine.borrow_mut());
-        let outcome = outcome.unwrap_or_else(|payload| panic::resume_unwind(payload));
         let unwind = bridge.unwind.take();
         // A blank machine is large, and costs more to make than a short form to read.
         SPARE.set(Some(bridge));

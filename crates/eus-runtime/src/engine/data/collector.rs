@@ -82,6 +82,10 @@ impl<F: Callable> Heap<F> {
         std::mem::replace(&mut self.collector.credit, isize::MAX)
     }
 
+    pub(crate) fn is_collection_suspended(&self) -> bool {
+        self.collector.credit > isize::MAX / 2
+    }
+
     pub(crate) fn resume_collection(&mut self, credit: isize) {
         self.collector.credit = credit.saturating_sub(isize::MAX - self.collector.credit);
     }

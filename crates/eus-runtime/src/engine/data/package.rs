@@ -67,6 +67,8 @@ impl<F: Callable> Heap<F> {
         for name in known::NAMES {
             self.library_symbol(name);
         }
+        // LISP has Common Lisp's function of this name, which EusLisp lacks.
+        self.add_name(b"LISTEN", packages::UNIX, true);
     }
 
     pub(crate) fn add_package(&mut self, names: Vec<Vec<u8>>, uses: Vec<PackageId>) -> PackageId {

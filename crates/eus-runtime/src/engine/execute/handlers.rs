@@ -38,7 +38,7 @@ macro_rules! handlers {
 macro_rules! chain {
     ($cursor:ident, $vm:ident, $fuel:ident, $last:ident) => { handle(Kind::$last, $cursor, $vm, $fuel) };
     ($cursor:ident, $vm:ident, $fuel:ident, $first:ident $($later:ident)+) => {{
-        let Some(distance) = perform(Kind::$first, &$cursor, &mut $vm.heap, &$vm.interrupt) else {
+        let Some(distance) = perform(Kind::$first, &$cursor, &mut $vm.heap, &$vm.attention) else {
             return if Kind::$first.allocates() { make_room($cursor, $vm, $fuel) } else { $cursor };
         };
         $cursor.advance(distance);
@@ -98,7 +98,7 @@ unsafe fn handle(kind: Kind, mut cursor: Cursor, vm: &mut Machine, fuel: u32) ->
                 cursor.set(cursor.instruction().to, word);
                 0
             }
-            _ => match perform(kind, &cursor, &mut vm.heap, &vm.interrupt) {
+            _ => match perform(kind, &cursor, &mut vm.heap, &vm.attention) {
                 Some(distance) => distance,
                 None if kind.allocates() => return make_room(cursor, vm, fuel),
                 None => return cursor,

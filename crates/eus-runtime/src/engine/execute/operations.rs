@@ -20,7 +20,7 @@ use crate::engine::machine::{Heap, Kind};
 /// # Safety
 /// The instruction must be of this `kind`, and the cursor must be seated.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub(super) unsafe fn perform(kind: Kind, cursor: &Cursor, heap: &mut Heap, interrupt: &AtomicBool) -> Option<isize> {
+pub(super) unsafe fn perform(kind: Kind, cursor: &Cursor, heap: &mut Heap, attention: &AtomicBool) -> Option<isize> {
     let it = cursor.instruction();
     // SAFETY: all of these are registers of the cursor's instruction.
     let (a, b, c) = unsafe { (cursor.get(it.a), cursor.get(it.b), cursor.get(it.c)) };
@@ -30,7 +30,7 @@ pub(super) unsafe fn perform(kind: Kind, cursor: &Cursor, heap: &mut Heap, inter
     let jump_if = |holds: bool| Some(if holds == it.flag { (black_box(()), it.distance()).1 } else { 0 });
     let compare = |test| jump_if(quick::compare(a, b, test)?);
     let repeat = |skips_test: bool| {
-        let must_pause = heap.wants_collection() || interrupt.load(atomic::Ordering::Relaxed);
+        let must_pause = heap.wants_collection() || attention.load(atomic::Ordering::Relaxed);
         (!must_pause).then_some(it.distance() + isize::from(skips_test))
     };
     // With all its arguments, a function of vectors writes into the last.

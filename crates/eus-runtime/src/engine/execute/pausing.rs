@@ -1,9 +1,12 @@
-//! Stopping for the collector, and for interrupts.
+//! Stopping for the collector, for other threads and for interrupts.
 
 use std::sync::atomic::Ordering;
+use std::time::Duration;
 
 use crate::engine::data::{Author, known};
 use crate::engine::faults::unwind::Unwind;
+use crate::engine::machine::baton::WAIT_SLICE;
+use crate::engine::machine::threads::Wait;
 use crate::engine::{Fault, Machine, Result, Value};
 
 impl Machine {
@@ -15,11 +18,12 @@ impl Machine {
 
     #[inline(always)]
     pub(super) fn must_pause(&self) -> bool {
-        self.heap.wants_collection() || self.interrupt.load(Ordering::Relaxed)
+        self.heap.wants_collection() || self.attention.load(Ordering::Relaxed)
     }
 
     #[cold]
     pub(super) fn pause(&mut self) -> Result<()> {
+        self.share_time();
         self.heed_interrupt()?;
         if self.heap.wants_collection() {
             let (words, hook) = (self.collect() / size_of::<usize>(), self.heap[known::GC_HOOK].value);
@@ -28,6 +32,24 @@ impl Machine {
             }
         }
         Ok(())
+    }
+
+    /// Sleeps for a part of a longer wait, while other threads run.
+    pub(crate) fn doze(&mut self, time: Duration) -> Result<()> {
+        self.blocking(|| std::thread::sleep(time.min(WAIT_SLICE)));
+        self.heed_interrupt()
+    }
+
+    /// Waits until another thread wakes this one. It may end earlier, after a signal.
+    pub(crate) fn wait_for(&mut self, wait: Wait) -> Result<()> {
+        self.threads.heed_exit()?;
+        self.park(wait)?;
+        self.heed_interrupt()
+    }
+
+    /// Whether [`heed_interrupt`](Self::heed_interrupt) has anything to do.
+    pub(crate) fn is_interrupted(&self) -> bool {
+        self.threads.is_exit_due() || self.threads.is_main() && self.interrupt.load(Ordering::Relaxed)
     }
 
     /// Keeps an interrupt from being lost with a failure that is ignored.
@@ -40,7 +62,11 @@ impl Machine {
     /// Stops if there was an interrupt, unless that was a signal which the script handles.
     pub(crate) fn heed_interrupt(&mut self) -> Result<()> {
         // The robot library loads whole or not at all.
-        if self.heap.author != Author::Script || !self.interrupt.swap(false, Ordering::Relaxed) {
+        if self.heap.author != Author::Script {
+            return Ok(());
+        }
+        self.threads.heed_exit()?;
+        if !self.threads.is_main() || !self.interrupt.swap(false, Ordering::Relaxed) {
             return Ok(());
         }
         let signals = self.world.take_signals();

@@ -8,7 +8,7 @@ pub enum Permission {
     Processes,
     /// Writing, making, renaming and removing files and folders.
     FileWrites,
-    /// Opening sockets, which only an [extension](crate::extension) can.
+    /// Opening sockets, and looking hosts up.
     Network,
 }
 

@@ -12,6 +12,9 @@ use crate::engine::faults::unwind::Failure;
 /// Returns whether the script may go on.
 pub(crate) type WarningSink = dyn FnMut(&Sources, Failure) -> bool;
 
+/// Gets the failure that has ended a thread.
+pub(crate) type ThreadErrorSink = dyn Fn(&mut super::Machine, Failure);
+
 /// What connects a script to the program that runs it.
 #[derive(Default)]
 pub(crate) struct Console {
@@ -20,6 +23,7 @@ pub(crate) struct Console {
     pub(crate) output: Option<Box<dyn Write>>,
     pub(crate) errors: Option<Box<dyn Write>>,
     pub(crate) on_warning: Option<Box<WarningSink>>,
+    pub(crate) on_thread_error: Option<std::rc::Rc<ThreadErrorSink>>,
     /// Whether a warning stops the script.
     pub(crate) is_strict: bool,
     pub(crate) encoding: Encoding,

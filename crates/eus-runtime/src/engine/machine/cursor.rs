@@ -29,7 +29,22 @@ pub(crate) struct Calls {
     ceiling: usize,
 }
 
+/// The calls of a thread that is not running.
+#[derive(Default)]
+pub(crate) struct ParkedCalls {
+    under_way: Vec<Call>,
+    floor: usize,
+    ceiling: usize,
+}
+
 impl Calls {
+    /// Changes threads. What is pinned stays, since all share the code.
+    pub(super) fn swap(&mut self, other: &mut ParkedCalls) {
+        std::mem::swap(&mut self.under_way, &mut other.under_way);
+        std::mem::swap(&mut self.floor, &mut other.floor);
+        std::mem::swap(&mut self.ceiling, &mut other.ceiling);
+    }
+
     #[inline(always)]
     pub(crate) fn len(&self) -> usize {
         self.under_way.len()
@@ -76,11 +91,12 @@ impl Calls {
     }
 
     /// Drops the functions that nothing else has or runs. If there are any, it voids all sites by a new `epoch`.
-    pub(crate) fn unpin(&mut self, epoch: &mut u64) {
+    pub(crate) fn unpin<'a>(&mut self, parked: impl Iterator<Item = &'a ParkedCalls>, epoch: &mut u64) {
         let is_orphan = |lambda: &Rc<Lambda>| Rc::strong_count(lambda) == 1;
         if self.pinned.iter().any(is_orphan) {
-            let (running, before) =
-                (HashSet::<_>::from_iter(self.under_way.iter().map(|it| it.callee)), self.pinned.len());
+            let mut running = HashSet::<_>::from_iter(self.under_way.iter().map(|call| call.callee));
+            running.extend(parked.flat_map(|calls| &calls.under_way).map(|call| call.callee));
+            let before = self.pinned.len();
             self.pinned.retain(|lambda| !is_orphan(lambda) || running.contains(&Rc::as_ptr(lambda)));
             *epoch += u64::from(self.pinned.len() < before);
         }

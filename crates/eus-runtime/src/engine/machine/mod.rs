@@ -1,10 +1,13 @@
 //! The state of a running program.
 //!
-//! The collector runs only when a Lisp function is entered, a loop goes round or `eval` starts.
+//! The collector and other threads run only when a Lisp function is entered, a loop goes round, `eval` starts or the
+//! script waits.
 //! Rust code that holds a value across one of those keeps it on the stack: see [`Machine::keep`].
 
+pub(crate) mod baton;
 pub(crate) mod call_site;
 mod console;
+mod context;
 pub(crate) mod cursor;
 pub(crate) mod function;
 pub(crate) mod guards;
@@ -20,6 +23,7 @@ pub(crate) mod scope;
 mod scripts;
 pub(crate) mod stack;
 mod stops;
+pub(crate) mod threads;
 pub(crate) mod world;
 
 use std::borrow::Borrow;
@@ -69,6 +73,8 @@ pub(crate) struct Machine {
     pub(crate) failure: Option<Box<Unwind>>,
     /// The outer values of special variables that are bound now.
     pub(crate) bindings: Vec<(SymbolId, Value)>,
+    /// Those of them that other threads have too, in order.
+    shared_bindings: Vec<context::SharedBinding>,
     /// The tags of running `catch` and `block` forms.
     pub(crate) catchers: Vec<Value>,
     /// Values that the embedding program or compiled code holds.
@@ -86,7 +92,11 @@ pub(crate) struct Machine {
     pub(crate) definitions: guards::Definitions,
     pub(crate) extensions: Vec<Rc<Extension>>,
     pub(crate) console: Console,
+    /// The embedding program's flag.
     pub(crate) interrupt: Arc<AtomicBool>,
+    /// Makes running code come to a safepoint. It is `interrupt` itself while there is only one thread.
+    pub(crate) attention: Arc<AtomicBool>,
+    pub(crate) threads: threads::Threads,
     pub(crate) activations: usize,
     pub(crate) gensyms: u64,
     /// The functions made from quoted lambda lists since the last collection.
@@ -234,7 +244,7 @@ impl Machine {
     #[inline(never)]
     pub(crate) fn collect(&mut self) -> usize {
         self.quoted_lambdas.clear();
-        self.calls.unpin(&mut self.heap.epoch);
+        self.calls.unpin(self.threads.parked_calls(), &mut self.heap.epoch);
         self.handles.retain(|handle| handle.strong_count() > 0);
         let mut roots = [&self.catchers[..], &self.console.streams].concat();
         roots.extend(self.bindings.iter().flat_map(|&(symbol, value)| [Value::Symbol(symbol), value]));
@@ -242,7 +252,11 @@ impl Machine {
         self.raised.retain(|values| values.strong_count() > 0);
         roots.extend(self.raised.iter().filter_map(sync::Weak::upgrade).flat_map(|values| *values));
         roots.extend(self.world.signals.values().map(|signal| signal.handler));
-        self.heap.collect(self.stack.iter().copied().chain(roots.into_iter().filter_map(Word::of)).collect())
+        roots.extend(&self.world.sockets);
+        roots.extend(self.shared_bindings.iter().map(|shared| Value::Cons(shared.cell)));
+        let mut roots = self.stack.iter().copied().chain(roots.into_iter().filter_map(Word::of)).collect();
+        self.threads.add_roots(&mut roots);
+        self.heap.collect(roots)
     }
 
     pub(crate) fn bind(&mut self, symbol: SymbolId, value: Value) {
@@ -257,7 +271,10 @@ impl Machine {
         while self.bindings.len() > base
             && let Some((symbol, outer)) = self.bindings.pop()
         {
-            self.heap[symbol].value = outer;
+            let inner = std::mem::replace(&mut self.heap[symbol].value, outer);
+            if let Some(shared) = self.shared_bindings.pop_if(|shared| shared.index == self.bindings.len()) {
+                self.heap.set_car(shared.cell, inner);
+            }
         }
         result
     }

@@ -42,6 +42,10 @@ pub(crate) struct World {
     /// Whether the handlers of `signals` are connected to the process.
     pub(crate) receives_signals: bool,
     pub(crate) children: Vec<Child>,
+    /// The sockets that a script knows only by their descriptors.
+    pub(crate) sockets: Vec<Value>,
+    /// When a prompt last ran `*timer-job*`.
+    pub(crate) last_timer_jobs: Option<std::time::Instant>,
     /// The files that are being loaded, outermost first.
     pub(crate) loading: Vec<PathBuf>,
     /// The source of each file that a script meant to compile.
@@ -65,6 +69,13 @@ impl World {
 
     pub(crate) fn resolve(&self, path: &Path) -> PathBuf {
         if path.as_os_str().is_empty() { PathBuf::new() } else { self.directory.join(path) }
+    }
+
+    /// Whether a handler may end a wait. Those of SIGHUP, SIGINT and SIGTERM only end scripts.
+    pub(crate) fn expects_signals(&self) -> bool {
+        const ENDINGS: [i32; 3] = [1, 2, 15];
+        let is_function = |handler| !matches!(handler, Value::Nil | Value::Int(_));
+        self.signals.iter().any(|(number, signal)| is_function(signal.handler) && !ENDINGS.contains(number))
     }
 
     /// The signals that have arrived, each with its handler.

@@ -32,6 +32,26 @@ impl Descriptor {
     }
 }
 
+#[cfg(unix)]
+#[derive(Clone, Copy)]
+pub(crate) enum Readiness {
+    Read,
+    Write,
+}
+
+/// Waits until a call would not have to, but no longer than `patience`. Tells whether it would not.
+#[cfg(unix)]
+pub(crate) fn wait_until(handle: &impl std::os::fd::AsFd, readiness: Readiness, patience: Duration) -> bool {
+    use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
+
+    let flags = match readiness {
+        Readiness::Read => PollFlags::POLLIN,
+        Readiness::Write => PollFlags::POLLOUT,
+    };
+    let timeout = PollTimeout::try_from(patience).unwrap_or(PollTimeout::MAX);
+    poll(&mut [PollFd::new(handle.as_fd(), flags)], timeout).is_ok_and(|count| count > 0)
+}
+
 /// Elsewhere no stream has a descriptor, so each counts as ready.
 #[cfg(not(unix))]
 impl Descriptor {

@@ -1,6 +1,9 @@
 //! Reading the bytes of an input stream.
 
+use std::cell::RefCell;
 use std::io::Read;
+use std::mem;
+use std::panic::{self, AssertUnwindSafe};
 use std::rc::Rc;
 
 use eus_reader::Reader;
@@ -9,9 +12,10 @@ use crate::engine::Fault;
 use crate::engine::data::StreamId;
 use crate::engine::data::source::Site;
 use crate::engine::faults::unwind::Unwind;
+use crate::engine::machine::baton::WAIT_SLICE;
 use crate::engine::streams::descriptor::Descriptor;
 use crate::engine::streams::stream::{Input, InputSource, Stream, failed_to};
-use crate::engine::streams::tape::{Tape, WAIT_SLICE};
+use crate::engine::streams::tape::Tape;
 use crate::engine::{Machine, Result, invalid};
 use eus_reader::Span;
 
@@ -37,6 +41,7 @@ impl Machine {
         let (reader, detection) = (Some(tape.reader()), tape.detection());
         Stream::Input(Box::new(Input {
             reader,
+            reading_thread: None,
             session: None,
             source,
             inserted: None,
@@ -48,17 +53,50 @@ impl Machine {
 
     /// Whether a read would find a byte, or the end, without waiting.
     pub(crate) fn is_readable(&mut self, stream: StreamId) -> Result<bool> {
+        let thread = self.threads.running();
         let input = self.input(stream)?;
+        if input.reading_thread.is_some_and(|reader| reader != thread) {
+            return Ok(false);
+        }
         Ok(input.inserted.is_some() || input.idle_tape().is_none_or(|(tape, reader)| tape.is_readable(reader)))
     }
 
     /// Waits here, where the handler of a signal can run, and not inside the reader.
     fn await_input(&mut self, stream: StreamId) -> Result<()> {
         while !self.is_readable(stream)? {
-            self.input(stream)?.descriptor().map(|descriptor| Descriptor::poll(&[&descriptor], WAIT_SLICE));
-            self.heed_interrupt()?;
+            let input = self.input(stream)?;
+            match input.descriptor().filter(|_| input.reading_thread.is_none()).as_deref() {
+                Some(descriptor) => {
+                    self.blocking(|| Descriptor::poll(&[descriptor], WAIT_SLICE));
+                    self.heed_interrupt()?;
+                }
+                None => self.doze(WAIT_SLICE / 20)?,
+            }
         }
         Ok(())
+    }
+
+    /// Runs a read of `stream` while the machine is in `place`, where the reader's host and its tape find it.
+    pub(crate) fn lending<T>(&mut self, stream: StreamId, place: &Rc<RefCell<Machine>>, read: impl FnOnce() -> T) -> T {
+        let thread = self.threads.running();
+        let mut outer = None;
+        if let Stream::Input(input) = &mut self.heap[stream]
+            && let Some(tape) = &input.tape
+        {
+            outer = Some((tape.lend(Some(place.clone())), input.reading_thread.replace(thread)));
+        }
+        mem::swap(self, &mut place.borrow_mut());
+        // The embedding program's input may panic, and the calls under way need their machine back even then.
+        let outcome = panic::catch_unwind(AssertUnwindSafe(read));
+        mem::swap(self, &mut place.borrow_mut());
+        if let Some((outer_place, outer_thread)) = outer
+            && let Stream::Input(input) = &mut self.heap[stream]
+            && let Some(tape) = &input.tape
+        {
+            tape.lend(outer_place);
+            input.reading_thread = outer_thread;
+        }
+        outcome.unwrap_or_else(|payload| panic::resume_unwind(payload))
     }
 
     /// Readies the reader, after bytes may have been taken past it.
@@ -136,9 +174,18 @@ impl Machine {
         step: impl FnOnce(&mut Reader<'static>) -> eus_reader::Result<T>,
     ) -> Result<T> {
         self.turn_to_text(stream)?;
+        let has_other_threads = self.threads.has_others();
         let input = self.input(stream)?;
-        let outcome =
-            step(input.reader.as_mut().ok_or(Fault::EndOfInput)?).map_err(|error| misread(error, &input.source));
+        let outcome = if has_other_threads && input.descriptor().is_some() {
+            let mut reader = input.reader.take().ok_or(Fault::EndOfInput)?;
+            let outcome = self.lending(stream, &Rc::default(), || step(&mut reader));
+            self.input(stream)?.reader = Some(reader);
+            outcome
+        } else {
+            step(input.reader.as_mut().ok_or(Fault::EndOfInput)?)
+        };
+        let input = self.input(stream)?;
+        let outcome = outcome.map_err(|error| misread(error, &input.source));
         outcome.or_else(|unwind| self.heed_interrupt().and(Err(unwind)))
     }
 }

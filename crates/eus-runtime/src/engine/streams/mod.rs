@@ -3,6 +3,8 @@
 pub(crate) mod descriptor;
 pub(crate) mod input;
 mod session;
+#[cfg(unix)]
+pub(crate) mod socket;
 mod storage;
 pub(crate) mod stream;
 pub(crate) mod strings;

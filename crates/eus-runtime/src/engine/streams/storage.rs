@@ -21,6 +21,8 @@ impl Channel for Stream {
                 _ => FILE_WEIGHT,
             },
             Stream::File(..) => FILE_WEIGHT,
+            #[cfg(unix)]
+            Stream::Socket(_) => FILE_WEIGHT,
             Stream::Text(text) => text.len(),
             _ => 0,
         }

@@ -27,6 +27,9 @@ pub(crate) enum Stream {
     /// Output into a script's string.
     Buffer(Window),
     File(BufWriter<Box<dyn Write>>, String),
+    /// A socket's descriptor, and its output once it is connected.
+    #[cfg(unix)]
+    Socket(std::rc::Rc<socket2::Socket>),
     StandardOutput,
     ErrorOutput,
 }
@@ -34,6 +37,8 @@ pub(crate) enum Stream {
 pub(crate) struct Input {
     /// Missing while it runs, except during its calls back into Lisp.
     pub(crate) reader: Option<Reader<'static>>,
+    /// The thread that has lent the machine to others in the middle of a read.
+    pub(crate) reading_thread: Option<usize>,
     /// Present during a read.
     pub(crate) session: Option<Session>,
     pub(crate) source: InputSource,
@@ -61,6 +66,7 @@ impl Stream {
     pub(crate) fn input(reader: Reader<'static>, source: InputSource) -> Stream {
         Stream::Input(Box::new(Input {
             reader: Some(reader),
+            reading_thread: None,
             session: None,
             source,
             inserted: None,
@@ -171,6 +177,11 @@ impl Machine {
             Stream::Text(written) => within_limit(Some(written.len() + text.len())).map(|_| written.extend(text)),
             &mut Stream::Buffer(window) => self.write_over(stream, window, text),
             Stream::File(file, name) => file.write_all(text).map_err(|error| failed_to(format!("write {name}"))(error)),
+            #[cfg(unix)]
+            Stream::Socket(socket) => {
+                let socket = socket.clone();
+                super::socket::write_all(self, &socket, text)
+            }
             Stream::ErrorOutput => {
                 self.flush_console()?;
                 let mut errors = self.console.errors.iter_mut();

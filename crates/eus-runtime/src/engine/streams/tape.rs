@@ -12,13 +12,13 @@ use std::time::{Duration, Instant};
 
 use eus_reader::{Decoder, Detection, Encoding, Options, Reader};
 
+use crate::engine::Machine;
+use crate::engine::machine::baton::WAIT_SLICE;
 use crate::engine::streams::descriptor::Descriptor;
 
 const CHUNK: usize = 64 << 10;
 /// Bytes that both views have passed are dropped once there are this many.
 const MOST_PASSED: u64 = 1 << 20;
-/// How long a wait goes on before it looks for an interrupt.
-pub(crate) const WAIT_SLICE: Duration = Duration::from_millis(20);
 /// After this much silence the decoder is told to make do with the lines that it has.
 const LONGEST_SILENCE: Duration = Duration::from_millis(1500);
 
@@ -27,6 +27,8 @@ struct Store {
     /// Present if a read may have to wait.
     descriptor: Option<Rc<Descriptor>>,
     interrupt: Arc<AtomicBool>,
+    /// Where the machine is during a read, so that other threads can have it while the read waits.
+    machine: Option<Rc<RefCell<Machine>>>,
     bytes: Vec<u8>,
     /// The offset in the source of the first of `bytes`.
     start: u64,
@@ -51,9 +53,16 @@ impl Store {
     }
 
     fn wait(&self, patience: Duration) -> io::Result<()> {
+        let Some(descriptor) = self.descriptor.as_deref() else { return Ok(()) };
         let start = Instant::now();
-        while self.descriptor.as_ref().is_some_and(|it| !Descriptor::poll(&[it], WAIT_SLICE)[0]) {
-            if self.interrupt.load(Ordering::Relaxed) {
+        let mut machine = self.machine.as_ref().and_then(|machine| machine.try_borrow_mut().ok());
+        let is_ready = |patience| Descriptor::poll(&[descriptor], patience)[0];
+        while !is_ready(Duration::ZERO) {
+            let is_interrupted = match &mut machine {
+                Some(vm) => !vm.blocking(|| is_ready(WAIT_SLICE)) && vm.is_interrupted(),
+                None => !is_ready(WAIT_SLICE) && self.interrupt.load(Ordering::Relaxed),
+            };
+            if is_interrupted {
                 return Err(io::Error::other("interrupted"));
             }
             if start.elapsed() > patience {
@@ -95,6 +104,8 @@ impl Read for Text {
 pub(crate) struct Tape {
     store: Rc<RefCell<Store>>,
     decoder: Rc<RefCell<Decoder<Head>>>,
+    /// That of the store, which is borrowed while a read waits.
+    descriptor: Option<Rc<Descriptor>>,
     /// A position of the reader, and the offset in the source that it stands for.
     text_anchor: u64,
     byte_anchor: u64,
@@ -113,6 +124,7 @@ impl Tape {
             source: Box::new(source),
             descriptor: descriptor.map(Rc::new),
             interrupt,
+            machine: None,
             bytes: Vec::new(),
             start: 0,
         };
@@ -121,7 +133,8 @@ impl Tape {
 
     fn at(store: Rc<RefCell<Store>>, offset: u64, encoding: Encoding) -> Tape {
         let decoder = Rc::new(RefCell::new(Decoder::new(Head { store: store.clone(), offset }, encoding)));
-        Tape { store, decoder, text_anchor: 0, byte_anchor: offset, cursor: None }
+        let descriptor = store.borrow().descriptor.clone();
+        Tape { store, decoder, descriptor, text_anchor: 0, byte_anchor: offset, cursor: None }
     }
 
     pub(crate) fn reader(&self) -> Reader<'static> {
@@ -133,7 +146,12 @@ impl Tape {
     }
 
     pub(crate) fn descriptor(&self) -> Option<Rc<Descriptor>> {
-        self.store.borrow().descriptor.clone()
+        self.descriptor.clone()
+    }
+
+    /// Tells the tape where the machine is, and gives where it was before.
+    pub(crate) fn lend(&self, machine: Option<Rc<RefCell<Machine>>>) -> Option<Rc<RefCell<Machine>>> {
+        std::mem::replace(&mut self.store.borrow_mut().machine, machine)
     }
 
     /// The offset of the next byte, for a `reader` that is idle.

@@ -110,9 +110,8 @@
 (defmacro defparameter (name initial &optional description)
   `(progn (make-special ,name) (describe-variable ',name ,description) (set ',name ,initial)))
 
-;; There is one thread, so its own variables are plain special ones.
 (defmacro deflocal (name &optional initial description)
-  `(progn (defparameter ,name ,initial ,description) ',name))
+  `(progn (defparameter ,name ,initial ,description) (make-thread-local ',name)))
 
 (defmacro defconstant (name initial &optional description)
   (if description

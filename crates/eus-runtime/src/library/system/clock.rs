@@ -5,7 +5,6 @@ use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use crate::engine::streams::tape::WAIT_SLICE;
 use crate::engine::{Machine, Result, Value, builtins, optional};
 
 builtins! {
@@ -25,9 +24,9 @@ pub(super) fn duration(vm: &Machine, count: Value, seconds_each: f64) -> Result<
 fn sleep(vm: &mut Machine, time: Duration) -> Result {
     vm.flush_console()?;
     let start = Instant::now();
+    vm.doze(time)?;
     while let Some(left) = time.checked_sub(start.elapsed()) {
-        std::thread::sleep(left.min(WAIT_SLICE));
-        vm.heed_interrupt()?;
+        vm.doze(left)?;
     }
     Ok(Value::T)
 }

@@ -1,12 +1,13 @@
 //! Streams as the `unix:` functions see them: bytes, and whether any have come.
 
+use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use super::clock::duration;
 use crate::engine::data::StreamId;
+use crate::engine::machine::baton::WAIT_SLICE;
 use crate::engine::streams::descriptor::Descriptor;
 use crate::engine::streams::stream::Stream;
-use crate::engine::streams::tape::WAIT_SLICE;
 use crate::engine::{Machine, Result, Value, builtins, optional};
 
 builtins! {
@@ -23,11 +24,15 @@ builtins! {
         }
         .into())
     };
+    "unix:uclose" 1 => |vm, arguments| {
+        let stream = stream(vm, arguments[0])?;
+        super::output::close(vm, &[stream])
+    };
     "select-stream" 1..=2 => select_stream;
 }
 
 /// A stream, or the one that has this descriptor.
-fn stream(vm: &mut Machine, designator: Value) -> Result {
+pub(super) fn stream(vm: &mut Machine, designator: Value) -> Result {
     let Value::Int(_) = designator else { return Ok(designator) };
     let count = vm.heap.channels_mut().len();
     vm.index(designator, count)
@@ -37,14 +42,26 @@ fn stream(vm: &mut Machine, designator: Value) -> Result {
 
 /// Takes a stream, a string to fill, a count and an offset. Like `read`, it waits only for the first byte.
 fn read_bytes(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let input = stream(vm, arguments[0]).and_then(|stream| vm.input_stream(Some(stream)))?;
+    let input = stream(vm, arguments[0])?;
     let Value::String(buffer) = arguments[1] else { return Err(vm.expected("a string", arguments[1])) };
     let room = vm.bounds(optional(arguments, 3), None, vm.heap[buffer].len())?;
     let count = optional(arguments, 2).map_or(Ok(room.len()), |count| vm.natural(count))?.min(room.len());
-    let bytes = vm.read_bytes(input, count)?;
+    let bytes = some_bytes(vm, input, count)?;
     let target = vm.heap[buffer].get_mut(room.start..).unwrap_or_default();
     target.iter_mut().zip(&bytes).for_each(|(place, &byte)| *place = byte);
     Ok(bytes.len().into())
+}
+
+fn some_bytes(vm: &mut Machine, input: Value, count: usize) -> Result<Vec<u8>> {
+    #[cfg(unix)]
+    if let Value::Stream(id) = input
+        && let Stream::Socket(socket) = &vm.heap[id]
+    {
+        let socket = socket.clone();
+        return crate::engine::streams::socket::read_some(vm, &socket, count);
+    }
+    let input = vm.input_stream(Some(input))?;
+    vm.read_bytes(input, count)
 }
 
 fn write_bytes(vm: &mut Machine, arguments: &[Value]) -> Result {
@@ -63,15 +80,35 @@ fn select_stream(vm: &mut Machine, arguments: &[Value]) -> Result {
     loop {
         let (mut ready, mut waiting) = (Vec::new(), Vec::new());
         for &each in &given {
-            let input = vm.input_stream(Some(each))?;
-            if vm.is_readable(input)? { ready.push(each) } else { waiting.push(input) }
+            match awaited_descriptor(vm, each)? {
+                Some(descriptor) => waiting.push(descriptor),
+                None => ready.push(each),
+            }
         }
         let left = timeout.saturating_sub(start.elapsed());
         if !ready.is_empty() || left.is_zero() || given.is_empty() && timeout == Duration::MAX {
             return Ok(vm.heap.list(&ready));
         }
-        let descriptors: Vec<_> = waiting.into_iter().filter_map(|input| vm.input(input).ok()?.descriptor()).collect();
-        Descriptor::poll(&descriptors.iter().map(|it| &**it).collect::<Vec<_>>(), left.min(WAIT_SLICE));
+        let descriptors = Vec::from_iter(waiting.iter().map(Rc::as_ref));
+        vm.blocking(|| Descriptor::poll(&descriptors, left.min(WAIT_SLICE)));
         vm.heed_interrupt()?;
     }
+}
+
+/// What to wait for, unless the port can be read now. It is a stream, a descriptor, or an object that has one.
+fn awaited_descriptor(vm: &mut Machine, mut port: Value) -> Result<Option<Rc<Descriptor>>> {
+    if matches!(vm.side(port, 1), Value::Instance(_)) {
+        let selector = vm.heap.library_symbol(":infd");
+        port = vm.send(port, selector.into(), &[])?;
+    }
+    let port = stream(vm, port)?;
+    #[cfg(unix)]
+    if let Value::Stream(id) = port
+        && let Stream::Socket(socket) = &vm.heap[id]
+    {
+        let is_idle = |descriptor: &Descriptor| !Descriptor::poll(&[descriptor], Duration::ZERO)[0];
+        return Ok(Descriptor::of(&**socket).filter(is_idle).map(Rc::new));
+    }
+    let input = vm.input_stream(Some(port))?;
+    if vm.is_readable(input)? { Ok(None) } else { Ok(vm.input(input)?.descriptor()) }
 }

@@ -1,4 +1,4 @@
-//! Streams, files, processes and time.
+//! Streams, files, sockets, processes, threads and time.
 
 mod clock;
 mod descriptors;
@@ -10,7 +10,10 @@ mod posix;
 mod process;
 mod programs;
 mod reading;
+#[cfg(unix)]
+mod sockets;
 mod string_streams;
+mod threads;
 mod watching;
 
 pub(crate) use paths::{path, path_of_bytes};
@@ -29,7 +32,10 @@ pub(super) const TOPIC: Topic = Topic {
         process::BUILTINS,
         programs::BUILTINS,
         reading::BUILTINS,
+        #[cfg(unix)]
+        sockets::BUILTINS,
         string_streams::BUILTINS,
+        threads::BUILTINS,
         watching::BUILTINS,
     ],
     lisp: &[include_str!("variables.l"), include_str!("streams.l")],
@@ -38,6 +44,9 @@ pub(super) const TOPIC: Topic = Topic {
         include_str!("pathnames.l"),
         include_str!("files.l"),
         include_str!("urls.l"),
+        include_str!("threads.l"),
+        include_str!("sockets.l"),
+        include_str!("selector.l"),
         include_str!("outside.l"),
     ],
 };

@@ -113,7 +113,7 @@ fn open(vm: &mut Machine, arguments: &[Value]) -> Result {
     })
 }
 
-fn close(vm: &mut Machine, arguments: &[Value]) -> Result {
+pub(super) fn close(vm: &mut Machine, arguments: &[Value]) -> Result {
     let stream = match arguments[0] {
         Value::Stream(id) => id,
         Value::Nil => return Ok(Value::Nil),
@@ -125,12 +125,13 @@ fn close(vm: &mut Machine, arguments: &[Value]) -> Result {
     };
     let flushed = match &vm.heap[stream] {
         Stream::Closed => return Ok(Value::Nil),
-        Stream::Input(input) if input.session.is_some() => {
+        Stream::Input(input) if input.session.is_some() || input.reading_thread.is_some() => {
             return Err(invalid("a stream cannot close while it is read"));
         }
         Stream::Input(_) => Ok(()),
         _ => vm.flush(Some(arguments[0])),
     };
     vm.heap[stream] = Stream::Closed;
+    vm.world.sockets.retain(|&socket| socket != arguments[0]);
     flushed.map(|()| Value::T)
 }

@@ -1,4 +1,4 @@
-;; What scripts ask of EusLisp's process, compiler, collector and threads, as far as it can be
+;; What scripts ask of EusLisp's process, compiler and collector, as far as it can be
 ;; answered truly without them.
 
 (export '(lisp-implementation-type lisp-implementation-version quit bye compile defforeign defun-c-callable))
@@ -24,14 +24,6 @@
 (defun sys:reclaim (thing) nil)
 (defun sys:reclaim-tree (tree) nil)
 (defun sys::method-cache (&optional flushes) nil)
-
-;; With one thread, a lock is always free.
-(defun sys:thread-self () nil)
-(defun sys:make-mutex-lock (&optional kind) (integer-vector 0))
-(defun sys:mutex-lock (lock) t)
-(defun sys:mutex-trylock (lock) t)
-(defun sys:mutex-unlock (lock) t)
-(defmacro sys:mutex (lock &rest body) `(progn ,lock ,@body))
 
 (in-package "UNIX")
 

@@ -8,9 +8,9 @@ use eus_reader::escaped;
 use super::path_of_bytes;
 use crate::engine::data::classes;
 use crate::engine::faults::Permission;
+use crate::engine::machine::baton::WAIT_SLICE;
 use crate::engine::streams::descriptor::Descriptor;
 use crate::engine::streams::stream::{InputSource, Stream, failed_to};
-use crate::engine::streams::tape::WAIT_SLICE;
 use crate::engine::{Fault, Machine, Result, Value, builtins};
 
 builtins! {
@@ -55,11 +55,10 @@ fn wait_for(vm: &mut Machine, mut child: Child) -> Result<i64> {
         if let Some(status) = child.try_wait().map_err(failed_to("wait for a program"))? {
             return Ok(raw_status(status));
         }
-        if let Err(interrupt) = vm.heed_interrupt() {
+        if let Err(interrupt) = vm.doze(pause) {
             _ = child.kill().and_then(|()| child.wait());
             return Err(interrupt);
         }
-        std::thread::sleep(pause);
         pause = (pause * 3 / 2).min(WAIT_SLICE);
     }
 }
@@ -72,8 +71,7 @@ fn wait_for_any(vm: &mut Machine, _: &[Value]) -> Result {
             let id = vm.world.children.remove(index).id();
             return Ok(vm.heap.list(&[id.into(), raw_status(status)].map(Value::Int)));
         }
-        std::thread::sleep(WAIT_SLICE / 10);
-        vm.heed_interrupt()?;
+        vm.doze(WAIT_SLICE / 10)?;
     }
     Ok(vm.heap.list(&[-1, 0].map(Value::Int)))
 }

@@ -13,17 +13,20 @@
 (defvar sys:*gc-merge* 0.2)
 (defvar sys:*gc-margin* 0.4)
 
-;; These steer EusLisp's prompt, which a script does not reach.
+;; The pool, and the one of its threads that this is.
+(defvar sys:*threads* nil)
+(deflocal *running-thread*)
+(export '(sys::synch-memory-port) "SYSTEM")
+
+;; These steer EusLisp's prompt. Ours obeys the timer's two, and the first.
 (defvar *exit-on-fatal-error* nil)
 (defvar *break-on-warning* nil)
 (defvar *max-callstack-depth* 20)
 (defvar *prompt-string* "eusread")
 (defvar *timer-job* nil)
 (defvar *top-selector-interval* 10.0)
-(defvar *use-top-selector* nil)
+(defvar *use-top-selector* t)
 (defvar *toplevel-hook* nil)
 
-;; Called with the objects that a viewer shows, each time that it draws.
-
-(defvar *terminal-io* (instantiate io-stream))
+(deflocal *terminal-io* (instantiate io-stream))
 (setq (*terminal-io* . instream) *standard-input* (*terminal-io* . outstream) *standard-output*)

@@ -5,9 +5,8 @@ use std::io::{self, BufRead, ErrorKind, IsTerminal, Read};
 use std::path::PathBuf;
 use std::rc::Rc;
 use std::sync::mpsc;
-use std::time::Duration;
 
-use eus_runtime::Runtime;
+use eus_runtime::{Fault, Runtime};
 use rustyline::completion::{Completer, FilenameCompleter};
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
@@ -16,11 +15,11 @@ use rustyline::{
     RepeatCount,
 };
 
+use super::idle::{self, TerminalMode};
 use crate::report;
 
 const PROMPT: &str = "eus> ";
 const CONTINUATION: &str = "...  ";
-const GLANCE: Duration = Duration::from_millis(50);
 
 /// Standard input, never past the end of a line, so that `read` leaves the prompt its next one.
 struct LineByLine;
@@ -45,9 +44,30 @@ impl Read for LineByLine {
 
 /// What Tab offers.
 struct Names {
-    runtime: Rc<RefCell<Runtime>>,
+    /// The editor has a thread of its own, so it asks the runtime's.
+    messages: Option<mpsc::Sender<Message>>,
     /// The earlier lines of the form.
     before: String,
+}
+
+/// From the editor's thread.
+enum Message {
+    Completion { call: String, word: String, answer: mpsc::Sender<Vec<String>> },
+    Line(rustyline::Result<String>),
+}
+
+/// The names that start with `word`, which follows `call` in a list.
+fn completions(runtime: &mut Runtime, call: &str, word: &str) -> Vec<String> {
+    match Vec::from_iter(call.split_whitespace())[..] {
+        ["send" | "send*" | "instance" | "instance*", receiver] if word.is_empty() || word.starts_with(':') => {
+            runtime.selectors(receiver, word)
+        }
+        _ if word.is_empty() => Vec::new(),
+        _ => {
+            let locals = runtime.local_variables().into_iter().map(|(name, _)| name).filter(|it| it.starts_with(word));
+            Vec::from_iter(std::collections::BTreeSet::from_iter(locals.chain(runtime.names(word))))
+        }
+    }
 }
 
 impl Completer for Names {
@@ -62,19 +82,11 @@ impl Completer for Names {
         let start = line.trim_end_matches(|it| !parts_words(it)).len();
         let (word, earlier) = (&line[start..], format!("{}{}", self.before, &line[..start]).to_ascii_lowercase());
         let call = earlier.rsplit('(').next().unwrap_or_default();
-        let mut runtime = self.runtime.borrow_mut();
-        let names = match Vec::from_iter(call.split_whitespace())[..] {
-            ["send" | "send*" | "instance" | "instance*", receiver] if word.is_empty() || word.starts_with(':') => {
-                runtime.selectors(receiver, word)
-            }
-            _ if word.is_empty() => Vec::new(),
-            _ => {
-                let locals =
-                    runtime.local_variables().into_iter().map(|(name, _)| name).filter(|it| it.starts_with(word));
-                Vec::from_iter(std::collections::BTreeSet::from_iter(locals.chain(runtime.names(word))))
-            }
-        };
-        Ok((start, names))
+        let (answer, names) = mpsc::channel();
+        if let Some(messages) = &self.messages {
+            _ = messages.send(Message::Completion { call: call.into(), word: word.into(), answer });
+        }
+        Ok((start, names.recv().unwrap_or_default()))
     }
 }
 
@@ -117,7 +129,7 @@ impl Keyboard {
             (owns_terminal && io::stdin().is_terminal()).then(|| Editor::with_config(config)).and_then(Result::ok);
         match &mut editor {
             Some(editor) => {
-                editor.set_helper(Some(Names { runtime: runtime.clone(), before: String::new() }));
+                editor.set_helper(Some(Names { messages: None, before: String::new() }));
                 editor.bind_sequence(KeyEvent::ctrl('D'), EventHandler::Conditional(Box::new(EndIfBlank)));
                 // There is none before the first use.
                 _ = history.as_ref().map(|history| editor.load_history(history));
@@ -136,17 +148,17 @@ impl Keyboard {
         let Some(editor) = &mut self.editor else { return self.read_piped_line() };
         if let Some(names) = editor.helper_mut() {
             names.before = typed.into();
-            // The Ctrl-D that has ended one wait for input must not end the next.
-            names.runtime.borrow_mut().set_input(io::stdin());
         }
+        // The Ctrl-D that has ended one wait for input must not end the next.
+        self.runtime.borrow_mut().set_input(io::stdin());
         let indent = eus_analysis::indent_line(&typed.into(), typed.len(), &Default::default());
         let blanks = indent.as_ref().map_or("", |edit| edit.text());
         let prompt: String = match self.runtime.borrow().stop_depth() {
             0 => PROMPT.into(),
             depth => format!("E{depth}-{PROMPT}"),
         };
-        match editor.readline_with_initial(if typed.is_empty() { prompt.as_str() } else { CONTINUATION }, (blanks, ""))
-        {
+        let prompt = if typed.is_empty() { prompt.as_str() } else { CONTINUATION };
+        match edit_line(editor, &mut self.runtime.borrow_mut(), prompt, blanks) {
             Ok(line) => Ok(Line::Text(line + "\n")),
             Err(ReadlineError::Interrupted) => Ok(Line::Dropped),
             Err(ReadlineError::Eof) => Ok(Line::End),
@@ -158,19 +170,20 @@ impl Keyboard {
         }
     }
 
-    /// Another thread waits for it, so that the script's handlers of signals can run here.
+    /// Another thread waits for it, so that the script's idle work can go on here.
     fn read_piped_line(&self) -> io::Result<Line> {
-        let (sender, receiver) = mpsc::channel();
+        let (sender, mut receiver) = mpsc::channel();
         std::thread::Builder::new().spawn(move || {
             let mut line = Vec::new();
             sender.send(io::BufReader::new(LineByLine).read_until(b'\n', &mut line).map(|_| line))
         })?;
         let line = loop {
-            if let Ok(line) = receiver.recv_timeout(GLANCE) {
-                break line?;
-            }
-            if let Err(error) = self.runtime.borrow_mut().with_lisp(|lisp| lisp.pause()) {
-                return Ok(Line::Stopped(error));
+            match idle::until_message(&mut self.runtime.borrow_mut(), &mut receiver) {
+                Ok(line) => break line.ok_or(ErrorKind::UnexpectedEof)??,
+                Err(error) if matches!(error.fault(), Fault::Exit(_) | Fault::Interrupted) => {
+                    return Ok(Line::Stopped(error));
+                }
+                Err(error) => idle::report(&error),
             }
         };
         if line.is_empty() {
@@ -187,4 +200,37 @@ impl Keyboard {
             _ = self.history.as_ref().map(|history| editor.append_history(history));
         }
     }
+}
+
+/// Lets the user edit a line in another thread, while this one does the script's idle work.
+fn edit_line(
+    editor: &mut Editor<Names, FileHistory>,
+    runtime: &mut Runtime,
+    prompt: &str,
+    indent: &str,
+) -> rustyline::Result<String> {
+    let (sender, mut messages) = mpsc::channel();
+    if let Some(names) = editor.helper_mut() {
+        names.messages = Some(sender.clone());
+    }
+    let mode = TerminalMode::save();
+    std::thread::scope(|scope| {
+        scope.spawn(move || sender.send(Message::Line(editor.readline_with_initial(prompt, (indent, "")))));
+        loop {
+            match idle::until_message(runtime, &mut messages) {
+                Ok(Some(Message::Line(line))) => return line,
+                Ok(Some(Message::Completion { call, word, answer })) => {
+                    _ = answer.send(completions(runtime, &call, &word));
+                }
+                Ok(None) => return Err(ReadlineError::Eof),
+                Err(error) => {
+                    // The process ends in the middle of the editing.
+                    if let Fault::Exit(_) = error.fault() {
+                        mode.restore();
+                    }
+                    idle::report(&error);
+                }
+            }
+        }
+    })
 }

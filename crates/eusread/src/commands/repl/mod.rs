@@ -1,6 +1,7 @@
 //! `eusread repl`.
 
 mod help;
+mod idle;
 mod keyboard;
 mod stops;
 
@@ -15,7 +16,7 @@ use keyboard::{Keyboard, Line};
 use signal_hook::consts::SIGINT;
 
 use super::eval::show_value;
-use super::run::{RuntimeArgs, conclude};
+use super::run::{RuntimeArgs, conclude, status_of_threads};
 use super::view::ViewArgs;
 use crate::{Status, report};
 
@@ -111,8 +112,9 @@ impl Prompt {
     pub(super) fn converse(mut self, files: &[PathBuf]) -> io::Result<Status> {
         Ok(match self.listen(files)? {
             Ending::Failed(status) => status,
-            _ if self.has_failed && !self.is_terminal() => Status::FaultyInput,
-            _ => Status::Fine,
+            _ if self.is_terminal() => Status::Fine,
+            _ if self.has_failed => Status::FaultyInput,
+            _ => status_of_threads(),
         })
     }
 
