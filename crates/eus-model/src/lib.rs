@@ -16,7 +16,7 @@ mod write;
 
 pub use error::{Error, Result};
 pub use eus_runtime::{self, nalgebra};
-pub use import::{Importer, urdf_to_lisp, urdf_to_lisp_file};
+pub use import::{Importer, urdf_to_euscollada_file, urdf_to_lisp, urdf_to_lisp_file};
 pub use inputs::Inputs;
 pub use model::{Frame, Joint, JointKind, Link, Mesh, Model, Texture, Vertex};
 pub use stage::{Event, Recorder, Stage};

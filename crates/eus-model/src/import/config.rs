@@ -9,8 +9,11 @@ use super::yaml::{self, Node};
 use crate::Result;
 
 /// They name slots and methods of every robot.
-const TAKEN_NAMES: [&str; 12] =
+pub(super) const TAKEN_NAMES: [&str; 12] =
     ["name", "links", "link", "joint", "joint-list", "bodies", "pos", "rot", "parent", "plist", "arms", "legs"];
+
+/// Every `robot-model` has their slots and methods.
+pub(super) const USUAL_LIMBS: [&str; 6] = ["larm", "rarm", "lleg", "rleg", "head", "torso"];
 
 #[derive(Default)]
 pub(super) struct Config {
@@ -52,7 +55,7 @@ fn numbers(text: &Text, node: &Node, count: usize, what: &str) -> Result<Vec<f64
     }
 }
 
-fn mount(
+pub(super) fn mount(
     text: &Text,
     robot: &Robot,
     name: &str,
@@ -72,12 +75,27 @@ fn mount(
     Ok(Mount { name: name.into(), link: link.map_or_else(Ok, find)?, origin })
 }
 
+/// OpenRAVE's name for a kind of sensor.
+pub(super) fn sensor_kind(written: &str) -> &str {
+    match written {
+        "gyro" | "acceleration" => "base_imu",
+        "force" => "base_force6d",
+        other => other,
+    }
+}
+
+pub(super) fn parse_root(text: &Text) -> Result<Node> {
+    let root = yaml::parse(text)?;
+    if root.pairs().next().is_none() && !matches!(root.text(), Some("" | "~")) {
+        return Err(text.fault(root.place, "a config is a map, with a list of joints for each limb"));
+    }
+    Ok(root)
+}
+
 impl Config {
     pub(super) fn parse(text: &Text, robot: &Robot) -> Result<Config> {
-        let (root, mut config) = (yaml::parse(text)?, Config::default());
-        if root.pairs().next().is_none() && !matches!(root.text(), Some("" | "~")) {
-            return Err(text.fault(root.place, "a config is a map, with a list of joints for each limb"));
-        }
+        let root = parse_root(text)?;
+        let mut config = Config::default();
         for (name, list) in
             root.pairs().filter(|(key, _)| !key.ends_with("-coords") && !key.ends_with("-vector") && *key != "sensors")
         {
@@ -85,7 +103,7 @@ impl Config {
                 Vec::from_iter(list.items().iter().flat_map(|item| item.pairs().map(move |pair| (item, pair))));
             // Other tools keep their settings in the same file.
             if entries.is_empty() || entries.iter().any(|(_, (_, value))| value.text().is_none()) {
-                if ["larm", "rarm", "lleg", "rleg", "head", "torso"].contains(&name) && root.get(name).is_some() {
+                if USUAL_LIMBS.contains(&name) && root.get(name).is_some() {
                     return Err(
                         text.fault(list.place, "a limb is a list of lines such as `- elbow_joint : rarm-elbow-p`")
                     );
@@ -124,11 +142,7 @@ impl Config {
                 sensor.get(key).ok_or_else(|| text.fault(sensor.key_place(), format!("this sensor has no `{key}`")))
             };
             let [name, kind] = [part("sensor_name")?, part("sensor_type")?].map(|it| it.text().unwrap_or_default());
-            let kind = match kind {
-                "gyro" | "acceleration" => "base_imu",
-                "force" => "base_force6d",
-                other => other,
-            };
+            let kind = sensor_kind(kind);
             let id = sensor
                 .get("sensor_id")
                 .and_then(|it| it.text()?.parse::<i32>().ok())

@@ -110,7 +110,7 @@ impl Datum {
         }
     }
 
-    fn shown(&self) -> String {
+    pub(super) fn shown(&self) -> String {
         let mut text = String::new();
         self.write(&mut text);
         text

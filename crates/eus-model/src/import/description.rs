@@ -9,8 +9,8 @@ use super::data::Datum;
 use super::robot::{Joint, Kind, Link, Robot};
 use crate::Mesh;
 
-const MILLIMETRES: f64 = 1e3;
-const GRAMS: f64 = 1e3;
+pub(super) const MILLIMETRES: f64 = 1e3;
+pub(super) const GRAMS: f64 = 1e3;
 
 /// The name as a symbol that needs no escape, and is no number.
 pub(super) fn symbol(name: &str) -> String {
@@ -22,12 +22,12 @@ pub(super) fn symbol(name: &str) -> String {
     }
 }
 
-fn exact(numbers: &[f64]) -> Datum {
+pub(super) fn exact(numbers: &[f64]) -> Datum {
     Datum::Floats(numbers.into(), None)
 }
 
 /// The position, and the rows of the rotation.
-fn pose(pose: &Isometry3<f64>) -> Datum {
+pub(super) fn pose(pose: &Isometry3<f64>) -> Datum {
     [
         exact((pose.translation.vector * MILLIMETRES).as_slice()),
         exact(pose.rotation.to_rotation_matrix().matrix().transpose().as_slice()),

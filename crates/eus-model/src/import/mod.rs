@@ -4,6 +4,7 @@ mod collada;
 mod config;
 mod data;
 mod description;
+mod euscollada;
 mod geometry;
 mod lisp;
 mod model;
@@ -39,8 +40,7 @@ impl Model {
     /// # Ok::<(), eus_model::Error>(())
     /// ```
     pub fn from_urdf(file: impl AsRef<Path>) -> Result<Model> {
-        let environment = |name: &str| std::env::var_os(name);
-        Robot::parse(&Text::of_urdf(file.as_ref(), &environment)?, &environment).map(model::assemble)
+        read_robot(file.as_ref()).map(model::assemble)
     }
 }
 
@@ -57,6 +57,37 @@ pub fn urdf_to_lisp(urdf: &Path, config: Option<&Path>, name: Option<&str>) -> R
 /// An output that is the URDF file, the config, a mesh or a texture is refused.
 pub fn urdf_to_lisp_file(urdf: &Path, config: Option<&Path>, name: Option<&str>, output: &Path) -> Result<Vec<String>> {
     let (text, robot) = translate(urdf, config, name)?;
+    save(&text, robot, config, output)
+}
+
+/// Like [`urdf_to_lisp_file`], but writes the model that euscollada would: the class `NAME-robot`,
+/// with its slots, its methods and its order of links. The file needs none of euscollada's.
+///
+/// ```
+/// let folder = tempfile::tempdir()?;
+/// let output = folder.path().join("arm.l");
+/// eus_model::urdf_to_euscollada_file("../../fixtures/urdf/arm.urdf".as_ref(), None, None, &output)?;
+/// assert!(std::fs::read_to_string(output)?.contains("(defclass arm-robot"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn urdf_to_euscollada_file(
+    urdf: &Path,
+    config: Option<&Path>,
+    name: Option<&str>,
+    output: &Path,
+) -> Result<Vec<String>> {
+    let mut robot = read_robot(urdf)?;
+    let config_text = config.map(Text::read).transpose()?;
+    let symbol = function_name(&robot, name)?;
+    if let Some(name) = name {
+        robot.name = name.into();
+    }
+    let translation = euscollada::translate(&robot, config_text.as_ref(), &symbol)?;
+    robot.warnings.extend(translation.warnings);
+    save(&translation.text, robot, config, output)
+}
+
+fn save(text: &str, robot: Robot, config: Option<&Path>, output: &Path) -> Result<Vec<String>> {
     let inputs = robot.inputs;
     if let Some(config) = config {
         inputs.add(config);
@@ -66,14 +97,23 @@ pub fn urdf_to_lisp_file(urdf: &Path, config: Option<&Path>, name: Option<&str>,
     Ok(robot.warnings)
 }
 
-fn translate(urdf: &Path, config: Option<&Path>, name: Option<&str>) -> Result<(String, Robot)> {
+fn read_robot(urdf: &Path) -> Result<Robot> {
     let environment = |name: &str| std::env::var_os(name);
-    let robot = Robot::parse(&Text::of_urdf(urdf, &environment)?, &environment)?;
-    let config = config.map(|file| Config::parse(&Text::read(file)?, &robot)).transpose()?;
+    Robot::parse(&Text::of_urdf(urdf, &environment)?, &environment)
+}
+
+fn function_name(robot: &Robot, name: Option<&str>) -> Result<String> {
     let symbol = description::symbol(name.unwrap_or(&robot.name));
     if name.is_some_and(|name| !name.eq_ignore_ascii_case(&symbol)) {
         return Err(Error::BadModel(format!("that name is no plain symbol; `{symbol}` is")));
     }
+    Ok(symbol)
+}
+
+fn translate(urdf: &Path, config: Option<&Path>, name: Option<&str>) -> Result<(String, Robot)> {
+    let robot = read_robot(urdf)?;
+    let config = config.map(|file| Config::parse(&Text::read(file)?, &robot)).transpose()?;
+    let symbol = function_name(&robot, name)?;
     let mut text = format!(
         ";; Made by `eusread import`. ({symbol}) makes the robot.\n\n{BUILDER}\n(define-urdf-robot '{symbol}-robot\n '"
     );

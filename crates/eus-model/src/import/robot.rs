@@ -1,6 +1,7 @@
 //! Reading and checking URDF. Units stay URDF's own.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
 use eus_runtime::eus_reader::excerpt;
 use eus_runtime::nalgebra::{Isometry3, Matrix3, Point3, Unit, UnitQuaternion, Vector3};
@@ -32,6 +33,13 @@ pub(super) struct Link {
     pub(super) inertia: Matrix3<f64>,
     pub(super) looks: Vec<Mesh>,
     pub(super) solids: Vec<Mesh>,
+    pub(super) visuals: Vec<Visual>,
+}
+
+pub(super) struct Visual {
+    pub(super) piece: Piece,
+    /// Which of the link's looks it became.
+    pub(super) looks: Range<usize>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -55,6 +63,10 @@ pub(super) struct Joint {
     pub(super) effort: f64,
     /// The joint that it follows, the multiplier and the offset.
     pub(super) mimic: Option<(usize, f64, f64)>,
+    /// The length that the file gives the axis.
+    pub(super) axis_length: f64,
+    /// Those of its `<limit>`, even if the joint is fixed. A continuous joint's are infinite.
+    pub(super) written_limits: Option<[f64; 2]>,
 }
 
 /// The elements of one kind, by their names.
@@ -141,7 +153,8 @@ impl Text {
                 return Err(self.fault_in(node, format!("a joint is {kinds}, not `{}`", excerpt(written))));
             }
         };
-        let axis = Unit::try_new(self.numbers(child(node, "axis"), "xyz", Some([1.0, 0.0, 0.0]))?.into(), 1e-12);
+        let written_axis = self.numbers(child(node, "axis"), "xyz", Some([1.0, 0.0, 0.0]))?;
+        let axis = Unit::try_new(written_axis.into(), 1e-12);
         let axis = axis.or(matches!(kind, Kind::Fixed | Kind::Floating).then(Vector3::x_axis));
         let limits = match written {
             "revolute" | "prismatic" => {
@@ -154,6 +167,12 @@ impl Text {
         if limits[0] > limits[1] {
             return Err(self.fault_in(limit.unwrap_or(node), "the lower limit is above the upper one"));
         }
+        let written_limits = match limit {
+            None => None,
+            Some(_) if matches!(kind, Kind::Revolute | Kind::Prismatic) => Some(limits),
+            // They mean nothing to URDF here, so a faulty one is no error.
+            Some(_) => Some(["lower", "upper"].map(|end| self.number(limit, end, Some(0.0)).unwrap_or(0.0))),
+        };
         let follow = |it| -> Result<_> {
             Ok((
                 self.reference(it, joints)?,
@@ -176,6 +195,8 @@ impl Text {
                 .filter(|&it| matches!(kind, Kind::Revolute | Kind::Prismatic) && self.reference(it, joints).is_ok())
                 .map(follow)
                 .transpose()?,
+            axis_length: Vector3::from(written_axis).norm(),
+            written_limits,
         })
     }
 
@@ -305,9 +326,16 @@ impl Robot {
             links[joint.child].joint = Some(index);
         }
         let mut workshop = Workshop::new(&text.path, environment, pieces.iter().map(|it| &it.1));
-        for (index, piece) in &pieces {
-            let Link { name, looks, solids, .. } = &mut links[*index];
-            (if piece.is_seen { looks } else { solids }).extend(workshop.meshes(name, piece));
+        for (index, piece) in pieces {
+            let link = &mut links[index];
+            let meshes = workshop.meshes(&link.name, &piece);
+            if piece.is_seen {
+                let start = link.looks.len();
+                link.looks.extend(meshes);
+                link.visuals.push(Visual { piece, looks: start..link.looks.len() });
+            } else {
+                link.solids.extend(meshes);
+            }
         }
         // Makers ship such files, and ROS takes them.
         for mimic in named_joints.nodes.iter().filter_map(|&joint| child(joint, "mimic")) {

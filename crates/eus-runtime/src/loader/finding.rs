@@ -37,7 +37,45 @@ pub(super) fn find(vm: &mut Machine, name: &[u8]) -> Result<PathBuf> {
     {
         robots::demand_library(vm, &escaped(name))?;
     }
+    if let Some(help) = places.iter().find_map(|place| import_hint(place)) {
+        return Err(missing(name, help));
+    }
     Err(not_found(name, "with and without .l, these do not exist", &places))
+}
+
+/// A lab's checkout holds a robot's config, and leaves the model beside it to the catkin build.
+fn import_hint(place: &Path) -> Option<String> {
+    let file = place.to_str()?;
+    let stem = file.strip_suffix(".l").unwrap_or(file);
+    let config = format!("{stem}.yaml");
+    if !Path::new(&config).is_file() || file.contains(char::is_control) {
+        return None;
+    }
+    let name = Path::new(stem).file_name()?.to_str()?;
+    let mut help = String::from("it may be a robot's model, since a config lies there; ");
+    let mut urdf = format!("{stem}.urdf");
+    if !Path::new(&urdf).is_file() {
+        urdf = "ROBOT.urdf".into();
+        help += "with the robot's file for ROBOT.urdf, ";
+    }
+    help += "this makes it:\n  eusread import --euscollada ";
+    help += &format!("{} --config {}", shell_path(&urdf), shell_path(&config));
+    let is_symbol = name.starts_with(|first: char| first.is_ascii_alphabetic())
+        && name.chars().all(|letter| letter.is_ascii_alphanumeric() || "-_".contains(letter));
+    if is_symbol {
+        help += &format!(" --name {name}");
+    }
+    help += &format!(" -o {}", shell_path(&format!("{stem}.l")));
+    Some(help)
+}
+
+/// The path as one word of a command, which is no option.
+fn shell_path(path: &str) -> String {
+    let start = if path.starts_with('-') { "./" } else { "" };
+    if path.chars().all(|letter| letter.is_alphanumeric() || "/._-+".contains(letter)) {
+        return format!("{start}{path}");
+    }
+    format!("'{start}{}'", path.replace('\'', r"'\''"))
 }
 
 fn not_found(name: &[u8], heading: &str, places: &[PathBuf]) -> Box<Unwind> {
@@ -47,6 +85,10 @@ fn not_found(name: &[u8], heading: &str, places: &[PathBuf]) -> Box<Unwind> {
             help += &format!("\n  {}", escaped(place.as_os_str().as_encoded_bytes()));
         }
     }
+    missing(name, help)
+}
+
+fn missing(name: &[u8], help: String) -> Box<Unwind> {
     failed_to(format!("open {}", escaped(name)))(io::Error::new(ErrorKind::NotFound, "no such file")).helped(help)
 }
 

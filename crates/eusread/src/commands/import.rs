@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use eus_model::urdf_to_lisp_file;
+use eus_model::{urdf_to_euscollada_file, urdf_to_lisp_file};
 
 use super::export::{fail, say};
 use crate::{Status, folders};
@@ -13,6 +13,9 @@ use crate::{Status, folders};
 pub(crate) struct Args {
     /// A .urdf or .xacro file
     file: PathBuf,
+    /// Write the model that euscollada would, with the slots and methods that labs' code uses
+    #[arg(long)]
+    euscollada: bool,
     /// euscollada's YAML file, with limbs, poses, end coordinates and sensors
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
@@ -30,7 +33,8 @@ fn lisp_file(text: &str) -> Result<PathBuf, &'static str> {
 
 pub(crate) fn run(args: &Args) -> Status {
     let config = args.config.as_deref();
-    match urdf_to_lisp_file(&args.file, config, args.name.as_deref(), &args.output) {
+    let convert = if args.euscollada { urdf_to_euscollada_file } else { urdf_to_lisp_file };
+    match convert(&args.file, config, args.name.as_deref(), &args.output) {
         Ok(warnings) => {
             for warning in &warnings {
                 say("warning", warning);

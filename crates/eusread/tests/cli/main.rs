@@ -6,6 +6,7 @@ mod browser;
 mod check;
 mod diagnostics;
 mod fmt;
+mod import;
 #[cfg(unix)]
 mod keeping;
 mod lint;

@@ -1,0 +1,133 @@
+//! A body for each `<visual>`. A mesh is written with each corner once, in whole steps, and
+//! without normals, which `parts.l` works out when it is first drawn.
+
+use eus_runtime::nalgebra::Vector3;
+use image::RgbImage;
+
+use super::hull;
+use super::names::{keyword, string};
+use crate::Mesh;
+use crate::import::data::Datum;
+use crate::import::description::{MILLIMETRES, pose};
+use crate::import::geometry::{Geometry, Piece};
+use crate::import::robot::Link;
+
+/// As `collada-corners` has it.
+const STEPS_PER_MILLIMETRE: f64 = 100.0;
+
+pub(super) struct Body<'a> {
+    name: String,
+    piece: &'a Piece,
+    meshes: &'a [Mesh],
+}
+
+/// Triangles that share their corners, which are in steps.
+#[derive(Default)]
+pub(super) struct Surface {
+    pub(super) corners: Vec<[i64; 3]>,
+    indices: Vec<i64>,
+    known: hashbrown::HashMap<[i64; 3], i64>,
+}
+
+/// By name, as euscollada has them. A mesh that could not be read has none.
+pub(super) fn of(link: &Link) -> Vec<Body<'_>> {
+    let mut bodies = Vec::new();
+    for (index, visual) in link.visuals.iter().enumerate() {
+        let meshes = &link.looks[visual.looks.clone()];
+        if !meshes.is_empty() {
+            let name = format!("{}_geom{index}", link.name);
+            bodies.push(Body { name, piece: &visual.piece, meshes });
+        }
+    }
+    bodies.sort_by(|one, other| one.name.cmp(&other.name));
+    bodies
+}
+
+impl Surface {
+    /// Leaves out a triangle that has no area at this grain.
+    pub(super) fn add(&mut self, triangle: [[i64; 3]; 3]) {
+        let [first, second, third] = triangle.map(|corner| Vector3::from(corner).cast::<f64>());
+        if (second - first).cross(&(third - first)) == Vector3::zeros() {
+            return;
+        }
+        for corner in triangle {
+            let index = self.known.entry(corner).or_insert_with(|| {
+                self.corners.push(corner);
+                self.corners.len() as i64 - 1
+            });
+            self.indices.push(*index);
+        }
+    }
+
+    fn of_mesh(mesh: &Mesh) -> Surface {
+        let steps = |metres: f32| (f64::from(metres) * MILLIMETRES * STEPS_PER_MILLIMETRE).round() as i64;
+        let mut surface = Surface::default();
+        for triangle in &mesh.triangles {
+            surface.add(triangle.map(|index| mesh.vertices[index as usize].position.map(steps)));
+        }
+        surface
+    }
+
+    fn code(&self) -> String {
+        let corners = Datum::Integers(self.corners.concat()).shown().replacen("#i", "#f", 1);
+        format!("{corners}\n{}", Datum::Integers(self.indices.clone()).shown())
+    }
+}
+
+/// euscollada's models have no textures, so a mesh gets the mean of what its texture shows.
+fn color(mesh: &Mesh, images: &[RgbImage]) -> String {
+    let mut color = mesh.color.map(f64::from);
+    if let Some(image) = mesh.texture.map(|index| &images[index]) {
+        let pixel_at = |share: f32, size: u32| (share.rem_euclid(1.0) * size.saturating_sub(1) as f32) as u32;
+        let mut sum = Vector3::zeros();
+        let mut total_area = 0.0;
+        for triangle in &mesh.triangles {
+            let vertices = triangle.map(|index| &mesh.vertices[index as usize]);
+            let [first, second, third] = vertices.map(|vertex| Vector3::from(vertex.position).cast::<f64>());
+            let area = (second - first).cross(&(third - first)).norm();
+            let [u, v] = [0, 1].map(|axis| vertices.iter().map(|vertex| vertex.uv[axis]).sum::<f32>() / 3.0);
+            if let Some(pixel) = image.get_pixel_checked(pixel_at(u, image.width()), pixel_at(v, image.height())) {
+                sum += Vector3::from(pixel.0).cast::<f64>() * area / 255.0;
+                total_area += area;
+            }
+        }
+        if total_area > 0.0 {
+            color[..3].copy_from_slice((sum / total_area).as_slice());
+        }
+    }
+    Datum::Floats(color.into(), Some(4)).shown()
+}
+
+impl Body<'_> {
+    pub(super) fn selector(&self) -> String {
+        keyword(&format!("_make_instance_{}", self.name))
+    }
+
+    pub(super) fn code(&self, images: &[RgbImage]) -> String {
+        let [x, y, z] = self.piece.scale.map(|side| side.abs() * MILLIMETRES);
+        let solid = match &self.piece.geometry {
+            Geometry::Box => format!("(make-cube {x:.6} {y:.6} {z:.6})"),
+            Geometry::Cylinder => format!("(collada-cylinder {x:.6} {z:.6})"),
+            Geometry::Sphere => format!("(make-sphere {x:.6})"),
+            Geometry::File(name) | Geometry::Unknown(name) => return self.mesh_code(name, images),
+        };
+        let name = string(&self.name);
+        let color = color(&self.meshes[0], images);
+        let place = pose(&self.piece.origin).shown();
+        format!("(collada-solid-body {name} {solid}\n      {color} '{place})")
+    }
+
+    fn mesh_code(&self, file: &str, images: &[RgbImage]) -> String {
+        let mut corners = Vec::new();
+        let mut parts = String::new();
+        for mesh in self.meshes {
+            let surface = Surface::of_mesh(mesh);
+            if !surface.corners.is_empty() {
+                parts += &format!("\n({}\n{})", color(mesh, images), surface.code());
+                corners.extend(surface.corners);
+            }
+        }
+        let hull = hull::around(&corners, STEPS_PER_MILLIMETRE).code();
+        format!("(collada-mesh-body {}\n{hull}\n'({parts}))", string(file))
+    }
+}
