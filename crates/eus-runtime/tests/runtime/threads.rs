@@ -68,7 +68,7 @@ fn what_a_parked_thread_holds_outlives_collections_and_definitions() {
 fn conditions_barriers_and_ports_work() {
     assert_values(&[
         (
-            "(setq lock (sys:make-mutex-lock) change (sys::make-cond) stage 0)
+            "(setq lock (sys:make-mutex-lock) change (sys:make-cond) stage 0)
              (defun follow (own) (sys:mutex lock (while (< stage own) (sys:cond-wait change lock)) (prog1 (incf stage) (sys:cond-signal change t))))
              (mapcar #'sys:wait-thread (mapcar #'(lambda (own) (sys:thread #'follow own)) '(2 1 0)))",
             "(3 2 1)",

@@ -16,7 +16,7 @@
 (defvar *idle-threads* nil)
 (defvar *is-pool-sized* nil)
 (defvar *pool-lock* (sys:make-mutex-lock))
-(defvar *pool-change* (sys::make-cond))
+(defvar *pool-change* (sys:make-cond))
 
 (defun add-thread ()
   (let ((new (instantiate thread)))
@@ -93,7 +93,7 @@
 
 (defmethod sys:barrier-synch
   (:init ()
-    (setq arrived 0 round 0 lock (sys:make-mutex-lock) change (sys::make-cond))
+    (setq arrived 0 round 0 lock (sys:make-mutex-lock) change (sys:make-cond))
     self)
   (:add (member) (sys:mutex lock (pushnew member members) (length members)))
   (:remove (member)

@@ -12,7 +12,7 @@ builtins! {
     "sys:mutex-lock" 1 => |vm, arguments| lock(vm, arguments[0]);
     "sys:mutex-trylock" 1 => |vm, arguments| try_lock(vm, arguments[0]).map(Value::from);
     "sys:mutex-unlock" 1 => unlock;
-    "sys::make-cond" 0..=1 => |vm, _| Ok(vm.heap.integer_vector(vec![0; CONDITION_LENGTH]));
+    "sys:make-cond" 0..=1 => |vm, _| Ok(vm.heap.integer_vector(vec![0; CONDITION_LENGTH]));
     "sys:cond-wait" 2 => wait_for_condition;
     "sys:cond-signal" 1..=2 => signal_condition;
     "sys:make-semaphore" 0..=1 => |vm, _| Ok(vm.heap.integer_vector(vec![0; SEMAPHORE_LENGTH]));

@@ -16,7 +16,6 @@
 ;; The pool, and the one of its threads that this is.
 (defvar sys:*threads* nil)
 (deflocal *running-thread*)
-(export '(sys::synch-memory-port) "SYSTEM")
 
 ;; These steer EusLisp's prompt. Ours obeys the timer's two, and the first.
 (defvar *exit-on-fatal-error* nil)
