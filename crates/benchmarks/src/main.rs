@@ -1,6 +1,7 @@
 //! Times eusread beside its peers, and prints the tables of `docs/performance.md`.
 
 mod editor;
+mod foreign;
 mod formulas;
 mod growth;
 mod library;
@@ -18,8 +19,8 @@ use std::process::Command;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
-const SECTIONS: [&str; 11] =
-    ["processes", "library", "scaling", "growth", "runtime", "formulas", "memory", "editor", "ros", "viewer", "urdf"];
+const SECTIONS: [&str; 12] =
+    ["processes", "library", "scaling", "growth", "runtime", "formulas", "memory", "editor", "ros", "viewer", "urdf", "foreign"];
 
 fn built() -> Result<PathBuf> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
@@ -48,6 +49,7 @@ fn main() -> Result<()> {
             "memory" => robots::memory(&eusread)?,
             "urdf" => urdf::measure(&eusread)?,
             "viewer" => viewer::measure(&eusread)?,
+            "foreign" => foreign::measure(&eusread)?,
             "ros" => ros::measure(&eusread)?,
             _ => editor::measure(&eusread)?,
         }

@@ -34,6 +34,7 @@ impl Model {
         lisp.deny(Permission::Processes);
         lisp.deny(Permission::FileWrites);
         lisp.deny(Permission::Network);
+        lisp.deny(Permission::ForeignCalls);
         let inputs = Inputs::watch(&mut lisp)?;
         if file.is_file() {
             lisp.load(file)?

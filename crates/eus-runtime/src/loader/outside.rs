@@ -7,9 +7,10 @@ use crate::engine::data::{SymbolId, packages};
 const TOPICS: [(&str, &str); 5] = [
     (
         "foreign calls",
-        "load-foreign load-library binload unbinload pod-address make-foreign-code make-foreign-string foreign-code \
-         foreign-string foreign-pod load-module load-module-file-name load-module-object-file find-entry malloc free \
-         dvector2float-bytestring float-bytestring2dvector integer-bytestring2lvector lvector2integer-bytestring",
+        "load-library binload unbinload pod-address make-foreign-code make-foreign-string \
+         foreign-string load-module load-module-object-file find-entry find-entry2 malloc free \
+         defvoidforeigns carray defcarray dvector2float-bytestring float-bytestring2dvector \
+         integer-bytestring2lvector lvector2integer-bytestring foreign-code foreign-pod",
     ),
     ("EusLisp's prompt and debugger", "reploop eustop step inspect setbreak unbreak def-async evalhook"),
     ("copies of the Lisp process", "fork vfork xfork exec"),

@@ -15,7 +15,8 @@ use crate::{Status, report};
     after_help = "Examples:\n  eusread export models/h7-robot.l -o h7.urdf\n  eusread export parts.l --make '(make-table 700)' -o table.glb"
 )]
 pub(crate) struct Args {
-    /// A .urdf or .xacro file, or the Lisp of a model, which runs with processes, file writes and the network denied
+    /// A .urdf or .xacro file, or the Lisp of a model, which runs with processes, file writes, the network and
+    /// foreign calls denied
     file: PathBuf,
     /// What makes the model [default: the function named as FILE, less -robot, -object or -scene]
     #[arg(long, value_name = "EXPR")]

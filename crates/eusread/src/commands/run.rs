@@ -23,6 +23,12 @@ pub(super) fn status_of_threads() -> Status {
     if HAS_THREAD_FAILED.load(Ordering::Relaxed) { Status::FaultyInput } else { Status::Fine }
 }
 
+const FOREIGN_CALLS_HELP: &str = if cfg!(feature = "foreign") {
+    "`load-foreign` loads a plain C library, but nothing loads one that is built against EusLisp"
+} else {
+    "this eusread was built without the feature `foreign`; build it with `--features foreign`"
+};
+
 /// Run a script
 #[derive(clap::Args)]
 #[command(after_help = "The script finds its arguments in lisp::*eustop-argument*, after \"eusread\" and FILE.")]
@@ -71,6 +77,8 @@ impl RuntimeArgs {
         runtime.set_input(io::stdin());
         runtime.use_library(self.library.find());
         runtime.receive_signals();
+        #[cfg(feature = "foreign")]
+        runtime.extend(eus_foreign::Foreign::new());
         #[cfg(feature = "ros")]
         runtime.extend(eus_ros::Ros::new());
         runtime.extend(eus_model::Importer::new());
@@ -156,6 +164,9 @@ fn render(error: &Error, severity: Severity) -> String {
     };
     if let Some(help) = error.help() {
         text += &report::visible(format!("  = help: {}\n", help.replace('\n', "\n          ")).as_bytes(), "\n");
+    }
+    if matches!(error.fault(), Fault::Unsupported { topic: "foreign calls", .. }) {
+        text += &format!("  = help: {FOREIGN_CALLS_HELP}\n");
     }
     if let Some((function, place)) = error.inside_library() {
         text += &report::visible(format!("  inside the library, in {function} at {place}\n").as_bytes(), "\n");

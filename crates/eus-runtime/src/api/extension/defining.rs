@@ -66,6 +66,17 @@ impl<'s> Lisp<'s> {
         Ok(())
     }
 
+    /// A function that no symbol has yet. Errors call it by `name`.
+    pub fn function(
+        &mut self,
+        name: Value<'_>,
+        arguments: RangeInclusive<usize>,
+        function: impl for<'a> Fn(&mut Lisp<'a>, &[Value<'a>]) -> Result<Value<'a>> + 'static,
+    ) -> Result<Value<'s>> {
+        let function = self.native(self.own(name)?, 0, arguments, function);
+        Ok(self.kept(function.into()))
+    }
+
     /// Defines a class as `defclass` does. Its name and its own slots are symbols.
     pub fn define_class(&mut self, name: Value<'_>, parent: Value<'_>, slots: &[Value<'_>]) -> Result<Value<'s>> {
         let slots = self.list(slots);

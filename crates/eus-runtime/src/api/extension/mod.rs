@@ -37,6 +37,7 @@
 //! fail takes such a value for `nil`, and then the function or the scope that called it fails.
 
 mod defining;
+mod memory;
 mod raised;
 mod surroundings;
 mod values;

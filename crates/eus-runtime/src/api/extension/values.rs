@@ -188,6 +188,12 @@ impl<'s> Lisp<'s> {
         self.given(object.value(self.vm))
     }
 
+    /// A value of an outer [scope](Self::scope), as one of this.
+    #[inline]
+    pub fn keep(&mut self, value: Value<'_>) -> Value<'s> {
+        self.kept(self.own_or_nil(value))
+    }
+
     /// A new string.
     #[inline]
     pub fn string(&mut self, bytes: impl Into<Vec<u8>>) -> Value<'s> {

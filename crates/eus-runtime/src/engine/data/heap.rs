@@ -1,7 +1,10 @@
 //! Where objects live. A handle indexes the heap: `heap[symbol].value`.
 
+mod bytes;
+mod pinning;
+
 use std::any::Any;
-use std::ops::{Index, IndexMut};
+use std::ops::{DerefMut, Index, IndexMut};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -12,6 +15,7 @@ use num_rational::BigRational;
 use num_traits::ToPrimitive;
 use smallvec::SmallVec;
 
+use self::bytes::Bytes;
 use super::collector::Collector;
 use super::package::Package;
 use super::pool::{Pool, Spare};
@@ -146,7 +150,7 @@ heap! {
     rares: RareId => Value, add_rare, mark_rare, owns: true, holds: false, |_| 32;
     bigs: BigId => BigInt, add_big, mark_big, owns: true, holds: false, |big| big.bits() as usize / 8;
     ratios: RatioId => BigRational, add_ratio, mark_ratio, owns: true, holds: false, |ratio| (ratio.numer().bits() + ratio.denom().bits()) as usize / 8;
-    strings: StringId => Vec<u8>, add_string, mark_string, owns: true, holds: false, |bytes| bytes.len();
+    strings: StringId => Bytes, add_string, mark_string, owns: true, holds: false, |bytes| bytes.owned_bytes();
     vectors: VectorId => Vec<Value>, add_vector, mark_vector, owns: true, holds: true, |items| size_of_val(&items[..]);
     floats: FloatsId => Reals, add_floats, mark_floats, owns: false, holds: false, |items| items.owned_bytes();
     ints: IntsId => Vec<i64>, add_ints, mark_ints, owns: true, holds: false, |items| size_of_val(&items[..]);
@@ -238,7 +242,12 @@ impl<F: Callable> Heap<F> {
     }
 
     pub(crate) fn string(&mut self, bytes: impl Into<Vec<u8>>) -> Value {
-        Value::String(self.add_string(bytes.into()))
+        Value::String(self.add_string(Bytes::Own(bytes.into())))
+    }
+
+    /// A string whose bytes stay where they are.
+    pub(crate) fn string_over(&mut self, memory: Box<dyn DerefMut<Target = [u8]>>) -> Value {
+        Value::String(self.add_string(Bytes::Outside(memory)))
     }
 
     pub(crate) fn vector(&mut self, items: Vec<Value>) -> Value {

@@ -137,6 +137,12 @@ impl<T: Default> Pool<T> {
         (if SURVEY { &self.found } else { &self.marks })[index / ROW] >> (index % ROW) & 1 == 1
     }
 
+    /// For an item that has come to own memory since it was added.
+    #[inline(always)]
+    pub(super) fn make_owner(&mut self, index: usize) {
+        raise(&mut self.owners, index);
+    }
+
     #[inline(always)]
     pub(super) fn is_owner(&self, index: usize) -> bool {
         self.owners.get(index / ROW).is_some_and(|row| row >> (index % ROW) & 1 == 1)

@@ -10,6 +10,7 @@ pub(crate) type Floats = SmallVec<[f64; 9]>;
 /// Floats in the heap. Most are points, and a model's points should fit the processor's cache.
 pub(crate) enum Reals {
     Triple([f64; 3]),
+    /// Of any length. Three are here only once C has their address.
     Other(Vec<f64>),
 }
 

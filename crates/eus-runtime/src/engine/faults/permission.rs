@@ -10,6 +10,8 @@ pub enum Permission {
     FileWrites,
     /// Opening sockets, and looking hosts up.
     Network,
+    /// Loading C libraries, calling them, and following addresses. C code obeys no other denial.
+    ForeignCalls,
 }
 
 impl std::fmt::Display for Permission {
@@ -18,6 +20,7 @@ impl std::fmt::Display for Permission {
             Permission::Processes => "run or signal other programs",
             Permission::FileWrites => "change files",
             Permission::Network => "use the network",
+            Permission::ForeignCalls => "make foreign calls",
         })
     }
 }

@@ -12,12 +12,29 @@
 ;; Every function is compiled at its first call.
 (defun compile (&rest names) names)
 
-;; A foreign function can be declared, so that a file which has one loads, but it cannot be called.
-(defun sys::sysmod () nil)
-(defmacro defforeign (name &rest signature) `(defun ,name (&rest arguments) (refuse ',name :foreign-calls)))
+;; The crate eus-foreign defines what these call. Where it is missing or denied, a foreign function
+;; can still be declared, so that a file which has one loads.
+(export '(load-foreign))
 
-(defmacro defun-c-callable (name parameters result &rest body)
-  `(defun ,name ,(mapcar #'(lambda (parameter) (if (consp parameter) (car parameter) parameter)) parameters) ,@body))
+(defun sys::sysmod () (if (has-foreign-calls) (process-module)))
+
+(defun load-foreign (file)
+  (demand-foreign-calls 'load-foreign)
+  (open-module file))
+
+(defmacro defforeign (name &optional module label parameters (result :integer))
+  (if (has-foreign-calls)
+      `(setfunc ',name (link-foreign ',name ,module ,label ',parameters ',result))
+    `(defun ,name (&rest arguments)
+       (demand-foreign-calls ',name)
+       (refuse ',name :foreign-calls))))
+
+(defmacro defun-c-callable (name parameters &rest body)
+  (let ((result (if (keywordp (car body)) (pop body) :integer))
+        (variables (mapcar #'(lambda (entry) (if (consp entry) (car entry) entry)) parameters))
+        (types (mapcar #'(lambda (entry) (if (consp entry) (cadr entry) :integer)) parameters)))
+    `(progn (putprop ',name '(,types ,result) 'c-signature)
+            (defun ,name ,variables ,@body))))
 
 ;; The collector needs no advice.
 (defun alloc (words) words)
