@@ -19,8 +19,20 @@ use std::process::Command;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
-const SECTIONS: [&str; 12] =
-    ["processes", "library", "scaling", "growth", "runtime", "formulas", "memory", "editor", "ros", "viewer", "urdf", "foreign"];
+const SECTIONS: [&str; 12] = [
+    "processes",
+    "library",
+    "scaling",
+    "growth",
+    "runtime",
+    "formulas",
+    "memory",
+    "editor",
+    "ros",
+    "viewer",
+    "urdf",
+    "foreign",
+];
 
 fn built() -> Result<PathBuf> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");

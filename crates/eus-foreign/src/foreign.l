@@ -61,11 +61,23 @@
 (defun sys::find-entry (label &optional (module (process-module)))
   (car (sys::find-entry2 label module)))
 
+;; irteusgl's process has OpenGL and X11. A file that declares their functions must still load.
+(defun is-for-windows (module label)
+  (and (eq module *process-module*)
+       (stringp label)
+       (member (subseq label 0 (position-if #'upper-case-p label :start (min 1 (length label))))
+               '("gl" "glu" "X") :test #'string=)
+       (not (send module :symbol-address label))))
+
+(defun entry-address (module label)
+  (if (integerp label)
+      (or (gethash label *entry-addresses*) (ash label 2))
+    (send module :demand-address label)))
+
 (defun link-foreign (name module label parameters result)
-  (let ((address (if (integerp label)
-                     (or (gethash label *entry-addresses*) (ash label 2))
-                   (send (checked-module module) :demand-address label))))
-    (foreign-function name address parameters result)))
+  (if (is-for-windows (checked-module module) label)
+      #'(lambda (&rest arguments) (refuse name :windows))
+    (foreign-function name (entry-address module label) parameters result)))
 
 (defun make-foreign-code (label &optional parameters (result :integer) (module (process-module)))
   (link-foreign label module label parameters result))

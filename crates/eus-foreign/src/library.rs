@@ -19,6 +19,11 @@ fn open<'s>(lisp: &mut Lisp<'s>, arguments: &[Value<'s>]) -> Result<Value<'s>> {
     memory::demand_access(lisp)?;
     let file = match lisp.view(arguments[0]) {
         View::Nil => None,
+        View::Bytes(file) if lisp.is_portable() && !file.contains(&b'/') => {
+            let name = lisp.show(arguments[0]);
+            let message = format!("EusLisp would not find the library {name}");
+            return Err(Raised::new("foreign-library", message).with_help("give its path"));
+        }
         View::Bytes(file) => Some(file),
         _ => return Err(lisp.expected("the name of a library", arguments[0])),
     };

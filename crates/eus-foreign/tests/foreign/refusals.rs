@@ -86,3 +86,19 @@ fn declarations_load_where_calls_are_denied() {
     assert_eq!(lisp.eval::<i64>(declarations).unwrap(), 8);
     assert_eq!(lisp.eval::<()>("(cosine 0)").unwrap_err().fault().code(), "denied");
 }
+
+#[test]
+fn opengl_and_x11_can_be_declared() {
+    let mut lab = Lab::new();
+    for label in ["glPolygonOffset", "gluDisk", "XFlush"] {
+        lab.value(&format!("(defforeign draw (sys::sysmod) {label:?} () :integer)"));
+        assert!(lab.failure("(draw)").message().starts_with("draw needs windows"));
+    }
+}
+
+#[test]
+fn a_portable_script_gives_the_path_of_a_library() {
+    let mut lab = Lab::new();
+    lab.lisp.set_portable(true);
+    assert!(lab.failure(r#"(load-foreign "libm.so.6")"#).message().contains("would not find"));
+}
