@@ -4,14 +4,15 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 use std::rc::Rc;
 
-use smallvec::SmallVec;
-
 use super::{Lisp, Raised, Result, Value};
 use crate::api::runtime::named;
 use crate::engine::data::{Author, FunctionId, Operator, PackageId, known, packages};
 use crate::engine::machine::function::{Context, Function};
 use crate::engine::{Machine, Value as Raw};
 use crate::loader::{in_isolation, load_as, load_prelude};
+
+/// So many need no allocation.
+const FEW_ARGUMENTS: usize = 8;
 
 impl<'s> Lisp<'s> {
     /// The symbol of exactly this name in a package, whatever that inherits. A missing package is
@@ -121,8 +122,20 @@ impl<'s> Lisp<'s> {
                 return Err(vm.wrong_count(name.clone(), *counts.start(), *counts.end(), given));
             }
             Lisp::enter(vm, &panic, |lisp| {
-                let arguments: SmallVec<[Value<'_>; 8]> = arguments.iter().map(|&raw| lisp.value(raw)).collect();
-                let value = function(lisp, &arguments)?;
+                // Collecting into a `SmallVec` would cost more than a short function does.
+                let mut few = [Value::NIL; FEW_ARGUMENTS];
+                let mut many = Vec::new();
+                let values = match few.get_mut(..arguments.len()) {
+                    Some(values) => values,
+                    None => {
+                        many.resize(arguments.len(), Value::NIL);
+                        &mut many[..]
+                    }
+                };
+                for (value, &raw) in values.iter_mut().zip(arguments) {
+                    *value = lisp.value(raw);
+                }
+                let value = function(lisp, values)?;
                 lisp.own(value)
             })
         })))
