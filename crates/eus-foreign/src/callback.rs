@@ -81,7 +81,9 @@ impl Callbacks {
         }
         if all.len() == ENTRY_POINTS {
             let name = callback.name;
-            return Err(unfit(format!("{name} gets no address: at most {ENTRY_POINTS} functions can have one")));
+            return Err(unfit(format!(
+                "{name} gets no address: at most {ENTRY_POINTS} functions can have one"
+            )));
         }
         all.push(Rc::new(callback));
         Ok(all.len() - 1)
@@ -145,7 +147,11 @@ impl Call<'_, '_> {
             }
         }
         // C may not be ready for a null pointer.
-        if callback.signature.result.is_pointer() { c"".as_ptr().expose_provenance() as u64 } else { 0 }
+        if callback.signature.result.is_pointer() {
+            c"".as_ptr().expose_provenance() as u64
+        } else {
+            0
+        }
     }
 
     fn run(&mut self, callback: &Callback, mut frame: Frame) -> Result<u64> {

@@ -71,10 +71,12 @@ impl Function {
             None => "an integer of 64 bits, a float, a string, a float vector or an integer vector",
         };
         let found = lisp.show(argument);
-        let message = format!("argument {} of {} must be {wanted}, not {found}", index + 1, self.name);
+        let message =
+            format!("argument {} of {} must be {wanted}, not {found}", index + 1, self.name);
         let error = Raised::new("wrong-type", message);
         if lisp.global("array").is_ok_and(|array| lisp.is_instance(argument, array)) {
-            return error.with_help("`array-entity` gives the vector that holds a matrix's elements");
+            return error
+                .with_help("`array-entity` gives the vector that holds a matrix's elements");
         }
         error
     }

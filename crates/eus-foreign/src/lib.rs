@@ -71,7 +71,9 @@ impl fmt::Debug for Foreign {
 }
 
 fn is_ours(name: &Name<'_>) -> bool {
-    NAMES.iter().any(|&(package, names)| package == name.package() && names.split(' ').any(|own| own == name.name()))
+    NAMES.iter().any(|&(package, names)| {
+        package == name.package() && names.split(' ').any(|own| own == name.name())
+    })
 }
 
 /// A declaration, a call or a callback that C cannot be given.

@@ -58,7 +58,8 @@ fn demand<'s>(lisp: &mut Lisp<'s>, arguments: &[Value<'s>]) -> Result<Value<'s>>
         _ => "this process".into(),
     };
     let message = format!("there is no symbol {} in {holder}", lisp.show(arguments[1]));
-    Err(Raised::new("foreign-symbol", message).with_help("a C++ function must be declared extern \"C\""))
+    Err(Raised::new("foreign-symbol", message)
+        .with_help("a C++ function must be declared extern \"C\""))
 }
 
 #[cfg(unix)]

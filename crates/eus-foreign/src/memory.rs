@@ -66,7 +66,10 @@ fn check(address: usize, length: usize) -> Result<()> {
     if address >= LOWEST_ADDRESS && (address as u64).saturating_add(length as u64) < END_OF_MEMORY {
         return Ok(());
     }
-    Err(Raised::new("bad-address", format!("there is no memory at the address {}", address as isize)))
+    Err(Raised::new(
+        "bad-address",
+        format!("there is no memory at the address {}", address as isize),
+    ))
 }
 
 pub(crate) fn demand_access(lisp: &Lisp<'_>) -> Result<()> {
@@ -74,7 +77,11 @@ pub(crate) fn demand_access(lisp: &Lisp<'_>) -> Result<()> {
     if abi::IS_SUPPORTED {
         return Ok(());
     }
-    Err(Fault::Unsupported { name: "a foreign call".into(), topic: "this platform's C calling convention" }.into())
+    Err(Fault::Unsupported {
+        name: "a foreign call".into(),
+        topic: "this platform's C calling convention",
+    }
+    .into())
 }
 
 /// An address that the script is allowed to follow.
@@ -85,11 +92,19 @@ pub(crate) fn address(lisp: &mut Lisp<'_>, value: Value<'_>) -> Result<usize> {
     Ok(address)
 }
 
-pub(crate) fn copy<'s>(lisp: &mut Lisp<'s>, address: usize, length: Option<usize>) -> Result<Value<'s>> {
+pub(crate) fn copy<'s>(
+    lisp: &mut Lisp<'s>,
+    address: usize,
+    length: Option<usize>,
+) -> Result<Value<'s>> {
     Ok(lisp.string(&*Region::new(address, length)?))
 }
 
-pub(crate) fn foreign_string<'s>(lisp: &mut Lisp<'s>, address: usize, length: Option<usize>) -> Result<Value<'s>> {
+pub(crate) fn foreign_string<'s>(
+    lisp: &mut Lisp<'s>,
+    address: usize,
+    length: Option<usize>,
+) -> Result<Value<'s>> {
     let class = lisp.global("lisp:foreign-string")?;
     lisp.string_over(class, Region::new(address, length)?)
 }

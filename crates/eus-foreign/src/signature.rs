@@ -26,14 +26,19 @@ pub(crate) struct Signature {
 
 impl Signature {
     /// Fails with words about the first type that is unknown.
-    pub(crate) fn parse(lisp: &mut Lisp<'_>, parameters: &[Value<'_>], result: Value<'_>) -> Result<Signature, String> {
+    pub(crate) fn parse(
+        lisp: &mut Lisp<'_>,
+        parameters: &[Value<'_>],
+        result: Value<'_>,
+    ) -> Result<Signature, String> {
         let mut parse = |written| {
             Type::parse(lisp, written).ok_or_else(|| {
                 let known = ":integer, :float, :double, :float32, :string or (:string)";
                 format!("{} is not a type such as {known}", lisp.show(written))
             })
         };
-        let parameters = parameters.iter().map(|&written| parse(written)).collect::<Result<_, _>>()?;
+        let parameters =
+            parameters.iter().map(|&written| parse(written)).collect::<Result<_, _>>()?;
         Ok(Signature { parameters, result: parse(result)? })
     }
 
@@ -144,12 +149,19 @@ fn real(lisp: &mut Lisp<'_>, value: Value<'_>) -> Option<f64> {
     }
 }
 
-fn owner<'s>(lisp: &mut Lisp<'s>, address: usize, lent: &[Value<'_>], name: &str) -> Result<Value<'s>> {
+fn owner<'s>(
+    lisp: &mut Lisp<'s>,
+    address: usize,
+    lent: &[Value<'_>],
+    name: &str,
+) -> Result<Value<'s>> {
     for &value in lent {
         if lisp.pin(value) == Some(address) {
             return Ok(lisp.keep(value));
         }
     }
-    let message = format!("the :string of {name} is none of the strings or vectors that C was given");
-    Err(unfit(message).with_help("the type (:string) copies C's text, and :integer gives the address"))
+    let message =
+        format!("the :string of {name} is none of the strings or vectors that C was given");
+    Err(unfit(message)
+        .with_help("the type (:string) copies C's text, and :integer gives the address"))
 }

@@ -59,7 +59,8 @@ fn entries_are_found_by_name() {
 fn a_library_is_found_beside_the_script() {
     let mut lab = Lab::new();
     let script = lab.folder.path().join("bindings.l");
-    std::fs::write(&script, r#"(defforeign add (load-foreign "libcases") "add" () :integer)"#).unwrap();
+    std::fs::write(&script, r#"(defforeign add (load-foreign "libcases") "add" () :integer)"#)
+        .unwrap();
     lab.lisp.load(&script).unwrap();
     assert_eq!(lab.value("(add 2 3)"), "5");
 }

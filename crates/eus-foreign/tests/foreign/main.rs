@@ -24,7 +24,14 @@ static LIBRARY: LazyLock<Vec<u8>> = LazyLock::new(|| {
     let folder = tempfile::tempdir().unwrap();
     let library = folder.path().join("libcases.so");
     let status = Command::new("cc")
-        .args(["-shared", "-fPIC", "-pthread", "tests/foreign/cases.c", "../../fixtures/foreign/probe.c", "-o"])
+        .args([
+            "-shared",
+            "-fPIC",
+            "-pthread",
+            "tests/foreign/cases.c",
+            "../../fixtures/foreign/probe.c",
+            "-o",
+        ])
         .arg(&library)
         .current_dir(Path::new(env!("CARGO_MANIFEST_DIR")))
         .status();

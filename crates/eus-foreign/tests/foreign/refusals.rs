@@ -19,16 +19,32 @@ fn a_mistake_is_an_error_that_names_it() {
     let rows = [
         (r#"(load-foreign "/no/libarm.so")"#, "foreign-library", "/no/libarm.so"),
         (r#"(load-foreign "libabsent.so")"#, "foreign-library", "libabsent.so"),
-        (r#"(defforeign f *c* "absent" () :integer)"#, "foreign-symbol", r#"no symbol "absent" in /"#),
-        (r#"(defforeign f (sys::sysmod) "absent" () :integer)"#, "foreign-symbol", "in this process"),
-        ("(mix 1.5 1 1 1)", "wrong-type", "argument 1 of mix must be an integer of 64 bits, not 1.5"),
+        (
+            r#"(defforeign f *c* "absent" () :integer)"#,
+            "foreign-symbol",
+            r#"no symbol "absent" in /"#,
+        ),
+        (
+            r#"(defforeign f (sys::sysmod) "absent" () :integer)"#,
+            "foreign-symbol",
+            "in this process",
+        ),
+        (
+            "(mix 1.5 1 1 1)",
+            "wrong-type",
+            "argument 1 of mix must be an integer of 64 bits, not 1.5",
+        ),
         (r#"(mix 1 1 1 "a")"#, "wrong-type", r#"argument 4 of mix must be a number, not "a""#),
         ("(shout 5)", "wrong-type", "argument 1 of shout must be a string"),
         ("(shout (vector 1))", "wrong-type", "not #(1)"),
         ("(shout (unit-matrix 2))", "wrong-type", "not #2f"),
         ("(any 1 nil)", "wrong-type", "argument 2 of any"),
         ("(any (expt 2 70))", "wrong-type", "argument 1 of any"),
-        ("(apply #'any (make-list 25 :initial-element 0))", "foreign-call", "any has too many arguments"),
+        (
+            "(apply #'any (make-list 25 :initial-element 0))",
+            "foreign-call",
+            "any has too many arguments",
+        ),
         ("(odd 1)", "foreign-call", "declaration of odd, :int is not a type"),
         ("(version)", "foreign-call", ":string of version"),
         (
@@ -47,7 +63,11 @@ fn a_mistake_is_an_error_that_names_it() {
     }
     assert!(lab.failure("(mix 1 2)").message().contains("mix"));
     assert!(lab.failure("(pod-address 'car)").message().contains("car is not"));
-    assert!(lab.failure(r#"(defforeign f 5 "add" () :integer)"#).message().contains("5 is not a library"));
+    assert!(
+        lab.failure(r#"(defforeign f 5 "add" () :integer)"#)
+            .message()
+            .contains("5 is not a library")
+    );
 }
 
 #[test]
