@@ -97,6 +97,10 @@ impl Table {
             }
             ("defvar" | "defparameter" | "deflocal", _) => format!("(defvar {name})"),
             ("setq", _) if bare(name).starts_with('*') => format!("(defvar {name})"),
+            ("proclaim", _) => match name.nth(1).and_then(|declaration| declaration.nth(1)) {
+                Some(variable) if bare(variable).starts_with('*') => format!("(defvar {variable})"),
+                _ => return,
+            },
             ("defconstant", _) if !matches!(name.as_symbol().map(|it| it.package()), Some(Package::Keyword)) => {
                 format!("(defconstant {name})")
             }

@@ -55,3 +55,12 @@ fn numbers_are_packed_into_four_bytes_each() {
                 (integer-bytestring2lvector block (integer-vector 0 0))))"#;
     assert_eq!(Lab::new().value(code), "(#f(1.0 2.5) #i(7 -8))");
 }
+
+#[test]
+fn the_address_of_a_vector_leads_to_its_elements() {
+    let code = r#"
+        (let* ((point (float-vector 1 2 3)) (word (copy-seq "arm")))
+          (sys:poke 5.0 (+ (sys:address point) lisp::sizeof-header-offset 8) :double)
+          (list point (sys:peek (+ (sys:address word) 16) :char)))"#;
+    assert_eq!(Lab::new().value(code), "(#f(1.0 5.0 3.0) 97)");
+}

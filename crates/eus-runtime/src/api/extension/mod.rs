@@ -117,14 +117,17 @@ pub struct Lisp<'s> {
 
 impl<'s> Lisp<'s> {
     /// Runs an extension's code for the machine. A panic waits until the script has unwound.
+    #[inline]
     fn enter<T>(
         vm: &mut Machine,
         panic: &HeldPanic,
         body: impl FnOnce(&mut Lisp<'_>) -> Result<T>,
     ) -> engine::Result<T> {
-        vm.scoped(|vm| panic.during(|| Lisp::lend(vm, panic, body))).ok_or(Fault::Interrupted)?
+        let outcome = vm.scoped(|vm| panic.during(|| Lisp::lend(vm, panic, body)));
+        outcome.unwrap_or_else(|| Err(Fault::Interrupted.into()))
     }
 
+    #[inline]
     fn lend<T>(
         vm: &mut Machine,
         panic: &HeldPanic,

@@ -130,6 +130,23 @@ impl Machine {
         }
     }
 
+    /// Calls an extension's function with the `count` arguments at `base`.
+    #[inline(never)]
+    pub(super) fn run_native(&mut self, function: FunctionId, base: usize, count: u8) -> Result<Word> {
+        self.stack.set_top(base + usize::from(count));
+        let Function::Native(native) = &self.heap[function] else {
+            return Err(self.expected("a function", function.into()));
+        };
+        let native = native.clone();
+        let value = self.nested(|vm| match vm.stack[base..] {
+            [] => native(vm, &[]),
+            [first] => native(vm, &[vm.heap.value(first)]),
+            [first, second] => native(vm, &[vm.heap.value(first), vm.heap.value(second)]),
+            _ => native(vm, &vm.kept_from(base)),
+        })?;
+        Ok(self.heap.word(value))
+    }
+
     /// The code of a function that is written in Lisp, which may have to be compiled.
     pub(crate) fn code_of(&mut self, function: FunctionId) -> Result<Option<Rc<Lambda>>> {
         let &Function::Closure(Closure { name, source, context, author, ref lambda, .. }) = &self.heap[function] else {

@@ -5,7 +5,7 @@
 
 use super::operations::perform;
 use super::quick;
-use crate::engine::data::Word;
+use crate::engine::data::{FunctionId, Word};
 use crate::engine::machine::call_site::Entry;
 use crate::engine::machine::cursor::Cursor;
 use crate::engine::machine::function::Builtin;
@@ -116,17 +116,35 @@ unsafe fn make_room(cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
     if vm.heap.make_room() { unsafe { next(cursor, vm, fuel) } } else { cursor }
 }
 
-/// `COUNT` is that of the operands, or 0 for any. A failure is left in the machine.
+/// `COUNT` is that of the operands, or 0 for any.
 #[inline(always)]
-unsafe fn call_builtin<const COUNT: u8>(mut cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
+unsafe fn call_builtin<const COUNT: u8>(cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
+    // SAFETY: the instruction is a builtin's.
+    unsafe {
+        call_rust(cursor, vm, fuel, |vm, instruction, frame, [a, b, c]| {
+            vm.stack.set_top(frame + instruction.detail.get() as usize);
+            run_builtin::<COUNT>(vm, instruction, frame, a, b, c)
+        })
+    }
+}
+
+/// Gives `run` the instruction, the start of the frame and the three operands. A failure is left in the machine.
+#[inline(always)]
+unsafe fn call_rust(
+    mut cursor: Cursor,
+    vm: &mut Machine,
+    fuel: u32,
+    run: impl FnOnce(&mut Machine, &Instruction, usize, [Word; 3]) -> Result<Word>,
+) -> Cursor {
     if vm.stops.debugger.is_some() {
         return cursor;
     }
     // SAFETY: the registers are of the cursor's instruction, and the cursor is seated again.
     unsafe {
-        let (it, frame, calls) = (cursor.lasting_instruction(), cursor.frame(&mut vm.stack), vm.calls.state());
-        vm.stack.set_top(frame + it.detail.get() as usize);
-        let outcome = run_builtin::<COUNT>(vm, it, frame, cursor.get(it.a), cursor.get(it.b), cursor.get(it.c));
+        let it = cursor.lasting_instruction();
+        let frame = cursor.frame(&mut vm.stack);
+        let calls = vm.calls.state();
+        let outcome = run(vm, it, frame, [cursor.get(it.a), cursor.get(it.b), cursor.get(it.c)]);
         vm.calls.restore(calls);
         cursor.seat(frame, &mut vm.stack);
         match outcome {
@@ -205,6 +223,9 @@ unsafe fn call_with_defaults(mut cursor: Cursor, vm: &mut Machine, fuel: u32) ->
     // SAFETY: as in `call`. Readying the frame keeps within it, and the cursor is seated again after that.
     unsafe {
         let (site, frame) = (cursor.call_site(), cursor.frame(&mut vm.stack));
+        if let Entry::Native(function) = site.entry.get() {
+            return call_native(function, cursor, vm, fuel);
+        }
         if !matches!(site.entry.get(), Entry::Defaults | Entry::Keys) || !may_enter(&cursor, vm) {
             return cursor;
         }
@@ -212,6 +233,16 @@ unsafe fn call_with_defaults(mut cursor: Cursor, vm: &mut Machine, fuel: u32) ->
         cursor.seat(frame, &mut vm.stack);
         cursor.call(site.target(), &mut vm.calls);
         next(cursor, vm, fuel)
+    }
+}
+
+#[inline(always)]
+unsafe fn call_native(function: FunctionId, cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
+    // SAFETY: as for any handler.
+    unsafe {
+        call_rust(cursor, vm, fuel, |vm, instruction, frame, _| {
+            vm.run_native(function, frame + instruction.a.index(), instruction.count)
+        })
     }
 }
 

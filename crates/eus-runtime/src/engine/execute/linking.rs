@@ -3,6 +3,7 @@
 use crate::engine::Machine;
 use crate::engine::data::{ClassId, FunctionId, Operator, Word};
 use crate::engine::machine::call_site::{CallSite, Entry, MOST_KEYS};
+use crate::engine::machine::function::Function;
 use crate::engine::machine::{Instruction, Kind, Lambda, Parameters};
 
 /// The target of a key that the callee does not take, or was given before.
@@ -31,6 +32,11 @@ impl Machine {
             };
             (heap.is_subclass(class, start).then(|| heap.method_for(start, selector))??, class)
         };
+        if let (Some(site), Function::Native(_)) = (site, &heap[function])
+            && it.count != Instruction::MANY
+        {
+            site.link_native(heap.epoch, class, function);
+        }
         let callee = heap[function].closure().and_then(|closure| closure.lambda.as_ref());
         if let Some((site, callee)) = site.zip(callee.filter(|callee| callee.captures.is_empty()))
             && !site.renew(heap.epoch, class, callee)

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::cursor::Calls;
 use super::{Instruction, Lambda, Register};
-use crate::engine::data::{ClassId, SymbolId, Word};
+use crate::engine::data::{ClassId, FunctionId, SymbolId, Word};
 
 /// The most keyword arguments that a site matches ahead.
 pub(crate) const MOST_KEYS: usize = 16;
@@ -22,6 +22,8 @@ pub(crate) enum Entry {
     Keys,
     /// Nothing is called: the method only gives this slot.
     Slot(u32),
+    /// The callee is this function of an extension, and the site has no target.
+    Native(FunctionId),
     #[default]
     General,
 }
@@ -75,6 +77,13 @@ impl CallSite {
     #[inline(always)]
     pub(crate) fn renew(&self, epoch: u64, class: ClassId, callee: &Rc<Lambda>) -> bool {
         (self.is_current(epoch) && self.target().0 == Rc::as_ptr(callee)).then(|| self.class.set(class)).is_some()
+    }
+
+    pub(crate) fn link_native(&self, epoch: u64, class: ClassId, function: FunctionId) {
+        self.entry.set(Entry::Native(function));
+        self.target.take();
+        self.epoch.set(epoch);
+        self.class.set(class);
     }
 
     /// `first` is the register of the first argument.

@@ -101,6 +101,7 @@ fn flip_rows(vm: &mut Machine, arguments: &[Value]) -> Result {
         (vm.size(arguments[0])?, vm.size(arguments[1])?, optional(arguments, 3).unwrap_or(arguments[2]));
     let (source, target) = (string(vm, arguments[2])?, string(vm, result)?);
     same_length(rows * step, vm.heap[source].len()).and(same_length(rows * step, vm.heap[target].len()))?;
-    vm.heap[target] = vm.heap[source].chunks(step.max(1)).rev().flatten().copied().collect();
+    let reversed: Vec<u8> = vm.heap[source].chunks(step.max(1)).rev().flatten().copied().collect();
+    vm.heap[target].copy_from_slice(&reversed);
     Ok(result)
 }

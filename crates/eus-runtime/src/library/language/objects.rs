@@ -31,7 +31,11 @@ builtins! {
     "clone" 1 => |vm, arguments| Ok(vm.heap.shallow_copy(arguments[0]));
     "replace-object" 2 => replace_object;
     "become" 2 => change_class;
-    "sys:address" 1 => |_, arguments| Ok(arguments[0].address().into());
+    "sys:address" 1 => |vm, arguments| match vm.heap.pin(arguments[0]) {
+        // Scripts add `sizeof-header-offset` to reach the elements.
+        Some(elements) => Ok((elements - 16).into()),
+        None => Ok(arguments[0].address().into()),
+    };
 }
 
 fn send_message(vm: &mut Machine, arguments: &[Value]) -> Result {
