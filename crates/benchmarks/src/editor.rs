@@ -26,10 +26,15 @@ pub(crate) fn measure(eusread: &Path) -> Result<()> {
     }
     let mut lint = Command::new(eusread);
     lint.args(["lint", "--format", "short"]).current_dir(&folder);
-    let time = median_times([Box::new(|| lint.output().is_ok_and(|it| matches!(it.status.code(), Some(0 | 1))))]);
+    let time = median_times([Box::new(|| {
+        lint.output().is_ok_and(|it| matches!(it.status.code(), Some(0 | 1)))
+    })]);
     println!("`lint` of {lines} lines takes {}.", cells(&time));
 
-    let (_, text) = files_of("irteus")?.into_iter().find(|(name, _)| name == "irtmodel.l").ok_or("no irtmodel.l")?;
+    let (_, text) = files_of("irteus")?
+        .into_iter()
+        .find(|(name, _)| name == "irtmodel.l")
+        .ok_or("no irtmodel.l")?;
     let times = edit_times(eusread, &folder.path().join("edited.l"), &text)?;
     let (longest, lines) = (times.iter().copied().fold(0.0, f64::max) * 1e3, text.lines().count());
     println!(
@@ -41,33 +46,46 @@ pub(crate) fn measure(eusread: &Path) -> Result<()> {
 
 /// Types a letter at a time into a form in the middle of the text.
 fn edit_times(eusread: &Path, file: &Path, text: &str) -> Result<Vec<f64>> {
-    let mut server = Command::new(eusread).arg("lsp").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
-    let (mut input, mut output) =
-        (server.stdin.take().ok_or("no pipe")?, BufReader::new(server.stdout.take().ok_or("no pipe")?));
+    let mut server =
+        Command::new(eusread).arg("lsp").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
+    let (mut input, mut output) = (
+        server.stdin.take().ok_or("no pipe")?,
+        BufReader::new(server.stdout.take().ok_or("no pipe")?),
+    );
     let mut exchange = |mut message: Value| -> Result<f64> {
         message["jsonrpc"] = "2.0".into();
         let (body, mut header, start) = (message.to_string(), String::new(), Instant::now());
         input.write_all(format!("Content-Length: {}\r\n\r\n{body}", body.len()).as_bytes())?;
         output.read_line(&mut header)?;
-        let mut answer = vec![0; 2 + header.trim_start_matches("Content-Length:").trim().parse::<usize>()?];
+        let mut answer =
+            vec![0; 2 + header.trim_start_matches("Content-Length:").trim().parse::<usize>()?];
         output.read_exact(&mut answer)?;
-        let (time, answer) = (start.elapsed().as_secs_f64(), serde_json::from_slice::<Value>(&answer)?);
-        let is_about_it = answer["params"]["version"] == message["params"]["textDocument"]["version"];
+        let (time, answer) =
+            (start.elapsed().as_secs_f64(), serde_json::from_slice::<Value>(&answer)?);
+        let is_about_it =
+            answer["params"]["version"] == message["params"]["textDocument"]["version"];
         is_about_it.then_some(time).ok_or_else(|| format!("the server says {answer}").into())
     };
     let uri = format!("file://{}", file.display());
     exchange(json!({"id": 0, "method": "initialize", "params": {"capabilities": {}}}))?;
     let document = json!({"uri": uri, "languageId": "euslisp", "version": 0, "text": text});
     exchange(json!({"method": "textDocument/didOpen", "params": {"textDocument": document}}))?;
-    let line =
-        text.lines().enumerate().skip(1500).find(|(_, line)| line.trim().starts_with("(let")).ok_or("no form")?.0;
+    let line = text
+        .lines()
+        .enumerate()
+        .skip(1500)
+        .find(|(_, line)| line.trim().starts_with("(let"))
+        .ok_or("no form")?
+        .0;
     let edit = |(index, letter): (usize, char)| {
         let at = json!({"line": line, "character": index});
         let changes = json!([{"range": {"start": at, "end": at}, "text": letter}]);
-        let params = json!({"textDocument": {"uri": uri, "version": index + 1}, "contentChanges": changes});
+        let params =
+            json!({"textDocument": {"uri": uri, "version": index + 1}, "contentChanges": changes});
         exchange(json!({"method": "textDocument/didChange", "params": params}))
     };
-    let times = "(send self :worldpos) ".chars().cycle().take(EDITS).enumerate().map(edit).collect();
+    let times =
+        "(send self :worldpos) ".chars().cycle().take(EDITS).enumerate().map(edit).collect();
     server.kill()?;
     server.wait()?;
     times

@@ -9,8 +9,11 @@ use crate::timing::{Job, median_times, print_header};
 
 const CALLS: u32 = 10_000_000;
 /// Each gives the number of calls that it was to make.
-const LOOPS: [(&str, &str); 3] =
-    [("integers", "Two integers"), ("floats", "Two integers, two floats"), ("vectors", "A vector of three")];
+const LOOPS: [(&str, &str); 3] = [
+    ("integers", "Two integers"),
+    ("floats", "Two integers, two floats"),
+    ("vectors", "A vector of three"),
+];
 
 /// Runs `code` in the folder, and gives what it prints.
 fn output(folder: &Path, command: &[&OsStr], code: &str) -> Option<String> {
@@ -26,7 +29,9 @@ fn nanoseconds(folder: &Path, command: &[&OsStr], file: &str, function: &str) ->
     let jobs = [0, CALLS].map(|count| -> Job<'_> {
         let code = format!("(load {file:?}) (print ({function} {count}))");
         let wanted = count.to_string();
-        Box::new(move || output(folder, command, &code).is_some_and(|text| text.lines().last() == Some(&wanted)))
+        Box::new(move || {
+            output(folder, command, &code).is_some_and(|text| text.lines().last() == Some(&wanted))
+        })
     });
     let [Some(idle), Some(busy)] = median_times(jobs) else {
         return Err(format!("`{function}` of {file} fails in {command:?}").into());
@@ -46,9 +51,15 @@ pub(crate) fn measure(eusread: &Path) -> Result<()> {
     let irteusgl = [OsStr::new("irteusgl")];
     output(folder, &irteusgl, r#"(load "calls.l") (compile-file "calls.l" :o "./")"#);
 
-    print_header(&["A call into C, with its loop", "`eusread run`", "`irteusgl`", "`irteusgl`, compiled"]);
+    print_header(&[
+        "A call into C, with its loop",
+        "`eusread run`",
+        "`irteusgl`",
+        "`irteusgl`, compiled",
+    ]);
     for (function, title) in LOOPS {
-        let ours = nanoseconds(folder, &[eusread.as_os_str(), "run".as_ref()], "calls.l", function)?;
+        let ours =
+            nanoseconds(folder, &[eusread.as_os_str(), "run".as_ref()], "calls.l", function)?;
         let interpreted = nanoseconds(folder, &irteusgl, "calls.l", function)?;
         let compiled = nanoseconds(folder, &irteusgl, "calls.so", function)?;
         let cell = |theirs: f64| format!("{theirs:.0} ns ({:.1}x)", theirs / ours);

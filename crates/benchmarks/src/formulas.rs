@@ -10,7 +10,8 @@ pub(crate) fn measure(eusread: &Path) -> Result<()> {
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/formulas.l");
     print_header(&["100,000 steps", "With `%`", "In prefix form"]);
     for (name, step) in [("A Kalman filter", "kalman"), ("Damped least squares", "damped")] {
-        let codes = ["infix", "prefix"].map(|style| format!("(load {script:?}) (repeat #'{step}-{style})"));
+        let codes =
+            ["infix", "prefix"].map(|style| format!("(load {script:?}) (repeat #'{step}-{style})"));
         let jobs = codes.each_ref().map(|code| job(eusread, &["eval".as_ref(), code.as_ref()]));
         println!("| {name} | {} |", cells(&median_times(jobs)));
     }

@@ -45,8 +45,7 @@ fn changes(count: usize) -> String {
         let place = json!({"line": line, "character": 0});
         json!({"range": {"start": place, "end": place}, "text": "  "})
     };
-    let document =
-        json!({"uri": "untitled:a", "languageId": "euslisp", "version": 1, "text": "(print 1)\n".repeat(count)});
+    let document = json!({"uri": "untitled:a", "languageId": "euslisp", "version": 1, "text": "(print 1)\n".repeat(count)});
     let messages = [
         json!({"id": 0, "method": "initialize", "params": {"capabilities": {}}}),
         json!({"method": "textDocument/didOpen", "params": {"textDocument": document}}),
@@ -56,7 +55,9 @@ fn changes(count: usize) -> String {
         json!({"id": 1, "method": "shutdown"}),
         json!({"method": "exit"}),
     ];
-    messages.map(|message| format!("Content-Length: {}\r\n\r\n{message}", message.to_string().len())).concat()
+    messages
+        .map(|message| format!("Content-Length: {}\r\n\r\n{message}", message.to_string().len()))
+        .concat()
 }
 
 pub(crate) fn measure(eusread: &Path) -> Result<()> {
@@ -64,7 +65,12 @@ pub(crate) fn measure(eusread: &Path) -> Result<()> {
     let files = ["once", "tenfold"].map(|name| folder.path().join(name));
     print_header(&["Job", "Once", "Ten times the size"]);
     for (name, words, input, count) in [
-        ("An `equal` table of 10,000 poses", &["run", "-"][..], poses as fn(usize) -> String, 10_000),
+        (
+            "An `equal` table of 10,000 poses",
+            &["run", "-"][..],
+            poses as fn(usize) -> String,
+            10_000,
+        ),
         ("A chain of 2,000 links, made with `:assoc`", &["run", "-"], chain, 2000),
         ("Compiling a formula with 3,000 hoisted calls", &["run", "-"], hoisted_calls, 3000),
         ("`lint` of 2,000 globals", &["lint", "-"], globals, 2000),
@@ -75,7 +81,11 @@ pub(crate) fn measure(eusread: &Path) -> Result<()> {
         let jobs = files.each_ref().map(|file| -> Job<'_> {
             let mut command = Command::new(eusread);
             command.args(words).current_dir(&folder).stdout(Stdio::null()).stderr(Stdio::null());
-            Box::new(move || File::open(file).and_then(|it| command.stdin(it).status()).is_ok_and(|it| it.success()))
+            Box::new(move || {
+                File::open(file)
+                    .and_then(|it| command.stdin(it).status())
+                    .is_ok_and(|it| it.success())
+            })
         });
         println!("| {name} | {} |", cells(&median_times(jobs)));
     }

@@ -22,7 +22,9 @@ fn serde_json_reads(json: &str) -> bool {
 
 /// The peers lack these prefixes, and get the same contents as plain lists and quotes.
 fn plain(text: &str) -> String {
-    ["#f(", "#F(", "#2f(", "#i("].iter().fold(text.replace("#'", "'"), |text, prefix| text.replace(prefix, "("))
+    ["#f(", "#F(", "#2f(", "#i("]
+        .iter()
+        .fold(text.replace("#'", "'"), |text, prefix| text.replace(prefix, "("))
 }
 
 /// The top-level forms that lexpr can read, each with the comments before it.
@@ -55,7 +57,11 @@ pub(crate) fn read(workloads: &[Workload]) -> Result<()> {
         print_row(name, text, json.as_deref());
         if !lexpr_reads(&plain(text)) {
             let part = part_for_lexpr(text)?;
-            print_row(&format!("{name}, the {}% that lexpr reads", 100 * part.len() / text.len()), &part, None);
+            print_row(
+                &format!("{name}, the {}% that lexpr reads", 100 * part.len() / text.len()),
+                &part,
+                None,
+            );
         }
     }
     Ok(())

@@ -9,7 +9,8 @@ use crate::Result;
 use crate::timing::{Job, all_times, cells, median, print_header};
 use crate::workloads::Workload;
 
-pub(crate) const EUS_STOPS_AT_ERRORS: &str = "(lisp::install-error-handler #'(lambda (&rest report) (unix::_exit 3)))";
+pub(crate) const EUS_STOPS_AT_ERRORS: &str =
+    "(lisp::install-error-handler #'(lambda (&rest report) (unix::_exit 3)))";
 
 /// `#f`, `#2f` and `#i` as SBCL's users would define them; other EusLisp syntax stays undefined.
 const SBCL_ARRAYS: &str = r"(setf *read-default-float-format* 'double-float)
@@ -33,11 +34,14 @@ fn eus<'a>(driver: &Path) -> Job<'a> {
 /// Forms that make the packages of a text, and export the names that it takes from them.
 fn package_setup(text: &str) -> String {
     let tokens = text.split(|it: char| it.is_whitespace() || "()'`,@[]%\";#".contains(it));
-    let is_word =
-        |word: &str| !word.is_empty() && word.bytes().all(|it| it.is_ascii_graphic() && !b"\\|:".contains(&it));
-    let names = tokens.filter_map(|token| token.split_once(':')).filter(|(package, _)| is_word(package));
+    let is_word = |word: &str| {
+        !word.is_empty() && word.bytes().all(|it| it.is_ascii_graphic() && !b"\\|:".contains(&it))
+    };
+    let names =
+        tokens.filter_map(|token| token.split_once(':')).filter(|(package, _)| is_word(package));
     let setup = |(package, name): (&str, &str)| {
-        let home = format!("(or (find-package {0:?}) (make-package {0:?}))", package.to_uppercase());
+        let home =
+            format!("(or (find-package {0:?}) (make-package {0:?}))", package.to_uppercase());
         let export = format!("(export (list (intern {:?} home)) home)", name.to_uppercase());
         format!("(let ((home {home})) {})\n", if is_word(name) { &export } else { "home" })
     };
@@ -46,21 +50,31 @@ fn package_setup(text: &str) -> String {
 
 pub(crate) fn read(eusread: &Path, workloads: &[Workload]) -> Result<()> {
     let folder = tempfile::tempdir()?;
-    let [input, eus_driver, sbcl_driver] = ["input.l", "eus.l", "sbcl.lisp"].map(|name| folder.path().join(name));
+    let [input, eus_driver, sbcl_driver] =
+        ["input.l", "eus.l", "sbcl.lisp"].map(|name| folder.path().join(name));
     print_header(&["Workload", "Size", "Run", "`eusread read --count`", "`eus`", "`sbcl`"]);
     for Workload { name, text, .. } in workloads {
         let packages = package_setup(text);
-        let read_all = format!("(with-open-file (in {input:?}) (loop (if (eq (read in nil in) in) (return))))");
+        let read_all = format!(
+            "(with-open-file (in {input:?}) (loop (if (eq (read in nil in) in) (return))))"
+        );
         std::fs::write(&input, text)?;
-        std::fs::write(&eus_driver, format!("{EUS_STOPS_AT_ERRORS}\n{packages}{read_all}\n(exit 0)"))?;
-        std::fs::write(&sbcl_driver, format!("{SBCL_ARRAYS}\n(without-package-locks {packages} {read_all})"))?;
+        std::fs::write(
+            &eus_driver,
+            format!("{EUS_STOPS_AT_ERRORS}\n{packages}{read_all}\n(exit 0)"),
+        )?;
+        std::fs::write(
+            &sbcl_driver,
+            format!("{SBCL_ARRAYS}\n(without-package-locks {packages} {read_all})"),
+        )?;
         let times = all_times([
             job(eusread, &["read".as_ref(), "--count".as_ref(), input.as_ref()]),
             eus(&eus_driver),
             job("sbcl", &["--script".as_ref(), sbcl_driver.as_ref()]),
         ]);
         // On a shared machine, eusread's short runs vary by half, and those of `eus` far less.
-        let fastest = times.each_ref().map(|times| times.iter().flatten().copied().reduce(f64::min));
+        let fastest =
+            times.each_ref().map(|times| times.iter().flatten().copied().reduce(f64::min));
         let medians = times.map(|times| times.map(median));
         println!("| {name} | {:.1} MB | median | {} |", text.len() as f64 / 1e6, cells(&medians));
         println!("| | | fastest | {} |", cells(&fastest));

@@ -42,9 +42,10 @@ impl Bench {
         let (program, text) = match lisp {
             Lisp::Ours => (&*self.eusread, code.into()),
             Lisp::Sbcl => (Path::new("sbcl"), code.into()),
-            Lisp::Compiled => {
-                (Path::new("irteusgl"), format!("{EUS_STOPS_AT_ERRORS} {code} (finish-output t) (exit 0)"))
-            }
+            Lisp::Compiled => (
+                Path::new("irteusgl"),
+                format!("{EUS_STOPS_AT_ERRORS} {code} (finish-output t) (exit 0)"),
+            ),
         };
         std::fs::write(&script, text).ok()?;
         command
@@ -75,7 +76,11 @@ impl Bench {
         let (mut reports, mut runs) = (runs.map(|_| Report::default()), runs.into_iter());
         let jobs = reports.each_mut().map(|report| -> Job<'_> {
             let run = runs.next();
-            Box::new(move || run.and_then(|(lisp, form)| self.report(lisp, form)).map(|new| *report = new).is_some())
+            Box::new(move || {
+                run.and_then(|(lisp, form)| self.report(lisp, form))
+                    .map(|new| *report = new)
+                    .is_some()
+            })
         });
         (median_times(jobs), reports)
     }
@@ -83,18 +88,37 @@ impl Bench {
 
 pub(crate) fn race(eusread: &Path) -> Result<()> {
     let bench = Bench::new(eusread)?;
-    bench.output(Lisp::Compiled, "(compile-file \"jobs.l\" :o \"./\")").ok_or("irteusgl cannot compile the jobs")?;
-    print_header(&["Job", "`eusread run`", "`irteusgl`, compiled", "`sbcl`", "Our memory", "`irteusgl`'s"]);
+    bench
+        .output(Lisp::Compiled, "(compile-file \"jobs.l\" :o \"./\")")
+        .ok_or("irteusgl cannot compile the jobs")?;
+    print_header(&[
+        "Job",
+        "`eusread run`",
+        "`irteusgl`, compiled",
+        "`sbcl`",
+        "Our memory",
+        "`irteusgl`'s",
+    ]);
     for (name, _) in JOBS.split("(defun job-").skip(1).filter_map(|rest| rest.split_once(' ')) {
         let form = format!("(job-{name})");
         let (times, [ours, theirs, sbcl]) =
             bench.in_turn([Lisp::Ours, Lisp::Compiled, Lisp::Sbcl].map(|lisp| (lisp, &*form)));
-        let mut peers =
-            [&theirs].into_iter().chain(COMMON_LISP_JOBS.contains(&format!("job-{name} ")).then_some(&sbcl));
+        let mut peers = [&theirs]
+            .into_iter()
+            .chain(COMMON_LISP_JOBS.contains(&format!("job-{name} ")).then_some(&sbcl));
         if let Some(other) = peers.find(|other| other.result != ours.result) {
-            return Err(format!("{name} gives `{}`, and in a peer `{}`", ours.result, other.result).into());
+            return Err(format!(
+                "{name} gives `{}`, and in a peer `{}`",
+                ours.result, other.result
+            )
+            .into());
         }
-        println!("| {name} | {} | {:.1} MB | {:.1} MB |", cells(&times), ours.megabytes, theirs.megabytes);
+        println!(
+            "| {name} | {} | {:.1} MB | {:.1} MB |",
+            cells(&times),
+            ours.megabytes,
+            theirs.megabytes
+        );
     }
     let empty = median_times([crate::processes::job(eusread, &["eval".as_ref(), "nil".as_ref()])]);
     println!("\nA script that needs no robot library starts in {}.", cells(&empty));
@@ -106,15 +130,33 @@ pub(crate) fn memory(eusread: &Path) -> Result<()> {
     print_header(&["Kept", "Once", "Ten times as many", "Memory", "Ten times as many"]);
     for (name, count, make) in [("3 humanoids", 3, "new-humanoid"), ("a room", 1, "new-room")] {
         let forms = [count, 10 * count].map(|count| format!("(keep-many {count} #'{make})"));
-        let (times, [few, many]) = bench.in_turn(forms.each_ref().map(|form| (Lisp::Ours, &**form)));
+        let (times, [few, many]) =
+            bench.in_turn(forms.each_ref().map(|form| (Lisp::Ours, &**form)));
         let growth = many.megabytes / few.megabytes;
-        println!("| {name} | {} | {:.0} MB | {:.0} MB ({growth:.1}x) |", cells(&times), few.megabytes, many.megabytes);
+        println!(
+            "| {name} | {} | {:.0} MB | {:.0} MB ({growth:.1}x) |",
+            cells(&times),
+            few.megabytes,
+            many.megabytes
+        );
     }
     println!();
-    print_header(&["Steps of a control loop", "Memory", "Longest step", "Longest with a collection", "`sys:gc`"]);
+    print_header(&[
+        "Steps of a control loop",
+        "Memory",
+        "Longest step",
+        "Longest with a collection",
+        "`sys:gc`",
+    ]);
     for steps in [100_000, 1_000_000] {
-        let report = bench.report(Lisp::Ours, &format!("(control-loop {steps})")).ok_or("the control loop fails")?;
-        println!("| {steps} | {:.1} MB | {} ms |", report.megabytes, report.result.replace(' ', " ms | "));
+        let report = bench
+            .report(Lisp::Ours, &format!("(control-loop {steps})"))
+            .ok_or("the control loop fails")?;
+        println!(
+            "| {steps} | {:.1} MB | {} ms |",
+            report.megabytes,
+            report.result.replace(' ', " ms | ")
+        );
     }
     Ok(())
 }

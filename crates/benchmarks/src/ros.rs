@@ -29,9 +29,18 @@ struct Graph {
 impl Graph {
     fn command(&self, words: &[String]) -> Command {
         let mut command = Command::new(&words[0]);
-        command.args(&words[1..]).current_dir(&self.folder).stdin(Stdio::null()).stderr(Stdio::null());
-        command.env("ROS_MASTER_URI", format!("http://127.0.0.1:{}", self.port)).env("ROS_IP", "127.0.0.1");
-        command.env("ROS_HOME", self.folder.path()).env_remove("ROS_HOSTNAME").env_remove("DISPLAY");
+        command
+            .args(&words[1..])
+            .current_dir(&self.folder)
+            .stdin(Stdio::null())
+            .stderr(Stdio::null());
+        command
+            .env("ROS_MASTER_URI", format!("http://127.0.0.1:{}", self.port))
+            .env("ROS_IP", "127.0.0.1");
+        command
+            .env("ROS_HOME", self.folder.path())
+            .env_remove("ROS_HOSTNAME")
+            .env_remove("DISPLAY");
         command
     }
 
@@ -43,12 +52,19 @@ impl Graph {
     fn numbers(&self, words: &[String]) -> Result<Vec<f64>> {
         let output = self.command(&[&["timeout".into(), "120".into()], words].concat()).output()?;
         let text = String::from_utf8(output.stdout)?;
-        let line = text.lines().last().filter(|_| output.status.success()).ok_or_else(|| format!("{words:?} fails"))?;
+        let line = text
+            .lines()
+            .last()
+            .filter(|_| output.status.success())
+            .ok_or_else(|| format!("{words:?} fails"))?;
         Ok(line.split(' ').map(str::parse).collect::<std::result::Result<_, _>>()?)
     }
 
     /// The median of the seconds that each rival prints, as they take turns. Each may need a partner.
-    fn race<const N: usize>(&self, rivals: [(Vec<String>, Option<Vec<String>>); N]) -> Result<[f64; N]> {
+    fn race<const N: usize>(
+        &self,
+        rivals: [(Vec<String>, Option<Vec<String>>); N],
+    ) -> Result<[f64; N]> {
         let mut times = [const { Vec::new() }; N];
         for _ in 0..ROUNDS {
             for ((words, partner), times) in rivals.iter().zip(&mut times) {
@@ -69,7 +85,10 @@ fn words(program: impl Into<PathBuf>, rest: &[&str]) -> Vec<String> {
 }
 
 pub(crate) fn measure(eusread: &Path) -> Result<()> {
-    let graph = Graph { port: TcpListener::bind("127.0.0.1:0")?.local_addr()?.port(), folder: tempfile::tempdir()? };
+    let graph = Graph {
+        port: TcpListener::bind("127.0.0.1:0")?.local_addr()?.port(),
+        folder: tempfile::tempdir()?,
+    };
     let _master = graph.start(&words("rosmaster", &["--core", "-p", &graph.port.to_string()]))?;
     (0..300)
         .find(|_| {
@@ -82,15 +101,22 @@ pub(crate) fn measure(eusread: &Path) -> Result<()> {
 
     print_header(&["To bytes and back", "eusread", "rospy"]);
     for job in ["joint-states", "trajectories", "scans"] {
-        let rivals =
-            [ours("messages.l", &format!("(report #'job-{job})")), words(PYTHON, &[&script("messages.py"), job])];
+        let rivals = [
+            ours("messages.l", &format!("(report #'job-{job})")),
+            words(PYTHON, &[&script("messages.py"), job]),
+        ];
         println!("| {job} | {} |", cells(&graph.race(rivals.map(|it| (it, None)))?.map(Some)));
     }
 
     let roscpp = graph.folder.path().join("exchange");
-    let build = format!("c++ -O2 -o exchange {} $(pkg-config --cflags --libs roscpp)", script("exchange.cpp"));
+    let build = format!(
+        "c++ -O2 -o exchange {} $(pkg-config --cflags --libs roscpp)",
+        script("exchange.cpp")
+    );
     if !graph.command(&words("sh", &["-c", &build])).status()?.success() {
-        return Err("exchange.cpp does not build: it needs libroscpp-dev and libsensor-msgs-dev".into());
+        return Err(
+            "exchange.cpp does not build: it needs libroscpp-dev and libsensor-msgs-dev".into()
+        );
     }
     println!();
     print_header(&["Between two nodes", "eusread", "rospy", "roscpp"]);
@@ -98,15 +124,25 @@ pub(crate) fn measure(eusread: &Path) -> Result<()> {
         let numbers = [size, count, window].map(|number| number.to_string());
         let (python, arguments) = (script("exchange.py"), numbers.each_ref().map(String::as_str));
         let times = graph.race([
-            (ours("exchange.l", &format!("(drive {})", numbers.join(" "))), Some(ours("exchange.l", "(echo)"))),
-            (words(PYTHON, &[&[&*python], &arguments[..]].concat()), Some(words(PYTHON, &[&python]))),
+            (
+                ours("exchange.l", &format!("(drive {})", numbers.join(" "))),
+                Some(ours("exchange.l", "(echo)")),
+            ),
+            (
+                words(PYTHON, &[&[&*python], &arguments[..]].concat()),
+                Some(words(PYTHON, &[&python])),
+            ),
             (words(&roscpp, &arguments), Some(words(&roscpp, &[]))),
         ])?;
         let (job, figures) = match size {
-            0 => {
-                ("Round trip of a small message", times.map(|time| format!("{:.0} µs", time * 1e6 / f64::from(count))))
-            }
-            _ => ("Images of 1 MB", times.map(|time| format!("{:.0} a second", f64::from(count) / time))),
+            0 => (
+                "Round trip of a small message",
+                times.map(|time| format!("{:.0} µs", time * 1e6 / f64::from(count))),
+            ),
+            _ => (
+                "Images of 1 MB",
+                times.map(|time| format!("{:.0} a second", f64::from(count) / time)),
+            ),
         };
         println!("| {job} | {} |", figures.join(" | "));
     }

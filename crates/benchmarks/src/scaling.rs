@@ -18,7 +18,9 @@ pub(crate) fn measure(eusread: &Path, workloads: &[Workload]) -> Result<()> {
     for Workload { name, text, .. } in workloads {
         std::fs::write(&files[0], text)?;
         std::fs::write(&files[1], text.repeat(10))?;
-        let jobs = files.each_ref().map(|file| job(eusread, &["read".as_ref(), "--count".as_ref(), file.as_ref()]));
+        let jobs = files
+            .each_ref()
+            .map(|file| job(eusread, &["read".as_ref(), "--count".as_ref(), file.as_ref()]));
         println!("| {name} | {} |", cells(&median_times(jobs)));
     }
     println!(
@@ -30,14 +32,20 @@ pub(crate) fn measure(eusread: &Path, workloads: &[Workload]) -> Result<()> {
 
 /// In kilobytes, as Linux reports it.
 fn streaming_peak(eusread: &Path) -> Result<f64> {
-    let mut child =
-        Command::new(eusread).args(["read", "--json"]).stdin(Stdio::piped()).stdout(Stdio::null()).spawn()?;
+    let mut child = Command::new(eusread)
+        .args(["read", "--json"])
+        .stdin(Stdio::piped())
+        .stdout(Stdio::null())
+        .spawn()?;
     let mut input = child.stdin.take().ok_or("no pipe")?;
     let (mut written, mut block) = (0, String::new());
     while written < STREAMED {
         block.clear();
         // Names never repeat, so a table of symbols would show.
-        block.extend((written..written + 1000).map(|id| format!("(sample-{id} :pos #f(1.5 2.5 3.5) \"arm\")\n")));
+        block.extend(
+            (written..written + 1000)
+                .map(|id| format!("(sample-{id} :pos #f(1.5 2.5 3.5) \"arm\")\n")),
+        );
         input.write_all(block.as_bytes())?;
         written += block.len();
     }

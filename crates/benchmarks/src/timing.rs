@@ -32,7 +32,9 @@ pub(crate) fn all_times<const N: usize>(mut jobs: [Job<'_>; N]) -> [Option<Vec<f
 /// Our time, then each peer's with how many times ours that is.
 pub(crate) fn cells(times: &[Option<f64>]) -> String {
     let cell = |(index, time): (usize, &Option<f64>)| match (time, times[0]) {
-        (Some(time), Some(ours)) if index > 0 => format!("{:.0} ms ({:.1}x)", time * 1e3, time / ours),
+        (Some(time), Some(ours)) if index > 0 => {
+            format!("{:.0} ms ({:.1}x)", time * 1e3, time / ours)
+        }
         (Some(time), _) => format!("{:.1} ms", time * 1e3),
         (None, _) => "-".into(),
     };

@@ -31,7 +31,13 @@ fn mesh(link: usize) -> Result<String> {
         for step in 0..RINGS {
             let turn = TAU * step as f64 / RINGS as f64;
             let radius = (0.04 + 0.001 * link as f64) * rise_sin * (1.0 + 0.1 * (5.0 * turn).cos());
-            writeln!(text, "v {} {} {}", radius * turn.cos(), radius * turn.sin(), -0.1 * rise_cos)?;
+            writeln!(
+                text,
+                "v {} {} {}",
+                radius * turn.cos(),
+                radius * turn.sin(),
+                -0.1 * rise_cos
+            )?;
         }
     }
     for ring in 0..RINGS {
@@ -77,7 +83,12 @@ fn imported_model(eusread: &Path) -> Result<()> {
     let folder = tempfile::tempdir()?;
     write_snake(folder.path())?;
     let script = folder.path().join("make.l");
-    print_header(&["Loading and making a robot with a Fetch's meshes", "Size", "eusread", "`irteusgl`"]);
+    print_header(&[
+        "Loading and making a robot with a Fetch's meshes",
+        "Size",
+        "eusread",
+        "`irteusgl`",
+    ]);
     for flags in [&["--euscollada"][..], &[]] {
         let model = import_snake(eusread, folder.path(), flags)?;
         fs::write(&script, format!("{EUS_STOPS_AT_ERRORS}\n(load {model:?})\n(snake)\n(exit 0)"))?;
@@ -95,12 +106,20 @@ fn imported_model(eusread: &Path) -> Result<()> {
 fn largest_robot(eusread: &Path) -> Result<()> {
     let found = String::from_utf8(Command::new("python3").arg(SCRIPT).output()?.stdout)?;
     let file = Path::new(
-        Some(found.trim()).filter(|it| !it.is_empty()).ok_or("pip install example-robot-data yourdfpy pycollada")?,
+        Some(found.trim())
+            .filter(|it| !it.is_empty())
+            .ok_or("pip install example-robot-data yourdfpy pycollada")?,
     );
     let code = format!("(null (eusread:load-urdf {file:?}))");
-    let jobs =
-        [job(eusread, &["eval".as_ref(), code.as_ref()]), job(Path::new("python3"), &[SCRIPT.as_ref(), file.as_ref()])];
+    let jobs = [
+        job(eusread, &["eval".as_ref(), code.as_ref()]),
+        job(Path::new("python3"), &[SCRIPT.as_ref(), file.as_ref()]),
+    ];
     print_header(&["Robot", "`eusread:load-urdf`", "yourdfpy"]);
-    println!("| {} | {} |", file.file_name().unwrap_or_default().display(), cells(&median_times(jobs)));
+    println!(
+        "| {} | {} |",
+        file.file_name().unwrap_or_default().display(),
+        cells(&median_times(jobs))
+    );
     Ok(())
 }

@@ -20,20 +20,32 @@ pub(crate) fn measure(eusread: &Path) -> Result<()> {
         .stdout(Stdio::piped())
         .stderr(Stdio::piped());
     let mut prompt = prompt.spawn()?;
-    let (mut input, mut output) =
-        (prompt.stdin.take().ok_or("no pipe")?, BufReader::new(prompt.stdout.take().ok_or("no pipe")?).lines());
+    let (mut input, mut output) = (
+        prompt.stdin.take().ok_or("no pipe")?,
+        BufReader::new(prompt.stdout.take().ok_or("no pipe")?).lines(),
+    );
     let mut say = |form: &str| -> Result<String> {
         writeln!(input, "{form}")?;
         Ok(output.next().ok_or("no answer")??)
     };
     say("(show (humanoid) \"robot\")")?;
-    let mut notes = BufReader::new(prompt.stderr.take().ok_or("no pipe")?).lines().map_while(std::io::Result::ok);
-    let tab = browser
-        .open(&notes.find_map(|line| line.strip_prefix("the viewer is at ").map(String::from)).ok_or("no page")?);
-    let mut wait =
-        |text| browser.wait_for(&tab, &format!("document.querySelector('#labels')?.textContent == '{text}'"));
+    let mut notes = BufReader::new(prompt.stderr.take().ok_or("no pipe")?)
+        .lines()
+        .map_while(std::io::Result::ok);
+    let tab = browser.open(
+        &notes
+            .find_map(|line| line.strip_prefix("the viewer is at ").map(String::from))
+            .ok_or("no page")?,
+    );
+    let mut wait = |text| {
+        browser
+            .wait_for(&tab, &format!("document.querySelector('#labels')?.textContent == '{text}'"))
+    };
     wait("robot");
-    println!("With a page open, a humanoid's `:draw-objects` takes {:.2} ms.", say("(time-frames)")?.parse::<f64>()?);
+    println!(
+        "With a page open, a humanoid's `:draw-objects` takes {:.2} ms.",
+        say("(time-frames)")?.parse::<f64>()?
+    );
     say("(null (setq *room* (furnished-room)))")?;
     let start = Instant::now();
     say("(show *room* \"room\")")?;
@@ -48,7 +60,10 @@ pub(crate) fn measure(eusread: &Path) -> Result<()> {
     theirs.args(["-a", "-s", "-screen 0 1024x768x24", "timeout", "300", "irteusgl", &form]);
     for (name, command) in [("eusread", &mut ours), ("irteusgl", &mut theirs)] {
         let text = String::from_utf8(command.stdin(Stdio::null()).output()?.stdout)?;
-        println!("{name}: {}", text.lines().find(|line| line.starts_with("The first")).ok_or("no picture")?);
+        println!(
+            "{name}: {}",
+            text.lines().find(|line| line.starts_with("The first")).ok_or("no picture")?
+        );
     }
     Ok(())
 }

@@ -6,7 +6,8 @@ use crate::Result;
 
 const DEBIAN: &str = "/usr/share/euslisp";
 /// These alone take less time than it takes `eus` to start.
-const LARGE_SOURCES: [&str; 6] = ["irtdyna.l", "irtgeo.l", "irtmath.l", "irtmodel.l", "irtrobot.l", "irtutil.l"];
+const LARGE_SOURCES: [&str; 6] =
+    ["irtdyna.l", "irtgeo.l", "irtmath.l", "irtmodel.l", "irtrobot.l", "irtutil.l"];
 const COPIES_OF_CODE: usize = 50;
 
 pub(crate) struct Workload {
@@ -18,7 +19,8 @@ pub(crate) struct Workload {
 
 /// The name and the text of each Lisp file in one of Debian's folders.
 pub(crate) fn files_of(folder: &str) -> Result<Vec<(String, String)>> {
-    let entries = std::fs::read_dir(format!("{DEBIAN}/{folder}")).map_err(|_| "install Debian's jskeus-dev")?;
+    let entries = std::fs::read_dir(format!("{DEBIAN}/{folder}"))
+        .map_err(|_| "install Debian's jskeus-dev")?;
     let mut paths: Vec<PathBuf> = entries.map(|entry| Ok(entry?.path())).collect::<Result<_>>()?;
     paths.retain(|path| path.extension().is_some_and(|extension| extension == "l"));
     paths.sort();
@@ -31,8 +33,9 @@ pub(crate) fn files_of(folder: &str) -> Result<Vec<(String, String)>> {
 
 fn joined(folder: &str, is_wanted: impl Fn(&str) -> bool) -> Result<String> {
     // A file that lacks a `)` would swallow all that follows it.
-    let files =
-        files_of(folder)?.into_iter().filter(|(name, text)| is_wanted(name) && eus_reader::read_str(text).is_ok());
+    let files = files_of(folder)?
+        .into_iter()
+        .filter(|(name, text)| is_wanted(name) && eus_reader::read_str(text).is_ok());
     Ok(files.map(|(_, text)| text + "\n").collect())
 }
 
@@ -42,8 +45,11 @@ fn trajectory() -> Workload {
     let mut angles: Vec<f64> = (0..34).map(|_| rng.f64() * 240.0 - 120.0).collect();
     let (mut text, mut json) = (String::new(), String::new());
     for _ in 0..60_000 {
-        angles.iter_mut().for_each(|angle| *angle = (*angle + rng.f64() - 0.5).clamp(-170.0, 170.0));
-        let numbers: Vec<_> = angles.iter().map(|angle| format!("{angle:.*}", [3, 4, 6][rng.usize(..3)])).collect();
+        angles
+            .iter_mut()
+            .for_each(|angle| *angle = (*angle + rng.f64() - 0.5).clamp(-170.0, 170.0));
+        let numbers: Vec<_> =
+            angles.iter().map(|angle| format!("{angle:.*}", [3, 4, 6][rng.usize(..3)])).collect();
         text += &format!("#f({})\n", numbers.join(" "));
         json += &format!("[{}]\n", numbers.join(","));
     }

@@ -2,7 +2,10 @@
 
 use cl_reader::{Form, Macro, Peek, Reader, Readtable, Result};
 
-fn read_with_paths(text: &str, read_name: fn(&mut Reader<'_>) -> Result<Option<Form>>) -> Result<Form> {
+fn read_with_paths(
+    text: &str,
+    read_name: fn(&mut Reader<'_>) -> Result<Option<Form>>,
+) -> Result<Form> {
     let path = Macro::new(move |reader, trigger| {
         let mut names = Vec::new();
         loop {

@@ -14,7 +14,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let form = Reader::new("(cons '#3=(p q r) '(x y . #3#))").with_readtable(table).read_only()?;
     println!("{form}");
 
-    let quoted = |argument| form.value().nth(argument).and_then(|quote| quote.nth(1)).ok_or("no such argument");
+    let quoted = |argument| {
+        form.value().nth(argument).and_then(|quote| quote.nth(1)).ok_or("no such argument")
+    };
     let (_, tail) = quoted(2)?.as_list().ok_or("not a list")?.segment();
     assert!(quoted(1)?.label().is_some());
     assert_eq!(tail.and_then(|tail| tail.label()), quoted(1)?.label());

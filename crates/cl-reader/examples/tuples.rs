@@ -19,7 +19,10 @@ fn next_part(reader: &mut Reader<'_>, for_tokens: &Arc<Readtable>) -> Result<Par
         let item = match reader.peek_char(Peek::NonWhitespace)? {
             Some(separator @ (',' | '>')) => {
                 reader.read_char()?;
-                return Ok(Part::Separator(separator, Span::new(reader.position() - 1, reader.position())));
+                return Ok(Part::Separator(
+                    separator,
+                    Span::new(reader.position() - 1, reader.position()),
+                ));
             }
             Some('(' | '<') => reader.read_item()?,
             _ => reader.under(for_tokens.clone(), Reader::read_item)?,
@@ -34,16 +37,25 @@ fn tuple(reader: &mut Reader<'_>, trigger: Trigger) -> Result<Option<Datum>> {
     let outer = reader.readtable().clone();
     let mut for_tokens = Readtable::clone(&outer);
     for character in [',', '>'] {
-        for_tokens.set_macro_character(character, Macro::new(|_, it| Err(misplaced(it.character(), it.span()))));
+        for_tokens.set_macro_character(
+            character,
+            Macro::new(|_, it| Err(misplaced(it.character(), it.span()))),
+        );
     }
-    let list = Macro::new(move |reader, _| reader.under(outer.clone(), |reader| reader.read_item_starting_with('(')));
+    let list = Macro::new(move |reader, _| {
+        reader.under(outer.clone(), |reader| reader.read_item_starting_with('('))
+    });
     for_tokens.set_macro_character('(', list);
     let (for_tokens, mut items, mut wants_item) = (Arc::new(for_tokens), Vec::new(), true);
     loop {
         match next_part(reader, &for_tokens)? {
             Part::Item(item) if wants_item => items.push(item),
             Part::Item(item) => {
-                return Err(Error::custom("missing-separator", "a `,` should come first", reader.value(item).span()));
+                return Err(Error::custom(
+                    "missing-separator",
+                    "a `,` should come first",
+                    reader.value(item).span(),
+                ));
             }
             Part::Separator('>', _) if !wants_item || items.is_empty() => break,
             Part::Separator(',', _) if !wants_item => {}
@@ -62,7 +74,8 @@ fn main() -> Result<()> {
     let mut derived = table.clone();
     derived.set_macro_character('*', Macro::new(|_, _| Ok(None)));
     derived.set_syntax_from_char('_', ' ', &table);
-    let read = |text, table: &Readtable| Reader::new(text).with_readtable(table.clone()).read_only();
+    let read =
+        |text, table: &Readtable| Reader::new(text).with_readtable(table.clone()).read_only();
 
     for (text, table) in [
         (r#"<1 , 2 , "a">"#, &table),
@@ -76,7 +89,10 @@ fn main() -> Result<()> {
     assert_eq!(read("<* , _>", &table)?.to_string(), "(make-tuple (list * _))");
 
     assert_eq!(read("<>", &table)?.to_string(), "(make-tuple (list))");
-    assert_eq!(read("<(a > b) , '(c > d),2>", &table)?.to_string(), "(make-tuple (list (a > b) '(c > d) 2))");
+    assert_eq!(
+        read("<(a > b) , '(c > d),2>", &table)?.to_string(),
+        "(make-tuple (list (a > b) '(c > d) 2))"
+    );
 
     let error = read("<1 ,\n , 2>", &table).unwrap_err();
     println!("{error}");

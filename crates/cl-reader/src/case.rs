@@ -20,9 +20,10 @@ impl Case {
         if self != Case::Invert {
             return self;
         }
-        let (has_lower, has_upper) = letters.fold((false, false), |(has_lower, has_upper), letter| {
-            (has_lower || upper(letter) != letter, has_upper || lower(letter) != letter)
-        });
+        let (has_lower, has_upper) =
+            letters.fold((false, false), |(has_lower, has_upper), letter| {
+                (has_lower || upper(letter) != letter, has_upper || lower(letter) != letter)
+            });
         match (has_lower, has_upper) {
             (true, false) => Case::Upcase,
             (false, true) => Case::Downcase,

@@ -23,7 +23,9 @@ fn checked(text: &str, range: impl RangeBounds<usize>) -> Result<Range<usize>> {
         Bound::Excluded(&end) => end,
         Bound::Unbounded => text.len(),
     };
-    text.get(start..end).map(|_| start..end).ok_or(Error::new(SyntaxError::BadRange(start, end), Span::default()))
+    text.get(start..end)
+        .map(|_| start..end)
+        .ok_or(Error::new(SyntaxError::BadRange(start, end), Span::default()))
 }
 
 /// `read-from-string`: the first form in a byte range of `text`, and the index of the first byte
@@ -37,7 +39,10 @@ fn checked(text: &str, range: impl RangeBounds<usize>) -> Result<Range<usize>> {
 /// assert_eq!((form.value().as_i64(), index), (Some(23), 5));
 /// # Ok::<(), cl_reader::Error>(())
 /// ```
-pub fn read_from_string(text: &str, range: impl RangeBounds<usize>) -> Result<Option<(Form, usize)>> {
+pub fn read_from_string(
+    text: &str,
+    range: impl RangeBounds<usize>,
+) -> Result<Option<(Form, usize)>> {
     let range = checked(text, range)?;
     let mut reader = Reader::new(&text[..range.end]);
     reader.input.index = range.start;
@@ -61,7 +66,8 @@ pub fn parse_integer(text: &str, range: impl RangeBounds<usize>, radix: u32) -> 
     let junk = skip_blanks(&text[..range.end], end);
     value.filter(|_| junk == range.end).ok_or_else(|| {
         let span = Span::new(junk as u64, range.end as u64);
-        Error::new(SyntaxError::BadDigits { text: excerpt(&text[range]), radix }, span).located_in(Source::new(text))
+        Error::new(SyntaxError::BadDigits { text: excerpt(&text[range]), radix }, span)
+            .located_in(Source::new(text))
     })
 }
 
@@ -73,17 +79,25 @@ pub fn parse_integer(text: &str, range: impl RangeBounds<usize>, radix: u32) -> 
 /// assert_eq!(cl_reader::parse_integer_prefix("mm", .., 10)?, (None, 0));
 /// # Ok::<(), cl_reader::Error>(())
 /// ```
-pub fn parse_integer_prefix(text: &str, range: impl RangeBounds<usize>, radix: u32) -> Result<(Option<BigInt>, usize)> {
+pub fn parse_integer_prefix(
+    text: &str,
+    range: impl RangeBounds<usize>,
+    radix: u32,
+) -> Result<(Option<BigInt>, usize)> {
     let range = checked(text, range)?;
     let text = &text[..range.end];
     let mut reader = Reader::new("");
     reader.set_base(radix)?;
     let start = skip_blanks(text, range.start);
     let digits = start + usize::from(text[start..].starts_with(['+', '-']));
-    let end = text.len() - text[digits..].trim_start_matches(|digit: char| digit.is_digit(radix)).len();
+    let end =
+        text.len() - text[digits..].trim_start_matches(|digit: char| digit.is_digit(radix)).len();
     let span = Span::new(start as u64, end as u64);
     let datum = reader.rational(&text.as_bytes()[start..end], radix, span);
-    let value = match datum.map_err(|error| error.located_in(Source::new(text)))?.map(|it| reader.value(it).view()) {
+    let value = match datum
+        .map_err(|error| error.located_in(Source::new(text)))?
+        .map(|it| reader.value(it).view())
+    {
         Some(View::Integer(value)) => Some(value.into()),
         Some(View::BigInteger(value)) => Some(value.clone()),
         _ => None,
@@ -109,11 +123,22 @@ pub fn yes_or_no_p(question: &str, input: &mut Reader<'_>, output: impl Write) -
     ask(question, ["YES", "NO"], input, output)
 }
 
-fn ask(question: &str, [yes, no]: [&str; 2], input: &mut Reader<'_>, mut output: impl Write) -> Result<bool> {
+fn ask(
+    question: &str,
+    [yes, no]: [&str; 2],
+    input: &mut Reader<'_>,
+    mut output: impl Write,
+) -> Result<bool> {
     loop {
-        write!(output, "{question}{}({yes} or {no}): ", if question.is_empty() { "" } else { " " })?;
+        write!(
+            output,
+            "{question}{}({yes} or {no}): ",
+            if question.is_empty() { "" } else { " " }
+        )?;
         output.flush()?;
-        let Some((line, _)) = input.read_line()? else { return Err(input.unexpected_end("an answer")) };
+        let Some((line, _)) = input.read_line()? else {
+            return Err(input.unexpected_end("an answer"));
+        };
         let answer = line.trim_ascii();
         let answer = if yes.len() == 1 { answer.get(..1).unwrap_or_default() } else { answer };
         let says = |word: &str| answer.eq_ignore_ascii_case(word.as_bytes());

@@ -51,7 +51,12 @@ pub trait Host<'a> {
     }
 
     /// Runs the function that was registered as [`Macro::host(id)`](crate::Macro::host).
-    fn call_macro(&self, reader: &mut Reader<'a>, id: u64, trigger: Trigger) -> Result<Option<Datum>> {
+    fn call_macro(
+        &self,
+        reader: &mut Reader<'a>,
+        id: u64,
+        trigger: Trigger,
+    ) -> Result<Option<Datum>> {
         Err(Error::new(SyntaxError::NoHost, trigger.span()))
     }
 }

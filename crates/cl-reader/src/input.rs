@@ -186,7 +186,11 @@ impl<'a> Input<'a> {
 
     pub(crate) fn locate(&self, offset: u64) -> Option<Location> {
         let step = |offset: u64| {
-            let known = self.located.get().into_iter().filter(|known| (self.base..=offset).contains(&known.0));
+            let known = self
+                .located
+                .get()
+                .into_iter()
+                .filter(|known| (self.base..=offset).contains(&known.0));
             let (from, location) = known.max().unwrap_or((self.base, self.origin));
             let text = self.source().slice(Span::new(from, offset)).filter(|_| from <= offset)?;
             Some((offset, location.after(text)))
@@ -224,7 +228,11 @@ impl Unit {
 
     pub(crate) fn split(text: &[u8]) -> impl Iterator<Item = Unit> {
         text.utf8_chunks().flat_map(|chunk| {
-            chunk.valid().chars().map(Unit::Char).chain(chunk.invalid().iter().copied().map(Unit::Byte))
+            chunk
+                .valid()
+                .chars()
+                .map(Unit::Char)
+                .chain(chunk.invalid().iter().copied().map(Unit::Byte))
         })
     }
 }

@@ -36,11 +36,13 @@ mod syntax_error;
 
 pub use case::Case;
 pub use data::{
-    Arena, Array, Datum, Extension, FloatFormat, Form, Items, Iter, Label, List, Package, Prefix, Record, Symbol,
-    Value, View,
+    Arena, Array, Datum, Extension, FloatFormat, Form, Items, Iter, Label, List, Package, Prefix,
+    Record, Symbol, Value, View,
 };
 pub use error::{Cause, Error, Result, Severity, escaped, excerpt};
-pub use functions::{from_str, parse_integer, parse_integer_prefix, read_from_string, y_or_n_p, yes_or_no_p};
+pub use functions::{
+    from_str, parse_integer, parse_integer_prefix, read_from_string, y_or_n_p, yes_or_no_p,
+};
 pub use host::Host;
 pub use limits::Limit;
 pub use macro_function::{Macro, Trigger};

@@ -73,7 +73,9 @@ pub(crate) enum Function {
 
 impl Macro {
     /// A macro function from a closure.
-    pub fn new(function: impl Fn(&mut Reader<'_>, Trigger) -> Result<Option<Datum>> + Send + Sync + 'static) -> Self {
+    pub fn new(
+        function: impl Fn(&mut Reader<'_>, Trigger) -> Result<Option<Datum>> + Send + Sync + 'static,
+    ) -> Self {
         Macro(Function::Closure(Arc::new(function)))
     }
 
@@ -97,7 +99,12 @@ impl Macro {
     }
 
     /// Runs the function as if `character`, with the number `argument`, had just been read.
-    pub fn call(&self, reader: &mut Reader<'_>, character: char, argument: Option<u64>) -> Result<Option<Datum>> {
+    pub fn call(
+        &self,
+        reader: &mut Reader<'_>,
+        character: char,
+        argument: Option<u64>,
+    ) -> Result<Option<Datum>> {
         let end = reader.position();
         let span = reader.scope.trigger.filter(|outer| outer.end() == end);
         let span = span.unwrap_or(Span::new(end.saturating_sub(character.len_utf8() as u64), end));
@@ -107,6 +114,10 @@ impl Macro {
 
 impl fmt::Debug for Macro {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(if matches!(self.0, Function::Dispatch(_)) { "Macro(dispatching)" } else { "Macro" })
+        f.write_str(if matches!(self.0, Function::Dispatch(_)) {
+            "Macro(dispatching)"
+        } else {
+            "Macro"
+        })
     }
 }

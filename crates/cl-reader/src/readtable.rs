@@ -111,7 +111,10 @@ impl Readtable {
     /// How a character is mapped.
     #[inline]
     pub fn syntax(&self, character: char) -> &Syntax {
-        self.ascii.get(character as usize).or_else(|| self.wide.get(&character)).unwrap_or(&Syntax::Constituent)
+        self.ascii
+            .get(character as usize)
+            .or_else(|| self.wide.get(&character))
+            .unwrap_or(&Syntax::Constituent)
     }
 
     /// Gives any Unicode character a role.
@@ -137,14 +140,17 @@ impl Readtable {
     /// `get-macro-character`. [`syntax`](Self::syntax) tells whether it terminates.
     pub fn get_macro_character(&self, character: char) -> Option<Macro> {
         match self.syntax(character) {
-            Syntax::TerminatingMacro(function) | Syntax::NonTerminatingMacro(function) => Some(function.clone()),
+            Syntax::TerminatingMacro(function) | Syntax::NonTerminatingMacro(function) => {
+                Some(function.clone())
+            }
             _ => None,
         }
     }
 
     /// `make-dispatch-macro-character`: a dispatching character with no sub-characters yet.
     pub fn make_dispatch_macro_character(&mut self, character: char, non_terminating: bool) {
-        let syntax = if non_terminating { Syntax::NonTerminatingMacro } else { Syntax::TerminatingMacro };
+        let syntax =
+            if non_terminating { Syntax::NonTerminatingMacro } else { Syntax::TerminatingMacro };
         self.set_syntax(character, syntax(Macro(Function::Dispatch(Arc::default()))));
     }
 
@@ -160,7 +166,8 @@ impl Readtable {
             return Err(ReadtableError::Digit(sub_character));
         }
         let (Syntax::TerminatingMacro(Macro(Function::Dispatch(table)))
-        | Syntax::NonTerminatingMacro(Macro(Function::Dispatch(table)))) = self.syntax_mut(character)
+        | Syntax::NonTerminatingMacro(Macro(Function::Dispatch(table)))) =
+            self.syntax_mut(character)
         else {
             return Err(ReadtableError::NotDispatching(character));
         };

@@ -126,7 +126,9 @@ impl Cause for SyntaxError {
             Self::UnclosedList(close) => format!("a `{close}` is missing"),
             Self::UnclosedComment => "end it with `|#`; block comments nest".into(),
             Self::CommaOutsideBackquote => "separate items with spaces".into(),
-            Self::LookAlike { .. } => "type the ASCII character, or put `\\` before this one to keep it".into(),
+            Self::LookAlike { .. } => {
+                "type the ASCII character, or put `\\` before this one to keep it".into()
+            }
             _ => return None,
         })
     }

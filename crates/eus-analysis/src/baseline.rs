@@ -56,35 +56,42 @@ fn line_key(document: &Document, finding: &Finding) -> String {
 impl Baseline {
     /// An empty one, to be kept at `path`.
     pub fn for_file(path: &Path) -> Self {
-        Baseline { folder: identity(path).parent().map(Path::to_owned).unwrap_or_default(), ..Baseline::default() }
+        Baseline {
+            folder: identity(path).parent().map(Path::to_owned).unwrap_or_default(),
+            ..Baseline::default()
+        }
     }
 
     /// Reads a file that holds the [JSON](Self::to_json).
     pub fn open(path: &Path) -> Result<Self, SettingsError> {
         let text = std::fs::read(path).map_err(|error| match error.kind() {
-            ErrorKind::NotFound => {
-                SettingsError::new(path, "this baseline does not exist; `lint --write-baseline` makes one")
-            }
+            ErrorKind::NotFound => SettingsError::new(
+                path,
+                "this baseline does not exist; `lint --write-baseline` makes one",
+            ),
             _ => SettingsError::new(path, error),
         })?;
-        let baseline: Baseline = serde_json::from_slice(&text).map_err(|error| SettingsError::new(path, error))?;
+        let baseline: Baseline =
+            serde_json::from_slice(&text).map_err(|error| SettingsError::new(path, error))?;
         match baseline.version {
             VERSION => {
-                let unclaimed = if baseline.project.is_none() { baseline.files.clone() } else { Files::new() };
+                let unclaimed =
+                    if baseline.project.is_none() { baseline.files.clone() } else { Files::new() };
                 Ok(Baseline { folder: Baseline::for_file(path).folder, unclaimed, ..baseline })
             }
-            other => {
-                Err(SettingsError::new(path, format!("this baseline has version {other}, and only {VERSION} is known")))
-            }
+            other => Err(SettingsError::new(
+                path,
+                format!("this baseline has version {other}, and only {VERSION} is known"),
+            )),
         }
     }
 
     /// Accepts these findings of a file, in place of any that it had.
     pub fn accept(&mut self, document: &Document, settings: &Settings, findings: &[Finding]) {
         let mut codes = BTreeMap::<_, Vec<_>>::new();
-        findings
-            .iter()
-            .for_each(|finding| codes.entry(finding.code.into()).or_default().push(line_key(document, finding)));
+        findings.iter().for_each(|finding| {
+            codes.entry(finding.code.into()).or_default().push(line_key(document, finding))
+        });
         let files = self.files_to_change(settings);
         match codes.is_empty() {
             true => files.remove(&file_key(document, settings)),
@@ -97,7 +104,9 @@ impl Baseline {
         let files = self.others.get(&self.project_key(settings)).unwrap_or(&self.files);
         let mut accepted = HashMap::<_, usize>::new();
         for (code, lines) in files.get(&file_key(document, settings)).into_iter().flatten() {
-            lines.iter().for_each(|line| *accepted.entry((&**code, line.clone())).or_default() += 1);
+            lines
+                .iter()
+                .for_each(|line| *accepted.entry((&**code, line.clone())).or_default() += 1);
         }
         findings.retain(|finding| {
             let left = accepted.get_mut(&(finding.code, line_key(document, finding)));
@@ -106,7 +115,8 @@ impl Baseline {
     }
 
     fn project_key(&self, settings: &Settings) -> String {
-        let shared = self.folder.iter().zip(settings.root()).take_while(|(one, other)| one == other).count();
+        let shared =
+            self.folder.iter().zip(settings.root()).take_while(|(one, other)| one == other).count();
         let up = self.folder.iter().skip(shared).map(|_| "..".into());
         let down = settings.root().iter().skip(shared).map(|part| part.to_string_lossy());
         Vec::from_iter([".".into()].into_iter().chain(up).chain(down)).join("/")
@@ -115,12 +125,17 @@ impl Baseline {
     fn files_to_change(&mut self, settings: &Settings) -> &mut Files {
         let key = self.project_key(settings);
         let is_gone = |owner: &String| !self.folder.join(owner).exists();
-        if !self.others.contains_key(&key) && self.project.as_ref().is_none_or(|it| *it == key || is_gone(it)) {
+        if !self.others.contains_key(&key)
+            && self.project.as_ref().is_none_or(|it| *it == key || is_gone(it))
+        {
             self.project = Some(key);
             return &mut self.files;
         }
-        let inherited = self.unclaimed.iter().filter(|(file, _)| settings.root().join(file).exists());
-        self.others.entry(key).or_insert_with(|| inherited.map(|(file, codes)| (file.clone(), codes.clone())).collect())
+        let inherited =
+            self.unclaimed.iter().filter(|(file, _)| settings.root().join(file).exists());
+        self.others.entry(key).or_insert_with(|| {
+            inherited.map(|(file, codes)| (file.clone(), codes.clone())).collect()
+        })
     }
 
     /// The text to keep in a file.

@@ -40,12 +40,19 @@ pub fn check(text: &Text, options: &Options, allowed: &[String]) -> Checked {
     check_with(text, options, allowed, true)
 }
 
-pub(crate) fn check_with(text: &Text, options: &Options, allowed: &[String], places_brackets: bool) -> Checked {
+pub(crate) fn check_with(
+    text: &Text,
+    options: &Options,
+    allowed: &[String],
+    places_brackets: bool,
+) -> Checked {
     let mut reader = options.configure(Reader::new(text.as_bytes()));
     reader.set_recovery(true);
     allowed.iter().for_each(|code| reader.allow(code));
-    let (mut collector, mut findings, mut own_syntax) = (Collector::default(), Vec::new(), OwnSyntax::default());
-    let (mut detection, may_define_syntax) = (text.detection.clone(), OwnSyntax::may_be_in(text.as_bytes()));
+    let (mut collector, mut findings, mut own_syntax) =
+        (Collector::default(), Vec::new(), OwnSyntax::default());
+    let (mut detection, may_define_syntax) =
+        (text.detection.clone(), OwnSyntax::may_be_in(text.as_bytes()));
     own_syntax.install(&mut reader);
     let was_read_to_end = loop {
         let outcome = match reader.read_value() {
@@ -71,7 +78,8 @@ pub(crate) fn check_with(text: &Text, options: &Options, allowed: &[String], pla
     // In a file with more findings than are shown, layout is no guide.
     if places_brackets && was_read_to_end && omitted == 0 && findings.iter().any(is_unbalanced) {
         let mut brackets = Brackets::of(text.as_bytes(), options);
-        findings = findings.into_iter().flat_map(|finding| relocate(finding, &mut brackets)).collect();
+        findings =
+            findings.into_iter().flat_map(|finding| relocate(finding, &mut brackets)).collect();
         findings.sort_by_key(|finding| finding.span.start());
     }
     Checked { findings, omitted, own_syntax }
@@ -109,7 +117,8 @@ fn relocate(finding: Finding, brackets: &mut Brackets<'_>) -> Vec<Finding> {
 impl Checked {
     /// The edits that would balance the brackets, in order.
     pub(crate) fn repairs(&self) -> Vec<Edit> {
-        let fixes = self.findings.iter().filter(|finding| is_unbalanced(finding)).filter_map(Finding::fix);
+        let fixes =
+            self.findings.iter().filter(|finding| is_unbalanced(finding)).filter_map(Finding::fix);
         let keep_offsets = |fix: &Fix| match fix.edit().span() {
             span if span.is_empty() => fix.edit().clone(),
             span => Edit::new(span_of(span.start() as usize..span.start() as usize + 1), " "),

@@ -24,9 +24,19 @@ impl Document {
         Document::checked(identity(path.as_ref()), text, checked, settings)
     }
 
-    pub(crate) fn checked(path: PathBuf, text: Text, checked: Checked, settings: &Settings) -> Self {
-        let tree =
-            Tree::read(&text.decoded, &settings.options(), &checked.own_syntax, &checked.repairs(), Detail::Code);
+    pub(crate) fn checked(
+        path: PathBuf,
+        text: Text,
+        checked: Checked,
+        settings: &Settings,
+    ) -> Self {
+        let tree = Tree::read(
+            &text.decoded,
+            &settings.options(),
+            &checked.own_syntax,
+            &checked.repairs(),
+            Detail::Code,
+        );
         let facts = Facts::of(&tree, settings, &checked.own_syntax);
         Document { path, text, checked, tree, facts }
     }

@@ -20,7 +20,16 @@ pub struct Finding {
 impl Finding {
     pub(crate) fn new(code: &'static str, span: Span, message: impl Into<String>) -> Self {
         let (severity, message) = (Severity::Warning, message.into());
-        Finding { code, severity, message, help: None, span, location: None, related: Vec::new(), fix: None }
+        Finding {
+            code,
+            severity,
+            message,
+            help: None,
+            span,
+            location: None,
+            related: Vec::new(),
+            fix: None,
+        }
     }
 
     pub(crate) fn helped(self, help: impl Into<String>) -> Self {
@@ -87,7 +96,12 @@ impl Finding {
 impl From<&Error> for Finding {
     fn from(error: &Error) -> Self {
         let finding = Finding::new(error.code(), error.span(), error.message());
-        Finding { severity: error.severity(), help: error.help(), location: error.location(), ..finding }
+        Finding {
+            severity: error.severity(),
+            help: error.help(),
+            location: error.location(),
+            ..finding
+        }
     }
 }
 

@@ -14,12 +14,16 @@ impl Project {
     /// The findings of [`check`](crate::check) and of every rule that is on, in the order of the text.
     pub fn lint(&self, file: FileId) -> Vec<Finding> {
         let (document, view) = (self.document(file), View::new(self, file));
-        let mut findings: Vec<_> =
-            self.syntax_findings(document).map(|it| rules::stray_close::told_apart(it, document)).collect();
+        let mut findings: Vec<_> = self
+            .syntax_findings(document)
+            .map(|it| rules::stray_close::told_apart(it, document))
+            .collect();
         rules::stray_close::join_runs(&mut findings);
         let doubtful = doubtful_spans(document, &findings);
         for (rule, find) in Rule::all().iter().filter_map(|rule| Some((rule, rule.find?))) {
-            let Some(severity) = self.settings().level(rule.code()).unwrap_or(rule.level()).severity() else {
+            let Some(severity) =
+                self.settings().level(rule.code()).unwrap_or(rule.level()).severity()
+            else {
                 continue;
             };
             let is_trusted = |finding: &Finding| {
@@ -32,9 +36,14 @@ impl Project {
         rules::misplaced_bracket::drop_consequences(&mut findings, document);
         let (silence, mut seen) = (Silence::of(document), HashSet::new());
         findings.retain_mut(|finding| {
-            let severity = self.settings().level(finding.code).map_or(Some(finding.severity), |level| level.severity());
+            let severity = self
+                .settings()
+                .level(finding.code)
+                .map_or(Some(finding.severity), |level| level.severity());
             finding.severity = severity.unwrap_or(finding.severity);
-            severity.is_some() && !silence.covers(finding) && seen.insert((finding.span, finding.message.clone()))
+            severity.is_some()
+                && !silence.covers(finding)
+                && seen.insert((finding.span, finding.message.clone()))
         });
         findings.sort_by_key(|finding| finding.span.start());
         findings
@@ -43,37 +52,55 @@ impl Project {
     /// Less those about `#` syntax that another file defines.
     fn syntax_findings<'a>(&'a self, document: &'a Document) -> impl Iterator<Item = Finding> {
         let is_defined = |finding: &Finding| {
-            let letter = document.text().as_bytes().get(finding.span.end().saturating_sub(1) as usize);
+            let letter =
+                document.text().as_bytes().get(finding.span.end().saturating_sub(1) as usize);
             let letter = letter.map(|&letter| char::from(letter.to_ascii_uppercase()));
             letter.is_some_and(|letter| {
                 self.files().any(|(_, other)| other.checked.own_syntax.dispatched.contains(&letter))
             })
         };
-        document.checked.findings.iter().filter(move |it| it.code != "unknown-dispatch" || !is_defined(it)).cloned()
+        document
+            .checked
+            .findings
+            .iter()
+            .filter(move |it| it.code != "unknown-dispatch" || !is_defined(it))
+            .cloned()
     }
 }
 
 /// Where a mistake of syntax may have changed the code, so that rules would report its consequences.
 fn doubtful_spans(document: &Document, syntax: &[Finding]) -> Vec<Span> {
     let everything = Span::new(0, u64::MAX);
-    let form_around =
-        |span: Span| document.tree.root_before(span.start() as usize).map_or(span, |root| root.span().to(span));
+    let form_around = |span: Span| {
+        document.tree.root_before(span.start() as usize).map_or(span, |root| root.span().to(span))
+    };
     let reach = |finding: &Finding| match finding.code {
         "unclosed-string" | "unclosed-escape" | "limit" => Some(everything),
         "stray-close" | "uncertain-encoding" | "plain-feature" => None,
         // The bracket has closed some form early, and what follows it is out of place.
         "unmatched-close" if finding.fix.is_none() => {
-            let mut before = document.tree.roots().rev().skip_while(|root| root.span().start() > finding.span.start());
+            let mut before = document
+                .tree
+                .roots()
+                .rev()
+                .skip_while(|root| root.span().start() > finding.span.start());
             let start = before.find(|&root| rules::stray_close::is_at_home(root, &document.tree));
             Some(Span::new(start.map_or(0, |root| root.span().start()), finding.span.end()))
         }
-        _ if is_unbalanced(finding) || finding.severity == Severity::Error => Some(form_around(finding.span)),
+        _ if is_unbalanced(finding) || finding.severity == Severity::Error => {
+            Some(form_around(finding.span))
+        }
         _ => {
-            let list = document.tree.node_at(finding.span.start() as usize).and_then(|node| node.parent());
+            let list =
+                document.tree.node_at(finding.span.start() as usize).and_then(|node| node.parent());
             Some(list.map_or(finding.span, |list| list.span()))
         }
     };
-    syntax.iter().filter_map(reach).chain((document.checked.omitted() > 0).then_some(everything)).collect()
+    syntax
+        .iter()
+        .filter_map(reach)
+        .chain((document.checked.omitted() > 0).then_some(everything))
+        .collect()
 }
 
 impl Document {

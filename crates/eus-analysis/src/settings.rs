@@ -13,8 +13,19 @@ use crate::Rule;
 use crate::document::identity;
 
 const FILE_NAME: &str = "eusread.toml";
-const MACRO_MODELS: [&str; 11] =
-    ["let", "let*", "defun", "defmacro", "defvar", "defmethod", "dolist", "lambda", "flet", "progn", "quote"];
+const MACRO_MODELS: [&str; 11] = [
+    "let",
+    "let*",
+    "defun",
+    "defmacro",
+    "defvar",
+    "defmethod",
+    "dolist",
+    "lambda",
+    "flet",
+    "progn",
+    "quote",
+];
 
 /// A file of settings, or a baseline, that cannot be used.
 #[derive(Debug, thiserror::Error)]
@@ -95,10 +106,12 @@ impl Settings {
     /// repository, or else its ROS package.
     pub fn root_of(path: &Path) -> Option<PathBuf> {
         let path = identity(path);
-        let marked =
-            |marks: &[&str]| path.ancestors().find(|folder| marks.iter().any(|mark| folder.join(mark).exists()));
-        let root =
-            marked(&[FILE_NAME]).or_else(|| marked(&[".git"])).or_else(|| marked(&["package.xml", "manifest.xml"]));
+        let marked = |marks: &[&str]| {
+            path.ancestors().find(|folder| marks.iter().any(|mark| folder.join(mark).exists()))
+        };
+        let root = marked(&[FILE_NAME])
+            .or_else(|| marked(&[".git"]))
+            .or_else(|| marked(&["package.xml", "manifest.xml"]));
         root.map(Path::to_owned)
     }
 
@@ -120,13 +133,18 @@ impl Settings {
     /// Reads the text of `file`, whose folder is the project.
     pub fn parse(text: &str, file: &Path) -> Result<Self, SettingsError> {
         let fault = |offset: usize, cause: &str| {
-            let place = Source::new(text).locate(offset as u64).map(|at| format!(":{}:{}", at.line(), at.column()));
+            let place = Source::new(text)
+                .locate(offset as u64)
+                .map(|at| format!(":{}:{}", at.line(), at.column()));
             SettingsError { place: place.unwrap_or_default(), ..SettingsError::new(file, cause) }
         };
-        let written: Written =
-            toml::from_str(text).map_err(|error| fault(error.span().map_or(0, |span| span.start), error.message()))?;
-        let root = identity(file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(".".as_ref()));
-        let mut settings = Settings { is_marked: true, features: written.features, ..Settings::default() };
+        let written: Written = toml::from_str(text)
+            .map_err(|error| fault(error.span().map_or(0, |span| span.start), error.message()))?;
+        let root = identity(
+            file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(".".as_ref()),
+        );
+        let mut settings =
+            Settings { is_marked: true, features: written.features, ..Settings::default() };
         let mut exclude = GlobSetBuilder::new();
         for pattern in &written.exclude {
             // As in `.gitignore`, a pattern without a slash matches at any depth.
@@ -137,23 +155,34 @@ impl Settings {
                 format!("**/{text}")
             };
             let glob = GlobBuilder::new(&anchored).literal_separator(true).build();
-            exclude.add(glob.map_err(|error| fault(pattern.span().start, &error.kind().to_string()))?);
+            exclude
+                .add(glob.map_err(|error| fault(pattern.span().start, &error.kind().to_string()))?);
         }
         settings.exclude = exclude.build().map_err(|error| SettingsError::new(file, error))?;
         // A further path may be missing on this machine, as a package that is not installed is.
-        settings.paths = written.paths.iter().map(|path| identity(&root.join(path.get_ref()))).collect();
+        settings.paths =
+            written.paths.iter().map(|path| identity(&root.join(path.get_ref()))).collect();
         if written.portable {
             settings.set_level(&crate::rules::only_in_eusread::RULE, Level::Error);
         }
         for (code, level) in written.rules {
-            let rule = Rule::named(code.get_ref()).map_err(|error| fault(code.span().start, &error.to_string()))?;
+            let rule = Rule::named(code.get_ref())
+                .map_err(|error| fault(code.span().start, &error.to_string()))?;
             settings.set_level(rule, level);
         }
         for (name, model) in written.macros {
-            let complaint =
-                || format!("a macro cannot be like `{}`; try {}", excerpt(model.get_ref()), MACRO_MODELS.join(", "));
+            let complaint = || {
+                format!(
+                    "a macro cannot be like `{}`; try {}",
+                    excerpt(model.get_ref()),
+                    MACRO_MODELS.join(", ")
+                )
+            };
             let known = MACRO_MODELS.into_iter().find(|known| known == model.get_ref());
-            settings.macros.insert(unqualified(&name), known.ok_or_else(|| fault(model.span().start, &complaint()))?);
+            settings.macros.insert(
+                unqualified(&name),
+                known.ok_or_else(|| fault(model.span().start, &complaint()))?,
+            );
         }
         settings.globals = written.globals.iter().map(|name| unqualified(name)).collect();
         settings.baseline = written.baseline.map(|baseline| root.join(baseline));
@@ -184,16 +213,20 @@ impl Settings {
     /// Whether a file is neither linted nor formatted, by its own name or by that of a link on the way
     /// to it. Its definitions still count.
     pub fn excludes(&self, path: &Path) -> bool {
-        let is_excluded =
-            |inside: &Path| inside.ancestors().any(|part| !part.as_os_str().is_empty() && self.exclude.is_match(part));
+        let is_excluded = |inside: &Path| {
+            inside
+                .ancestors()
+                .any(|part| !part.as_os_str().is_empty() && self.exclude.is_match(part))
+        };
         if self.exclude.is_empty() {
             return false;
         }
         let named = std::path::absolute(path).unwrap_or_default();
-        let rests = named.ancestors().filter_map(|start| Some((start, named.strip_prefix(start).ok()?)));
-        rests
-            .take_while(|(_, rest)| !rest.starts_with(".."))
-            .any(|(start, rest)| identity(start).join(rest).strip_prefix(&self.root).is_ok_and(is_excluded))
+        let rests =
+            named.ancestors().filter_map(|start| Some((start, named.strip_prefix(start).ok()?)));
+        rests.take_while(|(_, rest)| !rest.starts_with("..")).any(|(start, rest)| {
+            identity(start).join(rest).strip_prefix(&self.root).is_ok_and(is_excluded)
+        })
     }
 
     /// Changes how a rule is reported.

@@ -23,8 +23,10 @@ impl Silence {
                 return None;
             }
             let words = String::from_utf8_lossy(&text[offset + MARKER.len()..line.end]);
-            let mut words =
-                words.split([' ', '\t', '\r', ',']).filter(|word| !word.is_empty()).take_while(|word| *word != "--");
+            let mut words = words
+                .split([' ', '\t', '\r', ','])
+                .filter(|word| !word.is_empty())
+                .take_while(|word| *word != "--");
             let stands_alone = before.iter().all(|byte| b"; \t".contains(byte));
             let stretch = match words.next()? {
                 "allow-file" => 0..text.len(),
@@ -38,7 +40,8 @@ impl Silence {
     }
 
     pub(crate) fn covers(&self, finding: &Finding) -> bool {
-        let holds = |stretch: &Span| (stretch.start()..=stretch.end()).contains(&finding.span.start());
+        let holds =
+            |stretch: &Span| (stretch.start()..=stretch.end()).contains(&finding.span.start());
         self.0.iter().any(|(stretch, codes)| {
             holds(stretch) && (codes.is_empty() || codes.iter().any(|code| code == finding.code))
         })

@@ -51,7 +51,8 @@ impl Unit {
 impl Text {
     /// Decodes the bytes of a file.
     pub fn decode(raw: Vec<u8>, encoding: Encoding) -> Self {
-        let (mut decoder, mut decoded) = (Decoder::new(&raw[..], encoding), Vec::with_capacity(raw.len()));
+        let (mut decoder, mut decoded) =
+            (Decoder::new(&raw[..], encoding), Vec::with_capacity(raw.len()));
         // Reading a slice cannot fail.
         _ = decoder.read_to_end(&mut decoded);
         let (found, detection) = (decoder.encoding(), decoder.detection());
@@ -84,7 +85,8 @@ impl Text {
     /// The text after `edits`, which are in order and apart, in the file's own encoding. `None` if
     /// that cannot be done without touching other bytes.
     pub fn edited(&self, edits: &[Edit]) -> Option<Text> {
-        let changes = edits.iter().map(|edit| (range_of(edit.span()), edit.text().as_bytes().to_vec()));
+        let changes =
+            edits.iter().map(|edit| (range_of(edit.span()), edit.text().as_bytes().to_vec()));
         let expected = spliced(&self.decoded, changes)?;
         let raw = match self.raw {
             None => expected.clone(),
@@ -104,11 +106,15 @@ impl Text {
         let [feed, carriage] = [b"\n", b"\r"].map(|end| unit.encode(end));
         let width = feed.len();
         let marks: [&[u8]; 3] = [UTF8_MARK, b"\xff\xfe", b"\xfe\xff"];
-        let mark = marks.into_iter().find(|mark| raw.starts_with(mark) && !self.decoded.starts_with(mark));
+        let mark =
+            marks.into_iter().find(|mark| raw.starts_with(mark) && !self.decoded.starts_with(mark));
         let end = if raw.chunks(width).any(|it| it == feed) { &feed } else { &carriage };
         let (mut start, mut lines) = (mark.map_or(0, <[u8]>::len), Vec::new());
-        for offset in (0..raw.len()).step_by(width).filter(|&offset| raw[offset..].starts_with(end)) {
-            lines.push(start..offset - if raw[start..offset].ends_with(&carriage) { width } else { 0 });
+        for offset in (0..raw.len()).step_by(width).filter(|&offset| raw[offset..].starts_with(end))
+        {
+            lines.push(
+                start..offset - if raw[start..offset].ends_with(&carriage) { width } else { 0 },
+            );
             start = offset + width;
         }
         lines.push(start..raw.len());
@@ -118,11 +124,13 @@ impl Text {
     /// Places each edit by the ASCII text between it and one end of its line.
     fn raw_changes(&self, edits: &[Edit]) -> Option<Vec<(Range<usize>, Vec<u8>)>> {
         let (unit, raw_lines) = (self.unit(), self.raw_lines());
-        let ends: Vec<usize> = memchr::memchr_iter(b'\n', &self.decoded).chain([self.decoded.len()]).collect();
+        let ends: Vec<usize> =
+            memchr::memchr_iter(b'\n', &self.decoded).chain([self.decoded.len()]).collect();
         let place = |offset: usize| {
             let line = ends.partition_point(|&end| end < offset);
             let start = line.checked_sub(1).map_or(0, |before| ends[before] + 1);
-            let (before, after) = (self.decoded.get(start..offset)?, &self.decoded[offset..*ends.get(line)?]);
+            let (before, after) =
+                (self.decoded.get(start..offset)?, &self.decoded[offset..*ends.get(line)?]);
             let raw = raw_lines.get(line)?;
             if before.is_ascii() {
                 return Some(raw.start + unit.encode(before).len());
@@ -148,7 +156,10 @@ impl From<&str> for Text {
     }
 }
 
-fn spliced(text: &[u8], changes: impl IntoIterator<Item = (Range<usize>, Vec<u8>)>) -> Option<Vec<u8>> {
+fn spliced(
+    text: &[u8],
+    changes: impl IntoIterator<Item = (Range<usize>, Vec<u8>)>,
+) -> Option<Vec<u8>> {
     let (mut result, mut done) = (Vec::with_capacity(text.len()), 0);
     for (range, new) in changes {
         result.extend(text.get(done..range.start)?);
@@ -169,7 +180,8 @@ pub(crate) fn line_at(text: &[u8], offset: usize) -> Range<usize> {
 /// The blanks before `offset`, if nothing else is before it on its line.
 pub(crate) fn indentation_before(text: &[u8], offset: usize) -> Option<&[u8]> {
     let before = text.get(..offset)?;
-    let start = before.iter().rposition(|byte| !matches!(byte, b' ' | b'\t')).map_or(0, |last| last + 1);
+    let start =
+        before.iter().rposition(|byte| !matches!(byte, b' ' | b'\t')).map_or(0, |last| last + 1);
     (start == 0 || before[start - 1] == b'\n').then(|| &before[start..])
 }
 

@@ -55,6 +55,7 @@ impl Model {
     }
 
     pub(crate) fn local_pose(&self, link: &Link, positions: &[f64]) -> Isometry3<f64> {
-        link.joint.map_or(link.origin, |joint| link.origin * self.joints[joint].motion(positions[joint]))
+        link.joint
+            .map_or(link.origin, |joint| link.origin * self.joints[joint].motion(positions[joint]))
     }
 }

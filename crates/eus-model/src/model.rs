@@ -141,7 +141,16 @@ impl Link {
 
     pub(crate) fn bare(name: String, parent: Option<usize>, origin: Isometry3<f64>) -> Link {
         let (center_of_mass, inertia) = (Point3::origin(), Matrix3::zeros());
-        Link { name, parent, origin, joint: None, mass: 0.0, center_of_mass, inertia, meshes: Vec::new() }
+        Link {
+            name,
+            parent,
+            origin,
+            joint: None,
+            mass: 0.0,
+            center_of_mass,
+            inertia,
+            meshes: Vec::new(),
+        }
     }
 }
 

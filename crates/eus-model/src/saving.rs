@@ -22,14 +22,19 @@ const MOST_LINKS: usize = 40;
 /// ```
 pub fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
     match fs::metadata(path) {
-        Err(error) if error.kind() == ErrorKind::NotFound => uninterrupted(|| swap(&target_of(path), contents, None)),
+        Err(error) if error.kind() == ErrorKind::NotFound => {
+            uninterrupted(|| swap(&target_of(path), contents, None))
+        }
         Err(error) => Err(error),
         Ok(device) if !device.is_file() => fs::write(path, contents),
-        Ok(old) if old.permissions().readonly() => Err(io::Error::new(ErrorKind::PermissionDenied, "it is read-only")),
+        Ok(old) if old.permissions().readonly() => {
+            Err(io::Error::new(ErrorKind::PermissionDenied, "it is read-only"))
+        }
         Ok(old) => {
             let mut file = File::options().read(true).write(true).open(path)?;
             uninterrupted(|| {
-                let swapped = (!has_other_names(&old)).then(|| swap(&target_of(path), contents, Some(&file)));
+                let swapped =
+                    (!has_other_names(&old)).then(|| swap(&target_of(path), contents, Some(&file)));
                 match swapped {
                     Some(Err(error)) if is_refusal(&error) => overwrite(&mut file, contents),
                     None => overwrite(&mut file, contents),
@@ -80,13 +85,21 @@ pub fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
 /// Where the links at `path` lead, even if no file is there.
 pub(crate) fn target_of(path: &Path) -> PathBuf {
     let follow = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
-    std::iter::successors(Some(path.to_owned()), follow).take(MOST_LINKS + 1).last().unwrap_or_default()
+    std::iter::successors(Some(path.to_owned()), follow)
+        .take(MOST_LINKS + 1)
+        .last()
+        .unwrap_or_default()
 }
 
 /// Whether the system does not let a new file take the place of the old one.
 fn is_refusal(error: &io::Error) -> bool {
-    use ErrorKind::{InvalidInput, PermissionDenied, ReadOnlyFilesystem, ResourceBusy, Unsupported};
-    matches!(error.kind(), PermissionDenied | ResourceBusy | ReadOnlyFilesystem | Unsupported | InvalidInput)
+    use ErrorKind::{
+        InvalidInput, PermissionDenied, ReadOnlyFilesystem, ResourceBusy, Unsupported,
+    };
+    matches!(
+        error.kind(),
+        PermissionDenied | ResourceBusy | ReadOnlyFilesystem | Unsupported | InvalidInput
+    )
 }
 
 fn swap(path: &Path, contents: &[u8], old: Option<&File>) -> io::Result<()> {
@@ -95,7 +108,10 @@ fn swap(path: &Path, contents: &[u8], old: Option<&File>) -> io::Result<()> {
     let mut draft = tempfile::Builder::new().make_in(path.parent().unwrap_or(path), create)?;
     old.map(|old| imitate(draft.as_file(), old)).transpose()?;
     draft.as_file_mut().write_all(contents)?;
-    old.map(|old| old.metadata().and_then(|old| draft.as_file().set_permissions(old.permissions()))).transpose()?;
+    old.map(|old| {
+        old.metadata().and_then(|old| draft.as_file().set_permissions(old.permissions()))
+    })
+    .transpose()?;
     old.map(|_| draft.as_file().sync_all()).transpose()?;
     Ok(draft.persist(path).map(drop)?)
 }

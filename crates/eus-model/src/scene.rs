@@ -108,7 +108,9 @@ pub struct Image {
 impl Image {
     /// The pixel at a place from the top left. The image repeats.
     pub fn sample(&self, [u, v]: [f32; 2]) -> [u8; 3] {
-        let at = |place: f32, length: u32| (((place - place.floor()) * length as f32) as u32).min(length - 1);
+        let at = |place: f32, length: u32| {
+            (((place - place.floor()) * length as f32) as u32).min(length - 1)
+        };
         self.pixels.get_pixel(at(u, self.pixels.width()), at(v, self.pixels.height())).0
     }
 
@@ -132,7 +134,8 @@ impl Shape {
 /// From OpenGL's clipping space to the pixels of a viewport: its left, bottom, width and height.
 pub(crate) fn window_matrix([left, bottom, width, height]: [f64; 4]) -> Matrix4<f64> {
     let half = Vector3::new(width, height, 1.0) / 2.0;
-    Matrix4::new_nonuniform_scaling(&half).append_translation(&(half + Vector3::new(left, bottom, 0.0)))
+    Matrix4::new_nonuniform_scaling(&half)
+        .append_translation(&(half + Vector3::new(left, bottom, 0.0)))
 }
 
 impl Model {
@@ -144,7 +147,8 @@ impl Model {
             Arc::new(Image { id, pixels: pixels.unwrap_or_else(|_| image::RgbImage::new(1, 1)) })
         };
         let images = Vec::from_iter(self.textures.iter().enumerate().map(decoded));
-        let (mut things, mut low, mut high) = (Vec::new(), Point3::from([f64::MAX; 3]), Point3::from([f64::MIN; 3]));
+        let (mut things, mut low, mut high) =
+            (Vec::new(), Point3::from([f64::MAX; 3]), Point3::from([f64::MIN; 3]));
         for (link, pose) in self.links.iter().zip(self.link_poses(&self.positions())) {
             for vertex in link.meshes.iter().flat_map(|mesh| &mesh.vertices) {
                 let point = pose * Point3::from(vertex.position).cast();
@@ -156,15 +160,29 @@ impl Model {
         let extent = if low.x <= high.x { high - low } else { Vector3::repeat(1.0) };
         let (center, radius) = ((low + high.coords) / 2.0, (extent.norm() / 2.0).max(1e-4));
         // A room is seen over its walls.
-        let side = Vector3::new(0.82, -0.56, if extent.z < 0.72 * radius { 1.4 } else { 0.3 }).normalize();
-        let (aspect, distance) = (f64::from(size[0]) / f64::from(size[1]), radius / (FIELD_OF_VIEW / 2.0).sin());
+        let side =
+            Vector3::new(0.82, -0.56, if extent.z < 0.72 * radius { 1.4 } else { 0.3 }).normalize();
+        let (aspect, distance) =
+            (f64::from(size[0]) / f64::from(size[1]), radius / (FIELD_OF_VIEW / 2.0).sin());
         let distance = distance / aspect.min(1.0);
-        let (eye, lens) =
-            (center + side * distance, Perspective3::new(aspect, FIELD_OF_VIEW, distance / 4.0, distance * 2.0));
+        let (eye, lens) = (
+            center + side * distance,
+            Perspective3::new(aspect, FIELD_OF_VIEW, distance / 4.0, distance * 2.0),
+        );
         let window = window_matrix([0.0, 0.0, size[0].into(), size[1].into()]);
-        let projection = window * lens.to_homogeneous() * Matrix4::look_at_rh(&eye, &center, &Vector3::z());
-        let lights = vec![(side.push(0.0).cast().into(), 0.15, 0.4), ([0.2, -0.7, 1.0, 0.0], 0.0, 0.4)];
+        let projection =
+            window * lens.to_homogeneous() * Matrix4::look_at_rh(&eye, &center, &Vector3::z());
+        let lights =
+            vec![(side.push(0.0).cast().into(), 0.15, 0.4), ([0.2, -0.7, 1.0, 0.0], 0.0, 0.4)];
         let background = Some([0.93, 0.95, 0.97]);
-        Scene { size, background, things, labels: Vec::new(), projection, view: Some([eye, center]), lights }
+        Scene {
+            size,
+            background,
+            things,
+            labels: Vec::new(),
+            projection,
+            view: Some([eye, center]),
+            lights,
+        }
     }
 }

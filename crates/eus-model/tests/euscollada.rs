@@ -115,12 +115,21 @@ fn a_subclass_sees_the_same_robot_in_eusread_and_in_irteusgl() {
     lisp.eval::<()>(LAB).unwrap();
     let mut script = format!("(load {:?}) {LAB}", porter.model);
     for [form, value] in FACTS {
-        assert_eq!(lisp.eval::<String>(&format!("(format nil \"~a\" {form})")).unwrap(), *value, "{form}");
+        assert_eq!(
+            lisp.eval::<String>(&format!("(format nil \"~a\" {form})")).unwrap(),
+            *value,
+            "{form}"
+        );
         script += &format!("(format t \"~%fact ~a~%\" {form})\n");
     }
     let file = porter.folder.path().join("lab.l");
     fs::write(&file, script + "(exit 0)").unwrap();
-    let output = Command::new("timeout").args(["60", "irteusgl"]).arg(file).stdin(Stdio::null()).output().unwrap();
+    let output = Command::new("timeout")
+        .args(["60", "irteusgl"])
+        .arg(file)
+        .stdin(Stdio::null())
+        .output()
+        .unwrap();
     let printed = String::from_utf8_lossy(&output.stdout);
     let facts = Vec::from_iter(printed.lines().filter_map(|line| line.strip_prefix("fact ")));
     let wanted = Vec::from_iter(FACTS.iter().map(|[_, value]| *value));
@@ -143,7 +152,12 @@ fn a_sloppy_config_gives_euscolladas_pose_and_a_warning() {
         ["90, 10]", "90]", "starts with 3; the rest are 0", "#f(100.0 0.0 90.0 0.0)"],
         ["- grip ", "- grap ", "no joint `grap`; did you mean `grip`?", "#f(100.0 0.0 90.0)"],
         ["rarm:\n", "rarm: # arm\n", "the limb `rarm` comes last", "#f(100.0 0.0 90.0 10.0)"],
-        ["hand:", "replace_xmls:\n  - match_rule: {tag: a}\nlarm:\nhand:", "", "#f(100.0 0.0 90.0 10.0)"],
+        [
+            "hand:",
+            "replace_xmls:\n  - match_rule: {tag: a}\nlarm:\nhand:",
+            "",
+            "#f(100.0 0.0 90.0 10.0)",
+        ],
         ["torso:", "lleg:", "", "#f(100.0 0.0 90.0 10.0)"],
         ["hand:", "rleg:", "", "#f(100.0 0.0 90.0 10.0)"],
         [": hand-open", ": name", "`name` gets no method", "#f(100.0 0.0 90.0 10.0)"],

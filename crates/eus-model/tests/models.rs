@@ -48,10 +48,19 @@ fn assert_follows(lisp: &mut Runtime, make: &str) -> Model {
                  (list (send box :minpoint) (send box :maxpoint))))",
         )
         .unwrap();
-    let (moved, root) = (Model::from_object(lisp, &object).unwrap(), lisp.get::<Isometry3<f64>>("*model*").unwrap());
+    let (moved, root) = (
+        Model::from_object(lisp, &object).unwrap(),
+        lisp.get::<Isometry3<f64>>("*model*").unwrap(),
+    );
     let root = Isometry3::from_parts((root.translation.vector / 1000.0).into(), root.rotation);
-    let ours = bounds(&model, &model.link_poses(&moved.positions()).iter().map(|pose| root * pose).collect::<Vec<_>>());
-    assert!((ours[0] - low).amax().max((ours[1] - high).amax()) < 0.5, "{make}: {ours:?}, not {low:?} {high:?}");
+    let ours = bounds(
+        &model,
+        &model.link_poses(&moved.positions()).iter().map(|pose| root * pose).collect::<Vec<_>>(),
+    );
+    assert!(
+        (ours[0] - low).amax().max((ours[1] - high).amax()) < 0.5,
+        "{make}: {ours:?}, not {low:?} {high:?}"
+    );
     model
 }
 
@@ -71,7 +80,10 @@ fn a_file_without_a_maker_lists_what_it_defines_and_may_not_write() {
     let writing = format!("(open {:?} :direction :output)", folder.path().join("made"));
     for make in [&writing, "(unix:system \"true\")"] {
         let error = Model::load_with(Runtime::new(), &file, Some(make)).unwrap_err();
-        assert!(matches!(&error, Error::Script(error) if error.fault().code() == "denied"), "{error}");
+        assert!(
+            matches!(&error, Error::Script(error) if error.fault().code() == "denied"),
+            "{error}"
+        );
     }
 }
 
@@ -81,7 +93,9 @@ fn a_robot_has_its_joints_masses_and_frames() {
     let robot = Model::load(picker()).unwrap();
     let names: Vec<_> = robot.joints().iter().take(5).map(|joint| joint.name()).collect();
     assert_eq!(names, ["waist", "shoulder", "elbow", "wrist", "left-finger"]);
-    assert!((robot.mass() - 27.8).abs() < 1e-9 && (robot.joints()[4].limits()[1] - 0.05).abs() < 1e-12);
+    assert!(
+        (robot.mass() - 27.8).abs() < 1e-9 && (robot.joints()[4].limits()[1] - 0.05).abs() < 1e-12
+    );
     let grip = robot.pose_of(robot.frame("grip").unwrap(), &[0.0; 10]).translation.vector;
     assert!((grip - Vector3::new(0.07, 0.0, 1.06)).norm() < 1e-9, "{grip}");
 }
@@ -89,13 +103,17 @@ fn a_robot_has_its_joints_masses_and_frames() {
 #[test]
 #[ignore = "needs Debian's euslisp-dev, jskeus-dev and liburdfdom-tools"]
 fn a_sample_of_the_models_moves_as_in_euslisp_and_exports() {
-    let mut files: Vec<_> =
-        fs::read_dir(Library::find().folder().unwrap().join("models")).unwrap().map(|it| it.unwrap().path()).collect();
+    let mut files: Vec<_> = fs::read_dir(Library::find().folder().unwrap().join("models"))
+        .unwrap()
+        .map(|it| it.unwrap().path())
+        .collect();
     files.sort();
     let folder = tempfile::tempdir().unwrap();
     for (index, file) in files.iter().enumerate() {
         let name = file.file_name().unwrap().to_str().unwrap();
-        let Some(maker) = name.strip_suffix("-robot.l").or(name.strip_suffix("-object.l").filter(|_| index % 10 == 0))
+        let Some(maker) = name
+            .strip_suffix("-robot.l")
+            .or(name.strip_suffix("-object.l").filter(|_| index % 10 == 0))
         else {
             continue;
         };
@@ -136,8 +154,10 @@ fn in_browser(page: &Path, steps: &str) -> String {
            say(document.querySelector('canvas').getContext('webgl2').getError());
          }})().catch(say)</script></body>"
     );
-    let text =
-        fs::read_to_string(page).unwrap().replacen("<main>", &format!("{start}<main>"), 1).replace("</body>", &end);
+    let text = fs::read_to_string(page)
+        .unwrap()
+        .replacen("<main>", &format!("{start}<main>"), 1)
+        .replace("</body>", &end);
     fs::write(page, text).unwrap();
     let flags = [
         "--headless",
@@ -147,7 +167,9 @@ fn in_browser(page: &Path, steps: &str) -> String {
         "--virtual-time-budget=3000",
         "--dump-dom",
     ];
-    let shown = String::from_utf8(Command::new("chromium").args(flags).arg(page).output().unwrap().stdout).unwrap();
+    let shown =
+        String::from_utf8(Command::new("chromium").args(flags).arg(page).output().unwrap().stdout)
+            .unwrap();
     shown.split("<title>").nth(1).unwrap().split("</title>").next().unwrap().into()
 }
 
@@ -157,7 +179,8 @@ fn a_slider_changes_the_picture() {
     let folder = tempfile::tempdir().unwrap();
     let page = folder.path().join("picker.html");
     Model::load(picker()).unwrap().save(&page).unwrap();
-    let steps = "const first = await picture(); slide('aside input', 120); say(first !== await picture());
+    let steps =
+        "const first = await picture(); slide('aside input', 120); say(first !== await picture());
                  document.querySelector('aside button').click(); say(first === await picture());";
     assert_eq!(in_browser(&page, steps), "true,true,0");
 }
@@ -167,9 +190,15 @@ fn a_slider_changes_the_picture() {
 fn a_recording_stores_shapes_once_ends_at_its_cap_and_plays() {
     let (folder, mut lisp, (full, was_full)) =
         (tempfile::tempdir().unwrap(), with_library(), std::sync::mpsc::channel());
-    let recorder = Recorder::attach(&mut lisp, 5, move |recorder| full.send(recorder.frames()).unwrap()).unwrap();
-    let script = "(dotimes (i 9 i) (objects (list (make-cube 10 20 30 :pos (float-vector (* i 9) 0 0)))))";
-    assert_eq!((lisp.eval::<i32>(script).unwrap(), was_full.try_iter().collect::<Vec<_>>()), (9, vec![5]));
+    let recorder =
+        Recorder::attach(&mut lisp, 5, move |recorder| full.send(recorder.frames()).unwrap())
+            .unwrap();
+    let script =
+        "(dotimes (i 9 i) (objects (list (make-cube 10 20 30 :pos (float-vector (* i 9) 0 0)))))";
+    assert_eq!(
+        (lisp.eval::<i32>(script).unwrap(), was_full.try_iter().collect::<Vec<_>>()),
+        (9, vec![5])
+    );
     let page = folder.path().join("cubes.html");
     recorder.save(&page).unwrap();
     assert_eq!(fs::read_to_string(&page).unwrap().matches("\"vertices\":").count(), 1);
@@ -188,7 +217,13 @@ fn a_recording_follows_a_change_of_shape() {
         (send box :translate #f(5 0 0)) (send *irtviewer* :draw-objects)";
     lisp.eval::<()>(script).unwrap();
     recorder.save(folder.path().join("box.html")).unwrap();
-    assert_eq!(fs::read_to_string(folder.path().join("box.html")).unwrap().matches(r#""vertices":"#).count(), 3);
+    assert_eq!(
+        fs::read_to_string(folder.path().join("box.html"))
+            .unwrap()
+            .matches(r#""vertices":"#)
+            .count(),
+        3
+    );
 }
 
 #[test]
@@ -203,7 +238,9 @@ fn numbers_that_are_not_finite_are_not_written() {
     let model = Model::from_object(&mut lisp, &object).unwrap();
     assert_eq!((model.mass(), model.textures().len()), (0.0, 1));
     let meshes = model.links().iter().flat_map(|link| link.meshes());
-    assert!(meshes.flat_map(|mesh| mesh.vertices()).flat_map(|vertex| vertex.uv()).all(f32::is_finite));
+    assert!(
+        meshes.flat_map(|mesh| mesh.vertices()).flat_map(|vertex| vertex.uv()).all(f32::is_finite)
+    );
     assert!(model.save(folder.path().join("a.urdf")).unwrap()[0].contains("weight is not finite"));
 }
 
@@ -218,7 +255,10 @@ fn only_the_replaced_files_own_meshes_are_removed() {
     };
     assert_eq!(export("(make-cube 1 1 1)", "a b.urdf"), 2);
     fs::write(folder.path().join("a_b_meshes/mine.obj"), "").unwrap();
-    assert_eq!(export("(let ((it (make-cube 2 2 2))) (send it :set-color :red) it)", "a_b.urdf"), 5);
+    assert_eq!(
+        export("(let ((it (make-cube 2 2 2))) (send it :set-color :red) it)", "a_b.urdf"),
+        5
+    );
     assert_eq!(export("(make-cube 3 3 3)", "a_b.urdf"), 4);
 }
 

@@ -39,7 +39,11 @@ fn a_faulty_file_gets_its_place_and_cause() {
             "<child link=\"for\"/>",
             ":36:27: the robot has no link `for`; did you mean `fore`?",
         ),
-        ("<link name=\"tool\"/>", "<link name=\"tool\"/><link name=\"lost\"/>", "two roots, `base` and `lost`"),
+        (
+            "<link name=\"tool\"/>",
+            "<link name=\"tool\"/><link name=\"lost\"/>",
+            "two roots, `base` and `lost`",
+        ),
         ("<parent link=\"base\"/>", "<parent link=\"fore\"/>", "a cycle through link"),
         ("<child link=\"tool\"/>", "<child link=\"fore\"/>", "the child of two joints"),
         ("joint=\"grip\"", "joint=\"other_finger\"", "follow each other"),
@@ -49,7 +53,9 @@ fn a_faulty_file_gets_its_place_and_cause() {
         ("<link name=\"tool\"/>", &"<a>".repeat(100_000), "nest deeper"),
         ("<link name=\"tool\"/>", "<xacro:tool/>", "must end in .xacro"),
     ] {
-        let said = Model::from_urdf(written(&folder, "a.urdf", arm.replace(old, new))).unwrap_err().to_string();
+        let said = Model::from_urdf(written(&folder, "a.urdf", arm.replace(old, new)))
+            .unwrap_err()
+            .to_string();
         assert!(said.contains(cause), "{said}");
     }
     let config = fs::read_to_string(CONFIG).unwrap();
@@ -68,17 +74,29 @@ fn a_faulty_file_gets_its_place_and_cause() {
 
 #[test]
 fn files_as_people_save_them_give_the_same_robot() {
-    let (folder, wanted) =
-        (tempfile::tempdir().unwrap(), urdf_to_lisp(ARM.as_ref(), Some(CONFIG.as_ref()), None).unwrap());
+    let (folder, wanted) = (
+        tempfile::tempdir().unwrap(),
+        urdf_to_lisp(ARM.as_ref(), Some(CONFIG.as_ref()), None).unwrap(),
+    );
     let savers: [fn(&str) -> Vec<u8>; 5] = [
         |text| format!("\u{feff}{}", text.replace('\n', "\r\n")).into(),
         |text| format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
         |text| format!("\n\n{}", text.replace("An arm", "-- An arm").trim_end()).into(),
-        |text| text.replace("<link name=\"tool\"/>", "<link name=\"tool\"/><gazebo><sensor:ray/></gazebo>").into(),
+        |text| {
+            text.replace(
+                "<link name=\"tool\"/>",
+                "<link name=\"tool\"/><gazebo><sensor:ray/></gazebo>",
+            )
+            .into()
+        },
         |text| {
             [
                 text.as_bytes(),
-                if text.starts_with('<') { b"<!-- \x98\x72\x82\xcc -->" } else { b"# \x98\x72\x82\xcc\n" },
+                if text.starts_with('<') {
+                    b"<!-- \x98\x72\x82\xcc -->"
+                } else {
+                    b"# \x98\x72\x82\xcc\n"
+                },
             ]
             .concat()
         },
@@ -101,7 +119,11 @@ fn meshes_are_found_placed_and_coloured() {
         <visual_scene><node><translate>4 0 0</translate><node><rotate>0 0 1 90</rotate>
           <instance_geometry url="#g"><instance_material symbol="s" target="#m"/></instance_geometry></node></node></visual_scene></COLLADA>"##;
     written(&folder, "lab/meshes/a b.DAE", collada);
-    written(&folder, "lab/urdf/b.obj", "mtllib b.mtl\nusemtl x\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n");
+    written(
+        &folder,
+        "lab/urdf/b.obj",
+        "mtllib b.mtl\nusemtl x\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n",
+    );
     written(&folder, "lab/urdf/b.mtl", "newmtl x\nKd 0 0 1\n");
     let stl = written(
         &folder,
@@ -131,20 +153,37 @@ fn meshes_are_found_placed_and_coloured() {
         .map(|()| folder.path().join("link.urdf"))
         .unwrap();
     let model = Model::from_urdf(urdf).unwrap();
-    let reach = |mesh: &eus_model::Mesh| mesh.vertices().iter().map(|it| it.position()[0]).fold(0.0, f32::max).round();
+    let reach = |mesh: &eus_model::Mesh| {
+        mesh.vertices().iter().map(|it| it.position()[0]).fold(0.0, f32::max).round()
+    };
     let found = Vec::from_iter(
-        model.links()[0].meshes().iter().map(|mesh| (reach(mesh), mesh.triangles().len(), mesh.color())),
+        model.links()[0]
+            .meshes()
+            .iter()
+            .map(|mesh| (reach(mesh), mesh.triangles().len(), mesh.color())),
     );
-    assert_eq!(found, [(6.0, 2, [0.0, 1.0, 0.0, 1.0]), (3.0, 1, [0.0, 0.0, 1.0, 1.0]), (3.0, 1, [1.0, 0.0, 0.0, 1.0])]);
+    assert_eq!(
+        found,
+        [
+            (6.0, 2, [0.0, 1.0, 0.0, 1.0]),
+            (3.0, 1, [0.0, 0.0, 1.0, 1.0]),
+            (3.0, 1, [1.0, 0.0, 0.0, 1.0])
+        ]
+    );
     assert_eq!(model.warnings().len(), 2, "{:?}", model.warnings());
 }
 
 #[test]
 fn yaml_and_json_give_lists_and_pairs_in_order() {
     let (folder, mut lisp) = (tempfile::tempdir().unwrap(), lisp());
-    let laughs: String = (1..40).map(|at| format!("a{at}: &a{at} [*a{0}, *a{0}]\n", at - 1)).collect();
+    let laughs: String =
+        (1..40).map(|at| format!("a{at}: &a{at} [*a{0}, *a{0}]\n", at - 1)).collect();
     for (kind, text, value) in [
-        ("yaml", "z: [1, 2.5, '3', yes, ~]\na: {b: x y}", "((\"z\" 1 2.5 \"3\" t nil) (\"a\" (\"b\" . \"x y\")))"),
+        (
+            "yaml",
+            "z: [1, 2.5, '3', yes, ~]\na: {b: x y}",
+            "((\"z\" 1 2.5 \"3\" t nil) (\"a\" (\"b\" . \"x y\")))",
+        ),
         ("yaml", "a: &a {x: 1, y: 2}\nb: {<<: *a, y: 3}", "(\"b\" (\"x\" . 1) (\"y\" . 3))"),
         ("yaml", &format!("a0: &a0 x\n{laughs}"), "aliases repeat more"),
         ("yaml", &"- ".repeat(100_000), "nest deeper"),
@@ -156,7 +195,10 @@ fn yaml_and_json_give_lists_and_pairs_in_order() {
         ),
         ("json", "[1,\n 2,]", ":2:4: bad JSON: trailing comma"),
     ] {
-        let said = printed(&mut lisp, &format!("(eusread:read-{kind} {:?})", written(&folder, "data", text)));
+        let said = printed(
+            &mut lisp,
+            &format!("(eusread:read-{kind} {:?})", written(&folder, "data", text)),
+        );
         assert!(said.contains(value), "{said}");
     }
 }
@@ -199,14 +241,24 @@ fn an_imported_arm_reaches_the_same_goal_in_irteusgl() {
         "a.urdf",
         fs::read_to_string(ARM).unwrap().replace("\"left\"", "\"l&quot;) #.(exit 1) \\ 腕\""),
     );
-    let file = written(&folder, "arm.l", urdf_to_lisp(&urdf, Some(CONFIG.as_ref()), Some("my-arm")).unwrap().0);
+    let file = written(
+        &folder,
+        "arm.l",
+        urdf_to_lisp(&urdf, Some(CONFIG.as_ref()), Some("my-arm")).unwrap().0,
+    );
     let code = "(let ((r (my-arm))) (send r :reset-pose) (send r :rarm :inverse-kinematics (make-coords :pos #f(300 100 300)) :rotation-axis nil)
         (format nil \"~a\" (map cons #'round (concatenate cons (send r :rarm :end-coords :worldpos) (send r :angle-vector)))))";
     let ours: String = lisp().eval(&format!("(load {file:?}) {code}")).unwrap();
     let script = written(&folder, "try.l", format!("(load {file:?}) (print {code}) (exit 0)"));
-    let theirs = Command::new("timeout").args(["60", "irteusgl"]).arg(script).stdin(Stdio::null()).output().unwrap();
+    let theirs = Command::new("timeout")
+        .args(["60", "irteusgl"])
+        .arg(script)
+        .stdin(Stdio::null())
+        .output()
+        .unwrap();
     assert!(
-        ours.starts_with("(300 100 300 ") && String::from_utf8_lossy(&theirs.stdout).contains(&ours),
+        ours.starts_with("(300 100 300 ")
+            && String::from_utf8_lossy(&theirs.stdout).contains(&ours),
         "{ours} {theirs:?}"
     );
 }
@@ -215,22 +267,33 @@ fn an_imported_arm_reaches_the_same_goal_in_irteusgl() {
 #[ignore = "needs Debian's euslisp and jskeus"]
 fn debians_jointed_models_come_back_with_their_poses_and_mass() {
     let (folder, mut count) = (tempfile::tempdir().unwrap(), 0);
-    let files =
-        fs::read_dir(Path::new(Library::find().folder().unwrap()).join("models")).unwrap().map(|it| it.unwrap().path());
+    let files = fs::read_dir(Path::new(Library::find().folder().unwrap()).join("models"))
+        .unwrap()
+        .map(|it| it.unwrap().path());
     let is_jointed = |file: &PathBuf| {
         !file.to_string_lossy().ends_with("-scene.l")
             && fs::read(file).is_ok_and(|it| it.windows(6).any(|it| it == b"-joint"))
     };
-    for model in files.filter(is_jointed).flat_map(Model::load).filter(|model| !model.joints().is_empty()) {
+    for model in
+        files.filter(is_jointed).flat_map(Model::load).filter(|model| !model.joints().is_empty())
+    {
         let (urdf, mut lisp) = (folder.path().join("model.urdf"), lisp());
         model.save(&urdf).unwrap();
         let robot: Object = lisp.call("eusread:load-urdf", (urdf.to_str().unwrap(),)).unwrap();
-        for again in [Model::from_urdf(&urdf).unwrap(), Model::from_object(&mut lisp, &robot).unwrap()] {
-            let positions = Vec::from_iter((0..model.joints().len()).map(|index| (index as f64).sin() / 4.0));
+        for again in
+            [Model::from_urdf(&urdf).unwrap(), Model::from_object(&mut lisp, &robot).unwrap()]
+        {
+            let positions =
+                Vec::from_iter((0..model.joints().len()).map(|index| (index as f64).sin() / 4.0));
             let poses = again.link_poses(&positions);
             for (link, pose) in model.links().iter().zip(model.link_poses(&positions)) {
                 let twin = again.links().iter().rposition(|it| it.name() == link.name()).unwrap();
-                assert!((poses[twin].to_matrix() - pose.to_matrix()).amax() < 1e-6, "{} {}", model.name(), link.name());
+                assert!(
+                    (poses[twin].to_matrix() - pose.to_matrix()).amax() < 1e-6,
+                    "{} {}",
+                    model.name(),
+                    link.name()
+                );
             }
             assert!((again.mass() - model.mass()).abs() < 1e-6, "{}", model.name());
         }

@@ -67,7 +67,9 @@ pub trait ValueExt<'a>: Into<Value<'a>> + Copy + private::Sealed {
     fn to_matrix<const R: usize, const C: usize>(self) -> Result<SMatrix<f64, R, C>> {
         let value = self.into();
         let data = matrix(value)?.filter(|matrix| matrix.shape() == (R, C));
-        Ok(SMatrix::from_column_slice(data.ok_or_else(|| mismatch(shape_name(&[R, C]), value))?.as_slice()))
+        Ok(SMatrix::from_column_slice(
+            data.ok_or_else(|| mismatch(shape_name(&[R, C]), value))?.as_slice(),
+        ))
     }
 
     /// The `rot` and `pos` of dumped `coordinates`, or of any subclass. For `cascaded-coords`
@@ -88,14 +90,23 @@ pub trait ValueExt<'a>: Into<Value<'a>> + Copy + private::Sealed {
             Some(record) if record.letter() == 'J' => record.fields().get(position),
             _ => value.get(name),
         };
-        let (rot, pos) = slot("rot", 1).zip(slot("pos", 2)).ok_or_else(|| mismatch("coordinates", value))?;
+        let (rot, pos) =
+            slot("rot", 1).zip(slot("pos", 2)).ok_or_else(|| mismatch("coordinates", value))?;
         let matrix = rot.to_matrix::<3, 3>()?;
         let error = (matrix.transpose() * matrix - Matrix3::identity()).norm();
         if !(error < ROTATION_TOLERANCE && matrix.determinant() > 0.0) {
-            return Err(expected("a rotation matrix", "one that scales, shears or mirrors", rot.span()));
+            return Err(expected(
+                "a rotation matrix",
+                "one that scales, shears or mirrors",
+                rot.span(),
+            ));
         }
-        let rotation = UnitQuaternion::from_rotation_matrix(&Rotation3::from_matrix_unchecked(matrix));
-        Ok(Isometry3::from_parts(pos.to_vector::<3>()?.into(), UnitQuaternion::new_normalize(*rotation)))
+        let rotation =
+            UnitQuaternion::from_rotation_matrix(&Rotation3::from_matrix_unchecked(matrix));
+        Ok(Isometry3::from_parts(
+            pos.to_vector::<3>()?.into(),
+            UnitQuaternion::new_normalize(*rotation),
+        ))
     }
 }
 
@@ -128,9 +139,11 @@ pub(crate) fn sequence_len(value: Value<'_>) -> Option<usize> {
 
 fn own_shape(value: Value<'_>) -> Option<Vec<usize>> {
     let floats = value.as_extension::<Numeric<f64>>().map(Numeric::shape);
-    floats.or_else(|| value.as_extension::<Numeric<i64>>().map(Numeric::shape)).or_else(|| match value.view() {
-        View::Array(array) => Some(array.shape().to_vec()),
-        _ => sequence_len(value).map(|len| vec![len]),
+    floats.or_else(|| value.as_extension::<Numeric<i64>>().map(Numeric::shape)).or_else(|| {
+        match value.view() {
+            View::Array(array) => Some(array.shape().to_vec()),
+            _ => sequence_len(value).map(|len| vec![len]),
+        }
     })
 }
 
@@ -156,7 +169,10 @@ fn numbers(value: Value<'_>) -> Result<Vec<f64>> {
     if let Some(integers) = value.as_extension::<Numeric<i64>>() {
         return Ok(integers.iter().map(|integer| integer as f64).collect());
     }
-    value.iter().map(|item| item.as_f64().ok_or_else(|| expected("a number", item.describe(), item.span()))).collect()
+    value
+        .iter()
+        .map(|item| item.as_f64().ok_or_else(|| expected("a number", item.describe(), item.span())))
+        .collect()
 }
 
 fn row(value: Value<'_>) -> Result<Option<Vec<f64>>> {
@@ -174,14 +190,21 @@ fn matrix(value: Value<'_>) -> Result<Option<DMatrix<f64>>> {
     if sequence_len(value).is_none() {
         return Ok(Some(DMatrix::from_row_slice(rows, columns, &numbers(value)?)));
     }
-    if value.iter().filter(|item| item.label().is_some()).count().saturating_mul(columns) > MOST_REPEATED {
-        let cause = cl_reader::SyntaxError::Limit { limit: cl_reader::Limit::Expansion, maximum: MOST_REPEATED };
+    if value.iter().filter(|item| item.label().is_some()).count().saturating_mul(columns)
+        > MOST_REPEATED
+    {
+        let cause = cl_reader::SyntaxError::Limit {
+            limit: cl_reader::Limit::Expansion,
+            maximum: MOST_REPEATED,
+        };
         return Err(Error::new(cause, value.span()));
     }
     let mut data = Vec::new();
     for item in value {
         data.extend(
-            row(item)?.filter(|row| row.len() == columns).ok_or_else(|| mismatch(shape_name(&[columns]), item))?,
+            row(item)?
+                .filter(|row| row.len() == columns)
+                .ok_or_else(|| mismatch(shape_name(&[columns]), item))?,
         );
     }
     Ok(Some(DMatrix::from_row_slice(rows, columns, &data)))

@@ -35,7 +35,9 @@ pub enum EusError {
     KeywordSlot,
     #[error("`{0}` is false, although `:{0}` is a feature")]
     PlainFeature(String),
-    #[error("this conditional skips only the comment or conditional after it, and not the next form")]
+    #[error(
+        "this conditional skips only the comment or conditional after it, and not the next form"
+    )]
     ConditionalSkipsNothing,
     #[error("`,.` does not splice in EusLisp: the dot is part of the next token")]
     CommaDot,
@@ -67,16 +69,24 @@ impl Cause for EusError {
 
     fn help(&self) -> Option<String> {
         Some(match self {
-            Self::IncompleteNumber { .. } => "write the digits, or put a symbol between `|` and `|`".into(),
-            Self::WideCharacter(character) => format!("use the string \"{}\"", character.escape_debug()),
+            Self::IncompleteNumber { .. } => {
+                "write the digits, or put a symbol between `|` and `|`".into()
+            }
+            Self::WideCharacter(character) => {
+                format!("use the string \"{}\"", character.escape_debug())
+            }
             Self::NotARadix(_) => "EusLisp has `#b`, `#o` and `#x`".into(),
             Self::NotConstant => "reading runs no code; `eusread run` evaluates it".into(),
             Self::TruncatedVector => "the data are lost; write the vector again, in full".into(),
             Self::KeywordSlot => "leave out the colon".into(),
             Self::PlainFeature(name) => format!("write `:{name}`"),
-            Self::ConditionalSkipsNothing => "put the form straight after it, and join tests with `and`".into(),
+            Self::ConditionalSkipsNothing => {
+                "put the form straight after it, and join tests with `and`".into()
+            }
             Self::CommaDot => "write `,@`".into(),
-            Self::UncertainEncoding(_) => "name it, as in `--encoding euc-jp`, `shift_jis`, `latin1` or `bytes`".into(),
+            Self::UncertainEncoding(_) => {
+                "name it, as in `--encoding euc-jp`, `shift_jis`, `latin1` or `bytes`".into()
+            }
             _ => return None,
         })
     }

@@ -56,7 +56,8 @@ fn charge(reader: &mut Reader<'_>, bits: u64, span: Span) -> Result<()> {
 /// The value of `form`, if it is constant arithmetic.
 pub(crate) fn fold(reader: &mut Reader<'_>, form: Datum) -> Result<Option<Datum>> {
     if reader.value(form).as_list().and_then(|list| name(list.first()?)) == Some("FLOAT-VECTOR") {
-        let floats = arguments(reader, form)?.map(|numbers| numbers.iter().map(Number::float).collect());
+        let floats =
+            arguments(reader, form)?.map(|numbers| numbers.iter().map(Number::float).collect());
         return Ok(floats.map(|floats| reader.arena().extension(Numeric::vector(floats))));
     }
     Ok(number(reader, form)?.map(|number| match number {
@@ -68,8 +69,8 @@ pub(crate) fn fold(reader: &mut Reader<'_>, form: Datum) -> Result<Option<Datum>
 
 fn name(value: Value<'_>) -> Option<&str> {
     let symbol = value.as_symbol()?;
-    let is_builtin =
-        symbol.is_plain() || matches!(symbol.package(), Package::External(b"LISP") | Package::Internal(b"LISP"));
+    let is_builtin = symbol.is_plain()
+        || matches!(symbol.package(), Package::External(b"LISP") | Package::Internal(b"LISP"));
     std::str::from_utf8(symbol.name_bytes()).ok().filter(|_| is_builtin)
 }
 
@@ -79,7 +80,11 @@ fn arguments(reader: &mut Reader<'_>, call: Datum) -> Result<Option<Vec<Number>>
     if !reader.value(tail).is_nil() {
         return Ok(None);
     }
-    items.into_iter().skip(1).map(|item| reader.nested(span, |reader| number(reader, item))).collect()
+    items
+        .into_iter()
+        .skip(1)
+        .map(|item| reader.nested(span, |reader| number(reader, item)))
+        .collect()
 }
 
 fn number(reader: &mut Reader<'_>, form: Datum) -> Result<Option<Number>> {
@@ -97,7 +102,9 @@ fn number(reader: &mut Reader<'_>, form: Datum) -> Result<Option<Number>> {
         (_, Some("PI/2")) => Float(FRAC_PI_2),
         (_, Some("-PI/2")) => Float(-FRAC_PI_2),
         (View::List(list), _) => {
-            let Some(operator) = list.first().and_then(name).filter(|name| name.len() < 10) else { return Ok(None) };
+            let Some(operator) = list.first().and_then(name).filter(|name| name.len() < 10) else {
+                return Ok(None);
+            };
             let operator = operator.to_owned();
             let Some(arguments) = arguments(reader, form)? else { return Ok(None) };
             return apply(reader, &operator, &arguments, span);
@@ -108,13 +115,22 @@ fn number(reader: &mut Reader<'_>, form: Datum) -> Result<Option<Number>> {
     Ok(Some(number))
 }
 
-fn apply(reader: &mut Reader<'_>, operator: &str, arguments: &[Number], span: Span) -> Result<Option<Number>> {
+fn apply(
+    reader: &mut Reader<'_>,
+    operator: &str,
+    arguments: &[Number],
+    span: Span,
+) -> Result<Option<Number>> {
     let mut reduce = |operator, first: Number, rest: &[Number]| {
         let mut total = first;
         for operand in rest {
             // An integer that meets a ratio is reduced like one.
             let weight =
-                if matches!((&total, operand), (Ratio(_), Integer(_)) | (Integer(_), Ratio(_))) { 4 } else { 1 };
+                if matches!((&total, operand), (Ratio(_), Integer(_)) | (Integer(_), Ratio(_))) {
+                    4
+                } else {
+                    1
+                };
             charge(reader, weight * (total.size() + operand.size()), span)?;
             let Some(next) = arithmetic(operator, &total, operand) else { return Ok(None) };
             total = next;
@@ -130,11 +146,15 @@ fn apply(reader: &mut Reader<'_>, operator: &str, arguments: &[Number], span: Sp
         ("-" | "/", [first, rest @ ..]) => return reduce(operator, first.clone(), rest),
         ("1+", [_]) => return reduce("+", integer(1), arguments),
         ("1-", [_]) => return reduce("+", integer(-1), arguments),
-        ("MOD", [first @ Integer(_), Integer(_)]) => return reduce("MOD", first.clone(), &arguments[1..]),
+        ("MOD", [first @ Integer(_), Integer(_)]) => {
+            return reduce("MOD", first.clone(), &arguments[1..]);
+        }
         ("EXPT", [base @ (Integer(_) | Ratio(_)), Integer(power)]) if !power.is_negative() => {
             let power = power.to_u32().unwrap_or(u32::MAX);
             charge(reader, base.size().max(1).saturating_mul(power.into()), span)?;
-            let raise = |ratio: BigRational| BigRational::new_raw(ratio.numer().pow(power), ratio.denom().pow(power));
+            let raise = |ratio: BigRational| {
+                BigRational::new_raw(ratio.numer().pow(power), ratio.denom().pow(power))
+            };
             base.exact().map(raise).map(Number::from_exact)
         }
         // A huge power loses its last bit as a float, and that bit gives the sign.

@@ -23,7 +23,10 @@ fn placed(error: Error, reader: &Reader<'_>) -> Error {
 }
 
 /// Converts the only form of the input, while the reader can still locate an error in it.
-pub(crate) fn only<T>(mut reader: Reader<'_>, convert: impl FnOnce(Form) -> Result<T>) -> Result<T> {
+pub(crate) fn only<T>(
+    mut reader: Reader<'_>,
+    convert: impl FnOnce(Form) -> Result<T>,
+) -> Result<T> {
     let form = next_form(&mut reader)?.ok_or_else(|| reader.unexpected_end("a form"))?;
     let converted = convert(form).map_err(|error| placed(error, &reader))?;
     match reader.read_value()?.map(Value::span) {

@@ -2,7 +2,9 @@
 
 use std::collections::HashMap;
 
-use cl_reader::{FloatFormat, Items, Occurrence, Package, Prefix, Record, Sharing, Symbol, Value, View};
+use cl_reader::{
+    FloatFormat, Items, Occurrence, Package, Prefix, Record, Sharing, Symbol, Value, View,
+};
 
 use crate::{Element, Numeric};
 
@@ -22,7 +24,8 @@ pub fn to_json<'a>(value: impl Into<Value<'a>>) -> String {
 /// Like [`to_json`], into a buffer.
 pub fn append_json<'a>(value: impl Into<Value<'a>>, json: &mut String) {
     let root = value.into();
-    let mut writer = Writer { json, sharing: Sharing::of(root), uninterned: HashMap::new(), tasks: Vec::new() };
+    let mut writer =
+        Writer { json, sharing: Sharing::of(root), uninterned: HashMap::new(), tasks: Vec::new() };
     writer.begin(root);
     while let Some(task) = writer.tasks.pop() {
         writer.resume(task);
@@ -64,7 +67,10 @@ impl<'a> Writer<'a, '_> {
                     self.tasks.push(Task::Elements { items, tail, started: true });
                     self.begin(item);
                 }
-                None => match tail.filter(|&tail| !self.sharing.is_shared(tail)).and_then(Value::as_list) {
+                None => match tail
+                    .filter(|&tail| !self.sharing.is_shared(tail))
+                    .and_then(Value::as_list)
+                {
                     Some(list) => {
                         let (items, tail) = list.segment();
                         self.tasks.push(Task::Elements { items, tail, started });
@@ -104,25 +110,40 @@ impl<'a> Writer<'a, '_> {
             View::Nil => self.text("[]"),
             View::Integer(integer) => self.integer(integer),
             View::BigInteger(integer) => self.text(&integer.to_string()),
-            View::Ratio(ratio) => self.text(&format!(r#"{{"ratio":[{},{}]}}"#, ratio.numer(), ratio.denom())),
+            View::Ratio(ratio) => {
+                self.text(&format!(r#"{{"ratio":[{},{}]}}"#, ratio.numer(), ratio.denom()))
+            }
             View::Float(float, FloatFormat::Single) if float.is_finite() => {
                 self.text(zmij::Buffer::new().format_finite(float as f32));
             }
             View::Float(float, _) => self.float(float),
             View::Complex(real, imaginary) => {
                 self.text(r#"{"complex":["#);
-                self.tasks.extend([Task::Text("]}"), Task::Value(imaginary), Task::Text(","), Task::Value(real)]);
+                self.tasks.extend([
+                    Task::Text("]}"),
+                    Task::Value(imaginary),
+                    Task::Text(","),
+                    Task::Value(real),
+                ]);
             }
-            View::Character(character) => self.tagged("char", character.encode_utf8(&mut [0; 4]).as_bytes()),
+            View::Character(character) => {
+                self.tagged("char", character.encode_utf8(&mut [0; 4]).as_bytes())
+            }
             View::Symbol(symbol) => self.symbol(symbol),
             View::String(bytes) => self.bytes(bytes),
             View::Pathname(bytes) => self.tagged("pathname", bytes),
-            View::BitVector(bits) => self.tagged("bits", &bits.iter().map(|bit| b'0' + bit).collect::<Vec<_>>()),
+            View::BitVector(bits) => {
+                self.tagged("bits", &bits.iter().map(|bit| b'0' + bit).collect::<Vec<_>>())
+            }
             View::List(list) => {
                 let (items, tail) = list.segment();
                 if let Some(last) = self.dotted_tail(tail) {
                     self.text(r#"{"list":"#);
-                    self.tasks.extend([Task::Text("}"), Task::Value(last), Task::Text(r#","tail":"#)]);
+                    self.tasks.extend([
+                        Task::Text("}"),
+                        Task::Value(last),
+                        Task::Text(r#","tail":"#),
+                    ]);
                 }
                 self.elements(items, tail);
             }
@@ -157,7 +178,9 @@ impl<'a> Writer<'a, '_> {
 
     /// What must be written after a dot: an atom, or a list with a label.
     fn dotted_tail(&self, mut tail: Option<Value<'a>>) -> Option<Value<'a>> {
-        while let Some(list) = tail.filter(|&tail| !self.sharing.is_shared(tail)).and_then(Value::as_list) {
+        while let Some(list) =
+            tail.filter(|&tail| !self.sharing.is_shared(tail)).and_then(Value::as_list)
+        {
             tail = list.segment().1;
         }
         tail
@@ -215,7 +238,11 @@ impl<'a> Writer<'a, '_> {
 
     fn numeric<T: Element>(&mut self, numeric: &Numeric<T>, kind: &str, element: fn(&mut Self, T)) {
         let is_vector = matches!(numeric, Numeric::Vector(_));
-        self.json.extend(if is_vector { [r#"{""#, kind, r#"-vector":"#] } else { [r#"{"array":"#, "", ""] });
+        self.json.extend(if is_vector {
+            [r#"{""#, kind, r#"-vector":"#]
+        } else {
+            [r#"{"array":"#, "", ""]
+        });
         self.array(numeric.iter(), element);
         if is_vector { self.text("}") } else { self.shape(&numeric.shape(), kind) }
     }
@@ -270,7 +297,9 @@ impl<'a> Writer<'a, '_> {
                 '"' | '\\' => self.json.extend(['\\', character]),
                 '\n' => self.text("\\n"),
                 '\t' => self.text("\\t"),
-                _ if character.is_control() => self.text(&format!("\\u{:04x}", u32::from(character))),
+                _ if character.is_control() => {
+                    self.text(&format!("\\u{:04x}", u32::from(character)))
+                }
                 _ => self.json.push(character),
             }
         }

@@ -40,11 +40,11 @@ mod typed;
 
 pub use cl_reader;
 pub use cl_reader::{
-    Arena, Array, BigInt, BigRational, Case, Cause, Datum, Error, Extension, FloatFormat, Form, Forms, Host, Items,
-    Iter, Label, Limit, List, Location, Macro, Mark, Occurrence, Output, Package, Pairing, Peek, Prefix, PrintCase,
-    Printer, Reader, Readtable, ReadtableError, Record, Result, Severity, Sharing, Source, Span, Symbol, Syntax,
-    SyntaxError, Token, Trigger, Value, View, escaped, excerpt, parse_integer, parse_integer_prefix, y_or_n_p,
-    yes_or_no_p,
+    Arena, Array, BigInt, BigRational, Case, Cause, Datum, Error, Extension, FloatFormat, Form,
+    Forms, Host, Items, Iter, Label, Limit, List, Location, Macro, Mark, Occurrence, Output,
+    Package, Pairing, Peek, Prefix, PrintCase, Printer, Reader, Readtable, ReadtableError, Record,
+    Result, Severity, Sharing, Source, Span, Symbol, Syntax, SyntaxError, Token, Trigger, Value,
+    View, escaped, excerpt, parse_integer, parse_integer_prefix, y_or_n_p, yes_or_no_p,
 };
 pub use convert::ValueExt;
 pub use encoding::{Decoder, Detection, Encoding, UnknownEncoding};
@@ -59,6 +59,6 @@ pub use serde;
 pub use syntax::readtable;
 #[cfg(feature = "serde")]
 pub use typed::{
-    DataError, from_file, from_reader, from_slice, from_str, from_value, serialize_matrix, to_form, to_string,
-    to_string_pretty, to_writer,
+    DataError, from_file, from_reader, from_slice, from_str, from_value, serialize_matrix, to_form,
+    to_string, to_string_pretty, to_writer,
 };

@@ -130,7 +130,9 @@ impl<T: Element> Numeric<T> {
 
     pub(crate) fn element(&self, row_major: usize) -> T {
         match self {
-            Numeric::Matrix(matrix) => matrix[(row_major / matrix.ncols(), row_major % matrix.ncols())],
+            Numeric::Matrix(matrix) => {
+                matrix[(row_major / matrix.ncols(), row_major % matrix.ncols())]
+            }
             Numeric::Vector(data) | Numeric::Array { data, .. } => data[row_major],
         }
     }

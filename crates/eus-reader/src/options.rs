@@ -116,22 +116,30 @@ impl Options {
 
     /// Decodes and reads a stream, form by form.
     pub fn stream<'a>(&self, stream: impl Read + 'a) -> Reader<'a> {
-        let new_reader =
-            if Reader::may_wait_for(&stream) { Reader::from_reader } else { Reader::from_nonblocking_reader };
+        let new_reader = if Reader::may_wait_for(&stream) {
+            Reader::from_reader
+        } else {
+            Reader::from_nonblocking_reader
+        };
         self.decoding(stream, new_reader)
     }
 
     /// Decodes and reads a file, form by form.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Reader<'static>> {
         let path = path.as_ref();
-        let named = |error: io::Error| io::Error::new(error.kind(), format!("{}: {error}", path.display()));
+        let named =
+            |error: io::Error| io::Error::new(error.kind(), format!("{}: {error}", path.display()));
         let file = File::open(path).map_err(named)?;
         let mut reader = self.decoding(file, Reader::from_nonblocking_reader);
         reader.set_file(path);
         Ok(reader)
     }
 
-    fn decoding<'a, R: Read>(&self, stream: R, new_reader: fn(Decoder<R>) -> Reader<'a>) -> Reader<'a> {
+    fn decoding<'a, R: Read>(
+        &self,
+        stream: R,
+        new_reader: fn(Decoder<R>) -> Reader<'a>,
+    ) -> Reader<'a> {
         let decoder = Decoder::new(stream, self.encoding);
         let mut detection = decoder.detection();
         let mut reader = self.configure(new_reader(decoder));

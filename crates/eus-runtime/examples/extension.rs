@@ -24,7 +24,8 @@ impl Extension for Sensors {
         lisp.define_function("sensors::measure", 1..=1, move |lisp, arguments| {
             let height: f64 = lisp.get(arguments[0])?;
             if height < 0.0 {
-                return Err(Raised::new("sensor", "nothing is below the floor").with_help("give a height from 0 up"));
+                return Err(Raised::new("sensor", "nothing is below the floor")
+                    .with_help("give a height from 0 up"));
             }
             // A listener may add another, so the borrow ends before the calls.
             let (listeners, point) = (called.borrow().clone(), lisp.floats(vec![0.0, 0.0, height]));

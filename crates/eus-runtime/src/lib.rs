@@ -6,8 +6,8 @@ mod library;
 mod loader;
 
 pub use api::{
-    Arguments, Call, Entry, Error, Formula, FromLisp, IntoLisp, Keyword, Library, Object, Parameters, Place, Result,
-    Resume, Runtime, Serde, Symbol, extension,
+    Arguments, Call, Entry, Error, Formula, FromLisp, IntoLisp, Keyword, Library, Object,
+    Parameters, Place, Result, Resume, Runtime, Serde, Symbol, extension,
 };
 pub use engine::Fault;
 pub use engine::faults::Permission;

@@ -36,25 +36,42 @@ pub(crate) fn admit(stream: &mut TcpStream, token: &str) -> io::Result<Option<(S
 /// The port may be any, since `ssh -L` can give another.
 fn own_path<'r>(request: &httparse::Request<'_, 'r>, token: &str) -> Option<&'r str> {
     let all = |name: &str| {
-        Vec::from_iter(request.headers.iter().filter(|it| it.name.eq_ignore_ascii_case(name)).map(|it| it.value))
+        Vec::from_iter(
+            request
+                .headers
+                .iter()
+                .filter(|it| it.name.eq_ignore_ascii_case(name))
+                .map(|it| it.value),
+        )
     };
     let &[host] = &all("host")[..] else { return None };
-    let is_port = |rest: &[u8]| rest.is_empty() || rest[0] == b':' && rest[1..].iter().all(u8::is_ascii_digit);
-    let is_local =
-        ["127.0.0.1", "localhost", "[::1]"].iter().any(|name| host.strip_prefix(name.as_bytes()).is_some_and(is_port));
+    let is_port = |rest: &[u8]| {
+        rest.is_empty() || rest[0] == b':' && rest[1..].iter().all(u8::is_ascii_digit)
+    };
+    let is_local = ["127.0.0.1", "localhost", "[::1]"]
+        .iter()
+        .any(|name| host.strip_prefix(name.as_bytes()).is_some_and(is_port));
     let is_own = all("origin").iter().all(|origin| origin.strip_prefix(b"http://") == Some(host));
     let (path, given) = request.path?.split_once("?token=")?;
     // Every byte is looked at, so that the time tells nothing.
-    let difference = given.bytes().zip(token.bytes()).fold(0, |sum, (one, other)| sum | (one ^ other));
+    let difference =
+        given.bytes().zip(token.bytes()).fold(0, |sum, (one, other)| sum | (one ^ other));
     (is_local && is_own && given.len() == token.len() && difference == 0).then_some(path)
 }
 
 pub(crate) fn start_answer(stream: &mut TcpStream, status: &str, kind: &str) -> io::Result<()> {
     const RULES: &str = "Cache-Control: no-store\r\nReferrer-Policy: no-referrer\r\nX-Content-Type-Options: nosniff\r\n\
         X-Frame-Options: DENY\r\nConnection: close";
-    stream.write_all(format!("HTTP/1.1 {status}\r\nContent-Type: {kind}\r\n{RULES}\r\n\r\n").as_bytes())
+    stream.write_all(
+        format!("HTTP/1.1 {status}\r\nContent-Type: {kind}\r\n{RULES}\r\n\r\n").as_bytes(),
+    )
 }
 
-pub(crate) fn respond(stream: &mut TcpStream, status: &str, kind: &str, body: &[u8]) -> io::Result<()> {
+pub(crate) fn respond(
+    stream: &mut TcpStream,
+    status: &str,
+    kind: &str,
+    body: &[u8],
+) -> io::Result<()> {
     start_answer(stream, status, kind).and_then(|()| stream.write_all(body))
 }

@@ -32,7 +32,9 @@ impl Extension for Pictures {
                     read_pixels(&stage, lisp, arguments)
                 })?
             }
-            ("EUS-MODEL", "ENCODE-GIF") => lisp.define_function("eus-model::encode-gif", 4..=4, encode_gif)?,
+            ("EUS-MODEL", "ENCODE-GIF") => {
+                lisp.define_function("eus-model::encode-gif", 4..=4, encode_gif)?
+            }
             _ => return Ok(false),
         }
         Ok(true)
@@ -40,11 +42,19 @@ impl Extension for Pictures {
 }
 
 /// Gives the colours from the top down. The depths go into a vector from the bottom up, as in irteusgl.
-fn read_pixels<'a>(stage: &Stage, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> extension::Result<Value<'a>> {
+fn read_pixels<'a>(
+    stage: &Stage,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> extension::Result<Value<'a>> {
     let area = lisp.list(&arguments[..4]);
-    let ([left, bottom, width, height], scene) = (lisp.get::<[u32; 4]>(area)?.map(|it| it as usize), stage.scene());
+    let ([left, bottom, width, height], scene) =
+        (lisp.get::<[u32; 4]>(area)?.map(|it| it as usize), stage.scene());
     if width.max(height) > LONGEST_SIDE.into() {
-        return Err(Raised::new("too-large", format!("each side of a picture has at most {LONGEST_SIDE} pixels")));
+        return Err(Raised::new(
+            "too-large",
+            format!("each side of a picture has at most {LONGEST_SIDE} pixels"),
+        ));
     }
     let picture = &Picture::of(&scene);
     let line = |row: usize| {
@@ -57,7 +67,8 @@ fn read_pixels<'a>(stage: &Stage, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) 
             .zip((0..height).flat_map(line))
             .for_each(|(place, it)| *place = it.1.into());
     }
-    Ok(lisp.string(Vec::from_iter((0..height).rev().flat_map(line).map(|it| it.0)).into_flattened()))
+    Ok(lisp
+        .string(Vec::from_iter((0..height).rev().flat_map(line).map(|it| it.0)).into_flattened()))
 }
 
 /// Of images, a delay in hundredths of a second, whether it repeats, and a colour that is transparent.
@@ -65,20 +76,33 @@ fn encode_gif<'a>(lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> extension::Re
     const SPEED: i32 = 20;
     let (images, delay) = (lisp.items(arguments[0])?, lisp.get::<f64>(arguments[1])?);
     let clear = lisp.get::<Option<u32>>(arguments[3])?.map(u32::to_be_bytes);
-    let (mut encoder, refused) = (None, |error: gif::EncodingError| Raised::new("bad-image", error.to_string()));
+    let (mut encoder, refused) =
+        (None, |error: gif::EncodingError| Raised::new("bad-image", error.to_string()));
     for image in images {
         let (width, height, pixels): (u32, u32, Form) = lisp.get(image)?;
         let pixels = pixels.value().as_bytes().unwrap_or_default().as_chunks::<3>().0;
         if width.max(height) > LONGEST_SIDE.into() || pixels.len() != (width * height) as usize {
-            return Err(Raised::new("bad-image", format!("an image of {width}x{height} has {} pixels", pixels.len())));
+            return Err(Raised::new(
+                "bad-image",
+                format!("an image of {width}x{height} has {} pixels", pixels.len()),
+            ));
         }
-        let opacity = |pixel: [u8; 3]| if clear.is_some_and(|clear| clear[1..] == pixel) { 0 } else { 255 };
-        let mut pixels = Vec::from_iter(pixels.iter().flat_map(|&it| [it[0], it[1], it[2], opacity(it)]));
-        let mut frame = gif::Frame::from_rgba_speed(width as u16, height as u16, &mut pixels, SPEED);
+        let opacity =
+            |pixel: [u8; 3]| if clear.is_some_and(|clear| clear[1..] == pixel) { 0 } else { 255 };
+        let mut pixels =
+            Vec::from_iter(pixels.iter().flat_map(|&it| [it[0], it[1], it[2], opacity(it)]));
+        let mut frame =
+            gif::Frame::from_rgba_speed(width as u16, height as u16, &mut pixels, SPEED);
         (frame.delay, frame.dispose) = (delay as u16, gif::DisposalMethod::Background);
         if encoder.is_none() {
-            let new = encoder.insert(gif::Encoder::new(Vec::new(), frame.width, frame.height, &[]).map_err(refused)?);
-            arguments[2].is_true().then(|| new.set_repeat(gif::Repeat::Infinite)).transpose().map_err(refused)?;
+            let new = encoder.insert(
+                gif::Encoder::new(Vec::new(), frame.width, frame.height, &[]).map_err(refused)?,
+            );
+            arguments[2]
+                .is_true()
+                .then(|| new.set_repeat(gif::Repeat::Infinite))
+                .transpose()
+                .map_err(refused)?;
         }
         encoder.iter_mut().try_for_each(|encoder| encoder.write_frame(&frame)).map_err(refused)?;
     }
@@ -134,7 +158,8 @@ impl Viewer {
 
 impl Extension for Viewer {
     fn provide(&self, lisp: &mut Lisp<'_>, need: &Need<'_>) -> extension::Result<bool> {
-        if !matches!(need, Need::Function(name) if (name.package(), name.name()) == ("LISP", "TAKE-KEY")) {
+        if !matches!(need, Need::Function(name) if (name.package(), name.name()) == ("LISP", "TAKE-KEY"))
+        {
             return Ok(false);
         }
         let (page, name) = (self.page.clone(), lisp.symbol("lisp::take-key")?);

@@ -45,7 +45,10 @@ impl Page {
     pub fn open() -> io::Result<Page> {
         let mut secret = [0; 16];
         getrandom::fill(&mut secret).map_err(|error| io::Error::other(error.to_string()))?;
-        let shared = Arc::new(Shared { token: format!("{:032x}", u128::from_le_bytes(secret)), ..Shared::default() });
+        let shared = Arc::new(Shared {
+            token: format!("{:032x}", u128::from_le_bytes(secret)),
+            ..Shared::default()
+        });
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
         let page = Page { socket: listener.local_addr()?, shared: shared.clone() };
         let listen = move || {
@@ -88,7 +91,11 @@ impl Drop for Page {
     fn drop(&mut self) {
         self.shared.state().is_closed = true;
         self.shared.changed.notify_all();
-        drop(self.shared.changed.wait_timeout_while(self.shared.state(), FAREWELL, |state| state.followers > 0));
+        drop(
+            self.shared
+                .changed
+                .wait_timeout_while(self.shared.state(), FAREWELL, |state| state.followers > 0),
+        );
         _ = TcpStream::connect_timeout(&self.socket, FAREWELL);
     }
 }
@@ -100,15 +107,25 @@ impl Shared {
 
     fn answer(&self, mut stream: TcpStream) -> io::Result<()> {
         let Some((method, path)) = admit(&mut stream, &self.token)? else { return Ok(()) };
-        let (scene, wanted) =
-            (self.state().scene.clone(), path.strip_prefix("/texture/").and_then(|id| id.parse().ok()));
-        let image = scene.things.iter().flat_map(|it| &it.shape.images).find(|it| Some(it.id) == wanted).cloned();
+        let (scene, wanted) = (
+            self.state().scene.clone(),
+            path.strip_prefix("/texture/").and_then(|id| id.parse().ok()),
+        );
+        let image = scene
+            .things
+            .iter()
+            .flat_map(|it| &it.shape.images)
+            .find(|it| Some(it.id) == wanted)
+            .cloned();
         drop(scene);
         match (&*method, &*path, image) {
-            ("GET", "/", _) => respond(&mut stream, "200 OK", "text/html", live_page("eusread").as_bytes()),
+            ("GET", "/", _) => {
+                respond(&mut stream, "200 OK", "text/html", live_page("eusread").as_bytes())
+            }
             ("GET", "/events", _) => {
                 self.state().followers += 1;
-                let outcome = start_answer(&mut stream, "200 OK", "text/event-stream").and_then(|()| self.feed(stream));
+                let outcome = start_answer(&mut stream, "200 OK", "text/event-stream")
+                    .and_then(|()| self.feed(stream));
                 self.state().followers -= 1;
                 self.changed.notify_all();
                 outcome
@@ -125,7 +142,8 @@ impl Shared {
     fn feed(&self, stream: TcpStream) -> io::Result<()> {
         const MOST_SPARE_SHAPES: usize = 256;
         stream.set_nodelay(true)?;
-        let (mut output, mut frames, mut last) = (BufWriter::new(stream), Frames::default(), Arc::default());
+        let (mut output, mut frames, mut last) =
+            (BufWriter::new(stream), Frames::default(), Arc::default());
         let (mut sent, mut shown) = (HashSet::new(), HashSet::new());
         loop {
             let is_old = |state: &mut State| Arc::ptr_eq(&state.scene, &last) && !state.is_closed;
@@ -136,16 +154,23 @@ impl Shared {
                 .0;
             let (scene, is_closed) = (state.scene.clone(), state.is_closed);
             drop(state);
-            let mut send = |kind: &str, data: String| write!(output, "event: {kind}\ndata: {data}\n\n");
-            let new =
-                Vec::from_iter(scene.things.iter().map(|thing| &thing.shape).filter(|shape| sent.insert(shape.id)));
+            let mut send =
+                |kind: &str, data: String| write!(output, "event: {kind}\ndata: {data}\n\n");
+            let new = Vec::from_iter(
+                scene.things.iter().map(|thing| &thing.shape).filter(|shape| sent.insert(shape.id)),
+            );
             new.iter().try_for_each(|shape| send("shape", shape_json(shape)))?;
             send("frame", frames.json(&scene))?;
-            new.iter().flat_map(|shape| &shape.images).try_for_each(|image| send("texture", image.id.to_string()))?;
+            new.iter()
+                .flat_map(|shape| &shape.images)
+                .try_for_each(|image| send("texture", image.id.to_string()))?;
             shown.clear();
             shown.extend(scene.things.iter().map(|thing| thing.shape.id));
-            if sent.len() > shown.len() + MOST_SPARE_SHAPES || new.iter().any(|shape| !shape.strokes.is_empty()) {
-                sent.extract_if(|id| !shown.contains(id)).try_for_each(|id| send("drop", id.to_string()))?;
+            if sent.len() > shown.len() + MOST_SPARE_SHAPES
+                || new.iter().any(|shape| !shape.strokes.is_empty())
+            {
+                sent.extract_if(|id| !shown.contains(id))
+                    .try_for_each(|id| send("drop", id.to_string()))?;
             }
             output.flush()?;
             if is_closed {

@@ -17,10 +17,22 @@ pub struct Picture(Raster);
 impl Picture {
     /// Draws it. The background is black unless the scene has another.
     pub fn of(scene: &Scene) -> Picture {
-        let mut picture =
-            Picture(Raster::new(scene.size.map(|side| side as usize), scene.background.unwrap_or_default()));
-        let meshes = || scene.things.iter().flat_map(|thing| thing.shape.meshes.iter().map(move |mesh| (thing, mesh)));
-        let strokes = || scene.things.iter().flat_map(|thing| thing.shape.strokes.iter().map(move |it| (thing, it)));
+        let mut picture = Picture(Raster::new(
+            scene.size.map(|side| side as usize),
+            scene.background.unwrap_or_default(),
+        ));
+        let meshes = || {
+            scene
+                .things
+                .iter()
+                .flat_map(|thing| thing.shape.meshes.iter().map(move |mesh| (thing, mesh)))
+        };
+        let strokes = || {
+            scene
+                .things
+                .iter()
+                .flat_map(|thing| thing.shape.strokes.iter().map(move |it| (thing, it)))
+        };
         for is_late in [false, true] {
             meshes()
                 .filter(|(_, it)| (it.color()[3] < 1.0) == is_late)
@@ -36,14 +48,16 @@ impl Picture {
     /// The red, green and blue at a column and a row from the top left, and the depth from 0 to 1.
     pub fn pixel(&self, column: usize, row: usize) -> Option<([u8; 3], f32)> {
         let [width, height] = self.0.size;
-        let index = (column < width && row < height).then(|| (height - 1 - row) * width + column)?;
+        let index =
+            (column < width && row < height).then(|| (height - 1 - row) * width + column)?;
         Some((self.0.colors[index], self.0.depths[index]))
     }
 
     /// It as a PNG file.
     pub fn png(&self) -> Vec<u8> {
         let ([width, height], mut png) = (self.0.size, Vec::new());
-        let rows = Vec::from_iter(self.0.colors.chunks(width.max(1)).rev().flatten().flatten().copied());
+        let rows =
+            Vec::from_iter(self.0.colors.chunks(width.max(1)).rev().flatten().flatten().copied());
         // Writing to memory fails only for a picture without pixels.
         _ = image::codecs::png::PngEncoder::new(&mut png).write_image(
             &rows,
@@ -58,7 +72,8 @@ impl Picture {
         let (matrix, [red, green, blue, opacity]) = (projection(scene, thing), mesh.color());
         let texture = thing.shape.images.iter().find(|image| Some(image.id) == mesh.texture());
         let light = |position: [f32; 3], normal: [f32; 3]| {
-            let (position, normal) = (thing.pose * Point3::from(position), thing.pose * Vector3::from(normal));
+            let (position, normal) =
+                (thing.pose * Point3::from(position), thing.pose * Vector3::from(normal));
             let each = scene.lights.iter().map(|&([x, y, z, w], ambient, diffuse)| {
                 let way = Vector3::new(x, y, z) - position.coords * w;
                 ambient + diffuse * (way.dot(&normal) / way.norm()).max(0.0)
@@ -67,13 +82,21 @@ impl Picture {
         };
         let corners = Vec::from_iter(mesh.vertices().iter().map(|vertex| {
             // As in irtviewer, light does not change a texture.
-            let light = if texture.is_some() { 1.0 } else { light(vertex.position(), vertex.normal()) };
+            let light =
+                if texture.is_some() { 1.0 } else { light(vertex.position(), vertex.normal()) };
             let ([x, y, z], [u, v]) = (vertex.position().map(f64::from), vertex.uv());
             let [red, green, blue] = [red, green, blue].map(|part| (part * light).min(1.0));
-            Corner { place: matrix * Vector4::new(x, y, z, 1.0), paint: Vector6::new(red, green, blue, opacity, u, v) }
+            Corner {
+                place: matrix * Vector4::new(x, y, z, 1.0),
+                paint: Vector6::new(red, green, blue, opacity, u, v),
+            }
         }));
         for triangle in mesh.triangles() {
-            self.0.triangle(triangle.map(|index| corners[index as usize]), texture.map(|it| &**it), true);
+            self.0.triangle(
+                triangle.map(|index| corners[index as usize]),
+                texture.map(|it| &**it),
+                true,
+            );
         }
     }
 
@@ -89,7 +112,11 @@ impl Picture {
         for part in stroke.points.chunks(stroke.corners) {
             match part {
                 [a, b, c] => self.0.triangle([a, b, c].map(corner), None, may_hide),
-                _ => self.0.line([&part[0], &part[part.len() - 1]].map(corner), stroke.width, may_hide),
+                _ => self.0.line(
+                    [&part[0], &part[part.len() - 1]].map(corner),
+                    stroke.width,
+                    may_hide,
+                ),
             }
         }
     }
@@ -97,9 +124,11 @@ impl Picture {
     fn label(&mut self, Label { text, place, size, color, .. }: &Label) {
         let (scale, top) = (f64::from((size / 12.0).round().max(1.0)), self.0.size[1] as f64);
         for (index, letter) in text.chars().enumerate() {
-            let rows = font8x8::legacy::BASIC_LEGACY[if letter.is_ascii() { letter } else { '?' } as usize];
-            for (row, column) in
-                (0..64).map(|bit| (bit / 8, bit % 8)).filter(|&(row, column)| rows[row] >> column & 1 == 1)
+            let rows = font8x8::legacy::BASIC_LEGACY
+                [if letter.is_ascii() { letter } else { '?' } as usize];
+            for (row, column) in (0..64)
+                .map(|bit| (bit / 8, bit % 8))
+                .filter(|&(row, column)| rows[row] >> column & 1 == 1)
             {
                 let x = f64::from(place[0]) + ((8 * index + column) as f64 + 0.5) * scale;
                 let y = top - f64::from(place[1]) + (6.5 - row as f64) * scale;

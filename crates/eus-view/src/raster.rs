@@ -16,7 +16,10 @@ pub(crate) struct Corner {
 
 impl Corner {
     fn towards(self, other: Corner, share: f64) -> Corner {
-        Corner { place: self.place.lerp(&other.place, share), paint: self.paint.lerp(&other.paint, share as f32) }
+        Corner {
+            place: self.place.lerp(&other.place, share),
+            paint: self.paint.lerp(&other.paint, share as f32),
+        }
     }
 }
 
@@ -34,7 +37,11 @@ pub(crate) fn byte(part: f32) -> u8 {
 
 impl Raster {
     pub(crate) fn new(size: [usize; 2], background: [f32; 3]) -> Raster {
-        Raster { size, colors: vec![background.map(byte); size[0] * size[1]], depths: vec![1.0; size[0] * size[1]] }
+        Raster {
+            size,
+            colors: vec![background.map(byte); size[0] * size[1]],
+            depths: vec![1.0; size[0] * size[1]],
+        }
     }
 
     #[inline]
@@ -44,8 +51,9 @@ impl Raster {
             self.colors[index] = [byte(paint[0]), byte(paint[1]), byte(paint[2])];
         } else {
             let old = self.colors[index];
-            self.colors[index] =
-                [0, 1, 2].map(|at| byte(paint[at].min(1.0) * opacity + f32::from(old[at]) / 255.0 * (1.0 - opacity)));
+            self.colors[index] = [0, 1, 2].map(|at| {
+                byte(paint[at].min(1.0) * opacity + f32::from(old[at]) / 255.0 * (1.0 - opacity))
+            });
         }
         self.depths[index] = depth.unwrap_or(self.depths[index]);
     }
@@ -68,7 +76,9 @@ impl Raster {
     /// A point is a line with equal ends.
     pub(crate) fn line(&mut self, [from, to]: [Corner; 2], width: f32, may_hide: bool) {
         let (right, top) = (self.size[0] as f64, self.size[1] as f64);
-        let inside = |it: Vector4<f64>| [it.z, it.w - it.z, it.x, right * it.w - it.x, it.y, top * it.w - it.y];
+        let inside = |it: Vector4<f64>| {
+            [it.z, it.w - it.z, it.x, right * it.w - it.x, it.y, top * it.w - it.y]
+        };
         let (mut start, mut end) = (0.0f64, 1.0f64);
         for (before, after) in inside(from.place).into_iter().zip(inside(to.place)) {
             match (before >= 0.0, after >= 0.0) {
@@ -78,16 +88,27 @@ impl Raster {
                 (true, true) => {}
             }
         }
-        let [from, to] =
-            [start, end].map(|share| from.towards(to, share)).map(|it| Corner { place: it.place / it.place.w, ..it });
+        let [from, to] = [start, end]
+            .map(|share| from.towards(to, share))
+            .map(|it| Corner { place: it.place / it.place.w, ..it });
         let steps = (to.place.xy() - from.place.xy()).amax().ceil().min(right + top) as usize;
         for step in (0..=steps).filter(|_| start <= end) {
             let Corner { place, paint } = from.towards(to, step as f64 / steps.max(1) as f64);
-            self.dot([place.x, place.y], width, may_hide.then_some((place.z - LINE_LIFT) as f32), paint.as_slice());
+            self.dot(
+                [place.x, place.y],
+                width,
+                may_hide.then_some((place.z - LINE_LIFT) as f32),
+                paint.as_slice(),
+            );
         }
     }
 
-    pub(crate) fn triangle(&mut self, corners: [Corner; 3], texture: Option<&Image>, may_hide: bool) {
+    pub(crate) fn triangle(
+        &mut self,
+        corners: [Corner; 3],
+        texture: Option<&Image>,
+        may_hide: bool,
+    ) {
         if corners.iter().all(|it| it.place.z >= 0.0) {
             return self.fill(corners, texture, may_hide);
         }
@@ -110,7 +131,9 @@ impl Raster {
             (low - 0.5).ceil() as usize..((high - 0.5).ceil() as usize).min(length)
         };
         let area = (b.xy() - a.xy()).perp(&(c.xy() - a.xy()));
-        for row in pixels(a.y.min(b.y).min(c.y), a.y.max(b.y).max(c.y), self.size[1]).filter(|_| area != 0.0) {
+        for row in pixels(a.y.min(b.y).min(c.y), a.y.max(b.y).max(c.y), self.size[1])
+            .filter(|_| area != 0.0)
+        {
             let (y, mut left, mut right) = (row as f64 + 0.5, f64::MAX, f64::MIN);
             for (from, to) in [(a, b), (b, c), (c, a)] {
                 // From the lower end, so that neighbours agree on each pixel.
@@ -128,9 +151,15 @@ impl Raster {
                 if may_hide && depth >= self.depths[index] {
                     continue;
                 }
-                let shares = [(1.0 - second - third) * nearness[0], second * nearness[1], third * nearness[2]];
-                let [first, second, third] = shares.map(|share| (share / shares.iter().sum::<f64>()) as f32);
-                let mut paint = corners[0].paint * first + corners[1].paint * second + corners[2].paint * third;
+                let shares = [
+                    (1.0 - second - third) * nearness[0],
+                    second * nearness[1],
+                    third * nearness[2],
+                ];
+                let [first, second, third] =
+                    shares.map(|share| (share / shares.iter().sum::<f64>()) as f32);
+                let mut paint =
+                    corners[0].paint * first + corners[1].paint * second + corners[2].paint * third;
                 if let Some(texel) = texture.map(|image| image.sample([paint[4], paint[5]])) {
                     (0..3).for_each(|at| paint[at] *= f32::from(texel[at]) / 255.0);
                 }

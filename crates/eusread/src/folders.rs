@@ -23,7 +23,8 @@ pub(crate) fn files_in(paths: &[PathBuf], extensions: &[&str]) -> (Vec<PathBuf>,
         let (found, errors) = search(path, |file| has_extension(file, extensions));
         files.extend(found);
         let name = syntax_args::display_name(path);
-        status = errors.iter().map(|error| report::io_failure(&name, error)).fold(status, Status::max);
+        status =
+            errors.iter().map(|error| report::io_failure(&name, error)).fold(status, Status::max);
     }
     let mut seen = HashSet::new();
     files.retain(|file| seen.insert(file.clone()));
@@ -32,10 +33,15 @@ pub(crate) fn files_in(paths: &[PathBuf], extensions: &[&str]) -> (Vec<PathBuf>,
 
 /// The wanted files in order, and what could not be searched. A dangling link counts as a file, so
 /// that opening it reports it.
-pub(crate) fn search(folder: &Path, is_wanted: impl Fn(&Path) -> bool) -> (BTreeSet<PathBuf>, Vec<ignore::Error>) {
+pub(crate) fn search(
+    folder: &Path,
+    is_wanted: impl Fn(&Path) -> bool,
+) -> (BTreeSet<PathBuf>, Vec<ignore::Error>) {
     let whole_path = folder.canonicalize().unwrap_or_default();
     let is_in_repository = whole_path.ancestors().any(|above| above.join(".git").exists());
-    let mut walks = vec![WalkBuilder::new(folder).require_git(is_in_repository).parents(is_in_repository).build()];
+    let mut walks = vec![
+        WalkBuilder::new(folder).require_git(is_in_repository).parents(is_in_repository).build(),
+    ];
     if is_in_repository {
         let tracked = tracked(folder, &is_wanted);
         let mut walk = WalkBuilder::new(folder);
@@ -45,7 +51,9 @@ pub(crate) fn search(folder: &Path, is_wanted: impl Fn(&Path) -> bool) -> (BTree
     let (mut files, mut errors) = (BTreeSet::new(), Vec::new());
     for entry in walks.into_iter().flatten() {
         match entry.map(ignore::DirEntry::into_path) {
-            Ok(path) if is_wanted(&path) && (path.is_file() || !path.exists()) => _ = files.insert(path),
+            Ok(path) if is_wanted(&path) && (path.is_file() || !path.exists()) => {
+                _ = files.insert(path)
+            }
             Ok(_) => {}
             // Git takes any line of a `.gitignore`.
             Err(error) if is_about_patterns(&error) => {}
@@ -58,7 +66,9 @@ pub(crate) fn search(folder: &Path, is_wanted: impl Fn(&Path) -> bool) -> (BTree
 fn is_about_patterns(error: &ignore::Error) -> bool {
     match error {
         ignore::Error::Partial(errors) => errors.iter().all(is_about_patterns),
-        ignore::Error::WithPath { err, .. } | ignore::Error::WithDepth { err, .. } => is_about_patterns(err),
+        ignore::Error::WithPath { err, .. } | ignore::Error::WithDepth { err, .. } => {
+            is_about_patterns(err)
+        }
         other => matches!(other, ignore::Error::WithLineNumber { .. } | ignore::Error::Glob { .. }),
     }
 }
@@ -66,10 +76,22 @@ fn is_about_patterns(error: &ignore::Error) -> bool {
 /// The wanted files that git tracks, whatever the patterns say, and the folders on the way to them.
 fn tracked(folder: &Path, is_wanted: impl Fn(&Path) -> bool) -> HashSet<PathBuf> {
     // A repository's own settings can name a program for git to run.
-    let arguments = ["-c", "core.fsmonitor=false", "ls-files", "-z", "--cached", "--ignored", "--exclude-standard"];
-    let output = Command::new("git").args(arguments).current_dir(folder).stdin(Stdio::null()).output();
+    let arguments = [
+        "-c",
+        "core.fsmonitor=false",
+        "ls-files",
+        "-z",
+        "--cached",
+        "--ignored",
+        "--exclude-standard",
+    ];
+    let output =
+        Command::new("git").args(arguments).current_dir(folder).stdin(Stdio::null()).output();
     let listing = output.map(|output| output.stdout).unwrap_or_default();
-    let files = listing.split(|&byte| byte == 0).map(|name| folder.join(path_of(name))).filter(|file| is_wanted(file));
+    let files = listing
+        .split(|&byte| byte == 0)
+        .map(|name| folder.join(path_of(name)))
+        .filter(|file| is_wanted(file));
     files.flat_map(|file| file.ancestors().map(Path::to_owned).collect::<Vec<_>>()).collect()
 }
 

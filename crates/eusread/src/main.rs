@@ -68,9 +68,13 @@ fn arguments() -> Vec<OsString> {
     let is_script = |word: &OsString| {
         let (path, text) = (Path::new(word), word.to_string_lossy());
         let is_command = text.starts_with('-') || text == "help" || Command::has_subcommand(&text);
-        !is_command && (path.is_file() || text.contains('/') || folders::has_extension(path, &["l"]))
+        !is_command
+            && (path.is_file() || text.contains('/') || folders::has_extension(path, &["l"]))
     };
-    if arguments.first().is_some_and(|program| Path::new(program).file_stem() == Some("roseus".as_ref())) {
+    if arguments
+        .first()
+        .is_some_and(|program| Path::new(program).file_stem() == Some("roseus".as_ref()))
+    {
         arguments.splice(..1, ["eusread".into(), "roseus".into()]);
     } else if arguments.get(1).is_some_and(is_script) {
         arguments.insert(1, "run".into());

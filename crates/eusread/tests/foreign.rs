@@ -15,7 +15,11 @@ fn errors(output: &Output) -> String {
 }
 
 #[test]
-#[cfg(all(feature = "foreign", target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64")))]
+#[cfg(all(
+    feature = "foreign",
+    target_os = "linux",
+    any(target_arch = "x86_64", target_arch = "aarch64")
+))]
 fn a_script_calls_its_library_however_often_the_collector_runs() {
     let fixtures = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../../fixtures/foreign");
     let folder = tempfile::tempdir().unwrap();
@@ -27,7 +31,10 @@ fn a_script_calls_its_library_however_often_the_collector_runs() {
     let wanted = std::fs::read_to_string(fixtures.join("foreign.out")).unwrap();
     for settings in [&[][..], &[("EUSREAD_COLLECT_OFTEN", "1")]] {
         let mut run = eusread();
-        run.arg("run").arg(fixtures.join("foreign.l")).env("PROBE", &library).envs(settings.iter().copied());
+        run.arg("run")
+            .arg(fixtures.join("foreign.l"))
+            .env("PROBE", &library)
+            .envs(settings.iter().copied());
         let output = run.output().unwrap();
         assert_eq!(String::from_utf8_lossy(&output.stdout), wanted, "{}", errors(&output));
     }
@@ -38,7 +45,9 @@ fn a_script_calls_its_library_however_often_the_collector_runs() {
 #[test]
 #[cfg(not(feature = "foreign"))]
 fn a_build_without_the_feature_names_it() {
-    for code in [&format!("{DECLARATION} (c-labs 1)"), r#"(load-foreign "a.so")"#, "(unix:malloc 1)"] {
+    for code in
+        [&format!("{DECLARATION} (c-labs 1)"), r#"(load-foreign "a.so")"#, "(unix:malloc 1)"]
+    {
         let output = eusread().args(["eval", code]).output().unwrap();
         assert!(errors(&output).contains("--features foreign"), "{code}: {}", errors(&output));
     }
@@ -57,7 +66,17 @@ fn a_model_may_declare_foreign_functions_but_not_call_them() {
         std::fs::write(&file, format!("{DECLARATION}\n{code}")).unwrap();
         let error = Model::load(&file).map(drop).unwrap_err().to_string();
         assert!(error.contains(words), "{code}: {error}");
-        let output = eusread().arg("export").arg(&file).arg("-o").arg(folder.path().join("part.glb")).output().unwrap();
-        assert!(errors(&output).lines().next().unwrap().contains(words), "{code}: {}", errors(&output));
+        let output = eusread()
+            .arg("export")
+            .arg(&file)
+            .arg("-o")
+            .arg(folder.path().join("part.glb"))
+            .output()
+            .unwrap();
+        assert!(
+            errors(&output).lines().next().unwrap().contains(words),
+            "{code}: {}",
+            errors(&output)
+        );
     }
 }

@@ -8,7 +8,9 @@ use eus_reader::Encoding;
 // As in an editor, one project takes each new text.
 thread_local!(static PROJECT: RefCell<Project> = Project::new(Settings::default()).into());
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| PROJECT.with_borrow_mut(|project| analyse(bytes, project)));
+libfuzzer_sys::fuzz_target!(
+    |bytes: &[u8]| PROJECT.with_borrow_mut(|project| analyse(bytes, project))
+);
 
 fn analyse(bytes: &[u8], project: &mut Project) {
     let text = Text::decode(bytes.to_vec(), Encoding::AUTO);

@@ -97,7 +97,9 @@ impl Arena {
         let name = name.as_ref();
         let (home, qualifier) = match package {
             Package::Current => (Home::Current, None),
-            Package::Keyword | Package::External(b"KEYWORD") | Package::Internal(b"KEYWORD") => (Home::Keyword, None),
+            Package::Keyword | Package::External(b"KEYWORD") | Package::Internal(b"KEYWORD") => {
+                (Home::Keyword, None)
+            }
             Package::Standard => (Home::Standard, None),
             Package::Uninterned => (Home::Uninterned, None),
             Package::External(qualifier) => (Home::External, Some(qualifier)),
@@ -155,7 +157,12 @@ impl Arena {
 
     /// The list `(operator arguments...)` with a [standard](Package::Standard) operator, all
     /// placed at `span`.
-    pub fn call(&mut self, operator: &str, arguments: impl IntoIterator<Item = Datum>, span: Span) -> Datum {
+    pub fn call(
+        &mut self,
+        operator: &str,
+        arguments: impl IntoIterator<Item = Datum>,
+        span: Span,
+    ) -> Datum {
         let operator = self.symbol(Package::Standard, operator).at(span);
         self.list([operator].into_iter().chain(arguments)).at(span)
     }
@@ -168,12 +175,18 @@ impl Arena {
     /// A general array from its elements in row-major order, or `None` if they do not fill `shape`.
     pub fn array(&mut self, shape: Vec<usize>, items: Vec<Datum>) -> Option<Datum> {
         let size = shape.iter().try_fold(1usize, |size, &length| size.checked_mul(length))?;
-        (size == items.len())
-            .then(|| Datum::new(Data::Array(self.add_nodes(items), self.add_boxed(Boxed::Shape(shape)))))
+        (size == items.len()).then(|| {
+            Datum::new(Data::Array(self.add_nodes(items), self.add_boxed(Boxed::Shape(shape))))
+        })
     }
 
     /// The record `#S(class fields...)`, or its like under another letter.
-    pub fn record(&mut self, letter: char, class: Datum, fields: impl IntoIterator<Item = Datum>) -> Datum {
+    pub fn record(
+        &mut self,
+        letter: char,
+        class: Datum,
+        fields: impl IntoIterator<Item = Datum>,
+    ) -> Datum {
         let run = self.add_nodes([class].into_iter().chain(fields));
         Datum::new(Data::Record(run, letter.to_ascii_uppercase()))
     }
@@ -203,7 +216,8 @@ impl Arena {
         if target == Some(index) || !matches!(self.labels[index as usize].data, Data::Pending) {
             return false;
         }
-        self.labels[index as usize] = Datum { data: target.map_or(datum.data, Data::Shared), ..datum };
+        self.labels[index as usize] =
+            Datum { data: target.map_or(datum.data, Data::Shared), ..datum };
         true
     }
 

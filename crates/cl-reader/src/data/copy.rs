@@ -29,8 +29,12 @@ impl Copier<'_> {
             *run = to.add_nodes(from.nodes[run.range()].iter().copied());
         }
         match &mut data {
-            Data::String(run) | Data::Pathname(run) | Data::Bits(run) => *run = to.add_text(&from.text[run.range()]),
-            Data::Boxed(index) | Data::Array(_, index) => *index = to.add_boxed(from.boxed[*index as usize].clone()),
+            Data::String(run) | Data::Pathname(run) | Data::Bits(run) => {
+                *run = to.add_text(&from.text[run.range()])
+            }
+            Data::Boxed(index) | Data::Array(_, index) => {
+                *index = to.add_boxed(from.boxed[*index as usize].clone())
+            }
             _ => {}
         }
         if let View::Symbol(symbol) = value.view() {
@@ -54,7 +58,8 @@ impl Arena {
         if self.readtable.is_none() {
             self.readtable.clone_from(&value.arena.readtable);
         }
-        let mut copier = Copier { from: value.arena, labels: HashMap::new(), uninterned: HashMap::new() };
+        let mut copier =
+            Copier { from: value.arena, labels: HashMap::new(), uninterned: HashMap::new() };
         let (mut node, mut label) = (self.nodes.len(), self.labels.len());
         let root = copier.shallow(value.datum, self);
         loop {

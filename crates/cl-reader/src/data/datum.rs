@@ -157,7 +157,11 @@ impl Data {
     /// Whether a copy is as good as the original: it is short and has no identity.
     pub(crate) fn is_small_atom(self) -> bool {
         match self {
-            Data::Nil | Data::Integer(_) | Data::Single(_) | Data::Double(_) | Data::Character(_) => true,
+            Data::Nil
+            | Data::Integer(_)
+            | Data::Single(_)
+            | Data::Double(_)
+            | Data::Character(_) => true,
             Data::Symbol(Home::Current | Home::Keyword | Home::Standard, name, _) => name.len <= 64,
             _ => false,
         }

@@ -28,7 +28,10 @@ impl<'a, 'b> Comparison<'a, 'b> {
 
     /// Compares the two nodes themselves, and queues their children.
     fn step(&mut self, left: Value<'a>, right: Value<'b>) -> bool {
-        if left.label().is_some() && left.label() == right.label() && std::ptr::eq(left.arena, right.arena) {
+        if left.label().is_some()
+            && left.label() == right.label()
+            && std::ptr::eq(left.arena, right.arena)
+        {
             return true;
         }
         if (left.label().is_some() || right.label().is_some())
@@ -69,7 +72,9 @@ impl<'a, 'b> Comparison<'a, 'b> {
                 true
             }
             (View::Vector(a), View::Vector(b)) => self.queue(a, b),
-            (View::Array(a), View::Array(b)) => a.shape() == b.shape() && self.queue(a.items(), b.items()),
+            (View::Array(a), View::Array(b)) => {
+                a.shape() == b.shape() && self.queue(a.items(), b.items())
+            }
             (View::Record(a), View::Record(b)) => {
                 self.tails.push((a.class(), b.class()));
                 a.letter() == b.letter() && self.queue(a.fields(), b.fields())
@@ -88,7 +93,8 @@ impl<'a, 'b> Comparison<'a, 'b> {
         left.name_bytes() == right.name_bytes()
             && match left.uninterned_id().zip(right.uninterned_id()) {
                 Some((a, b)) => {
-                    *self.left_to_right.entry(a).or_insert(b) == b && *self.right_to_left.entry(b).or_insert(a) == a
+                    *self.left_to_right.entry(a).or_insert(b) == b
+                        && *self.right_to_left.entry(b).or_insert(a) == a
                 }
                 None => left.is_plain() && right.is_plain() || left.package() == right.package(),
             }

@@ -17,10 +17,13 @@ impl<'a> Value<'a> {
     /// ```
     pub fn get(self, key: &str) -> Option<Value<'a>> {
         match self.view() {
-            View::Record(record) => record.slots()?.find(|(name, _)| name.is_key(key)).map(|(_, value)| value),
+            View::Record(record) => {
+                record.slots()?.find(|(name, _)| name.is_key(key)).map(|(_, value)| value)
+            }
             View::List(list) if list.first()?.as_list().is_some() => self.alist_get(key),
             View::List(list) => {
-                let is_keyword = |item: &Value<'_>| item.as_symbol().is_some_and(|symbol| symbol.is_keyword());
+                let is_keyword =
+                    |item: &Value<'_>| item.as_symbol().is_some_and(|symbol| symbol.is_keyword());
                 let options = list.iter().skip_while(|item| !is_keyword(item));
                 value_after(options, key).or_else(|| self.plist_get(key))
             }
@@ -36,11 +39,14 @@ impl<'a> Value<'a> {
     /// The rest of the first entry for `key` in a list `((key . value) ...)`.
     pub fn alist_get(self, key: &str) -> Option<Value<'a>> {
         let mut entries = self.as_list()?.iter().filter_map(Value::as_list);
-        entries.find(|entry| entry.first().is_some_and(|name| name.is_key(key))).map(|entry| entry.rest())
+        entries
+            .find(|entry| entry.first().is_some_and(|name| name.is_key(key)))
+            .map(|entry| entry.rest())
     }
 
     fn is_key(self, key: &str) -> bool {
-        self.is_symbol(key.strip_prefix(':').unwrap_or(key)) || self.as_bytes() == Some(key.as_bytes())
+        self.is_symbol(key.strip_prefix(':').unwrap_or(key))
+            || self.as_bytes() == Some(key.as_bytes())
     }
 }
 

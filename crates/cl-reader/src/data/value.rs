@@ -10,7 +10,10 @@ use num_traits::ToPrimitive;
 use super::arena::Boxed;
 use super::{Data, Run};
 use crate::span::widened;
-use crate::{Arena, Array, Datum, Extension, FloatFormat, Items, Iter, List, Prefix, Printer, Record, Span, Symbol};
+use crate::{
+    Arena, Array, Datum, Extension, FloatFormat, Items, Iter, List, Prefix, Printer, Record, Span,
+    Symbol,
+};
 
 /// A value borrowed from a [`Form`](crate::Form) or an [`Arena`]. It is cheap to copy.
 ///
@@ -125,7 +128,10 @@ impl<'a> Value<'a> {
         if !self.datum.has_span() {
             return Span::default();
         }
-        Span::new(widened(self.datum.start, self.arena.base), widened(self.datum.end, self.arena.base))
+        Span::new(
+            widened(self.datum.start, self.arena.base),
+            widened(self.datum.end, self.arena.base),
+        )
     }
 
     /// The identity of a value reached through `#n=` or `#n#`. Every cycle passes through one.
@@ -221,7 +227,9 @@ impl<'a> Value<'a> {
     #[inline]
     pub fn as_symbol(self) -> Option<Symbol<'a>> {
         match self.data() {
-            Data::Symbol(home, name, handle) => Some(Symbol { arena: self.arena, home, name, handle }),
+            Data::Symbol(home, name, handle) => {
+                Some(Symbol { arena: self.arena, home, name, handle })
+            }
             _ => None,
         }
     }

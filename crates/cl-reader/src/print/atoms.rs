@@ -7,11 +7,14 @@ use crate::{Case, Output, Package, PrintCase, Symbol, Syntax};
 
 /// Whether any Lisp, in base 10, might read `name` as a number or a dot.
 fn is_number_like(name: &[u8]) -> bool {
-    let is_digit_or = |others: &'static [u8]| move |byte: &u8| byte.is_ascii_digit() || others.contains(byte);
+    let is_digit_or =
+        |others: &'static [u8]| move |byte: &u8| byte.is_ascii_digit() || others.contains(byte);
     let unsigned = name.strip_prefix(b"+").or(name.strip_prefix(b"-")).unwrap_or(name);
-    let (mantissa, rest) = unsigned.split_at(unsigned.iter().take_while(|byte| is_digit_or(b"./")(byte)).count());
-    let has_exponent =
-        |(marker, digits): (&u8, &[u8])| b"esfdlESFDL".contains(marker) && digits.iter().all(is_digit_or(b"+-"));
+    let (mantissa, rest) =
+        unsigned.split_at(unsigned.iter().take_while(|byte| is_digit_or(b"./")(byte)).count());
+    let has_exponent = |(marker, digits): (&u8, &[u8])| {
+        b"esfdlESFDL".contains(marker) && digits.iter().all(is_digit_or(b"+-"))
+    };
     mantissa.first().is_some_and(is_digit_or(b".")) && rest.split_first().is_none_or(has_exponent)
         || matches!(name, [b'.', b'#' | 0x80.., ..])
 }
@@ -36,26 +39,38 @@ impl Output<'_> {
 
     pub(super) fn name(&mut self, name: &[u8], allows_colons: bool) {
         let table = self.table;
-        if self.case == PrintCase::Downcase && table.fast().is_upcased_word(name) && !is_number_like(name) {
+        if self.case == PrintCase::Downcase
+            && table.fast().is_upcased_word(name)
+            && !is_number_like(name)
+        {
             return self.text.extend(name.iter().map(u8::to_ascii_lowercase));
         }
         let letters = || Unit::split(name).filter_map(|unit| table.foldable(unit));
         let case = table.case().settle(letters());
         // A dialect with its own token rules splits `a::b::c` at the last colons, and `#:a:b` nowhere.
-        let keeps_colons =
-            allows_colons && table.token_parser.is_some() && !name.starts_with(b":") && !name.ends_with(b":");
+        let keeps_colons = allows_colons
+            && table.token_parser.is_some()
+            && !name.starts_with(b":")
+            && !name.ends_with(b":");
         let is_plain = |(index, unit): (usize, Unit)| match table.unit_syntax(unit) {
             Syntax::Constituent => match unit {
                 Unit::Char(character) => {
-                    (character != ':' || keeps_colons) && !character.is_control() && character != '\u{feff}'
+                    (character != ':' || keeps_colons)
+                        && !character.is_control()
+                        && character != '\u{feff}'
                 }
                 Unit::Byte(_) => true,
             },
             Syntax::NonTerminatingMacro(_) => index > 0,
             _ => false,
         };
-        let folds_away = table.case() != Case::Invert && letters().any(|letter| case.fold(letter) != letter);
-        if name.is_empty() || folds_away || is_number_like(name) || !Unit::split(name).enumerate().all(is_plain) {
+        let folds_away =
+            table.case() != Case::Invert && letters().any(|letter| case.fold(letter) != letter);
+        if name.is_empty()
+            || folds_away
+            || is_number_like(name)
+            || !Unit::split(name).enumerate().all(is_plain)
+        {
             return self.delimited(b'|', name);
         }
         let mut starts_word = true;
@@ -76,7 +91,10 @@ impl Output<'_> {
         let mut previous = 0;
         for &byte in contents {
             // Escaped and kept apart, CR and LF survive a reader that mends line ends.
-            if byte == delimiter || matches!(byte, b'\\' | b'\r') || (previous, byte) == (b'\r', b'\n') {
+            if byte == delimiter
+                || matches!(byte, b'\\' | b'\r')
+                || (previous, byte) == (b'\r', b'\n')
+            {
                 self.text.push(b'\\');
             }
             self.text.push(byte);

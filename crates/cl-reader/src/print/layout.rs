@@ -42,7 +42,8 @@ fn measure(marks: &mut [Mark], len: usize) {
                 }
                 open.push((index, None));
             }
-            Kind::Close => ended.extend(open.pop().into_iter().flat_map(|(list, gap)| [Some(list), gap]).flatten()),
+            Kind::Close => ended
+                .extend(open.pop().into_iter().flat_map(|(list, gap)| [Some(list), gap]).flatten()),
             Kind::Gap(_) => {
                 if !ended.is_empty() {
                     loosen(&mut marks[index]);
@@ -69,13 +70,16 @@ pub(super) fn break_lines(flat: &[u8], marks: &mut [Mark], width: usize, text: &
         let fits = column + mark.end.saturating_sub(mark.at).min(flat.len()) <= width;
         match (mark.kind, indents.last()) {
             (Kind::Open { has_head }, _) => {
-                indents.push((!fits).then_some((column + usize::from(has_head)).min(deepest_indent)));
+                indents
+                    .push((!fits).then_some((column + usize::from(has_head)).min(deepest_indent)));
             }
             (Kind::Close, _) => drop(indents.pop()),
             (Kind::Gap(gap), Some(&Some(indent))) => {
                 let breaks = match gap {
                     Gap::Plain => !fits,
-                    Gap::Tight => !fits && (column > width / 2 || indent + (mark.end - mark.at) <= width),
+                    Gap::Tight => {
+                        !fits && (column > width / 2 || indent + (mark.end - mark.at) <= width)
+                    }
                     Gap::Loose => true,
                 };
                 if breaks {

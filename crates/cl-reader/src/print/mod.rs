@@ -97,6 +97,7 @@ impl Printer {
 
     /// The value as a string, in which bytes that are not UTF-8 are replaced.
     pub fn to_string<'a>(&self, value: impl Into<Value<'a>>) -> String {
-        String::from_utf8(self.to_bytes(value)).unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into())
+        String::from_utf8(self.to_bytes(value))
+            .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into())
     }
 }

@@ -63,7 +63,11 @@ impl Sharing {
         while let Some(datum) = pending.pop() {
             let value = arena.value(datum);
             if let Some(identity) = sharing.identity(value) {
-                let uses = sharing.uses.entry(identity).and_modify(|uses| *uses = Uses::Many).or_insert(Uses::Once);
+                let uses = sharing
+                    .uses
+                    .entry(identity)
+                    .and_modify(|uses| *uses = Uses::Many)
+                    .or_insert(Uses::Once);
                 if matches!(uses, Uses::Many) {
                     continue;
                 }
@@ -103,7 +107,8 @@ impl Sharing {
         match value.as_symbol().and_then(|symbol| symbol.uninterned_id()) {
             Some(id) if self.with_symbols => Some(Identity::Uninterned(id)),
             _ => {
-                let has_identity = |data: Data| !data.is_small_atom() && !matches!(data, Data::Pending);
+                let has_identity =
+                    |data: Data| !data.is_small_atom() && !matches!(data, Data::Pending);
                 value.label().filter(|_| has_identity(value.data())).map(Identity::Label)
             }
         }

@@ -38,7 +38,8 @@ pub(super) fn write(root: Value<'_>, output: &mut Output<'_>) {
 /// The prefix that abbreviates `(quote x)` or `(function x)`, and the `x`.
 fn abbreviation(list: List<'_>) -> Option<(&'static str, Value<'_>)> {
     let (items, None) = list.segment() else { return None };
-    let operator = items.get(0)?.as_symbol().filter(|symbol| items.len() == 2 && symbol.is_plain())?;
+    let operator =
+        items.get(0)?.as_symbol().filter(|symbol| items.len() == 2 && symbol.is_plain())?;
     match operator.name_bytes() {
         b"QUOTE" => Some(("'", items.get(1)?)),
         b"FUNCTION" => Some(("#'", items.get(1)?)),
@@ -105,7 +106,8 @@ impl<'a> Walk<'a, '_, '_> {
                     return Some(form);
                 }
                 let (items, tail) = list.segment();
-                let has_head = items.get(0).and_then(Value::as_symbol).is_some_and(|head| !head.is_keyword());
+                let has_head =
+                    items.get(0).and_then(Value::as_symbol).is_some_and(|head| !head.is_keyword());
                 self.open("", items, tail, has_head);
             }
             View::Vector(items) => self.open("#", items, None, false),
@@ -118,7 +120,11 @@ impl<'a> Walk<'a, '_, '_> {
                 output.text(&format!("#{}a", array.shape().len()));
                 match array.items().len() {
                     0 => output.nested(array.shape(), |_, _| {}),
-                    _ => self.open.push(Rest::Array { items: array.items(), shape: array.shape(), index: 0 }),
+                    _ => self.open.push(Rest::Array {
+                        items: array.items(),
+                        shape: array.shape(),
+                        index: 0,
+                    }),
                 }
             }
         }
@@ -145,22 +151,32 @@ impl<'a> Walk<'a, '_, '_> {
                 }
                 Rest::Items { items, tail, previous } => {
                     if let Some(item) = items.next() {
-                        let is_key = *previous != Previous::Key && item.as_symbol().is_some_and(|it| it.is_keyword());
+                        let is_key = *previous != Previous::Key
+                            && item.as_symbol().is_some_and(|it| it.is_keyword());
                         match *previous {
                             Previous::Nothing { .. } => {}
-                            Previous::Definer | Previous::Head | Previous::Key => self.output.gap(Gap::Tight),
-                            Previous::Other => self.output.gap(if is_key { Gap::Loose } else { Gap::Plain }),
+                            Previous::Definer | Previous::Head | Previous::Key => {
+                                self.output.gap(Gap::Tight)
+                            }
+                            Previous::Other => {
+                                self.output.gap(if is_key { Gap::Loose } else { Gap::Plain })
+                            }
                         }
                         *previous = match *previous {
-                            Previous::Nothing { has_head: true } if is_definer(item) => Previous::Definer,
-                            Previous::Nothing { has_head: true } | Previous::Definer => Previous::Head,
+                            Previous::Nothing { has_head: true } if is_definer(item) => {
+                                Previous::Definer
+                            }
+                            Previous::Nothing { has_head: true } | Previous::Definer => {
+                                Previous::Head
+                            }
                             _ if is_key => Previous::Key,
                             _ => Previous::Other,
                         };
                         return Some(item);
                     }
                     if let Some(rest) = tail.take() {
-                        if let Some(list) = rest.as_list().filter(|_| !self.sharing.is_shared(rest)) {
+                        if let Some(list) = rest.as_list().filter(|_| !self.sharing.is_shared(rest))
+                        {
                             (*items, *tail) = list.segment();
                             continue;
                         }

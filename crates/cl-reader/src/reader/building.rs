@@ -12,12 +12,22 @@ use num_rational::BigRational;
 use num_traits::Zero;
 
 use crate::data::Data;
-use crate::{Arena, Datum, Error, Host, Limit, Package, Reader, Result, Span, Symbol, SyntaxError, Value, excerpt};
+use crate::{
+    Arena, Datum, Error, Host, Limit, Package, Reader, Result, Span, Symbol, SyntaxError, Value,
+    excerpt,
+};
 
 /// Gives a new symbol the handle that the host has for it.
-pub(super) fn resolve(host: &dyn Host<'_>, arena: &Arena, datum: Datum, span: Span) -> Result<Datum> {
+pub(super) fn resolve(
+    host: &dyn Host<'_>,
+    arena: &Arena,
+    datum: Datum,
+    span: Span,
+) -> Result<Datum> {
     let symbol = arena.value(datum).as_symbol();
-    let Some(symbol) = symbol.filter(|it| !matches!(it.package(), Package::Uninterned | Package::Standard)) else {
+    let Some(symbol) =
+        symbol.filter(|it| !matches!(it.package(), Package::Uninterned | Package::Standard))
+    else {
         return Ok(datum);
     };
     Ok(host.resolve_symbol(symbol, span)?.map_or(datum, |handle| symbol.with_host_handle(handle)))
@@ -35,8 +45,10 @@ impl Reader<'_> {
     #[inline]
     pub fn value(&self, datum: Datum) -> Value<'_> {
         let value = self.arena.value(datum);
-        let is_gone =
-            !self.scope.active && self.kept.is_none() && datum.has_span() && value.span().start() < self.arena.base;
+        let is_gone = !self.scope.active
+            && self.kept.is_none()
+            && datum.has_span()
+            && value.span().start() < self.arena.base;
         if is_gone { self.arena.value(Datum::new(crate::data::Data::Pending)) } else { value }
     }
 
@@ -53,7 +65,10 @@ impl Reader<'_> {
     /// `*read-eval*` is off.
     pub fn evaluate(&mut self, form: Datum) -> Result<Option<Datum>> {
         if !self.read_eval {
-            return Err(Error::new(SyntaxError::EvalDisabled, self.scope.trigger.unwrap_or(self.value(form).span())));
+            return Err(Error::new(
+                SyntaxError::EvalDisabled,
+                self.scope.trigger.unwrap_or(self.value(form).span()),
+            ));
         }
         self.host.clone().map_or(Ok(None), |host| host.evaluate(self, form))
     }
@@ -79,7 +94,11 @@ impl Reader<'_> {
         })
     }
 
-    fn feature_holds(&mut self, expression: Datum, test: fn(&mut Self, Datum) -> Result<bool>) -> Result<bool> {
+    fn feature_holds(
+        &mut self,
+        expression: Datum,
+        test: fn(&mut Self, Datum) -> Result<bool>,
+    ) -> Result<bool> {
         let value = self.value(expression);
         let span = value.span();
         if value.is_nil() || value.as_symbol().is_some() {
@@ -87,14 +106,19 @@ impl Reader<'_> {
         }
         let bad = || Error::new(SyntaxError::BadFeature, span);
         let (items, tail) = self.unpack(expression)?;
-        let (&operator, operands) = items.split_first().filter(|_| self.value(tail).is_nil()).ok_or_else(bad)?;
-        let operator = ["and", "or", "not"].into_iter().find(|name| self.value(operator).is_symbol(name));
+        let (&operator, operands) =
+            items.split_first().filter(|_| self.value(tail).is_nil()).ok_or_else(bad)?;
+        let operator =
+            ["and", "or", "not"].into_iter().find(|name| self.value(operator).is_symbol(name));
         let (decisive, operands) = match operator.ok_or_else(bad)? {
             "and" => (false, operands),
             "or" => (true, operands),
             _ if operands.len() == 1 => (true, operands),
             _ => {
-                self.forgive(Error::new(SyntaxError::Malformed { syntax: "not", expected: "one feature" }, span))?;
+                self.forgive(Error::new(
+                    SyntaxError::Malformed { syntax: "not", expected: "one feature" },
+                    span,
+                ))?;
                 (true, &operands[..operands.len().min(1)])
             }
         };
@@ -114,19 +138,27 @@ impl Reader<'_> {
             return Err(Error::new(SyntaxError::BadRadix(radix.into()), span));
         }
         let digits = || take_while1::<_, _, ()>(|byte: u8| char::from(byte).is_digit(radix));
-        let mut grammar = all_consuming((opt(one_of("+-")), digits(), opt(preceded(tag("/"), digits()))));
+        let mut grammar =
+            all_consuming((opt(one_of("+-")), digits(), opt(preceded(tag("/"), digits()))));
         let Ok((_, (sign, numerator, denominator))) = grammar.parse(text) else { return Ok(None) };
         if text.len() - usize::from(sign.is_some()) > self.limit(Limit::Digits) {
             return Err(self.limit_error(Limit::Digits, span));
         }
         // Converting digits, and even more so reducing a ratio, takes quadratic time.
-        self.charge(text.len().saturating_pow(2) / if denominator.is_some() { 100 } else { 2000 }, span)?;
+        self.charge(
+            text.len().saturating_pow(2) / if denominator.is_some() { 100 } else { 2000 },
+            span,
+        )?;
         let parse = |digits| BigInt::parse_bytes(digits, radix).unwrap_or_default();
         let numerator = if sign == Some('-') { -parse(numerator) } else { parse(numerator) };
         match denominator.map(parse) {
             None => Ok(Some(self.arena.integer(numerator))),
-            Some(zero) if zero.is_zero() => Err(Error::new(SyntaxError::ZeroDenominator(excerpt(text)), span)),
-            Some(denominator) => Ok(Some(self.arena.ratio(BigRational::new(numerator, denominator)))),
+            Some(zero) if zero.is_zero() => {
+                Err(Error::new(SyntaxError::ZeroDenominator(excerpt(text)), span))
+            }
+            Some(denominator) => {
+                Ok(Some(self.arena.ratio(BigRational::new(numerator, denominator))))
+            }
         }
     }
 
@@ -141,7 +173,9 @@ impl Reader<'_> {
         loop {
             let value = self.value(tail);
             let data = value.data();
-            if matches!(data, Data::Pending) || value.label().is_some_and(|label| !labels.insert(label.0)) {
+            if matches!(data, Data::Pending)
+                || value.label().is_some_and(|label| !labels.insert(label.0))
+            {
                 return Err(Error::new(SyntaxError::Circular, span));
             }
             let (Data::List(run) | Data::Dotted(run)) = data else { return Ok((items, tail)) };
@@ -150,7 +184,11 @@ impl Reader<'_> {
                 self.arena.share_nodes(run);
             }
             items.extend(&self.arena.nodes[run.range()]);
-            tail = if matches!(data, Data::Dotted(_)) { items.pop().unwrap_or(Datum::NIL) } else { Datum::NIL };
+            tail = if matches!(data, Data::Dotted(_)) {
+                items.pop().unwrap_or(Datum::NIL)
+            } else {
+                Datum::NIL
+            };
         }
     }
 
@@ -170,9 +208,10 @@ impl Reader<'_> {
                 let text = String::from_utf8_lossy(&self.arena.text[run.range()]);
                 text.chars().map(|character| Datum::from(character).at(span)).collect()
             }
-            Data::Bits(run) => {
-                self.arena.text[run.range()].iter().map(|&bit| Datum::from(i64::from(bit)).at(span)).collect()
-            }
+            Data::Bits(run) => self.arena.text[run.range()]
+                .iter()
+                .map(|&bit| Datum::from(i64::from(bit)).at(span))
+                .collect(),
             _ => {
                 let (items, tail) = self.unpack(sequence)?;
                 return Ok(self.value(tail).is_nil().then_some(items));
@@ -195,12 +234,19 @@ impl Reader<'_> {
 
     /// Runs `step` one level deeper: within [`Limit::Depth`], and with enough stack.
     #[inline]
-    pub fn nested<T>(&mut self, span: Span, step: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    pub fn nested<T>(
+        &mut self,
+        span: Span,
+        step: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
         const SURELY_FITS: usize = 8;
         self.check_depth(span)?;
         self.depth += 1;
-        let outcome =
-            if self.depth < SURELY_FITS { step(self) } else { stacker::maybe_grow(128 << 10, 4 << 20, || step(self)) };
+        let outcome = if self.depth < SURELY_FITS {
+            step(self)
+        } else {
+            stacker::maybe_grow(128 << 10, 4 << 20, || step(self))
+        };
         self.depth -= 1;
         outcome
     }

@@ -116,7 +116,9 @@ impl Reader<'_> {
                 return Ok(false);
             }
             match self.input.fill() {
-                Err(error) if error.as_io().is_some_and(|error| error.kind() == ErrorKind::WouldBlock) => {
+                Err(error)
+                    if error.as_io().is_some_and(|error| error.kind() == ErrorKind::WouldBlock) =>
+                {
                     return Ok(false);
                 }
                 outcome => outcome?,
@@ -127,7 +129,10 @@ impl Reader<'_> {
 
     fn unread(&mut self, text: &[u8]) -> Result<()> {
         if !self.input.buffer[..self.input.index].ends_with(text) {
-            return Err(self.locate(Error::new(SyntaxError::BadUnread, Span::new(self.position(), self.position()))));
+            return Err(self.locate(Error::new(
+                SyntaxError::BadUnread,
+                Span::new(self.position(), self.position()),
+            )));
         }
         self.input.index -= text.len();
         Ok(())

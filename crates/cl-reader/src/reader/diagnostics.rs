@@ -73,7 +73,8 @@ impl Reader<'_> {
 
     #[inline]
     pub(super) fn check_form(&mut self, form: Datum) -> Result<()> {
-        let warning = self.diagnostics.form_check.as_mut().and_then(|check| check(self.arena.value(form)));
+        let warning =
+            self.diagnostics.form_check.as_mut().and_then(|check| check(self.arena.value(form)));
         warning.map_or(Ok(()), |warning| self.warn(warning))
     }
 
@@ -163,7 +164,8 @@ impl Reader<'_> {
     }
 
     fn record(&mut self, error: Error) {
-        let is_repeat = error.is_incomplete() && mem::replace(&mut self.diagnostics.end_reported, true);
+        let is_repeat =
+            error.is_incomplete() && mem::replace(&mut self.diagnostics.end_reported, true);
         if is_repeat || self.diagnostics.allows(&error) {
             return;
         }
@@ -179,7 +181,9 @@ impl Reader<'_> {
 
     #[cold]
     pub(super) fn locate(&self, error: Error) -> Error {
-        self.file().into_iter().fold(error.located_by(|offset| self.input.locate(offset)), Error::in_file)
+        self.file()
+            .into_iter()
+            .fold(error.located_by(|offset| self.input.locate(offset)), Error::in_file)
     }
 
     #[inline]

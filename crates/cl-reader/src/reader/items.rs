@@ -5,7 +5,9 @@ use std::mem;
 use crate::case::upper;
 use crate::input::Unit;
 use crate::macro_function::{DispatchTable, Function};
-use crate::{Datum, Error, Macro, Mark, Pairing, Reader, Result, Span, Syntax, SyntaxError, Trigger, excerpt};
+use crate::{
+    Datum, Error, Macro, Mark, Pairing, Reader, Result, Span, Syntax, SyntaxError, Trigger, excerpt,
+};
 
 impl Reader<'_> {
     /// A recursive `read`, for macro functions: it shares the outer read's labels and whitespace
@@ -18,7 +20,10 @@ impl Reader<'_> {
                     && reader.is_closer(character)
                 {
                     // The closer stays, so that after recovery it still closes its list.
-                    return Err(Error::new(SyntaxError::MissingDatum(character), reader.span_of_next(unit)));
+                    return Err(Error::new(
+                        SyntaxError::MissingDatum(character),
+                        reader.span_of_next(unit),
+                    ));
                 }
                 if let Some(datum) = reader.item(unit)? {
                     return Ok(datum);
@@ -66,7 +71,10 @@ impl Reader<'_> {
     #[inline]
     pub(super) fn span_since(&self, start: u64) -> Span {
         let here = self.position();
-        Span::new(start, if here == self.eaten_blank.end() { self.eaten_blank.start() } else { here })
+        Span::new(
+            start,
+            if here == self.eaten_blank.end() { self.eaten_blank.start() } else { here },
+        )
     }
 
     pub(super) fn span_of_next(&self, unit: Unit) -> Span {
@@ -81,7 +89,9 @@ impl Reader<'_> {
     #[inline(always)]
     pub(super) fn skip_blanks(&mut self) -> Result<Option<Unit>> {
         match self.input.buffer.get(self.input.index) {
-            Some(&byte) if self.readtable.fast().is_visible(byte) => Ok(Some(Unit::Char(byte.into()))),
+            Some(&byte) if self.readtable.fast().is_visible(byte) => {
+                Ok(Some(Unit::Char(byte.into())))
+            }
             _ => self.skip_any_blanks(),
         }
     }
@@ -125,7 +135,10 @@ impl Reader<'_> {
 
     #[inline]
     fn token_reader(&self, first: &Syntax) -> Option<Macro> {
-        let applies = || !self.has_plain_tokens && !matches!(first, Syntax::SingleEscape | Syntax::MultipleEscape);
+        let applies = || {
+            !self.has_plain_tokens
+                && !matches!(first, Syntax::SingleEscape | Syntax::MultipleEscape)
+        };
         self.readtable.token_reader.as_ref().filter(|_| applies()).cloned()
     }
 
@@ -134,12 +147,18 @@ impl Reader<'_> {
     #[inline]
     fn buffered_dispatch(&self, function: &Macro, span: Span) -> Option<(Macro, Trigger)> {
         let Function::Dispatch(table) = &function.0 else { return None };
-        let character = char::from(*self.input.rest().get(span.len() as usize).filter(|byte| byte.is_ascii())?);
-        let trigger = Trigger { character, argument: None, span: Span::new(span.start(), span.end() + 1) };
+        let character =
+            char::from(*self.input.rest().get(span.len() as usize).filter(|byte| byte.is_ascii())?);
+        let trigger =
+            Trigger { character, argument: None, span: Span::new(span.start(), span.end() + 1) };
         Some((table.get(&character.to_ascii_uppercase())?.clone(), trigger))
     }
 
-    pub(crate) fn call_macro(&mut self, function: &Macro, trigger: Trigger) -> Result<Option<Datum>> {
+    pub(crate) fn call_macro(
+        &mut self,
+        function: &Macro,
+        trigger: Trigger,
+    ) -> Result<Option<Datum>> {
         let mut outcome = self.recursively(|reader| match function.0 {
             // These are no level of nesting, here or on the fast path.
             Function::String | Function::LineComment => reader.run(function, trigger),
@@ -159,9 +178,9 @@ impl Reader<'_> {
         let outer = self.scope.trigger.replace(trigger.span);
         let outcome = match &function.0 {
             Function::OpenList => self.read_standard_list(trigger).map(Some),
-            Function::Close => {
-                self.forgive(Error::new(SyntaxError::UnmatchedClose(trigger.character), trigger.span)).map(|()| None)
-            }
+            Function::Close => self
+                .forgive(Error::new(SyntaxError::UnmatchedClose(trigger.character), trigger.span))
+                .map(|()| None),
             Function::String => self.read_string(trigger).map(Some),
             Function::LineComment => self.skip_line().map(|()| None),
             Function::Quote(quoter) => quoter.read(self, trigger),
@@ -186,7 +205,8 @@ impl Reader<'_> {
             let Some(digit) = character.to_digit(10) else { break character };
             argument = Some(argument.unwrap_or(0).saturating_mul(10).saturating_add(digit.into()));
         };
-        let trigger = Trigger { character, argument, span: Span::new(first.span.start(), self.position()) };
+        let trigger =
+            Trigger { character, argument, span: Span::new(first.span.start(), self.position()) };
         match table.get(&upper(character)) {
             Some(function) => self.run(function, trigger),
             // Skipped forms are often written for another Lisp, with syntax of its own.

@@ -4,7 +4,10 @@ use crate::data::Data;
 use crate::input::Unit;
 use crate::macro_function::Function;
 use crate::span::widened;
-use crate::{Datum, Error, Form, Macro, Mark, Pairing, Prefix, Reader, Result, Span, Syntax, SyntaxError, Trigger};
+use crate::{
+    Datum, Error, Form, Macro, Mark, Pairing, Prefix, Reader, Result, Span, Syntax, SyntaxError,
+    Trigger,
+};
 
 /// An open `(`, or the quote before one.
 #[derive(Clone, Copy, Default)]
@@ -109,11 +112,16 @@ impl Reader<'_> {
 
     fn read_up_to(&mut self, close: char, allows_dot: bool) -> Result<Datum> {
         let opener = self.scope.trigger.unwrap_or(Span::new(self.position(), self.position()));
-        self.recursively(|reader| reader.read_list(Brackets { opener, close, any_closer: false, allows_dot }))
+        self.recursively(|reader| {
+            reader.read_list(Brackets { opener, close, any_closer: false, allows_dot })
+        })
     }
 
     pub(super) fn read_standard_list(&mut self, trigger: Trigger) -> Result<Datum> {
-        self.read_list(Brackets { any_closer: trigger.character != '(', ..Brackets::parentheses(trigger.span) })
+        self.read_list(Brackets {
+            any_closer: trigger.character != '(',
+            ..Brackets::parentheses(trigger.span)
+        })
     }
 
     fn read_list(&mut self, brackets: Brackets) -> Result<Datum> {
@@ -125,12 +133,19 @@ impl Reader<'_> {
         outcome
     }
 
-    fn read_nested_lists(&mut self, outermost: Brackets, floor: usize, first: usize) -> Result<Datum> {
+    fn read_nested_lists(
+        &mut self,
+        outermost: Brackets,
+        floor: usize,
+        first: usize,
+    ) -> Result<Datum> {
         loop {
             self.fast_items(outermost.close, floor);
             let frame = self.frames[floor..].last().copied();
             let (brackets, first) = match frame {
-                Some(frame) => (Brackets::parentheses(frame.opener(self.position())), frame.first()),
+                Some(frame) => {
+                    (Brackets::parentheses(frame.opener(self.position())), frame.first())
+                }
                 None => (outermost, first),
             };
             let tail = match self.next_in(brackets)? {
@@ -177,7 +192,10 @@ impl Reader<'_> {
     }
 
     fn opens_list(&self, character: char) -> bool {
-        matches!(self.readtable.syntax(character), Syntax::TerminatingMacro(Macro(Function::OpenList)))
+        matches!(
+            self.readtable.syntax(character),
+            Syntax::TerminatingMacro(Macro(Function::OpenList))
+        )
     }
 
     fn open_frame(&mut self) -> Result<()> {
@@ -197,7 +215,10 @@ impl Reader<'_> {
             None => {
                 // The list takes in its last blank, and so must a macro around it.
                 self.eaten_blank = Span::default();
-                self.forgive(Error::new(SyntaxError::UnclosedList(brackets.close), brackets.opener).incomplete())?
+                self.forgive(
+                    Error::new(SyntaxError::UnclosedList(brackets.close), brackets.opener)
+                        .incomplete(),
+                )?
             }
             Some(Unit::Char(next)) if self.closes(brackets, next) => {
                 self.mark(Mark::Close(self.position()));
@@ -210,7 +231,10 @@ impl Reader<'_> {
 
     #[inline]
     fn closes(&self, brackets: Brackets, next: char) -> bool {
-        let takes_any = || brackets.any_closer || brackets.close == ')' && self.readtable.pairing == Pairing::Racket;
+        let takes_any = || {
+            brackets.any_closer
+                || brackets.close == ')' && self.readtable.pairing == Pairing::Racket
+        };
         next == brackets.close || takes_any() && self.is_closer(next)
     }
 

@@ -29,7 +29,10 @@ pub use token::Token;
 
 use crate::data::Extent;
 use crate::input::{Input, may_wait};
-use crate::{Arena, Datum, Error, FloatFormat, Form, Host, Limit, Readtable, Result, Source, Span, SyntaxError};
+use crate::{
+    Arena, Datum, Error, FloatFormat, Form, Host, Limit, Readtable, Result, Source, Span,
+    SyntaxError,
+};
 use crate::{Syntax, Value, limits};
 
 /// Reads forms and characters from a slice or a stream.
@@ -117,7 +120,11 @@ impl<'a> Reader<'a> {
 
     fn over(input: Input<'a>) -> Self {
         let readtable = Readtable::shared_standard().clone();
-        let arena = Arena { readtable: Some(readtable.clone()), float_format: FloatFormat::Single, ..Arena::new() };
+        let arena = Arena {
+            readtable: Some(readtable.clone()),
+            float_format: FloatFormat::Single,
+            ..Arena::new()
+        };
         Reader {
             input,
             arena,
@@ -172,11 +179,18 @@ impl<'a> Reader<'a> {
 
     /// Whether the input has ended right at the end of a token, which may thus have been cut.
     pub fn has_ended_in_token(&self) -> bool {
-        let ends_token =
-            |&last: &u8| matches!(self.readtable.syntax(last.into()), Syntax::Whitespace | Syntax::TerminatingMacro(_));
+        let ends_token = |&last: &u8| {
+            matches!(
+                self.readtable.syntax(last.into()),
+                Syntax::Whitespace | Syntax::TerminatingMacro(_)
+            )
+        };
         let text = &self.input.buffer[..self.input.index];
         let is_at_end = self.input.is_complete() && self.input.rest().is_empty();
-        is_at_end && !self.has_ended_in_comment && !text.ends_with(b"|#") && !text.last().is_none_or(ends_token)
+        is_at_end
+            && !self.has_ended_in_comment
+            && !text.ends_with(b"|#")
+            && !text.last().is_none_or(ends_token)
     }
 
     /// The offset of the next byte.
@@ -193,11 +207,18 @@ impl<'a> Reader<'a> {
     fn read_owned(&mut self, preserve_whitespace: bool) -> Result<Option<Form>> {
         let Some(datum) = self.read_outermost(preserve_whitespace)? else { return Ok(None) };
         let must_copy = self.scope.active || self.kept.is_some();
-        Ok(Some(if must_copy { self.value(datum).to_form() } else { self.arena.take().into_form(datum) }))
+        Ok(Some(if must_copy {
+            self.value(datum).to_form()
+        } else {
+            self.arena.take().into_form(datum)
+        }))
     }
 
     fn read_outermost(&mut self, preserves_whitespace: bool) -> Result<Option<Datum>> {
-        let outer = mem::replace(&mut self.scope, Scope { active: true, preserves_whitespace, ..Scope::default() });
+        let outer = mem::replace(
+            &mut self.scope,
+            Scope { active: true, preserves_whitespace, ..Scope::default() },
+        );
         let outcome = self.read_first_datum(!outer.active);
         self.scope = outer;
         outcome.map_err(|error| self.locate(error))
@@ -214,7 +235,9 @@ impl<'a> Reader<'a> {
             let start = self.position();
             match self.recovering(|reader| reader.item(unit)) {
                 Ok(None) => self.scope.labels.clear(),
-                Ok(Some(_)) if self.suppress => return Ok(Some(Datum::NIL.at(self.span_since(start)))),
+                Ok(Some(_)) if self.suppress => {
+                    return Ok(Some(Datum::NIL.at(self.span_since(start))));
+                }
                 Err(error) if error.as_io().is_some() => {
                     self.input.seek(start);
                     return Err(error);
@@ -232,7 +255,8 @@ impl<'a> Reader<'a> {
         }
         let here = self.position();
         self.arena.base = here;
-        let earned = (here.saturating_sub(self.spent.1) as usize).saturating_mul(limits::EARNED_PER_BYTE);
+        let earned =
+            (here.saturating_sub(self.spent.1) as usize).saturating_mul(limits::EARNED_PER_BYTE);
         self.spent = (self.spent.0.saturating_sub(earned), here);
         Ok(())
     }

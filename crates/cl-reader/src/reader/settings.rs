@@ -42,7 +42,11 @@ impl<'a> Reader<'a> {
     /// assert_eq!(form.to_string(), "(|toString| x)");
     /// # Ok::<(), cl_reader::Error>(())
     /// ```
-    pub fn under<T>(&mut self, table: impl Into<Arc<Readtable>>, read: impl FnOnce(&mut Self) -> T) -> T {
+    pub fn under<T>(
+        &mut self,
+        table: impl Into<Arc<Readtable>>,
+        read: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         let outer = mem::replace(&mut self.readtable, table.into());
         let outcome = read(self);
         self.readtable = outer;
@@ -102,7 +106,8 @@ impl<'a> Reader<'a> {
     /// Replaces `*features*`, which starts as `common-lisp` and `ansi-cl`. Letter case and a
     /// leading colon do not matter.
     pub fn set_features(&mut self, features: impl IntoIterator<Item = impl AsRef<str>>) {
-        self.features = features.into_iter().map(|name| name.as_ref().trim_start_matches(':').into()).collect();
+        self.features =
+            features.into_iter().map(|name| name.as_ref().trim_start_matches(':').into()).collect();
     }
 
     /// `*read-base*`.

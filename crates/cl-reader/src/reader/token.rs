@@ -88,7 +88,10 @@ impl Reader<'_> {
     /// Whether a token would end here: at whitespace, a terminating macro character or the end.
     pub fn at_token_end(&mut self) -> Result<bool> {
         Ok(self.input.peek_unit()?.is_none_or(|unit| {
-            matches!(self.readtable.unit_syntax(unit), Syntax::Whitespace | Syntax::TerminatingMacro(_))
+            matches!(
+                self.readtable.unit_syntax(unit),
+                Syntax::Whitespace | Syntax::TerminatingMacro(_)
+            )
         }))
     }
 
@@ -100,10 +103,12 @@ impl Reader<'_> {
             return Ok(datum);
         }
         let mut token = mem::take(&mut self.spare_token);
-        let outcome = self.fill_token(&mut token, first).and_then(|()| match self.readtable.token_parser.clone() {
-            _ if self.suppress => Ok(Datum::NIL),
-            Some(parser) => parser(self, &token),
-            None => standard::parse_token(self, &token),
+        let outcome = self.fill_token(&mut token, first).and_then(|()| {
+            match self.readtable.token_parser.clone() {
+                _ if self.suppress => Ok(Datum::NIL),
+                Some(parser) => parser(self, &token),
+                None => standard::parse_token(self, &token),
+            }
         });
         let span = token.span;
         self.spare_token = token;
@@ -120,10 +125,15 @@ impl Reader<'_> {
             self.input.seek(start);
             suspect = self.scan_token(token, first, settled, &mut Vec::new())?;
         }
-        token.span = Span::new(start.saturating_sub(first.map_or(0, char::len_utf8) as u64), self.position());
+        token.span = Span::new(
+            start.saturating_sub(first.map_or(0, char::len_utf8) as u64),
+            self.position(),
+        );
         self.eat_blank()?;
         match suspect.filter(|_| !self.suppress) {
-            Some((cause @ SyntaxError::LookAlike { .. }, span)) => self.warn(Error::new(cause, span)),
+            Some((cause @ SyntaxError::LookAlike { .. }, span)) => {
+                self.warn(Error::new(cause, span))
+            }
             Some((cause, span)) => Err(Error::new(cause, span)),
             None => Ok(()),
         }
@@ -141,7 +151,11 @@ impl Reader<'_> {
         let (mut invalid, mut look_alike) = (None, None);
         let (mut single_escape, mut multiple_escape, mut opener) = (None, None, Unit::Char('|'));
         loop {
-            if first.is_none() && single_escape.is_none() && multiple_escape.is_none() && self.may_go_fast() {
+            if first.is_none()
+                && single_escape.is_none()
+                && multiple_escape.is_none()
+                && self.may_go_fast()
+            {
                 let len = self.readtable.fast().fold_run(self.input.rest(), &mut token.text);
                 token.ends_with_marker &= len == 0;
                 self.input.index += len;
@@ -161,22 +175,29 @@ impl Reader<'_> {
                 (Syntax::MultipleEscape, _) if multiple_escape.is_none() => {
                     (multiple_escape, opener) = (Some(span), unit)
                 }
-                (Syntax::MultipleEscape, _) if unit == opener || self.readtable.pairing != Pairing::Racket => {
+                (Syntax::MultipleEscape, _)
+                    if unit == opener || self.readtable.pairing != Pairing::Racket =>
+                {
                     multiple_escape = None
                 }
                 _ if multiple_escape.is_some() => unit.push_to(&mut token.text),
                 (Syntax::Whitespace | Syntax::TerminatingMacro(_), _) => break,
-                (Syntax::Invalid, Unit::Char(character)) => invalid = invalid.or(Some((character, span))),
+                (Syntax::Invalid, Unit::Char(character)) => {
+                    invalid = invalid.or(Some((character, span)))
+                }
                 (_, Unit::Char(':')) => {
                     token.push_colon();
                     is_marker = true;
                 }
                 (_, Unit::Byte(_)) => unit.push_to(&mut token.text),
                 (_, Unit::Char(character)) => {
-                    look_alike = look_alike.or_else(|| Some((character, imitated_by(character)?, span)));
+                    look_alike =
+                        look_alike.or_else(|| Some((character, imitated_by(character)?, span)));
                     let letter = self.readtable.foldable(unit);
                     letters.extend(letter.filter(|_| case == Case::Invert));
-                    letter.map_or(unit, |letter| Unit::Char(case.fold(letter))).push_to(&mut token.text);
+                    letter
+                        .map_or(unit, |letter| Unit::Char(case.fold(letter)))
+                        .push_to(&mut token.text);
                 }
             }
             token.ends_with_marker = is_marker;
@@ -185,11 +206,14 @@ impl Reader<'_> {
         }
         match (multiple_escape, single_escape) {
             (Some(span), _) => Err(Error::new(SyntaxError::UnclosedEscape, span).incomplete()),
-            (None, Some(span)) => Err(Error::new(SyntaxError::UnexpectedEnd("a character"), span).incomplete()),
-            (None, None) => {
-                Ok(invalid.map(|(character, span)| (SyntaxError::InvalidCharacter(character), span)).or(look_alike
-                    .map(|(character, imitates, span)| (SyntaxError::LookAlike { character, imitates }, span))))
+            (None, Some(span)) => {
+                Err(Error::new(SyntaxError::UnexpectedEnd("a character"), span).incomplete())
             }
+            (None, None) => Ok(invalid
+                .map(|(character, span)| (SyntaxError::InvalidCharacter(character), span))
+                .or(look_alike.map(|(character, imitates, span)| {
+                    (SyntaxError::LookAlike { character, imitates }, span)
+                }))),
         }
     }
 

@@ -70,13 +70,15 @@ pub(super) fn named(name: &str) -> Option<char> {
         let digits = digits.strip_prefix('+').unwrap_or(digits);
         char::from_u32(u32::from_str_radix(digits, 16).ok().filter(|_| !digits.starts_with('+'))?)
     };
-    let listed = names().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|(_, character)| character);
+    let listed =
+        names().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|(_, character)| character);
     listed.or_else(by_code).or_else(|| by_unicode_name(name))
 }
 
 #[cfg(feature = "unicode-names")]
 fn by_unicode_name(name: &str) -> Option<char> {
-    let is_plausible = name.len() < 100 && name.starts_with(|first: char| first.is_ascii_alphabetic());
+    let is_plausible =
+        name.len() < 100 && name.starts_with(|first: char| first.is_ascii_alphabetic());
     is_plausible.then(|| unicode_names2::character(&name.replace('_', " ")))?
 }
 

@@ -16,7 +16,8 @@ pub(super) fn evaluate(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
 
 fn is_feature(reader: &mut Reader<'_>, feature: Datum) -> Result<bool> {
     // Features are keywords, and an expression is read with their package as the current one.
-    let symbol = reader.value(feature).as_symbol().filter(|symbol| symbol.is_plain() || symbol.is_keyword());
+    let symbol =
+        reader.value(feature).as_symbol().filter(|symbol| symbol.is_plain() || symbol.is_keyword());
     Ok(symbol.is_some_and(|symbol| reader.has_feature(symbol)))
 }
 
@@ -40,8 +41,11 @@ pub(super) fn label(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
     }
     let label = reader.arena.label();
     reader.scope.labels.insert(number, label);
-    let datum = reader.read_datum().inspect_err(|_| _ = reader.arena.define_label(label, Datum::NIL))?;
-    if matches!(datum.data, Data::Shared(_)) && reader.value(datum).label() != reader.value(label).label() {
+    let datum =
+        reader.read_datum().inspect_err(|_| _ = reader.arena.define_label(label, Datum::NIL))?;
+    if matches!(datum.data, Data::Shared(_))
+        && reader.value(datum).label() != reader.value(label).label()
+    {
         // Later references skip this alias, so that chains of labels stay short.
         reader.scope.labels.insert(number, Datum::new(datum.data));
     }
@@ -77,5 +81,7 @@ pub(super) fn block_comment(reader: &mut Reader<'_>, trigger: Trigger) -> Outcom
             return Ok(None);
         }
     }
-    reader.forgive(Error::new(SyntaxError::UnclosedComment, trigger.span).incomplete()).map(|()| None)
+    reader
+        .forgive(Error::new(SyntaxError::UnclosedComment, trigger.span).incomplete())
+        .map(|()| None)
 }

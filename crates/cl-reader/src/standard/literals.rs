@@ -1,7 +1,9 @@
 //! The `#` forms that spell an atom.
 
 use super::{Outcome, SKIPPED, character_names, malformed, tokens};
-use crate::{Datum, Error, FloatFormat, Package, Reader, Result, Span, SyntaxError, Trigger, View, excerpt};
+use crate::{
+    Datum, Error, FloatFormat, Package, Reader, Result, Span, SyntaxError, Trigger, View, excerpt,
+};
 
 pub(super) fn character(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
     reader.ignore_argument(trigger)?;
@@ -14,7 +16,12 @@ pub(super) fn character(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
         return Ok(Some(first.into()));
     }
     let name = format!("{first}{}", String::from_utf8_lossy(rest.text()));
-    let unknown = || Error::new(SyntaxError::CharacterName(excerpt(name.to_lowercase())), reader.span_from(trigger));
+    let unknown = || {
+        Error::new(
+            SyntaxError::CharacterName(excerpt(name.to_lowercase())),
+            reader.span_from(trigger),
+        )
+    };
     Ok(Some(character_names::named(&name).ok_or_else(unknown)?.into()))
 }
 
@@ -23,7 +30,8 @@ pub(super) fn filling(reader: &mut Reader<'_>, trigger: Trigger, given: usize) -
     let Some(length) = trigger.argument else { return Ok(0) };
     let span = reader.span_from(trigger);
     let missing = length.checked_sub(given as u64).filter(|&missing| given > 0 || missing == 0);
-    let missing = missing.ok_or_else(|| Error::new(SyntaxError::VectorLength { length, given }, span))?;
+    let missing =
+        missing.ok_or_else(|| Error::new(SyntaxError::VectorLength { length, given }, span))?;
     let missing = usize::try_from(missing).unwrap_or(usize::MAX);
     reader.charge(missing, span)?;
     Ok(missing)
@@ -70,12 +78,17 @@ pub(super) fn radix(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
         _ => match trigger.argument {
             Some(radix @ 2..=36) => radix as u32,
             Some(radix) => return Err(Error::new(SyntaxError::BadRadix(radix), trigger.span)),
-            None => return Err(Error::new(SyntaxError::MissingArgument("#R", "`#3R12`"), trigger.span)),
+            None => {
+                return Err(Error::new(SyntaxError::MissingArgument("#R", "`#3R12`"), trigger.span));
+            }
         },
     };
     let span = reader.span_from(trigger);
-    let number = if token.is_escaped() { None } else { reader.rational(token.text(), radix, span)? };
-    number.map(Some).ok_or_else(|| Error::new(SyntaxError::BadDigits { text: excerpt(token.text()), radix }, span))
+    let number =
+        if token.is_escaped() { None } else { reader.rational(token.text(), radix, span)? };
+    number.map(Some).ok_or_else(|| {
+        Error::new(SyntaxError::BadDigits { text: excerpt(token.text()), radix }, span)
+    })
 }
 
 pub(super) fn complex(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
@@ -87,28 +100,43 @@ pub(super) fn complex(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
     let span = reader.span_from(trigger);
     let (parts, tail) = reader.unpack(list)?;
     match parts[..] {
-        [real, imaginary] if reader.value(tail).is_nil() => complex_from(reader, [real, imaginary], span).map(Some),
+        [real, imaginary] if reader.value(tail).is_nil() => {
+            complex_from(reader, [real, imaginary], span).map(Some)
+        }
         _ => Err(malformed("#C", "a list of two real numbers", span)),
     }
 }
 
 /// A float in either part makes both floats; without one, a zero imaginary part vanishes.
 fn complex_from(reader: &mut Reader<'_>, mut parts: [Datum; 2], span: Span) -> Result<Datum> {
-    let has =
-        |format| parts.iter().any(|&part| matches!(reader.value(part).view(), View::Float(_, it) if it == format));
+    let has = |format| {
+        parts
+            .iter()
+            .any(|&part| matches!(reader.value(part).view(), View::Float(_, it) if it == format))
+    };
     let format = [FloatFormat::Double, FloatFormat::Single].into_iter().find(|&format| has(format));
     for part in &mut parts {
         let value = reader.value(*part);
-        let number = value.as_f64().ok_or_else(|| malformed("#C", "a list of two real numbers", value.span()))?;
+        let number = value
+            .as_f64()
+            .ok_or_else(|| malformed("#C", "a list of two real numbers", value.span()))?;
         if let Some(format) = format {
             *part = Datum::float(number, format).at(value.span());
             if !reader.value(*part).as_f64().is_some_and(f64::is_finite) {
-                return Err(Error::new(SyntaxError::FloatRange(excerpt(value.to_string())), value.span()));
+                return Err(Error::new(
+                    SyntaxError::FloatRange(excerpt(value.to_string())),
+                    value.span(),
+                ));
             }
         }
     }
     let [real, imaginary] = parts;
-    Ok(if reader.value(imaginary).as_i64() == Some(0) { real } else { reader.arena.complex(real, imaginary) }.at(span))
+    Ok(if reader.value(imaginary).as_i64() == Some(0) {
+        real
+    } else {
+        reader.arena.complex(real, imaginary)
+    }
+    .at(span))
 }
 
 pub(super) fn pathname(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {

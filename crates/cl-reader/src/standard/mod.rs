@@ -11,7 +11,9 @@ pub(crate) use quoting::Quoter;
 pub(crate) use tokens::parse_token;
 
 use crate::macro_function::{DispatchTable, Function};
-use crate::{Datum, Error, Macro, Reader, Readtable, Result, Span, Syntax, SyntaxError, Trigger, excerpt};
+use crate::{
+    Datum, Error, Macro, Reader, Readtable, Result, Span, Syntax, SyntaxError, Trigger, excerpt,
+};
 
 type Outcome = Result<Option<Datum>>;
 type Handler = fn(&mut Reader<'_>, Trigger) -> Outcome;

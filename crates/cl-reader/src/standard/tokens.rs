@@ -18,10 +18,11 @@ fn float(text: &str) -> IResult<&str, Float<'_>, ()> {
     let exponent = || (one_of("esfdlESFDL"), recognize((sign(), digit1)));
     let with_fraction = (recognize((sign(), digit0, char('.'), digit1)), opt(exponent()));
     let with_exponent = (recognize((sign(), digit1, opt(char('.')))), exponent().map(Some));
-    let mut grammar = all_consuming(alt((with_fraction, with_exponent)).map(|(mantissa, exponent)| {
-        let (marker, exponent) = exponent.unwrap_or(('E', "0"));
-        Float { mantissa, marker: marker.to_ascii_uppercase(), exponent }
-    }));
+    let mut grammar =
+        all_consuming(alt((with_fraction, with_exponent)).map(|(mantissa, exponent)| {
+            let (marker, exponent) = exponent.unwrap_or(('E', "0"));
+            Float { mantissa, marker: marker.to_ascii_uppercase(), exponent }
+        }));
     grammar.parse(text)
 }
 
@@ -30,7 +31,8 @@ fn number(reader: &mut Reader<'_>, token: &Token) -> Result<Option<Datum>> {
         Some(decimal) if !decimal.contains(&b'/') => reader.rational(decimal, 10, token.span())?,
         _ => reader.rational(token.text(), reader.base(), token.span())?,
     };
-    let (None, Ok(Ok((_, float)))) = (rational, std::str::from_utf8(token.text()).map(float)) else {
+    let (None, Ok(Ok((_, float)))) = (rational, std::str::from_utf8(token.text()).map(float))
+    else {
         return Ok(rational);
     };
     let format = match float.marker {
@@ -45,7 +47,9 @@ fn number(reader: &mut Reader<'_>, token: &Token) -> Result<Option<Datum>> {
     };
     let is_zero = !float.mantissa.contains(|digit| ('1'..='9').contains(&digit));
     match value {
-        Ok(value) if value.is_finite() && (value != 0.0 || is_zero) => Ok(Some(Datum::float(value, format))),
+        Ok(value) if value.is_finite() && (value != 0.0 || is_zero) => {
+            Ok(Some(Datum::float(value, format)))
+        }
         _ => Err(Error::new(SyntaxError::FloatRange(excerpt(token.text())), token.span())),
     }
 }
@@ -56,7 +60,8 @@ pub(crate) fn parse_token(reader: &mut Reader<'_>, token: &Token) -> Result<Datu
             return Ok(number);
         }
         if token.text().iter().all(|&byte| byte == b'.') {
-            let complaint = "dots alone are no symbol, and one belongs only before the last item of a list";
+            let complaint =
+                "dots alone are no symbol, and one belongs only before the last item of a list";
             return Err(Error::new(SyntaxError::MisplacedDot(complaint), token.span()));
         }
     }

@@ -11,7 +11,8 @@ use cl_reader::Reader;
 
 /// Every form as it prints, then the code of the error that ended the input.
 fn transcript(reader: Reader<'_>) -> String {
-    let describe =
-        |form: cl_reader::Result<_>| form.map_or_else(|error| format!("!{}", error.code()), |it| format!("{it}"));
+    let describe = |form: cl_reader::Result<_>| {
+        form.map_or_else(|error| format!("!{}", error.code()), |it| format!("{it}"))
+    };
     reader.into_iter().map(describe).collect::<Vec<_>>().join(" ")
 }

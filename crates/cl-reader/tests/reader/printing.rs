@@ -13,7 +13,9 @@ fn print_case() {
 
 #[test]
 fn symbols_that_would_read_as_something_else_are_escaped() {
-    for name in ["1", "1.5", "1e5", "1/2", ".", "", "a b", "#a", "a:b", "a;b", "a|b", "a\\b", "(", "'a"] {
+    for name in
+        ["1", "1.5", "1e5", "1/2", ".", "", "a b", "#a", "a:b", "a;b", "a|b", "a\\b", "(", "'a"]
+    {
         let symbol = Form::symbol(name);
         assert_eq!(from_str(&symbol.to_string()).unwrap(), symbol, "printing {name}");
     }

@@ -2,7 +2,9 @@
 
 use std::io::{self, Read};
 
-use cl_reader::{Case, FloatFormat, Form, Limit, Macro, PrintCase, Printer, Reader, Readtable, Syntax, Value};
+use cl_reader::{
+    Case, FloatFormat, Form, Limit, Macro, PrintCase, Printer, Reader, Readtable, Syntax, Value,
+};
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed};
@@ -24,16 +26,21 @@ fn atom() -> impl Strategy<Value = String> {
 /// Mostly well-formed text, with comments and prefixes.
 fn text() -> impl Strategy<Value = String> {
     let gap = || select(&[" ", " ", " ", "\n", "\t  ", " ; é\n", " #|a|#", ""][..]);
-    let prefix = select(&["", "", "", "", "", "'", "#", "`", "#1=", "#+nope ", "#-nope ", "#'"][..]);
+    let prefix =
+        select(&["", "", "", "", "", "'", "#", "`", "#1=", "#+nope ", "#-nope ", "#'"][..]);
     atom().prop_recursive(4, 40, 6, move |item| {
         (prefix.clone(), prop::collection::vec((item, gap()), 0..6)).prop_map(|(prefix, items)| {
-            format!("{prefix}({})", items.into_iter().map(|(item, gap)| item + gap).collect::<String>())
+            format!(
+                "{prefix}({})",
+                items.into_iter().map(|(item, gap)| item + gap).collect::<String>()
+            )
         })
     })
 }
 
 fn spans(value: Value<'_>, depth: usize) -> String {
-    let inner: String = value.children().filter(|_| depth < 8).map(|child| spans(child, depth + 1)).collect();
+    let inner: String =
+        value.children().filter(|_| depth < 8).map(|child| spans(child, depth + 1)).collect();
     format!("[{:?}{inner}]", value.span())
 }
 
@@ -42,8 +49,12 @@ fn observe(mut reader: Reader<'_>) -> Vec<String> {
     let mut seen = Vec::new();
     loop {
         match reader.read() {
-            Ok(Some(form)) => seen.push(format!("{form} {} {}", spans(form.value(), 0), reader.position())),
-            end => return [seen, vec![format!("{end:?} {:?}", reader.take_diagnostics())]].concat(),
+            Ok(Some(form)) => {
+                seen.push(format!("{form} {} {}", spans(form.value(), 0), reader.position()))
+            }
+            end => {
+                return [seen, vec![format!("{end:?} {:?}", reader.take_diagnostics())]].concat();
+            }
         }
     }
 }
@@ -59,29 +70,36 @@ impl Read for Chunked<'_> {
 
 fn changed_table() -> impl Strategy<Value = Readtable> {
     let character = || select("() \n\";\\|:.-+e01aA#'\0&".chars().collect::<Vec<_>>());
-    let case = select(&[Case::Upcase, Case::Upcase, Case::Downcase, Case::Preserve, Case::Invert][..]);
-    (prop::collection::vec((character(), character(), 0..4), 0..3), case).prop_map(|(changes, case)| {
-        let mut table = Readtable::standard();
-        table.set_case(case);
-        for (character, model, kind) in changes {
-            let seven = Macro::new(|_, _| Ok(Some(7.into())));
-            match kind {
-                0 => table.set_syntax(character, Syntax::TerminatingMacro(seven)),
-                1 => table.set_syntax(character, Syntax::NonTerminatingMacro(seven)),
-                _ => table.set_syntax_from_char(character, model, &Readtable::standard()),
+    let case =
+        select(&[Case::Upcase, Case::Upcase, Case::Downcase, Case::Preserve, Case::Invert][..]);
+    (prop::collection::vec((character(), character(), 0..4), 0..3), case).prop_map(
+        |(changes, case)| {
+            let mut table = Readtable::standard();
+            table.set_case(case);
+            for (character, model, kind) in changes {
+                let seven = Macro::new(|_, _| Ok(Some(7.into())));
+                match kind {
+                    0 => table.set_syntax(character, Syntax::TerminatingMacro(seven)),
+                    1 => table.set_syntax(character, Syntax::NonTerminatingMacro(seven)),
+                    _ => table.set_syntax_from_char(character, model, &Readtable::standard()),
+                }
             }
-        }
-        table
-    })
+            table
+        },
+    )
 }
 
 /// Its stacks are made larger as they fill, which may happen at any item.
 #[test]
 fn the_fast_path_agrees_on_long_and_deep_lists() {
     for size in 1..300 {
-        for (open, close) in
-            [("(a 1 ", ")"), ("( (", ") :b)"), ("(()", " 2.5)"), ("#'(a '", "b)"), ("a (b) \"c\" ", "")]
-        {
+        for (open, close) in [
+            ("(a 1 ", ")"),
+            ("( (", ") :b)"),
+            ("(()", " 2.5)"),
+            ("#'(a '", "b)"),
+            ("a (b) \"c\" ", ""),
+        ] {
             let text = format!("({}x{})", open.repeat(size), close.repeat(size));
             let [fast, general] = [false, true].map(|tracing| {
                 let mut reader = Reader::new(&text);
@@ -97,8 +115,9 @@ fn the_fast_path_agrees_on_long_and_deep_lists() {
 #[test]
 fn the_fast_path_agrees_wherever_a_block_or_the_text_ends() {
     let long = "n".repeat(70);
-    let sample =
-        format!("'(a #'((b) . c) '() nil nile :k : - 1+ -2.5 ; d\n'\"e\" a'b p:q #(1) {long} '(1 2 3 4 5 6 7 8 9)))");
+    let sample = format!(
+        "'(a #'((b) . c) '() nil nile :k : - 1+ -2.5 ; d\n'\"e\" a'b p:q #(1) {long} '(1 2 3 4 5 6 7 8 9)))"
+    );
     for (indent, end, is_forgiving) in (0..64)
         .map(|indent| (indent, sample.len(), false))
         .chain((0..sample.len()).flat_map(|end| [(0, end, false), (0, end, true)]))

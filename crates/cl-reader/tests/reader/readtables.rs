@@ -4,7 +4,8 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use cl_reader::{
-    Datum, Host, Macro, Pairing, Reader, Readtable, ReadtableError, Result, Span, Symbol, Syntax, Trigger, View,
+    Datum, Host, Macro, Pairing, Reader, Readtable, ReadtableError, Result, Span, Symbol, Syntax,
+    Trigger, View,
 };
 
 use crate::transcript;
@@ -14,8 +15,9 @@ fn read(text: &str, change: impl FnOnce(&mut Readtable)) -> String {
     change(&mut table);
     let reader = Reader::new(text).with_readtable(table);
     let printer = cl_reader::Printer::new().readtable(Readtable::standard());
-    let describe =
-        |form: Result<_>| form.map_or_else(|error| format!("!{}", error.code()), |it| printer.to_string(&it));
+    let describe = |form: Result<_>| {
+        form.map_or_else(|error| format!("!{}", error.code()), |it| printer.to_string(&it))
+    };
     reader.into_iter().map(describe).collect::<Vec<_>>().join(" ")
 }
 
@@ -26,13 +28,17 @@ fn constant(value: i64) -> Macro {
 #[test]
 fn only_a_terminating_macro_character_ends_a_token() {
     assert_eq!(read("(a!b !)", |table| table.set_macro_character('!', constant(1))), "(a 1 b 1)");
-    assert_eq!(read("(a!b !)", |table| table.set_non_terminating_macro_character('!', constant(1))), "(a!b 1)");
+    assert_eq!(
+        read("(a!b !)", |table| table.set_non_terminating_macro_character('!', constant(1))),
+        "(a!b 1)"
+    );
 }
 
 #[test]
 fn a_macro_may_return_nothing() {
     assert_eq!(
-        read("~ (a ~ . ~ b ~) '~c", |table| table.set_macro_character('~', Macro::new(|_, _| Ok(None)))),
+        read("~ (a ~ . ~ b ~) '~c", |table| table
+            .set_macro_character('~', Macro::new(|_, _| Ok(None)))),
         "(a . b) 'c"
     );
 }
@@ -40,7 +46,10 @@ fn a_macro_may_return_nothing() {
 #[test]
 fn any_character_can_be_a_macro_character() {
     assert_eq!(read("(aλb)", |table| table.set_macro_character('λ', constant(1))), "(a 1 b)");
-    assert_eq!(read("(10 2.5 x0)", |table| table.set_macro_character('0', constant(9))), "(1 9 2.5 x 9)");
+    assert_eq!(
+        read("(10 2.5 x0)", |table| table.set_macro_character('0', constant(9))),
+        "(1 9 2.5 x 9)"
+    );
     assert_eq!(read("(a　b)", |table| table.set_syntax('　', Syntax::Whitespace)), "(a b)");
 }
 
@@ -48,7 +57,9 @@ fn any_character_can_be_a_macro_character() {
 fn a_character_can_act_like_one_of_another_table() {
     let standard = Readtable::standard();
     let like = |pairs: &'static [(char, char)]| {
-        |table: &mut Readtable| pairs.iter().for_each(|&(it, model)| table.set_syntax_from_char(it, model, &standard))
+        |table: &mut Readtable| {
+            pairs.iter().for_each(|&(it, model)| table.set_syntax_from_char(it, model, &standard))
+        }
     };
     assert_eq!(read("{a {b} . c}", like(&[('{', '('), ('}', ')')])), "(a (b) . c)");
     assert_eq!(read("$a \"b$", like(&[('$', '"')])), r#""a \"b""#);
@@ -71,15 +82,26 @@ fn a_copy_leaves_its_parent_alone() {
 #[test]
 fn dispatch_passes_the_number_and_ignores_case() {
     let mut table = Readtable::standard();
-    assert_eq!(table.set_dispatch_macro_character('$', 'n', constant(0)), Err(ReadtableError::NotDispatching('$')));
+    assert_eq!(
+        table.set_dispatch_macro_character('$', 'n', constant(0)),
+        Err(ReadtableError::NotDispatching('$'))
+    );
     table.make_dispatch_macro_character('$', false);
-    assert_eq!(table.set_dispatch_macro_character('$', '7', constant(0)), Err(ReadtableError::Digit('7')));
-    let argument = Macro::new(|_, trigger| Ok(Some(trigger.argument().map_or(Datum::NIL, |it| (it as i64).into()))));
+    assert_eq!(
+        table.set_dispatch_macro_character('$', '7', constant(0)),
+        Err(ReadtableError::Digit('7'))
+    );
+    let argument = Macro::new(|_, trigger| {
+        Ok(Some(trigger.argument().map_or(Datum::NIL, |it| (it as i64).into())))
+    });
     table.set_dispatch_macro_character('$', 'n', argument).unwrap();
     assert!(table.get_dispatch_macro_character('$', 'N').unwrap().is_some());
     assert!(table.get_dispatch_macro_character('$', 'm').unwrap().is_none());
     assert!(matches!(table.syntax('$'), Syntax::TerminatingMacro(_)));
-    assert_eq!(transcript(Reader::new("(a$n $42N) $m").with_readtable(table)), "(a nil 42) !unknown-dispatch");
+    assert_eq!(
+        transcript(Reader::new("(a$n $42N) $m").with_readtable(table)),
+        "(a nil 42) !unknown-dispatch"
+    );
 }
 
 #[test]
@@ -110,7 +132,10 @@ fn a_macro_knows_where_it_is() {
 #[test]
 fn a_macro_may_change_the_syntax_for_what_follows() {
     let hexadecimal = Macro::new(|reader, _| reader.set_base(16).map(|()| None));
-    assert_eq!(read("(10 ! 10) 10", |table| table.set_macro_character('!', hexadecimal)), "(10 16) 16");
+    assert_eq!(
+        read("(10 ! 10) 10", |table| table.set_macro_character('!', hexadecimal)),
+        "(10 16) 16"
+    );
 }
 
 #[derive(Default)]
@@ -161,17 +186,26 @@ fn remapped_characters_can_pair_as_in_racket() {
             table.set_pairing(pairing);
         })
     };
-    assert_eq!(remapped(r#"!a!b" ^c|d^ |e^f| (1 (2} {3)}"#, Pairing::Racket), r#""a!b" |c\|d| |e^f| (1 (2) (3))"#);
-    assert_eq!(remapped(r#"!a"b! ^c| {3) (4}"#, Pairing::CommonLisp), r#""a\"b" |c| (3) !unmatched-close"#);
+    assert_eq!(
+        remapped(r#"!a!b" ^c|d^ |e^f| (1 (2} {3)}"#, Pairing::Racket),
+        r#""a!b" |c\|d| |e^f| (1 (2) (3))"#
+    );
+    assert_eq!(
+        remapped(r#"!a"b! ^c| {3) (4}"#, Pairing::CommonLisp),
+        r#""a\"b" |c| (3) !unmatched-close"#
+    );
 }
 
 #[test]
 fn a_token_reader_spares_escapes_and_syntax_that_needs_plain_tokens() {
     let wrap = Macro::new(|reader, trigger| {
-        let token = reader.with_plain_tokens(|reader| reader.read_item_starting_with(trigger.character()))?;
+        let token = reader
+            .with_plain_tokens(|reader| reader.read_item_starting_with(trigger.character()))?;
         Ok(Some(reader.arena().vector(token)))
     });
-    let read = read(r"(a |x| \y #+(or ansi-cl) 1 #-ansi-cl 2 #c(1 2))", |table| table.set_token_reader(wrap));
+    let read = read(r"(a |x| \y #+(or ansi-cl) 1 #-ansi-cl 2 #c(1 2))", |table| {
+        table.set_token_reader(wrap)
+    });
     assert_eq!(read, "(#(a) |x| |y| #(1) #c(1 2))");
 }
 
@@ -184,5 +218,8 @@ fn a_macro_may_step_back_over_the_start_of_its_list() {
     });
     table.set_macro_character('!', back);
     let form = Reader::new("(a ( !b)))").with_readtable(table).read_only().unwrap();
-    assert_eq!((form.to_string(), form.value().nth(1).unwrap().span().start()), ("(a ((b)))".into(), 3));
+    assert_eq!(
+        (form.to_string(), form.value().nth(1).unwrap().span().start()),
+        ("(a ((b)))".into(), 3)
+    );
 }

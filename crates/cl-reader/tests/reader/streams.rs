@@ -4,7 +4,9 @@ use std::collections::VecDeque;
 use std::io::{self, ErrorKind, Read};
 use std::task::Poll;
 
-use cl_reader::{Peek, Reader, parse_integer, parse_integer_prefix, read_from_string, y_or_n_p, yes_or_no_p};
+use cl_reader::{
+    Peek, Reader, parse_integer, parse_integer_prefix, read_from_string, y_or_n_p, yes_or_no_p,
+};
 
 /// Hands out one piece for each read; `None` is a read that would block.
 struct Pieces(VecDeque<Option<&'static str>>);
@@ -21,7 +23,18 @@ fn pieces<const N: usize>(pieces: [Option<&'static str>; N]) -> Pieces {
 
 #[test]
 fn a_stream_is_not_asked_for_text_past_the_form() {
-    for text in ["(a b)", "\"a\"", "a ", "'(a)", "#(1)", "#+nope a (b)", "#\\a ", "#2a((1))", "`(,a)", "#x1\n"] {
+    for text in [
+        "(a b)",
+        "\"a\"",
+        "a ",
+        "'(a)",
+        "#(1)",
+        "#+nope a (b)",
+        "#\\a ",
+        "#2a((1))",
+        "`(,a)",
+        "#x1\n",
+    ] {
         let form = Reader::from_reader(pieces([Some(text), None])).read();
         assert_eq!(form.unwrap(), Reader::new(text).read().unwrap());
     }
@@ -71,7 +84,10 @@ fn only_plain_read_eats_the_blank_after_a_token() {
 fn read_line_tells_a_missing_newline() {
     let mut reader = Reader::new("a\n\nb");
     for expected in [Some(("a", false)), Some(("", false)), Some(("b", true)), None] {
-        assert_eq!(reader.read_line().unwrap(), expected.map(|(line, missing)| (line.into(), missing)));
+        assert_eq!(
+            reader.read_line().unwrap(),
+            expected.map(|(line, missing)| (line.into(), missing))
+        );
     }
 }
 
@@ -124,7 +140,10 @@ fn a_datum_outlives_the_next_read_or_shows_that_it_is_gone() {
     let list = reader.read_delimited_list(']').unwrap();
     assert_eq!(reader.read().unwrap().unwrap().to_string(), "(c d)");
     reader.read_value().unwrap();
-    assert_eq!((reader.value(list).to_string(), reader.value(list).span().end()), ("(a \"b\" (1/2))".into(), 13));
+    assert_eq!(
+        (reader.value(list).to_string(), reader.value(list).span().end()),
+        ("(a \"b\" (1/2))".into(), 13)
+    );
 
     let mut reader = Reader::new("(a b) c");
     let lent = reader.read_value().unwrap().unwrap().datum();

@@ -72,9 +72,12 @@ fn the_base_changes_integers_and_ratios_only() {
 fn the_default_float_format_applies_to_e_and_to_no_marker() {
     let mut reader = Reader::new("(0.1 1e-1 1f-1)");
     reader.set_float_format(FloatFormat::Double);
-    let floats: Vec<_> = reader.read_only().unwrap().iter().map(|it| it.as_f64().unwrap()).collect();
+    let floats: Vec<_> =
+        reader.read_only().unwrap().iter().map(|it| it.as_f64().unwrap()).collect();
     assert_eq!(floats, [0.1, 0.1, f64::from(0.1f32)]);
-    assert!(matches!(from_str("0.1").unwrap().view(), View::Float(value, FloatFormat::Single) if value as f32 == 0.1));
+    assert!(
+        matches!(from_str("0.1").unwrap().view(), View::Float(value, FloatFormat::Single) if value as f32 == 0.1)
+    );
 }
 
 #[test]
@@ -93,7 +96,11 @@ fn characters_and_strings() {
         assert_eq!(from_str(text).unwrap().value().as_char(), Some(character), "reading {text}");
     }
     assert_eq!(from_str(r#""a\"b\\c\n""#).unwrap().value().as_str(), Some(r#"a"b\cn"#));
-    assert_standard(&[(r"#\bogus", "!character-name"), (r#"#p"a/b.l""#, r#"#p"a/b.l""#), ("#p1", "!malformed")]);
+    assert_standard(&[
+        (r"#\bogus", "!character-name"),
+        (r#"#p"a/b.l""#, r#"#p"a/b.l""#),
+        ("#p1", "!malformed"),
+    ]);
 }
 
 #[test]
@@ -161,7 +168,10 @@ fn conditionals_suppress_errors_in_what_they_skip() {
 #[test]
 fn evaluation_stays_unevaluated_or_is_refused() {
     assert_standard(&[("#.(+ 1 2)", "#.(+ 1 2)")]);
-    assert_rows(|reader| reader.set_read_eval(false), &[("#.(+ 1 2)", "!eval-disabled"), ("#+nope #.x a", "a")]);
+    assert_rows(
+        |reader| reader.set_read_eval(false),
+        &[("#.(+ 1 2)", "!eval-disabled"), ("#+nope #.x a", "a")],
+    );
 }
 
 #[test]
@@ -186,7 +196,10 @@ fn readtable_cases() {
     ] {
         let mut table = Readtable::standard();
         table.set_case(case);
-        let form = Reader::new(r"(ZEBRA Zebra zebra \zebra)").with_readtable(table.clone()).read_only().unwrap();
+        let form = Reader::new(r"(ZEBRA Zebra zebra \zebra)")
+            .with_readtable(table.clone())
+            .read_only()
+            .unwrap();
         let names: Vec<_> = form.iter().map(|it| it.as_symbol().unwrap().name()).collect();
         assert_eq!(names, expected, "{case:?}");
         assert_eq!(Reader::new(&form.to_string()).with_readtable(table).read_only().unwrap(), form);
@@ -195,7 +208,10 @@ fn readtable_cases() {
 
 #[test]
 fn an_end_inside_a_form_is_incomplete() {
-    for text in ["(a", "\"a", "|a", "a\\", "'", "#", "#| a", "#(a", "#\\", "#+a", "#1=", "`(a ,", "(a .", "#x"] {
+    for text in [
+        "(a", "\"a", "|a", "a\\", "'", "#", "#| a", "#(a", "#\\", "#+a", "#1=", "`(a ,", "(a .",
+        "#x",
+    ] {
         assert!(Reader::new(text).read().unwrap_err().is_incomplete(), "reading {text}");
     }
     for text in ["", " \n", "; a", "#| a |#", "#+nope a"] {
@@ -236,6 +252,10 @@ fn recovery_reports_every_mistake_once() {
         let mut reader = Reader::new(text);
         reader.set_recovery(true);
         assert_eq!(reader.read().unwrap().unwrap().to_string(), expected);
-        assert_eq!(reader.take_diagnostics().iter().map(|it| it.code()).collect::<Vec<_>>(), codes, "reading {text}");
+        assert_eq!(
+            reader.take_diagnostics().iter().map(|it| it.code()).collect::<Vec<_>>(),
+            codes,
+            "reading {text}"
+        );
     }
 }

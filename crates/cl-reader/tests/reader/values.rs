@@ -13,20 +13,29 @@ fn results_can_cross_threads() {
     }
     let (form, error): (Form, Error) = crosses((form("(a)"), from_str("(").unwrap_err()));
     crosses((form.value(), Readtable::standard()));
-    assert_eq!(std::thread::spawn(move || format!("{form} {}", error.code())).join().unwrap(), "(a) unclosed-list");
+    assert_eq!(
+        std::thread::spawn(move || format!("{form} {}", error.code())).join().unwrap(),
+        "(a) unclosed-list"
+    );
 }
 
 #[test]
 fn every_datum_has_the_span_of_its_text() {
-    let items = ["a", "'(b . c)", "\"é\"", "#(1 2)", "#\\a", "-1.5", "#x1F", "#1=(d)", "#1#", "`(,e)", "|f g|", "()"];
+    let items = [
+        "a", "'(b . c)", "\"é\"", "#(1 2)", "#\\a", "-1.5", "#x1F", "#1=(d)", "#1#", "`(,e)",
+        "|f g|", "()",
+    ];
     let text = format!(" ({} )", items.join(" #|x|# "));
-    let slice = |value: Value<'_>| &text[value.span().start() as usize..value.span().end() as usize];
+    let slice =
+        |value: Value<'_>| &text[value.span().start() as usize..value.span().end() as usize];
     assert_eq!(form(&text).iter().map(slice).collect::<Vec<_>>(), items);
 }
 
 #[test]
 fn equality_is_structural_and_ends_on_cycles() {
-    for (left, right) in [("#1=(a . #1#)", "#1=(a a . #1#)"), ("(#1=(a) #1#)", "((a) (a))"), ("(a . (b))", "(a b)")] {
+    for (left, right) in
+        [("#1=(a . #1#)", "#1=(a a . #1#)"), ("(#1=(a) #1#)", "((a) (a))"), ("(a . (b))", "(a b)")]
+    {
         assert_eq!(form(left), form(right));
     }
     for (left, right) in [
@@ -57,9 +66,12 @@ fn a_part_can_be_copied_out_with_its_cycles() {
 
 #[test]
 fn deep_forms_are_read_printed_compared_and_dropped_on_a_small_stack() {
-    let nest = |open: &str, close: &str| format!("{}a{}", open.repeat(20_000), close.repeat(20_000));
+    let nest =
+        |open: &str, close: &str| format!("{}a{}", open.repeat(20_000), close.repeat(20_000));
     let check = move || {
-        for text in [nest("(", ")"), nest("#(", ")"), nest("'", ""), nest("`", ""), nest("(a . ", ")")] {
+        for text in
+            [nest("(", ")"), nest("#(", ")"), nest("'", ""), nest("`", ""), nest("(a . ", ")")]
+        {
             let deep = form(&text);
             assert!(form(&deep.to_string()) == deep.value().to_form());
             assert!(form(&format!("{deep:#}")) == deep);
@@ -70,13 +82,19 @@ fn deep_forms_are_read_printed_compared_and_dropped_on_a_small_stack() {
 
 #[test]
 fn a_tree_that_doubles_sixty_times_stays_small() {
-    let levels: String = (1..=60).map(|level| format!("#{level}=(#{0}# #{0}#) ", level - 1)).collect();
+    let levels: String =
+        (1..=60).map(|level| format!("#{level}=(#{0}# #{0}#) ", level - 1)).collect();
     let text = format!("(#0=(a) {levels})");
     assert!(form(&form(&text).to_string()) == form(&text).value().to_form());
 }
 
 #[test]
 fn built_forms_equal_read_ones() {
-    let built = Form::list([Form::cons(Form::symbol("a"), 1), Form::vector([true, false]), 'x'.into(), Form::nil()]);
+    let built = Form::list([
+        Form::cons(Form::symbol("a"), 1),
+        Form::vector([true, false]),
+        'x'.into(),
+        Form::nil(),
+    ]);
     assert_eq!(built, form(r"((a . 1) #(t nil) #\x ())"));
 }

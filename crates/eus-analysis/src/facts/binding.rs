@@ -35,11 +35,15 @@ impl<'a> Walk<'a> {
                 heads().skip(1).take(1).for_each(|source| self.code(source));
                 self.start_loop(form);
                 heads().take(1).for_each(|variable| self.bind(Namespace::Variable, variable, None));
-                self.site.is_quiet |= first.is_none_or(|first| first.item(0).and_then(Node::symbol).is_none());
+                self.site.is_quiet |=
+                    first.is_none_or(|first| first.item(0).and_then(Node::symbol).is_none());
                 heads().skip(2).for_each(|result| self.code(result));
                 self.body(form.items_from(2));
             }
-            "with-open-file" | "with-open-stream" | "with-input-from-string" | "with-output-to-string" => {
+            "with-open-file"
+            | "with-open-stream"
+            | "with-input-from-string"
+            | "with-output-to-string" => {
                 heads().skip(1).for_each(|argument| self.code(argument));
                 heads().take(1).for_each(|variable| self.bind(Namespace::Variable, variable, None));
                 self.body(form.items_from(2));
@@ -50,10 +54,16 @@ impl<'a> Walk<'a> {
                 variables.for_each(|variable| self.bind(Namespace::Variable, variable, None));
                 self.body(form.items_from(3));
             }
-            "loop" | "while" | "until" | "do-until-key" | "do-until-key-with-check" | "do-until-key-with-timer" => {
+            "loop"
+            | "while"
+            | "until"
+            | "do-until-key"
+            | "do-until-key-with-check"
+            | "do-until-key-with-timer" => {
                 self.start_loop(form);
                 // Common Lisp's `(loop for ...)`, which a rule reports as a whole.
-                self.site.is_quiet |= operator == "loop" && first.is_some_and(|word| word.symbol().is_some());
+                self.site.is_quiet |=
+                    operator == "loop" && first.is_some_and(|word| word.symbol().is_some());
                 self.body(form.items_from(1));
             }
             "block" => {
@@ -74,7 +84,9 @@ impl<'a> Walk<'a> {
 
     /// A body in which a symbol is a tag.
     fn statements(&mut self, form: Node<'a>, first: usize) {
-        form.items_from(first).filter(|item| item.symbol().is_none()).for_each(|item| self.code(item));
+        form.items_from(first)
+            .filter(|item| item.symbol().is_none())
+            .for_each(|item| self.code(item));
     }
 
     fn variables(&mut self, list: Option<Node<'a>>, is_sequential: bool) {
@@ -94,7 +106,9 @@ impl<'a> Walk<'a> {
     fn local_functions(&mut self, operator: &str, form: Node<'a>) {
         let functions = || form.item(1).into_iter().flat_map(Node::items);
         let bind_all = |walk: &mut Self| {
-            for (name, function) in functions().filter_map(|function| Some((function.item(0)?, function))) {
+            for (name, function) in
+                functions().filter_map(|function| Some((function.item(0)?, function)))
+            {
                 walk.bind(Namespace::Function, name, function.item(1));
             }
         };

@@ -45,8 +45,15 @@ pub(crate) enum PackageChange {
 fn designated(node: Node<'_>) -> Option<Name> {
     match node.string() {
         Some(text) => Some(text.to_ascii_lowercase().into()),
-        None if node.operator() == Some("find-package") => node.item(1).filter(|it| !it.is_list()).and_then(designated),
-        None => Some(node.keyword().or_else(|| node.after(Prefix::Quote)?.symbol())?.trim_start_matches(':').into()),
+        None if node.operator() == Some("find-package") => {
+            node.item(1).filter(|it| !it.is_list()).and_then(designated)
+        }
+        None => Some(
+            node.keyword()
+                .or_else(|| node.after(Prefix::Quote)?.symbol())?
+                .trim_start_matches(':')
+                .into(),
+        ),
     }
 }
 
@@ -61,7 +68,10 @@ fn listed(node: Node<'_>) -> Vec<Node<'_>> {
 }
 
 fn packages_in(node: Node<'_>) -> Vec<Name> {
-    listed(node).into_iter().filter_map(|item| designated(item).or_else(|| Some(item.symbol()?.into()))).collect()
+    listed(node)
+        .into_iter()
+        .filter_map(|item| designated(item).or_else(|| Some(item.symbol()?.into())))
+        .collect()
 }
 
 /// A file name that is written out, also as `(format nil "~a/b.l" (ros::rospack-find "a"))`.
@@ -74,11 +84,15 @@ fn file_name(node: Node<'_>) -> Option<String> {
         "resolve-ros-path" => inner(1).map(String::from),
         "format" if node.items().len() == 4 => {
             let (control, folder) = (inner(2)?, node.item(3)?);
-            let rest = control.strip_prefix("~a").or(control.strip_prefix("~A")).filter(|rest| !rest.contains('~'))?;
+            let rest = control
+                .strip_prefix("~a")
+                .or(control.strip_prefix("~A"))
+                .filter(|rest| !rest.contains('~'))?;
             match (folder.item(0).and_then(Node::symbol), folder.item(1).and_then(Node::string)) {
                 (Some("rospack-find"), Some(package)) => Some(format!("package://{package}{rest}")),
                 (Some("resolve-ros-path"), Some(url)) => Some(format!("{url}{rest}")),
-                _ => (folder.symbol() == Some("*eusdir*")).then(|| rest.trim_start_matches('/').into()),
+                _ => (folder.symbol() == Some("*eusdir*"))
+                    .then(|| rest.trim_start_matches('/').into()),
             }
         }
         _ => None,
@@ -87,20 +101,31 @@ fn file_name(node: Node<'_>) -> Option<String> {
 
 impl<'a> Walk<'a> {
     pub(super) fn loading_form(&mut self, form: Node<'a>) {
-        let (Some(operator), Some(first)) = (form.item(0).and_then(Node::symbol), form.item(1)) else { return };
+        let (Some(operator), Some(first)) = (form.item(0).and_then(Node::symbol), form.item(1))
+        else {
+            return;
+        };
         let current = self.facts.packages[self.site.package as usize].clone();
         let target = || form.item(2).map_or(Some(current.clone()), designated);
-        let option = |key| form.item(form.items().find(|item| item.keyword() == Some(key))?.position() + 1);
+        let option =
+            |key| form.item(form.items().find(|item| item.keyword() == Some(key))?.position() + 1);
         let changes_package = &*current != "user" || option(":package").is_some();
         let changes = &mut self.facts.package_changes;
         match operator {
             "load" | "load-library" | "load-foreign" => {
-                self.facts.loads.push(Load { node: first.id, file: file_name(first), module: None, changes_package });
+                self.facts.loads.push(Load {
+                    node: first.id,
+                    file: file_name(first),
+                    module: None,
+                    changes_package,
+                });
             }
             "require" => {
                 let written = form.item(2).filter(|file| file.keyword().is_none());
-                let file =
-                    written.map_or_else(|| file_name(first).or(designated(first).map(|it| it.to_string())), file_name);
+                let file = written.map_or_else(
+                    || file_name(first).or(designated(first).map(|it| it.to_string())),
+                    file_name,
+                );
                 self.facts.loads.push(Load {
                     node: written.unwrap_or(first).id,
                     file,
@@ -111,25 +136,36 @@ impl<'a> Walk<'a> {
             "provide" => self.facts.provides.extend(designated(first)),
             "in-package" => {
                 self.site.package = self.facts.packages.len() as u32;
-                self.facts.packages.push(designated(first).or_else(|| first.name().cloned()).unwrap_or("?".into()));
+                self.facts.packages.push(
+                    designated(first).or_else(|| first.name().cloned()).unwrap_or("?".into()),
+                );
             }
-            "make-package" => changes.extend(designated(first).map(|package| PackageChange::Make {
-                package,
-                uses: option(":use").map_or_else(|| vec!["lisp".into()], packages_in),
-                nicknames: option(":nicknames").map(packages_in).unwrap_or_default(),
-            })),
+            "make-package" => {
+                changes.extend(designated(first).map(|package| PackageChange::Make {
+                    package,
+                    uses: option(":use").map_or_else(|| vec!["lisp".into()], packages_in),
+                    nicknames: option(":nicknames").map(packages_in).unwrap_or_default(),
+                }))
+            }
             "use-package" => changes.extend(target().into_iter().flat_map(|package| {
-                packages_in(first).into_iter().map(move |used| PackageChange::Use { package: package.clone(), used })
+                packages_in(first)
+                    .into_iter()
+                    .map(move |used| PackageChange::Use { package: package.clone(), used })
             })),
             "export" | "import" | "shadow" | "shadowing-import" => {
                 let Some(package) = target() else { return };
                 if first.after(Prefix::Quote).is_none() {
                     return changes.push(PackageChange::Open { package });
                 }
-                for (symbol, name) in listed(first).into_iter().filter_map(|item| Some((item, item.name()?.clone()))) {
-                    let (package, from) = (package.clone(), symbol.qualifier().unwrap_or(&current).clone());
+                for (symbol, name) in
+                    listed(first).into_iter().filter_map(|item| Some((item, item.name()?.clone())))
+                {
+                    let (package, from) =
+                        (package.clone(), symbol.qualifier().unwrap_or(&current).clone());
                     changes.push(match operator {
-                        "export" if form.item(2).is_none() => PackageChange::Export { package: from, name },
+                        "export" if form.item(2).is_none() => {
+                            PackageChange::Export { package: from, name }
+                        }
                         "export" => PackageChange::Export { package, name },
                         "shadow" => PackageChange::Import { from: package.clone(), package, name },
                         _ => PackageChange::Import { package, from, name },

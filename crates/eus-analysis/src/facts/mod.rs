@@ -202,19 +202,26 @@ impl<'t> Message<'t> {
     }
 
     pub(crate) fn of(form: Node<'t>) -> Option<Self> {
-        let selector = form.item(Message::selector_position(form.operator()?)?).filter(|it| it.keyword().is_some())?;
+        let selector = form
+            .item(Message::selector_position(form.operator()?)?)
+            .filter(|it| it.keyword().is_some())?;
         Some(Message::at(form, selector))
     }
 
     pub(crate) fn at(form: Node<'t>, selector: Node<'t>) -> Self {
         let operator = form.operator().unwrap_or_default();
-        let receiver = match (operator.trim_end_matches('*').trim_end_matches("-lexpr"), form.item(1)) {
-            ("send", Some(object)) => Receiver::Object(object),
-            ("send-super", _) => Receiver::Super,
-            ("instance", Some(class)) => Receiver::InstanceOf(class),
-            _ => Receiver::Unknown,
-        };
-        Message { receiver, selector, spreads: operator.ends_with('*') || operator.ends_with("-lexpr") }
+        let receiver =
+            match (operator.trim_end_matches('*').trim_end_matches("-lexpr"), form.item(1)) {
+                ("send", Some(object)) => Receiver::Object(object),
+                ("send-super", _) => Receiver::Super,
+                ("instance", Some(class)) => Receiver::InstanceOf(class),
+                _ => Receiver::Unknown,
+            };
+        Message {
+            receiver,
+            selector,
+            spreads: operator.ends_with('*') || operator.ends_with("-lexpr"),
+        }
     }
 
     pub(crate) fn is_to_self(self) -> bool {
@@ -222,6 +229,10 @@ impl<'t> Message<'t> {
     }
 
     pub(crate) fn arguments(self) -> Vec<Node<'t>> {
-        self.selector.parent().into_iter().flat_map(|form| form.items_from(self.selector.position() + 1)).collect()
+        self.selector
+            .parent()
+            .into_iter()
+            .flat_map(|form| form.items_from(self.selector.position() + 1))
+            .collect()
     }
 }

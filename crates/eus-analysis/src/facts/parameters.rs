@@ -21,12 +21,14 @@ pub(crate) enum Mismatch<'t> {
 }
 
 impl Parameters {
-    pub(crate) const MARKERS: [&'static str; 5] = ["&optional", "&rest", "&key", "&allow-other-keys", "&aux"];
+    pub(crate) const MARKERS: [&'static str; 5] =
+        ["&optional", "&rest", "&key", "&allow-other-keys", "&aux"];
 
     /// The variable of one item of a lambda list: `a`, `(a 1)` or `((:key a) 1)`.
     pub(crate) fn variable(item: Node<'_>) -> Option<Node<'_>> {
         let first = item.item(0).unwrap_or(item);
-        Some(first.item(1).unwrap_or(first)).filter(|it| it.symbol().is_some_and(|name| !name.starts_with('&')))
+        Some(first.item(1).unwrap_or(first))
+            .filter(|it| it.symbol().is_some_and(|name| !name.starts_with('&')))
     }
 
     /// `None` if this is no lambda list that can be relied on.
@@ -50,7 +52,10 @@ impl Parameters {
                 "&rest" => parameters.rest = Some(name),
                 "&key" => {
                     let written = item.item(0).and_then(|pair| pair.item(0)?.name());
-                    parameters.keys.as_mut()?.push(written.cloned().unwrap_or_else(|| format!(":{name}").into()));
+                    parameters
+                        .keys
+                        .as_mut()?
+                        .push(written.cloned().unwrap_or_else(|| format!(":{name}").into()));
                 }
                 _ => {}
             }
@@ -63,16 +68,23 @@ impl Parameters {
     }
 
     /// `spreads` says that further arguments follow.
-    pub(crate) fn mismatch<'t>(&self, arguments: &[Node<'t>], spreads: bool) -> Option<Mismatch<'t>> {
+    pub(crate) fn mismatch<'t>(
+        &self,
+        arguments: &[Node<'t>],
+        spreads: bool,
+    ) -> Option<Mismatch<'t>> {
         if arguments.len() < self.required.len() && !spreads {
             return Some(Mismatch::TooFew);
         }
         let further = arguments.get(self.positional()..)?;
         let Some(keys) = &self.keys else {
-            return further.first().filter(|_| self.rest.is_none()).map(|&extra| Mismatch::TooMany(extra));
+            return further
+                .first()
+                .filter(|_| self.rest.is_none())
+                .map(|&extra| Mismatch::TooMany(extra));
         };
-        let allows_others =
-            self.allows_other_keys || further.iter().any(|it| it.keyword() == Some(":allow-other-keys"));
+        let allows_others = self.allows_other_keys
+            || further.iter().any(|it| it.keyword() == Some(":allow-other-keys"));
         further.chunks(2).find_map(|pair| match pair[0].keyword() {
             Some(key) if !allows_others && !keys.iter().any(|known| **known == *key) => {
                 Some(Mismatch::UnknownKey(pair[0]))
@@ -92,8 +104,15 @@ impl Parameters {
     pub(crate) fn words(&self) -> Vec<&str> {
         let mut words: Vec<&str> = self.required.iter().map(|name| &**name).collect();
         let keys = self.keys.as_deref().unwrap_or_default();
-        for (marker, names) in [("&optional", &self.optional[..]), ("&rest", self.rest.as_slice()), ("&key", keys)] {
-            words.extend((!names.is_empty()).then_some(marker).into_iter().chain(names.iter().map(|name| &**name)));
+        for (marker, names) in
+            [("&optional", &self.optional[..]), ("&rest", self.rest.as_slice()), ("&key", keys)]
+        {
+            words.extend(
+                (!names.is_empty())
+                    .then_some(marker)
+                    .into_iter()
+                    .chain(names.iter().map(|name| &**name)),
+            );
         }
         words.extend(self.allows_other_keys.then_some("&allow-other-keys"));
         words

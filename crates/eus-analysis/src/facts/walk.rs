@@ -28,14 +28,22 @@ impl Facts {
             facts: Facts { packages: vec!["user".into()], ..Facts::default() },
             site: Site::default(),
             settings,
-            is_foreign: tree.names().iter().map(|(name, _)| name.contains(&own_syntax.plain[..])).collect(),
+            is_foreign: tree
+                .names()
+                .iter()
+                .map(|(name, _)| name.contains(&own_syntax.plain[..]))
+                .collect(),
             visible: std::array::from_fn(|_| vec![Vec::new(); tree.names().len() + 1]),
         };
         tree.roots().for_each(|root| walk.code(root));
         walk.site.is_quiet = true;
         tree.skipped().for_each(|root| walk.code(root));
         let mut by_node = vec![u32::MAX; tree.nodes().len()];
-        walk.facts.references.iter().zip(0..).for_each(|(reference, index)| by_node[reference.node.index()] = index);
+        walk.facts
+            .references
+            .iter()
+            .zip(0..)
+            .for_each(|(reference, index)| by_node[reference.node.index()] = index);
         Facts { by_node, ..walk.facts }
     }
 }
@@ -49,7 +57,9 @@ impl<'a> Walk<'a> {
             Kind::List if node.is_nil() => {}
             Kind::List => self.nested(|walk| walk.form(node)),
             // `(object . slot)` reads a slot.
-            Kind::Dotted => self.nested(|walk| node.children().take(1).for_each(|object| walk.code(object))),
+            Kind::Dotted => {
+                self.nested(|walk| node.children().take(1).for_each(|object| walk.code(object)))
+            }
             Kind::Prefixed(prefix) => {
                 node.children().for_each(|inside| self.nested(|walk| walk.prefixed(prefix, inside)))
             }
@@ -77,7 +87,9 @@ impl<'a> Walk<'a> {
             Kind::Prefixed(Prefix::Comma) => node.children().for_each(|inside| self.code(inside)),
             _ => self.nested(|walk| {
                 walk.definition_in_data(node);
-                Message::of(node).into_iter().for_each(|message| walk.refer(message.selector, Role::Selector));
+                Message::of(node)
+                    .into_iter()
+                    .for_each(|message| walk.refer(message.selector, Role::Selector));
                 node.children().for_each(|child| walk.data(child));
             }),
         }
@@ -95,7 +107,9 @@ impl<'a> Walk<'a> {
         stacker::maybe_grow(64 << 10, 2 << 20, || step(self));
         while let Some(index) = self.site.scope.filter(|_| self.site.scope != outer.scope) {
             let Binding { namespace, name, outer, .. } = self.facts.bindings[index as usize];
-            self.visible[namespace as usize][name.map_or(self.tree.names().len(), |name| name.index())].pop();
+            self.visible[namespace as usize]
+                [name.map_or(self.tree.names().len(), |name| name.index())]
+            .pop();
             self.site.scope = outer;
         }
         self.site = Site { package: self.site.package, ..outer };
@@ -117,8 +131,18 @@ impl<'a> Walk<'a> {
         let index = self.facts.bindings.len() as u32;
         let (outer, value) = (self.site.scope.replace(index), value.map(|value| value.id));
         let maker = self.site.form.map(|(form, _)| form);
-        self.facts.bindings.push(Binding { namespace, name, node: node.id, outer, value, maker, reads: 0, writes: 0 });
-        self.visible[namespace as usize][name.map_or(self.tree.names().len(), |name| name.index())].push(index);
+        self.facts.bindings.push(Binding {
+            namespace,
+            name,
+            node: node.id,
+            outer,
+            value,
+            maker,
+            reads: 0,
+            writes: 0,
+        });
+        self.visible[namespace as usize][name.map_or(self.tree.names().len(), |name| name.index())]
+            .push(index);
     }
 
     pub(super) fn refer(&mut self, node: Node<'a>, role: Role) {
@@ -131,7 +155,8 @@ impl<'a> Walk<'a> {
             Role::Block => Some(Namespace::Block),
             Role::Selector => None,
         };
-        let binding = namespace.and_then(|namespace| self.visible[namespace as usize][row].last().copied());
+        let binding =
+            namespace.and_then(|namespace| self.visible[namespace as usize][row].last().copied());
         match binding.map(|index| &mut self.facts.bindings[index as usize]) {
             Some(binding) if role == Role::Write => binding.writes += 1,
             Some(binding) => binding.reads += 1,
@@ -140,23 +165,29 @@ impl<'a> Walk<'a> {
             }
             None => {}
         }
-        let site = Site { is_quiet: self.site.is_quiet || self.is_foreign[name.index()], ..self.site };
+        let site =
+            Site { is_quiet: self.site.is_quiet || self.is_foreign[name.index()], ..self.site };
         self.facts.references.push(Reference { node: node.id, role, binding, site });
     }
 
     fn form(&mut self, form: Node<'a>) {
         let Some(head) = form.item(0) else { return };
-        self.site.is_quiet |= form.items().any(|item| item.name_id().is_some_and(|name| self.is_foreign[name.index()]));
+        self.site.is_quiet |= form
+            .items()
+            .any(|item| item.name_id().is_some_and(|name| self.is_foreign[name.index()]));
         let index = self.facts.forms.len();
         self.facts.forms.push(Form { node: form.id, site: self.site, is_understood: true });
         if head.symbol().is_some() {
             self.refer(head, Role::Call);
         }
-        let is_local = head.symbol().is_some() && self.facts.references.last().is_some_and(|it| it.binding.is_some());
+        let is_local = head.symbol().is_some()
+            && self.facts.references.last().is_some_and(|it| it.binding.is_some());
         self.site.form = Some((index as u32, 0));
         let like = head.symbol().and_then(|name| self.settings.macro_like(name));
         let operator = like.or(form.operator()).filter(|_| !is_local).unwrap_or_default();
-        if self.binding_form(operator, form) || self.defining_form(operator, form) || self.control_form(operator, form)
+        if self.binding_form(operator, form)
+            || self.defining_form(operator, form)
+            || self.control_form(operator, form)
         {
             return;
         }
@@ -195,10 +226,15 @@ impl<'a> Walk<'a> {
             "declare" | "go" | "trace" | "untrace" => self.data(form),
             "the" | "eval-when" => self.body(form.items_from(2)),
             "progn" => self.body(form.items_from(1)),
-            "tagbody" => form.items().filter(|item| item.symbol().is_none()).for_each(|item| self.code(item)),
+            "tagbody" => {
+                form.items().filter(|item| item.symbol().is_none()).for_each(|item| self.code(item))
+            }
             "setq" | "psetq" | "setf" => self.assignments(form),
             "multiple-value-setq" => {
-                first.into_iter().flat_map(Node::items).for_each(|variable| self.refer(variable, Role::Write));
+                first
+                    .into_iter()
+                    .flat_map(Node::items)
+                    .for_each(|variable| self.refer(variable, Role::Write));
                 self.body(form.items_from(2));
             }
             "cond" => form.items_from(1).for_each(|clause| self.clause(clause)),
@@ -224,7 +260,8 @@ impl<'a> Walk<'a> {
 
     fn clause(&mut self, clause: Node<'a>) {
         // In `(cond (< a b) ...)` the clause has lost its brackets, and a rule says so.
-        let has_lost_brackets = clause.parent().is_some_and(|form| form.items_from(1).any(|other| !other.is_list()));
+        let has_lost_brackets =
+            clause.parent().is_some_and(|form| form.items_from(1).any(|other| !other.is_list()));
         self.nested(|walk| {
             walk.site.is_quiet |= has_lost_brackets;
             walk.body(clause.items());
@@ -238,7 +275,9 @@ impl<'a> Walk<'a> {
                 Some(_) if item.position() % 2 == 1 => self.refer(item, Role::Write),
                 _ => self.code(item),
             }
-            if let (1, Some("symbol-function" | "symbol-value")) = (item.position() % 2, item.operator()) {
+            if let (1, Some("symbol-function" | "symbol-value")) =
+                (item.position() % 2, item.operator())
+            {
                 self.guess_quoted(item.item(1), form);
             }
         }

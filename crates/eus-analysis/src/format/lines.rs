@@ -55,7 +55,9 @@ impl<'a> Lines<'a> {
     /// The column of a place on a line that is settled.
     pub(super) fn column(&self, offset: usize) -> usize {
         let line = &self.all[self.index(offset)];
-        let measure = || column_after(line.column, self.text.get(line.content.start..offset).unwrap_or_default());
+        let measure = || {
+            column_after(line.column, self.text.get(line.content.start..offset).unwrap_or_default())
+        };
         *self.columns.borrow_mut().entry(offset).or_insert_with(measure)
     }
 }

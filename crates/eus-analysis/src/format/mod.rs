@@ -34,7 +34,13 @@ impl Formatted {
 }
 
 fn layout(text: &Text, checked: &Checked, settings: &Settings) -> Tree {
-    Tree::read(&text.decoded, &settings.options(), &checked.own_syntax, &checked.repairs(), Detail::Layout)
+    Tree::read(
+        &text.decoded,
+        &settings.options(),
+        &checked.own_syntax,
+        &checked.repairs(),
+        Detail::Layout,
+    )
 }
 
 /// Indents a whole text and trims its lines. It refuses, with the place, if the structure is in doubt
@@ -45,18 +51,28 @@ fn layout(text: &Text, checked: &Checked, settings: &Settings) -> Tree {
 /// assert_eq!(formatted.text().raw(), b"(when near\n  (stop))");
 /// ```
 pub fn format(text: &Text, settings: &Settings) -> Result<Formatted, Box<Finding>> {
-    let refusal =
-        |offset: usize, message: &str| Box::new(Finding::new("unformattable", span_of(offset..offset), message));
-    let is_indented = [b"\n ", b"\n\t"].iter().any(|start| memchr::memmem::find(text.as_bytes(), *start).is_some());
+    let refusal = |offset: usize, message: &str| {
+        Box::new(Finding::new("unformattable", span_of(offset..offset), message))
+    };
+    let is_indented = [b"\n ", b"\n\t"]
+        .iter()
+        .any(|start| memchr::memmem::find(text.as_bytes(), *start).is_some());
     let checked = check_with(text, &settings.options(), &[], is_indented);
     let tree = layout(text, &checked, settings);
-    if let Some(doubt) = checked.findings.iter().find(|finding| leaves_doubt(finding, &tree, is_indented)) {
+    if let Some(doubt) =
+        checked.findings.iter().find(|finding| leaves_doubt(finding, &tree, is_indented))
+    {
         return Err(Box::new(doubt.clone()));
     }
-    if let Some(last) =
-        checked.findings.last().filter(|_| checked.omitted() > 0 && !is_balanced(text, &checked, settings))
+    if let Some(last) = checked
+        .findings
+        .last()
+        .filter(|_| checked.omitted() > 0 && !is_balanced(text, &checked, settings))
     {
-        return Err(refusal(last.span.start() as usize, "the brackets do not balance after this place"));
+        return Err(refusal(
+            last.span.start() as usize,
+            "the brackets do not balance after this place",
+        ));
     }
     let verbatim = Verbatim::of(&tree);
     if let Some(offset) = verbatim.first_stray_quote(text.as_bytes()) {
@@ -66,38 +82,50 @@ pub fn format(text: &Text, settings: &Settings) -> Result<Formatted, Box<Finding
     let Some(first) = edits.first().map(|edit| edit.span().start() as usize) else {
         return Ok(Formatted { text: text.clone(), edits });
     };
-    let new =
-        text.edited(&edits).ok_or_else(|| refusal(first, "the file's encoding does not allow this line to change"))?;
+    let new = text
+        .edited(&edits)
+        .ok_or_else(|| refusal(first, "the file's encoding does not allow this line to change"))?;
     let [before, after] = [text, &new].map(|text| values(text, &checked.own_syntax, settings));
     match (0..before.len().max(after.len()))
         .find(|&index| before.get(index).map(|it| &it.1) != after.get(index).map(|it| &it.1))
     {
-        Some(index) => {
-            Err(refusal(before.get(index).map_or(first, |it| it.0), "indenting would change the value of this form"))
-        }
+        Some(index) => Err(refusal(
+            before.get(index).map_or(first, |it| it.0),
+            "indenting would change the value of this form",
+        )),
         None => Ok(Formatted { text: new, edits }),
     }
 }
 
 fn leaves_doubt(finding: &Finding, tree: &Tree, is_indented: bool) -> bool {
-    let is_open =
-        matches!(finding.code, "unclosed-string" | "unclosed-escape" | "unclosed-comment" | "unexpected-end" | "limit");
+    let is_open = matches!(
+        finding.code,
+        "unclosed-string" | "unclosed-escape" | "unclosed-comment" | "unexpected-end" | "limit"
+    );
     // Without indentation, any form but a definition may have fallen out of the one before it.
-    let is_definition = |root: Node<'_>| root.operator().is_some_and(|name| name.starts_with("def"));
+    let is_definition =
+        |root: Node<'_>| root.operator().is_some_and(|name| name.starts_with("def"));
     let follows_whole_form = is_indented
         || tree
             .root_before(finding.span.start() as usize)
             .is_none_or(|root| is_definition(root) || root.previous().is_none());
-    is_open || is_unbalanced(finding) && !(stray_close::is_harmless(finding, tree) && follows_whole_form)
+    is_open
+        || is_unbalanced(finding)
+            && !(stray_close::is_harmless(finding, tree) && follows_whole_form)
 }
 
 /// For a file with more findings than are kept.
 fn is_balanced(text: &Text, checked: &Checked, settings: &Settings) -> bool {
-    let is_structural =
-        |code: &str| code.starts_with("unclosed") || matches!(code, "unmatched-close" | "unexpected-end" | "limit");
-    let others = crate::Rule::all().iter().map(crate::Rule::code).filter(|code| !is_structural(code));
+    let is_structural = |code: &str| {
+        code.starts_with("unclosed")
+            || matches!(code, "unmatched-close" | "unexpected-end" | "limit")
+    };
+    let others =
+        crate::Rule::all().iter().map(crate::Rule::code).filter(|code| !is_structural(code));
     checked.findings.iter().all(|it| !is_structural(it.code))
-        && check(text, &settings.options(), &others.map(String::from).collect::<Vec<_>>()).findings.is_empty()
+        && check(text, &settings.options(), &others.map(String::from).collect::<Vec<_>>())
+            .findings
+            .is_empty()
 }
 
 /// Where each form starts, and how it prints.
@@ -134,8 +162,10 @@ pub fn format_lines(text: &Text, span: Span, settings: &Settings) -> Vec<Edit> {
 /// ```
 pub fn indent_line(text: &Text, offset: usize, settings: &Settings) -> Option<Edit> {
     let line = line_at(text.as_bytes(), offset);
-    let blanks = text.as_bytes()[line.clone()].iter().take_while(|byte| b" \t".contains(byte)).count();
-    let before = Text::decode([&text.as_bytes()[..line.start + blanks], b"x"].concat(), Encoding::BYTES);
+    let blanks =
+        text.as_bytes()[line.clone()].iter().take_while(|byte| b" \t".contains(byte)).count();
+    let before =
+        Text::decode([&text.as_bytes()[..line.start + blanks], b"x"].concat(), Encoding::BYTES);
     let own_syntax = match OwnSyntax::may_be_in(before.as_bytes()) {
         true => check(&before, &settings.options(), &[]).own_syntax,
         false => OwnSyntax::default(),

@@ -24,25 +24,39 @@ fn style_of(list: Node<'_>, settings: &Settings) -> Style {
     let like = |name| settings.macro_like(name).unwrap_or(name);
     let holder = list.parent().and_then(Node::operator).map(like);
     match head.symbol().map(like) {
-        _ if head.keyword().is_some() && matches!(holder, Some("defmethod" | "defclassmethod")) => Style::Method,
+        _ if head.keyword().is_some() && matches!(holder, Some("defmethod" | "defclassmethod")) => {
+            Style::Method
+        }
         Some("progn") => Style::Special(0),
-        Some("let" | "let*" | "when" | "unless" | "while" | "dolist" | "dotimes" | "catch" | "prog1") => {
+        Some(
+            "let" | "let*" | "when" | "unless" | "while" | "dolist" | "dotimes" | "catch" | "prog1",
+        ) => Style::Special(1),
+        Some("unwind-protect" | "case" | "ecase" | "block" | "flet" | "labels" | "macrolet") => {
             Style::Special(1)
         }
-        Some("unwind-protect" | "case" | "ecase" | "block" | "flet" | "labels" | "macrolet") => Style::Special(1),
         Some("eval-when") => Style::Special(1),
         Some("if" | "prog2" | "multiple-value-bind") => Style::Special(2),
         Some("lambda") => Style::Definition,
         Some(name) if name.len() > 3 && name.starts_with("def") => Style::Definition,
-        _ if matches!(head.kind(), Kind::Symbol { .. } | Kind::Keyword(_) | Kind::Number) => Style::Call,
-        _ if head.text().starts_with(b",") && head.children().all(|it| it.symbol().is_some()) => Style::Call,
+        _ if matches!(head.kind(), Kind::Symbol { .. } | Kind::Keyword(_) | Kind::Number) => {
+            Style::Call
+        }
+        _ if head.text().starts_with(b",") && head.children().all(|it| it.symbol().is_some()) => {
+            Style::Call
+        }
         _ => Style::Data,
     }
 }
 
 /// The column of a line that follows `count` items of `list`.
-pub(super) fn column(list: Node<'_>, count: usize, lines: &Lines<'_>, settings: &Settings) -> usize {
-    let bracket = list.start() + list.text().iter().position(|byte| b"([".contains(byte)).unwrap_or(0);
+pub(super) fn column(
+    list: Node<'_>,
+    count: usize,
+    lines: &Lines<'_>,
+    settings: &Settings,
+) -> usize {
+    let bracket =
+        list.start() + list.text().iter().position(|byte| b"([".contains(byte)).unwrap_or(0);
     let (margin, style) = (lines.column(bracket), style_of(list, settings));
     let item = |index: usize| list.children().nth(index).map_or(bracket, Node::start);
     let Some(last) = count.checked_sub(1) else { return margin + 1 };
@@ -50,7 +64,8 @@ pub(super) fn column(list: Node<'_>, count: usize, lines: &Lines<'_>, settings: 
     let usual = if !is_second_line {
         // Under the last item that starts a line. Items after a closing bracket go on from that.
         let leader = (1..=last).rev().take(1000).find(|&index| lines.starts_line(item(index)));
-        let first_argument = usize::from(style != Style::Data && lines.are_together(item(0), item(1)));
+        let first_argument =
+            usize::from(style != Style::Data && lines.are_together(item(0), item(1)));
         lines.column(item(leader.unwrap_or(first_argument)))
     } else if style == Style::Data || last == 0 || item(0) > bracket + 1 {
         lines.column(item(0))
@@ -59,7 +74,9 @@ pub(super) fn column(list: Node<'_>, count: usize, lines: &Lines<'_>, settings: 
     };
     match style {
         Style::Special(leading) if last < leading => margin + 2 * BODY,
-        Style::Special(leading) if last == leading && (leading == 0 || margin + BODY <= usual) => margin + BODY,
+        Style::Special(leading) if last == leading && (leading == 0 || margin + BODY <= usual) => {
+            margin + BODY
+        }
         Style::Definition if is_second_line => margin + BODY,
         Style::Method if is_second_line => margin + 1,
         _ => usual,

@@ -86,7 +86,8 @@ impl Project {
     /// ```
     pub fn completions(&self, file: FileId, offset: usize) -> Completions {
         let typing = Typing::at(self.document(file), offset, self.settings());
-        let typed = String::from_utf8_lossy(&self.document(file).text().as_bytes()[typing.typed.clone()]);
+        let typed =
+            String::from_utf8_lossy(&self.document(file).text().as_bytes()[typing.typed.clone()]);
         let (typed, view) = (typed.to_ascii_lowercase(), View::of(self, file, &typing.document));
         let colon = typed.rfind(':').filter(|_| !typed.starts_with(':'));
         let (qualifier, start) = typed.split_at(colon.map_or(0, |colon| colon + 1));
@@ -96,14 +97,25 @@ impl Project {
         }
         let mut found = Vec::from_iter(offers.found);
         found.sort_by_key(|(_, (nearness, ..))| *nearness);
-        let items = found.into_iter().map(|(name, (_, sort, detail))| Completion { name, sort, detail }).collect();
+        let items = found
+            .into_iter()
+            .map(|(name, (_, sort, detail))| Completion { name, sort, detail })
+            .collect();
         Completions { span: span_of(typing.typed.clone()), items }
     }
 }
 
 impl<'a> Offers<'a> {
-    fn offer(&mut self, name: &str, nearness: Nearness, sort: Sort, detail: impl FnOnce() -> String) {
-        if name.starts_with(self.start) && !name.contains(|it: char| it.is_whitespace() || it.is_control()) {
+    fn offer(
+        &mut self,
+        name: &str,
+        nearness: Nearness,
+        sort: Sort,
+        detail: impl FnOnce() -> String,
+    ) {
+        if name.starts_with(self.start)
+            && !name.contains(|it: char| it.is_whitespace() || it.is_control())
+        {
             let name = format!("{}{name}", self.qualifier);
             if self.found.get(&name).is_none_or(|(known, ..)| nearness < *known) {
                 self.found.insert(name, (nearness, sort, detail()));
@@ -114,7 +126,10 @@ impl<'a> Offers<'a> {
     fn offer_defined(&mut self, definition: &Definition, nearness: Nearness) {
         self.offer(&definition.name, nearness, definition.sort, || {
             let lists = lambda_lists(definition).map(|words| format!("({})", words.join(" ")));
-            let class = definition.class.as_deref().filter(|_| matches!(definition.sort, Sort::Method | Sort::Slot));
+            let class = definition
+                .class
+                .as_deref()
+                .filter(|_| matches!(definition.sort, Sort::Method | Sort::Slot));
             [class.map(String::from), lists].into_iter().flatten().collect::<Vec<_>>().join(" ")
         });
     }
@@ -124,10 +139,14 @@ impl<'a> Offers<'a> {
     }
 
     fn for_name(&mut self, name: Node<'a>, typing: &'a Typing) {
-        let (site, role) = (typing.site(name), self.view.facts.reference_at(name.id).map(|it| it.role));
+        let (site, role) =
+            (typing.site(name), self.view.facts.reference_at(name.id).map(|it| it.role));
         let form = name.parent().filter(|form| form.is_list());
-        let selector = form.and_then(Node::operator).and_then(Message::selector_position) == Some(name.position());
-        if let Some(form) = form.filter(|_| selector && (self.start.is_empty() || name.keyword().is_some())) {
+        let selector = form.and_then(Node::operator).and_then(Message::selector_position)
+            == Some(name.position());
+        if let Some(form) =
+            form.filter(|_| selector && (self.start.is_empty() || name.keyword().is_some()))
+        {
             return if !self.fields(name) {
                 self.selectors(Some(Message::at(form, name)), site)
             };
@@ -162,17 +181,25 @@ impl<'a> Offers<'a> {
 
     /// Offers the fields of a ROS message, if one of those goes here.
     fn fields(&mut self, name: Node<'a>) -> bool {
-        let position =
-            |form: Node<'a>| Message::selector_position(form.operator()?).filter(|&it| it <= name.position());
-        let message = name.parent().and_then(|form| Some(Message::at(form, form.item(position(form)?)?)));
+        let position = |form: Node<'a>| {
+            Message::selector_position(form.operator()?).filter(|&it| it <= name.position())
+        };
+        let message =
+            name.parent().and_then(|form| Some(Message::at(form, form.item(position(form)?)?)));
         let path = message
             .filter(|_| self.start.is_empty() || name.keyword().is_some())
             .map(|it| self.view.field_path(it))
             .unwrap_or_default();
-        let is_key = |key: Node<'a>| key.keyword() == Some(":init") && (name.position() + key.position()) % 2 == 1;
-        let Some((class, key)) = path.iter().find(|(_, key)| *key == name || is_key(*key)) else { return false };
+        let is_key = |key: Node<'a>| {
+            key.keyword() == Some(":init") && (name.position() + key.position()) % 2 == 1
+        };
+        let Some((class, key)) = path.iter().find(|(_, key)| *key == name || is_key(*key)) else {
+            return false;
+        };
         for field in class.definition.fields() {
-            self.offer(&selector(field.name()), Nearness::Member, Sort::Method, || field.written_type().into());
+            self.offer(&selector(field.name()), Nearness::Member, Sort::Method, || {
+                field.written_type().into()
+            });
         }
         if *key == name {
             self.offer(":init", Nearness::Near, Sort::Method, String::new);
@@ -182,15 +209,27 @@ impl<'a> Offers<'a> {
 
     /// Offers the keyword parameters that are not given yet, and tells whether there are no others.
     fn keys(&mut self, form: Node<'a>, name: Node<'a>) -> bool {
-        let Some((callee, definitions)) = self.view.callee(form).filter(|(callee, _)| *callee != name) else {
+        let Some((callee, definitions)) =
+            self.view.callee(form).filter(|(callee, _)| *callee != name)
+        else {
             return false;
         };
-        let local = self.view.facts.local_function(callee.id).and_then(|it| Parameters::of(self.view.node(it.value?)));
-        let (before, mut is_closed) = (name.position().saturating_sub(callee.position() + 1), false);
-        let lists = self.view.likeliest(&definitions).into_iter().filter_map(|(_, it)| it.parameters.as_ref());
+        let local = self
+            .view
+            .facts
+            .local_function(callee.id)
+            .and_then(|it| Parameters::of(self.view.node(it.value?)));
+        let (before, mut is_closed) =
+            (name.position().saturating_sub(callee.position() + 1), false);
+        let lists = self
+            .view
+            .likeliest(&definitions)
+            .into_iter()
+            .filter_map(|(_, it)| it.parameters.as_ref());
         for parameters in lists.chain(&local) {
             if before.checked_sub(parameters.positional()).is_some_and(|count| count % 2 == 0) {
-                let is_new = |key: &&_| !form.items().any(|item| item != name && item.name() == Some(key));
+                let is_new =
+                    |key: &&_| !form.items().any(|item| item != name && item.name() == Some(key));
                 for key in parameters.keys.iter().flatten().filter(is_new) {
                     self.offer(key, Nearness::Local, Sort::Keyword, || callee.shown());
                 }
@@ -204,13 +243,16 @@ impl<'a> Offers<'a> {
         let project = self.view.project;
         let classes = message.and_then(|message| receiving_class(self.view, message, site));
         let own = message.filter(|it| it.is_to_self());
-        let known = classes.clone().or_else(|| Some(own.and(self.view.class_at(site))?.classes.clone()));
+        let known =
+            classes.clone().or_else(|| Some(own.and(self.view.class_at(site))?.classes.clone()));
         for (_, method) in project.members(known.as_deref().unwrap_or_default(), Sort::Method) {
             self.offer_defined(method, Nearness::Member);
         }
         if classes.is_none() || self.found.is_empty() {
             for name in project.names_starting(self.start).filter(|name| name.starts_with(':')) {
-                for (file, method) in project.definitions(name).filter(|(_, it)| it.sort == Sort::Method) {
+                for (file, method) in
+                    project.definitions(name).filter(|(_, it)| it.sort == Sort::Method)
+                {
                     self.offer_defined(method, self.nearness(file));
                 }
             }
@@ -221,8 +263,9 @@ impl<'a> Offers<'a> {
         let project = self.view.project;
         // What is being typed occurs once.
         let start = self.start;
-        for name in
-            project.names_starting(start).filter(|name| ***name != *start || project.usage(name).occurrences > 1)
+        for name in project
+            .names_starting(start)
+            .filter(|name| ***name != *start || project.usage(name).occurrences > 1)
         {
             self.offer(name, Nearness::Far, Sort::Keyword, String::new);
         }
@@ -230,11 +273,11 @@ impl<'a> Offers<'a> {
 
     fn locals(&mut self, namespace: Namespace, site: Site) {
         let sort = if namespace == Namespace::Variable { Sort::Variable } else { Sort::Function };
-        for binding in self.view.facts.scope(site).filter(|binding| binding.namespace == namespace) {
-            binding
-                .name
-                .into_iter()
-                .for_each(|name| self.offer(self.view.tree.name(name), Nearness::Local, sort, String::new));
+        for binding in self.view.facts.scope(site).filter(|binding| binding.namespace == namespace)
+        {
+            binding.name.into_iter().for_each(|name| {
+                self.offer(self.view.tree.name(name), Nearness::Local, sort, String::new)
+            });
         }
     }
 
@@ -242,7 +285,9 @@ impl<'a> Offers<'a> {
         let (project, package) = (self.view.project, self.view.facts.package_of(typed, site));
         if self.qualifier.is_empty() {
             self.locals(namespace, site);
-            if let Some(class) = self.view.class_at(site).filter(|_| namespace == Namespace::Variable) {
+            if let Some(class) =
+                self.view.class_at(site).filter(|_| namespace == Namespace::Variable)
+            {
                 self.offer("self", Nearness::Local, Sort::Variable, String::new);
                 project
                     .members(&class.classes, Sort::Slot)
@@ -257,9 +302,14 @@ impl<'a> Offers<'a> {
             for (file, definition) in project.definitions_in(package, name) {
                 let fits = (definition.sort.is_callable() || definition.sort.is_global_value())
                     && namespace_of(definition.sort) == namespace
-                    && (self.qualifier.is_empty() || project.packages().full_name(&definition.package) == home);
-                let is_being_typed = definition.origin >= Origin::Assigned && project.usage(name).occurrences == 1;
-                if fits && !(is_being_typed && **name == *self.start) && project.is_global(definition) {
+                    && (self.qualifier.is_empty()
+                        || project.packages().full_name(&definition.package) == home);
+                let is_being_typed =
+                    definition.origin >= Origin::Assigned && project.usage(name).occurrences == 1;
+                if fits
+                    && !(is_being_typed && **name == *self.start)
+                    && project.is_global(definition)
+                {
                     self.offer_defined(definition, self.nearness(file));
                 }
             }

@@ -21,11 +21,16 @@ const WIDTH: usize = 80;
 /// What is written in C has no lambda list to read.
 static BUILT_IN: LazyLock<HashMap<&str, Vec<&str>>> = LazyLock::new(|| {
     let lines = include_str!("built-in.txt").lines().filter(|line| !line.starts_with(';'));
-    lines.map(|line| line.split(' ')).filter_map(|mut words| Some((words.next()?, words.collect()))).collect()
+    lines
+        .map(|line| line.split(' '))
+        .filter_map(|mut words| Some((words.next()?, words.collect())))
+        .collect()
 });
 
 pub(super) fn lambda_lists(definition: &Definition) -> Option<Vec<&str>> {
-    let is_unnamed = |it: &Parameters| it.words().iter().all(|word| word.starts_with('&') || word.starts_with("arg"));
+    let is_unnamed = |it: &Parameters| {
+        it.words().iter().all(|word| word.starts_with('&') || word.starts_with("arg"))
+    };
     let is_built_in = definition.sort.is_callable() && &*definition.package != "user";
     let written = BUILT_IN
         .get(&*definition.name)
@@ -100,7 +105,8 @@ impl Signature {
             }
             start += word.len() + 1;
         }
-        let active = arguments.len().checked_sub(1).filter(|&index| index < positional).or(key).or(rest);
+        let active =
+            arguments.len().checked_sub(1).filter(|&index| index < positional).or(key).or(rest);
         Signature { description, parameters, active }
     }
 }
@@ -111,14 +117,18 @@ fn call_of(name: &str, words: &[&str]) -> String {
 
 fn documentation(sort: Sort, name: Node<'_>) -> Option<String> {
     let form = name.parent()?;
-    let after = |key| form.item(form.items().find(|item| item.keyword() == Some(key))?.position() + 1);
+    let after =
+        |key| form.item(form.items().find(|item| item.keyword() == Some(key))?.position() + 1);
     let text = match sort {
         Sort::Class => after(":documentation").or_else(|| after(":doc")),
-        Sort::Variable => form.item(3).filter(|_| form.operator().is_some_and(|it| it.starts_with("def"))),
+        Sort::Variable => {
+            form.item(3).filter(|_| form.operator().is_some_and(|it| it.starts_with("def")))
+        }
         // A string that is the whole body is the value.
         _ => form.item(name.position() + 2).filter(|_| form.item(name.position() + 3).is_some()),
     };
-    Some(text?.string()?.trim().lines().map(str::trim).collect::<Vec<_>>().join("\n")).filter(|it| !it.is_empty())
+    Some(text?.string()?.trim().lines().map(str::trim).collect::<Vec<_>>().join("\n"))
+        .filter(|it| !it.is_empty())
 }
 
 impl Project {
@@ -135,10 +145,12 @@ impl Project {
     pub fn describe(&self, file: FileId, offset: usize) -> Option<(Span, Vec<Description>)> {
         let view = View::new(self, file);
         let (name, formula) = (name_at(view.tree, offset), formula_at(view.tree, offset));
-        let is_literal =
-            |it: &Node<'_>| matches!(it.kind(), Kind::Literal | Kind::Number) && it.text().starts_with(b"#");
+        let is_literal = |it: &Node<'_>| {
+            matches!(it.kind(), Kind::Literal | Kind::Number) && it.text().starts_with(b"#")
+        };
         let literal = view.tree.node_at(offset).filter(is_literal);
-        let mut all = Vec::from_iter(formula.and_then(|formula| self.reading(formula, "translation")));
+        let mut all =
+            Vec::from_iter(formula.and_then(|formula| self.reading(formula, "translation")));
         all.extend(literal.and_then(|literal| self.reading(literal, "value")));
         match name.and_then(|name| view.meaning(name)) {
             Some(Meaning::Local(index)) => all.push(describe_local(&view, index)),
@@ -155,14 +167,19 @@ impl Project {
         let of_call = |form: Node<'_>| {
             let form = view.node(form.id);
             let is_typed = |name: Node<'_>| cursor.is_some_and(|cursor| cursor.id == name.id);
-            let (callee, definitions) = view.callee(form).filter(|(callee, _)| !is_typed(*callee))?;
-            let local =
-                view.facts.reference_at(callee.id).and_then(|it| it.binding).filter(|_| Message::of(form).is_none());
+            let (callee, definitions) =
+                view.callee(form).filter(|(callee, _)| !is_typed(*callee))?;
+            let local = view
+                .facts
+                .reference_at(callee.id)
+                .and_then(|it| it.binding)
+                .filter(|_| Message::of(form).is_none());
             let mut all = self.describe_all(&view, &definitions);
             all.extend(local.map(|index| describe_local(&view, index)));
             all.retain(|it| it.code.starts_with('('));
             let arguments: Vec<_> = form.items_from(callee.position() + 1).collect();
-            Some(Vec::from_iter(all.into_iter().map(|it| Signature::new(it, &arguments)))).filter(|it| !it.is_empty())
+            Some(Vec::from_iter(all.into_iter().map(|it| Signature::new(it, &arguments))))
+                .filter(|it| !it.is_empty())
         };
         let node = cursor.or(typing.node());
         node.into_iter()
@@ -172,15 +189,19 @@ impl Project {
     }
 
     fn reading(&self, node: Node<'_>, heading: &str) -> Option<Description> {
-        let text = Some(node.text()).filter(|text| text.len() <= MOST_LITERAL_BYTES || heading != "value")?;
+        let text = Some(node.text())
+            .filter(|text| text.len() <= MOST_LITERAL_BYTES || heading != "value")?;
         let options = self.settings().options();
         let form = options.configure(Reader::new(text)).read_only().ok();
         // The variables of `let*` are easier to read by their plain names.
         let plain = eus_reader::infix::Options::new().plain_names(true);
-        let translation =
-            str::from_utf8(text).ok().filter(|it| it.starts_with('%')).and_then(|it| plain.translate(it).ok());
+        let translation = str::from_utf8(text)
+            .ok()
+            .filter(|it| it.starts_with('%'))
+            .and_then(|it| plain.translate(it).ok());
         let form = translation.map(eus_reader::infix::Translation::into_form).or(form)?;
-        let code = String::from_utf8_lossy(&eus_reader::printer().pretty(WIDTH).to_bytes(&form)).into_owned();
+        let code = String::from_utf8_lossy(&eus_reader::printer().pretty(WIDTH).to_bytes(&form))
+            .into_owned();
         (code.len() <= 10 * MOST_LITERAL_BYTES).then(|| Description {
             heading: heading.into(),
             code,
@@ -188,9 +209,15 @@ impl Project {
         })
     }
 
-    fn describe_all<'a>(&'a self, view: &View<'a>, definitions: &[(FileId, &'a Definition)]) -> Vec<Description> {
+    fn describe_all<'a>(
+        &'a self,
+        view: &View<'a>,
+        definitions: &[(FileId, &'a Definition)],
+    ) -> Vec<Description> {
         let likeliest = view.likeliest(definitions).into_iter().take(MOST_DEFINITIONS);
-        let mut all: Vec<_> = likeliest.map(|(file, definition)| self.describe_definition(file, definition)).collect();
+        let mut all: Vec<_> = likeliest
+            .map(|(file, definition)| self.describe_definition(file, definition))
+            .collect();
         all.dedup();
         all
     }
@@ -204,14 +231,19 @@ impl Project {
             other => format!("{other:?}").to_lowercase(),
         };
         let path = self.document(file).path();
-        let origin =
-            path.file_name().filter(|_| path.extension().is_some()).map(|name| format!(", in {}", name.display()));
+        let origin = path
+            .file_name()
+            .filter(|_| path.extension().is_some())
+            .map(|name| format!(", in {}", name.display()));
         let code = match lambda_lists(definition) {
             Some(words) => call_of(&definition.name, &words),
             None => definition.name.to_string(),
         };
         let documentation = self.in_source(file, definition).and_then(|(document, index)| {
-            documentation(definition.sort, document.tree.node(document.facts.definitions[index].name_node))
+            documentation(
+                definition.sort,
+                document.tree.node(document.facts.definitions[index].name_node),
+            )
         });
         Description { heading: kind + &origin.unwrap_or_default(), code, documentation }
     }
@@ -221,12 +253,16 @@ fn describe_local(view: &View<'_>, index: u32) -> Description {
     let binding = &view.facts.bindings[index as usize];
     let (name, value) = (view.node(binding.node), binding.value.map(|value| view.node(value)));
     let (heading, code, documentation) = match (binding.namespace, value.and_then(Parameters::of)) {
-        (Namespace::Function, Some(parameters)) => {
-            ("local function", call_of(&name.shown(), &parameters.words()), documentation(Sort::Function, name))
-        }
-        (Namespace::Variable, _) => {
-            ("local variable", value.map_or(name.shown(), |value| call_of(&name.shown(), &[&value.shown()])), None)
-        }
+        (Namespace::Function, Some(parameters)) => (
+            "local function",
+            call_of(&name.shown(), &parameters.words()),
+            documentation(Sort::Function, name),
+        ),
+        (Namespace::Variable, _) => (
+            "local variable",
+            value.map_or(name.shown(), |value| call_of(&name.shown(), &[&value.shown()])),
+            None,
+        ),
         _ => ("block", name.shown(), None),
     };
     Description { heading: heading.into(), code, documentation }

@@ -21,7 +21,9 @@ impl<'a> Meaning<'a> {
     pub(super) fn definitions(&self) -> &[(FileId, &'a Definition)] {
         match self {
             Meaning::Local(_) => &[],
-            Meaning::Global(_, definitions) | Meaning::Selector(definitions) | Meaning::Key(definitions) => definitions,
+            Meaning::Global(_, definitions)
+            | Meaning::Selector(definitions)
+            | Meaning::Key(definitions) => definitions,
         }
     }
 }
@@ -38,20 +40,30 @@ pub(super) fn is_written(node: Node<'_>) -> bool {
 /// The outermost formula that holds `offset`.
 pub(super) fn formula_at(tree: &Tree, offset: usize) -> Option<Node<'_>> {
     let node = tree.node_at(offset)?;
-    [node].into_iter().chain(node.ancestors()).filter(|it| it.kind() == Kind::Prefixed(Prefix::Formula)).last()
+    [node]
+        .into_iter()
+        .chain(node.ancestors())
+        .filter(|it| it.kind() == Kind::Prefixed(Prefix::Formula))
+        .last()
 }
 
 pub(super) fn name_at(tree: &Tree, offset: usize) -> Option<Node<'_>> {
-    let is_here = |node: &Node<'_>| (node.start()..=node.end()).contains(&offset) && is_written(*node);
+    let is_here =
+        |node: &Node<'_>| (node.start()..=node.end()).contains(&offset) && is_written(*node);
     // The parts of a translation are not nested as the text is, and a skipped form is in no root.
     let formula = formula_at(tree, offset);
-    let elsewhere = || formula.into_iter().chain(tree.skipped()).flat_map(Node::descendants).find(is_here);
+    let elsewhere =
+        || formula.into_iter().chain(tree.skipped()).flat_map(Node::descendants).find(is_here);
     tree.node_at(offset).filter(is_here).or_else(elsewhere)
 }
 
 /// The definitions for which `is_better` holds, if there are any.
-fn prefer<'a>(all: Definitions<'a>, is_better: impl Fn(FileId, &Definition) -> bool) -> Definitions<'a> {
-    let better: Vec<_> = all.iter().copied().filter(|&(file, definition)| is_better(file, definition)).collect();
+fn prefer<'a>(
+    all: Definitions<'a>,
+    is_better: impl Fn(FileId, &Definition) -> bool,
+) -> Definitions<'a> {
+    let better: Vec<_> =
+        all.iter().copied().filter(|&(file, definition)| is_better(file, definition)).collect();
     if better.is_empty() { all } else { better }
 }
 
@@ -70,11 +82,13 @@ impl<'a> View<'a> {
                 Role::Read | Role::Write => Namespace::Variable,
                 _ => Namespace::Function,
             };
-            let binding = reference.binding.map(|index| (index, &self.facts.bindings[index as usize]));
+            let binding =
+                reference.binding.map(|index| (index, &self.facts.bindings[index as usize]));
             return Some(match binding {
                 // A function or a method is a block of its own name.
                 Some((_, block))
-                    if block.namespace == Namespace::Block && self.defined_at(self.node(block.node)).is_some() =>
+                    if block.namespace == Namespace::Block
+                        && self.defined_at(self.node(block.node)).is_some() =>
                 {
                     self.meaning(self.node(block.node))?
                 }
@@ -84,12 +98,15 @@ impl<'a> View<'a> {
         }
         if let Some(definition) = self.defined_at(node) {
             let definitions = match (definition.sort, &definition.class) {
-                (Sort::Slot, Some(class)) => self.project.inherited(std::slice::from_ref(class), Sort::Slot, name),
+                (Sort::Slot, Some(class)) => {
+                    self.project.inherited(std::slice::from_ref(class), Sort::Slot, name)
+                }
                 (sort, _) => self.of_package(&definition.package, name, namespace_of(sort)),
             };
             return Some(Meaning::Global(namespace_of(definition.sort), definitions));
         }
-        if let Some(index) = self.facts.bindings.iter().position(|binding| binding.node == node.id) {
+        if let Some(index) = self.facts.bindings.iter().position(|binding| binding.node == node.id)
+        {
             return Some(self.bound(index as u32));
         }
         // A quoted name most often stands for a function.
@@ -105,12 +122,17 @@ impl<'a> View<'a> {
     /// Binding a special variable makes no new one.
     fn bound(&self, index: u32) -> Meaning<'a> {
         let binding = &self.facts.bindings[index as usize];
-        let name = binding.name.filter(|_| binding.namespace == Namespace::Variable).map(|name| self.tree.name(name));
-        let declarations = name.into_iter().flat_map(|name| self.project.definitions(name)).filter(|&(file, it)| {
-            it.sort == Sort::Variable
-                && it.origin == Origin::Declared
-                && (file == self.file || it.name.starts_with('*'))
-        });
+        let name = binding
+            .name
+            .filter(|_| binding.namespace == Namespace::Variable)
+            .map(|name| self.tree.name(name));
+        let declarations = name.into_iter().flat_map(|name| self.project.definitions(name)).filter(
+            |&(file, it)| {
+                it.sort == Sort::Variable
+                    && it.origin == Origin::Declared
+                    && (file == self.file || it.name.starts_with('*'))
+            },
+        );
         match declarations.collect::<Vec<_>>() {
             declarations if declarations.is_empty() => Meaning::Local(index),
             declarations => Meaning::Global(Namespace::Variable, declarations),
@@ -118,21 +140,34 @@ impl<'a> View<'a> {
     }
 
     fn keyword_meaning(&self, keyword: Node<'a>, name: &str) -> Meaning<'a> {
-        let everywhere = || self.project.definitions(name).filter(|(_, it)| it.sort == Sort::Method).collect();
+        let everywhere =
+            || self.project.definitions(name).filter(|(_, it)| it.sort == Sort::Method).collect();
         let Some(form) = keyword.parent() else { return Meaning::Selector(everywhere()) };
         if let Some(class) = self.defined_at(keyword).and_then(|method| method.class.as_ref()) {
-            return Meaning::Selector(self.project.inherited(std::slice::from_ref(class), Sort::Method, name));
+            return Meaning::Selector(self.project.inherited(
+                std::slice::from_ref(class),
+                Sort::Method,
+                name,
+            ));
         }
         let path = Message::of(form).map(|message| self.field_path(message)).unwrap_or_default();
         if let Some((class, _)) = path.iter().find(|(_, key)| *key == keyword) {
-            return Meaning::Selector(prefer(everywhere(), |file, _| self.project.document(file).path() == class.file));
+            return Meaning::Selector(prefer(everywhere(), |file, _| {
+                self.project.document(file).path() == class.file
+            }));
         }
         match self.callee(form) {
             Some((selector, methods)) if selector == keyword => Meaning::Selector(methods),
             Some((_, mut callees)) => {
-                let has_key = |parameters: &Parameters| parameters.keys.iter().flatten().any(|key| **key == *name);
+                let has_key = |parameters: &Parameters| {
+                    parameters.keys.iter().flatten().any(|key| **key == *name)
+                };
                 callees.retain(|(_, callee)| callee.parameters.as_ref().is_some_and(has_key));
-                if callees.is_empty() { Meaning::Selector(everywhere()) } else { Meaning::Key(callees) }
+                if callees.is_empty() {
+                    Meaning::Selector(everywhere())
+                } else {
+                    Meaning::Key(callees)
+                }
             }
             None => Meaning::Selector(everywhere()),
         }
@@ -143,13 +178,20 @@ impl<'a> View<'a> {
         let head = form.item(0)?;
         let reference = self.facts.reference_at(head.id).filter(|it| it.role == Role::Call)?;
         let Some(message) = Message::of(form) else {
-            let global = reference.binding.is_none().then(|| self.globals(head, Namespace::Function, reference.site));
+            let global = reference
+                .binding
+                .is_none()
+                .then(|| self.globals(head, Namespace::Function, reference.site));
             return Some((head, global.unwrap_or_default()));
         };
-        let (selector, classes) = (message.selector.keyword()?, receiving_class(self, message, reference.site));
-        let mut methods = self.project.inherited(&classes.unwrap_or_default(), Sort::Method, selector);
+        let (selector, classes) =
+            (message.selector.keyword()?, receiving_class(self, message, reference.site));
+        let mut methods =
+            self.project.inherited(&classes.unwrap_or_default(), Sort::Method, selector);
         if methods.is_empty() {
-            methods.extend(self.project.definitions(selector).filter(|(_, it)| it.sort == Sort::Method));
+            methods.extend(
+                self.project.definitions(selector).filter(|(_, it)| it.sort == Sort::Method),
+            );
         }
         Some((message.selector, methods))
     }
@@ -157,13 +199,17 @@ impl<'a> View<'a> {
     fn globals(&self, symbol: Node<'a>, namespace: Namespace, site: Site) -> Definitions<'a> {
         let name = symbol.symbol().unwrap_or_default();
         let class = self.class_at(site).filter(|_| namespace == Namespace::Variable);
-        let mut found = class.map_or_else(Vec::new, |class| self.project.inherited(&class.classes, Sort::Slot, name));
+        let mut found = class.map_or_else(Vec::new, |class| {
+            self.project.inherited(&class.classes, Sort::Slot, name)
+        });
         if found.is_empty() {
             found = self.of_package(self.facts.package_of(symbol, site), name, namespace);
         }
         if found.is_empty() && namespace == Namespace::Function {
             let accessed = self.project.accessed(name);
-            found.extend(accessed.flat_map(|(class, slot)| self.project.inherited(&class.classes, Sort::Slot, slot)));
+            found.extend(accessed.flat_map(|(class, slot)| {
+                self.project.inherited(&class.classes, Sort::Slot, slot)
+            }));
         }
         found
     }
@@ -184,7 +230,9 @@ impl<'a> View<'a> {
         // Any class may be the receiver's, while a function of a script that is not loaded cannot be meant.
         best = prefer(best, |file, _| is_method || self.is_near(file));
         best = prefer(best, |_, it| it.origin < Origin::Assigned);
-        best.sort_by_key(|&(file, _)| (file != self.file, !self.is_near(file), self.project.is_library(file), file));
+        best.sort_by_key(|&(file, _)| {
+            (file != self.file, !self.is_near(file), self.project.is_library(file), file)
+        });
         best.dedup_by(|later, earlier| later.0 == earlier.0 && later.1.origin >= Origin::Assigned);
         best
     }

@@ -21,11 +21,19 @@ pub struct Entry {
 impl Entry {
     fn new(sort: Sort, name: Node<'_>, form: Node<'_>, detail: String) -> Self {
         let (span, name_span) = (form.span().to(name.span()), name.span());
-        Entry { name: eus_reader::escaped(name.text()), sort, detail, span, name_span, members: Vec::new() }
+        Entry {
+            name: eus_reader::escaped(name.text()),
+            sort,
+            detail,
+            span,
+            name_span,
+            members: Vec::new(),
+        }
     }
 
     fn of(definition: &Definition, document: &Document) -> Self {
-        let parameters = definition.parameters.as_ref().map(|it| format!("({})", it.words().join(" ")));
+        let parameters =
+            definition.parameters.as_ref().map(|it| format!("({})", it.words().join(" ")));
         let superclass = definition.class.as_deref().filter(|_| definition.sort == Sort::Class);
         let detail = parameters.or(superclass.map(String::from)).unwrap_or_default();
         Entry::new(
@@ -91,14 +99,20 @@ impl Document {
                 continue;
             }
             let entry = Entry::of(definition, self);
-            let holder = self.tree.node(definition.form).parent().filter(|_| definition.sort == Sort::Method);
+            let holder = self
+                .tree
+                .node(definition.form)
+                .parent()
+                .filter(|_| definition.sort == Sort::Method);
             if let Some((class, holder)) = holder.and_then(|holder| Some((holder.item(1)?, holder)))
                 && entries.last().is_none_or(|last| last.name_span != class.span())
             {
                 entries.push(Entry::new(Sort::Class, class, holder, "methods".into()));
             }
             match entries.last_mut() {
-                Some(class) if matches!(definition.sort, Sort::Method | Sort::Slot) => class.members.push(entry),
+                Some(class) if matches!(definition.sort, Sort::Method | Sort::Slot) => {
+                    class.members.push(entry)
+                }
                 _ => entries.push(entry),
             }
         }
@@ -123,15 +137,24 @@ impl Project {
     pub fn search(&self, query: &str, most: usize) -> Vec<(Entry, Place)> {
         let query = query.to_ascii_lowercase();
         let all = self.files().flat_map(|(file, document)| {
-            document.facts.definitions.iter().filter(|it| is_listed(it, document)).map(move |it| (file, it))
+            document
+                .facts
+                .definitions
+                .iter()
+                .filter(|it| is_listed(it, document))
+                .map(move |it| (file, it))
         });
-        let mut found: Vec<_> = all.filter_map(|(file, it)| Some((rank(&it.name, &query)?, file, it))).collect();
+        let mut found: Vec<_> =
+            all.filter_map(|(file, it)| Some((rank(&it.name, &query)?, file, it))).collect();
         found.retain(|&(rank, file, _)| !self.is_library(file) || rank < 3 && !query.is_empty());
         found.sort_by_key(|&(rank, file, it)| (rank, self.is_library(file), it.name.len()));
         let locate = |(_, file, definition)| {
             let (document, index) = self.in_source(file, definition)?;
             let entry = Entry::of(&document.facts.definitions[index], &document);
-            let class = definition.class.as_deref().filter(|_| matches!(entry.sort, Sort::Method | Sort::Slot));
+            let class = definition
+                .class
+                .as_deref()
+                .filter(|_| matches!(entry.sort, Sort::Method | Sort::Slot));
             let place = Place { span: entry.name_span, document };
             Some((Entry { detail: class.unwrap_or_default().into(), ..entry }, place))
         };

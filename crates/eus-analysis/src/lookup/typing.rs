@@ -28,14 +28,20 @@ impl Typing {
         let mut start = before.iter().rposition(ends_name).map_or(0, |last| last + 1);
         start += usize::from(before[..start].ends_with(b",") && before[start..].starts_with(b"@"));
         let mut roots = whole.tree.roots().rev().skip_while(|root| root.start() >= start);
-        let definition = roots.find(|root| root.operator().is_some_and(|name| name.starts_with("def")));
-        let package = roots.find(|root| root.operator() == Some("in-package")).map_or(&[][..], Node::text);
+        let definition =
+            roots.find(|root| root.operator().is_some_and(|name| name.starts_with("def")));
+        let package =
+            roots.find(|root| root.operator() == Some("in-package")).map_or(&[][..], Node::text);
         // The letter stands for the name, of which only the package matters here.
-        let colon = before[start..].iter().rposition(|&byte| byte == b':').map_or(start, |colon| start + colon + 1);
+        let colon = before[start..]
+            .iter()
+            .rposition(|&byte| byte == b':')
+            .map_or(start, |colon| start + colon + 1);
         let mut text = [package, &before[definition.map_or(0, Node::start)..colon], b"x"].concat();
         // A formula that is not finished has no translation, so it is read as lists.
         let starts_formula = |&at: &usize| at == 0 || ends_name(&text[at - 1]);
-        let formulas: Vec<_> = memchr::memmem::find_iter(&text, b"%(").filter(starts_formula).collect();
+        let formulas: Vec<_> =
+            memchr::memmem::find_iter(&text, b"%(").filter(starts_formula).collect();
         formulas.iter().for_each(|&at| text[at] = b' ');
         for byte in text.iter_mut().skip(formulas.first().copied().unwrap_or(usize::MAX)) {
             *byte = match *byte {
@@ -46,7 +52,12 @@ impl Typing {
         }
         let mut checked = Checked::default();
         checked.own_syntax = whole.checked.own_syntax.clone();
-        let document = Document::checked(whole.path().into(), Text::decode(text, Encoding::BYTES), checked, settings);
+        let document = Document::checked(
+            whole.path().into(),
+            Text::decode(text, Encoding::BYTES),
+            checked,
+            settings,
+        );
         Typing { document, typed: start..before.len(), formulas }
     }
 
@@ -61,7 +72,8 @@ impl Typing {
     }
 
     pub(super) fn is_in_formula(&self, node: Node<'_>) -> bool {
-        node.ancestors().any(|list| self.formulas.binary_search(&list.start().wrapping_sub(1)).is_ok())
+        node.ancestors()
+            .any(|list| self.formulas.binary_search(&list.start().wrapping_sub(1)).is_ok())
     }
 
     pub(super) fn is_quoted(node: Node<'_>) -> bool {
@@ -73,6 +85,8 @@ impl Typing {
         let facts = &self.document.facts;
         let mut names = [node].into_iter().chain(node.ancestors().filter_map(|form| form.item(0)));
         let outermost = Site { package: facts.packages.len() as u32 - 1, ..Site::default() };
-        names.find_map(|name| facts.reference_at(name.id)).map_or(outermost, |reference| reference.site)
+        names
+            .find_map(|name| facts.reference_at(name.id))
+            .map_or(outermost, |reference| reference.site)
     }
 }

@@ -28,7 +28,8 @@ impl Project {
         let mut ancestry = Ancestry { classes: vec![class.clone()], is_complete: true };
         for index in 0..MOST_ANCESTORS {
             let Some(class) = ancestry.classes.get(index).cloned() else { return ancestry };
-            let definitions = self.definitions(&class).filter(|(_, definition)| definition.sort == Sort::Class);
+            let definitions =
+                self.definitions(&class).filter(|(_, definition)| definition.sort == Sort::Class);
             ancestry.is_complete &= definitions.clone().next().is_some();
             for superclass in definitions.filter_map(|(_, definition)| definition.class.as_ref()) {
                 if !ancestry.classes.contains(superclass) {
@@ -45,24 +46,38 @@ impl Project {
         classes: &'a [Name],
         sort: Sort,
     ) -> impl Iterator<Item = (FileId, &'a Definition)> {
-        let lists = classes.iter().filter_map(|class| self.members.get(class)).flat_map(|members| members.values());
+        let lists = classes
+            .iter()
+            .filter_map(|class| self.members.get(class))
+            .flat_map(|members| members.values());
         lists.flat_map(|list| self.resolve(list)).filter(move |(_, member)| member.sort == sort)
     }
 
     /// The slots or the methods of this name, in the nearest of `classes` that has any.
-    pub(crate) fn inherited(&self, classes: &[Name], sort: Sort, name: &str) -> Vec<(FileId, &Definition)> {
+    pub(crate) fn inherited(
+        &self,
+        classes: &[Name],
+        sort: Sort,
+        name: &str,
+    ) -> Vec<(FileId, &Definition)> {
         let of_class = |class: &Name| {
             let members = self.members.get(class).and_then(|members| members.get(name))?;
-            Some(self.resolve(members).filter(|(_, member)| member.sort == sort).collect::<Vec<_>>())
+            Some(
+                self.resolve(members).filter(|(_, member)| member.sort == sort).collect::<Vec<_>>(),
+            )
         };
         classes.iter().filter_map(of_class).find(|members| !members.is_empty()).unwrap_or_default()
     }
 
     /// For a name such as `joint-angle`, each class and slot that it may be the accessor of.
-    pub(crate) fn accessed<'a>(&'a self, name: &'a str) -> impl Iterator<Item = (Ancestry, &'a str)> {
+    pub(crate) fn accessed<'a>(
+        &'a self,
+        name: &'a str,
+    ) -> impl Iterator<Item = (Ancestry, &'a str)> {
         name.match_indices('-').take(MOST_ANCESTORS).filter_map(move |(hyphen, _)| {
-            let (_, class) =
-                self.definitions(&name[..hyphen]).find(|(_, definition)| definition.sort == Sort::Class)?;
+            let (_, class) = self
+                .definitions(&name[..hyphen])
+                .find(|(_, definition)| definition.sort == Sort::Class)?;
             Some((self.ancestry(&class.name), &name[hyphen + 1..]))
         })
     }
@@ -70,6 +85,8 @@ impl Project {
     /// Whether an assignment in a method makes a global variable, and so sets no slot.
     pub(crate) fn is_global(&self, variable: &Definition) -> bool {
         let class = variable.class.as_ref().filter(|_| variable.origin >= Origin::Assigned);
-        class.is_none_or(|class| self.inherited(&self.ancestry(class).classes, Sort::Slot, &variable.name).is_empty())
+        class.is_none_or(|class| {
+            self.inherited(&self.ancestry(class).classes, Sort::Slot, &variable.name).is_empty()
+        })
     }
 }

@@ -18,9 +18,15 @@ use crate::{Document, Text};
 /// ```
 pub fn message_fields(text: &str) -> Vec<String> {
     // Line by line, so that a mistake hides no other field.
-    let parsed = text.lines().flat_map(|line| Interface::parse(Kind::Message, "any", "Any", line.as_bytes()));
+    let parsed = text
+        .lines()
+        .flat_map(|line| Interface::parse(Kind::Message, "any", "Any", line.as_bytes()));
     parsed
-        .flat_map(|it| Vec::from_iter(it.messages().iter().flat_map(Message::fields).map(|it| selector(it.name()))))
+        .flat_map(|it| {
+            Vec::from_iter(
+                it.messages().iter().flat_map(Message::fields).map(|it| selector(it.name())),
+            )
+        })
         .collect()
 }
 
@@ -52,19 +58,31 @@ pub(super) struct Catalog(Mutex<(PackageIndex, Answers)>);
 
 /// Most messages have one, and it is known where ROS is not installed.
 pub(crate) fn header() -> Option<Arc<MessageClass>> {
-    let parsed =
-        Interface::parse(Kind::Message, "std_msgs", "Header", b"uint32 seq\ntime stamp\nstring frame_id").ok()?;
-    Some(Arc::new(MessageClass { definition: parsed.messages().first()?.clone(), file: PathBuf::new() }))
+    let parsed = Interface::parse(
+        Kind::Message,
+        "std_msgs",
+        "Header",
+        b"uint32 seq\ntime stamp\nstring frame_id",
+    )
+    .ok()?;
+    Some(Arc::new(MessageClass {
+        definition: parsed.messages().first()?.clone(),
+        file: PathBuf::new(),
+    }))
 }
 
 fn read_package(name: &str, folder: &Path, root: &Path) -> Option<MessagePackage> {
     let mut classes = BTreeMap::new();
     for kind in [Kind::Message, Kind::Service, Kind::Action] {
         for (stem, file) in kind.files_in(folder) {
-            for written in kind.suffixes().iter().chain([&""]).map(|suffix| format!("{stem}{suffix}")) {
+            for written in
+                kind.suffixes().iter().chain([&""]).map(|suffix| format!("{stem}{suffix}"))
+            {
                 classes.entry(written.to_ascii_lowercase()).or_insert((written, None));
             }
-            let parsed = std::fs::read(&file).ok().and_then(|text| Interface::parse(kind, name, &stem, &text).ok());
+            let parsed = std::fs::read(&file)
+                .ok()
+                .and_then(|text| Interface::parse(kind, name, &stem, &text).ok());
             for definition in parsed.iter().flat_map(Interface::messages).cloned() {
                 let written = definition.name().to_owned();
                 let class = Arc::new(MessageClass { definition, file: identity(&file) });
@@ -72,8 +90,11 @@ fn read_package(name: &str, folder: &Path, root: &Path) -> Option<MessagePackage
             }
         }
     }
-    let build = std::fs::read_to_string(folder.join("CMakeLists.txt")).unwrap_or_default().to_ascii_lowercase();
-    let is_whole = identity(folder).starts_with(root) && !["idl", "rtmbuild"].iter().any(|maker| build.contains(maker));
+    let build = std::fs::read_to_string(folder.join("CMakeLists.txt"))
+        .unwrap_or_default()
+        .to_ascii_lowercase();
+    let is_whole = identity(folder).starts_with(root)
+        && !["idl", "rtmbuild"].iter().any(|maker| build.contains(maker));
     (!classes.is_empty()).then_some(MessagePackage { classes, is_whole })
 }
 
@@ -84,7 +105,8 @@ impl Project {
 
     /// Makes the fields of a ROS `.msg`, `.srv` or `.action` file known as selectors.
     pub fn insert_message(&mut self, path: &Path, text: &str) {
-        let methods: String = message_fields(text).iter().map(|field| format!(" ({field})")).collect();
+        let methods: String =
+            message_fields(text).iter().map(|field| format!(" ({field})")).collect();
         let text = Text::from(&*format!("(defmethod ros::message{methods})"));
         self.insert(Document::new(path, text, &self.settings));
     }
@@ -101,9 +123,14 @@ impl Project {
                 .into_iter()
                 .chain(self.settings.paths().iter().map(PathBuf::as_path));
             let own = further.fold(PackageSearch::new(), PackageSearch::along);
-            let searches = [own, PackageSearch::usual(|variable| std::env::var_os(variable), [file])];
-            read_package(name, &searches.iter().find_map(|search| index.find_definitions(search, name))?, root)
-                .map(Arc::new)
+            let searches =
+                [own, PackageSearch::usual(|variable| std::env::var_os(variable), [file])];
+            read_package(
+                name,
+                &searches.iter().find_map(|search| index.find_definitions(search, name))?,
+                root,
+            )
+            .map(Arc::new)
         };
         known.entry((file.parent()?.into(), name.into())).or_insert_with(find).clone()
     }

@@ -32,7 +32,11 @@ static LIBRARY: LazyLock<Vec<Arc<Document>>> = LazyLock::new(|| {
             &Settings::default(),
         ))
     };
-    concat!(include_str!("table.txt"), include_str!("own.txt")).split("\n;;; ").enumerate().map(section).collect()
+    concat!(include_str!("table.txt"), include_str!("own.txt"))
+        .split("\n;;; ")
+        .enumerate()
+        .map(section)
+        .collect()
 });
 
 /// A file of a [`Project`].
@@ -114,7 +118,9 @@ impl Project {
     pub fn insert(&mut self, document: Document) -> FileId {
         let id = *self.ids.entry_ref(document.path()).or_insert(FileId(self.documents.len()));
         let old = self.documents.get(id.0).cloned();
-        if old.as_ref().map_or(&[][..], |old| &old.facts.package_changes) != document.facts.package_changes {
+        if old.as_ref().map_or(&[][..], |old| &old.facts.package_changes)
+            != document.facts.package_changes
+        {
             self.packages.take();
         }
         match old {
@@ -152,7 +158,8 @@ impl Project {
     fn count(&mut self, file: FileId, sign: i64) {
         let Document { tree, facts, .. } = &*self.documents[file.0];
         let mut bindings = vec![0; tree.names().len()];
-        let variables = facts.bindings.iter().filter(|binding| binding.namespace == Namespace::Variable);
+        let variables =
+            facts.bindings.iter().filter(|binding| binding.namespace == Namespace::Variable);
         variables.filter_map(|binding| binding.name).for_each(|name| bindings[name.index()] += 1);
         for ((name, occurrences), bindings) in tree.names().iter().zip(bindings) {
             let usage = usage_of(&mut self.names, &mut self.by_length, name);
@@ -161,20 +168,32 @@ impl Project {
             usage.mentions += sign * i64::from(facts.mentions.contains(name));
             spelling::words(name).for_each(|word| *self.words.entry_ref(word).or_default() += sign);
         }
-        let keys = facts.definitions.iter().filter_map(|definition| definition.parameters.as_ref()?.keys.as_ref());
+        let keys = facts
+            .definitions
+            .iter()
+            .filter_map(|definition| definition.parameters.as_ref()?.keys.as_ref());
         for key in keys.flatten() {
             let usage = usage_of(&mut self.names, &mut self.by_length, key);
             (usage.occurrences, usage.bindings) = (usage.occurrences + sign, usage.bindings + sign);
         }
         for (index, definition) in facts.definitions.iter().enumerate() {
-            let class = definition.class.as_ref().filter(|_| matches!(definition.sort, Sort::Method | Sort::Slot));
+            let class = definition
+                .class
+                .as_ref()
+                .filter(|_| matches!(definition.sort, Sort::Method | Sort::Slot));
             let members = class.map(|class| {
-                self.members.entry(class.clone()).or_default().entry(definition.name.clone()).or_default()
+                self.members
+                    .entry(class.clone())
+                    .or_default()
+                    .entry(definition.name.clone())
+                    .or_default()
             });
-            for list in
-                members
-                    .into_iter()
-                    .chain([&mut usage_of(&mut self.names, &mut self.by_length, &definition.name).definitions])
+            for list in members.into_iter().chain([&mut usage_of(
+                &mut self.names,
+                &mut self.by_length,
+                &definition.name,
+            )
+            .definitions])
             {
                 match sign {
                     1 => list.push((file, index as u32)),
@@ -193,27 +212,39 @@ impl Project {
     }
 
     pub(crate) fn usage(&self, name: &str) -> &Usage {
-        static UNUSED: Usage = Usage { definitions: Vec::new(), occurrences: 0, bindings: 0, mentions: 0 };
+        static UNUSED: Usage =
+            Usage { definitions: Vec::new(), occurrences: 0, bindings: 0, mentions: 0 };
         self.names.get(name).unwrap_or(&UNUSED)
     }
 
     pub(crate) fn names_starting<'a>(&'a self, start: &'a str) -> impl Iterator<Item = &'a Name> {
-        self.names.iter().filter(move |(name, usage)| name.starts_with(start) && usage.is_current()).map(|it| it.0)
+        self.names
+            .iter()
+            .filter(move |(name, usage)| name.starts_with(start) && usage.is_current())
+            .map(|it| it.0)
     }
 
     /// The names whose length is within `slack` of that of `name`, and that start or end as it does.
     fn names_like<'a>(&'a self, name: &str, slack: usize) -> impl Iterator<Item = &'a Name> {
         let lists = self.by_length.range(name.len().saturating_sub(slack)..=name.len() + slack);
-        let ends =
-            |name: &str| (name.as_bytes().first_chunk::<2>().copied(), name.as_bytes().last_chunk::<2>().copied());
+        let ends = |name: &str| {
+            (
+                name.as_bytes().first_chunk::<2>().copied(),
+                name.as_bytes().last_chunk::<2>().copied(),
+            )
+        };
         let (own, is_short) = (ends(name), name.len() < 6);
         lists
             .flat_map(|(_, names)| names)
             .filter(move |other| is_short || ends(other).0 == own.0 || ends(other).1 == own.1)
     }
 
-    fn resolve<'a>(&'a self, list: &'a [(FileId, u32)]) -> impl Iterator<Item = (FileId, &'a Definition)> + Clone {
-        list.iter().map(|&(file, index)| (file, &self.document(file).facts.definitions[index as usize]))
+    fn resolve<'a>(
+        &'a self,
+        list: &'a [(FileId, u32)],
+    ) -> impl Iterator<Item = (FileId, &'a Definition)> + Clone {
+        list.iter()
+            .map(|&(file, index)| (file, &self.document(file).facts.definitions[index as usize]))
     }
 
     /// Every definition of a name, in any package.
@@ -233,13 +264,17 @@ impl Project {
         let packages = self.packages();
         // A file that names no package is read in that of its loader, which may be any.
         let is_same = move |it: &Definition| {
-            it.origin == Origin::Guessed || &*it.package == "user" || packages.are_same(package, &it.package, name)
+            it.origin == Origin::Guessed
+                || &*it.package == "user"
+                || packages.are_same(package, &it.package, name)
         };
         self.definitions(name).filter(move |(_, definition)| is_same(definition))
     }
 
     pub(crate) fn packages(&self) -> &Packages {
-        self.packages.get_or_init(|| Packages::of(self.documents.iter().flat_map(|it| &it.facts.package_changes)))
+        self.packages.get_or_init(|| {
+            Packages::of(self.documents.iter().flat_map(|it| &it.facts.package_changes))
+        })
     }
 }
 

@@ -27,7 +27,8 @@ impl Packages {
         let mut all = Packages::default();
         for change in changes.clone() {
             if let PackageChange::Make { package, nicknames, .. } = change {
-                all.nicknames.extend(nicknames.iter().map(|nickname| (nickname.clone(), package.clone())));
+                all.nicknames
+                    .extend(nicknames.iter().map(|nickname| (nickname.clone(), package.clone())));
             }
         }
         for change in changes {
@@ -37,7 +38,9 @@ impl Packages {
                     all.entry(package).uses.extend(uses.iter().cloned());
                 }
                 PackageChange::Use { package, used } => all.entry(package).uses.push(used.clone()),
-                PackageChange::Export { package, name } => _ = all.entry(package).exports.insert(name.clone()),
+                PackageChange::Export { package, name } => {
+                    _ = all.entry(package).exports.insert(name.clone())
+                }
                 PackageChange::Import { package, from, name } => {
                     _ = all.entry(package).imports.insert(name.clone(), from.clone())
                 }
@@ -69,14 +72,17 @@ impl Packages {
 
     /// `None` if that cannot be known.
     pub(crate) fn exports(&self, package: &str, name: &str) -> Option<bool> {
-        self.get(package).filter(|(_, package)| !package.is_open).map(|(_, package)| package.exports.contains(name))
+        self.get(package)
+            .filter(|(_, package)| !package.is_open)
+            .map(|(_, package)| package.exports.contains(name))
     }
 
     /// The package that `name`, read in `package`, belongs to; `None` if that cannot be known.
     pub(crate) fn home(&self, package: &str, name: &str) -> Option<&Name> {
         let (mut home, mut package) = self.get(package)?;
         for _ in 0..MOST_HOPS {
-            let inherited = || package.uses.iter().find(|used| self.exports(used, name) == Some(true));
+            let inherited =
+                || package.uses.iter().find(|used| self.exports(used, name) == Some(true));
             match package.imports.get(name).or_else(inherited).filter(|&from| from != home) {
                 Some(from) => (home, package) = self.get(from)?,
                 None => break,
@@ -92,6 +98,9 @@ impl Packages {
         };
         package == other
             || self.get(package).is_none_or(is_open)
-            || self.home(package, name).zip(self.home(other, name)).is_some_and(|(one, other)| one == other)
+            || self
+                .home(package, name)
+                .zip(self.home(other, name))
+                .is_some_and(|(one, other)| one == other)
     }
 }

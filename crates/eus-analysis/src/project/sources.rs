@@ -22,25 +22,36 @@ impl Project {
     /// Lets lookups lead into the installed robot library, and give its documentation. The folders are
     /// those of EusLisp and of irteus. Findings do not depend on it.
     pub fn use_library(&mut self, euslisp: &Path, irteus: &Path) {
-        let folders =
-            vec![("irteus/", irteus.into()), ("", euslisp.into()), ("", euslisp.join("lib/llib")), ("", irteus.into())];
+        let folders = vec![
+            ("irteus/", irteus.into()),
+            ("", euslisp.into()),
+            ("", euslisp.join("lib/llib")),
+            ("", irteus.into()),
+        ];
         self.sources = Sources { folders, ..Sources::default() };
     }
 
     /// A file as it is written, if that is at hand.
     pub(crate) fn source(&self, file: FileId) -> Option<Arc<Document>> {
         match self.is_library(file) {
-            true => self.library_document(self.document(file).path().to_str().filter(|name| name.ends_with(".l"))?),
+            true => self.library_document(
+                self.document(file).path().to_str().filter(|name| name.ends_with(".l"))?,
+            ),
             false => (!self.is_message(file)).then(|| self.shared(file)),
         }
     }
 
     pub(crate) fn library_document(&self, name: &str) -> Option<Arc<Document>> {
         let read = || {
-            let mut paths =
-                self.sources.folders.iter().filter_map(|(start, to)| Some(to.join(name.strip_prefix(start)?)));
+            let mut paths = self
+                .sources
+                .folders
+                .iter()
+                .filter_map(|(start, to)| Some(to.join(name.strip_prefix(start)?)));
             let path = match name.strip_prefix("roseus/") {
-                Some(rest) => source_at(&self.package_folder(&self.settings.root().join("."), "roseus")?.join(rest)),
+                Some(rest) => source_at(
+                    &self.package_folder(&self.settings.root().join("."), "roseus")?.join(rest),
+                ),
                 None => paths.find_map(|path| source_at(&path)),
             }?;
             let text = Text::decode(std::fs::read(&path).ok()?, Encoding::AUTO);
@@ -51,13 +62,21 @@ impl Project {
     }
 
     /// The real source of a definition, and its index there.
-    pub(crate) fn in_source(&self, file: FileId, definition: &Definition) -> Option<(Arc<Document>, usize)> {
+    pub(crate) fn in_source(
+        &self,
+        file: FileId,
+        definition: &Definition,
+    ) -> Option<(Arc<Document>, usize)> {
         let document = self.source(file)?;
         let is_it = |other: &Definition| match self.is_library(file) {
-            true => (other.sort, &other.name, &other.class) == (definition.sort, &definition.name, &definition.class),
+            true => {
+                (other.sort, &other.name, &other.class)
+                    == (definition.sort, &definition.name, &definition.class)
+            }
             false => std::ptr::eq(other, definition),
         };
-        let candidates = document.facts.definitions.iter().enumerate().filter(|(_, other)| is_it(other));
+        let candidates =
+            document.facts.definitions.iter().enumerate().filter(|(_, other)| is_it(other));
         let (index, _) = candidates.min_by_key(|(_, other)| other.origin.max(Origin::Constant))?;
         Some((document, index))
     }

@@ -25,7 +25,12 @@ rule! {
 }
 
 fn find(view: &View<'_>) -> Vec<Finding> {
-    view.calls().iter().filter(|call| call.is_certain).filter_map(judge).chain(view.field_findings(RULE.code)).collect()
+    view.calls()
+        .iter()
+        .filter(|call| call.is_certain)
+        .filter_map(judge)
+        .chain(view.field_findings(RULE.code))
+        .collect()
 }
 
 fn judge(call: &Call<'_>) -> Option<Finding> {
@@ -34,16 +39,27 @@ fn judge(call: &Call<'_>) -> Option<Finding> {
     let (span, message) = match mismatch {
         Mismatch::TooFew => (
             call.form.span(),
-            format!("`{name}` needs {}, and gets {given}", counted(parameters.required.len(), "argument")),
+            format!(
+                "`{name}` needs {}, and gets {given}",
+                counted(parameters.required.len(), "argument")
+            ),
         ),
         Mismatch::TooMany(extra) => (
             extra.span(),
-            format!("`{name}` takes at most {}, and gets {given}", counted(parameters.positional(), "argument")),
+            format!(
+                "`{name}` takes at most {}, and gets {given}",
+                counted(parameters.positional(), "argument")
+            ),
         ),
-        Mismatch::KeyExpected(node) => (node.span(), format!("`{name}` expects a keyword and its value here")),
+        Mismatch::KeyExpected(node) => {
+            (node.span(), format!("`{name}` expects a keyword and its value here"))
+        }
         Mismatch::ValueMissing(key) => (key.span(), format!("`{}` has no value", key.shown())),
         Mismatch::UnknownKey(_) => return None,
     };
     let signature = parameters.signature(&name);
-    Some(Finding::new(RULE.code, span, message).helped(format!("it is defined as `{}`", shortened(&signature))))
+    Some(
+        Finding::new(RULE.code, span, message)
+            .helped(format!("it is defined as `{}`", shortened(&signature))),
+    )
 }

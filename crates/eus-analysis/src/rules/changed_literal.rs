@@ -34,20 +34,27 @@ type Parts = &'static [&'static str];
 const ITSELF: Parts = &[];
 
 fn find(view: &View<'_>) -> Vec<Finding> {
-    let judge = |form| {
-        let (target, parts) = written_by(form)?;
-        let literal = literal_in(view, target, parts)?;
-        let finding =
-            Finding::new(RULE.code, literal.span(), "this literal is changed in place, and stays so for the next time");
-        let finding = finding.related_to("this changes it", form.span());
-        let text = String::from_utf8_lossy(literal.text());
-        let fresh = match text.strip_prefix("#f(") {
-            Some(rest) => format!("(float-vector {rest}"),
-            None => format!("(copy-object {text})"),
+    let judge =
+        |form| {
+            let (target, parts) = written_by(form)?;
+            let literal = literal_in(view, target, parts)?;
+            let finding = Finding::new(
+                RULE.code,
+                literal.span(),
+                "this literal is changed in place, and stays so for the next time",
+            );
+            let finding = finding.related_to("this changes it", form.span());
+            let text = String::from_utf8_lossy(literal.text());
+            let fresh = match text.strip_prefix("#f(") {
+                Some(rest) => format!("(float-vector {rest}"),
+                None => format!("(copy-object {text})"),
+            };
+            let help = format!("write `{}`, which makes a new one", eus_reader::excerpt(&fresh));
+            Some(finding.helped(help).fixed_by(Fix::likely(
+                "Make a new one each time",
+                Edit::new(literal.span(), fresh),
+            )))
         };
-        let help = format!("write `{}`, which makes a new one", eus_reader::excerpt(&fresh));
-        Some(finding.helped(help).fixed_by(Fix::likely("Make a new one each time", Edit::new(literal.span(), fresh))))
-    };
     view.forms().filter(|(_, form)| form.site.repeats).filter_map(|(form, _)| judge(form)).collect()
 }
 
@@ -62,9 +69,10 @@ fn written_by(form: Node<'_>) -> Option<(Node<'_>, Parts)> {
         return Some((object, parts));
     }
     let target = match form.operator()? {
-        "setf" | "incf" | "decf" => {
-            form.item(1).filter(|place| matches!(place.operator(), Some("elt" | "aref" | "svref")))?.item(1)
-        }
+        "setf" | "incf" | "decf" => form
+            .item(1)
+            .filter(|place| matches!(place.operator(), Some("elt" | "aref" | "svref")))?
+            .item(1),
         "v+" | "v-" | "v*" | "scale" | "transform" | "m*" => form.item(3),
         "normalize-vector" => form.item(2),
         "replace" | "nreverse" => form.item(1),
@@ -84,10 +92,13 @@ fn literal_in<'a>(view: &View<'a>, target: Node<'a>, parts: Parts) -> Option<Nod
     if parts.is_empty() {
         return Some(value).filter(is_literal);
     }
-    let is_frame = matches!(value.operator(), Some("make-coords" | "make-cascoords" | "coords" | "cascoords"))
-        || value.operator() == Some("instance")
-            && matches!(value.item(1)?.symbol(), Some("coordinates" | "cascaded-coords"));
-    let keys = value.items().filter(|item| is_frame && item.keyword().is_some_and(|key| parts.contains(&key)));
+    let is_frame =
+        matches!(value.operator(), Some("make-coords" | "make-cascoords" | "coords" | "cascoords"))
+            || value.operator() == Some("instance")
+                && matches!(value.item(1)?.symbol(), Some("coordinates" | "cascaded-coords"));
+    let keys = value
+        .items()
+        .filter(|item| is_frame && item.keyword().is_some_and(|key| parts.contains(&key)));
     keys.filter_map(|key| value_of(view, value.item(key.position() + 1)?)).find(is_literal)
 }
 
@@ -106,10 +117,15 @@ fn value_of<'a>(view: &View<'a>, node: Node<'a>) -> Option<Node<'a>> {
     if binding.writes == 0 {
         return binding.value.map(|value| view.node(value));
     }
-    let is_write = |it: &&crate::facts::Reference| it.binding == Some(index) && it.role == crate::facts::Role::Write;
+    let is_write = |it: &&crate::facts::Reference| {
+        it.binding == Some(index) && it.role == crate::facts::Role::Write
+    };
     let mut writes = view.facts.references.iter().filter(is_write).map(|it| view.node(it.node));
     let assigned = |write: Node<'a>| write.parent()?.item(write.position() + 1);
-    match writes.clone().rfind(|write| assigned(*write).is_some_and(|value| value.end() <= node.start())) {
+    match writes
+        .clone()
+        .rfind(|write| assigned(*write).is_some_and(|value| value.end() <= node.start()))
+    {
         Some(write) => assigned(write),
         None => writes.next().and(binding.value).map(|value| view.node(value)),
     }

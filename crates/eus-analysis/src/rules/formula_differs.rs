@@ -39,13 +39,20 @@ fn find(view: &View<'_>) -> Vec<Finding> {
     let judge = |formula: Node<'_>| {
         // Read as data, as EusLisp's translator gets it.
         let text = [b"(", formula.text().get(1..)?, b")"].concat().into();
-        let tree = Tree::read(&text, &view.project.settings().options(), &OwnSyntax::default(), &[], Detail::Layout);
+        let tree = Tree::read(
+            &text,
+            &view.project.settings().options(),
+            &OwnSyntax::default(),
+            &[],
+            Detail::Layout,
+        );
         let is_quoted = |list: &Node<'_>| {
-            list.ancestors()
-                .take(100)
-                .any(|it| matches!(it.kind(), Kind::Prefixed(Prefix::Tag | Prefix::Comma | Prefix::Eval)))
+            list.ancestors().take(100).any(|it| {
+                matches!(it.kind(), Kind::Prefixed(Prefix::Tag | Prefix::Comma | Prefix::Eval))
+            })
         };
-        let (what, help) = tree.nodes().filter(|list| list.is_list() && !is_quoted(list)).find_map(difference)?;
+        let (what, help) =
+            tree.nodes().filter(|list| list.is_list() && !is_quoted(list)).find_map(difference)?;
         Some(Finding::new(RULE.code, formula.span(), format!("EusLisp 9.27 {what}")).helped(help))
     };
     formulas.into_iter().filter_map(judge).collect()
@@ -67,21 +74,26 @@ fn difference(list: Node<'_>) -> Option<(&'static str, &'static str)> {
         node.is_some_and(|it| it.is_list() && it.text().first() == Some(&bracket))
     };
     let is_outermost = list.parent().is_some_and(|parent| {
-        parent.kind() == Kind::Prefixed(Prefix::Formula) || parent.parent().is_none() && parent.items().len() == 1
+        parent.kind() == Kind::Prefixed(Prefix::Formula)
+            || parent.parent().is_none() && parent.items().len() == 1
     });
     (0..items.len()).find_map(|index| {
         let [item, next, third] = [0, 1, 2].map(|ahead| items.get(index + ahead));
         let is_negative = next.is_some_and(|it| {
-            it.kind() == Kind::Number && it.text().starts_with(b"-") && it.text()[1..].iter().all(u8::is_ascii_digit)
+            it.kind() == Kind::Number
+                && it.text().starts_with(b"-")
+                && it.text()[1..].iter().all(u8::is_ascii_digit)
         });
-        let after_base = index + 2 + usize::from(is_name(next) && third.is_some_and(|it| it.is_list()));
+        let after_base =
+            index + 2 + usize::from(is_name(next) && third.is_some_and(|it| it.is_list()));
         Some(match () {
             _ if is_among(item, &["**"]) && is_negative => {
                 ("makes 1 of a negative power", "divide by the positive power, or call `expt`")
             }
-            _ if is_among(item, &ARITHMETIC) && is_among(next, &["-", "+"]) => {
-                ("takes the sign for an operand, and drops what follows", "put the signed term in brackets")
-            }
+            _ if is_among(item, &ARITHMETIC) && is_among(next, &["-", "+"]) => (
+                "takes the sign for an operand, and drops what follows",
+                "put the signed term in brackets",
+            ),
             _ if is_among(item, &["**"]) && is_among(items.get(after_base), &["**"]) => {
                 ("cannot read a power of a power", "put one of them in brackets")
             }
@@ -106,7 +118,10 @@ fn difference(list: Node<'_>) -> Option<(&'static str, &'static str)> {
             _ if is_among(item, &["if", "and", "or", "when", "unless"])
                 && next.is_some_and(|&it| repeats_a_late_call(it)) =>
             {
-                ("makes a repeated call before the condition is tested", "write the condition outside the formula")
+                (
+                    "makes a repeated call before the condition is tested",
+                    "write the condition outside the formula",
+                )
             }
             _ => return None,
         })
@@ -114,10 +129,15 @@ fn difference(list: Node<'_>) -> Option<(&'static str, &'static str)> {
 }
 
 fn repeats_a_late_call(arguments: Node<'_>) -> bool {
-    let calls = arguments.descendants().filter(|it| it.is_list() && *it != arguments).filter_map(|list| {
-        Some(list.previous().filter(|name| is_name(Some(name)) && list.parent() == name.parent())?.text())
+    let calls =
+        arguments.descendants().filter(|it| it.is_list() && *it != arguments).filter_map(|list| {
+            Some(
+                list.previous()
+                    .filter(|name| is_name(Some(name)) && list.parent() == name.parent())?
+                    .text(),
+            )
             .zip(Some(list.text()))
-    });
+        });
     let mut seen = hashbrown::HashSet::new();
     calls.take(1000).any(|call| !seen.insert(call))
 }

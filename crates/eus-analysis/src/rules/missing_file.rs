@@ -19,10 +19,13 @@ fn find(view: &View<'_>) -> Vec<Finding> {
     let judge = |(load, loaded): (&crate::facts::Load, &Loaded)| {
         let help = match loaded {
             Loaded::Absent => "its package is there, without such a file",
-            Loaded::Unknown => "add its folder to `paths` in eusread.toml, or its package to ROS_PACKAGE_PATH",
+            Loaded::Unknown => {
+                "add its folder to `paths` in eusread.toml, or its package to ROS_PACKAGE_PATH"
+            }
             _ => return None,
         };
-        let message = format!("`{}` is not found", eus_reader::escaped(load.file.as_ref()?.as_bytes()));
+        let message =
+            format!("`{}` is not found", eus_reader::escaped(load.file.as_ref()?.as_bytes()));
         Some(Finding::new(RULE.code, view.node(load.node).span(), message).helped(help))
     };
     view.project.loads(view.file).filter_map(judge).collect()

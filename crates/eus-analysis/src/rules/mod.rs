@@ -110,7 +110,10 @@ impl Rule {
 
     /// The rule with this code.
     pub fn named(code: &str) -> Result<&'static Rule, UnknownRule> {
-        let unknown = || UnknownRule { code: excerpt(code), meant: nearest(code, Rule::all().iter().map(Rule::code)) };
+        let unknown = || UnknownRule {
+            code: excerpt(code),
+            meant: nearest(code, Rule::all().iter().map(Rule::code)),
+        };
         Rule::all().iter().find(|rule| rule.code == code).ok_or_else(unknown)
     }
 
@@ -136,14 +139,22 @@ impl Rule {
 
     /// Its page of the manual, in Markdown.
     pub fn explanation(&self) -> String {
-        let lines = self.page.lines().map(|line| format!("{}\n", line.strip_prefix(' ').unwrap_or(line)));
-        let example =
-            self.example.starts_with('`').then(|| format!("\nExample: {}\n", self.example.replace("\\|", "|")));
+        let lines =
+            self.page.lines().map(|line| format!("{}\n", line.strip_prefix(' ').unwrap_or(line)));
+        let example = self
+            .example
+            .starts_with('`')
+            .then(|| format!("\nExample: {}\n", self.example.replace("\\|", "|")));
         let level = match self.level {
             Level::Off => "Off by default",
             Level::Warning => "A warning",
             Level::Error => "An error",
         };
-        format!("# {}\n\n{level}.\n\n{}{}", self.code, lines.collect::<String>(), example.unwrap_or_default())
+        format!(
+            "# {}\n\n{level}.\n\n{}{}",
+            self.code,
+            lines.collect::<String>(),
+            example.unwrap_or_default()
+        )
     }
 }

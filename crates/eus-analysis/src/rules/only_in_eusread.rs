@@ -21,16 +21,26 @@ rule! {
 }
 
 fn find(view: &View<'_>) -> Vec<Finding> {
-    let own = view.tree.nodes().filter(|it| it.qualifier().is_some_and(|package| &**package == "eusread"));
-    let own = own.map(|it| Finding::new(RULE.code, it.span(), format!("EusLisp has no `{}`", it.shown())));
-    let arithmetic = view.forms().filter(|(form, _)| matches!(form.operator(), Some("+" | "-" | "*" | "/" | "expt")));
+    let own = view
+        .tree
+        .nodes()
+        .filter(|it| it.qualifier().is_some_and(|package| &**package == "eusread"));
+    let own = own
+        .map(|it| Finding::new(RULE.code, it.span(), format!("EusLisp has no `{}`", it.shown())));
+    let arithmetic = view
+        .forms()
+        .filter(|(form, _)| matches!(form.operator(), Some("+" | "-" | "*" | "/" | "expt")));
     own.chain(arithmetic.filter_map(|(form, _)| judge(view, form))).collect()
 }
 
 fn judge<'a>(view: &View<'a>, form: Node<'a>) -> Option<Finding> {
     let (kind, forms) = form.items_from(1).find_map(|operand| match view.class_of(operand)? {
-        Class::Lisp(class) if &*class == "float-vector" => Some(("vectors", "`v+`, `v-`, `scale` and `transform`")),
-        Class::Lisp(class) if &*class == "array" => Some(("matrices", "`m+`, `m*`, `scale-matrix` and `transform`")),
+        Class::Lisp(class) if &*class == "float-vector" => {
+            Some(("vectors", "`v+`, `v-`, `scale` and `transform`"))
+        }
+        Class::Lisp(class) if &*class == "array" => {
+            Some(("matrices", "`m+`, `m*`, `scale-matrix` and `transform`"))
+        }
         Class::Lisp(class) if view.ancestry(&class).classes.contains(&"coordinates".into()) => {
             Some(("coordinates", "`:transform-vector` and `:transform`"))
         }

@@ -33,7 +33,8 @@ pub(crate) fn is_at_home(root: Node<'_>, tree: &Tree) -> bool {
 
 pub(crate) fn is_harmless(finding: &Finding, tree: &Tree) -> bool {
     let offset = finding.span.start() as usize;
-    let follows_whole_form = tree.root_before(offset).is_none_or(|root| root.end() <= offset && is_at_home(root, tree));
+    let follows_whole_form =
+        tree.root_before(offset).is_none_or(|root| root.end() <= offset && is_at_home(root, tree));
     finding.code == "unmatched-close" && finding.fix.is_none() && follows_whole_form
 }
 
@@ -44,7 +45,8 @@ pub(crate) fn told_apart(finding: Finding, document: &Document) -> Finding {
     let (text, offset) = (document.text().as_bytes(), finding.span.start() as usize);
     let line = line_at(text, offset);
     let is_alone = text[line.clone()].trim_ascii().len() == 1;
-    let removed = if is_alone { span_of(line.start..text.len().min(line.end + 1)) } else { finding.span };
+    let removed =
+        if is_alone { span_of(line.start..text.len().min(line.end + 1)) } else { finding.span };
     let finding = Finding {
         code: RULE.code,
         severity: Severity::Warning,
@@ -53,18 +55,24 @@ pub(crate) fn told_apart(finding: Finding, document: &Document) -> Finding {
     };
     // Without it, the tokens on its two sides could run together.
     let separates = text.get(offset + 1).is_some_and(|next| !b" \t\r\n();".contains(next));
-    finding
-        .helped("remove it")
-        .fixed_by(Fix::certain("Remove this bracket", Edit::new(removed, if separates { " " } else { "" })))
+    finding.helped("remove it").fixed_by(Fix::certain(
+        "Remove this bracket",
+        Edit::new(removed, if separates { " " } else { "" }),
+    ))
 }
 
 /// Makes one finding of `)))`.
 pub(crate) fn join_runs(findings: &mut Vec<Finding>) {
     findings.dedup_by(|later, earlier| {
-        let is_run = later.code == RULE.code && earlier.code == RULE.code && earlier.span.end() == later.span.start();
+        let is_run = later.code == RULE.code
+            && earlier.code == RULE.code
+            && earlier.span.end() == later.span.start();
         if let Some(last) = later.fix().filter(|_| is_run) {
             earlier.span = earlier.span.to(later.span);
-            earlier.fix = Some(Fix::certain("Remove these brackets", Edit::new(earlier.span, last.edit().text())));
+            earlier.fix = Some(Fix::certain(
+                "Remove these brackets",
+                Edit::new(earlier.span, last.edit().text()),
+            ));
         }
         is_run
     });

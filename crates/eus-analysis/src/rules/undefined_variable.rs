@@ -48,18 +48,27 @@ fn find(view: &View<'_>) -> Vec<Finding> {
             return None;
         }
         let package = view.facts.package_of(node, site);
-        let is_own = || view.project.definitions_in(package, name).any(|(_, it)| it.package == *package);
+        let is_own =
+            || view.project.definitions_in(package, name).any(|(_, it)| it.package == *package);
         if let Some(finding) = view.judge_message_name(node).filter(|_| !is_own()) {
             return finding.filter(|_| view.trust(site) >= Trust::Fair && !view.is_granted(name));
         }
-        let origin = *globals.entry((package, name)).or_insert_with(|| global_origin(view, package, name));
+        let origin =
+            *globals.entry((package, name)).or_insert_with(|| global_origin(view, package, name));
         match origin {
-            Some(Origin::Assigned) if reference.role == Role::Write => misspelt_target(view, node, reference),
+            Some(Origin::Assigned) if reference.role == Role::Write => {
+                misspelt_target(view, node, reference)
+            }
             Some(Origin::Assigned) => {
                 needs_star(view, node, reference).filter(|_| is_assigned_only_elsewhere(view, name))
             }
             Some(_) => None,
-            None if view.is_granted(name) || name.starts_with('#') || view.may_be_bound(node, site) => None,
+            None if view.is_granted(name)
+                || name.starts_with('#')
+                || view.may_be_bound(node, site) =>
+            {
+                None
+            }
             None => undefined(view, node, reference),
         }
     })
@@ -71,13 +80,17 @@ fn looks_global(name: &str) -> bool {
 }
 
 fn is_visible(view: &View<'_>, (file, variable): (FileId, &Definition)) -> bool {
-    let is_shared = variable.origin < Origin::Assigned || looks_global(&variable.name) || view.is_near(file);
+    let is_shared =
+        variable.origin < Origin::Assigned || looks_global(&variable.name) || view.is_near(file);
     variable.sort.is_global_value() && is_shared && view.project.is_global(variable)
 }
 
 fn global_origin(view: &View<'_>, package: &str, name: &str) -> Option<Origin> {
-    let origins =
-        view.project.definitions_in(package, name).filter(|&it| is_visible(view, it)).map(|(_, it)| it.origin);
+    let origins = view
+        .project
+        .definitions_in(package, name)
+        .filter(|&it| is_visible(view, it))
+        .map(|(_, it)| it.origin);
     origins.min_by_key(|&origin| origin == Origin::Assigned)
 }
 
@@ -85,16 +98,23 @@ fn is_assigned_only_elsewhere(view: &View<'_>, name: &str) -> bool {
     !looks_global(name) && !view.project.definitions(name).any(|(file, _)| file == view.file)
 }
 
-fn locals<'a>(view: &View<'a>, reference: &Reference) -> impl Iterator<Item = (&'a Name, &'a Binding)> + use<'a> {
+fn locals<'a>(
+    view: &View<'a>,
+    reference: &Reference,
+) -> impl Iterator<Item = (&'a Name, &'a Binding)> + use<'a> {
     let (tree, variables) = (view.tree, view.facts.scope(reference.site).take(MOST_CANDIDATES));
-    variables.filter(|it| it.namespace == Namespace::Variable).filter_map(|it| Some((tree.name(it.name?), it)))
+    variables
+        .filter(|it| it.namespace == Namespace::Variable)
+        .filter_map(|it| Some((tree.name(it.name?), it)))
 }
 
 /// The variables and slots in scope.
 fn nearby(view: &View<'_>, reference: &Reference) -> Vec<Name> {
     let mut names: Vec<_> = locals(view, reference).map(|(name, _)| name.clone()).collect();
     if let Some(class) = view.class_at(reference.site) {
-        names.extend(view.project.members(&class.classes, Sort::Slot).map(|(_, slot)| slot.name.clone()));
+        names.extend(
+            view.project.members(&class.classes, Sort::Slot).map(|(_, slot)| slot.name.clone()),
+        );
         names.push("self".into());
     }
     names
@@ -111,24 +131,32 @@ fn typo(view: &View<'_>, name: &str, reference: &Reference) -> Option<String> {
     if view.project.usage(name).occurrences > MOST_COPIES {
         return None;
     }
-    let nearby = nearby(view, reference).into_iter().find(|known| view.project.is_typo(name, known));
-    nearby
-        .map(|name| name.to_string())
-        .or_else(|| view.project.typo_of(name, |known| is_global_name(view, known)).map(String::from))
+    let nearby =
+        nearby(view, reference).into_iter().find(|known| view.project.is_typo(name, known));
+    nearby.map(|name| name.to_string()).or_else(|| {
+        view.project.typo_of(name, |known| is_global_name(view, known)).map(String::from)
+    })
 }
 
 fn misspelt_target(view: &View<'_>, node: Node<'_>, reference: &Reference) -> Option<Finding> {
     let name = node.symbol()?;
     let is_unused = |binding: &Binding| binding.reads + binding.writes == 0;
-    let is_lone = |local: &str| view.project.usage(local).occurrences == 1 && view.project.is_typo(local, name);
-    let finding = Finding::new(RULE.code, node.span(), format!("this makes a new global variable, `{}`", node.shown()));
+    let is_lone = |local: &str| {
+        view.project.usage(local).occurrences == 1 && view.project.is_typo(local, name)
+    };
+    let finding = Finding::new(
+        RULE.code,
+        node.span(),
+        format!("this makes a new global variable, `{}`", node.shown()),
+    );
     if let Some((local, binding)) =
         locals(view, reference).find(|(local, binding)| is_unused(binding) && is_lone(local))
     {
         let finding = finding.related_to("this one is never used", view.node(binding.node).span());
         return Some(finding.helped(format!("is `{local}` meant to be the same variable?")));
     }
-    let meant = (view.project.usage(name).occurrences == 1).then(|| typo(view, name, reference))??;
+    let meant =
+        (view.project.usage(name).occurrences == 1).then(|| typo(view, name, reference))??;
     Some(finding.meaning(Some(respelt(node, &meant))))
 }
 
@@ -136,15 +164,21 @@ fn misspelt_target(view: &View<'_>, node: Node<'_>, reference: &Reference) -> Op
 fn needs_star(view: &View<'_>, node: Node<'_>, reference: &Reference) -> Option<Finding> {
     let (form, earlier) = node.ancestors().take(MOST_CANDIDATES).find_map(|binding| {
         let list = binding.parent().filter(|list| list.position() == 1)?;
-        let form = list.parent().filter(|form| matches!(form.operator(), Some("let" | "do" | "prog")))?;
-        let mut earlier = list.items().take(binding.position()).map(|item| item.item(0).unwrap_or(item));
+        let form =
+            list.parent().filter(|form| matches!(form.operator(), Some("let" | "do" | "prog")))?;
+        let mut earlier =
+            list.items().take(binding.position()).map(|item| item.item(0).unwrap_or(item));
         Some((form.item(0)?, earlier.find(|variable| variable.name() == node.name())?))
     })?;
     let (word, is_code) = (form.symbol()?, view.trust(reference.site) >= Trust::Fair);
-    let finding = Finding::new(RULE.code, node.span(), format!("`{}` is not bound yet", node.shown()))
-        .helped(format!("`{word}` binds its variables all at once; write `{word}*`"))
-        .related_to("it is bound here", earlier.span())
-        .fixed_by(Fix::likely(format!("Write `{word}*`"), Edit::new(form.span(), format!("{word}*"))));
+    let finding =
+        Finding::new(RULE.code, node.span(), format!("`{}` is not bound yet", node.shown()))
+            .helped(format!("`{word}` binds its variables all at once; write `{word}*`"))
+            .related_to("it is bound here", earlier.span())
+            .fixed_by(Fix::likely(
+                format!("Write `{word}*`"),
+                Edit::new(form.span(), format!("{word}*")),
+            ));
     is_code.then_some(finding)
 }
 
@@ -155,7 +189,8 @@ fn undefined<'a>(view: &View<'a>, node: Node<'a>, reference: &Reference) -> Opti
     let (name, site) = (node.symbol()?, reference.site);
     let class = view.class_at(site);
     let noun = if class.is_some() { "variable or slot" } else { "variable" };
-    let finding = Finding::new(RULE.code, node.span(), format!("no {noun} is named `{}`", node.shown()));
+    let finding =
+        Finding::new(RULE.code, node.span(), format!("no {noun} is named `{}`", node.shown()));
     // A package whose definitions cannot be found is never doubted.
     if node.qualifier().is_some() && view.is_in_unknown_package(node, site) {
         return None;
@@ -164,8 +199,10 @@ fn undefined<'a>(view: &View<'a>, node: Node<'a>, reference: &Reference) -> Opti
         return Some(finding.meaning(Some(respelt(node, &meant))));
     }
     let nearby = nearby(view, reference);
-    let is_twin_of_unused =
-        || locals(view, reference).any(|(local, it)| it.reads == 0 && local.len() > 2 && is_one_slip(name, local));
+    let is_twin_of_unused = || {
+        locals(view, reference)
+            .any(|(local, it)| it.reads == 0 && local.len() > 2 && is_one_slip(name, local))
+    };
     let is_plain = !looks_global(name) && node.qualifier().is_none();
     let is_sure = match () {
         _ if view.trust(site) < Trust::Fair || view.is_in_unknown_package(node, site) => false,
@@ -180,29 +217,44 @@ fn undefined<'a>(view: &View<'a>, node: Node<'a>, reference: &Reference) -> Opti
         return None;
     }
     let definitions = || view.project.definitions(name).map(|(_, definition)| definition);
-    let is_unused_twin =
-        |(local, it): &(&Name, &Binding)| it.reads == 0 && strsim::osa_distance(name, local) <= 2 && name.len() > 3;
-    let twin =
-        || locals(view, reference).filter(|(local, _)| local.len() < 80).find(is_unused_twin).map(|(local, _)| local);
+    let is_unused_twin = |(local, it): &(&Name, &Binding)| {
+        it.reads == 0 && strsim::osa_distance(name, local) <= 2 && name.len() > 3
+    };
+    let twin = || {
+        locals(view, reference)
+            .filter(|(local, _)| local.len() < 80)
+            .find(is_unused_twin)
+            .map(|(local, _)| local)
+    };
     if let Some(meant) = nearest(name, &nearby).or_else(twin) {
         return Some(finding.meaning(Some(meant)));
     }
     if let Some(ended) = ended_binding(view, node, reference) {
         let finding = finding.related_to("a variable of this name is bound here", ended.span());
-        return Some(finding.helped("its scope does not reach this far; is a `)` in the wrong place?"));
+        return Some(
+            finding.helped("its scope does not reach this far; is a `)` in the wrong place?"),
+        );
     }
-    if let Some(other) = definitions().find(|it| it.sort.is_global_value() && it.origin < Origin::Assigned) {
+    if let Some(other) =
+        definitions().find(|it| it.sort.is_global_value() && it.origin < Origin::Assigned)
+    {
         return Some(finding.meaning(Some(format!("{}::{name}", other.package))));
     }
     if definitions().any(|it| it.sort == Sort::Function && it.origin == Origin::Declared) {
-        return Some(
-            finding.helped(format!("a function has this name: write `({name})` to call it, or `#'{name}` to pass it")),
-        );
+        return Some(finding.helped(format!(
+            "a function has this name: write `({name})` to call it, or `#'{name}` to pass it"
+        )));
     }
     let starred = format!("*{}*", name.trim_matches('*'));
     let is_global = |name: &str| view.project.definitions(name).any(|it| is_visible(view, it));
-    let meant = Some(&*starred).filter(|starred| is_global(starred)).or_else(|| view.project.nearest(name, is_global));
-    Some(finding.helped("bind it with `let`, or make it a parameter").meaning(meant.map(|meant| respelt(node, meant))))
+    let meant = Some(&*starred)
+        .filter(|starred| is_global(starred))
+        .or_else(|| view.project.nearest(name, is_global));
+    Some(
+        finding
+            .helped("bind it with `let`, or make it a parameter")
+            .meaning(meant.map(|meant| respelt(node, meant))),
+    )
 }
 
 fn may_be_class(view: &View<'_>, node: Node<'_>) -> bool {
@@ -212,14 +264,21 @@ fn may_be_class(view: &View<'_>, node: Node<'_>) -> bool {
     // ROS generates the class of each robot.
     !is_local_elsewhere && ["-robot", "-interface"].iter().any(|end| name.ends_with(end))
         || view.project.definitions(name).any(|(_, it)| it.sort == Sort::Class)
-        || view.facts.references.iter().map(|it| it.node).filter(is_same).any(|id| is_class_name(view.node(id)))
+        || view
+            .facts
+            .references
+            .iter()
+            .map(|it| it.node)
+            .filter(is_same)
+            .any(|id| is_class_name(view.node(id)))
 }
 
 fn is_class_name(node: Node<'_>) -> bool {
     let form = node.parent().and_then(Node::operator).unwrap_or_default();
     matches!(
         (form, node.position()),
-        ("instance" | "instance*" | "instantiate" | "defmethod" | "defclass", _) | ("derivedp" | "subclassp", 2)
+        ("instance" | "instance*" | "instantiate" | "defmethod" | "defclass", _)
+            | ("derivedp" | "subclassp", 2)
     ) && (node.position() == 1 || !form.starts_with("inst"))
 }
 
@@ -231,8 +290,10 @@ fn is_no_inherited_slot(view: &View<'_>, node: Node<'_>, reference: &Reference) 
         return false;
     }
     let is_same = |id| view.node(id).name_id() == node.name_id();
-    let free = || view.facts.references.iter().filter(|it| it.binding.is_none() && is_same(it.node));
-    let is_longer_form = |local: &str| local.strip_prefix(name).is_some_and(|rest| rest.starts_with('-'));
+    let free =
+        || view.facts.references.iter().filter(|it| it.binding.is_none() && is_same(it.node));
+    let is_longer_form =
+        |local: &str| local.strip_prefix(name).is_some_and(|rest| rest.starts_with('-'));
     let is_left_over = || {
         view.project.usage(name).bindings > 0
             && view.project.definitions(name).all(|(_, it)| it.sort != Sort::Slot)
@@ -240,15 +301,25 @@ fn is_no_inherited_slot(view: &View<'_>, node: Node<'_>, reference: &Reference) 
             && free().count() == 1
     };
     let methods = reference.site.class.and_then(|class| view.node(class).parent());
-    let is_inside =
-        |id| methods.is_some_and(|methods| (methods.start()..methods.end()).contains(&view.node(id).start()));
-    free().filter(|it| it.role != Role::Call && is_inside(it.node)).all(|it| it.site.owner == reference.site.owner)
-        && (view.facts.bindings.iter().any(|it| is_same(it.node) && is_inside(it.node)) || is_left_over())
+    let is_inside = |id| {
+        methods.is_some_and(|methods| {
+            (methods.start()..methods.end()).contains(&view.node(id).start())
+        })
+    };
+    free()
+        .filter(|it| it.role != Role::Call && is_inside(it.node))
+        .all(|it| it.site.owner == reference.site.owner)
+        && (view.facts.bindings.iter().any(|it| is_same(it.node) && is_inside(it.node))
+            || is_left_over())
 }
 
 fn ended_binding<'a>(view: &View<'a>, node: Node<'_>, reference: &Reference) -> Option<Node<'a>> {
     let owner = view.node(view.facts.definitions[reference.site.owner? as usize].form);
-    let same = view.facts.bindings.iter().filter(|it| it.name == node.name_id() && it.namespace == Namespace::Variable);
+    let same = view
+        .facts
+        .bindings
+        .iter()
+        .filter(|it| it.name == node.name_id() && it.namespace == Namespace::Variable);
     same.map(|binding| view.node(binding.node))
         .rfind(|variable| (owner.start()..node.start()).contains(&variable.start()))
 }

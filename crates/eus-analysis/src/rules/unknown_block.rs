@@ -27,11 +27,15 @@ fn find(view: &View<'_>) -> Vec<Finding> {
     view.judge_free(&[Role::Block], |node, reference| {
         let site = reference.site;
         let is_nil = node.position() == 0 || node.is_nil();
-        if view.trust(site) < Trust::Fair || view.may_be_bound(node, site) || is_nil && view.is_inside_macro(site) {
+        if view.trust(site) < Trust::Fair
+            || view.may_be_bound(node, site)
+            || is_nil && view.is_inside_macro(site)
+        {
             return None;
         }
         let blocks = view.facts.scope(site).filter(|binding| binding.namespace == Namespace::Block);
-        let innermost = blocks.filter_map(|block| block.name.map(|_| view.node(block.node).shown())).next();
+        let innermost =
+            blocks.filter_map(|block| block.name.map(|_| view.node(block.node).shown())).next();
         let message = if is_nil {
             "no loop or block `nil` is around this".into()
         } else {
@@ -40,9 +44,13 @@ fn find(view: &View<'_>) -> Vec<Finding> {
         let finding = Finding::new(RULE.code, node.span(), message);
         Some(match innermost {
             Some(name) if node.position() == 0 => {
-                let fix =
-                    Fix::likely(format!("Return from `{name}`"), Edit::new(node.span(), format!("return-from {name}")));
-                finding.helped(format!("to leave `{name}`, write `(return-from {name} ...)`")).fixed_by(fix)
+                let fix = Fix::likely(
+                    format!("Return from `{name}`"),
+                    Edit::new(node.span(), format!("return-from {name}")),
+                );
+                finding
+                    .helped(format!("to leave `{name}`, write `(return-from {name} ...)`"))
+                    .fixed_by(fix)
             }
             Some(name) => finding.meaning(Some(name)),
             None => finding.helped("put a `block` around it; to end a script, call `exit`"),

@@ -35,11 +35,18 @@ fn find(view: &View<'_>) -> Vec<Finding> {
 }
 
 fn unknown(call: &Call<'_>, key: Node<'_>) -> Finding {
-    Finding::new(RULE.code, key.span(), format!("`{}` has no keyword `{}`", call.name.shown(), key.shown()))
+    Finding::new(
+        RULE.code,
+        key.span(),
+        format!("`{}` has no keyword `{}`", call.name.shown(), key.shown()),
+    )
 }
 
 fn refused(call: &Call<'_>) -> Option<Finding> {
-    let (Mismatch::UnknownKey(key), parameters) = call.mismatch().filter(|_| call.is_certain)? else { return None };
+    let (Mismatch::UnknownKey(key), parameters) = call.mismatch().filter(|_| call.is_certain)?
+    else {
+        return None;
+    };
     let keys = parameters.keys.as_ref()?;
     Some(
         unknown(call, key)
@@ -50,12 +57,16 @@ fn refused(call: &Call<'_>) -> Option<Finding> {
 
 fn misspelt(view: &View<'_>, call: &Call<'_>) -> Option<Finding> {
     let keys = || call.candidates.iter().flat_map(|parameters| parameters.keys.iter().flatten());
-    let hands_on = call.candidates.iter().any(|parameters| parameters.rest.is_some() && parameters.keys.is_some());
+    let hands_on = call
+        .candidates
+        .iter()
+        .any(|parameters| parameters.rest.is_some() && parameters.keys.is_some());
     call.arguments.iter().rev().skip(1).find_map(|&key| {
         let name = key.keyword().filter(|name| view.project.usage(name).occurrences == 1)?;
         let own = keys().find(|known| view.project.is_typo(name, known)).map(|known| &**known);
-        let meant =
-            own.or_else(|| view.project.typo_of(name, |known| hands_on && view.project.usage(known).bindings > 0))?;
+        let meant = own.or_else(|| {
+            view.project.typo_of(name, |known| hands_on && view.project.usage(known).bindings > 0)
+        })?;
         Some(unknown(call, key).meaning(Some(meant)))
     })
 }

@@ -20,26 +20,35 @@ rule! {
 fn find(view: &View<'_>) -> Vec<Finding> {
     let text = view.document.text();
     let found = |span, message: &str| {
-        Finding::new(RULE.code, span, message).helped("save the file as UTF-8, without a byte order mark")
+        Finding::new(RULE.code, span, message)
+            .helped("save the file as UTF-8, without a byte order mark")
     };
     if text.unit() != Unit::Byte {
         return vec![found(Span::default(), "EusLisp cannot read UTF-16")];
     }
     if text.raw().starts_with(UTF8_MARK) {
         let fix = Fix::certain("Remove the byte order mark", Edit::new(Span::default(), ""));
-        return vec![found(Span::default(), "EusLisp takes the byte order mark for a variable").fixed_by(fix)];
+        return vec![
+            found(Span::default(), "EusLisp takes the byte order mark for a variable")
+                .fixed_by(fix),
+        ];
     }
     if !text.is_in("shift_jis") {
         return Vec::new();
     }
-    let atoms =
-        view.tree.nodes().filter(|node| matches!(node.kind(), Kind::String | Kind::Symbol { .. } | Kind::Keyword(_)));
+    let atoms = view.tree.nodes().filter(|node| {
+        matches!(node.kind(), Kind::String | Kind::Symbol { .. } | Kind::Keyword(_))
+    });
     let letters = atoms.flat_map(|atom| {
         let letters = std::str::from_utf8(atom.text()).unwrap_or_default().char_indices();
         letters.map(move |(index, letter)| (atom.start() + index, letter))
     });
     let hides_backslash = |letter: &char| {
-        !letter.is_ascii() && matches!(*encoding_rs::SHIFT_JIS.encode(letter.encode_utf8(&mut [0; 4])).0, [_, b'\\'])
+        !letter.is_ascii()
+            && matches!(
+                *encoding_rs::SHIFT_JIS.encode(letter.encode_utf8(&mut [0; 4])).0,
+                [_, b'\\']
+            )
     };
     let first = letters.filter(|(_, letter)| hides_backslash(letter)).min();
     Vec::from_iter(first.map(|(start, letter)| {

@@ -23,17 +23,21 @@ rule! {
 
 fn find(view: &View<'_>) -> Vec<Finding> {
     let judge = |binding: &Binding| {
-        let (variable, maker) = (view.node(binding.node), &view.facts.forms[binding.maker? as usize]);
-        let name = variable
-            .symbol()
-            .filter(|name| !name.starts_with(['_', '*', '#']) && !view.facts.mentions.contains(*name))?;
-        let is_special = view
-            .project
-            .definitions(name)
-            .any(|(_, it)| it.sort == crate::Sort::Variable && it.origin == crate::facts::Origin::Declared);
-        let is_let =
-            matches!(view.node(maker.node).operator(), Some("let" | "let*")) && view.trust(maker.site) >= Trust::Fair;
-        let finding = Finding::new(RULE.code, variable.span(), format!("`{}` is never read", variable.shown()));
+        let (variable, maker) =
+            (view.node(binding.node), &view.facts.forms[binding.maker? as usize]);
+        let name = variable.symbol().filter(|name| {
+            !name.starts_with(['_', '*', '#']) && !view.facts.mentions.contains(*name)
+        })?;
+        let is_special = view.project.definitions(name).any(|(_, it)| {
+            it.sort == crate::Sort::Variable && it.origin == crate::facts::Origin::Declared
+        });
+        let is_let = matches!(view.node(maker.node).operator(), Some("let" | "let*"))
+            && view.trust(maker.site) >= Trust::Fair;
+        let finding = Finding::new(
+            RULE.code,
+            variable.span(),
+            format!("`{}` is never read", variable.shown()),
+        );
         (is_let && !is_special).then(|| finding.helped("use it, or drop it"))
     };
     view.facts

@@ -21,7 +21,9 @@ rule! {
 
 fn whole(node: Node<'_>) -> Option<i64> {
     match node.operator() {
-        Some("-") if node.items().len() == 2 => whole(node.item(1).filter(|it| !it.is_list())?)?.checked_neg(),
+        Some("-") if node.items().len() == 2 => {
+            whole(node.item(1).filter(|it| !it.is_list())?)?.checked_neg()
+        }
         _ => str::from_utf8(node.text()).ok().filter(|_| node.kind() == Kind::Number)?.parse().ok(),
     }
 }
@@ -33,15 +35,23 @@ fn find(view: &View<'_>) -> Vec<Finding> {
         let mut quotient = whole(first)?;
         for divisor in form.items_from(2).map_while(whole) {
             if quotient.checked_rem(divisor)? != 0 {
-                let (message, float) =
-                    (format!("{quotient} / {divisor} is {}", quotient / divisor), format!("{}.0", first.shown()));
+                let (message, float) = (
+                    format!("{quotient} / {divisor} is {}", quotient / divisor),
+                    format!("{}.0", first.shown()),
+                );
                 let finding = Finding::new(RULE.code, head.span(), message)
                     .helped(format!("write `{float}`, so that the rest is kept"));
-                return Some(finding.fixed_by(Fix::likely(format!("Write `{float}`"), Edit::new(first.span(), float))));
+                return Some(finding.fixed_by(Fix::likely(
+                    format!("Write `{float}`"),
+                    Edit::new(first.span(), float),
+                )));
             }
             quotient /= divisor;
         }
         None
     };
-    view.forms().filter(|(form, _)| form.operator() == Some("/")).filter_map(|(form, _)| judge(form)).collect()
+    view.forms()
+        .filter(|(form, _)| form.operator() == Some("/"))
+        .filter_map(|(form, _)| judge(form))
+        .collect()
 }

@@ -21,16 +21,25 @@ pub(super) struct Builder {
 
 impl Tree {
     /// Reads `text` as if `repairs` were made. Spans are still those of `text`.
-    pub(crate) fn read(text: &Arc<[u8]>, options: &Options, own: &OwnSyntax, repairs: &[Edit], detail: Detail) -> Tree {
+    pub(crate) fn read(
+        text: &Arc<[u8]>,
+        options: &Options,
+        own: &OwnSyntax,
+        repairs: &[Edit],
+        detail: Detail,
+    ) -> Tree {
         let mut builder = Builder::default();
         builder.tree.text = text.clone();
-        let repaired = (!repairs.is_empty()).then(|| Text::decode(text.to_vec(), eus_reader::Encoding::BYTES));
+        let repaired =
+            (!repairs.is_empty()).then(|| Text::decode(text.to_vec(), eus_reader::Encoding::BYTES));
         let repaired = repaired.and_then(|text| text.edited(repairs));
-        for repair in repairs.iter().filter(|repair| repaired.is_some() && repair.span().is_empty()) {
+        for repair in repairs.iter().filter(|repair| repaired.is_some() && repair.span().is_empty())
+        {
             let first = repair.span().start() + builder.insertions.len() as u64;
             builder.insertions.extend(first..first + repair.text().len() as u64);
         }
-        let mut reader = options.configure(Reader::new(repaired.as_ref().map_or(&**text, Text::as_bytes)));
+        let mut reader =
+            options.configure(Reader::new(repaired.as_ref().map_or(&**text, Text::as_bytes)));
         let mut table = readtable(detail).clone();
         own.add_to(&mut table);
         reader.set_readtable(table);
@@ -60,13 +69,22 @@ impl Builder {
     }
 
     fn place(&self, span: Span) -> (u32, u32) {
-        let unrepaired = |offset: u64| (offset - self.insertions.partition_point(|&at| at < offset) as u64) as u32;
+        let unrepaired = |offset: u64| {
+            (offset - self.insertions.partition_point(|&at| at < offset) as u64) as u32
+        };
         (unrepaired(span.start()), unrepaired(span.end()))
     }
 
     fn reserve(&mut self, span: Span, parent: Option<NodeId>) -> NodeId {
         let (start, end) = self.place(span);
-        self.tree.entries.push(Entry { kind: Kind::Literal, start, end, parent, first_child: 0, children: 0 });
+        self.tree.entries.push(Entry {
+            kind: Kind::Literal,
+            start,
+            end,
+            parent,
+            first_child: 0,
+            children: 0,
+        });
         NodeId(self.tree.entries.len() as u32 - 1)
     }
 
@@ -77,37 +95,54 @@ impl Builder {
             let kind = self.classify(id, value, &mut children);
             let first_child = self.tree.entries.len() as u32;
             let entry = &mut self.tree.entries[id.0 as usize];
-            (entry.kind, entry.first_child, entry.children) = (kind, first_child, children.len() as u32);
+            (entry.kind, entry.first_child, entry.children) =
+                (kind, first_child, children.len() as u32);
             for child in children.drain(..) {
                 // What the translator of a formula adds has no text of its own.
-                let span = if child.span().is_empty() { Span::new(value.span().start(), 0) } else { child.span() };
+                let span = if child.span().is_empty() {
+                    Span::new(value.span().start(), 0)
+                } else {
+                    child.span()
+                };
                 pending.push((self.reserve(span, Some(id)), child));
             }
         }
         root
     }
 
-    fn classify<'a>(&mut self, id: NodeId, value: Value<'a>, children: &mut Vec<Value<'a>>) -> Kind {
+    fn classify<'a>(
+        &mut self,
+        id: NodeId,
+        value: Value<'a>,
+        children: &mut Vec<Value<'a>>,
+    ) -> Kind {
         let text = self.tree.node(id).text();
         if value.is_nil() {
             return match text {
                 [b'(' | b'[', ..] => Kind::List,
-                _ if text.eq_ignore_ascii_case(b"nil") => Kind::Symbol { name: self.intern("", b"nil"), package: None },
+                _ if text.eq_ignore_ascii_case(b"nil") => {
+                    Kind::Symbol { name: self.intern("", b"nil"), package: None }
+                }
                 _ => Kind::Literal,
             };
         }
         let list = match value.view() {
             View::List(list) => list,
             View::String(_) => return Kind::String,
-            View::Integer(_) | View::Float(..) | View::Ratio(_) | View::BigInteger(_) => return Kind::Number,
+            View::Integer(_) | View::Float(..) | View::Ratio(_) | View::BigInteger(_) => {
+                return Kind::Number;
+            }
             View::Symbol(symbol) => {
                 let name = symbol.name_bytes();
                 return match symbol.package() {
                     Package::Keyword => Kind::Keyword(self.intern(":", name)),
-                    Package::Uninterned => Kind::Symbol { name: self.intern("#:", name), package: None },
-                    Package::External(package) | Package::Internal(package) => {
-                        Kind::Symbol { name: self.intern("", name), package: Some(self.intern("", package)) }
+                    Package::Uninterned => {
+                        Kind::Symbol { name: self.intern("#:", name), package: None }
                     }
+                    Package::External(package) | Package::Internal(package) => Kind::Symbol {
+                        name: self.intern("", name),
+                        package: Some(self.intern("", package)),
+                    },
                     _ => Kind::Symbol { name: self.intern("", name), package: None },
                 };
             }
@@ -117,8 +152,12 @@ impl Builder {
         let prefix = match (items.get(0).map(Value::view), text) {
             (Some(View::Foreign(index)), _) => MARKED.get(index as usize).copied(),
             (Some(View::Symbol(_)), [b'\'', ..]) if items.len() == 2 => Some(Prefix::Quote),
-            (Some(View::Symbol(_)), [b'#', b'\'', ..]) if items.len() == 2 => Some(Prefix::Function),
-            (Some(View::Symbol(symbol)), [b',', ..]) if symbol.name_bytes().starts_with(b",") => Some(Prefix::Comma),
+            (Some(View::Symbol(_)), [b'#', b'\'', ..]) if items.len() == 2 => {
+                Some(Prefix::Function)
+            }
+            (Some(View::Symbol(symbol)), [b',', ..]) if symbol.name_bytes().starts_with(b",") => {
+                Some(Prefix::Comma)
+            }
             _ => None,
         };
         if prefix.is_some() {
@@ -133,7 +172,8 @@ impl Builder {
         self.spelling.extend([marker, &String::from_utf8_lossy(name)]);
         self.spelling.make_ascii_lowercase();
         let id = self.ids.get(&*self.spelling).copied().unwrap_or_else(|| {
-            let (name, id) = (Arc::<str>::from(&*self.spelling), NameId(self.tree.names.len() as u32));
+            let (name, id) =
+                (Arc::<str>::from(&*self.spelling), NameId(self.tree.names.len() as u32));
             self.tree.names.push((name.clone(), 0));
             self.ids.insert(name, id);
             id

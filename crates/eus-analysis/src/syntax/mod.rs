@@ -131,10 +131,14 @@ impl Tree {
 
     /// The innermost node that holds or ends at `offset`.
     pub(crate) fn node_at(&self, offset: usize) -> Option<Node<'_>> {
-        let holds = |node: &Node<'_>| node.start() <= offset && offset <= node.end() && node.start() < node.end();
+        let holds = |node: &Node<'_>| {
+            node.start() <= offset && offset <= node.end() && node.start() < node.end()
+        };
         let mut node = self.root_before(offset).filter(holds)?;
         // Of two that touch, a name is of more interest than a bracket.
-        while let Some(child) = node.children().filter(holds).max_by_key(|child| child.name().is_some()) {
+        while let Some(child) =
+            node.children().filter(holds).max_by_key(|child| child.name().is_some())
+        {
             node = child;
         }
         Some(node)
@@ -218,8 +222,11 @@ impl<'t> Node<'t> {
     /// The items of a proper list from `index` on; of anything else, none.
     pub(crate) fn items_from(self, index: usize) -> Nodes<'t> {
         let Nodes { tree, range } = self.children();
-        let start =
-            if self.is_list() { (range.start as usize + index).min(range.end as usize) as u32 } else { range.end };
+        let start = if self.is_list() {
+            (range.start as usize + index).min(range.end as usize) as u32
+        } else {
+            range.end
+        };
         Nodes { tree, range: start..range.end }
     }
 
@@ -281,7 +288,11 @@ impl<'t> Node<'t> {
 
     /// The content of a string.
     pub(crate) fn string(self) -> Option<Cow<'t, str>> {
-        let inside = self.text().strip_prefix(b"\"")?.strip_suffix(b"\"").filter(|_| self.kind() == Kind::String)?;
+        let inside = self
+            .text()
+            .strip_prefix(b"\"")?
+            .strip_suffix(b"\"")
+            .filter(|_| self.kind() == Kind::String)?;
         if !inside.contains(&b'\\') {
             return Some(String::from_utf8_lossy(inside));
         }

@@ -11,10 +11,12 @@ use super::{Detail, Prefix};
 type Outcome = Result<Option<Datum>>;
 
 /// A prefix is read as a list of its index here, as a foreign handle, and its datum.
-pub(super) const MARKED: [Prefix; 4] = [Prefix::Backquote, Prefix::Eval, Prefix::Formula, Prefix::Tag];
+pub(super) const MARKED: [Prefix; 4] =
+    [Prefix::Backquote, Prefix::Eval, Prefix::Formula, Prefix::Tag];
 
 pub(super) fn readtable(detail: Detail) -> &'static Readtable {
-    static TABLES: LazyLock<[Readtable; 2]> = LazyLock::new(|| [build(Detail::Code), build(Detail::Layout)]);
+    static TABLES: LazyLock<[Readtable; 2]> =
+        LazyLock::new(|| [build(Detail::Code), build(Detail::Layout)]);
     &TABLES[detail as usize]
 }
 
@@ -30,7 +32,9 @@ fn build(detail: Detail) -> Readtable {
         // Hoisting would keep only one of the places where a name is written.
         let formula = eus_reader::infix::Options::new().hoist(false).into_macro();
         let translate = move |reader: &mut Reader<'_>, _| {
-            Ok(formula.call(reader, '%', None)?.map(|translation| marked(reader, Prefix::Formula, translation)))
+            Ok(formula
+                .call(reader, '%', None)?
+                .map(|translation| marked(reader, Prefix::Formula, translation)))
         };
         table.set_macro_character('%', Macro::new(translate));
         sharp.extend([
@@ -38,15 +42,26 @@ fn build(detail: Detail) -> Readtable {
             ("+-", Macro::from_fn(conditional)),
         ]);
     } else {
-        table.set_macro_character('%', Macro::from_fn(|reader, _| prefixed(reader, Prefix::Formula)));
-        table.set_macro_character('[', Macro::from_fn(|reader, _| reader.read_dotted_list(']').map(Some)));
+        table.set_macro_character(
+            '%',
+            Macro::from_fn(|reader, _| prefixed(reader, Prefix::Formula)),
+        );
+        table.set_macro_character(
+            '[',
+            Macro::from_fn(|reader, _| reader.read_dotted_list(']').map(Some)),
+        );
         sharp.push(("=+-ACDFIJPRSV", Macro::from_fn(|reader, _| prefixed(reader, Prefix::Tag))));
         sharp.push(("(", Macro::from_fn(|reader, _| reader.read_dotted_list(')').map(Some))));
     }
-    sharp.extend(comment.map(|comment| ("|", Macro::new(move |reader, trigger| noted(&comment, reader, trigger)))));
+    sharp.extend(
+        comment.map(|comment| {
+            ("|", Macro::new(move |reader, trigger| noted(&comment, reader, trigger)))
+        }),
+    );
     for (keys, function) in sharp {
         // No key is a digit, so none is refused.
-        keys.chars().for_each(|key| _ = table.set_dispatch_macro_character('#', key, function.clone()));
+        keys.chars()
+            .for_each(|key| _ = table.set_dispatch_macro_character('#', key, function.clone()));
     }
     table
 }
@@ -62,7 +77,9 @@ fn prefixed(reader: &mut Reader<'_>, prefix: Prefix) -> Outcome {
 }
 
 fn backquote(reader: &mut Reader<'_>, _: Trigger) -> Outcome {
-    reader.at_backquote_depth(reader.backquote_depth() + 1, |reader| prefixed(reader, Prefix::Backquote))
+    reader.at_backquote_depth(reader.backquote_depth() + 1, |reader| {
+        prefixed(reader, Prefix::Backquote)
+    })
 }
 
 fn noted(comment: &Macro, reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
@@ -76,7 +93,10 @@ fn noted(comment: &Macro, reader: &mut Reader<'_>, trigger: Trigger) -> Outcome 
 /// What is left out here may be there on another machine, so its definitions count.
 fn conditional(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
     let holds = reader.read_feature(|reader, feature| {
-        Ok(reader.value(feature).as_symbol().is_some_and(|symbol| symbol.is_keyword() && reader.has_feature(symbol)))
+        Ok(reader
+            .value(feature)
+            .as_symbol()
+            .is_some_and(|symbol| symbol.is_keyword() && reader.has_feature(symbol)))
     })?;
     let item = reader.read_item();
     if holds == (trigger.character() == '+') {

@@ -20,7 +20,11 @@ pub(crate) struct Call<'a> {
 }
 
 /// The classes in which the method is looked for, if they are all known.
-pub(crate) fn receiving_class<'a>(view: &View<'a>, message: Message<'a>, site: Site) -> Option<Vec<Name>> {
+pub(crate) fn receiving_class<'a>(
+    view: &View<'a>,
+    message: Message<'a>,
+    site: Site,
+) -> Option<Vec<Name>> {
     let (ancestry, skipped) = match message.receiver {
         Receiver::Object(object) if object.symbol() == Some("self") => (view.class_at(site)?, 0),
         Receiver::Super => (view.class_at(site)?, 1),
@@ -29,14 +33,19 @@ pub(crate) fn receiving_class<'a>(view: &View<'a>, message: Message<'a>, site: S
             Class::Message(_) => return None,
         },
         Receiver::InstanceOf(class) if view.named_message(class).is_some() => return None,
-        Receiver::InstanceOf(class) if !view.facts.scope(site).any(|it| it.name == class.name_id()) => {
+        Receiver::InstanceOf(class)
+            if !view.facts.scope(site).any(|it| it.name == class.name_id()) =>
+        {
             let package = view.facts.package_of(class, site);
-            view.project.definitions_in(package, class.symbol()?).find(|_| view.project.packages().exists(package))?;
+            view.project
+                .definitions_in(package, class.symbol()?)
+                .find(|_| view.project.packages().exists(package))?;
             (view.ancestry(class.name()?), 0)
         }
         _ => return None,
     };
-    Some(ancestry.classes[skipped..].to_vec()).filter(|classes| ancestry.is_complete && !classes.is_empty())
+    Some(ancestry.classes[skipped..].to_vec())
+        .filter(|classes| ancestry.is_complete && !classes.is_empty())
 }
 
 impl<'a> Call<'a> {
@@ -56,20 +65,25 @@ impl<'a> Call<'a> {
         if methods.is_empty() {
             methods.extend(all());
         } else if message.is_to_self() {
-            methods.extend(
-                all().filter(|(_, it)| {
-                    it.class.as_ref().is_some_and(|it| view.ancestry(it).classes.contains(&classes[0]))
-                }),
-            );
+            methods.extend(all().filter(|(_, it)| {
+                it.class.as_ref().is_some_and(|it| view.ancestry(it).classes.contains(&classes[0]))
+            }));
         }
         let candidates = lambda_lists(methods)?;
-        Some(Call { form, name: message.selector, arguments, spreads: message.spreads, candidates, is_certain })
+        Some(Call {
+            form,
+            name: message.selector,
+            arguments,
+            spreads: message.spreads,
+            candidates,
+            is_certain,
+        })
     }
 
     fn of_function(view: &View<'a>, form: Node<'a>, site: Site) -> Option<Self> {
-        let name = form
-            .item(0)
-            .filter(|name| name.symbol().is_some_and(|name| view.project.settings().macro_like(name).is_none()))?;
+        let name = form.item(0).filter(|name| {
+            name.symbol().is_some_and(|name| view.project.settings().macro_like(name).is_none())
+        })?;
         let local = view.facts.local_function(name.id);
         let (candidates, is_certain) = match local {
             Some(function) => (vec![Cow::Owned(Parameters::of(view.node(function.value?))?)], true),
@@ -80,14 +94,26 @@ impl<'a> Call<'a> {
                 (lambda_lists(if near.is_empty() { all.collect() } else { near })?, is_certain)
             }
         };
-        Some(Call { form, name, arguments: form.items_from(1).collect(), spreads: false, candidates, is_certain })
+        Some(Call {
+            form,
+            name,
+            arguments: form.items_from(1).collect(),
+            spreads: false,
+            candidates,
+            is_certain,
+        })
     }
 
     /// How the arguments miss the lambda list that they fit best, if they fit none.
     pub(crate) fn mismatch(&self) -> Option<(Mismatch<'a>, &Parameters)> {
-        let misses = self.candidates.iter().map(|it| Some((it.mismatch(&self.arguments, self.spreads)?, &**it)));
+        let misses = self
+            .candidates
+            .iter()
+            .map(|it| Some((it.mismatch(&self.arguments, self.spreads)?, &**it)));
         misses.collect::<Option<Vec<_>>>()?.into_iter().max_by_key(|(mismatch, _)| match mismatch {
-            Mismatch::UnknownKey(node) | Mismatch::KeyExpected(node) | Mismatch::ValueMissing(node) => node.start(),
+            Mismatch::UnknownKey(node)
+            | Mismatch::KeyExpected(node)
+            | Mismatch::ValueMissing(node) => node.start(),
             Mismatch::TooFew | Mismatch::TooMany(_) => 0,
         })
     }

@@ -11,7 +11,9 @@ use hashbrown::{HashMap, HashSet};
 pub(crate) use inference::Class;
 use inference::Inference;
 
-use crate::facts::{Definition, EVALUATING_MACROS, Facts, Form, Name, Origin, Reference, Role, Site, Sort};
+use crate::facts::{
+    Definition, EVALUATING_MACROS, Facts, Form, Name, Origin, Reference, Role, Site, Sort,
+};
 use crate::project::{Ancestry, Neighbourhood};
 use crate::syntax::{Node, NodeId, Tree};
 use crate::{Document, FileId, Finding, Project};
@@ -70,10 +72,21 @@ impl<'a> View<'a> {
 
     /// `document` stands in for `file`, and the project need not know it.
     pub(crate) fn of(project: &'a Project, file: FileId, document: &'a Document) -> Self {
-        let (tree, facts, neighbourhood) = (&document.tree, &document.facts, project.neighbourhood(file));
+        let (tree, facts, neighbourhood) =
+            (&document.tree, &document.facts, project.neighbourhood(file));
         let (contexts, ancestries, calls, inference) = Default::default();
-        let mut view =
-            View { project, file, document, tree, facts, neighbourhood, contexts, ancestries, calls, inference };
+        let mut view = View {
+            project,
+            file,
+            document,
+            tree,
+            facts,
+            neighbourhood,
+            contexts,
+            ancestries,
+            calls,
+            inference,
+        };
         let mut operators = HashMap::new();
         for form in &facts.forms {
             let head = tree.node(form.node).item(0).filter(|_| !form.is_understood);
@@ -81,7 +94,11 @@ impl<'a> View<'a> {
                 let key = (head.name_id(), head.qualifier(), form.site.package);
                 *operators.entry(key).or_insert_with(|| view.operator(head, form.site))
             });
-            view.contexts.push(Context { operator, trust: view.trust(form.site), binder: view.binder(form.site) });
+            view.contexts.push(Context {
+                operator,
+                trust: view.trust(form.site),
+                binder: view.binder(form.site),
+            });
         }
         view
     }
@@ -98,12 +115,18 @@ impl<'a> View<'a> {
             BODY_NAMES.contains(&&**parameters.rest.as_ref()?).then(|| parameters.positional() + 1)
         };
         match definitions.clone().find(|(_, definition)| definition.sort == Sort::Macro) {
-            Some(_) if EVALUATING_MACROS.split_whitespace().any(|known| known == name) => Operator::Function,
-            Some((_, definition)) => Operator::Macro(body_start(definition)),
-            None if definitions.clone().any(|(_, it)| it.origin == Origin::Declared) || self.is_accessor(name) => {
+            Some(_) if EVALUATING_MACROS.split_whitespace().any(|known| known == name) => {
                 Operator::Function
             }
-            None if ["with-", "def", "do-", "let"].iter().any(|start| name.starts_with(start)) => Operator::Macro(None),
+            Some((_, definition)) => Operator::Macro(body_start(definition)),
+            None if definitions.clone().any(|(_, it)| it.origin == Origin::Declared)
+                || self.is_accessor(name) =>
+            {
+                Operator::Function
+            }
+            None if ["with-", "def", "do-", "let"].iter().any(|start| name.starts_with(start)) => {
+                Operator::Macro(None)
+            }
             None => Operator::Unknown,
         }
     }
@@ -113,15 +136,16 @@ impl<'a> View<'a> {
         name: Node<'a>,
         site: Site,
     ) -> impl Iterator<Item = (FileId, &'a Definition)> + Clone + use<'a> {
-        let definitions =
-            self.project.definitions_in(self.facts.package_of(name, site), name.symbol().unwrap_or_default());
+        let definitions = self
+            .project
+            .definitions_in(self.facts.package_of(name, site), name.symbol().unwrap_or_default());
         definitions.filter(|(_, definition)| definition.sort.is_callable())
     }
 
     pub(crate) fn is_accessor(&self, name: &str) -> bool {
-        self.project
-            .accessed(name)
-            .any(|(class, slot)| !self.project.inherited(&class.classes, Sort::Slot, slot).is_empty())
+        self.project.accessed(name).any(|(class, slot)| {
+            !self.project.inherited(&class.classes, Sort::Slot, slot).is_empty()
+        })
     }
 
     pub(crate) fn trust(&self, site: Site) -> Trust {
@@ -152,31 +176,44 @@ impl<'a> View<'a> {
     /// Whether a macro around `site` may bind the name: it is in the macro's own text, or in the
     /// arguments before the body.
     pub(crate) fn may_be_bound(&self, symbol: Node<'a>, site: Site) -> bool {
-        let binders = std::iter::successors(self.binder(site), |&inner| self.contexts[inner as usize].binder);
-        let holds = |node: Node<'a>| node.descendants().any(|it| it.name() == symbol.name() && it != symbol);
+        let binders =
+            std::iter::successors(self.binder(site), |&inner| self.contexts[inner as usize].binder);
+        let holds = |node: Node<'a>| {
+            node.descendants().any(|it| it.name() == symbol.name() && it != symbol)
+        };
         binders.take(MOST_MACROS).any(|index| {
             let Form { node, site, .. } = self.facts.forms[index as usize];
             let leading = match self.contexts[index as usize].operator {
                 Operator::Macro(body) => body.map_or(usize::MAX, |body| body - 1),
                 _ => 1,
             };
-            let mut macros = self.node(node).item(0).into_iter().flat_map(|head| self.callables(head, site));
+            let mut macros =
+                self.node(node).item(0).into_iter().flat_map(|head| self.callables(head, site));
             self.node(node).items_from(1).take(leading).any(holds)
                 || macros.any(|(file, it)| {
                     let text = self.project.document(file).tree.node(it.form);
-                    text.items_from(3).flat_map(Node::descendants).any(|inner| inner.name() == symbol.name())
+                    text.items_from(3)
+                        .flat_map(Node::descendants)
+                        .any(|inner| inner.name() == symbol.name())
                 })
         })
     }
 
     /// The forms that are code, as far as can be told.
     pub(crate) fn forms(&self) -> impl Iterator<Item = (Node<'a>, &'a Form)> {
-        let trusted = self.facts.forms.iter().zip(&self.contexts).filter(|(_, context)| context.trust >= Trust::Fair);
+        let trusted = self
+            .facts
+            .forms
+            .iter()
+            .zip(&self.contexts)
+            .filter(|(_, context)| context.trust >= Trust::Fair);
         trusted.map(|(form, _)| (self.node(form.node), form))
     }
 
     pub(crate) fn calls(&self) -> &[Call<'a>] {
-        self.calls.get_or_init(|| self.forms().filter_map(|(node, form)| Call::of(self, node, form.site)).collect())
+        self.calls.get_or_init(|| {
+            self.forms().filter_map(|(node, form)| Call::of(self, node, form.site)).collect()
+        })
     }
 
     /// What `judge` finds about the names in these roles that nothing binds: once for each name in
@@ -186,7 +223,11 @@ impl<'a> View<'a> {
         roles: &[Role],
         mut judge: impl FnMut(Node<'a>, &'a Reference) -> Option<Finding>,
     ) -> Vec<Finding> {
-        let free = self.facts.references.iter().filter(|it| it.binding.is_none() && roles.contains(&it.role));
+        let free = self
+            .facts
+            .references
+            .iter()
+            .filter(|it| it.binding.is_none() && roles.contains(&it.role));
         let mut reported = HashSet::new();
         let judge_once = |reference: &'a Reference| {
             let node = self.node(reference.node);
@@ -198,7 +239,11 @@ impl<'a> View<'a> {
     }
 
     pub(crate) fn ancestry(&self, class: &Name) -> Rc<Ancestry> {
-        self.ancestries.borrow_mut().entry(class.clone()).or_insert_with(|| self.project.ancestry(class).into()).clone()
+        self.ancestries
+            .borrow_mut()
+            .entry(class.clone())
+            .or_insert_with(|| self.project.ancestry(class).into())
+            .clone()
     }
 
     /// The class whose method is around `site`.
@@ -214,7 +259,8 @@ impl<'a> View<'a> {
     /// The help for a name that is right where it is used, and misspelt where it is defined.
     pub(crate) fn unused_twin(&self, name: &str, sort: Sort) -> Option<String> {
         let (file, twin) = self.project.unused_twin_of(name, sort)?;
-        let file = self.project.document(file).path().file_name().unwrap_or_default().as_encoded_bytes();
+        let file =
+            self.project.document(file).path().file_name().unwrap_or_default().as_encoded_bytes();
         let [twin, file] = [twin.name.as_bytes(), file].map(eus_reader::escaped);
         Some(format!("nothing uses `{twin}` of {file}; is that meant to be the same name?"))
     }
@@ -226,7 +272,8 @@ impl<'a> View<'a> {
 
     /// Whether the symbol is written in, or read in, a package whose names are not all known.
     pub(crate) fn is_in_unknown_package(&self, symbol: Node<'a>, site: Site) -> bool {
-        let is_inherited = site.package == 0 && symbol.qualifier().is_none() && self.neighbourhood.changes_package;
+        let is_inherited =
+            site.package == 0 && symbol.qualifier().is_none() && self.neighbourhood.changes_package;
         is_inherited || !self.project.packages().exists(self.facts.package_of(symbol, site))
     }
 }
@@ -234,6 +281,9 @@ impl<'a> View<'a> {
 /// `name` with the package that is written before `symbol`.
 pub(crate) fn respelt(symbol: Node<'_>, name: &str) -> String {
     let text = String::from_utf8_lossy(symbol.text());
-    let qualifier = text.rfind(':').filter(|_| symbol.qualifier().is_some()).map_or("", |colon| &text[..=colon]);
+    let qualifier = text
+        .rfind(':')
+        .filter(|_| symbol.qualifier().is_some())
+        .map_or("", |colon| &text[..=colon]);
     format!("{qualifier}{name}")
 }

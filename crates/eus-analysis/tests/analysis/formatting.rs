@@ -70,7 +70,8 @@ fn random_code_changes_only_in_blanks_and_only_once() {
         format!("({})", Vec::from_iter((0..random.usize(..9)).map(|_| item(random))).join(" "))
     }
     let values = |text: &str| {
-        let mut reader = eus_reader::Options::new().configure(eus_reader::Reader::new(text.as_bytes()));
+        let mut reader =
+            eus_reader::Options::new().configure(eus_reader::Reader::new(text.as_bytes()));
         eus_reader::printer().to_string(reader.read_value().unwrap().unwrap())
     };
     let solid = |text: &str| text.replace([' ', '\t'], "");

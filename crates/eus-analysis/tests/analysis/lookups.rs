@@ -13,7 +13,9 @@ fn at(text: &str) -> (Project, FileId, usize) {
 }
 
 fn shown(places: Vec<Place>) -> String {
-    let show = |it: &Place| format!("{}@{}", it.document().path().file_stem().unwrap().display(), it.span().start());
+    let show = |it: &Place| {
+        format!("{}@{}", it.document().path().file_stem().unwrap().display(), it.span().start())
+    };
     Vec::from_iter(places.iter().map(show)).join(" ")
 }
 
@@ -83,9 +85,19 @@ fn every_place_of_every_half_typed_text_has_an_answer() {
         for offset in end.saturating_sub(4)..=end + 1 {
             let described = project.describe(file, offset).map(|(span, _)| span);
             let places = project.references_at(file, offset, true);
-            assert!(described.into_iter().chain(places.iter().map(Place::span)).all(|it| it.end() <= end as u64));
+            assert!(
+                described
+                    .into_iter()
+                    .chain(places.iter().map(Place::span))
+                    .all(|it| it.end() <= end as u64)
+            );
             assert!(project.completions(file, offset).span().end() <= end as u64);
-            assert!(project.signatures(file, offset).iter().all(|it| !it.description().code().is_empty()));
+            assert!(
+                project
+                    .signatures(file, offset)
+                    .iter()
+                    .all(|it| !it.description().code().is_empty())
+            );
         }
     }
 }
@@ -101,7 +113,11 @@ fn a_new_name_replaces_every_use_or_is_refused() {
     assert_eq!(renamed("(^grasp 1)", "take"), format!("main@1 parts@{}", in_parts("grasp")));
     assert_eq!(
         renamed("(defmethod arm (:f () ^length-of (arm-length-of self)))", "span"),
-        format!("main@22 main@37 parts@{} parts@{}", in_parts("length-of"), PARTS.rfind("length-of").unwrap())
+        format!(
+            "main@22 main@37 parts@{} parts@{}",
+            in_parts("length-of"),
+            PARTS.rfind("length-of").unwrap()
+        )
     );
     for (text, new, cause) in [
         ("(let ((^x 1) (y 2)) (list x y))", "y", "in use"),
@@ -115,7 +131,11 @@ fn a_new_name_replaces_every_use_or_is_refused() {
 
 #[test]
 fn a_known_class_leads_to_its_own_method() {
-    let text = "(defclass flag) (defmethod flag (:wave ())) (let ((it (instance flag))) (send it :w^ave))";
+    let text =
+        "(defclass flag) (defmethod flag (:wave ())) (let ((it (instance flag))) (send it :w^ave))";
     let (project, file, offset) = at(text);
-    assert_eq!(shown(project.definitions_at(file, offset)), format!("main@{}", text.find(":wave").unwrap()));
+    assert_eq!(
+        shown(project.definitions_at(file, offset)),
+        format!("main@{}", text.find(":wave").unwrap())
+    );
 }

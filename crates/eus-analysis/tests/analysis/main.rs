@@ -26,5 +26,9 @@ fn project_of(files: &[(&str, &str)]) -> (Project, FileId) {
 fn findings(files: &[(&str, &str)]) -> Vec<String> {
     let (project, file) = project_of(files);
     let marked = |span: eus_reader::Span| &files[0].1[span.start() as usize..span.end() as usize];
-    project.lint(file).iter().map(|it| format!("{} {}", it.code(), marked(it.span())).trim().into()).collect()
+    project
+        .lint(file)
+        .iter()
+        .map(|it| format!("{} {}", it.code(), marked(it.span())).trim().into())
+        .collect()
 }

@@ -41,11 +41,16 @@ fn the_first_example_of_a_rule_is_found_and_the_second_is_clean() {
         let mut settings = Settings::default();
         settings.set_level(rule, Level::Warning);
         let page = rule.explanation();
-        let examples = page.split("```lisp\n").skip(1).map(|rest| rest.split("```").next().unwrap());
+        let examples =
+            page.split("```lisp\n").skip(1).map(|rest| rest.split("```").next().unwrap());
         for (example, expected) in examples.zip([&[rule.code()][..], &[]]) {
             let mut project = Project::new(settings.clone());
             let file = project.insert(Document::new("/lab/a.l", example.into(), &settings));
-            assert_eq!(project.lint(file).iter().map(|it| it.code()).collect::<Vec<_>>(), expected, "{example}");
+            assert_eq!(
+                project.lint(file).iter().map(|it| it.code()).collect::<Vec<_>>(),
+                expected,
+                "{example}"
+            );
         }
     }
 }

@@ -8,7 +8,8 @@ use crate::{findings, project_of};
 #[test]
 fn recorded_cases_give_their_findings() {
     let failures = include_str!("../cases.txt").split("\n\n").filter_map(|case| {
-        let (expected, code): (Vec<_>, Vec<_>) = case.lines().partition(|line| line.starts_with("=> "));
+        let (expected, code): (Vec<_>, Vec<_>) =
+            case.lines().partition(|line| line.starts_with("=> "));
         let expected: Vec<_> = expected.iter().map(|line| &line[3..]).collect();
         let found = findings(&[("a.l", &code.join("\n"))]);
         (found != expected).then(|| format!("{case}\nfound: {found:?}\n\n"))
@@ -20,8 +21,14 @@ fn recorded_cases_give_their_findings() {
 #[test]
 fn a_global_without_stars_counts_only_where_it_is_loaded() {
     let maker = ("b.l", "(defun start () (setq speed 1 *robot* 2))");
-    assert_eq!(findings(&[("a.l", "(defun f () (list speed *robot*))"), maker]), ["undefined-variable speed"]);
-    assert_eq!(findings(&[("a.l", "(load \"b.l\") (defun f () (list speed *robot*))"), maker]), [""; 0]);
+    assert_eq!(
+        findings(&[("a.l", "(defun f () (list speed *robot*))"), maker]),
+        ["undefined-variable speed"]
+    );
+    assert_eq!(
+        findings(&[("a.l", "(load \"b.l\") (defun f () (list speed *robot*))"), maker]),
+        [""; 0]
+    );
 }
 
 #[test]
@@ -49,7 +56,11 @@ fn files_that_euslisp_misreads_are_found() {
         (shift_jis("(print \"これを見せます\") ; 表示します"), 0),
     ] {
         let mut project = Project::new(Settings::default());
-        let file = project.insert(Document::new("a.l", Text::decode(bytes, Encoding::AUTO), project.settings()));
+        let file = project.insert(Document::new(
+            "a.l",
+            Text::decode(bytes, Encoding::AUTO),
+            project.settings(),
+        ));
         assert_eq!(
             project.lint(file).iter().map(|it| it.code()).collect::<Vec<_>>(),
             vec!["unportable-encoding"; count]
@@ -66,7 +77,10 @@ fn a_missing_bracket_is_placed_where_the_arguments_fit() {
 
 #[test]
 fn deep_and_wide_code_is_no_trouble() {
-    for text in ["(list ".repeat(30_000) + "qqq" + &")".repeat(30_000), format!("(list {})", "qqq ".repeat(30_000))] {
+    for text in [
+        "(list ".repeat(30_000) + "qqq" + &")".repeat(30_000),
+        format!("(list {})", "qqq ".repeat(30_000)),
+    ] {
         assert_eq!(findings(&[("a.l", &text)]), ["undefined-variable qqq"]);
     }
 }

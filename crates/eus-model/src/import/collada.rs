@@ -45,17 +45,25 @@ pub(super) fn surfaces(text: &Text) -> Surfaces {
     let document = text.xml(&mut buffer).map_err(|error| error.to_string())?;
     let root = document.root_element();
     // Exporters give a node the id of its geometry, so references look at the kind too.
-    let by_id =
-        root.descendants().filter(|it| it.tag_name().name() != "node").filter_map(|it| Some((it.attribute("id")?, it)));
+    let by_id = root
+        .descendants()
+        .filter(|it| it.tag_name().name() != "node")
+        .filter_map(|it| Some((it.attribute("id")?, it)));
     let mut reader = Reader { by_id: by_id.collect(), surfaces: Vec::new(), corners: 0 };
     let nodes = HashMap::from_iter(
-        root.descendants().filter(|it| it.tag_name().name() == "node").filter_map(|it| Some((it.attribute("id")?, it))),
+        root.descendants()
+            .filter(|it| it.tag_name().name() == "node")
+            .filter_map(|it| Some((it.attribute("id")?, it))),
     );
-    let unit =
-        child(root, "asset").and_then(|it| child(it, "unit")?.attribute("meter")?.replace(',', ".").parse().ok());
-    let chosen = child(root, "scene").and_then(|it| reader.target(child(it, "instance_visual_scene")?, "url"));
-    let scene = chosen.or_else(|| inside(root, "visual_scene")).ok_or("it has no <visual_scene>")?;
-    reader.add_node(scene, Matrix4::new_scaling(unit.unwrap_or(1.0)), &nodes, 0).map(|()| reader.surfaces)
+    let unit = child(root, "asset")
+        .and_then(|it| child(it, "unit")?.attribute("meter")?.replace(',', ".").parse().ok());
+    let chosen = child(root, "scene")
+        .and_then(|it| reader.target(child(it, "instance_visual_scene")?, "url"));
+    let scene =
+        chosen.or_else(|| inside(root, "visual_scene")).ok_or("it has no <visual_scene>")?;
+    reader
+        .add_node(scene, Matrix4::new_scaling(unit.unwrap_or(1.0)), &nodes, 0)
+        .map(|()| reader.surfaces)
 }
 
 impl<'a, 'b> Reader<'a, 'b> {
@@ -76,15 +84,17 @@ impl<'a, 'b> Reader<'a, 'b> {
                 "its nodes nest deeper than {DEEPEST_NESTING}, or have more than {MOST_CORNERS} corners"
             ));
         }
-        for step in
-            node.children().filter(|it| matches!(it.tag_name().name(), "matrix" | "translate" | "rotate" | "scale"))
-        {
+        for step in node.children().filter(|it| {
+            matches!(it.tag_name().name(), "matrix" | "translate" | "rotate" | "scale")
+        }) {
             matrix *= match (step.tag_name().name(), &floats(Some(step))?[..]) {
                 ("matrix", all) if all.len() == 16 => Matrix4::from_row_slice(all),
                 ("translate", &[x, y, z]) => Matrix4::new_translation(&Vector3::new(x, y, z)),
                 ("scale", &[x, y, z]) => Matrix4::new_nonuniform_scaling(&Vector3::new(x, y, z)),
                 ("rotate", &[x, y, z, angle]) => Unit::try_new(Vector3::new(x, y, z), 0.0)
-                    .map_or(Matrix4::identity(), |axis| Matrix4::from_axis_angle(&axis, angle.to_radians())),
+                    .map_or(Matrix4::identity(), |axis| {
+                        Matrix4::from_axis_angle(&axis, angle.to_radians())
+                    }),
                 (name, all) => return Err(format!("a <{name}> has {} numbers", all.len())),
             };
         }
@@ -92,18 +102,29 @@ impl<'a, 'b> Reader<'a, 'b> {
             match part.tag_name().name() {
                 "node" => self.add_node(part, matrix, nodes, depth + 1)?,
                 "instance_node" => {
-                    let other = part.attribute("url").and_then(|url| nodes.get(url.trim_start_matches('#')));
-                    self.add_node(*other.ok_or("an <instance_node> names no node")?, matrix, nodes, depth + 1)?;
+                    let other = part
+                        .attribute("url")
+                        .and_then(|url| nodes.get(url.trim_start_matches('#')));
+                    self.add_node(
+                        *other.ok_or("an <instance_node> names no node")?,
+                        matrix,
+                        nodes,
+                        depth + 1,
+                    )?;
                 }
                 "instance_geometry" | "instance_controller" => {
                     let target = self.target(part, "url").ok_or("an instance names no geometry")?;
-                    let geometry = child(target, "skin").and_then(|skin| self.target(skin, "source")).unwrap_or(target);
+                    let geometry = child(target, "skin")
+                        .and_then(|skin| self.target(skin, "source"))
+                        .unwrap_or(target);
                     for primitive in children(geometry, "mesh").flat_map(|mesh| mesh.children()) {
                         let corners = self.corners_of(primitive)?;
                         self.corners += corners.len();
                         if !corners.is_empty() && self.corners <= MOST_CORNERS {
-                            self.surfaces
-                                .push((transformed(&corners, &matrix), self.look(part, primitive).unwrap_or_default()));
+                            self.surfaces.push((
+                                transformed(&corners, &matrix),
+                                self.look(part, primitive).unwrap_or_default(),
+                            ));
                         }
                     }
                 }
@@ -116,19 +137,31 @@ impl<'a, 'b> Reader<'a, 'b> {
     fn look(&self, instance: Node<'_, '_>, primitive: Node<'_, '_>) -> Option<Look> {
         let symbol = primitive.attribute("material")?;
         let bound = instance.descendants().find(|it| it.attribute("symbol") == Some(symbol));
-        let material = bound.and_then(|it| self.target(it, "target")).or_else(|| self.target(primitive, "material"))?;
+        let material = bound
+            .and_then(|it| self.target(it, "target"))
+            .or_else(|| self.target(primitive, "material"))?;
         let effect = self.target(child(material, "instance_effect")?, "url")?;
         let diffuse = inside(effect, "diffuse").or_else(|| inside(effect, "emission"))?;
         let color = floats(child(diffuse, "color")).ok()?;
         // A sampler names a surface, which names an image.
-        let parameter =
-            |name: &str, part| inside(effect.descendants().find(|it| it.attribute("sid") == Some(name))?, part)?.text();
+        let parameter = |name: &str, part| {
+            inside(effect.descendants().find(|it| it.attribute("sid") == Some(name))?, part)?.text()
+        };
         let image = child(diffuse, "texture").and_then(|it| it.attribute("texture"));
-        let image = image
-            .map(|name| parameter(name, "source").and_then(|it| parameter(it.trim(), "init_from")).unwrap_or(name));
+        let image = image.map(|name| {
+            parameter(name, "source")
+                .and_then(|it| parameter(it.trim(), "init_from"))
+                .unwrap_or(name)
+        });
         let file = image.and_then(|id| inside(*self.by_id.get(id.trim())?, "init_from")?.text());
-        let color = (color.len() >= 3)
-            .then(|| [color[0], color[1], color[2], color.get(3).copied().filter(|&it| it > 0.0).unwrap_or(1.0)]);
+        let color = (color.len() >= 3).then(|| {
+            [
+                color[0],
+                color[1],
+                color[2],
+                color.get(3).copied().filter(|&it| it > 0.0).unwrap_or(1.0),
+            ]
+        });
         Some(Look { color, texture: file.map(|file| file.trim().into()) })
     }
 
@@ -142,23 +175,34 @@ impl<'a, 'b> Reader<'a, 'b> {
         // Positions, normals and places in the texture.
         let (mut sources, mut width): ([Option<Source>; 3], _) = (Default::default(), 1);
         for input in children(primitive, "input") {
-            let offset = input.attribute("offset").and_then(|it| it.parse::<u8>().ok()).map_or(0, usize::from);
-            let shared = self.target(input, "source").filter(|_| input.attribute("semantic") == Some("VERTEX"));
+            let offset = input
+                .attribute("offset")
+                .and_then(|it| it.parse::<u8>().ok())
+                .map_or(0, usize::from);
+            let shared = self
+                .target(input, "source")
+                .filter(|_| input.attribute("semantic") == Some("VERTEX"));
             for input in shared.into_iter().flat_map(|it| children(it, "input")).chain([input]) {
-                let place =
-                    ["POSITION", "NORMAL", "TEXCOORD"].iter().position(|&it| input.attribute("semantic") == Some(it));
-                if let Some((place, source)) =
-                    place.filter(|&place| sources[place].is_none()).zip(self.target(input, "source"))
+                let place = ["POSITION", "NORMAL", "TEXCOORD"]
+                    .iter()
+                    .position(|&it| input.attribute("semantic") == Some(it));
+                if let Some((place, source)) = place
+                    .filter(|&place| sources[place].is_none())
+                    .zip(self.target(input, "source"))
                 {
-                    let stride = inside(source, "accessor").and_then(|it| it.attribute("stride")?.parse().ok());
-                    sources[place] = Some((offset, stride.unwrap_or(3), floats(child(source, "float_array"))?));
+                    let stride = inside(source, "accessor")
+                        .and_then(|it| it.attribute("stride")?.parse().ok());
+                    sources[place] =
+                        Some((offset, stride.unwrap_or(3), floats(child(source, "float_array"))?));
                 }
             }
             width = width.max(offset + 1);
         }
         let corner = |row: &[usize]| {
             let item = |place: usize| {
-                sources[place].as_ref().and_then(|(offset, stride, all)| all.get(row[*offset].checked_mul(*stride)?..))
+                sources[place]
+                    .as_ref()
+                    .and_then(|(offset, stride, all)| all.get(row[*offset].checked_mul(*stride)?..))
             };
             let [u, v] = item(2).and_then(<[f32]>::first_chunk).copied().unwrap_or_default();
             let normal = item(1).and_then(<[f32]>::first_chunk).copied().unwrap_or_default();
@@ -178,9 +222,15 @@ impl<'a, 'b> Reader<'a, 'b> {
             };
             let mut rest = &given[..];
             for count in counts {
-                let polygon = rest.split_off(..count).ok_or("a polygon has fewer corners than <vcount> says")?;
+                let polygon = rest
+                    .split_off(..count)
+                    .ok_or("a polygon has fewer corners than <vcount> says")?;
                 let triangle = |at: usize| {
-                    if kind == "tristrips" { [at - 2 + at % 2, at - 1 - at % 2, at] } else { [0, at - 1, at] }
+                    if kind == "tristrips" {
+                        [at - 2 + at % 2, at - 1 - at % 2, at]
+                    } else {
+                        [0, at - 1, at]
+                    }
                 };
                 corners.extend((2..count).flat_map(triangle).map(|at| polygon[at].clone()));
             }

@@ -60,12 +60,16 @@ impl Datum {
             Datum::Floats(floats, _) => lisp.floats(floats),
             Datum::Integers(integers) => lisp.integers(integers),
             Datum::Pixels(image) => {
-                let parts =
-                    [i64::from(image.width()).into(), i64::from(image.height()).into(), lisp.string(image.into_raw())];
+                let parts = [
+                    i64::from(image.width()).into(),
+                    i64::from(image.height()).into(),
+                    lisp.string(image.into_raw()),
+                ];
                 lisp.list(&parts)
             }
             Datum::List(items) => {
-                let items = items.into_iter().map(|item| item.value(lisp)).collect::<Result<Vec<_>>>()?;
+                let items =
+                    items.into_iter().map(|item| item.value(lisp)).collect::<Result<Vec<_>>>()?;
                 lisp.list(&items)
             }
             Datum::Pair(key, value) => {
@@ -81,16 +85,22 @@ impl Datum {
             Datum::True => text.push('t'),
             Datum::Integer(whole) => _ = write!(text, "{whole}"),
             Datum::Float(float) => _ = write!(text, "{float:?}"),
-            Datum::Text(own) => _ = write!(text, "\"{}\"", own.replace('\\', "\\\\").replace('"', "\\\"")),
-            Datum::Floats(floats, None) => row(text, "#f(", floats, |text, it| _ = write!(text, "{it:?}")),
+            Datum::Text(own) => {
+                _ = write!(text, "\"{}\"", own.replace('\\', "\\\\").replace('"', "\\\""))
+            }
+            Datum::Floats(floats, None) => {
+                row(text, "#f(", floats, |text, it| _ = write!(text, "{it:?}"))
+            }
             Datum::Floats(floats, Some(decimals)) => row(text, "#f(", floats, |text, it| {
                 _ = write!(text, "{it:.decimals$}");
                 text.truncate(text.trim_end_matches('0').trim_end_matches('.').len());
             }),
-            Datum::Integers(integers) => row(text, "#i(", integers, |text, it| _ = write!(text, "{it}")),
+            Datum::Integers(integers) => {
+                row(text, "#i(", integers, |text, it| _ = write!(text, "{it}"))
+            }
             Datum::Pixels(image) => {
-                let [width, height] =
-                    [image.width(), image.height()].map(|side| side.next_power_of_two().min(LONGEST_SIDE));
+                let [width, height] = [image.width(), image.height()]
+                    .map(|side| side.next_power_of_two().min(LONGEST_SIDE));
                 let bytes = image::imageops::thumbnail(image, width, height).into_raw();
                 Datum::from([
                     (width as usize).into(),
@@ -100,7 +110,9 @@ impl Datum {
                 .write(text)
             }
             Datum::List(items) => {
-                row(text, if items.len() > 2 { "\n(" } else { "(" }, items, |text, it| it.write(text))
+                row(text, if items.len() > 2 { "\n(" } else { "(" }, items, |text, it| {
+                    it.write(text)
+                })
             }
             Datum::Pair(key, value) => {
                 let parts = [Some(&Datum::Text(key.clone())), None, Some(value)]
@@ -174,9 +186,9 @@ impl<'de> Visitor<'de> for Json {
         let pairs = pairs.collect::<std::result::Result<Vec<_>, _>>()?;
         Ok(match &pairs[..] {
             // Numbers come so if any crate of a program turns on serde_json's `arbitrary_precision`.
-            [(key, Datum::Text(number))] if key == "$serde_json::private::Number" => {
-                number.parse().map_or_else(|_| Datum::Float(number.parse().unwrap_or_default()), Datum::Integer)
-            }
+            [(key, Datum::Text(number))] if key == "$serde_json::private::Number" => number
+                .parse()
+                .map_or_else(|_| Datum::Float(number.parse().unwrap_or_default()), Datum::Integer),
             _ => pairs.into_iter().map(|(key, value)| Datum::Pair(key, value.into())).collect(),
         })
     }

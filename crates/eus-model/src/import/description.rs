@@ -14,7 +14,8 @@ pub(super) const GRAMS: f64 = 1e3;
 
 /// The name as a symbol that needs no escape, and is no number.
 pub(super) fn symbol(name: &str) -> String {
-    let plain = name.to_ascii_lowercase().replace(|it: char| !it.is_ascii_alphanumeric() && it != '_', "-");
+    let plain =
+        name.to_ascii_lowercase().replace(|it: char| !it.is_ascii_alphanumeric() && it != '_', "-");
     if plain.starts_with(|it: char| it.is_ascii_alphabetic()) && plain != "t" && plain != "nil" {
         plain
     } else {
@@ -67,8 +68,12 @@ fn solid(meshes: &[Mesh]) -> Datum {
 }
 
 fn link(link: &Link) -> Datum {
-    let corners = || link.looks.iter().flat_map(|mesh| &mesh.vertices).map(|it| Point3::from(it.position));
-    let ends = [corners().reduce(|one, other| one.inf(&other)), corners().reduce(|one, other| one.sup(&other))];
+    let corners =
+        || link.looks.iter().flat_map(|mesh| &mesh.vertices).map(|it| Point3::from(it.position));
+    let ends = [
+        corners().reduce(|one, other| one.inf(&other)),
+        corners().reduce(|one, other| one.sup(&other)),
+    ];
     Datum::from([
         link.name.as_str().into(),
         Datum::Float(link.mass * GRAMS),
@@ -116,26 +121,47 @@ pub(super) fn of(robot: &Robot, config: Option<&Config>) -> Datum {
     let Config { limbs, poses, sensors } = config.unwrap_or(&none);
     for (index, own) in robot.joints.iter().enumerate() {
         if let Some((leader, multiplier, offset)) = own.mimic {
-            let numbers = [multiplier * unit(own) / unit(&robot.joints[leader]), offset * unit(own)].map(Datum::Float);
-            followers.entry(leader).or_default().push([index.into()].into_iter().chain(numbers).collect());
+            let numbers =
+                [multiplier * unit(own) / unit(&robot.joints[leader]), offset * unit(own)]
+                    .map(Datum::Float);
+            followers
+                .entry(leader)
+                .or_default()
+                .push([index.into()].into_iter().chain(numbers).collect());
         }
     }
-    let is_free = |&index: &usize| robot.joints[index].kind != Kind::Fixed && robot.joints[index].mimic.is_none();
+    let is_free = |&index: &usize| {
+        robot.joints[index].kind != Kind::Fixed && robot.joints[index].mimic.is_none()
+    };
     let listed: Vec<usize> = match limbs.is_empty() {
         true => (0..robot.joints.len()).filter(is_free).collect(),
         false => limbs.iter().flat_map(|limb| &limb.joints).map(|it| it.0).collect(),
     };
-    let named = |(index, name): &(usize, String)| Datum::from([(*index).into(), name.as_str().into()]);
+    let named =
+        |(index, name): &(usize, String)| Datum::from([(*index).into(), name.as_str().into()]);
     Datum::from([
         robot.name.as_str().into(),
         robot.links.iter().map(link).collect(),
-        robot.joints.iter().enumerate().map(|(index, own)| joint(own, followers.remove(&index))).collect(),
+        robot
+            .joints
+            .iter()
+            .enumerate()
+            .map(|(index, own)| joint(own, followers.remove(&index)))
+            .collect(),
         listed.into_iter().map(Datum::from).collect(),
-        limbs.iter().map(|limb| Datum::from([mount(&limb.end), limb.joints.iter().map(named).collect()])).collect(),
-        poses.iter().map(|(name, angles)| Datum::from([name.as_str().into(), exact(angles)])).collect(),
+        limbs
+            .iter()
+            .map(|limb| Datum::from([mount(&limb.end), limb.joints.iter().map(named).collect()]))
+            .collect(),
+        poses
+            .iter()
+            .map(|(name, angles)| Datum::from([name.as_str().into(), exact(angles)]))
+            .collect(),
         sensors
             .iter()
-            .map(|(place, kind, id)| Datum::from([mount(place), kind.as_str().into(), Datum::Integer(*id as i128)]))
+            .map(|(place, kind, id)| {
+                Datum::from([mount(place), kind.as_str().into(), Datum::Integer(*id as i128)])
+            })
             .collect(),
         robot.images.iter().cloned().map(Datum::Pixels).collect(),
     ])

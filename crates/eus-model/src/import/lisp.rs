@@ -48,7 +48,10 @@ impl Extension for Importer {
             robot(lisp, &text, &arguments[1..])
         })?;
         lisp.define_function("eusread::parse-urdf", 1..=3, |lisp, arguments| {
-            let text = Text::decode(&lisp.resolve(Path::new("<urdf>")), lisp.bytes_mut(arguments[0])?.to_vec());
+            let text = Text::decode(
+                &lisp.resolve(Path::new("<urdf>")),
+                lisp.bytes_mut(arguments[0])?.to_vec(),
+            );
             robot(lisp, &text, &arguments[1..])
         })?;
         lisp.define_function("eusread::read-yaml", 1..=1, |lisp, arguments| {
@@ -58,9 +61,10 @@ impl Extension for Importer {
             let text = read(lisp, arguments[0])?;
             let explained = |error: serde_json::Error| {
                 let (message, place) = (error.to_string(), [error.line(), error.column().max(1)]);
-                raised(
-                    text.fault(place, format!("bad JSON: {}", message.split(" at line ").next().unwrap_or_default())),
-                )
+                raised(text.fault(
+                    place,
+                    format!("bad JSON: {}", message.split(" at line ").next().unwrap_or_default()),
+                ))
             };
             serde_json::from_str::<Datum>(&text.text).map_err(explained)?.value(lisp)
         })?;
@@ -69,16 +73,29 @@ impl Extension for Importer {
 }
 
 fn raised(error: Error) -> Raised {
-    Raised::new(if matches!(error, Error::Read { .. }) { "io" } else { "bad-file" }, error.to_string())
+    Raised::new(
+        if matches!(error, Error::Read { .. }) { "io" } else { "bad-file" },
+        error.to_string(),
+    )
 }
 
 fn path(lisp: &mut Lisp<'_>, name: Value<'_>) -> Result<PathBuf> {
     use eus_runtime::eus_reader::ros::PackageSearch;
-    let name = if let View::Bytes(_) = lisp.view(name) { name } else { lisp.call_named("lisp:namestring", &[name])? };
+    let name = if let View::Bytes(_) = lisp.view(name) {
+        name
+    } else {
+        lisp.call_named("lisp:namestring", &[name])?
+    };
     let name: String = lisp.get(name)?;
-    let in_package = name.strip_prefix("package://").and_then(|it| it.split_once('/')).and_then(|(package, rest)| {
-        Some(PackageSearch::usual(|variable| lisp.environment(variable), lisp.loading()).find(package)?.join(rest))
-    });
+    let in_package = name.strip_prefix("package://").and_then(|it| it.split_once('/')).and_then(
+        |(package, rest)| {
+            Some(
+                PackageSearch::usual(|variable| lisp.environment(variable), lisp.loading())
+                    .find(package)?
+                    .join(rest),
+            )
+        },
+    );
     Ok(in_package.unwrap_or_else(|| lisp.resolve(Path::new(name.trim_start_matches("file://")))))
 }
 
@@ -108,7 +125,10 @@ fn robot<'a>(lisp: &mut Lisp<'a>, text: &Text, options: &[Value<'a>]) -> Result<
         note_read(lisp, &file)?;
     }
     let config = config.map(|text| Config::parse(&text, &robot)).transpose().map_err(raised)?;
-    robot.warnings.iter().try_for_each(|warning| lisp.write_error(format!("warning: {warning}\n").as_bytes()))?;
+    robot
+        .warnings
+        .iter()
+        .try_for_each(|warning| lisp.write_error(format!("warning: {warning}\n").as_bytes()))?;
     lisp.global("user::robot-model")?;
     let maker = lisp.symbol("user::make-urdf-robot")?;
     if !lisp.call_named("lisp:fboundp", &[maker])?.is_true() {

@@ -47,7 +47,11 @@ impl Model {
 /// A URDF robot as the text of one Lisp file, which needs only irteus, and warnings about its meshes.
 ///
 /// The function `name` makes the robot; by default that is the robot's own name.
-pub fn urdf_to_lisp(urdf: &Path, config: Option<&Path>, name: Option<&str>) -> Result<(String, Vec<String>)> {
+pub fn urdf_to_lisp(
+    urdf: &Path,
+    config: Option<&Path>,
+    name: Option<&str>,
+) -> Result<(String, Vec<String>)> {
     let (text, robot) = translate(urdf, config, name)?;
     Ok((text, robot.warnings))
 }
@@ -55,7 +59,12 @@ pub fn urdf_to_lisp(urdf: &Path, config: Option<&Path>, name: Option<&str>) -> R
 /// Writes what [`urdf_to_lisp`] gives to `output`, and returns the warnings.
 ///
 /// An output that is the URDF file, the config, a mesh or a texture is refused.
-pub fn urdf_to_lisp_file(urdf: &Path, config: Option<&Path>, name: Option<&str>, output: &Path) -> Result<Vec<String>> {
+pub fn urdf_to_lisp_file(
+    urdf: &Path,
+    config: Option<&Path>,
+    name: Option<&str>,
+    output: &Path,
+) -> Result<Vec<String>> {
     let (text, robot) = translate(urdf, config, name)?;
     save(&text, robot, config, output)
 }
@@ -118,6 +127,7 @@ fn translate(urdf: &Path, config: Option<&Path>, name: Option<&str>) -> Result<(
         ";; Made by `eusread import`. ({symbol}) makes the robot.\n\n{BUILDER}\n(define-urdf-robot '{symbol}-robot\n '"
     );
     description::of(&robot, config.as_ref()).write(&mut text);
-    text += &format!(")\n\n(defun {symbol} () (setq *{symbol}* (instance {symbol}-robot :init)))\n");
+    text +=
+        &format!(")\n\n(defun {symbol} () (setq *{symbol}* (instance {symbol}-robot :init)))\n");
     Ok((text, robot))
 }

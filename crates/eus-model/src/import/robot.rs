@@ -78,13 +78,15 @@ struct Named<'a, 'b> {
 
 impl Text {
     fn attribute<'a>(&self, node: Node<'a, '_>, name: &str) -> Result<&'a str> {
-        node.attribute(name)
-            .ok_or_else(|| self.fault_in(node, format!("this <{}> has no `{name}`", node.tag_name().name())))
+        node.attribute(name).ok_or_else(|| {
+            self.fault_in(node, format!("this <{}> has no `{name}`", node.tag_name().name()))
+        })
     }
 
     fn element<'a, 'b>(&self, node: Node<'a, 'b>, name: &'static str) -> Result<Node<'a, 'b>> {
-        child(node, name)
-            .ok_or_else(|| self.fault_in(node, format!("this <{}> has no <{name}>", node.tag_name().name())))
+        child(node, name).ok_or_else(|| {
+            self.fault_in(node, format!("this <{}> has no <{name}>", node.tag_name().name()))
+        })
     }
 
     /// Without a default, the attribute must be there.
@@ -94,21 +96,28 @@ impl Text {
         name: &str,
         default: Option<[f64; N]>,
     ) -> Result<[f64; N]> {
-        let Some(node) =
-            node.filter(|it| default.is_none() || it.attribute(name).is_some_and(|it| !it.trim().is_empty()))
-        else {
+        let Some(node) = node.filter(|it| {
+            default.is_none() || it.attribute(name).is_some_and(|it| !it.trim().is_empty())
+        }) else {
             return Ok(default.unwrap_or([0.0; N]));
         };
         let (text, may_be_infinite) = (self.attribute(node, name)?, node.has_tag_name("limit"));
-        let number =
-            |word: &str| word.parse::<f64>().ok().filter(|it| it.abs() < 1e30 || may_be_infinite && !it.is_nan());
-        text.split_whitespace().map(number).collect::<Option<Vec<_>>>().and_then(|it| it.try_into().ok()).ok_or_else(
-            || {
-                let cause = if text.contains("${") { "; a file for xacro must end in .xacro" } else { "" };
+        let number = |word: &str| {
+            word.parse::<f64>().ok().filter(|it| it.abs() < 1e30 || may_be_infinite && !it.is_nan())
+        };
+        text.split_whitespace()
+            .map(number)
+            .collect::<Option<Vec<_>>>()
+            .and_then(|it| it.try_into().ok())
+            .ok_or_else(|| {
+                let cause =
+                    if text.contains("${") { "; a file for xacro must end in .xacro" } else { "" };
                 let wanted = if N == 1 { "a number".into() } else { format!("{N} numbers") };
-                self.fault_in(node, format!("`{name}` must be {wanted}, not `{}`{cause}", excerpt(text)))
-            },
-        )
+                self.fault_in(
+                    node,
+                    format!("`{name}` must be {wanted}, not `{}`{cause}", excerpt(text)),
+                )
+            })
     }
 
     fn number(&self, node: Option<Node<'_, '_>>, name: &str, default: Option<f64>) -> Result<f64> {
@@ -118,7 +127,10 @@ impl Text {
     fn origin(&self, owner: Node<'_, '_>) -> Result<Isometry3<f64>> {
         let triple = |name| self.numbers(child(owner, "origin"), name, Some([0.0; 3]));
         let [roll, pitch, yaw] = triple("rpy")?;
-        Ok(Isometry3::from_parts(triple("xyz")?.into(), UnitQuaternion::from_euler_angles(roll, pitch, yaw)))
+        Ok(Isometry3::from_parts(
+            triple("xyz")?.into(),
+            UnitQuaternion::from_euler_angles(roll, pitch, yaw),
+        ))
     }
 
     fn named<'a, 'b>(&self, robot: Node<'a, 'b>, kind: &'static str) -> Result<Named<'a, 'b>> {
@@ -126,7 +138,9 @@ impl Text {
         for (index, &node) in nodes.iter().enumerate() {
             let name = self.attribute(node, "name")?;
             if indices.insert(name, index).is_some() {
-                return Err(self.fault_in(node, format!("there is a {kind} `{}` already", excerpt(name))));
+                return Err(
+                    self.fault_in(node, format!("there is a {kind} `{}` already", excerpt(name)))
+                );
             }
         }
         Ok(Named { nodes, indices, kind })
@@ -140,8 +154,14 @@ impl Text {
             .ok_or_else(|| self.fault_in(node, lacks(all.kind, name, all.indices.keys().copied())))
     }
 
-    fn joint(&self, node: Node<'_, '_>, links: &Named<'_, '_>, joints: &Named<'_, '_>) -> Result<Joint> {
-        let (written, limit, mimic) = (self.attribute(node, "type")?, child(node, "limit"), child(node, "mimic"));
+    fn joint(
+        &self,
+        node: Node<'_, '_>,
+        links: &Named<'_, '_>,
+        joints: &Named<'_, '_>,
+    ) -> Result<Joint> {
+        let (written, limit, mimic) =
+            (self.attribute(node, "type")?, child(node, "limit"), child(node, "mimic"));
         let kind = match written {
             "fixed" => Kind::Fixed,
             "revolute" | "continuous" => Kind::Revolute,
@@ -150,7 +170,9 @@ impl Text {
             "floating" => Kind::Floating,
             _ => {
                 let kinds = "revolute, continuous, prismatic, fixed, planar or floating";
-                return Err(self.fault_in(node, format!("a joint is {kinds}, not `{}`", excerpt(written))));
+                return Err(
+                    self.fault_in(node, format!("a joint is {kinds}, not `{}`", excerpt(written)))
+                );
             }
         };
         let written_axis = self.numbers(child(node, "axis"), "xyz", Some([1.0, 0.0, 0.0]))?;
@@ -165,13 +187,17 @@ impl Text {
             _ => [f64::NEG_INFINITY, f64::INFINITY],
         };
         if limits[0] > limits[1] {
-            return Err(self.fault_in(limit.unwrap_or(node), "the lower limit is above the upper one"));
+            return Err(
+                self.fault_in(limit.unwrap_or(node), "the lower limit is above the upper one")
+            );
         }
         let written_limits = match limit {
             None => None,
             Some(_) if matches!(kind, Kind::Revolute | Kind::Prismatic) => Some(limits),
             // They mean nothing to URDF here, so a faulty one is no error.
-            Some(_) => Some(["lower", "upper"].map(|end| self.number(limit, end, Some(0.0)).unwrap_or(0.0))),
+            Some(_) => Some(
+                ["lower", "upper"].map(|end| self.number(limit, end, Some(0.0)).unwrap_or(0.0)),
+            ),
         };
         let follow = |it| -> Result<_> {
             Ok((
@@ -186,13 +212,17 @@ impl Text {
             parent: self.reference(self.element(node, "parent")?, links)?,
             child: self.reference(self.element(node, "child")?, links)?,
             origin: self.origin(node)?,
-            axis: axis
-                .ok_or_else(|| self.fault_in(child(node, "axis").unwrap_or(node), "this axis has no direction"))?,
+            axis: axis.ok_or_else(|| {
+                self.fault_in(child(node, "axis").unwrap_or(node), "this axis has no direction")
+            })?,
             limits,
             velocity: self.number(limit, "velocity", Some(0.0))?,
             effort: self.number(limit, "effort", Some(0.0))?,
             mimic: mimic
-                .filter(|&it| matches!(kind, Kind::Revolute | Kind::Prismatic) && self.reference(it, joints).is_ok())
+                .filter(|&it| {
+                    matches!(kind, Kind::Revolute | Kind::Prismatic)
+                        && self.reference(it, joints).is_ok()
+                })
                 .map(follow)
                 .transpose()?,
             axis_length: Vector3::from(written_axis).norm(),
@@ -204,20 +234,34 @@ impl Text {
         let mut link = Link { name: self.attribute(node, "name")?.into(), ..Link::default() };
         if let Some(inertial) = child(node, "inertial") {
             let part = |name| self.number(child(inertial, "inertia"), name, Some(0.0));
-            let [xx, xy, xz, yy, yz, zz] =
-                [part("ixx")?, part("ixy")?, part("ixz")?, part("iyy")?, part("iyz")?, part("izz")?];
-            let (origin, inertia) = (self.origin(inertial)?, Matrix3::new(xx, xy, xz, xy, yy, yz, xz, yz, zz));
+            let [xx, xy, xz, yy, yz, zz] = [
+                part("ixx")?,
+                part("ixy")?,
+                part("ixz")?,
+                part("iyy")?,
+                part("iyz")?,
+                part("izz")?,
+            ];
+            let (origin, inertia) =
+                (self.origin(inertial)?, Matrix3::new(xx, xy, xz, xy, yy, yz, xz, yz, zz));
             let turn = origin.rotation.to_rotation_matrix();
-            (link.center, link.inertia) = (origin.translation.vector.into(), turn * inertia * turn.transpose());
+            (link.center, link.inertia) =
+                (origin.translation.vector.into(), turn * inertia * turn.transpose());
             link.mass = self.number(child(inertial, "mass"), "value", None)?;
         }
         Ok(link)
     }
 
     fn look(&self, material: Node<'_, '_>) -> Result<Look> {
-        let color = child(material, "color").map(|it| self.numbers(Some(it), "rgba", Some([1.0; 4]))).transpose()?;
-        let texture = child(material, "texture").and_then(|it| it.attribute("filename")).map(String::from);
-        Ok(Look { color: color.map(|color| color.map(|part| part.clamp(0.0, 1.0) as f32)), texture })
+        let color = child(material, "color")
+            .map(|it| self.numbers(Some(it), "rgba", Some([1.0; 4])))
+            .transpose()?;
+        let texture =
+            child(material, "texture").and_then(|it| it.attribute("filename")).map(String::from);
+        Ok(Look {
+            color: color.map(|color| color.map(|part| part.clamp(0.0, 1.0) as f32)),
+            texture,
+        })
     }
 
     fn piece(&self, node: Node<'_, '_>, materials: &HashMap<&str, Node<'_, '_>>) -> Result<Piece> {
@@ -243,26 +287,44 @@ impl Text {
             .filter(|it| it.first_element_child().is_some())
             .or_else(|| materials.get(material?.attribute("name")?).copied());
         let look = material.map(|it| self.look(it)).transpose()?.unwrap_or_default();
-        Ok(Piece { geometry, scale, origin: self.origin(node)?, look, is_seen: node.has_tag_name("visual") })
+        Ok(Piece {
+            geometry,
+            scale,
+            origin: self.origin(node)?,
+            look,
+            is_seen: node.has_tag_name("visual"),
+        })
     }
 
     /// The links, each after its parent.
-    fn tree_order(&self, links: &Named<'_, '_>, named_joints: &Named<'_, '_>, joints: &[Joint]) -> Result<Vec<usize>> {
+    fn tree_order(
+        &self,
+        links: &Named<'_, '_>,
+        named_joints: &Named<'_, '_>,
+        joints: &[Joint],
+    ) -> Result<Vec<usize>> {
         let name = |link: usize| excerpt(links.nodes[link].attribute("name").unwrap_or_default());
-        let (mut above, mut below) = (vec![None; links.nodes.len()], vec![Vec::new(); links.nodes.len()]);
+        let (mut above, mut below) =
+            (vec![None; links.nodes.len()], vec![Vec::new(); links.nodes.len()]);
         for (joint, &node) in joints.iter().zip(&named_joints.nodes) {
             if above[joint.child].replace((joint.parent, node)).is_some() {
                 return Err(self.fault_in(
                     node,
-                    format!("link `{}` is the child of two joints, which makes a cycle", name(joint.child)),
+                    format!(
+                        "link `{}` is the child of two joints, which makes a cycle",
+                        name(joint.child)
+                    ),
                 ));
             }
             below[joint.parent].push(joint.child);
         }
         let mut pending = Vec::from_iter((0..above.len()).filter(|&link| above[link].is_none()));
         if let [first, second, ..] = pending[..] {
-            let message =
-                format!("there are two roots, `{}` and `{}`; a joint must join them", name(first), name(second));
+            let message = format!(
+                "there are two roots, `{}` and `{}`; a joint must join them",
+                name(first),
+                name(second)
+            );
             return Err(self.fault_in(links.nodes[second], message));
         }
         let mut order = Vec::new();
@@ -271,10 +333,11 @@ impl Text {
             above[link] = None;
             pending.extend(below[link].iter().rev());
         }
-        match std::iter::successors(above.iter().flatten().next().copied(), |it| above[it.0]).nth(above.len()) {
-            Some((link, node)) => {
-                Err(self.fault_in(node, format!("the joints make a cycle through link `{}`", name(link))))
-            }
+        match std::iter::successors(above.iter().flatten().next().copied(), |it| above[it.0])
+            .nth(above.len())
+        {
+            Some((link, node)) => Err(self
+                .fault_in(node, format!("the joints make a cycle through link `{}`", name(link)))),
             None => Ok(order),
         }
     }
@@ -287,11 +350,14 @@ impl Robot {
         let document = text.xml(&mut buffer)?;
         let root = document.root_element();
         if !root.has_tag_name("robot") {
-            return Err(
-                text.fault_in(root, format!("URDF starts with <robot>, not <{}>", excerpt(root.tag_name().name())))
-            );
+            return Err(text.fault_in(
+                root,
+                format!("URDF starts with <robot>, not <{}>", excerpt(root.tag_name().name())),
+            ));
         }
-        if let Some(order) = root.descendants().find(|node| node.tag_name().name().starts_with("xacro.")) {
+        if let Some(order) =
+            root.descendants().find(|node| node.tag_name().name().starts_with("xacro."))
+        {
             return Err(text.fault_in(order, "this is for xacro, so the file must end in .xacro"));
         }
         text.element(root, "link")?;
@@ -305,13 +371,18 @@ impl Robot {
             let mut leaders = std::iter::successors(joint.mimic, |leader| joints[leader.0].mimic);
             if leaders.clone().nth(LONGEST_MIMICRY).is_some() {
                 return Err(text.fault_in(node, "these mimic joints follow each other in a cycle"));
-            } else if leaders.any(|leader| matches!(joints[leader.0].kind, Kind::Planar | Kind::Floating)) {
+            } else if leaders
+                .any(|leader| matches!(joints[leader.0].kind, Kind::Planar | Kind::Floating))
+            {
                 return Err(text.fault_in(node, "a joint cannot mimic a planar or floating one"));
             }
         }
         let order = text.tree_order(&named_links, &named_joints, &joints)?;
-        let defined = root.descendants().filter(|it| it.has_tag_name("material") && it.first_element_child().is_some());
-        let materials = HashMap::from_iter(defined.filter_map(|it| Some((it.attribute("name")?, it))).rev());
+        let defined = root
+            .descendants()
+            .filter(|it| it.has_tag_name("material") && it.first_element_child().is_some());
+        let materials =
+            HashMap::from_iter(defined.filter_map(|it| Some((it.attribute("name")?, it))).rev());
         let (mut links, mut pieces, mut rank) = (Vec::new(), Vec::new(), vec![0; order.len()]);
         for (index, &written) in order.iter().enumerate() {
             let node = named_links.nodes[written];
@@ -340,7 +411,9 @@ impl Robot {
         // Makers ship such files, and ROS takes them.
         for mimic in named_joints.nodes.iter().filter_map(|&joint| child(joint, "mimic")) {
             workshop.warnings.extend(
-                text.reference(mimic, &named_joints).err().map(|it| format!("{it}, so this joint moves alone")),
+                text.reference(mimic, &named_joints)
+                    .err()
+                    .map(|it| format!("{it}, so this joint moves alone")),
             );
         }
         // A file that is named but not shown is the robot's all the same.
@@ -356,6 +429,13 @@ impl Robot {
             inputs.add_includes_of(&text.path);
         }
         let name = root.attribute("name").unwrap_or("robot").into();
-        Ok(Robot { name, links, joints, images: workshop.images, warnings: workshop.warnings, inputs })
+        Ok(Robot {
+            name,
+            links,
+            joints,
+            images: workshop.images,
+            warnings: workshop.warnings,
+            inputs,
+        })
     }
 }

@@ -21,8 +21,15 @@ pub(super) struct Text {
 
 pub(super) fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    io::Read::read_to_end(&mut io::Read::take(std::fs::File::open(path)?, LARGEST_FILE + 1), &mut bytes)?;
-    if bytes.len() as u64 > LARGEST_FILE { Err(io::Error::other("it is larger than 1 GiB")) } else { Ok(bytes) }
+    io::Read::read_to_end(
+        &mut io::Read::take(std::fs::File::open(path)?, LARGEST_FILE + 1),
+        &mut bytes,
+    )?;
+    if bytes.len() as u64 > LARGEST_FILE {
+        Err(io::Error::other("it is larger than 1 GiB"))
+    } else {
+        Ok(bytes)
+    }
 }
 
 pub(crate) fn read_text(path: &Path) -> io::Result<String> {
@@ -39,11 +46,17 @@ impl Text {
     pub(super) fn decode(path: &Path, bytes: Vec<u8>) -> Text {
         let text = String::from_utf8(bytes).or_else(|error| {
             let mut decoded = Vec::new();
-            io::Read::read_to_end(&mut Decoder::new(error.as_bytes(), Encoding::AUTO), &mut decoded)?;
+            io::Read::read_to_end(
+                &mut Decoder::new(error.as_bytes(), Encoding::AUTO),
+                &mut decoded,
+            )?;
             io::Result::Ok(String::from_utf8_lossy(&decoded).into())
         });
         let text = text.unwrap_or_default();
-        Text { path: path.into(), text: text.strip_prefix('\u{feff}').map(String::from).unwrap_or(text) }
+        Text {
+            path: path.into(),
+            text: text.strip_prefix('\u{feff}').map(String::from).unwrap_or(text),
+        }
     }
 
     pub(super) fn is_xacro(path: &Path) -> bool {
@@ -57,14 +70,20 @@ impl Text {
             return Ok(own);
         }
         let mut xacro = Command::new("xacro");
-        xacro.envs(["PATH", "ROS_PACKAGE_PATH"].into_iter().filter_map(|name| Some((name, environment(name)?))));
+        xacro.envs(
+            ["PATH", "ROS_PACKAGE_PATH"]
+                .into_iter()
+                .filter_map(|name| Some((name, environment(name)?))),
+        );
         let failed = |cause: &str| Error::BadModel(format!("{}: {cause}", own.name()));
         match xacro.arg(Path::new(".").join(path)).stdin(Stdio::null()).output() {
             Ok(output) if output.status.success() => Ok(Text::decode(path, output.stdout)),
-            Ok(output) => Err(failed(&format!("xacro says: {}", escaped(output.stderr.trim_ascii())))),
-            Err(error) if error.kind() == ErrorKind::NotFound => {
-                Err(failed("a .xacro file needs the program `xacro`, which ROS or `pip install xacro` brings"))
+            Ok(output) => {
+                Err(failed(&format!("xacro says: {}", escaped(output.stderr.trim_ascii()))))
             }
+            Err(error) if error.kind() == ErrorKind::NotFound => Err(failed(
+                "a .xacro file needs the program `xacro`, which ROS or `pip install xacro` brings",
+            )),
             Err(error) => Err(failed(&format!("cannot run `xacro`: {error}"))),
         }
     }
@@ -88,16 +107,24 @@ impl Text {
         let (mut bytes, mut depth, mut at) = (self.text.clone().into_bytes(), 0usize, 0);
         let fault = |offset: usize, message: &str| {
             let place = Source::new(&self.text).locate(offset as u64);
-            self.fault(place.map_or([1, 1], |it| [it.line() as usize, it.column() as usize]), message)
+            self.fault(
+                place.map_or([1, 1], |it| [it.line() as usize, it.column() as usize]),
+                message,
+            )
         };
         while let Some(start) = self.text[at..].find('<').map(|distance| at + distance) {
             let rest = &self.text[start..];
             let closers = [("<!--", "-->"), ("<?", "?>"), ("<![CDATA[", "]]>"), ("<", ">")];
-            let closer = closers.into_iter().find(|(opener, _)| rest.starts_with(opener)).map_or(">", |it| it.1);
+            let closer = closers
+                .into_iter()
+                .find(|(opener, _)| rest.starts_with(opener))
+                .map_or(">", |it| it.1);
             let Some(length) = rest.find(closer).map(|length| length + closer.len()) else { break };
             let tag = &mut bytes[start..start + length];
             match closer {
-                "-->" | "?>" => tag.iter_mut().filter(|byte| **byte != b'\n').for_each(|byte| *byte = b' '),
+                "-->" | "?>" => {
+                    tag.iter_mut().filter(|byte| **byte != b'\n').for_each(|byte| *byte = b' ')
+                }
                 ">" if rest[..length].contains("<!ENTITY") => {
                     return Err(fault(start, "XML's own entities are not read"));
                 }
@@ -118,24 +145,29 @@ impl Text {
             at = start + length;
         }
         *buffer = String::from_utf8(bytes).unwrap_or_default();
-        Document::parse_with_options(buffer, ParsingOptions { allow_dtd: true, ..ParsingOptions::default() }).map_err(
-            |error| {
-                let message = format!(
-                    "bad XML: {}",
-                    escaped(error.to_string().replace(&format!(" at {}", error.pos()), "").as_bytes())
-                );
-                match error {
-                    roxmltree::Error::UnclosedRootNode | roxmltree::Error::UnexpectedEndOfStream => {
-                        fault(self.text.trim_end().len(), &message)
-                    }
-                    _ => self.fault([error.pos().row as usize, error.pos().col as usize], message),
-                }
-            },
+        Document::parse_with_options(
+            buffer,
+            ParsingOptions { allow_dtd: true, ..ParsingOptions::default() },
         )
+        .map_err(|error| {
+            let message = format!(
+                "bad XML: {}",
+                escaped(error.to_string().replace(&format!(" at {}", error.pos()), "").as_bytes())
+            );
+            match error {
+                roxmltree::Error::UnclosedRootNode | roxmltree::Error::UnexpectedEndOfStream => {
+                    fault(self.text.trim_end().len(), &message)
+                }
+                _ => self.fault([error.pos().row as usize, error.pos().col as usize], message),
+            }
+        })
     }
 }
 
-pub(super) fn children<'a, 'b>(node: Node<'a, 'b>, name: &'static str) -> impl Iterator<Item = Node<'a, 'b>> {
+pub(super) fn children<'a, 'b>(
+    node: Node<'a, 'b>,
+    name: &'static str,
+) -> impl Iterator<Item = Node<'a, 'b>> {
     node.children().filter(move |child| child.tag_name().name() == name)
 }
 
@@ -145,8 +177,12 @@ pub(super) fn child<'a, 'b>(node: Node<'a, 'b>, name: &'static str) -> Option<No
 
 /// Says that there is no such thing, and offers the most similar one.
 pub(super) fn lacks<'a>(kind: &str, name: &str, known: impl Iterator<Item = &'a str>) -> String {
-    let near = known.filter(|it| it.len().max(name.len()) < 200).map(|it| (strsim::osa_distance(name, it), it)).min();
-    let hint =
-        near.filter(|near| near.0 <= 1 + name.len() / 3).map(|(_, it)| format!("; did you mean `{}`?", excerpt(it)));
+    let near = known
+        .filter(|it| it.len().max(name.len()) < 200)
+        .map(|it| (strsim::osa_distance(name, it), it))
+        .min();
+    let hint = near
+        .filter(|near| near.0 <= 1 + name.len() / 3)
+        .map(|(_, it)| format!("; did you mean `{}`?", excerpt(it)));
     format!("the robot has no {kind} `{}`{}", excerpt(name), hint.unwrap_or_default())
 }

@@ -34,8 +34,9 @@ impl Node {
             Value::List(items) => (items.iter().collect(), 0),
             Value::Map(pairs) => (pairs.iter().flat_map(|(key, value)| [key, value]).collect(), 0),
         };
-        let (weight, depth) =
-            parts.iter().fold((32 + own, 0), |(weight, depth), it| (weight + it.weight, depth.max(it.depth + 1)));
+        let (weight, depth) = parts.iter().fold((32 + own, 0), |(weight, depth), it| {
+            (weight + it.weight, depth.max(it.depth + 1))
+        });
         Node { value: Rc::new(value), place, weight, depth }
     }
 
@@ -71,20 +72,25 @@ impl Node {
     pub(super) fn datum(&self) -> Datum {
         match &*self.value {
             Value::List(items) => Datum::List(items.iter().map(Node::datum).collect()),
-            Value::Map(_) => {
-                Datum::List(self.pairs().map(|(key, value)| Datum::Pair(key.into(), value.datum().into())).collect())
-            }
+            Value::Map(_) => Datum::List(
+                self.pairs()
+                    .map(|(key, value)| Datum::Pair(key.into(), value.datum().into()))
+                    .collect(),
+            ),
             Value::Scalar(text, true) => text.as_str().into(),
             Value::Scalar(text, false) => match &*text.to_ascii_lowercase() {
                 "" | "~" | "null" | "false" | "no" | "off" => Datum::NIL,
                 "true" | "yes" | "on" => Datum::True,
-                ".inf" | "+.inf" | "-.inf" | ".nan" => Datum::Float(text.replace('.', "").parse().unwrap_or_default()),
+                ".inf" | "+.inf" | "-.inf" | ".nan" => {
+                    Datum::Float(text.replace('.', "").parse().unwrap_or_default())
+                }
                 word => {
                     let (digits, radix) = [("0x", 16), ("0o", 8)]
                         .iter()
                         .find_map(|it| Some((word.strip_prefix(it.0)?, it.1)))
                         .unwrap_or((word, 10));
-                    let float = word.parse().ok().filter(|_| word.contains(|it: char| it.is_ascii_digit()));
+                    let float =
+                        word.parse().ok().filter(|_| word.contains(|it: char| it.is_ascii_digit()));
                     i128::from_str_radix(digits, radix)
                         .ok()
                         .map(Datum::Integer)
@@ -105,10 +111,13 @@ fn map(text: &Text, items: Vec<Node>) -> Result<Value> {
             .into_iter()
             .chain(value.items())
             .filter_map(|it| if let Value::Map(pairs) = &*it.value { Some(pairs) } else { None });
-        for (key, value) in
-            if is_merge { others.flatten().cloned().collect() } else { vec![(key.clone(), value.clone())] }
-        {
-            let name = key.text().ok_or_else(|| text.fault(key.place, "a key must be text"))?.to_owned();
+        for (key, value) in if is_merge {
+            others.flatten().cloned().collect()
+        } else {
+            vec![(key.clone(), value.clone())]
+        } {
+            let name =
+                key.text().ok_or_else(|| text.fault(key.place, "a key must be text"))?.to_owned();
             match *places.entry(name).or_insert(pairs.len()) {
                 new if new == pairs.len() => pairs.push((key, value)),
                 old if !is_merge => pairs[old].1 = value,
@@ -121,10 +130,14 @@ fn map(text: &Text, items: Vec<Node>) -> Result<Value> {
 
 pub(super) fn parse(text: &Text) -> Result<Node> {
     // The items, the anchor and the place of each collection that is open, after those of the file.
-    let (mut open, mut anchors, mut repeated) = (vec![(Vec::new(), 0, [1, 1])], HashMap::<usize, Node>::new(), 0);
+    let (mut open, mut anchors, mut repeated) =
+        (vec![(Vec::new(), 0, [1, 1])], HashMap::<usize, Node>::new(), 0);
     for step in Parser::new_from_str(&text.text) {
         let (event, span) = step.map_err(|it| {
-            text.fault([it.marker().line(), it.marker().col() + 1], format!("bad YAML: {}", it.info()))
+            text.fault(
+                [it.marker().line(), it.marker().col() + 1],
+                format!("bad YAML: {}", it.info()),
+            )
         })?;
         let place = [span.start.line(), span.start.col() + 1];
         let (node, anchor) = match event {
@@ -136,12 +149,15 @@ pub(super) fn parse(text: &Text) -> Result<Node> {
                 (Node::new(Value::Scalar(word.into(), is_text), place), anchor)
             }
             Event::Alias(anchor) => {
-                let node =
-                    anchors.get(&anchor).ok_or_else(|| text.fault(place, "this alias is inside its own anchor"))?;
+                let node = anchors
+                    .get(&anchor)
+                    .ok_or_else(|| text.fault(place, "this alias is inside its own anchor"))?;
                 repeated += node.weight;
                 (node.clone(), 0)
             }
-            Event::SequenceStart(anchor, _) | Event::MappingStart(anchor, _) if open.len() <= DEEPEST_NESTING => {
+            Event::SequenceStart(anchor, _) | Event::MappingStart(anchor, _)
+                if open.len() <= DEEPEST_NESTING =>
+            {
                 open.push((Vec::new(), anchor, place));
                 continue;
             }
@@ -151,24 +167,35 @@ pub(super) fn parse(text: &Text) -> Result<Node> {
             Event::SequenceEnd | Event::MappingEnd => {
                 let (items, anchor, start) = open.pop().unwrap_or_default();
                 (
-                    Node::new(if event == Event::MappingEnd { map(text, items)? } else { Value::List(items) }, start),
+                    Node::new(
+                        if event == Event::MappingEnd {
+                            map(text, items)?
+                        } else {
+                            Value::List(items)
+                        },
+                        start,
+                    ),
                     anchor,
                 )
             }
             _ => continue,
         };
         if repeated > MOST_REPEATED || node.depth > DEEPEST_NESTING {
-            return Err(
-                text.fault(place, format!("aliases repeat more than {} MiB, or nest too deep", MOST_REPEATED >> 20))
-            );
+            return Err(text.fault(
+                place,
+                format!("aliases repeat more than {} MiB, or nest too deep", MOST_REPEATED >> 20),
+            ));
         }
         anchors.extend((anchor > 0).then(|| (anchor, node.clone())));
         open.last_mut().into_iter().for_each(|collection| collection.0.push(node.clone()));
     }
     let mut documents = open.pop().unwrap_or_default().0.into_iter();
-    let first = documents.next().unwrap_or_else(|| Node::new(Value::Scalar(String::new(), false), [1, 1]));
+    let first =
+        documents.next().unwrap_or_else(|| Node::new(Value::Scalar(String::new(), false), [1, 1]));
     match documents.find(|it| !matches!(it.text(), Some("" | "~"))) {
-        Some(second) => Err(text.fault(second.place, "a second document starts here, and only one is read")),
+        Some(second) => {
+            Err(text.fault(second.place, "a second document starts here, and only one is read"))
+        }
         None => Ok(first),
     }
 }

@@ -15,11 +15,15 @@ type Mass = (f64, Option<Vector3<f64>>, Option<Matrix3<f64>>);
 /// The name, the parent node, the present pose, the mass and the shapes. Node 0 is the root.
 type Node = (String, usize, Pose, Option<Mass>, Vec<Shape>);
 /// The name, the nodes, the joints, and each frame's name, node and pose.
-pub(super) type Description = (String, Vec<Node>, Vec<joints::Described>, Vec<(String, usize, Pose)>);
+pub(super) type Description =
+    (String, Vec<Node>, Vec<joints::Described>, Vec<(String, usize, Pose)>);
 
 /// XML can hold no control characters.
 pub(crate) fn legible(name: &str) -> String {
-    name.replace(|character: char| character.is_control() || matches!(character, '\u{fffe}' | '\u{ffff}'), "_")
+    name.replace(
+        |character: char| character.is_control() || matches!(character, '\u{fffe}' | '\u{ffff}'),
+        "_",
+    )
 }
 
 #[derive(Default)]
@@ -39,7 +43,10 @@ impl Names {
     }
 }
 
-pub(super) fn assemble((name, nodes, described, frames): Description, textures: Vec<Texture>) -> Result<Model> {
+pub(super) fn assemble(
+    (name, nodes, described, frames): Description,
+    textures: Vec<Texture>,
+) -> Result<Model> {
     let (links, joints, warnings) = Default::default();
     let mut model = Model {
         name: legible(&name),
@@ -53,20 +60,29 @@ pub(super) fn assemble((name, nodes, described, frames): Description, textures: 
     let (mut link_names, mut joint_names) = (Names::default(), Names::default());
     let mut chains = Vec::new();
     for joint in &described {
-        let name = if joint.0.is_empty() { format!("{}-joint", nodes[joint.1].0) } else { legible(&joint.0) };
+        let name = if joint.0.is_empty() {
+            format!("{}-joint", nodes[joint.1].0)
+        } else {
+            legible(&joint.0)
+        };
         let chain = joints::chain(joint, name.trim_start_matches('-'), &mut model.warnings)?;
         chains.push(model.joints.len()..model.joints.len() + chain.len());
-        model
-            .joints
-            .extend(chain.into_iter().map(|joint| Joint { name: joint_names.unique(&joint.name, "joint"), ..joint }));
+        model.joints.extend(
+            chain
+                .into_iter()
+                .map(|joint| Joint { name: joint_names.unique(&joint.name, "joint"), ..joint }),
+        );
     }
     let poses = nodes.iter().map(|node| rigid(&node.2)).collect::<Result<Vec<_>>>()?;
     let mut link_of = vec![0; nodes.len()];
     for index in parents_first(&nodes)? {
         let (name, parent, pose, mass, shapes) = &nodes[index];
-        let (from_world, parent) = (poses[*parent].inverse(), (index > 0).then(|| link_of[*parent]));
-        let mut link = Link::bare(link_names.unique(name, "link"), parent, from_world * poses[index]);
-        let movers: Vec<_> = described.iter().zip(&chains).filter(|(joint, _)| joint.1 == index).collect();
+        let (from_world, parent) =
+            (poses[*parent].inverse(), (index > 0).then(|| link_of[*parent]));
+        let mut link =
+            Link::bare(link_names.unique(name, "link"), parent, from_world * poses[index]);
+        let movers: Vec<_> =
+            described.iter().zip(&chains).filter(|(joint, _)| joint.1 == index).collect();
         for (rank, &(joint, chain)) in movers.iter().enumerate() {
             let is_wheel = joint.3.0 == "wheel";
             let (mut parent, mut origin) =
@@ -74,12 +90,14 @@ pub(super) fn assemble((name, nodes, described, frames): Description, textures: 
             let is_overridden = rank + 1 < movers.len();
             if is_overridden {
                 let names = (&model.joints[chain.start].name, &link.name);
-                model
-                    .warnings
-                    .push(format!("joint `{}`: a later joint also sets `{}`, so it moves nothing", names.0, names.1));
+                model.warnings.push(format!(
+                    "joint `{}`: a later joint also sets `{}`, so it moves nothing",
+                    names.0, names.1
+                ));
             }
             for simple in chain.clone().take(chain.len() - usize::from(!is_overridden)) {
-                let name = link_names.unique(&format!("{}-link", model.joints[simple].name), "link");
+                let name =
+                    link_names.unique(&format!("{}-link", model.joints[simple].name), "link");
                 model.links.push(Link { joint: Some(simple), ..Link::bare(name, parent, origin) });
                 (parent, origin) = (Some(model.links.len() - 1), Isometry3::identity());
             }
@@ -87,7 +105,8 @@ pub(super) fn assemble((name, nodes, described, frames): Description, textures: 
         }
         if let Some((weight, centroid, inertia)) = mass {
             link.mass = weight * KILOGRAMS_PER_GRAM;
-            link.center_of_mass = (mirror(pose) * centroid.unwrap_or_default() * METRES_PER_MILLIMETRE).into();
+            link.center_of_mass =
+                (mirror(pose) * centroid.unwrap_or_default() * METRES_PER_MILLIMETRE).into();
             link.inertia = mirror(pose)
                 * inertia.unwrap_or_default()
                 * mirror(pose)
@@ -95,13 +114,17 @@ pub(super) fn assemble((name, nodes, described, frames): Description, textures: 
                 * METRES_PER_MILLIMETRE.powi(2);
         }
         if !link.mass.is_finite() {
-            model.warnings.push(format!("link `{}`: its weight is not finite, and becomes zero", link.name));
-            link.mass = 0.0;
-        }
-        if !link.inertia.iter().chain(&link.center_of_mass.coords).all(|number| number.is_finite()) {
             model
                 .warnings
-                .push(format!("link `{}`: its centre of mass or inertia is not finite, and becomes zero", link.name));
+                .push(format!("link `{}`: its weight is not finite, and becomes zero", link.name));
+            link.mass = 0.0;
+        }
+        if !link.inertia.iter().chain(&link.center_of_mass.coords).all(|number| number.is_finite())
+        {
+            model.warnings.push(format!(
+                "link `{}`: its centre of mass or inertia is not finite, and becomes zero",
+                link.name
+            ));
             (link.center_of_mass, link.inertia) = Default::default();
         }
         link.meshes = Meshes::of(shapes, poses[index])?;
@@ -113,7 +136,11 @@ pub(super) fn assemble((name, nodes, described, frames): Description, textures: 
     }
     for (name, node, pose) in &frames {
         let origin = poses[*node].inverse() * rigid(pose)?;
-        model.frames.push(Frame { name: link_names.unique(name, "frame"), link: link_of[*node], origin });
+        model.frames.push(Frame {
+            name: link_names.unique(name, "frame"),
+            link: link_of[*node],
+            origin,
+        });
     }
     Ok(model)
 }

@@ -85,7 +85,10 @@ fn assembled(primitive: usize, count: usize) -> (usize, Vec<usize>) {
         3 => (2, (1..count).flat_map(|at| [at - 1, at]).collect()),
         4 => (3, (0..count - count % 3).collect()),
         5 | 8 => (3, strip()),
-        7 => (3, (0..count / 4).flat_map(|quad| [0, 1, 2, 0, 2, 3].map(|at| 4 * quad + at)).collect()),
+        7 => (
+            3,
+            (0..count / 4).flat_map(|quad| [0, 1, 2, 0, 2, 3].map(|at| 4 * quad + at)).collect(),
+        ),
         _ => (3, (2..count).flat_map(|at| [0, at - 1, at]).collect()),
     }
 }
@@ -101,11 +104,13 @@ impl Context {
 
     /// The scene is seen as its last thing was.
     pub(super) fn aim(&mut self) {
-        self.scene.projection = self.to_window() * Matrix4::new_scaling(1.0 / METRES_PER_MILLIMETRE);
+        self.scene.projection =
+            self.to_window() * Matrix4::new_scaling(1.0 / METRES_PER_MILLIMETRE);
     }
 
     pub(super) fn clear(&mut self) {
-        (self.scene.things, self.scene.labels, self.strokes, self.meshes, self.corners) = Default::default();
+        (self.scene.things, self.scene.labels, self.strokes, self.meshes, self.corners) =
+            Default::default();
     }
 
     pub(super) fn add_point(&mut self, point: Point3<f64>) {
@@ -134,7 +139,9 @@ impl Context {
     pub(super) fn end_primitive(&mut self) {
         let (given, pen) = (std::mem::take(&mut self.points), self.pen);
         let (corners, order) = assembled(self.primitive, given.len());
-        let parts = order.chunks(corners).filter(|part| part.iter().flat_map(|&at| given[at]).all(f32::is_finite));
+        let parts = order
+            .chunks(corners)
+            .filter(|part| part.iter().flat_map(|&at| given[at]).all(f32::is_finite));
         let points: Vec<_> = parts.flatten().map(|&at| given[at]).collect();
         let layer = match self.transforms[PROJECTION].is_flat {
             true => Layer::Screen,
@@ -160,12 +167,21 @@ impl Context {
         let [red, green, blue, opacity] = self.pen.paint;
         let color = [red, green, blue, if self.pen.blends { opacity } else { 1.0 }];
         let last = self.meshes.pop_if(|last| last.color == color);
-        let mut mesh = last.unwrap_or(Mesh { vertices: Vec::new(), triangles: Vec::new(), color, texture: None });
+        let mut mesh = last.unwrap_or(Mesh {
+            vertices: Vec::new(),
+            triangles: Vec::new(),
+            color,
+            texture: None,
+        });
         for triangle in points.as_chunks::<3>().0 {
             let [a, b, c] = triangle.map(|point| Vector3::from_column_slice(&point[..3]));
             let normal = (b - a).cross(&(c - a)).try_normalize(0.0).unwrap_or(Vector3::z()).into();
             mesh.triangles.push([0, 1, 2].map(|at| at + mesh.vertices.len() as u32));
-            mesh.vertices.extend([a, b, c].map(|it| Vertex { position: it.into(), normal, uv: [0.0; 2] }));
+            mesh.vertices.extend([a, b, c].map(|it| Vertex {
+                position: it.into(),
+                normal,
+                uv: [0.0; 2],
+            }));
         }
         self.meshes.push(mesh);
     }
@@ -173,7 +189,8 @@ impl Context {
     /// Makes one thing of the marks so far.
     pub(super) fn close_marks(&mut self, shapes: &mut Shapes) {
         if !self.strokes.is_empty() || !self.meshes.is_empty() {
-            let shape = shapes.add(std::mem::take(&mut self.meshes), std::mem::take(&mut self.strokes));
+            let shape =
+                shapes.add(std::mem::take(&mut self.meshes), std::mem::take(&mut self.strokes));
             self.scene.things.push(Thing { shape, pose: Isometry3::identity(), name: "".into() });
         }
     }
@@ -186,19 +203,31 @@ impl Context {
         }
         let mut model = self.transforms[MODEL].matrix;
         model.fixed_view_mut::<3, 1>(0, 3).scale_mut(METRES_PER_MILLIMETRE);
-        let (whole, turn) = (model.cast::<f32>() * thing.pose.to_homogeneous(), model.fixed_view::<3, 3>(0, 0));
+        let (whole, turn) =
+            (model.cast::<f32>() * thing.pose.to_homogeneous(), model.fixed_view::<3, 3>(0, 0));
         if turn.is_orthogonal(1e-4) && turn.determinant() > 0.0 {
-            return self.scene.things.push(Thing { pose: eus_runtime::nalgebra::convert_unchecked(whole), ..thing });
+            return self
+                .scene
+                .things
+                .push(Thing { pose: eus_runtime::nalgebra::convert_unchecked(whole), ..thing });
         }
         let (mut meshes, mut strokes) = (thing.shape.meshes.clone(), thing.shape.strokes.clone());
         for vertex in meshes.iter_mut().flat_map(|mesh| &mut mesh.vertices) {
             vertex.position = whole.transform_point(&vertex.position.into()).into();
-            vertex.normal = whole.transform_vector(&vertex.normal.into()).try_normalize(0.0).unwrap_or_default().into();
+            vertex.normal = whole
+                .transform_vector(&vertex.normal.into())
+                .try_normalize(0.0)
+                .unwrap_or_default()
+                .into();
         }
         for point in strokes.iter_mut().flat_map(|stroke| &mut stroke.points) {
             let moved = whole.transform_point(&Point3::from_slice(&point[..3]));
             point[..3].copy_from_slice(moved.coords.as_slice());
         }
-        self.scene.things.push(Thing { shape: shapes.add(meshes, strokes), pose: Isometry3::identity(), ..thing });
+        self.scene.things.push(Thing {
+            shape: shapes.add(meshes, strokes),
+            pose: Isometry3::identity(),
+            ..thing
+        });
     }
 }

@@ -82,11 +82,15 @@ impl Shapes {
     fn add(&mut self, meshes: Vec<Mesh>, strokes: Vec<Stroke>) -> Arc<Shape> {
         let mut hasher = DefaultHasher::new();
         // To a hundredth of a millimetre, so that copies in other places count as the same.
-        let mut note =
-            |numbers: &[f32]| numbers.iter().for_each(|number| hasher.write_i32((number * 1e5).round() as i32));
+        let mut note = |numbers: &[f32]| {
+            numbers.iter().for_each(|number| hasher.write_i32((number * 1e5).round() as i32))
+        };
         for mesh in &meshes {
-            let corners = mesh.triangles.iter().flatten().map(|&index| &mesh.vertices[index as usize]);
-            corners.for_each(|corner| [&corner.position[..], &corner.uv].into_iter().for_each(&mut note));
+            let corners =
+                mesh.triangles.iter().flatten().map(|&index| &mesh.vertices[index as usize]);
+            corners.for_each(|corner| {
+                [&corner.position[..], &corner.uv].into_iter().for_each(&mut note)
+            });
             note(&[&mesh.color[..], &[mesh.texture.map_or(-1.0, |it| it as f32)]].concat());
         }
         for stroke in &strokes {

@@ -19,7 +19,9 @@ const WITHOUT_EFFECT: &str = "flush finish normal3f normal3fv normal3d normal3dv
     shademodel frontface cullface polygonoffset lightmodeli lightmodelfv colormaterial normalpointer hint linestipple pixelstorei";
 
 fn rgba(numbers: &[f64]) -> [f32; 4] {
-    std::array::from_fn(|index| numbers.get(index).map_or(1.0, |&it| if it > 0.0 { it.min(1.0) as f32 } else { 0.0 }))
+    std::array::from_fn(|index| {
+        numbers.get(index).map_or(1.0, |&it| if it > 0.0 { it.min(1.0) as f32 } else { 0.0 })
+    })
 }
 
 fn point(numbers: &[f64]) -> Point3<f64> {
@@ -43,7 +45,9 @@ fn multiply(drawing: &mut Drawing, matrix: Matrix4<f64>) {
 fn draw_arrays(drawing: &mut Drawing, primitive: f64, indices: impl Iterator<Item = usize>) {
     let now = drawing.now().0;
     let (arrays, color) = (std::mem::take(&mut now.arrays), now.pen.color);
-    let item = |array: usize, index: usize| arrays[array].1.chunks_exact(arrays[array].0.max(1)).nth(index);
+    let item = |array: usize, index: usize| {
+        arrays[array].1.chunks_exact(arrays[array].0.max(1)).nth(index)
+    };
     (now.primitive, now.points) = (primitive as usize, Vec::new());
     for (place, own) in indices.map_while(|index| Some((item(0, index)?, item(1, index)))) {
         now.pen.color = own.filter(|_| now.uses_color_array).map_or(color, rgba);
@@ -152,11 +156,15 @@ orders! {
 
 fn orders() -> impl Iterator<Item = (&'static str, usize, Order)> {
     let all = ORDERS.iter().copied().chain([(WITHOUT_EFFECT, 0, (|_, _| Vec::new()) as Order)]);
-    all.flat_map(|(names, least, order)| names.split_whitespace().map(move |name| (name, least, order)))
+    all.flat_map(|(names, least, order)| {
+        names.split_whitespace().map(move |name| (name, least, order))
+    })
 }
 
 pub(super) fn has(function: &str) -> bool {
-    function.strip_prefix("GL").is_some_and(|rest| orders().any(|(name, ..)| name.eq_ignore_ascii_case(rest)))
+    function
+        .strip_prefix("GL")
+        .is_some_and(|rest| orders().any(|(name, ..)| name.eq_ignore_ascii_case(rest)))
 }
 
 fn numbers(lisp: &mut Lisp<'_>, arguments: &[Value<'_>]) -> Result<Vec<f64>> {
@@ -165,9 +173,10 @@ fn numbers(lisp: &mut Lisp<'_>, arguments: &[Value<'_>]) -> Result<Vec<f64>> {
         match lisp.view(argument) {
             View::Floats(floats) => numbers.extend(floats),
             View::Integer(_) | View::Float(_) => numbers.push(lisp.get(argument)?),
-            _ => {
-                lisp.items(argument)?.into_iter().try_for_each(|it| lisp.get(it).map(|number| numbers.push(number)))?
-            }
+            _ => lisp
+                .items(argument)?
+                .into_iter()
+                .try_for_each(|it| lisp.get(it).map(|number| numbers.push(number)))?,
         }
     }
     Ok(numbers)
@@ -186,7 +195,10 @@ pub(super) fn define(lisp: &mut Lisp<'_>, stage: &Stage) -> Result<()> {
             }
             let result = order(&mut stage.0.drawing.borrow_mut(), &numbers);
             if let ("getfloatv", &[_, buffer]) = (name, arguments) {
-                lisp.floats_mut(buffer)?.iter_mut().zip(&result).for_each(|(place, number)| *place = *number);
+                lisp.floats_mut(buffer)?
+                    .iter_mut()
+                    .zip(&result)
+                    .for_each(|(place, number)| *place = *number);
             }
             lisp.make(result.first().map_or(0, |&number| number as i64))
         })?;

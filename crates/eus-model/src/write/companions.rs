@@ -17,7 +17,12 @@ pub(super) fn folder_name(urdf: &Path) -> String {
 }
 
 /// Writes `urdf` with its companions, and removes those that only the old file needed.
-pub(super) fn replace_with(urdf: &Path, text: &[u8], files: &Companions, inputs: &Inputs) -> Result<()> {
+pub(super) fn replace_with(
+    urdf: &Path,
+    text: &[u8],
+    files: &Companions,
+    inputs: &Inputs,
+) -> Result<()> {
     let folder = urdf.with_file_name(folder_name(urdf));
     let leftovers = Leftovers::of(urdf, &folder, files);
     saving::uninterrupted(|| {

@@ -52,9 +52,12 @@ impl Document {
         let vertices = self.view(&vertices, json!({"byteStride": 32, "target": ARRAY_BUFFER}));
         let indices = self.view(&indices, json!({"target": ELEMENT_ARRAY_BUFFER}));
         let accessor = |offset: usize, kind: &str| json!({"bufferView": vertices, "byteOffset": offset, "componentType": FLOAT, "count": mesh.vertices.len(), "type": kind});
-        let bound = |pick: fn(f32, f32) -> f32| {
-            json!([0, 1, 2].map(|axis| mesh.vertices.iter().map(|vertex| vertex.position[axis]).reduce(pick)))
-        };
+        let bound =
+            |pick: fn(f32, f32) -> f32| {
+                json!([0, 1, 2].map(|axis| {
+                    mesh.vertices.iter().map(|vertex| vertex.position[axis]).reduce(pick)
+                }))
+            };
         let mut positions = accessor(0, "VEC3");
         (positions["min"], positions["max"]) = (bound(f32::min), bound(f32::max));
         let mut attributes = json!({"POSITION": self.add("accessors", positions), "NORMAL": self.add("accessors", accessor(12, "VEC3"))});
@@ -65,7 +68,9 @@ impl Document {
             surface["baseColorTexture"] = json!({"index": texture});
         }
         let material = json!({"pbrMetallicRoughness": surface, "doubleSided": true, "alphaMode": if opacity < 1.0 { "BLEND" } else { "OPAQUE" }});
-        let known = self.root["materials"].as_array().and_then(|all| all.iter().position(|other| *other == material));
+        let known = self.root["materials"]
+            .as_array()
+            .and_then(|all| all.iter().position(|other| *other == material));
         let material = known.unwrap_or_else(|| self.add("materials", material));
         let indices = json!({"bufferView": indices, "componentType": UNSIGNED_INT, "count": 3 * mesh.triangles.len(), "type": "SCALAR"});
         json!({"attributes": attributes, "indices": self.add("accessors", indices), "material": material})
@@ -94,8 +99,11 @@ pub(super) fn binary(model: &Model) -> Vec<u8> {
     }
     for link in &model.links {
         let y_up = Isometry3::rotation(Vector3::x() * -FRAC_PI_2);
-        let node =
-            document.node(&link.name, link.parent, link.parent.map_or(y_up, |_| model.local_pose(link, &positions)));
+        let node = document.node(
+            &link.name,
+            link.parent,
+            link.parent.map_or(y_up, |_| model.local_pose(link, &positions)),
+        );
         let primitives: Vec<_> = link.meshes.iter().map(|mesh| document.primitive(mesh)).collect();
         if !primitives.is_empty() {
             let mesh = document.add("meshes", json!({"name": link.name, "primitives": primitives}));
@@ -110,8 +118,11 @@ pub(super) fn binary(model: &Model) -> Vec<u8> {
     }
     let mut text = document.root.to_string().into_bytes();
     text.resize(text.len().next_multiple_of(4), b' ');
-    let chunks = [(b"JSON", text), (b"BIN\0", document.binary)].into_iter().filter(|(_, data)| !data.is_empty());
-    let body: Vec<u8> =
-        chunks.flat_map(|(kind, data)| [&(data.len() as u32).to_le_bytes(), kind, &data[..]].concat()).collect();
+    let chunks = [(b"JSON", text), (b"BIN\0", document.binary)]
+        .into_iter()
+        .filter(|(_, data)| !data.is_empty());
+    let body: Vec<u8> = chunks
+        .flat_map(|(kind, data)| [&(data.len() as u32).to_le_bytes(), kind, &data[..]].concat())
+        .collect();
     [b"glTF", &2u32.to_le_bytes(), &(body.len() as u32 + 12).to_le_bytes(), &body[..]].concat()
 }

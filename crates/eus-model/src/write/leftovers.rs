@@ -46,7 +46,8 @@ impl<'a> Leftovers<'a> {
     }
 
     fn unneeded(&self, inputs: &Inputs) -> io::Result<Vec<&PathBuf>> {
-        let (mut exported, others): (Vec<_>, Vec<_>) = self.files.iter().partition(|file| obj::is_as_exported(file));
+        let (mut exported, others): (Vec<_>, Vec<_>) =
+            self.files.iter().partition(|file| obj::is_as_exported(file));
         if exported.is_empty() {
             return Ok(exported);
         }

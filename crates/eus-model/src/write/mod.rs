@@ -48,7 +48,8 @@ impl Model {
         match format {
             Format::Urdf => {
                 let (path, mut files) = (saving::target_of(path), Companions::new());
-                let text = urdf::text(self, &companions::folder_name(&path), &mut files, &mut warnings);
+                let text =
+                    urdf::text(self, &companions::folder_name(&path), &mut files, &mut warnings);
                 companions::replace_with(&path, text.as_bytes(), &files, self.inputs())
             }
             Format::Glb => replace(path, &gltf::binary(self)),
@@ -59,7 +60,11 @@ impl Model {
 }
 
 pub(crate) fn save_recording(recording: &[crate::scene::Scene], path: &Path) -> Result<()> {
-    replace(path, page::of_recording(recording, &path.file_stem().unwrap_or_default().to_string_lossy()).as_bytes())
+    replace(
+        path,
+        page::of_recording(recording, &path.file_stem().unwrap_or_default().to_string_lossy())
+            .as_bytes(),
+    )
 }
 
 pub(crate) fn replace(path: &Path, contents: &[u8]) -> Result<()> {
@@ -77,7 +82,12 @@ fn bytes_of(numbers: impl IntoIterator<Item = f32>) -> Vec<u8> {
 
 /// The position, normal and place in the texture of each vertex, as 32 bytes; and the indices.
 fn buffers(mesh: &crate::Mesh) -> [Vec<u8>; 2] {
-    let numbers =
-        mesh.vertices.iter().flat_map(|vertex| vertex.position.into_iter().chain(vertex.normal).chain(vertex.uv));
-    [bytes_of(numbers), mesh.triangles.iter().flatten().flat_map(|index| index.to_le_bytes()).collect()]
+    let numbers = mesh
+        .vertices
+        .iter()
+        .flat_map(|vertex| vertex.position.into_iter().chain(vertex.normal).chain(vertex.uv));
+    [
+        bytes_of(numbers),
+        mesh.triangles.iter().flatten().flat_map(|index| index.to_le_bytes()).collect(),
+    ]
 }

@@ -57,12 +57,16 @@ impl Frames {
     fn value(&mut self, scene: &Scene) -> Value {
         let mut placed = Vec::new();
         for thing in &scene.things {
-            placed.extend((thing.shape.id as u32).to_le_bytes().into_iter().chain(bytes_of(numbers(&thing.pose))));
+            placed.extend(
+                (thing.shape.id as u32)
+                    .to_le_bytes()
+                    .into_iter()
+                    .chain(bytes_of(numbers(&thing.pose))),
+            );
         }
         let names = Vec::from_iter(scene.things.iter().map(|thing| thing.name.clone()));
         let are_new = std::mem::replace(&mut self.0, names) != self.0;
-        let label =
-            |it: &crate::scene::Label| json!({"text": it.text, "place": it.place, "size": it.size, "color": it.color});
+        let label = |it: &crate::scene::Label| json!({"text": it.text, "place": it.place, "size": it.size, "color": it.color});
         json!({
             "placed": BASE64_STANDARD.encode(placed),
             "names": are_new.then(|| Vec::from_iter(self.0.iter().map(|name| &**name))),
@@ -76,7 +80,10 @@ impl Frames {
 /// The page that shows what its server sends: `events` has `shape`, `frame`, `texture` and `drop` events, `texture/ID`
 /// has PNG files, and `key` is told of keys. Each request has the query of the page's own address.
 pub fn live_page(title: &str) -> String {
-    page(title, json!({"shapes": [], "textures": [], "links": [], "joints": [], "frames": [], "live": true}))
+    page(
+        title,
+        json!({"shapes": [], "textures": [], "links": [], "joints": [], "frames": [], "live": true}),
+    )
 }
 
 pub(super) fn of_model(model: &Model) -> String {
@@ -87,27 +94,52 @@ pub(super) fn of_model(model: &Model) -> String {
         let turns = joint.kind == JointKind::Revolute;
         json!({"name": joint.name, "turns": turns, "axis": joint.axis.as_slice(), "limits": joint.limits, "position": joint.position})
     });
-    let shapes: Value =
-        model.links.iter().enumerate().map(|(id, link)| json!([id, shape(&link.meshes, &[])])).collect();
-    let textures: Value =
-        model.textures.iter().enumerate().map(|(id, it)| json!([id, BASE64_STANDARD.encode(&it.png)])).collect();
+    let shapes: Value = model
+        .links
+        .iter()
+        .enumerate()
+        .map(|(id, link)| json!([id, shape(&link.meshes, &[])]))
+        .collect();
+    let textures: Value = model
+        .textures
+        .iter()
+        .enumerate()
+        .map(|(id, it)| json!([id, BASE64_STANDARD.encode(&it.png)]))
+        .collect();
     let (links, joints) = (Value::from_iter(links), Value::from_iter(joints));
-    page(&model.name, json!({"shapes": shapes, "textures": textures, "links": links, "joints": joints, "frames": null}))
+    page(
+        &model.name,
+        json!({"shapes": shapes, "textures": textures, "links": links, "joints": joints, "frames": null}),
+    )
 }
 
 pub(super) fn of_recording(scenes: &[Scene], title: &str) -> String {
-    let shapes = BTreeMap::from_iter(scenes.iter().flat_map(|it| &it.things).map(|it| (it.shape.id, &it.shape)));
-    let images = BTreeMap::from_iter(shapes.values().flat_map(|it| &it.images).map(|it| (it.id, it)));
-    let textures: Value = images.iter().map(|(id, it)| json!([id, BASE64_STANDARD.encode(it.png())])).collect();
-    let shapes: Value = shapes.iter().map(|(id, it)| json!([id, shape(&it.meshes, &it.strokes)])).collect();
+    let shapes = BTreeMap::from_iter(
+        scenes.iter().flat_map(|it| &it.things).map(|it| (it.shape.id, &it.shape)),
+    );
+    let images =
+        BTreeMap::from_iter(shapes.values().flat_map(|it| &it.images).map(|it| (it.id, it)));
+    let textures: Value =
+        images.iter().map(|(id, it)| json!([id, BASE64_STANDARD.encode(it.png())])).collect();
+    let shapes: Value =
+        shapes.iter().map(|(id, it)| json!([id, shape(&it.meshes, &it.strokes)])).collect();
     let mut writer = Frames::default();
     let frames: Value = scenes.iter().map(|scene| writer.value(scene)).collect();
-    page(title, json!({"shapes": shapes, "textures": textures, "links": [], "joints": [], "frames": frames}))
+    page(
+        title,
+        json!({"shapes": shapes, "textures": textures, "links": [], "joints": [], "frames": frames}),
+    )
 }
 
 fn page(title: &str, data: Value) -> String {
     // No name can end the script element.
     let data = data.to_string().replace('<', "\\u003c");
     let (title, style, script) = (escaped(title), include_str!("page/style.css"), SCRIPTS.concat());
-    format!(include_str!("page/page.html"), title = title, style = style, data = data, script = script)
+    format!(
+        include_str!("page/page.html"),
+        title = title,
+        style = style,
+        data = data,
+        script = script
+    )
 }

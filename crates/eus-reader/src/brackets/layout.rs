@@ -32,7 +32,8 @@ impl Event {
 }
 
 fn advance(column: u32, text: &[u8]) -> u32 {
-    let mut parts = text.split(|&byte| byte == b'\t').map(|part| String::from_utf8_lossy(part).width() as u32);
+    let mut parts =
+        text.split(|&byte| byte == b'\t').map(|part| String::from_utf8_lossy(part).width() as u32);
     let first = column + parts.next().unwrap_or(0);
     parts.fold(first, |column, width| (column / TAB_WIDTH + 1) * TAB_WIDTH + width)
 }
@@ -61,7 +62,9 @@ pub(super) fn events(text: &[u8], marks: Vec<Mark>) -> Vec<Event> {
             // Conditionals and documentation are often put at the margin, whatever their depth.
             (Kind::Item { .. }, [b'"', ..]) if column == 0 => kind,
             (Kind::Item { .. }, [b'#', b'+' | b'-', ..]) => kind,
-            (Kind::Item { .. }, _) => Kind::Item { starts_line: is_new_line && gap.trim_ascii().is_empty() },
+            (Kind::Item { .. }, _) => {
+                Kind::Item { starts_line: is_new_line && gap.trim_ascii().is_empty() }
+            }
             _ => kind,
         };
         Some(Event { kind, offset, line, column, indent })
@@ -83,7 +86,10 @@ fn without_inner_lists(text: &[u8], events: impl Iterator<Item = Event>) -> Vec<
         }
         match event.kind {
             Kind::Open => open.push(kept.len()),
-            Kind::Close => just_closed = open.pop_if(|opener| text[event.offset] == closer_of(kept[*opener], text)),
+            Kind::Close => {
+                just_closed =
+                    open.pop_if(|opener| text[event.offset] == closer_of(kept[*opener], text))
+            }
             Kind::Item { .. } => {}
         }
         kept.push(event);
@@ -112,7 +118,8 @@ pub(super) struct List {
 
 impl List {
     pub(super) fn opened_by(index: usize, event: Event, text: &[u8]) -> List {
-        let head = text[event.offset + 1..].iter().take(13).take_while(|byte| !byte.is_ascii_whitespace());
+        let head =
+            text[event.offset + 1..].iter().take(13).take_while(|byte| !byte.is_ascii_whitespace());
         let head = head.map(u8::to_ascii_lowercase).collect::<Vec<_>>();
         let (fewest, most) = match &head[..] {
             b"defparameter" | b"defconstant" => (3, Some(3)),
@@ -163,7 +170,9 @@ impl List {
         match () {
             _ if self.items == 0 => 8,
             _ if column == 0 => 14,
-            _ if self.most.is_some_and(|most| self.items >= most) && text[item.offset] != b'"' => 10,
+            _ if self.most.is_some_and(|most| self.items >= most) && text[item.offset] != b'"' => {
+                10
+            }
             _ if follows_margin => 0,
             _ if column <= opener.indent => 9,
             _ if self.items < self.fewest && self.margin.is_none() && is_left_of_opener => 1,

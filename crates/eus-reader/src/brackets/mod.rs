@@ -101,12 +101,20 @@ impl<'t> Brackets<'t> {
         reader.set_limit(Limit::Diagnostics, 0);
         reader.set_tracing(true);
         while let Ok(Some(_)) = reader.read_value() {}
-        Brackets { text, extras_left: MOST_REPAIRS, events: layout::events(text, reader.take_trace()) }
+        Brackets {
+            text,
+            extras_left: MOST_REPAIRS,
+            events: layout::events(text, reader.take_trace()),
+        }
     }
 
     /// Replays the events before `end`. `on_line` sees each item that starts a line, with the open
     /// lists and the list that has just been closed. Returns the lists that stay open.
-    fn replay(&self, end: usize, mut on_line: impl FnMut(usize, &[List], Option<List>)) -> Vec<List> {
+    fn replay(
+        &self,
+        end: usize,
+        mut on_line: impl FnMut(usize, &[List], Option<List>),
+    ) -> Vec<List> {
         let (mut open, mut closed) = (vec![List::default()], None);
         for (index, &event) in self.events[..end].iter().enumerate() {
             let innermost = open.len() - 1;
@@ -121,8 +129,11 @@ impl<'t> Brackets<'t> {
                 }
                 Kind::Close => {
                     // A closer that a repair has put in has no text.
-                    let fits =
-                        |(_, opener)| self.text.get(event.offset).is_none_or(|&it| it == closer_of(opener, self.text));
+                    let fits = |(_, opener)| {
+                        self.text
+                            .get(event.offset)
+                            .is_none_or(|&it| it == closer_of(opener, self.text))
+                    };
                     closed = open.pop_if(|list| list.opener.is_some_and(fits)).or(closed);
                 }
             }
@@ -135,7 +146,9 @@ impl<'t> Brackets<'t> {
     }
 
     fn line_and_column(&self, span: Span) -> (u64, u64) {
-        Source::new(self.text).locate(span.start()).map_or((1, 1), |place| (place.line(), place.column()))
+        Source::new(self.text)
+            .locate(span.start())
+            .map_or((1, 1), |place| (place.line(), place.column()))
     }
 
     /// Where the last item or bracket at or before `index` ends.
@@ -151,7 +164,11 @@ impl<'t> Brackets<'t> {
         let len = match self.text[start..] {
             [b'(' | b')' | b'[' | b']', ..] => Some(1),
             [b'"', ref rest @ ..] => rest.iter().position(is_closing_quote).map(|len| len + 2),
-            _ => self.text[start..].iter().skip(1).position(|byte| b" \t\r\n;".contains(byte)).map(|len| len + 1),
+            _ => self.text[start..]
+                .iter()
+                .skip(1)
+                .position(|byte| b" \t\r\n;".contains(byte))
+                .map(|len| len + 1),
         };
         len.map_or(self.text.len(), |len| start + len)
     }
@@ -161,12 +178,17 @@ impl<'t> Brackets<'t> {
         let repairs: Vec<_> = (0..MOST_REPAIRS).map_while(|_| self.insert_missing()).collect();
         let describe = |repairs: &[Repair]| {
             let outermost = &repairs[repairs.len() - 1];
-            let closers: String =
-                repairs.iter().map(|repair| char::from(closer_of(repair.opener, self.text))).collect();
+            let closers: String = repairs
+                .iter()
+                .map(|repair| char::from(closer_of(repair.opener, self.text)))
+                .collect();
             let mut related = vec![("the list opens here", self.place(outermost.opener.offset, 1))];
             let (line, column) = self.line_and_column(related[0].1);
             if outermost.never_closed.offset != outermost.opener.offset {
-                related.push(("so this one is never closed", self.place(outermost.never_closed.offset, 1)));
+                related.push((
+                    "so this one is never closed",
+                    self.place(outermost.never_closed.offset, 1),
+                ));
             }
             Suspect {
                 message: format!(
@@ -189,11 +211,15 @@ impl<'t> Brackets<'t> {
                 let item = self.events[index];
                 // Further repairs may take a line from here all the way to the top level.
                 let outer = if *opened == first && item.column == 0 { &open[0] } else { outer };
-                votes.add(*opened..index, inner.misfit(item, self.text) - outer.misfit(item, self.text));
+                votes.add(
+                    *opened..index,
+                    inner.misfit(item, self.text) - outer.misfit(item, self.text),
+                );
             }
         });
-        let ends_line =
-            |index: usize| self.events.get(index + 1).is_none_or(|next| next.line > self.events[index].line);
+        let ends_line = |index: usize| {
+            self.events.get(index + 1).is_none_or(|next| next.line > self.events[index].line)
+        };
         let (_, last) = votes.winner(|index| index >= first && ends_line(index))?;
         let (_, opener) = self.replay(last + 1, |_, _, _| {}).last()?.opener?;
         self.events.insert(last + 1, self.events[last].closer_after());
@@ -203,13 +229,19 @@ impl<'t> Brackets<'t> {
     /// The closer that most likely made another close nothing, for the span of an `unmatched-close` warning.
     pub fn extra(&mut self, unmatched: Span) -> Option<Suspect> {
         self.extras_left = self.extras_left.checked_sub(1)?;
-        let stray = self.events.iter().position(|event| event.offset as u64 == unmatched.start())?;
+        let stray =
+            self.events.iter().position(|event| event.offset as u64 == unmatched.start())?;
         let mut votes = Votes(vec![0; stray + 1]);
         let mut form_start = 0;
         let open = self.replay(stray, |index, open, closed| {
             let item = self.events[index];
-            if let ([.., outer], Some(inner @ List { opener: Some((first, _)), .. })) = (open, closed) {
-                votes.add(first..index, outer.misfit(item, self.text) - inner.misfit(item, self.text));
+            if let ([.., outer], Some(inner @ List { opener: Some((first, _)), .. })) =
+                (open, closed)
+            {
+                votes.add(
+                    first..index,
+                    outer.misfit(item, self.text) - inner.misfit(item, self.text),
+                );
             }
             if open.len() == 1 && open[0].misfit(item, self.text) == 0 {
                 form_start = index;
@@ -220,14 +252,21 @@ impl<'t> Brackets<'t> {
                 && self.events[index].kind == Kind::Close
                 && self.events[index + 1].line > self.events[index].line
         };
-        let (_, extra) = votes.winner(is_candidate).filter(|&(votes, _)| votes > 0 && open.len() == 1)?;
+        let (_, extra) =
+            votes.winner(is_candidate).filter(|&(votes, _)| votes > 0 && open.len() == 1)?;
         let mut related = vec![("so this one closes nothing", unmatched)];
         let opener = self.replay(extra, |_, _, _| {}).last()?.opener;
-        related.splice(..0, opener.map(|(_, opener)| ("it closes this list", self.place(opener.offset, 1))));
+        related.splice(
+            ..0,
+            opener.map(|(_, opener)| ("it closes this list", self.place(opener.offset, 1))),
+        );
         let offset = self.events.remove(extra).offset;
-        let (closer, line) = (char::from(*self.text.get(offset)?), self.line_and_column(unmatched).0);
+        let (closer, line) =
+            (char::from(*self.text.get(offset)?), self.line_and_column(unmatched).0);
         Some(Suspect {
-            message: format!("this `{closer}` is probably one too many, and the one at line {line} closes nothing"),
+            message: format!(
+                "this `{closer}` is probably one too many, and the one at line {line} closes nothing"
+            ),
             span: self.place(offset, 1),
             closers: String::new(),
             related,

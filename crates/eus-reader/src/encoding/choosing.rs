@@ -75,7 +75,11 @@ impl Chooser {
             [_] | [_, b'$' | b'('] if is_flowing => Step::Wait,
             // The text up to the next shift, or the end of the line, must have seven bits.
             [_, b'$', b'B' | b'@', text @ ..] | [_, b'(', b'I', text @ ..] => {
-                match text.iter().take(SAMPLE - 3).find(|&&byte| matches!(byte, ESCAPE | b'\n' | 0x80..)) {
+                match text
+                    .iter()
+                    .take(SAMPLE - 3)
+                    .find(|&&byte| matches!(byte, ESCAPE | b'\n' | 0x80..))
+                {
                     None if is_flowing => Step::Wait,
                     Some(0x80..) => Step::Pass(1),
                     _ => Step::Settle(Guess { encoding: Some(ISO_2022_JP), is_sure: true }),
@@ -86,8 +90,10 @@ impl Chooser {
     }
 
     fn beyond_ascii(&mut self, sample: &[u8], supply: Supply) -> Step {
-        let (is_full, has_ended) = (sample.len() == SAMPLE, supply == Supply::Ended && sample.len() < SAMPLE);
-        let Some(length) = sample.iter().position(u8::is_ascii).or((is_full || has_ended).then_some(sample.len()))
+        let (is_full, has_ended) =
+            (sample.len() == SAMPLE, supply == Supply::Ended && sample.len() < SAMPLE);
+        let Some(length) =
+            sample.iter().position(u8::is_ascii).or((is_full || has_ended).then_some(sample.len()))
         else {
             return Step::Wait;
         };
@@ -97,7 +103,9 @@ impl Chooser {
             self.evidence.extend(run);
             return Step::Pass(length);
         }
-        while let Some(end) = memchr::memchr(b'\n', &sample[self.tried.1..]).filter(|_| self.tried.0 < EARLY_LINES) {
+        while let Some(end) =
+            memchr::memchr(b'\n', &sample[self.tried.1..]).filter(|_| self.tried.0 < EARLY_LINES)
+        {
             self.tried = (self.tried.0 + 1, self.tried.1 + end + 1);
             let guess = self.guess(&sample[..self.tried.1], true);
             let is_proof = guess.encoding.is_some()
@@ -118,7 +126,11 @@ impl Chooser {
             Err(error) if is_whole || error.error_len().is_some() => {
                 let guess = detect::guess(&sample, is_whole);
                 // What has passed was taken for UTF-8, so one of the two parts is misread.
-                Guess { is_sure: guess.is_sure && (guess.encoding.is_none() || self.evidence.is_empty()), ..guess }
+                Guess {
+                    is_sure: guess.is_sure
+                        && (guess.encoding.is_none() || self.evidence.is_empty()),
+                    ..guess
+                }
             }
             _ => Guess { encoding: None, is_sure: true },
         }

@@ -96,7 +96,8 @@ impl<R: Read> Decoder<R> {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn source_length(&self, source: &[u8], text_length: usize) -> usize {
-        let drops_cr = self.line_ends.as_ref().is_some_and(|line_ends| line_ends.kind == Kind::CrLf);
+        let drops_cr =
+            self.line_ends.as_ref().is_some_and(|line_ends| line_ends.kind == Kind::CrLf);
         let mut transcoder = match &self.state {
             State::Transcoding(transcoder) => Some(Transcoder::new(transcoder.encoding())),
             _ if drops_cr => None,
@@ -140,7 +141,8 @@ impl<R: Read> Decoder<R> {
     }
 
     fn settle(&mut self, encoding: Option<&'static encoding_rs::Encoding>) {
-        self.state = encoding.map_or(State::Unchanged, |it| State::Transcoding(Box::new(Transcoder::new(it))));
+        self.state = encoding
+            .map_or(State::Unchanged, |it| State::Transcoding(Box::new(Transcoder::new(it))));
     }
 
     /// Moves what has a known meaning from `raw` to `ready`.
@@ -148,8 +150,9 @@ impl<R: Read> Decoder<R> {
         self.ready.clear();
         self.served = 0;
         if matches!(self.state, State::Start) {
-            let may_be_mark =
-                [&b"\xef\xbb\xbf"[..], b"\xff\xfe", b"\xfe\xff"].iter().any(|it| it.starts_with(&self.raw));
+            let may_be_mark = [&b"\xef\xbb\xbf"[..], b"\xff\xfe", b"\xfe\xff"]
+                .iter()
+                .any(|it| it.starts_with(&self.raw));
             match encoding_rs::Encoding::for_bom(&self.raw) {
                 Some((encoding, _)) => self.settle(Some(encoding)),
                 None if may_be_mark && !self.has_ended => return,
@@ -157,7 +160,9 @@ impl<R: Read> Decoder<R> {
             }
         }
         let mut passed = 0;
-        while let (State::Choosing(chooser), rest @ [_, ..]) = (&mut self.state, &self.raw[passed..]) {
+        while let (State::Choosing(chooser), rest @ [_, ..]) =
+            (&mut self.state, &self.raw[passed..])
+        {
             match chooser.step(rest, supply) {
                 Step::Pass(count) => {
                     chooser.passed(&rest[..count]);
@@ -166,7 +171,10 @@ impl<R: Read> Decoder<R> {
                 Step::Wait => break,
                 Step::Settle(guess) => {
                     if !guess.is_sure {
-                        _ = self.detection.doubtful_choice.set(guess.encoding.map_or("bytes", |it| it.name()));
+                        _ = self
+                            .detection
+                            .doubtful_choice
+                            .set(guess.encoding.map_or("bytes", |it| it.name()));
                     }
                     self.settle(guess.encoding);
                 }

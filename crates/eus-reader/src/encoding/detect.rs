@@ -42,7 +42,8 @@ fn score(encoding: &'static Encoding, mut sample: &[u8], is_whole: bool) -> Scor
     let mut text = String::with_capacity(sample.len() * 3 + 16);
     let mut flaws = 0;
     loop {
-        let (result, read) = decoder.decode_to_string_without_replacement(sample, &mut text, is_whole);
+        let (result, read) =
+            decoder.decode_to_string_without_replacement(sample, &mut text, is_whole);
         sample = &sample[read..];
         match result {
             DecoderResult::Malformed(..) => flaws += 1,
@@ -50,24 +51,31 @@ fn score(encoding: &'static Encoding, mut sample: &[u8], is_whole: bool) -> Scor
         }
     }
     // Valid UTF-8 rarely comes about by chance, whatever script it is in.
-    let points = |character: char| if encoding == UTF_8 && !character.is_ascii() { 5 } else { points(character) };
+    let points = |character: char| {
+        if encoding == UTF_8 && !character.is_ascii() { 5 } else { points(character) }
+    };
     let wide = || text.chars().filter(|character| !character.is_ascii()).map(points);
     Score {
         points: text.chars().map(points).sum::<i64>() - 6 * flaws,
         is_flawless: flaws == 0,
-        is_surely_japanese: wide().any(|points| points == KANA) || encoding == SHIFT_JIS && wide().all(|it| it > 0),
+        is_surely_japanese: wide().any(|points| points == KANA)
+            || encoding == SHIFT_JIS && wide().all(|it| it > 0),
     }
 }
 
 /// Whether the bytes may be words in a code page such as Latin-1, and not binary data.
 fn may_be_code_page(sample: &[u8]) -> bool {
-    let is_in_word = |pair: &[u8]| pair.iter().any(|&it| it >= 0xC0) && pair.iter().any(u8::is_ascii_alphabetic);
-    sample.windows(2).any(is_in_word) && sample.iter().all(|it| !it.is_ascii_control() || it.is_ascii_whitespace())
+    let is_in_word =
+        |pair: &[u8]| pair.iter().any(|&it| it >= 0xC0) && pair.iter().any(u8::is_ascii_alphabetic);
+    sample.windows(2).any(is_in_word)
+        && sample.iter().all(|it| !it.is_ascii_control() || it.is_ascii_whitespace())
 }
 
 /// GBK has the kana of EUC-JP, but other kanji, and accented letters where that draws boxes.
 fn may_be_gbk(sample: &[u8], is_whole: bool, as_euc_jp: &Score) -> bool {
-    let has_accent = sample.windows(3).any(|it| it[0].is_ascii_alphabetic() && matches!(it[1..], [0xa8, 0xa1..=0xba]));
+    let has_accent = sample
+        .windows(3)
+        .any(|it| it[0].is_ascii_alphabetic() && matches!(it[1..], [0xa8, 0xa1..=0xba]));
     let rival = score(GBK, sample, is_whole);
     rival.is_flawless && (has_accent || rival.points > as_euc_jp.points)
 }
@@ -75,15 +83,19 @@ fn may_be_gbk(sample: &[u8], is_whole: bool, as_euc_jp: &Score) -> bool {
 /// Guesses for a sample that is not valid UTF-8.
 pub(super) fn guess(sample: &[u8], is_whole: bool) -> Guess {
     const CLEAR_LEAD: i64 = 4;
-    let mut candidates = [UTF_8, EUC_JP, SHIFT_JIS].map(|encoding| (encoding, score(encoding, sample, is_whole)));
+    let mut candidates =
+        [UTF_8, EUC_JP, SHIFT_JIS].map(|encoding| (encoding, score(encoding, sample, is_whole)));
     candidates.sort_by_key(|(_, score)| -score.points);
     let [(encoding, best), rivals @ ..] = &candidates;
     if best.points <= 0 {
-        let may_be_text = candidates.iter().any(|(_, score)| score.is_flawless) || may_be_code_page(sample);
+        let may_be_text =
+            candidates.iter().any(|(_, score)| score.is_flawless) || may_be_code_page(sample);
         return Guess { encoding: None, is_sure: !may_be_text };
     }
-    let is_close = |(_, rival): &(_, Score)| rival.is_flawless && best.points - rival.points < CLEAR_LEAD;
-    let is_sure = *encoding == UTF_8 || best.is_flawless && best.is_surely_japanese && !rivals.iter().any(is_close);
+    let is_close =
+        |(_, rival): &(_, Score)| rival.is_flawless && best.points - rival.points < CLEAR_LEAD;
+    let is_sure = *encoding == UTF_8
+        || best.is_flawless && best.is_surely_japanese && !rivals.iter().any(is_close);
     let is_sure = is_sure && !(*encoding == EUC_JP && may_be_gbk(sample, is_whole, best));
     Guess { encoding: Some(*encoding).filter(|&encoding| encoding != UTF_8), is_sure }
 }
@@ -92,9 +104,11 @@ pub(super) fn guess(sample: &[u8], is_whole: bool) -> Guess {
 /// EUC-JP are also Greek or accented letters in UTF-8, but those stand next to other letters.
 pub(super) fn is_plainly_utf8(before: u8, run: &[u8], after: Option<u8>) -> bool {
     let Ok(text) = std::str::from_utf8(run) else { return false };
-    let may_be_kanji =
-        text.chars().all(|it| matches!(it.encode_utf8(&mut [0; 4]).as_bytes(), [0xc2..=0xcf, 0xa1..=0xbf]));
-    let is_in_word = before.is_ascii_alphanumeric() || after.is_some_and(|it| it.is_ascii_alphabetic());
+    let may_be_kanji = text
+        .chars()
+        .all(|it| matches!(it.encode_utf8(&mut [0; 4]).as_bytes(), [0xc2..=0xcf, 0xa1..=0xbf]));
+    let is_in_word =
+        before.is_ascii_alphanumeric() || after.is_some_and(|it| it.is_ascii_alphabetic());
     !may_be_kanji || is_in_word && text.chars().all(|it| it <= '\u{17f}')
 }
 

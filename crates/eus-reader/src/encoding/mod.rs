@@ -36,7 +36,9 @@ impl Encoding {
 
 /// The label of an [`Encoding`] is not known.
 #[derive(Clone, Debug, thiserror::Error)]
-#[error("`{0}` is not a known encoding; try auto, bytes, utf-8, euc-jp, shift_jis, iso-2022-jp or latin1")]
+#[error(
+    "`{0}` is not a known encoding; try auto, bytes, utf-8, euc-jp, shift_jis, iso-2022-jp or latin1"
+)]
 pub struct UnknownEncoding(String);
 
 impl FromStr for Encoding {

@@ -16,7 +16,12 @@ pub(super) struct Transcoder {
 
 impl Transcoder {
     pub(super) fn new(encoding: &'static Encoding) -> Self {
-        Transcoder { decoder: encoding.new_decoder(), bytes: Vec::new(), text: String::new(), has_flaws: false }
+        Transcoder {
+            decoder: encoding.new_decoder(),
+            bytes: Vec::new(),
+            text: String::new(),
+            has_flaws: false,
+        }
     }
 
     pub(super) fn encoding(&self) -> &'static Encoding {
@@ -51,7 +56,10 @@ impl Transcoder {
                 } else {
                     u16::from_be_bytes([first, second])
                 };
-                output.extend([0xe0 | unit >> 12, 0x80 | unit >> 6 & 0x3f, 0x80 | unit & 0x3f].map(|byte| byte as u8));
+                output.extend(
+                    [0xe0 | unit >> 12, 0x80 | unit >> 6 & 0x3f, 0x80 | unit & 0x3f]
+                        .map(|byte| byte as u8),
+                );
             }
             // An escape sequence for a terminal is no shift, and no flaw.
             [0x1b] if encoding == ISO_2022_JP => return output.push(0x1b),
@@ -69,8 +77,11 @@ impl Transcoder {
             self.text.clear();
             // The decoder touches every page of its buffer, on each call.
             self.text.reserve(4096.min(4 * input.len() + 16));
-            let (result, read) =
-                self.decoder.decode_to_string_without_replacement(&self.bytes[index..], &mut self.text, is_last);
+            let (result, read) = self.decoder.decode_to_string_without_replacement(
+                &self.bytes[index..],
+                &mut self.text,
+                is_last,
+            );
             index += read;
             if is_jis && self.text.contains(['¥', '‾']) {
                 // In JIS-Roman these have the codes of `\` and `~`, and to Lisp that is what they are.

@@ -14,7 +14,11 @@ struct Binding {
     site: TermId,
 }
 
-pub(super) fn emit(reader: &mut Reader<'_>, lowered: &Terms, journal: Option<&Mutex<Journal>>) -> Result<Datum> {
+pub(super) fn emit(
+    reader: &mut Reader<'_>,
+    lowered: &Terms,
+    journal: Option<&Mutex<Journal>>,
+) -> Result<Datum> {
     let mut journal = journal.map(|journal| journal.lock().unwrap_or_else(PoisonError::into_inner));
     let mut variables = 0;
     let mut new_variable = |reader: &mut Reader<'_>, span: Span| {
@@ -31,7 +35,11 @@ pub(super) fn emit(reader: &mut Reader<'_>, lowered: &Terms, journal: Option<&Mu
     for (site, term) in lowered.terms.iter().enumerate() {
         if lowered.classes[term.class].is_hoisted() && binding_of_class[term.class].is_none() {
             binding_of_class[term.class] = Some(bindings.len());
-            bindings.push(Binding { variable: new_variable(reader, term.span), form: Datum::NIL, site });
+            bindings.push(Binding {
+                variable: new_variable(reader, term.span),
+                form: Datum::NIL,
+                site,
+            });
         }
     }
     let sites: Vec<TermId> = bindings.iter().map(|binding| binding.site).collect();
@@ -67,7 +75,8 @@ pub(super) fn emit(reader: &mut Reader<'_>, lowered: &Terms, journal: Option<&Mu
     }
     let (mut form, span) = (data[lowered.value], lowered.terms[lowered.value].span);
     if !bindings.is_empty() {
-        let pairs: Vec<_> = bindings.iter().map(|binding| (binding.variable, binding.form)).collect();
+        let pairs: Vec<_> =
+            bindings.iter().map(|binding| (binding.variable, binding.form)).collect();
         form = bind(reader, "LET*", &pairs, form, span);
     }
     Ok(lowered.assignment.map_or(form, |(operator, target)| {
@@ -79,16 +88,28 @@ pub(super) fn variable_name(number: usize) -> String {
     if number == 1 { "TEMP".into() } else { format!("TEMP{number}") }
 }
 
-fn bind(reader: &mut Reader<'_>, operator: &str, pairs: &[(Datum, Datum)], body: Datum, span: Span) -> Datum {
+fn bind(
+    reader: &mut Reader<'_>,
+    operator: &str,
+    pairs: &[(Datum, Datum)],
+    body: Datum,
+    span: Span,
+) -> Datum {
     let arena = reader.arena();
-    let pairs = pairs.iter().map(|&(variable, form)| arena.list([variable, form]).at(arena.value(form).span()));
+    let pairs = pairs
+        .iter()
+        .map(|&(variable, form)| arena.list([variable, form]).at(arena.value(form).span()));
     let pairs: Vec<_> = pairs.collect();
     let pairs = arena.list(pairs).at(span);
     arena.call(operator, [pairs, body], span)
 }
 
 /// How often the finished form mentions each hoisted variable.
-fn count_uses(lowered: &Terms, sites: &[TermId], binding_of: impl Fn(TermId) -> Option<usize>) -> Vec<usize> {
+fn count_uses(
+    lowered: &Terms,
+    sites: &[TermId],
+    binding_of: impl Fn(TermId) -> Option<usize>,
+) -> Vec<usize> {
     let mut uses = vec![0; sites.len()];
     let mut mentions = vec![0; lowered.terms.len()];
     mentions[lowered.value] = 1;
@@ -98,7 +119,9 @@ fn count_uses(lowered: &Terms, sites: &[TermId], binding_of: impl Fn(TermId) -> 
             sites[binding] == index
         });
         match &term.shape {
-            Shape::Call(_, parts) if is_written_out => parts.iter().for_each(|&part| mentions[part] += 1),
+            Shape::Call(_, parts) if is_written_out => {
+                parts.iter().for_each(|&part| mentions[part] += 1)
+            }
             &Shape::BoundPower(base, _) if is_written_out => mentions[base] += 1,
             _ => {}
         }

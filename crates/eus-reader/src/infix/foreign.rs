@@ -47,7 +47,8 @@ impl Part {
 fn row(arguments: &[Part]) -> String {
     let mut texts: Vec<String> = Vec::new();
     for (index, Part(text, _)) in arguments.iter().enumerate().rev() {
-        let is_called = texts.last().is_some_and(|next| next.starts_with('(')) && !text.ends_with([')', ']']);
+        let is_called =
+            texts.last().is_some_and(|next| next.starts_with('(')) && !text.ends_with([')', ']']);
         let is_signed = index > 0 && (text.starts_with("- ") || text.starts_with("+ "));
         texts.push(if is_called || is_signed { format!("({text})") } else { text.clone() });
     }
@@ -74,11 +75,14 @@ fn tokens(mut text: &str) -> Option<Vec<(&str, bool)>> {
     let mut tokens = Vec::new();
     while let Some(first) = text.trim_start().chars().next() {
         let rest = text.trim_start();
-        let word = rest.find(|it: char| it.is_whitespace() || "()[],".contains(it)).unwrap_or(rest.len());
+        let word =
+            rest.find(|it: char| it.is_whitespace() || "()[],".contains(it)).unwrap_or(rest.len());
         let length = match first {
             ';' => return None,
             '"' => rest[1..].find('"')? + 2,
-            '#' | '\'' if rest[word..].starts_with('(') => word + bracketed(&rest.as_bytes()[word..])?,
+            '#' | '\'' if rest[word..].starts_with('(') => {
+                word + bracketed(&rest.as_bytes()[word..])?
+            }
             '!' | '~' if !rest[1..].starts_with('=') => 1,
             _ => word.max(first.len_utf8()),
         };
@@ -133,7 +137,9 @@ impl<'t> Parser<'t> {
                 Level::Choice if operator == "?" && self.takes(":") => {
                     call("if", &[left, right, self.expression(level)?])
                 }
-                Level::Choice if self.takes("else") => call("if", &[right, left, self.expression(level)?]),
+                Level::Choice if self.takes("else") => {
+                    call("if", &[right, left, self.expression(level)?])
+                }
                 Level::Choice => return None,
                 _ => binary(operator, left, right)?,
             };
@@ -147,16 +153,25 @@ impl<'t> Parser<'t> {
             "(" => self.expression(Level::Assignment).filter(|_| self.takes(")"))?,
             "-" | "+" => {
                 let operand = self.expression(Level::Power)?;
-                return Some(Part(format!("{token} {}", operand.at_least(Level::Sign)), Level::Sign));
+                return Some(Part(
+                    format!("{token} {}", operand.at_least(Level::Sign)),
+                    Level::Sign,
+                ));
             }
             "not" | "!" | "~" if !is_call => {
                 self.first_foreign.get_or_insert(token);
                 return Some(call(
                     "not",
-                    &[self.expression(if token.len() == 1 { Level::Operand } else { Level::Not })?],
+                    &[self.expression(if token.len() == 1 {
+                        Level::Operand
+                    } else {
+                        Level::Not
+                    })?],
                 ));
             }
-            other if !is_call && (level_of(other).is_some() || ")],".contains(other)) => return None,
+            other if !is_call && (level_of(other).is_some() || ")],".contains(other)) => {
+                return None;
+            }
             _ if self.takes("(") => call(token, &self.arguments(")")?),
             _ => Part(token.into(), Level::Operand),
         };
@@ -165,7 +180,10 @@ impl<'t> Parser<'t> {
             indices.extend(self.arguments("]")?);
         }
         if !indices.is_empty() {
-            part = Part(format!("{}[{}]", part.at_least(Level::Operand), row(&indices)), Level::Operand);
+            part = Part(
+                format!("{}[{}]", part.at_least(Level::Operand), row(&indices)),
+                Level::Operand,
+            );
         }
         Some(part)
     }
@@ -198,7 +216,10 @@ fn binary(operator: &str, left: Part, right: Part) -> Option<Part> {
         "@" => plain("*"),
         "~=" => plain("!="),
         ".*" | "./" if is_number(&left) || is_number(&right) => plain(&operator[1..]),
-        ".*" | "./" => call("map", &[Part(format!("float-vector #'{}", &operator[1..]), Level::Operand), left, right]),
+        ".*" | "./" => call(
+            "map",
+            &[Part(format!("float-vector #'{}", &operator[1..]), Level::Operand), left, right],
+        ),
         "%" => call("mod", &[left, right]),
         // Whole numbers would be divided towards zero.
         "//" => call("floor", &[binary("/", call("float", &[left]), right)?]),

@@ -24,7 +24,8 @@ use nom::{Err, IResult, Needed, Parser};
 
 use super::tree::{Expression, NodeId, Nodes};
 
-pub(super) const OPERATORS: [&str; 13] = ["+", "-", "*", "/", "**", "=", "<", ">", "<=", ">=", "==", "!=", "/="];
+pub(super) const OPERATORS: [&str; 13] =
+    ["+", "-", "*", "/", "**", "=", "<", ">", "<=", ">=", "==", "!=", "/="];
 const SIGNS: &[&str] = &["+", "-"];
 const COMPARISONS: &[&str] = OPERATORS.split_at(6).1;
 
@@ -96,7 +97,9 @@ fn signed<'t>(
     move |input| {
         let (input, signs) = many0(operator(SIGNS)).parse(input)?;
         match (operand(input), signs.last()) {
-            (Err(Err::Error(_)), Some(&(name, span))) => Err(Err::Failure(Fault::NothingAfter(name, span))),
+            (Err(Err::Error(_)), Some(&(name, span))) => {
+                Err(Err::Failure(Fault::NothingAfter(name, span)))
+            }
             (outcome, _) => outcome.map(|(input, operand)| (input, (signs, operand))),
         }
     }
@@ -109,9 +112,10 @@ pub(super) fn expressions(tokens: &[Token], nodes: &mut Nodes) -> Result<Vec<Nod
     let grammar = Grammar(RefCell::new(nodes));
     match many0(|input| grammar.expression(input)).parse(Tokens(tokens)) {
         Ok((Tokens([]), expressions)) => Ok(expressions),
-        Ok((Tokens([stray, ..]), _)) => {
-            Err(Fault::NothingBefore(if let Kind::Operator(name, _) = stray.kind { name } else { "[" }, stray.span))
-        }
+        Ok((Tokens([stray, ..]), _)) => Err(Fault::NothingBefore(
+            if let Kind::Operator(name, _) = stray.kind { name } else { "[" },
+            stray.span,
+        )),
         Err(Err::Error(fault) | Err::Failure(fault)) => Err(fault),
         Err(Err::Incomplete(_)) => Err(Fault::Mismatch),
     }
@@ -128,22 +132,30 @@ impl Grammar<'_> {
 
     fn operation(&self, operator: &'static str, operands: Vec<NodeId>) -> NodeId {
         match operands[..] {
-            [first, .., last] => {
-                self.add(Expression::Operation { operator, operands }, self.span(first).to(self.span(last)))
-            }
+            [first, .., last] => self.add(
+                Expression::Operation { operator, operands },
+                self.span(first).to(self.span(last)),
+            ),
             _ => operands[0],
         }
     }
 
     fn apply_signs(&self, signs: &[Operator], operand: NodeId) -> NodeId {
-        signs.iter().rev().filter(|(sign, _)| *sign == "-").fold(operand, |operand, &(operator, span)| {
-            self.add(Expression::Operation { operator, operands: vec![operand] }, span.to(self.span(operand)))
-        })
+        signs.iter().rev().filter(|(sign, _)| *sign == "-").fold(
+            operand,
+            |operand, &(operator, span)| {
+                self.add(
+                    Expression::Operation { operator, operands: vec![operand] },
+                    span.to(self.span(operand)),
+                )
+            },
+        )
     }
 
     fn expression<'t>(&self, input: Tokens<'t>) -> Parsed<'t> {
         let comparison = |input| self.comparison(input);
-        let (input, (target, values)) = (comparison, many0(then(&["="], comparison))).parse(input)?;
+        let (input, (target, values)) =
+            (comparison, many0(then(&["="], comparison))).parse(input)?;
         match values[..] {
             [] => Ok((input, target)),
             [((_, operator), value)] => {
@@ -167,7 +179,10 @@ impl Grammar<'_> {
     }
 
     fn sum<'t>(&self, input: Tokens<'t>) -> Parsed<'t> {
-        let term = || signed(|input| self.product(input)).map(|(signs, product)| self.apply_signs(&signs, product));
+        let term = || {
+            signed(|input| self.product(input))
+                .map(|(signs, product)| self.apply_signs(&signs, product))
+        };
         let (input, (first, rest)) = (term(), many0(then(SIGNS, term()))).parse(input)?;
         let rest = rest.into_iter().map(|(sign, term)| self.apply_signs(&[sign], term));
         Ok((input, self.operation("+", [first].into_iter().chain(rest).collect())))
@@ -179,21 +194,26 @@ impl Grammar<'_> {
         let factor = signed(power).map(|(signs, power)| self.apply_signs(&signs, power));
         let (input, (first, rest)) = (power, many0(then(&["*", "/"], factor))).parse(input)?;
         let product = rest.chunk_by(|((a, _), _), ((b, _), _)| a == b).fold(first, |left, run| {
-            self.operation(run[0].0.0, [left].into_iter().chain(run.iter().map(|&(_, factor)| factor)).collect())
+            self.operation(
+                run[0].0.0,
+                [left].into_iter().chain(run.iter().map(|&(_, factor)| factor)).collect(),
+            )
         });
         Ok((input, product))
     }
 
     fn power<'t>(&self, input: Tokens<'t>) -> Parsed<'t> {
         let postfix = |input| self.postfix(input);
-        let (input, (first, rest)) = (postfix, many0(then(&["**"], signed(postfix)))).parse(input)?;
+        let (input, (first, rest)) =
+            (postfix, many0(then(&["**"], signed(postfix)))).parse(input)?;
         let raise = |base, exponent| match exponent {
-            Some(exponent) => self.add(Expression::Power { base, exponent }, self.span(base).to(self.span(exponent))),
+            Some(exponent) => self
+                .add(Expression::Power { base, exponent }, self.span(base).to(self.span(exponent))),
             None => base,
         };
-        let exponent = rest
-            .iter()
-            .rfold(None, |exponent, (_, (signs, base))| Some(self.apply_signs(signs, raise(*base, exponent))));
+        let exponent = rest.iter().rfold(None, |exponent, (_, (signs, base))| {
+            Some(self.apply_signs(signs, raise(*base, exponent)))
+        });
         Ok((input, raise(first, exponent)))
     }
 
@@ -204,14 +224,18 @@ impl Grammar<'_> {
                 _ => None,
             }))
         };
-        let primary = alt((|input| self.call(input), |input| self.group(input), |input| self.operand(input)));
+        let primary =
+            alt((|input| self.call(input), |input| self.group(input), |input| self.operand(input)));
         let (input, (array, indices, further)) = (primary, brackets(), brackets()).parse(input)?;
         let Some((indices, span)) = indices else { return Ok((input, array)) };
         let span = self.span(array).to(span);
         if let Some((_, further)) = further {
             return Err(Err::Failure(Fault::ChainedIndex(span, further)));
         }
-        Ok((input, self.add(Expression::Element([array].iter().chain(indices).copied().collect()), span)))
+        Ok((
+            input,
+            self.add(Expression::Element([array].iter().chain(indices).copied().collect()), span),
+        ))
     }
 
     /// Where an operand is due, an operator is a name too, as in `*(a b)`.
@@ -221,7 +245,10 @@ impl Grammar<'_> {
             _ => None,
         });
         let (input, ((function, start), (arguments, end))) = (name, parentheses).parse(input)?;
-        Ok((input, self.add(Expression::Call { function, arguments: arguments.to_vec() }, start.to(end))))
+        Ok((
+            input,
+            self.add(Expression::Call { function, arguments: arguments.to_vec() }, start.to(end)),
+        ))
     }
 
     fn group<'t>(&self, input: Tokens<'t>) -> Parsed<'t> {
@@ -232,13 +259,17 @@ impl Grammar<'_> {
                 self.0.borrow_mut().widen(only, span);
                 Ok((input, only))
             }
-            [first, second, ..] => Err(Err::Failure(Fault::MissingOperator(self.span(first), self.span(second)))),
+            [first, second, ..] => {
+                Err(Err::Failure(Fault::MissingOperator(self.span(first), self.span(second))))
+            }
         }
     }
 
     fn operand<'t>(&self, input: Tokens<'t>) -> Parsed<'t> {
         token(|token| match token.kind {
-            Kind::Name(datum) | Kind::Literal(datum) => Some(self.add(Expression::Operand(datum), token.span)),
+            Kind::Name(datum) | Kind::Literal(datum) => {
+                Some(self.add(Expression::Operand(datum), token.span))
+            }
             _ => None,
         })(input)
     }

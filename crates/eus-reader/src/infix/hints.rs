@@ -24,9 +24,15 @@ impl Options {
             let start = formula.start() + (operator.as_ptr().addr() - text.as_ptr().addr()) as u64;
             let span = Span::new(start, start + operator.len() as u64);
             let is_fit = !spelling.contains(char::is_control) && translates(&spelling);
-            is_fit.then(|| Error::new(InfixError::ForeignOperator { operator: operator.into(), spelling }, span))
+            is_fit.then(|| {
+                Error::new(
+                    InfixError::ForeignOperator { operator: operator.into(), spelling },
+                    span,
+                )
+            })
         };
-        let is_open = self.gives_hints && !matches!(error.downcast_ref(), Some(InfixError::ForeignOperator { .. }));
+        let is_open = self.gives_hints
+            && !matches!(error.downcast_ref(), Some(InfixError::ForeignOperator { .. }));
         is_open.then(explained).flatten().unwrap_or(error)
     }
 
@@ -34,12 +40,20 @@ impl Options {
     pub(super) fn blaming_around(&self, error: Error, source: Source<'_>, offset: u64) -> Error {
         let known = source.span();
         let formula_at = |start: u64| {
-            let text = source.slice(Span::new(start, known.end().min(start + LONGEST as u64)))?.strip_prefix(b"%")?;
-            let opener = text.iter().position(|byte| b"([ ".contains(byte)).filter(|&at| text[at] != b' ')?;
+            let text = source
+                .slice(Span::new(start, known.end().min(start + LONGEST as u64)))?
+                .strip_prefix(b"%")?;
+            let opener = text
+                .iter()
+                .position(|byte| b"([ ".contains(byte))
+                .filter(|&at| text[at] != b' ')?;
             let end = start + 1 + (opener + bracketed(&text[opener..])?) as u64;
             (end > offset).then(|| Span::new(start + 1, end))
         };
-        match (offset.saturating_sub(LONGEST as u64).max(known.start())..=offset).rev().find_map(formula_at) {
+        match (offset.saturating_sub(LONGEST as u64).max(known.start())..=offset)
+            .rev()
+            .find_map(formula_at)
+        {
             Some(formula) => self.blaming(error, source, formula),
             None => error,
         }

@@ -14,8 +14,8 @@ const LARGEST_SMALL_POWER: i64 = 9;
 const CONDITIONALS: [&str; 5] = ["if", "and", "or", "when", "unless"];
 /// Operators whose arguments are places, or are not simply evaluated once.
 const SPECIAL: [&str; 19] = [
-    "setq", "setf", "incf", "decf", "push", "pop", "pushnew", "quote", "function", "while", "until", "loop", "dolist",
-    "dotimes", "let", "let*", "progn", "cond", "case",
+    "setq", "setf", "incf", "decf", "push", "pop", "pushnew", "quote", "function", "while",
+    "until", "loop", "dolist", "dotimes", "let", "let*", "progn", "cond", "case",
 ];
 
 pub(super) type TermId = usize;
@@ -90,11 +90,13 @@ struct Lowering<'t> {
 }
 
 pub(super) fn lower(reader: &mut Reader<'_>, tree: &Tree, options: &Options) -> Result<Terms> {
-    let mut lowering = Lowering { tree, options, terms: Vec::new(), classes: Vec::new(), known: HashMap::new() };
+    let mut lowering =
+        Lowering { tree, options, terms: Vec::new(), classes: Vec::new(), known: HashMap::new() };
     let (value, assignment) = match tree.nodes[tree.root].expression {
         Expression::Assignment { target, value, .. } => {
-            let is_variable =
-                |value: Value<'_>| value.as_bool().is_none() && value.as_symbol().is_some_and(|it| !it.is_keyword());
+            let is_variable = |value: Value<'_>| {
+                value.as_bool().is_none() && value.as_symbol().is_some_and(|it| !it.is_keyword())
+            };
             let operator = match tree.nodes[target].expression {
                 Expression::Operand(datum) if is_variable(reader.value(datum)) => "SETQ",
                 Expression::Operand(datum) if is_comma(reader.value(datum)) => "SETF",
@@ -105,7 +107,11 @@ pub(super) fn lower(reader: &mut Reader<'_>, tree: &Tree, options: &Options) -> 
         }
         _ => (tree.root, None),
     };
-    let value = lowering.term(reader, value, if options.hoist { Context::Always } else { Context::Frozen })?;
+    let value = lowering.term(
+        reader,
+        value,
+        if options.hoist { Context::Always } else { Context::Frozen },
+    )?;
     Ok(Terms { terms: lowering.terms, classes: lowering.classes, value, assignment })
 }
 
@@ -113,17 +119,22 @@ impl Lowering<'_> {
     fn term(&mut self, reader: &mut Reader<'_>, node: NodeId, context: Context) -> Result<TermId> {
         let node = &self.tree.nodes[node];
         let span = node.span;
-        let standard =
-            |reader: &mut Reader<'_>, name| reader.arena().symbol(cl_reader::Package::Standard, name).at(span);
+        let standard = |reader: &mut Reader<'_>, name| {
+            reader.arena().symbol(cl_reader::Package::Standard, name).at(span)
+        };
         let (operator, operands, is_hoistable) = match &node.expression {
             Expression::Operand(datum) => {
                 let class = self.class_of_leaf(reader, *datum);
                 return Ok(self.add(Shape::Leaf(*datum), span, class));
             }
-            Expression::Assignment { operator, .. } => return Err(Error::new(InfixError::NestedAssignment, *operator)),
+            Expression::Assignment { operator, .. } => {
+                return Err(Error::new(InfixError::NestedAssignment, *operator));
+            }
             Expression::Call { function, arguments } => (*function, &arguments[..], true),
             Expression::Element(parts) => (standard(reader, "AREF"), &parts[..], true),
-            Expression::Operation { operator, operands } => (standard(reader, operator), &operands[..], false),
+            Expression::Operation { operator, operands } => {
+                (standard(reader, operator), &operands[..], false)
+            }
             &Expression::Power { base, exponent } => {
                 let literal = match self.tree.nodes[exponent].expression {
                     Expression::Operand(datum) => reader.value(datum).as_i64(),
@@ -132,16 +143,26 @@ impl Lowering<'_> {
                 if let Some(count @ 0..=LARGEST_SMALL_POWER) = literal {
                     let base = reader.nested(span, |reader| self.term(reader, base, context))?;
                     let times = standard(reader, "*");
-                    return Ok(self.small_power(reader, times, base, count as usize, span, context));
+                    return Ok(self.small_power(
+                        reader,
+                        times,
+                        base,
+                        count as usize,
+                        span,
+                        context,
+                    ));
                 }
                 (standard(reader, "EXPT"), &[base, exponent][..], false)
             }
         };
         let name = reader.value(operator).as_symbol().filter(|_| is_hoistable);
-        let is_among = |names: &[&str]| name.is_some_and(|name| names.iter().any(|listed| name.is_named(listed)));
+        let is_among = |names: &[&str]| {
+            name.is_some_and(|name| names.iter().any(|listed| name.is_named(listed)))
+        };
         let (is_conditional, is_special) = (is_among(&CONDITIONALS), is_among(&SPECIAL));
-        let side_effect =
-            name.filter(|&name| self.options.has_side_effects(name)).map(|name| name.name().to_lowercase());
+        let side_effect = name
+            .filter(|&name| self.options.has_side_effects(name))
+            .map(|name| name.name().to_lowercase());
         let mut arguments = Vec::with_capacity(operands.len());
         for &operand in operands {
             let inner = match () {
@@ -151,14 +172,15 @@ impl Lowering<'_> {
             };
             arguments.push(reader.nested(span, |reader| self.term(reader, operand, inner))?);
         }
-        let stays_apart = context == Context::Frozen || side_effect.is_some() && !self.options.merge_side_effects;
+        let stays_apart =
+            context == Context::Frozen || side_effect.is_some() && !self.options.merge_side_effects;
         let kind = if is_hoistable { Key::Call } else { Key::Operation };
         let term = self.call(reader, kind, operator, arguments, span, stays_apart);
         if is_hoistable {
             let was_hoisted = self.classes[self.terms[term].class].is_hoisted();
             self.count(term, context);
-            if let Some(name) =
-                side_effect.filter(|_| !was_hoisted && self.classes[self.terms[term].class].is_hoisted())
+            if let Some(name) = side_effect
+                .filter(|_| !was_hoisted && self.classes[self.terms[term].class].is_hoisted())
             {
                 reader.warn(Error::new(InfixError::MergedSideEffect(excerpt(name)), span))?;
             }
@@ -177,21 +199,32 @@ impl Lowering<'_> {
         context: Context,
     ) -> TermId {
         let is_atom = match &mut self.terms[base].shape {
-            Shape::Leaf(datum) if !matches!(reader.value(*datum).view(), View::List(_) | View::Prefixed(..)) => {
+            Shape::Leaf(datum)
+                if !matches!(reader.value(*datum).view(), View::List(_) | View::Prefixed(..)) =>
+            {
                 *datum = reader.arena().share(*datum);
                 true
             }
             _ => false,
         };
-        let is_hoistable = self.terms[base].is_hoistable && (count < 2 || context == Context::Always);
+        let is_hoistable =
+            self.terms[base].is_hoistable && (count < 2 || context == Context::Always);
         if !is_atom && !is_hoistable {
-            let class = self.class(Key::BoundPower(self.terms[base].class, count), context == Context::Frozen);
+            let class = self
+                .class(Key::BoundPower(self.terms[base].class, count), context == Context::Frozen);
             return self.add(Shape::BoundPower(base, count), span, class);
         }
         if is_hoistable && count > 1 {
             self.count(base, context);
         }
-        let power = self.call(reader, Key::Call, times, vec![base; count], span, context == Context::Frozen);
+        let power = self.call(
+            reader,
+            Key::Call,
+            times,
+            vec![base; count],
+            span,
+            context == Context::Frozen,
+        );
         self.count(power, context);
         power
     }
@@ -248,7 +281,9 @@ impl Lowering<'_> {
         let key = match (value.view(), value.label()) {
             (View::Integer(integer), _) => Key::Integer(integer),
             (View::Float(float, _), _) => Key::Float(float.to_bits()),
-            (View::Symbol(symbol), None) if symbol.is_plain() => Key::Symbol(symbol.name_bytes().to_vec()),
+            (View::Symbol(symbol), None) if symbol.is_plain() => {
+                Key::Symbol(symbol.name_bytes().to_vec())
+            }
             (View::Symbol(symbol), _) if symbol.uninterned_id().is_some() => {
                 Key::Uninterned(symbol.uninterned_id().unwrap_or(0))
             }
@@ -261,7 +296,11 @@ impl Lowering<'_> {
                 }
                 let known = self.known.len();
                 let (class, first) = self.find(Key::Literal(value.span().len(), start), datum);
-                return if self.known.len() > known || reader.value(first) == value { class } else { self.new_class() };
+                return if self.known.len() > known || reader.value(first) == value {
+                    class
+                } else {
+                    self.new_class()
+                };
             }
         };
         self.class(key, false)

@@ -122,22 +122,34 @@ impl Options {
 
     /// The macro function of `%`.
     pub fn into_macro(self) -> Macro {
-        Macro::new(move |reader, trigger| reader.with_plain_tokens(|reader| self.read(reader, trigger, None)))
+        Macro::new(move |reader, trigger| {
+            reader.with_plain_tokens(|reader| self.read(reader, trigger, None))
+        })
     }
 
     /// Like `into_macro`, but options that are attached to the reader come first.
     pub(crate) fn into_default_macro(self) -> Macro {
         Macro::new(move |reader, trigger| {
             let attached = reader.attachment::<Options>();
-            reader.with_plain_tokens(|reader| attached.as_deref().unwrap_or(&self).read(reader, trigger, None))
+            reader.with_plain_tokens(|reader| {
+                attached.as_deref().unwrap_or(&self).read(reader, trigger, None)
+            })
         })
     }
 
     fn has_side_effects(&self, function: cl_reader::Symbol<'_>) -> bool {
-        SIDE_EFFECTS.into_iter().chain(self.side_effects.iter().map(String::as_str)).any(|name| function.is_named(name))
+        SIDE_EFFECTS
+            .into_iter()
+            .chain(self.side_effects.iter().map(String::as_str))
+            .any(|name| function.is_named(name))
     }
 
-    fn read(&self, reader: &mut Reader<'_>, trigger: Trigger, journal: Option<&Mutex<Journal>>) -> Outcome {
+    fn read(
+        &self,
+        reader: &mut Reader<'_>,
+        trigger: Trigger,
+        journal: Option<&Mutex<Journal>>,
+    ) -> Outcome {
         self.read_formula(reader, trigger, journal).map_err(|error| match error.is_incomplete() {
             true => error,
             false => self.blaming_around(error, reader.source(), trigger.span().start()),
@@ -145,7 +157,12 @@ impl Options {
     }
 
     /// Reads what follows `%`: `(formula)`, `name[index]` or `name(arguments)`.
-    fn read_formula(&self, reader: &mut Reader<'_>, trigger: Trigger, journal: Option<&Mutex<Journal>>) -> Outcome {
+    fn read_formula(
+        &self,
+        reader: &mut Reader<'_>,
+        trigger: Trigger,
+        journal: Option<&Mutex<Journal>>,
+    ) -> Outcome {
         let first = reader.read_datum()?;
         let is_group = parse::opener(reader, first) == Some(b'(');
         let mut items = vec![first];
@@ -159,7 +176,10 @@ impl Options {
             return SKIPPED;
         }
         if !is_group && items.len() == 1 {
-            return Err(Error::new(InfixError::NoFormula, trigger.span().to(reader.value(first).span())));
+            return Err(Error::new(
+                InfixError::NoFormula,
+                trigger.span().to(reader.value(first).span()),
+            ));
         }
         let span = reader.span_from(trigger);
         Ok(Some(self.translate_items(reader, &items, span, journal)?.at(span)))

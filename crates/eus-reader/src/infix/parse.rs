@@ -20,8 +20,14 @@ fn written<'r>(reader: &'r Reader<'_>, span: Span) -> &'r [u8] {
     reader.source().slice(span).unwrap_or_default()
 }
 
-pub(super) fn parse(reader: &mut Reader<'_>, items: &[Datum], span: Span, options: &Options) -> Result<Tree> {
-    if matches!(items, [only] if reader.value(*only).is_nil() && opener(reader, *only) == Some(b'(')) {
+pub(super) fn parse(
+    reader: &mut Reader<'_>,
+    items: &[Datum],
+    span: Span,
+    options: &Options,
+) -> Result<Tree> {
+    if matches!(items, [only] if reader.value(*only).is_nil() && opener(reader, *only) == Some(b'('))
+    {
         return Err(Error::new(InfixError::Empty, span));
     }
     let mut parser = Parser { nodes: Nodes::default(), open_labels: HashSet::new(), options };
@@ -30,9 +36,12 @@ pub(super) fn parse(reader: &mut Reader<'_>, items: &[Datum], span: Span, option
     match expressions[..] {
         [] => Err(Error::new(InfixError::Empty, span)),
         [root] => Ok(Tree { nodes, root }),
-        [first, second, ..] => {
-            Err(explain(reader, Fault::MissingOperator(nodes[first].span, nodes[second].span), span, options))
-        }
+        [first, second, ..] => Err(explain(
+            reader,
+            Fault::MissingOperator(nodes[first].span, nodes[second].span),
+            span,
+            options,
+        )),
     }
 }
 
@@ -54,12 +63,20 @@ impl Parser<'_> {
         let mut tokens: Vec<Token> = Vec::with_capacity(items.len());
         for &item in items {
             let span = reader.value(item).span();
-            let name = tokens.last().filter(|token| matches!(token.kind, Kind::Name(_))).map(|token| token.span);
-            let touches_previous = tokens.last().is_some_and(|token| token.span.end() == span.start());
+            let name = tokens
+                .last()
+                .filter(|token| matches!(token.kind, Kind::Name(_)))
+                .map(|token| token.span);
+            let touches_previous =
+                tokens.last().is_some_and(|token| token.span.end() == span.start());
             let with_name = name.map_or(span, |name| name.to(span));
             let kind = match opener(reader, item) {
-                Some(b'(') if are_arguments && !touches_previous && reader.value(item).is_nil() => Kind::Literal(item),
-                Some(b'(') => Kind::Parentheses(self.inside(reader, item, 0, with_name, name.is_some())?),
+                Some(b'(') if are_arguments && !touches_previous && reader.value(item).is_nil() => {
+                    Kind::Literal(item)
+                }
+                Some(b'(') => {
+                    Kind::Parentheses(self.inside(reader, item, 0, with_name, name.is_some())?)
+                }
                 Some(b'[') => Kind::Brackets(self.inside(reader, item, 1, with_name, true)?),
                 _ => atom(reader, item, whole, self.options)?,
             };
@@ -73,7 +90,8 @@ impl Parser<'_> {
             }
             tokens.push(Token { kind, span });
         }
-        grammar::expressions(&tokens, &mut self.nodes).map_err(|fault| explain(reader, fault, whole, self.options))
+        grammar::expressions(&tokens, &mut self.nodes)
+            .map_err(|fault| explain(reader, fault, whole, self.options))
     }
 
     fn inside(
@@ -97,7 +115,8 @@ impl Parser<'_> {
             reader.charge(4 * items.len(), span)?;
         }
         let items = items.get(skip..).unwrap_or_default();
-        let expressions = reader.nested(span, |reader| self.level(reader, items, whole, are_arguments))?;
+        let expressions =
+            reader.nested(span, |reader| self.level(reader, items, whole, are_arguments))?;
         label.map(|label| self.open_labels.remove(&label));
         Ok(expressions)
     }
@@ -109,14 +128,23 @@ fn atom(reader: &mut Reader<'_>, item: Datum, whole: Span, options: &Options) ->
     if is_comma(value) && reader.backquote_depth() == 0 {
         let parts = written(reader, whole).split(|&byte| byte == b',').map(<[u8]>::trim_ascii);
         let spelling = options.offer(&parts.collect::<Vec<_>>().join(&b' ')).unwrap_or_default();
-        return Err(Error::new(InfixError::Comma { spelling }, Span::new(span.start(), span.start() + 1)));
+        return Err(Error::new(
+            InfixError::Comma { spelling },
+            Span::new(span.start(), span.start() + 1),
+        ));
     }
-    let Some(symbol) = value.as_symbol().filter(|symbol| !symbol.is_keyword()) else { return Ok(Kind::Literal(item)) };
-    if let Some(name) = OPERATORS.into_iter().find(|name| symbol.is_plain() && symbol.is_named(name)) {
+    let Some(symbol) = value.as_symbol().filter(|symbol| !symbol.is_keyword()) else {
+        return Ok(Kind::Literal(item));
+    };
+    if let Some(name) =
+        OPERATORS.into_iter().find(|name| symbol.is_plain() && symbol.is_named(name))
+    {
         return Ok(Kind::Operator(name, item));
     }
     let text = written(reader, span);
-    if let Some(spelling) = spacing::respaced(text).filter(|_| text.eq_ignore_ascii_case(symbol.name_bytes())) {
+    if let Some(spelling) =
+        spacing::respaced(text).filter(|_| text.eq_ignore_ascii_case(symbol.name_bytes()))
+    {
         let spelling = options.offer(&spelling).unwrap_or_default();
         reader.warn(Error::new(InfixError::Unspaced { name: excerpt(text), spelling }, span))?;
     }
@@ -132,12 +160,25 @@ fn explain(reader: &Reader<'_>, fault: Fault, whole: Span, options: &Options) ->
         Fault::NestedAssignment(span) => (InfixError::NestedAssignment, span),
         Fault::ChainedIndex(element, further) => {
             let (element, rest) = (written(reader, element), written(reader, further));
-            let parts = [element.strip_suffix(b"]").unwrap_or(element), rest.strip_prefix(b"[").unwrap_or(rest)];
-            (InfixError::ChainedIndex { spelling: options.offer(&parts.join(&b' ')).unwrap_or_default() }, further)
+            let parts = [
+                element.strip_suffix(b"]").unwrap_or(element),
+                rest.strip_prefix(b"[").unwrap_or(rest),
+            ];
+            (
+                InfixError::ChainedIndex {
+                    spelling: options.offer(&parts.join(&b' ')).unwrap_or_default(),
+                },
+                further,
+            )
         }
         Fault::MissingOperator(left, right) => {
             let spelling = spacing::joined(written(reader, left), written(reader, right));
-            (InfixError::MissingOperator { spelling: spelling.and_then(|it| options.offer(&it)) }, right)
+            (
+                InfixError::MissingOperator {
+                    spelling: spelling.and_then(|it| options.offer(&it)),
+                },
+                right,
+            )
         }
     };
     Error::new(cause, span)

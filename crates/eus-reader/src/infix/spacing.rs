@@ -9,7 +9,9 @@ fn is_operator(byte: u8) -> bool {
 /// Whether a name is a constant such as `-pi` or `pi/2`.
 fn is_constant(name: &[u8]) -> bool {
     let mut parts = name.strip_prefix(b"-").unwrap_or(name).splitn(2, |&byte| byte == b'/');
-    parts.next().is_some_and(|name| CONSTANTS.iter().any(|constant| name.eq_ignore_ascii_case(constant)))
+    parts
+        .next()
+        .is_some_and(|name| CONSTANTS.iter().any(|constant| name.eq_ignore_ascii_case(constant)))
         && parts.all(|divisor| divisor.iter().all(u8::is_ascii_digit))
 }
 
@@ -18,8 +20,7 @@ fn is_constant(name: &[u8]) -> bool {
 /// An operator counts only between two operands, which spares `v+`, `1+` and `string=`. A hyphen
 /// joins words, so it counts only in front.
 pub(super) fn respaced(name: &[u8]) -> Option<Vec<u8>> {
-    let has_earmuffs =
-        matches!(name, [first @ (b'*' | b'+'), inner @ .., last] if first == last && !inner.contains(first));
+    let has_earmuffs = matches!(name, [first @ (b'*' | b'+'), inner @ .., last] if first == last && !inner.contains(first));
     if has_earmuffs || is_constant(name) {
         return None;
     }
@@ -27,12 +28,16 @@ pub(super) fn respaced(name: &[u8]) -> Option<Vec<u8>> {
     let runs: Vec<&[u8]> = name.chunk_by(|&a, &b| is_operator(a) == is_operator(b)).collect();
     for (index, &run) in runs.iter().enumerate() {
         let is_between_operands = is_operator(run[0]) && index > 0 && index + 1 < runs.len();
-        let is_arrow =
-            is_between_operands && (runs[index - 1].ends_with(b"-") || run == b"<" && runs[index + 1][0] == b'-');
+        let is_arrow = is_between_operands
+            && (runs[index - 1].ends_with(b"-") || run == b"<" && runs[index + 1][0] == b'-');
         let is_known = super::grammar::OPERATORS.iter().any(|operator| operator.as_bytes() == run);
         match run {
-            _ if is_between_operands && is_known && !is_arrow => spelling.extend([b" ", run, b" "].concat()),
-            [b'-', rest @ ..] if index == 0 && rest.first().is_some_and(u8::is_ascii_alphanumeric) => {
+            _ if is_between_operands && is_known && !is_arrow => {
+                spelling.extend([b" ", run, b" "].concat())
+            }
+            [b'-', rest @ ..]
+                if index == 0 && rest.first().is_some_and(u8::is_ascii_alphanumeric) =>
+            {
                 spelling.extend([b"- ", rest].concat());
             }
             _ => spelling.extend(run),
@@ -45,10 +50,14 @@ pub(super) fn respaced(name: &[u8]) -> Option<Vec<u8>> {
 pub(super) fn joined(left: &[u8], right: &[u8]) -> Option<Vec<u8>> {
     let is_sign_or_operator = |byte: u8| byte == b'-' || is_operator(byte);
     match (left, right) {
-        (_, [operator, rest @ ..]) if is_sign_or_operator(*operator) && !rest.ends_with(&[*operator]) => {
+        (_, [operator, rest @ ..])
+            if is_sign_or_operator(*operator) && !rest.ends_with(&[*operator]) =>
+        {
             Some([left, b" ", &[*operator], b" ", rest].concat())
         }
-        ([rest @ .., operator], _) if is_sign_or_operator(*operator) && !rest.starts_with(&[*operator]) => {
+        ([rest @ .., operator], _)
+            if is_sign_or_operator(*operator) && !rest.starts_with(&[*operator]) =>
+        {
             Some([rest, b" ", &[*operator], b" ", right].concat())
         }
         ([b'0'..=b'9', ..], _) => Some([left, b" * ", right].concat()),

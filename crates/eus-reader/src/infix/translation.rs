@@ -4,7 +4,9 @@ use std::collections::HashSet;
 use std::mem;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use cl_reader::{Arena, Datum, Error, Form, Macro, Package, Peek, Readtable, Result, Source, Span, Value};
+use cl_reader::{
+    Arena, Datum, Error, Form, Macro, Package, Peek, Readtable, Result, Source, Span, Value,
+};
 
 use super::Options;
 use super::emit::variable_name;
@@ -85,7 +87,9 @@ impl Journal {
             let name = variable_name(self.variables);
             match &self.taken {
                 None => return arena.symbol(Package::Uninterned, name),
-                Some(taken) if !taken.contains(&name) => return arena.symbol(Package::Current, name),
+                Some(taken) if !taken.contains(&name) => {
+                    return arena.symbol(Package::Current, name);
+                }
                 Some(_) => {}
             }
         }
@@ -98,18 +102,25 @@ impl Journal {
 
 fn names_in(formula: &str) -> HashSet<String> {
     let unescaped = formula.replace(['\\', '|'], "").to_ascii_uppercase();
-    unescaped.split(|it: char| it.is_whitespace() || "()[]%'`,@\";:#=".contains(it)).map(String::from).collect()
+    unescaped
+        .split(|it: char| it.is_whitespace() || "()[]%'`,@\";:#=".contains(it))
+        .map(String::from)
+        .collect()
 }
 
 impl Options {
     /// Translates one formula, written with or without `%( )`.
     pub fn translate(&self, formula: &str) -> Result<Translation> {
-        let journal = Journal { taken: self.plain_names.then(|| names_in(formula)), ..Journal::default() };
+        let journal =
+            Journal { taken: self.plain_names.then(|| names_in(formula)), ..Journal::default() };
         let journal = Arc::new(Mutex::new(journal));
         let mut table = Readtable::clone(&crate::readtable());
         table.set_forgiving(false);
         let (options, shared) = (self.clone(), journal.clone());
-        table.set_macro_character('%', Macro::new(move |reader, trigger| options.read(reader, trigger, Some(&shared))));
+        table.set_macro_character(
+            '%',
+            Macro::new(move |reader, trigger| options.read(reader, trigger, Some(&shared))),
+        );
 
         let mut reader = crate::Options::new().text(formula).with_readtable(table);
         let whole = Span::new(0, formula.len() as u64);
@@ -121,8 +132,14 @@ impl Options {
             self.translate_items(&mut reader, &items, whole, Some(&journal))
         };
         let source = Source::new(formula);
-        let root = translate().map_err(|error| self.blaming(error, source, whole).located_in(source))?;
-        let hoisted = mem::take(&mut journal.lock().unwrap_or_else(PoisonError::into_inner).hoisted);
-        Ok(Translation { form: reader.value(root).to_form(), hoisted, warnings: reader.take_diagnostics() })
+        let root =
+            translate().map_err(|error| self.blaming(error, source, whole).located_in(source))?;
+        let hoisted =
+            mem::take(&mut journal.lock().unwrap_or_else(PoisonError::into_inner).hoisted);
+        Ok(Translation {
+            form: reader.value(root).to_form(),
+            hoisted,
+            warnings: reader.take_diagnostics(),
+        })
     }
 }

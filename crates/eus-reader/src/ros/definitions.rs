@@ -196,7 +196,12 @@ pub struct Message {
 
 impl Message {
     /// The lines of `text` are counted from `first_line`.
-    pub(super) fn parse(package: &str, name: &str, text: String, first_line: usize) -> Result<Self, DefinitionError> {
+    pub(super) fn parse(
+        package: &str,
+        name: &str,
+        text: String,
+        first_line: usize,
+    ) -> Result<Self, DefinitionError> {
         let (mut fields, mut constants, mut names) = (Vec::new(), Vec::new(), HashSet::new());
         for (whole, line) in text.lines().zip(first_line..) {
             let fault = |message| DefinitionError { line, message };
@@ -250,7 +255,10 @@ fn field(package: &str, code: &str, line: usize) -> Result<Field, String> {
         return Err(format!("expected a type and a name, found `{}`", excerpt(code)));
     };
     if !is_name(name) {
-        return Err(format!("`{}` is not a name: use a letter, then letters, digits and `_`", excerpt(name)));
+        return Err(format!(
+            "`{}` is not a name: use a letter, then letters, digits and `_`",
+            excerpt(name)
+        ));
     }
     let no_type = || format!("`{}` is not a type", excerpt(written));
     let (base, count) = match written.strip_suffix(']').and_then(|open| open.split_once('[')) {
@@ -277,11 +285,20 @@ fn constant(whole: &str, code: &str, line: usize) -> Result<Constant, String> {
     let [written, name] = Vec::from_iter(declaration.split_whitespace())[..] else {
         return Err(format!("expected a type, a name, `=` and a value, found `{}`", excerpt(code)));
     };
-    let primitive = Primitive::named(written).filter(|it| !matches!(it, Primitive::Time | Primitive::Duration));
-    let primitive = primitive.ok_or_else(|| format!("a constant cannot have the type `{}`", excerpt(written)))?;
-    let text = if primitive == Primitive::String { whole.split_once('=').unwrap_or_default().1 } else { text }.trim();
+    let primitive =
+        Primitive::named(written).filter(|it| !matches!(it, Primitive::Time | Primitive::Duration));
+    let primitive = primitive
+        .ok_or_else(|| format!("a constant cannot have the type `{}`", excerpt(written)))?;
+    let text = if primitive == Primitive::String {
+        whole.split_once('=').unwrap_or_default().1
+    } else {
+        text
+    }
+    .trim();
     let value = match (primitive, primitive.range()) {
-        (_, Some(range)) => text.parse().ok().filter(|integer| range.contains(integer)).map(Literal::Integer),
+        (_, Some(range)) => {
+            text.parse().ok().filter(|integer| range.contains(integer)).map(Literal::Integer)
+        }
         (Primitive::String, _) => Some(Literal::Text(text.into())),
         (Primitive::Bool, _) => match text {
             "True" | "true" => Some(Literal::Bool(true)),
@@ -290,6 +307,7 @@ fn constant(whole: &str, code: &str, line: usize) -> Result<Constant, String> {
         },
         _ => text.parse().ok().map(Literal::Float),
     };
-    let value = value.ok_or_else(|| format!("`{}` is not a value of {}", excerpt(text), primitive.name()))?;
+    let value = value
+        .ok_or_else(|| format!("`{}` is not a value of {}", excerpt(text), primitive.name()))?;
     Ok(Constant { name: name.into(), primitive, text: text.into(), value, line })
 }

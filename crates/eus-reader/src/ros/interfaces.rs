@@ -37,7 +37,9 @@ impl Kind {
 
     /// The kind that a file's ending stands for.
     pub fn of(path: &Path) -> Option<Kind> {
-        Kind::ALL.into_iter().find(|kind| path.extension().is_some_and(|ending| ending == kind.extension()))
+        Kind::ALL
+            .into_iter()
+            .find(|kind| path.extension().is_some_and(|ending| ending == kind.extension()))
     }
 
     /// What each of a file's messages adds to its name, in the order of [`Interface::messages`].
@@ -45,7 +47,15 @@ impl Kind {
         match self {
             Kind::Message => &[""],
             Kind::Service => &["Request", "Response"],
-            Kind::Action => &["Goal", "Result", "Feedback", "ActionGoal", "ActionResult", "ActionFeedback", "Action"],
+            Kind::Action => &[
+                "Goal",
+                "Result",
+                "Feedback",
+                "ActionGoal",
+                "ActionResult",
+                "ActionFeedback",
+                "Action",
+            ],
         }
     }
 
@@ -53,13 +63,17 @@ impl Kind {
     pub fn files_in(self, package: &Path) -> Vec<(String, PathBuf)> {
         let (mut files, mut level) = (Vec::new(), vec![package.join(self.extension())]);
         for _ in 0..DEEPEST_FOLDER {
-            let entries = level.iter().filter_map(|folder| fs::read_dir(folder).ok()).flatten().flatten();
+            let entries =
+                level.iter().filter_map(|folder| fs::read_dir(folder).ok()).flatten().flatten();
             let mut paths = Vec::from_iter(entries.map(|entry| entry.path()));
             paths.sort();
             let own;
-            (own, level) = paths.into_iter().partition::<Vec<_>, _>(|path| Kind::of(path) == Some(self));
+            (own, level) =
+                paths.into_iter().partition::<Vec<_>, _>(|path| Kind::of(path) == Some(self));
             level.retain(|path| path.is_dir() && !path.is_symlink());
-            let name = |path: &Path| Some(path.file_stem()?.to_str().filter(|stem| is_name(stem))?.to_owned());
+            let name = |path: &Path| {
+                Some(path.file_stem()?.to_str().filter(|stem| is_name(stem))?.to_owned())
+            };
             files.extend(own.into_iter().filter_map(|path| Some((name(&path)?, path))));
         }
         files
@@ -83,9 +97,16 @@ pub struct Interface {
 
 impl Interface {
     /// Reads the text of the file `name`, less its ending, in `package`.
-    pub fn parse(kind: Kind, package: &str, name: &str, text: &[u8]) -> Result<Interface, DefinitionError> {
+    pub fn parse(
+        kind: Kind,
+        package: &str,
+        name: &str,
+        text: &[u8],
+    ) -> Result<Interface, DefinitionError> {
         let text = decoded(text);
-        let own = |suffix: &str, text: String, line| Message::parse(package, &format!("{name}{suffix}"), text, line);
+        let own = |suffix: &str, text: String, line| {
+            Message::parse(package, &format!("{name}{suffix}"), text, line)
+        };
         let mut messages = Vec::new();
         for ((line, part), suffix) in parts(kind, text)?.into_iter().zip(kind.suffixes()) {
             messages.push(match kind {
@@ -119,7 +140,9 @@ impl Interface {
 /// With `\n` for every line end, and in UTF-8 whatever the comments were written in.
 fn decoded(bytes: &[u8]) -> String {
     let mut text = Vec::new();
-    if std::io::Read::read_to_end(&mut crate::Decoder::new(bytes, crate::Encoding::AUTO), &mut text).is_err() {
+    if std::io::Read::read_to_end(&mut crate::Decoder::new(bytes, crate::Encoding::AUTO), &mut text)
+        .is_err()
+    {
         text = bytes.into();
     }
     String::from_utf8_lossy(&text).trim_start_matches('\u{feff}').replace("\r\n", "\n")
@@ -129,8 +152,12 @@ fn decoded(bytes: &[u8]) -> String {
 fn parts(kind: Kind, text: String) -> Result<Vec<(usize, String)>, DefinitionError> {
     let (count, rule) = match kind {
         Kind::Message => return Ok(vec![(1, text)]),
-        Kind::Service => (2, "a service has one line of `---`, between its request and its response"),
-        Kind::Action => (3, "an action has two lines of `---`, between its goal, result and feedback"),
+        Kind::Service => {
+            (2, "a service has one line of `---`, between its request and its response")
+        }
+        Kind::Action => {
+            (3, "an action has two lines of `---`, between its goal, result and feedback")
+        }
     };
     let mut parts = vec![(1, String::new())];
     for (text, line) in text.split('\n').zip(1..) {

@@ -33,12 +33,20 @@ impl PackageSearch {
 
     /// The search of ROS's tools and more: `ROS_PACKAGE_PATH`, `CMAKE_PREFIX_PATH`, what is around each
     /// script, and Debian's `/usr/share`. `variable` looks a name up in the environment.
-    pub fn usual(variable: impl Fn(&str) -> Option<OsString>, scripts: impl IntoIterator<Item: AsRef<Path>>) -> Self {
-        let mut search = PackageSearch::new().along(variable("ROS_PACKAGE_PATH").unwrap_or_default());
-        for prefix in PackageSearch::new().along(variable("CMAKE_PREFIX_PATH").unwrap_or_default()).folders {
+    pub fn usual(
+        variable: impl Fn(&str) -> Option<OsString>,
+        scripts: impl IntoIterator<Item: AsRef<Path>>,
+    ) -> Self {
+        let mut search =
+            PackageSearch::new().along(variable("ROS_PACKAGE_PATH").unwrap_or_default());
+        for prefix in
+            PackageSearch::new().along(variable("CMAKE_PREFIX_PATH").unwrap_or_default()).folders
+        {
             // catkin's devel space lists its source spaces in this file.
             let sources = fs::read_to_string(prefix.join(".catkin")).unwrap_or_default();
-            search.folders.extend(sources.split(';').map(str::trim).filter(|it| !it.is_empty()).map(PathBuf::from));
+            search.folders.extend(
+                sources.split(';').map(str::trim).filter(|it| !it.is_empty()).map(PathBuf::from),
+            );
             search.folders.push(prefix.join("share"));
         }
         search = scripts.into_iter().fold(search, PackageSearch::around).along("/usr/share");
@@ -49,19 +57,26 @@ impl PackageSearch {
 
     /// Adds the folders of a list such as `ROS_PACKAGE_PATH`.
     pub fn along(mut self, list: impl AsRef<OsStr>) -> Self {
-        self.folders.extend(std::env::split_paths(&list).filter(|folder| !folder.as_os_str().is_empty()));
+        self.folders
+            .extend(std::env::split_paths(&list).filter(|folder| !folder.as_os_str().is_empty()));
         self
     }
 
     /// Adds the package that holds `script`, the folder of that package, and the repository and
     /// the workspace's `src` around them.
     pub fn around(mut self, script: impl AsRef<Path>) -> Self {
-        let Ok(script) = script.as_ref().canonicalize().or_else(|_| std::path::absolute(script)) else { return self };
+        let Ok(script) = script.as_ref().canonicalize().or_else(|_| std::path::absolute(script))
+        else {
+            return self;
+        };
         let mut is_above_package = false;
         for folder in script.ancestors().skip(1).filter(|folder| folder.parent().is_some()) {
-            let holds_packages = is_above_package || folder.ends_with("src") || folder.join(".git").exists();
+            let holds_packages =
+                is_above_package || folder.ends_with("src") || folder.join(".git").exists();
             is_above_package = package_name(folder).is_some();
-            if (holds_packages || is_above_package) && !self.folders.iter().any(|known| known == folder) {
+            if (holds_packages || is_above_package)
+                && !self.folders.iter().any(|known| known == folder)
+            {
                 self.folders.push(folder.into());
             }
         }
@@ -105,7 +120,10 @@ impl PackageIndex {
 
     /// The first folder of this package that has messages, services or actions.
     pub fn find_definitions(&mut self, search: &PackageSearch, name: &str) -> Option<PathBuf> {
-        search.folders.iter().find_map(|root| self.find_below(root, name).filter(|folder| has_definitions(folder)))
+        search
+            .folders
+            .iter()
+            .find_map(|root| self.find_below(root, name).filter(|folder| has_definitions(folder)))
     }
 
     /// Every package that has a manifest, with its first folder.
@@ -119,7 +137,8 @@ impl PackageIndex {
         }
         let direct = root.join(name);
         // Debian has folders of messages that lack a manifest.
-        let is_direct = package_name(&direct).map_or_else(|| has_definitions(&direct), |found| found == name);
+        let is_direct =
+            package_name(&direct).map_or_else(|| has_definitions(&direct), |found| found == name);
         if is_direct && !is_ignored(&direct) && !is_ignored(root) && package_name(root).is_none() {
             return Some(direct);
         }
@@ -148,8 +167,10 @@ fn is_installation(root: &Path) -> bool {
 fn package_name(folder: &Path) -> Option<String> {
     let manifest = MANIFESTS.iter().find_map(|manifest| fs::read(folder.join(manifest)).ok())?;
     let manifest = String::from_utf8_lossy(&manifest);
-    let mut uncommented = manifest.split("<!--").map(|part| part.split_once("-->").map_or(part, |(_, after)| after));
-    let declared = uncommented.find_map(|part| Some(part.split_once("<name>")?.1.split_once('<')?.0.trim().to_owned()));
+    let mut uncommented =
+        manifest.split("<!--").map(|part| part.split_once("-->").map_or(part, |(_, after)| after));
+    let declared = uncommented
+        .find_map(|part| Some(part.split_once("<name>")?.1.split_once('<')?.0.trim().to_owned()));
     declared.or_else(|| Some(folder.file_name()?.to_string_lossy().into_owned()))
 }
 
@@ -163,8 +184,10 @@ fn crawl(root: &Path) -> BTreeMap<String, PathBuf> {
                 found.entry(name).or_insert(folder);
             } else if folder.canonicalize().is_ok_and(|real| seen.insert(real)) {
                 let entries = fs::read_dir(folder).into_iter().flatten().flatten();
-                let visible = entries.filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
-                let others = visible.filter(|entry| entry.file_type().is_ok_and(|kind| !kind.is_file()));
+                let visible =
+                    entries.filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
+                let others =
+                    visible.filter(|entry| entry.file_type().is_ok_and(|kind| !kind.is_file()));
                 next.extend(others.map(|entry| entry.path()).filter(|path| path.is_dir()));
             }
         }

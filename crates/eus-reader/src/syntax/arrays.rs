@@ -63,7 +63,9 @@ fn numeric<T: Element + Default>(
         Numeric::array(&array.shape, &array.data)
     } else if reader.value(contents).as_list().is_some() {
         let items = elements::of_list(reader, contents)?;
-        Some(Numeric::vector(items.into_iter().map(|item| in_vector(reader, item)).collect::<Result<_>>()?))
+        Some(Numeric::vector(
+            items.into_iter().map(|item| in_vector(reader, item)).collect::<Result<_>>()?,
+        ))
     } else {
         reader.warn(Error::new(EusError::NotAList(syntax), reader.span_from(trigger)))?;
         Some(Numeric::vector(Vec::new()))
@@ -83,8 +85,12 @@ pub(super) fn general(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
 /// The standard `#(`, except that a length of 0 is no length.
 pub(super) fn general_vector(standard: Macro) -> Macro {
     Macro::new(move |reader, trigger| {
-        let Some(vector) = standard.call(reader, '(', written_rank(trigger))? else { return Ok(None) };
-        if let Some(last) = reader.value(vector).iter().last().filter(|&last| elements::is_ellipsis(last)) {
+        let Some(vector) = standard.call(reader, '(', written_rank(trigger))? else {
+            return Ok(None);
+        };
+        if let Some(last) =
+            reader.value(vector).iter().last().filter(|&last| elements::is_ellipsis(last))
+        {
             reader.warn(Error::new(EusError::TruncatedVector, last.span()))?;
         }
         Ok(Some(vector.at(reader.span_from(trigger))))
@@ -108,9 +114,12 @@ impl<T: Copy> Array<T> {
         padding: T,
     ) -> Result<Self> {
         let value = reader.value(contents);
-        let mut list = value.as_list().ok_or_else(|| expected("a list", value.describe(), value.span()))?;
+        let mut list =
+            value.as_list().ok_or_else(|| expected("a list", value.describe(), value.span()))?;
         let mut shape = vec![list.len()];
-        while let Some(first) = list.first().and_then(|first| first.as_list()).filter(|first| !first.is_empty()) {
+        while let Some(first) =
+            list.first().and_then(|first| first.as_list()).filter(|first| !first.is_empty())
+        {
             if shape.len() == RANK_LIMIT {
                 return Err(malformed("#A", "a rank of at most 128, and no cycle", value.span()));
             }
@@ -120,7 +129,9 @@ impl<T: Copy> Array<T> {
         let mut array = Array { shape, data: Vec::new(), convert, padding };
         array.fill(reader, contents, 0)?;
         let found = array.shape.len();
-        if let Some(written) = written_rank(trigger).filter(|&rank| rank != found as u64 && array.shape != [0]) {
+        if let Some(written) =
+            written_rank(trigger).filter(|&rank| rank != found as u64 && array.shape != [0])
+        {
             reader.warn(Error::new(EusError::Rank { written, found }, trigger.span()))?;
         }
         Ok(array)
@@ -134,7 +145,9 @@ impl<T: Copy> Array<T> {
         let span = reader.value(row).span();
         let items = elements::of_sequence(reader, row)?;
         let found = items.len();
-        if let Some(&last) = items.last().filter(|&&last| found > expected && elements::is_ellipsis(reader.value(last)))
+        if let Some(&last) = items
+            .last()
+            .filter(|&&last| found > expected && elements::is_ellipsis(reader.value(last)))
         {
             return Err(Error::new(EusError::TruncatedVector, reader.value(last).span()));
         } else if found > expected {
@@ -144,7 +157,9 @@ impl<T: Copy> Array<T> {
             self.fill(reader, item, level + 1)?;
         }
         if found < expected {
-            let missing = self.shape[level + 1..].iter().fold(expected - found, |size, &len| size.saturating_mul(len));
+            let missing = self.shape[level + 1..]
+                .iter()
+                .fold(expected - found, |size, &len| size.saturating_mul(len));
             reader.charge(missing, span)?;
             reader.warn(Error::new(EusError::ShortRow { expected, found }, span))?;
             self.data.resize(self.data.len() + missing, self.padding);

@@ -14,7 +14,8 @@ const SPLICE: &[u8] = b",@";
 
 #[inline]
 fn marker(value: Value<'_>) -> Option<&'static [u8]> {
-    let symbol = value.as_symbol().filter(|symbol| symbol.package() == Package::Internal(b"LISP"))?;
+    let symbol =
+        value.as_symbol().filter(|symbol| symbol.package() == Package::Internal(b"LISP"))?;
     [UNQUOTE, SPLICE].into_iter().find(|&marker| marker == symbol.name_bytes())
 }
 
@@ -57,7 +58,8 @@ pub(super) fn backquote(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
     }
     let [quote, cons, list, append] = ["QUOTE", "CONS", "LIST", "APPEND"]
         .map(|name| reader.arena().symbol(Package::Standard, name).at(trigger.span()));
-    let expansion = Expander { quote, cons, list, append, open: HashSet::new() }.expand(reader, template)?;
+    let expansion =
+        Expander { quote, cons, list, append, open: HashSet::new() }.expand(reader, template)?;
     Ok(Some(expansion.at(reader.span_from(trigger))))
 }
 
@@ -94,20 +96,29 @@ impl Expander {
                 if label.is_some_and(|label| !self.open.insert(label)) {
                     return Err(Error::new(SyntaxError::Circular, span));
                 }
-                let expansion = reader.nested(span, |reader| self.expand_list(reader, template, span));
+                let expansion =
+                    reader.nested(span, |reader| self.expand_list(reader, template, span));
                 label.inspect(|label| _ = self.open.remove(label));
                 expansion
             }
         }
     }
 
-    fn expand_list(&mut self, reader: &mut Reader<'_>, template: Datum, span: Span) -> Result<Datum> {
+    fn expand_list(
+        &mut self,
+        reader: &mut Reader<'_>,
+        template: Datum,
+        span: Span,
+    ) -> Result<Datum> {
         let (mut items, mut tail) = reader.unpack(template)?;
         reader.charge(2 * items.len(), span)?;
         // In `(a . ,b)` the comma's marker has become an element.
         if let Some(comma) = items.iter().position(|&item| marker(reader.value(item)).is_some()) {
             let start = reader.value(items[comma]).span().start();
-            tail = reader.arena().dotted_list(items.drain(comma..), tail).at(Span::new(start, span.end()));
+            tail = reader
+                .arena()
+                .dotted_list(items.drain(comma..), tail)
+                .at(Span::new(start, span.end()));
         }
         let mut is_last = reader.value(tail).is_nil();
         let mut rest = self.expand(reader, tail)?;

@@ -13,7 +13,9 @@ pub(super) fn evaluate(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
     }
     let value = match reader.evaluate(form)? {
         Some(value) => value,
-        None => fold::fold(reader, form)?.unwrap_or_else(|| reader.arena().prefixed(Prefix::Eval, form)),
+        None => {
+            fold::fold(reader, form)?.unwrap_or_else(|| reader.arena().prefixed(Prefix::Eval, form))
+        }
     };
     Ok(Some(value.at(reader.span_from(trigger))))
 }

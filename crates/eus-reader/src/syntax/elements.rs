@@ -36,7 +36,9 @@ pub(super) fn integer(reader: &mut Reader<'_>, datum: Datum) -> Result<i64> {
     let value = reader.value(datum);
     match value.view() {
         View::Integer(integer) => Ok(integer),
-        View::BigInteger(_) => Err(expected("an integer of at most 64 bits", "a larger one", value.span())),
+        View::BigInteger(_) => {
+            Err(expected("an integer of at most 64 bits", "a larger one", value.span()))
+        }
         _ => Err(refusal("an integer", value)),
     }
 }
@@ -68,16 +70,28 @@ pub(super) fn of_list(reader: &mut Reader<'_>, list: Datum) -> Result<Vec<Datum>
 /// The elements of a list, a string or any kind of vector.
 pub(super) fn of_sequence(reader: &mut Reader<'_>, sequence: Datum) -> Result<Vec<Datum>> {
     fn of_numeric<T: Element>(value: Value<'_>) -> Option<Vec<Datum>> {
-        Some(value.as_extension::<Numeric<T>>()?.as_vector()?.iter().map(|&element| element.into()).collect())
+        Some(
+            value
+                .as_extension::<Numeric<T>>()?
+                .as_vector()?
+                .iter()
+                .map(|&element| element.into())
+                .collect(),
+        )
     }
     let value = reader.value(sequence);
     let (span, is_shared) = (value.span(), value.label().is_some());
     if value.as_list().is_some() {
         return of_list(reader, sequence);
     }
-    let bytes = value.as_bytes().map(|bytes| bytes.iter().map(|&byte| i64::from(byte).into()).collect());
-    let Some(items) = bytes.or_else(|| of_numeric::<f64>(value)).or_else(|| of_numeric::<i64>(value)) else {
-        return reader.unpack_sequence(sequence)?.ok_or_else(|| refusal("a row", reader.value(sequence)));
+    let bytes =
+        value.as_bytes().map(|bytes| bytes.iter().map(|&byte| i64::from(byte).into()).collect());
+    let Some(items) =
+        bytes.or_else(|| of_numeric::<f64>(value)).or_else(|| of_numeric::<i64>(value))
+    else {
+        return reader
+            .unpack_sequence(sequence)?
+            .ok_or_else(|| refusal("a row", reader.value(sequence)));
     };
     reader.charge(if is_shared { items.len() } else { 0 }, span)?;
     Ok(items.into_iter().map(|item| item.at(span)).collect())

@@ -30,7 +30,8 @@ const CHARACTER_NAMES: [(&str, u8); 19] = [
 
 pub(super) fn character(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
     reader.ignore_argument(trigger)?;
-    let wide = reader.peek_char(Peek::Next).ok().flatten().filter(|character| !character.is_ascii());
+    let wide =
+        reader.peek_char(Peek::Next).ok().flatten().filter(|character| !character.is_ascii());
     if let Some(character) = wide {
         reader.read_char()?;
         let error = Error::new(EusError::WideCharacter(character), reader.span_from(trigger));
@@ -44,7 +45,9 @@ pub(super) fn character(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
     match CHARACTER_NAMES.iter().find(|(known, _)| known.as_bytes() == name) {
         Some(&(_, code)) => Ok(Some(i64::from(code).into())),
         None if reader.is_suppressed() => SKIPPED,
-        None => Err(Error::new(SyntaxError::CharacterName(excerpt(name)), reader.span_from(trigger))),
+        None => {
+            Err(Error::new(SyntaxError::CharacterName(excerpt(name)), reader.span_from(trigger)))
+        }
     }
 }
 
@@ -62,7 +65,10 @@ fn digits(reader: &mut Reader<'_>, trigger: Trigger, radix: u32) -> Result<Vec<u
     } else if !reader.at_token_end()? {
         reader.warn(Error::new(EusError::SplitLiteral(text(reader)), span))?;
     } else if digits.is_empty() && trigger.character() != '*' {
-        reader.warn(Error::new(EusError::IncompleteNumber { text: text(reader), value: "0".into() }, span))?;
+        reader.warn(Error::new(
+            EusError::IncompleteNumber { text: text(reader), value: "0".into() },
+            span,
+        ))?;
     }
     Ok(digits)
 }
@@ -115,7 +121,9 @@ pub(super) fn angle(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
     let is_degrees = trigger.character().eq_ignore_ascii_case(&'d');
     let angle = elements::real(reader.value(datum))?;
     match trigger.argument() {
-        Some(radix) if !is_degrees => reader.warn(Error::new(EusError::NotARadix(radix), trigger.span()))?,
+        Some(radix) if !is_degrees => {
+            reader.warn(Error::new(EusError::NotARadix(radix), trigger.span()))?
+        }
         _ => reader.ignore_argument(trigger)?,
     }
     Ok(Some(Datum::from(if is_degrees { angle.to_radians() } else { angle.to_degrees() })))

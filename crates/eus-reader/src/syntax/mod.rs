@@ -74,12 +74,16 @@ fn build() -> Readtable {
     table.set_macro_character('[', Macro::from_fn(element));
     table.set_syntax(']', table.syntax(')').clone());
 
-    let vector = table.get_dispatch_macro_character('#', '(').ok().flatten().map(arrays::general_vector);
+    let vector =
+        table.get_dispatch_macro_character('#', '(').ok().flatten().map(arrays::general_vector);
     let borrowed = [('(', vector), ('!', table.get_macro_character(';')), ('C', None)];
-    let own =
-        SHARP.iter().flat_map(|&(keys, handler)| keys.chars().map(move |key| (key, Some(Macro::from_fn(handler)))));
+    let own = SHARP.iter().flat_map(|&(keys, handler)| {
+        keys.chars().map(move |key| (key, Some(Macro::from_fn(handler))))
+    });
     for (key, function) in own.chain(borrowed) {
-        table.set_dispatch_macro_character('#', key, function).expect("`#` dispatches, and no key is a digit");
+        table
+            .set_dispatch_macro_character('#', key, function)
+            .expect("`#` dispatches, and no key is a digit");
     }
     table
 }

@@ -18,13 +18,24 @@ fn class_and_fields(
         return Ok(None);
     }
     let (mut items, tail) = reader.unpack(list)?;
-    if !reader.value(tail).is_nil() || items.first().is_none_or(|&class| reader.value(class).as_symbol().is_none()) {
-        return Err(malformed(syntax, "a list that starts with the name of a class", reader.span_from(trigger)));
+    if !reader.value(tail).is_nil()
+        || items.first().is_none_or(|&class| reader.value(class).as_symbol().is_none())
+    {
+        return Err(malformed(
+            syntax,
+            "a list that starts with the name of a class",
+            reader.span_from(trigger),
+        ));
     }
     Ok(Some((items.remove(0), items)))
 }
 
-fn instantiate(reader: &mut Reader<'_>, trigger: Trigger, class: Datum, fields: Vec<Datum>) -> Outcome {
+fn instantiate(
+    reader: &mut Reader<'_>,
+    trigger: Trigger,
+    class: Datum,
+    fields: Vec<Datum>,
+) -> Outcome {
     let span = reader.span_from(trigger);
     let record = reader.arena().record(trigger.character(), class, fields).at(span);
     reader.instantiate(record).map(Some)
@@ -32,7 +43,9 @@ fn instantiate(reader: &mut Reader<'_>, trigger: Trigger, class: Datum, fields: 
 
 pub(super) fn object(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
     let is_named = trigger.character().eq_ignore_ascii_case(&'s');
-    let Some((class, fields)) = class_and_fields(reader, trigger, if is_named { "#S" } else { "#J" })? else {
+    let Some((class, fields)) =
+        class_and_fields(reader, trigger, if is_named { "#S" } else { "#J" })?
+    else {
         return SKIPPED;
     };
     if is_named {
@@ -52,7 +65,9 @@ pub(super) fn object(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
 fn check_slots(reader: &mut Reader<'_>, fields: &[Datum]) -> Result<()> {
     for slot in fields.chunks(2) {
         let name = reader.value(slot[0]);
-        let symbol = name.as_symbol().ok_or_else(|| expected("the name of a slot", name.describe(), name.span()))?;
+        let symbol = name
+            .as_symbol()
+            .ok_or_else(|| expected("the name of a slot", name.describe(), name.span()))?;
         if slot.len() == 1 {
             return Err(malformed("#S", "a value after the name of each slot", name.span()));
         } else if symbol.is_keyword() {
@@ -67,11 +82,18 @@ fn plain_array(reader: &mut Reader<'_>, slots: &[Datum]) -> Result<Option<Datum>
     fn reshaped<T: Element>(entity: Value<'_>, shape: &[usize]) -> Option<Numeric<T>> {
         Numeric::array(shape, entity.as_extension::<Numeric<T>>()?.as_vector()?.as_slice())
     }
-    let [plist, entity, rank, fill_pointer, offset, ref lengths @ ..] = *slots else { return Ok(None) };
+    let [plist, entity, rank, fill_pointer, offset, ref lengths @ ..] = *slots else {
+        return Ok(None);
+    };
     let size = |&datum: &Datum| usize::try_from(reader.value(datum).as_i64()?).ok();
-    let shape = size(&rank).and_then(|rank| lengths.get(..rank)?.iter().map(size).collect::<Option<Vec<_>>>());
-    let is_plain = reader.value(plist).is_nil() && reader.value(fill_pointer).is_nil() && size(&offset) == Some(0);
-    let Some(shape) = shape.filter(|shape| is_plain && !shape.is_empty() && !shape[1..].contains(&0)) else {
+    let shape = size(&rank)
+        .and_then(|rank| lengths.get(..rank)?.iter().map(size).collect::<Option<Vec<_>>>());
+    let is_plain = reader.value(plist).is_nil()
+        && reader.value(fill_pointer).is_nil()
+        && size(&offset) == Some(0);
+    let Some(shape) =
+        shape.filter(|shape| is_plain && !shape.is_empty() && !shape[1..].contains(&0))
+    else {
         return Ok(None);
     };
     let value = reader.value(entity);
@@ -106,13 +128,15 @@ fn padded<T: Clone>(
 fn at_most(largest: u8) -> impl Fn(&mut Reader<'_>, Datum) -> Result<u8> {
     move |reader, datum| {
         let integer = elements::integer(reader, datum)?;
-        let refusal = || expected(format!("0 to {largest}"), integer.to_string(), reader.value(datum).span());
+        let refusal =
+            || expected(format!("0 to {largest}"), integer.to_string(), reader.value(datum).span());
         u8::try_from(integer).ok().filter(|&byte| byte <= largest).ok_or_else(refusal)
     }
 }
 
 fn checked_length(reader: &mut Reader<'_>, fields: &[Datum], span: Span) -> Result<usize> {
-    let length = fields.first().and_then(|&length| usize::try_from(reader.value(length).as_i64()?).ok());
+    let length =
+        fields.first().and_then(|&length| usize::try_from(reader.value(length).as_i64()?).ok());
     let length = length.ok_or_else(|| malformed("#V", "a length after the class", span))?;
     let given = fields.len() - 1;
     let too_many = || Error::new(SyntaxError::VectorLength { length: length as u64, given }, span);

@@ -21,7 +21,8 @@ struct Decimal<'a> {
 fn decimal(text: &str) -> IResult<&str, Decimal<'_>, ()> {
     let sign = || recognize(opt(one_of("+-")));
     let fraction = || preceded(char('.'), digit0);
-    let mantissa = alt(((digit1, opt(fraction())), fraction().map(|fraction| ("", Some(fraction)))));
+    let mantissa =
+        alt(((digit1, opt(fraction())), fraction().map(|fraction| ("", Some(fraction)))));
     let exponent = preceded(one_of("edflEDFL"), (sign(), digit0));
     all_consuming((sign(), mantissa, opt(exponent)))
         .map(|(sign, (whole, fraction), exponent)| Decimal { sign, whole, fraction, exponent })
@@ -34,18 +35,23 @@ fn number(reader: &mut Reader<'_>, token: &Token) -> Result<Option<Datum>> {
     }
     let span = token.span();
     let rational = reader.rational(token.text(), reader.base(), span)?;
-    let (None, Ok(Ok((_, decimal)))) = (rational, std::str::from_utf8(token.text()).map(decimal)) else {
+    let (None, Ok(Ok((_, decimal)))) = (rational, std::str::from_utf8(token.text()).map(decimal))
+    else {
         return Ok(rational);
     };
     let Decimal { sign, whole, fraction, exponent } = decimal;
     let datum = match (fraction, exponent) {
         // Digits beyond the base make a symbol.
         (None, None) => return Ok(None),
-        (Some(""), None) => reader.rational(format!("{sign}0{whole}").as_bytes(), 10, span)?.unwrap_or(0.into()),
+        (Some(""), None) => {
+            reader.rational(format!("{sign}0{whole}").as_bytes(), 10, span)?.unwrap_or(0.into())
+        }
         _ => {
-            let (fraction, (exponent_sign, exponent)) = (fraction.unwrap_or(""), exponent.unwrap_or(("", "")));
-            let value: f64 =
-                format!("{sign}0{whole}.{fraction}e{exponent_sign}0{exponent}").parse().unwrap_or(f64::NAN);
+            let (fraction, (exponent_sign, exponent)) =
+                (fraction.unwrap_or(""), exponent.unwrap_or(("", "")));
+            let value: f64 = format!("{sign}0{whole}.{fraction}e{exponent_sign}0{exponent}")
+                .parse()
+                .unwrap_or(f64::NAN);
             let is_zero = whole.bytes().chain(fraction.bytes()).all(|digit| digit == b'0');
             if !value.is_finite() || value == 0.0 && !is_zero {
                 reader.warn(Error::new(SyntaxError::FloatRange(excerpt(token.text())), span))?;
@@ -53,7 +59,9 @@ fn number(reader: &mut Reader<'_>, token: &Token) -> Result<Option<Datum>> {
             value.into()
         }
     };
-    if whole.is_empty() && fraction == Some("") || exponent.is_some_and(|(_, digits)| digits.is_empty()) {
+    if whole.is_empty() && fraction == Some("")
+        || exponent.is_some_and(|(_, digits)| digits.is_empty())
+    {
         let value = excerpt(reader.value(datum).to_string());
         let text = excerpt(reader.source().slice(span).unwrap_or(token.text()));
         reader.warn(Error::new(EusError::IncompleteNumber { text, value }, span))?;
@@ -72,12 +80,14 @@ pub(super) fn parse(reader: &mut Reader<'_>, token: &Token) -> Result<Datum> {
         reader.warn(Error::new(SyntaxError::MisplacedDot(complaint), token.span()))?;
     } else if is_plain && let Some(number) = number(reader, token)? {
         return Ok(number);
-    } else if let Some([b'.', b'#' | b':' | b'|' | b'\\', ..]) = reader.source().slice(token.span()) {
+    } else if let Some([b'.', b'#' | b':' | b'|' | b'\\', ..]) = reader.source().slice(token.span())
+    {
         let complaint = "without a space after it, this dot is part of a symbol";
         reader.warn(Error::new(SyntaxError::MisplacedDot(complaint), token.span()))?;
     }
     let (qualifier, colons, name) = token.split_at_colons();
-    let misplaced = || Err(Error::new(SyntaxError::PackageMarker(excerpt(token.text())), token.span()));
+    let misplaced =
+        || Err(Error::new(SyntaxError::PackageMarker(excerpt(token.text())), token.span()));
     let package = match (qualifier, colons) {
         (_, 0) => Package::Current,
         ([], 1) => Package::Keyword,

@@ -5,7 +5,9 @@ use std::vec;
 
 use cl_reader::{Value, excerpt};
 use serde::de::value::{BytesDeserializer, StrDeserializer};
-use serde::de::{DeserializeSeed, Deserializer, EnumAccess, MapAccess, SeqAccess, VariantAccess, Visitor};
+use serde::de::{
+    DeserializeSeed, Deserializer, EnumAccess, MapAccess, SeqAccess, VariantAccess, Visitor,
+};
 
 use super::DataError;
 use super::de::Place;
@@ -27,7 +29,9 @@ fn identify<'de, S: DeserializeSeed<'de>>(
     place.enter(Node::Value(key), |node| match matching(key, names) {
         Some(name) => seed.deserialize(StrDeserializer::new(name)),
         // serde would take a number as the index of a field.
-        None if !names.is_empty() && text_of(key).is_none() => Err(DataError::expected("a name", key.describe())),
+        None if !names.is_empty() && text_of(key).is_none() => {
+            Err(DataError::expected("a name", key.describe()))
+        }
         None => seed.deserialize(node),
     })
 }
@@ -39,9 +43,17 @@ pub(super) struct Sequence<'de, 'c> {
 }
 
 impl<'de, 'c> Sequence<'de, 'c> {
-    pub(super) fn visit<V: Visitor<'de>>(items: Vec<Node<'de>>, place: Place<'c>, visitor: V) -> Outcome<V::Value> {
+    pub(super) fn visit<V: Visitor<'de>>(
+        items: Vec<Node<'de>>,
+        place: Place<'c>,
+        visitor: V,
+    ) -> Outcome<V::Value> {
         let len = items.len();
-        let mut sequence = Sequence { items: items.into_iter().enumerate(), may_be_mixed: len <= LONGEST_MIXED, place };
+        let mut sequence = Sequence {
+            items: items.into_iter().enumerate(),
+            may_be_mixed: len <= LONGEST_MIXED,
+            place,
+        };
         let value = visitor.visit_seq(&mut sequence)?;
         match sequence.items.next() {
             Some((used, _)) => Err(DataError::expected(format_args!("{used} elements"), len)),
@@ -58,7 +70,8 @@ impl<'de> SeqAccess<'de> for Sequence<'de, '_> {
         // Lists differ by what they hold, so those that are alike can share what is learnt.
         let is_list = item.value().and_then(Value::as_list).is_some_and(|list| !list.is_empty());
         let step = if self.may_be_mixed && !is_list { index as u8 } else { 0 };
-        let element = self.place.at(self.place.site.then([step])).enter(item, |node| seed.deserialize(node));
+        let element =
+            self.place.at(self.place.site.then([step])).enter(item, |node| seed.deserialize(node));
         element.map(Some).map_err(|error| error.inside(format_args!("[{index}]")))
     }
 
@@ -85,7 +98,11 @@ pub(super) fn refuse_repeated_keys(entries: &[(Value<'_>, Node<'_>)]) -> Outcome
     for &(key, _) in entries {
         let text = text_of(key).ok_or_else(|| key.to_string());
         if !seen.insert(text) {
-            return Err(DataError::new(format!("the key `{}` is repeated", excerpt(key.to_string()))).at(key.span()));
+            return Err(DataError::new(format!(
+                "the key `{}` is repeated",
+                excerpt(key.to_string())
+            ))
+            .at(key.span()));
         }
     }
     Ok(())
@@ -103,9 +120,13 @@ impl<'de, 'c> Entries<'de, 'c> {
         if fields.is_empty() {
             refuse_repeated_keys(&entries)?;
             // The first value may be the tag that decides the types of the others.
-            let tag = entries.first().and_then(|(_, value)| text_of(value.value()?)).filter(|_| may_be_mixed);
-            tagged =
-                Site::default().then(tag.as_deref().filter(|tag| place.guesses.may_be_tag(tag)).unwrap_or_default());
+            let tag = entries
+                .first()
+                .and_then(|(_, value)| text_of(value.value()?))
+                .filter(|_| may_be_mixed);
+            tagged = Site::default().then(
+                tag.as_deref().filter(|tag| place.guesses.may_be_tag(tag)).unwrap_or_default(),
+            );
             place = place.at(place.site.then(tagged.bytes()));
         }
         let trial = Vec::new().into_iter().enumerate();
@@ -156,13 +177,19 @@ impl<'de> MapAccess<'de> for Entries<'de, '_> {
 
     fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Outcome<S::Value> {
         if let Some(number) = self.marker {
-            return seed.deserialize(BytesDeserializer::new(&[&MARKER[..], &[number as u8]].concat()));
+            return seed
+                .deserialize(BytesDeserializer::new(&[&MARKER[..], &[number as u8]].concat()));
         }
-        let (key, value) = self.current.take().ok_or_else(|| DataError::new("a value was asked for before its key"))?;
-        self.place.at(self.site_of(key)).enter(value, |node| seed.deserialize(node)).map_err(|error| {
-            let name = text_of(key).unwrap_or_else(|| key.to_string().into());
-            error.at(key.span()).inside(format_args!(".{}", excerpt(&*name)))
-        })
+        let (key, value) = self
+            .current
+            .take()
+            .ok_or_else(|| DataError::new("a value was asked for before its key"))?;
+        self.place.at(self.site_of(key)).enter(value, |node| seed.deserialize(node)).map_err(
+            |error| {
+                let name = text_of(key).unwrap_or_else(|| key.to_string().into());
+                error.at(key.span()).inside(format_args!(".{}", excerpt(&*name)))
+            },
+        )
     }
 }
 
@@ -175,8 +202,13 @@ pub(super) struct Variant<'de, 'c> {
 }
 
 impl<'de, 'c> Variant<'de, 'c> {
-    pub(super) fn new(value: Value<'de>, variants: &'static [&'static str], place: Place<'c>) -> Self {
-        let split = value.as_list().and_then(|list| Some((list.first()?, Node::Value(list.rest()))));
+    pub(super) fn new(
+        value: Value<'de>,
+        variants: &'static [&'static str],
+        place: Place<'c>,
+    ) -> Self {
+        let split =
+            value.as_list().and_then(|list| Some((list.first()?, Node::Value(list.rest()))));
         let record = value.as_record().map(|record| (record.class(), Node::Value(value)));
         let (name, fields) = split.or(record).unwrap_or((value, Node::Unit));
         let place = place.at(place.site.then(&*text_of(name).unwrap_or_default()));
@@ -201,7 +233,8 @@ impl<'de> VariantAccess<'de> for Variant<'de, '_> {
     }
 
     fn newtype_variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Outcome<S::Value> {
-        let only = self.fields.items().and_then(|mut items| items.pop().filter(|_| items.is_empty()));
+        let only =
+            self.fields.items().and_then(|mut items| items.pop().filter(|_| items.is_empty()));
         self.place.enter(only.unwrap_or(self.fields), |node| seed.deserialize(node))
     }
 
@@ -209,7 +242,11 @@ impl<'de> VariantAccess<'de> for Variant<'de, '_> {
         self.place.enter(self.fields, |node| node.deserialize_tuple(len, visitor))
     }
 
-    fn struct_variant<V: Visitor<'de>>(self, fields: &'static [&'static str], visitor: V) -> Outcome<V::Value> {
+    fn struct_variant<V: Visitor<'de>>(
+        self,
+        fields: &'static [&'static str],
+        visitor: V,
+    ) -> Outcome<V::Value> {
         self.place.enter(self.fields, |node| node.deserialize_struct("", fields, visitor))
     }
 }

@@ -73,8 +73,9 @@ impl<'c> Place<'c> {
         let (span, value) = (node.span(), node.value());
         let is_shared = self.is_shared || value.is_some_and(|value| value.label().is_some());
         if is_shared {
-            let size =
-                value.map_or(0, |value| value.children().len() + value.as_bytes().map_or(0, |text| text.len() / 16));
+            let size = value.map_or(0, |value| {
+                value.children().len() + value.as_bytes().map_or(0, |text| text.len() / 16)
+            });
             self.shared_visits.set(self.shared_visits.get() + 1 + size);
         }
         let outcome = match () {
@@ -125,7 +126,10 @@ impl<'de> NodeDeserializer<'de, '_> {
                 (Some(integer), ..) => visitor.visit_u64(integer),
                 (_, Some(integer), _) => visitor.visit_i128(integer),
                 (.., Some(integer)) => visitor.visit_u128(integer),
-                _ => Err(DataError::expected(&visitor as &dyn serde::de::Expected, "an integer of over 128 bits")),
+                _ => Err(DataError::expected(
+                    &visitor as &dyn serde::de::Expected,
+                    "an integer of over 128 bits",
+                )),
             },
             View::Float(..) | View::Ratio(_) => self.deserialize_f64(visitor),
             View::Character(character) => visitor.visit_char(character),
@@ -136,16 +140,30 @@ impl<'de> NodeDeserializer<'de, '_> {
         }
     }
 
-    fn read_as<V: Visitor<'de>>(self, reading: Reading, value: Value<'de>, visitor: V) -> Outcome<V::Value> {
+    fn read_as<V: Visitor<'de>>(
+        self,
+        reading: Reading,
+        value: Value<'de>,
+        visitor: V,
+    ) -> Outcome<V::Value> {
         let is_array = !matches!(value.view(), View::Nil | View::List(_));
         match (reading, value.as_list().and_then(|list| Some((list.first()?, list.rest())))) {
             (Reading::False, _) if value.is_nil() => visitor.visit_bool(false),
             (Reading::Map, _) => self.entries(&[], visitor),
             (Reading::Variant, Some((name, fields))) => {
-                let only = fields.as_list().filter(|fields| fields.len() == 1).and_then(|fields| fields.first());
-                visitor.visit_map(Entries::new(vec![(name, Node::Value(only.unwrap_or(fields)))], &[], self.place)?)
+                let only = fields
+                    .as_list()
+                    .filter(|fields| fields.len() == 1)
+                    .and_then(|fields| fields.first());
+                visitor.visit_map(Entries::new(
+                    vec![(name, Node::Value(only.unwrap_or(fields)))],
+                    &[],
+                    self.place,
+                )?)
             }
-            (Reading::FixedMatrix | Reading::DynamicMatrix, _) if is_array || reading == Reading::FixedMatrix => {
+            (Reading::FixedMatrix | Reading::DynamicMatrix, _)
+                if is_array || reading == Reading::FixedMatrix =>
+            {
                 let items = shapes::tuple_of_any_size(&self.node, reading == Reading::FixedMatrix)?;
                 Sequence::visit(items, self.place, visitor)
             }
@@ -154,7 +172,11 @@ impl<'de> NodeDeserializer<'de, '_> {
         }
     }
 
-    fn entries<V: Visitor<'de>>(self, fields: &'static [&'static str], visitor: V) -> Outcome<V::Value> {
+    fn entries<V: Visitor<'de>>(
+        self,
+        fields: &'static [&'static str],
+        visitor: V,
+    ) -> Outcome<V::Value> {
         let is_whole_map = |only: Value<'de>| Node::Value(only).looks_like_map();
         match self.node.clone().unwrapped_if(is_whole_map).entries() {
             Some(entries) => visitor.visit_map(Entries::new(entries, fields, self.place)?),
@@ -203,8 +225,11 @@ impl<'de> Deserializer<'de> for NodeDeserializer<'de, '_> {
 
     fn deserialize_f32<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
         let this = self.unwrapped();
-        let float =
-            if let Node::Float(float) = this.node { Some(float) } else { this.node.value().and_then(Value::as_f64) };
+        let float = if let Node::Float(float) = this.node {
+            Some(float)
+        } else {
+            this.node.value().and_then(Value::as_f64)
+        };
         match float {
             Some(float) if float.is_finite() && (float as f32).is_infinite() => {
                 Err(DataError::expected("a float of 32 bits", format_args!("{float:e}")))
@@ -283,11 +308,19 @@ impl<'de> Deserializer<'de> for NodeDeserializer<'de, '_> {
         if self.is_nil() { visitor.visit_none() } else { visitor.visit_some(self) }
     }
 
-    fn deserialize_unit_struct<V: Visitor<'de>>(self, _: &'static str, visitor: V) -> Outcome<V::Value> {
+    fn deserialize_unit_struct<V: Visitor<'de>>(
+        self,
+        _: &'static str,
+        visitor: V,
+    ) -> Outcome<V::Value> {
         self.deserialize_unit(visitor)
     }
 
-    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &'static str, visitor: V) -> Outcome<V::Value> {
+    fn deserialize_newtype_struct<V: Visitor<'de>>(
+        self,
+        _: &'static str,
+        visitor: V,
+    ) -> Outcome<V::Value> {
         self.place.enter(self.node, |inner| visitor.visit_newtype_struct(inner))
     }
 
@@ -304,19 +337,28 @@ impl<'de> Deserializer<'de> for NodeDeserializer<'de, '_> {
 
     fn deserialize_tuple<V: Visitor<'de>>(self, len: usize, visitor: V) -> Outcome<V::Value> {
         let storage = Storage::of_tuple(type_name::<V::Value>());
-        let is_whole = |only: Value<'de>| matches!(only.view(), View::Extension(_)) && (storage.is_some() || len != 1);
+        let is_whole = |only: Value<'de>| {
+            matches!(only.view(), View::Extension(_)) && (storage.is_some() || len != 1)
+        };
         let node = self.node.unwrapped_if(is_whole);
         let items = match storage {
             Some(storage) => storage.tuple_from(&node)?,
             None => {
                 let items = node.items().filter(|items| items.len() == len);
-                items.ok_or_else(|| DataError::expected(format_args!("a sequence of {len}"), node.describe()))?
+                items.ok_or_else(|| {
+                    DataError::expected(format_args!("a sequence of {len}"), node.describe())
+                })?
             }
         };
         Sequence::visit(items, self.place, visitor)
     }
 
-    fn deserialize_tuple_struct<V: Visitor<'de>>(self, _: &'static str, len: usize, visitor: V) -> Outcome<V::Value> {
+    fn deserialize_tuple_struct<V: Visitor<'de>>(
+        self,
+        _: &'static str,
+        len: usize,
+        visitor: V,
+    ) -> Outcome<V::Value> {
         self.deserialize_tuple(len, visitor)
     }
 
@@ -330,7 +372,9 @@ impl<'de> Deserializer<'de> for NodeDeserializer<'de, '_> {
         fields: &'static [&'static str],
         visitor: V,
     ) -> Outcome<V::Value> {
-        let Some((value, record)) = self.node.value().and_then(|value| Some((value, value.as_record()?))) else {
+        let Some((value, record)) =
+            self.node.value().and_then(|value| Some((value, value.as_record()?)))
+        else {
             return self.entries(fields, visitor);
         };
         if name == "Isometry" && fields == ["rotation", "translation"] {
@@ -340,10 +384,17 @@ impl<'de> Deserializer<'de> for NodeDeserializer<'de, '_> {
                 true => pose.rotation.to_rotation_matrix().matrix().as_slice().to_vec(),
                 false => pose.rotation.coords.as_slice().to_vec(),
             };
-            let parts = [("rotation", rotation), ("translation", pose.translation.vector.as_slice().to_vec())];
+            let parts = [
+                ("rotation", rotation),
+                ("translation", pose.translation.vector.as_slice().to_vec()),
+            ];
             return visitor.visit_map(MapDeserializer::new(parts.into_iter()));
         }
-        if record.slots().is_some() { self.entries(fields, visitor) } else { self.deserialize_seq(visitor) }
+        if record.slots().is_some() {
+            self.entries(fields, visitor)
+        } else {
+            self.deserialize_seq(visitor)
+        }
     }
 
     fn deserialize_enum<V: Visitor<'de>>(

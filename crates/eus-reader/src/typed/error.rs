@@ -70,7 +70,9 @@ fn note_marker(found: Unexpected<'_>, wanted: &dyn Expected) {
         _ => None,
     };
     if let Some(number) = number {
-        guesses::note(|| Complaint::Marker(number.first().map_or(0, |&number| number.into()), wanted.to_string()));
+        guesses::note(|| {
+            Complaint::Marker(number.first().map_or(0, |&number| number.into()), wanted.to_string())
+        });
     }
 }
 
@@ -107,7 +109,9 @@ impl serde::de::Error for DataError {
             Unexpected::Unit => DataError::expected(wanted, "nil"),
             Unexpected::Bool(true) => DataError::expected(wanted, "t"),
             Unexpected::Seq | Unexpected::Map => DataError::expected(wanted, "a sequence"),
-            Unexpected::Str(text) => DataError::expected(wanted, format_args!("`{}`", excerpt(text))),
+            Unexpected::Str(text) => {
+                DataError::expected(wanted, format_args!("`{}`", excerpt(text)))
+            }
             found => DataError::expected(wanted, found),
         }
     }

@@ -72,7 +72,9 @@ thread_local! {
 }
 
 pub(super) fn note(complaint: impl FnOnce() -> Complaint) {
-    COMPLAINTS.with_borrow_mut(|noted| noted.iter_mut().zip([complaint]).for_each(|(noted, make)| noted.push(make())));
+    COMPLAINTS.with_borrow_mut(|noted| {
+        noted.iter_mut().zip([complaint]).for_each(|(noted, make)| noted.push(make()))
+    });
 }
 
 /// Ends the noting, also after a panic, and goes back to that of an outer load.
@@ -136,7 +138,10 @@ impl Guesses {
     }
 
     /// Calls `load` until nothing more can be learnt, and returns its last outcome.
-    pub(super) fn settle<T>(&self, load: impl Fn() -> Result<T, DataError>) -> Result<T, DataError> {
+    pub(super) fn settle<T>(
+        &self,
+        load: impl Fn() -> Result<T, DataError>,
+    ) -> Result<T, DataError> {
         let mut outcome = load();
         let budget = MOST_VISITS.max(self.visits.get().saturating_mul(10));
         let trial = |marked: Option<Site>| {
@@ -181,7 +186,8 @@ impl Guesses {
         let known = self.names.borrow().len();
         for complaint in complaints {
             let Complaint::Names(names) = complaint else { continue };
-            let new: Vec<_> = names.into_iter().filter(|name| self.name_like(name).is_none()).collect();
+            let new: Vec<_> =
+                names.into_iter().filter(|name| self.name_like(name).is_none()).collect();
             self.names.borrow_mut().extend(new);
         }
         self.names.borrow().len() > known
@@ -195,12 +201,16 @@ impl Guesses {
         });
         match doubt {
             Doubt::Name => false,
-            Doubt::Key(spellings) => markers.find_map(|(number, _)| spellings.get(number)).is_some_and(|spelling| {
-                self.keys.borrow_mut().insert(site, spelling.clone());
-                *spelling != spellings[0]
-            }),
+            Doubt::Key(spellings) => {
+                markers.find_map(|(number, _)| spellings.get(number)).is_some_and(|spelling| {
+                    self.keys.borrow_mut().insert(site, spelling.clone());
+                    *spelling != spellings[0]
+                })
+            }
             Doubt::Value(usual) => {
-                let wanted: Vec<_> = markers.filter_map(|(_, expectation)| Reading::wanted_by(expectation)).collect();
+                let wanted: Vec<_> = markers
+                    .filter_map(|(_, expectation)| Reading::wanted_by(expectation))
+                    .collect();
                 let better = wanted.first().copied().filter(|_| !wanted.contains(&usual));
                 self.readings.borrow_mut().insert(site, better);
                 better.is_some()

@@ -133,7 +133,8 @@ pub fn from_value<'a, T: Deserialize<'a>>(value: impl Into<Value<'a>>) -> Result
 /// A value as a form.
 pub fn to_form<T: Serialize + ?Sized>(value: &T) -> Result<Form> {
     let mut arena = Arena::new();
-    let root = ser::serialize(&mut arena, value).map_err(|error| Error::new(error, Default::default()))?;
+    let root =
+        ser::serialize(&mut arena, value).map_err(|error| Error::new(error, Default::default()))?;
     Ok(arena.into_form(root))
 }
 
@@ -174,13 +175,17 @@ pub fn to_writer<T: Serialize + ?Sized>(mut writer: impl Write, value: &T) -> Re
 /// assert_eq!(eus_reader::to_string(&Gain(Matrix2::new(1, 2, 3, 4)))?, "#2i((1 2) (3 4))");
 /// # Ok::<(), eus_reader::Error>(())
 /// ```
-pub fn serialize_matrix<T: Serialize, S: Serializer>(matrix: &T, serializer: S) -> Result<S::Ok, S::Error> {
+pub fn serialize_matrix<T: Serialize, S: Serializer>(
+    matrix: &T,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
     serializer.serialize_newtype_struct("Matrix", matrix)
 }
 
 fn text_of<T: Serialize + ?Sized>(value: &T, printer: cl_reader::Printer) -> Result<String> {
     String::from_utf8(printer.to_bytes(&to_form(value)?)).map_err(|_| {
-        let complaint = "bytes that are not UTF-8 do not fit a String; use `to_form` and `Printer::to_bytes`";
+        let complaint =
+            "bytes that are not UTF-8 do not fit a String; use `to_form` and `Printer::to_bytes`";
         Error::new(DataError::new(complaint), Default::default())
     })
 }

@@ -37,11 +37,19 @@ pub(super) fn spellings(written: &str) -> Vec<String> {
             .collect::<String>()
     };
     let later: String = words[1..].iter().map(|word| raised(word, 0)).collect();
-    let mut all = vec![written.into(), words.join("_"), words.join("-"), format!("{}{later}", words[0])];
-    all.extend([raised(&all[3], 0), all[1].to_ascii_uppercase(), all[2].to_ascii_uppercase(), words.concat()]);
+    let mut all =
+        vec![written.into(), words.join("_"), words.join("-"), format!("{}{later}", words[0])];
+    all.extend([
+        raised(&all[3], 0),
+        all[1].to_ascii_uppercase(),
+        all[2].to_ascii_uppercase(),
+        words.concat(),
+    ]);
     if words.len() == 1 && written.len() <= LONGEST_NAME {
         // A keyword has lost the capital that began the second word.
-        all.extend((1..written.len()).flat_map(|at| [raised(&lower, at), raised(&raised(&lower, 0), at)]));
+        all.extend(
+            (1..written.len()).flat_map(|at| [raised(&lower, at), raised(&raised(&lower, 0), at)]),
+        );
     }
     let mut seen = std::collections::HashSet::new();
     all.retain(|spelling| seen.insert(spelling.clone()));

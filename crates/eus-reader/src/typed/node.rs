@@ -27,16 +27,21 @@ pub(super) enum Node<'de> {
 fn array_shape(value: Value<'_>) -> Option<Vec<usize>> {
     match value.view() {
         View::Array(array) => Some(array.shape().to_vec()),
-        _ => {
-            value.as_extension().map(Numeric::<f64>::shape).or_else(|| value.as_extension().map(Numeric::<i64>::shape))
-        }
+        _ => value
+            .as_extension()
+            .map(Numeric::<f64>::shape)
+            .or_else(|| value.as_extension().map(Numeric::<i64>::shape)),
     }
 }
 
 /// A symbol's name as it is printed: in lower case, unless it was escaped.
 pub(super) fn symbol_text(symbol: Symbol<'_>) -> Cow<'_, str> {
     let name = symbol.name();
-    if name.bytes().any(|byte| byte.is_ascii_lowercase()) { name } else { name.to_ascii_lowercase().into() }
+    if name.bytes().any(|byte| byte.is_ascii_lowercase()) {
+        name
+    } else {
+        name.to_ascii_lowercase().into()
+    }
 }
 
 impl<'de> Node<'de> {
@@ -53,9 +58,11 @@ impl<'de> Node<'de> {
 
     /// Data are often written as they would be in code, after a quote.
     pub(super) fn unquoted(self) -> Self {
-        let is_quote =
-            |head: Value<'_>| head.as_symbol().is_some_and(|it| !it.is_keyword() && it.name_bytes() == b"QUOTE");
-        let list = self.value().and_then(Value::as_list).filter(|list| list.first().is_some_and(is_quote));
+        let is_quote = |head: Value<'_>| {
+            head.as_symbol().is_some_and(|it| !it.is_keyword() && it.name_bytes() == b"QUOTE")
+        };
+        let list =
+            self.value().and_then(Value::as_list).filter(|list| list.first().is_some_and(is_quote));
         list.filter(|list| list.is_proper() && list.len() == 2)
             .and_then(|list| list.iter().nth(1))
             .map_or(self, Node::Value)
@@ -75,7 +82,9 @@ impl<'de> Node<'de> {
         match self {
             Node::Value(value) | Node::Entry(value) if value.is_nil() => "nil".into(),
             Node::Value(value) | Node::Entry(value) => describe_shape(*value),
-            Node::Block { array, level, .. } => shape_name(&array_shape(*array).unwrap_or_default()[*level..]),
+            Node::Block { array, level, .. } => {
+                shape_name(&array_shape(*array).unwrap_or_default()[*level..])
+            }
             Node::Float(_) | Node::Integer(_) => "a number".into(),
             Node::Unit => "nil".into(),
             Node::Sequence(items) => shape_name(&[items.len()]),
@@ -91,13 +100,18 @@ impl<'de> Node<'de> {
         };
         let Some(shape) = array_shape(array) else {
             return match array.view() {
-                View::BitVector(bits) => Some(bits.iter().map(|&bit| Node::Integer(bit.into())).collect()),
-                View::Record(record) if record.slots().is_none() => Some(record.fields().map(Node::Value).collect()),
+                View::BitVector(bits) => {
+                    Some(bits.iter().map(|&bit| Node::Integer(bit.into())).collect())
+                }
+                View::Record(record) if record.slots().is_none() => {
+                    Some(record.fields().map(Node::Value).collect())
+                }
                 _ => sequence_len(array).map(|_| array.iter().map(Node::Value).collect()),
             };
         };
         let (&length, inner) = shape.get(level..)?.split_first()?;
-        let (floats, integers) = (array.as_extension::<Numeric<f64>>(), array.as_extension::<Numeric<i64>>());
+        let (floats, integers) =
+            (array.as_extension::<Numeric<f64>>(), array.as_extension::<Numeric<i64>>());
         let stride: usize = inner.iter().product();
         let item = |first| match (inner, floats, integers) {
             ([_, ..], ..) => Node::Block { array, level: level + 1, first },
@@ -116,8 +130,9 @@ impl<'de> Node<'de> {
         }
         let list = value.as_list().filter(|list| list.is_proper())?;
         if list.first().is_some_and(|first| first.as_list().is_some()) {
-            let entry =
-                |entry: Value<'de>| entry.as_list().and_then(|entry| Some((entry.first()?, Node::Entry(entry.rest()))));
+            let entry = |entry: Value<'de>| {
+                entry.as_list().and_then(|entry| Some((entry.first()?, Node::Entry(entry.rest()))))
+            };
             return list.iter().map(entry).collect();
         }
         let pairs = list.iter().step_by(2).zip(list.iter().skip(1).step_by(2).map(Node::Value));
@@ -126,10 +141,13 @@ impl<'de> Node<'de> {
 
     /// Whether the node is best seen as a map where the Rust type does not say.
     pub(super) fn looks_like_map(&self) -> bool {
-        let is_keyword = |item: Value<'_>| item.as_symbol().is_some_and(|symbol| symbol.is_keyword());
+        let is_keyword =
+            |item: Value<'_>| item.as_symbol().is_some_and(|symbol| symbol.is_keyword());
         self.value().is_some_and(|value| match value.view() {
             View::Record(record) => record.slots().is_some(),
-            View::List(list) if list.iter().step_by(2).all(is_keyword) => list.len().is_multiple_of(2),
+            View::List(list) if list.iter().step_by(2).all(is_keyword) => {
+                list.len().is_multiple_of(2)
+            }
             View::List(list) => {
                 list.iter().all(|item| matches!(item.view(), View::List(_)))
                     && list.iter().filter_map(Value::as_list).any(|entry| !entry.is_proper())

@@ -64,7 +64,11 @@ impl<'a> Serializer for Builder<'a> {
     fn serialize_f32(self, value: f32) -> Outcome {
         // Through its digits, so that 0.1 is not written as 0.10000000149011612.
         // Rounded twice, the digits of a few floats lead to a neighbour.
-        let short = zmij::Buffer::new().format(value).parse::<f64>().ok().filter(|&short| short as f32 == value);
+        let short = zmij::Buffer::new()
+            .format(value)
+            .parse::<f64>()
+            .ok()
+            .filter(|&short| short as f32 == value);
         Ok(short.unwrap_or(value.into()).into())
     }
 
@@ -104,7 +108,11 @@ impl<'a> Serializer for Builder<'a> {
         Ok(keyword(self.0, variant))
     }
 
-    fn serialize_newtype_struct<T: Serialize + ?Sized>(self, _: &'static str, value: &T) -> Outcome {
+    fn serialize_newtype_struct<T: Serialize + ?Sized>(
+        self,
+        _: &'static str,
+        value: &T,
+    ) -> Outcome {
         serialize(self.0, value)
     }
 
@@ -214,7 +222,10 @@ impl ser::SerializeTuple for ListBuilder<'_> {
             return Ok(shapes::fixed_storage(self.arena, self.items));
         }
         let (is_triple, list) = (self.items.len() == 3, self.arena.list(self.items));
-        Ok(is_triple.then(|| shapes::dynamic_storage(self.arena, list, self.last_types)).flatten().unwrap_or(list))
+        Ok(is_triple
+            .then(|| shapes::dynamic_storage(self.arena, list, self.last_types))
+            .flatten()
+            .unwrap_or(list))
     }
 }
 

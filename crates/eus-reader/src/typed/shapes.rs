@@ -29,18 +29,26 @@ fn labelled(arena: &mut Arena, label: &str, datum: Datum) -> Datum {
 
 /// Labels the elements of a fixed matrix, unless their number proves it a vector.
 pub(super) fn fixed_storage(arena: &mut Arena, elements: Vec<Datum>) -> Datum {
-    let may_be_matrix = (2..=elements.len().isqrt()).any(|rows| elements.len().is_multiple_of(rows));
+    let may_be_matrix =
+        (2..=elements.len().isqrt()).any(|rows| elements.len().is_multiple_of(rows));
     let list = arena.list(elements);
     if may_be_matrix { labelled(arena, COLUMN_MAJOR, list) } else { list }
 }
 
 /// The matrix that a tuple is, if the types of its last two elements are nalgebra's dimensions.
-pub(super) fn dynamic_storage(arena: &mut Arena, written: Datum, [rows, columns]: [&str; 2]) -> Option<Datum> {
-    let is_dimension = |name: &str| name.starts_with("nalgebra::") && name.contains("::dimension::");
+pub(super) fn dynamic_storage(
+    arena: &mut Arena,
+    written: Datum,
+    [rows, columns]: [&str; 2],
+) -> Option<Datum> {
+    let is_dimension =
+        |name: &str| name.starts_with("nalgebra::") && name.contains("::dimension::");
     let storage = (is_dimension(rows) && is_dimension(columns))
         .then(|| Storage::from_last_parameters(&format!("{rows}, {columns}")))??;
     let written = arena.value(written);
-    let length = |fixed: Option<usize>, index| fixed.or_else(|| usize::try_from(written.nth(index)?.as_i64()?).ok());
+    let length = |fixed: Option<usize>, index| {
+        fixed.or_else(|| usize::try_from(written.nth(index)?.as_i64()?).ok())
+    };
     let shape = [length(storage.rows, 1)?, length(storage.columns, 2)?];
     let data = written.nth(0)?.datum();
     if shape[0] == 0 && shape[1] > 0 && storage.columns.is_none() {
@@ -50,11 +58,17 @@ pub(super) fn dynamic_storage(arena: &mut Arena, written: Datum, [rows, columns]
 }
 
 /// The tuple that nalgebra expects, for a type of which we know only whether its size is fixed.
-pub(super) fn tuple_of_any_size<'de>(node: &Node<'de>, is_fixed: bool) -> Result<Vec<Node<'de>>, DataError> {
-    if let Some(flat) = node.value().filter(|&it| has_label(Some(it), COLUMN_MAJOR)).and_then(|it| it.nth(1)) {
+pub(super) fn tuple_of_any_size<'de>(
+    node: &Node<'de>,
+    is_fixed: bool,
+) -> Result<Vec<Node<'de>>, DataError> {
+    if let Some(flat) =
+        node.value().filter(|&it| has_label(Some(it), COLUMN_MAJOR)).and_then(|it| it.nth(1))
+    {
         return Ok(Node::Value(flat).items().unwrap_or_default());
     }
-    let is_vector = node.items().is_some_and(|items| items.first().is_none_or(|first| first.items().is_none()));
+    let is_vector =
+        node.items().is_some_and(|items| items.first().is_none_or(|first| first.items().is_none()));
     let mut tuple = Storage { rows: None, columns: is_vector.then_some(1) }.tuple_from(node)?;
     Ok(if is_fixed { tuple.swap_remove(0).items().unwrap_or_default() } else { tuple })
 }
@@ -70,14 +84,19 @@ impl Storage {
     /// From `ArrayStorage<T, 2, 3>`, or from the `(Vec<T>, Dyn, Const<1>)` of a `VecStorage`.
     pub(super) fn of_tuple(type_name: &str) -> Option<Storage> {
         let is_fixed = type_name.starts_with("nalgebra::") && type_name.contains("::ArrayStorage<");
-        let is_dynamic = type_name.starts_with("(alloc::vec::Vec<") && type_name.contains("::dimension::Dyn");
+        let is_dynamic =
+            type_name.starts_with("(alloc::vec::Vec<") && type_name.contains("::dimension::Dyn");
         (is_fixed || is_dynamic).then(|| Storage::from_last_parameters(type_name))?
     }
 
     fn from_last_parameters(type_name: &str) -> Option<Storage> {
         let mut lengths = type_name.rsplit(", ").map(|name| {
             let name = name.trim_end_matches(['>', ')']);
-            if name.ends_with("::Dyn") { Some(None) } else { name.rsplit('<').next()?.parse().ok().map(Some) }
+            if name.ends_with("::Dyn") {
+                Some(None)
+            } else {
+                name.rsplit('<').next()?.parse().ok().map(Some)
+            }
         });
         Some(Storage { columns: lengths.next()??, rows: lengths.next()?? })
     }
@@ -96,25 +115,36 @@ impl Storage {
     pub(super) fn tuple_from<'de>(self, node: &Node<'de>) -> Result<Vec<Node<'de>>, DataError> {
         let mismatch = || DataError::expected(self.name(), node.describe());
         let labelled = |label| node.value()?.nth(1).filter(|_| has_label(node.value(), label));
-        if let (Some(flat), Some(rows), Some(columns)) = (labelled(COLUMN_MAJOR), self.rows, self.columns) {
-            return Node::Value(flat).items().filter(|items| items.len() == rows * columns).ok_or_else(mismatch);
+        if let (Some(flat), Some(rows), Some(columns)) =
+            (labelled(COLUMN_MAJOR), self.rows, self.columns)
+        {
+            return Node::Value(flat)
+                .items()
+                .filter(|items| items.len() == rows * columns)
+                .ok_or_else(mismatch);
         }
         let items = node.items().ok_or_else(mismatch)?;
         let width = labelled(NO_ROWS).and_then(|columns| usize::try_from(columns.as_i64()?).ok());
         let (rows, columns, data) = match items.first().and_then(Node::items) {
             _ if width.is_some() => (0, width.unwrap_or(0), Vec::new()),
-            None if items.is_empty() && self.columns != Some(1) => {
-                (self.rows.filter(|_| self.columns == Some(0)).unwrap_or(0), self.columns.unwrap_or(0), items)
-            }
+            None if items.is_empty() && self.columns != Some(1) => (
+                self.rows.filter(|_| self.columns == Some(0)).unwrap_or(0),
+                self.columns.unwrap_or(0),
+                items,
+            ),
             None if self.columns == Some(1) => (items.len(), 1, items),
             None if self.rows == Some(1) => (1, items.len(), items),
             None => return Err(mismatch()),
             Some(first) => (items.len(), first.len(), column_major(&items, first.len())?),
         };
-        if self.rows.is_some_and(|wanted| wanted != rows) || self.columns.is_some_and(|wanted| wanted != columns) {
+        if self.rows.is_some_and(|wanted| wanted != rows)
+            || self.columns.is_some_and(|wanted| wanted != columns)
+        {
             return Err(mismatch());
         }
-        let length = |wanted: Option<usize>, found| wanted.map_or(Node::Integer(found as i64), |_| Node::Unit);
+        let length = |wanted: Option<usize>, found| {
+            wanted.map_or(Node::Integer(found as i64), |_| Node::Unit)
+        };
         Ok(match self {
             Storage { rows: Some(_), columns: Some(_) } => data,
             _ => vec![Node::Sequence(data), length(self.rows, rows), length(self.columns, columns)],
@@ -123,13 +153,15 @@ impl Storage {
 }
 
 fn column_major<'de>(rows: &[Node<'de>], columns: usize) -> Result<Vec<Node<'de>>, DataError> {
-    let repeated = rows.iter().filter(|row| row.value().is_some_and(|row| row.label().is_some())).count();
+    let repeated =
+        rows.iter().filter(|row| row.value().is_some_and(|row| row.label().is_some())).count();
     if repeated.saturating_mul(columns) > super::de::MOST_SHARED_VISITS {
         return Err(super::de::too_much_sharing());
     }
     let row_items = |(index, row): (usize, &Node<'de>)| {
         row.items().filter(|items| items.len() == columns).map(Vec::into_iter).ok_or_else(|| {
-            let error = DataError::expected(shape_name(&[columns]), row.describe()).inside(format_args!("[{index}]"));
+            let error = DataError::expected(shape_name(&[columns]), row.describe())
+                .inside(format_args!("[{index}]"));
             row.span().into_iter().fold(error, DataError::at)
         })
     };
@@ -172,15 +204,22 @@ fn reshaped(arena: &mut Arena, name: &str, written: Datum) -> Option<Datum> {
         let storage = Storage::from_last_parameters(name)?;
         ([storage.rows?, storage.columns?], storage.columns == Some(1))
     } else {
-        let is_square =
-            ["::Rotation<", "::Transform<", "::Perspective3<", "::Orthographic3<"].iter().any(|it| name.contains(it));
-        let len = data.as_list().filter(|list| list.iter().all(|item| item.as_f64().is_some()))?.len();
+        let is_square = ["::Rotation<", "::Transform<", "::Perspective3<", "::Orthographic3<"]
+            .iter()
+            .any(|it| name.contains(it));
+        let len =
+            data.as_list().filter(|list| list.iter().all(|item| item.as_f64().is_some()))?.len();
         (if is_square { [len.isqrt(); 2] } else { [len, 1] }, !is_square)
     };
     packed(arena, data.datum(), shape, is_vector)
 }
 
-fn packed(arena: &mut Arena, column_major: Datum, [rows, columns]: [usize; 2], is_vector: bool) -> Option<Datum> {
+fn packed(
+    arena: &mut Arena,
+    column_major: Datum,
+    [rows, columns]: [usize; 2],
+    is_vector: bool,
+) -> Option<Datum> {
     let elements: Vec<Value<'_>> = arena.value(column_major).iter().collect();
     if elements.len() != rows * columns {
         return None;
@@ -189,12 +228,18 @@ fn packed(arena: &mut Arena, column_major: Datum, [rows, columns]: [usize; 2], i
         // `#2f` takes no empty rows.
         return Some(arena.list(vec![Datum::NIL; rows]));
     }
-    let row_major = (0..rows * columns).map(|index| elements[index % columns * rows + index / columns]);
-    fn numeric<T: crate::Element>(data: Vec<T>, shape: [usize; 2], is_vector: bool) -> Option<Numeric<T>> {
+    let row_major =
+        (0..rows * columns).map(|index| elements[index % columns * rows + index / columns]);
+    fn numeric<T: crate::Element>(
+        data: Vec<T>,
+        shape: [usize; 2],
+        is_vector: bool,
+    ) -> Option<Numeric<T>> {
         if is_vector { Some(Numeric::vector(data)) } else { Numeric::array(&shape, &data) }
     }
     if elements.iter().all(|element| matches!(element.view(), View::Float(..))) {
-        let floats = numeric(row_major.filter_map(Value::as_f64).collect(), [rows, columns], is_vector)?;
+        let floats =
+            numeric(row_major.filter_map(Value::as_f64).collect(), [rows, columns], is_vector)?;
         return Some(arena.extension(floats));
     }
     if let Some(integers) = row_major.clone().map(Value::as_i64).collect() {
@@ -202,7 +247,10 @@ fn packed(arena: &mut Arena, column_major: Datum, [rows, columns]: [usize; 2], i
         return Some(arena.extension(integers));
     }
     let items: Vec<Datum> = row_major.map(Value::datum).collect();
-    let rows: Vec<Datum> =
-        if is_vector { items } else { items.chunks(columns).map(|row| arena.list(row.to_vec())).collect() };
+    let rows: Vec<Datum> = if is_vector {
+        items
+    } else {
+        items.chunks(columns).map(|row| arena.list(row.to_vec())).collect()
+    };
     Some(arena.list(rows))
 }

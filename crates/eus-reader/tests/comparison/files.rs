@@ -19,12 +19,14 @@ fn print(forms: &[Form], printer: &Printer) -> Vec<u8> {
 fn judge(lisp: Lisp, text: &[u8], real: &[serde_json::Value]) -> Result<(), String> {
     let ours = read(lisp, text).map_err(|error| error.to_string())?;
     difference_of_forms(real, &ours).map_or(Ok(()), Err)?;
-    let [flat, pretty] = [Printer::new(), Printer::new().pretty(100)].map(|printer| print(&ours, &printer));
+    let [flat, pretty] =
+        [Printer::new(), Printer::new().pretty(100)].map(|printer| print(&ours, &printer));
     if [&flat, &pretty].into_iter().any(|text| read(lisp, text).ok().as_ref() != Some(&ours)) {
         return Err("what we print does not read back equal".into());
     }
     let reread = lisp.read(&flat).ok_or("the real reader refuses what we print")?;
-    difference_of_forms(&reread, &ours).map_or(Ok(()), |difference| Err(format!("in what we print, {difference}")))
+    difference_of_forms(&reread, &ours)
+        .map_or(Ok(()), |difference| Err(format!("in what we print, {difference}")))
 }
 
 fn compare(lisp: Lisp, expected_count: usize) {
@@ -34,7 +36,8 @@ fn compare(lisp: Lisp, expected_count: usize) {
     };
     // JSON values are matched, and dropped, by recursion.
     let pool = rayon::ThreadPoolBuilder::new().stack_size(256 << 20).build().unwrap();
-    let verdicts: Vec<_> = pool.install(|| lisp.debian_files().into_par_iter().filter_map(verdict).collect());
+    let verdicts: Vec<_> =
+        pool.install(|| lisp.debian_files().into_par_iter().filter_map(verdict).collect());
     assert!(verdicts.len() >= expected_count, "the real reader took only {} files", verdicts.len());
     assert_none(&verdicts.into_iter().flatten().collect::<Vec<_>>());
 }

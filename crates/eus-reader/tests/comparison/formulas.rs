@@ -13,7 +13,11 @@ impl Generator {
         words[self.0.usize(..words.len())]
     }
 
-    fn chain(&mut self, operators: &[&'static str], mut operand: impl FnMut(&mut Self) -> String) -> String {
+    fn chain(
+        &mut self,
+        operators: &[&'static str],
+        mut operand: impl FnMut(&mut Self) -> String,
+    ) -> String {
         let mut text = operand(self);
         while self.0.u32(0..10) < 3 {
             text = format!("{text} {} {}", self.pick(operators), operand(self));
@@ -25,7 +29,11 @@ impl Generator {
         let atoms = ["a", "a", "b", "link-len", "2", "-1", "0.5"];
         match self.0.u32(0..if depth == 0 { 4 } else { 10 }) {
             0..3 => self.pick(&atoms).into(),
-            3 => format!("{} ** {}", self.pick(&atoms[..4]), self.pick(&["2", "2", "3", "9", "10", "b", "0.5"])),
+            3 => format!(
+                "{} ** {}",
+                self.pick(&atoms[..4]),
+                self.pick(&["2", "2", "3", "9", "10", "b", "0.5"])
+            ),
             4 | 5 => format!("{}({})", self.pick(&["f", "sin"]), self.sum(depth - 1)),
             6 => format!("g({} {})", self.sum(depth - 1), self.pick(&["1", "b"])),
             7 => format!("m[{}]", self.sum(depth - 1)),
@@ -36,7 +44,8 @@ impl Generator {
 
     fn sum(&mut self, depth: u32) -> String {
         let sign = self.pick(&["", "", "", "", "- "]);
-        sign.to_string() + &self.chain(&["+", "-"], |this| this.chain(&["*", "/"], |this| this.factor(depth)))
+        sign.to_string()
+            + &self.chain(&["+", "-"], |this| this.chain(&["*", "/"], |this| this.factor(depth)))
     }
 
     fn formula(&mut self) -> String {

@@ -20,11 +20,13 @@ pub(crate) fn difference_of_forms(real: &[Json], ours: &[Form]) -> Option<String
     // At top level EusLisp returns nil for a block comment or a skipped form.
     let real: Vec<_> = real.iter().filter(|form| **form != json!([])).collect();
     let ours: Vec<_> = ours.iter().filter(|form| !form.value().is_nil()).collect();
-    let first = real
-        .iter()
-        .zip(&ours)
-        .find_map(|(real, ours)| Some(format!("at {:?}: {}", ours.span(), difference(real, ours)?)));
-    first.or_else(|| (real.len() != ours.len()).then(|| format!("{} real forms, {} of ours", real.len(), ours.len())))
+    let first = real.iter().zip(&ours).find_map(|(real, ours)| {
+        Some(format!("at {:?}: {}", ours.span(), difference(real, ours)?))
+    });
+    first.or_else(|| {
+        (real.len() != ours.len())
+            .then(|| format!("{} real forms, {} of ours", real.len(), ours.len()))
+    })
 }
 
 #[derive(Default)]
@@ -46,20 +48,30 @@ impl<'j> Matcher<'j> {
             }
             _ if real.get("uninterned").is_some() => {
                 ours["symbol"] == "TEMP"
-                    || ours.get("id").is_some_and(|id| *self.uninterned.entry(id).or_insert(&real["id"]) == &real["id"])
+                    || ours.get("id").is_some_and(|id| {
+                        *self.uninterned.entry(id).or_insert(&real["id"]) == &real["id"]
+                    })
             }
-            (Json::Object(real), Json::Object(ours)) if real.keys().all(|key| ours.contains_key(key)) => {
+            (Json::Object(real), Json::Object(ours))
+                if real.keys().all(|key| ours.contains_key(key)) =>
+            {
                 return real.iter().find_map(|(key, real)| self.difference(real, &ours[key]));
             }
             // The oracles write one character for each byte.
-            (Json::String(real), Json::String(ours)) => real.chars().eq(ours.bytes().map(char::from)),
-            (Json::String(real), _) => ours["bytes"] == json!(real.chars().map(u32::from).collect::<Vec<_>>()),
+            (Json::String(real), Json::String(ours)) => {
+                real.chars().eq(ours.bytes().map(char::from))
+            }
+            (Json::String(real), _) => {
+                ours["bytes"] == json!(real.chars().map(u32::from).collect::<Vec<_>>())
+            }
             _ if real.is_f64() && ours.is_f64() => {
                 let [real, ours] = [real, ours].map(|float| float.as_f64().unwrap());
                 (real - ours).abs() <= (TOLERANCE * real.abs()).max(1e-320)
             }
             _ => real == ours,
         };
-        (!is_same).then(|| format!("real {}, ours {}", excerpt(real.to_string()), excerpt(ours.to_string())))
+        (!is_same).then(|| {
+            format!("real {}, ours {}", excerpt(real.to_string()), excerpt(ours.to_string()))
+        })
     }
 }

@@ -24,14 +24,17 @@ fn qualified_names(text: &[u8]) -> BTreeSet<(String, String)> {
     let text = String::from_utf8_lossy(text).to_ascii_uppercase();
     let split = |token: &str| {
         let (package, name) = token.rsplit_once(':')?;
-        let is_exported =
-            !package.ends_with(':') && name.bytes().all(|it| it.is_ascii_graphic() && !b"|\\".contains(&it));
+        let is_exported = !package.ends_with(':')
+            && name.bytes().all(|it| it.is_ascii_graphic() && !b"|\\".contains(&it));
         let package = package.trim_end_matches(':');
         let is_name = package.starts_with(|first: char| first.is_ascii_alphabetic())
             && package.bytes().all(|it| it.is_ascii_alphanumeric() || b"_.+*/-:".contains(&it));
-        (is_name && package != "KEYWORD").then(|| (package.into(), if is_exported { name } else { "" }.into()))
+        (is_name && package != "KEYWORD")
+            .then(|| (package.into(), if is_exported { name } else { "" }.into()))
     };
-    text.split(|it: char| it.is_whitespace() || "()'`,@[]%\";".contains(it)).filter_map(split).collect()
+    text.split(|it: char| it.is_whitespace() || "()'`,@[]%\";".contains(it))
+        .filter_map(split)
+        .collect()
 }
 
 impl Lisp {
@@ -40,7 +43,9 @@ impl Lisp {
         let options = Options::new().encoding(Encoding::BYTES);
         match self {
             Lisp::Eus => options,
-            Lisp::Sbcl => options.dialect(Dialect::CommonLisp).features(["common-lisp", "ansi-cl", "unix"]),
+            Lisp::Sbcl => {
+                options.dialect(Dialect::CommonLisp).features(["common-lisp", "ansi-cl", "unix"])
+            }
         }
     }
 
@@ -53,7 +58,10 @@ impl Lisp {
         assert!(listing.status.success(), "install {packages:?}");
         let listing = String::from_utf8(listing.stdout).unwrap();
         let paths = listing.lines().filter(|line| line.ends_with(suffix));
-        paths.filter_map(|path| std::fs::canonicalize(path).ok()).filter(|path| path.is_file()).collect()
+        paths
+            .filter_map(|path| std::fs::canonicalize(path).ok())
+            .filter(|path| path.is_file())
+            .collect()
     }
 
     /// Runs `program` after loading the JSON printer. Returns its lines, or `None` if it fails.
@@ -64,7 +72,12 @@ impl Lisp {
         };
         let driver = tempfile::Builder::new().suffix(".l").tempfile().unwrap();
         std::fs::write(&driver, [printer, program].concat()).unwrap();
-        let output = Command::new("timeout").arg("120").args(command).arg(driver.path()).stdin(Stdio::null()).output();
+        let output = Command::new("timeout")
+            .arg("120")
+            .args(command)
+            .arg(driver.path())
+            .stdin(Stdio::null())
+            .output();
         let output = output.ok().filter(|output| output.status.success())?;
         Some(String::from_utf8_lossy(&output.stdout).lines().map(parse_json).collect())
     }
@@ -74,8 +87,9 @@ impl Lisp {
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&file, text).unwrap();
         let offers = qualified_names(text).into_iter();
-        let offers: String =
-            offers.map(|(package, name)| format!("(json-offer-symbol {package:?} {name:?})\n")).collect();
+        let offers: String = offers
+            .map(|(package, name)| format!("(json-offer-symbol {package:?} {name:?})\n"))
+            .collect();
         self.run(&format!("{offers}(json-file {:?})\n", Path::new(file.path())))
     }
 }

@@ -38,9 +38,15 @@ fn sharp_form(rng: &mut Rng, depth: u32) -> String {
     let number = word(rng, &["", "", "", "0", "1", "2", "3", "16", "37"], 1);
     let item = |rng: &mut Rng| match rng.u32(0..if depth == 0 { 3 } else { 4 }) {
         3 => sharp_form(rng, depth - 1),
-        _ => word(rng, &["1", "0", "2.5", "1/2", "1d0", "a", "nil", "(1 2)", "(a)", "#(1 2)", "\"ab\"", "."], 1),
+        _ => word(
+            rng,
+            &["1", "0", "2.5", "1/2", "1d0", "a", "nil", "(1 2)", "(a)", "#(1 2)", "\"ab\"", "."],
+            1,
+        ),
     };
-    let list = |rng: &mut Rng| format!("({})", (0..rng.usize(0..4)).map(|_| item(rng)).collect::<Vec<_>>().join(" "));
+    let list = |rng: &mut Rng| {
+        format!("({})", (0..rng.usize(0..4)).map(|_| item(rng)).collect::<Vec<_>>().join(" "))
+    };
     match rng.u32(0..10) {
         0 => format!("#{number}{}", list(rng)),
         1 => format!("#{number}*{}", word(rng, &["", "0", "1", "1", "10", "2"], 3)),
@@ -53,7 +59,14 @@ fn sharp_form(rng: &mut Rng, depth: u32) -> String {
         3 => format!("#{}a{}", rng.u32(0..4), list(rng)),
         4 => format!("#c{}", list(rng)),
         5 => {
-            format!("#\\{}", word(rng, &["a", "A", "(", "é", "Space", "tab", "nul", "Rubout", "u+41", "1", "bogus"], 2))
+            format!(
+                "#\\{}",
+                word(
+                    rng,
+                    &["a", "A", "(", "é", "Space", "tab", "nul", "Rubout", "u+41", "1", "bogus"],
+                    2
+                )
+            )
         }
         6 => format!(
             "#{} {} {}",
@@ -71,11 +84,16 @@ fn sharp_form(rng: &mut Rng, depth: u32) -> String {
 #[ignore = "needs Debian's SBCL"]
 fn sbcl_agrees_on_generated_syntax() {
     let mut rng = Rng::with_seed(2);
-    let generate =
-        |index: usize| format!("({})", if index.is_multiple_of(2) { token(&mut rng) } else { sharp_form(&mut rng, 1) });
+    let generate = |index: usize| {
+        format!(
+            "({})",
+            if index.is_multiple_of(2) { token(&mut rng) } else { sharp_form(&mut rng, 1) }
+        )
+    };
     let texts: BTreeSet<_> = (0..30_000).map(generate).collect();
     let quoted: String = texts.iter().map(|text| format!("{text:?}\n")).collect();
-    let setup = format!("(setf *features* '(:common-lisp :ansi-cl :unix))\n(defvar *texts* '({quoted}))");
+    let setup =
+        format!("(setf *features* '(:common-lisp :ansi-cl :unix))\n(defvar *texts* '({quoted}))");
     let real = Lisp::Sbcl.run(&(setup + READ_EACH)).unwrap();
     assert_eq!(real.len(), texts.len());
     let refused = real.iter().filter(|form| form["keyword"] == "ERROR").count();
@@ -101,16 +119,20 @@ fn euslisp_agrees_on_generated_tokens() {
     let mut rng = Rng::with_seed(2);
     let texts: BTreeSet<_> = (0..20_000).map(|_| format!("(x {} x)", token(&mut rng))).collect();
     // EusLisp refuses these, or cuts them in two.
-    let is_misread =
-        |text: &&String| [" .|", " .\\", " .#", " .é", " #:|", " #:\\"].iter().any(|start| text.contains(start));
+    let is_misread = |text: &&String| {
+        [" .|", " .\\", " .#", " .é", " #:|", " #:\\"].iter().any(|start| text.contains(start))
+    };
     let ours: Vec<_> = texts
         .iter()
         .filter(|text| !is_misread(text))
         .filter_map(|text| Some((text, eus_reader::parse(text).ok()?)))
         .collect();
-    let real = Lisp::Eus.read(ours.iter().map(|(text, _)| text.as_str()).collect::<String>().as_bytes()).unwrap();
+    let real = Lisp::Eus
+        .read(ours.iter().map(|(text, _)| text.as_str()).collect::<String>().as_bytes())
+        .unwrap();
     assert_eq!(real.len(), ours.len());
-    let fault = |(real, (text, ours)): (_, &(_, _))| Some(format!("{text}: {}", difference(real, ours)?));
+    let fault =
+        |(real, (text, ours)): (_, &(_, _))| Some(format!("{text}: {}", difference(real, ours)?));
     let mut faults: Vec<_> = real.iter().zip(&ours).filter_map(fault).collect();
     faults.sort_by_key(String::len);
     assert_none(&faults);

@@ -27,7 +27,13 @@ enum Sample {
 fn euslisp_reads_what_serde_writes() {
     let samples = [
         Sample::Odd,
-        Sample::Numbers(i64::MIN, u64::MAX, i128::MAX, 0.1, [1700000123.25, 1e-7, -1e300, 5e-300, 1e21]),
+        Sample::Numbers(
+            i64::MIN,
+            u64::MAX,
+            i128::MAX,
+            0.1,
+            [1700000123.25, 1e-7, -1e300, 5e-300, 1e21],
+        ),
         Sample::Text { name: "腕 \"a\" \\ \n%;", letter: 'x', absent: None },
         Sample::Shapes(
             Vector3::new(0.1, f64::NEG_INFINITY, f64::NAN),

@@ -16,10 +16,15 @@ fn canonical(form: &Form) -> Json {
                 entries.remove("uninterned");
                 entries.values_mut().for_each(|value| normalize(value, labels));
                 if let Some(label) = entries.get("label").or(entries.get("ref")) {
-                    *json = labels.entry(label.clone()).or_insert_with(|| entries["value"].clone()).clone();
+                    *json = labels
+                        .entry(label.clone())
+                        .or_insert_with(|| entries["value"].clone())
+                        .clone();
                 }
             }
-            Json::Number(number) if number.is_f64() => *json = format!("{:.13e}", number.as_f64().unwrap()).into(),
+            Json::Number(number) if number.is_f64() => {
+                *json = format!("{:.13e}", number.as_f64().unwrap()).into()
+            }
             _ => {}
         }
     }
@@ -30,8 +35,11 @@ fn canonical(form: &Form) -> Json {
 
 fn assert_table(name: &str) {
     let table = std::fs::read_to_string(fixture(name)).unwrap();
-    let rows: Vec<Vec<&str>> =
-        table.lines().filter(|it| !it.starts_with("# ")).map(|it| it.split('\t').collect()).collect();
+    let rows: Vec<Vec<&str>> = table
+        .lines()
+        .filter(|it| !it.starts_with("# "))
+        .map(|it| it.split('\t').collect())
+        .collect();
     assert!(rows.len() > 40);
     for row in rows {
         let text = row[0].replace('⏎', "\n");
@@ -44,11 +52,12 @@ fn assert_table(name: &str) {
         };
         assert_eq!(outcome, row[1], "reading {text}");
         if let Ok(forms) = forms {
-            let [found, expected] =
-                [forms, eus_reader::read_str(row[2]).unwrap()].map(|forms| Vec::from_iter(forms.iter().map(canonical)));
+            let [found, expected] = [forms, eus_reader::read_str(row[2]).unwrap()]
+                .map(|forms| Vec::from_iter(forms.iter().map(canonical)));
             assert_eq!(found, expected, "reading {text}");
         }
-        let is_strictly_read = Options::new().strict(true).text(&text).into_iter().all(|form| form.is_ok());
+        let is_strictly_read =
+            Options::new().strict(true).text(&text).into_iter().all(|form| form.is_ok());
         assert_eq!(is_strictly_read, outcome == "ok", "reading {text} strictly");
     }
 }

@@ -24,11 +24,13 @@ fn references(root: Value<'_>) -> usize {
 
 #[test]
 fn every_dump_keeps_its_sharing_through_reading_and_printing() {
-    let paths: Vec<_> = fixture("dumps").read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
+    let paths: Vec<_> =
+        fixture("dumps").read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
     assert_eq!(paths.len(), 15);
     for path in paths {
         let text = std::fs::read_to_string(&path).unwrap();
-        let is_reference = |part: &&str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
+        let is_reference =
+            |part: &&str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
         let written = text.split('#').filter(is_reference).count();
         let dump = eus_reader::Options::new().strict(true).text(&text).read_only().unwrap();
         assert_eq!(references(dump.value()), written, "{path:?}");
@@ -52,9 +54,12 @@ fn a_child_points_back_at_its_parent() {
 #[test]
 fn both_kinds_of_dump_give_the_same_pose() {
     for class in ["coordinates", "cascaded-coords", "cube"] {
-        let [named, positional] =
-            ["structure", "object"].map(|kind| dump(&format!("{class}.{kind}")).to_isometry().unwrap());
+        let [named, positional] = ["structure", "object"]
+            .map(|kind| dump(&format!("{class}.{kind}")).to_isometry().unwrap());
         assert_eq!(named, positional, "{class}");
     }
-    assert_eq!(dump("cascaded-coords.object").to_isometry().unwrap().translation.vector.as_slice(), [1.0, 2.0, 3.0]);
+    assert_eq!(
+        dump("cascaded-coords.object").to_isometry().unwrap().translation.vector.as_slice(),
+        [1.0, 2.0, 3.0]
+    );
 }

@@ -5,8 +5,7 @@ use std::io::{self, Read};
 use encoding_rs::{EUC_JP, GBK, ISO_2022_JP, SHIFT_JIS, WINDOWS_1251, WINDOWS_1252};
 use eus_reader::{Decoder, Encoding, Options, read_all, read_file, read_slice, read_str};
 
-const SCRIPT: &str =
-    ";; 腕の表\n(defun 挨拶 ()\n  (speak \"こんにちは、表\" \"two\nlines\" #\\a))\n#f(1 2) ; 終わり\n'ソ\n";
+const SCRIPT: &str = ";; 腕の表\n(defun 挨拶 ()\n  (speak \"こんにちは、表\" \"two\nlines\" #\\a))\n#f(1 2) ; 終わり\n'ソ\n";
 
 fn saved(text: &str) -> Vec<(&'static str, Vec<u8>)> {
     let with_mark = format!("\u{feff}{text}");
@@ -16,7 +15,10 @@ fn saved(text: &str) -> Vec<(&'static str, Vec<u8>)> {
         ("UTF-16LE", with_mark.encode_utf16().flat_map(u16::to_le_bytes).collect()),
         ("UTF-16BE", with_mark.encode_utf16().flat_map(u16::to_be_bytes).collect()),
     ];
-    files.extend([EUC_JP, SHIFT_JIS, ISO_2022_JP].map(|encoding| (encoding.name(), encoding.encode(text).0.into())));
+    files.extend(
+        [EUC_JP, SHIFT_JIS, ISO_2022_JP]
+            .map(|encoding| (encoding.name(), encoding.encode(text).0.into())),
+    );
     files
 }
 
@@ -39,7 +41,11 @@ fn japanese_is_found_wherever_it_first_comes() {
     for padding in (65_520..65_540).chain([300_000]) {
         let text = format!("{}\n\"日本語の表\"", " ".repeat(padding));
         for (name, bytes) in saved(&text) {
-            assert_eq!(read_slice(&bytes).unwrap()[0].value().as_str(), Some("日本語の表"), "{name} after {padding}");
+            assert_eq!(
+                read_slice(&bytes).unwrap()[0].value().as_str(),
+                Some("日本語の表"),
+                "{name} after {padding}"
+            );
         }
     }
 }
@@ -57,7 +63,9 @@ fn a_named_encoding_survives_any_cut() {
     for encoding in [EUC_JP, SHIFT_JIS, ISO_2022_JP] {
         let bytes = encoding.encode(&SCRIPT.replace('\n', "\r\n")).0.into_owned();
         let mut text = String::new();
-        Decoder::new(ByteByByte(&bytes), encoding.name().parse().unwrap()).read_to_string(&mut text).unwrap();
+        Decoder::new(ByteByByte(&bytes), encoding.name().parse().unwrap())
+            .read_to_string(&mut text)
+            .unwrap();
         assert_eq!(text, SCRIPT);
     }
 }
@@ -68,7 +76,11 @@ fn bytes_that_are_no_text_stay_bytes() {
         let file = [b"(image\n\"", pixels, b"\")\n"].concat();
         assert_eq!(read_slice(&file).unwrap()[0].value().nth(1).unwrap().as_bytes(), Some(pixels));
     }
-    let form = Options::new().encoding(Encoding::BYTES).bytes(b"\"\xc9\xbd\xa4\xce\r\n\"").read_only().unwrap();
+    let form = Options::new()
+        .encoding(Encoding::BYTES)
+        .bytes(b"\"\xc9\xbd\xa4\xce\r\n\"")
+        .read_only()
+        .unwrap();
     assert_eq!(form.value().as_bytes(), Some(&b"\xc9\xbd\xa4\xce\r\n"[..]));
 }
 
@@ -77,13 +89,15 @@ fn a_guess_is_reported_only_where_it_matters() {
     let doubt = |bytes: &[u8]| {
         let decoder = Decoder::new(bytes, Encoding::AUTO);
         let mut detection = decoder.detection();
-        let form = Options::new().configure(eus_reader::Reader::from_reader(decoder)).read_only().unwrap();
+        let form =
+            Options::new().configure(eus_reader::Reader::from_reader(decoder)).read_only().unwrap();
         let code = detection.warning_for(form.value()).map(|warning| warning.code());
         assert!(detection.warning_for(form.value()).is_none(), "one warning is enough");
         code
     };
     assert_eq!(doubt(b"(\"\xb0\xa1\")"), Some("uncertain-encoding"));
-    for (encoding, text) in [(GBK, "\"机器人手臂\""), (WINDOWS_1251, "\"рука робота\""), (WINDOWS_1252, "\"Müller\"")]
+    for (encoding, text) in
+        [(GBK, "\"机器人手臂\""), (WINDOWS_1251, "\"рука робота\""), (WINDOWS_1252, "\"Müller\"")]
     {
         assert_eq!(doubt(&encoding.encode(text).0), Some("uncertain-encoding"), "{text}");
     }
@@ -143,13 +157,19 @@ fn any_split_gives_what_the_whole_gives() {
         let kinds: Vec<_> = (0..4).map(|_| pieces[random.usize(..pieces.len())]).collect();
         input.extend((0..random.usize(..24)).flat_map(|_| kinds[random.usize(..4)]));
         let cut = Cut(&input, if is_long { 9000 } else { 3 }, random.fork());
-        assert!(decoded(cut) == decoded(&input[..]), "{}", input[input.len().saturating_sub(99)..].escape_ascii());
+        assert!(
+            decoded(cut) == decoded(&input[..]),
+            "{}",
+            input[input.len().saturating_sub(99)..].escape_ascii()
+        );
     }
 }
 
 #[test]
 fn the_end_of_a_buffer_changes_nothing() {
-    let padded = |tail: &[u8]| decoded(&[&vec![b' '; (64 << 10) - 3], tail].concat()[..]).trim_ascii_start().to_vec();
+    let padded = |tail: &[u8]| {
+        decoded(&[&vec![b' '; (64 << 10) - 3], tail].concat()[..]).trim_ascii_start().to_vec()
+    };
     assert_eq!(padded(b"\"\xc9\xbd\" \"\xa4\xa2\xa4\xa4\""), "\"表\" \"あい\"".as_bytes());
     assert_eq!(padded(b"\"\r      \"\n1\n"), b"\"\r      \"\n1\n");
 }
@@ -157,7 +177,10 @@ fn the_end_of_a_buffer_changes_nothing() {
 #[test]
 fn bytes_that_do_not_decode_never_become_syntax() {
     assert_eq!(read_slice(b"\xff\xfe\"\0\x22\xd8a\0\"\0").unwrap().len(), 1);
-    assert_eq!(read_slice(b"; \x1b$B$\"\n(next line)\n").unwrap(), read_str("(next line)").unwrap());
+    assert_eq!(
+        read_slice(b"; \x1b$B$\"\n(next line)\n").unwrap(),
+        read_str("(next line)").unwrap()
+    );
 }
 
 #[test]
@@ -174,7 +197,9 @@ fn a_doubtful_guess_reaches_every_reader() {
 #[test]
 fn japanese_that_was_saved_as_gbk_is_doubted() {
     for text in ["\"こんにちは café\"", "\"右腕を前方に移動します\""] {
-        let strictly = |bytes: &[u8]| Options::new().strict(true).bytes(bytes).read().map_err(|error| error.code());
+        let strictly = |bytes: &[u8]| {
+            Options::new().strict(true).bytes(bytes).read().map_err(|error| error.code())
+        };
         assert_eq!(strictly(&GBK.encode(text).0), Err("uncertain-encoding"), "{text}");
         assert!(strictly(&EUC_JP.encode(text).0).is_ok(), "{text}");
     }

@@ -9,15 +9,25 @@ fn underlined(formula: &str, error: &Error) -> String {
     let marks = "^".repeat(error.span().len().max(1) as usize);
     let help = error.help().map(|help| format!("; {help}")).unwrap_or_default();
     let margin = formula[..error.span().start() as usize].chars().count();
-    format!("{:margin$}{marks} {:?}[{}]: {}{help}\n", "", error.severity(), error.code(), error.message())
+    format!(
+        "{:margin$}{marks} {:?}[{}]: {}{help}\n",
+        "",
+        error.severity(),
+        error.code(),
+        error.message()
+    )
 }
 
 fn show(name: &str, formulas: &[&str]) {
     let describe = |formula: &&str| match Options::new().plain_names(true).translate(formula) {
         Err(error) => format!("{formula}\n{}\n", underlined(formula, &error)),
         Ok(translation) => {
-            let warnings: String = translation.warnings().iter().map(|it| underlined(formula, it)).collect();
-            let lisp = eus_reader::printer().pretty(76).to_string(translation.form()).replace('\n', "\n     ");
+            let warnings: String =
+                translation.warnings().iter().map(|it| underlined(formula, it)).collect();
+            let lisp = eus_reader::printer()
+                .pretty(76)
+                .to_string(translation.form())
+                .replace('\n', "\n     ");
             format!("{formula}\n{warnings}  => {lisp}\n\n")
         }
     };
@@ -166,12 +176,20 @@ fn formulas_work_inside_backquote() {
 
 #[test]
 fn options_steer_hoisting() {
-    let translate = |options: Options| options.plain_names(true).translate("next(s) * next(s)").unwrap();
+    let translate =
+        |options: Options| options.plain_names(true).translate("next(s) * next(s)").unwrap();
     assert!(translate(Options::new()).warnings().is_empty());
-    assert_eq!(translate(Options::new().side_effects(["next"])).warnings()[0].code(), "merged-side-effect");
-    for options in [Options::new().hoist(false), Options::new().side_effects(["next"]).merge_side_effects(false)] {
+    assert_eq!(
+        translate(Options::new().side_effects(["next"])).warnings()[0].code(),
+        "merged-side-effect"
+    );
+    for options in [
+        Options::new().hoist(false),
+        Options::new().side_effects(["next"]).merge_side_effects(false),
+    ] {
         assert_eq!(translate(options.clone()).form(), &form("(* (next s) (next s))"));
-        let read = eus_reader::Options::new().infix(options).text("%(next(s) * next(s))").read_only();
+        let read =
+            eus_reader::Options::new().infix(options).text("%(next(s) * next(s))").read_only();
         assert_eq!(read.unwrap(), form("(* (next s) (next s))"));
     }
 }

@@ -9,7 +9,11 @@ fn offers(formula: &str) -> Vec<String> {
         Err(error) => vec![error.help()],
     };
     helps.extend(eus_reader::read_str(&format!("%({formula})")).err().map(|error| error.help()));
-    helps.into_iter().flatten().filter_map(|it| Some(it.strip_prefix("write `")?.split('`').next()?.into())).collect()
+    helps
+        .into_iter()
+        .flatten()
+        .filter_map(|it| Some(it.strip_prefix("write `")?.split('`').next()?.into()))
+        .collect()
 }
 
 #[test]
@@ -46,7 +50,11 @@ fn every_formula_that_is_offered_translates() {
     let (mut rng, mut count) = (fastrand::Rng::with_seed(5), 0);
     for _ in 0..5000 {
         let word = |index: usize| {
-            words[if index.is_multiple_of(2) && rng.u8(..4) > 0 { rng.usize(..9) } else { rng.usize(..words.len()) }]
+            words[if index.is_multiple_of(2) && rng.u8(..4) > 0 {
+                rng.usize(..9)
+            } else {
+                rng.usize(..words.len())
+            }]
         };
         let formula = Vec::from_iter((0..5).map(word)).join(" ");
         for offer in offers(&formula) {

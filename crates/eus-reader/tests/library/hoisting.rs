@@ -31,15 +31,23 @@ struct Machine {
 }
 
 fn digest(parts: impl std::hash::Hash) -> u64 {
-    std::hash::BuildHasher::hash_one(&std::hash::BuildHasherDefault::<std::hash::DefaultHasher>::default(), parts)
+    std::hash::BuildHasher::hash_one(
+        &std::hash::BuildHasherDefault::<std::hash::DefaultHasher>::default(),
+        parts,
+    )
 }
 
 impl Machine {
     fn evaluate(&mut self, form: Value<'_>) -> u64 {
-        let name = |atom: Value<'_>| format!("{atom} {:?}", atom.as_symbol().and_then(|it| it.uninterned_id()));
+        let name = |atom: Value<'_>| {
+            format!("{atom} {:?}", atom.as_symbol().and_then(|it| it.uninterned_id()))
+        };
         let View::List(list) = form.view() else {
             let binding = self.bound.iter().rfind(|(variable, _)| *variable == name(form));
-            assert!(binding.is_some() || form.as_symbol().is_none_or(|it| it.is_plain()), "{form} is unbound");
+            assert!(
+                binding.is_some() || form.as_symbol().is_none_or(|it| it.is_plain()),
+                "{form} is unbound"
+            );
             return binding.map_or(digest(name(form)), |binding| binding.1);
         };
         let operator = list.first().unwrap().to_string();
@@ -53,7 +61,8 @@ impl Machine {
             self.bound.truncate(outer);
             return value;
         }
-        let arguments: Vec<_> = list.iter().skip(1).map(|argument| self.evaluate(argument)).collect();
+        let arguments: Vec<_> =
+            list.iter().skip(1).map(|argument| self.evaluate(argument)).collect();
         let value = digest((&operator, arguments));
         self.calls.extend(["f", "g", "h", "aref"].contains(&operator.as_str()).then_some(value));
         value

@@ -5,7 +5,11 @@ use eus_reader::{Dialect, Options, to_json};
 #[track_caller]
 fn assert_rows(dialect: Dialect, rows: &[(&[u8], &str)]) {
     for (text, json) in rows {
-        let form = Options::new().dialect(dialect).encoding(eus_reader::Encoding::BYTES).bytes(text).read_only();
+        let form = Options::new()
+            .dialect(dialect)
+            .encoding(eus_reader::Encoding::BYTES)
+            .bytes(text)
+            .read_only();
         assert_eq!(to_json(&form.unwrap()), *json);
     }
 }
@@ -15,17 +19,26 @@ fn euslisp() {
     assert_rows(
         Dialect::Eus,
         &[
-            (b"(12 12.0 1e30 1/2 99999999999999999999)", r#"[12,12.0,1e+30,{"ratio":[1,2]},99999999999999999999]"#),
+            (
+                b"(12 12.0 1e30 1/2 99999999999999999999)",
+                r#"[12,12.0,1e+30,{"ratio":[1,2]},99999999999999999999]"#,
+            ),
             (b"(\"a\\\"\n\x1b\" \"\xff\")", r#"["a\"\n\u001b",{"bytes":[255]}]"#),
             (b"(nil (1 . 2) (1 . (2)))", r#"[[],{"list":[1],"tail":2},[1,2]]"#),
-            (b"(car lisp::car :pos)", r#"[{"symbol":"CAR"},{"symbol":"CAR","package":"LISP"},{"keyword":"POS"}]"#),
+            (
+                b"(car lisp::car :pos)",
+                r#"[{"symbol":"CAR"},{"symbol":"CAR","package":"LISP"},{"keyword":"POS"}]"#,
+            ),
             (b"a::b::*c*", r#"{"symbol":"*C*","package":"A::B"}"#),
             (
                 b"(#1=#:t #:t #1#)",
                 r#"[{"label":1,"value":{"uninterned":"T","id":1}},{"uninterned":"T","id":2},{"ref":1}]"#,
             ),
             (b"(#(1) #i(1) #*101)", r#"[{"vector":[1]},{"integer-vector":[1]},{"bits":"101"}]"#),
-            (b"#f(inf -inf nan)", r#"{"float-vector":[{"float":"inf"},{"float":"-inf"},{"float":"nan"}]}"#),
+            (
+                b"#f(inf -inf nan)",
+                r#"{"float-vector":[{"float":"inf"},{"float":"-inf"},{"float":"nan"}]}"#,
+            ),
             (b"#2f((1 2) (3 4))", r#"{"array":[1.0,2.0,3.0,4.0],"shape":[2,2],"type":"float"}"#),
             (b"#3i(((1 2)))", r#"{"array":[1,2],"shape":[1,1,2],"type":"integer"}"#),
             (b"#2a((1 nil))", r#"{"array":[1,[]],"shape":[1,2],"type":"t"}"#),
@@ -46,7 +59,10 @@ fn common_lisp() {
         &[
             (b"(0.1 0.1d0 #c(1 2) #\\a)", r#"[0.1,0.1,{"complex":[1,2]},{"char":"a"}]"#),
             (b"#.1", r#"{"eval":1}"#),
-            (b"`(,1 ,@2 ,.3)", r#"{"quasiquote":[{"unquote":1},{"unquote-splicing":2},{"unquote-nsplicing":3}]}"#),
+            (
+                b"`(,1 ,@2 ,.3)",
+                r#"{"quasiquote":[{"unquote":1},{"unquote-splicing":2},{"unquote-nsplicing":3}]}"#,
+            ),
         ],
     );
 }

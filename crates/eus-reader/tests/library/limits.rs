@@ -46,13 +46,22 @@ fn ten_thousand_levels_of_any_kind_are_read_and_written() {
 #[test]
 fn nesting_past_the_limit_is_refused_by_name() {
     for (open, close) in NESTINGS {
-        let error = Options::new().limit(Limit::Depth, 500).text(&nest(open, "1", close, 600)).read().unwrap_err();
-        assert_eq!(error.message(), "this is nested too deeply (the `depth` limit is 500)", "{open}");
+        let error = Options::new()
+            .limit(Limit::Depth, 500)
+            .text(&nest(open, "1", close, 600))
+            .read()
+            .unwrap_err();
+        assert_eq!(
+            error.message(),
+            "this is nested too deeply (the `depth` limit is 500)",
+            "{open}"
+        );
     }
 }
 
 fn doubling(wrap: &str) -> String {
-    let levels: String = (1..=60).map(|level| format!("#{level}=({wrap} #{0}# #{0}#) ", level - 1)).collect();
+    let levels: String =
+        (1..=60).map(|level| format!("#{level}=({wrap} #{0}# #{0}#) ", level - 1)).collect();
     format!("#0=(+ 1 1) {levels}")
 }
 
@@ -76,7 +85,12 @@ fn what_would_explode_is_refused() {
     ];
     for (text, code) in refusals {
         let outcome = Options::new().limit(Limit::Expansion, 200_000).text(&text).read();
-        assert_eq!(outcome.err().map(|error| error.code()), Some(code), "{}", eus_reader::excerpt(&text));
+        assert_eq!(
+            outcome.err().map(|error| error.code()),
+            Some(code),
+            "{}",
+            eus_reader::excerpt(&text)
+        );
     }
 }
 
@@ -90,14 +104,21 @@ fn folding_gives_up_on_what_would_explode() {
     ] {
         let outcome = Options::new().limit(Limit::Expansion, 200_000).text(&text).read_only();
         let is_unevaluated = outcome.as_ref().is_ok_and(|form| form.to_string().starts_with("#."));
-        assert!(is_unevaluated || outcome.is_err_and(|error| ["limit", "circular"].contains(&error.code())), "{text}");
+        assert!(
+            is_unevaluated
+                || outcome.is_err_and(|error| ["limit", "circular"].contains(&error.code())),
+            "{text}"
+        );
     }
 }
 
 #[test]
 fn large_flat_data_just_work() {
     assert_eq!(form(&format!("({})", "a ".repeat(300_000))).iter().count(), 300_000);
-    assert_eq!(form(&format!("#2f({})", "(1 2 3)".repeat(60_000))).as_float_matrix().unwrap().shape(), (60_000, 3));
+    assert_eq!(
+        form(&format!("#2f({})", "(1 2 3)".repeat(60_000))).as_float_matrix().unwrap().shape(),
+        (60_000, 3)
+    );
     let calls: Vec<_> = (0..6000).map(|index| format!("f({})", index / 2)).collect();
     let bindings = parse(&format!("%({})", calls.join(" + "))).unwrap();
     assert_eq!(bindings.value().nth(1).unwrap().iter().count(), 3000);

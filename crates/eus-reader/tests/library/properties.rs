@@ -10,7 +10,14 @@ const NUMBER: &str = r"-?[0-9]{1,5}(\.[0-9]{1,5})?|[+-]?[0-9]{1,20}|-?[0-9]{0,9}
 fn row(len: impl Into<prop::collection::SizeRange>) -> impl Strategy<Value = String> {
     let item = prop_oneof![30 => NUMBER, 1 => "1/2|inf|#d90|;\n|#[|][|]#|x"];
     prop::collection::vec((item, "[ \n]{1,2}"), len).prop_map(|items| {
-        format!("({})", items.into_iter().map(|(item, gap)| item + &gap).collect::<String>().trim_end_matches(' '))
+        format!(
+            "({})",
+            items
+                .into_iter()
+                .map(|(item, gap)| item + &gap)
+                .collect::<String>()
+                .trim_end_matches(' ')
+        )
     })
 }
 
@@ -23,8 +30,10 @@ fn text() -> impl Strategy<Value = String> {
         ("#2[fia]", prop::collection::vec(row(2), 0..4))
             .prop_map(|(prefix, rows)| format!("{prefix}({})", rows.join(" "))),
     ];
-    let opener =
-        select(&["(", "(", "(", "'(", "#(", "`(", "`(,", "#1=(", "#+:nope (", "#j(a ", "#s(a b ", "#.(+ "][..]);
+    let opener = select(
+        &["(", "(", "(", "'(", "#(", "`(", "`(,", "#1=(", "#+:nope (", "#j(a ", "#s(a b ", "#.(+ "]
+            [..],
+    );
     atom.prop_recursive(3, 30, 5, move |item| {
         (opener.clone(), prop::collection::vec(item, 0..5))
             .prop_map(|(opener, items)| format!("{opener}{})", items.join(" ")))
@@ -33,7 +42,10 @@ fn text() -> impl Strategy<Value = String> {
 
 fn observe(reader: Reader<'_>) -> (Vec<String>, String) {
     let mut forms = reader.into_iter();
-    let seen = forms.by_ref().map(|form| format!("{form:?} {:?}", form.as_ref().map(Form::span).ok())).collect();
+    let seen = forms
+        .by_ref()
+        .map(|form| format!("{form:?} {:?}", form.as_ref().map(Form::span).ok()))
+        .collect();
     (seen, format!("{:?}", forms.reader().take_diagnostics()))
 }
 

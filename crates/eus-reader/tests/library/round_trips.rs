@@ -4,7 +4,9 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::fmt::Debug;
 
-use eus_reader::nalgebra::{DMatrix, DVector, Matrix2, Matrix2x3, SMatrix, UnitQuaternion, Vector3};
+use eus_reader::nalgebra::{
+    DMatrix, DVector, Matrix2, Matrix2x3, SMatrix, UnitQuaternion, Vector3,
+};
 use eus_reader::{from_slice, from_str, to_string};
 use fastrand::Rng;
 use serde::de::DeserializeOwned;
@@ -13,7 +15,11 @@ use serde::{Deserialize, Serialize};
 #[track_caller]
 fn assert_returns<T: Serialize + DeserializeOwned + PartialEq + Debug>(value: T) {
     let text = to_string(&value).unwrap();
-    assert_eq!(from_slice::<T>(text.as_bytes()).unwrap_or_else(|error| panic!("{text}: {error}")), value, "{text}");
+    assert_eq!(
+        from_slice::<T>(text.as_bytes()).unwrap_or_else(|error| panic!("{text}: {error}")),
+        value,
+        "{text}"
+    );
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -52,7 +58,9 @@ struct Everything {
 
 fn everything(random: &mut Rng) -> Everything {
     let text = |random: &mut Rng| {
-        (0..random.usize(..4)).map(|_| random.choice(['a', '"', '\\', '\r', '\n', '表']).unwrap()).collect()
+        (0..random.usize(..4))
+            .map(|_| random.choice(['a', '"', '\\', '\r', '\n', '表']).unwrap())
+            .collect()
     };
     let steps = [
         Step::StandStill,
@@ -150,8 +158,14 @@ fn corners_come_back() {
     ));
     assert!(from_str::<f64>(&to_string(&f64::NAN).unwrap()).unwrap().is_nan());
     assert_returns((7.038531e-26f32, "a\rb\r\n".to_owned(), "\r".to_owned()));
-    assert_returns([(0, 0), (0, 3), (3, 0)].map(|(rows, columns)| DMatrix::<f64>::zeros(rows, columns)));
-    assert_returns((SMatrix::<f64, 0, 3>::zeros(), SMatrix::<f64, 3, 0>::zeros(), DVector::<f64>::zeros(0)));
+    assert_returns(
+        [(0, 0), (0, 3), (3, 0)].map(|(rows, columns)| DMatrix::<f64>::zeros(rows, columns)),
+    );
+    assert_returns((
+        SMatrix::<f64, 0, 3>::zeros(),
+        SMatrix::<f64, 3, 0>::zeros(),
+        DVector::<f64>::zeros(0),
+    ));
 }
 
 #[derive(Debug, PartialEq, Deserialize)]
@@ -163,8 +177,14 @@ struct Limits {
 fn an_optional_field_is_found_however_it_is_written() {
     assert_eq!(from_str::<Limits>("'(:max-speed 5)").unwrap().max_speed, Some(5));
     assert_eq!(from_str::<Flat<Limits>>("(:id 1 :max-speed 5)").unwrap().rest.max_speed, Some(5));
-    let many: String = (0..3000).map(|index| format!("(:name \"n{index}\" :id 1 :max-speed 5)")).collect();
-    assert!(from_str::<Vec<Flat<Limits>>>(&format!("({many})")).unwrap().iter().all(|it| it.rest.max_speed == Some(5)));
+    let many: String =
+        (0..3000).map(|index| format!("(:name \"n{index}\" :id 1 :max-speed 5)")).collect();
+    assert!(
+        from_str::<Vec<Flat<Limits>>>(&format!("({many})"))
+            .unwrap()
+            .iter()
+            .all(|it| it.rest.max_speed == Some(5))
+    );
     let rest = from_str::<Flat<BTreeMap<String, i32>>>("(:id 1 :max-speed 5)").unwrap().rest;
     assert_eq!(rest, BTreeMap::from([("max-speed".into(), 5)]));
 }
@@ -181,7 +201,10 @@ fn invented_or_ambiguous_data_are_refused() {
     }
     let repeated = "(:id 1 :max-speed 5 :max-speed 6)";
     assert!(from_str::<Limits>(repeated).is_err() && from_str::<Flat<Limits>>(repeated).is_err());
-    assert_eq!(from_str::<BTreeMap<String, i32>>(repeated).unwrap_err().message(), "the key `:max-speed` is repeated");
+    assert_eq!(
+        from_str::<BTreeMap<String, i32>>(repeated).unwrap_err().message(),
+        "the key `:max-speed` is repeated"
+    );
 }
 
 #[test]
@@ -189,5 +212,8 @@ fn an_error_from_a_file_names_it() {
     let file = tempfile::NamedTempFile::new().unwrap();
     eus_reader::to_writer(&file, &["fast"]).unwrap();
     let error = eus_reader::from_file::<Vec<i32>>(&file).unwrap_err().to_string();
-    assert_eq!(error, format!("{}: `[0]`: expected i32, found `fast` at line 1, column 2", file.path().display()));
+    assert_eq!(
+        error,
+        format!("{}: `[0]`: expected i32, found `fast` at line 1, column 2", file.path().display())
+    );
 }

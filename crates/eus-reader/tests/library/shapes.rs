@@ -10,14 +10,22 @@ fn data_are_lent_without_a_copy() {
     let vector = form("#f(1 2)");
     assert!(std::ptr::eq(vector.as_float_vector().unwrap(), vector.as_float_vector().unwrap()));
     assert_eq!(form("#i(1 2)").as_integer_vector(), Some(&DVector::from_vec(vec![1, 2])));
-    assert_eq!(form("#2i((1 2))").as_integer_matrix(), Some(&DMatrix::from_row_slice(1, 2, &[1, 2])));
+    assert_eq!(
+        form("#2i((1 2))").as_integer_matrix(),
+        Some(&DMatrix::from_row_slice(1, 2, &[1, 2]))
+    );
     assert_eq!(vector.as_float_matrix(), None);
 }
 
 #[test]
 fn rows_stay_rows() {
     let matrix = Matrix2x3::new(1.0, 2.0, 3.0, 4.0, 5.0, 6.0);
-    for text in ["#2f((1 2 3) (4 5 6))", "#2f((1 2 3) (4 5 12/2))", "#2i((1 2 3) (4 5 6))", "(#f(1 2 3) (4 5 6))"] {
+    for text in [
+        "#2f((1 2 3) (4 5 6))",
+        "#2f((1 2 3) (4 5 12/2))",
+        "#2i((1 2 3) (4 5 6))",
+        "(#f(1 2 3) (4 5 6))",
+    ] {
         assert_eq!(form(text).to_matrix::<2, 3>().unwrap(), matrix, "{text}");
     }
     assert_eq!(Form::from(Numeric::from(matrix)), form("#2f((1 2 3) (4 5 6))"));

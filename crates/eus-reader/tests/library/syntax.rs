@@ -10,7 +10,8 @@ use crate::{assert_snapshot, fixture, form};
 #[test]
 fn fixtures() {
     for name in ["arm-model", "inverse-kinematics", "trajectory"] {
-        let forms = Options::new().strict(true).open(fixture(&format!("{name}.l"))).unwrap().into_iter();
+        let forms =
+            Options::new().strict(true).open(fixture(&format!("{name}.l"))).unwrap().into_iter();
         let text: String = forms.map(|form| format!("{:#}\n", form.unwrap())).collect();
         assert_snapshot(&format!("read-{name}"), &text);
     }
@@ -52,13 +53,19 @@ fn a_stream_is_not_asked_for_text_past_the_form() {
         }
     }
     for text in ["#f(1 2)", "#2f((1 2))", "%(a + b)", "[a 1]", "#s(a b 1)", "\"é\"", "#f(1/2)"] {
-        assert_eq!(Options::new().stream(text.as_bytes().chain(Stalled)).read().unwrap(), Some(form(text)));
+        assert_eq!(
+            Options::new().stream(text.as_bytes().chain(Stalled)).read().unwrap(),
+            Some(form(text))
+        );
     }
 }
 
 #[test]
 fn floats_print_with_all_their_digits() {
-    assert_eq!(form("(1700000123.25 #f(0.1 1e-7 -inf))").to_string(), "(1700000123.25 #f(0.1 1.0e-7 -inf))");
+    assert_eq!(
+        form("(1700000123.25 #f(0.1 1e-7 -inf))").to_string(),
+        "(1700000123.25 #f(0.1 1.0e-7 -inf))"
+    );
 }
 
 #[test]
@@ -75,14 +82,18 @@ fn a_form_built_from_parts_prints_in_their_syntax() {
 #[test]
 fn the_numbers_of_a_packed_array_are_its_items() {
     let items = |text| form(text).iter().map(|item| item.to_string()).collect::<Vec<_>>().join(" ");
-    assert_eq!([items("#f(1 2)"), items("#2i((1 2) (3 4))"), items("(1 . #f(2))")], ["1.0 2.0", "1 2 3 4", "1"]);
+    assert_eq!(
+        [items("#f(1 2)"), items("#2i((1 2) (3 4))"), items("(1 . #f(2))")],
+        ["1.0 2.0", "1 2 3 4", "1"]
+    );
     assert_eq!(form("#i(5 6 7)").value().nth(2).unwrap().as_i64(), Some(7));
 }
 
 #[test]
 fn another_readtable_keeps_the_infix_options() {
     let options = Options::new().infix(eus_reader::infix::Options::new().hoist(false));
-    let read = options.text("%(f(x) + f(x))").with_readtable(eus_reader::readtable()).read_only().unwrap();
+    let read =
+        options.text("%(f(x) + f(x))").with_readtable(eus_reader::readtable()).read_only().unwrap();
     assert_eq!(read.to_string(), "(+ (f x) (f x))");
 }
 
@@ -90,10 +101,14 @@ fn another_readtable_keeps_the_infix_options() {
 fn a_token_reader_that_wraps_leaves_numbers_and_features_working() {
     let mut table = eus_reader::Readtable::clone(&eus_reader::readtable());
     table.set_token_reader(eus_reader::Macro::new(|reader, trigger| {
-        let token = reader.with_plain_tokens(|reader| reader.read_item_starting_with(trigger.character()))?;
+        let token = reader
+            .with_plain_tokens(|reader| reader.read_item_starting_with(trigger.character()))?;
         Ok(Some(reader.arena().list(token)))
     }));
-    let read = Options::new().text("(#+:eus a #f(1 2) #2i((3)) #d0 %(b + 1))").with_readtable(table).read_only();
+    let read = Options::new()
+        .text("(#+:eus a #f(1 2) #2i((3)) #d0 %(b + 1))")
+        .with_readtable(table)
+        .read_only();
     assert_eq!(read.unwrap().to_string(), "((a) #f(1.0 2.0) #2i((3)) 0.0 (+ b 1))");
 }
 

@@ -31,11 +31,20 @@ struct Link {
 }
 
 fn tip() -> Link {
-    Link { link_name: "tip".into(), pos: Vector3::new(1.0, 2.0, 3.0), visible: true, mass: None, joint: Joint::Fixed }
+    Link {
+        link_name: "tip".into(),
+        pos: Vector3::new(1.0, 2.0, 3.0),
+        visible: true,
+        mass: None,
+        joint: Joint::Fixed,
+    }
 }
 
 #[track_caller]
-fn assert_both_ways<T: Serialize + DeserializeOwned + PartialEq + std::fmt::Debug>(value: T, text: &str) {
+fn assert_both_ways<T: Serialize + DeserializeOwned + PartialEq + std::fmt::Debug>(
+    value: T,
+    text: &str,
+) {
     assert_eq!(to_string(&value).unwrap(), text);
     assert_eq!(from_str::<T>(text).unwrap(), value);
     assert_eq!(from_str::<T>(&to_string_pretty(&value).unwrap()).unwrap(), value);
@@ -56,7 +65,10 @@ fn plists_alists_and_records_fill_structs() {
 
 #[test]
 fn rust_values_go_both_ways() {
-    assert_both_ways(tip(), r#"(:link-name "tip" :pos #f(1.0 2.0 3.0) :visible t :mass nil :joint :fixed)"#);
+    assert_both_ways(
+        tip(),
+        r#"(:link-name "tip" :pos #f(1.0 2.0 3.0) :visible t :mass nil :joint :fixed)"#,
+    );
     assert_both_ways(
         vec![Joint::Linear(0.5), Joint::Ball(1.0, 2.0), Joint::RotaryDrive { gear_ratio: 100 }],
         "((:linear 0.5) (:ball 1.0 2.0) (:rotary-drive :gear-ratio 100))",
@@ -78,10 +90,15 @@ fn nalgebra_goes_both_ways_untransposed() {
     assert_both_ways(DVector::from_vec(vec![0.1f32, 2.0]), "#f(0.1 2.0)");
     assert_both_ways(Point3::new(1.0, 2.0, 3.0), "#f(1.0 2.0 3.0)");
     assert_both_ways(
-        Rotation3::from_matrix_unchecked([[0.0, 1.0, 0.0], [-1.0, 0.0, 0.0], [0.0, 0.0, 1.0]].into()),
+        Rotation3::from_matrix_unchecked(
+            [[0.0, 1.0, 0.0], [-1.0, 0.0, 0.0], [0.0, 0.0, 1.0]].into(),
+        ),
         "#2f((0.0 -1.0 0.0) (1.0 0.0 0.0) (0.0 0.0 1.0))",
     );
-    let pose = Isometry3::from_parts([1.0, 2.0, 3.0].into(), UnitQuaternion::from_euler_angles(0.1, 0.2, 0.3));
+    let pose = Isometry3::from_parts(
+        [1.0, 2.0, 3.0].into(),
+        UnitQuaternion::from_euler_angles(0.1, 0.2, 0.3),
+    );
     assert_eq!(from_str::<Isometry3<f64>>(&to_string(&pose).unwrap()).unwrap(), pose);
     assert_eq!(from_str::<[[f64; 3]; 2]>(rows).unwrap(), [[1.0, 2.0, 3.0], [4.0, 5.0, 6.0]]);
     assert_eq!(from_str::<Vec<Vec<f64>>>(rows).unwrap(), [[1.0, 2.0, 3.0], [4.0, 5.0, 6.0]]);
@@ -95,7 +112,10 @@ fn files_fill_types() {
         samples: DMatrix<f64>,
     }
     let motion: Motion = from_file(fixture("trajectory.l")).unwrap();
-    assert_eq!((motion.start_time, motion.samples.shape(), motion.samples[(10, 1)]), (1700000123.25, (11, 4), 45.0));
+    assert_eq!(
+        (motion.start_time, motion.samples.shape(), motion.samples[(10, 1)]),
+        (1700000123.25, (11, 4), 45.0)
+    );
     let pose: Isometry3<f64> = from_file(fixture("dumps/cascaded-coords.structure.l")).unwrap();
     assert_eq!(pose, Isometry3::translation(1.0, 2.0, 3.0));
 }
@@ -103,19 +123,31 @@ fn files_fill_types() {
 #[test]
 fn an_error_names_the_field_and_the_line() {
     let complaint = |fields: &str| {
-        from_str::<Vec<Link>>(&format!("((:link-name a :visible t\n {fields}))")).unwrap_err().to_string()
+        from_str::<Vec<Link>>(&format!("((:link-name a :visible t\n {fields}))"))
+            .unwrap_err()
+            .to_string()
     };
     assert_eq!(
         complaint(":pos #f(1 2) :joint :fixed"),
         "`[0].pos`: expected a vector of 3, found a vector of 2 at line 2, column 7"
     );
-    assert_eq!(complaint(":mass \"heavy\""), "`[0].mass`: expected f64, found `heavy` at line 2, column 8");
+    assert_eq!(
+        complaint(":mass \"heavy\""),
+        "`[0].mass`: expected f64, found `heavy` at line 2, column 8"
+    );
     assert_eq!(complaint(":joint :fixed"), "`[0]`: missing field `pos` at line 1, column 2");
     assert!(complaint(":joint :hinge").starts_with("`[0].joint`: unknown variant `hinge`"));
     assert!(
-        from_str::<Matrix2x3<f64>>("#2f((1 2) (3 4) (5 6))").unwrap_err().message().contains("2x3 matrix, found a 3x2")
+        from_str::<Matrix2x3<f64>>("#2f((1 2) (3 4) (5 6))")
+            .unwrap_err()
+            .message()
+            .contains("2x3 matrix, found a 3x2")
     );
-    assert!(from_str::<u8>("256").is_err() && from_str::<i32>("1.5").is_err() && from_str::<Vec<i32>>("(1 2").is_err());
+    assert!(
+        from_str::<u8>("256").is_err()
+            && from_str::<i32>("1.5").is_err()
+            && from_str::<Vec<i32>>("(1 2").is_err()
+    );
 }
 
 #[test]

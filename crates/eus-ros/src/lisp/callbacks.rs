@@ -22,13 +22,15 @@ const LONGEST_WAIT: Duration = Duration::from_millis(50);
 pub(super) const FUNCTIONS: Functions = &[
     ("ros::spin", 0..=ANY, spin),
     ("ros::spin-once", 0..=1, |state, lisp, it| {
-        let group =
-            it.first().map_or(Ok(Some(Group::default())), |&name| state.group(lisp, name, "no callback is run"))?;
+        let group = it.first().map_or(Ok(Some(Group::default())), |&name| {
+            state.group(lisp, name, "no callback is run")
+        })?;
         group.map_or(Ok(Value::T), |group| state.spin_once(lisp, group).map(|()| Value::NIL))
     }),
     // roseus resolves names before it hands them to the group, so its namespace has no effect.
     ("ros::create-nodehandle", 1..=2, |state, lisp, it| {
-        let (name, groups) = (state.node().and_then(|_| lisp.get(it[0]))?, &mut state.callbacks.borrow_mut().groups);
+        let (name, groups) =
+            (state.node().and_then(|_| lisp.get(it[0]))?, &mut state.callbacks.borrow_mut().groups);
         let fresh = Group(groups.len() + 1);
         Ok((*groups.entry(name).or_insert(fresh) == fresh).into())
     }),
@@ -42,7 +44,11 @@ pub(super) struct Callback {
 }
 
 impl Callback {
-    pub(super) fn new(lisp: &mut Lisp<'_>, function: Value<'_>, arguments: &[Value<'_>]) -> Result<Callback> {
+    pub(super) fn new(
+        lisp: &mut Lisp<'_>,
+        function: Value<'_>,
+        arguments: &[Value<'_>],
+    ) -> Result<Callback> {
         if !lisp.call_named("lisp:functionp", &[function])?.is_true() {
             return Err(lisp.expected("a function", function));
         }
@@ -55,13 +61,20 @@ impl Callback {
     }
 
     pub(super) fn run<'a>(&self, lisp: &mut Lisp<'a>, event: Value<'a>) -> Result<Value<'a>> {
-        let arguments = self.arguments.iter().map(|it| lisp.held(it)).chain([Ok(event)]).collect::<Result<Vec<_>>>()?;
+        let arguments = self
+            .arguments
+            .iter()
+            .map(|it| lisp.held(it))
+            .chain([Ok(event)])
+            .collect::<Result<Vec<_>>>()?;
         lisp.held(&self.function).and_then(|function| lisp.call(function, &arguments))
     }
 
     fn same_as(&self, lisp: &mut Lisp<'_>, other: &Callback) -> bool {
         let mut parts = |it: &Callback| {
-            Vec::from_iter([&it.function].into_iter().chain(&it.arguments).map(|it| lisp.held(it).ok()))
+            Vec::from_iter(
+                [&it.function].into_iter().chain(&it.arguments).map(|it| lisp.held(it).ok()),
+            )
         };
         parts(self) == parts(other)
     }
@@ -81,9 +94,17 @@ pub(super) struct Receiver {
 
 impl Receiver {
     /// `Err` inside says why the bytes are no such message.
-    pub(super) fn unpack<'a>(&self, lisp: &mut Lisp<'a>, delivery: Delivery) -> Result<Result<Value<'a>, String>> {
-        let known =
-            self.header.borrow().as_ref().filter(|(it, _)| Arc::ptr_eq(it, &delivery.header)).map(|it| it.1.clone());
+    pub(super) fn unpack<'a>(
+        &self,
+        lisp: &mut Lisp<'a>,
+        delivery: Delivery,
+    ) -> Result<Result<Value<'a>, String>> {
+        let known = self
+            .header
+            .borrow()
+            .as_ref()
+            .filter(|(it, _)| Arc::ptr_eq(it, &delivery.header))
+            .map(|it| it.1.clone());
         let header = match known {
             Some(known) => lisp.held(&known)?,
             None => {
@@ -92,7 +113,9 @@ impl Receiver {
                 list
             }
         };
-        let message = lisp.held(&self.class).and_then(|class| lisp.call_named("ros::blank-message", &[class]))?;
+        let message = lisp
+            .held(&self.class)
+            .and_then(|class| lisp.call_named("ros::blank-message", &[class]))?;
         Ok(fill(lisp, message, delivery.bytes, header)?.map(|()| message))
     }
 }
@@ -104,7 +127,8 @@ pub(super) fn fill(
     bytes: Arc<Vec<u8>>,
     header: Value<'_>,
 ) -> Result<Result<(), String>> {
-    let (selector, bytes) = (lisp.symbol(":deserialize")?, lisp.string(Arc::unwrap_or_clone(bytes)));
+    let (selector, bytes) =
+        (lisp.symbol(":deserialize")?, lisp.string(Arc::unwrap_or_clone(bytes)));
     match lisp.send(message, selector, &[bytes]) {
         Err(raised) if raised.fault().is_some_and(|it| it.code() == decode::CUT_SHORT) => {
             Ok(Err(lisp.caught(raised).message()))
@@ -134,15 +158,24 @@ pub(super) struct Callbacks {
 
 impl State {
     /// A group that is missing is reported, with its `effect`.
-    pub(super) fn group(&self, lisp: &mut Lisp<'_>, name: Value<'_>, effect: &str) -> Result<Option<Group>> {
-        let Some(name) = lisp.get::<Option<String>>(name)? else { return Ok(Some(Group::default())) };
+    pub(super) fn group(
+        &self,
+        lisp: &mut Lisp<'_>,
+        name: Value<'_>,
+        effect: &str,
+    ) -> Result<Option<Group>> {
+        let Some(name) = lisp.get::<Option<String>>(name)? else {
+            return Ok(Some(Group::default()));
+        };
         let group = self.callbacks.borrow().groups.get(&name).copied();
         if group.is_none() {
             let name = excerpt(&name);
             self.say(
                 lisp,
                 Level::Error,
-                format!("Groupname {name} is missing, so {effect}. Call ros::create-nodehandle first."),
+                format!(
+                    "Groupname {name} is missing, so {effect}. Call ros::create-nodehandle first."
+                ),
             )?;
         }
         Ok(group)
@@ -159,7 +192,12 @@ impl State {
             .map_or(Ok(Some(Group::default())), |name| self.group(lisp, name, effect))
     }
 
-    pub(super) fn add_receiver(&self, receiver: Receiver, group: Group, room: usize) -> Result<Source> {
+    pub(super) fn add_receiver(
+        &self,
+        receiver: Receiver,
+        group: Group,
+        room: usize,
+    ) -> Result<Source> {
         let callbacks = &mut *self.callbacks.borrow_mut();
         callbacks.sources_made += 1;
         let source = Source { id: callbacks.sources_made, group, room };
@@ -177,24 +215,30 @@ impl State {
         let inbox = &self.node()?.inbox;
         // What arrives meanwhile waits for the next round, or this one might never end.
         for (source, event) in (0..inbox.count(group)).map_while(|_| inbox.pop(group)) {
-            let Some(receiver) = self.callbacks.borrow().receivers.get(&source).cloned() else { continue };
+            let Some(receiver) = self.callbacks.borrow().receivers.get(&source).cloned() else {
+                continue;
+            };
             lisp.scope(|lisp| match event {
                 Event::Message(delivery) => self.take_message(lisp, &receiver, delivery),
                 Event::Request(delivery, reply) => self.answer(lisp, &receiver, delivery, &reply),
             })?;
         }
-        let timers = Vec::from_iter(self.callbacks.borrow().timers.iter().filter(|it| it.group == group).cloned());
+        let timers = Vec::from_iter(
+            self.callbacks.borrow().timers.iter().filter(|it| it.group == group).cloned(),
+        );
         timers.iter().try_for_each(|timer| lisp.scope(|lisp| self.tick(lisp, timer)))
     }
 
     fn tick(&self, lisp: &mut Lisp<'_>, timer: &Rc<Timer>) -> Result<()> {
-        let (now, due, [last_due, last_run, last_length]) = (self.log.clock.now(), timer.due.get(), timer.last.get());
+        let (now, due, [last_due, last_run, last_length]) =
+            (self.log.clock.now(), timer.due.get(), timer.last.get());
         if now + timer.period < due {
             // Time has gone back.
             timer.due.set(now + timer.period);
         }
         // A callback before this one may have spun, or replaced it.
-        if now < due || !self.callbacks.borrow().timers.iter().any(|other| Rc::ptr_eq(other, timer)) {
+        if now < due || !self.callbacks.borrow().timers.iter().any(|other| Rc::ptr_eq(other, timer))
+        {
             return Ok(());
         }
         // One that is a whole period late does not catch up.
@@ -202,7 +246,8 @@ impl State {
         if timer.is_oneshot {
             self.callbacks.borrow_mut().timers.retain(|other| !Rc::ptr_eq(other, timer));
         }
-        let times = [last_due, last_run, due, now, last_length].map(|time| lisp.integers(time.parts().into()));
+        let times = [last_due, last_run, due, now, last_length]
+            .map(|time| lisp.integers(time.parts().into()));
         let (event, start) = (lisp.call_named("ros::timer-event-of", &times)?, Instant::now());
         let outcome = timer.callback.run(lisp, event);
         timer.last.set([due, now, Stamp::of_seconds(start.elapsed().as_secs_f64())]);
@@ -211,8 +256,9 @@ impl State {
 }
 
 fn take_option<'a>(lisp: &Lisp<'_>, arguments: &mut &[Value<'a>], name: &str) -> Option<Value<'a>> {
-    let (rest, &[_, value]) =
-        arguments.split_last_chunk().filter(|(_, [keyword, _])| is_keyword(lisp, *keyword, name))?;
+    let (rest, &[_, value]) = arguments
+        .split_last_chunk()
+        .filter(|(_, [keyword, _])| is_keyword(lisp, *keyword, name))?;
     *arguments = rest;
     Some(value)
 }
@@ -221,7 +267,14 @@ fn spin<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, _: &[Value<'a>]) -> Result<V
     let (node, group) = (state.node()?, Group::default());
     while node.is_running() {
         state.spin_once(lisp, group)?;
-        let due = state.callbacks.borrow().timers.iter().filter(|it| it.group == group).map(|it| it.due.get()).min();
+        let due = state
+            .callbacks
+            .borrow()
+            .timers
+            .iter()
+            .filter(|it| it.group == group)
+            .map(|it| it.due.get())
+            .min();
         let longest = due.map_or(LONGEST_WAIT, |due| state.log.clock.wait_before(due));
         lisp.wait(|may_go_on| {
             if may_go_on() {
@@ -233,15 +286,24 @@ fn spin<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, _: &[Value<'a>]) -> Result<V
 }
 
 /// As in roseus, a timer takes the place of one with the same callback.
-fn create_timer<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
-    let (period, mut rest) = (state.node().and_then(|_| seconds(lisp, arguments[0]))?, &arguments[2..]);
+fn create_timer<'a>(
+    state: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let (period, mut rest) =
+        (state.node().and_then(|_| seconds(lisp, arguments[0]))?, &arguments[2..]);
     if period < Stamp::ZERO {
         return Err(Raised::new("ros", "the period of a timer cannot be negative"));
     }
     let oneshot = take_option(lisp, &mut rest, "ONESHOT");
-    let Some(group) = state.take_group(lisp, &mut rest, "the timer is not made")? else { return Ok(Value::NIL) };
-    let is_oneshot = oneshot.or_else(|| take_option(lisp, &mut rest, "ONESHOT")).is_some_and(Value::is_true);
-    let (callback, due) = (Callback::new(lisp, arguments[1], rest)?, Cell::new(state.log.clock.now() + period));
+    let Some(group) = state.take_group(lisp, &mut rest, "the timer is not made")? else {
+        return Ok(Value::NIL);
+    };
+    let is_oneshot =
+        oneshot.or_else(|| take_option(lisp, &mut rest, "ONESHOT")).is_some_and(Value::is_true);
+    let (callback, due) =
+        (Callback::new(lisp, arguments[1], rest)?, Cell::new(state.log.clock.now() + period));
     let timers = &mut state.callbacks.borrow_mut().timers;
     timers.retain(|other| !other.callback.same_as(lisp, &callback));
     timers.push(Rc::new(Timer { callback, group, period, is_oneshot, due, last: Cell::default() }));

@@ -56,7 +56,12 @@ impl State {
             .map_err(|it| self.type_error(lisp, it))
     }
 
-    fn define_service(self: &Rc<Self>, lisp: &mut Lisp<'_>, entry: &Entry, request: Rc<MessageType>) -> Result<()> {
+    fn define_service(
+        self: &Rc<Self>,
+        lisp: &mut Lisp<'_>,
+        entry: &Entry,
+        request: Rc<MessageType>,
+    ) -> Result<()> {
         let response = self.linked(lisp, &entry.with_part(1))?;
         let checksum = MessageType::service_checksum(&request, &response);
         let definition = format!("{}---\n{}", request.full_text(), response.full_text());
@@ -80,7 +85,11 @@ impl State {
         })
     }
 
-    fn message_class(self: &Rc<Self>, lisp: &mut Lisp<'_>, layout: &Rc<MessageType>) -> Result<Rc<MessageClass>> {
+    fn message_class(
+        self: &Rc<Self>,
+        lisp: &mut Lisp<'_>,
+        layout: &Rc<MessageType>,
+    ) -> Result<Rc<MessageClass>> {
         if let Some(known) = self.classes.borrow().defined.get(&Rc::as_ptr(layout)) {
             return Ok(known.clone());
         }
@@ -101,10 +110,15 @@ impl State {
         put_texts(
             lisp,
             class,
-            &[(":md5sum-", &layout.checksum), (":datatype-", layout.name()), (":definition-", &definition)],
+            &[
+                (":md5sum-", &layout.checksum),
+                (":datatype-", layout.name()),
+                (":definition-", &definition),
+            ],
         )?;
         let (held, time) = (lisp.get(class)?, lisp.get(time)?);
-        let made = Rc::new(MessageClass { layout: layout.clone(), class: held, time, keywords, nested });
+        let made =
+            Rc::new(MessageClass { layout: layout.clone(), class: held, time, keywords, nested });
         define_methods(lisp, class, &made)?;
         let carried = lisp.wrap(layout.layout);
         put(lisp, class, "ros::layout", carried)?;
@@ -114,8 +128,9 @@ impl State {
 
     /// `pkg::type::*name*` for each constant, and `pkg::type-to-symbol`. Tells whether that was still to do.
     pub(super) fn define_constants(&self, lisp: &mut Lisp<'_>, entry: &Entry) -> Result<bool> {
-        let definition =
-            self.searching_nowhere(|catalog| catalog.definition(entry)).map_err(|it| self.type_error(lisp, it))?;
+        let definition = self
+            .searching_nowhere(|catalog| catalog.definition(entry))
+            .map_err(|it| self.type_error(lisp, it))?;
         let (home, name) = (entry.package.to_ascii_uppercase(), entry.name().to_ascii_uppercase());
         let package = format!("{home}::{name}");
         if !self.packages.borrow_mut().note_constants(&package) {
@@ -124,7 +139,8 @@ impl State {
         lisp.package(&package);
         let mut numbered = Vec::<(f64, Object)>::new();
         for constant in definition.constants() {
-            let symbol = lisp.own_symbol(&package, &format!("*{}*", constant.name().to_ascii_uppercase()))?;
+            let symbol =
+                lisp.own_symbol(&package, &format!("*{}*", constant.name().to_ascii_uppercase()))?;
             let value = match constant.value() {
                 Literal::Bool(truth) => (*truth).into(),
                 Literal::Float(float) => (*float).into(),
@@ -173,12 +189,16 @@ fn put_texts(lisp: &mut Lisp<'_>, class: Value<'_>, properties: &[(&str, &str)])
 
 fn define_methods(lisp: &mut Lisp<'_>, class: Value<'_>, made: &Rc<MessageClass>) -> Result<()> {
     let own = made.clone();
-    lisp.define_method(class, "init", 0..=ANY, move |lisp, it| own.initialize(lisp, it[0], &it[1..]))?;
+    lisp.define_method(class, "init", 0..=ANY, move |lisp, it| {
+        own.initialize(lisp, it[0], &it[1..])
+    })?;
     for ((field, element), slot) in made.layout.fields().zip(FIRST_FIELD..) {
         match (element, field.count()) {
             (Element::Message(_), _) => {
                 lisp.define_method(class, field.name(), 0..=ANY, move |lisp, it| match it[1..] {
-                    [selector, ref rest @ ..] if matches!(lisp.view(selector), View::Keyword(_)) => {
+                    [selector, ref rest @ ..]
+                        if matches!(lisp.view(selector), View::Keyword(_)) =>
+                    {
                         lisp.slot(it[0], slot).and_then(|inner| lisp.send(inner, selector, rest))
                     }
                     _ => access(lisp, it[0], slot, it.get(1).copied()),
@@ -186,11 +206,17 @@ fn define_methods(lisp: &mut Lisp<'_>, class: Value<'_>, made: &Rc<MessageClass>
             }
             (Element::Primitive(Primitive::Bool), Count::One) => {
                 lisp.define_method(class, field.name(), 0..=1, move |lisp, it| {
-                    access(lisp, it[0], slot, it.get(1).copied().filter(|&new| !is_keyword(lisp, new, "NULL")))
+                    access(
+                        lisp,
+                        it[0],
+                        slot,
+                        it.get(1).copied().filter(|&new| !is_keyword(lisp, new, "NULL")),
+                    )
                 })
             }
-            _ => lisp
-                .define_method(class, field.name(), 0..=1, move |lisp, it| access(lisp, it[0], slot, optional(it, 1))),
+            _ => lisp.define_method(class, field.name(), 0..=1, move |lisp, it| {
+                access(lisp, it[0], slot, optional(it, 1))
+            }),
         }?;
     }
     let [measured, written, read] = [made; 3].map(Rc::clone);
@@ -199,7 +225,9 @@ fn define_methods(lisp: &mut Lisp<'_>, class: Value<'_>, made: &Rc<MessageClass>
     })?;
     lisp.define_method(class, "serialize", 0..=1, move |lisp, it| {
         let bytes = encode::message(lisp, &written, it[0]).map(|bytes| lisp.string(bytes))?;
-        optional(it, 1).map_or(Ok(bytes), |stream| lisp.call_named("lisp:princ", &[bytes, stream]).map(|_| Value::NIL))
+        optional(it, 1).map_or(Ok(bytes), |stream| {
+            lisp.call_named("lisp:princ", &[bytes, stream]).map(|_| Value::NIL)
+        })
     })?;
     lisp.define_method(class, "deserialize", 1..=2, move |lisp, it| {
         let start = optional(it, 2).map_or(Ok(0), |start| lisp.get(start))?;
@@ -208,7 +236,12 @@ fn define_methods(lisp: &mut Lisp<'_>, class: Value<'_>, made: &Rc<MessageClass>
 }
 
 #[inline]
-fn access<'a>(lisp: &mut Lisp<'a>, message: Value<'a>, slot: usize, new: Option<Value<'a>>) -> Result<Value<'a>> {
+fn access<'a>(
+    lisp: &mut Lisp<'a>,
+    message: Value<'a>,
+    slot: usize,
+    new: Option<Value<'a>>,
+) -> Result<Value<'a>> {
     match new {
         Some(new) => lisp.set_slot(message, slot, new).map(|()| new),
         None => lisp.slot(message, slot),
@@ -216,8 +249,14 @@ fn access<'a>(lisp: &mut Lisp<'a>, message: Value<'a>, slot: usize, new: Option<
 }
 
 impl MessageClass {
-    fn initialize<'a>(&self, lisp: &mut Lisp<'a>, message: Value<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
-        let mut given: SmallVec<[Option<Value<'a>>; 12]> = smallvec::smallvec![None; self.keywords.len()];
+    fn initialize<'a>(
+        &self,
+        lisp: &mut Lisp<'a>,
+        message: Value<'a>,
+        arguments: &[Value<'a>],
+    ) -> Result<Value<'a>> {
+        let mut given: SmallVec<[Option<Value<'a>>; 12]> =
+            smallvec::smallvec![None; self.keywords.len()];
         let (pairs, odd) = arguments.as_chunks();
         if let [last] = odd {
             return Err(Fault::Invalid(format!(
@@ -228,11 +267,15 @@ impl MessageClass {
         }
         for &[keyword, value] in pairs {
             let is_permission = |lisp: &Lisp<'_>, it| is_keyword(lisp, it, "ALLOW-OTHER-KEYS");
-            match self.keywords.iter().position(|own| lisp.held(own).is_ok_and(|own| own == keyword)) {
+            match self
+                .keywords
+                .iter()
+                .position(|own| lisp.held(own).is_ok_and(|own| own == keyword))
+            {
                 Some(index) => _ = given[index].get_or_insert(value),
-                None if pairs
-                    .iter()
-                    .any(|&[key, value]| is_permission(lisp, key) && (value.is_true() || key == keyword)) => {}
+                None if pairs.iter().any(|&[key, value]| {
+                    is_permission(lisp, key) && (value.is_true() || key == keyword)
+                }) => {}
                 None => return Err(self.unknown_field(lisp, keyword)),
             }
         }
@@ -250,9 +293,15 @@ impl MessageClass {
     }
 
     fn unknown_field(&self, lisp: &Lisp<'_>, keyword: Value<'_>) -> Raised {
-        let fields = self.layout.fields().map(|(field, _)| format!(" :{}", field.name().to_ascii_lowercase()));
-        let fields = Some(String::from_iter(fields)).filter(|all| !all.is_empty()).unwrap_or(" no fields".into());
-        Raised::from(Fault::UnknownKeyword(lisp.show(keyword))).with_help(format!("{} has{fields}", self.layout.name()))
+        let fields = self
+            .layout
+            .fields()
+            .map(|(field, _)| format!(" :{}", field.name().to_ascii_lowercase()));
+        let fields = Some(String::from_iter(fields))
+            .filter(|all| !all.is_empty())
+            .unwrap_or(" no fields".into());
+        Raised::from(Fault::UnknownKeyword(lisp.show(keyword)))
+            .with_help(format!("{} has{fields}", self.layout.name()))
     }
 
     /// `:init` rounds, and makes floats and strings, where the accessors take a value as it is.
@@ -264,7 +313,8 @@ impl MessageClass {
         value: Value<'a>,
     ) -> Result<Value<'a>> {
         let function = match (primitive, lisp.view(value)) {
-            (Primitive::Bool | Primitive::Time | Primitive::Duration, _) | (Primitive::String, View::Bytes(_)) => {
+            (Primitive::Bool | Primitive::Time | Primitive::Duration, _)
+            | (Primitive::String, View::Bytes(_)) => {
                 return Ok(value);
             }
             (Primitive::Float32 | Primitive::Float64, View::Float(_)) => return Ok(value),
@@ -274,7 +324,9 @@ impl MessageClass {
             _ => "lisp:round",
         };
         lisp.call_named(function, &[value]).map_err(|raised| match raised.fault() {
-            Some(_) => encode::Misfit::of(lisp, value, primitive.name()).inside(field.name()).raise(&self.layout),
+            Some(_) => encode::Misfit::of(lisp, value, primitive.name())
+                .inside(field.name())
+                .raise(&self.layout),
             None => raised,
         })
     }
@@ -311,8 +363,13 @@ impl MessageClass {
         Ok(match element {
             Element::Primitive(Uint8) => lisp.string(vec![0; count]),
             Element::Primitive(Float32 | Float64) => lisp.floats(vec![0.0; count]),
-            Element::Primitive(primitive) if primitive.range().is_some() => lisp.integers(vec![0; count]),
-            _ => (0..count).map(|_| one(lisp)).collect::<Result<Vec<_>>>().map(|items| lisp.list(&items))?,
+            Element::Primitive(primitive) if primitive.range().is_some() => {
+                lisp.integers(vec![0; count])
+            }
+            _ => (0..count)
+                .map(|_| one(lisp))
+                .collect::<Result<Vec<_>>>()
+                .map(|items| lisp.list(&items))?,
         })
     }
 }

@@ -38,7 +38,12 @@ pub(super) fn message(
 }
 
 /// As in roseus, the objects inside a message stay the same ones.
-fn refill(lisp: &mut Lisp<'_>, class: &MessageClass, object: Value<'_>, reader: &mut Reader<'_>) -> Result<()> {
+fn refill(
+    lisp: &mut Lisp<'_>,
+    class: &MessageClass,
+    object: Value<'_>,
+    reader: &mut Reader<'_>,
+) -> Result<()> {
     for (index, (field, element)) in class.layout.fields().enumerate() {
         let slot = FIRST_FIELD + index;
         match (field.count(), element, &class.nested[index]) {
@@ -49,7 +54,11 @@ fn refill(lisp: &mut Lisp<'_>, class: &MessageClass, object: Value<'_>, reader: 
                     continue;
                 }
             }
-            (Count::One, &Element::Primitive(kind @ (Primitive::Time | Primitive::Duration)), _) => {
+            (
+                Count::One,
+                &Element::Primitive(kind @ (Primitive::Time | Primitive::Duration)),
+                _,
+            ) => {
                 let (old, wanted) = (lisp.slot(object, slot)?, lisp.held(&class.time)?);
                 if lisp.is_instance(old, wanted) {
                     let parts = lisp.integers(time_parts(kind, reader)?.into());
@@ -65,7 +74,11 @@ fn refill(lisp: &mut Lisp<'_>, class: &MessageClass, object: Value<'_>, reader: 
     Ok(())
 }
 
-fn fresh<'a>(lisp: &mut Lisp<'a>, class: &MessageClass, reader: &mut Reader<'_>) -> Result<Value<'a>> {
+fn fresh<'a>(
+    lisp: &mut Lisp<'a>,
+    class: &MessageClass,
+    reader: &mut Reader<'_>,
+) -> Result<Value<'a>> {
     let mut slots: Slots<'a> = smallvec::smallvec![Value::NIL; FIRST_FIELD];
     for index in 0..class.nested.len() {
         slots.push(field_value(lisp, class, index, reader)?);
@@ -79,7 +92,8 @@ fn field_value<'a>(
     index: usize,
     reader: &mut Reader<'_>,
 ) -> Result<Value<'a>> {
-    let (declared, element) = (class.layout.definition.fields()[index].count(), &class.layout.elements[index]);
+    let (declared, element) =
+        (class.layout.definition.fields()[index].count(), &class.layout.elements[index]);
     let one = |lisp: &mut Lisp<'a>, reader: &mut Reader<'_>| match (element, &class.nested[index]) {
         (&Element::Primitive(primitive), _) => scalar(lisp, class, primitive, reader),
         (_, nested) => nested.as_ref().map_or(Ok(Value::NIL), |nested| fresh(lisp, nested, reader)),
@@ -90,11 +104,23 @@ fn field_value<'a>(
     let count = reader.count(declared)?;
     Ok(match *element {
         Element::Primitive(Primitive::Uint8) => lisp.string(reader.take(count)?),
-        Element::Primitive(Primitive::Float64) => {
-            lisp.floats(reader.take(8 * count)?.as_chunks().0.iter().map(|&bytes| f64::from_le_bytes(bytes)).collect())
-        }
+        Element::Primitive(Primitive::Float64) => lisp.floats(
+            reader
+                .take(8 * count)?
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&bytes| f64::from_le_bytes(bytes))
+                .collect(),
+        ),
         Element::Primitive(Primitive::Float32) => lisp.floats(
-            reader.take(4 * count)?.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes).into()).collect(),
+            reader
+                .take(4 * count)?
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&bytes| f32::from_le_bytes(bytes).into())
+                .collect(),
         ),
         Element::Primitive(primitive) if primitive.range().is_some() => {
             integers(lisp, primitive, reader.take(primitive.size() * count)?)?
@@ -151,7 +177,9 @@ fn scalar<'a>(
         Primitive::Float32 => f64::from(f32::from_le_bytes(reader.array()?)).into(),
         Primitive::Float64 => reader.float()?.into(),
         Primitive::String => lisp.string(reader.text()?),
-        Primitive::Time | Primitive::Duration => time(lisp, &class.time, time_parts(primitive, reader)?)?,
+        Primitive::Time | Primitive::Duration => {
+            time(lisp, &class.time, time_parts(primitive, reader)?)?
+        }
         _ => integer(lisp, whole(primitive, reader.take(primitive.size())?))?,
     })
 }

@@ -19,7 +19,10 @@ pub(super) enum Misfit {
 impl Misfit {
     #[cold]
     pub(super) fn of(lisp: &Lisp<'_>, value: Value<'_>, wanted: &str) -> Misfit {
-        Misfit::Field(String::new(), format!("has the type {wanted}, which cannot hold {}", lisp.show(value)))
+        Misfit::Field(
+            String::new(),
+            format!("has the type {wanted}, which cannot hold {}", lisp.show(value)),
+        )
     }
 
     #[cold]
@@ -35,9 +38,10 @@ impl Misfit {
 
     pub(super) fn raise(self, layout: &MessageType) -> Raised {
         match self {
-            Misfit::Field(path, problem) => {
-                Raised::new("ros-field", format!("the field `{path}` of {} {problem}", layout.name()))
-            }
+            Misfit::Field(path, problem) => Raised::new(
+                "ros-field",
+                format!("the field `{path}` of {} {problem}", layout.name()),
+            ),
             Misfit::Script(raised) => raised,
         }
     }
@@ -51,27 +55,44 @@ impl From<Raised> for Misfit {
 
 type Outcome = std::result::Result<(), Misfit>;
 
-pub(super) fn message(lisp: &mut Lisp<'_>, class: &MessageClass, object: Value<'_>) -> Result<Vec<u8>> {
+pub(super) fn message(
+    lisp: &mut Lisp<'_>,
+    class: &MessageClass,
+    object: Value<'_>,
+) -> Result<Vec<u8>> {
     let mut writer = Writer(Vec::with_capacity(class.layout.least_size + 64));
     fields(lisp, class, object, &mut writer).map_err(|misfit| misfit.raise(&class.layout))?;
     if writer.0.len() > LARGEST_MESSAGE {
-        let message =
-            format!("this {} has {} bytes, and the limit is {LARGEST_MESSAGE}", class.layout.name(), writer.0.len());
+        let message = format!(
+            "this {} has {} bytes, and the limit is {LARGEST_MESSAGE}",
+            class.layout.name(),
+            writer.0.len()
+        );
         return Err(Raised::new("ros-message", message));
     }
     Ok(writer.0)
 }
 
 /// Whether `object` is a message whose bytes are laid out so, as a `Point`'s are for a `Vector3`.
-pub(super) fn has_layout(lisp: &mut Lisp<'_>, object: Value<'_>, layout: md5::Digest) -> Result<bool> {
+pub(super) fn has_layout(
+    lisp: &mut Lisp<'_>,
+    object: Value<'_>,
+    layout: md5::Digest,
+) -> Result<bool> {
     let key = lisp.symbol("ros::layout")?;
     let carried = lisp.call_named("ros::class-property", &[object, key])?;
     Ok(lisp.wrapped::<md5::Digest>(carried).is_some_and(|own| *own == layout))
 }
 
-fn fields(lisp: &mut Lisp<'_>, class: &MessageClass, object: Value<'_>, writer: &mut Writer) -> Outcome {
+fn fields(
+    lisp: &mut Lisp<'_>,
+    class: &MessageClass,
+    object: Value<'_>,
+    writer: &mut Writer,
+) -> Outcome {
     for (index, (field, element)) in class.layout.fields().enumerate() {
-        let (value, part) = (lisp.slot(object, FIRST_FIELD + index)?, Part { class, index, element });
+        let (value, part) =
+            (lisp.slot(object, FIRST_FIELD + index)?, Part { class, index, element });
         match field.count() {
             Count::One => part.one(lisp, value, writer),
             count => part.array(lisp, value, count, writer),
@@ -91,7 +112,9 @@ struct Part<'a> {
 /// A negative number may stand for an unsigned one of the same bits, since roseus reads them so.
 #[inline]
 fn fits(integer: i128, primitive: Primitive) -> bool {
-    primitive.range().is_some_and(|range| (-(1 << (8 * primitive.size() - 1))..=*range.end()).contains(&integer))
+    primitive
+        .range()
+        .is_some_and(|range| (-(1 << (8 * primitive.size() - 1))..=*range.end()).contains(&integer))
 }
 
 #[inline]
@@ -104,17 +127,29 @@ fn overflows_single(float: f64) -> bool {
 fn pack<T: Copy, const N: usize>(writer: &mut Writer, items: &[T], bytes: impl Fn(T) -> [u8; N]) {
     let start = writer.0.len();
     writer.0.resize(start + N * items.len(), 0);
-    writer.0[start..].as_chunks_mut().0.iter_mut().zip(items).for_each(|(place, &item)| *place = bytes(item));
+    writer.0[start..]
+        .as_chunks_mut()
+        .0
+        .iter_mut()
+        .zip(items)
+        .for_each(|(place, &item)| *place = bytes(item));
 }
 
 impl Part<'_> {
-    fn array(&self, lisp: &mut Lisp<'_>, value: Value<'_>, count: Count, writer: &mut Writer) -> Outcome {
+    fn array(
+        &self,
+        lisp: &mut Lisp<'_>,
+        value: Value<'_>,
+        count: Count,
+        writer: &mut Writer,
+    ) -> Outcome {
         use Primitive::{Byte, Char, Float32, Float64, Int8, Uint8};
         let declared = || self.class.layout.definition.fields()[self.index].written_type();
         let announce = |length: usize, writer: &mut Writer| match count {
-            Count::Fixed(wanted) if wanted != length => {
-                Err(Misfit::Field(String::new(), format!("has the type {}, but holds {length} elements", declared())))
-            }
+            Count::Fixed(wanted) if wanted != length => Err(Misfit::Field(
+                String::new(),
+                format!("has the type {}, but holds {length} elements", declared()),
+            )),
             Count::Any => Ok(_ = writer.number(length)),
             _ => Ok(()),
         };
@@ -128,20 +163,25 @@ impl Part<'_> {
             (Element::Primitive(Float32), View::Floats(floats))
                 if !floats.iter().fold(false, |any, &it| any | overflows_single(it)) =>
             {
-                announce(floats.len(), writer).map(|()| pack(writer, floats, |float| (float as f32).to_le_bytes()))
+                announce(floats.len(), writer)
+                    .map(|()| pack(writer, floats, |float| (float as f32).to_le_bytes()))
             }
             (&Element::Primitive(primitive), View::Integers(integers))
                 if integers.iter().all(|&it| fits(it.into(), primitive)) =>
             {
                 announce(integers.len(), writer)?;
-                integers.iter().for_each(|integer| _ = writer.bytes(&integer.to_le_bytes()[..primitive.size()]));
+                integers.iter().for_each(|integer| {
+                    _ = writer.bytes(&integer.to_le_bytes()[..primitive.size()])
+                });
                 Ok(())
             }
             _ => {
                 let items = lisp.items(value).map_err(|_| Misfit::of(lisp, value, declared()))?;
                 announce(items.len(), writer)?;
                 let mut each = items.into_iter().enumerate();
-                each.try_for_each(|(at, item)| self.one(lisp, item, writer).map_err(|it| it.inside(&format!("[{at}]"))))
+                each.try_for_each(|(at, item)| {
+                    self.one(lisp, item, writer).map_err(|it| it.inside(&format!("[{at}]")))
+                })
             }
         }
     }
@@ -149,14 +189,16 @@ impl Part<'_> {
     #[inline]
     fn one(&self, lisp: &mut Lisp<'_>, value: Value<'_>, writer: &mut Writer) -> Outcome {
         match (self.element, &self.class.nested[self.index]) {
-            (&Element::Primitive(primitive), _) => {
-                self.primitive(lisp, primitive, value, writer).ok_or_else(|| Misfit::of(lisp, value, primitive.name()))
-            }
+            (&Element::Primitive(primitive), _) => self
+                .primitive(lisp, primitive, value, writer)
+                .ok_or_else(|| Misfit::of(lisp, value, primitive.name())),
             (_, Some(nested)) if lisp.class_of(value) == Some(lisp.held(&nested.class)?) => {
                 fields(lisp, nested, value, writer)
             }
             (Element::Message(layout), _) if has_layout(lisp, value, layout.layout)? => {
-                let bytes = lisp.symbol(":serialize").and_then(|selector| lisp.send(value, selector, &[]))?;
+                let bytes = lisp
+                    .symbol(":serialize")
+                    .and_then(|selector| lisp.send(value, selector, &[]))?;
                 writer.bytes(super::bytes(lisp, bytes)?);
                 Ok(())
             }
@@ -181,9 +223,13 @@ impl Part<'_> {
             (Primitive::Float32, _) => writer.bytes(&lisp.get::<f32>(value).ok()?.to_le_bytes()),
             (Primitive::Time | Primitive::Duration, _) => {
                 let class = lisp.held(&self.class.time).ok()?;
-                let parts = lisp.is_instance(value, class).then(|| lisp.slot(value, TIME_PARTS).ok()).flatten()?;
+                let parts = lisp
+                    .is_instance(value, class)
+                    .then(|| lisp.slot(value, TIME_PARTS).ok())
+                    .flatten()?;
                 let View::Integers(&[seconds, nanoseconds]) = lisp.view(parts) else { return None };
-                let each = if primitive == Primitive::Time { Primitive::Uint32 } else { Primitive::Int32 };
+                let each =
+                    if primitive == Primitive::Time { Primitive::Uint32 } else { Primitive::Int32 };
                 (fits(seconds.into(), each) && fits(nanoseconds.into(), each)).then_some(())?;
                 writer.number(seconds as usize).number(nanoseconds as usize)
             }
@@ -194,7 +240,9 @@ impl Part<'_> {
                     View::Float(float) if float.fract() == 0.0 => float as i128,
                     _ => lisp.get::<u64>(value).ok()?.into(),
                 };
-                writer.bytes(&fits(integer, primitive).then_some(integer)?.to_le_bytes()[..primitive.size()])
+                writer.bytes(
+                    &fits(integer, primitive).then_some(integer)?.to_le_bytes()[..primitive.size()],
+                )
             }
         };
         Some(())

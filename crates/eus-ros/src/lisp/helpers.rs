@@ -49,20 +49,22 @@ impl Helpers {
 
 pub(super) fn is_helper(path: &Path) -> bool {
     let is_named = |name: &&str| path.ends_with(Path::new("euslisp").join(name));
-    FILES.iter().chain(&["roseus.l"]).any(is_named) && path.with_file_name("actionlib-commstate.l").is_file()
+    FILES.iter().chain(&["roseus.l"]).any(is_named)
+        && path.with_file_name("actionlib-commstate.l").is_file()
 }
 
 fn definitions(folder: &Path) -> HashMap<(&'static str, String), usize> {
     let mut found = HashMap::new();
     for (file, index) in FILES.into_iter().zip(0..).chain([("actionlib-commstate.l", 1)]) {
-        let text = String::from_utf8_lossy(&fs::read(folder.join(file)).unwrap_or_default()).to_ascii_uppercase();
+        let text = String::from_utf8_lossy(&fs::read(folder.join(file)).unwrap_or_default())
+            .to_ascii_uppercase();
         let words = Vec::from_iter(
-            text.split(|it: char| it.is_whitespace() || it == '(' || it == ')').filter(|it| !it.is_empty()),
+            text.split(|it: char| it.is_whitespace() || it == '(' || it == ')')
+                .filter(|it| !it.is_empty()),
         );
-        for pair in words
-            .windows(2)
-            .filter(|it| ["DEFUN", "DEFCLASS", "DEFMACRO"].contains(&it[0]) || it[1].starts_with("ROS::*"))
-        {
+        for pair in words.windows(2).filter(|it| {
+            ["DEFUN", "DEFCLASS", "DEFMACRO"].contains(&it[0]) || it[1].starts_with("ROS::*")
+        }) {
             let name = pair[1].trim_start_matches("ROS::");
             let package = if name == pair[1] && file == "roseus-utils.l" { "USER" } else { "ROS" };
             found.entry((package, name.to_owned())).or_insert(index);
@@ -86,18 +88,36 @@ impl State {
         Ok(true)
     }
 
-    pub(super) fn provide_helper(self: &Rc<Self>, lisp: &mut Lisp<'_>, name: &Name<'_>) -> Result<bool> {
-        let Some(package) = ["ROS", "USER"].into_iter().find(|&it| it == name.package()) else { return Ok(false) };
-        let find =
-            || self.find_folder(lisp, "roseus").map(|it| it.join("euslisp")).filter(|it| it.join(FILES[0]).is_file());
-        match self.helpers.copy.get_or_init(|| find().map(|folder| (folder.clone(), definitions(&folder)))) {
+    pub(super) fn provide_helper(
+        self: &Rc<Self>,
+        lisp: &mut Lisp<'_>,
+        name: &Name<'_>,
+    ) -> Result<bool> {
+        let Some(package) = ["ROS", "USER"].into_iter().find(|&it| it == name.package()) else {
+            return Ok(false);
+        };
+        let find = || {
+            self.find_folder(lisp, "roseus")
+                .map(|it| it.join("euslisp"))
+                .filter(|it| it.join(FILES[0]).is_file())
+        };
+        match self
+            .helpers
+            .copy
+            .get_or_init(|| find().map(|folder| (folder.clone(), definitions(&folder))))
+        {
             Some((folder, names)) => match names.get(&(package, name.name().into())) {
                 Some(&index) => self.load_helper(lisp, index, &folder.join(FILES[index])),
                 None => Ok(false),
             },
-            None if name.is_required() && TRACES.split_whitespace().any(|trace| name.name().contains(trace)) => {
-                let shown =
-                    format!("{}{}", if package == "ROS" { "ros::" } else { "" }, name.name().to_ascii_lowercase());
+            None if name.is_required()
+                && TRACES.split_whitespace().any(|trace| name.name().contains(trace)) =>
+            {
+                let shown = format!(
+                    "{}{}",
+                    if package == "ROS" { "ros::" } else { "" },
+                    name.name().to_ascii_lowercase()
+                );
                 let how = "a checkout of https://github.com/jsk-ros-pkg/jsk_roseus needs no build";
                 Err(Raised::new(
                     "missing-roseus",
@@ -110,7 +130,12 @@ impl State {
     }
 
     /// Tells whether that was still to do.
-    fn load_helper(self: &Rc<Self>, lisp: &mut Lisp<'_>, index: usize, path: &Path) -> Result<bool> {
+    fn load_helper(
+        self: &Rc<Self>,
+        lisp: &mut Lisp<'_>,
+        index: usize,
+        path: &Path,
+    ) -> Result<bool> {
         if self.helpers.loaded[index].get() {
             return Ok(false);
         }

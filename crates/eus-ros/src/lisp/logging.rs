@@ -18,7 +18,12 @@ pub(super) const FUNCTIONS: Functions = &[
     }),
 ];
 
-fn formatted<'a>(state: &State, lisp: &mut Lisp<'a>, level: Level, arguments: &[Value<'a>]) -> Result<Value<'a>> {
+fn formatted<'a>(
+    state: &State,
+    lisp: &mut Lisp<'a>,
+    level: Level,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
     let text = lisp.call_named("lisp:format", &[&[Value::NIL], arguments].concat())?;
     let text = bytes(lisp, text)?.to_vec();
     state.say(lisp, level, text)
@@ -26,7 +31,12 @@ fn formatted<'a>(state: &State, lisp: &mut Lisp<'a>, level: Level, arguments: &[
 
 impl State {
     /// Logs to the script's own console, and gives `t`.
-    pub(super) fn say<'a>(&self, lisp: &mut Lisp<'a>, level: Level, text: impl AsRef<[u8]>) -> Result<Value<'a>> {
+    pub(super) fn say<'a>(
+        &self,
+        lisp: &mut Lisp<'a>,
+        level: Level,
+        text: impl AsRef<[u8]>,
+    ) -> Result<Value<'a>> {
         if self.log.shows(level) {
             let line = self.log.record(level, text.as_ref());
             if level.is_trouble() { lisp.write_error(&line) } else { lisp.write_output(&line) }?;

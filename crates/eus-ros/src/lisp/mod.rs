@@ -91,7 +91,9 @@ impl Ros {
         }
         for (name, counts, function) in FUNCTIONS.into_iter().flatten() {
             let state = self.state().clone();
-            lisp.define_function(name, counts.clone(), move |lisp, arguments| function(&state, lisp, arguments))?;
+            lisp.define_function(name, counts.clone(), move |lisp, arguments| {
+                function(&state, lisp, arguments)
+            })?;
         }
         lisp.environment("ROSCONSOLE_FORMAT")
             .map(|format| self.state().log.format.set(format.to_string_lossy().into()));
@@ -108,15 +110,24 @@ impl Extension for Ros {
         match *need {
             Need::Package("ROS") => self.install(lisp),
             Need::Package(name) => {
-                let Some(package) = self.state().ros_package_for(lisp, name)? else { return Ok(false) };
+                let Some(package) = self.state().ros_package_for(lisp, name)? else {
+                    return Ok(false);
+                };
                 Ok(self.install(lisp)? || self.state().provide_package(lisp, &package, name)?)
             }
             Need::File(path) if !self.is_installed.get() && !helpers::is_helper(path) => Ok(false),
-            Need::File(path) => self.install(lisp).and_then(|_| self.state().provide_file(lisp, path)),
+            Need::File(path) => {
+                self.install(lisp).and_then(|_| self.state().provide_file(lisp, path))
+            }
             // The script has made a package of that name itself.
-            Need::Function(name) if name.package() == "ROS" && name.is_required() && self.install(lisp)? => Ok(true),
+            Need::Function(name)
+                if name.package() == "ROS" && name.is_required() && self.install(lisp)? =>
+            {
+                Ok(true)
+            }
             Need::Function(name) | Need::Variable(name) if self.is_installed.get() => {
-                Ok(self.state().provide_type(lisp, &name)? || self.state().provide_helper(lisp, &name)?)
+                Ok(self.state().provide_type(lisp, &name)?
+                    || self.state().provide_helper(lisp, &name)?)
             }
             _ => Ok(false),
         }
@@ -141,13 +152,21 @@ impl std::fmt::Debug for Ros {
 
 impl State {
     /// Runs something that waits. An interrupt ends it, and so does the node's end.
-    fn waiting<T>(&self, lisp: &mut Lisp<'_>, work: impl FnOnce(Patience<'_>) -> T + Send) -> Result<T> {
+    fn waiting<T>(
+        &self,
+        lisp: &mut Lisp<'_>,
+        work: impl FnOnce(Patience<'_>) -> T + Send,
+    ) -> Result<T> {
         let node = self.node.get().map(Arc::as_ref);
         lisp.wait(|may_go_on| work(&mut || may_go_on() && node.is_none_or(Node::is_running)))
     }
 
     /// Like [`waiting`](Self::waiting), where a failure is the script's error.
-    fn asking<T>(&self, lisp: &mut Lisp<'_>, work: impl FnOnce(Patience<'_>) -> wire::Result<T> + Send) -> Result<T> {
+    fn asking<T>(
+        &self,
+        lisp: &mut Lisp<'_>,
+        work: impl FnOnce(Patience<'_>) -> wire::Result<T> + Send,
+    ) -> Result<T> {
         Ok(self.waiting(lisp, work)??)
     }
 }
@@ -164,7 +183,11 @@ fn optional<'a>(arguments: &[Value<'a>], index: usize) -> Option<Value<'a>> {
 }
 
 fn bytes<'a>(lisp: &'a Lisp<'_>, value: Value<'_>) -> Result<&'a [u8]> {
-    if let View::Bytes(bytes) = lisp.view(value) { Ok(bytes) } else { Err(lisp.expected("a string", value)) }
+    if let View::Bytes(bytes) = lisp.view(value) {
+        Ok(bytes)
+    } else {
+        Err(lisp.expected("a string", value))
+    }
 }
 
 fn is_keyword(lisp: &Lisp<'_>, value: Value<'_>, name: &str) -> bool {

@@ -22,8 +22,12 @@ const FIRST_RATE: f64 = 50.0;
 /// As in roseus, some of these ignore any arguments.
 pub(super) const FUNCTIONS: Functions = &[
     ("ros::roseus-raw", 3..=3, start),
-    ("ros::ok", 0..=ANY, |state, _, _| Ok(state.node.get().is_some_and(|node| node.is_running()).into())),
-    ("ros::time-now-raw", 0..=ANY, |state, lisp, _| Ok(lisp.integers(state.log.clock.now().parts().into()))),
+    ("ros::ok", 0..=ANY, |state, _, _| {
+        Ok(state.node.get().is_some_and(|node| node.is_running()).into())
+    }),
+    ("ros::time-now-raw", 0..=ANY, |state, lisp, _| {
+        Ok(lisp.integers(state.log.clock.now().parts().into()))
+    }),
     ("ros::rate", 1..=1, |state, lisp, it| {
         let frequency = Some(lisp.get(it[0])?).filter(|&hertz: &f64| hertz > 0.0);
         state.set_rate(frequency.ok_or_else(|| lisp.expected("a frequency above 0", it[0]))?);
@@ -42,17 +46,29 @@ pub(super) const FUNCTIONS: Functions = &[
         state.pace.rate.set(Some(rate));
         state.sleep(lisp, left)
     }),
-    ("ros::duration-sleep", 1..=1, |state, lisp, it| seconds(lisp, it[0]).and_then(|length| state.sleep(lisp, length))),
-    ("ros::resolve-name", 1..=1, |state, lisp, it| state.resolve(lisp, it[0]).map(|name| lisp.string(name))),
+    ("ros::duration-sleep", 1..=1, |state, lisp, it| {
+        seconds(lisp, it[0]).and_then(|length| state.sleep(lisp, length))
+    }),
+    ("ros::resolve-name", 1..=1, |state, lisp, it| {
+        state.resolve(lisp, it[0]).map(|name| lisp.string(name))
+    }),
     ("ros::get-name", 0..=0, |state, lisp, _| {
         state.with_names(lisp, |it| it.node().to_owned()).map(|it| lisp.string(it))
     }),
     ("ros::get-namespace", 0..=0, |state, lisp, _| {
         state.with_names(lisp, |it| it.namespace().to_owned()).map(|it| lisp.string(it))
     }),
-    ("ros::get-uri", 0..=0, |state, lisp, _| state.master(lisp).map(|master| lisp.string(master.uri()))),
-    ("ros::get-host", 0..=0, |state, lisp, _| state.master(lisp).map(|master| lisp.string(master.address().0))),
-    ("ros::get-port", 0..=0, |state, lisp, _| Ok(i64::from(state.master(lisp)?.address().1).into())),
+    ("ros::get-uri", 0..=0, |state, lisp, _| {
+        state.master(lisp).map(|master| lisp.string(master.uri()))
+    }),
+    ("ros::get-host", 0..=0, |state, lisp, _| {
+        state.master(lisp).map(|master| lisp.string(master.address().0))
+    }),
+    (
+        "ros::get-port",
+        0..=0,
+        |state, lisp, _| Ok(i64::from(state.master(lisp)?.address().1).into()),
+    ),
     ("ros::get-nodes", 0..=0, |state, lisp, _| {
         let master = state.master(lisp)?;
         state.asking(lisp, |patience| master.nodes(patience)).and_then(|nodes| lisp.make(nodes))
@@ -88,24 +104,39 @@ pub(super) fn string_pairs<'a, 'b>(
     lisp.list(&pairs)
 }
 
-fn settings(lisp: &mut Lisp<'_>, name: &str, is_anonymous: bool, arguments: Value<'_>) -> Result<Settings> {
-    let words =
-        lisp.items(arguments)?.into_iter().map(|word| Ok(String::from_utf8_lossy(super::bytes(lisp, word)?).into()));
+fn settings(
+    lisp: &mut Lisp<'_>,
+    name: &str,
+    is_anonymous: bool,
+    arguments: Value<'_>,
+) -> Result<Settings> {
+    let words = lisp
+        .items(arguments)?
+        .into_iter()
+        .map(|word| Ok(String::from_utf8_lossy(super::bytes(lisp, word)?).into()));
     let words = words.collect::<Result<Vec<_>>>()?;
-    Ok(Settings::new(name, is_anonymous, &words, |name| Some(lisp.environment(name)?.to_string_lossy().into()))?)
+    Ok(Settings::new(name, is_anonymous, &words, |name| {
+        Some(lisp.environment(name)?.to_string_lossy().into())
+    })?)
 }
 
 fn start<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
     if let Some(node) = state.node.get() {
-        return state.say(lisp, Level::Warn, format!("ROSEUS is already installed as {}", node.names.node()));
+        return state.say(
+            lisp,
+            Level::Warn,
+            format!("ROSEUS is already installed as {}", node.names.node()),
+        );
     }
     lisp.demand(Permission::Network)?;
-    let letters =
-        super::bytes(lisp, arguments[0])?.iter().map(|&it| if it.is_ascii_alphanumeric() { it as char } else { '_' });
+    let letters = super::bytes(lisp, arguments[0])?
+        .iter()
+        .map(|&it| if it.is_ascii_alphanumeric() { it as char } else { '_' });
     let (name, options) = (String::from_iter(letters), lisp.get::<i64>(arguments[1])?);
     let settings = settings(lisp, &name, options & ANONYMOUS != 0, arguments[2])?;
     let log = state.log.clone();
-    let node = state.asking(lisp, |patience| Node::start(settings, options & NO_ROSOUT == 0, log, patience))?;
+    let node = state
+        .asking(lisp, |patience| Node::start(settings, options & NO_ROSOUT == 0, log, patience))?;
     state.node.set(node).unwrap_or_else(|second| second.shut_down());
     state.set_rate(FIRST_RATE);
     Ok(Value::T)
@@ -114,9 +145,11 @@ fn start<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) ->
 impl State {
     pub(super) fn node(&self) -> Result<&Arc<Node>> {
         match self.node.get() {
-            None => Err(Raised::new("ros", "there is no node yet").with_help("call (ros::roseus \"name\") first")),
+            None => Err(Raised::new("ros", "there is no node yet")
+                .with_help("call (ros::roseus \"name\") first")),
             Some(node) if node.stopped_for().is_some_and(|time| time > GRACE) => {
-                Err(Raised::new("ros", "the node has been shut down").with_help("end the loop once (ros::ok) is nil"))
+                Err(Raised::new("ros", "the node has been shut down")
+                    .with_help("end the loop once (ros::ok) is nil"))
             }
             Some(node) => Ok(node),
         }
@@ -124,10 +157,15 @@ impl State {
 
     /// What the command line says, for a script that has yet to start its node.
     fn early_settings(lisp: &mut Lisp<'_>) -> Result<Settings> {
-        lisp.global("lisp::*eustop-argument*").and_then(|arguments| settings(lisp, "unnamed", false, arguments))
+        lisp.global("lisp::*eustop-argument*")
+            .and_then(|arguments| settings(lisp, "unnamed", false, arguments))
     }
 
-    pub(super) fn with_names<T>(&self, lisp: &mut Lisp<'_>, look: impl FnOnce(&Names) -> T) -> Result<T> {
+    pub(super) fn with_names<T>(
+        &self,
+        lisp: &mut Lisp<'_>,
+        look: impl FnOnce(&Names) -> T,
+    ) -> Result<T> {
         match self.node.get() {
             Some(node) => Ok(look(&node.names)),
             None => Ok(look(&State::early_settings(lisp)?.names)),
@@ -145,7 +183,8 @@ impl State {
             return Ok(node.master.clone());
         }
         let settings = State::early_settings(lisp)?;
-        let fresh = Arc::new(Master::new(settings.master_uri, settings.names.node(), self.log.clone())?);
+        let fresh =
+            Arc::new(Master::new(settings.master_uri, settings.names.node(), self.log.clone())?);
         // The same one says only once that there is no master.
         let known = self.pace.early_master.get_or_init(|| fresh.clone());
         Ok(if known.uri() == fresh.uri() { known.clone() } else { fresh })

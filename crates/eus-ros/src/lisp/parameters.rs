@@ -24,7 +24,9 @@ pub(super) const FUNCTIONS: Functions = &[
     }),
     ("ros::set-param", 2..=2, |state, lisp, it| {
         let value = lisp.scope(|lisp| to_xml(lisp, it[1], 0))?;
-        change(state, lisp, it[0], |all, name, patience| all.set(name, value, patience).map(|()| true))
+        change(state, lisp, it[0], |all, name, patience| {
+            all.set(name, value, patience).map(|()| true)
+        })
     }),
     ("ros::delete-param", 1..=1, |state, lisp, it| {
         change(state, lisp, it[0], |all, name, patience| all.delete(name, patience))
@@ -35,11 +37,15 @@ pub(super) const FUNCTIONS: Functions = &[
     ("ros::search-param", 1..=1, |state, lisp, it| {
         let (written, master) = (lisp.get::<String>(it[0])?, state.master(lisp)?);
         let name = state.with_names(lisp, |names| names.for_search(&written).to_owned())?;
-        state.asking(lisp, |patience| Parameters(&master).search(&name, patience)).and_then(|found| lisp.make(found))
+        state
+            .asking(lisp, |patience| Parameters(&master).search(&name, patience))
+            .and_then(|found| lisp.make(found))
     }),
     ("ros::list-param", 0..=0, |state, lisp, _| {
         let master = state.master(lisp)?;
-        state.asking(lisp, |patience| Parameters(&master).names(patience)).and_then(|names| lisp.make(names))
+        state
+            .asking(lisp, |patience| Parameters(&master).names(patience))
+            .and_then(|names| lisp.make(names))
     }),
 ];
 
@@ -51,7 +57,9 @@ fn ask<T>(
     question: impl FnOnce(Parameters<'_>, &str, Patience<'_>) -> wire::Result<T> + Send,
 ) -> Result<(String, T)> {
     let (name, master) = (state.resolve(lisp, name)?, state.master(lisp)?);
-    state.asking(lisp, |patience| question(Parameters(&master), &name, patience)).map(|answer| (name, answer))
+    state
+        .asking(lisp, |patience| question(Parameters(&master), &name, patience))
+        .map(|answer| (name, answer))
 }
 
 /// The master tells every node of a change, but for the one that made it.
@@ -130,7 +138,10 @@ fn to_xml(lisp: &mut Lisp<'_>, value: Value<'_>, depth: usize) -> Result<Xml> {
         View::Symbol(_) if value == Value::T => return Ok(Xml::Boolean(true)),
         View::Float(float) => return Ok(Xml::Double(float)),
         View::Integer(it) => {
-            return it.try_into().map(Xml::Integer).map_err(|_| unfit(lisp, value, "its integers have 32 bits"));
+            return it
+                .try_into()
+                .map(Xml::Integer)
+                .map_err(|_| unfit(lisp, value, "its integers have 32 bits"));
         }
         _ if depth == DEEPEST_VALUE => {
             return Err(unfit(lisp, value, &format!("it nests at most {DEEPEST_VALUE} deep")));
@@ -140,17 +151,28 @@ fn to_xml(lisp: &mut Lisp<'_>, value: Value<'_>, depth: usize) -> Result<Xml> {
     if let Some(text) = text(lisp, value) {
         return text.map(Xml::String);
     }
-    let items =
-        lisp.items(value).map_err(|_| unfit(lisp, value, "it takes numbers, strings, symbols and lists of those"))?;
+    let items = lisp
+        .items(value)
+        .map_err(|_| unfit(lisp, value, "it takes numbers, strings, symbols and lists of those"))?;
     if lisp.split(value).is_some()
-        && lisp.call_named("lisp:last", &[value]).map(|it| lisp.split(it))?.is_some_and(|it| it.1.is_true())
+        && lisp
+            .call_named("lisp:last", &[value])
+            .map(|it| lisp.split(it))?
+            .is_some_and(|it| it.1.is_true())
     {
         return Err(unfit(lisp, value, "a dictionary is a list of pairs, as in ((\"key\" . 1))"));
     }
     let member = |&item| lisp.split(item).and_then(|(key, value)| Some((text(lisp, key)?, value)));
-    let Some(members) = items.iter().map(member).collect::<Option<Vec<_>>>().filter(|all| !all.is_empty()) else {
-        return items.into_iter().map(|item| to_xml(lisp, item, depth + 1)).collect::<Result<_>>().map(Xml::Array);
+    let Some(members) =
+        items.iter().map(member).collect::<Option<Vec<_>>>().filter(|all| !all.is_empty())
+    else {
+        return items
+            .into_iter()
+            .map(|item| to_xml(lisp, item, depth + 1))
+            .collect::<Result<_>>()
+            .map(Xml::Array);
     };
-    let members = members.into_iter().map(|(key, value)| Ok((key?, to_xml(lisp, value, depth + 1)?)));
+    let members =
+        members.into_iter().map(|(key, value)| Ok((key?, to_xml(lisp, value, depth + 1)?)));
     members.collect::<Result<BTreeMap<_, _>>>().map(Xml::Struct)
 }

@@ -20,7 +20,9 @@ pub(super) const FUNCTIONS: Functions = &[
     ("ros::wait-for-service", 1..=2, wait),
     ("ros::unadvertise-service", 1..=1, |state, lisp, it| {
         let name = state.resolve(lisp, it[0])?;
-        let Some(source) = state.topics.borrow_mut().services.remove(&name) else { return Ok(Value::NIL) };
+        let Some(source) = state.topics.borrow_mut().services.remove(&name) else {
+            return Ok(Value::NIL);
+        };
         state.node.get().inspect(|node| node.withdraw(&name));
         state.remove_receiver(source);
         Ok(Value::T)
@@ -31,22 +33,38 @@ pub(super) const FUNCTIONS: Functions = &[
     }),
 ];
 
-fn advertise<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
-    let (node, name, mut rest) = (state.node()?, state.resolve(lisp, arguments[0])?, &arguments[3..]);
-    let Some(group) = state.take_group(lisp, &mut rest, &format!("{name} is not advertised"))? else {
+fn advertise<'a>(
+    state: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let (node, name, mut rest) =
+        (state.node()?, state.resolve(lisp, arguments[0])?, &arguments[3..]);
+    let Some(group) = state.take_group(lisp, &mut rest, &format!("{name} is not advertised"))?
+    else {
         return Ok(Value::NIL);
     };
     if state.topics.borrow().services.contains_key(&name) {
-        return state.say(lisp, Level::Info, format!("service {name} already advertised")).map(|_| Value::NIL);
+        return state
+            .say(lisp, Level::Info, format!("service {name} already advertised"))
+            .map(|_| Value::NIL);
     }
-    let (service, callback) = (class(lisp, arguments[1])?, Callback::new(lisp, arguments[2], rest)?);
+    let (service, callback) =
+        (class(lisp, arguments[1])?, Callback::new(lisp, arguments[2], rest)?);
     let mut half = |key| {
-        let half = lisp.symbol(key).and_then(|key| lisp.call_named("ros::class-property", &[service, key]))?;
-        if half.is_true() { lisp.get(half) } else { Err(lisp.expected("the class of a service", service)) }
+        let half = lisp
+            .symbol(key)
+            .and_then(|key| lisp.call_named("ros::class-property", &[service, key]))?;
+        if half.is_true() {
+            lisp.get(half)
+        } else {
+            Err(lisp.expected("the class of a service", service))
+        }
     };
     let (class, response) = (half(":request")?, Some(half(":response")?));
     let signature = signature(lisp, service)?;
-    let receiver = Receiver { name: name.clone(), callback, class, response, header: RefCell::default() };
+    let receiver =
+        Receiver { name: name.clone(), callback, class, response, header: RefCell::default() };
     let (source, inbox) = (state.add_receiver(receiver, group, 0)?, node.inbox.clone());
     let answer = move |request| {
         let (reply, response) = mpsc::channel();
@@ -71,42 +89,59 @@ impl State {
     ) -> Result<()> {
         let cause = match respond(lisp, receiver, request) {
             Ok(response) => return Ok(_ = reply.send(Ok(response))),
-            Err(raised) if matches!(raised.fault(), None | Some(Fault::Exit(_) | Fault::Interrupted)) => {
+            Err(raised)
+                if matches!(raised.fault(), None | Some(Fault::Exit(_) | Fault::Interrupted)) =>
+            {
                 return Err(raised);
             }
             Err(raised) => lisp.caught(raised).to_string(),
         };
         _ = reply.send(Err(cause.clone()));
-        self.say(lisp, Level::Error, format!("the service {} has failed: {cause}", receiver.name)).map(drop)
+        self.say(lisp, Level::Error, format!("the service {} has failed: {cause}", receiver.name))
+            .map(drop)
     }
 }
 
 fn respond(lisp: &mut Lisp<'_>, receiver: &Receiver, request: Delivery) -> Result<Vec<u8>> {
-    let request = receiver.unpack(lisp, request)?.map_err(|cause| Raised::new("ros-message", cause))?;
-    let (response, wanted) =
-        (receiver.callback.run(lisp, request)?, receiver.response.as_ref().unwrap_or(&receiver.class));
+    let request =
+        receiver.unpack(lisp, request)?.map_err(|cause| Raised::new("ros-message", cause))?;
+    let (response, wanted) = (
+        receiver.callback.run(lisp, request)?,
+        receiver.response.as_ref().unwrap_or(&receiver.class),
+    );
     if signature(lisp, response).is_err() {
         let wanted = lisp.held(wanted).and_then(|class| signature(lisp, class))?.name;
         return Err(Raised::new(
             "ros-type",
-            format!("its callback must return a {wanted}, but has returned {}", lisp.show(response)),
+            format!(
+                "its callback must return a {wanted}, but has returned {}",
+                lisp.show(response)
+            ),
         ));
     }
-    serialized(lisp, response, wanted, "its response").and_then(|response| Ok(bytes(lisp, response)?.to_vec()))
+    serialized(lisp, response, wanted, "its response")
+        .and_then(|response| Ok(bytes(lisp, response)?.to_vec()))
 }
 
 /// As in roseus, a call that fails is reported, and gives a blank response.
 fn call<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
     let (node, name, mut signature) =
         (state.node()?, state.resolve(lisp, arguments[0])?, signature(lisp, arguments[1])?);
-    signature.name.truncate(signature.name.strip_suffix("Request").unwrap_or(&signature.name).len());
-    let response = lisp.symbol(":response").and_then(|selector| lisp.send(arguments[1], selector, &[]))?;
-    let request = lisp.symbol(":serialize").and_then(|selector| lisp.send(arguments[1], selector, &[]))?;
-    let (request, is_persistent) = (bytes(lisp, request)?.to_vec(), optional(arguments, 2).is_some());
+    signature
+        .name
+        .truncate(signature.name.strip_suffix("Request").unwrap_or(&signature.name).len());
+    let response =
+        lisp.symbol(":response").and_then(|selector| lisp.send(arguments[1], selector, &[]))?;
+    let request =
+        lisp.symbol(":serialize").and_then(|selector| lisp.send(arguments[1], selector, &[]))?;
+    let (request, is_persistent) =
+        (bytes(lisp, request)?.to_vec(), optional(arguments, 2).is_some());
     let outcome = if state.topics.borrow().services.contains_key(&name) {
         Err("it is this node's own, and the node cannot answer while it waits".into())
     } else {
-        match state.waiting(lisp, |patience| node.call(&name, &signature, &request, is_persistent, patience))? {
+        match state.waiting(lisp, |patience| {
+            node.call(&name, &signature, &request, is_persistent, patience)
+        })? {
             Ok(delivery) => {
                 let header = string_pairs(lisp, delivery.header.0.iter());
                 fill(lisp, response, delivery.bytes, header)?
@@ -115,7 +150,11 @@ fn call<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> 
         }
     };
     if let Err(cause) = outcome {
-        state.say(lisp, Level::Error, format!("attempted to call service {name}, but failed: {cause}"))?;
+        state.say(
+            lisp,
+            Level::Error,
+            format!("attempted to call service {name}, but failed: {cause}"),
+        )?;
     }
     Ok(response)
 }
@@ -123,12 +162,18 @@ fn call<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> 
 /// A timeout that is missing or negative never ends.
 fn wait<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
     let (node, name) = (state.node()?, state.resolve(lisp, arguments[0])?);
-    let timeout = optional(arguments, 1).map(|it| seconds(lisp, it)).transpose()?.filter(|&it| it >= Stamp::ZERO);
+    let timeout = optional(arguments, 1)
+        .map(|it| seconds(lisp, it))
+        .transpose()?
+        .filter(|&it| it >= Stamp::ZERO);
     let log = state.log.as_ref();
     let mut has_time = log.clock.for_at_most(timeout);
     let wait = |patience: crate::wire::Patience<'_>| {
         node.probe(&name, patience).is_ok() || {
-            log.report(Level::Info, &format!("waitForService: Service [{name}] has not been advertised, waiting..."));
+            log.report(
+                Level::Info,
+                &format!("waitForService: Service [{name}] has not been advertised, waiting..."),
+            );
             node.wait_for_service(&name, &mut || has_time() && patience())
         }
     };

@@ -38,7 +38,10 @@ impl History {
         if sample.stamp + memory < newest {
             return Err(Unwelcome::TooOld);
         }
-        let place = samples.binary_search_by_key(&sample.stamp, |it| it.stamp).err().ok_or(Unwelcome::Repeated)?;
+        let place = samples
+            .binary_search_by_key(&sample.stamp, |it| it.stamp)
+            .err()
+            .ok_or(Unwelcome::Repeated)?;
         samples.insert(place, sample);
         samples.drain(..samples.partition_point(|it| it.stamp + memory < newest));
         Ok(())
@@ -68,13 +71,19 @@ impl History {
                 "Lookup would require extrapolation at time {time}, but only time {} is in the buffer",
                 samples[0].stamp
             )),
-            Err(0) => Err(extrapolation(samples[0].stamp - time, "past", "earliest", samples[0].stamp)),
+            Err(0) => {
+                Err(extrapolation(samples[0].stamp - time, "past", "earliest", samples[0].stamp))
+            }
             Err(place) => match (samples[place - 1], samples.get(place)) {
-                (last, None) => Err(extrapolation(time - last.stamp, "future", "latest", last.stamp)),
+                (last, None) => {
+                    Err(extrapolation(time - last.stamp, "future", "latest", last.stamp))
+                }
                 (before, Some(after)) if before.parent != after.parent => Ok(Some(before)),
                 (before, Some(after)) => {
-                    let share = (time - before.stamp).0 as f64 / (after.stamp - before.stamp).0 as f64;
-                    let pose = before.pose.try_lerp_slerp(&after.pose, share, 0.0).unwrap_or(before.pose);
+                    let share =
+                        (time - before.stamp).0 as f64 / (after.stamp - before.stamp).0 as f64;
+                    let pose =
+                        before.pose.try_lerp_slerp(&after.pose, share, 0.0).unwrap_or(before.pose);
                     Ok(Some(Sample { stamp: time, pose, ..before }))
                 }
             },

@@ -27,13 +27,16 @@ impl Transform {
     fn read(reader: &mut Reader<'_>) -> Result<Transform, CutShort> {
         let ((stamp, parent), child) = (reader.header()?, reader.string()?);
         let position = Vector3::new(reader.float()?, reader.float()?, reader.float()?);
-        let rotation = Quaternion::from([reader.float()?, reader.float()?, reader.float()?, reader.float()?]);
+        let rotation =
+            Quaternion::from([reader.float()?, reader.float()?, reader.float()?, reader.float()?]);
         Ok(Transform { parent, child, stamp, position, rotation })
     }
 
     fn write(&self, writer: &mut Writer) {
         let numbers = self.position.iter().chain(&self.rotation.coords);
-        numbers.fold(writer.header(self.stamp, &self.parent).text(&self.child), |writer, &it| writer.float(it));
+        numbers.fold(writer.header(self.stamp, &self.parent).text(&self.child), |writer, &it| {
+            writer.float(it)
+        });
     }
 
     pub(crate) fn pose(&self) -> Pose {

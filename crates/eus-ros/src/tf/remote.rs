@@ -26,10 +26,15 @@ pub(crate) struct BufferClient {
 }
 
 impl BufferClient {
-    pub(crate) fn new(node: &Arc<Node>, server: &str, padding: Stamp, patience: Patience<'_>) -> Result<BufferClient> {
+    pub(crate) fn new(
+        node: &Arc<Node>,
+        server: &str,
+        padding: Stamp,
+        patience: Patience<'_>,
+    ) -> Result<BufferClient> {
         let (server, (sender, results)) = (node.names.resolve(server)?, mpsc::channel());
-        let [goal, result] =
-            ["Goal", "Result"].map(|it| standard::message(&format!("tf2_msgs/LookupTransformAction{it}")));
+        let [goal, result] = ["Goal", "Result"]
+            .map(|it| standard::message(&format!("tf2_msgs/LookupTransformAction{it}")));
         let own = goal_prefix(node);
         let take = move |delivery: Delivery| {
             if goal_of(&mut Reader::new(&delivery.bytes)).is_ok_and(|id| id.starts_with(&own)) {
@@ -38,7 +43,13 @@ impl BufferClient {
         };
         let subscriber = node.subscribe(&format!("{server}/result"), result, take, patience)?;
         let goals = node.advertise(&format!("{server}/goal"), goal, QUEUE, false, patience)?;
-        Ok(BufferClient { node: node.clone(), goals, subscriber, results: Mutex::new(results), padding })
+        Ok(BufferClient {
+            node: node.clone(),
+            goals,
+            subscriber,
+            results: Mutex::new(results),
+            padding,
+        })
     }
 
     fn is_connected(&self) -> bool {
@@ -52,11 +63,23 @@ impl BufferClient {
         self.is_connected()
     }
 
-    pub(crate) fn look_up(&self, query: &Query, timeout: Stamp, patience: Patience<'_>) -> Result<Pose, String> {
-        let (clock, id) = (&self.node.log.clock, format!("{}{}", goal_prefix(&self.node), Stamp::of_wall_clock()));
+    pub(crate) fn look_up(
+        &self,
+        query: &Query,
+        timeout: Stamp,
+        patience: Patience<'_>,
+    ) -> Result<Pose, String> {
+        let (clock, id) = (
+            &self.node.log.clock,
+            format!("{}{}", goal_prefix(&self.node), Stamp::of_wall_clock()),
+        );
         let (now, mut goal) = (clock.now(), Writer::default());
         let patience = &mut || patience() && clock.now() < now + timeout + self.padding;
-        goal.header(now, "").stamp(now).text(&id).text(bare(&query.target)).text(bare(&query.source));
+        goal.header(now, "")
+            .stamp(now)
+            .text(&id)
+            .text(bare(&query.target))
+            .text(bare(&query.source));
         goal.stamp(query.time).stamp(timeout).stamp(Stamp::ZERO).text("").bytes(&[0]);
         let results = self.results.lock();
         if self.wait_for_server(patience) {
@@ -66,7 +89,8 @@ impl BufferClient {
             let Ok(delivery) = results.recv_timeout(GLANCE) else { continue };
             let mut reader = Reader::new(&delivery.bytes);
             if goal_of(&mut reader).is_ok_and(|other| other == id) {
-                return outcome(&mut reader).unwrap_or_else(|CutShort| Err("the server's answer is cut short".into()));
+                return outcome(&mut reader)
+                    .unwrap_or_else(|CutShort| Err("the server's answer is cut short".into()));
             }
         }
         Err("The LookupTransform goal sent to the BufferServer did not come back in the specified time.".into())

@@ -32,17 +32,29 @@ impl Frames {
             let (tree, log, last) = (self.tree.clone(), node.log.clone(), Mutex::new(Stamp::ZERO));
             let take = move |delivery: Delivery| {
                 // A simulation that starts again leaves a future behind.
-                if log.clock.simulated().is_some_and(|now| now < std::mem::replace(&mut *last.lock(), now)) {
+                if log
+                    .clock
+                    .simulated()
+                    .is_some_and(|now| now < std::mem::replace(&mut *last.lock(), now))
+                {
                     tree.lock().clear();
                 }
                 if let Err(CutShort) = absorb(&tree, &delivery, is_static, &log) {
                     log.report(
                         Level::Error,
-                        &format!("a message on {topic} from {} is cut short", delivery.header.shown("callerid")),
+                        &format!(
+                            "a message on {topic} from {} is cut short",
+                            delivery.header.shown("callerid")
+                        ),
                     );
                 }
             };
-            let subscriber = node.subscribe(&node.names.resolve(topic)?, standard::message(TYPE), take, patience)?;
+            let subscriber = node.subscribe(
+                &node.names.resolve(topic)?,
+                standard::message(TYPE),
+                take,
+                patience,
+            )?;
             self.subscribers.lock().push(subscriber);
         }
         Ok(())
@@ -53,10 +65,19 @@ impl Frames {
     }
 }
 
-fn absorb(tree: &Mutex<Tree>, delivery: &Delivery, is_static: bool, log: &Log) -> Result<(), CutShort> {
+fn absorb(
+    tree: &Mutex<Tree>,
+    delivery: &Delivery,
+    is_static: bool,
+    log: &Log,
+) -> Result<(), CutShort> {
     let mut reader = Reader::new(&delivery.bytes);
     for _ in 0..reader.number()? {
-        let outcome = tree.lock().insert(&Transform::read(&mut reader)?, delivery.header.get("callerid"), is_static);
+        let outcome = tree.lock().insert(
+            &Transform::read(&mut reader)?,
+            delivery.header.get("callerid"),
+            is_static,
+        );
         outcome.err().flatten().inspect(|reason| log.report(Level::Warn, reason));
     }
     Ok(())
@@ -66,7 +87,8 @@ pub(crate) struct Broadcaster(Publisher);
 
 impl Broadcaster {
     pub(crate) fn new(node: &Arc<Node>, patience: Patience<'_>) -> Result<Broadcaster> {
-        node.advertise(&node.names.resolve("/tf")?, standard::message(TYPE), QUEUE, false, patience).map(Broadcaster)
+        node.advertise(&node.names.resolve("/tf")?, standard::message(TYPE), QUEUE, false, patience)
+            .map(Broadcaster)
     }
 
     pub(crate) fn send(&self, transform: &Transform) {

@@ -54,7 +54,12 @@ impl Tree {
     }
 
     /// A refusal has its reason the first time.
-    pub(crate) fn insert(&mut self, it: &Transform, authority: &str, is_static: bool) -> Result<(), Option<String>> {
+    pub(crate) fn insert(
+        &mut self,
+        it: &Transform,
+        authority: &str,
+        is_static: bool,
+    ) -> Result<(), Option<String>> {
         let (parent, child) = (bare(&it.parent), bare(&it.child));
         let (code, cause) = if child.is_empty() {
             ("TF_NO_CHILD_FRAME_ID", "child_frame_id not set")
@@ -68,7 +73,8 @@ impl Tree {
             ("TF_DENORMALIZED_QUATERNION", "of an invalid quaternion in the transform")
         } else {
             let (child, parent) = (self.number(child), self.number(parent));
-            let (history, sample) = (&mut self.frames[child].1, Sample { stamp: it.stamp, parent, pose: it.pose() });
+            let (history, sample) =
+                (&mut self.frames[child].1, Sample { stamp: it.stamp, parent, pose: it.pose() });
             if is_static {
                 *history = History::Static(sample);
                 return Ok(());
@@ -104,8 +110,13 @@ impl Tree {
     }
 
     pub(crate) fn describe(&self) -> String {
-        let children = self.frames.iter().filter_map(|(name, history)| Some((name, history.latest()?.parent)));
-        children.map(|(name, parent)| format!("Frame {name} exists with parent {}.\n", self.frames[parent].0)).collect()
+        let children =
+            self.frames.iter().filter_map(|(name, history)| Some((name, history.latest()?.parent)));
+        children
+            .map(|(name, parent)| {
+                format!("Frame {name} exists with parent {}.\n", self.frames[parent].0)
+            })
+            .collect()
     }
 
     pub(crate) fn parent(&self, frame: &str, time: Stamp) -> Option<&str> {
@@ -128,7 +139,9 @@ impl Tree {
         step: impl Fn(&History) -> Result<Option<Sample>, String>,
     ) -> Result<Ascent, String> {
         let mut ascent = Ascent { frames: vec![start], steps: Vec::new(), obstacle: None };
-        while let Some(&frame) = ascent.frames.last().filter(|_| ascent.steps.len() <= self.frames.len()) {
+        while let Some(&frame) =
+            ascent.frames.last().filter(|_| ascent.steps.len() <= self.frames.len())
+        {
             match step(&self.frames[frame].1) {
                 Ok(Some(sample)) => {
                     ascent.frames.push(sample.parent);
@@ -147,15 +160,19 @@ impl Tree {
         source: &str,
         step: impl Fn(&History) -> Result<Option<Sample>, String>,
     ) -> Result<[Vec<Sample>; 2], String> {
-        let (top, bottom) = (self.known(target, "target_frame")?, self.known(source, "source_frame")?);
-        let (mut from_target, mut from_source) = (self.ascend(top, &step)?, self.ascend(bottom, &step)?);
+        let (top, bottom) =
+            (self.known(target, "target_frame")?, self.known(source, "source_frame")?);
+        let (mut from_target, mut from_source) =
+            (self.ascend(top, &step)?, self.ascend(bottom, &step)?);
         let pairs = from_target.frames.iter().rev().zip(from_source.frames.iter().rev());
-        let (shared, [target, source]) =
-            (pairs.take_while(|(one, other)| one == other).count(), [target, source].map(|it| shown(bare(it))));
+        let (shared, [target, source]) = (
+            pairs.take_while(|(one, other)| one == other).count(),
+            [target, source].map(|it| shown(bare(it))),
+        );
         match (shared, from_target.obstacle.or(from_source.obstacle)) {
-            (0, Some(cause)) => {
-                Err(format!("{cause}, when looking up transform from frame [{source}] to frame [{target}]"))
-            }
+            (0, Some(cause)) => Err(format!(
+                "{cause}, when looking up transform from frame [{source}] to frame [{target}]"
+            )),
             (0, None) => Err(format!(
                 "Could not find a connection between '{target}' and '{source}' because they are not part of the same tree.\
                  Tf has two or more unconnected trees."
@@ -174,22 +191,35 @@ impl Tree {
         if let Some(own) = self.numbers.get(bare(target)).filter(|_| bare(target) == bare(source)) {
             return Ok(self.frames[*own].1.latest().map_or(Stamp::ZERO, |sample| sample.stamp));
         }
-        Ok(ways.iter().flatten().map(|step| step.stamp).filter(|&it| it != Stamp::ZERO).min().unwrap_or_default())
+        Ok(ways
+            .iter()
+            .flatten()
+            .map(|step| step.stamp)
+            .filter(|&it| it != Stamp::ZERO)
+            .min()
+            .unwrap_or_default())
     }
 
     fn between(&self, target: &str, source: &str, time: Stamp) -> Result<Pose, String> {
         if bare(target) == bare(source) {
             return Ok(Pose::identity());
         }
-        let time = if time == Stamp::ZERO { self.latest_common_time(target, source)? } else { time };
+        let time =
+            if time == Stamp::ZERO { self.latest_common_time(target, source)? } else { time };
         let ways = self.ways(target, source, |history| history.at(time))?;
-        let [target, source] = ways.map(|steps| steps.iter().fold(Pose::identity(), |inner, step| step.pose * inner));
+        let [target, source] =
+            ways.map(|steps| steps.iter().fold(Pose::identity(), |inner, step| step.pose * inner));
         Ok(target.inv_mul(&source))
     }
 
-    pub(crate) fn look_up(&self, Query { target, source, time, travel }: &Query) -> Result<Pose, String> {
+    pub(crate) fn look_up(
+        &self,
+        Query { target, source, time, travel }: &Query,
+    ) -> Result<Pose, String> {
         let Some((target_time, fixed)) = travel else { return self.between(target, source, *time) };
-        for (frame, role) in [(target, "target_frame"), (source, "source_frame"), (fixed, "fixed_frame")] {
+        for (frame, role) in
+            [(target, "target_frame"), (source, "source_frame"), (fixed, "fixed_frame")]
+        {
             self.known(frame, role)?;
         }
         Ok(self.between(target, fixed, *target_time)? * self.between(fixed, source, *time)?)
@@ -198,10 +228,12 @@ impl Tree {
     /// As [`look_up`](Self::look_up), with the reasons of `canTransform`.
     pub(crate) fn can_look_up(&self, query: &Query) -> Result<(), String> {
         self.look_up(query).map(drop).map_err(|cause| {
-            let frames = [("target_frame", &query.target), ("source_frame", &query.source)].into_iter();
+            let frames =
+                [("target_frame", &query.target), ("source_frame", &query.source)].into_iter();
             let missing = frames.filter(|(_, frame)| !self.has(frame) && !bare(frame).is_empty());
-            let missing =
-                missing.map(|(role, frame)| format!("canTransform: {role} {} does not exist.", shown(bare(frame))));
+            let missing = missing.map(|(role, frame)| {
+                format!("canTransform: {role} {} does not exist.", shown(bare(frame)))
+            });
             Some(Vec::from_iter(missing).join(" ")).filter(|it| !it.is_empty()).unwrap_or(cause)
         })
     }
@@ -218,9 +250,14 @@ impl Tree {
         let end = if time == Stamp::ZERO { latest } else { (time + Stamp(span.0 / 2)).min(latest) };
         // The time zero would mean the latest.
         let start = (end - span).max(Stamp(10_000));
-        let (first, last) = (self.between(observer, moving, start)?, self.between(observer, moving, end)?);
-        let moves =
-            [last.translation.vector - first.translation.vector, (last.rotation / first.rotation).scaled_axis()];
-        Ok(moves.map(|change| if end > start { change / (end - start).seconds() } else { Vector3::zeros() }))
+        let (first, last) =
+            (self.between(observer, moving, start)?, self.between(observer, moving, end)?);
+        let moves = [
+            last.translation.vector - first.translation.vector,
+            (last.rotation / first.rotation).scaled_axis(),
+        ];
+        Ok(moves.map(
+            |change| if end > start { change / (end - start).seconds() } else { Vector3::zeros() },
+        ))
     }
 }

@@ -96,10 +96,12 @@ impl Catalog {
     /// The fields and constants, which need no other file.
     pub(crate) fn definition(&mut self, entry: &Entry) -> Result<Message, TypeError> {
         if !self.files.contains_key(&entry.path) {
-            let text =
-                read(&entry.path).map_err(|cause| TypeError::Faulty(format!("{}: {cause}", shown(&entry.path))))?;
+            let text = read(&entry.path)
+                .map_err(|cause| TypeError::Faulty(format!("{}: {cause}", shown(&entry.path))))?;
             let interface = Interface::parse(entry.kind, &entry.package, &entry.stem, &text)
-                .map_err(|error| TypeError::Faulty(format!("{}: {}", entry.place(error.line()), error.message())))?;
+                .map_err(|error| {
+                    TypeError::Faulty(format!("{}: {}", entry.place(error.line()), error.message()))
+                })?;
             self.files.insert(entry.path.clone(), interface);
         }
         Ok(self.files[&entry.path].messages()[entry.part].clone())
@@ -111,7 +113,11 @@ impl Catalog {
         self.package(search, package)?.messages.get(own).cloned()
     }
 
-    pub(crate) fn linked(&mut self, search: &PackageSearch, entry: &Entry) -> Result<Rc<MessageType>, TypeError> {
+    pub(crate) fn linked(
+        &mut self,
+        search: &PackageSearch,
+        entry: &Entry,
+    ) -> Result<Rc<MessageType>, TypeError> {
         self.linked_within(search, entry, &mut Vec::new())
     }
 
@@ -128,22 +134,35 @@ impl Catalog {
         }
         let definition = self.definition(entry)?;
         // Half a service is no type that a field can have, though a message may have its name.
-        outer.push(if entry.kind == Kind::Service { String::new() } else { definition.full_name().into() });
+        outer.push(if entry.kind == Kind::Service {
+            String::new()
+        } else {
+            definition.full_name().into()
+        });
         let linked = MessageType::link(definition, |name, field| {
             let place = entry.place(field.line());
             if outer.iter().any(|other| other == name) {
-                return Err(TypeError::Faulty(format!("{place}: the type {name} would contain itself")));
+                return Err(TypeError::Faulty(format!(
+                    "{place}: the type {name} would contain itself"
+                )));
             }
             if outer.len() == DEEPEST_TYPE {
-                return Err(TypeError::Faulty(format!("{place}: types nest at most {DEEPEST_TYPE} deep")));
+                return Err(TypeError::Faulty(format!(
+                    "{place}: types nest at most {DEEPEST_TYPE} deep"
+                )));
             }
-            let nested = self.entry(search, name).ok_or_else(|| TypeError::Missing { place, name: name.into() })?;
+            let nested = self
+                .entry(search, name)
+                .ok_or_else(|| TypeError::Missing { place, name: name.into() })?;
             self.linked_within(search, &nested, outer)
         })?;
         outer.pop();
         if linked.least_size > LARGEST_MESSAGE || linked.parts > MOST_PARTS {
             let limits = format!("{LARGEST_MESSAGE} bytes and {MOST_PARTS} inner messages");
-            return Err(TypeError::Faulty(format!("{}: a blank message has at most {limits}", shown(&entry.path))));
+            return Err(TypeError::Faulty(format!(
+                "{}: a blank message has at most {limits}",
+                shown(&entry.path)
+            )));
         }
         Ok(self.types.entry(key).or_insert(Rc::new(linked)).clone())
     }
@@ -156,7 +175,9 @@ fn read(path: &Path) -> std::io::Result<Vec<u8>> {
     }
     let mut text = Vec::new();
     if File::open(path)?.take(LARGEST_FILE + 1).read_to_end(&mut text)? as u64 > LARGEST_FILE {
-        return Err(std::io::Error::other(format!("a definition has at most {LARGEST_FILE} bytes")));
+        return Err(std::io::Error::other(format!(
+            "a definition has at most {LARGEST_FILE} bytes"
+        )));
     }
     Ok(text)
 }

@@ -54,17 +54,23 @@ impl MessageType {
         mut find: impl FnMut(&str, &Field) -> Result<Rc<MessageType>, E>,
     ) -> Result<MessageType, E> {
         let constants = definition.constants().iter();
-        let mut lines =
-            Vec::from_iter(constants.map(|it| format!("{} {}={}", it.primitive().name(), it.name(), it.text())));
-        let (mut elements, mut layout, mut least_size, mut parts) = (Vec::new(), String::new(), 0usize, 1usize);
+        let mut lines = Vec::from_iter(
+            constants.map(|it| format!("{} {}={}", it.primitive().name(), it.name(), it.text())),
+        );
+        let (mut elements, mut layout, mut least_size, mut parts) =
+            (Vec::new(), String::new(), 0usize, 1usize);
         for field in definition.fields() {
             let element = match field.element() {
                 FieldType::Primitive(primitive) => Element::Primitive(*primitive),
                 FieldType::Message(name) => Element::Message(find(name, field)?),
             };
             let (summed, shape, size, inner) = match &element {
-                Element::Primitive(it) => (field.written_type(), it.name().to_owned(), it.size(), 0),
-                Element::Message(it) => (&*it.checksum, format!("{:x}", it.layout), it.least_size, it.parts),
+                Element::Primitive(it) => {
+                    (field.written_type(), it.name().to_owned(), it.size(), 0)
+                }
+                Element::Message(it) => {
+                    (&*it.checksum, format!("{:x}", it.layout), it.least_size, it.parts)
+                }
             };
             lines.push(format!("{summed} {}", field.name()));
             layout += &format!("{shape} {:?} ", field.count());
@@ -77,7 +83,8 @@ impl MessageType {
             elements.push(element);
         }
         let checksum_text = lines.join("\n");
-        let (checksum, layout) = (format!("{:x}", md5::compute(&checksum_text)), md5::compute(layout));
+        let (checksum, layout) =
+            (format!("{:x}", md5::compute(&checksum_text)), md5::compute(layout));
         Ok(MessageType { definition, elements, checksum, checksum_text, layout, least_size, parts })
     }
 
@@ -101,18 +108,30 @@ impl MessageType {
             if let Element::Message(nested) = element
                 && seen.insert(nested.name())
             {
-                *text += &format!("\n{}\nMSG: {}\n{}", "=".repeat(80), nested.name(), nested.definition.text());
+                *text += &format!(
+                    "\n{}\nMSG: {}\n{}",
+                    "=".repeat(80),
+                    nested.name(),
+                    nested.definition.text()
+                );
                 nested.add_nested_texts(text, seen);
             }
         }
     }
 
     pub(crate) fn signature(&self) -> Signature {
-        Signature { name: self.name().into(), checksum: self.checksum.clone(), definition: self.full_text() }
+        Signature {
+            name: self.name().into(),
+            checksum: self.checksum.clone(),
+            definition: self.full_text(),
+        }
     }
 
     pub(crate) fn service_checksum(request: &MessageType, response: &MessageType) -> String {
-        format!("{:x}", md5::compute(format!("{}{}", request.checksum_text, response.checksum_text)))
+        format!(
+            "{:x}",
+            md5::compute(format!("{}{}", request.checksum_text, response.checksum_text))
+        )
     }
 
     /// Checks that `bytes` start with a whole message, before anything is made for what their lengths claim.
@@ -138,7 +157,9 @@ impl MessageType {
                 }
                 Element::Message(nested) => {
                     let inside = |path| format!("{}.{path}", field.name());
-                    (0..count).try_for_each(|_| nested.skip(reader, empty_parts)).map_err(inside)?;
+                    (0..count)
+                        .try_for_each(|_| nested.skip(reader, empty_parts))
+                        .map_err(inside)?;
                 }
             }
         }

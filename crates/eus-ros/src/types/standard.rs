@@ -22,7 +22,11 @@ const DEFINITIONS: [(Kind, &str, &str); 15] = [
     (Kind::Message, "geometry_msgs/Vector3", "float64 x,float64 y,float64 z"),
     (Kind::Message, "geometry_msgs/Quaternion", "float64 x,float64 y,float64 z,float64 w"),
     (Kind::Message, "geometry_msgs/Transform", "Vector3 translation,Quaternion rotation"),
-    (Kind::Message, "geometry_msgs/TransformStamped", "Header header,string child_frame_id,Transform transform"),
+    (
+        Kind::Message,
+        "geometry_msgs/TransformStamped",
+        "Header header,string child_frame_id,Transform transform",
+    ),
     (Kind::Message, "tf2_msgs/TFMessage", "geometry_msgs/TransformStamped[] transforms"),
     (
         Kind::Message,
@@ -46,16 +50,20 @@ const DEFINITIONS: [(Kind, &str, &str); 15] = [
 ];
 
 fn definition(name: &str) -> Option<Message> {
-    DEFINITIONS.iter().filter(|(_, file, _)| name.starts_with(file)).find_map(|&(kind, file, lines)| {
-        let ((package, stem), text) = (file.split_once('/')?, lines.replace(',', "\n") + "\n");
-        let interface = Interface::parse(kind, package, stem, text.as_bytes()).ok()?;
-        interface.messages().iter().find(|message| message.full_name() == name).cloned()
-    })
+    DEFINITIONS.iter().filter(|(_, file, _)| name.starts_with(file)).find_map(
+        |&(kind, file, lines)| {
+            let ((package, stem), text) = (file.split_once('/')?, lines.replace(',', "\n") + "\n");
+            let interface = Interface::parse(kind, package, stem, text.as_bytes()).ok()?;
+            interface.messages().iter().find(|message| message.full_name() == name).cloned()
+        },
+    )
 }
 
 fn linked(name: &str) -> Rc<MessageType> {
-    let definition = definition(name).expect("the table has each type that is asked for, which a test checks");
-    let Ok(linked) = MessageType::link::<std::convert::Infallible>(definition, |name, _| Ok(linked(name)));
+    let definition =
+        definition(name).expect("the table has each type that is asked for, which a test checks");
+    let Ok(linked) =
+        MessageType::link::<std::convert::Infallible>(definition, |name, _| Ok(linked(name)));
     Rc::new(linked)
 }
 

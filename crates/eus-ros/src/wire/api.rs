@@ -14,7 +14,9 @@ fn pairs<'a>(each: impl Iterator<Item = (&'a String, &'a String)>) -> Xml {
 
 impl Node {
     pub(super) fn serve_api(self: &Arc<Self>, socket: &TcpStream) {
-        rpc::serve(socket, &mut || self.is_running(), |method, arguments| self.answer(method, arguments));
+        rpc::serve(socket, &mut || self.is_running(), |method, arguments| {
+            self.answer(method, arguments)
+        });
     }
 
     fn answer(self: &Arc<Self>, method: &str, arguments: &[Xml]) -> Result<Xml, String> {
@@ -24,10 +26,14 @@ impl Node {
             "getPid" => return Ok(Xml::Integer(std::process::id() as i32)),
             "getMasterUri" => return Ok(text(self.master.uri())),
             "getPublications" => {
-                return Ok(pairs(self.publications.lock().iter().map(|(it, of)| (it, &of.signature.name))));
+                return Ok(pairs(
+                    self.publications.lock().iter().map(|(it, of)| (it, &of.signature.name)),
+                ));
             }
             "getSubscriptions" => {
-                return Ok(pairs(self.subscriptions.lock().iter().map(|(it, of)| (it, &of.signature.name))));
+                return Ok(pairs(
+                    self.subscriptions.lock().iter().map(|(it, of)| (it, &of.signature.name)),
+                ));
             }
             "getBusInfo" => return Ok(self.connections()),
             "getBusStats" => return Ok(Xml::Array(vec![Xml::Array(Vec::new()); 3])),
@@ -36,7 +42,8 @@ impl Node {
             "paramUpdate" => self.parameter_changed(word(1)),
             "shutdown" => {
                 let [caller, reason] = [word(0), word(1)].map(|it| escaped(it.as_bytes()));
-                self.log.report(Level::Warn, &format!("the node is shut down by {caller}: {reason}"));
+                self.log
+                    .report(Level::Warn, &format!("the node is shut down by {caller}: {reason}"));
                 // The master may be the caller, and waits for this answer before it takes our calls.
                 let node = self.clone();
                 sockets::in_background(move || {
@@ -53,23 +60,40 @@ impl Node {
         if !self.publications.lock().contains_key(topic) {
             return Err(format!("{} does not publish {}", self.names.node(), excerpt(topic)));
         }
-        if !rpc::items(protocols).iter().any(|protocol| rpc::items(protocol).first() == Some(&text("TCPROS"))) {
+        if !rpc::items(protocols)
+            .iter()
+            .any(|protocol| rpc::items(protocol).first() == Some(&text("TCPROS")))
+        {
             return Err("this node speaks only TCPROS".into());
         }
-        Ok(Xml::Array(vec![text("TCPROS"), text(&self.host), Xml::Integer(self.data_port.number().into())]))
+        Ok(Xml::Array(vec![
+            text("TCPROS"),
+            text(&self.host),
+            Xml::Integer(self.data_port.number().into()),
+        ]))
     }
 
     fn connections(&self) -> Xml {
         let mut all = Vec::new();
         for publication in self.published() {
-            all.extend(publication.subscribers().into_iter().map(|peer| (peer, "o", publication.topic.clone())));
+            all.extend(
+                publication
+                    .subscribers()
+                    .into_iter()
+                    .map(|peer| (peer, "o", publication.topic.clone())),
+            );
         }
         for (topic, subscription) in self.subscriptions.lock().iter() {
-            all.extend(subscription.publishers().into_iter().map(|peer| (peer, "i", topic.clone())));
+            all.extend(
+                subscription.publishers().into_iter().map(|peer| (peer, "i", topic.clone())),
+            );
         }
         let rows = all.into_iter().zip(1..).map(|((peer, direction, topic), id)| {
             let words = [text(peer), text(direction), text("TCPROS"), text(topic)];
-            Xml::Array([&[Xml::Integer(id)], &words[..], &[Xml::Boolean(true), text("TCPROS connection")]].concat())
+            Xml::Array(
+                [&[Xml::Integer(id)], &words[..], &[Xml::Boolean(true), text("TCPROS connection")]]
+                    .concat(),
+            )
         });
         Xml::Array(rows.collect())
     }

@@ -32,7 +32,9 @@ pub(super) fn receive(input: &mut impl BufRead) -> io::Result<Option<(String, St
     let length = fields.iter().find(|field| field.name.eq_ignore_ascii_case("content-length"));
     let length = length.and_then(|field| str::from_utf8(field.value).ok()?.trim().parse().ok());
     let length = length.filter(|&length: &u64| length <= LARGEST_BODY);
-    let length = length.ok_or_else(|| malformed(format!("XML-RPC needs a length of at most {LARGEST_BODY} bytes")))?;
+    let length = length.ok_or_else(|| {
+        malformed(format!("XML-RPC needs a length of at most {LARGEST_BODY} bytes"))
+    })?;
     let mut body = Vec::new();
     if (input.take(length).read_to_end(&mut body)? as u64) < length {
         return Err(ErrorKind::UnexpectedEof.into());
@@ -44,6 +46,9 @@ pub(super) fn receive(input: &mut impl BufRead) -> io::Result<Option<(String, St
 pub(super) fn send(output: &mut impl Write, first_lines: &str, xml: &str) -> io::Result<()> {
     let body = format!("<?xml version=\"1.0\"?>\n{xml}\n");
     // roscpp looks for this very spelling of the length.
-    let head = format!("{first_lines}\r\nContent-Type: text/xml\r\nContent-length: {}\r\n\r\n", body.len());
+    let head = format!(
+        "{first_lines}\r\nContent-Type: text/xml\r\nContent-length: {}\r\n\r\n",
+        body.len()
+    );
     output.write_all((head + &body).as_bytes())
 }

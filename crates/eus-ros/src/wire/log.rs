@@ -23,7 +23,8 @@ pub(crate) enum Level {
 }
 
 impl Level {
-    pub(crate) const ALL: [Level; 5] = [Level::Debug, Level::Info, Level::Warn, Level::Error, Level::Fatal];
+    pub(crate) const ALL: [Level; 5] =
+        [Level::Debug, Level::Info, Level::Warn, Level::Error, Level::Fatal];
 
     pub(crate) fn name(self) -> &'static str {
         ["DEBUG", "INFO", "WARN", "ERROR", "FATAL"][self as usize]
@@ -35,7 +36,8 @@ impl Level {
     }
 
     fn colour(self) -> Option<u8> {
-        let is_seen = if self.is_trouble() { io::stderr().is_terminal() } else { io::stdout().is_terminal() };
+        let is_seen =
+            if self.is_trouble() { io::stderr().is_terminal() } else { io::stdout().is_terminal() };
         [Some(32), None, Some(33), Some(31), Some(31)][self as usize].filter(|_| is_seen)
     }
 }
@@ -52,7 +54,13 @@ pub(crate) struct Log {
 impl Default for Log {
     fn default() -> Log {
         let levels = Mutex::new([("ros".into(), Level::Info), (LOGGER.into(), Level::Info)].into());
-        Log { clock: Arc::default(), format: OnceLock::new(), levels, node: OnceLock::new(), rosout: OnceLock::new() }
+        Log {
+            clock: Arc::default(),
+            format: OnceLock::new(),
+            levels,
+            node: OnceLock::new(),
+            rosout: OnceLock::new(),
+        }
     }
 }
 
@@ -71,12 +79,23 @@ impl Log {
         let name = node.as_ref().map_or("", |node| node.names.node());
         if let Some((node, rosout)) = node.as_ref().zip(self.rosout.get()) {
             let (mut entry, topics) = (Writer::default(), node.published());
-            entry.header(self.clock.now(), "").bytes(&[1 << level as u8]).text(name).text(text).text("").text("");
-            topics.iter().fold(entry.number(0).number(topics.len()), |entry, topic| entry.text(&topic.topic));
+            entry
+                .header(self.clock.now(), "")
+                .bytes(&[1 << level as u8])
+                .text(name)
+                .text(text)
+                .text("")
+                .text("");
+            topics.iter().fold(entry.number(0).number(topics.len()), |entry, topic| {
+                entry.text(&topic.topic)
+            });
             rosout.publish(&entry.0);
         }
         let wall = Stamp::of_wall_clock();
-        let time = self.clock.simulated().map_or_else(|| wall.to_string(), |simulated| format!("{wall}, {simulated}"));
+        let time = self
+            .clock
+            .simulated()
+            .map_or_else(|| wall.to_string(), |simulated| format!("{wall}, {simulated}"));
         let mut pieces = self.format.get().map_or(USUAL_FORMAT, String::as_str).split("${");
         let mut shown = Vec::from(pieces.next().unwrap_or_default());
         for (token, after) in pieces.map(|piece| piece.split_once('}').unwrap_or(("", piece))) {
@@ -108,7 +127,10 @@ impl Log {
     pub(super) fn list(&self) -> Vec<u8> {
         let (levels, mut response) = (self.levels.lock(), Writer::default());
         let each = levels.iter().map(|(logger, level)| (logger, level.name().to_lowercase()));
-        each.fold(response.number(levels.len()), |response, (logger, level)| response.text(logger).text(level)).finish()
+        each.fold(response.number(levels.len()), |response, (logger, level)| {
+            response.text(logger).text(level)
+        })
+        .finish()
     }
 
     /// Obeys a request to `~set_logger_level`.

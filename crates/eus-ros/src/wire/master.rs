@@ -23,7 +23,8 @@ pub(crate) struct Master {
 
 impl Master {
     pub(crate) fn new(uri: String, caller: &str, log: Arc<Log>) -> Result<Master> {
-        sockets::address_of(&uri).map_err(|error| Error::Invalid(format!("the master's address {error}")))?;
+        sockets::address_of(&uri)
+            .map_err(|error| Error::Invalid(format!("the master's address {error}")))?;
         Ok(Master { uri, caller: caller.into(), log, is_missed: AtomicBool::new(false) })
     }
 
@@ -36,17 +37,32 @@ impl Master {
     }
 
     /// Asks once, and says nothing of a failure.
-    pub(super) fn try_quietly(&self, method: &str, arguments: &[Xml], patience: Patience<'_>) -> Result<Xml> {
+    pub(super) fn try_quietly(
+        &self,
+        method: &str,
+        arguments: &[Xml],
+        patience: Patience<'_>,
+    ) -> Result<Xml> {
         rpc::call(&self.uri, method, [&[rpc::text(&self.caller)], arguments].concat(), patience)
     }
 
     /// Asks once.
-    pub(super) fn ask(&self, method: &str, arguments: &[Xml], patience: Patience<'_>) -> Result<Xml> {
+    pub(super) fn ask(
+        &self,
+        method: &str,
+        arguments: &[Xml],
+        patience: Patience<'_>,
+    ) -> Result<Xml> {
         self.ask_or_say("", method, arguments, patience)
     }
 
     /// Asks until there is a master to answer.
-    pub(super) fn insist(&self, method: &str, arguments: &[Xml], patience: Patience<'_>) -> Result<Xml> {
+    pub(super) fn insist(
+        &self,
+        method: &str,
+        arguments: &[Xml],
+        patience: Patience<'_>,
+    ) -> Result<Xml> {
         loop {
             match self.ask_or_say("; waiting for it", method, arguments, patience) {
                 Err(Error::Io(_)) if sockets::rest(BETWEEN_TRIES, patience) => {}
@@ -55,13 +71,24 @@ impl Master {
         }
     }
 
-    fn ask_or_say(&self, sequel: &str, method: &str, arguments: &[Xml], patience: Patience<'_>) -> Result<Xml> {
-        let (outcome, uri) = (self.try_quietly(method, arguments, patience), || escaped(self.uri.as_bytes()));
+    fn ask_or_say(
+        &self,
+        sequel: &str,
+        method: &str,
+        arguments: &[Xml],
+        patience: Patience<'_>,
+    ) -> Result<Xml> {
+        let (outcome, uri) =
+            (self.try_quietly(method, arguments, patience), || escaped(self.uri.as_bytes()));
         match &outcome {
-            Err(Error::Io(cause)) if patience() && !self.is_missed.swap(true, Ordering::Relaxed) => {
+            Err(Error::Io(cause))
+                if patience() && !self.is_missed.swap(true, Ordering::Relaxed) =>
+            {
                 let advice = "Start one with `roscore`, or set ROS_MASTER_URI";
-                self.log
-                    .report(Level::Error, &format!("no ROS master answers at {} ({cause}){sequel}. {advice}", uri()));
+                self.log.report(
+                    Level::Error,
+                    &format!("no ROS master answers at {} ({cause}){sequel}. {advice}", uri()),
+                );
             }
             Err(Error::Io(_)) => {}
             _ if self.is_missed.swap(false, Ordering::Relaxed) => {
@@ -75,13 +102,18 @@ impl Master {
     pub(crate) fn nodes(&self, patience: Patience<'_>) -> Result<Vec<String>> {
         let state = self.insist("getSystemState", &[], patience)?;
         let uses = rpc::items(&state).iter().flat_map(rpc::items);
-        let nodes = BTreeSet::from_iter(uses.filter_map(|each| rpc::items(each).get(1)).flat_map(rpc::texts));
+        let nodes = BTreeSet::from_iter(
+            uses.filter_map(|each| rpc::items(each).get(1)).flat_map(rpc::texts),
+        );
         Ok(Vec::from_iter(nodes))
     }
 
     /// Each published topic, and its type.
     pub(crate) fn topics(&self, patience: Patience<'_>) -> Result<Vec<[String; 2]>> {
         let topics = self.insist("getPublishedTopics", &[rpc::text("")], patience)?;
-        Ok(rpc::items(&topics).iter().filter_map(|topic| rpc::texts(topic).try_into().ok()).collect())
+        Ok(rpc::items(&topics)
+            .iter()
+            .filter_map(|topic| rpc::texts(topic).try_into().ok())
+            .collect())
     }
 }

@@ -22,13 +22,21 @@ fn absolute(name: &str) -> String {
 
 impl Names {
     /// `remappings` are the `from:=to` of a command line.
-    pub(crate) fn new(namespace: &str, name: &str, remappings: &HashMap<String, String>) -> Result<Names> {
+    pub(crate) fn new(
+        namespace: &str,
+        name: &str,
+        remappings: &HashMap<String, String>,
+    ) -> Result<Names> {
         if name.is_empty() || name.contains(['/', '~']) {
-            return Err(Error::Invalid(format!("`{}` cannot be the name of a node", excerpt(name))));
+            return Err(Error::Invalid(format!(
+                "`{}` cannot be the name of a node",
+                excerpt(name)
+            )));
         }
         let namespace = absolute(namespace);
         let node = format!("{namespace}/{name}");
-        let mut names = Names { namespace, node, written: HashMap::new(), remappings: HashMap::new() };
+        let mut names =
+            Names { namespace, node, written: HashMap::new(), remappings: HashMap::new() };
         for (from, to) in remappings.iter().filter(|(from, _)| !from.starts_with('_')) {
             names.remappings.insert(names.expand(from)?, names.expand(to)?);
             names.written.insert(from.clone(), to.clone());

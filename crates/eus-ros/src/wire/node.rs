@@ -56,21 +56,30 @@ impl Settings {
         arguments: &[String],
         variable: impl Fn(&str) -> Option<String>,
     ) -> Result<Settings> {
-        let pairs = arguments.iter().filter(|it| !it.starts_with('(')).filter_map(|it| it.split_once(":="));
-        let pairs: HashMap<String, String> = pairs.map(|(from, to)| (from.into(), to.into())).collect();
+        let pairs =
+            arguments.iter().filter(|it| !it.starts_with('(')).filter_map(|it| it.split_once(":="));
+        let pairs: HashMap<String, String> =
+            pairs.map(|(from, to)| (from.into(), to.into())).collect();
         let given = |key: &str| pairs.get(key).cloned().filter(|value| !value.is_empty());
         let variable = |key: &str| variable(key).filter(|value| !value.is_empty());
-        let name = given("__name")
-            .unwrap_or_else(|| if is_anonymous { format!("{name}_{}", Stamp::of_wall_clock().0) } else { name.into() });
-        let names =
-            Names::new(&given("__ns").or_else(|| variable("ROS_NAMESPACE")).unwrap_or_default(), &name, &pairs)?;
+        let name = given("__name").unwrap_or_else(|| {
+            if is_anonymous { format!("{name}_{}", Stamp::of_wall_clock().0) } else { name.into() }
+        });
+        let names = Names::new(
+            &given("__ns").or_else(|| variable("ROS_NAMESPACE")).unwrap_or_default(),
+            &name,
+            &pairs,
+        )?;
 
         let hosts = [variable("ROS_HOSTNAME"), variable("ROS_IP")].into_iter().flatten();
-        let host = given("__hostname").or(given("__ip")).or(hosts.min_by_key(|host| loopback(host).is_none()));
+        let host = given("__hostname")
+            .or(given("__ip"))
+            .or(hosts.min_by_key(|host| loopback(host).is_none()));
         let host = host.unwrap_or_else(|| gethostname::gethostname().to_string_lossy().into());
         let private = pairs.iter().filter_map(|(key, value)| Some((key.strip_prefix('_')?, value)));
         let private = private.filter(|(key, _)| !key.starts_with('_') && !key.is_empty());
-        let private = private.map(|(key, value)| Ok((names.resolve(&format!("~{key}"))?, typed(value))));
+        let private =
+            private.map(|(key, value)| Ok((names.resolve(&format!("~{key}"))?, typed(value))));
         Ok(Settings {
             private_parameters: private.collect::<Result<_>>()?,
             master_uri: given("__master")
@@ -123,8 +132,13 @@ impl Node {
         let master = Master::new(settings.master_uri, settings.names.node(), log.clone())?;
         master.insist("getPid", &[], patience)?;
         keep_large_buffers();
-        let [api_port, data_port] = [Port::open(settings.interface)?, Port::open(settings.interface)?];
-        let host = if settings.host.contains(':') { format!("[{}]", settings.host) } else { settings.host.clone() };
+        let [api_port, data_port] =
+            [Port::open(settings.interface)?, Port::open(settings.interface)?];
+        let host = if settings.host.contains(':') {
+            format!("[{}]", settings.host)
+        } else {
+            settings.host.clone()
+        };
         let node = Arc::new(Node {
             names: settings.names,
             master: Arc::new(master),
@@ -148,7 +162,12 @@ impl Node {
         joined.inspect_err(|_| node.shut_down()).map(|()| node)
     }
 
-    fn join(self: &Arc<Self>, private: Vec<(String, Xml)>, has_rosout: bool, patience: Patience<'_>) -> Result<()> {
+    fn join(
+        self: &Arc<Self>,
+        private: Vec<(String, Xml)>,
+        has_rosout: bool,
+        patience: Patience<'_>,
+    ) -> Result<()> {
         let [for_api, for_data] = [self.clone(), self.clone()];
         self.api_port.serve(move |socket| for_api.serve_api(&socket))?;
         self.data_port.serve(move |socket| for_data.serve_peer(socket))?;
@@ -157,28 +176,49 @@ impl Node {
 
         // These last as long as the node does.
         if has_rosout {
-            let (topic, signature) = (self.names.resolve("/rosout")?, standard::message("rosgraph_msgs/Log"));
-            _ = self.log.rosout.set(self.advertise(&topic, signature, ROSOUT_QUEUE, true, patience)?.for_good());
+            let (topic, signature) =
+                (self.names.resolve("/rosout")?, standard::message("rosgraph_msgs/Log"));
+            _ = self
+                .log
+                .rosout
+                .set(self.advertise(&topic, signature, ROSOUT_QUEUE, true, patience)?.for_good());
         }
         _ = self.log.node.set(Arc::downgrade(self));
         let [listed, configured] = [self.log.clone(), self.log.clone()];
-        let (name, signature) = (self.names.resolve("~get_loggers")?, standard::service("roscpp/GetLoggers"));
+        let (name, signature) =
+            (self.names.resolve("~get_loggers")?, standard::service("roscpp/GetLoggers"));
         self.offer(&name, signature, move |_| Ok(listed.list()), patience)?;
-        let (name, signature) = (self.names.resolve("~set_logger_level")?, standard::service("roscpp/SetLoggerLevel"));
-        self.offer(&name, signature, move |request| configured.configure(&request.bytes), patience)?;
+        let (name, signature) =
+            (self.names.resolve("~set_logger_level")?, standard::service("roscpp/SetLoggerLevel"));
+        self.offer(
+            &name,
+            signature,
+            move |request| configured.configure(&request.bytes),
+            patience,
+        )?;
 
         if parameters.get("/use_sim_time", patience)? == Some(Xml::Boolean(true)) {
             let clock = self.log.clock.clone();
             clock.simulate(Stamp::ZERO);
-            let tick = move |tick: super::Delivery| _ = Reader::new(&tick.bytes).stamp().map(|now| clock.simulate(now));
-            self.subscribe(&self.names.resolve("/clock")?, standard::message("rosgraph_msgs/Clock"), tick, patience)?
-                .for_good();
+            let tick = move |tick: super::Delivery| {
+                _ = Reader::new(&tick.bytes).stamp().map(|now| clock.simulate(now))
+            };
+            self.subscribe(
+                &self.names.resolve("/clock")?,
+                standard::message("rosgraph_msgs/Clock"),
+                tick,
+                patience,
+            )?
+            .for_good();
         }
         Ok(())
     }
 
     fn serve_peer(self: &Arc<Self>, socket: TcpStream) {
-        let header = Header::read(&mut Patient { socket: &socket, patience: &mut sockets::for_at_most(GREETING) });
+        let header = Header::read(&mut Patient {
+            socket: &socket,
+            patience: &mut sockets::for_at_most(GREETING),
+        });
         let Ok(header) = header else { return };
         let peer = header.shown("callerid");
         let outcome = match header.0.contains_key("service") {
@@ -188,12 +228,15 @@ impl Node {
         match outcome {
             Err(Error::Refused(cause)) => {
                 let patience = &mut sockets::for_at_most(GREETING);
-                _ = Header::of([("error", &cause)]).write(&mut Patient { socket: &socket, patience });
+                _ = Header::of([("error", &cause)])
+                    .write(&mut Patient { socket: &socket, patience });
                 if self.is_running() {
                     self.log.report(Level::Error, &format!("{peer} is refused: {cause}"));
                 }
             }
-            Err(Error::Invalid(cause)) => self.log.report(Level::Error, &format!("{peer} is dropped: {cause}")),
+            Err(Error::Invalid(cause)) => {
+                self.log.report(Level::Error, &format!("{peer} is dropped: {cause}"))
+            }
             _ => {}
         }
     }
@@ -213,7 +256,11 @@ impl Node {
 
     /// Tells the master of something that has ended. Without a master there is nobody to tell.
     pub(super) fn unregister(&self, method: &str, name: &str, uri: &str) {
-        _ = self.master.try_quietly(method, &[rpc::text(name), rpc::text(uri)], &mut sockets::for_at_most(FAREWELL));
+        _ = self.master.try_quietly(
+            method,
+            &[rpc::text(name), rpc::text(uri)],
+            &mut sockets::for_at_most(FAREWELL),
+        );
     }
 
     /// Sends what is still to be sent, and leaves the graph. A second caller waits for the first.
@@ -222,7 +269,8 @@ impl Node {
         self.farewell.call_once(|| {
             let publications = std::mem::take(&mut *self.publications.lock());
             let mut has_time = sockets::for_at_most(FAREWELL);
-            while (self.open_requests.load(Ordering::SeqCst) > 0 || publications.values().any(|it| it.is_sending()))
+            while (self.open_requests.load(Ordering::SeqCst) > 0
+                || publications.values().any(|it| it.is_sending()))
                 && has_time()
             {
                 std::thread::sleep(Duration::from_millis(1));
@@ -231,12 +279,20 @@ impl Node {
             let services = std::mem::take(&mut *self.services.lock());
             subscriptions.values().for_each(|subscription| subscription.close());
             let ended = |method, name: &String, uri| (method, [rpc::text(name), rpc::text(uri)]);
-            let mut calls =
-                Vec::from_iter(publications.keys().map(|it| ended("unregisterPublisher", it, &self.api_uri)));
-            calls.extend(subscriptions.keys().map(|it| ended("unregisterSubscriber", it, &self.api_uri)));
-            calls.extend(services.keys().map(|it| ended("unregisterService", it, &self.service_uri)));
+            let mut calls = Vec::from_iter(
+                publications.keys().map(|it| ended("unregisterPublisher", it, &self.api_uri)),
+            );
             calls.extend(
-                self.parameters.names().iter().map(|it| ("unsubscribeParam", [&self.api_uri, it].map(rpc::text))),
+                subscriptions.keys().map(|it| ended("unregisterSubscriber", it, &self.api_uri)),
+            );
+            calls.extend(
+                services.keys().map(|it| ended("unregisterService", it, &self.service_uri)),
+            );
+            calls.extend(
+                self.parameters
+                    .names()
+                    .iter()
+                    .map(|it| ("unsubscribeParam", [&self.api_uri, it].map(rpc::text))),
             );
             for (method, arguments) in calls {
                 if let Err(Error::Io(_)) =

@@ -54,7 +54,10 @@ impl Parameters<'_> {
     }
 
     pub(crate) fn names(&self, patience: Patience<'_>) -> Result<Vec<String>> {
-        Ok(found(self.0.ask("getParamNames", &[], patience))?.as_ref().map(rpc::texts).unwrap_or_default())
+        Ok(found(self.0.ask("getParamNames", &[], patience))?
+            .as_ref()
+            .map(rpc::texts)
+            .unwrap_or_default())
     }
 }
 
@@ -65,7 +68,11 @@ impl Cache {
 }
 
 impl Node {
-    pub(crate) fn cached_parameter(&self, name: &str, patience: Patience<'_>) -> Result<Option<Xml>> {
+    pub(crate) fn cached_parameter(
+        &self,
+        name: &str,
+        patience: Patience<'_>,
+    ) -> Result<Option<Xml>> {
         let (entry, changes) = {
             let known = self.parameters.known.lock();
             (known.values.get(name).cloned(), known.changes)
@@ -73,7 +80,9 @@ impl Node {
         let watch = [rpc::text(&self.api_uri), rpc::text(name)];
         match entry {
             Some(Some(value)) => return Ok(value),
-            None if found(self.master.ask("subscribeParam", &watch, patience))?.is_none() => return Ok(None),
+            None if found(self.master.ask("subscribeParam", &watch, patience))?.is_none() => {
+                return Ok(None);
+            }
             _ => {}
         }
         let outcome = self.master.ask("getParam", &[rpc::text(name)], patience);
@@ -87,7 +96,9 @@ impl Node {
     /// Forgets the parameter, those inside it and those around it.
     pub(crate) fn parameter_changed(&self, name: &str) {
         let holds = |outer: &str, inner: &str| {
-            inner.strip_prefix(outer.trim_end_matches('/')).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
+            inner
+                .strip_prefix(outer.trim_end_matches('/'))
+                .is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
         };
         let mut known = self.parameters.known.lock();
         known.changes += 1;

@@ -111,7 +111,10 @@ impl Outlet {
             let patience = &mut || {
                 if !is_quick() && !std::mem::replace(&mut was_reported, true) {
                     let effect = "messages beyond the queue are dropped for it";
-                    log.report(Level::Warn, &format!("{} does not read {topic}; {effect}", self.peer));
+                    log.report(
+                        Level::Warn,
+                        &format!("{} does not read {topic}; {effect}", self.peer),
+                    );
                 }
                 is_quick() || !self.backlog.lock().is_closed
             };
@@ -162,7 +165,8 @@ impl Publication {
 
     fn admit(&self, name: &str, checksum: &str) -> Result<()> {
         let Signature { name: own_name, checksum: own, .. } = &self.signature;
-        let refusal = || format!("{} has the type {own_name} ({own}), not {name} ({checksum})", self.topic);
+        let refusal =
+            || format!("{} has the type {own_name} ({own}), not {name} ({checksum})", self.topic);
         checksums_agree(own, checksum).then_some(()).ok_or_else(|| Error::Refused(refusal()))
     }
 
@@ -172,12 +176,10 @@ impl Publication {
     }
 
     pub(super) fn is_sending(&self) -> bool {
-        self.audience
-            .lock()
-            .outlets
-            .iter()
-            .map(|outlet| outlet.backlog.lock())
-            .any(|backlog| !backlog.is_idle() && backlog.writing_since.is_none_or(|start| start.elapsed() < STALLED))
+        self.audience.lock().outlets.iter().map(|outlet| outlet.backlog.lock()).any(|backlog| {
+            !backlog.is_idle()
+                && backlog.writing_since.is_none_or(|start| start.elapsed() < STALLED)
+        })
     }
 
     pub(super) fn close(&self) {
@@ -218,7 +220,11 @@ impl Drop for Publisher {
         let is_last = audience.users == 0;
         drop(audience);
         if is_last && self.node.publications.lock().remove(&self.publication.topic).is_some() {
-            self.node.unregister("unregisterPublisher", &self.publication.topic, &self.node.api_uri);
+            self.node.unregister(
+                "unregisterPublisher",
+                &self.publication.topic,
+                &self.node.api_uri,
+            );
             self.publication.close();
         }
     }
@@ -250,7 +256,14 @@ impl Node {
         ]));
         let registration = [topic, &signature.name, &self.api_uri].map(rpc::text);
         let audience = Mutex::new(Audience { users: 1, ..Audience::default() });
-        let publication = Arc::new(Publication { topic: topic.into(), signature, header, queue, is_latched, audience });
+        let publication = Arc::new(Publication {
+            topic: topic.into(),
+            signature,
+            header,
+            queue,
+            is_latched,
+            audience,
+        });
         self.publications.lock().insert(topic.into(), publication.clone());
         let publisher = Publisher { node: self.clone(), publication };
         self.connect_own(topic);
@@ -264,12 +277,20 @@ impl Node {
     /// Lasts until the subscriber or the topic has gone.
     pub(super) fn serve_subscriber(&self, socket: &TcpStream, wish: &Header) -> Result<()> {
         let publication = self.publications.lock().get(wish.get("topic")).cloned();
-        let publication =
-            publication.ok_or_else(|| Error::Refused(format!("{} is not published here", wish.shown("topic"))))?;
+        let publication = publication.ok_or_else(|| {
+            Error::Refused(format!("{} is not published here", wish.shown("topic")))
+        })?;
         publication.admit(&wish.shown("type"), &wish.shown("md5sum"))?;
-        publication.header.write(&mut Patient { socket, patience: &mut sockets::for_at_most(node::GREETING) })?;
+        publication
+            .header
+            .write(&mut Patient { socket, patience: &mut sockets::for_at_most(node::GREETING) })?;
         let (peer, backlog) = (wish.shown("callerid"), Mutex::default());
-        let outlet = Arc::new(Outlet { peer, socket: socket.try_clone()?, backlog, changed: Condvar::new() });
+        let outlet = Arc::new(Outlet {
+            peer,
+            socket: socket.try_clone()?,
+            backlog,
+            changed: Condvar::new(),
+        });
         {
             let mut audience = publication.audience.lock();
             if audience.users == 0 {
@@ -282,7 +303,10 @@ impl Node {
         sockets::in_background(move || writer.write_backlog(&topic, &log));
         // A subscriber says no more, so a read shows when it has gone.
         _ = socket.set_read_timeout(None);
-        while (Patient { socket, patience: &mut || true }).read(&mut [0; 256]).is_ok_and(|count| count > 0) {}
+        while (Patient { socket, patience: &mut || true })
+            .read(&mut [0; 256])
+            .is_ok_and(|count| count > 0)
+        {}
         publication.audience.lock().outlets.retain(|other| !Arc::ptr_eq(other, &outlet));
         outlet.close();
         Ok(())

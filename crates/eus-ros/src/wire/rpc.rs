@@ -35,7 +35,9 @@ fn is_shallow(xml: &str) -> bool {
     xml.split('<').all(|tag| {
         if tag.starts_with("/value") {
             depth = depth.saturating_sub(1);
-        } else if tag.starts_with("value") && !tag.split('>').next().is_some_and(|inside| inside.ends_with('/')) {
+        } else if tag.starts_with("value")
+            && !tag.split('>').next().is_some_and(|inside| inside.ends_with('/'))
+        {
             depth += 1;
         }
         depth <= DEEPEST_VALUE + 4
@@ -47,46 +49,73 @@ fn with_returns_kept(xml: String) -> String {
     if !xml.contains('\r') {
         return xml;
     }
-    let keep = |piece: &str| piece.replace('\r', if piece.starts_with("string>") { "&#13;" } else { "\r" });
+    let keep = |piece: &str| {
+        piece.replace('\r', if piece.starts_with("string>") { "&#13;" } else { "\r" })
+    };
     xml.split_inclusive('<').map(keep).collect()
 }
 
-pub(super) fn call(uri: &str, method: &str, params: Vec<Xml>, patience: Patience<'_>) -> Result<Xml> {
-    let request =
-        MethodCall { name: method.into(), params }.to_xml().map_err(|error| Error::Invalid(error.to_string()))?;
+pub(super) fn call(
+    uri: &str,
+    method: &str,
+    params: Vec<Xml>,
+    patience: Patience<'_>,
+) -> Result<Xml> {
+    let request = MethodCall { name: method.into(), params }
+        .to_xml()
+        .map_err(|error| Error::Invalid(error.to_string()))?;
     let (host, port) = sockets::address_of(uri)?;
     let socket = sockets::connect((host, port))?;
     let mut line = BufReader::new(Patient { socket: &socket, patience });
     let request = with_returns_kept(request);
     http::send(line.get_mut(), &format!("POST /RPC2 HTTP/1.1\r\nHost: {host}:{port}"), &request)?;
-    let (status, body) = http::receive(&mut line)?.ok_or(std::io::Error::from(std::io::ErrorKind::UnexpectedEof))?;
+    let (status, body) =
+        http::receive(&mut line)?.ok_or(std::io::Error::from(std::io::ErrorKind::UnexpectedEof))?;
     let body = with_returns_kept(body);
     if !is_shallow(&body) {
-        return Err(Error::Invalid(format!("the answer to {method} nests more than {DEEPEST_VALUE} deep")));
+        return Err(Error::Invalid(format!(
+            "the answer to {method} nests more than {DEEPEST_VALUE} deep"
+        )));
     }
     if let Ok(Xml::Array(answer)) = MethodResponse::from_xml(&body).map(|response| response.value)
         && let Ok([Xml::Integer(code), Xml::String(message), value]) = <[Xml; 3]>::try_from(answer)
     {
-        return if code == 1 { Ok(value) } else { Err(Error::Refused(escaped(message.as_bytes()))) };
+        return if code == 1 {
+            Ok(value)
+        } else {
+            Err(Error::Refused(escaped(message.as_bytes())))
+        };
     }
     Err(Error::Invalid(match FaultResponse::from_xml(&body) {
-        Ok(response) => format!("{method} has failed: {}", escaped(response.fault.string().as_bytes())),
+        Ok(response) => {
+            format!("{method} has failed: {}", escaped(response.fault.string().as_bytes()))
+        }
         Err(_) => format!("the answer to {method} is not one of ROS: {}", excerpt(&status)),
     }))
 }
 
 /// Answers the calls of one connection, until that ends or makes no sense.
-pub(super) fn serve(socket: &TcpStream, patience: Patience<'_>, answer: impl Fn(&str, &[Xml]) -> Result<Xml, String>) {
+pub(super) fn serve(
+    socket: &TcpStream,
+    patience: Patience<'_>,
+    answer: impl Fn(&str, &[Xml]) -> Result<Xml, String>,
+) {
     let mut line = BufReader::new(Patient { socket, patience });
     while let Ok(Some((_, body))) = http::receive(&mut line) {
         let call = is_shallow(&body).then(|| MethodCall::from_xml(&body).ok()).flatten();
-        let outcome = call.map_or(Err("this is no call of XML-RPC".into()), |call| answer(&call.name, &call.params));
+        let outcome = call.map_or(Err("this is no call of XML-RPC".into()), |call| {
+            answer(&call.name, &call.params)
+        });
         let (code, message, value) = match outcome {
             Ok(value) => (1, String::new(), value),
             Err(message) => (-1, message, Xml::Integer(0)),
         };
-        let response = MethodResponse { value: Xml::Array(vec![Xml::Integer(code), text(message), value]) };
-        if !response.to_xml().is_ok_and(|xml| http::send(line.get_mut(), "HTTP/1.1 200 OK", &xml).is_ok()) {
+        let response =
+            MethodResponse { value: Xml::Array(vec![Xml::Integer(code), text(message), value]) };
+        if !response
+            .to_xml()
+            .is_ok_and(|xml| http::send(line.get_mut(), "HTTP/1.1 200 OK", &xml).is_ok())
+        {
             return;
         }
     }

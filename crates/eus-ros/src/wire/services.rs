@@ -31,8 +31,14 @@ pub(super) struct Link {
 impl Link {
     /// A server says nothing between calls, so anything to read is the end.
     fn is_open(&self) -> bool {
-        let is_quiet = || self.socket.peek(&mut [0]).is_err_and(|error| error.kind() == std::io::ErrorKind::WouldBlock);
-        self.socket.set_nonblocking(true).is_ok() && is_quiet() && self.socket.set_nonblocking(false).is_ok()
+        let is_quiet = || {
+            self.socket
+                .peek(&mut [0])
+                .is_err_and(|error| error.kind() == std::io::ErrorKind::WouldBlock)
+        };
+        self.socket.set_nonblocking(true).is_ok()
+            && is_quiet()
+            && self.socket.set_nonblocking(false).is_ok()
     }
 }
 
@@ -44,9 +50,14 @@ impl Node {
         answer: impl Fn(Delivery) -> Result<Vec<u8>, String> + Send + Sync + 'static,
         patience: Patience<'_>,
     ) -> Result<()> {
-        self.services.lock().insert(name.into(), Arc::new(Service { signature, answer: Box::new(answer) }));
+        self.services
+            .lock()
+            .insert(name.into(), Arc::new(Service { signature, answer: Box::new(answer) }));
         let registration = [name, &self.service_uri, &self.api_uri].map(rpc::text);
-        self.master.insist("registerService", &registration, patience).map(drop).inspect_err(|_| self.withdraw(name))
+        self.master
+            .insist("registerService", &registration, patience)
+            .map(drop)
+            .inspect_err(|_| self.withdraw(name))
     }
 
     pub(crate) fn withdraw(&self, name: &str) {
@@ -59,7 +70,8 @@ impl Node {
     pub(super) fn serve_caller(&self, socket: &TcpStream, wish: Header) -> Result<()> {
         let (name, wish) = (wish.shown("service"), Arc::new(wish));
         let current = || self.services.lock().get(wish.get("service")).cloned();
-        let service = current().ok_or_else(|| Error::Refused(format!("{name} is not offered here")))?;
+        let service =
+            current().ok_or_else(|| Error::Refused(format!("{name} is not offered here")))?;
         let Signature { name: kind, checksum, .. } = &service.signature;
         if !checksums_agree(checksum, wish.get("md5sum")) {
             let wanted = format!(
@@ -67,7 +79,9 @@ impl Node {
                 wish.0.get("type").map_or("another".into(), |_| wish.shown("type")),
                 wish.shown("md5sum")
             );
-            return Err(Error::Refused(format!("{name} has the type {kind} ({checksum}), not {wanted}")));
+            return Err(Error::Refused(format!(
+                "{name} has the type {kind} ({checksum}), not {wanted}"
+            )));
         }
         let is_offered = || current().is_some_and(|it| Arc::ptr_eq(&it, &service));
         let (patience, mut greeting) = (&mut || is_offered(), sockets::for_at_most(node::GREETING));
@@ -82,9 +96,11 @@ impl Node {
         let mut line = BufReader::new(Patient { socket, patience });
         while let Some(request) = tcpros::read_message(&mut line, 0)?.filter(|_| is_offered()) {
             self.open_requests.fetch_add(1, Ordering::SeqCst);
-            let outcome = (service.answer)(Delivery { bytes: Arc::new(request), header: wish.clone() });
+            let outcome =
+                (service.answer)(Delivery { bytes: Arc::new(request), header: wish.clone() });
             let (is_fine, body) = (outcome.is_ok(), outcome.unwrap_or_else(String::into_bytes));
-            let written = line.get_mut().write_all(&Writer::default().bytes(&[is_fine.into()]).text(body).0);
+            let written =
+                line.get_mut().write_all(&Writer::default().bytes(&[is_fine.into()]).text(body).0);
             self.open_requests.fetch_sub(1, Ordering::SeqCst);
             written?;
         }
@@ -92,11 +108,15 @@ impl Node {
     }
 
     fn link(&self, name: &str, mut wish: Header, patience: Patience<'_>) -> Result<Link> {
-        let uri = self.master.ask("lookupService", &[rpc::text(name)], patience).map_err(|error| match error {
-            Error::Refused(_) => Error::Invalid("no node offers it".into()),
-            error => error,
-        })?;
-        let socket = sockets::connect(sockets::address_of(rpc::as_text(&uri).unwrap_or_default())?)?;
+        let uri =
+            self.master.ask("lookupService", &[rpc::text(name)], patience).map_err(|error| {
+                match error {
+                    Error::Refused(_) => Error::Invalid("no node offers it".into()),
+                    error => error,
+                }
+            })?;
+        let socket =
+            sockets::connect(sockets::address_of(rpc::as_text(&uri).unwrap_or_default())?)?;
         wish.0.extend(Header::of([("callerid", self.names.node()), ("service", name)]).0);
         let mut line = Patient { socket: &socket, patience };
         wish.write(&mut line)?;
@@ -107,7 +127,9 @@ impl Node {
     /// The header of a service that answers.
     pub(crate) fn probe(&self, name: &str, patience: Patience<'_>) -> Result<Arc<Header>> {
         let mut has_time = sockets::for_at_most(node::GREETING);
-        let link = self.link(name, Header::of([("md5sum", "*"), ("probe", "1")]), &mut || has_time() && patience());
+        let link = self.link(name, Header::of([("md5sum", "*"), ("probe", "1")]), &mut || {
+            has_time() && patience()
+        });
         link.map(|link| link.header)
     }
 
@@ -130,11 +152,17 @@ impl Node {
         patience: Patience<'_>,
     ) -> Result<Delivery> {
         let kept = is_persistent.then(|| self.service_links.lock().remove(name)).flatten();
-        let link = match kept.filter(|link| link.header.get("md5sum") == signature.checksum && link.is_open()) {
+        let link = match kept
+            .filter(|link| link.header.get("md5sum") == signature.checksum && link.is_open())
+        {
             Some(link) => link,
             None => {
                 let persistent = if is_persistent { "1" } else { "0" };
-                let wish = [("md5sum", &*signature.checksum), ("persistent", persistent), ("type", &signature.name)];
+                let wish = [
+                    ("md5sum", &*signature.checksum),
+                    ("persistent", persistent),
+                    ("type", &signature.name),
+                ];
                 self.link(name, Header::of(wish), patience)
                     .map_err(|error| self.explain(name, signature, error, patience))?
             }
@@ -157,12 +185,22 @@ impl Node {
     }
 
     /// A server that refuses a checksum does not say its type, so that is asked for.
-    fn explain(&self, name: &str, wanted: &Signature, error: Error, patience: Patience<'_>) -> Error {
-        let header = matches!(error, Error::Refused(_)).then(|| self.probe(name, patience).ok()).flatten();
+    fn explain(
+        &self,
+        name: &str,
+        wanted: &Signature,
+        error: Error,
+        patience: Patience<'_>,
+    ) -> Error {
+        let header =
+            matches!(error, Error::Refused(_)).then(|| self.probe(name, patience).ok()).flatten();
         match header.filter(|header| !checksums_agree(header.get("md5sum"), &wanted.checksum)) {
             Some(header) => {
                 let theirs = format!("{} ({})", header.shown("type"), header.shown("md5sum"));
-                Error::Refused(format!("it has the type {theirs}, not {} ({})", wanted.name, wanted.checksum))
+                Error::Refused(format!(
+                    "it has the type {theirs}, not {} ({})",
+                    wanted.name, wanted.checksum
+                ))
             }
             None => error,
         }

@@ -39,10 +39,15 @@ pub(super) fn in_background(work: impl FnOnce() + Send + 'static) {
 /// The host and the port of `scheme://host:port/`.
 pub(super) fn address_of(uri: &str) -> io::Result<(&str, u16)> {
     let authority = uri.trim().split_once("://").and_then(|(_, rest)| rest.split('/').next());
-    let address =
-        authority.and_then(|it| it.rsplit_once(':')).and_then(|(host, port)| Some((host, port.parse().ok()?)));
-    let invalid =
-        || io::Error::new(ErrorKind::InvalidInput, format!("`{}` is not like http://host:11311", excerpt(uri)));
+    let address = authority
+        .and_then(|it| it.rsplit_once(':'))
+        .and_then(|(host, port)| Some((host, port.parse().ok()?)));
+    let invalid = || {
+        io::Error::new(
+            ErrorKind::InvalidInput,
+            format!("`{}` is not like http://host:11311", excerpt(uri)),
+        )
+    };
     address.map(|(host, port)| (host.trim_matches(['[', ']']), port)).ok_or_else(invalid)
 }
 
@@ -75,10 +80,16 @@ impl Patient<'_> {
         loop {
             match step(self.socket) {
                 Err(error)
-                    if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut | ErrorKind::Interrupted) =>
+                    if matches!(
+                        error.kind(),
+                        ErrorKind::WouldBlock | ErrorKind::TimedOut | ErrorKind::Interrupted
+                    ) =>
                 {
                     if !(self.patience)() {
-                        return Err(io::Error::new(ErrorKind::TimedOut, "the wait for an answer was given up"));
+                        return Err(io::Error::new(
+                            ErrorKind::TimedOut,
+                            "the wait for an answer was given up",
+                        ));
                     }
                 }
                 outcome => return outcome,
@@ -131,7 +142,10 @@ impl Port {
         self.address.port()
     }
 
-    pub(super) fn serve(&self, answer: impl Fn(TcpStream) + Clone + Send + 'static) -> io::Result<()> {
+    pub(super) fn serve(
+        &self,
+        answer: impl Fn(TcpStream) + Clone + Send + 'static,
+    ) -> io::Result<()> {
         let (listener, is_closed) = (self.listener.try_clone()?, self.is_closed.clone());
         in_background(move || {
             for socket in listener.incoming().take_while(|_| !is_closed.load(Ordering::SeqCst)) {
@@ -149,7 +163,9 @@ impl Port {
     pub(super) fn close(&self) {
         self.is_closed.store(true, Ordering::SeqCst);
         // Only a connection ends the wait for one.
-        let own = Some(self.address.ip()).filter(|ip| !ip.is_unspecified()).unwrap_or(Ipv4Addr::LOCALHOST.into());
+        let own = Some(self.address.ip())
+            .filter(|ip| !ip.is_unspecified())
+            .unwrap_or(Ipv4Addr::LOCALHOST.into());
         _ = TcpStream::connect_timeout(&(own, self.number()).into(), SLICE);
     }
 }

@@ -69,7 +69,9 @@ impl Subscription {
     fn join(&self, sink: &Arc<Sink>) {
         let mut sinks = self.sinks.lock();
         sinks.push(sink.clone());
-        let mut latched = Vec::from_iter(self.inlets.lock().values().filter_map(|inlet| inlet.latched.lock().clone()));
+        let mut latched = Vec::from_iter(
+            self.inlets.lock().values().filter_map(|inlet| inlet.latched.lock().clone()),
+        );
         latched.extend(self.own_latched.lock().clone());
         drop(sinks);
         latched.iter().for_each(|delivery| sink.offer(delivery));
@@ -78,7 +80,11 @@ impl Subscription {
     /// The addresses of those that are connected.
     pub(super) fn publishers(&self) -> Vec<String> {
         let inlets = self.inlets.lock();
-        inlets.iter().filter(|(_, it)| it.is_connected.load(Ordering::SeqCst)).map(|(uri, _)| uri.clone()).collect()
+        inlets
+            .iter()
+            .filter(|(_, it)| it.is_connected.load(Ordering::SeqCst))
+            .map(|(uri, _)| uri.clone())
+            .collect()
     }
 
     pub(super) fn is_open(&self) -> bool {
@@ -101,19 +107,33 @@ impl Subscription {
                 (pause, was_reported) = (FIRST_PAUSE, false);
             }
             let failure = |cause: &dyn std::fmt::Display| {
-                format!("cannot receive {} as {} from {place}: {cause}", self.topic, self.signature.name)
+                format!(
+                    "cannot receive {} as {} from {place}: {cause}",
+                    self.topic, self.signature.name
+                )
             };
             match outcome {
                 Err(cause @ (Error::Refused(_) | Error::Invalid(_))) if is_wanted() => {
                     return node.log.report(Level::Error, &failure(&cause));
                 }
-                Err(Error::Io(cause)) if cause.kind() == ErrorKind::UnexpectedEof && was_connected && !was_reported => {
+                Err(Error::Io(cause))
+                    if cause.kind() == ErrorKind::UnexpectedEof
+                        && was_connected
+                        && !was_reported =>
+                {
                     was_reported = true;
                     node.log.report(Level::Error, &failure(&cause));
                 }
                 // A publisher that ends in order has left the master's list by the third try.
-                Err(cause) if pause > 2 * FIRST_PAUSE && is_wanted() && !std::mem::replace(&mut was_reported, true) => {
-                    node.log.report(Level::Warn, &(failure(&cause) + "; it may have died, and is tried again"));
+                Err(cause)
+                    if pause > 2 * FIRST_PAUSE
+                        && is_wanted()
+                        && !std::mem::replace(&mut was_reported, true) =>
+                {
+                    node.log.report(
+                        Level::Warn,
+                        &(failure(&cause) + "; it may have died, and is tried again"),
+                    );
                 }
                 _ => {}
             }
@@ -124,19 +144,31 @@ impl Subscription {
         }
     }
 
-    fn receive(&self, node: &Node, uri: &str, inlet: &Inlet, is_wanted: Patience<'_>) -> Result<()> {
+    fn receive(
+        &self,
+        node: &Node,
+        uri: &str,
+        inlet: &Inlet,
+        is_wanted: Patience<'_>,
+    ) -> Result<()> {
         let protocols = Xml::Array(vec![Xml::Array(vec![rpc::text("TCPROS")])]);
         let request = vec![rpc::text(node.names.node()), rpc::text(&self.topic), protocols];
         let mut has_time = sockets::for_at_most(node::GREETING);
         // A refusal here comes from a publisher that is just leaving, or has yet to start.
-        let offer = rpc::call(uri, "requestTopic", request, &mut || has_time() && is_wanted()).map_err(|error| {
-            if let Error::Refused(cause) = error { std::io::Error::other(cause).into() } else { error }
-        })?;
+        let offer = rpc::call(uri, "requestTopic", request, &mut || has_time() && is_wanted())
+            .map_err(|error| {
+                if let Error::Refused(cause) = error {
+                    std::io::Error::other(cause).into()
+                } else {
+                    error
+                }
+            })?;
         let [_, Xml::String(host), Xml::Integer(port)] = rpc::items(&offer) else {
             return Err(Error::Invalid("it does not offer TCPROS".into()));
         };
         let socket = sockets::connect((host, *port as u16))?;
-        let mut line = BufReader::with_capacity(64 << 10, Patient { socket: &socket, patience: is_wanted });
+        let mut line =
+            BufReader::with_capacity(64 << 10, Patient { socket: &socket, patience: is_wanted });
         let Signature { name, checksum, definition } = &self.signature;
         let wish = Header::of([
             ("callerid", node.names.node()),
@@ -150,13 +182,18 @@ impl Subscription {
         let header = Arc::new(Header::read(&mut line)?);
         if !checksums_agree(checksum, header.get("md5sum")) {
             let theirs = format!("{} ({})", header.shown("type"), header.shown("md5sum"));
-            return Err(Error::Refused(format!("it has the type {theirs}, not {name} ({checksum})")));
+            return Err(Error::Refused(format!(
+                "it has the type {theirs}, not {name} ({checksum})"
+            )));
         }
         inlet.is_connected.store(true, Ordering::SeqCst);
         let mut usual = 0;
         while let Some(bytes) = tcpros::read_message(&mut line, usual)?.filter(|_| self.is_open()) {
             usual = bytes.len();
-            self.deliver(Delivery { bytes: Arc::new(bytes), header: header.clone() }, &inlet.latched);
+            self.deliver(
+                Delivery { bytes: Arc::new(bytes), header: header.clone() },
+                &inlet.latched,
+            );
         }
         Ok(())
     }
@@ -176,7 +213,8 @@ impl Subscriber {
 
     pub(crate) fn publishers(&self) -> usize {
         let own = self.node.publications.lock().get(&self.subscription.topic).cloned();
-        self.subscription.publishers().len() + usize::from(own.is_some_and(|own| own.has_own_subscriber()))
+        self.subscription.publishers().len()
+            + usize::from(own.is_some_and(|own| own.has_own_subscriber()))
     }
 
     /// Keeps the subscription until the node ends.
@@ -192,7 +230,11 @@ impl Drop for Subscriber {
         let is_last = { sinks }.is_empty();
         if is_last && self.node.subscriptions.lock().remove(&self.subscription.topic).is_some() {
             self.subscription.close();
-            self.node.unregister("unregisterSubscriber", &self.subscription.topic, &self.node.api_uri);
+            self.node.unregister(
+                "unregisterSubscriber",
+                &self.subscription.topic,
+                &self.node.api_uri,
+            );
         }
     }
 }
@@ -206,12 +248,18 @@ impl Node {
         patience: Patience<'_>,
     ) -> Result<Subscriber> {
         let sink = Arc::new(Sink { checksum: signature.checksum.clone(), take: Box::new(take) });
-        let subscriber = |subscription| Subscriber { node: self.clone(), subscription, sink: Arc::downgrade(&sink) };
+        let subscriber = |subscription| Subscriber {
+            node: self.clone(),
+            subscription,
+            sink: Arc::downgrade(&sink),
+        };
         let known = self.subscriptions.lock().get(topic).cloned();
         if let Some(subscription) = known {
             if !checksums_agree(&subscription.signature.checksum, &signature.checksum) {
                 let (first, second) = (&subscription.signature.name, &signature.name);
-                return Err(Error::Invalid(format!("this node receives {topic} as {first}, so it cannot as {second}")));
+                return Err(Error::Invalid(format!(
+                    "this node receives {topic} as {first}, so it cannot as {second}"
+                )));
             }
             subscription.join(&sink);
             return Ok(subscriber(subscription));
@@ -238,8 +286,11 @@ impl Node {
     pub(super) fn connect_own(&self, topic: &str) {
         let publication = self.publications.lock().get(topic).cloned();
         let subscription = self.subscriptions.lock().get(topic).cloned();
-        if let Some(Err(cause)) = publication.zip(subscription).map(|(from, to)| from.connect_own(&to)) {
-            self.log.report(Level::Error, &format!("cannot receive this node's own topic: {cause}"));
+        if let Some(Err(cause)) =
+            publication.zip(subscription).map(|(from, to)| from.connect_own(&to))
+        {
+            self.log
+                .report(Level::Error, &format!("cannot receive this node's own topic: {cause}"));
         }
     }
 
@@ -255,7 +306,8 @@ impl Node {
         for uri in uris.into_iter().filter(|uri| *uri != self.api_uri) {
             subscription.inlets.lock().entry(uri.clone()).or_insert_with(|| {
                 let inlet = Arc::new(Inlet::default());
-                let (node, subscription, followed) = (self.clone(), subscription.clone(), inlet.clone());
+                let (node, subscription, followed) =
+                    (self.clone(), subscription.clone(), inlet.clone());
                 sockets::in_background(move || subscription.follow(&node, &uri, &followed));
                 inlet
             });

@@ -52,10 +52,19 @@ impl Header {
         let block = read_at_most(input, LARGEST_HEADER, 0)?.ok_or_else(closed_early)?;
         let (mut reader, mut header) = (Reader::new(&block), Header::default());
         while !reader.is_empty() {
-            let field = reader.string().ok().and_then(|it| it.split_once('=').map(|(a, b)| (a.into(), b.into())));
-            header.0.extend([field.ok_or_else(|| Error::Invalid("its header is malformed".into()))?]);
+            let field = reader
+                .string()
+                .ok()
+                .and_then(|it| it.split_once('=').map(|(a, b)| (a.into(), b.into())));
+            header
+                .0
+                .extend([field.ok_or_else(|| Error::Invalid("its header is malformed".into()))?]);
         }
-        if header.0.contains_key("error") { Err(Error::Refused(header.shown("error"))) } else { Ok(header) }
+        if header.0.contains_key("error") {
+            Err(Error::Refused(header.shown("error")))
+        } else {
+            Ok(header)
+        }
     }
 }
 
@@ -80,7 +89,9 @@ fn read_at_most(input: &mut impl Read, limit: usize, usual: usize) -> Result<Opt
     input.read_exact(&mut length[1..])?;
     let length = u32::from_le_bytes(length) as usize;
     if length > limit {
-        return Err(Error::Invalid(format!("it announces {length} bytes, and the limit is {limit}")));
+        return Err(Error::Invalid(format!(
+            "it announces {length} bytes, and the limit is {limit}"
+        )));
     }
     let (mut block, mut filled) = (vec![0; length.min(usual.max(FIRST_ROOM))], 0);
     while filled < length {
@@ -89,7 +100,9 @@ fn read_at_most(input: &mut impl Read, limit: usize, usual: usize) -> Result<Opt
         }
         match input.read(&mut block[filled..])? {
             0 => {
-                let cause = format!("the connection ends after {filled} of the {length} bytes that were announced");
+                let cause = format!(
+                    "the connection ends after {filled} of the {length} bytes that were announced"
+                );
                 return Err(io::Error::new(ErrorKind::UnexpectedEof, cause).into());
             }
             count => filled += count,

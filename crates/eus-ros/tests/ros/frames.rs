@@ -48,7 +48,10 @@ fn poses_are_interpolated_and_chained() {
 fn a_failure_has_the_reason_of_tf() {
     let mut lab = lab();
     for (code, reason) in [
-        ("(where \"map\" \"hand\" 0)", "\"hand\" passed to lookupTransform argument source_frame does not exist."),
+        (
+            "(where \"map\" \"hand\" 0)",
+            "\"hand\" passed to lookupTransform argument source_frame does not exist.",
+        ),
         (
             "(where \"map\" \"rover\" 0)",
             "Could not find a connection between 'map' and 'rover' because they are not part of the same tree.",
@@ -61,7 +64,10 @@ fn a_failure_has_the_reason_of_tf() {
             "(where \"odom\" \"base\" 9)",
             "into the past.  Requested time 9.000000000 but the earliest data is at time 10.000000000",
         ),
-        ("(where \"moon\" \"rover\" 9)", "at time 9.000000000, but only time 10.000000000 is in the buffer"),
+        (
+            "(where \"moon\" \"rover\" 9)",
+            "at time 9.000000000, but only time 10.000000000 is in the buffer",
+        ),
         (
             "(ros::eustf-wait-for-transform tf \"sun\" \"map\" (at 0) 0.01 0.01)",
             "canTransform: target_frame sun does not exist.",

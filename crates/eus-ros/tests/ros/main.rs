@@ -43,13 +43,20 @@ struct Lab {
 
 impl Lab {
     fn with(files: &[(&str, &str)]) -> Lab {
-        let mut lab = Lab { lisp: Runtime::new(), folder: tempfile::tempdir().unwrap(), console: Console::default() };
+        let mut lab = Lab {
+            lisp: Runtime::new(),
+            folder: tempfile::tempdir().unwrap(),
+            console: Console::default(),
+        };
         STANDARD.iter().chain(files).for_each(|(name, text)| lab.write(name, text));
         lab.lisp.extend(Ros::new());
         lab.lisp.set_output(lab.console.clone());
         lab.lisp.set_error_output(lab.console.clone());
         let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../fixtures/ros");
-        lab.set_variable("ROS_PACKAGE_PATH", &format!("{}:{}", lab.folder.path().display(), fixtures.display()));
+        lab.set_variable(
+            "ROS_PACKAGE_PATH",
+            &format!("{}:{}", lab.folder.path().display(), fixtures.display()),
+        );
         lab.set_variable("CMAKE_PREFIX_PATH", "");
         lab
     }

@@ -48,7 +48,10 @@ fn the_classes_are_those_of_geneus() {
 #[test]
 fn services_and_actions_have_their_classes() {
     lab(&[]).assert_rows(&[
-        ("(send (send (instance lab_msgs::echorequest :init) :response) :datatype-)", "\"lab_msgs/EchoResponse\""),
+        (
+            "(send (send (instance lab_msgs::echorequest :init) :response) :datatype-)",
+            "\"lab_msgs/EchoResponse\"",
+        ),
         ("(eq (get lab_msgs::echo :request) lab_msgs::echorequest)", "t"),
         ("(equal (get lab_msgs::echo :md5sum-) (get lab_msgs::echoresponse :md5sum-))", "t"),
         ("(send (instance lab_msgs::countaction :init) :action_goal :goal :steps)", "0"),
@@ -95,8 +98,16 @@ fn a_value_that_does_not_fit_names_its_field() {
         ("(sent :text 5)", "text", "has the type string, which cannot hold 5"),
         ("(sent :when 5)", "when", "has the type time, which cannot hold 5"),
         ("(sent :gains #f(1 2 3 4))", "gains", "has the type float64[3], but holds 4 elements"),
-        ("(sent :counts #i(1 5000000000))", "counts[1]", "has the type int32, which cannot hold 5000000000"),
-        ("(sent :points '(1))", "points[0]", "has the type geometry_msgs/Point, which cannot hold 1"),
+        (
+            "(sent :counts #i(1 5000000000))",
+            "counts[1]",
+            "has the type int32, which cannot hold 5000000000",
+        ),
+        (
+            "(sent :points '(1))",
+            "points[0]",
+            "has the type geometry_msgs/Point, which cannot hold 1",
+        ),
         (
             "(let ((m (fresh))) (send (cadr (send m :pair)) :value \"x\") (copied m))",
             "pair[1].value",
@@ -105,7 +116,10 @@ fn a_value_that_does_not_fit_names_its_field() {
         ("(fresh :f64 \"x\")", "f64", "has the type float64, which cannot hold \"x\""),
     ] {
         let error = lab.failure(code);
-        assert_eq!(error.message(), format!("the field `{field}` of lab_msgs/Everything {problem}"));
+        assert_eq!(
+            error.message(),
+            format!("the field `{field}` of lab_msgs/Everything {problem}")
+        );
         assert!(error.place().is_some() && error.fault().code() == "ros-field", "{code}");
     }
     assert_eq!(
@@ -123,10 +137,17 @@ fn bytes_that_lie_change_nothing_and_allocate_nothing() {
     ]);
     lab.shown("(setq m (instance odd::long :init :first 7))");
     let error = lab.failure("(send m :deserialize (coerce '(1 255 255 255 255 0) string))");
-    assert_eq!(error.message(), "6 bytes are too few for this odd/Long: they end before its field `rest` does");
+    assert_eq!(
+        error.message(),
+        "6 bytes are too few for this odd/Long: they end before its field `rest` does"
+    );
     assert_eq!(lab.shown("(send m :first)"), "7");
     assert_eq!(
-        lab.failure("(send (instance odd::many :init) :deserialize (coerce '(255 255 255 255) string))").fault().code(),
+        lab.failure(
+            "(send (instance odd::many :init) :deserialize (coerce '(255 255 255 255) string))"
+        )
+        .fault()
+        .code(),
         "ros-message"
     );
     assert_eq!(
@@ -142,7 +163,10 @@ fn damaged_bytes_are_an_error_or_a_message_that_gives_them_back() {
     let whole: Vec<u32> = lab.lisp.eval(whole).unwrap();
     lab.shown("(defun again (bytes) (send (send (fresh) :deserialize (coerce bytes string)) :serialization-length))");
     for length in 0..whole.len() {
-        assert_eq!(lab.lisp.call::<()>("again", (&whole[..length],)).unwrap_err().fault().code(), "ros-message");
+        assert_eq!(
+            lab.lisp.call::<()>("again", (&whole[..length],)).unwrap_err().fault().code(),
+            "ros-message"
+        );
     }
     for _ in 0..500 {
         let mut bytes = whole.clone();

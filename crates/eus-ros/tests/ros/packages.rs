@@ -12,7 +12,12 @@ fn a_faulty_definition_gives_its_file_and_line() {
         ("msg/A.msg", "int32 a\nint32", 2, "expected a type and a name, found `int32`"),
         ("msg/A.msg", "# c\n\nint32 a\nint32 a", 4, "the field `a` is declared twice"),
         ("msg/A.msg", "int32[x] a", 1, "`int32[x]` is not a type"),
-        ("msg/A.msg", "int32 2a", 1, "`2a` is not a name: use a letter, then letters, digits and `_`"),
+        (
+            "msg/A.msg",
+            "int32 2a",
+            1,
+            "`2a` is not a name: use a letter, then letters, digits and `_`",
+        ),
         ("msg/A.msg", "uint8 A=300", 1, "`300` is not a value of uint8"),
         ("msg/A.msg", "time A=3", 1, "a constant cannot have the type `time`"),
         ("msg/A.msg", "int8 a\nA[] more", 2, "the type bad/A would contain itself"),
@@ -44,13 +49,21 @@ fn a_missing_dependency_matters_only_for_the_types_that_need_it() {
         lab.shown("(ros::load-ros-manifest \"arm\") (list (send (instance arm::own :init) :a) arm::brake::*on*)"),
         "(0 1)"
     );
-    assert_eq!(lab.shown("(list (boundp 'arm::brake) (packagep (find-package \"LAB_MSGS\")))"), "(nil t)");
+    assert_eq!(
+        lab.shown("(list (boundp 'arm::brake) (packagep (find-package \"LAB_MSGS\")))"),
+        "(nil t)"
+    );
     assert!(
         lab.failure("(instance arm::brake :init)")
             .message()
             .ends_with("Brake.msg:2: the type vendor_msgs/Brake is not installed")
     );
-    assert!(lab.failure("(ros::roseus-add-msgs \"vendor_msgs\")").help().unwrap().contains("ROS_PACKAGE_PATH"));
+    assert!(
+        lab.failure("(ros::roseus-add-msgs \"vendor_msgs\")")
+            .help()
+            .unwrap()
+            .contains("ROS_PACKAGE_PATH")
+    );
     lab.write("vendor_msgs/msg/Brake.msg", "bool on");
     assert_eq!(lab.shown("(send (instance arm::brake :init) :b :on)"), "nil");
     assert_eq!(lab.logged(), "");
@@ -61,7 +74,10 @@ fn a_package_that_is_loaded_in_vain_is_reported_and_fails_at_its_use() {
     let mut lab = Lab::with(&[]);
     lab.shown("(ros::load-ros-package \"vendor\") (defun later () vendor::brake)");
     assert!(lab.logged().contains("no ROS package vendor is found"));
-    assert_eq!(lab.failure("(later)").message(), "no ROS package vendor with messages or services is found");
+    assert_eq!(
+        lab.failure("(later)").message(),
+        "no ROS package vendor with messages or services is found"
+    );
     assert!(lab.failure("'vendor_msgs::brake").help().unwrap().contains("ROS_PACKAGE_PATH"));
 }
 
@@ -86,14 +102,19 @@ fn workspaces_are_searched_through_links_and_by_the_name_in_the_manifest() {
         ("ignored/msg/A.msg", "int8 a"),
         (
             ".ws/src/overlay/package.xml",
-            &manifest("overlay", "<depend>linked</depend><export><linked plugin=\"${prefix}/p.xml\"/></export>"),
+            &manifest(
+                "overlay",
+                "<depend>linked</depend><export><linked plugin=\"${prefix}/p.xml\"/></export>",
+            ),
         ),
         (".ws/src/overlay/msg/A.msg", "int8 source"),
         (".ws/devel/share/overlay/msg/AGoal.msg", "int8 generated"),
     ]);
     let top = lab.folder.path().to_owned();
     std::os::unix::fs::symlink(top.join(".elsewhere/real"), top.join("group/alias")).unwrap();
-    (0..8).for_each(|index| std::os::unix::fs::symlink(&top, top.join(format!("group/loop{index}"))).unwrap());
+    (0..8).for_each(|index| {
+        std::os::unix::fs::symlink(&top, top.join(format!("group/loop{index}"))).unwrap()
+    });
     lab.write(".ws/devel/.catkin", top.join(".ws/src").to_str().unwrap());
     lab.set_variable("CMAKE_PREFIX_PATH", top.join(".ws/devel").to_str().unwrap());
     lab.assert_rows(&[

@@ -30,7 +30,9 @@ fn names_follow_the_command_line() {
         ),
         ("(ros::append-name-space \"a\" \"b\")", "\"a/b\""),
     ]);
-    assert!(lab.failure("(ros::resolve-name \"a b\")").message().starts_with("`a b` is not a ROS name"));
+    assert!(
+        lab.failure("(ros::resolve-name \"a b\")").message().starts_with("`a b` is not a ROS name")
+    );
 }
 
 #[test]
@@ -44,7 +46,10 @@ fn logging_obeys_levels_and_the_format() {
 #[test]
 fn a_node_must_be_started_and_allowed() {
     let mut lab = Lab::with(&[]);
-    assert_eq!(lab.failure("(ros::advertise \"a\" std_msgs::string)").message(), "there is no node yet");
+    assert_eq!(
+        lab.failure("(ros::advertise \"a\" std_msgs::string)").message(),
+        "there is no node yet"
+    );
     lab.lisp.deny(Permission::Network);
     for code in ["(ros::roseus \"a\")", "(ros::get-param \"a\")", "(ros::get-nodes)"] {
         assert_eq!(lab.failure(code).fault().code(), "denied");

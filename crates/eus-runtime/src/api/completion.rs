@@ -20,8 +20,10 @@ impl Runtime {
     /// ```
     pub fn names(&mut self, start: &str) -> Vec<String> {
         let (qualifier, rest) = split_qualifier(start);
-        self.run(|vm| load_deferred(vm).map(|()| matching(qualifier, rest, names_after(vm, qualifier))))
-            .unwrap_or_default()
+        self.run(|vm| {
+            load_deferred(vm).map(|()| matching(qualifier, rest, names_after(vm, qualifier)))
+        })
+        .unwrap_or_default()
     }
 
     /// The selectors that begin with `start`, of the object in the global `variable`, or of its
@@ -35,7 +37,8 @@ impl Runtime {
     /// ```
     pub fn selectors(&mut self, variable: &str, start: &str) -> Vec<String> {
         let start = start.trim_start_matches(':');
-        self.run(|vm| load_deferred(vm).map(|()| matching(":", start, selectors_of(vm, variable)))).unwrap_or_default()
+        self.run(|vm| load_deferred(vm).map(|()| matching(":", start, selectors_of(vm, variable))))
+            .unwrap_or_default()
     }
 }
 
@@ -48,10 +51,13 @@ fn matching(qualifier: &str, start: &str, names: Vec<Vec<u8>>) -> Vec<String> {
     let start = start.to_ascii_uppercase();
     let names = names.into_iter().filter_map(|name| String::from_utf8(name).ok());
     // The others need bars to be typed.
-    let is_plain =
-        |name: &String| !name.contains(|it: char| it.is_ascii_lowercase() || it.is_whitespace() || it.is_control());
+    let is_plain = |name: &String| {
+        !name.contains(|it: char| it.is_ascii_lowercase() || it.is_whitespace() || it.is_control())
+    };
     let names = names.filter(|name| name.starts_with(&start)).filter(is_plain);
-    Vec::from_iter(BTreeSet::from_iter(names.map(|name| format!("{qualifier}{}", name.to_ascii_lowercase()))))
+    Vec::from_iter(BTreeSet::from_iter(
+        names.map(|name| format!("{qualifier}{}", name.to_ascii_lowercase())),
+    ))
 }
 
 fn package_of(vm: &Machine, qualifier: &str) -> Option<PackageId> {
@@ -64,31 +70,47 @@ fn package_of(vm: &Machine, qualifier: &str) -> Option<PackageId> {
 
 fn names_after(vm: &Machine, qualifier: &str) -> Vec<Vec<u8>> {
     let Some(package) = package_of(vm, qualifier) else { return Vec::new() };
-    let is_defined = |symbol: &Symbol| symbol.operator != Operator::Undefined || symbol.value != Value::Unbound;
+    let is_defined =
+        |symbol: &Symbol| symbol.operator != Operator::Undefined || symbol.value != Value::Unbound;
     let is_reachable = |name: &&[u8]| {
         let is_exported = vm.heap[package].symbols.get(*name).is_some_and(|entry| entry.external);
         qualifier.is_empty() || qualifier.ends_with("::") || is_exported
     };
-    let present = vm.visible_in(package, is_defined).map(|symbol| &vm.heap[symbol].name[..]).filter(is_reachable);
+    let present = vm
+        .visible_in(package, is_defined)
+        .map(|symbol| &vm.heap[symbol].name[..])
+        .filter(is_reachable);
     let mut names: Vec<_> = present.map(Vec::from).collect();
     if package == packages::KEYWORD {
         names.extend(library_names("selectors").map(Vec::from));
     } else if qualifier.is_empty() {
         names.extend(["functions", "variables"].into_iter().flat_map(library_names).map(Vec::from));
-        names.extend(vm.heap.packages.iter().flat_map(|package| &package.names).map(|name| [&name[..], b":"].concat()));
+        names.extend(
+            vm.heap
+                .packages
+                .iter()
+                .flat_map(|package| &package.names)
+                .map(|name| [&name[..], b":"].concat()),
+        );
     }
     names
 }
 
 fn selectors_of(vm: &Machine, variable: &str) -> Vec<Vec<u8>> {
     let (qualifier, name) = split_qualifier(variable);
-    let symbol =
-        package_of(vm, qualifier).and_then(|home| vm.heap.accessible(name.to_ascii_uppercase().as_bytes(), home));
+    let symbol = package_of(vm, qualifier)
+        .and_then(|home| vm.heap.accessible(name.to_ascii_uppercase().as_bytes(), home));
     let value = symbol.map_or(Value::Unbound, |symbol| vm.heap[symbol].value);
-    let own = |class: ClassId| vm.heap[class].methods.keys().map(|&selector| vm.heap[selector].name.to_vec());
+    let own = |class: ClassId| {
+        vm.heap[class].methods.keys().map(|&selector| vm.heap[selector].name.to_vec())
+    };
     let class = if let Value::Class(class) = value { Some(class) } else { vm.heap.class_of(value) };
     if class.is_some() {
         return vm.heap.lineage(class).flat_map(own).collect();
     }
-    (0..vm.heap.classes.len()).map(ClassId).flat_map(own).chain(library_names("selectors").map(Vec::from)).collect()
+    (0..vm.heap.classes.len())
+        .map(ClassId)
+        .flat_map(own)
+        .chain(library_names("selectors").map(Vec::from))
+        .collect()
 }

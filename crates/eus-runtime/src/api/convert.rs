@@ -5,8 +5,8 @@
 
 use eus_reader::nalgebra::allocator::Allocator;
 use eus_reader::nalgebra::{
-    DefaultAllocator, Dim, Isometry3, Matrix, Matrix3, OMatrix, Point, Quaternion, RawStorage, Rotation3, SVector,
-    UnitQuaternion, Vector3, Vector4,
+    DefaultAllocator, Dim, Isometry3, Matrix, Matrix3, OMatrix, Point, Quaternion, RawStorage,
+    Rotation3, SVector, UnitQuaternion, Vector3, Vector4,
 };
 
 use super::Object;
@@ -119,17 +119,21 @@ conversions! {
 }
 
 fn encode_pose(vm: &mut Machine, pose: Isometry3<f64>) -> Result {
-    let [function, pos, rot] = ["geo:make-coords", ":pos", ":rot"].map(|name| vm.heap.library_symbol(name).into());
+    let [function, pos, rot] =
+        ["geo:make-coords", ":pos", ":rot"].map(|name| vm.heap.library_symbol(name).into());
     let rotation = pose.rotation.to_rotation_matrix().into_inner();
     let arguments = [pos, pose.translation.vector.encode(vm)?, rot, rotation.encode(vm)?];
     vm.call(function, &arguments)
 }
 
 fn decode_pose(vm: &mut Machine, value: Value) -> Result<Isometry3<f64>> {
-    let [position, rotation] = [":worldpos", ":worldrot"].map(|name| vm.heap.library_symbol(name).into());
+    let [position, rotation] =
+        [":worldpos", ":worldrot"].map(|name| vm.heap.library_symbol(name).into());
     vm.keep(value);
-    let position = vm.send(value, position, &[]).and_then(|position| Vector3::decode(vm, position))?;
-    let rotation = vm.send(value, rotation, &[]).and_then(|rotation| decode_rotation(vm, rotation))?;
+    let position =
+        vm.send(value, position, &[]).and_then(|position| Vector3::decode(vm, position))?;
+    let rotation =
+        vm.send(value, rotation, &[]).and_then(|rotation| decode_rotation(vm, rotation))?;
     Ok(Isometry3::from_parts(position.into(), rotation))
 }
 
@@ -144,7 +148,9 @@ fn decode_rotation(vm: &mut Machine, value: Value) -> Result<UnitQuaternion<f64>
             (it.transpose() * it - Matrix3::identity()).norm() < TOLERANCE && it.determinant() > 0.0
         };
         let matrix = Some(Matrix3::decode(vm, value)?).filter(is_rotation);
-        matrix.map(|matrix| *UnitQuaternion::from_rotation_matrix(&Rotation3::from_matrix_unchecked(matrix)))
+        matrix.map(|matrix| {
+            *UnitQuaternion::from_rotation_matrix(&Rotation3::from_matrix_unchecked(matrix))
+        })
     };
     quaternion
         .map(UnitQuaternion::new_normalize)
@@ -152,11 +158,16 @@ fn decode_rotation(vm: &mut Machine, value: Value) -> Result<UnitQuaternion<f64>
 }
 
 fn unsigned<T: TryFrom<u64>>(vm: &Machine, value: Value) -> Result<T> {
-    let integer = if let Value::Big(id) = value { vm.heap[id].to_u64() } else { vm.integer(value)?.to_u64() };
+    let integer =
+        if let Value::Big(id) = value { vm.heap[id].to_u64() } else { vm.integer(value)?.to_u64() };
     let fitted = integer.and_then(|integer| integer.try_into().ok());
     fitted.ok_or_else(|| {
         vm.expected(
-            if size_of::<T>() == 4 { "an unsigned integer of 32 bits" } else { "an unsigned integer of 64 bits" },
+            if size_of::<T>() == 4 {
+                "an unsigned integer of 32 bits"
+            } else {
+                "an unsigned integer of 64 bits"
+            },
             value,
         )
     })
@@ -182,7 +193,9 @@ impl<T: Encode, const N: usize> Encode for [T; N] {
 
 impl<T: Decode, const N: usize> Decode for [T; N] {
     fn decode(vm: &mut Machine, value: Value) -> Result<Self> {
-        Vec::decode(vm, value)?.try_into().map_err(|items: Vec<T>| Fault::DimensionMismatch(N, items.len()).into())
+        Vec::decode(vm, value)?
+            .try_into()
+            .map_err(|items: Vec<T>| Fault::DimensionMismatch(N, items.len()).into())
     }
 }
 
@@ -225,7 +238,8 @@ impl<T: Decode> Decode for Vec<T> {
 impl<R: Dim, C: Dim, S: RawStorage<f64, R, C>> Encode for Matrix<f64, R, C, S> {
     fn encode(self, vm: &mut Machine) -> Result {
         let (rows, columns) = self.shape();
-        let elements: Floats = (0..rows * columns).map(|index| self[(index / columns, index % columns)]).collect();
+        let elements: Floats =
+            (0..rows * columns).map(|index| self[(index / columns, index % columns)]).collect();
         match C::try_to_usize() {
             Some(1) => Ok(vm.heap.float_vector(elements)),
             _ => vm.matrix_result([rows, columns], elements, None),
@@ -240,7 +254,9 @@ where
     fn decode(vm: &mut Machine, value: Value) -> Result<Self> {
         fn dimension<D: Dim>(length: usize) -> Result<D> {
             match D::try_to_usize() {
-                Some(fixed) if fixed != length => Err(Fault::DimensionMismatch(fixed, length).into()),
+                Some(fixed) if fixed != length => {
+                    Err(Fault::DimensionMismatch(fixed, length).into())
+                }
                 _ => Ok(D::from_usize(length)),
             }
         }

@@ -46,7 +46,9 @@ impl Error {
         match (&self.0.operator, self.fault()) {
             (
                 Some(operator),
-                Fault::WrongType { .. } | Fault::DimensionMismatch(..) | Fault::IndexOutOfRange { .. },
+                Fault::WrongType { .. }
+                | Fault::DimensionMismatch(..)
+                | Fault::IndexOutOfRange { .. },
             ) => {
                 format!("{operator}: {}", self.fault())
             }
@@ -162,13 +164,16 @@ impl Error {
     pub(super) fn of_unwind(vm: &Machine, unwind: Unwind) -> Error {
         match unwind {
             Unwind::Failure(failure) => Error::of_failure(&vm.sources, failure),
-            Unwind::Throw { tag, .. } => Error::of_unwind(vm, *Fault::NoCatcher(vm.show(tag)).at(None)),
+            Unwind::Throw { tag, .. } => {
+                Error::of_unwind(vm, *Fault::NoCatcher(vm.show(tag)).at(None))
+            }
         }
     }
 
     pub(super) fn of_failure(sources: &Sources, failure: Failure) -> Error {
-        let place =
-            |site: Option<Site>| sources.find(site?).map(|(script, span)| Place { script: script.clone(), span });
+        let place = |site: Option<Site>| {
+            sources.find(site?).map(|(script, span)| Place { script: script.clone(), span })
+        };
         Error(Box::new(Details {
             fault: failure.fault,
             operator: failure.operator,
@@ -178,7 +183,11 @@ impl Error {
                 place: place(Some(site)),
             }),
             help: failure.help,
-            calls: failure.frames.into_iter().map(|(function, site)| Call::at(sources, function, site)).collect(),
+            calls: failure
+                .frames
+                .into_iter()
+                .map(|(function, site)| Call::at(sources, function, site))
+                .collect(),
             omitted_calls: failure.omitted_frames,
         }))
     }

@@ -32,7 +32,8 @@ fn unfit(error: eus_reader::Error) -> Fault {
 
 impl Encode for Form {
     fn encode(self, vm: &mut Machine) -> Result {
-        let (stream, mut value) = (vm.string_input(eus_reader::printer().to_bytes(&self)), Value::Nil);
+        let (stream, mut value) =
+            (vm.string_input(eus_reader::printer().to_bytes(&self)), Value::Nil);
         let stream = vm.keep(stream);
         in_isolation(vm, Author::Script, |vm| {
             let stream = vm.input_stream(Some(stream))?;
@@ -45,15 +46,21 @@ impl Encode for Form {
 
 impl Decode for Form {
     fn decode(vm: &mut Machine, value: Value) -> Result<Self> {
-        let (dump, stream) = (vm.heap.library_symbol("dump-structure"), vm.new_stream(Stream::Text(Vec::new())));
+        let (dump, stream) =
+            (vm.heap.library_symbol("dump-structure"), vm.new_stream(Stream::Text(Vec::new())));
         let stream = vm.keep(stream);
         vm.call(dump.into(), &[stream, value])?;
         let text = match stream {
             Value::Stream(id) => std::mem::take(&mut vm.heap[id]),
             _ => Stream::Closed,
         };
-        let Stream::Text(text) = text else { return Err(invalid("the value could not be written")) };
-        Ok(eus_reader::Options::new().configure(eus_reader::Reader::new(&text)).read_only().map_err(unfit)?)
+        let Stream::Text(text) = text else {
+            return Err(invalid("the value could not be written"));
+        };
+        Ok(eus_reader::Options::new()
+            .configure(eus_reader::Reader::new(&text))
+            .read_only()
+            .map_err(unfit)?)
     }
 }
 
@@ -71,8 +78,12 @@ impl<T: DeserializeOwned> Decode for Serde<T> {
 
 /// The symbol that `text` is, which must be nothing else.
 pub(super) fn symbol_form(text: &str) -> Result<Form> {
-    let form = eus_reader::parse(text).ok().filter(|form| form.value().as_symbol().is_some() || form.value().is_nil());
-    form.ok_or_else(|| invalid(format!("`{}` is not the name of a symbol", eus_reader::excerpt(text))))
+    let form = eus_reader::parse(text)
+        .ok()
+        .filter(|form| form.value().as_symbol().is_some() || form.value().is_nil());
+    form.ok_or_else(|| {
+        invalid(format!("`{}` is not the name of a symbol", eus_reader::excerpt(text)))
+    })
 }
 
 fn printed_name(vm: &mut Machine, value: Value) -> Result<String> {

@@ -54,9 +54,12 @@ fn serve_ports(vm: &mut Machine) -> engine::Result<Duration> {
 
 fn run_timer_jobs(vm: &mut Machine) -> engine::Result<Duration> {
     let seconds = variable(vm, "*top-selector-interval*");
-    let interval = vm.real(seconds).ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    let interval =
+        vm.real(seconds).ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     // As for `select`, an interval of 0 never ends.
-    let Some(interval) = interval.filter(|interval| !interval.is_zero()) else { return Ok(LONGEST_REST) };
+    let Some(interval) = interval.filter(|interval| !interval.is_zero()) else {
+        return Ok(LONGEST_REST);
+    };
     let last = *vm.world.last_timer_jobs.get_or_insert_with(Instant::now);
     if let Some(left) = interval.checked_sub(last.elapsed()) {
         return Ok(left);

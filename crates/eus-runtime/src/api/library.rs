@@ -27,34 +27,50 @@ impl Library {
     pub fn find() -> Library {
         if let Some(folder) = env::var_os("EUSDIR").filter(|folder| !folder.is_empty()) {
             return Library {
-                folders: Library::at(folder).folders.map_err(|place| format!("{place}, which EUSDIR names")),
+                folders: Library::at(folder)
+                    .folders
+                    .map_err(|place| format!("{place}, which EUSDIR names")),
             };
         }
-        let mut of_ros: Vec<_> =
-            fs::read_dir("/opt/ros").into_iter().flatten().flatten().map(|entry| entry.path()).collect();
+        let mut of_ros: Vec<_> = fs::read_dir("/opt/ros")
+            .into_iter()
+            .flatten()
+            .flatten()
+            .map(|entry| entry.path())
+            .collect();
         of_ros.sort();
-        let of_ros = of_ros.into_iter().rev().map(|release| release.join("share/euslisp/jskeus/eus"));
+        let of_ros =
+            of_ros.into_iter().rev().map(|release| release.join("share/euslisp/jskeus/eus"));
         let mut usual = [PathBuf::from("/usr/share/euslisp")].into_iter().chain(of_ros);
         let found = usual.find_map(|folder| Library::at(folder).folders.ok());
-        Library { folders: found.ok_or_else(|| "it is in neither /usr/share/euslisp nor /opt/ros".into()) }
+        Library {
+            folders: found.ok_or_else(|| "it is in neither /usr/share/euslisp nor /opt/ros".into()),
+        }
     }
 
     /// The copy in EusLisp's folder, with `irteus` inside or beside it, or in a jskeus checkout
     /// that has EusLisp as `eus`.
     pub fn at(folder: impl AsRef<Path>) -> Library {
         let folder = folder.as_ref();
-        let root =
-            [folder.to_owned(), folder.join("eus")].into_iter().find(|root| root.join("lisp/geo/geopack.l").is_file());
+        let root = [folder.to_owned(), folder.join("eus")]
+            .into_iter()
+            .find(|root| root.join("lisp/geo/geopack.l").is_file());
         let folders = root.and_then(|root| root.canonicalize().ok()).map(|root| {
-            let near =
-                ["../irteus", "../jskeus/irteus"].into_iter().filter_map(|near| root.join(near).canonicalize().ok());
-            let irteus =
-                [root.join("irteus")].into_iter().chain(near).find(|irteus| irteus.join("irtmodel.l").is_file());
+            let near = ["../irteus", "../jskeus/irteus"]
+                .into_iter()
+                .filter_map(|near| root.join(near).canonicalize().ok());
+            let irteus = [root.join("irteus")]
+                .into_iter()
+                .chain(near)
+                .find(|irteus| irteus.join("irtmodel.l").is_file());
             [root.clone(), irteus.unwrap_or_else(|| root.join("irteus"))]
         });
         Library {
             folders: folders.ok_or_else(|| {
-                format!("there is no lisp/geo/geopack.l in {}", escaped(folder.as_os_str().as_encoded_bytes()))
+                format!(
+                    "there is no lisp/geo/geopack.l in {}",
+                    escaped(folder.as_os_str().as_encoded_bytes())
+                )
             }),
         }
     }

@@ -34,6 +34,10 @@ impl Object {
     }
 
     pub(super) fn value(&self, vm: &Machine) -> Result {
-        if self.owner == vm.identity { Ok(*self.value) } else { Err(invalid("the object belongs to another runtime")) }
+        if self.owner == vm.identity {
+            Ok(*self.value)
+        } else {
+            Err(invalid("the object belongs to another runtime"))
+        }
     }
 }

@@ -41,7 +41,9 @@ pub(super) struct HeldPanic(Rc<Cell<Option<Box<dyn Any + Send>>>>);
 
 impl HeldPanic {
     pub(super) fn during<T>(&self, callback: impl FnOnce() -> T) -> Option<T> {
-        panic::catch_unwind(AssertUnwindSafe(callback)).map_err(|payload| self.0.set(Some(payload))).ok()
+        panic::catch_unwind(AssertUnwindSafe(callback))
+            .map_err(|payload| self.0.set(Some(payload)))
+            .ok()
     }
 }
 
@@ -213,7 +215,8 @@ impl Runtime {
     /// Evaluates the forms of `code`, and returns the last value.
     pub fn eval<T: FromLisp>(&mut self, code: &str) -> Result<T> {
         self.run_for(|vm| {
-            script(vm, "<eval>".into(), code.into(), false).and_then(|stream| run_forms(vm, stream, false))
+            script(vm, "<eval>".into(), code.into(), false)
+                .and_then(|stream| run_forms(vm, stream, false))
         })
     }
 
@@ -233,13 +236,16 @@ impl Runtime {
             let stream = script(vm, "<input>".into(), code.into(), false)?;
             vm.keep(Value::Stream(stream));
             let reading = match vm.read_form(stream) {
-                Ok(reading) if !reading.warnings.iter().any(eus_reader::Error::is_incomplete) => reading,
+                Ok(reading) if !reading.warnings.iter().any(eus_reader::Error::is_incomplete) => {
+                    reading
+                }
                 Err(unwind) if !is_early_end(&unwind) => return Err(unwind),
                 _ => return Ok(Entry::Unfinished),
             };
             let (site, end) = (reading.site, vm.read_text(stream, |reader| Ok(reader.position()))?);
             let Some(form) = vm.accept(stream, reading)? else { return Ok(Entry::Blank) };
-            vm.eval_at_stop(form, site).map(|value| Entry::Evaluated(Object::new(vm, value), end as usize))
+            vm.eval_at_stop(form, site)
+                .map(|value| Entry::Evaluated(Object::new(vm, value), end as usize))
         })
     }
 
@@ -267,8 +273,13 @@ impl Runtime {
     pub fn formula(&mut self, formula: &str, variables: &[&str]) -> Result<Formula> {
         self.run_for(|vm| {
             let translation = eus_reader::infix::translate(formula);
-            let body = translation.map_err(|error| Fault::Data { stream: "the formula".into(), error })?.into_form();
-            let variables = variables.iter().map(|name| symbol_form(name)).collect::<unwind::Result<Vec<_>>>()?;
+            let body = translation
+                .map_err(|error| Fault::Data { stream: "the formula".into(), error })?
+                .into_form();
+            let variables = variables
+                .iter()
+                .map(|name| symbol_form(name))
+                .collect::<unwind::Result<Vec<_>>>()?;
             let lambda = Form::list([Form::symbol("lambda"), Form::list(variables), body]);
             let function = Form::list([Form::symbol("function"), lambda]).encode(vm)?;
             vm.keep(function);
@@ -278,12 +289,23 @@ impl Runtime {
     }
 
     /// The value of a formula, with one argument for each of its variables.
-    pub fn evaluate<T: FromLisp>(&mut self, formula: &Formula, variables: impl Arguments) -> Result<T> {
-        self.run_for(|vm| variables.encode_all(vm).and_then(|values| vm.call(formula.0.value(vm)?, &values)))
+    pub fn evaluate<T: FromLisp>(
+        &mut self,
+        formula: &Formula,
+        variables: impl Arguments,
+    ) -> Result<T> {
+        self.run_for(|vm| {
+            variables.encode_all(vm).and_then(|values| vm.call(formula.0.value(vm)?, &values))
+        })
     }
 
     /// Sends a message to an object. The colon of the selector may be left out.
-    pub fn send<T: FromLisp>(&mut self, receiver: &Object, selector: &str, arguments: impl Arguments) -> Result<T> {
+    pub fn send<T: FromLisp>(
+        &mut self,
+        receiver: &Object,
+        selector: &str,
+        arguments: impl Arguments,
+    ) -> Result<T> {
         self.run_for(|vm| {
             let selector = selector.trim_start_matches(':').to_ascii_uppercase();
             let (selector, arguments) =
@@ -326,11 +348,15 @@ impl Runtime {
         let held = self.panic.clone();
         let native = move |vm: &mut Machine, arguments: &[Value]| {
             let parameters = P::decode_all(vm, &shown, arguments)?;
-            let outcome = held.during(|| function.borrow_mut()(parameters)).ok_or(Fault::Interrupted)?;
-            outcome.map_err(|error| Fault::Signalled(escaped(error.to_string().as_bytes())))?.encode(vm)
+            let outcome =
+                held.during(|| function.borrow_mut()(parameters)).ok_or(Fault::Interrupted)?;
+            outcome
+                .map_err(|error| Fault::Signalled(escaped(error.to_string().as_bytes())))?
+                .encode(vm)
         };
         self.run(|vm| {
-            let (name, function) = (named(vm, name)?, vm.heap.add_function(Function::Native(Rc::new(native))));
+            let (name, function) =
+                (named(vm, name)?, vm.heap.add_function(Function::Native(Rc::new(native))));
             vm.set_operator(name, Operator::Function(function));
             Ok(())
         })
@@ -341,14 +367,18 @@ impl Runtime {
         self.run(|vm| vm.printed(object.value(vm)?, Style::Escaped))
     }
 
-    pub(super) fn run<T>(&mut self, body: impl FnOnce(&mut Machine) -> unwind::Result<T>) -> Result<T> {
+    pub(super) fn run<T>(
+        &mut self,
+        body: impl FnOnce(&mut Machine) -> unwind::Result<T>,
+    ) -> Result<T> {
         let outcome = self.machine.entered(body);
         let outcome = match (outcome, self.machine.flush_all()) {
             (Ok(_), Err(unwind)) => Err(unwind),
             (Err(exit), Err(unwind)) if matches!(exit.fault(), Some(Fault::Exit(_))) => Err(unwind),
             (outcome, _) => outcome,
         };
-        if matches!(outcome.as_ref().err().and_then(|unwind| unwind.fault()), Some(Fault::Exit(_))) {
+        if matches!(outcome.as_ref().err().and_then(|unwind| unwind.fault()), Some(Fault::Exit(_)))
+        {
             _ = self.machine.ask_extensions(Request::Exit);
         }
         if let Some(payload) = self.panic.0.take() {
@@ -357,7 +387,10 @@ impl Runtime {
         outcome.map_err(|unwind| Error::of_unwind(&self.machine, *unwind))
     }
 
-    fn run_for<T: FromLisp>(&mut self, body: impl FnOnce(&mut Machine) -> unwind::Result) -> Result<T> {
+    fn run_for<T: FromLisp>(
+        &mut self,
+        body: impl FnOnce(&mut Machine) -> unwind::Result,
+    ) -> Result<T> {
         self.run(|vm| {
             let value = body(vm)?;
             vm.keep(value);
@@ -375,7 +408,8 @@ fn is_early_end(unwind: &Unwind) -> bool {
 
 pub(super) fn named(vm: &mut Machine, name: &str) -> unwind::Result<SymbolId> {
     let name = name.to_ascii_uppercase();
-    let (qualifier, name) = name.rsplit_once(':').map_or((None, &*name), |(before, name)| (Some(before), name));
+    let (qualifier, name) =
+        name.rsplit_once(':').map_or((None, &*name), |(before, name)| (Some(before), name));
     let package = match qualifier.map(|qualifier| qualifier.trim_end_matches(':').as_bytes()) {
         None => vm.heap.current_package(),
         Some(b"") => packages::KEYWORD,

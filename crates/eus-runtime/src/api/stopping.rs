@@ -36,12 +36,15 @@ impl Runtime {
         let panic = self.panic.clone();
         self.machine.stops.debugger = Some(std::rc::Rc::new(move |vm, failure| {
             _ = vm.flush_all();
-            let (error, identity) = (failure.map(|it| Error::of_failure(&vm.sources, it)), vm.identity);
+            let (error, identity) =
+                (failure.map(|it| Error::of_failure(&vm.sources, it)), vm.identity);
             let mut lent = Runtime { machine: Box::new(std::mem::take(vm)), panic: panic.clone() };
             let resume = panic.during(|| converse(&mut lent, error));
             // The calls under way point into its stack.
             if lent.machine.identity != identity {
-                eprintln!("the runtime was replaced during a stop, so the script's calls can neither go on nor end");
+                eprintln!(
+                    "the runtime was replaced during a stop, so the script's calls can neither go on nor end"
+                );
                 std::process::abort();
             }
             std::mem::swap(vm, &mut lent.machine);
@@ -59,19 +62,31 @@ impl Runtime {
 
     /// The script's calls at this stop, innermost first. Each has the place that it has reached.
     pub fn stopped_calls(&self) -> Vec<Call> {
-        let (vm, calls) = (&self.machine, self.machine.stops.levels.last().map_or(&[][..], |level| &level.0));
-        let name = |name: crate::engine::Value| name.given().map_or("lambda or top level".into(), |it| vm.show(it));
+        let (vm, calls) =
+            (&self.machine, self.machine.stops.levels.last().map_or(&[][..], |level| &level.0));
+        let name = |name: crate::engine::Value| {
+            name.given().map_or("lambda or top level".into(), |it| vm.show(it))
+        };
         calls.iter().map(|call| Call::at(&vm.sources, name(call.name()), call.site())).collect()
     }
 
     /// Makes the variables of one of the [calls](Self::stopped_calls) those in reach, if there is such a call.
     pub fn choose_call(&mut self, index: usize) -> bool {
-        self.machine.stops.levels.last_mut().filter(|level| index < level.0.len()).map(|it| it.1 = index).is_some()
+        self.machine
+            .stops
+            .levels
+            .last_mut()
+            .filter(|level| index < level.0.len())
+            .map(|it| it.1 = index)
+            .is_some()
     }
 
     /// The local variables of the chosen call, outermost first.
     pub fn local_variables(&mut self) -> Vec<(String, Object)> {
         let vm = &mut *self.machine;
-        vm.chosen_variables().into_iter().map(|(name, value)| (vm.show(name.into()), Object::new(vm, value))).collect()
+        vm.chosen_variables()
+            .into_iter()
+            .map(|(name, value)| (vm.show(name.into()), Object::new(vm, value)))
+            .collect()
     }
 }

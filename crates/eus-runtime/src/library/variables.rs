@@ -51,7 +51,8 @@ pub(super) fn install_constants(vm: &mut Machine) {
 }
 
 pub(super) fn install_variables(vm: &mut Machine) {
-    let features: Vec<Value> = FEATURES.split(' ').map(|name| vm.heap.library_symbol(name).into()).collect();
+    let features: Vec<Value> =
+        FEATURES.split(' ').map(|name| vm.heap.library_symbol(name).into()).collect();
     let [input, output, errors] = vm.open_console();
     let variables = [
         (known::PACKAGE, packages::USER.into()),

@@ -11,7 +11,8 @@ pub(crate) fn in_isolation(
     author: Author,
     load: impl FnOnce(&mut Machine) -> Result<()>,
 ) -> Result<()> {
-    let (credit, outer) = (vm.heap.suspend_collection(), std::mem::replace(&mut vm.heap.author, author));
+    let (credit, outer) =
+        (vm.heap.suspend_collection(), std::mem::replace(&mut vm.heap.author, author));
     let outcome = vm.unbinding(|vm| {
         let table = vm.initial_readtable();
         let settings = [
@@ -59,12 +60,16 @@ pub(crate) fn load_all(vm: &mut Machine) -> Result<()> {
 /// Reads the file that has the definition. Where none plainly does, a macro in one may make it.
 pub(super) fn provide(vm: &mut Machine, need: Need, urgency: Urgency) -> Result<bool> {
     let symbol = &vm.heap[need.symbol()];
-    let is_scripts_own = symbol.package.is_none_or(|home| home == packages::USER || home.0 >= packages::STANDARD.len());
+    let is_scripts_own = symbol
+        .package
+        .is_none_or(|home| home == packages::USER || home.0 >= packages::STANDARD.len());
     let name = symbol.name.to_ascii_lowercase();
     match vm.world.deferred.iter().position(|text| defines(text.as_bytes(), need, &name)) {
         Some(index) => load(vm, index).map(|()| true),
         None if vm.world.deferred.is_empty() || vm.heap.author != Author::Script => Ok(false),
-        None if urgency == Urgency::Used || !is_scripts_own && !matches!(need, Need::Method(..)) => {
+        None if urgency == Urgency::Used
+            || !is_scripts_own && !matches!(need, Need::Method(..)) =>
+        {
             load_all(vm).map(|()| true)
         }
         None => Ok(false),

@@ -19,7 +19,10 @@ pub(super) fn find(vm: &mut Machine, name: &[u8]) -> Result<PathBuf> {
     let places = match name.strip_prefix(b"package://") {
         Some(inner) => vec![in_package(vm, name, inner)?],
         None if written.is_absolute() => vec![written],
-        None => folders(vm)?.iter().map(|folder| vm.world.resolve(&tidy(&folder.join(&written)))).collect(),
+        None => folders(vm)?
+            .iter()
+            .map(|folder| vm.world.resolve(&tidy(&folder.join(&written))))
+            .collect(),
     };
     if let Some(found) = places.iter().find_map(|place| source_at(vm, place)) {
         return Ok(found);
@@ -89,11 +92,16 @@ fn not_found(name: &[u8], heading: &str, places: &[PathBuf]) -> Box<Unwind> {
 }
 
 fn missing(name: &[u8], help: String) -> Box<Unwind> {
-    failed_to(format!("open {}", escaped(name)))(io::Error::new(ErrorKind::NotFound, "no such file")).helped(help)
+    failed_to(format!("open {}", escaped(name)))(io::Error::new(
+        ErrorKind::NotFound,
+        "no such file",
+    ))
+    .helped(help)
 }
 
 fn folders(vm: &Machine) -> Result<Vec<PathBuf>> {
-    let lists = [known::LOADER_DIRECTORIES, known::LOAD_PATH].map(|variable| vm.list_items(vm.heap[variable].value));
+    let lists = [known::LOADER_DIRECTORIES, known::LOAD_PATH]
+        .map(|variable| vm.list_items(vm.heap[variable].value));
     let folders = lists.into_iter().collect::<Result<Vec<_>>>()?.concat();
     folders.into_iter().map(|folder| Ok(path_of_bytes(&vm.file_text(folder)?))).collect()
 }
@@ -103,7 +111,8 @@ fn tidy(path: &Path) -> PathBuf {
 }
 
 fn is_product(path: &Path) -> bool {
-    path.extension().is_some_and(|ending| ["so", "o", "dll", "dylib"].iter().any(|product| ending == *product))
+    path.extension()
+        .is_some_and(|ending| ["so", "o", "dll", "dylib"].iter().any(|product| ending == *product))
 }
 
 /// The same for every name of a compiled file, and for its source in that folder.
@@ -125,15 +134,23 @@ fn source_at(vm: &Machine, place: &Path) -> Option<PathBuf> {
 }
 
 fn in_package(vm: &Machine, name: &[u8], inner: &[u8]) -> Result<PathBuf> {
-    let (package, rest) = inner.split_at(inner.iter().position(|&byte| byte == b'/').unwrap_or(inner.len()));
-    let scripts = vm.world.loading.iter().rev().cloned().chain([vm.world.resolve("./script".as_ref())]);
+    let (package, rest) =
+        inner.split_at(inner.iter().position(|&byte| byte == b'/').unwrap_or(inner.len()));
+    let scripts =
+        vm.world.loading.iter().rev().cloned().chain([vm.world.resolve("./script".as_ref())]);
     let search = ros::PackageSearch::usual(|name| vm.world.variable(name), scripts);
     let package = String::from_utf8_lossy(package);
-    let of_library =
-        || vm.world.library_folders.get(["euslisp", "jskeus"].iter().position(|&it| it == package)?).cloned();
+    let of_library = || {
+        vm.world
+            .library_folders
+            .get(["euslisp", "jskeus"].iter().position(|&it| it == package)?)
+            .cloned()
+    };
     let folder = search.find(&package).or_else(of_library).ok_or_else(|| {
-        let heading =
-            format!("no ROS package {} is on ROS_PACKAGE_PATH or around the script", escaped(package.as_bytes()));
+        let heading = format!(
+            "no ROS package {} is on ROS_PACKAGE_PATH or around the script",
+            escaped(package.as_bytes())
+        );
         not_found(name, &format!("{heading}; these folders were searched"), search.folders())
     })?;
     Ok(folder.join(path_of_bytes(rest.get(1..).unwrap_or_default())))

@@ -49,29 +49,44 @@ pub(crate) fn boot(vm: &mut Machine) -> Result<()> {
     vm.heap.future_exports = Some(names::exports());
     library::install(vm);
     library::install_builtins(vm, BUILTINS);
-    library::TOPICS.iter().flat_map(|topic| topic.lisp).try_for_each(|text| scripts::load_prelude(vm, text))?;
+    library::TOPICS
+        .iter()
+        .flat_map(|topic| topic.lisp)
+        .try_for_each(|text| scripts::load_prelude(vm, text))?;
     vm.heap.author = Author::Script;
     if std::env::var_os("EUSREAD_COLLECT_OFTEN").is_some() {
         vm.heap.collect_frantically();
     }
     vm.heap.grant_credit(0);
     vm.world.deferred = library::TOPICS.iter().flat_map(|topic| topic.deferred).copied().collect();
-    vm.provider =
-        Some(|vm, need, urgency| Ok(deferred::provide(vm, need, urgency)? || robots::provide(vm, need, urgency)?));
+    vm.provider = Some(|vm, need, urgency| {
+        Ok(deferred::provide(vm, need, urgency)? || robots::provide(vm, need, urgency)?)
+    });
     Ok(())
 }
 
 /// What lists names must not depend on what has been used. The library's own code sees it as it grows.
 fn load_all_names(vm: &mut Machine) -> Result<()> {
-    if vm.heap.author == Author::Script { deferred::load_all(vm).and_then(|()| load_library(vm)) } else { Ok(()) }
+    if vm.heap.author == Author::Script {
+        deferred::load_all(vm).and_then(|()| load_library(vm))
+    } else {
+        Ok(())
+    }
 }
 
 fn find_symbol(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let (found, name) = (library::language::find_symbol(vm, arguments)?, vm.text(arguments[0])?.to_vec());
-    let is_listed =
-        || ["functions", "variables", "selectors"].into_iter().any(|heading| names::is_listed(heading, &name));
+    let (found, name) =
+        (library::language::find_symbol(vm, arguments)?, vm.text(arguments[0])?.to_vec());
+    let is_listed = || {
+        ["functions", "variables", "selectors"]
+            .into_iter()
+            .any(|heading| names::is_listed(heading, &name))
+    };
     let is_to_come = vm.world.library == LibraryState::Found && !found.is_true();
-    if is_to_come && (matches!(vm.package(arguments.get(1).copied())?, packages::X | packages::GL) || is_listed()) {
+    if is_to_come
+        && (matches!(vm.package(arguments.get(1).copied())?, packages::X | packages::GL)
+            || is_listed())
+    {
         return load_all_names(vm).and_then(|()| library::language::find_symbol(vm, arguments));
     }
     Ok(found)
@@ -83,8 +98,18 @@ fn load(vm: &mut Machine, arguments: &[Value]) -> Result {
 }
 
 fn load_found(vm: &mut Machine, path: &Path, options: &[Value]) -> Result {
-    let names = ["package", "print", "verbose", "entry", "quote-file", "symbol-input", "symbol-output", "ld-option"];
-    let [package, print, ..] = vm.keywords(options, names)?.map(|value| value.and_then(Value::given));
+    let names = [
+        "package",
+        "print",
+        "verbose",
+        "entry",
+        "quote-file",
+        "symbol-input",
+        "symbol-output",
+        "ld-option",
+    ];
+    let [package, print, ..] =
+        vm.keywords(options, names)?.map(|value| value.and_then(Value::given));
     let package = vm.package(package)?;
     if vm.ask_extensions(Request::File(path))? {
         return Ok(Value::T);
@@ -96,7 +121,12 @@ fn load_found(vm: &mut Machine, path: &Path, options: &[Value]) -> Result {
     // EusLisp's `lisp/l` rests on its memory layout, and this runtime has its own.
     if inner.as_ref().is_none_or(|inner| !inner.starts_with("lisp/l")) {
         vm.with_binding(known::PACKAGE, package.into(), |vm| {
-            scripts::load_as(vm, path, inner.is_some() || vm.heap.author == Author::Library, print.is_some())
+            scripts::load_as(
+                vm,
+                path,
+                inner.is_some() || vm.heap.author == Author::Library,
+                print.is_some(),
+            )
         })?;
     }
     Ok(Value::T)
@@ -126,8 +156,12 @@ fn provide(vm: &mut Machine, arguments: &[Value]) -> Result {
 fn require(vm: &mut Machine, arguments: &[Value]) -> Result {
     let key = module_key(vm, arguments[0])?;
     let (file, options) = match arguments[1..] {
-        [file, ref options @ ..] if vm.heap.keyword_name(file).is_none() => (vm.file_text(file)?, options),
-        _ if matches!(arguments[0], Value::String(_)) => (vm.file_text(arguments[0])?, &arguments[1..]),
+        [file, ref options @ ..] if vm.heap.keyword_name(file).is_none() => {
+            (vm.file_text(file)?, options)
+        }
+        _ if matches!(arguments[0], Value::String(_)) => {
+            (vm.file_text(arguments[0])?, &arguments[1..])
+        }
         _ => (vm.file_text(arguments[0])?.to_ascii_lowercase(), &arguments[1..]),
     };
     // The library loads in an order that needs no `require`, and asks for much that only draws.
@@ -146,8 +180,9 @@ fn require(vm: &mut Machine, arguments: &[Value]) -> Result {
 
 fn compile_file(vm: &mut Machine, arguments: &[Value]) -> Result {
     let mut options = arguments[1..].as_chunks().0.iter();
-    let output =
-        options.find(|&&[key, _]| vm.heap.keyword_name(key) == Some(b"O")).and_then(|[_, output]| output.given());
+    let output = options
+        .find(|&&[key, _]| vm.heap.keyword_name(key) == Some(b"O"))
+        .and_then(|[_, output]| output.given());
     remember_source(vm, arguments[0], output)
 }
 

@@ -22,13 +22,19 @@ fn rows() -> impl Iterator<Item = (&'static str, &'static str)> {
 
 /// The names under a heading such as `functions`, `variables` or `selectors`, in upper case.
 pub(crate) fn listed(heading: &str) -> impl Iterator<Item = &'static [u8]> {
-    rows().filter(move |row| row.0 == heading).flat_map(|(_, names)| names.as_bytes().split(|&byte| byte == b' '))
+    rows()
+        .filter(move |row| row.0 == heading)
+        .flat_map(|(_, names)| names.as_bytes().split(|&byte| byte == b' '))
 }
 
 /// Scripts ask in their loops, as with `boundp`. This takes about a microsecond, and needs no table to be built.
 pub(super) fn is_listed(heading: &str, name: &[u8]) -> bool {
     static TEXTS: LazyLock<[(&str, String); 3]> = LazyLock::new(|| {
-        let text = |heading| rows().filter(|row| row.0 == heading).fold(" ".to_owned(), |text, row| text + row.1 + " ");
+        let text = |heading| {
+            rows()
+                .filter(|row| row.0 == heading)
+                .fold(" ".to_owned(), |text, row| text + row.1 + " ")
+        };
         ["functions", "variables", "selectors"].map(|heading| (heading, text(heading)))
     });
     let word = [b" ", name, b" "].concat();
@@ -40,8 +46,14 @@ pub(super) fn exports() -> &'static Exports {
     static EXPORTS: LazyLock<Exports> = LazyLock::new(|| {
         let mut exports = Exports::with_capacity(2048);
         for (heading, names) in rows() {
-            let Some(index) = packages::STANDARD.iter().position(|(package, _)| package[0] == heading) else { break };
-            names.split(' ').for_each(|name| exports.entry(name.as_bytes()).or_default().push(PackageId(index)));
+            let Some(index) =
+                packages::STANDARD.iter().position(|(package, _)| package[0] == heading)
+            else {
+                break;
+            };
+            names.split(' ').for_each(|name| {
+                exports.entry(name.as_bytes()).or_default().push(PackageId(index))
+            });
         }
         exports
     });

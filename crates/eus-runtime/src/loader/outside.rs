@@ -12,9 +12,15 @@ const TOPICS: [(&str, &str); 5] = [
          defvoidforeigns carray defcarray dvector2float-bytestring float-bytestring2dvector \
          integer-bytestring2lvector lvector2integer-bytestring foreign-code foreign-pod",
     ),
-    ("EusLisp's prompt and debugger", "reploop eustop step inspect setbreak unbreak def-async evalhook"),
+    (
+        "EusLisp's prompt and debugger",
+        "reploop eustop step inspect setbreak unbreak def-async evalhook",
+    ),
     ("copies of the Lisp process", "fork vfork xfork exec"),
-    ("raw memory", "dispose-hook map-file mmap munmap object-size list-all-instances list-all-references save"),
+    (
+        "raw memory",
+        "dispose-hook map-file mmap munmap object-size list-all-instances list-all-references save",
+    ),
     (
         "image filters",
         "convolve3 median-image rgb-to-hls split-rgb merge-rgb image-correlation image-correlation1 circular-correlation",
@@ -25,14 +31,21 @@ const TOPICS: [(&str, &str); 5] = [
 pub(super) fn topic(vm: &Machine, symbol: SymbolId) -> Option<&'static str> {
     let (name, home) = (&vm.heap[symbol].name, vm.heap[symbol].package?);
     let is_external = vm.heap[home].symbols.get(name).is_some_and(|entry| entry.external);
-    let listed =
-        TOPICS.iter().find(|(_, names)| names.split(' ').any(|other| other.as_bytes().eq_ignore_ascii_case(name)));
+    let listed = TOPICS.iter().find(|(_, names)| {
+        names.split(' ').any(|other| other.as_bytes().eq_ignore_ascii_case(name))
+    });
     match home {
         packages::X | packages::GL if vm.heap[home].is_reserved => Some("windows and OpenGL"),
         packages::UNIX if is_external => Some(listed.map_or("a system call", |(topic, _)| topic)),
-        packages::SYSTEM if is_external => Some(listed.map_or("EusLisp's internals", |(topic, _)| topic)),
-        packages::LISP | packages::UNIX | packages::SYSTEM | packages::IMAGE => listed.map(|(topic, _)| *topic),
-        packages::USER if name.windows(10).any(|part| part == b"BYTESTRING") => listed.map(|(topic, _)| *topic),
+        packages::SYSTEM if is_external => {
+            Some(listed.map_or("EusLisp's internals", |(topic, _)| topic))
+        }
+        packages::LISP | packages::UNIX | packages::SYSTEM | packages::IMAGE => {
+            listed.map(|(topic, _)| *topic)
+        }
+        packages::USER if name.windows(10).any(|part| part == b"BYTESTRING") => {
+            listed.map(|(topic, _)| *topic)
+        }
         _ => None,
     }
 }

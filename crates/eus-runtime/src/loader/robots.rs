@@ -8,7 +8,9 @@ use std::path::{Path, PathBuf};
 
 use super::scripts::{load_as, load_prelude};
 use super::{deferred, names, outside};
-use crate::engine::data::{Author, ClassId, Entry, Operator, PackageId, Scoping, SymbolId, known, packages};
+use crate::engine::data::{
+    Author, ClassId, Entry, Operator, PackageId, Scoping, SymbolId, known, packages,
+};
 use crate::engine::faults::unwind::Unwind;
 use crate::engine::machine::needs::{Need, Urgency};
 use crate::engine::machine::world::LibraryState;
@@ -25,7 +27,11 @@ const FILES: [(&str, PackageId, &str); 9] = [
     ("lisp/opengl/src", packages::GL, "gldecl glconst gluconst glxconst glview"),
     ("irteus", packages::USER, "irtmath irtutil irtgraph gnuplotlib"),
     ("lib/llib", packages::USER, "time"),
-    ("irteus", packages::GEOMETRY, "irtgeo pqp irtscene irtmodel irtdyna irtrobot irtsensor irtbvh irtcollada"),
+    (
+        "irteus",
+        packages::GEOMETRY,
+        "irtgeo pqp irtscene irtmodel irtdyna irtrobot irtsensor irtbvh irtcollada",
+    ),
     ("irteus", packages::GEOMETRY, "irtstl irtwrl irtpointcloud bullet irtcollision"),
     ("irteus", packages::IMAGE, "png irtimage"),
     ("irteus", packages::GL, "irtglrgb irtgl irtviewer"),
@@ -41,11 +47,20 @@ pub(crate) fn attach_library(vm: &mut Machine, folders: std::result::Result<[Pat
         Ok(folders) => folders,
         Err(places) => return vm.world.library = LibraryState::Missing(places),
     };
-    let text = |folder: &Path, inner: &str| [folder.as_os_str().as_encoded_bytes(), b"/", inner.as_bytes()].concat();
+    let text = |folder: &Path, inner: &str| {
+        [folder.as_os_str().as_encoded_bytes(), b"/", inner.as_bytes()].concat()
+    };
     let mut load_path = vm.list_items(vm.heap[known::LOAD_PATH].value).unwrap_or_default();
-    load_path.extend(["", "lib/", "lib/llib/", "lib/demo/"].map(|inner| vm.heap.string(text(&folders[0], inner))));
-    load_path
-        .extend(folders[1].parent().filter(|&above| above != folders[0]).map(|above| vm.heap.string(text(above, ""))));
+    load_path.extend(
+        ["", "lib/", "lib/llib/", "lib/demo/"]
+            .map(|inner| vm.heap.string(text(&folders[0], inner))),
+    );
+    load_path.extend(
+        folders[1]
+            .parent()
+            .filter(|&above| above != folders[0])
+            .map(|above| vm.heap.string(text(above, ""))),
+    );
     vm.heap[known::LOAD_PATH].value = vm.heap.list(&load_path);
     vm.heap[known::EUSDIR].value = vm.heap.string(text(&folders[0], ""));
     if folders[1].is_dir() {
@@ -59,10 +74,9 @@ pub(crate) fn attach_library(vm: &mut Machine, folders: std::result::Result<[Pat
 pub(super) fn within_library(vm: &Machine, path: &Path) -> Option<PathBuf> {
     let path = path.canonicalize().ok()?;
     let [root, irteus] = &vm.world.library_folders[..] else { return None };
-    let inner = path
-        .strip_prefix(root)
-        .ok()
-        .filter(|inner| ["lisp", "lib", "models", "test", "contrib"].iter().any(|it| inner.starts_with(it)));
+    let inner = path.strip_prefix(root).ok().filter(|inner| {
+        ["lisp", "lib", "models", "test", "contrib"].iter().any(|it| inner.starts_with(it))
+    });
     inner.or_else(|| path.strip_prefix(irteus.canonicalize().ok()?).ok()).map(Path::to_owned)
 }
 
@@ -78,7 +92,8 @@ fn files(vm: &Machine) -> Vec<(PathBuf, PackageId)> {
 fn missing(vm: &Machine, user: &str) -> Box<Unwind> {
     let help = match &vm.world.library {
         LibraryState::Off => {
-            "load it with `Runtime::use_library`; `apt install euslisp-dev jskeus-dev` installs it".into()
+            "load it with `Runtime::use_library`; `apt install euslisp-dev jskeus-dev` installs it"
+                .into()
         }
         LibraryState::Missing(places) => format!("{HOW_TO_INSTALL}\n{places}"),
         LibraryState::Broken(cause) => format!("{HOW_TO_INSTALL}\n{cause}"),
@@ -110,8 +125,14 @@ pub(super) fn provide(vm: &mut Machine, need: Need, urgency: Urgency) -> Result<
     };
     let name = vm.heap[symbol].name.clone();
     let (is_of_library, may_be) = match (need, vm.heap[symbol].package) {
-        (Need::Method(class, _), _) if !vm.heap.lineage(Some(class)).any(|it| is_extended(vm, it)) => (false, false),
-        (_, Some(home @ (packages::X | packages::GL | packages::COLLADA))) => (vm.heap[home].is_reserved, false),
+        (Need::Method(class, _), _)
+            if !vm.heap.lineage(Some(class)).any(|it| is_extended(vm, it)) =>
+        {
+            (false, false)
+        }
+        (_, Some(home @ (packages::X | packages::GL | packages::COLLADA))) => {
+            (vm.heap[home].is_reserved, false)
+        }
         (_, Some(packages::KEYWORD | packages::USER | packages::GEOMETRY | packages::IMAGE)) => {
             (names::is_listed(heading, &name), true)
         }
@@ -143,8 +164,10 @@ pub(super) fn is_extended(vm: &Machine, class: ClassId) -> bool {
 fn is_worth_a_look(vm: &Machine, need: Need, heading: &str) -> bool {
     let name = &vm.heap[need.symbol()].name[..];
     let defines = |text: Vec<u8>| deferred::defines(&text, need, &name.to_ascii_lowercase());
-    let is_near = |known: &[u8]| name.len() > 4 && strsim::generic_damerau_levenshtein(known, name) <= 2;
-    let wants_hint = !vm.heap[known::ERROR_HANDLER].value.is_true() && names::listed(heading).any(is_near);
+    let is_near =
+        |known: &[u8]| name.len() > 4 && strsim::generic_damerau_levenshtein(known, name) <= 2;
+    let wants_hint =
+        !vm.heap[known::ERROR_HANDLER].value.is_true() && names::listed(heading).any(is_near);
     wants_hint || files(vm).iter().any(|(path, _)| fs::read(path).is_ok_and(defines))
 }
 
@@ -155,7 +178,8 @@ pub(super) fn load_library(vm: &mut Machine) -> Result<()> {
     }
     vm.world.library = LibraryState::Loaded;
     deferred::load_all(vm)?;
-    let earlier: Vec<_> = vm.heap[packages::USER].symbols.values().map(|entry| entry.symbol).collect();
+    let earlier: Vec<_> =
+        vm.heap[packages::USER].symbols.values().map(|entry| entry.symbol).collect();
     let set_aside = set_variables_aside(vm);
     let outcome = deferred::in_isolation(vm, Author::Runtime, load_files);
     for (symbol, value, scoping) in set_aside {
@@ -164,7 +188,10 @@ pub(super) fn load_library(vm: &mut Machine) -> Result<()> {
             vm.heap[symbol].scoping = scoping;
         }
         // A `let` that is under way must bring the library's value back when it ends.
-        vm.bindings.iter_mut().filter(|it| **it == (symbol, Value::Unbound)).for_each(|it| it.1 = of_library);
+        vm.bindings
+            .iter_mut()
+            .filter(|it| **it == (symbol, Value::Unbound))
+            .for_each(|it| it.1 = of_library);
     }
     earlier.into_iter().for_each(|symbol| inherit(vm, symbol));
     // Calls of the library's functions were compiled for not knowing what they are.
@@ -172,7 +199,8 @@ pub(super) fn load_library(vm: &mut Machine) -> Result<()> {
     // Marking the library can wait, and a short script is spared it.
     vm.heap.forgive_debt();
     if let Some(fault) = outcome.as_ref().err().and_then(|unwind| unwind.fault()) {
-        vm.world.library = LibraryState::Broken(format!("the copy that was found did not load: {fault}"));
+        vm.world.library =
+            LibraryState::Broken(format!("the copy that was found did not load: {fault}"));
     }
     outcome
 }
@@ -182,8 +210,11 @@ fn load_files(vm: &mut Machine) -> Result<()> {
     vm.heap.author = Author::Library;
     // lisp/geo is compiled against a `normalize-vector` that makes NaNs of a zero vector, and models
     // find their flat solids that way. So for those files the name is another symbol.
-    let (dividing, name) = (vm.heap.library_symbol("geo::divide-by-norm"), &b"NORMALIZE-VECTOR"[..]);
-    vm.heap[packages::GEOMETRY].symbols.insert(name.into(), Entry { symbol: dividing, external: false });
+    let (dividing, name) =
+        (vm.heap.library_symbol("geo::divide-by-norm"), &b"NORMALIZE-VECTOR"[..]);
+    vm.heap[packages::GEOMETRY]
+        .symbols
+        .insert(name.into(), Entry { symbol: dividing, external: false });
     for (path, package) in files(vm) {
         if !path.parent().is_some_and(|folder| folder.ends_with("geo")) {
             vm.heap[packages::GEOMETRY].symbols.remove(name);
@@ -196,15 +227,19 @@ fn load_files(vm: &mut Machine) -> Result<()> {
 /// Unbinds the script's variables, so that the library can define its own of the same names.
 fn set_variables_aside(vm: &mut Machine) -> Vec<(SymbolId, Value, Scoping)> {
     let homes = [packages::USER, packages::GEOMETRY, packages::IMAGE];
-    let symbols: Vec<_> =
-        homes.iter().flat_map(|&home| vm.heap[home].symbols.values()).map(|entry| entry.symbol).collect();
+    let symbols: Vec<_> = homes
+        .iter()
+        .flat_map(|&home| vm.heap[home].symbols.values())
+        .map(|entry| entry.symbol)
+        .collect();
     let mut set_aside = Vec::new();
     for symbol in symbols {
         let own = &mut vm.heap[symbol];
         if own.value != Value::Unbound && own.package.is_some_and(|home| homes.contains(&home)) {
             set_aside.push((symbol, own.value, own.scoping));
             if own.shielded_scoping == Scoping::Lexical {
-                (own.value, own.scoping) = (own.shielded_class.map_or(Value::Unbound, Value::from), Scoping::Lexical);
+                (own.value, own.scoping) =
+                    (own.shielded_class.map_or(Value::Unbound, Value::from), Scoping::Lexical);
             }
         }
     }
@@ -214,8 +249,11 @@ fn set_variables_aside(vm: &mut Machine) -> Vec<(SymbolId, Value, Scoping)> {
 /// Gives a name that was read before the library exported its like the definitions of that.
 fn inherit(vm: &mut Machine, symbol: SymbolId) {
     let name = &vm.heap[symbol].name;
-    let mut exported = vm.heap[packages::USER].uses.iter().filter_map(|&used| vm.heap[used].symbols.get(name));
-    if let Some(other) = exported.find(|entry| entry.external && entry.symbol != symbol).map(|entry| entry.symbol) {
+    let mut exported =
+        vm.heap[packages::USER].uses.iter().filter_map(|&used| vm.heap[used].symbols.get(name));
+    if let Some(other) =
+        exported.find(|entry| entry.external && entry.symbol != symbol).map(|entry| entry.symbol)
+    {
         if vm.heap[symbol].operator == Operator::Undefined {
             vm.heap[symbol].operator = vm.heap[other].operator;
         }

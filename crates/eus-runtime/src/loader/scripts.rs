@@ -27,11 +27,13 @@ pub(crate) fn load_as(vm: &mut Machine, path: &Path, is_library: bool, prints: b
     let is_regular = file.metadata().is_ok_and(|metadata| metadata.is_file());
     let stream = decoded(vm, name, file, is_library)?;
     let source = vm.input(stream)?.source.clone();
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(".".as_ref());
+    let folder =
+        path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(".".as_ref());
     let folder = vm.heap.string([folder.as_os_str().as_encoded_bytes(), b"/"].concat());
     let folders = vm.heap.cons(folder, vm.heap[known::LOADER_DIRECTORIES].value);
     vm.world.loading.push(path.into());
-    let outcome = vm.with_binding(known::LOADER_DIRECTORIES, folders, |vm| run_and_close(vm, stream, prints));
+    let outcome =
+        vm.with_binding(known::LOADER_DIRECTORIES, folders, |vm| run_and_close(vm, stream, prints));
     vm.world.loading.pop();
     if let InputSource::Script(script) = source
         && is_library
@@ -44,7 +46,8 @@ pub(crate) fn load_as(vm: &mut Machine, path: &Path, is_library: bool, prints: b
 
 /// The library has over a megabyte of text, which only an error inside it needs once it is loaded.
 fn recall_of_library(path: &Path, text: &[u8]) -> Recall {
-    let (path, hasher) = (std::path::absolute(path).unwrap_or_default(), DefaultHashBuilder::default());
+    let (path, hasher) =
+        (std::path::absolute(path).unwrap_or_default(), DefaultHashBuilder::default());
     let hash = hasher.hash_one(text);
     Box::new(move || {
         let (text, _) = decode(File::open(&path).ok()?, Encoding::AUTO).ok()?;
@@ -53,7 +56,8 @@ fn recall_of_library(path: &Path, text: &[u8]) -> Recall {
 }
 
 fn decode(input: impl Read, encoding: Encoding) -> io::Result<(Vec<u8>, Detection)> {
-    let (mut decoder, mut text) = (Decoder::new(input, encoding).take(LARGEST_SCRIPT as u64), Vec::new());
+    let (mut decoder, mut text) =
+        (Decoder::new(input, encoding).take(LARGEST_SCRIPT as u64), Vec::new());
     decoder.read_to_end(&mut text)?;
     Ok((text, decoder.get_ref().detection()))
 }
@@ -70,18 +74,25 @@ fn decoded(vm: &mut Machine, name: String, input: impl Read, is_library: bool) -
     Ok(stream)
 }
 
-pub(crate) fn script(vm: &mut Machine, name: String, text: Vec<u8>, is_library: bool) -> Result<StreamId> {
+pub(crate) fn script(
+    vm: &mut Machine,
+    name: String,
+    text: Vec<u8>,
+    is_library: bool,
+) -> Result<StreamId> {
     if text.len() >= LARGEST_SCRIPT {
         return Err(Fault::TooLarge(LARGEST_SCRIPT).into());
     }
     let script = vm.add_script(name, text, is_library);
-    let reader = Options::new().configure(Reader::from_nonblocking_reader(Cursor::new(script.text().clone())));
+    let reader = Options::new()
+        .configure(Reader::from_nonblocking_reader(Cursor::new(script.text().clone())));
     Ok(vm.heap.add_stream(Stream::input(reader, InputSource::Script(script))))
 }
 
 pub(crate) fn load_prelude(vm: &mut Machine, text: &'static str) -> Result<()> {
     let stream = vm.heap.add_stream(Stream::input(Options::new().text(text), InputSource::Prelude));
-    vm.with_binding(known::PACKAGE, packages::LISP.into(), |vm| run_and_close(vm, stream, false)).map(drop)
+    vm.with_binding(known::PACKAGE, packages::LISP.into(), |vm| run_and_close(vm, stream, false))
+        .map(drop)
 }
 
 /// A reader's buffers are large, and the next survey may be far off.

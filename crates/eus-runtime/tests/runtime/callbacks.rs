@@ -12,10 +12,19 @@ fn a_callback_may_cut_what_is_being_walked() {
     for (code, value) in [
         ("(member-if #'(lambda (x) (when (= x 2) (delete 2 l) (churn)) (= x 4)) l)", "(4)"),
         ("(member 4 l :test #'(lambda (a x) (when (= x 2) (delete 2 l) (churn)) (= x a)))", "(4)"),
-        ("(assoc 2 pairs :test #'(lambda (a x) (when (= x 2) (setf (cdr pairs) nil) (churn)) (= x a)))", "(2)"),
-        ("(find 2 pairs :key #'car :test #'(lambda (a x) (if (= x 2) (setf (cadr pairs) 0)) (churn) (= x a)))", "(2)"),
+        (
+            "(assoc 2 pairs :test #'(lambda (a x) (when (= x 2) (setf (cdr pairs) nil) (churn)) (= x a)))",
+            "(2)",
+        ),
+        (
+            "(find 2 pairs :key #'car :test #'(lambda (a x) (if (= x 2) (setf (cadr pairs) 0)) (churn) (= x a)))",
+            "(2)",
+        ),
         ("(eval (setq l (copy-tree '(progn (progn (setf (cdr l) nil) (churn)) (list 7)))))", "(7)"),
-        ("(prin1-to-string (setq l (cons (instance cutter) (copy-tree '((2) 3)))))", "\"(0 (2) 3)\""),
+        (
+            "(prin1-to-string (setq l (cons (instance cutter) (copy-tree '((2) 3)))))",
+            "\"(0 (2) 3)\"",
+        ),
     ] {
         assert_eq!(printed(&mut quiet().0, &format!("{SETUP} {code}")), value, "{code}");
     }
@@ -31,7 +40,8 @@ fn every_element_of_a_key_counts_towards_its_hash() {
 
 #[test]
 fn a_vector_heeds_only_its_first_subscript() {
-    let code = "(let ((s (make-string 3))) (setf (aref s 1 2) 65) (list (aref s 1 0) (coerce s cons)))";
+    let code =
+        "(let ((s (make-string 3))) (setf (aref s 1 2) 65) (list (aref s 1 0) (coerce s cons)))";
     assert_eq!(printed(&mut quiet().0, code), "(65 (0 65 0))");
 }
 

@@ -25,7 +25,8 @@ fn cases(topic: &str) -> String {
 }
 
 fn driver(topic: &str, folder: &Path) -> String {
-    let (cases, transcript) = (in_crate(&format!("tests/cases/{topic}.txt")), in_crate("tests/cases/transcript.l"));
+    let (cases, transcript) =
+        (in_crate(&format!("tests/cases/{topic}.txt")), in_crate("tests/cases/transcript.l"));
     format!("(setq *cases* {cases:?} *folder* {folder:?}) (load {transcript:?})")
 }
 
@@ -56,7 +57,12 @@ fn euslisp_gives_the_recorded_results() {
         let folder = tempfile::tempdir().unwrap();
         let script = folder.path().join("driver.l");
         fs::write(&script, driver(topic, folder.path()) + "(exit 0)").unwrap();
-        let output = Command::new("timeout").args(["60", program]).arg(script).stdin(Stdio::null()).output().unwrap();
+        let output = Command::new("timeout")
+            .args(["60", program])
+            .arg(script)
+            .stdin(Stdio::null())
+            .output()
+            .unwrap();
         assert!(output.status.success(), "{program} on {topic}: {}", output.status);
         assert_same_transcript(topic, &String::from_utf8_lossy(&output.stdout));
     }
@@ -65,12 +71,20 @@ fn euslisp_gives_the_recorded_results() {
 #[test]
 fn every_name_of_the_vocabulary_has_a_case() {
     // EusLisp lacks these, so `reading.rs` tests them.
-    let additions = ["make-dispatch-macro-character", "read-preserving-whitespace", "parse-integer", "readtable-p"];
+    let additions = [
+        "make-dispatch-macro-character",
+        "read-preserving-whitespace",
+        "parse-integer",
+        "readtable-p",
+    ];
     let all = TOPICS.map(|(topic, _)| cases(topic)).concat();
     let forms = all.lines().filter(|line| line.starts_with('('));
-    let used: HashSet<_> =
-        forms.flat_map(|form| form.split([' ', '(', ')', '\'', '`', ','])).chain(additions).collect();
+    let used: HashSet<_> = forms
+        .flat_map(|form| form.split([' ', '(', ')', '\'', '`', ',']))
+        .chain(additions)
+        .collect();
     let vocabulary = cases("vocabulary");
-    let names = vocabulary.lines().filter(|line| !line.starts_with(';')).flat_map(str::split_whitespace);
+    let names =
+        vocabulary.lines().filter(|line| !line.starts_with(';')).flat_map(str::split_whitespace);
     assert_eq!(names.filter(|name| !used.contains(name)).collect::<Vec<_>>(), [""; 0]);
 }

@@ -26,18 +26,27 @@ fn values_of_many_types_come_back() {
     assert_eq!(lisp.call::<Vec<i32>>("reverse", (&[1, 2][..],)).unwrap(), [2, 1]);
     let form = parse("(#1=(a 0.123456789012) #1# |50%| #2f((1 2)) \"x\")").unwrap();
     assert_eq!(lisp.call::<Form>("identity", (&form,)).unwrap(), form);
-    assert_eq!(lisp.eval::<Serde<Isometry3<f64>>>("(make-coords :pos #f(1 2 3))").unwrap().0.translation.y, 2.0);
+    assert_eq!(
+        lisp.eval::<Serde<Isometry3<f64>>>("(make-coords :pos #f(1 2 3))").unwrap().0.translation.y,
+        2.0
+    );
     assert!(
         lisp.eval::<usize>("-1").is_err()
             && lisp.eval::<f32>("1e300").is_err()
             && lisp.eval::<(i32, i32)>("'(1)").is_err()
     );
-    assert!(lisp.call::<()>("identity", (Symbol::new("#.(exit)"),)).unwrap_err().message().contains("not the name"));
+    assert!(
+        lisp.call::<()>("identity", (Symbol::new("#.(exit)"),))
+            .unwrap_err()
+            .message()
+            .contains("not the name")
+    );
 }
 
 #[test]
 fn a_string_is_not_taken_for_a_keyword_in_silence() {
-    let error = quiet().0.call::<()>("make-coords", (":pos", Vector3::new(1.0, 0.0, 0.0))).unwrap_err();
+    let error =
+        quiet().0.call::<()>("make-coords", (":pos", Vector3::new(1.0, 0.0, 0.0))).unwrap_err();
     assert_eq!(error.help(), Some("from Rust, pass a `Keyword`"));
 }
 
@@ -45,7 +54,12 @@ fn a_string_is_not_taken_for_a_keyword_in_silence() {
 fn a_mirrored_or_scaled_frame_is_no_pose() {
     for rot in ["#2f((-1 0 0) (0 1 0) (0 0 1))", "#2f((2 0 0) (0 2 0) (0 0 2))"] {
         assert_eq!(
-            quiet().0.eval::<Isometry3<f64>>(&format!("(make-coords :rot {rot})")).unwrap_err().fault().code(),
+            quiet()
+                .0
+                .eval::<Isometry3<f64>>(&format!("(make-coords :rot {rot})"))
+                .unwrap_err()
+                .fault()
+                .code(),
             "wrong-type"
         );
     }

@@ -13,14 +13,20 @@ fn closures_outlive_their_scope() {
              (list (funcall (cadr a)) (funcall (cadr b)))",
             "(2 0)",
         ),
-        ("(let (all) (dotimes (i 3) (let ((j i)) (push #'(lambda () j) all))) (mapcar #'funcall all))", "(2 1 0)"),
+        (
+            "(let (all) (dotimes (i 3) (let ((j i)) (push #'(lambda () j) all))) (mapcar #'funcall all))",
+            "(2 1 0)",
+        ),
         (
             "(defclass a :slots (x)) (defmethod a (:f () (setq x 4) #'(lambda () x))) (funcall (send (instance a) :f))",
             "4",
         ),
         ("(block out (mapc #'(lambda (x) (if (> x 1) (return-from out x))) '(1 2 3)))", "2"),
     ]);
-    assert_eq!(failure("(funcall (block gone #'(lambda () (return-from gone 1))))").fault().code(), "no-catcher");
+    assert_eq!(
+        failure("(funcall (block gone #'(lambda () (return-from gone 1))))").fault().code(),
+        "no-catcher"
+    );
 }
 
 #[test]
@@ -38,7 +44,10 @@ fn special_bindings_are_undone_before_a_cleanup() {
 fn places_are_evaluated_once() {
     assert_values(&[
         ("(let ((i 0) (v (vector 0 0 0))) (incf (aref v (incf i))) (list i v))", "(1 #(0 1 0))"),
-        ("(let ((i -1) (v (vector nil nil))) (push :a (elt v (incf i))) (list i v))", "(0 #((:a) nil))"),
+        (
+            "(let ((i -1) (v (vector nil nil))) (push :a (elt v (incf i))) (list i v))",
+            "(0 #((:a) nil))",
+        ),
         ("(let ((c (cons 1 2))) (setf (c . car) 5) (incf (c . cdr)) c)", "(5 . 3)"),
         ("(let ((l (list 1 2 3))) (setf (subseq l 1) '(8 9)) l)", "(1 8 9)"),
     ]);
@@ -74,7 +83,10 @@ fn lists_keep_their_order_and_symbols_read_back() {
 #[test]
 fn ends_and_counts_are_those_of_common_lisp() {
     assert_values(&[
-        ("(list (subseq '(1 2 3) 3) (subseq \"abc\" 2 1) (remove 1 #(1 2 1) :count 1))", "(nil \"\" #(2 1))"),
+        (
+            "(list (subseq '(1 2 3) 3) (subseq \"abc\" 2 1) (remove 1 #(1 2 1) :count 1))",
+            "(nil \"\" #(2 1))",
+        ),
         ("(let ((*read-base* 16)) (read-from-string \"10.\"))", "10"),
     ]);
 }

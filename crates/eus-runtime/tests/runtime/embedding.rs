@@ -17,7 +17,8 @@ fn matrices_keep_their_orientation() {
     assert_eq!(printed(&mut lisp, "m"), "#2f((1.0 2.0 3.0) (4.0 5.0 6.0))");
     assert_eq!(lisp.get::<Matrix2x3<f64>>("m").unwrap(), matrix);
     assert_eq!(lisp.eval::<DMatrix<f64>>("(transpose m)").unwrap(), matrix.transpose());
-    let product: Vector2<f64> = lisp.call("transform", (matrix, DVector::from_vec(vec![1.0, 0.0, 1.0]))).unwrap();
+    let product: Vector2<f64> =
+        lisp.call("transform", (matrix, DVector::from_vec(vec![1.0, 0.0, 1.0]))).unwrap();
     assert_eq!(product, Vector2::new(4.0, 10.0));
     assert_eq!(lisp.get::<Matrix3<f64>>("m").unwrap_err().fault().code(), "dimension-mismatch");
 }
@@ -49,20 +50,30 @@ fn a_registered_function_is_a_lisp_function() {
         total += amounts.iter().sum::<f64>();
         Ok::<_, Infallible>(total)
     };
-    lisp.eval::<()>("(make-package \"ROBOT\") (defun twice () (mapcar #'robot::add '(1 2) '(3 4)))").unwrap();
+    lisp.eval::<()>(
+        "(make-package \"ROBOT\") (defun twice () (mapcar #'robot::add '(1 2) '(3 4)))",
+    )
+    .unwrap();
     lisp.register("robot::add", add).unwrap();
     assert_eq!(printed(&mut lisp, "(twice)"), "(4.0 10.0)");
     lisp.register("one", |(value,): (i64,)| Ok::<_, Infallible>(value)).unwrap();
-    assert_eq!(lisp.eval::<()>("(one)").unwrap_err().to_string(), "<eval>:1:1: one takes 1 argument, but got 0");
+    assert_eq!(
+        lisp.eval::<()>("(one)").unwrap_err().to_string(),
+        "<eval>:1:1: one takes 1 argument, but got 0"
+    );
 }
 
 #[test]
 fn an_object_survives_collections_and_stays_in_its_runtime() {
     let (mut lisp, _) = quiet();
     let kept: Object = lisp.eval("(list \"a\" (float-vector 1))").unwrap();
-    lisp.eval::<()>("(gc) (dotimes (i 1000) (list \"b\" (make-string 1) (float-vector 2)))").unwrap();
+    lisp.eval::<()>("(gc) (dotimes (i 1000) (list \"b\" (make-string 1) (float-vector 2)))")
+        .unwrap();
     assert_eq!(lisp.print(&kept).unwrap(), b"(\"a\" #f(1.0))");
-    assert_eq!(quiet().0.print(&kept).unwrap_err().message(), "the object belongs to another runtime");
+    assert_eq!(
+        quiet().0.print(&kept).unwrap_err().message(),
+        "the object belongs to another runtime"
+    );
 }
 
 #[test]
@@ -83,7 +94,8 @@ fn streams_and_warnings_go_where_they_are_sent() {
 #[test]
 fn an_unfinished_form_is_not_evaluated() {
     let (mut lisp, output) = quiet();
-    lisp.eval::<()>(r"(set-macro-character #\{ #'(lambda (s c) (read-delimited-list #\} s)))").unwrap();
+    lisp.eval::<()>(r"(set-macro-character #\{ #'(lambda (s c) (read-delimited-list #\} s)))")
+        .unwrap();
     for start in ["(print 1", "\"text", "'", "#| note", "%(1 +", "{print 1\n"] {
         assert!(matches!(lisp.eval_first(start), Ok(Entry::Unfinished)), "{start}");
     }

@@ -7,7 +7,10 @@ use crate::{assert_values, failure};
 #[test]
 fn an_operand_keeps_its_value_while_later_ones_run() {
     assert_values(&[
-        ("(let ((x 1)) (list (+ x (setq x 5)) (list x (incf x)) (cons x (progn (setq x 0) x))))", "(6 (5 6) (6 . 0))"),
+        (
+            "(let ((x 1)) (list (+ x (setq x 5)) (list x (incf x)) (cons x (progn (setq x 0) x))))",
+            "(6 (5 6) (6 . 0))",
+        ),
         ("(defun both (a b) (list a b)) (let ((x 1)) (both x (setq x 2)))", "(1 2)"),
         ("(let ((x 1) (y nil)) (setq x (or y x)) (setq y (and x y)) (list x y))", "(1 nil)"),
         ("(let ((x 1)) (flet ((bump () (incf x))) (list (+ x (bump)) x)))", "(3 2)"),
@@ -20,8 +23,14 @@ fn an_operand_keeps_its_value_while_later_ones_run() {
 fn a_return_undoes_all_that_it_passes() {
     assert_values(&[
         ("(defvar *d* 0) (list (block a (let ((*d* 1)) (return-from a *d*))) *d*)", "(1 0)"),
-        ("(let (log) (list (block a (unwind-protect (return-from a 1) (push 2 log))) log))", "(1 (2))"),
-        ("(block a (list 1 (block b (mapc #'(lambda (x) (return-from b x)) nil) (return-from a 2))))", "2"),
+        (
+            "(let (log) (list (block a (unwind-protect (return-from a 1) (push 2 log))) log))",
+            "(1 (2))",
+        ),
+        (
+            "(block a (list 1 (block b (mapc #'(lambda (x) (return-from b x)) nil) (return-from a 2))))",
+            "2",
+        ),
         ("(block a (catch :x (return-from a 1))) (sys:list-all-catchers)", "nil"),
     ]);
 }
@@ -29,19 +38,34 @@ fn a_return_undoes_all_that_it_passes() {
 #[test]
 fn quick_cases_give_way_to_general_ones() {
     assert_values(&[
-        ("(list (1+ 9223372036854775807) (1- 1/2) (+ 1 1.5) (- 0.0) (abs -3))", "(9223372036854775808 -1/2 2.5 0.0 3)"),
-        ("(defclass spot :super float-vector) (derivedp (vmin (instantiate spot 3) #f(1 2 3)) spot)", "t"),
+        (
+            "(list (1+ 9223372036854775807) (1- 1/2) (+ 1 1.5) (- 0.0) (abs -3))",
+            "(9223372036854775808 -1/2 2.5 0.0 3)",
+        ),
+        (
+            "(defclass spot :super float-vector) (derivedp (vmin (instantiate spot 3) #f(1 2 3)) spot)",
+            "t",
+        ),
         ("(let ((n 0)) (dotimes (i 2.5 n) (incf n)))", "3"),
         (
             "(list (v+ #f(1 2) #f(1 1)) (v+ #i(1 2 3) #i(1 1 1)) (normalize-vector #f(0 0 0)))",
             "(#f(2.0 3.0) #i(2 3 4) #f(0.0 0.0 0.0))",
         ),
-        ("(defun origin () (float-vector 0 0 0)) (setf (elt (origin) 0) 1) (origin)", "#f(0.0 0.0 0.0)"),
+        (
+            "(defun origin () (float-vector 0 0 0)) (setf (elt (origin) 0) 1) (origin)",
+            "#f(0.0 0.0 0.0)",
+        ),
         ("(let ((l (make-list 100 :initial-element 1))) (list (length l) (elt l 99)))", "(100 1)"),
-        ("(let ((l (mapcar #'list '(1 2)))) (remove-duplicates (append l (make-list 20) l '(3))))", "(nil (1) (2) 3)"),
+        (
+            "(let ((l (mapcar #'list '(1 2)))) (remove-duplicates (append l (make-list 20) l '(3))))",
+            "(nil (1) (2) 3)",
+        ),
     ]);
     assert_eq!(failure("(let ((l 5)) (pop l))").fault().code(), "wrong-type");
-    assert_eq!(failure("(setf (aref (unit-matrix 3) 0 3) 1.0)").fault().code(), "index-out-of-range");
+    assert_eq!(
+        failure("(setf (aref (unit-matrix 3) 0 3) 1.0)").fault().code(),
+        "index-out-of-range"
+    );
 }
 
 #[test]
@@ -52,20 +76,31 @@ fn extremes_of_a_list_are_those_of_its_elements() {
         (&both("(list #f(1 5) #f(2 3))"), "(#f(1.0 3.0) #f(2.0 5.0))"),
         (&both("(list #i(1 5 0) #i(2 3 0))"), "(#i(1 3 0) #i(2 5 0))"),
         ("(let ((v (float-vector 1 2 3))) (eq (apply #'vmin (list v)) v))", "nil"),
-        ("(defclass spot :super float-vector) (derivedp (apply #'vmax (list (instantiate spot 3))) spot)", "t"),
-        ("(defun low (l) (apply #'vmin l)) (low (list #f(1 2 3))) (defun vmin (&rest l) :own) (low nil)", ":own"),
+        (
+            "(defclass spot :super float-vector) (derivedp (apply #'vmax (list (instantiate spot 3))) spot)",
+            "t",
+        ),
+        (
+            "(defun low (l) (apply #'vmin l)) (low (list #f(1 2 3))) (defun vmin (&rest l) :own) (low nil)",
+            ":own",
+        ),
     ]);
     for (list, code) in [("nil", "argument-count"), ("(list #f(1 2 3) 4)", "wrong-type")] {
         assert_eq!(failure(&both(list)).fault().code(), code);
     }
-    assert_eq!(failure("(let ((l (list #f(1 2 3)))) (apply #'vmin (nconc l l)))").fault().code(), "wrong-type");
+    assert_eq!(
+        failure("(let ((l (list #f(1 2 3)))) (apply #'vmin (nconc l l)))").fault().code(),
+        "wrong-type"
+    );
 }
 
 #[test]
 fn a_chain_of_instructions_gives_way_at_any_link() {
     let near = "(defun near (a b gap) (if (< (abs (- a b)) gap) :near :far))";
     assert_values(&[(
-        &format!("{near} (list (near 1.0 1.5 1.0) (near 1 3 1) (near 1e100 0.0 1.0) (near 1.0 2.0 1e100))"),
+        &format!(
+            "{near} (list (near 1.0 1.5 1.0) (near 1 3 1) (near 1e100 0.0 1.0) (near 1.0 2.0 1e100))"
+        ),
         "(:near :far :far :near)",
     )]);
     let error = failure(&format!("{near} (near 1.0 2.0 :none)"));
@@ -95,7 +130,9 @@ fn the_loop_that_places_points_does_what_its_steps_do() {
         "turn :none all (points 4)",
         "#2f((0 -1) (1 0)) #f(0 1) (list #f(1 0) #f(2 0)) (list #f(0 0) #f(0 0))",
     ];
-    for (body, arguments) in bodies.iter().flat_map(|body| arguments.map(|arguments| (body, arguments))) {
+    for (body, arguments) in
+        bodies.iter().flat_map(|body| arguments.map(|arguments| (body, arguments)))
+    {
         // A call in between breaks the pattern.
         let [whole, stepwise] = ["", "(identity 1)"].map(|call| {
             let mut lisp = Runtime::new();
@@ -125,7 +162,9 @@ fn a_call_that_is_made_again_gives_the_same_default() {
     let define = "(defun f (x &optional (y '(2))) (list x y)) (defun g (&optional (y (list 3)) &rest r) (list y r))
                   (defun h (x &rest r) r) (defun k (&key (a 4)) a)";
     assert_values(&[(
-        &format!("{define} (let (last) (dotimes (i 3 last) (sys:gc) (setq last (list (f i) (g) (g i) (h i) (k)))))"),
+        &format!(
+            "{define} (let (last) (dotimes (i 3 last) (sys:gc) (setq last (list (f i) (g) (g i) (h i) (k)))))"
+        ),
         "((2 (2)) ((3) nil) (2 nil) nil 4)",
     )]);
 }
@@ -163,16 +202,22 @@ fn a_new_definition_is_obeyed_by_code_that_is_running() {
     let classes = "(defclass a :slots (x)) (defclass b :super a) (defmethod a (:x () x)) (setq it (instance b))";
     assert_values(&[
         (
-            &format!("{classes} (let (all) (dotimes (i 2 all) (push (send it :x) all) (defmethod b (:x () 2))))"),
+            &format!(
+                "{classes} (let (all) (dotimes (i 2 all) (push (send it :x) all) (defmethod b (:x () 2))))"
+            ),
             "(2 nil)",
         ),
-        ("(defun f () 1) (let (all) (dotimes (i 2 all) (push (f) all) (lisp::setfunc 'f #'(lambda () 2))))", "(2 1)"),
+        (
+            "(defun f () 1) (let (all) (dotimes (i 2 all) (push (f) all) (lisp::setfunc 'f #'(lambda () 2))))",
+            "(2 1)",
+        ),
     ]);
 }
 
 #[test]
 fn what_old_objects_are_given_outlives_collections() {
-    let churn = "(dotimes (i 40000) (list (float-vector i i i) (instance holder) (format nil \"~a\" i)))";
+    let churn =
+        "(dotimes (i 40000) (list (float-vector i i i) (instance holder) (format nil \"~a\" i)))";
     let script = format!(
         "(defclass holder :super propertied-object :slots (held))
          (let* ((object (instance holder)) (pair (list 0)) (table (make-hash-table)) (cell 0) (peek #'(lambda () cell)))
@@ -210,7 +255,10 @@ fn numbers_that_fit_no_word_keep_their_value_and_identity() {
             "(let ((n -2305843009213693952)) (list (/ n -1) (mod n -1) (/ -7 2) (mod -7 2)))",
             "(2305843009213693952 0 -3 -1)",
         ),
-        ("(let ((x 1.0)) (dotimes (i 1000) (setq x (* x 0.5))) (dotimes (i 1000 x) (setq x (* x 2))))", "1.0"),
+        (
+            "(let ((x 1.0)) (dotimes (i 1000) (setq x (* x 0.5))) (dotimes (i 1000 x) (setq x (* x 2))))",
+            "1.0",
+        ),
         (
             "(let ((v (float-vector 1e100 0 0))) (list (elt v 0) (v. v v) (< (elt v 0) 1e101)))",
             "(1.000000e+100 1.000000e+200 t)",
@@ -226,7 +274,10 @@ fn one_call_site_serves_whatever_it_meets() {
         (setq all (list (instance a) (instance b) (instance c) (instance b)))";
     let run = |form: &str| format!("{classes} (mapcar #'(lambda (it) {form}) all)");
     assert_values(&[
-        (&run("(send it :f :q 3 :p 4 :q 5)"), "((:a 4 3) (:b 3 (:a 4 3)) (:a 4 3) (:b 3 (:a 4 3)))"),
+        (
+            &run("(send it :f :q 3 :p 4 :q 5)"),
+            "((:a 4 3) (:b 3 (:a 4 3)) (:a 4 3) (:b 3 (:a 4 3)))",
+        ),
         (&run("(send it :x)"), "(nil :none nil :none)"),
         (
             "(defun f (&key a b) (list a b)) (mapcar #'(lambda (key) (f key 1)) '(:a :a :b :a))",
@@ -259,8 +310,7 @@ fn a_call_site_that_has_run_obeys_a_new_definition() {
 
 #[test]
 fn a_function_outlives_its_name_while_it_runs() {
-    let define =
-        "(defun f (n) (when (= n 2) (eval '(defun f (n) :new)) (sys:gc) (sys:gc) (make-list 1000)) (list n '(old)))";
+    let define = "(defun f (n) (when (= n 2) (eval '(defun f (n) :new)) (sys:gc) (sys:gc) (make-list 1000)) (list n '(old)))";
     assert_values(&[(
         &format!("{define} (mapcar #'(lambda (n) (f n)) '(0 1 2 3))"),
         "((0 (old)) (1 (old)) (2 (old)) :new)",

@@ -7,7 +7,8 @@ use eus_runtime::extension::{Extension, Lisp, Need, Raised, Result, Value};
 use eus_runtime::{Permission, Runtime};
 
 /// Fills the places of whatever a collection has freed.
-const CHURN: &str = "(defun churn () (sys:gc) (dotimes (i 5000) (list (format nil \"~a\" i) (float-vector i))) 0)";
+const CHURN: &str =
+    "(defun churn () (sys:gc) (dotimes (i 5000) (list (format nil \"~a\" i) (float-vector i))) 0)";
 
 #[derive(Default)]
 struct Lazy {
@@ -43,7 +44,10 @@ fn packages_and_names_appear_at_first_need() {
     lisp.extend(lazy);
     assert_eq!(lisp.eval::<i64>("(+ 1 2)").unwrap(), 3);
     assert_eq!(asked.get(), 0);
-    assert_eq!(lisp.eval::<(i64, bool)>("(list (lazy::answer) (boundp 'lazy::*broken*))").unwrap(), (42, false));
+    assert_eq!(
+        lisp.eval::<(i64, bool)>("(list (lazy::answer) (boundp 'lazy::*broken*))").unwrap(),
+        (42, false)
+    );
     let error = lisp.eval::<()>("(list 1 lazy::*broken*)").unwrap_err();
     assert_eq!((error.fault().code(), error.help()), ("lazy", Some("mend it")));
     assert_eq!(error.to_string(), "<eval>:1:1: it is broken");
@@ -71,9 +75,11 @@ fn the_collector_sees_all_that_an_extension_was_given() {
         })
     })
     .unwrap();
-    let gathered = "(let ((l (list (list 1) (list 2)))) (gather l #'(lambda () (fill l nil) (churn))))";
+    let gathered =
+        "(let ((l (list (list 1) (list 2)))) (gather l #'(lambda () (fill l nil) (churn))))";
     let thrown = "(catch :out (cleaning-up #'(lambda () (throw :out (list (list 3)))) #'churn))";
-    let shown: String = lisp.eval(&format!("{CHURN} (format nil \"~s ~s\" {gathered} {thrown})")).unwrap();
+    let shown: String =
+        lisp.eval(&format!("{CHURN} (format nil \"~s ~s\" {gathered} {thrown})")).unwrap();
     assert_eq!(shown, "(\"made\" #f(1.0) (2) (1) (7)) ((3))");
 }
 
@@ -81,12 +87,16 @@ fn the_collector_sees_all_that_an_extension_was_given() {
 fn a_method_in_rust_is_inherited_listed_and_replaced() {
     let mut lisp = Runtime::new();
     lisp.with_lisp(|lisp| {
-        let (name, parent, slot) = (lisp.symbol("counter")?, lisp.global("object")?, lisp.symbol("total")?);
+        let (name, parent, slot) =
+            (lisp.symbol("counter")?, lisp.global("object")?, lisp.symbol("total")?);
         let class = lisp.define_class(name, parent, &[slot])?;
-        lisp.define_method(class, ":set", 1..=1, |lisp, it| lisp.set_slot(it[0], 0, it[1]).map(|()| it[0]))
+        lisp.define_method(class, ":set", 1..=1, |lisp, it| {
+            lisp.set_slot(it[0], 0, it[1]).map(|()| it[0])
+        })
     })
     .unwrap();
-    let script = "(defclass double :super counter) (defmethod double (:set (n) (send-super :set (* 2 n))))
+    let script =
+        "(defclass double :super counter) (defmethod double (:set (n) (send-super :set (* 2 n))))
         (rplaca (assoc :set (send counter :methods)) :put)
         (defmethod counter (:set (n) (send self :put (1+ n))))
         ((instance double :set 5) . total)";
@@ -97,9 +107,14 @@ fn a_method_in_rust_is_inherited_listed_and_replaced() {
 fn the_collector_drops_what_lisp_carries() {
     let (mut lisp, witness) = (Runtime::new(), Rc::new(()));
     let carried = witness.clone();
-    lisp.with_lisp(|lisp| lisp.define_function("carrier", 0..=0, move |lisp, _| Ok(lisp.wrap(carried.clone()))))
-        .unwrap();
-    lisp.eval::<()>("(setq kept (carrier)) (dotimes (i 100) (carrier)) (list 1 2 3 4 5 6) (sys:gc)").unwrap();
+    lisp.with_lisp(|lisp| {
+        lisp.define_function("carrier", 0..=0, move |lisp, _| Ok(lisp.wrap(carried.clone())))
+    })
+    .unwrap();
+    lisp.eval::<()>(
+        "(setq kept (carrier)) (dotimes (i 100) (carrier)) (list 1 2 3 4 5 6) (sys:gc)",
+    )
+    .unwrap();
     assert!((3..=4).contains(&Rc::strong_count(&witness)));
     assert!(!lisp.eval::<bool>("(functionp kept)").unwrap());
 }
@@ -109,5 +124,8 @@ fn the_network_can_be_denied() {
     let mut lisp = Runtime::new();
     lisp.with_lisp(|lisp| lisp.demand(Permission::Network)).unwrap();
     lisp.deny(Permission::Network);
-    assert_eq!(lisp.with_lisp(|lisp| lisp.demand(Permission::Network)).unwrap_err().fault().code(), "denied");
+    assert_eq!(
+        lisp.with_lisp(|lisp| lisp.demand(Permission::Network)).unwrap_err().fault().code(),
+        "denied"
+    );
 }

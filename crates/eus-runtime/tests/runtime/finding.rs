@@ -56,8 +56,14 @@ fn a_compiled_file_is_its_source() {
 fn packages_are_found_on_the_path_and_around_the_script() {
     let root = tree(&[
         ("ws/demo/package.xml", "<package><name>demo</name></package>"),
-        ("ws/demo/l/main.l", r#"(load "package://arm/l/a.l") (unix:putenv *path*) (load "package://far/b")"#),
-        ("ws/parts/folder/package.xml", "<package><!-- <name>old</name> --><name> arm </name></package>"),
+        (
+            "ws/demo/l/main.l",
+            r#"(load "package://arm/l/a.l") (unix:putenv *path*) (load "package://far/b")"#,
+        ),
+        (
+            "ws/parts/folder/package.xml",
+            "<package><!-- <name>old</name> --><name> arm </name></package>",
+        ),
         ("ws/parts/folder/l/a.l", "(push :around found)"),
         ("share/far/manifest.xml", "<package/>"),
         ("share/far/b.l", "(push :path found)"),
@@ -72,9 +78,13 @@ fn packages_are_found_on_the_path_and_around_the_script() {
 
 #[test]
 fn a_failure_lists_where_it_looked() {
-    let error = quiet().0.eval::<()>(r#"(push "/opt/arm/" *load-path*) (load "grip")"#).unwrap_err();
+    let error =
+        quiet().0.eval::<()>(r#"(push "/opt/arm/" *load-path*) (load "grip")"#).unwrap_err();
     assert!(matches!(error.fault(), Fault::Io { .. }));
-    assert_eq!(error.help(), Some("with and without .l, these do not exist:\n  grip\n  /opt/arm/grip"));
+    assert_eq!(
+        error.help(),
+        Some("with and without .l, these do not exist:\n  grip\n  /opt/arm/grip")
+    );
 }
 
 #[test]
@@ -95,5 +105,8 @@ fn what_is_denied_does_not_happen() {
     ] {
         assert_eq!(lisp.eval::<()>(code).unwrap_err().fault().code(), "denied", "{code}");
     }
-    assert_eq!(printed(&mut lisp, r#"(list (directory) (read-file "kept"))"#), r#"(("." ".." "kept") 1)"#);
+    assert_eq!(
+        printed(&mut lisp, r#"(list (directory) (read-file "kept"))"#),
+        r#"(("." ".." "kept") 1)"#
+    );
 }

@@ -22,7 +22,8 @@ const FLOORS: [&str; 13] = [
 ];
 
 fn sources(folder: &Path) -> String {
-    let text = |path: &Path| if path.is_dir() { sources(path) } else { fs::read_to_string(path).unwrap() };
+    let text =
+        |path: &Path| if path.is_dir() { sources(path) } else { fs::read_to_string(path).unwrap() };
     fs::read_dir(folder).unwrap().map(|entry| text(&entry.unwrap().path())).collect()
 }
 
@@ -48,7 +49,10 @@ fn no_floor_looks_up() {
         let inside = String::from_iter(blocks_of_the_machine(code).flat_map(str::split_whitespace));
         assert!(!code.contains("super::super"), "{floor}");
         for (above, its_code) in FLOORS.iter().zip(&codes).skip(level + 1) {
-            assert!(!code.contains(&format!("crate::{}", above.replace('/', "::"))), "{floor} uses {above}");
+            assert!(
+                !code.contains(&format!("crate::{}", above.replace('/', "::"))),
+                "{floor} uses {above}"
+            );
             for method in methods_of_the_machine(its_code) {
                 let is_called = [(&dense, "vm"), (&inside, "self")]
                     .iter()

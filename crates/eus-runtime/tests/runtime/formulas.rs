@@ -15,7 +15,8 @@ fn with_operands() -> Runtime {
 }
 
 fn words(error: &Error) -> String {
-    let syntax_help = if let eus_runtime::Fault::Syntax(cause) = error.fault() { cause.help() } else { None };
+    let syntax_help =
+        if let eus_runtime::Fault::Syntax(cause) = error.fault() { cause.help() } else { None };
     format!("{error} {}", error.help().or(syntax_help.as_deref()).unwrap_or_default())
 }
 
@@ -49,7 +50,11 @@ fn a_mismatch_points_at_its_operator() {
         "^(+ a k)",
     ] {
         let error = with_operands().eval::<()>(&marked.replace('^', "")).unwrap_err();
-        assert_eq!(Some(error.place().unwrap().span().start() as usize), marked.find('^'), "{marked}");
+        assert_eq!(
+            Some(error.place().unwrap().span().start() as usize),
+            marked.find('^'),
+            "{marked}"
+        );
     }
     let error = with_operands().eval::<()>("%(m * #f(1 2))").unwrap_err();
     assert_eq!(error.message(), "cannot multiply a 3x3 matrix by a vector of 2");
@@ -66,36 +71,53 @@ fn portable_scripts_are_told_the_prefix_form() {
     ] {
         let mut lisp = with_operands();
         lisp.set_portable(true);
-        assert!(words(&lisp.eval::<()>(&format!("%({code})")).unwrap_err()).contains(form), "{code}");
+        assert!(
+            words(&lisp.eval::<()>(&format!("%({code})")).unwrap_err()).contains(form),
+            "{code}"
+        );
     }
 }
 
 #[test]
 fn isometries_come_and_go() {
     let mut lisp = quiet().0;
-    let (one, other) = (Isometry3::new(Vector3::x(), Vector3::y()), Isometry3::new(Vector3::z(), Vector3::x()));
+    let (one, other) =
+        (Isometry3::new(Vector3::x(), Vector3::y()), Isometry3::new(Vector3::z(), Vector3::x()));
     let formula = lisp.formula("a * b", &["a", "b"]).unwrap();
     let product: Isometry3<f64> = lisp.evaluate(&formula, (one, other)).unwrap();
     assert!((product.to_matrix() - (one * other).to_matrix()).amax() < 1e-12);
 }
 
 /// A formula, its prefix twin, and its value. A vector has no `columns`.
-fn random(rng: &mut Rng, rows: usize, columns: Option<usize>, depth: u32) -> (String, String, DMatrix<f64>) {
+fn random(
+    rng: &mut Rng,
+    rows: usize,
+    columns: Option<usize>,
+    depth: u32,
+) -> (String, String, DMatrix<f64>) {
     let (inner, factor) = (rng.usize(1..=5), f64::from(rng.i8(1..9)));
     let choice = if depth == 0 { 6 } else { rng.u8(..6) };
     let mut part = |rows, columns| random(rng, rows, columns, depth - 1);
-    let [add, subtract, scale] = if columns.is_some() { ["m+", "m-", "scale-matrix"] } else { ["v+", "v-", "scale"] };
+    let [add, subtract, scale] =
+        if columns.is_some() { ["m+", "m-", "scale-matrix"] } else { ["v+", "v-", "scale"] };
     let join = |sign: &str, function: &str, a: &(String, String, _), b: &(String, String, _)| {
         (format!("({} {sign} {})", a.0, b.0), format!("({function} {} {})", a.1, b.1))
     };
     let ((infix, prefix), value) = match choice {
         0 | 1 => {
             let (a, b) = (part(rows, columns), part(rows, columns));
-            if choice == 0 { (join("+", add, &a, &b), a.2 + b.2) } else { (join("-", subtract, &a, &b), a.2 - b.2) }
+            if choice == 0 {
+                (join("+", add, &a, &b), a.2 + b.2)
+            } else {
+                (join("-", subtract, &a, &b), a.2 - b.2)
+            }
         }
         2 => {
             let a = part(rows, columns);
-            ((format!("(- {} / {factor})", a.0), format!("({scale} (/ -1.0 {factor}) {})", a.1)), a.2 / -factor)
+            (
+                (format!("(- {} / {factor})", a.0), format!("({scale} (/ -1.0 {factor}) {})", a.1)),
+                a.2 / -factor,
+            )
         }
         3 if columns.is_none() => {
             let (a, b) = (part(inner, None), part(inner, Some(rows)));
@@ -110,10 +132,15 @@ fn random(rng: &mut Rng, rows: usize, columns: Option<usize>, depth: u32) -> (St
             (join("*", if columns.is_some() { "m*" } else { "transform" }, &a, &b), a.2 * b.2)
         }
         _ => {
-            let value = DMatrix::from_fn(rows, columns.unwrap_or(1), |_, _| f64::from(rng.i8(-4..5)));
-            let line = |row: usize| value.row(row).iter().map(|it| format!("{it} ")).collect::<String>();
+            let value =
+                DMatrix::from_fn(rows, columns.unwrap_or(1), |_, _| f64::from(rng.i8(-4..5)));
+            let line =
+                |row: usize| value.row(row).iter().map(|it| format!("{it} ")).collect::<String>();
             let text = match columns {
-                Some(_) => format!("#2f({})", (0..rows).map(|row| format!("({})", line(row))).collect::<String>()),
+                Some(_) => format!(
+                    "#2f({})",
+                    (0..rows).map(|row| format!("({})", line(row))).collect::<String>()
+                ),
                 None => format!("#f({})", (0..rows).map(line).collect::<String>()),
             };
             ((text.clone(), text), value)

@@ -36,8 +36,9 @@ fn script(calls: &[String]) -> String {
                     (catch :failed
                       (lisp::install-error-handler #'(lambda (&rest details) (throw :failed \"error\")))
                       (prin1-to-string (eval (read-from-string text)))))";
-    let lines =
-        calls.iter().map(|call| format!("(format t \"~a~%\" (try {call:?})) (finish-output *standard-output*)\n"));
+    let lines = calls.iter().map(|call| {
+        format!("(format t \"~a~%\" (try {call:?})) (finish-output *standard-output*)\n")
+    });
     driver.to_owned() + &lines.collect::<String>()
 }
 
@@ -46,7 +47,8 @@ fn answers_of_euslisp(calls: &[String]) -> Vec<String> {
     let mut answers = Vec::new();
     while answers.len() < calls.len() {
         let lines = theirs(&script(&calls[answers.len()..]), 4);
-        answers.extend(lines.lines().take_while(|line| !line.contains("irteusgl")).map(str::to_owned));
+        answers
+            .extend(lines.lines().take_while(|line| !line.contains("irteusgl")).map(str::to_owned));
         answers.push("error".into());
     }
     answers
@@ -57,9 +59,12 @@ fn answers_of_euslisp(calls: &[String]) -> Vec<String> {
 fn what_euslisp_computes_the_runtime_computes() {
     let calls = calls(11);
     let (ours, theirs) = (ours(&script(&calls)), answers_of_euslisp(&calls));
-    let compared = calls.iter().zip(ours.lines().zip(&theirs)).filter(|(_, (_, theirs))| *theirs != "error");
+    let compared =
+        calls.iter().zip(ours.lines().zip(&theirs)).filter(|(_, (_, theirs))| *theirs != "error");
     let different = compared.clone().filter(|(_, (ours, theirs))| !alike(ours, theirs, 1e-6));
-    let report: Vec<_> = different.map(|(call, (ours, theirs))| format!("{call} gives {ours}, not {theirs}")).collect();
+    let report: Vec<_> = different
+        .map(|(call, (ours, theirs))| format!("{call} gives {ours}, not {theirs}"))
+        .collect();
     assert!(report.is_empty(), "{}", report.join("\n"));
     println!("{} calls agree", compared.clone().count());
     assert!(compared.count() > calls.len() / 2);

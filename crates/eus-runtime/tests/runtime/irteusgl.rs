@@ -12,7 +12,10 @@ pub(crate) fn theirs(code: &str, seconds: u32) -> String {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("main.l"), format!("{code} (finish-output t) (exit 0)")).unwrap();
     let mut command = Command::new("timeout");
-    command.args([&seconds.to_string(), "irteusgl", "main.l"]).current_dir(&folder).env_remove("DISPLAY");
+    command
+        .args([&seconds.to_string(), "irteusgl", "main.l"])
+        .current_dir(&folder)
+        .env_remove("DISPLAY");
     String::from_utf8_lossy(&command.stdin(Stdio::null()).output().unwrap().stdout).into()
 }
 
@@ -30,7 +33,9 @@ pub(crate) fn ours(code: &str) -> String {
 pub(crate) fn alike(ours: &str, theirs: &str, slack: f64) -> bool {
     let words = |text| str::split(text, [' ', '\n', '(', ')']).collect::<Vec<_>>();
     let close = |(a, b): (&&str, &&str)| match (a.parse::<f64>(), b.parse::<f64>()) {
-        (Ok(x), Ok(y)) if a.contains('.') && b.contains('.') => (x - y).abs() <= slack + 1e-4 * y.abs(),
+        (Ok(x), Ok(y)) if a.contains('.') && b.contains('.') => {
+            (x - y).abs() <= slack + 1e-4 * y.abs()
+        }
         _ => a == b,
     };
     words(ours).len() == words(theirs).len() && words(ours).iter().zip(&words(theirs)).all(close)

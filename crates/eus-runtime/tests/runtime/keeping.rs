@@ -21,9 +21,9 @@ fn reading(bytes: &[u8], code: &str) -> (String, usize) {
     let (file, mut lisp) = (tempfile::NamedTempFile::new().unwrap(), quiet().0);
     fs::write(&file, bytes).unwrap();
     let warnings = warnings_of(&mut lisp);
-    let rest =
-        "(defun bytes (in) (let (all it) (while (setq it (read-char in nil nil)) (push it all)) (nreverse all)))";
-    let value = printed(&mut lisp, &format!("{rest} (with-open-file (in {:?}) {code})", file.path()));
+    let rest = "(defun bytes (in) (let (all it) (while (setq it (read-char in nil nil)) (push it all)) (nreverse all)))";
+    let value =
+        printed(&mut lisp, &format!("{rest} (with-open-file (in {:?}) {code})", file.path()));
     (value, warnings.borrow().len())
 }
 
@@ -36,7 +36,10 @@ fn characters_are_the_bytes_of_the_file_even_after_a_header() {
         reading(image, "(list (read-line in) (read in) (read in) (bytes in))"),
         ("(\"P5\" 2 2 (10 205 205 13 10))".into(), 0)
     );
-    assert_eq!(reading(b"\xa4\xa2\xa4\xa4\r\n\xa4\xa2", "(list (read-line in) (bytes in))").0, "(\"あい\" (164 162))");
+    assert_eq!(
+        reading(b"\xa4\xa2\xa4\xa4\r\n\xa4\xa2", "(list (read-line in) (bytes in))").0,
+        "(\"あい\" (164 162))"
+    );
 }
 
 #[test]
@@ -56,7 +59,11 @@ fn text_that_was_cut_in_a_token_does_not_run() {
         "(setq speed #x1",
     ] {
         let mut lisp = quiet().0;
-        assert_eq!(lisp.load_from("cut.l", text.as_bytes()).unwrap_err().fault().code(), "unexpected-end", "{text}");
+        assert_eq!(
+            lisp.load_from("cut.l", text.as_bytes()).unwrap_err().fault().code(),
+            "unexpected-end",
+            "{text}"
+        );
         assert_eq!(printed(&mut lisp, "(boundp 'speed)"), "nil");
     }
     assert_values(&[("(list 1 ; 2", "(1)"), ("(list \"a\"", "(\"a\")"), ("12", "12")]);
@@ -67,15 +74,21 @@ fn a_missing_parenthesis_loads_with_a_warning_at_its_likely_place() {
     let (mut lisp, text) = (quiet().0, &b"(defun a ()\n  (print 1)\n(defun b ())\n"[..]);
     let warnings = warnings_of(&mut lisp);
     lisp.load_from("a.l", text).unwrap();
-    assert_eq!(*warnings.borrow(), ["a.l:2:12: `)` is probably missing here, to close the list at line 1, column 1"]);
+    assert_eq!(
+        *warnings.borrow(),
+        ["a.l:2:12: `)` is probably missing here, to close the list at line 1, column 1"]
+    );
     lisp.set_strict(true);
     assert_eq!(lisp.load_from("a.l", text).unwrap_err().place().unwrap().line(), 2);
 }
 
 #[test]
 fn dumps_read_back() {
-    let again =
-        |code| format!("(let ((it (read-from-string (with-output-to-string (out) (dump-structure out {code}))))) ");
+    let again = |code| {
+        format!(
+            "(let ((it (read-from-string (with-output-to-string (out) (dump-structure out {code}))))) "
+        )
+    };
     assert_values(&[(
         &(again("(make-array nil :initial-element '(5))") + "(list (array-rank it) (aref it)))"),
         "(0 (5))",
@@ -91,24 +104,40 @@ fn dumps_read_back() {
 #[test]
 #[ignore = "needs Debian's euslisp and jskeus"]
 fn euslisp_finds_the_keys_of_dumped_tables() {
-    for (count, key) in [(5, "i"), (5, "(string i)"), (9, "(list i 'a)"), (9, "(* i 0.5)"), (4000, "(string i)")] {
+    for (count, key) in
+        [(5, "i"), (5, "(string i)"), (9, "(list i 'a)"), (9, "(* i 0.5)"), (4000, "(string i)")]
+    {
         let file = tempfile::NamedTempFile::new().unwrap();
-        let found = format!("(let ((n 0)) (dotimes (i {count} n) (if (eql (gethash {key} h) i) (incf n))))");
-        let fill = format!("(setq h (make-hash-table :test #'equal)) (dotimes (i {count}) (setf (gethash {key} h) i))");
+        let found = format!(
+            "(let ((n 0)) (dotimes (i {count} n) (if (eql (gethash {key} h) i) (incf n))))"
+        );
+        let fill = format!(
+            "(setq h (make-hash-table :test #'equal)) (dotimes (i {count}) (setf (gethash {key} h) i))"
+        );
         let mut lisp = quiet().0;
         assert_eq!(
-            printed(&mut lisp, &format!("{fill} (dump-loadable-structure {:?} h) {found}", file.path())),
+            printed(
+                &mut lisp,
+                &format!("{fill} (dump-loadable-structure {:?} h) {found}", file.path())
+            ),
             count.to_string()
         );
         let load = format!("(load {:?})", file.path());
         assert_eq!(printed(&mut lisp, &format!("{load} {found}")), count.to_string());
-        assert_eq!(theirs(&format!("{load} (print {found})"), 60).trim(), count.to_string(), "{key}");
+        assert_eq!(
+            theirs(&format!("{load} (print {found})"), 60).trim(),
+            count.to_string(),
+            "{key}"
+        );
     }
 }
 
 #[test]
 fn a_dumped_table_names_its_hash_function() {
-    let dump = printed(&mut quiet().0, "(with-output-to-string (out) (dump-structure out (make-hash-table)))");
+    let dump = printed(
+        &mut quiet().0,
+        "(with-output-to-string (out) (dump-structure out (make-hash-table)))",
+    );
     assert!(dump.contains("hash-function #.#'sxhash"), "{dump}");
 }
 
@@ -118,8 +147,13 @@ fn a_failed_write_is_reported_and_spares_other_files() {
     let forgotten = "(print 1 (open \"/dev/full\" :direction :output)) (gc)";
     assert_eq!(crate::failure(forgotten).fault().code(), "io");
     let file = tempfile::NamedTempFile::new().unwrap();
-    let open = |path: &str| format!("(print 1 (car (push (open {path:?} :direction :output) files)))");
-    let code = format!("(setq files nil) {0} {1} {0} (exit 3)", open("/dev/full"), open(file.path().to_str().unwrap()));
+    let open =
+        |path: &str| format!("(print 1 (car (push (open {path:?} :direction :output) files)))");
+    let code = format!(
+        "(setq files nil) {0} {1} {0} (exit 3)",
+        open("/dev/full"),
+        open(file.path().to_str().unwrap())
+    );
     let mut lisp = quiet().0;
     assert_eq!(lisp.eval::<()>(&code).unwrap_err().fault().code(), "io");
     assert_eq!(fs::read(&file).unwrap(), b"1\n");
@@ -154,16 +188,26 @@ fn a_table_keeps_its_keys_through_many_removals() {
 
 #[test]
 fn the_reader_functions_of_common_lisp_work() {
-    let on = |text: &str, code: &str| format!("(with-input-from-string (s {text:?}) (list {code}))");
-    let labels = |recursive| format!("(set-macro-character #\\! #'(lambda (s c) (read s t nil {recursive}))) ");
+    let on =
+        |text: &str, code: &str| format!("(with-input-from-string (s {text:?}) (list {code}))");
+    let labels = |recursive| {
+        format!("(set-macro-character #\\! #'(lambda (s c) (read s t nil {recursive}))) ")
+    };
     assert_values(&[
         (
-            &on("  a=b", "(peek-char s) (peek-char nil s) (peek-char t s) (peek-char #\\= s) (peek-char 0 s nil :end)"),
+            &on(
+                "  a=b",
+                "(peek-char s) (peek-char nil s) (peek-char t s) (peek-char #\\= s) (peek-char 0 s nil :end)",
+            ),
             "(32 32 97 61 :end)",
         ),
-        (&on("a", "(listen s) (clear-input s) (read-char-no-hang s) (listen s) (char= 97 #\\a)"), "(t nil 97 nil t)"),
         (
-            &on("yes\nnope\n", "(let ((*standard-input* s)) (list (y-or-n-p) (y-or-n-p)))").replace("\\n", "\n"),
+            &on("a", "(listen s) (clear-input s) (read-char-no-hang s) (listen s) (char= 97 #\\a)"),
+            "(t nil 97 nil t)",
+        ),
+        (
+            &on("yes\nnope\n", "(let ((*standard-input* s)) (list (y-or-n-p) (y-or-n-p)))")
+                .replace("\\n", "\n"),
             "((t nil))",
         ),
         (&(labels("t") + "'(#1=a !#1#)"), "(a a)"),

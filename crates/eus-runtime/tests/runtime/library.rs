@@ -48,7 +48,11 @@ fn each_kind_of_need_loads_it_once() {
         "#s(body)",
         "(brand-new)",
     ] {
-        assert_eq!(printed(&mut with_library().0, &format!("{need} {need} (get :library :loads)")), "1", "{need}");
+        assert_eq!(
+            printed(&mut with_library().0, &format!("{need} {need} (get :library :loads)")),
+            "1",
+            "{need}"
+        );
     }
 }
 
@@ -73,7 +77,10 @@ fn an_error_inside_it_points_at_the_script_and_its_warnings_stay_hidden() {
     lisp.on_warning(move |_| counter.set(counter.get() + 1));
     let error = lisp.eval::<()>("(defun build ()\n  (make-cube :big))\n(build)").unwrap_err();
     assert_eq!(error.to_string(), "<eval>:2:3: scale: expected a number, found :big");
-    assert_eq!(error.inside_library().map(|(function, place)| (function, place.line())), Some((":init", 4)));
+    assert_eq!(
+        error.inside_library().map(|(function, place)| (function, place.line())),
+        Some((":init", 4))
+    );
     assert_eq!((error.calls()[0].function(), warnings.get()), ("build", 0));
 }
 
@@ -81,7 +88,8 @@ fn an_error_inside_it_points_at_the_script_and_its_warnings_stay_hidden() {
 fn a_file_that_has_changed_since_it_was_loaded_gives_no_wrong_place() {
     let (mut lisp, root) = with_library();
     lisp.eval::<()>("(make-cube 1)").unwrap();
-    std::fs::write(root.path().join("lisp/geo/geopack.l"), GEOMETRY.replacen(' ', "\n", 1)).unwrap();
+    std::fs::write(root.path().join("lisp/geo/geopack.l"), GEOMETRY.replacen(' ', "\n", 1))
+        .unwrap();
     let error = lisp.eval::<()>("(make-cube :big)").unwrap_err();
     assert_eq!(error.to_string(), "<eval>:1:1: scale: expected a number, found :big");
     assert!(error.inside_library().is_none());
@@ -101,9 +109,17 @@ fn a_missing_library_says_how_to_get_it() {
         lisp.use_library(Library::at("/nowhere"));
         let error = lisp.eval::<()>(code).unwrap_err();
         assert_eq!(error.fault().code(), "missing-library", "{code}");
-        assert!(error.help().is_some_and(|help| help.contains("apt install") && help.contains("/nowhere")), "{code}");
+        assert!(
+            error
+                .help()
+                .is_some_and(|help| help.contains("apt install") && help.contains("/nowhere")),
+            "{code}"
+        );
     }
-    assert_eq!(Runtime::new().load_library(Library::at("/nowhere")).unwrap_err().fault().code(), "missing-library");
+    assert_eq!(
+        Runtime::new().load_library(Library::at("/nowhere")).unwrap_err().fault().code(),
+        "missing-library"
+    );
 }
 
 #[test]
@@ -111,7 +127,10 @@ fn what_stays_outside_is_an_error_that_says_so() {
     let rows = [
         ("(unix:fork)", "unix:fork needs copies of the Lisp process"),
         ("(load-foreign \"libm.so\")", "load-foreign needs foreign calls"),
-        ("(defforeign cosine (sys::sysmod) \"cos\" () :float) (cosine 0)", "cosine needs foreign calls"),
+        (
+            "(defforeign cosine (sys::sysmod) \"cos\" () :float) (cosine 0)",
+            "cosine needs foreign calls",
+        ),
         ("(x::mapwindow 1)", "x::mapwindow needs windows"),
         ("(instance x:panel :create)", "x:panel needs windows"),
         ("(send (make-irtviewer) :save-image \"a.png\")", ":save-image needs windows"),
@@ -119,7 +138,10 @@ fn what_stays_outside_is_an_error_that_says_so() {
     for (code, message) in rows {
         let (mut lisp, _root) = with_library();
         let error = lisp.eval::<()>(&format!("(make-cube 1) {code}")).unwrap_err();
-        assert!(error.fault().code() == "unsupported" && error.message().starts_with(message), "{code}: {error}");
+        assert!(
+            error.fault().code() == "unsupported" && error.message().starts_with(message),
+            "{code}: {error}"
+        );
     }
     assert!(failure("(ros::ok)").help().is_some_and(|help| help.contains("needs ROS")));
 }
@@ -134,7 +156,10 @@ fn an_unknown_name_gets_the_nearest_known_one() {
         ("((make-cascoords) . parnet)", "parent"),
     ];
     for (code, meant) in rows {
-        assert_eq!(with_library().0.eval::<()>(code).unwrap_err().help(), Some(&*format!("did you mean `{meant}`?")));
+        assert_eq!(
+            with_library().0.eval::<()>(code).unwrap_err().help(),
+            Some(&*format!("did you mean `{meant}`?"))
+        );
     }
 }
 

@@ -21,7 +21,12 @@ fn deep_recursion_and_deep_data_work() {
     let deep = format!("(setq deep '{}{})", "(".repeat(50_000), ")".repeat(50_000));
     assert_values(&[
         ("(defun down (n) (if (= n 0) 0 (1+ (down (1- n))))) (down 50000)", "50000"),
-        (&format!("{deep} (gc) (list (length (prin1-to-string deep)) (equal deep (copy-object deep)))"), "(100001 t)"),
+        (
+            &format!(
+                "{deep} (gc) (list (length (prin1-to-string deep)) (equal deep (copy-object deep)))"
+            ),
+            "(100001 t)",
+        ),
         ("(let ((form 0)) (dotimes (i 20000) (setq form (list '1+ form))) (eval form))", "20000"),
     ]);
 }
@@ -36,8 +41,20 @@ fn huge_results_and_endless_lists_are_refused() {
     ] {
         assert_eq!(failure(code).fault().code(), "too-large", "{code}");
     }
-    for call in ["length", "reverse", "find 2", "member 2", "every #'oddp", "apply #'+", "flatten", "mapc #'1+"] {
-        assert!(failure(&format!("({call} '#1=(1 . #1#))")).message().contains("a list that ends"), "{call}");
+    for call in [
+        "length",
+        "reverse",
+        "find 2",
+        "member 2",
+        "every #'oddp",
+        "apply #'+",
+        "flatten",
+        "mapc #'1+",
+    ] {
+        assert!(
+            failure(&format!("({call} '#1=(1 . #1#))")).message().contains("a list that ends"),
+            "{call}"
+        );
     }
 }
 

@@ -11,7 +11,9 @@ use crate::{failure, in_crate, quiet};
 fn rows() -> Vec<(String, String)> {
     let table = fs::read_to_string(in_crate("../../fixtures/cases/meaning.tsv")).unwrap();
     let rows = table.lines().filter(|line| !line.starts_with('#'));
-    rows.map(|row| row.split_once('\t').unwrap()).map(|(code, value)| (code.into(), value.into())).collect()
+    rows.map(|row| row.split_once('\t').unwrap())
+        .map(|(code, value)| (code.into(), value.into()))
+        .collect()
 }
 
 fn assert_rows(evaluate: impl Fn(&str) -> String) {

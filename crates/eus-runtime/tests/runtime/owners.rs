@@ -13,7 +13,10 @@ use crate::{printed, quiet};
 fn refusal(misuse: impl for<'a> FnOnce(&mut Lisp<'a>, Value<'_>) -> Result<()>) -> String {
     let (mut from, _) = quiet();
     let (mut to, _) = quiet();
-    from.eval::<()>("(setq big (last (make-list 100000))) (setq big (cons (make-list 100000) big))").unwrap();
+    from.eval::<()>(
+        "(setq big (last (make-list 100000))) (setq big (cons (make-list 100000) big))",
+    )
+    .unwrap();
     to.eval::<()>("(defun head (list) (car list))").unwrap();
     let outcome = from.with_lisp(|from| {
         let big = from.global("big")?;
@@ -80,7 +83,10 @@ fn a_throw_of_another_runtime_is_refused_and_an_error_loses_its_place() {
     assert_eq!(error.message(), "the throw belongs to another runtime");
 
     from.eval::<()>("\n\n(hold #'(lambda () (list missing)))").unwrap();
-    assert_eq!(to.eval::<()>("(release)").unwrap_err().to_string(), "<eval>:1:1: unbound variable missing");
+    assert_eq!(
+        to.eval::<()>("(release)").unwrap_err().to_string(),
+        "<eval>:1:1: unbound variable missing"
+    );
 }
 
 #[test]
@@ -104,8 +110,10 @@ fn a_runtime_outlives_a_panic_of_its_input() {
     }
     let (mut lisp, _) = quiet();
     lisp.set_input(Broken);
-    lisp.with_lisp(|lisp| lisp.define_function("relay", 1..=1, |lisp, arguments| lisp.call(arguments[0], &[])))
-        .unwrap();
+    lisp.with_lisp(|lisp| {
+        lisp.define_function("relay", 1..=1, |lisp, arguments| lisp.call(arguments[0], &[]))
+    })
+    .unwrap();
     let code = "(defun ask () (list (relay #'(lambda () (read))))) (setq kept '(1 2)) (ask)";
     assert!(panic::catch_unwind(AssertUnwindSafe(|| lisp.eval::<()>(code))).is_err());
     assert_eq!(printed(&mut lisp, "kept"), "(1 2)");

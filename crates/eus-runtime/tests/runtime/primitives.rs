@@ -10,22 +10,26 @@ fn pseudo_inverses_hold_at_any_rank() {
     for _ in 0..600 {
         let (rows, columns) = (random.usize(1..8), random.usize(1..8));
         let rank = random.usize(0..=rows.min(columns));
-        let mut factor = |rows, columns| DMatrix::from_fn(rows, columns, |_, _| f64::from(random.i32(-2..=2)));
+        let mut factor =
+            |rows, columns| DMatrix::from_fn(rows, columns, |_, _| f64::from(random.i32(-2..=2)));
         let matrix = factor(rows, rank) * factor(rank, columns);
         let inverse: DMatrix<f64> = lisp.call("pseudo-inverse2", (matrix.clone(),)).unwrap();
         assert!((&matrix * &inverse * &matrix - &matrix).amax() < 1e-8, "{matrix}");
         assert!((&inverse * &matrix * &inverse - &inverse).amax() < 1e-6, "{matrix}");
         lisp.set("m", matrix.clone()).unwrap();
         let values: DVector<f64> = lisp.eval("(setq parts (sv-decompose m)) (cadr parts)").unwrap();
-        let [u, v]: [DMatrix<f64>; 2] = ["(car parts)", "(caddr parts)"].map(|part| lisp.eval(part).unwrap());
-        assert!((u * DMatrix::from_diagonal(&values) * v.transpose() - &matrix).amax() < 1e-8, "{matrix}");
+        let [u, v]: [DMatrix<f64>; 2] =
+            ["(car parts)", "(caddr parts)"].map(|part| lisp.eval(part).unwrap());
+        assert!(
+            (u * DMatrix::from_diagonal(&values) * v.transpose() - &matrix).amax() < 1e-8,
+            "{matrix}"
+        );
     }
 }
 
 #[test]
 fn a_cycle_has_eigenvalues() {
-    let code =
-        "(sort (map cons #'(lambda (x) (round (* 10 x))) (car (qr-decompose #2f((0 1 0) (0 0 1) (1 0 0))))) #'<)";
+    let code = "(sort (map cons #'(lambda (x) (round (* 10 x))) (car (qr-decompose #2f((0 1 0) (0 0 1) (1 0 0))))) #'<)";
     assert_values(&[(code, "(-5 -5 10)")]);
 }
 

@@ -45,9 +45,16 @@ struct Reach {
 }
 
 impl Reach {
-    const PLAIN: Reach =
-        Reach { depth: 1, operators: 0, methods: 0, redefines: false, in_block: false, has_local_function: false };
-    const ALL: Reach = Reach { depth: 3, operators: OPERATORS, methods: METHODS, redefines: true, ..Reach::PLAIN };
+    const PLAIN: Reach = Reach {
+        depth: 1,
+        operators: 0,
+        methods: 0,
+        redefines: false,
+        in_block: false,
+        has_local_function: false,
+    };
+    const ALL: Reach =
+        Reach { depth: 3, operators: OPERATORS, methods: METHODS, redefines: true, ..Reach::PLAIN };
 }
 
 struct Generator {
@@ -72,7 +79,11 @@ impl Generator {
     }
 
     fn leaf(&mut self) -> String {
-        if self.random.u32(..4) == 0 { self.random.u32(..100).to_string() } else { self.variable().into() }
+        if self.random.u32(..4) == 0 {
+            self.random.u32(..100).to_string()
+        } else {
+            self.variable().into()
+        }
     }
 
     fn expression(&mut self, reach: Reach) -> String {
@@ -95,9 +106,14 @@ impl Generator {
             6 => format!("(funcall #'(lambda ({p}) {}) {argument})", self.expression(in_closure)),
             7 => {
                 let closure = format!("#'(lambda ({p}) {})", self.expression(in_closure));
-                format!("(let ((closure {closure})) (mix (funcall closure 1) {b} (funcall closure 2)))")
+                format!(
+                    "(let ((closure {closure})) (mix (funcall closure 1) {b} (funcall closure 2)))"
+                )
             }
-            8 => format!("(block out (mix {a} {}))", self.expression(Reach { in_block: true, ..inner })),
+            8 => format!(
+                "(block out (mix {a} {}))",
+                self.expression(Reach { in_block: true, ..inner })
+            ),
             9 if reach.in_block => format!("(if (evenp (mix {a})) (return-from out {b}) {c})"),
             10 => {
                 let body = self.expression(Reach { has_local_function: true, ..inner });
@@ -107,27 +123,37 @@ impl Generator {
             }
             11 if reach.has_local_function => format!("(car (mapcar 'local (list {argument})))"),
             12 => format!("(keyed@ :{} {argument})", ["p", "q", "r"][self.random.usize(..3)]),
-            13 => format!("(let ((pair (list {a} 2))) (setf (spot@ pair) {argument}) (apply #'mix pair))"),
+            13 => format!(
+                "(let ((pair (list {a} 2))) (setf (spot@ pair) {argument}) (apply #'mix pair))"
+            ),
             14 => format!("(if (< (mix {a}) 0) (let ((t 1) . 5) (setq 1)) {b})"),
-            15 => format!("(catch :tag (unwind-protect (if (evenp (mix {a})) (throw :tag {b}) {c}) (setq {p} 1)))"),
+            15 => format!(
+                "(catch :tag (unwind-protect (if (evenp (mix {a})) (throw :tag {b}) {c}) (setq {p} 1)))"
+            ),
             16..=19 if reach.operators > 0 => format!("(mix (op{operator}@ {argument}) {a})"),
             20..=22 if reach.methods > 0 => {
                 let receivers = ["old-b@", "old-c@", "(instantiate c@)", "(instantiate a@)"];
-                let receiver = receivers[self.random.usize(..3 + usize::from(self.instantiates_base))];
+                let receiver =
+                    receivers[self.random.usize(..3 + usize::from(self.instantiates_base))];
                 format!("(send {receiver} :m{} {a})", self.random.usize(..reach.methods))
             }
-            23..=25 if reach.redefines => format!("(progn (redefine{}@) {a})", self.random.usize(..REDEFINERS)),
+            23..=25 if reach.redefines => {
+                format!("(progn (redefine{}@) {a})", self.random.usize(..REDEFINERS))
+            }
             _ => format!("(mix {a} {b})"),
         }
     }
 
     fn operator(&mut self, number: usize, redefines: bool) -> String {
         let name = format!("op{number}@");
-        let body = self.expression(Reach { depth: 2, operators: number, redefines, ..Reach::PLAIN });
+        let body =
+            self.expression(Reach { depth: 2, operators: number, redefines, ..Reach::PLAIN });
         let variable = self.variable();
         match self.random.u32(..7) {
             0 => format!("(defmacro {name} (form) (list 'mix form '{body}))"),
-            1 => format!("(defmacro {name} (form) (list 'let (list (list '{variable} form)) '{body}))"),
+            1 => format!(
+                "(defmacro {name} (form) (list 'let (list (list '{variable} form)) '{body}))"
+            ),
             2 => format!("(defmacro {name} (form) (helper@ form))"),
             3 => format!("(defmacro {name} (form) (list 'mix form (setq level@ (mix level@))))"),
             _ => format!("(defun {name} ({variable}) {body})"),
@@ -149,11 +175,14 @@ impl Generator {
     fn keyed(&mut self) -> String {
         let [p, q, r] = self.variables();
         let [a, b] = [(); 2].map(|()| format!("(mix {} {})", self.leaf(), self.leaf()));
-        format!("(defun keyed@ (&key ((:p {p}) {a}) ((:q {q}) {b}) ((:r {r}) 5)) (mix {p} {q} {r}))")
+        format!(
+            "(defun keyed@ (&key ((:p {p}) {a}) ((:q {q}) {b}) ((:r {r}) 5)) (mix {p} {q} {r}))"
+        )
     }
 
     fn helper(&mut self) -> String {
-        let part = if self.random.bool() { "level@".into() } else { self.random.u32(..100).to_string() };
+        let part =
+            if self.random.bool() { "level@".into() } else { self.random.u32(..100).to_string() };
         format!("(defun helper@ (form) (list 'mix form {part}))")
     }
 
@@ -163,7 +192,10 @@ impl Generator {
             1 => format!("(defparameter {} 12)", self.variable()),
             2 => self.helper(),
             3 => self.keyed(),
-            4 => format!("(defsetf spot@ set-{}@)", if self.random.bool() { "first" } else { "second" }),
+            4 => format!(
+                "(defsetf spot@ set-{}@)",
+                if self.random.bool() { "first" } else { "second" }
+            ),
             5 | 6 if redefines || !self.instantiates_base => self.class(0),
             7 | 8 => {
                 let class = CLASSES[self.random.usize(..CLASSES.len())].0;
@@ -207,7 +239,8 @@ impl Generator {
 }
 
 fn program(seed: u64) -> String {
-    let mut generator = Generator { random: Rng::with_seed(seed), instantiates_base: seed.is_multiple_of(2) };
+    let mut generator =
+        Generator { random: Rng::with_seed(seed), instantiates_base: seed.is_multiple_of(2) };
     generator.program().replace('@', &format!("-{seed}"))
 }
 
@@ -238,6 +271,9 @@ fn random_programs_give_what_they_give_in_irteusgl() {
     }
     assert!(report.is_empty(), "{}", report.join("\n\n"));
     let errors = results.iter().filter(|result| result.contains("error")).count();
-    println!("{} of {seed} programs agree, {errors} of them in an error; the others crash irteusgl", results.len());
+    println!(
+        "{} of {seed} programs agree, {errors} of them in an error; the others crash irteusgl",
+        results.len()
+    );
     assert!(errors < PROGRAMS / 5);
 }

@@ -31,7 +31,10 @@ fn the_additions_from_common_lisp_work() {
             r"(make-dispatch-macro-character #\$) (set-dispatch-macro-character #\$ #\m #'(lambda (s c n) (* n (read s)))) $3m4",
             "12",
         ),
-        (r#"(with-input-from-string (s "a b") (list (read-preserving-whitespace s) (read-char s)))"#, "(a 32)"),
+        (
+            r#"(with-input-from-string (s "a b") (list (read-preserving-whitespace s) (read-char s)))"#,
+            "(a 32)",
+        ),
         (
             r#"(list (parse-integer " -12 ") (parse-integer "xff" :start 1 :radix 16) (parse-integer "7mm" :junk-allowed t))"#,
             "(-12 255 7)",
@@ -58,13 +61,19 @@ fn the_bugs_of_euslisp_are_gone() {
 #[test]
 fn what_lisp_hands_to_the_reader_keeps_its_identity() {
     assert_values(&[
-        ("(setq l (list 1) c (make-coords) s \"s\") (list (eq l '#.l) (eq c '#.c) (eq s #.s))", "(t t t)"),
+        (
+            "(setq l (list 1) c (make-coords) s \"s\") (list (eq l '#.l) (eq c '#.c) (eq s #.s))",
+            "(t t t)",
+        ),
         ("(setq row (list 1 2)) #2f(#.row #.(float-vector 3 4))", "#2f((1.0 2.0) (3.0 4.0))"),
         (
             r"(set-macro-character #\! #'(lambda (s c) (list 1 (read s)))) (let ((l '#1=(a !#1#))) (eq l (cadr (cadr l))))",
             "t",
         ),
-        (r"(set-macro-character #\! #'(lambda (s c) (gc) (list (read s) (gc)))) (car (cadr '(#1=(x) !#1#)))", "(x)"),
+        (
+            r"(set-macro-character #\! #'(lambda (s c) (gc) (list (read s) (gc)))) (car (cadr '(#1=(x) !#1#)))",
+            "(x)",
+        ),
     ]);
 }
 
@@ -72,7 +81,10 @@ fn what_lisp_hands_to_the_reader_keeps_its_identity() {
 fn a_form_changes_the_syntax_of_the_next() {
     assert_values(&[
         ("(setq *read-base* 16) ff", "255"),
-        ("(make-package \"ARM\") (in-package \"ARM\") (package-name (symbol-package 'x))", "\"ARM\""),
+        (
+            "(make-package \"ARM\") (in-package \"ARM\") (package-name (symbol-package 'x))",
+            "\"ARM\"",
+        ),
     ]);
 }
 
@@ -81,9 +93,15 @@ fn a_failed_read_leaves_the_runtime_usable() {
     let (mut lisp, _) = quiet();
     lisp.eval::<()>(r"(set-macro-character #\! #'(lambda (s c) (throw :out 1))) (set-macro-character #\? #'(lambda (s c) (close s)))").unwrap();
     assert_eq!(
-        printed(&mut lisp, r#"(with-input-from-string (s "(! a") (list (catch :out (read s)) (read s)))"#),
+        printed(
+            &mut lisp,
+            r#"(with-input-from-string (s "(! a") (list (catch :out (read s)) (read s)))"#
+        ),
         "(1 a)"
     );
-    assert_eq!(lisp.eval::<()>("?").unwrap_err().message(), "a stream cannot close while it is read");
+    assert_eq!(
+        lisp.eval::<()>("?").unwrap_err().message(),
+        "a stream cannot close while it is read"
+    );
     assert_eq!(printed(&mut lisp, "(+ 1 2)"), "3");
 }

@@ -17,7 +17,8 @@ fn with_free_port() -> (Runtime, Captured) {
 
 /// The value of `code`, which has the two ends of a connection in `client` and `server`.
 fn connected(code: &str) -> String {
-    let connect = "(setq port (make-socket-port (make-socket-address :host \"127.0.0.1\" :port number))
+    let connect =
+        "(setq port (make-socket-port (make-socket-address :host \"127.0.0.1\" :port number))
                          client (connect-server \"127.0.0.1\" number)
                          server (make-server-socket-stream port))";
     printed(&mut with_free_port().0, &format!("{connect} {code}"))
@@ -27,7 +28,10 @@ fn connected(code: &str) -> String {
 fn the_sample_script_prints_what_it_prints_in_irteusgl() {
     let (mut lisp, output) = with_free_port();
     lisp.load(in_crate("../../fixtures/system/sockets.l")).unwrap();
-    assert_eq!(output.text(), fs::read_to_string(in_crate("../../fixtures/system/sockets.out")).unwrap());
+    assert_eq!(
+        output.text(),
+        fs::read_to_string(in_crate("../../fixtures/system/sockets.out")).unwrap()
+    );
 }
 
 #[test]
@@ -41,7 +45,8 @@ fn a_thread_that_waits_in_the_middle_of_a_form_or_a_line_holds_up_no_other() {
 
 #[test]
 fn a_thread_that_writes_more_than_the_system_holds_waits_for_the_reader() {
-    let code = "(sys:thread-no-wait #'(lambda () (princ (make-string 20000000) client) (close client)))
+    let code =
+        "(sys:thread-no-wait #'(lambda () (princ (make-string 20000000) client) (close client)))
                 (let ((buffer (make-string 65536)) (total 0) (count t))
                   (until (eql count 0) (incf total (setq count (unix:uread server buffer))))
                   total)";
@@ -107,7 +112,10 @@ fn what_the_system_refuses_is_a_number_or_an_error() {
                   (loop (print 1 client)))";
     assert_eq!(connected(lost), "\"cannot write to the socket\"");
     lisp.deny(Permission::Network);
-    for code in ["(connect-server \"localhost\" 1)", "(make-dgram-socket (make-socket-address :host :local :port 0))"] {
+    for code in [
+        "(connect-server \"localhost\" 1)",
+        "(make-dgram-socket (make-socket-address :host :local :port 0))",
+    ] {
         assert_eq!(lisp.eval::<()>(code).unwrap_err().fault().code(), "denied");
     }
 }

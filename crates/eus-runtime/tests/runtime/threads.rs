@@ -13,7 +13,10 @@ use crate::{assert_values, failure, in_crate, printed, quiet};
 fn the_sample_script_prints_what_it_prints_in_irteusgl() {
     let (mut lisp, output) = quiet();
     lisp.load(in_crate("../../fixtures/system/threads.l")).unwrap();
-    assert_eq!(output.text(), fs::read_to_string(in_crate("../../fixtures/system/threads.out")).unwrap());
+    assert_eq!(
+        output.text(),
+        fs::read_to_string(in_crate("../../fixtures/system/threads.out")).unwrap()
+    );
 }
 
 #[test]
@@ -31,7 +34,8 @@ fn each_thread_has_its_own_bindings_and_catchers() {
         ("(list (sys:thread-self) (derivedp (sys:wait-thread (sys:thread #'sys:thread-self)) thread))", "(nil t)"),
         ("(list #+:thread t)", "(t)"),
     ]);
-    let thrown = failure("(catch :tag (sys:wait-thread (sys:thread #'(lambda () (throw :tag 1)))))");
+    let thrown =
+        failure("(catch :tag (sys:wait-thread (sys:thread #'(lambda () (throw :tag 1)))))");
     assert_eq!(thrown.message(), "the thread has failed: no catch or block is waiting for :tag");
 }
 
@@ -124,8 +128,12 @@ fn a_deadlock_is_an_error() {
         "(setq lock (sys:make-mutex-lock)) (sys:mutex lock (sys:wait-thread (sys:thread #'sys:mutex-lock lock)))",
     );
     assert_eq!(both.fault().code(), "deadlock");
-    assert!(both.message().contains("a mutex") && both.message().contains("another thread"), "{both}");
-    let left = failure("(sys:thread-no-wait #'unix:usleep 20000) (sys:sema-wait (sys:make-semaphore))");
+    assert!(
+        both.message().contains("a mutex") && both.message().contains("another thread"),
+        "{both}"
+    );
+    let left =
+        failure("(sys:thread-no-wait #'unix:usleep 20000) (sys:sema-wait (sys:make-semaphore))");
     assert_eq!(left.fault().code(), "deadlock");
 }
 
@@ -142,8 +150,9 @@ fn an_error_in_a_thread_is_reported_with_its_place_and_the_others_go_on() {
                 (while (not (sys::free-threads))) :done";
     assert_eq!(printed(&mut lisp, code), ":done");
     assert_eq!(*reports.borrow(), ["<eval>:2:65: car: expected a list, found 1"]);
-    let runaway =
-        failure("(defun down () (list (mapcar #'(lambda (x) (down)) '(1)))) (sys:wait-thread (sys:thread #'down))");
+    let runaway = failure(
+        "(defun down () (list (mapcar #'(lambda (x) (down)) '(1)))) (sys:wait-thread (sys:thread #'down))",
+    );
     assert!(runaway.message().contains("runaway recursion"), "{runaway}");
 }
 
@@ -153,11 +162,20 @@ fn an_interrupt_and_exit_reach_the_script_whatever_its_threads_do() {
         for work in ["(loop)", "(unix:sleep 1000)"] {
             let (mut lisp, _) = quiet();
             let flag = lisp.interrupt_flag();
-            lisp.register("interrupt", move |()| Ok::<_, String>(flag.store(true, Ordering::Relaxed))).unwrap();
-            let code = format!("(setq other (sys:thread #'(lambda () (unix:usleep 5000) (interrupt) {work}))) {main}");
-            assert!(matches!(lisp.eval::<()>(&code).unwrap_err().fault(), Fault::Interrupted), "{code}");
+            lisp.register("interrupt", move |()| {
+                Ok::<_, String>(flag.store(true, Ordering::Relaxed))
+            })
+            .unwrap();
+            let code = format!(
+                "(setq other (sys:thread #'(lambda () (unix:usleep 5000) (interrupt) {work}))) {main}"
+            );
+            assert!(
+                matches!(lisp.eval::<()>(&code).unwrap_err().fault(), Fault::Interrupted),
+                "{code}"
+            );
         }
-        let code = format!("(setq other (sys:thread #'(lambda () (unix:usleep 5000) (exit 3)))) {main}");
+        let code =
+            format!("(setq other (sys:thread #'(lambda () (unix:usleep 5000) (exit 3)))) {main}");
         assert!(matches!(failure(&code).fault(), Fault::Exit(3)), "{code}");
     }
 }

@@ -14,7 +14,8 @@ const SLACK: f64 = 0.011;
 
 fn files_in(folder: &Path) -> Vec<PathBuf> {
     let entries = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    let mut files: Vec<_> = entries.filter(|path| path.extension().is_some_and(|ending| ending == "l")).collect();
+    let mut files: Vec<_> =
+        entries.filter(|path| path.extension().is_some_and(|ending| ending == "l")).collect();
     files.sort();
     files
 }
@@ -36,18 +37,28 @@ fn assert_agrees(code: &str) {
 #[test]
 #[ignore = "needs Debian's euslisp and jskeus"]
 fn a_sample_of_the_models_agrees() {
-    let models = installed("models").into_iter().filter(|path| !stem(path).contains("irt-all")).enumerate();
-    for (_, path) in models.filter(|(index, path)| index % 12 == 0 || !stem(path).ends_with("-object")) {
-        let maker = ["-robot", "-object", "-scene"].iter().find_map(|end| stem(&path).strip_suffix(end));
+    let models =
+        installed("models").into_iter().filter(|path| !stem(path).contains("irt-all")).enumerate();
+    for (_, path) in
+        models.filter(|(index, path)| index % 12 == 0 || !stem(path).ends_with("-object"))
+    {
+        let maker =
+            ["-robot", "-object", "-scene"].iter().find_map(|end| stem(&path).strip_suffix(end));
         let facts = in_crate("tests/cases/model-facts.l");
-        assert_agrees(&format!("(load {facts:?}) (load {path:?}) (print-facts ({}))", maker.unwrap_or(stem(&path))));
+        assert_agrees(&format!(
+            "(load {facts:?}) (load {path:?}) (print-facts ({}))",
+            maker.unwrap_or(stem(&path))
+        ));
     }
 }
 
 #[test]
 #[ignore = "needs Debian's euslisp and jskeus"]
 fn robot_scripts_agree() {
-    for path in files_in(&in_crate("../../fixtures/robots")).into_iter().chain([in_crate("../../fixtures/reach.l")]) {
+    for path in files_in(&in_crate("../../fixtures/robots"))
+        .into_iter()
+        .chain([in_crate("../../fixtures/reach.l")])
+    {
         assert_agrees(&format!("(load {path:?})"));
     }
 }
@@ -57,7 +68,8 @@ fn robot_scripts_agree() {
 fn assert_pass(folder: &str) {
     for path in installed(folder).into_iter().filter(|path| !LEFT_OUT.contains(&stem(path))) {
         let report = ours(&format!("(load {path:?})"));
-        let totals: Vec<_> = report.split("ALL RESULTS:").nth(1).unwrap().split_whitespace().take(4).collect();
+        let totals: Vec<_> =
+            report.split("ALL RESULTS:").nth(1).unwrap().split_whitespace().take(4).collect();
         assert!(
             totals[1] == totals[3] && totals[1] != "0" || stem(&path) == "unittest",
             "{}: {report}",

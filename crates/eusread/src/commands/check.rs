@@ -19,7 +19,9 @@ const QUIET_PERIOD: Duration = Duration::from_millis(500);
 
 /// Find the mistakes in files and folders, without running any code
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  eusread check src\n  eusread check --format short --allow plain-feature .")]
+#[command(
+    after_help = "Examples:\n  eusread check src\n  eusread check --format short --allow plain-feature ."
+)]
 pub(crate) struct Args {
     /// Files, or folders to search for .l files (.lisp, .lsp, .cl and .asd with --dialect cl); - is standard input
     #[arg(value_name = "PATH", default_value = ".")]
@@ -46,16 +48,22 @@ struct Outcome {
 fn check(path: &Path, args: &Args) -> io::Result<Outcome> {
     let text = syntax_args::read_text(path, args.syntax.encoding)?;
     let checked = eus_analysis::check(&text, &args.syntax.options(), &args.allow);
-    let findings = checked.findings().iter().map(|finding| Finding::new(finding, Source::new(text.as_bytes())));
+    let findings = checked
+        .findings()
+        .iter()
+        .map(|finding| Finding::new(finding, Source::new(text.as_bytes())));
     Ok(Outcome { findings: findings.collect(), omitted: checked.omitted() })
 }
 
 pub(crate) fn run(args: &Args) -> io::Result<Status> {
-    let extensions: &[&str] = if args.syntax.dialect == Dialect::Eus { &["l"] } else { &["lisp", "lsp", "cl", "asd"] };
+    let extensions: &[&str] =
+        if args.syntax.dialect == Dialect::Eus { &["l"] } else { &["lisp", "lsp", "cl", "asd"] };
     let (files, mut status) = folders::files_in(&args.paths, extensions);
 
-    let (start, progress) =
-        (Instant::now(), ProgressBar::with_draw_target(Some(files.len() as u64), ProgressDrawTarget::hidden()));
+    let (start, progress) = (
+        Instant::now(),
+        ProgressBar::with_draw_target(Some(files.len() as u64), ProgressDrawTarget::hidden()),
+    );
     let check_file = |path: &PathBuf| {
         let outcome = check(path, args);
         if progress.is_hidden() && start.elapsed() > QUIET_PERIOD {
@@ -77,23 +85,35 @@ pub(crate) fn run(args: &Args) -> io::Result<Status> {
                 count += outcome.findings.len() + outcome.omitted;
                 match print(&name, &outcome, args.format) {
                     // Whoever stopped listening must not take the files for clean.
-                    Err(error) if error.kind() == ErrorKind::BrokenPipe => return Ok(status.max(Status::FaultyInput)),
+                    Err(error) if error.kind() == ErrorKind::BrokenPipe => {
+                        return Ok(status.max(Status::FaultyInput));
+                    }
                     written => written.map(|()| Status::FaultyInput)?,
                 }
             }
         });
     }
-    if args.format == Format::Human && io::stderr().is_terminal() || files.is_empty() && status == Status::Fine {
-        report::to_stderr(&format!("{} in {}\n", counted(count, "finding"), counted(files.len(), "file")));
+    if args.format == Format::Human && io::stderr().is_terminal()
+        || files.is_empty() && status == Status::Fine
+    {
+        report::to_stderr(&format!(
+            "{} in {}\n",
+            counted(count, "finding"),
+            counted(files.len(), "file")
+        ));
     }
     Ok(status)
 }
 
 fn print(name: &str, outcome: &Outcome, format: Format) -> io::Result<()> {
-    let text: String = outcome.findings.iter().map(|finding| format.render(name, finding)).collect();
+    let text: String =
+        outcome.findings.iter().map(|finding| format.render(name, finding)).collect();
     anstream::stdout().write_all(text.as_bytes())?;
     if outcome.omitted > 0 {
-        report::to_stderr(&format!("note: {name}: {} more findings are not shown\n", outcome.omitted));
+        report::to_stderr(&format!(
+            "note: {name}: {} more findings are not shown\n",
+            outcome.omitted
+        ));
     }
     Ok(())
 }

@@ -30,8 +30,8 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args) -> Status {
     let export = || {
-        let is_picture =
-            cfg!(feature = "view") && args.output.extension().is_some_and(|it| it.eq_ignore_ascii_case("png"));
+        let is_picture = cfg!(feature = "view")
+            && args.output.extension().is_some_and(|it| it.eq_ignore_ascii_case("png"));
         if !is_picture {
             Format::of(&args.output)?;
         }
@@ -50,7 +50,9 @@ pub(crate) fn run(args: &Args) -> Status {
             model.inputs().check_output(&args.output)?;
             let png = eus_view::Picture::of(&model.scene([1280, 960])).png();
             let failed = |source| Error::Write { path: args.output.clone(), source };
-            return eus_model::saving::replace(&args.output, &png).map(|()| Vec::new()).map_err(failed);
+            return eus_model::saving::replace(&args.output, &png)
+                .map(|()| Vec::new())
+                .map_err(failed);
         }
         model.save(&args.output)
     };
@@ -76,7 +78,9 @@ pub(super) fn fail(error: &Error) -> Status {
         Error::UnknownFormat(_) if cfg!(feature = "view") => {
             say("error", &format!("{error}, or in .png for a picture"))
         }
-        Error::NoMaker { .. } => say("error", &format!("{error}; say what makes the model with --make")),
+        Error::NoMaker { .. } => {
+            say("error", &format!("{error}; say what makes the model with --make"))
+        }
         _ => say("error", &error.to_string()),
     }
     if matches!(error, Error::UnknownFormat(_) | Error::Write { .. } | Error::Read { .. }) {

@@ -52,9 +52,13 @@ pub(crate) fn run(args: &Args) -> io::Result<Status> {
     };
     for (settings, mut files) in groups {
         // Of several names for one file, its own is the one that `patch` takes.
-        let own: HashSet<_> = files.iter().filter(|it| !it.is_symlink()).flat_map(|it| it.canonicalize()).collect();
-        files.retain(|file| !file.is_symlink() || !file.canonicalize().is_ok_and(|real| own.contains(&real)));
-        let outcomes: Vec<_> = files.par_iter().with_max_len(1).map(|file| format(file, &settings, args)).collect();
+        let own: HashSet<_> =
+            files.iter().filter(|it| !it.is_symlink()).flat_map(|it| it.canonicalize()).collect();
+        files.retain(|file| {
+            !file.is_symlink() || !file.canonicalize().is_ok_and(|real| own.contains(&real))
+        });
+        let outcomes: Vec<_> =
+            files.par_iter().with_max_len(1).map(|file| format(file, &settings, args)).collect();
         for (file, outcome) in files.iter().zip(outcomes) {
             let name = display_name(file);
             status = status.max(match outcome {
@@ -86,13 +90,18 @@ fn format(path: &Path, settings: &Settings, args: &Args) -> io::Result<Outcome> 
     let formatted = match eus_analysis::format(&old, settings) {
         Ok(formatted) => formatted,
         Err(doubt) => {
-            let finding = Finding { severity: Severity::Error, ..Finding::new(&doubt, Source::new(old.as_bytes())) };
+            let finding = Finding {
+                severity: Severity::Error,
+                ..Finding::new(&doubt, Source::new(old.as_bytes()))
+            };
             return Ok(Outcome::Refused(Box::new(finding)));
         }
     };
     let (new, name) = (formatted.text(), display_name(path));
     Ok(match () {
-        _ if is_stdin(path) && !args.check && !args.diff => Outcome::Print(new.raw().into(), Status::Fine),
+        _ if is_stdin(path) && !args.check && !args.diff => {
+            Outcome::Print(new.raw().into(), Status::Fine)
+        }
         _ if formatted.edits().is_empty() => Outcome::Done,
         _ if args.diff => Outcome::Print(patch(&header_name(path), &old, new), Status::FaultyInput),
         _ if args.check => Outcome::Print(format!("{name}\n").into(), Status::FaultyInput),
@@ -119,7 +128,8 @@ fn header_name(path: &Path) -> String {
 fn patch(name: &str, old: &Text, new: &Text) -> Vec<u8> {
     let is_wide = old.raw().contains(&0);
     let [old, new] = [old, new].map(|text| if is_wide { text.as_bytes() } else { text.raw() });
-    let [old, new] = [old, new].map(|bytes| Vec::from_iter(bytes.split_inclusive(|&byte| byte == b'\n')));
+    let [old, new] =
+        [old, new].map(|bytes| Vec::from_iter(bytes.split_inclusive(|&byte| byte == b'\n')));
     let are_equal: Vec<_> = (0..old.len()).map(|index| old.get(index) == new.get(index)).collect();
     let mut end = 0;
     let runs = are_equal.chunk_by(bool::eq).map(|run| {
@@ -143,9 +153,12 @@ fn patch(name: &str, old: &Text, new: &Text) -> Vec<u8> {
                 DiffTag::Equal => vec![(b' ', &old[old_range])],
                 _ => vec![(b'-', &old[old_range]), (b'+', &new[new_range])],
             };
-            for (sign, line) in sides.into_iter().flat_map(|(sign, lines)| lines.iter().map(move |line| (sign, *line)))
+            for (sign, line) in sides
+                .into_iter()
+                .flat_map(|(sign, lines)| lines.iter().map(move |line| (sign, *line)))
             {
-                let ending: &[u8] = if line.ends_with(b"\n") { b"" } else { b"\n\\ No newline at end of file\n" };
+                let ending: &[u8] =
+                    if line.ends_with(b"\n") { b"" } else { b"\n\\ No newline at end of file\n" };
                 patch.extend([&[sign], line, ending].concat());
             }
         }

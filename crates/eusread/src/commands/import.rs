@@ -28,7 +28,9 @@ pub(crate) struct Args {
 }
 
 fn lisp_file(text: &str) -> Result<PathBuf, &'static str> {
-    Some(PathBuf::from(text)).filter(|path| folders::has_extension(path, &["l"])).ok_or("it must end in .l")
+    Some(PathBuf::from(text))
+        .filter(|path| folders::has_extension(path, &["l"]))
+        .ok_or("it must end in .l")
 }
 
 pub(crate) fn run(args: &Args) -> Status {

@@ -10,7 +10,9 @@ use crate::report::{self, Finding, Format};
 
 /// Translate one % formula to Lisp
 #[derive(clap::Args)]
-#[command(after_help = "Operators need spaces around them.\n\nExample:\n  eusread infix 'sin(x) + cos(x) / sin(x)'")]
+#[command(
+    after_help = "Operators need spaces around them.\n\nExample:\n  eusread infix 'sin(x) + cos(x) / sin(x)'"
+)]
 pub(crate) struct Args {
     /// The formula, with or without %( ); - is standard input
     #[arg(value_name = "EXPR", default_value = "-", allow_hyphen_values = true)]
@@ -32,7 +34,9 @@ pub(crate) fn run(args: &Args) -> io::Result<Status> {
         }
     }
     let show = |error: &Error| {
-        report::to_stderr(&Format::Human.render(name, &Finding::new(&error.into(), Source::new(&formula))))
+        report::to_stderr(
+            &Format::Human.render(name, &Finding::new(&error.into(), Source::new(&formula))),
+        )
     };
     match Options::new().plain_names(true).hoist(!args.no_hoist).translate(&formula) {
         Ok(translation) => {
@@ -57,7 +61,8 @@ fn explain(translation: &Translation, output: &mut impl Write) -> io::Result<()>
         return writeln!(output, "; nothing is hoisted");
     }
     translation.hoisted().iter().try_for_each(|hoisted| {
-        let uses = if hoisted.uses() == 1 { "once".into() } else { format!("{} times", hoisted.uses()) };
+        let uses =
+            if hoisted.uses() == 1 { "once".into() } else { format!("{} times", hoisted.uses()) };
         let form = report::visible(hoisted.form().to_string().as_bytes(), "");
         writeln!(output, "; {} = {form}, used {uses}", hoisted.variable())
     })

@@ -16,8 +16,10 @@ use crate::{Status, folders, projects};
 
 /// Find misspelt names, wrong calls and misplaced brackets, without running any code
 #[derive(clap::Args)]
-#[command(after_help = "Settings are read from eusread.toml. A comment `; eusread: allow CODE` silences a line.\n\n\
-                        Examples:\n  eusread lint\n  eusread lint --warn unused-variable demo.l\n  eusread lint --explain unknown-block")]
+#[command(
+    after_help = "Settings are read from eusread.toml. A comment `; eusread: allow CODE` silences a line.\n\n\
+                        Examples:\n  eusread lint\n  eusread lint --warn unused-variable demo.l\n  eusread lint --explain unknown-block"
+)]
 pub(crate) struct Args {
     /// Files, or folders to search for .l files; - is standard input
     #[arg(value_name = "PATH", default_value = ".")]
@@ -82,7 +84,10 @@ pub(crate) fn run(args: &Args) -> io::Result<Status> {
         return Ok(report::io_failure("--dialect cl", &"`lint` knows only EusLisp; use `check`"));
     }
     if args.fix && args.paths.iter().any(|path| is_stdin(path)) {
-        return Ok(report::io_failure("--fix", &"it needs files, and cannot change standard input"));
+        return Ok(report::io_failure(
+            "--fix",
+            &"it needs files, and cannot change standard input",
+        ));
     }
     projects::start_readers();
     let (files, status) = folders::files_in(&args.paths, &["l"]);
@@ -91,14 +96,23 @@ pub(crate) fn run(args: &Args) -> io::Result<Status> {
     {
         return Ok(super::export::fail(&error));
     }
-    let mut run = Run { args, status, reports: Vec::new(), new_baseline: Baseline::default(), fixed: 0, fixable: 0 };
+    let mut run = Run {
+        args,
+        status,
+        reports: Vec::new(),
+        new_baseline: Baseline::default(),
+        fixed: 0,
+        fixable: 0,
+    };
     if let Err(error) = run.lint_all(files) {
         return Ok(report::failure(&error));
     }
     let count: usize = run.reports.iter().map(|(_, findings)| findings.len()).sum();
     if let Some(path) = &args.write_baseline {
         saving::replace(path, run.new_baseline.to_json().as_bytes())
-            .map(|()| report::to_stderr(&format!("{} in the baseline\n", counted(count, "finding"))))
+            .map(|()| {
+                report::to_stderr(&format!("{} in the baseline\n", counted(count, "finding")))
+            })
             .unwrap_or_else(|error| run.status = report::io_failure(&display_name(path), &error));
         return Ok(run.status);
     }
@@ -112,10 +126,15 @@ pub(crate) fn run(args: &Args) -> io::Result<Status> {
         || run.fixed > 0
         || run.reports.is_empty() && status == Status::Fine
     {
-        let fixes =
-            [(run.fixed, "mended"), (run.fixable, "that --fix would mend")].into_iter().filter(|(count, _)| *count > 0);
+        let fixes = [(run.fixed, "mended"), (run.fixable, "that --fix would mend")]
+            .into_iter()
+            .filter(|(count, _)| *count > 0);
         let fixes: String = fixes.map(|(count, words)| format!("; {count} {words}")).collect();
-        report::to_stderr(&format!("{} in {}{fixes}\n", counted(count, "finding"), counted(run.reports.len(), "file")));
+        report::to_stderr(&format!(
+            "{} in {}{fixes}\n",
+            counted(count, "finding"),
+            counted(run.reports.len(), "file")
+        ));
     }
     Ok(status)
 }
@@ -137,7 +156,8 @@ impl Run<'_> {
         // Files that are not linted now keep their entries.
         if let Some(path) = &self.args.write_baseline {
             let exists = path.metadata().is_ok_and(|it| it.len() > 0);
-            self.new_baseline = if exists { Baseline::open(path)? } else { Baseline::for_file(path) };
+            self.new_baseline =
+                if exists { Baseline::open(path)? } else { Baseline::for_file(path) };
         }
         for (mut settings, files) in projects::group(files, &self.args.paths)? {
             self.args.warn.iter().for_each(|rule| settings.set_level(rule, Level::Warning));
@@ -149,12 +169,17 @@ impl Run<'_> {
     }
 
     fn lint_project(&mut self, settings: Settings, files: &[PathBuf]) -> Result<(), SettingsError> {
-        let baseline =
-            self.args.baseline.as_deref().or(settings.baseline()).filter(|_| self.args.write_baseline.is_none());
+        let baseline = self
+            .args
+            .baseline
+            .as_deref()
+            .or(settings.baseline())
+            .filter(|_| self.args.write_baseline.is_none());
         let baseline = baseline.map(Baseline::open).transpose()?.unwrap_or_default();
         let encoding = self.args.syntax.encoding;
-        let read =
-            |file: &PathBuf| syntax_args::read_text(file, encoding).map(|text| Document::new(file, text, &settings));
+        let read = |file: &PathBuf| {
+            syntax_args::read_text(file, encoding).map(|text| Document::new(file, text, &settings))
+        };
         let (mut project, documents) = rayon::join(
             || Project::new(settings.clone()),
             || files.par_iter().with_max_len(1).map(read).collect::<Vec<_>>(),
@@ -169,7 +194,8 @@ impl Run<'_> {
             }
         }
         projects::complete(&mut project, encoding);
-        let found: Vec<_> = members.par_iter().with_max_len(1).map(|&(_, file)| project.lint(file)).collect();
+        let found: Vec<_> =
+            members.par_iter().with_max_len(1).map(|&(_, file)| project.lint(file)).collect();
         for (&(path, file), mut findings) in members.iter().zip(found) {
             if self.args.fix && self.fix(&mut project, path, file, &findings) {
                 findings = project.lint(file);
@@ -177,19 +203,31 @@ impl Run<'_> {
             let document = project.document(file);
             baseline.filter(document, &settings, &mut findings);
             self.new_baseline.accept(document, &settings, &findings);
-            self.fixable += findings.iter().filter(|it| it.fix().is_some_and(|fix| fix.is_certain())).count();
+            self.fixable +=
+                findings.iter().filter(|it| it.fix().is_some_and(|fix| fix.is_certain())).count();
             let shown = |finding| Finding::new(finding, Source::new(document.text().as_bytes()));
             self.reports.push((path.clone(), findings.iter().map(shown).collect()));
             if let omitted @ 1.. = document.syntax().omitted() {
-                report::to_stderr(&format!("note: {}: {omitted} more findings are not shown\n", display_name(path)));
+                report::to_stderr(&format!(
+                    "note: {}: {omitted} more findings are not shown\n",
+                    display_name(path)
+                ));
             }
         }
         Ok(())
     }
 
     /// Whether the file has changed.
-    fn fix(&mut self, project: &mut Project, path: &Path, file: FileId, findings: &[eus_analysis::Finding]) -> bool {
-        let Some((text, count @ 1..)) = project.document(file).fixed(findings) else { return false };
+    fn fix(
+        &mut self,
+        project: &mut Project,
+        path: &Path,
+        file: FileId,
+        findings: &[eus_analysis::Finding],
+    ) -> bool {
+        let Some((text, count @ 1..)) = project.document(file).fixed(findings) else {
+            return false;
+        };
         let old = project.document(file).text().raw();
         if let Err(error) = saving::update(path, old, text.raw()) {
             self.status = report::io_failure(&display_name(path), &error);
@@ -201,7 +239,10 @@ impl Run<'_> {
     }
 
     fn rendered(&self) -> String {
-        let findings = self.reports.iter().flat_map(|(path, findings)| findings.iter().map(move |it| (&**path, it)));
+        let findings = self
+            .reports
+            .iter()
+            .flat_map(|(path, findings)| findings.iter().map(move |it| (&**path, it)));
         let render = |(path, finding): (&Path, &Finding)| match self.args.format {
             Output::Human => Format::Human.render(&display_name(path), finding),
             Output::Json => Format::Json.render(&display_name(path), finding),
@@ -217,7 +258,9 @@ impl Run<'_> {
                 }
                 format!("{log:#}\n")
             }
-            format if self.args.statistics => statistics(findings.map(|(_, finding)| finding.code), format),
+            format if self.args.statistics => {
+                statistics(findings.map(|(_, finding)| finding.code), format)
+            }
             _ => findings.map(render).collect(),
         }
     }

@@ -76,9 +76,13 @@ impl Style {
             Case::Capitalized => PrintCase::Capitalize,
         });
         let is_terminal = io::stdout().is_terminal();
-        let terminal_width = || terminal_size::terminal_size().map_or(80, |(width, _)| width.0.into());
-        let printer =
-            args.width.or_else(|| is_terminal.then(terminal_width)).into_iter().fold(printer, Printer::pretty);
+        let terminal_width =
+            || terminal_size::terminal_size().map_or(80, |(width, _)| width.0.into());
+        let printer = args
+            .width
+            .or_else(|| is_terminal.then(terminal_width))
+            .into_iter()
+            .fold(printer, Printer::pretty);
         Style::Lisp { printer, text: Vec::new(), is_terminal }
     }
 
@@ -124,7 +128,12 @@ pub(crate) fn run(args: &Args) -> io::Result<Status> {
 }
 
 /// An `Err` is a failure of the output; one of the input is reported here.
-fn read_file(path: &Path, syntax: &SyntaxArgs, style: &mut Style, output: &Output) -> io::Result<Status> {
+fn read_file(
+    path: &Path,
+    syntax: &SyntaxArgs,
+    style: &mut Style,
+    output: &Output,
+) -> io::Result<Status> {
     let name = syntax_args::display_name(path);
     let decoder = match syntax_args::open(path) {
         Ok(input) => Decoder::new(Flushing { input, output }, syntax.encoding),
@@ -147,9 +156,13 @@ fn read_file(path: &Path, syntax: &SyntaxArgs, style: &mut Style, output: &Outpu
             Err(error) => (Some(error), true),
         };
         let has_failed = error.is_some();
-        for finding in collector.collect(&mut reader, error.map(|error| error.with_severity(Severity::Error))) {
+        for finding in
+            collector.collect(&mut reader, error.map(|error| error.with_severity(Severity::Error)))
+        {
             output.borrow_mut().flush()?;
-            report::to_stderr(&Format::Human.render(&name, &Finding::new(&finding, reader.source())));
+            report::to_stderr(
+                &Format::Human.render(&name, &Finding::new(&finding, reader.source())),
+            );
         }
         if has_failed || has_ended {
             break if has_failed { Status::FaultyInput } else { Status::Fine };

@@ -22,11 +22,17 @@ pub(super) struct RecordArgs {
 }
 
 fn page(text: &str) -> Result<PathBuf, &'static str> {
-    Some(PathBuf::from(text)).filter(|path| matches!(Format::of(path), Ok(Format::Html))).ok_or("it must end in .html")
+    Some(PathBuf::from(text))
+        .filter(|path| matches!(Format::of(path), Ok(Format::Html)))
+        .ok_or("it must end in .html")
 }
 
 impl RecordArgs {
-    pub(super) fn start(&self, runtime: &mut Runtime, script: &Path) -> Result<Option<Recorder>, Status> {
+    pub(super) fn start(
+        &self,
+        runtime: &mut Runtime,
+        script: &Path,
+    ) -> Result<Option<Recorder>, Status> {
         let Some(page) = self.record.clone() else { return Ok(None) };
         // This much is known before the script has moved a robot in vain.
         let inputs = Inputs::default();
@@ -36,16 +42,26 @@ impl RecordArgs {
         _ = flag::register_conditional_default(SIGINT, runtime.interrupt_flag());
         _ = flag::register(SIGINT, runtime.interrupt_flag());
         let on_full = move |recorder: &Recorder| {
-            say("warning", &format!("the recording ends at {} frames; --max-frames allows more", recorder.frames()));
+            say(
+                "warning",
+                &format!(
+                    "the recording ends at {} frames; --max-frames allows more",
+                    recorder.frames()
+                ),
+            );
             // The script may never end.
             _ = recorder.save(&page).map_err(|error| fail(&error));
         };
-        Recorder::attach(runtime, self.max_frames.get(), on_full).map(Some).map_err(|error| fail(&error))
+        Recorder::attach(runtime, self.max_frames.get(), on_full)
+            .map(Some)
+            .map_err(|error| fail(&error))
     }
 
     /// Writes what was drawn, even if the script has failed since.
     pub(super) fn finish(&self, recorder: Option<Recorder>) -> Status {
-        let Some((recorder, page)) = recorder.zip(self.record.as_ref()) else { return Status::Fine };
+        let Some((recorder, page)) = recorder.zip(self.record.as_ref()) else {
+            return Status::Fine;
+        };
         if recorder.frames() == 0 {
             say("error", "the script drew nothing, so no page was written");
             if cfg!(feature = "view") {

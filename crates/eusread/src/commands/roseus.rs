@@ -21,12 +21,17 @@ pub(crate) struct Args {
     #[command(flatten)]
     prompt: PromptArgs,
     /// Files to load and (forms) to evaluate, in order. NAME:=VALUE is for ROS, and -WORD for the script
-    #[arg(value_name = "FILE|FORM|NAME:=VALUE", trailing_var_arg = true, allow_hyphen_values = true)]
+    #[arg(
+        value_name = "FILE|FORM|NAME:=VALUE",
+        trailing_var_arg = true,
+        allow_hyphen_values = true
+    )]
     words: Vec<OsString>,
 }
 
 pub(crate) fn run(args: &Args) -> io::Result<Status> {
-    let is_launched = args.words.last().is_some_and(|word| word.as_encoded_bytes().starts_with(b"__log:="));
+    let is_launched =
+        args.words.last().is_some_and(|word| word.as_encoded_bytes().starts_with(b"__log:="));
     let mut prompt = Prompt::open(&args.prompt, !is_launched)?;
     prompt.stop_at_errors(&args.prompt);
     let (outcome, is_fatal) = {
@@ -43,11 +48,18 @@ pub(crate) fn run(args: &Args) -> io::Result<Status> {
 
 /// A script may change the arguments that follow it, so each is looked up in its turn.
 fn obey(runtime: &mut Runtime, words: &[OsString]) -> eus_runtime::Result<()> {
-    runtime.set(ARGUMENTS, Vec::from_iter(["roseus".into()].into_iter().chain(words.iter().cloned())))?;
+    runtime.set(
+        ARGUMENTS,
+        Vec::from_iter(["roseus".into()].into_iter().chain(words.iter().cloned())),
+    )?;
     runtime.get::<Object>("ros::*rosinfo*")?;
     for index in 1..=words.len() {
-        let Some(word) = runtime.get::<Vec<Object>>(ARGUMENTS)?.into_iter().nth(index) else { break };
-        let text = runtime.with_lisp(|lisp| lisp.held(&word).and_then(|word| Ok(lisp.bytes_mut(word)?.to_vec())))?;
+        let Some(word) = runtime.get::<Vec<Object>>(ARGUMENTS)?.into_iter().nth(index) else {
+            break;
+        };
+        let text = runtime.with_lisp(|lisp| {
+            lisp.held(&word).and_then(|word| Ok(lisp.bytes_mut(word)?.to_vec()))
+        })?;
         match String::from_utf8_lossy(&text) {
             taken if taken.starts_with(TAKEN_BY_ROS) => {}
             form if form.starts_with('(') => runtime.eval(&form)?,

@@ -31,7 +31,9 @@ const FOREIGN_CALLS_HELP: &str = if cfg!(feature = "foreign") {
 
 /// Run a script
 #[derive(clap::Args)]
-#[command(after_help = "The script finds its arguments in lisp::*eustop-argument*, after \"eusread\" and FILE.")]
+#[command(
+    after_help = "The script finds its arguments in lisp::*eustop-argument*, after \"eusread\" and FILE."
+)]
 pub(crate) struct Args {
     #[command(flatten)]
     runtime: RuntimeArgs,
@@ -86,7 +88,10 @@ impl RuntimeArgs {
         drop(eus_view::take_pictures(&mut runtime));
         runtime.on_thread_error(|error| {
             HAS_THREAD_FAILED.store(true, Ordering::Relaxed);
-            report::to_stderr(&format!("{}\n  which ended its thread\n\n", render(&error, Severity::Error).trim_end()));
+            report::to_stderr(&format!(
+                "{}\n  which ended its thread\n\n",
+                render(&error, Severity::Error).trim_end()
+            ));
         });
         let mut count = 0;
         runtime.on_warning(move |warning| {
@@ -109,9 +114,16 @@ pub(crate) fn run(args: &Args) -> Status {
     };
     let is_viewed = args.view.start(&mut runtime, false);
     let words = args.command.iter().map(|word| word.as_os_str().to_owned());
-    let outcome = runtime.set("lisp::*eustop-argument*", Vec::from_iter(["eusread".into()].into_iter().chain(words)));
+    let outcome = runtime.set(
+        "lisp::*eustop-argument*",
+        Vec::from_iter(["eusread".into()].into_iter().chain(words)),
+    );
     let outcome = outcome.and_then(|()| {
-        if is_stdin(script) { runtime.load_from(&display_name(script), io::stdin()) } else { runtime.load(script) }
+        if is_stdin(script) {
+            runtime.load_from(&display_name(script), io::stdin())
+        } else {
+            runtime.load(script)
+        }
     });
     let status = args.recording.finish(recorder);
     if outcome.is_ok() && is_viewed() && io::stdin().is_terminal() && io::stderr().is_terminal() {
@@ -143,7 +155,10 @@ pub(super) fn conclude(error: &Error) -> Status {
 fn render(error: &Error, severity: Severity) -> String {
     let (code, message) = (error.fault().code(), report::visible(error.message().as_bytes(), "\n"));
     let mut text = match error.place() {
-        None => format!("{}[{code}]: {message}\n", if severity == Severity::Error { "error" } else { "warning" }),
+        None => format!(
+            "{}[{code}]: {message}\n",
+            if severity == Severity::Error { "error" } else { "warning" }
+        ),
         Some(place) => {
             let help = match error.fault() {
                 Fault::Syntax(cause) | Fault::Data { error: cause, .. } => cause.help(),
@@ -157,19 +172,26 @@ fn render(error: &Error, severity: Severity) -> String {
                 place: Place::new(place.source(), place.span()),
                 related: Vec::new(),
             };
-            let mut text = Format::Human.render(&report::visible(place.file().as_bytes(), ""), &finding);
+            let mut text =
+                Format::Human.render(&report::visible(place.file().as_bytes(), ""), &finding);
             text.pop();
             text
         }
     };
     if let Some(help) = error.help() {
-        text += &report::visible(format!("  = help: {}\n", help.replace('\n', "\n          ")).as_bytes(), "\n");
+        text += &report::visible(
+            format!("  = help: {}\n", help.replace('\n', "\n          ")).as_bytes(),
+            "\n",
+        );
     }
     if matches!(error.fault(), Fault::Unsupported { topic: "foreign calls", .. }) {
         text += &format!("  = help: {FOREIGN_CALLS_HELP}\n");
     }
     if let Some((function, place)) = error.inside_library() {
-        text += &report::visible(format!("  inside the library, in {function} at {place}\n").as_bytes(), "\n");
+        text += &report::visible(
+            format!("  inside the library, in {function} at {place}\n").as_bytes(),
+            "\n",
+        );
     }
     for call in error.calls() {
         let site = call.place().map(|place| format!(", called at {place}")).unwrap_or_default();

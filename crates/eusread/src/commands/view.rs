@@ -38,7 +38,8 @@ impl ViewArgs {
         if self.view {
             _ = runtime.set("x::*display*", 1);
         }
-        let viewer = (self.view || is_interactive).then(|| eus_view::Viewer::attach(runtime, announce));
+        let viewer =
+            (self.view || is_interactive).then(|| eus_view::Viewer::attach(runtime, announce));
         let viewer = viewer.and_then(|outcome| outcome.map_err(|error| fail(&error)).ok());
         if let Some(viewer) = viewer.as_ref().filter(|_| is_interactive) {
             viewer.pace();

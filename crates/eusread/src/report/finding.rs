@@ -19,7 +19,8 @@ impl Place {
 
     fn located(source: Source<'_>, span: Span, location: Option<Location>) -> Self {
         let location = location.or_else(|| source.locate(span.start()));
-        let (line, column) = location.map_or((1, 1), |location| (location.line(), location.column()));
+        let (line, column) =
+            location.map_or((1, 1), |location| (location.line(), location.column()));
         Place { span, line, column, excerpt: Excerpt::of(source, span) }
     }
 }
@@ -43,7 +44,11 @@ impl Finding {
             message: visible(finding.message().as_bytes(), ""),
             help: finding.help().map(|help| visible(help.as_bytes(), "")),
             place: Place::located(source, finding.span(), finding.location()),
-            related: finding.related().iter().map(|&(role, span)| (role, Place::new(source, span))).collect(),
+            related: finding
+                .related()
+                .iter()
+                .map(|&(role, span)| (role, Place::new(source, span)))
+                .collect(),
         }
     }
 

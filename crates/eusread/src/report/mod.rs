@@ -16,7 +16,8 @@ use crate::Status;
 /// Writes to standard error, in colour on a terminal. If that fails, there is nowhere left to say so.
 pub(crate) fn to_stderr(text: &str) {
     // Taking the colours out on the way would make a write of each piece between them.
-    let mut whole = anstream::AutoStream::new(Vec::new(), anstream::AutoStream::choice(&io::stderr()));
+    let mut whole =
+        anstream::AutoStream::new(Vec::new(), anstream::AutoStream::choice(&io::stderr()));
     _ = whole.write_all(text.as_bytes()).and_then(|()| io::stderr().write_all(&whole.into_inner()));
 }
 

@@ -27,11 +27,16 @@ impl Format {
             Format::Human => human(file, finding),
             Format::Short => {
                 let help = help.as_ref().map(|help| format!("; {help}")).unwrap_or_default();
-                format!("{file}:{}:{}: {level}[{code}]: {message}{help}\n", place.line, place.column)
+                format!(
+                    "{file}:{}:{}: {level}[{code}]: {message}{help}\n",
+                    place.line, place.column
+                )
             }
             Format::Json => {
                 let related = finding.related.iter();
-                let related = related.map(|(role, at)| json!({"message": role, "line": at.line, "column": at.column}));
+                let related = related.map(
+                    |(role, at)| json!({"message": role, "line": at.line, "column": at.column}),
+                );
                 let object = json!({
                     "file": file,
                     "line": place.line,
@@ -53,7 +58,8 @@ fn human(file: &str, finding: &Finding) -> String {
     let level = if finding.severity == Severity::Error { Level::ERROR } else { Level::WARNING };
     let group = Group::with_title(level.primary_title(&finding.message).id(finding.code));
     let group = with_place(group, file, &finding.place, AnnotationKind::Primary);
-    let mut groups = vec![group.elements(finding.help.iter().map(|help| Level::HELP.message(help)))];
+    let mut groups =
+        vec![group.elements(finding.help.iter().map(|help| Level::HELP.message(help)))];
     for (role, place) in &finding.related {
         groups.push(with_place(
             Group::with_title(Level::NOTE.secondary_title(*role)),
@@ -68,19 +74,25 @@ fn human(file: &str, finding: &Finding) -> String {
     for place in finding.related.iter().map(|(_, place)| place).chain([&finding.place]) {
         if let Some(excerpt) = &place.excerpt {
             let shown = excerpt.text[..excerpt.marked.start].chars().count() as u64 + 1;
-            let [wrong, right] = [shown, place.column].map(|column| format!("{file}:{}:{column}\n", place.line));
+            let [wrong, right] =
+                [shown, place.column].map(|column| format!("{file}:{}:{column}\n", place.line));
             text = text.replacen(&wrong, &right, 1);
         }
     }
     text
 }
 
-fn with_place<'a>(group: Group<'a>, file: &'a str, place: &'a Place, kind: AnnotationKind) -> Group<'a> {
+fn with_place<'a>(
+    group: Group<'a>,
+    file: &'a str,
+    place: &'a Place,
+    kind: AnnotationKind,
+) -> Group<'a> {
     let line = place.line as usize;
     match &place.excerpt {
-        Some(Excerpt { text, marked }) => {
-            group.element(Snippet::source(text).path(file).line_start(line).annotation(kind.span(marked.clone())))
-        }
+        Some(Excerpt { text, marked }) => group.element(
+            Snippet::source(text).path(file).line_start(line).annotation(kind.span(marked.clone())),
+        ),
         None => group.element(Origin::path(file).line(line).char_column(place.column as usize)),
     }
 }

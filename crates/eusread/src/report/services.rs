@@ -17,13 +17,19 @@ pub(crate) fn github(file: &str, finding: &Finding) -> String {
     let data = |text: &str| text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A");
     let file = data(file.trim_start_matches("./")).replace(':', "%3A").replace(',', "%2C");
     let Finding { code, place: Place { line, column, .. }, .. } = finding;
-    format!("::{} file={file},line={line},col={column},title={code}::{}\n", finding.level(), data(&sentence(finding)))
+    format!(
+        "::{} file={file},line={line},col={column},title={code}::{}\n",
+        finding.level(),
+        data(&sentence(finding))
+    )
 }
 
 /// A path as a URI, or as a relative reference if it is relative.
 pub(crate) fn uri(path: &Path) -> String {
     let escaped = |&byte: &u8| match byte {
-        b'/' | b'-' | b'.' | b'_' | b'~' | b'0'..=b'9' | b'a'..=b'z' | b'A'..=b'Z' => char::from(byte).into(),
+        b'/' | b'-' | b'.' | b'_' | b'~' | b'0'..=b'9' | b'a'..=b'z' | b'A'..=b'Z' => {
+            char::from(byte).into()
+        }
         _ => format!("%{byte:02X}"),
     };
     let bytes = path.strip_prefix(".").unwrap_or(path).as_os_str().as_encoded_bytes();
@@ -34,7 +40,11 @@ pub(crate) fn uri(path: &Path) -> String {
 /// In SARIF, braces mark placeholders and `[a](b)` is a link.
 fn literal(text: &str) -> String {
     let text = text.replace('{', "{{").replace('}', "}}");
-    if text.contains("](") { text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]") } else { text }
+    if text.contains("](") {
+        text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]")
+    } else {
+        text
+    }
 }
 
 pub(crate) fn sarif<'a>(findings: impl Iterator<Item = (&'a Path, &'a Finding)> + Clone) -> Value {
@@ -56,7 +66,8 @@ pub(crate) fn sarif<'a>(findings: impl Iterator<Item = (&'a Path, &'a Finding)> 
             "relatedLocations": related.collect::<Vec<_>>(),
         })
     };
-    let rules: Vec<_> = codes.into_iter().filter_map(|code| Rule::named(code).ok()).map(rule).collect();
+    let rules: Vec<_> =
+        codes.into_iter().filter_map(|code| Rule::named(code).ok()).map(rule).collect();
     json!({
         "$schema": "https://json.schemastore.org/sarif-2.1.0.json",
         "version": "2.1.0",

@@ -48,11 +48,13 @@ pub(super) fn folders(params: &Value) -> Vec<PathBuf> {
 impl Client {
     pub(super) fn new(params: &Value) -> Self {
         let all = &params["capabilities"];
-        let offered = items(&all["general"]["positionEncodings"]).filter_map(|it| Some(it.as_str()?.to_owned().into()));
+        let offered = items(&all["general"]["positionEncodings"])
+            .filter_map(|it| Some(it.as_str()?.to_owned().into()));
         let (columns, encoding) = Columns::agree(&Vec::from_iter(offered));
         let (text, watching) = (&all["textDocument"], &all["workspace"]["didChangeWatchedFiles"]);
         let parameter = &text["signatureHelp"]["signatureInformation"]["parameterInformation"];
-        let format = items(&text["hover"]["contentFormat"]).find(|it| *it == "markdown" || *it == "plaintext");
+        let format = items(&text["hover"]["contentFormat"])
+            .find(|it| *it == "markdown" || *it == "plaintext");
         Client {
             columns,
             encoding,
@@ -68,7 +70,11 @@ impl Client {
 
     /// The answer to `initialize`.
     pub(super) fn offer(&self) -> Value {
-        let actions = if self.takes_code_actions { json!({"codeActionKinds": ["quickfix"]}) } else { json!(true) };
+        let actions = if self.takes_code_actions {
+            json!({"codeActionKinds": ["quickfix"]})
+        } else {
+            json!(true)
+        };
         json!({
             "serverInfo": {"name": "eusread", "version": env!("CARGO_PKG_VERSION")},
             "capabilities": {
@@ -94,16 +100,21 @@ impl Client {
 
     /// Asks to be told of changes to sources and `baselines`, if the client can and has not been asked yet.
     pub(super) fn watch_request(&mut self, baselines: &[PathBuf]) -> Option<Request> {
-        let escaped = |letter: char| if "*?[{".contains(letter) { format!("[{letter}]") } else { letter.into() };
+        let escaped = |letter: char| {
+            if "*?[{".contains(letter) { format!("[{letter}]") } else { letter.into() }
+        };
         let names = baselines.iter().filter_map(|path| path.file_name()?.to_str());
-        let names = names.map(|name| format!("**/{}", name.chars().map(escaped).collect::<String>()));
-        let (id, patterns) = (self.watched.len(), SOURCES.map(String::from).into_iter().chain(names));
+        let names =
+            names.map(|name| format!("**/{}", name.chars().map(escaped).collect::<String>()));
+        let (id, patterns) =
+            (self.watched.len(), SOURCES.map(String::from).into_iter().chain(names));
         let new = patterns.filter(|pattern| self.watched.insert(pattern.clone()));
         let watchers = Vec::from_iter(new.map(|pattern| json!({"globPattern": pattern})));
         let (name, options) = (format!("files-{id}"), json!({"watchers": watchers}));
         let registration = json!({"id": name, "method": "workspace/didChangeWatchedFiles", "registerOptions": options});
         let params = json!({"registrations": [registration]});
         let is_needed = self.watches_files && !watchers.is_empty();
-        is_needed.then(|| Request::new((id as i32).into(), "client/registerCapability".into(), params))
+        is_needed
+            .then(|| Request::new((id as i32).into(), "client/registerCapability".into(), params))
     }
 }

@@ -16,7 +16,8 @@ use eus_runtime::Library;
 use lsp_server::{ErrorCode, Message, Notification, Request, RequestId, Response};
 use lsp_types::notification::{self as told, Notification as _};
 use lsp_types::{
-    Diagnostic, DidChangeTextDocumentParams, MessageType, PublishDiagnosticsParams, ShowMessageParams, Url,
+    Diagnostic, DidChangeTextDocumentParams, MessageType, PublishDiagnosticsParams,
+    ShowMessageParams, Url,
 };
 use positions::Positions;
 use serde_json::{Value, json};
@@ -63,7 +64,10 @@ fn respond(id: RequestId, answer: Result<Value, Refusal>) -> io::Result<()> {
 fn refuse_body(cause: &str) -> io::Result<()> {
     let body = json!({"jsonrpc": "2.0", "id": null, "error": {"code": ErrorCode::ParseError as i32, "message": cause}});
     let (body, mut output) = (body.to_string(), io::stdout().lock());
-    io::Write::write_all(&mut output, format!("Content-Length: {}\r\n\r\n{body}", body.len()).as_bytes())?;
+    io::Write::write_all(
+        &mut output,
+        format!("Content-Length: {}\r\n\r\n{body}", body.len()).as_bytes(),
+    )?;
     io::Write::flush(&mut output)
 }
 
@@ -89,21 +93,37 @@ pub(crate) fn serve(library: Library) -> io::Result<Status> {
             (Ok(Message::Notification(told)), _) if told.method == told::Exit::METHOD => break,
             (Ok(Message::Notification(told)), Some(server)) => server.take(told)?,
             (Ok(Message::Request(request)), Some(server)) => server.answer_request(request)?,
-            (Ok(Message::Request(Request { id, method, params })), None) if method == "initialize" => {
-                respond(id, Ok(server.insert(Server::new(&params, library.clone())).client.offer()))?;
+            (Ok(Message::Request(Request { id, method, params })), None)
+                if method == "initialize" =>
+            {
+                respond(
+                    id,
+                    Ok(server.insert(Server::new(&params, library.clone())).client.offer()),
+                )?;
             }
             (Ok(Message::Request(request)), None) => {
-                respond(request.id, Err(Refusal(ErrorCode::ServerNotInitialized, "`initialize` comes first".into())))?;
+                respond(
+                    request.id,
+                    Err(Refusal(
+                        ErrorCode::ServerNotInitialized,
+                        "`initialize` comes first".into(),
+                    )),
+                )?;
             }
             (Ok(_), _) => {}
         }
     }
-    Ok(if server.is_some_and(|server| server.is_shut_down) { Status::Fine } else { Status::FaultyInput })
+    Ok(if server.is_some_and(|server| server.is_shut_down) {
+        Status::Fine
+    } else {
+        Status::FaultyInput
+    })
 }
 
 impl Server {
     fn new(params: &Value, library: Library) -> Self {
-        let (client, workspace) = (Client::new(params), Workspace::new(library, capabilities::folders(params)));
+        let (client, workspace) =
+            (Client::new(params), Workspace::new(library, capabilities::folders(params)));
         Server {
             client,
             workspace,
@@ -116,7 +136,10 @@ impl Server {
 
     fn answer_request(&mut self, Request { id, method, params }: Request) -> io::Result<()> {
         if self.is_shut_down || method == "initialize" {
-            return respond(id, Err(Refusal(ErrorCode::InvalidRequest, format!("it is too late for `{method}`"))));
+            return respond(
+                id,
+                Err(Refusal(ErrorCode::InvalidRequest, format!("it is too late for `{method}`"))),
+            );
         }
         if method == "shutdown" {
             // Whoever sends everything at once still gets the findings.
@@ -129,7 +152,11 @@ impl Server {
         if method == "workspace/executeCommand" && params["command"] == capabilities::APPLY_FIX {
             self.edits_asked_for += 1;
             let name = format!("edit-{}", self.edits_asked_for).into();
-            send(Request::new(name, "workspace/applyEdit".into(), json!({"edit": params["arguments"][0]})))?;
+            send(Request::new(
+                name,
+                "workspace/applyEdit".into(),
+                json!({"edit": params["arguments"][0]}),
+            ))?;
             return respond(id, Ok(Value::Null));
         }
         // The findings of an edit come before the answers about it.
@@ -137,7 +164,12 @@ impl Server {
             self.publish_next()?;
         }
         let answer = panic::catch_unwind(AssertUnwindSafe(|| self.answer(&method, params)));
-        respond(id, answer.unwrap_or_else(|_| Err(Refusal(ErrorCode::InternalError, format!("`{method}` has failed")))))
+        respond(
+            id,
+            answer.unwrap_or_else(|_| {
+                Err(Refusal(ErrorCode::InternalError, format!("`{method}` has failed")))
+            }),
+        )
     }
 
     fn take(&mut self, Notification { method, params }: Notification) -> io::Result<()> {
@@ -145,7 +177,10 @@ impl Server {
             Ok(outcome) => outcome,
             Err(error) => {
                 let message = format!("`{method}` is ignored: {error}");
-                notify::<told::LogMessage>(lsp_types::LogMessageParams { typ: MessageType::ERROR, message })
+                notify::<told::LogMessage>(lsp_types::LogMessageParams {
+                    typ: MessageType::ERROR,
+                    message,
+                })
             }
         }
     }
@@ -154,10 +189,14 @@ impl Server {
         let (mut touched, mut outcome) = (None, Ok(()));
         match method {
             told::Initialized::METHOD => {
-                return Ok(self.client.watch_request(&self.workspace.baselines(true)).map_or(Ok(()), send));
+                return Ok(self
+                    .client
+                    .watch_request(&self.workspace.baselines(true))
+                    .map_or(Ok(()), send));
             }
             told::DidOpenTextDocument::METHOD => {
-                let file = serde_json::from_value::<lsp_types::DidOpenTextDocumentParams>(params)?.text_document;
+                let file = serde_json::from_value::<lsp_types::DidOpenTextDocumentParams>(params)?
+                    .text_document;
                 // A client that cannot watch files does not say when they change.
                 if !self.client.watches_files {
                     self.workspace.refresh();
@@ -166,12 +205,20 @@ impl Server {
                 self.workspace.open(file.uri.clone(), &file.text, file.version);
                 touched = Some(file.uri);
             }
-            told::DidChangeTextDocument::METHOD => touched = Some(self.change(serde_json::from_value(params)?)),
+            told::DidChangeTextDocument::METHOD => {
+                touched = Some(self.change(serde_json::from_value(params)?))
+            }
             told::DidCloseTextDocument::METHOD => {
-                let uri = serde_json::from_value::<lsp_types::DidCloseTextDocumentParams>(params)?.text_document.uri;
+                let uri = serde_json::from_value::<lsp_types::DidCloseTextDocumentParams>(params)?
+                    .text_document
+                    .uri;
                 self.workspace.close(&uri);
                 self.published.remove(&uri);
-                outcome = notify::<told::PublishDiagnostics>(PublishDiagnosticsParams::new(uri, Vec::new(), None));
+                outcome = notify::<told::PublishDiagnostics>(PublishDiagnosticsParams::new(
+                    uri,
+                    Vec::new(),
+                    None,
+                ));
             }
             told::DidChangeWorkspaceFolders::METHOD => {
                 let removed = capabilities::paths_of(&params["event"]["removed"]);
@@ -179,7 +226,9 @@ impl Server {
                 self.workspace.folders.extend(capabilities::paths_of(&params["event"]["added"]));
                 self.workspace.refresh();
             }
-            told::DidSaveTextDocument::METHOD | told::DidChangeWatchedFiles::METHOD => self.workspace.refresh(),
+            told::DidSaveTextDocument::METHOD | told::DidChangeWatchedFiles::METHOD => {
+                self.workspace.refresh()
+            }
             _ => return Ok(Ok(())),
         }
         // What one file defines changes the findings of the others.
@@ -195,7 +244,9 @@ impl Server {
         if let Some(buffer) = self.workspace.buffers.get_mut(&text_document.uri) {
             let mut text = ropey::Rope::from_str(&buffer.text);
             for change in content_changes {
-                let range = change.range.map_or(0..text.len_chars(), |it| self.client.columns.characters(&text, it));
+                let range = change
+                    .range
+                    .map_or(0..text.len_chars(), |it| self.client.columns.characters(&text, it));
                 text.remove(range.clone());
                 text.insert(range.start, &with_plain_line_ends(&change.text));
             }
@@ -212,11 +263,16 @@ impl Server {
         for message in std::mem::take(&mut self.workspace.complaints) {
             notify::<told::ShowMessage>(ShowMessageParams { typ: MessageType::ERROR, message })?;
         }
-        let Some((buffer, findings)) = self.workspace.buffers.get(&uri).zip(self.workspace.findings(&uri)) else {
+        let Some((buffer, findings)) =
+            self.workspace.buffers.get(&uri).zip(self.workspace.findings(&uri))
+        else {
             return Ok(());
         };
         let positions = Positions::new(buffer.text.as_bytes(), self.client.columns);
-        let now = (buffer.version, Vec::from_iter(findings.iter().map(|it| shapes::diagnostic(it, &uri, &positions))));
+        let now = (
+            buffer.version,
+            Vec::from_iter(findings.iter().map(|it| shapes::diagnostic(it, &uri, &positions))),
+        );
         if self.published.insert(uri.clone(), now.clone()).as_ref() == Some(&now) {
             return Ok(());
         }

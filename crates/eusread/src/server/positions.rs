@@ -18,7 +18,10 @@ impl Columns {
             "utf-32" => Some((Columns(Some(WideEncoding::Utf32)), kind.clone())),
             _ => None,
         };
-        offered.iter().find_map(known).unwrap_or((Columns(Some(WideEncoding::Utf16)), PositionEncodingKind::UTF16))
+        offered
+            .iter()
+            .find_map(known)
+            .unwrap_or((Columns(Some(WideEncoding::Utf16)), PositionEncodingKind::UTF16))
     }
 
     /// The characters of a text that is being edited. Places count as in [`Positions::offset`].
@@ -26,11 +29,14 @@ impl Columns {
         let [start, end] = [range.start, range.end].map(|Position { line, character }| {
             let Some(whole) = text.get_line(line as usize) else { return text.len_chars() };
             let has_end = line as usize + 1 < text.len_lines();
-            let (part, column) = (whole.slice(..whole.len_chars() - usize::from(has_end)), character as usize);
+            let (part, column) =
+                (whole.slice(..whole.len_chars() - usize::from(has_end)), character as usize);
             text.line_to_char(line as usize)
                 + match self.0 {
                     None => part.byte_to_char(column.min(part.len_bytes())),
-                    Some(WideEncoding::Utf16) => part.utf16_cu_to_char(column.min(part.len_utf16_cu())),
+                    Some(WideEncoding::Utf16) => {
+                        part.utf16_cu_to_char(column.min(part.len_utf16_cu()))
+                    }
                     Some(_) => column.min(part.len_chars()),
                 }
         });
@@ -57,7 +63,9 @@ impl Positions {
     }
 
     fn position(&self, offset: u64) -> Position {
-        let inside = (0..=self.text.len().min(offset as usize)).rev().find(|&at| self.text.is_char_boundary(at));
+        let inside = (0..=self.text.len().min(offset as usize))
+            .rev()
+            .find(|&at| self.text.is_char_boundary(at));
         let place = self.index.line_col(TextSize::new(inside.unwrap_or(0) as u32));
         let wide = self.columns.0.and_then(|encoding| self.index.to_wide(encoding, place));
         Position::new(place.line, wide.map_or(place.col, |wide| wide.col))

@@ -15,11 +15,20 @@ pub(super) fn diagnostic(finding: &Finding, uri: &Url, positions: &Positions) ->
     let is_error = finding.severity() == Severity::Error;
     Diagnostic {
         range: positions.range(finding.span()),
-        severity: Some(if is_error { DiagnosticSeverity::ERROR } else { DiagnosticSeverity::WARNING }),
+        severity: Some(if is_error {
+            DiagnosticSeverity::ERROR
+        } else {
+            DiagnosticSeverity::WARNING
+        }),
         code: Some(NumberOrString::String(finding.code().into())),
         source: Some("eusread".into()),
-        message: [Some(finding.message()), finding.help()].into_iter().flatten().collect::<Vec<_>>().join("\n"),
-        related_information: Some(related.collect::<Vec<_>>()).filter(|related| !related.is_empty()),
+        message: [Some(finding.message()), finding.help()]
+            .into_iter()
+            .flatten()
+            .collect::<Vec<_>>()
+            .join("\n"),
+        related_information: Some(related.collect::<Vec<_>>())
+            .filter(|related| !related.is_empty()),
         tags: (finding.code() == "unused-variable").then(|| vec![DiagnosticTag::UNNECESSARY]),
         ..Diagnostic::default()
     }
@@ -47,7 +56,9 @@ pub(super) fn nested_symbol(entry: &Entry, positions: &Positions) -> DocumentSym
         kind: symbol_kind(entry.sort()),
         range: positions.range(entry.span()),
         selection_range: positions.range(entry.name_span()),
-        children: Some(entry.members().iter().map(|member| nested_symbol(member, positions)).collect()),
+        children: Some(
+            entry.members().iter().map(|member| nested_symbol(member, positions)).collect(),
+        ),
         tags: None,
         deprecated: None,
     }
@@ -60,7 +71,11 @@ pub(super) fn flat_symbol(entry: &Entry, container: &str, location: Location) ->
     SymbolInformation { name, kind, location, container_name, tags: None, deprecated: None }
 }
 
-pub(super) fn completion_item(completion: &Completion, rank: usize, range: Range) -> CompletionItem {
+pub(super) fn completion_item(
+    completion: &Completion,
+    rank: usize,
+    range: Range,
+) -> CompletionItem {
     let kind = match completion.sort() {
         Sort::Function | Sort::Macro => CompletionItemKind::FUNCTION,
         Sort::Class => CompletionItemKind::CLASS,
@@ -85,17 +100,24 @@ pub(super) fn signature(signature: &Signature, client: &Client) -> SignatureInfo
     let (about, label) = (signature.description(), signature.description().code());
     let parameter = |range: &std::ops::Range<usize>| ParameterInformation {
         label: match client.takes_label_offsets {
-            true => {
-                ParameterLabel::LabelOffsets([range.start, range.end].map(|it| client.columns.measure(&label[..it])))
-            }
+            true => ParameterLabel::LabelOffsets(
+                [range.start, range.end].map(|it| client.columns.measure(&label[..it])),
+            ),
             false => ParameterLabel::Simple(label[range.clone()].into()),
         },
         documentation: None,
     };
-    let words = [Some(about.heading()), about.documentation()].into_iter().flatten().collect::<Vec<_>>().join("\n\n");
+    let words = [Some(about.heading()), about.documentation()]
+        .into_iter()
+        .flatten()
+        .collect::<Vec<_>>()
+        .join("\n\n");
     SignatureInformation {
         label: label.into(),
-        documentation: Some(Documentation::MarkupContent(MarkupContent { kind: MarkupKind::PlainText, value: words })),
+        documentation: Some(Documentation::MarkupContent(MarkupContent {
+            kind: MarkupKind::PlainText,
+            value: words,
+        })),
         parameters: Some(signature.parameters().iter().map(parameter).collect()),
         active_parameter: Some(signature.active().unwrap_or(signature.parameters().len()) as u32),
     }
@@ -111,8 +133,12 @@ fn fenced(language: &str, text: &str) -> String {
 pub(super) fn hover_text(descriptions: &[Description], client: &Client) -> MarkupContent {
     let section = |about: &Description| {
         let code = format!("{}\n; {}", about.code(), about.heading());
-        let parts = [Some(("lisp", &*code)), about.documentation().map(|text| ("text", text))].into_iter().flatten();
-        let shown = |(language, text)| if client.reads_markdown { fenced(language, text) } else { text.to_string() };
+        let parts = [Some(("lisp", &*code)), about.documentation().map(|text| ("text", text))]
+            .into_iter()
+            .flatten();
+        let shown = |(language, text)| {
+            if client.reads_markdown { fenced(language, text) } else { text.to_string() }
+        };
         parts.map(shown).collect::<Vec<_>>().join("\n")
     };
     let kind = if client.reads_markdown { MarkupKind::Markdown } else { MarkupKind::PlainText };

@@ -31,7 +31,12 @@ fn read_body(input: &mut impl BufRead) -> io::Result<Option<Vec<u8>>> {
         if input.read_until(b'\n', &mut line)? == 0 {
             return Ok(None);
         }
-        let not_a_header = || faulty(format!("`{}` is no header of a message", eus_reader::excerpt(line.trim_ascii())));
+        let not_a_header = || {
+            faulty(format!(
+                "`{}` is no header of a message",
+                eus_reader::excerpt(line.trim_ascii())
+            ))
+        };
         match String::from_utf8_lossy(&line).split_once(':') {
             Some((name, value)) if name.eq_ignore_ascii_case("content-length") => {
                 length = Some(value.trim().parse::<u64>().map_err(|_| not_a_header())?);
@@ -41,7 +46,8 @@ fn read_body(input: &mut impl BufRead) -> io::Result<Option<Vec<u8>>> {
             None => return Err(not_a_header()),
         }
     }
-    let (length, mut body) = (length.ok_or_else(|| faulty("a message has no Content-Length".into()))?, Vec::new());
+    let (length, mut body) =
+        (length.ok_or_else(|| faulty("a message has no Content-Length".into()))?, Vec::new());
     let is_whole = input.take(length).read_to_end(&mut body)? as u64 == length;
     is_whole.then_some(Some(body)).ok_or_else(|| faulty("the input ends inside a message".into()))
 }

@@ -55,19 +55,28 @@ fn settings_file(root: &Path) -> PathBuf {
 
 impl Workspace {
     pub(super) fn new(library: Library, folders: Vec<PathBuf>) -> Self {
-        Workspace { folders, buffers: BTreeMap::new(), complaints: Vec::new(), library, projects: BTreeMap::new() }
+        Workspace {
+            folders,
+            buffers: BTreeMap::new(),
+            complaints: Vec::new(),
+            library,
+            projects: BTreeMap::new(),
+        }
     }
 
     pub(super) fn open(&mut self, uri: Url, text: &str, version: i32) {
         let text = with_plain_line_ends(text);
-        self.buffers.insert(uri, Buffer { text, version, is_changed: true, is_hidden: false, home: None });
+        self.buffers
+            .insert(uri, Buffer { text, version, is_changed: true, is_hidden: false, home: None });
     }
 
     /// What was not saved no longer counts.
     pub(super) fn close(&mut self, uri: &Url) {
         let home = self.buffers.remove(uri).and_then(|buffer| buffer.home);
         self.buffers.values_mut().for_each(|other| other.is_changed |= other.home == home);
-        if let Some((loaded, file)) = home.and_then(|(root, file)| Some((self.projects.get_mut(&root)?, file))) {
+        if let Some((loaded, file)) =
+            home.and_then(|(root, file)| Some((self.projects.get_mut(&root)?, file)))
+        {
             let path = loaded.project.document(file).path().to_owned();
             reread(&mut loaded.project, &path);
         }
@@ -75,26 +84,39 @@ impl Workspace {
 
     /// Takes in what has changed on the disk.
     pub(super) fn refresh(&mut self) {
-        self.projects.retain(|root, loaded| fs::read(settings_file(root)).ok() == loaded.written_settings);
+        self.projects
+            .retain(|root, loaded| fs::read(settings_file(root)).ok() == loaded.written_settings);
         for loaded in self.projects.values_mut() {
             let since = std::mem::replace(&mut loaded.read_at, SystemTime::now()) - CLOCK_SLACK;
             let is_stale = |it: &&Document| match fs::metadata(it.path()) {
-                Ok(now) => now.len() != it.text().raw().len() as u64 || now.modified().is_ok_and(|time| time > since),
+                Ok(now) => {
+                    now.len() != it.text().raw().len() as u64
+                        || now.modified().is_ok_and(|time| time > since)
+                }
                 Err(_) => !it.text().raw().is_empty(),
             };
-            let stale: Vec<_> = loaded.project.documents().filter(is_stale).map(|it| it.path().to_owned()).collect();
+            let stale: Vec<_> = loaded
+                .project
+                .documents()
+                .filter(is_stale)
+                .map(|it| it.path().to_owned())
+                .collect();
             stale.iter().for_each(|path| reread(&mut loaded.project, path));
             loaded.project.look_again();
             projects::complete(&mut loaded.project, Encoding::AUTO);
             loaded.baseline = baseline_of(loaded.project.settings()).unwrap_or_default();
         }
-        self.buffers.values_mut().for_each(|buffer| (buffer.is_changed, buffer.home) = (true, None));
+        self.buffers
+            .values_mut()
+            .for_each(|buffer| (buffer.is_changed, buffer.home) = (true, None));
     }
 
     /// Brings the projects up to date with the buffers. Of those on one file, the one that `asks` counts.
     pub(super) fn settle(&mut self, asks: Option<&Url>) {
         self.take_in_changes();
-        if let Some(buffer) = asks.and_then(|uri| self.buffers.get_mut(uri)).filter(|buffer| buffer.is_hidden) {
+        if let Some(buffer) =
+            asks.and_then(|uri| self.buffers.get_mut(uri)).filter(|buffer| buffer.is_hidden)
+        {
             buffer.is_changed = true;
             self.take_in_changes();
         }
@@ -102,9 +124,14 @@ impl Workspace {
 
     fn take_in_changes(&mut self) {
         let changed = self.buffers.iter().filter(|(_, buffer)| buffer.is_changed);
-        for (uri, home) in Vec::from_iter(changed.map(|(uri, buffer)| (uri.clone(), buffer.home.clone()))) {
+        for (uri, home) in
+            Vec::from_iter(changed.map(|(uri, buffer)| (uri.clone(), buffer.home.clone())))
+        {
             let path = uri.to_file_path().ok().filter(|_| uri.scheme() == "file");
-            let root = home.map(|(root, _)| root).or_else(|| Some(self.root_of(path.as_ref()?))).unwrap_or_default();
+            let root = home
+                .map(|(root, _)| root)
+                .or_else(|| Some(self.root_of(path.as_ref()?)))
+                .unwrap_or_default();
             let text = Text::from(&*self.buffers[&uri].text);
             let project = &mut self.load(&root).project;
             let name = path.unwrap_or_else(|| uri.as_str().replace('/', "%2F").into());
@@ -112,7 +139,9 @@ impl Workspace {
             projects::follow_loads(project, Encoding::AUTO);
             let home = Some((root, file));
             self.buffers.values_mut().for_each(|other| other.is_hidden |= other.home == home);
-            self.buffers.entry(uri).and_modify(|it| (it.is_changed, it.is_hidden, it.home) = (false, false, home));
+            self.buffers
+                .entry(uri)
+                .and_modify(|it| (it.is_changed, it.is_hidden, it.home) = (false, false, home));
         }
     }
 
@@ -129,9 +158,14 @@ impl Workspace {
 
     /// Those of the editor's folders, and of the projects that are loaded.
     pub(super) fn baselines(&self, with_folders: bool) -> Vec<PathBuf> {
-        let settings = self.folders.iter().filter(|_| with_folders).flat_map(|folder| Settings::find(folder));
-        let loaded = self.projects.values().filter_map(|loaded| loaded.project.settings().baseline());
-        settings.filter_map(|it| it.baseline().map(Path::to_owned)).chain(loaded.map(Path::to_owned)).collect()
+        let settings =
+            self.folders.iter().filter(|_| with_folders).flat_map(|folder| Settings::find(folder));
+        let loaded =
+            self.projects.values().filter_map(|loaded| loaded.project.settings().baseline());
+        settings
+            .filter_map(|it| it.baseline().map(Path::to_owned))
+            .chain(loaded.map(Path::to_owned))
+            .collect()
     }
 
     /// As `eusread lint` gives them.
@@ -146,15 +180,23 @@ impl Workspace {
 
     /// The name that the editor knows a file by, which may lead through a link.
     pub(super) fn uri_of(&self, document: &Document) -> Option<Url> {
-        let is_it =
-            |uri: &&Url| self.file(uri).is_some_and(|(project, it)| project.document(it).path() == document.path());
+        let is_it = |uri: &&Url| {
+            self.file(uri)
+                .is_some_and(|(project, it)| project.document(it).path() == document.path())
+        };
         let shown = self.buffers.iter().filter(|(_, buffer)| !buffer.is_hidden);
-        shown.map(|(uri, _)| uri).find(is_it).cloned().or_else(|| Url::from_file_path(document.path()).ok())
+        shown
+            .map(|(uri, _)| uri)
+            .find(is_it)
+            .cloned()
+            .or_else(|| Url::from_file_path(document.path()).ok())
     }
 
     /// Those of the buffers, and those of the editor's folders.
     pub(super) fn all_projects(&mut self) -> impl Iterator<Item = &Project> {
-        for root in Vec::from_iter(self.folders.iter().map(|folder| self.root_of(&folder.join("any.l")))) {
+        for root in
+            Vec::from_iter(self.folders.iter().map(|folder| self.root_of(&folder.join("any.l"))))
+        {
             self.load(&root);
         }
         self.projects.values().map(|loaded| &loaded.project)
@@ -162,8 +204,10 @@ impl Workspace {
 
     /// The editor's folder around `path`, unless that holds too much to be a project.
     fn folder_of(&self, path: &Path) -> Option<&PathBuf> {
-        let is_vast =
-            |folder: &Path| folder.parent().is_none() || std::env::home_dir().is_some_and(|it| it.starts_with(folder));
+        let is_vast = |folder: &Path| {
+            folder.parent().is_none()
+                || std::env::home_dir().is_some_and(|it| it.starts_with(folder))
+        };
         self.folders.iter().filter(|folder| path.starts_with(folder) && !is_vast(folder)).max()
     }
 
@@ -175,18 +219,23 @@ impl Workspace {
 
     /// An empty `root` is for buffers that are no files.
     fn load(&mut self, root: &Path) -> &mut Loaded {
-        let (is_unsaved, is_editors) = (root.as_os_str().is_empty(), self.folder_of(root).is_some());
+        let (is_unsaved, is_editors) =
+            (root.as_os_str().is_empty(), self.folder_of(root).is_some());
         self.projects.entry(root.into()).or_insert_with(|| {
-            let (read_at, written_settings) = (SystemTime::now(), fs::read(settings_file(root)).ok());
+            let (read_at, written_settings) =
+                (SystemTime::now(), fs::read(settings_file(root)).ok());
             let plain = || Settings::parse("", &settings_file(root));
             let settings = match () {
                 _ if is_unsaved => Ok(Settings::default()),
                 _ if is_editors && written_settings.is_none() => plain(),
                 _ => Settings::find(root),
             };
-            let settings = settings.inspect_err(|error| self.complaints.push(error.to_string())).or_else(|_| plain());
+            let settings = settings
+                .inspect_err(|error| self.complaints.push(error.to_string()))
+                .or_else(|_| plain());
             let mut project = Project::new(settings.unwrap_or_default());
-            let baseline = baseline_of(project.settings()).inspect_err(|error| self.complaints.push(error.to_string()));
+            let baseline = baseline_of(project.settings())
+                .inspect_err(|error| self.complaints.push(error.to_string()));
             projects::use_library(&mut project, &self.library);
             projects::complete(&mut project, Encoding::AUTO);
             Loaded { project, baseline: baseline.unwrap_or_default(), written_settings, read_at }

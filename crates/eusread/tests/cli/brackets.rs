@@ -32,9 +32,14 @@ fn indentation_points_at_the_line() {
 fn hits(files: &[&str], damage: fn(&[u8]) -> Vec<u8>) -> usize {
     let mut rng = Rng::with_seed(6);
     let trial = || {
-        let text = std::fs::read(files[rng.usize(..files.len())]).ok().filter(|text| lines_found(text).is_empty())?;
-        let mut lines: Vec<_> = text.split(|&byte| byte == b'\n').map(|line| line.trim_ascii_end().to_vec()).collect();
-        let line = rng.choice((0..lines.len()).filter(|&line| lines[line].ends_with(b")")).collect::<Vec<_>>())?;
+        let text = std::fs::read(files[rng.usize(..files.len())])
+            .ok()
+            .filter(|text| lines_found(text).is_empty())?;
+        let mut lines: Vec<_> =
+            text.split(|&byte| byte == b'\n').map(|line| line.trim_ascii_end().to_vec()).collect();
+        let line = rng.choice(
+            (0..lines.len()).filter(|&line| lines[line].ends_with(b")")).collect::<Vec<_>>(),
+        )?;
         lines[line] = damage(&lines[line]);
         // With no finding, the bracket was in a comment or a string.
         Some(lines_found(lines.join(&b'\n')).first()?.abs_diff(line + 1) <= 2)
@@ -45,11 +50,15 @@ fn hits(files: &[&str], damage: fn(&[u8]) -> Vec<u8>) -> usize {
 #[test]
 #[ignore = "needs Debian's EusLisp"]
 fn a_bracket_changed_in_a_real_file_is_mostly_found() {
-    let listing = Command::new("dpkg").args(["-L", "euslisp", "euslisp-dev", "jskeus", "jskeus-dev"]).output().unwrap();
+    let listing = Command::new("dpkg")
+        .args(["-L", "euslisp", "euslisp-dev", "jskeus", "jskeus-dev"])
+        .output()
+        .unwrap();
     let listing = String::from_utf8(listing.stdout).unwrap();
     let mut files: Vec<_> = listing.lines().filter(|path| path.ends_with(".l")).collect();
     files.sort_unstable();
-    let (models, code): (Vec<_>, Vec<_>) = files.into_iter().partition(|path| path.contains("/models/"));
+    let (models, code): (Vec<_>, Vec<_>) =
+        files.into_iter().partition(|path| path.contains("/models/"));
     for (kind, files) in [("code", code), ("models", models)] {
         let deleted = hits(&files, |line| line[..line.len() - 1].into());
         let added = hits(&files, |line| [line, b")"].concat());

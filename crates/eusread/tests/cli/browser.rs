@@ -19,9 +19,19 @@ impl Browser {
         let line = "exec chromium --headless --no-sandbox --use-angle=swiftshader --enable-unsafe-swiftshader \
             --disable-background-networking --window-size=900,700 --remote-debugging-pipe --user-data-dir=\"$0\" 3<&0 4>&1 >&2";
         let mut shell = Command::new("sh");
-        shell.args(["-c", line]).arg(profile.path()).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
+        shell
+            .args(["-c", line])
+            .arg(profile.path())
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null());
         let mut process = shell.spawn().unwrap();
-        Browser { answers: BufReader::new(process.stdout.take().unwrap()), process, asked: 0, _profile: profile }
+        Browser {
+            answers: BufReader::new(process.stdout.take().unwrap()),
+            process,
+            asked: 0,
+            _profile: profile,
+        }
     }
 
     pub(crate) fn ask(&mut self, tab: &str, method: &str, params: Value) -> Value {
@@ -31,14 +41,21 @@ impl Browser {
             question["sessionId"] = tab.into();
         }
         self.process.stdin.as_mut().unwrap().write_all(format!("{question}\0").as_bytes()).unwrap();
-        let mut answers = (&mut self.answers).split(0).map(|it| serde_json::from_slice::<Value>(&it.unwrap()).unwrap());
+        let mut answers = (&mut self.answers)
+            .split(0)
+            .map(|it| serde_json::from_slice::<Value>(&it.unwrap()).unwrap());
         answers.find(|answer| answer["id"] == self.asked).unwrap()["result"].take()
     }
 
     /// A new window.
     pub(crate) fn open(&mut self, address: &str) -> String {
-        let target = self.ask("", "Target.createTarget", json!({"url": address, "newWindow": true}));
-        let tab = self.ask("", "Target.attachToTarget", json!({"targetId": target["targetId"], "flatten": true}));
+        let target =
+            self.ask("", "Target.createTarget", json!({"url": address, "newWindow": true}));
+        let tab = self.ask(
+            "",
+            "Target.attachToTarget",
+            json!({"targetId": target["targetId"], "flatten": true}),
+        );
         tab["sessionId"].as_str().unwrap().into()
     }
 

@@ -20,7 +20,11 @@ fn folders_are_walked_in_order_without_what_is_ignored() {
     fs::write(folder.path().join(".gitignore"), "built.l").unwrap();
     let root = folder.path().to_str().unwrap();
     let outcome = eusread(&["check", "--format", "short", root], "");
-    let files: Vec<_> = outcome.stdout.lines().map(|line| line[root.len() + 1..].split(':').next().unwrap()).collect();
+    let files: Vec<_> = outcome
+        .stdout
+        .lines()
+        .map(|line| line[root.len() + 1..].split(':').next().unwrap())
+        .collect();
     assert_eq!((outcome.status, files), (1, vec!["a.l", "b/d.l", "c.l"]));
     assert_eq!(eusread(&["check", root, "missing.l"], "").status, 2);
 }
@@ -56,13 +60,17 @@ fn look_alikes_are_fine_in_strings_and_comments() {
 #[test]
 fn control_characters_never_come_out_raw() {
     let text = "(#\\a\x1b[2J \"\x07\u{9b}\u{202e}\" 1/0 %(a\x1b+b) #\x1b)";
-    for arguments in
-        [&["check", "-"][..], &["check", "--format", "short", "-"], &["check", "--format", "json", "-"], &["read"]]
-    {
+    for arguments in [
+        &["check", "-"][..],
+        &["check", "--format", "short", "-"],
+        &["check", "--format", "json", "-"],
+        &["read"],
+    ] {
         let outcome = eusread(arguments, text);
         let shown = outcome.stdout + &outcome.stderr;
         assert!(
-            outcome.status == 1 && !shown.contains(|it: char| it.is_control() && it != '\n' || it == '\u{202e}'),
+            outcome.status == 1
+                && !shown.contains(|it: char| it.is_control() && it != '\n' || it == '\u{202e}'),
             "{shown:?}"
         );
     }
@@ -71,7 +79,11 @@ fn control_characters_never_come_out_raw() {
 #[test]
 fn a_finding_on_a_long_line_is_short_and_keeps_its_column() {
     let outcome = eusread(&["check", "-"], format!("({0}1/0 {0})", "あ ".repeat(100_000)));
-    assert!(outcome.stdout.len() < 600 && outcome.stdout.contains("<stdin>:1:200002\n"), "{}", outcome.stdout);
+    assert!(
+        outcome.stdout.len() < 600 && outcome.stdout.contains("<stdin>:1:200002\n"),
+        "{}",
+        outcome.stdout
+    );
 }
 
 #[test]
@@ -87,15 +99,20 @@ fn a_folder_is_searched_as_git_would_see_it() {
     let above = tempfile::tempdir().unwrap();
     let root = above.path().join("repository");
     std::fs::create_dir_all(root.join("made")).unwrap();
-    for (name, text) in
-        [("../.gitignore", "*"), (".gitignore", "made/"), ("a.l", ")"), ("made/kept.l", ")"), ("made/b.l", ")")]
-    {
+    for (name, text) in [
+        ("../.gitignore", "*"),
+        (".gitignore", "made/"),
+        ("a.l", ")"),
+        ("made/kept.l", ")"),
+        ("made/b.l", ")"),
+    ] {
         std::fs::write(root.join(name), text).unwrap();
     }
     let check = || eusread(&["check", "--format", "short", root.to_str().unwrap()], "");
     assert_eq!(check().stdout.lines().count(), 1);
-    let git =
-        |arguments: &[&str]| std::process::Command::new("git").args(arguments).current_dir(&root).output().is_ok();
+    let git = |arguments: &[&str]| {
+        std::process::Command::new("git").args(arguments).current_dir(&root).output().is_ok()
+    };
     // Without git, no file is known to be tracked.
     let has_git = git(&["init"]) && git(&["add", "--force", "made/kept.l"]);
     assert_eq!(check().stdout.lines().count(), 1 + usize::from(has_git));

@@ -61,12 +61,23 @@ const EXAMPLES: [(&str, &[u8]); 50] = [
 
 #[test]
 fn each_code_has_a_snapshot_and_can_be_allowed() {
-    assert!(Rule::all().iter().filter(|rule| rule.is_syntax()).map(Rule::code).eq(EXAMPLES.map(|(code, _)| code)));
+    assert!(
+        Rule::all()
+            .iter()
+            .filter(|rule| rule.is_syntax())
+            .map(Rule::code)
+            .eq(EXAMPLES.map(|(code, _)| code))
+    );
     let mut shown = String::new();
     for (code, text) in EXAMPLES {
-        let check = ["check", "-", "--dialect", if COMMON_LISP.contains(&code) { "cl" } else { "eus" }];
+        let check =
+            ["check", "-", "--dialect", if COMMON_LISP.contains(&code) { "cl" } else { "eus" }];
         let outcome = eusread(&check, text);
-        assert!(outcome.status == 1 && outcome.stdout.contains(&format!("[{code}]")), "{code}: {}", outcome.stdout);
+        assert!(
+            outcome.status == 1 && outcome.stdout.contains(&format!("[{code}]")),
+            "{code}: {}",
+            outcome.stdout
+        );
         shown += &outcome.stdout;
         let allowed = eusread(&[&check[..], &["--allow", code]].concat(), text);
         assert!(allowed.status < 2 && !allowed.stdout.contains(&format!("[{code}]")), "{code}");

@@ -8,10 +8,17 @@ const MESH: &str = include_str!("../../../../fixtures/urdf/porter-beam.obj");
 
 #[test]
 fn a_missing_model_beside_its_config_shows_the_command_that_makes_it() {
-    let folder = Folder::with(&[("porter.yaml", CONFIG), ("my lab/porter.yaml", CONFIG), ("my lab/porter.urdf", URDF)]);
+    let folder = Folder::with(&[
+        ("porter.yaml", CONFIG),
+        ("my lab/porter.yaml", CONFIG),
+        ("my lab/porter.urdf", URDF),
+    ]);
     for [name, command] in [
         ["porter", "import --euscollada ROBOT.urdf --config porter.yaml --name porter -o porter.l"],
-        ["my lab/porter.l", "import --euscollada 'my lab/porter.urdf' --config 'my lab/porter.yaml' --name porter"],
+        [
+            "my lab/porter.l",
+            "import --euscollada 'my lab/porter.urdf' --config 'my lab/porter.yaml' --name porter",
+        ],
         ["other.l", "these do not exist"],
     ] {
         let said = folder.run(&["eval", &format!("(load {name:?})")]).stderr;
@@ -36,7 +43,15 @@ fn lint_knows_the_slots_and_methods_of_the_model() {
         ("lab.l", script),
         ("typo.l", &typo),
     ]);
-    let imported = folder.run(&["import", "--euscollada", "porter.urdf", "--config", "porter.yaml", "-o", "porter.l"]);
+    let imported = folder.run(&[
+        "import",
+        "--euscollada",
+        "porter.urdf",
+        "--config",
+        "porter.yaml",
+        "-o",
+        "porter.l",
+    ]);
     assert_eq!((imported.status, imported.stderr.as_str()), (0, ""));
     let linted = folder.run(&["lint", "porter.l", "lab.l"]);
     assert_eq!(linted.status, 0, "{}{}", linted.stdout, linted.stderr);

@@ -39,7 +39,10 @@ pub(super) fn session(start: Value, messages: &[String]) -> Vec<Value> {
     let end = asked(99, "shutdown", Value::Null) + &told("exit", Value::Null);
     let outcome = eusread(&["lsp"], asked(0, "initialize", start) + &messages.concat() + &end);
     assert_eq!((outcome.status, &*outcome.stderr), (0, ""));
-    let bodies = outcome.stdout.split("Content-Length: ").filter_map(|message| message.split_once("\r\n\r\n"));
+    let bodies = outcome
+        .stdout
+        .split("Content-Length: ")
+        .filter_map(|message| message.split_once("\r\n\r\n"));
     bodies.map(|(_, body)| serde_json::from_str(body).unwrap()).collect()
 }
 
@@ -52,10 +55,17 @@ fn columns_are_counted_as_the_client_asks() {
     for (encoding, column) in [("utf-8", 17), ("utf-16", 13), ("utf-32", 12)] {
         let text = "(list 1)\r\n(list \"腕🤖\" (lenght nil))";
         let start = json!({"line": 1, "character": column});
-        assert_eq!(last_findings(&talk(encoding, text, &[]))[0]["range"]["start"], start, "{encoding}");
+        assert_eq!(
+            last_findings(&talk(encoding, text, &[]))[0]["range"]["start"],
+            start,
+            "{encoding}"
+        );
         let change = json!({"range": {"start": start, "end": {"line": 1, "character": column + 6}}, "text": "length"});
         let edit = json!({"textDocument": {"uri": URI, "version": 2}, "contentChanges": [change]});
-        assert_eq!(last_findings(&talk(encoding, text, &[told("textDocument/didChange", edit)])), &json!([]));
+        assert_eq!(
+            last_findings(&talk(encoding, text, &[told("textDocument/didChange", edit)])),
+            &json!([])
+        );
     }
 }
 
@@ -76,7 +86,10 @@ fn bad_messages_are_refused_and_the_server_goes_on() {
         Vec::from_iter(said.iter().filter_map(|it| it["error"]["code"].as_i64())),
         [-32700, -32601, -32602, -32803]
     );
-    assert!(said.iter().any(|it| it["id"] == 5 && it["result"].to_string().contains("3.14159")), "{said:?}");
+    assert!(
+        said.iter().any(|it| it["id"] == 5 && it["result"].to_string().contains("3.14159")),
+        "{said:?}"
+    );
     assert_eq!(eusread(&["lsp"], told("exit", Value::Null)).status, 1);
 }
 
@@ -94,23 +107,33 @@ fn a_fix_comes_in_the_form_that_the_client_knows() {
     let origin = json!({"line": 0, "character": 0});
     let about = json!({"textDocument": {"uri": URI}, "range": {"start": origin, "end": origin}, "context": {"diagnostics": []}});
     let messages = [opened(URI, "(lenght nil)"), asked(1, "textDocument/codeAction", about)];
-    let fixes = |capabilities| answer(&session(json!({"capabilities": capabilities}), &messages), 1).clone();
+    let fixes = |capabilities| {
+        answer(&session(json!({"capabilities": capabilities}), &messages), 1).clone()
+    };
     assert_eq!(fixes(json!({})), json!([]));
     let literal = fixes(json!({"textDocument": {"codeAction": {"codeActionLiteralSupport": {}}}}));
     assert_eq!(literal[0]["edit"]["changes"][URI][0]["newText"], "length");
     let command = fixes(json!({"workspace": {"applyEdit": true}}))[0].clone();
     let said = session(json!({}), &[asked(1, "workspace/executeCommand", command)]);
-    assert_eq!((&said[1]["method"], &said[1]["params"]["edit"]), (&json!("workspace/applyEdit"), &literal[0]["edit"]));
+    assert_eq!(
+        (&said[1]["method"], &said[1]["params"]["edit"]),
+        (&json!("workspace/applyEdit"), &literal[0]["edit"])
+    );
 }
 
 #[test]
 fn the_baseline_is_watched() {
     let folder = Folder::with(&[("eusread.toml", "baseline = 'known[1].json'")]);
     let uri = format!("file://{}", folder.path("").display());
-    let capabilities = json!({"workspace": {"didChangeWatchedFiles": {"dynamicRegistration": true}}});
-    for (root, then) in [(json!(uri), String::new()), (Value::Null, opened(&format!("{uri}a.l"), ""))] {
-        let said =
-            session(json!({"rootUri": root, "capabilities": capabilities}), &[told("initialized", json!({})), then]);
+    let capabilities =
+        json!({"workspace": {"didChangeWatchedFiles": {"dynamicRegistration": true}}});
+    for (root, then) in
+        [(json!(uri), String::new()), (Value::Null, opened(&format!("{uri}a.l"), ""))]
+    {
+        let said = session(
+            json!({"rootUri": root, "capabilities": capabilities}),
+            &[told("initialized", json!({})), then],
+        );
         assert_eq!(json!(said).to_string().matches("**/known[[]1].json").count(), 1);
     }
 }
@@ -118,7 +141,11 @@ fn the_baseline_is_watched() {
 #[test]
 fn each_change_sees_those_before_it() {
     let change = |[line, from, to]: [u32; 3], text: &str| json!({"range": {"start": {"line": line, "character": from}, "end": {"line": line, "character": to}}, "text": text});
-    let changes = [change([0, 3, 99], "\r\n(lenght"), change([9, 0, 0], " nil)"), change([1, 0, 0], "'\u{2028}\n")];
+    let changes = [
+        change([0, 3, 99], "\r\n(lenght"),
+        change([9, 0, 0], " nil)"),
+        change([1, 0, 0], "'\u{2028}\n"),
+    ];
     let edit = json!({"textDocument": {"uri": URI, "version": 2}, "contentChanges": changes});
     let said = talk("utf-16", "nil car", &[told("textDocument/didChange", edit)]);
     let findings = last_findings(&said).as_array().unwrap();
@@ -132,8 +159,13 @@ fn neovim_gets_every_service() {
     let folder = Folder::with(&[("eusread.toml", ""), ("parts.l", parts), ("main.l", "")]);
     let script = concat!("luafile ", env!("CARGO_MANIFEST_DIR"), "/tests/cli/neovim.lua");
     let mut editor = Command::new("nvim");
-    editor.args(["--headless", "--clean", "-n", "main.l", "-c", script]).current_dir(folder.path(""));
+    editor
+        .args(["--headless", "--clean", "-n", "main.l", "-c", script])
+        .current_dir(folder.path(""));
     editor.env("EUSREAD", env!("CARGO_BIN_EXE_eusread")).env("HOME", folder.path(""));
     let output = editor.output().unwrap();
-    assert_eq!((output.status.code(), &*String::from_utf8_lossy(&output.stderr)), (Some(0), "all served"));
+    assert_eq!(
+        (output.status.code(), &*String::from_utf8_lossy(&output.stderr)),
+        (Some(0), "all served")
+    );
 }

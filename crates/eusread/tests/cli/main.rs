@@ -35,7 +35,11 @@ struct Outcome {
 fn command(arguments: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_eusread"));
     command.args(arguments).current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("../.."));
-    command.env("NO_COLOR", "1").stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+        .env("NO_COLOR", "1")
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
     command
 }
 
@@ -75,7 +79,10 @@ impl Folder {
 
     /// The names in one of its folders.
     fn listing(&self, name: &str) -> std::collections::BTreeSet<String> {
-        std::fs::read_dir(self.path(name)).unwrap().map(|it| it.unwrap().file_name().into_string().unwrap()).collect()
+        std::fs::read_dir(self.path(name))
+            .unwrap()
+            .map(|it| it.unwrap().file_name().into_string().unwrap())
+            .collect()
     }
 
     /// Runs a line of the shell, in which `$E` is the command.
@@ -88,16 +95,25 @@ impl Folder {
     /// `file:line code` for each finding of `lint`.
     fn findings(&self, arguments: &[&str]) -> Vec<String> {
         let output = self.run(&[&["lint", "--format", "json"], arguments].concat()).stdout;
-        let findings = output.lines().map(|line| serde_json::from_str::<serde_json::Value>(line).unwrap());
+        let findings =
+            output.lines().map(|line| serde_json::from_str::<serde_json::Value>(line).unwrap());
         findings
-            .map(|it| format!("{}:{} {}", it["file"].as_str().unwrap(), it["line"], it["code"].as_str().unwrap()))
+            .map(|it| {
+                format!(
+                    "{}:{} {}",
+                    it["file"].as_str().unwrap(),
+                    it["line"],
+                    it["code"].as_str().unwrap()
+                )
+            })
             .collect()
     }
 }
 
 impl From<std::process::Output> for Outcome {
     fn from(output: std::process::Output) -> Self {
-        let [stdout, stderr] = [output.stdout, output.stderr].map(|text| String::from_utf8(text).unwrap());
+        let [stdout, stderr] =
+            [output.stdout, output.stderr].map(|text| String::from_utf8(text).unwrap());
         Outcome { status: output.status.code().unwrap(), stdout, stderr }
     }
 }

@@ -7,13 +7,20 @@ use crate::{command, eusread};
 #[track_caller]
 fn assert_prints(arguments: &[&str], input: impl AsRef<[u8]>, expected: &str) {
     let outcome = eusread(arguments, input);
-    assert_eq!((outcome.status, outcome.stdout.as_str(), outcome.stderr.as_str()), (0, expected, ""));
+    assert_eq!(
+        (outcome.status, outcome.stdout.as_str(), outcome.stderr.as_str()),
+        (0, expected, "")
+    );
 }
 
 #[test]
 fn forms_print_as_lisp_as_json_or_as_a_count() {
     assert_prints(&["read"], "(A #F(1)) b", "(a #f(1.0))\nb\n");
-    assert_prints(&["read", "--case", "upper", "--width", "12"], "(:pos 100 :rot 200)", "(:POS 100\n :ROT 200)\n");
+    assert_prints(
+        &["read", "--case", "upper", "--width", "12"],
+        "(:pos 100 :rot 200)",
+        "(:POS 100\n :ROT 200)\n",
+    );
     assert_prints(&["read", "--json", "-"], "1 :a", "1\n{\"keyword\":\"A\"}\n");
     assert_prints(&["read", "--count", "fixtures/arm-model.l", "-"], "a b", "5\n");
     assert_prints(&["read", "--count"], "", "0\n");
@@ -24,7 +31,11 @@ fn flags_change_the_syntax() {
     assert_prints(&["read", "--dialect", "cl"], r"(#\a a%b #3r12)", "(#\\a a%b 5)\n");
     assert_prints(&["read", "--features", "ros,:sim"], "(#+:ros 1 #+:sim 2 #+:linux 3)", "(1 2)\n");
     assert_prints(&["read", "--encoding", "latin1"], b"\"\xe9\"", "\"é\"\n");
-    assert_prints(&["read", "--json", "--encoding", "bytes"], b"\"\xa4\xa2\"", "{\"bytes\":[164,162]}\n");
+    assert_prints(
+        &["read", "--json", "--encoding", "bytes"],
+        b"\"\xa4\xa2\"",
+        "{\"bytes\":[164,162]}\n",
+    );
     assert_prints(&["read"], b"(\"\x95\x5c\x82\xc5\x82\xb7\")\r\n", "(\"表です\")\n");
 }
 
@@ -39,7 +50,12 @@ fn exit_status_tells_faulty_input_from_misuse() {
     assert_eq!((failed.status, failed.stdout.as_str()), (1, "a\n"));
     assert!(failed.stderr.contains("<stdin>:2:4") && failed.stderr.contains("(b 1/0) c"));
 
-    for misuse in [&["read", "missing.l"][..], &["read", "fixtures"], &["read", "--encoding", "x"], &["bogus"]] {
+    for misuse in [
+        &["read", "missing.l"][..],
+        &["read", "fixtures"],
+        &["read", "--encoding", "x"],
+        &["bogus"],
+    ] {
         assert_eq!(eusread(misuse, "").status, 2, "{misuse:?}");
     }
 }
@@ -81,6 +97,9 @@ fn a_script_gets_the_bytes_of_its_arguments() {
     use std::os::unix::ffi::OsStrExt;
     let script = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&script, "(print (coerce (third lisp::*eustop-argument*) cons))").unwrap();
-    let output = crate::command(&["run"]).arg(script.path()).arg(std::ffi::OsStr::from_bytes(b"\xa4\xff")).output();
+    let output = crate::command(&["run"])
+        .arg(script.path())
+        .arg(std::ffi::OsStr::from_bytes(b"\xa4\xff"))
+        .output();
     assert_eq!(output.unwrap().stdout, b"(164 255)\n");
 }

@@ -36,21 +36,32 @@ fn collect_names(form: Value<'_>, names: &mut [Vec<Range<usize>>; 3]) {
     };
     match () {
         _ if is("defun") => inside(Some(form), 3, names),
-        _ if is("defmethod") => form.iter().skip(2).for_each(|method| inside(Some(method), 2, names)),
+        _ if is("defmethod") => {
+            form.iter().skip(2).for_each(|method| inside(Some(method), 2, names))
+        }
         _ if is("let let*") => {
             form.nth(1).into_iter().flatten().for_each(|binding| inside(Some(binding), 1, names));
             inside(Some(form), 2, names);
         }
-        _ if is("deftest dolist dotimes lambda return-from block defvar defparameter defconstant") => {
+        _ if is(
+            "deftest dolist dotimes lambda return-from block defvar defparameter defconstant",
+        ) =>
+        {
             inside(Some(form), 2, names)
         }
-        _ if is("setq") => form.iter().skip(2).step_by(2).for_each(|value| collect_names(value, names)),
+        _ if is("setq") => {
+            form.iter().skip(2).step_by(2).for_each(|value| collect_names(value, names))
+        }
         _ if is("cond") => form.iter().skip(1).for_each(|clause| inside(Some(clause), 0, names)),
         _ if is("case") => form.iter().skip(2).for_each(|clause| inside(Some(clause), 1, names)),
-        _ if is("quote function defmacro defclass declare labels flet do do* with-open-file multiple-value-bind") => {}
+        _ if is(
+            "quote function defmacro defclass declare labels flet do do* with-open-file multiple-value-bind",
+        ) => {}
         _ => {
             add(1, head);
-            if is("send") && form.nth(2).and_then(Value::as_symbol).is_some_and(|it| it.is_keyword()) {
+            if is("send")
+                && form.nth(2).and_then(Value::as_symbol).is_some_and(|it| it.is_keyword())
+            {
                 add(2, form.nth(2).unwrap());
             }
             inside(Some(form), 1, names);
@@ -74,10 +85,12 @@ fn slip(name: &[u8], rng: &mut Rng) -> Option<Vec<u8>> {
 
 fn copy_sources(from: &Path, to: &Path, copies: &mut Vec<PathBuf>) {
     fs::create_dir_all(to).unwrap();
-    let mut paths: Vec<_> = fs::read_dir(from).unwrap().map(|entry| entry.unwrap().path()).collect();
+    let mut paths: Vec<_> =
+        fs::read_dir(from).unwrap().map(|entry| entry.unwrap().path()).collect();
     paths.sort();
     for path in paths {
-        let (copy, extension) = (to.join(path.file_name().unwrap()), path.extension().unwrap_or_default());
+        let (copy, extension) =
+            (to.join(path.file_name().unwrap()), path.extension().unwrap_or_default());
         if path.is_dir() && !path.ends_with(".git") {
             copy_sources(&path, &copy, copies);
         } else if ["l", "xml", "msg", "srv", "action"].iter().any(|known| extension == *known)
@@ -90,7 +103,8 @@ fn copy_sources(from: &Path, to: &Path, copies: &mut Vec<PathBuf>) {
 
 fn places_found(folder: &Path) -> HashSet<(PathBuf, u64)> {
     let output = eusread(&["lint", "--format", "json", folder.to_str().unwrap()], "").stdout;
-    let findings = output.lines().map(|line| serde_json::from_str::<serde_json::Value>(line).unwrap());
+    let findings =
+        output.lines().map(|line| serde_json::from_str::<serde_json::Value>(line).unwrap());
     findings.map(|it| (it["file"].as_str().unwrap().into(), it["line"].as_u64().unwrap())).collect()
 }
 
@@ -112,34 +126,47 @@ fn most_seeded_typos_are_found_and_little_else() {
             let mut seeded = Vec::new();
             for (file, text) in files.iter().zip(&texts) {
                 let (mut names, mut changed) = (Default::default(), text.clone());
-                let mut reader = eus_reader::Options::new().configure(eus_reader::Reader::new(&text[..]));
+                let mut reader =
+                    eus_reader::Options::new().configure(eus_reader::Reader::new(&text[..]));
                 while let Ok(Some(form)) = reader.read_value() {
                     collect_names(form, &mut names);
                 }
                 // Long files count for more. Typos are sparse, so that few of them meet or repeat.
-                let mut chosen: Vec<_> =
-                    std::mem::take(&mut names[kind]).into_iter().filter(|_| rng.u16(..500) == 0).collect();
+                let mut chosen: Vec<_> = std::mem::take(&mut names[kind])
+                    .into_iter()
+                    .filter(|_| rng.u16(..500) == 0)
+                    .collect();
                 chosen.sort_by_key(|name| std::cmp::Reverse(name.start));
                 chosen.dedup();
                 for name in chosen {
-                    let line = text[..name.start].iter().filter(|&&byte| byte == b'\n').count() as u64 + 1;
+                    let line =
+                        text[..name.start].iter().filter(|&&byte| byte == b'\n').count() as u64 + 1;
                     let Some(typo) = slip(&text[name.clone()], &mut rng) else { continue };
-                    seeded.push(((file.clone(), line), String::from_utf8_lossy(&typo).into_owned()));
+                    seeded
+                        .push(((file.clone(), line), String::from_utf8_lossy(&typo).into_owned()));
                     changed.splice(name, typo);
                 }
                 fs::write(file, changed).unwrap();
             }
             let found = places_found(folder.path());
             for (place, typo) in seeded.iter().filter(|(place, _)| !before.contains(place)) {
-                scores[kind] = (scores[kind].0 + usize::from(found.contains(place)), scores[kind].1 + 1);
+                scores[kind] =
+                    (scores[kind].0 + usize::from(found.contains(place)), scores[kind].1 + 1);
                 if !found.contains(place) {
-                    println!("missed {typo} at {}:{}", place.0.strip_prefix(folder.path()).unwrap().display(), place.1);
+                    println!(
+                        "missed {typo} at {}:{}",
+                        place.0.strip_prefix(folder.path()).unwrap().display(),
+                        place.1
+                    );
                 }
             }
         }
     }
     println!("findings on {findings} of {lines} lines");
-    KINDS.iter().zip(scores).for_each(|(kind, (found, seeded))| println!("{kind}: {found} of {seeded} typos found"));
+    KINDS
+        .iter()
+        .zip(scores)
+        .for_each(|(kind, (found, seeded))| println!("{kind}: {found} of {seeded} typos found"));
     assert!(findings * 1000 <= lines * 4);
     assert!(scores.iter().all(|(found, seeded)| *seeded > 30 && found * 100 >= seeded * 85));
 }

@@ -9,7 +9,8 @@ use serde_json::json;
 use super::browser::Browser;
 use super::{Folder, command, eusread};
 
-const PICKER: &str = "(load \"fixtures/picker-robot.l\") (progn (setq r (picker)) (objects (list r)) 'shown)";
+const PICKER: &str =
+    "(load \"fixtures/picker-robot.l\") (progn (setq r (picker)) (objects (list r)) 'shown)";
 
 /// A prompt whose viewer is open.
 struct Session {
@@ -21,10 +22,17 @@ struct Session {
 impl Session {
     fn start() -> Session {
         let mut process = command(&["repl", "--view", "--no-open"]).spawn().unwrap();
-        let mut session =
-            Session { output: BufReader::new(process.stdout.take().unwrap()), process, address: String::new() };
+        let mut session = Session {
+            output: BufReader::new(process.stdout.take().unwrap()),
+            process,
+            address: String::new(),
+        };
         session.say(PICKER, "shown");
-        let line = BufReader::new(session.process.stderr.as_mut().unwrap()).lines().next().unwrap().unwrap();
+        let line = BufReader::new(session.process.stderr.as_mut().unwrap())
+            .lines()
+            .next()
+            .unwrap()
+            .unwrap();
         session.address = line.strip_prefix("the viewer is at ").unwrap().into();
         session
     }
@@ -38,7 +46,8 @@ impl Session {
     fn request(&self, head: &str) -> TcpStream {
         let (host, query) = self.address["http://".len()..].split_once('/').unwrap();
         let mut stream = TcpStream::connect(host).unwrap();
-        write!(stream, "{}\r\n\r\n", head.replace("{host}", host).replace("{query}", query)).unwrap();
+        write!(stream, "{}\r\n\r\n", head.replace("{host}", host).replace("{query}", query))
+            .unwrap();
         stream
     }
 }
@@ -75,8 +84,12 @@ fn only_the_pages_own_requests_are_answered() {
 #[ignore = "needs Debian's euslisp and jskeus"]
 fn a_shape_is_sent_once_and_a_page_that_never_reads_stops_nothing() {
     let mut session = Session::start();
-    let [follower, _sleeper] = [(); 2].map(|()| session.request("GET /events{query} HTTP/1.1\r\nHost: {host}"));
-    let mut events = BufReader::new(follower).lines().map(Result::unwrap).filter(|line| line.starts_with("event: "));
+    let [follower, _sleeper] =
+        [(); 2].map(|()| session.request("GET /events{query} HTTP/1.1\r\nHost: {host}"));
+    let mut events = BufReader::new(follower)
+        .lines()
+        .map(Result::unwrap)
+        .filter(|line| line.starts_with("event: "));
     assert!(events.by_ref().take_while(|event| event != "event: frame").count() > 3);
     session.say("(progn (send r :translate #f(9 0 0)) (send *irtviewer* :draw-objects))", "t");
     assert_eq!(events.next().unwrap(), "event: frame");
@@ -90,33 +103,48 @@ fn a_shape_is_sent_once_and_a_page_that_never_reads_stops_nothing() {
 #[test]
 #[ignore = "needs Debian's euslisp, jskeus and chromium"]
 fn the_page_follows_the_script() {
-    const PICTURE: &str = "document.querySelector('#labels span') && document.querySelector('canvas').toDataURL()";
+    const PICTURE: &str =
+        "document.querySelector('#labels span') && document.querySelector('canvas').toDataURL()";
     let (mut session, mut browser) = (Session::start(), Browser::start());
     let first = browser.open(&session.address);
     let mut draw = |text: &str| {
-        let text = format!("(send *viewer* :viewsurface :string 9 99 {text:?}) (send *viewer* :flush)");
+        let text =
+            format!("(send *viewer* :viewsurface :string 9 99 {text:?}) (send *viewer* :flush)");
         session.say(&format!("(progn (send (car (last (send r :joint-list) )) :joint-angle 25 :relative t) (send (cadr (send r :joint-list)) :joint-angle 25 :relative t) (send *irtviewer* :draw-objects) {text} 'drawn)"), "drawn");
     };
     draw("<b>one");
-    let before =
-        browser.wait_for(&first, &format!("document.querySelector('#labels')?.textContent == '<b>one' && {PICTURE}"));
+    let before = browser.wait_for(
+        &first,
+        &format!("document.querySelector('#labels')?.textContent == '<b>one' && {PICTURE}"),
+    );
     draw("two");
-    let after =
-        browser.wait_for(&first, &format!("document.querySelector('#labels').textContent == 'two' && {PICTURE}"));
+    let after = browser.wait_for(
+        &first,
+        &format!("document.querySelector('#labels').textContent == 'two' && {PICTURE}"),
+    );
     let late = browser.open(&session.address);
     assert!(after != before && browser.wait_for(&late, PICTURE) == after);
 
     let clicks = "[...Array(40).keys()].some((row) => (document.querySelector('canvas').dispatchEvent(
         new MouseEvent('pointerdown', {clientX: 450, clientY: 15 * row})), document.querySelector('canvas').dispatchEvent(
         new MouseEvent('click', {clientX: 450, clientY: 15 * row})), document.querySelector('#picked').textContent))";
-    let name = browser.wait_for(&late, &format!("{clicks} && document.querySelector('#picked').textContent"));
-    session
-        .say(&format!("(if (find {name} (send-all (send r :links) :name) :test #'string-equal) 'link (exit))"), "link");
+    let name = browser
+        .wait_for(&late, &format!("{clicks} && document.querySelector('#picked').textContent"));
+    session.say(
+        &format!(
+            "(if (find {name} (send-all (send r :links) :name) :test #'string-equal) 'link (exit))"
+        ),
+        "link",
+    );
     session.say("(progn (do-until-key (print 'waiting) (unix:usleep 50000)) 'ended)", "waiting");
     browser.ask(&late, "Input.dispatchKeyEvent", json!({"type": "keyDown", "key": "a"}));
     assert!((&mut session.output).lines().any(|line| line.unwrap() == "ended"));
     let stranger = browser.open(session.address.split('?').next().unwrap());
-    assert_eq!(browser.wait_for(&stranger, "document.body?.textContent.startsWith('Open the whole address')"), true);
+    assert_eq!(
+        browser
+            .wait_for(&stranger, "document.body?.textContent.startsWith('Open the whole address')"),
+        true
+    );
 }
 
 #[test]
@@ -130,7 +158,10 @@ fn a_camera_sees_depths_and_colours() {
           (mapcar #'(lambda (row) (list (map cons #'round (matrix-row (send cloud :points) row))
                                         (map cons #'ceiling (matrix-row (send cloud :colors) row))))
                   (list (+ 24 (* 80 19)) (+ 55 (* 80 40)))))";
-    assert_eq!(eusread(&["eval", script], "").stdout, "(((-155 -105 500) (0 1 0)) ((465 315 1500) (1 0 0)))\n");
+    assert_eq!(
+        eusread(&["eval", script], "").stdout,
+        "(((-155 -105 500) (0 1 0)) ((465 315 1500) (1 0 0)))\n"
+    );
 }
 
 #[test]
@@ -148,10 +179,12 @@ fn pictures_need_no_window() {
           (send *irtviewer* :save-image \"a.png\") (send *viewer* :viewsurface :write-to-image-file \"a.jpg\")
           (send *irtviewer* :save-animgif :fname \"a.gif\"))";
     let folder = Folder::with(&[("box.l", script)]);
-    let outcome = folder.run(&["eval", "(load \"box.l\") (show (box)) (send (read-image-file \"a.png\") :height)"]);
+    let outcome = folder
+        .run(&["eval", "(load \"box.l\") (show (box)) (send (read-image-file \"a.png\") :height)"]);
     assert_eq!((&*outcome.stdout, &*outcome.stderr), ("(0 0 1)\n(0 1 0)\n(1 0 0)\n500\n", ""));
     assert_eq!(folder.run(&["export", "box.l", "-o", "b.png"]).status, 0);
-    for (name, start) in [("a.gif", &b"GIF89a"[..]), ("a.jpg", b"\xff\xd8"), ("b.png", b"\x89PNG")] {
+    for (name, start) in [("a.gif", &b"GIF89a"[..]), ("a.jpg", b"\xff\xd8"), ("b.png", b"\x89PNG")]
+    {
         assert!(std::fs::read(folder.path(name)).unwrap().starts_with(start), "{name}");
     }
 }

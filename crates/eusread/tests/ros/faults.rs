@@ -10,8 +10,7 @@ use crate::impostor::{self, block, header};
 
 const TALKER: &str = "(ros::advertise \"chat\" std_msgs::string 1 t)
     (ros::publish \"chat\" (instance std_msgs::string :init :data (ros::get-name))) (ros::spin)";
-const LISTENER: &str =
-    "(ros::subscribe \"chat\" std_msgs::string #'(lambda (m) (print (send m :data))) 10) (print :ready) (ros::spin)";
+const LISTENER: &str = "(ros::subscribe \"chat\" std_msgs::string #'(lambda (m) (print (send m :data))) 10) (print :ready) (ros::spin)";
 
 #[test]
 fn without_a_master_a_node_says_so_once_and_obeys_ctrl_c() {
@@ -46,7 +45,10 @@ fn a_peer_that_dies_is_reported_and_one_that_restarts_is_heard() {
     listener.says("it may have died");
     for round in 2..=8 {
         let _talker = graph.node("talker", TALKER);
-        eventually(|| listener.output(), || (listener.output().matches("/talker").count() == round).then_some(()));
+        eventually(
+            || listener.output(),
+            || (listener.output().matches("/talker").count() == round).then_some(()),
+        );
     }
     // Each of the master's three workers may have opened a connection since, which it keeps.
     let left = || listener.count("task").saturating_sub(threads);
@@ -64,7 +66,8 @@ fn a_subscriber_that_never_reads_holds_nothing_up() {
          (print :sent) (ros::spin)",
     );
     flood.says(":ready");
-    let mut deaf = TcpStream::connect(("127.0.0.1", impostor::data_port(&graph, "/flood"))).unwrap();
+    let mut deaf =
+        TcpStream::connect(("127.0.0.1", impostor::data_port(&graph, "/flood"))).unwrap();
     deaf.write_all(&header(&["callerid=/deaf", "topic=/big", "md5sum=*"])).unwrap();
     flood.says(":sent").says("/deaf does not read /big");
     assert!(flood.megabytes() < 100);
@@ -106,18 +109,24 @@ fn messages_that_are_cut_or_lie_are_reported_and_the_node_goes_on() {
     node.says("is dropped: 5 bytes are too few for this std_msgs/String").says("\"after\"");
     impostor::publish(&graph, "/b").write_all(&[255; 4]).unwrap();
     node.says("it announces 4294967295 bytes, and the limit is 1000000000");
-    impostor::publish(&graph, "/c").write_all(&[&900_000_000u32.to_le_bytes()[..], b"abc"].concat()).unwrap();
+    impostor::publish(&graph, "/c")
+        .write_all(&[&900_000_000u32.to_le_bytes()[..], b"abc"].concat())
+        .unwrap();
     node.says("the connection ends after 3 of the 900000000 bytes");
     assert!(node.megabytes() < 100 && !node.errors().contains('\x1b'));
 
-    let (api, data) = (impostor::api_port(&graph, "/listener"), impostor::data_port(&graph, "/listener"));
-    for garbage in [&b"\xff\xff\xff\xffx"[..], b"\x05\0\0\0\x09\0\0\0a", b"GET / HTTP/1.1\r\n\r\n"] {
+    let (api, data) =
+        (impostor::api_port(&graph, "/listener"), impostor::data_port(&graph, "/listener"));
+    for garbage in [&b"\xff\xff\xff\xffx"[..], b"\x05\0\0\0\x09\0\0\0a", b"GET / HTTP/1.1\r\n\r\n"]
+    {
         for port in [api, data] {
             TcpStream::connect(("127.0.0.1", port)).unwrap().write_all(garbage).unwrap();
         }
     }
     let deep = "<array><data><value>".repeat(100_000) + &"</value></data></array>".repeat(100_000);
-    assert!(impostor::call(api, "publisherUpdate", &["/x", "/a", &deep]).contains("no call of XML-RPC"));
+    assert!(
+        impostor::call(api, "publisherUpdate", &["/x", "/a", &deep]).contains("no call of XML-RPC")
+    );
     assert!(impostor::call(api, "getPid", &["/x"]).contains(&node.id().to_string()));
 }
 
@@ -145,7 +154,8 @@ fn a_service_that_is_missing_or_fails_gives_a_blank_response_and_the_cause() {
         .says("/fail, but failed: the server has failed: service cannot process request: no");
     client.says("/dies, but failed: the other side has closed the connection");
     for node in [&client, &server] {
-        node.says("car: expected a list, found 5").says("must return a std_srvs/TriggerResponse, but has returned 5");
+        node.says("car: expected a list, found 5")
+            .says("must return a std_srvs/TriggerResponse, but has returned 5");
         node.says("its response takes std_srvs/TriggerResponse, not std_srvs/TriggerRequest");
     }
     server.says("it is this node's own");
@@ -155,7 +165,8 @@ fn a_service_that_is_missing_or_fails_gives_a_blank_response_and_the_cause() {
 #[ignore = "needs ROS"]
 fn five_thousand_persistent_calls_share_a_connection_and_outlast_a_restart() {
     let graph = Graph::new();
-    let serve = "(let ((count 0)) (ros::advertise-service \"count\" std_srvs::trigger #'(lambda (request)
+    let serve =
+        "(let ((count 0)) (ros::advertise-service \"count\" std_srvs::trigger #'(lambda (request)
           (instance std_srvs::triggerresponse :init :message (format nil \"~a\" (incf count))))))
         (sys:gc) (ros::spin)";
     let server = graph.node("server", serve);
@@ -168,7 +179,8 @@ fn five_thousand_persistent_calls_share_a_connection_and_outlast_a_restart() {
     client.says("\"5000\"");
     assert!(server.count("fd") < 20 && client.count("fd") < 20);
     drop(server);
-    let _server = graph.node("server", &serve.replace("(sys:gc)", "(ros::set-param \"restarted\" t)"));
+    let _server =
+        graph.node("server", &serve.replace("(sys:gc)", "(ros::set-param \"restarted\" t)"));
     assert_eq!(client.succeeds(), "\"5000\"\n\"1\"");
 }
 
@@ -179,7 +191,8 @@ fn on_the_loopback_a_node_listens_only_there() {
     let node = graph.node("listener", LISTENER);
     node.says(":ready");
     let sockets = std::fs::read_to_string("/proc/net/tcp").unwrap();
-    for port in [impostor::api_port(&graph, "/listener"), impostor::data_port(&graph, "/listener")] {
+    for port in [impostor::api_port(&graph, "/listener"), impostor::data_port(&graph, "/listener")]
+    {
         assert!(sockets.contains(&format!("0100007F:{port:04X} 00000000:0000 0A")));
     }
 }

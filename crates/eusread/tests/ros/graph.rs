@@ -12,7 +12,8 @@ use nix::sys::signal::{Signal, kill, killpg};
 use nix::unistd::Pid;
 
 /// Spins until the form holds.
-const AWAIT: &str = "(defmacro await (test) `(while (not ,test) (ros::spin-once) (unix:usleep 2000)))";
+const AWAIT: &str =
+    "(defmacro await (test) `(while (not ,test) (ros::spin-once) (unix:usleep 2000)))";
 
 pub fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../../fixtures/ros").join(name)
@@ -67,8 +68,11 @@ impl Process {
     #[track_caller]
     pub fn status(&mut self) -> Option<i32> {
         let errors = self.files[1].clone();
-        eventually(|| format!("the end, after {:?}", fs::read_to_string(&errors)), || self.child.try_wait().unwrap())
-            .code()
+        eventually(
+            || format!("the end, after {:?}", fs::read_to_string(&errors)),
+            || self.child.try_wait().unwrap(),
+        )
+        .code()
     }
 
     #[track_caller]
@@ -105,9 +109,15 @@ pub struct Graph {
 impl Graph {
     pub fn without_master() -> Graph {
         let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
-        let graph = Graph { master: None, port, folder: tempfile::tempdir().unwrap(), started: AtomicUsize::new(0) };
+        let graph = Graph {
+            master: None,
+            port,
+            folder: tempfile::tempdir().unwrap(),
+            started: AtomicUsize::new(0),
+        };
         fs::create_dir(graph.path("bin")).unwrap();
-        std::os::unix::fs::symlink(env!("CARGO_BIN_EXE_eusread"), graph.path("bin/roseus")).unwrap();
+        std::os::unix::fs::symlink(env!("CARGO_BIN_EXE_eusread"), graph.path("bin/roseus"))
+            .unwrap();
         graph
     }
 
@@ -134,11 +144,26 @@ impl Graph {
         let number = self.started.fetch_add(1, Ordering::Relaxed);
         let files = ["out", "err"].map(|ending| self.path(&format!("{number}.{ending}")));
         let mut command = Command::new(words[0]);
-        command.args(&words[1..]).current_dir(&self.folder).process_group(0).env_clear().stdin(input);
-        command.env("PATH", format!("{}:/usr/bin:/bin", self.path("bin").display())).env("HOME", self.folder.path());
-        command.env("ROS_IP", "127.0.0.1").env("ROS_MASTER_URI", format!("http://127.0.0.1:{}", self.port));
-        command.env("ROS_PACKAGE_PATH", format!("{}:{}:/usr/share", self.path("src").display(), fixture("").display()));
-        command.env("PYTHONPATH", self.path("python")).env("PYTHONUNBUFFERED", "1").env("PYTHONDONTWRITEBYTECODE", "1");
+        command
+            .args(&words[1..])
+            .current_dir(&self.folder)
+            .process_group(0)
+            .env_clear()
+            .stdin(input);
+        command
+            .env("PATH", format!("{}:/usr/bin:/bin", self.path("bin").display()))
+            .env("HOME", self.folder.path());
+        command
+            .env("ROS_IP", "127.0.0.1")
+            .env("ROS_MASTER_URI", format!("http://127.0.0.1:{}", self.port));
+        command.env(
+            "ROS_PACKAGE_PATH",
+            format!("{}:{}:/usr/share", self.path("src").display(), fixture("").display()),
+        );
+        command
+            .env("PYTHONPATH", self.path("python"))
+            .env("PYTHONUNBUFFERED", "1")
+            .env("PYTHONDONTWRITEBYTECODE", "1");
         command
             .env("LANG", "C.UTF-8")
             .stdout(File::create(&files[0]).unwrap())
@@ -153,7 +178,12 @@ impl Graph {
 
     /// Runs `code` in a node of this name.
     pub fn node(&self, name: &str, code: &str) -> Process {
-        self.start(&["roseus", AWAIT, &format!("(ros::roseus \"{name}\" :anonymous nil)"), &format!("(progn {code})")])
+        self.start(&[
+            "roseus",
+            AWAIT,
+            &format!("(ros::roseus \"{name}\" :anonymous nil)"),
+            &format!("(progn {code})"),
+        ])
     }
 
     /// `peer.py`, with the classes that ROS's own generators make of `lab_msgs`.

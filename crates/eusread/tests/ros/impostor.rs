@@ -24,7 +24,10 @@ pub fn read_block(socket: &mut TcpStream) -> Vec<u8> {
 fn read_http(socket: &TcpStream) -> String {
     let (mut input, mut length) = (BufReader::new(socket), 0);
     for line in input.by_ref().lines().map_while(Result::ok).take_while(|line| !line.is_empty()) {
-        length = line.to_lowercase().strip_prefix("content-length: ").map_or(length, |it| it.parse().unwrap());
+        length = line
+            .to_lowercase()
+            .strip_prefix("content-length: ")
+            .map_or(length, |it| it.parse().unwrap());
     }
     let mut body = String::new();
     input.take(length).read_to_string(&mut body).unwrap();
@@ -39,8 +42,14 @@ pub fn post(port: u16, body: &str) -> String {
 
 /// Each argument is the inside of a `<value>`.
 pub fn call(port: u16, method: &str, arguments: &[&str]) -> String {
-    let params = String::from_iter(arguments.iter().map(|it| format!("<param><value>{it}</value></param>")));
-    post(port, &format!("<methodCall><methodName>{method}</methodName><params>{params}</params></methodCall>"))
+    let params =
+        String::from_iter(arguments.iter().map(|it| format!("<param><value>{it}</value></param>")));
+    post(
+        port,
+        &format!(
+            "<methodCall><methodName>{method}</methodName><params>{params}</params></methodCall>"
+        ),
+    )
 }
 
 fn last_number(text: &str) -> u16 {
@@ -61,16 +70,26 @@ pub fn data_port(graph: &Graph, node: &str) -> u16 {
 pub fn publish(graph: &Graph, topic: &str) -> TcpStream {
     let [api, data] = [(); 2].map(|()| TcpListener::bind("127.0.0.1:0").unwrap());
     let uri = format!("http://{}/", api.local_addr().unwrap());
-    call(graph.port, "registerPublisher", &[&format!("/impostor{topic}"), topic, "std_msgs/String", &uri]);
+    call(
+        graph.port,
+        "registerPublisher",
+        &[&format!("/impostor{topic}"), topic, "std_msgs/String", &uri],
+    );
     let (mut asker, port) = (api.accept().unwrap().0, data.local_addr().unwrap().port());
     read_http(&asker);
-    let array =
-        |items: &[&str]| format!("<array><data><value>{}</value></data></array>", items.join("</value><value>"));
-    let offer = array(&["<i4>1</i4>", "", &array(&["TCPROS", "127.0.0.1", &format!("<i4>{port}</i4>")])]);
-    let body = format!("<methodResponse><params><param><value>{offer}</value></param></params></methodResponse>");
+    let array = |items: &[&str]| {
+        format!("<array><data><value>{}</value></data></array>", items.join("</value><value>"))
+    };
+    let offer =
+        array(&["<i4>1</i4>", "", &array(&["TCPROS", "127.0.0.1", &format!("<i4>{port}</i4>")])]);
+    let body = format!(
+        "<methodResponse><params><param><value>{offer}</value></param></params></methodResponse>"
+    );
     write!(asker, "HTTP/1.1 200 OK\r\nContent-Length: {}\r\n\r\n{body}", body.len()).unwrap();
     let mut socket = data.accept().unwrap().0;
     read_block(&mut socket);
-    socket.write_all(&header(&["callerid=/impostor\x1b[31m", "md5sum=*", "type=std_msgs/String"])).unwrap();
+    socket
+        .write_all(&header(&["callerid=/impostor\x1b[31m", "md5sum=*", "type=std_msgs/String"]))
+        .unwrap();
     socket
 }

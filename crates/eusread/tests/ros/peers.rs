@@ -12,7 +12,10 @@ fn scripts_beside_rospy_print_what_they_should() {
         let _peer = graph.rospy_peer();
         let printed = graph.run(&["roseus", fixture(&format!("{name}.l")).to_str().unwrap()]);
         let expected = fs::read_to_string(fixture(&format!("{name}.out"))).unwrap();
-        assert_eq!(Vec::from_iter(printed.split_whitespace()), Vec::from_iter(expected.split_whitespace()));
+        assert_eq!(
+            Vec::from_iter(printed.split_whitespace()),
+            Vec::from_iter(expected.split_whitespace())
+        );
         graph.node("cleaner", "(ros::delete-param \"/peer\")").succeeds();
     }
 }
@@ -91,7 +94,10 @@ fn parameters_keep_their_values() {
     graph.run(&["rosparam", "set", "/d/x", "[1, {k: true}]"]);
     assert_eq!(node.status(), Some(1));
     let first = r#"(("C" 1.0) ("a" (1 2) (3 4.5)) ("b" . " <&\"") ("e" . ""))"#;
-    assert_eq!(node.printed(), format!("{first}\n(97 13 10)\n(\"/d\" \"/d/b\" :none)\n(1 ((\"k\" . t)))\n\"own\""));
+    assert_eq!(
+        node.printed(),
+        format!("{first}\n(97 13 10)\n(\"/d\" \"/d/b\" :none)\n(1 ((\"k\" . t)))\n\"own\"")
+    );
     node.says("a parameter cannot hold 5000000000: its integers have 32 bits");
 }
 
@@ -108,7 +114,10 @@ fn the_arguments_that_ros_has_taken_are_marked_as_roseus_marks_them() {
     let graph = Graph::new();
     let node = graph.start(&words);
     node.says("ros::sleep ignores its argument");
-    assert_eq!(node.succeeds(), r#"("(ros::sleep 2)" "(warning-message 1 \"ignore _b:=\")(exit 3~%\")")"#);
+    assert_eq!(
+        node.succeeds(),
+        r#"("(ros::sleep 2)" "(warning-message 1 \"ignore _b:=\")(exit 3~%\")")"#
+    );
 }
 
 #[test]
@@ -131,8 +140,17 @@ fn timers_and_sleeps_follow_simulated_time() {
 #[ignore = "needs ROS"]
 fn tf_goes_both_ways_with_roscpp() {
     let graph = Graph::new();
-    let _fixed =
-        graph.start(&["/usr/lib/tf2_ros/static_transform_publisher", "1", "0", "0", "0", "0", "0", "map", "base"]);
+    let _fixed = graph.start(&[
+        "/usr/lib/tf2_ros/static_transform_publisher",
+        "1",
+        "0",
+        "0",
+        "0",
+        "0",
+        "0",
+        "map",
+        "base",
+    ]);
     let _server = graph.start(&["/usr/lib/tf2_ros/buffer_server", "__name:=tf2_buffer_server"]);
     let node = graph.node(
         "frames",
@@ -144,7 +162,8 @@ fn tf_goes_both_ways_with_roscpp() {
          (print (ros::eustf-tf2-lookup-transform asked \"hand\" \"/map\" #i(0 0) 1)) (print (ros::eustf-tf2-lookup-transform asked \"map\" \"foot\" #i(0 0)))
          (ros::spin)",
     );
-    node.says("#f(1.0 0.5 0.0 1.0 0.0 0.0 0.0)\n#f(-1.0 -0.5 0.0 1.0 ").says("\"foot\" passed to lookupTransform");
+    node.says("#f(1.0 0.5 0.0 1.0 0.0 0.0 0.0)\n#f(-1.0 -0.5 0.0 1.0 ")
+        .says("\"foot\" passed to lookupTransform");
     graph.start(&["/usr/lib/tf/tf_echo", "map", "hand"]).says("Translation: [1.000, 0.500, 0.000]");
 }
 
@@ -178,7 +197,8 @@ fn one_shot_subscribe_can_keep_its_subscription() {
     let folder = graph.path("src/roseus/euslisp");
     fs::create_dir_all(&folder).unwrap();
     fs::write(folder.join("../package.xml"), "<package><name>roseus</name></package>").unwrap();
-    for (name, text) in [("roseus-utils.l", helper), ("eustf.l", ""), ("actionlib-commstate.l", "")] {
+    for (name, text) in [("roseus-utils.l", helper), ("eustf.l", ""), ("actionlib-commstate.l", "")]
+    {
         fs::write(folder.join(name), text).unwrap();
     }
     let code = "(ros::advertise \"count\" std_msgs::int32 1)

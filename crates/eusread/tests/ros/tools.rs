@@ -15,17 +15,26 @@ fn rosnode_rostopic_rosservice_and_rosbag_work() {
     node.says("up 1");
     assert!(graph.run(&["rosnode", "ping", "-c", "1", "plain"]).contains("xmlrpc reply"));
     assert!(
-        graph.run(&["rostopic", "echo", "-n", "1", "/rosout"]).contains("level: 4\nname: \"/plain\"\nmsg: \"up 1\"")
+        graph
+            .run(&["rostopic", "echo", "-n", "1", "/rosout"])
+            .contains("level: 4\nname: \"/plain\"\nmsg: \"up 1\"")
     );
     assert!(graph.run(&["rosservice", "call", "/flip", "false"]).starts_with("success: True"));
     let mut recorder = graph.start(&["/usr/lib/rosbag/record", "-O", "a.bag", "/plain/state"]);
     let info = || graph.run(&["rosnode", "info", "plain"]);
     let info = eventually(info, || Some(info()).filter(|it| it.contains("* to: /record")));
-    assert!(info.contains("/plain/state [lab_msgs/Sample]") && info.contains("/plain/set_logger_level"), "{info}");
+    assert!(
+        info.contains("/plain/state [lab_msgs/Sample]") && info.contains("/plain/set_logger_level"),
+        "{info}"
+    );
     std::thread::sleep(std::time::Duration::from_secs(1));
     recorder.signal(nix::sys::signal::Signal::SIGINT);
     assert_eq!(recorder.status(), Some(0));
-    assert!(graph.run(&["rostopic", "echo", "-b", "a.bag", "/plain/state"]).starts_with("name: \"arm\""));
+    assert!(
+        graph
+            .run(&["rostopic", "echo", "-b", "a.bag", "/plain/state"])
+            .starts_with("name: \"arm\"")
+    );
     graph.run(&["rosservice", "call", "/plain/set_logger_level", "ros.roseus", "debug"]);
     node.says("tick");
     graph.run(&["rosnode", "kill", "plain"]);
@@ -38,11 +47,13 @@ fn rosnode_rostopic_rosservice_and_rosbag_work() {
 fn roslaunch_starts_and_stops_the_node_of_the_readme() {
     let graph = Graph::new();
     std::fs::create_dir_all(graph.path("src/demo")).unwrap();
-    std::fs::write(graph.path("src/demo/package.xml"), "<package><name>demo</name><version>0.0.0</version></package>")
-        .unwrap();
+    std::fs::write(
+        graph.path("src/demo/package.xml"),
+        "<package><name>demo</name><version>0.0.0</version></package>",
+    )
+    .unwrap();
     std::fs::copy(fixture("follower.l"), graph.path("src/demo/follower.l")).unwrap();
-    let node =
-        "<node pkg='demo' type='follower.l' name='left' ns='arm' args='_gain:=2'><remap from='goal' to='/aim'/></node>";
+    let node = "<node pkg='demo' type='follower.l' name='left' ns='arm' args='_gain:=2'><remap from='goal' to='/aim'/></node>";
     std::fs::write(graph.path("demo.launch"), format!("<launch>{node}</launch>")).unwrap();
     let mut launch = graph.start(&["roslaunch", "demo.launch"]);
     let steer = "(ros::advertise \"aim\" geometry_msgs::point) (setq got nil)
@@ -52,7 +63,10 @@ fn roslaunch_starts_and_stops_the_node_of_the_readme() {
     assert_eq!(graph.node("steer", steer).succeeds(), "(2.5 2.0)");
     launch.signal(nix::sys::signal::Signal::SIGINT);
     launch.status();
-    assert!(!launch.errors().contains("escalating") && !graph.run(&["rosnode", "list"]).contains("left"));
+    assert!(
+        !launch.errors().contains("escalating")
+            && !graph.run(&["rosnode", "list"]).contains("left")
+    );
     let readme = std::fs::read_to_string(fixture("../../README.md")).unwrap();
     assert!(readme.contains(&std::fs::read_to_string(fixture("follower.l")).unwrap()));
 }

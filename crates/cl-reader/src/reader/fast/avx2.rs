@@ -2,8 +2,9 @@
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::{
-    __m256i, _mm256_add_epi8, _mm256_and_si256, _mm256_cmpeq_epi8, _mm256_cmpgt_epi8, _mm256_movemask_epi8,
-    _mm256_set1_epi8, _mm256_shuffle_epi8, _mm256_srli_epi16, _mm256_xor_si256,
+    __m256i, _mm256_add_epi8, _mm256_and_si256, _mm256_cmpeq_epi8, _mm256_cmpgt_epi8,
+    _mm256_movemask_epi8, _mm256_set1_epi8, _mm256_shuffle_epi8, _mm256_srli_epi16,
+    _mm256_xor_si256,
 };
 
 use wide::bytemuck::cast;
@@ -50,7 +51,8 @@ const WORDS_BY_LOW: [u8; 16] = {
 #[inline]
 #[target_feature(enable = "avx2")]
 fn kinds(block: &[u8; BLOCK]) -> Kinds {
-    let ([first, second], each): ([__m256i; 2], _) = (cast(*block), |byte: u8| _mm256_set1_epi8(byte.cast_signed()));
+    let ([first, second], each): ([__m256i; 2], _) =
+        (cast(*block), |byte: u8| _mm256_set1_epi8(byte.cast_signed()));
     macro_rules! bits {
         ($test:expr) => {{
             let bits = |bytes| u64::from(_mm256_movemask_epi8($test(bytes)).cast_unsigned());
@@ -64,7 +66,8 @@ fn kinds(block: &[u8; BLOCK]) -> Kinds {
         _mm256_and_si256(look_up(WORDS_BY_LOW, bytes), look_up(WORDS_BY_HIGH, high))
     };
     let upcased = |bytes| {
-        let is_lower = _mm256_cmpgt_epi8(_mm256_add_epi8(bytes, each(127 - b'z')), each(126 - (b'z' - b'a')));
+        let is_lower =
+            _mm256_cmpgt_epi8(_mm256_add_epi8(bytes, each(127 - b'z')), each(126 - (b'z' - b'a')));
         _mm256_xor_si256(bytes, _mm256_and_si256(is_lower, each(b'a' ^ b'A')))
     };
     Kinds {
@@ -88,8 +91,12 @@ mod tests {
             let kinds = fastest(&self.0);
             assert_eq!(kinds, super::super::lanes::kinds(block_of(&self.0)));
             for (index, &byte) in block_of(&self.0).iter().enumerate() {
-                let bits = [kinds.blanks, kinds.opens, kinds.closes, kinds.words].map(|bits| bits >> index & 1 == 1);
-                assert_eq!(bits, [BLANKS.contains(&byte), byte == b'(', byte == b')', is_word_byte(byte)]);
+                let bits = [kinds.blanks, kinds.opens, kinds.closes, kinds.words]
+                    .map(|bits| bits >> index & 1 == 1);
+                assert_eq!(
+                    bits,
+                    [BLANKS.contains(&byte), byte == b'(', byte == b')', is_word_byte(byte)]
+                );
                 assert_eq!(kinds.upcased[index], byte.to_ascii_uppercase());
             }
             0

@@ -4,8 +4,10 @@ use super::starts::Window;
 use crate::FloatFormat;
 use crate::data::Data;
 
-const EXACT_POWERS_OF_TEN: [f64; 19] =
-    [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18];
+const EXACT_POWERS_OF_TEN: [f64; 19] = [
+    1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16,
+    1e17, 1e18,
+];
 const DIGITS_THAT_FIT: usize = 18;
 
 /// Appends the digits at `index` to `value`, and returns the index after them.
@@ -37,24 +39,36 @@ impl Short {
     fn parse(window: &[u8; 16]) -> Option<(Short, usize)> {
         const EACH: u64 = 0x0101_0101_0101_0101;
         let is_negative = window[0] == b'-';
-        let values = u32::from_le_bytes(*window[usize::from(is_negative)..].first_chunk()?) ^ 0x3030_3030;
+        let values =
+            u32::from_le_bytes(*window[usize::from(is_negative)..].first_chunk()?) ^ 0x3030_3030;
         // A carry spoils only bytes after a non-ASCII one, where the number has ended.
-        let count = ((values.wrapping_add(0x7676_7676) | values) & 0x8080_8080).trailing_zeros() / 8;
-        let pairs = (values.checked_shl(32 - count * 8)?.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF;
-        let (whole, point) =
-            (u64::from(pairs.wrapping_mul(100 << 16 | 1) >> 16), usize::from(is_negative) + count as usize);
+        let count =
+            ((values.wrapping_add(0x7676_7676) | values) & 0x8080_8080).trailing_zeros() / 8;
+        let pairs =
+            (values.checked_shl(32 - count * 8)?.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF;
+        let (whole, point) = (
+            u64::from(pairs.wrapping_mul(100 << 16 | 1) >> 16),
+            usize::from(is_negative) + count as usize,
+        );
         if window[point] != b'.' {
-            return Some((Short::Integer(if is_negative { -(whole as i64) } else { whole as i64 }), point));
+            return Some((
+                Short::Integer(if is_negative { -(whole as i64) } else { whole as i64 }),
+                point,
+            ));
         }
         let values = u64::from_le_bytes(*window[point + 1..].first_chunk()?) ^ (EACH * 0x30);
         let others = (values.wrapping_add(EACH * 0x76) | values) & (EACH * 0x80);
-        let decimals = Some(others.trailing_zeros() as usize / 8).filter(|&decimals| decimals > 0)?;
+        let decimals =
+            Some(others.trailing_zeros() as usize / 8).filter(|&decimals| decimals > 0)?;
         // Zeros take the place of what follows, so there are always eight decimals.
         let bytes = values & ((others & others.wrapping_neg()) >> 7).wrapping_sub(1);
         let pairs = (bytes.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
         let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
         let digits = whole * 100_000_000 + (fours.wrapping_mul(10_000 << 32 | 1) >> 32);
-        Some((Short::Float(digits as i64 as f64 / [1e8, -1e8][usize::from(is_negative)]), point + 1 + decimals))
+        Some((
+            Short::Float(digits as i64 as f64 / [1e8, -1e8][usize::from(is_negative)]),
+            point + 1 + decimals,
+        ))
     }
 }
 
@@ -62,13 +76,16 @@ impl Short {
 #[inline(always)]
 fn scaled(digits: u64, decimals: usize, is_negative: bool) -> f64 {
     // The sign goes on the divisor, so that nothing but the store waits for the division.
-    digits as i64 as f64 / f64::from_bits(EXACT_POWERS_OF_TEN[decimals].to_bits() | u64::from(is_negative) << 63)
+    digits as i64 as f64
+        / f64::from_bits(EXACT_POWERS_OF_TEN[decimals].to_bits() | u64::from(is_negative) << 63)
 }
 
 /// The number that the `len` bytes at `start` spell.
 #[inline(always)]
 pub(super) fn spelt(text: &[u8], start: usize, len: u32, format: FloatFormat) -> Option<Data> {
-    number(text, start, format).filter(|&(_, end)| end == start + len as usize).map(|(number, _)| number)
+    number(text, start, format)
+        .filter(|&(_, end)| end == start + len as usize)
+        .map(|(number, _)| number)
 }
 
 /// The number that starts at `start`, and where it ends. The caller checks that the token ends there.
@@ -85,7 +102,12 @@ pub(super) fn number(text: &[u8], start: usize, format: FloatFormat) -> Option<(
         b'.' => digits(text, point + 1, &mut value),
         b'e' | b'E' => return any_float(text, start, format),
         _ if point - first > DIGITS_THAT_FIT => return None,
-        _ => return Some((Data::Integer(if negative { -(value as i64) } else { value as i64 }), point)),
+        _ => {
+            return Some((
+                Data::Integer(if negative { -(value as i64) } else { value as i64 }),
+                point,
+            ));
+        }
     };
     if end == point + 1 {
         return None;
@@ -103,7 +125,9 @@ pub(super) fn number(text: &[u8], start: usize, format: FloatFormat) -> Option<(
 /// Dialects differ on numbers that are out of range, so those take the general path.
 fn any_float(text: &[u8], start: usize, format: FloatFormat) -> Option<(Data, usize)> {
     let text = &text[start..];
-    let is_zero = |len: usize| !text[..len].iter().take_while(|&&byte| byte | 0x20 != b'e').any(|&byte| byte > b'0');
+    let is_zero = |len: usize| {
+        !text[..len].iter().take_while(|&&byte| byte | 0x20 != b'e').any(|&byte| byte > b'0')
+    };
     match format {
         FloatFormat::Single => {
             let (value, len) = fast_float2::parse_partial::<f32, _>(text).ok()?;

@@ -25,7 +25,9 @@ impl Reader<'_> {
     /// # Ok::<(), cl_reader::Error>(())
     /// ```
     pub fn try_read_floats(&mut self, floats: &mut Vec<f64>) -> Result<bool> {
-        Ok(self.attempt(floats, |reader, floats| Ok(reader.float_row(floats)?.then_some(())))?.is_some())
+        Ok(self
+            .attempt(floats, |reader, floats| Ok(reader.float_row(floats)?.then_some(())))?
+            .is_some())
     }
 
     /// Like [`try_read_floats`](Self::try_read_floats), for a list of such lists that are equally
@@ -42,7 +44,8 @@ impl Reader<'_> {
                     return Ok(columns.filter(|&columns| columns > 0).map(|_| rows));
                 }
                 let before = floats.len();
-                if !reader.float_row(floats)? || *columns.get_or_insert(floats.len() - before) != floats.len() - before
+                if !reader.float_row(floats)?
+                    || *columns.get_or_insert(floats.len() - before) != floats.len() - before
                 {
                     return Ok(None);
                 }
@@ -72,7 +75,8 @@ impl Reader<'_> {
 
     #[inline]
     fn take(&mut self, class: Class) -> Result<bool> {
-        let found = self.input.peek()?.is_some_and(|byte| self.readtable.fast().class(byte) == class);
+        let found =
+            self.input.peek()?.is_some_and(|byte| self.readtable.fast().class(byte) == class);
         self.input.index += usize::from(found);
         Ok(found)
     }
@@ -90,7 +94,8 @@ impl Reader<'_> {
             }
             let rest = &text[index..];
             // Waiting for more is right only if the list cannot have ended yet.
-            let is_cut_short = rest.len() < LONGEST_NUMBER && rest.iter().all(|byte| b"0123456789+-.eE".contains(byte));
+            let is_cut_short = rest.len() < LONGEST_NUMBER
+                && rest.iter().all(|byte| b"0123456789+-.eE".contains(byte));
             self.input.index = index;
             if !is_cut_short || !self.input.fill()? {
                 return Ok(false);

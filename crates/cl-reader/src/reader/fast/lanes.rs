@@ -26,9 +26,11 @@ pub(super) fn kinds(block: &[u8; BLOCK]) -> Kinds {
     let mut kinds = Kinds { blanks: 0, opens: 0, closes: 0, words: 0, upcased: [0; BLOCK] };
     for (index, chunk) in block.as_chunks::<16>().0.iter().enumerate() {
         let bytes = i8x16::from(chunk.map(u8::cast_signed));
-        let upper = bytes ^ (between(bytes, b'a', b'z') & i8x16::splat((b'a' ^ b'A').cast_signed()));
+        let upper =
+            bytes ^ (between(bytes, b'a', b'z') & i8x16::splat((b'a' ^ b'A').cast_signed()));
         let bits = |lanes: i8x16| u64::from(lanes.to_bitmask()) << (index * 16);
-        kinds.blanks |= bits(equal(bytes, b' ') | between(bytes, b'\t', b'\n') | equal(bytes, b'\r'));
+        kinds.blanks |=
+            bits(equal(bytes, b' ') | between(bytes, b'\t', b'\n') | equal(bytes, b'\r'));
         kinds.opens |= bits(equal(bytes, b'('));
         kinds.closes |= bits(equal(bytes, b')'));
         let marks = between(bytes, b'*', b'+') | equal(bytes, b'_');

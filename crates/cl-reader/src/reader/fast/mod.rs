@@ -52,7 +52,11 @@ macro_rules! scanner {
 impl Scanner<'_, '_> {
     #[inline(always)]
     fn placed(&self, data: Data, start: usize, end: usize) -> Datum {
-        Datum { data, start: (self.base + start as u64) as u32, end: (self.base + end as u64) as u32 }
+        Datum {
+            data,
+            start: (self.base + start as u64) as u32,
+            end: (self.base + end as u64) as u32,
+        }
     }
 
     /// Any atom that the fast path knows.
@@ -60,13 +64,19 @@ impl Scanner<'_, '_> {
     fn atom(&mut self, start: usize) -> Option<(Data, usize)> {
         match self.table.class(*self.text.get(start)?) {
             Class::Number => match decimal::number(self.text, start, self.arena.float_format) {
-                Some((number, end)) => self.table.ends_token(self.text, end).then_some((number, end)),
-                None if self.text[start] < b'0' && !matches!(self.text.get(start + 1)?, b'0'..=b'9' | b'.') => {
+                Some((number, end)) => {
+                    self.table.ends_token(self.text, end).then_some((number, end))
+                }
+                None if self.text[start] < b'0'
+                    && !matches!(self.text.get(start + 1)?, b'0'..=b'9' | b'.') =>
+                {
                     self.symbol(Home::Current, start, start)
                 }
                 None => None,
             },
-            Class::Symbol if self.text[start] == b':' => self.symbol(Home::Keyword, start, start + 1),
+            Class::Symbol if self.text[start] == b':' => {
+                self.symbol(Home::Keyword, start, start + 1)
+            }
             Class::Symbol => self.symbol(Home::Current, start, start),
             Class::String => self.string(start + 1),
             _ => None,
@@ -99,11 +109,16 @@ impl Scanner<'_, '_> {
     #[inline]
     fn string(&mut self, first: usize) -> Option<(Data, usize)> {
         let (known, mut part, mut searched) = (self.arena.text.len(), first, first);
-        while let Some(stop) = self.text.get(searched..).and_then(|rest| memchr::memchr2(b'"', b'\\', rest)) {
+        while let Some(stop) =
+            self.text.get(searched..).and_then(|rest| memchr::memchr2(b'"', b'\\', rest))
+        {
             let stop = searched + stop;
             self.arena.text.extend_from_slice(&self.text[part..stop]);
             if self.text[stop] == b'"' {
-                return Some((Data::String(Run::new(known, self.arena.text.len() - known)), stop + 1));
+                return Some((
+                    Data::String(Run::new(known, self.arena.text.len() - known)),
+                    stop + 1,
+                ));
             }
             (part, searched) = (stop + 1, stop + 2);
         }
@@ -121,7 +136,8 @@ impl Reader<'_> {
     /// Reads items and whole plain lists onto the stack. It stops before `close`, and closes no
     /// frame below `floor`.
     pub(super) fn fast_items(&mut self, close: char, floor: usize) {
-        let stops_at = |byte| matches!(self.readtable.fast().class(byte), Class::Close | Class::Other);
+        let stops_at =
+            |byte| matches!(self.readtable.fast().class(byte), Class::Close | Class::Other);
         if !self.may_go_fast()
             || !self.readtable.fast().has_plain_separators
             || !u8::try_from(close).map_or(true, stops_at)
@@ -129,9 +145,15 @@ impl Reader<'_> {
             return;
         }
         let deepest = self.limit(Limit::Depth).saturating_sub(self.depth);
-        let ((items, top), (frames, depth)) = (self.stack.with_room(BLOCK), self.frames.with_room(BLOCK));
+        let ((items, top), (frames, depth)) =
+            (self.stack.with_room(BLOCK), self.frames.with_room(BLOCK));
         let deepest = deepest.clamp(floor, frames.len());
-        let lists = &mut OpenLists { items, top: *top, frames: &mut frames[floor..deepest], depth: *depth - floor };
+        let lists = &mut OpenLists {
+            items,
+            top: *top,
+            frames: &mut frames[floor..deepest],
+            depth: *depth - floor,
+        };
         let (scanner, from) = (&mut scanner!(self), self.input.index);
         self.input.index = match scanner.host {
             None => Plain::<false> { scanner, lists, from }.run_fastest(),
@@ -146,7 +168,8 @@ impl Reader<'_> {
         let table = self.readtable.fast();
         loop {
             self.input.index += table.blanks(self.input.rest());
-            let end = self.may_go_fast().then(|| table.comment_end(&self.input.buffer, self.input.index));
+            let end =
+                self.may_go_fast().then(|| table.comment_end(&self.input.buffer, self.input.index));
             let Some(Some(end)) = end else { return };
             self.input.index = end;
         }
@@ -166,7 +189,8 @@ impl Reader<'_> {
 
     /// Reads the rest of the string that `quote` opened, if it is plain.
     pub(super) fn fast_string(&mut self, quote: char) -> Option<Datum> {
-        if !self.may_go_fast() || quote != '"' || self.readtable.fast().class(b'"') != Class::String {
+        if !self.may_go_fast() || quote != '"' || self.readtable.fast().class(b'"') != Class::String
+        {
             return None;
         }
         let (data, end) = scanner!(self).string(self.input.index)?;

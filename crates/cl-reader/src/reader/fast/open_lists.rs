@@ -42,7 +42,8 @@ impl OpenLists<'_> {
             head[0] = Datum { data: Data::List(Run::new(first, len)), start: frame.start, end };
             (self.top, self.depth) = (bottom + 1, self.depth - 1);
         } else {
-            (self.top, self.depth) = close_any(&self.frames[..self.depth], self.items, self.top, end, nodes)?;
+            (self.top, self.depth) =
+                close_any(&self.frames[..self.depth], self.items, self.top, end, nodes)?;
         }
         Some(())
     }
@@ -63,7 +64,8 @@ fn close_any(
         let run = Run::new(nodes.len(), top - frame.first());
         nodes.extend_from_slice(&items[frame.first()..top]);
         let data = if run.len == 0 { Data::Nil } else { Data::List(run) };
-        (*items.get_mut(frame.first())?, top) = (Datum { data, start: frame.start, end }, frame.first() + 1);
+        (*items.get_mut(frame.first())?, top) =
+            (Datum { data, start: frame.start, end }, frame.first() + 1);
     }
     Some((top, depth))
 }

@@ -23,14 +23,16 @@ impl<const HAS_HOST: bool> Scan for Plain<'_, '_, '_, '_, HAS_HOST> {
         let (Plain { scanner, lists, from: mut block }, mut spare) = (self, None);
         loop {
             // A copy stays in registers.
-            let mut copy = OpenLists { items: &mut *lists.items, frames: &mut *lists.frames, ..*lists };
+            let mut copy =
+                OpenLists { items: &mut *lists.items, frames: &mut *lists.frames, ..*lists };
             loop {
                 let window = starts::window(scanner.text, block, &mut spare);
                 let kinds = kinds(window);
                 let (starts, names) = (Starts::of(&kinds), scanner.arena.text.len());
                 // All the names of a block are copied at once, with what is between them.
                 scanner.arena.text.extend_from_slice(&kinds.upcased);
-                let stop = scanner.block::<HAS_HOST>(window, block, &starts, names, &mut copy).err();
+                let stop =
+                    scanner.block::<HAS_HOST>(window, block, &starts, names, &mut copy).err();
                 scanner.arena.text.truncate(names + stop.unwrap_or(starts.len));
                 block += stop.unwrap_or(starts.len);
                 if stop.is_some() || starts.is_stuck {
@@ -61,7 +63,8 @@ impl Scanner<'_, '_> {
         // A `(` goes with the run that follows it at once, which saves a branch that cannot be predicted.
         let (opened_runs, origin) = (runs & opens << 1, (self.base + at as u64) as u32);
         let place = |index: usize| {
-            let (start, len) = (origin.wrapping_add(index as u32), (separators >> index).trailing_zeros());
+            let (start, len) =
+                (origin.wrapping_add(index as u32), (separators >> index).trailing_zeros());
             (start, len, start.wrapping_add(len), (opened_runs >> index & 1) as usize)
         };
         for index in Bits(runs | closes | opens & !(runs >> 1)) {
@@ -76,10 +79,15 @@ impl Scanner<'_, '_> {
                 && !starts_with_nil(&window[index..])
                 && let Some(item) = lists.next_item(start, openers)
             {
-                let data = Data::Symbol(home, Run { first: (names + index) as u32 + colons, len: len - colons }, 0);
+                let data = Data::Symbol(
+                    home,
+                    Run { first: (names + index) as u32 + colons, len: len - colons },
+                    0,
+                );
                 *item = Datum { data, start, end };
                 if HAS_HOST {
-                    item.data = self.resolved(data, at + index, at + index + len as usize).ok_or(index)?;
+                    item.data =
+                        self.resolved(data, at + index, at + index + len as usize).ok_or(index)?;
                 }
                 lists.top += 1;
                 continue;
@@ -97,16 +105,27 @@ impl Scanner<'_, '_> {
             match self.table.step(window[index]) {
                 Step::Name(_) if len == 3 => *item = Datum { data: Data::Nil, start, end },
                 Step::Number if len == 1 && window[index] < b'0' && !HAS_HOST => {
-                    *item = Datum { data: Data::Symbol(Home::Current, Run::new(names + index, 1), 0), start, end };
+                    *item = Datum {
+                        data: Data::Symbol(Home::Current, Run::new(names + index, 1), 0),
+                        start,
+                        end,
+                    };
                 }
-                Step::Number => match Short::at(window, index, len).filter(|_| format == FloatFormat::Double) {
-                    Some(Short::Integer(value)) => *item = Datum { data: Data::Integer(value), start, end },
-                    Some(Short::Float(value)) => *item = Datum { data: Data::Double(value), start, end },
-                    None => {
-                        let data = decimal::spelt(self.text, at + index, len, format).ok_or(index)?;
-                        *item = Datum { data, start, end };
+                Step::Number => {
+                    match Short::at(window, index, len).filter(|_| format == FloatFormat::Double) {
+                        Some(Short::Integer(value)) => {
+                            *item = Datum { data: Data::Integer(value), start, end }
+                        }
+                        Some(Short::Float(value)) => {
+                            *item = Datum { data: Data::Double(value), start, end }
+                        }
+                        None => {
+                            let data =
+                                decimal::spelt(self.text, at + index, len, format).ok_or(index)?;
+                            *item = Datum { data, start, end };
+                        }
                     }
-                },
+                }
                 _ => return Err(index),
             }
             lists.top += 1;
@@ -118,5 +137,7 @@ impl Scanner<'_, '_> {
 /// Testing a name's length first would be a branch that no processor can predict.
 #[inline(always)]
 fn starts_with_nil(text: &[u8]) -> bool {
-    text.first_chunk().is_some_and(|&letters| u32::from_le_bytes(letters) & 0xDF_DFDF == u32::from_le_bytes(*b"NIL\0"))
+    text.first_chunk().is_some_and(|&letters| {
+        u32::from_le_bytes(letters) & 0xDF_DFDF == u32::from_le_bytes(*b"NIL\0")
+    })
 }

@@ -26,14 +26,23 @@ impl Scanner<'_, '_> {
     }
 
     /// A quote counts as a level of nesting. Before a list it gets a frame, which is closed with that list's.
-    fn quoted(&mut self, quoter: Quoter, start: usize, next: usize, lists: &mut OpenLists<'_>) -> Option<usize> {
+    fn quoted(
+        &mut self,
+        quoter: Quoter,
+        start: usize,
+        next: usize,
+        lists: &mut OpenLists<'_>,
+    ) -> Option<usize> {
         let frames = lists.frames.get_mut(lists.depth..)?.first_chunk_mut()?;
         let item = lists.items.get_mut(lists.top)?;
         let atom = if self.text.get(next) == Some(&b'(') { None } else { Some(self.atom(next)?) };
         let name = self.arena.add_text(quoter.operator().as_bytes());
         let operator = self.placed(Data::Symbol(Home::Standard, name, 0), start, next);
         let Some((data, end)) = atom else {
-            *frames = [Frame::new(lists.top, operator.start), Frame::new(lists.top + 1, operator.end).quoted()];
+            *frames = [
+                Frame::new(lists.top, operator.start),
+                Frame::new(lists.top + 1, operator.end).quoted(),
+            ];
             (*item, lists.top, lists.depth) = (operator, lists.top + 1, lists.depth + 2);
             return Some(next + 1);
         };

@@ -39,7 +39,11 @@ pub(super) fn block_of(window: &Window) -> &[u8; BLOCK] {
 
 /// The window at `index`. Near the end of the text it is made in `spare`, with zeros, which end no token.
 #[inline(always)]
-pub(super) fn window<'t>(text: &'t [u8], index: usize, spare: &'t mut Option<Window>) -> &'t Window {
+pub(super) fn window<'t>(
+    text: &'t [u8],
+    index: usize,
+    spare: &'t mut Option<Window>,
+) -> &'t Window {
     text[index..].first_chunk().unwrap_or_else(|| pad(&text[index..], spare))
 }
 
@@ -73,7 +77,14 @@ impl Starts {
         let before = separators & !others & others.wrapping_sub(1);
         let plain = u64::MAX.checked_shr(before.leading_zeros()).unwrap_or(0);
         let (len, is_stuck) = (BLOCK - before.leading_zeros() as usize, others != 0 || before == 0);
-        Starts { runs: runs & plain, opens: opens & plain, closes: closes & plain, separators, len, is_stuck }
+        Starts {
+            runs: runs & plain,
+            opens: opens & plain,
+            closes: closes & plain,
+            separators,
+            len,
+            is_stuck,
+        }
     }
 }
 

@@ -69,11 +69,18 @@ impl FastTable {
                 // Whatever its syntax, this character ends a list.
                 (_, b')') => Class::Other,
                 (Syntax::TerminatingMacro(Macro(Function::OpenList)), b'(') => Class::Open,
-                (Syntax::TerminatingMacro(Macro(Function::String)), b'"') if plain_strings => Class::String,
+                (Syntax::TerminatingMacro(Macro(Function::String)), b'"') if plain_strings => {
+                    Class::String
+                }
                 (Syntax::TerminatingMacro(Macro(Function::LineComment)), _) => Class::Comment,
-                (Syntax::TerminatingMacro(Macro(Function::Quote(Quoter::Quote))), _) => Class::Quote,
+                (Syntax::TerminatingMacro(Macro(Function::Quote(Quoter::Quote))), _) => {
+                    Class::Quote
+                }
                 (Syntax::NonTerminatingMacro(Macro(Function::Dispatch(functions))), _)
-                    if matches!(functions.get(&'\''), Some(Macro(Function::Quote(Quoter::Function)))) =>
+                    if matches!(
+                        functions.get(&'\''),
+                        Some(Macro(Function::Quote(Quoter::Function)))
+                    ) =>
                 {
                     Class::Sharp
                 }
@@ -82,7 +89,8 @@ impl FastTable {
                 (Syntax::Constituent, _) if plain_tokens => Class::Symbol,
                 _ => Class::Other,
             };
-            fast.ends_token[index] = matches!(syntax, Syntax::Whitespace | Syntax::TerminatingMacro(_));
+            fast.ends_token[index] =
+                matches!(syntax, Syntax::Whitespace | Syntax::TerminatingMacro(_));
             if matches!(syntax, Syntax::Constituent | Syntax::NonTerminatingMacro(_))
                 && byte != b':'
                 && table.case() != Case::Invert
@@ -90,13 +98,16 @@ impl FastTable {
                 fast.folded[index] = table.case().fold(byte.into()) as u8;
             }
         }
-        fast.has_plain_separators = lanes::BLANKS.iter().all(|&blank| fast.class(blank) == Class::Blank)
-            && fast.class(b'(') == Class::Open
-            && fast.class(b')') == Class::Close;
+        fast.has_plain_separators =
+            lanes::BLANKS.iter().all(|&blank| fast.class(blank) == Class::Blank)
+                && fast.class(b'(') == Class::Open
+                && fast.class(b')') == Class::Close;
         if fast.has_plain_separators {
             fast.steps = std::array::from_fn(|byte| match fast.classes[byte] {
                 Class::Number => Step::Number,
-                Class::Symbol if fast.has_plain_words && byte == usize::from(b':') => Step::Name(Home::Keyword),
+                Class::Symbol if fast.has_plain_words && byte == usize::from(b':') => {
+                    Step::Name(Home::Keyword)
+                }
                 Class::Symbol if fast.has_plain_words => Step::Name(Home::Current),
                 _ => Step::Other,
             });
@@ -143,7 +154,9 @@ impl FastTable {
     /// Where the next line starts, if a comment starts at `index` and all of it is in `text`.
     #[inline(always)]
     pub(super) fn comment_end(&self, text: &[u8], index: usize) -> Option<usize> {
-        let (_, rest) = text[index..].split_first().filter(|&(&first, _)| self.class(first) == Class::Comment)?;
+        let (_, rest) = text[index..]
+            .split_first()
+            .filter(|&(&first, _)| self.class(first) == Class::Comment)?;
         Some(index + memchr::memchr(b'\n', rest)? + 2)
     }
 

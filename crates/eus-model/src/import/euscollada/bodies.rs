@@ -60,7 +60,8 @@ impl Surface {
     }
 
     fn of_mesh(mesh: &Mesh) -> Surface {
-        let steps = |metres: f32| (f64::from(metres) * MILLIMETRES * STEPS_PER_MILLIMETRE).round() as i64;
+        let steps =
+            |metres: f32| (f64::from(metres) * MILLIMETRES * STEPS_PER_MILLIMETRE).round() as i64;
         let mut surface = Surface::default();
         for triangle in &mesh.triangles {
             surface.add(triangle.map(|index| mesh.vertices[index as usize].position.map(steps)));
@@ -78,15 +79,20 @@ impl Surface {
 fn color(mesh: &Mesh, images: &[RgbImage]) -> String {
     let mut color = mesh.color.map(f64::from);
     if let Some(image) = mesh.texture.map(|index| &images[index]) {
-        let pixel_at = |share: f32, size: u32| (share.rem_euclid(1.0) * size.saturating_sub(1) as f32) as u32;
+        let pixel_at =
+            |share: f32, size: u32| (share.rem_euclid(1.0) * size.saturating_sub(1) as f32) as u32;
         let mut sum = Vector3::zeros();
         let mut total_area = 0.0;
         for triangle in &mesh.triangles {
             let vertices = triangle.map(|index| &mesh.vertices[index as usize]);
-            let [first, second, third] = vertices.map(|vertex| Vector3::from(vertex.position).cast::<f64>());
+            let [first, second, third] =
+                vertices.map(|vertex| Vector3::from(vertex.position).cast::<f64>());
             let area = (second - first).cross(&(third - first)).norm();
-            let [u, v] = [0, 1].map(|axis| vertices.iter().map(|vertex| vertex.uv[axis]).sum::<f32>() / 3.0);
-            if let Some(pixel) = image.get_pixel_checked(pixel_at(u, image.width()), pixel_at(v, image.height())) {
+            let [u, v] =
+                [0, 1].map(|axis| vertices.iter().map(|vertex| vertex.uv[axis]).sum::<f32>() / 3.0);
+            if let Some(pixel) =
+                image.get_pixel_checked(pixel_at(u, image.width()), pixel_at(v, image.height()))
+            {
                 sum += Vector3::from(pixel.0).cast::<f64>() * area / 255.0;
                 total_area += area;
             }

@@ -12,8 +12,11 @@ use crate::import::description::{GRAMS, MILLIMETRES, exact, pose};
 use crate::import::robot::{Joint, Kind};
 
 /// The robot's slots that list sensors, each with the kind that it holds.
-const SENSOR_LISTS: [[&str; 2]; 3] =
-    [["force-sensors", "base_force6d"], ["imu-sensors", "base_imu"], ["cameras", "base_pinhole_camera"]];
+const SENSOR_LISTS: [[&str; 2]; 3] = [
+    ["force-sensors", "base_force6d"],
+    ["imu-sensors", "base_imu"],
+    ["cameras", "base_pinhole_camera"],
+];
 
 fn list(items: impl IntoIterator<Item = String>) -> String {
     let items = Vec::from_iter(items);
@@ -46,7 +49,10 @@ fn joint_options(joint: &Joint) -> String {
     };
     let unwritten = if joint.kind == Kind::Revolute { joint.limits } else { [0.0; 2] };
     let [min, max] = joint.written_limits.unwrap_or(unwritten).map(|value| limit(joint, value));
-    let mut options = format!(":axis (float-vector {:?} {:?} {:?}) :min {min} :max {max}", axis.x, axis.y, axis.z);
+    let mut options = format!(
+        ":axis (float-vector {:?} {:?} {:?}) :min {min} :max {max}",
+        axis.x, axis.y, axis.z
+    );
     if joint.written_limits.is_some() {
         for (key, value) in [("velocity", joint.velocity), ("torque", joint.effort)] {
             // Gazebo's files have -1 for no limit, which irteus refuses.
@@ -60,7 +66,8 @@ fn joint_options(joint: &Joint) -> String {
 
 impl Class<'_> {
     pub(super) fn init_method(&self) -> String {
-        let mut steps = vec![format!("(send-super* :init :name {} args)", string(&self.robot.name))];
+        let mut steps =
+            vec![format!("(send-super* :init :name {} args)", string(&self.robot.name))];
         self.make_links(&mut steps);
         self.make_joints(&mut steps);
         self.make_limbs(&mut steps);
@@ -89,13 +96,23 @@ impl Class<'_> {
                 format!("{:.3}", link.mass * GRAMS),
                 exact((link.center.coords * MILLIMETRES).as_slice()).shown(),
                 exact((link.inertia * GRAMS * MILLIMETRES.powi(2)).as_slice()).shown(),
-                list(bodies::of(link).iter().map(|body| format!("(send self {})", body.selector()))),
+                list(
+                    bodies::of(link).iter().map(|body| format!("(send self {})", body.selector())),
+                ),
             ];
             let arguments = arguments.join("\n      ");
-            steps.push(format!("(setq {} (collada-link {}\n      {arguments}))", link_slot(link), string(&link.name)));
+            steps.push(format!(
+                "(setq {} (collada-link {}\n      {arguments}))",
+                link_slot(link),
+                string(&link.name)
+            ));
         }
         for joint in &self.joints {
-            steps.push(format!("(send {} :assoc {})", self.slot_of_link(joint.parent), self.slot_of_link(joint.child)));
+            steps.push(format!(
+                "(send {} :assoc {})",
+                self.slot_of_link(joint.parent),
+                self.slot_of_link(joint.child)
+            ));
         }
         steps.push(format!("(send self :assoc {})", self.slot_of_link(0)));
     }
@@ -105,7 +122,8 @@ impl Class<'_> {
         for joint in &self.joints {
             if let Some((leader, multiplier, offset)) = joint.mimic {
                 let numbers = format!(":multiplier {multiplier:.6} :offset {offset:.6}");
-                let follower = format!("(instance mimic-joint-param :init {} {numbers})", joint_slot(joint));
+                let follower =
+                    format!("(instance mimic-joint-param :init {} {numbers})", joint_slot(joint));
                 followers.entry(joint_slot(&self.robot.joints[leader])).or_default().push(follower);
             }
         }
@@ -114,7 +132,10 @@ impl Class<'_> {
             let motion = if joint.kind == Kind::Prismatic { "linear" } else { "rotational" };
             let role = if followers.contains_key(&slot) { "mimic-joint" } else { "joint" };
             let lines = [
-                format!("(setq {slot} (instance {motion}-{role} :init :name {}", string(&joint.name)),
+                format!(
+                    "(setq {slot} (instance {motion}-{role} :init :name {}",
+                    string(&joint.name)
+                ),
                 format!(":parent-link {}", self.slot_of_link(joint.parent)),
                 format!(":child-link {}", self.slot_of_link(joint.child)),
                 format!("{}))", joint_options(joint)),
@@ -127,7 +148,11 @@ impl Class<'_> {
     }
 
     fn frame(&self, name: &str, mount: &Mount) -> String {
-        format!("(collada-frame {name} {}\n      '{})", self.slot_of_link(mount.link), pose(&mount.origin).shown())
+        format!(
+            "(collada-frame {name} {}\n      '{})",
+            self.slot_of_link(mount.link),
+            pose(&mount.origin).shown()
+        )
     }
 
     fn make_limbs(&self, steps: &mut Vec<String>) {
@@ -144,7 +169,8 @@ impl Class<'_> {
             }
             steps.push(format!("(setq {name} {})", list(links[first..].to_vec())));
             steps.push(format!("(setq {name}-root-link (collada-root-link {name}))"));
-            steps.push(format!("(setq {name}-end-coords {})", self.frame(&keyword(&end.name), end)));
+            steps
+                .push(format!("(setq {name}-end-coords {})", self.frame(&keyword(&end.name), end)));
         }
         steps.push(format!("(setq links {})", list(links)));
         steps.push(format!("(setq joint-list {})", list(joints)));
@@ -153,14 +179,23 @@ impl Class<'_> {
     fn make_sensors(&self, steps: &mut Vec<String>) {
         for sensor in &self.config.sensors {
             let slot = sensor_slot(&sensor.mount.name);
-            let id = sensor.id.parse::<i32>().map_or_else(|_| string(&sensor.id), |number| number.to_string());
-            steps.push(format!("(setq {slot} {})", self.frame(&string(&sensor.mount.name), &sensor.mount)));
+            let id = sensor
+                .id
+                .parse::<i32>()
+                .map_or_else(|_| string(&sensor.id), |number| number.to_string());
+            steps.push(format!(
+                "(setq {slot} {})",
+                self.frame(&string(&sensor.mount.name), &sensor.mount)
+            ));
             steps.push(format!("(send {slot} :put :sensor-type {})", keyword(&sensor.kind)));
             steps.push(format!("(send {slot} :put :sensor-id {id})"));
         }
         for [slot, kind] in SENSOR_LISTS {
             let sensors = self.config.sensors.iter().filter(|sensor| sensor.kind == kind);
-            steps.push(format!("(setq {slot} {})", list(sensors.map(|sensor| sensor_slot(&sensor.mount.name)))));
+            steps.push(format!(
+                "(setq {slot} {})",
+                list(sensors.map(|sensor| sensor_slot(&sensor.mount.name)))
+            ));
         }
     }
 }

@@ -95,23 +95,32 @@ impl<'a> Class<'a> {
         }
         for (index, method) in named.iter().enumerate() {
             let name = method.name.to_ascii_lowercase();
-            let hides_limb = self.config.limbs.iter().any(|limb| limb.is_usual() && limb.name == name);
+            let hides_limb =
+                self.config.limbs.iter().any(|limb| limb.is_usual() && limb.name == name);
             if hides_limb || VITAL_METHODS.contains(&name.as_str()) {
-                warnings.push(format!("`{}` gets no method, since the robot needs its own `:{name}`", method.name));
+                warnings.push(format!(
+                    "`{}` gets no method, since the robot needs its own `:{name}`",
+                    method.name
+                ));
             } else if last[&name] == index {
                 methods.push(method.code());
             }
         }
         for link in &self.links {
             for body in bodies::of(link) {
-                methods.push(format!("({} ()\n    {})", body.selector(), body.code(&self.robot.images)));
+                methods.push(format!(
+                    "({} ()\n    {})",
+                    body.selector(),
+                    body.code(&self.robot.images)
+                ));
             }
         }
         methods
     }
 
     fn named_methods(&self) -> Vec<Method> {
-        let mut methods = Vec::from_iter(self.config.poses.iter().map(|pose| self.pose_method(pose)));
+        let mut methods =
+            Vec::from_iter(self.config.poses.iter().map(|pose| self.pose_method(pose)));
         for joint in &self.joints {
             methods.push(Method::forwarding(&joint.name, &joint_slot(joint)));
         }
@@ -119,7 +128,10 @@ impl<'a> Class<'a> {
             methods.push(Method::forwarding(&format!("{}_lk", link.name), &link_slot(link)));
         }
         for member in self.config.limbs.iter().flat_map(|limb| &limb.members) {
-            methods.push(Method::forwarding(&member.method, &joint_slot(&self.robot.joints[member.joint])));
+            methods.push(Method::forwarding(
+                &member.method,
+                &joint_slot(&self.robot.joints[member.joint]),
+            ));
         }
         for sensor in &self.config.sensors {
             methods.push(Method::forwarding(&sensor.mount.name, &sensor_slot(&sensor.mount.name)));
@@ -157,7 +169,10 @@ impl<'a> Class<'a> {
         let mut code = String::from("(:links (&rest args)\n    (case (car args)");
         for link in &self.links {
             let selector = keyword(&link.name);
-            code += &format!("\n      ({selector} (forward-message-to {} (cdr args)))", link_slot(link));
+            code += &format!(
+                "\n      ({selector} (forward-message-to {} (cdr args)))",
+                link_slot(link)
+            );
         }
         code + "\n      (t (send-super* :links args))))"
     }

@@ -76,7 +76,8 @@ impl Reader<'_> {
             if let Some(limb) = name.strip_suffix("-end-coords")
                 && self.root.get(limb).is_none()
             {
-                let message = format!("there is no limb `{}`, so these are left out", excerpt(limb));
+                let message =
+                    format!("there is no limb `{}`, so these are left out", excerpt(limb));
                 self.warn(list.place, message);
             }
             if name.ends_with("-coords") || name.ends_with("-vector") || name == "sensors" {
@@ -137,7 +138,9 @@ impl Reader<'_> {
         let mut members = Vec::new();
         for item in list.items() {
             let is_entry = item.pairs().next().is_some()
-                && item.pairs().all(|(_, method)| method.text().is_some_and(|text| !text.is_empty()));
+                && item
+                    .pairs()
+                    .all(|(_, method)| method.text().is_some_and(|text| !text.is_empty()));
             if !is_entry {
                 if USUAL_LIMBS.contains(&limb) || !members.is_empty() {
                     self.warn(item.key_place(), malformed);
@@ -147,13 +150,18 @@ impl Reader<'_> {
             for (name, method) in item.pairs() {
                 let names = self.robot.joints.iter().map(|joint| joint.name.as_str());
                 let Some(joint) = names.clone().position(|known| known == name) else {
-                    let message = format!("the limb `{}` is left out: {}", excerpt(limb), lacks("joint", name, names));
+                    let message = format!(
+                        "the limb `{}` is left out: {}",
+                        excerpt(limb),
+                        lacks("joint", name, names)
+                    );
                     self.warn(item.key_place(), message);
                     return None;
                 };
                 let own = &self.robot.joints[joint];
                 if own.written_limits.is_some() && own.velocity == 0.0 {
-                    let cause = "has the velocity 0, so inverse kinematics and `*ri*` cannot move it";
+                    let cause =
+                        "has the velocity 0, so inverse kinematics and `*ri*` cannot move it";
                     self.warn(item.key_place(), format!("the joint `{}` {cause}", excerpt(name)));
                 }
                 let method = method.text()?.trim_start_matches(':').into();
@@ -192,8 +200,13 @@ impl Reader<'_> {
                 }
             }
             if angles.len() != joint_count {
-                let remedy = if angles.len() < joint_count { "the rest are 0" } else { "the rest are left out" };
-                let counts = format!("needs {joint_count} numbers, but starts with {}", angles.len());
+                let remedy = if angles.len() < joint_count {
+                    "the rest are 0"
+                } else {
+                    "the rest are left out"
+                };
+                let counts =
+                    format!("needs {joint_count} numbers, but starts with {}", angles.len());
                 self.warn(list.place, format!("the pose `{}` {counts}; {remedy}", excerpt(name)));
                 angles.resize(joint_count, 0.0);
             }
@@ -207,7 +220,8 @@ impl Reader<'_> {
         let listed = self.root.get("sensors").map(Node::items).unwrap_or_default();
         for (index, settings) in listed.iter().enumerate() {
             let required = |key| {
-                let lacking = || self.text.fault(settings.key_place(), format!("this sensor has no `{key}`"));
+                let lacking =
+                    || self.text.fault(settings.key_place(), format!("this sensor has no `{key}`"));
                 settings.get(key).ok_or_else(lacking)
             };
             let name = required("sensor_name")?.text().unwrap_or_default();

@@ -22,7 +22,11 @@ pub(super) struct Translation {
 }
 
 /// `function` is the plain symbol that makes the robot.
-pub(super) fn translate(robot: &Robot, config: Option<&Text>, function: &str) -> Result<Translation> {
+pub(super) fn translate(
+    robot: &Robot,
+    config: Option<&Text>,
+    function: &str,
+) -> Result<Translation> {
     let mut warnings = Vec::new();
     let config = match config {
         Some(text) => Config::parse(text, robot, &mut warnings)?,

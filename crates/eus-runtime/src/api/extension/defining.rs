@@ -79,15 +79,23 @@ impl<'s> Lisp<'s> {
     }
 
     /// Defines a class as `defclass` does. Its name and its own slots are symbols.
-    pub fn define_class(&mut self, name: Value<'_>, parent: Value<'_>, slots: &[Value<'_>]) -> Result<Value<'s>> {
+    pub fn define_class(
+        &mut self,
+        name: Value<'_>,
+        parent: Value<'_>,
+        slots: &[Value<'_>],
+    ) -> Result<Value<'s>> {
         let slots = self.list(slots);
         let name = self.own(name)?;
-        let [maker, above, own] = ["make-class", ":super", ":slots"].map(|it| self.vm.heap.library_symbol(it).into());
+        let [maker, above, own] =
+            ["make-class", ":super", ":slots"].map(|it| self.vm.heap.library_symbol(it).into());
         // The accessors of the slots belong with the class.
         let home = self.vm.symbol(name).map_err(Raised::plain)?;
         let home = self.vm.heap[home].package.unwrap_or(packages::USER).into();
         let arguments = [name, above, self.own(parent)?, own, self.own(slots)?];
-        let outcome = self.vm.with_binding(known::PACKAGE, home, |vm| as_script(vm, |vm| vm.call(maker, &arguments)));
+        let outcome = self.vm.with_binding(known::PACKAGE, home, |vm| {
+            as_script(vm, |vm| vm.call(maker, &arguments))
+        });
         self.given(outcome)
     }
 
@@ -116,36 +124,51 @@ impl<'s> Lisp<'s> {
         function: impl for<'a> Fn(&mut Lisp<'a>, &[Value<'a>]) -> Result<Value<'a>> + 'static,
     ) -> FunctionId {
         let (panic, name) = (self.panic.clone(), self.vm.show(name));
-        self.vm.heap.add_function(Function::Native(Rc::new(move |vm: &mut Machine, arguments: &[Raw]| {
-            if !arguments.len().checked_sub(receivers).is_some_and(|count| counts.contains(&count)) {
-                let given = arguments.len().saturating_sub(receivers);
-                return Err(vm.wrong_count(name.clone(), *counts.start(), *counts.end(), given));
-            }
-            Lisp::enter(vm, &panic, |lisp| {
-                // Collecting into a `SmallVec` would cost more than a short function does.
-                let mut few = [Value::NIL; FEW_ARGUMENTS];
-                let mut many = Vec::new();
-                let values = match few.get_mut(..arguments.len()) {
-                    Some(values) => values,
-                    None => {
-                        many.resize(arguments.len(), Value::NIL);
-                        &mut many[..]
-                    }
-                };
-                for (value, &raw) in values.iter_mut().zip(arguments) {
-                    *value = lisp.value(raw);
+        self.vm.heap.add_function(Function::Native(Rc::new(
+            move |vm: &mut Machine, arguments: &[Raw]| {
+                if !arguments
+                    .len()
+                    .checked_sub(receivers)
+                    .is_some_and(|count| counts.contains(&count))
+                {
+                    let given = arguments.len().saturating_sub(receivers);
+                    return Err(vm.wrong_count(
+                        name.clone(),
+                        *counts.start(),
+                        *counts.end(),
+                        given,
+                    ));
                 }
-                let value = function(lisp, values)?;
-                lisp.own(value)
-            })
-        })))
+                Lisp::enter(vm, &panic, |lisp| {
+                    // Collecting into a `SmallVec` would cost more than a short function does.
+                    let mut few = [Value::NIL; FEW_ARGUMENTS];
+                    let mut many = Vec::new();
+                    let values = match few.get_mut(..arguments.len()) {
+                        Some(values) => values,
+                        None => {
+                            many.resize(arguments.len(), Value::NIL);
+                            &mut many[..]
+                        }
+                    };
+                    for (value, &raw) in values.iter_mut().zip(arguments) {
+                        *value = lisp.value(raw);
+                    }
+                    let value = function(lisp, values)?;
+                    lisp.own(value)
+                })
+            },
+        )))
     }
 
     /// The name of a function that `defun` made at the top level, if it still has that name. A
     /// call by the name obeys a new definition.
     pub fn function_name(&mut self, function: Value<'_>) -> Option<Value<'s>> {
         let Raw::Function(id) = self.own_or_nil(function) else { return None };
-        let name = self.vm.heap[id].closure().filter(|it| it.context == Context::Global)?.name.as_symbol()?;
+        let name = self.vm.heap[id]
+            .closure()
+            .filter(|it| it.context == Context::Global)?
+            .name
+            .as_symbol()?;
         (self.vm.heap[name].operator == Operator::Function(id)).then(|| self.kept(name.into()))
     }
 
@@ -159,7 +182,10 @@ impl<'s> Lisp<'s> {
     /// Loads a file as if that had happened before the script began: what the script has defined stays.
     pub fn load_before_script(&mut self, path: &Path) -> Result<()> {
         let outcome = in_isolation(self.vm, Author::Library, |vm| {
-            vm.with_binding(known::PACKAGE, packages::USER.into(), |vm| load_as(vm, path, true, false)).map(drop)
+            vm.with_binding(known::PACKAGE, packages::USER.into(), |vm| {
+                load_as(vm, path, true, false)
+            })
+            .map(drop)
         });
         self.checked(outcome)
     }

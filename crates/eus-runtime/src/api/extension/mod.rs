@@ -161,8 +161,14 @@ impl<'s> Lisp<'s> {
     }
 
     /// Sends a message.
-    pub fn send(&mut self, receiver: Value<'_>, selector: Value<'_>, arguments: &[Value<'_>]) -> Result<Value<'s>> {
-        let outcome = self.vm.send(self.own(receiver)?, self.own(selector)?, &self.own_all(arguments)?);
+    pub fn send(
+        &mut self,
+        receiver: Value<'_>,
+        selector: Value<'_>,
+        arguments: &[Value<'_>],
+    ) -> Result<Value<'s>> {
+        let outcome =
+            self.vm.send(self.own(receiver)?, self.own(selector)?, &self.own_all(arguments)?);
         self.given(outcome)
     }
 
@@ -188,20 +194,30 @@ impl Runtime {
     pub fn extend(&mut self, extension: impl Extension + 'static) {
         let panic = self.panic.clone();
         self.machine.extensions.push(Rc::new(move |vm, request| {
-            let ask = |vm: &mut Machine, need| Lisp::enter(vm, &panic, |lisp| extension.provide(lisp, &need));
+            let ask = |vm: &mut Machine, need| {
+                Lisp::enter(vm, &panic, |lisp| extension.provide(lisp, &need))
+            };
             match request {
-                Request::Package(name) => str::from_utf8(name).map_or(Ok(false), |name| ask(vm, Need::Package(name))),
+                Request::Package(name) => {
+                    str::from_utf8(name).map_or(Ok(false), |name| ask(vm, Need::Package(name)))
+                }
                 Request::File(path) => ask(vm, Need::File(path)),
-                Request::Exit => panic.during(|| extension.exit()).map_or(Ok(false), |()| Ok(false)),
+                Request::Exit => {
+                    panic.during(|| extension.exit()).map_or(Ok(false), |()| Ok(false))
+                }
                 Request::Name(needs::Need::Method(..), _) => Ok(false),
                 Request::Name(need, urgency) => {
                     let symbol = &vm.heap[need.symbol()];
-                    let (name, home) = (symbol.name.clone(), symbol.package.map(|it| vm.heap[it].names[0].clone()));
+                    let (name, home) = (
+                        symbol.name.clone(),
+                        symbol.package.map(|it| vm.heap[it].names[0].clone()),
+                    );
                     let texts = (str::from_utf8(&name), home.as_deref().map(str::from_utf8));
                     let (Ok(name), Some(Ok(package))) = texts else { return Ok(false) };
                     let name = Name { package, name, is_required: urgency == Urgency::Used };
                     let is_function = matches!(need, needs::Need::Function(_));
-                    let need = if is_function { Need::Function(name) } else { Need::Variable(name) };
+                    let need =
+                        if is_function { Need::Function(name) } else { Need::Variable(name) };
                     Lisp::enter(vm, &panic, |lisp| extension.provide(lisp, &need))
                 }
             }
@@ -221,7 +237,10 @@ impl Runtime {
     /// assert_eq!(runtime.eval::<i64>("(twice #'1+ 5)")?, 7);
     /// # Ok::<(), eus_runtime::Error>(())
     /// ```
-    pub fn with_lisp<T>(&mut self, body: impl FnOnce(&mut Lisp<'_>) -> Result<T>) -> super::Result<T> {
+    pub fn with_lisp<T>(
+        &mut self,
+        body: impl FnOnce(&mut Lisp<'_>) -> Result<T>,
+    ) -> super::Result<T> {
         let panic = self.panic.clone();
         self.run(|vm| Lisp::enter(vm, &panic, body))
     }

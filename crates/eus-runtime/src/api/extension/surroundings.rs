@@ -73,13 +73,19 @@ impl Lisp<'_> {
     /// })?;
     /// # Ok::<(), eus_runtime::Error>(())
     /// ```
-    pub fn wait<T>(&mut self, work: impl FnOnce(&mut dyn FnMut() -> bool) -> T + Send) -> Result<T> {
+    pub fn wait<T>(
+        &mut self,
+        work: impl FnOnce(&mut dyn FnMut() -> bool) -> T + Send,
+    ) -> Result<T> {
         let mut interruption = None;
         let mut absence = self.vm.step_out();
         let outcome = work(&mut || {
             if interruption.is_none() {
                 interruption = absence.visit(|vm| {
-                    let paused = vm.flush_console().and_then(|()| vm.heed_interrupt()).and_then(|()| vm.checkpoint());
+                    let paused = vm
+                        .flush_console()
+                        .and_then(|()| vm.heed_interrupt())
+                        .and_then(|()| vm.checkpoint());
                     paused.err().map(|unwind| Raised::of(vm, unwind))
                 });
             }

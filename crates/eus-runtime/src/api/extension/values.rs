@@ -152,7 +152,9 @@ impl<'s> Lisp<'s> {
             Raw::String(id) => View::Bytes(&heap[id]),
             Raw::Floats(id) => View::Floats(&heap[id]),
             Raw::Ints(id) => View::Integers(&heap[id]),
-            Raw::Symbol(id) if heap[id].package == Some(packages::KEYWORD) => View::Keyword(&heap[id].name),
+            Raw::Symbol(id) if heap[id].package == Some(packages::KEYWORD) => {
+                View::Keyword(&heap[id].name)
+            }
             Raw::Symbol(id) => View::Symbol(&heap[id].name),
             Raw::Cons(_) => View::Cons,
             _ => View::Other,
@@ -211,13 +213,22 @@ impl<'s> Lisp<'s> {
     /// The elements of a float vector or a matrix, row by row, to change.
     pub fn floats_mut(&mut self, value: Value<'_>) -> Result<&mut [f64]> {
         let raw = self.own(value)?;
-        let id = self.vm.floats(self.vm.array(raw).map_or(raw, |(entity, _)| entity)).map_err(Raised::plain)?;
+        let id = self
+            .vm
+            .floats(self.vm.array(raw).map_or(raw, |(entity, _)| entity))
+            .map_err(Raised::plain)?;
         Ok(&mut self.vm.heap[id])
     }
 
     /// Lends the bytes of a string to `body`, which may make values from them. Lisp sees it empty meanwhile.
-    pub fn with_bytes<T>(&mut self, value: Value<'_>, body: impl FnOnce(&mut Self, &[u8]) -> Result<T>) -> Result<T> {
-        let Raw::String(id) = self.own(value)? else { return Err(self.expected("a string", value)) };
+    pub fn with_bytes<T>(
+        &mut self,
+        value: Value<'_>,
+        body: impl FnOnce(&mut Self, &[u8]) -> Result<T>,
+    ) -> Result<T> {
+        let Raw::String(id) = self.own(value)? else {
+            return Err(self.expected("a string", value));
+        };
         let bytes = std::mem::take(&mut self.vm.heap[id]);
         let outcome = body(self, &bytes);
         self.vm.heap[id] = bytes;
@@ -226,7 +237,9 @@ impl<'s> Lisp<'s> {
 
     /// The bytes of a string, to change.
     pub fn bytes_mut(&mut self, value: Value<'_>) -> Result<&mut [u8]> {
-        let Raw::String(id) = self.own(value)? else { return Err(self.expected("a string", value)) };
+        let Raw::String(id) = self.own(value)? else {
+            return Err(self.expected("a string", value));
+        };
         Ok(&mut self.vm.heap[id])
     }
 
@@ -264,7 +277,10 @@ impl<'s> Lisp<'s> {
 
     /// The car and the cdr of a pair.
     pub fn split(&mut self, value: Value<'_>) -> Option<(Value<'s>, Value<'s>)> {
-        self.vm.heap.split(self.own_or_nil(value)).map(|(car, cdr)| (self.kept(car), self.kept(cdr)))
+        self.vm
+            .heap
+            .split(self.own_or_nil(value))
+            .map(|(car, cdr)| (self.kept(car), self.kept(cdr)))
     }
 
     /// The elements of a list, a vector or a string.

@@ -18,13 +18,17 @@ pub(crate) fn optional(arguments: &[Value], index: usize) -> Option<Value> {
 
 /// Advice for a package that does not exist.
 pub(crate) fn package_help(name: &[u8]) -> Option<String> {
-    let is_of_ros =
-        matches!(name, b"ROS" | b"TF" | b"ACTIONLIB") || name.ends_with(b"_MSGS") || name.ends_with(b"_SRVS");
-    is_of_ros.then(|| "this needs ROS, which the crate `eus-ros` adds, or the feature `ros` of eusread".into())
+    let is_of_ros = matches!(name, b"ROS" | b"TF" | b"ACTIONLIB")
+        || name.ends_with(b"_MSGS")
+        || name.ends_with(b"_SRVS");
+    is_of_ros.then(|| {
+        "this needs ROS, which the crate `eus-ros` adds, or the feature `ros` of eusread".into()
+    })
 }
 
 pub(crate) fn within_limit(size: Option<usize>) -> Result<usize> {
-    size.filter(|&size| size <= LARGEST_OBJECT).ok_or_else(|| Fault::TooLarge(LARGEST_OBJECT).into())
+    size.filter(|&size| size <= LARGEST_OBJECT)
+        .ok_or_else(|| Fault::TooLarge(LARGEST_OBJECT).into())
 }
 
 impl Machine {
@@ -37,7 +41,8 @@ impl Machine {
     }
 
     pub(crate) fn natural(&self, value: Value) -> Result<usize> {
-        usize::try_from(self.integer(value)?).map_err(|_| self.expected("an integer of at least 0", value))
+        usize::try_from(self.integer(value)?)
+            .map_err(|_| self.expected("an integer of at least 0", value))
     }
 
     /// The size of an object that is to be made.
@@ -154,7 +159,11 @@ impl Machine {
     }
 
     /// Like [`each_cons`](Self::each_cons), but any atom counts as the empty list.
-    pub(crate) fn each_cons_of_any(&self, list: Value, mut visit: impl FnMut(ConsId)) -> Result<()> {
+    pub(crate) fn each_cons_of_any(
+        &self,
+        list: Value,
+        mut visit: impl FnMut(ConsId),
+    ) -> Result<()> {
         let Value::Cons(mut cons) = list else { return Ok(()) };
         for _ in 0..self.heap.longest_list() {
             visit(cons);
@@ -172,7 +181,11 @@ impl Machine {
     }
 
     /// The values of the keyword arguments called `names`; `None` for those that are missing.
-    pub(crate) fn keywords<const N: usize>(&self, arguments: &[Value], names: [&str; N]) -> Result<[Option<Value>; N]> {
+    pub(crate) fn keywords<const N: usize>(
+        &self,
+        arguments: &[Value],
+        names: [&str; N],
+    ) -> Result<[Option<Value>; N]> {
         let mut values = [None; N];
         let position = |keyword| {
             let given = self.heap.keyword_name(keyword)?;
@@ -180,7 +193,9 @@ impl Machine {
         };
         self.match_keywords(arguments, false, &mut values, position).map_err(|error| {
             let unknown = arguments.iter().step_by(2).find(|&&keyword| position(keyword).is_none());
-            error.helped(unknown.and_then(|keyword| self.similar_keyword(keyword.as_symbol()?, &names)))
+            error.helped(
+                unknown.and_then(|keyword| self.similar_keyword(keyword.as_symbol()?, &names)),
+            )
         })?;
         Ok(values)
     }
@@ -195,23 +210,33 @@ impl Machine {
     ) -> Result<()> {
         let (pairs, odd) = arguments.as_chunks();
         if let [last] = odd {
-            return Err(invalid(format!("keyword arguments come in pairs, but {} stands alone", self.show(*last))));
+            return Err(invalid(format!(
+                "keyword arguments come in pairs, but {} stands alone",
+                self.show(*last)
+            )));
         }
         let permission = Value::from(known::ALLOW_OTHER_KEYS_KEYWORD);
-        let is_permitted = || pairs.iter().any(|&[keyword, value]| keyword == permission && value.is_true());
+        let is_permitted =
+            || pairs.iter().any(|&[keyword, value]| keyword == permission && value.is_true());
         for &[keyword, value] in pairs {
             match position(keyword) {
                 Some(index) => _ = values[index].get_or_insert(value),
-                None if matches!(keyword, Value::String(text) if self.heap[text].starts_with(b":")) => {
-                    return Err(self.expected("a keyword", keyword).helped(Some("from Rust, pass a `Keyword`".into())));
+                None if matches!(keyword, Value::String(text) if self.heap[text].starts_with(b":")) =>
+                {
+                    return Err(self
+                        .expected("a keyword", keyword)
+                        .helped(Some("from Rust, pass a `Keyword`".into())));
                 }
                 None if allows_others || keyword == permission || is_permitted() => {}
                 None => {
-                    let keywords = self.heap[packages::KEYWORD].symbols.values().map(|entry| entry.symbol);
-                    let help = keyword
-                        .as_symbol()
-                        .and_then(|name| self.similar(name, keywords.filter(|&it| position(it.into()).is_some())));
-                    return Err(Fault::UnknownKeyword(self.show(keyword)).about(keyword).helped(help));
+                    let keywords =
+                        self.heap[packages::KEYWORD].symbols.values().map(|entry| entry.symbol);
+                    let help = keyword.as_symbol().and_then(|name| {
+                        self.similar(name, keywords.filter(|&it| position(it.into()).is_some()))
+                    });
+                    return Err(Fault::UnknownKeyword(self.show(keyword))
+                        .about(keyword)
+                        .helped(help));
                 }
             }
         }

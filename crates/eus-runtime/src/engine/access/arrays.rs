@@ -23,15 +23,19 @@ impl Machine {
         }
         let slots = slots.first_chunk::<{ DIMENSIONS + HIGHEST_RANK }>()?;
         let rank = slots[RANK].as_int()?;
-        Some((self.heap.value(slots[ENTITY]), slots[DIMENSIONS..].get(..usize::try_from(rank).ok()?)?))
-            .filter(|array| array.0.is_vector())
+        Some((
+            self.heap.value(slots[ENTITY]),
+            slots[DIMENSIONS..].get(..usize::try_from(rank).ok()?)?,
+        ))
+        .filter(|array| array.0.is_vector())
     }
 
     /// The flat vector, the rows and the columns of an array of rank 2.
     #[inline(always)]
     pub(crate) fn grid(&self, value: Value) -> Option<(Value, i64, i64)> {
         let (entity, &[rows, columns]) = self.array(value)? else { return None };
-        Some((entity, rows.as_int()?, columns.as_int()?)).filter(|&(_, rows, columns)| rows >= 0 && columns >= 0)
+        Some((entity, rows.as_int()?, columns.as_int()?))
+            .filter(|&(_, rows, columns)| rows >= 0 && columns >= 0)
     }
 
     #[inline(always)]
@@ -41,7 +45,12 @@ impl Machine {
     }
 
     #[inline(always)]
-    pub(crate) fn set_array_element(&mut self, array: Value, subscripts: &[Value], value: Value) -> Result {
+    pub(crate) fn set_array_element(
+        &mut self,
+        array: Value,
+        subscripts: &[Value],
+        value: Value,
+    ) -> Result {
         let (vector, index) = flat_place(self, array, subscripts)?;
         self.set_element(vector, index, value)
     }
@@ -84,6 +93,7 @@ fn flat_place(vm: &Machine, array: Value, subscripts: &[Value]) -> Result<(Value
 #[inline(always)]
 pub(crate) fn matrix_parts(heap: &Heap, matrix: Word) -> Option<(Word, Word, Word)> {
     let Instance { class: classes::ARRAY, slots } = heap.instance_at(matrix)? else { return None };
-    let slots = slots.first_chunk::<{ DIMENSIONS + 2 }>().filter(|slots| slots[RANK] == Word::count(2))?;
+    let slots =
+        slots.first_chunk::<{ DIMENSIONS + 2 }>().filter(|slots| slots[RANK] == Word::count(2))?;
     Some((slots[ENTITY], slots[DIMENSIONS], slots[DIMENSIONS + 1]))
 }

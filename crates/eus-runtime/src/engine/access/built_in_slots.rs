@@ -4,7 +4,9 @@ use num_rational::BigRational;
 use num_traits::Zero;
 
 use super::arguments::exact;
-use crate::engine::data::{ChannelId, Class, ClassId, Detail, Operator, PackageId, Scoping, StreamId, SymbolId, known};
+use crate::engine::data::{
+    ChannelId, Class, ClassId, Detail, Operator, PackageId, Scoping, StreamId, SymbolId, known,
+};
 use crate::engine::machine::function::{Closure, Function};
 use crate::engine::{Fault, Machine, Result, Value, invalid};
 
@@ -33,8 +35,12 @@ impl Machine {
             Class::SUPER => own.parent.into(),
             Class::NUMBER => class.0.into(),
             Class::VARS => self.heap.vector(own.slots.iter().map(|&slot| slot.into()).collect()),
-            Class::TYPES if !own.fields[index].is_true() => self.heap.vector(vec![Value::T; own.slots.len()]),
-            Class::FORWARDS if !own.fields[index].is_true() => self.heap.vector(vec![Value::Nil; own.slots.len()]),
+            Class::TYPES if !own.fields[index].is_true() => {
+                self.heap.vector(vec![Value::T; own.slots.len()])
+            }
+            Class::FORWARDS if !own.fields[index].is_true() => {
+                self.heap.vector(vec![Value::Nil; own.slots.len()])
+            }
             Class::METHODS => self.heap.expose_methods(class),
             _ => *own.fields.get(index)?,
         })
@@ -57,8 +63,12 @@ impl Machine {
     fn package_slot(&mut self, package: PackageId, index: usize) -> Option<Value> {
         let own = &self.heap[package];
         let symbols = |all: bool| {
-            let mut symbols: Vec<_> =
-                own.symbols.values().filter(|entry| all || entry.external).map(|entry| entry.symbol).collect();
+            let mut symbols: Vec<_> = own
+                .symbols
+                .values()
+                .filter(|entry| all || entry.external)
+                .map(|entry| entry.symbol)
+                .collect();
             symbols.sort_by_key(|symbol| symbol.0);
             symbols.into_iter().map(Value::from).collect::<Vec<_>>()
         };
@@ -71,7 +81,9 @@ impl Machine {
             7 => Vec::new(),
             8 => {
                 let all = (0..self.heap.packages.len()).rev().map(PackageId);
-                all.filter(|&other| self.heap[other].uses.contains(&package)).map(Value::from).collect()
+                all.filter(|&other| self.heap[other].uses.contains(&package))
+                    .map(Value::from)
+                    .collect()
             }
             _ => return None,
         };
@@ -102,17 +114,25 @@ impl Machine {
         Err(invalid("only the buffer, count and tail of a string stream can be set"))
     }
 
-    pub(super) fn set_built_in_slot(&mut self, object: Value, index: usize, value: Value) -> Result<()> {
+    pub(super) fn set_built_in_slot(
+        &mut self,
+        object: Value,
+        index: usize,
+        value: Value,
+    ) -> Result<()> {
         match (object, index) {
             (Value::Ratio(id), 0 | 1) => {
                 let (mut numerator, mut denominator) = self.heap[id].clone().into_raw();
-                *if index == 0 { &mut numerator } else { &mut denominator } = exact(self, value)?.to_integer();
+                *if index == 0 { &mut numerator } else { &mut denominator } =
+                    exact(self, value)?.to_integer();
                 if denominator.is_zero() {
                     return Err(Fault::DivisionByZero.into());
                 }
                 self.heap[id] = BigRational::new_raw(numerator, denominator);
             }
-            (Value::Symbol(_) | Value::Nil | Value::Package(_), 0) => self.heap.set_plist(object, value),
+            (Value::Symbol(_) | Value::Nil | Value::Package(_), 0) => {
+                self.heap.set_plist(object, value)
+            }
             (Value::Symbol(symbol), 1) => _ = self.set_symbol_value(symbol, value)?,
             (Value::Symbol(symbol), 2) if self.heap[symbol].value != object => {
                 self.set_scoping(symbol, SCOPINGS[self.natural(value)?.min(SCOPINGS.len() - 1)]);
@@ -125,7 +145,9 @@ impl Machine {
                 self.heap[class].fields[index] = value;
                 self.heap.reread_methods();
             }
-            (Value::Class(class), Class::PLIST | Class::TYPES..) if index < self.heap[class].fields.len() => {
+            (Value::Class(class), Class::PLIST | Class::TYPES..)
+                if index < self.heap[class].fields.len() =>
+            {
                 self.heap[class].fields[index] = value;
             }
             _ => self
@@ -137,7 +159,11 @@ impl Machine {
     }
 
     /// A macro or a special form stays one under its new name.
-    pub(crate) fn set_symbol_function(&mut self, symbol: SymbolId, designator: Value) -> Result<()> {
+    pub(crate) fn set_symbol_function(
+        &mut self,
+        symbol: SymbolId,
+        designator: Value,
+    ) -> Result<()> {
         let function = self.function(designator)?;
         let operator = match self.heap[function] {
             Function::Special(_) => Operator::Special(function),

@@ -10,7 +10,13 @@ impl Machine {
     }
 
     #[cold]
-    pub(crate) fn wrong_count(&self, function: String, least: usize, most: usize, given: usize) -> Box<Unwind> {
+    pub(crate) fn wrong_count(
+        &self,
+        function: String,
+        least: usize,
+        most: usize,
+        given: usize,
+    ) -> Box<Unwind> {
         let noun = |count| if count == 1 { "argument" } else { "arguments" };
         let expected = match most {
             usize::MAX => format!("at least {least} {}", noun(least)),

@@ -14,7 +14,8 @@ impl Machine {
     pub(crate) fn ask_extensions(&mut self, request: Request<'_>) -> Result<bool> {
         let credit = self.heap.suspend_collection();
         let answer = self.without_foresight(|vm| {
-            let mut answers = vm.extensions.clone().into_iter().map(|extension| extension(vm, request));
+            let mut answers =
+                vm.extensions.clone().into_iter().map(|extension| extension(vm, request));
             answers.find(|answer| !matches!(answer, Ok(false))).unwrap_or(Ok(false))
         });
         self.heap.resume_collection(credit);
@@ -45,7 +46,10 @@ impl Machine {
 
     /// Loads what has a special variable of this name in irteusgl, before a script binds or declares it.
     pub(crate) fn provide_special(&mut self, name: SymbolId) -> Result<()> {
-        let Some(provider) = self.provider.filter(|_| self.heap[name].name.starts_with(b"*")) else { return Ok(()) };
+        let Some(provider) = self.provider.filter(|_| self.heap[name].name.starts_with(b"*"))
+        else {
+            return Ok(());
+        };
         while self.heap[name].scoping == Scoping::Lexical
             && self.heap[name].value == Value::Unbound
             && provider(self, Need::Variable(name), Urgency::Asked)?
@@ -104,8 +108,10 @@ impl Machine {
         if author != Author::Script {
             symbol.shielded_operator = operator;
         }
-        let becomes_macro =
-            matches!((old, operator), (Operator::Function(_), Operator::Macro(_) | Operator::Special(_)));
+        let becomes_macro = matches!(
+            (old, operator),
+            (Operator::Function(_), Operator::Macro(_) | Operator::Special(_))
+        );
         if std::mem::take(&mut symbol.compiled_as_operator) || becomes_macro {
             self.invalidate(name);
         }
@@ -141,7 +147,9 @@ impl Machine {
             (Author::Script, ..) | (_, Operator::Undefined, _) => current,
             (Author::Library, Operator::Function(own), Operator::Function(_))
                 if self.heap.author == Author::Script
-                    && self.heap[own].closure().is_some_and(|own| own.author == Author::Library) =>
+                    && self.heap[own]
+                        .closure()
+                        .is_some_and(|own| own.author == Author::Library) =>
             {
                 current
             }
@@ -150,10 +158,15 @@ impl Machine {
     }
 
     /// Like [`operator_for`](Self::operator_for), but loads a definition if that is needed.
-    pub(crate) fn defined_operator(&mut self, symbol: SymbolId, author: Author) -> Result<Operator> {
+    pub(crate) fn defined_operator(
+        &mut self,
+        symbol: SymbolId,
+        author: Author,
+    ) -> Result<Operator> {
         while self.operator_for(symbol, author) == Operator::Undefined {
             if !self.provide(Need::Function(symbol), Urgency::Used)? {
-                let undefined = Fault::UndefinedFunction(self.show(symbol.into())).about(symbol.into());
+                let undefined =
+                    Fault::UndefinedFunction(self.show(symbol.into())).about(symbol.into());
                 return Err(undefined.helped(self.similar_function(symbol)));
             }
         }
@@ -161,7 +174,11 @@ impl Machine {
     }
 
     #[inline(always)]
-    pub(crate) fn symbol_function(&mut self, symbol: SymbolId, author: Author) -> Result<FunctionId> {
+    pub(crate) fn symbol_function(
+        &mut self,
+        symbol: SymbolId,
+        author: Author,
+    ) -> Result<FunctionId> {
         match self.heap[symbol].plain_operator(author) {
             Operator::Function(function) => Ok(function),
             _ => self.unusual_function(symbol, author),
@@ -214,7 +231,13 @@ impl Machine {
             _ => return Err(self.expected("a function", list)),
         };
         let (cons, is_macro) = (self.pair(list)?, self.car(list)? == known::MACRO.into());
-        let closure = Closure { is_macro, ..Closure::uncompiled(name, source, Context::Global, Author::Script) };
-        Ok(*self.quoted_lambdas.entry(cons).or_insert_with(|| self.heap.add_function(Function::Closure(closure))))
+        let closure = Closure {
+            is_macro,
+            ..Closure::uncompiled(name, source, Context::Global, Author::Script)
+        };
+        Ok(*self
+            .quoted_lambdas
+            .entry(cons)
+            .or_insert_with(|| self.heap.add_function(Function::Closure(closure))))
     }
 }

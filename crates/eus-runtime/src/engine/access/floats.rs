@@ -38,8 +38,10 @@ impl Machine {
     pub(crate) fn plain_matrix(&self, value: Value) -> Option<Matrix<'_>> {
         let Value::Instance(id) = value else { return None };
         let (entity, rows, columns) = matrix_parts(&self.heap, Word::instance(id))?;
-        let (rows, columns) = (usize::try_from(rows.as_int()?).ok()?, usize::try_from(columns.as_int()?).ok()?);
-        let elements = self.heap.floats_at(entity).filter(|it| rows.checked_mul(columns) == Some(it.len()))?;
+        let (rows, columns) =
+            (usize::try_from(rows.as_int()?).ok()?, usize::try_from(columns.as_int()?).ok()?);
+        let elements =
+            self.heap.floats_at(entity).filter(|it| rows.checked_mul(columns) == Some(it.len()))?;
         Some(Matrix { rows, columns, elements })
     }
 
@@ -51,7 +53,8 @@ impl Machine {
     #[cold]
     fn other_matrix(&self, value: Value) -> Result<Matrix<'_>> {
         if let Some((Value::Floats(id), rows, columns)) = self.grid(value)
-            && let Some(elements) = rows.checked_mul(columns).and_then(|size| self.heap[id].get(..size as usize))
+            && let Some(elements) =
+                rows.checked_mul(columns).and_then(|size| self.heap[id].get(..size as usize))
         {
             return Ok(Matrix { rows: rows as usize, columns: columns as usize, elements });
         }
@@ -60,7 +63,12 @@ impl Machine {
 
     /// Row-major `elements` as a new matrix, or in the caller's `buffer`.
     #[inline]
-    pub(crate) fn matrix_result(&mut self, shape: [usize; 2], elements: Floats, buffer: Option<Value>) -> Result {
+    pub(crate) fn matrix_result(
+        &mut self,
+        shape: [usize; 2],
+        elements: Floats,
+        buffer: Option<Value>,
+    ) -> Result {
         let Some(buffer) = buffer else {
             let entity = self.heap.float_vector(elements);
             return self.new_array(entity, &shape);
@@ -68,7 +76,8 @@ impl Machine {
         if let Value::Instance(id) = buffer
             && let Some((entity, rows, columns)) = matrix_parts(&self.heap, Word::instance(id))
             && [rows, columns] == shape.map(Word::count)
-            && let Some(target) = self.heap.floats_at_mut(entity).filter(|target| target.len() == elements.len())
+            && let Some(target) =
+                self.heap.floats_at_mut(entity).filter(|target| target.len() == elements.len())
         {
             target.copy_from_slice(&elements);
             return Ok(buffer);
@@ -113,7 +122,10 @@ impl Machine {
 #[inline(always)]
 pub(crate) fn floats_of(length: usize, element: impl Fn(usize) -> f64) -> Floats {
     match length {
-        3 => Floats::from_buf_and_len([element(0), element(1), element(2), 0.0, 0.0, 0.0, 0.0, 0.0, 0.0], 3),
+        3 => Floats::from_buf_and_len(
+            [element(0), element(1), element(2), 0.0, 0.0, 0.0, 0.0, 0.0, 0.0],
+            3,
+        ),
         9 => Floats::from_buf(from_fn(element)),
         ..9 => (0..length).map(element).collect(),
         _ => Floats::from_vec((0..length).map(element).collect()),
@@ -131,7 +143,8 @@ pub(crate) fn product(left: Matrix<'_>, right: Matrix<'_>) -> Result<Floats> {
     let (a, b) = (left.elements, right.elements);
     Ok(match (left.columns, a.as_chunks::<3>().0, b.as_chunks::<3>().0) {
         (3, [x, y, z], &[p, q, r]) => {
-            let ([x0, x1, x2], [y0, y1, y2], [z0, z1, z2]) = (mix(x, p, q, r), mix(y, p, q, r), mix(z, p, q, r));
+            let ([x0, x1, x2], [y0, y1, y2], [z0, z1, z2]) =
+                (mix(x, p, q, r), mix(y, p, q, r), mix(z, p, q, r));
             Floats::from_buf([x0, x1, x2, y0, y1, y2, z0, z1, z2])
         }
         (3, rows @ [_, _, _], [v]) => {

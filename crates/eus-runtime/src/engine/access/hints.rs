@@ -5,22 +5,41 @@ use crate::engine::{Machine, Value};
 
 impl Machine {
     pub(crate) fn similar_function(&self, unknown: SymbolId) -> Option<String> {
-        self.similar(unknown, self.visible(unknown, |symbol| symbol.operator != Operator::Undefined))
-    }
-
-    pub(crate) fn similar_variable(&self, unknown: SymbolId, locals: &[SymbolId]) -> Option<String> {
         self.similar(
             unknown,
-            locals.iter().copied().chain(self.visible(unknown, |symbol| symbol.value != Value::Unbound)),
+            self.visible(unknown, |symbol| symbol.operator != Operator::Undefined),
+        )
+    }
+
+    pub(crate) fn similar_variable(
+        &self,
+        unknown: SymbolId,
+        locals: &[SymbolId],
+    ) -> Option<String> {
+        self.similar(
+            unknown,
+            locals
+                .iter()
+                .copied()
+                .chain(self.visible(unknown, |symbol| symbol.value != Value::Unbound)),
         )
     }
 
     pub(crate) fn similar_selector(&self, class: ClassId, unknown: SymbolId) -> Option<String> {
-        self.similar(unknown, self.heap.lineage(Some(class)).flat_map(|class| self.heap[class].methods.keys().copied()))
+        self.similar(
+            unknown,
+            self.heap
+                .lineage(Some(class))
+                .flat_map(|class| self.heap[class].methods.keys().copied()),
+        )
     }
 
     /// The symbols that could have been written in the place of `name`.
-    fn visible(&self, name: SymbolId, is_defined: fn(&Symbol) -> bool) -> impl Iterator<Item = SymbolId> {
+    fn visible(
+        &self,
+        name: SymbolId,
+        is_defined: fn(&Symbol) -> bool,
+    ) -> impl Iterator<Item = SymbolId> {
         self.visible_in(self.heap[name].package.unwrap_or(self.heap.current_package()), is_defined)
     }
 
@@ -29,14 +48,25 @@ impl Machine {
         home: PackageId,
         is_defined: fn(&Symbol) -> bool,
     ) -> impl Iterator<Item = SymbolId> {
-        let inherited = self.heap[home].uses.iter().flat_map(|&used| self.heap[used].symbols.values());
-        let entries = self.heap[home].symbols.values().chain(inherited.filter(|entry| entry.external));
+        let inherited =
+            self.heap[home].uses.iter().flat_map(|&used| self.heap[used].symbols.values());
+        let entries =
+            self.heap[home].symbols.values().chain(inherited.filter(|entry| entry.external));
         entries.map(|entry| entry.symbol).filter(move |&symbol| is_defined(&self.heap[symbol]))
     }
 
-    pub(crate) fn similar(&self, unknown: SymbolId, candidates: impl Iterator<Item = SymbolId>) -> Option<String> {
-        let named = candidates.filter(|&other| other != unknown).map(|other| (&self.heap[other].name[..], other.0));
-        Some(format!("did you mean `{}`?", self.show(SymbolId(self.nearest(unknown, named)?).into())))
+    pub(crate) fn similar(
+        &self,
+        unknown: SymbolId,
+        candidates: impl Iterator<Item = SymbolId>,
+    ) -> Option<String> {
+        let named = candidates
+            .filter(|&other| other != unknown)
+            .map(|other| (&self.heap[other].name[..], other.0));
+        Some(format!(
+            "did you mean `{}`?",
+            self.show(SymbolId(self.nearest(unknown, named)?).into())
+        ))
     }
 
     /// Like `similar`, for keywords that may not have been read yet.
@@ -59,7 +89,9 @@ impl Machine {
         let near = named.filter_map(|(name, candidate)| {
             let distance = (name.as_ref().len().abs_diff(written.len()) <= allowed)
                 .then(|| strsim::generic_damerau_levenshtein(written, name.as_ref()));
-            distance.filter(|&distance| distance <= allowed).map(|distance| (distance, name, candidate))
+            distance
+                .filter(|&distance| distance <= allowed)
+                .map(|distance| (distance, name, candidate))
         });
         near.min().map(|(.., nearest)| nearest)
     }

@@ -108,7 +108,11 @@ impl Machine {
             Value::Floats(id) => Ok(self.heap[id].iter().map(|&float| float.into()).collect()),
             Value::Ints(id) => Ok(self.heap[id].iter().map(|&integer| integer.into()).collect()),
             Value::Nil | Value::Cons(_) => self.list_items(sequence),
-            _ => Ok(self.items(self.flat_entity(sequence)?)?.into_iter().take(self.length(sequence)?).collect()),
+            _ => Ok(self
+                .items(self.flat_entity(sequence)?)?
+                .into_iter()
+                .take(self.length(sequence)?)
+                .collect()),
         }
     }
 
@@ -125,9 +129,15 @@ impl Machine {
         let sequence = match self.heap[class].layout {
             Layout::Cons => self.heap.list(&items),
             Layout::Vector => self.heap.vector(items),
-            Layout::String => self.heap.string(each.map(|item| self.byte(item)).collect::<Result<Vec<_>>>()?),
-            Layout::Floats => self.heap.float_vector(each.map(|item| self.real(item)).collect::<Result<_>>()?),
-            Layout::Ints => self.heap.integer_vector(each.map(|item| self.rounded(item)).collect::<Result<_>>()?),
+            Layout::String => {
+                self.heap.string(each.map(|item| self.byte(item)).collect::<Result<Vec<_>>>()?)
+            }
+            Layout::Floats => {
+                self.heap.float_vector(each.map(|item| self.real(item)).collect::<Result<_>>()?)
+            }
+            Layout::Ints => self
+                .heap
+                .integer_vector(each.map(|item| self.rounded(item)).collect::<Result<_>>()?),
             _ => return Err(self.expected("a class of sequences", class.into())),
         };
         if sequence.is_vector() && self.heap.class_of(sequence) != Some(class) {
@@ -138,7 +148,10 @@ impl Machine {
 
     pub(crate) fn sequence_like(&mut self, model: Value, items: Vec<Value>) -> Result {
         let model = self.flat_entity_or_same(model);
-        self.sequence(self.heap.class_of(model).filter(|_| model.is_vector()).unwrap_or(classes::CONS), items)
+        self.sequence(
+            self.heap.class_of(model).filter(|_| model.is_vector()).unwrap_or(classes::CONS),
+            items,
+        )
     }
 
     fn flat_entity_or_same(&self, sequence: Value) -> Value {
@@ -163,8 +176,14 @@ impl Machine {
     }
 
     /// The part of a sequence that `:start` and `:end` choose. An end past the last element is cut.
-    pub(crate) fn bounds(&self, start: Option<Value>, end: Option<Value>, length: usize) -> Result<Range<usize>> {
-        let end = end.and_then(Value::given).map_or(Ok(length), |end| self.natural(end))?.min(length);
+    pub(crate) fn bounds(
+        &self,
+        start: Option<Value>,
+        end: Option<Value>,
+        length: usize,
+    ) -> Result<Range<usize>> {
+        let end =
+            end.and_then(Value::given).map_or(Ok(length), |end| self.natural(end))?.min(length);
         let start = start.and_then(Value::given).map_or(Ok(0), |start| self.natural(start))?;
         if start > length {
             return Err(Fault::IndexOutOfRange { index: start as i64, length }.into());

@@ -14,7 +14,9 @@ impl Machine {
             Layout::Slots => {
                 static BLANK: [Word; 32] = [Word::NIL; 32];
                 match self.heap[class].slots.len() {
-                    count if count <= BLANK.len() => self.heap.instance_of_words(class, &BLANK[..count]),
+                    count if count <= BLANK.len() => {
+                        self.heap.instance_of_words(class, &BLANK[..count])
+                    }
                     count => self.heap.instance_of_words(class, &vec![Word::NIL; count]),
                 }
             }
@@ -24,17 +26,27 @@ impl Machine {
                 cons
             }
             Layout::Ratio => Value::Ratio(self.heap.add_ratio(BigRational::zero())),
-            Layout::Opaque => return Err(self.expected("a class that can be instantiated", class.into())),
+            Layout::Opaque => {
+                return Err(self.expected("a class that can be instantiated", class.into()));
+            }
             _ => match self.heap[class].fields.get(Class::SIZE) {
-                Some(&fixed @ Value::Int(0..)) => self.filled_vector(class, self.size(fixed)?, None)?,
+                Some(&fixed @ Value::Int(0..)) => {
+                    self.filled_vector(class, self.size(fixed)?, None)?
+                }
                 _ => self.filled_vector(class, length, None)?,
             },
         })
     }
 
     /// A vector of `element`, or else of `nil` or zero.
-    pub(crate) fn filled_vector(&mut self, class: ClassId, length: usize, element: Option<Value>) -> Result {
-        let blank = if self.heap[class].layout == Layout::Vector { Value::Nil } else { Value::Int(0) };
+    pub(crate) fn filled_vector(
+        &mut self,
+        class: ClassId,
+        length: usize,
+        element: Option<Value>,
+    ) -> Result {
+        let blank =
+            if self.heap[class].layout == Layout::Vector { Value::Nil } else { Value::Int(0) };
         self.sequence(class, vec![element.unwrap_or(blank); length])
     }
 
@@ -45,17 +57,29 @@ impl Machine {
             let text = self.text(name).ok()?;
             self.heap[class].slots.iter().position(|&slot| *self.heap[slot].name == *text)
         };
-        name.as_symbol().and_then(|name| self.heap.slot_index(class, name)).or_else(by_text).ok_or_else(|| {
-            Fault::NoSlot { class: self.show(self.heap[class].name.into()), slot: self.show(name) }
+        name.as_symbol()
+            .and_then(|name| self.heap.slot_index(class, name))
+            .or_else(by_text)
+            .ok_or_else(|| {
+                Fault::NoSlot {
+                    class: self.show(self.heap[class].name.into()),
+                    slot: self.show(name),
+                }
                 .about(name)
-                .helped(name.as_symbol().and_then(|name| self.similar(name, self.heap[class].slots.iter().copied())))
-        })
+                .helped(
+                    name.as_symbol().and_then(|name| {
+                        self.similar(name, self.heap[class].slots.iter().copied())
+                    }),
+                )
+            })
     }
 
     #[inline]
     pub(crate) fn slot(&mut self, object: Value, index: usize) -> Result {
         match object {
-            Value::Instance(id) if index < self.heap[id].slots.len() => Ok(self.heap.value(self.heap[id].slots[index])),
+            Value::Instance(id) if index < self.heap[id].slots.len() => {
+                Ok(self.heap.value(self.heap[id].slots[index]))
+            }
             _ => self.built_in_slot(object, index),
         }
     }

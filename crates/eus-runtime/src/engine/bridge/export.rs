@@ -20,10 +20,20 @@ struct Exporter<'a> {
 }
 
 impl Machine {
-    pub(super) fn export(&mut self, stream: StreamId, reader: &mut Reader<'_>, value: Value) -> Result<Datum> {
+    pub(super) fn export(
+        &mut self,
+        stream: StreamId,
+        reader: &mut Reader<'_>,
+        value: Value,
+    ) -> Result<Datum> {
         let mut session = self.input(stream)?.session.take().unwrap_or_default();
-        let datum = Exporter { heap: &self.heap, arena: reader.arena(), session: &mut session, parts_left: MOST_PARTS }
-            .export(value, 0);
+        let datum = Exporter {
+            heap: &self.heap,
+            arena: reader.arena(),
+            session: &mut session,
+            parts_left: MOST_PARTS,
+        }
+        .export(value, 0);
         self.input(stream)?.session = Some(session);
         Ok(datum)
     }
@@ -39,7 +49,9 @@ impl Exporter<'_> {
             Value::Ratio(id) => return self.arena.ratio(self.heap[id].reduced()),
             Value::Symbol(symbol) => return self.symbol(symbol),
             Value::Cons(_) if depth < DEEPEST_PART => self.list(value, depth),
-            Value::String(id) if self.afford(self.heap[id].len()) => Some(self.arena.string(&self.heap[id])),
+            Value::String(id) if self.afford(self.heap[id].len()) => {
+                Some(self.arena.string(&self.heap[id]))
+            }
             Value::Floats(id) if self.afford(self.heap[id].len()) => {
                 Some(self.arena.extension(Numeric::vector(self.heap[id].to_vec())))
             }
@@ -85,6 +97,9 @@ impl Exporter<'_> {
             Some(_) => Package::Current,
         };
         let datum = self.arena.symbol(package, name);
-        self.arena.value(datum).as_symbol().map_or(datum, |written| written.with_host_handle(symbol.0 as u32))
+        self.arena
+            .value(datum)
+            .as_symbol()
+            .map_or(datum, |written| written.with_host_handle(symbol.0 as u32))
     }
 }

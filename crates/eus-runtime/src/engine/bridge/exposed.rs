@@ -46,7 +46,8 @@ impl Machine {
                 table.get_macro_character(character),
                 table.get_dispatch_macro_character('#', character).ok().flatten(),
             ];
-            let [own, dispatched] = functions.map(|it| it.map(|function| function_of_macro(self, function)).into());
+            let [own, dispatched] =
+                functions.map(|it| it.map(|function| function_of_macro(self, function)).into());
             let entry = [Value::Int(code_of(table.syntax(character)).into()), own, dispatched];
             for (vector, value) in exposed.vectors.into_iter().zip(entry) {
                 _ = self.set_element(vector, (character as usize).into(), value);
@@ -61,7 +62,10 @@ impl Machine {
     pub(super) fn absorb(&mut self, id: ReadtableId) -> Result<()> {
         for index in 0..self.heap[id].exposed.as_ref().map_or(0, |exposed| exposed.known.len()) {
             let Some(Exposed { vectors, known }) = &self.heap[id].exposed else { break };
-            let (old, new) = (known[index], vectors.map(|it| self.element(it, index.into()).unwrap_or_default()));
+            let (old, new) = (
+                known[index],
+                vectors.map(|it| self.element(it, index.into()).unwrap_or_default()),
+            );
             if old != new {
                 self.heap[id].exposed.iter_mut().for_each(|exposed| exposed.known[index] = new);
                 self.heap[id].functions.extend(new);
@@ -71,9 +75,18 @@ impl Machine {
         Ok(())
     }
 
-    fn change_entry(&mut self, id: ReadtableId, character: char, entry: [Value; 3], dispatches: bool) -> Result<()> {
+    fn change_entry(
+        &mut self,
+        id: ReadtableId,
+        character: char,
+        entry: [Value; 3],
+        dispatches: bool,
+    ) -> Result<()> {
         let mut macro_of = |function: Value, is_dispatched| {
-            function.given().map(|it| macro_of_function(self, it, is_dispatched).map(|it| it.0)).transpose()
+            function
+                .given()
+                .map(|it| macro_of_function(self, it, is_dispatched).map(|it| it.0))
+                .transpose()
         };
         let (own, dispatched) = (macro_of(entry[1], false)?, macro_of(entry[2], true)?);
         let syntax = match (self.integer(entry[0])?, own) {
@@ -85,7 +98,11 @@ impl Machine {
             (3 | 7, Some(function)) => Syntax::TerminatingMacro(function),
             (8, Some(function)) => Syntax::NonTerminatingMacro(function),
             (3 | 4 | 7 | 8, _) => Syntax::Constituent,
-            _ => return Err(invalid(format!("the syntax of {character:?} must be a number from 0 to 8"))),
+            _ => {
+                return Err(invalid(format!(
+                    "the syntax of {character:?} must be a number from 0 to 8"
+                )));
+            }
         };
         let table = Arc::make_mut(&mut self.heap[id].syntax);
         if dispatches {

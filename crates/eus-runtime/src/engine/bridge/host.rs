@@ -17,7 +17,11 @@ const IS_SYMBOL: u64 = 1;
 const IS_DISPATCHED: u64 = 2;
 
 /// The reader's macro for a function or a symbol. The readtable must keep `function` alive.
-pub(crate) fn macro_of_function(vm: &mut Machine, function: Value, is_dispatched: bool) -> Result<(Macro, Value)> {
+pub(crate) fn macro_of_function(
+    vm: &mut Machine,
+    function: Value,
+    is_dispatched: bool,
+) -> Result<(Macro, Value)> {
     let flags = if is_dispatched { IS_DISPATCHED } else { 0 };
     if let Value::Symbol(symbol) = function {
         return Ok((Macro::host((symbol.0 as u64) << 2 | flags | IS_SYMBOL), function));
@@ -60,7 +64,8 @@ pub(super) fn resolve(vm: &mut Machine, symbol: Symbol<'_>) -> Result<SymbolId> 
                 return Ok(heap.intern(name, package));
             }
             let is_internal = heap[package].symbols.get(name).is_some_and(|entry| !entry.external);
-            let refusal = || Fault::NotExported { package: escaped(qualifier), name: escaped(name) }.into();
+            let refusal =
+                || Fault::NotExported { package: escaped(qualifier), name: escaped(name) }.into();
             return heap.accessible(name, package).filter(|_| !is_internal).ok_or_else(refusal);
         }
         _ => vm.heap.current_package(),
@@ -85,7 +90,11 @@ impl Bridge {
     }
 
     /// Runs Lisp code, which may read on from the same stream.
-    fn run(&self, reader: &mut Reader<'static>, code: impl FnOnce(&mut Machine) -> Result) -> Result<Datum> {
+    fn run(
+        &self,
+        reader: &mut Reader<'static>,
+        code: impl FnOnce(&mut Machine) -> Result,
+    ) -> Result<Datum> {
         let vm = &mut *self.machine.borrow_mut();
         vm.input(self.stream.get())?.reader = Some(mem::replace(reader, Reader::new("")));
         let outcome = vm.entered(code);
@@ -98,22 +107,35 @@ impl Bridge {
 
 impl Host<'static> for Bridge {
     fn resolve_symbol(&self, symbol: Symbol<'_>, span: Span) -> eus_reader::Result<Option<u32>> {
-        self.carry(resolve(&mut self.machine.borrow_mut(), symbol), span).map(|symbol| Some(symbol.0 as u32))
+        self.carry(resolve(&mut self.machine.borrow_mut(), symbol), span)
+            .map(|symbol| Some(symbol.0 as u32))
     }
 
     fn has_feature(&self, feature: Symbol<'_>) -> Option<bool> {
         let vm = self.machine.borrow();
         let feature = Value::from(SymbolId(feature.host_handle()? as usize));
-        Some(vm.list_items(vm.heap[known::FEATURES].value).is_ok_and(|features| features.contains(&feature)))
+        Some(
+            vm.list_items(vm.heap[known::FEATURES].value)
+                .is_ok_and(|features| features.contains(&feature)),
+        )
     }
 
-    fn evaluate(&self, reader: &mut Reader<'static>, form: Datum) -> eus_reader::Result<Option<Datum>> {
+    fn evaluate(
+        &self,
+        reader: &mut Reader<'static>,
+        form: Datum,
+    ) -> eus_reader::Result<Option<Datum>> {
         let span = reader.value(form).span();
         let form = self.machine.borrow_mut().import(self.stream.get(), reader, form, false);
         self.carry(form.and_then(|form| self.run(reader, |vm| vm.eval(form, None))), span).map(Some)
     }
 
-    fn call_macro(&self, reader: &mut Reader<'static>, id: u64, trigger: Trigger) -> eus_reader::Result<Option<Datum>> {
+    fn call_macro(
+        &self,
+        reader: &mut Reader<'static>,
+        id: u64,
+        trigger: Trigger,
+    ) -> eus_reader::Result<Option<Datum>> {
         let code = |character: char| Value::Int(u32::from(character).into());
         let stream = Value::Stream(self.stream.get());
         let number = Value::Int(trigger.argument().unwrap_or(0).try_into().unwrap_or(i64::MAX));
@@ -122,7 +144,9 @@ impl Host<'static> for Bridge {
             _ => &[stream, code(trigger.character().to_ascii_uppercase()), number],
         };
         // As in EusLisp, the function gets real data even in a form that is skipped.
-        let outcome = reader.suppressing(false, |reader| self.run(reader, |vm| vm.call(function_of_id(id), arguments)));
+        let outcome = reader.suppressing(false, |reader| {
+            self.run(reader, |vm| vm.call(function_of_id(id), arguments))
+        });
         self.carry(outcome, trigger.span()).map(Some)
     }
 }

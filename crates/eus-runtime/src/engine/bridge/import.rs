@@ -24,15 +24,23 @@ struct Importer<'a> {
 
 impl Machine {
     /// `is_whole` says that the form is complete, and with it every label.
-    pub(super) fn import(&mut self, stream: StreamId, reader: &Reader<'_>, datum: Datum, is_whole: bool) -> Result {
+    pub(super) fn import(
+        &mut self,
+        stream: StreamId,
+        reader: &Reader<'_>,
+        datum: Datum,
+        is_whole: bool,
+    ) -> Result {
         let input = self.input(stream)?;
-        let (mut session, source) = (input.session.take().unwrap_or_default(), input.source.clone());
+        let (mut session, source) =
+            (input.session.take().unwrap_or_default(), input.source.clone());
         if is_whole {
             session.warnings.extend(input.detection.warning_for(reader.value(datum)));
         }
         let mut importer = Importer { vm: self, session, source, hash_tables: Vec::new() };
         let outcome = importer.import(reader.value(datum));
-        let outcome = outcome.and_then(|root| if is_whole { importer.close_cycles(reader, root) } else { Ok(root) });
+        let outcome = outcome
+            .and_then(|root| if is_whole { importer.close_cycles(reader, root) } else { Ok(root) });
         let Importer { session, hash_tables, .. } = importer;
         hash_tables.into_iter().for_each(|table| self.rehash(table));
         self.input(stream)?.session = Some(session);
@@ -56,10 +64,12 @@ impl Importer<'_> {
             View::Symbol(symbol) => self.symbol(symbol)?,
             View::String(text) => heap.string(text),
             View::Pathname(text) => self.vm.new_pathname(text),
-            View::BitVector(bits) => {
-                self.vm.sequence(classes::BIT_VECTOR, bits.iter().map(|&bit| bit.into()).collect())?
+            View::BitVector(bits) => self
+                .vm
+                .sequence(classes::BIT_VECTOR, bits.iter().map(|&bit| bit.into()).collect())?,
+            View::Foreign(index) => {
+                self.session.lent.get(index as usize).copied().unwrap_or_default()
             }
-            View::Foreign(index) => self.session.lent.get(index as usize).copied().unwrap_or_default(),
             View::Pending => {
                 let placeholder = heap.uninterned(b"PENDING").into();
                 self.session.placeholders.push((placeholder, read.datum()));
@@ -121,7 +131,11 @@ impl Importer<'_> {
     }
 
     fn shaped<T: Element>(&mut self, entity: Value, numeric: &Numeric<T>) -> Result {
-        if let Numeric::Vector(_) = numeric { Ok(entity) } else { self.vm.new_array(entity, &numeric.shape()) }
+        if let Numeric::Vector(_) = numeric {
+            Ok(entity)
+        } else {
+            self.vm.new_array(entity, &numeric.shape())
+        }
     }
 
     fn fill<'a>(&mut self, vector: Value, items: impl Iterator<Item = Read<'a>>) -> Result {
@@ -136,9 +150,11 @@ impl Importer<'_> {
         let heap = &mut self.vm.heap;
         Ok(match (symbol.host_handle(), symbol.package(), symbol.uninterned_id()) {
             (Some(handle), ..) => SymbolId(handle as usize).into(),
-            (_, Package::Uninterned, Some(id)) => {
-                *self.session.uninterned.entry(id).or_insert_with(|| heap.uninterned(symbol.name_bytes()).into())
-            }
+            (_, Package::Uninterned, Some(id)) => *self
+                .session
+                .uninterned
+                .entry(id)
+                .or_insert_with(|| heap.uninterned(symbol.name_bytes()).into()),
             _ => resolve(self.vm, symbol)?.into(),
         })
     }
@@ -161,7 +177,10 @@ impl Importer<'_> {
             self.vm.heap.set_cdr(last, tail);
         }
         if let (Value::Symbol(_), false) = (self.vm.heap.car(first), read.span().is_empty()) {
-            self.source.site(read.span()).into_iter().for_each(|site| self.vm.heap.sites.insert(first, site));
+            self.source
+                .site(read.span())
+                .into_iter()
+                .for_each(|site| self.vm.heap.sites.insert(first, site));
         }
         Ok(Value::Cons(first))
     }
@@ -169,7 +188,9 @@ impl Importer<'_> {
     fn class(&mut self, name: Read<'_>) -> Result<ClassId> {
         let name = self.import(name)?;
         let symbol = self.vm.symbol(name)?;
-        while self.vm.heap[symbol].value == Value::Unbound && self.vm.provide(Need::Variable(symbol), Urgency::Used)? {}
+        while self.vm.heap[symbol].value == Value::Unbound
+            && self.vm.provide(Need::Variable(symbol), Urgency::Used)?
+        {}
         match self.vm.heap[symbol].value {
             Value::Class(class) => Ok(class),
             _ => Err(invalid(format!("no class is named {}", self.vm.show(name)))),
@@ -178,8 +199,10 @@ impl Importer<'_> {
 
     fn record(&mut self, label: Option<Label>, record: Record<'_>) -> Result {
         let (class, mut fields) = (self.class(record.class())?, record.fields());
-        let is_vector =
-            matches!(self.vm.heap[class].layout, Layout::Vector | Layout::String | Layout::Floats | Layout::Ints);
+        let is_vector = matches!(
+            self.vm.heap[class].layout,
+            Layout::Vector | Layout::String | Layout::Floats | Layout::Ints
+        );
         if is_vector != (record.letter() == 'V') {
             return Err(invalid("#V is for classes of vectors, and #S and #J are for all others"));
         }
@@ -197,8 +220,13 @@ impl Importer<'_> {
                     _ if self.vm.heap.keyword_name(name).is_some() => {}
                     Ok(index) => _ = self.vm.set_slot(object, index, value)?,
                     Err(_) => {
-                        let message = format!("the class has no slot {}, so its value is dropped", self.vm.show(name));
-                        self.session.warnings.push(eus_reader::Error::custom("no-slot", message, span));
+                        let message = format!(
+                            "the class has no slot {}, so its value is dropped",
+                            self.vm.show(name)
+                        );
+                        self.session
+                            .warnings
+                            .push(eus_reader::Error::custom("no-slot", message, span));
                     }
                 }
             }
@@ -208,7 +236,8 @@ impl Importer<'_> {
                 self.vm.set_slot(object, index, value)?;
             }
         }
-        self.hash_tables.extend(self.vm.heap.is_instance_of(object, classes::HASH_TABLE).then_some(object));
+        self.hash_tables
+            .extend(self.vm.heap.is_instance_of(object, classes::HASH_TABLE).then_some(object));
         Ok(object)
     }
 

@@ -42,8 +42,13 @@ impl Machine {
     }
 
     /// Inside a macro function, `shares_labels` is `recursive-p`, if that was given.
-    pub(crate) fn read_form_with(&mut self, stream: StreamId, shares_labels: Option<bool>) -> Result<Reading> {
-        let inserted = self.input(stream)?.inserted.take().filter(|byte| !byte.is_ascii_whitespace());
+    pub(crate) fn read_form_with(
+        &mut self,
+        stream: StreamId,
+        shares_labels: Option<bool>,
+    ) -> Result<Reading> {
+        let inserted =
+            self.input(stream)?.inserted.take().filter(|byte| !byte.is_ascii_whitespace());
         self.read_data(stream, |reader, is_recursive| {
             let datum = if let Some(first) = inserted
                 && let Some(datum) = reader.read_item_starting_with(first.into())?
@@ -83,7 +88,8 @@ impl Machine {
         let mut is_string = false;
         let outcome: Result<_> = self.scoped(|vm| {
             vm.keep(Value::Stream(stream));
-            let datum = vm.hosting(stream, &source, &mut reader, |reader| step(reader, is_recursive))?;
+            let datum =
+                vm.hosting(stream, &source, &mut reader, |reader| step(reader, is_recursive))?;
             let Some(datum) = datum else { return Ok((None, None)) };
             is_string = reader.value(datum).as_bytes().is_some();
             let form = vm.import(stream, &reader, datum, !is_recursive)?;
@@ -93,7 +99,9 @@ impl Machine {
         let mut warnings = Vec::new();
         if let Some(session) = input.session.take_if(|_| !is_recursive) {
             warnings = reader.take_diagnostics();
-            warnings.extend(session.warnings.into_iter().map(|warning| warning.located_in(reader.source())));
+            warnings.extend(
+                session.warnings.into_iter().map(|warning| warning.located_in(reader.source())),
+            );
         }
         let is_cut = |warning: &eus_reader::Error| match warning.code() {
             "unclosed-list" => reader.has_ended_in_token(),
@@ -111,7 +119,9 @@ impl Machine {
             Ok((form, site)) => Ok(Reading { form, site, warnings }),
             Err(unwind) if self.is_interrupted() => self.heed_interrupt().and(Err(unwind)),
             // A form that was cut short is the cause of whatever was then found wrong with it.
-            Err(unwind) if matches!(unwind.fault(), Some(Fault::Syntax(_) | Fault::Data { .. })) => {
+            Err(unwind)
+                if matches!(unwind.fault(), Some(Fault::Syntax(_) | Fault::Data { .. })) =>
+            {
                 let early_end = warnings.into_iter().find(eus_reader::Error::is_incomplete);
                 Err(early_end.map_or(unwind, |error| misread(error, &source)))
             }
@@ -155,13 +165,16 @@ impl Machine {
             return Ok(reading.form);
         }
         let source = self.input(stream)?.source.clone();
-        for warning in reading.warnings.into_iter().flat_map(|warning| at_likely_places(warning, &source)) {
+        for warning in
+            reading.warnings.into_iter().flat_map(|warning| at_likely_places(warning, &source))
+        {
             self.flush_console()?;
             let warning = misread(warning, &source);
             if self.console.is_strict {
                 return Err(warning);
             }
-            if let (Some(on_warning), Unwind::Failure(warning)) = (&mut self.console.on_warning, *warning)
+            if let (Some(on_warning), Unwind::Failure(warning)) =
+                (&mut self.console.on_warning, *warning)
                 && !on_warning(&self.sources, warning)
             {
                 return Err(Fault::Interrupted.into());
@@ -172,16 +185,24 @@ impl Machine {
 }
 
 fn cut_short(reader: &Reader<'_>, warnings: &[eus_reader::Error]) -> eus_reader::Error {
-    let string = warnings.iter().find(|warning| warning.code() == "unclosed-string").map(eus_reader::Error::span);
+    let string = warnings
+        .iter()
+        .find(|warning| warning.code() == "unclosed-string")
+        .map(eus_reader::Error::span);
     let (what, end) = (if string.is_some() { "this string" } else { "a token" }, reader.position());
-    let message = format!("the text ends in the middle of {what}, inside an open list, so it was cut short");
+    let message =
+        format!("the text ends in the middle of {what}, inside an open list, so it was cut short");
     let span = string.unwrap_or(Span::new(end.saturating_sub(1), end));
-    eus_reader::Error::custom("unexpected-end", message, span).incomplete().located_in(reader.source())
+    eus_reader::Error::custom("unexpected-end", message, span)
+        .incomplete()
+        .located_in(reader.source())
 }
 
 /// Moves a script's warning of a missing bracket to where the indentation says that it belongs.
 fn at_likely_places(warning: eus_reader::Error, source: &InputSource) -> Vec<eus_reader::Error> {
-    let (InputSource::Script(script), "unclosed-list") = (source, warning.code()) else { return vec![warning] };
+    let (InputSource::Script(script), "unclosed-list") = (source, warning.code()) else {
+        return vec![warning];
+    };
     let moved = |suspect: &Suspect| {
         let moved = eus_reader::Error::custom(warning.code(), suspect.message(), suspect.span());
         moved.incomplete().with_severity(warning.severity()).located_in(Source::new(script.text()))

@@ -40,12 +40,19 @@ impl Machine {
     /// Calls one of the reader's own macro functions with a stream, a character and perhaps a number.
     pub(crate) fn call_reader_macro(&mut self, function: &Macro, arguments: &[Value]) -> Result {
         if !(2..=3).contains(&arguments.len()) {
-            return Err(self.wrong_count("a macro character's function".into(), 2, 3, arguments.len()));
+            return Err(self.wrong_count(
+                "a macro character's function".into(),
+                2,
+                3,
+                arguments.len(),
+            ));
         }
-        let (stream, character) = (self.input_stream(optional(arguments, 0))?, self.character(arguments[1])?);
+        let (stream, character) =
+            (self.input_stream(optional(arguments, 0))?, self.character(arguments[1])?);
         let number = optional(arguments, 2).map(|number| self.natural(number)).transpose()?;
         let number = number.filter(|&number| number > 0).map(|number| number as u64);
-        let reading = self.read_data(stream, |reader, _| function.call(reader, character, number))?;
+        let reading =
+            self.read_data(stream, |reader, _| function.call(reader, character, number))?;
         Ok(self.accept(stream, reading)?.into())
     }
 }

@@ -41,7 +41,8 @@ fn function(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
             Some(binding) => Code::Local(compiler.reach(&binding)),
             None => {
                 compiler.assume_operator(name);
-                let find = Action::step(move |vm, _, _| vm.symbol_function(name, author).map(Value::from));
+                let find =
+                    Action::step(move |vm, _, _| vm.symbol_function(name, author).map(Value::from));
                 Operation::new(Kind::Function, origin, find)
                     .named(name)
                     .numbered(usize::from(author == Author::Script))
@@ -56,7 +57,9 @@ fn function(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
 }
 
 fn setq(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
-    let (pairs, []) = arguments.as_chunks() else { return Err(malformed("(setq variable value ...)")) };
+    let (pairs, []) = arguments.as_chunks() else {
+        return Err(malformed("(setq variable value ...)"));
+    };
     let origin = compiler.origin;
     let assignments = pairs.iter().map(|&[target, value]| {
         let value = compiler.compile(value)?;
@@ -71,7 +74,9 @@ fn setq(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
 }
 
 fn bind_variables(compiler: &mut Compiler<'_>, arguments: &[Value], order: Order) -> Result<Code> {
-    let [list, body @ ..] = arguments else { return Err(malformed("(let ((variable value) ...) form ...)")) };
+    let [list, body @ ..] = arguments else {
+        return Err(malformed("(let ((variable value) ...) form ...)"));
+    };
     let specials = compiler.declared_specials(body)?;
     let items = compiler.vm.list_items(*list)?;
     let mut bindings = Bindings::inside(&compiler.scope);
@@ -111,7 +116,8 @@ fn bind_functions(compiler: &mut Compiler<'_>, arguments: &[Value], order: Order
         steps.push(Code::bind(compiler.reach_to_assign(&binding), Code::NIL));
     }
     for &(name, source, slot) in &functions {
-        let shape = if order == Order::Sequential { Shape::Assign(slot) } else { Shape::Bind(slot) };
+        let shape =
+            if order == Order::Sequential { Shape::Assign(slot) } else { Shape::Bind(slot) };
         steps.push(Code::node(shape, [compiler.closure(name.into(), source)?]));
     }
     for &(name, _, slot) in functions.iter().filter(|_| order == Order::Parallel) {

@@ -29,12 +29,15 @@ impl Compiler<'_> {
                 Some(binding) => Code::Local(self.reach(&binding)),
                 None => return self.compile_global_operation(name, &arguments),
             },
-            (_, Some((Value::Symbol(known::LAMBDA), source))) => self.closure(Value::Nil, source)?,
+            (_, Some((Value::Symbol(known::LAMBDA), source))) => {
+                self.closure(Value::Nil, source)?
+            }
             _ => Code::Constant(head),
         };
         let arguments = self.compile_all(&arguments)?;
         self.note_call();
-        Ok(Operation::new(Kind::CallValue, origin, Action::Call).of([function].into_iter().chain(arguments)))
+        Ok(Operation::new(Kind::CallValue, origin, Action::Call)
+            .of([function].into_iter().chain(arguments)))
     }
 
     fn compile_global_operation(&mut self, name: SymbolId, arguments: &[Value]) -> Result<Code> {
@@ -49,8 +52,12 @@ impl Compiler<'_> {
             Operator::Undefined => Ok(self.postponed(name)),
             Operator::Special(form) => {
                 self.vm.heap[name].compiled_as_operator = true;
-                let Function::Special(number) = self.vm.heap[form] else { return Ok(self.postponed(name)) };
-                let Some((_, form)) = super::special_forms().nth(number) else { return Ok(self.postponed(name)) };
+                let Function::Special(number) = self.vm.heap[form] else {
+                    return Ok(self.postponed(name));
+                };
+                let Some((_, form)) = super::special_forms().nth(number) else {
+                    return Ok(self.postponed(name));
+                };
                 form(self, arguments)
             }
             Operator::Macro(expander) => self.compile_macro_call(name, expander),
@@ -74,7 +81,9 @@ impl Compiler<'_> {
                         self.vm.heap[name].compiled_as_operator = true;
                         Ok(objects::slot(arguments.remove(0), slot, self.origin))
                     }
-                    _ => Ok(Operation::new(Kind::Call, self.origin, Action::Call).named(name).of(arguments)),
+                    _ => Ok(Operation::new(Kind::Call, self.origin, Action::Call)
+                        .named(name)
+                        .of(arguments)),
                 }
             }
         }
@@ -94,7 +103,9 @@ impl Compiler<'_> {
 
     /// The code of a call of `function`, if that is `apply`. It is how `send*` and `send-super*` work.
     fn spreading_call(&mut self, function: FunctionId, forms: &[Value]) -> Result<Option<Code>> {
-        if !matches!(self.vm.heap[function], Function::Builtin(builtin) if builtin.name == "apply") || forms.len() < 2 {
+        if !matches!(self.vm.heap[function], Function::Builtin(builtin) if builtin.name == "apply")
+            || forms.len() < 2
+        {
             return Ok(None);
         }
         let named = match self.vm.heap.split(forms[0]) {
@@ -103,12 +114,14 @@ impl Compiler<'_> {
             }
             _ => None,
         };
-        let global =
-            named.filter(|&name| self.scope.find(Name::Function(name)).is_none() && !self.redefined.contains(&name));
+        let global = named.filter(|&name| {
+            self.scope.find(Name::Function(name)).is_none() && !self.redefined.contains(&name)
+        });
         if let Some(name) = global
             && let Operator::Function(applied) = self.vm.operator_for(name, self.author)
             && let Function::Builtin(builtin) = self.vm.heap[applied]
-            && let ("send", 4..) | ("send-message", 5..) | ("vmin" | "vmax", 2) = (builtin.name, forms.len())
+            && let ("send", 4..) | ("send-message", 5..) | ("vmin" | "vmax", 2) =
+                (builtin.name, forms.len())
         {
             self.vm.heap[name].compiled_as_operator = true;
             self.assume_operator(name);
@@ -118,7 +131,9 @@ impl Compiler<'_> {
                 "send-message" => objects::send_message(arguments, true, self.origin),
                 // Each body that moves finds its box this way.
                 extreme => {
-                    let apply = Action::step(move |vm, _, list| vm.call(function.into(), &[applied.into(), list[0]]));
+                    let apply = Action::step(move |vm, _, list| {
+                        vm.call(function.into(), &[applied.into(), list[0]])
+                    });
                     self.retain(function.into());
                     self.retain(applied.into());
                     Operation::new(Kind::Extremes, self.origin, apply)
@@ -127,7 +142,10 @@ impl Compiler<'_> {
                 }
             }));
         }
-        let call = Operation { spreads: true, ..Operation::new(Kind::CallValue, self.origin, Action::Call) };
+        let call = Operation {
+            spreads: true,
+            ..Operation::new(Kind::CallValue, self.origin, Action::Call)
+        };
         Ok(Some(call.of(self.compile_all(forms)?)))
     }
 }

@@ -38,11 +38,15 @@ fn cond(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
     for &clause in arguments {
         let forms = compiler.vm.list_items(clause).unwrap_or_default();
         let [test, body @ ..] = &forms[..] else {
-            clauses.push((failing_later(malformed("(cond (test form ...) ...)"), compiler.origin)?, None));
+            clauses.push((
+                failing_later(malformed("(cond (test form ...) ...)"), compiler.origin)?,
+                None,
+            ));
             break;
         };
         let test = compiler.compile(*test)?;
-        clauses.push((test, if body.is_empty() { None } else { Some(compiler.compile_body(body)?) }));
+        clauses
+            .push((test, if body.is_empty() { None } else { Some(compiler.compile_body(body)?) }));
     }
     Ok(clauses.into_iter().rfold(Code::NIL, |otherwise, (test, body)| match body {
         Some(body) => Code::node(Shape::If, [test, body, otherwise]),
@@ -50,9 +54,18 @@ fn cond(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
     }))
 }
 
-fn short_circuit(compiler: &mut Compiler<'_>, forms: &[Value], shape: Shape, if_empty: Value) -> Result<Code> {
+fn short_circuit(
+    compiler: &mut Compiler<'_>,
+    forms: &[Value],
+    shape: Shape,
+    if_empty: Value,
+) -> Result<Code> {
     let mut tests = compiler.compile_all(forms)?;
-    Ok(if tests.len() > 1 { Code::node(shape, tests) } else { tests.pop().unwrap_or(Code::Constant(if_empty)) })
+    Ok(if tests.len() > 1 {
+        Code::node(shape, tests)
+    } else {
+        tests.pop().unwrap_or(Code::Constant(if_empty))
+    })
 }
 
 fn while_form(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
@@ -79,7 +92,11 @@ fn block(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
 
 impl Compiler<'_> {
     /// A block is left by a jump. Where none can get there, it is also a catch whose tag is a hidden variable.
-    pub(super) fn block(&mut self, name: SymbolId, body: impl FnOnce(&mut Self) -> Result<Code>) -> Result<Code> {
+    pub(super) fn block(
+        &mut self,
+        name: SymbolId,
+        body: impl FnOnce(&mut Self) -> Result<Code>,
+    ) -> Result<Code> {
         let slot = self.new_slot();
         let binding = self.declare(Meaning::Block(name), slot);
         let body = body(self)?;
@@ -91,7 +108,10 @@ impl Compiler<'_> {
             return Ok(block);
         }
         self.frame().tagged_blocks.push(slot);
-        Ok(Code::sequence(vec![new_tag(slot), Code::node(Shape::Enclosure(Kind::Catch), [Code::Local(slot), block])]))
+        Ok(Code::sequence(vec![
+            new_tag(slot),
+            Code::node(Shape::Enclosure(Kind::Catch), [Code::Local(slot), block]),
+        ]))
     }
 }
 
@@ -105,40 +125,70 @@ pub(super) fn new_tag(slot: usize) -> Code {
 }
 
 fn return_from(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
-    let (&[name] | &[name, _]) = arguments else { return Err(malformed("(return-from name [value])")) };
+    let (&[name] | &[name, _]) = arguments else {
+        return Err(malformed("(return-from name [value])"));
+    };
     let block = compiler.scope.find(Name::Block(compiler.vm.symbol(name)?));
     let (value, origin) = (compiler.compile_optional(arguments.get(1))?, compiler.origin);
-    let throw = move |vm: &mut Machine, _, operands: &[Value]| Err(vm.throw(operands[0], operands[1], name));
-    Ok(match block.map(|block| (compiler.reach(&block), block.level + 1 == compiler.frames.len())) {
-        Some((slot, true)) => Code::node(Shape::Leave(slot, Note { origin, action: Action::step(throw) }), [value]),
-        Some((slot, false)) => Code::step([Code::Local(slot), value], origin, throw),
-        None => Code::step([Code::Constant(Value::Activation(ActivationId(0))), value], origin, throw),
-    })
+    let throw = move |vm: &mut Machine, _, operands: &[Value]| {
+        Err(vm.throw(operands[0], operands[1], name))
+    };
+    Ok(
+        match block.map(|block| (compiler.reach(&block), block.level + 1 == compiler.frames.len()))
+        {
+            Some((slot, true)) => Code::node(
+                Shape::Leave(slot, Note { origin, action: Action::step(throw) }),
+                [value],
+            ),
+            Some((slot, false)) => Code::step([Code::Local(slot), value], origin, throw),
+            None => Code::step(
+                [Code::Constant(Value::Activation(ActivationId(0))), value],
+                origin,
+                throw,
+            ),
+        },
+    )
 }
 
 fn catch(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
     let [tag, body @ ..] = arguments else { return Err(malformed("(catch tag form ...)")) };
-    Ok(Code::node(Shape::Enclosure(Kind::Catch), [compiler.compile(*tag)?, compiler.compile_body(body)?]))
+    Ok(Code::node(
+        Shape::Enclosure(Kind::Catch),
+        [compiler.compile(*tag)?, compiler.compile_body(body)?],
+    ))
 }
 
 fn throw(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
     let [_, _] = arguments else { return Err(malformed("(throw tag value)")) };
     compiler.note_impurity();
-    Ok(Code::step(compiler.compile_all(arguments)?, compiler.origin, |vm, _, it| Err(vm.throw(it[0], it[1], it[0]))))
+    Ok(Code::step(compiler.compile_all(arguments)?, compiler.origin, |vm, _, it| {
+        Err(vm.throw(it[0], it[1], it[0]))
+    }))
 }
 
 fn unwind_protect(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
-    let [form, cleanup @ ..] = arguments else { return Err(malformed("(unwind-protect form cleanup ...)")) };
-    Ok(Code::node(Shape::Enclosure(Kind::Protect), [compiler.compile(*form)?, compiler.compile_body(cleanup)?]))
+    let [form, cleanup @ ..] = arguments else {
+        return Err(malformed("(unwind-protect form cleanup ...)"));
+    };
+    Ok(Code::node(
+        Shape::Enclosure(Kind::Protect),
+        [compiler.compile(*form)?, compiler.compile_body(cleanup)?],
+    ))
 }
 
 fn eval_when(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
-    let [situations, body @ ..] = arguments else { return Err(malformed("(eval-when (situation ...) form ...)")) };
+    let [situations, body @ ..] = arguments else {
+        return Err(malformed("(eval-when (situation ...) form ...)"));
+    };
     // irteusgl starts with its library compiled, and what it runs then is marked `load`.
     let mut situations = compiler.vm.list_items(*situations)?.into_iter();
     let is_compiled = compiler.author == Author::Library;
     let applies = situations.any(|it| {
-        if is_compiled { compiler.vm.text(it).is_ok_and(|it| it == b"LOAD") } else { it == known::EVAL.into() }
+        if is_compiled {
+            compiler.vm.text(it).is_ok_and(|it| it == b"LOAD")
+        } else {
+            it == known::EVAL.into()
+        }
     });
     compiler.compile_body(if applies { body } else { &[] })
 }

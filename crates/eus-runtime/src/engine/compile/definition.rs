@@ -15,11 +15,22 @@ pub(super) const FORMS: &[(&str, SpecialForm)] = &[
 ];
 
 /// A function that is compiled at its first call, when the macros that it uses are known.
-fn deferred(vm: &mut Machine, name: Value, source: Value, context: Context, site: Option<Site>) -> FunctionId {
+fn deferred(
+    vm: &mut Machine,
+    name: Value,
+    source: Value,
+    context: Context,
+    site: Option<Site>,
+) -> FunctionId {
     if let (Value::Cons(cons), Some(site)) = (source, site) {
         vm.heap.sites.insert(cons, site);
     }
-    vm.heap.add_function(Function::Closure(Closure::uncompiled(name, source, context, vm.heap.author)))
+    vm.heap.add_function(Function::Closure(Closure::uncompiled(
+        name,
+        source,
+        context,
+        vm.heap.author,
+    )))
 }
 
 /// The string that follows the lambda list, unless it is all of the body.
@@ -33,7 +44,8 @@ fn documentation(vm: &Machine, source: Value) -> Option<Value> {
 /// A selector's documentation is a list with a pair for each class.
 fn document_method(vm: &mut Machine, class: Value, selector: SymbolId, text: Value) {
     let key = known::METHOD_DOCUMENTATION.into();
-    let others = vm.heap.association(vm.heap[selector].plist, key).map(|pair| vm.heap.cdr(pair)).into();
+    let others =
+        vm.heap.association(vm.heap[selector].plist, key).map(|pair| vm.heap.cdr(pair)).into();
     if let Some(pair) = vm.heap.association(others, class) {
         return vm.heap.set_cdr(pair, text);
     }
@@ -42,9 +54,13 @@ fn document_method(vm: &mut Machine, class: Value, selector: SymbolId, text: Val
     vm.heap.put(selector.into(), key, all);
 }
 
-fn define_operator(compiler: &mut Compiler<'_>, operator: fn(FunctionId) -> Operator) -> Result<Code> {
+fn define_operator(
+    compiler: &mut Compiler<'_>,
+    operator: fn(FunctionId) -> Operator,
+) -> Result<Code> {
     let origin = compiler.origin;
-    let Some((Value::Symbol(name), source @ Value::Cons(_))) = compiler.vm.heap.split(compiler.vm.cdr(origin.form)?)
+    let Some((Value::Symbol(name), source @ Value::Cons(_))) =
+        compiler.vm.heap.split(compiler.vm.cdr(origin.form)?)
     else {
         return Err(malformed("a name, a lambda list and a body"));
     };
@@ -63,7 +79,8 @@ fn define_operator(compiler: &mut Compiler<'_>, operator: fn(FunctionId) -> Oper
             closure.is_macro = matches!(operator(function), Operator::Macro(_));
         }
         vm.set_operator(name, operator(function));
-        documentation(vm, source).and_then(|text| vm.heap.put(name.into(), known::FUNCTION_DOCUMENTATION.into(), text));
+        documentation(vm, source)
+            .and_then(|text| vm.heap.put(name.into(), known::FUNCTION_DOCUMENTATION.into(), text));
         Ok(name.into())
     }))
 }
@@ -75,7 +92,9 @@ fn defmethod(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
     let mut methods = Vec::new();
     for &definition in definitions {
         let site = compiler.vm.heap.sites.get(compiler.vm.pair(definition)?).or(origin.site);
-        let Some((Value::Symbol(selector), source @ Value::Cons(_))) = compiler.vm.heap.split(definition) else {
+        let Some((Value::Symbol(selector), source @ Value::Cons(_))) =
+            compiler.vm.heap.split(definition)
+        else {
             return Err(shape().placed(site));
         };
         methods.push((selector, source, site));

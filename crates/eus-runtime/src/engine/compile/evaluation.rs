@@ -18,7 +18,8 @@ impl Compiler<'_> {
             let form = operands[0];
             if mentions(&vm.heap, form, &scope) {
                 vm.nested(|vm| {
-                    thunk_in(vm, &scope, Origin { form, site: None }, vm.heap.author)?.run_in_place(vm, frame)
+                    thunk_in(vm, &scope, Origin { form, site: None }, vm.heap.author)?
+                        .run_in_place(vm, frame)
                 })
             } else {
                 vm.eval(form, None)
@@ -45,11 +46,17 @@ fn eval_in(vm: &mut Machine, scope: &Scope, frame: usize, origin: Origin) -> Res
         return vm.eval(origin.form, origin.site);
     }
     vm.scoped(|vm| {
-        let (copy, size) = (vm.stack.len(), scope.iter().map(|binding| binding.slot + 1).max().unwrap_or(0));
+        let (copy, size) =
+            (vm.stack.len(), scope.iter().map(|binding| binding.slot + 1).max().unwrap_or(0));
         let values = vm.stack[frame..][..size].to_vec();
         values.iter().for_each(|&word| vm.stack.push(word));
-        let outcome = vm.nested(|vm| thunk_in(vm, scope, origin, vm.heap.author)?.run_in_place(vm, copy));
-        for slot in scope.iter().map(|binding| binding.slot).filter(|&slot| values[slot].as_shared().is_none()) {
+        let outcome =
+            vm.nested(|vm| thunk_in(vm, scope, origin, vm.heap.author)?.run_in_place(vm, copy));
+        for slot in scope
+            .iter()
+            .map(|binding| binding.slot)
+            .filter(|&slot| values[slot].as_shared().is_none())
+        {
             if let Some(cell) = vm.stack[copy + slot].as_shared() {
                 vm.stack[frame + slot] = vm.heap[cell].car;
             }

@@ -106,17 +106,26 @@ impl Compiler<'_> {
     pub(super) fn is_worth_guarding(&self, form: Value) -> bool {
         match self.vm.heap.split(form) {
             Some((Value::Symbol(known::QUOTE), _)) => false,
-            Some((Value::Symbol(known::MINUS), rest)) => !matches!(self.vm.heap.split(rest), Some((_, Value::Nil))),
+            Some((Value::Symbol(known::MINUS), rest)) => {
+                !matches!(self.vm.heap.split(rest), Some((_, Value::Nil)))
+            }
             _ => true,
         }
     }
 }
 
 /// Compiles the form of a guard as it would be now, to run in the frame of `lambda`.
-pub(super) fn replacement(vm: &mut Machine, lambda: &Lambda, guards: &Guards, guard: &Guard) -> Result<Replacement> {
+pub(super) fn replacement(
+    vm: &mut Machine,
+    lambda: &Lambda,
+    guards: &Guards,
+    guard: &Guard,
+) -> Result<Replacement> {
     let outer_depth = match guard.extent {
         Extent::Form => usize::MAX,
-        Extent::RestOfLet { outer_depth, .. } | Extent::Body { outer_depth } => outer_depth as usize,
+        Extent::RestOfLet { outer_depth, .. } | Extent::Body { outer_depth } => {
+            outer_depth as usize
+        }
     };
     let mut scope = Scope::default();
     let mut blocks = Vec::new();
@@ -133,9 +142,11 @@ pub(super) fn replacement(vm: &mut Machine, lambda: &Lambda, guards: &Guards, gu
             meaning = Meaning::Variable(stand_in);
         }
         scope.add(meaning, 0, guards.slot_of(binding).unwrap_or(Binding::LOST));
-        let is_own_block = matches!(binding.meaning, Meaning::Block(_)) && binding.level == guards.level;
+        let is_own_block =
+            matches!(binding.meaning, Meaning::Block(_)) && binding.level == guards.level;
         if is_own_block && !guards.tagged_blocks.contains(&binding.slot) {
-            let mut in_reach = guards.blocks.iter().filter(|block| block.enclosures == guard.enclosures);
+            let mut in_reach =
+                guards.blocks.iter().filter(|block| block.enclosures == guard.enclosures);
             let block = in_reach.find(|block| block.slot == binding.slot);
             blocks.push((binding.slot, block.map(|block| block.exit)));
         }
@@ -146,7 +157,12 @@ pub(super) fn replacement(vm: &mut Machine, lambda: &Lambda, guards: &Guards, gu
 }
 
 /// What a guard covers in the function called `name`, with these further `bindings` ahead of it.
-fn remaining_form(vm: &mut Machine, guard: &Guard, name: Value, mut bindings: Vec<Value>) -> Result {
+fn remaining_form(
+    vm: &mut Machine,
+    guard: &Guard,
+    name: Value,
+    mut bindings: Vec<Value>,
+) -> Result {
     let rest = vm.cdr(guard.origin.form)?;
     let body = match guard.extent {
         Extent::Form => return Ok(guard.origin.form),

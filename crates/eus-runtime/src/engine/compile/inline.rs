@@ -74,15 +74,22 @@ fn difference(
     let Note { origin: inner, action: negate } = negate.note;
     let action = Action::step(move |vm, frame, operands| {
         subtract(vm, operands[0], operands[1]).or_else(|_| {
-            let negated = negate.run(vm, frame, &operands[1..]).map_err(|unwind| vm.passing(unwind, &inner))?;
+            let negated = negate
+                .run(vm, frame, &operands[1..])
+                .map_err(|unwind| vm.passing(unwind, &inner))?;
             add(vm, frame, &[operands[0], negated])
         })
     });
-    Operation::new(Kind::Subtract, origin, action).of([left].into_iter().chain(parts.into_iter().take(1)))
+    Operation::new(Kind::Subtract, origin, action)
+        .of([left].into_iter().chain(parts.into_iter().take(1)))
 }
 
 impl Compiler<'_> {
-    pub(super) fn builtin_call(&mut self, builtin: &'static Builtin, mut arguments: Vec<Code>) -> Code {
+    pub(super) fn builtin_call(
+        &mut self,
+        builtin: &'static Builtin,
+        mut arguments: Vec<Code>,
+    ) -> Code {
         let origin = self.origin;
         let operation = |kind| Operation::new(kind, origin, Action::Builtin(builtin));
         // The operation's general case is still the builtin, which takes only the first operand.
@@ -105,12 +112,14 @@ impl Compiler<'_> {
                     let run = move |vm: &mut _, _, operands: &[_]| {
                         (builtin.run)(vm, operands).map_err(|it| it.before_steps(later))
                     };
-                    if let Some((negation, [_, _])) = right.as_operation().filter(|_| builtin.name == "+")
+                    if let Some((negation, [_, _])) =
+                        right.as_operation().filter(|_| builtin.name == "+")
                         && (negation.kind, negation.detail) == (Kind::Multiply, NEGATION)
                     {
                         return difference(left, right, origin, run);
                     }
-                    let action = if later == 0 { Action::Builtin(builtin) } else { Action::step(run) };
+                    let action =
+                        if later == 0 { Action::Builtin(builtin) } else { Action::step(run) };
                     Operation::new(kind, origin, action).of([left, right])
                 };
                 arguments.into_iter().reduce(step).unwrap_or(Code::NIL)
@@ -129,9 +138,16 @@ impl Compiler<'_> {
             ("send", _) => objects::send(arguments, false, origin),
             ("send-message", _) => objects::send_message(arguments, false, origin),
             ("float-vector", 3) if arguments.iter().all(is_number) => {
-                let real =
-                    |code: &Code| if let &Code::Constant(number) = code { self.vm.real(number).ok() } else { None };
-                let triple = Reals::Triple([0, 1, 2].map(|index| real(&arguments[index]).unwrap_or_default()));
+                let real = |code: &Code| {
+                    if let &Code::Constant(number) = code {
+                        self.vm.real(number).ok()
+                    } else {
+                        None
+                    }
+                };
+                let triple = Reals::Triple(
+                    [0, 1, 2].map(|index| real(&arguments[index]).unwrap_or_default()),
+                );
                 let model = self.vm.heap.add_floats(triple);
                 self.retain(Value::Floats(model));
                 Code::Copy(model)

@@ -20,13 +20,23 @@ fn tagbody(compiler: &mut Compiler<'_>, items: &[Value]) -> Result<Code> {
     }
     let (next, origin) = (compiler.new_slot(), compiler.origin);
     let unless_skipped = |(index, step): (usize, Code)| {
-        let is_due = Action::step(|vm, _, it| Ok((vm.integer(it[0])? <= vm.integer(it[1])?).into()));
-        let test = Operation::new(Kind::IsAtMost, origin, is_due).of([Code::Local(next), Code::Constant(index.into())]);
+        let is_due =
+            Action::step(|vm, _, it| Ok((vm.integer(it[0])? <= vm.integer(it[1])?).into()));
+        let test = Operation::new(Kind::IsAtMost, origin, is_due)
+            .of([Code::Local(next), Code::Constant(index.into())]);
         Code::node(Shape::If, [test, step, Code::NIL])
     };
     compiler.note_call();
-    let steps = compiler.compile_all(&forms)?.into_iter().enumerate().map(unless_skipped).chain([Code::NIL]);
-    let round = Code::node(Shape::Enclosure(Kind::Catch), [Code::Local(slot), Code::sequence(steps.collect())]);
+    let steps = compiler
+        .compile_all(&forms)?
+        .into_iter()
+        .enumerate()
+        .map(unless_skipped)
+        .chain([Code::NIL]);
+    let round = Code::node(
+        Shape::Enclosure(Kind::Catch),
+        [Code::Local(slot), Code::sequence(steps.collect())],
+    );
     let rounds = Code::node(Shape::Loop, [Code::Local(next), Code::bind(next, round)]);
     Ok(Code::sequence(vec![new_tag(slot), Code::bind(next, Code::Constant(Value::Int(0))), rounds]))
 }
@@ -41,5 +51,7 @@ fn go(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
         Some((binding, next)) => (Code::Local(compiler.reach(&binding)), next),
         None => (Code::Constant(Value::Activation(ActivationId(0))), 0),
     };
-    Ok(Code::step([tag], compiler.origin, move |vm, _, tag| Err(vm.throw(tag[0], next.into(), name))))
+    Ok(Code::step([tag], compiler.origin, move |vm, _, tag| {
+        Err(vm.throw(tag[0], next.into(), name))
+    }))
 }

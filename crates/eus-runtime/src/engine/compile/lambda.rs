@@ -33,18 +33,25 @@ pub(super) fn global_function(
 
 /// Compiles a top-level form and runs it.
 pub(super) fn run_once(vm: &mut Machine, origin: Origin) -> Result {
-    let lambda = Compiler::with(vm, origin.form, vm.heap.author, |compiler| compiler.thunk(origin))?;
+    let lambda =
+        Compiler::with(vm, origin.form, vm.heap.author, |compiler| compiler.thunk(origin))?;
     lambda.run_in_place(vm, 0)
 }
 
 /// Compiles a form late, to run in the frame whose `scope` was saved.
-pub(super) fn thunk_in(vm: &mut Machine, scope: &Scope, origin: Origin, author: Author) -> Result<Rc<Lambda>> {
+pub(super) fn thunk_in(
+    vm: &mut Machine,
+    scope: &Scope,
+    origin: Origin,
+    author: Author,
+) -> Result<Rc<Lambda>> {
     Compiler::with(vm, origin.form, author, |compiler| {
         compiler.scope = scope.clone();
         compiler.frames.push(Frame::default());
         let code = compiler.thunk(origin)?;
         if code.captures.iter().any(|capture| capture.outer_slot == Binding::LOST) {
-            let rule = "a definition has changed, and this closure now needs a name that it did not keep";
+            let rule =
+                "a definition has changed, and this closure now needs a name that it did not keep";
             return Err(invalid(rule).helped("make the closure again".to_owned()));
         }
         Ok(code)
@@ -55,12 +62,20 @@ impl Compiler<'_> {
     /// Compiles a form in a frame of its own.
     fn thunk(&mut self, origin: Origin) -> Result<Rc<Lambda>> {
         self.origin = origin;
-        self.in_new_frame(Value::Nil, |compiler| Ok((Parameters::default(), compiler.compile(origin.form)?)))
+        self.in_new_frame(Value::Nil, |compiler| {
+            Ok((Parameters::default(), compiler.compile(origin.form)?))
+        })
     }
 
     /// Compiles a lambda list and a body. A name also names a block; a class makes it a method.
-    pub(super) fn lambda(&mut self, name: Value, source: Value, class: Option<ClassId>) -> Result<Rc<Lambda>> {
-        let (list, body) = self.vm.heap.split(source).ok_or_else(|| malformed("a lambda list and a body"))?;
+    pub(super) fn lambda(
+        &mut self,
+        name: Value,
+        source: Value,
+        class: Option<ClassId>,
+    ) -> Result<Rc<Lambda>> {
+        let (list, body) =
+            self.vm.heap.split(source).ok_or_else(|| malformed("a lambda list and a body"))?;
         let body = self.vm.list_items(body)?;
         let specials = self.declared_specials(&body)?;
         self.retain(name);
@@ -77,10 +92,16 @@ impl Compiler<'_> {
             let outer_depth = compiler.scope.depth();
             let (parameters, mut start) = compiler.parameters(list, class.is_some(), &specials)?;
             let outer_form = std::mem::replace(&mut compiler.origin.form, source);
-            compiler.guard_variables(outer_depth, Extent::Body { outer_depth: outer_depth as u32 }, &mut start);
+            compiler.guard_variables(
+                outer_depth,
+                Extent::Body { outer_depth: outer_depth as u32 },
+                &mut start,
+            );
             compiler.origin.form = outer_form;
             let body = match name {
-                Value::Symbol(name) => compiler.block(name, |compiler| compiler.compile_body(&body))?,
+                Value::Symbol(name) => {
+                    compiler.block(name, |compiler| compiler.compile_body(&body))?
+                }
                 _ => compiler.compile_body(&body)?,
             };
             Ok((parameters, compiler.with_bindings(start, body)))
@@ -102,9 +123,14 @@ impl Compiler<'_> {
         let Lowering { instructions, notes, note_numbers, call_sites, frame_size, guards, .. } =
             Lowering::of(body, &frame, guards);
         let guards = if guards.all.is_empty() { None } else { Some(Box::new(guards)) };
-        let pure_uses = if self.frames.is_empty() { self.pure_uses.take().map(Box::from) } else { None };
+        let pure_uses =
+            if self.frames.is_empty() { self.pure_uses.take().map(Box::from) } else { None };
         let given_slot = match &instructions[..] {
-            [only, _] if only.kind() == Kind::Slot && only.a.index() == 0 && parameters.plain_count() == Some(1) => {
+            [only, _]
+                if only.kind() == Kind::Slot
+                    && only.a.index() == 0
+                    && parameters.plain_count() == Some(1) =>
+            {
                 Some(only.detail.get() as usize).filter(|_| instructions[1].a == only.to)
             }
             _ => None,
@@ -137,7 +163,8 @@ impl Compiler<'_> {
 
     /// Code that makes a closure.
     pub(super) fn closure(&mut self, name: Value, source: Value) -> Result<Code> {
-        let lambda = self.lambda(name, source, None).or_else(|unwind| self.failing_lambda(name, unwind))?;
+        let lambda =
+            self.lambda(name, source, None).or_else(|unwind| self.failing_lambda(name, unwind))?;
         Ok(Code::node(Shape::Closure(lambda, source), []))
     }
 
@@ -146,7 +173,10 @@ impl Compiler<'_> {
         let body = failing_later(unwind.placed(self.origin.site), self.origin)?;
         self.in_new_frame(name, |compiler| {
             compiler.new_slot();
-            Ok((Parameters { has_rest: true, defaults: vec![Word::NIL], ..Parameters::default() }, body))
+            Ok((
+                Parameters { has_rest: true, defaults: vec![Word::NIL], ..Parameters::default() },
+                body,
+            ))
         })
     }
 
@@ -154,9 +184,14 @@ impl Compiler<'_> {
     pub(super) fn declared_specials(&self, body: &[Value]) -> Result<Vec<Value>> {
         let mut specials = Vec::new();
         for &form in body.iter().filter(|form| !matches!(form, Value::String(_))) {
-            let Some((Value::Symbol(known::DECLARE), declarations)) = self.vm.heap.split(form) else { break };
+            let Some((Value::Symbol(known::DECLARE), declarations)) = self.vm.heap.split(form)
+            else {
+                break;
+            };
             for declaration in self.vm.list_items(declarations)? {
-                if let Some((Value::Symbol(known::SPECIAL), names)) = self.vm.heap.split(declaration) {
+                if let Some((Value::Symbol(known::SPECIAL), names)) =
+                    self.vm.heap.split(declaration)
+                {
                     specials.extend(self.vm.list_items(names)?);
                 }
             }

@@ -171,7 +171,9 @@ impl<'a> Lowering<'a> {
     /// A register with the value, which stays there while code runs that assigns the slots `later`.
     fn operand(&mut self, code: Code, later: u64) -> Register {
         match code {
-            Code::Local(slot) if !self.frame.is_shared(slot) && later & Effects::bit_of(slot) == 0 => {
+            Code::Local(slot)
+                if !self.frame.is_shared(slot) && later & Effects::bit_of(slot) == 0 =>
+            {
                 Register::at(slot)
             }
             _ => self.in_temporary(code),
@@ -186,7 +188,9 @@ impl<'a> Lowering<'a> {
 
     fn deliver(&mut self, register: Register, to: To) {
         match to {
-            To::Register(target) if target != register => _ = self.simple(Kind::Move, target, register),
+            To::Register(target) if target != register => {
+                _ = self.simple(Kind::Move, target, register)
+            }
             To::Return => _ = self.simple(Kind::Return, register, register),
             _ => {}
         }
@@ -220,7 +224,9 @@ impl<'a> Lowering<'a> {
             },
             Code::Copy(model) => self.literal(Kind::CopyVector, Word::floats(model), to),
             Code::Local(slot) if self.frame.is_shared(slot) => {
-                self.produce(to, |this, register| _ = this.simple(Kind::LoadShared, register, Register::at(slot)));
+                self.produce(to, |this, register| {
+                    _ = this.simple(Kind::LoadShared, register, Register::at(slot))
+                });
             }
             Code::Local(slot) => self.deliver(Register::at(slot), to),
             Code::Node(node) => with_stack(|| self.node(node, to)),
@@ -229,7 +235,9 @@ impl<'a> Lowering<'a> {
     }
 
     fn node(&mut self, mut node: Box<Node>, to: To) {
-        if matches!(&node.shape, Shape::Not) || matches!(&node.shape, Shape::Operation(it) if it.kind.is_test()) {
+        if matches!(&node.shape, Shape::Not)
+            || matches!(&node.shape, Shape::Operation(it) if it.kind.is_test())
+        {
             return self.choose(Code::Node(node), Code::Constant(Value::T), Code::NIL, to);
         }
         let (shape, mut parts) = node.take_apart();
@@ -298,23 +306,36 @@ impl<'a> Lowering<'a> {
                 let end = self.blocks.pop().map(|(.., end)| end);
                 self.place(end.unwrap_or_default());
                 if !self.guards.all.is_empty() {
-                    self.guards.blocks.push(Block { slot, exit: self.exit(to), enclosures: self.enclosures });
+                    self.guards.blocks.push(Block {
+                        slot,
+                        exit: self.exit(to),
+                        enclosures: self.enclosures,
+                    });
                 }
             }
-            Shape::Leave(slot, note) => match self.blocks.iter().rposition(|block| block.0 == slot) {
+            Shape::Leave(slot, note) => match self.blocks.iter().rposition(|block| block.0 == slot)
+            {
                 Some(index) => {
                     self.lower(last(), self.blocks[index].1);
                     let jump = self.leave(self.blocks[index].1);
                     self.blocks[index].2.extend(jump);
                 }
-                None => self
-                    .lower(Operation::new(Kind::General, note.origin, note.action).of([Code::Local(slot), last()]), to),
+                None => self.lower(
+                    Operation::new(Kind::General, note.origin, note.action)
+                        .of([Code::Local(slot), last()]),
+                    to,
+                ),
             },
-            Shape::Enclosure(kind) => self.produce(to, |this, register| this.enclosure(kind, parts, register)),
+            Shape::Enclosure(kind) => {
+                self.produce(to, |this, register| this.enclosure(kind, parts, register))
+            }
             Shape::Closure(lambda, source) => {
                 let outer = lambda.captures.iter().map(|capture| capture.outer_slot);
-                let changing = Vec::from_iter(outer.filter(|&slot| self.frame.is_changed_and_captured(slot)));
-                let close = move |vm: &mut _, frame, _: &[Value]| Ok(lambda.close(vm, frame, source, &changing).into());
+                let changing =
+                    Vec::from_iter(outer.filter(|&slot| self.frame.is_changed_and_captured(slot)));
+                let close = move |vm: &mut _, frame, _: &[Value]| {
+                    Ok(lambda.close(vm, frame, source, &changing).into())
+                };
                 self.lower(Code::step([], Origin::default(), close), to);
             }
             Shape::Operation(operation) => {
@@ -324,7 +345,8 @@ impl<'a> Lowering<'a> {
     }
 
     fn choose(&mut self, test: Code, then: Code, otherwise: Code, to: To) {
-        let (mut if_false, has_one_branch) = (Label::new(), to == To::Nowhere && !matches!(otherwise, Code::Node(_)));
+        let (mut if_false, has_one_branch) =
+            (Label::new(), to == To::Nowhere && !matches!(otherwise, Code::Node(_)));
         self.branch(test, false, &mut if_false);
         self.lower(then, to);
         let end = if has_one_branch { None } else { self.leave(to) };
@@ -341,9 +363,10 @@ impl<'a> Lowering<'a> {
             _ => matches!(shape, Shape::Not | Shape::And | Shape::Or | Shape::Guarded(_)),
         };
         match test {
-            Code::Constant(value) => {
-                label.extend((value.is_true() == wanted).then(|| self.jump(Kind::Jump, Register::default(), true)))
-            }
+            Code::Constant(value) => label.extend(
+                (value.is_true() == wanted)
+                    .then(|| self.jump(Kind::Jump, Register::default(), true)),
+            ),
             Code::Node(mut node) if is_test(&node.shape) => {
                 with_stack(|| self.branch_on_node(&mut node, wanted, label))
             }
@@ -365,12 +388,18 @@ impl<'a> Lowering<'a> {
             (Shape::Guarded(number), mut parts) => {
                 self.guarded_branch(number, parts.pop().unwrap_or(Code::NIL), wanted, label);
             }
-            (Shape::Not, parts) => parts.into_iter().for_each(|part| self.branch(part, !wanted, label)),
+            (Shape::Not, parts) => {
+                parts.into_iter().for_each(|part| self.branch(part, !wanted, label))
+            }
             (shape, mut parts) => {
                 let (decides, mut past) = (matches!(shape, Shape::Or), Label::new());
                 let last = parts.pop().unwrap_or(Code::Constant((!decides).into()));
                 for part in parts {
-                    self.branch(part, decides, if decides == wanted { &mut *label } else { &mut past });
+                    self.branch(
+                        part,
+                        decides,
+                        if decides == wanted { &mut *label } else { &mut past },
+                    );
                 }
                 self.branch(last, wanted, label);
                 self.place(past);
@@ -397,12 +426,17 @@ impl<'a> Lowering<'a> {
 
     fn operation(&mut self, operation: Operation, parts: Parts, to: Register) -> usize {
         let Operation { kind, name, detail, spreads, note } = operation;
-        let mut it =
-            Instruction { flag: spreads, literal: Word::symbol_but_nil(name), ..Instruction::new(kind, to, to) };
+        let mut it = Instruction {
+            flag: spreads,
+            literal: Word::symbol_but_nil(name),
+            ..Instruction::new(kind, to, to)
+        };
         it.detail.set(detail as u32);
         it.count = parts.len() as u8;
         match (kind, &parts[..]) {
-            (Kind::Add | Kind::Subtract, &[_, Code::Constant(Value::Int(step @ -1000..1000))]) if step != 0 => {
+            (Kind::Add | Kind::Subtract, &[_, Code::Constant(Value::Int(step @ -1000..1000))])
+                if step != 0 =>
+            {
                 it.kind.set(Kind::Step);
                 it.detail.set((if kind == Kind::Add { step } else { -step }) as u32);
             }
@@ -427,7 +461,9 @@ impl<'a> Lowering<'a> {
         let mut registers = [Register::default(); Instruction::MOST_OPERANDS];
         for (index, part) in parts.into_iter().enumerate() {
             registers[index] = match part {
-                Code::Constant(value) if index == 1 && it.kind().takes_literal() && Word::of(value).is_some() => {
+                Code::Constant(value)
+                    if index == 1 && it.kind().takes_literal() && Word::of(value).is_some() =>
+                {
                     (it.is_b_literal, it.literal) = (true, Word::of(value).unwrap_or_default());
                     Register::default()
                 }
@@ -447,13 +483,18 @@ impl<'a> Lowering<'a> {
         };
         let first_other = self.free;
         others.clone().for_each(|_| it.c = self.temporary());
-        (it.a, it.b) = (Register::at(self.free), Register::at(self.free + parts.len() - others.len()));
-        it.count = u8::try_from(parts.len() - others.len()).ok().filter(|_| !it.flag).unwrap_or(Instruction::MANY);
+        (it.a, it.b) =
+            (Register::at(self.free), Register::at(self.free + parts.len() - others.len()));
+        it.count = u8::try_from(parts.len() - others.len())
+            .ok()
+            .filter(|_| !it.flag)
+            .unwrap_or(Instruction::MANY);
         let later = parts.iter().skip(1).fold(0, |all, part| all | part.effects().assigned);
         let moves_first = it.kind().has_call_site();
         if moves_first {
             it.c = it.a;
-            let is_constant = |part: &Code| u64::from(matches!(part, Code::Constant(Value::Symbol(_))));
+            let is_constant =
+                |part: &Code| u64::from(matches!(part, Code::Constant(Value::Symbol(_))));
             let constants = parts.iter().rfold(0, |bits, part| bits << 1 | is_constant(part));
             let home = ClassId(it.detail.replace(self.call_sites.len() as u32) as usize);
             self.call_sites.push(CallSite::new(it.name(), constants, home));

@@ -27,12 +27,18 @@ struct Foreseen {
 }
 
 impl Compiler<'_> {
-    pub(super) fn compile_macro_call(&mut self, name: SymbolId, expander: FunctionId) -> Result<Code> {
+    pub(super) fn compile_macro_call(
+        &mut self,
+        name: SymbolId,
+        expander: FunctionId,
+    ) -> Result<Code> {
         if self.macro_nesting == DEEPEST_EAGER_MACRO {
             return Ok(self.postponed(name));
         }
         let arguments = self.vm.cdr(self.origin.form)?;
-        let Some(Foreseen { expansion, operators }) = self.vm.foresee(expander, arguments, self.author) else {
+        let Some(Foreseen { expansion, operators }) =
+            self.vm.foresee(expander, arguments, self.author)
+        else {
             return Ok(self.postponed(name));
         };
         self.vm.heap[name].compiled_as_operator = true;
@@ -51,8 +57,16 @@ impl Compiler<'_> {
     pub(super) fn postponed(&mut self, name: SymbolId) -> Code {
         self.note_unknown_code();
         let scope = self.whole_scope();
-        let postponed = Postponed { name, author: self.author, scope, origin: self.origin, last: RefCell::new(None) };
-        Code::step([], self.origin, move |vm, frame, _| vm.nested(|vm| postponed.code(vm)?.run_in_place(vm, frame)))
+        let postponed = Postponed {
+            name,
+            author: self.author,
+            scope,
+            origin: self.origin,
+            last: RefCell::new(None),
+        };
+        Code::step([], self.origin, move |vm, frame, _| {
+            vm.nested(|vm| postponed.code(vm)?.run_in_place(vm, frame))
+        })
     }
 }
 
@@ -74,7 +88,8 @@ struct Compiled {
 
 impl Postponed {
     fn code(&self, vm: &mut Machine) -> Result<Rc<Lambda>> {
-        let last = self.last.borrow().clone().filter(|last| last.generation == vm.definitions.generation);
+        let last =
+            self.last.borrow().clone().filter(|last| last.generation == vm.definitions.generation);
         if let Some(last) = &last
             && (last.form == self.origin.form || self.author != Author::Script)
         {
@@ -94,7 +109,11 @@ impl Postponed {
             return Ok(last.code);
         }
         let code = thunk_in(vm, &self.scope, Origin { form, ..self.origin }, self.author)?;
-        self.last.replace(Some(Compiled { form, generation: vm.definitions.generation, code: code.clone() }));
+        self.last.replace(Some(Compiled {
+            form,
+            generation: vm.definitions.generation,
+            code: code.clone(),
+        }));
         Ok(code)
     }
 }
@@ -102,7 +121,8 @@ impl Postponed {
 /// Whether two forms have the same shape, and the very same atoms and quoted data.
 fn is_same_code(heap: &Heap, mut left: Value, mut right: Value, budget: &mut usize) -> bool {
     while left != right {
-        let (Some((left_head, left_rest)), Some((right_head, right_rest))) = (heap.split(left), heap.split(right))
+        let (Some((left_head, left_rest)), Some((right_head, right_rest))) =
+            (heap.split(left), heap.split(right))
         else {
             return false;
         };
@@ -128,7 +148,9 @@ impl Machine {
         let forms = self.list_items(arguments)?;
         self.holding(&[expander.into()], |vm| {
             // The runtime's own macros are pure, but for the macros that they expand in turn.
-            let is_own = vm.heap[expander].closure().is_some_and(|closure| closure.author == Author::Runtime);
+            let is_own = vm.heap[expander]
+                .closure()
+                .is_some_and(|closure| closure.author == Author::Runtime);
             if vm.definitions.foresight.is_some() && !is_own && !vm.is_pure(expander) {
                 return Err(invalid("the macro has to wait until it is reached"));
             }
@@ -137,11 +159,17 @@ impl Machine {
     }
 
     /// Expands a macro call ahead of its time. `None` if that fails, or in a script might give another result later.
-    fn foresee(&mut self, expander: FunctionId, arguments: Value, author: Author) -> Option<Foreseen> {
+    fn foresee(
+        &mut self,
+        expander: FunctionId,
+        arguments: Value,
+        author: Author,
+    ) -> Option<Foreseen> {
         let log = (author == Author::Script).then(Vec::new);
         let outer = std::mem::replace(&mut self.definitions.foresight, log);
-        let outcome = self
-            .with_binding(known::ERROR_HANDLER, Value::Nil, |vm| vm.without_stops(|vm| vm.expand(expander, arguments)));
+        let outcome = self.with_binding(known::ERROR_HANDLER, Value::Nil, |vm| {
+            vm.without_stops(|vm| vm.expand(expander, arguments))
+        });
         let log = std::mem::replace(&mut self.definitions.foresight, outer);
         match outcome {
             Ok(expansion) => Some(Foreseen { expansion, operators: log.unwrap_or_default() }),
@@ -170,7 +198,9 @@ impl Machine {
                 self.definitions.note_use(name);
                 match self.operator_for(name, lambda.author) {
                     Operator::Undefined => return false,
-                    Operator::Function(callee) if !functions.contains(&callee) => functions.push(callee),
+                    Operator::Function(callee) if !functions.contains(&callee) => {
+                        functions.push(callee)
+                    }
                     _ => {}
                 }
             }

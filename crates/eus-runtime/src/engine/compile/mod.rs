@@ -41,7 +41,9 @@ fn special_forms() -> impl Iterator<Item = &'static (&'static str, SpecialForm)>
 
 /// As in an interpreter, a malformed form is an error only once it is reached.
 fn failing_later(unwind: Box<Unwind>, origin: Origin) -> Result<Code> {
-    let Unwind::Failure(Failure { fault, site, library_site, .. }) = &*unwind else { return Err(unwind) };
+    let Unwind::Failure(Failure { fault, site, library_site, .. }) = &*unwind else {
+        return Err(unwind);
+    };
     let site = site.or(*library_site);
     let fault: Box<dyn Fn() -> Fault> = match fault {
         Fault::Invalid(rule) => {
@@ -81,7 +83,12 @@ pub(crate) struct Compiler<'a> {
 
 impl<'a> Compiler<'a> {
     /// Runs `build` with a fresh compiler, keeping `source` alive with the code.
-    fn with<T>(vm: &'a mut Machine, source: Value, author: Author, build: impl Fn(&mut Compiler<'_>) -> T) -> T {
+    fn with<T>(
+        vm: &'a mut Machine,
+        source: Value,
+        author: Author,
+        build: impl Fn(&mut Compiler<'_>) -> T,
+    ) -> T {
         let attempt = |vm: &mut Machine| {
             let constants = vm.heap.add_vector(vec![source]);
             let handle = Rc::new(Value::Vector(constants));
@@ -128,7 +135,10 @@ impl<'a> Compiler<'a> {
         let origin = Origin { form, site: self.vm.heap.sites.get(cons).or(self.origin.site) };
         let outer = std::mem::replace(&mut self.origin, origin);
         let scope = self.scope.clone();
-        if self.vm.stops.debugger.is_some() && self.author == Author::Script && origin.site.is_some() {
+        if self.vm.stops.debugger.is_some()
+            && self.author == Author::Script
+            && origin.site.is_some()
+        {
             self.note_scope(form);
         }
         let guard = if self.is_worth_guarding(form) { self.open_guard(Extent::Form) } else { None };
@@ -166,7 +176,10 @@ fn malformed(shape: &str) -> Box<Unwind> {
 
 impl Machine {
     pub(crate) fn install_compiler(&mut self) {
-        self.compiler = Some(needs::Compiler { function: lambda::global_function, replacement: guarding::replacement });
+        self.compiler = Some(needs::Compiler {
+            function: lambda::global_function,
+            replacement: guarding::replacement,
+        });
         for (number, &(name, _)) in special_forms().enumerate() {
             let symbol = self.heap.library_symbol(name);
             let form = self.heap.add_function(Function::Special(number));
@@ -180,7 +193,8 @@ impl Machine {
             vm.scoped(|vm| {
                 vm.keep(form);
                 vm.checkpoint()?;
-                let own_site = if let Value::Cons(cons) = form { vm.heap.sites.get(cons) } else { None };
+                let own_site =
+                    if let Value::Cons(cons) = form { vm.heap.sites.get(cons) } else { None };
                 let origin = Origin { form, site: own_site.or(site) };
                 vm.eval_in_steps(origin).map_err(|unwind| vm.passing(unwind, &origin))
             })
@@ -193,7 +207,9 @@ impl Machine {
             if head == known::PROGN {
                 let forms = self.list_items(rest)?;
                 self.keep_all(&forms);
-                return forms.into_iter().try_fold(Value::Nil, |_, form| self.eval(form, origin.site));
+                return forms
+                    .into_iter()
+                    .try_fold(Value::Nil, |_, form| self.eval(form, origin.site));
             }
             if let Operator::Macro(expander) = self.operator_for(head, self.heap.author) {
                 let expansion = self.expand(expander, rest)?;

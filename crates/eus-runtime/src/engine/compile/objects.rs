@@ -10,7 +10,9 @@ use crate::engine::{Machine, Value};
 /// `parts` are the receiver, the selector and the arguments.
 pub(super) fn send(mut parts: Vec<Code>, spreads: bool, origin: Origin) -> Code {
     let call = |kind| Operation { spreads, ..Operation::new(kind, origin, Action::Call) };
-    let Code::Constant(Value::Symbol(selector)) = parts[1] else { return call(Kind::SendValue).of(parts) };
+    let Code::Constant(Value::Symbol(selector)) = parts[1] else {
+        return call(Kind::SendValue).of(parts);
+    };
     parts.remove(1);
     call(Kind::Send).named(selector).of(parts)
 }
@@ -19,9 +21,10 @@ pub(super) fn send(mut parts: Vec<Code>, spreads: bool, origin: Origin) -> Code 
 pub(super) fn send_message(mut parts: Vec<Code>, spreads: bool, origin: Origin) -> Code {
     let call = |kind| Operation { spreads, ..Operation::new(kind, origin, Action::Call) };
     match (parts[1].as_operation(), &parts[2]) {
-        (Some((slot, &[Code::Constant(Value::Class(class))])), &Code::Constant(Value::Symbol(selector)))
-            if slot.kind == Kind::NamedSlot && slot.name == known::SUPER =>
-        {
+        (
+            Some((slot, &[Code::Constant(Value::Class(class))])),
+            &Code::Constant(Value::Symbol(selector)),
+        ) if slot.kind == Kind::NamedSlot && slot.name == known::SUPER => {
             parts.drain(1..3);
             call(Kind::SendSuper).numbered(class.0).named(selector).of(parts)
         }
@@ -35,7 +38,9 @@ pub(super) fn slot(object: Code, name: SymbolId, origin: Origin) -> Code {
 }
 
 pub(super) fn set_slot(object: Code, name: SymbolId, value: Code, origin: Origin) -> Code {
-    let action = Action::step(move |vm, _, it| vm.set_slot(it[1], vm.named_slot(it[1], name.into())?, it[0]));
+    let action = Action::step(move |vm, _, it| {
+        vm.set_slot(it[1], vm.named_slot(it[1], name.into())?, it[0])
+    });
     Operation::new(Kind::SetNamedSlot, origin, action).named(name).of([value, object])
 }
 
@@ -52,13 +57,20 @@ pub(super) fn set_own_slot(receiver: usize, index: usize, value: Code, origin: O
 
 /// A variable in a method, which is a slot if the class of the receiver has one of that name.
 pub(super) fn slot_or_global(receiver: usize, name: SymbolId, origin: Origin) -> Code {
-    Code::step([Code::Local(receiver)], origin, move |vm, _, receiver| match index_in(vm, receiver[0], name) {
-        Some(index) => vm.slot(receiver[0], index),
-        None => vm.symbol_value(name),
+    Code::step([Code::Local(receiver)], origin, move |vm, _, receiver| {
+        match index_in(vm, receiver[0], name) {
+            Some(index) => vm.slot(receiver[0], index),
+            None => vm.symbol_value(name),
+        }
     })
 }
 
-pub(super) fn set_slot_or_global(receiver: usize, name: SymbolId, value: Code, origin: Origin) -> Code {
+pub(super) fn set_slot_or_global(
+    receiver: usize,
+    name: SymbolId,
+    value: Code,
+    origin: Origin,
+) -> Code {
     Code::step([value, Code::Local(receiver)], origin, move |vm, _, operands| {
         let &[value, receiver] = operands else { return Ok(Value::Nil) };
         match index_in(vm, receiver, name) {

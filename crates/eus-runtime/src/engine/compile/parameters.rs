@@ -24,8 +24,13 @@ impl Compiler<'_> {
         let (mut sections, mut current) = (SECTIONS.map(|_| Vec::new()), 0);
         let (mut has_keys, mut allows_other_keys) = (false, false);
         for item in self.vm.list_items(list)? {
-            match SECTIONS.iter().position(|marker| marker.is_some_and(|marker| item == marker.into())) {
-                Some(section) => (current, has_keys) = (section, has_keys || item == known::KEY.into()),
+            match SECTIONS
+                .iter()
+                .position(|marker| marker.is_some_and(|marker| item == marker.into()))
+            {
+                Some(section) => {
+                    (current, has_keys) = (section, has_keys || item == known::KEY.into())
+                }
                 None if item == known::ALLOW_OTHER_KEYS.into() => allows_other_keys = true,
                 None => sections[current].push(item),
             }
@@ -36,14 +41,20 @@ impl Compiler<'_> {
         }
         // A default form may need slots too, so those of the parameters are made first.
         let slots = Vec::from_iter(
-            [&required, &optional, &rest, &keys, &auxiliary].into_iter().flatten().map(|_| self.new_slot()),
+            [&required, &optional, &rest, &keys, &auxiliary]
+                .into_iter()
+                .flatten()
+                .map(|_| self.new_slot()),
         );
-        let key_slots = slots[required.len() + optional.len() + rest.len()..][..keys.len()].to_vec();
+        let key_slots =
+            slots[required.len() + optional.len() + rest.len()..][..keys.len()].to_vec();
         let mut slots = slots.into_iter();
         let mut start = Bindings::inside(&self.scope);
         let mut later_keys = Vec::new();
         let (mut defaults, mut keywords) = (Vec::new(), Vec::new());
-        for (section, items) in SECTIONS.into_iter().zip([&required, &optional, &rest, &keys, &auxiliary]) {
+        for (section, items) in
+            SECTIONS.into_iter().zip([&required, &optional, &rest, &keys, &auxiliary])
+        {
             if section == Some(known::KEY) && self.author == Author::Script {
                 later_keys = self.declare_later_keys(&keys, &key_slots, &mut start)?;
             }
@@ -58,7 +69,8 @@ impl Compiler<'_> {
                     (keyword, name) = self.keyword_and_name(name)?;
                     keywords.push(keyword);
                 }
-                let is_seen_early = later_keys.iter().any(|key| key.slot == slot && key.is_used.get());
+                let is_seen_early =
+                    later_keys.iter().any(|key| key.slot == slot && key.is_used.get());
                 match (section, self.compile(default)?) {
                     (None, _) => {}
                     (Some(known::AUX), value) => start.push(Code::bind(slot, value)),
@@ -75,7 +87,8 @@ impl Compiler<'_> {
         }
         let required = required.len() + usize::from(has_receiver);
         let (positional, has_rest) = (required + optional.len(), !rest.is_empty());
-        let keywords = has_keys.then(|| Keywords::new(&keywords, positional + rest.len(), allows_other_keys));
+        let keywords =
+            has_keys.then(|| Keywords::new(&keywords, positional + rest.len(), allows_other_keys));
         Ok((Parameters { has_receiver, required, defaults, positional, has_rest, keywords }, start))
     }
 

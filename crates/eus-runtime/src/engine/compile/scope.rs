@@ -62,8 +62,11 @@ impl Frame {
         if guards.is_empty() {
             return Guards::default();
         }
-        let inherited =
-            self.inherited.iter().map(|(&(level, outer_slot), &slot)| Inherited { level, outer_slot, slot });
+        let inherited = self.inherited.iter().map(|(&(level, outer_slot), &slot)| Inherited {
+            level,
+            outer_slot,
+            slot,
+        });
         Guards {
             all: guards,
             assumptions,
@@ -136,7 +139,11 @@ impl Compiler<'_> {
         }
         for binding in news.into_iter().rev() {
             self.mark_captured(&binding);
-            let slot = if binding.slot == Binding::LOST { Binding::LOST } else { self.reach_to_assign(&binding) };
+            let slot = if binding.slot == Binding::LOST {
+                Binding::LOST
+            } else {
+                self.reach_to_assign(&binding)
+            };
             scope.add(binding.meaning, 0, slot);
             self.frame().whole_scopes.insert(Rc::as_ptr(&binding), (binding, scope.clone()));
         }
@@ -148,14 +155,24 @@ impl Compiler<'_> {
         const MOST_VARIABLES: usize = 500;
         let (own, address) = (self.scope.clone(), |scope: &Scope| scope.0.as_ref().map(Rc::as_ptr));
         let frame = self.frames.last().filter(|frame| address(&frame.last_noted) == address(&own));
-        let scope = frame.and_then(|frame| frame.scopes.last()).map(|last| last.1.clone()).unwrap_or_else(|| {
-            let is_named = |meaning| !matches!(meaning, Meaning::Block(_) | Meaning::Tag(..) | Meaning::LaterKey(_));
-            let named = own.iter().filter(|binding| is_named(binding.meaning) && binding.slot != Binding::LOST);
-            Vec::from_iter(named.take(MOST_VARIABLES)).into_iter().rfold(Scope::default(), |mut scope, binding| {
-                scope.add(binding.meaning, 0, self.reach(binding));
-                scope
-            })
-        });
+        let scope = frame
+            .and_then(|frame| frame.scopes.last())
+            .map(|last| last.1.clone())
+            .unwrap_or_else(|| {
+                let is_named = |meaning| {
+                    !matches!(meaning, Meaning::Block(_) | Meaning::Tag(..) | Meaning::LaterKey(_))
+                };
+                let named = own
+                    .iter()
+                    .filter(|binding| is_named(binding.meaning) && binding.slot != Binding::LOST);
+                Vec::from_iter(named.take(MOST_VARIABLES)).into_iter().rfold(
+                    Scope::default(),
+                    |mut scope, binding| {
+                        scope.add(binding.meaning, 0, self.reach(binding));
+                        scope
+                    },
+                )
+            });
         if let Some(frame) = self.frames.last_mut() {
             frame.scopes.push((form, scope));
             frame.last_noted = own;

@@ -98,7 +98,13 @@ impl Drop for Node {
 
 impl Operation {
     pub(super) fn new(kind: Kind, origin: Origin, action: Action) -> Self {
-        Operation { kind, name: known::NIL, detail: 0, spreads: false, note: Note { origin, action } }
+        Operation {
+            kind,
+            name: known::NIL,
+            detail: 0,
+            spreads: false,
+            note: Note { origin, action },
+        }
     }
 
     pub(super) fn named(self, name: SymbolId) -> Self {
@@ -139,7 +145,11 @@ impl Code {
 
     pub(super) fn as_operation(&self) -> Option<(&Operation, &[Code])> {
         let Code::Node(node) = self else { return None };
-        if let Shape::Operation(operation) = &node.shape { Some((operation, &node.parts)) } else { None }
+        if let Shape::Operation(operation) = &node.shape {
+            Some((operation, &node.parts))
+        } else {
+            None
+        }
     }
 
     /// Code that calls Rust with the start of the frame and the values of `operands`.
@@ -152,7 +162,11 @@ impl Code {
     }
 
     pub(super) fn sequence(mut steps: Vec<Code>) -> Code {
-        if steps.len() > 1 { Code::node(Shape::Sequence, steps) } else { steps.pop().unwrap_or(Code::NIL) }
+        if steps.len() > 1 {
+            Code::node(Shape::Sequence, steps)
+        } else {
+            steps.pop().unwrap_or(Code::NIL)
+        }
     }
 
     pub(super) fn bind(slot: usize, value: Code) -> Code {

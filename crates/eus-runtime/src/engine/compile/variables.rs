@@ -24,7 +24,12 @@ pub(super) struct Bindings {
 
 impl Bindings {
     pub(super) fn inside(scope: &Scope) -> Bindings {
-        Bindings { steps: Vec::new(), has_specials: false, outer_depth: scope.depth(), guards: Vec::new() }
+        Bindings {
+            steps: Vec::new(),
+            has_specials: false,
+            outer_depth: scope.depth(),
+            guards: Vec::new(),
+        }
     }
 
     pub(super) fn push(&mut self, step: Code) {
@@ -78,8 +83,11 @@ impl Compiler<'_> {
             Scoping::Lexical if !is_declared => {
                 if is_interpreted && self.is_bound_inside(symbol, bindings.outer_depth) {
                     let name = self.vm.show(name);
-                    let spellings = format!("{} and {}", name.to_ascii_uppercase(), name.to_ascii_lowercase());
-                    return Err(invalid(format!("{name} is bound twice: names ignore case, so {spellings} are one")));
+                    let spellings =
+                        format!("{} and {}", name.to_ascii_uppercase(), name.to_ascii_lowercase());
+                    return Err(invalid(format!(
+                        "{name} is bound twice: names ignore case, so {spellings} are one"
+                    )));
                 }
                 self.vm.heap[symbol].compiled_as_lexical = true;
                 self.assume_in_all_frames(symbol);
@@ -98,14 +106,21 @@ impl Compiler<'_> {
 
     fn is_bound_inside(&self, name: SymbolId, depth: usize) -> bool {
         let mut found = self.scope.find(Name::Variable(name));
-        while let Some(key) = found.take_if(|binding| matches!(binding.meaning, Meaning::LaterKey(_))) {
+        while let Some(key) =
+            found.take_if(|binding| matches!(binding.meaning, Meaning::LaterKey(_)))
+        {
             found = key.outer().find(Name::Variable(name));
         }
         found.is_some_and(|binding| binding.depth > depth)
     }
 
     /// A call since the last guard may have made the variables beyond `outer_depth` special.
-    pub(super) fn guard_variables(&mut self, outer_depth: usize, rest: Extent, bindings: &mut Bindings) {
+    pub(super) fn guard_variables(
+        &mut self,
+        outer_depth: usize,
+        rest: Extent,
+        bindings: &mut Bindings,
+    ) {
         let mut is_guarded = false;
         for binding in self.scope.clone().iter().take_while(|binding| binding.depth > outer_depth) {
             let Meaning::Variable(name) = binding.meaning else { continue };
@@ -167,7 +182,9 @@ impl Compiler<'_> {
 
     pub(super) fn variable(&mut self, name: SymbolId) -> Code {
         let origin = self.origin;
-        if self.vm.heap[name].value == name.into() && self.vm.heap[name].scoping == Scoping::Constant {
+        if self.vm.heap[name].value == name.into()
+            && self.vm.heap[name].scoping == Scoping::Constant
+        {
             return Code::Constant(name.into());
         }
         match self.resolve(name) {
@@ -180,7 +197,9 @@ impl Compiler<'_> {
             Variable::Slot { receiver, index } => objects::own_slot(receiver, index, origin),
             Variable::SlotOrGlobal { receiver } => objects::slot_or_global(receiver, name, origin),
             Variable::Global => match self.vm.heap[name].shielded_class {
-                Some(class) if self.author != Author::Script && self.scoping(name) == Scoping::Lexical => {
+                Some(class)
+                    if self.author != Author::Script && self.scoping(name) == Scoping::Lexical =>
+                {
                     Code::Constant(class.into())
                 }
                 own_class => {
@@ -195,9 +214,16 @@ impl Compiler<'_> {
     }
 
     /// Runs `given` if the caller gave this later key, and otherwise the code for what its name means outside.
-    fn if_given(&mut self, key: &Binding, given: Code, outside: impl FnOnce(&mut Self) -> Code) -> Code {
+    fn if_given(
+        &mut self,
+        key: &Binding,
+        given: Code,
+        outside: impl FnOnce(&mut Self) -> Code,
+    ) -> Code {
         let argument = Code::Local(self.reach(key));
-        let test = Code::step([argument], self.origin, |_, _, value| Ok((value[0] != Value::Unbound).into()));
+        let test = Code::step([argument], self.origin, |_, _, value| {
+            Ok((value[0] != Value::Unbound).into())
+        });
         let scope = std::mem::replace(&mut self.scope, key.outer().clone());
         let otherwise = outside(self);
         self.scope = scope;
@@ -207,8 +233,9 @@ impl Compiler<'_> {
     fn global_variable(&self, name: SymbolId) -> Code {
         let (origin, scope) = (self.origin, self.scope.clone());
         let missing = Action::step(move |vm, _, _| {
-            vm.missing_value(name, &scope.variables(&vm.heap))
-                .map_err(|unwind| unwind.placed(origin.site.map(|site| vm.sources.narrow(site, &vm.heap[name].name))))
+            vm.missing_value(name, &scope.variables(&vm.heap)).map_err(|unwind| {
+                unwind.placed(origin.site.map(|site| vm.sources.narrow(site, &vm.heap[name].name)))
+            })
         });
         Operation::new(Kind::Global, origin, missing).named(name).of([])
     }
@@ -216,15 +243,24 @@ impl Compiler<'_> {
     pub(super) fn assignment(&mut self, name: SymbolId, value: Code) -> Code {
         let origin = self.origin;
         match self.resolve(name) {
-            Variable::Local(binding) => Code::node(Shape::Assign(self.reach_to_assign(&binding)), [value]),
+            Variable::Local(binding) => {
+                Code::node(Shape::Assign(self.reach_to_assign(&binding)), [value])
+            }
             Variable::LaterKey(binding) => {
                 let new = self.new_slot();
-                let given = Code::node(Shape::Assign(self.reach_to_assign(&binding)), [Code::Local(new)]);
-                let set = self.if_given(&binding, given, |compiler| compiler.assignment(name, Code::Local(new)));
+                let given =
+                    Code::node(Shape::Assign(self.reach_to_assign(&binding)), [Code::Local(new)]);
+                let set = self.if_given(&binding, given, |compiler| {
+                    compiler.assignment(name, Code::Local(new))
+                });
                 Code::sequence(vec![Code::bind(new, value), set])
             }
-            Variable::Slot { receiver, index } => objects::set_own_slot(receiver, index, value, origin),
-            Variable::SlotOrGlobal { receiver } => objects::set_slot_or_global(receiver, name, value, origin),
+            Variable::Slot { receiver, index } => {
+                objects::set_own_slot(receiver, index, value, origin)
+            }
+            Variable::SlotOrGlobal { receiver } => {
+                objects::set_slot_or_global(receiver, name, value, origin)
+            }
             Variable::MethodClass(_) | Variable::Global => {
                 self.note_impurity();
                 Code::step([value], origin, move |vm, _, value| vm.set_symbol_value(name, value[0]))

@@ -26,8 +26,12 @@ enum Operands {
 
 fn operands(vm: &Machine, left: Value, right: Value) -> Result<Operands> {
     Ok(match (left, right) {
-        (Value::Float(_), _) | (_, Value::Float(_)) => Operands::Floats(vm.real(left)?, vm.real(right)?),
-        (Value::Ratio(_), _) | (_, Value::Ratio(_)) => Operands::Ratios(exact(vm, left)?, exact(vm, right)?),
+        (Value::Float(_), _) | (_, Value::Float(_)) => {
+            Operands::Floats(vm.real(left)?, vm.real(right)?)
+        }
+        (Value::Ratio(_), _) | (_, Value::Ratio(_)) => {
+            Operands::Ratios(exact(vm, left)?, exact(vm, right)?)
+        }
         _ => Operands::Integers(exact(vm, left)?.into_raw().0, exact(vm, right)?.into_raw().0),
     })
 }
@@ -75,7 +79,9 @@ operation!(remainder, %, divides: true);
 pub(crate) fn power(vm: &mut Machine, base: Value, exponent: Value) -> Result {
     match (base, exponent) {
         (Value::Float(_), Value::Int(0)) => Ok(Value::Int(1)),
-        _ if !is_number(base) || !is_number(exponent) => linear::combine(vm, Operator::Raise, base, exponent),
+        _ if !is_number(base) || !is_number(exponent) => {
+            linear::combine(vm, Operator::Raise, base, exponent)
+        }
         (Value::Float(base), Value::Int(2)) => Ok((base.get() * base.get()).into()),
         (Value::Int(_) | Value::Big(_) | Value::Ratio(_), Value::Int(exponent @ 0..)) => {
             exact_power(vm, base, exponent)
@@ -86,7 +92,9 @@ pub(crate) fn power(vm: &mut Machine, base: Value, exponent: Value) -> Result {
             let size = real.abs().powf(vm.real(exponent)?);
             Ok(match base {
                 Value::Int(0 | 1) if whole.is_positive() => base,
-                Value::Int(-1) if whole.is_positive() => Value::Int(if whole.bit(0) { -1 } else { 1 }),
+                Value::Int(-1) if whole.is_positive() => {
+                    Value::Int(if whole.bit(0) { -1 } else { 1 })
+                }
                 _ => if whole.bit(0) { size.copysign(real) } else { size }.into(),
             })
         }
@@ -96,7 +104,8 @@ pub(crate) fn power(vm: &mut Machine, base: Value, exponent: Value) -> Result {
 
 fn exact_power(vm: &mut Machine, base: Value, exponent: i64) -> Result {
     if let Value::Int(base) = base
-        && let Some(result) = u32::try_from(exponent).ok().and_then(|exponent| base.checked_pow(exponent))
+        && let Some(result) =
+            u32::try_from(exponent).ok().and_then(|exponent| base.checked_pow(exponent))
     {
         return Ok(result.into());
     }
@@ -130,6 +139,8 @@ pub(crate) fn extreme(vm: &Machine, numbers: &[Value], wanted: Ordering) -> Resu
         }
     }
     let stays_exact = numbers.len() == 1
-        || numbers.iter().all(|number| matches!(number, Value::Int(integer) if FIXNUMS.contains(integer)));
+        || numbers
+            .iter()
+            .all(|number| matches!(number, Value::Int(integer) if FIXNUMS.contains(integer)));
     Ok(if stays_exact { best } else { vm.real(best)?.into() })
 }

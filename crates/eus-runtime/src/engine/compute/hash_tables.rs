@@ -73,17 +73,23 @@ impl Table {
     }
 
     fn set_slots(self, vm: &mut Machine, changes: impl IntoIterator<Item = (usize, Value)>) {
-        changes.into_iter().for_each(|(index, value)| vm.heap[self.object].slots[index] = vm.heap.word(value));
+        changes
+            .into_iter()
+            .for_each(|(index, value)| vm.heap[self.object].slots[index] = vm.heap.word(value));
     }
 
     pub(crate) fn add_to_count(self, vm: &mut Machine, change: i64) -> Result<()> {
-        self.set_slots(vm, [(COUNT, vm.integer(self.slot(vm, COUNT))?.saturating_add(change).into())]);
+        self.set_slots(
+            vm,
+            [(COUNT, vm.integer(self.slot(vm, COUNT))?.saturating_add(change).into())],
+        );
         Ok(())
     }
 
     pub(crate) fn is_crowded(self, vm: &Machine) -> Result<bool> {
         let (count, size) = (vm.real(self.slot(vm, COUNT))?, vm.heap[self.keys].len() as f64);
-        Ok(count >= size || count * vm.real(self.slot(vm, PLACES_PER_ENTRY))?.clamp(1.0, 16.0) > size)
+        Ok(count >= size
+            || count * vm.real(self.slot(vm, PLACES_PER_ENTRY))?.clamp(1.0, 16.0) > size)
     }
 
     pub(crate) fn entries(self, vm: &Machine) -> Vec<(Value, Value)> {
@@ -93,8 +99,13 @@ impl Table {
     }
 
     /// The place of `key`, or else the free place for it, if there is one.
-    pub(crate) fn locate(self, vm: &mut Machine, key: Value) -> Result<std::result::Result<usize, Option<usize>>> {
-        let (size, empty, deleted) = (vm.heap[self.keys].len(), self.slot(vm, EMPTY), self.slot(vm, DELETED));
+    pub(crate) fn locate(
+        self,
+        vm: &mut Machine,
+        key: Value,
+    ) -> Result<std::result::Result<usize, Option<usize>>> {
+        let (size, empty, deleted) =
+            (vm.heap[self.keys].len(), self.slot(vm, EMPTY), self.slot(vm, DELETED));
         let first = first_place(vm, key, self.test, size);
         let mut free = None;
         for place in (first..size).chain(0..first) {
@@ -124,7 +135,8 @@ impl Table {
     /// Frees a place, so that searches neither stop short at it nor grow long through it.
     pub(crate) fn remove(self, vm: &mut Machine, mut place: usize) {
         const MOST_MARKERS_IN_A_ROW: usize = 64;
-        let (size, empty, deleted) = (vm.heap[self.keys].len(), self.slot(vm, EMPTY), self.slot(vm, DELETED));
+        let (size, empty, deleted) =
+            (vm.heap[self.keys].len(), self.slot(vm, EMPTY), self.slot(vm, DELETED));
         let is_ordered = size <= LARGEST_ORDERED_TABLE;
         // Where the order is free, later keys of the run move up and leave no marker.
         for later in (place + 1..size).chain(0..place).take_while(|_| !is_ordered) {
@@ -132,8 +144,11 @@ impl Table {
             let behind = |earlier: usize| (later + size - earlier) % size;
             if key == empty {
                 break;
-            } else if key != deleted && behind(first_place(vm, key, self.test, size)) >= behind(place) {
-                (vm.heap[self.keys][place], vm.heap[self.values][place]) = (key, vm.heap[self.values][later]);
+            } else if key != deleted
+                && behind(first_place(vm, key, self.test, size)) >= behind(place)
+            {
+                (vm.heap[self.keys][place], vm.heap[self.values][place]) =
+                    (key, vm.heap[self.values][later]);
                 place = later;
             }
         }
@@ -182,9 +197,11 @@ impl Table {
 
     fn has_portable_places(self, vm: &Machine) -> bool {
         let is_portable = |&key: &Value| {
-            matches!(key, Value::Int(_) | Value::Symbol(_)) || self.test != Test::Eql && matches!(key, Value::String(_))
+            matches!(key, Value::Int(_) | Value::Symbol(_))
+                || self.test != Test::Eql && matches!(key, Value::String(_))
         };
-        vm.heap[self.keys].len() <= LARGEST_ORDERED_TABLE && vm.heap[self.keys].iter().all(is_portable)
+        vm.heap[self.keys].len() <= LARGEST_ORDERED_TABLE
+            && vm.heap[self.keys].iter().all(is_portable)
     }
 
     /// Gives the table `size` fresh places, and puts `entries` in them.
@@ -205,7 +222,9 @@ impl Table {
 }
 
 fn hash_text(text: &[u8]) -> u64 {
-    text.iter().fold(text.len() as u64, |hash, &byte| hash.wrapping_mul(5).wrapping_add(byte.into())) & 0x1FFF_FFFF
+    text.iter()
+        .fold(text.len() as u64, |hash, &byte| hash.wrapping_mul(5).wrapping_add(byte.into()))
+        & 0x1FFF_FFFF
 }
 
 fn scatter(bits: u64) -> u64 {
@@ -229,7 +248,9 @@ fn hash_for(vm: &Machine, key: Value, test: Test, size: usize) -> u64 {
         _ => scatter(sum ^ part),
     };
     let float = |sum, float: &f64| combine(sum, (float + 0.0).to_bits() & !3);
-    let digits = |sum, integer: &BigInt| integer.iter_u64_digits().fold(sum, |sum, digit| scatter(sum ^ digit));
+    let digits = |sum, integer: &BigInt| {
+        integer.iter_u64_digits().fold(sum, |sum, digit| scatter(sum ^ digit))
+    };
     let atom = |part: Value| match part {
         Value::Int(integer) => combine(0, integer as u64),
         Value::Symbol(_) | Value::String(_) if size > LARGEST_ORDERED_TABLE => {
@@ -237,7 +258,9 @@ fn hash_for(vm: &Machine, key: Value, test: Test, size: usize) -> u64 {
         }
         Value::Float(real) => float(0, &real.get()),
         Value::Big(id) => digits(0, &vm.heap[id]),
-        Value::Ratio(id) => <[BigInt; 2]>::from(vm.heap[id].reduced().into_raw()).iter().fold(0, digits),
+        Value::Ratio(id) => {
+            <[BigInt; 2]>::from(vm.heap[id].reduced().into_raw()).iter().fold(0, digits)
+        }
         Value::Nil | Value::Symbol(_) | Value::String(_) => vm.text(part).map_or(0, hash_text),
         _ if test == Test::Eql => scatter(part.address() as u64),
         Value::Floats(id) => vm.heap[id].iter().fold(0, float),

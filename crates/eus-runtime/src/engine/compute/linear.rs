@@ -48,8 +48,12 @@ pub(crate) fn is_number(value: Value) -> bool {
 #[inline(always)]
 fn operand(vm: &Machine, value: Value) -> Result<(Shape, Cow<'_, [f64]>)> {
     match (value, vm.plain_matrix(value)) {
-        (_, Some(matrix)) => Ok((Shape::Matrix(matrix.rows, matrix.columns), Cow::Borrowed(matrix.elements))),
-        (Value::Floats(id), _) => Ok((Shape::Vector(vm.heap[id].len()), Cow::Borrowed(&vm.heap[id]))),
+        (_, Some(matrix)) => {
+            Ok((Shape::Matrix(matrix.rows, matrix.columns), Cow::Borrowed(matrix.elements)))
+        }
+        (Value::Floats(id), _) => {
+            Ok((Shape::Vector(vm.heap[id].len()), Cow::Borrowed(&vm.heap[id])))
+        }
         _ => other_operand(vm, value),
     }
 }
@@ -67,15 +71,19 @@ fn other_operand(vm: &Machine, value: Value) -> Result<(Shape, Cow<'_, [f64]>)> 
             .filter(|it| rows.checked_mul(columns) == Some(it.len() as i64))
             .map(|it| (Shape::Matrix(rows as usize, columns as usize), it)),
         _ if is_number(value) => Some((Shape::Number, Cow::default())),
-        _ if matches!(value, Value::Instance(_)) => is_frame(vm, value).then(|| (Shape::Coordinates, Cow::default())),
+        _ if matches!(value, Value::Instance(_)) => {
+            is_frame(vm, value).then(|| (Shape::Coordinates, Cow::default()))
+        }
         _ => floats(value).map(|it| (Shape::Vector(it.len()), it)),
     };
     found.ok_or_else(|| vm.expected("a number", value))
 }
 
 fn is_frame(vm: &Machine, value: Value) -> bool {
-    let mut lineage = std::iter::successors(vm.heap.class_of(value), |&class| vm.heap[class].parent);
-    lineage.any(|class| vm.text(vm.heap[class].name.into()).is_ok_and(|name| name == b"COORDINATES"))
+    let mut lineage =
+        std::iter::successors(vm.heap.class_of(value), |&class| vm.heap[class].parent);
+    lineage
+        .any(|class| vm.text(vm.heap[class].name.into()).is_ok_and(|name| name == b"COORDINATES"))
 }
 
 /// Computes where an operand is no number. The result is always new.
@@ -85,11 +93,13 @@ pub(crate) fn combine(vm: &mut Machine, operator: Operator, left: Value, right: 
     use Shape::{Coordinates, Number, Vector};
     let ((one, a), (other, b)) = (operand(vm, left)?, operand(vm, right)?);
     if vm.world.is_portable {
-        let help = prefix_form(operator, one, other).map(|form| format!("EusLisp computes this with `{form}`"));
+        let help = prefix_form(operator, one, other)
+            .map(|form| format!("EusLisp computes this with `{form}`"));
         return Err(vm.expected("a number", if one == Number { right } else { left }).helped(help));
     }
     let matrix = |rows, columns, elements| Matrix { rows, columns, elements };
-    let scaled = |elements: &[f64], factor: f64| floats_of(elements.len(), |index| factor * elements[index]);
+    let scaled =
+        |elements: &[f64], factor: f64| floats_of(elements.len(), |index| factor * elements[index]);
     let (shape, elements) = match (operator, one, other) {
         (Multiply, Coordinates, Coordinates) => return compose(vm, left, right),
         (Multiply, Coordinates, Vector(_)) => {
@@ -101,9 +111,16 @@ pub(crate) fn combine(vm: &mut Machine, operator: Operator, left: Value, right: 
         (Subtract, ..) if one == other => (one, floats_of(a.len(), |index| a[index] - b[index])),
         (Multiply, Number, _) => (other, scaled(&b, vm.real(left)?)),
         (Multiply, _, Number) => (one, scaled(&a, vm.real(right)?)),
-        (Divide, _, Number) => (one, vm.real(right).map(|divisor| floats_of(a.len(), |index| a[index] / divisor))?),
-        (Multiply, Shape::Matrix(rows, inner), Shape::Matrix(length, columns)) if inner == length => {
-            (Shape::Matrix(rows, columns), product(matrix(rows, inner, &a), matrix(inner, columns, &b))?)
+        (Divide, _, Number) => {
+            (one, vm.real(right).map(|divisor| floats_of(a.len(), |index| a[index] / divisor))?)
+        }
+        (Multiply, Shape::Matrix(rows, inner), Shape::Matrix(length, columns))
+            if inner == length =>
+        {
+            (
+                Shape::Matrix(rows, columns),
+                product(matrix(rows, inner, &a), matrix(inner, columns, &b))?,
+            )
         }
         (Multiply, Shape::Matrix(rows, inner), Vector(length)) if inner == length => {
             (Vector(rows), product(matrix(rows, inner, &a), matrix(inner, 1, &b))?)
@@ -111,7 +128,9 @@ pub(crate) fn combine(vm: &mut Machine, operator: Operator, left: Value, right: 
         (Multiply, Vector(length), Shape::Matrix(inner, columns)) if inner == length => {
             (Vector(columns), product(matrix(1, inner, &a), matrix(inner, columns, &b))?)
         }
-        (Raise, Shape::Matrix(size, columns), Number) if size == columns => (one, raised(size, &a, whole(vm, right)?)?),
+        (Raise, Shape::Matrix(size, columns), Number) if size == columns => {
+            (one, raised(size, &a, whole(vm, right)?)?)
+        }
         _ => return Err(mismatch(operator, one, other)),
     };
     match shape {
@@ -130,17 +149,29 @@ pub(crate) fn copy(vm: &mut Machine, value: Value) -> Result {
 
 fn whole(vm: &Machine, exponent: Value) -> Result<i32> {
     let real = vm.real(exponent)?;
-    let refusal = || format!("the power of a matrix must be a whole number of 32 bits, not {}", vm.show(exponent));
-    Some(real as i32).filter(|&it| f64::from(it) == real).ok_or_else(|| Fault::Operands(refusal()).into())
+    let refusal = || {
+        format!(
+            "the power of a matrix must be a whole number of 32 bits, not {}",
+            vm.show(exponent)
+        )
+    };
+    Some(real as i32)
+        .filter(|&it| f64::from(it) == real)
+        .ok_or_else(|| Fault::Operands(refusal()).into())
 }
 
 /// nalgebra sees the matrix transposed, which powers do not mind.
 fn raised(size: usize, elements: &[f64], exponent: i32) -> Result<Floats> {
-    let base =
-        if exponent < 0 { inverse(size, elements).ok_or(Fault::Singular)? } else { Floats::from_slice(elements) };
+    let base = if exponent < 0 {
+        inverse(size, elements).ok_or(Fault::Singular)?
+    } else {
+        Floats::from_slice(elements)
+    };
     Ok(match exponent.unsigned_abs() {
         1 => base,
-        power => Floats::from_vec(DMatrix::from_column_slice(size, size, &base).pow(power).data.into()),
+        power => {
+            Floats::from_vec(DMatrix::from_column_slice(size, size, &base).pow(power).data.into())
+        }
     })
 }
 
@@ -148,8 +179,12 @@ fn raised(size: usize, elements: &[f64], exponent: i32) -> Result<Floats> {
 fn inverse(size: usize, elements: &[f64]) -> Option<Floats> {
     let inverse = match size {
         0 => return Some(Floats::new()),
-        3 => Floats::from_slice(Matrix3::from_column_slice(elements).lu().try_inverse()?.as_slice()),
-        _ => Floats::from_vec(DMatrix::from_column_slice(size, size, elements).lu().try_inverse()?.data.into()),
+        3 => {
+            Floats::from_slice(Matrix3::from_column_slice(elements).lu().try_inverse()?.as_slice())
+        }
+        _ => Floats::from_vec(
+            DMatrix::from_column_slice(size, size, elements).lu().try_inverse()?.data.into(),
+        ),
     };
     // By rows, or with the strides swapped by columns.
     let condition = |(down, across): (usize, usize)| {
@@ -174,11 +209,13 @@ fn dimension(vm: &mut Machine, frame: Value) -> Result<usize> {
 
 fn transform(vm: &mut Machine, frame: Value, point: Floats) -> Result {
     vm.holding(&[frame], |vm| match (dimension(vm, frame)?, point.len()) {
-        (own, length) if own != length => {
-            Err(Fault::Operands(format!("cannot multiply coordinates of {own} dimensions by a vector of {length}"))
-                .into())
-        }
-        _ => vm.vector_result(point, None).and_then(|point| message(vm, frame, ":transform-vector", &[point])),
+        (own, length) if own != length => Err(Fault::Operands(format!(
+            "cannot multiply coordinates of {own} dimensions by a vector of {length}"
+        ))
+        .into()),
+        _ => vm
+            .vector_result(point, None)
+            .and_then(|point| message(vm, frame, ":transform-vector", &[point])),
     })
 }
 
@@ -187,11 +224,15 @@ fn compose(vm: &mut Machine, outer: Value, inner: Value) -> Result {
         if let (one, other) = (dimension(vm, outer)?, dimension(vm, inner)?)
             && one != other
         {
-            return Err(
-                Fault::Operands(format!("cannot multiply coordinates of {one} and of {other} dimensions")).into()
-            );
+            return Err(Fault::Operands(format!(
+                "cannot multiply coordinates of {one} and of {other} dimensions"
+            ))
+            .into());
         }
-        let (result, inner) = (message(vm, outer, ":copy-worldcoords", &[])?, message(vm, inner, ":worldcoords", &[])?);
+        let (result, inner) = (
+            message(vm, outer, ":copy-worldcoords", &[])?,
+            message(vm, inner, ":worldcoords", &[])?,
+        );
         message(vm, result, ":transform", &[inner]).map(|_| result)
     })
 }
@@ -214,7 +255,9 @@ fn mismatch(operator: Operator, one: Shape, other: Shape) -> Box<Unwind> {
         | (Operator::Multiply, Vector(_), Shape::Matrix(..)) => {
             Some("the left needs as many columns as the right has rows; `transpose(m)` swaps them")
         }
-        (Operator::Divide, _, Shape::Matrix(..)) => Some("to multiply by the inverse, write `a * m ** -1`"),
+        (Operator::Divide, _, Shape::Matrix(..)) => {
+            Some("to multiply by the inverse, write `a * m ** -1`")
+        }
         (Operator::Raise, Shape::Matrix(..), Number) => {
             Some("only a square matrix has powers; `pseudo-inverse(m)` takes any")
         }
@@ -233,8 +276,12 @@ fn prefix_form(operator: Operator, one: Shape, other: Shape) -> Option<&'static 
         (Operator::Add, Matrix(..), Matrix(..)) => "(m+ a b)",
         (Operator::Subtract, Vector(_), Vector(_)) => "(v- a b)",
         (Operator::Subtract, Matrix(..), Matrix(..)) => "(m- a b)",
-        (Operator::Multiply, Number, Vector(_)) | (Operator::Multiply, Vector(_), Number) => "(scale k v)",
-        (Operator::Multiply, Number, Matrix(..)) | (Operator::Multiply, Matrix(..), Number) => "(scale-matrix k m)",
+        (Operator::Multiply, Number, Vector(_)) | (Operator::Multiply, Vector(_), Number) => {
+            "(scale k v)"
+        }
+        (Operator::Multiply, Number, Matrix(..)) | (Operator::Multiply, Matrix(..), Number) => {
+            "(scale-matrix k m)"
+        }
         (Operator::Multiply, Matrix(..), Matrix(..)) => "(m* a b)",
         (Operator::Multiply, Matrix(..), Vector(_)) => "(transform m v)",
         (Operator::Multiply, Vector(_), Matrix(..)) => "(transform v m)",

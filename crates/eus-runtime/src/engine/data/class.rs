@@ -117,14 +117,28 @@ impl<F: Callable> Heap<F> {
     }
 
     /// Makes a class, and puts it in the global variable of its name.
-    pub(crate) fn add_class(&mut self, name: SymbolId, parent: Option<ClassId>, own_slots: Vec<SymbolId>) -> ClassId {
+    pub(crate) fn add_class(
+        &mut self,
+        name: SymbolId,
+        parent: Option<ClassId>,
+        own_slots: Vec<SymbolId>,
+    ) -> ClassId {
         for &slot in &own_slots {
             self[slot].names_a_slot = true;
         }
-        let (inherited, layout) = parent.map_or((&[][..], Layout::Slots), |id| (&self[id].slots, self[id].layout));
+        let (inherited, layout) =
+            parent.map_or((&[][..], Layout::Slots), |id| (&self[id].slots, self[id].layout));
         let slots = [inherited, &own_slots].concat();
         let (methods, fields) = (HashMap::new(), vec![Value::Nil; Class::METHODS + 1]);
-        self.classes.push(Class { name, parent, slots, layout, methods, metaclass: classes::METACLASS, fields });
+        self.classes.push(Class {
+            name,
+            parent,
+            slots,
+            layout,
+            methods,
+            metaclass: classes::METACLASS,
+            fields,
+        });
         self.collector.has_new_definitions = true;
         let class = ClassId(self.classes.len() - 1);
         // What a script has put there outlasts a library that loads after it.
@@ -142,7 +156,11 @@ impl<F: Callable> Heap<F> {
     /// Floats and small integers are not objects, and have no class.
     #[inline]
     pub(crate) fn class_of(&self, value: Value) -> Option<ClassId> {
-        if let Value::Instance(id) = value { Some(self[id].class) } else { self.class_of_other(value) }
+        if let Value::Instance(id) = value {
+            Some(self[id].class)
+        } else {
+            self.class_of_other(value)
+        }
     }
 
     #[inline(never)]
@@ -161,10 +179,16 @@ impl<F: Callable> Heap<F> {
             Value::Function(_) => classes::COMPILED_CODE,
             Value::Class(id) => self[id].metaclass,
             Value::Package(_) => classes::PACKAGE,
-            Value::Stream(id) if self.channel(id).is_some_and(|it| it.is_in_memory()) => classes::STREAM,
+            Value::Stream(id) if self.channel(id).is_some_and(|it| it.is_in_memory()) => {
+                classes::STREAM
+            }
             Value::Stream(_) => classes::FILE_STREAM,
             Value::Readtable(_) => classes::READTABLE,
-            Value::Int(_) | Value::Float(_) | Value::Shared(_) | Value::Activation(_) | Value::Unbound => return None,
+            Value::Int(_)
+            | Value::Float(_)
+            | Value::Shared(_)
+            | Value::Activation(_)
+            | Value::Unbound => return None,
         })
     }
 
@@ -188,7 +212,8 @@ impl<F: Callable> Heap<F> {
         if !self[name].names_a_slot || index.is_some() && !self.has_changed_classes {
             return true;
         }
-        let mut subclasses = (0..self.classes.len()).map(ClassId).filter(|&other| self.is_subclass(other, class));
+        let mut subclasses =
+            (0..self.classes.len()).map(ClassId).filter(|&other| self.is_subclass(other, class));
         subclasses.all(|subclass| self.slot_index(subclass, name) == index)
     }
 

@@ -3,7 +3,9 @@
 //! A collection looks only at new objects, and at those old ones that were changed. What it marks is old.
 //! Old garbage is found by a survey of all that is alive, of which each collection does a slice.
 
-use super::{Callable, ConsId, FunctionId, Heap, InstanceId, Reals, SymbolId, Value, VectorId, Word};
+use super::{
+    Callable, ConsId, FunctionId, Heap, InstanceId, Reals, SymbolId, Value, VectorId, Word,
+};
 
 /// How often the collector runs, and how much it does at once.
 #[derive(Clone, Copy)]
@@ -32,8 +34,14 @@ impl Pace {
         slice: 30_000,
         is_strict: false,
     };
-    const FRANTIC: Pace =
-        Pace { credit: 256, credit_per_root: 0, growth: |_| 0, least_surveyed: 0, slice: 2_000, is_strict: true };
+    const FRANTIC: Pace = Pace {
+        credit: 256,
+        credit_per_root: 0,
+        growth: |_| 0,
+        least_surveyed: 0,
+        slice: 2_000,
+        is_strict: true,
+    };
 }
 
 impl Default for Pace {
@@ -107,16 +115,19 @@ impl<F: Callable> Heap<F> {
 
     /// Frees what neither `roots`, packages nor classes reach. Returns the bytes that may be in use.
     pub(crate) fn collect(&mut self, mut roots: Vec<Word>) -> usize {
-        let (pace, is_whole) = (self.collector.pace, std::mem::take(&mut self.collector.is_whole_survey_due));
+        let (pace, is_whole) =
+            (self.collector.pace, std::mem::take(&mut self.collector.is_whole_survey_due));
         let starts_survey = is_whole
-            || self.collector.survey.is_none() && self.collector.old >= self.collector.limit.max(pace.least_surveyed);
+            || self.collector.survey.is_none()
+                && self.collector.old >= self.collector.limit.max(pace.least_surveyed);
         if std::mem::take(&mut self.collector.has_new_definitions) || starts_survey {
             self.add_definitions(&mut roots);
         }
         let changed = self.take_changed();
         let (mut pending, mut bytes) = (Vec::new(), 0);
         roots.iter().for_each(|&root| self.visit::<false>(root, &mut pending, &mut bytes));
-        let rescanned: usize = changed.iter().map(|&it| self.scan::<false>(it, &mut pending, &mut bytes)).sum();
+        let rescanned: usize =
+            changed.iter().map(|&it| self.scan::<false>(it, &mut pending, &mut bytes)).sum();
         let promoted = self.drain::<false>(&mut pending, &mut bytes, usize::MAX);
         self.collector.old += bytes;
 
@@ -135,7 +146,9 @@ impl<F: Callable> Heap<F> {
 
     /// Tells whether a survey has ended. All that is alive must be old.
     fn continue_survey(&mut self, roots: &[Word], changed: &[Word], budget: usize) -> bool {
-        let Some(Survey { mut pending, mut bytes }) = self.collector.survey.take() else { return false };
+        let Some(Survey { mut pending, mut bytes }) = self.collector.survey.take() else {
+            return false;
+        };
         pending.extend(changed.iter().filter(|&&object| self.is_marked::<true>(object)));
         roots.iter().for_each(|&root| self.visit::<true>(root, &mut pending, &mut bytes));
         self.drain::<true>(&mut pending, &mut bytes, budget);
@@ -144,8 +157,12 @@ impl<F: Callable> Heap<F> {
             return false;
         }
         let is_sound = self.end_survey();
-        assert!(is_sound || !self.collector.pace.is_strict, "an object was changed behind the collector's back");
-        (self.collector.old, self.collector.limit) = (bytes, bytes + (self.collector.pace.growth)(bytes));
+        assert!(
+            is_sound || !self.collector.pace.is_strict,
+            "an object was changed behind the collector's back"
+        );
+        (self.collector.old, self.collector.limit) =
+            (bytes, bytes + (self.collector.pace.growth)(bytes));
         true
     }
 
@@ -153,11 +170,17 @@ impl<F: Callable> Heap<F> {
         let symbol = Word::symbol_but_nil;
         for package in &self.packages {
             roots.extend(package.symbols.values().map(|entry| symbol(entry.symbol)));
-            roots.extend(package.removed.iter().copied().map(symbol).chain(Word::of(package.plist)));
+            roots
+                .extend(package.removed.iter().copied().map(symbol).chain(Word::of(package.plist)));
         }
         for class in &self.classes {
             roots.extend(class.slots.iter().chain([&class.name]).copied().map(symbol));
-            roots.extend(class.methods.iter().flat_map(|(&name, &method)| [symbol(name), Word::function(method)]));
+            roots.extend(
+                class
+                    .methods
+                    .iter()
+                    .flat_map(|(&name, &method)| [symbol(name), Word::function(method)]),
+            );
             roots.extend(class.fields.iter().copied().filter_map(Word::of));
         }
     }
@@ -172,14 +195,18 @@ impl<F: Callable> Heap<F> {
         self.functions.take_changed(|index| changed.push(Word::function(FunctionId(index))));
         // These few hold values where no change is noticed.
         let streams = self.channels.marked().map(|it| Value::Stream(super::StreamId(it)));
-        let readtables = self.readtables.marked().map(|it| Value::Readtable(super::ReadtableId(it)));
+        let readtables =
+            self.readtables.marked().map(|it| Value::Readtable(super::ReadtableId(it)));
         changed.extend(streams.chain(readtables).filter_map(Word::of));
         changed
     }
 
     /// Returns the number of entries that it has looked at.
     fn forget_the_dead(&mut self, includes_old: bool) -> usize {
-        self.sites.keep(self.conses.marks(), if includes_old { 0..usize::MAX } else { self.conses.young_rows() });
+        self.sites.keep(
+            self.conses.marks(),
+            if includes_old { 0..usize::MAX } else { self.conses.young_rows() },
+        );
         self.attachments.retain(|vector, _| self.floats.is_marked::<false>(vector.0));
         if !includes_old && self.unusual_classes.len() == self.collector.unusual_classes {
             return self.attachments.len();
@@ -195,7 +222,8 @@ impl<F: Callable> Heap<F> {
         // These two can be reached without a handle, so they cannot wait.
         self.rares.sweep(usize::MAX, |number| _ = self.rare_ids.remove(&number));
         self.channels.sweep(usize::MAX, |channel| {
-            self.lost_write = self.lost_write.take().or(channel.and_then(|mut it| it.flush_file().err()));
+            self.lost_write =
+                self.lost_write.take().or(channel.and_then(|mut it| it.flush_file().err()));
         });
         self.instances.sweep(budget, |instance| self.spare_slots.keep(instance.slots));
         self.floats.sweep(budget, |reals| {

@@ -30,17 +30,20 @@ impl<T> Pool<T> {
 impl<F: Callable> Heap<F> {
     #[inline(always)]
     pub(crate) fn cons_at(&self, word: Word) -> Option<Cons> {
-        word.as_cons().map(|_| *self.conses.item(word.offset::<Cons>(Word::cons(Default::default()))))
+        word.as_cons()
+            .map(|_| *self.conses.item(word.offset::<Cons>(Word::cons(Default::default()))))
     }
 
     #[inline(always)]
     pub(crate) fn floats_at(&self, word: Word) -> Option<&Reals> {
-        word.as_floats().map(|_| self.floats.item(word.offset::<Reals>(Word::floats(Default::default()))))
+        word.as_floats()
+            .map(|_| self.floats.item(word.offset::<Reals>(Word::floats(Default::default()))))
     }
 
     #[inline(always)]
     pub(crate) fn floats_at_mut(&mut self, word: Word) -> Option<&mut Reals> {
-        word.as_floats().map(|_| self.floats.item_mut(word.offset::<Reals>(Word::floats(Default::default()))))
+        word.as_floats()
+            .map(|_| self.floats.item_mut(word.offset::<Reals>(Word::floats(Default::default()))))
     }
 
     #[inline(always)]

@@ -42,7 +42,9 @@ impl<F: Callable> Heap<F> {
 
     #[inline(always)]
     pub(crate) fn eql(&self, left: Value, right: Value) -> bool {
-        left == right || matches!(left, Value::Big(_) | Value::Ratio(_)) && self.are_same_large_number(left, right)
+        left == right
+            || matches!(left, Value::Big(_) | Value::Ratio(_))
+                && self.are_same_large_number(left, right)
     }
 
     #[inline(never)]
@@ -58,7 +60,8 @@ impl<F: Callable> Heap<F> {
 
     /// Parts are compared in order, so two links differ by their names, before their whole robots.
     pub(crate) fn equal(&self, left: Value, right: Value) -> bool {
-        self.equal_nearby(left, right, &mut { NEARBY_PAIRS }).unwrap_or_else(|| self.equal_at_length(left, right))
+        self.equal_nearby(left, right, &mut { NEARBY_PAIRS })
+            .unwrap_or_else(|| self.equal_at_length(left, right))
     }
 
     /// `None` if that takes more than `budget` pairs, which also bounds the recursion.
@@ -74,7 +77,9 @@ impl<F: Callable> Heap<F> {
         };
         match (left, right) {
             _ if left == right => Some(true),
-            (Value::Cons(a), Value::Cons(b)) => all_equal(&[self[a].car, self[a].cdr], &[self[b].car, self[b].cdr]),
+            (Value::Cons(a), Value::Cons(b)) => {
+                all_equal(&[self[a].car, self[a].cdr], &[self[b].car, self[b].cdr])
+            }
             (Value::Instance(a), Value::Instance(b)) if self[a].class == self[b].class => {
                 all_equal(&self[a].slots, &self[b].slots)
             }
@@ -92,7 +97,9 @@ impl<F: Callable> Heap<F> {
                     return false;
                 }
                 compared += 1;
-                if self.child(left, 0).is_some() && (compared < UNWATCHED_PAIRS || seen.insert((left, right))) {
+                if self.child(left, 0).is_some()
+                    && (compared < UNWATCHED_PAIRS || seen.insert((left, right)))
+                {
                     path.push((left, right, 0));
                 }
             }
@@ -147,7 +154,10 @@ impl<F: Callable> Heap<F> {
         while let Some(parent) = pending.pop() {
             let mut index = 0;
             while let Some(original) = self.child(parent, index) {
-                if matches!(original, Value::Nil | Value::Int(_) | Value::Float(_) | Value::Symbol(_)) {
+                if matches!(
+                    original,
+                    Value::Nil | Value::Int(_) | Value::Float(_) | Value::Symbol(_)
+                ) {
                     index += 1;
                     continue;
                 }

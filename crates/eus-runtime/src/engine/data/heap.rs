@@ -46,7 +46,12 @@ pub(crate) struct Exposed {
 
 impl Default for Table {
     fn default() -> Self {
-        Table { syntax: eus_reader::readtable(), functions: HashSet::new(), plist: Value::Nil, exposed: None }
+        Table {
+            syntax: eus_reader::readtable(),
+            functions: HashSet::new(),
+            plist: Value::Nil,
+            exposed: None,
+        }
     }
 }
 
@@ -264,8 +269,9 @@ impl<F: Callable> Heap<F> {
 
     #[inline(always)]
     pub(crate) fn copy_of_floats(&mut self, items: &[f64]) -> Value {
-        let reals =
-            items.try_into().map_or_else(|_| Reals::Other(self.spare_floats.copy_of(items).into()), Reals::Triple);
+        let reals = items
+            .try_into()
+            .map_or_else(|_| Reals::Other(self.spare_floats.copy_of(items).into()), Reals::Triple);
         Value::Floats(self.add_floats(reals))
     }
 
@@ -310,7 +316,11 @@ impl<F: Callable> Heap<F> {
     }
 
     pub(crate) fn rational(&mut self, value: BigRational) -> Value {
-        if value.is_integer() { self.integer(value.into_raw().0) } else { Value::Ratio(self.add_ratio(value)) }
+        if value.is_integer() {
+            self.integer(value.into_raw().0)
+        } else {
+            Value::Ratio(self.add_ratio(value))
+        }
     }
 
     /// The car and cdr of a cons.

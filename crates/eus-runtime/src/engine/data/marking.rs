@@ -21,7 +21,12 @@ impl<F: Callable> Heap<F> {
 
     /// Marks an object. If that is news, it counts its bytes, and leaves its parts pending.
     #[inline(always)]
-    pub(super) fn visit<const SURVEY: bool>(&mut self, word: Word, pending: &mut Vec<Word>, bytes: &mut usize) {
+    pub(super) fn visit<const SURVEY: bool>(
+        &mut self,
+        word: Word,
+        pending: &mut Vec<Word>,
+        bytes: &mut usize,
+    ) {
         if let Some(cons) = word.as_cons() {
             if self.mark_cons::<SURVEY>(cons, bytes) {
                 pending.push(word);
@@ -90,7 +95,8 @@ impl<F: Callable> Heap<F> {
 
     /// Returns how many values it has looked at.
     fn add_parts(&self, object: Word, parts: &mut Vec<Word>) -> usize {
-        let (before, handle) = (parts.len(), |value| Word::of(value).filter(|word| word.is_handle()));
+        let (before, handle) =
+            (parts.len(), |value| Word::of(value).filter(|word| word.is_handle()));
         match self.value(object) {
             Value::Vector(id) => {
                 parts.extend(self[id].iter().copied().filter_map(handle));
@@ -99,13 +105,19 @@ impl<F: Callable> Heap<F> {
             Value::Symbol(id) => {
                 let symbol = &self[id];
                 parts.extend([symbol.value, symbol.plist].into_iter().filter_map(handle));
-                let functions = [symbol.operator, symbol.shielded_operator].into_iter().filter_map(Operator::function);
+                let functions = [symbol.operator, symbol.shielded_operator]
+                    .into_iter()
+                    .filter_map(Operator::function);
                 parts.extend(functions.map(Word::function));
             }
             Value::Function(id) => self[id].trace(parts),
-            Value::Stream(id) => parts.extend(self.channel(id).iter().flat_map(|it| it.values()).filter_map(handle)),
+            Value::Stream(id) => {
+                parts.extend(self.channel(id).iter().flat_map(|it| it.values()).filter_map(handle))
+            }
             Value::Readtable(id) => {
-                parts.extend(self[id].functions.iter().chain([&self[id].plist]).copied().filter_map(handle));
+                parts.extend(
+                    self[id].functions.iter().chain([&self[id].plist]).copied().filter_map(handle),
+                );
             }
             _ => {}
         }

@@ -42,7 +42,11 @@ impl<F: Callable> Heap<F> {
 
     /// The method for `selector`, and the class that has it.
     #[inline(never)]
-    pub(crate) fn find_method(&self, class: Option<ClassId>, selector: SymbolId) -> Option<(ClassId, FunctionId)> {
+    pub(crate) fn find_method(
+        &self,
+        class: Option<ClassId>,
+        selector: SymbolId,
+    ) -> Option<(ClassId, FunctionId)> {
         self.lineage(class).find_map(|class| Some((class, *self[class].methods.get(&selector)?)))
     }
 }

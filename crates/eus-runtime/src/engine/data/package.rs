@@ -61,7 +61,8 @@ pub(crate) mod packages {
 impl<F: Callable> Heap<F> {
     pub(crate) fn install_packages(&mut self) {
         for (names, uses) in packages::STANDARD {
-            let package = self.add_package(names.iter().map(|&name| name.into()).collect(), uses.to_vec());
+            let package =
+                self.add_package(names.iter().map(|&name| name.into()).collect(), uses.to_vec());
             self[package].is_reserved = package.0 >= packages::IMAGE.0;
         }
         for name in known::NAMES {
@@ -84,7 +85,10 @@ impl<F: Callable> Heap<F> {
     }
 
     pub(crate) fn find_package(&self, name: &[u8]) -> Option<PackageId> {
-        self.packages.iter().position(|package| package.names.iter().any(|other| other == name)).map(PackageId)
+        self.packages
+            .iter()
+            .position(|package| package.names.iter().any(|other| other == name))
+            .map(PackageId)
     }
 
     /// The value of `*package*`, or USER while that is no package.
@@ -97,8 +101,12 @@ impl<F: Callable> Heap<F> {
 
     /// The symbol that `name` means in `package`, whether present or inherited.
     pub(crate) fn accessible(&self, name: &[u8], package: PackageId) -> Option<SymbolId> {
-        let exported = |&used: &PackageId| self[used].symbols.get(name).filter(|entry| entry.external);
-        let entry = self[package].symbols.get(name).or_else(|| self[package].uses.iter().find_map(exported));
+        let exported =
+            |&used: &PackageId| self[used].symbols.get(name).filter(|entry| entry.external);
+        let entry = self[package]
+            .symbols
+            .get(name)
+            .or_else(|| self[package].uses.iter().find_map(exported));
         entry.map(|entry| entry.symbol)
     }
 
@@ -124,7 +132,8 @@ impl<F: Callable> Heap<F> {
         let is_keyword = package == packages::KEYWORD;
         if is_keyword {
             self[symbol].value = symbol.into();
-            (self[symbol].scoping, self[symbol].shielded_scoping) = (Scoping::Constant, Scoping::Constant);
+            (self[symbol].scoping, self[symbol].shielded_scoping) =
+                (Scoping::Constant, Scoping::Constant);
         }
         self[package].symbols.insert(name, Entry { symbol, external: external || is_keyword });
         symbol

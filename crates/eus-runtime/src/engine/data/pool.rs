@@ -89,7 +89,9 @@ impl<T: Default> Pool<T> {
     pub(super) fn take_changed(&mut self, mut visit: impl FnMut(usize)) {
         const BLOCK: usize = 16;
         let blocks = self.changed.chunks_mut(BLOCK).zip((0..).step_by(BLOCK));
-        for (block, first) in blocks.filter(|(block, _)| block.iter().fold(0, |all, row| all | row) != 0) {
+        for (block, first) in
+            blocks.filter(|(block, _)| block.iter().fold(0, |all, row| all | row) != 0)
+        {
             for (changed, row) in block.iter_mut().zip(first..) {
                 set_bits(row, std::mem::take(changed) & self.marks[row]).for_each(&mut visit);
             }
@@ -175,7 +177,8 @@ impl<T: Default> Pool<T> {
             self.unswept -= 1;
             released += self.sweep_row(self.unswept, &mut release);
         }
-        self.first_open += self.marks[self.first_open..].iter().take_while(|&&marks| marks == u64::MAX).count();
+        self.first_open +=
+            self.marks[self.first_open..].iter().take_while(|&&marks| marks == u64::MAX).count();
         (self.reached, self.free) = (self.first_open, 0);
     }
 }
@@ -214,14 +217,18 @@ impl<T: Copy> Spare<T> {
         if self.0.is_empty() {
             self.0.resize_with(Self::LONGEST + 1, Vec::new);
         }
-        if let Some(alike) = self.0.get_mut(slice.len()).filter(|alike| alike.len() < Self::MOST_OF_A_LENGTH) {
+        if let Some(alike) =
+            self.0.get_mut(slice.len()).filter(|alike| alike.len() < Self::MOST_OF_A_LENGTH)
+        {
             alike.push(slice);
         }
     }
 
     #[inline(always)]
     pub(super) fn copy_of(&mut self, items: &[T]) -> Box<[T]> {
-        let Some(mut slice) = self.0.get_mut(items.len()).and_then(Vec::pop) else { return items.into() };
+        let Some(mut slice) = self.0.get_mut(items.len()).and_then(Vec::pop) else {
+            return items.into();
+        };
         slice.copy_from_slice(items);
         slice
     }

@@ -6,21 +6,25 @@ impl<F: Callable> Heap<F> {
     /// The conses of a list. A circular one is cut off.
     pub(crate) fn conses_of(&self, list: Value) -> impl Iterator<Item = ConsId> {
         let first = if let Value::Cons(cons) = list { Some(cons) } else { None };
-        std::iter::successors(first, |&previous| self[previous].cdr.as_cons()).take(self.longest_list())
+        std::iter::successors(first, |&previous| self[previous].cdr.as_cons())
+            .take(self.longest_list())
     }
 
     /// The first pair of `list` whose car is `key`.
     #[inline]
     pub(crate) fn association(&self, list: Value, key: Value) -> Option<ConsId> {
         let key = self.existing_word(key)?;
-        self.conses_of(list).find_map(|cons| self[cons].car.as_cons().filter(|&pair| self[pair].car == key))
+        self.conses_of(list)
+            .find_map(|cons| self[cons].car.as_cons().filter(|&pair| self[pair].car == key))
     }
 
     /// The property list of a symbol, a class or a propertied object.
     #[inline]
     pub(crate) fn plist(&self, owner: Value) -> Option<Value> {
         match owner {
-            Value::Instance(_) if self.is_instance_of(owner, classes::PROPERTIED) => self.child(owner, 0),
+            Value::Instance(_) if self.is_instance_of(owner, classes::PROPERTIED) => {
+                self.child(owner, 0)
+            }
             Value::Class(id) => Some(self[id].fields[Class::PLIST]),
             Value::Package(id) => Some(self[id].plist),
             _ => Some(self[owner.as_symbol()?].plist),

@@ -41,7 +41,11 @@ impl Sites {
             Ok(place) => row.sites[place] = site,
             Err(place) => {
                 // A row of code has about 17, so doubling would waste half.
-                row.sites.reserve_exact(if row.sites.len() == row.sites.capacity() { 10 } else { 0 });
+                row.sites.reserve_exact(if row.sites.len() == row.sites.capacity() {
+                    10
+                } else {
+                    0
+                });
                 row.sites.insert(place, site);
                 row.present |= 1 << (list.0 % ROW);
             }

@@ -44,7 +44,8 @@ impl Script {
 
     /// It is empty if it was forgotten, and cannot be recalled.
     pub(crate) fn text(&self) -> &Arc<[u8]> {
-        self.text.get_or_init(|| self.recall.as_ref().and_then(|recall| recall()).unwrap_or_default())
+        self.text
+            .get_or_init(|| self.recall.as_ref().and_then(|recall| recall()).unwrap_or_default())
     }
 
     /// The bytes that it holds now.
@@ -79,7 +80,9 @@ impl Sources {
 
     /// The first token in `site` that spells `name`, or else all of `site`.
     pub(crate) fn narrow(&self, site: Site, name: &[u8]) -> Site {
-        let text = self.find(site).and_then(|(script, _)| script.text().get(site.start as usize..site.end as usize));
+        let text = self
+            .find(site)
+            .and_then(|(script, _)| script.text().get(site.start as usize..site.end as usize));
         let ends_token = |byte: &u8| byte.is_ascii_whitespace() || b"()[]'`,%\";".contains(byte);
         let mut start = site.start;
         for (index, token) in text.unwrap_or_default().split(ends_token).enumerate() {
@@ -97,16 +100,26 @@ impl Sources {
     pub(crate) fn operator_in(&self, site: Site, later: usize) -> Option<Site> {
         let text = self.find(site)?.0.text().get(site.start as usize..site.end as usize)?;
         // Each with its depth of brackets and its looseness first, so that the outermost is the least.
-        let (mut operators, mut depth, mut start, mut follows_operand) = (Vec::new(), 0, site.start, false);
+        let (mut operators, mut depth, mut start, mut follows_operand) =
+            (Vec::new(), 0, site.start, false);
         let mut is_comment = false;
-        for piece in text.split_inclusive(|byte| byte.is_ascii_whitespace() || b"()[]".contains(byte)) {
+        for piece in
+            text.split_inclusive(|byte| byte.is_ascii_whitespace() || b"()[]".contains(byte))
+        {
             let (&end, token) = piece.split_last()?;
             is_comment |= piece.starts_with(b";");
-            let rank = [[&b"+"[..], b"-"], [b"*", b"/"], [b"**", b"**"]].iter().position(|it| it.contains(&token));
+            let rank = [[&b"+"[..], b"-"], [b"*", b"/"], [b"**", b"**"]]
+                .iter()
+                .position(|it| it.contains(&token));
             if !is_comment {
                 let place = Site { start, end: start + token.len() as u32, ..site };
-                operators.extend(rank.filter(|_| follows_operand).map(|rank| ((depth, rank), place)));
-                follows_operand = if token.is_empty() { follows_operand } else { rank.is_none() && token != b"=" };
+                operators
+                    .extend(rank.filter(|_| follows_operand).map(|rank| ((depth, rank), place)));
+                follows_operand = if token.is_empty() {
+                    follows_operand
+                } else {
+                    rank.is_none() && token != b"="
+                };
                 follows_operand = b")]".contains(&end) || follows_operand && !b"([".contains(&end);
                 depth += i32::from(b"([".contains(&end)) - i32::from(b")]".contains(&end));
             }

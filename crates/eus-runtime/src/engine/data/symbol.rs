@@ -40,7 +40,9 @@ impl Operator {
     pub(crate) fn function(self) -> Option<FunctionId> {
         match self {
             Operator::Undefined => None,
-            Operator::Function(function) | Operator::Macro(function) | Operator::Special(function) => Some(function),
+            Operator::Function(function)
+            | Operator::Macro(function)
+            | Operator::Special(function) => Some(function),
         }
     }
 }

@@ -122,12 +122,18 @@ impl Word {
         #[repr(C)]
         struct Parts(u64, usize, [usize; 8 / size_of::<usize>() - 1]);
         match self.0 as u8 {
-            _ if !self.is_handle() => Ok(self.as_float().map_or(Value::Int(self.0 as i64 >> 2), Value::from)),
+            _ if !self.is_handle() => {
+                Ok(self.as_float().map_or(Value::Int(self.0 as i64 >> 2), Value::from))
+            }
             RARE => Err(RareId(self.index())),
             // SAFETY: a handle's kind is the number of a variant that holds an index or nothing.
             // A `match` would cost a jump through a table.
             tag => Ok(unsafe {
-                std::mem::transmute::<Parts, Value>(Parts((tag >> 2).into(), self.index(), Default::default()))
+                std::mem::transmute::<Parts, Value>(Parts(
+                    (tag >> 2).into(),
+                    self.index(),
+                    Default::default(),
+                ))
             }),
         }
     }

@@ -16,13 +16,22 @@ impl Parameters {
 
     /// The `count` arguments start at `frame`.
     #[inline(always)]
-    pub(super) fn arrange(&self, vm: &mut Machine, name: &Value, frame: usize, count: usize) -> Result<()> {
+    pub(super) fn arrange(
+        &self,
+        vm: &mut Machine,
+        name: &Value,
+        frame: usize,
+        count: usize,
+    ) -> Result<()> {
         let registers = vm.stack.registers(frame);
         match &self.keywords {
             _ if (self.required..=self.positional).contains(&count) => self.fill(registers, count),
-            Some(keywords) if count > self.positional => return self.arrange_keys(vm, keywords, frame, count),
+            Some(keywords) if count > self.positional => {
+                return self.arrange_keys(vm, keywords, frame, count);
+            }
             None if count > self.positional && self.has_rest => {
-                registers[self.positional] = vm.heap.list_of_words(&registers[self.positional..count], Word::NIL);
+                registers[self.positional] =
+                    vm.heap.list_of_words(&registers[self.positional..count], Word::NIL);
             }
             _ => return Err(self.wrong_count(vm, *name, count)),
         }
@@ -30,9 +39,16 @@ impl Parameters {
     }
 
     #[inline(never)]
-    fn arrange_keys(&self, vm: &mut Machine, keywords: &Keywords, frame: usize, count: usize) -> Result<()> {
+    fn arrange_keys(
+        &self,
+        vm: &mut Machine,
+        keywords: &Keywords,
+        frame: usize,
+        count: usize,
+    ) -> Result<()> {
         // The keys' registers are where these arguments are, so the arguments move past them.
-        let (moved, extra) = (count.max(self.required + self.defaults.len()), count - self.positional);
+        let (moved, extra) =
+            (count.max(self.required + self.defaults.len()), count - self.positional);
         vm.stack.make_room(frame + moved + extra);
         let (registers, arguments) = vm.stack.registers(frame).split_at_mut(moved);
         let arguments = &mut arguments[..extra];
@@ -61,9 +77,18 @@ impl Parameters {
     }
 
     #[cold]
-    fn wrong_count(&self, vm: &Machine, name: Value, count: usize) -> Box<crate::engine::faults::unwind::Unwind> {
+    fn wrong_count(
+        &self,
+        vm: &Machine,
+        name: Value,
+        count: usize,
+    ) -> Box<crate::engine::faults::unwind::Unwind> {
         let receivers = usize::from(self.has_receiver);
-        let most = if self.has_rest || self.keywords.is_some() { usize::MAX } else { self.positional - receivers };
+        let most = if self.has_rest || self.keywords.is_some() {
+            usize::MAX
+        } else {
+            self.positional - receivers
+        };
         let name = vm.show(name.given().unwrap_or(known::LAMBDA.into()));
         vm.wrong_count(name, self.required - receivers, most, count.saturating_sub(receivers))
     }

@@ -12,7 +12,9 @@ impl Machine {
     pub(crate) fn call(&mut self, function: Value, arguments: &[Value]) -> Result {
         let (function, base) = (self.function(function)?, self.stack.len());
         self.keep_all(arguments);
-        let Function::Builtin(builtin) = self.heap[function] else { return self.invoke(function, base) };
+        let Function::Builtin(builtin) = self.heap[function] else {
+            return self.invoke(function, base);
+        };
         let result = match builtin.takes(arguments.len()) {
             true => self.nested(|vm| (builtin.run)(vm, arguments)),
             false => self.invoke(function, base),
@@ -23,8 +25,14 @@ impl Machine {
 
     /// Tells whether a function gives a true value. This is for the loops of searching and sorting.
     #[inline(always)]
-    pub(crate) fn holds_for<const N: usize>(&mut self, test: Value, arguments: [Value; N]) -> Result<bool> {
-        let Value::Function(function) = test else { return self.call(test, &arguments).map(Value::is_true) };
+    pub(crate) fn holds_for<const N: usize>(
+        &mut self,
+        test: Value,
+        arguments: [Value; N],
+    ) -> Result<bool> {
+        let Value::Function(function) = test else {
+            return self.call(test, &arguments).map(Value::is_true);
+        };
         let Some(lambda) = self.ready_lambda(function, N) else {
             return self.call(test, &arguments).map(Value::is_true);
         };
@@ -37,7 +45,13 @@ impl Machine {
 
     /// Tells whether `test` gives `answer` for `first` and one of `others`, all of which the caller keeps alive.
     /// Comparing each with each makes so many calls that it pays to check the function only once.
-    pub(crate) fn holds_for_any(&mut self, test: Value, first: Value, others: &[Value], answer: bool) -> Result<bool> {
+    pub(crate) fn holds_for_any(
+        &mut self,
+        test: Value,
+        first: Value,
+        others: &[Value],
+        answer: bool,
+    ) -> Result<bool> {
         let (mut others, base, epoch) = (others.iter(), self.stack.len(), self.heap.epoch);
         if let Value::Function(function) = test
             && let Some((lambda, first)) = self.ready_lambda(function, 2).zip(Word::of(first))
@@ -66,11 +80,17 @@ impl Machine {
     fn ready_lambda(&self, function: FunctionId, count: usize) -> Option<Rc<Lambda>> {
         let lambda = self.heap[function].closure()?.lambda.as_ref()?;
         let is_plain = lambda.plain_count.map(usize::from) == Some(count);
-        (is_plain && !self.must_pause() && !self.is_too_deep() && self.has_room()).then(|| lambda.clone())
+        (is_plain && !self.must_pause() && !self.is_too_deep() && self.has_room())
+            .then(|| lambda.clone())
     }
 
     #[inline(always)]
-    fn enter_plainly(&mut self, lambda: &Lambda, function: FunctionId, base: usize) -> Result<Word> {
+    fn enter_plainly(
+        &mut self,
+        lambda: &Lambda,
+        function: FunctionId,
+        base: usize,
+    ) -> Result<Word> {
         if !lambda.captures.is_empty() {
             self.inherit(lambda, function, base);
         }
@@ -125,14 +145,21 @@ impl Machine {
     fn inherit(&mut self, lambda: &Lambda, function: FunctionId, frame: usize) {
         self.stack.make_room(frame + lambda.program.frame_size());
         let (registers, closure) = (self.stack.registers(frame), self.heap[function].closure());
-        for (capture, &value) in lambda.captures.iter().zip(closure.map_or(&[][..], |closure| &closure.captured)) {
+        for (capture, &value) in
+            lambda.captures.iter().zip(closure.map_or(&[][..], |closure| &closure.captured))
+        {
             registers[capture.slot] = value;
         }
     }
 
     /// Calls an extension's function with the `count` arguments at `base`.
     #[inline(never)]
-    pub(super) fn run_native(&mut self, function: FunctionId, base: usize, count: u8) -> Result<Word> {
+    pub(super) fn run_native(
+        &mut self,
+        function: FunctionId,
+        base: usize,
+        count: u8,
+    ) -> Result<Word> {
         self.stack.set_top(base + usize::from(count));
         let Function::Native(native) = &self.heap[function] else {
             return Err(self.expected("a function", function.into()));
@@ -149,14 +176,18 @@ impl Machine {
 
     /// The code of a function that is written in Lisp, which may have to be compiled.
     pub(crate) fn code_of(&mut self, function: FunctionId) -> Result<Option<Rc<Lambda>>> {
-        let &Function::Closure(Closure { name, source, context, author, ref lambda, .. }) = &self.heap[function] else {
+        let &Function::Closure(Closure { name, source, context, author, ref lambda, .. }) =
+            &self.heap[function]
+        else {
             return Ok(None);
         };
         if lambda.is_some() {
             return Ok(lambda.clone());
         }
         let compiler = self.compiler.ok_or_else(|| invalid("no compiler is installed"))?;
-        let lambda = self.holding(&[function.into()], |vm| (compiler.function)(vm, name, source, context, author))?;
+        let lambda = self.holding(&[function.into()], |vm| {
+            (compiler.function)(vm, name, source, context, author)
+        })?;
         if let Function::Closure(closure) = &mut self.heap[function] {
             closure.lambda = Some(lambda.clone());
         }
@@ -170,10 +201,15 @@ impl Machine {
         }
         let arguments = self.kept_from(base);
         match &self.heap[function] {
-            Function::Builtin(builtin) if builtin.takes(arguments.len()) => (builtin.run)(self, &arguments),
-            Function::Builtin(builtin) => {
-                Err(self.wrong_count(builtin.name.into(), builtin.least, builtin.most, arguments.len()))
+            Function::Builtin(builtin) if builtin.takes(arguments.len()) => {
+                (builtin.run)(self, &arguments)
             }
+            Function::Builtin(builtin) => Err(self.wrong_count(
+                builtin.name.into(),
+                builtin.least,
+                builtin.most,
+                arguments.len(),
+            )),
             Function::Native(native) => native.clone()(self, &arguments),
             Function::ReaderMacro(function, call) => call(self, &function.clone(), &arguments),
             Function::Closure(_) => match self.code_of(function)? {
@@ -182,9 +218,12 @@ impl Machine {
             },
             &Function::Accessor(name) => match arguments[..] {
                 [object] => self.slot(object, self.named_slot(object, name.into())?),
-                _ => {
-                    Err(self.wrong_count(format!("the accessor of {}", self.show(name.into())), 1, 1, arguments.len()))
-                }
+                _ => Err(self.wrong_count(
+                    format!("the accessor of {}", self.show(name.into())),
+                    1,
+                    1,
+                    arguments.len(),
+                )),
             },
             Function::Freed | Function::Special(_) | Function::Foreign(_) => {
                 Err(self.expected("a function", function.into()))

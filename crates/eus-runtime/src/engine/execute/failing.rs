@@ -25,13 +25,17 @@ impl Machine {
         if failure.site.is_none() {
             if failure.library_site.is_none() {
                 failure.operator = match self.heap.split(origin.form) {
-                    Some((operator @ Value::Symbol(_), _)) if origin.site.is_some() => Some(self.show(operator)),
+                    Some((operator @ Value::Symbol(_), _)) if origin.site.is_some() => {
+                        Some(self.show(operator))
+                    }
                     _ => None,
                 };
             }
             let is_of_operator = matches!(failure.fault, Fault::Operands(_) | Fault::Singular);
-            let operator =
-                origin.site.filter(|_| is_of_operator).and_then(|it| self.sources.operator_in(it, failure.steps_left));
+            let operator = origin
+                .site
+                .filter(|_| is_of_operator)
+                .and_then(|it| self.sources.operator_in(it, failure.steps_left));
             failure.place(operator.or(origin.site));
         } else if let Some((_, site @ None)) = failure.frames.last_mut() {
             *site = origin.site.filter(|site| !site.is_library());
@@ -48,7 +52,10 @@ impl Machine {
     #[cold]
     pub(crate) fn leaving(&self, mut unwind: Box<Unwind>, name: Value) -> Box<Unwind> {
         if let Unwind::Failure(Failure {
-            site: None, library_site: Some(_), library_function: function @ None, ..
+            site: None,
+            library_site: Some(_),
+            library_function: function @ None,
+            ..
         }) = &mut *unwind
         {
             *function = name.given().map(|name| self.show(name));
@@ -59,7 +66,9 @@ impl Machine {
                 return unwind;
             }
             if failure.frames.len() < FRAMES_KEPT {
-                failure.frames.push((self.show(name.given().unwrap_or(known::LAMBDA.into())), None));
+                failure
+                    .frames
+                    .push((self.show(name.given().unwrap_or(known::LAMBDA.into())), None));
             } else {
                 failure.omitted_frames += 1;
             }
@@ -71,8 +80,11 @@ impl Machine {
         let Some(handler) = self.heap[known::ERROR_HANDLER].value.given() else { return Ok(()) };
         let (_, number, text) = failure.fault.names();
         let mut arguments = vec![number.into(), self.heap.string(text), form];
-        arguments
-            .extend(failure.culprit.or_else(|| text.is_empty().then(|| self.heap.string(failure.fault.to_string()))));
+        arguments.extend(
+            failure
+                .culprit
+                .or_else(|| text.is_empty().then(|| self.heap.string(failure.fault.to_string()))),
+        );
         self.holding(&arguments, |vm| {
             vm.with_binding(known::ERROR_HANDLER, Value::Nil, |vm| vm.call(handler, &arguments))
         })

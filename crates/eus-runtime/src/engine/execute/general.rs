@@ -24,7 +24,12 @@ pub(super) enum Step {
 impl Machine {
     /// Starts any call, and pauses if that is due. One of Rust code, or of code not yet compiled, it also ends.
     #[inline(never)]
-    pub(super) fn start_call(&mut self, caller: &Lambda, it: &Instruction, frame: usize) -> Result<Step> {
+    pub(super) fn start_call(
+        &mut self,
+        caller: &Lambda,
+        it: &Instruction,
+        frame: usize,
+    ) -> Result<Step> {
         let Some(function) = self.find_callee(caller, it, frame) else {
             return self.find_and_call(caller, it, frame).map(Step::Ended);
         };
@@ -56,7 +61,11 @@ impl Machine {
             return unwind;
         }
         let unwind = self.passing(unwind, &lambda.note(index).origin);
-        if self.stops.debugger.is_some() { self.stop_for(unwind, Activation::of(lambda, index, frame)) } else { unwind }
+        if self.stops.debugger.is_some() {
+            self.stop_for(unwind, Activation::of(lambda, index, frame))
+        } else {
+            unwind
+        }
     }
 
     /// Gives `work` the `count` operands. If there are more than these three, they stand in a row.
@@ -109,12 +118,18 @@ impl Machine {
         let computed = self.heap.value(self.stack.registers(frame)[it.c.index()]);
         let site = || &lambda.program.call_sites()[it.detail.get() as usize];
         let result = match it.kind().single() {
-            Kind::Call => self.symbol_function(site().name, lambda.author).and_then(|found| self.invoke(found, base)),
+            Kind::Call => self
+                .symbol_function(site().name, lambda.author)
+                .and_then(|found| self.invoke(found, base)),
             Kind::CallValue => self.function(computed).and_then(|found| self.invoke(found, base)),
             Kind::Send => self.send_from(None, site().name.into(), base),
             Kind::SendValue => self.send_from(None, computed, base),
-            Kind::SendAbove => self.send_from(Some(self.kept(frame + it.c.index() - 1)), computed, base),
-            _ => self.send_from(Some(self.heap[site().home].parent.into()), site().name.into(), base),
+            Kind::SendAbove => {
+                self.send_from(Some(self.kept(frame + it.c.index() - 1)), computed, base)
+            }
+            _ => {
+                self.send_from(Some(self.heap[site().home].parent.into()), site().name.into(), base)
+            }
         };
         result.map(|value| self.heap.word(value))
     }
@@ -126,7 +141,13 @@ impl Machine {
 
     /// Runs the instructions from `start` under a `Catch`, a `Protect` or an `Unbinding`.
     #[inline(never)]
-    pub(super) fn enclose(&mut self, lambda: &Lambda, it: &Instruction, start: usize, frame: usize) -> Result<Word> {
+    pub(super) fn enclose(
+        &mut self,
+        lambda: &Lambda,
+        it: &Instruction,
+        start: usize,
+        frame: usize,
+    ) -> Result<Word> {
         let run = |vm: &mut Machine, start| {
             vm.stack.set_top(frame + lambda.program.frame_size());
             vm.with_room(|vm| vm.run(lambda, start, frame)).map(|word| vm.heap.value(word))
@@ -139,7 +160,9 @@ impl Machine {
                 let kept = match result.as_ref().map_err(|unwind| &**unwind) {
                     Ok(value) | Err(Unwind::Throw { value, .. }) => *value,
                     // As in EusLisp, `exit` ends the script on the spot.
-                    Err(Unwind::Failure(Failure { fault: Fault::Exit(_), .. })) => return result.map(|_| Word::NIL),
+                    Err(Unwind::Failure(Failure { fault: Fault::Exit(_), .. })) => {
+                        return result.map(|_| Word::NIL);
+                    }
                     Err(Unwind::Failure(failure)) => failure.culprit.unwrap_or_default(),
                 };
                 self.stack.registers(frame)[it.a.index()] = self.heap.word(kept);

@@ -86,7 +86,9 @@ unsafe fn handle(kind: Kind, mut cursor: Cursor, vm: &mut Machine, fuel: u32) ->
     // SAFETY: the registers are of the cursor's instruction, and `Program::new` has checked where each kind goes on.
     unsafe {
         let distance = match kind {
-            Kind::Call | Kind::Send | Kind::SendSuper => return call(kind != Kind::Call, cursor, vm, fuel),
+            Kind::Call | Kind::Send | Kind::SendSuper => {
+                return call(kind != Kind::Call, cursor, vm, fuel);
+            }
             Kind::Builtin => return call_builtin::<0>(cursor, vm, fuel),
             Kind::Unary => return call_builtin::<1>(cursor, vm, fuel),
             Kind::Binary => return call_builtin::<2>(cursor, vm, fuel),
@@ -185,14 +187,17 @@ unsafe fn call(is_message: bool, mut cursor: Cursor, vm: &mut Machine, fuel: u32
         if it.a != it.c {
             cursor.set(it.a, first);
         }
-        let is_for_receiver = || vm.heap.instance_at(first).is_some_and(|receiver| site.is_for(receiver.class));
+        let is_for_receiver =
+            || vm.heap.instance_at(first).is_some_and(|receiver| site.is_for(receiver.class));
         if !site.is_current(vm.heap.epoch) || is_message && !is_for_receiver() {
             return cursor;
         }
         match site.entry.get() {
             Entry::Plain if may_enter(&cursor, vm) => cursor.call(site.target(), &mut vm.calls),
             Entry::Slot(index) if is_message => {
-                let Some(word) = quick::slot(&vm.heap, first, index as usize) else { return cursor };
+                let Some(word) = quick::slot(&vm.heap, first, index as usize) else {
+                    return cursor;
+                };
                 cursor.set(it.to, word);
                 cursor.advance(0);
             }
@@ -208,7 +213,9 @@ unsafe fn call_with_one_default(mut cursor: Cursor, vm: &mut Machine, fuel: u32)
     // SAFETY: as in `call`. `b` is the register after the last argument.
     unsafe {
         let site = cursor.call_site();
-        let Entry::Default(default) = site.entry.get() else { return call_with_defaults(cursor, vm, fuel) };
+        let Entry::Default(default) = site.entry.get() else {
+            return call_with_defaults(cursor, vm, fuel);
+        };
         if !may_enter(&cursor, vm) {
             return cursor;
         }
@@ -249,5 +256,7 @@ unsafe fn call_native(function: FunctionId, cursor: Cursor, vm: &mut Machine, fu
 #[inline(always)]
 unsafe fn may_enter(cursor: &Cursor, vm: &mut Machine) -> bool {
     // SAFETY: the instruction is a call.
-    vm.calls.has_room() && cursor.has_room_for(unsafe { cursor.call_site() }, &mut vm.stack) && !vm.must_pause()
+    vm.calls.has_room()
+        && cursor.has_room_for(unsafe { cursor.call_site() }, &mut vm.stack)
+        && !vm.must_pause()
 }

@@ -12,15 +12,25 @@ const NOWHERE: u8 = u8::MAX;
 impl Machine {
     /// `None` if finding it may load code, or fail.
     #[inline(always)]
-    pub(super) fn find_callee(&mut self, caller: &Lambda, it: &Instruction, frame: usize) -> Option<FunctionId> {
-        let (heap, registers, kind) = (&mut self.heap, &*self.stack.registers(frame), it.kind().single());
+    pub(super) fn find_callee(
+        &mut self,
+        caller: &Lambda,
+        it: &Instruction,
+        frame: usize,
+    ) -> Option<FunctionId> {
+        let (heap, registers, kind) =
+            (&mut self.heap, &*self.stack.registers(frame), it.kind().single());
         let (first, computed) = (registers[it.a.index()], registers[it.c.index()]);
         if kind == Kind::CallValue {
             return computed.as_function();
         }
-        let site = kind.has_call_site().then(|| &caller.program.call_sites()[it.detail.get() as usize]);
+        let site =
+            kind.has_call_site().then(|| &caller.program.call_sites()[it.detail.get() as usize]);
         let (function, class) = if kind == Kind::Call {
-            let Operator::Function(function) = heap[site?.name].plain_operator(caller.author) else { return None };
+            let Operator::Function(function) = heap[site?.name].plain_operator(caller.author)
+            else {
+                return None;
+            };
             (function, ClassId::default())
         } else {
             let class = heap.class_of(heap.value(first))?;
@@ -49,7 +59,13 @@ impl Machine {
 
     /// Readies the frame of a call whose entry is `Defaults` or `Keys`.
     #[inline(always)]
-    pub(super) fn place_arguments(&mut self, parameters: &Parameters, site: &CallSite, it: &Instruction, frame: usize) {
+    pub(super) fn place_arguments(
+        &mut self,
+        parameters: &Parameters,
+        site: &CallSite,
+        it: &Instruction,
+        frame: usize,
+    ) {
         let (base, count) = (frame + it.a.index(), usize::from(it.count));
         let registers = self.stack.registers(base);
         if site.entry.get() == Entry::Defaults {
@@ -72,7 +88,8 @@ impl Machine {
         let pairs = given.len() / 2;
         parameters.fill(registers, parameters.positional);
         rest.into_iter().for_each(|rest| registers[parameters.positional] = rest);
-        for (&target, value) in site.targets.get()[..pairs].iter().zip(values).filter(|(target, _)| **target != NOWHERE)
+        for (&target, value) in
+            site.targets.get()[..pairs].iter().zip(values).filter(|(target, _)| **target != NOWHERE)
         {
             registers[usize::from(target)] = value;
         }
@@ -110,11 +127,17 @@ fn plan(site: &CallSite, callee: &Lambda, it: &Instruction, arguments: &[Word]) 
 }
 
 /// `None` unless each key is a constant, and plainly in order.
-fn key_targets(site: &CallSite, parameters: &Parameters, arguments: &[Word]) -> Option<[u8; MOST_KEYS]> {
+fn key_targets(
+    site: &CallSite,
+    parameters: &Parameters,
+    arguments: &[Word],
+) -> Option<[u8; MOST_KEYS]> {
     let (keywords, mut targets) = (parameters.keywords.as_ref()?, [NOWHERE; MOST_KEYS]);
     let (pairs, []) = arguments.get(parameters.positional..)?.as_chunks() else { return None };
     for (index, &[key, _]) in pairs.iter().enumerate() {
-        site.constants.checked_shr((parameters.positional + 2 * index) as u32).filter(|bits| bits & 1 == 1)?;
+        site.constants
+            .checked_shr((parameters.positional + 2 * index) as u32)
+            .filter(|bits| bits & 1 == 1)?;
         let target = match keywords.register(key.as_symbol().map(|_| key)?) {
             Some(register) => u8::try_from(register).ok().filter(|&it| it != NOWHERE)?,
             None if keywords.allows_others && (pairs.len() > 1 || parameters.has_rest) => NOWHERE,

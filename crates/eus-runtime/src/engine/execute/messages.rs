@@ -8,8 +8,16 @@ impl Machine {
     /// Sends a message, looking for the method from `class` up. The stack from `base` holds the
     /// receiver and the arguments, and is popped.
     #[inline]
-    pub(crate) fn dispatch(&mut self, class: Option<ClassId>, selector: Value, base: usize) -> Result {
-        match class.zip(selector.as_symbol()).and_then(|(class, selector)| self.heap.method_for(class, selector)) {
+    pub(crate) fn dispatch(
+        &mut self,
+        class: Option<ClassId>,
+        selector: Value,
+        base: usize,
+    ) -> Result {
+        match class
+            .zip(selector.as_symbol())
+            .and_then(|(class, selector)| self.heap.method_for(class, selector))
+        {
             Some(method) => self.invoke(method, base),
             None => self.dispatch_unknown(class, selector, base),
         }
@@ -28,7 +36,8 @@ impl Machine {
         }
         let named = class.zip(selector.as_symbol());
         if let Some((class, name)) = named
-            && (self.heap.reread_methods() || self.provide(Need::Method(class, name), Urgency::Used)?)
+            && (self.heap.reread_methods()
+                || self.provide(Need::Method(class, name), Urgency::Used)?)
         {
             return self.dispatch(Some(class), selector, base);
         }
@@ -37,14 +46,17 @@ impl Machine {
             (receiver, _) => receiver,
         };
         self.stack.truncate(base);
-        let unknown = Fault::NoMethod { receiver: self.show(receiver), selector: self.show(selector) }.about(selector);
+        let unknown =
+            Fault::NoMethod { receiver: self.show(receiver), selector: self.show(selector) }
+                .about(selector);
         Err(unknown.helped(named.and_then(|(class, name)| self.similar_selector(class, name))))
     }
 
     /// The slot whose `:forward` names the selector, or else takes every message.
     fn forwarding_slot(&self, class: ClassId, selector: Value) -> Option<usize> {
         let Value::Vector(forwards) = self.heap[class].fields[Class::FORWARDS] else { return None };
-        let names = |list: &Value| self.heap.conses_of(*list).any(|cons| self.heap.car(cons) == selector);
+        let names =
+            |list: &Value| self.heap.conses_of(*list).any(|cons| self.heap.car(cons) == selector);
         let forwards = &self.heap[forwards];
         forwards.iter().position(names).or_else(|| forwards.iter().position(|&all| all == Value::T))
     }

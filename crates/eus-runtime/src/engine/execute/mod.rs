@@ -43,7 +43,11 @@ impl Lambda {
             author: self.author,
             is_macro: false,
             lambda: Some(self.clone()),
-            captured: self.captures.iter().map(|capture| vm.stack[frame + capture.outer_slot]).collect(),
+            captured: self
+                .captures
+                .iter()
+                .map(|capture| vm.stack[frame + capture.outer_slot])
+                .collect(),
         }))
     }
 
@@ -64,7 +68,8 @@ impl Machine {
     /// Moves a variable to the heap, where it outlives its frame, at its first capture.
     fn share_local(&mut self, index: usize) -> Word {
         if self.stack[index].as_shared().is_none() {
-            self.stack[index] = Word::shared(self.heap.add_cons(Cons { car: self.stack[index], cdr: Word::NIL }));
+            self.stack[index] =
+                Word::shared(self.heap.add_cons(Cons { car: self.stack[index], cdr: Word::NIL }));
         }
         self.stack[index]
     }

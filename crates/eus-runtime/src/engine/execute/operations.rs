@@ -20,14 +20,23 @@ use crate::engine::machine::{Heap, Kind};
 /// # Safety
 /// The instruction must be of this `kind`, and the cursor must be seated.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub(super) unsafe fn perform(kind: Kind, cursor: &Cursor, heap: &mut Heap, attention: &AtomicBool) -> Option<isize> {
+pub(super) unsafe fn perform(
+    kind: Kind,
+    cursor: &Cursor,
+    heap: &mut Heap,
+    attention: &AtomicBool,
+) -> Option<isize> {
     let it = cursor.instruction();
     // SAFETY: all of these are registers of the cursor's instruction.
     let (a, b, c) = unsafe { (cursor.get(it.a), cursor.get(it.b), cursor.get(it.c)) };
     let set = |register, word| unsafe { cursor.set(register, word) };
-    let (b, detail) = (if kind.takes_literal() && it.is_b_literal { it.literal } else { b }, it.detail.get() as usize);
+    let (b, detail) = (
+        if kind.takes_literal() && it.is_b_literal { it.literal } else { b },
+        it.detail.get() as usize,
+    );
     // A real branch lets the processor run ahead. Without the hint, it would wait for each test.
-    let jump_if = |holds: bool| Some(if holds == it.flag { (black_box(()), it.distance()).1 } else { 0 });
+    let jump_if =
+        |holds: bool| Some(if holds == it.flag { (black_box(()), it.distance()).1 } else { 0 });
     let compare = |test| jump_if(quick::compare(a, b, test)?);
     let repeat = |skips_test: bool| {
         let must_pause = heap.wants_collection() || attention.load(atomic::Ordering::Relaxed);
@@ -37,7 +46,11 @@ pub(super) unsafe fn perform(kind: Kind, cursor: &Cursor, heap: &mut Heap, atten
     macro_rules! vector {
         ($triple:expr, $count:literal, $buffer:expr) => {{
             let triple: Triple = $triple;
-            if it.count == $count { quick::overwrite(heap, $buffer, triple)? } else { heap.quick_triple(triple)? }
+            if it.count == $count {
+                quick::overwrite(heap, $buffer, triple)?
+            } else {
+                heap.quick_triple(triple)?
+            }
         }};
     }
     let result = match kind {
@@ -61,7 +74,11 @@ pub(super) unsafe fn perform(kind: Kind, cursor: &Cursor, heap: &mut Heap, atten
         Kind::JumpIfGiven => return jump_if(a != Word::UNBOUND),
 
         Kind::Function => {
-            match heap[it.name()].plain_operator(if detail == 1 { Author::Script } else { Author::Library }) {
+            match heap[it.name()].plain_operator(if detail == 1 {
+                Author::Script
+            } else {
+                Author::Library
+            }) {
                 Operator::Function(function) => Word::function(function),
                 _ => return None,
             }
@@ -73,12 +90,17 @@ pub(super) unsafe fn perform(kind: Kind, cursor: &Cursor, heap: &mut Heap, atten
         },
         Kind::Slot => quick::slot(heap, a, detail)?,
         Kind::SetSlot => quick::set_slot(heap, b, detail, a)?,
-        Kind::NamedSlot => quick::slot(heap, a, quick::slot_index(heap, a, it.name(), &it.detail)?)?,
-        Kind::SetNamedSlot => quick::set_slot(heap, b, quick::slot_index(heap, b, it.name(), &it.detail)?, a)?,
+        Kind::NamedSlot => {
+            quick::slot(heap, a, quick::slot_index(heap, a, it.name(), &it.detail)?)?
+        }
+        Kind::SetNamedSlot => {
+            quick::set_slot(heap, b, quick::slot_index(heap, b, it.name(), &it.detail)?, a)?
+        }
         Kind::Car => quick::car(heap, a)?,
         // SAFETY: `Program::new` has found the whole loop, and checked its registers.
         Kind::PlacePoints => unsafe {
-            let ([turn, shift], to) = (PLACING_STEPS.map(|step| cursor.get(cursor.ahead(step).a)), cursor.ahead(1).a);
+            let ([turn, shift], to) =
+                (PLACING_STEPS.map(|step| cursor.get(cursor.ahead(step).a)), cursor.ahead(1).a);
             let [sources, targets] = placing::place(heap, turn, shift, [a, cursor.get(to)]);
             set(it.a, sources);
             set(to, targets);
@@ -120,16 +142,22 @@ pub(super) unsafe fn perform(kind: Kind, cursor: &Cursor, heap: &mut Heap, atten
         Kind::CopyVector => heap.quick_triple(heap.triple(it.literal)?)?,
         Kind::Distance => Word::float(quick::distance(heap.triple(a)?, heap.triple(b)?))?,
         Kind::Dot => Word::float(quick::dot(heap.triple(a)?, heap.triple(b)?))?,
-        Kind::TripleProduct => Word::float(quick::triple_product(heap.triple(a)?, heap.triple(b)?, heap.triple(c)?))?,
+        Kind::TripleProduct => {
+            Word::float(quick::triple_product(heap.triple(a)?, heap.triple(b)?, heap.triple(c)?))?
+        }
         Kind::VectorSum => vector!(quick::sum(heap.triple(a)?, heap.triple(b)?), 3, c),
-        Kind::VectorDifference => vector!(quick::difference(heap.triple(a)?, heap.triple(b)?), 3, c),
+        Kind::VectorDifference => {
+            vector!(quick::difference(heap.triple(a)?, heap.triple(b)?), 3, c)
+        }
         Kind::Scale => {
             let (factor, vector) = (a.as_real()?, heap.triple(b)?);
             vector!([factor * vector[0], factor * vector[1], factor * vector[2]], 3, c)
         }
         Kind::Cross => vector!(quick::cross(heap.triple(a)?, heap.triple(b)?), 3, c),
         Kind::Normalize => vector!(quick::normalized(heap.triple(a)?)?, 2, b),
-        Kind::Extremes if detail == 0 => heap.quick_triple(quick::extremes(heap, a, |new, old| new < old)?)?,
+        Kind::Extremes if detail == 0 => {
+            heap.quick_triple(quick::extremes(heap, a, |new, old| new < old)?)?
+        }
         Kind::Extremes => heap.quick_triple(quick::extremes(heap, a, |new, old| new > old)?)?,
         Kind::Transform => vector!(quick::turned(quick::rotation(heap, a)?, heap.triple(b)?), 3, c),
 

@@ -26,9 +26,12 @@ impl Machine {
         self.share_time();
         self.heed_interrupt()?;
         if self.heap.wants_collection() {
-            let (words, hook) = (self.collect() / size_of::<usize>(), self.heap[known::GC_HOOK].value);
+            let (words, hook) =
+                (self.collect() / size_of::<usize>(), self.heap[known::GC_HOOK].value);
             if hook.is_true() {
-                self.with_binding(known::GC_HOOK, Value::Nil, |vm| vm.call(hook, &[Value::Int(0), words.into()]))?;
+                self.with_binding(known::GC_HOOK, Value::Nil, |vm| {
+                    vm.call(hook, &[Value::Int(0), words.into()])
+                })?;
             }
         }
         Ok(())
@@ -49,7 +52,8 @@ impl Machine {
 
     /// Whether [`heed_interrupt`](Self::heed_interrupt) has anything to do.
     pub(crate) fn is_interrupted(&self) -> bool {
-        self.threads.is_exit_due() || self.threads.is_main() && self.interrupt.load(Ordering::Relaxed)
+        self.threads.is_exit_due()
+            || self.threads.is_main() && self.interrupt.load(Ordering::Relaxed)
     }
 
     /// Keeps an interrupt from being lost with a failure that is ignored.

@@ -12,10 +12,15 @@ const MOST_AT_ONCE: usize = 4096;
 /// so that they set the registers as they would have.
 #[inline(never)]
 pub(super) fn place(heap: &mut Heap, turn: Word, shift: Word, mut lists: [Word; 2]) -> [Word; 2] {
-    let Some((&turn, offset)) = quick::rotation(heap, turn).zip(heap.triple(shift)) else { return lists };
+    let Some((&turn, offset)) = quick::rotation(heap, turn).zip(heap.triple(shift)) else {
+        return lists;
+    };
     let plain_round = |heap: &Heap, [sources, targets]: [Word; 2]| {
         let (source, target) = (heap.cons_at(sources)?, heap.cons_at(targets)?);
-        heap.triple(source.car).and(heap.triple(target.car)).filter(|_| target.car != shift).map(|_| (source, target))
+        heap.triple(source.car)
+            .and(heap.triple(target.car))
+            .filter(|_| target.car != shift)
+            .map(|_| (source, target))
     };
     let mut round = plain_round(heap, lists);
     for _ in 0..MOST_AT_ONCE {

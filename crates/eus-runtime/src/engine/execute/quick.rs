@@ -43,12 +43,20 @@ pub(super) fn compare(left: Word, right: Word, test: fn(Ordering) -> bool) -> Op
 
 #[inline(always)]
 pub(super) fn car(heap: &Heap, list: Word) -> Option<Word> {
-    if let Some(cons) = heap.cons_at(list) { Some(cons.car) } else { (!list.is_true()).then_some(list) }
+    if let Some(cons) = heap.cons_at(list) {
+        Some(cons.car)
+    } else {
+        (!list.is_true()).then_some(list)
+    }
 }
 
 #[inline(always)]
 pub(super) fn cdr(heap: &Heap, list: Word) -> Option<Word> {
-    if let Some(cons) = heap.cons_at(list) { Some(cons.cdr) } else { (!list.is_true()).then_some(list) }
+    if let Some(cons) = heap.cons_at(list) {
+        Some(cons.cdr)
+    } else {
+        (!list.is_true()).then_some(list)
+    }
 }
 
 #[inline(always)]
@@ -69,7 +77,12 @@ pub(super) fn set_slot(heap: &mut Heap, object: Word, index: usize, word: Word) 
 
 /// The number of a slot, which is most likely the one that it had in the last object.
 #[inline(always)]
-pub(super) fn slot_index(heap: &Heap, object: Word, name: SymbolId, last: &Cell<u32>) -> Option<usize> {
+pub(super) fn slot_index(
+    heap: &Heap,
+    object: Word,
+    name: SymbolId,
+    last: &Cell<u32>,
+) -> Option<usize> {
     let class = heap.instance_at(object)?.class;
     if heap[class].slots.get(last.get() as usize) != Some(&name) {
         last.set(heap.slot_index(class, name)? as u32);
@@ -84,7 +97,9 @@ pub(super) fn length(heap: &Heap, sequence: Word) -> Option<Word> {
     }
     let mut rest = sequence;
     for length in 0..SHORT_LIST {
-        let Some(cons) = heap.cons_at(rest) else { return (!rest.is_true()).then_some(Word::count(length)) };
+        let Some(cons) = heap.cons_at(rest) else {
+            return (!rest.is_true()).then_some(Word::count(length));
+        };
         rest = cons.cdr;
     }
     None
@@ -102,14 +117,25 @@ pub(super) fn element(heap: &Heap, sequence: Word, index: Word) -> Option<Word> 
 }
 
 #[inline(always)]
-pub(super) fn set_element(heap: &mut Heap, sequence: Word, index: Word, word: Word) -> Option<Word> {
+pub(super) fn set_element(
+    heap: &mut Heap,
+    sequence: Word,
+    index: Word,
+    word: Word,
+) -> Option<Word> {
     *heap.floats_at_mut(sequence)?.get_mut(index.as_int()? as usize)? = word.as_real()?;
     Some(word)
 }
 
 #[inline(always)]
-pub(super) fn matrix_element(heap: &mut Heap, matrix: Word, row: Word, column: Word) -> Option<&mut f64> {
-    let ((elements, rows, columns), row, column) = (matrix_parts(heap, matrix)?, row.as_int()?, column.as_int()?);
+pub(super) fn matrix_element(
+    heap: &mut Heap,
+    matrix: Word,
+    row: Word,
+    column: Word,
+) -> Option<&mut f64> {
+    let ((elements, rows, columns), row, column) =
+        (matrix_parts(heap, matrix)?, row.as_int()?, column.as_int()?);
     let (rows, columns) = (rows.as_int()?, columns.as_int()?);
     let is_inside = (0..rows).contains(&row) && (0..columns).contains(&column);
     let index = row.checked_mul(columns)?.checked_add(column).filter(|_| is_inside)?;
@@ -149,7 +175,8 @@ pub(super) fn rotation(heap: &Heap, matrix: Word) -> Option<&[f64; 9]> {
 
 #[inline(always)]
 pub(super) fn turned(rotation: &[f64; 9], [x, y, z]: Triple) -> Triple {
-    let row = |start: usize| rotation[start] * x + rotation[start + 1] * y + rotation[start + 2] * z;
+    let row =
+        |start: usize| rotation[start] * x + rotation[start + 1] * y + rotation[start + 2] * z;
     [row(0), row(3), row(6)]
 }
 

@@ -45,7 +45,12 @@ impl Machine {
     /// # Safety
     /// As for [`run_on`](Self::run_on).
     #[inline(never)]
-    unsafe fn run_general(&mut self, mut cursor: Cursor, floor: usize, root: &Lambda) -> Result<Word> {
+    unsafe fn run_general(
+        &mut self,
+        mut cursor: Cursor,
+        floor: usize,
+        root: &Lambda,
+    ) -> Result<Word> {
         let (is_watched, waiting_below) = (self.stops.debugger.is_some(), self.stops.waiting.len());
         // SAFETY: the registers are of the cursor's instruction, and `Program::new` has checked where each kind
         // goes on. The cursor is seated again after anything that may use the stack. `it` and `lambda` are
@@ -55,26 +60,36 @@ impl Machine {
                 if let Some(unwind) = self.failure.take() {
                     return Err(self.unwind_to(floor, waiting_below, root, cursor, unwind));
                 }
-                let (it, lambda, calls) =
-                    (cursor.lasting_instruction(), self.calls.running(floor, root), self.calls.len());
-                let (kind, index, frame) = (it.kind().single(), cursor.index_in(lambda), cursor.frame(&mut self.stack));
+                let (it, lambda, calls) = (
+                    cursor.lasting_instruction(),
+                    self.calls.running(floor, root),
+                    self.calls.len(),
+                );
+                let (kind, index, frame) =
+                    (it.kind().single(), cursor.index_in(lambda), cursor.frame(&mut self.stack));
                 let second = if it.is_b_literal { it.literal } else { cursor.get(it.b) };
                 let operands = [cursor.get(it.a), second, cursor.get(it.c)];
                 self.stack.set_top(frame + lambda.program.frame_size());
                 if is_watched {
                     // One waits for each call above `floor`, and now this one does too.
                     self.stops.waiting.truncate(waiting_below + calls - floor);
-                    self.stops.waiting.extend((kind >= Kind::Call).then(|| Activation::of(lambda, index, frame)));
+                    self.stops
+                        .waiting
+                        .extend((kind >= Kind::Call).then(|| Activation::of(lambda, index, frame)));
                 }
                 let outcome = match kind {
                     _ if kind >= Kind::General => {
                         let action = &lambda.note(index).action;
-                        self.operate(it, it.count, frame, operands, |vm, operands| action.run(vm, frame, operands))
-                            .map(Step::Ended)
+                        self.operate(it, it.count, frame, operands, |vm, operands| {
+                            action.run(vm, frame, operands)
+                        })
+                        .map(Step::Ended)
                     }
                     _ if kind >= Kind::Call => self.start_call(lambda, it, frame),
                     Kind::Stale => self.run_stale(lambda, index, frame).map(Step::Skipped),
-                    _ if kind >= Kind::Catch => self.enclose(lambda, it, index + 1, frame).map(Step::Ended),
+                    _ if kind >= Kind::Catch => {
+                        self.enclose(lambda, it, index + 1, frame).map(Step::Ended)
+                    }
                     Kind::Return if calls == floor => return Ok(operands[0]),
                     Kind::Return => Ok(Step::Returned),
                     _ => self.pause().map(|()| Step::Paused),
@@ -89,15 +104,21 @@ impl Machine {
                         cursor.set(it.to, word);
                         cursor.advance(if kind < Kind::Call { it.distance() } else { 0 });
                     }
-                    Ok(Step::Entering(callee)) => cursor.call_anew(&callee, frame, &mut self.stack, &mut self.calls),
+                    Ok(Step::Entering(callee)) => {
+                        cursor.call_anew(&callee, frame, &mut self.stack, &mut self.calls)
+                    }
                     Ok(Step::Returned) => {
                         cursor.resume(floor, &mut self.calls);
                         cursor.set(cursor.instruction().to, operands[0]);
                         cursor.advance(0);
                     }
-                    Ok(Step::Skipped(next)) => cursor = Cursor::new(lambda, next, frame, &mut self.stack),
+                    Ok(Step::Skipped(next)) => {
+                        cursor = Cursor::new(lambda, next, frame, &mut self.stack)
+                    }
                     Ok(Step::Paused) => cursor.advance(it.distance()),
-                    Err(unwind) => return Err(self.unwind_to(floor, waiting_below, root, cursor, unwind)),
+                    Err(unwind) => {
+                        return Err(self.unwind_to(floor, waiting_below, root, cursor, unwind));
+                    }
                 }
                 cursor = self.run_on(cursor, floor);
             }

@@ -28,7 +28,11 @@ operations! {
 }
 
 #[inline(always)]
-pub(crate) fn compare<T>(left: Value, right: Value, judge: impl Fn(Option<Ordering>) -> T) -> Option<T> {
+pub(crate) fn compare<T>(
+    left: Value,
+    right: Value,
+    judge: impl Fn(Option<Ordering>) -> T,
+) -> Option<T> {
     let (a, b) = match (left, right) {
         (Value::Int(a), Value::Int(b)) => return Some(judge(Some(a.cmp(&b)))),
         (Value::Float(a), Value::Float(b)) => (a.get(), b.get()),

@@ -12,17 +12,24 @@ impl Machine {
     /// Evaluates the form that starts at `start`, and gives the number of the instruction after it.
     #[cold]
     #[inline(never)]
-    pub(super) fn run_stale(&mut self, lambda: &Lambda, start: usize, frame: usize) -> Result<usize> {
+    pub(super) fn run_stale(
+        &mut self,
+        lambda: &Lambda,
+        start: usize,
+        frame: usize,
+    ) -> Result<usize> {
         let guards = lambda.guards.as_deref().ok_or_else(|| invalid("stale code has no guards"))?;
         let guard = &guards.all[guards.stale.borrow()[&start].guard];
-        let outcome = self
-            .replacement(lambda, guards, start)
-            .and_then(|replacement| self.nested(|vm| vm.scoped(|vm| vm.run_replacement(guards, &replacement, frame))));
+        let outcome = self.replacement(lambda, guards, start).and_then(|replacement| {
+            self.nested(|vm| vm.scoped(|vm| vm.run_replacement(guards, &replacement, frame)))
+        });
         let (value, block_exit) = outcome.map_err(|unwind| self.passing(unwind, &guard.origin))?;
         let program = &lambda.program;
         let (register, next) = match block_exit.unwrap_or(guard.exit) {
             Exit::Value { to, next } => (to, next as usize),
-            Exit::Return => (Some(Register::at(program.frame_size() - 1)), guards.last_return as usize),
+            Exit::Return => {
+                (Some(Register::at(program.frame_size() - 1)), guards.last_return as usize)
+            }
             Exit::Branch { wanted, jump, .. } if value.is_true() == wanted => {
                 let distance = program.instructions()[jump as usize].distance();
                 (None, (jump as usize + 1).wrapping_add_signed(distance))
@@ -35,7 +42,12 @@ impl Machine {
         Ok(next)
     }
 
-    fn replacement(&mut self, lambda: &Lambda, guards: &Guards, start: usize) -> Result<Rc<Replacement>> {
+    fn replacement(
+        &mut self,
+        lambda: &Lambda,
+        guards: &Guards,
+        start: usize,
+    ) -> Result<Rc<Replacement>> {
         let (guard, known) = {
             let form = &guards.stale.borrow()[&start];
             (form.guard, form.replacement.clone())
@@ -44,7 +56,8 @@ impl Machine {
             return Ok(known);
         }
         let compiler = self.compiler.ok_or_else(|| invalid("no compiler is installed"))?;
-        let replacement = Rc::new((compiler.replacement)(self, lambda, guards, &guards.all[guard])?);
+        let replacement =
+            Rc::new((compiler.replacement)(self, lambda, guards, &guards.all[guard])?);
         if let Some(form) = guards.stale.borrow_mut().get_mut(&start) {
             form.replacement = Some(replacement.clone());
         }
@@ -103,7 +116,9 @@ impl Machine {
             Ok(word) => Ok((self.heap.value(word), None)),
             Err(unwind) => {
                 let Unwind::Throw { tag, value } = *unwind else { return Err(unwind) };
-                let Some(&(_, exit)) = exits.iter().find(|(own, _)| *own == tag) else { return Err(unwind) };
+                let Some(&(_, exit)) = exits.iter().find(|(own, _)| *own == tag) else {
+                    return Err(unwind);
+                };
                 Ok((value, Some(exit)))
             }
         }

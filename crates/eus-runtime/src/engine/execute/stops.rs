@@ -18,7 +18,9 @@ impl Machine {
     #[cold]
     pub(super) fn stop_for(&mut self, mut unwind: Box<Unwind>, here: Activation) -> Box<Unwind> {
         let is_due = here.is_scripts() && self.has_room_for_handler();
-        let Unwind::Failure(failure @ Failure { has_stopped: false, .. }) = &mut *unwind else { return unwind };
+        let Unwind::Failure(failure @ Failure { has_stopped: false, .. }) = &mut *unwind else {
+            return unwind;
+        };
         // After a runaway recursion, each call would be listed.
         if !is_due || matches!(failure.fault, Fault::TooDeep(_)) {
             return unwind;
@@ -32,15 +34,21 @@ impl Machine {
 
     pub(crate) fn stop(&mut self, failure: Option<Failure>) -> Result<()> {
         let topic = "a prompt on a terminal, or `repl --debug`";
-        let debugger = self.stops.debugger.clone().ok_or(Fault::Unsupported { name: "break".into(), topic })?;
+        let debugger = self
+            .stops
+            .debugger
+            .clone()
+            .ok_or(Fault::Unsupported { name: "break".into(), topic })?;
         let floor = self.stops.levels.last().map_or(0, |level| level.2);
         let all = self.stops.waiting.iter().cloned();
         let mut calls = Vec::from_iter(all.filter(|call| call.frame >= floor && call.is_scripts()));
         calls.sort_by_key(|call| call.frame);
         calls.reverse();
         // A slip at a stop leaves its variables in reach.
-        let is_typed = calls.iter().all(|call| call.name() == Value::Nil && call.scope().is_empty());
-        let (calls, chosen, _) = self.stops.levels.last().filter(|_| is_typed).cloned().unwrap_or((calls, 0, 0));
+        let is_typed =
+            calls.iter().all(|call| call.name() == Value::Nil && call.scope().is_empty());
+        let (calls, chosen, _) =
+            self.stops.levels.last().filter(|_| is_typed).cloned().unwrap_or((calls, 0, 0));
         self.stops.levels.push((calls, chosen, self.stack.len()));
         let outcome = self.scoped(|vm| debugger(vm, failure));
         self.stops.levels.pop();

@@ -168,7 +168,9 @@ impl Fault {
     /// The code, then the number and the text that EusLisp gives an error handler.
     pub(crate) fn names(&self) -> (&'static str, i64, &'static str) {
         match self {
-            Fault::Syntax(error) | Fault::Data { error, .. } if error.is_incomplete() => (error.code(), 31, "EOF hit"),
+            Fault::Syntax(error) | Fault::Data { error, .. } if error.is_incomplete() => {
+                (error.code(), 31, "EOF hit")
+            }
             Fault::Syntax(error) | Fault::Data { error, .. } => (error.code(), 76, ""),
             Fault::UnboundVariable(_) => ("unbound-variable", 12, "unbound variable"),
             Fault::UndefinedFunction(_) => ("undefined-function", 13, "undefined function"),

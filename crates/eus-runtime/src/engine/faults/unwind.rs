@@ -53,7 +53,8 @@ impl Fault {
 
     fn raise(self, culprit: Option<Value>, site: Option<Site>) -> Box<Unwind> {
         let offered_to_handler =
-            matches!(self, Fault::Exit(_) | Fault::Interrupted | Fault::Abandoned { .. }) || self.is_broken_pipe();
+            matches!(self, Fault::Exit(_) | Fault::Interrupted | Fault::Abandoned { .. })
+                || self.is_broken_pipe();
         Box::new(Unwind::Failure(Failure {
             fault: self,
             culprit,

@@ -50,7 +50,17 @@ pub(crate) struct CallSite {
 impl CallSite {
     pub(crate) fn new(name: SymbolId, constants: u64, home: ClassId) -> CallSite {
         let (class, target, frame_end, entry, targets) = Default::default();
-        CallSite { epoch: Cell::new(u64::MAX), class, target, frame_end, entry, targets, constants, name, home }
+        CallSite {
+            epoch: Cell::new(u64::MAX),
+            class,
+            target,
+            frame_end,
+            entry,
+            targets,
+            constants,
+            name,
+            home,
+        }
     }
 
     #[inline(always)]
@@ -76,7 +86,9 @@ impl CallSite {
     /// Tells whether it has this callee already. If so, it now stands for `class`, which inherits the same.
     #[inline(always)]
     pub(crate) fn renew(&self, epoch: u64, class: ClassId, callee: &Rc<Lambda>) -> bool {
-        (self.is_current(epoch) && self.target().0 == Rc::as_ptr(callee)).then(|| self.class.set(class)).is_some()
+        (self.is_current(epoch) && self.target().0 == Rc::as_ptr(callee))
+            .then(|| self.class.set(class))
+            .is_some()
     }
 
     pub(crate) fn link_native(&self, epoch: u64, class: ClassId, function: FunctionId) {

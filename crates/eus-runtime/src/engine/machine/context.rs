@@ -40,7 +40,8 @@ impl ThreadContext {
     pub(super) fn add_roots(&self, roots: &mut Vec<Word>) {
         roots.extend(self.stack.iter());
         roots.extend(self.catchers.iter().copied().filter_map(Word::of));
-        let bound = self.bindings.iter().flat_map(|&(symbol, value)| [Value::Symbol(symbol), value]);
+        let bound =
+            self.bindings.iter().flat_map(|&(symbol, value)| [Value::Symbol(symbol), value]);
         roots.extend(bound.filter_map(Word::of));
         roots.extend(self.shared_bindings.iter().map(|shared| Word::cons(shared.cell)));
     }
@@ -87,16 +88,19 @@ impl Machine {
     /// That of a new thread, which keeps `values` alive. It shares the bindings that are in force,
     /// and has its own copy of each thread-local variable.
     pub(super) fn child_context(&mut self, values: &[Value]) -> ThreadContext {
-        let mut child = ThreadContext { loading: self.world.loading.clone(), ..ThreadContext::default() };
+        let mut child =
+            ThreadContext { loading: self.world.loading.clone(), ..ThreadContext::default() };
         for &value in values {
             child.stack.push(self.heap.word(value));
         }
         for &symbol in &self.threads.local_variables {
             // A handler throws to a catcher, which the new thread does not have.
-            let value = if symbol == known::ERROR_HANDLER { Value::Nil } else { self.heap[symbol].value };
+            let value =
+                if symbol == known::ERROR_HANDLER { Value::Nil } else { self.heap[symbol].value };
             child.bindings.push((symbol, value));
         }
-        let mut seen = hashbrown::HashSet::<_>::from_iter(self.threads.local_variables.iter().copied());
+        let mut seen =
+            hashbrown::HashSet::<_>::from_iter(self.threads.local_variables.iter().copied());
         for index in (0..self.bindings.len()).rev() {
             let symbol = self.bindings[index].0;
             if seen.insert(symbol) {

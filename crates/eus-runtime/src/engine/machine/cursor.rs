@@ -91,13 +91,19 @@ impl Calls {
     }
 
     /// Drops the functions that nothing else has or runs. If there are any, it voids all sites by a new `epoch`.
-    pub(crate) fn unpin<'a>(&mut self, parked: impl Iterator<Item = &'a ParkedCalls>, epoch: &mut u64) {
+    pub(crate) fn unpin<'a>(
+        &mut self,
+        parked: impl Iterator<Item = &'a ParkedCalls>,
+        epoch: &mut u64,
+    ) {
         let is_orphan = |lambda: &Rc<Lambda>| Rc::strong_count(lambda) == 1;
         if self.pinned.iter().any(is_orphan) {
-            let mut running = HashSet::<_>::from_iter(self.under_way.iter().map(|call| call.callee));
+            let mut running =
+                HashSet::<_>::from_iter(self.under_way.iter().map(|call| call.callee));
             running.extend(parked.flat_map(|calls| &calls.under_way).map(|call| call.callee));
             let before = self.pinned.len();
-            self.pinned.retain(|lambda| !is_orphan(lambda) || running.contains(&Rc::as_ptr(lambda)));
+            self.pinned
+                .retain(|lambda| !is_orphan(lambda) || running.contains(&Rc::as_ptr(lambda)));
             *epoch += u64::from(self.pinned.len() < before);
         }
     }
@@ -125,7 +131,12 @@ impl Cursor {
     /// # Safety
     /// `lambda` must stay alive for as long as the cursor is in it, or in a call from it.
     #[inline(always)]
-    pub(crate) unsafe fn new(lambda: &Lambda, start: usize, frame: usize, stack: &mut Stack) -> Self {
+    pub(crate) unsafe fn new(
+        lambda: &Lambda,
+        start: usize,
+        frame: usize,
+        stack: &mut Stack,
+    ) -> Self {
         stack.make_room(frame + lambda.program.frame_size());
         // No program is empty.
         assert!(start == 0 || start < lambda.program.instructions().len());
@@ -172,7 +183,8 @@ impl Cursor {
 
     #[inline(always)]
     pub(crate) fn index_in(&self, running: &Lambda) -> usize {
-        (self.instruction.addr() - running.program.instructions().as_ptr().addr()) / size_of::<Instruction>()
+        (self.instruction.addr() - running.program.instructions().as_ptr().addr())
+            / size_of::<Instruction>()
     }
 
     /// # Safety
@@ -203,12 +215,20 @@ impl Cursor {
     /// # Safety
     /// `callee` must be pinned, `start` in its program, and the stack and `calls` must have room.
     #[inline(always)]
-    pub(crate) unsafe fn call(&mut self, (callee, start): (*const Lambda, *const Instruction), calls: &mut Calls) {
+    pub(crate) unsafe fn call(
+        &mut self,
+        (callee, start): (*const Lambda, *const Instruction),
+        calls: &mut Calls,
+    ) {
         let count = calls.len();
         self.registers = self.registers.wrapping_byte_add(self.instruction().a.offset());
         // SAFETY: there is room.
         unsafe {
-            calls.under_way.as_mut_ptr().add(count).write(Call { instruction: self.instruction, callee });
+            calls
+                .under_way
+                .as_mut_ptr()
+                .add(count)
+                .write(Call { instruction: self.instruction, callee });
             calls.under_way.set_len(count + 1);
         }
         self.instruction = start;
@@ -219,7 +239,13 @@ impl Cursor {
     /// # Safety
     /// `frame` must be the cursor's.
     #[inline(always)]
-    pub(crate) unsafe fn call_anew(&mut self, callee: &Rc<Lambda>, frame: usize, stack: &mut Stack, calls: &mut Calls) {
+    pub(crate) unsafe fn call_anew(
+        &mut self,
+        callee: &Rc<Lambda>,
+        frame: usize,
+        stack: &mut Stack,
+        calls: &mut Calls,
+    ) {
         stack.make_room(frame + self.instruction().a.index() + callee.program.frame_size());
         calls.under_way.reserve(1);
         calls.pin(callee);
@@ -234,7 +260,9 @@ impl Cursor {
     /// The calls above `floor` must be this cursor's.
     #[inline(always)]
     pub(crate) unsafe fn resume(&mut self, floor: usize, calls: &mut Calls) -> bool {
-        let Some(call) = (calls.len() > floor).then(|| calls.under_way.pop()).flatten() else { return false };
+        let Some(call) = (calls.len() > floor).then(|| calls.under_way.pop()).flatten() else {
+            return false;
+        };
         self.instruction = call.instruction;
         self.registers = self.registers.wrapping_byte_sub(self.instruction().a.offset());
         true

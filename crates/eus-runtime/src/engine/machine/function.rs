@@ -85,8 +85,21 @@ pub(crate) enum Context {
 }
 
 impl Closure {
-    pub(crate) fn uncompiled(name: Value, source: Value, context: Context, author: Author) -> Closure {
-        Closure { name, source, context, author, is_macro: false, lambda: None, captured: SmallVec::new() }
+    pub(crate) fn uncompiled(
+        name: Value,
+        source: Value,
+        context: Context,
+        author: Author,
+    ) -> Closure {
+        Closure {
+            name,
+            source,
+            context,
+            author,
+            is_macro: false,
+            lambda: None,
+            captured: SmallVec::new(),
+        }
     }
 }
 

@@ -89,7 +89,9 @@ impl Guards {
         if binding.level == self.level {
             return Some(binding.slot);
         }
-        let is_same = |inherited: &&Inherited| inherited.level == binding.level && inherited.outer_slot == binding.slot;
+        let is_same = |inherited: &&Inherited| {
+            inherited.level == binding.level && inherited.outer_slot == binding.slot
+        };
         self.inherited.iter().find(is_same).map(|inherited| inherited.slot)
     }
 }
@@ -167,7 +169,8 @@ impl Lambda {
             }
             self.program.instructions()[start as usize].kind.set(Kind::Stale);
             // Of the forms that start with the same instruction, the outermost has the others in it.
-            let form = stale.entry(start as usize).or_insert(StaleForm { guard, replacement: None });
+            let form =
+                stale.entry(start as usize).or_insert(StaleForm { guard, replacement: None });
             if guard < form.guard {
                 *form = StaleForm { guard, replacement: None };
             }

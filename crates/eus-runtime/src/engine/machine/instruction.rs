@@ -110,14 +110,24 @@ impl Program {
             let target = (index + 1).wrapping_add_signed(it.distance());
             let skipped = usize::from(matches!(it.kind(), Kind::RepeatIf | Kind::RepeatIfLess));
             assert!([it.to, it.a, it.b, it.c].iter().all(|register| register.index() < frame_size));
-            assert!((!goes_on || index + width(it.kind()) < count) && (!it.kind().jumps() || target < count - skipped));
-            assert!(it.kind() == it.kind().single() && !(Kind::Builtin..=Kind::Binary).contains(&it.kind()));
+            assert!(
+                (!goes_on || index + width(it.kind()) < count)
+                    && (!it.kind().jumps() || target < count - skipped)
+            );
+            assert!(
+                it.kind() == it.kind().single()
+                    && !(Kind::Builtin..=Kind::Binary).contains(&it.kind())
+            );
         }
         call_sites.shrink_to_fit();
         for it in instructions.iter_mut().filter(|it| it.kind().has_call_site()) {
-            it.literal = Word::address(std::ptr::from_ref(&call_sites[it.detail.get() as usize]).expose_provenance());
+            it.literal = Word::address(
+                std::ptr::from_ref(&call_sites[it.detail.get() as usize]).expose_provenance(),
+            );
         }
-        for (it, &note) in instructions.iter_mut().zip(notes.1).filter(|(it, _)| it.kind() == Kind::General) {
+        for (it, &note) in
+            instructions.iter_mut().zip(notes.1).filter(|(it, _)| it.kind() == Kind::General)
+        {
             if let Action::Builtin(builtin) = notes.0[note as usize].action {
                 it.literal = Word::address(std::ptr::from_ref(builtin).expose_provenance());
                 it.kind.set(match it.count {
@@ -132,8 +142,11 @@ impl Program {
             if patterns::places_points(&instructions[index..]) {
                 instructions[index].kind.set(Kind::PlacePoints);
             }
-            let after = |&index: &usize| Some(index + width(instructions[index].kind())).filter(|&next| next < count);
-            let later = std::iter::successors(after(&index), after).map(|next| instructions[next].kind());
+            let after = |&index: &usize| {
+                Some(index + width(instructions[index].kind())).filter(|&next| next < count)
+            };
+            let later =
+                std::iter::successors(after(&index), after).map(|next| instructions[next].kind());
             instructions[index].kind.set(instructions[index].kind().followed_by(later));
         }
         Program { instructions: instructions.into(), call_sites, frame_size }

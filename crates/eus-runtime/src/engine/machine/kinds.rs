@@ -210,6 +210,8 @@ impl Kind {
 
     /// Whether the literal may stand in for `b`.
     pub(crate) fn takes_literal(self) -> bool {
-        self.is_test() || self == Kind::SendAll || (Kind::Cons..=Kind::MatrixElement).contains(&self)
+        self.is_test()
+            || self == Kind::SendAll
+            || (Kind::Cons..=Kind::MatrixElement).contains(&self)
     }
 }

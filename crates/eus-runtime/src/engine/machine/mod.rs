@@ -237,7 +237,8 @@ impl Machine {
     }
 
     pub(crate) fn has_room_for_handler(&self) -> bool {
-        self.depth + self.calls.len() + HANDLER_DEPTH < DEEPEST_CALL && self.stack_segments < MOST_STACK_SEGMENTS
+        self.depth + self.calls.len() + HANDLER_DEPTH < DEEPEST_CALL
+            && self.stack_segments < MOST_STACK_SEGMENTS
     }
 
     /// Frees unreachable objects, and returns the bytes still in use.
@@ -247,14 +248,17 @@ impl Machine {
         self.calls.unpin(self.threads.parked_calls(), &mut self.heap.epoch);
         self.handles.retain(|handle| handle.strong_count() > 0);
         let mut roots = [&self.catchers[..], &self.console.streams].concat();
-        roots.extend(self.bindings.iter().flat_map(|&(symbol, value)| [Value::Symbol(symbol), value]));
+        roots.extend(
+            self.bindings.iter().flat_map(|&(symbol, value)| [Value::Symbol(symbol), value]),
+        );
         roots.extend(self.handles.iter().filter_map(|handle| handle.upgrade().as_deref().copied()));
         self.raised.retain(|values| values.strong_count() > 0);
         roots.extend(self.raised.iter().filter_map(sync::Weak::upgrade).flat_map(|values| *values));
         roots.extend(self.world.signals.values().map(|signal| signal.handler));
         roots.extend(&self.world.sockets);
         roots.extend(self.shared_bindings.iter().map(|shared| Value::Cons(shared.cell)));
-        let mut roots = self.stack.iter().copied().chain(roots.into_iter().filter_map(Word::of)).collect();
+        let mut roots =
+            self.stack.iter().copied().chain(roots.into_iter().filter_map(Word::of)).collect();
         self.threads.add_roots(&mut roots);
         self.heap.collect(roots)
     }
@@ -272,14 +276,21 @@ impl Machine {
             && let Some((symbol, outer)) = self.bindings.pop()
         {
             let inner = std::mem::replace(&mut self.heap[symbol].value, outer);
-            if let Some(shared) = self.shared_bindings.pop_if(|shared| shared.index == self.bindings.len()) {
+            if let Some(shared) =
+                self.shared_bindings.pop_if(|shared| shared.index == self.bindings.len())
+            {
                 self.heap.set_car(shared.cell, inner);
             }
         }
         result
     }
 
-    pub(crate) fn with_binding<T>(&mut self, symbol: SymbolId, value: Value, body: impl FnOnce(&mut Self) -> T) -> T {
+    pub(crate) fn with_binding<T>(
+        &mut self,
+        symbol: SymbolId,
+        value: Value,
+        body: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         self.unbinding(|vm| {
             vm.bind(symbol, value);
             body(vm)
@@ -288,7 +299,11 @@ impl Machine {
 
     /// Runs `body`, and stops a throw to `tag`.
     #[inline]
-    pub(crate) fn catching(&mut self, tag: Value, body: impl FnOnce(&mut Self) -> Result) -> Result {
+    pub(crate) fn catching(
+        &mut self,
+        tag: Value,
+        body: impl FnOnce(&mut Self) -> Result,
+    ) -> Result {
         self.catchers.push(tag);
         let result = self.scoped(body);
         self.catchers.pop();

@@ -68,7 +68,9 @@ impl Binding {
     #[inline(always)]
     fn name(&self) -> Name {
         match self.meaning {
-            Meaning::Variable(name) | Meaning::Special(name) | Meaning::LaterKey(name) => Name::Variable(name),
+            Meaning::Variable(name) | Meaning::Special(name) | Meaning::LaterKey(name) => {
+                Name::Variable(name)
+            }
             Meaning::Function(name) => Name::Function(name),
             Meaning::Block(name) => Name::Block(name),
             Meaning::Tag(tag, _) => Name::Tag(tag),
@@ -141,7 +143,10 @@ impl Scope {
                 && found.iter().all(|(inner, _)| *inner != name)
             {
                 let value = vm.kept(frame + binding.slot);
-                found.insert(0, (name, if let Value::Shared(cell) = value { vm.heap.car(cell) } else { value }));
+                found.insert(
+                    0,
+                    (name, if let Value::Shared(cell) = value { vm.heap.car(cell) } else { value }),
+                );
             }
         }
         found

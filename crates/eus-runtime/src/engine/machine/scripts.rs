@@ -8,11 +8,18 @@ use super::Machine;
 use crate::engine::data::source::Script;
 
 impl Machine {
-    pub(crate) fn add_script(&mut self, name: String, text: Vec<u8>, is_library: bool) -> Arc<Script> {
+    pub(crate) fn add_script(
+        &mut self,
+        name: String,
+        text: Vec<u8>,
+        is_library: bool,
+    ) -> Arc<Script> {
         const LEAST_CREDIT: usize = 1 << 20;
         if self.sources.credit < 0 {
             let used: HashSet<u32> = self.heap.sites.all().map(|site| site.script).collect();
-            self.sources.scripts.retain(|id, script| used.contains(id) || Arc::strong_count(script) > 1);
+            self.sources
+                .scripts
+                .retain(|id, script| used.contains(id) || Arc::strong_count(script) > 1);
             let kept: usize = self.sources.scripts.values().map(|script| script.weight()).sum();
             self.sources.credit = (kept / 2 + LEAST_CREDIT) as isize;
         }

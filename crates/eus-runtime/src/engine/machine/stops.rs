@@ -21,7 +21,8 @@ pub(crate) struct Activation {
 
 impl Activation {
     pub(crate) fn of(lambda: &Lambda, instruction: usize, frame: usize) -> Activation {
-        let origin = lambda.notes.get(lambda.note_numbers[instruction] as usize).map(|note| note.origin);
+        let origin =
+            lambda.notes.get(lambda.note_numbers[instruction] as usize).map(|note| note.origin);
         let lambda = lambda.itself.upgrade().expect("a function that runs is alive");
         Activation { lambda, origin: origin.unwrap_or_default(), frame }
     }
@@ -44,7 +45,8 @@ impl Activation {
     }
 
     pub(crate) fn is_scripts(&self) -> bool {
-        self.lambda.author == Author::Script && self.origin.site.is_some_and(|site| !site.is_library())
+        self.lambda.author == Author::Script
+            && self.origin.site.is_some_and(|site| !site.is_library())
     }
 }
 

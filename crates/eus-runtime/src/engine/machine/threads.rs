@@ -113,7 +113,12 @@ impl Threads {
     fn wake_where(&mut self, count: usize, test: impl Fn(&Parked) -> bool) -> bool {
         let Some(baton) = &self.baton else { return false };
         let mut has_woken = false;
-        for parked in self.parked.iter_mut().filter(|parked| parked.wait.is_some() && test(parked)).take(count) {
+        for parked in self
+            .parked
+            .iter_mut()
+            .filter(|parked| parked.wait.is_some() && test(parked))
+            .take(count)
+        {
             parked.wait = None;
             baton.enqueue(&parked.thread);
             has_woken = true;
@@ -144,28 +149,45 @@ fn deadlock(waits: &[&str]) -> Box<crate::engine::faults::unwind::Unwind> {
 impl Machine {
     /// While a library loads, definitions are half made and values are not rooted.
     fn may_switch(&self) -> bool {
-        self.threads.has_others() && self.heap.author == Author::Script && !self.heap.is_collection_suspended()
+        self.threads.has_others()
+            && self.heap.author == Author::Script
+            && !self.heap.is_collection_suspended()
     }
 
     /// Starts a thread that runs `body`, and keeps `values` alive until it has ended.
-    pub(crate) fn spawn(&mut self, values: &[Value], body: impl FnOnce(&mut Machine) + Send + 'static) -> Result<()> {
+    pub(crate) fn spawn(
+        &mut self,
+        values: &[Value],
+        body: impl FnOnce(&mut Machine) + Send + 'static,
+    ) -> Result<()> {
         if self.threads.parked.len() >= MOST_THREADS {
             return Err(invalid(format!("at most {MOST_THREADS} threads can run at once")));
         }
-        let baton = self.threads.baton.get_or_insert_with(|| Arc::new(Baton::new(self.interrupt.clone()))).clone();
+        let baton = self
+            .threads
+            .baton
+            .get_or_insert_with(|| Arc::new(Baton::new(self.interrupt.clone())))
+            .clone();
         self.threads.started += 1;
         let number = self.threads.started;
         let ticket = Ticket { baton: baton.clone(), number };
-        let handle = thread::Builder::new().name("lisp".into()).stack_size(NATIVE_STACK).spawn(move || {
-            let mut vm = Machine::default();
-            vm.come_back(&ticket);
-            // The others need the machine back, whatever happens. The panic has been reported.
-            _ = panic::catch_unwind(AssertUnwindSafe(|| body(&mut vm)));
-            vm.end_thread(&ticket.baton);
-        });
-        let handle = handle.map_err(|source| Fault::Io { action: "start a thread".into(), source })?;
+        let handle =
+            thread::Builder::new().name("lisp".into()).stack_size(NATIVE_STACK).spawn(move || {
+                let mut vm = Machine::default();
+                vm.come_back(&ticket);
+                // The others need the machine back, whatever happens. The panic has been reported.
+                _ = panic::catch_unwind(AssertUnwindSafe(|| body(&mut vm)));
+                vm.end_thread(&ticket.baton);
+            });
+        let handle =
+            handle.map_err(|source| Fault::Io { action: "start a thread".into(), source })?;
         let context = self.child_context(values);
-        self.threads.parked.push(Parked { number, thread: handle.thread().clone(), wait: None, context });
+        self.threads.parked.push(Parked {
+            number,
+            thread: handle.thread().clone(),
+            wait: None,
+            context,
+        });
         self.attention = baton.attention.clone();
         baton.enqueue(handle.thread());
         self.threads.handles.push((number, handle));
@@ -201,7 +223,8 @@ impl Machine {
             _ = ended.join();
         }
         let place = self.threads.parked.iter().position(|parked| parked.number == ticket.number);
-        let parked = self.threads.parked.remove(place.expect("a thread without the machine is parked"));
+        let parked =
+            self.threads.parked.remove(place.expect("a thread without the machine is parked"));
         self.threads.running = parked.number;
         self.put_context(parked.context);
     }
@@ -238,7 +261,9 @@ impl Machine {
 
     /// At a safepoint, lets others run if this thread has had its time.
     pub(crate) fn share_time(&mut self) {
-        let Some(baton) = self.threads.baton.as_ref().filter(|_| self.threads.has_others()) else { return };
+        let Some(baton) = self.threads.baton.as_ref().filter(|_| self.threads.has_others()) else {
+            return;
+        };
         baton.attention.store(false, Ordering::Relaxed);
         if baton.is_wanted() {
             self.yield_now();

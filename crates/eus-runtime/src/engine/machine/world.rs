@@ -59,7 +59,11 @@ pub(crate) struct World {
 
 impl World {
     pub(crate) fn demand(&self, permission: Permission) -> Result<()> {
-        if self.denied.contains(&permission) { Err(Fault::Denied(permission).into()) } else { Ok(()) }
+        if self.denied.contains(&permission) {
+            Err(Fault::Denied(permission).into())
+        } else {
+            Ok(())
+        }
     }
 
     pub(crate) fn variable(&self, name: impl Into<OsString>) -> Option<OsString> {
@@ -75,12 +79,17 @@ impl World {
     pub(crate) fn expects_signals(&self) -> bool {
         const ENDINGS: [i32; 3] = [1, 2, 15];
         let is_function = |handler| !matches!(handler, Value::Nil | Value::Int(_));
-        self.signals.iter().any(|(number, signal)| is_function(signal.handler) && !ENDINGS.contains(number))
+        self.signals
+            .iter()
+            .any(|(number, signal)| is_function(signal.handler) && !ENDINGS.contains(number))
     }
 
     /// The signals that have arrived, each with its handler.
     pub(crate) fn take_signals(&self) -> Vec<(i32, Value)> {
-        let arrived = self.signals.iter().filter(|(_, signal)| signal.has_arrived.swap(false, Ordering::Relaxed));
+        let arrived = self
+            .signals
+            .iter()
+            .filter(|(_, signal)| signal.has_arrived.swap(false, Ordering::Relaxed));
         arrived.map(|(&number, signal)| (number, signal.handler)).collect()
     }
 }

@@ -19,14 +19,20 @@ struct Parameters {
 }
 
 fn take_number(control: &mut &[u8]) -> Result<Option<usize>> {
-    let (digits, rest) = control.split_at(control.iter().take_while(|byte| byte.is_ascii_digit()).count());
+    let (digits, rest) =
+        control.split_at(control.iter().take_while(|byte| byte.is_ascii_digit()).count());
     *control = rest;
-    let number = digits.iter().try_fold(0usize, |sum, digit| sum.checked_mul(10)?.checked_add((digit - b'0').into()));
+    let number = digits
+        .iter()
+        .try_fold(0usize, |sum, digit| sum.checked_mul(10)?.checked_add((digit - b'0').into()));
     (!digits.is_empty()).then(|| within_limit(number)).transpose()
 }
 
 /// `argument` supplies the number that a `v` stands for.
-fn take_parameters(control: &mut &[u8], mut argument: impl FnMut() -> Result<usize>) -> Result<Parameters> {
+fn take_parameters(
+    control: &mut &[u8],
+    mut argument: impl FnMut() -> Result<usize>,
+) -> Result<Parameters> {
     let mut take = |control: &mut &[u8]| match control.split_first() {
         Some((b'v' | b'V', rest)) => {
             *control = rest;
@@ -46,20 +52,27 @@ fn take_parameters(control: &mut &[u8], mut argument: impl FnMut() -> Result<usi
 impl Machine {
     /// The arguments must be kept alive by the caller.
     pub(crate) fn format(&mut self, control: Value, arguments: &[Value]) -> Result<Vec<u8>> {
-        let Value::String(control) = control else { return Err(self.expected("a string", control)) };
-        let (control, mut arguments, mut text) = (self.heap[control].clone(), arguments.iter(), Vec::new());
+        let Value::String(control) = control else {
+            return Err(self.expected("a string", control));
+        };
+        let (control, mut arguments, mut text) =
+            (self.heap[control].clone(), arguments.iter(), Vec::new());
         let mut control = &control[..];
         while let Some(tilde) = control.iter().position(|&byte| byte == b'~') {
             text.extend(&control[..tilde]);
             control = &control[tilde + 1..];
-            let mut argument = || arguments.next().copied().ok_or_else(|| invalid("format has too few arguments"));
+            let mut argument =
+                || arguments.next().copied().ok_or_else(|| invalid("format has too few arguments"));
             let parameters = take_parameters(&mut control, || self.size(argument()?))?;
-            let directive =
-                control.split_off_first().ok_or_else(|| invalid("the format string ends in a directive"))?;
+            let directive = control
+                .split_off_first()
+                .ok_or_else(|| invalid("the format string ends in a directive"))?;
             match directive.to_ascii_lowercase() {
                 letter @ (b'a' | b's') => {
-                    let shown =
-                        self.printed(argument()?, if letter == b'a' { Style::Plain } else { Style::Escaped })?;
+                    let shown = self.printed(
+                        argument()?,
+                        if letter == b'a' { Style::Plain } else { Style::Escaped },
+                    )?;
                     text.extend(&shown);
                     text.resize(text.len() + parameters.width.saturating_sub(shown.len()), b' ');
                 }
@@ -70,7 +83,10 @@ impl Machine {
                     }
                     number => {
                         let shown = self.format_number(letter, number, parameters.precision)?;
-                        text.resize(text.len() + parameters.width.saturating_sub(shown.len()), b' ');
+                        text.resize(
+                            text.len() + parameters.width.saturating_sub(shown.len()),
+                            b' ',
+                        );
                         text.extend(shown);
                     }
                 },
@@ -86,7 +102,12 @@ impl Machine {
         Ok(text)
     }
 
-    fn format_number(&self, letter: u8, number: Value, precision: Option<usize>) -> Result<Vec<u8>> {
+    fn format_number(
+        &self,
+        letter: u8,
+        number: Value,
+        precision: Option<usize>,
+    ) -> Result<Vec<u8>> {
         let (real, decimals) = (self.real(number)?, precision.unwrap_or(1).min(MOST_DECIMALS));
         let integer = match (letter, number) {
             (b'f', _) => return Ok(atoms::fixed(real, decimals).into()),
@@ -101,7 +122,8 @@ impl Machine {
             _ => 10,
         };
         let mut digits = integer.to_str_radix(radix).into_bytes();
-        let (sign, zeros) = (usize::from(real < 0.0), precision.unwrap_or(0).saturating_sub(digits.len()));
+        let (sign, zeros) =
+            (usize::from(real < 0.0), precision.unwrap_or(0).saturating_sub(digits.len()));
         digits.splice(sign..sign, std::iter::repeat_n(b'0', zeros));
         Ok(digits)
     }

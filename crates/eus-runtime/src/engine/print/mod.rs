@@ -20,7 +20,11 @@ impl Machine {
     pub(crate) fn printed(&mut self, value: Value, style: Style) -> Result<Vec<u8>> {
         let settings = self.print_settings(style);
         let wants_labels = style == Style::Dump || self.heap[known::PRINT_CIRCLE].value.is_true();
-        let labels = if wants_labels { Labels::of(self, value, settings.objects) } else { Labels::default() };
+        let labels = if wants_labels {
+            Labels::of(self, value, settings.objects)
+        } else {
+            Labels::default()
+        };
         let (mut walk, mut checkpoint) = (Walk::new(value, settings, labels), SUSPICIOUS_LENGTH);
         let mut may_be_endless = !wants_labels;
         loop {
@@ -48,7 +52,11 @@ impl Machine {
             let stream = vm.heap.add_stream(Stream::Text(Vec::new()));
             vm.keep(Value::Stream(stream));
             vm.send(object, known::PRIN1.into(), &[Value::Stream(stream)])?;
-            Ok(if let Stream::Text(text) = std::mem::take(&mut vm.heap[stream]) { text } else { Vec::new() })
+            Ok(if let Stream::Text(text) = std::mem::take(&mut vm.heap[stream]) {
+                text
+            } else {
+                Vec::new()
+            })
         })
     }
 }

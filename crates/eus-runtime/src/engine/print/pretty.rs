@@ -19,7 +19,13 @@ impl Machine {
         self.lay_out(value, column, width, &mut text).map(|()| text)
     }
 
-    fn lay_out(&mut self, value: Value, column: usize, width: usize, text: &mut Vec<u8>) -> Result<()> {
+    fn lay_out(
+        &mut self,
+        value: Value,
+        column: usize,
+        width: usize,
+        text: &mut Vec<u8>,
+    ) -> Result<()> {
         let flat = self.printed(value, Style::Escaped)?;
         let items = if flat.starts_with(b"(") { self.kept_items(value)? } else { Vec::new() };
         let is_proper = (0..items.len()).try_fold(value, |rest, _| self.cdr(rest))? == Value::Nil;
@@ -31,13 +37,14 @@ impl Machine {
             return within_limit(Some(text.len())).map(drop);
         }
         let operator = items[0].as_symbol().map(|symbol| &self.heap[symbol]);
-        let (header, per_line, indent) = match operator.map(|symbol| (&*symbol.name, symbol.operator)) {
-            Some((b"DEFUN" | b"DEFMACRO", _)) => (3, 1, BODY_INDENT),
-            Some((b"LAMBDA", _)) => (2, 1, BODY_INDENT),
-            Some((b"SETQ", _)) => (1, 2, BODY_INDENT),
-            Some((_, Operator::Undefined)) | None => (1, 1, 1),
-            Some(_) => (1, 1, BODY_INDENT),
-        };
+        let (header, per_line, indent) =
+            match operator.map(|symbol| (&*symbol.name, symbol.operator)) {
+                Some((b"DEFUN" | b"DEFMACRO", _)) => (3, 1, BODY_INDENT),
+                Some((b"LAMBDA", _)) => (2, 1, BODY_INDENT),
+                Some((b"SETQ", _)) => (1, 2, BODY_INDENT),
+                Some((_, Operator::Undefined)) | None => (1, 1, 1),
+                Some(_) => (1, 1, BODY_INDENT),
+            };
         let (header, body) = items.split_at(items.len().min(header));
         text.push(b'(');
         self.lay_out_line(header, column + 1, width, text)?;
@@ -50,7 +57,13 @@ impl Machine {
         Ok(())
     }
 
-    fn lay_out_line(&mut self, items: &[Value], column: usize, width: usize, text: &mut Vec<u8>) -> Result<()> {
+    fn lay_out_line(
+        &mut self,
+        items: &[Value],
+        column: usize,
+        width: usize,
+        text: &mut Vec<u8>,
+    ) -> Result<()> {
         let start = text.len();
         for (index, &item) in items.iter().enumerate() {
             text.extend((index > 0).then_some(b' '));

@@ -26,8 +26,10 @@ impl Descriptor {
 
         use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 
-        let mut watched: Vec<_> = descriptors.iter().map(|it| PollFd::new(it.0.as_fd(), PollFlags::POLLIN)).collect();
-        let has_answer = poll(&mut watched, PollTimeout::try_from(patience).unwrap_or(PollTimeout::MAX)).is_ok();
+        let mut watched: Vec<_> =
+            descriptors.iter().map(|it| PollFd::new(it.0.as_fd(), PollFlags::POLLIN)).collect();
+        let has_answer =
+            poll(&mut watched, PollTimeout::try_from(patience).unwrap_or(PollTimeout::MAX)).is_ok();
         watched.iter().map(|it| has_answer && it.any().unwrap_or(true)).collect()
     }
 }
@@ -41,7 +43,11 @@ pub(crate) enum Readiness {
 
 /// Waits until a call would not have to, but no longer than `patience`. Tells whether it would not.
 #[cfg(unix)]
-pub(crate) fn wait_until(handle: &impl std::os::fd::AsFd, readiness: Readiness, patience: Duration) -> bool {
+pub(crate) fn wait_until(
+    handle: &impl std::os::fd::AsFd,
+    readiness: Readiness,
+    patience: Duration,
+) -> bool {
     use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 
     let flags = match readiness {

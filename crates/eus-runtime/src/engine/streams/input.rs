@@ -58,7 +58,8 @@ impl Machine {
         if input.reading_thread.is_some_and(|reader| reader != thread) {
             return Ok(false);
         }
-        Ok(input.inserted.is_some() || input.idle_tape().is_none_or(|(tape, reader)| tape.is_readable(reader)))
+        Ok(input.inserted.is_some()
+            || input.idle_tape().is_none_or(|(tape, reader)| tape.is_readable(reader)))
     }
 
     /// Waits here, where the handler of a signal can run, and not inside the reader.
@@ -77,7 +78,12 @@ impl Machine {
     }
 
     /// Runs a read of `stream` while the machine is in `place`, where the reader's host and its tape find it.
-    pub(crate) fn lending<T>(&mut self, stream: StreamId, place: &Rc<RefCell<Machine>>, read: impl FnOnce() -> T) -> T {
+    pub(crate) fn lending<T>(
+        &mut self,
+        stream: StreamId,
+        place: &Rc<RefCell<Machine>>,
+        read: impl FnOnce() -> T,
+    ) -> T {
         let thread = self.threads.running();
         let mut outer = None;
         if let Stream::Input(input) = &mut self.heap[stream]
@@ -104,8 +110,9 @@ impl Machine {
         if self.input(stream)?.tape.is_some() {
             self.await_input(stream)?;
             let input = self.input(stream)?;
-            if let Some(detection) =
-                input.idle_tape().and_then(|(tape, reader)| tape.turn_to_text(reader).then(|| tape.detection()))
+            if let Some(detection) = input
+                .idle_tape()
+                .and_then(|(tape, reader)| tape.turn_to_text(reader).then(|| tape.detection()))
             {
                 input.detection = detection;
             }
@@ -114,7 +121,11 @@ impl Machine {
     }
 
     /// Shows `take` some of the next bytes, or none at the end, and passes as many as it returns.
-    pub(crate) fn take_bytes(&mut self, stream: StreamId, take: impl FnOnce(&[u8]) -> usize) -> Result<()> {
+    pub(crate) fn take_bytes(
+        &mut self,
+        stream: StreamId,
+        take: impl FnOnce(&[u8]) -> usize,
+    ) -> Result<()> {
         self.await_input(stream)?;
         let input = self.input(stream)?;
         if let Some(byte) = input.inserted {
@@ -127,7 +138,11 @@ impl Machine {
                 .map_err(|error| failed_to(format!("read {}", input.source.name()))(error));
         }
         self.read_text(stream, |reader| {
-            if take(reader.peek_byte()?.as_slice()) > 0 { reader.read_byte().map(drop) } else { Ok(()) }
+            if take(reader.peek_byte()?.as_slice()) > 0 {
+                reader.read_byte().map(drop)
+            } else {
+                Ok(())
+            }
         })
     }
 

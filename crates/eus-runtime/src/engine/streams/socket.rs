@@ -19,7 +19,8 @@ pub(crate) fn when_ready<T>(
 ) -> Result<io::Result<T>> {
     loop {
         match attempt() {
-            Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {}
+            Err(error)
+                if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {}
             outcome => return Ok(outcome),
         }
         vm.flush_console()?;
@@ -32,7 +33,9 @@ pub(super) fn write_all(vm: &mut Machine, mut socket: &Socket, mut text: &[u8]) 
     while !text.is_empty() {
         let outcome = when_ready(vm, socket, Readiness::Write, || socket.write(text))?;
         // A broken pipe would end the script quietly, as it does for the standard output.
-        let count = outcome.map_err(|error| failed_to("write to the socket")(io::Error::other(error.to_string())))?;
+        let count = outcome.map_err(|error| {
+            failed_to("write to the socket")(io::Error::other(error.to_string()))
+        })?;
         text = &text[count..];
     }
     Ok(())

@@ -76,7 +76,11 @@ impl Channel for Stream {
             (3 | 4, Stream::Text(text)) => Detail::Number(text.len()),
             (3, Stream::Input(input)) => Detail::Number(input.reader.as_ref()?.position() as usize),
             (4, Stream::Input(input)) => {
-                Detail::Number(if let InputSource::String(length) = input.source { length } else { 0 })
+                Detail::Number(if let InputSource::String(length) = input.source {
+                    length
+                } else {
+                    0
+                })
             }
             (3 | 4, _) => Detail::Number(0),
             (5, _) => Detail::Descriptor,
@@ -97,13 +101,16 @@ impl Index<StreamId> for Heap {
     type Output = Stream;
 
     fn index(&self, stream: StreamId) -> &Stream {
-        self.channel(stream).and_then(|it| (it as &dyn Any).downcast_ref()).unwrap_or(&Stream::Closed)
+        self.channel(stream)
+            .and_then(|it| (it as &dyn Any).downcast_ref())
+            .unwrap_or(&Stream::Closed)
     }
 }
 
 impl IndexMut<StreamId> for Heap {
     fn index_mut(&mut self, stream: StreamId) -> &mut Stream {
-        let channel: &mut dyn Any = &mut **self[ChannelId(stream.0)].get_or_insert_with(|| Box::new(Stream::Closed));
+        let channel: &mut dyn Any =
+            &mut **self[ChannelId(stream.0)].get_or_insert_with(|| Box::new(Stream::Closed));
         channel.downcast_mut().expect("`Stream` is the only `Channel`")
     }
 }

@@ -124,7 +124,9 @@ impl Machine {
 
     /// The stream that an argument names; `nil` and `t` are `*standard-input*`.
     pub(crate) fn input_stream(&mut self, designator: Option<Value>) -> Result<StreamId> {
-        let stream = designator.filter(|&value| value != Value::T).unwrap_or(self.heap[known::STANDARD_INPUT].value);
+        let stream = designator
+            .filter(|&value| value != Value::T)
+            .unwrap_or(self.heap[known::STANDARD_INPUT].value);
         let stream = self.side(stream, 1);
         if stream == self.console.streams[0] {
             // A prompt must show before the wait for its answer.
@@ -141,7 +143,10 @@ impl Machine {
 
     /// The input (1) or output (2) of a two-way stream. Any other value stays.
     pub(crate) fn side(&self, stream: Value, slot: usize) -> Value {
-        self.heap.child(stream, slot).filter(|_| self.heap.is_instance_of(stream, classes::IO_STREAM)).unwrap_or(stream)
+        self.heap
+            .child(stream, slot)
+            .filter(|_| self.heap.is_instance_of(stream, classes::IO_STREAM))
+            .unwrap_or(stream)
     }
 
     pub(crate) fn input(&mut self, stream: StreamId) -> Result<&mut Input> {
@@ -154,7 +159,9 @@ impl Machine {
     fn output_stream(&self, designator: Option<Value>) -> Result<StreamId> {
         match self.side(designator.unwrap_or(self.heap[known::STANDARD_OUTPUT].value), 2) {
             Value::T => self.output_stream(Some(self.console.streams[1])),
-            Value::Stream(id) if !matches!(self.heap[id], Stream::Input(_) | Stream::Closed) => Ok(id),
+            Value::Stream(id) if !matches!(self.heap[id], Stream::Input(_) | Stream::Closed) => {
+                Ok(id)
+            }
             other => Err(self.expected("an open output stream", other)),
         }
     }
@@ -162,21 +169,29 @@ impl Machine {
     /// Where a broadcast stream writes to.
     fn destinations(&self, designator: Option<Value>) -> Result<Option<Vec<Value>>> {
         let stream = designator.unwrap_or(self.heap[known::STANDARD_OUTPUT].value);
-        let destinations =
-            self.heap.child(stream, 1).filter(|_| self.heap.is_instance_of(stream, classes::BROADCAST_STREAM));
+        let destinations = self
+            .heap
+            .child(stream, 1)
+            .filter(|_| self.heap.is_instance_of(stream, classes::BROADCAST_STREAM));
         destinations.map(|list| self.list_items(list)).transpose()
     }
 
     /// Writes to the stream that an argument names; `nil` is `*standard-output*`, and `t` the console.
     pub(crate) fn write(&mut self, designator: Option<Value>, text: &[u8]) -> Result<()> {
         if let Some(destinations) = self.destinations(designator)? {
-            return destinations.into_iter().try_for_each(|each| self.nested(|vm| vm.write(Some(each), text)));
+            return destinations
+                .into_iter()
+                .try_for_each(|each| self.nested(|vm| vm.write(Some(each), text)));
         }
         let stream = self.output_stream(designator)?;
         match &mut self.heap[stream] {
-            Stream::Text(written) => within_limit(Some(written.len() + text.len())).map(|_| written.extend(text)),
+            Stream::Text(written) => {
+                within_limit(Some(written.len() + text.len())).map(|_| written.extend(text))
+            }
             &mut Stream::Buffer(window) => self.write_over(stream, window, text),
-            Stream::File(file, name) => file.write_all(text).map_err(|error| failed_to(format!("write {name}"))(error)),
+            Stream::File(file, name) => {
+                file.write_all(text).map_err(|error| failed_to(format!("write {name}"))(error))
+            }
             #[cfg(unix)]
             Stream::Socket(socket) => {
                 let socket = socket.clone();
@@ -185,18 +200,24 @@ impl Machine {
             Stream::ErrorOutput => {
                 self.flush_console()?;
                 let mut errors = self.console.errors.iter_mut();
-                errors.try_for_each(|errors| errors.write_all(text)).map_err(failed_to("write the error output"))
+                errors
+                    .try_for_each(|errors| errors.write_all(text))
+                    .map_err(failed_to("write the error output"))
             }
             _ => {
                 let mut output = self.console.output.iter_mut();
-                output.try_for_each(|output| output.write_all(text)).map_err(failed_to("write the output"))
+                output
+                    .try_for_each(|output| output.write_all(text))
+                    .map_err(failed_to("write the output"))
             }
         }
     }
 
     pub(crate) fn flush(&mut self, designator: Option<Value>) -> Result<()> {
         if let Some(destinations) = self.destinations(designator)? {
-            return destinations.into_iter().try_for_each(|each| self.nested(|vm| vm.flush(Some(each))));
+            return destinations
+                .into_iter()
+                .try_for_each(|each| self.nested(|vm| vm.flush(Some(each))));
         }
         let stream = self.output_stream(designator)?;
         match &mut self.heap[stream] {
@@ -218,6 +239,8 @@ impl Machine {
             failure = failure.or(stream.flush_file().err());
         }
         let console = self.flush_console();
-        failure.map_or(console, |LostWrite(name, cause)| Err(failed_to(format!("write {name}"))(cause)))
+        failure.map_or(console, |LostWrite(name, cause)| {
+            Err(failed_to(format!("write {name}"))(cause))
+        })
     }
 }

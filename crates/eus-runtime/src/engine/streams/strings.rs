@@ -115,7 +115,12 @@ impl Machine {
     }
 
     /// As in EusLisp, a buffer that is full makes way for a new one of twice the size.
-    pub(super) fn write_over(&mut self, stream: StreamId, mut window: Window, text: &[u8]) -> Result<()> {
+    pub(super) fn write_over(
+        &mut self,
+        stream: StreamId,
+        mut window: Window,
+        text: &[u8],
+    ) -> Result<()> {
         let mut size = self.heap[window.buffer].len();
         if window.count > size {
             return Err(invalid("the count of this string stream is past the end of its buffer"));

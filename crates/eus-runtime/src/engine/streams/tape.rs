@@ -132,13 +132,15 @@ impl Tape {
     }
 
     fn at(store: Rc<RefCell<Store>>, offset: u64, encoding: Encoding) -> Tape {
-        let decoder = Rc::new(RefCell::new(Decoder::new(Head { store: store.clone(), offset }, encoding)));
+        let decoder =
+            Rc::new(RefCell::new(Decoder::new(Head { store: store.clone(), offset }, encoding)));
         let descriptor = store.borrow().descriptor.clone();
         Tape { store, decoder, descriptor, text_anchor: 0, byte_anchor: offset, cursor: None }
     }
 
     pub(crate) fn reader(&self) -> Reader<'static> {
-        Options::new().configure(Reader::from_reader(Text(self.decoder.clone(), self.descriptor().is_some())))
+        Options::new()
+            .configure(Reader::from_reader(Text(self.decoder.clone(), self.descriptor().is_some())))
     }
 
     pub(crate) fn detection(&self) -> Detection {
@@ -150,7 +152,10 @@ impl Tape {
     }
 
     /// Tells the tape where the machine is, and gives where it was before.
-    pub(crate) fn lend(&self, machine: Option<Rc<RefCell<Machine>>>) -> Option<Rc<RefCell<Machine>>> {
+    pub(crate) fn lend(
+        &self,
+        machine: Option<Rc<RefCell<Machine>>>,
+    ) -> Option<Rc<RefCell<Machine>>> {
         std::mem::replace(&mut self.store.borrow_mut().machine, machine)
     }
 
@@ -160,7 +165,10 @@ impl Tape {
             // A step back is over a blank or a character that was unread, which is one byte.
             let back = self.text_anchor.saturating_sub(reader.position());
             let ahead = reader.position().saturating_sub(self.text_anchor) as usize;
-            let passed = self.decoder.borrow().source_length(self.store.borrow().kept(self.byte_anchor), ahead);
+            let passed = self
+                .decoder
+                .borrow()
+                .source_length(self.store.borrow().kept(self.byte_anchor), ahead);
             (self.text_anchor, self.byte_anchor) =
                 (reader.position(), (self.byte_anchor + passed as u64).saturating_sub(back));
             self.byte_anchor
@@ -171,11 +179,16 @@ impl Tape {
     pub(crate) fn is_readable(&mut self, reader: &Reader<'_>) -> bool {
         let Some(descriptor) = self.descriptor() else { return true };
         let offset = self.offset(reader);
-        !self.store.borrow().kept(offset).is_empty() || Descriptor::poll(&[&descriptor], Duration::ZERO)[0]
+        !self.store.borrow().kept(offset).is_empty()
+            || Descriptor::poll(&[&descriptor], Duration::ZERO)[0]
     }
 
     /// Shows `take` some of the next bytes, and passes as many as it returns.
-    pub(crate) fn read_bytes(&mut self, reader: &Reader<'_>, take: impl FnOnce(&[u8]) -> usize) -> io::Result<()> {
+    pub(crate) fn read_bytes(
+        &mut self,
+        reader: &Reader<'_>,
+        take: impl FnOnce(&[u8]) -> usize,
+    ) -> io::Result<()> {
         let offset = self.offset(reader);
         let taken = take(self.store.borrow_mut().from(offset, Duration::MAX)?);
         self.cursor = Some(offset + taken as u64);
@@ -185,7 +198,8 @@ impl Tape {
 
     /// Steps back over `byte`, if it is the last one that was passed.
     pub(crate) fn unread(&mut self, reader: &Reader<'_>, byte: u8) -> bool {
-        let last = self.offset(reader).checked_sub(1).filter(|&last| last >= self.store.borrow().start);
+        let last =
+            self.offset(reader).checked_sub(1).filter(|&last| last >= self.store.borrow().start);
         let last = last.filter(|&last| self.store.borrow().kept(last).first() == Some(&byte));
         self.cursor = last.or(self.cursor);
         last.is_some()
@@ -200,9 +214,12 @@ impl Tape {
             }
             return false;
         };
-        let skipped = cursor.checked_sub(self.byte_anchor).filter(|_| self.byte_anchor >= self.store.borrow().start);
-        let bytes =
-            skipped.and_then(|count| Some(self.store.borrow().kept(self.byte_anchor).get(..count as usize)?.to_vec()));
+        let skipped = cursor
+            .checked_sub(self.byte_anchor)
+            .filter(|_| self.byte_anchor >= self.store.borrow().start);
+        let bytes = skipped.and_then(|count| {
+            Some(self.store.borrow().kept(self.byte_anchor).get(..count as usize)?.to_vec())
+        });
         // Going on with the same reader keeps its count of lines.
         let is_plain = |byte: &u8| matches!(byte, b'\t' | b'\n' | b' '..=b'~');
         let has_followed = bytes.is_some_and(|bytes| {

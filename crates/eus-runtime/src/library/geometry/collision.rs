@@ -82,26 +82,37 @@ fn placed_surface(vm: &mut Machine, arguments: &[Value]) -> Result<(Isometry3<f6
 
 fn count_contacts(vm: &mut Machine, arguments: &[Value]) -> Result {
     let (first, second) = (placed_surface(vm, arguments)?, placed_surface(vm, &arguments[3..])?);
-    let most = if optional(arguments, 6).is_none_or(|flag| flag == FIRST_CONTACT) { 1 } else { usize::MAX };
+    let most = if optional(arguments, 6).is_none_or(|flag| flag == FIRST_CONTACT) {
+        1
+    } else {
+        usize::MAX
+    };
     Ok(first.1.contacts(&first.0, &second.1, &second.0, most).into())
 }
 
 fn store_points(vm: &mut Machine, gap: &Gap, buffers: &[Value]) -> Result<()> {
-    gap.points
-        .iter()
-        .zip(buffers)
-        .try_for_each(|(point, &buffer)| vm.vector_result(point.as_slice().into(), Some(buffer)).map(drop))
+    gap.points.iter().zip(buffers).try_for_each(|(point, &buffer)| {
+        vm.vector_result(point.as_slice().into(), Some(buffer)).map(drop)
+    })
 }
 
 fn surface_distance(vm: &mut Machine, arguments: &[Value]) -> Result {
     let (first, second) = (placed_surface(vm, arguments)?, placed_surface(vm, &arguments[3..])?);
-    let gap =
-        first.1.gap(&first.0, &second.1, &second.0).ok_or_else(|| invalid("a shape without faces has no distance"))?;
+    let gap = first
+        .1
+        .gap(&first.0, &second.1, &second.0)
+        .ok_or_else(|| invalid("a shape without faces has no distance"))?;
     store_points(vm, &gap, &arguments[6..]).map(|()| gap.distance.into())
 }
 
-fn convex_model(vm: &mut Machine, margin: f64, radius: f64, centres: impl IntoIterator<Item = [f64; 3]>) -> Value {
-    vm.heap.float_vector([margin, radius].into_iter().chain(centres.into_iter().flatten()).collect())
+fn convex_model(
+    vm: &mut Machine,
+    margin: f64,
+    radius: f64,
+    centres: impl IntoIterator<Item = [f64; 3]>,
+) -> Value {
+    vm.heap
+        .float_vector([margin, radius].into_iter().chain(centres.into_iter().flatten()).collect())
 }
 
 /// Bullet rounds the edges of boxes and cylinders by this much, in metres, and distances show it.
@@ -110,9 +121,12 @@ fn rounding(half_sizes: &[f64]) -> f64 {
 }
 
 fn box_model(vm: &mut Machine, sizes: &[Value]) -> Result {
-    let halves = [vm.real(sizes[0])?, vm.real(sizes[1])?, vm.real(sizes[2])?].map(|size| size.abs() / 2.0);
+    let halves =
+        [vm.real(sizes[0])?, vm.real(sizes[1])?, vm.real(sizes[2])?].map(|size| size.abs() / 2.0);
     let margin = rounding(&halves);
-    let corner = |bits: usize| std::array::from_fn(|axis| (halves[axis] - margin) * [1.0, -1.0][bits >> axis & 1]);
+    let corner = |bits: usize| {
+        std::array::from_fn(|axis| (halves[axis] - margin) * [1.0, -1.0][bits >> axis & 1])
+    };
     Ok(convex_model(vm, margin, 0.0, (0..8).map(corner)))
 }
 
@@ -123,13 +137,23 @@ fn cylinder_model(vm: &mut Machine, sizes: &[Value]) -> Result {
     Ok(convex_model(vm, margin, radius - margin, [[0.0, 0.0, margin], [0.0, 0.0, height - margin]]))
 }
 
-fn placed_convex(vm: &Machine, [model, position, rotation]: [Value; 3]) -> Result<(Isometry3<f64>, Convex<'_>)> {
+fn placed_convex(
+    vm: &Machine,
+    [model, position, rotation]: [Value; 3],
+) -> Result<(Isometry3<f64>, Convex<'_>)> {
     let (position, numbers) = (vm.vector3(position)?, vm.float_slice(model)?);
-    let &[w, x, y, z] = vm.float_slice(rotation)? else { return Err(vm.expected("a quaternion", rotation)) };
-    let &[margin, radius, ref centres @ ..] = numbers else { return Err(vm.expected("a collision model", model)) };
+    let &[w, x, y, z] = vm.float_slice(rotation)? else {
+        return Err(vm.expected("a quaternion", rotation));
+    };
+    let &[margin, radius, ref centres @ ..] = numbers else {
+        return Err(vm.expected("a collision model", model));
+    };
     let rotation = UnitQuaternion::new_normalize(Quaternion::new(w, x, y, z));
     finite(numbers.iter().chain(&position).chain(&rotation.coords))?;
-    Ok((Isometry3::from_parts(position.into(), rotation), Convex { centres: centres.as_chunks().0, radius, margin }))
+    Ok((
+        Isometry3::from_parts(position.into(), rotation),
+        Convex { centres: centres.as_chunks().0, radius, margin },
+    ))
 }
 
 /// Takes two models, a position and a quaternion for each, and vectors for the distance, its
@@ -138,7 +162,8 @@ fn convex_distance(vm: &mut Machine, arguments: &[Value]) -> Result {
     let first = placed_convex(vm, [0, 2, 3].map(|index| arguments[index]))?;
     let second = placed_convex(vm, [1, 4, 5].map(|index| arguments[index]))?;
     let gap = first.1.gap(&first.0, &second.1, &second.0);
-    let direction = (gap.points[0] - gap.points[1]).try_normalize(0.0).unwrap_or_default() * gap.distance.signum();
+    let direction = (gap.points[0] - gap.points[1]).try_normalize(0.0).unwrap_or_default()
+        * gap.distance.signum();
     vm.set_element(arguments[6], Value::Int(0), gap.distance.into())?;
     vm.vector_result(direction.as_slice().into(), Some(arguments[7]))?;
     store_points(vm, &gap, &arguments[8..]).map(|()| Value::Int(1))

@@ -32,16 +32,24 @@ pub(super) struct Convex<'a> {
 impl SupportMap for Convex<'_> {
     fn local_support_point(&self, direction: Vector) -> Vector {
         let centres = self.centres.iter().map(|&centre| Vector::from_array(centre));
-        let farthest = centres.max_by(|a, b| a.dot(direction).total_cmp(&b.dot(direction))).unwrap_or_default();
+        let farthest = centres
+            .max_by(|a, b| a.dot(direction).total_cmp(&b.dot(direction)))
+            .unwrap_or_default();
         farthest + direction.with_z(0.0).normalize_or_zero() * self.radius
     }
 }
 
 impl Convex<'_> {
-    pub(super) fn gap(&self, own_place: &Isometry3<f64>, other: &Convex<'_>, other_place: &Isometry3<f64>) -> Gap {
+    pub(super) fn gap(
+        &self,
+        own_place: &Isometry3<f64>,
+        other: &Convex<'_>,
+        other_place: &Isometry3<f64>,
+    ) -> Gap {
         let (own_pose, other_pose) = (pose(own_place), pose(other_place));
         let margins = self.margin + other.margin;
-        let Some(contact) = contact_support_map_support_map(&own_pose.inv_mul(&other_pose), self, other, f64::MAX)
+        let Some(contact) =
+            contact_support_map_support_map(&own_pose.inv_mul(&other_pose), self, other, f64::MAX)
         else {
             // The cores overlap, and are too flat to have a depth.
             return gap(-margins, [own_pose.translation, other_pose.translation]);
@@ -49,7 +57,10 @@ impl Convex<'_> {
         let own_point = own_pose.transform_point(contact.point1 + contact.normal1 * self.margin);
         gap(
             contact.dist - margins,
-            [own_point, other_pose.transform_point(contact.point2 + contact.normal2 * other.margin)],
+            [
+                own_point,
+                other_pose.transform_point(contact.point2 + contact.normal2 * other.margin),
+            ],
         )
     }
 }
@@ -60,8 +71,15 @@ pub(super) struct Surface(Option<TriMesh>);
 impl Surface {
     /// Each three corners make a triangle.
     pub(super) fn new(corners: &[[f64; 3]]) -> Surface {
-        let triangles = (0..corners.len() as u32 / 3).map(|index| [3 * index, 3 * index + 1, 3 * index + 2]);
-        Surface(TriMesh::new(corners.iter().copied().map(Vector::from_array).collect(), triangles.collect()).ok())
+        let triangles =
+            (0..corners.len() as u32 / 3).map(|index| [3 * index, 3 * index + 1, 3 * index + 2]);
+        Surface(
+            TriMesh::new(
+                corners.iter().copied().map(Vector::from_array).collect(),
+                triangles.collect(),
+            )
+            .ok(),
+        )
     }
 
     /// The number of pairs of triangles that touch, up to `most`.
@@ -77,7 +95,11 @@ impl Surface {
         let touching = |theirs: parry3d_f64::shape::Triangle| {
             let bounds = theirs.compute_aabb(&relative);
             let touches = |&index: &u32| {
-                query::details::intersection_test_support_map_support_map(&relative, &own.triangle(index), &theirs)
+                query::details::intersection_test_support_map_support_map(
+                    &relative,
+                    &own.triangle(index),
+                    &theirs,
+                )
             };
             own.bvh().intersect_aabb(&bounds).filter(touches).collect::<Vec<_>>()
         };
@@ -85,11 +107,26 @@ impl Surface {
     }
 
     /// `None` if either has no triangles.
-    pub(super) fn gap(&self, own_place: &Isometry3<f64>, other: &Surface, other_place: &Isometry3<f64>) -> Option<Gap> {
+    pub(super) fn gap(
+        &self,
+        own_place: &Isometry3<f64>,
+        other: &Surface,
+        other_place: &Isometry3<f64>,
+    ) -> Option<Gap> {
         let (own_pose, other_pose) = (pose(own_place), pose(other_place));
         Some(
-            match query::closest_points(&own_pose, self.0.as_ref()?, &other_pose, other.0.as_ref()?, f64::MAX).ok()? {
-                ClosestPoints::WithinMargin(own, theirs) => gap(own.distance(theirs), [own, theirs]),
+            match query::closest_points(
+                &own_pose,
+                self.0.as_ref()?,
+                &other_pose,
+                other.0.as_ref()?,
+                f64::MAX,
+            )
+            .ok()?
+            {
+                ClosestPoints::WithinMargin(own, theirs) => {
+                    gap(own.distance(theirs), [own, theirs])
+                }
                 _ => gap(0.0, [own_pose.translation; 2]),
             },
         )

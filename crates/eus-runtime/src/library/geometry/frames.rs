@@ -17,7 +17,9 @@ const POSITION: usize = 2;
 
 fn parts(vm: &Machine, frame: Value) -> Result<(Value, Value)> {
     let parts = vm.heap.child(frame, ROTATION).zip(vm.heap.child(frame, POSITION));
-    parts.filter(|_| matches!(frame, Value::Instance(_))).ok_or_else(|| vm.expected("coordinates", frame))
+    parts
+        .filter(|_| matches!(frame, Value::Instance(_)))
+        .ok_or_else(|| vm.expected("coordinates", frame))
 }
 
 fn in_space(vm: &Machine, frame: Value) -> Result<(Matrix3<f64>, Vector3<f64>)> {
@@ -46,7 +48,11 @@ fn compose(vm: &mut Machine, frames: &[Value], mends: bool) -> Result {
     let (rotation, position) = parts(vm, frames[2])?;
     if vm.float_slice(position)?.len() == 2 {
         let (outer, inner) = (in_plane(vm, frames[0])?, in_plane(vm, frames[1])?);
-        vm.matrix_result([2, 2], (outer.0 * inner.0).transpose().as_slice().into(), Some(rotation))?;
+        vm.matrix_result(
+            [2, 2],
+            (outer.0 * inner.0).transpose().as_slice().into(),
+            Some(rotation),
+        )?;
         vm.vector_result((outer.1 + outer.0 * inner.1).as_slice().into(), Some(position))?;
     } else {
         let (outer, inner) = (in_space(vm, frames[0])?, in_space(vm, frames[1])?);

@@ -31,13 +31,18 @@ fn decode(vm: &mut Machine, arguments: &[Value]) -> Result {
     let image = image.map_err(|error| invalid(format!("the image cannot be decoded: {error}")))?;
     let [width, height] = [image.width(), image.height()].map(|side| Value::Int(side.into()));
     let is_grey = !image.color().has_color() && optional(arguments, 1).is_none();
-    let pixels = vm.heap.string(if is_grey { image.into_luma8().into_raw() } else { image.into_rgb8().into_raw() });
+    let pixels = vm.heap.string(if is_grey {
+        image.into_luma8().into_raw()
+    } else {
+        image.into_rgb8().into_raw()
+    });
     Ok(vm.heap.list(&[width, height, Value::Int(if is_grey { 1 } else { 3 }), pixels]))
 }
 
 /// From what `decode` gives, the contents of a PNG file, or of a JPEG file if a quality follows.
 fn encode(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let (width, height, depth) = (vm.size(arguments[0])?, vm.size(arguments[1])?, vm.size(arguments[2])?);
+    let (width, height, depth) =
+        (vm.size(arguments[0])?, vm.size(arguments[1])?, vm.size(arguments[2])?);
     let colours = match depth {
         1 => ExtendedColorType::L8,
         3 => ExtendedColorType::Rgb8,
@@ -72,14 +77,19 @@ fn resample<const N: usize>(
     arguments: &[Value],
     sources: fn(usize, usize) -> [(usize, usize); N],
 ) -> Result {
-    let ((source, _, source_width), (target, height, width)) = (raster(vm, arguments[0])?, raster(vm, arguments[1])?);
+    let ((source, _, source_width), (target, height, width)) =
+        (raster(vm, arguments[0])?, raster(vm, arguments[1])?);
     let depth = vm.heap[target].len() / (width * height).max(1);
     let byte = |index: usize| {
         let (pixel, channel) = (index / depth, index % depth);
         let at = |(x, y): (usize, usize)| {
             vm.heap[source].get((y * source_width + x) * depth + channel).copied().unwrap_or(0)
         };
-        (sources(pixel % width, pixel / width).into_iter().map(|place| usize::from(at(place))).sum::<usize>() / N) as u8
+        (sources(pixel % width, pixel / width)
+            .into_iter()
+            .map(|place| usize::from(at(place)))
+            .sum::<usize>()
+            / N) as u8
     };
     let pixels: Vec<u8> = (0..width * height * depth).map(byte).collect();
     vm.heap[target][..pixels.len()].copy_from_slice(&pixels);
@@ -88,19 +98,26 @@ fn resample<const N: usize>(
 
 /// Puts what a table has for each element of one vector into another.
 fn look_up(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let [source, target] =
-        [0, 1].map(|index| vm.array(arguments[index]).map_or(arguments[index], |(entity, _)| entity));
-    let found =
-        vm.items(source)?.into_iter().map(|index| vm.element(arguments[2], index)).collect::<Result<Vec<_>>>()?;
+    let [source, target] = [0, 1]
+        .map(|index| vm.array(arguments[index]).map_or(arguments[index], |(entity, _)| entity));
+    let found = vm
+        .items(source)?
+        .into_iter()
+        .map(|index| vm.element(arguments[2], index))
+        .collect::<Result<Vec<_>>>()?;
     vm.store(target, 0, &found).map(|_| arguments[1])
 }
 
 /// Takes the number of rows, the bytes in each, the pixels, and perhaps a string for the result.
 fn flip_rows(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let (rows, step, result) =
-        (vm.size(arguments[0])?, vm.size(arguments[1])?, optional(arguments, 3).unwrap_or(arguments[2]));
+    let (rows, step, result) = (
+        vm.size(arguments[0])?,
+        vm.size(arguments[1])?,
+        optional(arguments, 3).unwrap_or(arguments[2]),
+    );
     let (source, target) = (string(vm, arguments[2])?, string(vm, result)?);
-    same_length(rows * step, vm.heap[source].len()).and(same_length(rows * step, vm.heap[target].len()))?;
+    same_length(rows * step, vm.heap[source].len())
+        .and(same_length(rows * step, vm.heap[target].len()))?;
     let reversed: Vec<u8> = vm.heap[source].chunks(step.max(1)).rev().flatten().copied().collect();
     vm.heap[target].copy_from_slice(&reversed);
     Ok(result)

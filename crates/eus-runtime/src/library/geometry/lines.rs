@@ -36,10 +36,12 @@ fn cross_in_plane(vm: &mut Machine, arguments: &[Value]) -> Result {
         [x, y, ..] => Ok(Vector2::new(x, y)),
         _ => Err(vm.expected("a point", arguments[index])),
     };
-    let (first, second, between) = (point(1)? - point(0)?, point(3)? - point(2)?, point(2)? - point(0)?);
+    let (first, second, between) =
+        (point(1)? - point(0)?, point(3)? - point(2)?, point(2)? - point(0)?);
     let area = first.perp(&second);
     let shares = [between.perp(&second) / area, between.perp(&first) / area];
-    let misses = optional(arguments, 4).is_some() && !shares.iter().all(|share| (0.0..=1.0).contains(share));
+    let misses =
+        optional(arguments, 4).is_some() && !shares.iter().all(|share| (0.0..=1.0).contains(share));
     Ok(if area == 0.0 || misses { Value::Nil } else { vm.heap.list(&shares.map(Value::from)) })
 }
 
@@ -47,12 +49,16 @@ fn cross_in_plane(vm: &mut Machine, arguments: &[Value]) -> Result {
 /// their cross product is below the fifth argument.
 fn cross_in_space(vm: &mut Machine, arguments: &[Value]) -> Result {
     let point = |index: usize| vm.vector3(arguments[index]);
-    let (first, second, between) = (point(1)? - point(0)?, point(3)? - point(2)?, point(2)? - point(0)?);
+    let (first, second, between) =
+        (point(1)? - point(0)?, point(3)? - point(2)?, point(2)? - point(0)?);
     let normal = first.cross(&second);
-    if normal.norm_squared() < optional(arguments, 4).map_or(Ok(0.0), |tolerance| vm.real(tolerance))? {
+    if normal.norm_squared()
+        < optional(arguments, 4).map_or(Ok(0.0), |tolerance| vm.real(tolerance))?
+    {
         return Ok(Value::Nil);
     }
-    let shares = [second, first].map(|other| between.cross(&other).dot(&normal) / normal.norm_squared());
+    let shares =
+        [second, first].map(|other| between.cross(&other).dot(&normal) / normal.norm_squared());
     Ok(vm.heap.list(&shares.map(Value::from)))
 }
 
@@ -70,6 +76,7 @@ fn clip(vm: &mut Machine, ends: &[Value], size: usize, margins: fn(&[f64]) -> Ve
         }
     }
     let (start, end) = (DVector::from_column_slice(start), DVector::from_column_slice(end));
-    let ends = [enters, leaves].map(|share| vm.heap.float_vector(start.lerp(&end, share).as_slice().into()));
+    let ends = [enters, leaves]
+        .map(|share| vm.heap.float_vector(start.lerp(&end, share).as_slice().into()));
     Ok(if enters > leaves { Value::Nil } else { vm.heap.list(&ends) })
 }

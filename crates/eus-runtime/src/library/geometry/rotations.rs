@@ -35,7 +35,11 @@ pub(super) fn matrix3(vm: &Machine, value: Value) -> Result<Matrix3<f64>> {
     same_length(matrix.columns, 3).map(|()| Matrix3::from_row_slice(matrix.elements))
 }
 
-pub(super) fn matrix_result(vm: &mut Machine, matrix: &Matrix3<f64>, buffer: Option<Value>) -> Result {
+pub(super) fn matrix_result(
+    vm: &mut Machine,
+    matrix: &Matrix3<f64>,
+    buffer: Option<Value>,
+) -> Result {
     vm.matrix_result([3, 3], Floats::from_slice(matrix.transpose().as_slice()), buffer)
 }
 
@@ -43,7 +47,8 @@ pub(super) fn matrix_result(vm: &mut Machine, matrix: &Matrix3<f64>, buffer: Opt
 fn rotation(vm: &Machine, angle: f64, axis: Value) -> Result<Matrix3<f64>> {
     let (index, angle) = match (axis, vm.heap.keyword_name(axis)) {
         (Value::Floats(_), _) => {
-            return Ok(Rotation3::from_axis_angle(&Unit::new_normalize(vm.vector3(axis)?), angle).into_inner());
+            return Ok(Rotation3::from_axis_angle(&Unit::new_normalize(vm.vector3(axis)?), angle)
+                .into_inner());
         }
         (Value::Int(index @ 0..=2), _) => (index as usize, angle),
         (_, Some(&[letter @ b'X'..=b'Z'])) => (usize::from(letter - b'X'), angle),
@@ -63,7 +68,11 @@ fn rotation_matrix(vm: &mut Machine, arguments: &[Value]) -> Result {
     match optional(arguments, 1) {
         Some(axis @ Value::Floats(_)) if vm.vector3(axis)?.norm() < SHORTEST_AXIS => Ok(Value::Nil),
         Some(axis) => matrix_result(vm, &rotation(vm, angle, axis)?, buffer),
-        None => vm.matrix_result([2, 2], smallvec![angle.cos(), -angle.sin(), angle.sin(), angle.cos()], buffer),
+        None => vm.matrix_result(
+            [2, 2],
+            smallvec![angle.cos(), -angle.sin(), angle.sin(), angle.cos()],
+            buffer,
+        ),
     }
 }
 
@@ -72,7 +81,8 @@ fn rotate_vector(vm: &mut Machine, arguments: &[Value]) -> Result {
     let rotated = match *vm.float_slice(arguments[0])? {
         [x, y] => smallvec![x * angle.cos() - y * angle.sin(), x * angle.sin() + y * angle.cos()],
         _ => {
-            let rotated = rotation(vm, angle, optional(arguments, 2).into())? * vm.vector3(arguments[0])?;
+            let rotated =
+                rotation(vm, angle, optional(arguments, 2).into())? * vm.vector3(arguments[0])?;
             Floats::from_slice(rotated.as_slice())
         }
     };
@@ -84,8 +94,9 @@ fn rotation_angle(vm: &mut Machine, arguments: &[Value]) -> Result {
     if let &[cos, _, sin, _] = vm.matrix(arguments[0])?.elements {
         return Ok(sin.atan2(cos).into());
     }
-    let quaternion =
-        UnitQuaternion::from_rotation_matrix(&Rotation3::from_matrix_unchecked(matrix3(vm, arguments[0])?));
+    let quaternion = UnitQuaternion::from_rotation_matrix(&Rotation3::from_matrix_unchecked(
+        matrix3(vm, arguments[0])?,
+    ));
     let direction: Vector3<f64> = quaternion.imag() * if quaternion.w < 0.0 { -1.0 } else { 1.0 };
     let angle = 2.0 * direction.norm().atan2(quaternion.w.abs());
     if angle < SMALLEST_ANGLE {
@@ -114,7 +125,8 @@ fn euler_angle(vm: &mut Machine, arguments: &[Value]) -> Result {
     let first = if m.m13.abs().max(m.m23.abs()) < SHORTEST_AXIS { 0.0 } else { m.m23.atan2(m.m13) };
     let solutions = [first, first + PI].map(|azimuth| {
         let rest = Rotation3::from_axis_angle(&Vector3::z_axis(), -azimuth) * m;
-        vm.heap.list(&[azimuth, rest.m13.atan2(rest.m33), rest.m21.atan2(rest.m22)].map(Value::from))
+        vm.heap
+            .list(&[azimuth, rest.m13.atan2(rest.m33), rest.m21.atan2(rest.m22)].map(Value::from))
     });
     Ok(vm.heap.list(&solutions))
 }
@@ -130,16 +142,27 @@ fn rotate_matrix(vm: &mut Machine, arguments: &[Value]) -> Result {
             buffer,
         );
     }
-    let (matrix, turn) = (matrix3(vm, arguments[0])?, rotation(vm, angle, optional(arguments, 2).into())?);
-    matrix_result(vm, &if optional(arguments, 3).is_some() { turn * matrix } else { matrix * turn }, buffer)
+    let (matrix, turn) =
+        (matrix3(vm, arguments[0])?, rotation(vm, angle, optional(arguments, 2).into())?);
+    matrix_result(
+        vm,
+        &if optional(arguments, 3).is_some() { turn * matrix } else { matrix * turn },
+        buffer,
+    )
 }
 
 /// The product, made a true rotation again. irteus moves frames in ways that would otherwise
 /// multiply their rounding errors at every step.
 fn compose_rotations(vm: &mut Machine, arguments: &[Value]) -> Result {
     let buffer = optional(arguments, 2);
-    if let (&[a, b, c, d], &[e, f, g, h]) = (vm.matrix(arguments[0])?.elements, vm.matrix(arguments[1])?.elements) {
-        return vm.matrix_result([2, 2], smallvec![a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h], buffer);
+    if let (&[a, b, c, d], &[e, f, g, h]) =
+        (vm.matrix(arguments[0])?.elements, vm.matrix(arguments[1])?.elements)
+    {
+        return vm.matrix_result(
+            [2, 2],
+            smallvec![a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h],
+            buffer,
+        );
     }
     let left = matrix3(vm, arguments[0])?;
     let right = matrix3(vm, arguments[1])?;

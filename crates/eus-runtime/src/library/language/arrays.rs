@@ -35,7 +35,9 @@ builtins! {
 
 fn parts(vm: &Machine, array: Value) -> Result<(Value, Vec<Value>)> {
     match vm.array(array) {
-        Some((entity, dimensions)) => Ok((entity, dimensions.iter().map(|&it| vm.heap.value(it)).collect())),
+        Some((entity, dimensions)) => {
+            Ok((entity, dimensions.iter().map(|&it| vm.heap.value(it)).collect()))
+        }
         None if array.is_vector() => Ok((array, vec![vm.length(array)?.into()])),
         None => Err(vm.expected("an array", array)),
     }
@@ -93,7 +95,8 @@ fn make_array(vm: &mut Machine, arguments: &[Value]) -> Result {
     let is_vector = matches!(arguments[0], Value::Int(_));
     let dimensions = if is_vector { vec![arguments[0]] } else { vm.list_items(arguments[0])? };
     let shape = dimensions.into_iter().map(|length| vm.size(length)).collect::<Result<Vec<_>>>()?;
-    let size = within_limit(shape.iter().try_fold(1usize, |size, &length| size.checked_mul(length)))?;
+    let size =
+        within_limit(shape.iter().try_fold(1usize, |size, &length| size.checked_mul(length)))?;
     let entity = match displaced_to {
         Some(other) => parts(vm, other)?.0,
         None => vm.filled_vector(element_class(vm, element_type)?, size, element)?,
@@ -117,7 +120,9 @@ pub(crate) fn store_contents(
     shape: &[usize],
     contents: Value,
 ) -> Result {
-    let Some((&length, inner)) = shape.split_first() else { return vm.set_element(entity, start.into(), contents) };
+    let Some((&length, inner)) = shape.split_first() else {
+        return vm.set_element(entity, start.into(), contents);
+    };
     let stride: usize = inner.iter().product();
     for (index, part) in vm.items(contents)?.into_iter().take(length).enumerate() {
         store_contents(vm, entity, start + index * stride, inner, part)?;

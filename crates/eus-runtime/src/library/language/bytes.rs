@@ -63,7 +63,12 @@ impl Field {
             b"LONG" | b"POINTER" => Field::Signed(8),
             b"FLOAT" | b"FLOAT32" => Field::Single,
             b"DOUBLE" => Field::Double,
-            _ => return Err(vm.expected(":byte, :char, :short, :integer, :long, :float or :double", name.into())),
+            _ => {
+                return Err(vm.expected(
+                    ":byte, :char, :short, :integer, :long, :float or :double",
+                    name.into(),
+                ));
+            }
         })
     }
 

@@ -14,9 +14,16 @@ builtins! {
 
 /// A slot's name, `:type` and `:forward`.
 fn slot_description(vm: &Machine, written: Value) -> Result<(SymbolId, Value, Value)> {
-    let Some((name, options)) = vm.heap.split(written) else { return Ok((vm.symbol(written)?, Value::T, Value::Nil)) };
+    let Some((name, options)) = vm.heap.split(written) else {
+        return Ok((vm.symbol(written)?, Value::T, Value::Nil));
+    };
     let options = vm.list_items(options)?;
-    let option = |name| options.windows(2).find(|pair| vm.heap.keyword_name(pair[0]) == Some(name)).map(|pair| pair[1]);
+    let option = |name| {
+        options
+            .windows(2)
+            .find(|pair| vm.heap.keyword_name(pair[0]) == Some(name))
+            .map(|pair| pair[1])
+    };
     Ok((vm.symbol(name)?, option(b"TYPE").unwrap_or(Value::T), option(b"FORWARD").into()))
 }
 
@@ -38,23 +45,38 @@ fn make_class(vm: &mut Machine, arguments: &[Value]) -> Result {
         vm.keywords(&arguments[1..], names)?.map(|it| it.and_then(Value::given));
     let name = vm.symbol(arguments[0])?;
     let parent = match parent {
-        Some(Value::Symbol(parent)) => vm.symbol_value(parent).and_then(|parent| vm.class(parent))?,
+        Some(Value::Symbol(parent)) => {
+            vm.symbol_value(parent).and_then(|parent| vm.class(parent))?
+        }
         Some(parent) => vm.class(parent)?,
         None => classes::OBJECT,
     };
-    let metaclass = metaclass.map_or(Ok(vm.heap[parent].metaclass), |metaclass| vm.class(metaclass))?;
+    let metaclass =
+        metaclass.map_or(Ok(vm.heap[parent].metaclass), |metaclass| vm.class(metaclass))?;
     if !vm.heap.is_subclass(metaclass, classes::METACLASS) {
         return Err(vm.expected("a subclass of metaclass", metaclass.into()));
     }
-    let own =
-        vm.list_items(slots.into())?.into_iter().map(|slot| slot_description(vm, slot)).collect::<Result<Vec<_>>>()?;
-    if !own.is_empty() && vm.heap[parent].layout != Layout::Slots && !vm.heap.is_subclass(parent, classes::METACLASS) {
-        return Err(invalid(format!("a subclass of {} cannot add slots", vm.show(vm.heap[parent].name.into()))));
+    let own = vm
+        .list_items(slots.into())?
+        .into_iter()
+        .map(|slot| slot_description(vm, slot))
+        .collect::<Result<Vec<_>>>()?;
+    if !own.is_empty()
+        && vm.heap[parent].layout != Layout::Slots
+        && !vm.heap.is_subclass(parent, classes::METACLASS)
+    {
+        return Err(invalid(format!(
+            "a subclass of {} cannot add slots",
+            vm.show(vm.heap[parent].name.into())
+        )));
     }
     let own_names: Vec<_> = own.iter().map(|slot| slot.0).collect();
     for (index, slot) in own_names.iter().enumerate() {
         if own_names[..index].contains(slot) || vm.heap[parent].slots.contains(slot) {
-            return Err(invalid(format!("the class would have two slots named {}", vm.show((*slot).into()))));
+            return Err(invalid(format!(
+                "the class would have two slots named {}",
+                vm.show((*slot).into())
+            )));
         }
     }
     // Methods of its superclasses may name its slots.
@@ -79,11 +101,12 @@ fn make_class(vm: &mut Machine, arguments: &[Value]) -> Result {
     }
     if vm.heap.is_subclass(metaclass, classes::VECTORCLASS) {
         let kinds = [&b"BIT"[..], b"CHAR", b"BYTE", b"INTEGER", b"FLOAT"];
-        if let Some(kind) =
-            element_type.and_then(|it| kinds.iter().position(|&kind| vm.heap.keyword_name(it) == Some(kind)))
+        if let Some(kind) = element_type
+            .and_then(|it| kinds.iter().position(|&kind| vm.heap.keyword_name(it) == Some(kind)))
         {
             fields[Class::ELEMENT_TYPE] = (kind + 1).into();
-            vm.heap[class].layout = [Layout::Ints, Layout::String, Layout::String, Layout::Ints, Layout::Floats][kind];
+            vm.heap[class].layout =
+                [Layout::Ints, Layout::String, Layout::String, Layout::Ints, Layout::Floats][kind];
         }
         fields[Class::SIZE] = size.unwrap_or(Value::Int(-1));
     }
@@ -98,7 +121,11 @@ fn make_class(vm: &mut Machine, arguments: &[Value]) -> Result {
 
 /// As in EusLisp, a class that is defined again stays the same object, and keeps its methods.
 fn define(vm: &mut Machine, name: SymbolId, parent: ClassId, own_slots: Vec<SymbolId>) -> ClassId {
-    let old = if vm.heap.author == Author::Script { vm.heap[name].value } else { vm.heap[name].shielded_class.into() };
+    let old = if vm.heap.author == Author::Script {
+        vm.heap[name].value
+    } else {
+        vm.heap[name].shielded_class.into()
+    };
     let Value::Class(old) = old else { return vm.heap.add_class(name, Some(parent), own_slots) };
     let slots = [&vm.heap[parent].slots[..], &own_slots].concat();
     let is_named_so = vm.heap[old].name == name;
@@ -108,7 +135,10 @@ fn define(vm: &mut Machine, name: SymbolId, parent: ClassId, own_slots: Vec<Symb
     // The runtime and the library rely on the slots of their own classes.
     let is_shielded = vm.heap[name].shielded_class == Some(old)
         && (vm.heap.author == Author::Script || old.0 < classes::STANDARD.len());
-    if !is_named_so || is_shielded || vm.heap[old].layout != vm.heap[parent].layout || vm.heap.is_subclass(parent, old)
+    if !is_named_so
+        || is_shielded
+        || vm.heap[old].layout != vm.heap[parent].layout
+        || vm.heap.is_subclass(parent, old)
     {
         return vm.heap.add_class(name, Some(parent), own_slots);
     }
@@ -122,12 +152,20 @@ fn define(vm: &mut Machine, name: SymbolId, parent: ClassId, own_slots: Vec<Symb
 }
 
 /// Defines `class-slot` for each slot, and tells `setf` of it.
-pub(crate) fn define_accessors(vm: &mut Machine, class: ClassId, intern: fn(&mut Machine, &[u8]) -> SymbolId) {
+pub(crate) fn define_accessors(
+    vm: &mut Machine,
+    class: ClassId,
+    intern: fn(&mut Machine, &[u8]) -> SymbolId,
+) {
     let key = vm.heap.library_symbol("lisp::accessed-slot").into();
     for slot in vm.heap[class].slots.clone() {
-        let name = intern(vm, &[&vm.heap[vm.heap[class].name].name, &b"-"[..], &vm.heap[slot].name].concat());
+        let name = intern(
+            vm,
+            &[&vm.heap[vm.heap[class].name].name, &b"-"[..], &vm.heap[slot].name].concat(),
+        );
         vm.heap.put(name.into(), key, slot.into());
-        let is_defined = |function| matches!(vm.heap[function], Function::Accessor(other) if other == slot);
+        let is_defined =
+            |function| matches!(vm.heap[function], Function::Accessor(other) if other == slot);
         if !vm.operator_for(name, vm.heap.author).function().is_some_and(is_defined) {
             let accessor = vm.heap.add_function(Function::Accessor(slot));
             vm.set_operator(name, Operator::Function(accessor));

@@ -21,12 +21,16 @@ impl Cursor {
         let (sequence, index) = (vm.kept(self.slot), self.index);
         self.index += 1;
         match vm.heap.split(sequence) {
-            Some(_) if index > vm.heap.longest_list() => Err(vm.expected("a list that ends", sequence)),
+            Some(_) if index > vm.heap.longest_list() => {
+                Err(vm.expected("a list that ends", sequence))
+            }
             Some((element, rest)) => {
                 vm.keep_at(self.slot, if let Value::Cons(_) = rest { rest } else { Value::Nil });
                 Ok(Some(element))
             }
-            None => (index < vm.length(sequence)?).then(|| vm.element(sequence, index.into())).transpose(),
+            None => (index < vm.length(sequence)?)
+                .then(|| vm.element(sequence, index.into()))
+                .transpose(),
         }
     }
 }

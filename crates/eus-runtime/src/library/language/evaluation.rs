@@ -73,9 +73,13 @@ fn functionp(vm: &mut Machine, arguments: &[Value]) -> Result {
         (Value::Symbol(name), _) => matches!(operator_if_any(vm, name)?, Operator::Function(_)),
         (Value::Function(id), _) => !matches!(
             vm.heap[id],
-            Function::Special(_) | Function::Foreign(_) | Function::Closure(Closure { is_macro: true, .. })
+            Function::Special(_)
+                | Function::Foreign(_)
+                | Function::Closure(Closure { is_macro: true, .. })
         ),
-        (_, head) => matches!(head, Some((Value::Symbol(known::LAMBDA | known::LAMBDA_CLOSURE), _))),
+        (_, head) => {
+            matches!(head, Some((Value::Symbol(known::LAMBDA | known::LAMBDA_CLOSURE), _)))
+        }
     }
     .into())
 }
@@ -96,7 +100,9 @@ fn macroexpand(vm: &mut Machine, arguments: &[Value]) -> Result {
 
 fn error(vm: &mut Machine, arguments: &[Value]) -> Result {
     const LONGEST_MESSAGE: usize = 2000;
-    let Value::String(_) = arguments[0] else { return Err(Fault::Signalled(vm.show(arguments[0])).into()) };
+    let Value::String(_) = arguments[0] else {
+        return Err(Fault::Signalled(vm.show(arguments[0])).into());
+    };
     let message = vm.format(arguments[0], &arguments[1..])?;
     let shown = message[..message.len().min(LONGEST_MESSAGE)].trim_ascii_end();
     let lines: Vec<_> = shown.split(|&byte| byte == b'\n').map(escaped).collect();

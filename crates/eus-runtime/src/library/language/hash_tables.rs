@@ -1,6 +1,8 @@
 //! The functions on hash tables.
 
-use crate::engine::compute::hash_tables::{COUNT, DEFAULT_PLACES_PER_ENTRY, NOT_FOUND, Table, hash};
+use crate::engine::compute::hash_tables::{
+    COUNT, DEFAULT_PLACES_PER_ENTRY, NOT_FOUND, Table, hash,
+};
 use crate::engine::data::{classes, known};
 use crate::engine::{Machine, Result, Value, builtins};
 use hashbrown::HashSet;
@@ -28,8 +30,10 @@ fn make_hash_table(vm: &mut Machine, arguments: &[Value]) -> Result {
         vm.keywords(arguments, ["size", "test", "rehash-size", "hash", "not-found"])?;
     let size = size.map_or(Ok(10), |size| vm.size(size))?.max(1);
     let test = vm.function(test.unwrap_or(known::EQL.into()))?;
-    let (empty, deleted) = (vm.heap.uninterned(b"EMPTY").into(), vm.heap.uninterned(b"DELETED").into());
-    let (keys, values) = (vm.heap.vector(vec![empty; size]), vm.heap.vector(vec![Value::Nil; size]));
+    let (empty, deleted) =
+        (vm.heap.uninterned(b"EMPTY").into(), vm.heap.uninterned(b"DELETED").into());
+    let (keys, values) =
+        (vm.heap.vector(vec![empty; size]), vm.heap.vector(vec![Value::Nil; size]));
     let slots = [
         keys,
         values,
@@ -47,7 +51,9 @@ fn make_hash_table(vm: &mut Machine, arguments: &[Value]) -> Result {
 
 fn gethash(vm: &mut Machine, arguments: &[Value]) -> Result {
     let table = Table::of(vm, arguments[1])?;
-    Ok(table.locate(vm, arguments[0])?.map_or(table.slot(vm, NOT_FOUND), |place| vm.heap[table.values][place]))
+    Ok(table
+        .locate(vm, arguments[0])?
+        .map_or(table.slot(vm, NOT_FOUND), |place| vm.heap[table.values][place]))
 }
 
 fn sethash(vm: &mut Machine, arguments: &[Value]) -> Result {
@@ -60,7 +66,8 @@ fn sethash(vm: &mut Machine, arguments: &[Value]) -> Result {
     let place = match found {
         Ok(place) => place,
         Err(free) => {
-            let place = free.ok_or_else(|| vm.expected("a hash table with a true count", arguments[1]))?;
+            let place =
+                free.ok_or_else(|| vm.expected("a hash table with a true count", arguments[1]))?;
             vm.heap[table.keys][place] = key;
             table.add_to_count(vm, 1)?;
             place

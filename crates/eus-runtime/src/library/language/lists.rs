@@ -73,7 +73,9 @@ fn nth(vm: &Machine, index: usize, list: Value) -> Result {
 
 /// Takes the cars and cdrs that the letters between `c` and `r` spell.
 fn follow(vm: &Machine, letters: &[u8], list: Value) -> Result {
-    letters.iter().try_rfold(list, |list, &letter| if letter == b'a' { vm.car(list) } else { vm.cdr(list) })
+    letters
+        .iter()
+        .try_rfold(list, |list, &letter| if letter == b'a' { vm.car(list) } else { vm.cdr(list) })
 }
 
 fn last_cons(vm: &Machine, list: Value) -> Result<Option<ConsId>> {
@@ -104,12 +106,15 @@ fn append(vm: &mut Machine, lists: &[Value]) -> Result {
 
 /// As in EusLisp, atoms are dropped, even the last.
 fn nconc(vm: &mut Machine, lists: &[Value]) -> Result {
-    lists.iter().filter(|list| matches!(list, Value::Cons(_))).try_rfold(Value::Nil, |rest, &list| {
-        if let Some(last) = rest.is_true().then(|| last_cons(vm, list)).transpose()?.flatten() {
-            vm.heap.set_cdr(last, rest);
-        }
-        Ok(list)
-    })
+    lists.iter().filter(|list| matches!(list, Value::Cons(_))).try_rfold(
+        Value::Nil,
+        |rest, &list| {
+            if let Some(last) = rest.is_true().then(|| last_cons(vm, list)).transpose()?.flatten() {
+                vm.heap.set_cdr(last, rest);
+            }
+            Ok(list)
+        },
+    )
 }
 
 fn butlast(vm: &mut Machine, arguments: &[Value]) -> Result {
@@ -130,7 +135,9 @@ fn flatten(vm: &mut Machine, arguments: &[Value]) -> Result {
     let (mut leaves, mut pending) = (Vec::new(), vec![(arguments[0], 0)]);
     while let Some((tree, depth)) = pending.pop() {
         match vm.heap.split(tree) {
-            Some(_) if depth > vm.heap.longest_list() => return Err(vm.expected("a list that ends", tree)),
+            Some(_) if depth > vm.heap.longest_list() => {
+                return Err(vm.expected("a list that ends", tree));
+            }
             Some((car, cdr)) => pending.extend([(cdr, depth + 1), (car, depth + 1)]),
             None => leaves.extend(tree.given()),
         }

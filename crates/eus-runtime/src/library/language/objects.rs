@@ -47,7 +47,8 @@ fn send_message(vm: &mut Machine, arguments: &[Value]) -> Result {
 
 /// Each slot's name with its value.
 fn slot_pairs(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let class = vm.heap.class_of(arguments[0]).ok_or_else(|| vm.expected("an object", arguments[0]))?;
+    let class =
+        vm.heap.class_of(arguments[0]).ok_or_else(|| vm.expected("an object", arguments[0]))?;
     (0..vm.heap[class].slots.len()).try_rfold(Value::Nil, |rest, index| {
         let value = vm.slot(arguments[0], index)?;
         let pair = vm.heap.cons(vm.heap[class].slots[index].into(), value);
@@ -62,7 +63,11 @@ fn send_all(vm: &mut Machine, arguments: &[Value]) -> Result {
             return Err(vm.expected("a list that ends", arguments[0]));
         }
         receivers = vm.keep(rest);
-        let result = vm.send(receiver, optional(arguments, 1).into(), arguments.get(2..).unwrap_or_default())?;
+        let result = vm.send(
+            receiver,
+            optional(arguments, 1).into(),
+            arguments.get(2..).unwrap_or_default(),
+        )?;
         vm.keep(result);
     }
     let results = vm.stack[first..].iter().rev().step_by(2);
@@ -97,7 +102,10 @@ fn replace_object(vm: &mut Machine, arguments: &[Value]) -> Result {
         return vm.store(target, 0, &items[..items.len().min(vm.length(target)?)]);
     }
     let (from, to) = (vm.heap.class_of(source), vm.heap.class_of(target));
-    if from.zip(to).is_none_or(|(from, to)| !vm.heap.is_subclass(from, to) && !vm.heap.is_subclass(to, from)) {
+    if from
+        .zip(to)
+        .is_none_or(|(from, to)| !vm.heap.is_subclass(from, to) && !vm.heap.is_subclass(to, from))
+    {
         return Err(vm.expected("an object of a related class", source));
     }
     for (index, part) in vm.heap.children(source).collect::<Vec<_>>().into_iter().enumerate() {
@@ -108,7 +116,9 @@ fn replace_object(vm: &mut Machine, arguments: &[Value]) -> Result {
 
 fn change_class(vm: &mut Machine, arguments: &[Value]) -> Result {
     let class = vm.class(arguments[1])?;
-    let fits = |slots: usize| vm.heap[class].layout == Layout::Slots && vm.heap[class].slots.len() == slots;
+    let fits = |slots: usize| {
+        vm.heap[class].layout == Layout::Slots && vm.heap[class].slots.len() == slots
+    };
     match arguments[0] {
         Value::Instance(id) if fits(vm.heap[id].slots.len()) => vm.heap[id].class = class,
         other => return Err(vm.expected("an object with as many slots as the class", other)),

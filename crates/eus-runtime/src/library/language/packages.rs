@@ -52,7 +52,11 @@ builtins! {
 }
 
 fn one_or_many(vm: &Machine, value: Value) -> Result<Vec<Value>> {
-    if matches!(value, Value::Cons(_) | Value::Nil) { vm.list_items(value) } else { Ok(vec![value]) }
+    if matches!(value, Value::Cons(_) | Value::Nil) {
+        vm.list_items(value)
+    } else {
+        Ok(vec![value])
+    }
 }
 
 /// Inherited symbols are not found, as in EusLisp.
@@ -69,7 +73,9 @@ fn make_package(vm: &mut Machine, arguments: &[Value]) -> Result {
     let [nicknames, uses, _] = vm.keywords(&arguments[1..], ["nicknames", "use", "size"])?;
     let names = all_names(vm, arguments[0], nicknames)?;
     let uses = uses.map_or(Ok(vec![packages::LISP]), |uses| packages(vm, uses))?;
-    if let Some(reserved) = vm.heap.find_package(&names[0]).filter(|&package| vm.heap[package].is_reserved) {
+    if let Some(reserved) =
+        vm.heap.find_package(&names[0]).filter(|&package| vm.heap[package].is_reserved)
+    {
         let package = &mut vm.heap[reserved];
         if package.names[0] == names[0] {
             (package.names, package.uses, package.is_reserved) = (names, uses, false);
@@ -105,14 +111,19 @@ fn make_present(vm: &mut Machine, arguments: &[Value], exports: bool) -> Result 
     let package = vm.package(optional(arguments, 1))?;
     for symbol in one_or_many(vm, arguments[0])? {
         let symbol: SymbolId = vm.symbol(symbol)?;
-        let was_external = vm.heap[package].symbols.get(&vm.heap[symbol].name).is_some_and(|entry| entry.external);
+        let was_external =
+            vm.heap[package].symbols.get(&vm.heap[symbol].name).is_some_and(|entry| entry.external);
         vm.heap.import(symbol, package, exports || was_external);
     }
     Ok(Value::T)
 }
 
 fn all_names(vm: &Machine, first: Value, nicknames: Option<Value>) -> Result<Vec<Vec<u8>>> {
-    [first].into_iter().chain(one_or_many(vm, nicknames.into())?).map(|designator| name(vm, designator)).collect()
+    [first]
+        .into_iter()
+        .chain(one_or_many(vm, nicknames.into())?)
+        .map(|designator| name(vm, designator))
+        .collect()
 }
 
 fn shadow(vm: &mut Machine, arguments: &[Value]) -> Result {

@@ -58,7 +58,9 @@ const CASES: [(&str, Case); 4] = [
 
 /// Where a readtable is only looked at, `nil` is the default one.
 fn table_or_default(vm: &mut Machine, argument: Option<&Value>) -> Result<Table> {
-    let id = vm.readtable(argument.map(|table| table.given().unwrap_or(vm.heap[known::DEFAULT_READTABLE].value)))?;
+    let id = vm.readtable(
+        argument.map(|table| table.given().unwrap_or(vm.heap[known::DEFAULT_READTABLE].value)),
+    )?;
     Ok(Table { exposed: None, ..vm.heap[id].clone() })
 }
 
@@ -83,7 +85,9 @@ fn refused(error: ReadtableError) -> Box<Unwind> {
 
 fn copy_readtable(vm: &mut Machine, arguments: &[Value]) -> Result {
     let copy = table_or_default(vm, arguments.first())?;
-    let Some(target) = optional(arguments, 1) else { return Ok(Value::Readtable(vm.heap.add_readtable(copy))) };
+    let Some(target) = optional(arguments, 1) else {
+        return Ok(Value::Readtable(vm.heap.add_readtable(copy)));
+    };
     let id = vm.readtable(Some(target))?;
     vm.heap[id].syntax = copy.syntax;
     vm.heap[id].functions.extend(copy.functions);
@@ -93,20 +97,30 @@ fn copy_readtable(vm: &mut Machine, arguments: &[Value]) -> Result {
 
 fn set_macro_character(vm: &mut Machine, arguments: &[Value]) -> Result {
     let character = vm.character(arguments[0])?;
-    let (syntax, kept) = match optional(arguments, 1).map(|it| macro_of_function(vm, it, false)).transpose()? {
-        None => (Syntax::Constituent, Value::Nil),
-        Some((function, kept)) if optional(arguments, 2).is_some() => (Syntax::NonTerminatingMacro(function), kept),
-        Some((function, kept)) => (Syntax::TerminatingMacro(function), kept),
-    };
-    change(vm, optional(arguments, 3), character, &[kept], |table| table.set_syntax(character, syntax))?;
+    let (syntax, kept) =
+        match optional(arguments, 1).map(|it| macro_of_function(vm, it, false)).transpose()? {
+            None => (Syntax::Constituent, Value::Nil),
+            Some((function, kept)) if optional(arguments, 2).is_some() => {
+                (Syntax::NonTerminatingMacro(function), kept)
+            }
+            Some((function, kept)) => (Syntax::TerminatingMacro(function), kept),
+        };
+    change(vm, optional(arguments, 3), character, &[kept], |table| {
+        table.set_syntax(character, syntax)
+    })?;
     Ok(Value::T)
 }
 
 fn set_dispatch_macro_character(vm: &mut Machine, arguments: &[Value]) -> Result {
     let (character, sub_character) = (vm.character(arguments[0])?, vm.character(arguments[1])?);
-    let (function, kept) = optional(arguments, 2).map(|it| macro_of_function(vm, it, true)).transpose()?.unzip();
-    let set = |table: &mut Readtable| table.set_dispatch_macro_character(character, sub_character, function);
-    change(vm, optional(arguments, 3), sub_character, kept.as_slice(), set)?.map_err(refused).map(|()| Value::T)
+    let (function, kept) =
+        optional(arguments, 2).map(|it| macro_of_function(vm, it, true)).transpose()?.unzip();
+    let set = |table: &mut Readtable| {
+        table.set_dispatch_macro_character(character, sub_character, function)
+    };
+    change(vm, optional(arguments, 3), sub_character, kept.as_slice(), set)?
+        .map_err(refused)
+        .map(|()| Value::T)
 }
 
 fn set_syntax_from_char(vm: &mut Machine, arguments: &[Value]) -> Result {

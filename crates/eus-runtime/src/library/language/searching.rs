@@ -65,9 +65,16 @@ impl Search {
             return Ok(Search::default());
         }
         let values = vm.keywords(keywords, ["test", "test-not", "key", "start", "end", "count"])?;
-        let [test, test_not, key, start, end, count] = values.map(|value| value.and_then(Value::given));
+        let [test, test_not, key, start, end, count] =
+            values.map(|value| value.and_then(Value::given));
         let test = test_not.map(|test| (test, false)).or(test.map(|test| (test, true)));
-        Ok(Search { test, key, start, end, count: count.map(|count| vm.natural(count)).transpose()? })
+        Ok(Search {
+            test,
+            key,
+            start,
+            end,
+            count: count.map(|count| vm.natural(count)).transpose()?,
+        })
     }
 
     #[inline(always)]
@@ -88,7 +95,13 @@ impl Search {
     }
 
     #[inline(always)]
-    fn matches_by_calls(&self, vm: &mut Machine, by: By, wanted: Value, element: Value) -> Result<bool> {
+    fn matches_by_calls(
+        &self,
+        vm: &mut Machine,
+        by: By,
+        wanted: Value,
+        element: Value,
+    ) -> Result<bool> {
         let key = self.key(vm, element)?;
         Ok(match (by, self.test) {
             (By::Predicate(answer), _) => vm.holds_for(wanted, [key])? == answer,
@@ -112,7 +125,9 @@ impl Search {
     /// The word of `item`, if only that word matches it.
     #[inline(always)]
     fn plain_word(&self, item: Value) -> Option<Word> {
-        let is_plain = self.test.is_none() && self.key.is_none() && !matches!(item, Value::Big(_) | Value::Ratio(_));
+        let is_plain = self.test.is_none()
+            && self.key.is_none()
+            && !matches!(item, Value::Big(_) | Value::Ratio(_));
         Word::of(item).filter(|_| is_plain)
     }
 
@@ -150,11 +165,14 @@ fn chosen_match(vm: &mut Machine, arguments: &[Value], by: By) -> Result<Option<
         })?;
         return Ok(tail.given().map(|_| (index, arguments[0])));
     }
-    let (range, mut cursor) = (vm.bounds(search.start, search.end, usize::MAX)?, Cursor::new(vm, arguments[1])?);
+    let (range, mut cursor) =
+        (vm.bounds(search.start, search.end, usize::MAX)?, Cursor::new(vm, arguments[1])?);
     let mut wanted = search.count.unwrap_or(1);
     for index in 0..range.end {
         let Some(element) = cursor.next(vm)? else { break };
-        if index >= range.start && vm.holding(&[element], |vm| search.matches(vm, by, arguments[0], element))? {
+        if index >= range.start
+            && vm.holding(&[element], |vm| search.matches(vm, by, arguments[0], element))?
+        {
             if wanted <= 1 {
                 return Ok(Some((index, element)));
             }
@@ -180,7 +198,8 @@ fn count(vm: &mut Machine, arguments: &[Value], by: By) -> Result {
 fn rewrite(vm: &mut Machine, arguments: &[Value], by: By, replacement: Option<Value>) -> Result {
     let (items, found) = search(vm, arguments, by)?;
     let mut found = found.into_iter().peekable();
-    let rewritten = |(index, item)| if found.next_if_eq(&index).is_some() { replacement } else { Some(item) };
+    let rewritten =
+        |(index, item)| if found.next_if_eq(&index).is_some() { replacement } else { Some(item) };
     vm.sequence_like(arguments[1], items.into_iter().enumerate().filter_map(rewritten).collect())
 }
 
@@ -190,7 +209,8 @@ fn delete(vm: &mut Machine, arguments: &[Value], by: By) -> Result {
     let is_kept = |index: &usize| found.binary_search(index).is_err();
     let sequence = arguments[1];
     if let Value::Cons(_) = sequence {
-        let conses: Vec<_> = vm.heap.conses_of(sequence).enumerate().filter(|(index, _)| is_kept(index)).collect();
+        let conses: Vec<_> =
+            vm.heap.conses_of(sequence).enumerate().filter(|(index, _)| is_kept(index)).collect();
         return Ok(conses.into_iter().rfold(Value::Nil, |rest, (_, cons)| {
             vm.heap.set_cdr(cons, rest);
             Value::Cons(cons)
@@ -216,7 +236,9 @@ fn overwrite(vm: &mut Machine, arguments: &[Value], by: By) -> Result {
 
 fn member_if(vm: &mut Machine, arguments: &[Value], answer: bool) -> Result {
     let search = Search::new(vm, &arguments[2..])?;
-    find_tail(vm, arguments[1], |vm, element| search.matches(vm, By::Predicate(answer), arguments[0], element))
+    find_tail(vm, arguments[1], |vm, element| {
+        search.matches(vm, By::Predicate(answer), arguments[0], element)
+    })
 }
 
 /// Of equal elements, the last one stays.
@@ -226,7 +248,11 @@ fn remove_duplicates(vm: &mut Machine, arguments: &[Value]) -> Result {
     let range = search.range(vm, &items)?;
     let mut unique = items[..range.start].to_vec();
     let is_hashable = |item: &Value| !matches!(item, Value::Big(_) | Value::Ratio(_));
-    if search.test.is_none() && search.key.is_none() && range.len() > 16 && items.iter().all(is_hashable) {
+    if search.test.is_none()
+        && search.key.is_none()
+        && range.len() > 16
+        && items.iter().all(is_hashable)
+    {
         let mut seen = hashbrown::HashSet::with_capacity(range.len());
         unique.extend(items[range.clone()].iter().rev().filter(|&&item| seen.insert(item)));
         unique[range.start..].reverse();
@@ -264,7 +290,11 @@ fn first_tail_by_word(vm: &Machine, list: Value, mut test: impl FnMut(Word) -> b
 }
 
 /// Likewise, for a test that runs Lisp code. That may take the tail out of the list.
-fn find_tail(vm: &mut Machine, list: Value, test: impl Fn(&mut Machine, Value) -> Result<bool>) -> Result {
+fn find_tail(
+    vm: &mut Machine,
+    list: Value,
+    test: impl Fn(&mut Machine, Value) -> Result<bool>,
+) -> Result {
     let mut rest = list;
     for _ in 0..=vm.heap.longest_list() {
         let Value::Cons(cons) = rest else { return Ok(Value::Nil) };
@@ -285,7 +315,12 @@ fn assoc(vm: &mut Machine, arguments: &[Value]) -> Result {
         return first_tail_by_word(vm, arguments[1], is_it).and_then(|tail| vm.car(tail));
     }
     let tail = find_tail(vm, arguments[1], |vm, pair| match vm.heap.split(pair) {
-        Some((car, _)) => search.matches(vm, By::Item, arguments[0], if search.key.is_some() { pair } else { car }),
+        Some((car, _)) => search.matches(
+            vm,
+            By::Item,
+            arguments[0],
+            if search.key.is_some() { pair } else { car },
+        ),
         None => Ok(false),
     })?;
     vm.car(tail)

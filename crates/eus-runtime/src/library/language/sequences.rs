@@ -80,7 +80,10 @@ fn call_in_step(
     arguments: &[Value],
     mut visit: impl FnMut(&mut Machine, Value) -> bool,
 ) -> Result<()> {
-    let mut cursors = arguments[1..].iter().map(|&sequence| Cursor::new(vm, sequence)).collect::<Result<Vec<_>>>()?;
+    let mut cursors = arguments[1..]
+        .iter()
+        .map(|&sequence| Cursor::new(vm, sequence))
+        .collect::<Result<Vec<_>>>()?;
     loop {
         let base = vm.stack.len();
         for cursor in &mut cursors {
@@ -114,7 +117,8 @@ fn first_result(vm: &mut Machine, arguments: &[Value], wanted: bool) -> Result<O
 
 /// As in EusLisp, the total stays the first argument under `:from-end` too.
 fn reduce(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let [start, end, from_end, first] = vm.keywords(&arguments[2..], ["start", "end", "from-end", "initial-value"])?;
+    let [start, end, from_end, first] =
+        vm.keywords(&arguments[2..], ["start", "end", "from-end", "initial-value"])?;
     let mut items = vm.kept_items(arguments[1])?;
     let range = vm.bounds(start, end, items.len())?;
     let items = &mut items[range];
@@ -140,7 +144,11 @@ fn replace(vm: &mut Machine, arguments: &[Value]) -> Result {
     copy_between(vm, arguments, vm.keywords(&arguments[2..], ["start1", "end1", "start2", "end2"])?)
 }
 
-fn copy_between(vm: &mut Machine, arguments: &[Value], [start1, end1, start2, end2]: [Option<Value>; 4]) -> Result {
+fn copy_between(
+    vm: &mut Machine,
+    arguments: &[Value],
+    [start1, end1, start2, end2]: [Option<Value>; 4],
+) -> Result {
     let target = vm.bounds(start1, end1, vm.length(arguments[0])?)?;
     let source = vm.bounds(start2, end2, vm.length(arguments[1])?)?;
     let count = target.len().min(source.len());
@@ -171,7 +179,9 @@ fn sort(vm: &mut Machine, arguments: &[Value]) -> Result {
         // The keys are kept already.
         Function::Builtin(builtin) if builtin.takes(2) => {
             vm.nested(|vm| {
-                merge_sort(&mut keyed, &mut |keys| vm.scoped(|vm| (builtin.run)(vm, &keys)).map(Value::is_true))
+                merge_sort(&mut keyed, &mut |keys| {
+                    vm.scoped(|vm| (builtin.run)(vm, &keys)).map(Value::is_true)
+                })
             })?;
         }
         _ => merge_sort(&mut keyed, &mut |keys| vm.holds_for(precedes.into(), keys))?,
@@ -181,7 +191,10 @@ fn sort(vm: &mut Machine, arguments: &[Value]) -> Result {
 
 /// Written out because the predicate may fail or be no order at all, and because this very merge
 /// leaves equal keys in the order that EusLisp does.
-fn merge_sort(keyed: &mut [(Value, Value)], precedes: &mut impl FnMut([Value; 2]) -> Result<bool>) -> Result<()> {
+fn merge_sort(
+    keyed: &mut [(Value, Value)],
+    precedes: &mut impl FnMut([Value; 2]) -> Result<bool>,
+) -> Result<()> {
     if keyed.len() < 2 {
         return Ok(());
     }

@@ -55,7 +55,8 @@ fn part(vm: &Machine, string: Value, start: Option<Value>, end: Option<Value>) -
 }
 
 fn are_equal(vm: &mut Machine, arguments: &[Value], same: fn(&[u8], &[u8]) -> bool) -> Result {
-    let [start1, end1, start2, end2] = vm.keywords(&arguments[2..], ["start1", "end1", "start2", "end2"])?;
+    let [start1, end1, start2, end2] =
+        vm.keywords(&arguments[2..], ["start1", "end1", "start2", "end2"])?;
     let (left, right) = (string(vm, &arguments[..1])?, string(vm, &arguments[1..2])?);
     Ok(same(part(vm, left, start1, end1)?, part(vm, right, start2, end2)?).into())
 }
@@ -65,7 +66,8 @@ fn strings_ordered(vm: &Machine, arguments: &[Value], holds: fn(Ordering) -> boo
 }
 
 fn characters_ordered(vm: &Machine, arguments: &[Value], holds: fn(Ordering) -> bool) -> Result {
-    let codes = arguments.iter().map(|&character| vm.integer(character)).collect::<Result<Vec<_>>>()?;
+    let codes =
+        arguments.iter().map(|&character| vm.integer(character)).collect::<Result<Vec<_>>>()?;
     Ok(codes.is_sorted_by(|left, right| holds(left.cmp(right))).into())
 }
 
@@ -86,18 +88,22 @@ fn trim(vm: &mut Machine, arguments: &[Value], left: bool, right: bool) -> Resul
     let is_trimmed = |byte: &&u8| bag.contains(&(**byte).into());
     let text = vm.text(arguments[1])?;
     let text = &text[if left { text.iter().take_while(is_trimmed).count() } else { 0 }..];
-    let text = &text[..text.len() - if right { text.iter().rev().take_while(is_trimmed).count() } else { 0 }];
+    let text = &text
+        [..text.len() - if right { text.iter().rev().take_while(is_trimmed).count() } else { 0 }];
     Ok(vm.heap.string(text.to_vec()))
 }
 
 /// Letter case does not matter, as in EusLisp.
 fn substringp(vm: &mut Machine, arguments: &[Value]) -> Result {
     let (part, whole) = (vm.text(arguments[0])?, vm.text(arguments[1])?);
-    Ok((part.is_empty() || whole.windows(part.len()).any(|window| window.eq_ignore_ascii_case(part))).into())
+    Ok((part.is_empty()
+        || whole.windows(part.len()).any(|window| window.eq_ignore_ascii_case(part)))
+    .into())
 }
 
 fn parse_integer(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let [start, end, radix, junk_allowed] = vm.keywords(&arguments[1..], ["start", "end", "radix", "junk-allowed"])?;
+    let [start, end, radix, junk_allowed] =
+        vm.keywords(&arguments[1..], ["start", "end", "radix", "junk-allowed"])?;
     let text = String::from_utf8_lossy(part(vm, arguments[0], start, end)?);
     let radix = u32::try_from(radix.map_or(Ok(10), |radix| vm.natural(radix))?).unwrap_or(u32::MAX);
     let parsed = if junk_allowed.is_some_and(Value::is_true) {
@@ -105,5 +111,8 @@ fn parse_integer(vm: &mut Machine, arguments: &[Value]) -> Result {
     } else {
         eus_reader::parse_integer(&text, .., radix).map(Some)
     };
-    Ok(parsed.map_err(|error| invalid(error.message()))?.map(|integer| vm.heap.integer(integer)).into())
+    Ok(parsed
+        .map_err(|error| invalid(error.message()))?
+        .map(|integer| vm.heap.integer(integer))
+        .into())
 }

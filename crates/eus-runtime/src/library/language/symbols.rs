@@ -42,13 +42,21 @@ pub(super) fn name(vm: &Machine, designator: Value) -> Result<Vec<u8>> {
 
 /// The operator of a symbol, which may be one that the robot library has yet to define.
 pub(super) fn operator_if_any(vm: &mut Machine, name: SymbolId) -> Result<Operator> {
-    while vm.heap[name].operator == Operator::Undefined && vm.provide(Need::Function(name), Urgency::Asked)? {}
-    Ok(if vm.heap.author == Author::Script { vm.heap[name].operator } else { vm.heap[name].shielded_operator })
+    while vm.heap[name].operator == Operator::Undefined
+        && vm.provide(Need::Function(name), Urgency::Asked)?
+    {}
+    Ok(if vm.heap.author == Author::Script {
+        vm.heap[name].operator
+    } else {
+        vm.heap[name].shielded_operator
+    })
 }
 
 fn boundp(vm: &mut Machine, arguments: &[Value]) -> Result {
     let symbol = vm.symbol(arguments[0])?;
-    while vm.heap[symbol].value == Value::Unbound && vm.provide(Need::Variable(symbol), Urgency::Asked)? {}
+    while vm.heap[symbol].value == Value::Unbound
+        && vm.provide(Need::Variable(symbol), Urgency::Asked)?
+    {}
     Ok((vm.heap[symbol].value != Value::Unbound).into())
 }
 

@@ -1,6 +1,8 @@
 //! The arithmetic and comparing functions, of any number of arguments.
 
-use crate::engine::compute::arithmetic::{add, compare, divide, extreme, holds, multiply, power, remainder, subtract};
+use crate::engine::compute::arithmetic::{
+    add, compare, divide, extreme, holds, multiply, power, remainder, subtract,
+};
 use crate::engine::compute::linear::{self, is_number};
 use crate::engine::{Machine, Result, Value, builtins};
 use std::cmp::Ordering;
@@ -38,8 +40,15 @@ builtins! {
     "min" 1..any => |vm, numbers| extreme(vm, numbers, Ordering::Less);
 }
 
-fn fold(vm: &mut Machine, first: Value, rest: &[Value], step: fn(&mut Machine, Value, Value) -> Result) -> Result {
-    let step = |total, (index, &number)| step(vm, total, number).map_err(|it| it.before_steps(rest.len() - index - 1));
+fn fold(
+    vm: &mut Machine,
+    first: Value,
+    rest: &[Value],
+    step: fn(&mut Machine, Value, Value) -> Result,
+) -> Result {
+    let step = |total, (index, &number)| {
+        step(vm, total, number).map_err(|it| it.before_steps(rest.len() - index - 1))
+    };
     rest.iter().enumerate().try_fold(first, step)
 }
 

@@ -36,7 +36,8 @@ fn is_usable(matrix: &DMatrix<f64>) -> bool {
 
 /// An orthogonal matrix with nothing special about it; the identity for `seed` 0.
 fn mixer(size: usize, seed: usize) -> DMatrix<f64> {
-    let normal = DVector::from_fn(size, |row, _| (((row + 1) * (row + seed)) as f64).sin()).normalize();
+    let normal =
+        DVector::from_fn(size, |row, _| (((row + 1) * (row + seed)) as f64).sin()).normalize();
     DMatrix::identity(size, size) - &normal * normal.transpose() * if seed == 0 { 0.0 } else { 2.0 }
 }
 
@@ -46,16 +47,28 @@ impl Singular {
     fn of(matrix: &DMatrix<f64>) -> Option<Singular> {
         let attempt = |seed| {
             let mixer = mixer(matrix.ncols(), seed);
-            let svd = (matrix * &mixer).try_svd(true, true, 5.0 * f64::EPSILON, ITERATIONS_PER_ROW * matrix.nrows())?;
-            let parts = Singular { u: svd.u?, values: svd.singular_values, v: mixer * svd.v_t?.transpose() };
-            let error = (&parts.u * DMatrix::from_diagonal(&parts.values) * parts.v.transpose() - matrix).amax();
+            let svd = (matrix * &mixer).try_svd(
+                true,
+                true,
+                5.0 * f64::EPSILON,
+                ITERATIONS_PER_ROW * matrix.nrows(),
+            )?;
+            let parts = Singular {
+                u: svd.u?,
+                values: svd.singular_values,
+                v: mixer * svd.v_t?.transpose(),
+            };
+            let error = (&parts.u * DMatrix::from_diagonal(&parts.values) * parts.v.transpose()
+                - matrix)
+                .amax();
             (error <= 1e-11 * parts.values.amax()).then_some(parts)
         };
         is_usable(matrix).then(|| (0..32).find_map(attempt))?
     }
 
     fn inverse(&self, smallest: f64) -> DMatrix<f64> {
-        let reciprocals = self.values.map(|value| if value > smallest { value.recip() } else { 0.0 });
+        let reciprocals =
+            self.values.map(|value| if value > smallest { value.recip() } else { 0.0 });
         &self.v * DMatrix::from_diagonal(&reciprocals) * self.u.transpose()
     }
 }
@@ -68,15 +81,20 @@ fn matrix_value(vm: &mut Machine, matrix: &DMatrix<f64>, buffer: Option<Value>) 
 fn sv_decompose(vm: &mut Machine, arguments: &[Value]) -> Result {
     let matrix = vm.matrix(arguments[0])?.to_nalgebra();
     let (rows, columns) = matrix.shape();
-    let Some(parts) = Singular::of(&matrix.resize_vertically(rows.max(columns), 0.0)) else { return Ok(Value::Nil) };
+    let Some(parts) = Singular::of(&matrix.resize_vertically(rows.max(columns), 0.0)) else {
+        return Ok(Value::Nil);
+    };
     let u = matrix_value(vm, &parts.u.resize_vertically(rows, 0.0), None)?;
-    let (values, v) = (vm.heap.float_vector(parts.values.as_slice().into()), matrix_value(vm, &parts.v, None)?);
+    let (values, v) =
+        (vm.heap.float_vector(parts.values.as_slice().into()), matrix_value(vm, &parts.v, None)?);
     Ok(vm.heap.list(&[u, values, v]))
 }
 
 fn sv_solve(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let (matrix, given) =
-        (vm.matrix(arguments[0])?.to_nalgebra(), DVector::from_column_slice(vm.float_slice(arguments[1])?));
+    let (matrix, given) = (
+        vm.matrix(arguments[0])?.to_nalgebra(),
+        DVector::from_column_slice(vm.float_slice(arguments[1])?),
+    );
     same_length(matrix.nrows(), given.len())?;
     let Some(parts) = Singular::of(&matrix) else { return Ok(Value::Nil) };
     let solution = parts.inverse(SMALLEST_SHARE * parts.values.amax()) * given;
@@ -87,11 +105,13 @@ fn sv_solve(vm: &mut Machine, arguments: &[Value]) -> Result {
 fn symmetric_eigen(vm: &mut Machine, arguments: &[Value]) -> Result {
     let matrix = square(vm, arguments[0])?;
     let size = matrix.nrows();
-    let eigen = is_usable(&matrix).then(|| SymmetricEigen::try_new(matrix, f64::EPSILON, ITERATIONS_PER_ROW * size));
+    let eigen = is_usable(&matrix)
+        .then(|| SymmetricEigen::try_new(matrix, f64::EPSILON, ITERATIONS_PER_ROW * size));
     let Some(Some(eigen)) = eigen else { return Ok(Value::Nil) };
     let mut order: Vec<_> = (0..size).collect();
     order.sort_by(|&a, &b| eigen.eigenvalues[a].total_cmp(&eigen.eigenvalues[b]));
-    let values = vm.heap.float_vector(order.iter().map(|&index| eigen.eigenvalues[index]).collect());
+    let values =
+        vm.heap.float_vector(order.iter().map(|&index| eigen.eigenvalues[index]).collect());
     let vectors = matrix_value(vm, &eigen.eigenvectors.select_columns(&order), None)?;
     Ok(vm.heap.list(&[values, vectors]))
 }
@@ -103,14 +123,19 @@ fn eigenvalues(vm: &mut Machine, arguments: &[Value]) -> Result {
         return Ok(Value::Nil);
     }
     // A Hessenberg form falls into blocks, each with eigenvalues of its own.
-    let (size, negligible, reduced) = (matrix.nrows(), f64::EPSILON * matrix.amax(), matrix.hessenberg().unpack_h());
+    let (size, negligible, reduced) =
+        (matrix.nrows(), f64::EPSILON * matrix.amax(), matrix.hessenberg().unpack_h());
     let mut values = Vec::new();
-    for end in (1..=size).filter(|&end| end == size || reduced[(end, end - 1)].abs() <= negligible) {
+    for end in (1..=size).filter(|&end| end == size || reduced[(end, end - 1)].abs() <= negligible)
+    {
         let block = reduced.view_range(values.len()..end, values.len()..end).into_owned();
         let Some(own) = block_eigenvalues(&block) else { return Ok(Value::Nil) };
         values.extend(own);
     }
-    let parts = [values.iter().map(|value| value.re).collect(), values.iter().map(|value| value.im).collect()];
+    let parts = [
+        values.iter().map(|value| value.re).collect(),
+        values.iter().map(|value| value.im).collect(),
+    ];
     let parts = parts.map(|part| vm.heap.float_vector(part));
     Ok(vm.heap.list(&parts))
 }
@@ -121,12 +146,21 @@ fn block_eigenvalues(block: &DMatrix<f64>) -> Option<Vec<Complex<f64>>> {
     // The iteration stalls on matrices such as a cycle's, unless their symmetry is hidden.
     let attempt = |seed| {
         let similar = mixer(size, seed) * block * mixer(size, seed);
-        let values = Schur::try_new(similar, f64::EPSILON, ITERATIONS_PER_ROW * size)?.complex_eigenvalues();
-        values.iter().all(|value| value.re.is_finite() && value.im.is_finite()).then(|| values.as_slice().to_vec())
+        let values =
+            Schur::try_new(similar, f64::EPSILON, ITERATIONS_PER_ROW * size)?.complex_eigenvalues();
+        values
+            .iter()
+            .all(|value| value.re.is_finite() && value.im.is_finite())
+            .then(|| values.as_slice().to_vec())
     };
     let mut falling = (0..32).find_map(attempt)?;
     falling.sort_by(|a, b| b.re.total_cmp(&a.re).then(a.im.total_cmp(&b.im)));
-    let outranks =
-        |other: usize, place: usize| (block[(other, other)] as f32, place) > (block[(place, place)] as f32, other);
-    Some((0..size).map(|place| falling[(0..size).filter(|&other| outranks(other, place)).count()]).collect())
+    let outranks = |other: usize, place: usize| {
+        (block[(other, other)] as f32, place) > (block[(place, place)] as f32, other)
+    };
+    Some(
+        (0..size)
+            .map(|place| falling[(0..size).filter(|&other| outranks(other, place)).count()])
+            .collect(),
+    )
 }

@@ -41,8 +41,10 @@ fn factor(matrix: &DMatrix<f64>) -> Option<(LU<f64, Dyn, Dyn>, DVector<usize>)> 
     let mut order = DVector::from_fn(matrix.nrows(), |row, _| row);
     factors.p().permute_rows(&mut order);
     let pivots = factors.u().diagonal();
-    let is_singular =
-        pivots.iter().zip(&order).any(|(pivot, &row)| pivot.abs() <= NEGLIGIBLE_PIVOT * matrix.row(row).amax());
+    let is_singular = pivots
+        .iter()
+        .zip(&order)
+        .any(|(pivot, &row)| pivot.abs() <= NEGLIGIBLE_PIVOT * matrix.row(row).amax());
     (!is_singular).then_some((factors, order))
 }
 
@@ -60,7 +62,9 @@ fn inverse_of_singular(vm: &mut Machine, matrix: Value) -> Result {
     vm.call(load.into(), &[])?;
     let name = vm.heap.library_symbol("inverse-matrix");
     match vm.operator_for(name, Author::Runtime).function() {
-        Some(function) if vm.heap[function].closure().is_some() => vm.call(function.into(), &[matrix]),
+        Some(function) if vm.heap[function].closure().is_some() => {
+            vm.call(function.into(), &[matrix])
+        }
         _ => Ok(known::DEGENERATED.into()),
     }
 }
@@ -73,12 +77,17 @@ fn lu_decompose(vm: &mut Machine, arguments: &[Value]) -> Result {
     for (row, &place) in packed.row_iter().zip(&order) {
         matrix.set_row(place, &row);
     }
-    vm.matrix_result([order.len(); 2], row_major(&matrix), optional(arguments, 1).or(Some(arguments[0])))?;
+    vm.matrix_result(
+        [order.len(); 2],
+        row_major(&matrix),
+        optional(arguments, 1).or(Some(arguments[0])),
+    )?;
     Ok(vm.heap.vector(order.iter().map(|&row| row.into()).collect()))
 }
 
 fn lu_solve(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let (stored, order, given) = (square(vm, arguments[0])?, vm.items(arguments[1])?, vm.float_slice(arguments[2])?);
+    let (stored, order, given) =
+        (square(vm, arguments[0])?, vm.items(arguments[1])?, vm.float_slice(arguments[2])?);
     same_length(stored.nrows(), order.len())?;
     same_length(stored.nrows(), given.len())?;
     let order = order.iter().map(|&row| vm.index(row, given.len())).collect::<Result<Vec<_>>>()?;
@@ -93,7 +102,8 @@ fn lu_determinant(vm: &mut Machine, arguments: &[Value]) -> Result {
     let (stored, order) = (square(vm, arguments[0])?, vm.items(arguments[1])?);
     same_length(stored.nrows(), order.len())?;
     let order = order.iter().map(|&row| vm.index(row, order.len())).collect::<Result<Vec<_>>>()?;
-    let inversions = (0..order.len()).map(|index| order[..index].iter().filter(|&&row| row > order[index]).count());
+    let inversions = (0..order.len())
+        .map(|index| order[..index].iter().filter(|&&row| row > order[index]).count());
     let sign = if inversions.sum::<usize>() % 2 == 0 { 1.0 } else { -1.0 };
     Ok((sign / stored.select_rows(&order).diagonal().product()).into())
 }
@@ -107,7 +117,8 @@ fn lu_decompose_swapping(vm: &mut Machine, arguments: &[Value]) -> Result {
     if size == 0 || scales.iter().any(|&scale| scale == 0.0) {
         return Ok(Value::Nil);
     }
-    let factors = DMatrix::from_fn(size, size, |row, column| rows[(column, row)] / scales[row]).lu();
+    let factors =
+        DMatrix::from_fn(size, size, |row, column| rows[(column, row)] / scales[row]).lu();
     if !factors.is_invertible() {
         return Ok(Value::Nil);
     }
@@ -116,7 +127,12 @@ fn lu_decompose_swapping(vm: &mut Machine, arguments: &[Value]) -> Result {
     factors.p().permute_rows(&mut scales);
     let (upper, lower) = (factors.u(), factors.l_unpack());
     let transposed = DMatrix::from_fn(size, size, |column, row| {
-        scales[row] * if column < row { lower[(row, column)] / scales[column] } else { upper[(row, column)] }
+        scales[row]
+            * if column < row {
+                lower[(row, column)] / scales[column]
+            } else {
+                upper[(row, column)]
+            }
     });
     let packed = Floats::from_vec(transposed.data.into());
     vm.matrix_result([size; 2], packed, optional(arguments, 1).or(Some(arguments[0])))?;
@@ -145,7 +161,8 @@ fn lu_solve_swapping(vm: &mut Machine, arguments: &[Value]) -> Result {
     same_length(packed.nrows(), swaps.len())?;
     same_length(packed.nrows(), solution.len())?;
     for (place, &other) in swaps.iter().enumerate() {
-        solution.swap_rows(place, vm.index(vm.integer(other)?.saturating_sub(1).into(), swaps.len())?);
+        solution
+            .swap_rows(place, vm.index(vm.integer(other)?.saturating_sub(1).into(), swaps.len())?);
     }
     substitute(&packed, &mut solution);
     vm.vector_result(Floats::from_slice(solution.as_slice()), optional(arguments, 3))

@@ -48,7 +48,9 @@ fn make_matrix(vm: &mut Machine, rows: usize, columns: usize, contents: Value) -
 }
 
 fn matrix_of_rows(vm: &mut Machine, rows: &[Value]) -> Result {
-    let columns = rows.iter().try_fold(0, |longest, &row| vm.length(row).map(|length| length.max(longest)))?;
+    let columns = rows
+        .iter()
+        .try_fold(0, |longest, &row| vm.length(row).map(|length| length.max(longest)))?;
     let contents = vm.heap.list(rows);
     make_matrix(vm, rows.len(), columns, contents)
 }
@@ -60,7 +62,8 @@ fn line(vm: &mut Machine, arguments: &[Value], axis: usize) -> Result {
     };
     let shape = [vm.size(rows.into())?, vm.size(columns.into())?];
     let (strides, chosen) = ([shape[1], 1], vm.index(arguments[1], shape[axis])?);
-    let element = |index| vm.element(entity, Value::from(chosen * strides[axis] + index * strides[1 - axis]));
+    let element =
+        |index| vm.element(entity, Value::from(chosen * strides[axis] + index * strides[1 - axis]));
     vm.sequence_like(entity, (0..shape[1 - axis]).map(element).collect::<Result<_>>()?)
 }
 
@@ -83,7 +86,9 @@ fn scale_matrix(vm: &mut Machine, arguments: &[Value]) -> Result {
 fn elementwise(vm: &mut Machine, arguments: &[Value], combine: impl Fn(f64, f64) -> f64) -> Result {
     let (left, right) = (vm.matrix(arguments[0])?, vm.matrix(arguments[1])?);
     same_shape(left.shape(), right.shape())?;
-    let elements = floats_of(left.elements.len(), |index| combine(left.elements[index], right.elements[index]));
+    let elements = floats_of(left.elements.len(), |index| {
+        combine(left.elements[index], right.elements[index])
+    });
     vm.matrix_result(left.shape(), elements, optional(arguments, 2))
 }
 
@@ -106,7 +111,11 @@ fn transpose(vm: &mut Machine, arguments: &[Value]) -> Result {
         [rows, columns] => {
             let mut elements = zeros(rows, columns)?;
             for (row, numbers) in matrix.elements.chunks(columns.max(1)).enumerate() {
-                elements[row..].iter_mut().step_by(rows).zip(numbers).for_each(|(place, &number)| *place = number);
+                elements[row..]
+                    .iter_mut()
+                    .step_by(rows)
+                    .zip(numbers)
+                    .for_each(|(place, &number)| *place = number);
             }
             elements
         }

@@ -77,7 +77,9 @@ fn is_even(vm: &mut Machine, number: Value) -> Result<bool> {
 fn absolute(vm: &mut Machine, number: Value) -> Result {
     match number {
         Value::Float(real) => Ok(real.get().abs().into()),
-        _ if has_sign(vm, number, Ordering::is_lt)?.is_true() => multiply(vm, Value::Int(-1), number),
+        _ if has_sign(vm, number, Ordering::is_lt)?.is_true() => {
+            multiply(vm, Value::Int(-1), number)
+        }
         _ => Ok(number),
     }
 }
@@ -91,12 +93,16 @@ fn to_integer(
     if let Value::Int(_) = number {
         return Ok(number);
     }
-    let Value::Float(real) = number else { return Ok(vm.heap.rational(round_ratio(&exact(vm, number)?))) };
+    let Value::Float(real) = number else {
+        return Ok(vm.heap.rational(round_ratio(&exact(vm, number)?)));
+    };
     let rounded = round_float(real.get());
     if let Some(integer) = i64::from_f64(rounded) {
         return Ok(integer.into());
     }
-    Ok(vm.heap.integer(BigInt::from_f64(rounded).ok_or_else(|| vm.expected("a finite number", number))?))
+    Ok(vm
+        .heap
+        .integer(BigInt::from_f64(rounded).ok_or_else(|| vm.expected("a finite number", number))?))
 }
 
 fn round_to_even(ratio: &BigRational) -> BigRational {
@@ -126,16 +132,25 @@ fn logarithm(vm: &mut Machine, arguments: &[Value]) -> Result {
     })
 }
 
-fn bitwise(vm: &mut Machine, integers: &[Value], first: i64, step: fn(BigInt, BigInt) -> BigInt) -> Result {
-    let result =
-        integers.iter().try_fold(first.into(), |total, &next| whole(vm, next).map(|next| step(total, next)))?;
+fn bitwise(
+    vm: &mut Machine,
+    integers: &[Value],
+    first: i64,
+    step: fn(BigInt, BigInt) -> BigInt,
+) -> Result {
+    let result = integers
+        .iter()
+        .try_fold(first.into(), |total, &next| whole(vm, next).map(|next| step(total, next)))?;
     Ok(vm.heap.integer(result))
 }
 
 fn shift(vm: &mut Machine, arguments: &[Value]) -> Result {
     let (integer, count) = (whole(vm, arguments[0])?, vm.integer(arguments[1])?);
-    let shifted =
-        if count < 0 { integer >> count.unsigned_abs() } else { integer << within_limit(Some(count as usize))? };
+    let shifted = if count < 0 {
+        integer >> count.unsigned_abs()
+    } else {
+        integer << within_limit(Some(count as usize))?
+    };
     Ok(vm.heap.integer(shifted))
 }
 
@@ -155,7 +170,10 @@ fn make_random_state(vm: &mut Machine, arguments: &[Value]) -> Result {
     match optional(arguments, 0).unwrap_or(vm.heap[known::RANDOM_STATE].value) {
         Value::T => {
             let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
-            Ok(vm.heap.integer_vector(vec![now.as_nanos() as i64 & i64::from(u32::MAX), now.as_secs() as i64]))
+            Ok(vm.heap.integer_vector(vec![
+                now.as_nanos() as i64 & i64::from(u32::MAX),
+                now.as_secs() as i64,
+            ]))
         }
         state @ Value::Ints(_) => Ok(vm.heap.shallow_copy(state)),
         state => Err(vm.expected("a random state", state)),

@@ -27,7 +27,8 @@ fn row(vm: &mut Machine, arguments: &[Value]) -> Result {
     if optional(arguments, 3).is_none() {
         return vm.vector_result(matrix.elements[range].into(), optional(arguments, 2));
     }
-    let (new, entity) = (Floats::from_slice(vm.float_slice(arguments[2])?), vm.floats(entity(vm, arguments[0])?)?);
+    let (new, entity) =
+        (Floats::from_slice(vm.float_slice(arguments[2])?), vm.floats(entity(vm, arguments[0])?)?);
     same_length(range.len(), new.len())?;
     vm.heap[entity][range].copy_from_slice(&new);
     Ok(arguments[2])
@@ -35,23 +36,40 @@ fn row(vm: &mut Machine, arguments: &[Value]) -> Result {
 
 /// Takes a position, a rotation, the points, a matrix for the result, and whether to invert the pose.
 fn transform_rows(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let (position, rotation, points) = (vm.vector3(arguments[0])?, vm.matrix(arguments[1])?, vm.matrix(arguments[2])?);
+    let (position, rotation, points) =
+        (vm.vector3(arguments[0])?, vm.matrix(arguments[1])?, vm.matrix(arguments[2])?);
     same_shape(rotation.shape(), [3, 3])?;
     same_length(points.columns, 3)?;
-    let (rotation, inverts) = (Matrix3::from_row_slice(rotation.elements), optional(arguments, 4).is_some());
-    let moved = points.elements.as_chunks().0.iter().map(|&point| Vector3::from(point)).flat_map(|point| {
-        <[f64; 3]>::from(if inverts { rotation.tr_mul(&(point - position)) } else { rotation * point + position })
-    });
+    let (rotation, inverts) =
+        (Matrix3::from_row_slice(rotation.elements), optional(arguments, 4).is_some());
+    let moved =
+        points.elements.as_chunks().0.iter().map(|&point| Vector3::from(point)).flat_map(|point| {
+            <[f64; 3]>::from(if inverts {
+                rotation.tr_mul(&(point - position))
+            } else {
+                rotation * point + position
+            })
+        });
     vm.matrix_result(points.shape(), moved.collect(), optional(arguments, 3))
 }
 
 type Column<'a> = DVectorView<'a, f64, Dyn, Dyn>;
 
-fn by_column(vm: &mut Machine, matrix: Value, buffer: Option<Value>, measure: fn(Column<'_>) -> f64) -> Result {
+fn by_column(
+    vm: &mut Machine,
+    matrix: Value,
+    buffer: Option<Value>,
+    measure: fn(Column<'_>) -> f64,
+) -> Result {
     let matrix = vm.matrix(matrix)?;
     let column = |index| match matrix.rows {
         0 => 0.0,
-        rows => measure(Column::from_slice_with_strides(&matrix.elements[index..], rows, matrix.columns, 1)),
+        rows => measure(Column::from_slice_with_strides(
+            &matrix.elements[index..],
+            rows,
+            matrix.columns,
+            1,
+        )),
     };
     vm.vector_result((0..matrix.columns).map(column).collect(), buffer)
 }

@@ -82,11 +82,15 @@ fn elementwise(
 ) -> Result {
     if let [Value::Ints(left), Value::Ints(right), ..] = *arguments {
         same_length(vm.heap[left].len(), vm.heap[right].len())?;
-        let result = vm.heap[left].iter().zip(&vm.heap[right]).map(|(&a, &b)| on_integers(a, b)).collect();
+        let result =
+            vm.heap[left].iter().zip(&vm.heap[right]).map(|(&a, &b)| on_integers(a, b)).collect();
         return integer_result(vm, result, optional(arguments, 2));
     }
     let (left, right) = pair(vm, arguments)?;
-    vm.vector_result(floats_of(left.len(), |index| on_floats(left[index], right[index])), optional(arguments, 2))
+    vm.vector_result(
+        floats_of(left.len(), |index| on_floats(left[index], right[index])),
+        optional(arguments, 2),
+    )
 }
 
 fn integer_dot(left: &[i64], right: &[i64]) -> Result<i64> {
@@ -112,7 +116,10 @@ fn scale(vm: &mut Machine, arguments: &[Value]) -> Result {
         return integer_result(vm, result, optional(arguments, 2));
     }
     let (factor, vector) = (vm.real(arguments[0])?, vm.float_slice(arguments[1])?);
-    vm.vector_result(floats_of(vector.len(), |index| factor * vector[index]), optional(arguments, 2))
+    vm.vector_result(
+        floats_of(vector.len(), |index| factor * vector[index]),
+        optional(arguments, 2),
+    )
 }
 
 fn squared_distance(vm: &Machine, arguments: &[Value]) -> Result<f64> {
@@ -123,7 +130,11 @@ fn squared_distance(vm: &Machine, arguments: &[Value]) -> Result<f64> {
 fn all_pairs(vm: &Machine, arguments: &[Value], holds: fn(f64, f64) -> bool) -> Result {
     if let [Value::Ints(a), Value::Ints(b)] = *arguments {
         same_length(vm.heap[a].len(), vm.heap[b].len())?;
-        return Ok(vm.heap[a].iter().zip(&vm.heap[b]).all(|(&a, &b)| holds(a as f64, b as f64)).into());
+        return Ok(vm.heap[a]
+            .iter()
+            .zip(&vm.heap[b])
+            .all(|(&a, &b)| holds(a as f64, b as f64))
+            .into());
     }
     pair(vm, arguments).map(|(a, b)| a.iter().zip(b).all(|(&a, &b)| holds(a, b)).into())
 }
@@ -135,28 +146,33 @@ fn extremes(
     on_integers: fn(i64, i64) -> i64,
 ) -> Result {
     let result = vm.heap.shallow_copy(vectors[0]);
-    let triple = |vector| if let Value::Floats(id) = vector { vm.heap.triple(Word::floats(id)) } else { None };
-    let step =
-        |[x, y, z]: [f64; 3], &it| triple(it).map(|it| [on_floats(x, it[0]), on_floats(y, it[1]), on_floats(z, it[2])]);
+    let triple = |vector| {
+        if let Value::Floats(id) = vector { vm.heap.triple(Word::floats(id)) } else { None }
+    };
+    let step = |[x, y, z]: [f64; 3], &it| {
+        triple(it).map(|it| [on_floats(x, it[0]), on_floats(y, it[1]), on_floats(z, it[2])])
+    };
     if let Some(best) = triple(vectors[0]).and_then(|first| vectors.iter().try_fold(first, step)) {
         return vm.vector_result(Floats::from_slice(&best), Some(result));
     }
-    vectors
-        .iter()
-        .try_fold(result, |result, &vector| elementwise(vm, &[result, vector, result], on_floats, on_integers))
+    vectors.iter().try_fold(result, |result, &vector| {
+        elementwise(vm, &[result, vector, result], on_floats, on_integers)
+    })
 }
 
 /// Puts the corners of the box around some points in two vectors, and returns its diagonal.
 /// A last argument widens the box by that share of the diagonal.
 fn minimal_box(vm: &mut Machine, arguments: &[Value]) -> Result {
     let size = vm.float_slice(arguments[1])?.len();
-    let (mut low, mut high) = (Floats::from_elem(f64::MAX, size), Floats::from_elem(f64::MIN, size));
+    let (mut low, mut high) =
+        (Floats::from_elem(f64::MAX, size), Floats::from_elem(f64::MIN, size));
     for point in vm.list_items(arguments[0])? {
         for ((low, high), &value) in low.iter_mut().zip(&mut high).zip(vm.float_slice(point)?) {
             (*low, *high) = (low.min(value), high.max(value));
         }
     }
-    let diagonal = if arguments[0].is_true() { column(&high).metric_distance(&column(&low)) } else { 0.0 };
+    let diagonal =
+        if arguments[0].is_true() { column(&high).metric_distance(&column(&low)) } else { 0.0 };
     let margin = diagonal * optional(arguments, 3).map_or(Ok(0.0), |share| vm.real(share))?;
     vm.vector_result(low.iter().map(|low| low - margin).collect(), Some(arguments[1]))?;
     vm.vector_result(high.iter().map(|high| high + margin).collect(), Some(arguments[2]))?;

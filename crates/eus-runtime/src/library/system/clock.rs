@@ -18,7 +18,8 @@ builtins! {
 }
 
 pub(super) fn duration(vm: &Machine, count: Value, seconds_each: f64) -> Result<Duration> {
-    Duration::try_from_secs_f64(vm.real(count)? * seconds_each).map_err(|_| vm.expected("a length of time", count))
+    Duration::try_from_secs_f64(vm.real(count)? * seconds_each)
+        .map_err(|_| vm.expected("a length of time", count))
 }
 
 fn sleep(vm: &mut Machine, time: Duration) -> Result {
@@ -34,14 +35,17 @@ fn sleep(vm: &mut Machine, time: Duration) -> Result {
 /// The fields of C's `struct tm`, and then the names of the time zone.
 fn local_time(vm: &mut Machine, arguments: &[Value]) -> Result {
     let instant = match optional(arguments, 0) {
-        Some(seconds) => Timestamp::from_second(vm.integer(seconds)?).map_err(|_| vm.expected("a time", seconds))?,
+        Some(seconds) => Timestamp::from_second(vm.integer(seconds)?)
+            .map_err(|_| vm.expected("a time", seconds))?,
         None => Timestamp::now(),
     };
     let local = TimeZone::system();
     let (time, zone) = (local.to_datetime(instant), local.to_offset_info(instant));
     let name = vm.heap.string(zone.abbreviation());
-    let small = [time.second(), time.minute(), time.hour(), time.day(), time.month() - 1].map(i16::from);
-    let large = [time.year() - 1900, time.weekday().to_sunday_zero_offset().into(), time.day_of_year() - 1];
+    let small =
+        [time.second(), time.minute(), time.hour(), time.day(), time.month() - 1].map(i16::from);
+    let large =
+        [time.year() - 1900, time.weekday().to_sunday_zero_offset().into(), time.day_of_year() - 1];
     let numbers = small.into_iter().chain(large).map(|field| Value::Int(field.into()));
     let rest = [zone.dst().is_dst().into(), vm.heap.list(&[name, name])];
     Ok(vm.heap.vector(numbers.chain(rest).collect()))

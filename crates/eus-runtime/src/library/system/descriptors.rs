@@ -43,9 +43,12 @@ pub(super) fn stream(vm: &mut Machine, designator: Value) -> Result {
 /// Takes a stream, a string to fill, a count and an offset. Like `read`, it waits only for the first byte.
 fn read_bytes(vm: &mut Machine, arguments: &[Value]) -> Result {
     let input = stream(vm, arguments[0])?;
-    let Value::String(buffer) = arguments[1] else { return Err(vm.expected("a string", arguments[1])) };
+    let Value::String(buffer) = arguments[1] else {
+        return Err(vm.expected("a string", arguments[1]));
+    };
     let room = vm.bounds(optional(arguments, 3), None, vm.heap[buffer].len())?;
-    let count = optional(arguments, 2).map_or(Ok(room.len()), |count| vm.natural(count))?.min(room.len());
+    let count =
+        optional(arguments, 2).map_or(Ok(room.len()), |count| vm.natural(count))?.min(room.len());
     let bytes = some_bytes(vm, input, count)?;
     let target = vm.heap[buffer].get_mut(room.start..).unwrap_or_default();
     target.iter_mut().zip(&bytes).for_each(|(place, &byte)| *place = byte);
@@ -76,7 +79,8 @@ fn write_bytes(vm: &mut Machine, arguments: &[Value]) -> Result {
 fn select_stream(vm: &mut Machine, arguments: &[Value]) -> Result {
     let given = vm.kept_items(arguments[0])?;
     let timeout = optional(arguments, 1).map(|seconds| duration(vm, seconds, 1.0)).transpose()?;
-    let (timeout, start) = (timeout.filter(|it| !it.is_zero()).unwrap_or(Duration::MAX), Instant::now());
+    let (timeout, start) =
+        (timeout.filter(|it| !it.is_zero()).unwrap_or(Duration::MAX), Instant::now());
     loop {
         let (mut ready, mut waiting) = (Vec::new(), Vec::new());
         for &each in &given {

@@ -71,13 +71,16 @@ fn real_path(vm: &mut Machine, path: &Path, name: &str) -> Result {
 
 /// The names in a folder, `.` and `..` among them, in the order of their bytes.
 fn directory(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let (folder, name) =
-        optional(arguments, 0).map_or(Ok((vm.world.resolve(".".as_ref()), ".".into())), |it| path(vm, it))?;
+    let (folder, name) = optional(arguments, 0)
+        .map_or(Ok((vm.world.resolve(".".as_ref()), ".".into())), |it| path(vm, it))?;
     let Ok(entries) = fs::read_dir(folder) else { return Ok(Value::Nil) };
-    let names = entries.map(|entry| Ok(entry?.file_name())).chain([Ok(".".into()), Ok("..".into())]);
-    let mut names = names.collect::<io::Result<Vec<_>>>().map_err(failed_to(format!("list {name}")))?;
+    let names =
+        entries.map(|entry| Ok(entry?.file_name())).chain([Ok(".".into()), Ok("..".into())]);
+    let mut names =
+        names.collect::<io::Result<Vec<_>>>().map_err(failed_to(format!("list {name}")))?;
     names.sort();
-    let names: Vec<_> = names.into_iter().map(|name| vm.heap.string(name.into_encoded_bytes())).collect();
+    let names: Vec<_> =
+        names.into_iter().map(|name| vm.heap.string(name.into_encoded_bytes())).collect();
     Ok(vm.heap.list(&names))
 }
 
@@ -106,14 +109,38 @@ fn status(file: &fs::Metadata) -> [i64; 11] {
         file.size(),
     ];
     let [mode, inode, device, special, links, user, group, size] = counts.map(|count| count as i64);
-    [mode, inode, device, special, links, user, group, size, file.atime(), file.mtime(), file.ctime()]
+    [
+        mode,
+        inode,
+        device,
+        special,
+        links,
+        user,
+        group,
+        size,
+        file.atime(),
+        file.mtime(),
+        file.ctime(),
+    ]
 }
 
 #[cfg(not(unix))]
 fn status(file: &fs::Metadata) -> [i64; 11] {
     let age = file.modified().ok().and_then(|time| time.duration_since(std::time::UNIX_EPOCH).ok());
     let time = age.map_or(0, |age| age.as_secs() as i64);
-    [if file.is_dir() { 0o40755 } else { 0o100644 }, 0, 0, 0, 1, 0, 0, file.len() as i64, time, time, time]
+    [
+        if file.is_dir() { 0o40755 } else { 0o100644 },
+        0,
+        0,
+        0,
+        1,
+        0,
+        0,
+        file.len() as i64,
+        time,
+        time,
+        time,
+    ]
 }
 
 fn access(path: &Path, wanted: i32) -> io::Result<()> {
@@ -127,5 +154,8 @@ fn set_mode(path: &Path, mode: u32) -> io::Result<()> {
     #[cfg(unix)]
     return fs::set_permissions(path, std::os::unix::fs::PermissionsExt::from_mode(mode));
     #[cfg(not(unix))]
-    return Err(io::Error::new(io::ErrorKind::Unsupported, format!("{} has no mode {mode:o}", path.display())));
+    return Err(io::Error::new(
+        io::ErrorKind::Unsupported,
+        format!("{} has no mode {mode:o}", path.display()),
+    ));
 }

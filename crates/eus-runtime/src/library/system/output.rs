@@ -40,7 +40,9 @@ fn format(vm: &mut Machine, arguments: &[Value]) -> Result {
     let text = vm.format(arguments[1], &arguments[2..])?;
     match arguments[0] {
         Value::Nil => Ok(vm.heap.string(text)),
-        stream => vm.write(Some(stream).filter(|&stream| stream != Value::T), &text).map(|()| Value::Nil),
+        stream => {
+            vm.write(Some(stream).filter(|&stream| stream != Value::T), &text).map(|()| Value::Nil)
+        }
     }
 }
 
@@ -51,7 +53,8 @@ fn print(vm: &mut Machine, arguments: &[Value], style: Style, ending: &[u8]) -> 
 }
 
 fn pprint(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let number = |index, default| optional(arguments, index).map_or(Ok(default), |number| vm.size(number));
+    let number =
+        |index, default| optional(arguments, index).map_or(Ok(default), |number| vm.size(number));
     let mut text = vm.pretty(arguments[0], number(2, 0)?, number(3, 75)?)?;
     text.push(b'\n');
     vm.write(optional(arguments, 1), &text).map(|()| Value::Nil)
@@ -85,7 +88,10 @@ fn open(vm: &mut Machine, arguments: &[Value]) -> Result {
     if !is_input && !is_discarded {
         vm.world.demand(Permission::FileWrites)?;
     }
-    options.read(is_input).write(!is_input).create(!is_input && matches!(choice(if_missing)?, None | Some(b"CREATE")));
+    options
+        .read(is_input)
+        .write(!is_input)
+        .create(!is_input && matches!(choice(if_missing)?, None | Some(b"CREATE")));
     let mode = mode.and_then(Value::given).map_or(Ok(USUAL_MODE), |mode| vm.integer(mode))?;
     #[cfg(unix)]
     std::os::unix::fs::OpenOptionsExt::mode(&mut options, mode as u32);
@@ -95,10 +101,16 @@ fn open(vm: &mut Machine, arguments: &[Value]) -> Result {
         Some(b"APPEND") => options.append(true),
         Some(b"OVERWRITE") => &mut options,
         Some(b"ERROR" | b"NIL") => options.create_new(true),
-        _ => return Err(vm.expected(":supersede, :append, :overwrite, :error or nil", if_exists.into())),
+        _ => {
+            return Err(
+                vm.expected(":supersede, :append, :overwrite, :error or nil", if_exists.into())
+            );
+        }
     };
     let file = match options.open(&path) {
-        Err(error) if error.kind() == ErrorKind::NotFound && if_missing == Some(Value::Nil) => return Ok(Value::Nil),
+        Err(error) if error.kind() == ErrorKind::NotFound && if_missing == Some(Value::Nil) => {
+            return Ok(Value::Nil);
+        }
         Err(error) if error.kind() == ErrorKind::AlreadyExists && if_exists == Some(Value::Nil) => {
             return Ok(Value::Nil);
         }
@@ -106,7 +118,8 @@ fn open(vm: &mut Machine, arguments: &[Value]) -> Result {
     };
     Ok(if is_input {
         super::note_read(vm, &path)?;
-        let descriptor = Descriptor::of(&file).filter(|_| !file.metadata().is_ok_and(|it| it.is_file()));
+        let descriptor =
+            Descriptor::of(&file).filter(|_| !file.metadata().is_ok_and(|it| it.is_file()));
         vm.new_stream(vm.taped_input(file, descriptor, InputSource::File(name)))
     } else {
         vm.new_stream(Stream::File(BufWriter::new(Box::new(file)), name))

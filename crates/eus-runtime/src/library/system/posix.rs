@@ -41,12 +41,22 @@ builtins! {
 }
 
 fn resource_use(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let who =
-        if optional(arguments, 0) == Some(Value::Int(-1)) { UsageWho::RUSAGE_CHILDREN } else { UsageWho::RUSAGE_SELF };
-    let used = getrusage(who).map_err(io::Error::from).map_err(failed_to("ask for the use of resources"))?;
-    let times = [used.user_time(), used.system_time()].map(|time| Value::from(time.num_microseconds() as f64 / 1e6));
-    let memory =
-        [used.max_rss(), used.shared_integral(), used.unshared_data_integral(), used.unshared_stack_integral()];
+    let who = if optional(arguments, 0) == Some(Value::Int(-1)) {
+        UsageWho::RUSAGE_CHILDREN
+    } else {
+        UsageWho::RUSAGE_SELF
+    };
+    let used = getrusage(who)
+        .map_err(io::Error::from)
+        .map_err(failed_to("ask for the use of resources"))?;
+    let times = [used.user_time(), used.system_time()]
+        .map(|time| Value::from(time.num_microseconds() as f64 / 1e6));
+    let memory = [
+        used.max_rss(),
+        used.shared_integral(),
+        used.unshared_data_integral(),
+        used.unshared_stack_integral(),
+    ];
     let paging = [
         used.minor_page_faults(),
         used.major_page_faults(),
@@ -61,7 +71,8 @@ fn resource_use(vm: &mut Machine, arguments: &[Value]) -> Result {
         used.voluntary_context_switches(),
         used.involuntary_context_switches(),
     ];
-    let counts = memory.into_iter().chain(paging).chain(events).map(|count| Value::from(count as usize));
+    let counts =
+        memory.into_iter().chain(paging).chain(events).map(|count| Value::from(count as usize));
     Ok(vm.heap.list(&times.into_iter().chain(counts).collect::<Vec<_>>()))
 }
 
@@ -70,11 +81,19 @@ fn handle_signal(vm: &mut Machine, arguments: &[Value]) -> Result {
     let number = vm.integer(arguments[0])? as i32;
     let old = vm.world.signals.get(&number).map(|signal| signal.handler);
     let Some(&handler) = arguments.get(1) else { return Ok(old.into()) };
-    let signal = vm.world.signals.entry(number).or_insert_with(|| Signal { handler, has_arrived: Arc::default() });
+    let signal = vm
+        .world
+        .signals
+        .entry(number)
+        .or_insert_with(|| Signal { handler, has_arrived: Arc::default() });
     signal.handler = handler;
-    if old.is_none() && vm.world.receives_signals && !signal_hook::consts::FORBIDDEN.contains(&number) {
+    if old.is_none()
+        && vm.world.receives_signals
+        && !signal_hook::consts::FORBIDDEN.contains(&number)
+    {
         for flag in [&signal.has_arrived, &vm.interrupt] {
-            signal_hook::flag::register(number, flag.clone()).map_err(failed_to(format!("handle signal {number}")))?;
+            signal_hook::flag::register(number, flag.clone())
+                .map_err(failed_to(format!("handle signal {number}")))?;
         }
     }
     Ok(old.into())
@@ -86,7 +105,8 @@ const LOCAL_MODES: std::ops::Range<usize> = 12..16;
 
 fn terminal_mode(vm: &mut Machine, arguments: &[Value]) -> Result {
     only_standard_input(vm, arguments[0])?;
-    let modes = termios::tcgetattr(io::stdin()).map_or(0, |it| it.local_flags.bits() as usize as u32);
+    let modes =
+        termios::tcgetattr(io::stdin()).map_or(0, |it| it.local_flags.bits() as usize as u32);
     let mut bytes = vec![0; TERMIOS_SIZE];
     bytes[LOCAL_MODES].copy_from_slice(&modes.to_le_bytes());
     Ok(vm.heap.string(bytes))
@@ -95,7 +115,8 @@ fn terminal_mode(vm: &mut Machine, arguments: &[Value]) -> Result {
 fn set_terminal_mode(vm: &mut Machine, arguments: &[Value]) -> Result {
     only_standard_input(vm, arguments[0])?;
     let bytes = vm.text(arguments[2])?.get(LOCAL_MODES).and_then(|bytes| bytes.try_into().ok());
-    let modes = u32::from_le_bytes(bytes.ok_or_else(|| vm.expected("what tcgetattr gave", arguments[2]))?);
+    let modes =
+        u32::from_le_bytes(bytes.ok_or_else(|| vm.expected("what tcgetattr gave", arguments[2]))?);
     let changed = termios::tcgetattr(io::stdin()).and_then(|mut all| {
         all.local_flags = termios::LocalFlags::from_bits_retain(modes as _);
         termios::tcsetattr(io::stdin(), SetArg::TCSANOW, &all)
@@ -105,5 +126,7 @@ fn set_terminal_mode(vm: &mut Machine, arguments: &[Value]) -> Result {
 
 fn only_standard_input(vm: &Machine, descriptor: Value) -> Result<()> {
     let is_input = descriptor == Value::Int(0) || descriptor == vm.console.streams[0];
-    is_input.then_some(()).ok_or_else(|| vm.expected("the descriptor of standard input", descriptor))
+    is_input
+        .then_some(())
+        .ok_or_else(|| vm.expected("the descriptor of standard input", descriptor))
 }

@@ -36,12 +36,16 @@ builtins! {
 }
 
 fn exit(vm: &mut Machine, arguments: &[Value]) -> Result {
-    Err(Fault::Exit(optional(arguments, 0).map_or(Ok(0), |status| vm.integer(status))? as i32).into())
+    Err(Fault::Exit(optional(arguments, 0).map_or(Ok(0), |status| vm.integer(status))? as i32)
+        .into())
 }
 
 fn set_variable(vm: &mut Machine, arguments: &[Value]) -> Result {
     let text = vm.text(arguments[0])?;
-    let split = text.iter().position(|&byte| byte == b'=').ok_or_else(|| vm.expected("NAME=VALUE", arguments[0]))?;
+    let split = text
+        .iter()
+        .position(|&byte| byte == b'=')
+        .ok_or_else(|| vm.expected("NAME=VALUE", arguments[0]))?;
     let (name, value) = (path_of_bytes(&text[..split]), path_of_bytes(&text[split + 1..]));
     vm.world.environment.insert(name.into(), value.into());
     Ok(Value::T)
@@ -49,6 +53,7 @@ fn set_variable(vm: &mut Machine, arguments: &[Value]) -> Result {
 
 /// Signals that something needs `:windows` or `:foreign-calls`.
 fn refuse(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let topic = if vm.text(arguments[1])? == b"WINDOWS" { "windows and OpenGL" } else { "foreign calls" };
+    let topic =
+        if vm.text(arguments[1])? == b"WINDOWS" { "windows and OpenGL" } else { "foreign calls" };
     Err(Fault::Unsupported { name: vm.show(arguments[0]), topic }.into())
 }

@@ -67,7 +67,9 @@ fn wait_for(vm: &mut Machine, mut child: Child) -> Result<i64> {
 fn wait_for_any(vm: &mut Machine, _: &[Value]) -> Result {
     while !vm.world.children.is_empty() {
         let mut children = vm.world.children.iter_mut().enumerate();
-        if let Some((index, status)) = children.find_map(|(index, child)| Some((index, child.try_wait().ok()??))) {
+        if let Some((index, status)) =
+            children.find_map(|(index, child)| Some((index, child.try_wait().ok()??)))
+        {
             let id = vm.world.children.remove(index).id();
             return Ok(vm.heap.list(&[id.into(), raw_status(status)].map(Value::Int)));
         }
@@ -88,11 +90,17 @@ fn piped(vm: &mut Machine, arguments: &[Value]) -> Result {
         .into());
     }
     let (mut command, name) = command(vm, arguments, false)?;
-    let mut child =
-        command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().map_err(failed_to(format!("run {name}")))?;
-    let (Some(to_child), Some(from_child)) = (child.stdin.take(), child.stdout.take()) else { return Ok(Value::Nil) };
+    let mut child = command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()
+        .map_err(failed_to(format!("run {name}")))?;
+    let (Some(to_child), Some(from_child)) = (child.stdin.take(), child.stdout.take()) else {
+        return Ok(Value::Nil);
+    };
     let descriptor = Descriptor::of(&from_child);
-    let input = vm.new_stream(vm.taped_input(from_child, descriptor, InputSource::File(name.clone())));
+    let input =
+        vm.new_stream(vm.taped_input(from_child, descriptor, InputSource::File(name.clone())));
     // Unbuffered, since the program must see a question before the script waits for its answer.
     let output = vm.new_stream(Stream::File(BufWriter::with_capacity(0, Box::new(to_child)), name));
     let (both, key) = (vm.instantiate(classes::IO_STREAM, 0)?, vm.heap.library_symbol(":pid"));

@@ -53,7 +53,9 @@ fn peek_char(vm: &mut Machine, arguments: &[Value]) -> Result {
     let is_stream = |value| matches!(vm.side(value, 1), Value::Stream(_));
     let (peek_type, arguments) = match *arguments {
         [first @ Value::Int(_), ref rest @ ..] => (first, rest),
-        [first @ (Value::Nil | Value::T), stream, ..] if is_stream(stream) => (first, &arguments[1..]),
+        [first @ (Value::Nil | Value::T), stream, ..] if is_stream(stream) => {
+            (first, &arguments[1..])
+        }
         _ => (Value::Nil, arguments),
     };
     let table = vm.readtable(None).map(|id| vm.heap[id].syntax.clone())?;
@@ -73,7 +75,8 @@ fn peek_char(vm: &mut Machine, arguments: &[Value]) -> Result {
 /// Drops what was typed ahead. Files and strings are not interactive, and stay.
 fn clear_input(vm: &mut Machine, arguments: &[Value]) -> Result {
     let stream = vm.input_stream(optional(arguments, 0))?;
-    let is_interactive = vm.input(stream)?.descriptor().is_some_and(|descriptor| !descriptor.is_regular_file());
+    let is_interactive =
+        vm.input(stream)?.descriptor().is_some_and(|descriptor| !descriptor.is_regular_file());
     while is_interactive && vm.is_readable(stream)? && vm.next_byte(stream, true)?.is_some() {
         vm.heed_interrupt()?;
     }
@@ -88,15 +91,20 @@ fn form(vm: &mut Machine, stream: StreamId) -> Result<Option<Value>> {
 fn line(vm: &mut Machine, stream: StreamId) -> Result<Option<Value>> {
     let line = match vm.input(stream)?.inserted.take() {
         Some(b'\n') => Some(Vec::new()),
-        Some(first) => Some([vec![first], vm.read_text(stream, Reader::read_line)?.unwrap_or_default().0].concat()),
+        Some(first) => Some(
+            [vec![first], vm.read_text(stream, Reader::read_line)?.unwrap_or_default().0].concat(),
+        ),
         None => vm.read_text(stream, Reader::read_line)?.map(|(line, _)| line),
     };
     if line.as_ref().is_some_and(|line| !line.is_ascii()) {
         let input = vm.input(stream)?;
         let end = input.reader.as_ref().map_or(0, Reader::position).saturating_sub(1);
-        let text = Form::build(|arena| arena.string(line.as_deref().unwrap_or_default()).at(Span::new(end, end + 1)));
+        let text = Form::build(|arena| {
+            arena.string(line.as_deref().unwrap_or_default()).at(Span::new(end, end + 1))
+        });
         let doubt = input.detection.warning_for(text.value()).zip(input.reader.as_ref());
-        let warnings = doubt.map(|(doubt, reader)| doubt.located_in(reader.source())).into_iter().collect();
+        let warnings =
+            doubt.map(|(doubt, reader)| doubt.located_in(reader.source())).into_iter().collect();
         vm.accept(stream, Reading { form: None, site: None, warnings })?;
     }
     Ok(line.map(|line| vm.heap.string(line)))

@@ -82,7 +82,8 @@ fn address(vm: &Machine, value: Value) -> Result<SockAddr> {
         }
         (AF_UNIX, path) => {
             let path = path.split(|&byte| byte == 0).next().unwrap_or_default();
-            SockAddr::unix(vm.world.resolve(&path_of_bytes(path))).map_err(failed_to("use the socket's path"))
+            SockAddr::unix(vm.world.resolve(&path_of_bytes(path)))
+                .map_err(failed_to("use the socket's path"))
         }
         _ => Err(refusal()),
     }
@@ -96,7 +97,9 @@ fn address_bytes(address: &SockAddr) -> Vec<u8> {
         bytes.extend(internet.ip().octets());
     } else {
         bytes.extend(AF_UNIX.to_ne_bytes());
-        bytes.extend(address.as_pathname().map_or(&[][..], |path| path.as_os_str().as_encoded_bytes()));
+        bytes.extend(
+            address.as_pathname().map_or(&[][..], |path| path.as_os_str().as_encoded_bytes()),
+        );
     }
     bytes.resize(bytes.len().max(ADDRESS_LENGTH), 0);
     bytes
@@ -154,7 +157,11 @@ fn connect(vm: &mut Machine, arguments: &[Value]) -> Result {
         Err(error) => match Errno::from_raw(error.raw_os_error().unwrap_or(0)) {
             Errno::EINPROGRESS | Errno::EALREADY | Errno::EAGAIN => {
                 let has_timed_out = start.elapsed() >= timeout;
-                Err(if has_timed_out { Errno::ETIMEDOUT.into() } else { ErrorKind::WouldBlock.into() })
+                Err(if has_timed_out {
+                    Errno::ETIMEDOUT.into()
+                } else {
+                    ErrorKind::WouldBlock.into()
+                })
             }
             Errno::EISCONN => Ok(()),
             _ => Err(error),
@@ -215,7 +222,8 @@ fn look_up_host(vm: &mut Machine, arguments: &[Value]) -> Result {
     vm.world.demand(Permission::Network)?;
     let name = String::from_utf8_lossy(vm.text(arguments[0])?).into_owned();
     let addresses = vm.blocking(|| (name.as_str(), 0).to_socket_addrs());
-    let Some(SocketAddr::V4(found)) = addresses.into_iter().flatten().find(SocketAddr::is_ipv4) else {
+    let Some(SocketAddr::V4(found)) = addresses.into_iter().flatten().find(SocketAddr::is_ipv4)
+    else {
         return Ok(errno(Errno::ENOENT.into()));
     };
     let parts = [vm.heap.string(found.ip().octets()), Value::Int(AF_INET.into())];
@@ -228,7 +236,8 @@ fn sides(vm: &mut Machine, arguments: &[Value]) -> Result {
     let socket = socket(vm, output)?;
     vm.world.sockets.retain(|&open| open != output);
     let descriptor = Descriptor::of(&*socket);
-    let input = vm.taped_input(SocketInput(socket), descriptor, InputSource::File("the socket".into()));
+    let input =
+        vm.taped_input(SocketInput(socket), descriptor, InputSource::File("the socket".into()));
     let sides = [vm.new_stream(input), output];
     Ok(vm.heap.list(&sides))
 }

@@ -78,7 +78,12 @@ fn make_thread_local(vm: &mut Machine, arguments: &[Value]) -> Result {
     Ok(arguments[0])
 }
 
-fn elements<'a>(vm: &'a mut Machine, object: Value, length: usize, kind: &'static str) -> Result<&'a mut [i64]> {
+fn elements<'a>(
+    vm: &'a mut Machine,
+    object: Value,
+    length: usize,
+    kind: &'static str,
+) -> Result<&'a mut [i64]> {
     match object {
         Value::Ints(id) if vm.heap[id].len() == length => Ok(&mut vm.heap[id]),
         _ => Err(vm.expected(kind, object)),

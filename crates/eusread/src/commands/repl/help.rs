@@ -53,11 +53,14 @@ impl<'a> Manual<'a> {
         if name.is_empty() {
             return writeln!(io::stdout(), "{KEYS}");
         }
-        let entry =
-            |it: &Description| format!("{}  ; {}\n{}\n", it.code(), it.heading(), it.documentation().unwrap_or(""));
+        let entry = |it: &Description| {
+            format!("{}  ; {}\n{}\n", it.code(), it.heading(), it.documentation().unwrap_or(""))
+        };
         let text = match &self.describe(name)[..] {
             [] => format!("nothing is known of {name}"),
-            descriptions => descriptions.iter().map(entry).collect::<String>().replace("\n\n", "\n"),
+            descriptions => {
+                descriptions.iter().map(entry).collect::<String>().replace("\n\n", "\n")
+            }
         };
         writeln!(io::stdout(), "{}", report::visible(text.trim_end().as_bytes(), "\n\t"))
     }
@@ -65,16 +68,22 @@ impl<'a> Manual<'a> {
     fn describe(&self, name: &str) -> Vec<Description> {
         let mut project = Project::new(Settings::default());
         projects::use_library(&mut project, &self.library);
-        for (path, text) in self.files.iter().filter_map(|path| Some((path, read_text(path, Encoding::AUTO).ok()?))) {
+        for (path, text) in
+            self.files.iter().filter_map(|path| Some((path, read_text(path, Encoding::AUTO).ok()?)))
+        {
             project.insert(Document::new(path, text, project.settings()));
         }
         let descriptions = |before: &str| {
             let text = format!("{}{before}{name})", self.evaluated);
-            let file = project.insert(Document::new("<input>", text.as_str().into(), project.settings()));
+            let file =
+                project.insert(Document::new("<input>", text.as_str().into(), project.settings()));
             projects::follow_loads(&mut project, Encoding::AUTO);
-            project.describe(file, text.len() - name.len() - 1).map(|(_, descriptions)| descriptions)
+            project
+                .describe(file, text.len() - name.len() - 1)
+                .map(|(_, descriptions)| descriptions)
         };
-        let uses: &[&str] = if name.starts_with(':') { &["(send (read) "] } else { &["(", "(list "] };
+        let uses: &[&str] =
+            if name.starts_with(':') { &["(send (read) "] } else { &["(", "(list "] };
         uses.iter().copied().filter_map(descriptions).flatten().collect()
     }
 }

@@ -20,7 +20,8 @@ pub(super) fn until_message<T: Send>(
         let messages = &mut *messages;
         let mut outcome = Err(RecvTimeoutError::Timeout);
         let place = &mut outcome;
-        let waited = runtime.with_lisp(|lisp| lisp.wait(move |_| *place = messages.recv_timeout(rest)));
+        let waited =
+            runtime.with_lisp(|lisp| lisp.wait(move |_| *place = messages.recv_timeout(rest)));
         match outcome {
             Ok(message) => return Ok(Some(message)),
             Err(RecvTimeoutError::Disconnected) => return Ok(None),
@@ -52,7 +53,11 @@ impl TerminalMode {
     pub(super) fn restore(&self) {
         #[cfg(unix)]
         if let Ok(mode) = &self.0 {
-            _ = nix::sys::termios::tcsetattr(std::io::stdin(), nix::sys::termios::SetArg::TCSANOW, mode);
+            _ = nix::sys::termios::tcsetattr(
+                std::io::stdin(),
+                nix::sys::termios::SetArg::TCSANOW,
+                mode,
+            );
             const END_BRACKETED_PASTE: &str = "\x1b[?2004l";
             println!("{END_BRACKETED_PASTE}");
         }

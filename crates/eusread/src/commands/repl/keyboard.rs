@@ -11,8 +11,8 @@ use rustyline::completion::{Completer, FilenameCompleter};
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{
-    Cmd, CompletionType, ConditionalEventHandler, Config, Context, Editor, Event, EventContext, EventHandler, KeyEvent,
-    RepeatCount,
+    Cmd, CompletionType, ConditionalEventHandler, Config, Context, Editor, Event, EventContext,
+    EventHandler, KeyEvent, RepeatCount,
 };
 
 use super::idle::{self, TerminalMode};
@@ -27,7 +27,8 @@ struct LineByLine;
 impl Read for LineByLine {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         #[cfg(unix)]
-        let mut input = std::fs::File::from(std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned()?);
+        let mut input =
+            std::fs::File::from(std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned()?);
         #[cfg(not(unix))]
         let mut input = io::stdin();
         // A buffer would hide from a script that a line is waiting.
@@ -59,12 +60,18 @@ enum Message {
 /// The names that start with `word`, which follows `call` in a list.
 fn completions(runtime: &mut Runtime, call: &str, word: &str) -> Vec<String> {
     match Vec::from_iter(call.split_whitespace())[..] {
-        ["send" | "send*" | "instance" | "instance*", receiver] if word.is_empty() || word.starts_with(':') => {
+        ["send" | "send*" | "instance" | "instance*", receiver]
+            if word.is_empty() || word.starts_with(':') =>
+        {
             runtime.selectors(receiver, word)
         }
         _ if word.is_empty() => Vec::new(),
         _ => {
-            let locals = runtime.local_variables().into_iter().map(|(name, _)| name).filter(|it| it.starts_with(word));
+            let locals = runtime
+                .local_variables()
+                .into_iter()
+                .map(|(name, _)| name)
+                .filter(|it| it.starts_with(word));
             Vec::from_iter(std::collections::BTreeSet::from_iter(locals.chain(runtime.names(word))))
         }
     }
@@ -73,14 +80,21 @@ fn completions(runtime: &mut Runtime, call: &str, word: &str) -> Vec<String> {
 impl Completer for Names {
     type Candidate = String;
 
-    fn complete(&self, line: &str, cursor: usize, _: &Context<'_>) -> rustyline::Result<(usize, Vec<String>)> {
-        let (line, parts_words) = (&line[..cursor], |it: char| it.is_whitespace() || "()'`,".contains(it));
+    fn complete(
+        &self,
+        line: &str,
+        cursor: usize,
+        _: &Context<'_>,
+    ) -> rustyline::Result<(usize, Vec<String>)> {
+        let (line, parts_words) =
+            (&line[..cursor], |it: char| it.is_whitespace() || "()'`,".contains(it));
         if line.matches('"').count() % 2 == 1 {
             let (start, files) = FilenameCompleter::new().complete_path(line, cursor)?;
             return Ok((start, files.into_iter().map(|file| file.replacement).collect()));
         }
         let start = line.trim_end_matches(|it| !parts_words(it)).len();
-        let (word, earlier) = (&line[start..], format!("{}{}", self.before, &line[..start]).to_ascii_lowercase());
+        let (word, earlier) =
+            (&line[start..], format!("{}{}", self.before, &line[..start]).to_ascii_lowercase());
         let call = earlier.rsplit('(').next().unwrap_or_default();
         let (answer, names) = mpsc::channel();
         if let Some(messages) = &self.messages {
@@ -101,7 +115,13 @@ impl rustyline::hint::Hinter for Names {
 struct EndIfBlank;
 
 impl ConditionalEventHandler for EndIfBlank {
-    fn handle(&self, _: &Event, _: RepeatCount, _: bool, context: &EventContext<'_>) -> Option<Cmd> {
+    fn handle(
+        &self,
+        _: &Event,
+        _: RepeatCount,
+        _: bool,
+        context: &EventContext<'_>,
+    ) -> Option<Cmd> {
         (!context.line().is_empty() && context.line().trim().is_empty()).then_some(Cmd::Interrupt)
     }
 }
@@ -125,12 +145,16 @@ impl Keyboard {
         let in_home = || Some(std::env::home_dir()?.join(".eusread_history"));
         let history = std::env::var_os("EUSREAD_HISTORY").map(PathBuf::from).or_else(in_home);
         let config = Config::builder().completion_type(CompletionType::List).build();
-        let mut editor =
-            (owns_terminal && io::stdin().is_terminal()).then(|| Editor::with_config(config)).and_then(Result::ok);
+        let mut editor = (owns_terminal && io::stdin().is_terminal())
+            .then(|| Editor::with_config(config))
+            .and_then(Result::ok);
         match &mut editor {
             Some(editor) => {
                 editor.set_helper(Some(Names { messages: None, before: String::new() }));
-                editor.bind_sequence(KeyEvent::ctrl('D'), EventHandler::Conditional(Box::new(EndIfBlank)));
+                editor.bind_sequence(
+                    KeyEvent::ctrl('D'),
+                    EventHandler::Conditional(Box::new(EndIfBlank)),
+                );
                 // There is none before the first use.
                 _ = history.as_ref().map(|history| editor.load_history(history));
             }
@@ -163,7 +187,9 @@ impl Keyboard {
             Err(ReadlineError::Interrupted) => Ok(Line::Dropped),
             Err(ReadlineError::Eof) => Ok(Line::End),
             Err(ReadlineError::Io(error)) if error.kind() == ErrorKind::InvalidData => {
-                report::to_stderr("error: the terminal has sent text that is not UTF-8, so the form is dropped\n");
+                report::to_stderr(
+                    "error: the terminal has sent text that is not UTF-8, so the form is dropped\n",
+                );
                 Ok(Line::Dropped)
             }
             Err(error) => Err(io::Error::other(error)),
@@ -215,7 +241,9 @@ fn edit_line(
     }
     let mode = TerminalMode::save();
     std::thread::scope(|scope| {
-        scope.spawn(move || sender.send(Message::Line(editor.readline_with_initial(prompt, (indent, "")))));
+        scope.spawn(move || {
+            sender.send(Message::Line(editor.readline_with_initial(prompt, (indent, ""))))
+        });
         loop {
             match idle::until_message(runtime, &mut messages) {
                 Ok(Some(Message::Line(line))) => return line,

@@ -84,7 +84,8 @@ impl Prompt {
     pub(super) fn open(args: &PromptArgs, owns_terminal: bool) -> io::Result<Prompt> {
         let runtime = Rc::new(args.runtime.start().into());
         let keyboard = Keyboard::open(&runtime, owns_terminal);
-        let prompt = Prompt { runtime, keyboard, library: args.runtime.library.find(), has_failed: false };
+        let prompt =
+            Prompt { runtime, keyboard, library: args.runtime.library.find(), has_failed: false };
         drop(args.view.start(&mut prompt.runtime(), prompt.is_terminal()));
         if prompt.is_terminal() {
             signal_hook::flag::register(SIGINT, prompt.runtime().interrupt_flag())?;
@@ -96,7 +97,9 @@ impl Prompt {
     pub(super) fn stop_at_errors(&self, args: &PromptArgs) {
         let (library, is_terminal) = (self.library.clone(), self.is_terminal());
         if args.debug || is_terminal {
-            self.runtime().on_stop(move |runtime, error| stops::converse(runtime, error, &library, is_terminal));
+            self.runtime().on_stop(move |runtime, error| {
+                stops::converse(runtime, error, &library, is_terminal)
+            });
         }
     }
 
@@ -120,7 +123,8 @@ impl Prompt {
 
     fn listen(&mut self, files: &[PathBuf]) -> io::Result<Ending> {
         let is_stopped = self.runtime().stop_depth() > 0;
-        let (mut manual, interrupt) = (help::Manual::new(self.library.clone(), files), self.runtime().interrupt_flag());
+        let (mut manual, interrupt) =
+            (help::Manual::new(self.library.clone(), files), self.runtime().interrupt_flag());
         // All that was typed since the last prompt, and how much of it has been evaluated.
         let (mut typed, mut done) = (String::new(), 0);
         loop {
@@ -136,7 +140,10 @@ impl Prompt {
                     match words[..] {
                         [word @ ("quit" | "exit" | "bye")] if !self.is_variable(word) => {
                             if is_stopped {
-                                self.runtime().eval::<()>("(lisp:exit 0)").map_err(|error| conclude(&error)).ok();
+                                self.runtime()
+                                    .eval::<()>("(lisp:exit 0)")
+                                    .map_err(|error| conclude(&error))
+                                    .ok();
                             }
                             return Ok(Ending::Quit);
                         }
@@ -177,44 +184,66 @@ impl Prompt {
 
     /// Whether a predicate such as `boundp` holds of a name: the user's own `quit` and `help` come first.
     fn holds(&self, predicate: &str, name: &str) -> bool {
-        self.runtime.borrow_mut().call(&format!("lisp:{predicate}"), (eus_runtime::Symbol::new(name),)).unwrap_or(false)
+        self.runtime
+            .borrow_mut()
+            .call(&format!("lisp:{predicate}"), (eus_runtime::Symbol::new(name),))
+            .unwrap_or(false)
     }
 
     fn is_variable(&self, name: &str) -> bool {
         self.holds("boundp", name)
-            || self.runtime().local_variables().iter().any(|(local, _)| local.eq_ignore_ascii_case(name))
+            || self
+                .runtime()
+                .local_variables()
+                .iter()
+                .any(|(local, _)| local.eq_ignore_ascii_case(name))
     }
 
     /// Whether the text starts with the name of a function or macro, and is not a variable alone.
     fn is_bare_call(&self, typed: &str) -> bool {
         let typed = typed.trim_start();
-        let (word, rest) =
-            typed.split_at(typed.find(|it: char| it.is_whitespace() || "(\"';".contains(it)).unwrap_or(typed.len()));
+        let (word, rest) = typed.split_at(
+            typed
+                .find(|it: char| it.is_whitespace() || "(\"';".contains(it))
+                .unwrap_or(typed.len()),
+        );
         let is_alone = rest.trim_start().is_empty() || rest.trim_start().starts_with(';');
-        let is_name =
-            !word.is_empty() && !word.starts_with([':', '#', '%', '`', ',', '[', ')']) && word.parse::<f64>().is_err();
+        let is_name = !word.is_empty()
+            && !word.starts_with([':', '#', '%', '`', ',', '[', ')'])
+            && word.parse::<f64>().is_err();
         // `* **` shows the last values, and multiplies nothing.
         let shows_values = typed.split_whitespace().all(|it| it.bytes().all(|byte| byte == b'*'));
-        is_name && !shows_values && self.holds("fboundp", word) && !(is_alone && self.is_variable(word))
+        is_name
+            && !shows_values
+            && self.holds("fboundp", word)
+            && !(is_alone && self.is_variable(word))
     }
 
     /// Evaluates the complete forms after `done`.
     fn evaluate(&mut self, typed: &str, done: &mut usize) -> io::Result<Progress> {
         let is_call = *done == 0 && self.is_bare_call(typed);
         loop {
-            let text = if is_call && *done == 0 { &format!("({}\n)", typed.trim_end()) } else { &typed[*done..] };
+            let text = if is_call && *done == 0 {
+                &format!("({}\n)", typed.trim_end())
+            } else {
+                &typed[*done..]
+            };
             let entry = self.runtime.borrow_mut().eval_first(text);
             match entry {
                 Ok(Entry::Evaluated(value, length)) => {
-                    *done =
-                        (*done + length..typed.len()).find(|&end| typed.is_char_boundary(end)).unwrap_or(typed.len());
-                    self.keep_and_print(&value).map_or_else(|error| self.survive(&error), |text| show_value(&text))?;
+                    *done = (*done + length..typed.len())
+                        .find(|&end| typed.is_char_boundary(end))
+                        .unwrap_or(typed.len());
+                    self.keep_and_print(&value)
+                        .map_or_else(|error| self.survive(&error), |text| show_value(&text))?;
                 }
                 Ok(Entry::Unfinished) => return Ok(Progress::Unfinished),
                 Ok(_) => return Ok(Progress::Done),
                 Err(error) => {
                     let is_reset = matches!(error.fault(), Fault::Abandoned { to_the_top: true });
-                    return self.survive(&error).map(|()| if is_reset { Progress::Reset } else { Progress::Done });
+                    return self
+                        .survive(&error)
+                        .map(|()| if is_reset { Progress::Reset } else { Progress::Done });
                 }
             }
         }

@@ -11,22 +11,31 @@ use super::keyboard::Keyboard;
 use super::{Ending, Prompt};
 use crate::report;
 
-const ADVICE: &str =
-    "stopped: `bt` lists the calls, `frame N` chooses one, `locals` shows its variables, `reset` returns";
+const ADVICE: &str = "stopped: `bt` lists the calls, `frame N` chooses one, `locals` shows its variables, `reset` returns";
 const MOST_CALLS: usize = 100;
 
-pub(super) fn converse(runtime: &mut Runtime, error: Option<Error>, library: &Library, owns_terminal: bool) -> Resume {
+pub(super) fn converse(
+    runtime: &mut Runtime,
+    error: Option<Error>,
+    library: &Library,
+    owns_terminal: bool,
+) -> Resume {
     error.as_ref().map(conclude);
     if error.is_some() && runtime.get("lisp::*exit-on-fatal-error*").unwrap_or(false) {
         _ = runtime.eval::<()>("(lisp:exit 1)").map_err(|exit| conclude(&exit));
     }
     if runtime.stop_depth() == 1 {
-        report::to_stderr(&format!("{ADVICE}{}\n", if error.is_none() { ", `continue` goes on" } else { "" }));
+        report::to_stderr(&format!(
+            "{ADVICE}{}\n",
+            if error.is_none() { ", `continue` goes on" } else { "" }
+        ));
     }
     // Tab needs a share in the runtime.
     let lent = Rc::new(RefCell::new(std::mem::take(runtime)));
     let keyboard = Keyboard::open(&lent, owns_terminal);
-    let ending = Prompt { runtime: lent.clone(), keyboard, library: library.clone(), has_failed: false }.listen(&[]);
+    let ending =
+        Prompt { runtime: lent.clone(), keyboard, library: library.clone(), has_failed: false }
+            .listen(&[]);
     std::mem::swap(runtime, &mut lent.borrow_mut());
     if matches!(ending, Ok(Ending::Left)) { Resume::Continue } else { Resume::Reset }
 }
@@ -37,19 +46,25 @@ impl Prompt {
         let mut runtime = self.runtime();
         let calls = runtime.stopped_calls();
         let line = |index: usize| {
-            let place = calls[index].place().map(|place| format!(" at {place}")).unwrap_or_default();
+            let place =
+                calls[index].place().map(|place| format!(" at {place}")).unwrap_or_default();
             format!("{index}: {}{place}\n", calls[index].function())
         };
         let text = match *words {
             ["bt" | "backtrace"] => (0..calls.len().min(MOST_CALLS)).map(line).collect(),
-            ["frame", number] => match number.parse().ok().filter(|&index| runtime.choose_call(index)) {
-                Some(index) => line(index),
-                None => format!("there are {} calls, counted from 0\n", calls.len()),
-            },
+            ["frame", number] => {
+                match number.parse().ok().filter(|&index| runtime.choose_call(index)) {
+                    Some(index) => line(index),
+                    None => format!("there are {} calls, counted from 0\n", calls.len()),
+                }
+            }
             ["locals"] => {
                 let variables = runtime.local_variables().into_iter();
-                let shown = variables.map(|(name, value)| (name, runtime.print(&value).unwrap_or_default()));
-                shown.map(|(name, text)| format!("{name} = {}\n", String::from_utf8_lossy(&text))).collect()
+                let shown = variables
+                    .map(|(name, value)| (name, runtime.print(&value).unwrap_or_default()));
+                shown
+                    .map(|(name, text)| format!("{name} = {}\n", String::from_utf8_lossy(&text)))
+                    .collect()
             }
             _ => return Ok(false),
         };

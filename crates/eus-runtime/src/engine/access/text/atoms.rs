@@ -26,8 +26,16 @@ pub(crate) fn write(vm: &Machine, value: Value, settings: Settings, text: &mut V
         Value::Float(real) => text.extend(float(real.get(), settings.style).bytes()),
         Value::String(_) | Value::Instance(_) => {
             let contents = vm.file_text(value).unwrap_or_default();
-            text.extend(if is_escaped && matches!(value, Value::Instance(_)) { &b"#P"[..] } else { b"" });
-            if is_escaped { delimited(b'"', &contents, settings.style, text) } else { text.extend(contents) }
+            text.extend(if is_escaped && matches!(value, Value::Instance(_)) {
+                &b"#P"[..]
+            } else {
+                b""
+            });
+            if is_escaped {
+                delimited(b'"', &contents, settings.style, text)
+            } else {
+                text.extend(contents)
+            }
         }
         _ => opaque(vm, value, settings, text),
     }
@@ -35,15 +43,16 @@ pub(crate) fn write(vm: &Machine, value: Value, settings: Settings, text: &mut V
 
 fn opaque(vm: &Machine, value: Value, settings: Settings, text: &mut Vec<u8>) {
     let function_name = |function| match &vm.heap[function] {
-        Function::Builtin(builtin) => vm.heap.accessible(builtin.name.to_uppercase().as_bytes(), packages::LISP),
+        Function::Builtin(builtin) => {
+            vm.heap.accessible(builtin.name.to_uppercase().as_bytes(), packages::LISP)
+        }
         Function::Closure(closure) => closure.name.as_symbol(),
         _ => None,
     };
     let (prefix, name) = match value {
         Value::Class(class) => ("#.", Some(vm.heap[class].name)),
         Value::Function(function) => {
-            let is_global =
-                |&name: &SymbolId| matches!(vm.heap[name].operator, Operator::Function(it) if it == function);
+            let is_global = |&name: &SymbolId| matches!(vm.heap[name].operator, Operator::Function(it) if it == function);
             ("#.#'", function_name(function).filter(is_global))
         }
         _ => ("", None),
@@ -95,18 +104,25 @@ fn symbol(vm: &Machine, id: SymbolId, settings: Settings, text: &mut Vec<u8>) {
 }
 
 fn needs_bars(vm: &Machine, name: &[u8]) -> bool {
-    let table =
-        if let Value::Readtable(id) = vm.heap[known::READTABLE].value { Some(&vm.heap[id].syntax) } else { None };
+    let table = if let Value::Readtable(id) = vm.heap[known::READTABLE].value {
+        Some(&vm.heap[id].syntax)
+    } else {
+        None
+    };
     let is_special = |&byte: &u8| {
-        let has_role =
-            byte.is_ascii() && table.is_some_and(|it| !matches!(it.syntax(byte.into()), Syntax::Constituent));
+        let has_role = byte.is_ascii()
+            && table.is_some_and(|it| !matches!(it.syntax(byte.into()), Syntax::Constituent));
         has_role || byte.is_ascii_lowercase() || byte == b':'
     };
     let is_number = || {
         let may_be = name.iter().all(|byte| b"0123456789+-./EDFL".contains(byte));
-        may_be && eus_reader::read_slice(name).is_ok_and(|forms| forms.iter().any(|it| it.value().as_f64().is_some()))
+        may_be
+            && eus_reader::read_slice(name)
+                .is_ok_and(|forms| forms.iter().any(|it| it.value().as_f64().is_some()))
     };
-    matches!(name, b"" | b".") || name.iter().any(is_special) || !name[0].is_ascii_alphabetic() && is_number()
+    matches!(name, b"" | b".")
+        || name.iter().any(is_special)
+        || !name[0].is_ascii_alphabetic() && is_number()
 }
 
 fn name(name: &[u8], needs_bars: bool, settings: Settings, text: &mut Vec<u8>) {
@@ -123,7 +139,11 @@ fn name(name: &[u8], needs_bars: bool, settings: Settings, text: &mut Vec<u8>) {
 /// EusLisp's floats lack the two lowest bits, which decides which way `0.45` rounds to one decimal.
 /// Where so many digits are asked for that those bits could show, they stay.
 pub(crate) fn for_rounding(float: f64, decimals: usize) -> f64 {
-    if decimals <= 10 && float.abs() < 1e9 && float.is_normal() { f64::from_bits(float.to_bits() & !3) } else { float }
+    if decimals <= 10 && float.abs() < 1e9 && float.is_normal() {
+        f64::from_bits(float.to_bits() & !3)
+    } else {
+        float
+    }
 }
 
 /// Whether EusLisp writes the float without an exponent.
@@ -132,12 +152,20 @@ pub(crate) fn is_moderate(float: f64) -> bool {
 }
 
 fn non_finite(float: f64) -> String {
-    format!("{}{}", if float.is_sign_negative() { "-" } else { "" }, if float.is_nan() { "nan" } else { "inf" })
+    format!(
+        "{}{}",
+        if float.is_sign_negative() { "-" } else { "" },
+        if float.is_nan() { "nan" } else { "inf" }
+    )
 }
 
 /// C's `%f`.
 pub(crate) fn fixed(float: f64, decimals: usize) -> String {
-    if float.is_finite() { format!("{:.decimals$}", for_rounding(float, decimals)) } else { non_finite(float) }
+    if float.is_finite() {
+        format!("{:.decimals$}", for_rounding(float, decimals))
+    } else {
+        non_finite(float)
+    }
 }
 
 /// C's `%e`.

@@ -71,21 +71,34 @@ impl Machine {
             Value::Int(base @ 2..=36) if style != Style::Dump => base as u32,
             _ => 10,
         };
-        Settings { style, objects, case, base, length: limit(known::PRINT_LENGTH), level: limit(known::PRINT_LEVEL) }
+        Settings {
+            style,
+            objects,
+            case,
+            base,
+            length: limit(known::PRINT_LENGTH),
+            level: limit(known::PRINT_LEVEL),
+        }
     }
 
     /// A value made fit for a message: short, harmless, and printed without running Lisp code.
     #[cold]
     pub(crate) fn show(&self, value: Value) -> String {
         const LONGEST: usize = 72;
-        let settings = Settings { objects: Objects::Opaque, case: Case::Lower, ..self.print_settings(Style::Dump) };
-        let mut walk = Walk::new(value, Settings { style: Style::Escaped, ..settings }, Labels::default());
+        let settings = Settings {
+            objects: Objects::Opaque,
+            case: Case::Lower,
+            ..self.print_settings(Style::Dump)
+        };
+        let mut walk =
+            Walk::new(value, Settings { style: Style::Escaped, ..settings }, Labels::default());
         while let Pause::Object(object) = walk.advance(self, LONGEST) {
             let class = self.heap.class_of(object).map(|class| self.heap[class].name);
             walk.text.extend(format!("#<{}>", self.show(class.into())).bytes());
         }
         if walk.text.len() > LONGEST {
-            let end = (0..=LONGEST).rev().find(|&end| walk.text[end] & 0xC0 != 0x80).unwrap_or(LONGEST);
+            let end =
+                (0..=LONGEST).rev().find(|&end| walk.text[end] & 0xC0 != 0x80).unwrap_or(LONGEST);
             walk.text.splice(end.., *b"...");
         }
         escaped(&walk.text)

@@ -78,11 +78,16 @@ impl Walk {
             }
         }
         match (value, vm.heap.class_of(value)) {
-            (Value::Cons(_), Some(class)) if class != classes::CONS && self.settings.objects == Objects::Opaque => {
+            (Value::Cons(_), Some(class))
+                if class != classes::CONS && self.settings.objects == Objects::Opaque =>
+            {
                 return false;
             }
             (Value::Cons(_), _) => self.list(vm, value, level),
-            (Value::Vector(_) | Value::Floats(_) | Value::Ints(_) | Value::String(_), Some(class)) => {
+            (
+                Value::Vector(_) | Value::Floats(_) | Value::Ints(_) | Value::String(_),
+                Some(class),
+            ) => {
                 self.vector(vm, value, class, level);
             }
             (Value::Instance(_), Some(class)) if class != classes::PATHNAME => {
@@ -94,8 +99,10 @@ impl Walk {
     }
 
     fn list(&mut self, vm: &Machine, list: Value, level: usize) {
-        if let Some((Value::Symbol(head @ (known::QUOTE | known::FUNCTION)), rest)) = vm.heap.split(list)
-            && let Some((form, Value::Nil)) = vm.heap.split(rest).filter(|_| !self.labels.contains(rest))
+        if let Some((Value::Symbol(head @ (known::QUOTE | known::FUNCTION)), rest)) =
+            vm.heap.split(list)
+            && let Some((form, Value::Nil)) =
+                vm.heap.split(rest).filter(|_| !self.labels.contains(rest))
         {
             self.put(if head == known::QUOTE { "'" } else { "#'" });
             return self.pending.push((Step::Whole, form, level));
@@ -106,10 +113,13 @@ impl Walk {
 
     fn tail(&mut self, vm: &Machine, rest: Value, count: usize, level: usize) {
         match vm.heap.split(rest).filter(|_| count == 0 || !self.labels.contains(rest)) {
-            Some(_) if count >= self.settings.length => self.put(if count == 0 { "...)" } else { " ...)" }),
+            Some(_) if count >= self.settings.length => {
+                self.put(if count == 0 { "...)" } else { " ...)" })
+            }
             Some((item, rest)) => {
                 self.put(if count == 0 { "" } else { " " });
-                self.pending.extend([(Step::Tail(count + 1), rest, level), (Step::Whole, item, level + 1)]);
+                self.pending
+                    .extend([(Step::Tail(count + 1), rest, level), (Step::Whole, item, level + 1)]);
             }
             None if rest == Value::Nil => self.put(")"),
             None => {
@@ -121,13 +131,16 @@ impl Walk {
 
     fn vector(&mut self, vm: &Machine, vector: Value, class: ClassId, level: usize) {
         let is_plain =
-            [classes::VECTOR, classes::STRING, classes::FLOAT_VECTOR, classes::INTEGER_VECTOR].contains(&class);
+            [classes::VECTOR, classes::STRING, classes::FLOAT_VECTOR, classes::INTEGER_VECTOR]
+                .contains(&class);
         match vector {
             Value::Ints(id) if class == classes::BIT_VECTOR => {
                 self.put("#*");
                 return self.text.extend(vm.heap[id].iter().map(|&bit| b'0' + u8::from(bit != 0)));
             }
-            _ if !is_plain && (self.settings.style == Style::Dump || matches!(vector, Value::Vector(_))) => {
+            _ if !is_plain
+                && (self.settings.style == Style::Dump || matches!(vector, Value::Vector(_))) =>
+            {
                 let length = vm.length(vector).unwrap_or(0);
                 self.put("#v(");
                 self.atom(vm, vm.heap[class].name.into());
@@ -151,7 +164,9 @@ impl Walk {
                     _ => "",
                 };
                 self.put(&format!("#.(make-array nil {kind}:initial-element (car '("));
-                self.pending.extend([Step::Close, Step::Close, Step::Elements(0)].map(|step| (step, object, level)));
+                self.pending.extend(
+                    [Step::Close, Step::Close, Step::Elements(0)].map(|step| (step, object, level)),
+                );
             }
             (Some((entity, dimensions)), Objects::Opaque | Objects::Named) => {
                 let letter = match entity {
@@ -177,11 +192,19 @@ impl Walk {
         // The number of rows, of any rank, that start at this element.
         let (mut size, mut rows) = (1usize, 0);
         for (rank, &length) in dimensions.iter().enumerate().rev() {
-            size = size.saturating_mul(if let Some(length @ 0..) = length.as_int() { length as usize } else { 0 });
+            size = size.saturating_mul(if let Some(length @ 0..) = length.as_int() {
+                length as usize
+            } else {
+                0
+            });
             rows += usize::from(rank > 0 && index.is_multiple_of(size));
         }
         let filled = if dimensions.len() == 1 { array } else { entity };
-        let length = vm.length(filled).unwrap_or(0).min(if dimensions.is_empty() { usize::MAX } else { size });
+        let length = vm.length(filled).unwrap_or(0).min(if dimensions.is_empty() {
+            usize::MAX
+        } else {
+            size
+        });
         if index > 0 {
             self.put(&")".repeat(rows));
         }
@@ -192,19 +215,24 @@ impl Walk {
         self.put(&"(".repeat(rows));
         self.pending.push((Step::Elements(index + 1), array, level));
         match (entity, element) {
-            (Value::Floats(_), Value::Float(real)) => self.put(&atoms::float(real.get(), self.settings.style)),
+            (Value::Floats(_), Value::Float(real)) => {
+                self.put(&atoms::float(real.get(), self.settings.style))
+            }
             _ => self.pending.push((Step::Whole, element, level + 1)),
         }
     }
 
     fn slots(&mut self, vm: &Machine, object: Value, index: usize, level: usize) {
         let name = vm.heap.class_of(object).and_then(|class| vm.heap[class].slots.get(index));
-        let Some((&name, value)) = name.zip(vm.heap.child(object, index)) else { return self.put(")") };
+        let Some((&name, value)) = name.zip(vm.heap.child(object, index)) else {
+            return self.put(")");
+        };
         if self.settings.objects == Objects::Named {
             self.put(" ");
             self.atom(vm, name.into());
         }
         self.put(" ");
-        self.pending.extend([(Step::Slots(index + 1), object, level), (Step::Whole, value, level + 1)]);
+        self.pending
+            .extend([(Step::Slots(index + 1), object, level), (Step::Whole, value, level + 1)]);
     }
 }

@@ -14,7 +14,9 @@ impl Bytes {
     pub(crate) fn truncate(&mut self, length: usize) {
         match self {
             Bytes::Own(bytes) => bytes.truncate(length),
-            Bytes::Outside(memory) if length < memory.len() => *self = Bytes::Own(memory[..length].to_vec()),
+            Bytes::Outside(memory) if length < memory.len() => {
+                *self = Bytes::Own(memory[..length].to_vec())
+            }
             Bytes::Outside(_) => {}
         }
     }
