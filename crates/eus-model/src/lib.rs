@@ -7,7 +7,6 @@ mod kinematics;
 mod load;
 mod model;
 mod references;
-pub mod saving;
 pub mod scene;
 mod stage;
 #[cfg(test)]
@@ -16,6 +15,8 @@ mod write;
 
 pub use error::{Error, Result};
 pub use eus_runtime::{self, nalgebra};
+#[doc(hidden)]
+pub use eus_support::saving;
 pub use import::{Importer, urdf_to_euscollada_file, urdf_to_lisp, urdf_to_lisp_file};
 pub use inputs::Inputs;
 pub use model::{Frame, Joint, JointKind, Link, Mesh, Model, Texture, Vertex};

@@ -1,49 +1,50 @@
 //! Reading a request, and deciding whether it comes from our own page.
 
-use std::io::{self, Read, Write};
+use std::io::{self, BufReader, ErrorKind, Read, Write};
 use std::net::TcpStream;
 use std::time::{Duration, Instant};
 
-const LONGEST_HEAD: usize = 16 << 10;
-const PATIENCE: Duration = Duration::from_secs(10);
+use eus_support::http::Head;
 
-/// The method and the path of a request that may be answered. Any other is refused here.
-pub(crate) fn admit(stream: &mut TcpStream, token: &str) -> io::Result<Option<(String, String)>> {
-    let (mut head, mut length, start) = (vec![0; LONGEST_HEAD], 0, Instant::now());
-    loop {
-        stream.set_read_timeout(Some(PATIENCE.saturating_sub(start.elapsed())))?;
-        let count = stream.read(&mut head[length..])?;
-        length += count;
-        let mut headers = [httparse::EMPTY_HEADER; 64];
-        let mut request = httparse::Request::new(&mut headers);
-        return match request.parse(&head[..length]) {
-            Ok(httparse::Status::Partial) if count > 0 => continue,
-            Ok(httparse::Status::Complete(_)) => match own_path(&request, token) {
-                Some(path) => Ok(Some((request.method.unwrap_or_default().into(), path.into()))),
-                None => respond(
-                    stream,
-                    "403 Forbidden",
-                    "text/plain",
-                    b"Open the whole address that eusread has printed.\n",
-                )
-                .map(|()| None),
-            },
-            _ => respond(stream, "400 Bad Request", "text/plain", b"").map(|()| None),
-        };
+const REQUEST_TIMEOUT: Duration = Duration::from_secs(10);
+
+/// A connection that cannot be held open by sending a byte now and then.
+struct WithDeadline<'a> {
+    stream: &'a TcpStream,
+    deadline: Instant,
+}
+
+impl Read for WithDeadline<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let left = self.deadline.saturating_duration_since(Instant::now());
+        self.stream.set_read_timeout(Some(left))?;
+        self.stream.read(buffer)
     }
 }
 
-/// The port may be any, since `ssh -L` can give another.
-fn own_path<'r>(request: &httparse::Request<'_, 'r>, token: &str) -> Option<&'r str> {
-    let all = |name: &str| {
-        Vec::from_iter(
-            request
-                .headers
-                .iter()
-                .filter(|it| it.name.eq_ignore_ascii_case(name))
-                .map(|it| it.value),
-        )
+/// The method and the path of a request that may be answered. Any other is refused here.
+pub(crate) fn admit(stream: &mut TcpStream, token: &str) -> io::Result<Option<(String, String)>> {
+    let input = WithDeadline { stream, deadline: Instant::now() + REQUEST_TIMEOUT };
+    let head = match Head::read(&mut BufReader::new(input)) {
+        Err(error) if error.kind() == ErrorKind::InvalidData => None,
+        outcome => outcome?,
     };
+    let words = Vec::from_iter(head.iter().flat_map(|head| head.first_line().split(' ')));
+    let (Some(head), &[method, target, "HTTP/1.0" | "HTTP/1.1"]) = (&head, &words[..]) else {
+        respond(stream, "400 Bad Request", "text/plain", b"")?;
+        return Ok(None);
+    };
+    let Some(path) = own_path(head, target, token) else {
+        let advice = b"Open the whole address that eusread has printed.\n";
+        respond(stream, "403 Forbidden", "text/plain", advice)?;
+        return Ok(None);
+    };
+    Ok(Some((method.into(), path.into())))
+}
+
+/// The port may be any, since `ssh -L` can give another.
+fn own_path<'a>(head: &Head, target: &'a str, token: &str) -> Option<&'a str> {
+    let all = |name| Vec::from_iter(head.values(name));
     let &[host] = &all("host")[..] else { return None };
     let is_port = |rest: &[u8]| {
         rest.is_empty() || rest[0] == b':' && rest[1..].iter().all(u8::is_ascii_digit)
@@ -52,7 +53,7 @@ fn own_path<'r>(request: &httparse::Request<'_, 'r>, token: &str) -> Option<&'r 
         .iter()
         .any(|name| host.strip_prefix(name.as_bytes()).is_some_and(is_port));
     let is_own = all("origin").iter().all(|origin| origin.strip_prefix(b"http://") == Some(host));
-    let (path, given) = request.path?.split_once("?token=")?;
+    let (path, given) = target.split_once("?token=")?;
     // Every byte is looked at, so that the time tells nothing.
     let difference =
         given.bytes().zip(token.bytes()).fold(0, |sum, (one, other)| sum | (one ^ other));

@@ -61,7 +61,7 @@ impl Page {
                 }
             }
         };
-        eus_model::saving::uninterrupted(|| thread::Builder::new().spawn(listen)).map(|_| page)
+        eus_support::saving::uninterrupted(|| thread::Builder::new().spawn(listen)).map(|_| page)
     }
 
     /// What to open in a browser.

@@ -16,7 +16,7 @@ const MESSAGES: [&str; 3] = ["msg", "srv", "action"];
 
 /// Starts the threads that read files. They leave Ctrl-C to the one that writes files.
 pub(crate) fn start_readers() {
-    _ = eus_model::saving::uninterrupted(|| rayon::ThreadPoolBuilder::new().build_global());
+    _ = eus_support::saving::uninterrupted(|| rayon::ThreadPoolBuilder::new().build_global());
 }
 
 /// Whether its project excludes a file, or another one excludes the link that leads to it.

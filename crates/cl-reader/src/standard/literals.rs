@@ -79,7 +79,10 @@ pub(super) fn radix(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
             Some(radix @ 2..=36) => radix as u32,
             Some(radix) => return Err(Error::new(SyntaxError::BadRadix(radix), trigger.span)),
             None => {
-                return Err(Error::new(SyntaxError::MissingArgument("#R", "`#3R12`"), trigger.span));
+                return Err(Error::new(
+                    SyntaxError::MissingArgument("#R", "`#3R12`"),
+                    trigger.span,
+                ));
             }
         },
     };

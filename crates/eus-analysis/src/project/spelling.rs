@@ -1,10 +1,11 @@
 //! Telling a slip of the finger from another name.
 
+use eus_support::spelling::LONGEST_NAME;
+pub(crate) use eus_support::spelling::nearest;
+
 use super::{FileId, Project};
 use crate::facts::{Definition, Name, Sort};
 
-/// Longer names are not compared, since that takes the square of their length.
-const LONGEST_NAME: usize = 80;
 /// A typo is copied with its file, so it may occur this often, if the right name is far more common.
 pub(crate) const MOST_COPIES: i64 = 3;
 const DOMINANCE: i64 = 25;
@@ -41,26 +42,6 @@ fn is_other_member(one: &str, other: &str) -> bool {
     let are_among = |letters: &[u8]| letters.contains(a) && letters.contains(b);
     are_among(b"lr") && is_edge(one[..index].last())
         || are_among(b"xyz") && is_edge(one.get(index + 1))
-}
-
-/// The candidate that is most like `written`, if any is near. Of equals, the first.
-pub(crate) fn nearest<T: AsRef<str>>(
-    written: &str,
-    candidates: impl IntoIterator<Item = T>,
-) -> Option<T> {
-    let most = written.len().saturating_sub(1).div_ceil(4).min(3);
-    let distance = |candidate: &str| {
-        let is_near = written.len() <= LONGEST_NAME
-            && candidate.len().abs_diff(written.len()) <= most
-            && candidate != written;
-        is_near
-            .then(|| strsim::osa_distance(written, candidate))
-            .filter(|&distance| distance <= most)
-    };
-    let near = candidates
-        .into_iter()
-        .filter_map(|candidate| Some((distance(candidate.as_ref())?, candidate)));
-    near.min_by_key(|(distance, _)| *distance).map(|(_, candidate)| candidate)
 }
 
 impl Project {

@@ -218,7 +218,9 @@ fn undefined<'a>(view: &View<'a>, node: Node<'a>, reference: &Reference) -> Opti
     }
     let definitions = || view.project.definitions(name).map(|(_, definition)| definition);
     let is_unused_twin = |(local, it): &(&Name, &Binding)| {
-        it.reads == 0 && strsim::osa_distance(name, local) <= 2 && name.len() > 3
+        it.reads == 0
+            && eus_support::spelling::slips(name.as_bytes(), local.as_bytes()).is_some()
+            && name.len() > 3
     };
     let twin = || {
         locals(view, reference)

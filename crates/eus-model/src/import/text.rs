@@ -177,12 +177,7 @@ pub(super) fn child<'a, 'b>(node: Node<'a, 'b>, name: &'static str) -> Option<No
 
 /// Says that there is no such thing, and offers the most similar one.
 pub(super) fn lacks<'a>(kind: &str, name: &str, known: impl Iterator<Item = &'a str>) -> String {
-    let near = known
-        .filter(|it| it.len().max(name.len()) < 200)
-        .map(|it| (strsim::osa_distance(name, it), it))
-        .min();
-    let hint = near
-        .filter(|near| near.0 <= 1 + name.len() / 3)
-        .map(|(_, it)| format!("; did you mean `{}`?", excerpt(it)));
+    let near = eus_support::spelling::nearest(name, known);
+    let hint = near.map(|meant| format!("; did you mean `{}`?", excerpt(meant)));
     format!("the robot has no {kind} `{}`{}", excerpt(name), hint.unwrap_or_default())
 }

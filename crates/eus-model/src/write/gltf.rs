@@ -52,12 +52,11 @@ impl Document {
         let vertices = self.view(&vertices, json!({"byteStride": 32, "target": ARRAY_BUFFER}));
         let indices = self.view(&indices, json!({"target": ELEMENT_ARRAY_BUFFER}));
         let accessor = |offset: usize, kind: &str| json!({"bufferView": vertices, "byteOffset": offset, "componentType": FLOAT, "count": mesh.vertices.len(), "type": kind});
-        let bound =
-            |pick: fn(f32, f32) -> f32| {
-                json!([0, 1, 2].map(|axis| {
-                    mesh.vertices.iter().map(|vertex| vertex.position[axis]).reduce(pick)
-                }))
-            };
+        let bound = |pick: fn(f32, f32) -> f32| {
+            json!([0, 1, 2].map(|axis| {
+                mesh.vertices.iter().map(|vertex| vertex.position[axis]).reduce(pick)
+            }))
+        };
         let mut positions = accessor(0, "VEC3");
         (positions["min"], positions["max"]) = (bound(f32::min), bound(f32::max));
         let mut attributes = json!({"POSITION": self.add("accessors", positions), "NORMAL": self.add("accessors", accessor(12, "VEC3"))});

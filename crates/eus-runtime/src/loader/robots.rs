@@ -165,7 +165,7 @@ fn is_worth_a_look(vm: &Machine, need: Need, heading: &str) -> bool {
     let name = &vm.heap[need.symbol()].name[..];
     let defines = |text: Vec<u8>| deferred::defines(&text, need, &name.to_ascii_lowercase());
     let is_near =
-        |known: &[u8]| name.len() > 4 && strsim::generic_damerau_levenshtein(known, name) <= 2;
+        |known: &[u8]| name.len() > 4 && eus_support::spelling::slips(name, known).is_some();
     let wants_hint =
         !vm.heap[known::ERROR_HANDLER].value.is_true() && names::listed(heading).any(is_near);
     wants_hint || files(vm).iter().any(|(path, _)| fs::read(path).is_ok_and(defines))

@@ -50,7 +50,7 @@ pub(crate) fn run(args: &Args) -> Status {
             model.inputs().check_output(&args.output)?;
             let png = eus_view::Picture::of(&model.scene([1280, 960])).png();
             let failed = |source| Error::Write { path: args.output.clone(), source };
-            return eus_model::saving::replace(&args.output, &png)
+            return eus_support::saving::replace(&args.output, &png)
                 .map(|()| Vec::new())
                 .map_err(failed);
         }

@@ -5,8 +5,8 @@ use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use eus_analysis::{Settings, Text};
-use eus_model::saving;
 use eus_reader::{Encoding, Severity, Source};
+use eus_support::saving;
 use rayon::prelude::*;
 use similar::{DiffOp, DiffTag};
 

@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
 use eus_analysis::{Baseline, Document, FileId, Level, Project, Rule, Settings, SettingsError};
-use eus_model::{Inputs, saving};
+use eus_model::Inputs;
 use eus_reader::Source;
+use eus_support::saving;
 use rayon::prelude::*;
 
 use crate::report::{self, Finding, Format, counted, services};

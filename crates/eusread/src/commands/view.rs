@@ -64,7 +64,7 @@ fn open_in_browser(address: &str) {
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
         if let Ok(mut browser) = command.spawn() {
-            eus_model::saving::uninterrupted(|| std::thread::spawn(move || browser.wait()));
+            eus_support::saving::uninterrupted(|| std::thread::spawn(move || browser.wait()));
         }
     }
 }

@@ -85,13 +85,9 @@ impl Machine {
             return None;
         }
         let written = &self.heap[unknown].name[..];
-        let allowed = (written.len() / 3).min(3);
         let near = named.filter_map(|(name, candidate)| {
-            let distance = (name.as_ref().len().abs_diff(written.len()) <= allowed)
-                .then(|| strsim::generic_damerau_levenshtein(written, name.as_ref()));
-            distance
-                .filter(|&distance| distance <= allowed)
-                .map(|distance| (distance, name, candidate))
+            let slips = eus_support::spelling::slips(written, name.as_ref())?;
+            Some((slips, name, candidate))
         });
         near.min().map(|(.., nearest)| nearest)
     }

@@ -16,7 +16,7 @@ const MOST_LINKS: usize = 40;
 /// ```
 /// # let folder = tempfile::tempdir()?;
 /// # let path = folder.path().join("pose.l");
-/// eus_model::saving::replace(&path, b"#f(0 0 90)")?;
+/// eus_support::saving::replace(&path, b"#f(0 0 90)")?;
 /// assert_eq!(std::fs::read(&path)?, b"#f(0 0 90)");
 /// # Ok::<(), std::io::Error>(())
 /// ```
@@ -52,7 +52,7 @@ pub fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
 /// # let folder = tempfile::tempdir()?;
 /// # let path = folder.path().join("pose.l");
 /// std::fs::write(&path, "edited")?;
-/// assert!(eus_model::saving::update(&path, b"untidy", b"tidy").is_err());
+/// assert!(eus_support::saving::update(&path, b"untidy", b"tidy").is_err());
 /// assert_eq!(std::fs::read(&path)?, b"edited");
 /// # Ok::<(), std::io::Error>(())
 /// ```
@@ -83,7 +83,7 @@ pub fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
 }
 
 /// Where the links at `path` lead, even if no file is there.
-pub(crate) fn target_of(path: &Path) -> PathBuf {
+pub fn target_of(path: &Path) -> PathBuf {
     let follow = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
     std::iter::successors(Some(path.to_owned()), follow)
         .take(MOST_LINKS + 1)
