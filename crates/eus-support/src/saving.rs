@@ -67,6 +67,12 @@ pub fn update(path: &Path, old: &[u8], contents: &[u8]) -> io::Result<()> {
     replace(path, contents)
 }
 
+/// Whether writing to `output` would replace `input`, through a link of either kind too.
+pub fn is_same_file(input: &Path, output: &Path) -> bool {
+    // Only a regular file has contents to lose, and opening a pipe would wait.
+    input.is_file() && output.is_file() && same_file::is_same_file(input, output).unwrap_or(false)
+}
+
 /// Runs `work` while Ctrl-C and its like wait. Threads that it starts never take those signals.
 pub fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
     #[cfg(unix)]

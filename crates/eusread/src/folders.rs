@@ -9,12 +9,14 @@ use ignore::WalkBuilder;
 use crate::{Status, report, syntax_args};
 
 pub(crate) fn has_extension(path: &Path, extensions: &[&str]) -> bool {
-    path.extension().is_some_and(|it| extensions.iter().any(|known| it == *known))
+    path.extension().is_some_and(|own| extensions.iter().any(|known| own == *known))
 }
 
-/// The files that are named, and those in the folders that are, each once. It reports what cannot be searched.
+/// The files that are named, and those in the folders that are, each once.
+/// It reports what cannot be searched.
 pub(crate) fn files_in(paths: &[PathBuf], extensions: &[&str]) -> (Vec<PathBuf>, Status) {
-    let (mut files, mut status) = (Vec::new(), Status::Fine);
+    let mut files = Vec::new();
+    let mut status = Status::Fine;
     for path in paths {
         if syntax_args::is_stdin(path) || !path.is_dir() {
             files.push(path.clone());
@@ -23,8 +25,9 @@ pub(crate) fn files_in(paths: &[PathBuf], extensions: &[&str]) -> (Vec<PathBuf>,
         let (found, errors) = search(path, |file| has_extension(file, extensions));
         files.extend(found);
         let name = syntax_args::display_name(path);
-        status =
-            errors.iter().map(|error| report::io_failure(&name, error)).fold(status, Status::max);
+        for error in &errors {
+            status = status.max(report::io_failure(&name, error));
+        }
     }
     let mut seen = HashSet::new();
     files.retain(|file| seen.insert(file.clone()));
@@ -48,11 +51,12 @@ pub(crate) fn search(
         walk.git_ignore(false).git_global(false).git_exclude(false);
         walks.push(walk.filter_entry(move |entry| tracked.contains(entry.path())).build());
     }
-    let (mut files, mut errors) = (BTreeSet::new(), Vec::new());
+    let mut files = BTreeSet::new();
+    let mut errors = Vec::new();
     for entry in walks.into_iter().flatten() {
         match entry.map(ignore::DirEntry::into_path) {
             Ok(path) if is_wanted(&path) && (path.is_file() || !path.exists()) => {
-                _ = files.insert(path)
+                files.insert(path);
             }
             Ok(_) => {}
             // Git takes any line of a `.gitignore`.

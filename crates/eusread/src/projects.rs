@@ -21,59 +21,72 @@ pub(crate) fn start_readers() {
 
 /// Whether its project excludes a file, or another one excludes the link that leads to it.
 pub(crate) fn is_excluded(file: &Path, settings: &Settings) -> bool {
-    let named = std::path::absolute(file).unwrap_or_default();
-    let is_excluded_as_link = || {
-        let root = named.ancestors().find(|folder| folder.join("eusread.toml").exists());
-        let other =
-            root.filter(|root| root.canonicalize().is_ok_and(|root| root != settings.root()));
-        other.is_some_and(|root| Settings::find(root).is_ok_and(|settings| settings.excludes(file)))
+    !is_stdin(file) && (settings.excludes(file) || is_excluded_as_link(file, settings))
+}
+
+fn is_excluded_as_link(link: &Path, settings: &Settings) -> bool {
+    let named = std::path::absolute(link).unwrap_or_default();
+    let Some(root) = named.ancestors().find(|folder| folder.join("eusread.toml").exists()) else {
+        return false;
     };
-    !is_stdin(file) && (settings.excludes(file) || is_excluded_as_link())
+    let is_other_project = root.canonicalize().is_ok_and(|root| root != settings.root());
+    is_other_project && Settings::find(root).is_ok_and(|other| other.excludes(link))
+}
+
+/// The files of one project.
+pub(crate) struct Group {
+    pub(crate) settings: Settings,
+    pub(crate) files: Vec<PathBuf>,
 }
 
 /// The files of each project, less those that are excluded, in the order in which the projects are
 /// met. `named` are the paths that the files were found under, which stand in for a project where
 /// there is none.
-pub(crate) fn group(
-    files: Vec<PathBuf>,
-    named: &[PathBuf],
-) -> Result<Vec<(Settings, Vec<PathBuf>)>, SettingsError> {
-    let mut groups = Vec::<(PathBuf, Settings, Vec<PathBuf>)>::new();
+pub(crate) fn group(files: Vec<PathBuf>, named: &[PathBuf]) -> Result<Vec<Group>, SettingsError> {
+    let mut roots = Vec::new();
+    let mut groups = Vec::<Group>::new();
     for file in files {
-        let place = if is_stdin(&file) { Path::new(".") } else { &file };
-        let folder = || {
-            named
-                .iter()
-                .find(|folder| folder.is_dir() && file.starts_with(folder))
-                .map(PathBuf::as_path)
-        };
-        let root = Settings::root_of(place)
-            .unwrap_or_else(|| folder().or(place.parent()).unwrap_or(place).join("."));
-        match groups.iter_mut().find(|(known, ..)| *known == root) {
-            Some((.., members)) => members.push(file),
-            None => groups.push((root.clone(), Settings::find(&root)?, vec![file])),
+        let root = root_of(&file, named);
+        match roots.iter().position(|known| *known == root) {
+            Some(index) => groups[index].files.push(file),
+            None => {
+                groups.push(Group { settings: Settings::find(&root)?, files: vec![file] });
+                roots.push(root);
+            }
         }
     }
-    groups
-        .iter_mut()
-        .for_each(|(_, settings, files)| files.retain(|file| !is_excluded(file, settings)));
-    Ok(groups.into_iter().map(|(_, settings, files)| (settings, files)).collect())
+    for Group { settings, files } in &mut groups {
+        files.retain(|file| !is_excluded(file, settings));
+    }
+    Ok(groups)
+}
+
+fn root_of(file: &Path, named: &[PathBuf]) -> PathBuf {
+    let place = if is_stdin(file) { Path::new(".") } else { file };
+    if let Some(root) = Settings::root_of(place) {
+        return root;
+    }
+    match named.iter().find(|folder| folder.is_dir() && file.starts_with(folder)) {
+        Some(folder) => folder.join("."),
+        None => place.parent().unwrap_or(place).join("."),
+    }
 }
 
 fn files_of(settings: &Settings) -> Vec<PathBuf> {
     let is_wanted = |path: &Path| has_extension(path, &["l"]) || has_extension(path, &MESSAGES);
     let below = |path: &Path| {
-        if path.is_dir() { Vec::from_iter(search(path, is_wanted).0) } else { vec![path.into()] }
+        if !path.is_dir() {
+            return vec![path.into()];
+        }
+        let (found, _errors) = search(path, is_wanted);
+        Vec::from_iter(found)
     };
-    let mut files = match settings.includes_subfolders() {
-        true => below(settings.root()),
-        false => fs::read_dir(settings.root())
-            .into_iter()
-            .flatten()
-            .flatten()
-            .map(|entry| entry.path())
-            .collect(),
-    };
+    let mut files = Vec::new();
+    if settings.includes_subfolders() {
+        files = below(settings.root());
+    } else if let Ok(entries) = fs::read_dir(settings.root()) {
+        files.extend(entries.flatten().map(|entry| entry.path()));
+    }
     files.extend(settings.paths().iter().flat_map(|path| below(path)));
     files.retain(|file| is_wanted(file) && file.is_file());
     files.sort();
@@ -89,9 +102,9 @@ pub(crate) fn use_library(project: &mut Project, library: &Library) {
 
 /// Adds the files of the project that it lacks, and those that they load.
 pub(crate) fn complete(project: &mut Project, encoding: Encoding) {
-    let (messages, sources) =
+    let (messages, sources): (Vec<_>, Vec<_>) =
         files_of(project.settings()).into_iter().partition(|file| has_extension(file, &MESSAGES));
-    for file in &messages as &Vec<PathBuf> {
+    for file in &messages {
         project.insert_message(file, &String::from_utf8_lossy(&fs::read(file).unwrap_or_default()));
     }
     insert_new(project, sources, encoding);
@@ -116,8 +129,8 @@ fn insert_new(project: &mut Project, files: Vec<PathBuf>, encoding: Encoding) {
     let read = |file: &PathBuf| {
         Some(Document::new(file, read_text(file, encoding).ok()?, project.settings()))
     };
-    new.filter_map(read)
-        .collect::<Vec<_>>()
-        .into_iter()
-        .for_each(|document| _ = project.insert(document));
+    let documents: Vec<_> = new.filter_map(read).collect();
+    for document in documents {
+        project.insert(document);
+    }
 }

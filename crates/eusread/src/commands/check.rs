@@ -19,18 +19,21 @@ const QUIET_PERIOD: Duration = Duration::from_millis(500);
 
 /// Find the mistakes in files and folders, without running any code
 #[derive(clap::Args)]
-#[command(
-    after_help = "Examples:\n  eusread check src\n  eusread check --format short --allow plain-feature ."
-)]
+#[command(after_help = "\
+Examples:
+  eusread check src
+  eusread check --format short --allow plain-feature .")]
 pub(crate) struct Args {
-    /// Files, or folders to search for .l files (.lisp, .lsp, .cl and .asd with --dialect cl); - is standard input
+    /// Files, or folders to search for .l files (.lisp, .lsp, .cl and .asd with --dialect cl);
+    /// - is standard input
     #[arg(value_name = "PATH", default_value = ".")]
     paths: Vec<PathBuf>,
     /// How findings are printed
     #[arg(long, value_enum, default_value = "human")]
     format: Format,
     /// Do not report this code; may be repeated
-    #[arg(long, value_name = "CODE", value_delimiter = ',', value_parser = PossibleValuesParser::new(syntax_codes()), hide_possible_values = true)]
+    #[arg(long, value_name = "CODE", value_delimiter = ',', hide_possible_values = true)]
+    #[arg(value_parser = PossibleValuesParser::new(syntax_codes()))]
     allow: Vec<String>,
     #[command(flatten)]
     syntax: SyntaxArgs,
@@ -60,10 +63,9 @@ pub(crate) fn run(args: &Args) -> io::Result<Status> {
         if args.syntax.dialect == Dialect::Eus { &["l"] } else { &["lisp", "lsp", "cl", "asd"] };
     let (files, mut status) = folders::files_in(&args.paths, extensions);
 
-    let (start, progress) = (
-        Instant::now(),
-        ProgressBar::with_draw_target(Some(files.len() as u64), ProgressDrawTarget::hidden()),
-    );
+    let start = Instant::now();
+    let progress =
+        ProgressBar::with_draw_target(Some(files.len() as u64), ProgressDrawTarget::hidden());
     let check_file = |path: &PathBuf| {
         let outcome = check(path, args);
         if progress.is_hidden() && start.elapsed() > QUIET_PERIOD {
@@ -78,29 +80,28 @@ pub(crate) fn run(args: &Args) -> io::Result<Status> {
     let mut count = 0;
     for (path, outcome) in files.iter().zip(outcomes) {
         let name = syntax_args::display_name(path);
-        status = status.max(match outcome {
-            Err(error) => report::io_failure(&name, &error),
-            Ok(outcome) if outcome.findings.is_empty() => Status::Fine,
-            Ok(outcome) => {
-                count += outcome.findings.len() + outcome.omitted;
-                match print(&name, &outcome, args.format) {
-                    // Whoever stopped listening must not take the files for clean.
-                    Err(error) if error.kind() == ErrorKind::BrokenPipe => {
-                        return Ok(status.max(Status::FaultyInput));
-                    }
-                    written => written.map(|()| Status::FaultyInput)?,
-                }
+        let outcome = match outcome {
+            Ok(outcome) if outcome.findings.is_empty() => continue,
+            Ok(outcome) => outcome,
+            Err(error) => {
+                status = status.max(report::io_failure(&name, &error));
+                continue;
             }
-        });
+        };
+        count += outcome.findings.len() + outcome.omitted;
+        status = status.max(Status::FaultyInput);
+        match print(&name, &outcome, args.format) {
+            // Whoever stopped listening must not take the files for clean.
+            Err(error) if error.kind() == ErrorKind::BrokenPipe => return Ok(status),
+            written => written?,
+        }
     }
-    if args.format == Format::Human && io::stderr().is_terminal()
-        || files.is_empty() && status == Status::Fine
-    {
-        report::to_stderr(&format!(
-            "{} in {}\n",
-            counted(count, "finding"),
-            counted(files.len(), "file")
-        ));
+
+    let is_read_by_a_person = args.format == Format::Human && io::stderr().is_terminal();
+    let has_done_nothing = files.is_empty() && status == Status::Fine;
+    if is_read_by_a_person || has_done_nothing {
+        let findings = counted(count, "finding");
+        report::to_stderr(&format!("{findings} in {}\n", counted(files.len(), "file")));
     }
     Ok(status)
 }

@@ -4,7 +4,8 @@ use std::io::{self, IsTerminal, Write};
 
 use eus_runtime::Object;
 
-use super::run::{RuntimeArgs, conclude, status_of_threads};
+use super::run::{RuntimeArgs, status_of_threads};
+use crate::report::conclude;
 use crate::{Status, report};
 
 /// Evaluate forms, and print the last value
@@ -21,7 +22,10 @@ pub(crate) struct Args {
 pub(crate) fn run(args: &Args) -> io::Result<Status> {
     let mut runtime = args.runtime.start();
     match runtime.eval::<Object>(&args.code).and_then(|value| runtime.print(&value)) {
-        Ok(text) => show_value(&text).map(|()| status_of_threads()),
+        Ok(text) => {
+            show_value(&text)?;
+            Ok(status_of_threads())
+        }
         Err(error) => Ok(conclude(&error)),
     }
 }
@@ -31,6 +35,7 @@ pub(super) fn show_value(text: &[u8]) -> io::Result<()> {
     if output.is_terminal() {
         writeln!(output, "{}", report::visible(text, "\t\n"))
     } else {
-        output.write_all(text).and_then(|()| writeln!(output))
+        output.write_all(text)?;
+        writeln!(output)
     }
 }

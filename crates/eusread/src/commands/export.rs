@@ -6,17 +6,19 @@ use std::path::PathBuf;
 use eus_model::{Error, Format, Model};
 use eus_runtime::Fault;
 
-use super::run::{RuntimeArgs, conclude};
-use crate::{Status, report};
+use super::run::RuntimeArgs;
+use crate::Status;
+use crate::report::{conclude, say};
 
 /// Write a robot, object or scene as URDF, glTF, a web page or a picture
 #[derive(clap::Args)]
-#[command(
-    after_help = "Examples:\n  eusread export models/h7-robot.l -o h7.urdf\n  eusread export parts.l --make '(make-table 700)' -o table.glb"
-)]
+#[command(after_help = "\
+Examples:
+  eusread export models/h7-robot.l -o h7.urdf
+  eusread export parts.l --make '(make-table 700)' -o table.glb")]
 pub(crate) struct Args {
-    /// A .urdf or .xacro file, or the Lisp of a model, which runs with processes, file writes, the network and
-    /// foreign calls denied
+    /// A .urdf or .xacro file, or the Lisp of a model, which runs with processes, file writes, the
+    /// network and foreign calls denied
     file: PathBuf,
     /// What makes the model [default: the function named as FILE, less -robot, -object or -scene]
     #[arg(long, value_name = "EXPR")]
@@ -29,44 +31,54 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Status {
-    let export = || {
-        let is_picture = cfg!(feature = "view")
-            && args.output.extension().is_some_and(|it| it.eq_ignore_ascii_case("png"));
-        if !is_picture {
-            Format::of(&args.output)?;
-        }
-        let model = if crate::folders::has_extension(&args.file, &["urdf", "URDF", "xacro"]) {
-            if args.make.is_some() {
-                say("warning", "--make is only for a Lisp file, and is ignored");
-            }
-            Model::from_urdf(&args.file)?
-        } else {
-            let mut runtime = args.runtime.start();
-            runtime.set_input(io::empty());
-            Model::load_with(runtime, &args.file, args.make.as_deref())?
-        };
+    let is_picture = args.output.extension().is_some_and(|kind| kind.eq_ignore_ascii_case("png"));
+    let outcome = match is_picture {
         #[cfg(feature = "view")]
-        if is_picture {
-            model.inputs().check_output(&args.output)?;
-            let png = eus_view::Picture::of(&model.scene([1280, 960])).png();
-            let failed = |source| Error::Write { path: args.output.clone(), source };
-            return eus_support::saving::replace(&args.output, &png)
-                .map(|()| Vec::new())
-                .map_err(failed);
-        }
-        model.save(&args.output)
+        true => save_picture(args),
+        #[cfg(not(feature = "view"))]
+        true => return crate::features::missing("a picture", "view"),
+        false => save_model(args),
     };
-    match export() {
+    match outcome {
         Ok(warnings) => {
-            warnings.iter().for_each(|warning| say("warning", warning));
+            for warning in &warnings {
+                say("warning", warning);
+            }
             Status::Fine
         }
         Err(error) => fail(&error),
     }
 }
 
-pub(super) fn say(level: &str, text: &str) {
-    report::to_stderr(&format!("{level}: {}\n", report::visible(text.as_bytes(), "")));
+fn load(args: &Args) -> eus_model::Result<Model> {
+    if crate::folders::has_extension(&args.file, &["urdf", "URDF", "xacro"]) {
+        if args.make.is_some() {
+            say("warning", "--make is only for a Lisp file, and is ignored");
+        }
+        return Model::from_urdf(&args.file);
+    }
+    let mut runtime = args.runtime.start();
+    runtime.set_input(io::empty());
+    Model::load_with(runtime, &args.file, args.make.as_deref())
+}
+
+/// Gives the warnings.
+fn save_model(args: &Args) -> eus_model::Result<Vec<String>> {
+    // A wrong ending is told before the model takes its time to load.
+    Format::of(&args.output)?;
+    load(args)?.save(&args.output)
+}
+
+#[cfg(feature = "view")]
+fn save_picture(args: &Args) -> eus_model::Result<Vec<String>> {
+    const SIZE: [u32; 2] = [1280, 960];
+    let model = load(args)?;
+    model.inputs().check_output(&args.output)?;
+    let png = eus_view::Picture::of(&model.scene(SIZE)).png();
+    match eus_support::saving::replace(&args.output, &png) {
+        Ok(()) => Ok(Vec::new()),
+        Err(source) => Err(Error::Write { path: args.output.clone(), source }),
+    }
 }
 
 pub(super) fn fail(error: &Error) -> Status {

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use eus_model::{urdf_to_euscollada_file, urdf_to_lisp_file};
 
-use super::export::{fail, say};
+use super::export::fail;
+use crate::report::say;
 use crate::{Status, folders};
 
 /// Write a URDF robot as one Lisp file, which irteusgl loads too
@@ -28,9 +29,8 @@ pub(crate) struct Args {
 }
 
 fn lisp_file(text: &str) -> Result<PathBuf, &'static str> {
-    Some(PathBuf::from(text))
-        .filter(|path| folders::has_extension(path, &["l"]))
-        .ok_or("it must end in .l")
+    let path = PathBuf::from(text);
+    if folders::has_extension(&path, &["l"]) { Ok(path) } else { Err("it must end in .l") }
 }
 
 pub(crate) fn run(args: &Args) -> Status {

@@ -10,9 +10,11 @@ use crate::report::{self, Finding, Format};
 
 /// Translate one % formula to Lisp
 #[derive(clap::Args)]
-#[command(
-    after_help = "Operators need spaces around them.\n\nExample:\n  eusread infix 'sin(x) + cos(x) / sin(x)'"
-)]
+#[command(after_help = "\
+Operators need spaces around them.
+
+Example:
+  eusread infix 'sin(x) + cos(x) / sin(x)'")]
 pub(crate) struct Args {
     /// The formula, with or without %( ); - is standard input
     #[arg(value_name = "EXPR", default_value = "-", allow_hyphen_values = true)]
@@ -26,33 +28,39 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> io::Result<Status> {
-    let (mut formula, mut name) = (args.formula.clone(), "<formula>");
-    if formula == "-" {
-        (formula, name) = (String::new(), "<stdin>");
-        if let Err(error) = Decoder::new(io::stdin(), Encoding::AUTO).read_to_string(&mut formula) {
-            return Ok(report::io_failure(name, &error));
-        }
+    let is_from_input = args.formula == "-";
+    let name = if is_from_input { "<stdin>" } else { "<formula>" };
+    let mut formula = String::new();
+    if !is_from_input {
+        formula.push_str(&args.formula);
+    } else if let Err(error) =
+        Decoder::new(io::stdin(), Encoding::AUTO).read_to_string(&mut formula)
+    {
+        return Ok(report::io_failure(name, &error));
     }
     let show = |error: &Error| {
-        report::to_stderr(
-            &Format::Human.render(name, &Finding::new(&error.into(), Source::new(&formula))),
-        )
+        let finding = Finding::new(&error.into(), Source::new(&formula));
+        report::to_stderr(&Format::Human.render(name, &finding));
     };
-    match Options::new().plain_names(true).hoist(!args.no_hoist).translate(&formula) {
-        Ok(translation) => {
-            translation.warnings().iter().for_each(show);
-            let mut output = io::BufWriter::new(io::stdout().lock());
-            writeln!(output, "{}", translation.form())?;
-            if args.explain {
-                explain(&translation, &mut output)?;
-            }
-            output.flush().map(|()| Status::Fine)
-        }
+
+    let options = Options::new().plain_names(true).hoist(!args.no_hoist);
+    let translation = match options.translate(&formula) {
+        Ok(translation) => translation,
         Err(error) => {
             show(&error);
-            Ok(Status::FaultyInput)
+            return Ok(Status::FaultyInput);
         }
+    };
+    for warning in translation.warnings() {
+        show(warning);
     }
+    let mut output = io::BufWriter::new(io::stdout().lock());
+    writeln!(output, "{}", translation.form())?;
+    if args.explain {
+        explain(&translation, &mut output)?;
+    }
+    output.flush()?;
+    Ok(Status::Fine)
 }
 
 /// As comments, so that the output is still one Lisp form.
@@ -60,10 +68,13 @@ fn explain(translation: &Translation, output: &mut impl Write) -> io::Result<()>
     if translation.hoisted().is_empty() {
         return writeln!(output, "; nothing is hoisted");
     }
-    translation.hoisted().iter().try_for_each(|hoisted| {
-        let uses =
-            if hoisted.uses() == 1 { "once".into() } else { format!("{} times", hoisted.uses()) };
+    for hoisted in translation.hoisted() {
+        let uses = match hoisted.uses() {
+            1 => "once".into(),
+            count => format!("{count} times"),
+        };
         let form = report::visible(hoisted.form().to_string().as_bytes(), "");
-        writeln!(output, "; {} = {form}, used {uses}", hoisted.variable())
-    })
+        writeln!(output, "; {} = {form}, used {uses}", hoisted.variable())?;
+    }
+    Ok(())
 }

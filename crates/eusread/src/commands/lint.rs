@@ -6,21 +6,24 @@ use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
 use eus_analysis::{Baseline, Document, FileId, Level, Project, Rule, Settings, SettingsError};
-use eus_model::Inputs;
 use eus_reader::Source;
 use eus_support::saving;
 use rayon::prelude::*;
 
+use crate::projects::Group;
 use crate::report::{self, Finding, Format, counted, services};
 use crate::syntax_args::{self, Dialect, SyntaxArgs, display_name, is_stdin};
 use crate::{Status, folders, projects};
 
 /// Find misspelt names, wrong calls and misplaced brackets, without running any code
 #[derive(clap::Args)]
-#[command(
-    after_help = "Settings are read from eusread.toml. A comment `; eusread: allow CODE` silences a line.\n\n\
-                        Examples:\n  eusread lint\n  eusread lint --warn unused-variable demo.l\n  eusread lint --explain unknown-block"
-)]
+#[command(after_help = "\
+Settings are read from eusread.toml. A comment `; eusread: allow CODE` silences a line.
+
+Examples:
+  eusread lint
+  eusread lint --warn unused-variable demo.l
+  eusread lint --explain unknown-block")]
 pub(crate) struct Args {
     /// Files, or folders to search for .l files; - is standard input
     #[arg(value_name = "PATH", default_value = ".")]
@@ -67,11 +70,16 @@ enum Output {
     Sarif,
 }
 
+struct FileReport {
+    path: PathBuf,
+    findings: Vec<Finding>,
+}
+
 /// What has been found and done so far.
 struct Run<'a> {
     args: &'a Args,
     status: Status,
-    reports: Vec<(PathBuf, Vec<Finding>)>,
+    reports: Vec<FileReport>,
     new_baseline: Baseline,
     fixed: usize,
     fixable: usize,
@@ -79,7 +87,8 @@ struct Run<'a> {
 
 pub(crate) fn run(args: &Args) -> io::Result<Status> {
     if let Some(rule) = args.explain {
-        return io::stdout().write_all(rule.explanation().as_bytes()).map(|()| Status::Fine);
+        io::stdout().write_all(rule.explanation().as_bytes())?;
+        return Ok(Status::Fine);
     }
     if args.syntax.dialect != Dialect::Eus {
         return Ok(report::io_failure("--dialect cl", &"`lint` knows only EusLisp; use `check`"));
@@ -93,9 +102,11 @@ pub(crate) fn run(args: &Args) -> io::Result<Status> {
     projects::start_readers();
     let (files, status) = folders::files_in(&args.paths, &["l"]);
     if let Some(baseline) = &args.write_baseline
-        && let Err(error) = inputs_of(&files).check_output(baseline)
+        && let Some(input) = input_at(baseline, &files)
     {
-        return Ok(super::export::fail(&error));
+        let output = display_name(baseline);
+        let cause = format!("it is the input {}; name another output", display_name(&input));
+        return Ok(report::io_failure(&format!("cannot write {output}"), &cause));
     }
     let mut run = Run {
         args,
@@ -108,75 +119,88 @@ pub(crate) fn run(args: &Args) -> io::Result<Status> {
     if let Err(error) = run.lint_all(files) {
         return Ok(report::failure(&error));
     }
-    let count: usize = run.reports.iter().map(|(_, findings)| findings.len()).sum();
     if let Some(path) = &args.write_baseline {
-        saving::replace(path, run.new_baseline.to_json().as_bytes())
-            .map(|()| {
-                report::to_stderr(&format!("{} in the baseline\n", counted(count, "finding")))
-            })
-            .unwrap_or_else(|error| run.status = report::io_failure(&display_name(path), &error));
-        return Ok(run.status);
+        return Ok(run.write_baseline(path));
     }
-    let status = run.status.max(if count > 0 { Status::FaultyInput } else { Status::Fine });
+    if run.count() > 0 {
+        run.status = run.status.max(Status::FaultyInput);
+    }
     match anstream::stdout().write_all(run.rendered().as_bytes()) {
         // Whoever stopped listening must not take the files for clean.
-        Err(error) if error.kind() == ErrorKind::BrokenPipe => return Ok(status),
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => return Ok(run.status),
         written => written?,
     }
-    if args.format == Output::Human && io::stderr().is_terminal()
-        || run.fixed > 0
-        || run.reports.is_empty() && status == Status::Fine
-    {
-        let fixes = [(run.fixed, "mended"), (run.fixable, "that --fix would mend")]
-            .into_iter()
-            .filter(|(count, _)| *count > 0);
-        let fixes: String = fixes.map(|(count, words)| format!("; {count} {words}")).collect();
-        report::to_stderr(&format!(
-            "{} in {}{fixes}\n",
-            counted(count, "finding"),
-            counted(run.reports.len(), "file")
-        ));
+    let is_read_by_a_person = args.format == Output::Human && io::stderr().is_terminal();
+    let has_done_nothing = run.reports.is_empty() && run.status == Status::Fine;
+    if is_read_by_a_person || has_done_nothing || run.fixed > 0 {
+        report::to_stderr(&run.summary());
     }
-    Ok(status)
+    Ok(run.status)
 }
 
-/// The files and their settings. An empty one would pass for a new baseline.
-fn inputs_of(files: &[PathBuf]) -> Inputs {
-    let inputs = Inputs::default();
-    for file in files {
-        inputs.add(file);
-        if let Some(root) = Settings::root_of(file) {
-            inputs.add(root.join("eusread.toml"));
-        }
-    }
-    inputs
+/// Which of the files or their settings `output` is. An empty one would pass for a new baseline.
+fn input_at(output: &Path, files: &[PathBuf]) -> Option<PathBuf> {
+    let settings = files.iter().filter_map(|file| Settings::root_of(file));
+    let settings = settings.map(|root| root.join("eusread.toml"));
+    let mut inputs = files.iter().flat_map(std::path::absolute).chain(settings);
+    inputs.find(|input| saving::is_same_file(input, output))
 }
 
 impl Run<'_> {
+    fn count(&self) -> usize {
+        self.reports.iter().map(|report| report.findings.len()).sum()
+    }
+
+    fn summary(&self) -> String {
+        let findings = counted(self.count(), "finding");
+        let mut summary = format!("{findings} in {}", counted(self.reports.len(), "file"));
+        if self.fixed > 0 {
+            summary += &format!("; {} mended", self.fixed);
+        }
+        if self.fixable > 0 {
+            summary += &format!("; {} that --fix would mend", self.fixable);
+        }
+        summary + "\n"
+    }
+
+    fn write_baseline(&self, path: &Path) -> Status {
+        if let Err(error) = saving::replace(path, self.new_baseline.to_json().as_bytes()) {
+            return report::io_failure(&display_name(path), &error);
+        }
+        report::to_stderr(&format!("{} in the baseline\n", counted(self.count(), "finding")));
+        self.status
+    }
+
     fn lint_all(&mut self, files: Vec<PathBuf>) -> Result<(), SettingsError> {
         // Files that are not linted now keep their entries.
         if let Some(path) = &self.args.write_baseline {
-            let exists = path.metadata().is_ok_and(|it| it.len() > 0);
+            let exists = path.metadata().is_ok_and(|metadata| metadata.len() > 0);
             self.new_baseline =
                 if exists { Baseline::open(path)? } else { Baseline::for_file(path) };
         }
-        for (mut settings, files) in projects::group(files, &self.args.paths)? {
-            self.args.warn.iter().for_each(|rule| settings.set_level(rule, Level::Warning));
-            self.args.allow.iter().for_each(|rule| settings.set_level(rule, Level::Off));
+        for Group { mut settings, files } in projects::group(files, &self.args.paths)? {
+            for rule in &self.args.warn {
+                settings.set_level(rule, Level::Warning);
+            }
+            for rule in &self.args.allow {
+                settings.set_level(rule, Level::Off);
+            }
             settings.set_options(self.args.syntax.applied_to(settings.options()));
             self.lint_project(settings, &files)?;
         }
         Ok(())
     }
 
+    /// The findings that are not to be reported.
+    fn baseline(&self, settings: &Settings) -> Result<Baseline, SettingsError> {
+        match self.args.baseline.as_deref().or(settings.baseline()) {
+            Some(path) if self.args.write_baseline.is_none() => Baseline::open(path),
+            _ => Ok(Baseline::default()),
+        }
+    }
+
     fn lint_project(&mut self, settings: Settings, files: &[PathBuf]) -> Result<(), SettingsError> {
-        let baseline = self
-            .args
-            .baseline
-            .as_deref()
-            .or(settings.baseline())
-            .filter(|_| self.args.write_baseline.is_none());
-        let baseline = baseline.map(Baseline::open).transpose()?.unwrap_or_default();
+        let baseline = self.baseline(&settings)?;
         let encoding = self.args.syntax.encoding;
         let read = |file: &PathBuf| {
             syntax_args::read_text(file, encoding).map(|text| Document::new(file, text, &settings))
@@ -195,6 +219,7 @@ impl Run<'_> {
             }
         }
         projects::complete(&mut project, encoding);
+
         let found: Vec<_> =
             members.par_iter().with_max_len(1).map(|&(_, file)| project.lint(file)).collect();
         for (&(path, file), mut findings) in members.iter().zip(found) {
@@ -204,18 +229,22 @@ impl Run<'_> {
             let document = project.document(file);
             baseline.filter(document, &settings, &mut findings);
             self.new_baseline.accept(document, &settings, &findings);
-            self.fixable +=
-                findings.iter().filter(|it| it.fix().is_some_and(|fix| fix.is_certain())).count();
-            let shown = |finding| Finding::new(finding, Source::new(document.text().as_bytes()));
-            self.reports.push((path.clone(), findings.iter().map(shown).collect()));
-            if let omitted @ 1.. = document.syntax().omitted() {
-                report::to_stderr(&format!(
-                    "note: {}: {omitted} more findings are not shown\n",
-                    display_name(path)
-                ));
-            }
+            self.add_report(path, document, &findings);
         }
         Ok(())
+    }
+
+    fn add_report(&mut self, path: &Path, document: &Document, findings: &[eus_analysis::Finding]) {
+        let fixes = findings.iter().filter_map(|finding| finding.fix());
+        self.fixable += fixes.filter(|fix| fix.is_certain()).count();
+        let source = Source::new(document.text().as_bytes());
+        let findings = findings.iter().map(|finding| Finding::new(finding, source)).collect();
+        self.reports.push(FileReport { path: path.into(), findings });
+        let omitted = document.syntax().omitted();
+        if omitted > 0 {
+            let name = display_name(path);
+            report::to_stderr(&format!("note: {name}: {omitted} more findings are not shown\n"));
+        }
     }
 
     /// Whether the file has changed.
@@ -240,10 +269,10 @@ impl Run<'_> {
     }
 
     fn rendered(&self) -> String {
-        let findings = self
-            .reports
-            .iter()
-            .flat_map(|(path, findings)| findings.iter().map(move |it| (&**path, it)));
+        let findings = self.reports.iter().flat_map(|report| {
+            report.findings.iter().map(|finding| (report.path.as_path(), finding))
+        });
+        let codes = findings.clone().map(|(_, finding)| finding.code);
         let render = |(path, finding): (&Path, &Finding)| match self.args.format {
             Output::Human => Format::Human.render(&display_name(path), finding),
             Output::Json => Format::Json.render(&display_name(path), finding),
@@ -252,16 +281,13 @@ impl Run<'_> {
         };
         match self.args.format {
             Output::Sarif => {
-                let mut log = services::sarif(findings.clone());
+                let mut log = services::sarif(findings);
                 if self.args.statistics {
-                    log["runs"][0]["properties"]["statistics"] =
-                        serde_json::json!(counts(findings.map(|it| it.1.code)));
+                    log["runs"][0]["properties"]["statistics"] = serde_json::json!(counts(codes));
                 }
                 format!("{log:#}\n")
             }
-            format if self.args.statistics => {
-                statistics(findings.map(|(_, finding)| finding.code), format)
-            }
+            format if self.args.statistics => statistics(codes, format),
             _ => findings.map(render).collect(),
         }
     }
@@ -269,7 +295,9 @@ impl Run<'_> {
 
 fn counts(codes: impl Iterator<Item = &'static str>) -> BTreeMap<&'static str, usize> {
     let mut counts = BTreeMap::new();
-    codes.for_each(|code| *counts.entry(code).or_default() += 1);
+    for code in codes {
+        *counts.entry(code).or_default() += 1;
+    }
     counts
 }
 

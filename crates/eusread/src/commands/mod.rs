@@ -2,11 +2,14 @@
 
 pub(crate) mod check;
 pub(crate) mod eval;
+#[cfg(feature = "model")]
 pub(crate) mod export;
 pub(crate) mod fmt;
+#[cfg(feature = "model")]
 pub(crate) mod import;
 pub(crate) mod infix;
 pub(crate) mod lint;
+#[cfg(feature = "lsp")]
 pub(crate) mod lsp;
 pub(crate) mod read;
 mod record;

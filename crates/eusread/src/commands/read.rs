@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use clap::ValueEnum;
 use eus_analysis::Collector;
 use eus_reader::{Decoder, PrintCase, Printer, Reader, Severity, Value};
+use terminal_size::Width;
 
 use crate::Status;
 use crate::report::{self, Finding, Format};
@@ -63,26 +64,30 @@ enum Style {
     Count(u64),
 }
 
+fn terminal_width() -> usize {
+    const USUAL_WIDTH: usize = 80;
+    terminal_size::terminal_size().map_or(USUAL_WIDTH, |(Width(columns), _)| columns.into())
+}
+
 impl Style {
     fn of(args: &Args) -> Style {
         if args.count {
             return Style::Count(0);
-        } else if args.json {
+        }
+        if args.json {
             return Style::Json(String::new());
         }
-        let printer = Printer::new().case(match args.case {
+        let mut printer = Printer::new().case(match args.case {
             Case::Lower => PrintCase::Downcase,
             Case::Upper => PrintCase::Upcase,
             Case::Capitalized => PrintCase::Capitalize,
         });
         let is_terminal = io::stdout().is_terminal();
-        let terminal_width =
-            || terminal_size::terminal_size().map_or(80, |(width, _)| width.0.into());
-        let printer = args
-            .width
-            .or_else(|| is_terminal.then(terminal_width))
-            .into_iter()
-            .fold(printer, Printer::pretty);
+        if let Some(width) = args.width {
+            printer = printer.pretty(width);
+        } else if is_terminal {
+            printer = printer.pretty(terminal_width());
+        }
         Style::Lisp { printer, text: Vec::new(), is_terminal }
     }
 
@@ -124,7 +129,8 @@ pub(crate) fn run(args: &Args) -> io::Result<Status> {
     if let (Style::Count(count), Status::Fine) = (style, status) {
         writeln!(output, "{count}")?;
     }
-    output.flush().map(|()| status)
+    output.flush()?;
+    Ok(status)
 }
 
 /// An `Err` is a failure of the output; one of the input is reported here.
@@ -143,32 +149,38 @@ fn read_file(
     let mut reader = syntax.options().configure(Reader::from_reader(decoder));
     let mut collector = Collector::default();
     let status = loop {
-        let (error, has_ended) = match reader.read_value() {
+        let mut has_ended = false;
+        let mut failure = None;
+        match reader.read_value() {
             Ok(Some(form)) => {
                 style.write(form, output)?;
-                (detection.warning_for(form).and_then(|doubt| reader.warn(doubt).err()), false)
+                if let Some(doubt) = detection.warning_for(form) {
+                    failure = reader.warn(doubt).err();
+                }
             }
-            Ok(None) => (None, true),
+            Ok(None) => has_ended = true,
             Err(error) if error.as_io().is_some() => {
                 output.borrow_mut().flush()?;
                 break report::io_failure(&name, &error.message());
             }
-            Err(error) => (Some(error), true),
-        };
-        let has_failed = error.is_some();
-        for finding in
-            collector.collect(&mut reader, error.map(|error| error.with_severity(Severity::Error)))
-        {
-            output.borrow_mut().flush()?;
-            report::to_stderr(
-                &Format::Human.render(&name, &Finding::new(&finding, reader.source())),
-            );
+            Err(error) => failure = Some(error),
         }
-        if has_failed || has_ended {
-            break if has_failed { Status::FaultyInput } else { Status::Fine };
+        let has_failed = failure.is_some();
+        let failure = failure.map(|error| error.with_severity(Severity::Error));
+        for finding in collector.collect(&mut reader, failure) {
+            output.borrow_mut().flush()?;
+            let finding = Finding::new(&finding, reader.source());
+            report::to_stderr(&Format::Human.render(&name, &finding));
+        }
+        if has_failed {
+            break Status::FaultyInput;
+        }
+        if has_ended {
+            break Status::Fine;
         }
     };
-    if let omitted @ 1.. = reader.omitted_diagnostics() {
+    let omitted = reader.omitted_diagnostics();
+    if omitted > 0 {
         report::to_stderr(&format!("note: {name}: {omitted} more warnings are not shown\n"));
     }
     Ok(status)

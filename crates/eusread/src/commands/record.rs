@@ -2,14 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use eus_model::{Format, Inputs, Recorder};
 use eus_runtime::Runtime;
-use signal_hook::consts::SIGINT;
-use signal_hook::flag;
 
-use super::export::{fail, say};
 use crate::Status;
-use crate::syntax_args::is_stdin;
 
 #[derive(clap::Args)]
 pub(super) struct RecordArgs {
@@ -22,53 +17,73 @@ pub(super) struct RecordArgs {
 }
 
 fn page(text: &str) -> Result<PathBuf, &'static str> {
-    Some(PathBuf::from(text))
-        .filter(|path| matches!(Format::of(path), Ok(Format::Html)))
-        .ok_or("it must end in .html")
+    let path = PathBuf::from(text);
+    let is_page = path.extension().is_some_and(|kind| kind.eq_ignore_ascii_case("html"));
+    if is_page { Ok(path) } else { Err("it must end in .html") }
 }
 
-impl RecordArgs {
-    pub(super) fn start(
-        &self,
-        runtime: &mut Runtime,
-        script: &Path,
-    ) -> Result<Option<Recorder>, Status> {
-        let Some(page) = self.record.clone() else { return Ok(None) };
-        // This much is known before the script has moved a robot in vain.
-        let inputs = Inputs::default();
-        inputs.add(if is_stdin(script) { Path::new("/dev/stdin") } else { script });
-        inputs.check_output(&page).map_err(|error| fail(&error))?;
-        // Ctrl-C then ends an endless script with its page; a second one ends the process.
-        _ = flag::register_conditional_default(SIGINT, runtime.interrupt_flag());
-        _ = flag::register(SIGINT, runtime.interrupt_flag());
-        let on_full = move |recorder: &Recorder| {
-            say(
-                "warning",
-                &format!(
-                    "the recording ends at {} frames; --max-frames allows more",
-                    recorder.frames()
-                ),
-            );
-            // The script may never end.
-            _ = recorder.save(&page).map_err(|error| fail(&error));
-        };
-        Recorder::attach(runtime, self.max_frames.get(), on_full)
-            .map(Some)
-            .map_err(|error| fail(&error))
-    }
+/// Writes what was drawn, even if the script has failed since.
+pub(super) type Finish = Box<dyn FnOnce() -> Status>;
 
-    /// Writes what was drawn, even if the script has failed since.
-    pub(super) fn finish(&self, recorder: Option<Recorder>) -> Status {
-        let Some((recorder, page)) = recorder.zip(self.record.as_ref()) else {
-            return Status::Fine;
-        };
-        if recorder.frames() == 0 {
-            say("error", "the script drew nothing, so no page was written");
-            if cfg!(feature = "view") {
-                say("help", "if it draws only when `x::*display*` is set, add `--view --no-open`");
-            }
-            return Status::FaultyInput;
+impl RecordArgs {
+    pub(super) fn start(&self, runtime: &mut Runtime, script: &Path) -> Result<Finish, Status> {
+        match &self.record {
+            Some(page) => record(runtime, script, page.clone(), self.max_frames.get()),
+            None => Ok(Box::new(|| Status::Fine)),
         }
-        recorder.save(page).map_or_else(|error| fail(&error), |()| Status::Fine)
     }
+}
+
+#[cfg(not(feature = "model"))]
+fn record(_: &mut Runtime, _: &Path, _: PathBuf, _: usize) -> Result<Finish, Status> {
+    Err(crate::features::missing("--record", "model"))
+}
+
+#[cfg(feature = "model")]
+fn record(
+    runtime: &mut Runtime,
+    script: &Path,
+    page: PathBuf,
+    most_frames: usize,
+) -> Result<Finish, Status> {
+    use eus_model::{Inputs, Recorder};
+    use signal_hook::consts::SIGINT;
+    use signal_hook::flag;
+
+    use super::export::fail;
+    use crate::report::say;
+    use crate::syntax_args::is_stdin;
+
+    // This much is known before the script has moved a robot in vain.
+    let inputs = Inputs::default();
+    inputs.add(if is_stdin(script) { Path::new("/dev/stdin") } else { script });
+    inputs.check_output(&page).map_err(|error| fail(&error))?;
+
+    // Ctrl-C then ends an endless script with its page; a second one ends the process.
+    _ = flag::register_conditional_default(SIGINT, runtime.interrupt_flag());
+    _ = flag::register(SIGINT, runtime.interrupt_flag());
+
+    let save = move |recorder: &Recorder| match recorder.save(&page) {
+        Ok(()) => Status::Fine,
+        Err(error) => fail(&error),
+    };
+    let save_early = save.clone();
+    let on_full = move |recorder: &Recorder| {
+        let frames = recorder.frames();
+        say("warning", &format!("the recording ends at {frames} frames; --max-frames allows more"));
+        // The script may never end.
+        save_early(recorder);
+    };
+    let recorder = Recorder::attach(runtime, most_frames, on_full).map_err(|error| fail(&error))?;
+
+    Ok(Box::new(move || {
+        if recorder.frames() > 0 {
+            return save(&recorder);
+        }
+        say("error", "the script drew nothing, so no page was written");
+        if cfg!(feature = "view") {
+            say("help", "if it draws only when `x::*display*` is set, add `--view --no-open`");
+        }
+        Status::FaultyInput
+    }))
 }

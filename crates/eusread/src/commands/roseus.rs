@@ -7,8 +7,8 @@ use std::path::Path;
 use eus_runtime::{Object, Runtime};
 
 use super::repl::{Prompt, PromptArgs};
-use super::run::conclude;
 use crate::Status;
+use crate::report::conclude;
 
 const ARGUMENTS: &str = "lisp::*eustop-argument*";
 /// How `ros::roseus` marks a `NAME:=VALUE`.

@@ -12,9 +12,11 @@ pub(crate) fn visible(text: &[u8], kept: &str) -> String {
     let stand_in = |character: char| match character {
         _ if kept.contains(character) => character,
         '\0'..='\x1f' => {
-            char::from_u32(0x2400 + u32::from(character)).unwrap_or(char::REPLACEMENT_CHARACTER)
+            let picture = u32::from('␀') + u32::from(character);
+            char::from_u32(picture).unwrap_or(char::REPLACEMENT_CHARACTER)
         }
         '\x7f' => '␡',
+        // Further controls, and those that change the direction of text.
         '\u{80}'..='\u{9f}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => {
             char::REPLACEMENT_CHARACTER
         }
@@ -32,28 +34,8 @@ pub(super) struct Excerpt {
 impl Excerpt {
     /// The line on which `span` starts, or as much of it as is near.
     pub(super) fn of(source: Source<'_>, span: Span) -> Option<Excerpt> {
-        let is_continuation = |byte: &&u8| **byte & 0xC0 == 0x80;
-        let (held, start) = (source.span(), span.start());
-        let before =
-            source.slice(Span::new(start.saturating_sub(BEFORE).max(held.start()), start))?;
-        let (opening, before) = match memchr::memrchr(b'\n', before) {
-            Some(newline) => ("", &before[newline + 1..]),
-            None if before.len() as u64 == start => ("", before),
-            None => ("...", &before[before.iter().take(3).take_while(is_continuation).count()..]),
-        };
-        let after = source.slice(Span::new(start, (start + AFTER).min(held.end())))?;
-        let (after, closing) = match memchr::memchr(b'\n', after) {
-            Some(newline) => {
-                (after[..newline].strip_suffix(b"\r").unwrap_or(&after[..newline]), "")
-            }
-            None if start + AFTER >= held.end() => (after, ""),
-            None => (
-                &after[..after.len()
-                    - 1
-                    - after.iter().rev().take(3).take_while(is_continuation).count()],
-                "...",
-            ),
-        };
+        let (opening, before) = text_before(source, span.start())?;
+        let (after, closing) = text_from(source, span.start())?;
         let (marked, rest) = after.split_at(after.len().min(span.len() as usize));
         let [before, marked, rest] = [before, marked, rest].map(|part| visible(part, "\t"));
         let first = opening.len() + before.len();
@@ -62,4 +44,37 @@ impl Excerpt {
             text: [opening, &before, &marked, &rest, closing].concat(),
         })
     }
+}
+
+/// How many of the bytes go on a character of UTF-8.
+fn continuations<'a>(bytes: impl Iterator<Item = &'a u8>) -> usize {
+    bytes.take(3).take_while(|&&byte| byte & 0xC0 == 0x80).count()
+}
+
+/// The line up to `offset`, after the dots that it needs if it is cut.
+fn text_before(source: Source<'_>, offset: u64) -> Option<(&'static str, &[u8])> {
+    let start = offset.saturating_sub(BEFORE).max(source.span().start());
+    let text = source.slice(Span::new(start, offset))?;
+    Some(match memchr::memrchr(b'\n', text) {
+        Some(newline) => ("", &text[newline + 1..]),
+        None if start == 0 => ("", text),
+        None => ("...", &text[continuations(text.iter())..]),
+    })
+}
+
+/// The line from `offset` on, and the dots that it needs if it is cut.
+fn text_from(source: Source<'_>, offset: u64) -> Option<(&[u8], &'static str)> {
+    let end = (offset + AFTER).min(source.span().end());
+    let text = source.slice(Span::new(offset, end))?;
+    Some(match memchr::memchr(b'\n', text) {
+        Some(newline) => {
+            let line = &text[..newline];
+            (line.strip_suffix(b"\r").unwrap_or(line), "")
+        }
+        None if end == source.span().end() => (text, ""),
+        None => {
+            let last_character = text.len() - 1 - continuations(text.iter().rev());
+            (&text[..last_character], "...")
+        }
+    })
 }

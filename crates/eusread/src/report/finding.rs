@@ -53,6 +53,10 @@ impl Finding {
     }
 
     pub(crate) fn level(&self) -> &'static str {
-        if self.severity == Severity::Error { "error" } else { "warning" }
+        level_of(self.severity)
     }
+}
+
+pub(super) fn level_of(severity: Severity) -> &'static str {
+    if severity == Severity::Error { "error" } else { "warning" }
 }

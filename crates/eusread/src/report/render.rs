@@ -19,7 +19,8 @@ pub(crate) enum Format {
 }
 
 impl Format {
-    /// The finding, with its final newline. `Human` has colour codes, for `anstream` to keep or strip.
+    /// The finding, with its final newline.
+    /// `Human` has colour codes, for `anstream` to keep or strip.
     pub(crate) fn render(self, file: &str, finding: &Finding) -> String {
         let Finding { code, message, help, place, .. } = finding;
         let level = finding.level();
@@ -61,12 +62,8 @@ fn human(file: &str, finding: &Finding) -> String {
     let mut groups =
         vec![group.elements(finding.help.iter().map(|help| Level::HELP.message(help)))];
     for (role, place) in &finding.related {
-        groups.push(with_place(
-            Group::with_title(Level::NOTE.secondary_title(*role)),
-            file,
-            place,
-            AnnotationKind::Context,
-        ));
+        let note = Group::with_title(Level::NOTE.secondary_title(*role));
+        groups.push(with_place(note, file, place, AnnotationKind::Context));
     }
     // Excerpts are short already, so the renderer need not cut them.
     let mut text = Renderer::styled().term_width(1000).render(&groups) + "\n\n";

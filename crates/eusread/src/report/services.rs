@@ -9,7 +9,10 @@ use serde_json::{Value, json};
 use super::{Finding, Place};
 
 fn sentence(finding: &Finding) -> String {
-    finding.help.iter().fold(finding.message.clone(), |message, help| format!("{message}; {help}"))
+    match &finding.help {
+        Some(help) => format!("{}; {help}", finding.message),
+        None => finding.message.clone(),
+    }
 }
 
 /// A workflow command, with its final newline.
@@ -47,34 +50,53 @@ fn literal(text: &str) -> String {
     }
 }
 
+fn sarif_rule(rule: &Rule) -> Value {
+    let page = literal(&rule.explanation());
+    json!({
+        "id": rule.code(),
+        "shortDescription": {"text": literal(rule.summary())},
+        "help": {"text": page, "markdown": page},
+    })
+}
+
+fn sarif_location(file: &Path, place: &Place) -> Value {
+    json!({
+        "artifactLocation": {"uri": uri(file)},
+        "region": {"startLine": place.line, "startColumn": place.column},
+    })
+}
+
+fn sarif_result(file: &Path, finding: &Finding) -> Value {
+    let mut related = Vec::new();
+    for (id, (role, place)) in finding.related.iter().enumerate() {
+        related.push(json!({
+            "id": id,
+            "message": {"text": literal(role)},
+            "physicalLocation": sarif_location(file, place),
+        }));
+    }
+    json!({
+        "ruleId": finding.code,
+        "level": finding.level(),
+        "message": {"text": literal(&sentence(finding))},
+        "locations": [{"physicalLocation": sarif_location(file, &finding.place)}],
+        "relatedLocations": related,
+    })
+}
+
 pub(crate) fn sarif<'a>(findings: impl Iterator<Item = (&'a Path, &'a Finding)> + Clone) -> Value {
     let codes: BTreeSet<_> = findings.clone().map(|(_, finding)| finding.code).collect();
-    let rule = |rule: &Rule| {
-        let page = literal(&rule.explanation());
-        json!({"id": rule.code(), "shortDescription": {"text": literal(rule.summary())}, "help": {"text": page, "markdown": page}})
-    };
-    let result = |(file, finding): (&Path, &Finding)| {
-        let physical = |place: &Place| json!({"artifactLocation": {"uri": uri(file)}, "region": {"startLine": place.line, "startColumn": place.column}});
-        let related = finding.related.iter().enumerate().map(
-            |(id, (role, place))| json!({"id": id, "message": {"text": literal(role)}, "physicalLocation": physical(place)}),
-        );
-        json!({
-            "ruleId": finding.code,
-            "level": finding.level(),
-            "message": {"text": literal(&sentence(finding))},
-            "locations": [{"physicalLocation": physical(&finding.place)}],
-            "relatedLocations": related.collect::<Vec<_>>(),
-        })
-    };
+    let results: Vec<_> = findings.map(|(file, finding)| sarif_result(file, finding)).collect();
     let rules: Vec<_> =
-        codes.into_iter().filter_map(|code| Rule::named(code).ok()).map(rule).collect();
+        codes.into_iter().filter_map(|code| Rule::named(code).ok()).map(sarif_rule).collect();
+    let version = env!("CARGO_PKG_VERSION");
     json!({
         "$schema": "https://json.schemastore.org/sarif-2.1.0.json",
         "version": "2.1.0",
         "runs": [{
-            "tool": {"driver": {"name": "eusread", "version": env!("CARGO_PKG_VERSION"), "rules": rules}},
+            "tool": {"driver": {"name": "eusread", "version": version, "rules": rules}},
             "columnKind": "unicodeCodePoints",
-            "results": findings.map(result).collect::<Vec<_>>(),
+            "results": results,
         }],
     })
 }

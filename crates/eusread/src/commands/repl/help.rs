@@ -22,7 +22,8 @@ bt, frame N     at a stop, list the calls and choose one; locals shows its varia
 reset           returns from all stops; continue, or Ctrl-D, from one
 History is kept in $EUSREAD_HISTORY, or else in ~/.eusread_history.";
 
-/// The name in `help NAME` or `(help 'NAME)`, which may be empty. `is_taken` asks a predicate about `help`.
+/// The name in `help NAME` or `(help 'NAME)`, which may be empty.
+/// `is_taken` asks a predicate about `help`.
 pub(super) fn topic(typed: &str, is_taken: impl Fn(&str) -> bool) -> Option<&str> {
     let call = typed.trim().strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
     let name = match Vec::from_iter(call.unwrap_or(typed).split_whitespace())[..] {
@@ -30,7 +31,8 @@ pub(super) fn topic(typed: &str, is_taken: impl Fn(&str) -> bool) -> Option<&str
         ["help", name] if !name.contains(['(', ')']) => name.trim_matches(['\'', '"']),
         _ => return None,
     };
-    (!is_taken(if call.is_some() { "fboundp" } else { "boundp" })).then_some(name)
+    let predicate = if call.is_some() { "fboundp" } else { "boundp" };
+    if is_taken(predicate) { None } else { Some(name) }
 }
 
 /// Knows the language, the robot library, the loaded files and what was typed.
@@ -53,8 +55,9 @@ impl<'a> Manual<'a> {
         if name.is_empty() {
             return writeln!(io::stdout(), "{KEYS}");
         }
-        let entry = |it: &Description| {
-            format!("{}  ; {}\n{}\n", it.code(), it.heading(), it.documentation().unwrap_or(""))
+        let entry = |description: &Description| {
+            let documentation = description.documentation().unwrap_or("");
+            format!("{}  ; {}\n{documentation}\n", description.code(), description.heading())
         };
         let text = match &self.describe(name)[..] {
             [] => format!("nothing is known of {name}"),
@@ -68,22 +71,25 @@ impl<'a> Manual<'a> {
     fn describe(&self, name: &str) -> Vec<Description> {
         let mut project = Project::new(Settings::default());
         projects::use_library(&mut project, &self.library);
-        for (path, text) in
-            self.files.iter().filter_map(|path| Some((path, read_text(path, Encoding::AUTO).ok()?)))
-        {
-            project.insert(Document::new(path, text, project.settings()));
+        for path in self.files {
+            if let Ok(text) = read_text(path, Encoding::AUTO) {
+                project.insert(Document::new(path, text, project.settings()));
+            }
         }
-        let descriptions = |before: &str| {
-            let text = format!("{}{before}{name})", self.evaluated);
-            let file =
-                project.insert(Document::new("<input>", text.as_str().into(), project.settings()));
-            projects::follow_loads(&mut project, Encoding::AUTO);
-            project
-                .describe(file, text.len() - name.len() - 1)
-                .map(|(_, descriptions)| descriptions)
-        };
-        let uses: &[&str] =
+        // The name is looked up as if it had been typed after each of these.
+        let openings: &[&str] =
             if name.starts_with(':') { &["(send (read) "] } else { &["(", "(list "] };
-        uses.iter().copied().filter_map(descriptions).flatten().collect()
+        let mut all = Vec::new();
+        for opening in openings {
+            let text = format!("{}{opening}{name})", self.evaluated);
+            let document = Document::new("<input>", text.as_str().into(), project.settings());
+            let file = project.insert(document);
+            projects::follow_loads(&mut project, Encoding::AUTO);
+            let offset = self.evaluated.len() + opening.len();
+            if let Some((_, descriptions)) = project.describe(file, offset) {
+                all.extend(descriptions);
+            }
+        }
+        all
     }
 }

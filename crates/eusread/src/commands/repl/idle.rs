@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use eus_runtime::{Error, Fault, Runtime};
 
-use crate::commands::run::conclude;
+use crate::report::conclude;
 
 /// A line that is there already comes before any idle work.
 const FIRST_REST: Duration = Duration::from_millis(2);

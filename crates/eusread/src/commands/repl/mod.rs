@@ -16,8 +16,9 @@ use keyboard::{Keyboard, Line};
 use signal_hook::consts::SIGINT;
 
 use super::eval::show_value;
-use super::run::{RuntimeArgs, conclude, status_of_threads};
+use super::run::{RuntimeArgs, status_of_threads};
 use super::view::ViewArgs;
+use crate::report::conclude;
 use crate::{Status, report};
 
 /// The last value, and those before it.

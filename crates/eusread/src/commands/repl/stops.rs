@@ -6,10 +6,10 @@ use std::rc::Rc;
 
 use eus_runtime::{Error, Library, Resume, Runtime};
 
-use super::super::run::conclude;
 use super::keyboard::Keyboard;
 use super::{Ending, Prompt};
 use crate::report;
+use crate::report::conclude;
 
 const ADVICE: &str = "stopped: `bt` lists the calls, `frame N` chooses one, `locals` shows its variables, `reset` returns";
 const MOST_CALLS: usize = 100;
