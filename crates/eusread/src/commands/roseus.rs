@@ -20,7 +20,8 @@ const TAKEN_BY_ROS: &str = "(warning-message 1 \"ignore ";
 pub(crate) struct Args {
     #[command(flatten)]
     prompt: PromptArgs,
-    /// Files to load and (forms) to evaluate, in order. NAME:=VALUE is for ROS, and -WORD for the script
+    /// Files to load and (forms) to evaluate, in order. NAME:=VALUE is for ROS, and -WORD for the
+    /// script
     #[arg(
         value_name = "FILE|FORM|NAME:=VALUE",
         trailing_var_arg = true,
@@ -34,31 +35,30 @@ pub(crate) fn run(args: &Args) -> io::Result<Status> {
         args.words.last().is_some_and(|word| word.as_encoded_bytes().starts_with(b"__log:="));
     let mut prompt = Prompt::open(&args.prompt, !is_launched)?;
     prompt.stop_at_errors(&args.prompt);
-    let (outcome, is_fatal) = {
-        let mut runtime = prompt.runtime();
-        let outcome = obey(&mut runtime, &args.words);
-        (outcome, runtime.get("lisp::*exit-on-fatal-error*").unwrap_or(true))
-    };
-    match outcome {
-        Err(error) if is_fatal || !prompt.is_terminal() => return Ok(conclude(&error)),
-        outcome => outcome.or_else(|error| prompt.survive(&error))?,
+    let outcome = obey(&mut prompt.runtime(), &args.words);
+    if let Err(error) = outcome {
+        let is_fatal = prompt.runtime().get("lisp::*exit-on-fatal-error*").unwrap_or(true);
+        if is_fatal || !prompt.is_terminal() {
+            return Ok(conclude(&error));
+        }
+        prompt.survive(&error)?;
     }
     prompt.converse(&Vec::from_iter(args.words.iter().map(Into::into)))
 }
 
 /// A script may change the arguments that follow it, so each is looked up in its turn.
 fn obey(runtime: &mut Runtime, words: &[OsString]) -> eus_runtime::Result<()> {
-    runtime.set(
-        ARGUMENTS,
-        Vec::from_iter(["roseus".into()].into_iter().chain(words.iter().cloned())),
-    )?;
+    let mut arguments = vec![OsString::from("roseus")];
+    arguments.extend_from_slice(words);
+    runtime.set(ARGUMENTS, arguments)?;
     runtime.get::<Object>("ros::*rosinfo*")?;
     for index in 1..=words.len() {
         let Some(word) = runtime.get::<Vec<Object>>(ARGUMENTS)?.into_iter().nth(index) else {
             break;
         };
         let text = runtime.with_lisp(|lisp| {
-            lisp.held(&word).and_then(|word| Ok(lisp.bytes_mut(word)?.to_vec()))
+            let word = lisp.held(&word)?;
+            Ok(lisp.bytes_mut(word)?.to_vec())
         })?;
         match String::from_utf8_lossy(&text) {
             taken if taken.starts_with(TAKEN_BY_ROS) => {}

@@ -1,6 +1,7 @@
 //! Where the prompt's lines come from: an editor on a terminal, and otherwise plain standard input.
 
 use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::io::{self, BufRead, ErrorKind, IsTerminal, Read};
 use std::path::PathBuf;
 use std::rc::Rc;
@@ -33,10 +34,10 @@ impl Read for LineByLine {
         let mut input = io::stdin();
         // A buffer would hide from a script that a line is waiting.
         let mut count = 0;
-        while count < buffer.len()
-            && buffer[..count].last() != Some(&b'\n')
-            && input.read(&mut buffer[count..=count])? == 1
-        {
+        while count < buffer.len() && !buffer[..count].ends_with(b"\n") {
+            if input.read(&mut buffer[count..=count])? == 0 {
+                break;
+            }
             count += 1;
         }
         Ok(count)
@@ -67,12 +68,10 @@ fn completions(runtime: &mut Runtime, call: &str, word: &str) -> Vec<String> {
         }
         _ if word.is_empty() => Vec::new(),
         _ => {
-            let locals = runtime
-                .local_variables()
-                .into_iter()
-                .map(|(name, _)| name)
-                .filter(|it| it.starts_with(word));
-            Vec::from_iter(std::collections::BTreeSet::from_iter(locals.chain(runtime.names(word))))
+            let locals = runtime.local_variables().into_iter().map(|(name, _)| name);
+            let mut names: BTreeSet<_> = locals.filter(|name| name.starts_with(word)).collect();
+            names.extend(runtime.names(word));
+            Vec::from_iter(names)
         }
     }
 }
@@ -86,15 +85,16 @@ impl Completer for Names {
         cursor: usize,
         _: &Context<'_>,
     ) -> rustyline::Result<(usize, Vec<String>)> {
-        let (line, parts_words) =
-            (&line[..cursor], |it: char| it.is_whitespace() || "()'`,".contains(it));
+        let line = &line[..cursor];
         if line.matches('"').count() % 2 == 1 {
             let (start, files) = FilenameCompleter::new().complete_path(line, cursor)?;
             return Ok((start, files.into_iter().map(|file| file.replacement).collect()));
         }
-        let start = line.trim_end_matches(|it| !parts_words(it)).len();
-        let (word, earlier) =
-            (&line[start..], format!("{}{}", self.before, &line[..start]).to_ascii_lowercase());
+        let is_in_word =
+            |character: char| !character.is_whitespace() && !"()'`,".contains(character);
+        let start = line.trim_end_matches(is_in_word).len();
+        let word = &line[start..];
+        let earlier = format!("{}{}", self.before, &line[..start]).to_ascii_lowercase();
         let call = earlier.rsplit('(').next().unwrap_or_default();
         let (answer, names) = mpsc::channel();
         if let Some(messages) = &self.messages {
@@ -122,7 +122,9 @@ impl ConditionalEventHandler for EndIfBlank {
         _: bool,
         context: &EventContext<'_>,
     ) -> Option<Cmd> {
-        (!context.line().is_empty() && context.line().trim().is_empty()).then_some(Cmd::Interrupt)
+        let line = context.line();
+        let has_only_blanks = !line.is_empty() && line.trim().is_empty();
+        has_only_blanks.then_some(Cmd::Interrupt)
     }
 }
 
@@ -145,9 +147,10 @@ impl Keyboard {
         let in_home = || Some(std::env::home_dir()?.join(".eusread_history"));
         let history = std::env::var_os("EUSREAD_HISTORY").map(PathBuf::from).or_else(in_home);
         let config = Config::builder().completion_type(CompletionType::List).build();
-        let mut editor = (owns_terminal && io::stdin().is_terminal())
-            .then(|| Editor::with_config(config))
-            .and_then(Result::ok);
+        let mut editor = None;
+        if owns_terminal && io::stdin().is_terminal() {
+            editor = Editor::with_config(config).ok();
+        }
         match &mut editor {
             Some(editor) => {
                 editor.set_helper(Some(Names { messages: None, before: String::new() }));
@@ -155,8 +158,10 @@ impl Keyboard {
                     KeyEvent::ctrl('D'),
                     EventHandler::Conditional(Box::new(EndIfBlank)),
                 );
-                // There is none before the first use.
-                _ = history.as_ref().map(|history| editor.load_history(history));
+                if let Some(history) = &history {
+                    // There is none before the first use.
+                    _ = editor.load_history(history);
+                }
             }
             None => runtime.borrow_mut().set_standard_input_through(LineByLine),
         }
@@ -201,11 +206,13 @@ impl Keyboard {
         let (sender, mut receiver) = mpsc::channel();
         std::thread::Builder::new().spawn(move || {
             let mut line = Vec::new();
-            sender.send(io::BufReader::new(LineByLine).read_until(b'\n', &mut line).map(|_| line))
+            let outcome = io::BufReader::new(LineByLine).read_until(b'\n', &mut line);
+            sender.send(outcome.map(|_| line))
         })?;
         let line = loop {
             match idle::until_message(&mut self.runtime.borrow_mut(), &mut receiver) {
-                Ok(line) => break line.ok_or(ErrorKind::UnexpectedEof)??,
+                Ok(Some(line)) => break line?,
+                Ok(None) => return Err(ErrorKind::UnexpectedEof.into()),
                 Err(error) if matches!(error.fault(), Fault::Exit(_) | Fault::Interrupted) => {
                     return Ok(Line::Stopped(error));
                 }
@@ -223,7 +230,9 @@ impl Keyboard {
     pub(super) fn remember(&mut self, entry: &str) {
         if let Some(editor) = &mut self.editor {
             _ = editor.add_history_entry(entry.trim_end());
-            _ = self.history.as_ref().map(|history| editor.append_history(history));
+            if let Some(history) = &self.history {
+                _ = editor.append_history(history);
+            }
         }
     }
 }

@@ -7,6 +7,7 @@ mod stops;
 
 use std::cell::{RefCell, RefMut};
 use std::io;
+use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::rc::Rc;
 use std::sync::atomic::Ordering;
@@ -62,6 +63,14 @@ enum Progress {
     Reset,
 }
 
+/// All that was typed since the last prompt.
+#[derive(Default)]
+struct Typed {
+    text: String,
+    /// How many of its bytes have been evaluated.
+    evaluated: usize,
+}
+
 pub(super) struct Prompt {
     /// Tab looks into it too.
     runtime: Rc<RefCell<Runtime>>,
@@ -75,7 +84,9 @@ pub(crate) fn run(args: &Args) -> io::Result<Status> {
     prompt.stop_at_errors(&args.prompt);
     for file in &args.files {
         let outcome = prompt.runtime().load(file);
-        outcome.or_else(|error| prompt.survive(&error))?;
+        if let Err(error) = outcome {
+            prompt.survive(&error)?;
+        }
     }
     prompt.converse(&args.files)
 }
@@ -85,18 +96,21 @@ impl Prompt {
     pub(super) fn open(args: &PromptArgs, owns_terminal: bool) -> io::Result<Prompt> {
         let runtime = Rc::new(args.runtime.start().into());
         let keyboard = Keyboard::open(&runtime, owns_terminal);
-        let prompt =
-            Prompt { runtime, keyboard, library: args.runtime.library.find(), has_failed: false };
+        let library = args.runtime.library.find();
+        let prompt = Prompt { runtime, keyboard, library, has_failed: false };
         drop(args.view.start(&mut prompt.runtime(), prompt.is_terminal()));
         if prompt.is_terminal() {
             signal_hook::flag::register(SIGINT, prompt.runtime().interrupt_flag())?;
         }
-        LAST_VALUES.iter().for_each(|name| _ = prompt.runtime().set(name, ()));
+        for name in LAST_VALUES {
+            _ = prompt.runtime().set(name, ());
+        }
         Ok(prompt)
     }
 
     pub(super) fn stop_at_errors(&self, args: &PromptArgs) {
-        let (library, is_terminal) = (self.library.clone(), self.is_terminal());
+        let library = self.library.clone();
+        let is_terminal = self.is_terminal();
         if args.debug || is_terminal {
             self.runtime().on_stop(move |runtime, error| {
                 stops::converse(runtime, error, &library, is_terminal)
@@ -123,140 +137,145 @@ impl Prompt {
     }
 
     fn listen(&mut self, files: &[PathBuf]) -> io::Result<Ending> {
-        let is_stopped = self.runtime().stop_depth() > 0;
-        let (mut manual, interrupt) =
-            (help::Manual::new(self.library.clone(), files), self.runtime().interrupt_flag());
-        // All that was typed since the last prompt, and how much of it has been evaluated.
-        let (mut typed, mut done) = (String::new(), 0);
+        let mut manual = help::Manual::new(self.library.clone(), files);
+        let interrupt = self.runtime().interrupt_flag();
+        let mut typed = Typed::default();
         loop {
-            let line = match self.keyboard.read_line(&typed) {
+            let line = match self.keyboard.read_line(&typed.text) {
                 Ok(line) => line,
                 Err(error) => return Ok(Ending::Failed(report::io_failure("<stdin>", &error))),
             };
-            let is_unfinished = match line {
+            match line {
                 Line::Text(line) => {
-                    typed += &line;
+                    typed.text += &line;
                     interrupt.store(false, Ordering::Relaxed);
-                    let words = Vec::from_iter(typed.split_whitespace());
-                    match words[..] {
-                        [word @ ("quit" | "exit" | "bye")] if !self.is_variable(word) => {
-                            if is_stopped {
-                                self.runtime()
-                                    .eval::<()>("(lisp:exit 0)")
-                                    .map_err(|error| conclude(&error))
-                                    .ok();
-                            }
-                            return Ok(Ending::Quit);
-                        }
-                        [word @ ("continue" | "cont")] if is_stopped && !self.is_variable(word) => {
-                            return Ok(Ending::Left);
-                        }
-                        [word, ..]
-                            if is_stopped
-                                && (words.len() > 1 || !self.is_variable(word))
-                                && self.inspect(&words)? =>
-                        {
-                            false
-                        }
-                        _ => match help::topic(&typed, |test| self.holds(test, "help")) {
-                            Some(topic) => manual.show(topic).map(|()| false)?,
-                            None => match self.evaluate(&typed, &mut done)? {
-                                Progress::Reset if is_stopped => return Ok(Ending::Reset),
-                                progress => progress == Progress::Unfinished,
-                            },
-                        },
+                    match self.obey(&mut typed, &mut manual)? {
+                        ControlFlow::Break(ending) => return Ok(ending),
+                        ControlFlow::Continue(Progress::Unfinished) => continue,
+                        ControlFlow::Continue(_) => {}
                     }
                 }
                 Line::Stopped(error) => return Ok(Ending::Failed(conclude(&error))),
-                Line::End if typed.is_empty() => return Ok(Ending::Left),
+                Line::End if typed.text.is_empty() => return Ok(Ending::Left),
                 Line::End if !self.is_terminal() => {
                     report::to_stderr("error: the input ends inside a form\n");
                     return Ok(Ending::Failed(Status::FaultyInput));
                 }
-                Line::End | Line::Dropped => false,
-            };
-            if !is_unfinished {
-                self.keyboard.remember(&typed);
-                manual.learn(&typed[..done]);
-                (typed, done) = (String::new(), 0);
+                Line::End | Line::Dropped => {}
             }
+            self.keyboard.remember(&typed.text);
+            manual.learn(&typed.text[..typed.evaluated]);
+            typed = Typed::default();
         }
     }
 
-    /// Whether a predicate such as `boundp` holds of a name: the user's own `quit` and `help` come first.
+    /// Carries out a word of the prompt's own, or else evaluates the text.
+    fn obey(
+        &mut self,
+        typed: &mut Typed,
+        manual: &mut help::Manual,
+    ) -> io::Result<ControlFlow<Ending, Progress>> {
+        let is_stopped = self.runtime().stop_depth() > 0;
+        let words = Vec::from_iter(typed.text.split_whitespace());
+        match words[..] {
+            [word @ ("quit" | "exit" | "bye")] if !self.is_variable(word) => {
+                if is_stopped && let Err(exit) = self.runtime().eval::<()>("(lisp:exit 0)") {
+                    conclude(&exit);
+                }
+                return Ok(ControlFlow::Break(Ending::Quit));
+            }
+            [word @ ("continue" | "cont")] if is_stopped && !self.is_variable(word) => {
+                return Ok(ControlFlow::Break(Ending::Left));
+            }
+            [word] if self.is_variable(word) => {}
+            [_, ..] if is_stopped && self.inspect(&words)? => {
+                return Ok(ControlFlow::Continue(Progress::Done));
+            }
+            _ => {}
+        }
+        if let Some(topic) = help::topic(&typed.text, |predicate| self.holds(predicate, "help")) {
+            manual.show(topic)?;
+            return Ok(ControlFlow::Continue(Progress::Done));
+        }
+        Ok(match self.evaluate(typed)? {
+            Progress::Reset if is_stopped => ControlFlow::Break(Ending::Reset),
+            progress => ControlFlow::Continue(progress),
+        })
+    }
+
+    /// Whether a predicate such as `boundp` holds of a name: the user's own `quit` and `help`
+    /// come first.
     fn holds(&self, predicate: &str, name: &str) -> bool {
-        self.runtime
-            .borrow_mut()
-            .call(&format!("lisp:{predicate}"), (eus_runtime::Symbol::new(name),))
-            .unwrap_or(false)
+        let symbol = eus_runtime::Symbol::new(name);
+        self.runtime().call(&format!("lisp:{predicate}"), (symbol,)).unwrap_or(false)
     }
 
     fn is_variable(&self, name: &str) -> bool {
-        self.holds("boundp", name)
-            || self
-                .runtime()
-                .local_variables()
-                .iter()
-                .any(|(local, _)| local.eq_ignore_ascii_case(name))
+        if self.holds("boundp", name) {
+            return true;
+        }
+        let locals = self.runtime().local_variables();
+        locals.iter().any(|(local, _)| local.eq_ignore_ascii_case(name))
     }
 
     /// Whether the text starts with the name of a function or macro, and is not a variable alone.
     fn is_bare_call(&self, typed: &str) -> bool {
         let typed = typed.trim_start();
-        let (word, rest) = typed.split_at(
-            typed
-                .find(|it: char| it.is_whitespace() || "(\"';".contains(it))
-                .unwrap_or(typed.len()),
-        );
+        let ends_word = |character: char| character.is_whitespace() || "(\"';".contains(character);
+        let (word, rest) = typed.split_at(typed.find(ends_word).unwrap_or(typed.len()));
         let is_alone = rest.trim_start().is_empty() || rest.trim_start().starts_with(';');
         let is_name = !word.is_empty()
             && !word.starts_with([':', '#', '%', '`', ',', '[', ')'])
             && word.parse::<f64>().is_err();
         // `* **` shows the last values, and multiplies nothing.
-        let shows_values = typed.split_whitespace().all(|it| it.bytes().all(|byte| byte == b'*'));
-        is_name
-            && !shows_values
-            && self.holds("fboundp", word)
-            && !(is_alone && self.is_variable(word))
+        let shows_values = typed.split_whitespace().all(|word| word.trim_matches('*').is_empty());
+        if !is_name || shows_values || !self.holds("fboundp", word) {
+            return false;
+        }
+        !(is_alone && self.is_variable(word))
     }
 
-    /// Evaluates the complete forms after `done`.
-    fn evaluate(&mut self, typed: &str, done: &mut usize) -> io::Result<Progress> {
-        let is_call = *done == 0 && self.is_bare_call(typed);
+    /// Evaluates the complete forms that have not been evaluated yet.
+    fn evaluate(&mut self, typed: &mut Typed) -> io::Result<Progress> {
+        let is_call = typed.evaluated == 0 && self.is_bare_call(&typed.text);
         loop {
-            let text = if is_call && *done == 0 {
-                &format!("({}\n)", typed.trim_end())
+            let text = if is_call && typed.evaluated == 0 {
+                &format!("({}\n)", typed.text.trim_end())
             } else {
-                &typed[*done..]
+                &typed.text[typed.evaluated..]
             };
-            let entry = self.runtime.borrow_mut().eval_first(text);
+            let entry = self.runtime().eval_first(text);
             match entry {
                 Ok(Entry::Evaluated(value, length)) => {
-                    *done = (*done + length..typed.len())
-                        .find(|&end| typed.is_char_boundary(end))
-                        .unwrap_or(typed.len());
-                    self.keep_and_print(&value)
-                        .map_or_else(|error| self.survive(&error), |text| show_value(&text))?;
+                    let mut ends = typed.evaluated + length..typed.text.len();
+                    let end = ends.find(|&end| typed.text.is_char_boundary(end));
+                    typed.evaluated = end.unwrap_or(typed.text.len());
+                    match self.keep_and_print(&value) {
+                        Ok(printed) => show_value(&printed)?,
+                        Err(error) => self.survive(&error)?,
+                    }
                 }
                 Ok(Entry::Unfinished) => return Ok(Progress::Unfinished),
                 Ok(_) => return Ok(Progress::Done),
                 Err(error) => {
-                    let is_reset = matches!(error.fault(), Fault::Abandoned { to_the_top: true });
-                    return self
-                        .survive(&error)
-                        .map(|()| if is_reset { Progress::Reset } else { Progress::Done });
+                    self.survive(&error)?;
+                    return Ok(match error.fault() {
+                        Fault::Abandoned { to_the_top: true } => Progress::Reset,
+                        _ => Progress::Done,
+                    });
                 }
             }
         }
     }
 
     fn keep_and_print(&self, value: &Object) -> eus_runtime::Result<Vec<u8>> {
-        let mut runtime = self.runtime.borrow_mut();
+        let mut runtime = self.runtime();
         for pair in LAST_VALUES.windows(2).rev() {
             let older: Object = runtime.get(pair[0])?;
             runtime.set(pair[1], &older)?;
         }
-        runtime.set(LAST_VALUES[0], value).and_then(|()| runtime.print(value))
+        runtime.set(LAST_VALUES[0], value)?;
+        runtime.print(value)
     }
 
     pub(super) fn survive(&mut self, error: &Error) -> io::Result<()> {

@@ -11,7 +11,8 @@ use super::{Ending, Prompt};
 use crate::report;
 use crate::report::conclude;
 
-const ADVICE: &str = "stopped: `bt` lists the calls, `frame N` chooses one, `locals` shows its variables, `reset` returns";
+const ADVICE: &str = "stopped: `bt` lists the calls, `frame N` chooses one, \
+                      `locals` shows its variables, `reset` returns";
 const MOST_CALLS: usize = 100;
 
 pub(super) fn converse(
@@ -20,22 +21,22 @@ pub(super) fn converse(
     library: &Library,
     owns_terminal: bool,
 ) -> Resume {
-    error.as_ref().map(conclude);
-    if error.is_some() && runtime.get("lisp::*exit-on-fatal-error*").unwrap_or(false) {
-        _ = runtime.eval::<()>("(lisp:exit 1)").map_err(|exit| conclude(&exit));
+    if let Some(error) = &error {
+        conclude(error);
+        let is_fatal = runtime.get("lisp::*exit-on-fatal-error*").unwrap_or(false);
+        if is_fatal && let Err(exit) = runtime.eval::<()>("(lisp:exit 1)") {
+            conclude(&exit);
+        }
     }
     if runtime.stop_depth() == 1 {
-        report::to_stderr(&format!(
-            "{ADVICE}{}\n",
-            if error.is_none() { ", `continue` goes on" } else { "" }
-        ));
+        let way_on = if error.is_none() { ", `continue` goes on" } else { "" };
+        report::to_stderr(&format!("{ADVICE}{way_on}\n"));
     }
     // Tab needs a share in the runtime.
     let lent = Rc::new(RefCell::new(std::mem::take(runtime)));
     let keyboard = Keyboard::open(&lent, owns_terminal);
-    let ending =
-        Prompt { runtime: lent.clone(), keyboard, library: library.clone(), has_failed: false }
-            .listen(&[]);
+    let library = library.clone();
+    let ending = Prompt { runtime: lent.clone(), keyboard, library, has_failed: false }.listen(&[]);
     std::mem::swap(runtime, &mut lent.borrow_mut());
     if matches!(ending, Ok(Ending::Left)) { Resume::Continue } else { Resume::Reset }
 }
@@ -52,22 +53,21 @@ impl Prompt {
         };
         let text = match *words {
             ["bt" | "backtrace"] => (0..calls.len().min(MOST_CALLS)).map(line).collect(),
-            ["frame", number] => {
-                match number.parse().ok().filter(|&index| runtime.choose_call(index)) {
-                    Some(index) => line(index),
-                    None => format!("there are {} calls, counted from 0\n", calls.len()),
-                }
-            }
+            ["frame", number] => match number.parse() {
+                Ok(index) if runtime.choose_call(index) => line(index),
+                _ => format!("there are {} calls, counted from 0\n", calls.len()),
+            },
             ["locals"] => {
-                let variables = runtime.local_variables().into_iter();
-                let shown = variables
-                    .map(|(name, value)| (name, runtime.print(&value).unwrap_or_default()));
-                shown
-                    .map(|(name, text)| format!("{name} = {}\n", String::from_utf8_lossy(&text)))
-                    .collect()
+                let mut text = String::new();
+                for (name, value) in runtime.local_variables() {
+                    let printed = runtime.print(&value).unwrap_or_default();
+                    text += &format!("{name} = {}\n", String::from_utf8_lossy(&printed));
+                }
+                text
             }
             _ => return Ok(false),
         };
-        io::stdout().write_all(report::visible(text.as_bytes(), "\n").as_bytes()).map(|()| true)
+        io::stdout().write_all(report::visible(text.as_bytes(), "\n").as_bytes())?;
+        Ok(true)
     }
 }
