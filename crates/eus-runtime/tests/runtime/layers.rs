@@ -1,11 +1,11 @@
-//! Each floor of the crate uses only those below it, by path and by method of the machine.
+//! Each layer of the crate uses only those below it, by path and by method of the machine.
 
 use std::fs;
 use std::path::Path;
 
 use crate::in_crate;
 
-const FLOORS: [&str; 13] = [
+const LAYERS: [&str; 13] = [
     "engine/data",
     "engine/faults",
     "engine/machine",
@@ -27,8 +27,8 @@ fn sources(folder: &Path) -> String {
     fs::read_dir(folder).unwrap().map(|entry| text(&entry.unwrap().path())).collect()
 }
 
-fn code_of(floor: &str) -> String {
-    let code = sources(&in_crate("src").join(floor));
+fn code_of(layer: &str) -> String {
+    let code = sources(&in_crate("src").join(layer));
     Vec::from_iter(code.lines().filter(|line| !line.trim_start().starts_with("//"))).join("\n")
 }
 
@@ -42,40 +42,40 @@ fn methods_of_the_machine(code: &str) -> Vec<&str> {
 }
 
 #[test]
-fn no_floor_looks_up() {
-    let codes = FLOORS.map(code_of);
-    for (level, (floor, code)) in FLOORS.iter().zip(&codes).enumerate() {
+fn no_layer_looks_up() {
+    let codes = LAYERS.map(code_of);
+    for (level, (layer, code)) in LAYERS.iter().zip(&codes).enumerate() {
         let dense = String::from_iter(code.split_whitespace());
         let inside = String::from_iter(blocks_of_the_machine(code).flat_map(str::split_whitespace));
-        assert!(!code.contains("super::super"), "{floor}");
-        for (above, its_code) in FLOORS.iter().zip(&codes).skip(level + 1) {
+        assert!(!code.contains("super::super"), "{layer}");
+        for (above, its_code) in LAYERS.iter().zip(&codes).skip(level + 1) {
             assert!(
                 !code.contains(&format!("crate::{}", above.replace('/', "::"))),
-                "{floor} uses {above}"
+                "{layer} uses {above}"
             );
             for method in methods_of_the_machine(its_code) {
                 let is_called = [(&dense, "vm"), (&inside, "self")]
                     .iter()
                     .any(|(code, it)| code.contains(&format!("{it}.{method}(")));
-                assert!(!is_called, "{floor} calls `{method}` of {above}");
+                assert!(!is_called, "{layer} calls `{method}` of {above}");
             }
         }
     }
 }
 
 #[test]
-fn only_the_middle_floors_make_up_the_machine() {
-    for floor in FLOORS {
-        let code = code_of(floor);
-        assert_eq!(code.contains("Machine"), !FLOORS[..2].contains(&floor), "{floor}");
-        assert!(floor.starts_with("engine") || !code.contains("impl Machine"), "{floor}");
+fn only_the_middle_layers_make_up_the_machine() {
+    for layer in LAYERS {
+        let code = code_of(layer);
+        assert_eq!(code.contains("Machine"), !LAYERS[..2].contains(&layer), "{layer}");
+        assert!(layer.starts_with("engine") || !code.contains("impl Machine"), "{layer}");
     }
 }
 
 #[test]
-fn the_engine_has_no_file_outside_a_floor() {
+fn the_engine_has_no_file_outside_a_layer() {
     for entry in fs::read_dir(in_crate("src/engine")).unwrap() {
         let name = format!("engine/{}", entry.unwrap().file_name().display());
-        assert!(name == "engine/mod.rs" || FLOORS.contains(&&*name), "{name}");
+        assert!(name == "engine/mod.rs" || LAYERS.contains(&&*name), "{name}");
     }
 }
