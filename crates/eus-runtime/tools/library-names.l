@@ -5,7 +5,8 @@
   (let (names)
     (dolist (each packages)
       (dolist (found (remove-if-not #'symbolp (coerce ((find-package each) . intsymvector) cons)))
-        (if (and (funcall test found (find-package each)) (not (member found '(names-where write-rows))))
+        (if (and (funcall test found (find-package each))
+                 (not (member found '(names-where write-rows))))
             (push (symbol-name found) names))))
     names))
 
@@ -20,19 +21,24 @@
     (terpri output)))
 
 (with-open-file (output "src/loader/library-names.txt" :direction :output)
-  (format output "Made by tools/library-names.l from EusLisp ~a and jskeus.~%" (car lisp-implementation-version))
+  (format output "Made by tools/library-names.l from EusLisp ~a and jskeus.~%"
+          (car lisp-implementation-version))
   (dolist (each '("LISP" "GEOMETRY" "UNIX" "SYSTEM" "IMAGE"))
     (write-rows output each
                 (names-where (list each) #'(lambda (found home)
-                                             (and (eq (symbol-package found) home) (send home :find-external found))))))
+                                             (and (eq (symbol-package found) home)
+                                                  (send home :find-external found))))))
   (let ((homes '("USER" "GEOMETRY" "IMAGE")))
     (write-rows output "functions" (names-where homes #'(lambda (found home) (fboundp found))))
     (write-rows output "variables"
                 (set-difference (names-where homes #'(lambda (found home) (boundp found)))
-                                '("OUTPUT" "HOMES" "EACH" "NAMES" "FOUND" "HOME" "PACKAGES" "TEST") :test #'string=)))
+                                '("OUTPUT" "HOMES" "EACH" "NAMES" "FOUND" "HOME" "PACKAGES" "TEST")
+                                :test #'string=)))
   (write-rows output "selectors"
               (mapcar #'(lambda (method) (symbol-name (car method)))
-                      (append (coordinates . methods) (cascaded-coords . methods) (float-vector . methods))))
+                      (append (coordinates . methods)
+                              (cascaded-coords . methods)
+                              (float-vector . methods))))
   (write-rows output "modules" (mapcar #'(lambda (module) (symbol-name (car module))) *modules*)))
 
 (exit 0)

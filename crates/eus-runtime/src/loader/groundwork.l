@@ -36,7 +36,10 @@
   file)
 
 (defun png-read-image (file) (decode-image (read-binary-file file)))
-(defun png-write-image (file width height depth pixels) (write-bytes file (encode-image width height depth pixels)) t)
+
+(defun png-write-image (file width height depth pixels)
+  (write-bytes file (encode-image width height depth pixels))
+  t)
 
 (defun jpeg-decompress (bytes)
   (multiple-value-bind (width height depth pixels) (decode-image bytes t)
@@ -44,7 +47,8 @@
 
 (defun jpeg-compress (picture &optional (quality 50) buffer)
   (let* ((colours (send picture :to24))
-         (bytes (encode-image (send colours :width) (send colours :height) 3 (send colours :entity) quality)))
+         (bytes (encode-image (send colours :width) (send colours :height) 3 (send colours :entity)
+                              quality)))
     (list bytes (length bytes))))
 
 (defun read-jpeg-file (name)

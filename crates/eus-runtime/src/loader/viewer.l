@@ -9,9 +9,14 @@
 (defmethod viewer-without-window
   (:init (irtviewer &key (width 500) (height 500) &allow-other-keys)
     (setq owner irtviewer
-          settings (list (cons :width width) (cons :height height) (cons :line-width 1) (cons :point-size 1)
-                         (cons :color (float-vector 1 1 1)) (cons :title "IRT viewer")
-                         (cons :viewpoint (float-vector 700 400 250)) (cons :viewtarget (float-vector 0 0 0))))
+          settings (list (cons :width width)
+                         (cons :height height)
+                         (cons :line-width 1)
+                         (cons :point-size 1)
+                         (cons :color (float-vector 1 1 1))
+                         (cons :title "IRT viewer")
+                         (cons :viewpoint (float-vector 700 400 250))
+                         (cons :viewtarget (float-vector 0 0 0))))
     (setf (get self :pickviewer) irtviewer)
     self)
   (:viewsurface (&rest message) (if message (send* self message) self))
@@ -21,8 +26,10 @@
   (:draw-objects (&rest options) (send* owner :draw-objects options))
   (:nomethod (selector &rest arguments)
     (let ((setting (assoc selector settings)))
-      (cond ((memq selector '(:getglimage :getimage :getpixel :getgldepth :save-image :save-animgif :save-mpeg
-                              :push-image :image-sequence :write-to-image-file :write-to-ppm-file :write-to-png-file))
+      (cond ((memq selector
+                   '(:getglimage :getimage :getpixel :getgldepth :save-image :save-animgif
+                     :save-mpeg :push-image :image-sequence :write-to-image-file :write-to-ppm-file
+                     :write-to-png-file))
              (lisp::refuse selector :windows))
             ((null setting) t)
             (arguments (setf (cdr setting) (car arguments)))
@@ -47,13 +54,17 @@
   (:draw-objects (&rest options) t)
   (:nomethod (&rest message) (send* viewer message)))
 
-(if (boundp 'gl::glviewsurface) (defmethod gl::glviewsurface (:create (&rest options) (send-super* :create options))))
+(if (boundp 'gl::glviewsurface)
+    (defmethod gl::glviewsurface (:create (&rest options) (send-super* :create options))))
 
 ;; An extension may know of other keys than the terminal's. Asking for one takes it.
 (defmacro do-until-key-with-check (check &rest forms)
   `(progn
      (lisp::other-key)
-     (while (and (not (select-stream (list *standard-input*) 1e-7)) (not (lisp::other-key)) (eval ,check)) ,@forms)
+     (while (and (not (select-stream (list *standard-input*) 1e-7))
+                 (not (lisp::other-key))
+                 (eval ,check))
+       ,@forms)
      (if (select-stream (list *standard-input*) 0.1) (read-line *standard-input* nil nil))
      nil))
 
@@ -73,9 +84,10 @@
     shown))
 
 ;; irteusgl imports these. A script may have read a name already, so that gets the definitions.
-(dolist (name '(gl::glviewsurface gl::colormaterial gl::colormaterial-ambient gl::colormaterial-diffuse
-                gl::colormaterial-specular gl::colormaterial-emission gl::colormaterial-shininess gl::linecolor
-                gl::linecolor-color gl::position-light gl::resetperspective gl::gldraw gl::swapb x::xflush
+(dolist (name '(gl::glviewsurface gl::colormaterial gl::colormaterial-ambient
+                gl::colormaterial-diffuse gl::colormaterial-specular gl::colormaterial-emission
+                gl::colormaterial-shininess gl::linecolor gl::linecolor-color gl::position-light
+                gl::resetperspective gl::gldraw gl::swapb x::xflush
                 collada::convert-irtmodel-to-collada collada::eus2collada))
   (let ((own (find-symbol (symbol-name name))))
     (cond ((null own) (import name))

@@ -4,7 +4,8 @@
 (in-package "GEOMETRY")
 (export '(cascaded-coords make-cascoords cascoords parent descendants worldcoords manager changed))
 
-(defclass cascaded-coords :super coordinates :slots (parent descendants worldcoords manager changed))
+(defclass cascaded-coords :super coordinates
+  :slots (parent descendants worldcoords manager changed))
 
 (defun has-more-frames-than (top count)
   (let ((pending (list (list top))))
@@ -73,7 +74,8 @@
   (:inverse-rotate-vector (direction &optional result)
     (let ((world (send self :worldrot)))
       (if result (transform direction world result) (transform direction world))))
-  (:inverse-transformation (&optional target) (send (send self :worldcoords) :inverse-transformation target))
+  (:inverse-transformation (&optional target)
+    (send (send self :worldcoords) :inverse-transformation target))
   (:transformation (other &optional (wrt :local)) (frame-transformation self other wrt))
   (:transform (motion &optional (wrt :local)) (transform-frame self motion wrt))
   (:move-to (target &optional (wrt :local)) (move-frame self target wrt))

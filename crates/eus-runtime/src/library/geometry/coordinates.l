@@ -3,8 +3,8 @@
 ;; WRT is the frame that an argument is given in: :local, :parent, :world or any coordinates.
 
 (in-package "GEOMETRY")
-(export '(coordinates make-coords coords coordinates-p rot pos *world-coords* *world-coords2* transform-coords
-          transform-coords* coordinates-distance))
+(export '(coordinates make-coords coords coordinates-p rot pos *world-coords* *world-coords2*
+          transform-coords transform-coords* coordinates-distance))
 
 (defclass coordinates :super propertied-object :slots (rot pos))
 
@@ -21,7 +21,9 @@
 (defun inverse-frame (frame)
   (new-frame (transpose (frame . rot)) (v- (transform (frame . pos) (frame . rot)))))
 
-(defun transform-coords (outer inner &optional (result (copied-frame inner))) (compose-frames outer inner result))
+(defun transform-coords (outer inner &optional (result (copied-frame inner)))
+  (compose-frames outer inner result))
+
 (defun transform-coords* (&rest frames)
   (reduce #'(lambda (outer inner) (multiply-frames outer inner (copied-frame inner))) frames))
 (defun transform-vector (frame point) (v+ (frame . pos) (transform (frame . rot) point)))
@@ -167,7 +169,8 @@
 
   (:copy-pos () (copy-seq pos))
   (:copy-rot () (copy-matrix rot))
-  (:copy-coords (&optional target) (if target (send target :replace-coords self) (copied-frame self)))
+  (:copy-coords (&optional target)
+    (if target (send target :replace-coords self) (copied-frame self)))
   (:coords (&optional target) (if target (send target :replace-coords self) (copied-frame self)))
   (:copy-worldcoords (&optional target) (send (send self :worldcoords) :copy-coords target))
 

@@ -42,8 +42,10 @@
 (defun midcoords (fraction from to)
   (let* ((start (send from :worldrot))
          (turn (rotation-vector (m* (transpose start) (send to :worldrot)))))
-    (new-frame (if (zerop (norm turn)) (copy-matrix start) (m* start (rotation-matrix (* fraction (norm turn)) turn)))
-          (midpoint fraction (send from :worldpos) (send to :worldpos)))))
+    (new-frame (if (zerop (norm turn))
+                   (copy-matrix start)
+                 (m* start (rotation-matrix (* fraction (norm turn)) turn)))
+               (midpoint fraction (send from :worldpos) (send to :worldpos)))))
 
 (defun axis-index (keyword) (- (elt (string keyword) 0) #\X))
 

@@ -1,8 +1,8 @@
 ;; Fill pointers, bit vectors, and what arrays tell of themselves.
 
-(export '(array-total-size array-vector row-major-aref list-dimensions fill-pointer vector-push vector-push-extend
-          vector-pop svset bit sbit setbit bit-vector-p bit-and bit-ior bit-xor bit-eqv bit-nand bit-nor bit-not
-          array-rank-limit array-dimension-limit))
+(export '(array-total-size array-vector row-major-aref list-dimensions fill-pointer vector-push
+          vector-push-extend vector-pop svset bit sbit setbit bit-vector-p bit-and bit-ior bit-xor
+          bit-eqv bit-nand bit-nor bit-not array-rank-limit array-dimension-limit))
 
 (defconstant array-rank-limit 7)
 (defconstant array-dimension-limit 536870911)
@@ -10,7 +10,10 @@
 (defun array-total-size (table) (apply #'* (array-dimensions table)))
 (defun array-vector (table) (array-entity table))
 (defun row-major-aref (table index) (aref (array-entity table) index))
-(defun list-dimensions (rows) (cons (length rows) (if (consp (car rows)) (list-dimensions (car rows)))))
+
+(defun list-dimensions (rows)
+  (cons (length rows) (if (consp (car rows)) (list-dimensions (car rows)))))
+
 (defun svset (items index new) (setelt items index new))
 
 (defmethod vector
@@ -24,7 +27,9 @@
 
 (defun vector-push (item stack)
   (when (< (fill-pointer stack) (length (array-entity stack)))
-    (setelt (array-entity stack) (1- (incf (fill-pointer stack))) item)))
+    (let ((index (fill-pointer stack)))
+      (incf (fill-pointer stack))
+      (setelt (array-entity stack) index item))))
 
 (defun vector-push-extend (item stack)
   (let ((old (array-entity stack)))
@@ -43,7 +48,8 @@
 (defun setbit (bits index new) (aset bits index new))
 
 (defun combine-bits (operation result &rest operands)
-  (let ((bits (apply #'map bit-vector #'(lambda (&rest each) (logand 1 (apply operation each))) operands)))
+  (let ((bits (apply #'map bit-vector #'(lambda (&rest each) (logand 1 (apply operation each)))
+                     operands)))
     (if result (replace result bits) bits)))
 
 (defun bit-and (left right &optional result) (combine-bits #'logand result left right))

@@ -12,7 +12,10 @@
   (:first () (first car))
   (:last () (first cdr))
   (:enqueue (item)
-    (setq cdr (if car (rplacd2 cdr (list item)) (setq car (list item))))
+    (if car
+        (setq cdr (rplacd2 cdr (list item)))
+      (setq car (list item)
+            cdr car))
     item)
   (:dequeue (&optional strict)
     (if (and strict (null car)) (error "the queue is empty"))
@@ -20,7 +23,8 @@
   (:trim (size) (dotimes (dropped (- (length car) size)) (send self :dequeue)))
   (:search (item &rest options) (apply #'find item car options))
   (:delete (item &rest options)
-    (setq car (apply #'delete item car (append options '(:count 1))) cdr (last car))
+    (setq car (apply #'delete item car (append options '(:count 1)))
+          cdr (last car))
     self))
 
 (defun table-items (table make-item)

@@ -1,8 +1,8 @@
 ;; Control and definition macros.
 
-(export '(when unless case ecase classcase dolist dotimes do do* until loop return prog prog* prog1 psetq otherwise
-          defvar defparameter defconstant deflocal multiple-value-bind multiple-value-setq assert in-package
-          inc dec alias proclaim))
+(export '(when unless case ecase classcase dolist dotimes do do* until loop return prog prog* prog1
+          psetq otherwise defvar defparameter defconstant deflocal multiple-value-bind
+          multiple-value-setq assert in-package inc dec alias proclaim))
 
 (defmacro when (test &rest body) `(if ,test (progn ,@body)))
 (defmacro unless (test &rest body) `(if (not ,test) (progn ,@body)))
@@ -24,7 +24,8 @@
        (cond ,@(mapcar #'(lambda (clause)
                            (let ((keys (car clause)))
                              (list (cond ((memq keys '(t otherwise)) t)
-                                         ((consp keys) `(or ,@(mapcar #'(lambda (one) `(eql ,key ',one)) keys)))
+                                         ((consp keys)
+                                          `(or ,@(mapcar #'(lambda (one) `(eql ,key ',one)) keys)))
                                          (t `(eql ,key ',keys)))
                                    `(progn ,@(cdr clause)))))
                        clauses)))))
@@ -48,23 +49,30 @@
 
 (defun expand-do (binder clauses ending body make-steps)
   `(block nil
-     (,binder ,(mapcar #'(lambda (clause) (if (consp clause) (list (car clause) (cadr clause)) clause)) clauses)
+     (,binder ,(mapcar #'(lambda (clause)
+                           (if (consp clause) (list (car clause) (cadr clause)) clause))
+                       clauses)
        (repeat-while (not ,(car ending))
          ,@(tagged body)
-         ,(funcall make-steps (remove-if-not #'(lambda (clause) (and (consp clause) (cddr clause))) clauses)))
+         ,(funcall make-steps
+                   (remove-if-not #'(lambda (clause) (and (consp clause) (cddr clause))) clauses)))
        (progn ,@(cdr ending)))))
 
 (defmacro do (clauses ending &rest body)
   (expand-do 'let clauses ending body
              #'(lambda (stepped)
-                 (let ((next (mapcar #'(lambda (clause) (list (make-symbol "NEXT") (caddr clause))) stepped)))
+                 (let ((next (mapcar #'(lambda (clause) (list (make-symbol "NEXT") (caddr clause)))
+                                     stepped)))
                    `(let ,next
-                      (setq ,@(mapcan #'(lambda (clause new) (list (car clause) (car new))) stepped next)))))))
+                      (setq ,@(mapcan #'(lambda (clause new) (list (car clause) (car new)))
+                                      stepped
+                                      next)))))))
 
 (defmacro do* (clauses ending &rest body)
   (expand-do 'let* clauses ending body
              #'(lambda (stepped)
-                 `(setq ,@(mapcan #'(lambda (clause) (list (car clause) (caddr clause))) stepped)))))
+                 `(setq ,@(mapcan #'(lambda (clause) (list (car clause) (caddr clause)))
+                                  stepped)))))
 
 (defun numbered-elements (variables source)
   (let ((index -1))
@@ -86,8 +94,10 @@
   (let ((thing (make-symbol "THING")))
     (flet ((test (kind) (if (memq kind '(t otherwise)) t `(derivedp ,thing ,kind))))
       `(let ((,thing ,form))
-         (cond ,@(mapcar #'(lambda (clause) `((or ,@(mapcar #'test (flatten (car clause)))) (progn ,@(cdr clause))))
-                         clauses))))))
+         (cond ,@(mapcar
+                  #'(lambda (clause)
+                      `((or ,@(mapcar #'test (flatten (car clause)))) (progn ,@(cdr clause))))
+                  clauses))))))
 
 (defmacro prog (variables &rest body) `(block nil (let ,variables (tagbody ,@body))))
 (defmacro prog* (variables &rest body) `(block nil (let* ,variables (tagbody ,@body))))
@@ -105,7 +115,10 @@
 
 (defmacro defvar (name &optional initial description)
   `(progn (make-special ,name)
-          (unless (has-value ',name) (set ',name ,initial) (describe-variable ',name ,description) ',name)))
+          (unless (has-value ',name)
+            (set ',name ,initial)
+            (describe-variable ',name ,description)
+            ',name)))
 
 (defmacro defparameter (name initial &optional description)
   `(progn (make-special ,name) (describe-variable ',name ,description) (set ',name ,initial)))

@@ -1,6 +1,7 @@
 ;; Looking names and objects up, and watching functions.
 
-(export '(apropos apropos-list describe describe-list class-hierarchy pf pp-method trace untrace time untime timing))
+(export '(apropos apropos-list describe describe-list class-hierarchy pf pp-method trace untrace
+          time untime timing))
 
 (defun apropos-list (part &optional home)
   (remove-duplicates
@@ -17,7 +18,9 @@
     (terpri)))
 
 (defun describe-list (thing)
-  (cond ((symbolp thing) (fboundp thing) (boundp thing)) ((classp thing) (load-all-names thing)))
+  ;; Asking loads the definitions that are still to come.
+  (cond ((symbolp thing) (fboundp thing) (boundp thing))
+        ((classp thing) (load-all-names thing)))
   (if (or (numberp thing) (vectorp thing)) thing (send-message thing object :slots)))
 
 (defun describe (thing &optional (output *standard-output*) (*print-level* *print-level*)
@@ -71,12 +74,15 @@
 (defmacro trace (&rest names) `(progn (mapc #'trace-function ',names) *traced-functions*))
 (defmacro untrace (&rest names) `(mapcar #'untrace-function (or ',names *traced-functions*)))
 
-(defun processor-seconds () (let ((used (unix:getrusage 0))) (+ (car used) (cadr used))))
+(defun processor-seconds ()
+  (let ((used (unix:getrusage 0)))
+    (+ (car used) (cadr used))))
 
 ;; The first call starts to count and time the calls of a function, and later ones report.
 (defun time-function (name clears)
   (if (get name :timed-function)
-      (prog1 `(,name is called ,(get name :call-count) times and elapsed ,(get name :elapsed-time) seconds)
+      (prog1 `(,name is called ,(get name :call-count) times
+               and elapsed ,(get name :elapsed-time) seconds)
         (if clears (setf (get name :call-count) 0 (get name :elapsed-time) 0.0)))
     (progn
       (setf (get name :call-count) 0 (get name :elapsed-time) 0.0)

@@ -1,8 +1,8 @@
 ;; Lists as sets, tables and trees.
 
-(export '(acons adjoin rassoc pairlis subsetp set-exclusive-or unique collect-if collect-instances extream
-          list-insert list-delete rotate-list transpose-list nreconc nbutlast copy-tree subst nsubst merge merge-list
-          make-sequence supermember superassoc))
+(export '(acons adjoin rassoc pairlis subsetp set-exclusive-or unique collect-if collect-instances
+          extream list-insert list-delete rotate-list transpose-list nreconc nbutlast copy-tree
+          subst nsubst merge merge-list make-sequence supermember superassoc))
 
 (defun acons (key datum pairs) `((,key . ,datum) ,@pairs))
 (defun rassoc (datum pairs) (find datum pairs :key #'cdr :test #'equal))
@@ -10,8 +10,11 @@
 (defun pairlis (keys data &optional pairs)
   (nconc (mapcar #'(lambda (key) (cons key (pop data))) keys) pairs))
 
-(defun supermember (item items key test test-not) (member item items :key key :test test :test-not test-not))
-(defun superassoc (item pairs key test test-not) (assoc item pairs :key key :test test :test-not test-not))
+(defun supermember (item items key test test-not)
+  (member item items :key key :test test :test-not test-not))
+
+(defun superassoc (item pairs key test test-not)
+  (assoc item pairs :key key :test test :test-not test-not))
 
 (defun adjoin (item items &rest options)
   (if (apply #'member item items options) items (cons item items)))
@@ -25,7 +28,9 @@
 
 (defun unique (items) (remove-duplicates items))
 (defun collect-if (test items) (remove-if-not test items))
-(defun collect-instances (kind tree) (remove-if-not #'(lambda (item) (derivedp item kind)) (flatten tree)))
+
+(defun collect-instances (kind tree)
+  (remove-if-not #'(lambda (item) (derivedp item kind)) (flatten tree)))
 
 (defun extream (items better &optional (key #'identity))
   (if (> (length items) 0)
@@ -33,7 +38,8 @@
                    (map cons #'(lambda (item) (cons (funcall key item) item)) items)))))
 
 (defun list-insert (item place items)
-  (let* ((head (cons nil items)) (before (nthcdr (min place (length items)) head)))
+  (let* ((head (cons nil items))
+         (before (nthcdr (min place (length items)) head)))
     (push item (cdr before))
     (cdr head)))
 
@@ -47,7 +53,10 @@
 
 (defun transpose-list (rows)
   (let ((column -1))
-    (mapcar #'(lambda (top) (incf column) (mapcar #'(lambda (row) (nth column row)) rows)) (car rows))))
+    (mapcar #'(lambda (top)
+                (incf column)
+                (mapcar #'(lambda (row) (nth column row)) rows))
+            (car rows))))
 
 (defun nbutlast (items &optional (count 1))
   (if (> (length items) count) (rplacd (nthcdr (- (length items) count 1) items) nil))
@@ -56,7 +65,8 @@
 (defun copy-tree (tree)
   (if (atom tree)
       tree
-    (do* ((copy (copy-list tree)) (left copy (cdr left))) ((atom left) copy)
+    (do* ((copy (copy-list tree)) (left copy (cdr left)))
+         ((atom left) copy)
       (setf (car left) (copy-tree (car left))))))
 
 (defun nsubst (new old tree)
@@ -78,9 +88,14 @@
     (make-array size :element-type kind :initial-element initial-element)))
 
 (defun merge (kind left right precedes &key (key #'identity))
-  (let ((left (coerce left cons)) (right (coerce right cons)) merged)
+  (let ((left (coerce left cons))
+        (right (coerce right cons))
+        merged)
     (while (and left right)
-      (push (if (funcall precedes (funcall key (car left)) (funcall key (car right))) (pop left) (pop right)) merged))
+      (push (if (funcall precedes (funcall key (car left)) (funcall key (car right)))
+                (pop left)
+              (pop right))
+            merged))
     (setq merged (nreconc merged (or left right)))
     (replace (make-sequence kind (length merged)) merged)))
 

@@ -1,11 +1,12 @@
 ;; Defining classes, sending messages, and the methods of objects and classes.
 
-(export '(defclass defstruct defclassmethod delete-method instance instance* make-instance send* send-lexpr
-          send-super send-super* send-super-lexpr send-if-found resend vector-class-p))
+(export '(defclass defstruct defclassmethod delete-method instance instance* make-instance send*
+          send-lexpr send-super send-super* send-super-lexpr send-if-found resend vector-class-p))
 
-(defmacro defclass (name &key (super 'object) slots metaclass element-type size documentation (doc documentation))
-  `(progn (make-class ',name :super ,super :slots ',slots :metaclass ,metaclass :element-type ,element-type
-                      :size ,size :documentation ,doc)
+(defmacro defclass (name &key (super 'object) slots metaclass element-type size documentation
+                    (doc documentation))
+  `(progn (make-class ',name :super ,super :slots ',slots :metaclass ,metaclass
+                      :element-type ,element-type :size ,size :documentation ,doc)
           ',name))
 
 (defmacro defstruct (name &rest slots) `(defclass ,name :slots ,slots))
@@ -34,7 +35,9 @@
 (defmacro send-super-lexpr (&rest message) `(send-super* ,@message))
 
 (defun make-instance (kind &rest names-and-values)
-  (do ((new (instantiate kind)) (left names-and-values (cddr left))) ((null left) new)
+  (do ((new (instantiate kind))
+       (left names-and-values (cddr left)))
+      ((null left) new)
     (set-slot-value new (string (car left)) (cadr left))))
 
 (defun send-if-found (default receiver selector &rest arguments)
@@ -77,13 +80,16 @@
   (:method (selector) (assq selector methods))
   (:method-names (&optional (part ""))
     (load-all-names self)
-    (remove-if-not #'(lambda (selector) (substringp (string part) (string selector))) (mapcar #'car methods)))
+    (remove-if-not #'(lambda (selector) (substringp (string part) (string selector)))
+                   (mapcar #'car methods)))
   (:lineage () (cons self (send self :superclasses)))
   (:superclasses () (if super (send super :lineage)))
   (:all-methods () (apply #'append (send-all (send self :lineage) :methods)))
   (:all-method-names (&optional (part ""))
-    (mapcar #'(lambda (each) (list (each . name) (send each :method-names part))) (send self :lineage)))
-  (:subclasses () (nreverse (remove self (sys:list-all-classes) :key #'metaclass-super :test-not #'eq)))
+    (mapcar #'(lambda (each) (list (each . name) (send each :method-names part)))
+            (send self :lineage)))
+  (:subclasses ()
+    (nreverse (remove self (sys:list-all-classes) :key #'metaclass-super :test-not #'eq)))
   (:sub () (send self :subclasses))
   (:hierarchy () (cons self (send-all (send self :subclasses) :hierarchy))))
 
@@ -103,6 +109,7 @@
   (:name () (car names)))
 
 (defmethod hash-table
-  (:prin1 (&optional (output t) &rest details) (send-super* :prin1 output (format nil "~d/~d" count size) details)))
+  (:prin1 (&optional (output t) &rest details)
+    (send-super* :prin1 output (format nil "~d/~d" count size) details)))
 
 (defun sys:list-all-classes () (load-all-names) (present-classes))

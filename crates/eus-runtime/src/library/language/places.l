@@ -11,8 +11,9 @@
       ((car first) `(rplaca2 ,target ,new))
       ((cdr rest) `(rplacd2 ,target ,new))
       ((second third fourth fifth sixth seventh eighth ninth tenth)
-       `(rplaca2 (nthcdr ,(position operator '(first second third fourth fifth sixth seventh eighth ninth tenth)) ,target)
-                 ,new))
+       (let ((index (position operator
+                              '(first second third fourth fifth sixth seventh eighth ninth tenth))))
+         `(rplaca2 (nthcdr ,index ,target) ,new)))
       (the (assignment-form (expand-place (cadr parts)) new))
       (slot `(setslot ,@parts ,new))
       (fill-pointer `(set-slot-value ,target 'fill-pointer ,new))
@@ -27,15 +28,19 @@
       ((symbol-function macro-function) `(setfunc ,target ,new))
       (readtable-case `(set-readtable-case ,target ,new))
       (readtable-plist `(set-readtable-plist ,target ,new))
-      ((readtable-syntax readtable-macro readtable-dispatch-macro) `(replace (,operator ,target) ,new))
+      ((readtable-syntax readtable-macro readtable-dispatch-macro)
+       `(replace (,operator ,target) ,new))
       (t (and (symbolp operator) (defined-store-form operator parts new))))))
 
 (defun defined-store-form (operator parts new)
   (note-place operator)
-  (let ((slot-name (get operator 'accessed-slot)) (updater (get operator 'setf-update-fn))
-        (expander (get operator 'setf-lambda)) (steps (list-steps operator)))
+  (let ((slot-name (get operator 'accessed-slot))
+        (updater (get operator 'setf-update-fn))
+        (expander (get operator 'setf-lambda))
+        (steps (list-steps operator)))
     (cond (updater `(,updater ,@parts ,new))
-          (expander (apply `(lambda (,@(cadr expander) ,@(car expander)) ,@(cddr expander)) new parts))
+          (expander
+           (apply `(lambda (,@(cadr expander) ,@(car expander)) ,@(cddr expander)) new parts))
           (slot-name `(setq (,(car parts) . ,slot-name) ,new))
           (steps (store-form (car steps) (list (reduce #'(lambda (form step) (list step form))
                                                        (cons (car parts) (reverse (cdr steps)))))
@@ -44,10 +49,15 @@
 ;; (car cdr cdr) for caddr, and nil for a name of another kind.
 (defun list-steps (operator)
   (let ((letters (symbol-name operator)))
-    (if (and (< 3 (length letters) 8) (equal (string-trim "AD" (subseq letters 1)) "R") (eql (elt letters 0) #\C))
-        (map cons #'(lambda (letter) (if (eql letter #\A) 'car 'cdr)) (subseq letters 1 (1- (length letters)))))))
+    (if (and (< 3 (length letters) 8)
+             (equal (string-trim "AD" (subseq letters 1)) "R")
+             (eql (elt letters 0) #\C))
+        (map cons
+             #'(lambda (letter) (if (eql letter #\A) 'car 'cdr))
+             (subseq letters 1 (1- (length letters)))))))
 
-;; (defsetf access update), or (defsetf access (parameter ...) (new) form ...) with forms that make the expansion.
+;; (defsetf access update), or (defsetf access (parameter ...) (new) form ...) with forms that make
+;; the expansion.
 (defmacro defsetf (access &rest definition)
   (let ((is-short (and (car definition) (symbolp (car definition)))))
     `(progn (put ',access 'setf-update-fn ',(if is-short (car definition)))
@@ -60,10 +70,12 @@
   new)
 
 (defun set-matrix-row (target row new)
-  (dotimes (index (min (length new) (array-dimension target 1)) target) (aset target row index (elt new index))))
+  (dotimes (index (min (length new) (array-dimension target 1)) target)
+    (aset target row index (elt new index))))
 
 (defun set-matrix-column (target column new)
-  (dotimes (index (min (length new) (array-dimension target 0)) target) (aset target index column (elt new index))))
+  (dotimes (index (min (length new) (array-dimension target 0)) target)
+    (aset target index column (elt new index))))
 
 ;; Besides a variable, setq takes (object . slot).
 (defun variable-place-p (place)
@@ -95,7 +107,9 @@
     (flet ((stable (part)
              (if (atom part)
                  part
-               (caar (setq temporaries (cons (list (make-symbol "PART") part) temporaries))))))
+               (let ((new (make-symbol "PART")))
+                 (setq temporaries (cons (list new part) temporaries))
+                 new))))
       (setq place (expand-place place))
       (let ((form (funcall make-form
                            (cond ((atom place) place)
@@ -104,16 +118,19 @@
         (if temporaries `(let* ,(nreverse temporaries) ,form) form)))))
 
 (defmacro incf (place &optional amount)
-  (with-stable-place place #'(lambda (place) (assignment-form place (if amount `(+ ,place ,amount) `(1+ ,place))))))
+  (with-stable-place place
+    #'(lambda (place) (assignment-form place (if amount `(+ ,place ,amount) `(1+ ,place))))))
 
 (defmacro decf (place &optional amount)
-  (with-stable-place place #'(lambda (place) (assignment-form place (if amount `(- ,place ,amount) `(1- ,place))))))
+  (with-stable-place place
+    #'(lambda (place) (assignment-form place (if amount `(- ,place ,amount) `(1- ,place))))))
 
 (defmacro push (item place)
   (with-stable-place place #'(lambda (place) (assignment-form place `(cons ,item ,place)))))
 
 (defmacro pop (place)
-  (with-stable-place place #'(lambda (place) `(prog1 (car ,place) ,(assignment-form place `(cdr ,place))))))
+  (with-stable-place place
+    #'(lambda (place) `(prog1 (car ,place) ,(assignment-form place `(cdr ,place))))))
 
 ;; Its value is nil, as in EusLisp.
 (defmacro pushnew (item place &rest options)
@@ -121,5 +138,6 @@
     `(let ((,new ,item))
        ,(with-stable-place place
           #'(lambda (place)
-              `(if (not (member ,new ,place ,@options)) ,(assignment-form place `(cons ,new ,place)))))
+              `(if (not (member ,new ,place ,@options))
+                   ,(assignment-form place `(cons ,new ,place)))))
        nil)))

@@ -1,6 +1,7 @@
 ;; Further functions on strings.
 
-(export '(true-string null-string-p nstring-upcase nstring-downcase stringeq stringequal digits-string))
+(export '(true-string null-string-p nstring-upcase nstring-downcase stringeq stringequal
+          digits-string))
 
 (defun true-string (thing) (if (symbolp thing) (symbol-name thing) thing))
 (defun null-string-p (thing) (equal "" thing))
@@ -22,7 +23,9 @@
   (:set (numbers offset kind)
     (dolist (number (if (numberp numbers)
                         (list numbers)
-                      (mapcan #'(lambda (part) (map cons #'round (if (numberp part) (list part) part))) (flatten numbers)))
+                      (mapcan #'(lambda (part)
+                                  (map cons #'round (if (numberp part) (list part) part)))
+                              (flatten numbers)))
                     numbers)
       (sys:poke number self offset kind)
       (incf offset (byte-size kind)))))

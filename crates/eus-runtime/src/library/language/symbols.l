@@ -1,7 +1,8 @@
 ;; The methods of symbols and packages, and walking over them.
 
-(export '(symbol-string remprop gentemp constantp documentation eval-dynamic do-symbols do-external-symbols
-          do-all-symbols package-nicknames package-use-list package-used-by-list))
+(export '(symbol-string remprop gentemp constantp documentation eval-dynamic do-symbols
+          do-external-symbols do-all-symbols package-nicknames package-use-list
+          package-used-by-list))
 
 (defun symbol-string (name) (symbol-name name))
 (defun remprop (owner key) (send owner :remprop key))
@@ -20,7 +21,8 @@
       (if (find-symbol name home) (incf *gentemp-index*) (return (intern name home))))))
 
 (defun documentation (owner &optional kind)
-  (if (and (symbolp owner) (or (fboundp owner) (boundp owner) (keywordp owner))) (load-all-names (symbol-package owner)))
+  (if (and (symbolp owner) (or (fboundp owner) (boundp owner) (keywordp owner)))
+      (load-all-names (symbol-package owner)))
   (let ((keys '(("FUNCTION" . :function-documentation) ("METHOD" . :method-documentation)
                 ("CLASS" . :class-documentation) ("VARIABLE" . :variable-documentation))))
     (some #'(lambda (pair) (get owner (cdr pair)))
@@ -32,13 +34,19 @@
   (:func () function)
   (:value (new) (set self new))
   (:vtype (&optional new) (if new (setq vtype new)) vtype)
-  (:constant (new &optional description) (describe-variable self description) (set-constant self new) self)
-  (:global (new &optional description) (describe-variable self description) (setq vtype 2 value new))
+  (:constant (new &optional description)
+    (describe-variable self description)
+    (set-constant self new)
+    self)
+  (:global (new &optional description)
+    (describe-variable self description)
+    (setq vtype 2 value new))
   (:special (new &optional description) (send self :global new description) self))
 
 (defmethod package
   (:nicknames (&optional more)
-    (if more (rename-package self (car names) (union (cdr names) (mapcar #'string more) :test #'equal)))
+    (if more
+        (rename-package self (car names) (union (cdr names) (mapcar #'string more) :test #'equal)))
     names)
   (:rename (new) (rename-package self new) names)
   (:use-list () use)
@@ -58,14 +66,16 @@
 (defun package-used-by-list (home) ((existing-package home) . used-by))
 
 (defun present-symbols (&rest homes)
-  (mapcan #'(lambda (home) (coerce ((load-all-names (existing-package home)) . intsymvector) cons)) homes))
+  (mapcan #'(lambda (home) (coerce ((load-all-names (existing-package home)) . intsymvector) cons))
+          homes))
 
 (defmacro do-symbols (header &rest body)
   `(dolist (,(car header) (present-symbols ,(or (cadr header) '*package*)) ,(caddr header)) ,@body))
 
 (defmacro do-external-symbols (header &rest body)
-  `(dolist (,(car header) (coerce ((load-all-names (existing-package ,(or (cadr header) '*package*))) . symvector) cons) ,(caddr header))
-     ,@body))
+  (let ((home `(load-all-names (existing-package ,(or (cadr header) '*package*)))))
+    `(dolist (,(car header) (coerce (,home . symvector) cons) ,(caddr header))
+       ,@body)))
 
 (defmacro do-all-symbols (header &rest body)
   `(dolist (,(car header) (apply #'present-symbols (list-all-packages)) ,(cadr header)) ,@body))

@@ -1,8 +1,8 @@
 ;; Bits, signs, and shorthands for vectors and matrices.
 
-(export '(signum logbitp logtest logeqv lognand lognor logandc1 logandc2 ldb dpb m** simultaneous-equation
-          set-matrix-row set-matrix-column vector-x vector-y vector-z direction euler-matrix
-          short-float-epsilon single-float-epsilon long-float-epsilon))
+(export '(signum logbitp logtest logeqv lognand lognor logandc1 logandc2 ldb dpb m**
+          simultaneous-equation set-matrix-row set-matrix-column vector-x vector-y vector-z
+          direction euler-matrix short-float-epsilon single-float-epsilon long-float-epsilon))
 
 (defconstant float-epsilon 4.76837158203125e-7)
 (defconstant short-float-epsilon float-epsilon)

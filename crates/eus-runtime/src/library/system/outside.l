@@ -1,7 +1,8 @@
 ;; What scripts ask of EusLisp's process, compiler and collector, as far as it can be
 ;; answered truly without them.
 
-(export '(lisp-implementation-type lisp-implementation-version quit bye compile defforeign defun-c-callable))
+(export '(lisp-implementation-type lisp-implementation-version quit bye compile defforeign
+          defun-c-callable))
 
 (defun lisp-implementation-type () "EusLisp")
 (defun lisp-implementation-version () "EusLisp 9.27 as eusread runs it")
@@ -45,6 +46,7 @@
 (in-package "UNIX")
 
 (mapc #'lisp::set-constant
-      '(sighup sigint sigquit sigill sigtrap sigiot sigbus sigkill sigusr1 sigsegv sigusr2 sigpipe sigalrm sigterm
-        sigchld sigcont sigstop sigtstp sigttin sigttou sigurg sigxcpu sigxfsz sigvtalrm sigprof sigwinch sigio)
+      '(sighup sigint sigquit sigill sigtrap sigiot sigbus sigkill sigusr1 sigsegv sigusr2 sigpipe
+        sigalrm sigterm sigchld sigcont sigstop sigtstp sigttin sigttou sigurg sigxcpu sigxfsz
+        sigvtalrm sigprof sigwinch sigio)
       '(1 2 3 4 5 6 7 9 10 11 12 13 14 15 17 18 19 20 21 22 23 24 25 26 27 28 29))

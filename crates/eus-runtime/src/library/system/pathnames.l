@@ -1,7 +1,7 @@
 ;; Pathnames: the parts of a file's name.
 
-(export '(pathname pathnamep parse-namestring make-pathname merge-pathnames concatenate-pathnames truename
-          pathname-directory pathname-name pathname-type pathname-host pathname-device
+(export '(pathname pathnamep parse-namestring make-pathname merge-pathnames concatenate-pathnames
+          truename pathname-directory pathname-name pathname-type pathname-host pathname-device
           pathname-version directory-namestring))
 
 (defun pathnamep (thing) (derivedp thing pathname))
@@ -14,7 +14,9 @@
 (defun pathname-device (name) ((pathname name) . device))
 (defun pathname-version (name) ((pathname name) . version))
 (defun directory-namestring (name) (send (pathname name) :directory-string))
-(defun concatenate-pathnames (&rest names) (pathname (apply #'concatenate string (mapcar #'namestring names))))
+
+(defun concatenate-pathnames (&rest names)
+  (pathname (apply #'concatenate string (mapcar #'namestring names))))
 
 ;; Last first, as in EusLisp.
 (defun explode-directory-names (text)
@@ -49,5 +51,6 @@
   (:add-directory (names) (setq directory (append directory (mapcar #'string names))))
   (:merge (defaults)
     (dotimes (index 6 self)
-      (unless (slot self pathname index) (setslot self pathname index (slot defaults pathname index)))))
+      (unless (slot self pathname index)
+        (setslot self pathname index (slot defaults pathname index)))))
   (:prin1 (&optional (output t)) (format output "#P~s" (namestring self))))

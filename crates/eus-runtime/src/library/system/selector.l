@@ -21,7 +21,8 @@
       (setq streams
             (remove-if #'(lambda (entry)
                            (or (eql (car entry) port)
-                               (and descriptor (eql (send self :get-stream-fd (car entry)) descriptor))))
+                               (and descriptor
+                                    (eql (send self :get-stream-fd (car entry)) descriptor))))
                        streams))
       0))
   (:streams () (copy-list streams))
@@ -38,7 +39,9 @@
   ;; An earlier handler may have removed it.
   (:serve (entry)
     (when (memq entry streams)
-      (if (functionp (cadr entry)) (apply (cadr entry) (cddr entry)) (send* (cadr entry) (cddr entry))))))
+      (if (functionp (cadr entry))
+          (apply (cadr entry) (cddr entry))
+        (send* (cadr entry) (cddr entry))))))
 
 (defun closed-stream-p (port)
   (and (streamp port) (null (send port :infd))))

@@ -15,7 +15,8 @@
   (:next-port () (store-port self (1+ (send self :port))))
   (:prin1 (&optional (output t))
     (let ((host (coerce (send self :host) cons)))
-      (send-super :prin1 output (apply #'format nil "~d.~d.~d.~d ~d" `(,@host ,(send self :port)))))))
+      (send-super :prin1 output
+                  (apply #'format nil "~d.~d.~d.~d ~d" `(,@host ,(send self :port)))))))
 
 (defun store-port (address port)
   (unless (and (integerp port) (<= 0 port 65535))
@@ -33,7 +34,8 @@
   (with-open-file (table "/etc/services")
     (dolist (line (read-lines-till-eof table) -2)
       (let ((words (if (substringp name line) (words-of-service line))))
-        (when (and (member name words :test #'equal) (or (null protocol) (equal protocol (third words))))
+        (when (and (member name words :test #'equal)
+                   (or (null protocol) (equal protocol (third words))))
           (return-from unix:getservbyname (list (parse-integer (second words)) (third words))))))))
 
 (defun service-port (service protocol)
@@ -100,7 +102,9 @@
 
 (defun make-server-socket-stream (port &optional size)
   (let ((accepted (send port :accept)))
-    (if (consp accepted) (instance socket-stream :init (car accepted) (send port :address)) accepted)))
+    (if (consp accepted)
+        (instance socket-stream :init (car accepted) (send port :address))
+      accepted)))
 
 (defun make-client-socket-stream (address &optional (timeout 5) size)
   (let ((descriptor (prepare-socket address sock_stream

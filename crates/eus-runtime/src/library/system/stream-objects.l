@@ -12,7 +12,9 @@
 (defun output-stream-p (thing) (or (has-direction thing :output) (derivedp thing broadcast-stream)))
 
 (defun read-lines-till-eof (input)
-  (do ((line (read-line input nil) (read-line input nil)) (lines nil (cons line lines))) ((null line) (nreverse lines))))
+  (do ((line (read-line input nil) (read-line input nil))
+       (lines nil (cons line lines)))
+      ((null line) (nreverse lines))))
 
 (defun reset-stream (string-stream) (send string-stream :reset))
 (defun spaces (count &optional (output t)) (format output "~va" count ""))
@@ -53,8 +55,10 @@
     bytes)
   (:read-bytes-eof ()
     (with-output-to-string (all)
-      (do* ((bytes (make-string 65536)) (size t)) ((eql size 0))
-        (unix:write all bytes (setq size (unix:uread self bytes)))))))
+      (do* ((bytes (make-string 65536)) (size t))
+           ((eql size 0))
+        (setq size (unix:uread self bytes))
+        (unix:write all bytes size)))))
 
 (defmethod io-stream
   (:init (input output) (setq instream input outstream output) self)
@@ -76,5 +80,6 @@
 
 ;; MASK has a bit for each descriptor, and so has the result.
 (defun unix:select-read-fd (mask timeout)
-  (if (/= mask 1) (error "only standard input can be selected by its descriptor; use select-stream"))
+  (if (/= mask 1)
+      (error "only standard input can be selected by its descriptor; use select-stream"))
   (length (select-stream (list *standard-input*) timeout)))

@@ -1,7 +1,7 @@
 ;; Streams that close themselves, dumps, warnings and questions.
 
-(export '(with-open-file with-input-from-string with-output-to-string dump-structure dump-object dump-loadable-structure
-          warn warning-message y-or-n-p yes-or-no-p))
+(export '(with-open-file with-input-from-string with-output-to-string dump-structure dump-object
+          dump-loadable-structure warn warning-message y-or-n-p yes-or-no-p))
 
 (defmacro with-open-file (header &rest body)
   `(let ((,(car header) (open ,@(cdr header))))
@@ -22,7 +22,8 @@
 
 (defun dump-all (destination things)
   (if (streamp destination)
-      (dolist (thing things) (call-with-portable-tables thing #'(lambda () (dump thing destination))))
+      (dolist (thing things)
+        (call-with-portable-tables thing #'(lambda () (dump thing destination))))
     (with-open-file (output destination :direction :output)
       (dump-all output things))))
 
@@ -33,7 +34,9 @@
   (let ((*print-object* t)) (dump-all destination things)))
 
 (defmacro dump-loadable-structure (destination &rest variables)
-  `(dump-structure ,destination ,@(mapcar #'(lambda (variable) `(list 'setq ',variable (list 'quote ,variable))) variables)))
+  `(dump-structure ,destination
+                   ,@(mapcar #'(lambda (variable) `(list 'setq ',variable (list 'quote ,variable)))
+                             variables)))
 
 (defun warn (control &rest arguments)
   (apply #'format *error-output* control arguments))

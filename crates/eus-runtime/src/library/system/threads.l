@@ -40,7 +40,8 @@
 (defun frees-itself-p (one)
   (not (or (one . idle) (one . wait) (eq one *running-thread*))))
 
-;; A pool that the script has made limits how many threads run. Where EusLisp would wait for ever, it grows.
+;; A pool that the script has made limits how many threads run. Where EusLisp would wait for ever,
+;; it grows.
 (defun take-thread (is-awaited)
   (sys:mutex *pool-lock*
     (while (and *is-pool-sized* (null *idle-threads*) (some #'frees-itself-p sys:*threads*))

@@ -30,7 +30,8 @@
          (start (if colon (+ colon 3) 2))
          (end (or (position #\/ text :start (min start (length text))) (length text)))
          (port (position #\: text :start (min start end) :end end)))
-    (unless (and (<= start end) (string= text "//" :start1 (- start 2) :end1 start)) (error "~s is no URL" text))
+    (unless (and (<= start end) (string= text "//" :start1 (- start 2) :end1 start))
+      (error "~s is no URL" text))
     (list (if colon (subseq text 0 colon) "http")
           (subseq text start (or port end))
           (if port (parse-integer text :start (1+ port) :end end) 80)
@@ -53,7 +54,8 @@
     (send self :parse-namestring
           (with-output-to-string (output)
             (funcall (if revert #'unescape-url #'escape-url) (send self :string) output queryp))))
-  (:prin1 (&optional (output t)) (send-message self object :prin1 output (prin1-to-string (send self :string)))))
+  (:prin1 (&optional (output t))
+    (send-message self object :prin1 output (prin1-to-string (send self :string)))))
 
 (defun url-pathname (name)
   (if (derivedp name url-pathname) name (instance url-pathname :parse-namestring (string name))))

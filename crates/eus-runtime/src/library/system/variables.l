@@ -28,4 +28,5 @@
 (defvar *toplevel-hook* nil)
 
 (deflocal *terminal-io* (instantiate io-stream))
-(setq (*terminal-io* . instream) *standard-input* (*terminal-io* . outstream) *standard-output*)
+(setq (*terminal-io* . instream) *standard-input*
+      (*terminal-io* . outstream) *standard-output*)
