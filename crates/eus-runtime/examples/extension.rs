@@ -16,7 +16,8 @@ impl Extension for Sensors {
     fn provide(&self, lisp: &mut Lisp<'_>, need: &Need<'_>) -> Result<bool> {
         let Need::Package("SENSORS") = need else { return Ok(false) };
         lisp.package("SENSORS");
-        let [added, called] = [&self.listeners; 2].map(Rc::clone);
+        let added = Rc::clone(&self.listeners);
+        let called = Rc::clone(&self.listeners);
         lisp.define_function("sensors::listen-with", 1..=1, move |lisp, arguments| {
             added.borrow_mut().push(lisp.get(arguments[0])?);
             Ok(Value::T)
@@ -28,9 +29,11 @@ impl Extension for Sensors {
                     .with_help("give a height from 0 up"));
             }
             // A listener may add another, so the borrow ends before the calls.
-            let (listeners, point) = (called.borrow().clone(), lisp.floats(vec![0.0, 0.0, height]));
+            let listeners = called.borrow().clone();
+            let point = lisp.floats(vec![0.0, 0.0, height]);
             for listener in &listeners {
-                lisp.held(listener).and_then(|function| lisp.call(function, &[point]))?;
+                let function = lisp.held(listener)?;
+                lisp.call(function, &[point])?;
             }
             Ok(point)
         })?;

@@ -21,7 +21,8 @@ impl Runtime {
     pub fn names(&mut self, start: &str) -> Vec<String> {
         let (qualifier, rest) = split_qualifier(start);
         self.run(|vm| {
-            load_deferred(vm).map(|()| matching(qualifier, rest, names_after(vm, qualifier)))
+            load_deferred(vm)?;
+            Ok(matching(qualifier, rest, names_after(vm, qualifier)))
         })
         .unwrap_or_default()
     }
@@ -37,8 +38,11 @@ impl Runtime {
     /// ```
     pub fn selectors(&mut self, variable: &str, start: &str) -> Vec<String> {
         let start = start.trim_start_matches(':');
-        self.run(|vm| load_deferred(vm).map(|()| matching(":", start, selectors_of(vm, variable))))
-            .unwrap_or_default()
+        self.run(|vm| {
+            load_deferred(vm)?;
+            Ok(matching(":", start, selectors_of(vm, variable)))
+        })
+        .unwrap_or_default()
     }
 }
 
@@ -50,14 +54,15 @@ fn split_qualifier(name: &str) -> (&str, &str) {
 fn matching(qualifier: &str, start: &str, names: Vec<Vec<u8>>) -> Vec<String> {
     let start = start.to_ascii_uppercase();
     let names = names.into_iter().filter_map(|name| String::from_utf8(name).ok());
-    // The others need bars to be typed.
-    let is_plain = |name: &String| {
-        !name.contains(|it: char| it.is_ascii_lowercase() || it.is_whitespace() || it.is_control())
-    };
-    let names = names.filter(|name| name.starts_with(&start)).filter(is_plain);
-    Vec::from_iter(BTreeSet::from_iter(
-        names.map(|name| format!("{qualifier}{}", name.to_ascii_lowercase())),
-    ))
+    let needs_bars =
+        |letter: char| letter.is_ascii_lowercase() || letter.is_whitespace() || letter.is_control();
+    let mut sorted = BTreeSet::new();
+    for name in names {
+        if name.starts_with(&start) && !name.contains(needs_bars) {
+            sorted.insert(format!("{qualifier}{}", name.to_ascii_lowercase()));
+        }
+    }
+    sorted.into_iter().collect()
 }
 
 fn package_of(vm: &Machine, qualifier: &str) -> Option<PackageId> {
@@ -85,13 +90,9 @@ fn names_after(vm: &Machine, qualifier: &str) -> Vec<Vec<u8>> {
         names.extend(library_names("selectors").map(Vec::from));
     } else if qualifier.is_empty() {
         names.extend(["functions", "variables"].into_iter().flat_map(library_names).map(Vec::from));
-        names.extend(
-            vm.heap
-                .packages
-                .iter()
-                .flat_map(|package| &package.names)
-                .map(|name| [&name[..], b":"].concat()),
-        );
+        for name in vm.heap.packages.iter().flat_map(|package| &package.names) {
+            names.push([&name[..], b":"].concat());
+        }
     }
     names
 }

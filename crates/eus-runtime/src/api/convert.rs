@@ -71,51 +71,207 @@ pub(super) trait DecodeAll: Sized {
     fn decode_all(vm: &mut Machine, function: &str, values: &[Value]) -> Result<Self>;
 }
 
-macro_rules! conversions {
-    ($($type:ty: |$vm:pat_param, $own:pat_param| $encoded:expr $(, |$decoder:pat_param, $value:pat_param| $decoded:expr)?;)*) => {$(
-        impl Encode for $type {
-            fn encode(self, $vm: &mut Machine) -> Result {
-                let $own = self;
-                $encoded
-            }
-        }
-
-        $(impl Decode for $type {
-            fn decode($decoder: &mut Machine, $value: Value) -> Result<Self> {
-                $decoded
-            }
-        })?
-    )*};
+impl Encode for () {
+    fn encode(self, _: &mut Machine) -> Result {
+        Ok(Value::Nil)
+    }
 }
 
-conversions! {
-    (): |_, ()| Ok(Value::Nil), |_, _| Ok(());
-    bool: |_, truth| Ok(truth.into()), |_, value| Ok(value.is_true());
-    i64: |_, integer| Ok(integer.into()), |vm, value| vm.integer(value);
-    i32: |_, integer| Ok(i64::from(integer).into()), |vm, value| {
+impl Decode for () {
+    fn decode(_: &mut Machine, _: Value) -> Result<Self> {
+        Ok(())
+    }
+}
+
+impl Encode for bool {
+    fn encode(self, _: &mut Machine) -> Result {
+        Ok(self.into())
+    }
+}
+
+impl Decode for bool {
+    fn decode(_: &mut Machine, value: Value) -> Result<Self> {
+        Ok(value.is_true())
+    }
+}
+
+impl Encode for i64 {
+    fn encode(self, _: &mut Machine) -> Result {
+        Ok(self.into())
+    }
+}
+
+impl Decode for i64 {
+    fn decode(vm: &mut Machine, value: Value) -> Result<Self> {
+        vm.integer(value)
+    }
+}
+
+impl Encode for i32 {
+    fn encode(self, _: &mut Machine) -> Result {
+        Ok(i64::from(self).into())
+    }
+}
+
+impl Decode for i32 {
+    fn decode(vm: &mut Machine, value: Value) -> Result<Self> {
         vm.integer(value)?.try_into().map_err(|_| vm.expected("an integer of 32 bits", value))
-    };
-    f64: |_, float| Ok(float.into()), |vm, value| vm.real(value);
-    &str: |vm, text| Ok(vm.heap.string(text));
-    String: |vm, text| Ok(vm.heap.string(text)), |vm, value| {
-        let text = if let Value::String(id) = value { String::from_utf8(vm.heap[id].clone()).ok() } else { None };
-        text.ok_or_else(|| vm.expected("a string in UTF-8", value))
-    };
-    f32: |_, float| Ok(f64::from(float).into()), |vm, value| {
+    }
+}
+
+impl Encode for u32 {
+    fn encode(self, _: &mut Machine) -> Result {
+        Ok(i64::from(self).into())
+    }
+}
+
+impl Decode for u32 {
+    fn decode(vm: &mut Machine, value: Value) -> Result<Self> {
+        unsigned(vm, value)
+    }
+}
+
+impl Encode for u64 {
+    fn encode(self, vm: &mut Machine) -> Result {
+        Ok(vm.heap.rational(BigInt::from(self).into()))
+    }
+}
+
+impl Decode for u64 {
+    fn decode(vm: &mut Machine, value: Value) -> Result<Self> {
+        unsigned(vm, value)
+    }
+}
+
+impl Encode for usize {
+    fn encode(self, vm: &mut Machine) -> Result {
+        (self as u64).encode(vm)
+    }
+}
+
+impl Decode for usize {
+    fn decode(vm: &mut Machine, value: Value) -> Result<Self> {
+        unsigned(vm, value)
+    }
+}
+
+impl Encode for f64 {
+    fn encode(self, _: &mut Machine) -> Result {
+        Ok(self.into())
+    }
+}
+
+impl Decode for f64 {
+    fn decode(vm: &mut Machine, value: Value) -> Result<Self> {
+        vm.real(value)
+    }
+}
+
+impl Encode for f32 {
+    fn encode(self, _: &mut Machine) -> Result {
+        Ok(f64::from(self).into())
+    }
+}
+
+impl Decode for f32 {
+    fn decode(vm: &mut Machine, value: Value) -> Result<Self> {
         let real = vm.real(value)?;
-        Some(real as f32).filter(|short| short.is_finite() == real.is_finite()).ok_or_else(|| vm.expected("a float of 32 bits", value))
-    };
-    u32: |_, integer| Ok(i64::from(integer).into()), |vm, value| unsigned(vm, value);
-    u64: |vm, integer| Ok(vm.heap.rational(BigInt::from(integer).into())), |vm, value| unsigned(vm, value);
-    usize: |vm, integer| (integer as u64).encode(vm), |vm, value| unsigned(vm, value);
-    OsString: |vm, text| Ok(vm.heap.string(text.into_encoded_bytes()));
-    Quaternion<f64>: |vm, it| Vector4::new(it.w, it.i, it.j, it.k).encode(vm), |vm, value| {
-        Vector4::decode(vm, value).map(|it| Quaternion::new(it[0], it[1], it[2], it[3]))
-    };
-    UnitQuaternion<f64>: |vm, rotation| rotation.into_inner().encode(vm), |vm, value| decode_rotation(vm, value);
-    Rotation3<f64>: |vm, rotation| rotation.into_inner().encode(vm), |vm, value| decode_rotation(vm, value).map(Into::into);
-    Object: |vm, object| object.value(vm), |vm, value| Ok(Object::new(vm, value));
-    Isometry3<f64>: |vm, pose| encode_pose(vm, pose), |vm, value| decode_pose(vm, value);
+        let short = real as f32;
+        if short.is_finite() != real.is_finite() {
+            return Err(vm.expected("a float of 32 bits", value));
+        }
+        Ok(short)
+    }
+}
+
+impl Encode for &str {
+    fn encode(self, vm: &mut Machine) -> Result {
+        Ok(vm.heap.string(self))
+    }
+}
+
+impl Encode for String {
+    fn encode(self, vm: &mut Machine) -> Result {
+        Ok(vm.heap.string(self))
+    }
+}
+
+impl Decode for String {
+    fn decode(vm: &mut Machine, value: Value) -> Result<Self> {
+        if let Value::String(id) = value
+            && let Ok(text) = String::from_utf8(vm.heap[id].clone())
+        {
+            return Ok(text);
+        }
+        Err(vm.expected("a string in UTF-8", value))
+    }
+}
+
+impl Encode for OsString {
+    fn encode(self, vm: &mut Machine) -> Result {
+        Ok(vm.heap.string(self.into_encoded_bytes()))
+    }
+}
+
+impl Encode for Object {
+    fn encode(self, vm: &mut Machine) -> Result {
+        self.value(vm)
+    }
+}
+
+impl Decode for Object {
+    fn decode(vm: &mut Machine, value: Value) -> Result<Self> {
+        Ok(Object::new(vm, value))
+    }
+}
+
+impl Encode for Quaternion<f64> {
+    fn encode(self, vm: &mut Machine) -> Result {
+        Vector4::new(self.w, self.i, self.j, self.k).encode(vm)
+    }
+}
+
+impl Decode for Quaternion<f64> {
+    fn decode(vm: &mut Machine, value: Value) -> Result<Self> {
+        let [w, x, y, z] = Vector4::<f64>::decode(vm, value)?.into();
+        Ok(Quaternion::new(w, x, y, z))
+    }
+}
+
+impl Encode for UnitQuaternion<f64> {
+    fn encode(self, vm: &mut Machine) -> Result {
+        self.into_inner().encode(vm)
+    }
+}
+
+impl Decode for UnitQuaternion<f64> {
+    fn decode(vm: &mut Machine, value: Value) -> Result<Self> {
+        decode_rotation(vm, value)
+    }
+}
+
+impl Encode for Rotation3<f64> {
+    fn encode(self, vm: &mut Machine) -> Result {
+        self.into_inner().encode(vm)
+    }
+}
+
+impl Decode for Rotation3<f64> {
+    fn decode(vm: &mut Machine, value: Value) -> Result<Self> {
+        decode_rotation(vm, value).map(Into::into)
+    }
+}
+
+impl Encode for Isometry3<f64> {
+    fn encode(self, vm: &mut Machine) -> Result {
+        encode_pose(vm, self)
+    }
+}
+
+impl Decode for Isometry3<f64> {
+    fn decode(vm: &mut Machine, value: Value) -> Result<Self> {
+        decode_pose(vm, value)
+    }
 }
 
 fn encode_pose(vm: &mut Machine, pose: Isometry3<f64>) -> Result {
@@ -130,10 +286,10 @@ fn decode_pose(vm: &mut Machine, value: Value) -> Result<Isometry3<f64>> {
     let [position, rotation] =
         [":worldpos", ":worldrot"].map(|name| vm.heap.library_symbol(name).into());
     vm.keep(value);
-    let position =
-        vm.send(value, position, &[]).and_then(|position| Vector3::decode(vm, position))?;
-    let rotation =
-        vm.send(value, rotation, &[]).and_then(|rotation| decode_rotation(vm, rotation))?;
+    let position = vm.send(value, position, &[])?;
+    let position = Vector3::decode(vm, position)?;
+    let rotation = vm.send(value, rotation, &[])?;
+    let rotation = decode_rotation(vm, rotation)?;
     Ok(Isometry3::from_parts(position.into(), rotation))
 }
 
@@ -141,36 +297,32 @@ fn decode_pose(vm: &mut Machine, value: Value) -> Result<Isometry3<f64>> {
 fn decode_rotation(vm: &mut Machine, value: Value) -> Result<UnitQuaternion<f64>> {
     /// Data that EusLisp printed have six digits.
     const TOLERANCE: f64 = 1e-3;
-    let quaternion = if let Value::Floats(_) = value {
-        Some(Quaternion::decode(vm, value)?).filter(|it| (it.norm() - 1.0).abs() < TOLERANCE)
+    if let Value::Floats(_) = value {
+        let quaternion = Quaternion::decode(vm, value)?;
+        if (quaternion.norm() - 1.0).abs() < TOLERANCE {
+            return Ok(UnitQuaternion::new_normalize(quaternion));
+        }
     } else {
-        let is_rotation = |it: &Matrix3<f64>| {
-            (it.transpose() * it - Matrix3::identity()).norm() < TOLERANCE && it.determinant() > 0.0
-        };
-        let matrix = Some(Matrix3::decode(vm, value)?).filter(is_rotation);
-        matrix.map(|matrix| {
-            *UnitQuaternion::from_rotation_matrix(&Rotation3::from_matrix_unchecked(matrix))
-        })
-    };
-    quaternion
-        .map(UnitQuaternion::new_normalize)
-        .ok_or_else(|| vm.expected("a rotation that does not scale, shear or mirror", value))
+        let matrix = Matrix3::decode(vm, value)?;
+        let is_orthonormal = (matrix.transpose() * matrix - Matrix3::identity()).norm() < TOLERANCE;
+        if is_orthonormal && matrix.determinant() > 0.0 {
+            let rotation = Rotation3::from_matrix_unchecked(matrix);
+            let quaternion = UnitQuaternion::from_rotation_matrix(&rotation).into_inner();
+            return Ok(UnitQuaternion::new_normalize(quaternion));
+        }
+    }
+    Err(vm.expected("a rotation that does not scale, shear or mirror", value))
 }
 
 fn unsigned<T: TryFrom<u64>>(vm: &Machine, value: Value) -> Result<T> {
     let integer =
         if let Value::Big(id) = value { vm.heap[id].to_u64() } else { vm.integer(value)?.to_u64() };
     let fitted = integer.and_then(|integer| integer.try_into().ok());
-    fitted.ok_or_else(|| {
-        vm.expected(
-            if size_of::<T>() == 4 {
-                "an unsigned integer of 32 bits"
-            } else {
-                "an unsigned integer of 64 bits"
-            },
-            value,
-        )
-    })
+    let wanted = match size_of::<T>() {
+        4 => "an unsigned integer of 32 bits",
+        _ => "an unsigned integer of 64 bits",
+    };
+    fitted.ok_or_else(|| vm.expected(wanted, value))
 }
 
 impl<T: Encode + Clone> Encode for &T {
@@ -219,7 +371,7 @@ impl<T: Encode> Encode for Option<T> {
 
 impl<T: Decode> Decode for Option<T> {
     fn decode(vm: &mut Machine, value: Value) -> Result<Self> {
-        value.given().map(|value| T::decode(vm, value)).transpose()
+        if value.is_true() { Ok(Some(T::decode(vm, value)?)) } else { Ok(None) }
     }
 }
 
@@ -292,7 +444,9 @@ macro_rules! tuples {
 
         impl<$($type: Decode),*> DecodeAll for ($($type,)*) {
             fn decode_all(vm: &mut Machine, function: &str, values: &[Value]) -> Result<Self> {
-                let &[$($item),*] = values else { return Err(vm.wrong_count(function.into(), $count, $count, values.len())) };
+                let &[$($item),*] = values else {
+                    return Err(vm.wrong_count(function.into(), $count, $count, values.len()));
+                };
                 Ok(($($type::decode(vm, $item)?,)*))
             }
         }
@@ -319,7 +473,16 @@ macro_rules! lists {
     )*};
 }
 
-lists!(1: A; 2: A B; 3: A B C; 4: A B C D; 5: A B C D E; 6: A B C D E F; 7: A B C D E F G; 8: A B C D E F G H;);
+lists! {
+    1: A;
+    2: A B;
+    3: A B C;
+    4: A B C D;
+    5: A B C D E;
+    6: A B C D E F;
+    7: A B C D E F G;
+    8: A B C D E F G H;
+}
 
 tuples! {
     0: ;

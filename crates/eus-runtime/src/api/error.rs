@@ -43,16 +43,14 @@ impl Error {
 
     /// The cause in words, without the place.
     pub fn message(&self) -> String {
-        match (&self.0.operator, self.fault()) {
-            (
-                Some(operator),
-                Fault::WrongType { .. }
-                | Fault::DimensionMismatch(..)
-                | Fault::IndexOutOfRange { .. },
-            ) => {
-                format!("{operator}: {}", self.fault())
-            }
-            (_, fault) => fault.to_string(),
+        let fault = self.fault();
+        let is_about_operands = matches!(
+            fault,
+            Fault::WrongType { .. } | Fault::DimensionMismatch(..) | Fault::IndexOutOfRange { .. }
+        );
+        match &self.0.operator {
+            Some(operator) if is_about_operands => format!("{operator}: {fault}"),
+            _ => fault.to_string(),
         }
     }
 
@@ -64,7 +62,8 @@ impl Error {
     /// The function and the form that failed inside the robot library. [`place`](Self::place) is
     /// then the script's own call.
     pub fn inside_library(&self) -> Option<(&str, &Place)> {
-        self.0.inside_library.as_ref().and_then(|inner| Some((inner.function(), inner.place()?)))
+        let inner = self.0.inside_library.as_ref()?;
+        Some((inner.function(), inner.place()?))
     }
 
     /// The innermost form of a script that failed.
@@ -98,6 +97,11 @@ pub struct Place {
 }
 
 impl Place {
+    fn at(sources: &Sources, site: Option<Site>) -> Option<Place> {
+        let (script, span) = sources.find(site?)?;
+        Some(Place { script: script.clone(), span })
+    }
+
     /// The script's path or name, with control characters escaped.
     pub fn file(&self) -> &str {
         &self.script.name
@@ -145,8 +149,7 @@ pub struct Call {
 
 impl Call {
     pub(super) fn at(sources: &Sources, function: String, site: Option<Site>) -> Call {
-        let found = site.and_then(|site| sources.find(site));
-        Call { function, place: found.map(|(script, span)| Place { script: script.clone(), span }) }
+        Call { function, place: Place::at(sources, site) }
     }
 
     /// The name of the function, or the selector of the method.
@@ -171,17 +174,16 @@ impl Error {
     }
 
     pub(super) fn of_failure(sources: &Sources, failure: Failure) -> Error {
-        let place = |site: Option<Site>| {
-            sources.find(site?).map(|(script, span)| Place { script: script.clone(), span })
-        };
+        let mut inside_library = None;
+        if failure.site.is_some() && failure.library_site.is_some() {
+            let function = failure.library_function.unwrap_or_else(|| "the top level".into());
+            inside_library = Some(Call::at(sources, function, failure.library_site));
+        }
         Error(Box::new(Details {
             fault: failure.fault,
             operator: failure.operator,
-            place: place(failure.site.or(failure.library_site)),
-            inside_library: failure.site.and(failure.library_site).map(|site| Call {
-                function: failure.library_function.unwrap_or_else(|| "the top level".into()),
-                place: place(Some(site)),
-            }),
+            place: Place::at(sources, failure.site.or(failure.library_site)),
+            inside_library,
             help: failure.help,
             calls: failure
                 .frames

@@ -32,8 +32,8 @@ fn unfit(error: eus_reader::Error) -> Fault {
 
 impl Encode for Form {
     fn encode(self, vm: &mut Machine) -> Result {
-        let (stream, mut value) =
-            (vm.string_input(eus_reader::printer().to_bytes(&self)), Value::Nil);
+        let stream = vm.string_input(eus_reader::printer().to_bytes(&self));
+        let mut value = Value::Nil;
         let stream = vm.keep(stream);
         in_isolation(vm, Author::Script, |vm| {
             let stream = vm.input_stream(Some(stream))?;
@@ -46,8 +46,8 @@ impl Encode for Form {
 
 impl Decode for Form {
     fn decode(vm: &mut Machine, value: Value) -> Result<Self> {
-        let (dump, stream) =
-            (vm.heap.library_symbol("dump-structure"), vm.new_stream(Stream::Text(Vec::new())));
+        let dump = vm.heap.library_symbol("dump-structure");
+        let stream = vm.new_stream(Stream::Text(Vec::new()));
         let stream = vm.keep(stream);
         vm.call(dump.into(), &[stream, value])?;
         let text = match stream {
@@ -57,10 +57,8 @@ impl Decode for Form {
         let Stream::Text(text) = text else {
             return Err(invalid("the value could not be written"));
         };
-        Ok(eus_reader::Options::new()
-            .configure(eus_reader::Reader::new(&text))
-            .read_only()
-            .map_err(unfit)?)
+        let mut reader = eus_reader::Options::new().configure(eus_reader::Reader::new(&text));
+        Ok(reader.read_only().map_err(unfit)?)
     }
 }
 
@@ -78,12 +76,10 @@ impl<T: DeserializeOwned> Decode for Serde<T> {
 
 /// The symbol that `text` is, which must be nothing else.
 pub(super) fn symbol_form(text: &str) -> Result<Form> {
-    let form = eus_reader::parse(text)
-        .ok()
-        .filter(|form| form.value().as_symbol().is_some() || form.value().is_nil());
-    form.ok_or_else(|| {
-        invalid(format!("`{}` is not the name of a symbol", eus_reader::excerpt(text)))
-    })
+    match eus_reader::parse(text) {
+        Ok(form) if form.value().as_symbol().is_some() || form.value().is_nil() => Ok(form),
+        _ => Err(invalid(format!("`{}` is not the name of a symbol", eus_reader::excerpt(text)))),
+    }
 }
 
 fn printed_name(vm: &mut Machine, value: Value) -> Result<String> {
@@ -109,17 +105,16 @@ impl Decode for Symbol {
 impl Encode for Keyword {
     fn encode(self, vm: &mut Machine) -> Result {
         let form = symbol_form(&self.to_string())?;
-        Ok(form
-            .value()
-            .as_symbol()
-            .map(|symbol| Value::from(vm.heap.intern(symbol.name_bytes(), packages::KEYWORD)))
-            .into())
+        let Some(symbol) = form.value().as_symbol() else { return Ok(Value::Nil) };
+        Ok(vm.heap.intern(symbol.name_bytes(), packages::KEYWORD).into())
     }
 }
 
 impl Decode for Keyword {
     fn decode(vm: &mut Machine, value: Value) -> Result<Self> {
-        vm.heap.keyword_name(value).ok_or_else(|| vm.expected("a keyword", value))?;
+        if vm.heap.keyword_name(value).is_none() {
+            return Err(vm.expected("a keyword", value));
+        }
         Ok(Keyword::new(&printed_name(vm, value)?))
     }
 }

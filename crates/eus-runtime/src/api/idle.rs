@@ -10,14 +10,18 @@ const PORT_INTERVAL: Duration = Duration::from_millis(5);
 const LONGEST_REST: Duration = Duration::from_millis(50);
 
 impl Runtime {
-    /// Serves the ports of `*top-selector*`, and runs `*timer-job*` if `*top-selector-interval*` has passed.
-    /// Gives the time after which it should be called again. A handler or a job that fails is removed.
+    /// Serves the ports of `*top-selector*`, and runs `*timer-job*` if `*top-selector-interval*`
+    /// has passed.
+    /// Gives the time after which it should be called again. A handler or a job that fails is
+    /// removed.
     ///
-    /// Threads run only while the runtime does, so spend that time in [`Lisp::wait`](crate::extension::Lisp::wait).
+    /// Threads run only while the runtime does, so spend that time in
+    /// [`Lisp::wait`](crate::extension::Lisp::wait).
     ///
     /// ```
     /// let mut lisp = eus_runtime::Runtime::new();
-    /// lisp.eval::<()>("(setq ticks 0 *top-selector-interval* 0.001 *timer-job* '((lambda () (incf ticks))))")?;
+    /// lisp.eval::<()>("(setq ticks 0 *top-selector-interval* 0.001)")?;
+    /// lisp.eval::<()>("(setq *timer-job* '((lambda () (incf ticks))))")?;
     /// while lisp.get::<i64>("ticks")? < 3 {
     ///     let rest = lisp.do_idle_work()?;
     ///     lisp.with_lisp(|lisp| lisp.wait(|_| std::thread::sleep(rest)))?;
@@ -54,12 +58,12 @@ fn serve_ports(vm: &mut Machine) -> engine::Result<Duration> {
 
 fn run_timer_jobs(vm: &mut Machine) -> engine::Result<Duration> {
     let seconds = variable(vm, "*top-selector-interval*");
-    let interval =
-        vm.real(seconds).ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    let Ok(seconds) = vm.real(seconds) else { return Ok(LONGEST_REST) };
+    let interval = Duration::try_from_secs_f64(seconds).unwrap_or_default();
     // As for `select`, an interval of 0 never ends.
-    let Some(interval) = interval.filter(|interval| !interval.is_zero()) else {
+    if interval.is_zero() {
         return Ok(LONGEST_REST);
-    };
+    }
     let last = *vm.world.last_timer_jobs.get_or_insert_with(Instant::now);
     if let Some(left) = interval.checked_sub(last.elapsed()) {
         return Ok(left);

@@ -6,7 +6,8 @@ use std::{env, fs};
 use eus_reader::escaped;
 
 /// A copy of EusLisp's and jskeus's own Lisp library, which has solids, links, joints and
-/// kinematics. Only its sources are needed. Give it to [`Runtime::use_library`](crate::Runtime::use_library).
+/// kinematics. Only its sources are needed. Give it to
+/// [`Runtime::use_library`](crate::Runtime::use_library).
 ///
 /// ```no_run
 /// use eus_runtime::{Library, Runtime};
@@ -26,18 +27,14 @@ impl Library {
     /// The copy that `EUSDIR` names, or without that variable the one that Debian or ROS installed.
     pub fn find() -> Library {
         if let Some(folder) = env::var_os("EUSDIR").filter(|folder| !folder.is_empty()) {
-            return Library {
-                folders: Library::at(folder)
-                    .folders
-                    .map_err(|place| format!("{place}, which EUSDIR names")),
-            };
+            let folders = Library::at(folder).folders;
+            let folders = folders.map_err(|place| format!("{place}, which EUSDIR names"));
+            return Library { folders };
         }
-        let mut of_ros: Vec<_> = fs::read_dir("/opt/ros")
-            .into_iter()
-            .flatten()
-            .flatten()
-            .map(|entry| entry.path())
-            .collect();
+        let mut of_ros = Vec::new();
+        if let Ok(releases) = fs::read_dir("/opt/ros") {
+            of_ros.extend(releases.flatten().map(|release| release.path()));
+        }
         of_ros.sort();
         let of_ros =
             of_ros.into_iter().rev().map(|release| release.join("share/euslisp/jskeus/eus"));
@@ -55,24 +52,12 @@ impl Library {
         let root = [folder.to_owned(), folder.join("eus")]
             .into_iter()
             .find(|root| root.join("lisp/geo/geopack.l").is_file());
-        let folders = root.and_then(|root| root.canonicalize().ok()).map(|root| {
-            let near = ["../irteus", "../jskeus/irteus"]
-                .into_iter()
-                .filter_map(|near| root.join(near).canonicalize().ok());
-            let irteus = [root.join("irteus")]
-                .into_iter()
-                .chain(near)
-                .find(|irteus| irteus.join("irtmodel.l").is_file());
-            [root.clone(), irteus.unwrap_or_else(|| root.join("irteus"))]
-        });
-        Library {
-            folders: folders.ok_or_else(|| {
-                format!(
-                    "there is no lisp/geo/geopack.l in {}",
-                    escaped(folder.as_os_str().as_encoded_bytes())
-                )
-            }),
-        }
+        let Some(root) = root.and_then(|root| root.canonicalize().ok()) else {
+            let folder = escaped(folder.as_os_str().as_encoded_bytes());
+            return Library { folders: Err(format!("there is no lisp/geo/geopack.l in {folder}")) };
+        };
+        let irteus = find_irteus(&root);
+        Library { folders: Ok([root, irteus]) }
     }
 
     /// EusLisp's folder, if there is a copy.
@@ -84,4 +69,21 @@ impl Library {
     pub fn irteus_folder(&self) -> Option<&Path> {
         self.folders.as_ref().ok().map(|[_, irteus]| irteus.as_path())
     }
+}
+
+/// The folder of irteus, inside or beside EusLisp's. Without one, it is where that should be.
+fn find_irteus(root: &Path) -> PathBuf {
+    let has_irteus = |folder: &Path| folder.join("irtmodel.l").is_file();
+    let inside = root.join("irteus");
+    if has_irteus(&inside) {
+        return inside;
+    }
+    for beside in ["../irteus", "../jskeus/irteus"] {
+        if let Ok(folder) = root.join(beside).canonicalize()
+            && has_irteus(&folder)
+        {
+            return folder;
+        }
+    }
+    inside
 }

@@ -20,7 +20,8 @@ pub struct Symbol(String);
 /// use eus_runtime::nalgebra::{Isometry3, Vector3};
 /// use eus_runtime::{Keyword, Runtime};
 ///
-/// let pose: Isometry3<f64> = Runtime::new().call("make-coords", (Keyword::new("pos"), Vector3::new(0.0, 0.0, 5.0)))?;
+/// let arguments = (Keyword::new("pos"), Vector3::new(0.0, 0.0, 5.0));
+/// let pose: Isometry3<f64> = Runtime::new().call("make-coords", arguments)?;
 /// assert_eq!(pose.translation.z, 5.0);
 /// # Ok::<(), eus_runtime::Error>(())
 /// ```

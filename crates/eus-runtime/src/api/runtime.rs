@@ -28,8 +28,9 @@ use crate::loader::{self, decoded_script, load_file, run_forms, script};
 ///
 /// Names are written as in Lisp: `"forward"`, `"*arm*"`, `"gripper:grasp"`.
 ///
-/// A script's threads run only while a method of the runtime does, and one at a time. Each is a thread of the
-/// system, so a Rust function that such a thread calls sees that thread's `thread_local!`s.
+/// A script's threads run only while a method of the runtime does, and one at a time. Each is a
+/// thread of the system, so a Rust function that such a thread calls sees that thread's
+/// `thread_local!`s.
 pub struct Runtime {
     pub(super) machine: Box<Machine>,
     pub(super) panic: HeldPanic,
@@ -41,9 +42,13 @@ pub(super) struct HeldPanic(Rc<Cell<Option<Box<dyn Any + Send>>>>);
 
 impl HeldPanic {
     pub(super) fn during<T>(&self, callback: impl FnOnce() -> T) -> Option<T> {
-        panic::catch_unwind(AssertUnwindSafe(callback))
-            .map_err(|payload| self.0.set(Some(payload)))
-            .ok()
+        match panic::catch_unwind(AssertUnwindSafe(callback)) {
+            Ok(result) => Some(result),
+            Err(payload) => {
+                self.0.set(Some(payload));
+                None
+            }
+        }
     }
 }
 
@@ -124,8 +129,8 @@ impl Runtime {
         self.machine.connect_input(input, false);
     }
 
-    /// Like [`set_input`](Self::set_input), for a reader that takes from the process's standard input
-    /// and holds nothing back. Scripts can then wait for it, as `do-until-key` does.
+    /// Like [`set_input`](Self::set_input), for a reader that takes from the process's standard
+    /// input and holds nothing back. Scripts can then wait for it, as `do-until-key` does.
     pub fn set_standard_input_through(&mut self, input: impl Read + 'static) {
         self.machine.connect_input(input, true);
     }
@@ -144,12 +149,16 @@ impl Runtime {
         }));
     }
 
-    /// Passes each error that ends one of a script's threads to `report`. Otherwise it goes to the error output.
+    /// Passes each error that ends one of a script's threads to `report`. Otherwise it goes to the
+    /// error output.
     ///
     /// ```
     /// let mut lisp = eus_runtime::Runtime::new();
-    /// lisp.on_thread_error(|error| assert_eq!(error.to_string(), "<eval>:1:42: unbound variable gain"));
-    /// let error = lisp.eval::<()>("(sys:wait-thread (sys:thread #'(lambda () gain)))").unwrap_err();
+    /// lisp.on_thread_error(|error| {
+    ///     assert_eq!(error.to_string(), "<eval>:1:42: unbound variable gain");
+    /// });
+    /// let code = "(sys:wait-thread (sys:thread #'(lambda () gain)))";
+    /// let error = lisp.eval::<()>(code).unwrap_err();
     /// assert_eq!(error.message(), "the thread has failed: unbound variable gain");
     /// ```
     pub fn on_thread_error(&mut self, report: impl Fn(Error) + 'static) {
@@ -215,8 +224,8 @@ impl Runtime {
     /// Evaluates the forms of `code`, and returns the last value.
     pub fn eval<T: FromLisp>(&mut self, code: &str) -> Result<T> {
         self.run_for(|vm| {
-            script(vm, "<eval>".into(), code.into(), false)
-                .and_then(|stream| run_forms(vm, stream, false))
+            let stream = script(vm, "<eval>".into(), code.into(), false)?;
+            run_forms(vm, stream, false)
         })
     }
 
@@ -227,7 +236,8 @@ impl Runtime {
     ///
     /// let mut lisp = Runtime::new();
     /// assert!(matches!(lisp.eval_first("(list 1")?, Entry::Unfinished));
-    /// let Entry::Evaluated(value, 11) = lisp.eval_first("(list 1\n 2) 3")? else { unreachable!() };
+    /// let entry = lisp.eval_first("(list 1\n 2) 3")?;
+    /// let Entry::Evaluated(value, 11) = entry else { unreachable!() };
     /// assert_eq!(lisp.print(&value)?, b"(1 2)");
     /// # Ok::<(), eus_runtime::Error>(())
     /// ```
@@ -236,23 +246,26 @@ impl Runtime {
             let stream = script(vm, "<input>".into(), code.into(), false)?;
             vm.keep(Value::Stream(stream));
             let reading = match vm.read_form(stream) {
-                Ok(reading) if !reading.warnings.iter().any(eus_reader::Error::is_incomplete) => {
-                    reading
-                }
-                Err(unwind) if !is_early_end(&unwind) => return Err(unwind),
-                _ => return Ok(Entry::Unfinished),
+                Ok(reading) => reading,
+                Err(unwind) if is_early_end(&unwind) => return Ok(Entry::Unfinished),
+                Err(unwind) => return Err(unwind),
             };
-            let (site, end) = (reading.site, vm.read_text(stream, |reader| Ok(reader.position()))?);
+            if reading.warnings.iter().any(eus_reader::Error::is_incomplete) {
+                return Ok(Entry::Unfinished);
+            }
+            let site = reading.site;
+            let end = vm.read_text(stream, |reader| Ok(reader.position()))?;
             let Some(form) = vm.accept(stream, reading)? else { return Ok(Entry::Blank) };
-            vm.eval_at_stop(form, site)
-                .map(|value| Entry::Evaluated(Object::new(vm, value), end as usize))
+            let value = vm.eval_at_stop(form, site)?;
+            Ok(Entry::Evaluated(Object::new(vm, value), end as usize))
         })
     }
 
     /// Calls a Lisp function.
     pub fn call<T: FromLisp>(&mut self, function: &str, arguments: impl Arguments) -> Result<T> {
         self.run_for(|vm| {
-            let (function, arguments) = (named(vm, function)?, arguments.encode_all(vm)?);
+            let function = named(vm, function)?;
+            let arguments = arguments.encode_all(vm)?;
             vm.call(function.into(), &arguments)
         })
     }
@@ -266,8 +279,10 @@ impl Runtime {
     ///
     /// use eus_runtime::nalgebra::{Isometry3, Vector3};
     /// let tip = lisp.formula("hand * (2 * tool)", &["hand", "tool"])?;
-    /// let (hand, tool) = (Isometry3::translation(1.0, 0.0, 0.0), Vector3::new(0.0, 0.0, 5.0));
-    /// assert_eq!(lisp.evaluate::<Vector3<f64>>(&tip, (hand, tool))?, Vector3::new(1.0, 0.0, 10.0));
+    /// let hand = Isometry3::translation(1.0, 0.0, 0.0);
+    /// let tool = Vector3::new(0.0, 0.0, 5.0);
+    /// let place: Vector3<f64> = lisp.evaluate(&tip, (hand, tool))?;
+    /// assert_eq!(place, Vector3::new(1.0, 0.0, 10.0));
     /// # Ok::<(), eus_runtime::Error>(())
     /// ```
     pub fn formula(&mut self, formula: &str, variables: &[&str]) -> Result<Formula> {
@@ -295,7 +310,8 @@ impl Runtime {
         variables: impl Arguments,
     ) -> Result<T> {
         self.run_for(|vm| {
-            variables.encode_all(vm).and_then(|values| vm.call(formula.0.value(vm)?, &values))
+            let values = variables.encode_all(vm)?;
+            vm.call(formula.0.value(vm)?, &values)
         })
     }
 
@@ -308,22 +324,27 @@ impl Runtime {
     ) -> Result<T> {
         self.run_for(|vm| {
             let selector = selector.trim_start_matches(':').to_ascii_uppercase();
-            let (selector, arguments) =
-                (vm.heap.intern(selector.as_bytes(), packages::KEYWORD), arguments.encode_all(vm)?);
+            let selector = vm.heap.intern(selector.as_bytes(), packages::KEYWORD);
+            let arguments = arguments.encode_all(vm)?;
             vm.send(receiver.value(vm)?, selector.into(), &arguments)
         })
     }
 
     /// The value of a global variable.
     pub fn get<T: FromLisp>(&mut self, variable: &str) -> Result<T> {
-        self.run_for(|vm| named(vm, variable).and_then(|variable| vm.symbol_value(variable)))
+        self.run_for(|vm| {
+            let variable = named(vm, variable)?;
+            vm.symbol_value(variable)
+        })
     }
 
     /// Sets a global variable.
     pub fn set(&mut self, variable: &str, value: impl IntoLisp) -> Result<()> {
         self.run(|vm| {
-            let (variable, value) = (named(vm, variable)?, value.encode(vm)?);
-            vm.set_symbol_value(variable, value).map(drop)
+            let variable = named(vm, variable)?;
+            let value = value.encode(vm)?;
+            vm.set_symbol_value(variable, value)?;
+            Ok(())
         })
     }
 
@@ -334,7 +355,9 @@ impl Runtime {
     /// use eus_runtime::nalgebra::Vector3;
     ///
     /// let mut lisp = eus_runtime::Runtime::new();
-    /// lisp.register("unit", |(vector,): (Vector3<f64>,)| vector.try_normalize(1e-9).ok_or("no direction"))?;
+    /// lisp.register("unit", |(vector,): (Vector3<f64>,)| {
+    ///     vector.try_normalize(1e-9).ok_or("no direction")
+    /// })?;
     /// assert_eq!(lisp.eval::<f64>("(elt (unit #f(0 3 4)) 2)")?, 0.8);
     /// assert_eq!(lisp.eval::<()>("(unit #f(0 0 0))").unwrap_err().message(), "no direction");
     /// # Ok::<(), eus_runtime::Error>(())
@@ -344,19 +367,21 @@ impl Runtime {
         name: &str,
         function: impl FnMut(P) -> Result<T, E> + 'static,
     ) -> Result<()> {
-        let (function, shown) = (RefCell::new(function), escaped(name.as_bytes()));
+        let function = RefCell::new(function);
+        let shown = escaped(name.as_bytes());
         let held = self.panic.clone();
         let native = move |vm: &mut Machine, arguments: &[Value]| {
             let parameters = P::decode_all(vm, &shown, arguments)?;
             let outcome =
                 held.during(|| function.borrow_mut()(parameters)).ok_or(Fault::Interrupted)?;
-            outcome
-                .map_err(|error| Fault::Signalled(escaped(error.to_string().as_bytes())))?
-                .encode(vm)
+            match outcome {
+                Ok(value) => value.encode(vm),
+                Err(error) => Err(Fault::Signalled(escaped(error.to_string().as_bytes())).into()),
+            }
         };
         self.run(|vm| {
-            let (name, function) =
-                (named(vm, name)?, vm.heap.add_function(Function::Native(Rc::new(native))));
+            let name = named(vm, name)?;
+            let function = vm.heap.add_function(Function::Native(Rc::new(native)));
             vm.set_operator(name, Operator::Function(function));
             Ok(())
         })
@@ -374,11 +399,10 @@ impl Runtime {
         let outcome = self.machine.entered(body);
         let outcome = match (outcome, self.machine.flush_all()) {
             (Ok(_), Err(unwind)) => Err(unwind),
-            (Err(exit), Err(unwind)) if matches!(exit.fault(), Some(Fault::Exit(_))) => Err(unwind),
+            (Err(ending), Err(unwind)) if is_exit(&ending) => Err(unwind),
             (outcome, _) => outcome,
         };
-        if matches!(outcome.as_ref().err().and_then(|unwind| unwind.fault()), Some(Fault::Exit(_)))
-        {
+        if outcome.as_ref().is_err_and(|unwind| is_exit(unwind)) {
             _ = self.machine.ask_extensions(Request::Exit);
         }
         if let Some(payload) = self.panic.0.take() {
@@ -399,6 +423,10 @@ impl Runtime {
     }
 }
 
+fn is_exit(unwind: &Unwind) -> bool {
+    matches!(unwind.fault(), Some(Fault::Exit(_)))
+}
+
 fn is_early_end(unwind: &Unwind) -> bool {
     match unwind.fault() {
         Some(Fault::Syntax(error)) => error.is_incomplete(),
@@ -408,8 +436,10 @@ fn is_early_end(unwind: &Unwind) -> bool {
 
 pub(super) fn named(vm: &mut Machine, name: &str) -> unwind::Result<SymbolId> {
     let name = name.to_ascii_uppercase();
-    let (qualifier, name) =
-        name.rsplit_once(':').map_or((None, &*name), |(before, name)| (Some(before), name));
+    let (qualifier, name) = match name.rsplit_once(':') {
+        Some((before, name)) => (Some(before), name),
+        None => (None, &*name),
+    };
     let package = match qualifier.map(|qualifier| qualifier.trim_end_matches(':').as_bytes()) {
         None => vm.heap.current_package(),
         Some(b"") => packages::KEYWORD,

@@ -15,10 +15,11 @@ pub enum Resume {
 
 impl Runtime {
     /// Calls `converse` where a script fails, or with no error where it calls `break`, before
-    /// anything is undone. [`eval_first`](Self::eval_first) then sees local variables, in code that has not
-    /// run before this call. A form that is given up fails with [`Fault::Abandoned`].
+    /// anything is undone. [`eval_first`](Self::eval_first) then sees local variables, in code that
+    /// has not run before this call. A form that is given up fails with [`Fault::Abandoned`].
     ///
-    /// The script's calls live in the runtime that `converse` gets. To put another in its place aborts the process.
+    /// The script's calls live in the runtime that `converse` gets. To put another in its place
+    /// aborts the process.
     ///
     /// ```
     /// use eus_runtime::{Resume, Runtime};
@@ -36,14 +37,15 @@ impl Runtime {
         let panic = self.panic.clone();
         self.machine.stops.debugger = Some(std::rc::Rc::new(move |vm, failure| {
             _ = vm.flush_all();
-            let (error, identity) =
-                (failure.map(|it| Error::of_failure(&vm.sources, it)), vm.identity);
+            let error = failure.map(|failure| Error::of_failure(&vm.sources, failure));
+            let identity = vm.identity;
             let mut lent = Runtime { machine: Box::new(std::mem::take(vm)), panic: panic.clone() };
             let resume = panic.during(|| converse(&mut lent, error));
             // The calls under way point into its stack.
             if lent.machine.identity != identity {
                 eprintln!(
-                    "the runtime was replaced during a stop, so the script's calls can neither go on nor end"
+                    "the runtime was replaced during a stop, \
+                     so the script's calls can neither go on nor end"
                 );
                 std::process::abort();
             }
@@ -62,23 +64,23 @@ impl Runtime {
 
     /// The script's calls at this stop, innermost first. Each has the place that it has reached.
     pub fn stopped_calls(&self) -> Vec<Call> {
-        let (vm, calls) =
-            (&self.machine, self.machine.stops.levels.last().map_or(&[][..], |level| &level.0));
+        let vm = &self.machine;
+        let Some((calls, ..)) = vm.stops.levels.last() else { return Vec::new() };
         let name = |name: crate::engine::Value| {
-            name.given().map_or("lambda or top level".into(), |it| vm.show(it))
+            if name.is_true() { vm.show(name) } else { "lambda or top level".into() }
         };
         calls.iter().map(|call| Call::at(&vm.sources, name(call.name()), call.site())).collect()
     }
 
-    /// Makes the variables of one of the [calls](Self::stopped_calls) those in reach, if there is such a call.
+    /// Makes the variables of one of the [calls](Self::stopped_calls) those in reach, if there is
+    /// such a call.
     pub fn choose_call(&mut self, index: usize) -> bool {
-        self.machine
-            .stops
-            .levels
-            .last_mut()
-            .filter(|level| index < level.0.len())
-            .map(|it| it.1 = index)
-            .is_some()
+        let Some((calls, chosen, _)) = self.machine.stops.levels.last_mut() else { return false };
+        let is_there = index < calls.len();
+        if is_there {
+            *chosen = index;
+        }
+        is_there
     }
 
     /// The local variables of the chosen call, outermost first.

@@ -28,15 +28,15 @@ pub(crate) fn install(vm: &mut Machine) {
     vm.heap.install_packages();
     vm.heap.install_classes();
     // `pathname-name` and its like take strings too, so they are functions of their own.
-    for class in (0..vm.heap.classes.len()).map(ClassId).filter(|&class| class != classes::PATHNAME)
-    {
-        language::define_accessors(vm, class, |vm, name| vm.heap.intern(name, packages::LISP));
+    for class in (0..vm.heap.classes.len()).map(ClassId) {
+        if class != classes::PATHNAME {
+            language::define_accessors(vm, class, |vm, name| vm.heap.intern(name, packages::LISP));
+        }
     }
     vm.install_compiler();
-    TOPICS
-        .iter()
-        .flat_map(|topic| topic.builtins)
-        .for_each(|builtins| install_builtins(vm, builtins));
+    for builtins in TOPICS.iter().flat_map(|topic| topic.builtins) {
+        install_builtins(vm, builtins);
+    }
     variables::install_constants(vm);
     variables::install_variables(vm);
 }

@@ -7,7 +7,8 @@ use crate::engine::data::{Scoping, SymbolId, known, packages};
 use crate::engine::{Machine, Value};
 
 /// Those of 64-bit Linux EusLisp, less graphics.
-const FEATURES: &str = ":geometry :word-size=64 :x86_64 :pthread :thread :linux :gcc3 :gcc :unix :eus :common :ieee-floating-point :eusread";
+const FEATURES: &str = ":geometry :word-size=64 :x86_64 :pthread :thread :linux :gcc3 :gcc :unix \
+                        :eus :common :ieee-floating-point :eusread";
 
 /// Of the other variables here, each thread has its own value.
 const COMMON_TO_THREADS: [SymbolId; 8] = [

@@ -11,8 +11,8 @@ pub(crate) fn in_isolation(
     author: Author,
     load: impl FnOnce(&mut Machine) -> Result<()>,
 ) -> Result<()> {
-    let (credit, outer) =
-        (vm.heap.suspend_collection(), std::mem::replace(&mut vm.heap.author, author));
+    let credit = vm.heap.suspend_collection();
+    let outer = std::mem::replace(&mut vm.heap.author, author);
     let outcome = vm.unbinding(|vm| {
         let table = vm.initial_readtable();
         let settings = [
@@ -21,7 +21,9 @@ pub(crate) fn in_isolation(
             (known::ERROR_HANDLER, Value::Nil),
             (known::LOCAL_FUNCTIONS, Value::Nil),
         ];
-        settings.into_iter().for_each(|(variable, value)| vm.bind(variable, value));
+        for (variable, value) in settings {
+            vm.bind(variable, value);
+        }
         vm.without_foresight(|vm| vm.without_stops(load))
     });
     vm.heap.author = outer;
@@ -32,17 +34,19 @@ pub(crate) fn in_isolation(
 /// Whether a line of `text` starts to define `name`, which is in lower case.
 pub(super) fn defines(text: &[u8], need: Need, name: &[u8]) -> bool {
     memchr::memmem::find_iter(text, name).any(|start| {
-        let line = text[..start].rsplit(|&byte| byte == b'\n').next().unwrap_or_default();
+        let before = text[..start].rsplit(|&byte| byte == b'\n').next().unwrap_or_default();
         let starts_definition = match need {
-            Need::Method(..) => line.trim_ascii() == b"(:",
-            _ => {
-                line.starts_with(b"(def")
-                    && line.iter().filter(|&&byte| byte == b' ').count() == 1
-                    && matches!(line, [.., b' ' | b':'])
-            }
+            Need::Method(..) => before.trim_ascii() == b"(:",
+            _ => is_head_of_definition(before),
         };
         starts_definition && text.get(start + name.len()).is_some_and(u8::is_ascii_whitespace)
     })
+}
+
+/// Whether the start of a line is such as `(defun ` or `(defmacro sys:`.
+fn is_head_of_definition(start: &[u8]) -> bool {
+    let blanks = || start.iter().filter(|&&byte| byte == b' ').count();
+    start.starts_with(b"(def") && blanks() == 1 && matches!(start, [.., b' ' | b':'])
 }
 
 fn load(vm: &mut Machine, index: usize) -> Result<()> {
@@ -64,14 +68,18 @@ pub(super) fn provide(vm: &mut Machine, need: Need, urgency: Urgency) -> Result<
         .package
         .is_none_or(|home| home == packages::USER || home.0 >= packages::STANDARD.len());
     let name = symbol.name.to_ascii_lowercase();
-    match vm.world.deferred.iter().position(|text| defines(text.as_bytes(), need, &name)) {
-        Some(index) => load(vm, index).map(|()| true),
-        None if vm.world.deferred.is_empty() || vm.heap.author != Author::Script => Ok(false),
-        None if urgency == Urgency::Used
-            || !is_scripts_own && !matches!(need, Need::Method(..)) =>
-        {
-            load_all(vm).map(|()| true)
-        }
-        None => Ok(false),
+    let defines_name = |text: &&str| defines(text.as_bytes(), need, &name);
+    if let Some(index) = vm.world.deferred.iter().position(defines_name) {
+        load(vm, index)?;
+        return Ok(true);
     }
+    if vm.world.deferred.is_empty() || vm.heap.author != Author::Script {
+        return Ok(false);
+    }
+    let may_be_ours = !is_scripts_own && !matches!(need, Need::Method(..));
+    if urgency == Urgency::Used || may_be_ours {
+        load_all(vm)?;
+        return Ok(true);
+    }
+    Ok(false)
 }

@@ -12,6 +12,9 @@ use crate::engine::streams::stream::failed_to;
 use crate::engine::{Fault, Machine, Result};
 use crate::library::system::path_of_bytes;
 
+/// A name that starts with one of these is meant to be in the robot library.
+const LIBRARY_FOLDERS: [&str; 5] = ["models/", "irteus/", "lib/llib/", "lib/demo/", "lisp/"];
+
 /// Looks beside the files that are being loaded, innermost first, and then along `*load-path*`.
 pub(super) fn find(vm: &mut Machine, name: &[u8]) -> Result<PathBuf> {
     let expanded = vm.new_pathname(name);
@@ -34,10 +37,7 @@ pub(super) fn find(vm: &mut Machine, name: &[u8]) -> Result<PathBuf> {
         }
         .into());
     }
-    if ["models/", "irteus/", "lib/llib/", "lib/demo/", "lisp/"]
-        .iter()
-        .any(|folder| name.starts_with(folder.as_bytes()))
-    {
+    if LIBRARY_FOLDERS.iter().any(|folder| name.starts_with(folder.as_bytes())) {
         robots::demand_library(vm, &escaped(name))?;
     }
     if let Some(help) = places.iter().find_map(|place| import_hint(place)) {
@@ -92,17 +92,13 @@ fn not_found(name: &[u8], heading: &str, places: &[PathBuf]) -> Box<Unwind> {
 }
 
 fn missing(name: &[u8], help: String) -> Box<Unwind> {
-    failed_to(format!("open {}", escaped(name)))(io::Error::new(
-        ErrorKind::NotFound,
-        "no such file",
-    ))
-    .helped(help)
+    let cause = io::Error::new(ErrorKind::NotFound, "no such file");
+    failed_to(format!("open {}", escaped(name)))(cause).helped(help)
 }
 
 fn folders(vm: &Machine) -> Result<Vec<PathBuf>> {
-    let lists = [known::LOADER_DIRECTORIES, known::LOAD_PATH]
-        .map(|variable| vm.list_items(vm.heap[variable].value));
-    let folders = lists.into_iter().collect::<Result<Vec<_>>>()?.concat();
+    let mut folders = vm.list_items(vm.heap[known::LOADER_DIRECTORIES].value)?;
+    folders.extend(vm.list_items(vm.heap[known::LOAD_PATH].value)?);
     folders.into_iter().map(|folder| Ok(path_of_bytes(&vm.file_text(folder)?))).collect()
 }
 
@@ -110,6 +106,7 @@ fn tidy(path: &Path) -> PathBuf {
     path.components().filter(|part| *part != Component::CurDir).collect()
 }
 
+/// Whether it is the name of a compiled file.
 fn is_product(path: &Path) -> bool {
     path.extension()
         .is_some_and(|ending| ["so", "o", "dll", "dylib"].iter().any(|product| ending == *product))
@@ -123,10 +120,12 @@ pub(super) fn product_key(path: &Path) -> PathBuf {
 }
 
 fn source_at(vm: &Machine, place: &Path) -> Option<PathBuf> {
-    let is_file = |path: &PathBuf| path.metadata().is_ok_and(|it| !it.is_dir());
+    let is_file = |path: &PathBuf| path.metadata().is_ok_and(|metadata| !metadata.is_dir());
     let compiled = || vm.world.compiled.get(&product_key(place)).cloned();
     if is_product(place) {
-        return compiled().or(Some(place.with_extension("l")).filter(is_file));
+        let beside = place.with_extension("l");
+        let source = if is_file(&beside) { Some(beside) } else { None };
+        return compiled().or(source);
     }
     let mut longer = place.as_os_str().to_owned();
     longer.push(".l");
@@ -134,17 +133,15 @@ fn source_at(vm: &Machine, place: &Path) -> Option<PathBuf> {
 }
 
 fn in_package(vm: &Machine, name: &[u8], inner: &[u8]) -> Result<PathBuf> {
-    let (package, rest) =
-        inner.split_at(inner.iter().position(|&byte| byte == b'/').unwrap_or(inner.len()));
+    let slash = inner.iter().position(|&byte| byte == b'/').unwrap_or(inner.len());
+    let (package, rest) = inner.split_at(slash);
     let scripts =
         vm.world.loading.iter().rev().cloned().chain([vm.world.resolve("./script".as_ref())]);
     let search = ros::PackageSearch::usual(|name| vm.world.variable(name), scripts);
     let package = String::from_utf8_lossy(package);
     let of_library = || {
-        vm.world
-            .library_folders
-            .get(["euslisp", "jskeus"].iter().position(|&it| it == package)?)
-            .cloned()
+        let index = ["euslisp", "jskeus"].iter().position(|&known| known == package)?;
+        vm.world.library_folders.get(index).cloned()
     };
     let folder = search.find(&package).or_else(of_library).ok_or_else(|| {
         let heading = format!(

@@ -24,21 +24,29 @@ pub(crate) use names::listed as library_names;
 
 builtins! {
     "load" 1..any => load;
-    "lisp::load-all-names" 0..=1 => |vm, arguments| match *arguments {
-        [own @ Value::Package(package)] if package.0 >= packages::STANDARD.len() => Ok(own),
-        [own @ Value::Class(class)] if !vm.heap.lineage(Some(class)).any(|it| robots::is_extended(vm, it)) => {
-            deferred::load_all(vm).map(|()| own)
-        }
-        _ => load_all_names(vm).map(|()| arguments.first().copied().into()),
-    };
+    "lisp::load-all-names" 0..=1 => load_names_for;
     "find-symbol" 1..=2 => find_symbol;
     "provide" 1..any => provide;
     "require" 1..any => require;
     "compiler:compile-file" 1..any => compile_file;
-    "compiler:compile-file-if-src-newer" 1..any => |vm, arguments| match *arguments {
+    "compiler:compile-file-if-src-newer" 1..any => compile_file_if_newer;
+}
+
+/// Loads all that a package or a class may have, and gives that back.
+fn load_names_for(vm: &mut Machine, arguments: &[Value]) -> Result {
+    match *arguments {
+        [Value::Package(package)] if package.0 >= packages::STANDARD.len() => {}
+        [Value::Class(class)] if !robots::extends(vm, class) => deferred::load_all(vm)?,
+        _ => load_all_names(vm)?,
+    }
+    Ok(arguments.first().copied().into())
+}
+
+fn compile_file_if_newer(vm: &mut Machine, arguments: &[Value]) -> Result {
+    match *arguments {
         [source, folder, ..] if folder.is_true() => remember_source(vm, source, Some(folder)),
         _ => remember_source(vm, arguments[0], None),
-    };
+    }
 }
 
 /// Fills an empty machine with the language.
@@ -49,10 +57,9 @@ pub(crate) fn boot(vm: &mut Machine) -> Result<()> {
     vm.heap.future_exports = Some(names::exports());
     library::install(vm);
     library::install_builtins(vm, BUILTINS);
-    library::TOPICS
-        .iter()
-        .flat_map(|topic| topic.lisp)
-        .try_for_each(|text| scripts::load_prelude(vm, text))?;
+    for text in library::TOPICS.iter().flat_map(|topic| topic.lisp) {
+        scripts::load_prelude(vm, text)?;
+    }
     vm.heap.author = Author::Script;
     if std::env::var_os("EUSREAD_COLLECT_OFTEN").is_some() {
         vm.heap.collect_frantically();
@@ -65,31 +72,30 @@ pub(crate) fn boot(vm: &mut Machine) -> Result<()> {
     Ok(())
 }
 
-/// What lists names must not depend on what has been used. The library's own code sees it as it grows.
+/// What lists names must not depend on what has been used. The library's own code sees it as it
+/// grows.
 fn load_all_names(vm: &mut Machine) -> Result<()> {
     if vm.heap.author == Author::Script {
-        deferred::load_all(vm).and_then(|()| load_library(vm))
-    } else {
-        Ok(())
+        deferred::load_all(vm)?;
+        load_library(vm)?;
     }
+    Ok(())
 }
 
 fn find_symbol(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let (found, name) =
-        (library::language::find_symbol(vm, arguments)?, vm.text(arguments[0])?.to_vec());
-    let is_listed = || {
-        ["functions", "variables", "selectors"]
-            .into_iter()
-            .any(|heading| names::is_listed(heading, &name))
-    };
-    let is_to_come = vm.world.library == LibraryState::Found && !found.is_true();
-    if is_to_come
-        && (matches!(vm.package(arguments.get(1).copied())?, packages::X | packages::GL)
-            || is_listed())
-    {
-        return load_all_names(vm).and_then(|()| library::language::find_symbol(vm, arguments));
+    let found = library::language::find_symbol(vm, arguments)?;
+    let name = vm.text(arguments[0])?.to_vec();
+    if found.is_true() || vm.world.library != LibraryState::Found {
+        return Ok(found);
     }
-    Ok(found)
+    let package = vm.package(arguments.get(1).copied())?;
+    let is_to_come = matches!(package, packages::X | packages::GL)
+        || names::KINDS.iter().any(|heading| names::is_listed(heading, &name));
+    if !is_to_come {
+        return Ok(found);
+    }
+    load_all_names(vm)?;
+    library::language::find_symbol(vm, arguments)
 }
 
 fn load(vm: &mut Machine, arguments: &[Value]) -> Result {
@@ -120,13 +126,9 @@ fn load_found(vm: &mut Machine, path: &Path, options: &[Value]) -> Result {
     }
     // EusLisp's `lisp/l` rests on its memory layout, and this runtime has its own.
     if inner.as_ref().is_none_or(|inner| !inner.starts_with("lisp/l")) {
+        let is_library = inner.is_some() || vm.heap.author == Author::Library;
         vm.with_binding(known::PACKAGE, package.into(), |vm| {
-            scripts::load_as(
-                vm,
-                path,
-                inner.is_some() || vm.heap.author == Author::Library,
-                print.is_some(),
-            )
+            scripts::load_as(vm, path, is_library, print.is_some())
         })?;
     }
     Ok(Value::T)
@@ -168,28 +170,34 @@ fn require(vm: &mut Machine, arguments: &[Value]) -> Result {
     if is_provided(vm, key) || vm.heap.author == Author::Library {
         return Ok(Value::Nil);
     }
-    let (found, module) = (finding::find(vm, &file), vm.text(key)?.to_ascii_lowercase());
+    let found = finding::find(vm, &file);
+    let module = vm.text(key)?.to_ascii_lowercase();
     let is_own_file = found.as_ref().is_ok_and(|path| robots::within_library(vm, path).is_none());
-    match names::module(&module).filter(|_| !is_own_file) {
+    let built_in = if is_own_file { None } else { names::module(&module) };
+    match built_in {
         Some(names::Module::Language) => {}
         Some(names::Module::Library) => robots::demand_library(vm, &vm.show(key))?,
-        None => _ = load_found(vm, &found?, options)?,
+        None => {
+            load_found(vm, &found?, options)?;
+        }
     }
     provide(vm, &[key])
 }
 
 fn compile_file(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let mut options = arguments[1..].as_chunks().0.iter();
-    let output = options
-        .find(|&&[key, _]| vm.heap.keyword_name(key) == Some(b"O"))
-        .and_then(|[_, output]| output.given());
+    let (options, _) = arguments[1..].as_chunks();
+    let option = options.iter().find(|&&[key, _]| vm.heap.keyword_name(key) == Some(b"O"));
+    let output = option.and_then(|[_, output]| output.given());
     remember_source(vm, arguments[0], output)
 }
 
 /// Nothing is compiled: whoever loads the product gets the source. `output` is a folder or a file.
 fn remember_source(vm: &mut Machine, source: Value, output: Option<Value>) -> Result {
     let source = finding::find(vm, &vm.file_text(source)?)?;
-    let output = output.map(|output| vm.file_text(output)).transpose()?.unwrap_or_default();
+    let output = match output {
+        Some(output) => vm.file_text(output)?,
+        None => Vec::new(),
+    };
     let mut product: PathBuf = vm.world.resolve(&Path::new(".").join(path_of_bytes(&output)));
     if output.is_empty() || output.ends_with(b"/") || product.is_dir() {
         product.push(source.file_name().unwrap_or_default());

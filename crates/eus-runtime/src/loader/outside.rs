@@ -23,29 +23,25 @@ const TOPICS: [(&str, &str); 5] = [
     ),
     (
         "image filters",
-        "convolve3 median-image rgb-to-hls split-rgb merge-rgb image-correlation image-correlation1 circular-correlation",
+        "convolve3 median-image rgb-to-hls split-rgb merge-rgb image-correlation \
+         image-correlation1 circular-correlation",
     ),
 ];
 
 /// What an undefined name needs, if EusLisp has it and this runtime leaves it out.
 pub(super) fn topic(vm: &Machine, symbol: SymbolId) -> Option<&'static str> {
-    let (name, home) = (&vm.heap[symbol].name, vm.heap[symbol].package?);
+    let name = &vm.heap[symbol].name;
+    let home = vm.heap[symbol].package?;
     let is_external = vm.heap[home].symbols.get(name).is_some_and(|entry| entry.external);
-    let listed = TOPICS.iter().find(|(_, names)| {
-        names.split(' ').any(|other| other.as_bytes().eq_ignore_ascii_case(name))
-    });
+    let is_name = |other: &str| other.as_bytes().eq_ignore_ascii_case(name);
+    let listed =
+        TOPICS.iter().find(|(_, names)| names.split(' ').any(is_name)).map(|&(topic, _)| topic);
     match home {
         packages::X | packages::GL if vm.heap[home].is_reserved => Some("windows and OpenGL"),
-        packages::UNIX if is_external => Some(listed.map_or("a system call", |(topic, _)| topic)),
-        packages::SYSTEM if is_external => {
-            Some(listed.map_or("EusLisp's internals", |(topic, _)| topic))
-        }
-        packages::LISP | packages::UNIX | packages::SYSTEM | packages::IMAGE => {
-            listed.map(|(topic, _)| *topic)
-        }
-        packages::USER if name.windows(10).any(|part| part == b"BYTESTRING") => {
-            listed.map(|(topic, _)| *topic)
-        }
+        packages::UNIX if is_external => Some(listed.unwrap_or("a system call")),
+        packages::SYSTEM if is_external => Some(listed.unwrap_or("EusLisp's internals")),
+        packages::LISP | packages::UNIX | packages::SYSTEM | packages::IMAGE => listed,
+        packages::USER if memchr::memmem::find(name, b"BYTESTRING").is_some() => listed,
         _ => None,
     }
 }

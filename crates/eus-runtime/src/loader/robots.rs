@@ -21,7 +21,8 @@ const FILES: [(&str, PackageId, &str); 9] = [
     (
         "lisp/geo",
         packages::GEOMETRY,
-        "geoclasses geopack geobody primt compose polygon viewing viewport viewsurface hid shadow bodyrel dda",
+        "geoclasses geopack geobody primt compose polygon viewing viewport viewsurface hid shadow \
+         bodyrel dda",
     ),
     ("lisp/image", packages::IMAGE, "piximage pbmfile"),
     ("lisp/opengl/src", packages::GL, "gldecl glconst gluconst glxconst glview"),
@@ -42,51 +43,66 @@ const HOW_TO_INSTALL: &str =
 
 /// Says where the library is: EusLisp's folder and that of irteus, or else where it is not.
 pub(crate) fn attach_library(vm: &mut Machine, folders: std::result::Result<[PathBuf; 2], String>) {
+    if !matches!(vm.world.library, LibraryState::Off | LibraryState::Missing(_)) {
+        return;
+    }
     let folders = match folders {
-        _ if !matches!(vm.world.library, LibraryState::Off | LibraryState::Missing(_)) => return,
         Ok(folders) => folders,
-        Err(places) => return vm.world.library = LibraryState::Missing(places),
+        Err(places) => {
+            vm.world.library = LibraryState::Missing(places);
+            return;
+        }
     };
+    let [root, irteus] = &folders;
     let text = |folder: &Path, inner: &str| {
         [folder.as_os_str().as_encoded_bytes(), b"/", inner.as_bytes()].concat()
     };
     let mut load_path = vm.list_items(vm.heap[known::LOAD_PATH].value).unwrap_or_default();
-    load_path.extend(
-        ["", "lib/", "lib/llib/", "lib/demo/"]
-            .map(|inner| vm.heap.string(text(&folders[0], inner))),
-    );
-    load_path.extend(
-        folders[1]
-            .parent()
-            .filter(|&above| above != folders[0])
-            .map(|above| vm.heap.string(text(above, ""))),
-    );
+    for inner in ["", "lib/", "lib/llib/", "lib/demo/"] {
+        load_path.push(vm.heap.string(text(root, inner)));
+    }
+    if let Some(above) = irteus.parent()
+        && above != root
+    {
+        load_path.push(vm.heap.string(text(above, "")));
+    }
     vm.heap[known::LOAD_PATH].value = vm.heap.list(&load_path);
-    vm.heap[known::EUSDIR].value = vm.heap.string(text(&folders[0], ""));
-    if folders[1].is_dir() {
+    vm.heap[known::EUSDIR].value = vm.heap.string(text(root, ""));
+    if irteus.is_dir() {
         let feature = vm.heap.library_symbol(":irt").into();
         vm.heap[known::FEATURES].value = vm.heap.cons(feature, vm.heap[known::FEATURES].value);
     }
-    (vm.world.library, vm.world.library_folders) = (LibraryState::Found, folders.into());
+    vm.world.library = LibraryState::Found;
+    vm.world.library_folders = folders.into();
 }
 
 /// The rest of a path that leads into the library.
 pub(super) fn within_library(vm: &Machine, path: &Path) -> Option<PathBuf> {
     let path = path.canonicalize().ok()?;
     let [root, irteus] = &vm.world.library_folders[..] else { return None };
-    let inner = path.strip_prefix(root).ok().filter(|inner| {
-        ["lisp", "lib", "models", "test", "contrib"].iter().any(|it| inner.starts_with(it))
-    });
-    inner.or_else(|| path.strip_prefix(irteus.canonicalize().ok()?).ok()).map(Path::to_owned)
+    let folders = ["lisp", "lib", "models", "test", "contrib"];
+    if let Ok(inner) = path.strip_prefix(root)
+        && folders.iter().any(|folder| inner.starts_with(folder))
+    {
+        return Some(inner.into());
+    }
+    let irteus = irteus.canonicalize().ok()?;
+    Some(path.strip_prefix(irteus).ok()?.into())
 }
 
 fn files(vm: &Machine) -> Vec<(PathBuf, PackageId)> {
     let [root, irteus] = &vm.world.library_folders[..] else { return Vec::new() };
-    let folder = |name| if name == "irteus" { irteus.clone() } else { root.join(name) };
-    let all = FILES.iter().flat_map(|&(name, package, files)| {
-        files.split(' ').map(move |file| (folder(name).join(format!("{file}.l")), package))
-    });
-    all.filter(|(path, _)| path.is_file()).collect()
+    let mut found = Vec::new();
+    for (folder, package, names) in FILES {
+        let folder = if folder == "irteus" { irteus.clone() } else { root.join(folder) };
+        for name in names.split(' ') {
+            let path = folder.join(format!("{name}.l"));
+            if path.is_file() {
+                found.push((path, package));
+            }
+        }
+    }
+    found
 }
 
 fn missing(vm: &Machine, user: &str) -> Box<Unwind> {
@@ -124,25 +140,25 @@ pub(super) fn provide(vm: &mut Machine, need: Need, urgency: Urgency) -> Result<
         Need::Method(..) => "selectors",
     };
     let name = vm.heap[symbol].name.clone();
-    let (is_of_library, may_be) = match (need, vm.heap[symbol].package) {
-        (Need::Method(class, _), _)
-            if !vm.heap.lineage(Some(class)).any(|it| is_extended(vm, it)) =>
-        {
-            (false, false)
-        }
-        (_, Some(home @ (packages::X | packages::GL | packages::COLLADA))) => {
-            (vm.heap[home].is_reserved, false)
-        }
-        (_, Some(packages::KEYWORD | packages::USER | packages::GEOMETRY | packages::IMAGE)) => {
-            (names::is_listed(heading, &name), true)
-        }
-        _ => (symbol == known::EUSDIR, false),
+    let home = vm.heap[symbol].package;
+    let is_other_class = matches!(need, Need::Method(class, _) if !extends(vm, class));
+    // A newer copy than our table knows may have more names in these packages.
+    let may_be_of_library = !is_other_class
+        && matches!(
+            home,
+            Some(packages::KEYWORD | packages::USER | packages::GEOMETRY | packages::IMAGE)
+        );
+    let is_of_library = match home {
+        _ if is_other_class => false,
+        _ if may_be_of_library => names::is_listed(heading, &name),
+        Some(home @ (packages::X | packages::GL | packages::COLLADA)) => vm.heap[home].is_reserved,
+        _ => symbol == known::EUSDIR,
     };
     let is_used = urgency == Urgency::Used;
-    if vm.world.library == LibraryState::Found
-        && (is_of_library || is_used && may_be && is_worth_a_look(vm, need, heading))
-    {
-        return load_library(vm).map(|()| true);
+    let is_promising = || is_used && may_be_of_library && is_worth_a_look(vm, need, heading);
+    if vm.world.library == LibraryState::Found && (is_of_library || is_promising()) {
+        load_library(vm)?;
+        return Ok(true);
     }
     if !is_used || vm.heap.author != Author::Script {
         return Ok(false);
@@ -154,10 +170,13 @@ pub(super) fn provide(vm: &mut Machine, need: Need, urgency: Urgency) -> Result<
     }
 }
 
-/// Whether the library adds methods to this class of ours.
-pub(super) fn is_extended(vm: &Machine, class: ClassId) -> bool {
-    let name = &vm.heap[vm.heap[class].name];
-    name.shielded_class == Some(class) && matches!(&*name.name, b"COORDINATES" | b"FLOAT-VECTOR")
+/// Whether the library adds methods to this class, or to one above it.
+pub(super) fn extends(vm: &Machine, class: ClassId) -> bool {
+    vm.heap.lineage(Some(class)).any(|ancestor| {
+        let name = &vm.heap[vm.heap[ancestor].name];
+        let is_ours = name.shielded_class == Some(ancestor);
+        is_ours && matches!(&*name.name, b"COORDINATES" | b"FLOAT-VECTOR")
+    })
 }
 
 /// Whether a name that our table lacks is new in this copy, or is a slip that deserves a hint.
@@ -182,23 +201,28 @@ pub(super) fn load_library(vm: &mut Machine) -> Result<()> {
         vm.heap[packages::USER].symbols.values().map(|entry| entry.symbol).collect();
     let set_aside = set_variables_aside(vm);
     let outcome = deferred::in_isolation(vm, Author::Runtime, load_files);
-    for (symbol, value, scoping) in set_aside {
+    for Variable { symbol, value, scoping } in set_aside {
         let of_library = std::mem::replace(&mut vm.heap[symbol].value, value);
         if scoping != Scoping::Lexical {
             vm.heap[symbol].scoping = scoping;
         }
         // A `let` that is under way must bring the library's value back when it ends.
-        vm.bindings
-            .iter_mut()
-            .filter(|it| **it == (symbol, Value::Unbound))
-            .for_each(|it| it.1 = of_library);
+        for (bound, outer_value) in &mut vm.bindings {
+            if *bound == symbol && *outer_value == Value::Unbound {
+                *outer_value = of_library;
+            }
+        }
     }
-    earlier.into_iter().for_each(|symbol| inherit(vm, symbol));
+    for symbol in earlier {
+        inherit(vm, symbol);
+    }
     // Calls of the library's functions were compiled for not knowing what they are.
     vm.forget_compiled_code();
     // Marking the library can wait, and a short script is spared it.
     vm.heap.forgive_debt();
-    if let Some(fault) = outcome.as_ref().err().and_then(|unwind| unwind.fault()) {
+    if let Err(unwind) = &outcome
+        && let Some(fault) = unwind.fault()
+    {
         vm.world.library =
             LibraryState::Broken(format!("the copy that was found did not load: {fault}"));
     }
@@ -208,10 +232,10 @@ pub(super) fn load_library(vm: &mut Machine) -> Result<()> {
 fn load_files(vm: &mut Machine) -> Result<()> {
     load_prelude(vm, include_str!("groundwork.l"))?;
     vm.heap.author = Author::Library;
-    // lisp/geo is compiled against a `normalize-vector` that makes NaNs of a zero vector, and models
-    // find their flat solids that way. So for those files the name is another symbol.
-    let (dividing, name) =
-        (vm.heap.library_symbol("geo::divide-by-norm"), &b"NORMALIZE-VECTOR"[..]);
+    // lisp/geo is compiled against a `normalize-vector` that makes NaNs of a zero vector, and
+    // models find their flat solids that way. So for those files the name is another symbol.
+    let dividing = vm.heap.library_symbol("geo::divide-by-norm");
+    let name = &b"NORMALIZE-VECTOR"[..];
     vm.heap[packages::GEOMETRY]
         .symbols
         .insert(name.into(), Entry { symbol: dividing, external: false });
@@ -224,8 +248,15 @@ fn load_files(vm: &mut Machine) -> Result<()> {
     if is_whole(vm) { load_prelude(vm, include_str!("viewer.l")) } else { Ok(()) }
 }
 
+/// A variable as the script had it.
+struct Variable {
+    symbol: SymbolId,
+    value: Value,
+    scoping: Scoping,
+}
+
 /// Unbinds the script's variables, so that the library can define its own of the same names.
-fn set_variables_aside(vm: &mut Machine) -> Vec<(SymbolId, Value, Scoping)> {
+fn set_variables_aside(vm: &mut Machine) -> Vec<Variable> {
     let homes = [packages::USER, packages::GEOMETRY, packages::IMAGE];
     let symbols: Vec<_> = homes
         .iter()
@@ -236,10 +267,10 @@ fn set_variables_aside(vm: &mut Machine) -> Vec<(SymbolId, Value, Scoping)> {
     for symbol in symbols {
         let own = &mut vm.heap[symbol];
         if own.value != Value::Unbound && own.package.is_some_and(|home| homes.contains(&home)) {
-            set_aside.push((symbol, own.value, own.scoping));
+            set_aside.push(Variable { symbol, value: own.value, scoping: own.scoping });
             if own.shielded_scoping == Scoping::Lexical {
-                (own.value, own.scoping) =
-                    (own.shielded_class.map_or(Value::Unbound, Value::from), Scoping::Lexical);
+                own.value = own.shielded_class.map_or(Value::Unbound, Value::from);
+                own.scoping = Scoping::Lexical;
             }
         }
     }
@@ -251,14 +282,14 @@ fn inherit(vm: &mut Machine, symbol: SymbolId) {
     let name = &vm.heap[symbol].name;
     let mut exported =
         vm.heap[packages::USER].uses.iter().filter_map(|&used| vm.heap[used].symbols.get(name));
-    if let Some(other) =
-        exported.find(|entry| entry.external && entry.symbol != symbol).map(|entry| entry.symbol)
-    {
-        if vm.heap[symbol].operator == Operator::Undefined {
-            vm.heap[symbol].operator = vm.heap[other].operator;
-        }
-        if vm.heap[symbol].value == Value::Unbound {
-            vm.heap[symbol].value = vm.heap[other].value;
-        }
+    let Some(entry) = exported.find(|entry| entry.external && entry.symbol != symbol) else {
+        return;
+    };
+    let other = entry.symbol;
+    if vm.heap[symbol].operator == Operator::Undefined {
+        vm.heap[symbol].operator = vm.heap[other].operator;
+    }
+    if vm.heap[symbol].value == Value::Unbound {
+        vm.heap[symbol].value = vm.heap[other].value;
     }
 }

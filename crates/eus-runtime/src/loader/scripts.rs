@@ -46,18 +46,18 @@ pub(crate) fn load_as(vm: &mut Machine, path: &Path, is_library: bool, prints: b
 
 /// The library has over a megabyte of text, which only an error inside it needs once it is loaded.
 fn recall_of_library(path: &Path, text: &[u8]) -> Recall {
-    let (path, hasher) =
-        (std::path::absolute(path).unwrap_or_default(), DefaultHashBuilder::default());
+    let path = std::path::absolute(path).unwrap_or_default();
+    let hasher = DefaultHashBuilder::default();
     let hash = hasher.hash_one(text);
     Box::new(move || {
         let (text, _) = decode(File::open(&path).ok()?, Encoding::AUTO).ok()?;
-        (hasher.hash_one(&text[..]) == hash).then(|| text.into())
+        if hasher.hash_one(&text[..]) == hash { Some(text.into()) } else { None }
     })
 }
 
 fn decode(input: impl Read, encoding: Encoding) -> io::Result<(Vec<u8>, Detection)> {
-    let (mut decoder, mut text) =
-        (Decoder::new(input, encoding).take(LARGEST_SCRIPT as u64), Vec::new());
+    let mut decoder = Decoder::new(input, encoding).take(LARGEST_SCRIPT as u64);
+    let mut text = Vec::new();
     decoder.read_to_end(&mut text)?;
     Ok((text, decoder.get_ref().detection()))
 }
@@ -91,8 +91,8 @@ pub(crate) fn script(
 
 pub(crate) fn load_prelude(vm: &mut Machine, text: &'static str) -> Result<()> {
     let stream = vm.heap.add_stream(Stream::input(Options::new().text(text), InputSource::Prelude));
-    vm.with_binding(known::PACKAGE, packages::LISP.into(), |vm| run_and_close(vm, stream, false))
-        .map(drop)
+    vm.with_binding(known::PACKAGE, packages::LISP.into(), |vm| run_and_close(vm, stream, false))?;
+    Ok(())
 }
 
 /// A reader's buffers are large, and the next survey may be far off.

@@ -25,8 +25,8 @@ fn cases(topic: &str) -> String {
 }
 
 fn driver(topic: &str, folder: &Path) -> String {
-    let (cases, transcript) =
-        (in_crate(&format!("tests/cases/{topic}.txt")), in_crate("tests/cases/transcript.l"));
+    let cases = in_crate(&format!("tests/cases/{topic}.txt"));
+    let transcript = in_crate("tests/cases/transcript.l");
     format!("(setq *cases* {cases:?} *folder* {folder:?}) (load {transcript:?})")
 }
 
@@ -44,7 +44,8 @@ fn assert_same_transcript(topic: &str, actual: &str) {
 #[test]
 fn the_runtime_gives_the_recorded_results() {
     for (topic, _) in TOPICS {
-        let (folder, (mut lisp, output)) = (tempfile::tempdir().unwrap(), quiet());
+        let folder = tempfile::tempdir().unwrap();
+        let (mut lisp, output) = quiet();
         lisp.eval::<()>(&driver(topic, folder.path())).unwrap();
         assert_same_transcript(topic, &output.text());
     }

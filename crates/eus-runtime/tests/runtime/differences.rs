@@ -14,11 +14,13 @@ fn closures_outlive_their_scope() {
             "(2 0)",
         ),
         (
-            "(let (all) (dotimes (i 3) (let ((j i)) (push #'(lambda () j) all))) (mapcar #'funcall all))",
+            "(let (all) (dotimes (i 3) (let ((j i)) (push #'(lambda () j) all)))
+               (mapcar #'funcall all))",
             "(2 1 0)",
         ),
         (
-            "(defclass a :slots (x)) (defmethod a (:f () (setq x 4) #'(lambda () x))) (funcall (send (instance a) :f))",
+            "(defclass a :slots (x)) (defmethod a (:f () (setq x 4) #'(lambda () x)))
+             (funcall (send (instance a) :f))",
             "4",
         ),
         ("(block out (mapc #'(lambda (x) (if (> x 1) (return-from out x))) '(1 2 3)))", "2"),
@@ -33,7 +35,8 @@ fn closures_outlive_their_scope() {
 fn special_bindings_are_undone_before_a_cleanup() {
     assert_values(&[
         (
-            "(defvar *d* 0) (let (seen) (catch :x (unwind-protect (let ((*d* 1)) (throw :x 0)) (setq seen *d*))) seen)",
+            "(defvar *d* 0) (let (seen)
+               (catch :x (unwind-protect (let ((*d* 1)) (throw :x 0)) (setq seen *d*))) seen)",
             "0",
         ),
         ("(defun peek () x) (let ((x 5)) (declare (special x)) (peek))", "5"),

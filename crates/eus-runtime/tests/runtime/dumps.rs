@@ -7,8 +7,8 @@ use crate::{in_crate, printed, quiet};
 /// A runtime for each style of a dump, with the object in `variable`.
 fn loaded(name: &str, variable: &str, prelude: &str) -> [Runtime; 3] {
     ["structure", "object", "loadable"].map(|style| {
-        let (path, (mut lisp, _)) =
-            (in_crate(&format!("../../fixtures/dumps/{name}.{style}.l")), quiet());
+        let path = in_crate(&format!("../../fixtures/dumps/{name}.{style}.l"));
+        let (mut lisp, _) = quiet();
         let load = match style {
             "loadable" => format!("(load {path:?})"),
             _ => format!("(setq {variable} (with-open-file (s {path:?}) (read s)))"),
@@ -35,7 +35,8 @@ fn dumped_coordinates_work() {
 #[test]
 fn dumped_cascaded_coords_work() {
     for mut lisp in loaded("cascaded-coords", "pa", "") {
-        let tip = "(setq tip (car (send pa :descendants))) (list (send tip :name) (eq pa (send tip :parent)))";
+        let tip = "(setq tip (car (send pa :descendants)))
+                   (list (send tip :name) (eq pa (send tip :parent)))";
         assert_eq!(printed(&mut lisp, tip), "(:tip t)");
         assert_eq!(printed(&mut lisp, "(send tip :worldpos)"), "#f(0.0 0.0 50.0)");
         assert_eq!(
@@ -63,7 +64,8 @@ fn dumped_tables_and_instances_work() {
 
 #[test]
 fn a_dump_reads_back_equal() {
-    let (folder, (mut lisp, _)) = (tempfile::tempdir().unwrap(), quiet());
+    let folder = tempfile::tempdir().unwrap();
+    let (mut lisp, _) = quiet();
     lisp.set("file", folder.path().join("dump.l").to_str().unwrap()).unwrap();
     lisp.eval::<()>(
         "(defclass samples :super float-vector)
@@ -83,6 +85,7 @@ fn a_dump_reads_back_equal() {
             "{original}"
         );
     }
-    let table = "(let ((h (make-hash-table :test #'equal))) (setf (gethash '(1 2) h) 3) (gethash '(1 2) (round-trip h)))";
+    let table = "(let ((h (make-hash-table :test #'equal))) (setf (gethash '(1 2) h) 3)
+                   (gethash '(1 2) (round-trip h)))";
     assert_eq!(printed(&mut lisp, table), "3");
 }

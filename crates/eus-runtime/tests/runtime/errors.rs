@@ -83,6 +83,8 @@ fn an_error_undoes_bindings_and_runs_cleanups() {
 
 #[test]
 fn a_handler_can_recover_from_a_runaway_recursion() {
-    let code = "(defun f () (1+ (f))) (lisp::install-error-handler #'(lambda (&rest r) (throw :out :saved))) (catch :out (f))";
+    let code = "(defun f () (1+ (f)))
+                (lisp::install-error-handler #'(lambda (&rest r) (throw :out :saved)))
+                (catch :out (f))";
     assert_eq!(printed(&mut quiet().0, code), ":saved");
 }

@@ -39,8 +39,10 @@ impl Extension for Lazy {
 
 #[test]
 fn packages_and_names_appear_at_first_need() {
-    let (mut lisp, lazy) = (Runtime::new(), Lazy::default());
-    let (asked, exits) = (lazy.asked.clone(), lazy.exits.clone());
+    let mut lisp = Runtime::new();
+    let lazy = Lazy::default();
+    let asked = lazy.asked.clone();
+    let exits = lazy.exits.clone();
     lisp.extend(lazy);
     assert_eq!(lisp.eval::<i64>("(+ 1 2)").unwrap(), 3);
     assert_eq!(asked.get(), 0);
@@ -62,8 +64,10 @@ fn the_collector_sees_all_that_an_extension_was_given() {
     let mut lisp = Runtime::new();
     lisp.with_lisp(|lisp| {
         lisp.define_function("gather", 2..=2, |lisp, it| {
-            let (made, floats) = (lisp.string("made"), lisp.floats(vec![1.0]));
-            let (items, (first, _)) = (lisp.items(it[0])?, lisp.split(it[0]).unwrap());
+            let made = lisp.string("made");
+            let floats = lisp.floats(vec![1.0]);
+            let items = lisp.items(it[0])?;
+            let (first, _) = lisp.split(it[0]).unwrap();
             let returned = lisp.call_named("list", &[7.into()])?;
             lisp.call(it[1], &[])?;
             Ok(lisp.list(&[made, floats, items[1], first, returned]))
@@ -87,8 +91,9 @@ fn the_collector_sees_all_that_an_extension_was_given() {
 fn a_method_in_rust_is_inherited_listed_and_replaced() {
     let mut lisp = Runtime::new();
     lisp.with_lisp(|lisp| {
-        let (name, parent, slot) =
-            (lisp.symbol("counter")?, lisp.global("object")?, lisp.symbol("total")?);
+        let name = lisp.symbol("counter")?;
+        let parent = lisp.global("object")?;
+        let slot = lisp.symbol("total")?;
         let class = lisp.define_class(name, parent, &[slot])?;
         lisp.define_method(class, ":set", 1..=1, |lisp, it| {
             lisp.set_slot(it[0], 0, it[1]).map(|()| it[0])
@@ -105,7 +110,8 @@ fn a_method_in_rust_is_inherited_listed_and_replaced() {
 
 #[test]
 fn the_collector_drops_what_lisp_carries() {
-    let (mut lisp, witness) = (Runtime::new(), Rc::new(()));
+    let mut lisp = Runtime::new();
+    let witness = Rc::new(());
     let carried = witness.clone();
     lisp.with_lisp(|lisp| {
         lisp.define_function("carrier", 0..=0, move |lisp, _| Ok(lisp.wrap(carried.clone())))

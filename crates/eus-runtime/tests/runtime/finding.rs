@@ -30,7 +30,8 @@ fn the_folder_of_the_script_comes_before_the_load_path() {
     let root = tree(&[
         (
             "app/main.l",
-            r#"(load "near") (push "libs/" *load-path*) (require :grip) (require "GRIP") (require :x "here.l")"#,
+            r#"(load "near") (push "libs/" *load-path*) (require :grip) (require "GRIP")
+               (require :x "here.l")"#,
         ),
         ("app/near.l", "(push :beside found)"),
         ("near.l", "(push :working-directory found)"),
@@ -45,7 +46,8 @@ fn a_compiled_file_is_its_source() {
     let root = tree(&[
         (
             "main.l",
-            r#"(compile-file "src/a.l" :o "out/") (load "out/a.so") (compile-file-if-src-newer "src/a" "bin/") (load "bin/a") (load "src/a.so")"#,
+            r#"(compile-file "src/a.l" :o "out/") (load "out/a.so")
+               (compile-file-if-src-newer "src/a" "bin/") (load "bin/a") (load "src/a.so")"#,
         ),
         ("src/a.l", "(push :source found)"),
     ]);
@@ -89,7 +91,8 @@ fn a_failure_lists_where_it_looked() {
 
 #[test]
 fn what_is_denied_does_not_happen() {
-    let (root, mut lisp) = (tree(&[("kept", "1")]), quiet().0);
+    let root = tree(&[("kept", "1")]);
+    let mut lisp = quiet().0;
     lisp.deny(Permission::Processes);
     lisp.deny(Permission::FileWrites);
     lisp.eval::<()>(&format!("(unix:chdir {:?})", root.path())).unwrap();

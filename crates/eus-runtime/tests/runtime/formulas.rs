@@ -81,8 +81,8 @@ fn portable_scripts_are_told_the_prefix_form() {
 #[test]
 fn isometries_come_and_go() {
     let mut lisp = quiet().0;
-    let (one, other) =
-        (Isometry3::new(Vector3::x(), Vector3::y()), Isometry3::new(Vector3::z(), Vector3::x()));
+    let one = Isometry3::new(Vector3::x(), Vector3::y());
+    let other = Isometry3::new(Vector3::z(), Vector3::x());
     let formula = lisp.formula("a * b", &["a", "b"]).unwrap();
     let product: Isometry3<f64> = lisp.evaluate(&formula, (one, other)).unwrap();
     assert!((product.to_matrix() - (one * other).to_matrix()).amax() < 1e-12);
@@ -95,7 +95,8 @@ fn random(
     columns: Option<usize>,
     depth: u32,
 ) -> (String, String, DMatrix<f64>) {
-    let (inner, factor) = (rng.usize(1..=5), f64::from(rng.i8(1..9)));
+    let inner = rng.usize(1..=5);
+    let factor = f64::from(rng.i8(1..9));
     let choice = if depth == 0 { 6 } else { rng.u8(..6) };
     let mut part = |rows, columns| random(rng, rows, columns, depth - 1);
     let [add, subtract, scale] =
@@ -105,7 +106,8 @@ fn random(
     };
     let ((infix, prefix), value) = match choice {
         0 | 1 => {
-            let (a, b) = (part(rows, columns), part(rows, columns));
+            let a = part(rows, columns);
+            let b = part(rows, columns);
             if choice == 0 {
                 (join("+", add, &a, &b), a.2 + b.2)
             } else {
@@ -120,7 +122,8 @@ fn random(
             )
         }
         3 if columns.is_none() => {
-            let (a, b) = (part(inner, None), part(inner, Some(rows)));
+            let a = part(inner, None);
+            let b = part(inner, Some(rows));
             (join("*", "transform", &a, &b), b.2.tr_mul(&a.2))
         }
         3 if columns == Some(rows) => {
@@ -128,7 +131,8 @@ fn random(
             ((format!("({} ** 2)", a.0), format!("(m* {0} {0})", a.1)), &a.2 * &a.2)
         }
         3..6 => {
-            let (a, b) = (part(rows, Some(inner)), part(inner, columns));
+            let a = part(rows, Some(inner));
+            let b = part(inner, columns);
             (join("*", if columns.is_some() { "m*" } else { "transform" }, &a, &b), a.2 * b.2)
         }
         _ => {
@@ -153,7 +157,8 @@ fn random(
 fn random_formulas_agree_with_nalgebra_and_with_prefix_forms() {
     let (mut lisp, mut rng) = (quiet().0, Rng::with_seed(22));
     for _ in 0..300 {
-        let (rows, columns) = (rng.usize(1..=4), rng.bool().then(|| rng.usize(1..=4)));
+        let rows = rng.usize(1..=4);
+        let columns = rng.bool().then(|| rng.usize(1..=4));
         let (infix, prefix, wanted) = random(&mut rng, rows, columns, 3);
         for code in [format!("%{infix}"), prefix] {
             let found: DMatrix<f64> = match columns {
@@ -168,12 +173,18 @@ fn random_formulas_agree_with_nalgebra_and_with_prefix_forms() {
 #[test]
 fn a_readtable_is_three_vectors() {
     assert_values(&[
-        ("(map cons #'(lambda (it) (aref (readtable-syntax *readtable*) it)) \"a #(\\\\\")", "(4 1 8 7 5)"),
+        (
+            "(map cons #'(lambda (code) (aref (readtable-syntax *readtable*) code))
+                  \"a #(\\\\\")",
+            "(4 1 8 7 5)",
+        ),
         ("(setf (aref (readtable-syntax *readtable*) #\\_) 1) '(a_b)", "(a b)"),
         ("(setf (aref (readtable-dispatch-macro *readtable*) #\\Z) #'(lambda (s c n) 7)) #Z", "7"),
         (
-            "(setq codes (readtable-syntax *readtable*)) (set-macro-character #\\$ #'(lambda (s c) 1))
-             (setq before (list (aref codes 36) '(a$))) (setf (aref codes 36) 8) (list before '(a$ $))",
+            "(setq codes (readtable-syntax *readtable*))
+             (set-macro-character #\\$ #'(lambda (s c) 1))
+             (setq before (list (aref codes 36) '(a$))) (setf (aref codes 36) 8)
+             (list before '(a$ $))",
             "((7 (a 1)) (|A$| 1))",
         ),
         ("(setf (readtable-plist *readtable*) '(1)) (readtable-plist *readtable*)", "(1)"),

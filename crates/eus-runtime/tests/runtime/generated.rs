@@ -34,7 +34,8 @@ fn calls(seed: u64) -> Vec<String> {
 fn script(calls: &[String]) -> String {
     let driver = "(defun try (text)
                     (catch :failed
-                      (lisp::install-error-handler #'(lambda (&rest details) (throw :failed \"error\")))
+                      (lisp::install-error-handler
+                        #'(lambda (&rest details) (throw :failed \"error\")))
                       (prin1-to-string (eval (read-from-string text)))))";
     let lines = calls.iter().map(|call| {
         format!("(format t \"~a~%\" (try {call:?})) (finish-output *standard-output*)\n")
@@ -58,7 +59,8 @@ fn answers_of_euslisp(calls: &[String]) -> Vec<String> {
 #[ignore = "needs Debian's euslisp and jskeus"]
 fn what_euslisp_computes_the_runtime_computes() {
     let calls = calls(11);
-    let (ours, theirs) = (ours(&script(&calls)), answers_of_euslisp(&calls));
+    let ours = ours(&script(&calls));
+    let theirs = answers_of_euslisp(&calls);
     let compared =
         calls.iter().zip(ours.lines().zip(&theirs)).filter(|(_, (_, theirs))| *theirs != "error");
     let different = compared.clone().filter(|(_, (ours, theirs))| !alike(ours, theirs, 1e-6));

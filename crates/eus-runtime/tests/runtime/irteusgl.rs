@@ -21,7 +21,8 @@ pub(crate) fn theirs(code: &str, seconds: u32) -> String {
 
 #[track_caller]
 pub(crate) fn ours(code: &str) -> String {
-    let (folder, (mut lisp, output)) = (tempfile::tempdir().unwrap(), quiet());
+    let folder = tempfile::tempdir().unwrap();
+    let (mut lisp, output) = quiet();
     lisp.use_library(Library::find());
     if let Err(error) = lisp.eval::<()>(&format!("(unix:chdir {:?}) {code}", folder.path())) {
         assert!(matches!(error.fault(), Fault::Exit(0)), "{error}\n{}", output.text());

@@ -18,10 +18,12 @@ fn warnings_of(lisp: &mut Runtime) -> Rc<RefCell<Vec<String>>> {
 
 /// The value of `code`, where `in` reads a file of `bytes`, and the warnings.
 fn reading(bytes: &[u8], code: &str) -> (String, usize) {
-    let (file, mut lisp) = (tempfile::NamedTempFile::new().unwrap(), quiet().0);
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let mut lisp = quiet().0;
     fs::write(&file, bytes).unwrap();
     let warnings = warnings_of(&mut lisp);
-    let rest = "(defun bytes (in) (let (all it) (while (setq it (read-char in nil nil)) (push it all)) (nreverse all)))";
+    let rest = "(defun bytes (in) (let (all it)
+                    (while (setq it (read-char in nil nil)) (push it all)) (nreverse all)))";
     let value =
         printed(&mut lisp, &format!("{rest} (with-open-file (in {:?}) {code})", file.path()));
     (value, warnings.borrow().len())
@@ -71,7 +73,8 @@ fn text_that_was_cut_in_a_token_does_not_run() {
 
 #[test]
 fn a_missing_parenthesis_loads_with_a_warning_at_its_likely_place() {
-    let (mut lisp, text) = (quiet().0, &b"(defun a ()\n  (print 1)\n(defun b ())\n"[..]);
+    let mut lisp = quiet().0;
+    let text = &b"(defun a ()\n  (print 1)\n(defun b ())\n"[..];
     let warnings = warnings_of(&mut lisp);
     lisp.load_from("a.l", text).unwrap();
     assert_eq!(
@@ -86,16 +89,19 @@ fn a_missing_parenthesis_loads_with_a_warning_at_its_likely_place() {
 fn dumps_read_back() {
     let again = |code| {
         format!(
-            "(let ((it (read-from-string (with-output-to-string (out) (dump-structure out {code}))))) "
+            "(let ((it (read-from-string
+                     (with-output-to-string (out) (dump-structure out {code}))))) "
         )
     };
     assert_values(&[(
         &(again("(make-array nil :initial-element '(5))") + "(list (array-rank it) (aref it)))"),
         "(0 (5))",
     )]);
-    let (file, mut lisp) = (tempfile::NamedTempFile::new().unwrap(), quiet().0);
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let mut lisp = quiet().0;
     let code = format!(
-        "(dump-structure {0:?} (coerce '(13 97 13 10) string)) (with-open-file (in {0:?}) (coerce (read in) cons))",
+        "(dump-structure {0:?} (coerce '(13 97 13 10) string))
+         (with-open-file (in {0:?}) (coerce (read in) cons))",
         file.path()
     );
     assert_eq!(printed(&mut lisp, &code), "(13 97 13 10)");
@@ -112,7 +118,8 @@ fn euslisp_finds_the_keys_of_dumped_tables() {
             "(let ((n 0)) (dotimes (i {count} n) (if (eql (gethash {key} h) i) (incf n))))"
         );
         let fill = format!(
-            "(setq h (make-hash-table :test #'equal)) (dotimes (i {count}) (setf (gethash {key} h) i))"
+            "(setq h (make-hash-table :test #'equal))
+             (dotimes (i {count}) (setf (gethash {key} h) i))"
         );
         let mut lisp = quiet().0;
         assert_eq!(
@@ -167,7 +174,8 @@ fn extreme_numbers_are_right() {
         ("(list (expt -1.0 9007199254740993) (expt -1 -9007199254740993))", "(-1.0 -1.0)"),
         (
             "(let ((a 1) (b 1)) (dotimes (i 30000) (psetq a b b (+ a b)))
-               (let ((x (/ (* 1/2 b) (* 1/2 a))) (y (/ (* 1/2 (+ a b)) (* 1/2 b)))) (list (eq (< x y) (> x y)) (equal x y))))",
+               (let ((x (/ (* 1/2 b) (* 1/2 a))) (y (/ (* 1/2 (+ a b)) (* 1/2 b))))
+                 (list (eq (< x y) (> x y)) (equal x y))))",
             "(nil nil)",
         ),
     ]);
@@ -180,7 +188,8 @@ fn a_table_keeps_its_keys_through_many_removals() {
             "(defun key (i) {key})
              (let ((h (make-hash-table)) (found 0))
                (dotimes (i 30000) (setf (gethash (key i) h) i) (remhash (key (- i {window})) h))
-               (dotimes (i 30000 (list found (hash-table-count h))) (if (eql (gethash (key i) h) i) (incf found))))"
+               (dotimes (i 30000 (list found (hash-table-count h)))
+                 (if (eql (gethash (key i) h) i) (incf found))))"
         );
         assert_values(&[(&code, &format!("({window} {window})"))]);
     }
@@ -197,7 +206,8 @@ fn the_reader_functions_of_common_lisp_work() {
         (
             &on(
                 "  a=b",
-                "(peek-char s) (peek-char nil s) (peek-char t s) (peek-char #\\= s) (peek-char 0 s nil :end)",
+                "(peek-char s) (peek-char nil s) (peek-char t s) (peek-char #\\= s)
+                 (peek-char 0 s nil :end)",
             ),
             "(32 32 97 61 :end)",
         ),

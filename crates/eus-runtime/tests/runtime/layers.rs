@@ -56,7 +56,7 @@ fn no_layer_looks_up() {
             for method in methods_of_the_machine(its_code) {
                 let is_called = [(&dense, "vm"), (&inside, "self")]
                     .iter()
-                    .any(|(code, it)| code.contains(&format!("{it}.{method}(")));
+                    .any(|(code, receiver)| code.contains(&format!("{receiver}.{method}(")));
                 assert!(!is_called, "{layer} calls `{method}` of {above}");
             }
         }

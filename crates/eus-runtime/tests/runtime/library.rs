@@ -33,7 +33,8 @@ fn with_library() -> (Runtime, tempfile::TempDir) {
 #[test]
 fn a_script_that_needs_none_of_it_does_not_load_it() {
     let code = "(defclass joint :slots (own)) (defun make-cube () :own) (defvar body 3)
-                (list (make-cube) (send joint :slots) body (send (make-coords) :pos) (get :library :loads))";
+                (list (make-cube) (send joint :slots) body (send (make-coords) :pos)
+                  (get :library :loads))";
     assert_eq!(printed(&mut with_library().0, code), "(:own #(own) 3 #f(0.0 0.0 0.0) 0)");
 }
 
@@ -58,7 +59,8 @@ fn each_kind_of_need_loads_it_once() {
 
 #[test]
 fn names_that_were_read_before_it_loaded_are_its_own() {
-    let code = "(let () (defclass crate :super body) (defmethod crate (:sides () faces)) (send (instance crate :init 2) :sides))";
+    let code = "(let () (defclass crate :super body) (defmethod crate (:sides () faces))
+                  (send (instance crate :init 2) :sides))";
     assert_eq!(printed(&mut with_library().0, code), "#f(2.0 2.0)");
 }
 
@@ -72,7 +74,8 @@ fn a_script_and_the_library_do_not_break_each_other() {
 
 #[test]
 fn an_error_inside_it_points_at_the_script_and_its_warnings_stay_hidden() {
-    let ((mut lisp, _root), warnings) = (with_library(), Rc::new(Cell::new(0)));
+    let (mut lisp, _root) = with_library();
+    let warnings = Rc::new(Cell::new(0));
     let counter = warnings.clone();
     lisp.on_warning(move |_| counter.set(counter.get() + 1));
     let error = lisp.eval::<()>("(defun build ()\n  (make-cube :big))\n(build)").unwrap_err();

@@ -61,8 +61,12 @@ fn huge_results_and_endless_lists_are_refused() {
 #[test]
 fn coordinates_that_point_at_themselves_are_freed() {
     let (mut lisp, _) = quiet();
-    lisp.eval::<()>("(defun churn (n) (dotimes (i n) (send (make-cascoords) :assoc (make-cascoords))) (cadr (gc)))")
-        .unwrap();
+    lisp.eval::<()>(
+        "(defun churn (n)
+           (dotimes (i n) (send (make-cascoords) :assoc (make-cascoords)))
+           (cadr (gc)))",
+    )
+    .unwrap();
     let [few, many] = [10, 20_000].map(|count| lisp.call::<i64>("churn", (count,)).unwrap());
     assert!(many < few + few / 10, "{few} words in use after a few, and {many} after many");
 }
@@ -71,7 +75,8 @@ fn coordinates_that_point_at_themselves_are_freed() {
 fn values_in_use_survive_collections() {
     let code = "
         (defun fresh (x) (gc) (list x (float-vector x)))
-        (defun keyed (a &optional (b (fresh 2)) &rest r &key (c (fresh 3)) &allow-other-keys) (gc) (list a b r c))
+        (defun keyed (a &optional (b (fresh 2)) &rest r &key (c (fresh 3)) &allow-other-keys) (gc)
+          (list a b r c))
         (list (keyed (fresh 1))
               (mapcar #'fresh '(1 2))
               (sort (map cons #'fresh #(2 1)) #'< #'(lambda (x) (car (fresh (car x)))))
@@ -84,7 +89,8 @@ fn values_in_use_survive_collections() {
 #[test]
 fn large_tables_find_their_keys() {
     let code = "(let ((h (make-hash-table :test #'equal)))
-                  (dotimes (i 20000) (setf (gethash (format nil \"k~d\" i) h) i (gethash (list i 0.5) h) i))
+                  (dotimes (i 20000)
+                    (setf (gethash (format nil \"k~d\" i) h) i (gethash (list i 0.5) h) i))
                   (list (hash-table-count h) (gethash \"k777\" h) (gethash '(19999 0.5) h)))";
     assert_values(&[(code, "(40000 777 19999)")]);
 }

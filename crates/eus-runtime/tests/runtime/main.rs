@@ -55,7 +55,8 @@ impl Write for Captured {
 
 /// A runtime that leaves the console alone, and its output.
 fn quiet() -> (Runtime, Captured) {
-    let (mut lisp, output) = (Runtime::new(), Captured::default());
+    let mut lisp = Runtime::new();
+    let output = Captured::default();
     lisp.set_input(io::empty());
     lisp.set_output(output.clone());
     lisp.set_error_output(io::sink());

@@ -43,7 +43,8 @@ fn each_row_holds() {
 fn each_row_holds_in_irteusgl() {
     assert_rows(|code| {
         let script = format!(
-            "(lisp::install-error-handler #'(lambda (&rest details) (princ \"ERROR\") (finish-output t) (unix::_exit 0)))
+            "(lisp::install-error-handler
+               #'(lambda (&rest details) (princ \"ERROR\") (finish-output t) (unix::_exit 0)))
              (prin1 (car (last (mapcar #'eval (read-from-string {:?})))))",
             format!("({code})")
         );

@@ -59,7 +59,8 @@ fn numbers_nil_and_t_belong_to_all_runtimes() {
     assert_eq!(sum.unwrap().unwrap(), 4);
 }
 
-/// Defines `(hold function)`, which keeps what the call raises, and `(release)`, which passes that on.
+/// Defines `(hold function)`, which keeps what the call raises, and `(release)`, which passes that
+/// on.
 fn define_holding(lisp: &mut Lisp<'_>, held: &Rc<RefCell<Option<Raised>>>) -> Result<()> {
     let place = held.clone();
     lisp.define_function("hold", 1..=1, move |lisp, arguments| {

@@ -6,9 +6,11 @@ use crate::{assert_values, quiet};
 
 #[test]
 fn pseudo_inverses_hold_at_any_rank() {
-    let (mut random, mut lisp) = (fastrand::Rng::with_seed(5), quiet().0);
+    let mut random = fastrand::Rng::with_seed(5);
+    let mut lisp = quiet().0;
     for _ in 0..600 {
-        let (rows, columns) = (random.usize(1..8), random.usize(1..8));
+        let rows = random.usize(1..8);
+        let columns = random.usize(1..8);
         let rank = random.usize(0..=rows.min(columns));
         let mut factor =
             |rows, columns| DMatrix::from_fn(rows, columns, |_, _| f64::from(random.i32(-2..=2)));
@@ -29,7 +31,8 @@ fn pseudo_inverses_hold_at_any_rank() {
 
 #[test]
 fn a_cycle_has_eigenvalues() {
-    let code = "(sort (map cons #'(lambda (x) (round (* 10 x))) (car (qr-decompose #2f((0 1 0) (0 0 1) (1 0 0))))) #'<)";
+    let code = "(sort (map cons #'(lambda (x) (round (* 10 x)))
+                    (car (qr-decompose #2f((0 1 0) (0 0 1) (1 0 0))))) #'<)";
     assert_values(&[(code, "(-5 -5 10)")]);
 }
 
@@ -37,7 +40,8 @@ fn a_cycle_has_eigenvalues() {
 fn convex_shapes_have_a_signed_distance() {
     let gap = "(defun gap (a b x)
                  (let ((found (float-vector 0)) (near (float-vector 0 0 0)) (still #f(1 0 0 0)))
-                   (geo::btcalccollisiondistance a b #f(0 0 0) still (float-vector x 0 0) still found (copy-seq near) near (copy-seq near))
+                   (geo::btcalccollisiondistance a b #f(0 0 0) still
+                     (float-vector x 0 0) still found (copy-seq near) near (copy-seq near))
                    (list (round (* 1000 (elt found 0))) (round (* 1000 (elt near 0))))))
                (setq box (geo::btmakeboxmodel 2 2 2) ball (geo::btmakespheremodel 0.5))";
     let code = format!("{gap} (list (gap box ball 3) (gap box ball 1.25) (gap box box 1.5))");
@@ -47,10 +51,14 @@ fn convex_shapes_have_a_signed_distance() {
 #[test]
 fn surfaces_touch_and_are_apart() {
     let code = "(defun sheet (&rest corners)
-                  (let ((model (geo::pqpmakemodel))) (apply #'geo::pqpaddtri model (append corners '(0))) (copy-object model)))
-                (setq floor (sheet #f(-9 -9 0) #f(9 -9 0) #f(0 9 0)) fin (sheet #f(0 0 -1) #f(1 0 1) #f(-1 0 1)) e (unit-matrix))
+                  (let ((model (geo::pqpmakemodel)))
+                    (apply #'geo::pqpaddtri model (append corners '(0))) (copy-object model)))
+                (setq floor (sheet #f(-9 -9 0) #f(9 -9 0) #f(0 9 0))
+                      fin (sheet #f(0 0 -1) #f(1 0 1) #f(-1 0 1))
+                      e (unit-matrix))
                 (mapcar #'(lambda (at) (list (geo::pqpcollide e #f(0 0 0) floor e at fin 2)
-                                             (round (geo::pqpdistance e #f(0 0 0) floor e at fin (copy-seq at) (copy-seq at)))))
+                                             (round (geo::pqpdistance e #f(0 0 0) floor e at fin
+                                                 (copy-seq at) (copy-seq at)))))
                         '(#f(0 0 0) #f(0 0 4)))";
     assert_values(&[(code, "((1 0) (0 3))")]);
 }
@@ -74,6 +82,7 @@ fn a_child_process_is_a_stream_and_sees_the_environment() {
                   (let ((child (piped-fork "cat")))
                     (format child "(1 2)~%")
                     (finish-output child)
-                    (list (prog1 (read child) (close child)) (read (piped-fork "echo $EUS_CASE"))))"#;
+                    (list (prog1 (read child) (close child))
+                      (read (piped-fork "echo $EUS_CASE"))))"#;
     assert_eq!(crate::printed(&mut crate::quiet().0, code), "((1 2) 7)");
 }

@@ -1,7 +1,8 @@
 //! Small random programs, which define and redefine things in any order, beside irteusgl.
 //!
-//! They keep clear of what `docs/differences.md` lists: no closure outlives its scope, definitions are made
-//! outside any local variable, nothing is redefined among the arguments of a call, and so on.
+//! They keep clear of what `docs/differences.md` lists: no closure outlives its scope, definitions
+//! are made outside any local variable, nothing is redefined among the arguments of a call, and so
+//! on.
 
 use fastrand::Rng;
 
@@ -27,7 +28,8 @@ const PRELUDE: &str = "
     (defun run-program (number text)
       (format t \"~a:\" number)
       (catch :failed
-        (lisp::install-error-handler #'(lambda (&rest details) (format t \" error\") (throw :failed nil)))
+        (lisp::install-error-handler
+          #'(lambda (&rest details) (format t \" error\") (throw :failed nil)))
         (dolist (form (read-from-string text))
           (let ((value (eval form))) (if (numberp value) (format t \" ~a\" value)))))
       (format t \".~%\")
@@ -59,7 +61,8 @@ impl Reach {
 
 struct Generator {
     random: Rng,
-    /// Whether the first class has instances of its own. Otherwise it may be redefined while methods run.
+    /// Whether the first class has instances of its own. Otherwise it may be redefined while
+    /// methods run.
     instantiates_base: bool,
 }
 
@@ -128,7 +131,8 @@ impl Generator {
             ),
             14 => format!("(if (< (mix {a}) 0) (let ((t 1) . 5) (setq 1)) {b})"),
             15 => format!(
-                "(catch :tag (unwind-protect (if (evenp (mix {a})) (throw :tag {b}) {c}) (setq {p} 1)))"
+                "(catch :tag (unwind-protect (if (evenp (mix {a})) (throw :tag {b}) {c})
+                     (setq {p} 1)))"
             ),
             16..=19 if reach.operators > 0 => format!("(mix (op{operator}@ {argument}) {a})"),
             20..=22 if reach.methods > 0 => {
@@ -165,7 +169,8 @@ impl Generator {
         format!("(defmethod {class} (:m{number} ({}) {body}))", self.variable())
     }
 
-    /// A subclass keeps its own slots, since EusLisp reads past the end of an old instance that has too few.
+    /// A subclass keeps its own slots, since EusLisp reads past the end of an old instance that has
+    /// too few.
     fn class(&mut self, number: usize) -> String {
         let (name, parent) = CLASSES[number];
         let slots = ["x@", "y@", "x@ y@", "y@ x@", ""][self.random.usize(..5)];
@@ -213,7 +218,8 @@ impl Generator {
         let mut forms = vec![
             "(setq x@ 1 y@ 2 z@ 3 w@ 4 *s@* 5 level@ 6)".to_owned(),
             "(defun spot@ (pair) (car pair)) (defsetf spot@ set-first@)".into(),
-            "(defun set-first@ (pair new) (rplaca pair new)) (defun set-second@ (pair new) (rplaca (cdr pair) new))"
+            "(defun set-first@ (pair new) (rplaca pair new))
+             (defun set-second@ (pair new) (rplaca (cdr pair) new))"
                 .into(),
             self.helper(),
             self.keyed(),

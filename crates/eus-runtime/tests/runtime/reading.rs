@@ -18,7 +18,8 @@ fn the_pairs_macro_works() {
 fn a_dispatch_character_may_be_registered_in_either_case() {
     for letter in ['u', 'U'] {
         let code = format!(
-            r"(set-dispatch-macro-character #\# #\{letter} #'(lambda (s c n) (list c n (read s)))) '(#u1 #2U3)"
+            r"(set-dispatch-macro-character #\# #\{letter} #'(lambda (s c n) (list c n (read s))))
+              '(#u1 #2U3)"
         );
         assert_values(&[(&code, "((85 0 1) (85 2 3))")]);
     }
@@ -28,15 +29,18 @@ fn a_dispatch_character_may_be_registered_in_either_case() {
 fn the_additions_from_common_lisp_work() {
     assert_values(&[
         (
-            r"(make-dispatch-macro-character #\$) (set-dispatch-macro-character #\$ #\m #'(lambda (s c n) (* n (read s)))) $3m4",
+            r"(make-dispatch-macro-character #\$)
+              (set-dispatch-macro-character #\$ #\m #'(lambda (s c n) (* n (read s)))) $3m4",
             "12",
         ),
         (
-            r#"(with-input-from-string (s "a b") (list (read-preserving-whitespace s) (read-char s)))"#,
+            r#"(with-input-from-string (s "a b")
+                 (list (read-preserving-whitespace s) (read-char s)))"#,
             "(a 32)",
         ),
         (
-            r#"(list (parse-integer " -12 ") (parse-integer "xff" :start 1 :radix 16) (parse-integer "7mm" :junk-allowed t))"#,
+            r#"(list (parse-integer " -12 ") (parse-integer "xff" :start 1 :radix 16)
+                 (parse-integer "7mm" :junk-allowed t))"#,
             "(-12 255 7)",
         ),
         ("(list (readtable-p *readtable*) (readtable-p 1))", "(t nil)"),
@@ -67,11 +71,13 @@ fn what_lisp_hands_to_the_reader_keeps_its_identity() {
         ),
         ("(setq row (list 1 2)) #2f(#.row #.(float-vector 3 4))", "#2f((1.0 2.0) (3.0 4.0))"),
         (
-            r"(set-macro-character #\! #'(lambda (s c) (list 1 (read s)))) (let ((l '#1=(a !#1#))) (eq l (cadr (cadr l))))",
+            r"(set-macro-character #\! #'(lambda (s c) (list 1 (read s))))
+              (let ((l '#1=(a !#1#))) (eq l (cadr (cadr l))))",
             "t",
         ),
         (
-            r"(set-macro-character #\! #'(lambda (s c) (gc) (list (read s) (gc)))) (car (cadr '(#1=(x) !#1#)))",
+            r"(set-macro-character #\! #'(lambda (s c) (gc) (list (read s) (gc))))
+              (car (cadr '(#1=(x) !#1#)))",
             "(x)",
         ),
     ]);
@@ -91,7 +97,11 @@ fn a_form_changes_the_syntax_of_the_next() {
 #[test]
 fn a_failed_read_leaves_the_runtime_usable() {
     let (mut lisp, _) = quiet();
-    lisp.eval::<()>(r"(set-macro-character #\! #'(lambda (s c) (throw :out 1))) (set-macro-character #\? #'(lambda (s c) (close s)))").unwrap();
+    lisp.eval::<()>(
+        r"(set-macro-character #\! #'(lambda (s c) (throw :out 1)))
+          (set-macro-character #\? #'(lambda (s c) (close s)))",
+    )
+    .unwrap();
     assert_eq!(
         printed(
             &mut lisp,

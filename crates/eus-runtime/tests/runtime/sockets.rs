@@ -36,8 +36,10 @@ fn the_sample_script_prints_what_it_prints_in_irteusgl() {
 
 #[test]
 fn a_thread_that_waits_in_the_middle_of_a_form_or_a_line_holds_up_no_other() {
-    let code = "(setq listener (sys:thread #'(lambda () (list (read server) (read-line server) (read-line server)))))
-                (dolist (piece (list \"(a \" \"b\" \") c\" (format nil \"~%d\") (format nil \"e~%\")))
+    let code = "(setq listener (sys:thread
+                    #'(lambda () (list (read server) (read-line server) (read-line server)))))
+                (dolist (piece
+                    (list \"(a \" \"b\" \") c\" (format nil \"~%d\") (format nil \"e~%\")))
                   (princ piece client) (unix:usleep 20000) (sys:gc))
                 (sys:wait-thread listener)";
     assert_eq!(connected(code), "((a b) \" c\" \"de\")");
@@ -56,7 +58,8 @@ fn a_thread_that_writes_more_than_the_system_holds_waits_for_the_reader() {
 #[test]
 fn a_port_is_selected_once_a_client_knocks() {
     let code = "(setq selector (instance port-selector :init) accepted nil)
-                (send selector :add-port port #'(lambda () (setq accepted (make-server-socket-stream port))))
+                (send selector :add-port port
+                  #'(lambda () (setq accepted (make-server-socket-stream port))))
                 (list (send selector :select 0.01)
                       (progn (connect-server \"127.0.0.1\" number) (send selector :select 5))
                       (derivedp accepted socket-stream))";
@@ -66,8 +69,10 @@ fn a_port_is_selected_once_a_client_knocks() {
 #[test]
 fn the_prompts_selector_is_served_as_idle_work() {
     let (mut lisp, _) = with_free_port();
-    let code = "(setq port (make-socket-port (make-socket-address :host \"127.0.0.1\" :port number)) heard nil)
-                (send *top-selector* :add-port port #'(lambda () (setq heard (read (make-server-socket-stream port)))))
+    let code = "(setq port (make-socket-port
+                    (make-socket-address :host \"127.0.0.1\" :port number)) heard nil)
+                (send *top-selector* :add-port port
+                  #'(lambda () (setq heard (read (make-server-socket-stream port)))))
                 (print :hello (connect-server \"127.0.0.1\" number))";
     lisp.eval::<()>(code).unwrap();
     while printed(&mut lisp, "heard") == "nil" {
@@ -108,7 +113,8 @@ fn what_the_system_refuses_is_a_number_or_an_error() {
     assert_eq!(connected("(minusp (make-socket-port (send port :address)))"), "t");
     let lost = "(close server)
                 (catch :lost
-                  (lisp::install-error-handler #'(lambda (code text form message) (throw :lost (subseq message 0 26))))
+                  (lisp::install-error-handler
+                    #'(lambda (code text form message) (throw :lost (subseq message 0 26))))
                   (loop (print 1 client)))";
     assert_eq!(connected(lost), "\"cannot write to the socket\"");
     lisp.deny(Permission::Network);

@@ -24,14 +24,28 @@ fn each_thread_has_its_own_bindings_and_catchers() {
     assert_values(&[
         (
             "(defvar *x* :global) (setq bound (sys:make-semaphore) seen (sys:make-semaphore))
-             (setq other (sys:thread #'(lambda () (let ((*x* :own)) (sys:sema-post bound) (sys:sema-wait seen) *x*))))
+             (setq other (sys:thread
+                 #'(lambda () (let ((*x* :own)) (sys:sema-post bound) (sys:sema-wait seen) *x*))))
              (sys:sema-wait bound) (sys:gc)
-             (list *x* (let ((*x* :main)) (sys:sema-post seen) (list (sys:wait-thread other) *x*)))",
+             (list *x* (let ((*x* :main)) (sys:sema-post seen)
+                 (list (sys:wait-thread other) *x*)))",
             "(:global (:own :main))",
         ),
-        ("(deflocal *x* 1) (list (sys:wait-thread (sys:thread #'(lambda () (incf *x*)))) *x*)", "(2 1)"),
-        ("(catch :tag (list (sys:wait-thread (sys:thread #'(lambda () (catch :tag (throw :tag 1)))))))", "(1)"),
-        ("(list (sys:thread-self) (derivedp (sys:wait-thread (sys:thread #'sys:thread-self)) thread))", "(nil t)"),
+        (
+            "(deflocal *x* 1)
+             (list (sys:wait-thread (sys:thread #'(lambda () (incf *x*)))) *x*)",
+            "(2 1)",
+        ),
+        (
+            "(catch :tag (list
+              (sys:wait-thread (sys:thread #'(lambda () (catch :tag (throw :tag 1)))))))",
+            "(1)",
+        ),
+        (
+            "(list (sys:thread-self)
+                   (derivedp (sys:wait-thread (sys:thread #'sys:thread-self)) thread))",
+            "(nil t)",
+        ),
         ("(list #+:thread t)", "(t)"),
     ]);
     let thrown =
@@ -44,12 +58,14 @@ fn a_binding_is_shared_with_the_threads_that_start_under_it() {
     assert_values(&[
         (
             "(defvar *done* :outer)
-             (list (let ((*done* nil)) (sys:thread-no-wait #'(lambda () (setq *done* t))) (while (not *done*)) *done*) *done*)",
+             (list (let ((*done* nil)) (sys:thread-no-wait #'(lambda () (setq *done* t)))
+                 (while (not *done*)) *done*) *done*)",
             "(t :outer)",
         ),
         (
             "(defvar *going* nil) (defun turn () (while (eq *going* t)) *going*)
-             (sys:wait-thread (let ((*going* t)) (prog1 (sys:thread #'turn) (setq *going* :last))))",
+             (sys:wait-thread
+               (let ((*going* t)) (prog1 (sys:thread #'turn) (setq *going* :last))))",
             ":last",
         ),
     ]);
@@ -59,7 +75,8 @@ fn a_binding_is_shared_with_the_threads_that_start_under_it() {
 fn what_a_parked_thread_holds_outlives_collections_and_definitions() {
     assert_values(&[(
         "(setq gate (sys:make-semaphore)) (defmacro mark () :old)
-         (defun hold (depth) (if (= depth 0) (progn (sys:sema-wait gate) (mark)) (list (list depth) (hold (1- depth)))))
+         (defun hold (depth) (if (= depth 0) (progn (sys:sema-wait gate) (mark))
+             (list (list depth) (hold (1- depth)))))
          (setq other (sys:thread #'hold 2))
          (while (sys:sema-trywait gate)) (unix:usleep 20000)
          (defmacro mark () :new) (defun hold (depth) nil) (sys:gc) (make-list 20000) (sys:gc)
@@ -73,8 +90,10 @@ fn conditions_barriers_and_ports_work() {
     assert_values(&[
         (
             "(setq lock (sys:make-mutex-lock) change (sys:make-cond) stage 0)
-             (defun follow (own) (sys:mutex lock (while (< stage own) (sys:cond-wait change lock)) (prog1 (incf stage) (sys:cond-signal change t))))
-             (mapcar #'sys:wait-thread (mapcar #'(lambda (own) (sys:thread #'follow own)) '(2 1 0)))",
+             (defun follow (own) (sys:mutex lock (while (< stage own) (sys:cond-wait change lock))
+                 (prog1 (incf stage) (sys:cond-signal change t))))
+             (mapcar #'sys:wait-thread
+               (mapcar #'(lambda (own) (sys:thread #'follow own)) '(2 1 0)))",
             "(3 2 1)",
         ),
         (
@@ -92,7 +111,8 @@ fn conditions_barriers_and_ports_work() {
         ),
         (
             "(setq lock (sys:make-mutex-lock))
-             (list (sys:mutex lock (sys:wait-thread (sys:thread #'sys:mutex-trylock lock))) (sys:mutex-trylock lock))",
+             (list (sys:mutex lock (sys:wait-thread (sys:thread #'sys:mutex-trylock lock)))
+               (sys:mutex-trylock lock))",
             "(nil t)",
         ),
         ("(setq lock (sys:make-mutex-lock 1)) (sys:mutex lock (sys:mutex lock :twice))", ":twice"),
@@ -125,7 +145,8 @@ fn a_deadlock_is_an_error() {
         "<eval>:1:1: deadlock: the script waits for a semaphore, and no other thread can run"
     );
     let both = failure(
-        "(setq lock (sys:make-mutex-lock)) (sys:mutex lock (sys:wait-thread (sys:thread #'sys:mutex-lock lock)))",
+        "(setq lock (sys:make-mutex-lock))
+         (sys:mutex lock (sys:wait-thread (sys:thread #'sys:mutex-lock lock)))",
     );
     assert_eq!(both.fault().code(), "deadlock");
     assert!(
@@ -151,7 +172,8 @@ fn an_error_in_a_thread_is_reported_with_its_place_and_the_others_go_on() {
     assert_eq!(printed(&mut lisp, code), ":done");
     assert_eq!(*reports.borrow(), ["<eval>:2:65: car: expected a list, found 1"]);
     let runaway = failure(
-        "(defun down () (list (mapcar #'(lambda (x) (down)) '(1)))) (sys:wait-thread (sys:thread #'down))",
+        "(defun down () (list (mapcar #'(lambda (x) (down)) '(1))))
+         (sys:wait-thread (sys:thread #'down))",
     );
     assert!(runaway.message().contains("runaway recursion"), "{runaway}");
 }
@@ -167,7 +189,8 @@ fn an_interrupt_and_exit_reach_the_script_whatever_its_threads_do() {
             })
             .unwrap();
             let code = format!(
-                "(setq other (sys:thread #'(lambda () (unix:usleep 5000) (interrupt) {work}))) {main}"
+                "(setq other (sys:thread
+                     #'(lambda () (unix:usleep 5000) (interrupt) {work}))) {main}"
             );
             assert!(
                 matches!(lisp.eval::<()>(&code).unwrap_err().fault(), Fault::Interrupted),
@@ -197,7 +220,8 @@ fn threads_end_with_their_runtime() {
 fn idle_work_runs_jobs_and_drops_one_that_fails() {
     let (mut lisp, _) = quiet();
     lisp.eval::<()>(
-        "(setq ticks 0 *top-selector-interval* 1e-6 *timer-job* '((lambda () (car 1)) (lambda () (incf ticks))))",
+        "(setq ticks 0 *top-selector-interval* 1e-6
+               *timer-job* '((lambda () (car 1)) (lambda () (incf ticks))))",
     )
     .unwrap();
     let mut errors = Vec::new();

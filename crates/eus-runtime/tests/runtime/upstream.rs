@@ -8,7 +8,8 @@ use eus_runtime::Library;
 use crate::in_crate;
 use crate::irteusgl::{alike, ours, theirs};
 
-/// These need other programs or minutes, but for `loader`, which loads EusLisp's own shared library.
+/// These need other programs or minutes, but for `loader`, which loads EusLisp's own shared
+/// library.
 const LEFT_OUT: [&str; 5] = ["argparse", "graph", "test-cad", "all-robots-objects", "loader"];
 const SLACK: f64 = 0.011;
 
@@ -30,7 +31,8 @@ fn stem(path: &Path) -> &str {
 
 #[track_caller]
 fn assert_agrees(code: &str) {
-    let (ours, theirs) = (ours(code), theirs(code, 120));
+    let ours = ours(code);
+    let theirs = theirs(code, 120);
     assert!(!theirs.is_empty() && alike(&ours, &theirs, SLACK), "{code}\n{ours}\n{theirs}");
 }
 

@@ -37,8 +37,8 @@ impl<'s> Lisp<'s> {
         found.unwrap_or_else(|| heap.add_package(vec![name.into()], vec![packages::LISP]))
     }
 
-    /// Defines and exports a function, whose name is written as in Lisp. It may call back into Lisp,
-    /// and so be entered again. `usize::MAX` stands for any number of arguments.
+    /// Defines and exports a function, whose name is written as in Lisp. It may call back into
+    /// Lisp, and so be entered again. `usize::MAX` stands for any number of arguments.
     pub fn define_function(
         &mut self,
         name: &str,
@@ -87,12 +87,12 @@ impl<'s> Lisp<'s> {
     ) -> Result<Value<'s>> {
         let slots = self.list(slots);
         let name = self.own(name)?;
-        let [maker, above, own] =
-            ["make-class", ":super", ":slots"].map(|it| self.vm.heap.library_symbol(it).into());
+        let [maker, super_key, slots_key] =
+            ["make-class", ":super", ":slots"].map(|name| self.vm.heap.library_symbol(name).into());
         // The accessors of the slots belong with the class.
         let home = self.vm.symbol(name).map_err(Raised::plain)?;
         let home = self.vm.heap[home].package.unwrap_or(packages::USER).into();
-        let arguments = [name, above, self.own(parent)?, own, self.own(slots)?];
+        let arguments = [name, super_key, self.own(parent)?, slots_key, self.own(slots)?];
         let outcome = self.vm.with_binding(known::PACKAGE, home, |vm| {
             as_script(vm, |vm| vm.call(maker, &arguments))
         });
@@ -123,53 +123,47 @@ impl<'s> Lisp<'s> {
         counts: RangeInclusive<usize>,
         function: impl for<'a> Fn(&mut Lisp<'a>, &[Value<'a>]) -> Result<Value<'a>> + 'static,
     ) -> FunctionId {
-        let (panic, name) = (self.panic.clone(), self.vm.show(name));
-        self.vm.heap.add_function(Function::Native(Rc::new(
-            move |vm: &mut Machine, arguments: &[Raw]| {
-                if !arguments
-                    .len()
-                    .checked_sub(receivers)
-                    .is_some_and(|count| counts.contains(&count))
-                {
-                    let given = arguments.len().saturating_sub(receivers);
-                    return Err(vm.wrong_count(
-                        name.clone(),
-                        *counts.start(),
-                        *counts.end(),
-                        given,
-                    ));
-                }
-                Lisp::enter(vm, &panic, |lisp| {
-                    // Collecting into a `SmallVec` would cost more than a short function does.
-                    let mut few = [Value::NIL; FEW_ARGUMENTS];
-                    let mut many = Vec::new();
-                    let values = match few.get_mut(..arguments.len()) {
-                        Some(values) => values,
-                        None => {
-                            many.resize(arguments.len(), Value::NIL);
-                            &mut many[..]
-                        }
-                    };
-                    for (value, &raw) in values.iter_mut().zip(arguments) {
-                        *value = lisp.value(raw);
+        let panic = self.panic.clone();
+        let name = self.vm.show(name);
+        let native = move |vm: &mut Machine, arguments: &[Raw]| {
+            let given = arguments.len().saturating_sub(receivers);
+            if arguments.len() < receivers || !counts.contains(&given) {
+                return Err(vm.wrong_count(name.clone(), *counts.start(), *counts.end(), given));
+            }
+            Lisp::enter(vm, &panic, |lisp| {
+                // Collecting into a `SmallVec` would cost more than a short function does.
+                let mut few = [Value::NIL; FEW_ARGUMENTS];
+                let mut many = Vec::new();
+                let values = match few.get_mut(..arguments.len()) {
+                    Some(values) => values,
+                    None => {
+                        many.resize(arguments.len(), Value::NIL);
+                        &mut many[..]
                     }
-                    let value = function(lisp, values)?;
-                    lisp.own(value)
-                })
-            },
-        )))
+                };
+                for (value, &raw) in values.iter_mut().zip(arguments) {
+                    *value = lisp.value(raw);
+                }
+                let value = function(lisp, values)?;
+                lisp.own(value)
+            })
+        };
+        self.vm.heap.add_function(Function::Native(Rc::new(native)))
     }
 
     /// The name of a function that `defun` made at the top level, if it still has that name. A
     /// call by the name obeys a new definition.
     pub fn function_name(&mut self, function: Value<'_>) -> Option<Value<'s>> {
         let Raw::Function(id) = self.own_or_nil(function) else { return None };
-        let name = self.vm.heap[id]
-            .closure()
-            .filter(|it| it.context == Context::Global)?
-            .name
-            .as_symbol()?;
-        (self.vm.heap[name].operator == Operator::Function(id)).then(|| self.kept(name.into()))
+        let closure = self.vm.heap[id].closure()?;
+        if closure.context != Context::Global {
+            return None;
+        }
+        let name = closure.name.as_symbol()?;
+        if self.vm.heap[name].operator != Operator::Function(id) {
+            return None;
+        }
+        Some(self.kept(name.into()))
     }
 
     /// Evaluates the extension's own Lisp, which starts in the package LISP. No setting of the
@@ -179,13 +173,13 @@ impl<'s> Lisp<'s> {
         self.checked(outcome)
     }
 
-    /// Loads a file as if that had happened before the script began: what the script has defined stays.
+    /// Loads a file as if that had happened before the script began: what the script has defined
+    /// stays.
     pub fn load_before_script(&mut self, path: &Path) -> Result<()> {
         let outcome = in_isolation(self.vm, Author::Library, |vm| {
-            vm.with_binding(known::PACKAGE, packages::USER.into(), |vm| {
-                load_as(vm, path, true, false)
-            })
-            .map(drop)
+            let load = |vm: &mut Machine| load_as(vm, path, true, false);
+            vm.with_binding(known::PACKAGE, packages::USER.into(), load)?;
+            Ok(())
         });
         self.checked(outcome)
     }

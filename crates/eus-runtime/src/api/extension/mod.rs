@@ -10,11 +10,13 @@
 //! impl Extension for Gripper {
 //!     fn provide(&self, lisp: &mut Lisp<'_>, need: &Need<'_>) -> Result<bool> {
 //!         let Need::Package("GRIPPER") = need else { return Ok(false) };
-//!         let (name, parent) = (lisp.own_symbol("GRIPPER", "HAND")?, lisp.global("object")?);
+//!         let name = lisp.own_symbol("GRIPPER", "HAND")?;
+//!         let parent = lisp.global("object")?;
 //!         let width = lisp.own_symbol("GRIPPER", "WIDTH")?;
 //!         let hand = lisp.define_class(name, parent, &[width])?;
 //!         lisp.define_method(hand, "close", 1..=1, |lisp, arguments| {
-//!             let (hand, measure) = (arguments[0], arguments[1]);
+//!             let hand = arguments[0];
+//!             let measure = arguments[1];
 //!             let width = lisp.call(measure, &[Value::from(80)])?;
 //!             lisp.set_slot(hand, 0, width)?;
 //!             Ok(width)
@@ -25,7 +27,8 @@
 //!
 //! let mut runtime = Runtime::new();
 //! runtime.extend(Gripper);
-//! assert_eq!(runtime.eval::<i64>("(send (instantiate gripper::hand) :close #'(lambda (open) (/ open 2)))")?, 40);
+//! let code = "(send (instantiate gripper::hand) :close #'(lambda (open) (/ open 2)))";
+//! assert_eq!(runtime.eval::<i64>(code)?, 40);
 //! # Ok::<(), eus_runtime::Error>(())
 //! ```
 //!
@@ -33,8 +36,9 @@
 //! [`scope`](Lisp::scope) ends, and lifetimes keep it from being used after that. An
 //! [`Object`](crate::Object) lasts for as long as it is held.
 //!
-//! Values and [`Raised`] errors belong to one runtime, and are an error in any other. A method that cannot
-//! fail takes such a value for `nil`, and then the function or the scope that called it fails.
+//! Values and [`Raised`] errors belong to one runtime, and are an error in any other. A method that
+//! cannot fail takes such a value for `nil`, and then the function or the scope that called it
+//! fails.
 
 mod defining;
 mod memory;
@@ -198,22 +202,23 @@ impl Runtime {
                 Lisp::enter(vm, &panic, |lisp| extension.provide(lisp, &need))
             };
             match request {
-                Request::Package(name) => {
-                    str::from_utf8(name).map_or(Ok(false), |name| ask(vm, Need::Package(name)))
-                }
+                Request::Package(name) => match str::from_utf8(name) {
+                    Ok(name) => ask(vm, Need::Package(name)),
+                    Err(_) => Ok(false),
+                },
                 Request::File(path) => ask(vm, Need::File(path)),
                 Request::Exit => {
-                    panic.during(|| extension.exit()).map_or(Ok(false), |()| Ok(false))
+                    panic.during(|| extension.exit());
+                    Ok(false)
                 }
                 Request::Name(needs::Need::Method(..), _) => Ok(false),
                 Request::Name(need, urgency) => {
                     let symbol = &vm.heap[need.symbol()];
-                    let (name, home) = (
-                        symbol.name.clone(),
-                        symbol.package.map(|it| vm.heap[it].names[0].clone()),
-                    );
-                    let texts = (str::from_utf8(&name), home.as_deref().map(str::from_utf8));
-                    let (Ok(name), Some(Ok(package))) = texts else { return Ok(false) };
+                    let Some(home) = symbol.package else { return Ok(false) };
+                    let name = symbol.name.clone();
+                    let package = vm.heap[home].names[0].clone();
+                    let Ok(name) = str::from_utf8(&name) else { return Ok(false) };
+                    let Ok(package) = str::from_utf8(&package) else { return Ok(false) };
                     let name = Name { package, name, is_required: urgency == Urgency::Used };
                     let is_function = matches!(need, needs::Need::Function(_));
                     let need =

@@ -35,7 +35,8 @@ impl Raised {
         self.0.unwind.fault()
     }
 
-    /// For a failure that has only words. Anything more, which would tie it to a machine, is dropped.
+    /// For a failure that has only words. Anything more, which would tie it to a machine, is
+    /// dropped.
     #[cold]
     pub(super) fn plain(unwind: Box<Unwind>) -> Raised {
         let unwind = match *unwind {

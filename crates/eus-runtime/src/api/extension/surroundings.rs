@@ -48,8 +48,9 @@ impl Lisp<'_> {
         self.checked(outcome)
     }
 
-    /// Call this often while you wait. It shows what the script has printed, runs the script's
-    /// handlers of signals, and fails after an [interrupt](crate::Runtime::interrupt_flag).
+    /// A safepoint: call this often while you wait. It shows what the script has printed, runs the
+    /// script's handlers of signals, and fails after an
+    /// [interrupt](crate::Runtime::interrupt_flag).
     pub fn pause(&mut self) -> Result<()> {
         let outcome = self.vm.flush_console().and_then(|()| self.vm.checkpoint());
         self.checked(outcome)
@@ -57,8 +58,9 @@ impl Lisp<'_> {
 
     /// Runs `work`, which waits for something outside, while the script's other threads go on.
     ///
-    /// A long wait calls the function that it gets every few milliseconds. That does what [`pause`](Self::pause)
-    /// does, and tells whether to go on. After `false`, the outcome is the reason.
+    /// A long wait calls the function that it gets every few milliseconds. That does what
+    /// [`pause`](Self::pause) does, and tells whether to go on. After `false`, the outcome is the
+    /// reason.
     ///
     /// ```
     /// use std::time::{Duration, Instant};

@@ -16,7 +16,8 @@ use crate::engine::{self, Value as Raw, invalid};
 /// Any Lisp value, for the length of a call or a [scope](Lisp::scope). `==` is Lisp's `eq`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Value<'s> {
-    /// Only [`Lisp::own`] and [`Lisp::own_or_nil`] may give this to a machine, which trusts its handles.
+    /// Only [`Lisp::own`] and [`Lisp::own_or_nil`] may give this to a machine, which trusts its
+    /// handles.
     raw: Raw,
     /// The identity of the machine whose handle it is, or else [`ANY_MACHINE`].
     owner: u64,
@@ -115,7 +116,9 @@ impl<'s> Lisp<'s> {
     #[inline]
     pub(super) fn own_all(&self, values: &[Value<'_>]) -> Result<Arguments> {
         let raw = values.iter().map(|&value| self.own_or_nil(value)).collect();
-        self.own(Value::NIL).map(|_| raw)
+        // This fails if one of them was another runtime's.
+        self.own(Value::NIL)?;
+        Ok(raw)
     }
 
     /// [`own`](Self::own), for a method that cannot fail. All that can, fail from then on.
@@ -213,14 +216,13 @@ impl<'s> Lisp<'s> {
     /// The elements of a float vector or a matrix, row by row, to change.
     pub fn floats_mut(&mut self, value: Value<'_>) -> Result<&mut [f64]> {
         let raw = self.own(value)?;
-        let id = self
-            .vm
-            .floats(self.vm.array(raw).map_or(raw, |(entity, _)| entity))
-            .map_err(Raised::plain)?;
+        let entity = self.vm.array(raw).map_or(raw, |(entity, _)| entity);
+        let id = self.vm.floats(entity).map_err(Raised::plain)?;
         Ok(&mut self.vm.heap[id])
     }
 
-    /// Lends the bytes of a string to `body`, which may make values from them. Lisp sees it empty meanwhile.
+    /// Lends the bytes of a string to `body`, which may make values from them. Lisp sees it empty
+    /// meanwhile.
     pub fn with_bytes<T>(
         &mut self,
         value: Value<'_>,
@@ -270,17 +272,16 @@ impl<'s> Lisp<'s> {
 
     /// A new pair.
     pub fn cons(&mut self, car: Value<'_>, cdr: Value<'_>) -> Value<'s> {
-        let (car, cdr) = (self.own_or_nil(car), self.own_or_nil(cdr));
+        let car = self.own_or_nil(car);
+        let cdr = self.own_or_nil(cdr);
         let pair = self.vm.heap.cons(car, cdr);
         self.kept(pair)
     }
 
     /// The car and the cdr of a pair.
     pub fn split(&mut self, value: Value<'_>) -> Option<(Value<'s>, Value<'s>)> {
-        self.vm
-            .heap
-            .split(self.own_or_nil(value))
-            .map(|(car, cdr)| (self.kept(car), self.kept(cdr)))
+        let (car, cdr) = self.vm.heap.split(self.own_or_nil(value))?;
+        Some((self.kept(car), self.kept(cdr)))
     }
 
     /// The elements of a list, a vector or a string.
@@ -311,7 +312,8 @@ impl<'s> Lisp<'s> {
     #[inline]
     pub fn is_instance(&self, value: Value<'_>, class: Value<'_>) -> bool {
         let value = self.own_or_nil(value);
-        matches!(self.own_or_nil(class), Raw::Class(class) if self.vm.heap.is_instance_of(value, class))
+        let Raw::Class(class) = self.own_or_nil(class) else { return false };
+        self.vm.heap.is_instance_of(value, class)
     }
 
     /// A new object, with one value for each slot. Inherited slots come first.
@@ -337,7 +339,8 @@ impl<'s> Lisp<'s> {
     #[inline]
     pub fn set_slot(&mut self, object: Value<'_>, index: usize, value: Value<'_>) -> Result<()> {
         let outcome = self.vm.set_slot(self.own(object)?, index, self.own(value)?);
-        self.checked(outcome).map(drop)
+        self.checked(outcome)?;
+        Ok(())
     }
 
     /// Gives Lisp a Rust value to carry. The collector drops it.

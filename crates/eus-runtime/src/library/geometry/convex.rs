@@ -46,7 +46,8 @@ impl Convex<'_> {
         other: &Convex<'_>,
         other_place: &Isometry3<f64>,
     ) -> Gap {
-        let (own_pose, other_pose) = (pose(own_place), pose(other_place));
+        let own_pose = pose(own_place);
+        let other_pose = pose(other_place);
         let margins = self.margin + other.margin;
         let Some(contact) =
             contact_support_map_support_map(&own_pose.inv_mul(&other_pose), self, other, f64::MAX)
@@ -55,31 +56,25 @@ impl Convex<'_> {
             return gap(-margins, [own_pose.translation, other_pose.translation]);
         };
         let own_point = own_pose.transform_point(contact.point1 + contact.normal1 * self.margin);
-        gap(
-            contact.dist - margins,
-            [
-                own_point,
-                other_pose.transform_point(contact.point2 + contact.normal2 * other.margin),
-            ],
-        )
+        let other_point =
+            other_pose.transform_point(contact.point2 + contact.normal2 * other.margin);
+        gap(contact.dist - margins, [own_point, other_point])
     }
 }
 
 /// A surface of triangles. What lies wholly inside it does not touch it.
-pub(super) struct Surface(Option<TriMesh>);
+pub(super) struct Surface {
+    /// `None` if it has no triangles.
+    mesh: Option<TriMesh>,
+}
 
 impl Surface {
     /// Each three corners make a triangle.
     pub(super) fn new(corners: &[[f64; 3]]) -> Surface {
         let triangles =
             (0..corners.len() as u32 / 3).map(|index| [3 * index, 3 * index + 1, 3 * index + 2]);
-        Surface(
-            TriMesh::new(
-                corners.iter().copied().map(Vector::from_array).collect(),
-                triangles.collect(),
-            )
-            .ok(),
-        )
+        let vertices = corners.iter().copied().map(Vector::from_array).collect();
+        Surface { mesh: TriMesh::new(vertices, triangles.collect()).ok() }
     }
 
     /// The number of pairs of triangles that touch, up to `most`.
@@ -90,7 +85,7 @@ impl Surface {
         other_place: &Isometry3<f64>,
         most: usize,
     ) -> usize {
-        let (Some(own), Some(other)) = (&self.0, &other.0) else { return 0 };
+        let (Some(own), Some(other)) = (&self.mesh, &other.mesh) else { return 0 };
         let relative = pose(own_place).inv_mul(&pose(other_place));
         let touching = |theirs: parry3d_f64::shape::Triangle| {
             let bounds = theirs.compute_aabb(&relative);
@@ -113,22 +108,14 @@ impl Surface {
         other: &Surface,
         other_place: &Isometry3<f64>,
     ) -> Option<Gap> {
-        let (own_pose, other_pose) = (pose(own_place), pose(other_place));
-        Some(
-            match query::closest_points(
-                &own_pose,
-                self.0.as_ref()?,
-                &other_pose,
-                other.0.as_ref()?,
-                f64::MAX,
-            )
-            .ok()?
-            {
-                ClosestPoints::WithinMargin(own, theirs) => {
-                    gap(own.distance(theirs), [own, theirs])
-                }
-                _ => gap(0.0, [own_pose.translation; 2]),
-            },
-        )
+        let own_pose = pose(own_place);
+        let other_pose = pose(other_place);
+        let own = self.mesh.as_ref()?;
+        let other = other.mesh.as_ref()?;
+        let closest = query::closest_points(&own_pose, own, &other_pose, other, f64::MAX).ok()?;
+        Some(match closest {
+            ClosestPoints::WithinMargin(own, theirs) => gap(own.distance(theirs), [own, theirs]),
+            _ => gap(0.0, [own_pose.translation; 2]),
+        })
     }
 }

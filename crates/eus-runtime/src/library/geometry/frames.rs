@@ -12,26 +12,41 @@ builtins! {
     "geo::copy-frame" 2 => copy;
 }
 
+/// The slots of `coordinates`.
 const ROTATION: usize = 1;
 const POSITION: usize = 2;
 
-fn parts(vm: &Machine, frame: Value) -> Result<(Value, Value)> {
-    let parts = vm.heap.child(frame, ROTATION).zip(vm.heap.child(frame, POSITION));
-    parts
-        .filter(|_| matches!(frame, Value::Instance(_)))
-        .ok_or_else(|| vm.expected("coordinates", frame))
+/// The two parts of a frame, as Lisp holds them or as numbers.
+struct Pose<R, P> {
+    rotation: R,
+    position: P,
 }
 
-fn in_space(vm: &Machine, frame: Value) -> Result<(Matrix3<f64>, Vector3<f64>)> {
-    let (rotation, position) = parts(vm, frame)?;
-    Ok((matrix3(vm, rotation)?, vm.vector3(position)?))
+fn parts(vm: &Machine, frame: Value) -> Result<Pose<Value, Value>> {
+    if let Value::Instance(_) = frame
+        && let Some(rotation) = vm.heap.child(frame, ROTATION)
+        && let Some(position) = vm.heap.child(frame, POSITION)
+    {
+        return Ok(Pose { rotation, position });
+    }
+    Err(vm.expected("coordinates", frame))
 }
 
-fn in_plane(vm: &Machine, frame: Value) -> Result<(Matrix2<f64>, Vector2<f64>)> {
-    let (rotation, position) = parts(vm, frame)?;
-    let (rotation, position) = (vm.matrix(rotation)?, vm.float_slice(position)?);
-    same_shape(rotation.shape(), [2, 2]).and(same_length(position.len(), 2))?;
-    Ok((Matrix2::from_row_slice(rotation.elements), Vector2::from_column_slice(position)))
+fn in_space(vm: &Machine, frame: Value) -> Result<Pose<Matrix3<f64>, Vector3<f64>>> {
+    let Pose { rotation, position } = parts(vm, frame)?;
+    Ok(Pose { rotation: matrix3(vm, rotation)?, position: vm.vector3(position)? })
+}
+
+fn in_plane(vm: &Machine, frame: Value) -> Result<Pose<Matrix2<f64>, Vector2<f64>>> {
+    let Pose { rotation, position } = parts(vm, frame)?;
+    let rotation = vm.matrix(rotation)?;
+    let position = vm.float_slice(position)?;
+    same_shape(rotation.shape(), [2, 2])?;
+    same_length(position.len(), 2)?;
+    Ok(Pose {
+        rotation: Matrix2::from_row_slice(rotation.elements),
+        position: Vector2::from_column_slice(position),
+    })
 }
 
 /// Whether only rounding parts it from one: two unit columns, and their cross product as the third.
@@ -45,31 +60,34 @@ fn is_rotation(matrix: &Matrix3<f64>) -> bool {
 /// Puts the pose of the second frame, taken as inside the first, into the third.
 /// With `mends`, a scaled or skewed rotation becomes a true one, as in irteus's `transform-coords`.
 fn compose(vm: &mut Machine, frames: &[Value], mends: bool) -> Result {
-    let (rotation, position) = parts(vm, frames[2])?;
+    let Pose { rotation, position } = parts(vm, frames[2])?;
     if vm.float_slice(position)?.len() == 2 {
-        let (outer, inner) = (in_plane(vm, frames[0])?, in_plane(vm, frames[1])?);
-        vm.matrix_result(
-            [2, 2],
-            (outer.0 * inner.0).transpose().as_slice().into(),
-            Some(rotation),
-        )?;
-        vm.vector_result((outer.1 + outer.0 * inner.1).as_slice().into(), Some(position))?;
+        let outer = in_plane(vm, frames[0])?;
+        let inner = in_plane(vm, frames[1])?;
+        let product = outer.rotation * inner.rotation;
+        vm.matrix_result([2, 2], product.transpose().as_slice().into(), Some(rotation))?;
+        let place = outer.position + outer.rotation * inner.position;
+        vm.vector_result(place.as_slice().into(), Some(position))?;
     } else {
-        let (outer, inner) = (in_space(vm, frames[0])?, in_space(vm, frames[1])?);
-        let mut product = outer.0 * inner.0;
+        let outer = in_space(vm, frames[0])?;
+        let inner = in_space(vm, frames[1])?;
+        let mut product = outer.rotation * inner.rotation;
         if mends && !is_rotation(&product) {
-            product = mended_product(&outer.0, &inner.0);
+            product = mended_product(&outer.rotation, &inner.rotation);
         }
         matrix_result(vm, &product, Some(rotation))?;
-        vm.vector_result((outer.1 + outer.0 * inner.1).as_slice().into(), Some(position))?;
+        let place = outer.position + outer.rotation * inner.position;
+        vm.vector_result(place.as_slice().into(), Some(position))?;
     }
     Ok(frames[2])
 }
 
 /// Puts the pose of the first frame into the second.
 fn copy(vm: &mut Machine, frames: &[Value]) -> Result {
-    let (from, to) = (parts(vm, frames[0])?, parts(vm, frames[1])?);
-    let rotation = vm.matrix(from.0)?;
-    vm.matrix_result(rotation.shape(), rotation.elements.into(), Some(to.0))?;
-    vm.vector_result(vm.float_slice(from.1)?.into(), Some(to.1)).map(|_| frames[1])
+    let from = parts(vm, frames[0])?;
+    let to = parts(vm, frames[1])?;
+    let rotation = vm.matrix(from.rotation)?;
+    vm.matrix_result(rotation.shape(), rotation.elements.into(), Some(to.rotation))?;
+    vm.vector_result(vm.float_slice(from.position)?.into(), Some(to.position))?;
+    Ok(frames[1])
 }

@@ -13,8 +13,8 @@ use crate::engine::{Machine, Result, Value, builtins, invalid, optional};
 builtins! {
     "image::decode-image" 1..=2 => decode;
     "image::encode-image" 4..=5 => encode;
-    "image::halve-image" 2..=3 => |vm, arguments| resample(vm, arguments, |x, y| [(2 * x, 2 * y), (2 * x + 1, 2 * y), (2 * x, 2 * y + 1), (2 * x + 1, 2 * y + 1)]);
-    "image::double-image" 2..=3 => |vm, arguments| resample(vm, arguments, |x, y| [(x / 2, y / 2)]);
+    "image::halve-image" 2..=3 => halve;
+    "image::double-image" 2..=3 => double;
     "image::look-up" 3 => look_up;
     "gl::ctranspose-image-rows" 3..=4 => flip_rows;
 }
@@ -41,34 +41,56 @@ fn decode(vm: &mut Machine, arguments: &[Value]) -> Result {
 
 /// From what `decode` gives, the contents of a PNG file, or of a JPEG file if a quality follows.
 fn encode(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let (width, height, depth) =
-        (vm.size(arguments[0])?, vm.size(arguments[1])?, vm.size(arguments[2])?);
+    let width = vm.size(arguments[0])?;
+    let height = vm.size(arguments[1])?;
+    let depth = vm.size(arguments[2])?;
     let colours = match depth {
         1 => ExtendedColorType::L8,
         3 => ExtendedColorType::Rgb8,
         4 => ExtendedColorType::Rgba8,
         _ => return Err(vm.expected("1, 3 or 4 bytes per pixel", arguments[2])),
     };
-    let (pixels, mut file) = (vm.text(arguments[3])?, Vec::new());
+    let pixels = vm.text(arguments[3])?;
+    let mut file = Vec::new();
     same_length(width * height * depth, pixels.len())?;
     let (width, height) = (width as u32, height as u32);
-    let outcome = match optional(arguments, 4).map(|quality| vm.integer(quality)).transpose()? {
-        Some(quality) => JpegEncoder::new_with_quality(&mut file, quality.clamp(1, 100) as u8)
-            .write_image(pixels, width, height, colours),
+    let outcome = match optional(arguments, 4) {
+        Some(quality) => {
+            let quality = vm.integer(quality)?.clamp(1, 100) as u8;
+            let encoder = JpegEncoder::new_with_quality(&mut file, quality);
+            encoder.write_image(pixels, width, height, colours)
+        }
         None => PngEncoder::new(&mut file).write_image(pixels, width, height, colours),
     };
     outcome.map_err(|error| invalid(format!("the image cannot be encoded: {error}")))?;
     Ok(vm.heap.string(file))
 }
 
-/// The pixels, rows and columns of an image, which is an array.
-fn raster(vm: &Machine, image: Value) -> Result<(StringId, usize, usize)> {
-    match vm.array(image) {
-        Some((Value::String(pixels), &[rows, columns, ..])) => {
-            Ok((pixels, vm.size(vm.heap.value(rows))?, vm.size(vm.heap.value(columns))?))
-        }
-        _ => Err(vm.expected("an image", image)),
-    }
+struct Raster {
+    pixels: StringId,
+    height: usize,
+    width: usize,
+}
+
+/// An image is an array of rows.
+fn raster(vm: &Machine, image: Value) -> Result<Raster> {
+    let Some((Value::String(pixels), &[rows, columns, ..])) = vm.array(image) else {
+        return Err(vm.expected("an image", image));
+    };
+    let height = vm.size(vm.heap.value(rows))?;
+    let width = vm.size(vm.heap.value(columns))?;
+    Ok(Raster { pixels, height, width })
+}
+
+fn halve(vm: &mut Machine, arguments: &[Value]) -> Result {
+    resample(vm, arguments, |x, y| {
+        let (left, top) = (2 * x, 2 * y);
+        [(left, top), (left + 1, top), (left, top + 1), (left + 1, top + 1)]
+    })
+}
+
+fn double(vm: &mut Machine, arguments: &[Value]) -> Result {
+    resample(vm, arguments, |x, y| [(x / 2, y / 2)])
 }
 
 /// Makes each pixel of the second image the mean of those that `sources` names in the first.
@@ -77,19 +99,18 @@ fn resample<const N: usize>(
     arguments: &[Value],
     sources: fn(usize, usize) -> [(usize, usize); N],
 ) -> Result {
-    let ((source, _, source_width), (target, height, width)) =
-        (raster(vm, arguments[0])?, raster(vm, arguments[1])?);
+    let source = raster(vm, arguments[0])?;
+    let Raster { pixels: target, height, width } = raster(vm, arguments[1])?;
     let depth = vm.heap[target].len() / (width * height).max(1);
     let byte = |index: usize| {
-        let (pixel, channel) = (index / depth, index % depth);
-        let at = |(x, y): (usize, usize)| {
-            vm.heap[source].get((y * source_width + x) * depth + channel).copied().unwrap_or(0)
-        };
-        (sources(pixel % width, pixel / width)
-            .into_iter()
-            .map(|place| usize::from(at(place)))
-            .sum::<usize>()
-            / N) as u8
+        let pixel = index / depth;
+        let channel = index % depth;
+        let mut sum = 0;
+        for (x, y) in sources(pixel % width, pixel / width) {
+            let place = (y * source.width + x) * depth + channel;
+            sum += usize::from(vm.heap[source.pixels].get(place).copied().unwrap_or(0));
+        }
+        (sum / N) as u8
     };
     let pixels: Vec<u8> = (0..width * height * depth).map(byte).collect();
     vm.heap[target][..pixels.len()].copy_from_slice(&pixels);
@@ -98,26 +119,27 @@ fn resample<const N: usize>(
 
 /// Puts what a table has for each element of one vector into another.
 fn look_up(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let [source, target] = [0, 1]
-        .map(|index| vm.array(arguments[index]).map_or(arguments[index], |(entity, _)| entity));
+    let entity = |array| vm.array(array).map_or(array, |(entity, _)| entity);
+    let source = entity(arguments[0]);
+    let target = entity(arguments[1]);
     let found = vm
         .items(source)?
         .into_iter()
         .map(|index| vm.element(arguments[2], index))
         .collect::<Result<Vec<_>>>()?;
-    vm.store(target, 0, &found).map(|_| arguments[1])
+    vm.store(target, 0, &found)?;
+    Ok(arguments[1])
 }
 
 /// Takes the number of rows, the bytes in each, the pixels, and perhaps a string for the result.
 fn flip_rows(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let (rows, step, result) = (
-        vm.size(arguments[0])?,
-        vm.size(arguments[1])?,
-        optional(arguments, 3).unwrap_or(arguments[2]),
-    );
-    let (source, target) = (string(vm, arguments[2])?, string(vm, result)?);
-    same_length(rows * step, vm.heap[source].len())
-        .and(same_length(rows * step, vm.heap[target].len()))?;
+    let rows = vm.size(arguments[0])?;
+    let step = vm.size(arguments[1])?;
+    let result = optional(arguments, 3).unwrap_or(arguments[2]);
+    let source = string(vm, arguments[2])?;
+    let target = string(vm, result)?;
+    same_length(rows * step, vm.heap[source].len())?;
+    same_length(rows * step, vm.heap[target].len())?;
     let reversed: Vec<u8> = vm.heap[source].chunks(step.max(1)).rev().flatten().copied().collect();
     vm.heap[target].copy_from_slice(&reversed);
     Ok(result)

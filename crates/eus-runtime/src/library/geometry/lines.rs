@@ -9,17 +9,33 @@ use crate::engine::{Machine, Result, Value, builtins, optional};
 builtins! {
     "geo:line-intersection" 4..=5 => cross_in_plane;
     "geo:line-intersection3" 4..=5 => cross_in_space;
-    "geo:viewportclip" 2 => |vm, ends| clip(vm, ends, 3, |p| vec![p[2] + p[0], p[2] - p[0], p[2] + p[1], p[2] - p[1]]);
-    "geo:homo-viewport-clip" 2 => |vm, ends| {
-        clip(vm, ends, 4, |p| vec![p[3] + p[0], p[3] - p[0], p[3] + p[1], p[3] - p[1], p[2], p[3] - p[2]])
-    };
-    "geo:homogenize" 1..=2 => |vm, arguments| {
-        resized_result(vm, vm.float_slice(arguments[0])?.iter().copied().chain([1.0]).collect(), optional(arguments, 1))
-    };
-    "geo:homo2normal" 1..=2 => |vm, arguments| {
-        let (weight, point) = vm.float_slice(arguments[0])?.split_last().unwrap_or((&1.0, &[]));
-        resized_result(vm, point.iter().map(|element| element / weight).collect(), optional(arguments, 1))
-    };
+    "geo:viewportclip" 2 => |vm, ends| clip(vm, ends, 3, viewport_margins);
+    "geo:homo-viewport-clip" 2 => |vm, ends| clip(vm, ends, 4, homogeneous_margins);
+    "geo:homogenize" 1..=2 => homogenize;
+    "geo:homo2normal" 1..=2 => dehomogenize;
+}
+
+/// How far a point is inside each side of the viewing pyramid.
+fn viewport_margins(point: &[f64]) -> Vec<f64> {
+    let [x, y, z] = [point[0], point[1], point[2]];
+    vec![z + x, z - x, z + y, z - y]
+}
+
+/// Likewise, with the near and the far plane too.
+fn homogeneous_margins(point: &[f64]) -> Vec<f64> {
+    let [x, y, z, w] = [point[0], point[1], point[2], point[3]];
+    vec![w + x, w - x, w + y, w - y, z, w - z]
+}
+
+fn homogenize(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let longer = vm.float_slice(arguments[0])?.iter().copied().chain([1.0]).collect();
+    resized_result(vm, longer, optional(arguments, 1))
+}
+
+fn dehomogenize(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let (weight, point) = vm.float_slice(arguments[0])?.split_last().unwrap_or((&1.0, &[]));
+    let divided = point.iter().map(|element| element / weight).collect();
+    resized_result(vm, divided, optional(arguments, 1))
 }
 
 /// The viewing code passes buffers of three or four elements, and expects them to be made to fit.
@@ -30,14 +46,16 @@ fn resized_result(vm: &mut Machine, floats: Floats, buffer: Option<Value>) -> Re
     Ok(buffer)
 }
 
-/// How far along each of two lines they cross in the x-y plane. A true fifth argument makes them segments.
+/// How far along each of two lines they cross in the x-y plane. A true fifth argument makes them
+/// segments.
 fn cross_in_plane(vm: &mut Machine, arguments: &[Value]) -> Result {
     let point = |index: usize| match *vm.float_slice(arguments[index])? {
         [x, y, ..] => Ok(Vector2::new(x, y)),
         _ => Err(vm.expected("a point", arguments[index])),
     };
-    let (first, second, between) =
-        (point(1)? - point(0)?, point(3)? - point(2)?, point(2)? - point(0)?);
+    let first = point(1)? - point(0)?;
+    let second = point(3)? - point(2)?;
+    let between = point(2)? - point(0)?;
     let area = first.perp(&second);
     let shares = [between.perp(&second) / area, between.perp(&first) / area];
     let misses =
@@ -49,12 +67,12 @@ fn cross_in_plane(vm: &mut Machine, arguments: &[Value]) -> Result {
 /// their cross product is below the fifth argument.
 fn cross_in_space(vm: &mut Machine, arguments: &[Value]) -> Result {
     let point = |index: usize| vm.vector3(arguments[index]);
-    let (first, second, between) =
-        (point(1)? - point(0)?, point(3)? - point(2)?, point(2)? - point(0)?);
+    let first = point(1)? - point(0)?;
+    let second = point(3)? - point(2)?;
+    let between = point(2)? - point(0)?;
     let normal = first.cross(&second);
-    if normal.norm_squared()
-        < optional(arguments, 4).map_or(Ok(0.0), |tolerance| vm.real(tolerance))?
-    {
+    let tolerance = optional(arguments, 4).map_or(Ok(0.0), |tolerance| vm.real(tolerance))?;
+    if normal.norm_squared() < tolerance {
         return Ok(Value::Nil);
     }
     let shares =
@@ -64,9 +82,12 @@ fn cross_in_space(vm: &mut Machine, arguments: &[Value]) -> Result {
 
 /// The ends of the part of a segment on which no `margins` are negative.
 fn clip(vm: &mut Machine, ends: &[Value], size: usize, margins: fn(&[f64]) -> Vec<f64>) -> Result {
-    let (start, end) = (vm.float_slice(ends[0])?, vm.float_slice(ends[1])?);
-    same_length(start.len(), size).and(same_length(end.len(), size))?;
-    let (mut enters, mut leaves) = (0.0f64, 1.0f64);
+    let start = vm.float_slice(ends[0])?;
+    let end = vm.float_slice(ends[1])?;
+    same_length(start.len(), size)?;
+    same_length(end.len(), size)?;
+    let mut enters = 0.0f64;
+    let mut leaves = 1.0f64;
     for (before, after) in margins(start).into_iter().zip(margins(end)) {
         match (before < 0.0, after < 0.0) {
             (true, true) => return Ok(Value::Nil),
@@ -75,7 +96,8 @@ fn clip(vm: &mut Machine, ends: &[Value], size: usize, margins: fn(&[f64]) -> Ve
             (false, false) => {}
         }
     }
-    let (start, end) = (DVector::from_column_slice(start), DVector::from_column_slice(end));
+    let start = DVector::from_column_slice(start);
+    let end = DVector::from_column_slice(end);
     let ends = [enters, leaves]
         .map(|share| vm.heap.float_vector(start.lerp(&end, share).as_slice().into()));
     Ok(if enters > leaves { Value::Nil } else { vm.heap.list(&ends) })

@@ -13,10 +13,7 @@ builtins! {
     "rotation-matrix" 1..=3 => rotation_matrix;
     "rotate-vector" 2..=4 => rotate_vector;
     "rotation-angle" 1 => rotation_angle;
-    "rpy-matrix" 3 => |vm, angles| {
-        let (yaw, pitch, roll) = (vm.real(angles[0])?, vm.real(angles[1])?, vm.real(angles[2])?);
-        matrix_result(vm, Rotation3::from_euler_angles(roll, pitch, yaw).matrix(), None)
-    };
+    "rpy-matrix" 3 => rpy_matrix;
     "rpy-angle" 1 => rpy_angle;
     "user::rotm3*" 2..=3 => compose_rotations;
     "euler-angle" 1 => euler_angle;
@@ -29,10 +26,18 @@ const SMALLEST_ANGLE: f64 = 2e-5;
 /// A shorter vector has no direction for EusLisp.
 const SHORTEST_AXIS: f64 = 1e-5;
 
+fn rpy_matrix(vm: &mut Machine, angles: &[Value]) -> Result {
+    let yaw = vm.real(angles[0])?;
+    let pitch = vm.real(angles[1])?;
+    let roll = vm.real(angles[2])?;
+    matrix_result(vm, Rotation3::from_euler_angles(roll, pitch, yaw).matrix(), None)
+}
+
 pub(super) fn matrix3(vm: &Machine, value: Value) -> Result<Matrix3<f64>> {
     let matrix = vm.matrix(value)?;
     same_length(matrix.rows, 3)?;
-    same_length(matrix.columns, 3).map(|()| Matrix3::from_row_slice(matrix.elements))
+    same_length(matrix.columns, 3)?;
+    Ok(Matrix3::from_row_slice(matrix.elements))
 }
 
 pub(super) fn matrix_result(
@@ -47,8 +52,8 @@ pub(super) fn matrix_result(
 fn rotation(vm: &Machine, angle: f64, axis: Value) -> Result<Matrix3<f64>> {
     let (index, angle) = match (axis, vm.heap.keyword_name(axis)) {
         (Value::Floats(_), _) => {
-            return Ok(Rotation3::from_axis_angle(&Unit::new_normalize(vm.vector3(axis)?), angle)
-                .into_inner());
+            let axis = Unit::new_normalize(vm.vector3(axis)?);
+            return Ok(Rotation3::from_axis_angle(&axis, angle).into_inner());
         }
         (Value::Int(index @ 0..=2), _) => (index as usize, angle),
         (_, Some(&[letter @ b'X'..=b'Z'])) => (usize::from(letter - b'X'), angle),
@@ -56,15 +61,20 @@ fn rotation(vm: &Machine, angle: f64, axis: Value) -> Result<Matrix3<f64>> {
         _ => return Err(vm.expected("an axis: :x, :y, :z or a float vector", axis)),
     };
     // Filled in directly, so that the zeros and the one are exact.
-    let ((sin, cos), first, second) = (angle.sin_cos(), (index + 1) % 3, (index + 2) % 3);
+    let (sin, cos) = angle.sin_cos();
+    let first = (index + 1) % 3;
+    let second = (index + 2) % 3;
     let mut matrix = Matrix3::identity();
-    (matrix[(first, first)], matrix[(first, second)]) = (cos, -sin);
-    (matrix[(second, first)], matrix[(second, second)]) = (sin, cos);
+    matrix[(first, first)] = cos;
+    matrix[(first, second)] = -sin;
+    matrix[(second, first)] = sin;
+    matrix[(second, second)] = cos;
     Ok(matrix)
 }
 
 fn rotation_matrix(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let (angle, buffer) = (vm.real(arguments[0])?, optional(arguments, 2));
+    let angle = vm.real(arguments[0])?;
+    let buffer = optional(arguments, 2);
     match optional(arguments, 1) {
         Some(axis @ Value::Floats(_)) if vm.vector3(axis)?.norm() < SHORTEST_AXIS => Ok(Value::Nil),
         Some(axis) => matrix_result(vm, &rotation(vm, angle, axis)?, buffer),
@@ -94,9 +104,8 @@ fn rotation_angle(vm: &mut Machine, arguments: &[Value]) -> Result {
     if let &[cos, _, sin, _] = vm.matrix(arguments[0])?.elements {
         return Ok(sin.atan2(cos).into());
     }
-    let quaternion = UnitQuaternion::from_rotation_matrix(&Rotation3::from_matrix_unchecked(
-        matrix3(vm, arguments[0])?,
-    ));
+    let rotation = Rotation3::from_matrix_unchecked(matrix3(vm, arguments[0])?);
+    let quaternion = UnitQuaternion::from_rotation_matrix(&rotation);
     let direction: Vector3<f64> = quaternion.imag() * if quaternion.w < 0.0 { -1.0 } else { 1.0 };
     let angle = 2.0 * direction.norm().atan2(quaternion.w.abs());
     if angle < SMALLEST_ANGLE {
@@ -125,15 +134,17 @@ fn euler_angle(vm: &mut Machine, arguments: &[Value]) -> Result {
     let first = if m.m13.abs().max(m.m23.abs()) < SHORTEST_AXIS { 0.0 } else { m.m23.atan2(m.m13) };
     let solutions = [first, first + PI].map(|azimuth| {
         let rest = Rotation3::from_axis_angle(&Vector3::z_axis(), -azimuth) * m;
-        vm.heap
-            .list(&[azimuth, rest.m13.atan2(rest.m33), rest.m21.atan2(rest.m22)].map(Value::from))
+        let elevation = rest.m13.atan2(rest.m33);
+        let spin = rest.m21.atan2(rest.m22);
+        vm.heap.list(&[azimuth, elevation, spin].map(Value::from))
     });
     Ok(vm.heap.list(&solutions))
 }
 
 /// Takes a matrix, an angle, an axis, whether that is the world's, and a matrix for the result.
 fn rotate_matrix(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let (angle, buffer) = (vm.real(arguments[1])?, optional(arguments, 4));
+    let angle = vm.real(arguments[1])?;
+    let buffer = optional(arguments, 4);
     if let &[a, b, c, d] = vm.matrix(arguments[0])?.elements {
         let (sin, cos) = angle.sin_cos();
         return vm.matrix_result(
@@ -142,13 +153,11 @@ fn rotate_matrix(vm: &mut Machine, arguments: &[Value]) -> Result {
             buffer,
         );
     }
-    let (matrix, turn) =
-        (matrix3(vm, arguments[0])?, rotation(vm, angle, optional(arguments, 2).into())?);
-    matrix_result(
-        vm,
-        &if optional(arguments, 3).is_some() { turn * matrix } else { matrix * turn },
-        buffer,
-    )
+    let matrix = matrix3(vm, arguments[0])?;
+    let turn = rotation(vm, angle, optional(arguments, 2).into())?;
+    let is_world_axis = optional(arguments, 3).is_some();
+    let rotated = if is_world_axis { turn * matrix } else { matrix * turn };
+    matrix_result(vm, &rotated, buffer)
 }
 
 /// The product, made a true rotation again. irteus moves frames in ways that would otherwise
@@ -172,19 +181,21 @@ fn compose_rotations(vm: &mut Machine, arguments: &[Value]) -> Result {
 /// irteus multiplies rotations as quaternions, so the product is a rotation whatever they are.
 #[inline(always)]
 pub(super) fn mended_product(left: &Matrix3<f64>, right: &Matrix3<f64>) -> Matrix3<f64> {
+    const SLIGHT: f64 = 1e-6;
     let product = left * right;
     let excess = product.tr_mul(&product) - Matrix3::identity();
-    if excess.iter().all(|element| element.abs() < 1e-6) {
+    if excess.iter().all(|element| element.abs() < SLIGHT) {
         // One step of Newton's iteration.
         return product - product * excess * 0.5;
     }
-    (rough_turn(left) * rough_turn(right)).to_rotation_matrix().into_inner()
+    let turn = shepperd_quaternion(left) * shepperd_quaternion(right);
+    turn.to_rotation_matrix().into_inner()
 }
 
 /// Shepperd's method. Its four ways agree for a true rotation. For a scaled or rounded one they
 /// differ, and irteus goes by the quaternion's largest part, which nalgebra does not.
 #[cold]
-fn rough_turn(turn: &Matrix3<f64>) -> UnitQuaternion<f64> {
+fn shepperd_quaternion(turn: &Matrix3<f64>) -> UnitQuaternion<f64> {
     let trace = turn.trace();
     let skew = turn - turn.transpose();
     let axis = Vector3::new(skew.m32, skew.m13, skew.m21);

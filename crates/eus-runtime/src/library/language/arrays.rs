@@ -9,7 +9,7 @@ builtins! {
     "vectorp" 1 => |_, arguments| Ok(arguments[0].is_vector().into());
     "float-vector-p" 1 => |_, arguments| Ok(matches!(arguments[0], Value::Floats(_)).into());
     "integer-vector-p" 1 => |_, arguments| Ok(matches!(arguments[0], Value::Ints(_)).into());
-    "arrayp" 1 => |vm, arguments| Ok((arguments[0].is_vector() || vm.array(arguments[0]).is_some()).into());
+    "arrayp" 1 => arrayp;
     "vector" 0..any => |vm, items| Ok(vm.heap.vector(items.to_vec()));
     "integer-vector" 0..any => |vm, items| vm.sequence(classes::INTEGER_VECTOR, items.to_vec());
     "float-vector" 0..any => float_vector;
@@ -17,28 +17,52 @@ builtins! {
     "make-array" 1..any => make_array;
     "svref" 2 => |vm, arguments| vm.element(arguments[0], arguments[1]);
     "aref" 1..any => |vm, arguments| vm.array_element(arguments[0], &arguments[1..]);
-    "aset" 2..any => |vm, arguments| {
-        let last = arguments.len() - 1;
-        vm.set_array_element(arguments[0], &arguments[1..last], arguments[last])
-    };
-    "array-entity" 1 => |vm, arguments| Ok(parts(vm, arguments[0])?.0);
-    "array-rank" 1 => |vm, arguments| Ok(parts(vm, arguments[0])?.1.len().into());
-    "array-dimensions" 1 => |vm, arguments| Ok(vm.heap.list(&parts(vm, arguments[0])?.1));
-    "array-dimension" 2 => |vm, arguments| {
-        if !arguments[0].is_true() {
-            return Ok(Value::Nil);
-        }
-        let (_, dimensions) = parts(vm, arguments[0])?;
-        Ok(dimensions[vm.index(arguments[1], dimensions.len())?])
-    };
+    "aset" 2..any => aset;
+    "array-entity" 1 => |vm, arguments| Ok(parts(vm, arguments[0])?.entity);
+    "array-rank" 1 => |vm, arguments| Ok(parts(vm, arguments[0])?.dimensions.len().into());
+    "array-dimensions" 1 => array_dimensions;
+    "array-dimension" 2 => array_dimension;
 }
 
-fn parts(vm: &Machine, array: Value) -> Result<(Value, Vec<Value>)> {
+fn arrayp(vm: &mut Machine, arguments: &[Value]) -> Result {
+    Ok((arguments[0].is_vector() || vm.array(arguments[0]).is_some()).into())
+}
+
+fn aset(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let last = arguments.len() - 1;
+    vm.set_array_element(arguments[0], &arguments[1..last], arguments[last])
+}
+
+fn array_dimensions(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let dimensions = parts(vm, arguments[0])?.dimensions;
+    Ok(vm.heap.list(&dimensions))
+}
+
+fn array_dimension(vm: &mut Machine, arguments: &[Value]) -> Result {
+    if !arguments[0].is_true() {
+        return Ok(Value::Nil);
+    }
+    let dimensions = parts(vm, arguments[0])?.dimensions;
+    let axis = vm.index(arguments[1], dimensions.len())?;
+    Ok(dimensions[axis])
+}
+
+struct Parts {
+    /// The vector that holds the elements.
+    entity: Value,
+    dimensions: Vec<Value>,
+}
+
+fn parts(vm: &Machine, array: Value) -> Result<Parts> {
     match vm.array(array) {
-        Some((entity, dimensions)) => {
-            Ok((entity, dimensions.iter().map(|&it| vm.heap.value(it)).collect()))
+        Some((entity, words)) => {
+            let dimensions = words.iter().map(|&word| vm.heap.value(word)).collect();
+            Ok(Parts { entity, dimensions })
         }
-        None if array.is_vector() => Ok((array, vec![vm.length(array)?.into()])),
+        None if array.is_vector() => {
+            let dimensions = vec![vm.length(array)?.into()];
+            Ok(Parts { entity: array, dimensions })
+        }
         None => Err(vm.expected("an array", array)),
     }
 }
@@ -95,10 +119,10 @@ fn make_array(vm: &mut Machine, arguments: &[Value]) -> Result {
     let is_vector = matches!(arguments[0], Value::Int(_));
     let dimensions = if is_vector { vec![arguments[0]] } else { vm.list_items(arguments[0])? };
     let shape = dimensions.into_iter().map(|length| vm.size(length)).collect::<Result<Vec<_>>>()?;
-    let size =
-        within_limit(shape.iter().try_fold(1usize, |size, &length| size.checked_mul(length)))?;
+    let product = shape.iter().try_fold(1usize, |size, &length| size.checked_mul(length));
+    let size = within_limit(product)?;
     let entity = match displaced_to {
-        Some(other) => parts(vm, other)?.0,
+        Some(other) => parts(vm, other)?.entity,
         None => vm.filled_vector(element_class(vm, element_type)?, size, element)?,
     };
     if let Some(contents) = contents {
@@ -109,7 +133,8 @@ fn make_array(vm: &mut Machine, arguments: &[Value]) -> Result {
     }
     let array = vm.new_array(entity, &shape)?;
     let filled = filled.map(|filled| if filled.is_number() { filled } else { size.into() });
-    vm.set_slot(array, FILL_POINTER, filled.into()).map(|_| array)
+    vm.set_slot(array, FILL_POINTER, filled.into())?;
+    Ok(array)
 }
 
 /// Copies nested sequences into `entity`. Rows that are short leave the rest as it is.

@@ -13,15 +13,18 @@ builtins! {
     "sys:poke" 2..=4 => poke;
     "byte-size" 1 => |vm, arguments| Ok(Field::named(vm, Some(arguments[0]))?.size().into());
     "lisp::has-foreign-calls" 0 => has_foreign_calls;
-    "lisp::demand-foreign-calls" 1 => |vm, arguments| {
-        let user = vm.show(arguments[0]);
-        demand_foreign_calls(vm, &user).map(|()| Value::T)
-    };
+    "lisp::demand-foreign-calls" 1 => demand_foreign_calls_for;
 }
 
 /// The extension's functions that follow an address.
 const READ_MEMORY: &str = "lisp::read-memory";
 const WRITE_MEMORY: &str = "lisp::write-memory";
+
+fn demand_foreign_calls_for(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let user = vm.show(arguments[0]);
+    demand_foreign_calls(vm, &user)?;
+    Ok(Value::T)
+}
 
 fn load_extension(vm: &mut Machine) -> Result<bool> {
     let witness = vm.heap.library_symbol(READ_MEMORY);
@@ -56,7 +59,11 @@ enum Field {
 
 impl Field {
     fn named(vm: &Machine, name: Option<Value>) -> Result<Field> {
-        Ok(match name.map_or(Ok(&b"LONG"[..]), |name| vm.text(name))? {
+        let text = match name {
+            Some(name) => vm.text(name)?,
+            None => b"LONG",
+        };
+        Ok(match text {
             b"CHAR" | b"CHARACTER" | b"BYTE" => Field::Byte,
             b"SHORT" => Field::Signed(2),
             b"INT" | b"INTEGER" => Field::Signed(4),
@@ -100,7 +107,8 @@ fn locate(vm: &mut Machine, arguments: &[Value]) -> Result<(Place, Field)> {
     };
     let start = optional(arguments, 1).map_or(Ok(0), |offset| vm.natural(offset))?;
     let field = Field::named(vm, optional(arguments, 2))?;
-    let last = vm.index(start.saturating_add(field.size() - 1).into(), vm.heap[string].len())?;
+    let last = start.saturating_add(field.size() - 1);
+    let last = vm.index(last.into(), vm.heap[string].len())?;
     Ok((Place::InString(string, start..last + 1), field))
 }
 
@@ -116,6 +124,7 @@ fn peek(vm: &mut Machine, arguments: &[Value]) -> Result {
             vm.integer(bits)? as u64
         }
     };
+    // Shifting up and down by the unused bits extends the sign.
     let spare = 64 - 8 * field.size();
     Ok(match field {
         Field::Byte => (bits as i64).into(),

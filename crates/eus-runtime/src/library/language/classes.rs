@@ -6,16 +6,34 @@ use crate::engine::{Machine, Result, Value, builtins, invalid};
 
 builtins! {
     "make-class" 1..any => make_class;
-    "lisp::present-classes" 0 => |vm, _| {
-        let all: Vec<_> = (0..vm.heap.classes.len()).rev().map(|index| ClassId(index).into()).collect();
-        Ok(vm.heap.list(&all))
-    };
+    "lisp::present-classes" 0 => present_classes;
 }
 
-/// A slot's name, `:type` and `:forward`.
-fn slot_description(vm: &Machine, written: Value) -> Result<(SymbolId, Value, Value)> {
+fn present_classes(vm: &mut Machine, _: &[Value]) -> Result {
+    let newest_first = (0..vm.heap.classes.len()).rev().map(ClassId);
+    let all: Vec<_> = newest_first.map(Value::from).collect();
+    Ok(vm.heap.list(&all))
+}
+
+/// A slot as `:slots` describes it, with its `:type` and its `:forward`.
+struct Slot {
+    name: SymbolId,
+    kind: Value,
+    forward: Value,
+}
+
+/// The `:element-type`s of a class of vectors. EusLisp numbers them in this order, from 1.
+const ELEMENT_TYPES: [(&[u8], Layout); 5] = [
+    (b"BIT", Layout::Ints),
+    (b"CHAR", Layout::String),
+    (b"BYTE", Layout::String),
+    (b"INTEGER", Layout::Ints),
+    (b"FLOAT", Layout::Floats),
+];
+
+fn slot_description(vm: &Machine, written: Value) -> Result<Slot> {
     let Some((name, options)) = vm.heap.split(written) else {
-        return Ok((vm.symbol(written)?, Value::T, Value::Nil));
+        return Ok(Slot { name: vm.symbol(written)?, kind: Value::T, forward: Value::Nil });
     };
     let options = vm.list_items(options)?;
     let option = |name| {
@@ -24,7 +42,28 @@ fn slot_description(vm: &Machine, written: Value) -> Result<(SymbolId, Value, Va
             .find(|pair| vm.heap.keyword_name(pair[0]) == Some(name))
             .map(|pair| pair[1])
     };
-    Ok((vm.symbol(name)?, option(b"TYPE").unwrap_or(Value::T), option(b"FORWARD").into()))
+    Ok(Slot {
+        name: vm.symbol(name)?,
+        kind: option(b"TYPE").unwrap_or(Value::T),
+        forward: option(b"FORWARD").into(),
+    })
+}
+
+fn check_new_slots(vm: &Machine, parent: ClassId, names: &[SymbolId]) -> Result<()> {
+    let has_room = || {
+        vm.heap[parent].layout == Layout::Slots || vm.heap.is_subclass(parent, classes::METACLASS)
+    };
+    if !names.is_empty() && !has_room() {
+        let parent = vm.show(vm.heap[parent].name.into());
+        return Err(invalid(format!("a subclass of {parent} cannot add slots")));
+    }
+    for (index, &name) in names.iter().enumerate() {
+        if names[..index].contains(&name) || vm.heap[parent].slots.contains(&name) {
+            let name = vm.show(name.into());
+            return Err(invalid(format!("the class would have two slots named {name}")));
+        }
+    }
+    Ok(())
 }
 
 fn make_class(vm: &mut Machine, arguments: &[Value]) -> Result {
@@ -42,17 +81,20 @@ fn make_class(vm: &mut Machine, arguments: &[Value]) -> Result {
         "copier",
     ];
     let [parent, slots, metaclass, element_type, size, documentation, ..] =
-        vm.keywords(&arguments[1..], names)?.map(|it| it.and_then(Value::given));
+        vm.keywords(&arguments[1..], names)?.map(|value| value.and_then(Value::given));
     let name = vm.symbol(arguments[0])?;
     let parent = match parent {
         Some(Value::Symbol(parent)) => {
-            vm.symbol_value(parent).and_then(|parent| vm.class(parent))?
+            let parent = vm.symbol_value(parent)?;
+            vm.class(parent)?
         }
         Some(parent) => vm.class(parent)?,
         None => classes::OBJECT,
     };
-    let metaclass =
-        metaclass.map_or(Ok(vm.heap[parent].metaclass), |metaclass| vm.class(metaclass))?;
+    let metaclass = match metaclass {
+        Some(metaclass) => vm.class(metaclass)?,
+        None => vm.heap[parent].metaclass,
+    };
     if !vm.heap.is_subclass(metaclass, classes::METACLASS) {
         return Err(vm.expected("a subclass of metaclass", metaclass.into()));
     }
@@ -61,24 +103,8 @@ fn make_class(vm: &mut Machine, arguments: &[Value]) -> Result {
         .into_iter()
         .map(|slot| slot_description(vm, slot))
         .collect::<Result<Vec<_>>>()?;
-    if !own.is_empty()
-        && vm.heap[parent].layout != Layout::Slots
-        && !vm.heap.is_subclass(parent, classes::METACLASS)
-    {
-        return Err(invalid(format!(
-            "a subclass of {} cannot add slots",
-            vm.show(vm.heap[parent].name.into())
-        )));
-    }
-    let own_names: Vec<_> = own.iter().map(|slot| slot.0).collect();
-    for (index, slot) in own_names.iter().enumerate() {
-        if own_names[..index].contains(slot) || vm.heap[parent].slots.contains(slot) {
-            return Err(invalid(format!(
-                "the class would have two slots named {}",
-                vm.show((*slot).into())
-            )));
-        }
-    }
+    let own_names: Vec<_> = own.iter().map(|slot| slot.name).collect();
+    check_new_slots(vm, parent, &own_names)?;
     // Methods of its superclasses may name its slots.
     if own_names.iter().any(|&slot| vm.heap[slot].compiled_as_global) {
         vm.forget_compiled_code();
@@ -95,22 +121,24 @@ fn make_class(vm: &mut Machine, arguments: &[Value]) -> Result {
         fields[index] = vm.heap[class].fields[index];
     }
     for index in [Class::TYPES, Class::FORWARDS] {
-        let mut items = vm.slot(parent.into(), index).and_then(|inherited| vm.items(inherited))?;
-        items.extend(own.iter().map(|slot| if index == Class::TYPES { slot.1 } else { slot.2 }));
+        let inherited = vm.slot(parent.into(), index)?;
+        let mut items = vm.items(inherited)?;
+        for slot in &own {
+            items.push(if index == Class::TYPES { slot.kind } else { slot.forward });
+        }
         fields[index] = vm.heap.vector(items);
     }
     if vm.heap.is_subclass(metaclass, classes::VECTORCLASS) {
-        let kinds = [&b"BIT"[..], b"CHAR", b"BYTE", b"INTEGER", b"FLOAT"];
-        if let Some(kind) = element_type
-            .and_then(|it| kinds.iter().position(|&kind| vm.heap.keyword_name(it) == Some(kind)))
-        {
-            fields[Class::ELEMENT_TYPE] = (kind + 1).into();
-            vm.heap[class].layout =
-                [Layout::Ints, Layout::String, Layout::String, Layout::Ints, Layout::Floats][kind];
+        let wanted = element_type.and_then(|keyword| vm.heap.keyword_name(keyword));
+        if let Some(index) = ELEMENT_TYPES.iter().position(|&(name, _)| wanted == Some(name)) {
+            let (_, layout) = ELEMENT_TYPES[index];
+            fields[Class::ELEMENT_TYPE] = (index + 1).into();
+            vm.heap[class].layout = layout;
         }
         fields[Class::SIZE] = size.unwrap_or(Value::Int(-1));
     }
-    (vm.heap[class].fields, vm.heap[class].metaclass) = (fields, metaclass);
+    vm.heap[class].fields = fields;
+    vm.heap[class].metaclass = metaclass;
     if let Some(text) = documentation {
         let key = vm.heap.library_symbol(":class-documentation").into();
         vm.heap.put(class.into(), key, text);
@@ -135,14 +163,15 @@ fn define(vm: &mut Machine, name: SymbolId, parent: ClassId, own_slots: Vec<Symb
     // The runtime and the library rely on the slots of their own classes.
     let is_shielded = vm.heap[name].shielded_class == Some(old)
         && (vm.heap.author == Author::Script || old.0 < classes::STANDARD.len());
-    if !is_named_so
+    let needs_new_class = !is_named_so
         || is_shielded
         || vm.heap[old].layout != vm.heap[parent].layout
-        || vm.heap.is_subclass(parent, old)
-    {
+        || vm.heap.is_subclass(parent, old);
+    if needs_new_class {
         return vm.heap.add_class(name, Some(parent), own_slots);
     }
-    (vm.heap[old].parent, vm.heap[old].slots) = (Some(parent), slots);
+    vm.heap[old].parent = Some(parent);
+    vm.heap[old].slots = slots;
     for slot in own_slots {
         vm.heap[slot].names_a_slot = true;
     }
@@ -159,10 +188,9 @@ pub(crate) fn define_accessors(
 ) {
     let key = vm.heap.library_symbol("lisp::accessed-slot").into();
     for slot in vm.heap[class].slots.clone() {
-        let name = intern(
-            vm,
-            &[&vm.heap[vm.heap[class].name].name, &b"-"[..], &vm.heap[slot].name].concat(),
-        );
+        let class_name = &vm.heap[vm.heap[class].name].name;
+        let text = [class_name, &b"-"[..], &vm.heap[slot].name].concat();
+        let name = intern(vm, &text);
         vm.heap.put(name.into(), key, slot.into());
         let is_defined =
             |function| matches!(vm.heap[function], Function::Accessor(other) if other == slot);

@@ -18,7 +18,8 @@ impl Cursor {
     }
 
     pub(super) fn next(&mut self, vm: &mut Machine) -> Result<Option<Value>> {
-        let (sequence, index) = (vm.kept(self.slot), self.index);
+        let sequence = vm.kept(self.slot);
+        let index = self.index;
         self.index += 1;
         match vm.heap.split(sequence) {
             Some(_) if index > vm.heap.longest_list() => {
@@ -28,9 +29,8 @@ impl Cursor {
                 vm.keep_at(self.slot, if let Value::Cons(_) = rest { rest } else { Value::Nil });
                 Ok(Some(element))
             }
-            None => (index < vm.length(sequence)?)
-                .then(|| vm.element(sequence, index.into()))
-                .transpose(),
+            None if index < vm.length(sequence)? => Ok(Some(vm.element(sequence, index.into())?)),
+            None => Ok(None),
         }
     }
 }

@@ -19,45 +19,67 @@ builtins! {
     "funcall" 1..any => |vm, arguments| vm.call(arguments[0], &arguments[1..]);
     "apply" 2..any => |vm, arguments| vm.call(arguments[0], &spread(vm, &arguments[1..])?);
     "macroexpand" 1 => macroexpand;
-    "macroexpand-1" 1 => |vm, arguments| Ok(expand_once(vm, arguments[0])?.unwrap_or(arguments[0]));
-    "macroexpand2" 1 => |vm, arguments| Ok(expand_once(vm, arguments[0])?.unwrap_or(arguments[0]));
-    "lisp::note-place" 1 => |vm, arguments| {
-        vm.definitions.note_use(vm.symbol(arguments[0])?);
-        Ok(Value::Nil)
-    };
-    "lisp::note-new-place" 1 => |vm, arguments| {
-        let operator = vm.symbol(arguments[0])?;
-        if vm.heap[operator].compiled_as_operator {
-            vm.invalidate(operator);
-        }
-        Ok(Value::Nil)
-    };
+    "macroexpand-1" 1 => macroexpand_once;
+    "macroexpand2" 1 => macroexpand_once;
+    "lisp::note-place" 1 => note_place;
+    "lisp::note-new-place" 1 => note_new_place;
     "superequal" 2 => |vm, arguments| Ok(vm.heap.equal(arguments[0], arguments[1]).into());
-    "compiled-function-p" 1 => |vm, arguments| Ok(match arguments[0] {
-        Value::Function(id) => vm.heap[id].closure().is_none_or(|closure| closure.author != Author::Script).into(),
-        _ => Value::Nil,
-    });
-    "sys:list-all-catchers" 0 => |vm, _| {
-        let tags = vm.catchers.iter().rev().copied().filter(|tag| !matches!(tag, Value::Activation(_)));
-        Ok(vm.heap.list(&tags.collect::<Vec<_>>()))
-    };
+    "compiled-function-p" 1 => compiled_function_p;
+    "sys:list-all-catchers" 0 => list_all_catchers;
     "error" 1..any => error;
-    "lisp::function-source" 1 => |vm, arguments| Ok(match arguments[0] {
-        Value::Function(id) => match vm.heap[id].closure().map(|it| (it.is_macro, it.source)) {
-            Some((is_macro, source)) => {
-                let head = vm.heap.library_symbol(if is_macro { "macro" } else { "lambda" });
-                vm.heap.cons(head.into(), source)
-            }
-            None => arguments[0],
-        },
-        other => other,
-    });
+    "lisp::function-source" 1 => function_source;
     "break" 0..any => |vm, _| vm.stop(None).map(|()| Value::Nil);
-    "reset" 0..=1 => |vm, _| match vm.stops.debugger {
-        Some(_) => Err(Fault::Abandoned { to_the_top: true }.into()),
-        None => Err(Fault::Unsupported { name: "reset".into(), topic: "a prompt on a terminal, or `repl --debug`" }.into()),
+    "reset" 0..=1 => reset;
+    "lisp::install-error-handler" 1 => install_error_handler;
+}
+
+fn macroexpand_once(vm: &mut Machine, arguments: &[Value]) -> Result {
+    Ok(expand_once(vm, arguments[0])?.unwrap_or(arguments[0]))
+}
+
+fn note_place(vm: &mut Machine, arguments: &[Value]) -> Result {
+    vm.definitions.note_use(vm.symbol(arguments[0])?);
+    Ok(Value::Nil)
+}
+
+fn note_new_place(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let operator = vm.symbol(arguments[0])?;
+    if vm.heap[operator].compiled_as_operator {
+        vm.invalidate(operator);
+    }
+    Ok(Value::Nil)
+}
+
+fn compiled_function_p(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let Value::Function(id) = arguments[0] else { return Ok(Value::Nil) };
+    let closure = vm.heap[id].closure();
+    Ok(closure.is_none_or(|closure| closure.author != Author::Script).into())
+}
+
+fn list_all_catchers(vm: &mut Machine, _: &[Value]) -> Result {
+    let tags = vm.catchers.iter().rev().copied().filter(|tag| !matches!(tag, Value::Activation(_)));
+    Ok(vm.heap.list(&tags.collect::<Vec<_>>()))
+}
+
+fn function_source(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let Value::Function(id) = arguments[0] else { return Ok(arguments[0]) };
+    let Some(&Closure { is_macro, source, .. }) = vm.heap[id].closure() else {
+        return Ok(arguments[0]);
     };
-    "lisp::install-error-handler" 1 => |vm, arguments| vm.set_symbol_value(known::ERROR_HANDLER, arguments[0]);
+    let head = vm.heap.library_symbol(if is_macro { "macro" } else { "lambda" });
+    Ok(vm.heap.cons(head.into(), source))
+}
+
+fn reset(vm: &mut Machine, _: &[Value]) -> Result {
+    if vm.stops.debugger.is_some() {
+        return Err(Fault::Abandoned { to_the_top: true }.into());
+    }
+    let topic = "a prompt on a terminal, or `repl --debug`";
+    Err(Fault::Unsupported { name: "reset".into(), topic }.into())
+}
+
+fn install_error_handler(vm: &mut Machine, arguments: &[Value]) -> Result {
+    vm.set_symbol_value(known::ERROR_HANDLER, arguments[0])
 }
 
 /// The arguments, with the last one replaced by its elements.
@@ -69,19 +91,19 @@ fn spread(vm: &Machine, arguments: &[Value]) -> Result<Vec<Value>> {
 }
 
 fn functionp(vm: &mut Machine, arguments: &[Value]) -> Result {
-    Ok(match (arguments[0], vm.heap.split(arguments[0])) {
-        (Value::Symbol(name), _) => matches!(operator_if_any(vm, name)?, Operator::Function(_)),
-        (Value::Function(id), _) => !matches!(
-            vm.heap[id],
-            Function::Special(_)
-                | Function::Foreign(_)
-                | Function::Closure(Closure { is_macro: true, .. })
-        ),
-        (_, head) => {
-            matches!(head, Some((Value::Symbol(known::LAMBDA | known::LAMBDA_CLOSURE), _)))
+    let is_function = match arguments[0] {
+        Value::Symbol(name) => matches!(operator_if_any(vm, name)?, Operator::Function(_)),
+        Value::Function(id) => match &vm.heap[id] {
+            Function::Special(_) | Function::Foreign(_) => false,
+            Function::Closure(closure) => !closure.is_macro,
+            _ => true,
+        },
+        other => {
+            let head = vm.heap.split(other).map(|(head, _)| head);
+            matches!(head, Some(Value::Symbol(known::LAMBDA | known::LAMBDA_CLOSURE)))
         }
-    }
-    .into())
+    };
+    Ok(is_function.into())
 }
 
 fn expand_once(vm: &mut Machine, form: Value) -> Result<Option<Value>> {

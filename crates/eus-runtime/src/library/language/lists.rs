@@ -32,7 +32,7 @@ builtins! {
     "caddddr" 1 => |vm, arguments| nth(vm, 4, arguments[0]);
     "seventh" 1 => |vm, arguments| nth(vm, 6, arguments[0]);
     "eighth" 1 => |vm, arguments| nth(vm, 7, arguments[0]);
-    "endp" 1 => |vm, arguments| vm.car(arguments[0]).map(|_| (!arguments[0].is_true()).into());
+    "endp" 1 => endp;
     "first" 1 => |vm, arguments| nth(vm, 0, arguments[0]);
     "second" 1 => |vm, arguments| nth(vm, 1, arguments[0]);
     "third" 1 => |vm, arguments| nth(vm, 2, arguments[0]);
@@ -40,15 +40,11 @@ builtins! {
     "fifth" 1 => |vm, arguments| nth(vm, 4, arguments[0]);
     "sixth" 1 => |vm, arguments| nth(vm, 5, arguments[0]);
     "nth" 2 => |vm, arguments| nth(vm, vm.natural(arguments[0])?, arguments[1]);
-    "nthcdr" 2 => |vm, arguments| {
-        let count = vm.natural(arguments[0])?;
-        vm.car(arguments[1])?;
-        Ok(std::iter::successors(Some(arguments[1]), |&rest| Some(vm.heap.split(rest)?.1)).take(count.saturating_add(1)).last().into())
-    };
+    "nthcdr" 2 => nthcdr_or_end;
     "cons" 2 => |vm, arguments| Ok(vm.heap.cons(arguments[0], arguments[1]));
-    "list" 0..any => |vm, items| Ok(vm.heap.list(items));
-    "values" 0..any => |vm, items| Ok(vm.heap.list(items));
-    "list*" 1..any => |vm, items| Ok(vm.heap.dotted_list(&items[..items.len() - 1], items[items.len() - 1]));
+    "list" 0..any => list;
+    "values" 0..any => list;
+    "list*" 1..any => dotted_list;
     "make-list" 1..any => make_list;
     "append" 0..any => append;
     "nconc" 0..any => nconc;
@@ -56,26 +52,59 @@ builtins! {
     "butlast" 1..=2 => butlast;
     "copy-list" 1 => copy_list;
     "flatten" 1..=2 => flatten;
-    "rplaca" 2 => |vm, arguments| replace_part(vm, arguments, 0).map(|_| arguments[0]);
-    "rplacd" 2 => |vm, arguments| replace_part(vm, arguments, 1).map(|_| arguments[0]);
-    "rplaca2" 2 => |vm, arguments| replace_part(vm, arguments, 0);
-    "rplacd2" 2 => |vm, arguments| replace_part(vm, arguments, 1);
-    "mapcar" 2..any => |vm, arguments| map_lists(vm, arguments, Machine::car, Some(|vm, items| Ok(vm.heap.list(items))));
-    "maplist" 2..any => |vm, arguments| map_lists(vm, arguments, tail, Some(|vm, items| Ok(vm.heap.list(items))));
+    "rplaca" 2 => |vm, arguments| replace_part(vm, arguments, CAR).map(|_| arguments[0]);
+    "rplacd" 2 => |vm, arguments| replace_part(vm, arguments, CDR).map(|_| arguments[0]);
+    "rplaca2" 2 => |vm, arguments| replace_part(vm, arguments, CAR);
+    "rplacd2" 2 => |vm, arguments| replace_part(vm, arguments, CDR);
+    "mapcar" 2..any => |vm, arguments| map_lists(vm, arguments, Machine::car, Some(list));
+    "maplist" 2..any => |vm, arguments| map_lists(vm, arguments, tail, Some(list));
     "mapcan" 2..any => |vm, arguments| map_lists(vm, arguments, Machine::car, Some(nconc));
     "mapcon" 2..any => |vm, arguments| map_lists(vm, arguments, tail, Some(nconc));
     "mapc" 2..any => |vm, arguments| map_lists(vm, arguments, Machine::car, None);
 }
+
+fn endp(vm: &mut Machine, arguments: &[Value]) -> Result {
+    // This refuses what is no list.
+    vm.car(arguments[0])?;
+    Ok((!arguments[0].is_true()).into())
+}
+
+/// It stops at the atom that ends the list.
+fn nthcdr_or_end(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let count = vm.natural(arguments[0])?;
+    let mut rest = arguments[1];
+    // This refuses what is no list.
+    vm.car(rest)?;
+    for _ in 0..count {
+        let Some((_, next)) = vm.heap.split(rest) else { break };
+        rest = next;
+    }
+    Ok(rest)
+}
+
+fn list(vm: &mut Machine, items: &[Value]) -> Result {
+    Ok(vm.heap.list(items))
+}
+
+fn dotted_list(vm: &mut Machine, items: &[Value]) -> Result {
+    let last = items.len() - 1;
+    Ok(vm.heap.dotted_list(&items[..last], items[last]))
+}
+
+/// The slots of a cons.
+const CAR: usize = 0;
+const CDR: usize = 1;
 
 fn nth(vm: &Machine, index: usize, list: Value) -> Result {
     vm.car(nthcdr(vm, index, list)?)
 }
 
 /// Takes the cars and cdrs that the letters between `c` and `r` spell.
-fn follow(vm: &Machine, letters: &[u8], list: Value) -> Result {
-    letters
-        .iter()
-        .try_rfold(list, |list, &letter| if letter == b'a' { vm.car(list) } else { vm.cdr(list) })
+fn follow(vm: &Machine, letters: &[u8], mut list: Value) -> Result {
+    for &letter in letters.iter().rev() {
+        list = if letter == b'a' { vm.car(list)? } else { vm.cdr(list)? };
+    }
+    Ok(list)
 }
 
 fn last_cons(vm: &Machine, list: Value) -> Result<Option<ConsId>> {
@@ -91,12 +120,17 @@ fn replace_part(vm: &mut Machine, arguments: &[Value], index: usize) -> Result {
 
 fn make_list(vm: &mut Machine, arguments: &[Value]) -> Result {
     let [element] = vm.keywords(&arguments[1..], ["initial-element"])?;
-    Ok((0..vm.size(arguments[0])?).fold(Value::Nil, |rest, _| vm.heap.cons(element.into(), rest)))
+    let mut list = Value::Nil;
+    for _ in 0..vm.size(arguments[0])? {
+        list = vm.heap.cons(element.into(), list);
+    }
+    Ok(list)
 }
 
 fn append(vm: &mut Machine, lists: &[Value]) -> Result {
     let Some((&tail, copied)) = lists.split_last() else { return Ok(Value::Nil) };
-    let (mut items, tail) = (SmallVec::<[Word; 32]>::new(), vm.heap.word(tail));
+    let mut items = SmallVec::<[Word; 32]>::new();
+    let tail = vm.heap.word(tail);
     for &list in copied {
         vm.each_cons(list, |cons| items.push(vm.heap[cons].car))?;
     }
@@ -106,15 +140,19 @@ fn append(vm: &mut Machine, lists: &[Value]) -> Result {
 
 /// As in EusLisp, atoms are dropped, even the last.
 fn nconc(vm: &mut Machine, lists: &[Value]) -> Result {
-    lists.iter().filter(|list| matches!(list, Value::Cons(_))).try_rfold(
-        Value::Nil,
-        |rest, &list| {
-            if let Some(last) = rest.is_true().then(|| last_cons(vm, list)).transpose()?.flatten() {
-                vm.heap.set_cdr(last, rest);
-            }
-            Ok(list)
-        },
-    )
+    let mut joined = Value::Nil;
+    for &list in lists.iter().rev() {
+        if !matches!(list, Value::Cons(_)) {
+            continue;
+        }
+        if joined.is_true()
+            && let Some(last) = last_cons(vm, list)?
+        {
+            vm.heap.set_cdr(last, joined);
+        }
+        joined = list;
+    }
+    Ok(joined)
 }
 
 fn butlast(vm: &mut Machine, arguments: &[Value]) -> Result {
@@ -132,14 +170,16 @@ fn copy_list(vm: &mut Machine, arguments: &[Value]) -> Result {
 }
 
 fn flatten(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let (mut leaves, mut pending) = (Vec::new(), vec![(arguments[0], 0)]);
+    let mut leaves = Vec::new();
+    let mut pending = vec![(arguments[0], 0)];
     while let Some((tree, depth)) = pending.pop() {
         match vm.heap.split(tree) {
             Some(_) if depth > vm.heap.longest_list() => {
                 return Err(vm.expected("a list that ends", tree));
             }
             Some((car, cdr)) => pending.extend([(cdr, depth + 1), (car, depth + 1)]),
-            None => leaves.extend(tree.given()),
+            None if tree.is_true() => leaves.push(tree),
+            None => {}
         }
         within_limit(Some(leaves.len()))?;
     }
@@ -180,5 +220,8 @@ fn map_lists(
         }
     }
     let results = vm.kept_from(rests.end);
-    join.map_or(Ok(vm.kept(rests.start)), |join| join(vm, &results))
+    match join {
+        Some(join) => join(vm, &results),
+        None => Ok(vm.kept(rests.start)),
+    }
 }

@@ -17,6 +17,7 @@ mod symbols;
 
 pub(super) use arrays::store_contents;
 pub(super) use classes::define_accessors;
+pub(crate) use packages::find_symbol;
 
 use super::Topic;
 
@@ -47,4 +48,3 @@ pub(super) const TOPIC: Topic = Topic {
         include_str!("structs.l"),
     ],
 };
-pub(crate) use packages::find_symbol;

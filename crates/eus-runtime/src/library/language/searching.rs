@@ -22,16 +22,16 @@ builtins! {
     "delete" 2..any => |vm, arguments| delete(vm, arguments, By::Item);
     "delete-if" 2..any => |vm, arguments| delete(vm, arguments, By::Predicate(true));
     "delete-if-not" 2..any => |vm, arguments| delete(vm, arguments, By::Predicate(false));
-    "substitute" 3..any => |vm, arguments| rewrite(vm, &arguments[1..], By::Item, Some(arguments[0]));
-    "substitute-if" 3..any => |vm, arguments| rewrite(vm, &arguments[1..], By::Predicate(true), Some(arguments[0]));
-    "substitute-if-not" 3..any => |vm, arguments| rewrite(vm, &arguments[1..], By::Predicate(false), Some(arguments[0]));
+    "substitute" 3..any => |vm, arguments| substitute(vm, arguments, By::Item);
+    "substitute-if" 3..any => |vm, arguments| substitute(vm, arguments, By::Predicate(true));
+    "substitute-if-not" 3..any => |vm, arguments| substitute(vm, arguments, By::Predicate(false));
     "nsubstitute" 3..any => |vm, arguments| overwrite(vm, arguments, By::Item);
     "nsubstitute-if" 3..any => |vm, arguments| overwrite(vm, arguments, By::Predicate(true));
     "nsubstitute-if-not" 3..any => |vm, arguments| overwrite(vm, arguments, By::Predicate(false));
     "member-if" 2..any => |vm, arguments| member_if(vm, arguments, true);
     "member-if-not" 2..any => |vm, arguments| member_if(vm, arguments, false);
     "remove-duplicates" 1..any => remove_duplicates;
-    "member" 2..any => |vm, arguments| member(vm, arguments[0], arguments[1], &Search::new(vm, &arguments[2..])?);
+    "member" 2..any => member_by_keywords;
     "memq" 2 => |vm, arguments| member(vm, arguments[0], arguments[1], &Search::default());
     "assoc" 2..any => assoc;
     "assq" 2 => assoc;
@@ -51,6 +51,7 @@ enum By {
 /// The keyword arguments of a search.
 #[derive(Default)]
 struct Search {
+    /// `:test` or `:test-not`, and the answer that counts as a match.
     test: Option<(Value, bool)>,
     key: Option<Value>,
     start: Option<Value>,
@@ -67,14 +68,16 @@ impl Search {
         let values = vm.keywords(keywords, ["test", "test-not", "key", "start", "end", "count"])?;
         let [test, test_not, key, start, end, count] =
             values.map(|value| value.and_then(Value::given));
-        let test = test_not.map(|test| (test, false)).or(test.map(|test| (test, true)));
-        Ok(Search {
-            test,
-            key,
-            start,
-            end,
-            count: count.map(|count| vm.natural(count)).transpose()?,
-        })
+        let test = match (test_not, test) {
+            (Some(test), _) => Some((test, false)),
+            (None, Some(test)) => Some((test, true)),
+            (None, None) => None,
+        };
+        let count = match count {
+            Some(count) => Some(vm.natural(count)?),
+            None => None,
+        };
+        Ok(Search { test, key, start, end, count })
     }
 
     #[inline(always)]
@@ -128,7 +131,7 @@ impl Search {
         let is_plain = self.test.is_none()
             && self.key.is_none()
             && !matches!(item, Value::Big(_) | Value::Ratio(_));
-        Word::of(item).filter(|_| is_plain)
+        if is_plain { Word::of(item) } else { None }
     }
 
     fn range(&self, vm: &Machine, items: &[Value]) -> Result<Range<usize>> {
@@ -155,18 +158,21 @@ fn search(vm: &mut Machine, arguments: &[Value], by: By) -> Result<(Vec<Value>, 
 /// The index and the element of the first match; `:count` chooses a later one.
 fn chosen_match(vm: &mut Machine, arguments: &[Value], by: By) -> Result<Option<(usize, Value)>> {
     let search = Search::new(vm, &arguments[2..])?;
-    if let (By::Item, Value::Cons(_), Some(word), 2) =
-        (by, arguments[1], search.plain_word(arguments[0]), arguments.len())
+    let has_keywords = arguments.len() > 2;
+    if let By::Item = by
+        && let Value::Cons(_) = arguments[1]
+        && !has_keywords
+        && let Some(word) = search.plain_word(arguments[0])
     {
         let mut index = 0;
         let tail = first_tail_by_word(vm, arguments[1], |element| {
             index += usize::from(element != word);
             element == word
         })?;
-        return Ok(tail.given().map(|_| (index, arguments[0])));
+        return Ok(if tail.is_true() { Some((index, arguments[0])) } else { None });
     }
-    let (range, mut cursor) =
-        (vm.bounds(search.start, search.end, usize::MAX)?, Cursor::new(vm, arguments[1])?);
+    let range = vm.bounds(search.start, search.end, usize::MAX)?;
+    let mut cursor = Cursor::new(vm, arguments[1])?;
     let mut wanted = search.count.unwrap_or(1);
     for index in 0..range.end {
         let Some(element) = cursor.next(vm)? else { break };
@@ -191,7 +197,12 @@ fn position(vm: &mut Machine, arguments: &[Value], by: By) -> Result {
 }
 
 fn count(vm: &mut Machine, arguments: &[Value], by: By) -> Result {
-    Ok(search(vm, arguments, by)?.1.len().into())
+    let (_, found) = search(vm, arguments, by)?;
+    Ok(found.len().into())
+}
+
+fn substitute(vm: &mut Machine, arguments: &[Value], by: By) -> Result {
+    rewrite(vm, &arguments[1..], by, Some(arguments[0]))
 }
 
 /// A copy of the sequence with the matches replaced, or left out.
@@ -211,10 +222,12 @@ fn delete(vm: &mut Machine, arguments: &[Value], by: By) -> Result {
     if let Value::Cons(_) = sequence {
         let conses: Vec<_> =
             vm.heap.conses_of(sequence).enumerate().filter(|(index, _)| is_kept(index)).collect();
-        return Ok(conses.into_iter().rfold(Value::Nil, |rest, (_, cons)| {
-            vm.heap.set_cdr(cons, rest);
-            Value::Cons(cons)
-        }));
+        let mut relinked = Value::Nil;
+        for (_, cons) in conses.into_iter().rev() {
+            vm.heap.set_cdr(cons, relinked);
+            relinked = Value::Cons(cons);
+        }
+        return Ok(relinked);
     }
     let kept: Vec<_> = (0..items.len()).filter(is_kept).map(|index| items[index]).collect();
     vm.store(sequence, 0, &kept)?;
@@ -230,7 +243,9 @@ fn delete(vm: &mut Machine, arguments: &[Value], by: By) -> Result {
 
 fn overwrite(vm: &mut Machine, arguments: &[Value], by: By) -> Result {
     let (mut items, found) = search(vm, &arguments[1..], by)?;
-    found.into_iter().for_each(|index| items[index] = arguments[0]);
+    for index in found {
+        items[index] = arguments[0];
+    }
     vm.store(arguments[2], 0, &items)
 }
 
@@ -243,16 +258,15 @@ fn member_if(vm: &mut Machine, arguments: &[Value], answer: bool) -> Result {
 
 /// Of equal elements, the last one stays.
 fn remove_duplicates(vm: &mut Machine, arguments: &[Value]) -> Result {
+    /// Up to this many, comparing all pairs is quicker than hashing.
+    const FEW_ITEMS: usize = 16;
     let search = Search::new(vm, &arguments[1..])?;
     let items = vm.kept_items(arguments[0])?;
     let range = search.range(vm, &items)?;
     let mut unique = items[..range.start].to_vec();
     let is_hashable = |item: &Value| !matches!(item, Value::Big(_) | Value::Ratio(_));
-    if search.test.is_none()
-        && search.key.is_none()
-        && range.len() > 16
-        && items.iter().all(is_hashable)
-    {
+    let is_plain = search.test.is_none() && search.key.is_none();
+    if is_plain && range.len() > FEW_ITEMS && items.iter().all(is_hashable) {
         let mut seen = hashbrown::HashSet::with_capacity(range.len());
         unique.extend(items[range.clone()].iter().rev().filter(|&&item| seen.insert(item)));
         unique[range.start..].reverse();
@@ -266,6 +280,11 @@ fn remove_duplicates(vm: &mut Machine, arguments: &[Value]) -> Result {
     }
     unique.extend(&items[range.end..]);
     vm.sequence_like(arguments[0], unique)
+}
+
+fn member_by_keywords(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let search = Search::new(vm, &arguments[2..])?;
+    member(vm, arguments[0], arguments[1], &search)
 }
 
 fn member(vm: &mut Machine, item: Value, list: Value, search: &Search) -> Result {
@@ -311,17 +330,14 @@ fn find_tail(
 fn assoc(vm: &mut Machine, arguments: &[Value]) -> Result {
     let search = Search::new(vm, &arguments[2..])?;
     if let Some(word) = search.plain_word(arguments[0]) {
-        let is_it = |pair| vm.heap.cons_at(pair).is_some_and(|pair| pair.car == word);
-        return first_tail_by_word(vm, arguments[1], is_it).and_then(|tail| vm.car(tail));
+        let has_key = |pair| vm.heap.cons_at(pair).is_some_and(|pair| pair.car == word);
+        let tail = first_tail_by_word(vm, arguments[1], has_key)?;
+        return vm.car(tail);
     }
-    let tail = find_tail(vm, arguments[1], |vm, pair| match vm.heap.split(pair) {
-        Some((car, _)) => search.matches(
-            vm,
-            By::Item,
-            arguments[0],
-            if search.key.is_some() { pair } else { car },
-        ),
-        None => Ok(false),
+    let tail = find_tail(vm, arguments[1], |vm, pair| {
+        let Some((car, _)) = vm.heap.split(pair) else { return Ok(false) };
+        let element = if search.key.is_some() { pair } else { car };
+        search.matches(vm, By::Item, arguments[0], element)
     })?;
     vm.car(tail)
 }

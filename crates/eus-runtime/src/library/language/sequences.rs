@@ -14,10 +14,7 @@ builtins! {
     "elt" 2 => |vm, arguments| vm.element(arguments[0], arguments[1]);
     "setelt" 3 => |vm, arguments| vm.set_element(arguments[0], arguments[1], arguments[2]);
     "subseq" 2..=3 => subseq;
-    "copy-seq" 1 => |vm, arguments| match arguments[0] {
-        vector if vector.is_vector() => Ok(vm.heap.shallow_copy(vector)),
-        sequence => vm.sequence_like(sequence, vm.items(sequence)?),
-    };
+    "copy-seq" 1 => copy_seq;
     "reverse" 1 => |vm, arguments| vm.sequence_like(arguments[0], reversed(vm, arguments[0])?);
     "nreverse" 1 => |vm, arguments| vm.store(arguments[0], 0, &reversed(vm, arguments[0])?);
     "concatenate" 1..any => concatenate;
@@ -28,9 +25,22 @@ builtins! {
     "reduce" 2..any => reduce;
     "fill" 2..any => fill;
     "replace" 2..any => replace;
-    "sys::vector-replace" 2..=6 => |vm, arguments| copy_between(vm, arguments, [2, 3, 4, 5].map(|index| optional(arguments, index)));
-    "user::fvector-replace" 2..=6 => |vm, arguments| copy_between(vm, arguments, [2, 3, 4, 5].map(|index| optional(arguments, index)));
+    "sys::vector-replace" 2..=6 => vector_replace;
+    "user::fvector-replace" 2..=6 => vector_replace;
     "sort" 2..=3 => sort;
+}
+
+fn copy_seq(vm: &mut Machine, arguments: &[Value]) -> Result {
+    match arguments[0] {
+        vector if vector.is_vector() => Ok(vm.heap.shallow_copy(vector)),
+        sequence => vm.sequence_like(sequence, vm.items(sequence)?),
+    }
+}
+
+/// As `replace`, with the bounds in a row instead of keywords.
+fn vector_replace(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let bounds = [2, 3, 4, 5].map(|index| optional(arguments, index));
+    copy_between(vm, arguments, bounds)
 }
 
 fn reversed(vm: &Machine, sequence: Value) -> Result<Vec<Value>> {
@@ -39,11 +49,12 @@ fn reversed(vm: &Machine, sequence: Value) -> Result<Vec<Value>> {
 
 fn subseq(vm: &mut Machine, arguments: &[Value]) -> Result {
     // Unlike other functions, it takes an array of any rank for its elements.
-    let sequence = vm
-        .array(arguments[0])
-        .filter(|(_, dimensions)| dimensions.len() > 1)
-        .map_or(arguments[0], |(entity, _)| entity);
-    if let (Value::Cons(_), &[_, Value::Int(start @ 0..), Value::Int(end)]) = (sequence, arguments)
+    let sequence = match vm.array(arguments[0]) {
+        Some((entity, dimensions)) if dimensions.len() > 1 => entity,
+        _ => arguments[0],
+    };
+    if let Value::Cons(_) = sequence
+        && let &[_, Value::Int(start @ 0..), Value::Int(end)] = arguments
         && (start..vm.heap.longest_list() as i64).contains(&end)
         && let rest @ Value::Cons(_) = nthcdr(vm, start as usize, sequence)?
     {
@@ -71,7 +82,8 @@ fn concatenate(vm: &mut Machine, arguments: &[Value]) -> Result {
         items.extend(vm.items(sequence)?);
     }
     // With no sequences at all, EusLisp gives `nil` whatever the class.
-    vm.sequence(if arguments.len() == 1 { classes::CONS } else { vm.class(arguments[0])? }, items)
+    let class = if arguments.len() == 1 { classes::CONS } else { vm.class(arguments[0])? };
+    vm.sequence(class, items)
 }
 
 /// Calls `arguments[0]` on the elements of the other arguments in step, until `visit` says to stop.
@@ -90,7 +102,8 @@ fn call_in_step(
             let Some(element) = cursor.next(vm)? else { return Ok(()) };
             vm.keep(element);
         }
-        let result = vm.function(arguments[0]).and_then(|function| vm.invoke(function, base))?;
+        let function = vm.function(arguments[0])?;
+        let result = vm.invoke(function, base)?;
         if !visit(vm, result) {
             return Ok(());
         }
@@ -103,13 +116,18 @@ fn map(vm: &mut Machine, arguments: &[Value]) -> Result {
         results.push(vm.keep(result));
         true
     })?;
-    arguments[0].given().map_or(Ok(Value::Nil), |class| vm.sequence(vm.class(class)?, results))
+    if !arguments[0].is_true() {
+        return Ok(Value::Nil);
+    }
+    vm.sequence(vm.class(arguments[0])?, results)
 }
 
 fn first_result(vm: &mut Machine, arguments: &[Value], wanted: bool) -> Result<Option<Value>> {
     let mut found = None;
     call_in_step(vm, arguments, |_, result| {
-        found = (result.is_true() == wanted).then_some(result);
+        if result.is_true() == wanted {
+            found = Some(result);
+        }
         found.is_none()
     })?;
     Ok(found)
@@ -141,7 +159,8 @@ fn fill(vm: &mut Machine, arguments: &[Value]) -> Result {
 }
 
 fn replace(vm: &mut Machine, arguments: &[Value]) -> Result {
-    copy_between(vm, arguments, vm.keywords(&arguments[2..], ["start1", "end1", "start2", "end2"])?)
+    let bounds = vm.keywords(&arguments[2..], ["start1", "end1", "start2", "end2"])?;
+    copy_between(vm, arguments, bounds)
 }
 
 fn copy_between(
@@ -152,7 +171,8 @@ fn copy_between(
     let target = vm.bounds(start1, end1, vm.length(arguments[0])?)?;
     let source = vm.bounds(start2, end2, vm.length(arguments[1])?)?;
     let count = target.len().min(source.len());
-    let (target, source) = (target.start..target.start + count, source.start..source.start + count);
+    let target = target.start..target.start + count;
+    let source = source.start..source.start + count;
     match (arguments[0], arguments[1]) {
         (Value::Floats(to), Value::Floats(from)) => {
             let floats = Floats::from_slice(&vm.heap[from][source]);
@@ -162,16 +182,24 @@ fn copy_between(
             let bytes = vm.heap[from][source].to_vec();
             vm.heap[to][target].copy_from_slice(&bytes);
         }
-        (to, from) => _ = vm.store(to, target.start, &vm.items(from)?[source])?,
+        (to, from) => {
+            vm.store(to, target.start, &vm.items(from)?[source])?;
+        }
     }
     Ok(arguments[0])
+}
+
+#[derive(Clone, Copy)]
+struct Keyed {
+    key: Value,
+    item: Value,
 }
 
 fn sort(vm: &mut Machine, arguments: &[Value]) -> Result {
     let mut keyed = Vec::new();
     for item in vm.kept_items(arguments[0])? {
         let key = optional(arguments, 2).map_or(Ok(item), |key| vm.call(key, &[item]))?;
-        keyed.push((vm.keep(key), item));
+        keyed.push(Keyed { key: vm.keep(key), item });
     }
     let precedes = vm.function(arguments[1])?;
     vm.keep(precedes.into());
@@ -186,13 +214,14 @@ fn sort(vm: &mut Machine, arguments: &[Value]) -> Result {
         }
         _ => merge_sort(&mut keyed, &mut |keys| vm.holds_for(precedes.into(), keys))?,
     }
-    vm.store(arguments[0], 0, &keyed.iter().map(|&(_, item)| item).collect::<Vec<_>>())
+    let sorted: Vec<_> = keyed.iter().map(|entry| entry.item).collect();
+    vm.store(arguments[0], 0, &sorted)
 }
 
 /// Written out because the predicate may fail or be no order at all, and because this very merge
 /// leaves equal keys in the order that EusLisp does.
 fn merge_sort(
-    keyed: &mut [(Value, Value)],
+    keyed: &mut [Keyed],
     precedes: &mut impl FnMut([Value; 2]) -> Result<bool>,
 ) -> Result<()> {
     if keyed.len() < 2 {
@@ -205,9 +234,10 @@ fn merge_sort(
     let mut filled = 0;
     let left_half = SmallVec::<[_; 8]>::from_slice(&keyed[..middle]);
     for left in left_half {
-        while right < keyed.len() && !precedes([left.0, keyed[right].0])? {
+        while right < keyed.len() && !precedes([left.key, keyed[right].key])? {
             keyed[filled] = keyed[right];
-            (filled, right) = (filled + 1, right + 1);
+            filled += 1;
+            right += 1;
         }
         keyed[filled] = left;
         filled += 1;

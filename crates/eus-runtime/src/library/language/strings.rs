@@ -18,8 +18,8 @@ builtins! {
     "string>" 2 => |vm, arguments| strings_ordered(vm, arguments, Ordering::is_gt);
     "string<=" 2 => |vm, arguments| strings_ordered(vm, arguments, Ordering::is_le);
     "string>=" 2 => |vm, arguments| strings_ordered(vm, arguments, Ordering::is_ge);
-    "string-upcase" 1..any => |vm, arguments| change_case(vm, arguments, <[u8]>::make_ascii_uppercase);
-    "string-downcase" 1..any => |vm, arguments| change_case(vm, arguments, <[u8]>::make_ascii_lowercase);
+    "string-upcase" 1..any => string_upcase;
+    "string-downcase" 1..any => string_downcase;
     "string-left-trim" 2 => |vm, arguments| trim(vm, arguments, true, false);
     "string-right-trim" 2 => |vm, arguments| trim(vm, arguments, false, true);
     "string-trim" 2 => |vm, arguments| trim(vm, arguments, true, true);
@@ -40,6 +40,14 @@ builtins! {
     "char>=" 1..any => |vm, arguments| characters_ordered(vm, arguments, Ordering::is_ge);
 }
 
+fn string_upcase(vm: &mut Machine, arguments: &[Value]) -> Result {
+    change_case(vm, arguments, <[u8]>::make_ascii_uppercase)
+}
+
+fn string_downcase(vm: &mut Machine, arguments: &[Value]) -> Result {
+    change_case(vm, arguments, <[u8]>::make_ascii_lowercase)
+}
+
 fn string(vm: &mut Machine, arguments: &[Value]) -> Result {
     let text = match arguments[0] {
         string @ Value::String(_) => return Ok(string),
@@ -57,7 +65,8 @@ fn part(vm: &Machine, string: Value, start: Option<Value>, end: Option<Value>) -
 fn are_equal(vm: &mut Machine, arguments: &[Value], same: fn(&[u8], &[u8]) -> bool) -> Result {
     let [start1, end1, start2, end2] =
         vm.keywords(&arguments[2..], ["start1", "end1", "start2", "end2"])?;
-    let (left, right) = (string(vm, &arguments[..1])?, string(vm, &arguments[1..2])?);
+    let left = string(vm, &arguments[..1])?;
+    let right = string(vm, &arguments[1..2])?;
     Ok(same(part(vm, left, start1, end1)?, part(vm, right, start2, end2)?).into())
 }
 
@@ -87,32 +96,32 @@ fn trim(vm: &mut Machine, arguments: &[Value], left: bool, right: bool) -> Resul
     let bag = vm.items(arguments[0])?;
     let is_trimmed = |byte: &&u8| bag.contains(&(**byte).into());
     let text = vm.text(arguments[1])?;
-    let text = &text[if left { text.iter().take_while(is_trimmed).count() } else { 0 }..];
-    let text = &text
-        [..text.len() - if right { text.iter().rev().take_while(is_trimmed).count() } else { 0 }];
-    Ok(vm.heap.string(text.to_vec()))
+    let start = if left { text.iter().take_while(is_trimmed).count() } else { 0 };
+    let text = &text[start..];
+    let dropped = if right { text.iter().rev().take_while(is_trimmed).count() } else { 0 };
+    Ok(vm.heap.string(text[..text.len() - dropped].to_vec()))
 }
 
 /// Letter case does not matter, as in EusLisp.
 fn substringp(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let (part, whole) = (vm.text(arguments[0])?, vm.text(arguments[1])?);
-    Ok((part.is_empty()
-        || whole.windows(part.len()).any(|window| window.eq_ignore_ascii_case(part)))
-    .into())
+    let part = vm.text(arguments[0])?;
+    let whole = vm.text(arguments[1])?;
+    let is_part = |window: &[u8]| window.eq_ignore_ascii_case(part);
+    let is_inside = part.is_empty() || whole.windows(part.len()).any(is_part);
+    Ok(is_inside.into())
 }
 
 fn parse_integer(vm: &mut Machine, arguments: &[Value]) -> Result {
     let [start, end, radix, junk_allowed] =
         vm.keywords(&arguments[1..], ["start", "end", "radix", "junk-allowed"])?;
     let text = String::from_utf8_lossy(part(vm, arguments[0], start, end)?);
-    let radix = u32::try_from(radix.map_or(Ok(10), |radix| vm.natural(radix))?).unwrap_or(u32::MAX);
+    let radix = radix.map_or(Ok(10), |radix| vm.natural(radix))?;
+    let radix = u32::try_from(radix).unwrap_or(u32::MAX);
     let parsed = if junk_allowed.is_some_and(Value::is_true) {
         eus_reader::parse_integer_prefix(&text, .., radix).map(|(integer, _)| integer)
     } else {
         eus_reader::parse_integer(&text, .., radix).map(Some)
     };
-    Ok(parsed
-        .map_err(|error| invalid(error.message()))?
-        .map(|integer| vm.heap.integer(integer))
-        .into())
+    let integer = parsed.map_err(|error| invalid(error.message()))?;
+    Ok(integer.map(|integer| vm.heap.integer(integer)).into())
 }

@@ -8,32 +8,75 @@ builtins! {
     "symbolp" 1 => |_, arguments| Ok(arguments[0].as_symbol().is_some().into());
     "keywordp" 1 => |vm, arguments| Ok(vm.heap.keyword_name(arguments[0]).is_some().into());
     "boundp" 1 => boundp;
-    "lisp::has-value" 1 => |vm, arguments| Ok((vm.heap[vm.symbol(arguments[0])?].value != Value::Unbound).into());
-    "fboundp" 1 => |vm, arguments| Ok((operator_if_any(vm, vm.symbol(arguments[0])?)? != Operator::Undefined).into());
-    "special-form-p" 1 => |vm, arguments| {
-        Ok(arguments[0].as_symbol().is_some_and(|name| matches!(vm.heap[name].operator, Operator::Special(_))).into())
-    };
-    "macro-function" 1 => |vm, arguments| Ok(match arguments[0].as_symbol().map(|name| operator_if_any(vm, name)).transpose()? {
-        Some(Operator::Macro(expander)) => expander.into(),
-        _ => Value::Nil,
-    });
-    "symbol-name" 1 => |vm, arguments| Ok(vm.heap.string(vm.heap[vm.symbol(arguments[0])?].name.to_vec()));
+    "lisp::has-value" 1 => has_value;
+    "fboundp" 1 => fboundp;
+    "special-form-p" 1 => special_form_p;
+    "macro-function" 1 => macro_function;
+    "symbol-name" 1 => symbol_name;
     "symbol-value" 1 => |vm, arguments| vm.symbol_value(vm.symbol(arguments[0])?);
     "symbol-package" 1 => |vm, arguments| Ok(vm.heap[vm.symbol(arguments[0])?].package.into());
     "symbol-plist" 1 => |vm, arguments| plist(vm, arguments[0]);
-    "symbol-function" 1 => |vm, arguments| Ok(vm.defined_operator(vm.symbol(arguments[0])?, vm.heap.author)?.function().into());
+    "symbol-function" 1 => symbol_function;
     "set" 2 => |vm, arguments| vm.set_symbol_value(vm.symbol(arguments[0])?, arguments[1]);
-    "makunbound" 1 => |vm, arguments| vm.set_symbol_value(vm.symbol(arguments[0])?, Value::Unbound).map(|_| Value::T);
-    "lisp::setfunc" 2 => |vm, arguments| vm.set_symbol_function(vm.symbol(arguments[0])?, arguments[1]).map(|()| arguments[1]);
+    "makunbound" 1 => makunbound;
+    "lisp::setfunc" 2 => setfunc;
     "lisp::set-constant" 2 => set_constant;
-    "get" 2..=3 => |vm, arguments| {
-        let pair = plist(vm, arguments[0]).map(|plist| vm.heap.association(plist, arguments[1]))?;
-        Ok(pair.map_or(optional(arguments, 2).into(), |pair| vm.heap.cdr(pair)))
-    };
+    "get" 2..=3 => get;
     "lisp::put" 3 => |vm, arguments| put(vm, arguments[0], arguments[1], arguments[2]);
     "putprop" 3 => |vm, arguments| put(vm, arguments[0], arguments[2], arguments[1]);
     "gensym" 0..=1 => gensym;
     "make-symbol" 1..=2 => |vm, arguments| Ok(vm.heap.uninterned(&name(vm, arguments[0])?).into());
+}
+
+fn has_value(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let symbol = vm.symbol(arguments[0])?;
+    Ok((vm.heap[symbol].value != Value::Unbound).into())
+}
+
+fn fboundp(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let symbol = vm.symbol(arguments[0])?;
+    Ok((operator_if_any(vm, symbol)? != Operator::Undefined).into())
+}
+
+fn special_form_p(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let Some(symbol) = arguments[0].as_symbol() else { return Ok(Value::Nil) };
+    Ok(matches!(vm.heap[symbol].operator, Operator::Special(_)).into())
+}
+
+fn macro_function(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let Some(symbol) = arguments[0].as_symbol() else { return Ok(Value::Nil) };
+    match operator_if_any(vm, symbol)? {
+        Operator::Macro(expander) => Ok(expander.into()),
+        _ => Ok(Value::Nil),
+    }
+}
+
+fn symbol_name(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let symbol = vm.symbol(arguments[0])?;
+    Ok(vm.heap.string(vm.heap[symbol].name.to_vec()))
+}
+
+fn symbol_function(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let symbol = vm.symbol(arguments[0])?;
+    Ok(vm.defined_operator(symbol, vm.heap.author)?.function().into())
+}
+
+fn makunbound(vm: &mut Machine, arguments: &[Value]) -> Result {
+    vm.set_symbol_value(vm.symbol(arguments[0])?, Value::Unbound)?;
+    Ok(Value::T)
+}
+
+fn setfunc(vm: &mut Machine, arguments: &[Value]) -> Result {
+    vm.set_symbol_function(vm.symbol(arguments[0])?, arguments[1])?;
+    Ok(arguments[1])
+}
+
+fn get(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let properties = plist(vm, arguments[0])?;
+    Ok(match vm.heap.association(properties, arguments[1]) {
+        Some(pair) => vm.heap.cdr(pair),
+        None => optional(arguments, 2).into(),
+    })
 }
 
 pub(super) fn name(vm: &Machine, designator: Value) -> Result<Vec<u8>> {
@@ -77,7 +120,10 @@ fn plist(vm: &mut Machine, owner: Value) -> Result {
 }
 
 fn put(vm: &mut Machine, owner: Value, key: Value, value: Value) -> Result {
-    vm.heap.put(owner, key, value).map(|()| value).ok_or_else(|| vm.expected("a symbol", owner))
+    match vm.heap.put(owner, key, value) {
+        Some(()) => Ok(value),
+        None => Err(vm.expected("a symbol", owner)),
+    }
 }
 
 fn gensym(vm: &mut Machine, arguments: &[Value]) -> Result {

@@ -8,24 +8,10 @@ use crate::engine::{Machine, Result, Value, builtins};
 use std::cmp::Ordering;
 
 builtins! {
-    "+" 0..any => |vm, numbers| match *numbers {
-        [only] if !is_number(only) => multiply(vm, Value::Int(1), only),
-        [first, _, ..] if !is_number(first) => fold(vm, first, &numbers[1..], add),
-        _ => fold(vm, Value::Int(0), numbers, add),
-    };
-    "*" 0..any => |vm, numbers| match *numbers {
-        [only @ Value::Instance(_)] => linear::copy(vm, only),
-        [first, _, ..] => fold(vm, first, &numbers[1..], multiply),
-        _ => fold(vm, Value::Int(1), numbers, multiply),
-    };
-    "-" 1..any => |vm, numbers| match *numbers {
-        [number] => multiply(vm, Value::Int(-1), number),
-        _ => fold(vm, numbers[0], &numbers[1..], subtract),
-    };
-    "/" 1..any => |vm, numbers| match *numbers {
-        [number] => power(vm, number, Value::Int(-1)),
-        _ => fold(vm, numbers[0], &numbers[1..], divide),
-    };
+    "+" 0..any => sum;
+    "*" 0..any => product;
+    "-" 1..any => difference;
+    "/" 1..any => quotient;
     "1+" 1 => |vm, arguments| add(vm, arguments[0], Value::Int(1));
     "1-" 1 => |vm, arguments| subtract(vm, arguments[0], Value::Int(1));
     "mod" 2 => |vm, arguments| remainder(vm, arguments[0], arguments[1]);
@@ -40,16 +26,48 @@ builtins! {
     "min" 1..any => |vm, numbers| extreme(vm, numbers, Ordering::Less);
 }
 
+fn sum(vm: &mut Machine, numbers: &[Value]) -> Result {
+    match *numbers {
+        [only] if !is_number(only) => multiply(vm, Value::Int(1), only),
+        [first, _, ..] if !is_number(first) => fold(vm, first, &numbers[1..], add),
+        _ => fold(vm, Value::Int(0), numbers, add),
+    }
+}
+
+fn product(vm: &mut Machine, numbers: &[Value]) -> Result {
+    match *numbers {
+        [only @ Value::Instance(_)] => linear::copy(vm, only),
+        [first, _, ..] => fold(vm, first, &numbers[1..], multiply),
+        _ => fold(vm, Value::Int(1), numbers, multiply),
+    }
+}
+
+fn difference(vm: &mut Machine, numbers: &[Value]) -> Result {
+    match *numbers {
+        [number] => multiply(vm, Value::Int(-1), number),
+        _ => fold(vm, numbers[0], &numbers[1..], subtract),
+    }
+}
+
+fn quotient(vm: &mut Machine, numbers: &[Value]) -> Result {
+    match *numbers {
+        [number] => power(vm, number, Value::Int(-1)),
+        _ => fold(vm, numbers[0], &numbers[1..], divide),
+    }
+}
+
 fn fold(
     vm: &mut Machine,
     first: Value,
     rest: &[Value],
     step: fn(&mut Machine, Value, Value) -> Result,
 ) -> Result {
-    let step = |total, (index, &number)| {
-        step(vm, total, number).map_err(|it| it.before_steps(rest.len() - index - 1))
-    };
-    rest.iter().enumerate().try_fold(first, step)
+    let mut total = first;
+    for (index, &number) in rest.iter().enumerate() {
+        let steps_left = rest.len() - index - 1;
+        total = step(vm, total, number).map_err(|unwind| unwind.before_steps(steps_left))?;
+    }
+    Ok(total)
 }
 
 fn ordered(vm: &Machine, numbers: &[Value], test: fn(Ordering) -> bool) -> Result {

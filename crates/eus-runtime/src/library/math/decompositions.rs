@@ -9,10 +9,7 @@ use crate::engine::{Machine, Result, Value, builtins, optional};
 builtins! {
     "user::sv-decompose" 1 => sv_decompose;
     "user::sv-solve" 2..=3 => sv_solve;
-    "user::pseudo-inverse2" 1..=2 => |vm, arguments| match Singular::of(&vm.matrix(arguments[0])?.to_nalgebra()) {
-        Some(parts) => matrix_value(vm, &parts.inverse(SMALLEST_SINGULAR_VALUE), optional(arguments, 1)),
-        None => Ok(Value::Nil),
-    };
+    "user::pseudo-inverse2" 1..=2 => pseudo_inverse;
     "user::ql-decompose" 1 => symmetric_eigen;
     "user::qr-decompose" 1 => eigenvalues;
 }
@@ -22,9 +19,19 @@ const SMALLEST_SINGULAR_VALUE: f64 = 1e-4;
 /// `sv-solve` ignores singular values below this share of the largest.
 const SMALLEST_SHARE: f64 = 1e-6;
 const ITERATIONS_PER_ROW: usize = 200;
+/// How many reflections of a matrix are tried before giving up.
+const ATTEMPTS: usize = 32;
+/// The factors must give the matrix back to within this share of the largest singular value.
+const LARGEST_ERROR: f64 = 1e-11;
+
+fn pseudo_inverse(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let matrix = vm.matrix(arguments[0])?.to_nalgebra();
+    let Some(parts) = Svd::of(&matrix) else { return Ok(Value::Nil) };
+    matrix_value(vm, &parts.inverse(SMALLEST_SINGULAR_VALUE), optional(arguments, 1))
+}
 
 /// A matrix as `u * diagonal(values) * transpose(v)`, with the values falling.
-struct Singular {
+struct Svd {
     u: DMatrix<f64>,
     values: DVector<f64>,
     v: DMatrix<f64>,
@@ -34,36 +41,34 @@ fn is_usable(matrix: &DMatrix<f64>) -> bool {
     !matrix.is_empty() && matrix.iter().all(|element| element.is_finite())
 }
 
-/// An orthogonal matrix with nothing special about it; the identity for `seed` 0.
-fn mixer(size: usize, seed: usize) -> DMatrix<f64> {
+/// A Householder reflection with nothing special about it; the identity for `seed` 0.
+fn reflection(size: usize, seed: usize) -> DMatrix<f64> {
     let normal =
         DVector::from_fn(size, |row, _| (((row + 1) * (row + seed)) as f64).sin()).normalize();
-    DMatrix::identity(size, size) - &normal * normal.transpose() * if seed == 0 { 0.0 } else { 2.0 }
+    let weight = if seed == 0 { 0.0 } else { 2.0 };
+    DMatrix::identity(size, size) - &normal * normal.transpose() * weight
 }
 
-impl Singular {
+impl Svd {
     /// On some matrices of low rank nalgebra's iteration stalls or goes astray. So its result is
     /// checked, and a reflected copy, which has the same values, gets the next try.
-    fn of(matrix: &DMatrix<f64>) -> Option<Singular> {
-        let attempt = |seed| {
-            let mixer = mixer(matrix.ncols(), seed);
-            let svd = (matrix * &mixer).try_svd(
-                true,
-                true,
-                5.0 * f64::EPSILON,
-                ITERATIONS_PER_ROW * matrix.nrows(),
-            )?;
-            let parts = Singular {
-                u: svd.u?,
-                values: svd.singular_values,
-                v: mixer * svd.v_t?.transpose(),
-            };
-            let error = (&parts.u * DMatrix::from_diagonal(&parts.values) * parts.v.transpose()
-                - matrix)
-                .amax();
-            (error <= 1e-11 * parts.values.amax()).then_some(parts)
-        };
-        is_usable(matrix).then(|| (0..32).find_map(attempt))?
+    fn of(matrix: &DMatrix<f64>) -> Option<Svd> {
+        if !is_usable(matrix) {
+            return None;
+        }
+        (0..ATTEMPTS).find_map(|seed| Svd::attempt(matrix, seed))
+    }
+
+    fn attempt(matrix: &DMatrix<f64>, seed: usize) -> Option<Svd> {
+        let mirror = reflection(matrix.ncols(), seed);
+        let iterations = ITERATIONS_PER_ROW * matrix.nrows();
+        let found = (matrix * &mirror).try_svd(true, true, 5.0 * f64::EPSILON, iterations)?;
+        let u = found.u?;
+        let values = found.singular_values;
+        let v = mirror * found.v_t?.transpose();
+        let rebuilt = &u * DMatrix::from_diagonal(&values) * v.transpose();
+        let is_accurate = (rebuilt - matrix).amax() <= LARGEST_ERROR * values.amax();
+        if is_accurate { Some(Svd { u, values, v }) } else { None }
     }
 
     fn inverse(&self, smallest: f64) -> DMatrix<f64> {
@@ -81,22 +86,20 @@ fn matrix_value(vm: &mut Machine, matrix: &DMatrix<f64>, buffer: Option<Value>) 
 fn sv_decompose(vm: &mut Machine, arguments: &[Value]) -> Result {
     let matrix = vm.matrix(arguments[0])?.to_nalgebra();
     let (rows, columns) = matrix.shape();
-    let Some(parts) = Singular::of(&matrix.resize_vertically(rows.max(columns), 0.0)) else {
+    let Some(parts) = Svd::of(&matrix.resize_vertically(rows.max(columns), 0.0)) else {
         return Ok(Value::Nil);
     };
     let u = matrix_value(vm, &parts.u.resize_vertically(rows, 0.0), None)?;
-    let (values, v) =
-        (vm.heap.float_vector(parts.values.as_slice().into()), matrix_value(vm, &parts.v, None)?);
+    let values = vm.heap.float_vector(parts.values.as_slice().into());
+    let v = matrix_value(vm, &parts.v, None)?;
     Ok(vm.heap.list(&[u, values, v]))
 }
 
 fn sv_solve(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let (matrix, given) = (
-        vm.matrix(arguments[0])?.to_nalgebra(),
-        DVector::from_column_slice(vm.float_slice(arguments[1])?),
-    );
+    let matrix = vm.matrix(arguments[0])?.to_nalgebra();
+    let given = DVector::from_column_slice(vm.float_slice(arguments[1])?);
     same_length(matrix.nrows(), given.len())?;
-    let Some(parts) = Singular::of(&matrix) else { return Ok(Value::Nil) };
+    let Some(parts) = Svd::of(&matrix) else { return Ok(Value::Nil) };
     let solution = parts.inverse(SMALLEST_SHARE * parts.values.amax()) * given;
     vm.vector_result(solution.as_slice().into(), optional(arguments, 2))
 }
@@ -105,9 +108,13 @@ fn sv_solve(vm: &mut Machine, arguments: &[Value]) -> Result {
 fn symmetric_eigen(vm: &mut Machine, arguments: &[Value]) -> Result {
     let matrix = square(vm, arguments[0])?;
     let size = matrix.nrows();
-    let eigen = is_usable(&matrix)
-        .then(|| SymmetricEigen::try_new(matrix, f64::EPSILON, ITERATIONS_PER_ROW * size));
-    let Some(Some(eigen)) = eigen else { return Ok(Value::Nil) };
+    if !is_usable(&matrix) {
+        return Ok(Value::Nil);
+    }
+    let Some(eigen) = SymmetricEigen::try_new(matrix, f64::EPSILON, ITERATIONS_PER_ROW * size)
+    else {
+        return Ok(Value::Nil);
+    };
     let mut order: Vec<_> = (0..size).collect();
     order.sort_by(|&a, &b| eigen.eigenvalues[a].total_cmp(&eigen.eigenvalues[b]));
     let values =
@@ -123,44 +130,39 @@ fn eigenvalues(vm: &mut Machine, arguments: &[Value]) -> Result {
         return Ok(Value::Nil);
     }
     // A Hessenberg form falls into blocks, each with eigenvalues of its own.
-    let (size, negligible, reduced) =
-        (matrix.nrows(), f64::EPSILON * matrix.amax(), matrix.hessenberg().unpack_h());
+    let size = matrix.nrows();
+    let negligible = f64::EPSILON * matrix.amax();
+    let reduced = matrix.hessenberg().unpack_h();
     let mut values = Vec::new();
-    for end in (1..=size).filter(|&end| end == size || reduced[(end, end - 1)].abs() <= negligible)
-    {
+    let ends_block = |&end: &usize| end == size || reduced[(end, end - 1)].abs() <= negligible;
+    for end in (1..=size).filter(ends_block) {
         let block = reduced.view_range(values.len()..end, values.len()..end).into_owned();
         let Some(own) = block_eigenvalues(&block) else { return Ok(Value::Nil) };
         values.extend(own);
     }
-    let parts = [
-        values.iter().map(|value| value.re).collect(),
-        values.iter().map(|value| value.im).collect(),
-    ];
-    let parts = parts.map(|part| vm.heap.float_vector(part));
-    Ok(vm.heap.list(&parts))
+    let real = vm.heap.float_vector(values.iter().map(|value| value.re).collect());
+    let imaginary = vm.heap.float_vector(values.iter().map(|value| value.im).collect());
+    Ok(vm.heap.list(&[real, imaginary]))
 }
 
-/// As in irteus for most matrices, the largest value stands where the diagonal is largest, and so on.
+/// As in irteus for most matrices, the largest value stands where the diagonal is largest, and so
+/// on.
 fn block_eigenvalues(block: &DMatrix<f64>) -> Option<Vec<Complex<f64>>> {
     let size = block.nrows();
     // The iteration stalls on matrices such as a cycle's, unless their symmetry is hidden.
     let attempt = |seed| {
-        let similar = mixer(size, seed) * block * mixer(size, seed);
+        let similar = reflection(size, seed) * block * reflection(size, seed);
         let values =
             Schur::try_new(similar, f64::EPSILON, ITERATIONS_PER_ROW * size)?.complex_eigenvalues();
-        values
-            .iter()
-            .all(|value| value.re.is_finite() && value.im.is_finite())
-            .then(|| values.as_slice().to_vec())
+        let are_finite = values.iter().all(|value| value.re.is_finite() && value.im.is_finite());
+        if are_finite { Some(values.as_slice().to_vec()) } else { None }
     };
-    let mut falling = (0..32).find_map(attempt)?;
+    let mut falling = (0..ATTEMPTS).find_map(attempt)?;
     falling.sort_by(|a, b| b.re.total_cmp(&a.re).then(a.im.total_cmp(&b.im)));
+    let diagonal = |place: usize| block[(place, place)] as f32;
     let outranks = |other: usize, place: usize| {
-        (block[(other, other)] as f32, place) > (block[(place, place)] as f32, other)
+        diagonal(other) > diagonal(place) || (diagonal(other) == diagonal(place) && other < place)
     };
-    Some(
-        (0..size)
-            .map(|place| falling[(0..size).filter(|&other| outranks(other, place)).count()])
-            .collect(),
-    )
+    let rank = |place: usize| (0..size).filter(|&other| outranks(other, place)).count();
+    Some((0..size).map(|place| falling[rank(place)]).collect())
 }

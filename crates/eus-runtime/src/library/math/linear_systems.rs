@@ -1,8 +1,8 @@
 //! Inverses and LU decomposition.
 //!
 //! `lu-decompose` leaves its factors as EusLisp does: each row stays where its pivot row was, and
-//! the diagonal holds reciprocals. `lu-decompose2` leaves them as irteus does: the rows are in pivot
-//! order, and its result lists, from 1, the row that each was swapped with.
+//! the diagonal holds reciprocals. `lu-decompose2` leaves them as irteus does: the rows are in
+//! pivot order, and its result lists, from 1, the row that each was swapped with.
 
 use eus_reader::nalgebra::{DMatrix, DVector, Dyn, LU};
 
@@ -17,15 +17,20 @@ builtins! {
     "lu-determinant" 2 => lu_determinant;
     "user::lu-decompose2" 1..=3 => lu_decompose_swapping;
     "user::lu-solve2" 3..=4 => lu_solve_swapping;
-    "user::matrix-determinant" 1..=2 => |vm, arguments| Ok(square(vm, arguments[0])?.determinant().into());
+    "user::matrix-determinant" 1..=2 => determinant;
 }
 
 /// A pivot this much smaller than its row is what rounding left of a zero.
 const NEGLIGIBLE_PIVOT: f64 = 1e-14;
 
+fn determinant(vm: &mut Machine, arguments: &[Value]) -> Result {
+    Ok(square(vm, arguments[0])?.determinant().into())
+}
+
 pub(super) fn square(vm: &Machine, value: Value) -> Result<DMatrix<f64>> {
     let matrix = vm.matrix(value)?;
-    same_length(matrix.rows, matrix.columns).map(|()| matrix.to_nalgebra())
+    same_length(matrix.rows, matrix.columns)?;
+    Ok(matrix.to_nalgebra())
 }
 
 pub(super) fn row_major(matrix: &DMatrix<f64>) -> Floats {
@@ -45,7 +50,7 @@ fn factor(matrix: &DMatrix<f64>) -> Option<(LU<f64, Dyn, Dyn>, DVector<usize>)> 
         .iter()
         .zip(&order)
         .any(|(pivot, &row)| pivot.abs() <= NEGLIGIBLE_PIVOT * matrix.row(row).amax());
-    (!is_singular).then_some((factors, order))
+    if is_singular { None } else { Some((factors, order)) }
 }
 
 fn inverse_matrix(vm: &mut Machine, arguments: &[Value]) -> Result {
@@ -77,17 +82,15 @@ fn lu_decompose(vm: &mut Machine, arguments: &[Value]) -> Result {
     for (row, &place) in packed.row_iter().zip(&order) {
         matrix.set_row(place, &row);
     }
-    vm.matrix_result(
-        [order.len(); 2],
-        row_major(&matrix),
-        optional(arguments, 1).or(Some(arguments[0])),
-    )?;
+    let buffer = optional(arguments, 1).unwrap_or(arguments[0]);
+    vm.matrix_result([order.len(); 2], row_major(&matrix), Some(buffer))?;
     Ok(vm.heap.vector(order.iter().map(|&row| row.into()).collect()))
 }
 
 fn lu_solve(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let (stored, order, given) =
-        (square(vm, arguments[0])?, vm.items(arguments[1])?, vm.float_slice(arguments[2])?);
+    let stored = square(vm, arguments[0])?;
+    let order = vm.items(arguments[1])?;
+    let given = vm.float_slice(arguments[2])?;
     same_length(stored.nrows(), order.len())?;
     same_length(stored.nrows(), given.len())?;
     let order = order.iter().map(|&row| vm.index(row, given.len())).collect::<Result<Vec<_>>>()?;
@@ -99,19 +102,23 @@ fn lu_solve(vm: &mut Machine, arguments: &[Value]) -> Result {
 }
 
 fn lu_determinant(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let (stored, order) = (square(vm, arguments[0])?, vm.items(arguments[1])?);
+    let stored = square(vm, arguments[0])?;
+    let order = vm.items(arguments[1])?;
     same_length(stored.nrows(), order.len())?;
     let order = order.iter().map(|&row| vm.index(row, order.len())).collect::<Result<Vec<_>>>()?;
-    let inversions = (0..order.len())
-        .map(|index| order[..index].iter().filter(|&&row| row > order[index]).count());
-    let sign = if inversions.sum::<usize>() % 2 == 0 { 1.0 } else { -1.0 };
+    let mut inversions = 0;
+    for (index, row) in order.iter().enumerate() {
+        inversions += order[..index].iter().filter(|&earlier| earlier > row).count();
+    }
+    let sign = if inversions % 2 == 0 { 1.0 } else { -1.0 };
     Ok((sign / stored.select_rows(&order).diagonal().product()).into())
 }
 
 /// Pivots are chosen as if every row were equally large.
 fn lu_decompose_swapping(vm: &mut Machine, arguments: &[Value]) -> Result {
     let matrix = vm.matrix(arguments[0])?;
-    let size = same_length(matrix.rows, matrix.columns).map(|()| matrix.rows)?;
+    same_length(matrix.rows, matrix.columns)?;
+    let size = matrix.rows;
     let rows = matrix.transposed();
     let mut scales = DVector::from_fn(size, |row, _| rows.column(row).amax());
     if size == 0 || scales.iter().any(|&scale| scale == 0.0) {
@@ -125,24 +132,23 @@ fn lu_decompose_swapping(vm: &mut Machine, arguments: &[Value]) -> Result {
     let mut order = DVector::from_fn(size, |row, _| row);
     factors.p().permute_rows(&mut order);
     factors.p().permute_rows(&mut scales);
-    let (upper, lower) = (factors.u(), factors.l_unpack());
+    let upper = factors.u();
+    let lower = factors.l_unpack();
     let transposed = DMatrix::from_fn(size, size, |column, row| {
-        scales[row]
-            * if column < row {
-                lower[(row, column)] / scales[column]
-            } else {
-                upper[(row, column)]
-            }
+        let element =
+            if column < row { lower[(row, column)] / scales[column] } else { upper[(row, column)] };
+        scales[row] * element
     });
     let packed = Floats::from_vec(transposed.data.into());
-    vm.matrix_result([size; 2], packed, optional(arguments, 1).or(Some(arguments[0])))?;
+    let buffer = optional(arguments, 1).unwrap_or(arguments[0]);
+    vm.matrix_result([size; 2], packed, Some(buffer))?;
     let mut rows: Vec<_> = (0..size).collect();
-    let swaps = (0..size).map(|place| {
+    let mut swaps = Vec::with_capacity(size);
+    for place in 0..size {
         let other = rows.iter().position(|&row| row == order[place]).unwrap_or(place);
         rows.swap(place, other);
-        Value::from(other + 1)
-    });
-    let swaps: Vec<Value> = swaps.collect();
+        swaps.push(Value::from(other + 1));
+    }
     match optional(arguments, 2) {
         None => Ok(vm.heap.vector(swaps)),
         Some(buffer) => {
@@ -156,13 +162,14 @@ fn lu_decompose_swapping(vm: &mut Machine, arguments: &[Value]) -> Result {
 }
 
 fn lu_solve_swapping(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let (packed, swaps) = (square(vm, arguments[0])?, vm.items(arguments[1])?);
+    let packed = square(vm, arguments[0])?;
+    let swaps = vm.items(arguments[1])?;
     let mut solution = DVector::from_column_slice(vm.float_slice(arguments[2])?);
     same_length(packed.nrows(), swaps.len())?;
     same_length(packed.nrows(), solution.len())?;
     for (place, &other) in swaps.iter().enumerate() {
-        solution
-            .swap_rows(place, vm.index(vm.integer(other)?.saturating_sub(1).into(), swaps.len())?);
+        let other = vm.integer(other)?.saturating_sub(1);
+        solution.swap_rows(place, vm.index(other.into(), swaps.len())?);
     }
     substitute(&packed, &mut solution);
     vm.vector_result(Floats::from_slice(solution.as_slice()), optional(arguments, 3))

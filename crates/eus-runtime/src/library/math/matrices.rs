@@ -12,9 +12,7 @@ use crate::library::language::store_contents;
 builtins! {
     "matrixp" 1 => |vm, arguments| Ok(vm.matrix(arguments[0]).is_ok().into());
     "matrix" 0..any => matrix_of_rows;
-    "make-matrix" 2..=3 => |vm, arguments| {
-        make_matrix(vm, vm.size(arguments[0])?, vm.size(arguments[1])?, optional(arguments, 2).into())
-    };
+    "make-matrix" 2..=3 => matrix_of_shape;
     "unit-matrix" 0..=1 => unit_matrix;
     "copy-matrix" 1 => |vm, arguments| scale_matrix(vm, &[Value::Int(1), arguments[0]]);
     "scale-matrix" 2..=3 => scale_matrix;
@@ -23,13 +21,24 @@ builtins! {
     "geo:m+" 2..=3 => |vm, arguments| elementwise(vm, arguments, |a, b| a + b);
     "geo:m-" 2..=3 => |vm, arguments| elementwise(vm, arguments, |a, b| a - b);
     "m*" 2..=3 => multiply;
-    "replace-matrix" 2 => |vm, arguments| {
-        let (target, source) = (vm.floats(entity(vm, arguments[0])?)?, Floats::from_slice(vm.matrix(arguments[1])?.elements));
-        vm.heap[target].iter_mut().zip(source).for_each(|(element, new)| *element = new);
-        Ok(arguments[0])
-    };
+    "replace-matrix" 2 => replace_matrix;
     "transform" 2..=3 => transform;
     "transpose" 1..=2 => transpose;
+}
+
+fn matrix_of_shape(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let rows = vm.size(arguments[0])?;
+    let columns = vm.size(arguments[1])?;
+    make_matrix(vm, rows, columns, optional(arguments, 2).into())
+}
+
+fn replace_matrix(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let target = vm.floats(entity(vm, arguments[0])?)?;
+    let source = Floats::from_slice(vm.matrix(arguments[1])?.elements);
+    for (element, new) in vm.heap[target].iter_mut().zip(source) {
+        *element = new;
+    }
+    Ok(arguments[0])
 }
 
 pub(super) fn entity(vm: &Machine, matrix: Value) -> Result {
@@ -37,7 +46,8 @@ pub(super) fn entity(vm: &Machine, matrix: Value) -> Result {
 }
 
 fn multiply(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let (left, right) = (vm.matrix(arguments[0])?, vm.matrix(arguments[1])?);
+    let left = vm.matrix(arguments[0])?;
+    let right = vm.matrix(arguments[1])?;
     vm.matrix_result([left.rows, right.columns], product(left, right)?, optional(arguments, 2))
 }
 
@@ -48,9 +58,10 @@ fn make_matrix(vm: &mut Machine, rows: usize, columns: usize, contents: Value) -
 }
 
 fn matrix_of_rows(vm: &mut Machine, rows: &[Value]) -> Result {
-    let columns = rows
-        .iter()
-        .try_fold(0, |longest, &row| vm.length(row).map(|length| length.max(longest)))?;
+    let mut columns = 0;
+    for &row in rows {
+        columns = columns.max(vm.length(row)?);
+    }
     let contents = vm.heap.list(rows);
     make_matrix(vm, rows.len(), columns, contents)
 }
@@ -61,21 +72,27 @@ fn line(vm: &mut Machine, arguments: &[Value], axis: usize) -> Result {
         return Err(vm.expected("a matrix", arguments[0]));
     };
     let shape = [vm.size(rows.into())?, vm.size(columns.into())?];
-    let (strides, chosen) = ([shape[1], 1], vm.index(arguments[1], shape[axis])?);
-    let element =
-        |index| vm.element(entity, Value::from(chosen * strides[axis] + index * strides[1 - axis]));
-    vm.sequence_like(entity, (0..shape[1 - axis]).map(element).collect::<Result<_>>()?)
+    let strides = [shape[1], 1];
+    let chosen = vm.index(arguments[1], shape[axis])?;
+    let along = 1 - axis;
+    let start = chosen * strides[axis];
+    let element = |index| vm.element(entity, Value::from(start + index * strides[along]));
+    let elements = (0..shape[along]).map(element).collect::<Result<_>>()?;
+    vm.sequence_like(entity, elements)
 }
 
 fn unit_matrix(vm: &mut Machine, arguments: &[Value]) -> Result {
     let size = optional(arguments, 0).map_or(Ok(3), |size| vm.size(size))?;
     let mut elements = zeros(size, size)?;
-    elements.iter_mut().step_by(size + 1).for_each(|element| *element = 1.0);
+    for diagonal in elements.iter_mut().step_by(size + 1) {
+        *diagonal = 1.0;
+    }
     vm.matrix_result([size, size], elements, None)
 }
 
 fn scale_matrix(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let (factor, matrix) = (vm.real(arguments[0])?, vm.matrix(arguments[1])?);
+    let factor = vm.real(arguments[0])?;
+    let matrix = vm.matrix(arguments[1])?;
     vm.matrix_result(
         matrix.shape(),
         floats_of(matrix.elements.len(), |index| factor * matrix.elements[index]),
@@ -84,7 +101,8 @@ fn scale_matrix(vm: &mut Machine, arguments: &[Value]) -> Result {
 }
 
 fn elementwise(vm: &mut Machine, arguments: &[Value], combine: impl Fn(f64, f64) -> f64) -> Result {
-    let (left, right) = (vm.matrix(arguments[0])?, vm.matrix(arguments[1])?);
+    let left = vm.matrix(arguments[0])?;
+    let right = vm.matrix(arguments[1])?;
     same_shape(left.shape(), right.shape())?;
     let elements = floats_of(left.elements.len(), |index| {
         combine(left.elements[index], right.elements[index])
@@ -111,11 +129,10 @@ fn transpose(vm: &mut Machine, arguments: &[Value]) -> Result {
         [rows, columns] => {
             let mut elements = zeros(rows, columns)?;
             for (row, numbers) in matrix.elements.chunks(columns.max(1)).enumerate() {
-                elements[row..]
-                    .iter_mut()
-                    .step_by(rows)
-                    .zip(numbers)
-                    .for_each(|(place, &number)| *place = number);
+                let column = elements[row..].iter_mut().step_by(rows);
+                for (place, &number) in column.zip(numbers) {
+                    *place = number;
+                }
             }
             elements
         }

@@ -40,7 +40,7 @@ builtins! {
     "asinh" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.asinh().into());
     "acosh" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.acosh().into());
     "atanh" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.atanh().into());
-    "user::c-isnan" 1 => |_, arguments| Ok(matches!(arguments[0], Value::Float(real) if real.get().is_nan()).into());
+    "user::c-isnan" 1 => is_nan;
     "atan" 1..=2 => arctangent;
     "geo:atan2" 2 => irteus_arctangent;
     "log" 1..=2 => logarithm;
@@ -53,6 +53,10 @@ builtins! {
     "ash" 2 => shift;
     "random" 1..=2 => random;
     "make-random-state" 0..=1 => make_random_state;
+}
+
+fn is_nan(_: &mut Machine, arguments: &[Value]) -> Result {
+    Ok(matches!(arguments[0], Value::Float(real) if real.get().is_nan()).into())
 }
 
 fn has_sign(vm: &Machine, number: Value, test: fn(Ordering) -> bool) -> Result {
@@ -100,9 +104,9 @@ fn to_integer(
     if let Some(integer) = i64::from_f64(rounded) {
         return Ok(integer.into());
     }
-    Ok(vm
-        .heap
-        .integer(BigInt::from_f64(rounded).ok_or_else(|| vm.expected("a finite number", number))?))
+    let integer =
+        BigInt::from_f64(rounded).ok_or_else(|| vm.expected("a finite number", number))?;
+    Ok(vm.heap.integer(integer))
 }
 
 fn round_to_even(ratio: &BigRational) -> BigRational {
@@ -113,7 +117,9 @@ fn round_to_even(ratio: &BigRational) -> BigRational {
 /// The robot library takes `acos` of the dot product of two unit vectors. Rounding can leave that
 /// just above 1, which EusLisp's shorter floats hide.
 fn sine(vm: &Machine, number: Value) -> Result<f64> {
-    vm.real(number).map(|real| if real.abs() <= 1.0 + 1e-13 { real.clamp(-1.0, 1.0) } else { real })
+    const ROUNDING: f64 = 1e-13;
+    let real = vm.real(number)?;
+    Ok(if real.abs() <= 1.0 + ROUNDING { real.clamp(-1.0, 1.0) } else { real })
 }
 
 fn arctangent(vm: &mut Machine, arguments: &[Value]) -> Result {
@@ -138,14 +144,16 @@ fn bitwise(
     first: i64,
     step: fn(BigInt, BigInt) -> BigInt,
 ) -> Result {
-    let result = integers
-        .iter()
-        .try_fold(first.into(), |total, &next| whole(vm, next).map(|next| step(total, next)))?;
-    Ok(vm.heap.integer(result))
+    let mut total = BigInt::from(first);
+    for &next in integers {
+        total = step(total, whole(vm, next)?);
+    }
+    Ok(vm.heap.integer(total))
 }
 
 fn shift(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let (integer, count) = (whole(vm, arguments[0])?, vm.integer(arguments[1])?);
+    let integer = whole(vm, arguments[0])?;
+    let count = vm.integer(arguments[1])?;
     let shifted = if count < 0 {
         integer >> count.unsigned_abs()
     } else {
@@ -157,11 +165,13 @@ fn shift(vm: &mut Machine, arguments: &[Value]) -> Result {
 /// POSIX's `erand48` on the first element of the state, so that scripts get EusLisp's numbers.
 fn random(vm: &mut Machine, arguments: &[Value]) -> Result {
     const MASK: i64 = (1 << 48) - 1;
+    const MULTIPLIER: i64 = 0x5_DEEC_E66D;
+    const INCREMENT: i64 = 11;
     let state = optional(arguments, 1).unwrap_or(vm.heap[known::RANDOM_STATE].value);
     let seed = if let Value::Ints(id) = state { vm.heap[id].first_mut() } else { None };
     let Some(seed) = seed else { return Err(vm.expected("a random state", state)) };
-    let next = seed.wrapping_mul(0x5_DEEC_E66D).wrapping_add(11) & MASK;
-    *seed = *seed & !MASK | next;
+    let next = seed.wrapping_mul(MULTIPLIER).wrapping_add(INCREMENT) & MASK;
+    *seed = (*seed & !MASK) | next;
     let scaled = next as f64 / (MASK + 1) as f64 * vm.real(arguments[0])?;
     Ok(if let Value::Int(_) = arguments[0] { (scaled as i64).into() } else { scaled.into() })
 }

@@ -10,13 +10,23 @@ use crate::engine::{Machine, Result, Value, builtins, optional};
 builtins! {
     "user::c-matrix-row" 2..=4 => row;
     "user::c-coords-transform-vector" 3..=5 => transform_rows;
-    "user::vector-array-mean" 1..=2 => |vm, arguments| by_column(vm, arguments[0], optional(arguments, 1), |it| it.mean());
-    "user::vector-array-variance" 1..=2 => |vm, arguments| by_column(vm, arguments[0], optional(arguments, 1), |it| it.variance());
-    "user::vector-array-max-min" 1..=3 => |vm, arguments| {
-        let highest = by_column(vm, arguments[0], optional(arguments, 1), |it| it.max())?;
-        let lowest = by_column(vm, arguments[0], optional(arguments, 2), |it| it.min())?;
-        Ok(vm.heap.list(&[highest, lowest]))
-    };
+    "user::vector-array-mean" 1..=2 => column_means;
+    "user::vector-array-variance" 1..=2 => column_variances;
+    "user::vector-array-max-min" 1..=3 => column_extremes;
+}
+
+fn column_means(vm: &mut Machine, arguments: &[Value]) -> Result {
+    by_column(vm, arguments[0], optional(arguments, 1), |column| column.mean())
+}
+
+fn column_variances(vm: &mut Machine, arguments: &[Value]) -> Result {
+    by_column(vm, arguments[0], optional(arguments, 1), |column| column.variance())
+}
+
+fn column_extremes(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let highest = by_column(vm, arguments[0], optional(arguments, 1), |column| column.max())?;
+    let lowest = by_column(vm, arguments[0], optional(arguments, 2), |column| column.min())?;
+    Ok(vm.heap.list(&[highest, lowest]))
 }
 
 /// Gives a row, or with a true fourth argument sets it.
@@ -27,30 +37,35 @@ fn row(vm: &mut Machine, arguments: &[Value]) -> Result {
     if optional(arguments, 3).is_none() {
         return vm.vector_result(matrix.elements[range].into(), optional(arguments, 2));
     }
-    let (new, entity) =
-        (Floats::from_slice(vm.float_slice(arguments[2])?), vm.floats(entity(vm, arguments[0])?)?);
+    let new = Floats::from_slice(vm.float_slice(arguments[2])?);
+    let entity = vm.floats(entity(vm, arguments[0])?)?;
     same_length(range.len(), new.len())?;
     vm.heap[entity][range].copy_from_slice(&new);
     Ok(arguments[2])
 }
 
-/// Takes a position, a rotation, the points, a matrix for the result, and whether to invert the pose.
+/// Takes a position, a rotation, the points, a matrix for the result, and whether to invert the
+/// pose.
 fn transform_rows(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let (position, rotation, points) =
-        (vm.vector3(arguments[0])?, vm.matrix(arguments[1])?, vm.matrix(arguments[2])?);
+    let position = vm.vector3(arguments[0])?;
+    let rotation = vm.matrix(arguments[1])?;
+    let points = vm.matrix(arguments[2])?;
     same_shape(rotation.shape(), [3, 3])?;
     same_length(points.columns, 3)?;
-    let (rotation, inverts) =
-        (Matrix3::from_row_slice(rotation.elements), optional(arguments, 4).is_some());
-    let moved =
-        points.elements.as_chunks().0.iter().map(|&point| Vector3::from(point)).flat_map(|point| {
-            <[f64; 3]>::from(if inverts {
-                rotation.tr_mul(&(point - position))
-            } else {
-                rotation * point + position
-            })
-        });
-    vm.matrix_result(points.shape(), moved.collect(), optional(arguments, 3))
+    let rotation = Matrix3::from_row_slice(rotation.elements);
+    let inverts = optional(arguments, 4).is_some();
+    let transform = |&point: &[f64; 3]| -> [f64; 3] {
+        let point = Vector3::from(point);
+        let moved = if inverts {
+            rotation.tr_mul(&(point - position))
+        } else {
+            rotation * point + position
+        };
+        moved.into()
+    };
+    let (rows, _) = points.elements.as_chunks();
+    let moved = rows.iter().flat_map(transform).collect();
+    vm.matrix_result(points.shape(), moved, optional(arguments, 3))
 }
 
 type Column<'a> = DVectorView<'a, f64, Dyn, Dyn>;

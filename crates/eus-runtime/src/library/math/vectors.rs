@@ -11,57 +11,115 @@ use crate::engine::{Machine, Result, Value, builtins, optional};
 
 builtins! {
     "v+" 2..=3 => |vm, arguments| elementwise(vm, arguments, |a, b| a + b, i64::wrapping_add);
-    "v-" 1..=3 => |vm, arguments| match *arguments {
-        [vector] => scale(vm, &[Value::Int(-1), vector]),
-        _ => elementwise(vm, arguments, |a, b| a - b, i64::wrapping_sub),
-    };
-    "v." 2 => |vm, arguments| match *arguments {
-        [Value::Ints(a), Value::Ints(b)] => integer_dot(&vm.heap[a], &vm.heap[b]).map(Value::Int),
-        _ => pair(vm, arguments).map(|(a, b)| column(a).dot(&column(b)).into()),
-    };
-    "v*" 2..=3 => |vm, arguments| {
-        let product = vm.vector3(arguments[0])?.cross(&vm.vector3(arguments[1])?);
-        vm.vector_result(Floats::from_slice(product.as_slice()), optional(arguments, 2))
-    };
-    "v=" 2 => |vm, arguments| match *arguments {
-        [Value::Ints(a), Value::Ints(b)] => Ok((vm.heap[a] == vm.heap[b]).into()),
-        _ => pair(vm, arguments).map(|(a, b)| (a == b).into()),
-    };
-    "v++" 1..any => |vm, vectors| {
-        let mut sum = vectors[0];
-        for &vector in &vectors[1..] {
-            sum = elementwise(vm, &[sum, vector], |a, b| a + b, i64::wrapping_add)?;
-        }
-        Ok(sum)
-    };
-    "v-abs" 2..=3 => |vm, arguments| elementwise(vm, arguments, |a, b| (a - b).abs(), |a, b| a.wrapping_sub(b).wrapping_abs());
-    "v.*" 3 => |vm, arguments| {
-        Ok(vm.vector3(arguments[0])?.dot(&vm.vector3(arguments[1])?.cross(&vm.vector3(arguments[2])?)).into())
-    };
-    "v<" 2 => |vm, arguments| all_pairs(vm, arguments, |a, b| a.partial_cmp(&b) != Some(Ordering::Greater));
-    "v>" 2 => |vm, arguments| all_pairs(vm, arguments, |a, b| a.partial_cmp(&b) != Some(Ordering::Less));
-    "vmin" 1..any => |vm, vectors| extremes(vm, vectors, |a, b| if b < a { b } else { a }, i64::min);
-    "vmax" 1..any => |vm, vectors| extremes(vm, vectors, |a, b| if b > a { b } else { a }, i64::max);
+    "v-" 1..=3 => subtract;
+    "v." 2 => dot;
+    "v*" 2..=3 => cross;
+    "v=" 2 => are_equal;
+    "v++" 1..any => sum;
+    "v-abs" 2..=3 => absolute_difference;
+    "v.*" 3 => triple_product;
+    "v<" 2 => is_nowhere_greater;
+    "v>" 2 => is_nowhere_less;
+    "vmin" 1..any => minimum;
+    "vmax" 1..any => maximum;
     "minimal-box" 3..=4 => minimal_box;
     "scale" 2..=3 => scale;
-    "norm" 1 => |vm, arguments| match arguments[0] {
-        Value::Ints(id) => Ok(vm.heap[id].iter().fold(0.0, |norm, &integer| f64::hypot(norm, integer as f64)).into()),
-        vector => Ok(column(vm.float_slice(vector)?).norm().into()),
-    };
+    "norm" 1 => norm;
     "norm2" 1 => |vm, arguments| Ok(column(vm.float_slice(arguments[0])?).norm_squared().into());
-    // As in irteus, a vector too short to have a direction becomes zero.
-    "normalize-vector" 1..=3 => |vm, arguments| match arguments.get(2) {
-        Some(&shortest) => normalize(vm, arguments, vm.real(shortest)?),
-        None => normalize(vm, arguments, 1e-20),
-    };
+    "normalize-vector" 1..=3 => normalize_vector;
     "geo::divide-by-norm" 1..=2 => |vm, arguments| normalize(vm, arguments, 0.0);
     "distance" 2 => |vm, arguments| Ok(squared_distance(vm, arguments)?.sqrt().into());
     "distance2" 2 => |vm, arguments| Ok(squared_distance(vm, arguments)?.into());
-    // In this form a coordinate that both ends share stays exact, which keeps a point in its face.
-    "midpoint" 3..=4 => |vm, arguments| {
-        let (ratio, (a, b)) = (vm.real(arguments[0])?, pair(vm, &arguments[1..])?);
-        vm.vector_result(a.iter().zip(b).map(|(a, b)| a + (b - a) * ratio).collect(), optional(arguments, 3))
+    "midpoint" 3..=4 => midpoint;
+}
+
+fn subtract(vm: &mut Machine, arguments: &[Value]) -> Result {
+    match *arguments {
+        [vector] => scale(vm, &[Value::Int(-1), vector]),
+        _ => elementwise(vm, arguments, |a, b| a - b, i64::wrapping_sub),
+    }
+}
+
+fn dot(vm: &mut Machine, arguments: &[Value]) -> Result {
+    if let [Value::Ints(a), Value::Ints(b)] = *arguments {
+        return integer_dot(&vm.heap[a], &vm.heap[b]).map(Value::Int);
+    }
+    let (a, b) = pair(vm, arguments)?;
+    Ok(column(a).dot(&column(b)).into())
+}
+
+fn cross(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let product = vm.vector3(arguments[0])?.cross(&vm.vector3(arguments[1])?);
+    vm.vector_result(Floats::from_slice(product.as_slice()), optional(arguments, 2))
+}
+
+fn are_equal(vm: &mut Machine, arguments: &[Value]) -> Result {
+    if let [Value::Ints(a), Value::Ints(b)] = *arguments {
+        return Ok((vm.heap[a] == vm.heap[b]).into());
+    }
+    let (a, b) = pair(vm, arguments)?;
+    Ok((a == b).into())
+}
+
+fn sum(vm: &mut Machine, vectors: &[Value]) -> Result {
+    let mut sum = vectors[0];
+    for &vector in &vectors[1..] {
+        sum = elementwise(vm, &[sum, vector], |a, b| a + b, i64::wrapping_add)?;
+    }
+    Ok(sum)
+}
+
+fn absolute_difference(vm: &mut Machine, arguments: &[Value]) -> Result {
+    elementwise(vm, arguments, |a, b| (a - b).abs(), |a, b| a.wrapping_sub(b).wrapping_abs())
+}
+
+fn triple_product(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let a = vm.vector3(arguments[0])?;
+    let b = vm.vector3(arguments[1])?;
+    let c = vm.vector3(arguments[2])?;
+    Ok(a.dot(&b.cross(&c)).into())
+}
+
+fn is_nowhere_greater(vm: &mut Machine, arguments: &[Value]) -> Result {
+    all_pairs(vm, arguments, |a, b| a.partial_cmp(&b) != Some(Ordering::Greater))
+}
+
+fn is_nowhere_less(vm: &mut Machine, arguments: &[Value]) -> Result {
+    all_pairs(vm, arguments, |a, b| a.partial_cmp(&b) != Some(Ordering::Less))
+}
+
+fn minimum(vm: &mut Machine, vectors: &[Value]) -> Result {
+    extremes(vm, vectors, |a, b| if b < a { b } else { a }, i64::min)
+}
+
+fn maximum(vm: &mut Machine, vectors: &[Value]) -> Result {
+    extremes(vm, vectors, |a, b| if b > a { b } else { a }, i64::max)
+}
+
+fn norm(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let norm = match arguments[0] {
+        Value::Ints(id) => vm.heap[id].iter().fold(0.0, |norm, &x| f64::hypot(norm, x as f64)),
+        vector => column(vm.float_slice(vector)?).norm(),
     };
+    Ok(norm.into())
+}
+
+/// As in irteus, a vector too short to have a direction becomes zero.
+fn normalize_vector(vm: &mut Machine, arguments: &[Value]) -> Result {
+    const SHORTEST: f64 = 1e-20;
+    let shortest = match arguments.get(2) {
+        Some(&shortest) => vm.real(shortest)?,
+        None => SHORTEST,
+    };
+    normalize(vm, arguments, shortest)
+}
+
+fn midpoint(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let ratio = vm.real(arguments[0])?;
+    let (a, b) = pair(vm, &arguments[1..])?;
+    // In this form a coordinate that both ends share stays exact, which keeps a point in its face.
+    let between = a.iter().zip(b).map(|(a, b)| a + (b - a) * ratio).collect();
+    vm.vector_result(between, optional(arguments, 3))
 }
 
 pub(super) fn column(floats: &[f64]) -> DVectorView<'_, f64> {
@@ -70,8 +128,10 @@ pub(super) fn column(floats: &[f64]) -> DVectorView<'_, f64> {
 
 #[inline(always)]
 fn pair<'a>(vm: &'a Machine, arguments: &[Value]) -> Result<(&'a [f64], &'a [f64])> {
-    let (left, right) = (vm.float_slice(arguments[0])?, vm.float_slice(arguments[1])?);
-    same_length(left.len(), right.len()).map(|()| (left, right))
+    let left = vm.float_slice(arguments[0])?;
+    let right = vm.float_slice(arguments[1])?;
+    same_length(left.len(), right.len())?;
+    Ok((left, right))
 }
 
 fn elementwise(
@@ -115,7 +175,8 @@ fn scale(vm: &mut Machine, arguments: &[Value]) -> Result {
         let result = vm.heap[id].iter().map(|integer| integer.wrapping_mul(factor)).collect();
         return integer_result(vm, result, optional(arguments, 2));
     }
-    let (factor, vector) = (vm.real(arguments[0])?, vm.float_slice(arguments[1])?);
+    let factor = vm.real(arguments[0])?;
+    let vector = vm.float_slice(arguments[1])?;
     vm.vector_result(
         floats_of(vector.len(), |index| factor * vector[index]),
         optional(arguments, 2),
@@ -130,13 +191,11 @@ fn squared_distance(vm: &Machine, arguments: &[Value]) -> Result<f64> {
 fn all_pairs(vm: &Machine, arguments: &[Value], holds: fn(f64, f64) -> bool) -> Result {
     if let [Value::Ints(a), Value::Ints(b)] = *arguments {
         same_length(vm.heap[a].len(), vm.heap[b].len())?;
-        return Ok(vm.heap[a]
-            .iter()
-            .zip(&vm.heap[b])
-            .all(|(&a, &b)| holds(a as f64, b as f64))
-            .into());
+        let mut pairs = vm.heap[a].iter().zip(&vm.heap[b]);
+        return Ok(pairs.all(|(&a, &b)| holds(a as f64, b as f64)).into());
     }
-    pair(vm, arguments).map(|(a, b)| a.iter().zip(b).all(|(&a, &b)| holds(a, b)).into())
+    let (a, b) = pair(vm, arguments)?;
+    Ok(a.iter().zip(b).all(|(&a, &b)| holds(a, b)).into())
 }
 
 fn extremes(
@@ -146,13 +205,17 @@ fn extremes(
     on_integers: fn(i64, i64) -> i64,
 ) -> Result {
     let result = vm.heap.shallow_copy(vectors[0]);
+    // Points in space, the usual case, go without a general loop.
     let triple = |vector| {
         if let Value::Floats(id) = vector { vm.heap.triple(Word::floats(id)) } else { None }
     };
-    let step = |[x, y, z]: [f64; 3], &it| {
-        triple(it).map(|it| [on_floats(x, it[0]), on_floats(y, it[1]), on_floats(z, it[2])])
+    let step = |best: [f64; 3], &vector| {
+        let [x, y, z] = triple(vector)?;
+        Some([on_floats(best[0], x), on_floats(best[1], y), on_floats(best[2], z)])
     };
-    if let Some(best) = triple(vectors[0]).and_then(|first| vectors.iter().try_fold(first, step)) {
+    if let Some(first) = triple(vectors[0])
+        && let Some(best) = vectors.iter().try_fold(first, step)
+    {
         return vm.vector_result(Floats::from_slice(&best), Some(result));
     }
     vectors.iter().try_fold(result, |result, &vector| {
@@ -164,11 +227,12 @@ fn extremes(
 /// A last argument widens the box by that share of the diagonal.
 fn minimal_box(vm: &mut Machine, arguments: &[Value]) -> Result {
     let size = vm.float_slice(arguments[1])?.len();
-    let (mut low, mut high) =
-        (Floats::from_elem(f64::MAX, size), Floats::from_elem(f64::MIN, size));
+    let mut low = Floats::from_elem(f64::MAX, size);
+    let mut high = Floats::from_elem(f64::MIN, size);
     for point in vm.list_items(arguments[0])? {
         for ((low, high), &value) in low.iter_mut().zip(&mut high).zip(vm.float_slice(point)?) {
-            (*low, *high) = (low.min(value), high.max(value));
+            *low = low.min(value);
+            *high = high.max(value);
         }
     }
     let diagonal =

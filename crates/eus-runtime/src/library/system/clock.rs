@@ -10,16 +10,27 @@ use crate::engine::{Machine, Result, Value, builtins, optional};
 builtins! {
     "unix:sleep" 1 => |vm, arguments| sleep(vm, duration(vm, arguments[0], 1.0)?);
     "unix:usleep" 1 => |vm, arguments| sleep(vm, duration(vm, arguments[0], 1e-6)?);
-    "unix:gettimeofday" 0 => |vm, _| {
-        let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
-        Ok(vm.heap.list(&[now.as_secs() as i64, now.subsec_micros().into(), 0, 0].map(Value::Int)))
-    };
+    "unix:gettimeofday" 0 => time_of_day;
     "unix:localtime" 0..=1 => local_time;
+}
+
+fn time_of_day(vm: &mut Machine, _: &[Value]) -> Result {
+    let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
+    let seconds = now.as_secs() as i64;
+    let microseconds = now.subsec_micros().into();
+    Ok(vm.heap.list(&[seconds, microseconds, 0, 0].map(Value::Int)))
 }
 
 pub(super) fn duration(vm: &Machine, count: Value, seconds_each: f64) -> Result<Duration> {
     Duration::try_from_secs_f64(vm.real(count)? * seconds_each)
         .map_err(|_| vm.expected("a length of time", count))
+}
+
+/// A timeout in seconds. As for `select`, 0 or none at all means that it never ends.
+pub(super) fn timeout(vm: &Machine, seconds: Option<Value>) -> Result<Duration> {
+    let Some(seconds) = seconds else { return Ok(Duration::MAX) };
+    let time = duration(vm, seconds, 1.0)?;
+    Ok(if time.is_zero() { Duration::MAX } else { time })
 }
 
 fn sleep(vm: &mut Machine, time: Duration) -> Result {
@@ -40,7 +51,8 @@ fn local_time(vm: &mut Machine, arguments: &[Value]) -> Result {
         None => Timestamp::now(),
     };
     let local = TimeZone::system();
-    let (time, zone) = (local.to_datetime(instant), local.to_offset_info(instant));
+    let time = local.to_datetime(instant);
+    let zone = local.to_offset_info(instant);
     let name = vm.heap.string(zone.abbreviation());
     let small =
         [time.second(), time.minute(), time.hour(), time.day(), time.month() - 1].map(i16::from);

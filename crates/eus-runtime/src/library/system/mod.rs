@@ -21,6 +21,10 @@ pub(crate) use watching::note_read;
 
 use super::Topic;
 
+/// The slots of an `io-stream`.
+const INPUT_SIDE: usize = 1;
+const OUTPUT_SIDE: usize = 2;
+
 pub(super) const TOPIC: Topic = Topic {
     builtins: &[
         clock::BUILTINS,

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{BufWriter, ErrorKind};
 use std::path::Path;
 
+use super::{INPUT_SIDE, OUTPUT_SIDE};
 use crate::engine::data::classes;
 use crate::engine::faults::Permission;
 use crate::engine::print::Style;
@@ -13,6 +14,8 @@ use crate::engine::{Machine, Result, Value, builtins, invalid, optional};
 
 /// That of a new file in EusLisp, before the umask.
 const USUAL_MODE: i64 = 0o644;
+/// The column that `pprint` stays within, unless it is given another.
+const USUAL_WIDTH: usize = 75;
 
 builtins! {
     "format" 2..any => format;
@@ -26,38 +29,48 @@ builtins! {
     "write-word" 2 => |vm, arguments| write_integers(vm, arguments, 2);
     "write-long" 2 => |vm, arguments| write_integers(vm, arguments, 4);
     "finish-output" 0..=1 => |vm, arguments| vm.flush(optional(arguments, 0)).map(|()| Value::Nil);
-    "prin1-to-string" 1..=2 => |vm, arguments| vm.printed(arguments[0], Style::Escaped).map(|text| vm.heap.string(text));
-    "princ-to-string" 1..=2 => |vm, arguments| vm.printed(arguments[0], Style::Plain).map(|text| vm.heap.string(text));
-    "streamp" 1 => |vm, arguments| {
-        let is_one = |class| vm.heap.is_instance_of(arguments[0], class);
-        Ok([classes::STREAM, classes::IO_STREAM, classes::BROADCAST_STREAM].into_iter().any(is_one).into())
-    };
+    "prin1-to-string" 1..=2 => |vm, arguments| print_to_string(vm, arguments[0], Style::Escaped);
+    "princ-to-string" 1..=2 => |vm, arguments| print_to_string(vm, arguments[0], Style::Plain);
+    "streamp" 1 => streamp;
     "open" 1..any => open;
     "close" 1 => close;
 }
 
+fn streamp(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let kinds = [classes::STREAM, classes::IO_STREAM, classes::BROADCAST_STREAM];
+    Ok(kinds.into_iter().any(|class| vm.heap.is_instance_of(arguments[0], class)).into())
+}
+
 fn format(vm: &mut Machine, arguments: &[Value]) -> Result {
     let text = vm.format(arguments[1], &arguments[2..])?;
-    match arguments[0] {
-        Value::Nil => Ok(vm.heap.string(text)),
-        stream => {
-            vm.write(Some(stream).filter(|&stream| stream != Value::T), &text).map(|()| Value::Nil)
-        }
-    }
+    let stream = match arguments[0] {
+        Value::Nil => return Ok(vm.heap.string(text)),
+        Value::T => None,
+        stream => Some(stream),
+    };
+    vm.write(stream, &text)?;
+    Ok(Value::Nil)
+}
+
+fn print_to_string(vm: &mut Machine, value: Value, style: Style) -> Result {
+    let text = vm.printed(value, style)?;
+    Ok(vm.heap.string(text))
 }
 
 fn print(vm: &mut Machine, arguments: &[Value], style: Style, ending: &[u8]) -> Result {
     let mut text = vm.printed(arguments[0], style)?;
     text.extend(ending);
-    vm.write(optional(arguments, 1), &text).map(|()| arguments[0])
+    vm.write(optional(arguments, 1), &text)?;
+    Ok(arguments[0])
 }
 
 fn pprint(vm: &mut Machine, arguments: &[Value]) -> Result {
     let number =
         |index, default| optional(arguments, index).map_or(Ok(default), |number| vm.size(number));
-    let mut text = vm.pretty(arguments[0], number(2, 0)?, number(3, 75)?)?;
+    let mut text = vm.pretty(arguments[0], number(2, 0)?, number(3, USUAL_WIDTH)?)?;
     text.push(b'\n');
-    vm.write(optional(arguments, 1), &text).map(|()| Value::Nil)
+    vm.write(optional(arguments, 1), &text)?;
+    Ok(Value::Nil)
 }
 
 /// Writes the lowest `width` bytes of an integer, or of each in a list.
@@ -78,8 +91,12 @@ fn open(vm: &mut Machine, arguments: &[Value]) -> Result {
     let (path, name) = super::path(vm, arguments[0])?;
     let names = ["direction", "if-exists", "if-does-not-exist", "permission", "buffer-size"];
     let [direction, if_exists, if_missing, mode, _] = vm.keywords(&arguments[1..], names)?;
-    let choice = |value: Option<Value>| value.map(|value| vm.text(value)).transpose();
-    let (mut options, is_discarded) = (File::options(), path == Path::new("/dev/null"));
+    let choice = |value: Option<Value>| match value {
+        Some(value) => vm.text(value).map(Some),
+        None => Ok(None),
+    };
+    let mut options = File::options();
+    let is_discarded = path == Path::new("/dev/null");
     let is_input = match choice(direction)? {
         None | Some(b"INPUT") => true,
         Some(b"OUTPUT") => false,
@@ -116,23 +133,25 @@ fn open(vm: &mut Machine, arguments: &[Value]) -> Result {
         }
         outcome => outcome.map_err(failed_to(format!("open {name}")))?,
     };
-    Ok(if is_input {
-        super::note_read(vm, &path)?;
-        let descriptor =
-            Descriptor::of(&file).filter(|_| !file.metadata().is_ok_and(|it| it.is_file()));
-        vm.new_stream(vm.taped_input(file, descriptor, InputSource::File(name)))
-    } else {
-        vm.new_stream(Stream::File(BufWriter::new(Box::new(file)), name))
-    })
+    if !is_input {
+        return Ok(vm.new_stream(Stream::File(BufWriter::new(Box::new(file)), name)));
+    }
+    super::note_read(vm, &path)?;
+    // Only what is not a regular file can keep a reader waiting.
+    let is_regular = file.metadata().is_ok_and(|metadata| metadata.is_file());
+    let descriptor = if is_regular { None } else { Descriptor::of(&file) };
+    Ok(vm.new_stream(vm.taped_input(file, descriptor, InputSource::File(name))))
 }
 
 pub(super) fn close(vm: &mut Machine, arguments: &[Value]) -> Result {
     let stream = match arguments[0] {
         Value::Stream(id) => id,
         Value::Nil => return Ok(Value::Nil),
-        both if vm.side(both, 1) != both => {
-            let closed = [2, 1].map(|side| vm.nested(|vm| close(vm, &[vm.side(both, side)])));
-            return closed.into_iter().try_fold(Value::Nil, |_, closed| closed);
+        both if vm.side(both, INPUT_SIDE) != both => {
+            // Both sides close, even if the first fails.
+            let output = vm.nested(|vm| close(vm, &[vm.side(both, OUTPUT_SIDE)]));
+            let input = vm.nested(|vm| close(vm, &[vm.side(both, INPUT_SIDE)]));
+            return output.and(input);
         }
         other => return Err(vm.expected("a stream", other)),
     };

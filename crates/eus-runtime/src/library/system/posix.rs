@@ -22,22 +22,41 @@ builtins! {
     "unix:geteuid" 0 => |_, _| Ok(Value::Int(unistd::geteuid().as_raw().into()));
     "unix:getgid" 0 => |_, _| Ok(Value::Int(unistd::getgid().as_raw().into()));
     "unix:getegid" 0 => |_, _| Ok(Value::Int(unistd::getegid().as_raw().into()));
-    "unix:uname" 0 => |vm, _| {
-        let system = utsname::uname().map_err(io::Error::from).map_err(failed_to("ask for the system's name"))?;
-        let names = [system.sysname(), system.nodename(), system.release(), system.version(), system.machine()];
-        let names = names.map(|name| vm.heap.string(name.as_encoded_bytes()));
-        Ok(vm.heap.list(&names))
-    };
-    "unix:syserrlist" 1 => |vm, arguments| Ok(vm.heap.string(nix::errno::Errno::from_raw(vm.integer(arguments[0])? as i32).desc()));
+    "unix:uname" 0 => system_name;
+    "unix:syserrlist" 1 => error_text;
     "unix:signal" 1..=3 => handle_signal;
-    "unix:kill" 2 => |vm, arguments| {
-        vm.world.demand(Permission::Processes)?;
-        let (process, number) = (Pid::from_raw(vm.integer(arguments[0])? as i32), vm.integer(arguments[1])? as i32);
-        let sent = (number != 0).then(|| signal::Signal::try_from(number)).transpose().and_then(|it| signal::kill(process, it));
-        Ok(sent.map_or_else(|error| errno(error.into()), |()| Value::Int(0)))
-    };
+    "unix:kill" 2 => kill;
     "unix:tcgetattr" 1 => terminal_mode;
     "unix:tcsetattr" 3 => set_terminal_mode;
+}
+
+fn system_name(vm: &mut Machine, _: &[Value]) -> Result {
+    let system = utsname::uname()
+        .map_err(io::Error::from)
+        .map_err(failed_to("ask for the system's name"))?;
+    let names =
+        [system.sysname(), system.nodename(), system.release(), system.version(), system.machine()];
+    let names = names.map(|name| vm.heap.string(name.as_encoded_bytes()));
+    Ok(vm.heap.list(&names))
+}
+
+fn error_text(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let number = vm.integer(arguments[0])? as i32;
+    Ok(vm.heap.string(nix::errno::Errno::from_raw(number).desc()))
+}
+
+fn kill(vm: &mut Machine, arguments: &[Value]) -> Result {
+    vm.world.demand(Permission::Processes)?;
+    let process = Pid::from_raw(vm.integer(arguments[0])? as i32);
+    let sent = match vm.integer(arguments[1])? as i32 {
+        // This only asks whether the process is there.
+        0 => signal::kill(process, None),
+        number => signal::Signal::try_from(number).and_then(|kind| signal::kill(process, kind)),
+    };
+    Ok(match sent {
+        Ok(()) => Value::Int(0),
+        Err(error) => errno(error.into()),
+    })
 }
 
 fn resource_use(vm: &mut Machine, arguments: &[Value]) -> Result {
@@ -87,10 +106,8 @@ fn handle_signal(vm: &mut Machine, arguments: &[Value]) -> Result {
         .entry(number)
         .or_insert_with(|| Signal { handler, has_arrived: Arc::default() });
     signal.handler = handler;
-    if old.is_none()
-        && vm.world.receives_signals
-        && !signal_hook::consts::FORBIDDEN.contains(&number)
-    {
+    let can_be_handled = !signal_hook::consts::FORBIDDEN.contains(&number);
+    if old.is_none() && vm.world.receives_signals && can_be_handled {
         for flag in [&signal.has_arrived, &vm.interrupt] {
             signal_hook::flag::register(number, flag.clone())
                 .map_err(failed_to(format!("handle signal {number}")))?;
@@ -105,8 +122,10 @@ const LOCAL_MODES: std::ops::Range<usize> = 12..16;
 
 fn terminal_mode(vm: &mut Machine, arguments: &[Value]) -> Result {
     only_standard_input(vm, arguments[0])?;
-    let modes =
-        termios::tcgetattr(io::stdin()).map_or(0, |it| it.local_flags.bits() as usize as u32);
+    let modes = match termios::tcgetattr(io::stdin()) {
+        Ok(all) => all.local_flags.bits() as usize as u32,
+        Err(_) => 0,
+    };
     let mut bytes = vec![0; TERMIOS_SIZE];
     bytes[LOCAL_MODES].copy_from_slice(&modes.to_le_bytes());
     Ok(vm.heap.string(bytes))
@@ -126,7 +145,8 @@ fn set_terminal_mode(vm: &mut Machine, arguments: &[Value]) -> Result {
 
 fn only_standard_input(vm: &Machine, descriptor: Value) -> Result<()> {
     let is_input = descriptor == Value::Int(0) || descriptor == vm.console.streams[0];
-    is_input
-        .then_some(())
-        .ok_or_else(|| vm.expected("the descriptor of standard input", descriptor))
+    if !is_input {
+        return Err(vm.expected("the descriptor of standard input", descriptor));
+    }
+    Ok(())
 }

@@ -5,7 +5,7 @@ use std::process::{Child, Command, ExitStatus, Stdio};
 
 use eus_reader::escaped;
 
-use super::path_of_bytes;
+use super::{INPUT_SIDE, OUTPUT_SIDE, path_of_bytes};
 use crate::engine::data::classes;
 use crate::engine::faults::Permission;
 use crate::engine::machine::baton::WAIT_SLICE;
@@ -14,13 +14,16 @@ use crate::engine::streams::stream::{InputSource, Stream, failed_to};
 use crate::engine::{Fault, Machine, Result, Value, builtins};
 
 builtins! {
-    "unix:system" 1 => |vm, arguments| {
-        let (mut command, name) = command(vm, arguments, true)?;
-        wait_for(vm, command.spawn().map_err(failed_to(format!("run {name}")))?).map(Value::Int)
-    };
+    "unix:system" 1 => system;
     "piped-fork" 0..any => piped;
     "popen" 1..any => piped;
     "wait" 0 => wait_for_any;
+}
+
+fn system(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let (mut command, name) = command(vm, arguments, true)?;
+    let child = command.spawn().map_err(failed_to(format!("run {name}")))?;
+    wait_for(vm, child).map(Value::Int)
 }
 
 /// The first argument is a program, or a command for the shell if it has a blank in it.
@@ -56,7 +59,9 @@ fn wait_for(vm: &mut Machine, mut child: Child) -> Result<i64> {
             return Ok(raw_status(status));
         }
         if let Err(interrupt) = vm.doze(pause) {
-            _ = child.kill().and_then(|()| child.wait());
+            if child.kill().is_ok() {
+                _ = child.wait();
+            }
             return Err(interrupt);
         }
         pause = (pause * 3 / 2).min(WAIT_SLICE);
@@ -66,12 +71,11 @@ fn wait_for(vm: &mut Machine, mut child: Child) -> Result<i64> {
 /// The id and the status of a program from `piped-fork` that has ended; -1 if none is left.
 fn wait_for_any(vm: &mut Machine, _: &[Value]) -> Result {
     while !vm.world.children.is_empty() {
-        let mut children = vm.world.children.iter_mut().enumerate();
-        if let Some((index, status)) =
-            children.find_map(|(index, child)| Some((index, child.try_wait().ok()??)))
-        {
-            let id = vm.world.children.remove(index).id();
-            return Ok(vm.heap.list(&[id.into(), raw_status(status)].map(Value::Int)));
+        for index in 0..vm.world.children.len() {
+            if let Ok(Some(status)) = vm.world.children[index].try_wait() {
+                let id = vm.world.children.remove(index).id();
+                return Ok(vm.heap.list(&[id.into(), raw_status(status)].map(Value::Int)));
+            }
         }
         vm.doze(WAIT_SLICE / 10)?;
     }
@@ -80,7 +84,8 @@ fn wait_for_any(vm: &mut Machine, _: &[Value]) -> Result {
 
 /// A two-way stream to a new program's standard input and output.
 fn piped(vm: &mut Machine, arguments: &[Value]) -> Result {
-    /// Beyond this many, programs that have ended are forgotten, so that they leave the process table.
+    /// Beyond this many, programs that have ended are forgotten, so that they leave the process
+    /// table.
     const MOST_REMEMBERED: usize = 32;
     if !matches!(arguments.first(), Some(Value::String(_))) {
         return Err(Fault::Unsupported {
@@ -103,8 +108,10 @@ fn piped(vm: &mut Machine, arguments: &[Value]) -> Result {
         vm.new_stream(vm.taped_input(from_child, descriptor, InputSource::File(name.clone())));
     // Unbuffered, since the program must see a question before the script waits for its answer.
     let output = vm.new_stream(Stream::File(BufWriter::with_capacity(0, Box::new(to_child)), name));
-    let (both, key) = (vm.instantiate(classes::IO_STREAM, 0)?, vm.heap.library_symbol(":pid"));
-    vm.set_slot(both, 1, input).and_then(|_| vm.set_slot(both, 2, output))?;
+    let both = vm.instantiate(classes::IO_STREAM, 0)?;
+    let key = vm.heap.library_symbol(":pid");
+    vm.set_slot(both, INPUT_SIDE, input)?;
+    vm.set_slot(both, OUTPUT_SIDE, output)?;
     vm.heap.put(both, key.into(), Value::Int(child.id().into()));
     if vm.world.children.len() >= MOST_REMEMBERED {
         vm.world.children.retain_mut(|child| matches!(child.try_wait(), Ok(None)));

@@ -1,40 +1,52 @@
 //! Reading forms, lines and characters.
 
-use eus_reader::{Reader, Syntax};
+use eus_reader::{Form, Reader, Span, Syntax};
 
+use super::INPUT_SIDE;
 use crate::engine::bridge::Reading;
 use crate::engine::data::StreamId;
 use crate::engine::{Fault, Machine, Result, Value, builtins, optional};
-use eus_reader::{Form, Span};
 
 builtins! {
     "read" 0..=4 => read;
     "read-preserving-whitespace" 0..=4 => read;
-    "read-from-string" 1..=3 => |vm, arguments| {
-        let stream = vm.string_input(vm.text(arguments[0])?.to_vec());
-        read_or_end(vm, &[&[stream], &arguments[1..]].concat(), form)
-    };
+    "read-from-string" 1..=3 => read_from_string;
     "read-line" 0..=4 => |vm, arguments| read_or_end(vm, arguments, line);
     "read-char" 0..=4 => |vm, arguments| read_or_end(vm, arguments, character);
     "peek-char" 0..=5 => peek_char;
-    "listen" 0..=1 => |vm, arguments| {
-        let stream = vm.input_stream(optional(arguments, 0))?;
-        Ok((vm.is_readable(stream)? && vm.next_byte(stream, false)?.is_some()).into())
-    };
-    "read-char-no-hang" 0..=4 => |vm, arguments| {
-        let stream = vm.input_stream(optional(arguments, 0))?;
-        if vm.is_readable(stream)? { read_or_end(vm, arguments, character) } else { Ok(Value::Nil) }
-    };
+    "listen" 0..=1 => listen;
+    "read-char-no-hang" 0..=4 => read_char_no_hang;
     "clear-input" 0..=1 => clear_input;
-    "unread-char" 1..=2 => |vm, arguments| {
-        let stream = vm.input_stream(optional(arguments, 1))?;
-        vm.unread_byte(stream, vm.byte(arguments[0])?).map(|()| arguments[0])
-    };
-    "read-delimited-list" 1..=3 => |vm, arguments| {
-        let (close, stream) = (vm.character(arguments[0])?, vm.input_stream(optional(arguments, 1))?);
-        let reading = vm.read_data(stream, |reader, _| reader.read_delimited_list(close).map(Some))?;
-        Ok(vm.accept(stream, reading)?.into())
-    };
+    "unread-char" 1..=2 => unread_char;
+    "read-delimited-list" 1..=3 => read_delimited_list;
+}
+
+fn read_from_string(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let stream = vm.string_input(vm.text(arguments[0])?.to_vec());
+    read_or_end(vm, &[&[stream], &arguments[1..]].concat(), form)
+}
+
+fn listen(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let stream = vm.input_stream(optional(arguments, 0))?;
+    Ok((vm.is_readable(stream)? && vm.next_byte(stream, false)?.is_some()).into())
+}
+
+fn read_char_no_hang(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let stream = vm.input_stream(optional(arguments, 0))?;
+    if vm.is_readable(stream)? { read_or_end(vm, arguments, character) } else { Ok(Value::Nil) }
+}
+
+fn unread_char(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let stream = vm.input_stream(optional(arguments, 1))?;
+    vm.unread_byte(stream, vm.byte(arguments[0])?)?;
+    Ok(arguments[0])
+}
+
+fn read_delimited_list(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let close = vm.character(arguments[0])?;
+    let stream = vm.input_stream(optional(arguments, 1))?;
+    let reading = vm.read_data(stream, |reader, _| reader.read_delimited_list(close).map(Some))?;
+    Ok(vm.accept(stream, reading)?.into())
 }
 
 fn read(vm: &mut Machine, arguments: &[Value]) -> Result {
@@ -50,7 +62,7 @@ fn character(vm: &mut Machine, stream: StreamId) -> Result<Option<Value>> {
 
 /// EusLisp's takes the stream first, and Common Lisp's a peek type before it.
 fn peek_char(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let is_stream = |value| matches!(vm.side(value, 1), Value::Stream(_));
+    let is_stream = |value| matches!(vm.side(value, INPUT_SIDE), Value::Stream(_));
     let (peek_type, arguments) = match *arguments {
         [first @ Value::Int(_), ref rest @ ..] => (first, rest),
         [first @ (Value::Nil | Value::T), stream, ..] if is_stream(stream) => {
@@ -58,7 +70,8 @@ fn peek_char(vm: &mut Machine, arguments: &[Value]) -> Result {
         }
         _ => (Value::Nil, arguments),
     };
-    let table = vm.readtable(None).map(|id| vm.heap[id].syntax.clone())?;
+    let table = vm.readtable(None)?;
+    let table = vm.heap[table].syntax.clone();
     let is_skipped = |byte: u8| match peek_type {
         Value::Nil => false,
         Value::Int(wanted) => wanted != i64::from(byte),
@@ -91,23 +104,31 @@ fn form(vm: &mut Machine, stream: StreamId) -> Result<Option<Value>> {
 fn line(vm: &mut Machine, stream: StreamId) -> Result<Option<Value>> {
     let line = match vm.input(stream)?.inserted.take() {
         Some(b'\n') => Some(Vec::new()),
-        Some(first) => Some(
-            [vec![first], vm.read_text(stream, Reader::read_line)?.unwrap_or_default().0].concat(),
-        ),
+        Some(first) => {
+            let (rest, _) = vm.read_text(stream, Reader::read_line)?.unwrap_or_default();
+            Some([vec![first], rest].concat())
+        }
         None => vm.read_text(stream, Reader::read_line)?.map(|(line, _)| line),
     };
-    if line.as_ref().is_some_and(|line| !line.is_ascii()) {
-        let input = vm.input(stream)?;
-        let end = input.reader.as_ref().map_or(0, Reader::position).saturating_sub(1);
-        let text = Form::build(|arena| {
-            arena.string(line.as_deref().unwrap_or_default()).at(Span::new(end, end + 1))
-        });
-        let doubt = input.detection.warning_for(text.value()).zip(input.reader.as_ref());
-        let warnings =
-            doubt.map(|(doubt, reader)| doubt.located_in(reader.source())).into_iter().collect();
-        vm.accept(stream, Reading { form: None, site: None, warnings })?;
+    let Some(line) = line else { return Ok(None) };
+    if !line.is_ascii() {
+        warn_of_doubtful_encoding(vm, stream, &line)?;
     }
-    Ok(line.map(|line| vm.heap.string(line)))
+    Ok(Some(vm.heap.string(line)))
+}
+
+fn warn_of_doubtful_encoding(vm: &mut Machine, stream: StreamId, line: &[u8]) -> Result<()> {
+    let input = vm.input(stream)?;
+    let end = input.reader.as_ref().map_or(0, Reader::position).saturating_sub(1);
+    let text = Form::build(|arena| arena.string(line).at(Span::new(end, end + 1)));
+    let mut warnings = Vec::new();
+    if let Some(doubt) = input.detection.warning_for(text.value())
+        && let Some(reader) = &input.reader
+    {
+        warnings.push(doubt.located_in(reader.source()));
+    }
+    vm.accept(stream, Reading { form: None, site: None, warnings })?;
+    Ok(())
 }
 
 /// The arguments are the stream, whether its end is an error, and the value for that end.

@@ -1,17 +1,18 @@
-//! Sockets, as the `unix:` functions see them. As in EusLisp, one that fails gives the negated `errno`.
+//! Sockets, as the `unix:` functions see them. As in EusLisp, one that fails gives the negated
+//! `errno`.
 
 use std::io::{self, ErrorKind};
 use std::net::{Ipv4Addr, SocketAddr, SocketAddrV4, ToSocketAddrs};
 use std::rc::Rc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use nix::errno::Errno;
 use socket2::{Domain, SockAddr, Socket, Type};
 
-use super::clock::duration;
+use super::clock::timeout;
 use super::descriptors::stream;
 use super::files::errno;
-use super::path_of_bytes;
+use super::{OUTPUT_SIDE, path_of_bytes};
 use crate::engine::faults::Permission;
 use crate::engine::streams::descriptor::{Descriptor, Readiness};
 use crate::engine::streams::socket::{SocketInput, when_ready};
@@ -20,7 +21,7 @@ use crate::engine::{Machine, Result, Value, builtins, optional};
 
 builtins! {
     "unix:socket" 3 => open;
-    "unix:bind" 2 => |vm, arguments| Ok(status(socket(vm, arguments[0])?.bind(&address(vm, arguments[1])?)));
+    "unix:bind" 2 => bind;
     "unix:listen" 1..=2 => listen;
     "unix:accept" 1 => accept;
     "unix:connect" 2..=3 => connect;
@@ -42,6 +43,12 @@ const SOCK_DGRAM: i64 = 2;
 const ADDRESS_LENGTH: usize = 16;
 const LARGEST_DATAGRAM: usize = 1 << 16;
 
+fn bind(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let socket = socket(vm, arguments[0])?;
+    Ok(status(socket.bind(&address(vm, arguments[1])?)))
+}
+const USUAL_BACKLOG: i64 = 3;
+
 fn status(outcome: io::Result<()>) -> Value {
     outcome.map_or_else(errno, |()| Value::Int(0))
 }
@@ -52,7 +59,7 @@ fn swap_bytes(vm: &mut Machine, arguments: &[Value]) -> Result {
 
 fn socket(vm: &mut Machine, designator: Value) -> Result<Rc<Socket>> {
     let both = stream(vm, designator)?;
-    if let Value::Stream(id) = vm.side(both, 2)
+    if let Value::Stream(id) = vm.side(both, OUTPUT_SIDE)
         && let Stream::Socket(socket) = &vm.heap[id]
     {
         return Ok(socket.clone());
@@ -60,16 +67,19 @@ fn socket(vm: &mut Machine, designator: Value) -> Result<Rc<Socket>> {
     Err(vm.expected("an open socket", designator))
 }
 
-/// Gives a socket its descriptor. A script may have only that, so the socket stays open until it is closed.
+/// Gives a socket its descriptor. A script may have only that, so the socket stays open until it is
+/// closed.
 fn register(vm: &mut Machine, socket: io::Result<Socket>) -> Value {
-    match socket.and_then(|socket| socket.set_nonblocking(true).map(|()| socket)) {
-        Ok(socket) => {
-            let id = vm.heap.add_stream(Stream::Socket(Rc::new(socket)));
-            vm.world.sockets.push(Value::Stream(id));
-            id.0.into()
-        }
-        Err(error) => errno(error),
+    let socket = match socket {
+        Ok(socket) => socket,
+        Err(error) => return errno(error),
+    };
+    if let Err(error) = socket.set_nonblocking(true) {
+        return errno(error);
     }
+    let id = vm.heap.add_stream(Stream::Socket(Rc::new(socket)));
+    vm.world.sockets.push(Value::Stream(id));
+    id.0.into()
 }
 
 /// Takes the bytes of a `sockaddr_in` or a `sockaddr_un`.
@@ -97,9 +107,9 @@ fn address_bytes(address: &SockAddr) -> Vec<u8> {
         bytes.extend(internet.ip().octets());
     } else {
         bytes.extend(AF_UNIX.to_ne_bytes());
-        bytes.extend(
-            address.as_pathname().map_or(&[][..], |path| path.as_os_str().as_encoded_bytes()),
-        );
+        if let Some(path) = address.as_pathname() {
+            bytes.extend(path.as_os_str().as_encoded_bytes());
+        }
     }
     bytes.resize(bytes.len().max(ADDRESS_LENGTH), 0);
     bytes
@@ -119,7 +129,8 @@ fn open(vm: &mut Machine, arguments: &[Value]) -> Result {
     };
     let socket = Socket::new(domain, kind, None).and_then(|socket| {
         if (domain, kind) == (Domain::IPV4, Type::STREAM) {
-            // A server can start again at once, and short writes, which are not buffered, do not wait for each other.
+            // A server can start again at once, and short writes, which are not buffered, do not
+            // wait for each other.
             socket.set_reuse_address(true)?;
             socket.set_tcp_nodelay(true)?;
         }
@@ -129,7 +140,8 @@ fn open(vm: &mut Machine, arguments: &[Value]) -> Result {
 }
 
 fn listen(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let backlog = optional(arguments, 1).map_or(Ok(3), |backlog| vm.integer(backlog))?;
+    let backlog =
+        optional(arguments, 1).map_or(Ok(USUAL_BACKLOG), |backlog| vm.integer(backlog))?;
     Ok(status(socket(vm, arguments[0])?.listen(backlog.try_into().unwrap_or(i32::MAX))))
 }
 
@@ -149,8 +161,7 @@ fn accept(vm: &mut Machine, arguments: &[Value]) -> Result {
 fn connect(vm: &mut Machine, arguments: &[Value]) -> Result {
     let socket = socket(vm, arguments[0])?;
     let address = address(vm, arguments[1])?;
-    let timeout = optional(arguments, 2).map(|seconds| duration(vm, seconds, 1.0)).transpose()?;
-    let timeout = timeout.filter(|timeout| !timeout.is_zero()).unwrap_or(Duration::MAX);
+    let timeout = timeout(vm, optional(arguments, 2))?;
     let start = Instant::now();
     // Asking again tells how the attempt that is under way has ended.
     let outcome = when_ready(vm, &socket, Readiness::Write, || match socket.connect(&address) {
@@ -181,11 +192,15 @@ fn send_to(vm: &mut Machine, arguments: &[Value]) -> Result {
     Ok(sent.map_or_else(errno, Value::from))
 }
 
-/// With a string to fill, it gives the length, and otherwise a new string. A third argument gets the sender's address.
+/// With a string to fill, it gives the length, and otherwise a new string. A third argument gets
+/// the sender's address.
 fn receive(vm: &mut Machine, arguments: &[Value]) -> Result {
     let socket = socket(vm, arguments[0])?;
-    let room = optional(arguments, 1).map(|buffer| vm.text(buffer).map(<[u8]>::len)).transpose()?;
-    let mut bytes = vec![0; room.unwrap_or(LARGEST_DATAGRAM)];
+    let room = match optional(arguments, 1) {
+        Some(buffer) => vm.text(buffer)?.len(),
+        None => LARGEST_DATAGRAM,
+    };
+    let mut bytes = vec![0; room];
     let received = when_ready(vm, &socket, Readiness::Read, || {
         let sender = socket.peek_sender()?;
         Ok((io::Read::read(&mut &*socket, &mut bytes)?, sender))

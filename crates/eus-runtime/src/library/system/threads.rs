@@ -1,4 +1,5 @@
-//! Starting threads, and the locks, semaphores and conditions that they share. As in EusLisp, those are integer vectors.
+//! Starting threads, and the locks, semaphores and conditions that they share. As in EusLisp, those
+//! are integer vectors.
 
 use crate::engine::faults::unwind::Unwind;
 use crate::engine::machine::threads::Wait;
@@ -19,7 +20,7 @@ builtins! {
     "sys:sema-post" 1 => post;
     "sys:sema-trywait" 1 => |vm, arguments| try_wait(vm, arguments[0]).map(Value::from);
     "sys:sema-wait" 1 => |vm, arguments| wait_for_semaphore(vm, arguments[0], "a semaphore");
-    "lisp::await-thread" 1 => |vm, arguments| wait_for_semaphore(vm, arguments[0], "another thread");
+    "lisp::await-thread" 1 => await_thread;
 }
 
 const MUTEX_LENGTH: usize = 5;
@@ -34,7 +35,12 @@ const KIND: usize = 2;
 const RECURSIVE: i64 = 1;
 const PLAIN: i64 = 3;
 
-/// Calls the first argument in a new thread, and then the second, with its value and the message of its failure.
+fn await_thread(vm: &mut Machine, arguments: &[Value]) -> Result {
+    wait_for_semaphore(vm, arguments[0], "another thread")
+}
+
+/// Calls the first argument in a new thread, and then the second, with its value and the message of
+/// its failure.
 fn start_thread(vm: &mut Machine, arguments: &[Value]) -> Result {
     let &[function, finish] = arguments else { return Ok(Value::Nil) };
     vm.spawn(arguments, move |vm| {
@@ -99,7 +105,8 @@ fn make_mutex(vm: &mut Machine, arguments: &[Value]) -> Result {
 fn try_lock(vm: &mut Machine, mutex: Value) -> Result<bool> {
     let thread = vm.threads.running() as i64;
     let mutex = elements(vm, mutex, MUTEX_LENGTH, "a mutex")?;
-    let is_free = mutex[LOCKS] == 0 || mutex[KIND] == RECURSIVE && mutex[OWNER] == thread;
+    let is_own = mutex[KIND] == RECURSIVE && mutex[OWNER] == thread;
+    let is_free = mutex[LOCKS] == 0 || is_own;
     if is_free {
         mutex[LOCKS] = mutex[LOCKS].saturating_add(1);
         mutex[OWNER] = thread;

@@ -9,11 +9,13 @@ const WATCHERS: &str = "lisp::*read-watchers*";
 
 builtins! {
     "lisp::watch-reads" 1 => watch_reads;
-    "lisp::note-read" 1 => |vm, arguments| {
-        let (path, _) = super::path(vm, arguments[0])?;
-        note_read(vm, &path)?;
-        Ok(Value::Nil)
-    };
+    "lisp::note-read" 1 => note_read_of;
+}
+
+fn note_read_of(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let (path, _) = super::path(vm, arguments[0])?;
+    note_read(vm, &path)?;
+    Ok(Value::Nil)
 }
 
 fn watchers(vm: &mut Machine) -> Value {
