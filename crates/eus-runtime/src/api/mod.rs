@@ -5,11 +5,13 @@ mod convert;
 mod error;
 pub mod extension;
 mod forms;
+mod geometry;
 mod idle;
 mod library;
 mod names;
 mod object;
 mod runtime;
+mod settings;
 mod stopping;
 
 pub use convert::{Arguments, FromLisp, IntoLisp, Parameters};
