@@ -71,7 +71,7 @@ impl Runtime {
     /// ```
     /// let mut lisp = eus_runtime::Runtime::new();
     /// lisp.on_thread_error(|error| {
-    ///     assert_eq!(error.to_string(), "<eval>:1:42: unbound variable gain");
+    ///     assert_eq!(error.to_string(), "<eval>:1:43: unbound variable gain");
     /// });
     /// let code = "(sys:wait-thread (sys:thread #'(lambda () gain)))";
     /// let error = lisp.eval::<()>(code).unwrap_err();
