@@ -185,7 +185,8 @@ fn an_interrupt_and_exit_reach_the_script_whatever_its_threads_do() {
             let (mut lisp, _) = quiet();
             let flag = lisp.interrupt_flag();
             lisp.register("interrupt", move |()| {
-                Ok::<_, String>(flag.store(true, Ordering::Relaxed))
+                flag.store(true, Ordering::Relaxed);
+                Ok::<_, String>(())
             })
             .unwrap();
             let code = format!(
