@@ -9,6 +9,8 @@ mod embedding;
 mod engine;
 mod errors;
 mod extending;
+#[cfg(not(all(feature = "collisions", feature = "images")))]
+mod features;
 mod finding;
 mod formulas;
 mod generated;

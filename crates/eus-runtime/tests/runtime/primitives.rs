@@ -37,6 +37,7 @@ fn a_cycle_has_eigenvalues() {
 }
 
 #[test]
+#[cfg(feature = "collisions")]
 fn convex_shapes_have_a_signed_distance() {
     let gap = "(defun gap (a b x)
                  (let ((found (float-vector 0)) (near (float-vector 0 0 0)) (still #f(1 0 0 0)))
@@ -49,6 +50,7 @@ fn convex_shapes_have_a_signed_distance() {
 }
 
 #[test]
+#[cfg(feature = "collisions")]
 fn surfaces_touch_and_are_apart() {
     let code = "(defun sheet (&rest corners)
                   (let ((model (geo::pqpmakemodel)))
@@ -64,6 +66,7 @@ fn surfaces_touch_and_are_apart() {
 }
 
 #[test]
+#[cfg(feature = "images")]
 fn an_image_survives_png() {
     let code = "(let ((parts (image::decode-image (image::encode-image 2 1 3 \"abcdef\"))))
                   (list parts (gl::ctranspose-image-rows 2 3 (copy-seq (cadddr parts)))))";

@@ -1,13 +1,23 @@
 //! Rotations, coordinates, lines, collisions and images.
 
+#[cfg(feature = "images")]
 mod codecs;
 mod collision;
+#[cfg(feature = "collisions")]
 mod convex;
 mod frames;
 mod images;
 mod lines;
+#[cfg(feature = "collisions")]
 mod proximity;
 mod rotations;
+#[cfg(not(all(feature = "collisions", feature = "images")))]
+mod without;
+
+#[cfg(not(feature = "images"))]
+use without::codecs;
+#[cfg(not(feature = "collisions"))]
+use without::proximity;
 
 use super::Topic;
 
