@@ -109,8 +109,8 @@ impl Runtime {
     }
 
     /// A flag that another thread or a signal handler can set to stop the running script with
-    /// [`Fault::Interrupted`](crate::Fault::Interrupted). It is noticed, and cleared, at the next call or turn of a loop,
-    /// and during a sleep or a wait for input.
+    /// [`Fault::Interrupted`](crate::Fault::Interrupted). It is noticed, and cleared, at the next
+    /// call or turn of a loop, and during a sleep or a wait for input.
     ///
     /// ```
     /// use std::sync::atomic::Ordering;
