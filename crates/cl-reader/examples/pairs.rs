@@ -15,10 +15,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     });
     let mut table = Readtable::standard();
     table.set_dispatch_macro_character('#', '{', pairs)?;
-    table.set_macro_character(
-        '}',
-        table.get_macro_character(')').ok_or("`)` is a macro character")?,
-    );
+    let closer = table.get_macro_character(')').ok_or("`)` is a macro character")?;
+    table.set_macro_character('}', closer);
     let read = |text| Reader::new(text).with_readtable(table.clone()).read_only();
 
     let form = read("#{p q z a}")?;

@@ -13,16 +13,15 @@ enum Part {
     Separator(char, Span),
 }
 
-/// Skips blanks and comments. Only a token of the tuple itself ends at `,` or `>`, and not one in a list inside.
+/// Skips blanks and comments. Only a token of the tuple itself ends at `,` or `>`, and not one in a
+/// list inside.
 fn next_part(reader: &mut Reader<'_>, for_tokens: &Arc<Readtable>) -> Result<Part> {
     loop {
         let item = match reader.peek_char(Peek::NonWhitespace)? {
             Some(separator @ (',' | '>')) => {
                 reader.read_char()?;
-                return Ok(Part::Separator(
-                    separator,
-                    Span::new(reader.position() - 1, reader.position()),
-                ));
+                let span = Span::new(reader.position() - 1, reader.position());
+                return Ok(Part::Separator(separator, span));
             }
             Some('(' | '<') => reader.read_item()?,
             _ => reader.under(for_tokens.clone(), Reader::read_item)?,
@@ -37,25 +36,22 @@ fn tuple(reader: &mut Reader<'_>, trigger: Trigger) -> Result<Option<Datum>> {
     let outer = reader.readtable().clone();
     let mut for_tokens = Readtable::clone(&outer);
     for character in [',', '>'] {
-        for_tokens.set_macro_character(
-            character,
-            Macro::new(|_, it| Err(misplaced(it.character(), it.span()))),
-        );
+        let refuse = Macro::new(|_, trigger| Err(misplaced(trigger.character(), trigger.span())));
+        for_tokens.set_macro_character(character, refuse);
     }
     let list = Macro::new(move |reader, _| {
         reader.under(outer.clone(), |reader| reader.read_item_starting_with('('))
     });
     for_tokens.set_macro_character('(', list);
-    let (for_tokens, mut items, mut wants_item) = (Arc::new(for_tokens), Vec::new(), true);
+    let for_tokens = Arc::new(for_tokens);
+    let mut items = Vec::new();
+    let mut wants_item = true;
     loop {
         match next_part(reader, &for_tokens)? {
             Part::Item(item) if wants_item => items.push(item),
             Part::Item(item) => {
-                return Err(Error::custom(
-                    "missing-separator",
-                    "a `,` should come first",
-                    reader.value(item).span(),
-                ));
+                let span = reader.value(item).span();
+                return Err(Error::custom("missing-separator", "a `,` should come first", span));
             }
             Part::Separator('>', _) if !wants_item || items.is_empty() => break,
             Part::Separator(',', _) if !wants_item => {}

@@ -20,10 +20,12 @@ impl Case {
         if self != Case::Invert {
             return self;
         }
-        let (has_lower, has_upper) =
-            letters.fold((false, false), |(has_lower, has_upper), letter| {
-                (has_lower || upper(letter) != letter, has_upper || lower(letter) != letter)
-            });
+        let mut has_lower = false;
+        let mut has_upper = false;
+        for letter in letters {
+            has_lower |= upper(letter) != letter;
+            has_upper |= lower(letter) != letter;
+        }
         match (has_lower, has_upper) {
             (true, false) => Case::Upcase,
             (false, true) => Case::Downcase,
@@ -49,14 +51,18 @@ pub(crate) fn upper(letter: char) -> char {
     if letter.is_ascii() {
         return letter.to_ascii_uppercase();
     }
-    only(letter.to_uppercase())
-        .filter(|other| other.is_uppercase() && only(other.to_lowercase()) == Some(letter))
-        .unwrap_or(letter)
+    match only(letter.to_uppercase()) {
+        Some(other) if other.is_uppercase() && only(other.to_lowercase()) == Some(letter) => other,
+        _ => letter,
+    }
 }
 
 pub(crate) fn lower(letter: char) -> char {
     if letter.is_ascii() {
         return letter.to_ascii_lowercase();
     }
-    only(letter.to_lowercase()).filter(|&other| upper(other) == letter).unwrap_or(letter)
+    match only(letter.to_lowercase()) {
+        Some(other) if upper(other) == letter => other,
+        _ => letter,
+    }
 }

@@ -4,6 +4,7 @@ use std::any::Any;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+use crate::span::is_continuation_byte;
 use crate::{Location, Source, Span, SyntaxError};
 
 /// The result of reading.
@@ -42,7 +43,7 @@ pub enum Severity {
 pub struct Error(Box<Details>);
 
 #[derive(Debug, thiserror::Error)]
-#[error("{}{cause}{}", .file.as_deref().map(heading).unwrap_or_default(), .location.map(|place| format!(" at {place}")).unwrap_or_default())]
+#[error("{}{cause}{}", file_prefix(.file.as_deref()), location_suffix(*.location))]
 struct Details {
     cause: Box<dyn Cause>,
     span: Span,
@@ -52,8 +53,18 @@ struct Details {
     file: Option<PathBuf>,
 }
 
-fn heading(file: &Path) -> String {
-    escaped(file.as_os_str().as_encoded_bytes()) + ": "
+fn file_prefix(file: Option<&Path>) -> String {
+    match file {
+        Some(file) => escaped(file.as_os_str().as_encoded_bytes()) + ": ",
+        None => String::new(),
+    }
+}
+
+fn location_suffix(location: Option<Location>) -> String {
+    match location {
+        Some(location) => format!(" at {location}"),
+        None => String::new(),
+    }
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -118,7 +129,9 @@ impl Error {
     }
 
     pub(crate) fn located_by(mut self, locate: impl FnOnce(u64) -> Option<Location>) -> Self {
-        self.0.location = self.0.location.or_else(|| locate(self.0.span.start()));
+        if self.0.location.is_none() {
+            self.0.location = locate(self.0.span.start());
+        }
         self
     }
 
@@ -198,10 +211,12 @@ pub fn excerpt(text: impl AsRef<[u8]>) -> String {
     const LONGEST: usize = 60;
     let text = text.as_ref();
     let mut end = text.len().min(LONGEST);
-    while end < text.len() && end < LONGEST + 3 && text[end] & 0xC0 == 0x80 {
+    // A character is not cut in two.
+    while end < text.len() && end < LONGEST + 3 && is_continuation_byte(text[end]) {
         end += 1;
     }
-    escaped(&text[..end]) + if end < text.len() { "…" } else { "" }
+    let ellipsis = if end < text.len() { "…" } else { "" };
+    escaped(&text[..end]) + ellipsis
 }
 
 /// Text made safe for a terminal: control characters and stray bytes are escaped.

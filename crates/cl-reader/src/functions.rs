@@ -23,9 +23,10 @@ fn checked(text: &str, range: impl RangeBounds<usize>) -> Result<Range<usize>> {
         Bound::Excluded(&end) => end,
         Bound::Unbounded => text.len(),
     };
-    text.get(start..end)
-        .map(|_| start..end)
-        .ok_or(Error::new(SyntaxError::BadRange(start, end), Span::default()))
+    if text.get(start..end).is_none() {
+        return Err(Error::new(SyntaxError::BadRange(start, end), Span::default()));
+    }
+    Ok(start..end)
 }
 
 /// `read-from-string`: the first form in a byte range of `text`, and the index of the first byte
@@ -64,11 +65,14 @@ pub fn parse_integer(text: &str, range: impl RangeBounds<usize>, radix: u32) -> 
     let range = checked(text, range)?;
     let (value, end) = parse_integer_prefix(text, range.clone(), radix)?;
     let junk = skip_blanks(&text[..range.end], end);
-    value.filter(|_| junk == range.end).ok_or_else(|| {
-        let span = Span::new(junk as u64, range.end as u64);
-        Error::new(SyntaxError::BadDigits { text: excerpt(&text[range]), radix }, span)
-            .located_in(Source::new(text))
-    })
+    if let Some(value) = value
+        && junk == range.end
+    {
+        return Ok(value);
+    }
+    let span = Span::new(junk as u64, range.end as u64);
+    let cause = SyntaxError::BadDigits { text: excerpt(&text[range]), radix };
+    Err(Error::new(cause, span).located_in(Source::new(text)))
 }
 
 /// `parse-integer` with `:junk-allowed t`: the integer at the start of the range, if there is
@@ -90,14 +94,13 @@ pub fn parse_integer_prefix(
     reader.set_base(radix)?;
     let start = skip_blanks(text, range.start);
     let digits = start + usize::from(text[start..].starts_with(['+', '-']));
-    let end =
-        text.len() - text[digits..].trim_start_matches(|digit: char| digit.is_digit(radix)).len();
+    let rest = text[digits..].trim_start_matches(|digit: char| digit.is_digit(radix));
+    let end = text.len() - rest.len();
     let span = Span::new(start as u64, end as u64);
-    let datum = reader.rational(&text.as_bytes()[start..end], radix, span);
-    let value = match datum
-        .map_err(|error| error.located_in(Source::new(text)))?
-        .map(|it| reader.value(it).view())
-    {
+    let number = reader
+        .rational(&text.as_bytes()[start..end], radix, span)
+        .map_err(|error| error.located_in(Source::new(text)))?;
+    let value = match number.map(|number| reader.value(number).view()) {
         Some(View::Integer(value)) => Some(value.into()),
         Some(View::BigInteger(value)) => Some(value.clone()),
         _ => None,
@@ -129,12 +132,9 @@ fn ask(
     input: &mut Reader<'_>,
     mut output: impl Write,
 ) -> Result<bool> {
+    let space = if question.is_empty() { "" } else { " " };
     loop {
-        write!(
-            output,
-            "{question}{}({yes} or {no}): ",
-            if question.is_empty() { "" } else { " " }
-        )?;
+        write!(output, "{question}{space}({yes} or {no}): ")?;
         output.flush()?;
         let Some((line, _)) = input.read_line()? else {
             return Err(input.unexpected_end("an answer"));

@@ -2,7 +2,8 @@
 
 use crate::{Datum, Error, Reader, Result, Span, Symbol, SyntaxError, Trigger};
 
-/// The hooks of a Lisp runtime. Every method has a default, which is what a reader with no host does.
+/// The hooks of a Lisp runtime. Every method has a default, which is what a reader with no host
+/// does.
 ///
 /// Methods take `&self` because reading is re-entrant: a hook may read again. `'a` is the lifetime
 /// of the reader's input, so a `Host<'static>` can [`mem::replace`](std::mem::replace) the reader

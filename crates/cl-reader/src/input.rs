@@ -2,13 +2,13 @@
 
 use std::borrow::Cow;
 use std::cell::Cell;
-use std::io::{ErrorKind, Read};
+use std::fs::File;
+use std::io::{BufReader, ErrorKind, Read};
+
+use try_specialize::TrySpecialize;
 
 use crate::limits::LARGEST_FORM;
 use crate::{Error, Limit, Location, Result, Source, Span, SyntaxError};
-use std::fs::File;
-use std::io::BufReader;
-use try_specialize::TrySpecialize;
 
 const FIRST_CHUNK: usize = 4 << 10;
 const LARGEST_CHUNK: usize = 64 << 10;
@@ -78,7 +78,7 @@ impl<'a> Input<'a> {
     pub(crate) fn peek(&mut self) -> Result<Option<u8>> {
         match self.buffer.get(self.index) {
             Some(&byte) => Ok(Some(byte)),
-            None => Ok(self.fill()?.then(|| self.buffer[self.index])),
+            None => Ok(if self.fill()? { Some(self.buffer[self.index]) } else { None }),
         }
     }
 
@@ -185,19 +185,24 @@ impl<'a> Input<'a> {
     }
 
     pub(crate) fn locate(&self, offset: u64) -> Option<Location> {
-        let step = |offset: u64| {
-            let known = self
-                .located
-                .get()
-                .into_iter()
-                .filter(|known| (self.base..=offset).contains(&known.0));
-            let (from, location) = known.max().unwrap_or((self.base, self.origin));
-            let text = self.source().slice(Span::new(from, offset)).filter(|_| from <= offset)?;
-            Some((offset, location.after(text)))
-        };
-        self.located.set([step(self.keep_from.min(offset))?, self.located.get()[1]]);
-        self.located.set([self.located.get()[0], step(offset)?]);
-        Some(self.located.get()[1].1)
+        let [_, last_asked] = self.located.get();
+        let before_form = self.count_lines_to(self.keep_from.min(offset))?;
+        self.located.set([before_form, last_asked]);
+        let asked @ (_, location) = self.count_lines_to(offset)?;
+        self.located.set([before_form, asked]);
+        Some(location)
+    }
+
+    /// `offset` with its location, counted from the nearest known place before it.
+    fn count_lines_to(&self, offset: u64) -> Option<(u64, Location)> {
+        let is_usable = |(known, _): &(u64, Location)| (self.base..=offset).contains(known);
+        let nearest = self.located.get().into_iter().filter(is_usable).max();
+        let (from, location) = nearest.unwrap_or((self.base, self.origin));
+        if from > offset {
+            return None;
+        }
+        let text = self.source().slice(Span::new(from, offset))?;
+        Some((offset, location.after(text)))
     }
 }
 
@@ -228,11 +233,8 @@ impl Unit {
 
     pub(crate) fn split(text: &[u8]) -> impl Iterator<Item = Unit> {
         text.utf8_chunks().flat_map(|chunk| {
-            chunk
-                .valid()
-                .chars()
-                .map(Unit::Char)
-                .chain(chunk.invalid().iter().copied().map(Unit::Byte))
+            let characters = chunk.valid().chars().map(Unit::Char);
+            characters.chain(chunk.invalid().iter().copied().map(Unit::Byte))
         })
     }
 }

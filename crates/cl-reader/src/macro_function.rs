@@ -106,18 +106,19 @@ impl Macro {
         argument: Option<u64>,
     ) -> Result<Option<Datum>> {
         let end = reader.position();
-        let span = reader.scope.trigger.filter(|outer| outer.end() == end);
-        let span = span.unwrap_or(Span::new(end.saturating_sub(character.len_utf8() as u64), end));
+        let span = match reader.scope.trigger {
+            Some(outer) if outer.end() == end => outer,
+            _ => Span::new(end.saturating_sub(character.len_utf8() as u64), end),
+        };
         reader.call_macro(self, Trigger { character, argument, span })
     }
 }
 
 impl fmt::Debug for Macro {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(if matches!(self.0, Function::Dispatch(_)) {
-            "Macro(dispatching)"
-        } else {
-            "Macro"
-        })
+        match self {
+            Macro(Function::Dispatch(_)) => f.write_str("Macro(dispatching)"),
+            _ => f.write_str("Macro"),
+        }
     }
 }

@@ -47,10 +47,18 @@ impl fmt::Debug for Span {
     }
 }
 
-/// The offset that has this low half, and is nearest to `near`. Within one form, that is the right one.
+/// The offset that has this low half, and is nearest to `near`. Within one form, that is the right
+/// one.
 #[inline]
 pub(crate) fn widened(low: u32, near: u64) -> u64 {
-    near.saturating_add_signed(i64::from(low.wrapping_sub(near as u32) as i32))
+    let distance = low.wrapping_sub(near as u32) as i32;
+    near.saturating_add_signed(i64::from(distance))
+}
+
+/// Whether `byte` is one of the later bytes of a character in UTF-8.
+#[inline]
+pub(crate) fn is_continuation_byte(byte: u8) -> bool {
+    byte & 0xC0 == 0x80
 }
 
 /// A line and a column, both counted from 1. Columns count characters.
@@ -75,7 +83,8 @@ impl Location {
 
     /// Where `text` ends if it starts here.
     pub(crate) fn after(self, text: &[u8]) -> Location {
-        let characters = |text: &[u8]| text.iter().filter(|&&b| b & 0xC0 != 0x80).count() as u64;
+        let characters =
+            |text: &[u8]| text.iter().filter(|&&byte| !is_continuation_byte(byte)).count() as u64;
         match memchr::memrchr(b'\n', text) {
             None => Location { line: self.line, column: self.column + characters(text) },
             Some(last) => Location {
@@ -123,13 +132,16 @@ impl<'a> Source<'a> {
 
     /// The text of `span`, if it is held.
     pub fn slice(&self, span: Span) -> Option<&'a [u8]> {
-        let index = |offset: u64| usize::try_from(offset.checked_sub(self.offset)?).ok();
-        self.text.get(index(span.start)?..index(span.end)?)
+        self.text.get(self.index_of(span.start)?..self.index_of(span.end)?)
     }
 
     /// The line and column of `offset`, if it is held. This counts the lines before it.
     pub fn locate(&self, offset: u64) -> Option<Location> {
-        let before = self.text.get(..usize::try_from(offset.checked_sub(self.offset)?).ok()?)?;
+        let before = self.text.get(..self.index_of(offset)?)?;
         Some(self.origin.after(before))
+    }
+
+    fn index_of(&self, offset: u64) -> Option<usize> {
+        usize::try_from(offset.checked_sub(self.offset)?).ok()
     }
 }

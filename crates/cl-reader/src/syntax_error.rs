@@ -2,7 +2,8 @@
 
 use crate::{Cause, Limit};
 
-/// Why standard syntax could not be read. Get it with [`Error::downcast_ref`](crate::Error::downcast_ref).
+/// Why standard syntax could not be read. Get it with
+/// [`Error::downcast_ref`](crate::Error::downcast_ref).
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each variant's message is its documentation")]
@@ -31,7 +32,10 @@ pub enum SyntaxError {
     MisplacedDot(&'static str),
     #[error("the character {0:?} is not allowed outside strings and comments")]
     InvalidCharacter(char),
-    #[error("U+{:04X} looks like {imitates}, but is read as part of a symbol", u32::from(*character))]
+    #[error(
+        "U+{:04X} looks like {imitates}, but is read as part of a symbol",
+        u32::from(*character)
+    )]
     LookAlike { character: char, imitates: &'static str },
     #[error("the byte {0:#04x} is not UTF-8")]
     InvalidUtf8(u8),

@@ -1,4 +1,5 @@
-//! Loads a recorded motion into a matrix: `cargo run --example trajectory -- fixtures/trajectory.l`.
+//! Loads a recorded motion into a matrix:
+//! `cargo run --example trajectory -- fixtures/trajectory.l`.
 
 use eus_reader::nalgebra::DMatrix;
 use serde::Deserialize;

@@ -20,7 +20,8 @@ const ROTATION_TOLERANCE: f64 = 1e-3;
 /// let form = eus_reader::parse("#2f((1 2) (3 4))")?;
 /// assert_eq!(form.as_float_matrix().unwrap()[(0, 1)], 2.0);
 /// assert_eq!(form.to_matrix::<2, 2>()?.determinant(), -2.0);
-/// assert_eq!(form.to_matrix::<3, 3>().unwrap_err().message(), "expected a 3x3 matrix, found a 2x2 matrix");
+/// let error = form.to_matrix::<3, 3>().unwrap_err();
+/// assert_eq!(error.message(), "expected a 3x3 matrix, found a 2x2 matrix");
 /// # Ok::<(), eus_reader::Error>(())
 /// ```
 pub trait ValueExt<'a>: Into<Value<'a>> + Copy + private::Sealed {
@@ -59,17 +60,19 @@ pub trait ValueExt<'a>: Into<Value<'a>> + Copy + private::Sealed {
     /// A vector of length `N`: `to_vector::<3>()` is a `Vector3<f64>`.
     fn to_vector<const N: usize>(self) -> Result<SVector<f64, N>> {
         let value = self.into();
-        let data = row(value)?.filter(|data| data.len() == N);
-        Ok(SVector::from_column_slice(&data.ok_or_else(|| mismatch(shape_name(&[N]), value))?))
+        match row(value)? {
+            Some(data) if data.len() == N => Ok(SVector::from_column_slice(&data)),
+            _ => Err(mismatch(shape_name(&[N]), value)),
+        }
     }
 
     /// A matrix of `R` rows and `C` columns: `to_matrix::<3, 3>()` is a `Matrix3<f64>`.
     fn to_matrix<const R: usize, const C: usize>(self) -> Result<SMatrix<f64, R, C>> {
         let value = self.into();
-        let data = matrix(value)?.filter(|matrix| matrix.shape() == (R, C));
-        Ok(SMatrix::from_column_slice(
-            data.ok_or_else(|| mismatch(shape_name(&[R, C]), value))?.as_slice(),
-        ))
+        match matrix(value)? {
+            Some(data) if data.shape() == (R, C) => Ok(SMatrix::from_column_slice(data.as_slice())),
+            _ => Err(mismatch(shape_name(&[R, C]), value)),
+        }
     }
 
     /// The `rot` and `pos` of dumped `coordinates`, or of any subclass. For `cascaded-coords`
@@ -90,23 +93,20 @@ pub trait ValueExt<'a>: Into<Value<'a>> + Copy + private::Sealed {
             Some(record) if record.letter() == 'J' => record.fields().get(position),
             _ => value.get(name),
         };
-        let (rot, pos) =
-            slot("rot", 1).zip(slot("pos", 2)).ok_or_else(|| mismatch("coordinates", value))?;
+        let (Some(rot), Some(pos)) = (slot("rot", 1), slot("pos", 2)) else {
+            return Err(mismatch("coordinates", value));
+        };
         let matrix = rot.to_matrix::<3, 3>()?;
         let error = (matrix.transpose() * matrix - Matrix3::identity()).norm();
-        if !(error < ROTATION_TOLERANCE && matrix.determinant() > 0.0) {
-            return Err(expected(
-                "a rotation matrix",
-                "one that scales, shears or mirrors",
-                rot.span(),
-            ));
+        let is_rotation = error < ROTATION_TOLERANCE && matrix.determinant() > 0.0;
+        if !is_rotation {
+            let found = "one that scales, shears or mirrors";
+            return Err(expected("a rotation matrix", found, rot.span()));
         }
         let rotation =
             UnitQuaternion::from_rotation_matrix(&Rotation3::from_matrix_unchecked(matrix));
-        Ok(Isometry3::from_parts(
-            pos.to_vector::<3>()?.into(),
-            UnitQuaternion::new_normalize(*rotation),
-        ))
+        let translation = pos.to_vector::<3>()?.into();
+        Ok(Isometry3::from_parts(translation, UnitQuaternion::new_normalize(*rotation)))
     }
 }
 
@@ -137,20 +137,27 @@ pub(crate) fn sequence_len(value: Value<'_>) -> Option<usize> {
     }
 }
 
+/// The shape of a general or numeric array, or of a numeric vector.
+pub(crate) fn array_shape(value: Value<'_>) -> Option<Vec<usize>> {
+    if let View::Array(array) = value.view() {
+        return Some(array.shape().to_vec());
+    }
+    if let Some(floats) = value.as_extension::<Numeric<f64>>() {
+        return Some(floats.shape());
+    }
+    value.as_extension::<Numeric<i64>>().map(Numeric::shape)
+}
+
 fn own_shape(value: Value<'_>) -> Option<Vec<usize>> {
-    let floats = value.as_extension::<Numeric<f64>>().map(Numeric::shape);
-    floats.or_else(|| value.as_extension::<Numeric<i64>>().map(Numeric::shape)).or_else(|| {
-        match value.view() {
-            View::Array(array) => Some(array.shape().to_vec()),
-            _ => sequence_len(value).map(|len| vec![len]),
-        }
-    })
+    array_shape(value).or_else(|| Some(vec![sequence_len(value)?]))
 }
 
 /// The shape of an array or sequence. A sequence of rows takes their length from the first.
 pub(crate) fn shape_of(value: Value<'_>) -> Option<Vec<usize>> {
     let mut shape = own_shape(value)?;
-    shape.extend(value.nth(0).and_then(own_shape).unwrap_or_default());
+    if let Some(row_shape) = value.nth(0).and_then(own_shape) {
+        shape.extend(row_shape);
+    }
     Some(shape)
 }
 
@@ -176,7 +183,10 @@ fn numbers(value: Value<'_>) -> Result<Vec<f64>> {
 }
 
 fn row(value: Value<'_>) -> Result<Option<Vec<f64>>> {
-    shape_of(value).filter(|shape| shape.len() == 1).map(|_| numbers(value)).transpose()
+    match shape_of(value).as_deref() {
+        Some([_]) => numbers(value).map(Some),
+        _ => Ok(None),
+    }
 }
 
 fn matrix(value: Value<'_>) -> Result<Option<DMatrix<f64>>> {
@@ -190,9 +200,8 @@ fn matrix(value: Value<'_>) -> Result<Option<DMatrix<f64>>> {
     if sequence_len(value).is_none() {
         return Ok(Some(DMatrix::from_row_slice(rows, columns, &numbers(value)?)));
     }
-    if value.iter().filter(|item| item.label().is_some()).count().saturating_mul(columns)
-        > MOST_REPEATED
-    {
+    let shared_rows = value.iter().filter(|item| item.label().is_some()).count();
+    if shared_rows.saturating_mul(columns) > MOST_REPEATED {
         let cause = cl_reader::SyntaxError::Limit {
             limit: cl_reader::Limit::Expansion,
             maximum: MOST_REPEATED,
@@ -201,11 +210,10 @@ fn matrix(value: Value<'_>) -> Result<Option<DMatrix<f64>>> {
     }
     let mut data = Vec::new();
     for item in value {
-        data.extend(
-            row(item)?
-                .filter(|row| row.len() == columns)
-                .ok_or_else(|| mismatch(shape_name(&[columns]), item))?,
-        );
+        match row(item)? {
+            Some(row) if row.len() == columns => data.extend(row),
+            _ => return Err(mismatch(shape_name(&[columns]), item)),
+        }
     }
     Ok(Some(DMatrix::from_row_slice(rows, columns, &data)))
 }

@@ -16,14 +16,18 @@ enum Number {
 
 use Number::{Float, Integer, Ratio};
 
+/// How much slower arithmetic on a ratio is than on an integer of as many bits.
+const RATIO_WEIGHT: u64 = 4;
+/// No operator that is folded has a longer name.
+const LONGEST_OPERATOR: usize = 9;
+
 impl Number {
     fn float(&self) -> f64 {
         match self {
-            Integer(value) => value.to_f64(),
-            Ratio(value) => value.to_f64(),
-            Float(value) => Some(*value),
+            Integer(value) => value.to_f64().unwrap_or(f64::NAN),
+            Ratio(value) => value.to_f64().unwrap_or(f64::NAN),
+            Float(value) => *value,
         }
-        .unwrap_or(f64::NAN)
     }
 
     fn exact(&self) -> Option<BigRational> {
@@ -35,14 +39,18 @@ impl Number {
     }
 
     fn from_exact(value: BigRational) -> Number {
-        if value.is_integer() { Integer(value.into_raw().0) } else { Ratio(value) }
+        if value.is_integer() {
+            let (numerator, _) = value.into_raw();
+            return Integer(numerator);
+        }
+        Ratio(value)
     }
 
     /// Bits, weighted by how slow arithmetic on them is.
     fn size(&self) -> u64 {
         match self {
             Integer(value) => value.bits(),
-            Ratio(value) => 4 * (value.numer().bits() + value.denom().bits()),
+            Ratio(value) => RATIO_WEIGHT * (value.numer().bits() + value.denom().bits()),
             Float(_) => 0,
         }
     }
@@ -50,17 +58,21 @@ impl Number {
 
 /// Charges for exact arithmetic on this many bits, at the rate for reading as many digits.
 fn charge(reader: &mut Reader<'_>, bits: u64, span: Span) -> Result<()> {
-    reader.charge(usize::try_from(bits.saturating_pow(2) / 11_000).unwrap_or(usize::MAX), span)
+    const SQUARED_BITS_PER_ELEMENT: u64 = 11_000;
+    let cost = bits.saturating_pow(2) / SQUARED_BITS_PER_ELEMENT;
+    reader.charge(usize::try_from(cost).unwrap_or(usize::MAX), span)
 }
 
 /// The value of `form`, if it is constant arithmetic.
 pub(crate) fn fold(reader: &mut Reader<'_>, form: Datum) -> Result<Option<Datum>> {
-    if reader.value(form).as_list().and_then(|list| name(list.first()?)) == Some("FLOAT-VECTOR") {
-        let floats =
-            arguments(reader, form)?.map(|numbers| numbers.iter().map(Number::float).collect());
-        return Ok(floats.map(|floats| reader.arena().extension(Numeric::vector(floats))));
+    let operator = reader.value(form).as_list().and_then(|list| name(list.first()?));
+    if operator == Some("FLOAT-VECTOR") {
+        let Some(numbers) = arguments(reader, form)? else { return Ok(None) };
+        let floats = numbers.iter().map(Number::float).collect();
+        return Ok(Some(reader.arena().extension(Numeric::vector(floats))));
     }
-    Ok(number(reader, form)?.map(|number| match number {
+    let Some(number) = number(reader, form)? else { return Ok(None) };
+    Ok(Some(match number {
         Integer(value) => reader.arena().integer(value),
         Ratio(value) => reader.arena().ratio(value),
         Float(value) => value.into(),
@@ -71,7 +83,7 @@ fn name(value: Value<'_>) -> Option<&str> {
     let symbol = value.as_symbol()?;
     let is_builtin = symbol.is_plain()
         || matches!(symbol.package(), Package::External(b"LISP") | Package::Internal(b"LISP"));
-    std::str::from_utf8(symbol.name_bytes()).ok().filter(|_| is_builtin)
+    if is_builtin { std::str::from_utf8(symbol.name_bytes()).ok() } else { None }
 }
 
 fn arguments(reader: &mut Reader<'_>, call: Datum) -> Result<Option<Vec<Number>>> {
@@ -102,10 +114,10 @@ fn number(reader: &mut Reader<'_>, form: Datum) -> Result<Option<Number>> {
         (_, Some("PI/2")) => Float(FRAC_PI_2),
         (_, Some("-PI/2")) => Float(-FRAC_PI_2),
         (View::List(list), _) => {
-            let Some(operator) = list.first().and_then(name).filter(|name| name.len() < 10) else {
-                return Ok(None);
+            let operator = match list.first().and_then(name) {
+                Some(operator) if operator.len() <= LONGEST_OPERATOR => operator.to_owned(),
+                _ => return Ok(None),
             };
-            let operator = operator.to_owned();
             let Some(arguments) = arguments(reader, form)? else { return Ok(None) };
             return apply(reader, &operator, &arguments, span);
         }
@@ -125,12 +137,10 @@ fn apply(
         let mut total = first;
         for operand in rest {
             // An integer that meets a ratio is reduced like one.
-            let weight =
-                if matches!((&total, operand), (Ratio(_), Integer(_)) | (Integer(_), Ratio(_))) {
-                    4
-                } else {
-                    1
-                };
+            let weight = match (&total, operand) {
+                (Ratio(_), Integer(_)) | (Integer(_), Ratio(_)) => RATIO_WEIGHT,
+                _ => 1,
+            };
             charge(reader, weight * (total.size() + operand.size()), span)?;
             let Some(next) = arithmetic(operator, &total, operand) else { return Ok(None) };
             total = next;

@@ -9,17 +9,24 @@ use crate::Options;
 
 /// Fails if the input has ended inside a form, which EusLisp's syntax lets pass.
 pub(crate) fn refuse_truncation(reader: &mut Reader<'_>) -> Result<()> {
-    let truncation = reader.take_diagnostics().into_iter().find(Error::is_incomplete);
-    truncation.map_or(Ok(()), |error| Err(error.with_severity(Severity::Error)))
+    match reader.take_diagnostics().into_iter().find(Error::is_incomplete) {
+        Some(truncation) => Err(truncation.with_severity(Severity::Error)),
+        None => Ok(()),
+    }
 }
 
 pub(crate) fn next_form(reader: &mut Reader<'_>) -> Result<Option<Form>> {
     let form = reader.read()?;
-    refuse_truncation(reader).map(|()| form)
+    refuse_truncation(reader)?;
+    Ok(form)
 }
 
 fn placed(error: Error, reader: &Reader<'_>) -> Error {
-    reader.file().into_iter().fold(error.located_in(reader.source()), Error::in_file)
+    let error = error.located_in(reader.source());
+    match reader.file() {
+        Some(file) => error.in_file(file),
+        None => error,
+    }
 }
 
 /// Converts the only form of the input, while the reader can still locate an error in it.
@@ -29,17 +36,20 @@ pub(crate) fn only<T>(
 ) -> Result<T> {
     let form = next_form(&mut reader)?.ok_or_else(|| reader.unexpected_end("a form"))?;
     let converted = convert(form).map_err(|error| placed(error, &reader))?;
-    match reader.read_value()?.map(Value::span) {
-        Some(span) => Err(placed(Error::new(SyntaxError::TrailingInput, span), &reader)),
-        None => refuse_truncation(&mut reader).map(|()| converted),
+    if let Some(span) = reader.read_value()?.map(Value::span) {
+        return Err(placed(Error::new(SyntaxError::TrailingInput, span), &reader));
     }
+    refuse_truncation(&mut reader)?;
+    Ok(converted)
 }
 
 fn each(reader: Reader<'_>) -> impl Iterator<Item = Result<Form>> {
     let mut reader = Some(reader);
     std::iter::from_fn(move || {
         let form = next_form(reader.as_mut()?);
-        reader.take_if(|_| form.is_err());
+        if form.is_err() {
+            reader = None;
+        }
         form.transpose()
     })
 }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use cl_reader::{
-    FloatFormat, Items, Occurrence, Package, Prefix, Record, Sharing, Symbol, Value, View,
+    FloatFormat, Items, List, Occurrence, Package, Prefix, Record, Sharing, Symbol, Value, View,
 };
 
 use crate::{Element, Numeric};
@@ -63,14 +63,13 @@ impl<'a> Writer<'a, '_> {
             Task::Shape(shape) => self.shape(shape, "t"),
             Task::Elements { mut items, tail, started } => match items.next() {
                 Some(item) => {
-                    self.text(if started { "," } else { "" });
+                    if started {
+                        self.text(",");
+                    }
                     self.tasks.push(Task::Elements { items, tail, started: true });
                     self.begin(item);
                 }
-                None => match tail
-                    .filter(|&tail| !self.sharing.is_shared(tail))
-                    .and_then(Value::as_list)
-                {
+                None => match self.continuation(tail) {
                     Some(list) => {
                         let (items, tail) = list.segment();
                         self.tasks.push(Task::Elements { items, tail, started });
@@ -80,7 +79,9 @@ impl<'a> Writer<'a, '_> {
             },
             Task::Slots { mut fields, started } => match fields.next().zip(fields.next()) {
                 Some((name, value)) => {
-                    self.text(if started { "," } else { "" });
+                    if started {
+                        self.text(",");
+                    }
                     match (name.as_symbol(), name.as_bytes(), name.as_char()) {
                         (Some(symbol), ..) => self.string(&symbol.name()),
                         (_, Some(bytes), _) => self.string(&String::from_utf8_lossy(bytes)),
@@ -178,12 +179,16 @@ impl<'a> Writer<'a, '_> {
 
     /// What must be written after a dot: an atom, or a list with a label.
     fn dotted_tail(&self, mut tail: Option<Value<'a>>) -> Option<Value<'a>> {
-        while let Some(list) =
-            tail.filter(|&tail| !self.sharing.is_shared(tail)).and_then(Value::as_list)
-        {
-            tail = list.segment().1;
+        while let Some(list) = self.continuation(tail) {
+            (_, tail) = list.segment();
         }
         tail
+    }
+
+    /// The tail as a list, if its elements go on in the same array.
+    fn continuation(&self, tail: Option<Value<'a>>) -> Option<List<'a>> {
+        let tail = tail?;
+        if self.sharing.is_shared(tail) { None } else { tail.as_list() }
     }
 
     fn elements(&mut self, items: Items<'a>, tail: Option<Value<'a>>) {
@@ -237,14 +242,15 @@ impl<'a> Writer<'a, '_> {
     }
 
     fn numeric<T: Element>(&mut self, numeric: &Numeric<T>, kind: &str, element: fn(&mut Self, T)) {
-        let is_vector = matches!(numeric, Numeric::Vector(_));
-        self.json.extend(if is_vector {
-            [r#"{""#, kind, r#"-vector":"#]
+        if matches!(numeric, Numeric::Vector(_)) {
+            self.json.extend([r#"{""#, kind, r#"-vector":"#]);
+            self.array(numeric.iter(), element);
+            self.text("}");
         } else {
-            [r#"{"array":"#, "", ""]
-        });
-        self.array(numeric.iter(), element);
-        if is_vector { self.text("}") } else { self.shape(&numeric.shape(), kind) }
+            self.text(r#"{"array":"#);
+            self.array(numeric.iter(), element);
+            self.shape(&numeric.shape(), kind);
+        }
     }
 
     fn shape(&mut self, shape: &[usize], kind: &str) {
@@ -256,7 +262,9 @@ impl<'a> Writer<'a, '_> {
     fn array<T>(&mut self, elements: impl Iterator<Item = T>, write: fn(&mut Self, T)) {
         self.text("[");
         for (index, element) in elements.enumerate() {
-            self.text(if index > 0 { "," } else { "" });
+            if index > 0 {
+                self.text(",");
+            }
             write(self, element);
         }
         self.text("]");

@@ -12,7 +12,7 @@
 //!
 //! | To | Use |
 //! |---|---|
-//! | fill your own types (serde) | `from_str`, `from_slice`, `from_reader`, `from_file`, `to_string` |
+//! | fill your own types | `from_str`, `from_slice`, `from_reader`, `from_file`, `to_string` |
 //! | read forms | [`parse`], [`read_str`], [`read_slice`], [`read_all`], [`read_file`] |
 //! | stream forms | [`forms`] |
 //! | get warnings, or set features, encoding or limits | [`Options`], which makes a [`Reader`] |

@@ -26,7 +26,7 @@ mod private {
         const NAMES: [&str; 3] = ["a float vector", "a float matrix", "a float array"];
 
         fn is_same(&self, other: &f64) -> bool {
-            self.to_bits() == other.to_bits() || self.is_nan() && other.is_nan()
+            self.to_bits() == other.to_bits() || (self.is_nan() && other.is_nan())
         }
 
         fn print(self, output: &mut Output<'_>, in_vector: bool) {
@@ -91,7 +91,10 @@ impl<T: Element> Numeric<T> {
     /// An array from its elements in row-major order, or `None` if they do not fill `shape`.
     pub fn array(shape: &[usize], data: &[T]) -> Option<Self> {
         let size = shape.iter().try_fold(1usize, |size, &length| size.checked_mul(length))?;
-        (size == data.len() && !shape.is_empty()).then(|| match *shape {
+        if size != data.len() || shape.is_empty() {
+            return None;
+        }
+        Some(match *shape {
             [rows, columns] => Numeric::Matrix(DMatrix::from_row_slice(rows, columns, data)),
             _ => Numeric::Array { shape: shape.to_vec(), data: DVector::from_column_slice(data) },
         })
@@ -155,7 +158,8 @@ impl<T: Element> Numeric<T> {
 
 impl<T: Element> Extension for Numeric<T> {
     fn print(&self, output: &mut Output<'_>) {
-        let (shape, is_vector) = (self.shape(), matches!(self, Numeric::Vector(_)));
+        let shape = self.shape();
+        let is_vector = matches!(self, Numeric::Vector(_));
         output.text("#");
         if !is_vector {
             output.integer(shape.len() as i64);
@@ -165,11 +169,10 @@ impl<T: Element> Extension for Numeric<T> {
     }
 
     fn equals(&self, other: &dyn Extension) -> bool {
-        (other as &dyn Any).downcast_ref::<Self>().is_some_and(|other| {
-            self.variant() == other.variant()
-                && self.shape() == other.shape()
-                && self.stored().iter().zip(other.stored()).all(|(a, b)| a.is_same(b))
-        })
+        let Some(other) = (other as &dyn Any).downcast_ref::<Self>() else { return false };
+        self.variant() == other.variant()
+            && self.shape() == other.shape()
+            && self.stored().iter().zip(other.stored()).all(|(left, right)| left.is_same(right))
     }
 
     fn describe(&self) -> &'static str {
@@ -177,7 +180,7 @@ impl<T: Element> Extension for Numeric<T> {
     }
 
     fn item(&self, index: usize) -> Option<cl_reader::Datum> {
-        (index < self.stored().len()).then(|| self.element(index).into())
+        if index < self.stored().len() { Some(self.element(index).into()) } else { None }
     }
 }
 

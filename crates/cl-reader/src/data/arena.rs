@@ -7,7 +7,7 @@ use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
 use super::{Data, Home, Run};
-use crate::{Datum, Extension, FloatFormat, Form, Package, Prefix, Readtable, Span, Value};
+use crate::{Datum, Extension, FloatFormat, Form, Label, Package, Prefix, Readtable, Span, Value};
 
 /// How much an arena held at some time.
 #[derive(Clone, Copy, Default)]
@@ -82,7 +82,8 @@ impl Arena {
     /// A ratio, or an integer if its denominator is 1.
     pub fn ratio(&mut self, value: BigRational) -> Datum {
         if value.is_integer() {
-            return self.integer(value.into_raw().0);
+            let (numerator, _) = value.into_raw();
+            return self.integer(numerator);
         }
         Datum::new(Data::Boxed(self.add_boxed(Boxed::Ratio(Box::new(value)))))
     }
@@ -175,9 +176,11 @@ impl Arena {
     /// A general array from its elements in row-major order, or `None` if they do not fill `shape`.
     pub fn array(&mut self, shape: Vec<usize>, items: Vec<Datum>) -> Option<Datum> {
         let size = shape.iter().try_fold(1usize, |size, &length| size.checked_mul(length))?;
-        (size == items.len()).then(|| {
-            Datum::new(Data::Array(self.add_nodes(items), self.add_boxed(Boxed::Shape(shape))))
-        })
+        if size != items.len() {
+            return None;
+        }
+        let elements = self.add_nodes(items);
+        Some(Datum::new(Data::Array(elements, self.add_boxed(Boxed::Shape(shape)))))
     }
 
     /// The record `#S(class fields...)`, or its like under another letter.
@@ -212,7 +215,7 @@ impl Arena {
     /// is not a pending label or would stand for itself.
     pub fn define_label(&mut self, label: Datum, datum: Datum) -> bool {
         let Data::Shared(index) = label.data else { return false };
-        let target = self.value(datum).label().map(|label| label.0);
+        let target = self.value(datum).label().map(|Label(target)| target);
         if target == Some(index) || !matches!(self.labels[index as usize].data, Data::Pending) {
             return false;
         }
@@ -250,12 +253,12 @@ impl Arena {
         self.boxed.len() as u32 - 1
     }
 
-    /// Forgets all data and keeps the memory.
     pub(crate) fn extent(&self) -> Extent {
         let lengths = [self.nodes.len(), self.text.len(), self.boxed.len(), self.labels.len()];
         Extent { lengths, has_uninterned: self.has_uninterned }
     }
 
+    /// Forgets the data that came after `extent`, and keeps the memory.
     #[inline]
     pub(crate) fn truncate(&mut self, extent: Extent) {
         let [nodes, text, boxed, labels] = extent.lengths;

@@ -105,8 +105,12 @@ impl<'a> Record<'a> {
 
     /// The names and values of an `#S` record's slots; `None` for a positional record.
     pub fn slots(self) -> Option<impl Iterator<Item = (Value<'a>, Value<'a>)> + Clone> {
-        let fields = self.fields();
-        (self.letter == 'S').then(|| fields.clone().step_by(2).zip(fields.skip(1).step_by(2)))
+        if self.letter != 'S' {
+            return None;
+        }
+        let names = self.fields().step_by(2);
+        let values = self.fields().skip(1).step_by(2);
+        Some(names.zip(values))
     }
 }
 
@@ -157,7 +161,8 @@ pub trait Extension: Any + Send + Sync + fmt::Debug {
     /// What kind of value this is, for messages: "a float vector".
     fn describe(&self) -> &'static str;
 
-    /// The element at `index`, if this is a sequence of numbers or characters. [`Value::iter`] gives these.
+    /// The element at `index`, if this is a sequence of numbers or characters. [`Value::iter`]
+    /// gives these.
     fn item(&self, index: usize) -> Option<crate::Datum> {
         _ = index;
         None

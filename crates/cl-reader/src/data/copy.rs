@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::{Data, Run};
-use crate::{Arena, Datum, Form, Span, Value, View};
+use crate::{Arena, Datum, Form, Label, Span, Value, View};
 
 struct Copier<'a> {
     from: &'a Arena,
@@ -17,9 +17,9 @@ impl Copier<'_> {
         let from = self.from;
         let value = from.value(datum);
         let span = if value.span().start() >= to.base { value.span() } else { Span::default() };
-        if let Some(label) = value.label() {
-            let index = *self.labels.entry(label.0).or_insert_with(|| {
-                to.labels.push(from.labels[label.0 as usize]);
+        if let Some(Label(original)) = value.label() {
+            let index = *self.labels.entry(original).or_insert_with(|| {
+                to.labels.push(from.labels[original as usize]);
                 to.labels.len() as u32 - 1
             });
             return Datum::new(Data::Shared(index)).at(span);
@@ -60,7 +60,8 @@ impl Arena {
         }
         let mut copier =
             Copier { from: value.arena, labels: HashMap::new(), uninterned: HashMap::new() };
-        let (mut node, mut label) = (self.nodes.len(), self.labels.len());
+        let mut node = self.nodes.len();
+        let mut label = self.labels.len();
         let root = copier.shallow(value.datum, self);
         loop {
             if node < self.nodes.len() {

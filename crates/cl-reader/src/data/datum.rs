@@ -108,6 +108,9 @@ pub(crate) enum Home {
     Internal,
 }
 
+/// A symbol with a longer name is shared, where a shorter one would be repeated.
+const LONGEST_SMALL_NAME: u32 = 64;
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Data {
     Nil,
@@ -162,7 +165,9 @@ impl Data {
             | Data::Single(_)
             | Data::Double(_)
             | Data::Character(_) => true,
-            Data::Symbol(Home::Current | Home::Keyword | Home::Standard, name, _) => name.len <= 64,
+            Data::Symbol(Home::Current | Home::Keyword | Home::Standard, name, _) => {
+                name.len <= LONGEST_SMALL_NAME
+            }
             _ => false,
         }
     }

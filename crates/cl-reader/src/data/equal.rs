@@ -28,56 +28,64 @@ impl<'a, 'b> Comparison<'a, 'b> {
 
     /// Compares the two nodes themselves, and queues their children.
     fn step(&mut self, left: Value<'a>, right: Value<'b>) -> bool {
-        if left.label().is_some()
-            && left.label() == right.label()
-            && std::ptr::eq(left.arena, right.arena)
-        {
-            return true;
-        }
-        if (left.label().is_some() || right.label().is_some())
-            && let Some(runs @ (Run { len: 1.., .. }, Run { len: 1.., .. })) =
-                left.data().children().zip(right.data().children())
-            && !self.assumed.insert(runs)
-        {
+        let has_label = left.label().is_some() || right.label().is_some();
+        if has_label && self.is_taken_as_equal(left, right) {
             return true;
         }
         match (left.view(), right.view()) {
             (View::Nil, View::Nil) | (View::Pending, View::Pending) => true,
-            (View::Integer(a), View::Integer(b)) => a == b,
-            (View::BigInteger(a), View::BigInteger(b)) => a == b,
-            (View::Ratio(a), View::Ratio(b)) => a.numer() == b.numer() && a.denom() == b.denom(),
-            (View::Float(a, a_format), View::Float(b, b_format)) => {
-                a_format == b_format && (a.to_bits() == b.to_bits() || a.is_nan() && b.is_nan())
+            (View::Integer(left), View::Integer(right)) => left == right,
+            (View::BigInteger(left), View::BigInteger(right)) => left == right,
+            (View::Ratio(left), View::Ratio(right)) => {
+                left.numer() == right.numer() && left.denom() == right.denom()
             }
-            (View::Character(a), View::Character(b)) => a == b,
-            (View::Symbol(a), View::Symbol(b)) => self.same_symbol(a, b),
-            (View::String(a), View::String(b))
-            | (View::Pathname(a), View::Pathname(b))
-            | (View::BitVector(a), View::BitVector(b)) => a == b,
-            (View::Extension(a), View::Extension(b)) => a.equals(b),
-            (View::Foreign(a), View::Foreign(b)) => a == b,
-            (View::Complex(a, a_imaginary), View::Complex(b, b_imaginary)) => {
-                self.tails.extend([(a, b), (a_imaginary, b_imaginary)]);
+            (View::Float(left, left_format), View::Float(right, right_format)) => {
+                let are_nan = left.is_nan() && right.is_nan();
+                left_format == right_format && (left.to_bits() == right.to_bits() || are_nan)
+            }
+            (View::Character(left), View::Character(right)) => left == right,
+            (View::Symbol(left), View::Symbol(right)) => self.same_symbol(left, right),
+            (View::String(left), View::String(right))
+            | (View::Pathname(left), View::Pathname(right))
+            | (View::BitVector(left), View::BitVector(right)) => left == right,
+            (View::Extension(left), View::Extension(right)) => left.equals(right),
+            (View::Foreign(left), View::Foreign(right)) => left == right,
+            (View::Complex(left, left_imaginary), View::Complex(right, right_imaginary)) => {
+                self.tails.extend([(left, right), (left_imaginary, right_imaginary)]);
                 true
             }
-            (View::Prefixed(a_prefix, a), View::Prefixed(b_prefix, b)) => {
-                self.tails.push((a, b));
-                a_prefix == b_prefix
+            (View::Prefixed(left_prefix, left), View::Prefixed(right_prefix, right)) => {
+                self.tails.push((left, right));
+                left_prefix == right_prefix
             }
-            (View::List(a), View::List(b)) => {
-                let items = (a.segment().0, b.segment().0);
-                let common = items.0.len().min(items.1.len());
-                self.pending.push(items);
-                self.tails.push((a.skip(common), b.skip(common)));
+            (View::List(left), View::List(right)) => {
+                let (left_items, _) = left.segment();
+                let (right_items, _) = right.segment();
+                let common = left_items.len().min(right_items.len());
+                self.pending.push((left_items, right_items));
+                self.tails.push((left.skip(common), right.skip(common)));
                 true
             }
-            (View::Vector(a), View::Vector(b)) => self.queue(a, b),
-            (View::Array(a), View::Array(b)) => {
-                a.shape() == b.shape() && self.queue(a.items(), b.items())
+            (View::Vector(left), View::Vector(right)) => self.queue(left, right),
+            (View::Array(left), View::Array(right)) => {
+                left.shape() == right.shape() && self.queue(left.items(), right.items())
             }
-            (View::Record(a), View::Record(b)) => {
-                self.tails.push((a.class(), b.class()));
-                a.letter() == b.letter() && self.queue(a.fields(), b.fields())
+            (View::Record(left), View::Record(right)) => {
+                self.tails.push((left.class(), right.class()));
+                left.letter() == right.letter() && self.queue(left.fields(), right.fields())
+            }
+            _ => false,
+        }
+    }
+
+    /// Whether two values, of which one has a label, are one object or have been met before.
+    fn is_taken_as_equal(&mut self, left: Value<'a>, right: Value<'b>) -> bool {
+        if left.label() == right.label() && std::ptr::eq(left.arena, right.arena) {
+            return true;
+        }
+        match (left.data().children(), right.data().children()) {
+            (Some(left), Some(right)) if left.len > 0 && right.len > 0 => {
+                !self.assumed.insert((left, right))
             }
             _ => false,
         }
@@ -90,14 +98,17 @@ impl<'a, 'b> Comparison<'a, 'b> {
     }
 
     fn same_symbol(&mut self, left: Symbol<'_>, right: Symbol<'_>) -> bool {
-        left.name_bytes() == right.name_bytes()
-            && match left.uninterned_id().zip(right.uninterned_id()) {
-                Some((a, b)) => {
-                    *self.left_to_right.entry(a).or_insert(b) == b
-                        && *self.right_to_left.entry(b).or_insert(a) == a
-                }
-                None => left.is_plain() && right.is_plain() || left.package() == right.package(),
+        if left.name_bytes() != right.name_bytes() {
+            return false;
+        }
+        match (left.uninterned_id(), right.uninterned_id()) {
+            // Uninterned symbols must match one to one.
+            (Some(left), Some(right)) => {
+                *self.left_to_right.entry(left).or_insert(right) == right
+                    && *self.right_to_left.entry(right).or_insert(left) == left
             }
+            _ => (left.is_plain() && right.is_plain()) || left.package() == right.package(),
+        }
     }
 }
 

@@ -6,7 +6,8 @@ use num_bigint::BigInt;
 
 use crate::{Arena, Datum, Iter, Package, Span, Value, View};
 
-/// An owned value, such as one top-level form. Borrow it with [`value`](Self::value) to look inside.
+/// An owned value, such as one top-level form. Borrow it with [`value`](Self::value) to look
+/// inside.
 ///
 /// ```
 /// use cl_reader::Form;
@@ -97,25 +98,52 @@ fn import_all(arena: &mut Arena, items: impl IntoIterator<Item = impl Into<Form>
     items.into_iter().map(|item| arena.import(item.into().value())).collect()
 }
 
-macro_rules! form_from {
-    ($($type:ty => |$value:ident, $arena:pat_param| $datum:expr;)*) => {$(
-        impl From<$type> for Form {
-            fn from($value: $type) -> Form {
-                Form::build(|$arena| $datum)
-            }
-        }
-    )*};
+impl From<i32> for Form {
+    fn from(value: i32) -> Form {
+        i64::from(value).into()
+    }
 }
 
-form_from! {
-    i32 => |value, _| i64::from(value).into();
-    i64 => |value, _| value.into();
-    f64 => |value, _| value.into();
-    char => |value, _| value.into();
-    bool => |value, arena| if value { arena.symbol(Package::Standard, "T") } else { Datum::NIL };
-    BigInt => |value, arena| arena.integer(value);
-    &str => |value, arena| arena.string(value);
-    String => |value, arena| arena.string(value);
+impl From<i64> for Form {
+    fn from(value: i64) -> Form {
+        Form::build(|_| value.into())
+    }
+}
+
+impl From<f64> for Form {
+    fn from(value: f64) -> Form {
+        Form::build(|_| value.into())
+    }
+}
+
+impl From<char> for Form {
+    fn from(value: char) -> Form {
+        Form::build(|_| value.into())
+    }
+}
+
+impl From<bool> for Form {
+    fn from(value: bool) -> Form {
+        if value { Form::build(|arena| arena.symbol(Package::Standard, "T")) } else { Form::nil() }
+    }
+}
+
+impl From<BigInt> for Form {
+    fn from(value: BigInt) -> Form {
+        Form::build(|arena| arena.integer(value))
+    }
+}
+
+impl From<&str> for Form {
+    fn from(value: &str) -> Form {
+        Form::build(|arena| arena.string(value))
+    }
+}
+
+impl From<String> for Form {
+    fn from(value: String) -> Form {
+        value.as_str().into()
+    }
 }
 
 impl From<Value<'_>> for Form {

@@ -35,7 +35,8 @@ impl<'a> List<'a> {
     /// The first element.
     #[inline]
     pub fn first(self) -> Option<Value<'a>> {
-        self.segment().0.next()
+        let (mut items, _) = self.segment();
+        items.next()
     }
 
     /// Everything after the first element: the `cdr`.
@@ -74,7 +75,8 @@ impl<'a> List<'a> {
         let run = Run::new(self.run.first as usize + count, self.run.len as usize - count);
         let last = self.arena.nodes[run.range().end - 1];
         let data = if self.dotted { Data::Dotted(run) } else { Data::List(run) };
-        self.arena.value(Datum::new(data).at(next.span().to(self.arena.value(last).span())))
+        let span = next.span().to(self.arena.value(last).span());
+        self.arena.value(Datum::new(data).at(span))
     }
 }
 
@@ -111,7 +113,10 @@ impl<'a> Iter<'a> {
     }
 
     fn nth_packed(&mut self, skipped: usize) -> Option<Value<'a>> {
-        let whole = self.tail.filter(|_| self.is_packed)?;
+        if !self.is_packed {
+            return None;
+        }
+        let whole = self.tail?;
         let crate::View::Extension(extension) = whole.view() else { return None };
         let index = skipped.saturating_add(self.first as usize);
         self.first = u32::try_from(index).unwrap_or(u32::MAX).saturating_add(1);
@@ -120,7 +125,9 @@ impl<'a> Iter<'a> {
 
     fn next_segment(&mut self) -> bool {
         let Some(list) = self.tail.and_then(Value::as_list) else { return false };
-        if !list.is_empty() && (list.run.first == self.first || !self.seen.insert(list.run.first)) {
+        // A circular list ends at a segment that has come before.
+        let start = list.run.first;
+        if !list.is_empty() && (start == self.first || !self.seen.insert(start)) {
             return false;
         }
         (self.items, self.tail) = list.segment();

@@ -18,7 +18,8 @@ impl<'a> Value<'a> {
     pub fn get(self, key: &str) -> Option<Value<'a>> {
         match self.view() {
             View::Record(record) => {
-                record.slots()?.find(|(name, _)| name.is_key(key)).map(|(_, value)| value)
+                let (_, value) = record.slots()?.find(|(name, _)| name.is_key(key))?;
+                Some(value)
             }
             View::List(list) if list.first()?.as_list().is_some() => self.alist_get(key),
             View::List(list) => {
@@ -39,9 +40,8 @@ impl<'a> Value<'a> {
     /// The rest of the first entry for `key` in a list `((key . value) ...)`.
     pub fn alist_get(self, key: &str) -> Option<Value<'a>> {
         let mut entries = self.as_list()?.iter().filter_map(Value::as_list);
-        entries
-            .find(|entry| entry.first().is_some_and(|name| name.is_key(key)))
-            .map(|entry| entry.rest())
+        let entry = entries.find(|entry| entry.first().is_some_and(|name| name.is_key(key)))?;
+        Some(entry.rest())
     }
 
     fn is_key(self, key: &str) -> bool {
@@ -52,7 +52,8 @@ impl<'a> Value<'a> {
 
 fn value_after<'a>(mut items: impl Iterator<Item = Value<'a>>, key: &str) -> Option<Value<'a>> {
     loop {
-        let (name, value) = (items.next()?, items.next()?);
+        let name = items.next()?;
+        let value = items.next()?;
         if name.is_key(key) {
             return Some(value);
         }

@@ -54,6 +54,7 @@ impl<'a> Symbol<'a> {
     /// The package.
     #[inline]
     pub fn package(self) -> Package<'a> {
+        // The package's name follows the symbol's, after four bytes that give its length.
         let qualifier = || {
             let (len, rest) = self.arena.text[self.name.range().end..].split_at(4);
             &rest[..u32::from_le_bytes([len[0], len[1], len[2], len[3]]) as usize]

@@ -7,16 +7,22 @@ use crate::{Case, Output, Package, PrintCase, Symbol, Syntax};
 
 /// Whether any Lisp, in base 10, might read `name` as a number or a dot.
 fn is_number_like(name: &[u8]) -> bool {
-    let is_digit_or =
-        |others: &'static [u8]| move |byte: &u8| byte.is_ascii_digit() || others.contains(byte);
+    if matches!(name, [b'.', b'#' | 0x80.., ..]) {
+        return true;
+    }
     let unsigned = name.strip_prefix(b"+").or(name.strip_prefix(b"-")).unwrap_or(name);
-    let (mantissa, rest) =
-        unsigned.split_at(unsigned.iter().take_while(|byte| is_digit_or(b"./")(byte)).count());
-    let has_exponent = |(marker, digits): (&u8, &[u8])| {
-        b"esfdlESFDL".contains(marker) && digits.iter().all(is_digit_or(b"+-"))
-    };
-    mantissa.first().is_some_and(is_digit_or(b".")) && rest.split_first().is_none_or(has_exponent)
-        || matches!(name, [b'.', b'#' | 0x80.., ..])
+    if !matches!(unsigned, [b'0'..=b'9' | b'.', ..]) {
+        return false;
+    }
+    let is_in_mantissa = |byte: &&u8| matches!(byte, b'0'..=b'9' | b'.' | b'/');
+    let is_in_exponent = |byte: &u8| matches!(byte, b'0'..=b'9' | b'+' | b'-');
+    let mantissa_len = unsigned.iter().take_while(is_in_mantissa).count();
+    match &unsigned[mantissa_len..] {
+        [] => true,
+        [marker, exponent @ ..] => {
+            b"esfdlESFDL".contains(marker) && exponent.iter().all(is_in_exponent)
+        }
+    }
 }
 
 impl Output<'_> {
@@ -47,7 +53,8 @@ impl Output<'_> {
         }
         let letters = || Unit::split(name).filter_map(|unit| table.foldable(unit));
         let case = table.case().settle(letters());
-        // A dialect with its own token rules splits `a::b::c` at the last colons, and `#:a:b` nowhere.
+        // A dialect with its own token rules splits `a::b::c` at the last colons, and `#:a:b`
+        // nowhere.
         let keeps_colons = allows_colons
             && table.token_parser.is_some()
             && !name.starts_with(b":")
@@ -66,11 +73,11 @@ impl Output<'_> {
         };
         let folds_away =
             table.case() != Case::Invert && letters().any(|letter| case.fold(letter) != letter);
-        if name.is_empty()
+        let needs_bars = name.is_empty()
             || folds_away
             || is_number_like(name)
-            || !Unit::split(name).enumerate().all(is_plain)
-        {
+            || !Unit::split(name).enumerate().all(is_plain);
+        if needs_bars {
             return self.delimited(b'|', name);
         }
         let mut starts_word = true;
@@ -91,10 +98,8 @@ impl Output<'_> {
         let mut previous = 0;
         for &byte in contents {
             // Escaped and kept apart, CR and LF survive a reader that mends line ends.
-            if byte == delimiter
-                || matches!(byte, b'\\' | b'\r')
-                || (previous, byte) == (b'\r', b'\n')
-            {
+            let ends_crlf = previous == b'\r' && byte == b'\n';
+            if byte == delimiter || matches!(byte, b'\\' | b'\r') || ends_crlf {
                 self.text.push(b'\\');
             }
             self.text.push(byte);

@@ -24,6 +24,12 @@ pub(super) struct Mark {
     pub(super) end: usize,
 }
 
+/// A list that is being measured, by the indices of its marks.
+struct OpenList {
+    opener: usize,
+    latest_gap: Option<usize>,
+}
+
 /// Finds where each list and item ends, and loosens the gaps around lists.
 fn measure(marks: &mut [Mark], len: usize) {
     fn loosen(mark: &mut Mark) {
@@ -31,29 +37,43 @@ fn measure(marks: &mut [Mark], len: usize) {
             mark.kind = Kind::Gap(Gap::Loose);
         }
     }
-    // For each open list, its opening mark and its latest gap.
-    let mut open: Vec<(usize, Option<usize>)> = Vec::new();
+    let mut open: Vec<OpenList> = Vec::new();
+    // The marks whose list or item ends at the next gap.
     let mut ended = Vec::new();
     for index in 0..marks.len() {
         match marks[index].kind {
             Kind::Open { .. } => {
-                if let Some(&(_, Some(gap))) = open.last() {
+                if let Some(&OpenList { latest_gap: Some(gap), .. }) = open.last() {
                     loosen(&mut marks[gap]);
                 }
-                open.push((index, None));
+                open.push(OpenList { opener: index, latest_gap: None });
             }
-            Kind::Close => ended
-                .extend(open.pop().into_iter().flat_map(|(list, gap)| [Some(list), gap]).flatten()),
+            Kind::Close => {
+                if let Some(list) = open.pop() {
+                    ended.push(list.opener);
+                    if let Some(gap) = list.latest_gap {
+                        ended.push(gap);
+                    }
+                }
+            }
             Kind::Gap(_) => {
                 if !ended.is_empty() {
                     loosen(&mut marks[index]);
                 }
-                ended.extend(open.last_mut().and_then(|(_, gap)| gap.replace(index)));
-                ended.drain(..).for_each(|mark| marks[mark].end = marks[index].at);
+                if let Some(list) = open.last_mut()
+                    && let Some(previous_gap) = list.latest_gap.replace(index)
+                {
+                    ended.push(previous_gap);
+                }
+                for mark in ended.drain(..) {
+                    marks[mark].end = marks[index].at;
+                }
             }
         }
     }
-    ended.into_iter().for_each(|mark| marks[mark].end = len);
+    for mark in ended {
+        marks[mark].end = len;
+    }
 }
 
 pub(super) fn break_lines(flat: &[u8], marks: &mut [Mark], width: usize, text: &mut Vec<u8>) {
@@ -62,7 +82,8 @@ pub(super) fn break_lines(flat: &[u8], marks: &mut [Mark], width: usize, text: &
     let deepest_indent = (width / 3 * 2).min(120);
     // For each open list, its indentation if it is broken.
     let mut indents: Vec<Option<usize>> = Vec::new();
-    let (mut copied, mut column) = (0, 0);
+    let mut copied = 0;
+    let mut column = 0;
     for mark in marks {
         text.extend_from_slice(&flat[copied..mark.at]);
         column += mark.at - copied;
@@ -70,10 +91,12 @@ pub(super) fn break_lines(flat: &[u8], marks: &mut [Mark], width: usize, text: &
         let fits = column + mark.end.saturating_sub(mark.at).min(flat.len()) <= width;
         match (mark.kind, indents.last()) {
             (Kind::Open { has_head }, _) => {
-                indents
-                    .push((!fits).then_some((column + usize::from(has_head)).min(deepest_indent)));
+                let indent = (column + usize::from(has_head)).min(deepest_indent);
+                indents.push(if fits { None } else { Some(indent) });
             }
-            (Kind::Close, _) => drop(indents.pop()),
+            (Kind::Close, _) => {
+                indents.pop();
+            }
             (Kind::Gap(gap), Some(&Some(indent))) => {
                 let breaks = match gap {
                     Gap::Plain => !fits,
@@ -85,7 +108,9 @@ pub(super) fn break_lines(flat: &[u8], marks: &mut [Mark], width: usize, text: &
                 if breaks {
                     text.push(b'\n');
                     text.resize(text.len() + indent, b' ');
-                    (copied, column) = (copied + 1, indent);
+                    // The line break takes the place of the space.
+                    copied += 1;
+                    column = indent;
                 }
             }
             (Kind::Gap(_), _) => {}

@@ -74,10 +74,12 @@ impl Printer {
         let value = value.into();
         let table = self.readtable.as_ref().or(value.arena.readtable.as_ref());
         let table = table.unwrap_or_else(|| Readtable::shared_standard());
-        let (mut flat, mut marks) = (Vec::new(), Vec::new());
+        let mut flat = Vec::new();
+        let mut marks = Vec::new();
+        let is_pretty = self.width.is_some();
         let mut output = Output {
-            text: if self.width.is_some() { &mut flat } else { text },
-            marks: self.width.map(|_| &mut marks),
+            text: if is_pretty { &mut flat } else { text },
+            marks: if is_pretty { Some(&mut marks) } else { None },
             table,
             case: self.case,
             float_format: value.arena.float_format,

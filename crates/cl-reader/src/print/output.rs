@@ -42,7 +42,9 @@ impl Output<'_> {
             parts => parts.unwrap_or((digits, "0")),
         };
         self.text(mantissa);
-        self.text(if mantissa.contains('.') { "" } else { ".0" });
+        if !mantissa.contains('.') {
+            self.text(".0");
+        }
         self.text(if format == self.float_format { "e" } else { marker });
         self.text(exponent.trim_start_matches('+'));
     }
@@ -50,7 +52,9 @@ impl Output<'_> {
     /// Writes the elements of an array as lists nested to `shape`. `element` writes the one at a
     /// row-major index.
     pub fn nested(&mut self, shape: &[usize], mut element: impl FnMut(&mut Self, usize)) {
-        let filled = &shape[..shape.iter().position(|&length| length == 0).unwrap_or(shape.len())];
+        // The dimensions before the first empty one.
+        let filled_rank = shape.iter().position(|&length| length == 0).unwrap_or(shape.len());
+        let filled = &shape[..filled_rank];
         for index in 0..filled.iter().product() {
             self.between_elements(filled, index);
             if filled.len() < shape.len() {
@@ -59,22 +63,31 @@ impl Output<'_> {
                 element(self, index);
             }
         }
-        filled.iter().for_each(|_| self.close());
+        for _ in filled {
+            self.close();
+        }
     }
 
     /// Writes the brackets and the space that come before an element of an array.
     pub(super) fn between_elements(&mut self, shape: &[usize], index: usize) {
         let mut stride = 1;
-        let starting_rows = shape.iter().rev().take_while(|&&length| {
+        let mut starting_rows = 0;
+        for &length in shape.iter().rev() {
             stride *= length;
-            index.is_multiple_of(stride)
-        });
-        let starting_rows = starting_rows.count();
+            if !index.is_multiple_of(stride) {
+                break;
+            }
+            starting_rows += 1;
+        }
         if index > 0 {
-            (0..starting_rows).for_each(|_| self.close());
+            for _ in 0..starting_rows {
+                self.close();
+            }
             self.gap(Gap::Plain);
         }
-        (0..starting_rows).for_each(|_| self.open(false));
+        for _ in 0..starting_rows {
+            self.open(false);
+        }
     }
 
     #[inline]

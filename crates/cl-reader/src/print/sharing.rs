@@ -98,19 +98,22 @@ impl Sharing {
 
     /// Whether [`visit`](Self::visit) would give the value a label.
     pub fn is_shared(&self, value: Value<'_>) -> bool {
-        self.identity(value)
-            .and_then(|identity| self.uses.get(&identity))
-            .is_some_and(|uses| !matches!(uses, Uses::Once))
+        let Some(identity) = self.identity(value) else { return false };
+        matches!(self.uses.get(&identity), Some(Uses::Many | Uses::Numbered(_)))
     }
 
     fn identity(&self, value: Value<'_>) -> Option<Identity> {
-        match value.as_symbol().and_then(|symbol| symbol.uninterned_id()) {
-            Some(id) if self.with_symbols => Some(Identity::Uninterned(id)),
-            _ => {
-                let has_identity =
-                    |data: Data| !data.is_small_atom() && !matches!(data, Data::Pending);
-                value.label().filter(|_| has_identity(value.data())).map(Identity::Label)
-            }
+        if self.with_symbols
+            && let Some(symbol) = value.as_symbol()
+            && let Some(id) = symbol.uninterned_id()
+        {
+            return Some(Identity::Uninterned(id));
         }
+        let label = value.label()?;
+        let data = value.data();
+        if data.is_small_atom() || matches!(data, Data::Pending) {
+            return None;
+        }
+        Some(Identity::Label(label))
     }
 }

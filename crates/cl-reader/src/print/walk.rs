@@ -38,8 +38,10 @@ pub(super) fn write(root: Value<'_>, output: &mut Output<'_>) {
 /// The prefix that abbreviates `(quote x)` or `(function x)`, and the `x`.
 fn abbreviation(list: List<'_>) -> Option<(&'static str, Value<'_>)> {
     let (items, None) = list.segment() else { return None };
-    let operator =
-        items.get(0)?.as_symbol().filter(|symbol| items.len() == 2 && symbol.is_plain())?;
+    let operator = items.get(0)?.as_symbol()?;
+    if items.len() != 2 || !operator.is_plain() {
+        return None;
+    }
     match operator.name_bytes() {
         b"QUOTE" => Some(("'", items.get(1)?)),
         b"FUNCTION" => Some(("#'", items.get(1)?)),
@@ -97,7 +99,9 @@ impl<'a> Walk<'a, '_, '_> {
             View::Pending => output.text("#<pending>"),
             View::Prefixed(prefix, form) => {
                 output.text(prefix.text());
-                output.text(if prefix == Prefix::Comma && would_splice(form) { " " } else { "" });
+                if prefix == Prefix::Comma && would_splice(form) {
+                    output.text(" ");
+                }
                 return Some(form);
             }
             View::List(list) => {
@@ -147,12 +151,14 @@ impl<'a> Walk<'a, '_, '_> {
                         *index += 1;
                         return Some(item);
                     }
-                    shape.iter().for_each(|_| self.output.close());
+                    for _ in *shape {
+                        self.output.close();
+                    }
                 }
                 Rest::Items { items, tail, previous } => {
                     if let Some(item) = items.next() {
                         let is_key = *previous != Previous::Key
-                            && item.as_symbol().is_some_and(|it| it.is_keyword());
+                            && item.as_symbol().is_some_and(|symbol| symbol.is_keyword());
                         match *previous {
                             Previous::Nothing { .. } => {}
                             Previous::Definer | Previous::Head | Previous::Key => {
@@ -175,7 +181,8 @@ impl<'a> Walk<'a, '_, '_> {
                         return Some(item);
                     }
                     if let Some(rest) = tail.take() {
-                        if let Some(list) = rest.as_list().filter(|_| !self.sharing.is_shared(rest))
+                        if let Some(list) = rest.as_list()
+                            && !self.sharing.is_shared(rest)
                         {
                             (*items, *tail) = list.segment();
                             continue;

@@ -13,8 +13,8 @@ use num_traits::Zero;
 
 use crate::data::Data;
 use crate::{
-    Arena, Datum, Error, Host, Limit, Package, Reader, Result, Span, Symbol, SyntaxError, Value,
-    excerpt,
+    Arena, Datum, Error, Host, Label, Limit, Package, Reader, Result, Span, Symbol, SyntaxError,
+    Value, excerpt,
 };
 
 /// Gives a new symbol the handle that the host has for it.
@@ -24,13 +24,14 @@ pub(super) fn resolve(
     datum: Datum,
     span: Span,
 ) -> Result<Datum> {
-    let symbol = arena.value(datum).as_symbol();
-    let Some(symbol) =
-        symbol.filter(|it| !matches!(it.package(), Package::Uninterned | Package::Standard))
-    else {
+    let Some(symbol) = arena.value(datum).as_symbol() else { return Ok(datum) };
+    if matches!(symbol.package(), Package::Uninterned | Package::Standard) {
         return Ok(datum);
-    };
-    Ok(host.resolve_symbol(symbol, span)?.map_or(datum, |handle| symbol.with_host_handle(handle)))
+    }
+    match host.resolve_symbol(symbol, span)? {
+        Some(handle) => Ok(symbol.with_host_handle(handle)),
+        None => Ok(datum),
+    }
 }
 
 impl Reader<'_> {
@@ -49,7 +50,7 @@ impl Reader<'_> {
             && self.kept.is_none()
             && datum.has_span()
             && value.span().start() < self.arena.base;
-        if is_gone { self.arena.value(Datum::new(crate::data::Data::Pending)) } else { value }
+        if is_gone { self.arena.value(Datum::new(Data::Pending)) } else { value }
     }
 
     /// The symbol that was written at `span`, shown to the [host](Host::resolve_symbol).
@@ -65,17 +66,21 @@ impl Reader<'_> {
     /// `*read-eval*` is off.
     pub fn evaluate(&mut self, form: Datum) -> Result<Option<Datum>> {
         if !self.read_eval {
-            return Err(Error::new(
-                SyntaxError::EvalDisabled,
-                self.scope.trigger.unwrap_or(self.value(form).span()),
-            ));
+            let span = self.scope.trigger.unwrap_or(self.value(form).span());
+            return Err(Error::new(SyntaxError::EvalDisabled, span));
         }
-        self.host.clone().map_or(Ok(None), |host| host.evaluate(self, form))
+        match self.host.clone() {
+            Some(host) => host.evaluate(self, form),
+            None => Ok(None),
+        }
     }
 
     /// What the [host](Host::record) makes of a record.
     pub fn instantiate(&mut self, record: Datum) -> Result<Datum> {
-        self.host.clone().map_or(Ok(record), |host| host.record(self, record))
+        match self.host.clone() {
+            Some(host) => host.record(self, record),
+            None => Ok(record),
+        }
     }
 
     /// Whether the host, or else the reader's own list, has a feature of this name.
@@ -84,8 +89,8 @@ impl Reader<'_> {
         answer.unwrap_or_else(|| self.features.iter().any(|name| feature.is_named(name)))
     }
 
-    /// Reads the feature expression after `#+` or `#-`, and tells whether it holds, given a test for
-    /// its symbols.
+    /// Reads the feature expression after `#+` or `#-`, and tells whether it holds, given a test
+    /// for its symbols.
     pub fn read_feature(&mut self, test: fn(&mut Self, Datum) -> Result<bool>) -> Result<bool> {
         // Even in a skipped form the test decides how much is skipped.
         self.suppressing(false, |reader| {
@@ -106,30 +111,27 @@ impl Reader<'_> {
         }
         let bad = || Error::new(SyntaxError::BadFeature, span);
         let (items, tail) = self.unpack(expression)?;
-        let (&operator, operands) =
-            items.split_first().filter(|_| self.value(tail).is_nil()).ok_or_else(bad)?;
-        let operator =
-            ["and", "or", "not"].into_iter().find(|name| self.value(operator).is_symbol(name));
-        let (decisive, operands) = match operator.ok_or_else(bad)? {
-            "and" => (false, operands),
-            "or" => (true, operands),
-            _ if operands.len() == 1 => (true, operands),
-            _ => {
-                self.forgive(Error::new(
-                    SyntaxError::Malformed { syntax: "not", expected: "one feature" },
-                    span,
-                ))?;
-                (true, &operands[..operands.len().min(1)])
-            }
-        };
-        let mut holds = !decisive;
+        if !self.value(tail).is_nil() {
+            return Err(bad());
+        }
+        let (&operator, mut operands) = items.split_first().ok_or_else(bad)?;
+        let is_operator = |name: &&str| self.value(operator).is_symbol(name);
+        let operator = ["and", "or", "not"].into_iter().find(is_operator).ok_or_else(bad)?;
+        if operator == "not" && operands.len() != 1 {
+            let cause = SyntaxError::Malformed { syntax: "not", expected: "one feature" };
+            self.forgive(Error::new(cause, span))?;
+            operands = &operands[..operands.len().min(1)];
+        }
+        // `and` stops at the first false operand, and the others at the first true one.
+        let stops_at = operator != "and";
+        let mut holds = !stops_at;
         for &operand in operands {
             holds = self.nested(span, |reader| reader.feature_holds(operand, test))?;
-            if holds == decisive {
+            if holds == stops_at {
                 break;
             }
         }
-        Ok(holds != (operator == Some("not")))
+        Ok(if operator == "not" { !holds } else { holds })
     }
 
     /// The integer or ratio that `text` spells in `radix`, or `None` if it spells neither.
@@ -145,10 +147,8 @@ impl Reader<'_> {
             return Err(self.limit_error(Limit::Digits, span));
         }
         // Converting digits, and even more so reducing a ratio, takes quadratic time.
-        self.charge(
-            text.len().saturating_pow(2) / if denominator.is_some() { 100 } else { 2000 },
-            span,
-        )?;
+        let steps_per_element = if denominator.is_some() { 100 } else { 2000 };
+        self.charge(text.len().saturating_pow(2) / steps_per_element, span)?;
         let parse = |digits| BigInt::parse_bytes(digits, radix).unwrap_or_default();
         let numerator = if sign == Some('-') { -parse(numerator) } else { parse(numerator) };
         match denominator.map(parse) {
@@ -162,20 +162,22 @@ impl Reader<'_> {
         }
     }
 
-    /// Takes a list apart, into its elements and its tail, for use in new data. An atom is all tail.
+    /// Takes a list apart, into its elements and its tail, for use in new data. An atom is all
+    /// tail.
     ///
     /// Elements of shared structure stay shared, and count against [`Limit::Expansion`], so that a
-    /// walk that uses this and [`nested`](Self::nested) always ends soon. A circular list is an error.
+    /// walk that uses this and [`nested`](Self::nested) always ends soon. A circular list is an
+    /// error.
     pub fn unpack(&mut self, list: Datum) -> Result<(Vec<Datum>, Datum)> {
         let span = self.value(list).span();
-        let (mut items, mut tail) = (Vec::new(), list);
+        let mut items = Vec::new();
+        let mut tail = list;
         let mut labels = BTreeSet::new();
         loop {
             let value = self.value(tail);
             let data = value.data();
-            if matches!(data, Data::Pending)
-                || value.label().is_some_and(|label| !labels.insert(label.0))
-            {
+            let was_seen = value.label().is_some_and(|Label(index)| !labels.insert(index));
+            if was_seen || matches!(data, Data::Pending) {
                 return Err(Error::new(SyntaxError::Circular, span));
             }
             let (Data::List(run) | Data::Dotted(run)) = data else { return Ok((items, tail)) };
@@ -196,7 +198,8 @@ impl Reader<'_> {
     /// vector. `None` for anything else.
     pub fn unpack_sequence(&mut self, sequence: Datum) -> Result<Option<Vec<Datum>>> {
         let value = self.value(sequence);
-        let (span, is_shared) = (value.span(), value.label().is_some());
+        let span = value.span();
+        let is_shared = value.label().is_some();
         let items: Vec<Datum> = match value.data() {
             Data::Vector(run) => {
                 if is_shared {
@@ -224,11 +227,11 @@ impl Reader<'_> {
     /// Counts `amount` against [`Limit::Expansion`], before making that many elements.
     #[inline]
     pub fn charge(&mut self, amount: usize, span: Span) -> Result<()> {
-        let spent = self.spent.0.saturating_add(amount);
+        let spent = self.expansion.spent.saturating_add(amount);
         if spent > self.limit(Limit::Expansion) {
             return Err(self.limit_error(Limit::Expansion, span));
         }
-        self.spent.0 = spent;
+        self.expansion.spent = spent;
         Ok(())
     }
 
@@ -240,12 +243,14 @@ impl Reader<'_> {
         step: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
         const SURELY_FITS: usize = 8;
+        const RED_ZONE: usize = 128 << 10;
+        const STACK_SEGMENT: usize = 4 << 20;
         self.check_depth(span)?;
         self.depth += 1;
         let outcome = if self.depth < SURELY_FITS {
             step(self)
         } else {
-            stacker::maybe_grow(128 << 10, 4 << 20, || step(self))
+            stacker::maybe_grow(RED_ZONE, STACK_SEGMENT, || step(self))
         };
         self.depth -= 1;
         outcome

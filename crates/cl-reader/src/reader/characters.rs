@@ -53,7 +53,8 @@ impl Reader<'_> {
                 }
             },
         };
-        unit.map(|unit| self.character(unit)).transpose()
+        let Some(unit) = unit else { return Ok(None) };
+        self.character(unit).map(Some)
     }
 
     /// `unread-char`: steps back over `character`, which must be the one that was read last.
@@ -85,9 +86,13 @@ impl Reader<'_> {
         let start = self.position();
         let mut line = Vec::new();
         let newline = self.input.scan(|text| memchr::memchr(b'\n', text), |text| line.extend(text));
-        let missing = newline.inspect_err(|_| self.input.seek(start))?.is_none();
-        self.input.index += usize::from(!missing);
-        Ok((!missing || !line.is_empty()).then_some((line, missing)))
+        let lacks_newline = newline.inspect_err(|_| self.input.seek(start))?.is_none();
+        if !lacks_newline {
+            self.input.index += 1;
+        } else if line.is_empty() {
+            return Ok(None);
+        }
+        Ok(Some((line, lacks_newline)))
     }
 
     /// `listen`: whether a character can be read without waiting. Of a stream that
@@ -96,7 +101,8 @@ impl Reader<'_> {
         Ok(self.is_ready()? && !self.input.rest().is_empty())
     }
 
-    /// `read-char-no-hang`: like [`read_char`](Self::read_char), or `Pending` where that would wait.
+    /// `read-char-no-hang`: like [`read_char`](Self::read_char), or `Pending` where that would
+    /// wait.
     pub fn read_char_no_hang(&mut self) -> Result<Poll<Option<char>>> {
         if self.is_ready()? { self.read_char().map(Poll::Ready) } else { Ok(Poll::Pending) }
     }
@@ -115,24 +121,19 @@ impl Reader<'_> {
             if self.input.may_wait {
                 return Ok(false);
             }
-            match self.input.fill() {
-                Err(error)
-                    if error.as_io().is_some_and(|error| error.kind() == ErrorKind::WouldBlock) =>
-                {
-                    return Ok(false);
-                }
-                outcome => outcome?,
-            };
+            if let Err(error) = self.input.fill() {
+                let would_block =
+                    error.as_io().is_some_and(|cause| cause.kind() == ErrorKind::WouldBlock);
+                return if would_block { Ok(false) } else { Err(error) };
+            }
         }
         Ok(true)
     }
 
     fn unread(&mut self, text: &[u8]) -> Result<()> {
         if !self.input.buffer[..self.input.index].ends_with(text) {
-            return Err(self.locate(Error::new(
-                SyntaxError::BadUnread,
-                Span::new(self.position(), self.position()),
-            )));
+            let here = Span::new(self.position(), self.position());
+            return Err(self.locate(Error::new(SyntaxError::BadUnread, here)));
         }
         self.input.index -= text.len();
         Ok(())

@@ -73,9 +73,12 @@ impl Reader<'_> {
 
     #[inline]
     pub(super) fn check_form(&mut self, form: Datum) -> Result<()> {
-        let warning =
-            self.diagnostics.form_check.as_mut().and_then(|check| check(self.arena.value(form)));
-        warning.map_or(Ok(()), |warning| self.warn(warning))
+        if let Some(check) = &mut self.diagnostics.form_check
+            && let Some(warning) = check(self.arena.value(form))
+        {
+            return self.warn(warning);
+        }
+        Ok(())
     }
 
     /// Drops the warnings, and the recovered errors, that have this [code](Error::code).
@@ -110,7 +113,7 @@ impl Reader<'_> {
 
     /// Records where items start and brackets stand, for tools that judge layout. It slows reading.
     pub fn set_tracing(&mut self, trace: bool) {
-        self.diagnostics.trace = trace.then(Vec::new);
+        self.diagnostics.trace = if trace { Some(Vec::new()) } else { None };
     }
 
     /// The marks since the last call, in the order of the text.
@@ -120,15 +123,18 @@ impl Reader<'_> {
 
     /// Reports a doubtful value. In a strict reader this fails, so a macro function uses `?` on it.
     pub fn warn(&mut self, warning: Error) -> Result<()> {
-        match (self.diagnostics.strict, self.diagnostics.recover) {
-            (true, false) if !self.diagnostics.allows(&warning) => return Err(warning),
-            (true, _) => self.record(warning),
-            (false, _) => self.record(warning.with_severity(Severity::Warning)),
+        if !self.diagnostics.strict {
+            self.record(warning.with_severity(Severity::Warning));
+        } else if self.diagnostics.recover || self.diagnostics.allows(&warning) {
+            self.record(warning);
+        } else {
+            return Err(warning);
         }
         Ok(())
     }
 
-    /// The [incomplete](Error::is_incomplete) error for input that ends where `expected` should follow.
+    /// The [incomplete](Error::is_incomplete) error for input that ends where `expected` should
+    /// follow.
     pub fn unexpected_end(&self, expected: &'static str) -> Error {
         let span = self.scope.trigger.unwrap_or(Span::new(self.position(), self.position()));
         self.locate(Error::new(SyntaxError::UnexpectedEnd(expected), span).incomplete())
@@ -153,7 +159,8 @@ impl Reader<'_> {
         &mut self,
         read: impl FnOnce(&mut Self) -> Result<Option<Datum>>,
     ) -> Result<Option<Datum>> {
-        let (start, recovered) = (self.position(), self.diagnostics.recovered);
+        let start = self.position();
+        let recovered = self.diagnostics.recovered;
         read(self).or_else(|error| {
             // An error about a datum that holds a stand-in is most likely about the stand-in.
             if self.diagnostics.recovered == recovered || error.is_fatal() {
@@ -181,9 +188,11 @@ impl Reader<'_> {
 
     #[cold]
     pub(super) fn locate(&self, error: Error) -> Error {
-        self.file()
-            .into_iter()
-            .fold(error.located_by(|offset| self.input.locate(offset)), Error::in_file)
+        let error = error.located_by(|offset| self.input.locate(offset));
+        match self.file() {
+            Some(file) => error.in_file(file),
+            None => error,
+        }
     }
 
     #[inline]

@@ -20,10 +20,8 @@ impl Reader<'_> {
                     && reader.is_closer(character)
                 {
                     // The closer stays, so that after recovery it still closes its list.
-                    return Err(Error::new(
-                        SyntaxError::MissingDatum(character),
-                        reader.span_of_next(unit),
-                    ));
+                    let span = reader.span_of_next(unit);
+                    return Err(Error::new(SyntaxError::MissingDatum(character), span));
                 }
                 if let Some(datum) = reader.item(unit)? {
                     return Ok(datum);
@@ -71,10 +69,8 @@ impl Reader<'_> {
     #[inline]
     pub(super) fn span_since(&self, start: u64) -> Span {
         let here = self.position();
-        Span::new(
-            start,
-            if here == self.eaten_blank.end() { self.eaten_blank.start() } else { here },
-        )
+        let end = if here == self.eaten_blank.end() { self.eaten_blank.start() } else { here };
+        Span::new(start, end)
     }
 
     pub(super) fn span_of_next(&self, unit: Unit) -> Span {
@@ -135,22 +131,23 @@ impl Reader<'_> {
 
     #[inline]
     fn token_reader(&self, first: &Syntax) -> Option<Macro> {
-        let applies = || {
-            !self.has_plain_tokens
-                && !matches!(first, Syntax::SingleEscape | Syntax::MultipleEscape)
-        };
-        self.readtable.token_reader.as_ref().filter(|_| applies()).cloned()
+        let function = self.readtable.token_reader.as_ref()?;
+        let is_escape = matches!(first, Syntax::SingleEscape | Syntax::MultipleEscape);
+        if self.has_plain_tokens || is_escape { None } else { Some(function.clone()) }
     }
 
     /// What a dispatching character at `span` calls, if an ASCII sub-character follows at once.
     /// This spares cloning its table, whose reference count is atomic.
     #[inline]
     fn buffered_dispatch(&self, function: &Macro, span: Span) -> Option<(Macro, Trigger)> {
-        let Function::Dispatch(table) = &function.0 else { return None };
-        let character =
-            char::from(*self.input.rest().get(span.len() as usize).filter(|byte| byte.is_ascii())?);
-        let trigger =
-            Trigger { character, argument: None, span: Span::new(span.start(), span.end() + 1) };
+        let Macro(Function::Dispatch(table)) = function else { return None };
+        let &next = self.input.rest().get(span.len() as usize)?;
+        if !next.is_ascii() {
+            return None;
+        }
+        let character = char::from(next);
+        let span = Span::new(span.start(), span.end() + 1);
+        let trigger = Trigger { character, argument: None, span };
         Some((table.get(&character.to_ascii_uppercase())?.clone(), trigger))
     }
 
@@ -169,7 +166,8 @@ impl Reader<'_> {
             && !datum.has_span()
         {
             let span = self.span_from(trigger);
-            (datum.start, datum.end) = (span.start() as u32, span.end() as u32);
+            datum.start = span.start() as u32;
+            datum.end = span.end() as u32;
         }
         outcome
     }
@@ -178,9 +176,10 @@ impl Reader<'_> {
         let outer = self.scope.trigger.replace(trigger.span);
         let outcome = match &function.0 {
             Function::OpenList => self.read_standard_list(trigger).map(Some),
-            Function::Close => self
-                .forgive(Error::new(SyntaxError::UnmatchedClose(trigger.character), trigger.span))
-                .map(|()| None),
+            Function::Close => {
+                let cause = SyntaxError::UnmatchedClose(trigger.character);
+                self.forgive(Error::new(cause, trigger.span)).map(|()| None)
+            }
             Function::String => self.read_string(trigger).map(Some),
             Function::LineComment => self.skip_line().map(|()| None),
             Function::Quote(quoter) => quoter.read(self, trigger),
@@ -205,8 +204,8 @@ impl Reader<'_> {
             let Some(digit) = character.to_digit(10) else { break character };
             argument = Some(argument.unwrap_or(0).saturating_mul(10).saturating_add(digit.into()));
         };
-        let trigger =
-            Trigger { character, argument, span: Span::new(first.span.start(), self.position()) };
+        let span = Span::new(first.span.start(), self.position());
+        let trigger = Trigger { character, argument, span };
         match table.get(&upper(character)) {
             Some(function) => self.run(function, trigger),
             // Skipped forms are often written for another Lisp, with syntax of its own.

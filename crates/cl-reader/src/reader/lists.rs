@@ -96,7 +96,8 @@ impl Reader<'_> {
     /// # Ok::<(), cl_reader::Error>(())
     /// ```
     pub fn read_delimited_form(&mut self, close: char) -> Result<Form> {
-        let (extent, kept) = (self.arena.extent(), self.kept);
+        let extent = self.arena.extent();
+        let kept = self.kept;
         let form = self.read_delimited_list(close).map(|list| self.arena.value(list).to_form());
         if !self.scope.active {
             self.arena.truncate(extent);
@@ -118,14 +119,13 @@ impl Reader<'_> {
     }
 
     pub(super) fn read_standard_list(&mut self, trigger: Trigger) -> Result<Datum> {
-        self.read_list(Brackets {
-            any_closer: trigger.character != '(',
-            ..Brackets::parentheses(trigger.span)
-        })
+        let any_closer = trigger.character != '(';
+        self.read_list(Brackets { any_closer, ..Brackets::parentheses(trigger.span) })
     }
 
     fn read_list(&mut self, brackets: Brackets) -> Result<Datum> {
-        let (floor, first) = (self.frames.len(), self.stack.len());
+        let floor = self.frames.len();
+        let first = self.stack.len();
         self.mark(Mark::Open(brackets.opener.end().saturating_sub(1)));
         let outcome = self.read_nested_lists(brackets, floor, first);
         self.frames.truncate(floor);
@@ -215,10 +215,8 @@ impl Reader<'_> {
             None => {
                 // The list takes in its last blank, and so must a macro around it.
                 self.eaten_blank = Span::default();
-                self.forgive(
-                    Error::new(SyntaxError::UnclosedList(brackets.close), brackets.opener)
-                        .incomplete(),
-                )?
+                let error = Error::new(SyntaxError::UnclosedList(brackets.close), brackets.opener);
+                self.forgive(error.incomplete())?;
             }
             Some(Unit::Char(next)) if self.closes(brackets, next) => {
                 self.mark(Mark::Close(self.position()));

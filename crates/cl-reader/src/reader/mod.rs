@@ -62,8 +62,7 @@ pub struct Reader<'a> {
     frames: Pile<Frame>,
     /// Nesting other than that of `frames`.
     depth: usize,
-    /// How much of the expansion limit is used up, and the position at which that was settled.
-    spent: (usize, u64),
+    expansion: ExpansionBudget,
     /// The last blank that was consumed because it ended a token.
     eaten_blank: Span,
     spare_token: Token,
@@ -74,6 +73,14 @@ pub struct Reader<'a> {
     kept: Option<Extent>,
     /// What macro functions keep on the reader, one value of each type.
     attachments: Vec<Rc<dyn Any>>,
+}
+
+/// How much of [`Limit::Expansion`] is used up.
+#[derive(Default)]
+struct ExpansionBudget {
+    spent: usize,
+    /// The input before this offset has earned its refund.
+    refunded_to: u64,
 }
 
 /// What recursive reads share with their outermost read.
@@ -107,7 +114,8 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads a stream that always answers at once, such as a file or a non-blocking socket, so
-    /// that [`listen`](Self::listen) may ask it. A read that fails with `WouldBlock` can be repeated.
+    /// that [`listen`](Self::listen) may ask it. A read that fails with `WouldBlock` can be
+    /// repeated.
     pub fn from_nonblocking_reader(stream: impl Read + 'a) -> Self {
         Reader::over(Input::from_stream(Box::new(stream), false))
     }
@@ -140,7 +148,7 @@ impl<'a> Reader<'a> {
             stack: Pile::new(Datum::NIL),
             frames: Pile::new(Frame::default()),
             depth: 0,
-            spent: (0, 0),
+            expansion: ExpansionBudget::default(),
             eaten_blank: Span::default(),
             spare_token: Token::default(),
             has_ended_in_comment: false,
@@ -153,7 +161,8 @@ impl<'a> Reader<'a> {
     /// `read`: the next form, or `None` if the input ends first. An end inside the form is an
     /// [incomplete](Error::is_incomplete) error. A blank that ends a token is consumed.
     ///
-    /// A macro function wants [`read_datum`](Self::read_datum): here it would get labels of its own.
+    /// A macro function wants [`read_datum`](Self::read_datum): here it would get labels of its
+    /// own.
     pub fn read(&mut self) -> Result<Option<Form>> {
         self.read_owned(false)
     }
@@ -187,10 +196,8 @@ impl<'a> Reader<'a> {
         };
         let text = &self.input.buffer[..self.input.index];
         let is_at_end = self.input.is_complete() && self.input.rest().is_empty();
-        is_at_end
-            && !self.has_ended_in_comment
-            && !text.ends_with(b"|#")
-            && !text.last().is_none_or(ends_token)
+        let ends_in_comment = self.has_ended_in_comment || text.ends_with(b"|#");
+        is_at_end && !ends_in_comment && text.last().is_some_and(|last| !ends_token(last))
     }
 
     /// The offset of the next byte.
@@ -207,18 +214,15 @@ impl<'a> Reader<'a> {
     fn read_owned(&mut self, preserve_whitespace: bool) -> Result<Option<Form>> {
         let Some(datum) = self.read_outermost(preserve_whitespace)? else { return Ok(None) };
         let must_copy = self.scope.active || self.kept.is_some();
-        Ok(Some(if must_copy {
-            self.value(datum).to_form()
-        } else {
-            self.arena.take().into_form(datum)
-        }))
+        if must_copy {
+            return Ok(Some(self.value(datum).to_form()));
+        }
+        Ok(Some(self.arena.take().into_form(datum)))
     }
 
     fn read_outermost(&mut self, preserves_whitespace: bool) -> Result<Option<Datum>> {
-        let outer = mem::replace(
-            &mut self.scope,
-            Scope { active: true, preserves_whitespace, ..Scope::default() },
-        );
+        let scope = Scope { active: true, preserves_whitespace, ..Scope::default() };
+        let outer = mem::replace(&mut self.scope, scope);
         let outcome = self.read_first_datum(!outer.active);
         self.scope = outer;
         outcome.map_err(|error| self.locate(error))
@@ -255,9 +259,10 @@ impl<'a> Reader<'a> {
         }
         let here = self.position();
         self.arena.base = here;
-        let earned =
-            (here.saturating_sub(self.spent.1) as usize).saturating_mul(limits::EARNED_PER_BYTE);
-        self.spent = (self.spent.0.saturating_sub(earned), here);
+        let bytes_read = here.saturating_sub(self.expansion.refunded_to) as usize;
+        let earned = bytes_read.saturating_mul(limits::EARNED_PER_BYTE);
+        self.expansion.spent = self.expansion.spent.saturating_sub(earned);
+        self.expansion.refunded_to = here;
         Ok(())
     }
 

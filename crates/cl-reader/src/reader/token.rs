@@ -58,7 +58,8 @@ impl Token {
     }
 }
 
-/// What a character that is easily typed by mistake, mostly under a Japanese input method, looks like.
+/// What a character that is easily typed by mistake, mostly under a Japanese input method, looks
+/// like.
 fn imitated_by(character: char) -> Option<&'static str> {
     Some(match character {
         '\u{a0}' | '\u{2000}'..='\u{200a}' | '\u{202f}' | '\u{205f}' | '\u{3000}' => "a space",
@@ -125,17 +126,16 @@ impl Reader<'_> {
             self.input.seek(start);
             suspect = self.scan_token(token, first, settled, &mut Vec::new())?;
         }
-        token.span = Span::new(
-            start.saturating_sub(first.map_or(0, char::len_utf8) as u64),
-            self.position(),
-        );
+        let first_len = first.map_or(0, char::len_utf8) as u64;
+        token.span = Span::new(start.saturating_sub(first_len), self.position());
         self.eat_blank()?;
-        match suspect.filter(|_| !self.suppress) {
+        match suspect {
+            None => Ok(()),
+            Some(_) if self.suppress => Ok(()),
             Some((cause @ SyntaxError::LookAlike { .. }, span)) => {
                 self.warn(Error::new(cause, span))
             }
             Some((cause, span)) => Err(Error::new(cause, span)),
-            None => Ok(()),
         }
     }
 
@@ -148,14 +148,15 @@ impl Reader<'_> {
         letters: &mut Vec<char>,
     ) -> Result<Option<(SyntaxError, Span)>> {
         token.clear();
-        let (mut invalid, mut look_alike) = (None, None);
-        let (mut single_escape, mut multiple_escape, mut opener) = (None, None, Unit::Char('|'));
+        let mut invalid = None;
+        let mut look_alike = None;
+        // Where the escapes that are still open were written.
+        let mut single_escape = None;
+        let mut multiple_escape = None;
+        let mut opener = Unit::Char('|');
         loop {
-            if first.is_none()
-                && single_escape.is_none()
-                && multiple_escape.is_none()
-                && self.may_go_fast()
-            {
+            let is_escaped = single_escape.is_some() || multiple_escape.is_some();
+            if first.is_none() && !is_escaped && self.may_go_fast() {
                 let len = self.readtable.fast().fold_run(self.input.rest(), &mut token.text);
                 token.ends_with_marker &= len == 0;
                 self.input.index += len;
@@ -173,7 +174,8 @@ impl Reader<'_> {
                 _ if single_escape.take().is_some() => unit.push_to(&mut token.text),
                 (Syntax::SingleEscape, _) => single_escape = Some(span),
                 (Syntax::MultipleEscape, _) if multiple_escape.is_none() => {
-                    (multiple_escape, opener) = (Some(span), unit)
+                    multiple_escape = Some(span);
+                    opener = unit;
                 }
                 (Syntax::MultipleEscape, _)
                     if unit == opener || self.readtable.pairing != Pairing::Racket =>
@@ -191,30 +193,39 @@ impl Reader<'_> {
                 }
                 (_, Unit::Byte(_)) => unit.push_to(&mut token.text),
                 (_, Unit::Char(character)) => {
-                    look_alike =
-                        look_alike.or_else(|| Some((character, imitated_by(character)?, span)));
-                    let letter = self.readtable.foldable(unit);
-                    letters.extend(letter.filter(|_| case == Case::Invert));
-                    letter
-                        .map_or(unit, |letter| Unit::Char(case.fold(letter)))
-                        .push_to(&mut token.text);
+                    if look_alike.is_none()
+                        && let Some(imitates) = imitated_by(character)
+                    {
+                        look_alike = Some((character, imitates, span));
+                    }
+                    match self.readtable.foldable(unit) {
+                        Some(letter) => {
+                            if case == Case::Invert {
+                                letters.push(letter);
+                            }
+                            Unit::Char(case.fold(letter)).push_to(&mut token.text);
+                        }
+                        None => unit.push_to(&mut token.text),
+                    }
                 }
             }
             token.ends_with_marker = is_marker;
             token.escaped |= single_escape.is_some() || multiple_escape.is_some();
             self.input.index += len;
         }
-        match (multiple_escape, single_escape) {
-            (Some(span), _) => Err(Error::new(SyntaxError::UnclosedEscape, span).incomplete()),
-            (None, Some(span)) => {
-                Err(Error::new(SyntaxError::UnexpectedEnd("a character"), span).incomplete())
-            }
-            (None, None) => Ok(invalid
-                .map(|(character, span)| (SyntaxError::InvalidCharacter(character), span))
-                .or(look_alike.map(|(character, imitates, span)| {
-                    (SyntaxError::LookAlike { character, imitates }, span)
-                }))),
+        if let Some(span) = multiple_escape {
+            return Err(Error::new(SyntaxError::UnclosedEscape, span).incomplete());
         }
+        if let Some(span) = single_escape {
+            return Err(Error::new(SyntaxError::UnexpectedEnd("a character"), span).incomplete());
+        }
+        if let Some((character, span)) = invalid {
+            return Ok(Some((SyntaxError::InvalidCharacter(character), span)));
+        }
+        if let Some((character, imitates, span)) = look_alike {
+            return Ok(Some((SyntaxError::LookAlike { character, imitates }, span)));
+        }
+        Ok(None)
     }
 
     /// Consumes the blank that ended a token, unless the outermost read preserves whitespace.

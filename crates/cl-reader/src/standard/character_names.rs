@@ -65,21 +65,28 @@ pub(crate) fn name_of(character: char) -> Option<&'static str> {
 }
 
 pub(super) fn named(name: &str) -> Option<char> {
-    let by_code = || {
-        let digits = name.strip_prefix(['U', 'u'])?;
-        let digits = digits.strip_prefix('+').unwrap_or(digits);
-        char::from_u32(u32::from_str_radix(digits, 16).ok().filter(|_| !digits.starts_with('+'))?)
-    };
-    let listed =
-        names().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|(_, character)| character);
-    listed.or_else(by_code).or_else(|| by_unicode_name(name))
+    match names().find(|(known, _)| known.eq_ignore_ascii_case(name)) {
+        Some((_, character)) => Some(character),
+        None => by_code_point(name).or_else(|| by_unicode_name(name)),
+    }
+}
+
+/// `U+3042` or `U3042`.
+fn by_code_point(name: &str) -> Option<char> {
+    let digits = name.strip_prefix(['U', 'u'])?;
+    let digits = digits.strip_prefix('+').unwrap_or(digits);
+    // `from_str_radix` would take a second sign.
+    if digits.starts_with('+') {
+        return None;
+    }
+    char::from_u32(u32::from_str_radix(digits, 16).ok()?)
 }
 
 #[cfg(feature = "unicode-names")]
 fn by_unicode_name(name: &str) -> Option<char> {
     let is_plausible =
         name.len() < 100 && name.starts_with(|first: char| first.is_ascii_alphabetic());
-    is_plausible.then(|| unicode_names2::character(&name.replace('_', " ")))?
+    if is_plausible { unicode_names2::character(&name.replace('_', " ")) } else { None }
 }
 
 #[cfg(not(feature = "unicode-names"))]

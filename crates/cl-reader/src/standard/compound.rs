@@ -9,27 +9,27 @@ const RANK_LIMIT: u64 = 129;
 
 pub(super) fn vector(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
     let list = if reader.readtable().forgiving {
-        reader.read_delimited_list(')')
+        reader.read_delimited_list(')')?
     } else {
-        reader.read_dotted_list(')')
-    }?;
+        reader.read_dotted_list(')')?
+    };
     if reader.is_suppressed() {
         return SKIPPED;
     }
     let (mut items, tail) = reader.unpack(list)?;
     if !reader.value(tail).is_nil() {
-        return Err(Error::new(
-            SyntaxError::MisplacedDot("a vector has no dotted tail"),
-            reader.value(tail).span(),
-        ));
+        let cause = SyntaxError::MisplacedDot("a vector has no dotted tail");
+        return Err(Error::new(cause, reader.value(tail).span()));
     }
     let missing = filling(reader, trigger, items.len())?;
-    if let Some(last) = items.pop_if(|_| missing > 0) {
+    if missing > 0
+        && let Some(last) = items.pop()
+    {
         // Each copy of a symbol is printed in full.
-        let weight = reader
-            .value(last)
-            .as_symbol()
-            .map_or(0, |symbol| symbol.name_bytes().len().min(64) / 8);
+        let weight = match reader.value(last).as_symbol() {
+            Some(symbol) => symbol.name_bytes().len().min(64) / 8,
+            None => 0,
+        };
         reader.charge(missing * weight, reader.span_from(trigger))?;
         let last = reader.arena.share(last);
         items.resize(items.len() + 1 + missing, last);
@@ -47,26 +47,24 @@ pub(super) fn array(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
         Some(rank @ ..RANK_LIMIT) => rank,
         Some(_) => return Err(malformed("#A", "a rank of at most 128", trigger.span)),
         None => {
-            return Err(Error::new(
-                SyntaxError::MissingArgument("#A", "`#2A((1 2) (3 4))`"),
-                trigger.span,
-            ));
+            let cause = SyntaxError::MissingArgument("#A", "`#2A((1 2) (3 4))`");
+            return Err(Error::new(cause, trigger.span));
         }
     };
-    let (mut shape, mut level) = (Vec::new(), vec![contents]);
+    let mut shape = Vec::new();
+    let mut level = vec![contents];
     for _ in 0..rank {
-        let (mut length, mut next) = (None, Vec::new());
+        let mut length = None;
+        let mut next = Vec::new();
         for row in level {
             let span = reader.value(row).span();
-            let items = reader.unpack_sequence(row)?;
-            let items = items
-                .ok_or_else(|| malformed("#A", "sequences nested as deep as its rank", span))?;
-            let expected = *length.get_or_insert(items.len());
-            if items.len() != expected {
-                return Err(Error::new(
-                    SyntaxError::RaggedArray { expected, found: items.len() },
-                    span,
-                ));
+            let Some(items) = reader.unpack_sequence(row)? else {
+                return Err(malformed("#A", "sequences nested as deep as its rank", span));
+            };
+            let found = items.len();
+            let expected = *length.get_or_insert(found);
+            if found != expected {
+                return Err(Error::new(SyntaxError::RaggedArray { expected, found }, span));
             }
             next.extend(items);
         }
@@ -95,11 +93,8 @@ pub(super) fn structure(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
         && reader.value(items[0]).as_symbol().is_some()
         && items[1..].iter().step_by(2).all(is_name);
     if !is_well_formed {
-        return Err(malformed(
-            "#S",
-            "a list of a type's name, then slot names and values in pairs",
-            span,
-        ));
+        let expected = "a list of a type's name, then slot names and values in pairs";
+        return Err(malformed("#S", expected, span));
     }
     let record = reader.arena.record('S', items[0], items[1..].iter().copied()).at(span);
     reader.instantiate(record).map(Some)

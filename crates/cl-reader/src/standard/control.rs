@@ -16,9 +16,8 @@ pub(super) fn evaluate(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
 
 fn is_feature(reader: &mut Reader<'_>, feature: Datum) -> Result<bool> {
     // Features are keywords, and an expression is read with their package as the current one.
-    let symbol =
-        reader.value(feature).as_symbol().filter(|symbol| symbol.is_plain() || symbol.is_keyword());
-    Ok(symbol.is_some_and(|symbol| reader.has_feature(symbol)))
+    let Some(symbol) = reader.value(feature).as_symbol() else { return Ok(false) };
+    Ok((symbol.is_plain() || symbol.is_keyword()) && reader.has_feature(symbol))
 }
 
 pub(super) fn conditional(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
@@ -27,7 +26,8 @@ pub(super) fn conditional(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome 
     if holds == (trigger.character == '+') {
         return reader.read_datum().map(Some);
     }
-    reader.suppressing(true, Reader::read_datum).map(|_| None)
+    reader.suppressing(true, Reader::read_datum)?;
+    Ok(None)
 }
 
 pub(super) fn label(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
@@ -41,11 +41,16 @@ pub(super) fn label(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
     }
     let label = reader.arena.label();
     reader.scope.labels.insert(number, label);
-    let datum =
-        reader.read_datum().inspect_err(|_| _ = reader.arena.define_label(label, Datum::NIL))?;
-    if matches!(datum.data, Data::Shared(_))
-        && reader.value(datum).label() != reader.value(label).label()
-    {
+    let datum = match reader.read_datum() {
+        Ok(datum) => datum,
+        Err(error) => {
+            reader.arena.define_label(label, Datum::NIL);
+            return Err(error);
+        }
+    };
+    let is_alias = matches!(datum.data, Data::Shared(_))
+        && reader.value(datum).label() != reader.value(label).label();
+    if is_alias {
         // Later references skip this alias, so that chains of labels stay short.
         reader.scope.labels.insert(number, Datum::new(datum.data));
     }
@@ -62,8 +67,10 @@ pub(super) fn reference(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
     }
     let missing = || Error::new(SyntaxError::MissingArgument("##", "`#1#`"), trigger.span);
     let number = trigger.argument.ok_or_else(missing)?;
-    let label = reader.scope.labels.get(&number).copied();
-    label.map(Some).ok_or_else(|| Error::new(SyntaxError::UndefinedLabel(number), trigger.span))
+    match reader.scope.labels.get(&number) {
+        Some(&label) => Ok(Some(label)),
+        None => Err(Error::new(SyntaxError::UndefinedLabel(number), trigger.span)),
+    }
 }
 
 pub(super) fn block_comment(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
@@ -81,7 +88,6 @@ pub(super) fn block_comment(reader: &mut Reader<'_>, trigger: Trigger) -> Outcom
             return Ok(None);
         }
     }
-    reader
-        .forgive(Error::new(SyntaxError::UnclosedComment, trigger.span).incomplete())
-        .map(|()| None)
+    reader.forgive(Error::new(SyntaxError::UnclosedComment, trigger.span).incomplete())?;
+    Ok(None)
 }

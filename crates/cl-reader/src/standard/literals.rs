@@ -16,23 +16,22 @@ pub(super) fn character(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
         return Ok(Some(first.into()));
     }
     let name = format!("{first}{}", String::from_utf8_lossy(rest.text()));
-    let unknown = || {
-        Error::new(
-            SyntaxError::CharacterName(excerpt(name.to_lowercase())),
-            reader.span_from(trigger),
-        )
+    let Some(character) = character_names::named(&name) else {
+        let cause = SyntaxError::CharacterName(excerpt(name.to_lowercase()));
+        return Err(Error::new(cause, reader.span_from(trigger)));
     };
-    Ok(Some(character_names::named(&name).ok_or_else(unknown)?.into()))
+    Ok(Some(character.into()))
 }
 
 /// How many copies of the last of `given` elements fill the length that `trigger` states.
 pub(super) fn filling(reader: &mut Reader<'_>, trigger: Trigger, given: usize) -> Result<usize> {
     let Some(length) = trigger.argument else { return Ok(0) };
     let span = reader.span_from(trigger);
-    let missing = length.checked_sub(given as u64).filter(|&missing| given > 0 || missing == 0);
-    let missing =
-        missing.ok_or_else(|| Error::new(SyntaxError::VectorLength { length, given }, span))?;
-    let missing = usize::try_from(missing).unwrap_or(usize::MAX);
+    let has_nothing_to_copy = given == 0 && length > 0;
+    if given as u64 > length || has_nothing_to_copy {
+        return Err(Error::new(SyntaxError::VectorLength { length, given }, span));
+    }
+    let missing = usize::try_from(length - given as u64).unwrap_or(usize::MAX);
     reader.charge(missing, span)?;
     Ok(missing)
 }
@@ -47,8 +46,9 @@ pub(super) fn bit_vector(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
         return Err(malformed("#*", "only the digits 0 and 1", token.span()));
     }
     let missing = filling(reader, trigger, digits.len())?;
-    let digits = digits.iter().chain(digits.last().into_iter().cycle().take(missing));
-    Ok(Some(reader.arena.bit_vector(digits.map(|&digit| digit == b'1'))))
+    let copies = std::iter::repeat_n(digits.last() == Some(&b'1'), missing);
+    let bits = digits.iter().map(|&digit| digit == b'1').chain(copies);
+    Ok(Some(reader.arena.bit_vector(bits)))
 }
 
 pub(super) fn uninterned(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
@@ -71,27 +71,27 @@ pub(super) fn radix(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
     if reader.is_suppressed() {
         return SKIPPED;
     }
-    let radix = match trigger.character.to_ascii_uppercase() {
-        'B' => reader.ignore_argument(trigger).and(Ok(2))?,
-        'O' => reader.ignore_argument(trigger).and(Ok(8))?,
-        'X' => reader.ignore_argument(trigger).and(Ok(16))?,
-        _ => match trigger.argument {
-            Some(radix @ 2..=36) => radix as u32,
-            Some(radix) => return Err(Error::new(SyntaxError::BadRadix(radix), trigger.span)),
-            None => {
-                return Err(Error::new(
-                    SyntaxError::MissingArgument("#R", "`#3R12`"),
-                    trigger.span,
-                ));
-            }
-        },
+    let letter = trigger.character.to_ascii_uppercase();
+    if matches!(letter, 'B' | 'O' | 'X') {
+        reader.ignore_argument(trigger)?;
+    }
+    let radix = match (letter, trigger.argument) {
+        ('B', _) => 2,
+        ('O', _) => 8,
+        ('X', _) => 16,
+        (_, Some(radix @ 2..=36)) => radix as u32,
+        (_, Some(radix)) => return Err(Error::new(SyntaxError::BadRadix(radix), trigger.span)),
+        (_, None) => {
+            return Err(Error::new(SyntaxError::MissingArgument("#R", "`#3R12`"), trigger.span));
+        }
     };
     let span = reader.span_from(trigger);
-    let number =
-        if token.is_escaped() { None } else { reader.rational(token.text(), radix, span)? };
-    number.map(Some).ok_or_else(|| {
-        Error::new(SyntaxError::BadDigits { text: excerpt(token.text()), radix }, span)
-    })
+    if !token.is_escaped()
+        && let Some(number) = reader.rational(token.text(), radix, span)?
+    {
+        return Ok(Some(number));
+    }
+    Err(Error::new(SyntaxError::BadDigits { text: excerpt(token.text()), radix }, span))
 }
 
 pub(super) fn complex(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
@@ -112,12 +112,12 @@ pub(super) fn complex(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
 
 /// A float in either part makes both floats; without one, a zero imaginary part vanishes.
 fn complex_from(reader: &mut Reader<'_>, mut parts: [Datum; 2], span: Span) -> Result<Datum> {
-    let has = |format| {
-        parts
-            .iter()
-            .any(|&part| matches!(reader.value(part).view(), View::Float(_, it) if it == format))
-    };
-    let format = [FloatFormat::Double, FloatFormat::Single].into_iter().find(|&format| has(format));
+    let formats = parts.map(|part| match reader.value(part).view() {
+        View::Float(_, format) => Some(format),
+        _ => None,
+    });
+    let widest_first = [FloatFormat::Double, FloatFormat::Single];
+    let format = widest_first.into_iter().find(|&format| formats.contains(&Some(format)));
     for part in &mut parts {
         let value = reader.value(*part);
         let number = value
@@ -126,20 +126,16 @@ fn complex_from(reader: &mut Reader<'_>, mut parts: [Datum; 2], span: Span) -> R
         if let Some(format) = format {
             *part = Datum::float(number, format).at(value.span());
             if !reader.value(*part).as_f64().is_some_and(f64::is_finite) {
-                return Err(Error::new(
-                    SyntaxError::FloatRange(excerpt(value.to_string())),
-                    value.span(),
-                ));
+                let cause = SyntaxError::FloatRange(excerpt(value.to_string()));
+                return Err(Error::new(cause, value.span()));
             }
         }
     }
     let [real, imaginary] = parts;
-    Ok(if reader.value(imaginary).as_i64() == Some(0) {
-        real
-    } else {
-        reader.arena.complex(real, imaginary)
+    if reader.value(imaginary).as_i64() == Some(0) {
+        return Ok(real.at(span));
     }
-    .at(span))
+    Ok(reader.arena.complex(real, imaginary).at(span))
 }
 
 pub(super) fn pathname(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
@@ -153,6 +149,8 @@ pub(super) fn pathname(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
         return Err(malformed("#P", "a string", span));
     };
     let name = name.to_vec();
-    reader.charge(if reader.value(datum).label().is_some() { name.len() } else { 0 }, span)?;
+    if reader.value(datum).label().is_some() {
+        reader.charge(name.len(), span)?;
+    }
     Ok(Some(reader.arena.pathname(name)))
 }

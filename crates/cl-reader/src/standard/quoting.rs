@@ -47,7 +47,7 @@ pub(super) fn comma(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
         _ => Prefix::Comma,
     };
     reader.input.index += usize::from(prefix != Prefix::Comma);
-    let form = reader
-        .at_backquote_depth(reader.backquote_depth().saturating_sub(1), Reader::read_datum)?;
+    let depth = reader.backquote_depth().saturating_sub(1);
+    let form = reader.at_backquote_depth(depth, Reader::read_datum)?;
     if reader.is_suppressed() { SKIPPED } else { Ok(Some(reader.arena.prefixed(prefix, form))) }
 }

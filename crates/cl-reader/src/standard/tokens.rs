@@ -18,12 +18,10 @@ fn float(text: &str) -> IResult<&str, Float<'_>, ()> {
     let exponent = || (one_of("esfdlESFDL"), recognize((sign(), digit1)));
     let with_fraction = (recognize((sign(), digit0, char('.'), digit1)), opt(exponent()));
     let with_exponent = (recognize((sign(), digit1, opt(char('.')))), exponent().map(Some));
-    let mut grammar =
-        all_consuming(alt((with_fraction, with_exponent)).map(|(mantissa, exponent)| {
-            let (marker, exponent) = exponent.unwrap_or(('E', "0"));
-            Float { mantissa, marker: marker.to_ascii_uppercase(), exponent }
-        }));
-    grammar.parse(text)
+    let (rest, (mantissa, exponent)) =
+        all_consuming(alt((with_fraction, with_exponent))).parse(text)?;
+    let (marker, exponent) = exponent.unwrap_or(('E', "0"));
+    Ok((rest, Float { mantissa, marker: marker.to_ascii_uppercase(), exponent }))
 }
 
 fn number(reader: &mut Reader<'_>, token: &Token) -> Result<Option<Datum>> {
@@ -31,10 +29,11 @@ fn number(reader: &mut Reader<'_>, token: &Token) -> Result<Option<Datum>> {
         Some(decimal) if !decimal.contains(&b'/') => reader.rational(decimal, 10, token.span())?,
         _ => reader.rational(token.text(), reader.base(), token.span())?,
     };
-    let (None, Ok(Ok((_, float)))) = (rational, std::str::from_utf8(token.text()).map(float))
-    else {
+    if rational.is_some() {
         return Ok(rational);
-    };
+    }
+    let Ok(text) = std::str::from_utf8(token.text()) else { return Ok(None) };
+    let Ok((_, float)) = float(text) else { return Ok(None) };
     let format = match float.marker {
         'S' | 'F' => FloatFormat::Single,
         'D' | 'L' => FloatFormat::Double,

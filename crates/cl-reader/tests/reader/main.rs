@@ -12,7 +12,7 @@ use cl_reader::Reader;
 /// Every form as it prints, then the code of the error that ended the input.
 fn transcript(reader: Reader<'_>) -> String {
     let describe = |form: cl_reader::Result<_>| {
-        form.map_or_else(|error| format!("!{}", error.code()), |it| format!("{it}"))
+        form.map_or_else(|error| format!("!{}", error.code()), |form| format!("{form}"))
     };
     reader.into_iter().map(describe).collect::<Vec<_>>().join(" ")
 }

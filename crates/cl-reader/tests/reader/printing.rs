@@ -29,7 +29,9 @@ fn bytes_that_are_no_text_are_kept() {
 
 #[test]
 fn pretty_lines_fit_their_width() {
-    let form = from_str("(defun reach (arm target) (let ((gap (distance arm target))) (when (> gap 1) (move arm :to target :speed 0.5))))").unwrap();
+    let source = "(defun reach (arm target) (let ((gap (distance arm target))) \
+                  (when (> gap 1) (move arm :to target :speed 0.5))))";
+    let form = from_str(source).unwrap();
     for width in 30..100 {
         let text = Printer::new().pretty(width).to_string(&form);
         assert!(text.lines().all(|line| line.len() <= width), "width {width}:\n{text}");

@@ -111,12 +111,14 @@ fn the_fast_path_agrees_on_long_and_deep_lists() {
     }
 }
 
-/// The fast path takes 64 bytes at a time, and leaves open lists and quotes to the general path wherever it stops.
+/// The fast path takes 64 bytes at a time, and leaves open lists and quotes to the general path
+/// wherever it stops.
 #[test]
 fn the_fast_path_agrees_wherever_a_block_or_the_text_ends() {
     let long = "n".repeat(70);
     let sample = format!(
-        "'(a #'((b) . c) '() nil nile :k : - 1+ -2.5 ; d\n'\"e\" a'b p:q #(1) {long} '(1 2 3 4 5 6 7 8 9)))"
+        "'(a #'((b) . c) '() nil nile :k : - 1+ -2.5 ; d\n'\"e\" a'b p:q #(1) {long} \
+         '(1 2 3 4 5 6 7 8 9)))"
     );
     for (indent, end, is_forgiving) in (0..64)
         .map(|indent| (indent, sample.len(), false))
@@ -145,10 +147,18 @@ fn an_end_after_a_dot_is_reported_at_its_own_list() {
 }
 
 proptest! {
-    #![proptest_config(Config { cases: 1500, rng_seed: RngSeed::Fixed(22), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(Config {
+        cases: 1500,
+        rng_seed: RngSeed::Fixed(22),
+        failure_persistence: None,
+        ..Config::default()
+    })]
 
     #[test]
-    fn chunks_read_as_the_whole_does(text in text(), lengths in prop::collection::vec(1..12usize, 1..6)) {
+    fn chunks_read_as_the_whole_does(
+        text in text(),
+        lengths in prop::collection::vec(1..12usize, 1..6),
+    ) {
         let stream = Chunked(text.as_bytes(), lengths.into_iter().cycle());
         prop_assert_eq!(observe(Reader::from_reader(stream)), observe(Reader::new(&text)));
     }
@@ -191,8 +201,12 @@ proptest! {
     }
 
     #[test]
-    fn any_float_or_name_reads_back_exactly(float in prop::num::f64::NORMAL | prop::num::f64::SUBNORMAL, name in "(?s).{0,6}") {
-        let form = Form::list([float.into(), Form::symbol(&name), Form::keyword(&name), name.as_str().into()]);
+    fn any_float_or_name_reads_back_exactly(
+        float in prop::num::f64::NORMAL | prop::num::f64::SUBNORMAL,
+        name in "(?s).{0,6}",
+    ) {
+        let string = name.as_str().into();
+        let form = Form::list([float.into(), Form::symbol(&name), Form::keyword(&name), string]);
         let mut reader = Reader::from_vec(form.to_string().into());
         reader.set_float_format(FloatFormat::Double);
         prop_assert_eq!(reader.read_only().unwrap(), form);

@@ -16,7 +16,7 @@ fn read(text: &str, change: impl FnOnce(&mut Readtable)) -> String {
     let reader = Reader::new(text).with_readtable(table);
     let printer = cl_reader::Printer::new().readtable(Readtable::standard());
     let describe = |form: Result<_>| {
-        form.map_or_else(|error| format!("!{}", error.code()), |it| printer.to_string(&it))
+        form.map_or_else(|error| format!("!{}", error.code()), |form| printer.to_string(&form))
     };
     reader.into_iter().map(describe).collect::<Vec<_>>().join(" ")
 }
@@ -92,7 +92,7 @@ fn dispatch_passes_the_number_and_ignores_case() {
         Err(ReadtableError::Digit('7'))
     );
     let argument = Macro::new(|_, trigger| {
-        Ok(Some(trigger.argument().map_or(Datum::NIL, |it| (it as i64).into())))
+        Ok(Some(trigger.argument().map_or(Datum::NIL, |number| (number as i64).into())))
     });
     table.set_dispatch_macro_character('$', 'n', argument).unwrap();
     assert!(table.get_dispatch_macro_character('$', 'N').unwrap().is_some());
@@ -165,8 +165,8 @@ impl<'a> Host<'a> for Recorder {
 fn a_host_resolves_symbols_features_records_and_macros() {
     let mut table = Readtable::standard();
     table.set_macro_character('*', Macro::host(3));
-    let (mut reader, host) =
-        (Reader::new("(a #-robot b #s(c) *5)").with_readtable(table), Rc::new(Recorder::default()));
+    let mut reader = Reader::new("(a #-robot b #s(c) *5)").with_readtable(table);
+    let host = Rc::new(Recorder::default());
     reader.set_host(Some(host.clone()));
     let form = reader.read_only().unwrap();
     let items: Vec<_> = form.iter().collect();
@@ -211,7 +211,8 @@ fn a_token_reader_spares_escapes_and_syntax_that_needs_plain_tokens() {
 
 #[test]
 fn a_macro_may_step_back_over_the_start_of_its_list() {
-    let (mut table, has_run) = (Readtable::standard(), std::sync::Once::new());
+    let mut table = Readtable::standard();
+    let has_run = std::sync::Once::new();
     let back = Macro::new(move |reader, _| {
         has_run.call_once(|| b"! ( ".iter().for_each(|&byte| reader.unread_byte(byte).unwrap()));
         Ok(None)

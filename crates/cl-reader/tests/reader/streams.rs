@@ -73,11 +73,11 @@ fn only_plain_read_eats_the_blank_after_a_token() {
         let _: cl_reader::Result<_> = read(&mut reader);
         reader.peek_char(Peek::Next).unwrap()
     };
-    assert_eq!(next_after("a b", |it| it.read()), Some('b'));
-    assert_eq!(next_after("'a b", |it| it.read()), Some('b'));
-    assert_eq!(next_after("(a) b", |it| it.read()), Some(' '));
-    assert_eq!(next_after("a b", |it| it.read_preserving_whitespace()), Some(' '));
-    assert_eq!(next_after("'a b", |it| it.read_preserving_whitespace()), Some(' '));
+    assert_eq!(next_after("a b", |reader| reader.read()), Some('b'));
+    assert_eq!(next_after("'a b", |reader| reader.read()), Some('b'));
+    assert_eq!(next_after("(a) b", |reader| reader.read()), Some(' '));
+    assert_eq!(next_after("a b", |reader| reader.read_preserving_whitespace()), Some(' '));
+    assert_eq!(next_after("'a b", |reader| reader.read_preserving_whitespace()), Some(' '));
 }
 
 #[test]

@@ -73,11 +73,10 @@ fn the_default_float_format_applies_to_e_and_to_no_marker() {
     let mut reader = Reader::new("(0.1 1e-1 1f-1)");
     reader.set_float_format(FloatFormat::Double);
     let floats: Vec<_> =
-        reader.read_only().unwrap().iter().map(|it| it.as_f64().unwrap()).collect();
+        reader.read_only().unwrap().iter().map(|item| item.as_f64().unwrap()).collect();
     assert_eq!(floats, [0.1, 0.1, f64::from(0.1f32)]);
-    assert!(
-        matches!(from_str("0.1").unwrap().view(), View::Float(value, FloatFormat::Single) if value as f32 == 0.1)
-    );
+    let form = from_str("0.1").unwrap();
+    assert!(matches!(form.view(), View::Float(value, FloatFormat::Single) if value as f32 == 0.1));
 }
 
 #[test]
@@ -200,7 +199,7 @@ fn readtable_cases() {
             .with_readtable(table.clone())
             .read_only()
             .unwrap();
-        let names: Vec<_> = form.iter().map(|it| it.as_symbol().unwrap().name()).collect();
+        let names: Vec<_> = form.iter().map(|item| item.as_symbol().unwrap().name()).collect();
         assert_eq!(names, expected, "{case:?}");
         assert_eq!(Reader::new(&form.to_string()).with_readtable(table).read_only().unwrap(), form);
     }
@@ -253,7 +252,7 @@ fn recovery_reports_every_mistake_once() {
         reader.set_recovery(true);
         assert_eq!(reader.read().unwrap().unwrap().to_string(), expected);
         assert_eq!(
-            reader.take_diagnostics().iter().map(|it| it.code()).collect::<Vec<_>>(),
+            reader.take_diagnostics().iter().map(|error| error.code()).collect::<Vec<_>>(),
             codes,
             "reading {text}"
         );

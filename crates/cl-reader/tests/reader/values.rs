@@ -54,7 +54,7 @@ fn equality_is_structural_and_ends_on_cycles() {
 #[test]
 fn a_circular_list_gives_each_element_once() {
     let ring = form("(a . #1=(b c . #1#))");
-    assert_eq!(ring.iter().map(|it| it.to_string()).collect::<Vec<_>>(), ["a", "b", "c"]);
+    assert_eq!(ring.iter().map(|item| item.to_string()).collect::<Vec<_>>(), ["a", "b", "c"]);
     assert!(!ring.value().as_list().unwrap().is_proper());
 }
 

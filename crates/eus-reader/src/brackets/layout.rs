@@ -6,6 +6,8 @@ use unicode_width::UnicodeWidthStr;
 const TAB_WIDTH: u32 = 8;
 /// Past this column, layout says nothing, and a very long line costs nothing.
 const WIDEST: usize = 400;
+/// Enough bytes to tell the operators that `List::opened_by` knows from any other.
+const HEAD_LENGTH: usize = "defparameter".len() + 1;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -40,7 +42,11 @@ fn advance(column: u32, text: &[u8]) -> u32 {
 
 /// The marks with their places on the screen, less the comments.
 pub(super) fn events(text: &[u8], marks: Vec<Mark>) -> Vec<Event> {
-    let (mut offset_before, mut line_start, mut line, mut column, mut indent) = (0, 0, 0, 0, 0);
+    let mut offset_before = 0;
+    let mut line_start = 0;
+    let mut line = 0;
+    let mut column = 0;
+    let mut indent = 0;
     let place = |mark| {
         let (kind, offset) = match mark {
             Mark::Item(offset) => (Kind::Item { starts_line: false }, offset as usize),
@@ -52,10 +58,14 @@ pub(super) fn events(text: &[u8], marks: Vec<Mark>) -> Vec<Event> {
         let is_new_line = offset_before == 0 || memchr::memchr(b'\n', gap).is_some();
         if let Some(newline) = memchr::memrchr(b'\n', gap) {
             line += memchr::memchr_iter(b'\n', gap).count() as u32;
-            (line_start, column, gap) = (offset_before + newline + 1, 0, &gap[newline + 1..]);
+            line_start = offset_before + newline + 1;
+            column = 0;
+            gap = &gap[newline + 1..];
         }
         column = if offset - line_start > WIDEST { WIDEST as u32 } else { advance(column, gap) };
-        indent = if is_new_line { column } else { indent };
+        if is_new_line {
+            indent = column;
+        }
         offset_before = offset;
         let kind = match (kind, &text[offset..]) {
             (Kind::Item { .. }, [b'#', b'|' | b'!', ..]) => return None,
@@ -79,9 +89,14 @@ pub(super) fn closer_of(opener: Event, text: &[u8]) -> u8 {
 /// Drops the insides of lists that begin and end in the middle of one line: layout says nothing
 /// about them, and they are most of a large file.
 fn without_inner_lists(text: &[u8], events: impl Iterator<Item = Event>) -> Vec<Event> {
-    let (mut kept, mut open, mut just_closed) = (Vec::<Event>::new(), Vec::new(), None::<usize>);
+    let mut kept: Vec<Event> = Vec::new();
+    // The openers of the open lists, and of the one that the last event closed, in `kept`.
+    let mut open = Vec::new();
+    let mut just_closed: Option<usize> = None;
     for event in events {
-        if let Some(opener) = just_closed.take().filter(|&opener| kept[opener].line == event.line) {
+        if let Some(opener) = just_closed.take()
+            && kept[opener].line == event.line
+        {
             kept.truncate(opener);
         }
         match event.kind {
@@ -118,8 +133,8 @@ pub(super) struct List {
 
 impl List {
     pub(super) fn opened_by(index: usize, event: Event, text: &[u8]) -> List {
-        let head =
-            text[event.offset + 1..].iter().take(13).take_while(|byte| !byte.is_ascii_whitespace());
+        let contents = text[event.offset + 1..].iter().take(HEAD_LENGTH);
+        let head = contents.take_while(|byte| !byte.is_ascii_whitespace());
         let head = head.map(u8::to_ascii_lowercase).collect::<Vec<_>>();
         let (fewest, most) = match &head[..] {
             b"defparameter" | b"defconstant" => (3, Some(3)),
@@ -159,42 +174,40 @@ impl List {
             return if column > 0 || is_method { 7 } else { 0 };
         };
         let follows_margin = self.margin == Some(column);
-        if column == 0
-            && opener.column == 0
-            && (self.is_wrapper || is_method)
-            && (follows_margin || self.margin.is_none())
-        {
+        let may_stand_at_margin = opener.column == 0 && (self.is_wrapper || is_method);
+        if column == 0 && may_stand_at_margin && (follows_margin || self.margin.is_none()) {
             return 0;
         }
         let is_left_of_opener = column <= opener.column;
-        match () {
-            _ if self.items == 0 => 8,
-            _ if column == 0 => 14,
-            _ if self.most.is_some_and(|most| self.items >= most) && text[item.offset] != b'"' => {
-                10
-            }
-            _ if follows_margin => 0,
-            _ if column <= opener.indent => 9,
-            _ if self.items < self.fewest && self.margin.is_none() && is_left_of_opener => 1,
-            _ if self.margin.is_some() => {
-                if is_left_of_opener {
-                    15
-                } else {
-                    6
-                }
-            }
+        let is_documentation = text[item.offset] == b'"';
+        let is_full = self.most.is_some_and(|most| self.items >= most);
+        let is_aligned =
+            [self.first_column, self.second_column, self.latest_column].contains(&column);
+        if self.items == 0 {
+            8
+        } else if column == 0 {
+            14
+        } else if is_full && !is_documentation {
+            10
+        } else if follows_margin {
+            0
+        } else if column <= opener.indent {
+            9
+        } else if self.margin.is_some() {
+            if is_left_of_opener { 15 } else { 6 }
+        } else if is_left_of_opener && self.items < self.fewest {
+            1
+        } else if is_left_of_opener && self.items == 1 {
             // Generated files hang the items of `(list` at the end of a line.
-            _ if is_left_of_opener && self.items == 1 => {
-                if column == opener.indent + 2 {
-                    1
-                } else {
-                    5
-                }
-            }
-            _ if is_left_of_opener => 11,
-            _ if [self.first_column, self.second_column, self.latest_column].contains(&column) => 0,
-            _ if column <= opener.column + 4 => 1,
-            _ => 2,
+            if column == opener.indent + 2 { 1 } else { 5 }
+        } else if is_left_of_opener {
+            11
+        } else if is_aligned {
+            0
+        } else if column <= opener.column + 4 {
+            1
+        } else {
+            2
         }
     }
 }

@@ -69,21 +69,32 @@ struct Repair {
 }
 
 /// Votes for stretches of events, summed in one pass.
-struct Votes(Vec<i64>);
+struct Votes {
+    /// For each event, how many more votes it has than the one before.
+    changes: Vec<i64>,
+}
 
 impl Votes {
-    fn add(&mut self, stretch: std::ops::Range<usize>, weight: i64) {
-        self.0[stretch.start] += weight;
-        self.0[stretch.end] -= weight;
+    fn new(events: usize) -> Self {
+        Votes { changes: vec![0; events + 1] }
     }
 
-    /// The candidate with the most votes, and their number. Of equals, the last.
+    fn add(&mut self, stretch: std::ops::Range<usize>, weight: i64) {
+        self.changes[stretch.start] += weight;
+        self.changes[stretch.end] -= weight;
+    }
+
+    /// The most votes that a candidate has, and that candidate. Of equals, the last.
     fn winner(&self, is_candidate: impl Fn(usize) -> bool) -> Option<(i64, usize)> {
-        let totals = self.0.iter().scan(0, |total, change| {
-            *total += change;
-            Some(*total)
-        });
-        totals.zip(0..self.0.len() - 1).filter(|&(_, index)| is_candidate(index)).max()
+        let mut total = 0;
+        let mut best = None;
+        for index in 0..self.changes.len() - 1 {
+            total += self.changes[index];
+            if is_candidate(index) {
+                best = best.max(Some((total, index)));
+            }
+        }
+        best
     }
 }
 
@@ -115,7 +126,8 @@ impl<'t> Brackets<'t> {
         end: usize,
         mut on_line: impl FnMut(usize, &[List], Option<List>),
     ) -> Vec<List> {
-        let (mut open, mut closed) = (vec![List::default()], None);
+        let mut open = vec![List::default()];
+        let mut closed = None;
         for (index, &event) in self.events[..end].iter().enumerate() {
             let innermost = open.len() - 1;
             match event.kind {
@@ -129,16 +141,22 @@ impl<'t> Brackets<'t> {
                 }
                 Kind::Close => {
                     // A closer that a repair has put in has no text.
+                    let closer = self.text.get(event.offset);
                     let fits = |(_, opener)| {
-                        self.text
-                            .get(event.offset)
-                            .is_none_or(|&it| it == closer_of(opener, self.text))
+                        closer.is_none_or(|&closer| closer == closer_of(opener, self.text))
                     };
-                    closed = open.pop_if(|list| list.opener.is_some_and(fits)).or(closed);
+                    if open[innermost].opener.is_some_and(fits) {
+                        closed = open.pop();
+                    }
                 }
             }
         }
         open
+    }
+
+    /// The opener of the innermost list that is open before the event `end`, with its index.
+    fn innermost_opener(&self, end: usize) -> Option<(usize, Event)> {
+        self.replay(end, |_, _, _| {}).last()?.opener
     }
 
     fn place(&self, offset: usize, len: usize) -> Span {
@@ -164,11 +182,10 @@ impl<'t> Brackets<'t> {
         let len = match self.text[start..] {
             [b'(' | b')' | b'[' | b']', ..] => Some(1),
             [b'"', ref rest @ ..] => rest.iter().position(is_closing_quote).map(|len| len + 2),
-            _ => self.text[start..]
-                .iter()
-                .skip(1)
-                .position(|byte| b" \t\r\n;".contains(byte))
-                .map(|len| len + 1),
+            [_, ref rest @ ..] => {
+                rest.iter().position(|byte| b" \t\r\n;".contains(byte)).map(|len| len + 1)
+            }
+            [] => None,
         };
         len.map_or(self.text.len(), |len| start + len)
     }
@@ -176,72 +193,67 @@ impl<'t> Brackets<'t> {
     /// One suspect for each place where closers are missing, for an `unclosed-list` warning.
     pub fn missing(&mut self) -> Vec<Suspect> {
         let repairs: Vec<_> = (0..MOST_REPAIRS).map_while(|_| self.insert_missing()).collect();
-        let describe = |repairs: &[Repair]| {
-            let outermost = &repairs[repairs.len() - 1];
-            let closers: String = repairs
-                .iter()
-                .map(|repair| char::from(closer_of(repair.opener, self.text)))
-                .collect();
-            let mut related = vec![("the list opens here", self.place(outermost.opener.offset, 1))];
-            let (line, column) = self.line_and_column(related[0].1);
-            if outermost.never_closed.offset != outermost.opener.offset {
-                related.push((
-                    "so this one is never closed",
-                    self.place(outermost.never_closed.offset, 1),
-                ));
-            }
-            Suspect {
-                message: format!(
-                    "`{closers}` is probably missing here, to close the list at line {line}, column {column}"
-                ),
-                span: self.place(outermost.offset, 0),
-                closers,
-                related,
-            }
-        };
-        repairs.chunk_by(|a, b| a.offset == b.offset).map(describe).collect()
+        let by_place = repairs.chunk_by(|repair, next| repair.offset == next.offset);
+        by_place.map(|repairs| self.suspect_for(repairs)).collect()
+    }
+
+    /// Describes repairs that are all at one place.
+    fn suspect_for(&self, repairs: &[Repair]) -> Suspect {
+        let outermost = &repairs[repairs.len() - 1];
+        let closers: String =
+            repairs.iter().map(|repair| char::from(closer_of(repair.opener, self.text))).collect();
+        let opener = self.place(outermost.opener.offset, 1);
+        let never_closed = self.place(outermost.never_closed.offset, 1);
+        let mut related = vec![("the list opens here", opener)];
+        if never_closed != opener {
+            related.push(("so this one is never closed", never_closed));
+        }
+        let (line, column) = self.line_and_column(opener);
+        let message = format!(
+            "`{closers}` is probably missing here, to close the list at line {line}, \
+             column {column}"
+        );
+        Suspect { message, span: self.place(outermost.offset, 0), closers, related }
     }
 
     /// Closes the innermost list that is never closed.
     fn insert_missing(&mut self) -> Option<Repair> {
-        let mut votes = Votes(vec![0; self.events.len() + 1]);
-        let (first, never_closed) = self.replay(self.events.len(), |_, _, _| {}).last()?.opener?;
+        let mut votes = Votes::new(self.events.len());
+        let (first, never_closed) = self.innermost_opener(self.events.len())?;
         self.replay(self.events.len(), |index, open, _| {
             if let [.., outer, inner @ List { opener: Some((opened, _)), .. }] = open {
                 let item = self.events[index];
                 // Further repairs may take a line from here all the way to the top level.
                 let outer = if *opened == first && item.column == 0 { &open[0] } else { outer };
-                votes.add(
-                    *opened..index,
-                    inner.misfit(item, self.text) - outer.misfit(item, self.text),
-                );
+                let gain = inner.misfit(item, self.text) - outer.misfit(item, self.text);
+                votes.add(*opened..index, gain);
             }
         });
         let ends_line = |index: usize| {
             self.events.get(index + 1).is_none_or(|next| next.line > self.events[index].line)
         };
         let (_, last) = votes.winner(|index| index >= first && ends_line(index))?;
-        let (_, opener) = self.replay(last + 1, |_, _, _| {}).last()?.opener?;
+        let (_, opener) = self.innermost_opener(last + 1)?;
         self.events.insert(last + 1, self.events[last].closer_after());
         Some(Repair { offset: self.end_of(last), opener, never_closed })
     }
 
-    /// The closer that most likely made another close nothing, for the span of an `unmatched-close` warning.
+    /// The closer that most likely made another close nothing, for the span of an `unmatched-close`
+    /// warning.
     pub fn extra(&mut self, unmatched: Span) -> Option<Suspect> {
         self.extras_left = self.extras_left.checked_sub(1)?;
         let stray =
             self.events.iter().position(|event| event.offset as u64 == unmatched.start())?;
-        let mut votes = Votes(vec![0; stray + 1]);
+        let mut votes = Votes::new(stray);
         let mut form_start = 0;
         let open = self.replay(stray, |index, open, closed| {
             let item = self.events[index];
-            if let ([.., outer], Some(inner @ List { opener: Some((first, _)), .. })) =
-                (open, closed)
+            if let Some(outer) = open.last()
+                && let Some(inner) = closed
+                && let Some((opened, _)) = inner.opener
             {
-                votes.add(
-                    first..index,
-                    outer.misfit(item, self.text) - inner.misfit(item, self.text),
-                );
+                let gain = outer.misfit(item, self.text) - inner.misfit(item, self.text);
+                votes.add(opened..index, gain);
             }
             if open.len() == 1 && open[0].misfit(item, self.text) == 0 {
                 form_start = index;
@@ -252,24 +264,21 @@ impl<'t> Brackets<'t> {
                 && self.events[index].kind == Kind::Close
                 && self.events[index + 1].line > self.events[index].line
         };
-        let (_, extra) =
-            votes.winner(is_candidate).filter(|&(votes, _)| votes > 0 && open.len() == 1)?;
-        let mut related = vec![("so this one closes nothing", unmatched)];
-        let opener = self.replay(extra, |_, _, _| {}).last()?.opener;
-        related.splice(
-            ..0,
-            opener.map(|(_, opener)| ("it closes this list", self.place(opener.offset, 1))),
-        );
+        let (total, extra) = votes.winner(is_candidate)?;
+        if total <= 0 || open.len() != 1 {
+            return None;
+        }
+        let mut related = Vec::new();
+        if let Some((_, opener)) = self.innermost_opener(extra) {
+            related.push(("it closes this list", self.place(opener.offset, 1)));
+        }
+        related.push(("so this one closes nothing", unmatched));
         let offset = self.events.remove(extra).offset;
-        let (closer, line) =
-            (char::from(*self.text.get(offset)?), self.line_and_column(unmatched).0);
-        Some(Suspect {
-            message: format!(
-                "this `{closer}` is probably one too many, and the one at line {line} closes nothing"
-            ),
-            span: self.place(offset, 1),
-            closers: String::new(),
-            related,
-        })
+        let closer = char::from(*self.text.get(offset)?);
+        let (line, _) = self.line_and_column(unmatched);
+        let message = format!(
+            "this `{closer}` is probably one too many, and the one at line {line} closes nothing"
+        );
+        Some(Suspect { message, span: self.place(offset, 1), closers: String::new(), related })
     }
 }

@@ -39,8 +39,9 @@ pub(super) struct Chooser {
     evidence: Vec<u8>,
     /// The byte before those at hand.
     previous: u8,
-    /// The lines at hand that have been tried, and their length.
-    tried: (usize, usize),
+    /// How many of the lines at hand have been tried, and their length.
+    tried_lines: usize,
+    tried_length: usize,
 }
 
 pub(super) fn is_plain(bytes: &[u8]) -> bool {
@@ -49,7 +50,11 @@ pub(super) fn is_plain(bytes: &[u8]) -> bool {
 
 impl Chooser {
     pub(super) fn passed(&mut self, bytes: &[u8]) {
-        (self.previous, self.tried) = (bytes.last().copied().unwrap_or(self.previous), (0, 0));
+        if let Some(&last) = bytes.last() {
+            self.previous = last;
+        }
+        self.tried_lines = 0;
+        self.tried_length = 0;
     }
 
     /// What to do with `bytes`, which are not empty.
@@ -60,10 +65,8 @@ impl Chooser {
         let ascii = Encoding::ascii_valid_up_to(bytes);
         match memchr::memchr(ESCAPE, &bytes[..ascii]).unwrap_or(ascii) {
             0 if bytes[0] == ESCAPE => self.at_escape(bytes, supply),
-            0 => self.beyond_ascii(
-                &bytes[..bytes.len().min(SAMPLE)],
-                if bytes.len() > SAMPLE { Supply::Flowing } else { supply },
-            ),
+            0 if bytes.len() > SAMPLE => self.beyond_ascii(&bytes[..SAMPLE], Supply::Flowing),
+            0 => self.beyond_ascii(bytes, supply),
             plain => Step::Pass(plain),
         }
     }
@@ -75,11 +78,8 @@ impl Chooser {
             [_] | [_, b'$' | b'('] if is_flowing => Step::Wait,
             // The text up to the next shift, or the end of the line, must have seven bits.
             [_, b'$', b'B' | b'@', text @ ..] | [_, b'(', b'I', text @ ..] => {
-                match text
-                    .iter()
-                    .take(SAMPLE - 3)
-                    .find(|&&byte| matches!(byte, ESCAPE | b'\n' | 0x80..))
-                {
+                let ends_text = |byte: &&u8| matches!(**byte, ESCAPE | b'\n' | 0x80..);
+                match text.iter().take(SAMPLE - 3).find(ends_text) {
                     None if is_flowing => Step::Wait,
                     Some(0x80..) => Step::Pass(1),
                     _ => Step::Settle(Guess { encoding: Some(ISO_2022_JP), is_sure: true }),
@@ -90,12 +90,12 @@ impl Chooser {
     }
 
     fn beyond_ascii(&mut self, sample: &[u8], supply: Supply) -> Step {
-        let (is_full, has_ended) =
-            (sample.len() == SAMPLE, supply == Supply::Ended && sample.len() < SAMPLE);
-        let Some(length) =
-            sample.iter().position(u8::is_ascii).or((is_full || has_ended).then_some(sample.len()))
-        else {
-            return Step::Wait;
+        let is_full = sample.len() == SAMPLE;
+        let has_ended = supply == Supply::Ended && !is_full;
+        let length = match sample.iter().position(u8::is_ascii) {
+            Some(length) => length,
+            None if is_full || has_ended => sample.len(),
+            None => return Step::Wait,
         };
         let run = &sample[..length];
         let must_do = supply == Supply::Drained && std::str::from_utf8(sample).is_ok();
@@ -103,18 +103,22 @@ impl Chooser {
             self.evidence.extend(run);
             return Step::Pass(length);
         }
-        while let Some(end) =
-            memchr::memchr(b'\n', &sample[self.tried.1..]).filter(|_| self.tried.0 < EARLY_LINES)
+        while self.tried_lines < EARLY_LINES
+            && let Some(newline) = memchr::memchr(b'\n', &sample[self.tried_length..])
         {
-            self.tried = (self.tried.0 + 1, self.tried.1 + end + 1);
-            let guess = self.guess(&sample[..self.tried.1], true);
+            self.tried_lines += 1;
+            self.tried_length += newline + 1;
+            let lines = &sample[..self.tried_length];
+            let guess = self.guess(lines, true);
             let is_proof = guess.encoding.is_some()
-                || detect::has_plain_utf8(&[&self.evidence, &sample[..self.tried.1]].join(&b' '));
+                || detect::has_plain_utf8(&self.evidence)
+                || detect::has_plain_utf8(lines);
             if guess.is_sure && is_proof {
                 return Step::Settle(guess);
             }
         }
-        if is_full || has_ended || supply == Supply::Stalled && self.tried.0 > 0 {
+        let has_waited_enough = supply == Supply::Stalled && self.tried_lines > 0;
+        if is_full || has_ended || has_waited_enough {
             return Step::Settle(self.guess(sample, has_ended));
         }
         Step::Wait
@@ -122,17 +126,19 @@ impl Chooser {
 
     fn guess(&self, sample: &[u8], is_whole: bool) -> Guess {
         let sample = [&self.evidence, &b" "[..], &[self.previous.max(b' ')], sample].concat();
-        match std::str::from_utf8(&sample) {
-            Err(error) if is_whole || error.error_len().is_some() => {
-                let guess = detect::guess(&sample, is_whole);
-                // What has passed was taken for UTF-8, so one of the two parts is misread.
-                Guess {
-                    is_sure: guess.is_sure
-                        && (guess.encoding.is_none() || self.evidence.is_empty()),
-                    ..guess
-                }
-            }
-            _ => Guess { encoding: None, is_sure: true },
+        let is_utf8 = match std::str::from_utf8(&sample) {
+            Ok(_) => true,
+            // The rest of the last character may be yet to come.
+            Err(error) => !is_whole && error.error_len().is_none(),
+        };
+        if is_utf8 {
+            return Guess { encoding: None, is_sure: true };
         }
+        let mut guess = detect::guess(&sample, is_whole);
+        if guess.encoding.is_some() && !self.evidence.is_empty() {
+            // What has passed was taken for UTF-8, so one of the two parts is misread.
+            guess.is_sure = false;
+        }
+        guess
     }
 }

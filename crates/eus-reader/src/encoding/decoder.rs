@@ -8,6 +8,8 @@ use super::transcoder::Transcoder;
 use super::{Choice, Detection, Encoding};
 
 const CHUNK: usize = 64 << 10;
+const SMALLEST_CHUNK: usize = 256;
+const BYTE_ORDER_MARKS: [&[u8]; 3] = [b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff"];
 
 enum State {
     /// A byte order mark may be next.
@@ -57,7 +59,7 @@ impl<R: Read> Decoder<R> {
         Decoder {
             stream,
             state,
-            line_ends: (encoding != Encoding::BYTES).then(LineEnds::default),
+            line_ends: if encoding == Encoding::BYTES { None } else { Some(LineEnds::default()) },
             detection: Detection::default(),
             raw: Vec::new(),
             ready: Vec::new(),
@@ -103,7 +105,9 @@ impl<R: Read> Decoder<R> {
             _ if drops_cr => None,
             _ => return text_length.min(source.len()),
         };
-        let (mut text, mut length, mut follows_cr) = (Vec::new(), 0, false);
+        let mut text = Vec::new();
+        let mut length = 0;
+        let mut follows_cr = false;
         for (index, byte) in source.iter().enumerate() {
             if length >= text_length && !follows_cr {
                 return index;
@@ -114,7 +118,10 @@ impl<R: Read> Decoder<R> {
                 None => text.push(*byte),
             }
             for &byte in &text {
-                length += usize::from(!(follows_cr && byte == b'\n'));
+                let ends_crlf = follows_cr && byte == b'\n';
+                if !ends_crlf {
+                    length += 1;
+                }
                 if length > text_length {
                     // The last byte only showed that what came before it was complete.
                     return index;
@@ -127,7 +134,8 @@ impl<R: Read> Decoder<R> {
 
     fn fetch(&mut self) -> io::Result<()> {
         let filled = self.raw.len();
-        self.raw.resize(filled + self.last_read.saturating_mul(2).clamp(256, CHUNK), 0);
+        let room = self.last_read.saturating_mul(2).clamp(SMALLEST_CHUNK, CHUNK);
+        self.raw.resize(filled + room, 0);
         let outcome = loop {
             match self.stream.read(&mut self.raw[filled..]) {
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
@@ -141,8 +149,10 @@ impl<R: Read> Decoder<R> {
     }
 
     fn settle(&mut self, encoding: Option<&'static encoding_rs::Encoding>) {
-        self.state = encoding
-            .map_or(State::Unchanged, |it| State::Transcoding(Box::new(Transcoder::new(it))));
+        self.state = match encoding {
+            Some(encoding) => State::Transcoding(Box::new(Transcoder::new(encoding))),
+            None => State::Unchanged,
+        };
     }
 
     /// Moves what has a known meaning from `raw` to `ready`.
@@ -150,9 +160,7 @@ impl<R: Read> Decoder<R> {
         self.ready.clear();
         self.served = 0;
         if matches!(self.state, State::Start) {
-            let may_be_mark = [&b"\xef\xbb\xbf"[..], b"\xff\xfe", b"\xfe\xff"]
-                .iter()
-                .any(|it| it.starts_with(&self.raw));
+            let may_be_mark = BYTE_ORDER_MARKS.iter().any(|mark| mark.starts_with(&self.raw));
             match encoding_rs::Encoding::for_bom(&self.raw) {
                 Some((encoding, _)) => self.settle(Some(encoding)),
                 None if may_be_mark && !self.has_ended => return,
@@ -160,9 +168,10 @@ impl<R: Read> Decoder<R> {
             }
         }
         let mut passed = 0;
-        while let (State::Choosing(chooser), rest @ [_, ..]) =
-            (&mut self.state, &self.raw[passed..])
+        while passed < self.raw.len()
+            && let State::Choosing(chooser) = &mut self.state
         {
+            let rest = &self.raw[passed..];
             match chooser.step(rest, supply) {
                 Step::Pass(count) => {
                     chooser.passed(&rest[..count]);
@@ -171,10 +180,8 @@ impl<R: Read> Decoder<R> {
                 Step::Wait => break,
                 Step::Settle(guess) => {
                     if !guess.is_sure {
-                        _ = self
-                            .detection
-                            .doubtful_choice
-                            .set(guess.encoding.map_or("bytes", |it| it.name()));
+                        let name = guess.encoding.map_or("bytes", |encoding| encoding.name());
+                        self.detection.doubt(name);
                     }
                     self.settle(guess.encoding);
                 }
@@ -188,7 +195,7 @@ impl<R: Read> Decoder<R> {
                 transcoder.transcode(&self.raw, self.has_ended, &mut self.ready);
                 self.raw.clear();
                 if transcoder.has_flaws {
-                    _ = self.detection.doubtful_choice.set(transcoder.encoding().name());
+                    self.detection.doubt(transcoder.encoding().name());
                 }
             }
         }

@@ -46,13 +46,15 @@ impl LineEnds {
         if self.kind == Kind::Unknown {
             let plain = self.plain_length();
             self.lines += memchr_iter(b'\n', &self.held[..plain]).count();
-            (self.passed, self.last) =
-                (self.passed + plain, self.held[..plain].last().copied().unwrap_or(self.last));
+            self.passed += plain;
+            if let Some(&last) = self.held[..plain].last() {
+                self.last = last;
+            }
             text.extend(self.held.drain(..plain));
             self.kind = self.settle(searched.saturating_sub(plain), is_last || is_stalled);
         }
-        let whole = self.held.len()
-            - usize::from(self.held.last() == Some(&b'\r') && !is_last && self.kind == Kind::CrLf);
+        let awaits_lf = self.kind == Kind::CrLf && !is_last && self.held.ends_with(b"\r");
+        let whole = self.held.len() - usize::from(awaits_lf);
         match self.kind {
             Kind::Unknown => {}
             Kind::Lf => text.append(&mut self.held),
@@ -73,8 +75,8 @@ impl LineEnds {
     /// backslash before each CR of a string, and before an LF that follows one.
     fn plain_length(&self) -> usize {
         let may_end_line = |&index: &usize| {
-            let is_escaped =
-                index.checked_sub(1).map_or(self.last, |before| self.held[before]) == b'\\';
+            let previous = if index == 0 { self.last } else { self.held[index - 1] };
+            let is_escaped = previous == b'\\';
             !is_escaped || matches!(self.held.get(index + 1), None | Some(b'\n'))
         };
         memchr_iter(b'\r', &self.held).find(may_end_line).unwrap_or(self.held.len())
@@ -93,30 +95,23 @@ impl LineEnds {
         }
         let line = &self.held[..self.held.len().min(LONGEST_FIRST_LINE)];
         let from = if searched > MIXED_WINDOW { searched.min(line.len()) } else { 0 };
-        let Some(first) = memchr(b'\n', &line[from..])
-            .map(|index| from + index)
-            .or((self.lines > 0).then_some(0))
-        else {
-            return if is_whole || line.len() == LONGEST_FIRST_LINE {
-                Kind::Cr
-            } else {
-                Kind::Unknown
-            };
+        let first_lf = match memchr(b'\n', &line[from..]) {
+            Some(index) => from + index,
+            None if self.lines > 0 => 0,
+            None if is_whole || line.len() == LONGEST_FIRST_LINE => return Kind::Cr,
+            None => return Kind::Unknown,
         };
-        let window = MIXED_WINDOW.saturating_sub(self.passed).max(if self.lines == 0 {
-            first + 1
-        } else {
-            0
-        });
+        let mut window = MIXED_WINDOW.saturating_sub(self.passed);
+        if self.lines == 0 {
+            window = window.max(first_lf + 1);
+        }
         if self.held.len() < window && !is_whole {
             return Kind::Unknown;
         }
         // Files that were edited on two systems have both.
         let sample = &self.held[..window.min(self.held.len())];
-        let (pairs, lines) = (
-            memmem::find_iter(sample, b"\r\n").count(),
-            self.lines + memchr_iter(b'\n', sample).count(),
-        );
-        if pairs * 4 >= lines { Kind::CrLf } else { Kind::Lf }
+        let crlf_lines = memmem::find_iter(sample, b"\r\n").count();
+        let lines = self.lines + memchr_iter(b'\n', sample).count();
+        if crlf_lines * 4 >= lines { Kind::CrLf } else { Kind::Lf }
     }
 }

@@ -37,7 +37,8 @@ impl Encoding {
 /// The label of an [`Encoding`] is not known.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error(
-    "`{0}` is not a known encoding; try auto, bytes, utf-8, euc-jp, shift_jis, iso-2022-jp or latin1"
+    "`{0}` is not a known encoding; try auto, bytes, utf-8, euc-jp, shift_jis, iso-2022-jp or \
+     latin1"
 )]
 pub struct UnknownEncoding(String);
 
@@ -46,16 +47,18 @@ impl FromStr for Encoding {
 
     fn from_str(label: &str) -> Result<Self, UnknownEncoding> {
         let known = |label: &str| encoding_rs::Encoding::for_label_no_replacement(label.as_bytes());
-        match label.to_ascii_lowercase().replace('_', "-").as_str() {
-            "auto" => Some(Choice::Auto),
-            "bytes" => Some(Choice::Bytes),
-            "cp932" => Some(Choice::Named(encoding_rs::SHIFT_JIS)),
-            "eucjp" => Some(Choice::Named(encoding_rs::EUC_JP)),
-            "latin-1" => Some(Choice::Named(encoding_rs::WINDOWS_1252)),
-            hyphenated => known(label).or_else(|| known(hyphenated)).map(Choice::Named),
-        }
-        .map(Encoding)
-        .ok_or_else(|| UnknownEncoding(excerpt(label)))
+        let choice = match label.to_ascii_lowercase().replace('_', "-").as_str() {
+            "auto" => Choice::Auto,
+            "bytes" => Choice::Bytes,
+            "cp932" => Choice::Named(encoding_rs::SHIFT_JIS),
+            "eucjp" => Choice::Named(encoding_rs::EUC_JP),
+            "latin-1" => Choice::Named(encoding_rs::WINDOWS_1252),
+            hyphenated => match known(label).or_else(|| known(hyphenated)) {
+                Some(encoding) => Choice::Named(encoding),
+                None => return Err(UnknownEncoding(excerpt(label))),
+            },
+        };
+        Ok(Encoding(choice))
     }
 }
 
@@ -67,15 +70,25 @@ pub struct Detection {
 }
 
 impl Detection {
+    /// Records that the text may not be in the encoding of this name. The first doubt stays.
+    fn doubt(&self, name: &'static str) {
+        self.doubtful_choice.get_or_init(|| name);
+    }
+
     /// A warning, if the encoding was a guess and `form` holds text that depends on it. Only the
     /// first such form gets one.
     pub fn warning_for(&mut self, form: Value<'_>) -> Option<Error> {
-        let choice = *self.doubtful_choice.get().filter(|_| !self.has_warned)?;
+        let choice = *self.doubtful_choice.get()?;
+        if self.has_warned {
+            return None;
+        }
         let mut sharing = Sharing::of(form);
         let mut pending = vec![form];
         while let Some(value) = pending.pop() {
+            if matches!(sharing.visit(value), Occurrence::Again(_)) {
+                continue;
+            }
             let text = match value.view() {
-                _ if matches!(sharing.visit(value), Occurrence::Again(_)) => continue,
                 View::String(text) | View::Pathname(text) => text,
                 View::Symbol(symbol) => symbol.name_bytes(),
                 _ => {

@@ -4,6 +4,7 @@ use encoding_rs::{DecoderResult, Encoding, ISO_2022_JP, UTF_8, UTF_16BE, UTF_16L
 
 /// A malformed sequence, and what was read after it, is never longer.
 const HISTORY: usize = 8;
+const LARGEST_BUFFER: usize = 4096;
 
 pub(super) struct Transcoder {
     decoder: encoding_rs::Decoder,
@@ -56,10 +57,10 @@ impl Transcoder {
                 } else {
                     u16::from_be_bytes([first, second])
                 };
-                output.extend(
-                    [0xe0 | unit >> 12, 0x80 | unit >> 6 & 0x3f, 0x80 | unit & 0x3f]
-                        .map(|byte| byte as u8),
-                );
+                // A lone surrogate gets the three bytes that UTF-8 would give it, as in WTF-8.
+                let bytes =
+                    [0xe0 | (unit >> 12), 0x80 | ((unit >> 6) & 0x3f), 0x80 | (unit & 0x3f)];
+                output.extend(bytes.map(|byte| byte as u8));
             }
             // An escape sequence for a terminal is no shift, and no flaw.
             [0x1b] if encoding == ISO_2022_JP => return output.push(0x1b),
@@ -76,7 +77,7 @@ impl Transcoder {
         loop {
             self.text.clear();
             // The decoder touches every page of its buffer, on each call.
-            self.text.reserve(4096.min(4 * input.len() + 16));
+            self.text.reserve(LARGEST_BUFFER.min(4 * input.len() + 16));
             let (result, read) = self.decoder.decode_to_string_without_replacement(
                 &self.bytes[index..],
                 &mut self.text,
@@ -84,7 +85,8 @@ impl Transcoder {
             );
             index += read;
             if is_jis && self.text.contains(['¥', '‾']) {
-                // In JIS-Roman these have the codes of `\` and `~`, and to Lisp that is what they are.
+                // In JIS-Roman these have the codes of `\` and `~`, and to Lisp that is what they
+                // are.
                 output.extend(self.text.replace('¥', "\\").replace('‾', "~").as_bytes());
             } else {
                 output.extend(self.text.as_bytes());

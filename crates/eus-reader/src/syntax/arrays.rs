@@ -34,12 +34,12 @@ fn plain_floats(reader: &mut Reader<'_>, rank: Option<u64>) -> Result<Option<Num
     let mut floats = SCRATCH.take();
     floats.clear();
     let numeric = match rank {
-        None => reader.try_read_floats(&mut floats)?.then(|| Numeric::vector(floats.clone())),
+        None if reader.try_read_floats(&mut floats)? => Some(Numeric::vector(floats.clone())),
         Some(2) => {
             let rows = reader.try_read_float_rows(&mut floats)?;
             rows.and_then(|rows| Numeric::array(&[rows, floats.len() / rows], &floats))
         }
-        Some(_) => None,
+        _ => None,
     };
     if floats.capacity() <= WORTH_KEEPING {
         SCRATCH.set(floats);
@@ -63,9 +63,8 @@ fn numeric<T: Element + Default>(
         Numeric::array(&array.shape, &array.data)
     } else if reader.value(contents).as_list().is_some() {
         let items = elements::of_list(reader, contents)?;
-        Some(Numeric::vector(
-            items.into_iter().map(|item| in_vector(reader, item)).collect::<Result<_>>()?,
-        ))
+        let data = items.into_iter().map(|item| in_vector(reader, item)).collect::<Result<_>>()?;
+        Some(Numeric::vector(data))
     } else {
         reader.warn(Error::new(EusError::NotAList(syntax), reader.span_from(trigger)))?;
         Some(Numeric::vector(Vec::new()))
@@ -88,8 +87,8 @@ pub(super) fn general_vector(standard: Macro) -> Macro {
         let Some(vector) = standard.call(reader, '(', written_rank(trigger))? else {
             return Ok(None);
         };
-        if let Some(last) =
-            reader.value(vector).iter().last().filter(|&last| elements::is_ellipsis(last))
+        if let Some(last) = reader.value(vector).iter().last()
+            && elements::is_ellipsis(last)
         {
             reader.warn(Error::new(EusError::TruncatedVector, last.span()))?;
         }
@@ -117,8 +116,8 @@ impl<T: Copy> Array<T> {
         let mut list =
             value.as_list().ok_or_else(|| expected("a list", value.describe(), value.span()))?;
         let mut shape = vec![list.len()];
-        while let Some(first) =
-            list.first().and_then(|first| first.as_list()).filter(|first| !first.is_empty())
+        while let Some(first) = list.first().and_then(|first| first.as_list())
+            && !first.is_empty()
         {
             if shape.len() == RANK_LIMIT {
                 return Err(malformed("#A", "a rank of at most 128, and no cycle", value.span()));
@@ -129,8 +128,9 @@ impl<T: Copy> Array<T> {
         let mut array = Array { shape, data: Vec::new(), convert, padding };
         array.fill(reader, contents, 0)?;
         let found = array.shape.len();
-        if let Some(written) =
-            written_rank(trigger).filter(|&rank| rank != found as u64 && array.shape != [0])
+        if let Some(written) = written_rank(trigger)
+            && written != found as u64
+            && array.shape != [0]
         {
             reader.warn(Error::new(EusError::Rank { written, found }, trigger.span()))?;
         }
@@ -145,12 +145,11 @@ impl<T: Copy> Array<T> {
         let span = reader.value(row).span();
         let items = elements::of_sequence(reader, row)?;
         let found = items.len();
-        if let Some(&last) = items
-            .last()
-            .filter(|&&last| found > expected && elements::is_ellipsis(reader.value(last)))
-        {
-            return Err(Error::new(EusError::TruncatedVector, reader.value(last).span()));
-        } else if found > expected {
+        if found > expected {
+            let last = reader.value(items[found - 1]);
+            if elements::is_ellipsis(last) {
+                return Err(Error::new(EusError::TruncatedVector, last.span()));
+            }
             return Err(Error::new(SyntaxError::RaggedArray { expected, found }, span));
         }
         for item in items {

@@ -14,8 +14,10 @@ const SPLICE: &[u8] = b",@";
 
 #[inline]
 fn marker(value: Value<'_>) -> Option<&'static [u8]> {
-    let symbol =
-        value.as_symbol().filter(|symbol| symbol.package() == Package::Internal(b"LISP"))?;
+    let symbol = value.as_symbol()?;
+    if symbol.package() != Package::Internal(b"LISP") {
+        return None;
+    }
     [UNQUOTE, SPLICE].into_iter().find(|&marker| marker == symbol.name_bytes())
 }
 
@@ -98,7 +100,9 @@ impl Expander {
                 }
                 let expansion =
                     reader.nested(span, |reader| self.expand_list(reader, template, span));
-                label.inspect(|label| _ = self.open.remove(label));
+                if let Some(label) = label {
+                    self.open.remove(&label);
+                }
                 expansion
             }
         }
@@ -115,10 +119,8 @@ impl Expander {
         // In `(a . ,b)` the comma's marker has become an element.
         if let Some(comma) = items.iter().position(|&item| marker(reader.value(item)).is_some()) {
             let start = reader.value(items[comma]).span().start();
-            tail = reader
-                .arena()
-                .dotted_list(items.drain(comma..), tail)
-                .at(Span::new(start, span.end()));
+            let span = Span::new(start, span.end());
+            tail = reader.arena().dotted_list(items.drain(comma..), tail).at(span);
         }
         let mut is_last = reader.value(tail).is_nil();
         let mut rest = self.expand(reader, tail)?;
@@ -131,12 +133,12 @@ impl Expander {
                 None if value.is_nil() => reader.arena().list([self.quote, item]).at(span),
                 None => self.expand_plain(reader, item)?,
             };
-            rest = match comma {
+            let call = match comma {
                 Some((SPLICE, _)) => reader.arena().list([self.append, element, rest]),
                 _ if is_last => reader.arena().list([self.list, element]),
                 _ => reader.arena().list([self.cons, element, rest]),
-            }
-            .at(span);
+            };
+            rest = call.at(span);
             is_last = false;
         }
         Ok(rest.at(span))

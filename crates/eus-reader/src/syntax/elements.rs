@@ -70,29 +70,25 @@ pub(super) fn of_list(reader: &mut Reader<'_>, list: Datum) -> Result<Vec<Datum>
 /// The elements of a list, a string or any kind of vector.
 pub(super) fn of_sequence(reader: &mut Reader<'_>, sequence: Datum) -> Result<Vec<Datum>> {
     fn of_numeric<T: Element>(value: Value<'_>) -> Option<Vec<Datum>> {
-        Some(
-            value
-                .as_extension::<Numeric<T>>()?
-                .as_vector()?
-                .iter()
-                .map(|&element| element.into())
-                .collect(),
-        )
+        let vector = value.as_extension::<Numeric<T>>()?.as_vector()?;
+        Some(vector.iter().map(|&element| element.into()).collect())
     }
     let value = reader.value(sequence);
-    let (span, is_shared) = (value.span(), value.label().is_some());
+    let span = value.span();
+    let is_shared = value.label().is_some();
     if value.as_list().is_some() {
         return of_list(reader, sequence);
     }
-    let bytes =
-        value.as_bytes().map(|bytes| bytes.iter().map(|&byte| i64::from(byte).into()).collect());
-    let Some(items) =
-        bytes.or_else(|| of_numeric::<f64>(value)).or_else(|| of_numeric::<i64>(value))
-    else {
-        return reader
-            .unpack_sequence(sequence)?
-            .ok_or_else(|| refusal("a row", reader.value(sequence)));
+    let numbers = match value.as_bytes() {
+        Some(bytes) => Some(bytes.iter().map(|&byte| i64::from(byte).into()).collect()),
+        None => of_numeric::<f64>(value).or_else(|| of_numeric::<i64>(value)),
     };
-    reader.charge(if is_shared { items.len() } else { 0 }, span)?;
+    let Some(items) = numbers else {
+        let items = reader.unpack_sequence(sequence)?;
+        return items.ok_or_else(|| refusal("a row", reader.value(sequence)));
+    };
+    if is_shared {
+        reader.charge(items.len(), span)?;
+    }
     Ok(items.into_iter().map(|item| item.at(span)).collect())
 }

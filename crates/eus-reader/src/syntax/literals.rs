@@ -30,9 +30,9 @@ const CHARACTER_NAMES: [(&str, u8); 19] = [
 
 pub(super) fn character(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
     reader.ignore_argument(trigger)?;
-    let wide =
-        reader.peek_char(Peek::Next).ok().flatten().filter(|character| !character.is_ascii());
-    if let Some(character) = wide {
+    if let Ok(Some(character)) = reader.peek_char(Peek::Next)
+        && !character.is_ascii()
+    {
         reader.read_char()?;
         let error = Error::new(EusError::WideCharacter(character), reader.span_from(trigger));
         return if reader.is_suppressed() { SKIPPED } else { Err(error) };
@@ -54,7 +54,9 @@ pub(super) fn character(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
 /// Reads only the digits, as EusLisp does, and warns if the token has more.
 fn digits(reader: &mut Reader<'_>, trigger: Trigger, radix: u32) -> Result<Vec<u8>> {
     let mut digits = Vec::new();
-    while let Some(digit) = reader.peek_byte()?.filter(|&byte| char::from(byte).is_digit(radix)) {
+    while let Some(digit) = reader.peek_byte()?
+        && char::from(digit).is_digit(radix)
+    {
         digits.push(digit);
         reader.read_byte()?;
     }
@@ -62,13 +64,12 @@ fn digits(reader: &mut Reader<'_>, trigger: Trigger, radix: u32) -> Result<Vec<u
     let text = |reader: &Reader<'_>| excerpt(reader.source().slice(span).unwrap_or_default());
     if reader.is_suppressed() {
         return Ok(Vec::new());
-    } else if !reader.at_token_end()? {
+    }
+    if !reader.at_token_end()? {
         reader.warn(Error::new(EusError::SplitLiteral(text(reader)), span))?;
     } else if digits.is_empty() && trigger.character() != '*' {
-        reader.warn(Error::new(
-            EusError::IncompleteNumber { text: text(reader), value: "0".into() },
-            span,
-        ))?;
+        let cause = EusError::IncompleteNumber { text: text(reader), value: "0".into() };
+        reader.warn(Error::new(cause, span))?;
     }
     Ok(digits)
 }
@@ -81,7 +82,8 @@ pub(super) fn radix(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
         _ => 16,
     };
     let digits = digits(reader, trigger, radix)?;
-    Ok(Some(reader.rational(&digits, radix, reader.span_from(trigger))?.unwrap_or(0.into())))
+    let number = reader.rational(&digits, radix, reader.span_from(trigger))?;
+    Ok(Some(number.unwrap_or(0.into())))
 }
 
 pub(super) fn bit_vector(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {

@@ -44,7 +44,9 @@ const SHARP: [(&str, Handler); 13] = [
 /// let metres = Macro::new(|reader, _| {
 ///     let length = reader.read_datum()?;
 ///     let length = reader.value(length);
-///     let metres = length.as_f64().ok_or_else(|| Error::custom("bad-length", "`#m` needs a number", length.span()))?;
+///     let Some(metres) = length.as_f64() else {
+///         return Err(Error::custom("bad-length", "`#m` needs a number", length.span()));
+///     };
 ///     Ok(Some(Datum::from(metres * 1000.0)))
 /// });
 /// table.set_dispatch_macro_character('#', 'm', metres)?;
@@ -74,17 +76,21 @@ fn build() -> Readtable {
     table.set_macro_character('[', Macro::from_fn(element));
     table.set_syntax(']', table.syntax(')').clone());
 
-    let vector =
-        table.get_dispatch_macro_character('#', '(').ok().flatten().map(arrays::general_vector);
-    let borrowed = [('(', vector), ('!', table.get_macro_character(';')), ('C', None)];
-    let own = SHARP.iter().flat_map(|&(keys, handler)| {
-        keys.chars().map(move |key| (key, Some(Macro::from_fn(handler))))
-    });
-    for (key, function) in own.chain(borrowed) {
+    let standard_vector = table.get_dispatch_macro_character('#', '(').ok().flatten();
+    let line_comment = table.get_macro_character(';');
+    let mut set_sharp = |key: char, function: Option<Macro>| {
         table
             .set_dispatch_macro_character('#', key, function)
             .expect("`#` dispatches, and no key is a digit");
+    };
+    for (keys, handler) in SHARP {
+        for key in keys.chars() {
+            set_sharp(key, Some(Macro::from_fn(handler)));
+        }
     }
+    set_sharp('(', standard_vector.map(arrays::general_vector));
+    set_sharp('!', line_comment);
+    set_sharp('C', None);
     table
 }
 

@@ -18,14 +18,10 @@ fn class_and_fields(
         return Ok(None);
     }
     let (mut items, tail) = reader.unpack(list)?;
-    if !reader.value(tail).is_nil()
-        || items.first().is_none_or(|&class| reader.value(class).as_symbol().is_none())
-    {
-        return Err(malformed(
-            syntax,
-            "a list that starts with the name of a class",
-            reader.span_from(trigger),
-        ));
+    let has_class = items.first().is_some_and(|&class| reader.value(class).as_symbol().is_some());
+    if !has_class || !reader.value(tail).is_nil() {
+        let wanted = "a list that starts with the name of a class";
+        return Err(malformed(syntax, wanted, reader.span_from(trigger)));
     }
     Ok(Some((items.remove(0), items)))
 }
@@ -43,11 +39,8 @@ fn instantiate(
 
 pub(super) fn object(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
     let is_named = trigger.character().eq_ignore_ascii_case(&'s');
-    let Some((class, fields)) =
-        class_and_fields(reader, trigger, if is_named { "#S" } else { "#J" })?
-    else {
-        return SKIPPED;
-    };
+    let syntax = if is_named { "#S" } else { "#J" };
+    let Some((class, fields)) = class_and_fields(reader, trigger, syntax)? else { return SKIPPED };
     if is_named {
         check_slots(reader, &fields)?;
     } else if reader.value(class).is_symbol("cons")
@@ -70,7 +63,8 @@ fn check_slots(reader: &mut Reader<'_>, fields: &[Datum]) -> Result<()> {
             .ok_or_else(|| expected("the name of a slot", name.describe(), name.span()))?;
         if slot.len() == 1 {
             return Err(malformed("#S", "a value after the name of each slot", name.span()));
-        } else if symbol.is_keyword() {
+        }
+        if symbol.is_keyword() {
             reader.warn(Error::new(EusError::KeywordSlot, name.span()))?;
         }
     }
@@ -86,16 +80,14 @@ fn plain_array(reader: &mut Reader<'_>, slots: &[Datum]) -> Result<Option<Datum>
         return Ok(None);
     };
     let size = |&datum: &Datum| usize::try_from(reader.value(datum).as_i64()?).ok();
-    let shape = size(&rank)
-        .and_then(|rank| lengths.get(..rank)?.iter().map(size).collect::<Option<Vec<_>>>());
+    let Some(lengths) = size(&rank).and_then(|rank| lengths.get(..rank)) else { return Ok(None) };
+    let Some(shape) = lengths.iter().map(size).collect::<Option<Vec<_>>>() else { return Ok(None) };
     let is_plain = reader.value(plist).is_nil()
         && reader.value(fill_pointer).is_nil()
         && size(&offset) == Some(0);
-    let Some(shape) =
-        shape.filter(|shape| is_plain && !shape.is_empty() && !shape[1..].contains(&0))
-    else {
+    if !is_plain || shape.is_empty() || shape[1..].contains(&0) {
         return Ok(None);
-    };
+    }
     let value = reader.value(entity);
     if value.label().is_some() {
         // Another object has the same elements, which only the record can express.
@@ -128,9 +120,13 @@ fn padded<T: Clone>(
 fn at_most(largest: u8) -> impl Fn(&mut Reader<'_>, Datum) -> Result<u8> {
     move |reader, datum| {
         let integer = elements::integer(reader, datum)?;
-        let refusal =
-            || expected(format!("0 to {largest}"), integer.to_string(), reader.value(datum).span());
-        u8::try_from(integer).ok().filter(|&byte| byte <= largest).ok_or_else(refusal)
+        match u8::try_from(integer) {
+            Ok(byte) if byte <= largest => Ok(byte),
+            _ => {
+                let span = reader.value(datum).span();
+                Err(expected(format!("0 to {largest}"), integer.to_string(), span))
+            }
+        }
     }
 }
 
@@ -139,8 +135,10 @@ fn checked_length(reader: &mut Reader<'_>, fields: &[Datum], span: Span) -> Resu
         fields.first().and_then(|&length| usize::try_from(reader.value(length).as_i64()?).ok());
     let length = length.ok_or_else(|| malformed("#V", "a length after the class", span))?;
     let given = fields.len() - 1;
-    let too_many = || Error::new(SyntaxError::VectorLength { length: length as u64, given }, span);
-    reader.charge(length.checked_sub(given).ok_or_else(too_many)?, span)?;
+    if given > length {
+        return Err(Error::new(SyntaxError::VectorLength { length: length as u64, given }, span));
+    }
+    reader.charge(length - given, span)?;
     Ok(length)
 }
 
@@ -148,7 +146,8 @@ fn checked_length(reader: &mut Reader<'_>, fields: &[Datum], span: Span) -> Resu
 pub(super) fn vector_object(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
     let Some((class, fields)) = class_and_fields(reader, trigger, "#V")? else { return SKIPPED };
     let length = checked_length(reader, &fields, reader.span_from(trigger))?;
-    let (items, name) = (&fields[1..], reader.value(class));
+    let items = &fields[1..];
+    let name = reader.value(class);
     Ok(Some(if name.is_symbol("vector") {
         let items = padded(reader, items, length, Datum::NIL, |_, item| Ok(item))?;
         reader.arena().vector(items)

@@ -35,10 +35,11 @@ fn number(reader: &mut Reader<'_>, token: &Token) -> Result<Option<Datum>> {
     }
     let span = token.span();
     let rational = reader.rational(token.text(), reader.base(), span)?;
-    let (None, Ok(Ok((_, decimal)))) = (rational, std::str::from_utf8(token.text()).map(decimal))
-    else {
+    if rational.is_some() {
         return Ok(rational);
-    };
+    }
+    let Ok(text) = std::str::from_utf8(token.text()) else { return Ok(None) };
+    let Ok((_, decimal)) = decimal(text) else { return Ok(None) };
     let Decimal { sign, whole, fraction, exponent } = decimal;
     let datum = match (fraction, exponent) {
         // Digits beyond the base make a symbol.
@@ -47,21 +48,21 @@ fn number(reader: &mut Reader<'_>, token: &Token) -> Result<Option<Datum>> {
             reader.rational(format!("{sign}0{whole}").as_bytes(), 10, span)?.unwrap_or(0.into())
         }
         _ => {
-            let (fraction, (exponent_sign, exponent)) =
-                (fraction.unwrap_or(""), exponent.unwrap_or(("", "")));
-            let value: f64 = format!("{sign}0{whole}.{fraction}e{exponent_sign}0{exponent}")
-                .parse()
-                .unwrap_or(f64::NAN);
+            let fraction = fraction.unwrap_or("");
+            let (exponent_sign, exponent) = exponent.unwrap_or(("", ""));
+            let completed = format!("{sign}0{whole}.{fraction}e{exponent_sign}0{exponent}");
+            let value: f64 = completed.parse().unwrap_or(f64::NAN);
             let is_zero = whole.bytes().chain(fraction.bytes()).all(|digit| digit == b'0');
-            if !value.is_finite() || value == 0.0 && !is_zero {
+            let has_underflowed = value == 0.0 && !is_zero;
+            if !value.is_finite() || has_underflowed {
                 reader.warn(Error::new(SyntaxError::FloatRange(excerpt(token.text())), span))?;
             }
             value.into()
         }
     };
-    if whole.is_empty() && fraction == Some("")
-        || exponent.is_some_and(|(_, digits)| digits.is_empty())
-    {
+    let lacks_mantissa = whole.is_empty() && fraction == Some("");
+    let lacks_exponent = exponent.is_some_and(|(_, digits)| digits.is_empty());
+    if lacks_mantissa || lacks_exponent {
         let value = excerpt(reader.value(datum).to_string());
         let text = excerpt(reader.source().slice(span).unwrap_or(token.text()));
         reader.warn(Error::new(EusError::IncompleteNumber { text, value }, span))?;

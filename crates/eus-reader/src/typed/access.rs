@@ -70,8 +70,8 @@ impl<'de> SeqAccess<'de> for Sequence<'de, '_> {
         // Lists differ by what they hold, so those that are alike can share what is learnt.
         let is_list = item.value().and_then(Value::as_list).is_some_and(|list| !list.is_empty());
         let step = if self.may_be_mixed && !is_list { index as u8 } else { 0 };
-        let element =
-            self.place.at(self.place.site.then([step])).enter(item, |node| seed.deserialize(node));
+        let place = self.place.at(self.place.site.then([step]));
+        let element = place.enter(item, |node| seed.deserialize(node));
         element.map(Some).map_err(|error| error.inside(format_args!("[{index}]")))
     }
 
@@ -87,7 +87,8 @@ pub(super) struct Entries<'de, 'c> {
     may_be_mixed: bool,
     /// Stands for the tag, if there may be one.
     tagged: Site,
-    /// In a trial run: the spellings of the marked key that are still to come, and the last one's number.
+    /// In a trial run: the spellings of the marked key that are still to come, and the last one's
+    /// number.
     trial: std::iter::Enumerate<vec::IntoIter<String>>,
     marker: Option<usize>,
     place: Place<'c>,
@@ -98,11 +99,8 @@ pub(super) fn refuse_repeated_keys(entries: &[(Value<'_>, Node<'_>)]) -> Outcome
     for &(key, _) in entries {
         let text = text_of(key).ok_or_else(|| key.to_string());
         if !seen.insert(text) {
-            return Err(DataError::new(format!(
-                "the key `{}` is repeated",
-                excerpt(key.to_string())
-            ))
-            .at(key.span()));
+            let message = format!("the key `{}` is repeated", excerpt(key.to_string()));
+            return Err(DataError::new(message).at(key.span()));
         }
     }
     Ok(())
@@ -120,13 +118,12 @@ impl<'de, 'c> Entries<'de, 'c> {
         if fields.is_empty() {
             refuse_repeated_keys(&entries)?;
             // The first value may be the tag that decides the types of the others.
-            let tag = entries
-                .first()
-                .and_then(|(_, value)| text_of(value.value()?))
-                .filter(|_| may_be_mixed);
-            tagged = Site::default().then(
-                tag.as_deref().filter(|tag| place.guesses.may_be_tag(tag)).unwrap_or_default(),
-            );
+            let first_text = entries.first().and_then(|(_, value)| text_of(value.value()?));
+            let tag = match first_text.as_deref() {
+                Some(text) if may_be_mixed && place.guesses.may_be_tag(text) => text,
+                _ => "",
+            };
+            tagged = Site::default().then(tag);
             place = place.at(place.site.then(tagged.bytes()));
         }
         let trial = Vec::new().into_iter().enumerate();
@@ -143,8 +140,10 @@ impl<'de, 'c> Entries<'de, 'c> {
     }
 
     fn site_of(&self, key: Value<'_>) -> Site {
+        if !self.may_be_mixed {
+            return self.place.site.then("");
+        }
         match key.as_symbol().map(|symbol| symbol.name_bytes()).or(key.as_bytes()) {
-            _ if !self.may_be_mixed => self.place.site.then(""),
             Some(name) => self.place.site.then(name),
             None => self.place.site.then(key.to_string()),
         }
@@ -159,10 +158,12 @@ impl<'de> MapAccess<'de> for Entries<'de, '_> {
             self.marker = Some(number);
             return seed.deserialize(StrDeserializer::new(&spelling)).map(Some);
         }
-        (self.current, self.marker) = (self.entries.next(), None);
+        self.current = self.entries.next();
+        self.marker = None;
         let Some((key, _)) = self.current else { return Ok(None) };
-        let Some(name) = text_of(key).filter(|_| self.fields.is_empty()) else {
-            return identify(key, self.fields, self.place, seed).map(Some);
+        let name = match text_of(key) {
+            Some(name) if self.fields.is_empty() => name,
+            _ => return identify(key, self.fields, self.place, seed).map(Some),
         };
         let site = self.tagged.then([self.place.depth as u8]).then(&*name);
         if self.place.guesses.is_marked(site) {
@@ -177,19 +178,17 @@ impl<'de> MapAccess<'de> for Entries<'de, '_> {
 
     fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Outcome<S::Value> {
         if let Some(number) = self.marker {
-            return seed
-                .deserialize(BytesDeserializer::new(&[&MARKER[..], &[number as u8]].concat()));
+            let marker = [&MARKER[..], &[number as u8]].concat();
+            return seed.deserialize(BytesDeserializer::new(&marker));
         }
-        let (key, value) = self
-            .current
-            .take()
-            .ok_or_else(|| DataError::new("a value was asked for before its key"))?;
-        self.place.at(self.site_of(key)).enter(value, |node| seed.deserialize(node)).map_err(
-            |error| {
-                let name = text_of(key).unwrap_or_else(|| key.to_string().into());
-                error.at(key.span()).inside(format_args!(".{}", excerpt(&*name)))
-            },
-        )
+        let Some((key, value)) = self.current.take() else {
+            return Err(DataError::new("a value was asked for before its key"));
+        };
+        let place = self.place.at(self.site_of(key));
+        place.enter(value, |node| seed.deserialize(node)).map_err(|error| {
+            let name = text_of(key).unwrap_or_else(|| key.to_string().into());
+            error.at(key.span()).inside(format_args!(".{}", excerpt(&*name)))
+        })
     }
 }
 
@@ -207,10 +206,15 @@ impl<'de, 'c> Variant<'de, 'c> {
         variants: &'static [&'static str],
         place: Place<'c>,
     ) -> Self {
-        let split =
-            value.as_list().and_then(|list| Some((list.first()?, Node::Value(list.rest()))));
-        let record = value.as_record().map(|record| (record.class(), Node::Value(value)));
-        let (name, fields) = split.or(record).unwrap_or((value, Node::Unit));
+        let (name, fields) = if let Some(list) = value.as_list()
+            && let Some(name) = list.first()
+        {
+            (name, Node::Value(list.rest()))
+        } else if let Some(record) = value.as_record() {
+            (record.class(), Node::Value(value))
+        } else {
+            (value, Node::Unit)
+        };
         let place = place.at(place.site.then(&*text_of(name).unwrap_or_default()));
         Variant { name, fields, variants, place }
     }
@@ -233,9 +237,11 @@ impl<'de> VariantAccess<'de> for Variant<'de, '_> {
     }
 
     fn newtype_variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Outcome<S::Value> {
-        let only =
-            self.fields.items().and_then(|mut items| items.pop().filter(|_| items.is_empty()));
-        self.place.enter(only.unwrap_or(self.fields), |node| seed.deserialize(node))
+        let content = match self.fields.items() {
+            Some(mut items) if items.len() == 1 => items.remove(0),
+            _ => self.fields,
+        };
+        self.place.enter(content, |node| seed.deserialize(node))
     }
 
     fn tuple_variant<V: Visitor<'de>>(self, len: usize, visitor: V) -> Outcome<V::Value> {

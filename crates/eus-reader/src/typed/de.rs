@@ -21,6 +21,8 @@ type Outcome<T> = Result<T, DataError>;
 
 /// Visitors recurse, and a cycle would make them recurse for ever.
 const DEEPEST: usize = 128;
+/// A shared string counts as one element for each this many bytes.
+const BYTES_PER_VISIT: usize = 16;
 pub(super) const MOST_SHARED_VISITS: usize = 10_000_000;
 
 pub(super) fn too_much_sharing() -> DataError {
@@ -70,25 +72,25 @@ impl<'c> Place<'c> {
         fill: impl FnOnce(NodeDeserializer<'de, 'c>) -> Outcome<T>,
     ) -> Outcome<T> {
         self.guesses.visits.set(self.guesses.visits.get() + 1);
-        let (span, value) = (node.span(), node.value());
+        let span = node.span();
+        let value = node.value();
         let is_shared = self.is_shared || value.is_some_and(|value| value.label().is_some());
         if is_shared {
             let size = value.map_or(0, |value| {
-                value.children().len() + value.as_bytes().map_or(0, |text| text.len() / 16)
+                let text = value.as_bytes().unwrap_or_default();
+                value.children().len() + text.len() / BYTES_PER_VISIT
             });
             self.shared_visits.set(self.shared_visits.get() + 1 + size);
         }
-        let outcome = match () {
-            _ if self.depth == DEEPEST => {
-                Err(DataError::new(format!("this is circular, or nested more than {DEEPEST} deep")))
-            }
-            _ if self.shared_visits.get() > MOST_SHARED_VISITS => Err(too_much_sharing()),
-            _ => fill(NodeDeserializer {
-                node: node.unquoted(),
-                place: Place { depth: self.depth + 1, is_shared, ..self },
-            }),
+        let outcome = if self.depth == DEEPEST {
+            Err(DataError::new(format!("this is circular, or nested more than {DEEPEST} deep")))
+        } else if self.shared_visits.get() > MOST_SHARED_VISITS {
+            Err(too_much_sharing())
+        } else {
+            let place = Place { depth: self.depth + 1, is_shared, ..self };
+            fill(NodeDeserializer { node: node.unquoted(), place })
         };
-        outcome.map_err(|error| span.into_iter().fold(error, DataError::at))
+        outcome.map_err(|error| error.at_if_known(span))
     }
 }
 
@@ -147,29 +149,32 @@ impl<'de> NodeDeserializer<'de, '_> {
         visitor: V,
     ) -> Outcome<V::Value> {
         let is_array = !matches!(value.view(), View::Nil | View::List(_));
-        match (reading, value.as_list().and_then(|list| Some((list.first()?, list.rest())))) {
-            (Reading::False, _) if value.is_nil() => visitor.visit_bool(false),
-            (Reading::Map, _) => self.entries(&[], visitor),
-            (Reading::Variant, Some((name, fields))) => {
-                let only = fields
-                    .as_list()
-                    .filter(|fields| fields.len() == 1)
-                    .and_then(|fields| fields.first());
-                visitor.visit_map(Entries::new(
-                    vec![(name, Node::Value(only.unwrap_or(fields)))],
-                    &[],
-                    self.place,
-                )?)
-            }
-            (Reading::FixedMatrix | Reading::DynamicMatrix, _)
-                if is_array || reading == Reading::FixedMatrix =>
-            {
+        match reading {
+            Reading::False if value.is_nil() => visitor.visit_bool(false),
+            Reading::Map => self.entries(&[], visitor),
+            Reading::Variant => self.variant_as_map(value, visitor),
+            Reading::Sequence => self.deserialize_seq(visitor),
+            Reading::DynamicMatrix if !is_array => self.deserialize_seq(visitor),
+            Reading::FixedMatrix | Reading::DynamicMatrix => {
                 let items = shapes::tuple_of_any_size(&self.node, reading == Reading::FixedMatrix)?;
                 Sequence::visit(items, self.place, visitor)
             }
-            (Reading::Sequence | Reading::DynamicMatrix, _) => self.deserialize_seq(visitor),
-            _ => self.plainly(visitor),
+            Reading::False | Reading::Unit => self.plainly(visitor),
         }
+    }
+
+    /// Presents `(:variant fields...)` as a map of one entry.
+    fn variant_as_map<V: Visitor<'de>>(self, value: Value<'de>, visitor: V) -> Outcome<V::Value> {
+        let Some(list) = value.as_list() else { return self.plainly(visitor) };
+        let Some(name) = list.first() else { return self.plainly(visitor) };
+        let mut content = list.rest();
+        if let Some(fields) = content.as_list()
+            && fields.len() == 1
+            && let Some(only) = fields.first()
+        {
+            content = only;
+        }
+        visitor.visit_map(Entries::new(vec![(name, Node::Value(content))], &[], self.place)?)
     }
 
     fn entries<V: Visitor<'de>>(
@@ -221,14 +226,14 @@ impl<'de> Deserializer<'de> for NodeDeserializer<'de, '_> {
     }
 
     scalars!(deserialize_i8 deserialize_i16 deserialize_i32 deserialize_i64 deserialize_i128);
-    scalars!(deserialize_u8 deserialize_u16 deserialize_u32 deserialize_u64 deserialize_u128 deserialize_unit);
+    scalars!(deserialize_u8 deserialize_u16 deserialize_u32 deserialize_u64 deserialize_u128);
+    scalars!(deserialize_unit);
 
     fn deserialize_f32<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
         let this = self.unwrapped();
-        let float = if let Node::Float(float) = this.node {
-            Some(float)
-        } else {
-            this.node.value().and_then(Value::as_f64)
+        let float = match this.node {
+            Node::Float(float) => Some(float),
+            _ => this.node.value().and_then(Value::as_f64),
         };
         match float {
             Some(float) if float.is_finite() && (float as f32).is_infinite() => {
@@ -279,7 +284,8 @@ impl<'de> Deserializer<'de> for NodeDeserializer<'de, '_> {
     }
 
     fn deserialize_identifier<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
-        let (Place { site, is_key, guesses, .. }, value) = (self.place, self.node.value());
+        let Place { site, is_key, guesses, .. } = self.place;
+        let value = self.node.value();
         let Some(text) = value.and_then(text_of) else { return self.deserialize_str(visitor) };
         let is_symbol = value.is_some_and(|value| value.as_symbol().is_some());
         if is_key && (is_symbol || text.contains('-')) {
@@ -287,10 +293,10 @@ impl<'de> Deserializer<'de> for NodeDeserializer<'de, '_> {
         } else if is_symbol {
             guesses.meet(Site::default(), || Doubt::Name);
         }
-        match guesses.name_like(&text).filter(|_| is_symbol) {
-            Some(name) => visitor.visit_borrowed_str(name),
-            None => self.deserialize_str(visitor),
+        if is_symbol && let Some(name) = guesses.name_like(&text) {
+            return visitor.visit_borrowed_str(name);
         }
+        self.deserialize_str(visitor)
     }
 
     fn deserialize_bytes<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
@@ -343,12 +349,13 @@ impl<'de> Deserializer<'de> for NodeDeserializer<'de, '_> {
         let node = self.node.unwrapped_if(is_whole);
         let items = match storage {
             Some(storage) => storage.tuple_from(&node)?,
-            None => {
-                let items = node.items().filter(|items| items.len() == len);
-                items.ok_or_else(|| {
-                    DataError::expected(format_args!("a sequence of {len}"), node.describe())
-                })?
-            }
+            None => match node.items() {
+                Some(items) if items.len() == len => items,
+                _ => {
+                    let wanted = format!("a sequence of {len}");
+                    return Err(DataError::expected(wanted, node.describe()));
+                }
+            },
         };
         Sequence::visit(items, self.place, visitor)
     }
@@ -372,17 +379,15 @@ impl<'de> Deserializer<'de> for NodeDeserializer<'de, '_> {
         fields: &'static [&'static str],
         visitor: V,
     ) -> Outcome<V::Value> {
-        let Some((value, record)) =
-            self.node.value().and_then(|value| Some((value, value.as_record()?)))
-        else {
-            return self.entries(fields, visitor);
-        };
+        let Some(value) = self.node.value() else { return self.entries(fields, visitor) };
+        let Some(record) = value.as_record() else { return self.entries(fields, visitor) };
         if name == "Isometry" && fields == ["rotation", "translation"] {
             refuse_repeated_keys(&self.node.entries().unwrap_or_default())?;
             let pose = value.to_isometry()?;
-            let rotation = match type_name::<V::Value>().contains("::Rotation<") {
-                true => pose.rotation.to_rotation_matrix().matrix().as_slice().to_vec(),
-                false => pose.rotation.coords.as_slice().to_vec(),
+            let rotation = if type_name::<V::Value>().contains("::Rotation<") {
+                pose.rotation.to_rotation_matrix().matrix().as_slice().to_vec()
+            } else {
+                pose.rotation.coords.as_slice().to_vec()
             };
             let parts = [
                 ("rotation", rotation),

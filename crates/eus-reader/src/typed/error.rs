@@ -10,7 +10,7 @@ use super::guesses::{self, Complaint, MARKER};
 
 /// Why data do not fit a Rust type. Get it with [`Error::downcast_ref`].
 #[derive(Debug, thiserror::Error)]
-#[error("{}{message}", if path.is_empty() { String::new() } else { format!("`{}`: ", self.path()) })]
+#[error("{}{message}", self.path_prefix())]
 pub struct DataError {
     message: String,
     path: String,
@@ -21,6 +21,10 @@ impl DataError {
     /// The way to the value, such as `joints[1].mass`; empty for the whole form.
     pub fn path(&self) -> &str {
         self.path.strip_prefix('.').unwrap_or(&self.path)
+    }
+
+    fn path_prefix(&self) -> String {
+        if self.path.is_empty() { String::new() } else { format!("`{}`: ", self.path()) }
     }
 
     pub(super) fn new(message: impl Into<String>) -> Self {
@@ -35,6 +39,13 @@ impl DataError {
     pub(super) fn at(mut self, span: Span) -> Self {
         self.span.get_or_insert(span);
         self
+    }
+
+    pub(super) fn at_if_known(self, span: Option<Span>) -> Self {
+        match span {
+            Some(span) => self.at(span),
+            None => self,
+        }
     }
 
     pub(super) fn inside(mut self, step: fmt::Arguments<'_>) -> Self {
@@ -64,22 +75,20 @@ impl Cause for DataError {
 }
 
 fn note_marker(found: Unexpected<'_>, wanted: &dyn Expected) {
-    let number = match found {
-        Unexpected::Option => Some(&[][..]),
-        Unexpected::Bytes(bytes) => bytes.strip_prefix(&MARKER),
-        _ => None,
+    let suffix = match found {
+        Unexpected::Option => &[],
+        Unexpected::Bytes(bytes) if bytes.starts_with(&MARKER) => &bytes[MARKER.len()..],
+        _ => return,
     };
-    if let Some(number) = number {
-        guesses::note(|| {
-            Complaint::Marker(number.first().map_or(0, |&number| number.into()), wanted.to_string())
-        });
-    }
+    let number = suffix.first().map_or(0, |&number| number.into());
+    guesses::note(|| Complaint::Marker(number, wanted.to_string()));
 }
 
 impl serde::de::Error for DataError {
     fn custom<T: fmt::Display>(message: T) -> Self {
         // serde quotes unknown names from the input.
-        let start: String = message.to_string().chars().take(500).collect();
+        const LONGEST_MESSAGE: usize = 500;
+        let start: String = message.to_string().chars().take(LONGEST_MESSAGE).collect();
         DataError::new(escaped(start.as_bytes()))
     }
 

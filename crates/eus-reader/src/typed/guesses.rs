@@ -24,8 +24,10 @@ impl Site {
         self.0.to_le_bytes()
     }
 
+    /// The way on, by one step. The hash is FNV-1a, with a byte that ends each step.
     pub(super) fn then(self, step: impl AsRef<[u8]>) -> Site {
-        let mix = |hash: u64, &byte: &u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+        const FNV_PRIME: u64 = 0x100_0000_01b3;
+        let mix = |hash: u64, &byte: &u8| (hash ^ u64::from(byte)).wrapping_mul(FNV_PRIME);
         Site(step.as_ref().iter().chain(&[0xff]).fold(self.0, mix))
     }
 }
@@ -73,16 +75,20 @@ thread_local! {
 
 pub(super) fn note(complaint: impl FnOnce() -> Complaint) {
     COMPLAINTS.with_borrow_mut(|noted| {
-        noted.iter_mut().zip([complaint]).for_each(|(noted, make)| noted.push(make()))
+        if let Some(noted) = noted {
+            noted.push(complaint());
+        }
     });
 }
 
 /// Ends the noting, also after a panic, and goes back to that of an outer load.
-struct Noting(Option<Vec<Complaint>>);
+struct Noting {
+    outer: Option<Vec<Complaint>>,
+}
 
 impl Drop for Noting {
     fn drop(&mut self) {
-        COMPLAINTS.set(self.0.take());
+        COMPLAINTS.set(self.outer.take());
     }
 }
 
@@ -114,7 +120,10 @@ impl Guesses {
     pub(super) fn may_be_tag(&self, text: &str) -> bool {
         const MOST_TAGS: usize = 16;
         let mut tags = self.tags.borrow_mut();
-        tags.contains(text) || tags.len() < MOST_TAGS && tags.insert(text.into())
+        if tags.len() < MOST_TAGS && !tags.contains(text) {
+            tags.insert(text.into());
+        }
+        tags.contains(text)
     }
 
     pub(super) fn is_marked(&self, site: Site) -> bool {
@@ -145,18 +154,21 @@ impl Guesses {
         let mut outcome = load();
         let budget = MOST_VISITS.max(self.visits.get().saturating_mul(10));
         let trial = |marked: Option<Site>| {
-            let _noting = Noting(COMPLAINTS.replace(Some(Vec::new())));
+            let _noting = Noting { outer: COMPLAINTS.replace(Some(Vec::new())) };
             self.marked.set(marked);
             drop(load());
             self.marked.set(None);
             COMPLAINTS.take().unwrap_or_default()
         };
         let mut is_learning = !self.doubts.borrow().is_empty();
-        while std::mem::take(&mut is_learning) {
+        while is_learning {
+            is_learning = false;
             if outcome.is_err() && self.learn_names(trial(None)) {
-                (outcome, is_learning) = (load(), true);
+                outcome = load();
+                is_learning = true;
             }
-            // Keys come first, since a wrong one gives no error. Then inner values, the likelier cause of one.
+            // Keys come first, since a wrong one gives no error. Then inner values, the likelier
+            // cause of one.
             let mut doubts = self.doubts.borrow().clone();
             doubts.sort_by_key(|(_, doubt)| match doubt {
                 Doubt::Key(spellings) => usize::from(!spellings[0].contains('-')),
@@ -164,15 +176,21 @@ impl Guesses {
                 _ => 2,
             });
             let mut is_stale = false;
-            for (site, doubt) in doubts.into_iter().take_while(|_| self.visits.get() <= budget) {
+            for (site, doubt) in doubts {
+                if self.visits.get() > budget {
+                    break;
+                }
                 let is_open = match doubt {
                     Doubt::Value(_) => outcome.is_err() && self.readings.borrow()[&site].is_none(),
                     Doubt::Key(_) => !self.keys.borrow().contains_key(&site),
                     Doubt::Name => false,
                 };
                 if is_open && self.learn(site, doubt, &trial(Some(site))) {
-                    (is_stale, is_learning) = (outcome.is_ok(), true);
-                    outcome = if is_stale { outcome } else { load() };
+                    is_learning = true;
+                    is_stale = outcome.is_ok();
+                    if !is_stale {
+                        outcome = load();
+                    }
                 }
             }
             if is_stale {
@@ -202,16 +220,17 @@ impl Guesses {
         match doubt {
             Doubt::Name => false,
             Doubt::Key(spellings) => {
-                markers.find_map(|(number, _)| spellings.get(number)).is_some_and(|spelling| {
-                    self.keys.borrow_mut().insert(site, spelling.clone());
-                    *spelling != spellings[0]
-                })
+                let Some(spelling) = markers.find_map(|(number, _)| spellings.get(number)) else {
+                    return false;
+                };
+                self.keys.borrow_mut().insert(site, spelling.clone());
+                *spelling != spellings[0]
             }
             Doubt::Value(usual) => {
                 let wanted: Vec<_> = markers
                     .filter_map(|(_, expectation)| Reading::wanted_by(expectation))
                     .collect();
-                let better = wanted.first().copied().filter(|_| !wanted.contains(&usual));
+                let better = if wanted.contains(&usual) { None } else { wanted.first().copied() };
                 self.readings.borrow_mut().insert(site, better);
                 better.is_some()
             }

@@ -43,7 +43,8 @@ impl Options {
     /// ```
     /// let options = eus_reader::Options::new().features(["ros"]);
     /// assert_eq!(options.deserialize_str::<Vec<i32>>("(1 #+:ros 2)")?, [1, 2]);
-    /// assert_eq!(options.deserialize_str::<Vec<Vec<i32>>>("#2i((2.7))").unwrap_err().code(), "rounded");
+    /// let error = options.deserialize_str::<Vec<Vec<i32>>>("#2i((2.7))").unwrap_err();
+    /// assert_eq!(error.code(), "rounded");
     /// # Ok::<(), eus_reader::Error>(())
     /// ```
     pub fn deserialize_str<T: DeserializeOwned>(&self, text: &str) -> Result<T> {
@@ -66,7 +67,11 @@ impl Options {
     }
 
     fn deserialize<T: DeserializeOwned>(&self, mut reader: Reader<'_>) -> Result<T> {
-        HARMLESS.into_iter().filter(|_| !self.strict).for_each(|code| reader.allow(code));
+        if !self.strict {
+            for code in HARMLESS {
+                reader.allow(code);
+            }
+        }
         reader.set_strict(true);
         only(reader, |form| from_value(&form))
     }
@@ -87,7 +92,8 @@ impl Options {
 ///     yaw: f64,
 /// }
 ///
-/// let link: Link = eus_reader::from_str(r#"(:link-name "tip" :pos #f(1 2 3) :rot #2f((1 2) (3 4)) :yaw #d180)"#)?;
+/// let text = r#"(:link-name "tip" :pos #f(1 2 3) :rot #2f((1 2) (3 4)) :yaw #d180)"#;
+/// let link: Link = eus_reader::from_str(text)?;
 /// assert_eq!(link.rot[(0, 1)], 2.0);
 /// assert_eq!((link.link_name.as_str(), link.pos.z, link.yaw), ("tip", 3.0, std::f64::consts::PI));
 /// # Ok::<(), eus_reader::Error>(())
@@ -159,7 +165,8 @@ pub fn to_string_pretty<T: Serialize + ?Sized>(value: &T) -> Result<String> {
 
 /// Like [`to_string`], to a stream. Strings need not be UTF-8.
 pub fn to_writer<T: Serialize + ?Sized>(mut writer: impl Write, value: &T) -> Result<()> {
-    Ok(writer.write_all(&printer().to_bytes(&to_form(value)?))?)
+    let text = printer().to_bytes(&to_form(value)?);
+    Ok(writer.write_all(&text)?)
 }
 
 /// Writes a matrix as `#2f` where `#[serde(transparent)]` or `with` would hide its shape. Other

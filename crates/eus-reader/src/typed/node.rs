@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use cl_reader::{Span, Symbol, Value, View};
 
 use crate::Numeric;
-use crate::convert::{describe_shape, sequence_len, shape_name};
+use crate::convert::{array_shape, describe_shape, sequence_len, shape_name};
 
 #[derive(Clone)]
 pub(super) enum Node<'de> {
@@ -22,16 +22,6 @@ pub(super) enum Node<'de> {
     Integer(i64),
     Unit,
     Sequence(Vec<Node<'de>>),
-}
-
-fn array_shape(value: Value<'_>) -> Option<Vec<usize>> {
-    match value.view() {
-        View::Array(array) => Some(array.shape().to_vec()),
-        _ => value
-            .as_extension()
-            .map(Numeric::<f64>::shape)
-            .or_else(|| value.as_extension().map(Numeric::<i64>::shape)),
-    }
 }
 
 /// A symbol's name as it is printed: in lower case, unless it was escaped.
@@ -58,24 +48,29 @@ impl<'de> Node<'de> {
 
     /// Data are often written as they would be in code, after a quote.
     pub(super) fn unquoted(self) -> Self {
-        let is_quote = |head: Value<'_>| {
-            head.as_symbol().is_some_and(|it| !it.is_keyword() && it.name_bytes() == b"QUOTE")
-        };
-        let list =
-            self.value().and_then(Value::as_list).filter(|list| list.first().is_some_and(is_quote));
-        list.filter(|list| list.is_proper() && list.len() == 2)
-            .and_then(|list| list.iter().nth(1))
-            .map_or(self, Node::Value)
+        let is_quote = |head: Symbol<'_>| !head.is_keyword() && head.name_bytes() == b"QUOTE";
+        if let Some(list) = self.value().and_then(Value::as_list)
+            && list.first().and_then(Value::as_symbol).is_some_and(is_quote)
+            && list.is_proper()
+            && list.len() == 2
+            && let Some(quoted) = list.iter().nth(1)
+        {
+            return Node::Value(quoted);
+        }
+        self
     }
 
     /// The only element of an entry, if `is_meant` holds for it; otherwise the node itself.
     pub(super) fn unwrapped_if(self, is_meant: impl Fn(Value<'de>) -> bool) -> Self {
-        match self {
-            Node::Entry(rest) if rest.as_list().is_some_and(|list| list.rest().is_nil()) => {
-                rest.nth(0).filter(|&only| is_meant(only)).map_or(self, Node::Value)
-            }
-            _ => self,
+        if let Node::Entry(rest) = self
+            && let Some(list) = rest.as_list()
+            && list.rest().is_nil()
+            && let Some(only) = list.first()
+            && is_meant(only)
+        {
+            return Node::Value(only);
         }
+        self
     }
 
     pub(super) fn describe(&self) -> String {
@@ -106,18 +101,24 @@ impl<'de> Node<'de> {
                 View::Record(record) if record.slots().is_none() => {
                     Some(record.fields().map(Node::Value).collect())
                 }
-                _ => sequence_len(array).map(|_| array.iter().map(Node::Value).collect()),
+                _ if sequence_len(array).is_some() => Some(array.iter().map(Node::Value).collect()),
+                _ => None,
             };
         };
         let (&length, inner) = shape.get(level..)?.split_first()?;
-        let (floats, integers) =
-            (array.as_extension::<Numeric<f64>>(), array.as_extension::<Numeric<i64>>());
+        let floats = array.as_extension::<Numeric<f64>>();
+        let integers = array.as_extension::<Numeric<i64>>();
         let stride: usize = inner.iter().product();
-        let item = |first| match (inner, floats, integers) {
-            ([_, ..], ..) => Node::Block { array, level: level + 1, first },
-            (_, Some(floats), _) => Node::Float(floats.element(first)),
-            (.., Some(integers)) => Node::Integer(integers.element(first)),
-            _ => array.nth(first).map_or(Node::Unit, Node::Value),
+        let item = |first| {
+            if !inner.is_empty() {
+                Node::Block { array, level: level + 1, first }
+            } else if let Some(floats) = floats {
+                Node::Float(floats.element(first))
+            } else if let Some(integers) = integers {
+                Node::Integer(integers.element(first))
+            } else {
+                array.nth(first).map_or(Node::Unit, Node::Value)
+            }
         };
         Some((0..length).map(|index| item(first + index * stride)).collect())
     }
@@ -128,15 +129,23 @@ impl<'de> Node<'de> {
         if let Some(record) = value.as_record() {
             return Some(record.slots()?.map(|(name, value)| (name, Node::Value(value))).collect());
         }
-        let list = value.as_list().filter(|list| list.is_proper())?;
+        let list = value.as_list()?;
+        if !list.is_proper() {
+            return None;
+        }
         if list.first().is_some_and(|first| first.as_list().is_some()) {
             let entry = |entry: Value<'de>| {
-                entry.as_list().and_then(|entry| Some((entry.first()?, Node::Entry(entry.rest()))))
+                let entry = entry.as_list()?;
+                Some((entry.first()?, Node::Entry(entry.rest())))
             };
             return list.iter().map(entry).collect();
         }
-        let pairs = list.iter().step_by(2).zip(list.iter().skip(1).step_by(2).map(Node::Value));
-        list.len().is_multiple_of(2).then(|| pairs.collect())
+        if !list.len().is_multiple_of(2) {
+            return None;
+        }
+        let keys = list.iter().step_by(2);
+        let values = list.iter().skip(1).step_by(2).map(Node::Value);
+        Some(keys.zip(values).collect())
     }
 
     /// Whether the node is best seen as a map where the Rust type does not say.

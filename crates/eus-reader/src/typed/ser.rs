@@ -10,7 +10,7 @@ use super::{DataError, shapes};
 type Outcome<T = Datum> = Result<T, DataError>;
 
 pub(super) fn serialize<T: Serialize + ?Sized>(arena: &mut Arena, value: &T) -> Outcome {
-    let written = value.serialize(Builder(arena))?;
+    let written = value.serialize(Builder { arena })?;
     Ok(shapes::reshape(arena, type_name::<T>(), written))
 }
 
@@ -18,7 +18,9 @@ fn keyword(arena: &mut Arena, name: &str) -> Datum {
     arena.symbol(Package::Keyword, name.to_ascii_uppercase())
 }
 
-struct Builder<'a>(&'a mut Arena);
+struct Builder<'a> {
+    arena: &'a mut Arena,
+}
 
 struct ListBuilder<'a> {
     arena: &'a mut Arena,
@@ -30,15 +32,18 @@ struct ListBuilder<'a> {
 
 impl<'a> Builder<'a> {
     fn list(self, variant: Option<&str>) -> Outcome<ListBuilder<'a>> {
-        let items = variant.map(|name| keyword(self.0, name)).into_iter().collect();
-        Ok(ListBuilder { arena: self.0, items, is_fixed_matrix: false, last_types: [""; 2] })
+        let items = match variant {
+            Some(name) => vec![keyword(self.arena, name)],
+            None => Vec::new(),
+        };
+        Ok(ListBuilder { arena: self.arena, items, is_fixed_matrix: false, last_types: [""; 2] })
     }
 }
 
 macro_rules! integers {
     ($($method:ident $type:ty),*) => {$(
         fn $method(self, value: $type) -> Outcome {
-            Ok(self.0.integer(value.into()))
+            Ok(self.arena.integer(value.into()))
         }
     )*};
 }
@@ -54,22 +59,21 @@ impl<'a> Serializer for Builder<'a> {
     type SerializeStruct = ListBuilder<'a>;
     type SerializeStructVariant = ListBuilder<'a>;
 
-    integers!(serialize_i8 i8, serialize_i16 i16, serialize_i32 i32, serialize_i64 i64, serialize_i128 i128);
-    integers!(serialize_u8 u8, serialize_u16 u16, serialize_u32 u32, serialize_u64 u64, serialize_u128 u128);
+    integers!(serialize_i8 i8, serialize_i16 i16, serialize_i32 i32, serialize_i64 i64);
+    integers!(serialize_u8 u8, serialize_u16 u16, serialize_u32 u32, serialize_u64 u64);
+    integers!(serialize_i128 i128, serialize_u128 u128);
 
     fn serialize_bool(self, value: bool) -> Outcome {
-        Ok(if value { self.0.symbol(Package::Standard, "T") } else { Datum::NIL })
+        Ok(if value { self.arena.symbol(Package::Standard, "T") } else { Datum::NIL })
     }
 
     fn serialize_f32(self, value: f32) -> Outcome {
         // Through its digits, so that 0.1 is not written as 0.10000000149011612.
         // Rounded twice, the digits of a few floats lead to a neighbour.
-        let short = zmij::Buffer::new()
-            .format(value)
-            .parse::<f64>()
-            .ok()
-            .filter(|&short| short as f32 == value);
-        Ok(short.unwrap_or(value.into()).into())
+        match zmij::Buffer::new().format(value).parse::<f64>() {
+            Ok(short) if short as f32 == value => Ok(short.into()),
+            _ => Ok(f64::from(value).into()),
+        }
     }
 
     fn serialize_f64(self, value: f64) -> Outcome {
@@ -81,11 +85,11 @@ impl<'a> Serializer for Builder<'a> {
     }
 
     fn serialize_str(self, value: &str) -> Outcome {
-        Ok(self.0.string(value))
+        Ok(self.arena.string(value))
     }
 
     fn serialize_bytes(self, value: &[u8]) -> Outcome {
-        Ok(self.0.string(value))
+        Ok(self.arena.string(value))
     }
 
     fn serialize_none(self) -> Outcome {
@@ -93,7 +97,7 @@ impl<'a> Serializer for Builder<'a> {
     }
 
     fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> Outcome {
-        serialize(self.0, value)
+        serialize(self.arena, value)
     }
 
     fn serialize_unit(self) -> Outcome {
@@ -105,7 +109,7 @@ impl<'a> Serializer for Builder<'a> {
     }
 
     fn serialize_unit_variant(self, _: &'static str, _: u32, variant: &'static str) -> Outcome {
-        Ok(keyword(self.0, variant))
+        Ok(keyword(self.arena, variant))
     }
 
     fn serialize_newtype_struct<T: Serialize + ?Sized>(
@@ -113,7 +117,7 @@ impl<'a> Serializer for Builder<'a> {
         _: &'static str,
         value: &T,
     ) -> Outcome {
-        serialize(self.0, value)
+        serialize(self.arena, value)
     }
 
     fn serialize_newtype_variant<T: Serialize + ?Sized>(
@@ -123,8 +127,8 @@ impl<'a> Serializer for Builder<'a> {
         variant: &'static str,
         value: &T,
     ) -> Outcome {
-        let items = [keyword(self.0, variant), serialize(self.0, value)?];
-        Ok(self.0.list(items))
+        let items = [keyword(self.arena, variant), serialize(self.arena, value)?];
+        Ok(self.arena.list(items))
     }
 
     fn serialize_seq(self, _: Option<usize>) -> Outcome<ListBuilder<'a>> {
@@ -181,31 +185,83 @@ impl ListBuilder<'_> {
         self.items.push(keyword(self.arena, name));
         self.push(value)
     }
+
+    fn finish(self) -> Outcome {
+        Ok(self.arena.list(self.items))
+    }
 }
 
-macro_rules! list_of {
-    ($($trait:ident $method:ident($($name:ident)?) => $push:ident;)*) => {$(
-        impl ser::$trait for ListBuilder<'_> {
-            type Ok = Datum;
-            type Error = DataError;
+impl ser::SerializeSeq for ListBuilder<'_> {
+    type Ok = Datum;
+    type Error = DataError;
 
-            fn $method<T: Serialize + ?Sized>(&mut self, $($name: &'static str,)? value: &T) -> Outcome<()> {
-                self.$push($($name,)? value)
-            }
+    fn serialize_element<T: Serialize + ?Sized>(&mut self, value: &T) -> Outcome<()> {
+        self.push(value)
+    }
 
-            fn end(self) -> Outcome {
-                Ok(self.arena.list(self.items))
-            }
-        }
-    )*};
+    fn end(self) -> Outcome {
+        self.finish()
+    }
 }
 
-list_of! {
-    SerializeSeq serialize_element() => push;
-    SerializeTupleStruct serialize_field() => push;
-    SerializeTupleVariant serialize_field() => push;
-    SerializeStruct serialize_field(name) => push_field;
-    SerializeStructVariant serialize_field(name) => push_field;
+impl ser::SerializeTupleStruct for ListBuilder<'_> {
+    type Ok = Datum;
+    type Error = DataError;
+
+    fn serialize_field<T: Serialize + ?Sized>(&mut self, value: &T) -> Outcome<()> {
+        self.push(value)
+    }
+
+    fn end(self) -> Outcome {
+        self.finish()
+    }
+}
+
+impl ser::SerializeTupleVariant for ListBuilder<'_> {
+    type Ok = Datum;
+    type Error = DataError;
+
+    fn serialize_field<T: Serialize + ?Sized>(&mut self, value: &T) -> Outcome<()> {
+        self.push(value)
+    }
+
+    fn end(self) -> Outcome {
+        self.finish()
+    }
+}
+
+impl ser::SerializeStruct for ListBuilder<'_> {
+    type Ok = Datum;
+    type Error = DataError;
+
+    fn serialize_field<T: Serialize + ?Sized>(
+        &mut self,
+        name: &'static str,
+        value: &T,
+    ) -> Outcome<()> {
+        self.push_field(name, value)
+    }
+
+    fn end(self) -> Outcome {
+        self.finish()
+    }
+}
+
+impl ser::SerializeStructVariant for ListBuilder<'_> {
+    type Ok = Datum;
+    type Error = DataError;
+
+    fn serialize_field<T: Serialize + ?Sized>(
+        &mut self,
+        name: &'static str,
+        value: &T,
+    ) -> Outcome<()> {
+        self.push_field(name, value)
+    }
+
+    fn end(self) -> Outcome {
+        self.finish()
+    }
 }
 
 impl ser::SerializeTuple for ListBuilder<'_> {
@@ -221,11 +277,14 @@ impl ser::SerializeTuple for ListBuilder<'_> {
         if self.is_fixed_matrix {
             return Ok(shapes::fixed_storage(self.arena, self.items));
         }
-        let (is_triple, list) = (self.items.len() == 3, self.arena.list(self.items));
-        Ok(is_triple
-            .then(|| shapes::dynamic_storage(self.arena, list, self.last_types))
-            .flatten()
-            .unwrap_or(list))
+        let is_triple = self.items.len() == 3;
+        let list = self.arena.list(self.items);
+        if is_triple
+            && let Some(matrix) = shapes::dynamic_storage(self.arena, list, self.last_types)
+        {
+            return Ok(matrix);
+        }
+        Ok(list)
     }
 }
 
@@ -238,12 +297,13 @@ impl ser::SerializeMap for ListBuilder<'_> {
     }
 
     fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> Outcome<()> {
-        let (key, value) = (self.items.pop(), serialize(self.arena, value)?);
+        let key = self.items.pop();
+        let value = serialize(self.arena, value)?;
         self.items.push(self.arena.dotted_list(key, value));
         Ok(())
     }
 
     fn end(self) -> Outcome {
-        Ok(self.arena.list(self.items))
+        self.finish()
     }
 }

@@ -16,10 +16,12 @@ const COLUMN_MAJOR: &str = "COLUMN-MAJOR";
 /// `(:no-rows 3)` is a 0x3 matrix, which `#2f` cannot write.
 const NO_ROWS: &str = "NO-ROWS";
 
-fn has_label(value: Option<Value<'_>>, label: &str) -> bool {
-    let list = value.and_then(Value::as_list).filter(|list| list.len() == 2);
-    list.and_then(|list| list.first()?.as_symbol())
-        .is_some_and(|it| it.is_keyword() && it.name_bytes() == label.as_bytes())
+/// The `contents` of a list `(:label contents)`.
+fn under_label<'de>(value: Value<'de>, label: &str) -> Option<Value<'de>> {
+    let list = value.as_list()?;
+    let head = list.first()?.as_symbol()?;
+    let is_labelled = head.is_keyword() && head.name_bytes() == label.as_bytes() && list.len() == 2;
+    if is_labelled { value.nth(1) } else { None }
 }
 
 fn labelled(arena: &mut Arena, label: &str, datum: Datum) -> Datum {
@@ -43,18 +45,21 @@ pub(super) fn dynamic_storage(
 ) -> Option<Datum> {
     let is_dimension =
         |name: &str| name.starts_with("nalgebra::") && name.contains("::dimension::");
-    let storage = (is_dimension(rows) && is_dimension(columns))
-        .then(|| Storage::from_last_parameters(&format!("{rows}, {columns}")))??;
+    if !is_dimension(rows) || !is_dimension(columns) {
+        return None;
+    }
+    let storage = Storage::from_last_parameters(&format!("{rows}, {columns}"))?;
     let written = arena.value(written);
     let length = |fixed: Option<usize>, index| {
         fixed.or_else(|| usize::try_from(written.nth(index)?.as_i64()?).ok())
     };
-    let shape = [length(storage.rows, 1)?, length(storage.columns, 2)?];
+    let rows = length(storage.rows, 1)?;
+    let columns = length(storage.columns, 2)?;
     let data = written.nth(0)?.datum();
-    if shape[0] == 0 && shape[1] > 0 && storage.columns.is_none() {
-        return Some(labelled(arena, NO_ROWS, Datum::from(shape[1] as i64)));
+    if rows == 0 && columns > 0 && storage.columns.is_none() {
+        return Some(labelled(arena, NO_ROWS, Datum::from(columns as i64)));
     }
-    packed(arena, data, shape, storage.columns == Some(1))
+    packed(arena, data, [rows, columns], storage.columns == Some(1))
 }
 
 /// The tuple that nalgebra expects, for a type of which we know only whether its size is fixed.
@@ -62,9 +67,7 @@ pub(super) fn tuple_of_any_size<'de>(
     node: &Node<'de>,
     is_fixed: bool,
 ) -> Result<Vec<Node<'de>>, DataError> {
-    if let Some(flat) =
-        node.value().filter(|&it| has_label(Some(it), COLUMN_MAJOR)).and_then(|it| it.nth(1))
-    {
+    if let Some(flat) = node.value().and_then(|value| under_label(value, COLUMN_MAJOR)) {
         return Ok(Node::Value(flat).items().unwrap_or_default());
     }
     let is_vector =
@@ -86,19 +89,22 @@ impl Storage {
         let is_fixed = type_name.starts_with("nalgebra::") && type_name.contains("::ArrayStorage<");
         let is_dynamic =
             type_name.starts_with("(alloc::vec::Vec<") && type_name.contains("::dimension::Dyn");
-        (is_fixed || is_dynamic).then(|| Storage::from_last_parameters(type_name))?
+        if is_fixed || is_dynamic { Storage::from_last_parameters(type_name) } else { None }
     }
 
     fn from_last_parameters(type_name: &str) -> Option<Storage> {
-        let mut lengths = type_name.rsplit(", ").map(|name| {
-            let name = name.trim_end_matches(['>', ')']);
+        let mut parameters = type_name.rsplit(", ");
+        let mut next_length = || {
+            let name = parameters.next()?.trim_end_matches(['>', ')']);
             if name.ends_with("::Dyn") {
-                Some(None)
-            } else {
-                name.rsplit('<').next()?.parse().ok().map(Some)
+                return Some(None);
             }
-        });
-        Some(Storage { columns: lengths.next()??, rows: lengths.next()?? })
+            let fixed = name.rsplit('<').next()?.parse().ok()?;
+            Some(Some(fixed))
+        };
+        let columns = next_length()?;
+        let rows = next_length()?;
+        Some(Storage { rows, columns })
     }
 
     fn name(self) -> String {
@@ -114,36 +120,38 @@ impl Storage {
     /// The tuple that nalgebra expects for the matrix or vector in `node`.
     pub(super) fn tuple_from<'de>(self, node: &Node<'de>) -> Result<Vec<Node<'de>>, DataError> {
         let mismatch = || DataError::expected(self.name(), node.describe());
-        let labelled = |label| node.value()?.nth(1).filter(|_| has_label(node.value(), label));
-        if let (Some(flat), Some(rows), Some(columns)) =
-            (labelled(COLUMN_MAJOR), self.rows, self.columns)
+        let labelled = |label| under_label(node.value()?, label);
+        if let Some(flat) = labelled(COLUMN_MAJOR)
+            && let Storage { rows: Some(rows), columns: Some(columns) } = self
         {
-            return Node::Value(flat)
-                .items()
-                .filter(|items| items.len() == rows * columns)
-                .ok_or_else(mismatch);
+            return match Node::Value(flat).items() {
+                Some(items) if items.len() == rows * columns => Ok(items),
+                _ => Err(mismatch()),
+            };
         }
         let items = node.items().ok_or_else(mismatch)?;
         let width = labelled(NO_ROWS).and_then(|columns| usize::try_from(columns.as_i64()?).ok());
-        let (rows, columns, data) = match items.first().and_then(Node::items) {
-            _ if width.is_some() => (0, width.unwrap_or(0), Vec::new()),
-            None if items.is_empty() && self.columns != Some(1) => (
-                self.rows.filter(|_| self.columns == Some(0)).unwrap_or(0),
-                self.columns.unwrap_or(0),
-                items,
-            ),
-            None if self.columns == Some(1) => (items.len(), 1, items),
-            None if self.rows == Some(1) => (1, items.len(), items),
-            None => return Err(mismatch()),
-            Some(first) => (items.len(), first.len(), column_major(&items, first.len())?),
+        let (rows, columns, data) = if let Some(width) = width {
+            (0, width, Vec::new())
+        } else if let Some(first_row) = items.first().and_then(Node::items) {
+            (items.len(), first_row.len(), column_major(&items, first_row.len())?)
+        } else if self.columns == Some(1) {
+            (items.len(), 1, items)
+        } else if items.is_empty() {
+            let rows = if self.columns == Some(0) { self.rows.unwrap_or(0) } else { 0 };
+            (rows, self.columns.unwrap_or(0), items)
+        } else if self.rows == Some(1) {
+            (1, items.len(), items)
+        } else {
+            return Err(mismatch());
         };
-        if self.rows.is_some_and(|wanted| wanted != rows)
-            || self.columns.is_some_and(|wanted| wanted != columns)
-        {
+        let fits = |wanted: Option<usize>, found| wanted.is_none_or(|wanted| wanted == found);
+        if !fits(self.rows, rows) || !fits(self.columns, columns) {
             return Err(mismatch());
         }
-        let length = |wanted: Option<usize>, found| {
-            wanted.map_or(Node::Integer(found as i64), |_| Node::Unit)
+        let length = |wanted: Option<usize>, found| match wanted {
+            Some(_) => Node::Unit,
+            None => Node::Integer(found as i64),
         };
         Ok(match self {
             Storage { rows: Some(_), columns: Some(_) } => data,
@@ -158,17 +166,19 @@ fn column_major<'de>(rows: &[Node<'de>], columns: usize) -> Result<Vec<Node<'de>
     if repeated.saturating_mul(columns) > super::de::MOST_SHARED_VISITS {
         return Err(super::de::too_much_sharing());
     }
-    let row_items = |(index, row): (usize, &Node<'de>)| {
-        row.items().filter(|items| items.len() == columns).map(Vec::into_iter).ok_or_else(|| {
-            let error = DataError::expected(shape_name(&[columns]), row.describe())
-                .inside(format_args!("[{index}]"));
-            row.span().into_iter().fold(error, DataError::at)
-        })
-    };
-    let mut rows = rows.iter().enumerate().map(row_items).collect::<Result<Vec<_>, _>>()?;
+    let mut row_items = Vec::with_capacity(rows.len());
+    for (index, row) in rows.iter().enumerate() {
+        match row.items() {
+            Some(items) if items.len() == columns => row_items.push(items.into_iter()),
+            _ => {
+                let error = DataError::expected(shape_name(&[columns]), row.describe());
+                return Err(error.inside(format_args!("[{index}]")).at_if_known(row.span()));
+            }
+        }
+    }
     let mut data = Vec::with_capacity(rows.len() * columns);
     for _ in 0..columns {
-        data.extend(rows.iter_mut().filter_map(Iterator::next));
+        data.extend(row_items.iter_mut().filter_map(Iterator::next));
     }
     Ok(data)
 }
@@ -198,20 +208,22 @@ pub(super) fn reshape(arena: &mut Arena, type_name: &str, written: Datum) -> Dat
 }
 
 fn reshaped(arena: &mut Arena, name: &str, written: Datum) -> Option<Datum> {
+    const SQUARE: [&str; 4] =
+        ["::Rotation<", "::Transform<", "::Perspective3<", "::Orthographic3<"];
     let written = arena.value(written);
-    let data = if has_label(Some(written), COLUMN_MAJOR) { written.nth(1)? } else { written };
-    let (shape, is_vector) = if name.starts_with("base::matrix::Matrix<") {
+    let data = under_label(written, COLUMN_MAJOR).unwrap_or(written);
+    if name.starts_with("base::matrix::Matrix<") {
         let storage = Storage::from_last_parameters(name)?;
-        ([storage.rows?, storage.columns?], storage.columns == Some(1))
-    } else {
-        let is_square = ["::Rotation<", "::Transform<", "::Perspective3<", "::Orthographic3<"]
-            .iter()
-            .any(|it| name.contains(it));
-        let len =
-            data.as_list().filter(|list| list.iter().all(|item| item.as_f64().is_some()))?.len();
-        (if is_square { [len.isqrt(); 2] } else { [len, 1] }, !is_square)
-    };
-    packed(arena, data.datum(), shape, is_vector)
+        let shape = [storage.rows?, storage.columns?];
+        return packed(arena, data.datum(), shape, storage.columns == Some(1));
+    }
+    let numbers = data.as_list()?;
+    if !numbers.iter().all(|item| item.as_f64().is_some()) {
+        return None;
+    }
+    let is_square = SQUARE.iter().any(|square| name.contains(square));
+    let shape = if is_square { [numbers.len().isqrt(); 2] } else { [numbers.len(), 1] };
+    packed(arena, data.datum(), shape, !is_square)
 }
 
 fn packed(

@@ -25,14 +25,16 @@ fn qualified_names(text: &[u8]) -> BTreeSet<(String, String)> {
     let split = |token: &str| {
         let (package, name) = token.rsplit_once(':')?;
         let is_exported = !package.ends_with(':')
-            && name.bytes().all(|it| it.is_ascii_graphic() && !b"|\\".contains(&it));
+            && name.bytes().all(|byte| byte.is_ascii_graphic() && !b"|\\".contains(&byte));
         let package = package.trim_end_matches(':');
         let is_name = package.starts_with(|first: char| first.is_ascii_alphabetic())
-            && package.bytes().all(|it| it.is_ascii_alphanumeric() || b"_.+*/-:".contains(&it));
+            && package
+                .bytes()
+                .all(|byte| byte.is_ascii_alphanumeric() || b"_.+*/-:".contains(&byte));
         (is_name && package != "KEYWORD")
             .then(|| (package.into(), if is_exported { name } else { "" }.into()))
     };
-    text.split(|it: char| it.is_whitespace() || "()'`,@[]%\";".contains(it))
+    text.split(|character: char| character.is_whitespace() || "()'`,@[]%\";".contains(character))
         .filter_map(split)
         .collect()
 }

@@ -7,7 +7,8 @@ use serde_json::Value as Json;
 
 use crate::fixture;
 
-/// The JSON of a form, with labels followed and without the names of uninterned symbols, which are free.
+/// The JSON of a form, with labels followed and without the names of uninterned symbols, which are
+/// free.
 fn canonical(form: &Form) -> Json {
     fn normalize(json: &mut Json, labels: &mut HashMap<Json, Json>) {
         match json {
@@ -37,8 +38,8 @@ fn assert_table(name: &str) {
     let table = std::fs::read_to_string(fixture(name)).unwrap();
     let rows: Vec<Vec<&str>> = table
         .lines()
-        .filter(|it| !it.starts_with("# "))
-        .map(|it| it.split('\t').collect())
+        .filter(|line| !line.starts_with("# "))
+        .map(|line| line.split('\t').collect())
         .collect();
     assert!(rows.len() > 40);
     for row in rows {

@@ -12,7 +12,9 @@ fn dump(name: &str) -> Form {
 
 /// How many uses of a label a walk meets after the first.
 fn references(root: Value<'_>) -> usize {
-    let (mut seen, mut pending, mut count) = (HashSet::new(), vec![root], 0);
+    let mut seen = HashSet::new();
+    let mut pending = vec![root];
+    let mut count = 0;
     while let Some(value) = pending.pop() {
         match value.label() {
             Some(label) if !seen.insert(label) => count += 1,

@@ -5,7 +5,8 @@ use std::io::{self, Read};
 use encoding_rs::{EUC_JP, GBK, ISO_2022_JP, SHIFT_JIS, WINDOWS_1251, WINDOWS_1252};
 use eus_reader::{Decoder, Encoding, Options, read_all, read_file, read_slice, read_str};
 
-const SCRIPT: &str = ";; 腕の表\n(defun 挨拶 ()\n  (speak \"こんにちは、表\" \"two\nlines\" #\\a))\n#f(1 2) ; 終わり\n'ソ\n";
+const SCRIPT: &str = ";; 腕の表\n(defun 挨拶 ()\n  (speak \"こんにちは、表\" \"two\nlines\" #\\a))\n\
+                      #f(1 2) ; 終わり\n'ソ\n";
 
 fn saved(text: &str) -> Vec<(&'static str, Vec<u8>)> {
     let with_mark = format!("\u{feff}{text}");
@@ -96,9 +97,10 @@ fn a_guess_is_reported_only_where_it_matters() {
         code
     };
     assert_eq!(doubt(b"(\"\xb0\xa1\")"), Some("uncertain-encoding"));
-    for (encoding, text) in
-        [(GBK, "\"机器人手臂\""), (WINDOWS_1251, "\"рука робота\""), (WINDOWS_1252, "\"Müller\"")]
-    {
+    let chinese = (GBK, "\"机器人手臂\"");
+    let russian = (WINDOWS_1251, "\"рука робота\"");
+    let german = (WINDOWS_1252, "\"Müller\"");
+    for (encoding, text) in [chinese, russian, german] {
         assert_eq!(doubt(&encoding.encode(text).0), Some("uncertain-encoding"), "{text}");
     }
     assert_eq!(doubt(&SHIFT_JIS.encode("\"関節角度表\"").0), None);

@@ -23,7 +23,7 @@ fn show(name: &str, formulas: &[&str]) {
         Err(error) => format!("{formula}\n{}\n", underlined(formula, &error)),
         Ok(translation) => {
             let warnings: String =
-                translation.warnings().iter().map(|it| underlined(formula, it)).collect();
+                translation.warnings().iter().map(|warning| underlined(formula, warning)).collect();
             let lisp = eus_reader::printer()
                 .pretty(76)
                 .to_string(translation.form())
@@ -150,7 +150,8 @@ fn robotics() {
         &[
             "l1 * cos(q[0]) + l2 * cos(q[0] + q[1]) + l3 * cos(q[0] + q[1] + q[2])",
             "jacobian[0 0] = - l1 * sin(q[0]) - l2 * sin(q[0] + q[1])",
-            "matrix(list(- l1 * sin(a) - l2 * sin(a + b) (- l2 * sin(a + b))) list(l1 * cos(a) + l2 * cos(a + b) l2 * cos(a + b)))",
+            "matrix(list(- l1 * sin(a) - l2 * sin(a + b) (- l2 * sin(a + b))) \
+             list(l1 * cos(a) + l2 * cos(a + b) l2 * cos(a + b)))",
             "float-vector(p[0] * q[0] - p[1] * q[1] - p[2] * q[2] - p[3] * q[3] \
          p[0] * q[1] + p[1] * q[0] + p[2] * q[3] - p[3] * q[2] \
          p[0] * q[2] - p[1] * q[3] + p[2] * q[0] + p[3] * q[1] \

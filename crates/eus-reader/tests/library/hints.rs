@@ -12,7 +12,7 @@ fn offers(formula: &str) -> Vec<String> {
     helps
         .into_iter()
         .flatten()
-        .filter_map(|it| Some(it.strip_prefix("write `")?.split('`').next()?.into()))
+        .filter_map(|help| Some(help.strip_prefix("write `")?.split('`').next()?.into()))
         .collect()
 }
 
@@ -43,11 +43,12 @@ fn the_operators_of_other_languages_are_known() {
 #[test]
 fn every_formula_that_is_offered_translates() {
     let words: Vec<_> =
-        "a b 2 -1 x+ f(a) (a) m[0] #f(1) + - * / ** = < == ^ % && || ! !a and or not += -= *= /= @ .* // \
-        if else ( ) [ ] , a<b<c a*b -a *b ++ é"
+        "a b 2 -1 x+ f(a) (a) m[0] #f(1) + - * / ** = < == ^ % && || ! !a and or not \
+        += -= *= /= @ .* // if else ( ) [ ] , a<b<c a*b -a *b ++ é"
             .split(' ')
             .collect();
-    let (mut rng, mut count) = (fastrand::Rng::with_seed(5), 0);
+    let mut rng = fastrand::Rng::with_seed(5);
+    let mut count = 0;
     for _ in 0..5000 {
         let word = |index: usize| {
             words[if index.is_multiple_of(2) && rng.u8(..4) > 0 {

@@ -40,12 +40,12 @@ fn digest(parts: impl std::hash::Hash) -> u64 {
 impl Machine {
     fn evaluate(&mut self, form: Value<'_>) -> u64 {
         let name = |atom: Value<'_>| {
-            format!("{atom} {:?}", atom.as_symbol().and_then(|it| it.uninterned_id()))
+            format!("{atom} {:?}", atom.as_symbol().and_then(|symbol| symbol.uninterned_id()))
         };
         let View::List(list) = form.view() else {
             let binding = self.bound.iter().rfind(|(variable, _)| *variable == name(form));
             assert!(
-                binding.is_some() || form.as_symbol().is_none_or(|it| it.is_plain()),
+                binding.is_some() || form.as_symbol().is_none_or(|symbol| symbol.is_plain()),
                 "{form} is unbound"
             );
             return binding.map_or(digest(name(form)), |binding| binding.1);
@@ -80,7 +80,8 @@ fn the_hoisted_form_has_the_same_value_and_makes_each_call_once() {
             let mut machine = Machine::default();
             (machine.evaluate(translation.unwrap().form().value()), machine.calls)
         };
-        let ((expected, all_calls), (value, calls)) = (run(false, false), run(true, false));
+        let (expected, all_calls) = run(false, false);
+        let (value, calls) = run(true, false);
         assert_eq!(value, expected, "{text}");
         assert_eq!(run(true, true).0, expected, "{text}");
         assert_eq!(calls.len(), all_calls.iter().collect::<HashSet<_>>().len(), "{text}");

@@ -32,7 +32,10 @@ fn euslisp() {
             (b"a::b::*c*", r#"{"symbol":"*C*","package":"A::B"}"#),
             (
                 b"(#1=#:t #:t #1#)",
-                r#"[{"label":1,"value":{"uninterned":"T","id":1}},{"uninterned":"T","id":2},{"ref":1}]"#,
+                concat!(
+                    r#"[{"label":1,"value":{"uninterned":"T","id":1}},"#,
+                    r#"{"uninterned":"T","id":2},{"ref":1}]"#
+                ),
             ),
             (b"(#(1) #i(1) #*101)", r#"[{"vector":[1]},{"integer-vector":[1]},{"bits":"101"}]"#),
             (

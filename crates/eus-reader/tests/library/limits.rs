@@ -34,7 +34,7 @@ fn ten_thousand_levels_of_any_kind_are_read_and_written() {
     let others = NESTINGS.map(|(open, close)| nest(open, "1", close, 10_000));
     for text in others
         .into_iter()
-        .chain(formulas.map(|it| format!("%({it})")))
+        .chain(formulas.map(|formula| format!("%({formula})")))
         .chain([format!("`{}", nest("(", ",a", ")", 10_000))])
     {
         let deep = form(&text);

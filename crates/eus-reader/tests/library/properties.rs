@@ -5,7 +5,10 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed};
 
-const NUMBER: &str = r"-?[0-9]{1,5}(\.[0-9]{1,5})?|[+-]?[0-9]{1,20}|-?[0-9]{0,9}\.[0-9]{0,19}|-?[0-9]\.[0-9]{1,17}[eEd][+-]?[0-9]{1,3}|-0|-0\.0";
+const NUMBER: &str = concat!(
+    r"-?[0-9]{1,5}(\.[0-9]{1,5})?|[+-]?[0-9]{1,20}|-?[0-9]{0,9}\.[0-9]{0,19}|",
+    r"-?[0-9]\.[0-9]{1,17}[eEd][+-]?[0-9]{1,3}|-0|-0\.0"
+);
 
 fn row(len: impl Into<prop::collection::SizeRange>) -> impl Strategy<Value = String> {
     let item = prop_oneof![30 => NUMBER, 1 => "1/2|inf|#d90|;\n|#[|][|]#|x"];
@@ -25,7 +28,10 @@ fn text() -> impl Strategy<Value = String> {
     let atom = prop_oneof![
         NUMBER,
         "[a-c*+:.é-]{1,4}|[0-9.ed/+-]{1,4}",
-        r#""([a-z あ;%]|\\[^\r]){0,4}"|\|[a-z%\[]{0,3}\||#\\[a-z(]|#\*[01]{0,3}|#:a|#x[0-9a-f]{1,3}|#1#|#p"a"|%\(f\(x\) \* f\(x\)\)"#,
+        concat!(
+            r#""([a-z あ;%]|\\[^\r]){0,4}"|\|[a-z%\[]{0,3}\||#\\[a-z(]|#\*[01]{0,3}|#:a|"#,
+            r#"#x[0-9a-f]{1,3}|#1#|#p"a"|%\(f\(x\) \* f\(x\)\)"#,
+        ),
         ("#[fi]", row(0..5)).prop_map(|(prefix, row)| prefix + &row),
         ("#2[fia]", prop::collection::vec(row(2), 0..4))
             .prop_map(|(prefix, rows)| format!("{prefix}({})", rows.join(" "))),
@@ -50,7 +56,12 @@ fn observe(reader: Reader<'_>) -> (Vec<String>, String) {
 }
 
 proptest! {
-    #![proptest_config(Config { cases: 1500, rng_seed: RngSeed::Fixed(927), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(Config {
+        cases: 1500,
+        rng_seed: RngSeed::Fixed(927),
+        failure_persistence: None,
+        ..Config::default()
+    })]
 
     /// Tracing turns every fast path off.
     #[test]
@@ -74,7 +85,8 @@ proptest! {
     fn a_stream_cut_anywhere_reads_as_the_whole_does(text in text(), cut: prop::sample::Index) {
         let (head, tail) = text.as_bytes().split_at(cut.index(text.len()));
         let stream = std::io::Read::chain(head, tail);
-        prop_assert_eq!(observe(Options::new().stream(stream)), observe(Options::new().text(&text)));
+        let whole = observe(Options::new().text(&text));
+        prop_assert_eq!(observe(Options::new().stream(stream)), whole);
     }
 
     #[test]
@@ -86,8 +98,12 @@ proptest! {
     }
 
     #[test]
-    fn any_float_or_name_reads_back_exactly(floats in prop::collection::vec(prop::num::f64::ANY, 0..6), name in "(?s).{0,6}") {
-        let form = Form::list([Numeric::vector(floats).into(), Form::symbol(&name), Form::keyword(&name)]);
+    fn any_float_or_name_reads_back_exactly(
+        floats in prop::collection::vec(prop::num::f64::ANY, 0..6),
+        name in "(?s).{0,6}",
+    ) {
+        let vector = Numeric::vector(floats).into();
+        let form = Form::list([vector, Form::symbol(&name), Form::keyword(&name)]);
         prop_assert_eq!(parse(&printer().to_string(&form)).unwrap(), form);
     }
 }

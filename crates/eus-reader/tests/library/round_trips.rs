@@ -135,7 +135,8 @@ struct Wrapped<T>(T);
 
 #[test]
 fn a_wrapper_never_transposes_a_matrix() {
-    let (fixed, dynamic) = (Matrix2::new(1, 2, 3, 4), DMatrix::from_row_slice(2, 2, &[1, 2, 3, 4]));
+    let fixed = Matrix2::new(1, 2, 3, 4);
+    let dynamic = DMatrix::from_row_slice(2, 2, &[1, 2, 3, 4]);
     assert_eq!(to_string(&Cow::Borrowed(&fixed)).unwrap(), "#2i((1 2) (3 4))");
     assert_eq!(to_string(&Wrapped(&dynamic)).unwrap(), "#2i((1 2) (3 4))");
     assert_eq!(to_string(&Wrapped(fixed)).unwrap(), "(:column-major (1 3 2 4))");
@@ -183,7 +184,7 @@ fn an_optional_field_is_found_however_it_is_written() {
         from_str::<Vec<Flat<Limits>>>(&format!("({many})"))
             .unwrap()
             .iter()
-            .all(|it| it.rest.max_speed == Some(5))
+            .all(|item| item.rest.max_speed == Some(5))
     );
     let rest = from_str::<Flat<BTreeMap<String, i32>>>("(:id 1 :max-speed 5)").unwrap().rest;
     assert_eq!(rest, BTreeMap::from([("max-speed".into(), 5)]));

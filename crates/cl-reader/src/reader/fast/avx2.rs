@@ -1,4 +1,5 @@
-//! Runs the fast path with AVX2, where the processor has it. That saves a fifth of the instructions of reading code.
+//! Runs the fast path with AVX2, where the processor has it. That saves a fifth of the instructions
+//! of reading code.
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::{
@@ -29,7 +30,8 @@ fn run(scan: impl Scan) -> usize {
 
 /// By the low half of a byte, the blank that ends so.
 const BLANK_BY_LOW: [u8; 16] = {
-    let (mut table, mut index) = ([0x80; 16], 0);
+    let mut table = [0x80; 16];
+    let mut index = 0;
     while index < BLANKS.len() {
         table[BLANKS[index] as usize % 16] = BLANKS[index];
         index += 1;
@@ -40,7 +42,8 @@ const BLANK_BY_LOW: [u8; 16] = {
 /// The entries for the two halves of a byte have a bit in common if it is a word byte.
 const WORDS_BY_HIGH: [u8; 16] = [1, 2, 4, 8, 16, 32, 64, 128, 0, 0, 0, 0, 0, 0, 0, 0];
 const WORDS_BY_LOW: [u8; 16] = {
-    let (mut table, mut byte) = ([0; 16], 0u8);
+    let mut table = [0; 16];
+    let mut byte = 0u8;
     while byte.is_ascii() {
         table[byte as usize % 16] |= (is_word_byte(byte) as u8) << (byte / 16);
         byte += 1;
@@ -51,8 +54,9 @@ const WORDS_BY_LOW: [u8; 16] = {
 #[inline]
 #[target_feature(enable = "avx2")]
 fn kinds(block: &[u8; BLOCK]) -> Kinds {
-    let ([first, second], each): ([__m256i; 2], _) =
-        (cast(*block), |byte: u8| _mm256_set1_epi8(byte.cast_signed()));
+    let [first, second]: [__m256i; 2] = cast(*block);
+    let each = |byte: u8| _mm256_set1_epi8(byte.cast_signed());
+    // A bit for each byte that passes a test. As a macro, it is sure to be inlined with AVX2.
     macro_rules! bits {
         ($test:expr) => {{
             let bits = |bytes| u64::from(_mm256_movemask_epi8($test(bytes)).cast_unsigned());
@@ -66,8 +70,9 @@ fn kinds(block: &[u8; BLOCK]) -> Kinds {
         _mm256_and_si256(look_up(WORDS_BY_LOW, bytes), look_up(WORDS_BY_HIGH, high))
     };
     let upcased = |bytes| {
-        let is_lower =
-            _mm256_cmpgt_epi8(_mm256_add_epi8(bytes, each(127 - b'z')), each(126 - (b'z' - b'a')));
+        // At the top of the signed range, both bounds take one comparison.
+        let raised = _mm256_add_epi8(bytes, each(127 - b'z'));
+        let is_lower = _mm256_cmpgt_epi8(raised, each(126 - (b'z' - b'a')));
         _mm256_xor_si256(bytes, _mm256_and_si256(is_lower, each(b'a' ^ b'A')))
     };
     Kinds {

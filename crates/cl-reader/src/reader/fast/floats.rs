@@ -7,7 +7,8 @@ use super::{Class, FastTable};
 use crate::data::Data;
 use crate::{FloatFormat, Limit, Reader, Result};
 
-/// No plain number is longer, so a failure nearer than this to the end of the buffer may be due to that end.
+/// No plain number is longer, so a failure nearer than this to the end of the buffer may be due to
+/// that end.
 const LONGEST_NUMBER: usize = 64;
 
 impl Reader<'_> {
@@ -25,9 +26,10 @@ impl Reader<'_> {
     /// # Ok::<(), cl_reader::Error>(())
     /// ```
     pub fn try_read_floats(&mut self, floats: &mut Vec<f64>) -> Result<bool> {
-        Ok(self
-            .attempt(floats, |reader, floats| Ok(reader.float_row(floats)?.then_some(())))?
-            .is_some())
+        let row = self.attempt(floats, |reader, floats| {
+            Ok(if reader.float_row(floats)? { Some(()) } else { None })
+        })?;
+        Ok(row.is_some())
     }
 
     /// Like [`try_read_floats`](Self::try_read_floats), for a list of such lists that are equally
@@ -37,16 +39,20 @@ impl Reader<'_> {
             if !reader.take(Class::Open)? {
                 return Ok(None);
             }
-            let (mut rows, mut columns) = (0, None);
+            let mut rows = 0;
+            let mut columns = None;
             loop {
                 reader.skip_blanks()?;
                 if reader.take(Class::Close)? {
-                    return Ok(columns.filter(|&columns| columns > 0).map(|_| rows));
+                    let has_numbers = columns.is_some_and(|columns| columns > 0);
+                    return Ok(has_numbers.then_some(rows));
                 }
                 let before = floats.len();
-                if !reader.float_row(floats)?
-                    || *columns.get_or_insert(floats.len() - before) != floats.len() - before
-                {
+                if !reader.float_row(floats)? {
+                    return Ok(None);
+                }
+                let row_len = floats.len() - before;
+                if *columns.get_or_insert(row_len) != row_len {
                     return Ok(None);
                 }
                 rows += 1;
@@ -54,6 +60,7 @@ impl Reader<'_> {
         })
     }
 
+    /// Runs `read`, and backtracks unless it gives a value.
     #[inline]
     fn attempt<T>(
         &mut self,
@@ -64,7 +71,8 @@ impl Reader<'_> {
         if !self.may_go_fast() || !has_room || self.float_format() != FloatFormat::Double {
             return Ok(None);
         }
-        let (start, len) = (self.position(), floats.len());
+        let start = self.position();
+        let len = floats.len();
         let outcome = read(self, floats);
         if !matches!(outcome, Ok(Some(_))) {
             self.input.seek(start);
@@ -86,7 +94,8 @@ impl Reader<'_> {
             return Ok(false);
         }
         loop {
-            let (table, text) = (self.readtable.fast(), &*self.input.buffer);
+            let table = self.readtable.fast();
+            let text = &*self.input.buffer;
             let index = Numbers { text, from: self.input.index, table, floats }.run_fastest();
             if text.get(index) == Some(&b')') {
                 self.input.index = index + 1;
@@ -115,7 +124,8 @@ struct Numbers<'s> {
 impl Scan for Numbers<'_> {
     #[inline(always)]
     fn run(self, kinds: impl Fn(&Window) -> Kinds) -> usize {
-        let (Numbers { text, from: mut block, table, floats }, mut spare) = (self, None);
+        let Numbers { text, from: mut block, table, floats } = self;
+        let mut spare = None;
         while block < text.len() {
             let window = starts::window(text, block, &mut spare);
             // Parsing finds any byte that is out of place.
@@ -124,7 +134,8 @@ impl Scan for Numbers<'_> {
                 if table.class(window[index]) != Class::Number {
                     return block + index;
                 }
-                let (start, len) = (block + index, (starts.separators >> index).trailing_zeros());
+                let start = block + index;
+                let len = (starts.separators >> index).trailing_zeros();
                 floats.push(match Short::at(window, index, len) {
                     Some(Short::Float(value)) => value,
                     Some(Short::Integer(value)) => value as f64,

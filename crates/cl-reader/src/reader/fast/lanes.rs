@@ -24,10 +24,11 @@ pub(super) struct Kinds {
 #[inline(always)]
 pub(super) fn kinds(block: &[u8; BLOCK]) -> Kinds {
     let mut kinds = Kinds { blanks: 0, opens: 0, closes: 0, words: 0, upcased: [0; BLOCK] };
-    for (index, chunk) in block.as_chunks::<16>().0.iter().enumerate() {
+    let (chunks, _) = block.as_chunks::<16>();
+    for (index, chunk) in chunks.iter().enumerate() {
         let bytes = i8x16::from(chunk.map(u8::cast_signed));
-        let upper =
-            bytes ^ (between(bytes, b'a', b'z') & i8x16::splat((b'a' ^ b'A').cast_signed()));
+        let case_bits = between(bytes, b'a', b'z') & i8x16::splat((b'a' ^ b'A').cast_signed());
+        let upper = bytes ^ case_bits;
         let bits = |lanes: i8x16| u64::from(lanes.to_bitmask()) << (index * 16);
         kinds.blanks |=
             bits(equal(bytes, b' ') | between(bytes, b'\t', b'\n') | equal(bytes, b'\r'));
@@ -35,7 +36,8 @@ pub(super) fn kinds(block: &[u8; BLOCK]) -> Kinds {
         kinds.closes |= bits(equal(bytes, b')'));
         let marks = between(bytes, b'*', b'+') | equal(bytes, b'_');
         kinds.words |= bits(between(upper, b'<', b'Z') | between(bytes, b'-', b'9') | marks);
-        kinds.upcased.as_chunks_mut().0[index] = upper.to_array().map(i8::cast_unsigned);
+        let (upcased_chunks, _) = kinds.upcased.as_chunks_mut();
+        upcased_chunks[index] = upper.to_array().map(i8::cast_unsigned);
     }
     kinds
 }

@@ -37,6 +37,7 @@ struct Scanner<'r, 'a> {
 #[inline(always)]
 fn seldom() {}
 
+/// Borrows only these fields, where a method would borrow the whole reader.
 macro_rules! scanner {
     ($reader:ident) => {
         Scanner {
@@ -67,6 +68,7 @@ impl Scanner<'_, '_> {
                 Some((number, end)) => {
                     self.table.ends_token(self.text, end).then_some((number, end))
                 }
+                // A sign with no number after it starts a name.
                 None if self.text[start] < b'0'
                     && !matches!(self.text.get(start + 1)?, b'0'..=b'9' | b'.') =>
                 {
@@ -94,7 +96,8 @@ impl Scanner<'_, '_> {
         if home == Home::Current && self.arena.text[first..] == *b"NIL" {
             return Some((Data::Nil, end));
         }
-        Some((self.resolved(Data::Symbol(home, Run::new(first, len), 0), start, end)?, end))
+        let symbol = Data::Symbol(home, Run::new(first, len), 0);
+        Some((self.resolved(symbol, start, end)?, end))
     }
 
     /// The symbol with its host's handle. An error is left for the general path to report.
@@ -108,21 +111,23 @@ impl Scanner<'_, '_> {
     /// The string whose contents begin at `first`.
     #[inline]
     fn string(&mut self, first: usize) -> Option<(Data, usize)> {
-        let (known, mut part, mut searched) = (self.arena.text.len(), first, first);
-        while let Some(stop) =
-            self.text.get(searched..).and_then(|rest| memchr::memchr2(b'"', b'\\', rest))
+        let text_start = self.arena.text.len();
+        let mut copy_from = first;
+        let mut search_from = first;
+        while let Some(rest) = self.text.get(search_from..)
+            && let Some(distance) = memchr::memchr2(b'"', b'\\', rest)
         {
-            let stop = searched + stop;
-            self.arena.text.extend_from_slice(&self.text[part..stop]);
+            let stop = search_from + distance;
+            self.arena.text.extend_from_slice(&self.text[copy_from..stop]);
             if self.text[stop] == b'"' {
-                return Some((
-                    Data::String(Run::new(known, self.arena.text.len() - known)),
-                    stop + 1,
-                ));
+                let contents = Run::new(text_start, self.arena.text.len() - text_start);
+                return Some((Data::String(contents), stop + 1));
             }
-            (part, searched) = (stop + 1, stop + 2);
+            // The byte after a backslash is copied, whatever it is.
+            copy_from = stop + 1;
+            search_from = stop + 2;
         }
-        self.arena.text.truncate(known);
+        self.arena.text.truncate(text_start);
         None
     }
 }
@@ -140,13 +145,13 @@ impl Reader<'_> {
             |byte| matches!(self.readtable.fast().class(byte), Class::Close | Class::Other);
         if !self.may_go_fast()
             || !self.readtable.fast().has_plain_separators
-            || !u8::try_from(close).map_or(true, stops_at)
+            || u8::try_from(close).is_ok_and(|close| !stops_at(close))
         {
             return;
         }
         let deepest = self.limit(Limit::Depth).saturating_sub(self.depth);
-        let ((items, top), (frames, depth)) =
-            (self.stack.with_room(BLOCK), self.frames.with_room(BLOCK));
+        let (items, top) = self.stack.with_room(BLOCK);
+        let (frames, depth) = self.frames.with_room(BLOCK);
         let deepest = deepest.clamp(floor, frames.len());
         let lists = &mut OpenLists {
             items,
@@ -154,12 +159,14 @@ impl Reader<'_> {
             frames: &mut frames[floor..deepest],
             depth: *depth - floor,
         };
-        let (scanner, from) = (&mut scanner!(self), self.input.index);
+        let scanner = &mut scanner!(self);
+        let from = self.input.index;
         self.input.index = match scanner.host {
             None => Plain::<false> { scanner, lists, from }.run_fastest(),
             Some(_) => Plain::<true> { scanner, lists, from }.run_fastest(),
         };
-        (*top, *depth) = (lists.top, floor + lists.depth);
+        *top = lists.top;
+        *depth = floor + lists.depth;
     }
 
     /// Skips the blanks and the whole comment lines that are buffered.
@@ -168,9 +175,10 @@ impl Reader<'_> {
         let table = self.readtable.fast();
         loop {
             self.input.index += table.blanks(self.input.rest());
-            let end =
-                self.may_go_fast().then(|| table.comment_end(&self.input.buffer, self.input.index));
-            let Some(Some(end)) = end else { return };
+            if !self.may_go_fast() {
+                return;
+            }
+            let Some(end) = table.comment_end(&self.input.buffer, self.input.index) else { return };
             self.input.index = end;
         }
     }
@@ -180,7 +188,8 @@ impl Reader<'_> {
         if !self.may_go_fast() {
             return None;
         }
-        let (mut scanner, start) = (scanner!(self), self.input.index);
+        let mut scanner = scanner!(self);
+        let start = self.input.index;
         let (data, end) = scanner.atom(start)?;
         let datum = scanner.placed(data, start, end);
         self.input.index = end;
@@ -189,8 +198,10 @@ impl Reader<'_> {
 
     /// Reads the rest of the string that `quote` opened, if it is plain.
     pub(super) fn fast_string(&mut self, quote: char) -> Option<Datum> {
-        if !self.may_go_fast() || quote != '"' || self.readtable.fast().class(b'"') != Class::String
-        {
+        if !self.may_go_fast() || quote != '"' {
+            return None;
+        }
+        if self.readtable.fast().class(b'"') != Class::String {
             return None;
         }
         let (data, end) = scanner!(self).string(self.input.index)?;

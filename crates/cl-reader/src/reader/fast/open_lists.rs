@@ -17,8 +17,8 @@ pub(super) struct OpenLists<'l> {
 }
 
 impl OpenLists<'_> {
-    /// The place of an item at `start`, after the 0 or 1 lists that open just before it. `None`, and no change,
-    /// if there is no room.
+    /// The place of an item at `start`, after the 0 or 1 lists that open just before it. `None`,
+    /// and no change, if there is no room.
     #[inline(always)]
     pub(super) fn next_item(&mut self, start: u32, openers: usize) -> Option<&mut Datum> {
         let item = self.items.get_mut(self.top)?;
@@ -27,11 +27,13 @@ impl OpenLists<'_> {
         Some(item)
     }
 
-    /// Closes the innermost list, and the quote around it. `None`, and no change, if that is not possible here.
+    /// Closes the innermost list, and the quote around it. `None`, and no change, if that is not
+    /// possible here.
     #[inline(always)]
     pub(super) fn close(&mut self, end: u32, nodes: &mut Vec<Datum>) -> Option<()> {
         let frame = *self.frames.get(self.depth.wrapping_sub(1))?;
-        let (bottom, first) = (frame.first_unless_quoted(), nodes.len());
+        let bottom = frame.first_unless_quoted();
+        let first = nodes.len();
         let len = self.top.wrapping_sub(bottom);
         if (1..=SHORT_LIST).contains(&len)
             && nodes.capacity() - first >= SHORT_LIST
@@ -40,7 +42,8 @@ impl OpenLists<'_> {
             nodes.extend_from_slice(head);
             nodes.truncate(first + len);
             head[0] = Datum { data: Data::List(Run::new(first, len)), start: frame.start, end };
-            (self.top, self.depth) = (bottom + 1, self.depth - 1);
+            self.top = bottom + 1;
+            self.depth -= 1;
         } else {
             (self.top, self.depth) =
                 close_any(&self.frames[..self.depth], self.items, self.top, end, nodes)?;
@@ -64,8 +67,8 @@ fn close_any(
         let run = Run::new(nodes.len(), top - frame.first());
         nodes.extend_from_slice(&items[frame.first()..top]);
         let data = if run.len == 0 { Data::Nil } else { Data::List(run) };
-        (*items.get_mut(frame.first())?, top) =
-            (Datum { data, start: frame.start, end }, frame.first() + 1);
+        *items.get_mut(frame.first())? = Datum { data, start: frame.start, end };
+        top = frame.first() + 1;
     }
     Some((top, depth))
 }

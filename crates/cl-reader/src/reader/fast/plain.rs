@@ -20,7 +20,8 @@ pub(super) struct Plain<'s, 'r, 'a, 'l, const HAS_HOST: bool> {
 impl<const HAS_HOST: bool> Scan for Plain<'_, '_, '_, '_, HAS_HOST> {
     #[inline(always)]
     fn run(self, kinds: impl Fn(&Window) -> Kinds) -> usize {
-        let (Plain { scanner, lists, from: mut block }, mut spare) = (self, None);
+        let Plain { scanner, lists, from: mut block } = self;
+        let mut spare = None;
         loop {
             // A copy stays in registers.
             let mut copy =
@@ -28,7 +29,8 @@ impl<const HAS_HOST: bool> Scan for Plain<'_, '_, '_, '_, HAS_HOST> {
             loop {
                 let window = starts::window(scanner.text, block, &mut spare);
                 let kinds = kinds(window);
-                let (starts, names) = (Starts::of(&kinds), scanner.arena.text.len());
+                let starts = Starts::of(&kinds);
+                let names = scanner.arena.text.len();
                 // All the names of a block are copied at once, with what is between them.
                 scanner.arena.text.extend_from_slice(&kinds.upcased);
                 let stop =
@@ -39,18 +41,29 @@ impl<const HAS_HOST: bool> Scan for Plain<'_, '_, '_, '_, HAS_HOST> {
                     break;
                 }
             }
-            (lists.top, lists.depth) = (copy.top, copy.depth);
+            lists.top = copy.top;
+            lists.depth = copy.depth;
             let Some(end) = scanner.rare_item(block, lists) else { return block };
             block = end;
         }
     }
 }
 
+/// Where a run of bytes stands in the input.
+struct RunPlace {
+    start: u32,
+    len: u32,
+    end: u32,
+    /// 1 if a `(` comes just before it, and else 0.
+    openers: usize,
+}
+
 impl Scanner<'_, '_> {
-    /// Reads the plain part of the block `at` some index, whose text is at `names` in the arena. It fails with
-    /// the place in the block where it could not go on.
+    /// Reads the plain part of the block `at` some index, whose text is at `names` in the arena. It
+    /// fails with the place in the block where it could not go on.
     ///
-    /// Each arm writes its own datum: one in a shared variable is written in parts and read whole, which stalls.
+    /// Each arm writes its own datum: one in a shared variable is written in parts and read whole,
+    /// which stalls.
     #[inline(always)]
     fn block<const HAS_HOST: bool>(
         &mut self,
@@ -60,15 +73,18 @@ impl Scanner<'_, '_> {
         names: usize,
         lists: &mut OpenLists<'_>,
     ) -> Result<(), usize> {
-        // A `(` goes with the run that follows it at once, which saves a branch that cannot be predicted.
-        let (opened_runs, origin) = (runs & opens << 1, (self.base + at as u64) as u32);
+        // A `(` goes with the run that follows it at once, which saves a branch that cannot be
+        // predicted.
+        let opened_runs = runs & (opens << 1);
+        let origin = (self.base + at as u64) as u32;
         let place = |index: usize| {
-            let (start, len) =
-                (origin.wrapping_add(index as u32), (separators >> index).trailing_zeros());
-            (start, len, start.wrapping_add(len), (opened_runs >> index & 1) as usize)
+            let start = origin.wrapping_add(index as u32);
+            let len = (separators >> index).trailing_zeros();
+            let end = start.wrapping_add(len);
+            RunPlace { start, len, end, openers: (opened_runs >> index & 1) as usize }
         };
-        for index in Bits(runs | closes | opens & !(runs >> 1)) {
-            let (start, len, end, openers) = place(index);
+        for index in Bits(runs | closes | (opens & !(runs >> 1))) {
+            let RunPlace { start, len, end, openers } = place(index);
             if closes >> index & 1 == 1 {
                 lists.close(start.wrapping_add(1), &mut self.arena.nodes).ok_or(index)?;
                 continue;
@@ -79,11 +95,8 @@ impl Scanner<'_, '_> {
                 && !starts_with_nil(&window[index..])
                 && let Some(item) = lists.next_item(start, openers)
             {
-                let data = Data::Symbol(
-                    home,
-                    Run { first: (names + index) as u32 + colons, len: len - colons },
-                    0,
-                );
+                let name = Run { first: (names + index) as u32 + colons, len: len - colons };
+                let data = Data::Symbol(home, name, 0);
                 *item = Datum { data, start, end };
                 if HAS_HOST {
                     item.data =
@@ -95,7 +108,8 @@ impl Scanner<'_, '_> {
             // Starting afresh leaves the registers to the two cases above.
             seldom();
             let index = black_box(index) % BLOCK;
-            let ((start, len, end, openers), format) = (place(index), self.arena.float_format);
+            let RunPlace { start, len, end, openers } = place(index);
+            let format = self.arena.float_format;
             if window[index] == b'(' {
                 // Its first item is yet to come.
                 lists.next_item(start.wrapping_add(1), 1).ok_or(index)?;
@@ -103,13 +117,12 @@ impl Scanner<'_, '_> {
             }
             let item = lists.next_item(start, openers).ok_or(index - openers)?;
             match self.table.step(window[index]) {
+                // A name of three bytes gets here only by starting with `nil`.
                 Step::Name(_) if len == 3 => *item = Datum { data: Data::Nil, start, end },
+                // A sign alone is a name.
                 Step::Number if len == 1 && window[index] < b'0' && !HAS_HOST => {
-                    *item = Datum {
-                        data: Data::Symbol(Home::Current, Run::new(names + index, 1), 0),
-                        start,
-                        end,
-                    };
+                    let name = Run::new(names + index, 1);
+                    *item = Datum { data: Data::Symbol(Home::Current, name, 0), start, end };
                 }
                 Step::Number => {
                     match Short::at(window, index, len).filter(|_| format == FloatFormat::Double) {
@@ -137,7 +150,8 @@ impl Scanner<'_, '_> {
 /// Testing a name's length first would be a branch that no processor can predict.
 #[inline(always)]
 fn starts_with_nil(text: &[u8]) -> bool {
+    const THREE_UPCASED: u32 = 0xDF_DFDF;
     text.first_chunk().is_some_and(|&letters| {
-        u32::from_le_bytes(letters) & 0xDF_DFDF == u32::from_le_bytes(*b"NIL\0")
+        u32::from_le_bytes(letters) & THREE_UPCASED == u32::from_le_bytes(*b"NIL\0")
     })
 }

@@ -1,4 +1,5 @@
-//! What the innermost loop stops at, and needs no macro function: comments, strings, rarer tokens, `'` and `#'`.
+//! What the innermost loop stops at, and needs no macro function: comments, strings, rarer tokens,
+//! `'` and `#'`.
 
 use super::open_lists::OpenLists;
 use super::{Class, Scanner};
@@ -19,13 +20,15 @@ impl Scanner<'_, '_> {
             _ => {
                 let item = lists.items.get_mut(lists.top)?;
                 let (data, end) = self.atom(start)?;
-                (*item, lists.top) = (self.placed(data, start, end), lists.top + 1);
+                *item = self.placed(data, start, end);
+                lists.top += 1;
                 Some(end)
             }
         }
     }
 
-    /// A quote counts as a level of nesting. Before a list it gets a frame, which is closed with that list's.
+    /// A quote counts as a level of nesting. Before a list it gets a frame, which is closed with
+    /// that list's.
     fn quoted(
         &mut self,
         quoter: Quoter,
@@ -43,11 +46,14 @@ impl Scanner<'_, '_> {
                 Frame::new(lists.top, operator.start),
                 Frame::new(lists.top + 1, operator.end).quoted(),
             ];
-            (*item, lists.top, lists.depth) = (operator, lists.top + 1, lists.depth + 2);
+            *item = operator;
+            lists.top += 1;
+            lists.depth += 2;
             return Some(next + 1);
         };
         let pair = self.arena.add_nodes([operator, self.placed(data, next, end)]);
-        (*item, lists.top) = (self.placed(Data::List(pair), start, end), lists.top + 1);
+        *item = self.placed(Data::List(pair), start, end);
+        lists.top += 1;
         Some(end)
     }
 }

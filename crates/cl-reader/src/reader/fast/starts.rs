@@ -37,7 +37,8 @@ pub(super) fn block_of(window: &Window) -> &[u8; BLOCK] {
     window.first_chunk().expect("a window holds a block")
 }
 
-/// The window at `index`. Near the end of the text it is made in `spare`, with zeros, which end no token.
+/// The window at `index`. Near the end of the text it is made in `spare`, with zeros, which end no
+/// token.
 #[inline(always)]
 pub(super) fn window<'t>(
     text: &'t [u8],
@@ -54,8 +55,8 @@ fn pad<'t>(rest: &[u8], spare: &'t mut Option<Window>) -> &'t Window {
     window
 }
 
-/// A bit for each byte where something starts, in the plain part of a block. There, each run between
-/// blanks and parentheses is whole, and has only word bytes after its first.
+/// A bit for each byte where something starts, in the plain part of a block. There, each run
+/// between blanks and parentheses is whole, and has only word bytes after its first.
 pub(super) struct Starts {
     pub(super) runs: u64,
     pub(super) opens: u64,
@@ -74,9 +75,11 @@ impl Starts {
         let separators = blanks | opens | closes;
         let runs = !separators & !(!separators << 1);
         let others = !(separators | words | runs);
+        // The plain part ends with the last separator before the first of the other bytes.
         let before = separators & !others & others.wrapping_sub(1);
         let plain = u64::MAX.checked_shr(before.leading_zeros()).unwrap_or(0);
-        let (len, is_stuck) = (BLOCK - before.leading_zeros() as usize, others != 0 || before == 0);
+        let len = BLOCK - before.leading_zeros() as usize;
+        let is_stuck = others != 0 || before == 0;
         Starts {
             runs: runs & plain,
             opens: opens & plain,
@@ -96,8 +99,9 @@ impl Iterator for Bits {
 
     #[inline(always)]
     fn next(&mut self) -> Option<usize> {
-        let index = std::num::NonZeroU64::new(self.0)?.trailing_zeros() as usize % BLOCK;
-        self.0 &= self.0 - 1;
+        let Bits(bits) = self;
+        let index = std::num::NonZeroU64::new(*bits)?.trailing_zeros() as usize % BLOCK;
+        *bits &= *bits - 1;
         Some(index)
     }
 }

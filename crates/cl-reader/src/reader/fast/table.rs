@@ -62,7 +62,8 @@ impl FastTable {
             has_plain_separators: false,
         };
         for byte in 0..128u8 {
-            let (index, syntax) = (usize::from(byte), table.syntax(byte.into()));
+            let index = usize::from(byte);
+            let syntax = table.syntax(byte.into());
             fast.classes[index] = match (syntax, byte) {
                 (Syntax::Whitespace, _) => Class::Blank,
                 (Syntax::TerminatingMacro(Macro(Function::Close)), b')') => Class::Close,
@@ -91,10 +92,8 @@ impl FastTable {
             };
             fast.ends_token[index] =
                 matches!(syntax, Syntax::Whitespace | Syntax::TerminatingMacro(_));
-            if matches!(syntax, Syntax::Constituent | Syntax::NonTerminatingMacro(_))
-                && byte != b':'
-                && table.case() != Case::Invert
-            {
+            let is_in_name = matches!(syntax, Syntax::Constituent | Syntax::NonTerminatingMacro(_));
+            if is_in_name && byte != b':' && table.case() != Case::Invert {
                 fast.folded[index] = table.case().fold(byte.into()) as u8;
             }
         }
@@ -154,9 +153,10 @@ impl FastTable {
     /// Where the next line starts, if a comment starts at `index` and all of it is in `text`.
     #[inline(always)]
     pub(super) fn comment_end(&self, text: &[u8], index: usize) -> Option<usize> {
-        let (_, rest) = text[index..]
-            .split_first()
-            .filter(|&(&first, _)| self.class(first) == Class::Comment)?;
+        let (&first, rest) = text[index..].split_first()?;
+        if self.class(first) != Class::Comment {
+            return None;
+        }
         Some(index + memchr::memchr(b'\n', rest)? + 2)
     }
 
