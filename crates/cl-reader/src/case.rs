@@ -16,7 +16,7 @@ pub enum Case {
 
 impl Case {
     /// What `Invert` amounts to for these letters; the other modes stay as they are.
-    pub(crate) fn settle(self, letters: impl Iterator<Item = char>) -> Case {
+    pub(crate) fn resolve_invert(self, letters: impl Iterator<Item = char>) -> Case {
         if self != Case::Invert {
             return self;
         }

@@ -11,7 +11,7 @@ use crate::{Datum, Extension, FloatFormat, Form, Label, Package, Prefix, Readtab
 
 /// How much an arena held at some time.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Extent {
+pub(crate) struct Checkpoint {
     lengths: [usize; 4],
     has_uninterned: bool,
 }
@@ -253,20 +253,20 @@ impl Arena {
         self.boxed.len() as u32 - 1
     }
 
-    pub(crate) fn extent(&self) -> Extent {
+    pub(crate) fn checkpoint(&self) -> Checkpoint {
         let lengths = [self.nodes.len(), self.text.len(), self.boxed.len(), self.labels.len()];
-        Extent { lengths, has_uninterned: self.has_uninterned }
+        Checkpoint { lengths, has_uninterned: self.has_uninterned }
     }
 
-    /// Forgets the data that came after `extent`, and keeps the memory.
+    /// Forgets the data that came after `checkpoint`, and keeps the memory.
     #[inline]
-    pub(crate) fn truncate(&mut self, extent: Extent) {
-        let [nodes, text, boxed, labels] = extent.lengths;
+    pub(crate) fn truncate(&mut self, checkpoint: Checkpoint) {
+        let [nodes, text, boxed, labels] = checkpoint.lengths;
         self.nodes.truncate(nodes);
         self.text.truncate(text);
         self.boxed.truncate(boxed);
         self.labels.truncate(labels);
-        self.has_uninterned = extent.has_uninterned;
+        self.has_uninterned = checkpoint.has_uninterned;
     }
 
     /// Moves the data out, into vectors that fit them.

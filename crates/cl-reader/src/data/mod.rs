@@ -12,7 +12,7 @@ mod symbol;
 mod value;
 
 pub use arena::Arena;
-pub(crate) use arena::Extent;
+pub(crate) use arena::Checkpoint;
 pub use compound::{Array, Extension, Items, Prefix, Record};
 pub(crate) use datum::{Data, Home, Run};
 pub use datum::{Datum, FloatFormat};

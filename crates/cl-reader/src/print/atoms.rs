@@ -52,7 +52,7 @@ impl Output<'_> {
             return self.text.extend(name.iter().map(u8::to_ascii_lowercase));
         }
         let letters = || Unit::split(name).filter_map(|unit| table.foldable(unit));
-        let case = table.case().settle(letters());
+        let case = table.case().resolve_invert(letters());
         // A dialect with its own token rules splits `a::b::c` at the last colons, and `#:a:b`
         // nowhere.
         let keeps_colons = allows_colons
@@ -97,7 +97,7 @@ impl Output<'_> {
         self.text.push(delimiter);
         let mut previous = 0;
         for &byte in contents {
-            // Escaped and kept apart, CR and LF survive a reader that mends line ends.
+            // Escaped and kept apart, CR and LF survive a reader that normalizes line ends.
             let ends_crlf = previous == b'\r' && byte == b'\n';
             if byte == delimiter || matches!(byte, b'\\' | b'\r') || ends_crlf {
                 self.text.push(b'\\');

@@ -96,11 +96,11 @@ impl Reader<'_> {
     /// # Ok::<(), cl_reader::Error>(())
     /// ```
     pub fn read_delimited_form(&mut self, close: char) -> Result<Form> {
-        let extent = self.arena.extent();
+        let checkpoint = self.arena.checkpoint();
         let kept = self.kept;
         let form = self.read_delimited_list(close).map(|list| self.arena.value(list).to_form());
         if !self.scope.active {
-            self.arena.truncate(extent);
+            self.arena.truncate(checkpoint);
             self.kept = kept;
         }
         form
@@ -124,11 +124,11 @@ impl Reader<'_> {
     }
 
     fn read_list(&mut self, brackets: Brackets) -> Result<Datum> {
-        let floor = self.frames.len();
+        let outer_frames = self.frames.len();
         let first = self.stack.len();
         self.mark(Mark::Open(brackets.opener.end().saturating_sub(1)));
-        let outcome = self.read_nested_lists(brackets, floor, first);
-        self.frames.truncate(floor);
+        let outcome = self.read_nested_lists(brackets, outer_frames, first);
+        self.frames.truncate(outer_frames);
         self.stack.truncate(first);
         outcome
     }
@@ -136,12 +136,12 @@ impl Reader<'_> {
     fn read_nested_lists(
         &mut self,
         outermost: Brackets,
-        floor: usize,
+        outer_frames: usize,
         first: usize,
     ) -> Result<Datum> {
         loop {
-            self.fast_items(outermost.close, floor);
-            let frame = self.frames[floor..].last().copied();
+            self.fast_items(outermost.close, outer_frames);
+            let frame = self.frames[outer_frames..].last().copied();
             let (brackets, first) = match frame {
                 Some(frame) => {
                     (Brackets::parentheses(frame.opener(self.position())), frame.first())

@@ -6,8 +6,8 @@ mod diagnostics;
 mod fast;
 mod items;
 mod lists;
-mod pile;
 mod settings;
+mod stack;
 mod token;
 
 use std::any::Any;
@@ -24,10 +24,10 @@ use diagnostics::Diagnostics;
 pub use diagnostics::Mark;
 pub(crate) use fast::FastTable;
 use lists::Frame;
-use pile::Pile;
+use stack::Stack;
 pub use token::Token;
 
-use crate::data::Extent;
+use crate::data::Checkpoint;
 use crate::input::{Input, may_wait};
 use crate::{
     Arena, Datum, Error, FloatFormat, Form, Host, Limit, Readtable, Result, Source, Span,
@@ -58,8 +58,8 @@ pub struct Reader<'a> {
     limits: [usize; 5],
     diagnostics: Diagnostics,
     /// The items of all open lists.
-    stack: Pile<Datum>,
-    frames: Pile<Frame>,
+    stack: Stack<Datum>,
+    frames: Stack<Frame>,
     /// Nesting other than that of `frames`.
     depth: usize,
     expansion: ExpansionBudget,
@@ -70,7 +70,7 @@ pub struct Reader<'a> {
     /// Whether tokens are read without the readtable's token reader.
     has_plain_tokens: bool,
     /// The part of the arena whose data were handed out between reads, and so must stay.
-    kept: Option<Extent>,
+    kept: Option<Checkpoint>,
     /// What macro functions keep on the reader, one value of each type.
     attachments: Vec<Rc<dyn Any>>,
 }
@@ -145,8 +145,8 @@ impl<'a> Reader<'a> {
             read_eval: true,
             limits: limits::DEFAULTS,
             diagnostics: Diagnostics::default(),
-            stack: Pile::new(Datum::NIL),
-            frames: Pile::new(Frame::default()),
+            stack: Stack::new(Datum::NIL),
+            frames: Stack::new(Frame::default()),
             depth: 0,
             expansion: ExpansionBudget::default(),
             eaten_blank: Span::default(),
@@ -288,7 +288,7 @@ impl<'a> Reader<'a> {
         self.scope = Scope::default();
         // A host takes each datum over at once.
         if self.host.is_none() {
-            self.kept = Some(self.arena.extent());
+            self.kept = Some(self.arena.checkpoint());
         }
         outcome.map_err(|error| self.locate(error))
     }

@@ -121,10 +121,10 @@ impl Reader<'_> {
         let case = self.readtable.case();
         let mut letters = Vec::new();
         let mut suspect = self.scan_token(token, first, case, &mut letters)?;
-        let settled = case.settle(letters.into_iter());
-        if case == Case::Invert && settled != Case::Preserve {
+        let resolved = case.resolve_invert(letters.into_iter());
+        if case == Case::Invert && resolved != Case::Preserve {
             self.input.seek(start);
-            suspect = self.scan_token(token, first, settled, &mut Vec::new())?;
+            suspect = self.scan_token(token, first, resolved, &mut Vec::new())?;
         }
         let first_len = first.map_or(0, char::len_utf8) as u64;
         token.span = Span::new(start.saturating_sub(first_len), self.position());

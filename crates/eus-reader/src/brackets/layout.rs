@@ -167,7 +167,7 @@ impl List {
 
     /// How unlikely it is that a line of this list starts with `item`: 0 is just what editors do.
     /// The weights were fitted to brackets deleted from Debian's files.
-    pub(super) fn misfit(&self, item: Event, text: &[u8]) -> i64 {
+    pub(super) fn penalty(&self, item: Event, text: &[u8]) -> i64 {
         let column = item.column;
         let is_method = text[item.offset..].starts_with(b"(:");
         let Some((_, opener)) = self.opener else {

@@ -225,7 +225,7 @@ impl<'t> Brackets<'t> {
                 let item = self.events[index];
                 // Further repairs may take a line from here all the way to the top level.
                 let outer = if *opened == first && item.column == 0 { &open[0] } else { outer };
-                let gain = inner.misfit(item, self.text) - outer.misfit(item, self.text);
+                let gain = inner.penalty(item, self.text) - outer.penalty(item, self.text);
                 votes.add(*opened..index, gain);
             }
         });
@@ -252,10 +252,10 @@ impl<'t> Brackets<'t> {
                 && let Some(inner) = closed
                 && let Some((opened, _)) = inner.opener
             {
-                let gain = outer.misfit(item, self.text) - inner.misfit(item, self.text);
+                let gain = outer.penalty(item, self.text) - inner.penalty(item, self.text);
                 votes.add(opened..index, gain);
             }
-            if open.len() == 1 && open[0].misfit(item, self.text) == 0 {
+            if open.len() == 1 && open[0].penalty(item, self.text) == 0 {
                 form_start = index;
             }
         });

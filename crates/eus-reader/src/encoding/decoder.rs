@@ -2,8 +2,8 @@
 
 use std::io::{self, ErrorKind, Read};
 
-use super::choosing::{Chooser, Step, Supply, is_plain};
 use super::line_ends::{Kind, LineEnds};
+use super::sniffer::{Sniffer, Step, StreamState, is_plain};
 use super::transcoder::Transcoder;
 use super::{Choice, Detection, Encoding};
 
@@ -14,7 +14,7 @@ const BYTE_ORDER_MARKS: [&[u8]; 3] = [b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff"]
 enum State {
     /// A byte order mark may be next.
     Start,
-    Choosing(Chooser),
+    Sniffing(Sniffer),
     Unchanged,
     Transcoding(Box<Transcoder>),
 }
@@ -78,7 +78,7 @@ impl<R: Read> Decoder<R> {
     pub fn encoding(&self) -> Encoding {
         match &self.state {
             _ if self.line_ends.is_none() => Encoding::BYTES,
-            State::Start | State::Choosing(_) => Encoding::AUTO,
+            State::Start | State::Sniffing(_) => Encoding::AUTO,
             State::Unchanged => Encoding(Choice::Named(encoding_rs::UTF_8)),
             State::Transcoding(transcoder) => Encoding(Choice::Named(transcoder.encoding())),
         }
@@ -156,7 +156,7 @@ impl<R: Read> Decoder<R> {
     }
 
     /// Moves what has a known meaning from `raw` to `ready`.
-    fn decode(&mut self, supply: Supply) {
+    fn decode(&mut self, stream_state: StreamState) {
         self.ready.clear();
         self.served = 0;
         if matches!(self.state, State::Start) {
@@ -164,17 +164,17 @@ impl<R: Read> Decoder<R> {
             match encoding_rs::Encoding::for_bom(&self.raw) {
                 Some((encoding, _)) => self.settle(Some(encoding)),
                 None if may_be_mark && !self.has_ended => return,
-                None => self.state = State::Choosing(Chooser::default()),
+                None => self.state = State::Sniffing(Sniffer::default()),
             }
         }
         let mut passed = 0;
         while passed < self.raw.len()
-            && let State::Choosing(chooser) = &mut self.state
+            && let State::Sniffing(sniffer) = &mut self.state
         {
             let rest = &self.raw[passed..];
-            match chooser.step(rest, supply) {
+            match sniffer.step(rest, stream_state) {
                 Step::Pass(count) => {
-                    chooser.passed(&rest[..count]);
+                    sniffer.passed(&rest[..count]);
                     passed += count;
                 }
                 Step::Wait => break,
@@ -189,18 +189,22 @@ impl<R: Read> Decoder<R> {
         }
         self.ready.extend(self.raw.drain(..passed));
         match &mut self.state {
-            State::Start | State::Choosing(_) => {}
+            State::Start | State::Sniffing(_) => {}
             State::Unchanged => self.ready.append(&mut self.raw),
             State::Transcoding(transcoder) => {
                 transcoder.transcode(&self.raw, self.has_ended, &mut self.ready);
                 self.raw.clear();
-                if transcoder.has_flaws {
+                if transcoder.has_malformed {
                     self.detection.doubt(transcoder.encoding().name());
                 }
             }
         }
         if let Some(line_ends) = &mut self.line_ends {
-            line_ends.mend(&mut self.ready, self.has_ended, supply == Supply::Stalled);
+            line_ends.normalize(
+                &mut self.ready,
+                self.has_ended,
+                stream_state == StreamState::TimedOut,
+            );
         }
     }
 
@@ -210,8 +214,8 @@ impl<R: Read> Decoder<R> {
         let text = &buffer[..count];
         self.has_ended = count == 0;
         match &mut self.state {
-            State::Choosing(chooser) if is_plain(text) => chooser.passed(text),
-            State::Choosing(_) => {
+            State::Sniffing(sniffer) if is_plain(text) => sniffer.passed(text),
+            State::Sniffing(_) => {
                 self.raw.extend_from_slice(text);
                 return Ok(None);
             }
@@ -227,7 +231,7 @@ impl<R: Read> Read for Decoder<R> {
             return self.stream.read(buffer);
         }
         while self.served == self.ready.len() && !self.has_ended && !buffer.is_empty() {
-            let is_plain = matches!(self.state, State::Choosing(_) | State::Unchanged)
+            let is_plain = matches!(self.state, State::Sniffing(_) | State::Unchanged)
                 && self.raw.is_empty()
                 && self.line_ends.as_ref().is_some_and(LineEnds::are_lf);
             if is_plain {
@@ -236,8 +240,8 @@ impl<R: Read> Read for Decoder<R> {
                 }
             } else if let Err(error) = self.fetch() {
                 match error.kind() {
-                    ErrorKind::TimedOut => self.decode(Supply::Stalled),
-                    ErrorKind::WouldBlock => self.decode(Supply::Drained),
+                    ErrorKind::TimedOut => self.decode(StreamState::TimedOut),
+                    ErrorKind::WouldBlock => self.decode(StreamState::WouldBlock),
                     _ => {}
                 }
                 if self.served == self.ready.len() {
@@ -245,7 +249,7 @@ impl<R: Read> Read for Decoder<R> {
                 }
                 break;
             }
-            self.decode(if self.has_ended { Supply::Ended } else { Supply::Flowing });
+            self.decode(if self.has_ended { StreamState::Ended } else { StreamState::Open });
         }
         let count = (&self.ready[self.served..]).read(buffer)?;
         self.served += count;

@@ -31,13 +31,13 @@ pub(super) struct LineEnds {
 }
 
 impl LineEnds {
-    /// Whether nothing needs mending from here on.
+    /// Whether nothing needs normalizing from here on.
     pub(super) fn are_lf(&self) -> bool {
         self.kind == Kind::Lf
     }
 
-    /// `is_last` says that no more will come, and `is_stalled` that none may for long.
-    pub(super) fn mend(&mut self, text: &mut Vec<u8>, is_last: bool, is_stalled: bool) {
+    /// `is_last` says that no more will come, and `has_timed_out` that none may for long.
+    pub(super) fn normalize(&mut self, text: &mut Vec<u8>, is_last: bool, has_timed_out: bool) {
         if self.are_lf() {
             return;
         }
@@ -51,7 +51,7 @@ impl LineEnds {
                 self.last = last;
             }
             text.extend(self.held.drain(..plain));
-            self.kind = self.settle(searched.saturating_sub(plain), is_last || is_stalled);
+            self.kind = self.settle(searched.saturating_sub(plain), is_last || has_timed_out);
         }
         let awaits_lf = self.kind == Kind::CrLf && !is_last && self.held.ends_with(b"\r");
         let whole = self.held.len() - usize::from(awaits_lf);

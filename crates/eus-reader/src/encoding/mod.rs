@@ -1,9 +1,9 @@
 //! Files as people save them: any common Japanese encoding, and any kind of line end.
 
-mod choosing;
 mod decoder;
 mod detect;
 mod line_ends;
+mod sniffer;
 mod transcoder;
 
 use std::str::FromStr;

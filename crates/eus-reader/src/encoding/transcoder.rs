@@ -12,7 +12,7 @@ pub(super) struct Transcoder {
     bytes: Vec<u8>,
     text: String,
     /// Whether any bytes were no text.
-    pub(super) has_flaws: bool,
+    pub(super) has_malformed: bool,
 }
 
 impl Transcoder {
@@ -21,7 +21,7 @@ impl Transcoder {
             decoder: encoding.new_decoder(),
             bytes: Vec::new(),
             text: String::new(),
-            has_flaws: false,
+            has_malformed: false,
         }
     }
 
@@ -66,7 +66,7 @@ impl Transcoder {
             [0x1b] if encoding == ISO_2022_JP => return output.push(0x1b),
             ref malformed => output.extend(malformed.iter().map(|byte| byte | 0x80)),
         }
-        self.has_flaws |= encoding != UTF_8;
+        self.has_malformed |= encoding != UTF_8;
     }
 
     fn transcode_piece(&mut self, input: &[u8], is_last: bool, output: &mut Vec<u8>) {

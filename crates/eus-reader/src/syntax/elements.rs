@@ -9,7 +9,7 @@ pub(super) fn is_ellipsis(value: Value<'_>) -> bool {
     value.is_symbol("...")
 }
 
-fn refusal(wanted: &str, value: Value<'_>) -> Error {
+fn type_error(wanted: &str, value: Value<'_>) -> Error {
     match value.view() {
         _ if is_ellipsis(value) => Error::new(EusError::TruncatedVector, value.span()),
         View::Prefixed(Prefix::Eval, _) => Error::new(EusError::NotConstant, value.span()),
@@ -19,7 +19,7 @@ fn refusal(wanted: &str, value: Value<'_>) -> Error {
 }
 
 pub(super) fn real(value: Value<'_>) -> Result<f64> {
-    value.as_f64().ok_or_else(|| refusal("a number", value))
+    value.as_f64().ok_or_else(|| type_error("a number", value))
 }
 
 pub(super) fn float(reader: &mut Reader<'_>, datum: Datum) -> Result<f64> {
@@ -39,7 +39,7 @@ pub(super) fn integer(reader: &mut Reader<'_>, datum: Datum) -> Result<i64> {
         View::BigInteger(_) => {
             Err(expected("an integer of at most 64 bits", "a larger one", value.span()))
         }
-        _ => Err(refusal("an integer", value)),
+        _ => Err(type_error("an integer", value)),
     }
 }
 
@@ -85,7 +85,7 @@ pub(super) fn of_sequence(reader: &mut Reader<'_>, sequence: Datum) -> Result<Ve
     };
     let Some(items) = numbers else {
         let items = reader.unpack_sequence(sequence)?;
-        return items.ok_or_else(|| refusal("a row", reader.value(sequence)));
+        return items.ok_or_else(|| type_error("a row", reader.value(sequence)));
     };
     if is_shared {
         reader.charge(items.len(), span)?;

@@ -10,7 +10,7 @@ use serde::de::{
 };
 
 use super::DataError;
-use super::de::Place;
+use super::de::Context;
 use super::guesses::{MARKER, Site};
 use super::names::{matching, spellings, text_of};
 use super::node::Node;
@@ -23,10 +23,10 @@ const LONGEST_MIXED: usize = 32;
 fn identify<'de, S: DeserializeSeed<'de>>(
     key: Value<'de>,
     names: &'static [&'static str],
-    place: Place<'_>,
+    context: Context<'_>,
     seed: S,
 ) -> Outcome<S::Value> {
-    place.enter(Node::Value(key), |node| match matching(key, names) {
+    context.enter(Node::Value(key), |node| match matching(key, names) {
         Some(name) => seed.deserialize(StrDeserializer::new(name)),
         // serde would take a number as the index of a field.
         None if !names.is_empty() && text_of(key).is_none() => {
@@ -39,20 +39,20 @@ fn identify<'de, S: DeserializeSeed<'de>>(
 pub(super) struct Sequence<'de, 'c> {
     items: std::iter::Enumerate<vec::IntoIter<Node<'de>>>,
     may_be_mixed: bool,
-    place: Place<'c>,
+    context: Context<'c>,
 }
 
 impl<'de, 'c> Sequence<'de, 'c> {
     pub(super) fn visit<V: Visitor<'de>>(
         items: Vec<Node<'de>>,
-        place: Place<'c>,
+        context: Context<'c>,
         visitor: V,
     ) -> Outcome<V::Value> {
         let len = items.len();
         let mut sequence = Sequence {
             items: items.into_iter().enumerate(),
             may_be_mixed: len <= LONGEST_MIXED,
-            place,
+            context,
         };
         let value = visitor.visit_seq(&mut sequence)?;
         match sequence.items.next() {
@@ -70,8 +70,8 @@ impl<'de> SeqAccess<'de> for Sequence<'de, '_> {
         // Lists differ by what they hold, so those that are alike can share what is learnt.
         let is_list = item.value().and_then(Value::as_list).is_some_and(|list| !list.is_empty());
         let step = if self.may_be_mixed && !is_list { index as u8 } else { 0 };
-        let place = self.place.at(self.place.site.then([step]));
-        let element = place.enter(item, |node| seed.deserialize(node));
+        let context = self.context.at(self.context.site.then([step]));
+        let element = context.enter(item, |node| seed.deserialize(node));
         element.map(Some).map_err(|error| error.inside(format_args!("[{index}]")))
     }
 
@@ -91,7 +91,7 @@ pub(super) struct Entries<'de, 'c> {
     /// number.
     trial: std::iter::Enumerate<vec::IntoIter<String>>,
     marker: Option<usize>,
-    place: Place<'c>,
+    context: Context<'c>,
 }
 
 pub(super) fn refuse_repeated_keys(entries: &[(Value<'_>, Node<'_>)]) -> Outcome<()> {
@@ -110,7 +110,7 @@ impl<'de, 'c> Entries<'de, 'c> {
     pub(super) fn new(
         entries: Vec<(Value<'de>, Node<'de>)>,
         fields: &'static [&'static str],
-        mut place: Place<'c>,
+        mut context: Context<'c>,
     ) -> Outcome<Self> {
         let may_be_mixed = entries.len() <= LONGEST_MIXED || !fields.is_empty();
         let mut tagged = Site::default();
@@ -120,11 +120,11 @@ impl<'de, 'c> Entries<'de, 'c> {
             // The first value may be the tag that decides the types of the others.
             let first_text = entries.first().and_then(|(_, value)| text_of(value.value()?));
             let tag = match first_text.as_deref() {
-                Some(text) if may_be_mixed && place.guesses.may_be_tag(text) => text,
+                Some(text) if may_be_mixed && context.guesses.may_be_tag(text) => text,
                 _ => "",
             };
             tagged = Site::default().then(tag);
-            place = place.at(place.site.then(tagged.bytes()));
+            context = context.at(context.site.then(tagged.bytes()));
         }
         let trial = Vec::new().into_iter().enumerate();
         Ok(Entries {
@@ -135,17 +135,17 @@ impl<'de, 'c> Entries<'de, 'c> {
             tagged,
             trial,
             marker: None,
-            place,
+            context,
         })
     }
 
     fn site_of(&self, key: Value<'_>) -> Site {
         if !self.may_be_mixed {
-            return self.place.site.then("");
+            return self.context.site.then("");
         }
         match key.as_symbol().map(|symbol| symbol.name_bytes()).or(key.as_bytes()) {
-            Some(name) => self.place.site.then(name),
-            None => self.place.site.then(key.to_string()),
+            Some(name) => self.context.site.then(name),
+            None => self.context.site.then(key.to_string()),
         }
     }
 }
@@ -163,16 +163,16 @@ impl<'de> MapAccess<'de> for Entries<'de, '_> {
         let Some((key, _)) = self.current else { return Ok(None) };
         let name = match text_of(key) {
             Some(name) if self.fields.is_empty() => name,
-            _ => return identify(key, self.fields, self.place, seed).map(Some),
+            _ => return identify(key, self.fields, self.context, seed).map(Some),
         };
-        let site = self.tagged.then([self.place.depth as u8]).then(&*name);
-        if self.place.guesses.is_marked(site) {
+        let site = self.tagged.then([self.context.depth as u8]).then(&*name);
+        if self.context.guesses.is_marked(site) {
             self.trial = spellings(&name).into_iter().enumerate();
             return self.next_key_seed(seed);
         }
-        match self.place.guesses.key(site) {
+        match self.context.guesses.key(site) {
             Some(spelling) => seed.deserialize(StrDeserializer::new(&spelling)).map(Some),
-            None => identify(key, self.fields, self.place.at_key(site), seed).map(Some),
+            None => identify(key, self.fields, self.context.at_key(site), seed).map(Some),
         }
     }
 
@@ -184,8 +184,8 @@ impl<'de> MapAccess<'de> for Entries<'de, '_> {
         let Some((key, value)) = self.current.take() else {
             return Err(DataError::new("a value was asked for before its key"));
         };
-        let place = self.place.at(self.site_of(key));
-        place.enter(value, |node| seed.deserialize(node)).map_err(|error| {
+        let context = self.context.at(self.site_of(key));
+        context.enter(value, |node| seed.deserialize(node)).map_err(|error| {
             let name = text_of(key).unwrap_or_else(|| key.to_string().into());
             error.at(key.span()).inside(format_args!(".{}", excerpt(&*name)))
         })
@@ -197,14 +197,14 @@ pub(super) struct Variant<'de, 'c> {
     name: Value<'de>,
     fields: Node<'de>,
     variants: &'static [&'static str],
-    place: Place<'c>,
+    context: Context<'c>,
 }
 
 impl<'de, 'c> Variant<'de, 'c> {
     pub(super) fn new(
         value: Value<'de>,
         variants: &'static [&'static str],
-        place: Place<'c>,
+        context: Context<'c>,
     ) -> Self {
         let (name, fields) = if let Some(list) = value.as_list()
             && let Some(name) = list.first()
@@ -215,8 +215,8 @@ impl<'de, 'c> Variant<'de, 'c> {
         } else {
             (value, Node::Unit)
         };
-        let place = place.at(place.site.then(&*text_of(name).unwrap_or_default()));
-        Variant { name, fields, variants, place }
+        let context = context.at(context.site.then(&*text_of(name).unwrap_or_default()));
+        Variant { name, fields, variants, context }
     }
 }
 
@@ -225,7 +225,7 @@ impl<'de> EnumAccess<'de> for Variant<'de, '_> {
     type Variant = Self;
 
     fn variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Outcome<(S::Value, Self)> {
-        Ok((identify(self.name, self.variants, self.place, seed)?, self))
+        Ok((identify(self.name, self.variants, self.context, seed)?, self))
     }
 }
 
@@ -233,7 +233,7 @@ impl<'de> VariantAccess<'de> for Variant<'de, '_> {
     type Error = DataError;
 
     fn unit_variant(self) -> Outcome<()> {
-        self.place.enter(self.fields, serde::Deserialize::deserialize)
+        self.context.enter(self.fields, serde::Deserialize::deserialize)
     }
 
     fn newtype_variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Outcome<S::Value> {
@@ -241,11 +241,11 @@ impl<'de> VariantAccess<'de> for Variant<'de, '_> {
             Some(mut items) if items.len() == 1 => items.remove(0),
             _ => self.fields,
         };
-        self.place.enter(content, |node| seed.deserialize(node))
+        self.context.enter(content, |node| seed.deserialize(node))
     }
 
     fn tuple_variant<V: Visitor<'de>>(self, len: usize, visitor: V) -> Outcome<V::Value> {
-        self.place.enter(self.fields, |node| node.deserialize_tuple(len, visitor))
+        self.context.enter(self.fields, |node| node.deserialize_tuple(len, visitor))
     }
 
     fn struct_variant<V: Visitor<'de>>(
@@ -253,6 +253,6 @@ impl<'de> VariantAccess<'de> for Variant<'de, '_> {
         fields: &'static [&'static str],
         visitor: V,
     ) -> Outcome<V::Value> {
-        self.place.enter(self.fields, |node| node.deserialize_struct("", fields, visitor))
+        self.context.enter(self.fields, |node| node.deserialize_struct("", fields, visitor))
     }
 }

@@ -11,7 +11,7 @@ use serde::de::{Deserialize, Deserializer, Visitor};
 
 use super::DataError;
 use super::access::{Entries, Sequence, Variant, refuse_repeated_keys};
-use super::guesses::{Doubt, Guesses, MARKER, Reading, Site};
+use super::guesses::{Ambiguity, Guesses, Interpretation, MARKER, Site};
 use super::names::{spellings, text_of};
 use super::node::{Node, symbol_text};
 use super::shapes::{self, Storage};
@@ -31,9 +31,9 @@ pub(super) fn too_much_sharing() -> DataError {
 
 pub(super) fn deserialize<'de, T: Deserialize<'de>>(value: Value<'de>) -> Outcome<T> {
     let guesses = Guesses::default();
-    guesses.settle(|| {
+    guesses.run_to_fixpoint(|| {
         let shared_visits = &Cell::new(0);
-        let place = Place {
+        let context = Context {
             depth: 0,
             is_shared: false,
             shared_visits,
@@ -41,13 +41,13 @@ pub(super) fn deserialize<'de, T: Deserialize<'de>>(value: Value<'de>) -> Outcom
             is_key: false,
             guesses: &guesses,
         };
-        T::deserialize(NodeDeserializer { node: Node::Value(value).unquoted(), place })
+        T::deserialize(NodeDeserializer { node: Node::Value(value).unquoted(), context })
     })
 }
 
 /// How a node was reached.
 #[derive(Clone, Copy)]
-pub(super) struct Place<'c> {
+pub(super) struct Context<'c> {
     pub(super) depth: usize,
     is_shared: bool,
     shared_visits: &'c Cell<usize>,
@@ -56,13 +56,13 @@ pub(super) struct Place<'c> {
     pub(super) guesses: &'c Guesses,
 }
 
-impl<'c> Place<'c> {
+impl<'c> Context<'c> {
     pub(super) fn at(self, site: Site) -> Self {
-        Place { site, is_key: false, ..self }
+        Context { site, is_key: false, ..self }
     }
 
     pub(super) fn at_key(self, site: Site) -> Self {
-        Place { site, is_key: true, ..self }
+        Context { site, is_key: true, ..self }
     }
 
     /// Runs `fill` on a node one level further in, and places its error.
@@ -87,8 +87,8 @@ impl<'c> Place<'c> {
         } else if self.shared_visits.get() > MOST_SHARED_VISITS {
             Err(too_much_sharing())
         } else {
-            let place = Place { depth: self.depth + 1, is_shared, ..self };
-            fill(NodeDeserializer { node: node.unquoted(), place })
+            let context = Context { depth: self.depth + 1, is_shared, ..self };
+            fill(NodeDeserializer { node: node.unquoted(), context })
         };
         outcome.map_err(|error| error.at_if_known(span))
     }
@@ -96,7 +96,7 @@ impl<'c> Place<'c> {
 
 pub(super) struct NodeDeserializer<'de, 'c> {
     node: Node<'de>,
-    place: Place<'c>,
+    context: Context<'c>,
 }
 
 impl<'de> NodeDeserializer<'de, '_> {
@@ -113,7 +113,7 @@ impl<'de> NodeDeserializer<'de, '_> {
     }
 
     /// Presents the node as what it looks like.
-    fn plainly<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
+    fn visit_plain<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
         let value = match self.node {
             Node::Value(value) | Node::Entry(value) => value,
             Node::Float(float) => return visitor.visit_f64(float),
@@ -144,29 +144,32 @@ impl<'de> NodeDeserializer<'de, '_> {
 
     fn read_as<V: Visitor<'de>>(
         self,
-        reading: Reading,
+        interpretation: Interpretation,
         value: Value<'de>,
         visitor: V,
     ) -> Outcome<V::Value> {
         let is_array = !matches!(value.view(), View::Nil | View::List(_));
-        match reading {
-            Reading::False if value.is_nil() => visitor.visit_bool(false),
-            Reading::Map => self.entries(&[], visitor),
-            Reading::Variant => self.variant_as_map(value, visitor),
-            Reading::Sequence => self.deserialize_seq(visitor),
-            Reading::DynamicMatrix if !is_array => self.deserialize_seq(visitor),
-            Reading::FixedMatrix | Reading::DynamicMatrix => {
-                let items = shapes::tuple_of_any_size(&self.node, reading == Reading::FixedMatrix)?;
-                Sequence::visit(items, self.place, visitor)
+        match interpretation {
+            Interpretation::False if value.is_nil() => visitor.visit_bool(false),
+            Interpretation::Map => self.entries(&[], visitor),
+            Interpretation::Variant => self.variant_as_map(value, visitor),
+            Interpretation::Sequence => self.deserialize_seq(visitor),
+            Interpretation::DynamicMatrix if !is_array => self.deserialize_seq(visitor),
+            Interpretation::FixedMatrix | Interpretation::DynamicMatrix => {
+                let items = shapes::tuple_of_any_size(
+                    &self.node,
+                    interpretation == Interpretation::FixedMatrix,
+                )?;
+                Sequence::visit(items, self.context, visitor)
             }
-            Reading::False | Reading::Unit => self.plainly(visitor),
+            Interpretation::False | Interpretation::Unit => self.visit_plain(visitor),
         }
     }
 
     /// Presents `(:variant fields...)` as a map of one entry.
     fn variant_as_map<V: Visitor<'de>>(self, value: Value<'de>, visitor: V) -> Outcome<V::Value> {
-        let Some(list) = value.as_list() else { return self.plainly(visitor) };
-        let Some(name) = list.first() else { return self.plainly(visitor) };
+        let Some(list) = value.as_list() else { return self.visit_plain(visitor) };
+        let Some(name) = list.first() else { return self.visit_plain(visitor) };
         let mut content = list.rest();
         if let Some(fields) = content.as_list()
             && fields.len() == 1
@@ -174,7 +177,7 @@ impl<'de> NodeDeserializer<'de, '_> {
         {
             content = only;
         }
-        visitor.visit_map(Entries::new(vec![(name, Node::Value(content))], &[], self.place)?)
+        visitor.visit_map(Entries::new(vec![(name, Node::Value(content))], &[], self.context)?)
     }
 
     fn entries<V: Visitor<'de>>(
@@ -184,7 +187,7 @@ impl<'de> NodeDeserializer<'de, '_> {
     ) -> Outcome<V::Value> {
         let is_whole_map = |only: Value<'de>| Node::Value(only).looks_like_map();
         match self.node.clone().unwrapped_if(is_whole_map).entries() {
-            Some(entries) => visitor.visit_map(Entries::new(entries, fields, self.place)?),
+            Some(entries) => visitor.visit_map(Entries::new(entries, fields, self.context)?),
             None => Err(DataError::expected(
                 "keys and values in pairs, an association list or a record",
                 self.node.describe(),
@@ -196,7 +199,7 @@ impl<'de> NodeDeserializer<'de, '_> {
 macro_rules! scalars {
     ($($method:ident)*) => {$(
         fn $method<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
-            self.unwrapped().plainly(visitor)
+            self.unwrapped().visit_plain(visitor)
         }
     )*};
 }
@@ -205,23 +208,25 @@ impl<'de> Deserializer<'de> for NodeDeserializer<'de, '_> {
     type Error = DataError;
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
-        let Some(value) = self.node.value() else { return self.plainly(visitor) };
+        let Some(value) = self.node.value() else { return self.visit_plain(visitor) };
         let usual = match value.view() {
-            View::Nil => Reading::Unit,
-            View::Symbol(_) | View::String(_) if value.as_bool().is_none() || self.place.is_key => {
+            View::Nil => Interpretation::Unit,
+            View::Symbol(_) | View::String(_)
+                if value.as_bool().is_none() || self.context.is_key =>
+            {
                 return self.deserialize_identifier(visitor);
             }
-            View::List(_) if self.node.looks_like_map() => Reading::Map,
-            View::List(_) | View::Extension(_) | View::Array(_) => Reading::Sequence,
-            _ => return self.plainly(visitor),
+            View::List(_) if self.node.looks_like_map() => Interpretation::Map,
+            View::List(_) | View::Extension(_) | View::Array(_) => Interpretation::Sequence,
+            _ => return self.visit_plain(visitor),
         };
-        let site = self.place.site.then([usual as u8]);
-        match self.place.guesses.meet(site, || Doubt::Value(usual)) {
+        let site = self.context.site.then([usual as u8]);
+        match self.context.guesses.meet(site, || Ambiguity::Value(usual)) {
             // An `Option` takes this marker, as it would take `nil`.
-            _ if self.place.guesses.is_marked(site) && value.is_nil() => visitor.visit_none(),
-            _ if self.place.guesses.is_marked(site) => visitor.visit_bytes(&MARKER),
-            Some(reading) => self.read_as(reading, value, visitor),
-            None => self.plainly(visitor),
+            _ if self.context.guesses.is_marked(site) && value.is_nil() => visitor.visit_none(),
+            _ if self.context.guesses.is_marked(site) => visitor.visit_bytes(&MARKER),
+            Some(interpretation) => self.read_as(interpretation, value, visitor),
+            None => self.visit_plain(visitor),
         }
     }
 
@@ -247,20 +252,20 @@ impl<'de> Deserializer<'de> for NodeDeserializer<'de, '_> {
         let this = self.unwrapped();
         match this.node.value().and_then(Value::as_f64) {
             Some(float) => visitor.visit_f64(float),
-            None => this.plainly(visitor),
+            None => this.visit_plain(visitor),
         }
     }
 
     fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
         let this = self.unwrapped();
-        if this.is_nil() { visitor.visit_bool(false) } else { this.plainly(visitor) }
+        if this.is_nil() { visitor.visit_bool(false) } else { this.visit_plain(visitor) }
     }
 
     fn deserialize_char<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
         let this = self.unwrapped();
         match this.node.value().and_then(Value::as_i64) {
             Some(code @ 0..128) => visitor.visit_char((code as u8).into()),
-            _ => this.plainly(visitor),
+            _ => this.visit_plain(visitor),
         }
     }
 
@@ -275,7 +280,7 @@ impl<'de> Deserializer<'de> for NodeDeserializer<'de, '_> {
                 Cow::Borrowed(name) => visitor.visit_borrowed_str(name),
                 Cow::Owned(name) => visitor.visit_string(name),
             },
-            _ => this.plainly(visitor),
+            _ => this.visit_plain(visitor),
         }
     }
 
@@ -284,14 +289,14 @@ impl<'de> Deserializer<'de> for NodeDeserializer<'de, '_> {
     }
 
     fn deserialize_identifier<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
-        let Place { site, is_key, guesses, .. } = self.place;
+        let Context { site, is_key, guesses, .. } = self.context;
         let value = self.node.value();
         let Some(text) = value.and_then(text_of) else { return self.deserialize_str(visitor) };
         let is_symbol = value.is_some_and(|value| value.as_symbol().is_some());
         if is_key && (is_symbol || text.contains('-')) {
-            guesses.meet(site, || Doubt::Key(spellings(&text)));
+            guesses.meet(site, || Ambiguity::Key(spellings(&text)));
         } else if is_symbol {
-            guesses.meet(Site::default(), || Doubt::Name);
+            guesses.meet(Site::default(), || Ambiguity::Name);
         }
         if is_symbol && let Some(name) = guesses.name_like(&text) {
             return visitor.visit_borrowed_str(name);
@@ -327,7 +332,7 @@ impl<'de> Deserializer<'de> for NodeDeserializer<'de, '_> {
         _: &'static str,
         visitor: V,
     ) -> Outcome<V::Value> {
-        self.place.enter(self.node, |inner| visitor.visit_newtype_struct(inner))
+        self.context.enter(self.node, |inner| visitor.visit_newtype_struct(inner))
     }
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
@@ -338,7 +343,7 @@ impl<'de> Deserializer<'de> for NodeDeserializer<'de, '_> {
                 None => return self.mismatch(&visitor),
             },
         };
-        Sequence::visit(items, self.place, visitor)
+        Sequence::visit(items, self.context, visitor)
     }
 
     fn deserialize_tuple<V: Visitor<'de>>(self, len: usize, visitor: V) -> Outcome<V::Value> {
@@ -357,7 +362,7 @@ impl<'de> Deserializer<'de> for NodeDeserializer<'de, '_> {
                 }
             },
         };
-        Sequence::visit(items, self.place, visitor)
+        Sequence::visit(items, self.context, visitor)
     }
 
     fn deserialize_tuple_struct<V: Visitor<'de>>(
@@ -409,7 +414,7 @@ impl<'de> Deserializer<'de> for NodeDeserializer<'de, '_> {
         visitor: V,
     ) -> Outcome<V::Value> {
         match self.node.value() {
-            Some(value) => visitor.visit_enum(Variant::new(value, variants, self.place)),
+            Some(value) => visitor.visit_enum(Variant::new(value, variants, self.context)),
             None => self.mismatch(&visitor),
         }
     }

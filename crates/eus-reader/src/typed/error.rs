@@ -74,14 +74,14 @@ impl Cause for DataError {
     }
 }
 
-fn note_marker(found: Unexpected<'_>, wanted: &dyn Expected) {
+fn record_marker(found: Unexpected<'_>, wanted: &dyn Expected) {
     let suffix = match found {
         Unexpected::Option => &[],
         Unexpected::Bytes(bytes) if bytes.starts_with(&MARKER) => &bytes[MARKER.len()..],
         _ => return,
     };
     let number = suffix.first().map_or(0, |&number| number.into());
-    guesses::note(|| Complaint::Marker(number, wanted.to_string()));
+    guesses::record(|| Complaint::Marker(number, wanted.to_string()));
 }
 
 impl serde::de::Error for DataError {
@@ -93,27 +93,27 @@ impl serde::de::Error for DataError {
     }
 
     fn invalid_value(found: Unexpected<'_>, wanted: &dyn Expected) -> Self {
-        note_marker(found, wanted);
+        record_marker(found, wanted);
         <Self as serde::de::Error>::custom(Plain::invalid_value(found, wanted))
     }
 
     fn unknown_variant(variant: &str, known: &'static [&'static str]) -> Self {
-        guesses::note(|| Complaint::Names(known.into()));
+        guesses::record(|| Complaint::Names(known.into()));
         <Self as serde::de::Error>::custom(Plain::unknown_variant(variant, known))
     }
 
     fn unknown_field(field: &str, known: &'static [&'static str]) -> Self {
-        guesses::note(|| Complaint::Names(known.into()));
+        guesses::record(|| Complaint::Names(known.into()));
         <Self as serde::de::Error>::custom(Plain::unknown_field(field, known))
     }
 
     fn missing_field(field: &'static str) -> Self {
-        guesses::note(|| Complaint::Names(vec![field]));
+        guesses::record(|| Complaint::Names(vec![field]));
         <Self as serde::de::Error>::custom(Plain::missing_field(field))
     }
 
     fn invalid_type(found: Unexpected<'_>, wanted: &dyn Expected) -> Self {
-        note_marker(found, wanted);
+        record_marker(found, wanted);
         match found {
             Unexpected::Unit => DataError::expected(wanted, "nil"),
             Unexpected::Bool(true) => DataError::expected(wanted, "t"),

@@ -34,7 +34,7 @@ impl Site {
 
 /// How a value is presented to a type that takes anything.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Reading {
+pub(super) enum Interpretation {
     Unit,
     False,
     Sequence,
@@ -44,18 +44,20 @@ pub(super) enum Reading {
     DynamicMatrix,
 }
 
-impl Reading {
+impl Interpretation {
     /// From the words in which serde's and nalgebra's visitors say what they expect.
-    fn wanted_by(expectation: &str) -> Option<Reading> {
+    fn wanted_by(expectation: &str) -> Option<Interpretation> {
         let has = |words: &[&str]| words.iter().any(|word| expectation.contains(word));
         Some(match expectation {
-            "a boolean" => Reading::False,
-            "string or map" => Reading::Variant,
-            "a matrix array" => Reading::FixedMatrix,
-            "a tuple of size 3" => Reading::DynamicMatrix,
-            _ if has(&["unit"]) => Reading::Unit,
-            _ if has(&["a sequence", "tuple ", "an array", "empty array"]) => Reading::Sequence,
-            _ if has(&["a map", "struct ", "tagged enum"]) => Reading::Map,
+            "a boolean" => Interpretation::False,
+            "string or map" => Interpretation::Variant,
+            "a matrix array" => Interpretation::FixedMatrix,
+            "a tuple of size 3" => Interpretation::DynamicMatrix,
+            _ if has(&["unit"]) => Interpretation::Unit,
+            _ if has(&["a sequence", "tuple ", "an array", "empty array"]) => {
+                Interpretation::Sequence
+            }
+            _ if has(&["a map", "struct ", "tagged enum"]) => Interpretation::Map,
             _ => return None,
         })
     }
@@ -69,33 +71,33 @@ pub(super) enum Complaint {
 }
 
 thread_local! {
-    /// An untagged enum drops the errors of its variants, so they are noted as they are made.
+    /// An untagged enum drops the errors of its variants, so they are recorded as they are made.
     static COMPLAINTS: RefCell<Option<Vec<Complaint>>> = const { RefCell::new(None) };
 }
 
-pub(super) fn note(complaint: impl FnOnce() -> Complaint) {
-    COMPLAINTS.with_borrow_mut(|noted| {
-        if let Some(noted) = noted {
-            noted.push(complaint());
+pub(super) fn record(complaint: impl FnOnce() -> Complaint) {
+    COMPLAINTS.with_borrow_mut(|recorded| {
+        if let Some(recorded) = recorded {
+            recorded.push(complaint());
         }
     });
 }
 
-/// Ends the noting, also after a panic, and goes back to that of an outer load.
-struct Noting {
+/// Ends the recording, also after a panic, and goes back to that of an outer load.
+struct RecordingGuard {
     outer: Option<Vec<Complaint>>,
 }
 
-impl Drop for Noting {
+impl Drop for RecordingGuard {
     fn drop(&mut self) {
         COMPLAINTS.set(self.outer.take());
     }
 }
 
 #[derive(Clone)]
-pub(super) enum Doubt {
+pub(super) enum Ambiguity {
     /// A value, and how it is presented unless we learn better.
-    Value(Reading),
+    Value(Interpretation),
     /// A key, and its spellings with the written one first.
     Key(Vec<String>),
     /// A symbol, which may name a variant. The type then says how that is spelled.
@@ -104,9 +106,9 @@ pub(super) enum Doubt {
 
 #[derive(Default)]
 pub(super) struct Guesses {
-    doubts: RefCell<Vec<(Site, Doubt)>>,
+    ambiguities: RefCell<Vec<(Site, Ambiguity)>>,
     /// Each site that has been met, and what has been learnt of it.
-    readings: RefCell<HashMap<Site, Option<Reading>>>,
+    interpretations: RefCell<HashMap<Site, Option<Interpretation>>>,
     keys: RefCell<HashMap<Site, String>>,
     /// The names of fields and variants that types have asked for.
     names: RefCell<Vec<&'static str>>,
@@ -131,9 +133,13 @@ impl Guesses {
     }
 
     /// Notes a site, and returns what has been learnt of it.
-    pub(super) fn meet(&self, site: Site, doubt: impl FnOnce() -> Doubt) -> Option<Reading> {
-        *self.readings.borrow_mut().entry(site).or_insert_with(|| {
-            self.doubts.borrow_mut().push((site, doubt()));
+    pub(super) fn meet(
+        &self,
+        site: Site,
+        ambiguity: impl FnOnce() -> Ambiguity,
+    ) -> Option<Interpretation> {
+        *self.interpretations.borrow_mut().entry(site).or_insert_with(|| {
+            self.ambiguities.borrow_mut().push((site, ambiguity()));
             None
         })
     }
@@ -147,20 +153,20 @@ impl Guesses {
     }
 
     /// Calls `load` until nothing more can be learnt, and returns its last outcome.
-    pub(super) fn settle<T>(
+    pub(super) fn run_to_fixpoint<T>(
         &self,
         load: impl Fn() -> Result<T, DataError>,
     ) -> Result<T, DataError> {
         let mut outcome = load();
         let budget = MOST_VISITS.max(self.visits.get().saturating_mul(10));
         let trial = |marked: Option<Site>| {
-            let _noting = Noting { outer: COMPLAINTS.replace(Some(Vec::new())) };
+            let _guard = RecordingGuard { outer: COMPLAINTS.replace(Some(Vec::new())) };
             self.marked.set(marked);
             drop(load());
             self.marked.set(None);
             COMPLAINTS.take().unwrap_or_default()
         };
-        let mut is_learning = !self.doubts.borrow().is_empty();
+        let mut is_learning = !self.ambiguities.borrow().is_empty();
         while is_learning {
             is_learning = false;
             if outcome.is_err() && self.learn_names(trial(None)) {
@@ -169,23 +175,25 @@ impl Guesses {
             }
             // Keys come first, since a wrong one gives no error. Then inner values, the likelier
             // cause of one.
-            let mut doubts = self.doubts.borrow().clone();
-            doubts.sort_by_key(|(_, doubt)| match doubt {
-                Doubt::Key(spellings) => usize::from(!spellings[0].contains('-')),
-                Doubt::Value(Reading::Map | Reading::Sequence) => 3,
+            let mut ambiguities = self.ambiguities.borrow().clone();
+            ambiguities.sort_by_key(|(_, ambiguity)| match ambiguity {
+                Ambiguity::Key(spellings) => usize::from(!spellings[0].contains('-')),
+                Ambiguity::Value(Interpretation::Map | Interpretation::Sequence) => 3,
                 _ => 2,
             });
             let mut is_stale = false;
-            for (site, doubt) in doubts {
+            for (site, ambiguity) in ambiguities {
                 if self.visits.get() > budget {
                     break;
                 }
-                let is_open = match doubt {
-                    Doubt::Value(_) => outcome.is_err() && self.readings.borrow()[&site].is_none(),
-                    Doubt::Key(_) => !self.keys.borrow().contains_key(&site),
-                    Doubt::Name => false,
+                let is_open = match ambiguity {
+                    Ambiguity::Value(_) => {
+                        outcome.is_err() && self.interpretations.borrow()[&site].is_none()
+                    }
+                    Ambiguity::Key(_) => !self.keys.borrow().contains_key(&site),
+                    Ambiguity::Name => false,
                 };
-                if is_open && self.learn(site, doubt, &trial(Some(site))) {
+                if is_open && self.learn(site, ambiguity, &trial(Some(site))) {
                     is_learning = true;
                     is_stale = outcome.is_ok();
                     if !is_stale {
@@ -212,26 +220,26 @@ impl Guesses {
     }
 
     /// Whether the complaints about a marker change how its site is presented.
-    fn learn(&self, site: Site, doubt: Doubt, complaints: &[Complaint]) -> bool {
+    fn learn(&self, site: Site, ambiguity: Ambiguity, complaints: &[Complaint]) -> bool {
         let mut markers = complaints.iter().filter_map(|complaint| match complaint {
             Complaint::Marker(number, expectation) => Some((*number, expectation)),
             Complaint::Names(_) => None,
         });
-        match doubt {
-            Doubt::Name => false,
-            Doubt::Key(spellings) => {
+        match ambiguity {
+            Ambiguity::Name => false,
+            Ambiguity::Key(spellings) => {
                 let Some(spelling) = markers.find_map(|(number, _)| spellings.get(number)) else {
                     return false;
                 };
                 self.keys.borrow_mut().insert(site, spelling.clone());
                 *spelling != spellings[0]
             }
-            Doubt::Value(usual) => {
+            Ambiguity::Value(usual) => {
                 let wanted: Vec<_> = markers
-                    .filter_map(|(_, expectation)| Reading::wanted_by(expectation))
+                    .filter_map(|(_, expectation)| Interpretation::wanted_by(expectation))
                     .collect();
                 let better = if wanted.contains(&usual) { None } else { wanted.first().copied() };
-                self.readings.borrow_mut().insert(site, better);
+                self.interpretations.borrow_mut().insert(site, better);
                 better.is_some()
             }
         }

@@ -10,7 +10,7 @@ use std::arch::x86_64::{
 
 use wide::bytemuck::cast;
 
-use super::lanes::{BLANKS, BLOCK, Kinds, is_word_byte};
+use super::lanes::{BLANKS, BLOCK, ByteMasks, is_word_byte};
 use super::starts::{Scan, block_of};
 
 #[inline(always)]
@@ -25,7 +25,7 @@ pub(super) fn run_if_possible(scan: impl Scan) -> usize {
 
 #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt")]
 fn run(scan: impl Scan) -> usize {
-    scan.run(|window| kinds(block_of(window)))
+    scan.run(|window| masks(block_of(window)))
 }
 
 /// By the low half of a byte, the blank that ends so.
@@ -53,7 +53,7 @@ const WORDS_BY_LOW: [u8; 16] = {
 
 #[inline]
 #[target_feature(enable = "avx2")]
-fn kinds(block: &[u8; BLOCK]) -> Kinds {
+fn masks(block: &[u8; BLOCK]) -> ByteMasks {
     let [first, second]: [__m256i; 2] = cast(*block);
     let each = |byte: u8| _mm256_set1_epi8(byte.cast_signed());
     // A bit for each byte that passes a test. As a macro, it is sure to be inlined with AVX2.
@@ -75,7 +75,7 @@ fn kinds(block: &[u8; BLOCK]) -> Kinds {
         let is_lower = _mm256_cmpgt_epi8(raised, each(126 - (b'z' - b'a')));
         _mm256_xor_si256(bytes, _mm256_and_si256(is_lower, each(b'a' ^ b'A')))
     };
-    Kinds {
+    ByteMasks {
         blanks: bits!(|bytes| _mm256_cmpeq_epi8(bytes, look_up(BLANK_BY_LOW, bytes))),
         opens: bits!(|bytes| _mm256_cmpeq_epi8(bytes, each(b'('))),
         closes: bits!(|bytes| _mm256_cmpeq_epi8(bytes, each(b')'))),
@@ -89,20 +89,20 @@ mod tests {
     use super::super::starts::Window;
     use super::*;
 
-    struct SameKinds(Window);
+    struct SameMasks(Window);
 
-    impl Scan for SameKinds {
-        fn run(self, fastest: impl Fn(&Window) -> Kinds) -> usize {
-            let kinds = fastest(&self.0);
-            assert_eq!(kinds, super::super::lanes::kinds(block_of(&self.0)));
+    impl Scan for SameMasks {
+        fn run(self, fastest: impl Fn(&Window) -> ByteMasks) -> usize {
+            let masks = fastest(&self.0);
+            assert_eq!(masks, super::super::lanes::masks(block_of(&self.0)));
             for (index, &byte) in block_of(&self.0).iter().enumerate() {
-                let bits = [kinds.blanks, kinds.opens, kinds.closes, kinds.words]
+                let bits = [masks.blanks, masks.opens, masks.closes, masks.words]
                     .map(|bits| bits >> index & 1 == 1);
                 assert_eq!(
                     bits,
                     [BLANKS.contains(&byte), byte == b'(', byte == b')', is_word_byte(byte)]
                 );
-                assert_eq!(kinds.upcased[index], byte.to_ascii_uppercase());
+                assert_eq!(masks.upcased[index], byte.to_ascii_uppercase());
             }
             0
         }
@@ -112,7 +112,7 @@ mod tests {
     #[test]
     fn both_ways_know_every_byte_in_every_place() {
         for first in 0..=u8::MAX {
-            SameKinds(std::array::from_fn(|index| first.wrapping_add(index as u8))).run_fastest();
+            SameMasks(std::array::from_fn(|index| first.wrapping_add(index as u8))).run_fastest();
         }
     }
 }

@@ -88,7 +88,12 @@ fn scaled(digits: u64, decimals: usize, is_negative: bool) -> f64 {
 
 /// The number that the `len` bytes at `start` spell.
 #[inline(always)]
-pub(super) fn spelt(text: &[u8], start: usize, len: u32, format: FloatFormat) -> Option<Data> {
+pub(super) fn parse_exact(
+    text: &[u8],
+    start: usize,
+    len: u32,
+    format: FloatFormat,
+) -> Option<Data> {
     let (number, end) = number(text, start, format)?;
     if end == start + len as usize { Some(number) } else { None }
 }

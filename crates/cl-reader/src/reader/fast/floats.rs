@@ -1,8 +1,8 @@
 //! Lists of plain numbers, straight into a buffer of floats.
 
 use super::decimal::{self, Short};
-use super::lanes::Kinds;
-use super::starts::{self, Bits, Scan, Starts, Window};
+use super::lanes::ByteMasks;
+use super::starts::{self, Scan, SetBits, Starts, Window};
 use super::{Class, FastTable};
 use crate::data::Data;
 use crate::{FloatFormat, Limit, Reader, Result};
@@ -123,14 +123,14 @@ struct Numbers<'s> {
 
 impl Scan for Numbers<'_> {
     #[inline(always)]
-    fn run(self, kinds: impl Fn(&Window) -> Kinds) -> usize {
+    fn run(self, masks: impl Fn(&Window) -> ByteMasks) -> usize {
         let Numbers { text, from: mut block, table, floats } = self;
         let mut spare = None;
         while block < text.len() {
             let window = starts::window(text, block, &mut spare);
             // Parsing finds any byte that is out of place.
-            let starts = Starts::of(&Kinds { words: u64::MAX, ..kinds(window) });
-            for index in Bits(starts.runs | starts.opens | starts.closes) {
+            let starts = Starts::of(&ByteMasks { words: u64::MAX, ..masks(window) });
+            for index in SetBits(starts.runs | starts.opens | starts.closes) {
                 if table.class(window[index]) != Class::Number {
                     return block + index;
                 }
@@ -139,7 +139,7 @@ impl Scan for Numbers<'_> {
                 floats.push(match Short::at(window, index, len) {
                     Some(Short::Float(value)) => value,
                     Some(Short::Integer(value)) => value as f64,
-                    None => match decimal::spelt(text, start, len, FloatFormat::Double) {
+                    None => match decimal::parse_exact(text, start, len, FloatFormat::Double) {
                         Some(Data::Double(value)) => value,
                         Some(Data::Integer(value)) => value as f64,
                         _ => return start,

@@ -12,7 +12,7 @@ pub(super) const fn is_word_byte(byte: u8) -> bool {
 
 /// A bit for each byte of a block that is of some kind.
 #[derive(Debug, PartialEq)]
-pub(super) struct Kinds {
+pub(super) struct ByteMasks {
     pub(super) blanks: u64,
     pub(super) opens: u64,
     pub(super) closes: u64,
@@ -22,24 +22,24 @@ pub(super) struct Kinds {
 
 /// Works on any processor.
 #[inline(always)]
-pub(super) fn kinds(block: &[u8; BLOCK]) -> Kinds {
-    let mut kinds = Kinds { blanks: 0, opens: 0, closes: 0, words: 0, upcased: [0; BLOCK] };
+pub(super) fn masks(block: &[u8; BLOCK]) -> ByteMasks {
+    let mut masks = ByteMasks { blanks: 0, opens: 0, closes: 0, words: 0, upcased: [0; BLOCK] };
     let (chunks, _) = block.as_chunks::<16>();
     for (index, chunk) in chunks.iter().enumerate() {
         let bytes = i8x16::from(chunk.map(u8::cast_signed));
         let case_bits = between(bytes, b'a', b'z') & i8x16::splat((b'a' ^ b'A').cast_signed());
         let upper = bytes ^ case_bits;
         let bits = |lanes: i8x16| u64::from(lanes.to_bitmask()) << (index * 16);
-        kinds.blanks |=
+        masks.blanks |=
             bits(equal(bytes, b' ') | between(bytes, b'\t', b'\n') | equal(bytes, b'\r'));
-        kinds.opens |= bits(equal(bytes, b'('));
-        kinds.closes |= bits(equal(bytes, b')'));
+        masks.opens |= bits(equal(bytes, b'('));
+        masks.closes |= bits(equal(bytes, b')'));
         let marks = between(bytes, b'*', b'+') | equal(bytes, b'_');
-        kinds.words |= bits(between(upper, b'<', b'Z') | between(bytes, b'-', b'9') | marks);
-        let (upcased_chunks, _) = kinds.upcased.as_chunks_mut();
+        masks.words |= bits(between(upper, b'<', b'Z') | between(bytes, b'-', b'9') | marks);
+        let (upcased_chunks, _) = masks.upcased.as_chunks_mut();
         upcased_chunks[index] = upper.to_array().map(i8::cast_unsigned);
     }
-    kinds
+    masks
 }
 
 #[inline(always)]

@@ -35,7 +35,7 @@ struct Scanner<'r, 'a> {
 /// Marks a branch as the rarer one, so that the others get the registers.
 #[cold]
 #[inline(always)]
-fn seldom() {}
+fn cold_path() {}
 
 /// Borrows only these fields, where a method would borrow the whole reader.
 macro_rules! scanner {
@@ -139,8 +139,8 @@ impl Reader<'_> {
     }
 
     /// Reads items and whole plain lists onto the stack. It stops before `close`, and closes no
-    /// frame below `floor`.
-    pub(super) fn fast_items(&mut self, close: char, floor: usize) {
+    /// frame below `outer_frames`.
+    pub(super) fn fast_items(&mut self, close: char, outer_frames: usize) {
         let stops_at =
             |byte| matches!(self.readtable.fast().class(byte), Class::Close | Class::Other);
         if !self.may_go_fast()
@@ -152,12 +152,12 @@ impl Reader<'_> {
         let deepest = self.limit(Limit::Depth).saturating_sub(self.depth);
         let (items, top) = self.stack.with_room(BLOCK);
         let (frames, depth) = self.frames.with_room(BLOCK);
-        let deepest = deepest.clamp(floor, frames.len());
+        let deepest = deepest.clamp(outer_frames, frames.len());
         let lists = &mut OpenLists {
             items,
             top: *top,
-            frames: &mut frames[floor..deepest],
-            depth: *depth - floor,
+            frames: &mut frames[outer_frames..deepest],
+            depth: *depth - outer_frames,
         };
         let scanner = &mut scanner!(self);
         let from = self.input.index;
@@ -166,7 +166,7 @@ impl Reader<'_> {
             Some(_) => Plain::<true> { scanner, lists, from }.run_fastest(),
         };
         *top = lists.top;
-        *depth = floor + lists.depth;
+        *depth = outer_frames + lists.depth;
     }
 
     /// Skips the blanks and the whole comment lines that are buffered.

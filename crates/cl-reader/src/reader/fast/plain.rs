@@ -3,10 +3,10 @@
 use std::hint::black_box;
 
 use super::decimal::{self, Short};
-use super::lanes::{BLOCK, Kinds};
+use super::lanes::{BLOCK, ByteMasks};
 use super::open_lists::OpenLists;
-use super::starts::{self, Bits, Scan, Starts, Window};
-use super::{Scanner, Step, seldom};
+use super::starts::{self, Scan, SetBits, Starts, Window};
+use super::{Scanner, Step, cold_path};
 use crate::data::{Data, Home, Run};
 use crate::{Datum, FloatFormat};
 
@@ -19,7 +19,7 @@ pub(super) struct Plain<'s, 'r, 'a, 'l, const HAS_HOST: bool> {
 
 impl<const HAS_HOST: bool> Scan for Plain<'_, '_, '_, '_, HAS_HOST> {
     #[inline(always)]
-    fn run(self, kinds: impl Fn(&Window) -> Kinds) -> usize {
+    fn run(self, masks: impl Fn(&Window) -> ByteMasks) -> usize {
         let Plain { scanner, lists, from: mut block } = self;
         let mut spare = None;
         loop {
@@ -28,11 +28,11 @@ impl<const HAS_HOST: bool> Scan for Plain<'_, '_, '_, '_, HAS_HOST> {
                 OpenLists { items: &mut *lists.items, frames: &mut *lists.frames, ..*lists };
             loop {
                 let window = starts::window(scanner.text, block, &mut spare);
-                let kinds = kinds(window);
-                let starts = Starts::of(&kinds);
+                let masks = masks(window);
+                let starts = Starts::of(&masks);
                 let names = scanner.arena.text.len();
                 // All the names of a block are copied at once, with what is between them.
-                scanner.arena.text.extend_from_slice(&kinds.upcased);
+                scanner.arena.text.extend_from_slice(&masks.upcased);
                 let stop =
                     scanner.block::<HAS_HOST>(window, block, &starts, names, &mut copy).err();
                 scanner.arena.text.truncate(names + stop.unwrap_or(starts.len));
@@ -83,7 +83,7 @@ impl Scanner<'_, '_> {
             let end = start.wrapping_add(len);
             RunPlace { start, len, end, openers: (opened_runs >> index & 1) as usize }
         };
-        for index in Bits(runs | closes | (opens & !(runs >> 1))) {
+        for index in SetBits(runs | closes | (opens & !(runs >> 1))) {
             let RunPlace { start, len, end, openers } = place(index);
             if closes >> index & 1 == 1 {
                 lists.close(start.wrapping_add(1), &mut self.arena.nodes).ok_or(index)?;
@@ -106,7 +106,7 @@ impl Scanner<'_, '_> {
                 continue;
             }
             // Starting afresh leaves the registers to the two cases above.
-            seldom();
+            cold_path();
             let index = black_box(index) % BLOCK;
             let RunPlace { start, len, end, openers } = place(index);
             let format = self.arena.float_format;
@@ -133,8 +133,8 @@ impl Scanner<'_, '_> {
                             *item = Datum { data: Data::Double(value), start, end }
                         }
                         None => {
-                            let data =
-                                decimal::spelt(self.text, at + index, len, format).ok_or(index)?;
+                            let data = decimal::parse_exact(self.text, at + index, len, format)
+                                .ok_or(index)?;
                             *item = Datum { data, start, end };
                         }
                     }

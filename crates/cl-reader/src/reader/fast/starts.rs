@@ -2,7 +2,7 @@
 //!
 //! The processor can then begin an item before it has finished the one before.
 
-use super::lanes::{self, BLOCK, Kinds};
+use super::lanes::{self, BLOCK, ByteMasks};
 
 /// What a number that starts at the end of a block may look at in the next.
 const OVERHANG: usize = 32;
@@ -10,10 +10,10 @@ const OVERHANG: usize = 32;
 /// A block and what follows it. Nothing in it needs a check of bounds.
 pub(super) type Window = [u8; BLOCK + OVERHANG];
 
-/// A loop over blocks. It is compiled once for each way to find their [`Kinds`].
+/// A loop over blocks. It is compiled once for each way to find their [`ByteMasks`].
 pub(super) trait Scan: Sized {
     /// Returns where it has stopped.
-    fn run(self, kinds: impl Fn(&Window) -> Kinds) -> usize;
+    fn run(self, masks: impl Fn(&Window) -> ByteMasks) -> usize;
 
     #[inline(always)]
     fn run_fastest(self) -> usize {
@@ -27,7 +27,7 @@ pub(super) trait Scan: Sized {
     fn run_anywhere(self) -> usize {
         self.run(
             #[inline(always)]
-            |window| lanes::kinds(block_of(window)),
+            |window| lanes::masks(block_of(window)),
         )
     }
 }
@@ -71,7 +71,7 @@ pub(super) struct Starts {
 impl Starts {
     /// The block must not begin inside a run.
     #[inline(always)]
-    pub(super) fn of(&Kinds { blanks, opens, closes, words, .. }: &Kinds) -> Self {
+    pub(super) fn of(&ByteMasks { blanks, opens, closes, words, .. }: &ByteMasks) -> Self {
         let separators = blanks | opens | closes;
         let runs = !separators & !(!separators << 1);
         let others = !(separators | words | runs);
@@ -92,14 +92,14 @@ impl Starts {
 }
 
 /// The index of each bit that is set.
-pub(super) struct Bits(pub(super) u64);
+pub(super) struct SetBits(pub(super) u64);
 
-impl Iterator for Bits {
+impl Iterator for SetBits {
     type Item = usize;
 
     #[inline(always)]
     fn next(&mut self) -> Option<usize> {
-        let Bits(bits) = self;
+        let SetBits(bits) = self;
         let index = std::num::NonZeroU64::new(*bits)?.trailing_zeros() as usize % BLOCK;
         *bits &= *bits - 1;
         Some(index)

@@ -2,16 +2,16 @@
 
 use std::ops::Deref;
 
-pub(super) struct Pile<T> {
+pub(super) struct Stack<T> {
     room: Vec<T>,
     len: usize,
     /// What new room is filled with.
     filler: T,
 }
 
-impl<T: Copy> Pile<T> {
+impl<T: Copy> Stack<T> {
     pub(super) fn new(filler: T) -> Self {
-        Pile { room: Vec::new(), len: 0, filler }
+        Stack { room: Vec::new(), len: 0, filler }
     }
 
     #[inline]
@@ -42,7 +42,7 @@ impl<T: Copy> Pile<T> {
     }
 }
 
-impl<T> Deref for Pile<T> {
+impl<T> Deref for Stack<T> {
     type Target = [T];
 
     #[inline]

@@ -1,4 +1,4 @@
-//! Choosing an encoding as the bytes come.
+//! Sniffing an encoding as the bytes come.
 //!
 //! Each step depends on the bytes alone, and never on how many have come, so a stream gives the
 //! same text however it is cut. Text that is plainly UTF-8 passes without looking ahead.
@@ -24,17 +24,17 @@ pub(super) enum Step {
 
 /// Whether more bytes can come.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Supply {
-    Flowing,
+pub(super) enum StreamState {
+    Open,
     /// The stream has timed out, so a whole line must do.
-    Stalled,
+    TimedOut,
     /// The stream does not block and has no more for now, so valid UTF-8 must do.
-    Drained,
+    WouldBlock,
     Ended,
 }
 
 #[derive(Default)]
-pub(super) struct Chooser {
+pub(super) struct Sniffer {
     /// The runs beyond ASCII that have passed as UTF-8.
     evidence: Vec<u8>,
     /// The byte before those at hand.
@@ -48,7 +48,7 @@ pub(super) fn is_plain(bytes: &[u8]) -> bool {
     bytes.is_ascii() && memchr::memchr(ESCAPE, bytes).is_none()
 }
 
-impl Chooser {
+impl Sniffer {
     pub(super) fn passed(&mut self, bytes: &[u8]) {
         if let Some(&last) = bytes.last() {
             self.previous = last;
@@ -58,29 +58,29 @@ impl Chooser {
     }
 
     /// What to do with `bytes`, which are not empty.
-    pub(super) fn step(&mut self, bytes: &[u8], supply: Supply) -> Step {
+    pub(super) fn step(&mut self, bytes: &[u8], stream_state: StreamState) -> Step {
         if self.evidence.len() >= PROOF_OF_UTF8 {
             return Step::Settle(Guess { encoding: None, is_sure: true });
         }
         let ascii = Encoding::ascii_valid_up_to(bytes);
         match memchr::memchr(ESCAPE, &bytes[..ascii]).unwrap_or(ascii) {
-            0 if bytes[0] == ESCAPE => self.at_escape(bytes, supply),
-            0 if bytes.len() > SAMPLE => self.beyond_ascii(&bytes[..SAMPLE], Supply::Flowing),
-            0 => self.beyond_ascii(bytes, supply),
+            0 if bytes[0] == ESCAPE => self.at_escape(bytes, stream_state),
+            0 if bytes.len() > SAMPLE => self.beyond_ascii(&bytes[..SAMPLE], StreamState::Open),
+            0 => self.beyond_ascii(bytes, stream_state),
             plain => Step::Pass(plain),
         }
     }
 
-    fn at_escape(&self, bytes: &[u8], supply: Supply) -> Step {
-        let is_flowing = supply != Supply::Ended && bytes.len() < SAMPLE;
+    fn at_escape(&self, bytes: &[u8], stream_state: StreamState) -> Step {
+        let may_grow = stream_state != StreamState::Ended && bytes.len() < SAMPLE;
         match bytes {
             _ if !self.evidence.is_empty() => Step::Pass(1),
-            [_] | [_, b'$' | b'('] if is_flowing => Step::Wait,
+            [_] | [_, b'$' | b'('] if may_grow => Step::Wait,
             // The text up to the next shift, or the end of the line, must have seven bits.
             [_, b'$', b'B' | b'@', text @ ..] | [_, b'(', b'I', text @ ..] => {
                 let ends_text = |byte: &&u8| matches!(**byte, ESCAPE | b'\n' | 0x80..);
                 match text.iter().take(SAMPLE - 3).find(ends_text) {
-                    None if is_flowing => Step::Wait,
+                    None if may_grow => Step::Wait,
                     Some(0x80..) => Step::Pass(1),
                     _ => Step::Settle(Guess { encoding: Some(ISO_2022_JP), is_sure: true }),
                 }
@@ -89,16 +89,17 @@ impl Chooser {
         }
     }
 
-    fn beyond_ascii(&mut self, sample: &[u8], supply: Supply) -> Step {
+    fn beyond_ascii(&mut self, sample: &[u8], stream_state: StreamState) -> Step {
         let is_full = sample.len() == SAMPLE;
-        let has_ended = supply == Supply::Ended && !is_full;
+        let has_ended = stream_state == StreamState::Ended && !is_full;
         let length = match sample.iter().position(u8::is_ascii) {
             Some(length) => length,
             None if is_full || has_ended => sample.len(),
             None => return Step::Wait,
         };
         let run = &sample[..length];
-        let must_do = supply == Supply::Drained && std::str::from_utf8(sample).is_ok();
+        let must_do =
+            stream_state == StreamState::WouldBlock && std::str::from_utf8(sample).is_ok();
         if must_do || detect::is_plainly_utf8(self.previous, run, sample.get(length).copied()) {
             self.evidence.extend(run);
             return Step::Pass(length);
@@ -117,7 +118,7 @@ impl Chooser {
                 return Step::Settle(guess);
             }
         }
-        let has_waited_enough = supply == Supply::Stalled && self.tried_lines > 0;
+        let has_waited_enough = stream_state == StreamState::TimedOut && self.tried_lines > 0;
         if is_full || has_ended || has_waited_enough {
             return Step::Settle(self.guess(sample, has_ended));
         }
