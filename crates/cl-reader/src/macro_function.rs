@@ -74,7 +74,7 @@ pub(crate) enum Function {
 impl Macro {
     /// A macro function from a closure.
     pub fn new(
-        function: impl Fn(&mut Reader<'_>, Trigger) -> Result<Option<Datum>> + Send + Sync + 'static,
+        function: impl Fn(&mut Reader<'_>, Trigger) -> Outcome + Send + Sync + 'static,
     ) -> Self {
         Macro(Function::Closure(Arc::new(function)))
     }

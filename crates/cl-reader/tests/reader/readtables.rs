@@ -58,7 +58,9 @@ fn a_character_can_act_like_one_of_another_table() {
     let standard = Readtable::standard();
     let like = |pairs: &'static [(char, char)]| {
         |table: &mut Readtable| {
-            pairs.iter().for_each(|&(it, model)| table.set_syntax_from_char(it, model, &standard))
+            pairs
+                .iter()
+                .for_each(|&(copy, model)| table.set_syntax_from_char(copy, model, &standard))
         }
     };
     assert_eq!(read("{a {b} . c}", like(&[('{', '('), ('}', ')')])), "(a (b) . c)");
