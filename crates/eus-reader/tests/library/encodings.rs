@@ -5,7 +5,8 @@ use std::io::{self, Read};
 use encoding_rs::{EUC_JP, GBK, ISO_2022_JP, SHIFT_JIS, WINDOWS_1251, WINDOWS_1252};
 use eus_reader::{Decoder, Encoding, Options, read_all, read_file, read_slice, read_str};
 
-const SCRIPT: &str = ";; 腕の表\n(defun 挨拶 ()\n  (speak \"こんにちは、表\" \"two\nlines\" #\\a))\n\
+const SCRIPT: &str = ";; 腕の表\n(defun 挨拶 ()\n\
+                      \x20 (speak \"こんにちは、表\" \"two\nlines\" #\\a))\n\
                       #f(1 2) ; 終わり\n'ソ\n";
 
 fn saved(text: &str) -> Vec<(&'static str, Vec<u8>)> {
@@ -204,5 +205,36 @@ fn japanese_that_was_saved_as_gbk_is_doubted() {
         };
         assert_eq!(strictly(&GBK.encode(text).0), Err("uncertain-encoding"), "{text}");
         assert!(strictly(&EUC_JP.encode(text).0).is_ok(), "{text}");
+    }
+}
+
+#[test]
+fn a_word_is_enough_to_tell_the_encoding() {
+    for word in ["腕", "ー", "台車", "とつなぐ", "つまり，", "甦る", "ロボット"] {
+        let text = format!("\"{word}\"\n");
+        for (name, bytes) in saved(&text) {
+            assert_eq!(decoded(&bytes[..]), text.as_bytes(), "{word} in {name}");
+        }
+    }
+}
+
+#[test]
+fn a_stray_byte_does_not_hide_the_text_around_it() {
+    for text in ["\"右腕を前に出す\"", "\"単位：分\""] {
+        for encoding in [encoding_rs::UTF_8, EUC_JP, SHIFT_JIS] {
+            let (bytes, ..) = encoding.encode(text);
+            let file = [&bytes[..], b" \"\xff\"\n"].concat();
+            let expected = [text.as_bytes(), b" \"\xff\"\n"].concat();
+            assert_eq!(decoded(&file[..]), expected, "{text} in {}", encoding.name());
+        }
+    }
+}
+
+#[test]
+fn binary_data_that_a_japanese_encoding_accepts_stay_bytes() {
+    // In Shift_JIS: half-width katakana, a rare kanji, and a common one among control characters.
+    for data in [&b"\xc0\xc8\xd0"[..], b"\xe9l", b"\x00\x00\x88\xa0\x00\x01"] {
+        let file = [b"\"", data, b"\"\n"].concat();
+        assert_eq!(decoded(&file[..]), file);
     }
 }
