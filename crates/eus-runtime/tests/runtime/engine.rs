@@ -28,7 +28,8 @@ fn a_return_undoes_all_that_it_passes() {
             "(1 (2))",
         ),
         (
-            "(block a (list 1 (block b (mapc #'(lambda (x) (return-from b x)) nil) (return-from a 2))))",
+            "(block a (list 1 (block b (mapc #'(lambda (x) (return-from b x)) nil)
+                            (return-from a 2))))",
             "2",
         ),
         ("(block a (catch :x (return-from a 1))) (sys:list-all-catchers)", "nil"),
@@ -43,7 +44,8 @@ fn quick_cases_give_way_to_general_ones() {
             "(9223372036854775808 -1/2 2.5 0.0 3)",
         ),
         (
-            "(defclass spot :super float-vector) (derivedp (vmin (instantiate spot 3) #f(1 2 3)) spot)",
+            "(defclass spot :super float-vector)
+             (derivedp (vmin (instantiate spot 3) #f(1 2 3)) spot)",
             "t",
         ),
         ("(let ((n 0)) (dotimes (i 2.5 n) (incf n)))", "3"),
@@ -57,7 +59,8 @@ fn quick_cases_give_way_to_general_ones() {
         ),
         ("(let ((l (make-list 100 :initial-element 1))) (list (length l) (elt l 99)))", "(100 1)"),
         (
-            "(let ((l (mapcar #'list '(1 2)))) (remove-duplicates (append l (make-list 20) l '(3))))",
+            "(let ((l (mapcar #'list '(1 2))))
+               (remove-duplicates (append l (make-list 20) l '(3))))",
             "(nil (1) (2) 3)",
         ),
     ]);
@@ -77,11 +80,13 @@ fn extremes_of_a_list_are_those_of_its_elements() {
         (&both("(list #i(1 5 0) #i(2 3 0))"), "(#i(1 3 0) #i(2 5 0))"),
         ("(let ((v (float-vector 1 2 3))) (eq (apply #'vmin (list v)) v))", "nil"),
         (
-            "(defclass spot :super float-vector) (derivedp (apply #'vmax (list (instantiate spot 3))) spot)",
+            "(defclass spot :super float-vector)
+             (derivedp (apply #'vmax (list (instantiate spot 3))) spot)",
             "t",
         ),
         (
-            "(defun low (l) (apply #'vmin l)) (low (list #f(1 2 3))) (defun vmin (&rest l) :own) (low nil)",
+            "(defun low (l) (apply #'vmin l)) (low (list #f(1 2 3)))
+             (defun vmin (&rest l) :own) (low nil)",
             ":own",
         ),
     ]);
@@ -99,7 +104,8 @@ fn a_chain_of_instructions_gives_way_at_any_link() {
     let near = "(defun near (a b gap) (if (< (abs (- a b)) gap) :near :far))";
     assert_values(&[(
         &format!(
-            "{near} (list (near 1.0 1.5 1.0) (near 1 3 1) (near 1e100 0.0 1.0) (near 1.0 2.0 1e100))"
+            "{near} (list (near 1.0 1.5 1.0) (near 1 3 1)
+                         (near 1e100 0.0 1.0) (near 1.0 2.0 1e100))"
         ),
         "(:near :far :far :near)",
     )]);
@@ -137,9 +143,11 @@ fn the_loop_that_places_points_does_what_its_steps_do() {
         let [whole, stepwise] = ["", "(identity 1)"].map(|call| {
             let mut lisp = Runtime::new();
             let script = format!(
-                "(defun points (count) (let (all) (dotimes (i count all) (push (float-vector i 0.1 -2) all))))
+                "(defun points (count)
+                   (let (all) (dotimes (i count all) (push (float-vector i 0.1 -2) all))))
                  (defun place (turn shift from to)
-                   (let ((a from) (b to)) (while a {call} {body}) (format nil \"~s\" (list shift from to b))))
+                   (let ((a from) (b to)) (while a {call} {body})
+                     (format nil \"~s\" (list shift from to b))))
                  (let ((turn #2f((0 -1 0) (1 0 0) (0 0 1))) (all (points 4))) (place {arguments}))"
             );
             lisp.eval::<String>(&script).map_err(|error| error.message())
@@ -159,11 +167,13 @@ fn the_loop_that_places_points_does_what_its_steps_do() {
 
 #[test]
 fn a_call_that_is_made_again_gives_the_same_default() {
-    let define = "(defun f (x &optional (y '(2))) (list x y)) (defun g (&optional (y (list 3)) &rest r) (list y r))
+    let define = "(defun f (x &optional (y '(2))) (list x y))
+                  (defun g (&optional (y (list 3)) &rest r) (list y r))
                   (defun h (x &rest r) r) (defun k (&key (a 4)) a)";
     assert_values(&[(
         &format!(
-            "{define} (let (last) (dotimes (i 3 last) (sys:gc) (setq last (list (f i) (g) (g i) (h i) (k)))))"
+            "{define} (let (last)
+                       (dotimes (i 3 last) (sys:gc) (setq last (list (f i) (g) (g i) (h i) (k)))))"
         ),
         "((2 (2)) ((3) nil) (2 nil) nil 4)",
     )]);
@@ -173,13 +183,24 @@ fn a_call_that_is_made_again_gives_the_same_default() {
 fn the_test_of_remove_duplicates_may_do_anything() {
     let near = "#'(lambda (a b) (sys:gc) (< (abs (- (car a) (car b))) 2))";
     assert_values(&[
-        (&format!("(remove-duplicates (mapcar #'list '(1 5 2 9 6 1e100 1e100)) :test {near})"), "((2) (9) (6) (1.000000e+100))"),
+        (
+            &format!("(remove-duplicates (mapcar #'list '(1 5 2 9 6 1e100 1e100)) :test {near})"),
+            "((2) (9) (6) (1.000000e+100))",
+        ),
         ("(remove-duplicates '(1 2 2 3 3) :test-not #'(lambda (a b) (/= a b)))", "(1 2 3)"),
-        ("(remove-duplicates '(1e100 2 1e100 2) :test #'(lambda (a b) (= a b)))", "(1.000000e+100 2)"),
-        ("(catch :out (remove-duplicates '(1 2 3 4) :test #'(lambda (a b) (if (= a 2) (throw :out b)))))", "3"),
+        (
+            "(remove-duplicates '(1e100 2 1e100 2) :test #'(lambda (a b) (= a b)))",
+            "(1.000000e+100 2)",
+        ),
+        (
+            "(catch :out
+               (remove-duplicates '(1 2 3 4) :test #'(lambda (a b) (if (= a 2) (throw :out b)))))",
+            "3",
+        ),
         (
             "(defun same (a b) nil)
-             (remove-duplicates '(1 2 3 4) :test #'(lambda (a b) (if (= b 3) (eval '(defun same (a b) (= b 4)))) (same a b)))",
+             (remove-duplicates '(1 2 3 4) :test #'(lambda (a b)
+               (if (= b 3) (eval '(defun same (a b) (= b 4)))) (same a b)))",
             "(4)",
         ),
     ]);
@@ -199,16 +220,19 @@ fn keywords_reach_their_parameters() {
 
 #[test]
 fn a_new_definition_is_obeyed_by_code_that_is_running() {
-    let classes = "(defclass a :slots (x)) (defclass b :super a) (defmethod a (:x () x)) (setq it (instance b))";
+    let classes = "(defclass a :slots (x)) (defclass b :super a)
+                   (defmethod a (:x () x)) (setq it (instance b))";
     assert_values(&[
         (
             &format!(
-                "{classes} (let (all) (dotimes (i 2 all) (push (send it :x) all) (defmethod b (:x () 2))))"
+                "{classes} (let (all)
+                            (dotimes (i 2 all) (push (send it :x) all) (defmethod b (:x () 2))))"
             ),
             "(2 nil)",
         ),
         (
-            "(defun f () 1) (let (all) (dotimes (i 2 all) (push (f) all) (lisp::setfunc 'f #'(lambda () 2))))",
+            "(defun f () 1)
+             (let (all) (dotimes (i 2 all) (push (f) all) (lisp::setfunc 'f #'(lambda () 2))))",
             "(2 1)",
         ),
     ]);
@@ -220,13 +244,16 @@ fn what_old_objects_are_given_outlives_collections() {
         "(dotimes (i 40000) (list (float-vector i i i) (instance holder) (format nil \"~a\" i)))";
     let script = format!(
         "(defclass holder :super propertied-object :slots (held))
-         (let* ((object (instance holder)) (pair (list 0)) (table (make-hash-table)) (cell 0) (peek #'(lambda () cell)))
+         (let* ((object (instance holder)) (pair (list 0)) (table (make-hash-table))
+                (cell 0) (peek #'(lambda () cell)))
            (sys:gc)
-           (setf (object . held) (list 1) (car pair) (vector 2) (gethash 0 table) (list 3) cell (float-vector 4 4 4))
+           (setf (object . held) (list 1) (car pair) (vector 2)
+                 (gethash 0 table) (list 3) cell (float-vector 4 4 4))
            (setf (get object :p) (list 5) (get holder :p) (list 6) (get 'name :p) (list 7))
            (set (intern \"LATE\") (list 8))
            {churn}
-           (list (object . held) (car pair) (gethash 0 table) (funcall peek) (get object :p) (get holder :p)
+           (list (object . held) (car pair) (gethash 0 table) (funcall peek)
+                 (get object :p) (get holder :p)
                  (get 'name :p) (symbol-value (intern \"LATE\"))))"
     );
     assert_values(&[(&script, "((1) #(2) (3) #f(4.0 4.0 4.0) (5) (6) (7) (8))")]);
@@ -234,15 +261,22 @@ fn what_old_objects_are_given_outlives_collections() {
 
 #[test]
 fn numbers_that_fit_no_word_keep_their_value_and_identity() {
-    let numbers = "2305843009213693951 2305843009213693952 -2305843009213693953 9223372036854775807 \
-                   -9223372036854775808 1e77 2e77 1e100 -1e-100 1e231 1e300 1e-300 5e-324 -0.0";
+    let numbers = "2305843009213693951 2305843009213693952 -2305843009213693953 \
+                   9223372036854775807 -9223372036854775808 \
+                   1e77 2e77 1e100 -1e-100 1e231 1e300 1e-300 5e-324 -0.0";
     for number in numbers.split_whitespace() {
         let code = format!(
-            "(defclass box :slots (held)) (defun same (&optional (x {number}) &key (y {number})) (and (eq x y) x))
-             (let* ((text \"{number}\") (pair (list (read-from-string text))) (box (instance box)) (close #'(lambda () (car pair))))
-               (setq (box . held) (* 1 (read-from-string text))) (sys:gc) (make-list 1000 :initial-element 1e101) (sys:gc)
-               (list (eq (box . held) (funcall close)) (eq (same) (car pair)) (position {number} pair)
-                     (cdr (assoc (car pair) '(({number} . t)))) (string= (format nil \"~a\" (car pair)) (format nil \"~a\" (elt #({number}) 0)))))"
+            "(defclass box :slots (held))
+             (defun same (&optional (x {number}) &key (y {number})) (and (eq x y) x))
+             (let* ((text \"{number}\") (pair (list (read-from-string text)))
+                    (box (instance box)) (close #'(lambda () (car pair))))
+               (setq (box . held) (* 1 (read-from-string text))) (sys:gc)
+               (make-list 1000 :initial-element 1e101) (sys:gc)
+               (list (eq (box . held) (funcall close)) (eq (same) (car pair))
+                     (position {number} pair)
+                     (cdr (assoc (car pair) '(({number} . t))))
+                     (string= (format nil \"~a\" (car pair))
+                              (format nil \"~a\" (elt #({number}) 0)))))"
         );
         assert_values(&[(&code, "(t t 0 t t)")]);
     }
@@ -256,7 +290,8 @@ fn numbers_that_fit_no_word_keep_their_value_and_identity() {
             "(2305843009213693952 0 -3 -1)",
         ),
         (
-            "(let ((x 1.0)) (dotimes (i 1000) (setq x (* x 0.5))) (dotimes (i 1000 x) (setq x (* x 2))))",
+            "(let ((x 1.0)) (dotimes (i 1000) (setq x (* x 0.5)))
+               (dotimes (i 1000 x) (setq x (* x 2))))",
             "1.0",
         ),
         (
@@ -270,7 +305,8 @@ fn numbers_that_fit_no_word_keep_their_value_and_identity() {
 fn one_call_site_serves_whatever_it_meets() {
     let classes = "(defclass a :slots (x)) (defclass b :super a :slots (y)) (defclass c :super a)
         (defmethod a (:f (&key (p 1) (q 2)) (list :a p q)) (:x () x))
-        (defmethod b (:f (&rest r &key q &allow-other-keys) (list :b q (send-super* :f r))) (:x () :none))
+        (defmethod b (:f (&rest r &key q &allow-other-keys) (list :b q (send-super* :f r)))
+                     (:x () :none))
         (setq all (list (instance a) (instance b) (instance c) (instance b)))";
     let run = |form: &str| format!("{classes} (mapcar #'(lambda (it) {form}) all)");
     assert_values(&[
@@ -284,7 +320,8 @@ fn one_call_site_serves_whatever_it_meets() {
             "((1 nil) (1 nil) (nil 1) (1 nil))",
         ),
         (
-            "(defun f (a &optional (b (1+ a)) (c (1+ b))) (list a b c)) (mapcar #'(lambda (x) (f x 7)) '(1 2 3))",
+            "(defun f (a &optional (b (1+ a)) (c (1+ b))) (list a b c))
+             (mapcar #'(lambda (x) (f x 7)) '(1 2 3))",
             "((1 7 8) (2 7 8) (3 7 8))",
         ),
     ]);
@@ -294,10 +331,13 @@ fn one_call_site_serves_whatever_it_meets() {
 fn a_call_site_that_has_run_obeys_a_new_definition() {
     let ask = |change: &str| {
         format!(
-            "(let (all) (dotimes (i 5 all) (push (list (f 1) (send it :g)) all) (when (= i 3) {change} (sys:gc) (sys:gc))))"
+            "(let (all) (dotimes (i 5 all)
+                 (push (list (f 1) (send it :g)) all)
+                 (when (= i 3) {change} (sys:gc) (sys:gc))))"
         )
     };
-    let start = "(defun f (x) x) (defclass a) (defclass b :super a) (defclass c) (defmethod a (:g () 1)) (defmethod c (:g () 3)) (setq it (instance b))";
+    let start = "(defun f (x) x) (defclass a) (defclass b :super a) (defclass c)
+                 (defmethod a (:g () 1)) (defmethod c (:g () 3)) (setq it (instance b))";
     for (change, last) in [
         ("(defun f (x &optional (y 2)) y)", "(2 1)"),
         ("(eval '(defmethod b (:g (&key (y 2)) y)))", "(1 2)"),
@@ -310,7 +350,10 @@ fn a_call_site_that_has_run_obeys_a_new_definition() {
 
 #[test]
 fn a_function_outlives_its_name_while_it_runs() {
-    let define = "(defun f (n) (when (= n 2) (eval '(defun f (n) :new)) (sys:gc) (sys:gc) (make-list 1000)) (list n '(old)))";
+    let define = "(defun f (n)
+                    (when (= n 2) (eval '(defun f (n) :new))
+                                  (sys:gc) (sys:gc) (make-list 1000))
+                    (list n '(old)))";
     assert_values(&[(
         &format!("{define} (mapcar #'(lambda (n) (f n)) '(0 1 2 3))"),
         "((0 (old)) (1 (old)) (2 (old)) :new)",
@@ -319,11 +362,13 @@ fn a_function_outlives_its_name_while_it_runs() {
 
 #[test]
 fn old_objects_may_move_while_a_survey_is_under_way() {
-    // The cells are old, and enough for a survey of many slices. Each swap hides one behind another.
+    // The cells are old, and enough for a survey of many slices.
+    // Each swap hides one behind another.
     let script = "(let* ((count 150000) (cells (make-array count)) (sum 0))
         (dotimes (i count) (setf (aref cells i) (list (list i))))
         (dotimes (i (* 3 count))
-          (let* ((a (aref cells (mod i count))) (b (aref cells (mod (* i 7919) count))) (held (car a)))
+          (let* ((a (aref cells (mod i count))) (b (aref cells (mod (* i 7919) count)))
+                 (held (car a)))
             (setf (car a) (car b) (car b) held (cdr a) (list i i))))
         (dotimes (i count sum) (incf sum (caar (aref cells i)))))";
     assert_values(&[(script, "11249925000")]);

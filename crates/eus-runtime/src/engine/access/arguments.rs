@@ -21,14 +21,15 @@ pub(crate) fn package_help(name: &[u8]) -> Option<String> {
     let is_of_ros = matches!(name, b"ROS" | b"TF" | b"ACTIONLIB")
         || name.ends_with(b"_MSGS")
         || name.ends_with(b"_SRVS");
-    is_of_ros.then(|| {
-        "this needs ROS, which the crate `eus-ros` adds, or the feature `ros` of eusread".into()
-    })
+    let help = "this needs ROS, which the crate `eus-ros` adds, or the feature `ros` of eusread";
+    if is_of_ros { Some(help.into()) } else { None }
 }
 
 pub(crate) fn within_limit(size: Option<usize>) -> Result<usize> {
-    size.filter(|&size| size <= LARGEST_OBJECT)
-        .ok_or_else(|| Fault::TooLarge(LARGEST_OBJECT).into())
+    match size {
+        Some(size) if size <= LARGEST_OBJECT => Ok(size),
+        _ => Err(Fault::TooLarge(LARGEST_OBJECT).into()),
+    }
 }
 
 impl Machine {
@@ -122,7 +123,10 @@ impl Machine {
 
     /// Like [`text`](Self::text), for a pathname too.
     pub(crate) fn file_text(&self, value: Value) -> Result<Vec<u8>> {
-        self.namestring(value).map_or_else(|| self.text(value).map(<[u8]>::to_vec), Ok)
+        match self.namestring(value) {
+            Some(text) => Ok(text),
+            None => Ok(self.text(value)?.to_vec()),
+        }
     }
 
     /// A package or its name; the current one if there is no argument.
@@ -193,9 +197,9 @@ impl Machine {
         };
         self.match_keywords(arguments, false, &mut values, position).map_err(|error| {
             let unknown = arguments.iter().step_by(2).find(|&&keyword| position(keyword).is_none());
-            error.helped(
-                unknown.and_then(|keyword| self.similar_keyword(keyword.as_symbol()?, &names)),
-            )
+            let help =
+                unknown.and_then(|keyword| self.similar_keyword(keyword.as_symbol()?, &names));
+            error.helped(help)
         })?;
         Ok(values)
     }
@@ -219,26 +223,23 @@ impl Machine {
         let is_permitted =
             || pairs.iter().any(|&[keyword, value]| keyword == permission && value.is_true());
         for &[keyword, value] in pairs {
-            match position(keyword) {
-                Some(index) => _ = values[index].get_or_insert(value),
-                None if matches!(keyword, Value::String(text) if self.heap[text].starts_with(b":")) =>
-                {
-                    return Err(self
-                        .expected("a keyword", keyword)
-                        .helped(Some("from Rust, pass a `Keyword`".into())));
-                }
-                None if allows_others || keyword == permission || is_permitted() => {}
-                None => {
-                    let keywords =
-                        self.heap[packages::KEYWORD].symbols.values().map(|entry| entry.symbol);
-                    let help = keyword.as_symbol().and_then(|name| {
-                        self.similar(name, keywords.filter(|&it| position(it.into()).is_some()))
-                    });
-                    return Err(Fault::UnknownKeyword(self.show(keyword))
-                        .about(keyword)
-                        .helped(help));
-                }
+            if let Some(index) = position(keyword) {
+                values[index].get_or_insert(value);
+                continue;
             }
+            if let Value::String(text) = keyword
+                && self.heap[text].starts_with(b":")
+            {
+                let help = "from Rust, pass a `Keyword`".to_owned();
+                return Err(self.expected("a keyword", keyword).helped(help));
+            }
+            if allows_others || keyword == permission || is_permitted() {
+                continue;
+            }
+            let keywords = self.heap[packages::KEYWORD].symbols.values().map(|entry| entry.symbol);
+            let accepted = keywords.filter(|&other| position(other.into()).is_some());
+            let help = keyword.as_symbol().and_then(|name| self.similar(name, accepted));
+            return Err(Fault::UnknownKeyword(self.show(keyword)).about(keyword).helped(help));
         }
         Ok(())
     }

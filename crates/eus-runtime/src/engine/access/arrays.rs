@@ -22,20 +22,18 @@ impl Machine {
             return None;
         }
         let slots = slots.first_chunk::<{ DIMENSIONS + HIGHEST_RANK }>()?;
-        let rank = slots[RANK].as_int()?;
-        Some((
-            self.heap.value(slots[ENTITY]),
-            slots[DIMENSIONS..].get(..usize::try_from(rank).ok()?)?,
-        ))
-        .filter(|array| array.0.is_vector())
+        let rank = usize::try_from(slots[RANK].as_int()?).ok()?;
+        let entity = self.heap.value(slots[ENTITY]);
+        let dimensions = slots[DIMENSIONS..].get(..rank)?;
+        if entity.is_vector() { Some((entity, dimensions)) } else { None }
     }
 
     /// The flat vector, the rows and the columns of an array of rank 2.
     #[inline(always)]
     pub(crate) fn grid(&self, value: Value) -> Option<(Value, i64, i64)> {
         let (entity, &[rows, columns]) = self.array(value)? else { return None };
-        Some((entity, rows.as_int()?, columns.as_int()?))
-            .filter(|&(_, rows, columns)| rows >= 0 && columns >= 0)
+        let (rows, columns) = (rows.as_int()?, columns.as_int()?);
+        if rows >= 0 && columns >= 0 { Some((entity, rows, columns)) } else { None }
     }
 
     #[inline(always)]
@@ -61,8 +59,9 @@ impl Machine {
             return Err(invalid(format!("an array has at most {HIGHEST_RANK} dimensions")));
         }
         let mut slots = [Word::NIL; DIMENSIONS + HIGHEST_RANK];
-        (slots[ENTITY], slots[RANK], slots[OFFSET]) =
-            (self.heap.word(entity), Word::count(shape.len()), Word::count(0));
+        slots[ENTITY] = self.heap.word(entity);
+        slots[RANK] = Word::count(shape.len());
+        slots[OFFSET] = Word::count(0);
         for (slot, &length) in slots[DIMENSIONS..].iter_mut().zip(shape) {
             *slot = self.heap.word(length.into());
         }
@@ -74,9 +73,13 @@ impl Machine {
 #[inline(always)]
 fn flat_place(vm: &Machine, array: Value, subscripts: &[Value]) -> Result<(Value, Value)> {
     let Some((entity, dimensions)) = vm.array(array) else {
-        // As in EusLisp, a vector heeds only the first subscript. The class of grey images relies on that.
-        let index = subscripts.first().filter(|_| subscripts.len() == 1 || array.is_vector());
-        return index.map(|&index| (array, index)).ok_or_else(|| vm.expected("an array", array));
+        // As in EusLisp, a vector heeds only the first subscript.
+        // The class of grey images relies on that.
+        return match *subscripts {
+            [index] => Ok((array, index)),
+            [index, ..] if array.is_vector() => Ok((array, index)),
+            _ => Err(vm.expected("an array", array)),
+        };
     };
     if dimensions.len() != subscripts.len() {
         return Err(Fault::DimensionMismatch(dimensions.len(), subscripts.len()).into());
@@ -93,7 +96,9 @@ fn flat_place(vm: &Machine, array: Value, subscripts: &[Value]) -> Result<(Value
 #[inline(always)]
 pub(crate) fn matrix_parts(heap: &Heap, matrix: Word) -> Option<(Word, Word, Word)> {
     let Instance { class: classes::ARRAY, slots } = heap.instance_at(matrix)? else { return None };
-    let slots =
-        slots.first_chunk::<{ DIMENSIONS + 2 }>().filter(|slots| slots[RANK] == Word::count(2))?;
+    let slots = slots.first_chunk::<{ DIMENSIONS + 2 }>()?;
+    if slots[RANK] != Word::count(2) {
+        return None;
+    }
     Some((slots[ENTITY], slots[DIMENSIONS], slots[DIMENSIONS + 1]))
 }

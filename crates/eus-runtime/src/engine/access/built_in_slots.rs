@@ -10,6 +10,28 @@ use crate::engine::data::{
 use crate::engine::machine::function::{Closure, Function};
 use crate::engine::{Fault, Machine, Result, Value, invalid};
 
+mod symbol_slots {
+    pub(super) const VALUE: usize = 1;
+    pub(super) const VTYPE: usize = 2;
+    pub(super) const FUNCTION: usize = 3;
+    pub(super) const NAME: usize = 4;
+    pub(super) const PACKAGE: usize = 5;
+}
+
+mod package_slots {
+    pub(super) const NAMES: usize = 1;
+    pub(super) const USES: usize = 2;
+    pub(super) const EXTERNALS: usize = 3;
+    pub(super) const EXTERNAL_COUNT: usize = 4;
+    pub(super) const SYMBOLS: usize = 5;
+    pub(super) const SYMBOL_COUNT: usize = 6;
+    pub(super) const SHADOWS: usize = 7;
+    pub(super) const USED_BY: usize = 8;
+}
+
+/// The first slot of symbols and of packages.
+const PLIST: usize = 0;
+
 /// A symbol's `vtype` is its place here.
 const SCOPINGS: [Scoping; 3] = [Scoping::Constant, Scoping::Lexical, Scoping::Special];
 
@@ -49,37 +71,45 @@ impl Machine {
     fn symbol_slot(&mut self, symbol: SymbolId, index: usize) -> Option<Value> {
         let own = &self.heap[symbol];
         Some(match index {
-            0 => own.plist,
-            1 if own.value == Value::Unbound => known::UNBOUND.into(),
-            1 => own.value,
-            2 => SCOPINGS.iter().position(|&scoping| scoping == own.scoping).into(),
-            3 => own.operator.function().map_or(known::UNBOUND.into(), Value::from),
-            4 => self.heap.string(own.name.to_vec()),
-            5 => own.package.into(),
+            PLIST => own.plist,
+            symbol_slots::VALUE if own.value == Value::Unbound => known::UNBOUND.into(),
+            symbol_slots::VALUE => own.value,
+            symbol_slots::VTYPE => {
+                SCOPINGS.iter().position(|&scoping| scoping == own.scoping).into()
+            }
+            symbol_slots::FUNCTION => {
+                own.operator.function().map_or(known::UNBOUND.into(), Value::from)
+            }
+            symbol_slots::NAME => self.heap.string(own.name.to_vec()),
+            symbol_slots::PACKAGE => own.package.into(),
             _ => return None,
         })
     }
 
     fn package_slot(&mut self, package: PackageId, index: usize) -> Option<Value> {
         let own = &self.heap[package];
-        let symbols = |all: bool| {
+        let symbols = |with_internal: bool| {
             let mut symbols: Vec<_> = own
                 .symbols
                 .values()
-                .filter(|entry| all || entry.external)
+                .filter(|entry| with_internal || entry.external)
                 .map(|entry| entry.symbol)
                 .collect();
             symbols.sort_by_key(|symbol| symbol.0);
             symbols.into_iter().map(Value::from).collect::<Vec<_>>()
         };
         let items: Vec<Value> = match index {
-            0 => return Some(own.plist),
-            1 => own.names.clone().into_iter().map(|name| self.heap.string(name)).collect(),
-            2 => own.uses.iter().map(|&used| used.into()).collect(),
-            3 | 5 => return Some(self.heap.vector(symbols(index == 5))),
-            4 | 6 => return Some(symbols(index == 6).len().into()),
-            7 => Vec::new(),
-            8 => {
+            PLIST => return Some(own.plist),
+            package_slots::NAMES => {
+                own.names.clone().into_iter().map(|name| self.heap.string(name)).collect()
+            }
+            package_slots::USES => own.uses.iter().map(|&used| used.into()).collect(),
+            package_slots::EXTERNALS => return Some(self.heap.vector(symbols(false))),
+            package_slots::EXTERNAL_COUNT => return Some(symbols(false).len().into()),
+            package_slots::SYMBOLS => return Some(self.heap.vector(symbols(true))),
+            package_slots::SYMBOL_COUNT => return Some(symbols(true).len().into()),
+            package_slots::SHADOWS => Vec::new(),
+            package_slots::USED_BY => {
                 let all = (0..self.heap.packages.len()).rev().map(PackageId);
                 all.filter(|&other| self.heap[other].uses.contains(&package))
                     .map(Value::from)
@@ -91,7 +121,8 @@ impl Machine {
     }
 
     fn stream_slot(&mut self, stream: StreamId, index: usize) -> Option<Value> {
-        Some(match self.heap.channel(stream).map_or(Some(Detail::Nil), |it| it.slot(index))? {
+        let Some(channel) = self.heap.channel(stream) else { return Some(Value::Nil) };
+        Some(match channel.slot(index)? {
             Detail::Nil => Value::Nil,
             Detail::Keyword(name) => self.heap.library_symbol(name).into(),
             Detail::Text(text) => self.heap.string(text),
@@ -123,21 +154,30 @@ impl Machine {
         match (object, index) {
             (Value::Ratio(id), 0 | 1) => {
                 let (mut numerator, mut denominator) = self.heap[id].clone().into_raw();
-                *if index == 0 { &mut numerator } else { &mut denominator } =
-                    exact(self, value)?.to_integer();
+                let part = exact(self, value)?.to_integer();
+                if index == 0 {
+                    numerator = part;
+                } else {
+                    denominator = part;
+                }
                 if denominator.is_zero() {
                     return Err(Fault::DivisionByZero.into());
                 }
                 self.heap[id] = BigRational::new_raw(numerator, denominator);
             }
-            (Value::Symbol(_) | Value::Nil | Value::Package(_), 0) => {
+            (Value::Symbol(_) | Value::Nil | Value::Package(_), PLIST) => {
                 self.heap.set_plist(object, value)
             }
-            (Value::Symbol(symbol), 1) => _ = self.set_symbol_value(symbol, value)?,
-            (Value::Symbol(symbol), 2) if self.heap[symbol].value != object => {
-                self.set_scoping(symbol, SCOPINGS[self.natural(value)?.min(SCOPINGS.len() - 1)]);
+            (Value::Symbol(symbol), symbol_slots::VALUE) => {
+                self.set_symbol_value(symbol, value)?;
             }
-            (Value::Symbol(symbol), 3) => self.set_symbol_function(symbol, value)?,
+            (Value::Symbol(symbol), symbol_slots::VTYPE) if self.heap[symbol].value != object => {
+                let vtype = self.natural(value)?.min(SCOPINGS.len() - 1);
+                self.set_scoping(symbol, SCOPINGS[vtype]);
+            }
+            (Value::Symbol(symbol), symbol_slots::FUNCTION) => {
+                self.set_symbol_function(symbol, value)?
+            }
             (Value::Stream(stream), _) => self.set_stream_slot(stream, index, value)?,
             (Value::Cons(cons), 0 | 1) => self.heap.change_cons(cons, index == 0, value),
             (Value::Class(class), Class::METHODS) => {

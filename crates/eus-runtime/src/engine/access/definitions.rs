@@ -3,6 +3,7 @@
 use eus_reader::escaped;
 
 use crate::engine::access::arguments::package_help;
+use crate::engine::access::sequences::nthcdr;
 use crate::engine::data::{Author, FunctionId, Operator, PackageId, Scoping, SymbolId, known};
 use crate::engine::machine::function::{Closure, Context, Function};
 use crate::engine::machine::needs::{Need, Request, Urgency};
@@ -14,9 +15,12 @@ impl Machine {
     pub(crate) fn ask_extensions(&mut self, request: Request<'_>) -> Result<bool> {
         let credit = self.heap.suspend_collection();
         let answer = self.without_foresight(|vm| {
-            let mut answers =
-                vm.extensions.clone().into_iter().map(|extension| extension(vm, request));
-            answers.find(|answer| !matches!(answer, Ok(false))).unwrap_or(Ok(false))
+            for extension in vm.extensions.clone() {
+                if extension(vm, request)? {
+                    return Ok(true);
+                }
+            }
+            Ok(false)
         });
         self.heap.resume_collection(credit);
         answer
@@ -37,23 +41,26 @@ impl Machine {
 
     #[cold]
     pub(crate) fn provide(&mut self, need: Need, urgency: Urgency) -> Result<bool> {
-        // Code that names what is only foreseen is compiled when it is reached, and asks again then.
+        // What is only foreseen is asked for again, once the code that names it is reached.
         if urgency != Urgency::Foreseen && self.ask_extensions(Request::Name(need, urgency))? {
             return Ok(true);
         }
         self.provider.map_or(Ok(false), |provider| provider(self, need, urgency))
     }
 
-    /// Loads what has a special variable of this name in irteusgl, before a script binds or declares it.
+    /// Loads what has a special variable of this name in irteusgl, before a script binds or
+    /// declares it.
     pub(crate) fn provide_special(&mut self, name: SymbolId) -> Result<()> {
-        let Some(provider) = self.provider.filter(|_| self.heap[name].name.starts_with(b"*"))
-        else {
+        let Some(provider) = self.provider else { return Ok(()) };
+        if !self.heap[name].name.starts_with(b"*") {
             return Ok(());
-        };
-        while self.heap[name].scoping == Scoping::Lexical
-            && self.heap[name].value == Value::Unbound
-            && provider(self, Need::Variable(name), Urgency::Asked)?
-        {}
+        }
+        while self.heap[name].scoping == Scoping::Lexical && self.heap[name].value == Value::Unbound
+        {
+            if !provider(self, Need::Variable(name), Urgency::Asked)? {
+                break;
+            }
+        }
         Ok(())
     }
 
@@ -90,9 +97,9 @@ impl Machine {
         if self.heap.author != Author::Script {
             self.heap[symbol].shielded_scoping = scoping;
         }
-        if std::mem::replace(&mut self.heap[symbol].scoping, scoping) != scoping
-            && std::mem::take(&mut self.heap[symbol].compiled_as_lexical)
-        {
+        let old = std::mem::replace(&mut self.heap[symbol].scoping, scoping);
+        if old != scoping && self.heap[symbol].compiled_as_lexical {
+            self.heap[symbol].compiled_as_lexical = false;
             self.invalidate(symbol);
         }
     }
@@ -115,10 +122,13 @@ impl Machine {
         if std::mem::take(&mut symbol.compiled_as_operator) || becomes_macro {
             self.invalidate(name);
         }
-        self.heap.epoch += u64::from(old != Operator::Undefined);
+        if old != Operator::Undefined {
+            self.heap.epoch += 1;
+        }
     }
 
-    /// EusLisp looks macros and special variables up at each use, so all code must see that `name` has changed.
+    /// EusLisp looks macros and special variables up at each use, so all code must see that `name`
+    /// has changed.
     pub(crate) fn invalidate(&mut self, name: SymbolId) {
         self.forget_compiled_code();
         self.deoptimize(name);
@@ -142,14 +152,15 @@ impl Machine {
     /// As in irteusgl, a script can replace one of the robot library's functions for the library
     /// too. It cannot so replace a macro, or a part of the language.
     pub(crate) fn operator_for(&self, symbol: SymbolId, author: Author) -> Operator {
-        let (current, shielded) = (self.heap[symbol].operator, self.heap[symbol].shielded_operator);
+        let current = self.heap[symbol].operator;
+        let shielded = self.heap[symbol].shielded_operator;
+        let is_librarys = |function: FunctionId| {
+            self.heap[function].closure().is_some_and(|closure| closure.author == Author::Library)
+        };
         match (author, shielded, current) {
             (Author::Script, ..) | (_, Operator::Undefined, _) => current,
             (Author::Library, Operator::Function(own), Operator::Function(_))
-                if self.heap.author == Author::Script
-                    && self.heap[own]
-                        .closure()
-                        .is_some_and(|own| own.author == Author::Library) =>
+                if self.heap.author == Author::Script && is_librarys(own) =>
             {
                 current
             }
@@ -214,30 +225,33 @@ impl Machine {
             _ => self.listed_function(designator)?,
         };
         // The compiler has not seen this function, and so cannot vouch for it.
-        let is_harmless = || matches!(self.heap[function], Function::Builtin(own) if own.purity() != Purity::Unknown);
+        let is_harmless = || match self.heap[function] {
+            Function::Builtin(builtin) => builtin.purity() != Purity::Unknown,
+            _ => false,
+        };
         if self.definitions.foresight.is_some() && !is_harmless() {
             return Err(invalid("the macro has to wait until it is reached"));
         }
         Ok(function)
     }
 
-    /// `(lambda ...)`, `(macro ...)`, or `(lambda-closure name 0 0 ...)`, which closes over nothing.
+    /// `(lambda ...)`, `(macro ...)`, or `(lambda-closure name 0 0 ...)`, which closes over
+    /// nothing.
     fn listed_function(&mut self, list: Value) -> Result<FunctionId> {
         let (name, source) = match self.heap.split(list) {
             Some((Value::Symbol(known::LAMBDA | known::MACRO), source)) => (Value::Nil, source),
             Some((Value::Symbol(known::LAMBDA_CLOSURE), rest)) => {
-                (self.car(rest)?, self.cdr(self.cdr(self.cdr(rest)?)?)?)
+                (self.car(rest)?, nthcdr(self, 3, rest)?)
             }
             _ => return Err(self.expected("a function", list)),
         };
-        let (cons, is_macro) = (self.pair(list)?, self.car(list)? == known::MACRO.into());
+        let cons = self.pair(list)?;
+        let is_macro = self.car(list)? == known::MACRO.into();
         let closure = Closure {
             is_macro,
             ..Closure::uncompiled(name, source, Context::Global, Author::Script)
         };
-        Ok(*self
-            .quoted_lambdas
-            .entry(cons)
-            .or_insert_with(|| self.heap.add_function(Function::Closure(closure))))
+        let add = || self.heap.add_function(Function::Closure(closure));
+        Ok(*self.quoted_lambdas.entry(cons).or_insert_with(add))
     }
 }

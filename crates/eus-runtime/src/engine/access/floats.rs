@@ -38,10 +38,12 @@ impl Machine {
     pub(crate) fn plain_matrix(&self, value: Value) -> Option<Matrix<'_>> {
         let Value::Instance(id) = value else { return None };
         let (entity, rows, columns) = matrix_parts(&self.heap, Word::instance(id))?;
-        let (rows, columns) =
-            (usize::try_from(rows.as_int()?).ok()?, usize::try_from(columns.as_int()?).ok()?);
-        let elements =
-            self.heap.floats_at(entity).filter(|it| rows.checked_mul(columns) == Some(it.len()))?;
+        let rows = usize::try_from(rows.as_int()?).ok()?;
+        let columns = usize::try_from(columns.as_int()?).ok()?;
+        let elements = self.heap.floats_at(entity)?;
+        if rows.checked_mul(columns) != Some(elements.len()) {
+            return None;
+        }
         Some(Matrix { rows, columns, elements })
     }
 
@@ -53,8 +55,8 @@ impl Machine {
     #[cold]
     fn other_matrix(&self, value: Value) -> Result<Matrix<'_>> {
         if let Some((Value::Floats(id), rows, columns)) = self.grid(value)
-            && let Some(elements) =
-                rows.checked_mul(columns).and_then(|size| self.heap[id].get(..size as usize))
+            && let Some(size) = rows.checked_mul(columns)
+            && let Some(elements) = self.heap[id].get(..size as usize)
         {
             return Ok(Matrix { rows: rows as usize, columns: columns as usize, elements });
         }
@@ -76,19 +78,22 @@ impl Machine {
         if let Value::Instance(id) = buffer
             && let Some((entity, rows, columns)) = matrix_parts(&self.heap, Word::instance(id))
             && [rows, columns] == shape.map(Word::count)
-            && let Some(target) =
-                self.heap.floats_at_mut(entity).filter(|target| target.len() == elements.len())
+            && let Some(target) = self.heap.floats_at_mut(entity)
+            && target.len() == elements.len()
         {
             target.copy_from_slice(&elements);
             return Ok(buffer);
         }
         same_shape(shape, self.matrix(buffer)?.shape())?;
-        self.vector_result(elements, self.array(buffer).map(|(entity, _)| entity)).map(|_| buffer)
+        let entity = self.array(buffer).map(|(entity, _)| entity);
+        self.vector_result(elements, entity)?;
+        Ok(buffer)
     }
 }
 
 pub(crate) fn same_shape(left: [usize; 2], right: [usize; 2]) -> Result<()> {
-    same_length(left[0], right[0]).and_then(|()| same_length(left[1], right[1]))
+    same_length(left[0], right[0])?;
+    same_length(left[1], right[1])
 }
 
 #[inline]
@@ -104,7 +109,8 @@ impl Machine {
 
     pub(crate) fn vector3(&self, vector: Value) -> Result<Vector3<f64>> {
         let floats = self.float_slice(vector)?;
-        same_length(floats.len(), 3).map(|()| Vector3::from_column_slice(floats))
+        same_length(floats.len(), 3)?;
+        Ok(Vector3::from_column_slice(floats))
     }
 
     /// `floats` as a new vector, or in the caller's `buffer`.
@@ -136,20 +142,26 @@ pub(crate) fn zeros(rows: usize, columns: usize) -> Result<Floats> {
     Ok(smallvec![0.0; within_limit(rows.checked_mul(columns))?])
 }
 
-/// At 3x3, nalgebra's general product costs several times the arithmetic, so that size is spelled out.
+/// At 3x3, nalgebra's general product costs several times the arithmetic, so that size is spelled
+/// out.
 #[inline(always)]
 pub(crate) fn product(left: Matrix<'_>, right: Matrix<'_>) -> Result<Floats> {
     same_length(left.columns, right.rows)?;
-    let (a, b) = (left.elements, right.elements);
-    Ok(match (left.columns, a.as_chunks::<3>().0, b.as_chunks::<3>().0) {
+    let (left_rows, _) = left.elements.as_chunks::<3>();
+    let (right_rows, _) = right.elements.as_chunks::<3>();
+    Ok(match (left.columns, left_rows, right_rows) {
+        // Two matrices.
         (3, [x, y, z], &[p, q, r]) => {
-            let ([x0, x1, x2], [y0, y1, y2], [z0, z1, z2]) =
-                (mix(x, p, q, r), mix(y, p, q, r), mix(z, p, q, r));
+            let [x0, x1, x2] = mix(x, p, q, r);
+            let [y0, y1, y2] = mix(y, p, q, r);
+            let [z0, z1, z2] = mix(z, p, q, r);
             Floats::from_buf([x0, x1, x2, y0, y1, y2, z0, z1, z2])
         }
+        // A matrix and a column.
         (3, rows @ [_, _, _], [v]) => {
             floats_of(3, |row| rows[row][0] * v[0] + rows[row][1] * v[1] + rows[row][2] * v[2])
         }
+        // A row and a matrix.
         (3, [weights], &[p, q, r]) => floats_of(3, |column| mix(weights, p, q, r)[column]),
         _ => general_product(left, right)?,
     })

@@ -5,10 +5,8 @@ use crate::engine::{Machine, Value};
 
 impl Machine {
     pub(crate) fn similar_function(&self, unknown: SymbolId) -> Option<String> {
-        self.similar(
-            unknown,
-            self.visible(unknown, |symbol| symbol.operator != Operator::Undefined),
-        )
+        let functions = self.visible(unknown, |symbol| symbol.operator != Operator::Undefined);
+        self.similar(unknown, functions)
     }
 
     pub(crate) fn similar_variable(
@@ -16,22 +14,14 @@ impl Machine {
         unknown: SymbolId,
         locals: &[SymbolId],
     ) -> Option<String> {
-        self.similar(
-            unknown,
-            locals
-                .iter()
-                .copied()
-                .chain(self.visible(unknown, |symbol| symbol.value != Value::Unbound)),
-        )
+        let globals = self.visible(unknown, |symbol| symbol.value != Value::Unbound);
+        self.similar(unknown, locals.iter().copied().chain(globals))
     }
 
     pub(crate) fn similar_selector(&self, class: ClassId, unknown: SymbolId) -> Option<String> {
-        self.similar(
-            unknown,
-            self.heap
-                .lineage(Some(class))
-                .flat_map(|class| self.heap[class].methods.keys().copied()),
-        )
+        let classes = self.heap.lineage(Some(class));
+        let selectors = classes.flat_map(|class| self.heap[class].methods.keys().copied());
+        self.similar(unknown, selectors)
     }
 
     /// The symbols that could have been written in the place of `name`.
@@ -63,10 +53,8 @@ impl Machine {
         let named = candidates
             .filter(|&other| other != unknown)
             .map(|other| (&self.heap[other].name[..], other.0));
-        Some(format!(
-            "did you mean `{}`?",
-            self.show(SymbolId(self.nearest(unknown, named)?).into())
-        ))
+        let nearest = SymbolId(self.nearest(unknown, named)?);
+        Some(format!("did you mean `{}`?", self.show(nearest.into())))
     }
 
     /// Like `similar`, for keywords that may not have been read yet.

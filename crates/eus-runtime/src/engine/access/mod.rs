@@ -1,4 +1,5 @@
-//! Looking into values and definitions, with the errors that this can give. Nothing here runs Lisp by itself.
+//! Looking into values and definitions, with the errors that this can give.
+//! Nothing here runs Lisp by itself.
 
 pub(crate) mod arguments;
 pub(crate) mod arrays;

@@ -15,12 +15,15 @@ impl Machine {
             Value::Ints(id) => Ok(self.heap[id].len()),
             Value::Nil | Value::Cons(_) => {
                 let mut length = 0;
-                self.each_cons(sequence, |_| length += 1).map(|()| length)
+                self.each_cons(sequence, |_| length += 1)?;
+                Ok(length)
             }
             _ => {
                 let room = self.length(self.flat_entity(sequence)?)?;
-                let filled = self.heap.child(sequence, FILL_POINTER).and_then(Value::given);
-                filled.map_or(Ok(room), |filled| Ok(self.natural(filled)?.min(room)))
+                match self.heap.child(sequence, FILL_POINTER) {
+                    None | Some(Value::Nil) => Ok(room),
+                    Some(filled) => Ok(self.natural(filled)?.min(room)),
+                }
             }
         }
     }
@@ -56,10 +59,12 @@ impl Machine {
 
     fn cons_at(&self, list: Value, index: Value) -> Result {
         let index = self.integer(index)?;
-        match usize::try_from(index).map(|index| nthcdr(self, index, list)) {
-            Ok(Ok(cons @ Value::Cons(_))) => Ok(cons),
-            _ => Err(Fault::IndexOutOfRange { index, length: self.length(list)? }.into()),
+        if let Ok(count) = usize::try_from(index)
+            && let Ok(cons @ Value::Cons(_)) = nthcdr(self, count, list)
+        {
+            return Ok(cons);
         }
+        Err(Fault::IndexOutOfRange { index, length: self.length(list)? }.into())
     }
 
     #[inline(always)]
@@ -74,22 +79,30 @@ impl Machine {
     }
 
     fn set_other_element(&mut self, sequence: Value, index: Value, value: Value) -> Result {
-        macro_rules! store {
-            ($id:ident, $element:expr) => {{
-                let index = self.index(index, self.heap[$id].len())?;
-                self.heap[$id][index] = $element;
-            }};
-        }
         match sequence {
-            Value::Floats(id) => store!(id, self.real(value)?),
-            Value::Vector(id) => store!(id, value),
-            Value::String(id) => store!(id, self.byte(value)?),
-            Value::Ints(id) => store!(id, self.rounded(value)?),
+            Value::Floats(id) => {
+                let index = self.index(index, self.heap[id].len())?;
+                self.heap[id][index] = self.real(value)?;
+            }
+            Value::Vector(id) => {
+                let index = self.index(index, self.heap[id].len())?;
+                self.heap[id][index] = value;
+            }
+            Value::String(id) => {
+                let index = self.index(index, self.heap[id].len())?;
+                self.heap[id][index] = self.byte(value)?;
+            }
+            Value::Ints(id) => {
+                let index = self.index(index, self.heap[id].len())?;
+                self.heap[id][index] = self.rounded(value)?;
+            }
             Value::Nil | Value::Cons(_) => {
                 let cons = self.pair(self.cons_at(sequence, index)?)?;
                 self.heap.set_car(cons, value);
             }
-            _ => _ = self.set_element(self.flat_entity(sequence)?, index, value)?,
+            _ => {
+                self.set_element(self.flat_entity(sequence)?, index, value)?;
+            }
         }
         Ok(value)
     }
@@ -108,11 +121,11 @@ impl Machine {
             Value::Floats(id) => Ok(self.heap[id].iter().map(|&float| float.into()).collect()),
             Value::Ints(id) => Ok(self.heap[id].iter().map(|&integer| integer.into()).collect()),
             Value::Nil | Value::Cons(_) => self.list_items(sequence),
-            _ => Ok(self
-                .items(self.flat_entity(sequence)?)?
-                .into_iter()
-                .take(self.length(sequence)?)
-                .collect()),
+            _ => {
+                let mut items = self.items(self.flat_entity(sequence)?)?;
+                items.truncate(self.length(sequence)?);
+                Ok(items)
+            }
         }
     }
 
@@ -148,10 +161,11 @@ impl Machine {
 
     pub(crate) fn sequence_like(&mut self, model: Value, items: Vec<Value>) -> Result {
         let model = self.flat_entity_or_same(model);
-        self.sequence(
-            self.heap.class_of(model).filter(|_| model.is_vector()).unwrap_or(classes::CONS),
-            items,
-        )
+        let class = match self.heap.class_of(model) {
+            Some(class) if model.is_vector() => class,
+            _ => classes::CONS,
+        };
+        self.sequence(class, items)
     }
 
     fn flat_entity_or_same(&self, sequence: Value) -> Value {
@@ -182,9 +196,12 @@ impl Machine {
         end: Option<Value>,
         length: usize,
     ) -> Result<Range<usize>> {
-        let end =
-            end.and_then(Value::given).map_or(Ok(length), |end| self.natural(end))?.min(length);
-        let start = start.and_then(Value::given).map_or(Ok(0), |start| self.natural(start))?;
+        let bound = |argument: Option<Value>, default| match argument {
+            None | Some(Value::Nil) => Ok(default),
+            Some(bound) => self.natural(bound),
+        };
+        let end = bound(end, length)?.min(length);
+        let start = bound(start, 0)?;
         if start > length {
             return Err(Fault::IndexOutOfRange { index: start as i64, length }.into());
         }

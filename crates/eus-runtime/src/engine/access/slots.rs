@@ -22,7 +22,9 @@ impl Machine {
             }
             Layout::Cons => {
                 let cons = self.heap.cons(Value::Nil, Value::Nil);
-                self.heap.unusual_classes.extend((class != classes::CONS).then_some((cons, class)));
+                if class != classes::CONS {
+                    self.heap.unusual_classes.insert(cons, class);
+                }
                 cons
             }
             Layout::Ratio => Value::Ratio(self.heap.add_ratio(BigRational::zero())),
@@ -53,25 +55,21 @@ impl Machine {
     /// The index of the slot that a symbol or a string names.
     pub(crate) fn named_slot(&self, object: Value, name: Value) -> Result<usize> {
         let class = self.heap.class_of(object).ok_or_else(|| self.expected("an object", object))?;
-        let by_text = || {
-            let text = self.text(name).ok()?;
-            self.heap[class].slots.iter().position(|&slot| *self.heap[slot].name == *text)
-        };
-        name.as_symbol()
-            .and_then(|name| self.heap.slot_index(class, name))
-            .or_else(by_text)
-            .ok_or_else(|| {
-                Fault::NoSlot {
-                    class: self.show(self.heap[class].name.into()),
-                    slot: self.show(name),
-                }
-                .about(name)
-                .helped(
-                    name.as_symbol().and_then(|name| {
-                        self.similar(name, self.heap[class].slots.iter().copied())
-                    }),
-                )
-            })
+        let symbol = name.as_symbol();
+        if let Some(symbol) = symbol
+            && let Some(index) = self.heap.slot_index(class, symbol)
+        {
+            return Ok(index);
+        }
+        let slots = &self.heap[class].slots;
+        if let Ok(text) = self.text(name)
+            && let Some(index) = slots.iter().position(|&slot| *self.heap[slot].name == *text)
+        {
+            return Ok(index);
+        }
+        let class = self.show(self.heap[class].name.into());
+        let help = symbol.and_then(|symbol| self.similar(symbol, slots.iter().copied()));
+        Err(Fault::NoSlot { class, slot: self.show(name) }.about(name).helped(help))
     }
 
     #[inline]
@@ -99,9 +97,9 @@ impl Machine {
     #[inline]
     pub(crate) fn class_above(&self, object: Value, class: Value) -> Result<ClassId> {
         let class = self.class(class)?;
-        self.heap
-            .is_instance_of(object, class)
-            .then_some(class)
-            .ok_or_else(|| self.expected("an instance of the class", object))
+        if !self.heap.is_instance_of(object, class) {
+            return Err(self.expected("an instance of the class", object));
+        }
+        Ok(class)
     }
 }

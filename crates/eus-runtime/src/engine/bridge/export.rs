@@ -27,13 +27,13 @@ impl Machine {
         value: Value,
     ) -> Result<Datum> {
         let mut session = self.input(stream)?.session.take().unwrap_or_default();
-        let datum = Exporter {
+        let mut exporter = Exporter {
             heap: &self.heap,
             arena: reader.arena(),
             session: &mut session,
             parts_left: MOST_PARTS,
-        }
-        .export(value, 0);
+        };
+        let datum = exporter.export(value, 0);
         self.input(stream)?.session = Some(session);
         Ok(datum)
     }
@@ -63,12 +63,17 @@ impl Exporter<'_> {
         };
         // The label leads back to the original, so that it keeps its identity.
         let shared = self.arena.share(copy);
-        self.session.labels.extend(self.arena.value(shared).label().map(|label| (label, value)));
+        if let Some(label) = self.arena.value(shared).label() {
+            self.session.labels.insert(label, value);
+        }
         shared
     }
 
+    /// Takes `parts` from those that are left, if there are so many.
     fn afford(&mut self, parts: usize) -> bool {
-        self.parts_left.checked_sub(parts).map(|left| self.parts_left = left).is_some()
+        let Some(left) = self.parts_left.checked_sub(parts) else { return false };
+        self.parts_left = left;
+        true
     }
 
     fn list(&mut self, mut rest: Value, depth: usize) -> Option<Datum> {

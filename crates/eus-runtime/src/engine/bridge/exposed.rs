@@ -2,23 +2,34 @@
 
 use std::sync::Arc;
 
-use eus_reader::Syntax;
+use eus_reader::{Macro, Syntax};
 
 use super::{function_of_macro, macro_of_function};
 use crate::engine::data::{Exposed, ReadtableId};
 use crate::engine::{Machine, Result, Value, invalid};
 
 const CHARACTERS: usize = 256;
+const ASCII_CHARACTERS: usize = 128;
+
+// EusLisp's codes for the syntax of a character.
+const INVALID: u8 = 0;
+const WHITESPACE: u8 = 1;
+const COMMENT: u8 = 2;
+const MACRO: u8 = 3;
 const CONSTITUENT: u8 = 4;
+const SINGLE_ESCAPE: u8 = 5;
+const MULTIPLE_ESCAPE: u8 = 6;
+const TERMINATING_MACRO: u8 = 7;
+const NON_TERMINATING_MACRO: u8 = 8;
 
 fn code_of(syntax: &Syntax) -> u8 {
     match syntax {
-        Syntax::Invalid => 0,
-        Syntax::Whitespace => 1,
-        Syntax::SingleEscape => 5,
-        Syntax::MultipleEscape => 6,
-        Syntax::TerminatingMacro(_) => 7,
-        Syntax::NonTerminatingMacro(_) => 8,
+        Syntax::Invalid => INVALID,
+        Syntax::Whitespace => WHITESPACE,
+        Syntax::SingleEscape => SINGLE_ESCAPE,
+        Syntax::MultipleEscape => MULTIPLE_ESCAPE,
+        Syntax::TerminatingMacro(_) => TERMINATING_MACRO,
+        Syntax::NonTerminatingMacro(_) => NON_TERMINATING_MACRO,
         _ => CONSTITUENT,
     }
 }
@@ -29,10 +40,12 @@ impl Machine {
         if let Some(exposed) = &self.heap[id].exposed {
             return exposed.vectors;
         }
-        let [macros, dispatched] = [(); 2].map(|()| self.heap.vector(vec![Value::Nil; CHARACTERS]));
+        let macros = self.heap.vector(vec![Value::Nil; CHARACTERS]);
+        let dispatched = self.heap.vector(vec![Value::Nil; CHARACTERS]);
         let vectors = [self.heap.string(vec![CONSTITUENT; CHARACTERS]), macros, dispatched];
         self.heap[id].functions.extend(vectors);
-        self.heap[id].exposed = Some(Exposed { vectors, known: vec![[Value::Nil; 3]; 128] });
+        self.heap[id].exposed =
+            Some(Exposed { vectors, known: vec![[Value::Nil; 3]; ASCII_CHARACTERS] });
         self.publish(id, '\0'..='\x7f');
         vectors
     }
@@ -42,14 +55,14 @@ impl Machine {
         let Some(mut exposed) = self.heap[id].exposed.take() else { return };
         let table = self.heap[id].syntax.clone();
         for character in characters.into_iter().filter(char::is_ascii) {
-            let functions = [
-                table.get_macro_character(character),
-                table.get_dispatch_macro_character('#', character).ok().flatten(),
-            ];
-            let [own, dispatched] =
-                functions.map(|it| it.map(|function| function_of_macro(self, function)).into());
+            let own = table.get_macro_character(character);
+            let own = own.map_or(Value::Nil, |own| function_of_macro(self, own));
+            let dispatched = table.get_dispatch_macro_character('#', character).ok().flatten();
+            let dispatched =
+                dispatched.map_or(Value::Nil, |dispatched| function_of_macro(self, dispatched));
             let entry = [Value::Int(code_of(table.syntax(character)).into()), own, dispatched];
             for (vector, value) in exposed.vectors.into_iter().zip(entry) {
+                // This fails only if a script has shortened the vector.
                 _ = self.set_element(vector, (character as usize).into(), value);
             }
             self.heap[id].functions.extend(entry);
@@ -60,19 +73,29 @@ impl Machine {
 
     /// Takes into the table what a script has changed in the vectors.
     pub(super) fn absorb(&mut self, id: ReadtableId) -> Result<()> {
-        for index in 0..self.heap[id].exposed.as_ref().map_or(0, |exposed| exposed.known.len()) {
+        let Some(exposed) = &self.heap[id].exposed else { return Ok(()) };
+        for index in 0..exposed.known.len() {
             let Some(Exposed { vectors, known }) = &self.heap[id].exposed else { break };
-            let (old, new) = (
-                known[index],
-                vectors.map(|it| self.element(it, index.into()).unwrap_or_default()),
-            );
+            let old = known[index];
+            let new = vectors.map(|vector| self.element(vector, index.into()).unwrap_or_default());
             if old != new {
-                self.heap[id].exposed.iter_mut().for_each(|exposed| exposed.known[index] = new);
+                if let Some(exposed) = &mut self.heap[id].exposed {
+                    exposed.known[index] = new;
+                }
                 self.heap[id].functions.extend(new);
                 self.change_entry(id, char::from(index as u8), new, old[2] != new[2])?;
             }
         }
         Ok(())
+    }
+
+    /// The reader's macro for a function in one of the vectors, unless that is `nil`.
+    fn optional_macro(&mut self, function: Value, is_dispatched: bool) -> Result<Option<Macro>> {
+        if function == Value::Nil {
+            return Ok(None);
+        }
+        let (reader_macro, _) = macro_of_function(self, function, is_dispatched)?;
+        Ok(Some(reader_macro))
     }
 
     fn change_entry(
@@ -82,22 +105,21 @@ impl Machine {
         entry: [Value; 3],
         dispatches: bool,
     ) -> Result<()> {
-        let mut macro_of = |function: Value, is_dispatched| {
-            function
-                .given()
-                .map(|it| macro_of_function(self, it, is_dispatched).map(|it| it.0))
-                .transpose()
-        };
-        let (own, dispatched) = (macro_of(entry[1], false)?, macro_of(entry[2], true)?);
-        let syntax = match (self.integer(entry[0])?, own) {
-            (0, _) => Syntax::Invalid,
-            (1, _) => Syntax::Whitespace,
-            (2, _) => eus_reader::readtable().syntax(';').clone(),
-            (5, _) => Syntax::SingleEscape,
-            (6, _) => Syntax::MultipleEscape,
-            (3 | 7, Some(function)) => Syntax::TerminatingMacro(function),
-            (8, Some(function)) => Syntax::NonTerminatingMacro(function),
-            (3 | 4 | 7 | 8, _) => Syntax::Constituent,
+        let [code, own, dispatched] = entry;
+        let own = self.optional_macro(own, false)?;
+        let dispatched = self.optional_macro(dispatched, true)?;
+        let code = u8::try_from(self.integer(code)?).unwrap_or(u8::MAX);
+        let syntax = match (code, own) {
+            (INVALID, _) => Syntax::Invalid,
+            (WHITESPACE, _) => Syntax::Whitespace,
+            (COMMENT, _) => eus_reader::readtable().syntax(';').clone(),
+            (SINGLE_ESCAPE, _) => Syntax::SingleEscape,
+            (MULTIPLE_ESCAPE, _) => Syntax::MultipleEscape,
+            (MACRO | TERMINATING_MACRO, Some(function)) => Syntax::TerminatingMacro(function),
+            (NON_TERMINATING_MACRO, Some(function)) => Syntax::NonTerminatingMacro(function),
+            (CONSTITUENT | MACRO | TERMINATING_MACRO | NON_TERMINATING_MACRO, _) => {
+                Syntax::Constituent
+            }
             _ => {
                 return Err(invalid(format!(
                     "the syntax of {character:?} must be a number from 0 to 8"
@@ -108,7 +130,7 @@ impl Machine {
         if dispatches {
             return table
                 .set_dispatch_macro_character('#', character, dispatched)
-                .map_err(|it| invalid(it.to_string()));
+                .map_err(|error| invalid(error.to_string()));
         }
         table.set_syntax(character, syntax);
         Ok(())

@@ -35,10 +35,12 @@ pub(crate) fn macro_of_function(
 
 /// A macro as something that Lisp can call and install.
 pub(crate) fn function_of_macro(vm: &mut Machine, function: Macro) -> Value {
-    function.host_id().map_or_else(
-        || vm.heap.add_function(Function::ReaderMacro(function, Machine::call_reader_macro)).into(),
-        function_of_id,
-    )
+    match function.host_id() {
+        Some(id) => function_of_id(id),
+        None => {
+            vm.heap.add_function(Function::ReaderMacro(function, Machine::call_reader_macro)).into()
+        }
+    }
 }
 
 fn function_of_id(id: u64) -> Value {
@@ -57,16 +59,19 @@ pub(super) fn resolve(vm: &mut Machine, symbol: Symbol<'_>) -> Result<SymbolId> 
         Package::Standard => packages::LISP,
         Package::Internal(qualifier) => find(qualifier)?,
         Package::External(qualifier) => {
-            let (package, heap) = (find(qualifier)?, &mut vm.heap);
+            let package = find(qualifier)?;
+            let heap = &mut vm.heap;
             // Only the robot library knows what its packages export, and it may not be loaded yet.
             let is_of_library = (packages::IMAGE.0..packages::STANDARD.len()).contains(&package.0);
             if is_of_library || heap.future_exporter(name, package).is_some() {
                 return Ok(heap.intern(name, package));
             }
             let is_internal = heap[package].symbols.get(name).is_some_and(|entry| !entry.external);
-            let refusal =
-                || Fault::NotExported { package: escaped(qualifier), name: escaped(name) }.into();
-            return heap.accessible(name, package).filter(|_| !is_internal).ok_or_else(refusal);
+            if !is_internal && let Some(symbol) = heap.accessible(name, package) {
+                return Ok(symbol);
+            }
+            let refusal = Fault::NotExported { package: escaped(qualifier), name: escaped(name) };
+            return Err(refusal.into());
         }
         _ => vm.heap.current_package(),
     };
@@ -114,10 +119,8 @@ impl Host<'static> for Bridge {
     fn has_feature(&self, feature: Symbol<'_>) -> Option<bool> {
         let vm = self.machine.borrow();
         let feature = Value::from(SymbolId(feature.host_handle()? as usize));
-        Some(
-            vm.list_items(vm.heap[known::FEATURES].value)
-                .is_ok_and(|features| features.contains(&feature)),
-        )
+        let features = vm.list_items(vm.heap[known::FEATURES].value).unwrap_or_default();
+        Some(features.contains(&feature))
     }
 
     fn evaluate(
@@ -127,7 +130,8 @@ impl Host<'static> for Bridge {
     ) -> eus_reader::Result<Option<Datum>> {
         let span = reader.value(form).span();
         let form = self.machine.borrow_mut().import(self.stream.get(), reader, form, false);
-        self.carry(form.and_then(|form| self.run(reader, |vm| vm.eval(form, None))), span).map(Some)
+        let outcome = form.and_then(|form| self.run(reader, |vm| vm.eval(form, None)));
+        self.carry(outcome, span).map(Some)
     }
 
     fn call_macro(

@@ -32,17 +32,20 @@ impl Machine {
         is_whole: bool,
     ) -> Result {
         let input = self.input(stream)?;
-        let (mut session, source) =
-            (input.session.take().unwrap_or_default(), input.source.clone());
+        let mut session = input.session.take().unwrap_or_default();
+        let source = input.source.clone();
         if is_whole {
             session.warnings.extend(input.detection.warning_for(reader.value(datum)));
         }
         let mut importer = Importer { vm: self, session, source, hash_tables: Vec::new() };
-        let outcome = importer.import(reader.value(datum));
-        let outcome = outcome
-            .and_then(|root| if is_whole { importer.close_cycles(reader, root) } else { Ok(root) });
+        let outcome = match importer.import(reader.value(datum)) {
+            Ok(root) if is_whole => importer.close_cycles(reader, root),
+            outcome => outcome,
+        };
         let Importer { session, hash_tables, .. } = importer;
-        hash_tables.into_iter().for_each(|table| self.rehash(table));
+        for table in hash_tables {
+            self.rehash(table);
+        }
         self.input(stream)?.session = Some(session);
         outcome
     }
@@ -123,7 +126,8 @@ impl Importer<'_> {
                 let entity = self.vm.heap.vector(vec![Value::Nil; array.items().len()]);
                 let object = self.vm.new_array(entity, array.shape())?;
                 self.remember(read.label(), object);
-                self.fill(entity, array.items()).map(|_| object)
+                self.fill(entity, array.items())?;
+                Ok(object)
             }
             View::Record(record) => self.record(read.label(), record),
             _ => Err(invalid(format!("{} has no value in this runtime", read.describe()))),
@@ -150,11 +154,10 @@ impl Importer<'_> {
         let heap = &mut self.vm.heap;
         Ok(match (symbol.host_handle(), symbol.package(), symbol.uninterned_id()) {
             (Some(handle), ..) => SymbolId(handle as usize).into(),
-            (_, Package::Uninterned, Some(id)) => *self
-                .session
-                .uninterned
-                .entry(id)
-                .or_insert_with(|| heap.uninterned(symbol.name_bytes()).into()),
+            (_, Package::Uninterned, Some(id)) => {
+                let make = || heap.uninterned(symbol.name_bytes()).into();
+                *self.session.uninterned.entry(id).or_insert_with(make)
+            }
             _ => resolve(self.vm, symbol)?.into(),
         })
     }
@@ -162,25 +165,28 @@ impl Importer<'_> {
     fn list(&mut self, read: Read<'_>, list: List<'_>) -> Result {
         let first = self.vm.heap.add_cons(Cons::default());
         self.remember(read.label(), Value::Cons(first));
-        let ((items, tail), mut last) = (list.segment(), first);
+        let (items, tail) = list.segment();
+        let mut last = first;
         for (index, item) in items.enumerate() {
             let car = self.word(item)?;
             if index == 0 {
                 self.vm.heap[first].car = car;
             } else {
                 let next = self.vm.heap.add_cons(Cons { car, cdr: Word::NIL });
-                self.vm.heap[mem::replace(&mut last, next)].cdr = Word::cons(next);
+                self.vm.heap[last].cdr = Word::cons(next);
+                last = next;
             }
         }
         if let Some(tail) = tail {
             let tail = self.import(tail)?;
             self.vm.heap.set_cdr(last, tail);
         }
-        if let (Value::Symbol(_), false) = (self.vm.heap.car(first), read.span().is_empty()) {
-            self.source
-                .site(read.span())
-                .into_iter()
-                .for_each(|site| self.vm.heap.sites.insert(first, site));
+        let may_be_code = matches!(self.vm.heap.car(first), Value::Symbol(_));
+        if may_be_code
+            && !read.span().is_empty()
+            && let Some(site) = self.source.site(read.span())
+        {
+            self.vm.heap.sites.insert(first, site);
         }
         Ok(Value::Cons(first))
     }
@@ -188,9 +194,11 @@ impl Importer<'_> {
     fn class(&mut self, name: Read<'_>) -> Result<ClassId> {
         let name = self.import(name)?;
         let symbol = self.vm.symbol(name)?;
-        while self.vm.heap[symbol].value == Value::Unbound
-            && self.vm.provide(Need::Variable(symbol), Urgency::Used)?
-        {}
+        while self.vm.heap[symbol].value == Value::Unbound {
+            if !self.vm.provide(Need::Variable(symbol), Urgency::Used)? {
+                break;
+            }
+        }
         match self.vm.heap[symbol].value {
             Value::Class(class) => Ok(class),
             _ => Err(invalid(format!("no class is named {}", self.vm.show(name)))),
@@ -198,7 +206,8 @@ impl Importer<'_> {
     }
 
     fn record(&mut self, label: Option<Label>, record: Record<'_>) -> Result {
-        let (class, mut fields) = (self.class(record.class())?, record.fields());
+        let class = self.class(record.class())?;
+        let mut fields = record.fields();
         let is_vector = matches!(
             self.vm.heap[class].layout,
             Layout::Vector | Layout::String | Layout::Floats | Layout::Ints
@@ -214,21 +223,7 @@ impl Importer<'_> {
         }
         if let Some(slots) = record.slots() {
             for (name, value) in slots {
-                let (span, name, value) = (name.span(), self.import(name)?, self.import(value)?);
-                match self.vm.named_slot(object, name) {
-                    // EusLisp ignores keywords here, and the reader has warned about it.
-                    _ if self.vm.heap.keyword_name(name).is_some() => {}
-                    Ok(index) => _ = self.vm.set_slot(object, index, value)?,
-                    Err(_) => {
-                        let message = format!(
-                            "the class has no slot {}, so its value is dropped",
-                            self.vm.show(name)
-                        );
-                        self.session
-                            .warnings
-                            .push(eus_reader::Error::custom("no-slot", message, span));
-                    }
-                }
+                self.named_slot(object, name, value)?;
             }
         } else {
             for (index, value) in fields.enumerate() {
@@ -236,9 +231,29 @@ impl Importer<'_> {
                 self.vm.set_slot(object, index, value)?;
             }
         }
-        self.hash_tables
-            .extend(self.vm.heap.is_instance_of(object, classes::HASH_TABLE).then_some(object));
+        if self.vm.heap.is_instance_of(object, classes::HASH_TABLE) {
+            self.hash_tables.push(object);
+        }
         Ok(object)
+    }
+
+    /// Sets one slot of a `#s`.
+    fn named_slot(&mut self, object: Value, name: Read<'_>, value: Read<'_>) -> Result<()> {
+        let span = name.span();
+        let name = self.import(name)?;
+        let value = self.import(value)?;
+        // EusLisp ignores keywords here, and the reader has warned about it.
+        if self.vm.heap.keyword_name(name).is_some() {
+            return Ok(());
+        }
+        if let Ok(index) = self.vm.named_slot(object, name) {
+            self.vm.set_slot(object, index, value)?;
+        } else {
+            let name = self.vm.show(name);
+            let message = format!("the class has no slot {name}, so its value is dropped");
+            self.session.warnings.push(eus_reader::Error::custom("no-slot", message, span));
+        }
+        Ok(())
     }
 
     /// Replaces each placeholder that `root` reaches by the object that it stands for.
@@ -250,13 +265,16 @@ impl Importer<'_> {
         for (placeholder, datum) in mem::take(&mut self.session.placeholders) {
             targets.insert(placeholder, self.import(reader.value(datum))?);
         }
-        let (mut pending, mut seen) = (vec![root], HashSet::<Value>::from([root]));
+        let mut pending = vec![root];
+        let mut seen = HashSet::<Value>::from([root]);
         while let Some(parent) = pending.pop() {
             let mut index = 0;
             while let Some(child) = self.vm.heap.child(parent, index) {
                 let child = targets.get(&child).copied().unwrap_or(child);
                 self.vm.heap.set_child(parent, index, child);
-                pending.extend(seen.insert(child).then_some(child));
+                if seen.insert(child) {
+                    pending.push(child);
+                }
                 index += 1;
             }
         }

@@ -74,7 +74,8 @@ impl Machine {
         })
     }
 
-    /// Runs `step` with this machine as the host. Its flag tells whether an outer read is under way.
+    /// Runs `step` with this machine as the host.
+    /// Its flag tells whether an outer read is under way.
     pub(crate) fn read_data(
         &mut self,
         stream: StreamId,
@@ -83,7 +84,8 @@ impl Machine {
         self.turn_to_text(stream)?;
         let input = self.input(stream)?;
         let mut reader = input.reader.take().ok_or(Fault::EndOfInput)?;
-        let (is_recursive, source) = (input.session.is_some(), input.source.clone());
+        let is_recursive = input.session.is_some();
+        let source = input.source.clone();
         input.session.get_or_insert_default();
         let mut is_string = false;
         let outcome: Result<_> = self.scoped(|vm| {
@@ -97,7 +99,7 @@ impl Machine {
         });
         let input = self.input(stream)?;
         let mut warnings = Vec::new();
-        if let Some(session) = input.session.take_if(|_| !is_recursive) {
+        if !is_recursive && let Some(session) = input.session.take() {
             warnings = reader.take_diagnostics();
             warnings.extend(
                 session.warnings.into_iter().map(|warning| warning.located_in(reader.source())),
@@ -109,10 +111,12 @@ impl Machine {
             _ => false,
         };
         // A string is whole by nature, but a file or a pipe can be cut.
-        let cut = warnings.iter().any(is_cut) && !matches!(source, InputSource::String(_));
-        let cut = cut.then(|| cut_short(&reader, &warnings));
+        let was_cut = warnings.iter().any(is_cut) && !matches!(source, InputSource::String(_));
+        let cut = if was_cut { Some(cut_short(&reader, &warnings)) } else { None };
         input.reader = Some(reader);
-        if let (Some(error), Ok(_)) = (cut, &outcome) {
+        if outcome.is_ok()
+            && let Some(error) = cut
+        {
             return Err(misread(error, &source));
         }
         match outcome {
@@ -154,7 +158,8 @@ impl Machine {
     }
 
     fn apply_read_settings(&mut self, reader: &mut Reader<'_>) -> Result<()> {
-        reader.set_readtable(self.readtable(None).map(|id| self.heap[id].syntax.clone())?);
+        let readtable = self.readtable(None)?;
+        reader.set_readtable(self.heap[readtable].syntax.clone());
         let base = u32::try_from(self.integer(self.heap[known::READ_BASE].value)?).unwrap_or(0);
         reader.set_base(base).map_err(|_| invalid("*read-base* must be from 2 to 36"))
     }
@@ -165,16 +170,15 @@ impl Machine {
             return Ok(reading.form);
         }
         let source = self.input(stream)?.source.clone();
-        for warning in
-            reading.warnings.into_iter().flat_map(|warning| at_likely_places(warning, &source))
-        {
+        let warnings = reading.warnings.into_iter();
+        for warning in warnings.flat_map(|warning| at_likely_places(warning, &source)) {
             self.flush_console()?;
             let warning = misread(warning, &source);
             if self.console.is_strict {
                 return Err(warning);
             }
-            if let (Some(on_warning), Unwind::Failure(warning)) =
-                (&mut self.console.on_warning, *warning)
+            if let Some(on_warning) = &mut self.console.on_warning
+                && let Unwind::Failure(warning) = *warning
                 && !on_warning(&self.sources, warning)
             {
                 return Err(Fault::Interrupted.into());
@@ -189,7 +193,8 @@ fn cut_short(reader: &Reader<'_>, warnings: &[eus_reader::Error]) -> eus_reader:
         .iter()
         .find(|warning| warning.code() == "unclosed-string")
         .map(eus_reader::Error::span);
-    let (what, end) = (if string.is_some() { "this string" } else { "a token" }, reader.position());
+    let what = if string.is_some() { "this string" } else { "a token" };
+    let end = reader.position();
     let message =
         format!("the text ends in the middle of {what}, inside an open list, so it was cut short");
     let span = string.unwrap_or(Span::new(end.saturating_sub(1), end));
@@ -200,9 +205,10 @@ fn cut_short(reader: &Reader<'_>, warnings: &[eus_reader::Error]) -> eus_reader:
 
 /// Moves a script's warning of a missing bracket to where the indentation says that it belongs.
 fn at_likely_places(warning: eus_reader::Error, source: &InputSource) -> Vec<eus_reader::Error> {
-    let (InputSource::Script(script), "unclosed-list") = (source, warning.code()) else {
+    let InputSource::Script(script) = source else { return vec![warning] };
+    if warning.code() != "unclosed-list" {
         return vec![warning];
-    };
+    }
     let moved = |suspect: &Suspect| {
         let moved = eus_reader::Error::custom(warning.code(), suspect.message(), suspect.span());
         moved.incomplete().with_severity(warning.severity()).located_in(Source::new(script.text()))

@@ -25,7 +25,10 @@ impl Machine {
     /// A readtable; `*readtable*` if there is no argument.
     pub(crate) fn readtable(&mut self, argument: Option<Value>) -> Result<ReadtableId> {
         match argument.unwrap_or(self.heap[known::READTABLE].value) {
-            Value::Readtable(id) => self.absorb(id).map(|()| id),
+            Value::Readtable(id) => {
+                self.absorb(id)?;
+                Ok(id)
+            }
             other => Err(self.expected("a readtable", other)),
         }
     }
@@ -37,20 +40,19 @@ impl Machine {
             .ok_or_else(|| self.expected("a character", code))
     }
 
-    /// Calls one of the reader's own macro functions with a stream, a character and perhaps a number.
+    /// Calls one of the reader's own macro functions with a stream, a character and perhaps a
+    /// number.
     pub(crate) fn call_reader_macro(&mut self, function: &Macro, arguments: &[Value]) -> Result {
         if !(2..=3).contains(&arguments.len()) {
-            return Err(self.wrong_count(
-                "a macro character's function".into(),
-                2,
-                3,
-                arguments.len(),
-            ));
+            let name = "a macro character's function".into();
+            return Err(self.wrong_count(name, 2, 3, arguments.len()));
         }
-        let (stream, character) =
-            (self.input_stream(optional(arguments, 0))?, self.character(arguments[1])?);
-        let number = optional(arguments, 2).map(|number| self.natural(number)).transpose()?;
-        let number = number.filter(|&number| number > 0).map(|number| number as u64);
+        let stream = self.input_stream(optional(arguments, 0))?;
+        let character = self.character(arguments[1])?;
+        let number = match optional(arguments, 2) {
+            None | Some(Value::Int(0)) => None,
+            Some(number) => Some(self.natural(number)? as u64),
+        };
         let reading =
             self.read_data(stream, |reader, _| function.call(reader, character, number))?;
         Ok(self.accept(stream, reading)?.into())

@@ -34,7 +34,8 @@ fn quote(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
 }
 
 fn function(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
-    let (origin, author) = (compiler.origin, compiler.author);
+    let origin = compiler.origin;
+    let author = compiler.author;
     match *arguments {
         [Value::Symbol(known::EVAL)] if !compiler.scope.is_empty() => compiler.eval_function(),
         [Value::Symbol(name)] => Ok(match compiler.scope.find(Name::Function(name)) {
@@ -61,16 +62,19 @@ fn setq(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
         return Err(malformed("(setq variable value ...)"));
     };
     let origin = compiler.origin;
-    let assignments = pairs.iter().map(|&[target, value]| {
+    let mut assignments = Vec::with_capacity(pairs.len());
+    for &[target, value] in pairs {
         let value = compiler.compile(value)?;
-        let Some((object, Value::Symbol(slot))) = compiler.vm.heap.split(target) else {
-            return Ok(compiler.assignment(compiler.vm.symbol(target)?, value));
-        };
-        let object = compiler.compile(object)?;
-        compiler.note_impurity();
-        Ok(super::objects::set_slot(object, slot, value, origin))
-    });
-    assignments.collect::<Result<_>>().map(Code::sequence)
+        if let Some((object, Value::Symbol(slot))) = compiler.vm.heap.split(target) {
+            let object = compiler.compile(object)?;
+            compiler.note_impurity();
+            assignments.push(super::objects::set_slot(object, slot, value, origin));
+        } else {
+            let variable = compiler.vm.symbol(target)?;
+            assignments.push(compiler.assignment(variable, value));
+        }
+    }
+    Ok(Code::sequence(assignments))
 }
 
 fn bind_variables(compiler: &mut Compiler<'_>, arguments: &[Value], order: Order) -> Result<Code> {
@@ -101,27 +105,42 @@ fn bind_variables(compiler: &mut Compiler<'_>, arguments: &[Value], order: Order
     Ok(compiler.with_bindings(bindings, body))
 }
 
+/// A definition of `flet` or `labels`.
+struct LocalFunction {
+    name: SymbolId,
+    source: Value,
+    slot: usize,
+}
+
 fn bind_functions(compiler: &mut Compiler<'_>, arguments: &[Value], order: Order) -> Result<Code> {
     let shape = || malformed("(flet ((name (parameter ...) form ...) ...) form ...)");
     let [list, body @ ..] = arguments else { return Err(shape()) };
     let mut functions = Vec::new();
     for definition in compiler.vm.list_items(*list)? {
         let (name, source) = compiler.vm.heap.split(definition).ok_or_else(shape)?;
-        functions.push((compiler.vm.symbol(name)?, source, compiler.new_slot()));
+        let name = compiler.vm.symbol(name)?;
+        functions.push(LocalFunction { name, source, slot: compiler.new_slot() });
     }
     let mut steps = Vec::new();
-    // The closures of `labels` capture these slots, so the slots are bound first and assigned later.
-    for &(name, _, slot) in functions.iter().filter(|_| order == Order::Sequential) {
-        let binding = compiler.declare(Meaning::Function(name), slot);
-        steps.push(Code::bind(compiler.reach_to_assign(&binding), Code::NIL));
+    if order == Order::Sequential {
+        // The closures of `labels` capture these slots, so they are bound first and assigned later.
+        for function in &functions {
+            let binding = compiler.declare(Meaning::Function(function.name), function.slot);
+            steps.push(Code::bind(compiler.reach_to_assign(&binding), Code::NIL));
+        }
     }
-    for &(name, source, slot) in &functions {
-        let shape =
-            if order == Order::Sequential { Shape::Assign(slot) } else { Shape::Bind(slot) };
-        steps.push(Code::node(shape, [compiler.closure(name.into(), source)?]));
+    for function in &functions {
+        let shape = match order {
+            Order::Sequential => Shape::Assign(function.slot),
+            Order::Parallel => Shape::Bind(function.slot),
+        };
+        let closure = compiler.closure(function.name.into(), function.source)?;
+        steps.push(Code::node(shape, [closure]));
     }
-    for &(name, _, slot) in functions.iter().filter(|_| order == Order::Parallel) {
-        compiler.declare(Meaning::Function(name), slot);
+    if order == Order::Parallel {
+        for function in &functions {
+            compiler.declare(Meaning::Function(function.name), function.slot);
+        }
     }
     let body = compiler.compile_body(body)?;
     if compiler.author != Author::Script {
@@ -129,12 +148,11 @@ fn bind_functions(compiler: &mut Compiler<'_>, arguments: &[Value], order: Order
         return Ok(Code::sequence(steps));
     }
     // In a function of `flet`, its own name still means the outer function.
-    let is_visible = |&&(name, source, _): &&(SymbolId, Value, usize)| {
-        order == Order::Sequential || !quotes(&compiler.vm.heap, source, name)
-    };
-    let named = Vec::from_iter(functions.iter().filter(is_visible));
-    let names = Vec::from_iter(named.iter().map(|&&(name, ..)| name));
-    let closures = named.iter().map(|&&(.., slot)| Code::Local(slot));
+    if order == Order::Parallel {
+        functions.retain(|function| !quotes(&compiler.vm.heap, function.source, function.name));
+    }
+    let names = Vec::from_iter(functions.iter().map(|function| function.name));
+    let closures = functions.iter().map(|function| Code::Local(function.slot));
     let publish = Code::step(closures, compiler.origin, move |vm, _, closures| {
         let mut all = vm.heap[known::LOCAL_FUNCTIONS].value;
         for (&name, &closure) in names.iter().zip(closures) {
@@ -150,9 +168,8 @@ fn bind_functions(compiler: &mut Compiler<'_>, arguments: &[Value], order: Order
 
 /// Whether `'name` stands anywhere in `form`.
 fn quotes(heap: &Heap, form: Value, name: SymbolId) -> bool {
-    any_part(
-        heap,
-        form,
-        |part| matches!(heap.split(part), Some((Value::Symbol(known::QUOTE), rest)) if heap.split(rest) == Some((name.into(), Value::Nil))),
-    )
+    any_part(heap, form, |part| {
+        let Some((Value::Symbol(known::QUOTE), rest)) = heap.split(part) else { return false };
+        heap.split(rest) == Some((name.into(), Value::Nil))
+    })
 }

@@ -17,7 +17,8 @@ impl Compiler<'_> {
             return Err(Fault::TooDeep(DEEPEST_CALL).into());
         }
         let origin = self.origin;
-        let (head, rest) = (self.vm.car(form)?, self.vm.cdr(form)?);
+        let head = self.vm.car(form)?;
+        let rest = self.vm.cdr(form)?;
         if let Value::Symbol(_) = rest {
             let object = self.compile(head)?;
             self.note_impurity();
@@ -36,17 +37,19 @@ impl Compiler<'_> {
         };
         let arguments = self.compile_all(&arguments)?;
         self.note_call();
-        Ok(Operation::new(Kind::CallValue, origin, Action::Call)
-            .of([function].into_iter().chain(arguments)))
+        let parts = std::iter::once(function).chain(arguments);
+        Ok(Operation::new(Kind::CallValue, origin, Action::Call).of(parts))
     }
 
     fn compile_global_operation(&mut self, name: SymbolId, arguments: &[Value]) -> Result<Code> {
         if self.redefined.contains(&name) {
             return Ok(self.postponed(name));
         }
-        while self.vm.operator_for(name, self.author) == Operator::Undefined
-            && self.vm.provide(Need::Function(name), Urgency::Foreseen)?
-        {}
+        while self.vm.operator_for(name, self.author) == Operator::Undefined {
+            if !self.vm.provide(Need::Function(name), Urgency::Foreseen)? {
+                break;
+            }
+        }
         self.assume_operator(name);
         match self.vm.operator_for(name, self.author) {
             Operator::Undefined => Ok(self.postponed(name)),
@@ -101,23 +104,24 @@ impl Compiler<'_> {
         }
     }
 
-    /// The code of a call of `function`, if that is `apply`. It is how `send*` and `send-super*` work.
+    /// The name in `#'name`, if it means a global function that the code does not redefine.
+    fn global_function_name(&self, form: Value) -> Option<SymbolId> {
+        let (Value::Symbol(known::FUNCTION), rest) = self.vm.heap.split(form)? else { return None };
+        let (name, _) = self.vm.heap.split(rest)?;
+        let name = name.as_symbol()?;
+        let is_local = self.scope.find(Name::Function(name)).is_some();
+        if is_local || self.redefined.contains(&name) { None } else { Some(name) }
+    }
+
+    /// The code of a call of `function`, if that is `apply`.
+    /// It is how `send*` and `send-super*` work.
     fn spreading_call(&mut self, function: FunctionId, forms: &[Value]) -> Result<Option<Code>> {
-        if !matches!(self.vm.heap[function], Function::Builtin(builtin) if builtin.name == "apply")
-            || forms.len() < 2
-        {
+        let is_apply =
+            matches!(self.vm.heap[function], Function::Builtin(builtin) if builtin.name == "apply");
+        if !is_apply || forms.len() < 2 {
             return Ok(None);
         }
-        let named = match self.vm.heap.split(forms[0]) {
-            Some((Value::Symbol(known::FUNCTION), rest)) => {
-                self.vm.heap.split(rest).and_then(|(name, _)| name.as_symbol())
-            }
-            _ => None,
-        };
-        let global = named.filter(|&name| {
-            self.scope.find(Name::Function(name)).is_none() && !self.redefined.contains(&name)
-        });
-        if let Some(name) = global
+        if let Some(name) = self.global_function_name(forms[0])
             && let Operator::Function(applied) = self.vm.operator_for(name, self.author)
             && let Function::Builtin(builtin) = self.vm.heap[applied]
             && let ("send", 4..) | ("send-message", 5..) | ("vmin" | "vmax", 2) =

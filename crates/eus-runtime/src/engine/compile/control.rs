@@ -28,7 +28,8 @@ pub(super) const FORMS: &[(&str, SpecialForm)] = &[
 
 fn if_form(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
     let [test, rest @ ..] = arguments else { return Err(malformed("(if test then [else])")) };
-    let (test, then) = (compiler.compile(*test)?, compiler.compile_optional(rest.first())?);
+    let test = compiler.compile(*test)?;
+    let then = compiler.compile_optional(rest.first())?;
     let otherwise = compiler.compile_optional(rest.get(1))?;
     Ok(Code::node(Shape::If, [test, then, otherwise]))
 }
@@ -38,20 +39,22 @@ fn cond(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
     for &clause in arguments {
         let forms = compiler.vm.list_items(clause).unwrap_or_default();
         let [test, body @ ..] = &forms[..] else {
-            clauses.push((
-                failing_later(malformed("(cond (test form ...) ...)"), compiler.origin)?,
-                None,
-            ));
+            let unwind = malformed("(cond (test form ...) ...)");
+            clauses.push((failing_later(unwind, compiler.origin)?, None));
             break;
         };
         let test = compiler.compile(*test)?;
-        clauses
-            .push((test, if body.is_empty() { None } else { Some(compiler.compile_body(body)?) }));
+        let body = if body.is_empty() { None } else { Some(compiler.compile_body(body)?) };
+        clauses.push((test, body));
     }
-    Ok(clauses.into_iter().rfold(Code::NIL, |otherwise, (test, body)| match body {
-        Some(body) => Code::node(Shape::If, [test, body, otherwise]),
-        None => Code::node(Shape::Or, [test, otherwise]),
-    }))
+    let mut otherwise = Code::NIL;
+    for (test, body) in clauses.into_iter().rev() {
+        otherwise = match body {
+            Some(body) => Code::node(Shape::If, [test, body, otherwise]),
+            None => Code::node(Shape::Or, [test, otherwise]),
+        };
+    }
+    Ok(otherwise)
 }
 
 fn short_circuit(
@@ -91,7 +94,8 @@ fn block(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
 }
 
 impl Compiler<'_> {
-    /// A block is left by a jump. Where none can get there, it is also a catch whose tag is a hidden variable.
+    /// A block is left by a jump.
+    /// Where none can get there, it is also a catch whose tag is a hidden variable.
     pub(super) fn block(
         &mut self,
         name: SymbolId,
@@ -104,7 +108,9 @@ impl Compiler<'_> {
             return Ok(body);
         }
         let block = Code::node(Shape::Block(slot), [body]);
-        if !self.frames[binding.level].is_captured(slot) && block.effects().thrown_block > slot {
+        let is_captured = self.frames[binding.level].is_captured(slot);
+        let is_thrown_to = block.effects().thrown_block <= slot;
+        if !is_captured && !is_thrown_to {
             return Ok(block);
         }
         self.frame().tagged_blocks.push(slot);
@@ -114,6 +120,9 @@ impl Compiler<'_> {
         ]))
     }
 }
+
+/// A catch tag that nothing waits for, so that a throw to it is an error.
+pub(super) const MISSING_TAG: Code = Code::Constant(Value::Activation(ActivationId(0)));
 
 /// Binds `slot` to a catch tag that is like no other.
 pub(super) fn new_tag(slot: usize) -> Code {
@@ -129,25 +138,21 @@ fn return_from(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code>
         return Err(malformed("(return-from name [value])"));
     };
     let block = compiler.scope.find(Name::Block(compiler.vm.symbol(name)?));
-    let (value, origin) = (compiler.compile_optional(arguments.get(1))?, compiler.origin);
+    let value = compiler.compile_optional(arguments.get(1))?;
+    let origin = compiler.origin;
     let throw = move |vm: &mut Machine, _, operands: &[Value]| {
         Err(vm.throw(operands[0], operands[1], name))
     };
-    Ok(
-        match block.map(|block| (compiler.reach(&block), block.level + 1 == compiler.frames.len()))
-        {
-            Some((slot, true)) => Code::node(
-                Shape::Leave(slot, Note { origin, action: Action::step(throw) }),
-                [value],
-            ),
-            Some((slot, false)) => Code::step([Code::Local(slot), value], origin, throw),
-            None => Code::step(
-                [Code::Constant(Value::Activation(ActivationId(0))), value],
-                origin,
-                throw,
-            ),
-        },
-    )
+    let Some(block) = block else {
+        return Ok(Code::step([MISSING_TAG, value], origin, throw));
+    };
+    let slot = compiler.reach(&block);
+    let is_in_this_function = block.level + 1 == compiler.frames.len();
+    if !is_in_this_function {
+        return Ok(Code::step([Code::Local(slot), value], origin, throw));
+    }
+    let note = Note { origin, action: Action::step(throw) };
+    Ok(Code::node(Shape::Leave(slot, note), [value]))
 }
 
 fn catch(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
@@ -161,8 +166,10 @@ fn catch(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
 fn throw(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
     let [_, _] = arguments else { return Err(malformed("(throw tag value)")) };
     compiler.note_impurity();
-    Ok(Code::step(compiler.compile_all(arguments)?, compiler.origin, |vm, _, it| {
-        Err(vm.throw(it[0], it[1], it[0]))
+    let operands = compiler.compile_all(arguments)?;
+    Ok(Code::step(operands, compiler.origin, |vm, _, operands| {
+        let tag = operands[0];
+        Err(vm.throw(tag, operands[1], tag))
     }))
 }
 
@@ -183,11 +190,11 @@ fn eval_when(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code> {
     // irteusgl starts with its library compiled, and what it runs then is marked `load`.
     let mut situations = compiler.vm.list_items(*situations)?.into_iter();
     let is_compiled = compiler.author == Author::Library;
-    let applies = situations.any(|it| {
+    let applies = situations.any(|situation| {
         if is_compiled {
-            compiler.vm.text(it).is_ok_and(|it| it == b"LOAD")
+            compiler.vm.text(situation).is_ok_and(|name| name == b"LOAD")
         } else {
-            it == known::EVAL.into()
+            situation == known::EVAL.into()
         }
     });
     compiler.compile_body(if applies { body } else { &[] })

@@ -22,20 +22,19 @@ fn deferred(
     context: Context,
     site: Option<Site>,
 ) -> FunctionId {
-    if let (Value::Cons(cons), Some(site)) = (source, site) {
+    if let Value::Cons(cons) = source
+        && let Some(site) = site
+    {
         vm.heap.sites.insert(cons, site);
     }
-    vm.heap.add_function(Function::Closure(Closure::uncompiled(
-        name,
-        source,
-        context,
-        vm.heap.author,
-    )))
+    let closure = Closure::uncompiled(name, source, context, vm.heap.author);
+    vm.heap.add_function(Function::Closure(closure))
 }
 
 /// The string that follows the lambda list, unless it is all of the body.
 fn documentation(vm: &Machine, source: Value) -> Option<Value> {
-    match vm.heap.split(vm.heap.split(source)?.1)? {
+    let (_, body) = vm.heap.split(source)?;
+    match vm.heap.split(body)? {
         (text @ Value::String(_), Value::Cons(_)) => Some(text),
         _ => None,
     }
@@ -44,8 +43,8 @@ fn documentation(vm: &Machine, source: Value) -> Option<Value> {
 /// A selector's documentation is a list with a pair for each class.
 fn document_method(vm: &mut Machine, class: Value, selector: SymbolId, text: Value) {
     let key = known::METHOD_DOCUMENTATION.into();
-    let others =
-        vm.heap.association(vm.heap[selector].plist, key).map(|pair| vm.heap.cdr(pair)).into();
+    let property = vm.heap.association(vm.heap[selector].plist, key);
+    let others = property.map_or(Value::Nil, |pair| vm.heap.cdr(pair));
     if let Some(pair) = vm.heap.association(others, class) {
         return vm.heap.set_cdr(pair, text);
     }
@@ -79,8 +78,9 @@ fn define_operator(
             closure.is_macro = matches!(operator(function), Operator::Macro(_));
         }
         vm.set_operator(name, operator(function));
-        documentation(vm, source)
-            .and_then(|text| vm.heap.put(name.into(), known::FUNCTION_DOCUMENTATION.into(), text));
+        if let Some(text) = documentation(vm, source) {
+            vm.heap.put(name.into(), known::FUNCTION_DOCUMENTATION.into(), text);
+        }
         Ok(name.into())
     }))
 }
@@ -125,7 +125,8 @@ fn make_special(compiler: &mut Compiler<'_>, arguments: &[Value]) -> Result<Code
     };
     compiler.note_unknown_code();
     if compiler.author != Author::Script {
-        // Such code has no guards, and the rest of the same form must bind the variable dynamically.
+        // Such code has no guards, and the rest of the same form must bind the variable
+        // dynamically.
         return Ok(Code::Constant(proclaim(compiler.vm)));
     }
     Ok(Code::step([], compiler.origin, move |vm, _, _| {

@@ -13,7 +13,8 @@ use crate::engine::machine::Heap;
 
 impl Compiler<'_> {
     pub(super) fn eval_here(&mut self, form: Code) -> Code {
-        let (scope, origin) = (self.whole_scope(), self.origin);
+        let scope = self.whole_scope();
+        let origin = self.origin;
         Code::step([form], origin, move |vm, frame, operands| {
             let form = operands[0];
             if mentions(&vm.heap, form, &scope) {
@@ -39,25 +40,25 @@ impl Compiler<'_> {
     }
 }
 
-/// Evaluates a form with the variables of a frame that has stopped. Its code does not expect them to
-/// move to the heap, so the form gets copies, which are put back.
+/// Evaluates a form with the variables of a frame that has stopped.
+/// Its code does not expect them to move to the heap, so the form gets copies, which are put back.
 fn eval_in(vm: &mut Machine, scope: &Scope, frame: usize, origin: Origin) -> Result {
     if !mentions(&vm.heap, origin.form, scope) {
         return vm.eval(origin.form, origin.site);
     }
     vm.scoped(|vm| {
-        let (copy, size) =
-            (vm.stack.len(), scope.iter().map(|binding| binding.slot + 1).max().unwrap_or(0));
+        let copy = vm.stack.len();
+        let size = scope.iter().map(|binding| binding.slot + 1).max().unwrap_or(0);
         let values = vm.stack[frame..][..size].to_vec();
-        values.iter().for_each(|&word| vm.stack.push(word));
+        for &word in &values {
+            vm.stack.push(word);
+        }
         let outcome =
             vm.nested(|vm| thunk_in(vm, scope, origin, vm.heap.author)?.run_in_place(vm, copy));
-        for slot in scope
-            .iter()
-            .map(|binding| binding.slot)
-            .filter(|&slot| values[slot].as_shared().is_none())
-        {
-            if let Some(cell) = vm.stack[copy + slot].as_shared() {
+        for binding in scope.iter() {
+            let slot = binding.slot;
+            let was_shared = values[slot].as_shared().is_some();
+            if !was_shared && let Some(cell) = vm.stack[copy + slot].as_shared() {
                 vm.stack[frame + slot] = vm.heap[cell].car;
             }
         }
@@ -71,8 +72,8 @@ fn mentions(heap: &Heap, form: Value, scope: &Scope) -> bool {
         let Value::Symbol(name) = part else { return false };
         let may_be_slot = heap[name].names_a_slot || name == known::CLASS;
         let meanings = [Name::Variable(name), Name::Function(name), Name::Block(name)];
-        meanings.into_iter().any(|meaning| scope.find(meaning).is_some())
-            || may_be_slot && scope.find(Name::Receiver).is_some()
+        let is_bound = meanings.into_iter().any(|meaning| scope.find(meaning).is_some());
+        is_bound || (may_be_slot && scope.find(Name::Receiver).is_some())
     })
 }
 

@@ -1,4 +1,5 @@
-//! Setting [guards](crate::engine::machine::guards) on a script's forms, and compiling those that have gone stale.
+//! Setting [guards](crate::engine::machine::guards) on a script's forms, and compiling those that
+//! have gone stale.
 
 use super::lambda::thunk_in;
 use super::scope::{Meaning, Scope};
@@ -68,14 +69,16 @@ impl Compiler<'_> {
         self.frame().guarding.assume(name);
     }
 
-    /// A closure that has yet to be made is better made afresh, with all the variables that it then needs.
+    /// A closure that has yet to be made is better made afresh, with all the variables that it then
+    /// needs.
     pub(super) fn assume_in_all_frames(&mut self, name: SymbolId) {
         for frame in &mut self.frames {
             frame.guarding.assume(name);
         }
     }
 
-    /// Starts a guard for the present form, if it needs one. irteusgl's library is compiled, and needs none.
+    /// Starts a guard for the present form, if it needs one. irteusgl's library is compiled, and
+    /// needs none.
     pub(super) fn open_guard(&mut self, extent: Extent) -> Option<OpenGuard> {
         if self.author != Author::Script || !self.frame().guarding.follows_call {
             return None;
@@ -102,7 +105,8 @@ impl Compiler<'_> {
         Code::node(Shape::Guarded(guard.number as usize), [code])
     }
 
-    /// A constant needs no guard. That of a negation goes to its operand, since `a - b` is one instruction.
+    /// A constant needs no guard.
+    /// That of a negation goes to its operand, since `a - b` is one instruction.
     pub(super) fn is_worth_guarding(&self, form: Value) -> bool {
         match self.vm.heap.split(form) {
             Some((Value::Symbol(known::QUOTE), _)) => false,
@@ -145,9 +149,10 @@ pub(super) fn replacement(
         let is_own_block =
             matches!(binding.meaning, Meaning::Block(_)) && binding.level == guards.level;
         if is_own_block && !guards.tagged_blocks.contains(&binding.slot) {
-            let mut in_reach =
-                guards.blocks.iter().filter(|block| block.enclosures == guard.enclosures);
-            let block = in_reach.find(|block| block.slot == binding.slot);
+            let block = guards
+                .blocks
+                .iter()
+                .find(|block| block.enclosures == guard.enclosures && block.slot == binding.slot);
             blocks.push((binding.slot, block.map(|block| block.exit)));
         }
     }
@@ -167,7 +172,8 @@ fn remaining_form(
     let body = match guard.extent {
         Extent::Form => return Ok(guard.origin.form),
         Extent::RestOfLet { bound, .. } => {
-            bindings.extend(vm.list_items(vm.car(rest)?)?.into_iter().skip(bound as usize));
+            let all = vm.list_items(vm.car(rest)?)?;
+            bindings.extend(all.into_iter().skip(bound as usize));
             vm.cdr(rest)?
         }
         Extent::Body { .. } if name == Value::Nil => rest,

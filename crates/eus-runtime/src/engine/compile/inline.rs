@@ -61,8 +61,8 @@ fn is_number(code: &Code) -> bool {
     matches!(code, Code::Constant(Value::Int(_) | Value::Float(_)))
 }
 
-/// A formula's `a - b` is `(+ a (- b))`. One subtraction saves an instruction, and for matrices a whole one of them.
-/// If that fails, the two steps are taken, so that the error is theirs.
+/// A formula's `a - b` is `(+ a (- b))`. One subtraction saves an instruction, and for matrices a
+/// whole one of them. If that fails, the two steps are taken, so that the error is theirs.
 fn difference(
     left: Code,
     negation: Code,
@@ -80,16 +80,41 @@ fn difference(
             add(vm, frame, &[operands[0], negated])
         })
     });
-    Operation::new(Kind::Subtract, origin, action)
-        .of([left].into_iter().chain(parts.into_iter().take(1)))
+    let subtrahend = parts.into_iter().take(1);
+    Operation::new(Kind::Subtract, origin, action).of(std::iter::once(left).chain(subtrahend))
+}
+
+fn is_negation(code: &Code) -> bool {
+    let Some((operation, [_, _])) = code.as_operation() else { return false };
+    operation.kind == Kind::Multiply && operation.detail == NEGATION
+}
+
+/// A sum, difference, product or quotient, as an instruction for each operand after the first.
+fn fold_arithmetic(builtin: &'static Builtin, mut arguments: Vec<Code>, origin: Origin) -> Code {
+    // Only the second operand can be a literal.
+    if matches!(builtin.name, "+" | "*") && is_number(&arguments[0]) {
+        arguments.swap(0, 1);
+    }
+    let kind = kind_of(builtin.name, 2);
+    let mut operands = arguments.into_iter();
+    let mut result = operands.next().unwrap_or(Code::NIL);
+    while let Some(operand) = operands.next() {
+        let steps_left = operands.len();
+        let run = move |vm: &mut _, _, operands: &[_]| {
+            (builtin.run)(vm, operands).map_err(|unwind| unwind.before_steps(steps_left))
+        };
+        result = if builtin.name == "+" && is_negation(&operand) {
+            difference(result, operand, origin, run)
+        } else {
+            let action = if steps_left == 0 { Action::Builtin(builtin) } else { Action::step(run) };
+            Operation::new(kind, origin, action).of([result, operand])
+        };
+    }
+    result
 }
 
 impl Compiler<'_> {
-    pub(super) fn builtin_call(
-        &mut self,
-        builtin: &'static Builtin,
-        mut arguments: Vec<Code>,
-    ) -> Code {
+    pub(super) fn builtin_call(&mut self, builtin: &'static Builtin, arguments: Vec<Code>) -> Code {
         let origin = self.origin;
         let operation = |kind| Operation::new(kind, origin, Action::Builtin(builtin));
         // The operation's general case is still the builtin, which takes only the first operand.
@@ -100,30 +125,7 @@ impl Compiler<'_> {
                 .of(arguments.into_iter().chain([Code::Constant(Value::Int(constant))]))
         };
         match (builtin.name, arguments.len()) {
-            ("+" | "-" | "*" | "/", 2..=MOST_FOLDED) => {
-                // Only the second operand can be a literal.
-                if matches!(builtin.name, "+" | "*") && is_number(&arguments[0]) {
-                    arguments.swap(0, 1);
-                }
-                let (kind, mut steps_left) = (kind_of(builtin.name, 2), arguments.len() - 1);
-                let step = |left, right: Code| {
-                    steps_left -= 1;
-                    let later = steps_left;
-                    let run = move |vm: &mut _, _, operands: &[_]| {
-                        (builtin.run)(vm, operands).map_err(|it| it.before_steps(later))
-                    };
-                    if let Some((negation, [_, _])) =
-                        right.as_operation().filter(|_| builtin.name == "+")
-                        && (negation.kind, negation.detail) == (Kind::Multiply, NEGATION)
-                    {
-                        return difference(left, right, origin, run);
-                    }
-                    let action =
-                        if later == 0 { Action::Builtin(builtin) } else { Action::step(run) };
-                    Operation::new(kind, origin, action).of([left, right])
-                };
-                arguments.into_iter().reduce(step).unwrap_or(Code::NIL)
-            }
+            ("+" | "-" | "*" | "/", 2..=MOST_FOLDED) => fold_arithmetic(builtin, arguments, origin),
             ("1+", _) => with_constant(Kind::Add, arguments, 1),
             ("1-", _) => with_constant(Kind::Add, arguments, -1),
             ("-", 1) => with_constant(Kind::Multiply, arguments, -1),
@@ -138,17 +140,11 @@ impl Compiler<'_> {
             ("send", _) => objects::send(arguments, false, origin),
             ("send-message", _) => objects::send_message(arguments, false, origin),
             ("float-vector", 3) if arguments.iter().all(is_number) => {
-                let real = |code: &Code| {
-                    if let &Code::Constant(number) = code {
-                        self.vm.real(number).ok()
-                    } else {
-                        None
-                    }
-                };
-                let triple = Reals::Triple(
-                    [0, 1, 2].map(|index| real(&arguments[index]).unwrap_or_default()),
-                );
-                let model = self.vm.heap.add_floats(triple);
+                let triple = std::array::from_fn(|index| match arguments[index] {
+                    Code::Constant(number) => self.vm.real(number).unwrap_or_default(),
+                    _ => 0.0,
+                });
+                let model = self.vm.heap.add_floats(Reals::Triple(triple));
                 self.retain(Value::Floats(model));
                 Code::Copy(model)
             }

@@ -11,7 +11,7 @@ use crate::engine::faults::unwind::{Origin, Result, Unwind, invalid};
 use crate::engine::machine::Machine;
 use crate::engine::machine::function::Context;
 use crate::engine::machine::guards::Extent;
-use crate::engine::machine::{Kind, Lambda, Parameters, Program};
+use crate::engine::machine::{Instruction, Kind, Lambda, Parameters, Program};
 
 /// Compiles a function or method that no other code surrounds.
 pub(super) fn global_function(
@@ -58,6 +58,17 @@ pub(super) fn thunk_in(
     })
 }
 
+/// The slot of its receiver, if the code does nothing but return that.
+fn given_slot(instructions: &[Instruction], parameters: &Parameters) -> Option<usize> {
+    let [load, last] = instructions else { return None };
+    let reads_receiver = load.kind() == Kind::Slot && load.a.index() == 0;
+    if reads_receiver && last.a == load.to && parameters.plain_count() == Some(1) {
+        Some(load.detail.get() as usize)
+    } else {
+        None
+    }
+}
+
 impl Compiler<'_> {
     /// Compiles a form in a frame of its own.
     fn thunk(&mut self, origin: Origin) -> Result<Rc<Lambda>> {
@@ -92,11 +103,8 @@ impl Compiler<'_> {
             let outer_depth = compiler.scope.depth();
             let (parameters, mut start) = compiler.parameters(list, class.is_some(), &specials)?;
             let outer_form = std::mem::replace(&mut compiler.origin.form, source);
-            compiler.guard_variables(
-                outer_depth,
-                Extent::Body { outer_depth: outer_depth as u32 },
-                &mut start,
-            );
+            let extent = Extent::Body { outer_depth: outer_depth as u32 };
+            compiler.guard_variables(outer_depth, extent, &mut start);
             compiler.origin.form = outer_form;
             let body = match name {
                 Value::Symbol(name) => {
@@ -125,30 +133,20 @@ impl Compiler<'_> {
         let guards = if guards.all.is_empty() { None } else { Some(Box::new(guards)) };
         let pure_uses =
             if self.frames.is_empty() { self.pure_uses.take().map(Box::from) } else { None };
-        let given_slot = match &instructions[..] {
-            [only, _]
-                if only.kind() == Kind::Slot
-                    && only.a.index() == 0
-                    && parameters.plain_count() == Some(1) =>
-            {
-                Some(only.detail.get() as usize).filter(|_| instructions[1].a == only.to)
-            }
-            _ => None,
-        };
-        let program = Program::new(instructions, call_sites, (&notes, &note_numbers), frame_size);
-        let (author, _constants, captures) = (self.author, self.handle.clone(), frame.captures);
+        let given_slot = given_slot(&instructions, &parameters);
+        let program = Program::new(instructions, call_sites, &notes, &note_numbers, frame_size);
         let plain_count = parameters.plain_count();
         let lambda = Rc::new_cyclic(|itself| Lambda {
             itself: itself.clone(),
             is_pinned: false.into(),
             name,
-            author,
+            author: self.author,
             parameters,
             program,
             notes: notes.into(),
             note_numbers: note_numbers.into(),
-            captures,
-            _constants,
+            captures: frame.captures,
+            _constants: self.handle.clone(),
             plain_count,
             given_slot,
             scopes: frame.scopes,
@@ -173,10 +171,9 @@ impl Compiler<'_> {
         let body = failing_later(unwind.placed(self.origin.site), self.origin)?;
         self.in_new_frame(name, |compiler| {
             compiler.new_slot();
-            Ok((
-                Parameters { has_rest: true, defaults: vec![Word::NIL], ..Parameters::default() },
-                body,
-            ))
+            let parameters =
+                Parameters { has_rest: true, defaults: vec![Word::NIL], ..Parameters::default() };
+            Ok((parameters, body))
         })
     }
 

@@ -14,7 +14,8 @@ use crate::engine::machine::guards::{Block, Exit, Guards};
 use crate::engine::machine::with_stack;
 use crate::engine::machine::{Action, Instruction, Kind, Note, Register};
 
-/// Where a form's value goes. A register is set only by the form's last step, so the form may read it.
+/// Where a form's value goes.
+/// A register is set only by the form's last step, so the form may read it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum To {
     Nowhere,
@@ -24,6 +25,13 @@ enum To {
 
 /// The jumps that wait for the same place.
 type Label = SmallVec<[usize; 4]>;
+
+/// A block whose body is being lowered.
+struct OpenBlock {
+    slot: usize,
+    to: To,
+    end: Label,
+}
 
 pub(super) struct Lowering<'a> {
     pub(super) instructions: Vec<Instruction>,
@@ -35,8 +43,8 @@ pub(super) struct Lowering<'a> {
     frame: &'a Frame,
     /// The first free temporary.
     free: usize,
-    /// Those that a jump can leave.
-    blocks: Vec<(usize, To, Label)>,
+    /// The blocks that a jump can leave, outermost first.
+    blocks: Vec<OpenBlock>,
     /// The number of enclosures around the present code.
     enclosures: u32,
     /// The first instruction of the last guard.
@@ -46,7 +54,10 @@ pub(super) struct Lowering<'a> {
 /// The end of a loop whose first instruction is `first`.
 fn repetition(first: Option<&Instruction>) -> Instruction {
     let plain = Instruction::new(Kind::Repeat, Register::default(), Register::default());
-    let Some(test) = first.filter(|test| !test.flag) else { return plain };
+    let test = match first {
+        Some(test) if !test.flag => test,
+        _ => return plain,
+    };
     match test.kind() {
         Kind::JumpIf => Instruction { kind: Kind::RepeatIf.into(), a: test.a, ..plain },
         Kind::IsLess if !test.is_b_literal => {
@@ -112,7 +123,7 @@ impl<'a> Lowering<'a> {
         self.guarded(number, |this, _| {
             let earlier = label.len();
             this.branch(test, wanted, label);
-            // The replacement needs a jump to the label to follow, even if this code never goes there.
+            // The replacement follows a jump to the label, even one that this code never takes.
             if label.len() == earlier {
                 let register = this.in_temporary(Code::Constant((!wanted).into()));
                 label.push(this.jump(Kind::JumpIf, register, wanted));
@@ -121,14 +132,14 @@ impl<'a> Lowering<'a> {
         });
     }
 
+    /// Makes a `Pop` of each `Car` whose list then moves on to its `Cdr`.
     /// The `Cdr` stays, for jumps and for the general case.
     fn join_pops(&mut self) {
         for index in 1..self.instructions.len() {
             let [car, cdr] = &mut self.instructions[index - 1..=index] else { continue };
-            if (car.kind(), cdr.kind()) == (Kind::Car, Kind::Cdr)
-                && car.to != car.a
-                && (cdr.a, cdr.to) == (car.a, car.a)
-            {
+            let is_pair = car.kind() == Kind::Car && cdr.kind() == Kind::Cdr;
+            let list = car.a;
+            if is_pair && car.to != list && cdr.a == list && cdr.to == list {
                 car.kind.set(Kind::Pop);
             }
         }
@@ -157,9 +168,12 @@ impl<'a> Lowering<'a> {
         self.instructions[jump].detail.set(target.wrapping_sub(jump + 1) as u32);
     }
 
+    /// Aims the jumps of `label` at the next instruction.
     fn place(&mut self, label: impl IntoIterator<Item = usize>) {
         let here = self.here();
-        label.into_iter().for_each(|jump| self.aim(jump, here));
+        for jump in label {
+            self.aim(jump, here);
+        }
     }
 
     fn temporary(&mut self) -> Register {
@@ -170,14 +184,13 @@ impl<'a> Lowering<'a> {
 
     /// A register with the value, which stays there while code runs that assigns the slots `later`.
     fn operand(&mut self, code: Code, later: u64) -> Register {
-        match code {
-            Code::Local(slot)
-                if !self.frame.is_shared(slot) && later & Effects::bit_of(slot) == 0 =>
-            {
-                Register::at(slot)
+        if let Code::Local(slot) = code {
+            let may_change = self.frame.is_shared(slot) || later & Effects::bit_of(slot) != 0;
+            if !may_change {
+                return Register::at(slot);
             }
-            _ => self.in_temporary(code),
         }
+        self.in_temporary(code)
     }
 
     fn in_temporary(&mut self, code: Code) -> Register {
@@ -186,12 +199,15 @@ impl<'a> Lowering<'a> {
         register
     }
 
+    /// Passes the value in `register` on to where it is wanted.
     fn deliver(&mut self, register: Register, to: To) {
         match to {
             To::Register(target) if target != register => {
-                _ = self.simple(Kind::Move, target, register)
+                self.simple(Kind::Move, target, register);
             }
-            To::Return => _ = self.simple(Kind::Return, register, register),
+            To::Return => {
+                self.simple(Kind::Return, register, register);
+            }
             _ => {}
         }
     }
@@ -205,13 +221,16 @@ impl<'a> Lowering<'a> {
 
     fn literal(&mut self, kind: Kind, literal: Word, to: To) {
         self.produce(to, |this, register| {
-            _ = this.emit(Instruction { literal, ..Instruction::new(kind, register, register) })
+            this.emit(Instruction { literal, ..Instruction::new(kind, register, register) });
         });
     }
 
     /// A jump past further branches, unless this one has returned.
     fn leave(&mut self, to: To) -> Option<usize> {
-        (to != To::Return).then(|| self.jump(Kind::Jump, Register::default(), true))
+        if to == To::Return {
+            return None;
+        }
+        Some(self.jump(Kind::Jump, Register::default(), true))
     }
 
     fn lower(&mut self, code: Code, to: To) {
@@ -225,7 +244,7 @@ impl<'a> Lowering<'a> {
             Code::Copy(model) => self.literal(Kind::CopyVector, Word::floats(model), to),
             Code::Local(slot) if self.frame.is_shared(slot) => {
                 self.produce(to, |this, register| {
-                    _ = this.simple(Kind::LoadShared, register, Register::at(slot))
+                    this.simple(Kind::LoadShared, register, Register::at(slot));
                 });
             }
             Code::Local(slot) => self.deliver(Register::at(slot), to),
@@ -235,29 +254,38 @@ impl<'a> Lowering<'a> {
     }
 
     fn node(&mut self, mut node: Box<Node>, to: To) {
-        if matches!(&node.shape, Shape::Not)
-            || matches!(&node.shape, Shape::Operation(it) if it.kind.is_test())
-        {
+        let is_test = match &node.shape {
+            Shape::Operation(operation) => operation.kind.is_test(),
+            shape => matches!(shape, Shape::Not),
+        };
+        if is_test {
             return self.choose(Code::Node(node), Code::Constant(Value::T), Code::NIL, to);
         }
         let (shape, mut parts) = node.take_apart();
-        let mut last = || parts.pop().unwrap_or(Code::NIL);
+        // Each call takes a part off the end.
+        let mut pop = || parts.pop().unwrap_or(Code::NIL);
         match shape {
             Shape::Sequence | Shape::Not => {
-                let last = last();
-                parts.into_iter().for_each(|part| self.lower(part, To::Nowhere));
+                let last = pop();
+                for part in parts {
+                    self.lower(part, To::Nowhere);
+                }
                 self.lower(last, to);
             }
             Shape::If => {
-                let (otherwise, then) = (last(), last());
-                self.choose(last(), then, otherwise, to);
+                let otherwise = pop();
+                let then = pop();
+                let test = pop();
+                self.choose(test, then, otherwise, to);
             }
             Shape::And => {
-                let last = last();
+                let last = pop();
                 self.choose(Code::node(Shape::And, parts), last, Code::NIL, to);
             }
             Shape::Or => {
-                let (last, register, mut found) = (last(), self.temporary(), Label::new());
+                let last = pop();
+                let register = self.temporary();
+                let mut found = Label::new();
                 for part in parts {
                     self.lower(part, To::Register(register));
                     found.push(self.jump(Kind::JumpIf, register, true));
@@ -267,65 +295,33 @@ impl<'a> Lowering<'a> {
                 self.deliver(register, to);
             }
             Shape::Guarded(number) => self.guarded(number, |this, start| {
-                this.lower(last(), to);
+                this.lower(pop(), to);
                 if this.here() == start {
                     this.pad();
                 }
                 this.exit(to)
             }),
             Shape::Loop => {
-                // Going round must not start the guarded form around the loop again.
-                if self.last_guarded == Some(self.here()) {
-                    self.pad();
-                }
-                let (body, start, mut end) = (last(), self.here(), Label::new());
-                self.branch(last(), false, &mut end);
-                self.lower(body, To::Nowhere);
-                let repeat = self.emit(repetition(self.instructions.get(start)));
-                self.aim(repeat, start);
-                self.place(end);
-                self.lower(Code::NIL, to);
+                let body = pop();
+                let test = pop();
+                self.repeat(test, body, to);
             }
             Shape::Assign(slot) if self.frame.is_shared(slot) => {
-                let value = self.operand(last(), 0);
+                let value = self.operand(pop(), 0);
                 self.simple(Kind::StoreShared, Register::at(slot), value);
                 self.deliver(value, to);
             }
             Shape::Bind(slot) | Shape::Assign(slot) => {
-                self.lower(last(), To::Register(Register::at(slot)));
+                self.lower(pop(), To::Register(Register::at(slot)));
                 self.deliver(Register::at(slot), to);
             }
             Shape::Default(slot) => {
                 let given = self.jump(Kind::JumpIfGiven, Register::at(slot), true);
-                self.lower(last(), To::Register(Register::at(slot)));
+                self.lower(pop(), To::Register(Register::at(slot)));
                 self.place([given]);
             }
-            Shape::Block(slot) => {
-                self.blocks.push((slot, to, Label::new()));
-                self.lower(last(), to);
-                let end = self.blocks.pop().map(|(.., end)| end);
-                self.place(end.unwrap_or_default());
-                if !self.guards.all.is_empty() {
-                    self.guards.blocks.push(Block {
-                        slot,
-                        exit: self.exit(to),
-                        enclosures: self.enclosures,
-                    });
-                }
-            }
-            Shape::Leave(slot, note) => match self.blocks.iter().rposition(|block| block.0 == slot)
-            {
-                Some(index) => {
-                    self.lower(last(), self.blocks[index].1);
-                    let jump = self.leave(self.blocks[index].1);
-                    self.blocks[index].2.extend(jump);
-                }
-                None => self.lower(
-                    Operation::new(Kind::General, note.origin, note.action)
-                        .of([Code::Local(slot), last()]),
-                    to,
-                ),
-            },
+            Shape::Block(slot) => self.block(slot, pop(), to),
+            Shape::Leave(slot, note) => self.return_from(slot, note, pop(), to),
             Shape::Enclosure(kind) => {
                 self.produce(to, |this, register| this.enclosure(kind, parts, register))
             }
@@ -339,14 +335,56 @@ impl<'a> Lowering<'a> {
                 self.lower(Code::step([], Origin::default(), close), to);
             }
             Shape::Operation(operation) => {
-                self.produce(to, |this, register| _ = this.operation(operation, parts, register))
+                self.produce(to, |this, register| {
+                    this.operation(operation, parts, register);
+                });
             }
         }
     }
 
+    fn repeat(&mut self, test: Code, body: Code, to: To) {
+        // Going round must not start the guarded form around the loop again.
+        if self.last_guarded == Some(self.here()) {
+            self.pad();
+        }
+        let start = self.here();
+        let mut end = Label::new();
+        self.branch(test, false, &mut end);
+        self.lower(body, To::Nowhere);
+        let repeat = self.emit(repetition(self.instructions.get(start)));
+        self.aim(repeat, start);
+        self.place(end);
+        self.lower(Code::NIL, to);
+    }
+
+    fn block(&mut self, slot: usize, body: Code, to: To) {
+        self.blocks.push(OpenBlock { slot, to, end: Label::new() });
+        self.lower(body, to);
+        if let Some(block) = self.blocks.pop() {
+            self.place(block.end);
+        }
+        if !self.guards.all.is_empty() {
+            let exit = self.exit(to);
+            self.guards.blocks.push(Block { slot, exit, enclosures: self.enclosures });
+        }
+    }
+
+    /// Jumps to the end of a block. Where an enclosure is in the way, `throw` runs instead.
+    fn return_from(&mut self, slot: usize, throw: Note, value: Code, to: To) {
+        let Some(index) = self.blocks.iter().rposition(|block| block.slot == slot) else {
+            let throw = Operation::new(Kind::General, throw.origin, throw.action);
+            return self.lower(throw.of([Code::Local(slot), value]), to);
+        };
+        let destination = self.blocks[index].to;
+        self.lower(value, destination);
+        if let Some(jump) = self.leave(destination) {
+            self.blocks[index].end.push(jump);
+        }
+    }
+
     fn choose(&mut self, test: Code, then: Code, otherwise: Code, to: To) {
-        let (mut if_false, has_one_branch) =
-            (Label::new(), to == To::Nowhere && !matches!(otherwise, Code::Node(_)));
+        let has_one_branch = to == To::Nowhere && !matches!(otherwise, Code::Node(_));
+        let mut if_false = Label::new();
         self.branch(test, false, &mut if_false);
         self.lower(then, to);
         let end = if has_one_branch { None } else { self.leave(to) };
@@ -363,10 +401,11 @@ impl<'a> Lowering<'a> {
             _ => matches!(shape, Shape::Not | Shape::And | Shape::Or | Shape::Guarded(_)),
         };
         match test {
-            Code::Constant(value) => label.extend(
-                (value.is_true() == wanted)
-                    .then(|| self.jump(Kind::Jump, Register::default(), true)),
-            ),
+            Code::Constant(value) => {
+                if value.is_true() == wanted {
+                    label.push(self.jump(Kind::Jump, Register::default(), true));
+                }
+            }
             Code::Node(mut node) if is_test(&node.shape) => {
                 with_stack(|| self.branch_on_node(&mut node, wanted, label))
             }
@@ -389,17 +428,18 @@ impl<'a> Lowering<'a> {
                 self.guarded_branch(number, parts.pop().unwrap_or(Code::NIL), wanted, label);
             }
             (Shape::Not, parts) => {
-                parts.into_iter().for_each(|part| self.branch(part, !wanted, label))
+                for part in parts {
+                    self.branch(part, !wanted, label);
+                }
             }
             (shape, mut parts) => {
-                let (decides, mut past) = (matches!(shape, Shape::Or), Label::new());
+                // A true part decides an `or`, and a false one an `and`.
+                let decides = matches!(shape, Shape::Or);
                 let last = parts.pop().unwrap_or(Code::Constant((!decides).into()));
+                let mut past = Label::new();
                 for part in parts {
-                    self.branch(
-                        part,
-                        decides,
-                        if decides == wanted { &mut *label } else { &mut past },
-                    );
+                    let if_decided = if decides == wanted { &mut *label } else { &mut past };
+                    self.branch(part, decides, if_decided);
                 }
                 self.branch(last, wanted, label);
                 self.place(past);
@@ -407,13 +447,16 @@ impl<'a> Lowering<'a> {
         }
     }
 
+    /// Each part runs up to a `Return` of its own. The literal has the start of the last.
     fn enclosure(&mut self, kind: Kind, parts: Parts, to: Register) {
         let mut parts = parts.into_iter();
-        let kept = match parts.by_ref().take(usize::from(kind == Kind::Catch)).next() {
+        let tag = if kind == Kind::Catch { parts.next() } else { None };
+        let kept = match tag {
             Some(tag) => self.in_temporary(tag),
             None => self.temporary(),
         };
-        let (start, outer_blocks) = (self.simple(kind, to, kept), mem::take(&mut self.blocks));
+        let start = self.simple(kind, to, kept);
+        let outer_blocks = mem::take(&mut self.blocks);
         self.enclosures += 1;
         for part in parts {
             self.instructions[start].literal = Word::count(self.here());
@@ -426,85 +469,105 @@ impl<'a> Lowering<'a> {
 
     fn operation(&mut self, operation: Operation, parts: Parts, to: Register) -> usize {
         let Operation { kind, name, detail, spreads, note } = operation;
-        let mut it = Instruction {
+        let mut instruction = Instruction {
             flag: spreads,
             literal: Word::symbol_but_nil(name),
             ..Instruction::new(kind, to, to)
         };
-        it.detail.set(detail as u32);
-        it.count = parts.len() as u8;
+        instruction.detail.set(detail as u32);
+        instruction.count = parts.len() as u8;
         match (kind, &parts[..]) {
             (Kind::Add | Kind::Subtract, &[_, Code::Constant(Value::Int(step @ -1000..1000))])
                 if step != 0 =>
             {
-                it.kind.set(Kind::Step);
-                it.detail.set((if kind == Kind::Add { step } else { -step }) as u32);
+                instruction.kind.set(Kind::Step);
+                let addend = if kind == Kind::Add { step } else { -step };
+                instruction.detail.set(addend as u32);
             }
             (Kind::IsEql, [_, Code::Constant(Value::Symbol(_) | Value::Int(_) | Value::Nil)]) => {
-                it.kind.set(Kind::IsEq)
+                instruction.kind.set(Kind::IsEq)
             }
             _ => {}
         }
-        match &note.action {
-            Action::Call => self.arguments(&mut it, parts),
-            _ if parts.len() > Instruction::MOST_OPERANDS => self.arguments(&mut it, parts),
-            _ => self.operands(&mut it, parts),
+        if matches!(note.action, Action::Call) || parts.len() > Instruction::MOST_OPERANDS {
+            self.arguments(&mut instruction, parts);
+        } else {
+            self.operands(&mut instruction, parts);
         }
-        let index = self.emit(it);
+        let index = self.emit(instruction);
         self.notes.push(note);
         index
     }
 
-    fn operands(&mut self, it: &mut Instruction, parts: Parts) {
+    fn operands(&mut self, instruction: &mut Instruction, parts: Parts) {
         let assigned = |index: usize| parts.get(index).map_or(0, |part| part.effects().assigned);
+        // For each operand, the slots that those after it assign.
         let later = [assigned(1) | assigned(2), assigned(2), 0];
         let mut registers = [Register::default(); Instruction::MOST_OPERANDS];
         for (index, part) in parts.into_iter().enumerate() {
-            registers[index] = match part {
-                Code::Constant(value)
-                    if index == 1 && it.kind().takes_literal() && Word::of(value).is_some() =>
-                {
-                    (it.is_b_literal, it.literal) = (true, Word::of(value).unwrap_or_default());
-                    Register::default()
-                }
-                _ => self.operand(part, later[index]),
-            };
+            if index == 1
+                && instruction.kind().takes_literal()
+                && let Code::Constant(value) = part
+                && let Some(literal) = Word::of(value)
+            {
+                instruction.is_b_literal = true;
+                instruction.literal = literal;
+            } else {
+                registers[index] = self.operand(part, later[index]);
+            }
         }
-        [it.a, it.b, it.c] = registers;
+        [instruction.a, instruction.b, instruction.c] = registers;
     }
 
-    /// Arguments stand in a row. What a call needs beside them, a function, a class or a selector, stands before it.
-    fn arguments(&mut self, it: &mut Instruction, parts: Parts) {
-        let others = match it.kind() {
+    /// The site takes over the class in the call's `detail`, which then has the site's number.
+    fn add_call_site(&mut self, call: &Instruction, arguments: &[Code]) {
+        let mut constants = 0;
+        for argument in arguments.iter().rev() {
+            let is_symbol = matches!(argument, Code::Constant(Value::Symbol(_)));
+            constants = constants << 1 | u64::from(is_symbol);
+        }
+        let home = ClassId(call.detail.get() as usize);
+        call.detail.set(self.call_sites.len() as u32);
+        self.call_sites.push(CallSite::new(call.name(), constants, home));
+    }
+
+    /// Arguments stand in a row.
+    /// What a call needs beside them, a function, a class or a selector, stands before it.
+    fn arguments(&mut self, instruction: &mut Instruction, parts: Parts) {
+        // The indices of the parts that are no arguments.
+        let others = match instruction.kind() {
             Kind::CallValue => 0..1,
             Kind::SendValue => 1..2,
             Kind::SendAbove => 1..3,
             _ => 0..0,
         };
         let first_other = self.free;
-        others.clone().for_each(|_| it.c = self.temporary());
-        (it.a, it.b) =
-            (Register::at(self.free), Register::at(self.free + parts.len() - others.len()));
-        it.count = u8::try_from(parts.len() - others.len())
-            .ok()
-            .filter(|_| !it.flag)
-            .unwrap_or(Instruction::MANY);
+        for _ in others.clone() {
+            instruction.c = self.temporary();
+        }
+        let row_length = parts.len() - others.len();
+        instruction.a = Register::at(self.free);
+        instruction.b = Register::at(self.free + row_length);
+        let spreads = instruction.flag;
+        instruction.count = match u8::try_from(row_length) {
+            Ok(count) if !spreads => count,
+            _ => Instruction::MANY,
+        };
         let later = parts.iter().skip(1).fold(0, |all, part| all | part.effects().assigned);
-        let moves_first = it.kind().has_call_site();
+        let moves_first = instruction.kind().has_call_site();
         if moves_first {
-            it.c = it.a;
-            let is_constant =
-                |part: &Code| u64::from(matches!(part, Code::Constant(Value::Symbol(_))));
-            let constants = parts.iter().rfold(0, |bits, part| bits << 1 | is_constant(part));
-            let home = ClassId(it.detail.replace(self.call_sites.len() as u32) as usize);
-            self.call_sites.push(CallSite::new(it.name(), constants, home));
+            instruction.c = instruction.a;
+            self.add_call_site(instruction, &parts);
         }
         for (index, part) in parts.into_iter().enumerate() {
             if others.contains(&index) {
                 self.lower(part, To::Register(Register::at(first_other + index - others.start)));
             } else if moves_first && index == 0 {
-                it.c = self.operand(part, later);
-                (it.c != it.a).then(|| self.temporary());
+                instruction.c = self.operand(part, later);
+                if instruction.c != instruction.a {
+                    // Its place in the row stays free, for the call to move it there.
+                    self.temporary();
+                }
             } else {
                 self.in_temporary(part);
             }

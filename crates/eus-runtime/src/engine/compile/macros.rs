@@ -1,7 +1,8 @@
 //! Expanding macros, and forms that cannot be compiled until they are reached.
 //!
-//! EusLisp expands a macro call each time that it runs. Here it is expanded once, ahead of time, only if
-//! nothing can tell: the expander must be pure, and the code is stale once any function that it used changes.
+//! EusLisp expands a macro call each time that it runs. Here it is expanded once, ahead of time,
+//! only if nothing can tell: the expander must be pure, and the code is stale once any function
+//! that it used changes.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -102,18 +103,16 @@ impl Postponed {
                 form = vm.expand(expander, arguments)?;
             }
         }
+        let mut budget = MOST_COMPARED;
         if let Some(last) = last
             && last.generation == vm.definitions.generation
-            && is_same_code(&vm.heap, last.form, form, &mut { MOST_COMPARED })
+            && is_same_code(&vm.heap, last.form, form, &mut budget)
         {
             return Ok(last.code);
         }
         let code = thunk_in(vm, &self.scope, Origin { form, ..self.origin }, self.author)?;
-        self.last.replace(Some(Compiled {
-            form,
-            generation: vm.definitions.generation,
-            code: code.clone(),
-        }));
+        let generation = vm.definitions.generation;
+        self.last.replace(Some(Compiled { form, generation, code: code.clone() }));
         Ok(code)
     }
 }
@@ -121,11 +120,8 @@ impl Postponed {
 /// Whether two forms have the same shape, and the very same atoms and quoted data.
 fn is_same_code(heap: &Heap, mut left: Value, mut right: Value, budget: &mut usize) -> bool {
     while left != right {
-        let (Some((left_head, left_rest)), Some((right_head, right_rest))) =
-            (heap.split(left), heap.split(right))
-        else {
-            return false;
-        };
+        let Some((left_head, left_rest)) = heap.split(left) else { return false };
+        let Some((right_head, right_rest)) = heap.split(right) else { return false };
         if *budget == 0 {
             return false;
         }
@@ -158,14 +154,15 @@ impl Machine {
         })
     }
 
-    /// Expands a macro call ahead of its time. `None` if that fails, or in a script might give another result later.
+    /// Expands a macro call ahead of its time.
+    /// `None` if that fails, or in a script might give another result later.
     fn foresee(
         &mut self,
         expander: FunctionId,
         arguments: Value,
         author: Author,
     ) -> Option<Foreseen> {
-        let log = (author == Author::Script).then(Vec::new);
+        let log = if author == Author::Script { Some(Vec::new()) } else { None };
         let outer = std::mem::replace(&mut self.definitions.foresight, log);
         let outcome = self.with_binding(known::ERROR_HANDLER, Value::Nil, |vm| {
             vm.without_stops(|vm| vm.expand(expander, arguments))

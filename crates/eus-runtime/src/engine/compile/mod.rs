@@ -114,11 +114,12 @@ impl<'a> Compiler<'a> {
         if is_stale { vm.scoped(attempt) } else { code }
     }
 
-    /// That of the innermost function.
+    /// The frame of the innermost function.
     fn frame(&mut self) -> &mut Frame {
         self.frames.last_mut().expect("all code is compiled in a frame")
     }
 
+    /// Keeps `value` alive for as long as the code is.
     fn retain(&mut self, value: Value) -> Value {
         if !matches!(value, Value::Nil | Value::Int(_) | Value::Float(_)) {
             self.vm.heap[self.constants].push(value);
@@ -135,17 +136,16 @@ impl<'a> Compiler<'a> {
         let origin = Origin { form, site: self.vm.heap.sites.get(cons).or(self.origin.site) };
         let outer = std::mem::replace(&mut self.origin, origin);
         let scope = self.scope.clone();
-        if self.vm.stops.debugger.is_some()
-            && self.author == Author::Script
-            && origin.site.is_some()
-        {
+        let may_stop_here = self.author == Author::Script && origin.site.is_some();
+        if may_stop_here && self.vm.stops.debugger.is_some() {
             self.note_scope(form);
         }
         let guard = if self.is_worth_guarding(form) { self.open_guard(Extent::Form) } else { None };
         self.nesting += 1;
         let code = with_stack(|| self.compile_operation(form));
         self.nesting -= 1;
-        (self.origin, self.scope) = (outer, scope);
+        self.origin = outer;
+        self.scope = scope;
         let code = code.or_else(|unwind| {
             // The form may have left a guard open, so later forms need their own.
             self.note_call();
@@ -207,9 +207,11 @@ impl Machine {
             if head == known::PROGN {
                 let forms = self.list_items(rest)?;
                 self.keep_all(&forms);
-                return forms
-                    .into_iter()
-                    .try_fold(Value::Nil, |_, form| self.eval(form, origin.site));
+                let mut value = Value::Nil;
+                for form in forms {
+                    value = self.eval(form, origin.site)?;
+                }
+                return Ok(value);
             }
             if let Operator::Macro(expander) = self.operator_for(head, self.heap.author) {
                 let expansion = self.expand(expander, rest)?;

@@ -6,89 +6,129 @@ use super::scope::{Binding, Meaning};
 use super::tree::Shape;
 use super::variables::Bindings;
 use super::{Code, Compiler, malformed};
-use crate::engine::data::{Author, Scoping, SymbolId, Value, Word, known, packages};
+use crate::engine::data::{Author, Scoping, Value, Word, known, packages};
 use crate::engine::faults::unwind::Result;
 use crate::engine::machine::{Keywords, Parameters};
 
-const SECTIONS: [Option<SymbolId>; 5] =
-    [None, Some(known::OPTIONAL), Some(known::REST), Some(known::KEY), Some(known::AUX)];
+/// The parts of a lambda list.
+#[derive(Clone, Copy, PartialEq)]
+enum Section {
+    Required,
+    Optional,
+    Rest,
+    Key,
+    Auxiliary,
+}
+
+/// The items of a lambda list, by their sections.
+#[derive(Default)]
+struct LambdaList {
+    required: Vec<Value>,
+    optional: Vec<Value>,
+    rest: Vec<Value>,
+    keys: Vec<Value>,
+    auxiliary: Vec<Value>,
+    has_keys: bool,
+    allows_other_keys: bool,
+}
+
+impl LambdaList {
+    fn parse(items: Vec<Value>) -> Result<LambdaList> {
+        let mut list = LambdaList::default();
+        let mut section = &mut list.required;
+        for item in items {
+            match item {
+                Value::Symbol(known::OPTIONAL) => section = &mut list.optional,
+                Value::Symbol(known::REST) => section = &mut list.rest,
+                Value::Symbol(known::KEY) => {
+                    section = &mut list.keys;
+                    list.has_keys = true;
+                }
+                Value::Symbol(known::AUX) => section = &mut list.auxiliary,
+                Value::Symbol(known::ALLOW_OTHER_KEYS) => list.allows_other_keys = true,
+                _ => section.push(item),
+            }
+        }
+        if list.rest.len() > 1 {
+            return Err(malformed("one variable after &rest"));
+        }
+        Ok(list)
+    }
+
+    /// In the order of their slots.
+    fn sections(&self) -> [(Section, &[Value]); 5] {
+        [
+            (Section::Required, &self.required),
+            (Section::Optional, &self.optional),
+            (Section::Rest, &self.rest),
+            (Section::Key, &self.keys),
+            (Section::Auxiliary, &self.auxiliary),
+        ]
+    }
+}
 
 impl Compiler<'_> {
-    /// Compiles a lambda list, and brings its variables into scope. The bindings finish what the call has begun.
+    /// Compiles a lambda list, and brings its variables into scope.
+    /// The bindings finish what the call has begun.
     pub(super) fn parameters(
         &mut self,
         list: Value,
         has_receiver: bool,
         specials: &[Value],
     ) -> Result<(Parameters, Bindings)> {
-        let (mut sections, mut current) = (SECTIONS.map(|_| Vec::new()), 0);
-        let (mut has_keys, mut allows_other_keys) = (false, false);
-        for item in self.vm.list_items(list)? {
-            match SECTIONS
-                .iter()
-                .position(|marker| marker.is_some_and(|marker| item == marker.into()))
-            {
-                Some(section) => {
-                    (current, has_keys) = (section, has_keys || item == known::KEY.into())
-                }
-                None if item == known::ALLOW_OTHER_KEYS.into() => allows_other_keys = true,
-                None => sections[current].push(item),
-            }
-        }
-        let [required, optional, rest, keys, auxiliary] = sections;
-        if rest.len() > 1 {
-            return Err(malformed("one variable after &rest"));
-        }
+        let list = LambdaList::parse(self.vm.list_items(list)?)?;
         // A default form may need slots too, so those of the parameters are made first.
-        let slots = Vec::from_iter(
-            [&required, &optional, &rest, &keys, &auxiliary]
-                .into_iter()
-                .flatten()
-                .map(|_| self.new_slot()),
-        );
-        let key_slots =
-            slots[required.len() + optional.len() + rest.len()..][..keys.len()].to_vec();
-        let mut slots = slots.into_iter();
+        let count = list.sections().iter().map(|(_, items)| items.len()).sum();
+        let slots = Vec::from_iter((0..count).map(|_| self.new_slot()));
+        let mut later_slots = &slots[..];
         let mut start = Bindings::inside(&self.scope);
         let mut later_keys = Vec::new();
-        let (mut defaults, mut keywords) = (Vec::new(), Vec::new());
-        for (section, items) in
-            SECTIONS.into_iter().zip([&required, &optional, &rest, &keys, &auxiliary])
-        {
-            if section == Some(known::KEY) && self.author == Author::Script {
-                later_keys = self.declare_later_keys(&keys, &key_slots, &mut start)?;
+        let mut defaults = Vec::new();
+        let mut keywords = Vec::new();
+        for (section, items) in list.sections() {
+            let (slots, rest) = later_slots.split_at(items.len());
+            later_slots = rest;
+            if section == Section::Key && self.author == Author::Script {
+                later_keys = self.declare_later_keys(items, slots, &mut start)?;
             }
-            for (&item, slot) in items.iter().zip(&mut slots) {
-                let (mut name, default) = if matches!(section, None | Some(known::REST)) {
-                    (item, Value::Nil)
-                } else {
-                    self.name_and_value(item)?
+            for (&item, &slot) in items.iter().zip(slots) {
+                let (mut name, default) = match section {
+                    Section::Required | Section::Rest => (item, Value::Nil),
+                    _ => self.name_and_value(item)?,
                 };
-                if section == Some(known::KEY) {
-                    let keyword;
-                    (keyword, name) = self.keyword_and_name(name)?;
+                if section == Section::Key {
+                    let (keyword, variable) = self.keyword_and_name(name)?;
                     keywords.push(keyword);
+                    name = variable;
                 }
                 let is_seen_early =
                     later_keys.iter().any(|key| key.slot == slot && key.is_used.get());
-                match (section, self.compile(default)?) {
-                    (None, _) => {}
-                    (Some(known::AUX), value) => start.push(Code::bind(slot, value)),
-                    (_, Code::Constant(value)) if Word::of(value).is_some() && !is_seen_early => {
-                        defaults.extend(Word::of(value));
-                    }
-                    (_, value) => {
+                let default = self.compile(default)?;
+                let literal = match default {
+                    Code::Constant(value) if !is_seen_early => Word::of(value),
+                    _ => None,
+                };
+                match (section, literal) {
+                    (Section::Required, _) => {}
+                    (Section::Auxiliary, _) => start.push(Code::bind(slot, default)),
+                    (_, Some(literal)) => defaults.push(literal),
+                    (_, None) => {
                         defaults.push(Word::UNBOUND);
-                        start.push(Code::node(Shape::Default(slot), [value]));
+                        start.push(Code::node(Shape::Default(slot), [default]));
                     }
                 }
                 self.declare_variable(name, slot, specials, &mut start)?;
             }
         }
-        let required = required.len() + usize::from(has_receiver);
-        let (positional, has_rest) = (required + optional.len(), !rest.is_empty());
-        let keywords =
-            has_keys.then(|| Keywords::new(&keywords, positional + rest.len(), allows_other_keys));
+        let required = list.required.len() + usize::from(has_receiver);
+        let positional = required + list.optional.len();
+        let has_rest = !list.rest.is_empty();
+        let first_key = positional + list.rest.len();
+        let keywords = if list.has_keys {
+            Some(Keywords::new(&keywords, first_key, list.allows_other_keys))
+        } else {
+            None
+        };
         Ok((Parameters { has_receiver, required, defaults, positional, has_rest, keywords }, start))
     }
 

@@ -21,7 +21,8 @@ pub(super) struct Frame {
     last_noted: Scope,
     /// The slot that holds each slot of an enclosing function, by that one's level and number.
     inherited: HashMap<(usize, usize), usize>,
-    /// What [`Compiler::whole_scope`] has made of the scope that ends with each binding, which it keeps alive.
+    /// What [`Compiler::whole_scope`] has made of the scope that ends with each binding, which it
+    /// keeps alive.
     whole_scopes: HashMap<*const Binding, (Rc<Binding>, Scope)>,
     /// The slots of the blocks that have a catch tag.
     pub(super) tagged_blocks: Vec<usize>,
@@ -56,7 +57,8 @@ impl Frame {
         self.slots[slot].is_assigned && self.slots[slot].is_captured
     }
 
-    /// The guards, whose instructions have yet to be made. `level` is the number of enclosing functions.
+    /// The guards, whose instructions have yet to be made.
+    /// `level` is the number of enclosing functions.
     pub(super) fn take_guards(&mut self, level: usize) -> Guards {
         let Guarding { guards, assumptions, .. } = std::mem::take(&mut self.guarding);
         if guards.is_empty() {
@@ -93,51 +95,62 @@ impl Compiler<'_> {
         self.scope.add(meaning, self.frames.len() - 1, slot)
     }
 
-    /// The slot of the current frame that holds `binding`, captured from outer functions if need be.
+    /// The slot of the current frame that holds `binding`, captured from outer functions if need
+    /// be.
     pub(super) fn reach(&mut self, binding: &Binding) -> usize {
         binding.is_used.set(true);
         if binding.level + 1 < self.frames.len() {
             self.mark_captured(binding);
         }
-        self.frames[binding.level + 1..].iter_mut().fold(binding.slot, |outer_slot, frame| {
-            if let Some(&slot) = frame.inherited.get(&(binding.level, binding.slot)) {
-                return slot;
+        let key = (binding.level, binding.slot);
+        let mut outer_slot = binding.slot;
+        for frame in &mut self.frames[binding.level + 1..] {
+            if let Some(&slot) = frame.inherited.get(&key) {
+                outer_slot = slot;
+                continue;
             }
             let slot = frame.new_slot();
-            frame.inherited.insert((binding.level, binding.slot), slot);
+            frame.inherited.insert(key, slot);
             frame.slots[slot].is_inherited = true;
             frame.captures.push(Capture { outer_slot, slot });
-            slot
-        })
+            outer_slot = slot;
+        }
+        outer_slot
     }
 
-    /// Code that is compiled late does not have the frame around it, whose variables are all shared.
+    /// Code that is compiled late does not have the frame around it, whose variables are all
+    /// shared.
     fn usage(&mut self, binding: &Binding) -> Option<&mut Usage> {
         self.frames[binding.level].slots.get_mut(binding.slot)
     }
 
     fn mark_captured(&mut self, binding: &Binding) {
-        self.usage(binding).into_iter().for_each(|usage| usage.is_captured = true);
+        if let Some(usage) = self.usage(binding) {
+            usage.is_captured = true;
+        }
     }
 
     /// Like [`reach`](Self::reach), for code that sets the slot.
     pub(super) fn reach_to_assign(&mut self, binding: &Binding) -> usize {
-        self.usage(binding).into_iter().for_each(|usage| usage.is_assigned = true);
+        if let Some(usage) = self.usage(binding) {
+            usage.is_assigned = true;
+        }
         self.reach(binding)
     }
 
-    /// The scope for code that is compiled later and may use any variable, each in a slot of this frame.
+    /// The scope for code that is compiled later and may use any variable, each in a slot of this
+    /// frame.
     pub(super) fn whole_scope(&mut self) -> Scope {
         let mut scope = Scope::default();
-        let mut news = Vec::new();
+        let mut unseen = Vec::new();
         for binding in self.scope.clone().iter() {
             if let Some((_, known)) = self.frame().whole_scopes.get(&Rc::as_ptr(binding)) {
                 scope = known.clone();
                 break;
             }
-            news.push(binding.clone());
+            unseen.push(binding.clone());
         }
-        for binding in news.into_iter().rev() {
+        for binding in unseen.into_iter().rev() {
             self.mark_captured(&binding);
             let slot = if binding.slot == Binding::LOST {
                 Binding::LOST
@@ -152,30 +165,29 @@ impl Compiler<'_> {
 
     /// Notes where a stop in `form` finds each variable.
     pub(super) fn note_scope(&mut self, form: Value) {
+        let own = self.scope.clone();
+        let frame = self.frame();
+        let scope = match frame.scopes.last() {
+            Some((_, scope)) if frame.last_noted.is_same(&own) => scope.clone(),
+            _ => self.scope_for_debugger(&own),
+        };
+        let frame = self.frame();
+        frame.scopes.push((form, scope));
+        frame.last_noted = own;
+    }
+
+    /// The bindings of `scope` that a user can name, each in a slot of this frame.
+    fn scope_for_debugger(&mut self, scope: &Scope) -> Scope {
         const MOST_VARIABLES: usize = 500;
-        let (own, address) = (self.scope.clone(), |scope: &Scope| scope.0.as_ref().map(Rc::as_ptr));
-        let frame = self.frames.last().filter(|frame| address(&frame.last_noted) == address(&own));
-        let scope = frame
-            .and_then(|frame| frame.scopes.last())
-            .map(|last| last.1.clone())
-            .unwrap_or_else(|| {
-                let is_named = |meaning| {
-                    !matches!(meaning, Meaning::Block(_) | Meaning::Tag(..) | Meaning::LaterKey(_))
-                };
-                let named = own
-                    .iter()
-                    .filter(|binding| is_named(binding.meaning) && binding.slot != Binding::LOST);
-                Vec::from_iter(named.take(MOST_VARIABLES)).into_iter().rfold(
-                    Scope::default(),
-                    |mut scope, binding| {
-                        scope.add(binding.meaning, 0, self.reach(binding));
-                        scope
-                    },
-                )
-            });
-        if let Some(frame) = self.frames.last_mut() {
-            frame.scopes.push((form, scope));
-            frame.last_noted = own;
+        let is_visible = |binding: &&Rc<Binding>| match binding.meaning {
+            Meaning::Block(_) | Meaning::Tag(..) | Meaning::LaterKey(_) => false,
+            _ => binding.slot != Binding::LOST,
+        };
+        let bindings = Vec::from_iter(scope.iter().filter(is_visible).take(MOST_VARIABLES));
+        let mut visible = Scope::default();
+        for binding in bindings.into_iter().rev() {
+            visible.add(binding.meaning, 0, self.reach(binding));
         }
+        visible
     }
 }

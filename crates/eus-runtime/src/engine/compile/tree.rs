@@ -66,7 +66,7 @@ pub(super) struct Operation {
 /// What a form and all inside it may do.
 #[derive(Clone, Copy)]
 pub(super) struct Effects {
-    /// A bit for each slot, modulo 64.
+    /// A bit for each slot that it may assign, modulo 64.
     pub(super) assigned: u64,
     /// The outermost block that it leaves, which has the lowest slot.
     left_block: usize,
@@ -125,11 +125,12 @@ impl Code {
 
     pub(super) fn node(shape: Shape, parts: impl IntoIterator<Item = Code>) -> Code {
         let parts = Parts::from_iter(parts);
-        let mut effects = parts.iter().map(Code::effects).fold(Effects::NONE, |all, one| Effects {
-            assigned: all.assigned | one.assigned,
-            left_block: all.left_block.min(one.left_block),
-            thrown_block: all.thrown_block.min(one.thrown_block),
-        });
+        let mut effects = Effects::NONE;
+        for inner in parts.iter().map(Code::effects) {
+            effects.assigned |= inner.assigned;
+            effects.left_block = effects.left_block.min(inner.left_block);
+            effects.thrown_block = effects.thrown_block.min(inner.thrown_block);
+        }
         match shape {
             Shape::Assign(slot) => effects.assigned |= Effects::bit_of(slot),
             Shape::Leave(slot, _) => effects.left_block = effects.left_block.min(slot),

@@ -36,7 +36,8 @@ impl Bindings {
         self.steps.push(step);
     }
 
-    /// Binds a special variable to the value in `slot`, unless that is a parameter without an argument.
+    /// Binds a special variable to the value in `slot`, unless that is a parameter without an
+    /// argument.
     pub(super) fn bind_if_given(&mut self, name: SymbolId, slot: usize, origin: Origin) {
         self.has_specials = true;
         self.push(Code::step([Code::Local(slot)], origin, move |vm, _, value| {
@@ -94,7 +95,8 @@ impl Compiler<'_> {
                 self.declare(Meaning::Variable(symbol), slot);
             }
             _ => {
-                // EusLisp's interpreter goes on finding a slot, or an older lexical variable, of this name.
+                // EusLisp's interpreter goes on finding a slot, or an older lexical variable, of
+                // this name.
                 if is_declared || !is_interpreted {
                     self.declare(Meaning::Special(symbol), slot);
                 }
@@ -106,12 +108,13 @@ impl Compiler<'_> {
 
     fn is_bound_inside(&self, name: SymbolId, depth: usize) -> bool {
         let mut found = self.scope.find(Name::Variable(name));
-        while let Some(key) =
-            found.take_if(|binding| matches!(binding.meaning, Meaning::LaterKey(_)))
-        {
-            found = key.outer().find(Name::Variable(name));
+        while let Some(binding) = found {
+            if !matches!(binding.meaning, Meaning::LaterKey(_)) {
+                return binding.depth > depth;
+            }
+            found = binding.outer().find(Name::Variable(name));
         }
-        found.is_some_and(|binding| binding.depth > depth)
+        false
     }
 
     /// A call since the last guard may have made the variables beyond `outer_depth` special.
@@ -166,7 +169,8 @@ impl Compiler<'_> {
         if name == known::CLASS {
             return Variable::MethodClass(class);
         }
-        // The interpreter looks a name up in the class of the receiver, and not in that of the method.
+        // The interpreter looks a name up in the class of the receiver, and not in that of the
+        // method.
         let is_interpreted = self.author == Author::Script;
         if is_interpreted && !self.vm.heap.do_subclasses_agree(class, name) {
             return Variable::SlotOrGlobal { receiver: self.reach(&receiver) };
@@ -182,9 +186,8 @@ impl Compiler<'_> {
 
     pub(super) fn variable(&mut self, name: SymbolId) -> Code {
         let origin = self.origin;
-        if self.vm.heap[name].value == name.into()
-            && self.vm.heap[name].scoping == Scoping::Constant
-        {
+        let symbol = &self.vm.heap[name];
+        if symbol.value == name.into() && symbol.scoping == Scoping::Constant {
             return Code::Constant(name.into());
         }
         match self.resolve(name) {
@@ -213,7 +216,8 @@ impl Compiler<'_> {
         }
     }
 
-    /// Runs `given` if the caller gave this later key, and otherwise the code for what its name means outside.
+    /// Runs `given` if the caller gave this later key, and otherwise the code for what its name
+    /// means outside.
     fn if_given(
         &mut self,
         key: &Binding,
@@ -231,10 +235,12 @@ impl Compiler<'_> {
     }
 
     fn global_variable(&self, name: SymbolId) -> Code {
-        let (origin, scope) = (self.origin, self.scope.clone());
+        let origin = self.origin;
+        let scope = self.scope.clone();
         let missing = Action::step(move |vm, _, _| {
             vm.missing_value(name, &scope.variables(&vm.heap)).map_err(|unwind| {
-                unwind.placed(origin.site.map(|site| vm.sources.narrow(site, &vm.heap[name].name)))
+                let site = origin.site.map(|site| vm.sources.narrow(site, &vm.heap[name].name));
+                unwind.placed(site)
             })
         });
         Operation::new(Kind::Global, origin, missing).named(name).of([])

@@ -32,7 +32,11 @@ fn operands(vm: &Machine, left: Value, right: Value) -> Result<Operands> {
         (Value::Ratio(_), _) | (_, Value::Ratio(_)) => {
             Operands::Ratios(exact(vm, left)?, exact(vm, right)?)
         }
-        _ => Operands::Integers(exact(vm, left)?.into_raw().0, exact(vm, right)?.into_raw().0),
+        _ => {
+            let (left, _) = exact(vm, left)?.into_raw();
+            let (right, _) = exact(vm, right)?.into_raw();
+            Operands::Integers(left, right)
+        }
     })
 }
 
@@ -58,8 +62,12 @@ macro_rules! operation {
                 within_limit(Some(bits(vm, left) + bits(vm, right)))?;
                 match operands(vm, left, right)? {
                     Operands::Floats(a, b) => Ok((a $operator b).into()),
-                    Operands::Integers(_, b) if $divides && b.is_zero() => Err(Fault::DivisionByZero.into()),
-                    Operands::Ratios(_, b) if $divides && b.is_zero() => Err(Fault::DivisionByZero.into()),
+                    Operands::Integers(_, b) if $divides && b.is_zero() => {
+                        Err(Fault::DivisionByZero.into())
+                    }
+                    Operands::Ratios(_, b) if $divides && b.is_zero() => {
+                        Err(Fault::DivisionByZero.into())
+                    }
                     Operands::Integers(a, b) => Ok(vm.heap.integer(a $operator b)),
                     Operands::Ratios(a, b) => Ok(vm.heap.rational(a $operator b)),
                 }
@@ -88,14 +96,15 @@ pub(crate) fn power(vm: &mut Machine, base: Value, exponent: Value) -> Result {
         }
         // A huge exponent loses its last bit as a float, and that bit gives the sign.
         (_, Value::Int(_) | Value::Big(_)) => {
-            let (whole, real) = (exact(vm, exponent)?.to_integer(), vm.real(base)?);
+            let whole = exact(vm, exponent)?.to_integer();
+            let is_odd = whole.bit(0);
+            let real = vm.real(base)?;
             let size = real.abs().powf(vm.real(exponent)?);
             Ok(match base {
                 Value::Int(0 | 1) if whole.is_positive() => base,
-                Value::Int(-1) if whole.is_positive() => {
-                    Value::Int(if whole.bit(0) { -1 } else { 1 })
-                }
-                _ => if whole.bit(0) { size.copysign(real) } else { size }.into(),
+                Value::Int(-1) if whole.is_positive() => Value::Int(if is_odd { -1 } else { 1 }),
+                _ if is_odd => size.copysign(real).into(),
+                _ => size.into(),
             })
         }
         _ => Ok(vm.real(base)?.powf(vm.real(exponent)?).into()),
@@ -104,8 +113,8 @@ pub(crate) fn power(vm: &mut Machine, base: Value, exponent: Value) -> Result {
 
 fn exact_power(vm: &mut Machine, base: Value, exponent: i64) -> Result {
     if let Value::Int(base) = base
-        && let Some(result) =
-            u32::try_from(exponent).ok().and_then(|exponent| base.checked_pow(exponent))
+        && let Ok(exponent) = u32::try_from(exponent)
+        && let Some(result) = base.checked_pow(exponent)
     {
         return Ok(result.into());
     }
@@ -138,9 +147,8 @@ pub(crate) fn extreme(vm: &Machine, numbers: &[Value], wanted: Ordering) -> Resu
             best = number;
         }
     }
-    let stays_exact = numbers.len() == 1
-        || numbers
-            .iter()
-            .all(|number| matches!(number, Value::Int(integer) if FIXNUMS.contains(integer)));
+    let is_fixnum =
+        |number: &Value| matches!(number, Value::Int(integer) if FIXNUMS.contains(integer));
+    let stays_exact = numbers.len() == 1 || numbers.iter().all(is_fixnum);
     Ok(if stays_exact { best } else { vm.real(best)?.into() })
 }

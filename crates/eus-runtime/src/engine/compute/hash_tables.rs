@@ -73,23 +73,25 @@ impl Table {
     }
 
     fn set_slots(self, vm: &mut Machine, changes: impl IntoIterator<Item = (usize, Value)>) {
-        changes
-            .into_iter()
-            .for_each(|(index, value)| vm.heap[self.object].slots[index] = vm.heap.word(value));
+        for (index, value) in changes {
+            vm.heap[self.object].slots[index] = vm.heap.word(value);
+        }
     }
 
     pub(crate) fn add_to_count(self, vm: &mut Machine, change: i64) -> Result<()> {
-        self.set_slots(
-            vm,
-            [(COUNT, vm.integer(self.slot(vm, COUNT))?.saturating_add(change).into())],
-        );
+        let count = vm.integer(self.slot(vm, COUNT))?.saturating_add(change);
+        self.set_slots(vm, [(COUNT, count.into())]);
         Ok(())
     }
 
     pub(crate) fn is_crowded(self, vm: &Machine) -> Result<bool> {
-        let (count, size) = (vm.real(self.slot(vm, COUNT))?, vm.heap[self.keys].len() as f64);
-        Ok(count >= size
-            || count * vm.real(self.slot(vm, PLACES_PER_ENTRY))?.clamp(1.0, 16.0) > size)
+        let count = vm.real(self.slot(vm, COUNT))?;
+        let size = vm.heap[self.keys].len() as f64;
+        if count >= size {
+            return Ok(true);
+        }
+        let places_per_entry = vm.real(self.slot(vm, PLACES_PER_ENTRY))?.clamp(1.0, 16.0);
+        Ok(count * places_per_entry > size)
     }
 
     pub(crate) fn entries(self, vm: &Machine) -> Vec<(Value, Value)> {
@@ -104,8 +106,9 @@ impl Table {
         vm: &mut Machine,
         key: Value,
     ) -> Result<std::result::Result<usize, Option<usize>>> {
-        let (size, empty, deleted) =
-            (vm.heap[self.keys].len(), self.slot(vm, EMPTY), self.slot(vm, DELETED));
+        let size = vm.heap[self.keys].len();
+        let empty = self.slot(vm, EMPTY);
+        let deleted = self.slot(vm, DELETED);
         let first = first_place(vm, key, self.test, size);
         let mut free = None;
         for place in (first..size).chain(0..first) {
@@ -113,11 +116,11 @@ impl Table {
             if other == empty {
                 return Ok(Err(free.or(Some(place))));
             }
+            if other == deleted {
+                free.get_or_insert(place);
+                continue;
+            }
             let is_same = match self.test {
-                _ if other == deleted => {
-                    free.get_or_insert(place);
-                    false
-                }
                 Test::Eql => vm.heap.eql(key, other),
                 Test::Equal => vm.heap.equal(key, other),
                 Test::Other(test) => {
@@ -135,22 +138,12 @@ impl Table {
     /// Frees a place, so that searches neither stop short at it nor grow long through it.
     pub(crate) fn remove(self, vm: &mut Machine, mut place: usize) {
         const MOST_MARKERS_IN_A_ROW: usize = 64;
-        let (size, empty, deleted) =
-            (vm.heap[self.keys].len(), self.slot(vm, EMPTY), self.slot(vm, DELETED));
+        let size = vm.heap[self.keys].len();
+        let empty = self.slot(vm, EMPTY);
+        let deleted = self.slot(vm, DELETED);
         let is_ordered = size <= LARGEST_ORDERED_TABLE;
-        // Where the order is free, later keys of the run move up and leave no marker.
-        for later in (place + 1..size).chain(0..place).take_while(|_| !is_ordered) {
-            let key = vm.heap[self.keys][later];
-            let behind = |earlier: usize| (later + size - earlier) % size;
-            if key == empty {
-                break;
-            } else if key != deleted
-                && behind(first_place(vm, key, self.test, size)) >= behind(place)
-            {
-                (vm.heap[self.keys][place], vm.heap[self.values][place]) =
-                    (key, vm.heap[self.values][later]);
-                place = later;
-            }
+        if !is_ordered {
+            place = self.shift_back(vm, place);
         }
         vm.heap[self.values][place] = Value::Nil;
         let keys = &mut vm.heap[self.keys];
@@ -158,7 +151,9 @@ impl Table {
         // Markers that end a run of keys lead to nothing.
         while keys[place] == deleted && (!is_ordered || keys[(place + 1) % size] == empty) {
             keys[place] = empty;
-            place = if is_ordered { (place + size - 1) % size } else { place };
+            if is_ordered {
+                place = (place + size - 1) % size;
+            }
         }
         let markers = (0..size).take_while(|back| keys[(place + size - back) % size] == deleted);
         if markers.take(MOST_MARKERS_IN_A_ROW).count() == MOST_MARKERS_IN_A_ROW {
@@ -166,26 +161,48 @@ impl Table {
         }
     }
 
+    /// Moves later keys of the run up into `gap`, so that no marker is needed.
+    /// Returns the last gap.
+    fn shift_back(self, vm: &mut Machine, mut gap: usize) -> usize {
+        let size = vm.heap[self.keys].len();
+        let empty = self.slot(vm, EMPTY);
+        let deleted = self.slot(vm, DELETED);
+        for later in (gap + 1..size).chain(0..gap) {
+            let key = vm.heap[self.keys][later];
+            if key == empty {
+                break;
+            }
+            let behind = |earlier: usize| (later + size - earlier) % size;
+            if key != deleted && behind(first_place(vm, key, self.test, size)) >= behind(gap) {
+                vm.heap[self.keys][gap] = key;
+                vm.heap[self.values][gap] = vm.heap[self.values][later];
+                gap = later;
+            }
+        }
+        gap
+    }
+
     /// Gives the table the hash function and the places that EusLisp would. Returns the old slots.
     pub(crate) fn make_portable(self, vm: &mut Machine) -> Vec<Value> {
-        let (old, size, empty) = (
-            Vec::from_iter(vm.heap.children(Value::Instance(self.object))),
-            vm.heap[self.keys].len(),
-            self.slot(vm, EMPTY),
-        );
+        let old = Vec::from_iter(vm.heap.children(Value::Instance(self.object)));
+        let size = vm.heap[self.keys].len();
+        let empty = self.slot(vm, EMPTY);
         let sxhash = vm.heap.library_symbol("sxhash");
         self.set_slots(vm, [(HASH_FUNCTION, vm.heap[sxhash].operator.function().into())]);
         if !self.has_portable_places(vm) {
-            let (mut keys, mut values) = (vec![empty; size], vec![Value::Nil; size]);
+            let mut keys = vec![empty; size];
+            let mut values = vec![Value::Nil; size];
             let mut free: BTreeSet<usize> = (0..size).collect();
             for (key, value) in self.entries(vm) {
                 let first = (hash(vm, key) % size as u64) as usize;
                 if let Some(&place) = free.range(first..).next().or(free.first()) {
                     free.remove(&place);
-                    (keys[place], values[place]) = (key, value);
+                    keys[place] = key;
+                    values[place] = value;
                 }
             }
-            let (keys, values) = (vm.heap.vector(keys), vm.heap.vector(values));
+            let keys = vm.heap.vector(keys);
+            let values = vm.heap.vector(values);
             self.set_slots(vm, [(KEYS, keys), (VALUES, values)]);
         }
         old
@@ -196,9 +213,10 @@ impl Table {
     }
 
     fn has_portable_places(self, vm: &Machine) -> bool {
-        let is_portable = |&key: &Value| {
-            matches!(key, Value::Int(_) | Value::Symbol(_))
-                || self.test != Test::Eql && matches!(key, Value::String(_))
+        let is_portable = |&key: &Value| match key {
+            Value::Int(_) | Value::Symbol(_) => true,
+            Value::String(_) => self.test != Test::Eql,
+            _ => false,
         };
         vm.heap[self.keys].len() <= LARGEST_ORDERED_TABLE
             && vm.heap[self.keys].iter().all(is_portable)
@@ -207,26 +225,33 @@ impl Table {
     /// Gives the table `size` fresh places, and puts `entries` in them.
     pub(crate) fn refill(self, vm: &mut Machine, size: usize, entries: &[(Value, Value)]) -> Table {
         let empty = self.slot(vm, EMPTY);
-        let (mut keys, mut values) = (vec![empty; size], vec![Value::Nil; size]);
+        let mut keys = vec![empty; size];
+        let mut values = vec![Value::Nil; size];
         for &(key, value) in entries {
             let first = first_place(vm, key, self.test, size);
             if let Some(place) = (first..size).chain(0..first).find(|&place| keys[place] == empty) {
-                (keys[place], values[place]) = (key, value);
+                keys[place] = key;
+                values[place] = value;
             }
         }
-        let (keys, values) = (vm.heap.add_vector(keys), vm.heap.add_vector(values));
+        let keys = vm.heap.add_vector(keys);
+        let values = vm.heap.add_vector(values);
         self.set_slots(vm, [(KEYS, Value::Vector(keys)), (VALUES, Value::Vector(values))]);
         self.set_slots(vm, [(SIZE, size.into()), (COUNT, entries.len().into())]);
         Table { keys, values, ..self }
     }
 }
 
+/// EusLisp's hash of a string or a name.
 fn hash_text(text: &[u8]) -> u64 {
-    text.iter()
-        .fold(text.len() as u64, |hash, &byte| hash.wrapping_mul(5).wrapping_add(byte.into()))
-        & 0x1FFF_FFFF
+    let mut hash = text.len() as u64;
+    for &byte in text {
+        hash = hash.wrapping_mul(5).wrapping_add(byte.into());
+    }
+    hash & 0x1FFF_FFFF
 }
 
+/// Fibonacci hashing: the factor is 2^64 over the golden ratio.
 fn scatter(bits: u64) -> u64 {
     (bits ^ bits >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 16
 }
@@ -259,7 +284,8 @@ fn hash_for(vm: &Machine, key: Value, test: Test, size: usize) -> u64 {
         Value::Float(real) => float(0, &real.get()),
         Value::Big(id) => digits(0, &vm.heap[id]),
         Value::Ratio(id) => {
-            <[BigInt; 2]>::from(vm.heap[id].reduced().into_raw()).iter().fold(0, digits)
+            let (numerator, denominator) = vm.heap[id].reduced().into_raw();
+            digits(digits(0, &numerator), &denominator)
         }
         Value::Nil | Value::Symbol(_) | Value::String(_) => vm.text(part).map_or(0, hash_text),
         _ if test == Test::Eql => scatter(part.address() as u64),
@@ -271,16 +297,21 @@ fn hash_for(vm: &Machine, key: Value, test: Test, size: usize) -> u64 {
         return atom(key);
     }
     // Each part comes with whether it is inside an object.
-    let (mut pending, mut slots_left, mut sum) = (vec![(key, false)], 0, 0);
+    let mut pending = vec![(key, false)];
+    let mut slots_left = 0;
+    let mut sum = 0;
     for _ in 0..HASHED_PARTS {
         let Some((part, is_inside)) = pending.pop() else { break };
         let is_object = !matches!(part, Value::Cons(_) | Value::Vector(_));
-        slots_left = match is_inside {
-            true if slots_left == 0 => continue,
-            true => slots_left - 1,
-            false => HASHED_SLOTS,
-        };
-        let (start, is_inside) = (pending.len(), is_inside || is_object);
+        if !is_inside {
+            slots_left = HASHED_SLOTS;
+        } else if slots_left > 0 {
+            slots_left -= 1;
+        } else {
+            continue;
+        }
+        let start = pending.len();
+        let is_inside = is_inside || is_object;
         let most = match vm.heap.split(part) {
             // EusLisp's hash ignores what follows a dot.
             Some((_, cdr)) if size <= LARGEST_ORDERED_TABLE && vm.heap.split(cdr).is_none() => 1,

@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::{Author, Callable, ClassId, FunctionId, Heap, Scoping, SymbolId, Value, Word};
+use super::{Author, Callable, Channel, ClassId, FunctionId, Heap, Scoping, SymbolId, Value, Word};
 
 pub(crate) struct Class {
     pub(crate) name: SymbolId,
@@ -51,7 +51,8 @@ pub(crate) struct Instance {
     pub(crate) slots: Box<[Word]>,
 }
 
-/// The classes that the runtime itself refers to. Slots are named and ordered as in EusLisp's dumps.
+/// The classes that the runtime itself refers to.
+/// Slots are named and ordered as in EusLisp's dumps.
 pub(crate) mod classes {
     use super::{ClassId, Layout};
 
@@ -87,7 +88,8 @@ pub(crate) mod classes {
         METACLASS "metaclass": PROPERTIED, Opaque, "name super cix vars types forwards methods";
         VECTORCLASS "vectorclass": METACLASS, Opaque, "element-type size";
         COMPILED_CODE "compiled-code": OBJECT, Slots, "codevector quotevector type entry";
-        PATHNAME "pathname": OBJECT, Slots, "lisp::host lisp::device directory name type lisp::version";
+        PATHNAME "pathname": OBJECT, Slots,
+            "lisp::host lisp::device directory name type lisp::version";
         ARRAY "array": PROPERTIED, Slots,
             "entity rank fill-pointer displaced-index-offset dim0 dim1 dim2 dim3 dim4 dim5 dim6";
         HASH_TABLE "hash-table": OBJECT, Slots,
@@ -101,9 +103,12 @@ impl<F: Callable> Heap<F> {
         for (index, &(name, parent, layout, slots)) in classes::STANDARD.iter().enumerate() {
             let name = self.library_symbol(name);
             let slots = slots.split_whitespace().map(|slot| self.library_symbol(slot)).collect();
-            let class = self.add_class(name, (index > 0).then_some(parent), slots);
+            // The first class is the root, and has no parent.
+            let parent = if index == 0 { None } else { Some(parent) };
+            let class = self.add_class(name, parent, slots);
             self[class].layout = layout;
         }
+        // The types of elements are numbered as in EusLisp.
         for (class, element_type) in [
             (classes::VECTOR, 7),
             (classes::STRING, 2),
@@ -112,7 +117,8 @@ impl<F: Callable> Heap<F> {
             (classes::BIT_VECTOR, 1),
         ] {
             self[class].metaclass = classes::VECTORCLASS;
-            self[class].fields.extend([Value::Int(element_type), Value::Int(-1)]);
+            let any_size = Value::Int(-1);
+            self[class].fields.extend([Value::Int(element_type), any_size]);
         }
     }
 
@@ -126,10 +132,11 @@ impl<F: Callable> Heap<F> {
         for &slot in &own_slots {
             self[slot].names_a_slot = true;
         }
-        let (inherited, layout) =
-            parent.map_or((&[][..], Layout::Slots), |id| (&self[id].slots, self[id].layout));
+        let inherited = parent.map_or(&[][..], |parent| &self[parent].slots);
         let slots = [inherited, &own_slots].concat();
-        let (methods, fields) = (HashMap::new(), vec![Value::Nil; Class::METHODS + 1]);
+        let layout = parent.map_or(Layout::Slots, |parent| self[parent].layout);
+        let methods = HashMap::new();
+        let fields = vec![Value::Nil; Class::METHODS + 1];
         self.classes.push(Class {
             name,
             parent,
@@ -142,8 +149,8 @@ impl<F: Callable> Heap<F> {
         self.collector.has_new_definitions = true;
         let class = ClassId(self.classes.len() - 1);
         // What a script has put there outlasts a library that loads after it.
-        let is_free = self.author == Author::Script
-            || self[name].value == self[name].shielded_class.map_or(Value::Unbound, Value::from);
+        let own_value = self[name].shielded_class.map_or(Value::Unbound, Value::from);
+        let is_free = self.author == Author::Script || self[name].value == own_value;
         if is_free && self[name].scoping != Scoping::Constant {
             self[name].value = class.into();
         }
@@ -165,21 +172,21 @@ impl<F: Callable> Heap<F> {
 
     #[inline(never)]
     fn class_of_other(&self, value: Value) -> Option<ClassId> {
-        let vector = |plain| self.unusual_classes.get(&value).copied().unwrap_or(plain);
+        let unusual_or = |plain| self.unusual_classes.get(&value).copied().unwrap_or(plain);
         Some(match value {
             Value::Instance(id) => self[id].class,
             Value::Nil | Value::Symbol(_) => classes::SYMBOL,
-            Value::Cons(_) => vector(classes::CONS),
+            Value::Cons(_) => unusual_or(classes::CONS),
             Value::Big(_) => classes::BIGNUM,
             Value::Ratio(_) => classes::RATIO,
-            Value::String(_) => vector(classes::STRING),
-            Value::Vector(_) => vector(classes::VECTOR),
-            Value::Floats(_) => vector(classes::FLOAT_VECTOR),
-            Value::Ints(_) => vector(classes::INTEGER_VECTOR),
+            Value::String(_) => unusual_or(classes::STRING),
+            Value::Vector(_) => unusual_or(classes::VECTOR),
+            Value::Floats(_) => unusual_or(classes::FLOAT_VECTOR),
+            Value::Ints(_) => unusual_or(classes::INTEGER_VECTOR),
             Value::Function(_) => classes::COMPILED_CODE,
             Value::Class(id) => self[id].metaclass,
             Value::Package(_) => classes::PACKAGE,
-            Value::Stream(id) if self.channel(id).is_some_and(|it| it.is_in_memory()) => {
+            Value::Stream(id) if self.channel(id).is_some_and(Channel::is_in_memory) => {
                 classes::STREAM
             }
             Value::Stream(_) => classes::FILE_STREAM,
@@ -206,10 +213,12 @@ impl<F: Callable> Heap<F> {
         self.lineage(self.class_of(value)).any(|ancestor| ancestor == class)
     }
 
-    /// Whether all subclasses have the slot `name` where `class` has it, or lack it as `class` does.
+    /// Whether all subclasses have the slot `name` where `class` has it, or lack it as `class`
+    /// does.
     pub(crate) fn do_subclasses_agree(&self, class: ClassId, name: SymbolId) -> bool {
         let index = self.slot_index(class, name);
-        if !self[name].names_a_slot || index.is_some() && !self.has_changed_classes {
+        let is_inherited_in_place = index.is_some() && !self.has_changed_classes;
+        if !self[name].names_a_slot || is_inherited_in_place {
             return true;
         }
         let mut subclasses =

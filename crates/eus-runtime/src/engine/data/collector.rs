@@ -1,11 +1,20 @@
 //! Mark and sweep. Coordinates point at themselves, so counting references would leak them.
 //!
-//! A collection looks only at new objects, and at those old ones that were changed. What it marks is old.
+//! A collection looks only at new objects, and at those old ones that were changed.
+//! What it marks is old.
 //! Old garbage is found by a survey of all that is alive, of which each collection does a slice.
 
 use super::{
-    Callable, ConsId, FunctionId, Heap, InstanceId, Reals, SymbolId, Value, VectorId, Word,
+    Callable, ConsId, FunctionId, Heap, InstanceId, ReadtableId, Reals, StreamId, SymbolId, Value,
+    VectorId, Word,
 };
+
+/// Which of an object's two marks is meant: that it is old, or that the major collection found it.
+const MINOR: bool = false;
+const MAJOR: bool = true;
+
+/// A slice releases one old object of each kind for so many values that it may look at.
+const MARKED_PER_SWEPT: usize = 24;
 
 /// How often the collector runs, and how much it does at once.
 #[derive(Clone, Copy)]
@@ -25,7 +34,8 @@ struct Pace {
 }
 
 impl Pace {
-    /// The young objects stay in the processor's cache, and a slice takes a fraction of a millisecond.
+    /// The young objects stay in the processor's cache, and a slice takes a fraction of a
+    /// millisecond.
     const USUAL: Pace = Pace {
         credit: 512 << 10,
         credit_per_root: 16,
@@ -66,7 +76,8 @@ pub(super) struct Collector {
     pace: Pace,
 }
 
-/// The marking of all that is alive. An object that is changed after it was looked at is looked at again.
+/// The marking of all that is alive.
+/// An object that is changed after it was looked at is looked at again.
 #[derive(Default)]
 struct Survey {
     /// Objects that were found, and whose parts have yet to be.
@@ -108,27 +119,33 @@ impl<F: Callable> Heap<F> {
         self.collector.is_whole_survey_due = true;
     }
 
-    /// Collects after every few objects, with a survey always under way. That shows a value that was hidden from it.
+    /// Collects after every few objects, with a survey always under way.
+    /// That shows a value that was hidden from it.
     pub(crate) fn collect_frantically(&mut self) {
         self.collector.pace = Pace::FRANTIC;
     }
 
-    /// Frees what neither `roots`, packages nor classes reach. Returns the bytes that may be in use.
+    /// Frees what neither `roots`, packages nor classes reach.
+    /// Returns the bytes that may be in use.
     pub(crate) fn collect(&mut self, mut roots: Vec<Word>) -> usize {
-        let (pace, is_whole) =
-            (self.collector.pace, std::mem::take(&mut self.collector.is_whole_survey_due));
-        let starts_survey = is_whole
-            || self.collector.survey.is_none()
-                && self.collector.old >= self.collector.limit.max(pace.least_surveyed);
+        let pace = self.collector.pace;
+        let is_whole = std::mem::take(&mut self.collector.is_whole_survey_due);
+        let has_grown = self.collector.old >= self.collector.limit.max(pace.least_surveyed);
+        let starts_survey = is_whole || (has_grown && self.collector.survey.is_none());
         if std::mem::take(&mut self.collector.has_new_definitions) || starts_survey {
             self.add_definitions(&mut roots);
         }
         let changed = self.take_changed();
-        let (mut pending, mut bytes) = (Vec::new(), 0);
-        roots.iter().for_each(|&root| self.visit::<false>(root, &mut pending, &mut bytes));
-        let rescanned: usize =
-            changed.iter().map(|&it| self.scan::<false>(it, &mut pending, &mut bytes)).sum();
-        let promoted = self.drain::<false>(&mut pending, &mut bytes, usize::MAX);
+        let mut pending = Vec::new();
+        let mut bytes = 0;
+        for &root in &roots {
+            self.visit::<MINOR>(root, &mut pending, &mut bytes);
+        }
+        let mut rescanned = 0;
+        for &object in &changed {
+            rescanned += self.scan::<MINOR>(object, &mut pending, &mut bytes);
+        }
+        let promoted = self.drain::<MINOR>(&mut pending, &mut bytes, usize::MAX);
         self.collector.old += bytes;
 
         if starts_survey {
@@ -139,7 +156,7 @@ impl<F: Callable> Heap<F> {
         let budget = if is_whole { usize::MAX } else { pace.slice + rescanned + 2 * promoted };
         let has_ended = self.continue_survey(&roots, &changed, budget);
         let effort = roots.len() + rescanned + self.forget_the_dead(has_ended);
-        self.sweep(budget / 24);
+        self.sweep(budget / MARKED_PER_SWEPT);
         self.grant_credit(effort * pace.credit_per_root);
         self.collector.old
     }
@@ -149,9 +166,11 @@ impl<F: Callable> Heap<F> {
         let Some(Survey { mut pending, mut bytes }) = self.collector.survey.take() else {
             return false;
         };
-        pending.extend(changed.iter().filter(|&&object| self.is_marked::<true>(object)));
-        roots.iter().for_each(|&root| self.visit::<true>(root, &mut pending, &mut bytes));
-        self.drain::<true>(&mut pending, &mut bytes, budget);
+        pending.extend(changed.iter().filter(|&&object| self.is_marked::<MAJOR>(object)));
+        for &root in roots {
+            self.visit::<MAJOR>(root, &mut pending, &mut bytes);
+        }
+        self.drain::<MAJOR>(&mut pending, &mut bytes, budget);
         if !pending.is_empty() {
             self.collector.survey = Some(Survey { pending, bytes });
             return false;
@@ -161,8 +180,8 @@ impl<F: Callable> Heap<F> {
             is_sound || !self.collector.pace.is_strict,
             "an object was changed behind the collector's back"
         );
-        (self.collector.old, self.collector.limit) =
-            (bytes, bytes + (self.collector.pace.growth)(bytes));
+        self.collector.old = bytes;
+        self.collector.limit = bytes + (self.collector.pace.growth)(bytes);
         true
     }
 
@@ -170,17 +189,14 @@ impl<F: Callable> Heap<F> {
         let symbol = Word::symbol_but_nil;
         for package in &self.packages {
             roots.extend(package.symbols.values().map(|entry| symbol(entry.symbol)));
-            roots
-                .extend(package.removed.iter().copied().map(symbol).chain(Word::of(package.plist)));
+            roots.extend(package.removed.iter().copied().map(symbol));
+            roots.extend(Word::of(package.plist));
         }
         for class in &self.classes {
             roots.extend(class.slots.iter().chain([&class.name]).copied().map(symbol));
-            roots.extend(
-                class
-                    .methods
-                    .iter()
-                    .flat_map(|(&name, &method)| [symbol(name), Word::function(method)]),
-            );
+            for (&name, &method) in &class.methods {
+                roots.extend([symbol(name), Word::function(method)]);
+            }
             roots.extend(class.fields.iter().copied().filter_map(Word::of));
         }
     }
@@ -194,36 +210,41 @@ impl<F: Callable> Heap<F> {
         self.instances.take_changed(|index| changed.push(Word::instance(InstanceId(index))));
         self.functions.take_changed(|index| changed.push(Word::function(FunctionId(index))));
         // These few hold values where no change is noticed.
-        let streams = self.channels.marked().map(|it| Value::Stream(super::StreamId(it)));
-        let readtables =
-            self.readtables.marked().map(|it| Value::Readtable(super::ReadtableId(it)));
+        let streams = self.channels.marked().map(|index| Value::Stream(StreamId(index)));
+        let readtables = self.readtables.marked().map(|index| Value::Readtable(ReadtableId(index)));
         changed.extend(streams.chain(readtables).filter_map(Word::of));
         changed
     }
 
     /// Returns the number of entries that it has looked at.
     fn forget_the_dead(&mut self, includes_old: bool) -> usize {
-        self.sites.keep(
-            self.conses.marks(),
-            if includes_old { 0..usize::MAX } else { self.conses.young_rows() },
-        );
-        self.attachments.retain(|vector, _| self.floats.is_marked::<false>(vector.0));
+        let rows = if includes_old { 0..usize::MAX } else { self.conses.young_rows() };
+        self.sites.keep(self.conses.marks(), rows);
+        self.attachments.retain(|vector, _| self.floats.is_marked::<MINOR>(vector.0));
         if !includes_old && self.unusual_classes.len() == self.collector.unusual_classes {
             return self.attachments.len();
         }
         let mut classes = std::mem::take(&mut self.unusual_classes);
-        classes.retain(|&object, _| Word::of(object).is_some_and(|it| self.is_marked::<false>(it)));
-        (self.collector.unusual_classes, self.unusual_classes) = (classes.len(), classes);
+        classes.retain(|&object, _| {
+            Word::of(object).is_some_and(|word| self.is_marked::<MINOR>(word))
+        });
+        self.collector.unusual_classes = classes.len();
+        self.unusual_classes = classes;
         self.attachments.len() + self.unusual_classes.len()
     }
 
     /// Each kind releases about `budget` old objects.
     fn sweep(&mut self, budget: usize) {
         // These two can be reached without a handle, so they cannot wait.
-        self.rares.sweep(usize::MAX, |number| _ = self.rare_ids.remove(&number));
+        self.rares.sweep(usize::MAX, |number| {
+            self.rare_ids.remove(&number);
+        });
         self.channels.sweep(usize::MAX, |channel| {
-            self.lost_write =
-                self.lost_write.take().or(channel.and_then(|mut it| it.flush_file().err()));
+            if let Some(mut channel) = channel
+                && let Err(lost) = channel.flush_file()
+            {
+                self.lost_write.get_or_insert(lost);
+            }
         });
         self.instances.sweep(budget, |instance| self.spare_slots.keep(instance.slots));
         self.floats.sweep(budget, |reals| {

@@ -2,10 +2,12 @@
 //!
 //! These skip the check of the index. That rests on three things:
 //!
-//! - A pool never shrinks, and keeps a valid item in each place. So a stale handle is wrong, but safe.
-//! - Within the crate, a handle of these kinds comes only from its pool, as an index that it has given out.
-//! - The API lets in no handle of another heap. `Object`, `extension::Value` and `Raised` each carry their
-//!   machine's identity, and only accessors that check it unpack them.
+//! - A pool never shrinks, and keeps a valid item in each place. So a stale handle is wrong, but
+//!   safe.
+//! - Within the crate, a handle of these kinds comes only from its pool, as an index that it has
+//!   given out.
+//! - The API lets in no handle of another heap. `Object`, `extension::Value` and `Raised` each
+//!   carry their machine's identity, and only accessors that check it unpack them.
 #![allow(unsafe_code)]
 
 use super::pool::Pool;
@@ -30,20 +32,23 @@ impl<T> Pool<T> {
 impl<F: Callable> Heap<F> {
     #[inline(always)]
     pub(crate) fn cons_at(&self, word: Word) -> Option<Cons> {
-        word.as_cons()
-            .map(|_| *self.conses.item(word.offset::<Cons>(Word::cons(Default::default()))))
+        word.as_cons()?;
+        let offset = word.offset::<Cons>(Word::cons(Default::default()));
+        Some(*self.conses.item(offset))
     }
 
     #[inline(always)]
     pub(crate) fn floats_at(&self, word: Word) -> Option<&Reals> {
-        word.as_floats()
-            .map(|_| self.floats.item(word.offset::<Reals>(Word::floats(Default::default()))))
+        word.as_floats()?;
+        let offset = word.offset::<Reals>(Word::floats(Default::default()));
+        Some(self.floats.item(offset))
     }
 
     #[inline(always)]
     pub(crate) fn floats_at_mut(&mut self, word: Word) -> Option<&mut Reals> {
-        word.as_floats()
-            .map(|_| self.floats.item_mut(word.offset::<Reals>(Word::floats(Default::default()))))
+        word.as_floats()?;
+        let offset = word.offset::<Reals>(Word::floats(Default::default()));
+        Some(self.floats.item_mut(offset))
     }
 
     #[inline(always)]

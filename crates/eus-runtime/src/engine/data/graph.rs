@@ -43,8 +43,8 @@ impl<F: Callable> Heap<F> {
     #[inline(always)]
     pub(crate) fn eql(&self, left: Value, right: Value) -> bool {
         left == right
-            || matches!(left, Value::Big(_) | Value::Ratio(_))
-                && self.are_same_large_number(left, right)
+            || (matches!(left, Value::Big(_) | Value::Ratio(_))
+                && self.are_same_large_number(left, right))
     }
 
     #[inline(never)]
@@ -60,7 +60,8 @@ impl<F: Callable> Heap<F> {
 
     /// Parts are compared in order, so two links differ by their names, before their whole robots.
     pub(crate) fn equal(&self, left: Value, right: Value) -> bool {
-        self.equal_nearby(left, right, &mut { NEARBY_PAIRS })
+        let mut budget = NEARBY_PAIRS;
+        self.equal_nearby(left, right, &mut budget)
             .unwrap_or_else(|| self.equal_at_length(left, right))
     }
 
@@ -68,8 +69,10 @@ impl<F: Callable> Heap<F> {
     fn equal_nearby(&self, left: Value, right: Value, budget: &mut usize) -> Option<bool> {
         *budget = budget.checked_sub(1)?;
         let mut all_equal = |lefts: &[Word], rights: &[Word]| {
-            for (&left, &right) in lefts.iter().zip(rights).filter(|(left, right)| left != right) {
-                if !self.equal_nearby(self.value(left), self.value(right), budget)? {
+            for (&left, &right) in lefts.iter().zip(rights) {
+                if left != right
+                    && !self.equal_nearby(self.value(left), self.value(right), budget)?
+                {
                     return Some(false);
                 }
             }
@@ -89,17 +92,21 @@ impl<F: Callable> Heap<F> {
     }
 
     fn equal_at_length(&self, left: Value, right: Value) -> bool {
-        let (mut path, mut seen, mut compared) = (SmallVec::<[_; 16]>::new(), HashSet::new(), 0);
+        // The pairs that are being compared, each with the index of its next parts.
+        let mut path = SmallVec::<[_; 16]>::new();
+        let mut seen = HashSet::new();
+        let mut compared = 0;
         let mut next = Some((left, right));
         loop {
-            if let Some((left, right)) = next.filter(|(left, right)| left != right) {
+            if let Some((left, right)) = next
+                && left != right
+            {
                 if !self.equal_on_the_surface(left, right) {
                     return false;
                 }
                 compared += 1;
-                if self.child(left, 0).is_some()
-                    && (compared < UNWATCHED_PAIRS || seen.insert((left, right)))
-                {
+                let has_parts = self.child(left, 0).is_some();
+                if has_parts && (compared < UNWATCHED_PAIRS || seen.insert((left, right))) {
                     path.push((left, right, 0));
                 }
             }

@@ -56,7 +56,11 @@ impl Default for Table {
 }
 
 macro_rules! heap {
-    ($($pool:ident: $handle:ident => $type:ty, $add:ident, $mark:ident, owns: $always_owns:literal, holds: $holds_values:literal, |$item:pat_param| $owned_bytes:expr;)*) => {
+    ($(
+        $pool:ident: $handle:ident => $type:ty, $add:ident, $mark:ident,
+        owns: $always_owns:literal, holds: $holds_values:literal,
+        |$item:pat_param| $owned_bytes:expr;
+    )*) => {
         #[derive(Default)]
         pub(crate) struct Heap<F> {
             $(pub(super) $pool: Pool<$type>,)*
@@ -97,7 +101,11 @@ macro_rules! heap {
 
                 /// Marks the object, and tells whether that is news. If so, its bytes are counted.
                 #[inline(always)]
-                pub(super) fn $mark<const SURVEY: bool>(&mut self, handle: $handle, bytes: &mut usize) -> bool {
+                pub(super) fn $mark<const SURVEY: bool>(
+                    &mut self,
+                    handle: $handle,
+                    bytes: &mut usize,
+                ) -> bool {
                     let is_new = self.$pool.mark::<SURVEY>(handle.0);
                     if is_new {
                         *bytes += size_of::<$type>();
@@ -121,13 +129,20 @@ macro_rules! heap {
             }
         }
 
-        $(indexed_by!($handle => $type, $pool, |heap, index| if $holds_values { heap.$pool.note_change(index) });)*
+        $(indexed_by!($handle => $type, $pool, |heap, index| {
+            if $holds_values {
+                heap.$pool.note_change(index)
+            }
+        });)*
     };
 }
 
 /// The collector must hear of each change to an object that holds values.
 macro_rules! indexed_by {
-    ($handle:ident => $type:ty, $field:ident, |$heap:ident, $index:pat_param| $note_change:expr) => {
+    (
+        $handle:ident => $type:ty, $field:ident,
+        |$heap:ident, $index:pat_param| $note_change:expr
+    ) => {
         impl<F: Callable> Index<$handle> for Heap<F> {
             type Output = $type;
 
@@ -140,7 +155,8 @@ macro_rules! indexed_by {
         impl<F: Callable> IndexMut<$handle> for Heap<F> {
             #[inline(always)]
             fn index_mut(&mut self, handle: $handle) -> &mut $type {
-                let ($heap, $index) = (&mut *self, handle.0);
+                let $heap = &mut *self;
+                let $index = handle.0;
                 $note_change;
                 &mut self.$field[handle.0]
             }
@@ -148,21 +164,35 @@ macro_rules! indexed_by {
     };
 }
 
-// Each row ends with whether an item always owns memory, whether it holds values, and the bytes that it owns.
+// `owns`: an item always owns memory. `holds`: it holds values. Last come the bytes that it owns.
 heap! {
-    conses: ConsId => Cons, add_cons, mark_cons, owns: false, holds: true, |_| 0;
-    symbols: SymbolId => Symbol, add_symbol, mark_symbol, owns: true, holds: true, |symbol| symbol.name.len();
-    rares: RareId => Value, add_rare, mark_rare, owns: true, holds: false, |_| 32;
-    bigs: BigId => BigInt, add_big, mark_big, owns: true, holds: false, |big| big.bits() as usize / 8;
-    ratios: RatioId => BigRational, add_ratio, mark_ratio, owns: true, holds: false, |ratio| (ratio.numer().bits() + ratio.denom().bits()) as usize / 8;
-    strings: StringId => Bytes, add_string, mark_string, owns: true, holds: false, |bytes| bytes.owned_bytes();
-    vectors: VectorId => Vec<Value>, add_vector, mark_vector, owns: true, holds: true, |items| size_of_val(&items[..]);
-    floats: FloatsId => Reals, add_floats, mark_floats, owns: false, holds: false, |items| items.owned_bytes();
-    ints: IntsId => Vec<i64>, add_ints, mark_ints, owns: true, holds: false, |items| size_of_val(&items[..]);
-    instances: InstanceId => Instance, add_instance, mark_instance, owns: true, holds: true, |instance| size_of_val(&*instance.slots);
-    functions: FunctionId => F, add_function, mark_function, owns: true, holds: true, |_| 0;
-    channels: ChannelId => Option<Box<dyn Channel>>, add_channel, mark_channel, owns: true, holds: false, |it| it.as_ref().map_or(0, |it| it.weight());
-    readtables: ReadtableId => Table, add_readtable, mark_readtable, owns: true, holds: false, |_| size_of::<Readtable>();
+    conses: ConsId => Cons, add_cons, mark_cons,
+        owns: false, holds: true, |_| 0;
+    symbols: SymbolId => Symbol, add_symbol, mark_symbol,
+        owns: true, holds: true, |symbol| symbol.name.len();
+    rares: RareId => Value, add_rare, mark_rare,
+        owns: true, holds: false, |_| 32;
+    bigs: BigId => BigInt, add_big, mark_big,
+        owns: true, holds: false, |big| big.bits() as usize / 8;
+    ratios: RatioId => BigRational, add_ratio, mark_ratio,
+        owns: true, holds: false,
+        |ratio| (ratio.numer().bits() + ratio.denom().bits()) as usize / 8;
+    strings: StringId => Bytes, add_string, mark_string,
+        owns: true, holds: false, |bytes| bytes.owned_bytes();
+    vectors: VectorId => Vec<Value>, add_vector, mark_vector,
+        owns: true, holds: true, |items| size_of_val(&items[..]);
+    floats: FloatsId => Reals, add_floats, mark_floats,
+        owns: false, holds: false, |items| items.owned_bytes();
+    ints: IntsId => Vec<i64>, add_ints, mark_ints,
+        owns: true, holds: false, |items| size_of_val(&items[..]);
+    instances: InstanceId => Instance, add_instance, mark_instance,
+        owns: true, holds: true, |instance| size_of_val(&*instance.slots);
+    functions: FunctionId => F, add_function, mark_function,
+        owns: true, holds: true, |_| 0;
+    channels: ChannelId => Option<Box<dyn Channel>>, add_channel, mark_channel,
+        owns: true, holds: false, |channel| channel.as_deref().map_or(0, Channel::weight);
+    readtables: ReadtableId => Table, add_readtable, mark_readtable,
+        owns: true, holds: false, |_| size_of::<Readtable>();
 }
 
 indexed_by!(ClassId => Class, classes, |heap, _| heap.collector.has_new_definitions = true);
@@ -199,7 +229,9 @@ impl<F: Callable> Heap<F> {
             return SmallVec::from_vec(words.iter().map(|&word| self.value(word)).collect());
         }
         let mut values = [Value::Nil; 8];
-        values.iter_mut().zip(words).for_each(|(value, &word)| *value = self.value(word));
+        for (value, &word) in values.iter_mut().zip(words) {
+            *value = self.value(word);
+        }
         SmallVec::from_buf_and_len(values, words.len())
     }
 
@@ -261,17 +293,19 @@ impl<F: Callable> Heap<F> {
 
     #[inline(always)]
     pub(crate) fn float_vector(&mut self, items: Floats) -> Value {
-        match items.spilled() && items.len() != 3 {
-            true => Value::Floats(self.add_floats(Reals::Other(items.into_vec()))),
-            false => self.copy_of_floats(&items),
+        if items.spilled() && items.len() != 3 {
+            Value::Floats(self.add_floats(Reals::Other(items.into_vec())))
+        } else {
+            self.copy_of_floats(&items)
         }
     }
 
     #[inline(always)]
     pub(crate) fn copy_of_floats(&mut self, items: &[f64]) -> Value {
-        let reals = items
-            .try_into()
-            .map_or_else(|_| Reals::Other(self.spare_floats.copy_of(items).into()), Reals::Triple);
+        let reals = match items.try_into() {
+            Ok(triple) => Reals::Triple(triple),
+            Err(_) => Reals::Other(self.spare_floats.copy_of(items).into()),
+        };
         Value::Floats(self.add_floats(reals))
     }
 
@@ -291,7 +325,7 @@ impl<F: Callable> Heap<F> {
         Some(Word::cons(ConsId(index)))
     }
 
-    /// Tells whether a cons or a triple had none.
+    /// Finds room for a cons and for a triple. Tells whether either had none.
     pub(crate) fn make_room(&mut self) -> bool {
         self.conses.make_room() | self.floats.make_room()
     }
@@ -312,12 +346,16 @@ impl<F: Callable> Heap<F> {
     }
 
     pub(crate) fn integer(&mut self, value: BigInt) -> Value {
-        value.to_i64().map_or_else(|| Value::Big(self.add_big(value)), Value::Int)
+        match value.to_i64() {
+            Some(small) => Value::Int(small),
+            None => Value::Big(self.add_big(value)),
+        }
     }
 
     pub(crate) fn rational(&mut self, value: BigRational) -> Value {
         if value.is_integer() {
-            self.integer(value.into_raw().0)
+            let (numerator, _) = value.into_raw();
+            self.integer(numerator)
         } else {
             Value::Ratio(self.add_ratio(value))
         }

@@ -15,7 +15,7 @@ pub(crate) trait Callable: Default {
 pub(crate) trait Channel: Any {
     /// The bytes that it counts for.
     fn weight(&self) -> usize;
-    /// Those that it keeps alive.
+    /// The values that it keeps alive.
     fn values(&self) -> Vec<Value>;
     /// Writes out what a file has buffered.
     fn flush_file(&mut self) -> Result<(), LostWrite>;
@@ -26,8 +26,11 @@ pub(crate) trait Channel: Any {
     fn set_slot(&mut self, index: usize, value: Detail) -> bool;
 }
 
-/// The name of a file, and why it could not be written.
-pub(crate) struct LostWrite(pub(crate) String, pub(crate) io::Error);
+/// A file that could not be written.
+pub(crate) struct LostWrite {
+    pub(crate) file: String,
+    pub(crate) cause: io::Error,
+}
 
 /// A slot of a stream, on its way to being a value.
 pub(crate) enum Detail {
@@ -38,4 +41,15 @@ pub(crate) enum Detail {
     Number(usize),
     /// Its place in the heap serves as its descriptor; the standard streams come first.
     Descriptor,
+}
+
+/// The indices of the slots of the class `file-stream`.
+pub(crate) mod stream_slots {
+    pub(crate) const PLIST: usize = 0;
+    pub(crate) const DIRECTION: usize = 1;
+    pub(crate) const BUFFER: usize = 2;
+    pub(crate) const COUNT: usize = 3;
+    pub(crate) const TAIL: usize = 4;
+    pub(crate) const DESCRIPTOR: usize = 5;
+    pub(crate) const FILE_NAME: usize = 6;
 }

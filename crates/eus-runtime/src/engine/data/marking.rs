@@ -3,7 +3,8 @@
 use super::{Callable, ChannelId, Heap, Operator, Value, Word};
 
 impl<F: Callable> Heap<F> {
-    /// Scans pending objects until it has looked at about `budget` values, and returns how many it has.
+    /// Scans pending objects until it has looked at about `budget` values, and returns how many it
+    /// has.
     pub(super) fn drain<const SURVEY: bool>(
         &mut self,
         pending: &mut Vec<Word>,
@@ -80,7 +81,9 @@ impl<F: Callable> Heap<F> {
         }
         if let Some(instance) = object.as_instance() {
             let slots = std::mem::take(&mut self.instances[instance.0].slots);
-            slots.iter().for_each(|&slot| self.visit::<SURVEY>(slot, pending, bytes));
+            for &slot in &slots {
+                self.visit::<SURVEY>(slot, pending, bytes);
+            }
             self.instances[instance.0].slots = slots;
             return 1 + self[instance].slots.len();
         }
@@ -88,15 +91,17 @@ impl<F: Callable> Heap<F> {
         let first = pending.len();
         let count = self.add_parts(object, pending);
         let last = pending.len();
-        (first..last).for_each(|index| self.visit::<SURVEY>(pending[index], pending, bytes));
+        for index in first..last {
+            self.visit::<SURVEY>(pending[index], pending, bytes);
+        }
         pending.drain(first..last);
         count + 1
     }
 
     /// Returns how many values it has looked at.
     fn add_parts(&self, object: Word, parts: &mut Vec<Word>) -> usize {
-        let (before, handle) =
-            (parts.len(), |value| Word::of(value).filter(|word| word.is_handle()));
+        let before = parts.len();
+        let handle = |value| Word::of(value).filter(|word| word.is_handle());
         match self.value(object) {
             Value::Vector(id) => {
                 parts.extend(self[id].iter().copied().filter_map(handle));
@@ -112,12 +117,13 @@ impl<F: Callable> Heap<F> {
             }
             Value::Function(id) => self[id].trace(parts),
             Value::Stream(id) => {
-                parts.extend(self.channel(id).iter().flat_map(|it| it.values()).filter_map(handle))
+                if let Some(channel) = self.channel(id) {
+                    parts.extend(channel.values().into_iter().filter_map(handle));
+                }
             }
             Value::Readtable(id) => {
-                parts.extend(
-                    self[id].functions.iter().chain([&self[id].plist]).copied().filter_map(handle),
-                );
+                parts.extend(self[id].functions.iter().copied().filter_map(handle));
+                parts.extend(handle(self[id].plist));
             }
             _ => {}
         }

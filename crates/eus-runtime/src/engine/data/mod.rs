@@ -20,7 +20,7 @@ mod word;
 
 pub(crate) use class::{Class, Instance, Layout, classes};
 pub(crate) use heap::{Cons, Exposed, Heap, Table};
-pub(crate) use held::{Callable, Channel, Detail, LostWrite};
+pub(crate) use held::{Callable, Channel, Detail, LostWrite, stream_slots};
 pub(crate) use package::{Entry, Exports, packages};
 pub(crate) use reals::{Floats, Reals};
 pub(crate) use symbol::{Author, Operator, Scoping, Symbol, known};

@@ -122,7 +122,7 @@ impl<F: Callable> Heap<F> {
     pub(crate) fn future_exporter(&self, name: &[u8], package: PackageId) -> Option<PackageId> {
         let is_visible = |home: &PackageId| *home == package || self[package].uses.contains(home);
         let home = self.future_exports?.get(name)?.iter().copied().find(is_visible)?;
-        (!self[home].symbols.contains_key(name)).then_some(home)
+        if self[home].symbols.contains_key(name) { None } else { Some(home) }
     }
 
     /// Makes a symbol in `package`, whatever that inherits.
@@ -132,8 +132,8 @@ impl<F: Callable> Heap<F> {
         let is_keyword = package == packages::KEYWORD;
         if is_keyword {
             self[symbol].value = symbol.into();
-            (self[symbol].scoping, self[symbol].shielded_scoping) =
-                (Scoping::Constant, Scoping::Constant);
+            self[symbol].scoping = Scoping::Constant;
+            self[symbol].shielded_scoping = Scoping::Constant;
         }
         self[package].symbols.insert(name, Entry { symbol, external: external || is_keyword });
         symbol
@@ -165,6 +165,6 @@ impl<F: Callable> Heap<F> {
     /// The name of a keyword, in upper case as a rule.
     pub(crate) fn keyword_name(&self, value: Value) -> Option<&[u8]> {
         let symbol = &self[value.as_symbol()?];
-        (symbol.package == Some(packages::KEYWORD)).then_some(&symbol.name)
+        if symbol.package == Some(packages::KEYWORD) { Some(&symbol.name) } else { None }
     }
 }

@@ -28,12 +28,16 @@ pub(crate) struct Pool<T> {
 
 pub(super) const ROW: usize = u64::BITS as usize;
 
-/// The system maps a block of this size by itself. It takes memory only as it is used, and grows without leaving a hole.
+/// The system maps a block of this size by itself.
+/// It takes memory only as it is used, and grows without leaving a hole.
 const FIRST_BYTES: usize = 256 << 10;
 
 pub(super) fn set_bits(row: usize, mut bits: u64) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
-        let bit = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
+        if bits == 0 {
+            return None;
+        }
+        let bit = bits.trailing_zeros() as usize;
         bits &= bits - 1;
         Some(row * ROW + bit)
     })
@@ -42,8 +46,11 @@ pub(super) fn set_bits(row: usize, mut bits: u64) -> impl Iterator<Item = usize>
 /// Sets a bit, and tells whether that is news.
 #[inline(always)]
 fn raise(bits: &mut [u64], index: usize) -> bool {
-    let (row, bit) = (&mut bits[index / ROW], 1 << (index % ROW));
-    std::mem::replace(row, *row | bit) & bit == 0
+    let row = &mut bits[index / ROW];
+    let bit = 1 << (index % ROW);
+    let was_clear = *row & bit == 0;
+    *row |= bit;
+    was_clear
 }
 
 impl<T: Default> Pool<T> {
@@ -58,11 +65,15 @@ impl<T: Default> Pool<T> {
         index
     }
 
-    /// As `add`, for an item that owns nothing, in a pool whose blank item does not either. It calls nothing,
-    /// so its callers need not save registers, and gives `None` until [`make_room`](Self::make_room) is called.
+    /// As `add`, for an item that owns nothing, in a pool whose blank item does not either. It
+    /// calls nothing, so its callers need not save registers, and gives `None` until
+    /// [`make_room`](Self::make_room) is called.
     #[inline(always)]
     pub(super) fn add_plain(&mut self, item: T) -> Option<usize> {
-        let index = (self.free != 0).then(|| self.take_place())?;
+        if self.free == 0 {
+            return None;
+        }
+        let index = self.take_place();
         std::mem::forget(std::mem::replace(&mut self[index], item));
         Some(index)
     }
@@ -74,10 +85,14 @@ impl<T: Default> Pool<T> {
         (self.reached - 1) * ROW + bit
     }
 
-    /// Tells whether there was none.
+    /// Finds a free place. Tells whether none was at hand.
     #[inline(always)]
     pub(super) fn make_room(&mut self) -> bool {
-        (self.free == 0).then(|| self.find_room()).is_some()
+        let is_full = self.free == 0;
+        if is_full {
+            self.find_room();
+        }
+        is_full
     }
 
     #[inline(always)]
@@ -89,11 +104,14 @@ impl<T: Default> Pool<T> {
     pub(super) fn take_changed(&mut self, mut visit: impl FnMut(usize)) {
         const BLOCK: usize = 16;
         let blocks = self.changed.chunks_mut(BLOCK).zip((0..).step_by(BLOCK));
-        for (block, first) in
-            blocks.filter(|(block, _)| block.iter().fold(0, |all, row| all | row) != 0)
-        {
+        for (block, first) in blocks {
+            // Most blocks have no change, and this finds that out without a branch for each row.
+            if block.iter().fold(0, |all, row| all | row) == 0 {
+                continue;
+            }
             for (changed, row) in block.iter_mut().zip(first..) {
-                set_bits(row, std::mem::take(changed) & self.marks[row]).for_each(&mut visit);
+                let old_and_changed = std::mem::take(changed) & self.marks[row];
+                set_bits(row, old_and_changed).for_each(&mut visit);
             }
         }
     }
@@ -104,7 +122,9 @@ impl<T: Default> Pool<T> {
         let row = self.marks[self.reached..].iter().position(|&marks| marks != u64::MAX);
         let row = row.map_or(self.marks.len(), |skipped| self.reached + skipped);
         if row == self.marks.len() {
-            self.items.reserve(if row == 0 { FIRST_BYTES / size_of::<T>() } else { 0 });
+            if row == 0 {
+                self.items.reserve(FIRST_BYTES / size_of::<T>());
+            }
             self.items.resize_with(self.items.len() + ROW, T::default);
             for bits in [&mut self.marks, &mut self.found, &mut self.owners, &mut self.changed] {
                 bits.push(0);
@@ -113,14 +133,15 @@ impl<T: Default> Pool<T> {
         if row < self.unswept {
             self.sweep_row(row, drop);
         }
-        (self.reached, self.free) = (row + 1, !self.marks[row]);
+        self.reached = row + 1;
+        self.free = !self.marks[row];
     }
 
     pub(super) fn marks(&self) -> &[u64] {
         &self.marks
     }
 
-    /// Those that may have young items.
+    /// The rows that may have young items.
     pub(super) fn young_rows(&self) -> Range<usize> {
         self.first_open..self.reached
     }
@@ -136,7 +157,8 @@ impl<T: Default> Pool<T> {
     }
 
     pub(super) fn is_marked<const SURVEY: bool>(&self, index: usize) -> bool {
-        (if SURVEY { &self.found } else { &self.marks })[index / ROW] >> (index % ROW) & 1 == 1
+        let bits = if SURVEY { &self.found } else { &self.marks };
+        bits[index / ROW] >> (index % ROW) & 1 == 1
     }
 
     /// For an item that has come to own memory since it was added.
@@ -154,11 +176,13 @@ impl<T: Default> Pool<T> {
         self.found.fill(0);
     }
 
-    /// Frees the places of what was not found. Tells whether all that was found is old, as it must be.
+    /// Frees the places of what was not found.
+    /// Tells whether all that was found is old, as it must be.
     pub(super) fn end_survey(&mut self) -> bool {
         let is_sound = self.found.iter().zip(&self.marks).all(|(found, marks)| found & !marks == 0);
         std::mem::swap(&mut self.marks, &mut self.found);
-        (self.first_open, self.unswept) = (0, self.marks.len());
+        self.first_open = 0;
+        self.unswept = self.marks.len();
         is_sound
     }
 
@@ -166,12 +190,20 @@ impl<T: Default> Pool<T> {
     fn sweep_row(&mut self, row: usize, mut release: impl FnMut(T)) -> usize {
         let dead = self.owners[row] & !self.marks[row];
         self.owners[row] ^= dead;
-        set_bits(row, dead).map(|index| release(std::mem::take(&mut self.items[index]))).count()
+        let mut released = 0;
+        for index in set_bits(row, dead) {
+            release(std::mem::take(&mut self.items[index]));
+            released += 1;
+        }
+        released
     }
 
-    /// Frees the young items that have no mark, and about `budget` old ones. Owners go to `release`.
+    /// Frees the young items that have no mark, and about `budget` old ones.
+    /// Owners go to `release`.
     pub(super) fn sweep(&mut self, budget: usize, mut release: impl FnMut(T)) {
-        self.young_rows().for_each(|row| _ = self.sweep_row(row, &mut release));
+        for row in self.young_rows() {
+            self.sweep_row(row, &mut release);
+        }
         let mut released = 0;
         while self.unswept > 0 && released < budget {
             self.unswept -= 1;
@@ -179,7 +211,8 @@ impl<T: Default> Pool<T> {
         }
         self.first_open +=
             self.marks[self.first_open..].iter().take_while(|&&marks| marks == u64::MAX).count();
-        (self.reached, self.free) = (self.first_open, 0);
+        self.reached = self.first_open;
+        self.free = 0;
     }
 }
 
@@ -200,11 +233,13 @@ impl<T> IndexMut<usize> for Pool<T> {
 }
 
 /// The short slices of dead objects, by length. To reuse them is much faster than to allocate.
-pub(super) struct Spare<T>(Vec<Vec<Box<[T]>>>);
+pub(super) struct Spare<T> {
+    by_length: Vec<Vec<Box<[T]>>>,
+}
 
 impl<T> Default for Spare<T> {
     fn default() -> Self {
-        Spare(Default::default())
+        Spare { by_length: Vec::new() }
     }
 }
 
@@ -214,11 +249,11 @@ impl<T: Copy> Spare<T> {
 
     #[inline(always)]
     pub(super) fn keep(&mut self, slice: Box<[T]>) {
-        if self.0.is_empty() {
-            self.0.resize_with(Self::LONGEST + 1, Vec::new);
+        if self.by_length.is_empty() {
+            self.by_length.resize_with(Self::LONGEST + 1, Vec::new);
         }
-        if let Some(alike) =
-            self.0.get_mut(slice.len()).filter(|alike| alike.len() < Self::MOST_OF_A_LENGTH)
+        if let Some(alike) = self.by_length.get_mut(slice.len())
+            && alike.len() < Self::MOST_OF_A_LENGTH
         {
             alike.push(slice);
         }
@@ -226,7 +261,7 @@ impl<T: Copy> Spare<T> {
 
     #[inline(always)]
     pub(super) fn copy_of(&mut self, items: &[T]) -> Box<[T]> {
-        let Some(mut slice) = self.0.get_mut(items.len()).and_then(Vec::pop) else {
+        let Some(mut slice) = self.by_length.get_mut(items.len()).and_then(Vec::pop) else {
             return items.into();
         };
         slice.copy_from_slice(items);

@@ -37,7 +37,9 @@ impl<F: Callable> Heap<F> {
             (Value::Class(id), _) => self[id].fields[Class::PLIST] = plist,
             (Value::Package(id), _) => self[id].plist = plist,
             (_, Some(symbol)) => self[symbol].plist = plist,
-            _ => _ = self.set_child(owner, 0, plist),
+            _ => {
+                self.set_child(owner, 0, plist);
+            }
         }
     }
 

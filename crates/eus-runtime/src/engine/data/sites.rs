@@ -8,7 +8,9 @@ use super::source::Site;
 
 /// By the first cons of each list, in the rows of their pool.
 #[derive(Default)]
-pub(crate) struct Sites(Vec<Row>);
+pub(crate) struct Sites {
+    rows: Vec<Row>,
+}
 
 #[derive(Default)]
 struct Row {
@@ -28,24 +30,22 @@ impl Row {
 
 impl Sites {
     pub(crate) fn get(&self, list: ConsId) -> Option<Site> {
-        let row = self.0.get(list.0 / ROW)?;
+        let row = self.rows.get(list.0 / ROW)?;
         Some(row.sites[row.search(list).ok()?])
     }
 
     pub(crate) fn insert(&mut self, list: ConsId, site: Site) {
-        if self.0.len() <= list.0 / ROW {
-            self.0.resize_with(list.0 / ROW + 1, Row::default);
+        if self.rows.len() <= list.0 / ROW {
+            self.rows.resize_with(list.0 / ROW + 1, Row::default);
         }
-        let row = &mut self.0[list.0 / ROW];
+        let row = &mut self.rows[list.0 / ROW];
         match row.search(list) {
             Ok(place) => row.sites[place] = site,
             Err(place) => {
                 // A row of code has about 17, so doubling would waste half.
-                row.sites.reserve_exact(if row.sites.len() == row.sites.capacity() {
-                    10
-                } else {
-                    0
-                });
+                if row.sites.len() == row.sites.capacity() {
+                    row.sites.reserve_exact(10);
+                }
                 row.sites.insert(place, site);
                 row.present |= 1 << (list.0 % ROW);
             }
@@ -53,13 +53,16 @@ impl Sites {
     }
 
     pub(crate) fn all(&self) -> impl Iterator<Item = &Site> {
-        self.0.iter().flat_map(|row| &row.sites)
+        self.rows.iter().flat_map(|row| &row.sites)
     }
 
     /// Forgets the lists in `rows` that have no mark.
     pub(super) fn keep(&mut self, marks: &[u64], rows: Range<usize>) {
-        let rows = self.0.iter_mut().zip(marks).take(rows.end).skip(rows.start);
-        for (row, marks) in rows.filter(|(row, marks)| row.present & !**marks != 0) {
+        let rows = self.rows.iter_mut().zip(marks).take(rows.end).skip(rows.start);
+        for (row, &marks) in rows {
+            if row.present & !marks == 0 {
+                continue;
+            }
             let mut places = set_bits(0, row.present);
             row.sites.retain(|_| places.next().is_some_and(|bit| marks >> bit & 1 == 1));
             row.sites.shrink_to_fit();

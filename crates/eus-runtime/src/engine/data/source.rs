@@ -50,7 +50,8 @@ impl Script {
 
     /// The bytes that it holds now.
     pub(crate) fn weight(&self) -> usize {
-        self.text.get().map_or(0, |text| text.len()) + self.name.len() + 128
+        const OVERHEAD: usize = 128;
+        self.text.get().map_or(0, |text| text.len()) + self.name.len() + OVERHEAD
     }
 
     pub(crate) fn site(&self, span: Span) -> Site {
@@ -74,20 +75,24 @@ impl Sources {
 
     /// Lets go of a script's text until an error needs it.
     pub(crate) fn forget_text(&mut self, script: &Script, recall: Recall) {
-        let (name, text, recall) = (script.name.clone(), OnceLock::new(), Some(recall));
-        self.scripts.insert(script.id, Arc::new(Script { name, text, recall, ..*script }));
+        let name = script.name.clone();
+        let forgetful = Script { name, text: OnceLock::new(), recall: Some(recall), ..*script };
+        self.scripts.insert(script.id, Arc::new(forgetful));
+    }
+
+    fn text_of(&self, site: Site) -> Option<&[u8]> {
+        let (script, _) = self.find(site)?;
+        script.text().get(site.start as usize..site.end as usize)
     }
 
     /// The first token in `site` that spells `name`, or else all of `site`.
     pub(crate) fn narrow(&self, site: Site, name: &[u8]) -> Site {
-        let text = self
-            .find(site)
-            .and_then(|(script, _)| script.text().get(site.start as usize..site.end as usize));
+        let text = self.text_of(site).unwrap_or_default();
         let ends_token = |byte: &u8| byte.is_ascii_whitespace() || b"()[]'`,%\";".contains(byte);
         let mut start = site.start;
-        for (index, token) in text.unwrap_or_default().split(ends_token).enumerate() {
+        for (index, token) in text.split(ends_token).enumerate() {
             // The operator of the form may have the same name as a variable.
-            let is_operator = index == 1 && text.is_some_and(|text| text.starts_with(b"("));
+            let is_operator = index == 1 && text.starts_with(b"(");
             if token.eq_ignore_ascii_case(name) && !is_operator {
                 return Site { start, end: start + token.len() as u32, ..site };
             }
@@ -96,37 +101,75 @@ impl Sources {
         site
     }
 
-    /// The operator of the part of a formula at `site`. In a sum or product, `later` others follow it.
+    /// The operator of the part of a formula at `site`.
+    /// In a sum or product, `later` others follow it.
     pub(crate) fn operator_in(&self, site: Site, later: usize) -> Option<Site> {
-        let text = self.find(site)?.0.text().get(site.start as usize..site.end as usize)?;
-        // Each with its depth of brackets and its looseness first, so that the outermost is the least.
-        let (mut operators, mut depth, mut start, mut follows_operand) =
-            (Vec::new(), 0, site.start, false);
-        let mut is_comment = false;
-        for piece in
-            text.split_inclusive(|byte| byte.is_ascii_whitespace() || b"()[]".contains(byte))
-        {
-            let (&end, token) = piece.split_last()?;
-            is_comment |= piece.starts_with(b";");
-            let rank = [[&b"+"[..], b"-"], [b"*", b"/"], [b"**", b"**"]]
-                .iter()
-                .position(|it| it.contains(&token));
-            if !is_comment {
-                let place = Site { start, end: start + token.len() as u32, ..site };
-                operators
-                    .extend(rank.filter(|_| follows_operand).map(|rank| ((depth, rank), place)));
-                follows_operand = if token.is_empty() {
-                    follows_operand
-                } else {
-                    rank.is_none() && token != b"="
-                };
-                follows_operand = b")]".contains(&end) || follows_operand && !b"([".contains(&end);
-                depth += i32::from(b"([".contains(&end)) - i32::from(b")]".contains(&end));
-            }
-            (start, is_comment) = (start + piece.len() as u32, is_comment && end != b'\n');
-        }
-        let outermost = operators.iter().map(|it| it.0).min()?;
-        let mut own = operators.iter().filter(|it| it.0 == outermost).map(|it| it.1);
-        if outermost.1 == 2 { own.next() } else { own.nth_back(later) }
+        let mut operators = infix_operators(self.text_of(site)?, site);
+        let (depth, precedence) =
+            operators.iter().map(|operator| (operator.depth, operator.precedence)).min()?;
+        operators.retain(|operator| operator.depth == depth && operator.precedence == precedence);
+        let operator = match precedence {
+            // Powers group to the right.
+            Precedence::Power => operators.first(),
+            _ => operators.iter().nth_back(later),
+        };
+        operator.map(|operator| operator.site)
     }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Precedence {
+    Sum,
+    Product,
+    Power,
+}
+
+/// An operator between two operands of a formula.
+struct InfixOperator {
+    /// The number of brackets around it.
+    depth: i32,
+    precedence: Precedence,
+    site: Site,
+}
+
+/// The operators in `text`, which is that of `site`.
+fn infix_operators(text: &[u8], site: Site) -> Vec<InfixOperator> {
+    let ends_token = |byte: &u8| byte.is_ascii_whitespace() || b"()[]".contains(byte);
+    let mut operators = Vec::new();
+    let mut depth = 0;
+    let mut next_start = site.start;
+    let mut follows_operand = false;
+    let mut is_comment = false;
+    for piece in text.split_inclusive(ends_token) {
+        let Some((&end, token)) = piece.split_last() else { break };
+        let start = next_start;
+        next_start += piece.len() as u32;
+        if is_comment || piece.starts_with(b";") {
+            is_comment = end != b'\n';
+            continue;
+        }
+        let precedence = match token {
+            b"+" | b"-" => Some(Precedence::Sum),
+            b"*" | b"/" => Some(Precedence::Product),
+            b"**" => Some(Precedence::Power),
+            _ => None,
+        };
+        if follows_operand && let Some(precedence) = precedence {
+            let site = Site { start, end: start + token.len() as u32, ..site };
+            operators.push(InfixOperator { depth, precedence, site });
+        }
+        match end {
+            b'(' | b'[' => {
+                depth += 1;
+                follows_operand = false;
+            }
+            b')' | b']' => {
+                depth -= 1;
+                follows_operand = true;
+            }
+            _ if token.is_empty() => {}
+            _ => follows_operand = precedence.is_none() && token != b"=",
+        }
+    }
+    operators
 }

@@ -26,8 +26,8 @@ impl Real {
 
 /// A number, or a handle into the [`Heap`](super::Heap). `==` is Lisp's `eq`.
 ///
-/// This is the form that Rust code takes apart. It is stored as a [`Word`](super::Word), which relies on
-/// these numbers and on this layout.
+/// This is the form that Rust code takes apart.
+/// It is stored as a [`Word`](super::Word), which relies on these numbers and on this layout.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[repr(u64)]
 pub(crate) enum Value {
@@ -49,7 +49,8 @@ pub(crate) enum Value {
     Package(PackageId) = 14,
     Stream(StreamId) = 15,
     Readtable(ReadtableId) = 16,
-    /// A variable that a closure shares, kept in the car of a cons. Only frames and closures hold one.
+    /// A variable that a closure shares, kept in the car of a cons.
+    /// Only frames and closures hold one.
     #[allow(dead_code, reason = "it is only made from a word")]
     Shared(ConsId) = 17,
     /// One run of a `block`, as a catch tag.
@@ -84,7 +85,7 @@ impl Value {
 
     /// `None` for `nil`, which stands for a missing argument.
     pub(crate) fn given(self) -> Option<Value> {
-        self.is_true().then_some(self)
+        if self.is_true() { Some(self) } else { None }
     }
 
     /// A number that no other live object has, in place of EusLisp's address.

@@ -11,12 +11,13 @@ use super::value::*;
 /// | `x1` | A whole `f64`, turned so that a bit of its exponent serves as the tag |
 /// | `10` | A kind in the low byte, and an index above it |
 ///
-/// The numbers that do not fit are rare, and the heap keeps one copy of each: integers of 63 or 64 bits,
-/// and floats whose size is between 1e77 and 1e231, or between 1e-77 and 1e-231.
+/// The numbers that do not fit are rare, and the heap boxes one copy of each: integers of 63 or 64
+/// bits, and floats whose size is between 1e77 and 1e231, or between 1e-77 and 1e-231.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Word(u64);
 
-/// Added to a float, this sets bit 61 of zero, of moderate numbers, and of the largest, the infinities and NaN.
+/// Added to a float, this sets bit 61 of zero, of moderate numbers, and of the largest, the
+/// infinities and NaN.
 const FLOAT_BIAS: u64 = 768 << 52;
 
 const fn tag(kind: u8) -> u8 {
@@ -54,7 +55,7 @@ macro_rules! handles {
             $($(
                 #[inline(always)]
                 pub(crate) fn $test(self) -> Option<$handle> {
-                    (self.0 as u8 == tag($kind)).then(|| $handle(self.index()))
+                    if self.0 as u8 == tag($kind) { Some($handle(self.index())) } else { None }
                 }
 
                 $(
@@ -107,7 +108,8 @@ impl Word {
         (self.0.wrapping_mul(0x009E_3779_B97F_4A7D) >> 40) as usize
     }
 
-    /// Its index times the size of `T`, by one shift. `first` is the word of the same kind with the index 0.
+    /// Its index times the size of `T`, by one shift.
+    /// `first` is the word of the same kind with the index 0.
     #[inline(always)]
     pub(super) fn offset<T>(self, first: Word) -> usize {
         const { assert!(size_of::<T>().is_power_of_two() && size_of::<T>() <= 256) };
@@ -120,21 +122,27 @@ impl Word {
     #[allow(unsafe_code)]
     pub(super) fn unpack(self) -> Result<Value, RareId> {
         #[repr(C)]
-        struct Parts(u64, usize, [usize; 8 / size_of::<usize>() - 1]);
+        struct Parts {
+            kind: u64,
+            index: usize,
+            /// Only where `usize` is narrower than the payload.
+            padding: [usize; 8 / size_of::<usize>() - 1],
+        }
         match self.0 as u8 {
             _ if !self.is_handle() => {
                 Ok(self.as_float().map_or(Value::Int(self.0 as i64 >> 2), Value::from))
             }
             RARE => Err(RareId(self.index())),
-            // SAFETY: a handle's kind is the number of a variant that holds an index or nothing.
-            // A `match` would cost a jump through a table.
-            tag => Ok(unsafe {
-                std::mem::transmute::<Parts, Value>(Parts(
-                    (tag >> 2).into(),
-                    self.index(),
-                    Default::default(),
-                ))
-            }),
+            tag => {
+                let parts = Parts {
+                    kind: (tag >> 2).into(),
+                    index: self.index(),
+                    padding: Default::default(),
+                };
+                // SAFETY: a handle's kind is the number of a variant that holds an index or
+                // nothing. A `match` would cost a jump through a table.
+                Ok(unsafe { std::mem::transmute::<Parts, Value>(parts) })
+            }
         }
     }
 
@@ -167,7 +175,7 @@ impl Word {
     #[inline(always)]
     pub(crate) fn float(float: f64) -> Option<Word> {
         let word = float.to_bits().wrapping_add(FLOAT_BIAS).rotate_left(3);
-        (word & 1 == 1).then_some(Word(word))
+        if word & 1 == 1 { Some(Word(word)) } else { None }
     }
 
     #[inline(always)]
@@ -183,12 +191,15 @@ impl Word {
 
     #[inline(always)]
     pub(crate) fn as_int(self) -> Option<i64> {
-        (self.0 & 3 == 0).then_some(self.0 as i64 >> 2)
+        if self.0 & 3 == 0 { Some(self.0 as i64 >> 2) } else { None }
     }
 
     #[inline(always)]
     pub(crate) fn as_float(self) -> Option<f64> {
-        (self.0 & 1 == 1).then(|| f64::from_bits(self.0.rotate_right(3).wrapping_sub(FLOAT_BIAS)))
+        if self.0 & 1 == 0 {
+            return None;
+        }
+        Some(f64::from_bits(self.0.rotate_right(3).wrapping_sub(FLOAT_BIAS)))
     }
 
     /// An integer or a float, as a float.
@@ -199,13 +210,14 @@ impl Word {
 
     #[inline(always)]
     pub(crate) fn as_symbol(self) -> Option<SymbolId> {
-        self.as_symbol_but_nil().or((self == Word::NIL).then_some(known::NIL))
+        let nil = if self == Word::NIL { Some(known::NIL) } else { None };
+        self.as_symbol_but_nil().or(nil)
     }
 
     /// Two integers, each times four. Their sums, remainders and order need no shifting.
     #[inline(always)]
     pub(crate) fn scaled_ints(self, other: Word) -> Option<(i64, i64)> {
-        ((self.0 | other.0) & 3 == 0).then_some((self.0 as i64, other.0 as i64))
+        if (self.0 | other.0) & 3 == 0 { Some((self.0 as i64, other.0 as i64)) } else { None }
     }
 
     /// `scaled` is a multiple of four.

@@ -3,6 +3,7 @@
 use super::Instruction;
 use crate::engine::data::Word;
 use crate::engine::data::{Value, known};
+use crate::engine::faults::unwind::Unwind;
 use crate::engine::machine::Heap;
 use crate::engine::machine::{Keywords, Parameters};
 use crate::engine::{Machine, Result};
@@ -10,8 +11,9 @@ use crate::engine::{Machine, Result};
 impl Parameters {
     /// The number of arguments that only need to stay where the caller put them.
     pub(crate) fn plain_count(&self) -> Option<u8> {
-        let count = u8::try_from(self.positional).ok().filter(|&count| count != Instruction::MANY);
-        count.filter(|_| self.required + self.defaults.len() == self.positional)
+        let count = u8::try_from(self.positional).ok()?;
+        let has_only_positional = self.required + self.defaults.len() == self.positional;
+        if has_only_positional && count != Instruction::MANY { Some(count) } else { None }
     }
 
     /// The `count` arguments start at `frame`.
@@ -47,8 +49,8 @@ impl Parameters {
         count: usize,
     ) -> Result<()> {
         // The keys' registers are where these arguments are, so the arguments move past them.
-        let (moved, extra) =
-            (count.max(self.required + self.defaults.len()), count - self.positional);
+        let moved = count.max(self.required + self.defaults.len());
+        let extra = count - self.positional;
         vm.stack.make_room(frame + moved + extra);
         let (registers, arguments) = vm.stack.registers(frame).split_at_mut(moved);
         let arguments = &mut arguments[..extra];
@@ -57,11 +59,12 @@ impl Parameters {
             return Ok(());
         }
         let arguments = Vec::from_iter(arguments.iter().map(|&word| vm.heap.value(word)));
-        vm.match_keywords(&arguments, keywords.allows_others, &mut vec![None; moved], |it| {
-            keywords.register(Word::of(it)?)
-        })
+        let position = |keyword| keywords.register(Word::of(keyword)?);
+        vm.match_keywords(&arguments, keywords.allows_others, &mut vec![None; moved], position)
     }
 
+    /// Copies the keyword arguments out to `arguments`, and readies the registers that they were
+    /// in.
     #[inline(always)]
     fn make_way(&self, heap: &mut Heap, registers: &mut [Word], arguments: &mut [Word]) {
         copy(arguments, &registers[self.positional..]);
@@ -71,18 +74,14 @@ impl Parameters {
         }
     }
 
+    /// Gives the registers from `first` on their defaults.
     #[inline(always)]
     pub(super) fn fill(&self, registers: &mut [Word], first: usize) {
         copy(&mut registers[first..], &self.defaults[first - self.required..]);
     }
 
     #[cold]
-    fn wrong_count(
-        &self,
-        vm: &Machine,
-        name: Value,
-        count: usize,
-    ) -> Box<crate::engine::faults::unwind::Unwind> {
+    fn wrong_count(&self, vm: &Machine, name: Value, count: usize) -> Box<Unwind> {
         let receivers = usize::from(self.has_receiver);
         let most = if self.has_rest || self.keywords.is_some() {
             usize::MAX
@@ -94,13 +93,16 @@ impl Parameters {
     }
 }
 
-/// As many as both hold. Most often that is too few to be worth a call of `memcpy`.
+/// Copies as many words as both hold. Most often that is too few to be worth a call of `memcpy`.
 #[inline(always)]
 fn copy(to: &mut [Word], from: &[Word]) {
     match to.len().min(from.len()) {
         0 => {}
         1 => to[0] = from[0],
-        2 => (to[0], to[1]) = (from[0], from[1]),
+        2 => {
+            to[0] = from[0];
+            to[1] = from[1];
+        }
         count => to[..count].copy_from_slice(&from[..count]),
     }
 }

@@ -10,14 +10,16 @@ use crate::engine::{Machine, Result, Value, invalid};
 impl Machine {
     #[inline(never)]
     pub(crate) fn call(&mut self, function: Value, arguments: &[Value]) -> Result {
-        let (function, base) = (self.function(function)?, self.stack.len());
+        let function = self.function(function)?;
+        let base = self.stack.len();
         self.keep_all(arguments);
         let Function::Builtin(builtin) = self.heap[function] else {
             return self.invoke(function, base);
         };
-        let result = match builtin.takes(arguments.len()) {
-            true => self.nested(|vm| (builtin.run)(vm, arguments)),
-            false => self.invoke(function, base),
+        let result = if builtin.takes(arguments.len()) {
+            self.nested(|vm| (builtin.run)(vm, arguments))
+        } else {
+            self.invoke(function, base)
         };
         self.stack.truncate(base);
         result
@@ -43,8 +45,9 @@ impl Machine {
         self.enter_plainly(&lambda, function, base).map(Word::is_true)
     }
 
-    /// Tells whether `test` gives `answer` for `first` and one of `others`, all of which the caller keeps alive.
-    /// Comparing each with each makes so many calls that it pays to check the function only once.
+    /// Tells whether `test` gives `answer` for `first` and one of `others`, all of which the caller
+    /// keeps alive. Comparing each with each makes so many calls that it pays to check the function
+    /// only once.
     pub(crate) fn holds_for_any(
         &mut self,
         test: Value,
@@ -52,9 +55,12 @@ impl Machine {
         others: &[Value],
         answer: bool,
     ) -> Result<bool> {
-        let (mut others, base, epoch) = (others.iter(), self.stack.len(), self.heap.epoch);
+        let mut others = others.iter();
+        let base = self.stack.len();
+        let epoch = self.heap.epoch;
         if let Value::Function(function) = test
-            && let Some((lambda, first)) = self.ready_lambda(function, 2).zip(Word::of(first))
+            && let Some(lambda) = self.ready_lambda(function, 2)
+            && let Some(first) = Word::of(first)
         {
             while self.heap.epoch == epoch
                 && !self.must_pause()
@@ -80,8 +86,11 @@ impl Machine {
     fn ready_lambda(&self, function: FunctionId, count: usize) -> Option<Rc<Lambda>> {
         let lambda = self.heap[function].closure()?.lambda.as_ref()?;
         let is_plain = lambda.plain_count.map(usize::from) == Some(count);
-        (is_plain && !self.must_pause() && !self.is_too_deep() && self.has_room())
-            .then(|| lambda.clone())
+        if is_plain && !self.must_pause() && !self.is_too_deep() && self.has_room() {
+            Some(lambda.clone())
+        } else {
+            None
+        }
     }
 
     #[inline(always)]
@@ -141,13 +150,13 @@ impl Machine {
         Ok(())
     }
 
+    /// Puts what a closure has captured into its registers.
     #[inline(always)]
     fn inherit(&mut self, lambda: &Lambda, function: FunctionId, frame: usize) {
         self.stack.make_room(frame + lambda.program.frame_size());
-        let (registers, closure) = (self.stack.registers(frame), self.heap[function].closure());
-        for (capture, &value) in
-            lambda.captures.iter().zip(closure.map_or(&[][..], |closure| &closure.captured))
-        {
+        let registers = self.stack.registers(frame);
+        let captured = self.heap[function].closure().map_or(&[][..], |closure| &closure.captured);
+        for (capture, &value) in lambda.captures.iter().zip(captured) {
             registers[capture.slot] = value;
         }
     }
@@ -218,12 +227,10 @@ impl Machine {
             },
             &Function::Accessor(name) => match arguments[..] {
                 [object] => self.slot(object, self.named_slot(object, name.into())?),
-                _ => Err(self.wrong_count(
-                    format!("the accessor of {}", self.show(name.into())),
-                    1,
-                    1,
-                    arguments.len(),
-                )),
+                _ => {
+                    let accessor = format!("the accessor of {}", self.show(name.into()));
+                    Err(self.wrong_count(accessor, 1, 1, arguments.len()))
+                }
             },
             Function::Freed | Function::Special(_) | Function::Foreign(_) => {
                 Err(self.expected("a function", function.into()))

@@ -31,11 +31,12 @@ impl Machine {
                     _ => None,
                 };
             }
-            let is_of_operator = matches!(failure.fault, Fault::Operands(_) | Fault::Singular);
-            let operator = origin
-                .site
-                .filter(|_| is_of_operator)
-                .and_then(|it| self.sources.operator_in(it, failure.steps_left));
+            let operator = match (&failure.fault, origin.site) {
+                (Fault::Operands(_) | Fault::Singular, Some(site)) => {
+                    self.sources.operator_in(site, failure.steps_left)
+                }
+                _ => None,
+            };
             failure.place(operator.or(origin.site));
         } else if let Some((_, site @ None)) = failure.frames.last_mut() {
             *site = origin.site.filter(|site| !site.is_library());
@@ -45,33 +46,31 @@ impl Machine {
             return unwind;
         }
         failure.offered_to_handler = true;
-        self.run_handler(failure, origin.form).err().unwrap_or(unwind)
+        match self.run_handler(failure, origin.form) {
+            Ok(()) => unwind,
+            Err(from_handler) => from_handler,
+        }
     }
 
     /// Notes that `unwind` leaves the function called `name`.
     #[cold]
     pub(crate) fn leaving(&self, mut unwind: Box<Unwind>, name: Value) -> Box<Unwind> {
-        if let Unwind::Failure(Failure {
-            site: None,
-            library_site: Some(_),
-            library_function: function @ None,
-            ..
-        }) = &mut *unwind
-        {
-            *function = name.given().map(|name| self.show(name));
+        let Unwind::Failure(failure) = &mut *unwind else { return unwind };
+        if failure.site.is_none() {
+            if failure.library_site.is_some() && failure.library_function.is_none() {
+                failure.library_function = name.given().map(|name| self.show(name));
+            }
+            return unwind;
         }
-        if let Unwind::Failure(failure @ Failure { site: Some(_), .. }) = &mut *unwind {
-            // The library's frames were called from nowhere that the user can see.
-            if let Some((_, None)) = failure.frames.last() {
-                return unwind;
-            }
-            if failure.frames.len() < FRAMES_KEPT {
-                failure
-                    .frames
-                    .push((self.show(name.given().unwrap_or(known::LAMBDA.into())), None));
-            } else {
-                failure.omitted_frames += 1;
-            }
+        // The library's frames were called from nowhere that the user can see.
+        if let Some((_, None)) = failure.frames.last() {
+            return unwind;
+        }
+        if failure.frames.len() < FRAMES_KEPT {
+            let name = self.show(name.given().unwrap_or(known::LAMBDA.into()));
+            failure.frames.push((name, None));
+        } else {
+            failure.omitted_frames += 1;
         }
         unwind
     }
@@ -80,14 +79,14 @@ impl Machine {
         let Some(handler) = self.heap[known::ERROR_HANDLER].value.given() else { return Ok(()) };
         let (_, number, text) = failure.fault.names();
         let mut arguments = vec![number.into(), self.heap.string(text), form];
-        arguments.extend(
-            failure
-                .culprit
-                .or_else(|| text.is_empty().then(|| self.heap.string(failure.fault.to_string()))),
-        );
+        if let Some(culprit) = failure.culprit {
+            arguments.push(culprit);
+        } else if text.is_empty() {
+            arguments.push(self.heap.string(failure.fault.to_string()));
+        }
         self.holding(&arguments, |vm| {
             vm.with_binding(known::ERROR_HANDLER, Value::Nil, |vm| vm.call(handler, &arguments))
-        })
-        .map(drop)
+        })?;
+        Ok(())
     }
 }

@@ -22,23 +22,25 @@ pub(super) enum Step {
 }
 
 impl Machine {
-    /// Starts any call, and pauses if that is due. One of Rust code, or of code not yet compiled, it also ends.
+    /// Starts any call, and pauses if that is due.
+    /// One of Rust code, or of code not yet compiled, it also ends.
     #[inline(never)]
     pub(super) fn start_call(
         &mut self,
         caller: &Lambda,
-        it: &Instruction,
+        instruction: &Instruction,
         frame: usize,
     ) -> Result<Step> {
-        let Some(function) = self.find_callee(caller, it, frame) else {
-            return self.find_and_call(caller, it, frame).map(Step::Ended);
+        let Some(function) = self.find_callee(caller, instruction, frame) else {
+            return self.find_and_call(caller, instruction, frame).map(Step::Ended);
         };
-        let base = frame + it.a.index();
-        let count = self.spread(it, base)?;
+        let base = frame + instruction.a.index();
+        let count = self.spread(instruction, base)?;
         match &self.heap[function] {
             Function::Closure(Closure { lambda: Some(callee), .. }) if !self.is_too_deep() => {
                 let callee = callee.clone();
-                self.open_frame(&callee, function, base, count).map(|()| Step::Entering(callee))
+                self.open_frame(&callee, function, base, count)?;
+                Ok(Step::Entering(callee))
             }
             _ => {
                 self.stack.set_top(base + count);
@@ -72,7 +74,7 @@ impl Machine {
     #[inline(always)]
     pub(super) fn operate(
         &mut self,
-        it: &Instruction,
+        instruction: &Instruction,
         count: u8,
         frame: usize,
         [a, b, c]: [Word; 3],
@@ -84,26 +86,39 @@ impl Machine {
             2 => work(self, &[heap.value(a), heap.value(b)]),
             3 => work(self, &[heap.value(a), heap.value(b), heap.value(c)]),
             0 => work(self, &[]),
-            _ => work(self, &heap.values(&self.stack[frame + it.a.index()..frame + it.b.index()])),
+            _ => work(
+                self,
+                &heap.values(
+                    &self.stack[frame + instruction.a.index()..frame + instruction.b.index()],
+                ),
+            ),
         };
         result.map(|value| self.heap.word(value))
     }
 
-    /// Replaces a call's last argument by its elements, if it asks for that. Returns how many there are then.
+    /// Replaces a call's last argument by its elements, if it asks for that.
+    /// Returns how many there are then.
     #[inline(always)]
-    fn spread(&mut self, it: &Instruction, base: usize) -> Result<usize> {
-        if it.flag { self.spread_last(base, it.row_length()) } else { Ok(it.row_length()) }
+    fn spread(&mut self, instruction: &Instruction, base: usize) -> Result<usize> {
+        if instruction.flag {
+            self.spread_last(base, instruction.row_length())
+        } else {
+            Ok(instruction.row_length())
+        }
     }
 
     #[inline(never)]
     fn spread_last(&mut self, base: usize, count: usize) -> Result<usize> {
-        let (list, mut end) = (self.stack.registers(base)[count - 1], base + count - 1);
+        let list = self.stack.registers(base)[count - 1];
+        let mut end = base + count - 1;
         let mut rest = list;
         while end - base <= count + self.heap.longest_list() {
             self.stack.make_room(end + 1);
             for register in self.stack.registers(end) {
                 let Some(cons) = self.heap.cons_at(rest) else { return Ok(end - base) };
-                (*register, rest, end) = (cons.car, cons.cdr, end + 1);
+                *register = cons.car;
+                rest = cons.cdr;
+                end += 1;
             }
         }
         Err(self.expected("a list that ends", self.heap.value(list)))
@@ -111,32 +126,47 @@ impl Machine {
 
     /// Makes a call whose function has yet to be found.
     #[inline(never)]
-    fn find_and_call(&mut self, lambda: &Lambda, it: &Instruction, frame: usize) -> Result<Word> {
-        let base = frame + it.a.index();
-        let count = self.spread(it, base)?;
+    fn find_and_call(
+        &mut self,
+        lambda: &Lambda,
+        instruction: &Instruction,
+        frame: usize,
+    ) -> Result<Word> {
+        let base = frame + instruction.a.index();
+        let count = self.spread(instruction, base)?;
         self.stack.set_top(base + count);
-        let computed = self.heap.value(self.stack.registers(frame)[it.c.index()]);
-        let site = || &lambda.program.call_sites()[it.detail.get() as usize];
-        let result = match it.kind().single() {
-            Kind::Call => self
-                .symbol_function(site().name, lambda.author)
-                .and_then(|found| self.invoke(found, base)),
-            Kind::CallValue => self.function(computed).and_then(|found| self.invoke(found, base)),
-            Kind::Send => self.send_from(None, site().name.into(), base),
-            Kind::SendValue => self.send_from(None, computed, base),
+        let computed = self.heap.value(self.stack.registers(frame)[instruction.c.index()]);
+        let site = || &lambda.program.call_sites()[instruction.detail.get() as usize];
+        let value = match instruction.kind().single() {
+            Kind::Call => {
+                let function = self.symbol_function(site().name, lambda.author)?;
+                self.invoke(function, base)?
+            }
+            Kind::CallValue => {
+                let function = self.function(computed)?;
+                self.invoke(function, base)?
+            }
+            Kind::Send => self.send_from(None, site().name.into(), base)?,
+            Kind::SendValue => self.send_from(None, computed, base)?,
             Kind::SendAbove => {
-                self.send_from(Some(self.kept(frame + it.c.index() - 1)), computed, base)
+                let class = self.kept(frame + instruction.c.index() - 1);
+                self.send_from(Some(class), computed, base)?
             }
             _ => {
-                self.send_from(Some(self.heap[site().home].parent.into()), site().name.into(), base)
+                let parent = self.heap[site().home].parent.into();
+                self.send_from(Some(parent), site().name.into(), base)?
             }
         };
-        result.map(|value| self.heap.word(value))
+        Ok(self.heap.word(value))
     }
 
     fn send_from(&mut self, class: Option<Value>, selector: Value, base: usize) -> Result {
-        let class = class.map(|class| self.class_above(self.kept(base), class)).transpose()?;
-        self.dispatch(class.or(self.heap.class_of(self.kept(base))), selector, base)
+        let receiver = self.kept(base);
+        let class = match class {
+            Some(class) => Some(self.class_above(receiver, class)?),
+            None => self.heap.class_of(receiver),
+        };
+        self.dispatch(class, selector, base)
     }
 
     /// Runs the instructions from `start` under a `Catch`, a `Protect` or an `Unbinding`.
@@ -144,7 +174,7 @@ impl Machine {
     pub(super) fn enclose(
         &mut self,
         lambda: &Lambda,
-        it: &Instruction,
+        instruction: &Instruction,
         start: usize,
         frame: usize,
     ) -> Result<Word> {
@@ -152,8 +182,10 @@ impl Machine {
             vm.stack.set_top(frame + lambda.program.frame_size());
             vm.with_room(|vm| vm.run(lambda, start, frame)).map(|word| vm.heap.value(word))
         };
-        let result = match it.kind() {
-            Kind::Catch => self.catching(self.kept(frame + it.a.index()), |vm| run(vm, start)),
+        let result = match instruction.kind() {
+            Kind::Catch => {
+                self.catching(self.kept(frame + instruction.a.index()), |vm| run(vm, start))
+            }
             Kind::Unbinding => self.unbinding(|vm| run(vm, start)),
             _ => {
                 let result = run(self, start);
@@ -165,8 +197,10 @@ impl Machine {
                     }
                     Err(Unwind::Failure(failure)) => failure.culprit.unwrap_or_default(),
                 };
-                self.stack.registers(frame)[it.a.index()] = self.heap.word(kept);
-                run(self, it.literal.as_int().unwrap_or(0) as usize).and(result)
+                self.stack.registers(frame)[instruction.a.index()] = self.heap.word(kept);
+                let cleanup = instruction.literal.as_int().unwrap_or(0) as usize;
+                run(self, cleanup)?;
+                result
             }
         };
         result.map(|value| self.heap.word(value))

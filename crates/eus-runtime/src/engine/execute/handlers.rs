@@ -1,6 +1,7 @@
 //! A function for each kind of instruction, which does its common case and goes on to the next one.
 //!
-//! An optimised build turns those last calls into jumps. Nothing promises that, so `fuel` bounds their depth.
+//! An optimised build turns those last calls into jumps.
+//! Nothing promises that, so `fuel` bounds their depth.
 #![allow(unsafe_code)]
 
 use super::operations::perform;
@@ -14,12 +15,14 @@ use crate::engine::{Machine, Result};
 
 const FUEL: u32 = if cfg!(debug_assertions) { 4 } else { 512 };
 
-/// The cursor is seated, and its instruction is of the handler's kind. The unsafe functions below ask the same.
+/// The cursor is seated, and its instruction is of the handler's kind.
+/// The unsafe functions below ask the same.
 type Handler = unsafe fn(Cursor, &mut Machine, u32) -> Cursor;
 
 macro_rules! handlers {
     ($($(#[$doc:meta])* $single:ident),*; $($chain:ident = $($link:ident)+,)*) => {
-        static HANDLERS: [Handler; [$(Kind::$single,)* $(Kind::$chain,)*].len()] = [$($single,)* $($chain,)*];
+        static HANDLERS: [Handler; [$(Kind::$single,)* $(Kind::$chain,)*].len()] =
+            [$($single,)* $($chain,)*];
 
         $(#[allow(non_snake_case)]
         unsafe fn $single(cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
@@ -36,7 +39,9 @@ macro_rules! handlers {
 }
 
 macro_rules! chain {
-    ($cursor:ident, $vm:ident, $fuel:ident, $last:ident) => { handle(Kind::$last, $cursor, $vm, $fuel) };
+    ($cursor:ident, $vm:ident, $fuel:ident, $last:ident) => {
+        handle(Kind::$last, $cursor, $vm, $fuel)
+    };
     ($cursor:ident, $vm:ident, $fuel:ident, $first:ident $($later:ident)+) => {{
         let Some(distance) = perform(Kind::$first, &$cursor, &mut $vm.heap, &$vm.attention) else {
             return if Kind::$first.allocates() { make_room($cursor, $vm, $fuel) } else { $cursor };
@@ -51,7 +56,9 @@ with_kinds!(handlers);
 /// Runs up to the first instruction whose common case does not apply.
 ///
 /// # Safety
-/// The cursor must be seated, and the machine's calls [confined](crate::engine::machine::cursor::Calls::confine) to it.
+/// The cursor must be seated, and the machine's calls [confined] to it.
+///
+/// [confined]: crate::engine::machine::cursor::Calls::confine
 #[inline(always)]
 pub(super) unsafe fn run_common(mut cursor: Cursor, vm: &mut Machine) -> Cursor {
     loop {
@@ -83,7 +90,8 @@ fn run_dry(cursor: Cursor, vm: &mut Machine) -> Cursor {
 /// `kind` is a constant at each call, so only its arm remains there.
 #[cfg_attr(not(debug_assertions), inline(always))]
 unsafe fn handle(kind: Kind, mut cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
-    // SAFETY: the registers are of the cursor's instruction, and `Program::new` has checked where each kind goes on.
+    // SAFETY: the registers are of the cursor's instruction, and `Program::new` has checked where
+    // each kind goes on.
     unsafe {
         let distance = match kind {
             Kind::Call | Kind::Send | Kind::SendSuper => {
@@ -130,7 +138,8 @@ unsafe fn call_builtin<const COUNT: u8>(cursor: Cursor, vm: &mut Machine, fuel: 
     }
 }
 
-/// Gives `run` the instruction, the start of the frame and the three operands. A failure is left in the machine.
+/// Gives `run` the instruction, the start of the frame and the three operands.
+/// A failure is left in the machine.
 #[inline(always)]
 unsafe fn call_rust(
     mut cursor: Cursor,
@@ -143,14 +152,16 @@ unsafe fn call_rust(
     }
     // SAFETY: the registers are of the cursor's instruction, and the cursor is seated again.
     unsafe {
-        let it = cursor.lasting_instruction();
+        let instruction = cursor.lasting_instruction();
         let frame = cursor.frame(&mut vm.stack);
         let calls = vm.calls.state();
-        let outcome = run(vm, it, frame, [cursor.get(it.a), cursor.get(it.b), cursor.get(it.c)]);
+        let operands =
+            [cursor.get(instruction.a), cursor.get(instruction.b), cursor.get(instruction.c)];
+        let outcome = run(vm, instruction, frame, operands);
         vm.calls.restore(calls);
         cursor.seat(frame, &mut vm.stack);
         match outcome {
-            Ok(word) => cursor.set(it.to, word),
+            Ok(word) => cursor.set(instruction.to, word),
             Err(unwind) => {
                 vm.failure = Some(unwind);
                 return cursor;
@@ -165,31 +176,35 @@ unsafe fn call_rust(
 #[inline(never)]
 unsafe fn run_builtin<const COUNT: u8>(
     vm: &mut Machine,
-    it: &Instruction,
+    instruction: &Instruction,
     frame: usize,
     a: Word,
     b: Word,
     c: Word,
 ) -> Result<Word> {
     // SAFETY: `Program::new` has put the address there.
-    let builtin: &Builtin = unsafe { &*std::ptr::with_exposed_provenance(it.literal.as_address()) };
-    vm.operate(it, if COUNT == 0 { it.count } else { COUNT }, frame, [a, b, c], builtin.run)
+    let builtin: &Builtin =
+        unsafe { &*std::ptr::with_exposed_provenance(instruction.literal.as_address()) };
+    let count = if COUNT == 0 { instruction.count } else { COUNT };
+    vm.operate(instruction, count, frame, [a, b, c], builtin.run)
 }
 
 /// Enters the function that the call's site remembers.
 #[inline(always)]
 unsafe fn call(is_message: bool, mut cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
-    // SAFETY: the registers are of the cursor's instruction. The callee of a current site is pinned, and there is room.
+    // SAFETY: the registers are of the cursor's instruction.
+    // The callee of a current site is pinned, and there is room.
     unsafe {
-        let (it, site) = (cursor.lasting_instruction(), cursor.call_site());
-        let first = cursor.get(it.c);
+        let instruction = cursor.lasting_instruction();
+        let site = cursor.call_site();
+        let first = cursor.get(instruction.c);
         // To store it where it is would delay the callee's first read.
-        if it.a != it.c {
-            cursor.set(it.a, first);
+        if instruction.a != instruction.c {
+            cursor.set(instruction.a, first);
         }
         let is_for_receiver =
             || vm.heap.instance_at(first).is_some_and(|receiver| site.is_for(receiver.class));
-        if !site.is_current(vm.heap.epoch) || is_message && !is_for_receiver() {
+        if !site.is_current(vm.heap.epoch) || (is_message && !is_for_receiver()) {
             return cursor;
         }
         match site.entry.get() {
@@ -198,7 +213,7 @@ unsafe fn call(is_message: bool, mut cursor: Cursor, vm: &mut Machine, fuel: u32
                 let Some(word) = quick::slot(&vm.heap, first, index as usize) else {
                     return cursor;
                 };
-                cursor.set(it.to, word);
+                cursor.set(instruction.to, word);
                 cursor.advance(0);
             }
             _ => return call_with_one_default(cursor, vm, fuel),
@@ -227,16 +242,19 @@ unsafe fn call_with_one_default(mut cursor: Cursor, vm: &mut Machine, fuel: u32)
 
 #[inline(never)]
 unsafe fn call_with_defaults(mut cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
-    // SAFETY: as in `call`. Readying the frame keeps within it, and the cursor is seated again after that.
+    // SAFETY: as in `call`.
+    // Readying the frame keeps within it, and the cursor is seated again after that.
     unsafe {
-        let (site, frame) = (cursor.call_site(), cursor.frame(&mut vm.stack));
+        let site = cursor.call_site();
+        let frame = cursor.frame(&mut vm.stack);
         if let Entry::Native(function) = site.entry.get() {
             return call_native(function, cursor, vm, fuel);
         }
         if !matches!(site.entry.get(), Entry::Defaults | Entry::Keys) || !may_enter(&cursor, vm) {
             return cursor;
         }
-        vm.place_arguments(&(*site.target().0).parameters, site, cursor.instruction(), frame);
+        let parameters = &(*site.target().callee).parameters;
+        vm.place_arguments(parameters, site, cursor.instruction(), frame);
         cursor.seat(frame, &mut vm.stack);
         cursor.call(site.target(), &mut vm.calls);
         next(cursor, vm, fuel)

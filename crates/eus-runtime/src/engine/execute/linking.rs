@@ -1,31 +1,37 @@
-//! Finding the function of a call or a message, and leaving it in the call's site for the next time.
+//! Finding the function of a call or a message, and leaving it in the call's site for the next
+//! time.
 
 use crate::engine::Machine;
 use crate::engine::data::{ClassId, FunctionId, Operator, Word};
 use crate::engine::machine::call_site::{CallSite, Entry, MOST_KEYS};
-use crate::engine::machine::function::Function;
+use crate::engine::machine::function::{Closure, Function};
 use crate::engine::machine::{Instruction, Kind, Lambda, Parameters};
 
 /// The target of a key that the callee does not take, or was given before.
 const NOWHERE: u8 = u8::MAX;
 
 impl Machine {
-    /// `None` if finding it may load code, or fail.
+    /// The function that a call reaches. `None` if finding it may load code, or fail.
     #[inline(always)]
     pub(super) fn find_callee(
         &mut self,
         caller: &Lambda,
-        it: &Instruction,
+        instruction: &Instruction,
         frame: usize,
     ) -> Option<FunctionId> {
-        let (heap, registers, kind) =
-            (&mut self.heap, &*self.stack.registers(frame), it.kind().single());
-        let (first, computed) = (registers[it.a.index()], registers[it.c.index()]);
+        let heap = &mut self.heap;
+        let registers = &*self.stack.registers(frame);
+        let kind = instruction.kind().single();
+        let receiver = registers[instruction.a.index()];
+        let computed = registers[instruction.c.index()];
         if kind == Kind::CallValue {
             return computed.as_function();
         }
-        let site =
-            kind.has_call_site().then(|| &caller.program.call_sites()[it.detail.get() as usize]);
+        let site = if kind.has_call_site() {
+            Some(&caller.program.call_sites()[instruction.detail.get() as usize])
+        } else {
+            None
+        };
         let (function, class) = if kind == Kind::Call {
             let Operator::Function(function) = heap[site?.name].plain_operator(caller.author)
             else {
@@ -33,26 +39,34 @@ impl Machine {
             };
             (function, ClassId::default())
         } else {
-            let class = heap.class_of(heap.value(first))?;
+            let class = heap.class_of(heap.value(receiver))?;
             let (start, selector) = match kind {
                 Kind::Send => (class, site?.name),
                 Kind::SendValue => (class, computed.as_symbol()?),
                 Kind::SendSuper => (heap[site?.home].parent?, site?.name),
-                _ => (registers[it.c.index() - 1].as_class()?, computed.as_symbol()?),
+                _ => (registers[instruction.c.index() - 1].as_class()?, computed.as_symbol()?),
             };
-            (heap.is_subclass(class, start).then(|| heap.method_for(start, selector))??, class)
+            if !heap.is_subclass(class, start) {
+                return None;
+            }
+            (heap.method_for(start, selector)?, class)
         };
-        if let (Some(site), Function::Native(_)) = (site, &heap[function])
-            && it.count != Instruction::MANY
-        {
-            site.link_native(heap.epoch, class, function);
-        }
-        let callee = heap[function].closure().and_then(|closure| closure.lambda.as_ref());
-        if let Some((site, callee)) = site.zip(callee.filter(|callee| callee.captures.is_empty()))
-            && !site.renew(heap.epoch, class, callee)
-        {
-            let start = plan(site, callee, it, &registers[it.a.index()..it.b.index()]);
-            site.link(heap.epoch, class, it.a, (callee, start), &mut self.calls);
+        let Some(site) = site else { return Some(function) };
+        match &heap[function] {
+            Function::Native(_) if instruction.count != Instruction::MANY => {
+                site.link_native(heap.epoch, class, function);
+            }
+            Function::Closure(Closure { lambda: Some(callee), .. })
+                if callee.captures.is_empty() =>
+            {
+                let is_linked = site.renew(heap.epoch, class, callee);
+                if !is_linked {
+                    let arguments = &registers[instruction.a.index()..instruction.b.index()];
+                    let start = plan(site, callee, instruction, arguments);
+                    site.link(heap.epoch, class, instruction.a, callee, start, &mut self.calls);
+                }
+            }
+            _ => {}
         }
         Some(function)
     }
@@ -63,14 +77,16 @@ impl Machine {
         &mut self,
         parameters: &Parameters,
         site: &CallSite,
-        it: &Instruction,
+        instruction: &Instruction,
         frame: usize,
     ) {
-        let (base, count) = (frame + it.a.index(), usize::from(it.count));
+        let base = frame + instruction.a.index();
+        let count = usize::from(instruction.count);
         let registers = self.stack.registers(base);
         if site.entry.get() == Entry::Defaults {
             parameters.fill(registers, count);
         } else if count == parameters.positional + 2 && !parameters.has_rest {
+            // There is just one key.
             let value = registers[count - 1];
             parameters.fill(registers, parameters.positional);
             registers[usize::from(site.targets.get()[0])] = value;
@@ -81,69 +97,93 @@ impl Machine {
 
     #[inline(never)]
     fn place_keys(&mut self, parameters: &Parameters, site: &CallSite, base: usize, count: usize) {
-        let (registers, mut values) = (self.stack.registers(base), [Word::NIL; MOST_KEYS]);
+        let registers = self.stack.registers(base);
+        // The defaults overwrite the arguments, so all that is needed of those is taken first.
         let given = &registers[parameters.positional..count];
-        let rest = parameters.has_rest.then(|| self.heap.list_of_words(given, Word::NIL));
-        values.iter_mut().zip(given.as_chunks().0).for_each(|(value, &[_, given])| *value = given);
-        let pairs = given.len() / 2;
+        let rest = if parameters.has_rest {
+            Some(self.heap.list_of_words(given, Word::NIL))
+        } else {
+            None
+        };
+        let (pairs, _) = given.as_chunks();
+        let mut values = [Word::NIL; MOST_KEYS];
+        for (value, &[_, given]) in values.iter_mut().zip(pairs) {
+            *value = given;
+        }
+        let key_count = pairs.len();
+
         parameters.fill(registers, parameters.positional);
-        rest.into_iter().for_each(|rest| registers[parameters.positional] = rest);
-        for (&target, value) in
-            site.targets.get()[..pairs].iter().zip(values).filter(|(target, _)| **target != NOWHERE)
-        {
-            registers[usize::from(target)] = value;
+        if let Some(rest) = rest {
+            registers[parameters.positional] = rest;
+        }
+        for (&target, value) in site.targets.get()[..key_count].iter().zip(values) {
+            if target != NOWHERE {
+                registers[usize::from(target)] = value;
+            }
         }
     }
 }
 
 /// Sets the entry, and gives the number of the first instruction that is needed.
-fn plan(site: &CallSite, callee: &Lambda, it: &Instruction, arguments: &[Word]) -> usize {
-    let (parameters, count) = (&callee.parameters, arguments.len());
-    let entry = match callee.given_slot.and_then(|slot| u32::try_from(slot).ok()) {
-        _ if it.count == Instruction::MANY => Entry::General,
-        Some(slot) if count == 1 && it.kind().single() != Kind::Call => Entry::Slot(slot),
-        _ if callee.plain_count == Some(it.count) => Entry::Plain,
-        _ if (parameters.required..=parameters.positional).contains(&count) => {
-            match parameters.defaults[count - parameters.required..] {
-                [default] => Entry::Default(default),
-                _ => Entry::Defaults,
-            }
+fn plan(site: &CallSite, callee: &Lambda, instruction: &Instruction, arguments: &[Word]) -> usize {
+    let parameters = &callee.parameters;
+    let count = arguments.len();
+    let is_bare_message = count == 1 && instruction.kind().single() != Kind::Call;
+    let given_slot = callee.given_slot.and_then(|slot| u32::try_from(slot).ok());
+    let entry = if instruction.count == Instruction::MANY {
+        Entry::General
+    } else if is_bare_message && let Some(slot) = given_slot {
+        Entry::Slot(slot)
+    } else if callee.plain_count == Some(instruction.count) {
+        Entry::Plain
+    } else if (parameters.required..=parameters.positional).contains(&count) {
+        match parameters.defaults[count - parameters.required..] {
+            [default] => Entry::Default(default),
+            _ => Entry::Defaults,
         }
-        _ => key_targets(site, parameters, arguments)
-            .map(|it| site.targets.set(it))
-            .map_or(Entry::General, |()| Entry::Keys),
+    } else if let Some(targets) = key_targets(site, parameters, arguments) {
+        site.targets.set(targets);
+        Entry::Keys
+    } else {
+        Entry::General
     };
     site.entry.set(entry);
+
     // The code starts by computing the defaults of what is missing.
     let given = if entry == Entry::General { 0 } else { count.min(parameters.positional) };
-    let (instructions, mut start) = (callee.program.instructions(), 0);
-    while let first = &instructions[start]
-        && first.kind() == Kind::JumpIfGiven
-        && first.a.index() < given
-    {
+    let instructions = callee.program.instructions();
+    let mut start = 0;
+    loop {
+        let first = &instructions[start];
+        if first.kind() != Kind::JumpIfGiven || first.a.index() >= given {
+            return start;
+        }
         start = (start + 1).wrapping_add_signed(first.distance());
     }
-    start
 }
 
-/// `None` unless each key is a constant, and plainly in order.
+/// The register of each key's value. `None` unless each key is a constant that the callee accepts.
 fn key_targets(
     site: &CallSite,
     parameters: &Parameters,
     arguments: &[Word],
 ) -> Option<[u8; MOST_KEYS]> {
-    let (keywords, mut targets) = (parameters.keywords.as_ref()?, [NOWHERE; MOST_KEYS]);
+    let keywords = parameters.keywords.as_ref()?;
     let (pairs, []) = arguments.get(parameters.positional..)?.as_chunks() else { return None };
+    // `place_arguments` takes a lone key to have a register.
+    let may_skip_keys = keywords.allows_others && (pairs.len() > 1 || parameters.has_rest);
+    let mut targets = [NOWHERE; MOST_KEYS];
     for (index, &[key, _]) in pairs.iter().enumerate() {
-        site.constants
-            .checked_shr((parameters.positional + 2 * index) as u32)
-            .filter(|bits| bits & 1 == 1)?;
-        let target = match keywords.register(key.as_symbol().map(|_| key)?) {
-            Some(register) => u8::try_from(register).ok().filter(|&it| it != NOWHERE)?,
-            None if keywords.allows_others && (pairs.len() > 1 || parameters.has_rest) => NOWHERE,
-            None => return None,
+        if !site.is_constant(parameters.positional + 2 * index) || key.as_symbol().is_none() {
+            return None;
+        }
+        let target = match keywords.register(key) {
+            Some(register) if register < usize::from(NOWHERE) => register as u8,
+            None if may_skip_keys => NOWHERE,
+            _ => return None,
         };
-        *targets.get_mut(index)? = if targets.contains(&target) { NOWHERE } else { target };
+        let is_repeated = targets.contains(&target);
+        *targets.get_mut(index)? = if is_repeated { NOWHERE } else { target };
     }
     Some(targets)
 }

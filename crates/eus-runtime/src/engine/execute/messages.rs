@@ -14,13 +14,13 @@ impl Machine {
         selector: Value,
         base: usize,
     ) -> Result {
-        match class
-            .zip(selector.as_symbol())
-            .and_then(|(class, selector)| self.heap.method_for(class, selector))
+        if let Some(class) = class
+            && let Some(name) = selector.as_symbol()
+            && let Some(method) = self.heap.method_for(class, name)
         {
-            Some(method) => self.invoke(method, base),
-            None => self.dispatch_unknown(class, selector, base),
+            return self.invoke(method, base);
         }
+        self.dispatch_unknown(class, selector, base)
     }
 
     #[cold]
@@ -35,21 +35,22 @@ impl Machine {
             return self.invoke(method, base);
         }
         let named = class.zip(selector.as_symbol());
-        if let Some((class, name)) = named
-            && (self.heap.reread_methods()
-                || self.provide(Need::Method(class, name), Urgency::Used)?)
-        {
-            return self.dispatch(Some(class), selector, base);
+        if let Some((class, name)) = named {
+            let has_new_methods = self.heap.reread_methods()
+                || self.provide(Need::Method(class, name), Urgency::Used)?;
+            if has_new_methods {
+                return self.dispatch(Some(class), selector, base);
+            }
         }
         let receiver = match (self.kept(base), class) {
             (Value::Instance(_), Some(class)) => self.heap[class].name.into(),
             (receiver, _) => receiver,
         };
         self.stack.truncate(base);
-        let unknown =
-            Fault::NoMethod { receiver: self.show(receiver), selector: self.show(selector) }
-                .about(selector);
-        Err(unknown.helped(named.and_then(|(class, name)| self.similar_selector(class, name))))
+        let fault =
+            Fault::NoMethod { receiver: self.show(receiver), selector: self.show(selector) };
+        let help = named.and_then(|(class, name)| self.similar_selector(class, name));
+        Err(fault.about(selector).helped(help))
     }
 
     /// The slot whose `:forward` names the selector, or else takes every message.

@@ -1,7 +1,8 @@
 //! The register machine that runs compiled functions.
 //!
 //! Most instructions try the common case on the spot, with nothing but the heap. If that does not
-//! apply, their [`Note`](super::machine::Note) has the general function, which also makes the errors.
+//! apply, their [`Note`](super::machine::Note) has the general function, which also makes the
+//! errors.
 
 mod arguments;
 mod calls;
@@ -27,7 +28,8 @@ use super::machine::{Instruction, Kind, Lambda};
 use super::{Machine, Result};
 
 impl Lambda {
-    /// Makes a closure over the variables of `frame`. Those in `changing` move to the heap; others are copied.
+    /// Makes a closure over the variables of `frame`.
+    /// Those in `changing` move to the heap; others are copied.
     pub(crate) fn close(
         self: &Rc<Self>,
         vm: &mut Machine,
@@ -35,7 +37,10 @@ impl Lambda {
         source: Value,
         changing: &[usize],
     ) -> FunctionId {
-        changing.iter().for_each(|slot| _ = vm.share_local(frame + slot));
+        for slot in changing {
+            vm.share_local(frame + slot);
+        }
+        let captured = self.captures.iter().map(|capture| vm.stack[frame + capture.outer_slot]);
         vm.heap.add_function(Function::Closure(Closure {
             name: self.name,
             source,
@@ -43,11 +48,7 @@ impl Lambda {
             author: self.author,
             is_macro: false,
             lambda: Some(self.clone()),
-            captured: self
-                .captures
-                .iter()
-                .map(|capture| vm.stack[frame + capture.outer_slot])
-                .collect(),
+            captured: captured.collect(),
         }))
     }
 
@@ -68,8 +69,8 @@ impl Machine {
     /// Moves a variable to the heap, where it outlives its frame, at its first capture.
     fn share_local(&mut self, index: usize) -> Word {
         if self.stack[index].as_shared().is_none() {
-            self.stack[index] =
-                Word::shared(self.heap.add_cons(Cons { car: self.stack[index], cdr: Word::NIL }));
+            let cell = self.heap.add_cons(Cons { car: self.stack[index], cdr: Word::NIL });
+            self.stack[index] = Word::shared(cell);
         }
         self.stack[index]
     }

@@ -12,8 +12,8 @@ use crate::engine::machine::cursor::Cursor;
 use crate::engine::machine::patterns::PLACING_STEPS;
 use crate::engine::machine::{Heap, Kind};
 
-/// Does the cursor's instruction, and gives the distance from the next one to the one that is to follow.
-/// `None` if the common case does not apply. Then the instruction is still to be done.
+/// Does the cursor's instruction, and gives the distance from the next one to the one that is to
+/// follow. `None` if the common case does not apply. Then the instruction is still to be done.
 ///
 /// `kind` is a constant at each call, so only its arm remains there.
 ///
@@ -26,27 +26,34 @@ pub(super) unsafe fn perform(
     heap: &mut Heap,
     attention: &AtomicBool,
 ) -> Option<isize> {
-    let it = cursor.instruction();
+    let instruction = cursor.instruction();
     // SAFETY: all of these are registers of the cursor's instruction.
-    let (a, b, c) = unsafe { (cursor.get(it.a), cursor.get(it.b), cursor.get(it.c)) };
+    let (a, b, c) = unsafe {
+        (cursor.get(instruction.a), cursor.get(instruction.b), cursor.get(instruction.c))
+    };
     let set = |register, word| unsafe { cursor.set(register, word) };
-    let (b, detail) = (
-        if kind.takes_literal() && it.is_b_literal { it.literal } else { b },
-        it.detail.get() as usize,
-    );
+    let b = if kind.takes_literal() && instruction.is_b_literal { instruction.literal } else { b };
+    let detail = instruction.detail.get() as usize;
     // A real branch lets the processor run ahead. Without the hint, it would wait for each test.
-    let jump_if =
-        |holds: bool| Some(if holds == it.flag { (black_box(()), it.distance()).1 } else { 0 });
+    let jump_if = |holds: bool| {
+        if holds == instruction.flag {
+            black_box(());
+            Some(instruction.distance())
+        } else {
+            Some(0)
+        }
+    };
     let compare = |test| jump_if(quick::compare(a, b, test)?);
     let repeat = |skips_test: bool| {
         let must_pause = heap.wants_collection() || attention.load(atomic::Ordering::Relaxed);
-        (!must_pause).then_some(it.distance() + isize::from(skips_test))
+        let distance = instruction.distance() + isize::from(skips_test);
+        if must_pause { None } else { Some(distance) }
     };
     // With all its arguments, a function of vectors writes into the last.
     macro_rules! vector {
         ($triple:expr, $count:literal, $buffer:expr) => {{
             let triple: Triple = $triple;
-            if it.count == $count {
+            if instruction.count == $count {
                 quick::overwrite(heap, $buffer, triple)?
             } else {
                 heap.quick_triple(triple)?
@@ -55,17 +62,17 @@ pub(super) unsafe fn perform(
     }
     let result = match kind {
         Kind::Move => a,
-        Kind::Literal => it.literal,
+        Kind::Literal => instruction.literal,
         Kind::LoadShared => a.as_shared().map_or(a, |cell| heap[cell].car),
         // SAFETY: as above.
-        Kind::StoreShared => match unsafe { cursor.get(it.to) }.as_shared() {
+        Kind::StoreShared => match unsafe { cursor.get(instruction.to) }.as_shared() {
             Some(cell) => {
                 heap[cell].car = a;
                 return Some(0);
             }
             None => a,
         },
-        Kind::Jump => return Some(it.distance()),
+        Kind::Jump => return Some(instruction.distance()),
         Kind::Repeat => return repeat(false),
         Kind::RepeatIf if a.is_true() => return repeat(true),
         Kind::RepeatIfLess if a.scaled_ints(b).is_some_and(|(a, b)| a < b) => return repeat(true),
@@ -74,62 +81,63 @@ pub(super) unsafe fn perform(
         Kind::JumpIfGiven => return jump_if(a != Word::UNBOUND),
 
         Kind::Function => {
-            match heap[it.name()].plain_operator(if detail == 1 {
-                Author::Script
-            } else {
-                Author::Library
-            }) {
+            let author = if detail == 1 { Author::Script } else { Author::Library };
+            match heap[instruction.name()].plain_operator(author) {
                 Operator::Function(function) => Word::function(function),
                 _ => return None,
             }
         }
-        Kind::SendAll => Some(a).filter(|receivers| !receivers.is_true())?,
-        Kind::Global => match heap[it.name()].value {
+        Kind::SendAll if a.is_true() => return None,
+        Kind::SendAll => a,
+        Kind::Global => match heap[instruction.name()].value {
             Value::Float(real) => Word::float(real.get())?,
             value => Word::of(value).filter(|&word| word != Word::UNBOUND)?,
         },
         Kind::Slot => quick::slot(heap, a, detail)?,
         Kind::SetSlot => quick::set_slot(heap, b, detail, a)?,
         Kind::NamedSlot => {
-            quick::slot(heap, a, quick::slot_index(heap, a, it.name(), &it.detail)?)?
+            let index = quick::slot_index(heap, a, instruction.name(), &instruction.detail)?;
+            quick::slot(heap, a, index)?
         }
         Kind::SetNamedSlot => {
-            quick::set_slot(heap, b, quick::slot_index(heap, b, it.name(), &it.detail)?, a)?
+            let index = quick::slot_index(heap, b, instruction.name(), &instruction.detail)?;
+            quick::set_slot(heap, b, index, a)?
         }
         Kind::Car => quick::car(heap, a)?,
         // SAFETY: `Program::new` has found the whole loop, and checked its registers.
         Kind::PlacePoints => unsafe {
-            let ([turn, shift], to) =
-                (PLACING_STEPS.map(|step| cursor.get(cursor.ahead(step).a)), cursor.ahead(1).a);
+            let [turn, shift] = PLACING_STEPS.map(|step| cursor.get(cursor.ahead(step).a));
+            let to = cursor.ahead(1).a;
             let [sources, targets] = placing::place(heap, turn, shift, [a, cursor.get(to)]);
-            set(it.a, sources);
+            set(instruction.a, sources);
             set(to, targets);
             quick::car(heap, sources)?
         },
         Kind::Cdr => quick::cdr(heap, a)?,
         Kind::Pop => {
             let Cons { car, cdr } = heap.cons_at(a)?;
-            set(it.to, car);
-            set(it.a, cdr);
+            set(instruction.to, car);
+            set(instruction.a, cdr);
             return Some(1);
         }
         Kind::Nth => quick::car(heap, quick::tail(heap, a, detail)?)?,
         Kind::NthTail => quick::tail(heap, a, detail)?,
         Kind::Cons => heap.quick_cons(a, b)?,
-        Kind::List => heap.list_of_words([a, b, c].get(..it.count.into())?, Word::NIL),
+        Kind::List => heap.list_of_words([a, b, c].get(..instruction.count.into())?, Word::NIL),
         Kind::Length => quick::length(heap, a)?,
         Kind::Element => quick::element(heap, a, b)?,
         Kind::SetElement => quick::set_element(heap, a, b, c)?,
         Kind::MatrixElement => Word::float(*quick::matrix_element(heap, a, b, c)?)?,
         Kind::SetMatrixElement => {
             // SAFETY: as above.
-            let &[matrix, row, column, value] = unsafe { cursor.row(it.a, it.b) }.first_chunk()?;
+            let &[matrix, row, column, value] =
+                unsafe { cursor.row(instruction.a, instruction.b) }.first_chunk()?;
             *quick::matrix_element(heap, matrix, row, column)? = value.as_real()?;
             value
         }
 
         Kind::Add => quick::add(a, b)?,
-        Kind::Step => quick::add(a, Word::of_scaled_int(4 * it.distance() as i64))?,
+        Kind::Step => quick::add(a, Word::of_scaled_int(4 * instruction.distance() as i64))?,
         Kind::Subtract => quick::subtract(a, b)?,
         Kind::Multiply => quick::multiply(a, b)?,
         Kind::Divide => quick::divide(a, b)?,
@@ -139,7 +147,7 @@ pub(super) unsafe fn perform(
         Kind::Cos => Word::float(a.as_real()?.cos())?,
 
         Kind::NewVector => heap.quick_triple([a.as_real()?, b.as_real()?, c.as_real()?])?,
-        Kind::CopyVector => heap.quick_triple(heap.triple(it.literal)?)?,
+        Kind::CopyVector => heap.quick_triple(heap.triple(instruction.literal)?)?,
         Kind::Distance => Word::float(quick::distance(heap.triple(a)?, heap.triple(b)?))?,
         Kind::Dot => Word::float(quick::dot(heap.triple(a)?, heap.triple(b)?))?,
         Kind::TripleProduct => {
@@ -150,7 +158,8 @@ pub(super) unsafe fn perform(
             vector!(quick::difference(heap.triple(a)?, heap.triple(b)?), 3, c)
         }
         Kind::Scale => {
-            let (factor, vector) = (a.as_real()?, heap.triple(b)?);
+            let factor = a.as_real()?;
+            let vector = heap.triple(b)?;
             vector!([factor * vector[0], factor * vector[1], factor * vector[2]], 3, c)
         }
         Kind::Cross => vector!(quick::cross(heap.triple(a)?, heap.triple(b)?), 3, c),
@@ -173,6 +182,6 @@ pub(super) unsafe fn perform(
         _ => return None,
     };
     // SAFETY: as above.
-    unsafe { cursor.set(it.to, result) };
+    unsafe { cursor.set(instruction.to, result) };
     Some(0)
 }

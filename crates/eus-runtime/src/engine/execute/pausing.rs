@@ -9,6 +9,9 @@ use crate::engine::machine::baton::WAIT_SLICE;
 use crate::engine::machine::threads::Wait;
 use crate::engine::{Fault, Machine, Result, Value};
 
+/// C's `SIG_IGN`, as a script gives it for a handler.
+const IGNORE_SIGNAL: Value = Value::Int(1);
+
 impl Machine {
     /// Collects garbage if that is due, and stops if there was an interrupt.
     #[inline(always)]
@@ -26,8 +29,8 @@ impl Machine {
         self.share_time();
         self.heed_interrupt()?;
         if self.heap.wants_collection() {
-            let (words, hook) =
-                (self.collect() / size_of::<usize>(), self.heap[known::GC_HOOK].value);
+            let words = self.collect() / size_of::<usize>();
+            let hook = self.heap[known::GC_HOOK].value;
             if hook.is_true() {
                 self.with_binding(known::GC_HOOK, Value::Nil, |vm| {
                     vm.call(hook, &[Value::Int(0), words.into()])
@@ -53,7 +56,7 @@ impl Machine {
     /// Whether [`heed_interrupt`](Self::heed_interrupt) has anything to do.
     pub(crate) fn is_interrupted(&self) -> bool {
         self.threads.is_exit_due()
-            || self.threads.is_main() && self.interrupt.load(Ordering::Relaxed)
+            || (self.threads.is_main() && self.interrupt.load(Ordering::Relaxed))
     }
 
     /// Keeps an interrupt from being lost with a failure that is ignored.
@@ -79,9 +82,11 @@ impl Machine {
         }
         for (number, handler) in signals {
             match handler {
-                Value::Int(1) => {}
+                IGNORE_SIGNAL => {}
                 Value::Nil | Value::Int(_) => return Err(Fault::Interrupted.into()),
-                _ => _ = self.call(handler, &[Value::Int(number.into()), Value::Int(0)])?,
+                _ => {
+                    self.call(handler, &[Value::Int(number.into()), Value::Int(0)])?;
+                }
             }
         }
         Ok(())

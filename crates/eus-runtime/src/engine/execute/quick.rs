@@ -10,27 +10,48 @@ use crate::engine::machine::Heap;
 
 pub(super) type Triple = [f64; 3];
 
+/// A shorter vector is left to the builtin to normalize.
+const SMALLEST_NORM: f64 = 1e-10;
 /// A longer list may be circular.
 const SHORT_LIST: usize = 64;
 
-macro_rules! arithmetic {
-    ($($name:ident $operator:tt |$a:ident, $b:ident| $scaled:expr;)*) => {$(
-        #[inline(always)]
-        pub(super) fn $name(left: Word, right: Word) -> Option<Word> {
-            match left.scaled_ints(right) {
-                Some(($a, $b)) => $scaled.map(Word::of_scaled_int),
-                None => Word::float(left.as_real()? $operator right.as_real()?),
-            }
-        }
-    )*};
+/// `on_ints` takes and gives [scaled integers](Word::scaled_ints).
+#[inline(always)]
+fn arithmetic(
+    left: Word,
+    right: Word,
+    on_ints: impl FnOnce(i64, i64) -> Option<i64>,
+    on_floats: impl FnOnce(f64, f64) -> f64,
+) -> Option<Word> {
+    match left.scaled_ints(right) {
+        Some((a, b)) => on_ints(a, b).map(Word::of_scaled_int),
+        None => Word::float(on_floats(left.as_real()?, right.as_real()?)),
+    }
 }
 
-arithmetic! {
-    add + |a, b| a.checked_add(b);
-    subtract - |a, b| a.checked_sub(b);
-    multiply * |a, b| a.checked_mul(b >> 2);
-    divide / |a, b| a.checked_div(b)?.checked_mul(4);
-    remainder % |a, b| a.checked_rem(b);
+#[inline(always)]
+pub(super) fn add(left: Word, right: Word) -> Option<Word> {
+    arithmetic(left, right, i64::checked_add, |a, b| a + b)
+}
+
+#[inline(always)]
+pub(super) fn subtract(left: Word, right: Word) -> Option<Word> {
+    arithmetic(left, right, i64::checked_sub, |a, b| a - b)
+}
+
+#[inline(always)]
+pub(super) fn multiply(left: Word, right: Word) -> Option<Word> {
+    arithmetic(left, right, |a, b| a.checked_mul(b >> 2), |a, b| a * b)
+}
+
+#[inline(always)]
+pub(super) fn divide(left: Word, right: Word) -> Option<Word> {
+    arithmetic(left, right, |a, b| a.checked_div(b)?.checked_mul(4), |a, b| a / b)
+}
+
+#[inline(always)]
+pub(super) fn remainder(left: Word, right: Word) -> Option<Word> {
+    arithmetic(left, right, i64::checked_rem, |a, b| a % b)
 }
 
 #[inline(always)]
@@ -43,19 +64,19 @@ pub(super) fn compare(left: Word, right: Word, test: fn(Ordering) -> bool) -> Op
 
 #[inline(always)]
 pub(super) fn car(heap: &Heap, list: Word) -> Option<Word> {
-    if let Some(cons) = heap.cons_at(list) {
-        Some(cons.car)
-    } else {
-        (!list.is_true()).then_some(list)
+    match heap.cons_at(list) {
+        Some(cons) => Some(cons.car),
+        None if list.is_true() => None,
+        None => Some(list),
     }
 }
 
 #[inline(always)]
 pub(super) fn cdr(heap: &Heap, list: Word) -> Option<Word> {
-    if let Some(cons) = heap.cons_at(list) {
-        Some(cons.cdr)
-    } else {
-        (!list.is_true()).then_some(list)
+    match heap.cons_at(list) {
+        Some(cons) => Some(cons.cdr),
+        None if list.is_true() => None,
+        None => Some(list),
     }
 }
 
@@ -98,7 +119,7 @@ pub(super) fn length(heap: &Heap, sequence: Word) -> Option<Word> {
     let mut rest = sequence;
     for length in 0..SHORT_LIST {
         let Some(cons) = heap.cons_at(rest) else {
-            return (!rest.is_true()).then_some(Word::count(length));
+            return if rest.is_true() { None } else { Some(Word::count(length)) };
         };
         rest = cons.cdr;
     }
@@ -134,11 +155,14 @@ pub(super) fn matrix_element(
     row: Word,
     column: Word,
 ) -> Option<&mut f64> {
-    let ((elements, rows, columns), row, column) =
-        (matrix_parts(heap, matrix)?, row.as_int()?, column.as_int()?);
+    let (elements, rows, columns) = matrix_parts(heap, matrix)?;
+    let (row, column) = (row.as_int()?, column.as_int()?);
     let (rows, columns) = (rows.as_int()?, columns.as_int()?);
     let is_inside = (0..rows).contains(&row) && (0..columns).contains(&column);
-    let index = row.checked_mul(columns)?.checked_add(column).filter(|_| is_inside)?;
+    let index = row.checked_mul(columns)?.checked_add(column)?;
+    if !is_inside {
+        return None;
+    }
     heap.floats_at_mut(elements)?.get_mut(index as usize)
 }
 
@@ -162,7 +186,11 @@ pub(super) fn cross(a: Triple, b: Triple) -> Triple {
 #[inline(always)]
 pub(super) fn normalized(vector: Triple) -> Option<Triple> {
     let norm = dot(vector, vector).sqrt();
-    (norm > 1e-10).then(|| [vector[0] / norm, vector[1] / norm, vector[2] / norm])
+    if norm > SMALLEST_NORM {
+        Some([vector[0] / norm, vector[1] / norm, vector[2] / norm])
+    } else {
+        None
+    }
 }
 
 /// The elements of a plain 3 by 3 matrix.
@@ -184,15 +212,23 @@ pub(super) fn turned(rotation: &[f64; 9], [x, y, z]: Triple) -> Triple {
 #[inline(always)]
 pub(super) fn extremes(heap: &Heap, points: Word, beats: fn(f64, f64) -> bool) -> Option<Triple> {
     let Cons { car: first, cdr: mut rest } = heap.cons_at(points)?;
+    let [mut x, mut y, mut z] = heap.triple(first)?;
     // The result has the class of the first.
-    let [mut x, mut y, mut z] =
-        heap.triple(first).filter(|_| !heap.unusual_classes.contains_key(&heap.value(first)))?;
+    if heap.unusual_classes.contains_key(&heap.value(first)) {
+        return None;
+    }
     let better = |new, old| if beats(new, old) { new } else { old };
     for _ in 0..heap.longest_list() {
-        let Some(cons) = heap.cons_at(rest) else { return (!rest.is_true()).then_some([x, y, z]) };
-        // With `triple` and an array for the result, one coordinate goes through integer registers, which is slower.
+        let Some(cons) = heap.cons_at(rest) else {
+            return if rest.is_true() { None } else { Some([x, y, z]) };
+        };
+        // With `triple` and an array for the result, one coordinate goes through integer registers,
+        // which is slower.
         let Reals::Triple(point) = heap.floats_at(cons.car)? else { return None };
-        (x, y, z, rest) = (better(point[0], x), better(point[1], y), better(point[2], z), cons.cdr);
+        x = better(point[0], x);
+        y = better(point[1], y);
+        z = better(point[2], z);
+        rest = cons.cdr;
     }
     None
 }

@@ -51,44 +51,52 @@ impl Machine {
         floor: usize,
         root: &Lambda,
     ) -> Result<Word> {
-        let (is_watched, waiting_below) = (self.stops.debugger.is_some(), self.stops.waiting.len());
-        // SAFETY: the registers are of the cursor's instruction, and `Program::new` has checked where each kind
-        // goes on. The cursor is seated again after anything that may use the stack. `it` and `lambda` are
-        // not used once their call has ended.
+        let is_watched = self.stops.debugger.is_some();
+        let waiting_below = self.stops.waiting.len();
+        // SAFETY: the registers are of the cursor's instruction, and `Program::new` has checked
+        // where each kind goes on. The cursor is seated again after anything that may use the
+        // stack. `instruction` and `lambda` are not used once their call has ended.
         unsafe {
             loop {
                 if let Some(unwind) = self.failure.take() {
                     return Err(self.unwind_to(floor, waiting_below, root, cursor, unwind));
                 }
-                let (it, lambda, calls) = (
-                    cursor.lasting_instruction(),
-                    self.calls.running(floor, root),
-                    self.calls.len(),
-                );
-                let (kind, index, frame) =
-                    (it.kind().single(), cursor.index_in(lambda), cursor.frame(&mut self.stack));
-                let second = if it.is_b_literal { it.literal } else { cursor.get(it.b) };
-                let operands = [cursor.get(it.a), second, cursor.get(it.c)];
+                let instruction = cursor.lasting_instruction();
+                let lambda = self.calls.running(floor, root);
+                let calls = self.calls.len();
+                let kind = instruction.kind().single();
+                let index = cursor.index_in(lambda);
+                let frame = cursor.frame(&mut self.stack);
+                let second = if instruction.is_b_literal {
+                    instruction.literal
+                } else {
+                    cursor.get(instruction.b)
+                };
+                let operands = [cursor.get(instruction.a), second, cursor.get(instruction.c)];
                 self.stack.set_top(frame + lambda.program.frame_size());
                 if is_watched {
                     // One waits for each call above `floor`, and now this one does too.
                     self.stops.waiting.truncate(waiting_below + calls - floor);
-                    self.stops
-                        .waiting
-                        .extend((kind >= Kind::Call).then(|| Activation::of(lambda, index, frame)));
+                    if kind >= Kind::Call {
+                        self.stops.waiting.push(Activation::of(lambda, index, frame));
+                    }
                 }
                 let outcome = match kind {
                     _ if kind >= Kind::General => {
                         let action = &lambda.note(index).action;
-                        self.operate(it, it.count, frame, operands, |vm, operands| {
-                            action.run(vm, frame, operands)
-                        })
+                        self.operate(
+                            instruction,
+                            instruction.count,
+                            frame,
+                            operands,
+                            |vm, operands| action.run(vm, frame, operands),
+                        )
                         .map(Step::Ended)
                     }
-                    _ if kind >= Kind::Call => self.start_call(lambda, it, frame),
+                    _ if kind >= Kind::Call => self.start_call(lambda, instruction, frame),
                     Kind::Stale => self.run_stale(lambda, index, frame).map(Step::Skipped),
                     _ if kind >= Kind::Catch => {
-                        self.enclose(lambda, it, index + 1, frame).map(Step::Ended)
+                        self.enclose(lambda, instruction, index + 1, frame).map(Step::Ended)
                     }
                     Kind::Return if calls == floor => return Ok(operands[0]),
                     Kind::Return => Ok(Step::Returned),
@@ -98,11 +106,15 @@ impl Machine {
                 cursor.seat(frame, &mut self.stack);
                 match outcome {
                     Ok(Step::Ended(word)) if kind.is_test() => {
-                        cursor.advance(if word.is_true() == it.flag { it.distance() } else { 0 });
+                        cursor.advance(if word.is_true() == instruction.flag {
+                            instruction.distance()
+                        } else {
+                            0
+                        });
                     }
                     Ok(Step::Ended(word)) => {
-                        cursor.set(it.to, word);
-                        cursor.advance(if kind < Kind::Call { it.distance() } else { 0 });
+                        cursor.set(instruction.to, word);
+                        cursor.advance(if kind < Kind::Call { instruction.distance() } else { 0 });
                     }
                     Ok(Step::Entering(callee)) => {
                         cursor.call_anew(&callee, frame, &mut self.stack, &mut self.calls)
@@ -115,7 +127,7 @@ impl Machine {
                     Ok(Step::Skipped(next)) => {
                         cursor = Cursor::new(lambda, next, frame, &mut self.stack)
                     }
-                    Ok(Step::Paused) => cursor.advance(it.distance()),
+                    Ok(Step::Paused) => cursor.advance(instruction.distance()),
                     Err(unwind) => {
                         return Err(self.unwind_to(floor, waiting_below, root, cursor, unwind));
                     }
@@ -141,8 +153,10 @@ impl Machine {
     ) -> Box<Unwind> {
         loop {
             // SAFETY: `lambda` is not used once its call has ended.
-            let (lambda, calls) = (unsafe { self.calls.running(floor, root) }, self.calls.len());
-            let (name, frame) = (lambda.name, cursor.frame(&mut self.stack));
+            let lambda = unsafe { self.calls.running(floor, root) };
+            let calls = self.calls.len();
+            let name = lambda.name;
+            let frame = cursor.frame(&mut self.stack);
             self.stops.waiting.truncate(waiting_below + calls - floor);
             unwind = self.failing_at(lambda, cursor.index_in(lambda), frame, unwind);
             self.calls.truncate(calls);

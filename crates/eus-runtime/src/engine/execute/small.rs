@@ -4,27 +4,45 @@ use std::cmp::Ordering;
 
 use crate::engine::Value;
 
-macro_rules! operations {
-        ($($name:ident $checked:ident $operator:tt;)*) => {$(
-            #[inline(always)]
-            pub(crate) fn $name(left: Value, right: Value) -> Option<Value> {
-                match (left, right) {
-                    (Value::Int(a), Value::Int(b)) => a.$checked(b).map(Value::Int),
-                    (Value::Float(a), Value::Float(b)) => Some((a.get() $operator b.get()).into()),
-                    (Value::Float(a), Value::Int(b)) => Some((a.get() $operator b as f64).into()),
-                    (Value::Int(a), Value::Float(b)) => Some((a as f64 $operator b.get()).into()),
-                    _ => None,
-                }
-            }
-        )*};
+#[inline(always)]
+fn arithmetic(
+    left: Value,
+    right: Value,
+    on_ints: impl FnOnce(i64, i64) -> Option<i64>,
+    on_floats: impl FnOnce(f64, f64) -> f64,
+) -> Option<Value> {
+    match (left, right) {
+        (Value::Int(a), Value::Int(b)) => on_ints(a, b).map(Value::Int),
+        (Value::Float(a), Value::Float(b)) => Some(on_floats(a.get(), b.get()).into()),
+        (Value::Float(a), Value::Int(b)) => Some(on_floats(a.get(), b as f64).into()),
+        (Value::Int(a), Value::Float(b)) => Some(on_floats(a as f64, b.get()).into()),
+        _ => None,
     }
+}
 
-operations! {
-    add checked_add +;
-    subtract checked_sub -;
-    multiply checked_mul *;
-    divide checked_div /;
-    remainder checked_rem %;
+#[inline(always)]
+pub(crate) fn add(left: Value, right: Value) -> Option<Value> {
+    arithmetic(left, right, i64::checked_add, |a, b| a + b)
+}
+
+#[inline(always)]
+pub(crate) fn subtract(left: Value, right: Value) -> Option<Value> {
+    arithmetic(left, right, i64::checked_sub, |a, b| a - b)
+}
+
+#[inline(always)]
+pub(crate) fn multiply(left: Value, right: Value) -> Option<Value> {
+    arithmetic(left, right, i64::checked_mul, |a, b| a * b)
+}
+
+#[inline(always)]
+pub(crate) fn divide(left: Value, right: Value) -> Option<Value> {
+    arithmetic(left, right, i64::checked_div, |a, b| a / b)
+}
+
+#[inline(always)]
+pub(crate) fn remainder(left: Value, right: Value) -> Option<Value> {
+    arithmetic(left, right, i64::checked_rem, |a, b| a % b)
 }
 
 #[inline(always)]

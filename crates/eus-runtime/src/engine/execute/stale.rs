@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use crate::engine::data::{ActivationId, Cons, Word};
 use crate::engine::faults::unwind::Unwind;
-use crate::engine::machine::guards::{Exit, Guards, Replacement};
+use crate::engine::machine::guards::{Exit, Guards, Replacement, StaleForm};
 use crate::engine::machine::{Lambda, Register};
 use crate::engine::{Machine, Result, Value, invalid};
 
@@ -48,11 +48,10 @@ impl Machine {
         guards: &Guards,
         start: usize,
     ) -> Result<Rc<Replacement>> {
-        let (guard, known) = {
-            let form = &guards.stale.borrow()[&start];
-            (form.guard, form.replacement.clone())
-        };
-        if let Some(known) = known.filter(|known| known.generation == self.definitions.generation) {
+        let StaleForm { guard, replacement: known } = guards.stale.borrow()[&start].clone();
+        if let Some(known) = known
+            && known.generation == self.definitions.generation
+        {
             return Ok(known);
         }
         let compiler = self.compiler.ok_or_else(|| invalid("no compiler is installed"))?;
@@ -64,10 +63,11 @@ impl Machine {
         Ok(replacement)
     }
 
-    /// Gives the value, and the exit of the block around the form that it was returned from, if any.
+    /// Gives the value, and the exit of the block around the form that it was returned from, if
+    /// any.
     ///
-    /// The stale code does not expect its variables to move to the heap. So the replacement gets copies
-    /// of most, which are put back.
+    /// The stale code does not expect its variables to move to the heap.
+    /// So the replacement gets copies of most, which are put back.
     fn run_replacement(
         &mut self,
         guards: &Guards,

@@ -4,6 +4,9 @@ use std::io;
 
 use super::Permission;
 
+/// EusLisp's number for a call of `error`, which also serves for faults that it lacks.
+const USER_ERROR: i64 = 76;
+
 /// The cause of an [`Error`](crate::Error). Values are quoted as they print, cut short and with
 /// control characters escaped.
 #[derive(Debug, thiserror::Error)]
@@ -91,7 +94,8 @@ pub enum Fault {
     /// Arithmetic has no meaning for operands of these shapes, which the text states.
     #[error("{0}")]
     Operands(String),
-    /// The user has given up a form that had [stopped](crate::Runtime::on_stop), or has called `reset`.
+    /// The user has given up a form that had [stopped](crate::Runtime::on_stop), or has called
+    /// `reset`.
     #[error("the form is given up")]
     Abandoned {
         /// Whether the stops before it end too.
@@ -162,7 +166,8 @@ pub enum Fault {
 impl Fault {
     /// A stable name in kebab case, such as `undefined-function`.
     pub fn code(&self) -> &'static str {
-        self.names().0
+        let (code, ..) = self.names();
+        code
     }
 
     /// The code, then the number and the text that EusLisp gives an error handler.
@@ -171,7 +176,7 @@ impl Fault {
             Fault::Syntax(error) | Fault::Data { error, .. } if error.is_incomplete() => {
                 (error.code(), 31, "EOF hit")
             }
-            Fault::Syntax(error) | Fault::Data { error, .. } => (error.code(), 76, ""),
+            Fault::Syntax(error) | Fault::Data { error, .. } => (error.code(), USER_ERROR, ""),
             Fault::UnboundVariable(_) => ("unbound-variable", 12, "unbound variable"),
             Fault::UndefinedFunction(_) => ("undefined-function", 13, "undefined function"),
             Fault::WrongType { expected, .. } => {
@@ -197,22 +202,22 @@ impl Fault {
             Fault::IndexOutOfRange { .. } => ("index-out-of-range", 39, "array index out of range"),
             Fault::DimensionMismatch(..) => ("dimension-mismatch", 55, "vector dimension mismatch"),
             Fault::Operands(_) => ("wrong-type", 32, "number expected"),
-            Fault::Abandoned { .. } => ("abandoned", 76, ""),
-            Fault::Singular => ("singular-matrix", 76, ""),
-            Fault::DivisionByZero => ("division-by-zero", 76, ""),
+            Fault::Abandoned { .. } => ("abandoned", USER_ERROR, ""),
+            Fault::Singular => ("singular-matrix", USER_ERROR, ""),
+            Fault::DivisionByZero => ("division-by-zero", USER_ERROR, ""),
             Fault::Constant(_) => ("constant", 11, "attempt to set to constant"),
             Fault::EndOfInput => ("end-of-input", 31, "EOF hit"),
-            Fault::Invalid(_) => ("invalid", 76, ""),
-            Fault::TooDeep(_) => ("too-deep", 76, ""),
-            Fault::TooLarge(_) => ("too-large", 76, ""),
-            Fault::Signalled(_) => ("signalled", 76, ""),
-            Fault::Io { .. } => ("io", 76, ""),
-            Fault::MissingLibrary(_) => ("missing-library", 76, ""),
-            Fault::Unsupported { .. } => ("unsupported", 76, ""),
-            Fault::Denied(_) => ("denied", 76, ""),
-            Fault::Extension { code, .. } => (code, 76, ""),
-            Fault::Interrupted => ("interrupted", 76, ""),
-            Fault::Exit(_) => ("exit", 76, ""),
+            Fault::Invalid(_) => ("invalid", USER_ERROR, ""),
+            Fault::TooDeep(_) => ("too-deep", USER_ERROR, ""),
+            Fault::TooLarge(_) => ("too-large", USER_ERROR, ""),
+            Fault::Signalled(_) => ("signalled", USER_ERROR, ""),
+            Fault::Io { .. } => ("io", USER_ERROR, ""),
+            Fault::MissingLibrary(_) => ("missing-library", USER_ERROR, ""),
+            Fault::Unsupported { .. } => ("unsupported", USER_ERROR, ""),
+            Fault::Denied(_) => ("denied", USER_ERROR, ""),
+            Fault::Extension { code, .. } => (code, USER_ERROR, ""),
+            Fault::Interrupted => ("interrupted", USER_ERROR, ""),
+            Fault::Exit(_) => ("exit", USER_ERROR, ""),
         }
     }
 

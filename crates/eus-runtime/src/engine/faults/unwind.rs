@@ -29,7 +29,7 @@ pub(crate) struct Failure {
     /// How many steps of a sum or product come after the one that failed.
     pub(crate) steps_left: usize,
     pub(crate) offered_to_handler: bool,
-    /// Whether it is nothing to stop for.
+    /// Whether the debugger has seen it, or is not to.
     pub(crate) has_stopped: bool,
 }
 
@@ -52,6 +52,7 @@ impl Fault {
     }
 
     fn raise(self, culprit: Option<Value>, site: Option<Site>) -> Box<Unwind> {
+        // These end the script, or its form, past any handler or debugger.
         let offered_to_handler =
             matches!(self, Fault::Exit(_) | Fault::Interrupted | Fault::Abandoned { .. })
                 || self.is_broken_pipe();
@@ -112,10 +113,13 @@ impl Unwind {
 
 impl Failure {
     pub(crate) fn place(&mut self, site: Option<Site>) {
-        match site {
-            _ if self.site.is_some() => {}
-            Some(own) if own.is_library() => self.library_site = self.library_site.or(site),
-            _ => self.site = site,
+        if self.site.is_some() {
+            return;
+        }
+        if site.is_some_and(Site::is_library) {
+            self.library_site = self.library_site.or(site);
+        } else {
+            self.site = site;
         }
     }
 }

@@ -1,4 +1,5 @@
-//! The global interpreter lock. Each Lisp thread has a thread of the system, and the machine goes round among them.
+//! The global interpreter lock.
+//! Each Lisp thread has a thread of the system, and the machine goes round among them.
 #![allow(unsafe_code)]
 
 use std::collections::VecDeque;
@@ -16,9 +17,10 @@ pub(crate) const WAIT_SLICE: Duration = Duration::from_millis(20);
 
 struct Parcel(Box<Machine>);
 
-// SAFETY: the machine has `Rc`s and cells, which the native stacks of all its threads share. Only the thread that has
-// the machine touches them: one without it is parked in `take`, or runs work that is itself `Send`. The mutex orders
-// each handover, and a thread that has ended is joined before any other goes on.
+// SAFETY: the machine has `Rc`s and cells, which the native stacks of all its threads share. Only
+// the thread that has the machine touches them: one without it is parked in `take`, or runs work
+// that is itself `Send`. The mutex orders each handover, and a thread that has ended is joined
+// before any other goes on.
 unsafe impl Send for Parcel {}
 
 pub(crate) struct Baton {
@@ -80,7 +82,8 @@ impl Baton {
         state.wake_next();
     }
 
-    /// Waits until this thread has been made ready, and its turn has come. An interrupt makes the main thread ready.
+    /// Waits until this thread has been made ready, and its turn has come.
+    /// An interrupt makes the main thread ready.
     pub(super) fn take(&self, is_main: bool) -> Box<Machine> {
         let own = thread::current();
         loop {
@@ -91,7 +94,7 @@ impl Baton {
                     state.enqueue(&own);
                 }
             }
-            let mut patience = WAIT_SLICE;
+            let mut timeout = WAIT_SLICE;
             if state.queue.front().is_some_and(|next| next.id() == own.id()) {
                 if let Some(Parcel(machine)) = state.machine.take() {
                     state.queue.pop_front();
@@ -100,12 +103,12 @@ impl Baton {
                     return machine;
                 }
                 match TIME_SLICE.checked_sub(state.taken_at.elapsed()) {
-                    Some(left) => patience = left,
+                    Some(left) => timeout = left,
                     None => self.attention.store(true, Ordering::Relaxed),
                 }
             }
             drop(state);
-            thread::park_timeout(patience);
+            thread::park_timeout(timeout);
         }
     }
 }

@@ -1,4 +1,4 @@
-//! What a call or a message remembers of the code that it reached last.
+//! What a call or a message remembers of the code that it reached last: an inline cache.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -28,19 +28,27 @@ pub(crate) enum Entry {
     General,
 }
 
+/// The code that a call enters.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Target {
+    /// It is pinned.
+    pub(crate) callee: *const Lambda,
+    /// The first of its instructions that the call needs.
+    pub(crate) start: *const Instruction,
+}
+
 /// It is current for one class of receiver, until the heap's epoch changes.
 pub(crate) struct CallSite {
     epoch: Cell<u64>,
     class: Cell<ClassId>,
-    /// The callee, which is pinned, and the first of its instructions that this call needs.
-    target: Cell<(*const Lambda, *const Instruction)>,
+    target: Cell<Target>,
     /// Where the callee's frame ends, counted from the start of the caller's.
     frame_end: Cell<usize>,
     pub(crate) entry: Cell<Entry>,
     /// For `Keys`, the register of each pair's value.
     pub(crate) targets: Cell<[u8; MOST_KEYS]>,
     /// A bit for each of the first arguments that is always the same symbol.
-    pub(crate) constants: u64,
+    constants: u64,
     /// The function, or the selector.
     pub(crate) name: SymbolId,
     /// For `send-super`, the class of the method that sends.
@@ -49,18 +57,22 @@ pub(crate) struct CallSite {
 
 impl CallSite {
     pub(crate) fn new(name: SymbolId, constants: u64, home: ClassId) -> CallSite {
-        let (class, target, frame_end, entry, targets) = Default::default();
         CallSite {
             epoch: Cell::new(u64::MAX),
-            class,
-            target,
-            frame_end,
-            entry,
-            targets,
+            class: Cell::default(),
+            target: Cell::default(),
+            frame_end: Cell::default(),
+            entry: Cell::default(),
+            targets: Cell::default(),
             constants,
             name,
             home,
         }
+    }
+
+    /// Whether the argument at `index` is known to be always the same symbol.
+    pub(crate) fn is_constant(&self, index: usize) -> bool {
+        self.constants.checked_shr(index as u32).is_some_and(|bits| bits & 1 == 1)
     }
 
     #[inline(always)]
@@ -74,7 +86,7 @@ impl CallSite {
     }
 
     #[inline(always)]
-    pub(crate) fn target(&self) -> (*const Lambda, *const Instruction) {
+    pub(crate) fn target(&self) -> Target {
         self.target.get()
     }
 
@@ -83,12 +95,15 @@ impl CallSite {
         self.frame_end.get()
     }
 
-    /// Tells whether it has this callee already. If so, it now stands for `class`, which inherits the same.
+    /// Tells whether it has this callee already.
+    /// If so, it now stands for `class`, which inherits the same.
     #[inline(always)]
     pub(crate) fn renew(&self, epoch: u64, class: ClassId, callee: &Rc<Lambda>) -> bool {
-        (self.is_current(epoch) && self.target().0 == Rc::as_ptr(callee))
-            .then(|| self.class.set(class))
-            .is_some()
+        let is_same = self.is_current(epoch) && self.target().callee == Rc::as_ptr(callee);
+        if is_same {
+            self.class.set(class);
+        }
+        is_same
     }
 
     pub(crate) fn link_native(&self, epoch: u64, class: ClassId, function: FunctionId) {
@@ -104,13 +119,15 @@ impl CallSite {
         epoch: u64,
         class: ClassId,
         first: Register,
-        (callee, start): (&Rc<Lambda>, usize),
+        callee: &Rc<Lambda>,
+        start: usize,
         calls: &mut Calls,
     ) {
         let instructions = callee.program.instructions();
         assert!(start < instructions.len());
         calls.pin(callee);
-        self.target.set((Rc::as_ptr(callee), instructions.as_ptr().wrapping_add(start)));
+        let start = instructions.as_ptr().wrapping_add(start);
+        self.target.set(Target { callee: Rc::as_ptr(callee), start });
         self.frame_end.set(first.index() + callee.program.frame_size());
         self.epoch.set(epoch);
         self.class.set(class);

@@ -32,7 +32,7 @@ pub(super) struct ThreadContext {
 pub(crate) struct SharedBinding {
     /// Its place among the thread's bindings.
     pub(super) index: usize,
-    /// Its car has the value, but while one of these threads runs.
+    /// Its car has the value, except while one of these threads runs.
     pub(super) cell: ConsId,
 }
 
@@ -54,7 +54,8 @@ impl Machine {
             mem::swap(&mut self.heap[*symbol].value, other);
         }
         for shared in &self.shared_bindings {
-            self.heap.set_car(shared.cell, self.bindings[shared.index].1);
+            let (_, value) = self.bindings[shared.index];
+            self.heap.set_car(shared.cell, value);
         }
         let mut context = ThreadContext::default();
         self.swap_context(&mut context);
@@ -64,7 +65,8 @@ impl Machine {
     pub(super) fn put_context(&mut self, mut context: ThreadContext) {
         self.swap_context(&mut context);
         for shared in &self.shared_bindings {
-            self.bindings[shared.index].1 = self.heap.car(shared.cell);
+            let (_, value) = &mut self.bindings[shared.index];
+            *value = self.heap.car(shared.cell);
         }
         for (symbol, other) in &mut self.bindings {
             mem::swap(&mut self.heap[*symbol].value, other);
@@ -85,8 +87,8 @@ impl Machine {
         mem::swap(&mut self.world.loading, &mut context.loading);
     }
 
-    /// That of a new thread, which keeps `values` alive. It shares the bindings that are in force,
-    /// and has its own copy of each thread-local variable.
+    /// The context of a new thread, which keeps `values` alive. It shares the bindings that are in
+    /// force, and has its own copy of each thread-local variable.
     pub(super) fn child_context(&mut self, values: &[Value]) -> ThreadContext {
         let mut child =
             ThreadContext { loading: self.world.loading.clone(), ..ThreadContext::default() };
@@ -102,7 +104,7 @@ impl Machine {
         let mut seen =
             hashbrown::HashSet::<_>::from_iter(self.threads.local_variables.iter().copied());
         for index in (0..self.bindings.len()).rev() {
-            let symbol = self.bindings[index].0;
+            let (symbol, _) = self.bindings[index];
             if seen.insert(symbol) {
                 let cell = self.share_binding(index);
                 child.shared_bindings.push(SharedBinding { index: child.bindings.len(), cell });

@@ -1,14 +1,14 @@
 //! Where the loop is: at which instruction, on which frame, and within which calls.
 //!
-//! Unsafe code spares each instruction its checks of bounds, and each call its counting of references.
-//! `docs/architecture.md` has the gain.
+//! Unsafe code spares each instruction its checks of bounds, and each call its counting of
+//! references. `docs/architecture.md` has the gain.
 #![allow(unsafe_code)]
 
 use std::rc::Rc;
 
 use hashbrown::HashSet;
 
-use super::call_site::CallSite;
+use super::call_site::{CallSite, Target};
 use super::stack::Stack;
 use super::{Instruction, Lambda, Register};
 use crate::engine::data::Word;
@@ -19,7 +19,8 @@ struct Call {
     callee: *const Lambda,
 }
 
-/// The calls from Lisp to Lisp. Every callee, and every function in a current [`CallSite`], is `pinned`.
+/// The calls from Lisp to Lisp.
+/// Every callee, and every function in a current [`CallSite`], is `pinned`.
 #[derive(Default)]
 pub(crate) struct Calls {
     under_way: Vec<Call>,
@@ -52,7 +53,8 @@ impl Calls {
 
     #[inline(always)]
     pub(crate) fn confine(&mut self, floor: usize, ceiling: usize) {
-        (self.floor, self.ceiling) = (floor, ceiling.min(self.under_way.capacity()));
+        self.floor = floor;
+        self.ceiling = ceiling.min(self.under_way.capacity());
     }
 
     /// What running other code may change.
@@ -64,7 +66,8 @@ impl Calls {
     #[inline(always)]
     pub(crate) fn restore(&mut self, [count, floor, ceiling]: [usize; 3]) {
         self.truncate(count);
-        (self.floor, self.ceiling) = (floor, ceiling);
+        self.floor = floor;
+        self.ceiling = ceiling;
     }
 
     #[inline(always)]
@@ -90,7 +93,8 @@ impl Calls {
         }
     }
 
-    /// Drops the functions that nothing else has or runs. If there are any, it voids all sites by a new `epoch`.
+    /// Drops the functions that nothing else has or runs.
+    /// If there are any, it voids all sites by a new `epoch`.
     pub(crate) fn unpin<'a>(
         &mut self,
         parked: impl Iterator<Item = &'a ParkedCalls>,
@@ -104,7 +108,9 @@ impl Calls {
             let before = self.pinned.len();
             self.pinned
                 .retain(|lambda| !is_orphan(lambda) || running.contains(&Rc::as_ptr(lambda)));
-            *epoch += u64::from(self.pinned.len() < before);
+            if self.pinned.len() < before {
+                *epoch += 1;
+            }
         }
     }
 
@@ -119,9 +125,11 @@ impl Calls {
     }
 }
 
-/// `instruction` points into the program of the running function, and the stack has room for its frame.
+/// `instruction` points into the program of the running function, and the stack has room for its
+/// frame.
 ///
-/// `registers` holds only until the stack is next used. After that, [`seat`](Self::seat) must be called.
+/// `registers` holds only until the stack is next used.
+/// After that, [`seat`](Self::seat) must be called.
 pub(crate) struct Cursor {
     instruction: *const Instruction,
     registers: *mut Word,
@@ -168,8 +176,8 @@ impl Cursor {
     /// The result must not be used after its function has returned.
     #[inline(always)]
     pub(crate) unsafe fn lasting_instruction<'a>(&self) -> &'a Instruction {
-        // SAFETY: it points into the program of a function that is pinned, or that `new` was promised stays alive.
-        // Only the cells of an instruction ever change.
+        // SAFETY: it points into the program of a function that is pinned, or that `new` was
+        // promised stays alive. Only the cells of an instruction ever change.
         unsafe { &*self.instruction }
     }
 
@@ -188,7 +196,8 @@ impl Cursor {
     }
 
     /// # Safety
-    /// The instruction must be of a kind that has one, and the result not be used after its function has returned.
+    /// The instruction must be of a kind that has one, and the result not be used after its
+    /// function has returned.
     #[inline(always)]
     pub(crate) unsafe fn call_site<'a>(&self) -> &'a CallSite {
         // SAFETY: `Program::new` has put its address there.
@@ -198,7 +207,8 @@ impl Cursor {
     /// Goes on `distance` instructions past the next one.
     ///
     /// # Safety
-    /// That must be a place that the instruction's kind can go on to, which `Program::new` has checked.
+    /// That must be a place that the instruction's kind can go on to, which `Program::new` has
+    /// checked.
     #[inline(always)]
     pub(crate) unsafe fn advance(&mut self, distance: isize) {
         self.instruction = self.instruction.wrapping_offset(1 + distance);
@@ -210,28 +220,22 @@ impl Cursor {
         self.registers.wrapping_add(site.frame_end()) <= stack.end()
     }
 
-    /// Enters `callee` at `start`, on a frame that begins at the call's first argument.
+    /// Enters `target`, on a frame that begins at the call's first argument.
     ///
     /// # Safety
-    /// `callee` must be pinned, `start` in its program, and the stack and `calls` must have room.
+    /// Its callee must be pinned, its start in the callee's program, and the stack and `calls` must
+    /// have room.
     #[inline(always)]
-    pub(crate) unsafe fn call(
-        &mut self,
-        (callee, start): (*const Lambda, *const Instruction),
-        calls: &mut Calls,
-    ) {
+    pub(crate) unsafe fn call(&mut self, target: Target, calls: &mut Calls) {
         let count = calls.len();
         self.registers = self.registers.wrapping_byte_add(self.instruction().a.offset());
+        let call = Call { instruction: self.instruction, callee: target.callee };
         // SAFETY: there is room.
         unsafe {
-            calls
-                .under_way
-                .as_mut_ptr()
-                .add(count)
-                .write(Call { instruction: self.instruction, callee });
+            calls.under_way.as_mut_ptr().add(count).write(call);
             calls.under_way.set_len(count + 1);
         }
-        self.instruction = start;
+        self.instruction = target.start;
     }
 
     /// [`call`](Self::call), for any function. It seats the cursor.
@@ -250,8 +254,9 @@ impl Cursor {
         calls.under_way.reserve(1);
         calls.pin(callee);
         self.seat(frame, stack);
+        let start = callee.program.instructions().as_ptr();
         // SAFETY: the lines above have seen to it.
-        unsafe { self.call((Rc::as_ptr(callee), callee.program.instructions().as_ptr()), calls) };
+        unsafe { self.call(Target { callee: Rc::as_ptr(callee), start }, calls) };
     }
 
     /// Goes back to the call, unless none is above `floor`.
@@ -260,9 +265,10 @@ impl Cursor {
     /// The calls above `floor` must be this cursor's.
     #[inline(always)]
     pub(crate) unsafe fn resume(&mut self, floor: usize, calls: &mut Calls) -> bool {
-        let Some(call) = (calls.len() > floor).then(|| calls.under_way.pop()).flatten() else {
+        if calls.len() <= floor {
             return false;
-        };
+        }
+        let Some(call) = calls.under_way.pop() else { return false };
         self.instruction = call.instruction;
         self.registers = self.registers.wrapping_byte_sub(self.instruction().a.offset());
         true

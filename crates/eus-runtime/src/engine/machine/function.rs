@@ -106,12 +106,14 @@ impl Closure {
 /// A table of [`Builtin`]s. Each row is a name, the numbers of arguments, and the function.
 macro_rules! builtins {
     ($($name:literal $least:literal $(..= $most:literal)? $(.. $open:ident)? => $run:expr;)*) => {
-        pub(crate) const BUILTINS: &[$crate::engine::machine::function::Builtin] = &[$($crate::engine::machine::function::Builtin {
-            name: $name,
-            least: $least,
-            most: builtins!(@most $least $($most)? $($open)?),
-            run: $run,
-        }),*];
+        pub(crate) const BUILTINS: &[$crate::engine::machine::function::Builtin] = &[$(
+            $crate::engine::machine::function::Builtin {
+                name: $name,
+                least: $least,
+                most: builtins!(@most $least $($most)? $($open)?),
+                run: $run,
+            }
+        ),*];
     };
     (@most $least:literal) => { $least };
     (@most $least:literal $most:literal) => { $most };

@@ -1,9 +1,10 @@
 //! Deoptimisation: how code that is running obeys a new definition.
 //!
-//! Compiled code assumes that names keep their meanings. A function whose assumptions fail is compiled
-//! again at its next call, but that helps neither the calls under way nor closures. Meanings change only
-//! while a script calls something, so each form that starts after a call has a [`Guard`], which costs no
-//! instruction. If the form's assumptions fail, its first instruction becomes [`Kind::Stale`].
+//! Compiled code assumes that names keep their meanings. A function whose assumptions fail is
+//! compiled again at its next call, but that helps neither the calls under way nor closures.
+//! Meanings change only while a script calls something, so each form that starts after a call has a
+//! [`Guard`], which costs no instruction. If the form's assumptions fail, its first instruction
+//! becomes [`Kind::Stale`].
 
 use std::cell::RefCell;
 use std::rc::{Rc, Weak};
@@ -20,7 +21,8 @@ pub(crate) enum Exit {
     Value { to: Option<Register>, next: u32 },
     /// It is the value of the function, or of the enclosure that it is in.
     Return,
-    /// Where the instruction `jump` leads if the value's truth is `wanted`, and otherwise at `next`.
+    /// Where the instruction `jump` leads if the value's truth is `wanted`, and otherwise at
+    /// `next`.
     Branch { wanted: bool, jump: u32, next: u32 },
 }
 
@@ -29,8 +31,8 @@ pub(crate) enum Exit {
 pub(crate) enum Extent {
     /// The form of the guard's origin.
     Form,
-    /// The rest of that form, a `let` or `let*`, once `bound` variables have their values. The last of
-    /// them, which are beyond `outer_depth` in the scope, may have become special.
+    /// The rest of that form, a `let` or `let*`, once `bound` variables have their values.
+    /// The last of them, which are beyond `outer_depth` in the scope, may have become special.
     RestOfLet { outer_depth: u32, bound: u32 },
     /// Likewise the body of a closure, whose source is that form.
     Body { outer_depth: u32 },
@@ -52,10 +54,12 @@ pub(crate) struct Replacement {
     /// The machine's [`Definitions::generation`] when it was compiled.
     pub(crate) generation: u64,
     pub(crate) code: Rc<Lambda>,
-    /// The slots of the blocks around the form that have no catch tag, each with its exit if a jump leads there.
+    /// The slots of the blocks around the form that have no catch tag, each with its exit if a jump
+    /// leads there.
     pub(crate) blocks: Vec<(usize, Option<Exit>)>,
 }
 
+#[derive(Clone)]
 pub(crate) struct StaleForm {
     /// Its number among the guards.
     pub(crate) guard: usize,
@@ -84,7 +88,8 @@ pub(crate) struct Guards {
 }
 
 impl Guards {
-    /// Where the frame has a binding. A closure has only those of the enclosing functions that it used.
+    /// Where the frame has a binding.
+    /// A closure has only those of the enclosing functions that it used.
     pub(crate) fn slot_of(&self, binding: &Binding) -> Option<usize> {
         if binding.level == self.level {
             return Some(binding.slot);
@@ -123,7 +128,8 @@ pub(crate) struct Definitions {
 }
 
 impl Definitions {
-    /// Notes that the expansion under way, if it is foreseen, relies on what `name` is as an operator.
+    /// Notes that the expansion under way, if it is foreseen, relies on what `name` is as an
+    /// operator.
     pub(crate) fn note_use(&mut self, name: SymbolId) {
         if let Some(names) = &mut self.foresight {
             names.push(name);
@@ -131,6 +137,7 @@ impl Definitions {
     }
 
     pub(crate) fn watch(&mut self, lambda: &Rc<Lambda>) {
+        // The dead are dropped only where the list would have to grow.
         if self.guarded.len() == self.guarded.capacity() {
             self.guarded.retain(|lambda| lambda.strong_count() > 0);
             self.guarded.reserve(self.guarded.len());
@@ -168,7 +175,8 @@ impl Lambda {
                 self.program.separate_instructions();
             }
             self.program.instructions()[start as usize].kind.set(Kind::Stale);
-            // Of the forms that start with the same instruction, the outermost has the others in it.
+            // Of the forms that start with the same instruction, the outermost has the others in
+            // it.
             let form =
                 stale.entry(start as usize).or_insert(StaleForm { guard, replacement: None });
             if guard < form.guard {

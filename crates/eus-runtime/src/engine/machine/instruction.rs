@@ -34,7 +34,8 @@ pub(crate) struct Instruction {
     pub(crate) kind: Cell<Kind>,
     pub(crate) flag: bool,
     pub(crate) is_b_literal: bool,
-    /// Of operands. If there are more than [`Self::MOST_OPERANDS`], they stand from `a` up to `b`.
+    /// The number of operands.
+    /// If there are more than [`Self::MOST_OPERANDS`], they stand from `a` up to `b`.
     pub(crate) count: u8,
     pub(crate) to: Register,
     pub(crate) a: Register,
@@ -81,15 +82,63 @@ impl Instruction {
         self.detail.get().cast_signed() as isize
     }
 
-    /// Of a call's arguments.
+    /// The number of a call's arguments.
     #[inline(always)]
     pub(crate) fn row_length(&self) -> usize {
         self.b.index() - self.a.index()
     }
 }
 
-/// Instructions that have been checked: they name only registers and call sites that exist, and none
-/// goes on to a place outside them. The loop that runs them relies on this.
+/// How many instructions one of this kind does the work of.
+fn width(kind: Kind) -> usize {
+    if kind == Kind::Pop { 2 } else { 1 }
+}
+
+fn address_of<T>(item: &T) -> Word {
+    Word::address(std::ptr::from_ref(item).expose_provenance())
+}
+
+/// Panics unless the instructions keep within the frame and within the program.
+fn check(instructions: &[Instruction], frame_size: usize) {
+    assert!(!instructions.is_empty());
+    let count = instructions.len();
+    for (index, instruction) in instructions.iter().enumerate() {
+        let kind = instruction.kind();
+        let registers = [instruction.to, instruction.a, instruction.b, instruction.c];
+        assert!(registers.iter().all(|register| register.index() < frame_size));
+        let falls_through = !(Kind::Return..=Kind::RepeatIfLess).contains(&kind);
+        if falls_through {
+            assert!(index + width(kind) < count);
+        }
+        if kind.jumps() {
+            let target = (index + 1).wrapping_add_signed(instruction.distance());
+            let skipped = usize::from(matches!(kind, Kind::RepeatIf | Kind::RepeatIfLess));
+            assert!(target < count - skipped);
+        }
+        // These kinds are given out only after the check.
+        assert!(kind == kind.single());
+        assert!(!(Kind::Builtin..=Kind::Binary).contains(&kind));
+    }
+}
+
+/// Makes a superinstruction of each instruction that starts one.
+fn fuse(instructions: &[Instruction]) {
+    let after = |&index: &usize| {
+        let next = index + width(instructions[index].kind());
+        if next < instructions.len() { Some(next) } else { None }
+    };
+    for (index, instruction) in instructions.iter().enumerate() {
+        if patterns::places_points(&instructions[index..]) {
+            instruction.kind.set(Kind::PlacePoints);
+        }
+        let later = std::iter::successors(after(&index), after);
+        let later_kinds = later.map(|next| instructions[next].kind());
+        instruction.kind.set(instruction.kind().followed_by(later_kinds));
+    }
+}
+
+/// Instructions that have been checked: they name only registers and call sites that exist, and
+/// none goes on to a place outside them. The loop that runs them relies on this.
 pub(crate) struct Program {
     instructions: Box<[Instruction]>,
     call_sites: Vec<CallSite>,
@@ -100,55 +149,31 @@ impl Program {
     pub(crate) fn new(
         mut instructions: Vec<Instruction>,
         mut call_sites: Vec<CallSite>,
-        notes: (&[Note], &[u32]),
+        notes: &[Note],
+        note_numbers: &[u32],
         frame_size: usize,
     ) -> Self {
-        assert!(!instructions.is_empty());
-        let (count, width) = (instructions.len(), |kind| 1 + usize::from(kind == Kind::Pop));
-        for (index, it) in instructions.iter().enumerate() {
-            let goes_on = !(Kind::Return..=Kind::RepeatIfLess).contains(&it.kind());
-            let target = (index + 1).wrapping_add_signed(it.distance());
-            let skipped = usize::from(matches!(it.kind(), Kind::RepeatIf | Kind::RepeatIfLess));
-            assert!([it.to, it.a, it.b, it.c].iter().all(|register| register.index() < frame_size));
-            assert!(
-                (!goes_on || index + width(it.kind()) < count)
-                    && (!it.kind().jumps() || target < count - skipped)
-            );
-            assert!(
-                it.kind() == it.kind().single()
-                    && !(Kind::Builtin..=Kind::Binary).contains(&it.kind())
-            );
-        }
+        check(&instructions, frame_size);
         call_sites.shrink_to_fit();
-        for it in instructions.iter_mut().filter(|it| it.kind().has_call_site()) {
-            it.literal = Word::address(
-                std::ptr::from_ref(&call_sites[it.detail.get() as usize]).expose_provenance(),
-            );
+        for instruction in &mut instructions {
+            if instruction.kind().has_call_site() {
+                instruction.literal = address_of(&call_sites[instruction.detail.get() as usize]);
+            }
         }
-        for (it, &note) in
-            instructions.iter_mut().zip(notes.1).filter(|(it, _)| it.kind() == Kind::General)
-        {
-            if let Action::Builtin(builtin) = notes.0[note as usize].action {
-                it.literal = Word::address(std::ptr::from_ref(builtin).expose_provenance());
-                it.kind.set(match it.count {
+        for (instruction, &note) in instructions.iter_mut().zip(note_numbers) {
+            if instruction.kind() == Kind::General
+                && let Action::Builtin(builtin) = notes[note as usize].action
+            {
+                instruction.literal = address_of(builtin);
+                instruction.kind.set(match instruction.count {
                     1 => Kind::Unary,
                     2 => Kind::Binary,
                     _ => Kind::Builtin,
                 });
-                it.detail.set(frame_size as u32);
+                instruction.detail.set(frame_size as u32);
             }
         }
-        for index in 0..count {
-            if patterns::places_points(&instructions[index..]) {
-                instructions[index].kind.set(Kind::PlacePoints);
-            }
-            let after = |&index: &usize| {
-                Some(index + width(instructions[index].kind())).filter(|&next| next < count)
-            };
-            let later =
-                std::iter::successors(after(&index), after).map(|next| instructions[next].kind());
-            instructions[index].kind.set(instructions[index].kind().followed_by(later));
-        }
+        fuse(&instructions);
         Program { instructions: instructions.into(), call_sites, frame_size }
     }
 

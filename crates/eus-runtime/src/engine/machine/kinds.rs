@@ -1,9 +1,10 @@
-//! What instructions do.
+//! What instructions do: the opcodes.
 
 /// Hands all kinds to a macro: first the single ones, then the chains.
 ///
-/// A chain does its own instruction and those after it, which saves their dispatch. They stay as they are, for jumps
-/// and for the general case. Only the last may jump or call. These are the commonest neighbours in the robot library.
+/// A chain does its own instruction and those after it, which saves their dispatch. They stay as
+/// they are, for jumps and for the general case. Only the last may jump or call. These are the
+/// commonest neighbours in the robot library.
 macro_rules! with_kinds {
     ($consumer:ident) => {
         $consumer! {
@@ -24,16 +25,19 @@ macro_rules! with_kinds {
             JumpIf,
             JumpIfGiven,
 
-            /// These run the instructions after them up to a `Return`, and then jump. `a` is the tag.
+            /// These run the instructions after them up to a `Return`, and then jump.
+            /// `a` is the tag.
             Catch,
-            /// Its literal is the number of the cleanup's first instruction, and `a` keeps the result meanwhile.
+            /// Its literal is the number of the cleanup's first instruction, and `a` keeps the
+            /// result meanwhile.
             Protect,
             Unbinding,
             /// Has taken the place of the first instruction of a [stale](super::guards) form.
             Stale,
 
-            /// Calls have their arguments from `a` up to `b`; with `flag`, the last is a list of more.
-            /// The first three have a name, and call site number `detail`, and first move `c` to `a`.
+            /// Calls have their arguments from `a` up to `b`; with `flag`, the last is a list of
+            /// more. The first three have a name, and call site number `detail`, and first move `c`
+            /// to `a`.
             Call,
             Send,
             /// Looks for the method from the parent of the site's class.
@@ -47,7 +51,8 @@ macro_rules! with_kinds {
 
             /// Has no common case.
             General,
-            /// A call of the builtin whose address is its literal. `detail` is the size of the frame.
+            /// A call of the builtin whose address is its literal.
+            /// `detail` is the size of the frame.
             Builtin,
             /// Likewise, with one operand and with two.
             Unary,
@@ -159,7 +164,8 @@ pub(crate) use with_kinds;
 
 macro_rules! define {
     ($($(#[$doc:meta])* $single:ident),*; $($chain:ident = $first:ident $($later:ident)+,)*) => {
-        /// Unless it says otherwise, each takes its operands from `a`, `b` and `c`, and puts its result in `to`.
+        /// Unless it says otherwise, each takes its operands from `a`, `b` and `c`, and puts its
+        /// result in `to`.
         #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
         pub(crate) enum Kind {
             $($(#[$doc])* $single,)*
@@ -178,7 +184,9 @@ macro_rules! define {
 
             /// The first chain in the list that starts with this kind and goes on as `next` does.
             pub(super) fn followed_by(self, next: impl Iterator<Item = Kind> + Clone) -> Kind {
-                let goes_on = |kinds: &[Kind]| next.clone().take(kinds.len()).eq(kinds.iter().copied());
+                let goes_on = |kinds: &[Kind]| {
+                    next.clone().take(kinds.len()).eq(kinds.iter().copied())
+                };
                 match self {
                     $(Kind::$first if goes_on(&[$(Kind::$later),+]) => Kind::$chain,)*
                     _ => self,

@@ -33,7 +33,8 @@ pub(crate) struct Lambda {
     /// With a debugger, the variables around each form.
     pub(crate) scopes: Vec<(Value, Scope)>,
     pub(crate) guards: Option<Box<Guards>>,
-    /// If it does nothing but compute with its arguments, the global operators that it uses for that.
+    /// If it does nothing but compute with its arguments, the global operators that it uses for
+    /// that.
     pub(crate) pure_uses: Option<Box<[SymbolId]>>,
 }
 

@@ -21,19 +21,19 @@ impl Heap {
         source: Value,
         method: FunctionId,
     ) {
-        let old = self[class].methods.get(&selector).map(|&old| self[old].closure());
-        if self.author != Author::Script
-            && old.flatten().is_some_and(|old| old.author == Author::Script)
-        {
+        let old = self[class].methods.get(&selector).copied();
+        let old_closure = old.and_then(|old| self[old].closure());
+        let is_scripts = old_closure.is_some_and(|closure| closure.author == Author::Script);
+        if is_scripts && self.author != Author::Script {
             return;
         }
-        if let Some(Value::Cons(entry)) = old.and_then(|_| self.method_entry(class, selector)) {
+        if old.is_some()
+            && let Some(Value::Cons(entry)) = self.method_entry(class, selector)
+        {
             self.set_cdr(entry, source);
         } else {
-            let (entry, last) = (
-                self.cons(selector.into(), source),
-                self.conses_of(self[class].fields[Class::METHODS]).last(),
-            );
+            let entry = self.cons(selector.into(), source);
+            let last = self.conses_of(self[class].fields[Class::METHODS]).last();
             let added = self.list(&[entry]);
             match last {
                 Some(last) => self.set_cdr(last, added),
@@ -58,10 +58,9 @@ impl Heap {
     }
 
     fn native_method(&self, source: Value) -> Option<FunctionId> {
-        let (Value::Function(method), Value::Nil) = self.split(self.split(source)?.1)? else {
-            return None;
-        };
-        matches!(self[method], Function::Native(_)).then_some(method)
+        let (_, body) = self.split(source)?;
+        let (Value::Function(method), Value::Nil) = self.split(body)? else { return None };
+        if let Function::Native(_) = self[method] { Some(method) } else { None }
     }
 
     /// The list of a class's methods, which may be changed from now on.
@@ -76,11 +75,11 @@ impl Heap {
     pub(crate) fn change_cons(&mut self, cons: ConsId, is_car: bool, value: Value) {
         let selector = self.car(cons);
         self.set_child(Value::Cons(cons), usize::from(!is_car), value);
-        if let Value::Symbol(selector) = selector
-            && self.exposed_classes.iter().any(|&class| {
-                self[class].methods.contains_key(&selector) && self.lists_entry(class, cons)
-            })
-        {
+        let Value::Symbol(selector) = selector else { return };
+        let is_its_method = |&class: &ClassId| {
+            self[class].methods.contains_key(&selector) && self.lists_entry(class, cons)
+        };
+        if self.exposed_classes.iter().any(is_its_method) {
             self.reread_methods();
         }
     }
@@ -90,34 +89,49 @@ impl Heap {
             .any(|cons| self.car(cons) == Value::Cons(entry))
     }
 
+    /// The selector and the source of each entry in the class's list of methods.
+    fn listed_methods(&self, class: ClassId) -> Vec<(SymbolId, Value)> {
+        let mut entries = Vec::new();
+        for cons in self.conses_of(self[class].fields[Class::METHODS]) {
+            if let Some((name, source)) = self.split(self.car(cons))
+                && let Some(selector) = name.as_symbol()
+            {
+                entries.push((selector, source));
+            }
+        }
+        entries
+    }
+
+    /// The function that the class has for this source, under `selector` or else under another.
+    fn existing_method(
+        &self,
+        class: ClassId,
+        selector: SymbolId,
+        source: Value,
+    ) -> Option<FunctionId> {
+        if let Some(method) = self.native_method(source) {
+            return Some(method);
+        }
+        let methods = &self[class].methods;
+        let mut candidates = methods.get(&selector).into_iter().chain(methods.values()).copied();
+        candidates
+            .find(|&method| self[method].closure().is_some_and(|closure| closure.source == source))
+    }
+
     /// Takes over what was done to the lists of methods. Tells whether anything was.
     pub(crate) fn reread_methods(&mut self) -> bool {
         let before = self.epoch;
         for class in self.exposed_classes.clone() {
-            let entries = self
-                .conses_of(self[class].fields[Class::METHODS])
-                .filter_map(|cons| self.split(self.car(cons)));
-            let entries: Vec<_> =
-                entries.filter_map(|(name, source)| Some((name.as_symbol()?, source))).collect();
             let mut methods = hashbrown::HashMap::new();
-            for &(selector, source) in entries.iter().rev() {
-                let has_source = |method: &FunctionId| {
-                    self[*method].closure().is_some_and(|it| it.source == source)
-                };
-                let old = &self[class].methods;
-                let known =
-                    self.native_method(source).or(old.get(&selector).copied().filter(has_source));
-                let known = known.or_else(|| old.values().copied().find(has_source));
-                let closure = Closure::uncompiled(
-                    selector.into(),
-                    source,
-                    Context::Method(class),
-                    Author::Script,
-                );
-                methods.insert(
-                    selector,
-                    known.unwrap_or_else(|| self.add_function(Function::Closure(closure))),
-                );
+            // Of the entries with the same selector, the first counts.
+            for (selector, source) in self.listed_methods(class).into_iter().rev() {
+                let method = self.existing_method(class, selector, source).unwrap_or_else(|| {
+                    let context = Context::Method(class);
+                    let closure =
+                        Closure::uncompiled(selector.into(), source, context, Author::Script);
+                    self.add_function(Function::Closure(closure))
+                });
+                methods.insert(selector, method);
             }
             if methods != self[class].methods {
                 self[class].methods = methods;

@@ -38,7 +38,8 @@ pub(crate) enum Urgency {
     Used,
 }
 
-/// Loads what may have the definition, and tells whether it did; more may follow. Nothing is collected meanwhile.
+/// Loads what may have the definition, and tells whether it did; more may follow.
+/// Nothing is collected meanwhile.
 pub(crate) type Provider = fn(&mut Machine, Need, Urgency) -> Result<bool>;
 
 /// What an extension is asked for, or told.

@@ -3,14 +3,15 @@
 use crate::engine::Value;
 use crate::engine::data::Word;
 
-/// The registers are those of a method's receiver, the required and the optional parameters, `&rest`
-/// and the keys, in this order.
+/// The registers are those of a method's receiver, the required and the optional parameters,
+/// `&rest` and the keys, in this order.
 #[derive(Default)]
 pub(crate) struct Parameters {
     pub(crate) has_receiver: bool,
     /// With the receiver.
     pub(crate) required: usize,
-    /// What each register after the required ones starts with. Code computes those that are `Unbound`.
+    /// What each register after the required ones starts with.
+    /// Code computes those that are `Unbound`.
     pub(crate) defaults: Vec<Word>,
     /// With the required ones.
     pub(crate) positional: usize,
@@ -31,8 +32,11 @@ impl Keywords {
         let table = vec![(Word::UNBOUND, 0); (4 * keywords.len()).next_power_of_two()].into();
         let mut all = Keywords { table, allows_others };
         for (index, keyword) in keywords.iter().enumerate().rev() {
-            if let Some(keyword) = Word::of(*keyword).filter(|it| it.as_symbol().is_some()) {
-                all.table[all.find(keyword).0] = (keyword, first_register + index);
+            if let Some(keyword) = Word::of(*keyword)
+                && keyword.as_symbol().is_some()
+            {
+                let (place, _) = all.find(keyword);
+                all.table[place] = (keyword, first_register + index);
             }
         }
         all
@@ -54,10 +58,12 @@ impl Keywords {
 
     #[inline(always)]
     pub(crate) fn register(&self, keyword: Word) -> Option<usize> {
-        self.find(keyword).1
+        let (_, register) = self.find(keyword);
+        register
     }
 
-    /// Tells whether all is plainly in order. Of equal keywords the first counts.
+    /// Puts each keyword's value in its register. Returns false if the arguments may be in error.
+    /// Of equal keywords the first counts.
     #[inline(always)]
     pub(crate) fn distribute(&self, arguments: &[Word], registers: &mut [Word]) -> bool {
         let (pairs, odd) = arguments.as_chunks();

@@ -14,7 +14,9 @@ const NEARBY: usize = 32;
 
 /// The bindings in force, innermost first. Cloning is cheap.
 #[derive(Clone, Default)]
-pub(crate) struct Scope(pub(crate) Option<Rc<Binding>>);
+pub(crate) struct Scope {
+    innermost: Option<Rc<Binding>>,
+}
 
 pub(crate) struct Binding {
     pub(crate) meaning: Meaning,
@@ -62,7 +64,8 @@ pub(crate) enum Name {
 }
 
 impl Binding {
-    /// The `slot` of a variable that a closure did not keep, in the scope of code that is compiled later.
+    /// The `slot` of a variable that a closure did not keep, in the scope of code that is compiled
+    /// later.
     pub(crate) const LOST: usize = usize::MAX;
 
     #[inline(always)]
@@ -99,7 +102,7 @@ impl Binding {
 
 impl Scope {
     pub(crate) fn iter(&self) -> impl Iterator<Item = &Rc<Binding>> {
-        std::iter::successors(self.0.as_ref(), |binding| binding.outer.0.as_ref())
+        std::iter::successors(self.innermost.as_ref(), |binding| binding.outer.innermost.as_ref())
     }
 
     /// The innermost binding of a name.
@@ -107,11 +110,12 @@ impl Scope {
     pub(crate) fn find(&self, name: Name) -> Option<Rc<Binding>> {
         let far = self.depth().saturating_sub(NEARBY);
         let mut rest = self;
-        while let Some(binding) = &rest.0 {
+        while let Some(binding) = &rest.innermost {
             if binding.name() == name {
                 return Some(binding.clone());
             }
-            if binding.depth > far || !binding.depth.is_multiple_of(NEARBY) {
+            let has_index = binding.depth <= far && binding.depth.is_multiple_of(NEARBY);
+            if !has_index {
                 rest = &binding.outer;
                 continue;
             }
@@ -143,21 +147,24 @@ impl Scope {
                 && found.iter().all(|(inner, _)| *inner != name)
             {
                 let value = vm.kept(frame + binding.slot);
-                found.insert(
-                    0,
-                    (name, if let Value::Shared(cell) = value { vm.heap.car(cell) } else { value }),
-                );
+                let value = if let Value::Shared(cell) = value { vm.heap.car(cell) } else { value };
+                found.insert(0, (name, value));
             }
         }
         found
     }
 
+    /// Whether one is a clone of the other.
+    pub(crate) fn is_same(&self, other: &Scope) -> bool {
+        self.innermost.as_ref().map(Rc::as_ptr) == other.innermost.as_ref().map(Rc::as_ptr)
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
-        self.0.is_none()
+        self.innermost.is_none()
     }
 
     pub(crate) fn depth(&self) -> usize {
-        self.0.as_ref().map_or(0, |binding| binding.depth)
+        self.innermost.as_ref().map_or(0, |binding| binding.depth)
     }
 
     pub(crate) fn add(&mut self, meaning: Meaning, level: usize, slot: usize) -> Rc<Binding> {
@@ -170,7 +177,7 @@ impl Scope {
             outer: self.clone(),
             index: OnceCell::new(),
         });
-        self.0 = Some(binding.clone());
+        self.innermost = Some(binding.clone());
         binding
     }
 }
@@ -178,8 +185,8 @@ impl Scope {
 // A `let*` of many thousand variables must not be dropped by recursion.
 impl Drop for Scope {
     fn drop(&mut self) {
-        while let Some(mut binding) = self.0.take().and_then(Rc::into_inner) {
-            self.0 = binding.outer.0.take();
+        while let Some(mut binding) = self.innermost.take().and_then(Rc::into_inner) {
+            self.innermost = binding.outer.innermost.take();
         }
     }
 }

@@ -4,10 +4,13 @@ use std::ops::{Deref, DerefMut};
 
 use crate::engine::data::Word;
 
+/// The stack grows by this much more than is needed.
+const SPARE_WORDS: usize = 256;
+
 /// Frames of registers, arguments, and what Rust code keeps alive.
 ///
-/// It never shrinks, and a new frame is not cleared. So a register may hold a stale handle until it is
-/// first set. The collector may follow that, which only keeps some garbage a little longer.
+/// It never shrinks, and a new frame is not cleared. So a register may hold a stale handle until it
+/// is first set. The collector may follow that, which only keeps some garbage a little longer.
 #[derive(Default)]
 pub(crate) struct Stack {
     room: Vec<Word>,
@@ -31,7 +34,7 @@ impl Stack {
     #[cold]
     #[inline(never)]
     fn grow(&mut self, end: usize) {
-        self.room.resize(end + 256, Word::NIL);
+        self.room.resize(end + SPARE_WORDS, Word::NIL);
     }
 
     /// Everything from `frame` on, whether in use or not.

@@ -1,6 +1,7 @@
 //! The scheduler: which threads there are, what they wait for, and whose turn it is.
 //!
-//! A thread gives the machine up only where the collector may run, so the same rule for rooting values holds.
+//! A thread gives the machine up only where the collector may run, so the same rule for rooting
+//! values holds.
 
 use std::mem;
 use std::panic::{self, AssertUnwindSafe};
@@ -13,6 +14,7 @@ use super::baton::Baton;
 use super::context::ThreadContext;
 use super::cursor::ParkedCalls;
 use crate::engine::data::{Author, SymbolId, Word};
+use crate::engine::faults::unwind::Unwind;
 use crate::engine::{Fault, Result, Value, invalid};
 
 /// EusLisp allows 64.
@@ -58,7 +60,8 @@ pub(crate) struct Wait {
     pub(crate) description: &'static str,
 }
 
-/// A thread's time without the machine, while it waits for something outside. It ends when this is dropped.
+/// A thread's time without the machine, while it waits for something outside.
+/// It ends when this is dropped.
 pub(crate) struct Absence<'a> {
     /// It is blank meanwhile.
     vm: &'a mut Machine,
@@ -105,7 +108,8 @@ impl Threads {
         }
     }
 
-    /// Makes ready at most `count` of the threads that wait for `object`, and tells whether there was one.
+    /// Makes ready at most `count` of the threads that wait for `object`, and tells whether there
+    /// was one.
     pub(crate) fn wake(&mut self, object: Value, count: usize) -> bool {
         self.wake_where(count, |parked| parked.wait.is_some_and(|wait| wait.object == object))
     }
@@ -113,12 +117,8 @@ impl Threads {
     fn wake_where(&mut self, count: usize, test: impl Fn(&Parked) -> bool) -> bool {
         let Some(baton) = &self.baton else { return false };
         let mut has_woken = false;
-        for parked in self
-            .parked
-            .iter_mut()
-            .filter(|parked| parked.wait.is_some() && test(parked))
-            .take(count)
-        {
+        let waiting = self.parked.iter_mut().filter(|parked| parked.wait.is_some() && test(parked));
+        for parked in waiting.take(count) {
             parked.wait = None;
             baton.enqueue(&parked.thread);
             has_woken = true;
@@ -138,7 +138,7 @@ impl Threads {
     }
 }
 
-fn deadlock(waits: &[&str]) -> Box<crate::engine::faults::unwind::Unwind> {
+fn deadlock(waits: &[&str]) -> Box<Unwind> {
     let message = match waits {
         [only] => format!("deadlock: the script waits for {only}, and no other thread can run"),
         _ => format!("deadlock: all {} threads wait, for {}", waits.len(), waits.join(", ")),
@@ -163,11 +163,8 @@ impl Machine {
         if self.threads.parked.len() >= MOST_THREADS {
             return Err(invalid(format!("at most {MOST_THREADS} threads can run at once")));
         }
-        let baton = self
-            .threads
-            .baton
-            .get_or_insert_with(|| Arc::new(Baton::new(self.interrupt.clone())))
-            .clone();
+        let new_baton = || Arc::new(Baton::new(self.interrupt.clone()));
+        let baton = self.threads.baton.get_or_insert_with(new_baton).clone();
         self.threads.started += 1;
         let number = self.threads.started;
         let ticket = Ticket { baton: baton.clone(), number };
@@ -198,7 +195,8 @@ impl Machine {
         drop(self.take_context());
         let handles = &mut self.threads.handles;
         let place = handles.iter().position(|(number, _)| *number == self.threads.running);
-        self.threads.ended = place.map(|place| handles.swap_remove(place).1);
+        self.threads.ended =
+            place.map(|place| handles.swap_remove(place)).map(|(_, handle)| handle);
         if self.threads.parked.len() == 1 {
             self.attention = self.interrupt.clone();
         }
@@ -208,7 +206,10 @@ impl Machine {
 
     /// Gives the machine up, and leaves a blank one here.
     fn leave(&mut self, wait: Option<Wait>) -> Option<Ticket> {
-        let baton = self.threads.baton.clone().filter(|_| self.may_switch())?;
+        if !self.may_switch() {
+            return None;
+        }
+        let baton = self.threads.baton.clone()?;
         let number = self.threads.running;
         let context = self.take_context();
         self.threads.parked.push(Parked { number, thread: thread::current(), wait, context });
@@ -231,6 +232,7 @@ impl Machine {
 
     /// The main thread gets the error, since that ends the script.
     fn look_for_deadlock(&mut self) {
+        // This collects to `None` if any thread is ready.
         let waits = self.threads.parked.iter().map(|parked| Some(parked.wait?.description));
         if let Some(waits) = waits.collect()
             && !self.world.expects_signals()
@@ -247,11 +249,12 @@ impl Machine {
             None if self.world.expects_signals() => thread::sleep(super::baton::WAIT_SLICE),
             None => return Err(deadlock(&[wait.description])),
         }
-        let is_main = self.threads.is_main();
-        match self.threads.deadlock.take_if(|_| is_main) {
-            Some(waits) => Err(deadlock(&waits)),
-            None => Ok(()),
+        if self.threads.is_main()
+            && let Some(waits) = self.threads.deadlock.take()
+        {
+            return Err(deadlock(&waits));
         }
+        Ok(())
     }
 
     /// Lets each thread that is ready have a turn.
@@ -261,16 +264,18 @@ impl Machine {
 
     /// At a safepoint, lets others run if this thread has had its time.
     pub(crate) fn share_time(&mut self) {
-        let Some(baton) = self.threads.baton.as_ref().filter(|_| self.threads.has_others()) else {
+        let Some(baton) = &self.threads.baton else { return };
+        if !self.threads.has_others() {
             return;
-        };
+        }
         baton.attention.store(false, Ordering::Relaxed);
         if baton.is_wanted() {
             self.yield_now();
         }
     }
 
-    /// What runs meanwhile must be `Send`, since other threads have the machine and all that it shares.
+    /// What runs meanwhile must be `Send`, since other threads have the machine and all that it
+    /// shares.
     pub(crate) fn step_out(&mut self) -> Absence<'_> {
         let ticket = self.leave(None);
         Absence { vm: self, ticket }

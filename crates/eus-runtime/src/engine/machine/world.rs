@@ -86,10 +86,12 @@ impl World {
 
     /// The signals that have arrived, each with its handler.
     pub(crate) fn take_signals(&self) -> Vec<(i32, Value)> {
-        let arrived = self
-            .signals
-            .iter()
-            .filter(|(_, signal)| signal.has_arrived.swap(false, Ordering::Relaxed));
-        arrived.map(|(&number, signal)| (number, signal.handler)).collect()
+        let mut arrived = Vec::new();
+        for (&number, signal) in &self.signals {
+            if signal.has_arrived.swap(false, Ordering::Relaxed) {
+                arrived.push((number, signal.handler));
+            }
+        }
+        arrived
     }
 }

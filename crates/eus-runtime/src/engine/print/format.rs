@@ -18,14 +18,23 @@ struct Parameters {
     precision: Option<usize>,
 }
 
+impl Parameters {
+    /// Adds the blanks that a field of `length` bytes lacks.
+    fn pad(&self, text: &mut Vec<u8>, length: usize) {
+        text.resize(text.len() + self.width.saturating_sub(length), b' ');
+    }
+}
+
 fn take_number(control: &mut &[u8]) -> Result<Option<usize>> {
-    let (digits, rest) =
-        control.split_at(control.iter().take_while(|byte| byte.is_ascii_digit()).count());
+    let length = control.iter().take_while(|byte| byte.is_ascii_digit()).count();
+    if length == 0 {
+        return Ok(None);
+    }
+    let (digits, rest) = control.split_at(length);
     *control = rest;
-    let number = digits
-        .iter()
-        .try_fold(0usize, |sum, digit| sum.checked_mul(10)?.checked_add((digit - b'0').into()));
-    (!digits.is_empty()).then(|| within_limit(number)).transpose()
+    let append =
+        |number: usize, digit: &u8| number.checked_mul(10)?.checked_add((digit - b'0').into());
+    within_limit(digits.iter().try_fold(0, append)).map(Some)
 }
 
 /// `argument` supplies the number that a `v` stands for.
@@ -55,8 +64,9 @@ impl Machine {
         let Value::String(control) = control else {
             return Err(self.expected("a string", control));
         };
-        let (control, mut arguments, mut text) =
-            (self.heap[control].clone(), arguments.iter(), Vec::new());
+        let control = self.heap[control].clone();
+        let mut arguments = arguments.iter();
+        let mut text = Vec::new();
         let mut control = &control[..];
         while let Some(tilde) = control.iter().position(|&byte| byte == b'~') {
             text.extend(&control[..tilde]);
@@ -69,12 +79,10 @@ impl Machine {
                 .ok_or_else(|| invalid("the format string ends in a directive"))?;
             match directive.to_ascii_lowercase() {
                 letter @ (b'a' | b's') => {
-                    let shown = self.printed(
-                        argument()?,
-                        if letter == b'a' { Style::Plain } else { Style::Escaped },
-                    )?;
+                    let style = if letter == b'a' { Style::Plain } else { Style::Escaped };
+                    let shown = self.printed(argument()?, style)?;
                     text.extend(&shown);
-                    text.resize(text.len() + parameters.width.saturating_sub(shown.len()), b' ');
+                    parameters.pad(&mut text, shown.len());
                 }
                 letter @ (b'd' | b'x' | b'o' | b'f' | b'e' | b'g') => match argument()? {
                     // As in EusLisp, a fraction under an integer directive ignores the parameters.
@@ -83,10 +91,7 @@ impl Machine {
                     }
                     number => {
                         let shown = self.format_number(letter, number, parameters.precision)?;
-                        text.resize(
-                            text.len() + parameters.width.saturating_sub(shown.len()),
-                            b' ',
-                        );
+                        parameters.pad(&mut text, shown.len());
                         text.extend(shown);
                     }
                 },
@@ -108,7 +113,8 @@ impl Machine {
         number: Value,
         precision: Option<usize>,
     ) -> Result<Vec<u8>> {
-        let (real, decimals) = (self.real(number)?, precision.unwrap_or(1).min(MOST_DECIMALS));
+        let real = self.real(number)?;
+        let decimals = precision.unwrap_or(1).min(MOST_DECIMALS);
         let integer = match (letter, number) {
             (b'f', _) => return Ok(atoms::fixed(real, decimals).into()),
             (b'g', _) if atoms::is_moderate(real) => return Ok(atoms::fixed(real, decimals).into()),
@@ -122,9 +128,9 @@ impl Machine {
             _ => 10,
         };
         let mut digits = integer.to_str_radix(radix).into_bytes();
-        let (sign, zeros) =
-            (usize::from(real < 0.0), precision.unwrap_or(0).saturating_sub(digits.len()));
-        digits.splice(sign..sign, std::iter::repeat_n(b'0', zeros));
+        let after_sign = usize::from(real < 0.0);
+        let zeros = precision.unwrap_or(0).saturating_sub(digits.len());
+        digits.splice(after_sign..after_sign, std::iter::repeat_n(b'0', zeros));
         Ok(digits)
     }
 }

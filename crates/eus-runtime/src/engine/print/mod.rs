@@ -25,17 +25,18 @@ impl Machine {
         } else {
             Labels::default()
         };
-        let (mut walk, mut checkpoint) = (Walk::new(value, settings, labels), SUSPICIOUS_LENGTH);
+        let mut walk = Walk::new(value, settings, labels);
+        let mut longest = SUSPICIOUS_LENGTH;
         let mut may_be_endless = !wants_labels;
         loop {
-            match walk.advance(self, checkpoint) {
+            match walk.advance(self, longest) {
                 Pause::Done => return Ok(walk.text),
                 Pause::Object(object) => {
                     let needed = Vec::from_iter(walk.unwritten().chain([value]));
                     walk.text.extend(self.holding(&needed, |vm| vm.printed_by_itself(object))?);
                 }
                 Pause::Long => {
-                    checkpoint = within_limit(Some(walk.text.len()))? + SUSPICIOUS_LENGTH;
+                    longest = within_limit(Some(walk.text.len()))? + SUSPICIOUS_LENGTH;
                     if std::mem::take(&mut may_be_endless) {
                         let labels = Labels::of(self, value, settings.objects);
                         if labels.has_cycle {
@@ -52,11 +53,10 @@ impl Machine {
             let stream = vm.heap.add_stream(Stream::Text(Vec::new()));
             vm.keep(Value::Stream(stream));
             vm.send(object, known::PRIN1.into(), &[Value::Stream(stream)])?;
-            Ok(if let Stream::Text(text) = std::mem::take(&mut vm.heap[stream]) {
-                text
-            } else {
-                Vec::new()
-            })
+            match std::mem::take(&mut vm.heap[stream]) {
+                Stream::Text(text) => Ok(text),
+                _ => Ok(Vec::new()),
+            }
         })
     }
 }

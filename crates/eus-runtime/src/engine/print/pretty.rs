@@ -1,6 +1,7 @@
 //! `pprint`: a list that does not fit on its line gets a line for each element.
 
 use crate::engine::access::arguments::within_limit;
+use crate::engine::access::sequences::nthcdr;
 use crate::engine::access::text::labels::Labels;
 use crate::engine::access::text::{Objects, Style};
 use crate::engine::data::{Operator, Value};
@@ -16,7 +17,8 @@ impl Machine {
             return self.printed(value, Style::Escaped);
         }
         let mut text = Vec::new();
-        self.lay_out(value, column, width, &mut text).map(|()| text)
+        self.lay_out(value, column, width, &mut text)?;
+        Ok(text)
     }
 
     fn lay_out(
@@ -28,24 +30,27 @@ impl Machine {
     ) -> Result<()> {
         let flat = self.printed(value, Style::Escaped)?;
         let items = if flat.starts_with(b"(") { self.kept_items(value)? } else { Vec::new() };
-        let is_proper = (0..items.len()).try_fold(value, |rest, _| self.cdr(rest))? == Value::Nil;
+        let is_proper = nthcdr(self, items.len(), value)? == Value::Nil;
         // EusLisp does not count quotation marks.
         let length = flat.iter().filter(|&&byte| byte != b'"').count();
         // Past the right margin, breaking lines gains nothing.
         if items.is_empty() || !is_proper || column + length < width || column >= width {
             text.extend(flat);
-            return within_limit(Some(text.len())).map(drop);
+            within_limit(Some(text.len()))?;
+            return Ok(());
         }
         let operator = items[0].as_symbol().map(|symbol| &self.heap[symbol]);
-        let (header, per_line, indent) =
-            match operator.map(|symbol| (&*symbol.name, symbol.operator)) {
-                Some((b"DEFUN" | b"DEFMACRO", _)) => (3, 1, BODY_INDENT),
-                Some((b"LAMBDA", _)) => (2, 1, BODY_INDENT),
-                Some((b"SETQ", _)) => (1, 2, BODY_INDENT),
-                Some((_, Operator::Undefined)) | None => (1, 1, 1),
-                Some(_) => (1, 1, BODY_INDENT),
-            };
-        let (header, body) = items.split_at(items.len().min(header));
+        let name = operator.map_or(&[][..], |symbol| &symbol.name);
+        let is_defined = operator.is_some_and(|symbol| symbol.operator != Operator::Undefined);
+        let on_first_line = match name {
+            b"DEFUN" | b"DEFMACRO" => 3,
+            b"LAMBDA" => 2,
+            _ => 1,
+        };
+        let per_line = if name == b"SETQ" { 2 } else { 1 };
+        let is_code = is_defined || on_first_line > 1 || per_line > 1;
+        let indent = if is_code { BODY_INDENT } else { 1 };
+        let (header, body) = items.split_at(items.len().min(on_first_line));
         text.push(b'(');
         self.lay_out_line(header, column + 1, width, text)?;
         for line in body.chunks(per_line) {
@@ -66,7 +71,9 @@ impl Machine {
     ) -> Result<()> {
         let start = text.len();
         for (index, &item) in items.iter().enumerate() {
-            text.extend((index > 0).then_some(b' '));
+            if index > 0 {
+                text.push(b' ');
+            }
             self.nested(|vm| vm.lay_out(item, column + text.len() - start, width, text))?;
         }
         Ok(())

@@ -20,17 +20,19 @@ impl Descriptor {
         std::io::IsTerminal::is_terminal(&self.0)
     }
 
-    /// Which of them have data or have ended. Waits for one, but no longer than `patience`.
-    pub(crate) fn poll(descriptors: &[&Descriptor], patience: Duration) -> Vec<bool> {
+    /// Which of them have data or have ended. Waits for one, but no longer than `timeout`.
+    pub(crate) fn poll(descriptors: &[&Descriptor], timeout: Duration) -> Vec<bool> {
         use std::os::fd::AsFd;
 
         use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 
-        let mut watched: Vec<_> =
-            descriptors.iter().map(|it| PollFd::new(it.0.as_fd(), PollFlags::POLLIN)).collect();
-        let has_answer =
-            poll(&mut watched, PollTimeout::try_from(patience).unwrap_or(PollTimeout::MAX)).is_ok();
-        watched.iter().map(|it| has_answer && it.any().unwrap_or(true)).collect()
+        let mut watched = Vec::new();
+        for Descriptor(handle) in descriptors {
+            watched.push(PollFd::new(handle.as_fd(), PollFlags::POLLIN));
+        }
+        let timeout = PollTimeout::try_from(timeout).unwrap_or(PollTimeout::MAX);
+        let has_answer = poll(&mut watched, timeout).is_ok();
+        watched.iter().map(|entry| has_answer && entry.any().unwrap_or(true)).collect()
     }
 }
 
@@ -41,12 +43,12 @@ pub(crate) enum Readiness {
     Write,
 }
 
-/// Waits until a call would not have to, but no longer than `patience`. Tells whether it would not.
+/// Waits until a call would not have to, but no longer than `timeout`. Tells whether it would not.
 #[cfg(unix)]
 pub(crate) fn wait_until(
     handle: &impl std::os::fd::AsFd,
     readiness: Readiness,
-    patience: Duration,
+    timeout: Duration,
 ) -> bool {
     use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 
@@ -54,7 +56,7 @@ pub(crate) fn wait_until(
         Readiness::Read => PollFlags::POLLIN,
         Readiness::Write => PollFlags::POLLOUT,
     };
-    let timeout = PollTimeout::try_from(patience).unwrap_or(PollTimeout::MAX);
+    let timeout = PollTimeout::try_from(timeout).unwrap_or(PollTimeout::MAX);
     poll(&mut [PollFd::new(handle.as_fd(), flags)], timeout).is_ok_and(|count| count > 0)
 }
 

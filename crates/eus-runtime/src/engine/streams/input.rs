@@ -22,7 +22,10 @@ use eus_reader::Span;
 impl Input {
     /// The tape, unless a macro character's function is reading, which must see the reader's text.
     fn idle_tape(&mut self) -> Option<(&mut Tape, &mut Reader<'static>)> {
-        self.tape.as_mut().zip(self.reader.as_mut()).filter(|_| self.session.is_none())
+        if self.session.is_some() {
+            return None;
+        }
+        Some((self.tape.as_mut()?, self.reader.as_mut()?))
     }
 
     pub(crate) fn descriptor(&self) -> Option<Rc<Descriptor>> {
@@ -38,14 +41,13 @@ impl Machine {
         source: InputSource,
     ) -> Stream {
         let tape = Tape::new(bytes, descriptor, self.console.encoding, self.interrupt.clone());
-        let (reader, detection) = (Some(tape.reader()), tape.detection());
         Stream::Input(Box::new(Input {
-            reader,
+            reader: Some(tape.reader()),
             reading_thread: None,
             session: None,
             source,
             inserted: None,
-            detection,
+            detection: tape.detection(),
             tape: Some(tape),
             original: None,
         }))
@@ -66,18 +68,20 @@ impl Machine {
     fn await_input(&mut self, stream: StreamId) -> Result<()> {
         while !self.is_readable(stream)? {
             let input = self.input(stream)?;
-            match input.descriptor().filter(|_| input.reading_thread.is_none()).as_deref() {
-                Some(descriptor) => {
-                    self.blocking(|| Descriptor::poll(&[descriptor], WAIT_SLICE));
-                    self.heed_interrupt()?;
-                }
-                None => self.doze(WAIT_SLICE / 20)?,
+            if input.reading_thread.is_none()
+                && let Some(descriptor) = input.descriptor().as_deref()
+            {
+                self.blocking(|| Descriptor::poll(&[descriptor], WAIT_SLICE));
+                self.heed_interrupt()?;
+            } else {
+                self.doze(WAIT_SLICE / 20)?;
             }
         }
         Ok(())
     }
 
-    /// Runs a read of `stream` while the machine is in `place`, where the reader's host and its tape find it.
+    /// Runs a read of `stream` while the machine is in `place`, where the reader's host and its
+    /// tape find it.
     pub(crate) fn lending<T>(
         &mut self,
         stream: StreamId,
@@ -89,10 +93,13 @@ impl Machine {
         if let Stream::Input(input) = &mut self.heap[stream]
             && let Some(tape) = &input.tape
         {
-            outer = Some((tape.lend(Some(place.clone())), input.reading_thread.replace(thread)));
+            let outer_place = tape.lend(Some(place.clone()));
+            let outer_thread = input.reading_thread.replace(thread);
+            outer = Some((outer_place, outer_thread));
         }
         mem::swap(self, &mut place.borrow_mut());
-        // The embedding program's input may panic, and the calls under way need their machine back even then.
+        // The embedding program's input may panic, and the calls under way need their machine back
+        // even then.
         let outcome = panic::catch_unwind(AssertUnwindSafe(read));
         mem::swap(self, &mut place.borrow_mut());
         if let Some((outer_place, outer_thread)) = outer
@@ -110,11 +117,10 @@ impl Machine {
         if self.input(stream)?.tape.is_some() {
             self.await_input(stream)?;
             let input = self.input(stream)?;
-            if let Some(detection) = input
-                .idle_tape()
-                .and_then(|(tape, reader)| tape.turn_to_text(reader).then(|| tape.detection()))
+            if let Some((tape, reader)) = input.idle_tape()
+                && tape.turn_to_text(reader)
             {
-                input.detection = detection;
+                input.detection = tape.detection();
             }
         }
         Ok(())
@@ -129,7 +135,9 @@ impl Machine {
         self.await_input(stream)?;
         let input = self.input(stream)?;
         if let Some(byte) = input.inserted {
-            input.inserted = (take(&[byte]) == 0).then_some(byte);
+            if take(&[byte]) > 0 {
+                input.inserted = None;
+            }
             return Ok(());
         }
         if let Some((tape, reader)) = input.idle_tape() {
@@ -139,10 +147,9 @@ impl Machine {
         }
         self.read_text(stream, |reader| {
             if take(reader.peek_byte()?.as_slice()) > 0 {
-                reader.read_byte().map(drop)
-            } else {
-                Ok(())
+                reader.read_byte()?;
             }
+            Ok(())
         })
     }
 
@@ -157,7 +164,8 @@ impl Machine {
 
     /// Up to `count` bytes. It waits only for the first.
     pub(crate) fn read_bytes(&mut self, stream: StreamId, count: usize) -> Result<Vec<u8>> {
-        let (mut all, mut has_ended) = (Vec::new(), false);
+        let mut all = Vec::new();
+        let mut has_ended = false;
         while all.len() < count && !has_ended && (all.is_empty() || self.is_readable(stream)?) {
             self.take_bytes(stream, |bytes| {
                 let wanted = bytes.len().min(count - all.len());
@@ -178,7 +186,9 @@ impl Machine {
             Some((tape, reader)) => tape.unread(reader, byte),
             None => input.reader.as_mut().is_some_and(|reader| reader.unread_byte(byte).is_ok()),
         };
-        input.inserted = (!has_stepped_back).then_some(byte);
+        if !has_stepped_back {
+            input.inserted = Some(byte);
+        }
         Ok(())
     }
 
@@ -201,7 +211,10 @@ impl Machine {
         };
         let input = self.input(stream)?;
         let outcome = outcome.map_err(|error| misread(error, &input.source));
-        outcome.or_else(|unwind| self.heed_interrupt().and(Err(unwind)))
+        if outcome.is_err() {
+            self.heed_interrupt()?;
+        }
+        outcome
     }
 }
 

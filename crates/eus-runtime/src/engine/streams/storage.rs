@@ -6,6 +6,9 @@ use std::ops::{Index, IndexMut};
 
 use super::Session;
 use super::stream::{Input, InputSource, Stream};
+use crate::engine::data::stream_slots::{
+    BUFFER, COUNT, DESCRIPTOR, DIRECTION, FILE_NAME, PLIST, TAIL,
+};
 use crate::engine::data::{Channel, ChannelId, Detail, LostWrite, StreamId, Value};
 use crate::engine::machine::Heap;
 
@@ -29,8 +32,11 @@ impl Channel for Stream {
     }
 
     fn is_in_memory(&self) -> bool {
-        matches!(self, Stream::Text(_) | Stream::Buffer(_))
-            || matches!(self, Stream::Input(input) if matches!(input.source, InputSource::String(_)))
+        match self {
+            Stream::Text(_) | Stream::Buffer(_) => true,
+            Stream::Input(input) => matches!(input.source, InputSource::String(_)),
+            _ => false,
+        }
     }
 
     fn values(&self) -> Vec<Value> {
@@ -47,7 +53,7 @@ impl Channel for Stream {
 
     fn flush_file(&mut self) -> Result<(), LostWrite> {
         let Stream::File(file, name) = self else { return Ok(()) };
-        file.flush().map_err(|cause| LostWrite(name.clone(), cause))
+        file.flush().map_err(|cause| LostWrite { file: name.clone(), cause })
     }
 
     fn set_slot(&mut self, index: usize, value: Detail) -> bool {
@@ -68,23 +74,24 @@ impl Channel for Stream {
             return Some(detail);
         }
         Some(match (index, self) {
-            (0, _) | (1, Stream::Closed) => Detail::Nil,
-            (1, Stream::Input(_)) => Detail::Keyword(":input"),
-            (1, _) => Detail::Keyword(":output"),
-            (2, Stream::Text(text)) => Detail::Text(text.clone()),
-            (2, _) => Detail::Text(Vec::new()),
-            (3 | 4, Stream::Text(text)) => Detail::Number(text.len()),
-            (3, Stream::Input(input)) => Detail::Number(input.reader.as_ref()?.position() as usize),
-            (4, Stream::Input(input)) => {
-                Detail::Number(if let InputSource::String(length) = input.source {
-                    length
-                } else {
-                    0
-                })
+            (PLIST, _) | (DIRECTION, Stream::Closed) => Detail::Nil,
+            (DIRECTION, Stream::Input(_)) => Detail::Keyword(":input"),
+            (DIRECTION, _) => Detail::Keyword(":output"),
+            (BUFFER, Stream::Text(text)) => Detail::Text(text.clone()),
+            (BUFFER, _) => Detail::Text(Vec::new()),
+            (COUNT | TAIL, Stream::Text(text)) => Detail::Number(text.len()),
+            (COUNT, Stream::Input(input)) => {
+                Detail::Number(input.reader.as_ref()?.position() as usize)
             }
-            (3 | 4, _) => Detail::Number(0),
-            (5, _) => Detail::Descriptor,
-            (6, _) => self.file_name().map_or(Detail::Nil, |name| Detail::Text(name.into())),
+            (TAIL, Stream::Input(input)) => match input.source {
+                InputSource::String(length) => Detail::Number(length),
+                _ => Detail::Number(0),
+            },
+            (COUNT | TAIL, _) => Detail::Number(0),
+            (DESCRIPTOR, _) => Detail::Descriptor,
+            (FILE_NAME, _) => {
+                self.file_name().map_or(Detail::Nil, |name| Detail::Text(name.into()))
+            }
             _ => return None,
         })
     }
@@ -102,7 +109,7 @@ impl Index<StreamId> for Heap {
 
     fn index(&self, stream: StreamId) -> &Stream {
         self.channel(stream)
-            .and_then(|it| (it as &dyn Any).downcast_ref())
+            .and_then(|channel| (channel as &dyn Any).downcast_ref())
             .unwrap_or(&Stream::Closed)
     }
 }

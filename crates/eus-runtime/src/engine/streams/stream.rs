@@ -17,6 +17,12 @@ use crate::engine::streams::descriptor::Descriptor;
 use crate::engine::streams::strings::{Original, Window};
 use crate::engine::streams::tape::Tape;
 
+// The slots of an `io-stream`.
+const INPUT_SIDE: usize = 1;
+const OUTPUT_SIDE: usize = 2;
+/// The slot of a `broadcast-stream`.
+const DESTINATIONS: usize = 1;
+
 #[derive(Default)]
 pub(crate) enum Stream {
     #[default]
@@ -105,10 +111,8 @@ impl Machine {
 
     pub(crate) fn connect_input(&mut self, input: impl Read + 'static, is_of_process: bool) {
         if let Value::Stream(id) = self.console.streams[0] {
-            let descriptor = (is_of_process || (&input as &dyn Any).is::<io::Stdin>())
-                .then(io::stdin)
-                .as_ref()
-                .and_then(Descriptor::of);
+            let is_stdin = is_of_process || (&input as &dyn Any).is::<io::Stdin>();
+            let descriptor = if is_stdin { Descriptor::of(&io::stdin()) } else { None };
             self.heap[id] = self.taped_input(input, descriptor, InputSource::Console);
         }
     }
@@ -124,10 +128,11 @@ impl Machine {
 
     /// The stream that an argument names; `nil` and `t` are `*standard-input*`.
     pub(crate) fn input_stream(&mut self, designator: Option<Value>) -> Result<StreamId> {
-        let stream = designator
-            .filter(|&value| value != Value::T)
-            .unwrap_or(self.heap[known::STANDARD_INPUT].value);
-        let stream = self.side(stream, 1);
+        let stream = match designator {
+            None | Some(Value::T) => self.heap[known::STANDARD_INPUT].value,
+            Some(stream) => stream,
+        };
+        let stream = self.side(stream, INPUT_SIDE);
         if stream == self.console.streams[0] {
             // A prompt must show before the wait for its answer.
             self.flush_console()?;
@@ -143,10 +148,10 @@ impl Machine {
 
     /// The input (1) or output (2) of a two-way stream. Any other value stays.
     pub(crate) fn side(&self, stream: Value, slot: usize) -> Value {
-        self.heap
-            .child(stream, slot)
-            .filter(|_| self.heap.is_instance_of(stream, classes::IO_STREAM))
-            .unwrap_or(stream)
+        match self.heap.child(stream, slot) {
+            Some(side) if self.heap.is_instance_of(stream, classes::IO_STREAM) => side,
+            _ => stream,
+        }
     }
 
     pub(crate) fn input(&mut self, stream: StreamId) -> Result<&mut Input> {
@@ -157,7 +162,8 @@ impl Machine {
     }
 
     fn output_stream(&self, designator: Option<Value>) -> Result<StreamId> {
-        match self.side(designator.unwrap_or(self.heap[known::STANDARD_OUTPUT].value), 2) {
+        let stream = designator.unwrap_or(self.heap[known::STANDARD_OUTPUT].value);
+        match self.side(stream, OUTPUT_SIDE) {
             Value::T => self.output_stream(Some(self.console.streams[1])),
             Value::Stream(id) if !matches!(self.heap[id], Stream::Input(_) | Stream::Closed) => {
                 Ok(id)
@@ -169,24 +175,29 @@ impl Machine {
     /// Where a broadcast stream writes to.
     fn destinations(&self, designator: Option<Value>) -> Result<Option<Vec<Value>>> {
         let stream = designator.unwrap_or(self.heap[known::STANDARD_OUTPUT].value);
-        let destinations = self
-            .heap
-            .child(stream, 1)
-            .filter(|_| self.heap.is_instance_of(stream, classes::BROADCAST_STREAM));
-        destinations.map(|list| self.list_items(list)).transpose()
+        match self.heap.child(stream, DESTINATIONS) {
+            Some(list) if self.heap.is_instance_of(stream, classes::BROADCAST_STREAM) => {
+                Ok(Some(self.list_items(list)?))
+            }
+            _ => Ok(None),
+        }
     }
 
-    /// Writes to the stream that an argument names; `nil` is `*standard-output*`, and `t` the console.
+    /// Writes to the stream that an argument names; `nil` is `*standard-output*`, and `t` the
+    /// console.
     pub(crate) fn write(&mut self, designator: Option<Value>, text: &[u8]) -> Result<()> {
         if let Some(destinations) = self.destinations(designator)? {
-            return destinations
-                .into_iter()
-                .try_for_each(|each| self.nested(|vm| vm.write(Some(each), text)));
+            for destination in destinations {
+                self.nested(|vm| vm.write(Some(destination), text))?;
+            }
+            return Ok(());
         }
         let stream = self.output_stream(designator)?;
         match &mut self.heap[stream] {
             Stream::Text(written) => {
-                within_limit(Some(written.len() + text.len())).map(|_| written.extend(text))
+                within_limit(Some(written.len() + text.len()))?;
+                written.extend(text);
+                Ok(())
             }
             &mut Stream::Buffer(window) => self.write_over(stream, window, text),
             Stream::File(file, name) => {
@@ -199,25 +210,22 @@ impl Machine {
             }
             Stream::ErrorOutput => {
                 self.flush_console()?;
-                let mut errors = self.console.errors.iter_mut();
-                errors
-                    .try_for_each(|errors| errors.write_all(text))
-                    .map_err(failed_to("write the error output"))
+                let Some(errors) = &mut self.console.errors else { return Ok(()) };
+                errors.write_all(text).map_err(failed_to("write the error output"))
             }
             _ => {
-                let mut output = self.console.output.iter_mut();
-                output
-                    .try_for_each(|output| output.write_all(text))
-                    .map_err(failed_to("write the output"))
+                let Some(output) = &mut self.console.output else { return Ok(()) };
+                output.write_all(text).map_err(failed_to("write the output"))
             }
         }
     }
 
     pub(crate) fn flush(&mut self, designator: Option<Value>) -> Result<()> {
         if let Some(destinations) = self.destinations(designator)? {
-            return destinations
-                .into_iter()
-                .try_for_each(|each| self.nested(|vm| vm.flush(Some(each))));
+            for destination in destinations {
+                self.nested(|vm| vm.flush(Some(destination)))?;
+            }
+            return Ok(());
         }
         let stream = self.output_stream(designator)?;
         match &mut self.heap[stream] {
@@ -239,8 +247,9 @@ impl Machine {
             failure = failure.or(stream.flush_file().err());
         }
         let console = self.flush_console();
-        failure.map_or(console, |LostWrite(name, cause)| {
-            Err(failed_to(format!("write {name}"))(cause))
-        })
+        match failure {
+            Some(LostWrite { file, cause }) => Err(failed_to(format!("write {file}"))(cause)),
+            None => console,
+        }
     }
 }

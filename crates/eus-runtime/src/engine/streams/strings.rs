@@ -4,7 +4,7 @@ use eus_reader::{Options, Reader};
 
 use super::stream::{Input, InputSource, Stream};
 use crate::engine::access::arguments::within_limit;
-use crate::engine::data::{Detail, StreamId, StringId};
+use crate::engine::data::{Detail, StreamId, StringId, stream_slots};
 use crate::engine::{Machine, Result, Value, invalid};
 
 /// A read looks this many bytes ahead for changes. Looking at all would make reading quadratic.
@@ -22,18 +22,18 @@ pub(crate) struct Window {
 impl Window {
     pub(super) fn slot(&self, index: usize) -> Option<Detail> {
         match index {
-            2 => Some(Detail::Shared(self.buffer)),
-            3 => Some(Detail::Number(self.count)),
-            4 => Some(Detail::Number(self.tail)),
+            stream_slots::BUFFER => Some(Detail::Shared(self.buffer)),
+            stream_slots::COUNT => Some(Detail::Number(self.count)),
+            stream_slots::TAIL => Some(Detail::Number(self.tail)),
             _ => None,
         }
     }
 
     pub(super) fn set_slot(&mut self, index: usize, value: Detail) -> bool {
         match (index, value) {
-            (2, Detail::Shared(buffer)) => self.buffer = buffer,
-            (3, Detail::Number(count)) => self.count = count,
-            (4, Detail::Number(tail)) => self.tail = tail,
+            (stream_slots::BUFFER, Detail::Shared(buffer)) => self.buffer = buffer,
+            (stream_slots::COUNT, Detail::Number(count)) => self.count = count,
+            (stream_slots::TAIL, Detail::Number(tail)) => self.tail = tail,
             _ => return false,
         }
         true

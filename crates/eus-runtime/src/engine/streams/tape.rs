@@ -40,9 +40,9 @@ impl Store {
     }
 
     /// Some bytes from `offset` on; none at the end.
-    fn from(&mut self, offset: u64, patience: Duration) -> io::Result<&[u8]> {
+    fn from(&mut self, offset: u64, timeout: Duration) -> io::Result<&[u8]> {
         if self.kept(offset).is_empty() {
-            self.wait(patience)?;
+            self.wait(timeout)?;
             let filled = self.bytes.len();
             self.bytes.resize(filled + CHUNK, 0);
             let outcome = self.source.read(&mut self.bytes[filled..]);
@@ -52,11 +52,11 @@ impl Store {
         Ok(self.kept(offset))
     }
 
-    fn wait(&self, patience: Duration) -> io::Result<()> {
+    fn wait(&self, timeout: Duration) -> io::Result<()> {
         let Some(descriptor) = self.descriptor.as_deref() else { return Ok(()) };
         let start = Instant::now();
         let mut machine = self.machine.as_ref().and_then(|machine| machine.try_borrow_mut().ok());
-        let is_ready = |patience| Descriptor::poll(&[descriptor], patience)[0];
+        let is_ready = |timeout| Descriptor::poll(&[descriptor], timeout)[0];
         while !is_ready(Duration::ZERO) {
             let is_interrupted = match &mut machine {
                 Some(vm) => !vm.blocking(|| is_ready(WAIT_SLICE)) && vm.is_interrupted(),
@@ -65,7 +65,7 @@ impl Store {
             if is_interrupted {
                 return Err(io::Error::other("interrupted"));
             }
-            if start.elapsed() > patience {
+            if start.elapsed() > timeout {
                 return Err(ErrorKind::TimedOut.into());
             }
         }
@@ -88,13 +88,17 @@ impl Read for Head {
 }
 
 /// The decoder, as the reader reads it.
-struct Text(Rc<RefCell<Decoder<Head>>>, bool);
+struct Text {
+    decoder: Rc<RefCell<Decoder<Head>>>,
+    /// Whether a timeout is only the store's, after a silence.
+    may_wait: bool,
+}
 
 impl Read for Text {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         loop {
-            match self.0.borrow_mut().read(buffer) {
-                Err(error) if error.kind() == ErrorKind::TimedOut && self.1 => {}
+            match self.decoder.borrow_mut().read(buffer) {
+                Err(error) if error.kind() == ErrorKind::TimedOut && self.may_wait => {}
                 outcome => return outcome,
             }
         }
@@ -104,7 +108,7 @@ impl Read for Text {
 pub(crate) struct Tape {
     store: Rc<RefCell<Store>>,
     decoder: Rc<RefCell<Decoder<Head>>>,
-    /// That of the store, which is borrowed while a read waits.
+    /// The descriptor of the store, which is borrowed while a read waits.
     descriptor: Option<Rc<Descriptor>>,
     /// A position of the reader, and the offset in the source that it stands for.
     text_anchor: u64,
@@ -139,8 +143,8 @@ impl Tape {
     }
 
     pub(crate) fn reader(&self) -> Reader<'static> {
-        Options::new()
-            .configure(Reader::from_reader(Text(self.decoder.clone(), self.descriptor().is_some())))
+        let text = Text { decoder: self.decoder.clone(), may_wait: self.descriptor.is_some() };
+        Options::new().configure(Reader::from_reader(text))
     }
 
     pub(crate) fn detection(&self) -> Detection {
@@ -161,18 +165,17 @@ impl Tape {
 
     /// The offset of the next byte, for a `reader` that is idle.
     fn offset(&mut self, reader: &Reader<'_>) -> u64 {
-        self.cursor.unwrap_or_else(|| {
-            // A step back is over a blank or a character that was unread, which is one byte.
-            let back = self.text_anchor.saturating_sub(reader.position());
-            let ahead = reader.position().saturating_sub(self.text_anchor) as usize;
-            let passed = self
-                .decoder
-                .borrow()
-                .source_length(self.store.borrow().kept(self.byte_anchor), ahead);
-            (self.text_anchor, self.byte_anchor) =
-                (reader.position(), (self.byte_anchor + passed as u64).saturating_sub(back));
-            self.byte_anchor
-        })
+        if let Some(cursor) = self.cursor {
+            return cursor;
+        }
+        // A step back is over a blank or a character that was unread, which is one byte.
+        let back = self.text_anchor.saturating_sub(reader.position());
+        let ahead = reader.position().saturating_sub(self.text_anchor) as usize;
+        let store = self.store.borrow();
+        let passed = self.decoder.borrow().source_length(store.kept(self.byte_anchor), ahead);
+        self.text_anchor = reader.position();
+        self.byte_anchor = (self.byte_anchor + passed as u64).saturating_sub(back);
+        self.byte_anchor
     }
 
     /// Whether a byte, or the end, can be had without waiting.
@@ -198,11 +201,13 @@ impl Tape {
 
     /// Steps back over `byte`, if it is the last one that was passed.
     pub(crate) fn unread(&mut self, reader: &Reader<'_>, byte: u8) -> bool {
-        let last =
-            self.offset(reader).checked_sub(1).filter(|&last| last >= self.store.borrow().start);
-        let last = last.filter(|&last| self.store.borrow().kept(last).first() == Some(&byte));
-        self.cursor = last.or(self.cursor);
-        last.is_some()
+        let Some(last) = self.offset(reader).checked_sub(1) else { return false };
+        let store = self.store.borrow();
+        let is_same = last >= store.start && store.kept(last).first() == Some(&byte);
+        if is_same {
+            self.cursor = Some(last);
+        }
+        is_same
     }
 
     /// Brings `reader` to where the bytes have been read to. Returns whether it is a new one.
@@ -214,24 +219,31 @@ impl Tape {
             }
             return false;
         };
-        let skipped = cursor
-            .checked_sub(self.byte_anchor)
-            .filter(|_| self.byte_anchor >= self.store.borrow().start);
-        let bytes = skipped.and_then(|count| {
-            Some(self.store.borrow().kept(self.byte_anchor).get(..count as usize)?.to_vec())
-        });
         // Going on with the same reader keeps its count of lines.
-        let is_plain = |byte: &u8| matches!(byte, b'\t' | b'\n' | b' '..=b'~');
-        let has_followed = bytes.is_some_and(|bytes| {
-            bytes.iter().all(is_plain)
-                && bytes.iter().all(|&byte| reader.read_byte().is_ok_and(|read| read == Some(byte)))
-        });
-        if !has_followed {
-            let encoding = self.decoder.borrow().encoding();
-            *self = Tape::at(self.store.clone(), cursor, encoding);
-            *reader = self.reader();
+        if self.skip_plain_text(reader, cursor) {
+            return false;
         }
-        !has_followed
+        let encoding = self.decoder.borrow().encoding();
+        *self = Tape::at(self.store.clone(), cursor, encoding);
+        *reader = self.reader();
+        true
+    }
+
+    /// Reads on to the offset `end`, if only plain ASCII lies before it.
+    /// Tells whether it got there.
+    fn skip_plain_text(&self, reader: &mut Reader<'_>, end: u64) -> bool {
+        let store = self.store.borrow();
+        if !(store.start..=end).contains(&self.byte_anchor) {
+            return false;
+        }
+        let count = (end - self.byte_anchor) as usize;
+        let Some(skipped) = store.kept(self.byte_anchor).get(..count) else { return false };
+        // The reader borrows the store too.
+        let skipped = skipped.to_vec();
+        drop(store);
+        let is_plain = |byte: &u8| matches!(byte, b'\t' | b'\n' | b' '..=b'~');
+        let reads_the_same = |&byte: &u8| reader.read_byte().is_ok_and(|read| read == Some(byte));
+        skipped.iter().all(is_plain) && skipped.iter().all(reads_the_same)
     }
 
     fn drop_before(&mut self, offset: u64) {

@@ -26,11 +26,9 @@ pub(crate) fn write(vm: &Machine, value: Value, settings: Settings, text: &mut V
         Value::Float(real) => text.extend(float(real.get(), settings.style).bytes()),
         Value::String(_) | Value::Instance(_) => {
             let contents = vm.file_text(value).unwrap_or_default();
-            text.extend(if is_escaped && matches!(value, Value::Instance(_)) {
-                &b"#P"[..]
-            } else {
-                b""
-            });
+            if is_escaped && matches!(value, Value::Instance(_)) {
+                text.extend(b"#P");
+            }
             if is_escaped {
                 delimited(b'"', &contents, settings.style, text)
             } else {
@@ -52,20 +50,25 @@ fn opaque(vm: &Machine, value: Value, settings: Settings, text: &mut Vec<u8>) {
     let (prefix, name) = match value {
         Value::Class(class) => ("#.", Some(vm.heap[class].name)),
         Value::Function(function) => {
-            let is_global = |&name: &SymbolId| matches!(vm.heap[name].operator, Operator::Function(it) if it == function);
+            let is_global =
+                |&name: &SymbolId| vm.heap[name].operator == Operator::Function(function);
             ("#.#'", function_name(function).filter(is_global))
         }
         _ => ("", None),
     };
-    if let Some(name) = name.filter(|_| settings.objects != Objects::Opaque) {
+    if let Some(name) = name
+        && settings.objects != Objects::Opaque
+    {
         text.extend(prefix.bytes());
         return symbol(vm, name, settings, text);
     }
     text.extend(b"#<");
-    write(vm, vm.heap.class_of(value).map(|class| vm.heap[class].name).into(), settings, text);
+    let class_name = vm.heap.class_of(value).map(|class| vm.heap[class].name);
+    write(vm, class_name.into(), settings, text);
     text.extend(format!(" #X{:x}", value.address()).bytes());
     if let Value::Package(package) = value {
-        text.extend([b" ", &vm.heap[package].names[0][..]].concat());
+        text.push(b' ');
+        text.extend(&vm.heap[package].names[0]);
     } else if let Some(name) = name {
         text.push(b' ');
         symbol(vm, name, settings, text);
@@ -80,7 +83,9 @@ fn delimited(delimiter: u8, contents: &[u8], style: Style, text: &mut Vec<u8>) {
     for &byte in contents {
         // Escaped and kept apart, CR and LF survive a reader that mends line ends.
         let is_line_end = keeps_line_ends && (byte == b'\r' || (previous, byte) == (b'\r', b'\n'));
-        text.extend((byte == delimiter || byte == b'\\' || is_line_end).then_some(b'\\'));
+        if byte == delimiter || byte == b'\\' || is_line_end {
+            text.push(b'\\');
+        }
         text.push(byte);
         previous = byte;
     }
@@ -111,18 +116,18 @@ fn needs_bars(vm: &Machine, name: &[u8]) -> bool {
     };
     let is_special = |&byte: &u8| {
         let has_role = byte.is_ascii()
-            && table.is_some_and(|it| !matches!(it.syntax(byte.into()), Syntax::Constituent));
+            && table.is_some_and(|table| !matches!(table.syntax(byte.into()), Syntax::Constituent));
         has_role || byte.is_ascii_lowercase() || byte == b':'
     };
     let is_number = || {
         let may_be = name.iter().all(|byte| b"0123456789+-./EDFL".contains(byte));
         may_be
             && eus_reader::read_slice(name)
-                .is_ok_and(|forms| forms.iter().any(|it| it.value().as_f64().is_some()))
+                .is_ok_and(|forms| forms.iter().any(|form| form.value().as_f64().is_some()))
     };
     matches!(name, b"" | b".")
         || name.iter().any(is_special)
-        || !name[0].is_ascii_alphabetic() && is_number()
+        || (!name[0].is_ascii_alphabetic() && is_number())
 }
 
 fn name(name: &[u8], needs_bars: bool, settings: Settings, text: &mut Vec<u8>) {
@@ -148,15 +153,13 @@ pub(crate) fn for_rounding(float: f64, decimals: usize) -> f64 {
 
 /// Whether EusLisp writes the float without an exponent.
 pub(crate) fn is_moderate(float: f64) -> bool {
-    float == 0.0 || float.abs() > 1e-4 && float.abs() <= 1e5
+    float == 0.0 || (float.abs() > 1e-4 && float.abs() <= 1e5)
 }
 
 fn non_finite(float: f64) -> String {
-    format!(
-        "{}{}",
-        if float.is_sign_negative() { "-" } else { "" },
-        if float.is_nan() { "nan" } else { "inf" }
-    )
+    let sign = if float.is_sign_negative() { "-" } else { "" };
+    let name = if float.is_nan() { "nan" } else { "inf" };
+    format!("{sign}{name}")
 }
 
 /// C's `%f`.
@@ -171,10 +174,12 @@ pub(crate) fn fixed(float: f64, decimals: usize) -> String {
 /// C's `%e`.
 pub(crate) fn scientific(float: f64, decimals: usize) -> String {
     let text = format!("{:.decimals$e}", for_rounding(float, decimals));
-    match text.split_once('e').map(|(mantissa, exponent)| (mantissa, exponent.parse::<i32>())) {
-        Some((mantissa, Ok(exponent))) => format!("{mantissa}e{exponent:+03}"),
-        _ => non_finite(float),
+    if let Some((mantissa, exponent)) = text.split_once('e')
+        && let Ok(exponent) = exponent.parse::<i32>()
+    {
+        return format!("{mantissa}e{exponent:+03}");
     }
+    non_finite(float)
 }
 
 /// Six significant digits and at most six decimals; in a dump, the shortest digits that are exact.
@@ -186,8 +191,12 @@ pub(crate) fn float(float: f64, style: Style) -> String {
         return scientific(float, 6);
     }
     let whole_digits = (float.abs() as u32).checked_ilog10().map_or(0, |log| log as usize + 1);
-    let mut text = fixed(float + 0.0, 6usize.saturating_sub(whole_digits).max(1));
+    let decimals = 6usize.saturating_sub(whole_digits).max(1);
+    // Adding zero takes the sign off `-0.0`.
+    let mut text = fixed(float + 0.0, decimals);
     text.truncate(text.trim_end_matches('0').len());
-    text.extend(text.ends_with('.').then_some('0'));
+    if text.ends_with('.') {
+        text.push('0');
+    }
     text
 }

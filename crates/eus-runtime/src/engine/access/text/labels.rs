@@ -18,11 +18,14 @@ impl Labels {
     /// As in EusLisp, parts are numbered in the order in which they are met for the second time.
     pub(crate) fn of(vm: &Machine, root: Value, objects: Objects) -> Labels {
         let mut labels = Labels::default();
+        // For each part that was met, whether the walk is still inside it.
         let mut is_open = HashMap::new();
         let mut path: Vec<(Value, usize)> = Vec::new();
         let mut next = Some(root);
         loop {
-            if let Some(value) = next.filter(|&value| has_identity(vm, value)) {
+            if let Some(value) = next
+                && has_identity(vm, value)
+            {
                 match is_open.entry(value) {
                     Entry::Vacant(entry) => {
                         entry.insert(true);

@@ -97,8 +97,9 @@ impl Machine {
             walk.text.extend(format!("#<{}>", self.show(class.into())).bytes());
         }
         if walk.text.len() > LONGEST {
+            let starts_character = |byte: u8| byte & 0xC0 != 0x80;
             let end =
-                (0..=LONGEST).rev().find(|&end| walk.text[end] & 0xC0 != 0x80).unwrap_or(LONGEST);
+                (0..=LONGEST).rfind(|&end| starts_character(walk.text[end])).unwrap_or(LONGEST);
             walk.text.splice(end.., *b"...");
         }
         escaped(&walk.text)

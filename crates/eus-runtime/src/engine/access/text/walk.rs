@@ -101,8 +101,8 @@ impl Walk {
     fn list(&mut self, vm: &Machine, list: Value, level: usize) {
         if let Some((Value::Symbol(head @ (known::QUOTE | known::FUNCTION)), rest)) =
             vm.heap.split(list)
-            && let Some((form, Value::Nil)) =
-                vm.heap.split(rest).filter(|_| !self.labels.contains(rest))
+            && let Some((form, Value::Nil)) = vm.heap.split(rest)
+            && !self.labels.contains(rest)
         {
             self.put(if head == known::QUOTE { "'" } else { "#'" });
             return self.pending.push((Step::Whole, form, level));
@@ -112,7 +112,10 @@ impl Walk {
     }
 
     fn tail(&mut self, vm: &Machine, rest: Value, count: usize, level: usize) {
-        match vm.heap.split(rest).filter(|_| count == 0 || !self.labels.contains(rest)) {
+        // A shared tail is written after a dot, with its label.
+        let is_shared = count > 0 && self.labels.contains(rest);
+        let next = if is_shared { None } else { vm.heap.split(rest) };
+        match next {
             Some(_) if count >= self.settings.length => {
                 self.put(if count == 0 { "...)" } else { " ...)" })
             }
@@ -133,14 +136,14 @@ impl Walk {
         let is_plain =
             [classes::VECTOR, classes::STRING, classes::FLOAT_VECTOR, classes::INTEGER_VECTOR]
                 .contains(&class);
+        let is_dump = self.settings.style == Style::Dump;
+        let needs_class = !is_plain && (is_dump || matches!(vector, Value::Vector(_)));
         match vector {
             Value::Ints(id) if class == classes::BIT_VECTOR => {
                 self.put("#*");
                 return self.text.extend(vm.heap[id].iter().map(|&bit| b'0' + u8::from(bit != 0)));
             }
-            _ if !is_plain
-                && (self.settings.style == Style::Dump || matches!(vector, Value::Vector(_))) =>
-            {
+            _ if needs_class => {
                 let length = vm.length(vector).unwrap_or(0);
                 self.put("#v(");
                 self.atom(vm, vm.heap[class].name.into());
@@ -189,28 +192,28 @@ impl Walk {
 
     fn elements(&mut self, vm: &Machine, array: Value, index: usize, level: usize) {
         let (entity, dimensions) = vm.array(array).unwrap_or((array, &[]));
+        let mut size = 1usize;
         // The number of rows, of any rank, that start at this element.
-        let (mut size, mut rows) = (1usize, 0);
+        let mut rows = 0;
         for (rank, &length) in dimensions.iter().enumerate().rev() {
-            size = size.saturating_mul(if let Some(length @ 0..) = length.as_int() {
-                length as usize
-            } else {
-                0
-            });
-            rows += usize::from(rank > 0 && index.is_multiple_of(size));
+            let length = length.as_int().unwrap_or(0).max(0) as usize;
+            size = size.saturating_mul(length);
+            if rank > 0 && index.is_multiple_of(size) {
+                rows += 1;
+            }
         }
         let filled = if dimensions.len() == 1 { array } else { entity };
-        let length = vm.length(filled).unwrap_or(0).min(if dimensions.is_empty() {
-            usize::MAX
-        } else {
-            size
-        });
+        let mut length = vm.length(filled).unwrap_or(0);
+        if !dimensions.is_empty() {
+            length = length.min(size);
+        }
         if index > 0 {
             self.put(&")".repeat(rows));
         }
-        let Some(Ok(element)) = (index < length).then(|| vm.element(entity, index.into())) else {
+        if index >= length {
             return self.put(")");
-        };
+        }
+        let Ok(element) = vm.element(entity, index.into()) else { return self.put(")") };
         self.put(if index == 0 { "" } else { " " });
         self.put(&"(".repeat(rows));
         self.pending.push((Step::Elements(index + 1), array, level));
