@@ -12,27 +12,6 @@ use crate::engine::machine::guards::{Exit, Extent, Guard, Guards, Replacement};
 use crate::engine::machine::scope::Binding;
 use crate::engine::{Machine, Result, Value};
 
-/// The guards of the function that is being compiled.
-#[derive(Default)]
-pub(super) struct Guarding {
-    pub(super) guards: Vec<Guard>,
-    pub(super) assumptions: Vec<(SymbolId, u32)>,
-    /// The innermost guard around the present form.
-    innermost: Option<u32>,
-    /// Whether a definition may have changed since that guard, or else the function, was entered.
-    follows_call: bool,
-}
-
-impl Guarding {
-    fn assume(&mut self, name: SymbolId) {
-        if let Some(guard) = self.innermost
-            && self.assumptions.last() != Some(&(name, guard))
-        {
-            self.assumptions.push((name, guard));
-        }
-    }
-}
-
 /// A guard whose code is being compiled.
 pub(super) struct OpenGuard {
     number: u32,

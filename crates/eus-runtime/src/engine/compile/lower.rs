@@ -1,18 +1,18 @@
 //! Turning the tree of a function into instructions.
 
-use std::mem;
+mod control;
+mod operations;
 
 use smallvec::SmallVec;
 
 use super::scope::Frame;
-use super::tree::{Code, Effects, Node, Operation, Parts, Shape};
+use super::tree::{Code, Effects, Node, Shape};
 use crate::engine::Value;
-use crate::engine::data::{ClassId, Word};
+use crate::engine::data::Word;
 use crate::engine::faults::unwind::Origin;
 use crate::engine::machine::call_site::CallSite;
-use crate::engine::machine::guards::{Block, Exit, Guards};
-use crate::engine::machine::with_stack;
-use crate::engine::machine::{Action, Instruction, Kind, Note, Register};
+use crate::engine::machine::guards::{Exit, Guards};
+use crate::engine::machine::{Instruction, Kind, Note, Register, with_stack};
 
 /// Where a form's value goes.
 /// A register is set only by the form's last step, so the form may read it.
@@ -49,22 +49,6 @@ pub(super) struct Lowering<'a> {
     enclosures: u32,
     /// The first instruction of the last guard.
     last_guarded: Option<usize>,
-}
-
-/// The end of a loop whose first instruction is `first`.
-fn repetition(first: Option<&Instruction>) -> Instruction {
-    let plain = Instruction::new(Kind::Repeat, Register::default(), Register::default());
-    let test = match first {
-        Some(test) if !test.flag => test,
-        _ => return plain,
-    };
-    match test.kind() {
-        Kind::JumpIf => Instruction { kind: Kind::RepeatIf.into(), a: test.a, ..plain },
-        Kind::IsLess if !test.is_b_literal => {
-            Instruction { kind: Kind::RepeatIfLess.into(), a: test.a, b: test.b, ..plain }
-        }
-        _ => plain,
-    }
 }
 
 impl<'a> Lowering<'a> {
@@ -117,19 +101,6 @@ impl<'a> Lowering<'a> {
             To::Register(register) => Exit::Value { to: Some(register), next },
             To::Return => Exit::Return,
         }
-    }
-
-    fn guarded_branch(&mut self, number: usize, test: Code, wanted: bool, label: &mut Label) {
-        self.guarded(number, |this, _| {
-            let earlier = label.len();
-            this.branch(test, wanted, label);
-            // The replacement follows a jump to the label, even one that this code never takes.
-            if label.len() == earlier {
-                let register = this.in_temporary(Code::Constant((!wanted).into()));
-                label.push(this.jump(Kind::JumpIf, register, wanted));
-            }
-            Exit::Branch { wanted, jump: label[earlier] as u32, next: this.here() as u32 }
-        });
     }
 
     /// Makes a `Pop` of each `Car` whose list then moves on to its `Cdr`.
@@ -223,14 +194,6 @@ impl<'a> Lowering<'a> {
         self.produce(to, |this, register| {
             this.emit(Instruction { literal, ..Instruction::new(kind, register, register) });
         });
-    }
-
-    /// A jump past further branches, unless this one has returned.
-    fn leave(&mut self, to: To) -> Option<usize> {
-        if to == To::Return {
-            return None;
-        }
-        Some(self.jump(Kind::Jump, Register::default(), true))
     }
 
     fn lower(&mut self, code: Code, to: To) {
@@ -338,238 +301,6 @@ impl<'a> Lowering<'a> {
                 self.produce(to, |this, register| {
                     this.operation(operation, parts, register);
                 });
-            }
-        }
-    }
-
-    fn repeat(&mut self, test: Code, body: Code, to: To) {
-        // Going round must not start the guarded form around the loop again.
-        if self.last_guarded == Some(self.here()) {
-            self.pad();
-        }
-        let start = self.here();
-        let mut end = Label::new();
-        self.branch(test, false, &mut end);
-        self.lower(body, To::Nowhere);
-        let repeat = self.emit(repetition(self.instructions.get(start)));
-        self.aim(repeat, start);
-        self.place(end);
-        self.lower(Code::NIL, to);
-    }
-
-    fn block(&mut self, slot: usize, body: Code, to: To) {
-        self.blocks.push(OpenBlock { slot, to, end: Label::new() });
-        self.lower(body, to);
-        if let Some(block) = self.blocks.pop() {
-            self.place(block.end);
-        }
-        if !self.guards.all.is_empty() {
-            let exit = self.exit(to);
-            self.guards.blocks.push(Block { slot, exit, enclosures: self.enclosures });
-        }
-    }
-
-    /// Jumps to the end of a block. Where an enclosure is in the way, `throw` runs instead.
-    fn return_from(&mut self, slot: usize, throw: Note, value: Code, to: To) {
-        let Some(index) = self.blocks.iter().rposition(|block| block.slot == slot) else {
-            let throw = Operation::new(Kind::General, throw.origin, throw.action);
-            return self.lower(throw.of([Code::Local(slot), value]), to);
-        };
-        let destination = self.blocks[index].to;
-        self.lower(value, destination);
-        if let Some(jump) = self.leave(destination) {
-            self.blocks[index].end.push(jump);
-        }
-    }
-
-    fn choose(&mut self, test: Code, then: Code, otherwise: Code, to: To) {
-        let has_one_branch = to == To::Nowhere && !matches!(otherwise, Code::Node(_));
-        let mut if_false = Label::new();
-        self.branch(test, false, &mut if_false);
-        self.lower(then, to);
-        let end = if has_one_branch { None } else { self.leave(to) };
-        self.place(if_false);
-        self.lower(otherwise, to);
-        self.place(end);
-    }
-
-    /// Jumps to `label` if the truth of `test` is `wanted`.
-    fn branch(&mut self, test: Code, wanted: bool, label: &mut Label) {
-        let free = self.free;
-        let is_test = |shape: &Shape| match shape {
-            Shape::Operation(operation) => operation.kind.is_test(),
-            _ => matches!(shape, Shape::Not | Shape::And | Shape::Or | Shape::Guarded(_)),
-        };
-        match test {
-            Code::Constant(value) => {
-                if value.is_true() == wanted {
-                    label.push(self.jump(Kind::Jump, Register::default(), true));
-                }
-            }
-            Code::Node(mut node) if is_test(&node.shape) => {
-                with_stack(|| self.branch_on_node(&mut node, wanted, label))
-            }
-            _ => {
-                let register = self.operand(test, 0);
-                label.push(self.jump(Kind::JumpIf, register, wanted));
-            }
-        }
-        self.free = free;
-    }
-
-    fn branch_on_node(&mut self, node: &mut Node, wanted: bool, label: &mut Label) {
-        match node.take_apart() {
-            (Shape::Operation(operation), parts) => {
-                let test = self.operation(operation, parts, Register::default());
-                self.instructions[test].flag = wanted;
-                label.push(test);
-            }
-            (Shape::Guarded(number), mut parts) => {
-                self.guarded_branch(number, parts.pop().unwrap_or(Code::NIL), wanted, label);
-            }
-            (Shape::Not, parts) => {
-                for part in parts {
-                    self.branch(part, !wanted, label);
-                }
-            }
-            (shape, mut parts) => {
-                // A true part decides an `or`, and a false one an `and`.
-                let decides = matches!(shape, Shape::Or);
-                let last = parts.pop().unwrap_or(Code::Constant((!decides).into()));
-                let mut past = Label::new();
-                for part in parts {
-                    let if_decided = if decides == wanted { &mut *label } else { &mut past };
-                    self.branch(part, decides, if_decided);
-                }
-                self.branch(last, wanted, label);
-                self.place(past);
-            }
-        }
-    }
-
-    /// Each part runs up to a `Return` of its own. The literal has the start of the last.
-    fn enclosure(&mut self, kind: Kind, parts: Parts, to: Register) {
-        let mut parts = parts.into_iter();
-        let tag = if kind == Kind::Catch { parts.next() } else { None };
-        let kept = match tag {
-            Some(tag) => self.in_temporary(tag),
-            None => self.temporary(),
-        };
-        let start = self.simple(kind, to, kept);
-        let outer_blocks = mem::take(&mut self.blocks);
-        self.enclosures += 1;
-        for part in parts {
-            self.instructions[start].literal = Word::count(self.here());
-            self.lower(part, To::Return);
-        }
-        self.enclosures -= 1;
-        self.place([start]);
-        self.blocks = outer_blocks;
-    }
-
-    fn operation(&mut self, operation: Operation, parts: Parts, to: Register) -> usize {
-        let Operation { kind, name, detail, spreads, note } = operation;
-        let mut instruction = Instruction {
-            flag: spreads,
-            literal: Word::symbol_but_nil(name),
-            ..Instruction::new(kind, to, to)
-        };
-        instruction.detail.set(detail as u32);
-        instruction.count = parts.len() as u8;
-        match (kind, &parts[..]) {
-            (Kind::Add | Kind::Subtract, &[_, Code::Constant(Value::Int(step @ -1000..1000))])
-                if step != 0 =>
-            {
-                instruction.kind.set(Kind::Step);
-                let addend = if kind == Kind::Add { step } else { -step };
-                instruction.detail.set(addend as u32);
-            }
-            (Kind::IsEql, [_, Code::Constant(Value::Symbol(_) | Value::Int(_) | Value::Nil)]) => {
-                instruction.kind.set(Kind::IsEq)
-            }
-            _ => {}
-        }
-        if matches!(note.action, Action::Call) || parts.len() > Instruction::MOST_OPERANDS {
-            self.arguments(&mut instruction, parts);
-        } else {
-            self.operands(&mut instruction, parts);
-        }
-        let index = self.emit(instruction);
-        self.notes.push(note);
-        index
-    }
-
-    fn operands(&mut self, instruction: &mut Instruction, parts: Parts) {
-        let assigned = |index: usize| parts.get(index).map_or(0, |part| part.effects().assigned);
-        // For each operand, the slots that those after it assign.
-        let later = [assigned(1) | assigned(2), assigned(2), 0];
-        let mut registers = [Register::default(); Instruction::MOST_OPERANDS];
-        for (index, part) in parts.into_iter().enumerate() {
-            if index == 1
-                && instruction.kind().takes_literal()
-                && let Code::Constant(value) = part
-                && let Some(literal) = Word::of(value)
-            {
-                instruction.is_b_literal = true;
-                instruction.literal = literal;
-            } else {
-                registers[index] = self.operand(part, later[index]);
-            }
-        }
-        [instruction.a, instruction.b, instruction.c] = registers;
-    }
-
-    /// The site takes over the class in the call's `detail`, which then has the site's number.
-    fn add_call_site(&mut self, call: &Instruction, arguments: &[Code]) {
-        let mut constants = 0;
-        for argument in arguments.iter().rev() {
-            let is_symbol = matches!(argument, Code::Constant(Value::Symbol(_)));
-            constants = constants << 1 | u64::from(is_symbol);
-        }
-        let home = ClassId(call.detail.get() as usize);
-        call.detail.set(self.call_sites.len() as u32);
-        self.call_sites.push(CallSite::new(call.name(), constants, home));
-    }
-
-    /// Arguments stand in a row.
-    /// What a call needs beside them, a function, a class or a selector, stands before it.
-    fn arguments(&mut self, instruction: &mut Instruction, parts: Parts) {
-        // The indices of the parts that are no arguments.
-        let others = match instruction.kind() {
-            Kind::CallValue => 0..1,
-            Kind::SendValue => 1..2,
-            Kind::SendAbove => 1..3,
-            _ => 0..0,
-        };
-        let first_other = self.free;
-        for _ in others.clone() {
-            instruction.c = self.temporary();
-        }
-        let row_length = parts.len() - others.len();
-        instruction.a = Register::at(self.free);
-        instruction.b = Register::at(self.free + row_length);
-        let spreads = instruction.flag;
-        instruction.count = match u8::try_from(row_length) {
-            Ok(count) if !spreads => count,
-            _ => Instruction::MANY,
-        };
-        let later = parts.iter().skip(1).fold(0, |all, part| all | part.effects().assigned);
-        let moves_first = instruction.kind().has_call_site();
-        if moves_first {
-            instruction.c = instruction.a;
-            self.add_call_site(instruction, &parts);
-        }
-        for (index, part) in parts.into_iter().enumerate() {
-            if others.contains(&index) {
-                self.lower(part, To::Register(Register::at(first_other + index - others.start)));
-            } else if moves_first && index == 0 {
-                instruction.c = self.operand(part, later);
-                if instruction.c != instruction.a {
-                    // Its place in the row stays free, for the call to move it there.
-                    self.temporary();
-                }
-            } else {
-                self.in_temporary(part);
             }
         }
     }

@@ -5,10 +5,9 @@ use std::rc::Rc;
 use hashbrown::HashMap;
 
 use super::Compiler;
-use super::guarding::Guarding;
-use crate::engine::data::Value;
+use crate::engine::data::{SymbolId, Value};
 use crate::engine::machine::Capture;
-use crate::engine::machine::guards::{Guards, Inherited};
+use crate::engine::machine::guards::{Guard, Guards, Inherited};
 pub(super) use crate::engine::machine::scope::{Binding, Meaning, Name, Scope};
 
 /// The layout of one function's frame. Every variable has a slot of its own.
@@ -27,6 +26,27 @@ pub(super) struct Frame {
     /// The slots of the blocks that have a catch tag.
     pub(super) tagged_blocks: Vec<usize>,
     pub(super) guarding: Guarding,
+}
+
+/// The guards of the function that is being compiled.
+#[derive(Default)]
+pub(super) struct Guarding {
+    pub(super) guards: Vec<Guard>,
+    pub(super) assumptions: Vec<(SymbolId, u32)>,
+    /// The innermost guard around the present form.
+    pub(super) innermost: Option<u32>,
+    /// Whether a definition may have changed since that guard, or else the function, was entered.
+    pub(super) follows_call: bool,
+}
+
+impl Guarding {
+    pub(super) fn assume(&mut self, name: SymbolId) {
+        if let Some(guard) = self.innermost
+            && self.assumptions.last() != Some(&(name, guard))
+        {
+            self.assumptions.push((name, guard));
+        }
+    }
 }
 
 #[derive(Clone, Copy, Default)]
