@@ -9,5 +9,6 @@ mod storage;
 pub(crate) mod stream;
 pub(crate) mod strings;
 pub(crate) mod tape;
+pub(crate) mod window;
 
 pub(crate) use session::Session;

@@ -14,8 +14,8 @@ use crate::engine::faults::unwind::{Result, Unwind};
 use crate::engine::machine::Machine;
 use crate::engine::streams::Session;
 use crate::engine::streams::descriptor::Descriptor;
-use crate::engine::streams::strings::{Original, Window};
 use crate::engine::streams::tape::Tape;
+use crate::engine::streams::window::{Original, Window};
 
 // The slots of an `io-stream`.
 const INPUT_SIDE: usize = 1;

@@ -3,50 +3,13 @@
 use eus_reader::{Options, Reader};
 
 use super::stream::{Input, InputSource, Stream};
+use super::window::{Original, Window};
 use crate::engine::access::arguments::within_limit;
-use crate::engine::data::{Detail, StreamId, StringId, stream_slots};
+use crate::engine::data::{Detail, StreamId, StringId};
 use crate::engine::{Machine, Result, Value, invalid};
 
 /// A read looks this many bytes ahead for changes. Looking at all would make reading quadratic.
 const LOOKAHEAD: usize = 4096;
-
-#[derive(Clone, Copy)]
-pub(crate) struct Window {
-    pub(crate) buffer: StringId,
-    /// Where the next byte is read or written.
-    pub(crate) count: usize,
-    /// Where reading ends.
-    pub(crate) tail: usize,
-}
-
-impl Window {
-    pub(super) fn slot(&self, index: usize) -> Option<Detail> {
-        match index {
-            stream_slots::BUFFER => Some(Detail::Shared(self.buffer)),
-            stream_slots::COUNT => Some(Detail::Number(self.count)),
-            stream_slots::TAIL => Some(Detail::Number(self.tail)),
-            _ => None,
-        }
-    }
-
-    pub(super) fn set_slot(&mut self, index: usize, value: Detail) -> bool {
-        match (index, value) {
-            (stream_slots::BUFFER, Detail::Shared(buffer)) => self.buffer = buffer,
-            (stream_slots::COUNT, Detail::Number(count)) => self.count = count,
-            (stream_slots::TAIL, Detail::Number(tail)) => self.tail = tail,
-            _ => return false,
-        }
-        true
-    }
-}
-
-/// A reader cannot borrow from the heap, so it reads a copy, which is made anew when it is stale.
-pub(crate) struct Original {
-    /// As it was when the copy was made, or as the script has set it since.
-    window: Window,
-    /// What the reader was given; nothing if a slot has been set since.
-    copy: Option<Vec<u8>>,
-}
 
 impl Input {
     /// The present slots of a stream over a script's string.
