@@ -2,7 +2,7 @@
 
 use crate::engine::data::SymbolId;
 use crate::engine::faults::unwind::{Failure, Unwind};
-use crate::engine::machine::Activation;
+use crate::engine::machine::{Activation, StopLevel};
 use crate::engine::{Fault, Machine, Result, Value};
 
 impl Machine {
@@ -39,24 +39,29 @@ impl Machine {
             .debugger
             .clone()
             .ok_or(Fault::Unsupported { name: "break".into(), topic })?;
-        let floor = self.stops.levels.last().map_or(0, |level| level.2);
-        let all = self.stops.waiting.iter().cloned();
-        let mut calls = Vec::from_iter(all.filter(|call| call.frame >= floor && call.is_scripts()));
+        let outer = self.stops.levels.last();
+        let base = outer.map_or(0, |level| level.stack_base);
+        let mut calls = self.stops.waiting.clone();
+        calls.retain(|call| call.frame >= base && call.is_scripts());
         calls.sort_by_key(|call| call.frame);
         calls.reverse();
         // A slip at a stop leaves its variables in reach.
         let is_typed =
             calls.iter().all(|call| call.name() == Value::Nil && call.scope().is_empty());
-        let (calls, chosen, _) =
-            self.stops.levels.last().filter(|_| is_typed).cloned().unwrap_or((calls, 0, 0));
-        self.stops.levels.push((calls, chosen, self.stack.len()));
+        let stack_base = self.stack.len();
+        let level = match outer {
+            Some(outer) if is_typed => StopLevel { stack_base, ..outer.clone() },
+            _ => StopLevel { calls, chosen: 0, stack_base },
+        };
+        self.stops.levels.push(level);
         let outcome = self.scoped(|vm| debugger(vm, failure));
         self.stops.levels.pop();
         outcome
     }
 
     pub(crate) fn chosen_call(&self) -> Option<Activation> {
-        self.stops.levels.last().and_then(|(calls, chosen, _)| calls.get(*chosen)).cloned()
+        let level = self.stops.levels.last()?;
+        level.calls.get(level.chosen).cloned()
     }
 
     pub(crate) fn chosen_variables(&self) -> Vec<(SymbolId, Value)> {

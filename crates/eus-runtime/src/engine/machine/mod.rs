@@ -1,8 +1,8 @@
 //! The state of a running program.
 //!
-//! The collector and other threads run only when a Lisp function is entered, a loop goes round, `eval` starts or the
-//! script waits.
-//! Rust code that holds a value across one of those keeps it on the stack: see [`Machine::keep`].
+//! The collector and other threads run only at a safepoint: when a Lisp function is entered, a loop
+//! goes round, `eval` starts or the script waits. Rust code that holds a value across one of those
+//! roots it on the stack: see [`Machine::keep`].
 
 pub(crate) mod baton;
 pub(crate) mod call_site;
@@ -41,8 +41,8 @@ use needs::{Extension, Provider};
 pub(crate) use parameters::{Keywords, Parameters};
 use scope::Scope;
 use smallvec::SmallVec;
-pub(crate) use stops::Activation;
 use stops::Stops;
+pub(crate) use stops::{Activation, StopLevel};
 
 use crate::engine::Fault;
 use crate::engine::data::source::Sources;
@@ -79,7 +79,8 @@ pub(crate) struct Machine {
     pub(crate) catchers: Vec<Value>,
     /// Values that the embedding program or compiled code holds.
     pub(crate) handles: Vec<Weak<Value>>,
-    /// What the errors and throws that an extension holds carry. Unlike a handle, these may leave the thread.
+    /// What the errors and throws that an extension holds carry.
+    /// Unlike a handle, these may leave the thread.
     pub(crate) raised: Vec<sync::Weak<[Value; 2]>>,
     /// Tells this machine's handles from those of others. A blank machine has 0.
     pub(crate) identity: u64,
@@ -94,14 +95,15 @@ pub(crate) struct Machine {
     pub(crate) console: Console,
     /// The embedding program's flag.
     pub(crate) interrupt: Arc<AtomicBool>,
-    /// Makes running code come to a safepoint. It is `interrupt` itself while there is only one thread.
+    /// Makes running code come to a safepoint.
+    /// It is `interrupt` itself while there is only one thread.
     pub(crate) attention: Arc<AtomicBool>,
     pub(crate) threads: threads::Threads,
     pub(crate) activations: usize,
     pub(crate) gensyms: u64,
     /// The functions made from quoted lambda lists since the last collection.
     pub(crate) quoted_lambdas: HashMap<ConsId, FunctionId>,
-    /// Of the calls that go through Rust. The others are the `calls`.
+    /// The number of calls that go through Rust. The others are the `calls`.
     pub(crate) depth: usize,
     stack_floor: usize,
     stack_segments: usize,
@@ -128,7 +130,9 @@ impl Machine {
 
     #[inline(always)]
     pub(crate) fn keep_all(&mut self, values: impl IntoIterator<Item: Borrow<Value>>) {
-        values.into_iter().for_each(|value| _ = self.keep(*value.borrow()));
+        for value in values {
+            self.keep(*value.borrow());
+        }
     }
 
     /// The value at a place of the stack.
@@ -220,7 +224,8 @@ impl Machine {
     #[cold]
     #[inline(never)]
     fn on_measured_stack<T>(&mut self, body: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        let (outer_floor, outer_segments) = (self.stack_floor, self.stack_segments);
+        let outer_floor = self.stack_floor;
+        let outer_segments = self.stack_segments;
         let grows = stacker::remaining_stack().is_none_or(|left| left < 2 * STACK_RESERVE);
         if grows && self.stack_segments == MOST_STACK_SEGMENTS {
             return Err(Fault::TooDeep(self.depth + self.calls.len()).into());
@@ -232,7 +237,8 @@ impl Machine {
             body(self)
         };
         let result = if grows { stacker::grow(STACK_SEGMENT, measured) } else { measured() };
-        (self.stack_floor, self.stack_segments) = (outer_floor, outer_segments);
+        self.stack_floor = outer_floor;
+        self.stack_segments = outer_segments;
         result
     }
 
@@ -247,20 +253,25 @@ impl Machine {
         self.quoted_lambdas.clear();
         self.calls.unpin(self.threads.parked_calls(), &mut self.heap.epoch);
         self.handles.retain(|handle| handle.strong_count() > 0);
-        let mut roots = [&self.catchers[..], &self.console.streams].concat();
-        roots.extend(
-            self.bindings.iter().flat_map(|&(symbol, value)| [Value::Symbol(symbol), value]),
-        );
-        roots.extend(self.handles.iter().filter_map(|handle| handle.upgrade().as_deref().copied()));
         self.raised.retain(|values| values.strong_count() > 0);
-        roots.extend(self.raised.iter().filter_map(sync::Weak::upgrade).flat_map(|values| *values));
-        roots.extend(self.world.signals.values().map(|signal| signal.handler));
-        roots.extend(&self.world.sockets);
-        roots.extend(self.shared_bindings.iter().map(|shared| Value::Cons(shared.cell)));
-        let mut roots =
-            self.stack.iter().copied().chain(roots.into_iter().filter_map(Word::of)).collect();
+        let held = self.held_values().into_iter().filter_map(Word::of);
+        let mut roots = self.stack.iter().copied().chain(held).collect();
         self.threads.add_roots(&mut roots);
         self.heap.collect(roots)
+    }
+
+    /// The roots that are neither on the stack nor another thread's.
+    fn held_values(&self) -> Vec<Value> {
+        let mut values = [&self.catchers[..], &self.console.streams].concat();
+        for &(symbol, outer) in &self.bindings {
+            values.extend([Value::Symbol(symbol), outer]);
+        }
+        values.extend(self.handles.iter().filter_map(Weak::upgrade).map(|handle| *handle));
+        values.extend(self.raised.iter().filter_map(sync::Weak::upgrade).flat_map(|pair| *pair));
+        values.extend(self.world.signals.values().map(|signal| signal.handler));
+        values.extend(&self.world.sockets);
+        values.extend(self.shared_bindings.iter().map(|shared| Value::Cons(shared.cell)));
+        values
     }
 
     pub(crate) fn bind(&mut self, symbol: SymbolId, value: Value) {

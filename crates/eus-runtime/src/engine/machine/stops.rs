@@ -36,12 +36,10 @@ impl Activation {
     }
 
     pub(crate) fn scope(&self) -> Scope {
-        self.lambda
-            .scopes
-            .iter()
-            .rfind(|(form, _)| *form == self.origin.form)
-            .map(|it| it.1.clone())
-            .unwrap_or_default()
+        match self.lambda.scopes.iter().rfind(|(form, _)| *form == self.origin.form) {
+            Some((_, scope)) => scope.clone(),
+            None => Scope::default(),
+        }
     }
 
     pub(crate) fn is_scripts(&self) -> bool {
@@ -55,6 +53,17 @@ pub(crate) struct Stops {
     pub(crate) debugger: Option<Debugger>,
     /// With a debugger, the calls that wait for another.
     pub(crate) waiting: Vec<Activation>,
-    /// For each stop, its calls from the innermost, the one that is chosen, and where its own stack starts.
-    pub(crate) levels: Vec<(Vec<Activation>, usize, usize)>,
+    /// The stops that are under way, outermost first.
+    pub(crate) levels: Vec<StopLevel>,
+}
+
+/// One stop. A failure at its prompt makes a further one.
+#[derive(Clone)]
+pub(crate) struct StopLevel {
+    /// Innermost first.
+    pub(crate) calls: Vec<Activation>,
+    /// The index of the call whose variables are in reach.
+    pub(crate) chosen: usize,
+    /// Where the stop's own part of the stack starts.
+    pub(crate) stack_base: usize,
 }
