@@ -100,7 +100,7 @@ fn extremes_of_a_list_are_those_of_its_elements() {
 }
 
 #[test]
-fn a_chain_of_instructions_gives_way_at_any_link() {
+fn a_superinstruction_gives_way_at_any_part() {
     let near = "(defun near (a b gap) (if (< (abs (- a b)) gap) :near :far))";
     assert_values(&[(
         &format!(
@@ -361,8 +361,8 @@ fn a_function_outlives_its_name_while_it_runs() {
 }
 
 #[test]
-fn old_objects_may_move_while_a_survey_is_under_way() {
-    // The cells are old, and enough for a survey of many slices.
+fn old_objects_may_move_while_a_major_collection_is_under_way() {
+    // The cells are old, and enough for a major collection of many slices.
     // Each swap hides one behind another.
     let script = "(let* ((count 150000) (cells (make-array count)) (sum 0))
         (dotimes (i count) (setf (aref cells i) (list (list i))))

@@ -13,8 +13,8 @@ use crate::engine::{Fault, Machine, Result, Value, invalid};
 impl Machine {
     #[cold]
     pub(crate) fn ask_extensions(&mut self, request: Request<'_>) -> Result<bool> {
-        let credit = self.heap.suspend_collection();
-        let answer = self.without_foresight(|vm| {
+        let allocation_budget = self.heap.suspend_collection();
+        let answer = self.without_speculation(|vm| {
             for extension in vm.extensions.clone() {
                 if extension(vm, request)? {
                     return Ok(true);
@@ -22,7 +22,7 @@ impl Machine {
             }
             Ok(false)
         });
-        self.heap.resume_collection(credit);
+        self.heap.resume_collection(allocation_budget);
         answer
     }
 
@@ -229,7 +229,7 @@ impl Machine {
             Function::Builtin(builtin) => builtin.purity() != Purity::Unknown,
             _ => false,
         };
-        if self.definitions.foresight.is_some() && !is_harmless() {
+        if self.definitions.speculation.is_some() && !is_harmless() {
             return Err(invalid("the macro has to wait until it is reached"));
         }
         Ok(function)

@@ -4,8 +4,8 @@
 pub(crate) mod arguments;
 pub(crate) mod arrays;
 mod built_in_slots;
-mod complaints;
 mod definitions;
+mod errors;
 pub(crate) mod floats;
 mod hints;
 pub(crate) mod pathnames;

@@ -22,7 +22,7 @@ const DEEPEST_EAGER_MACRO: usize = 64;
 const MOST_COMPARED: usize = 10_000;
 
 /// An expansion that stays right for as long as these operators do.
-struct Foreseen {
+struct Speculation {
     expansion: Value,
     operators: Vec<SymbolId>,
 }
@@ -37,8 +37,8 @@ impl Compiler<'_> {
             return Ok(self.postponed(name));
         }
         let arguments = self.vm.cdr(self.origin.form)?;
-        let Some(Foreseen { expansion, operators }) =
-            self.vm.foresee(expander, arguments, self.author)
+        let Some(Speculation { expansion, operators }) =
+            self.vm.speculate(expander, arguments, self.author)
         else {
             return Ok(self.postponed(name));
         };
@@ -99,7 +99,7 @@ impl Postponed {
         let mut form = self.origin.form;
         if let Operator::Macro(expander) = vm.defined_operator(self.name, self.author)? {
             let arguments = vm.cdr(form)?;
-            if last.is_some() || vm.foresee(expander, arguments, self.author).is_none() {
+            if last.is_some() || vm.speculate(expander, arguments, self.author).is_none() {
                 form = vm.expand(expander, arguments)?;
             }
         }
@@ -147,7 +147,7 @@ impl Machine {
             let is_own = vm.heap[expander]
                 .closure()
                 .is_some_and(|closure| closure.author == Author::Runtime);
-            if vm.definitions.foresight.is_some() && !is_own && !vm.is_pure(expander) {
+            if vm.definitions.speculation.is_some() && !is_own && !vm.is_pure(expander) {
                 return Err(invalid("the macro has to wait until it is reached"));
             }
             vm.call(expander.into(), &forms)
@@ -156,20 +156,20 @@ impl Machine {
 
     /// Expands a macro call ahead of its time.
     /// `None` if that fails, or in a script might give another result later.
-    fn foresee(
+    fn speculate(
         &mut self,
         expander: FunctionId,
         arguments: Value,
         author: Author,
-    ) -> Option<Foreseen> {
+    ) -> Option<Speculation> {
         let log = if author == Author::Script { Some(Vec::new()) } else { None };
-        let outer = std::mem::replace(&mut self.definitions.foresight, log);
+        let outer = std::mem::replace(&mut self.definitions.speculation, log);
         let outcome = self.with_binding(known::ERROR_HANDLER, Value::Nil, |vm| {
             vm.without_stops(|vm| vm.expand(expander, arguments))
         });
-        let log = std::mem::replace(&mut self.definitions.foresight, outer);
+        let log = std::mem::replace(&mut self.definitions.speculation, outer);
         match outcome {
-            Ok(expansion) => Some(Foreseen { expansion, operators: log.unwrap_or_default() }),
+            Ok(expansion) => Some(Speculation { expansion, operators: log.unwrap_or_default() }),
             Err(unwind) => {
                 self.renew_interrupt(&unwind);
                 None
@@ -177,7 +177,8 @@ impl Machine {
         }
     }
 
-    /// Whether a function, and all that it calls, only computes. Their names join the foresight.
+    /// Whether a function, and all that it calls, only computes.
+    /// Their names join those that the speculation relies on.
     fn is_pure(&mut self, function: FunctionId) -> bool {
         let mut functions = vec![function];
         let mut next = 0;

@@ -192,7 +192,7 @@ impl Machine {
         self.nested(|vm| {
             vm.scoped(|vm| {
                 vm.keep(form);
-                vm.checkpoint()?;
+                vm.safepoint()?;
                 let own_site =
                     if let Value::Cons(cons) = form { vm.heap.sites.get(cons) } else { None };
                 let origin = Origin { form, site: own_site.or(site) };

@@ -1,8 +1,8 @@
 //! Mark and sweep. Coordinates point at themselves, so counting references would leak them.
 //!
-//! A collection looks only at new objects, and at those old ones that were changed.
-//! What it marks is old.
-//! Old garbage is found by a survey of all that is alive, of which each collection does a slice.
+//! It is generational. A minor collection looks only at new objects, and at the old ones that the
+//! write barrier has noted. What it marks is old. Old garbage is found by an incremental major
+//! collection, which marks all that is alive, and of which each minor one does a slice.
 
 use super::{
     Callable, ConsId, FunctionId, Heap, InstanceId, ReadtableId, Reals, StreamId, SymbolId, Value,
@@ -20,14 +20,14 @@ const MARKED_PER_SWEPT: usize = 24;
 #[derive(Clone, Copy)]
 struct Pace {
     /// The least bytes of allocation between two collections.
-    credit: usize,
+    allocation_budget: usize,
     /// Bytes of allocation that pay for one old value being looked at again.
-    credit_per_root: usize,
-    /// The bytes by which old objects of so many bytes may grow before a survey starts.
+    budget_per_root: usize,
+    /// The bytes by which old objects of so many bytes may grow before a major collection starts.
     growth: fn(usize) -> usize,
-    /// Fewer bytes are not worth a survey. The robot library alone has about as many.
-    least_surveyed: usize,
-    /// The least values that a slice of a survey looks at.
+    /// Fewer bytes are not worth a major collection. The robot library alone has about as many.
+    least_for_major: usize,
+    /// The least values that a slice of a major collection looks at.
     slice: usize,
     /// Whether to panic at a change that the collector has missed.
     is_strict: bool,
@@ -37,18 +37,18 @@ impl Pace {
     /// The young objects stay in the processor's cache, and a slice takes a fraction of a
     /// millisecond.
     const USUAL: Pace = Pace {
-        credit: 512 << 10,
-        credit_per_root: 16,
+        allocation_budget: 512 << 10,
+        budget_per_root: 16,
         growth: |bytes| (1 << 20).max(bytes.saturating_sub(8 << 20) / 3),
-        least_surveyed: 5 << 20,
+        least_for_major: 5 << 20,
         slice: 30_000,
         is_strict: false,
     };
-    const FRANTIC: Pace = Pace {
-        credit: 256,
-        credit_per_root: 0,
+    const STRESS: Pace = Pace {
+        allocation_budget: 256,
+        budget_per_root: 0,
         growth: |_| 0,
-        least_surveyed: 0,
+        least_for_major: 0,
         slice: 2_000,
         is_strict: true,
     };
@@ -63,12 +63,12 @@ impl Default for Pace {
 #[derive(Default)]
 pub(super) struct Collector {
     /// Bytes that may be allocated before the next collection.
-    pub(super) credit: isize,
-    /// Bytes that are old, and how many call for a survey.
+    pub(super) allocation_budget: isize,
+    /// Bytes that are old, and how many call for a major collection.
     old: usize,
     limit: usize,
-    survey: Option<Survey>,
-    is_whole_survey_due: bool,
+    major: Option<MajorCollection>,
+    is_full_collection_due: bool,
     /// Whether a class or a package has been changed.
     pub(super) has_new_definitions: bool,
     /// The size of `unusual_classes` after the last collection. Nothing else shrinks it.
@@ -79,7 +79,7 @@ pub(super) struct Collector {
 /// The marking of all that is alive.
 /// An object that is changed after it was looked at is looked at again.
 #[derive(Default)]
-struct Survey {
+struct MajorCollection {
     /// Objects that were found, and whose parts have yet to be.
     pending: Vec<Word>,
     bytes: usize,
@@ -88,51 +88,54 @@ struct Survey {
 impl<F: Callable> Heap<F> {
     #[inline(always)]
     pub(crate) fn wants_collection(&self) -> bool {
-        self.collector.credit < 0
+        self.collector.allocation_budget < 0
     }
 
     /// Puts the next collection off until `bytes` have been allocated.
-    pub(crate) fn grant_credit(&mut self, bytes: usize) {
-        self.collector.credit = bytes.max(self.collector.pace.credit) as isize;
+    pub(crate) fn grant_budget(&mut self, bytes: usize) {
+        self.collector.allocation_budget =
+            bytes.max(self.collector.pace.allocation_budget) as isize;
     }
 
     /// Holds collections off. Returns what [`resume_collection`](Self::resume_collection) needs.
     pub(crate) fn suspend_collection(&mut self) -> isize {
-        std::mem::replace(&mut self.collector.credit, isize::MAX)
+        std::mem::replace(&mut self.collector.allocation_budget, isize::MAX)
     }
 
     pub(crate) fn is_collection_suspended(&self) -> bool {
-        self.collector.credit > isize::MAX / 2
+        self.collector.allocation_budget > isize::MAX / 2
     }
 
-    pub(crate) fn resume_collection(&mut self, credit: isize) {
-        self.collector.credit = credit.saturating_sub(isize::MAX - self.collector.credit);
+    pub(crate) fn resume_collection(&mut self, allocation_budget: isize) {
+        self.collector.allocation_budget =
+            allocation_budget.saturating_sub(isize::MAX - self.collector.allocation_budget);
     }
 
     /// Leaves out the collection that is due.
-    pub(crate) fn forgive_debt(&mut self) {
-        self.collector.credit = self.collector.credit.max(self.collector.pace.credit as isize);
+    pub(crate) fn skip_due_collection(&mut self) {
+        self.collector.allocation_budget =
+            self.collector.allocation_budget.max(self.collector.pace.allocation_budget as isize);
     }
 
     /// Makes the next collection free all garbage.
     pub(crate) fn demand_full_collection(&mut self) {
-        self.collector.is_whole_survey_due = true;
+        self.collector.is_full_collection_due = true;
     }
 
-    /// Collects after every few objects, with a survey always under way.
+    /// Collects after every few objects, with a major collection always under way.
     /// That shows a value that was hidden from it.
-    pub(crate) fn collect_frantically(&mut self) {
-        self.collector.pace = Pace::FRANTIC;
+    pub(crate) fn enable_stress_mode(&mut self) {
+        self.collector.pace = Pace::STRESS;
     }
 
     /// Frees what neither `roots`, packages nor classes reach.
     /// Returns the bytes that may be in use.
     pub(crate) fn collect(&mut self, mut roots: Vec<Word>) -> usize {
         let pace = self.collector.pace;
-        let is_whole = std::mem::take(&mut self.collector.is_whole_survey_due);
-        let has_grown = self.collector.old >= self.collector.limit.max(pace.least_surveyed);
-        let starts_survey = is_whole || (has_grown && self.collector.survey.is_none());
-        if std::mem::take(&mut self.collector.has_new_definitions) || starts_survey {
+        let is_whole = std::mem::take(&mut self.collector.is_full_collection_due);
+        let has_grown = self.collector.old >= self.collector.limit.max(pace.least_for_major);
+        let starts_major = is_whole || (has_grown && self.collector.major.is_none());
+        if std::mem::take(&mut self.collector.has_new_definitions) || starts_major {
             self.add_definitions(&mut roots);
         }
         let changed = self.take_changed();
@@ -148,22 +151,22 @@ impl<F: Callable> Heap<F> {
         let promoted = self.drain::<MINOR>(&mut pending, &mut bytes, usize::MAX);
         self.collector.old += bytes;
 
-        if starts_survey {
-            self.start_survey();
-            self.collector.survey = Some(Survey::default());
+        if starts_major {
+            self.start_major();
+            self.collector.major = Some(MajorCollection::default());
         }
-        // A slice must do more than the script has added to the survey's work.
-        let budget = if is_whole { usize::MAX } else { pace.slice + rescanned + 2 * promoted };
-        let has_ended = self.continue_survey(&roots, &changed, budget);
+        // A slice must do more than the script has added to the major collection's work.
+        let work = if is_whole { usize::MAX } else { pace.slice + rescanned + 2 * promoted };
+        let has_ended = self.continue_major(&roots, &changed, work);
         let effort = roots.len() + rescanned + self.forget_the_dead(has_ended);
-        self.sweep(budget / MARKED_PER_SWEPT);
-        self.grant_credit(effort * pace.credit_per_root);
+        self.sweep(work / MARKED_PER_SWEPT);
+        self.grant_budget(effort * pace.budget_per_root);
         self.collector.old
     }
 
-    /// Tells whether a survey has ended. All that is alive must be old.
-    fn continue_survey(&mut self, roots: &[Word], changed: &[Word], budget: usize) -> bool {
-        let Some(Survey { mut pending, mut bytes }) = self.collector.survey.take() else {
+    /// Tells whether a major collection has ended. All that is alive must be old.
+    fn continue_major(&mut self, roots: &[Word], changed: &[Word], budget: usize) -> bool {
+        let Some(MajorCollection { mut pending, mut bytes }) = self.collector.major.take() else {
             return false;
         };
         pending.extend(changed.iter().filter(|&&object| self.is_marked::<MAJOR>(object)));
@@ -172,10 +175,10 @@ impl<F: Callable> Heap<F> {
         }
         self.drain::<MAJOR>(&mut pending, &mut bytes, budget);
         if !pending.is_empty() {
-            self.collector.survey = Some(Survey { pending, bytes });
+            self.collector.major = Some(MajorCollection { pending, bytes });
             return false;
         }
-        let is_sound = self.end_survey();
+        let is_sound = self.end_major();
         assert!(
             is_sound || !self.collector.pace.is_strict,
             "an object was changed behind the collector's back"

@@ -59,7 +59,7 @@ impl<F: Callable> Heap<F> {
     #[inline(always)]
     pub(crate) fn instance_at_mut(&mut self, word: Word) -> Option<&mut Instance> {
         let id = word.as_instance()?;
-        self.instances.note_change(id.0);
+        self.instances.write_barrier(id.0);
         Some(self.instances.item_mut(id.0 * size_of::<Instance>()))
     }
 

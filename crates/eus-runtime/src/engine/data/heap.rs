@@ -18,7 +18,7 @@ use smallvec::SmallVec;
 use self::bytes::Bytes;
 use super::collector::Collector;
 use super::package::Package;
-use super::pool::{Pool, Spare};
+use super::pool::{FreeLists, Pool};
 use super::sites::Sites;
 use super::*;
 
@@ -85,8 +85,8 @@ macro_rules! heap {
             pub(crate) has_changed_classes: bool,
             pub(crate) future_exports: Option<&'static Exports>,
             pub(super) collector: Collector,
-            pub(super) spare_floats: Spare<f64>,
-            pub(super) spare_slots: Spare<Word>,
+            pub(super) spare_floats: FreeLists<f64>,
+            pub(super) spare_slots: FreeLists<Word>,
         }
 
         impl<F: Callable> Heap<F> {
@@ -95,18 +95,18 @@ macro_rules! heap {
                 pub(crate) fn $add(&mut self, item: $type) -> $handle {
                     let $item = &item;
                     let owned: usize = $owned_bytes;
-                    self.collector.credit -= (size_of::<$type>() + owned) as isize;
+                    self.collector.allocation_budget -= (size_of::<$type>() + owned) as isize;
                     $handle(self.$pool.add(item, $always_owns || owned > 0))
                 }
 
                 /// Marks the object, and tells whether that is news. If so, its bytes are counted.
                 #[inline(always)]
-                pub(super) fn $mark<const SURVEY: bool>(
+                pub(super) fn $mark<const IS_MAJOR: bool>(
                     &mut self,
                     handle: $handle,
                     bytes: &mut usize,
                 ) -> bool {
-                    let is_new = self.$pool.mark::<SURVEY>(handle.0);
+                    let is_new = self.$pool.mark::<IS_MAJOR>(handle.0);
                     if is_new {
                         *bytes += size_of::<$type>();
                         // Looking at each point of a model would be a miss of the cache.
@@ -119,19 +119,19 @@ macro_rules! heap {
                 }
             )*
 
-            pub(super) fn start_survey(&mut self) {
-                $(self.$pool.start_survey();)*
+            pub(super) fn start_major(&mut self) {
+                $(self.$pool.start_major();)*
             }
 
             /// Tells whether all that was found is old.
-            pub(super) fn end_survey(&mut self) -> bool {
-                true $(& self.$pool.end_survey())*
+            pub(super) fn end_major(&mut self) -> bool {
+                true $(& self.$pool.end_major())*
             }
         }
 
         $(indexed_by!($handle => $type, $pool, |heap, index| {
             if $holds_values {
-                heap.$pool.note_change(index)
+                heap.$pool.write_barrier(index)
             }
         });)*
     };
@@ -141,7 +141,7 @@ macro_rules! heap {
 macro_rules! indexed_by {
     (
         $handle:ident => $type:ty, $field:ident,
-        |$heap:ident, $index:pat_param| $note_change:expr
+        |$heap:ident, $index:pat_param| $write_barrier:expr
     ) => {
         impl<F: Callable> Index<$handle> for Heap<F> {
             type Output = $type;
@@ -157,7 +157,7 @@ macro_rules! indexed_by {
             fn index_mut(&mut self, handle: $handle) -> &mut $type {
                 let $heap = &mut *self;
                 let $index = handle.0;
-                $note_change;
+                $write_barrier;
                 &mut self.$field[handle.0]
             }
         }
@@ -313,7 +313,7 @@ impl<F: Callable> Heap<F> {
     #[inline(always)]
     pub(crate) fn quick_triple(&mut self, triple: [f64; 3]) -> Option<Word> {
         let index = self.floats.add_plain(Reals::Triple(triple))?;
-        self.collector.credit -= size_of::<Reals>() as isize;
+        self.collector.allocation_budget -= size_of::<Reals>() as isize;
         Some(Word::floats(FloatsId(index)))
     }
 
@@ -321,7 +321,7 @@ impl<F: Callable> Heap<F> {
     #[inline(always)]
     pub(crate) fn quick_cons(&mut self, car: Word, cdr: Word) -> Option<Word> {
         let index = self.conses.add_plain(Cons { car, cdr })?;
-        self.collector.credit -= size_of::<Cons>() as isize;
+        self.collector.allocation_budget -= size_of::<Cons>() as isize;
         Some(Word::cons(ConsId(index)))
     }
 

@@ -1,4 +1,4 @@
-//! What the heap holds for the floors above it, and knows little of.
+//! What the heap holds for the layers above it, and knows little of.
 
 use std::any::Any;
 use std::io;

@@ -1,11 +1,11 @@
-//! Following handles. With `SURVEY` an object is marked as found, and without it as old.
+//! Following handles. With `IS_MAJOR` an object is marked as found, and without it as old.
 
 use super::{Callable, ChannelId, Heap, Operator, Value, Word};
 
 impl<F: Callable> Heap<F> {
     /// Scans pending objects until it has looked at about `budget` values, and returns how many it
     /// has.
-    pub(super) fn drain<const SURVEY: bool>(
+    pub(super) fn drain<const IS_MAJOR: bool>(
         &mut self,
         pending: &mut Vec<Word>,
         bytes: &mut usize,
@@ -15,59 +15,59 @@ impl<F: Callable> Heap<F> {
         while work < budget
             && let Some(object) = pending.pop()
         {
-            work += self.scan::<SURVEY>(object, pending, bytes);
+            work += self.scan::<IS_MAJOR>(object, pending, bytes);
         }
         work
     }
 
     /// Marks an object. If that is news, it counts its bytes, and leaves its parts pending.
     #[inline(always)]
-    pub(super) fn visit<const SURVEY: bool>(
+    pub(super) fn visit<const IS_MAJOR: bool>(
         &mut self,
         word: Word,
         pending: &mut Vec<Word>,
         bytes: &mut usize,
     ) {
         if let Some(cons) = word.as_cons() {
-            if self.mark_cons::<SURVEY>(cons, bytes) {
+            if self.mark_cons::<IS_MAJOR>(cons, bytes) {
                 pending.push(word);
             }
         } else if let Some(symbol) = word.as_symbol_but_nil() {
-            if self.mark_symbol::<SURVEY>(symbol, bytes) {
+            if self.mark_symbol::<IS_MAJOR>(symbol, bytes) {
                 pending.push(word);
             }
         } else if let Some(floats) = word.as_floats() {
-            self.mark_floats::<SURVEY>(floats, bytes);
+            self.mark_floats::<IS_MAJOR>(floats, bytes);
         } else if let Some(instance) = word.as_instance() {
-            if self.mark_instance::<SURVEY>(instance, bytes) {
+            if self.mark_instance::<IS_MAJOR>(instance, bytes) {
                 pending.push(word);
             }
-        } else if word.is_handle() && word.is_true() && self.mark_other::<SURVEY>(word, bytes) {
+        } else if word.is_handle() && word.is_true() && self.mark_other::<IS_MAJOR>(word, bytes) {
             pending.push(word);
         }
     }
 
     /// Tells whether the object had no mark, and may have parts.
-    fn mark_other<const SURVEY: bool>(&mut self, word: Word, bytes: &mut usize) -> bool {
+    fn mark_other<const IS_MAJOR: bool>(&mut self, word: Word, bytes: &mut usize) -> bool {
         match word.unpack() {
-            Ok(Value::Shared(id)) => return self.mark_cons::<SURVEY>(id, bytes),
-            Ok(Value::Vector(id)) => return self.mark_vector::<SURVEY>(id, bytes),
-            Ok(Value::Function(id)) => return self.mark_function::<SURVEY>(id, bytes),
-            Ok(Value::Stream(id)) => return self.mark_channel::<SURVEY>(ChannelId(id.0), bytes),
-            Ok(Value::Readtable(id)) => return self.mark_readtable::<SURVEY>(id, bytes),
-            Ok(Value::Big(id)) => self.mark_big::<SURVEY>(id, bytes),
-            Ok(Value::Ratio(id)) => self.mark_ratio::<SURVEY>(id, bytes),
-            Ok(Value::String(id)) => self.mark_string::<SURVEY>(id, bytes),
-            Ok(Value::Ints(id)) => self.mark_ints::<SURVEY>(id, bytes),
+            Ok(Value::Shared(id)) => return self.mark_cons::<IS_MAJOR>(id, bytes),
+            Ok(Value::Vector(id)) => return self.mark_vector::<IS_MAJOR>(id, bytes),
+            Ok(Value::Function(id)) => return self.mark_function::<IS_MAJOR>(id, bytes),
+            Ok(Value::Stream(id)) => return self.mark_channel::<IS_MAJOR>(ChannelId(id.0), bytes),
+            Ok(Value::Readtable(id)) => return self.mark_readtable::<IS_MAJOR>(id, bytes),
+            Ok(Value::Big(id)) => self.mark_big::<IS_MAJOR>(id, bytes),
+            Ok(Value::Ratio(id)) => self.mark_ratio::<IS_MAJOR>(id, bytes),
+            Ok(Value::String(id)) => self.mark_string::<IS_MAJOR>(id, bytes),
+            Ok(Value::Ints(id)) => self.mark_ints::<IS_MAJOR>(id, bytes),
             Ok(_) => false,
-            Err(id) => self.mark_rare::<SURVEY>(id, bytes),
+            Err(id) => self.mark_rare::<IS_MAJOR>(id, bytes),
         };
         false
     }
 
     /// Visits the parts of an object, and returns their number.
     #[inline(always)]
-    pub(super) fn scan<const SURVEY: bool>(
+    pub(super) fn scan<const IS_MAJOR: bool>(
         &mut self,
         object: Word,
         pending: &mut Vec<Word>,
@@ -75,14 +75,14 @@ impl<F: Callable> Heap<F> {
     ) -> usize {
         if let Some(cons) = object.as_cons().or(object.as_shared()) {
             let parts = self[cons];
-            self.visit::<SURVEY>(parts.cdr, pending, bytes);
-            self.visit::<SURVEY>(parts.car, pending, bytes);
+            self.visit::<IS_MAJOR>(parts.cdr, pending, bytes);
+            self.visit::<IS_MAJOR>(parts.car, pending, bytes);
             return 2;
         }
         if let Some(instance) = object.as_instance() {
             let slots = std::mem::take(&mut self.instances[instance.0].slots);
             for &slot in &slots {
-                self.visit::<SURVEY>(slot, pending, bytes);
+                self.visit::<IS_MAJOR>(slot, pending, bytes);
             }
             self.instances[instance.0].slots = slots;
             return 1 + self[instance].slots.len();
@@ -92,7 +92,7 @@ impl<F: Callable> Heap<F> {
         let count = self.add_parts(object, pending);
         let last = pending.len();
         for index in first..last {
-            self.visit::<SURVEY>(pending[index], pending, bytes);
+            self.visit::<IS_MAJOR>(pending[index], pending, bytes);
         }
         pending.drain(first..last);
         count + 1
@@ -131,18 +131,18 @@ impl<F: Callable> Heap<F> {
     }
 
     /// Exact for what has parts, or can have a class of its own.
-    pub(super) fn is_marked<const SURVEY: bool>(&self, object: Word) -> bool {
+    pub(super) fn is_marked<const IS_MAJOR: bool>(&self, object: Word) -> bool {
         match self.value(object) {
-            Value::Cons(id) => self.conses.is_marked::<SURVEY>(id.0),
-            Value::Symbol(id) => self.symbols.is_marked::<SURVEY>(id.0),
-            Value::Instance(id) => self.instances.is_marked::<SURVEY>(id.0),
-            Value::Function(id) => self.functions.is_marked::<SURVEY>(id.0),
-            Value::Stream(id) => self.channels.is_marked::<SURVEY>(id.0),
-            Value::Readtable(id) => self.readtables.is_marked::<SURVEY>(id.0),
-            Value::Vector(id) => self.vectors.is_marked::<SURVEY>(id.0),
-            Value::Floats(id) => self.floats.is_marked::<SURVEY>(id.0),
-            Value::String(id) => self.strings.is_marked::<SURVEY>(id.0),
-            Value::Ints(id) => self.ints.is_marked::<SURVEY>(id.0),
+            Value::Cons(id) => self.conses.is_marked::<IS_MAJOR>(id.0),
+            Value::Symbol(id) => self.symbols.is_marked::<IS_MAJOR>(id.0),
+            Value::Instance(id) => self.instances.is_marked::<IS_MAJOR>(id.0),
+            Value::Function(id) => self.functions.is_marked::<IS_MAJOR>(id.0),
+            Value::Stream(id) => self.channels.is_marked::<IS_MAJOR>(id.0),
+            Value::Readtable(id) => self.readtables.is_marked::<IS_MAJOR>(id.0),
+            Value::Vector(id) => self.vectors.is_marked::<IS_MAJOR>(id.0),
+            Value::Floats(id) => self.floats.is_marked::<IS_MAJOR>(id.0),
+            Value::String(id) => self.strings.is_marked::<IS_MAJOR>(id.0),
+            Value::Ints(id) => self.ints.is_marked::<IS_MAJOR>(id.0),
             _ => true,
         }
     }

@@ -11,7 +11,7 @@ pub(crate) struct Pool<T> {
     pub(super) items: Vec<T>,
     /// The old items: those that have outlived a collection.
     marks: Vec<u64>,
-    /// Those that the survey under way has reached.
+    /// Those that the major collection under way has reached.
     found: Vec<u64>,
     /// The items that own memory or a file, which must not wait for their place to be reused.
     owners: Vec<u64>,
@@ -22,7 +22,7 @@ pub(crate) struct Pool<T> {
     /// The number of rows that allocation has reached, and the free places of the last of them.
     reached: usize,
     free: u64,
-    /// The rows before this one may have owners that the last survey has left for dead.
+    /// The rows before this one may have owners that the last major collection has left for dead.
     unswept: usize,
 }
 
@@ -95,8 +95,9 @@ impl<T: Default> Pool<T> {
         is_full
     }
 
+    /// Notes that an item may be changed, so that the next collection looks at it again.
     #[inline(always)]
-    pub(super) fn note_change(&mut self, index: usize) {
+    pub(super) fn write_barrier(&mut self, index: usize) {
         raise(&mut self.changed, index);
     }
 
@@ -150,14 +151,14 @@ impl<T: Default> Pool<T> {
         self.marks.iter().enumerate().flat_map(|(row, &marks)| set_bits(row, marks))
     }
 
-    /// Makes an item old, or with `SURVEY` found. Tells whether that is news.
+    /// Makes an item old, or with `IS_MAJOR` found. Tells whether that is news.
     #[inline(always)]
-    pub(super) fn mark<const SURVEY: bool>(&mut self, index: usize) -> bool {
-        raise(if SURVEY { &mut self.found } else { &mut self.marks }, index)
+    pub(super) fn mark<const IS_MAJOR: bool>(&mut self, index: usize) -> bool {
+        raise(if IS_MAJOR { &mut self.found } else { &mut self.marks }, index)
     }
 
-    pub(super) fn is_marked<const SURVEY: bool>(&self, index: usize) -> bool {
-        let bits = if SURVEY { &self.found } else { &self.marks };
+    pub(super) fn is_marked<const IS_MAJOR: bool>(&self, index: usize) -> bool {
+        let bits = if IS_MAJOR { &self.found } else { &self.marks };
         bits[index / ROW] >> (index % ROW) & 1 == 1
     }
 
@@ -172,13 +173,13 @@ impl<T: Default> Pool<T> {
         self.owners.get(index / ROW).is_some_and(|row| row >> (index % ROW) & 1 == 1)
     }
 
-    pub(super) fn start_survey(&mut self) {
+    pub(super) fn start_major(&mut self) {
         self.found.fill(0);
     }
 
     /// Frees the places of what was not found.
     /// Tells whether all that was found is old, as it must be.
-    pub(super) fn end_survey(&mut self) -> bool {
+    pub(super) fn end_major(&mut self) -> bool {
         let is_sound = self.found.iter().zip(&self.marks).all(|(found, marks)| found & !marks == 0);
         std::mem::swap(&mut self.marks, &mut self.found);
         self.first_open = 0;
@@ -233,17 +234,17 @@ impl<T> IndexMut<usize> for Pool<T> {
 }
 
 /// The short slices of dead objects, by length. To reuse them is much faster than to allocate.
-pub(super) struct Spare<T> {
+pub(super) struct FreeLists<T> {
     by_length: Vec<Vec<Box<[T]>>>,
 }
 
-impl<T> Default for Spare<T> {
+impl<T> Default for FreeLists<T> {
     fn default() -> Self {
-        Spare { by_length: Vec::new() }
+        FreeLists { by_length: Vec::new() }
     }
 }
 
-impl<T: Copy> Spare<T> {
+impl<T: Copy> FreeLists<T> {
     const LONGEST: usize = 24;
     const MOST_OF_A_LENGTH: usize = 8192;
 

@@ -64,7 +64,7 @@ pub(crate) struct Sources {
     pub(crate) scripts: HashMap<u32, Arc<Script>>,
     pub(crate) next_id: u32,
     /// Bytes of text that may be added before unused scripts are looked for.
-    pub(crate) credit: isize,
+    pub(crate) budget: isize,
 }
 
 impl Sources {

@@ -63,7 +63,7 @@ impl Machine {
             && let Some(first) = Word::of(first)
         {
             while self.heap.epoch == epoch
-                && !self.must_pause()
+                && !self.is_safepoint_due()
                 && let Some(&other) = others.next()
             {
                 self.stack.push(first);
@@ -81,12 +81,12 @@ impl Machine {
         Ok(false)
     }
 
-    /// The code of `function`, if a call with `count` arguments needs no checks and no pause.
+    /// The code of `function`, if a call with `count` arguments needs no checks and no safepoint.
     #[inline(always)]
     fn ready_lambda(&self, function: FunctionId, count: usize) -> Option<Rc<Lambda>> {
         let lambda = self.heap[function].closure()?.lambda.as_ref()?;
         let is_plain = lambda.plain_count.map(usize::from) == Some(count);
-        if is_plain && !self.must_pause() && !self.is_too_deep() && self.has_room() {
+        if is_plain && !self.is_safepoint_due() && !self.is_too_deep() && self.has_room() {
             Some(lambda.clone())
         } else {
             None
@@ -143,9 +143,9 @@ impl Machine {
         if !lambda.captures.is_empty() {
             self.inherit(lambda, function, frame);
         }
-        if self.must_pause() {
+        if self.is_safepoint_due() {
             self.stack.set_top(frame + lambda.program.frame_size());
-            self.pause()?;
+            self.enter_safepoint()?;
         }
         Ok(())
     }

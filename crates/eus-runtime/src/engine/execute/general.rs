@@ -16,13 +16,13 @@ pub(super) enum Step {
     Entering(Rc<Lambda>),
     Returned,
     /// A loop has let the collector run.
-    Paused,
+    Safepoint,
     /// A stale form has run, and the code goes on at this instruction.
     Skipped(usize),
 }
 
 impl Machine {
-    /// Starts any call, and pauses if that is due.
+    /// Starts any call, and enters a safepoint if one is due.
     /// One of Rust code, or of code not yet compiled, it also ends.
     #[inline(never)]
     pub(super) fn start_call(

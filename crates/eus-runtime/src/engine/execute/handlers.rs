@@ -20,9 +20,9 @@ const FUEL: u32 = if cfg!(debug_assertions) { 4 } else { 512 };
 type Handler = unsafe fn(Cursor, &mut Machine, u32) -> Cursor;
 
 macro_rules! handlers {
-    ($($(#[$doc:meta])* $single:ident),*; $($chain:ident = $($link:ident)+,)*) => {
-        static HANDLERS: [Handler; [$(Kind::$single,)* $(Kind::$chain,)*].len()] =
-            [$($single,)* $($chain,)*];
+    ($($(#[$doc:meta])* $single:ident),*; $($fused:ident = $($part:ident)+,)*) => {
+        static HANDLERS: [Handler; [$(Kind::$single,)* $(Kind::$fused,)*].len()] =
+            [$($single,)* $($fused,)*];
 
         $(#[allow(non_snake_case)]
         unsafe fn $single(cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
@@ -31,14 +31,14 @@ macro_rules! handlers {
         })*
 
         $(#[allow(non_snake_case)]
-        unsafe fn $chain(mut cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
-            // SAFETY: only the last of a chain jumps, so each leads to the next.
-            unsafe { chain!(cursor, vm, fuel, $($link)+) }
+        unsafe fn $fused(mut cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
+            // SAFETY: only the last part of a superinstruction jumps, so each leads to the next.
+            unsafe { superinstruction!(cursor, vm, fuel, $($part)+) }
         })*
     };
 }
 
-macro_rules! chain {
+macro_rules! superinstruction {
     ($cursor:ident, $vm:ident, $fuel:ident, $last:ident) => {
         handle(Kind::$last, $cursor, $vm, $fuel)
     };
@@ -47,7 +47,7 @@ macro_rules! chain {
             return if Kind::$first.allocates() { make_room($cursor, $vm, $fuel) } else { $cursor };
         };
         $cursor.advance(distance);
-        chain!($cursor, $vm, $fuel, $($later)+)
+        superinstruction!($cursor, $vm, $fuel, $($later)+)
     }};
 }
 
@@ -276,5 +276,5 @@ unsafe fn may_enter(cursor: &Cursor, vm: &mut Machine) -> bool {
     // SAFETY: the instruction is a call.
     vm.calls.has_room()
         && cursor.has_room_for(unsafe { cursor.call_site() }, &mut vm.stack)
-        && !vm.must_pause()
+        && !vm.is_safepoint_due()
 }

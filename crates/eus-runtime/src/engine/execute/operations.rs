@@ -45,9 +45,9 @@ pub(super) unsafe fn perform(
     };
     let compare = |test| jump_if(quick::compare(a, b, test)?);
     let repeat = |skips_test: bool| {
-        let must_pause = heap.wants_collection() || attention.load(atomic::Ordering::Relaxed);
+        let is_safepoint_due = heap.wants_collection() || attention.load(atomic::Ordering::Relaxed);
         let distance = instruction.distance() + isize::from(skips_test);
-        if must_pause { None } else { Some(distance) }
+        if is_safepoint_due { None } else { Some(distance) }
     };
     // With all its arguments, a function of vectors writes into the last.
     macro_rules! vector {

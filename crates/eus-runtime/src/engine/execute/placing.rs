@@ -5,7 +5,7 @@ use super::quick;
 use crate::engine::data::Word;
 use crate::engine::machine::Heap;
 
-/// So that a list without an end still lets the loop pause.
+/// So that a list without an end still lets the loop reach a safepoint.
 const MOST_AT_ONCE: usize = 4096;
 
 /// Does the rounds of a loop that sets each point of the second list to `shift` plus `turn` times

@@ -100,7 +100,7 @@ impl Machine {
                     }
                     Kind::Return if calls == floor => return Ok(operands[0]),
                     Kind::Return => Ok(Step::Returned),
-                    _ => self.pause().map(|()| Step::Paused),
+                    _ => self.enter_safepoint().map(|()| Step::Safepoint),
                 };
                 self.calls.truncate(calls);
                 cursor.seat(frame, &mut self.stack);
@@ -127,7 +127,7 @@ impl Machine {
                     Ok(Step::Skipped(next)) => {
                         cursor = Cursor::new(lambda, next, frame, &mut self.stack)
                     }
-                    Ok(Step::Paused) => cursor.advance(instruction.distance()),
+                    Ok(Step::Safepoint) => cursor.advance(instruction.distance()),
                     Err(unwind) => {
                         return Err(self.unwind_to(floor, waiting_below, root, cursor, unwind));
                     }

@@ -23,7 +23,7 @@ pub(super) struct ThreadContext {
     stack_floor: usize,
     stack_segments: usize,
     stops: Stops,
-    foresight: Option<Vec<SymbolId>>,
+    speculation: Option<Vec<SymbolId>>,
     loading: Vec<PathBuf>,
 }
 
@@ -83,7 +83,7 @@ impl Machine {
         mem::swap(&mut self.stack_floor, &mut context.stack_floor);
         mem::swap(&mut self.stack_segments, &mut context.stack_segments);
         mem::swap(&mut self.stops, &mut context.stops);
-        mem::swap(&mut self.definitions.foresight, &mut context.foresight);
+        mem::swap(&mut self.definitions.speculation, &mut context.speculation);
         mem::swap(&mut self.world.loading, &mut context.loading);
     }
 

@@ -124,14 +124,14 @@ pub(crate) struct Definitions {
     pub(crate) generation: u64,
     guarded: Vec<Weak<Lambda>>,
     /// While a macro is expanded ahead of its time, the names that the expansion has relied on.
-    pub(crate) foresight: Option<Vec<SymbolId>>,
+    pub(crate) speculation: Option<Vec<SymbolId>>,
 }
 
 impl Definitions {
-    /// Notes that the expansion under way, if it is foreseen, relies on what `name` is as an
+    /// Notes that the expansion under way, if it is speculative, relies on what `name` is as an
     /// operator.
     pub(crate) fn note_use(&mut self, name: SymbolId) {
-        if let Some(names) = &mut self.foresight {
+        if let Some(names) = &mut self.speculation {
             names.push(name);
         }
     }
@@ -148,10 +148,10 @@ impl Definitions {
 
 impl Machine {
     /// Runs `body`, which loads definitions, as no part of an expansion that may be under way.
-    pub(crate) fn without_foresight<T>(&mut self, body: impl FnOnce(&mut Self) -> T) -> T {
-        let foresight = self.definitions.foresight.take();
+    pub(crate) fn without_speculation<T>(&mut self, body: impl FnOnce(&mut Self) -> T) -> T {
+        let speculation = self.definitions.speculation.take();
         let outcome = body(self);
-        self.definitions.foresight = foresight;
+        self.definitions.speculation = speculation;
         outcome
     }
 

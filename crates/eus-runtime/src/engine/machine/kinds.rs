@@ -1,10 +1,10 @@
 //! What instructions do: the opcodes.
 
-/// Hands all kinds to a macro: first the single ones, then the chains.
+/// Hands all kinds to a macro: first the single ones, then the superinstructions.
 ///
-/// A chain does its own instruction and those after it, which saves their dispatch. They stay as
-/// they are, for jumps and for the general case. Only the last may jump or call. These are the
-/// commonest neighbours in the robot library.
+/// A superinstruction does its own instruction and those after it, which saves their dispatch. They
+/// stay as they are, for jumps and for the general case. Only the last may jump or call. These are
+/// the commonest neighbours in the robot library.
 macro_rules! with_kinds {
     ($consumer:ident) => {
         $consumer! {
@@ -163,32 +163,33 @@ macro_rules! with_kinds {
 pub(crate) use with_kinds;
 
 macro_rules! define {
-    ($($(#[$doc:meta])* $single:ident),*; $($chain:ident = $first:ident $($later:ident)+,)*) => {
+    ($($(#[$doc:meta])* $single:ident),*; $($fused:ident = $first:ident $($later:ident)+,)*) => {
         /// Unless it says otherwise, each takes its operands from `a`, `b` and `c`, and puts its
         /// result in `to`.
         #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
         pub(crate) enum Kind {
             $($(#[$doc])* $single,)*
-            $($chain,)*
+            $($fused,)*
         }
 
         impl Kind {
-            /// The first of a chain. Any other stays.
+            /// The first part of a superinstruction. Any other stays.
             pub(crate) fn single(self) -> Kind {
                 match self {
-                    $(Kind::$chain => Kind::$first,)*
+                    $(Kind::$fused => Kind::$first,)*
                     Kind::PlacePoints => Kind::Car,
                     single => single,
                 }
             }
 
-            /// The first chain in the list that starts with this kind and goes on as `next` does.
+            /// The first superinstruction in the list that starts with this kind and goes on as
+            /// `next` does.
             pub(super) fn followed_by(self, next: impl Iterator<Item = Kind> + Clone) -> Kind {
                 let goes_on = |kinds: &[Kind]| {
                     next.clone().take(kinds.len()).eq(kinds.iter().copied())
                 };
                 match self {
-                    $(Kind::$first if goes_on(&[$(Kind::$later),+]) => Kind::$chain,)*
+                    $(Kind::$first if goes_on(&[$(Kind::$later),+]) => Kind::$fused,)*
                     _ => self,
                 }
             }

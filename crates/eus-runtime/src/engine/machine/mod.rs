@@ -4,12 +4,12 @@
 //! goes round, `eval` starts or the script waits. Rust code that holds a value across one of those
 //! roots it on the stack: see [`Machine::keep`].
 
-pub(crate) mod baton;
 pub(crate) mod call_site;
 mod console;
 mod context;
 pub(crate) mod cursor;
 pub(crate) mod function;
+pub(crate) mod gil;
 pub(crate) mod guards;
 mod instruction;
 mod kinds;

@@ -1,4 +1,4 @@
-//! What the machine asks of the floors above it: definitions and code.
+//! What the machine asks of the layers above it: definitions and code.
 
 use std::path::Path;
 

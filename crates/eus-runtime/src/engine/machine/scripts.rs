@@ -14,19 +14,19 @@ impl Machine {
         text: Vec<u8>,
         is_library: bool,
     ) -> Arc<Script> {
-        const LEAST_CREDIT: usize = 1 << 20;
-        if self.sources.credit < 0 {
+        const LEAST_BUDGET: usize = 1 << 20;
+        if self.sources.budget < 0 {
             let used: HashSet<u32> = self.heap.sites.all().map(|site| site.script).collect();
             self.sources
                 .scripts
                 .retain(|id, script| used.contains(id) || Arc::strong_count(script) > 1);
             let kept: usize = self.sources.scripts.values().map(|script| script.weight()).sum();
-            self.sources.credit = (kept / 2 + LEAST_CREDIT) as isize;
+            self.sources.budget = (kept / 2 + LEAST_BUDGET) as isize;
         }
         let id = self.sources.next_id << 1 | u32::from(is_library);
         let script = Arc::new(Script::new(id, name, text.into(), is_library));
         self.sources.next_id = self.sources.next_id.wrapping_add(1);
-        self.sources.credit -= script.weight() as isize;
+        self.sources.budget -= script.weight() as isize;
         self.sources.scripts.insert(script.id, script.clone());
         script
     }

@@ -10,9 +10,9 @@ use std::sync::atomic::Ordering;
 use std::thread::{self, JoinHandle, Thread};
 
 use super::Machine;
-use super::baton::Baton;
 use super::context::ThreadContext;
 use super::cursor::ParkedCalls;
+use super::gil::Gil;
 use crate::engine::data::{Author, SymbolId, Word};
 use crate::engine::faults::unwind::Unwind;
 use crate::engine::{Fault, Result, Value, invalid};
@@ -25,7 +25,7 @@ const NATIVE_STACK: usize = 8 << 20;
 
 #[derive(Default)]
 pub(crate) struct Threads {
-    baton: Option<Arc<Baton>>,
+    gil: Option<Arc<Gil>>,
     /// The number of the running thread.
     running: usize,
     started: usize,
@@ -70,7 +70,7 @@ pub(crate) struct Absence<'a> {
 
 /// What a thread needs to get the machine back.
 struct Ticket {
-    baton: Arc<Baton>,
+    gil: Arc<Gil>,
     number: usize,
 }
 
@@ -115,12 +115,12 @@ impl Threads {
     }
 
     fn wake_where(&mut self, count: usize, test: impl Fn(&Parked) -> bool) -> bool {
-        let Some(baton) = &self.baton else { return false };
+        let Some(gil) = &self.gil else { return false };
         let mut has_woken = false;
         let waiting = self.parked.iter_mut().filter(|parked| parked.wait.is_some() && test(parked));
         for parked in waiting.take(count) {
             parked.wait = None;
-            baton.enqueue(&parked.thread);
+            gil.enqueue(&parked.thread);
             has_woken = true;
         }
         has_woken
@@ -163,18 +163,18 @@ impl Machine {
         if self.threads.parked.len() >= MOST_THREADS {
             return Err(invalid(format!("at most {MOST_THREADS} threads can run at once")));
         }
-        let new_baton = || Arc::new(Baton::new(self.interrupt.clone()));
-        let baton = self.threads.baton.get_or_insert_with(new_baton).clone();
+        let new_gil = || Arc::new(Gil::new(self.interrupt.clone()));
+        let gil = self.threads.gil.get_or_insert_with(new_gil).clone();
         self.threads.started += 1;
         let number = self.threads.started;
-        let ticket = Ticket { baton: baton.clone(), number };
+        let ticket = Ticket { gil: gil.clone(), number };
         let handle =
             thread::Builder::new().name("lisp".into()).stack_size(NATIVE_STACK).spawn(move || {
                 let mut vm = Machine::default();
                 vm.come_back(&ticket);
                 // The others need the machine back, whatever happens. The panic has been reported.
                 _ = panic::catch_unwind(AssertUnwindSafe(|| body(&mut vm)));
-                vm.end_thread(&ticket.baton);
+                vm.end_thread(&ticket.gil);
             });
         let handle =
             handle.map_err(|source| Fault::Io { action: "start a thread".into(), source })?;
@@ -185,13 +185,13 @@ impl Machine {
             wait: None,
             context,
         });
-        self.attention = baton.attention.clone();
-        baton.enqueue(handle.thread());
+        self.attention = gil.attention.clone();
+        gil.enqueue(handle.thread());
         self.threads.handles.push((number, handle));
         Ok(())
     }
 
-    fn end_thread(mut self, baton: &Baton) {
+    fn end_thread(mut self, gil: &Gil) {
         drop(self.take_context());
         let handles = &mut self.threads.handles;
         let place = handles.iter().position(|(number, _)| *number == self.threads.running);
@@ -201,7 +201,7 @@ impl Machine {
             self.attention = self.interrupt.clone();
         }
         self.look_for_deadlock();
-        baton.pass(self);
+        gil.pass(self);
     }
 
     /// Gives the machine up, and leaves a blank one here.
@@ -209,17 +209,17 @@ impl Machine {
         if !self.may_switch() {
             return None;
         }
-        let baton = self.threads.baton.clone()?;
+        let gil = self.threads.gil.clone()?;
         let number = self.threads.running;
         let context = self.take_context();
         self.threads.parked.push(Parked { number, thread: thread::current(), wait, context });
         self.look_for_deadlock();
-        baton.pass(mem::take(self));
-        Some(Ticket { baton, number })
+        gil.pass(mem::take(self));
+        Some(Ticket { gil, number })
     }
 
     fn come_back(&mut self, ticket: &Ticket) {
-        *self = *ticket.baton.take(ticket.number == MAIN);
+        *self = *ticket.gil.take(ticket.number == MAIN);
         if let Some(ended) = self.threads.ended.take() {
             _ = ended.join();
         }
@@ -246,7 +246,7 @@ impl Machine {
     pub(crate) fn park(&mut self, wait: Wait) -> Result<()> {
         match self.leave(Some(wait)) {
             Some(ticket) => self.come_back(&ticket),
-            None if self.world.expects_signals() => thread::sleep(super::baton::WAIT_SLICE),
+            None if self.world.expects_signals() => thread::sleep(super::gil::WAIT_SLICE),
             None => return Err(deadlock(&[wait.description])),
         }
         if self.threads.is_main()
@@ -264,12 +264,12 @@ impl Machine {
 
     /// At a safepoint, lets others run if this thread has had its time.
     pub(crate) fn share_time(&mut self) {
-        let Some(baton) = &self.threads.baton else { return };
+        let Some(gil) = &self.threads.gil else { return };
         if !self.threads.has_others() {
             return;
         }
-        baton.attention.store(false, Ordering::Relaxed);
-        if baton.is_wanted() {
+        gil.attention.store(false, Ordering::Relaxed);
+        if gil.is_wanted() {
             self.yield_now();
         }
     }
@@ -300,7 +300,7 @@ impl Machine {
 impl Absence<'_> {
     fn come_back(&mut self) {
         if let Some(ticket) = self.ticket.take() {
-            ticket.baton.enqueue(&thread::current());
+            ticket.gil.enqueue(&thread::current());
             self.vm.come_back(&ticket);
         }
     }

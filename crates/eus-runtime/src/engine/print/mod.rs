@@ -6,7 +6,7 @@ mod pretty;
 use crate::engine::access::arguments::within_limit;
 pub(crate) use crate::engine::access::text::Style;
 use crate::engine::access::text::labels::Labels;
-use crate::engine::access::text::walk::{Pause, Walk};
+use crate::engine::access::text::walk::{Progress, Walk};
 use crate::engine::data::{Value, known};
 use crate::engine::faults::unwind::Result;
 use crate::engine::machine::Machine;
@@ -30,12 +30,12 @@ impl Machine {
         let mut may_be_endless = !wants_labels;
         loop {
             match walk.advance(self, longest) {
-                Pause::Done => return Ok(walk.text),
-                Pause::Object(object) => {
+                Progress::Done => return Ok(walk.text),
+                Progress::Object(object) => {
                     let needed = Vec::from_iter(walk.unwritten().chain([value]));
                     walk.text.extend(self.holding(&needed, |vm| vm.printed_by_itself(object))?);
                 }
-                Pause::Long => {
+                Progress::Long => {
                     longest = within_limit(Some(walk.text.len()))? + SUSPICIOUS_LENGTH;
                     if std::mem::take(&mut may_be_endless) {
                         let labels = Labels::of(self, value, settings.objects);

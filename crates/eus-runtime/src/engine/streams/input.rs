@@ -12,43 +12,45 @@ use crate::engine::Fault;
 use crate::engine::data::StreamId;
 use crate::engine::data::source::Site;
 use crate::engine::faults::unwind::Unwind;
-use crate::engine::machine::baton::WAIT_SLICE;
+use crate::engine::machine::gil::WAIT_SLICE;
 use crate::engine::streams::descriptor::Descriptor;
+use crate::engine::streams::replay::ReplayBuffer;
 use crate::engine::streams::stream::{Input, InputSource, Stream, failed_to};
-use crate::engine::streams::tape::Tape;
 use crate::engine::{Machine, Result, invalid};
 use eus_reader::Span;
 
 impl Input {
-    /// The tape, unless a macro character's function is reading, which must see the reader's text.
-    fn idle_tape(&mut self) -> Option<(&mut Tape, &mut Reader<'static>)> {
+    /// The replay buffer, unless a macro character's function is reading, which must see the
+    /// reader's text.
+    fn idle_replay(&mut self) -> Option<(&mut ReplayBuffer, &mut Reader<'static>)> {
         if self.session.is_some() {
             return None;
         }
-        Some((self.tape.as_mut()?, self.reader.as_mut()?))
+        Some((self.replay.as_mut()?, self.reader.as_mut()?))
     }
 
     pub(crate) fn descriptor(&self) -> Option<Rc<Descriptor>> {
-        self.tape.as_ref()?.descriptor()
+        self.replay.as_ref()?.descriptor()
     }
 }
 
 impl Machine {
-    pub(crate) fn taped_input(
+    pub(crate) fn buffered_input(
         &self,
         bytes: impl Read + 'static,
         descriptor: Option<Descriptor>,
         source: InputSource,
     ) -> Stream {
-        let tape = Tape::new(bytes, descriptor, self.console.encoding, self.interrupt.clone());
+        let replay =
+            ReplayBuffer::new(bytes, descriptor, self.console.encoding, self.interrupt.clone());
         Stream::Input(Box::new(Input {
-            reader: Some(tape.reader()),
+            reader: Some(replay.reader()),
             reading_thread: None,
             session: None,
             source,
             inserted: None,
-            detection: tape.detection(),
-            tape: Some(tape),
+            detection: replay.detection(),
+            replay: Some(replay),
             original: None,
         }))
     }
@@ -61,7 +63,7 @@ impl Machine {
             return Ok(false);
         }
         Ok(input.inserted.is_some()
-            || input.idle_tape().is_none_or(|(tape, reader)| tape.is_readable(reader)))
+            || input.idle_replay().is_none_or(|(replay, reader)| replay.is_readable(reader)))
     }
 
     /// Waits here, where the handler of a signal can run, and not inside the reader.
@@ -81,7 +83,7 @@ impl Machine {
     }
 
     /// Runs a read of `stream` while the machine is in `place`, where the reader's host and its
-    /// tape find it.
+    /// replay buffer find it.
     pub(crate) fn lending<T>(
         &mut self,
         stream: StreamId,
@@ -91,9 +93,9 @@ impl Machine {
         let thread = self.threads.running();
         let mut outer = None;
         if let Stream::Input(input) = &mut self.heap[stream]
-            && let Some(tape) = &input.tape
+            && let Some(replay) = &input.replay
         {
-            let outer_place = tape.lend(Some(place.clone()));
+            let outer_place = replay.lend(Some(place.clone()));
             let outer_thread = input.reading_thread.replace(thread);
             outer = Some((outer_place, outer_thread));
         }
@@ -104,9 +106,9 @@ impl Machine {
         mem::swap(self, &mut place.borrow_mut());
         if let Some((outer_place, outer_thread)) = outer
             && let Stream::Input(input) = &mut self.heap[stream]
-            && let Some(tape) = &input.tape
+            && let Some(replay) = &input.replay
         {
-            tape.lend(outer_place);
+            replay.lend(outer_place);
             input.reading_thread = outer_thread;
         }
         outcome.unwrap_or_else(|payload| panic::resume_unwind(payload))
@@ -114,13 +116,13 @@ impl Machine {
 
     /// Readies the reader, after bytes may have been taken past it.
     pub(crate) fn turn_to_text(&mut self, stream: StreamId) -> Result<()> {
-        if self.input(stream)?.tape.is_some() {
+        if self.input(stream)?.replay.is_some() {
             self.await_input(stream)?;
             let input = self.input(stream)?;
-            if let Some((tape, reader)) = input.idle_tape()
-                && tape.turn_to_text(reader)
+            if let Some((replay, reader)) = input.idle_replay()
+                && replay.turn_to_text(reader)
             {
-                input.detection = tape.detection();
+                input.detection = replay.detection();
             }
         }
         Ok(())
@@ -140,8 +142,8 @@ impl Machine {
             }
             return Ok(());
         }
-        if let Some((tape, reader)) = input.idle_tape() {
-            return tape
+        if let Some((replay, reader)) = input.idle_replay() {
+            return replay
                 .read_bytes(reader, take)
                 .map_err(|error| failed_to(format!("read {}", input.source.name()))(error));
         }
@@ -182,8 +184,8 @@ impl Machine {
         if input.inserted.is_some() {
             return Err(invalid("only one character can be unread"));
         }
-        let has_stepped_back = match input.idle_tape() {
-            Some((tape, reader)) => tape.unread(reader, byte),
+        let has_stepped_back = match input.idle_replay() {
+            Some((replay, reader)) => replay.unread(reader, byte),
             None => input.reader.as_mut().is_some_and(|reader| reader.unread_byte(byte).is_ok()),
         };
         if !has_stepped_back {

@@ -7,7 +7,7 @@ use socket2::Socket;
 
 use super::descriptor::{Readiness, wait_until};
 use super::stream::failed_to;
-use crate::engine::machine::baton::WAIT_SLICE;
+use crate::engine::machine::gil::WAIT_SLICE;
 use crate::engine::{Machine, Result};
 
 /// Tries `attempt` until it no longer would have to wait.

@@ -14,7 +14,7 @@ use crate::engine::faults::unwind::{Result, Unwind};
 use crate::engine::machine::Machine;
 use crate::engine::streams::Session;
 use crate::engine::streams::descriptor::Descriptor;
-use crate::engine::streams::tape::Tape;
+use crate::engine::streams::replay::ReplayBuffer;
 use crate::engine::streams::window::{Original, Window};
 
 // The slots of an `io-stream`.
@@ -53,7 +53,7 @@ pub(crate) struct Input {
     /// Whether the encoding was a guess.
     pub(crate) detection: Detection,
     /// The bytes, if the reader's text is decoded from them as they come.
-    pub(crate) tape: Option<Tape>,
+    pub(crate) replay: Option<ReplayBuffer>,
     /// The script's string, if the reader's text is a copy of one.
     pub(crate) original: Option<Original>,
 }
@@ -77,7 +77,7 @@ impl Stream {
             source,
             inserted: None,
             detection: Detection::default(),
-            tape: None,
+            replay: None,
             original: None,
         }))
     }
@@ -113,7 +113,7 @@ impl Machine {
         if let Value::Stream(id) = self.console.streams[0] {
             let is_stdin = is_of_process || (&input as &dyn Any).is::<io::Stdin>();
             let descriptor = if is_stdin { Descriptor::of(&io::stdin()) } else { None };
-            self.heap[id] = self.taped_input(input, descriptor, InputSource::Console);
+            self.heap[id] = self.buffered_input(input, descriptor, InputSource::Console);
         }
     }
 

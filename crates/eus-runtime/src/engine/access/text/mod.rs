@@ -7,7 +7,7 @@ pub(crate) mod walk;
 use eus_reader::escaped;
 
 use labels::Labels;
-use walk::{Pause, Walk};
+use walk::{Progress, Walk};
 
 use crate::engine::data::{SymbolId, known};
 use crate::engine::{Machine, Value};
@@ -92,7 +92,7 @@ impl Machine {
         };
         let mut walk =
             Walk::new(value, Settings { style: Style::Escaped, ..settings }, Labels::default());
-        while let Pause::Object(object) = walk.advance(self, LONGEST) {
+        while let Progress::Object(object) = walk.advance(self, LONGEST) {
             let class = self.heap.class_of(object).map(|class| self.heap[class].name);
             walk.text.extend(format!("#<{}>", self.show(class.into())).bytes());
         }

@@ -6,7 +6,7 @@ use crate::engine::data::{ClassId, Value, classes, known};
 use crate::engine::machine::Machine;
 
 /// Why a walk stopped.
-pub(crate) enum Pause {
+pub(crate) enum Progress {
     Done,
     /// The caller must write this object.
     Object(Value),
@@ -38,19 +38,19 @@ impl Walk {
         Walk { text: Vec::new(), settings, labels, pending: vec![(Step::Whole, value, 0)] }
     }
 
-    pub(crate) fn advance(&mut self, vm: &Machine, longest: usize) -> Pause {
+    pub(crate) fn advance(&mut self, vm: &Machine, longest: usize) -> Progress {
         while self.text.len() <= longest {
-            let Some((step, value, level)) = self.pending.pop() else { return Pause::Done };
+            let Some((step, value, level)) = self.pending.pop() else { return Progress::Done };
             match step {
                 Step::Whole if self.start(vm, value, level) => {}
-                Step::Whole => return Pause::Object(value),
+                Step::Whole => return Progress::Object(value),
                 Step::Tail(count) => self.tail(vm, value, count, level),
                 Step::Elements(index) => self.elements(vm, value, index, level),
                 Step::Slots(index) => self.slots(vm, value, index, level),
                 Step::Close => self.put(")"),
             }
         }
-        Pause::Long
+        Progress::Long
     }
 
     pub(crate) fn unwritten(&self) -> impl Iterator<Item = Value> {

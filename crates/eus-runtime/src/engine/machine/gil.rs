@@ -23,7 +23,7 @@ struct Parcel(Box<Machine>);
 // before any other goes on.
 unsafe impl Send for Parcel {}
 
-pub(crate) struct Baton {
+pub(crate) struct Gil {
     state: Mutex<State>,
     /// Makes the running thread come to a safepoint.
     pub(super) attention: Arc<AtomicBool>,
@@ -53,10 +53,10 @@ impl State {
     }
 }
 
-impl Baton {
-    pub(super) fn new(interrupt: Arc<AtomicBool>) -> Baton {
+impl Gil {
+    pub(super) fn new(interrupt: Arc<AtomicBool>) -> Gil {
         let state = State { machine: None, queue: VecDeque::new(), taken_at: Instant::now() };
-        Baton { state: Mutex::new(state), attention: Arc::default(), interrupt }
+        Gil { state: Mutex::new(state), attention: Arc::default(), interrupt }
     }
 
     fn state(&self) -> MutexGuard<'_, State> {

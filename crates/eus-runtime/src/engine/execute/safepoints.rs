@@ -1,11 +1,11 @@
-//! Stopping for the collector, for other threads and for interrupts.
+//! Safepoints: stopping for the collector, for other threads and for interrupts.
 
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use crate::engine::data::{Author, known};
 use crate::engine::faults::unwind::Unwind;
-use crate::engine::machine::baton::WAIT_SLICE;
+use crate::engine::machine::gil::WAIT_SLICE;
 use crate::engine::machine::threads::Wait;
 use crate::engine::{Fault, Machine, Result, Value};
 
@@ -15,17 +15,17 @@ const IGNORE_SIGNAL: Value = Value::Int(1);
 impl Machine {
     /// Collects garbage if that is due, and stops if there was an interrupt.
     #[inline(always)]
-    pub(crate) fn checkpoint(&mut self) -> Result<()> {
-        if self.must_pause() { self.pause() } else { Ok(()) }
+    pub(crate) fn safepoint(&mut self) -> Result<()> {
+        if self.is_safepoint_due() { self.enter_safepoint() } else { Ok(()) }
     }
 
     #[inline(always)]
-    pub(super) fn must_pause(&self) -> bool {
+    pub(super) fn is_safepoint_due(&self) -> bool {
         self.heap.wants_collection() || self.attention.load(Ordering::Relaxed)
     }
 
     #[cold]
-    pub(super) fn pause(&mut self) -> Result<()> {
+    pub(super) fn enter_safepoint(&mut self) -> Result<()> {
         self.share_time();
         self.heed_interrupt()?;
         if self.heap.wants_collection() {

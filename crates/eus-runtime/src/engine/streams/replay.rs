@@ -1,4 +1,4 @@
-//! The bytes under a file, a pipe or standard input.
+//! The replay buffer: the bytes under a file, a pipe or standard input.
 //!
 //! `read` and `read-line` give decoded text, and everything else gives the bytes as they are. So
 //! the bytes are kept until both views have passed them.
@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 use eus_reader::{Decoder, Detection, Encoding, Options, Reader};
 
 use crate::engine::Machine;
-use crate::engine::machine::baton::WAIT_SLICE;
+use crate::engine::machine::gil::WAIT_SLICE;
 use crate::engine::streams::descriptor::Descriptor;
 
 const CHUNK: usize = 64 << 10;
@@ -105,7 +105,7 @@ impl Read for Text {
     }
 }
 
-pub(crate) struct Tape {
+pub(crate) struct ReplayBuffer {
     store: Rc<RefCell<Store>>,
     decoder: Rc<RefCell<Decoder<Head>>>,
     /// The descriptor of the store, which is borrowed while a read waits.
@@ -117,13 +117,13 @@ pub(crate) struct Tape {
     cursor: Option<u64>,
 }
 
-impl Tape {
+impl ReplayBuffer {
     pub(crate) fn new(
         source: impl Read + 'static,
         descriptor: Option<Descriptor>,
         encoding: Encoding,
         interrupt: Arc<AtomicBool>,
-    ) -> Tape {
+    ) -> ReplayBuffer {
         let store = Store {
             source: Box::new(source),
             descriptor: descriptor.map(Rc::new),
@@ -132,14 +132,21 @@ impl Tape {
             bytes: Vec::new(),
             start: 0,
         };
-        Tape::at(Rc::new(RefCell::new(store)), 0, encoding)
+        ReplayBuffer::at(Rc::new(RefCell::new(store)), 0, encoding)
     }
 
-    fn at(store: Rc<RefCell<Store>>, offset: u64, encoding: Encoding) -> Tape {
+    fn at(store: Rc<RefCell<Store>>, offset: u64, encoding: Encoding) -> ReplayBuffer {
         let decoder =
             Rc::new(RefCell::new(Decoder::new(Head { store: store.clone(), offset }, encoding)));
         let descriptor = store.borrow().descriptor.clone();
-        Tape { store, decoder, descriptor, text_anchor: 0, byte_anchor: offset, cursor: None }
+        ReplayBuffer {
+            store,
+            decoder,
+            descriptor,
+            text_anchor: 0,
+            byte_anchor: offset,
+            cursor: None,
+        }
     }
 
     pub(crate) fn reader(&self) -> Reader<'static> {
@@ -155,7 +162,7 @@ impl Tape {
         self.descriptor.clone()
     }
 
-    /// Tells the tape where the machine is, and gives where it was before.
+    /// Tells the replay buffer where the machine is, and gives where it was before.
     pub(crate) fn lend(
         &self,
         machine: Option<Rc<RefCell<Machine>>>,
@@ -224,7 +231,7 @@ impl Tape {
             return false;
         }
         let encoding = self.decoder.borrow().encoding();
-        *self = Tape::at(self.store.clone(), cursor, encoding);
+        *self = ReplayBuffer::at(self.store.clone(), cursor, encoding);
         *reader = self.reader();
         true
     }
