@@ -31,7 +31,7 @@ impl Runtime {
     pub fn do_idle_work(&mut self) -> Result<Duration> {
         self.run(|vm| {
             vm.without_stops(|vm| {
-                vm.checkpoint()?;
+                vm.safepoint()?;
                 let for_ports = serve_ports(vm)?;
                 Ok(run_timer_jobs(vm)?.min(for_ports))
             })

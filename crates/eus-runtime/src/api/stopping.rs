@@ -65,7 +65,8 @@ impl Runtime {
     /// The script's calls at this stop, innermost first. Each has the place that it has reached.
     pub fn stopped_calls(&self) -> Vec<Call> {
         let vm = &self.machine;
-        let Some((calls, ..)) = vm.stops.levels.last() else { return Vec::new() };
+        let Some(level) = vm.stops.levels.last() else { return Vec::new() };
+        let calls = &level.calls;
         let name = |name: crate::engine::Value| {
             if name.is_true() { vm.show(name) } else { "lambda or top level".into() }
         };
@@ -75,10 +76,10 @@ impl Runtime {
     /// Makes the variables of one of the [calls](Self::stopped_calls) those in reach, if there is
     /// such a call.
     pub fn choose_call(&mut self, index: usize) -> bool {
-        let Some((calls, chosen, _)) = self.machine.stops.levels.last_mut() else { return false };
-        let is_there = index < calls.len();
+        let Some(level) = self.machine.stops.levels.last_mut() else { return false };
+        let is_there = index < level.calls.len();
         if is_there {
-            *chosen = index;
+            level.chosen = index;
         }
         is_there
     }

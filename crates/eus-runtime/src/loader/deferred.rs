@@ -11,7 +11,7 @@ pub(crate) fn in_isolation(
     author: Author,
     load: impl FnOnce(&mut Machine) -> Result<()>,
 ) -> Result<()> {
-    let credit = vm.heap.suspend_collection();
+    let budget = vm.heap.suspend_collection();
     let outer = std::mem::replace(&mut vm.heap.author, author);
     let outcome = vm.unbinding(|vm| {
         let table = vm.initial_readtable();
@@ -24,10 +24,10 @@ pub(crate) fn in_isolation(
         for (variable, value) in settings {
             vm.bind(variable, value);
         }
-        vm.without_foresight(|vm| vm.without_stops(load))
+        vm.without_speculation(|vm| vm.without_stops(load))
     });
     vm.heap.author = outer;
-    vm.heap.resume_collection(credit);
+    vm.heap.resume_collection(budget);
     outcome
 }
 

@@ -62,9 +62,9 @@ pub(crate) fn boot(vm: &mut Machine) -> Result<()> {
     }
     vm.heap.author = Author::Script;
     if std::env::var_os("EUSREAD_COLLECT_OFTEN").is_some() {
-        vm.heap.collect_frantically();
+        vm.heap.enable_stress_mode();
     }
-    vm.heap.grant_credit(0);
+    vm.heap.grant_budget(0);
     vm.world.deferred = library::TOPICS.iter().flat_map(|topic| topic.deferred).copied().collect();
     vm.provider = Some(|vm, need, urgency| {
         Ok(deferred::provide(vm, need, urgency)? || robots::provide(vm, need, urgency)?)

@@ -219,7 +219,7 @@ pub(super) fn load_library(vm: &mut Machine) -> Result<()> {
     // Calls of the library's functions were compiled for not knowing what they are.
     vm.forget_compiled_code();
     // Marking the library can wait, and a short script is spared it.
-    vm.heap.forgive_debt();
+    vm.heap.skip_due_collection();
     if let Err(unwind) = &outcome
         && let Some(fault) = unwind.fault()
     {

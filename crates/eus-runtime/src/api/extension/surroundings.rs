@@ -52,7 +52,7 @@ impl Lisp<'_> {
     /// script's handlers of signals, and fails after an
     /// [interrupt](crate::Runtime::interrupt_flag).
     pub fn pause(&mut self) -> Result<()> {
-        let outcome = self.vm.flush_console().and_then(|()| self.vm.checkpoint());
+        let outcome = self.vm.flush_console().and_then(|()| self.vm.safepoint());
         self.checked(outcome)
     }
 
@@ -87,7 +87,7 @@ impl Lisp<'_> {
                     let paused = vm
                         .flush_console()
                         .and_then(|()| vm.heed_interrupt())
-                        .and_then(|()| vm.checkpoint());
+                        .and_then(|()| vm.safepoint());
                     paused.err().map(|unwind| Raised::of(vm, unwind))
                 });
             }

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use super::INPUT_SIDE;
 use super::clock::timeout;
 use crate::engine::data::StreamId;
-use crate::engine::machine::baton::WAIT_SLICE;
+use crate::engine::machine::gil::WAIT_SLICE;
 use crate::engine::streams::descriptor::Descriptor;
 use crate::engine::streams::stream::Stream;
 use crate::engine::{Machine, Result, Value, builtins, optional};

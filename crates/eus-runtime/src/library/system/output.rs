@@ -140,7 +140,7 @@ fn open(vm: &mut Machine, arguments: &[Value]) -> Result {
     // Only what is not a regular file can keep a reader waiting.
     let is_regular = file.metadata().is_ok_and(|metadata| metadata.is_file());
     let descriptor = if is_regular { None } else { Descriptor::of(&file) };
-    Ok(vm.new_stream(vm.taped_input(file, descriptor, InputSource::File(name))))
+    Ok(vm.new_stream(vm.buffered_input(file, descriptor, InputSource::File(name))))
 }
 
 pub(super) fn close(vm: &mut Machine, arguments: &[Value]) -> Result {

@@ -8,7 +8,7 @@ use eus_reader::escaped;
 use super::{INPUT_SIDE, OUTPUT_SIDE, path_of_bytes};
 use crate::engine::data::classes;
 use crate::engine::faults::Permission;
-use crate::engine::machine::baton::WAIT_SLICE;
+use crate::engine::machine::gil::WAIT_SLICE;
 use crate::engine::streams::descriptor::Descriptor;
 use crate::engine::streams::stream::{InputSource, Stream, failed_to};
 use crate::engine::{Fault, Machine, Result, Value, builtins};
@@ -105,7 +105,7 @@ fn piped(vm: &mut Machine, arguments: &[Value]) -> Result {
     };
     let descriptor = Descriptor::of(&from_child);
     let input =
-        vm.new_stream(vm.taped_input(from_child, descriptor, InputSource::File(name.clone())));
+        vm.new_stream(vm.buffered_input(from_child, descriptor, InputSource::File(name.clone())));
     // Unbuffered, since the program must see a question before the script waits for its answer.
     let output = vm.new_stream(Stream::File(BufWriter::with_capacity(0, Box::new(to_child)), name));
     let both = vm.instantiate(classes::IO_STREAM, 0)?;

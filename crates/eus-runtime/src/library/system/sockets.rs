@@ -252,7 +252,7 @@ fn sides(vm: &mut Machine, arguments: &[Value]) -> Result {
     vm.world.sockets.retain(|&open| open != output);
     let descriptor = Descriptor::of(&*socket);
     let input =
-        vm.taped_input(SocketInput(socket), descriptor, InputSource::File("the socket".into()));
+        vm.buffered_input(SocketInput(socket), descriptor, InputSource::File("the socket".into()));
     let sides = [vm.new_stream(input), output];
     Ok(vm.heap.list(&sides))
 }

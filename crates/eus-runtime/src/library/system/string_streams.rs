@@ -1,7 +1,7 @@
 //! Making string streams, and taking their text.
 
 use crate::engine::streams::stream::Stream;
-use crate::engine::streams::strings::Window;
+use crate::engine::streams::window::Window;
 use crate::engine::{Machine, Result, Value, builtins, optional};
 
 /// That of EusLisp, where scripts can see it.
