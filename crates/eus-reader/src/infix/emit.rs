@@ -2,129 +2,138 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use cl_reader::{Datum, Package, Reader, Result, Span};
+use cl_reader::{Arena, Datum, Reader, Span};
 
+use super::journal::Journal;
 use super::lower::{Shape, TermId, Terms};
-use super::translation::Journal;
 
 struct Binding {
     variable: Datum,
-    form: Datum,
-    /// The term that `form` was made from.
+    /// The term that gives the value.
     site: TermId,
+}
+
+/// The hoisted terms.
+struct Bindings<'t> {
+    lowered: &'t Terms,
+    in_order: Vec<Binding>,
+    index_by_class: Vec<Option<usize>>,
 }
 
 pub(super) fn emit(
     reader: &mut Reader<'_>,
     lowered: &Terms,
     journal: Option<&Mutex<Journal>>,
-) -> Result<Datum> {
-    let mut journal = journal.map(|journal| journal.lock().unwrap_or_else(PoisonError::into_inner));
-    let mut variables = 0;
-    let mut new_variable = |reader: &mut Reader<'_>, span: Span| {
-        variables += 1;
-        match journal.as_mut() {
-            Some(journal) => journal.new_variable(reader.arena()),
-            None => reader.arena().symbol(Package::Uninterned, variable_name(variables)),
-        }
-        .at(span)
-    };
+) -> Datum {
+    let mut shared = journal.map(|journal| journal.lock().unwrap_or_else(PoisonError::into_inner));
+    let is_recorded = shared.is_some();
+    let mut own = Journal::default();
+    let journal = shared.as_deref_mut().unwrap_or(&mut own);
+    let arena = reader.arena();
     // Hoisted variables come first in the text, so they get the first names.
-    let mut bindings: Vec<Binding> = Vec::new();
-    let mut binding_of_class = vec![None; lowered.classes.len()];
-    for (site, term) in lowered.terms.iter().enumerate() {
-        if lowered.classes[term.class].is_hoisted() && binding_of_class[term.class].is_none() {
-            binding_of_class[term.class] = Some(bindings.len());
-            bindings.push(Binding {
-                variable: new_variable(reader, term.span),
-                form: Datum::NIL,
-                site,
-            });
-        }
-    }
-    let sites: Vec<TermId> = bindings.iter().map(|binding| binding.site).collect();
-    let binding_of = |term: TermId| binding_of_class[lowered.terms[term].class];
+    let bindings = Bindings::of(lowered, journal, arena);
 
-    let mut data: Vec<Datum> = Vec::with_capacity(lowered.terms.len());
-    for (index, term) in lowered.terms.iter().enumerate() {
+    let mut forms: Vec<Datum> = Vec::with_capacity(lowered.terms.len());
+    for term in &lowered.terms {
         let form = match &term.shape {
             Shape::Leaf(datum) => *datum,
             Shape::Call(operator, arguments) => {
-                let arguments = arguments.iter().map(|&argument| data[argument]);
-                reader.arena().list([*operator].into_iter().chain(arguments)).at(term.span)
+                let arguments =
+                    arguments.iter().map(|&argument| bindings.mention(argument, &forms));
+                arena.list([*operator].into_iter().chain(arguments)).at(term.span)
             }
             &Shape::BoundPower(base, count) => {
-                let variable = new_variable(reader, term.span);
-                let product = reader.arena().call("*", vec![variable; count], term.span);
-                bind(reader, "LET", &[(variable, data[base])], product, term.span)
+                let variable = journal.new_variable(arena).at(term.span);
+                let product = arena.call("*", vec![variable; count], term.span);
+                let pair = (variable, bindings.mention(base, &forms));
+                bind(arena, "LET", &[pair], product, term.span)
             }
         };
-        data.push(binding_of(index).map_or(form, |binding| {
-            let binding = &mut bindings[binding];
-            if binding.site == index {
-                binding.form = form;
-            }
-            binding.variable.at(term.span)
-        }));
+        forms.push(form);
     }
 
-    if let Some(journal) = &mut journal {
-        for (binding, uses) in bindings.iter().zip(count_uses(lowered, &sites, binding_of)) {
-            journal.record(reader.value(binding.variable), reader.value(binding.form), uses);
+    let pairs: Vec<_> =
+        bindings.in_order.iter().map(|binding| (binding.variable, forms[binding.site])).collect();
+    if is_recorded {
+        for (&(variable, form), uses) in pairs.iter().zip(bindings.count_uses()) {
+            journal.record(arena.value(variable), arena.value(form), uses);
         }
     }
-    let (mut form, span) = (data[lowered.value], lowered.terms[lowered.value].span);
-    if !bindings.is_empty() {
-        let pairs: Vec<_> =
-            bindings.iter().map(|binding| (binding.variable, binding.form)).collect();
-        form = bind(reader, "LET*", &pairs, form, span);
+    let span = lowered.terms[lowered.value].span;
+    let mut form = bindings.mention(lowered.value, &forms);
+    if !pairs.is_empty() {
+        form = bind(arena, "LET*", &pairs, form, span);
     }
-    Ok(lowered.assignment.map_or(form, |(operator, target)| {
-        reader.arena().call(operator, [data[target], form], lowered.terms[target].span.to(span))
-    }))
+    match lowered.assignment {
+        Some((operator, target)) => {
+            arena.call(operator, [forms[target], form], lowered.terms[target].span.to(span))
+        }
+        None => form,
+    }
 }
 
-pub(super) fn variable_name(number: usize) -> String {
-    if number == 1 { "TEMP".into() } else { format!("TEMP{number}") }
-}
-
+/// `(operator ((variable form) ...) body)`.
 fn bind(
-    reader: &mut Reader<'_>,
+    arena: &mut Arena,
     operator: &str,
     pairs: &[(Datum, Datum)],
     body: Datum,
     span: Span,
 ) -> Datum {
-    let arena = reader.arena();
-    let pairs = pairs
-        .iter()
-        .map(|&(variable, form)| arena.list([variable, form]).at(arena.value(form).span()));
-    let pairs: Vec<_> = pairs.collect();
-    let pairs = arena.list(pairs).at(span);
-    arena.call(operator, [pairs, body], span)
+    let mut bindings = Vec::with_capacity(pairs.len());
+    for &(variable, form) in pairs {
+        let span = arena.value(form).span();
+        bindings.push(arena.list([variable, form]).at(span));
+    }
+    let bindings = arena.list(bindings).at(span);
+    arena.call(operator, [bindings, body], span)
 }
 
-/// How often the finished form mentions each hoisted variable.
-fn count_uses(
-    lowered: &Terms,
-    sites: &[TermId],
-    binding_of: impl Fn(TermId) -> Option<usize>,
-) -> Vec<usize> {
-    let mut uses = vec![0; sites.len()];
-    let mut mentions = vec![0; lowered.terms.len()];
-    mentions[lowered.value] = 1;
-    for (index, term) in lowered.terms.iter().enumerate().rev() {
-        let is_written_out = binding_of(index).map_or(mentions[index] > 0, |binding| {
-            uses[binding] += mentions[index];
-            sites[binding] == index
-        });
-        match &term.shape {
-            Shape::Call(_, parts) if is_written_out => {
-                parts.iter().for_each(|&part| mentions[part] += 1)
+impl<'t> Bindings<'t> {
+    fn of(lowered: &'t Terms, journal: &mut Journal, arena: &mut Arena) -> Self {
+        let mut in_order = Vec::new();
+        let mut index_by_class = vec![None; lowered.classes.len()];
+        for (site, term) in lowered.terms.iter().enumerate() {
+            if lowered.classes[term.class].is_hoisted() && index_by_class[term.class].is_none() {
+                index_by_class[term.class] = Some(in_order.len());
+                let variable = journal.new_variable(arena).at(term.span);
+                in_order.push(Binding { variable, site });
             }
-            &Shape::BoundPower(base, _) if is_written_out => mentions[base] += 1,
-            _ => {}
+        }
+        Bindings { lowered, in_order, index_by_class }
+    }
+
+    fn index_of(&self, term: TermId) -> Option<usize> {
+        self.index_by_class[self.lowered.terms[term].class]
+    }
+
+    /// What stands for a term: its variable if it is hoisted, or else its form.
+    fn mention(&self, term: TermId, forms: &[Datum]) -> Datum {
+        match self.index_of(term) {
+            Some(index) => self.in_order[index].variable.at(self.lowered.terms[term].span),
+            None => forms[term],
         }
     }
-    uses
+
+    /// How often the finished form mentions each hoisted variable.
+    fn count_uses(&self) -> Vec<usize> {
+        let mut uses = vec![0; self.in_order.len()];
+        let mut mentions = vec![0; self.lowered.terms.len()];
+        mentions[self.lowered.value] = 1;
+        for (id, term) in self.lowered.terms.iter().enumerate().rev() {
+            let is_written_out = match self.index_of(id) {
+                Some(index) => {
+                    uses[index] += mentions[id];
+                    self.in_order[index].site == id
+                }
+                None => mentions[id] > 0,
+            };
+            if is_written_out {
+                for &part in term.shape.parts() {
+                    mentions[part] += 1;
+                }
+            }
+        }
+        uses
+    }
 }

@@ -2,7 +2,8 @@
 
 use cl_reader::Cause;
 
-/// Why a formula is wrong or doubtful. Get it with [`Error::downcast_ref`](crate::Error::downcast_ref).
+/// Why a formula is wrong or doubtful. Get it with
+/// [`Error::downcast_ref`](crate::Error::downcast_ref).
 #[derive(Clone, Debug, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each variant's message is its documentation")]

@@ -1,5 +1,7 @@
 //! Formulas with the operators of C, Python and MATLAB, rewritten as ours for a hint.
 
+use super::tokens::OPERATORS;
+
 /// A longer formula gets no hint, which also bounds the recursion here.
 pub(super) const LONGEST: usize = 400;
 
@@ -35,20 +37,29 @@ fn level_of(operator: &str) -> Option<Level> {
 
 /// A part of the formula, in our syntax.
 #[derive(Clone)]
-struct Part(String, Level);
+struct Part {
+    text: String,
+    level: Level,
+}
 
 impl Part {
+    fn operand(text: impl Into<String>) -> Part {
+        Part { text: text.into(), level: Level::Operand }
+    }
+
+    /// Its text, in parentheses if it binds less tightly than `level`.
     fn at_least(&self, level: Level) -> String {
-        if self.1 < level { format!("({})", self.0) } else { self.0.clone() }
+        if self.level < level { format!("({})", self.text) } else { self.text.clone() }
     }
 }
 
-/// Arguments side by side. A sign would join one to the one before, and a parenthesis would call that.
+/// Arguments side by side. A sign would join one to the one before, and a parenthesis would call
+/// that.
 fn row(arguments: &[Part]) -> String {
     let mut texts: Vec<String> = Vec::new();
-    for (index, Part(text, _)) in arguments.iter().enumerate().rev() {
-        let is_called =
-            texts.last().is_some_and(|next| next.starts_with('(')) && !text.ends_with([')', ']']);
+    for (index, Part { text, .. }) in arguments.iter().enumerate().rev() {
+        let is_before_parenthesis = texts.last().is_some_and(|next| next.starts_with('('));
+        let is_called = is_before_parenthesis && !text.ends_with([')', ']']);
         let is_signed = index > 0 && (text.starts_with("- ") || text.starts_with("+ "));
         texts.push(if is_called || is_signed { format!("({text})") } else { text.clone() });
     }
@@ -57,26 +68,37 @@ fn row(arguments: &[Part]) -> String {
 }
 
 fn call(function: &str, arguments: &[Part]) -> Part {
-    Part(format!("{function}({})", row(arguments)), Level::Operand)
+    Part::operand(format!("{function}({})", row(arguments)))
 }
 
 /// The length of what a bracket at the start of `text` encloses, with both brackets.
 pub(super) fn bracketed(text: &[u8]) -> Option<usize> {
     let mut depth = 0;
-    let end = text.iter().position(|byte| {
-        depth += i32::from(b"([".contains(byte)) - i32::from(b")]".contains(byte));
-        depth <= 0
-    });
-    end.map(|end| end + 1)
+    for (index, byte) in text.iter().enumerate() {
+        match byte {
+            b'(' | b'[' => depth += 1,
+            b')' | b']' => depth -= 1,
+            _ => {}
+        }
+        if depth <= 0 {
+            return Some(index + 1);
+        }
+    }
+    None
 }
 
-/// Each token, and whether it touches the one before.
-fn tokens(mut text: &str) -> Option<Vec<(&str, bool)>> {
+#[derive(Clone, Copy)]
+struct Token<'t> {
+    text: &'t str,
+    touches_previous: bool,
+}
+
+fn tokens(mut text: &str) -> Option<Vec<Token<'_>>> {
+    let ends_word = |character: char| character.is_whitespace() || "()[],".contains(character);
     let mut tokens = Vec::new();
     while let Some(first) = text.trim_start().chars().next() {
         let rest = text.trim_start();
-        let word =
-            rest.find(|it: char| it.is_whitespace() || "()[],".contains(it)).unwrap_or(rest.len());
+        let word = rest.find(ends_word).unwrap_or(rest.len());
         let length = match first {
             ';' => return None,
             '"' => rest[1..].find('"')? + 2,
@@ -86,7 +108,7 @@ fn tokens(mut text: &str) -> Option<Vec<(&str, bool)>> {
             '!' | '~' if !rest[1..].starts_with('=') => 1,
             _ => word.max(first.len_utf8()),
         };
-        tokens.push((&rest[..length], rest.len() == text.len()));
+        tokens.push(Token { text: &rest[..length], touches_previous: rest.len() == text.len() });
         text = &rest[length..];
     }
     Some(tokens)
@@ -94,35 +116,44 @@ fn tokens(mut text: &str) -> Option<Vec<(&str, bool)>> {
 
 struct Parser<'t> {
     /// The next is last.
-    tokens: Vec<(&'t str, bool)>,
+    tokens: Vec<Token<'t>>,
     first_foreign: Option<&'t str>,
 }
 
 /// The first foreign operator, as a part of `formula`, and the formula without any.
 pub(super) fn rewritten(formula: &str) -> Option<(&str, String)> {
-    let tokens = Some(formula).filter(|it| it.len() <= LONGEST).and_then(tokens)?;
-    let mut parser = Parser { tokens: tokens.into_iter().rev().collect(), first_foreign: None };
-    let whole = parser.expression(Level::Assignment).filter(|_| parser.tokens.is_empty())?;
-    Some((parser.first_foreign?, whole.0))
+    if formula.len() > LONGEST {
+        return None;
+    }
+    let mut parser = Parser { tokens: tokens(formula)?, first_foreign: None };
+    parser.tokens.reverse();
+    let whole = parser.expression(Level::Assignment)?;
+    if !parser.tokens.is_empty() {
+        return None;
+    }
+    Some((parser.first_foreign?, whole.text))
 }
 
 impl<'t> Parser<'t> {
-    fn takes(&mut self, token: &str) -> bool {
-        self.tokens.pop_if(|(next, _)| next.eq_ignore_ascii_case(token)).is_some()
+    fn takes(&mut self, text: &str) -> bool {
+        self.tokens.pop_if(|next| next.text.eq_ignore_ascii_case(text)).is_some()
     }
 
     /// Whether the next token is a word that touches a parenthesis, as in `and(a b)`.
     fn starts_call(&self) -> bool {
-        matches!(self.tokens[..], [.., ("(", true), (word, _)] if word.starts_with(char::is_alphabetic))
+        let [.., after, next] = self.tokens[..] else { return false };
+        next.text.starts_with(char::is_alphabetic) && after.text == "(" && after.touches_previous
     }
 
     fn expression(&mut self, least: Level) -> Option<Part> {
         let mut left = self.operand()?;
-        while let Some(&(operator, _)) = self.tokens.last().filter(|_| !self.starts_call())
-            && let Some(level) = level_of(operator).filter(|&level| level >= least)
+        while !self.starts_call()
+            && let Some(&Token { text: operator, .. }) = self.tokens.last()
+            && let Some(level) = level_of(operator)
+            && level >= least
         {
             self.tokens.pop();
-            if !super::grammar::OPERATORS.contains(&operator) {
+            if !OPERATORS.contains(&operator) {
                 self.first_foreign.get_or_insert(operator);
             }
             let right = self.expression(match level {
@@ -148,44 +179,39 @@ impl<'t> Parser<'t> {
     }
 
     fn operand(&mut self) -> Option<Part> {
-        let (is_call, (token, _)) = (self.starts_call(), self.tokens.pop()?);
-        let mut part = match &*token.to_ascii_lowercase() {
-            "(" => self.expression(Level::Assignment).filter(|_| self.takes(")"))?,
+        let is_call = self.starts_call();
+        let token = self.tokens.pop()?.text;
+        let part = match &*token.to_ascii_lowercase() {
+            "(" => {
+                let inside = self.expression(Level::Assignment)?;
+                if !self.takes(")") {
+                    return None;
+                }
+                inside
+            }
             "-" | "+" => {
-                let operand = self.expression(Level::Power)?;
-                return Some(Part(
-                    format!("{token} {}", operand.at_least(Level::Sign)),
-                    Level::Sign,
-                ));
+                let operand = self.expression(Level::Power)?.at_least(Level::Sign);
+                return Some(Part { text: format!("{token} {operand}"), level: Level::Sign });
             }
             "not" | "!" | "~" if !is_call => {
                 self.first_foreign.get_or_insert(token);
-                return Some(call(
-                    "not",
-                    &[self.expression(if token.len() == 1 {
-                        Level::Operand
-                    } else {
-                        Level::Not
-                    })?],
-                ));
+                let reach = if token.len() == 1 { Level::Operand } else { Level::Not };
+                return Some(call("not", &[self.expression(reach)?]));
             }
             other if !is_call && (level_of(other).is_some() || ")],".contains(other)) => {
                 return None;
             }
             _ if self.takes("(") => call(token, &self.arguments(")")?),
-            _ => Part(token.into(), Level::Operand),
+            _ => Part::operand(token),
         };
         let mut indices = Vec::new();
         while self.takes("[") {
             indices.extend(self.arguments("]")?);
         }
-        if !indices.is_empty() {
-            part = Part(
-                format!("{}[{}]", part.at_least(Level::Operand), row(&indices)),
-                Level::Operand,
-            );
+        if indices.is_empty() {
+            return Some(part);
         }
-        Some(part)
+        Some(Part::operand(format!("{}[{}]", part.at_least(Level::Operand), row(&indices))))
     }
 
     fn arguments(&mut self, closer: &str) -> Option<Vec<Part>> {
@@ -208,25 +234,27 @@ fn binary(operator: &str, left: Part, right: Part) -> Option<Part> {
             Level::Comparison => (Level::Sum, Level::Sum),
             _ => (Level::Operand, Level::Assignment),
         };
-        Part(format!("{} {operator} {}", left.at_least(before), right.at_least(after)), level)
+        let text = format!("{} {operator} {}", left.at_least(before), right.at_least(after));
+        Part { text, level }
     };
-    let is_number = |part: &Part| part.0.parse::<f64>().is_ok();
+    let is_number = |part: &Part| part.text.parse::<f64>().is_ok();
     Some(match &*operator.to_ascii_lowercase() {
         "^" => plain("**"),
         "@" => plain("*"),
         "~=" => plain("!="),
         ".*" | "./" if is_number(&left) || is_number(&right) => plain(&operator[1..]),
-        ".*" | "./" => call(
-            "map",
-            &[Part(format!("float-vector #'{}", &operator[1..]), Level::Operand), left, right],
-        ),
+        ".*" | "./" => {
+            let function = Part::operand(format!("float-vector #'{}", &operator[1..]));
+            call("map", &[function, left, right])
+        }
         "%" => call("mod", &[left, right]),
         // Whole numbers would be divided towards zero.
         "//" => call("floor", &[binary("/", call("float", &[left]), right)?]),
         "&&" | "and" => call("and", &[left, right]),
         "||" | "or" => call("or", &[left, right]),
         _ if level == Level::Assignment && operator != "=" => {
-            binary("=", left.clone(), binary(operator.strip_suffix('=')?, left, right)?)?
+            let value = binary(operator.strip_suffix('=')?, left.clone(), right)?;
+            binary("=", left, value)?
         }
         _ => plain(operator),
     })

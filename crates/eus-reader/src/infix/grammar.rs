@@ -12,110 +12,31 @@
 //! ```
 
 use std::cell::RefCell;
-use std::iter::Enumerate;
-use std::slice;
 
 use cl_reader::{Datum, Span};
 use nom::branch::alt;
 use nom::combinator::opt;
-use nom::error::{ErrorKind, ParseError};
 use nom::multi::many0;
-use nom::{Err, IResult, Needed, Parser};
+use nom::{Err, Parser};
 
+use super::tokens::{
+    COMPARISONS, Fault, Kind, Operator, Parsed, SIGNS, Signed, Token, Tokens, signed, step, token,
+};
 use super::tree::{Expression, NodeId, Nodes};
 
-pub(super) const OPERATORS: [&str; 13] =
-    ["+", "-", "*", "/", "**", "=", "<", ">", "<=", ">=", "==", "!=", "/="];
-const SIGNS: &[&str] = &["+", "-"];
-const COMPARISONS: &[&str] = OPERATORS.split_at(6).1;
-
-pub(super) enum Kind {
-    /// What may be called.
-    Name(Datum),
-    Literal(Datum),
-    Operator(&'static str, Datum),
-    Parentheses(Vec<NodeId>),
-    Brackets(Vec<NodeId>),
+struct Grammar<'n> {
+    nodes: RefCell<&'n mut Nodes>,
 }
-
-pub(super) struct Token {
-    pub(super) kind: Kind,
-    pub(super) span: Span,
-}
-
-pub(super) enum Fault {
-    /// The parser does not apply here.
-    Mismatch,
-    NothingAfter(&'static str, Span),
-    NothingBefore(&'static str, Span),
-    /// Two expressions stand side by side.
-    MissingOperator(Span, Span),
-    /// An element, and further brackets.
-    ChainedIndex(Span, Span),
-    ChainedComparison(Span),
-    NestedAssignment(Span),
-}
-
-#[derive(Clone, Copy)]
-struct Tokens<'t>(&'t [Token]);
-
-type Parsed<'t, T = NodeId> = IResult<Tokens<'t>, T, Fault>;
-type Operator = (&'static str, Span);
-
-fn token<'t, T>(accept: impl Fn(&'t Token) -> Option<T>) -> impl Fn(Tokens<'t>) -> Parsed<'t, T> {
-    move |input| {
-        let (first, rest) = input.0.split_first().ok_or(Err::Error(Fault::Mismatch))?;
-        Ok((Tokens(rest), accept(first).ok_or(Err::Error(Fault::Mismatch))?))
-    }
-}
-
-fn operator<'t>(names: &'static [&str]) -> impl Fn(Tokens<'t>) -> Parsed<'t, Operator> {
-    token(move |token| match token.kind {
-        Kind::Operator(name, _) if names.contains(&name) => Some((name, token.span)),
-        _ => None,
-    })
-}
-
-/// An operator, and the operand that must follow it.
-fn then<'t, T>(
-    names: &'static [&str],
-    mut operand: impl Parser<Tokens<'t>, Output = T, Error = Fault>,
-) -> impl FnMut(Tokens<'t>) -> Parsed<'t, (Operator, T)> {
-    move |input| {
-        let (input, (name, span)) = operator(names)(input)?;
-        match operand.parse(input) {
-            Err(Err::Error(_)) => Err(Err::Failure(Fault::NothingAfter(name, span))),
-            outcome => outcome.map(|(input, operand)| (input, ((name, span), operand))),
-        }
-    }
-}
-
-/// Any number of signs, and their operand.
-fn signed<'t>(
-    operand: impl Fn(Tokens<'t>) -> Parsed<'t>,
-) -> impl Fn(Tokens<'t>) -> Parsed<'t, (Vec<Operator>, NodeId)> {
-    move |input| {
-        let (input, signs) = many0(operator(SIGNS)).parse(input)?;
-        match (operand(input), signs.last()) {
-            (Err(Err::Error(_)), Some(&(name, span))) => {
-                Err(Err::Failure(Fault::NothingAfter(name, span)))
-            }
-            (outcome, _) => outcome.map(|(input, operand)| (input, (signs, operand))),
-        }
-    }
-}
-
-struct Grammar<'n>(RefCell<&'n mut Nodes>);
 
 /// The expressions that stand side by side in `tokens`.
 pub(super) fn expressions(tokens: &[Token], nodes: &mut Nodes) -> Result<Vec<NodeId>, Fault> {
-    let grammar = Grammar(RefCell::new(nodes));
+    let grammar = Grammar { nodes: RefCell::new(nodes) };
     match many0(|input| grammar.expression(input)).parse(Tokens(tokens)) {
         Ok((Tokens([]), expressions)) => Ok(expressions),
-        Ok((Tokens([stray, ..]), _)) => Err(Fault::NothingBefore(
-            if let Kind::Operator(name, _) = stray.kind { name } else { "[" },
-            stray.span,
-        )),
+        Ok((Tokens([stray, ..]), _)) => {
+            let name = if let Kind::Operator(name, _) = stray.kind { name } else { "[" };
+            Err(Fault::NothingBefore(name, stray.span))
+        }
         Err(Err::Error(fault) | Err::Failure(fault)) => Err(fault),
         Err(Err::Incomplete(_)) => Err(Fault::Mismatch),
     }
@@ -123,119 +44,122 @@ pub(super) fn expressions(tokens: &[Token], nodes: &mut Nodes) -> Result<Vec<Nod
 
 impl Grammar<'_> {
     fn add(&self, expression: Expression, span: Span) -> NodeId {
-        self.0.borrow_mut().add(expression, span)
+        self.nodes.borrow_mut().add(expression, span)
     }
 
     fn span(&self, node: NodeId) -> Span {
-        self.0.borrow()[node].span
+        self.nodes.borrow()[node].span
     }
 
+    fn span_over(&self, first: NodeId, last: NodeId) -> Span {
+        self.span(first).to(self.span(last))
+    }
+
+    /// A single operand is itself.
     fn operation(&self, operator: &'static str, operands: Vec<NodeId>) -> NodeId {
-        match operands[..] {
-            [first, .., last] => self.add(
-                Expression::Operation { operator, operands },
-                self.span(first).to(self.span(last)),
-            ),
-            _ => operands[0],
-        }
+        let [first, .., last] = operands[..] else { return operands[0] };
+        self.add(Expression::Operation { operator, operands }, self.span_over(first, last))
     }
 
-    fn apply_signs(&self, signs: &[Operator], operand: NodeId) -> NodeId {
-        signs.iter().rev().filter(|(sign, _)| *sign == "-").fold(
-            operand,
-            |operand, &(operator, span)| {
-                self.add(
-                    Expression::Operation { operator, operands: vec![operand] },
-                    span.to(self.span(operand)),
-                )
-            },
-        )
+    fn apply_signs(&self, signs: &[Operator], mut operand: NodeId) -> NodeId {
+        for minus in signs.iter().rev().filter(|sign| sign.name == "-") {
+            let negation = Expression::Operation { operator: "-", operands: vec![operand] };
+            operand = self.add(negation, minus.span.to(self.span(operand)));
+        }
+        operand
+    }
+
+    fn with_signs(&self, signed: Signed) -> NodeId {
+        self.apply_signs(&signed.signs, signed.unsigned)
     }
 
     fn expression<'t>(&self, input: Tokens<'t>) -> Parsed<'t> {
         let comparison = |input| self.comparison(input);
-        let (input, (target, values)) =
-            (comparison, many0(then(&["="], comparison))).parse(input)?;
-        match values[..] {
+        let (input, target) = comparison(input)?;
+        let (input, steps) = many0(step(&["="], comparison)).parse(input)?;
+        match steps[..] {
             [] => Ok((input, target)),
-            [((_, operator), value)] => {
-                let span = self.span(target).to(self.span(value));
-                Ok((input, self.add(Expression::Assignment { target, value, operator }, span)))
+            [only] => {
+                let value = only.operand;
+                let operator = only.operator.span;
+                let assignment = Expression::Assignment { target, value, operator };
+                Ok((input, self.add(assignment, self.span_over(target, value))))
             }
-            [_, ((_, second), _), ..] => Err(Err::Failure(Fault::NestedAssignment(second))),
+            [_, second, ..] => Err(Err::Failure(Fault::NestedAssignment(second.operator.span))),
         }
     }
 
     fn comparison<'t>(&self, input: Tokens<'t>) -> Parsed<'t> {
         let sum = |input| self.sum(input);
-        let (input, (left, rights)) = (sum, many0(then(COMPARISONS, sum))).parse(input)?;
-        match rights[..] {
+        let (input, left) = sum(input)?;
+        let (input, steps) = many0(step(COMPARISONS, sum)).parse(input)?;
+        match steps[..] {
             [] => Ok((input, left)),
-            [(("==", _), right)] => Ok((input, self.operation("=", vec![left, right]))),
-            [(("!=", _), right)] => Ok((input, self.operation("/=", vec![left, right]))),
-            [((operator, _), right)] => Ok((input, self.operation(operator, vec![left, right]))),
-            [_, ((_, second), _), ..] => Err(Err::Failure(Fault::ChainedComparison(second))),
+            [only] => {
+                let function = match only.operator.name {
+                    "==" => "=",
+                    "!=" => "/=",
+                    same => same,
+                };
+                Ok((input, self.operation(function, vec![left, only.operand])))
+            }
+            [_, second, ..] => Err(Err::Failure(Fault::ChainedComparison(second.operator.span))),
         }
     }
 
     fn sum<'t>(&self, input: Tokens<'t>) -> Parsed<'t> {
-        let term = || {
-            signed(|input| self.product(input))
-                .map(|(signs, product)| self.apply_signs(&signs, product))
-        };
-        let (input, (first, rest)) = (term(), many0(then(SIGNS, term()))).parse(input)?;
-        let rest = rest.into_iter().map(|(sign, term)| self.apply_signs(&[sign], term));
-        Ok((input, self.operation("+", [first].into_iter().chain(rest).collect())))
+        let term = || signed(|input| self.product(input)).map(|term| self.with_signs(term));
+        let (input, first) = term().parse(input)?;
+        let (input, steps) = many0(step(SIGNS, term())).parse(input)?;
+        let mut terms = vec![first];
+        terms.extend(steps.iter().map(|step| self.apply_signs(&[step.operator], step.operand)));
+        Ok((input, self.operation("+", terms)))
     }
 
     /// A run of one operator is one call; a change of operator nests to the left.
     fn product<'t>(&self, input: Tokens<'t>) -> Parsed<'t> {
         let power = |input| self.power(input);
-        let factor = signed(power).map(|(signs, power)| self.apply_signs(&signs, power));
-        let (input, (first, rest)) = (power, many0(then(&["*", "/"], factor))).parse(input)?;
-        let product = rest.chunk_by(|((a, _), _), ((b, _), _)| a == b).fold(first, |left, run| {
-            self.operation(
-                run[0].0.0,
-                [left].into_iter().chain(run.iter().map(|&(_, factor)| factor)).collect(),
-            )
-        });
+        let factor = signed(power).map(|factor| self.with_signs(factor));
+        let (input, mut product) = power(input)?;
+        let (input, steps) = many0(step(&["*", "/"], factor)).parse(input)?;
+        for run in steps.chunk_by(|one, next| one.operator.name == next.operator.name) {
+            let mut factors = vec![product];
+            factors.extend(run.iter().map(|step| step.operand));
+            product = self.operation(run[0].operator.name, factors);
+        }
         Ok((input, product))
     }
 
+    /// Powers group to the right, so they are built from the end.
     fn power<'t>(&self, input: Tokens<'t>) -> Parsed<'t> {
         let postfix = |input| self.postfix(input);
-        let (input, (first, rest)) =
-            (postfix, many0(then(&["**"], signed(postfix)))).parse(input)?;
-        let raise = |base, exponent| match exponent {
-            Some(exponent) => self
-                .add(Expression::Power { base, exponent }, self.span(base).to(self.span(exponent))),
-            None => base,
-        };
-        let exponent = rest.iter().rfold(None, |exponent, (_, (signs, base))| {
-            Some(self.apply_signs(signs, raise(*base, exponent)))
-        });
-        Ok((input, raise(first, exponent)))
+        let (input, first) = postfix(input)?;
+        let (input, steps) = many0(step(&["**"], signed(postfix))).parse(input)?;
+        let mut exponent = None;
+        for step in steps.iter().rev() {
+            let power = self.raise(step.operand.unsigned, exponent);
+            exponent = Some(self.apply_signs(&step.operand.signs, power));
+        }
+        Ok((input, self.raise(first, exponent)))
+    }
+
+    fn raise(&self, base: NodeId, exponent: Option<NodeId>) -> NodeId {
+        let Some(exponent) = exponent else { return base };
+        self.add(Expression::Power { base, exponent }, self.span_over(base, exponent))
     }
 
     fn postfix<'t>(&self, input: Tokens<'t>) -> Parsed<'t> {
-        let brackets = || {
-            opt(token(|token| match &token.kind {
-                Kind::Brackets(indices) => Some((indices, token.span)),
-                _ => None,
-            }))
-        };
-        let primary =
+        let mut primary =
             alt((|input| self.call(input), |input| self.group(input), |input| self.operand(input)));
-        let (input, (array, indices, further)) = (primary, brackets(), brackets()).parse(input)?;
+        let (input, array) = primary.parse(input)?;
+        let (input, indices) = opt(brackets).parse(input)?;
         let Some((indices, span)) = indices else { return Ok((input, array)) };
         let span = self.span(array).to(span);
-        if let Some((_, further)) = further {
+        if let Ok((_, (_, further))) = brackets(input) {
             return Err(Err::Failure(Fault::ChainedIndex(span, further)));
         }
-        Ok((
-            input,
-            self.add(Expression::Element([array].iter().chain(indices).copied().collect()), span),
-        ))
+        let parts = [&[array], indices].concat();
+        Ok((input, self.add(Expression::Element(parts), span)))
     }
 
     /// Where an operand is due, an operator is a name too, as in `*(a b)`.
@@ -244,11 +168,10 @@ impl Grammar<'_> {
             Kind::Name(function) | Kind::Operator(_, function) => Some((function, token.span)),
             _ => None,
         });
-        let (input, ((function, start), (arguments, end))) = (name, parentheses).parse(input)?;
-        Ok((
-            input,
-            self.add(Expression::Call { function, arguments: arguments.to_vec() }, start.to(end)),
-        ))
+        let (input, (function, start)) = name(input)?;
+        let (input, (arguments, end)) = parentheses(input)?;
+        let call = Expression::Call { function, arguments: arguments.to_vec() };
+        Ok((input, self.add(call, start.to(end))))
     }
 
     fn group<'t>(&self, input: Tokens<'t>) -> Parsed<'t> {
@@ -256,7 +179,7 @@ impl Grammar<'_> {
         match *inside {
             [] => Ok((input, self.add(Expression::Operand(Datum::NIL.at(span)), span))),
             [only] => {
-                self.0.borrow_mut().widen(only, span);
+                self.nodes.borrow_mut().widen(only, span);
                 Ok((input, only))
             }
             [first, second, ..] => {
@@ -282,50 +205,9 @@ fn parentheses<'t>(input: Tokens<'t>) -> Parsed<'t, (&'t [NodeId], Span)> {
     })(input)
 }
 
-impl ParseError<Tokens<'_>> for Fault {
-    fn from_error_kind(_: Tokens<'_>, _: ErrorKind) -> Self {
-        Fault::Mismatch
-    }
-
-    fn append(_: Tokens<'_>, _: ErrorKind, other: Self) -> Self {
-        other
-    }
-}
-
-impl<'t> nom::Input for Tokens<'t> {
-    type Item = &'t Token;
-    type Iter = slice::Iter<'t, Token>;
-    type IterIndices = Enumerate<Self::Iter>;
-
-    fn input_len(&self) -> usize {
-        self.0.len()
-    }
-
-    fn take(&self, index: usize) -> Self {
-        Tokens(&self.0[..index])
-    }
-
-    fn take_from(&self, index: usize) -> Self {
-        Tokens(&self.0[index..])
-    }
-
-    fn take_split(&self, index: usize) -> (Self, Self) {
-        (self.take_from(index), self.take(index))
-    }
-
-    fn position<P: Fn(Self::Item) -> bool>(&self, predicate: P) -> Option<usize> {
-        self.0.iter().position(predicate)
-    }
-
-    fn iter_elements(&self) -> Self::Iter {
-        self.0.iter()
-    }
-
-    fn iter_indices(&self) -> Self::IterIndices {
-        self.0.iter().enumerate()
-    }
-
-    fn slice_index(&self, count: usize) -> Result<usize, Needed> {
-        if count <= self.0.len() { Ok(count) } else { Err(Needed::new(count - self.0.len())) }
-    }
+fn brackets<'t>(input: Tokens<'t>) -> Parsed<'t, (&'t [NodeId], Span)> {
+    token(|token| match &token.kind {
+        Kind::Brackets(inside) => Some((&inside[..], token.span)),
+        _ => None,
+    })(input)
 }

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use cl_reader::{Datum, Error, Label, Reader, Result, Span, Value, View, excerpt};
+use cl_reader::{Datum, Error, Label, Package, Reader, Result, Span, Value, View, excerpt};
 
 use super::tree::{Expression, NodeId, Tree};
 use super::{InfixError, Options};
@@ -25,6 +25,16 @@ pub(super) enum Shape {
     Call(Datum, Vec<TermId>),
     /// The base is bound to a variable of its own, and multiplied this many times.
     BoundPower(TermId, usize),
+}
+
+impl Shape {
+    pub(super) fn parts(&self) -> &[TermId] {
+        match self {
+            Shape::Leaf(_) => &[],
+            Shape::Call(_, arguments) => arguments,
+            Shape::BoundPower(base, _) => std::slice::from_ref(base),
+        }
+    }
 }
 
 /// One place in the Lisp form. Its parts come before it.
@@ -66,6 +76,13 @@ enum Context {
     Frozen,
 }
 
+/// Where a term stands.
+#[derive(Clone, Copy)]
+struct Site {
+    span: Span,
+    context: Context,
+}
+
 #[derive(PartialEq, Eq, Hash)]
 enum Key {
     Integer(i64),
@@ -92,156 +109,177 @@ struct Lowering<'t> {
 pub(super) fn lower(reader: &mut Reader<'_>, tree: &Tree, options: &Options) -> Result<Terms> {
     let mut lowering =
         Lowering { tree, options, terms: Vec::new(), classes: Vec::new(), known: HashMap::new() };
-    let (value, assignment) = match tree.nodes[tree.root].expression {
-        Expression::Assignment { target, value, .. } => {
-            let is_variable = |value: Value<'_>| {
-                value.as_bool().is_none() && value.as_symbol().is_some_and(|it| !it.is_keyword())
-            };
-            let operator = match tree.nodes[target].expression {
-                Expression::Operand(datum) if is_variable(reader.value(datum)) => "SETQ",
-                Expression::Operand(datum) if is_comma(reader.value(datum)) => "SETF",
-                Expression::Element(_) | Expression::Call { .. } => "SETF",
-                _ => return Err(Error::new(InfixError::BadTarget, tree.nodes[target].span)),
-            };
-            (value, Some((operator, lowering.term(reader, target, Context::Frozen)?)))
-        }
-        _ => (tree.root, None),
-    };
-    let value = lowering.term(
-        reader,
-        value,
-        if options.hoist { Context::Always } else { Context::Frozen },
-    )?;
+    let mut value = tree.root;
+    let mut assignment = None;
+    if let Expression::Assignment { target, value: assigned, .. } = tree.nodes[value].expression {
+        let operator = match tree.nodes[target].expression {
+            Expression::Operand(datum) if is_variable(reader.value(datum)) => "SETQ",
+            Expression::Operand(datum) if is_comma(reader.value(datum)) => "SETF",
+            Expression::Element(_) | Expression::Call { .. } => "SETF",
+            _ => return Err(Error::new(InfixError::BadTarget, tree.nodes[target].span)),
+        };
+        assignment = Some((operator, lowering.term(reader, target, Context::Frozen)?));
+        value = assigned;
+    }
+    let context = if options.hoist { Context::Always } else { Context::Frozen };
+    let value = lowering.term(reader, value, context)?;
     Ok(Terms { terms: lowering.terms, classes: lowering.classes, value, assignment })
+}
+
+fn is_variable(value: Value<'_>) -> bool {
+    value.as_bool().is_none() && value.as_symbol().is_some_and(|symbol| !symbol.is_keyword())
+}
+
+fn standard(reader: &mut Reader<'_>, name: &str, span: Span) -> Datum {
+    reader.arena().symbol(Package::Standard, name).at(span)
 }
 
 impl Lowering<'_> {
     fn term(&mut self, reader: &mut Reader<'_>, node: NodeId, context: Context) -> Result<TermId> {
         let node = &self.tree.nodes[node];
-        let span = node.span;
-        let standard = |reader: &mut Reader<'_>, name| {
-            reader.arena().symbol(cl_reader::Package::Standard, name).at(span)
-        };
-        let (operator, operands, is_hoistable) = match &node.expression {
+        let site = Site { span: node.span, context };
+        match &node.expression {
             Expression::Operand(datum) => {
                 let class = self.class_of_leaf(reader, *datum);
-                return Ok(self.add(Shape::Leaf(*datum), span, class));
+                Ok(self.add(Shape::Leaf(*datum), site.span, class))
             }
             Expression::Assignment { operator, .. } => {
-                return Err(Error::new(InfixError::NestedAssignment, *operator));
+                Err(Error::new(InfixError::NestedAssignment, *operator))
             }
-            Expression::Call { function, arguments } => (*function, &arguments[..], true),
-            Expression::Element(parts) => (standard(reader, "AREF"), &parts[..], true),
+            Expression::Call { function, arguments } => {
+                self.call(reader, *function, arguments, site)
+            }
+            Expression::Element(parts) => {
+                let aref = standard(reader, "AREF", site.span);
+                self.call(reader, aref, parts, site)
+            }
             Expression::Operation { operator, operands } => {
-                (standard(reader, operator), &operands[..], false)
+                self.operation(reader, operator, operands, site)
             }
-            &Expression::Power { base, exponent } => {
-                let literal = match self.tree.nodes[exponent].expression {
-                    Expression::Operand(datum) => reader.value(datum).as_i64(),
-                    _ => None,
-                };
-                if let Some(count @ 0..=LARGEST_SMALL_POWER) = literal {
-                    let base = reader.nested(span, |reader| self.term(reader, base, context))?;
-                    let times = standard(reader, "*");
-                    return Ok(self.small_power(
-                        reader,
-                        times,
-                        base,
-                        count as usize,
-                        span,
-                        context,
-                    ));
+            &Expression::Power { base, exponent } => match self.integer(reader, exponent) {
+                Some(count @ 0..=LARGEST_SMALL_POWER) => {
+                    let base = self.part(reader, base, site)?;
+                    Ok(self.small_power(reader, base, count as usize, site))
                 }
-                (standard(reader, "EXPT"), &[base, exponent][..], false)
-            }
-        };
-        let name = reader.value(operator).as_symbol().filter(|_| is_hoistable);
+                _ => self.operation(reader, "EXPT", &[base, exponent], site),
+            },
+        }
+    }
+
+    /// Lowers a part of what stands at `site`.
+    fn part(&mut self, reader: &mut Reader<'_>, node: NodeId, site: Site) -> Result<TermId> {
+        reader.nested(site.span, |reader| self.term(reader, node, site.context))
+    }
+
+    fn integer(&self, reader: &Reader<'_>, node: NodeId) -> Option<i64> {
+        match self.tree.nodes[node].expression {
+            Expression::Operand(datum) => reader.value(datum).as_i64(),
+            _ => None,
+        }
+    }
+
+    /// What is not hoisted by itself, though equal ones are of one class.
+    fn operation(
+        &mut self,
+        reader: &mut Reader<'_>,
+        operator: &str,
+        operands: &[NodeId],
+        site: Site,
+    ) -> Result<TermId> {
+        let operator = standard(reader, operator, site.span);
+        let mut arguments = Vec::with_capacity(operands.len());
+        for &operand in operands {
+            arguments.push(self.part(reader, operand, site)?);
+        }
+        Ok(self.add_call(reader, Key::Operation, operator, arguments, site))
+    }
+
+    fn call(
+        &mut self,
+        reader: &mut Reader<'_>,
+        function: Datum,
+        operands: &[NodeId],
+        site: Site,
+    ) -> Result<TermId> {
+        let name = reader.value(function).as_symbol();
         let is_among = |names: &[&str]| {
             name.is_some_and(|name| names.iter().any(|listed| name.is_named(listed)))
         };
-        let (is_conditional, is_special) = (is_among(&CONDITIONALS), is_among(&SPECIAL));
-        let side_effect = name
-            .filter(|&name| self.options.has_side_effects(name))
-            .map(|name| name.name().to_lowercase());
+        let is_conditional = is_among(&CONDITIONALS);
+        let is_special = is_among(&SPECIAL);
+        let has_side_effects = name.is_some_and(|name| self.options.has_side_effects(name));
+
+        let mut context = if is_special { Context::Frozen } else { site.context };
         let mut arguments = Vec::with_capacity(operands.len());
         for &operand in operands {
-            let inner = match () {
-                _ if is_special => Context::Frozen,
-                _ if is_conditional && !arguments.is_empty() => context.max(Context::Guarded),
-                _ => context,
-            };
-            arguments.push(reader.nested(span, |reader| self.term(reader, operand, inner))?);
-        }
-        let stays_apart =
-            context == Context::Frozen || side_effect.is_some() && !self.options.merge_side_effects;
-        let kind = if is_hoistable { Key::Call } else { Key::Operation };
-        let term = self.call(reader, kind, operator, arguments, span, stays_apart);
-        if is_hoistable {
-            let was_hoisted = self.classes[self.terms[term].class].is_hoisted();
-            self.count(term, context);
-            if let Some(name) = side_effect
-                .filter(|_| !was_hoisted && self.classes[self.terms[term].class].is_hoisted())
-            {
-                reader.warn(Error::new(InfixError::MergedSideEffect(excerpt(name)), span))?;
+            arguments.push(self.part(reader, operand, Site { context, ..site })?);
+            if is_conditional {
+                context = context.max(Context::Guarded);
             }
         }
+
+        let stays_apart = has_side_effects && !self.options.merge_side_effects;
+        let own_site = if stays_apart { Site { context: Context::Frozen, ..site } } else { site };
+        let term = self.add_call(reader, Key::Call, function, arguments, own_site);
+        let was_hoisted = self.is_hoisted(term);
+        self.count(term, site.context);
+        if has_side_effects
+            && !was_hoisted
+            && self.is_hoisted(term)
+            && let Some(name) = reader.value(function).as_symbol()
+        {
+            let cause = InfixError::MergedSideEffect(excerpt(name.name().to_lowercase()));
+            reader.warn(Error::new(cause, site.span))?;
+        }
         Ok(term)
+    }
+
+    fn is_hoisted(&self, term: TermId) -> bool {
+        self.classes[self.terms[term].class].is_hoisted()
     }
 
     /// A base that may be repeated gives a product; any other is bound first.
     fn small_power(
         &mut self,
         reader: &mut Reader<'_>,
-        times: Datum,
         base: TermId,
         count: usize,
-        span: Span,
-        context: Context,
+        site: Site,
     ) -> TermId {
-        let is_atom = match &mut self.terms[base].shape {
-            Shape::Leaf(datum)
-                if !matches!(reader.value(*datum).view(), View::List(_) | View::Prefixed(..)) =>
-            {
-                *datum = reader.arena().share(*datum);
-                true
-            }
-            _ => false,
-        };
+        let mut is_atom = false;
+        if let Shape::Leaf(datum) = &mut self.terms[base].shape
+            && !matches!(reader.value(*datum).view(), View::List(_) | View::Prefixed(..))
+        {
+            *datum = reader.arena().share(*datum);
+            is_atom = true;
+        }
         let is_hoistable =
-            self.terms[base].is_hoistable && (count < 2 || context == Context::Always);
+            self.terms[base].is_hoistable && (count < 2 || site.context == Context::Always);
         if !is_atom && !is_hoistable {
-            let class = self
-                .class(Key::BoundPower(self.terms[base].class, count), context == Context::Frozen);
-            return self.add(Shape::BoundPower(base, count), span, class);
+            let class = self.class(Key::BoundPower(self.terms[base].class, count), site.context);
+            return self.add(Shape::BoundPower(base, count), site.span, class);
         }
         if is_hoistable && count > 1 {
-            self.count(base, context);
+            self.count(base, site.context);
         }
-        let power = self.call(
-            reader,
-            Key::Call,
-            times,
-            vec![base; count],
-            span,
-            context == Context::Frozen,
-        );
-        self.count(power, context);
+        let times = standard(reader, "*", site.span);
+        let power = self.add_call(reader, Key::Call, times, vec![base; count], site);
+        self.count(power, site.context);
         power
     }
 
-    fn call(
+    fn add_call(
         &mut self,
         reader: &Reader<'_>,
         kind: fn(usize, Vec<usize>) -> Key,
         operator: Datum,
         arguments: Vec<TermId>,
-        span: Span,
-        stays_apart: bool,
+        site: Site,
     ) -> TermId {
         let parts = arguments.iter().map(|&argument| self.terms[argument].class).collect();
         let key = kind(self.class_of_leaf(reader, operator), parts);
-        let class = self.class(key, stays_apart);
-        self.add(Shape::Call(operator, arguments), span, class)
+        let class = self.class(key, site.context);
+        self.add(Shape::Call(operator, arguments), site.span, class)
     }
 
     fn add(&mut self, shape: Shape, span: Span, class: usize) -> TermId {
@@ -257,8 +295,12 @@ impl Lowering<'_> {
         class.is_always_evaluated |= context == Context::Always;
     }
 
-    fn class(&mut self, key: Key, stays_apart: bool) -> usize {
-        if stays_apart { self.new_class() } else { self.find(key, Datum::NIL).0 }
+    fn class(&mut self, key: Key, context: Context) -> usize {
+        if context == Context::Frozen {
+            return self.new_class();
+        }
+        let (class, _) = self.find(key, Datum::NIL);
+        class
     }
 
     fn new_class(&mut self) -> usize {
@@ -296,13 +338,11 @@ impl Lowering<'_> {
                 }
                 let known = self.known.len();
                 let (class, first) = self.find(Key::Literal(value.span().len(), start), datum);
-                return if self.known.len() > known || reader.value(first) == value {
-                    class
-                } else {
-                    self.new_class()
-                };
+                let is_first = self.known.len() > known;
+                let is_equal = is_first || reader.value(first) == value;
+                return if is_equal { class } else { self.new_class() };
             }
         };
-        self.class(key, false)
+        self.class(key, Context::Always)
     }
 }

@@ -10,16 +10,19 @@
 //! ```
 //!
 //! A formula is first read as ordinary data. A grammar over those data builds an expression tree,
-//! and lowering turns the tree into Lisp, computing each repeated call, element or small power once.
+//! and lowering turns the tree into Lisp. It computes each repeated call, element or small power
+//! once, which compilers call common subexpression elimination, and EusLisp hoisting.
 
 mod emit;
 mod error;
 mod foreign;
 mod grammar;
 mod hints;
+mod journal;
 mod lower;
 mod parse;
 mod spacing;
+mod tokens;
 mod translation;
 mod tree;
 
@@ -27,8 +30,9 @@ use std::sync::Mutex;
 
 use cl_reader::{Datum, Error, Macro, Peek, Reader, Result, Span, Trigger};
 pub use error::InfixError;
-use translation::Journal;
-pub use translation::{Hoisted, Translation, translate};
+pub use journal::Hoisted;
+use journal::Journal;
+pub use translation::{Translation, translate};
 
 use crate::syntax::{Outcome, SKIPPED};
 
@@ -64,7 +68,8 @@ const SIDE_EFFECTS: [&str; 21] = [
 /// use eus_reader::infix::Options;
 ///
 /// let options = Options::new().side_effects(["sample"]).merge_side_effects(false);
-/// assert_eq!(options.translate("sample(a) - sample(a)")?.form().to_string(), "(+ (sample a) (- (sample a)))");
+/// let translation = options.translate("sample(a) - sample(a)")?;
+/// assert_eq!(translation.form().to_string(), "(+ (sample a) (- (sample a)))");
 /// # Ok::<(), eus_reader::Error>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -131,17 +136,14 @@ impl Options {
     pub(crate) fn into_default_macro(self) -> Macro {
         Macro::new(move |reader, trigger| {
             let attached = reader.attachment::<Options>();
-            reader.with_plain_tokens(|reader| {
-                attached.as_deref().unwrap_or(&self).read(reader, trigger, None)
-            })
+            let options = attached.as_deref().unwrap_or(&self);
+            reader.with_plain_tokens(|reader| options.read(reader, trigger, None))
         })
     }
 
     fn has_side_effects(&self, function: cl_reader::Symbol<'_>) -> bool {
-        SIDE_EFFECTS
-            .into_iter()
-            .chain(self.side_effects.iter().map(String::as_str))
-            .any(|name| function.is_named(name))
+        SIDE_EFFECTS.iter().any(|name| function.is_named(name))
+            || self.side_effects.iter().any(|name| function.is_named(name))
     }
 
     fn read(
@@ -150,10 +152,12 @@ impl Options {
         trigger: Trigger,
         journal: Option<&Mutex<Journal>>,
     ) -> Outcome {
-        self.read_formula(reader, trigger, journal).map_err(|error| match error.is_incomplete() {
-            true => error,
-            false => self.blaming_around(error, reader.source(), trigger.span().start()),
-        })
+        match self.read_formula(reader, trigger, journal) {
+            Err(error) if !error.is_incomplete() => {
+                Err(self.blaming_around(error, reader.source(), trigger.span().start()))
+            }
+            outcome => outcome,
+        }
     }
 
     /// Reads what follows `%`: `(formula)`, `name[index]` or `name(arguments)`.
@@ -176,13 +180,12 @@ impl Options {
             return SKIPPED;
         }
         if !is_group && items.len() == 1 {
-            return Err(Error::new(
-                InfixError::NoFormula,
-                trigger.span().to(reader.value(first).span()),
-            ));
+            let span = trigger.span().to(reader.value(first).span());
+            return Err(Error::new(InfixError::NoFormula, span));
         }
         let span = reader.span_from(trigger);
-        Ok(Some(self.translate_items(reader, &items, span, journal)?.at(span)))
+        let form = self.translate_items(reader, &items, span, journal)?;
+        Ok(Some(form.at(span)))
     }
 
     fn translate_items(
@@ -194,6 +197,6 @@ impl Options {
     ) -> Result<Datum> {
         let tree = parse::parse(reader, items, span, self)?;
         let terms = lower::lower(reader, &tree, self)?;
-        emit::emit(reader, &terms, journal)
+        Ok(emit::emit(reader, &terms, journal))
     }
 }

@@ -4,16 +4,17 @@ use std::collections::HashSet;
 
 use cl_reader::{Datum, Error, Label, Reader, Result, Span, SyntaxError, excerpt};
 
-use super::grammar::{self, Fault, Kind, OPERATORS, Token};
+use super::tokens::{Fault, Kind, OPERATORS, Token};
 use super::tree::{NodeId, Nodes, Tree};
-use super::{InfixError, Options, spacing};
+use super::{InfixError, Options, grammar, spacing};
 use crate::syntax::backquote::is_comma;
 
 /// The first byte of a list as it was written. It tells `(a)` and `[a]` from lists that a macro
 /// made, such as `'a`, which are operands.
 pub(super) fn opener(reader: &Reader<'_>, datum: Datum) -> Option<u8> {
     let value = reader.value(datum).unlabelled();
-    value.as_list().and(reader.source().slice(value.span())?.first().copied())
+    value.as_list()?;
+    written(reader, value.span()).first().copied()
 }
 
 fn written<'r>(reader: &'r Reader<'_>, span: Span) -> &'r [u8] {
@@ -26,7 +27,9 @@ pub(super) fn parse(
     span: Span,
     options: &Options,
 ) -> Result<Tree> {
-    if matches!(items, [only] if reader.value(*only).is_nil() && opener(reader, *only) == Some(b'('))
+    if let [only] = *items
+        && reader.value(only).is_nil()
+        && opener(reader, only) == Some(b'(')
     {
         return Err(Error::new(InfixError::Empty, span));
     }
@@ -36,12 +39,10 @@ pub(super) fn parse(
     match expressions[..] {
         [] => Err(Error::new(InfixError::Empty, span)),
         [root] => Ok(Tree { nodes, root }),
-        [first, second, ..] => Err(explain(
-            reader,
-            Fault::MissingOperator(nodes[first].span, nodes[second].span),
-            span,
-            options,
-        )),
+        [first, second, ..] => {
+            let fault = Fault::MissingOperator(nodes[first].span, nodes[second].span);
+            Err(explain(reader, fault, span, options))
+        }
     }
 }
 
@@ -102,8 +103,11 @@ impl Parser<'_> {
         whole: Span,
         are_arguments: bool,
     ) -> Result<Vec<NodeId>> {
-        let (span, label) = (reader.value(list).span(), reader.value(list).label());
-        if label.is_some_and(|label| !self.open_labels.insert(label)) {
+        let span = reader.value(list).span();
+        let label = reader.value(list).label();
+        if let Some(label) = label
+            && !self.open_labels.insert(label)
+        {
             return Err(Error::new(SyntaxError::Circular, span));
         }
         let (items, tail) = reader.unpack(list)?;
@@ -117,7 +121,9 @@ impl Parser<'_> {
         let items = items.get(skip..).unwrap_or_default();
         let expressions =
             reader.nested(span, |reader| self.level(reader, items, whole, are_arguments))?;
-        label.map(|label| self.open_labels.remove(&label));
+        if let Some(label) = label {
+            self.open_labels.remove(&label);
+        }
         Ok(expressions)
     }
 }
@@ -128,23 +134,20 @@ fn atom(reader: &mut Reader<'_>, item: Datum, whole: Span, options: &Options) ->
     if is_comma(value) && reader.backquote_depth() == 0 {
         let parts = written(reader, whole).split(|&byte| byte == b',').map(<[u8]>::trim_ascii);
         let spelling = options.offer(&parts.collect::<Vec<_>>().join(&b' ')).unwrap_or_default();
-        return Err(Error::new(
-            InfixError::Comma { spelling },
-            Span::new(span.start(), span.start() + 1),
-        ));
+        let comma = Span::new(span.start(), span.start() + 1);
+        return Err(Error::new(InfixError::Comma { spelling }, comma));
     }
     let Some(symbol) = value.as_symbol().filter(|symbol| !symbol.is_keyword()) else {
         return Ok(Kind::Literal(item));
     };
-    if let Some(name) =
-        OPERATORS.into_iter().find(|name| symbol.is_plain() && symbol.is_named(name))
+    if symbol.is_plain()
+        && let Some(name) = OPERATORS.into_iter().find(|name| symbol.is_named(name))
     {
         return Ok(Kind::Operator(name, item));
     }
     let text = written(reader, span);
-    if let Some(spelling) =
-        spacing::respaced(text).filter(|_| text.eq_ignore_ascii_case(symbol.name_bytes()))
-    {
+    let has_escapes = !text.eq_ignore_ascii_case(symbol.name_bytes());
+    if !has_escapes && let Some(spelling) = spacing::respaced(text) {
         let spelling = options.offer(&spelling).unwrap_or_default();
         reader.warn(Error::new(InfixError::Unspaced { name: excerpt(text), spelling }, span))?;
     }
@@ -159,26 +162,17 @@ fn explain(reader: &Reader<'_>, fault: Fault, whole: Span, options: &Options) ->
         Fault::ChainedComparison(span) => (InfixError::ChainedComparison, span),
         Fault::NestedAssignment(span) => (InfixError::NestedAssignment, span),
         Fault::ChainedIndex(element, further) => {
-            let (element, rest) = (written(reader, element), written(reader, further));
-            let parts = [
-                element.strip_suffix(b"]").unwrap_or(element),
-                rest.strip_prefix(b"[").unwrap_or(rest),
-            ];
-            (
-                InfixError::ChainedIndex {
-                    spelling: options.offer(&parts.join(&b' ')).unwrap_or_default(),
-                },
-                further,
-            )
+            let element = written(reader, element);
+            let start = element.strip_suffix(b"]").unwrap_or(element);
+            let rest = written(reader, further);
+            let end = rest.strip_prefix(b"[").unwrap_or(rest);
+            let spelling = options.offer(&[start, b" ", end].concat()).unwrap_or_default();
+            (InfixError::ChainedIndex { spelling }, further)
         }
         Fault::MissingOperator(left, right) => {
-            let spelling = spacing::joined(written(reader, left), written(reader, right));
-            (
-                InfixError::MissingOperator {
-                    spelling: spelling.and_then(|it| options.offer(&it)),
-                },
-                right,
-            )
+            let joined = spacing::joined(written(reader, left), written(reader, right));
+            let spelling = joined.and_then(|joined| options.offer(&joined));
+            (InfixError::MissingOperator { spelling }, right)
         }
     };
     Error::new(cause, span)

@@ -1,5 +1,7 @@
 //! Operators that were written without spaces, and so became part of a token.
 
+use super::tokens::OPERATORS;
+
 const CONSTANTS: [&[u8]; 4] = [b"pi", b"2pi", b"inf", b"nan"];
 
 fn is_operator(byte: u8) -> bool {
@@ -8,11 +10,20 @@ fn is_operator(byte: u8) -> bool {
 
 /// Whether a name is a constant such as `-pi` or `pi/2`.
 fn is_constant(name: &[u8]) -> bool {
-    let mut parts = name.strip_prefix(b"-").unwrap_or(name).splitn(2, |&byte| byte == b'/');
-    parts
-        .next()
-        .is_some_and(|name| CONSTANTS.iter().any(|constant| name.eq_ignore_ascii_case(constant)))
-        && parts.all(|divisor| divisor.iter().all(u8::is_ascii_digit))
+    let unsigned = name.strip_prefix(b"-").unwrap_or(name);
+    let mut parts = unsigned.splitn(2, |&byte| byte == b'/');
+    let dividend = parts.next().unwrap_or_default();
+    let divisor = parts.next().unwrap_or_default();
+    CONSTANTS.iter().any(|constant| dividend.eq_ignore_ascii_case(constant))
+        && divisor.iter().all(u8::is_ascii_digit)
+}
+
+/// Whether a name is written as `*name*` or `+name+`.
+fn has_earmuffs(name: &[u8]) -> bool {
+    match name {
+        [first @ (b'*' | b'+'), inner @ .., last] => first == last && !inner.contains(first),
+        _ => false,
+    }
 }
 
 /// The symbol `name` with spaces around what are most likely operators, if it has any.
@@ -20,8 +31,7 @@ fn is_constant(name: &[u8]) -> bool {
 /// An operator counts only between two operands, which spares `v+`, `1+` and `string=`. A hyphen
 /// joins words, so it counts only in front.
 pub(super) fn respaced(name: &[u8]) -> Option<Vec<u8>> {
-    let has_earmuffs = matches!(name, [first @ (b'*' | b'+'), inner @ .., last] if first == last && !inner.contains(first));
-    if has_earmuffs || is_constant(name) {
+    if has_earmuffs(name) || is_constant(name) {
         return None;
     }
     let mut spelling = Vec::new();
@@ -30,17 +40,14 @@ pub(super) fn respaced(name: &[u8]) -> Option<Vec<u8>> {
         let is_between_operands = is_operator(run[0]) && index > 0 && index + 1 < runs.len();
         let is_arrow = is_between_operands
             && (runs[index - 1].ends_with(b"-") || run == b"<" && runs[index + 1][0] == b'-');
-        let is_known = super::grammar::OPERATORS.iter().any(|operator| operator.as_bytes() == run);
-        match run {
-            _ if is_between_operands && is_known && !is_arrow => {
-                spelling.extend([b" ", run, b" "].concat())
-            }
-            [b'-', rest @ ..]
-                if index == 0 && rest.first().is_some_and(u8::is_ascii_alphanumeric) =>
-            {
-                spelling.extend([b"- ", rest].concat());
-            }
-            _ => spelling.extend(run),
+        let is_known = OPERATORS.iter().any(|operator| operator.as_bytes() == run);
+        let is_negated = matches!(run, [b'-', next, ..] if next.is_ascii_alphanumeric());
+        if is_between_operands && is_known && !is_arrow {
+            spelling.extend([b" ", run, b" "].concat());
+        } else if index == 0 && is_negated {
+            spelling.extend([b"- ", &run[1..]].concat());
+        } else {
+            spelling.extend(run);
         }
     }
     (spelling != name).then_some(spelling)

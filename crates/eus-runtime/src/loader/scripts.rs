@@ -95,7 +95,7 @@ pub(crate) fn load_prelude(vm: &mut Machine, text: &'static str) -> Result<()> {
     Ok(())
 }
 
-/// A reader's buffers are large, and the next survey may be far off.
+/// A reader's buffers are large, and the next major collection may be far off.
 fn run_and_close(vm: &mut Machine, stream: StreamId, prints: bool) -> Result {
     let outcome = run_forms(vm, stream, prints);
     vm.heap[stream] = Stream::Closed;

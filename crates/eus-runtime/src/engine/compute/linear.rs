@@ -47,43 +47,45 @@ pub(crate) fn is_number(value: Value) -> bool {
 /// The shape and the elements.
 #[inline(always)]
 fn operand(vm: &Machine, value: Value) -> Result<(Shape, Cow<'_, [f64]>)> {
-    match (value, vm.plain_matrix(value)) {
-        (_, Some(matrix)) => {
-            Ok((Shape::Matrix(matrix.rows, matrix.columns), Cow::Borrowed(matrix.elements)))
-        }
-        (Value::Floats(id), _) => {
-            Ok((Shape::Vector(vm.heap[id].len()), Cow::Borrowed(&vm.heap[id])))
-        }
-        _ => other_operand(vm, value),
+    if let Some(matrix) = vm.plain_matrix(value) {
+        return Ok((Shape::Matrix(matrix.rows, matrix.columns), Cow::Borrowed(matrix.elements)));
+    }
+    match value {
+        Value::Floats(id) => Ok((Shape::Vector(vm.heap[id].len()), Cow::Borrowed(&vm.heap[id]))),
+        _ => other_operand(vm, value).ok_or_else(|| vm.expected("a number", value)),
     }
 }
 
-fn other_operand(vm: &Machine, value: Value) -> Result<(Shape, Cow<'_, [f64]>)> {
-    let floats = |vector| match vector {
+fn other_operand(vm: &Machine, value: Value) -> Option<(Shape, Cow<'_, [f64]>)> {
+    if let Some((entity, rows, columns)) = vm.grid(value) {
+        let elements = elements_of(vm, entity)?;
+        let is_whole = rows.checked_mul(columns) == Some(elements.len() as i64);
+        return is_whole.then_some((Shape::Matrix(rows as usize, columns as usize), elements));
+    }
+    if is_number(value) {
+        return Some((Shape::Number, Cow::default()));
+    }
+    if matches!(value, Value::Instance(_)) && is_frame(vm, value) {
+        return Some((Shape::Coordinates, Cow::default()));
+    }
+    let elements = elements_of(vm, value)?;
+    Some((Shape::Vector(elements.len()), elements))
+}
+
+fn elements_of(vm: &Machine, vector: Value) -> Option<Cow<'_, [f64]>> {
+    match vector {
         Value::Floats(id) => Some(Cow::Borrowed(&*vm.heap[id])),
         Value::Ints(id) if vm.heap.class_of(vector) != Some(classes::BIT_VECTOR) => {
             Some(vm.heap[id].iter().map(|&integer| integer as f64).collect())
         }
         _ => None,
-    };
-    let found = match vm.grid(value) {
-        Some((entity, rows, columns)) => floats(entity)
-            .filter(|it| rows.checked_mul(columns) == Some(it.len() as i64))
-            .map(|it| (Shape::Matrix(rows as usize, columns as usize), it)),
-        _ if is_number(value) => Some((Shape::Number, Cow::default())),
-        _ if matches!(value, Value::Instance(_)) => {
-            is_frame(vm, value).then(|| (Shape::Coordinates, Cow::default()))
-        }
-        _ => floats(value).map(|it| (Shape::Vector(it.len()), it)),
-    };
-    found.ok_or_else(|| vm.expected("a number", value))
+    }
 }
 
 fn is_frame(vm: &Machine, value: Value) -> bool {
-    let mut lineage =
-        std::iter::successors(vm.heap.class_of(value), |&class| vm.heap[class].parent);
-    lineage
-        .any(|class| vm.text(vm.heap[class].name.into()).is_ok_and(|name| name == b"COORDINATES"))
+    let lineage = std::iter::successors(vm.heap.class_of(value), |&class| vm.heap[class].parent);
+    let mut names = lineage.filter_map(|class| vm.text(vm.heap[class].name.into()).ok());
+    names.any(|name| name == b"COORDINATES")
 }
 
 /// Computes where an operand is no number. The result is always new.
@@ -91,11 +93,13 @@ fn is_frame(vm: &Machine, value: Value) -> bool {
 pub(crate) fn combine(vm: &mut Machine, operator: Operator, left: Value, right: Value) -> Result {
     use Operator::{Add, Divide, Multiply, Raise, Subtract};
     use Shape::{Coordinates, Number, Vector};
-    let ((one, a), (other, b)) = (operand(vm, left)?, operand(vm, right)?);
+    let (one, a) = operand(vm, left)?;
+    let (other, b) = operand(vm, right)?;
     if vm.world.is_portable {
         let help = prefix_form(operator, one, other)
             .map(|form| format!("EusLisp computes this with `{form}`"));
-        return Err(vm.expected("a number", if one == Number { right } else { left }).helped(help));
+        let culprit = if one == Number { right } else { left };
+        return Err(vm.expected("a number", culprit).helped(help));
     }
     let matrix = |rows, columns, elements| Matrix { rows, columns, elements };
     let scaled =
@@ -112,15 +116,14 @@ pub(crate) fn combine(vm: &mut Machine, operator: Operator, left: Value, right: 
         (Multiply, Number, _) => (other, scaled(&b, vm.real(left)?)),
         (Multiply, _, Number) => (one, scaled(&a, vm.real(right)?)),
         (Divide, _, Number) => {
-            (one, vm.real(right).map(|divisor| floats_of(a.len(), |index| a[index] / divisor))?)
+            let divisor = vm.real(right)?;
+            (one, floats_of(a.len(), |index| a[index] / divisor))
         }
         (Multiply, Shape::Matrix(rows, inner), Shape::Matrix(length, columns))
             if inner == length =>
         {
-            (
-                Shape::Matrix(rows, columns),
-                product(matrix(rows, inner, &a), matrix(inner, columns, &b))?,
-            )
+            let elements = product(matrix(rows, inner, &a), matrix(inner, columns, &b))?;
+            (Shape::Matrix(rows, columns), elements)
         }
         (Multiply, Shape::Matrix(rows, inner), Vector(length)) if inner == length => {
             (Vector(rows), product(matrix(rows, inner, &a), matrix(inner, 1, &b))?)
@@ -141,23 +144,22 @@ pub(crate) fn combine(vm: &mut Machine, operator: Operator, left: Value, right: 
 
 /// The first power.
 pub(crate) fn copy(vm: &mut Machine, value: Value) -> Result {
-    match is_frame(vm, value) && !vm.world.is_portable {
-        true => vm.holding(&[value], |vm| message(vm, value, ":copy-worldcoords", &[])),
-        false => combine(vm, Operator::Multiply, Value::Int(1), value),
+    if is_frame(vm, value) && !vm.world.is_portable {
+        return vm.holding(&[value], |vm| message(vm, value, ":copy-worldcoords", &[]));
     }
+    combine(vm, Operator::Multiply, Value::Int(1), value)
 }
 
 fn whole(vm: &Machine, exponent: Value) -> Result<i32> {
     let real = vm.real(exponent)?;
-    let refusal = || {
-        format!(
-            "the power of a matrix must be a whole number of 32 bits, not {}",
-            vm.show(exponent)
-        )
-    };
-    Some(real as i32)
-        .filter(|&it| f64::from(it) == real)
-        .ok_or_else(|| Fault::Operands(refusal()).into())
+    let whole = real as i32;
+    if f64::from(whole) != real {
+        let shown = vm.show(exponent);
+        let message =
+            format!("the power of a matrix must be a whole number of 32 bits, not {shown}");
+        return Err(Fault::Operands(message).into());
+    }
+    Ok(whole)
 }
 
 /// nalgebra sees the matrix transposed, which powers do not mind.
@@ -167,73 +169,84 @@ fn raised(size: usize, elements: &[f64], exponent: i32) -> Result<Floats> {
     } else {
         Floats::from_slice(elements)
     };
-    Ok(match exponent.unsigned_abs() {
-        1 => base,
-        power => {
-            Floats::from_vec(DMatrix::from_column_slice(size, size, &base).pow(power).data.into())
-        }
-    })
+    if exponent.unsigned_abs() == 1 {
+        return Ok(base);
+    }
+    let power = DMatrix::from_column_slice(size, size, &base).pow(exponent.unsigned_abs());
+    Ok(Floats::from_vec(power.data.into()))
 }
 
-/// Rounding seldom leaves an exact zero, so this goes by Skeel's condition number, which units do not change.
+/// Rounding seldom leaves an exact zero, so this goes by the condition number.
 fn inverse(size: usize, elements: &[f64]) -> Option<Floats> {
     let inverse = match size {
         0 => return Some(Floats::new()),
         3 => {
-            Floats::from_slice(Matrix3::from_column_slice(elements).lu().try_inverse()?.as_slice())
+            let inverse = Matrix3::from_column_slice(elements).lu().try_inverse()?;
+            Floats::from_slice(inverse.as_slice())
         }
-        _ => Floats::from_vec(
-            DMatrix::from_column_slice(size, size, elements).lu().try_inverse()?.data.into(),
-        ),
+        _ => {
+            let inverse = DMatrix::from_column_slice(size, size, elements).lu().try_inverse()?;
+            Floats::from_vec(inverse.data.into())
+        }
     };
-    // By rows, or with the strides swapped by columns.
-    let condition = |(down, across): (usize, usize)| {
-        let weighed = |matrix: &[f64], line: usize, weight: &dyn Fn(usize) -> f64| -> f64 {
-            (0..size).map(|index| matrix[line * down + index * across].abs() * weight(index)).sum()
-        };
-        let weights = floats_of(size, |line| weighed(elements, line, &|_| 1.0));
-        (0..size).map(|line| weighed(&inverse, line, &|index| weights[index])).fold(0.0, f64::max)
-    };
-    let is_sound = condition((1, size)) < WORST_CONDITION || condition((size, 1)) < WORST_CONDITION;
-    (is_sound && inverse.iter().all(|it| it.is_finite())).then_some(inverse)
+    let by_columns = |column: usize, row: usize| row * size + column;
+    let by_rows = |row: usize, column: usize| row * size + column;
+    let is_sound = skeel_condition(size, elements, &inverse, by_columns) < WORST_CONDITION
+        || skeel_condition(size, elements, &inverse, by_rows) < WORST_CONDITION;
+    let is_finite = inverse.iter().all(|element| element.is_finite());
+    (is_sound && is_finite).then_some(inverse)
+}
+
+/// The condition number that the units of the lines do not change. `at` finds an element by its
+/// line and its index there.
+fn skeel_condition(
+    size: usize,
+    matrix: &[f64],
+    inverse: &[f64],
+    at: impl Fn(usize, usize) -> usize,
+) -> f64 {
+    let weights = floats_of(size, |line| (0..size).map(|i| matrix[at(line, i)].abs()).sum());
+    let weighed = |line| (0..size).map(|i| inverse[at(line, i)].abs() * weights[i]).sum();
+    (0..size).map(weighed).fold(0.0, f64::max)
 }
 
 fn message(vm: &mut Machine, receiver: Value, selector: &str, arguments: &[Value]) -> Result {
     let selector = vm.heap.library_symbol(selector).into();
-    vm.send(receiver, selector, arguments).map(|value| vm.keep(value))
+    let answer = vm.send(receiver, selector, arguments)?;
+    Ok(vm.keep(answer))
 }
 
 fn dimension(vm: &mut Machine, frame: Value) -> Result<usize> {
-    message(vm, frame, ":worldpos", &[]).and_then(|position| vm.length(position))
+    let position = message(vm, frame, ":worldpos", &[])?;
+    vm.length(position)
 }
 
 fn transform(vm: &mut Machine, frame: Value, point: Floats) -> Result {
-    vm.holding(&[frame], |vm| match (dimension(vm, frame)?, point.len()) {
-        (own, length) if own != length => Err(Fault::Operands(format!(
-            "cannot multiply coordinates of {own} dimensions by a vector of {length}"
-        ))
-        .into()),
-        _ => vm
-            .vector_result(point, None)
-            .and_then(|point| message(vm, frame, ":transform-vector", &[point])),
+    vm.holding(&[frame], |vm| {
+        let own = dimension(vm, frame)?;
+        let length = point.len();
+        if own != length {
+            let text =
+                format!("cannot multiply coordinates of {own} dimensions by a vector of {length}");
+            return Err(Fault::Operands(text).into());
+        }
+        let point = vm.vector_result(point, None)?;
+        message(vm, frame, ":transform-vector", &[point])
     })
 }
 
 fn compose(vm: &mut Machine, outer: Value, inner: Value) -> Result {
     vm.holding(&[outer, inner], |vm| {
-        if let (one, other) = (dimension(vm, outer)?, dimension(vm, inner)?)
-            && one != other
-        {
-            return Err(Fault::Operands(format!(
-                "cannot multiply coordinates of {one} and of {other} dimensions"
-            ))
-            .into());
+        let one = dimension(vm, outer)?;
+        let other = dimension(vm, inner)?;
+        if one != other {
+            let text = format!("cannot multiply coordinates of {one} and of {other} dimensions");
+            return Err(Fault::Operands(text).into());
         }
-        let (result, inner) = (
-            message(vm, outer, ":copy-worldcoords", &[])?,
-            message(vm, inner, ":worldcoords", &[])?,
-        );
-        message(vm, result, ":transform", &[inner]).map(|_| result)
+        let result = message(vm, outer, ":copy-worldcoords", &[])?;
+        let inner = message(vm, inner, ":worldcoords", &[])?;
+        message(vm, result, ":transform", &[inner])?;
+        Ok(result)
     })
 }
 
