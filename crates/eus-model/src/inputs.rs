@@ -5,11 +5,9 @@ use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use eus_runtime::Runtime;
-use eus_runtime::eus_reader::escaped;
+use eus_reader::escaped;
 
-use crate::import::xacro;
-use crate::{Error, Result};
+use crate::{Error, Result, xacro};
 
 /// The files that a result was made from. Clones share one list.
 ///
@@ -53,23 +51,6 @@ impl Inputs {
         Ok(())
     }
 
-    /// The files that scripts load or open for reading from now on.
-    pub(crate) fn watch(runtime: &mut Runtime) -> Result<Inputs> {
-        const WATCHER: &str = "eus-inputs::add";
-        let inputs = Inputs::default();
-        let shared = inputs.clone();
-        runtime.with_lisp(|lisp| {
-            lisp.package("EUS-INPUTS");
-            lisp.define_function(WATCHER, 1..=1, move |lisp, arguments| {
-                shared.add(path_of_bytes(lisp.bytes_mut(arguments[0])?));
-                Ok(arguments[0])
-            })?;
-            let watcher = lisp.symbol(WATCHER)?;
-            lisp.call_named("lisp::watch-reads", &[watcher]).map(drop)
-        })?;
-        Ok(inputs)
-    }
-
     /// Adds the files that a xacro file includes.
     pub(crate) fn add_includes_of(&self, xacro: &Path) {
         self.lists().xacros.extend(std::path::absolute(xacro));
@@ -91,11 +72,4 @@ impl Inputs {
     fn lists(&self) -> MutexGuard<'_, Lists> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
-}
-
-pub(crate) fn path_of_bytes(bytes: &[u8]) -> PathBuf {
-    #[cfg(unix)]
-    return <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes).into();
-    #[cfg(not(unix))]
-    return String::from_utf8_lossy(bytes).into_owned().into();
 }

@@ -1,6 +1,6 @@
 //! Forward kinematics and Jacobians.
 
-use eus_runtime::nalgebra::{Isometry3, Matrix6xX, Vector3};
+use eus_reader::nalgebra::{Isometry3, Matrix6xX, Vector3};
 
 use crate::{Frame, Joint, JointKind, Link, Model};
 

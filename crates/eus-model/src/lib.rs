@@ -11,7 +11,9 @@ pub mod scene;
 mod stage;
 #[cfg(test)]
 mod tests;
+mod text;
 mod write;
+mod xacro;
 
 pub use error::{Error, Result};
 pub use eus_runtime::{self, nalgebra};

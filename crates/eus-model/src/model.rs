@@ -1,6 +1,6 @@
 //! The data of a model, in metres, radians and kilograms.
 
-use eus_runtime::nalgebra::{Isometry3, Matrix3, Point3, Unit, Vector3};
+use eus_reader::nalgebra::{Isometry3, Matrix3, Point3, Unit, Vector3};
 
 use crate::Inputs;
 
@@ -311,4 +311,12 @@ impl Texture {
     pub fn png(&self) -> &[u8] {
         &self.png
     }
+}
+
+/// XML can hold no control characters.
+pub(crate) fn legible(name: &str) -> String {
+    name.replace(
+        |character: char| character.is_control() || matches!(character, '\u{fffe}' | '\u{ffff}'),
+        "_",
+    )
 }

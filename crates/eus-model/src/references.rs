@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::import::{read_text, unescaped};
+use crate::text::read_text;
 
 pub(crate) fn has_ending(file: &Path, endings: &[&str]) -> bool {
     let own = file.extension().unwrap_or_default();
@@ -75,4 +75,16 @@ pub(crate) fn wavefront_names(text: &str) -> Vec<&str> {
         }
     }
     names
+}
+
+pub(crate) fn unescaped(uri: &str) -> String {
+    let mut parts = uri.split('%');
+    let mut bytes = parts.next().unwrap_or_default().as_bytes().to_vec();
+    for part in parts {
+        match part.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
+            Some(byte) => bytes.extend([byte].into_iter().chain(part[2..].bytes())),
+            None => bytes.extend([b'%'].into_iter().chain(part.bytes())),
+        }
+    }
+    String::from_utf8_lossy(&bytes).into()
 }

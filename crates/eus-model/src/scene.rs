@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use eus_runtime::nalgebra::{Isometry3, Matrix4, Perspective3, Point3, Vector3};
+use eus_reader::nalgebra::{Isometry3, Matrix4, Perspective3, Point3, Vector3};
 
 use crate::{Mesh, Model};
 

@@ -3,7 +3,7 @@
 use std::f64::consts::FRAC_PI_2;
 use std::fs;
 
-use eus_runtime::nalgebra::{Isometry3, UnitQuaternion, Vector3};
+use eus_reader::nalgebra::{Isometry3, UnitQuaternion, Vector3};
 
 use crate::{Frame, Joint, JointKind, Link, Mesh, Model, Vertex};
 

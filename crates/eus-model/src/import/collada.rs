@@ -2,13 +2,13 @@
 
 use std::collections::HashMap;
 
-use eus_runtime::eus_reader::excerpt;
-use eus_runtime::nalgebra::{Matrix4, Unit, Vector3};
+use eus_reader::excerpt;
+use eus_reader::nalgebra::{Matrix4, Unit, Vector3};
 use roxmltree::Node;
 
-use super::geometry::{Look, Surface, Surfaces, transformed};
-use super::text::{DEEPEST_NESTING, Text, child, children};
+use super::surface::{Look, Surface, Surfaces, transformed};
 use crate::Vertex;
+use crate::text::{DEEPEST_NESTING, Text, child, children};
 
 /// Nodes can repeat each other, so a small file could fill the memory.
 const MOST_CORNERS: usize = 30_000_000;

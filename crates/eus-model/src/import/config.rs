@@ -1,12 +1,13 @@
 //! euscollada's YAML file: limbs, the names of their joints, end coordinates, poses and sensors.
 
-use eus_runtime::eus_reader::excerpt;
-use eus_runtime::nalgebra::{Isometry3, Vector3};
+use eus_reader::excerpt;
+use eus_reader::nalgebra::{Isometry3, Vector3};
 
 use super::robot::{Kind, Robot};
-use super::text::{Text, lacks};
+use super::symbol::symbol;
 use super::yaml::{self, Node};
 use crate::Result;
+use crate::text::{Text, lacks};
 
 /// They name slots and methods of every robot.
 pub(super) const TAKEN_NAMES: [&str; 12] = [
@@ -135,9 +136,7 @@ impl Config {
                     item.place,
                     "a joint is written as `- elbow_joint : rarm-elbow-p`, with a blank after the colon",
                 ));
-            } else if TAKEN_NAMES.contains(&name)
-                || super::description::symbol(name) != name.to_ascii_lowercase()
-            {
+            } else if TAKEN_NAMES.contains(&name) || symbol(name) != name.to_ascii_lowercase() {
                 return Err(text.fault(
                     list.place,
                     format!("`{}` cannot be the name of a limb", excerpt(name)),

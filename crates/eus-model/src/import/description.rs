@@ -2,26 +2,17 @@
 
 use std::collections::HashMap;
 
-use eus_runtime::nalgebra::{Isometry3, Point3};
+use eus_reader::nalgebra::{Isometry3, Point3};
 
 use super::config::{Config, Mount};
 use super::data::Datum;
 use super::robot::{Joint, Kind, Link, Robot};
 use crate::Mesh;
 
+pub(super) const BUILDER: &str = include_str!("builder.l");
+
 pub(super) const MILLIMETRES: f64 = 1e3;
 pub(super) const GRAMS: f64 = 1e3;
-
-/// The name as a symbol that needs no escape, and is no number.
-pub(super) fn symbol(name: &str) -> String {
-    let plain =
-        name.to_ascii_lowercase().replace(|it: char| !it.is_ascii_alphanumeric() && it != '_', "-");
-    if plain.starts_with(|it: char| it.is_ascii_alphabetic()) && plain != "t" && plain != "nil" {
-        plain
-    } else {
-        format!("robot-{plain}")
-    }
-}
 
 pub(super) fn exact(numbers: &[f64]) -> Datum {
     Datum::Floats(numbers.into(), None)

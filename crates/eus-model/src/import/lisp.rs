@@ -7,10 +7,11 @@ use eus_runtime::{Fault, Permission};
 
 use super::config::Config;
 use super::data::Datum;
+use super::description::{self, BUILDER};
 use super::robot::Robot;
-use super::text::Text;
-use super::{BUILDER, description, yaml};
+use super::yaml;
 use crate::Error;
+use crate::text::Text;
 
 /// Gives scripts `eusread:load-urdf`, `parse-urdf`, `read-yaml` and `read-json`.
 ///
@@ -80,7 +81,7 @@ fn raised(error: Error) -> Raised {
 }
 
 fn path(lisp: &mut Lisp<'_>, name: Value<'_>) -> Result<PathBuf> {
-    use eus_runtime::eus_reader::ros::PackageSearch;
+    use eus_reader::ros::PackageSearch;
     let name = if let View::Bytes(_) = lisp.view(name) {
         name
     } else {
@@ -136,4 +137,39 @@ fn robot<'a>(lisp: &mut Lisp<'a>, text: &Text, options: &[Value<'a>]) -> Result<
     }
     let description = description::of(&robot, config.as_ref()).value(lisp)?;
     lisp.call(maker, &[description])
+}
+
+impl Datum {
+    fn value<'s>(self, lisp: &mut Lisp<'s>) -> Result<Value<'s>> {
+        Ok(match self {
+            Datum::True => Value::T,
+            Datum::Integer(whole) => match i64::try_from(whole) {
+                Ok(small) => small.into(),
+                Err(_) => Datum::Text(whole.to_string())
+                    .value(lisp)
+                    .and_then(|text| lisp.call_named("lisp:read-from-string", &[text]))?,
+            },
+            Datum::Float(float) => float.into(),
+            Datum::Text(text) => lisp.string(text),
+            Datum::Floats(floats, _) => lisp.floats(floats),
+            Datum::Integers(integers) => lisp.integers(integers),
+            Datum::Pixels(image) => {
+                let parts = [
+                    i64::from(image.width()).into(),
+                    i64::from(image.height()).into(),
+                    lisp.string(image.into_raw()),
+                ];
+                lisp.list(&parts)
+            }
+            Datum::List(items) => {
+                let items =
+                    items.into_iter().map(|item| item.value(lisp)).collect::<Result<Vec<_>>>()?;
+                lisp.list(&items)
+            }
+            Datum::Pair(key, value) => {
+                let (key, value) = (lisp.string(key), value.value(lisp)?);
+                lisp.cons(key, value)
+            }
+        })
+    }
 }

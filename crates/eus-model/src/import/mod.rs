@@ -6,29 +6,25 @@ mod data;
 mod description;
 mod euscollada;
 mod geometry;
+mod json;
 mod lisp;
+mod loader;
+mod mesh_file;
 mod model;
 mod robot;
-mod text;
-pub(crate) mod xacro;
+mod surface;
+mod symbol;
 mod yaml;
 
-use std::ffi::OsString;
 use std::path::Path;
 
 use config::Config;
-pub(crate) use geometry::unescaped;
+use description::BUILDER;
 pub use lisp::Importer;
 use robot::Robot;
-use text::Text;
-pub(crate) use text::read_text;
 
+use crate::text::Text;
 use crate::{Error, Model, Result};
-
-const BUILDER: &str = include_str!("builder.l");
-
-/// Looks a name up in the environment.
-type Environment<'a> = &'a dyn Fn(&str) -> Option<OsString>;
 
 impl Model {
     /// Reads a URDF file with its meshes. It needs no robot library; a `.xacro` file needs the program `xacro`.
@@ -112,7 +108,7 @@ fn read_robot(urdf: &Path) -> Result<Robot> {
 }
 
 fn function_name(robot: &Robot, name: Option<&str>) -> Result<String> {
-    let symbol = description::symbol(name.unwrap_or(&robot.name));
+    let symbol = symbol::symbol(name.unwrap_or(&robot.name));
     if name.is_some_and(|name| !name.eq_ignore_ascii_case(&symbol)) {
         return Err(Error::BadModel(format!("that name is no plain symbol; `{symbol}` is")));
     }

@@ -2,12 +2,11 @@
 
 use std::collections::HashSet;
 
-use eus_runtime::nalgebra::{Isometry3, Unit, UnitQuaternion, Vector3};
+use eus_reader::nalgebra::{Isometry3, Unit, UnitQuaternion, Vector3};
 
 use super::robot::{self, Kind, Robot};
 use crate::JointKind::{Prismatic, Revolute};
-use crate::load::legible;
-use crate::model::Origin;
+use crate::model::{Origin, legible};
 use crate::{Joint, JointKind, Link, Model, Texture};
 
 /// The joints of one degree of freedom that stand for it, with the ends of their names.

@@ -3,13 +3,14 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use eus_runtime::eus_reader::excerpt;
-use eus_runtime::nalgebra::{Isometry3, Matrix3, Point3, Unit, UnitQuaternion, Vector3};
+use eus_reader::excerpt;
+use eus_reader::nalgebra::{Isometry3, Matrix3, Point3, Unit, UnitQuaternion, Vector3};
 use roxmltree::Node;
 
-use super::Environment;
-use super::geometry::{Geometry, Look, Piece, Workshop};
-use super::text::{Text, child, children, lacks};
+use super::geometry::{Geometry, Piece};
+use super::loader::Workshop;
+use super::surface::Look;
+use crate::text::{Environment, Text, child, children, lacks};
 use crate::{Inputs, Mesh, Result};
 
 pub(super) struct Robot {

@@ -6,8 +6,8 @@ use std::rc::Rc;
 use saphyr_parser::{Event, Parser, ScalarStyle};
 
 use super::data::Datum;
-use super::text::{DEEPEST_NESTING, Text};
 use crate::Result;
+use crate::text::{DEEPEST_NESTING, Text};
 
 /// What aliases may add to a file, in bytes of about 32 to a value.
 const MOST_REPEATED: usize = 64 << 20;

@@ -1,6 +1,6 @@
 //! From EusLisp's joints to chains of joints with one degree of freedom.
 
-use eus_runtime::nalgebra::{Unit, UnitQuaternion, Vector3};
+use eus_reader::nalgebra::{Unit, UnitQuaternion, Vector3};
 
 use super::shapes::{METRES_PER_MILLIMETRE, Pose, mirror};
 use crate::JointKind::{Prismatic, Revolute};

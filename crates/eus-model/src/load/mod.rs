@@ -3,15 +3,14 @@
 mod joints;
 pub(crate) mod shapes;
 mod tree;
+mod watching;
 
 use std::path::Path;
 
-use eus_runtime::eus_reader::{self, Value};
+use eus_reader::Value;
 use eus_runtime::{Library, Object, Permission, Runtime, Symbol};
 
-pub(crate) use tree::legible;
-
-use crate::model::Origin;
+use crate::model::{Origin, legible};
 use crate::{Error, Importer, Inputs, Model, Result};
 
 pub(crate) const DESCRIBE: &str = include_str!("describe.l");
@@ -67,7 +66,7 @@ impl Model {
         let mut model = Model::from_object(&mut lisp, &object)?;
         model.origin = Origin(inputs);
         if model.name.is_empty() {
-            model.name = tree::legible(name);
+            model.name = legible(name);
         }
         Ok(model)
     }

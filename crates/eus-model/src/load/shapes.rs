@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use eus_runtime::eus_reader::Form;
-use eus_runtime::nalgebra::{
+use eus_reader::Form;
+use eus_reader::nalgebra::{
     DVector, Isometry3, Matrix3, Point3, Rotation3, UnitQuaternion, Vector3,
 };
 use image::codecs::png::PngEncoder;

@@ -2,10 +2,11 @@
 
 use std::collections::HashSet;
 
-use eus_runtime::nalgebra::{Isometry3, Matrix3, Vector3};
+use eus_reader::nalgebra::{Isometry3, Matrix3, Vector3};
 
 use super::joints;
 use super::shapes::{METRES_PER_MILLIMETRE, Meshes, Pose, Shape, mirror, rigid};
+use crate::model::legible;
 use crate::{Error, Frame, Joint, Link, Model, Result, Texture};
 
 const KILOGRAMS_PER_GRAM: f64 = 1e-3;
@@ -17,14 +18,6 @@ type Node = (String, usize, Pose, Option<Mass>, Vec<Shape>);
 /// The name, the nodes, the joints, and each frame's name, node and pose.
 pub(super) type Description =
     (String, Vec<Node>, Vec<joints::Described>, Vec<(String, usize, Pose)>);
-
-/// XML can hold no control characters.
-pub(crate) fn legible(name: &str) -> String {
-    name.replace(
-        |character: char| character.is_control() || matches!(character, '\u{fffe}' | '\u{ffff}'),
-        "_",
-    )
-}
 
 #[derive(Default)]
 struct Names(HashSet<String>);

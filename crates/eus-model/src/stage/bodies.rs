@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use eus_reader::nalgebra::{Matrix3, Vector3};
 use eus_runtime::extension::{Lisp, Raised, Result, Value, View};
-use eus_runtime::nalgebra::{Matrix3, Vector3};
 
 use super::context::Context;
 use super::{Event, Stage};

@@ -1,8 +1,8 @@
 //! The state of one window, as in OpenGL 1. Its orders are in millimetres.
 
-use eus_runtime::nalgebra::{Isometry3, Matrix4, Point3, Vector3};
+use eus_reader::nalgebra::{Isometry3, Matrix4, Point3, Vector3};
 
-use super::Shapes;
+use super::shapes::Shapes;
 use crate::load::shapes::METRES_PER_MILLIMETRE;
 use crate::scene::{Layer, Scene, Stroke, Thing, window_matrix};
 use crate::{Mesh, Vertex};
@@ -209,7 +209,7 @@ impl Context {
             return self
                 .scene
                 .things
-                .push(Thing { pose: eus_runtime::nalgebra::convert_unchecked(whole), ..thing });
+                .push(Thing { pose: eus_reader::nalgebra::convert_unchecked(whole), ..thing });
         }
         let (mut meshes, mut strokes) = (thing.shape.meshes.clone(), thing.shape.strokes.clone());
         for vertex in meshes.iter_mut().flat_map(|mesh| &mut mesh.vertices) {

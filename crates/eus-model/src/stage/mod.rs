@@ -2,22 +2,20 @@
 
 mod bodies;
 mod context;
+mod drawing;
 mod opengl;
 mod recorder;
+mod shapes;
 
 use std::cell::{Cell, RefCell};
-use std::collections::HashMap;
-use std::hash::{DefaultHasher, Hasher};
 use std::rc::Rc;
-use std::sync::{Arc, Weak};
 
-use context::Context;
+use drawing::Drawing;
 use eus_runtime::Runtime;
 use eus_runtime::extension::{self, Extension, Lisp, Need};
 pub use recorder::Recorder;
 
-use crate::Mesh;
-use crate::scene::{Image, Scene, Shape, Stroke, Thing};
+use crate::scene::Scene;
 
 const OWN_VARIABLE: &str = "lisp::*stage*";
 
@@ -60,64 +58,6 @@ struct Shared {
     is_installed: Cell<bool>,
     watchers: RefCell<Vec<Watcher>>,
     drawing: RefCell<Drawing>,
-}
-
-#[derive(Default)]
-struct Drawing {
-    contexts: Vec<Context>,
-    current: usize,
-    lists: HashMap<usize, Vec<Thing>>,
-    lists_made: usize,
-    shapes: Shapes,
-}
-
-/// Equal shapes are one, for as long as anything shows it.
-#[derive(Default)]
-struct Shapes {
-    known: HashMap<u64, Weak<Shape>>,
-    images: Vec<Arc<Image>>,
-}
-
-impl Shapes {
-    fn add(&mut self, meshes: Vec<Mesh>, strokes: Vec<Stroke>) -> Arc<Shape> {
-        let mut hasher = DefaultHasher::new();
-        // To a hundredth of a millimetre, so that copies in other places count as the same.
-        let mut note = |numbers: &[f32]| {
-            numbers.iter().for_each(|number| hasher.write_i32((number * 1e5).round() as i32))
-        };
-        for mesh in &meshes {
-            let corners =
-                mesh.triangles.iter().flatten().map(|&index| &mesh.vertices[index as usize]);
-            corners.for_each(|corner| {
-                [&corner.position[..], &corner.uv].into_iter().for_each(&mut note)
-            });
-            note(&[&mesh.color[..], &[mesh.texture.map_or(-1.0, |it| it as f32)]].concat());
-        }
-        for stroke in &strokes {
-            note(&[stroke.corners as f32, stroke.width, f32::from(stroke.layer as u8)]);
-            note(stroke.points.as_flattened());
-        }
-        if self.known.len() == self.known.capacity() {
-            self.known.retain(|_, shape| shape.strong_count() > 0);
-            self.known.reserve(self.known.len());
-        }
-        let known = self.known.entry(hasher.finish()).or_default();
-        known.upgrade().unwrap_or_else(|| {
-            let shape = Arc::new(Shape::new(meshes, &self.images, strokes));
-            *known = Arc::downgrade(&shape);
-            shape
-        })
-    }
-}
-
-impl Drawing {
-    /// Orders that come before any window go to one that nothing shows.
-    fn now(&mut self) -> (&mut Context, &mut Shapes) {
-        if self.contexts.is_empty() {
-            self.contexts.push(Context::default());
-        }
-        (&mut self.contexts[self.current], &mut self.shapes)
-    }
 }
 
 impl Stage {

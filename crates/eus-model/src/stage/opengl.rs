@@ -1,10 +1,11 @@
 //! The functions of OpenGL that scripts and the robot library draw with.
 
+use eus_reader::nalgebra::{Matrix4, Point3, Unit, Vector3};
 use eus_runtime::extension::{Lisp, Raised, Result, Value, View};
-use eus_runtime::nalgebra::{Matrix4, Point3, Unit, Vector3};
 
+use super::Stage;
 use super::context::{MODEL, PROJECTION, Transform};
-use super::{Drawing, Stage};
+use super::drawing::Drawing;
 
 /// Each takes its arguments as one row of numbers, and gives a number or a few.
 type Order = fn(&mut Drawing, &[f64]) -> Vec<f64>;

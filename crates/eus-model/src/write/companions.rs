@@ -1,16 +1,13 @@
 //! The folder of meshes beside a URDF file.
 
-use std::collections::BTreeMap;
 use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use super::leftovers::Leftovers;
-use super::{obj, replace};
+use super::obj::{self, Companions};
+use super::replace;
 use crate::{Error, Inputs, Result, saving};
-
-/// Each name holds a hash of its contents, so writing one changes nothing that the old file relies on.
-pub(super) type Companions = BTreeMap<String, Vec<u8>>;
 
 pub(super) fn folder_name(urdf: &Path) -> String {
     obj::plain(&urdf.file_stem().unwrap_or_default().to_string_lossy()) + "_meshes"

@@ -2,7 +2,7 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use eus_runtime::nalgebra::{Isometry3, Vector3};
+use eus_reader::nalgebra::{Isometry3, Vector3};
 use serde_json::{Value, json};
 
 use super::buffers;

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use super::{Companions, obj};
+use super::obj::{self, Companions};
 use crate::Inputs;
 use crate::references::{has_ending, reachable};
 

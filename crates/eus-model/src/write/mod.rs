@@ -9,7 +9,7 @@ mod urdf;
 
 use std::path::Path;
 
-use companions::Companions;
+use obj::Companions;
 
 use crate::{Error, Model, Result, saving};
 

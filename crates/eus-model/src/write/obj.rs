@@ -1,11 +1,14 @@
 //! Meshes as Wavefront OBJ files, which URDF's readers open with their colours and textures.
 
+use std::collections::BTreeMap;
 use std::fs;
 use std::hash::{DefaultHasher, Hasher};
 use std::path::Path;
 
-use super::Companions;
 use crate::{Mesh, Texture};
+
+/// Each name holds a hash of its contents, so writing one changes nothing that the old file relies on.
+pub(super) type Companions = BTreeMap<String, Vec<u8>>;
 
 /// A name that is safe in any file system and in a URI.
 pub(super) fn plain(name: &str) -> String {

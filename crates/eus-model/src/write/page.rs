@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use eus_runtime::nalgebra::Isometry3;
+use eus_reader::nalgebra::Isometry3;
 use serde_json::{Value, json};
 
 use super::{buffers, bytes_of, escaped};

@@ -2,9 +2,10 @@
 
 use std::collections::HashSet;
 
-use eus_runtime::nalgebra::Isometry3;
+use eus_reader::nalgebra::Isometry3;
 
-use super::{Companions, escaped, obj};
+use super::escaped;
+use super::obj::{self, Companions};
 use crate::{Joint, JointKind, Link, Model};
 
 /// URDF has no infinite limit, but for a joint that turns freely both ways.

@@ -1,32 +1,22 @@
 //! A body for each `<visual>`. A mesh is written with each corner once, in whole steps, and
 //! without normals, which `parts.l` works out when it is first drawn.
 
-use eus_runtime::nalgebra::Vector3;
+use eus_reader::nalgebra::Vector3;
 use image::RgbImage;
 
 use super::hull;
 use super::names::{keyword, string};
+use super::surface::{STEPS_PER_MILLIMETRE, Surface};
 use crate::Mesh;
 use crate::import::data::Datum;
 use crate::import::description::{MILLIMETRES, pose};
 use crate::import::geometry::{Geometry, Piece};
 use crate::import::robot::Link;
 
-/// As `collada-corners` has it.
-const STEPS_PER_MILLIMETRE: f64 = 100.0;
-
 pub(super) struct Body<'a> {
     name: String,
     piece: &'a Piece,
     meshes: &'a [Mesh],
-}
-
-/// Triangles that share their corners, which are in steps.
-#[derive(Default)]
-pub(super) struct Surface {
-    pub(super) corners: Vec<[i64; 3]>,
-    indices: Vec<i64>,
-    known: hashbrown::HashMap<[i64; 3], i64>,
 }
 
 /// By name, as euscollada has them. A mesh that could not be read has none.
@@ -41,38 +31,6 @@ pub(super) fn of(link: &Link) -> Vec<Body<'_>> {
     }
     bodies.sort_by(|one, other| one.name.cmp(&other.name));
     bodies
-}
-
-impl Surface {
-    /// Leaves out a triangle that has no area at this grain.
-    pub(super) fn add(&mut self, triangle: [[i64; 3]; 3]) {
-        let [first, second, third] = triangle.map(|corner| Vector3::from(corner).cast::<f64>());
-        if (second - first).cross(&(third - first)) == Vector3::zeros() {
-            return;
-        }
-        for corner in triangle {
-            let index = self.known.entry(corner).or_insert_with(|| {
-                self.corners.push(corner);
-                self.corners.len() as i64 - 1
-            });
-            self.indices.push(*index);
-        }
-    }
-
-    fn of_mesh(mesh: &Mesh) -> Surface {
-        let steps =
-            |metres: f32| (f64::from(metres) * MILLIMETRES * STEPS_PER_MILLIMETRE).round() as i64;
-        let mut surface = Surface::default();
-        for triangle in &mesh.triangles {
-            surface.add(triangle.map(|index| mesh.vertices[index as usize].position.map(steps)));
-        }
-        surface
-    }
-
-    fn code(&self) -> String {
-        let corners = Datum::Integers(self.corners.concat()).shown().replacen("#i", "#f", 1);
-        format!("{corners}\n{}", Datum::Integers(self.indices.clone()).shown())
-    }
 }
 
 /// euscollada's models have no textures, so a mesh gets the mean of what its texture shows.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use eus_runtime::nalgebra::Isometry3;
+use eus_reader::nalgebra::Isometry3;
 
 use super::bodies;
 use super::class::Class;

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use eus_runtime::eus_reader::excerpt;
+use eus_reader::excerpt;
 
 use super::bodies;
 use super::config::{Config, Pose};

@@ -1,14 +1,14 @@
 //! The YAML file as euscollada reads it. Labs' poses rest on what it makes of a sloppy one, so
 //! that is a warning here, where plain `import` has an error.
 
-use eus_runtime::eus_reader::excerpt;
+use eus_reader::excerpt;
 
 use super::names::symbol;
 use crate::Result;
 use crate::import::config::{Mount, TAKEN_NAMES, USUAL_LIMBS, mount, parse_root, sensor_kind};
 use crate::import::robot::Robot;
-use crate::import::text::{Text, lacks};
 use crate::import::yaml::Node;
+use crate::text::{Text, lacks};
 
 #[derive(Default)]
 pub(super) struct Config {

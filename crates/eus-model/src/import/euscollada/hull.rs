@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use parry3d_f64::math::Vector3;
 use parry3d_f64::transformation::try_convex_hull;
 
-use super::bodies::Surface;
+use super::surface::Surface;
 
 /// The tolerance grows with a large mesh, which bounds the number of faces.
 const FINEST_SHARE: f64 = 1e-3;

@@ -6,10 +6,11 @@ mod class;
 mod config;
 mod hull;
 mod names;
+mod surface;
 
 use super::robot::Robot;
-use super::text::Text;
 use crate::Result;
+use crate::text::Text;
 use class::Class;
 use config::Config;
 

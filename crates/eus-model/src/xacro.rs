@@ -3,8 +3,6 @@
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use crate::inputs::path_of_bytes;
-
 /// `file` is absolute, so `xacro` cannot take it for a flag.
 pub(crate) fn includes(file: &Path) -> Vec<PathBuf> {
     let mut xacro = Command::new("xacro");
@@ -29,4 +27,11 @@ fn files_in(line: &[u8]) -> Vec<PathBuf> {
         }
     }
     files
+}
+
+pub(crate) fn path_of_bytes(bytes: &[u8]) -> PathBuf {
+    #[cfg(unix)]
+    return <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes).into();
+    #[cfg(not(unix))]
+    return String::from_utf8_lossy(bytes).into_owned().into();
 }

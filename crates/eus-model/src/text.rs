@@ -1,25 +1,28 @@
 //! The text of a file, places in it, and XML as people write it.
 
+use std::ffi::OsString;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use eus_runtime::eus_reader::{Decoder, Encoding, Source, escaped, excerpt};
+use eus_reader::{Decoder, Encoding, Source, escaped, excerpt};
 use roxmltree::{Document, Node, ParsingOptions};
 
-use super::Environment;
 use crate::{Error, Result};
 
 const LARGEST_FILE: u64 = 1 << 30;
-pub(super) const DEEPEST_NESTING: usize = 128;
+pub(crate) const DEEPEST_NESTING: usize = 128;
 
-pub(super) struct Text {
+/// Looks a name up in the environment.
+pub(crate) type Environment<'a> = &'a dyn Fn(&str) -> Option<OsString>;
+
+pub(crate) struct Text {
     /// What errors call it, and what its relative names start from.
-    pub(super) path: PathBuf,
-    pub(super) text: String,
+    pub(crate) path: PathBuf,
+    pub(crate) text: String,
 }
 
-pub(super) fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
+pub(crate) fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     io::Read::read_to_end(
         &mut io::Read::take(std::fs::File::open(path)?, LARGEST_FILE + 1),
@@ -37,13 +40,13 @@ pub(crate) fn read_text(path: &Path) -> io::Result<String> {
 }
 
 impl Text {
-    pub(super) fn read(path: &Path) -> Result<Text> {
+    pub(crate) fn read(path: &Path) -> Result<Text> {
         read_bytes(path)
             .map(|bytes| Text::decode(path, bytes))
             .map_err(|source| Error::Read { path: path.into(), source })
     }
 
-    pub(super) fn decode(path: &Path, bytes: Vec<u8>) -> Text {
+    pub(crate) fn decode(path: &Path, bytes: Vec<u8>) -> Text {
         let text = String::from_utf8(bytes).or_else(|error| {
             let mut decoded = Vec::new();
             io::Read::read_to_end(
@@ -59,12 +62,12 @@ impl Text {
         }
     }
 
-    pub(super) fn is_xacro(path: &Path) -> bool {
+    pub(crate) fn is_xacro(path: &Path) -> bool {
         path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("xacro"))
     }
 
     /// Xacro's expressions are Python, so only its own program is right about all of them.
-    pub(super) fn of_urdf(path: &Path, environment: Environment<'_>) -> Result<Text> {
+    pub(crate) fn of_urdf(path: &Path, environment: Environment<'_>) -> Result<Text> {
         let own = Text::read(path)?;
         if !Text::is_xacro(path) {
             return Ok(own);
@@ -92,18 +95,18 @@ impl Text {
         escaped(self.path.as_os_str().as_encoded_bytes())
     }
 
-    pub(super) fn fault(&self, [line, column]: [usize; 2], message: impl Into<String>) -> Error {
+    pub(crate) fn fault(&self, [line, column]: [usize; 2], message: impl Into<String>) -> Error {
         Error::BadFile { file: self.name(), line, column, message: message.into() }
     }
 
-    pub(super) fn fault_in(&self, node: Node<'_, '_>, message: impl Into<String>) -> Error {
+    pub(crate) fn fault_in(&self, node: Node<'_, '_>, message: impl Into<String>) -> Error {
         let place = node.document().text_pos_at(node.range().start);
         self.fault([place.row as usize, place.col as usize], message)
     }
 
     /// Parses it in `buffer`. ROS's parser takes anything in comments, a late declaration and prefixes
     /// that are not declared, so those are blanked first.
-    pub(super) fn xml<'b>(&self, buffer: &'b mut String) -> Result<Document<'b>> {
+    pub(crate) fn xml<'b>(&self, buffer: &'b mut String) -> Result<Document<'b>> {
         let (mut bytes, mut depth, mut at) = (self.text.clone().into_bytes(), 0usize, 0);
         let fault = |offset: usize, message: &str| {
             let place = Source::new(&self.text).locate(offset as u64);
@@ -164,19 +167,19 @@ impl Text {
     }
 }
 
-pub(super) fn children<'a, 'b>(
+pub(crate) fn children<'a, 'b>(
     node: Node<'a, 'b>,
     name: &'static str,
 ) -> impl Iterator<Item = Node<'a, 'b>> {
     node.children().filter(move |child| child.tag_name().name() == name)
 }
 
-pub(super) fn child<'a, 'b>(node: Node<'a, 'b>, name: &'static str) -> Option<Node<'a, 'b>> {
+pub(crate) fn child<'a, 'b>(node: Node<'a, 'b>, name: &'static str) -> Option<Node<'a, 'b>> {
     children(node, name).next()
 }
 
 /// Says that there is no such thing, and offers the most similar one.
-pub(super) fn lacks<'a>(kind: &str, name: &str, known: impl Iterator<Item = &'a str>) -> String {
+pub(crate) fn lacks<'a>(kind: &str, name: &str, known: impl Iterator<Item = &'a str>) -> String {
     let near = eus_support::spelling::nearest(name, known);
     let hint = near.map(|meant| format!("; did you mean `{}`?", excerpt(meant)));
     format!("the robot has no {kind} `{}`{}", excerpt(name), hint.unwrap_or_default())
