@@ -244,7 +244,7 @@ impl Frame {
     }
 }
 
-/// Triangles of one look.
+/// Triangles of one material.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Mesh {
     pub(crate) vertices: Vec<Vertex>,

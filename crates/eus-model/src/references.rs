@@ -33,7 +33,7 @@ pub(crate) fn reachable(mut files: Vec<PathBuf>, fallback: &Path) -> io::Result<
             if place.is_file() {
                 files.push(place);
             } else {
-                let plain = unescaped(name);
+                let plain = percent_decoded(name);
                 let last = plain.rsplit(['/', '\\', '}', ')']).next().unwrap_or_default();
                 files.push(fallback.join(last));
             }
@@ -77,7 +77,7 @@ pub(crate) fn wavefront_names(text: &str) -> Vec<&str> {
     names
 }
 
-pub(crate) fn unescaped(uri: &str) -> String {
+pub(crate) fn percent_decoded(uri: &str) -> String {
     let mut parts = uri.split('%');
     let mut bytes = parts.next().unwrap_or_default().as_bytes().to_vec();
     for part in parts {

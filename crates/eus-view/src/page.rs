@@ -16,7 +16,7 @@ const MOST_CONNECTIONS: usize = 256;
 pub(crate) const FRAME_TIME: Duration = Duration::from_millis(16);
 /// A page that is gone is noticed only when something is written to it.
 const HEARTBEAT: Duration = Duration::from_secs(5);
-const FAREWELL: Duration = Duration::from_millis(200);
+const GRACE_PERIOD: Duration = Duration::from_millis(200);
 
 /// A page on 127.0.0.1, which only those who know its address can open.
 #[derive(Debug)]
@@ -37,7 +37,7 @@ struct Shared {
 struct State {
     scene: Arc<Scene>,
     is_closed: bool,
-    followers: usize,
+    clients: usize,
 }
 
 impl Page {
@@ -77,7 +77,7 @@ impl Page {
 
     /// Whether a browser shows it now.
     pub(crate) fn is_watched(&self) -> bool {
-        self.shared.state().followers > 0
+        self.shared.state().clients > 0
     }
 
     /// Whether a key has been pressed in the page since the last call.
@@ -94,9 +94,9 @@ impl Drop for Page {
         drop(
             self.shared
                 .changed
-                .wait_timeout_while(self.shared.state(), FAREWELL, |state| state.followers > 0),
+                .wait_timeout_while(self.shared.state(), GRACE_PERIOD, |state| state.clients > 0),
         );
-        _ = TcpStream::connect_timeout(&self.socket, FAREWELL);
+        _ = TcpStream::connect_timeout(&self.socket, GRACE_PERIOD);
     }
 }
 
@@ -123,10 +123,10 @@ impl Shared {
                 respond(&mut stream, "200 OK", "text/html", live_page("eusread").as_bytes())
             }
             ("GET", "/events", _) => {
-                self.state().followers += 1;
+                self.state().clients += 1;
                 let outcome = start_answer(&mut stream, "200 OK", "text/event-stream")
                     .and_then(|()| self.feed(stream));
-                self.state().followers -= 1;
+                self.state().clients -= 1;
                 self.changed.notify_all();
                 outcome
             }

@@ -5,7 +5,7 @@ use eus_model::nalgebra::{Matrix4, Point3, Vector3, Vector4, Vector6};
 use eus_model::scene::{Label, Layer, Scene, Stroke, Thing};
 use image::{ExtendedColorType, ImageEncoder};
 
-use crate::raster::{Corner, Raster};
+use crate::raster::{Raster, Vertex};
 
 /// What OpenGL adds to all lights.
 const AMBIENT_LIGHT: f32 = 0.2;
@@ -86,9 +86,9 @@ impl Picture {
                 if texture.is_some() { 1.0 } else { light(vertex.position(), vertex.normal()) };
             let ([x, y, z], [u, v]) = (vertex.position().map(f64::from), vertex.uv());
             let [red, green, blue] = [red, green, blue].map(|part| (part * light).min(1.0));
-            Corner {
-                place: matrix * Vector4::new(x, y, z, 1.0),
-                paint: Vector6::new(red, green, blue, opacity, u, v),
+            Vertex {
+                position: matrix * Vector4::new(x, y, z, 1.0),
+                varyings: Vector6::new(red, green, blue, opacity, u, v),
             }
         }));
         for triangle in mesh.triangles() {
@@ -101,21 +101,21 @@ impl Picture {
     }
 
     fn stroke(&mut self, scene: &Scene, thing: &Thing, stroke: &Stroke) {
-        let (matrix, may_hide) = (projection(scene, thing), stroke.layer == Layer::World);
-        let corner = |&[x, y, z, red, green, blue, opacity]: &[f32; 7]| Corner {
-            place: match stroke.layer {
+        let (matrix, tests_depth) = (projection(scene, thing), stroke.layer == Layer::World);
+        let corner = |&[x, y, z, red, green, blue, opacity]: &[f32; 7]| Vertex {
+            position: match stroke.layer {
                 Layer::Screen => Vector4::new(x, scene.size[1] as f32 - y, 0.5, 1.0).cast(),
                 _ => matrix * Vector4::new(x, y, z, 1.0).cast(),
             },
-            paint: Vector6::new(red, green, blue, opacity, 0.0, 0.0),
+            varyings: Vector6::new(red, green, blue, opacity, 0.0, 0.0),
         };
         for part in stroke.points.chunks(stroke.corners) {
             match part {
-                [a, b, c] => self.0.triangle([a, b, c].map(corner), None, may_hide),
+                [a, b, c] => self.0.triangle([a, b, c].map(corner), None, tests_depth),
                 _ => self.0.line(
                     [&part[0], &part[part.len() - 1]].map(corner),
                     stroke.width,
-                    may_hide,
+                    tests_depth,
                 ),
             }
         }

@@ -6,7 +6,7 @@ use eus_reader::excerpt;
 use eus_reader::nalgebra::{Matrix4, Unit, Vector3};
 use roxmltree::Node;
 
-use super::surface::{Look, Surface, Surfaces, transformed};
+use super::surface::{Material, Surface, Surfaces, transformed};
 use crate::Vertex;
 use crate::text::{DEEPEST_NESTING, Text, child, children};
 
@@ -123,7 +123,7 @@ impl<'a, 'b> Reader<'a, 'b> {
                         if !corners.is_empty() && self.corners <= MOST_CORNERS {
                             self.surfaces.push((
                                 transformed(&corners, &matrix),
-                                self.look(part, primitive).unwrap_or_default(),
+                                self.material(part, primitive).unwrap_or_default(),
                             ));
                         }
                     }
@@ -134,7 +134,7 @@ impl<'a, 'b> Reader<'a, 'b> {
         Ok(())
     }
 
-    fn look(&self, instance: Node<'_, '_>, primitive: Node<'_, '_>) -> Option<Look> {
+    fn material(&self, instance: Node<'_, '_>, primitive: Node<'_, '_>) -> Option<Material> {
         let symbol = primitive.attribute("material")?;
         let bound = instance.descendants().find(|it| it.attribute("symbol") == Some(symbol));
         let material = bound
@@ -162,7 +162,7 @@ impl<'a, 'b> Reader<'a, 'b> {
                 color.get(3).copied().filter(|&it| it > 0.0).unwrap_or(1.0),
             ]
         });
-        Some(Look { color, texture: file.map(|file| file.trim().into()) })
+        Some(Material { color, texture: file.map(|file| file.trim().into()) })
     }
 
     fn corners_of(&self, primitive: Node<'_, '_>) -> Result<Vec<Vertex>> {

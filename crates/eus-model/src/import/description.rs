@@ -31,7 +31,7 @@ fn scaled(numbers: impl Iterator<Item = f32>, scale: f64, decimals: usize) -> Da
     Datum::Floats(numbers.map(|it| f64::from(it) * scale).collect(), Some(decimals))
 }
 
-fn look(mesh: &Mesh) -> Datum {
+fn visual_mesh(mesh: &Mesh) -> Datum {
     let places = mesh.vertices.iter().filter(|_| mesh.texture.is_some()).flat_map(|it| it.uv);
     Datum::from([
         scaled(mesh.color.into_iter(), 1.0, 4),
@@ -43,7 +43,7 @@ fn look(mesh: &Mesh) -> Datum {
 }
 
 /// Each corner once, and the indices of all triangles.
-fn solid(meshes: &[Mesh]) -> Datum {
+fn collision_mesh(meshes: &[Mesh]) -> Datum {
     let (mut known, mut corners) = (hashbrown::HashMap::new(), Vec::new());
     let indices = Vec::from_iter(meshes.iter().flat_map(|mesh| &mesh.vertices).map(|vertex| {
         *known.entry(vertex.position.map(f32::to_bits)).or_insert_with(|| {
@@ -59,8 +59,12 @@ fn solid(meshes: &[Mesh]) -> Datum {
 }
 
 fn link(link: &Link) -> Datum {
-    let corners =
-        || link.looks.iter().flat_map(|mesh| &mesh.vertices).map(|it| Point3::from(it.position));
+    let corners = || {
+        link.visual_meshes
+            .iter()
+            .flat_map(|mesh| &mesh.vertices)
+            .map(|it| Point3::from(it.position))
+    };
     let ends = [
         corners().reduce(|one, other| one.inf(&other)),
         corners().reduce(|one, other| one.sup(&other)),
@@ -71,8 +75,8 @@ fn link(link: &Link) -> Datum {
         exact((link.center.coords * MILLIMETRES).as_slice()),
         exact((link.inertia * GRAMS * MILLIMETRES.powi(2)).as_slice()),
         ends.into_iter().flatten().map(|end| scaled(end.iter().copied(), MILLIMETRES, 3)).collect(),
-        link.looks.iter().map(look).collect(),
-        solid(&link.solids),
+        link.visual_meshes.iter().map(visual_mesh).collect(),
+        collision_mesh(&link.collision_meshes),
     ])
 }
 

@@ -4,7 +4,7 @@ use std::f32::consts::{PI, TAU};
 
 use eus_reader::nalgebra::Isometry3;
 
-use super::surface::Look;
+use super::surface::Material;
 use crate::Vertex;
 
 pub(super) const SEGMENTS: u16 = 48;
@@ -18,16 +18,20 @@ pub(super) enum Geometry {
 }
 
 /// A `<visual>` or a `<collision>`. A solid is of size 1 before it is scaled.
-pub(super) struct Piece {
+pub(super) struct Shape {
     pub(super) geometry: Geometry,
     pub(super) scale: [f64; 3],
     pub(super) origin: Isometry3<f64>,
-    pub(super) look: Look,
-    pub(super) is_seen: bool,
+    pub(super) material: Material,
+    pub(super) is_visual: bool,
 }
 
 /// The surface that an outline of heights and radii sweeps about Z.
-pub(super) fn turned(outline: &[[f32; 2]], segments: u16, is_round: bool) -> Vec<Vertex> {
+pub(super) fn surface_of_revolution(
+    outline: &[[f32; 2]],
+    segments: u16,
+    is_round: bool,
+) -> Vec<Vertex> {
     let corner = |[height, radius]: [f32; 2], step: u16, is_cap: bool| {
         let share = f32::from(step) / f32::from(segments);
         let (sin, cos) = (TAU * share + if segments == 4 { PI / 4.0 } else { 0.0 }).sin_cos();

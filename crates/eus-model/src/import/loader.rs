@@ -9,53 +9,53 @@ use eus_reader::nalgebra::Matrix4;
 use eus_reader::ros::{PackageIndex, PackageSearch};
 use eus_reader::{escaped, excerpt};
 
-use super::geometry::{Geometry, Piece, SEGMENTS, turned};
+use super::geometry::{Geometry, SEGMENTS, Shape, surface_of_revolution};
 use super::mesh_file::read_surfaces;
-use super::surface::{Look, Surface, Surfaces, finished, transformed};
-use crate::references::unescaped;
+use super::surface::{Material, Surface, Surfaces, finished, transformed};
+use crate::references::percent_decoded;
 use crate::text::{Environment, read_bytes};
 use crate::{Inputs, Mesh, Vertex};
 
 const GREY: [f32; 4] = [0.7, 0.7, 0.7, 1.0];
 
-pub(super) struct Workshop {
+pub(super) struct MeshLoader {
     urdf: PathBuf,
     search: PackageSearch,
     packages: PackageIndex,
     files: HashMap<String, (PathBuf, Surfaces)>,
     textures: HashMap<PathBuf, Option<usize>>,
-    said: HashSet<String>,
+    warned: HashSet<String>,
     pub(super) images: Vec<image::RgbImage>,
     pub(super) warnings: Vec<String>,
     pub(super) inputs: Inputs,
 }
 
-impl Workshop {
-    /// Reads the files of all pieces, on all cores.
+impl MeshLoader {
+    /// Reads the files of all shapes, on all cores.
     pub(super) fn new<'a>(
         urdf: &Path,
         environment: Environment<'_>,
-        pieces: impl Iterator<Item = &'a Piece>,
-    ) -> Workshop {
-        let (packages, files, textures, said, images, warnings) = Default::default();
+        shapes: impl Iterator<Item = &'a Shape>,
+    ) -> MeshLoader {
+        let (packages, files, textures, warned, images, warnings) = Default::default();
         let search = PackageSearch::usual(environment, [urdf]);
         let inputs = Inputs::default();
-        let mut workshop = Workshop {
+        let mut loader = MeshLoader {
             urdf: urdf.into(),
             search,
             packages,
             files,
             textures,
-            said,
+            warned,
             images,
             warnings,
             inputs: inputs.clone(),
         };
-        let names = BTreeSet::from_iter(pieces.filter_map(|it| {
+        let names = BTreeSet::from_iter(shapes.filter_map(|it| {
             if let Geometry::File(name) = &it.geometry { Some(name) } else { None }
         }));
         let pending = Mutex::new(Vec::from_iter(
-            names.into_iter().map(|name| (name.clone(), workshop.find(name, urdf))),
+            names.into_iter().map(|name| (name.clone(), loader.find(name, urdf))),
         ));
         let work = || {
             let jobs = std::iter::from_fn(|| pending.lock().ok()?.pop());
@@ -69,13 +69,13 @@ impl Workshop {
                 (1..cores.min(8))
                     .flat_map(|_| std::thread::Builder::new().spawn_scoped(scope, work)),
             );
-            workshop.files.extend(
+            loader.files.extend(
                 work()
                     .into_iter()
                     .chain(helpers.into_iter().flat_map(|it| it.join().unwrap_or_default())),
             );
         });
-        workshop
+        loader
     }
 
     /// The first file that a name in `owner` may mean, or else the likeliest.
@@ -85,7 +85,7 @@ impl Workshop {
             owner.canonicalize().unwrap_or_default(),
         ];
         let mut places = Vec::new();
-        for name in [name.to_owned(), unescaped(name).replace('\\', "/")] {
+        for name in [name.to_owned(), percent_decoded(name).replace('\\', "/")] {
             if let Some((package, rest)) =
                 name.strip_prefix("package://").and_then(|it| it.split_once('/'))
             {
@@ -122,7 +122,7 @@ impl Workshop {
     }
 
     fn warn(&mut self, link: &str, cause: String) {
-        if self.said.insert(cause.clone()) {
+        if self.warned.insert(cause.clone()) {
             self.warnings.push(format!("link `{}`: {cause}", excerpt(link)));
         }
     }
@@ -157,21 +157,21 @@ impl Workshop {
     }
 
     /// As in RViz, a file's own colours come before URDF's.
-    pub(super) fn meshes(&mut self, link: &str, piece: &Piece) -> Vec<Mesh> {
-        let matrix = (piece.origin.to_homogeneous()
-            * Matrix4::new_nonuniform_scaling(&piece.scale.into()))
+    pub(super) fn meshes(&mut self, link: &str, shape: &Shape) -> Vec<Mesh> {
+        let matrix = (shape.origin.to_homogeneous()
+            * Matrix4::new_nonuniform_scaling(&shape.scale.into()))
         .cast();
         let solid =
-            |corners: Vec<Vertex>| Ok(vec![(transformed(&corners, &matrix), Look::default())]);
+            |corners: Vec<Vertex>| Ok(vec![(transformed(&corners, &matrix), Material::default())]);
         let prism = |radius: f32| [[-0.5, 0.0], [-0.5, radius], [0.5, radius], [0.5, 0.0]];
         let mut owner = self.urdf.clone();
-        let surfaces = match &piece.geometry {
-            Geometry::Box => solid(turned(&prism(0.5f32.sqrt()), 4, false)),
-            Geometry::Cylinder => solid(turned(&prism(1.0), SEGMENTS, false)),
+        let surfaces = match &shape.geometry {
+            Geometry::Box => solid(surface_of_revolution(&prism(0.5f32.sqrt()), 4, false)),
+            Geometry::Cylinder => solid(surface_of_revolution(&prism(1.0), SEGMENTS, false)),
             Geometry::Sphere => {
                 let outline = (0..=SEGMENTS / 2)
                     .map(|step| (TAU * f32::from(step) / f32::from(SEGMENTS)).sin_cos());
-                solid(turned(
+                solid(surface_of_revolution(
                     &Vec::from_iter(outline.map(|(sin, cos)| [-cos, sin])),
                     SEGMENTS,
                     true,
@@ -180,11 +180,9 @@ impl Workshop {
             Geometry::File(name) => match self.files.get(name) {
                 Some((path, Ok(surfaces))) if surfaces.iter().any(|it| !it.0.is_empty()) => {
                     owner = path.clone();
-                    Ok(Vec::from_iter(
-                        surfaces
-                            .iter()
-                            .map(|(corners, look)| (transformed(corners, &matrix), look.clone())),
-                    ))
+                    Ok(Vec::from_iter(surfaces.iter().map(|(corners, material)| {
+                        (transformed(corners, &matrix), material.clone())
+                    })))
                 }
                 other => {
                     let cause = other
@@ -202,30 +200,32 @@ impl Workshop {
             }
         };
         let (urdf, mut meshes) = (self.urdf.clone(), Vec::<Surface>::new());
-        for (corners, look) in surfaces.map_err(|cause| self.warn(link, cause)).unwrap_or_default()
+        for (corners, material) in
+            surfaces.map_err(|cause| self.warn(link, cause)).unwrap_or_default()
         {
             match meshes.last_mut() {
                 Some(last)
-                    if !piece.is_seen
-                        || (last.1.color, &last.1.texture) == (look.color, &look.texture) =>
+                    if !shape.is_visual
+                        || (last.1.color, &last.1.texture)
+                            == (material.color, &material.texture) =>
                 {
                     last.0.extend(corners)
                 }
-                _ => meshes.push((corners, look)),
+                _ => meshes.push((corners, material)),
             }
         }
         let finish = |(corners, own): Surface| {
-            let texture = own.texture.as_ref().map(|it| (it, &owner)).or(piece
-                .look
+            let texture = own.texture.as_ref().map(|it| (it, &owner)).or(shape
+                .material
                 .texture
                 .as_ref()
                 .map(|it| (it, &urdf)));
             let texture = texture
-                .filter(|_| piece.is_seen)
+                .filter(|_| shape.is_visual)
                 .and_then(|(name, owner)| self.texture(link, name, owner));
             let color = own
                 .color
-                .or(piece.look.color)
+                .or(shape.material.color)
                 .unwrap_or(GREY)
                 .map(|part| if part > 0.0 { part.min(1.0) } else { 0.0 });
             finished(

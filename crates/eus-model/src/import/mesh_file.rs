@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::collada;
-use super::surface::{Look, Surfaces};
+use super::surface::{Material, Surfaces};
 use crate::references::{has_ending, wavefront_names};
 use crate::text::{Text, read_bytes, read_text};
 use crate::{Inputs, Vertex};
@@ -57,8 +57,8 @@ pub(super) fn read_surfaces(path: &Path, inputs: &Inputs) -> Surfaces {
             let normal = mesh.normals.get(at as usize).copied().unwrap_or_default();
             Some(Vertex { position: *mesh.vertices.get(at as usize)?, normal, uv: [u, 1.0 - v] })
         };
-        let look =
-            scene.materials.get(index).map(|it| Look {
+        let material =
+            scene.materials.get(index).map(|it| Material {
                 color: it
                     .color
                     .diffuse
@@ -69,7 +69,7 @@ pub(super) fn read_surfaces(path: &Path, inputs: &Inputs) -> Surfaces {
             });
         Some((
             mesh.faces.iter().flatten().map(corner).collect::<Option<_>>()?,
-            look.unwrap_or_default(),
+            material.unwrap_or_default(),
         ))
     };
     scene

@@ -110,7 +110,7 @@ pub(super) fn assemble(robot: Robot) -> Model {
             mass,
             center_of_mass: own.center,
             inertia,
-            meshes: own.looks,
+            meshes: own.visual_meshes,
         });
     }
     links.iter().enumerate().for_each(|(index, link)| {

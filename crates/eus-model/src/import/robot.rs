@@ -7,9 +7,9 @@ use eus_reader::excerpt;
 use eus_reader::nalgebra::{Isometry3, Matrix3, Point3, Unit, UnitQuaternion, Vector3};
 use roxmltree::Node;
 
-use super::geometry::{Geometry, Piece};
-use super::loader::Workshop;
-use super::surface::Look;
+use super::geometry::{Geometry, Shape};
+use super::loader::MeshLoader;
+use super::surface::Material;
 use crate::text::{Environment, Text, child, children, lacks};
 use crate::{Inputs, Mesh, Result};
 
@@ -32,15 +32,15 @@ pub(super) struct Link {
     pub(super) center: Point3<f64>,
     /// Along the link's own axes.
     pub(super) inertia: Matrix3<f64>,
-    pub(super) looks: Vec<Mesh>,
-    pub(super) solids: Vec<Mesh>,
+    pub(super) visual_meshes: Vec<Mesh>,
+    pub(super) collision_meshes: Vec<Mesh>,
     pub(super) visuals: Vec<Visual>,
 }
 
 pub(super) struct Visual {
-    pub(super) piece: Piece,
-    /// Which of the link's looks it became.
-    pub(super) looks: Range<usize>,
+    pub(super) shape: Shape,
+    /// Which of the link's visual meshes it became.
+    pub(super) meshes: Range<usize>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -253,32 +253,32 @@ impl Text {
         Ok(link)
     }
 
-    fn look(&self, material: Node<'_, '_>) -> Result<Look> {
+    fn material(&self, material: Node<'_, '_>) -> Result<Material> {
         let color = child(material, "color")
             .map(|it| self.numbers(Some(it), "rgba", Some([1.0; 4])))
             .transpose()?;
         let texture =
             child(material, "texture").and_then(|it| it.attribute("filename")).map(String::from);
-        Ok(Look {
+        Ok(Material {
             color: color.map(|color| color.map(|part| part.clamp(0.0, 1.0) as f32)),
             texture,
         })
     }
 
-    fn piece(&self, node: Node<'_, '_>, materials: &HashMap<&str, Node<'_, '_>>) -> Result<Piece> {
-        let shape = self.element(node, "geometry")?.first_element_child();
-        let (geometry, scale) = match shape.map(|shape| (shape, shape.tag_name().name())) {
-            Some((_, "box")) => (Geometry::Box, self.numbers(shape, "size", None)?),
-            Some((_, "sphere")) => (Geometry::Sphere, [self.number(shape, "radius", None)?; 3]),
+    fn shape(&self, node: Node<'_, '_>, materials: &HashMap<&str, Node<'_, '_>>) -> Result<Shape> {
+        let element = self.element(node, "geometry")?.first_element_child();
+        let (geometry, scale) = match element.map(|element| (element, element.tag_name().name())) {
+            Some((_, "box")) => (Geometry::Box, self.numbers(element, "size", None)?),
+            Some((_, "sphere")) => (Geometry::Sphere, [self.number(element, "radius", None)?; 3]),
             Some((_, "cylinder")) => {
-                let radius = self.number(shape, "radius", None)?;
-                (Geometry::Cylinder, [radius, radius, self.number(shape, "length", None)?])
+                let radius = self.number(element, "radius", None)?;
+                (Geometry::Cylinder, [radius, radius, self.number(element, "length", None)?])
             }
             Some((mesh, "mesh")) => {
                 let scale = self
-                    .number(shape, "scale", Some(1.0))
+                    .number(element, "scale", Some(1.0))
                     .map(|it| [it; 3])
-                    .or_else(|_| self.numbers(shape, "scale", None));
+                    .or_else(|_| self.numbers(element, "scale", None));
                 (Geometry::File(self.attribute(mesh, "filename")?.trim().into()), scale?)
             }
             other => (Geometry::Unknown(other.map_or("", |it| it.1).into()), [1.0; 3]),
@@ -287,13 +287,13 @@ impl Text {
         let material = material
             .filter(|it| it.first_element_child().is_some())
             .or_else(|| materials.get(material?.attribute("name")?).copied());
-        let look = material.map(|it| self.look(it)).transpose()?.unwrap_or_default();
-        Ok(Piece {
+        let material = material.map(|it| self.material(it)).transpose()?.unwrap_or_default();
+        Ok(Shape {
             geometry,
             scale,
             origin: self.origin(node)?,
-            look,
-            is_seen: node.has_tag_name("visual"),
+            material,
+            is_visual: node.has_tag_name("visual"),
         })
     }
 
@@ -384,11 +384,11 @@ impl Robot {
             .filter(|it| it.has_tag_name("material") && it.first_element_child().is_some());
         let materials =
             HashMap::from_iter(defined.filter_map(|it| Some((it.attribute("name")?, it))).rev());
-        let (mut links, mut pieces, mut rank) = (Vec::new(), Vec::new(), vec![0; order.len()]);
+        let (mut links, mut shapes, mut rank) = (Vec::new(), Vec::new(), vec![0; order.len()]);
         for (index, &written) in order.iter().enumerate() {
             let node = named_links.nodes[written];
             for part in children(node, "visual").chain(children(node, "collision")) {
-                pieces.push((index, text.piece(part, &materials)?));
+                shapes.push((index, text.shape(part, &materials)?));
             }
             links.push(text.link(node)?);
             rank[written] = index;
@@ -397,21 +397,21 @@ impl Robot {
             (joint.parent, joint.child) = (rank[joint.parent], rank[joint.child]);
             links[joint.child].joint = Some(index);
         }
-        let mut workshop = Workshop::new(&text.path, environment, pieces.iter().map(|it| &it.1));
-        for (index, piece) in pieces {
+        let mut loader = MeshLoader::new(&text.path, environment, shapes.iter().map(|it| &it.1));
+        for (index, shape) in shapes {
             let link = &mut links[index];
-            let meshes = workshop.meshes(&link.name, &piece);
-            if piece.is_seen {
-                let start = link.looks.len();
-                link.looks.extend(meshes);
-                link.visuals.push(Visual { piece, looks: start..link.looks.len() });
+            let meshes = loader.meshes(&link.name, &shape);
+            if shape.is_visual {
+                let start = link.visual_meshes.len();
+                link.visual_meshes.extend(meshes);
+                link.visuals.push(Visual { shape, meshes: start..link.visual_meshes.len() });
             } else {
-                link.solids.extend(meshes);
+                link.collision_meshes.extend(meshes);
             }
         }
         // Makers ship such files, and ROS takes them.
         for mimic in named_joints.nodes.iter().filter_map(|&joint| child(joint, "mimic")) {
-            workshop.warnings.extend(
+            loader.warnings.extend(
                 text.reference(mimic, &named_joints)
                     .err()
                     .map(|it| format!("{it}, so this joint moves alone")),
@@ -421,22 +421,15 @@ impl Robot {
         for node in root.descendants() {
             let names_file = node.has_tag_name("mesh") || node.has_tag_name("texture");
             if names_file && let Some(name) = node.attribute("filename") {
-                workshop.note(name);
+                loader.note(name);
             }
         }
-        let inputs = workshop.inputs;
+        let inputs = loader.inputs;
         inputs.add(&text.path);
         if Text::is_xacro(&text.path) {
             inputs.add_includes_of(&text.path);
         }
         let name = root.attribute("name").unwrap_or("robot").into();
-        Ok(Robot {
-            name,
-            links,
-            joints,
-            images: workshop.images,
-            warnings: workshop.warnings,
-            inputs,
-        })
+        Ok(Robot { name, links, joints, images: loader.images, warnings: loader.warnings, inputs })
     }
 }

@@ -5,13 +5,13 @@ use eus_reader::nalgebra::{Matrix4, Vector3};
 use crate::{Mesh, Vertex};
 
 #[derive(Clone, Default)]
-pub(super) struct Look {
+pub(super) struct Material {
     pub(super) color: Option<[f32; 4]>,
     pub(super) texture: Option<String>,
 }
 
 /// Three corners for each triangle. A normal may be zero.
-pub(super) type Surface = (Vec<Vertex>, Look);
+pub(super) type Surface = (Vec<Vertex>, Material);
 pub(super) type Surfaces = Result<Vec<Surface>, String>;
 
 pub(super) fn transformed(corners: &[Vertex], matrix: &Matrix4<f32>) -> Vec<Vertex> {

@@ -53,7 +53,7 @@ pub(super) fn define(lisp: &mut Lisp<'_>, stage: &Stage) -> Result<()> {
                 lisp.get::<f32>(arguments[3])?,
             );
             with_context(stage, |now| {
-                let [red, green, blue, _] = now.pen.color;
+                let [red, green, blue, _] = now.attributes.color;
                 now.scene.labels.push(Label {
                     text,
                     place,

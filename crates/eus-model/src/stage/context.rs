@@ -1,4 +1,4 @@
-//! The state of one window, as in OpenGL 1. Its orders are in millimetres.
+//! The state of one window, as in OpenGL 1. Its commands are in millimetres.
 
 use eus_reader::nalgebra::{Isometry3, Matrix4, Point3, Vector3};
 
@@ -11,10 +11,10 @@ use crate::{Mesh, Vertex};
 const MOST_CORNERS: usize = 10_000_000;
 
 #[derive(Clone, Copy)]
-pub(super) struct Pen {
+pub(super) struct Attributes {
     pub(super) color: [f32; 4],
     /// Of polygons that are lit: the colour or the material, whichever was set last.
-    pub(super) paint: [f32; 4],
+    pub(super) material: [f32; 4],
     pub(super) line_width: f32,
     pub(super) point_size: f32,
     pub(super) is_lit: bool,
@@ -22,11 +22,11 @@ pub(super) struct Pen {
     pub(super) blends: bool,
 }
 
-impl Default for Pen {
+impl Default for Attributes {
     fn default() -> Self {
-        Pen {
+        Attributes {
             color: [1.0; 4],
-            paint: [0.8, 0.8, 0.8, 1.0],
+            material: [0.8, 0.8, 0.8, 1.0],
             line_width: 1.0,
             point_size: 1.0,
             is_lit: true,
@@ -49,17 +49,17 @@ impl Default for Transform {
     }
 }
 
-pub(super) const MODEL: usize = 0;
+pub(super) const MODELVIEW: usize = 0;
 pub(super) const PROJECTION: usize = 1;
 
 #[derive(Default)]
 pub(super) struct Context {
     pub(super) scene: Scene,
     pub(super) is_viewer: bool,
-    pub(super) pen: Pen,
-    pub(super) saved_pens: Vec<Pen>,
+    pub(super) attributes: Attributes,
+    pub(super) attribute_stack: Vec<Attributes>,
     pub(super) transforms: [Transform; 2],
-    pub(super) saved_transforms: [Vec<Transform>; 2],
+    pub(super) matrix_stacks: [Vec<Transform>; 2],
     pub(super) matrix_mode: usize,
     pub(super) viewport: [f64; 4],
     /// The display list that is being made, and the things and the transform that wait meanwhile.
@@ -69,7 +69,7 @@ pub(super) struct Context {
     pub(super) uses_color_array: bool,
     pub(super) primitive: usize,
     pub(super) points: Vec<[f32; 7]>,
-    /// Marks that are no thing yet.
+    /// Primitives that are no thing yet.
     strokes: Vec<Stroke>,
     meshes: Vec<Mesh>,
     corners: usize,
@@ -114,7 +114,7 @@ impl Context {
     }
 
     pub(super) fn add_point(&mut self, point: Point3<f64>) {
-        let world = self.transforms[MODEL].matrix.transform_point(&point);
+        let world = self.transforms[MODELVIEW].matrix.transform_point(&point);
         let [x, y, z] = match self.transforms[PROJECTION].is_flat {
             true => {
                 let pixel = self.to_window().transform_point(&world);
@@ -122,7 +122,7 @@ impl Context {
             }
             false => (world * METRES_PER_MILLIMETRE).into(),
         };
-        let [red, green, blue, opacity] = self.pen.color;
+        let [red, green, blue, opacity] = self.attributes.color;
         if self.corners + self.points.len() < MOST_CORNERS {
             self.points.push([
                 x as f32,
@@ -131,13 +131,13 @@ impl Context {
                 red,
                 green,
                 blue,
-                if self.pen.blends { opacity } else { 1.0 },
+                if self.attributes.blends { opacity } else { 1.0 },
             ]);
         }
     }
 
     pub(super) fn end_primitive(&mut self) {
-        let (given, pen) = (std::mem::take(&mut self.points), self.pen);
+        let (given, attributes) = (std::mem::take(&mut self.points), self.attributes);
         let (corners, order) = assembled(self.primitive, given.len());
         let parts = order
             .chunks(corners)
@@ -145,17 +145,19 @@ impl Context {
         let points: Vec<_> = parts.flatten().map(|&at| given[at]).collect();
         let layer = match self.transforms[PROJECTION].is_flat {
             true => Layer::Screen,
-            false if pen.tests_depth => Layer::World,
+            false if attributes.tests_depth => Layer::World,
             false => Layer::Front,
         };
         if layer != Layer::Screen {
             self.aim();
         }
         self.corners += points.len();
-        let width = if corners == 1 { pen.point_size } else { pen.line_width };
+        let width = if corners == 1 { attributes.point_size } else { attributes.line_width };
         match self.strokes.last_mut() {
             _ if points.is_empty() => {}
-            _ if corners == 3 && pen.is_lit && layer == Layer::World => self.add_lit(&points),
+            _ if corners == 3 && attributes.is_lit && layer == Layer::World => {
+                self.add_lit(&points)
+            }
             Some(last) if (last.corners, last.width, last.layer) == (corners, width, layer) => {
                 last.points.extend(points)
             }
@@ -164,8 +166,8 @@ impl Context {
     }
 
     fn add_lit(&mut self, points: &[[f32; 7]]) {
-        let [red, green, blue, opacity] = self.pen.paint;
-        let color = [red, green, blue, if self.pen.blends { opacity } else { 1.0 }];
+        let [red, green, blue, opacity] = self.attributes.material;
+        let color = [red, green, blue, if self.attributes.blends { opacity } else { 1.0 }];
         let last = self.meshes.pop_if(|last| last.color == color);
         let mut mesh = last.unwrap_or(Mesh {
             vertices: Vec::new(),
@@ -186,8 +188,8 @@ impl Context {
         self.meshes.push(mesh);
     }
 
-    /// Makes one thing of the marks so far.
-    pub(super) fn close_marks(&mut self, shapes: &mut Shapes) {
+    /// Makes one thing of the primitives so far.
+    pub(super) fn flush_primitives(&mut self, shapes: &mut Shapes) {
         if !self.strokes.is_empty() || !self.meshes.is_empty() {
             let shape =
                 shapes.add(std::mem::take(&mut self.meshes), std::mem::take(&mut self.strokes));
@@ -198,10 +200,10 @@ impl Context {
     /// Adds a thing under the present transform. One that scales makes another shape.
     pub(super) fn place(&mut self, thing: Thing, shapes: &mut Shapes) {
         self.aim();
-        if self.transforms[MODEL].matrix == Matrix4::identity() {
+        if self.transforms[MODELVIEW].matrix == Matrix4::identity() {
             return self.scene.things.push(thing);
         }
-        let mut model = self.transforms[MODEL].matrix;
+        let mut model = self.transforms[MODELVIEW].matrix;
         model.fixed_view_mut::<3, 1>(0, 3).scale_mut(METRES_PER_MILLIMETRE);
         let (whole, turn) =
             (model.cast::<f32>() * thing.pose.to_homogeneous(), model.fixed_view::<3, 3>(0, 0));

@@ -16,7 +16,7 @@ pub(super) struct Drawing {
 }
 
 impl Drawing {
-    /// Orders that come before any window go to one that nothing shows.
+    /// Commands that come before any window go to one that nothing shows.
     pub(super) fn now(&mut self) -> (&mut Context, &mut Shapes) {
         if self.contexts.is_empty() {
             self.contexts.push(Context::default());

@@ -92,7 +92,7 @@ impl Stage {
     pub fn scene(&self) -> Scene {
         let mut drawing = self.0.drawing.borrow_mut();
         let (context, shapes) = drawing.now();
-        context.close_marks(shapes);
+        context.flush_primitives(shapes);
         context.scene.clone()
     }
 

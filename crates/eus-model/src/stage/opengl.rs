@@ -4,11 +4,11 @@ use eus_reader::nalgebra::{Matrix4, Point3, Unit, Vector3};
 use eus_runtime::extension::{Lisp, Raised, Result, Value, View};
 
 use super::Stage;
-use super::context::{MODEL, PROJECTION, Transform};
+use super::context::{MODELVIEW, PROJECTION, Transform};
 use super::drawing::Drawing;
 
 /// Each takes its arguments as one row of numbers, and gives a number or a few.
-type Order = fn(&mut Drawing, &[f64]) -> Vec<f64>;
+type Command = fn(&mut Drawing, &[f64]) -> Vec<f64>;
 
 /// As in OpenGL, each stack has a limit.
 const DEEPEST_STACK: usize = 1000;
@@ -30,11 +30,11 @@ fn point(numbers: &[f64]) -> Point3<f64> {
 }
 
 fn switch(drawing: &mut Drawing, capability: f64, is_on: bool) {
-    let pen = &mut drawing.now().0.pen;
+    let attributes = &mut drawing.now().0.attributes;
     match capability as u32 {
-        0x0B50 => pen.is_lit = is_on,
-        0x0B71 => pen.tests_depth = is_on,
-        0x0BE2 => pen.blends = is_on,
+        0x0B50 => attributes.is_lit = is_on,
+        0x0B71 => attributes.tests_depth = is_on,
+        0x0BE2 => attributes.blends = is_on,
         _ => {}
     }
 }
@@ -45,52 +45,52 @@ fn multiply(drawing: &mut Drawing, matrix: Matrix4<f64>) {
 
 fn draw_arrays(drawing: &mut Drawing, primitive: f64, indices: impl Iterator<Item = usize>) {
     let now = drawing.now().0;
-    let (arrays, color) = (std::mem::take(&mut now.arrays), now.pen.color);
+    let (arrays, color) = (std::mem::take(&mut now.arrays), now.attributes.color);
     let item = |array: usize, index: usize| {
         arrays[array].1.chunks_exact(arrays[array].0.max(1)).nth(index)
     };
     (now.primitive, now.points) = (primitive as usize, Vec::new());
     for (place, own) in indices.map_while(|index| Some((item(0, index)?, item(1, index)))) {
-        now.pen.color = own.filter(|_| now.uses_color_array).map_or(color, rgba);
+        now.attributes.color = own.filter(|_| now.uses_color_array).map_or(color, rgba);
         now.add_point(point(place));
     }
     now.end_primitive();
-    (now.arrays, now.pen.color) = (arrays, color);
+    (now.arrays, now.attributes.color) = (arrays, color);
 }
 
-macro_rules! orders {
+macro_rules! commands {
     ($($names:literal $least:literal => |$drawing:pat_param, $numbers:pat_param| $effect:expr $(, gives $result:expr)?;)*) => {
         /// The names after `gl`, how many numbers each needs, and what it does.
-        const ORDERS: &[(&str, usize, Order)] = &[$(($names, $least, |$drawing, $numbers| {
+        const COMMANDS: &[(&str, usize, Command)] = &[$(($names, $least, |$drawing, $numbers| {
             $effect;
             [Vec::new() $(, $result)?].concat()
         })),*];
     };
 }
 
-orders! {
+commands! {
     "begin" 1 => |it, n| (it.now().0.primitive, it.now().0.points) = (n[0] as usize, Vec::new());
     "end" 0 => |it, _| it.now().0.end_primitive();
     "vertex2f vertex2fv vertex2i vertex2d vertex3f vertex3fv vertex3i vertex3d vertex3dv" 2 => |it, n| it.now().0.add_point(point(n));
-    "color3f color3fv color3d color3dv color4f color4fv color4d" 3 => |it, n| (it.now().0.pen.color, it.now().0.pen.paint) = (rgba(n), rgba(n));
-    "materialfv" 3 => |it, n| if matches!(n[1] as u32, 0x1201 | 0x1602) { it.now().0.pen.paint = rgba(&n[2..]) };
+    "color3f color3fv color3d color3dv color4f color4fv color4d" 3 => |it, n| (it.now().0.attributes.color, it.now().0.attributes.material) = (rgba(n), rgba(n));
+    "materialfv" 3 => |it, n| if matches!(n[1] as u32, 0x1201 | 0x1602) { it.now().0.attributes.material = rgba(&n[2..]) };
     "vertexpointer" 3 => |it, n| it.now().0.arrays[0] = (n[0].clamp(2.0, 4.0) as usize, n[3..].into());
     "colorpointer" 3 => |it, n| it.now().0.arrays[1] = (n[0].clamp(3.0, 4.0) as usize, n[3..].into());
     "enableclientstate" 1 => |it, n| it.now().0.uses_color_array |= n[0] as u32 == COLOR_ARRAY;
     "disableclientstate" 1 => |it, n| it.now().0.uses_color_array &= n[0] as u32 != COLOR_ARRAY;
     "drawarrays" 3 => |it, n| draw_arrays(it, n[0], (n[1] as usize..).take(n[2] as usize));
     "drawelements" 3 => |it, n| draw_arrays(it, n[0], n[3..].iter().take(n[1] as usize).map(|&index| index as usize));
-    "linewidth" 1 => |it, n| it.now().0.pen.line_width = if n[0] > 0.0 { n[0].min(64.0) as f32 } else { 1.0 };
-    "pointsize" 1 => |it, n| it.now().0.pen.point_size = if n[0] > 0.0 { n[0].min(64.0) as f32 } else { 1.0 };
+    "linewidth" 1 => |it, n| it.now().0.attributes.line_width = if n[0] > 0.0 { n[0].min(64.0) as f32 } else { 1.0 };
+    "pointsize" 1 => |it, n| it.now().0.attributes.point_size = if n[0] > 0.0 { n[0].min(64.0) as f32 } else { 1.0 };
     "enable" 1 => |it, n| switch(it, n[0], true);
     "disable" 1 => |it, n| switch(it, n[0], false);
-    "pushattrib" 0 => |it, _| { let now = it.now().0; now.saved_pens.extend(Some(now.pen).filter(|_| now.saved_pens.len() < DEEPEST_STACK)) };
-    "popattrib" 0 => |it, _| { let now = it.now().0; now.pen = now.saved_pens.pop().unwrap_or(now.pen) };
+    "pushattrib" 0 => |it, _| { let now = it.now().0; now.attribute_stack.extend(Some(now.attributes).filter(|_| now.attribute_stack.len() < DEEPEST_STACK)) };
+    "popattrib" 0 => |it, _| { let now = it.now().0; now.attributes = now.attribute_stack.pop().unwrap_or(now.attributes) };
     "getfloatv" 1 => |it, n| {}, gives match (n[0] as u32, it.now().0) {
-        (0x0B00, now) => now.pen.color.map(f64::from).into(),
-        (0x0B11, now) => vec![now.pen.point_size.into()],
-        (0x0B21, now) => vec![now.pen.line_width.into()],
-        (0x0BA6, now) => now.transforms[MODEL].matrix.as_slice().into(),
+        (0x0B00, now) => now.attributes.color.map(f64::from).into(),
+        (0x0B11, now) => vec![now.attributes.point_size.into()],
+        (0x0B21, now) => vec![now.attributes.line_width.into()],
+        (0x0BA6, now) => now.transforms[MODELVIEW].matrix.as_slice().into(),
         (0x0BA7, now) => now.transforms[PROJECTION].matrix.as_slice().into(),
         _ => Vec::new(),
     };
@@ -108,14 +108,14 @@ orders! {
         }
     };
     "viewport" 4 => |it, n| it.now().0.viewport = [n[0], n[1], n[2], n[3]];
-    "matrixmode" 1 => |it, n| it.now().0.matrix_mode = if n[0] as u32 == 0x1701 { PROJECTION } else { MODEL };
+    "matrixmode" 1 => |it, n| it.now().0.matrix_mode = if n[0] as u32 == 0x1701 { PROJECTION } else { MODELVIEW };
     "loadidentity" 0 => |it, _| *it.now().0.transform() = Transform::default();
     "pushmatrix" 0 => |it, _| {
         let now = it.now().0;
-        let (top, saved) = (now.transforms[now.matrix_mode], &mut now.saved_transforms[now.matrix_mode]);
+        let (top, saved) = (now.transforms[now.matrix_mode], &mut now.matrix_stacks[now.matrix_mode]);
         saved.extend(Some(top).filter(|_| saved.len() < DEEPEST_STACK))
     };
-    "popmatrix" 0 => |it, _| { let now = it.now().0; now.saved_transforms[now.matrix_mode].pop().map(|old| *now.transform() = old) };
+    "popmatrix" 0 => |it, _| { let now = it.now().0; now.matrix_stacks[now.matrix_mode].pop().map(|old| *now.transform() = old) };
     "multmatrixf multmatrixd" 16 => |it, n| multiply(it, Matrix4::from_column_slice(&n[..16]));
     "translatef translatefv translated" 3 => |it, n| multiply(it, Matrix4::new_translation(&point(n).coords));
     "scalef scalefv scaled" 3 => |it, n| multiply(it, Matrix4::new_nonuniform_scaling(&point(n).coords));
@@ -137,14 +137,14 @@ orders! {
     "deletelists" 2 => |it, n| (0..n[1].min(1e6) as usize).for_each(|step| _ = it.lists.remove(&(n[0] as usize).saturating_add(step)));
     "newlist" 1 => |it, n| {
         let (now, shapes) = it.now();
-        now.close_marks(shapes);
-        now.open_list = Some((n[0] as usize, std::mem::take(&mut now.scene.things), std::mem::take(&mut now.transforms[MODEL])))
+        now.flush_primitives(shapes);
+        now.open_list = Some((n[0] as usize, std::mem::take(&mut now.scene.things), std::mem::take(&mut now.transforms[MODELVIEW])))
     };
     "endlist" 0 => |it, _| {
         let (now, shapes) = it.now();
-        now.close_marks(shapes);
+        now.flush_primitives(shapes);
         if let Some((name, things, transform)) = now.open_list.take() {
-            now.transforms[MODEL] = transform;
+            now.transforms[MODELVIEW] = transform;
             let listed = std::mem::replace(&mut now.scene.things, things);
             it.lists.insert(name, listed);
         }
@@ -155,17 +155,17 @@ orders! {
     };
 }
 
-fn orders() -> impl Iterator<Item = (&'static str, usize, Order)> {
-    let all = ORDERS.iter().copied().chain([(WITHOUT_EFFECT, 0, (|_, _| Vec::new()) as Order)]);
-    all.flat_map(|(names, least, order)| {
-        names.split_whitespace().map(move |name| (name, least, order))
+fn commands() -> impl Iterator<Item = (&'static str, usize, Command)> {
+    let all = COMMANDS.iter().copied().chain([(WITHOUT_EFFECT, 0, (|_, _| Vec::new()) as Command)]);
+    all.flat_map(|(names, least, command)| {
+        names.split_whitespace().map(move |name| (name, least, command))
     })
 }
 
 pub(super) fn has(function: &str) -> bool {
     function
         .strip_prefix("GL")
-        .is_some_and(|rest| orders().any(|(name, ..)| name.eq_ignore_ascii_case(rest)))
+        .is_some_and(|rest| commands().any(|(name, ..)| name.eq_ignore_ascii_case(rest)))
 }
 
 fn numbers(lisp: &mut Lisp<'_>, arguments: &[Value<'_>]) -> Result<Vec<f64>> {
@@ -184,7 +184,7 @@ fn numbers(lisp: &mut Lisp<'_>, arguments: &[Value<'_>]) -> Result<Vec<f64>> {
 }
 
 pub(super) fn define(lisp: &mut Lisp<'_>, stage: &Stage) -> Result<()> {
-    for (name, least, order) in orders() {
+    for (name, least, command) in commands() {
         let stage = stage.clone();
         lisp.define_function(&format!("gl::gl{name}"), 0..=usize::MAX, move |lisp, arguments| {
             let numbers = numbers(lisp, arguments)?;
@@ -194,7 +194,7 @@ pub(super) fn define(lisp: &mut Lisp<'_>, stage: &Stage) -> Result<()> {
                     format!("gl{name} needs {least} numbers, but got {}", numbers.len()),
                 ));
             }
-            let result = order(&mut stage.0.drawing.borrow_mut(), &numbers);
+            let result = command(&mut stage.0.drawing.borrow_mut(), &numbers);
             if let ("getfloatv", &[_, buffer]) = (name, arguments) {
                 lisp.floats_mut(buffer)?
                     .iter_mut()

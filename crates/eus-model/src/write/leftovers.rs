@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use super::obj::{self, Companions};
+use super::obj::{self, Sidecars};
 use crate::Inputs;
 use crate::references::{has_ending, reachable};
 
@@ -16,7 +16,7 @@ pub(super) struct Leftovers<'a> {
 
 impl<'a> Leftovers<'a> {
     /// To be called before `urdf` is replaced by one that needs `wanted`.
-    pub(super) fn of(urdf: &Path, folder: &'a Path, wanted: &Companions) -> Leftovers<'a> {
+    pub(super) fn of(urdf: &Path, folder: &'a Path, wanted: &Sidecars) -> Leftovers<'a> {
         let mut files = BTreeSet::new();
         // Through a link, URDF files that are anywhere may share the folder.
         if !folder.is_symlink()

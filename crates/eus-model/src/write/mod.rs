@@ -1,15 +1,15 @@
 //! Writing files, whole or not at all.
 
-mod companions;
 mod gltf;
 mod leftovers;
 mod obj;
 pub(crate) mod page;
+mod sidecars;
 mod urdf;
 
 use std::path::Path;
 
-use obj::Companions;
+use obj::Sidecars;
 
 use crate::{Error, Model, Result, saving};
 
@@ -47,10 +47,10 @@ impl Model {
         self.inputs().check_output(path)?;
         match format {
             Format::Urdf => {
-                let (path, mut files) = (saving::target_of(path), Companions::new());
+                let (path, mut files) = (saving::target_of(path), Sidecars::new());
                 let text =
-                    urdf::text(self, &companions::folder_name(&path), &mut files, &mut warnings);
-                companions::replace_with(&path, text.as_bytes(), &files, self.inputs())
+                    urdf::text(self, &sidecars::folder_name(&path), &mut files, &mut warnings);
+                sidecars::replace_with(&path, text.as_bytes(), &files, self.inputs())
             }
             Format::Glb => replace(path, &gltf::binary(self)),
             Format::Html => replace(path, page::of_model(self).as_bytes()),

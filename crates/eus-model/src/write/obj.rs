@@ -8,7 +8,7 @@ use std::path::Path;
 use crate::{Mesh, Texture};
 
 /// Each name holds a hash of its contents, so writing one changes nothing that the old file relies on.
-pub(super) type Companions = BTreeMap<String, Vec<u8>>;
+pub(super) type Sidecars = BTreeMap<String, Vec<u8>>;
 
 /// A name that is safe in any file system and in a URI.
 pub(super) fn plain(name: &str) -> String {
@@ -34,7 +34,7 @@ pub(super) fn is_as_exported(file: &Path) -> bool {
     is_regular && label == plain(label) && fs::read(file).is_ok_and(|bytes| hash_of(&bytes) == hash)
 }
 
-fn add(files: &mut Companions, name: &str, extension: &str, contents: &[u8]) -> String {
+fn add(files: &mut Sidecars, name: &str, extension: &str, contents: &[u8]) -> String {
     let name = format!("{}-{}.{extension}", plain(name), hash_of(contents));
     files.entry(name.clone()).or_insert_with(|| contents.into());
     name
@@ -42,7 +42,7 @@ fn add(files: &mut Companions, name: &str, extension: &str, contents: &[u8]) -> 
 
 /// Adds the files of a mesh, and returns the name of the main one.
 pub(super) fn add_mesh(
-    files: &mut Companions,
+    files: &mut Sidecars,
     name: &str,
     mesh: &Mesh,
     textures: &[Texture],

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use eus_reader::nalgebra::Isometry3;
 
 use super::escaped;
-use super::obj::{self, Companions};
+use super::obj::{self, Sidecars};
 use crate::{Joint, JointKind, Link, Model};
 
 /// URDF has no infinite limit, but for a joint that turns freely both ways.
@@ -84,7 +84,7 @@ fn joint(
 pub(super) fn text(
     model: &Model,
     folder: &str,
-    files: &mut Companions,
+    files: &mut Sidecars,
     warnings: &mut Vec<String>,
 ) -> String {
     let name = escaped(if model.name.is_empty() { "model" } else { &model.name });

@@ -10,12 +10,12 @@ use super::surface::{STEPS_PER_MILLIMETRE, Surface};
 use crate::Mesh;
 use crate::import::data::Datum;
 use crate::import::description::{MILLIMETRES, pose};
-use crate::import::geometry::{Geometry, Piece};
+use crate::import::geometry::{Geometry, Shape};
 use crate::import::robot::Link;
 
 pub(super) struct Body<'a> {
     name: String,
-    piece: &'a Piece,
+    shape: &'a Shape,
     meshes: &'a [Mesh],
 }
 
@@ -23,10 +23,10 @@ pub(super) struct Body<'a> {
 pub(super) fn of(link: &Link) -> Vec<Body<'_>> {
     let mut bodies = Vec::new();
     for (index, visual) in link.visuals.iter().enumerate() {
-        let meshes = &link.looks[visual.looks.clone()];
+        let meshes = &link.visual_meshes[visual.meshes.clone()];
         if !meshes.is_empty() {
             let name = format!("{}_geom{index}", link.name);
-            bodies.push(Body { name, piece: &visual.piece, meshes });
+            bodies.push(Body { name, shape: &visual.shape, meshes });
         }
     }
     bodies.sort_by(|one, other| one.name.cmp(&other.name));
@@ -68,8 +68,8 @@ impl Body<'_> {
     }
 
     pub(super) fn code(&self, images: &[RgbImage]) -> String {
-        let [x, y, z] = self.piece.scale.map(|side| side.abs() * MILLIMETRES);
-        let solid = match &self.piece.geometry {
+        let [x, y, z] = self.shape.scale.map(|side| side.abs() * MILLIMETRES);
+        let solid = match &self.shape.geometry {
             Geometry::Box => format!("(make-cube {x:.6} {y:.6} {z:.6})"),
             Geometry::Cylinder => format!("(collada-cylinder {x:.6} {z:.6})"),
             Geometry::Sphere => format!("(make-sphere {x:.6})"),
@@ -77,7 +77,7 @@ impl Body<'_> {
         };
         let name = string(&self.name);
         let color = color(&self.meshes[0], images);
-        let place = pose(&self.piece.origin).shown();
+        let place = pose(&self.shape.origin).shown();
         format!("(collada-solid-body {name} {solid}\n      {color} '{place})")
     }
 

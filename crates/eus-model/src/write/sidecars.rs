@@ -5,7 +5,7 @@ use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use super::leftovers::Leftovers;
-use super::obj::{self, Companions};
+use super::obj::{self, Sidecars};
 use super::replace;
 use crate::{Error, Inputs, Result, saving};
 
@@ -13,11 +13,11 @@ pub(super) fn folder_name(urdf: &Path) -> String {
     obj::plain(&urdf.file_stem().unwrap_or_default().to_string_lossy()) + "_meshes"
 }
 
-/// Writes `urdf` with its companions, and removes those that only the old file needed.
+/// Writes `urdf` with its sidecar files, and removes those that only the old file needed.
 pub(super) fn replace_with(
     urdf: &Path,
     text: &[u8],
-    files: &Companions,
+    files: &Sidecars,
     inputs: &Inputs,
 ) -> Result<()> {
     let folder = urdf.with_file_name(folder_name(urdf));
@@ -37,7 +37,7 @@ pub(super) fn replace_with(
 }
 
 /// `added` gets the paths that did not exist before.
-fn add_all(folder: &Path, files: &Companions, added: &mut Vec<PathBuf>) -> Result<()> {
+fn add_all(folder: &Path, files: &Sidecars, added: &mut Vec<PathBuf>) -> Result<()> {
     if !files.is_empty() && !folder.is_dir() {
         fs::create_dir(folder).map_err(|source| Error::Write { path: folder.into(), source })?;
         added.push(folder.into());
