@@ -10,6 +10,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[non_exhaustive]
 pub enum Error {
     /// The Lisp code failed.
+    #[cfg(feature = "lisp")]
     #[error(transparent)]
     Script(#[from] eus_runtime::Error),
     /// The file does not define the function that its name suggests.

@@ -57,6 +57,7 @@ impl Inputs {
     }
 
     /// Without what only `xacro` knows of.
+    #[cfg(feature = "lisp")]
     pub(crate) fn named_files(&self) -> BTreeSet<PathBuf> {
         self.lists().files.clone()
     }

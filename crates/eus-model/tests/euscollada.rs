@@ -1,5 +1,7 @@
 //! The model that `import --euscollada` writes.
 
+#![cfg(feature = "lisp")]
+
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};

@@ -1,5 +1,7 @@
 //! Loading and writing models. Those of Debian's packages need the robot library.
 
+#![cfg(feature = "lisp")]
+
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;

@@ -1,5 +1,7 @@
 //! Reading URDF, configs, YAML and JSON.
 
+#![cfg(feature = "lisp")]
+
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};

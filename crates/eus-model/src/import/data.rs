@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+#[cfg_attr(not(feature = "lisp"), expect(dead_code, reason = "only JSON and YAML make some"))]
 pub(super) enum Datum {
     True,
     Integer(i128),

@@ -6,11 +6,13 @@ mod data;
 mod description;
 mod euscollada;
 mod geometry;
-mod json;
+#[cfg(feature = "lisp")]
 mod lisp;
 mod loader;
 mod mesh_file;
 mod model;
+#[cfg(feature = "lisp")]
+mod parameters;
 mod robot;
 mod surface;
 mod symbol;
@@ -20,6 +22,7 @@ use std::path::Path;
 
 use config::Config;
 use description::BUILDER;
+#[cfg(feature = "lisp")]
 pub use lisp::Importer;
 use robot::Robot;
 

@@ -59,6 +59,7 @@ impl Model {
     }
 }
 
+#[cfg(feature = "lisp")]
 pub(crate) fn save_recording(recording: &[crate::scene::Scene], path: &Path) -> Result<()> {
     replace(
         path,

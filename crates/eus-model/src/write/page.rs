@@ -1,5 +1,6 @@
 //! One HTML file with its data and its viewer inside. `page/data.js` describes the data.
 
+#[cfg(feature = "lisp")]
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -113,6 +114,7 @@ pub(super) fn of_model(model: &Model) -> String {
     )
 }
 
+#[cfg(feature = "lisp")]
 pub(super) fn of_recording(scenes: &[Scene], title: &str) -> String {
     let shapes = BTreeMap::from_iter(
         scenes.iter().flat_map(|it| &it.things).map(|it| (it.shape.id, &it.shape)),

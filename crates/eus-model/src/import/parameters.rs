@@ -1,10 +1,11 @@
-//! JSON as Lisp data.
+//! JSON and YAML as Lisp data.
 
 use std::fmt;
 
 use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 
 use super::data::Datum;
+use super::yaml::{Node, Value};
 
 /// From JSON, with keys in the file's order.
 impl<'de> Deserialize<'de> for Datum {
@@ -53,5 +54,40 @@ impl<'de> Visitor<'de> for Json {
                 .map_or_else(|_| Datum::Float(number.parse().unwrap_or_default()), Datum::Integer),
             _ => pairs.into_iter().map(|(key, value)| Datum::Pair(key, value.into())).collect(),
         })
+    }
+}
+
+impl Node {
+    /// With the booleans of YAML 1.1, which `rosparam` reads.
+    pub(super) fn datum(&self) -> Datum {
+        match &*self.value {
+            Value::List(items) => Datum::List(items.iter().map(Node::datum).collect()),
+            Value::Map(_) => Datum::List(
+                self.pairs()
+                    .map(|(key, value)| Datum::Pair(key.into(), value.datum().into()))
+                    .collect(),
+            ),
+            Value::Scalar(text, true) => text.as_str().into(),
+            Value::Scalar(text, false) => match &*text.to_ascii_lowercase() {
+                "" | "~" | "null" | "false" | "no" | "off" => Datum::NIL,
+                "true" | "yes" | "on" => Datum::True,
+                ".inf" | "+.inf" | "-.inf" | ".nan" => {
+                    Datum::Float(text.replace('.', "").parse().unwrap_or_default())
+                }
+                word => {
+                    let (digits, radix) = [("0x", 16), ("0o", 8)]
+                        .iter()
+                        .find_map(|it| Some((word.strip_prefix(it.0)?, it.1)))
+                        .unwrap_or((word, 10));
+                    let float =
+                        word.parse().ok().filter(|_| word.contains(|it: char| it.is_ascii_digit()));
+                    i128::from_str_radix(digits, radix)
+                        .ok()
+                        .map(Datum::Integer)
+                        .or(float.map(Datum::Float))
+                        .unwrap_or_else(|| text.as_str().into())
+                }
+            },
+        }
     }
 }
