@@ -14,7 +14,7 @@ pub enum Error {
     #[error(transparent)]
     Script(#[from] eus_runtime::Error),
     /// The file does not define the function that its name suggests.
-    #[error("the file defines no function `{wanted}`; it defines {}", if defined.is_empty() { "nothing".into() } else { defined.join(", ") })]
+    #[error("the file defines no function `{wanted}`; it defines {}", listed(defined))]
     NoMaker {
         /// The name that was tried.
         wanted: String,
@@ -56,4 +56,8 @@ pub enum Error {
         /// The cause.
         source: std::io::Error,
     },
+}
+
+fn listed(names: &[String]) -> String {
+    if names.is_empty() { "nothing".into() } else { names.join(", ") }
 }

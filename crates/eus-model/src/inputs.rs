@@ -30,7 +30,9 @@ struct Lists {
 impl Inputs {
     /// Adds a file, which need not exist.
     pub fn add(&self, file: impl AsRef<Path>) {
-        self.lists().files.extend(std::path::absolute(file));
+        if let Ok(file) = std::path::absolute(file) {
+            self.lists().files.insert(file);
+        }
     }
 
     /// Fails if `output` is one of the files, under any name: a link of either kind counts.
@@ -53,7 +55,9 @@ impl Inputs {
 
     /// Adds the files that a xacro file includes.
     pub(crate) fn add_includes_of(&self, xacro: &Path) {
-        self.lists().xacros.extend(std::path::absolute(xacro));
+        if let Ok(xacro) = std::path::absolute(xacro) {
+            self.lists().xacros.push(xacro);
+        }
     }
 
     /// Without what only `xacro` knows of.

@@ -41,11 +41,13 @@ impl Model {
         let poses = self.link_poses(positions);
         let tip = (poses[frame.link] * frame.origin).translation.vector;
         let mut jacobian = Matrix6xX::zeros(self.joints.len());
-        for link in std::iter::successors(Some(frame.link), |&link| self.links[link].parent) {
+        let chain = std::iter::successors(Some(frame.link), |&link| self.links[link].parent);
+        for link in chain {
             let Some(index) = self.links[link].joint else { continue };
             let axis = poses[link].rotation * *self.joints[index].axis;
+            let lever = tip - poses[link].translation.vector;
             let (linear, angular) = match self.joints[index].kind {
-                JointKind::Revolute => (axis.cross(&(tip - poses[link].translation.vector)), axis),
+                JointKind::Revolute => (axis.cross(&lever), axis),
                 JointKind::Prismatic => (axis, Vector3::zeros()),
             };
             jacobian.fixed_view_mut::<3, 1>(0, index).copy_from(&linear);
@@ -55,7 +57,9 @@ impl Model {
     }
 
     pub(crate) fn local_pose(&self, link: &Link, positions: &[f64]) -> Isometry3<f64> {
-        link.joint
-            .map_or(link.origin, |joint| link.origin * self.joints[joint].motion(positions[joint]))
+        match link.joint {
+            Some(joint) => link.origin * self.joints[joint].motion(positions[joint]),
+            None => link.origin,
+        }
     }
 }

@@ -2,6 +2,7 @@
 #![cfg_attr(not(feature = "lisp"), doc = "Robot models as plain data. See [`Model::from_urdf`].")]
 
 mod error;
+mod freedom;
 mod import;
 mod inputs;
 mod kinematics;

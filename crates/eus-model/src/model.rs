@@ -4,6 +4,9 @@ use eus_reader::nalgebra::{Isometry3, Matrix3, Point3, Unit, Vector3};
 
 use crate::Inputs;
 
+/// A number beyond this stands for infinity, which EusLisp and URDF files write as a large float.
+pub(crate) const HUGE: f64 = 1e30;
+
 /// A robot, object or scene.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Model {
@@ -79,6 +82,15 @@ impl Model {
         self.joints.iter().map(|joint| joint.position).collect()
     }
 
+    /// Sets each joint's link, from the links' joints.
+    pub(crate) fn connect_joints(&mut self) {
+        for (index, link) in self.links.iter().enumerate() {
+            if let Some(joint) = link.joint {
+                self.joints[joint].link = index;
+            }
+        }
+    }
+
     /// The sum of the masses of the links.
     pub fn mass(&self) -> f64 {
         self.links.iter().map(|link| link.mass).sum()
@@ -140,15 +152,14 @@ impl Link {
     }
 
     pub(crate) fn bare(name: String, parent: Option<usize>, origin: Isometry3<f64>) -> Link {
-        let (center_of_mass, inertia) = (Point3::origin(), Matrix3::zeros());
         Link {
             name,
             parent,
             origin,
             joint: None,
             mass: 0.0,
-            center_of_mass,
-            inertia,
+            center_of_mass: Point3::origin(),
+            inertia: Matrix3::zeros(),
             meshes: Vec::new(),
         }
     }
@@ -254,6 +265,10 @@ pub struct Mesh {
 }
 
 impl Mesh {
+    pub(crate) fn empty(color: [f32; 4], texture: Option<usize>) -> Mesh {
+        Mesh { vertices: Vec::new(), triangles: Vec::new(), color, texture }
+    }
+
     /// The corners.
     pub fn vertices(&self) -> &[Vertex] {
         &self.vertices
@@ -315,8 +330,7 @@ impl Texture {
 
 /// XML can hold no control characters.
 pub(crate) fn legible(name: &str) -> String {
-    name.replace(
-        |character: char| character.is_control() || matches!(character, '\u{fffe}' | '\u{ffff}'),
-        "_",
-    )
+    let is_forbidden =
+        |letter: char| letter.is_control() || matches!(letter, '\u{fffe}' | '\u{ffff}');
+    name.replace(is_forbidden, "_")
 }

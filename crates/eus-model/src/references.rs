@@ -78,13 +78,10 @@ pub(crate) fn wavefront_names(text: &str) -> Vec<&str> {
 }
 
 pub(crate) fn percent_decoded(uri: &str) -> String {
-    let mut parts = uri.split('%');
-    let mut bytes = parts.next().unwrap_or_default().as_bytes().to_vec();
-    for part in parts {
-        match part.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
-            Some(byte) => bytes.extend([byte].into_iter().chain(part[2..].bytes())),
-            None => bytes.extend([b'%'].into_iter().chain(part.bytes())),
-        }
-    }
-    String::from_utf8_lossy(&bytes).into()
+    percent_encoding::percent_decode_str(uri).decode_utf8_lossy().into()
+}
+
+/// The package and the path in it, of `package://PACKAGE/PATH`.
+pub(crate) fn split_package_uri(uri: &str) -> Option<(&str, &str)> {
+    uri.strip_prefix("package://")?.split_once('/')
 }

@@ -1,7 +1,8 @@
 //! The text of a file, places in it, and XML as people write it.
 
 use std::ffi::OsString;
-use std::io::{self, ErrorKind};
+use std::fs::File;
+use std::io::{self, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -24,15 +25,17 @@ pub(crate) struct Text {
 
 pub(crate) fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    io::Read::read_to_end(
-        &mut io::Read::take(std::fs::File::open(path)?, LARGEST_FILE + 1),
-        &mut bytes,
-    )?;
+    File::open(path)?.take(LARGEST_FILE + 1).read_to_end(&mut bytes)?;
     if bytes.len() as u64 > LARGEST_FILE {
-        Err(io::Error::other("it is larger than 1 GiB"))
-    } else {
-        Ok(bytes)
+        return Err(io::Error::other("it is larger than 1 GiB"));
     }
+    Ok(bytes)
+}
+
+fn in_guessed_encoding(bytes: &[u8]) -> io::Result<String> {
+    let mut decoded = Vec::new();
+    Decoder::new(bytes, Encoding::AUTO).read_to_end(&mut decoded)?;
+    Ok(String::from_utf8_lossy(&decoded).into())
 }
 
 pub(crate) fn read_text(path: &Path) -> io::Result<String> {
@@ -41,25 +44,20 @@ pub(crate) fn read_text(path: &Path) -> io::Result<String> {
 
 impl Text {
     pub(crate) fn read(path: &Path) -> Result<Text> {
-        read_bytes(path)
-            .map(|bytes| Text::decode(path, bytes))
-            .map_err(|source| Error::Read { path: path.into(), source })
+        let bytes = read_bytes(path).map_err(|source| Error::Read { path: path.into(), source })?;
+        Ok(Text::decode(path, bytes))
     }
 
     pub(crate) fn decode(path: &Path, bytes: Vec<u8>) -> Text {
-        let text = String::from_utf8(bytes).or_else(|error| {
-            let mut decoded = Vec::new();
-            io::Read::read_to_end(
-                &mut Decoder::new(error.as_bytes(), Encoding::AUTO),
-                &mut decoded,
-            )?;
-            io::Result::Ok(String::from_utf8_lossy(&decoded).into())
-        });
-        let text = text.unwrap_or_default();
-        Text {
-            path: path.into(),
-            text: text.strip_prefix('\u{feff}').map(String::from).unwrap_or(text),
+        const BYTE_ORDER_MARK: char = '\u{feff}';
+        let mut text = match String::from_utf8(bytes) {
+            Ok(text) => text,
+            Err(error) => in_guessed_encoding(error.as_bytes()).unwrap_or_default(),
+        };
+        if text.starts_with(BYTE_ORDER_MARK) {
+            text.remove(0);
         }
+        Text { path: path.into(), text }
     }
 
     pub(crate) fn is_xacro(path: &Path) -> bool {
@@ -73,13 +71,15 @@ impl Text {
             return Ok(own);
         }
         let mut xacro = Command::new("xacro");
-        xacro.envs(
-            ["PATH", "ROS_PACKAGE_PATH"]
-                .into_iter()
-                .filter_map(|name| Some((name, environment(name)?))),
-        );
+        for name in ["PATH", "ROS_PACKAGE_PATH"] {
+            if let Some(value) = environment(name) {
+                xacro.env(name, value);
+            }
+        }
+        // With `./` before it, no name is taken for a flag.
+        xacro.arg(Path::new(".").join(path)).stdin(Stdio::null());
         let failed = |cause: &str| Error::BadModel(format!("{}: {cause}", own.name()));
-        match xacro.arg(Path::new(".").join(path)).stdin(Stdio::null()).output() {
+        match xacro.output() {
             Ok(output) if output.status.success() => Ok(Text::decode(path, output.stdout)),
             Ok(output) => {
                 Err(failed(&format!("xacro says: {}", escaped(output.stderr.trim_ascii()))))
@@ -104,66 +104,92 @@ impl Text {
         self.fault([place.row as usize, place.col as usize], message)
     }
 
-    /// Parses it in `buffer`. ROS's parser takes anything in comments, a late declaration and prefixes
-    /// that are not declared, so those are blanked first.
+    fn fault_at_offset(&self, offset: usize, message: impl Into<String>) -> Error {
+        let place = Source::new(&self.text).locate(offset as u64);
+        let place = place.map_or([1, 1], |place| [place.line() as usize, place.column() as usize]);
+        self.fault(place, message)
+    }
+
+    /// Parses it as XML. The document borrows from `buffer`.
     pub(crate) fn xml<'b>(&self, buffer: &'b mut String) -> Result<Document<'b>> {
-        let (mut bytes, mut depth, mut at) = (self.text.clone().into_bytes(), 0usize, 0);
-        let fault = |offset: usize, message: &str| {
-            let place = Source::new(&self.text).locate(offset as u64);
-            self.fault(
-                place.map_or([1, 1], |it| [it.line() as usize, it.column() as usize]),
-                message,
-            )
-        };
-        while let Some(start) = self.text[at..].find('<').map(|distance| at + distance) {
-            let rest = &self.text[start..];
-            let closers = [("<!--", "-->"), ("<?", "?>"), ("<![CDATA[", "]]>"), ("<", ">")];
-            let closer = closers
-                .into_iter()
-                .find(|(opener, _)| rest.starts_with(opener))
-                .map_or(">", |it| it.1);
-            let Some(length) = rest.find(closer).map(|length| length + closer.len()) else { break };
-            let tag = &mut bytes[start..start + length];
+        *buffer = self.strict_xml()?;
+        let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
+        Document::parse_with_options(buffer, options).map_err(|error| self.xml_fault(&error))
+    }
+
+    fn xml_fault(&self, error: &roxmltree::Error) -> Error {
+        let place = error.pos();
+        let cause = error.to_string().replace(&format!(" at {place}"), "");
+        let message = format!("bad XML: {}", escaped(cause.as_bytes()));
+        match error {
+            roxmltree::Error::UnclosedRootNode | roxmltree::Error::UnexpectedEndOfStream => {
+                self.fault_at_offset(self.text.trim_end().len(), message)
+            }
+            _ => self.fault([place.row as usize, place.col as usize], message),
+        }
+    }
+
+    /// ROS's parser takes anything in comments, a late declaration and prefixes that are not
+    /// declared. So the first two are blanked, and a prefix becomes a part of its name.
+    fn strict_xml(&self) -> Result<String> {
+        let mut bytes = self.text.clone().into_bytes();
+        let mut depth = 0usize;
+        let mut end = 0;
+        while let Some(distance) = self.text[end..].find('<') {
+            let start = end + distance;
+            let closer = closer_of(&self.text[start..]);
+            let Some(length) = self.text[start..].find(closer) else { break };
+            end = start + length + closer.len();
+            let markup = &self.text[start..end];
             match closer {
-                "-->" | "?>" => {
-                    tag.iter_mut().filter(|byte| **byte != b'\n').for_each(|byte| *byte = b' ')
+                "-->" | "?>" => blank(&mut bytes[start..end]),
+                ">" if markup.contains("<!ENTITY") => {
+                    return Err(self.fault_at_offset(start, "XML's own entities are not read"));
                 }
-                ">" if rest[..length].contains("<!ENTITY") => {
-                    return Err(fault(start, "XML's own entities are not read"));
-                }
-                ">" if !rest.starts_with("<!") => {
-                    let name = tag.iter_mut().take_while(|byte| !byte.is_ascii_whitespace());
-                    name.filter(|byte| **byte == b':').for_each(|colon| *colon = b'.');
-                    depth = if tag[1] == b'/' {
-                        depth.saturating_sub(1)
-                    } else {
-                        depth + usize::from(!tag.ends_with(b"/>"))
-                    };
+                ">" if !markup.starts_with("<!") => {
+                    join_prefix(&mut bytes[start..end]);
+                    if markup.starts_with("</") {
+                        depth = depth.saturating_sub(1);
+                    } else if !markup.ends_with("/>") {
+                        depth += 1;
+                    }
                 }
                 _ => {}
             }
             if depth > DEEPEST_NESTING {
-                return Err(fault(start, &format!("elements nest deeper than {DEEPEST_NESTING}")));
+                let message = format!("elements nest deeper than {DEEPEST_NESTING}");
+                return Err(self.fault_at_offset(start, message));
             }
-            at = start + length;
         }
-        *buffer = String::from_utf8(bytes).unwrap_or_default();
-        Document::parse_with_options(
-            buffer,
-            ParsingOptions { allow_dtd: true, ..ParsingOptions::default() },
-        )
-        .map_err(|error| {
-            let message = format!(
-                "bad XML: {}",
-                escaped(error.to_string().replace(&format!(" at {}", error.pos()), "").as_bytes())
-            );
-            match error {
-                roxmltree::Error::UnclosedRootNode | roxmltree::Error::UnexpectedEndOfStream => {
-                    fault(self.text.trim_end().len(), &message)
-                }
-                _ => self.fault([error.pos().row as usize, error.pos().col as usize], message),
-            }
-        })
+        Ok(String::from_utf8(bytes).unwrap_or_default())
+    }
+}
+
+/// What ends the markup that `text` starts with.
+fn closer_of(text: &str) -> &'static str {
+    for (opener, closer) in [("<!--", "-->"), ("<?", "?>"), ("<![CDATA[", "]]>")] {
+        if text.starts_with(opener) {
+            return closer;
+        }
+    }
+    ">"
+}
+
+/// Lines keep their numbers.
+fn blank(markup: &mut [u8]) {
+    for byte in markup {
+        if *byte != b'\n' {
+            *byte = b' ';
+        }
+    }
+}
+
+/// Makes `<xacro.if` of `<xacro:if`.
+fn join_prefix(tag: &mut [u8]) {
+    for byte in tag.iter_mut().take_while(|byte| !byte.is_ascii_whitespace()) {
+        if *byte == b':' {
+            *byte = b'.';
+        }
     }
 }
 

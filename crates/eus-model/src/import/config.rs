@@ -3,7 +3,7 @@
 use eus_reader::excerpt;
 use eus_reader::nalgebra::{Isometry3, Vector3};
 
-use super::robot::{Kind, Robot};
+use super::robot::Robot;
 use super::symbol::symbol;
 use super::yaml::{self, Node};
 use crate::Result;
@@ -31,18 +31,34 @@ pub(super) const USUAL_LIMBS: [&str; 6] = ["larm", "rarm", "lleg", "rleg", "head
 #[derive(Default)]
 pub(super) struct Config {
     pub(super) limbs: Vec<Limb>,
-    /// With a position for each joint of the limbs, in degrees and millimetres.
-    pub(super) poses: Vec<(String, Vec<f64>)>,
-    /// Each with its kind and its id.
-    pub(super) sensors: Vec<(Mount, String, f64)>,
+    pub(super) poses: Vec<Pose>,
+    pub(super) sensors: Vec<Sensor>,
 }
 
 pub(super) struct Limb {
-    /// Each with the name of its method.
-    pub(super) joints: Vec<(usize, String)>,
+    pub(super) members: Vec<Member>,
     pub(super) end: Mount,
 }
 
+/// A joint of a limb, with the name of its method.
+pub(super) struct Member {
+    pub(super) joint: usize,
+    pub(super) method: String,
+}
+
+pub(super) struct Pose {
+    pub(super) name: String,
+    /// One for each member of the limbs, in degrees and millimetres.
+    pub(super) angles: Vec<f64>,
+}
+
+pub(super) struct Sensor {
+    pub(super) mount: Mount,
+    pub(super) kind: String,
+    pub(super) id: i64,
+}
+
+/// A named pose on a link.
 pub(super) struct Mount {
     pub(super) name: String,
     pub(super) link: usize,
@@ -51,45 +67,49 @@ pub(super) struct Mount {
 
 /// A list of numbers, or a text of them, as sensors have.
 fn numbers(text: &Text, node: &Node, count: usize, what: &str) -> Result<Vec<f64>> {
-    let words = node.text().map_or_else(
-        || Vec::from_iter(node.items().iter().map(Node::text)),
-        |it| it.split_whitespace().map(Some).collect(),
-    );
-    let numbers = words
-        .iter()
-        .map(|word| word.and_then(|it| it.parse::<f64>().ok()).filter(|it| it.is_finite()))
-        .collect::<Option<Vec<_>>>();
-    match numbers {
-        Some(numbers) if numbers.len() == count => Ok(numbers),
-        Some(numbers) => Err(text
-            .fault(node.place, format!("{what} needs {count} numbers, but has {}", numbers.len()))),
-        None => Err(text.fault(node.place, format!("{what} has something that is no number"))),
+    let words: Vec<&str> = match node.text() {
+        Some(line) => line.split_whitespace().collect(),
+        None => node.items().iter().map(|item| item.text().unwrap_or_default()).collect(),
+    };
+    let mut numbers = Vec::new();
+    for word in words {
+        match word.parse::<f64>() {
+            Ok(number) if number.is_finite() => numbers.push(number),
+            _ => {
+                return Err(
+                    text.fault(node.place, format!("{what} has something that is no number"))
+                );
+            }
+        }
     }
+    if numbers.len() != count {
+        let message = format!("{what} needs {count} numbers, but has {}", numbers.len());
+        return Err(text.fault(node.place, message));
+    }
+    Ok(numbers)
 }
 
-pub(super) fn mount(
-    text: &Text,
-    robot: &Robot,
-    name: &str,
-    node: Option<&Node>,
-    link: std::result::Result<&Node, usize>,
-) -> Result<Mount> {
-    let find = |node: &Node| {
-        let (name, names) =
-            (node.text().unwrap_or_default(), robot.links.iter().map(|link| &*link.name));
-        names
-            .clone()
-            .position(|it| it == name)
-            .ok_or_else(|| text.fault(node.place, lacks("link", name, names)))
+/// The pose that the keys `translate` and `rotate` give. The latter has an axis and degrees.
+pub(super) fn origin(text: &Text, settings: Option<&Node>) -> Result<Isometry3<f64>> {
+    let Some(settings) = settings else { return Ok(Isometry3::identity()) };
+    let numbers_at = |key, count| match settings.get(key) {
+        Some(node) => numbers(text, node, count, &format!("`{key}`")),
+        None => Ok(vec![0.0; count]),
     };
-    let part = |key, count| {
-        node.and_then(|it| it.get(key))
-            .map_or(Ok(vec![0.0; count]), |it| numbers(text, it, count, &format!("`{key}`")))
-    };
-    let (shift, turn) = (part("translate", 3)?, part("rotate", 4)?);
-    let axis = Vector3::from_column_slice(&turn[..3]).try_normalize(0.0).unwrap_or_default();
-    let origin = Isometry3::new(Vector3::from_column_slice(&shift), axis * turn[3].to_radians());
-    Ok(Mount { name: name.into(), link: link.map_or_else(Ok, find)?, origin })
+    let translation = Vector3::from_column_slice(&numbers_at("translate", 3)?);
+    let rotation = numbers_at("rotate", 4)?;
+    let axis = Vector3::from_column_slice(&rotation[..3]).try_normalize(0.0).unwrap_or_default();
+    Ok(Isometry3::new(translation, axis * rotation[3].to_radians()))
+}
+
+pub(super) fn sensor_setting<'a>(text: &Text, sensor: &'a Node, key: &str) -> Result<&'a Node> {
+    let missing = || text.fault(sensor.key_place(), format!("this sensor has no `{key}`"));
+    sensor.get(key).ok_or_else(missing)
+}
+
+/// Whether a key at the top of the file may be the name of a limb.
+pub(super) fn may_be_limb(key: &str) -> bool {
+    !key.ends_with("-coords") && !key.ends_with("-vector") && key != "sensors"
 }
 
 /// OpenRAVE's name for a kind of sensor.
@@ -103,10 +123,9 @@ pub(super) fn sensor_kind(written: &str) -> &str {
 
 pub(super) fn parse_root(text: &Text) -> Result<Node> {
     let root = yaml::parse(text)?;
-    if root.pairs().next().is_none() && !matches!(root.text(), Some("" | "~")) {
-        return Err(
-            text.fault(root.place, "a config is a map, with a list of joints for each limb")
-        );
+    if !root.has_pairs() && !root.is_null() {
+        let message = "a config is a map, with a list of joints for each limb";
+        return Err(text.fault(root.place, message));
     }
     Ok(root)
 }
@@ -114,88 +133,113 @@ pub(super) fn parse_root(text: &Text) -> Result<Node> {
 impl Config {
     pub(super) fn parse(text: &Text, robot: &Robot) -> Result<Config> {
         let root = parse_root(text)?;
-        let mut config = Config::default();
-        for (name, list) in root.pairs().filter(|(key, _)| {
-            !key.ends_with("-coords") && !key.ends_with("-vector") && *key != "sensors"
-        }) {
-            let entries = Vec::from_iter(
-                list.items().iter().flat_map(|item| item.pairs().map(move |pair| (item, pair))),
-            );
-            // Other tools keep their settings in the same file.
-            if entries.is_empty() || entries.iter().any(|(_, (_, value))| value.text().is_none()) {
-                if USUAL_LIMBS.contains(&name) && root.get(name).is_some() {
-                    return Err(text.fault(
-                        list.place,
-                        "a limb is a list of lines such as `- elbow_joint : rarm-elbow-p`",
-                    ));
-                }
-                continue;
+        let reader = Reader { text, root: &root, robot };
+        let limbs = reader.limbs()?;
+        let poses = reader.poses(limbs.iter().map(|limb| limb.members.len()).sum())?;
+        let sensors = reader.sensors()?;
+        Ok(Config { limbs, poses, sensors })
+    }
+}
+
+struct Reader<'a> {
+    text: &'a Text,
+    root: &'a Node,
+    robot: &'a Robot,
+}
+
+fn lists_joints(list: &Node) -> bool {
+    let mut entries = list.items().iter().flat_map(Node::pairs).peekable();
+    entries.peek().is_some() && entries.all(|(_, method)| method.text().is_some())
+}
+
+impl Reader<'_> {
+    fn limbs(&self) -> Result<Vec<Limb>> {
+        let mut limbs = Vec::new();
+        for (name, list) in self.root.pairs() {
+            // Other tools keep their settings in the same file, so not every key is a limb.
+            if may_be_limb(name) && lists_joints(list) {
+                limbs.push(self.limb(name, list)?);
+            } else if USUAL_LIMBS.contains(&name) && !list.is_null() {
+                let message = "a limb is a list of lines such as `- elbow_joint : rarm-elbow-p`";
+                return Err(self.text.fault(list.place, message));
             }
-            if let Some(item) = list.items().iter().find(|item| item.pairs().next().is_none()) {
-                return Err(text.fault(
-                    item.place,
-                    "a joint is written as `- elbow_joint : rarm-elbow-p`, with a blank after the colon",
-                ));
-            } else if TAKEN_NAMES.contains(&name) || symbol(name) != name.to_ascii_lowercase() {
-                return Err(text.fault(
-                    list.place,
-                    format!("`{}` cannot be the name of a limb", excerpt(name)),
-                ));
+        }
+        Ok(limbs)
+    }
+
+    /// `list` has a joint at least.
+    fn limb(&self, name: &str, list: &Node) -> Result<Limb> {
+        if let Some(item) = list.items().iter().find(|item| !item.has_pairs()) {
+            let message = "a joint is written as `- elbow_joint : rarm-elbow-p`, \
+                           with a blank after the colon";
+            return Err(self.text.fault(item.place, message));
+        }
+        if TAKEN_NAMES.contains(&name) || symbol(name) != name.to_ascii_lowercase() {
+            let message = format!("`{}` cannot be the name of a limb", excerpt(name));
+            return Err(self.text.fault(list.place, message));
+        }
+        let mut members = Vec::new();
+        for item in list.items() {
+            for (joint, method) in item.pairs() {
+                let joint = self.joint(joint, item.key_place())?;
+                let method = method.text().unwrap_or_default().trim_start_matches(':').into();
+                members.push(Member { joint, method });
             }
-            let joint = |&(item, (joint, method)): &(&Node, (&str, &Node))| {
-                let names = robot.joints.iter().map(|it| &*it.name);
-                match names.clone().position(|it| it == joint) {
-                    None => Err(text.fault(item.key_place(), lacks("joint", joint, names))),
-                    Some(index)
-                        if matches!(robot.joints[index].kind, Kind::Planar | Kind::Floating) =>
-                    {
-                        Err(text.fault(
-                            item.key_place(),
-                            "a limb cannot have a planar or floating joint",
-                        ))
-                    }
-                    Some(index) => Ok((
-                        index,
-                        method.text().unwrap_or_default().trim_start_matches(':').into(),
-                    )),
-                }
-            };
-            let (joints, end): (Vec<_>, _) = (
-                entries.iter().map(joint).collect::<Result<_>>()?,
-                root.get(&format!("{name}-end-coords")),
-            );
-            let link = end
-                .and_then(|it| it.get("parent"))
-                .ok_or(robot.joints[joints[joints.len() - 1].0].child);
-            config.limbs.push(Limb { joints, end: mount(text, robot, name, end, link)? });
         }
-        let count = config.limbs.iter().map(|limb| limb.joints.len()).sum();
-        for (name, pose) in root.get("angle-vector").into_iter().flat_map(Node::pairs) {
-            config.poses.push((
-                name.into(),
-                numbers(text, pose, count, &format!("the pose `{}`", excerpt(name)))?,
-            ));
+        let settings = self.root.get(&format!("{name}-end-coords"));
+        let origin = origin(self.text, settings)?;
+        let last = &members[members.len() - 1];
+        let link = match settings.and_then(|settings| settings.get("parent")) {
+            Some(parent) => self.link(parent)?,
+            None => self.robot.joints[last.joint].child,
+        };
+        Ok(Limb { members, end: Mount { name: name.into(), link, origin } })
+    }
+
+    fn joint(&self, name: &str, place: [usize; 2]) -> Result<usize> {
+        let names = self.robot.joints.iter().map(|joint| joint.name.as_str());
+        let Some(index) = names.clone().position(|known| known == name) else {
+            return Err(self.text.fault(place, lacks("joint", name, names)));
+        };
+        if self.robot.joints[index].kind.has_several_axes() {
+            return Err(self.text.fault(place, "a limb cannot have a planar or floating joint"));
         }
-        for (index, sensor) in root.get("sensors").map_or(&[][..], Node::items).iter().enumerate() {
-            let part = |key| {
-                sensor.get(key).ok_or_else(|| {
-                    text.fault(sensor.key_place(), format!("this sensor has no `{key}`"))
-                })
-            };
-            let [name, kind] = [part("sensor_name")?, part("sensor_type")?]
-                .map(|it| it.text().unwrap_or_default());
-            let kind = sensor_kind(kind);
-            let id = sensor
-                .get("sensor_id")
-                .and_then(|it| it.text()?.parse::<i32>().ok())
-                .map_or(index as f64 + 1.0, f64::from);
-            config.sensors.push((
-                mount(text, robot, name, Some(sensor), Ok(part("parent_link")?))?,
-                kind.into(),
-                id,
-            ));
+        Ok(index)
+    }
+
+    fn link(&self, node: &Node) -> Result<usize> {
+        let name = node.text().unwrap_or_default();
+        let names = self.robot.links.iter().map(|link| link.name.as_str());
+        let found = names.clone().position(|known| known == name);
+        found.ok_or_else(|| self.text.fault(node.place, lacks("link", name, names)))
+    }
+
+    fn poses(&self, joint_count: usize) -> Result<Vec<Pose>> {
+        let mut poses = Vec::new();
+        let Some(listed) = self.root.get("angle-vector") else { return Ok(poses) };
+        for (name, list) in listed.pairs() {
+            let what = format!("the pose `{}`", excerpt(name));
+            let angles = numbers(self.text, list, joint_count, &what)?;
+            poses.push(Pose { name: name.into(), angles });
         }
-        config.sensors.sort_by(|one, other| one.2.total_cmp(&other.2));
-        Ok(config)
+        Ok(poses)
+    }
+
+    fn sensors(&self) -> Result<Vec<Sensor>> {
+        let mut sensors = Vec::new();
+        let listed = self.root.get("sensors").map(Node::items).unwrap_or_default();
+        for (index, settings) in listed.iter().enumerate() {
+            let required = |key| sensor_setting(self.text, settings, key);
+            let name = required("sensor_name")?.text().unwrap_or_default();
+            let kind = required("sensor_type")?.text().unwrap_or_default();
+            let parent = required("parent_link")?;
+            let origin = origin(self.text, Some(settings))?;
+            let mount = Mount { name: name.into(), link: self.link(parent)?, origin };
+            let written_id = settings.get("sensor_id").and_then(Node::text).unwrap_or_default();
+            let id = written_id.parse::<i32>().map_or(index as i64 + 1, i64::from);
+            sensors.push(Sensor { mount, kind: sensor_kind(kind).into(), id });
+        }
+        sensors.sort_by_key(|sensor| sensor.id);
+        Ok(sensors)
     }
 }

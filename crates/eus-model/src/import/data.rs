@@ -1,6 +1,12 @@
 //! Lisp data on their way to a runtime or to a file.
 
-use std::fmt::Write;
+use std::fmt::{self, Write};
+
+use image::RgbImage;
+
+const ITEMS_PER_LINE: usize = 18;
+/// Of a texture in a file, in pixels.
+const LONGEST_SIDE: u32 = 512;
 
 #[cfg_attr(not(feature = "lisp"), expect(dead_code, reason = "only JSON and YAML make some"))]
 pub(super) enum Datum {
@@ -12,7 +18,7 @@ pub(super) enum Datum {
     Floats(Vec<f64>, Option<usize>),
     Integers(Vec<i64>),
     /// A file gets fewer of them, as a list of its width, its height and a vector of bytes.
-    Pixels(image::RgbImage),
+    Pixels(RgbImage),
     List(Vec<Datum>),
     Pair(String, Box<Datum>),
 }
@@ -44,47 +50,10 @@ impl FromIterator<Datum> for Datum {
 impl Datum {
     pub(super) const NIL: Datum = Datum::List(Vec::new());
 
+    /// Appends it as code for the reader.
     pub(super) fn write(&self, text: &mut String) {
-        const LONGEST_SIDE: u32 = 512;
-        match self {
-            Datum::True => text.push('t'),
-            Datum::Integer(whole) => _ = write!(text, "{whole}"),
-            Datum::Float(float) => _ = write!(text, "{float:?}"),
-            Datum::Text(own) => {
-                _ = write!(text, "\"{}\"", own.replace('\\', "\\\\").replace('"', "\\\""))
-            }
-            Datum::Floats(floats, None) => {
-                row(text, "#f(", floats, |text, it| _ = write!(text, "{it:?}"))
-            }
-            Datum::Floats(floats, Some(decimals)) => row(text, "#f(", floats, |text, it| {
-                _ = write!(text, "{it:.decimals$}");
-                text.truncate(text.trim_end_matches('0').trim_end_matches('.').len());
-            }),
-            Datum::Integers(integers) => {
-                row(text, "#i(", integers, |text, it| _ = write!(text, "{it}"))
-            }
-            Datum::Pixels(image) => {
-                let [width, height] = [image.width(), image.height()]
-                    .map(|side| side.next_power_of_two().min(LONGEST_SIDE));
-                let bytes = image::imageops::thumbnail(image, width, height).into_raw();
-                Datum::from([
-                    (width as usize).into(),
-                    (height as usize).into(),
-                    Datum::Integers(bytes.into_iter().map(i64::from).collect()),
-                ])
-                .write(text)
-            }
-            Datum::List(items) => {
-                row(text, if items.len() > 2 { "\n(" } else { "(" }, items, |text, it| {
-                    it.write(text)
-                })
-            }
-            Datum::Pair(key, value) => {
-                let parts = [Some(&Datum::Text(key.clone())), None, Some(value)]
-                    .map(|part| part.map(Datum::shown).unwrap_or(".".into()));
-                _ = write!(text, "({})", parts.join(" "))
-            }
-        }
+        // Writing to a string cannot fail.
+        _ = self.try_write(text);
     }
 
     pub(super) fn shown(&self) -> String {
@@ -92,19 +61,64 @@ impl Datum {
         self.write(&mut text);
         text
     }
+
+    fn try_write(&self, text: &mut String) -> fmt::Result {
+        match self {
+            Datum::True => text.write_char('t'),
+            Datum::Integer(integer) => write!(text, "{integer}"),
+            Datum::Float(float) => write!(text, "{float:?}"),
+            Datum::Text(string) => text.write_str(&quoted(string)),
+            Datum::Floats(floats, decimals) => {
+                write_row(text, "#f(", floats, |text, &float| write_float(text, float, *decimals))
+            }
+            Datum::Integers(integers) => {
+                write_row(text, "#i(", integers, |text, integer| write!(text, "{integer}"))
+            }
+            Datum::Pixels(image) => thumbnail(image).try_write(text),
+            Datum::List(items) => {
+                let opener = if items.len() > 2 { "\n(" } else { "(" };
+                write_row(text, opener, items, |text, item| item.try_write(text))
+            }
+            Datum::Pair(key, value) => write!(text, "({} . {})", quoted(key), value.shown()),
+        }
+    }
 }
 
-fn row<T>(text: &mut String, opener: &str, items: &[T], write: impl Fn(&mut String, &T)) {
+fn quoted(string: &str) -> String {
+    let escaped = string.replace('\\', r"\\").replace('"', r#"\""#);
+    format!("\"{escaped}\"")
+}
+
+fn write_float(text: &mut String, float: f64, decimals: Option<usize>) -> fmt::Result {
+    let Some(decimals) = decimals else { return write!(text, "{float:?}") };
+    write!(text, "{float:.decimals$}")?;
+    text.truncate(text.trim_end_matches('0').trim_end_matches('.').len());
+    Ok(())
+}
+
+fn thumbnail(image: &RgbImage) -> Datum {
+    let width = image.width().next_power_of_two().min(LONGEST_SIDE);
+    let height = image.height().next_power_of_two().min(LONGEST_SIDE);
+    let bytes = image::imageops::thumbnail(image, width, height).into_raw();
+    Datum::from([
+        Datum::Integer(width.into()),
+        Datum::Integer(height.into()),
+        Datum::Integers(bytes.into_iter().map(i64::from).collect()),
+    ])
+}
+
+fn write_row<T>(
+    text: &mut String,
+    opener: &str,
+    items: &[T],
+    write_item: impl Fn(&mut String, &T) -> fmt::Result,
+) -> fmt::Result {
     text.push_str(opener);
     for (index, item) in items.iter().enumerate() {
-        text.push_str(if index == 0 {
-            ""
-        } else if index % 18 == 0 {
-            "\n"
-        } else {
-            " "
-        });
-        write(text, item);
+        if index > 0 {
+            text.push(if index % ITEMS_PER_LINE == 0 { '\n' } else { ' ' });
+        }
+        write_item(text, item)?;
     }
-    text.push(')');
+    text.write_char(')')
 }

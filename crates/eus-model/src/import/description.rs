@@ -1,18 +1,25 @@
 //! A robot as the data that `builder.l` takes, in millimetres, degrees and grams.
 
-use std::collections::HashMap;
-
 use eus_reader::nalgebra::{Isometry3, Point3};
 
-use super::config::{Config, Mount};
+use super::config::{Config, Limb, Member, Mount, Pose, Sensor};
 use super::data::Datum;
 use super::robot::{Joint, Kind, Link, Robot};
 use crate::Mesh;
+use crate::model::HUGE;
 
 pub(super) const BUILDER: &str = include_str!("builder.l");
 
+/// In a metre.
 pub(super) const MILLIMETRES: f64 = 1e3;
+/// In a kilogram.
 pub(super) const GRAMS: f64 = 1e3;
+
+// How many decimals a file gets.
+const POSITION_DECIMALS: usize = 3;
+const NORMAL_DECIMALS: usize = 2;
+const COLOR_DECIMALS: usize = 4;
+const UV_DECIMALS: usize = 4;
 
 pub(super) fn exact(numbers: &[f64]) -> Datum {
     Datum::Floats(numbers.into(), None)
@@ -20,144 +27,161 @@ pub(super) fn exact(numbers: &[f64]) -> Datum {
 
 /// The position, and the rows of the rotation.
 pub(super) fn pose(pose: &Isometry3<f64>) -> Datum {
-    [
-        exact((pose.translation.vector * MILLIMETRES).as_slice()),
-        exact(pose.rotation.to_rotation_matrix().matrix().transpose().as_slice()),
-    ]
-    .into()
+    let position = pose.translation.vector * MILLIMETRES;
+    let rows = pose.rotation.to_rotation_matrix().matrix().transpose();
+    Datum::from([exact(position.as_slice()), exact(rows.as_slice())])
 }
 
-fn scaled(numbers: impl Iterator<Item = f32>, scale: f64, decimals: usize) -> Datum {
-    Datum::Floats(numbers.map(|it| f64::from(it) * scale).collect(), Some(decimals))
+fn rounded(numbers: impl IntoIterator<Item = f32>, decimals: usize) -> Datum {
+    Datum::Floats(numbers.into_iter().map(f64::from).collect(), Some(decimals))
+}
+
+fn in_millimetres(metres: impl IntoIterator<Item = f32>) -> Datum {
+    let lengths = metres.into_iter().map(|length| f64::from(length) * MILLIMETRES);
+    Datum::Floats(lengths.collect(), Some(POSITION_DECIMALS))
 }
 
 fn visual_mesh(mesh: &Mesh) -> Datum {
-    let places = mesh.vertices.iter().filter(|_| mesh.texture.is_some()).flat_map(|it| it.uv);
+    let textured = if mesh.texture.is_some() { mesh.vertices.as_slice() } else { &[] };
     Datum::from([
-        scaled(mesh.color.into_iter(), 1.0, 4),
+        rounded(mesh.color, COLOR_DECIMALS),
         mesh.texture.map_or(Datum::NIL, Datum::from),
-        scaled(mesh.vertices.iter().flat_map(|it| it.position), MILLIMETRES, 3),
-        scaled(mesh.vertices.iter().flat_map(|it| it.normal), 1.0, 2),
-        scaled(places, 1.0, 4),
+        in_millimetres(mesh.vertices.iter().flat_map(|vertex| vertex.position)),
+        rounded(mesh.vertices.iter().flat_map(|vertex| vertex.normal), NORMAL_DECIMALS),
+        rounded(textured.iter().flat_map(|vertex| vertex.uv), UV_DECIMALS),
     ])
 }
 
 /// Each corner once, and the indices of all triangles.
 fn collision_mesh(meshes: &[Mesh]) -> Datum {
-    let (mut known, mut corners) = (hashbrown::HashMap::new(), Vec::new());
-    let indices = Vec::from_iter(meshes.iter().flat_map(|mesh| &mesh.vertices).map(|vertex| {
-        *known.entry(vertex.position.map(f32::to_bits)).or_insert_with(|| {
-            corners.extend(vertex.position);
-            corners.len() as i64 / 3 - 1
-        })
-    }));
-    if indices.is_empty() {
-        Datum::NIL
-    } else {
-        [scaled(corners.into_iter(), MILLIMETRES, 3), Datum::Integers(indices)].into()
+    let mut known = hashbrown::HashMap::new();
+    let mut corners = Vec::new();
+    let mut indices = Vec::new();
+    for vertex in meshes.iter().flat_map(|mesh| &mesh.vertices) {
+        let index = known.entry(vertex.position.map(f32::to_bits)).or_insert_with(|| {
+            corners.push(vertex.position);
+            corners.len() as i64 - 1
+        });
+        indices.push(*index);
     }
+    if indices.is_empty() {
+        return Datum::NIL;
+    }
+    Datum::from([in_millimetres(corners.into_flattened()), Datum::Integers(indices)])
+}
+
+/// The lowest and the highest corner, if there are any.
+fn bounding_box(meshes: &[Mesh]) -> Datum {
+    let vertices = meshes.iter().flat_map(|mesh| &mesh.vertices);
+    let mut points = vertices.map(|vertex| Point3::from(vertex.position));
+    let Some(mut low) = points.next() else { return Datum::NIL };
+    let mut high = low;
+    for point in points {
+        low = low.inf(&point);
+        high = high.sup(&point);
+    }
+    Datum::from([in_millimetres(low.iter().copied()), in_millimetres(high.iter().copied())])
 }
 
 fn link(link: &Link) -> Datum {
-    let corners = || {
-        link.visual_meshes
-            .iter()
-            .flat_map(|mesh| &mesh.vertices)
-            .map(|it| Point3::from(it.position))
-    };
-    let ends = [
-        corners().reduce(|one, other| one.inf(&other)),
-        corners().reduce(|one, other| one.sup(&other)),
-    ];
     Datum::from([
         link.name.as_str().into(),
         Datum::Float(link.mass * GRAMS),
         exact((link.center.coords * MILLIMETRES).as_slice()),
         exact((link.inertia * GRAMS * MILLIMETRES.powi(2)).as_slice()),
-        ends.into_iter().flatten().map(|end| scaled(end.iter().copied(), MILLIMETRES, 3)).collect(),
+        bounding_box(&link.visual_meshes),
         link.visual_meshes.iter().map(visual_mesh).collect(),
         collision_mesh(&link.collision_meshes),
     ])
 }
 
+/// EusLisp's units of a joint's position in one of URDF's.
 fn unit(joint: &Joint) -> f64 {
     if joint.kind == Kind::Prismatic { MILLIMETRES } else { 1f64.to_degrees() }
 }
 
-fn joint(own: &Joint, followers: Option<Vec<Datum>>) -> Datum {
-    let kind = match own.kind {
+fn joint(joint: &Joint, followers: Vec<Datum>) -> Datum {
+    let kind = match joint.kind {
         Kind::Fixed | Kind::Revolute => "turns",
         Kind::Prismatic => "slides",
         Kind::Planar => "planar",
         Kind::Floating => "floating",
     };
-    let finite = |number: f64| if number.abs() < 1e30 { Datum::Float(number) } else { Datum::NIL };
+    let finite = |number: f64| if number.abs() < HUGE { Datum::Float(number) } else { Datum::NIL };
     // Files have 0 where nobody has measured, which would stop inverse kinematics.
     let positive = |number: f64| if number > 0.0 { finite(number) } else { Datum::NIL };
     Datum::from([
-        own.name.as_str().into(),
+        joint.name.as_str().into(),
         kind.into(),
-        own.parent.into(),
-        own.child.into(),
-        pose(&own.origin),
-        exact(own.axis.as_slice()),
-        own.limits.map(|limit| finite(limit * unit(own))).into(),
-        [positive(own.velocity), positive(own.effort)].into(),
-        Datum::List(followers.unwrap_or_default()),
+        joint.parent.into(),
+        joint.child.into(),
+        pose(&joint.origin),
+        exact(joint.axis.as_slice()),
+        joint.limits.map(|limit| finite(limit * unit(joint))).into(),
+        [positive(joint.velocity), positive(joint.effort)].into(),
+        Datum::List(followers),
     ])
 }
 
-fn mount(mount: &Mount) -> Datum {
-    [mount.name.as_str().into(), mount.link.into(), pose(&mount.origin)].into()
+/// Each with the index, the multiplier and the offset of every joint that mimics it.
+fn joints(joints: &[Joint]) -> Datum {
+    let mut followers = Vec::new();
+    followers.resize_with(joints.len(), Vec::new);
+    for (index, follower) in joints.iter().enumerate() {
+        let Some(mimic) = follower.mimic else { continue };
+        let leader = &joints[mimic.leader];
+        let multiplier = Datum::Float(mimic.multiplier * unit(follower) / unit(leader));
+        let offset = Datum::Float(mimic.offset * unit(follower));
+        followers[mimic.leader].push(Datum::from([index.into(), multiplier, offset]));
+    }
+    joints.iter().zip(followers).map(|(leader, followers)| joint(leader, followers)).collect()
 }
 
-pub(super) fn of(robot: &Robot, config: Option<&Config>) -> Datum {
-    let (none, mut followers) = (Config::default(), HashMap::<_, Vec<_>>::new());
-    let Config { limbs, poses, sensors } = config.unwrap_or(&none);
-    for (index, own) in robot.joints.iter().enumerate() {
-        if let Some((leader, multiplier, offset)) = own.mimic {
-            let numbers =
-                [multiplier * unit(own) / unit(&robot.joints[leader]), offset * unit(own)]
-                    .map(Datum::Float);
-            followers
-                .entry(leader)
-                .or_default()
-                .push([index.into()].into_iter().chain(numbers).collect());
+/// The indices of the limbs' joints. Without limbs, those of all that are neither fixed nor mimic.
+fn joint_list(robot: &Robot, limbs: &[Limb]) -> Datum {
+    if !limbs.is_empty() {
+        let members = limbs.iter().flat_map(|limb| &limb.members);
+        return members.map(|member| Datum::from(member.joint)).collect();
+    }
+    let mut free = Vec::new();
+    for (index, joint) in robot.joints.iter().enumerate() {
+        if joint.kind != Kind::Fixed && joint.mimic.is_none() {
+            free.push(index.into());
         }
     }
-    let is_free = |&index: &usize| {
-        robot.joints[index].kind != Kind::Fixed && robot.joints[index].mimic.is_none()
-    };
-    let listed: Vec<usize> = match limbs.is_empty() {
-        true => (0..robot.joints.len()).filter(is_free).collect(),
-        false => limbs.iter().flat_map(|limb| &limb.joints).map(|it| it.0).collect(),
-    };
-    let named =
-        |(index, name): &(usize, String)| Datum::from([(*index).into(), name.as_str().into()]);
+    Datum::List(free)
+}
+
+fn mount(mount: &Mount) -> Datum {
+    Datum::from([mount.name.as_str().into(), mount.link.into(), pose(&mount.origin)])
+}
+
+fn member(member: &Member) -> Datum {
+    Datum::from([member.joint.into(), member.method.as_str().into()])
+}
+
+fn limb(limb: &Limb) -> Datum {
+    Datum::from([mount(&limb.end), limb.members.iter().map(member).collect()])
+}
+
+fn named_pose(pose: &Pose) -> Datum {
+    Datum::from([pose.name.as_str().into(), exact(&pose.angles)])
+}
+
+fn sensor(sensor: &Sensor) -> Datum {
+    let id = Datum::Integer(sensor.id.into());
+    Datum::from([mount(&sensor.mount), sensor.kind.as_str().into(), id])
+}
+
+pub(super) fn of(robot: &Robot, config: &Config) -> Datum {
     Datum::from([
         robot.name.as_str().into(),
         robot.links.iter().map(link).collect(),
-        robot
-            .joints
-            .iter()
-            .enumerate()
-            .map(|(index, own)| joint(own, followers.remove(&index)))
-            .collect(),
-        listed.into_iter().map(Datum::from).collect(),
-        limbs
-            .iter()
-            .map(|limb| Datum::from([mount(&limb.end), limb.joints.iter().map(named).collect()]))
-            .collect(),
-        poses
-            .iter()
-            .map(|(name, angles)| Datum::from([name.as_str().into(), exact(angles)]))
-            .collect(),
-        sensors
-            .iter()
-            .map(|(place, kind, id)| {
-                Datum::from([mount(place), kind.as_str().into(), Datum::Integer(*id as i128)])
-            })
-            .collect(),
+        joints(&robot.joints),
+        joint_list(robot, &config.limbs),
+        config.limbs.iter().map(limb).collect(),
+        config.poses.iter().map(named_pose).collect(),
+        config.sensors.iter().map(sensor).collect(),
         robot.images.iter().cloned().map(Datum::Pixels).collect(),
     ])
 }

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use eus_reader::ros::PackageSearch;
 use eus_runtime::extension::{Extension, Lisp, Need, Raised, Result, Value, View};
 use eus_runtime::{Fault, Permission};
 
@@ -11,6 +12,7 @@ use super::description::{self, BUILDER};
 use super::robot::Robot;
 use super::yaml;
 use crate::Error;
+use crate::references::split_package_uri;
 use crate::text::Text;
 
 /// Gives scripts `eusread:load-urdf`, `parse-urdf`, `read-yaml` and `read-json`.
@@ -18,7 +20,8 @@ use crate::text::Text;
 /// ```
 /// let mut lisp = eus_model::eus_runtime::Runtime::new();
 /// lisp.extend(eus_model::Importer::new());
-/// assert_eq!(lisp.eval::<String>("(caar (eusread:read-yaml \"../../fixtures/urdf/arm.yaml\"))")?, "rarm");
+/// let first_key = r#"(caar (eusread:read-yaml "../../fixtures/urdf/arm.yaml"))"#;
+/// assert_eq!(lisp.eval::<String>(first_key)?, "rarm");
 /// # Ok::<(), eus_model::Error>(())
 /// ```
 #[derive(Debug, Default)]
@@ -40,64 +43,67 @@ impl Extension for Importer {
                 .with_help("EusLisp lacks it; `eusread import` writes a robot that it loads"));
         }
         lisp.package("EUSREAD");
-        lisp.define_function("eusread::load-urdf", 1..=3, |lisp, arguments| {
-            let path = path(lisp, arguments[0])?;
-            if Text::is_xacro(&path) {
-                lisp.demand(Permission::Processes)?;
-            }
-            let text = Text::of_urdf(&path, &|name| lisp.environment(name)).map_err(raised)?;
-            robot(lisp, &text, &arguments[1..])
-        })?;
-        lisp.define_function("eusread::parse-urdf", 1..=3, |lisp, arguments| {
-            let text = Text::decode(
-                &lisp.resolve(Path::new("<urdf>")),
-                lisp.bytes_mut(arguments[0])?.to_vec(),
-            );
-            robot(lisp, &text, &arguments[1..])
-        })?;
-        lisp.define_function("eusread::read-yaml", 1..=1, |lisp, arguments| {
-            yaml::parse(&read(lisp, arguments[0])?).map_err(raised)?.datum().value(lisp)
-        })?;
-        lisp.define_function("eusread::read-json", 1..=1, |lisp, arguments| {
-            let text = read(lisp, arguments[0])?;
-            let explained = |error: serde_json::Error| {
-                let (message, place) = (error.to_string(), [error.line(), error.column().max(1)]);
-                raised(text.fault(
-                    place,
-                    format!("bad JSON: {}", message.split(" at line ").next().unwrap_or_default()),
-                ))
-            };
-            serde_json::from_str::<Datum>(&text.text).map_err(explained)?.value(lisp)
-        })?;
+        lisp.define_function("eusread::load-urdf", 1..=3, load_urdf)?;
+        lisp.define_function("eusread::parse-urdf", 1..=3, parse_urdf)?;
+        lisp.define_function("eusread::read-yaml", 1..=1, read_yaml)?;
+        lisp.define_function("eusread::read-json", 1..=1, read_json)?;
         Ok(true)
     }
 }
 
-fn raised(error: Error) -> Raised {
-    Raised::new(
-        if matches!(error, Error::Read { .. }) { "io" } else { "bad-file" },
-        error.to_string(),
-    )
+fn load_urdf<'a>(lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
+    let path = path(lisp, arguments[0])?;
+    if Text::is_xacro(&path) {
+        lisp.demand(Permission::Processes)?;
+    }
+    let text = Text::of_urdf(&path, &|name| lisp.environment(name)).map_err(raised)?;
+    robot(lisp, &text, &arguments[1..])
 }
 
+fn parse_urdf<'a>(lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
+    let path = lisp.resolve(Path::new("<urdf>"));
+    let text = Text::decode(&path, lisp.bytes_mut(arguments[0])?.to_vec());
+    robot(lisp, &text, &arguments[1..])
+}
+
+fn read_yaml<'a>(lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
+    let text = read(lisp, arguments[0])?;
+    let root = yaml::parse(&text).map_err(raised)?;
+    root.datum().value(lisp)
+}
+
+fn read_json<'a>(lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
+    let text = read(lisp, arguments[0])?;
+    match serde_json::from_str::<Datum>(&text.text) {
+        Ok(datum) => datum.value(lisp),
+        Err(error) => {
+            let place = [error.line(), error.column().max(1)];
+            let message = error.to_string();
+            let cause = message.split(" at line ").next().unwrap_or_default();
+            Err(raised(text.fault(place, format!("bad JSON: {cause}"))))
+        }
+    }
+}
+
+fn raised(error: Error) -> Raised {
+    let code = if matches!(error, Error::Read { .. }) { "io" } else { "bad-file" };
+    Raised::new(code, error.to_string())
+}
+
+/// The file that a string or a pathname names.
 fn path(lisp: &mut Lisp<'_>, name: Value<'_>) -> Result<PathBuf> {
-    use eus_reader::ros::PackageSearch;
-    let name = if let View::Bytes(_) = lisp.view(name) {
-        name
-    } else {
-        lisp.call_named("lisp:namestring", &[name])?
+    let name = match lisp.view(name) {
+        View::Bytes(_) => name,
+        _ => lisp.call_named("lisp:namestring", &[name])?,
     };
     let name: String = lisp.get(name)?;
-    let in_package = name.strip_prefix("package://").and_then(|it| it.split_once('/')).and_then(
-        |(package, rest)| {
-            Some(
-                PackageSearch::usual(|variable| lisp.environment(variable), lisp.loading())
-                    .find(package)?
-                    .join(rest),
-            )
-        },
-    );
-    Ok(in_package.unwrap_or_else(|| lisp.resolve(Path::new(name.trim_start_matches("file://")))))
+    if let Some((package, rest)) = split_package_uri(&name) {
+        let search = PackageSearch::usual(|variable| lisp.environment(variable), lisp.loading());
+        if let Some(folder) = search.find(package) {
+            return Ok(folder.join(rest));
+        }
+    }
+    Ok(lisp.resolve(Path::new(name.trim_start_matches("file://"))))
 }
 
 fn read(lisp: &mut Lisp<'_>, name: Value<'_>) -> Result<Text> {
@@ -110,14 +116,19 @@ fn read(lisp: &mut Lisp<'_>, name: Value<'_>) -> Result<Text> {
 fn note_read(lisp: &mut Lisp<'_>, file: &Path) -> Result<()> {
     let whole = std::path::absolute(file).unwrap_or_else(|_| file.into());
     let name = lisp.string(whole.into_os_string().into_encoded_bytes());
-    lisp.call_named("lisp::note-read", &[name]).map(drop)
+    lisp.call_named("lisp::note-read", &[name])?;
+    Ok(())
 }
 
 fn robot<'a>(lisp: &mut Lisp<'a>, text: &Text, options: &[Value<'a>]) -> Result<Value<'a>> {
     let config = match *options {
         [] => None,
         [key, file] if matches!(lisp.view(key), View::Keyword(b"CONFIG")) => {
-            file.is_true().then(|| read(lisp, file)).transpose()?
+            if file.is_true() {
+                Some(read(lisp, file)?)
+            } else {
+                None
+            }
         }
         _ => return Err(lisp.expected(":config and a file", options[0])),
     };
@@ -125,17 +136,20 @@ fn robot<'a>(lisp: &mut Lisp<'a>, text: &Text, options: &[Value<'a>]) -> Result<
     for file in robot.inputs.named_files() {
         note_read(lisp, &file)?;
     }
-    let config = config.map(|text| Config::parse(&text, &robot)).transpose().map_err(raised)?;
-    robot
-        .warnings
-        .iter()
-        .try_for_each(|warning| lisp.write_error(format!("warning: {warning}\n").as_bytes()))?;
+    let config = match config {
+        Some(text) => Config::parse(&text, &robot).map_err(raised)?,
+        None => Config::default(),
+    };
+    for warning in &robot.warnings {
+        lisp.write_error(format!("warning: {warning}\n").as_bytes())?;
+    }
+    // Naming the class loads the robot library.
     lisp.global("user::robot-model")?;
     let maker = lisp.symbol("user::make-urdf-robot")?;
     if !lisp.call_named("lisp:fboundp", &[maker])?.is_true() {
         lisp.load_own(BUILDER)?;
     }
-    let description = description::of(&robot, config.as_ref()).value(lisp)?;
+    let description = description::of(&robot, &config).value(lisp)?;
     lisp.call(maker, &[description])
 }
 
@@ -145,9 +159,10 @@ impl Datum {
             Datum::True => Value::T,
             Datum::Integer(whole) => match i64::try_from(whole) {
                 Ok(small) => small.into(),
-                Err(_) => Datum::Text(whole.to_string())
-                    .value(lisp)
-                    .and_then(|text| lisp.call_named("lisp:read-from-string", &[text]))?,
+                Err(_) => {
+                    let digits = lisp.string(whole.to_string());
+                    lisp.call_named("lisp:read-from-string", &[digits])?
+                }
             },
             Datum::Float(float) => float.into(),
             Datum::Text(text) => lisp.string(text),
@@ -167,7 +182,8 @@ impl Datum {
                 lisp.list(&items)
             }
             Datum::Pair(key, value) => {
-                let (key, value) = (lisp.string(key), value.value(lisp)?);
+                let key = lisp.string(key);
+                let value = value.value(lisp)?;
                 lisp.cons(key, value)
             }
         })

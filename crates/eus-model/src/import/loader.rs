@@ -1,28 +1,31 @@
 //! The mesh loader, which finds each mesh and texture of a URDF file, and reads it once.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
-use std::f32::consts::TAU;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
+use std::thread;
 
 use eus_reader::nalgebra::Matrix4;
 use eus_reader::ros::{PackageIndex, PackageSearch};
 use eus_reader::{escaped, excerpt};
 
-use super::geometry::{Geometry, SEGMENTS, Shape, surface_of_revolution};
-use super::mesh_file::read_surfaces;
-use super::surface::{Material, Surface, Surfaces, finished, transformed};
-use crate::references::percent_decoded;
-use crate::text::{Environment, read_bytes};
-use crate::{Inputs, Mesh, Vertex};
+use super::geometry::{Geometry, Shape, unit_box, unit_cylinder, unit_sphere};
+use super::mesh_file::{read_image, read_surfaces};
+use super::surface::{Material, Surface, Surfaces, to_mesh, transformed};
+use crate::references::{percent_decoded, split_package_uri};
+use crate::text::Environment;
+use crate::{Inputs, Mesh};
 
 const GREY: [f32; 4] = [0.7, 0.7, 0.7, 1.0];
+const MOST_THREADS: usize = 8;
 
 pub(super) struct MeshLoader {
     urdf: PathBuf,
     search: PackageSearch,
     packages: PackageIndex,
-    files: HashMap<String, (PathBuf, Surfaces)>,
+    /// By the names that the URDF file has for them.
+    files: HashMap<String, MeshFile>,
+    /// The index of each among `images`, if it could be read.
     textures: HashMap<PathBuf, Option<usize>>,
     warned: HashSet<String>,
     pub(super) images: Vec<image::RgbImage>,
@@ -30,51 +33,84 @@ pub(super) struct MeshLoader {
     pub(super) inputs: Inputs,
 }
 
+struct MeshFile {
+    path: PathBuf,
+    surfaces: Surfaces,
+}
+
+/// Reads files, each given by its name and its path, on all cores.
+///
+/// The threads end here. Those of a pool would stay, and take the signals that saving holds back.
+fn read_all(files: Vec<(String, PathBuf)>, inputs: &Inputs) -> HashMap<String, MeshFile> {
+    let pending = Mutex::new(files);
+    let next_file = || pending.lock().ok()?.pop();
+    let work = || {
+        let mut done = HashMap::new();
+        while let Some((name, path)) = next_file() {
+            let surfaces = read_surfaces(&path, inputs);
+            done.insert(name, MeshFile { path, surfaces });
+        }
+        done
+    };
+    let cores = thread::available_parallelism().map_or(1, usize::from);
+    thread::scope(|scope| {
+        let mut workers = Vec::new();
+        for _ in 1..cores.min(MOST_THREADS) {
+            if let Ok(worker) = thread::Builder::new().spawn_scoped(scope, work) {
+                workers.push(worker);
+            }
+        }
+        let mut done = work();
+        for worker in workers {
+            done.extend(worker.join().unwrap_or_default());
+        }
+        done
+    })
+}
+
+/// Joins neighbours that have one material. For collisions, materials do not count.
+fn merged(surfaces: Vec<Surface>, is_visual: bool) -> Vec<Surface> {
+    let mut result = Vec::<Surface>::new();
+    for surface in surfaces {
+        match result.last_mut() {
+            Some(last) if !is_visual || last.material == surface.material => {
+                last.corners.extend(surface.corners);
+            }
+            _ => result.push(surface),
+        }
+    }
+    result
+}
+
 impl MeshLoader {
-    /// Reads the files of all shapes, on all cores.
+    /// Reads the mesh files of all shapes.
     pub(super) fn new<'a>(
         urdf: &Path,
         environment: Environment<'_>,
         shapes: impl Iterator<Item = &'a Shape>,
     ) -> MeshLoader {
-        let (packages, files, textures, warned, images, warnings) = Default::default();
-        let search = PackageSearch::usual(environment, [urdf]);
-        let inputs = Inputs::default();
         let mut loader = MeshLoader {
             urdf: urdf.into(),
-            search,
-            packages,
-            files,
-            textures,
-            warned,
-            images,
-            warnings,
-            inputs: inputs.clone(),
+            search: PackageSearch::usual(environment, [urdf]),
+            packages: PackageIndex::default(),
+            files: HashMap::new(),
+            textures: HashMap::new(),
+            warned: HashSet::new(),
+            images: Vec::new(),
+            warnings: Vec::new(),
+            inputs: Inputs::default(),
         };
-        let names = BTreeSet::from_iter(shapes.filter_map(|it| {
-            if let Geometry::File(name) = &it.geometry { Some(name) } else { None }
-        }));
-        let pending = Mutex::new(Vec::from_iter(
-            names.into_iter().map(|name| (name.clone(), loader.find(name, urdf))),
-        ));
-        let work = || {
-            let jobs = std::iter::from_fn(|| pending.lock().ok()?.pop());
-            Vec::from_iter(
-                jobs.map(|(name, path)| (name, (path.clone(), read_surfaces(&path, &inputs)))),
-            )
-        };
-        std::thread::scope(|scope| {
-            let cores = std::thread::available_parallelism().map_or(1, usize::from);
-            let helpers = Vec::from_iter(
-                (1..cores.min(8))
-                    .flat_map(|_| std::thread::Builder::new().spawn_scoped(scope, work)),
-            );
-            loader.files.extend(
-                work()
-                    .into_iter()
-                    .chain(helpers.into_iter().flat_map(|it| it.join().unwrap_or_default())),
-            );
-        });
+        let mut names = BTreeSet::new();
+        for shape in shapes {
+            if let Geometry::File(name) = &shape.geometry {
+                names.insert(name);
+            }
+        }
+        let mut files = Vec::new();
+        for name in names {
+            files.push((name.clone(), loader.find(name, urdf)));
+        }
+        loader.files = read_all(files, &loader.inputs);
         loader
     }
 
@@ -84,38 +120,36 @@ impl MeshLoader {
             std::path::absolute(owner).unwrap_or_default(),
             owner.canonicalize().unwrap_or_default(),
         ];
-        let mut places = Vec::new();
+        let ancestors = || owners.iter().flat_map(|owner| owner.ancestors().skip(1));
+        let mut candidates = Vec::new();
         for name in [name.to_owned(), percent_decoded(name).replace('\\', "/")] {
-            if let Some((package, rest)) =
-                name.strip_prefix("package://").and_then(|it| it.split_once('/'))
-            {
-                // The robot's own package comes before another of that name, and may have no manifest.
-                let around = || owners.iter().flat_map(|it| it.ancestors().skip(1));
-                let own = around()
-                    .filter(|folder| folder.ends_with(package))
-                    .map(|folder| folder.join(rest.trim_start_matches('/')));
-                if let Some(file) = own.into_iter().find(|file| file.is_file()) {
-                    return file;
+            let Some((package, rest)) = split_package_uri(&name) else {
+                for owner in &owners {
+                    let folder = owner.with_file_name(".");
+                    candidates.push(folder.join(name.trim_start_matches("file://")));
                 }
-                let folders = self
-                    .packages
-                    .find(&self.search, package)
-                    .into_iter()
-                    .chain(around().map(|it| it.join(package)));
-                places.extend(folders.map(|folder| folder.join(rest.trim_start_matches('/'))));
-            } else {
-                places.extend(owners.iter().map(|owner| {
-                    owner.with_file_name(".").join(name.trim_start_matches("file://"))
-                }));
+                continue;
+            };
+            let rest = rest.trim_start_matches('/');
+            // The robot's own package comes before another of that name, and may have no manifest.
+            for folder in ancestors() {
+                if folder.ends_with(package) && folder.join(rest).is_file() {
+                    return folder.join(rest);
+                }
             }
+            if let Some(folder) = self.packages.find(&self.search, package) {
+                candidates.push(folder.join(rest));
+            }
+            candidates.extend(ancestors().map(|folder| folder.join(package).join(rest)));
         }
-        places.iter().find(|file| file.is_file()).or(places.first()).cloned().unwrap_or_default()
+        let found = candidates.iter().find(|file| file.is_file());
+        found.or(candidates.first()).cloned().unwrap_or_default()
     }
 
     /// Counts a file that the URDF file names among the inputs.
     pub(super) fn note(&mut self, name: &str) {
         let path = match self.files.get(name) {
-            Some((path, _)) => path.clone(),
+            Some(file) => file.path.clone(),
             None => self.find(name, &self.urdf.clone()),
         };
         self.inputs.add(path);
@@ -127,113 +161,101 @@ impl MeshLoader {
         }
     }
 
+    /// The index of the image that `owner` calls `name`.
     fn texture(&mut self, link: &str, name: &str, owner: &Path) -> Option<usize> {
         let path = self.find(name, owner);
-        if !self.textures.contains_key(&path) {
-            self.inputs.add(&path);
-            let bytes = if path.is_file() {
-                read_bytes(&path).map_err(|it| it.to_string())
-            } else {
-                Err("there is no such file".into())
-            };
-            let index = match bytes
-                .and_then(|bytes| image::load_from_memory(&bytes).map_err(|it| it.to_string()))
-            {
-                Ok(image) => {
-                    self.images.push(image.into_rgb8());
-                    Some(self.images.len() - 1)
-                }
-                Err(cause) => {
-                    self.warn(
-                        link,
-                        format!("the texture {} is left out: {cause}", escaped(name.as_bytes())),
-                    );
-                    None
-                }
-            };
-            self.textures.insert(path.clone(), index);
+        if let Some(&known) = self.textures.get(&path) {
+            return known;
         }
-        self.textures[&path]
+        self.inputs.add(&path);
+        let index = match read_image(&path) {
+            Ok(image) => {
+                self.images.push(image);
+                Some(self.images.len() - 1)
+            }
+            Err(cause) => {
+                let name = escaped(name.as_bytes());
+                self.warn(link, format!("the texture {name} is left out: {cause}"));
+                None
+            }
+        };
+        self.textures.insert(path, index);
+        index
     }
 
-    /// As in RViz, a file's own colours come before URDF's.
+    /// The meshes of a shape, in its link's frame. One that cannot be read has none, and a warning.
     pub(super) fn meshes(&mut self, link: &str, shape: &Shape) -> Vec<Mesh> {
-        let matrix = (shape.origin.to_homogeneous()
-            * Matrix4::new_nonuniform_scaling(&shape.scale.into()))
-        .cast();
-        let solid =
-            |corners: Vec<Vertex>| Ok(vec![(transformed(&corners, &matrix), Material::default())]);
-        let prism = |radius: f32| [[-0.5, 0.0], [-0.5, radius], [0.5, radius], [0.5, 0.0]];
-        let mut owner = self.urdf.clone();
-        let surfaces = match &shape.geometry {
-            Geometry::Box => solid(surface_of_revolution(&prism(0.5f32.sqrt()), 4, false)),
-            Geometry::Cylinder => solid(surface_of_revolution(&prism(1.0), SEGMENTS, false)),
-            Geometry::Sphere => {
-                let outline = (0..=SEGMENTS / 2)
-                    .map(|step| (TAU * f32::from(step) / f32::from(SEGMENTS)).sin_cos());
-                solid(surface_of_revolution(
-                    &Vec::from_iter(outline.map(|(sin, cos)| [-cos, sin])),
-                    SEGMENTS,
-                    true,
-                ))
-            }
-            Geometry::File(name) => match self.files.get(name) {
-                Some((path, Ok(surfaces))) if surfaces.iter().any(|it| !it.0.is_empty()) => {
-                    owner = path.clone();
-                    Ok(Vec::from_iter(surfaces.iter().map(|(corners, material)| {
-                        (transformed(corners, &matrix), material.clone())
-                    })))
-                }
-                other => {
-                    let cause = other
-                        .and_then(|it| it.1.as_ref().err())
-                        .map_or("it has no triangles", String::as_str);
-                    Err(format!(
-                        "the mesh {} is left out: {}",
-                        escaped(name.as_bytes()),
-                        escaped(cause.as_bytes())
-                    ))
-                }
-            },
-            Geometry::Unknown(name) => {
-                Err(format!("a shape <{}> is left out, since URDF has none", excerpt(name)))
+        let surfaces = match self.surfaces(shape) {
+            Ok(surfaces) => merged(surfaces, shape.is_visual),
+            Err(cause) => {
+                self.warn(link, cause);
+                return Vec::new();
             }
         };
-        let (urdf, mut meshes) = (self.urdf.clone(), Vec::<Surface>::new());
-        for (corners, material) in
-            surfaces.map_err(|cause| self.warn(link, cause)).unwrap_or_default()
-        {
-            match meshes.last_mut() {
-                Some(last)
-                    if !shape.is_visual
-                        || (last.1.color, &last.1.texture)
-                            == (material.color, &material.texture) =>
-                {
-                    last.0.extend(corners)
-                }
-                _ => meshes.push((corners, material)),
+        let mut meshes = Vec::new();
+        for Surface { corners, material } in surfaces {
+            let texture = self.texture_of(link, shape, &material);
+            // As in RViz, a file's own colours come before URDF's.
+            let color = material.color.or(shape.material.color).unwrap_or(GREY);
+            let mut color = color.map(|channel| if channel > 0.0 { channel.min(1.0) } else { 0.0 });
+            if texture.is_some() {
+                color[..3].fill(1.0);
+            }
+            if let Some(mesh) = to_mesh(&corners, color, texture) {
+                meshes.push(mesh);
             }
         }
-        let finish = |(corners, own): Surface| {
-            let texture = own.texture.as_ref().map(|it| (it, &owner)).or(shape
-                .material
-                .texture
-                .as_ref()
-                .map(|it| (it, &urdf)));
-            let texture = texture
-                .filter(|_| shape.is_visual)
-                .and_then(|(name, owner)| self.texture(link, name, owner));
-            let color = own
-                .color
-                .or(shape.material.color)
-                .unwrap_or(GREY)
-                .map(|part| if part > 0.0 { part.min(1.0) } else { 0.0 });
-            finished(
-                corners,
-                if texture.is_some() { [1.0, 1.0, 1.0, color[3]] } else { color },
-                texture,
+        meshes
+    }
+
+    /// That of a surface's own material, or else that of its shape.
+    fn texture_of(&mut self, link: &str, shape: &Shape, own: &Material) -> Option<usize> {
+        if !shape.is_visual {
+            return None;
+        }
+        if let (Some(name), Geometry::File(file)) = (&own.texture, &shape.geometry) {
+            let mesh_file = self.files.get(file)?.path.clone();
+            return self.texture(link, name, &mesh_file);
+        }
+        let name = shape.material.texture.as_ref()?;
+        self.texture(link, name, &self.urdf.clone())
+    }
+
+    fn surfaces(&self, shape: &Shape) -> Surfaces {
+        let scaling = Matrix4::new_nonuniform_scaling(&shape.scale.into());
+        let matrix = (shape.origin.to_homogeneous() * scaling).cast();
+        let solid = match &shape.geometry {
+            Geometry::Box => unit_box(),
+            Geometry::Cylinder => unit_cylinder(),
+            Geometry::Sphere => unit_sphere(),
+            Geometry::File(name) => return self.surfaces_of_file(name, &matrix),
+            Geometry::Unknown(tag) => {
+                return Err(format!("a shape <{}> is left out, since URDF has none", excerpt(tag)));
+            }
+        };
+        Ok(vec![Surface { corners: transformed(&solid, &matrix), material: Material::default() }])
+    }
+
+    fn surfaces_of_file(&self, name: &str, matrix: &Matrix4<f32>) -> Surfaces {
+        let left_out = |cause: &str| {
+            format!(
+                "the mesh {} is left out: {}",
+                escaped(name.as_bytes()),
+                escaped(cause.as_bytes())
             )
         };
-        meshes.into_iter().filter_map(finish).collect()
+        let surfaces = match self.files.get(name).map(|file| &file.surfaces) {
+            Some(Ok(surfaces)) => surfaces.as_slice(),
+            Some(Err(cause)) => return Err(left_out(cause)),
+            None => &[],
+        };
+        if surfaces.iter().all(|surface| surface.corners.is_empty()) {
+            return Err(left_out("it has no triangles"));
+        }
+        let placed = |surface: &Surface| Surface {
+            corners: transformed(&surface.corners, matrix),
+            material: surface.material.clone(),
+        };
+        Ok(surfaces.iter().map(placed).collect())
     }
 }

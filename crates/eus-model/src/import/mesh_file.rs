@@ -3,19 +3,20 @@
 use std::path::Path;
 
 use super::collada;
-use super::surface::{Material, Surfaces};
+use super::surface::{Material, Surface, Surfaces};
 use crate::references::{has_ending, wavefront_names};
 use crate::text::{Text, read_bytes, read_text};
 use crate::{Inputs, Vertex};
 
 /// Many binary files start with `solid`, as text files do. Their length tells.
 fn without_false_header(mut stl: Vec<u8>) -> Vec<u8> {
-    let count = stl
-        .get(80..)
-        .and_then(<[u8]>::first_chunk)
-        .map(|&count| u64::from(u32::from_le_bytes(count)));
-    if count.is_some_and(|count| 84 + 50 * count == stl.len() as u64) {
-        stl[..80].fill(0);
+    const HEADER_SIZE: usize = 80;
+    const TRIANGLE_SIZE: u64 = 50;
+    if let Some(body) = stl.get(HEADER_SIZE..)
+        && let Some((count, triangles)) = body.split_first_chunk()
+        && triangles.len() as u64 == TRIANGLE_SIZE * u64::from(u32::from_le_bytes(*count))
+    {
+        stl[..HEADER_SIZE].fill(0);
     }
     stl
 }
@@ -33,12 +34,21 @@ fn note_materials(obj: &Path, bytes: &[u8], inputs: &Inputs) {
     }
 }
 
-pub(super) fn read_surfaces(path: &Path, inputs: &Inputs) -> Surfaces {
-    let bytes = if path.is_file() {
-        read_bytes(path).map_err(|error| error.to_string())?
-    } else {
+fn read_regular_file(path: &Path) -> Result<Vec<u8>, String> {
+    if !path.is_file() {
         return Err("there is no such file".into());
-    };
+    }
+    read_bytes(path).map_err(|error| error.to_string())
+}
+
+pub(super) fn read_image(path: &Path) -> Result<image::RgbImage, String> {
+    let bytes = read_regular_file(path)?;
+    let image = image::load_from_memory(&bytes).map_err(|error| error.to_string())?;
+    Ok(image.into_rgb8())
+}
+
+pub(super) fn read_surfaces(path: &Path, inputs: &Inputs) -> Surfaces {
+    let bytes = read_regular_file(path)?;
     if has_ending(path, &["obj"]) {
         note_materials(path, &bytes, inputs);
     }
@@ -51,32 +61,36 @@ pub(super) fn read_surfaces(path: &Path, inputs: &Inputs) -> Surfaces {
         _ => return Err("only STL, OBJ and COLLADA files are read".into()),
     };
     let scene = scene.map_err(|error| error.to_string())?;
-    let surface = |(index, mesh): (usize, &mesh_loader::Mesh)| {
-        let corner = |&at: &u32| {
-            let [u, v] = mesh.texcoords[0].get(at as usize).copied().unwrap_or_default();
-            let normal = mesh.normals.get(at as usize).copied().unwrap_or_default();
-            Some(Vertex { position: *mesh.vertices.get(at as usize)?, normal, uv: [u, 1.0 - v] })
-        };
-        let material =
-            scene.materials.get(index).map(|it| Material {
-                color: it
-                    .color
-                    .diffuse
-                    .map(|[red, green, blue, _]| [red, green, blue, it.opacity.unwrap_or(1.0)]),
-                texture: it.texture.diffuse.as_ref().and_then(|file| {
-                    Some(std::path::absolute(file).ok()?.to_string_lossy().into())
-                }),
-            });
-        Some((
-            mesh.faces.iter().flatten().map(corner).collect::<Option<_>>()?,
-            material.unwrap_or_default(),
-        ))
-    };
-    scene
-        .meshes
-        .iter()
-        .enumerate()
-        .map(surface)
-        .collect::<Option<_>>()
-        .ok_or("a face has no such corner".into())
+    let mut surfaces = Vec::new();
+    for (index, mesh) in scene.meshes.iter().enumerate() {
+        let corners = corners_of(mesh).ok_or("a face has no such corner")?;
+        let material = scene.materials.get(index).map(convert_material).unwrap_or_default();
+        surfaces.push(Surface { corners, material });
+    }
+    Ok(surfaces)
+}
+
+fn corners_of(mesh: &mesh_loader::Mesh) -> Option<Vec<Vertex>> {
+    let mut corners = Vec::with_capacity(3 * mesh.faces.len());
+    for &index in mesh.faces.as_flattened() {
+        let index = index as usize;
+        let position = *mesh.vertices.get(index)?;
+        let normal = mesh.normals.get(index).copied().unwrap_or_default();
+        let [u, v] = mesh.texcoords[0].get(index).copied().unwrap_or_default();
+        corners.push(Vertex { position, normal, uv: [u, 1.0 - v] });
+    }
+    Some(corners)
+}
+
+fn convert_material(given: &mesh_loader::Material) -> Material {
+    let mut material = Material::default();
+    if let Some([red, green, blue, _]) = given.color.diffuse {
+        material.color = Some([red, green, blue, given.opacity.unwrap_or(1.0)]);
+    }
+    if let Some(file) = &given.texture.diffuse
+        && let Ok(file) = std::path::absolute(file)
+    {
+        material.texture = Some(file.to_string_lossy().into());
+    }
+    material
 }

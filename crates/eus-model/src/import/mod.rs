@@ -4,6 +4,7 @@ mod collada;
 mod config;
 mod data;
 mod description;
+mod elements;
 mod euscollada;
 mod geometry;
 #[cfg(feature = "lisp")]
@@ -16,6 +17,7 @@ mod parameters;
 mod robot;
 mod surface;
 mod symbol;
+mod urdf;
 mod yaml;
 
 use std::path::Path;
@@ -74,7 +76,8 @@ pub fn urdf_to_lisp_file(
 /// ```
 /// let folder = tempfile::tempdir()?;
 /// let output = folder.path().join("arm.l");
-/// eus_model::urdf_to_euscollada_file("../../fixtures/urdf/arm.urdf".as_ref(), None, None, &output)?;
+/// let urdf = std::path::Path::new("../../fixtures/urdf/arm.urdf");
+/// eus_model::urdf_to_euscollada_file(urdf, None, None, &output)?;
 /// assert!(std::fs::read_to_string(output)?.contains("(defclass arm-robot"));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
@@ -85,7 +88,10 @@ pub fn urdf_to_euscollada_file(
     output: &Path,
 ) -> Result<Vec<String>> {
     let mut robot = read_robot(urdf)?;
-    let config_text = config.map(Text::read).transpose()?;
+    let config_text = match config {
+        Some(file) => Some(Text::read(file)?),
+        None => None,
+    };
     let symbol = function_name(&robot, name)?;
     if let Some(name) = name {
         robot.name = name.into();
@@ -120,13 +126,16 @@ fn function_name(robot: &Robot, name: Option<&str>) -> Result<String> {
 
 fn translate(urdf: &Path, config: Option<&Path>, name: Option<&str>) -> Result<(String, Robot)> {
     let robot = read_robot(urdf)?;
-    let config = config.map(|file| Config::parse(&Text::read(file)?, &robot)).transpose()?;
+    let config = match config {
+        Some(file) => Config::parse(&Text::read(file)?, &robot)?,
+        None => Config::default(),
+    };
     let symbol = function_name(&robot, name)?;
-    let mut text = format!(
-        ";; Made by `eusread import`. ({symbol}) makes the robot.\n\n{BUILDER}\n(define-urdf-robot '{symbol}-robot\n '"
-    );
-    description::of(&robot, config.as_ref()).write(&mut text);
-    text +=
-        &format!(")\n\n(defun {symbol} () (setq *{symbol}* (instance {symbol}-robot :init)))\n");
+    let mut text = format!(";; Made by `eusread import`. ({symbol}) makes the robot.\n\n");
+    text += BUILDER;
+    text += &format!("\n(define-urdf-robot '{symbol}-robot\n '");
+    description::of(&robot, &config).write(&mut text);
+    text += ")\n\n";
+    text += &format!("(defun {symbol} () (setq *{symbol}* (instance {symbol}-robot :init)))\n");
     Ok((text, robot))
 }

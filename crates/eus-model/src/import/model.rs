@@ -1,132 +1,133 @@
 //! A URDF robot as a [`Model`].
 
 use std::collections::HashSet;
+use std::ops::Range;
 
 use eus_reader::nalgebra::{Isometry3, Unit, UnitQuaternion, Vector3};
 
 use super::robot::{self, Kind, Robot};
 use crate::JointKind::{Prismatic, Revolute};
+use crate::freedom::{Freedom, ROTATIONS, TRANSLATIONS};
 use crate::model::{Origin, legible};
-use crate::{Joint, JointKind, Link, Model, Texture};
+use crate::scene::Image;
+use crate::{Joint, Link, Model, Texture};
 
-/// The joints of one degree of freedom that stand for it, with the ends of their names.
-fn chain(joint: &robot::Joint) -> Vec<(JointKind, Vector3<f64>, &'static str)> {
-    let (x, y, z, axis) = (Vector3::x(), Vector3::y(), Vector3::z(), *joint.axis);
-    let tilt = UnitQuaternion::rotation_between(&z, &axis).unwrap_or_default();
-    match joint.kind {
-        Kind::Fixed => Vec::new(),
-        Kind::Revolute => vec![(Revolute, axis, "")],
-        Kind::Prismatic => vec![(Prismatic, axis, "")],
-        Kind::Planar => {
-            vec![
-                (Prismatic, tilt * x, "-x"),
-                (Prismatic, axis.cross(&(tilt * x)), "-y"),
-                (Revolute, axis, "-yaw"),
-            ]
+/// The names of links and joints that are taken.
+struct Names(HashSet<String>);
+
+impl Names {
+    fn of(robot: &Robot) -> Names {
+        let links = robot.links.iter().map(|link| link.name.clone());
+        let joints = robot.joints.iter().map(|joint| joint.name.clone());
+        Names(links.chain(joints).collect())
+    }
+
+    fn unique(&mut self, mut name: String) -> String {
+        while !self.0.insert(name.clone()) {
+            name.push('_');
         }
-        Kind::Floating => {
-            vec![
-                (Prismatic, x, "-x"),
-                (Prismatic, y, "-y"),
-                (Prismatic, z, "-z"),
-                (Revolute, x, "-roll"),
-                (Revolute, y, "-pitch"),
-                (Revolute, z, "-yaw"),
-            ]
-        }
+        name
     }
 }
 
-fn rest_position(joints: &[robot::Joint], index: usize) -> f64 {
-    joints[index].mimic.map_or(0.0, |(leader, multiplier, offset)| {
-        multiplier * rest_position(joints, leader) + offset
-    })
+fn freedoms(joint: &robot::Joint) -> Vec<Freedom> {
+    let axis = *joint.axis;
+    match joint.kind {
+        Kind::Fixed => Vec::new(),
+        Kind::Revolute => vec![Freedom { kind: Revolute, axis, suffix: "" }],
+        Kind::Prismatic => vec![Freedom { kind: Prismatic, axis, suffix: "" }],
+        Kind::Planar => {
+            let tilt = UnitQuaternion::rotation_between(&Vector3::z(), &axis).unwrap_or_default();
+            let x = tilt * Vector3::x();
+            vec![
+                Freedom { kind: Prismatic, axis: x, suffix: "-x" },
+                Freedom { kind: Prismatic, axis: axis.cross(&x), suffix: "-y" },
+                Freedom { kind: Revolute, axis, suffix: "-yaw" },
+            ]
+        }
+        Kind::Floating => [TRANSLATIONS, ROTATIONS].concat(),
+    }
+}
+
+fn rest_position(joints: &[robot::Joint], joint: &robot::Joint) -> f64 {
+    let Some(mimic) = joint.mimic else { return 0.0 };
+    mimic.multiplier * rest_position(joints, &joints[mimic.leader]) + mimic.offset
+}
+
+/// Adds a joint for each degree of freedom, and gives the range of them for each URDF joint.
+fn add_joints(model: &mut Model, joints: &[robot::Joint], names: &mut Names) -> Vec<Range<usize>> {
+    let mut chains = Vec::new();
+    for joint in joints {
+        let start = model.joints.len();
+        for Freedom { kind, axis, suffix } in freedoms(joint) {
+            let name = match suffix {
+                "" => joint.name.clone(),
+                _ => names.unique(format!("{}{suffix}", joint.name)),
+            };
+            model.joints.push(Joint {
+                name: legible(&name),
+                link: 0,
+                kind,
+                axis: Unit::new_normalize(axis),
+                limits: joint.limits,
+                position: rest_position(joints, joint),
+                max_velocity: joint.velocity,
+                max_effort: joint.effort,
+            });
+        }
+        chains.push(start..model.joints.len());
+        if joint.mimic.is_some() {
+            let name = legible(&joint.name);
+            let warning = format!("joint `{name}`: it mimics another, but here it moves alone");
+            model.warnings.push(warning);
+        }
+    }
+    chains
 }
 
 pub(super) fn assemble(robot: Robot) -> Model {
-    let Robot { name, links: own_links, joints: own_joints, images, mut warnings, inputs } = robot;
-    let mut taken: HashSet<_> = own_links
-        .iter()
-        .map(|it| it.name.clone())
-        .chain(own_joints.iter().map(|it| it.name.clone()))
-        .collect();
-    let mut fresh = |name: String| {
-        (0..)
-            .map(|count| name.clone() + &"_".repeat(count))
-            .find(|it| taken.insert(it.clone()))
-            .unwrap_or(name)
+    let mut names = Names::of(&robot);
+    let texture = |pixels| Texture { png: Image { id: 0, pixels }.png() };
+    let mut model = Model {
+        name: legible(&robot.name),
+        links: Vec::new(),
+        joints: Vec::new(),
+        frames: Vec::new(),
+        textures: robot.images.into_iter().map(texture).collect(),
+        warnings: robot.warnings,
+        origin: Origin(robot.inputs),
     };
-    let (mut joints, mut chains) = (Vec::new(), Vec::new());
-    for (index, own) in own_joints.iter().enumerate() {
-        let (start, position) = (joints.len(), rest_position(&own_joints, index));
-        joints.extend(chain(own).into_iter().map(|(kind, axis, ending)| {
-            let name = legible(&if ending.is_empty() {
-                own.name.clone()
-            } else {
-                fresh(format!("{}{ending}", own.name))
-            });
-            let (axis, limits) = (Unit::new_normalize(axis), own.limits);
-            Joint {
-                name,
-                link: 0,
-                kind,
-                axis,
-                limits,
-                position,
-                max_velocity: own.velocity,
-                max_effort: own.effort,
-            }
-        }));
-        chains.push(start..joints.len());
-        warnings.extend(own.mimic.map(|_| {
-            format!("joint `{}`: it mimics another, but here it moves alone", legible(&own.name))
-        }));
-    }
-    let (mut links, mut index_of) = (Vec::new(), Vec::new());
-    for own in own_links {
-        let (mut parent, mut origin, mut movers) =
-            own.joint.map_or((None, Isometry3::identity(), 0..0), |joint| {
-                (
-                    Some(index_of[own_joints[joint].parent]),
-                    own_joints[joint].origin,
-                    chains[joint].clone(),
-                )
-            });
-        let joint = movers.next_back();
-        for helper in movers {
-            links.push(Link {
-                joint: Some(helper),
-                ..Link::bare(fresh(format!("{}-link", joints[helper].name)), parent, origin)
-            });
-            (parent, origin) = (Some(links.len() - 1), Isometry3::identity());
+    let chains = add_joints(&mut model, &robot.joints, &mut names);
+    let mut new_index = Vec::new();
+    for link in robot.links {
+        let mut parent = None;
+        let mut origin = Isometry3::identity();
+        let mut chain = 0..0;
+        if let Some(joint) = link.joint {
+            parent = Some(new_index[robot.joints[joint].parent]);
+            origin = robot.joints[joint].origin;
+            chain = chains[joint].clone();
         }
-        index_of.push(links.len());
-        let (name, mass, inertia) = (legible(&own.name), own.mass, own.inertia);
-        links.push(Link {
-            name,
+        // The last joint of a chain moves the link itself. Each one before gets an empty link.
+        let last_joint = chain.next_back();
+        for joint in chain {
+            let name = names.unique(format!("{}-link", model.joints[joint].name));
+            model.links.push(Link { joint: Some(joint), ..Link::bare(name, parent, origin) });
+            parent = Some(model.links.len() - 1);
+            origin = Isometry3::identity();
+        }
+        new_index.push(model.links.len());
+        model.links.push(Link {
+            name: legible(&link.name),
             parent,
             origin,
-            joint,
-            mass,
-            center_of_mass: own.center,
-            inertia,
-            meshes: own.visual_meshes,
+            joint: last_joint,
+            mass: link.mass,
+            center_of_mass: link.center,
+            inertia: link.inertia,
+            meshes: link.visual_meshes,
         });
     }
-    links.iter().enumerate().for_each(|(index, link)| {
-        link.joint.into_iter().for_each(|joint| joints[joint].link = index)
-    });
-    let textures = images
-        .into_iter()
-        .map(|pixels| Texture { png: crate::scene::Image { id: 0, pixels }.png() })
-        .collect();
-    Model {
-        name: legible(&name),
-        links,
-        joints,
-        frames: Vec::new(),
-        textures,
-        warnings,
-        origin: Origin(inputs),
-    }
+    model.connect_joints();
+    model
 }

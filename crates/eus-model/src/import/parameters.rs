@@ -9,20 +9,15 @@ use super::yaml::{Node, Value};
 
 /// From JSON, with keys in the file's order.
 impl<'de> Deserialize<'de> for Datum {
-    fn deserialize<D: Deserializer<'de>>(from: D) -> std::result::Result<Datum, D::Error> {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Datum, D::Error> {
         from.deserialize_any(Json)
     }
 }
 
 struct Json;
 
-macro_rules! scalars {
-    ($($method:ident($($value:ident: $type:ty)?) => $datum:expr;)*) => {
-        $(fn $method<E>(self $(, $value: $type)?) -> std::result::Result<Datum, E> {
-            Ok($datum)
-        })*
-    };
-}
+/// Numbers come under this key if any crate of a program turns on `arbitrary_precision`.
+const NUMBER_KEY: &str = "$serde_json::private::Number";
 
 impl<'de> Visitor<'de> for Json {
     type Value = Datum;
@@ -31,63 +26,97 @@ impl<'de> Visitor<'de> for Json {
         f.write_str("any value")
     }
 
-    scalars! {
-        visit_unit() => Datum::NIL;
-        visit_bool(truth: bool) => if truth { Datum::True } else { Datum::NIL };
-        visit_i64(whole: i64) => Datum::Integer(whole.into());
-        visit_u64(whole: u64) => Datum::Integer(whole.into());
-        visit_f64(float: f64) => Datum::Float(float);
-        visit_str(text: &str) => text.into();
+    fn visit_unit<E>(self) -> Result<Datum, E> {
+        Ok(Datum::NIL)
     }
 
-    fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> std::result::Result<Datum, A::Error> {
-        std::iter::from_fn(|| items.next_element::<Datum>().transpose()).collect()
+    fn visit_bool<E>(self, truth: bool) -> Result<Datum, E> {
+        Ok(if truth { Datum::True } else { Datum::NIL })
     }
 
-    fn visit_map<A: MapAccess<'de>>(self, mut pairs: A) -> std::result::Result<Datum, A::Error> {
-        let pairs = std::iter::from_fn(|| pairs.next_entry::<String, Datum>().transpose());
-        let pairs = pairs.collect::<std::result::Result<Vec<_>, _>>()?;
-        Ok(match &pairs[..] {
-            // Numbers come so if any crate of a program turns on serde_json's `arbitrary_precision`.
-            [(key, Datum::Text(number))] if key == "$serde_json::private::Number" => number
-                .parse()
-                .map_or_else(|_| Datum::Float(number.parse().unwrap_or_default()), Datum::Integer),
-            _ => pairs.into_iter().map(|(key, value)| Datum::Pair(key, value.into())).collect(),
-        })
+    fn visit_i64<E>(self, integer: i64) -> Result<Datum, E> {
+        Ok(Datum::Integer(integer.into()))
+    }
+
+    fn visit_u64<E>(self, integer: u64) -> Result<Datum, E> {
+        Ok(Datum::Integer(integer.into()))
+    }
+
+    fn visit_f64<E>(self, float: f64) -> Result<Datum, E> {
+        Ok(Datum::Float(float))
+    }
+
+    fn visit_str<E>(self, text: &str) -> Result<Datum, E> {
+        Ok(text.into())
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut sequence: A) -> Result<Datum, A::Error> {
+        let mut items = Vec::new();
+        while let Some(item) = sequence.next_element()? {
+            items.push(item);
+        }
+        Ok(Datum::List(items))
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Datum, A::Error> {
+        let mut pairs = Vec::new();
+        while let Some((key, value)) = map.next_entry()? {
+            pairs.push(Datum::Pair(key, value));
+        }
+        if let [Datum::Pair(key, value)] = pairs.as_slice()
+            && key == NUMBER_KEY
+            && let Datum::Text(digits) = value.as_ref()
+        {
+            return Ok(match digits.parse() {
+                Ok(integer) => Datum::Integer(integer),
+                Err(_) => Datum::Float(digits.parse().unwrap_or_default()),
+            });
+        }
+        Ok(Datum::List(pairs))
     }
 }
 
 impl Node {
-    /// With the booleans of YAML 1.1, which `rosparam` reads.
     pub(super) fn datum(&self) -> Datum {
         match &*self.value {
-            Value::List(items) => Datum::List(items.iter().map(Node::datum).collect()),
-            Value::Map(_) => Datum::List(
-                self.pairs()
-                    .map(|(key, value)| Datum::Pair(key.into(), value.datum().into()))
-                    .collect(),
-            ),
-            Value::Scalar(text, true) => text.as_str().into(),
-            Value::Scalar(text, false) => match &*text.to_ascii_lowercase() {
-                "" | "~" | "null" | "false" | "no" | "off" => Datum::NIL,
-                "true" | "yes" | "on" => Datum::True,
-                ".inf" | "+.inf" | "-.inf" | ".nan" => {
-                    Datum::Float(text.replace('.', "").parse().unwrap_or_default())
-                }
-                word => {
-                    let (digits, radix) = [("0x", 16), ("0o", 8)]
-                        .iter()
-                        .find_map(|it| Some((word.strip_prefix(it.0)?, it.1)))
-                        .unwrap_or((word, 10));
-                    let float =
-                        word.parse().ok().filter(|_| word.contains(|it: char| it.is_ascii_digit()));
-                    i128::from_str_radix(digits, radix)
-                        .ok()
-                        .map(Datum::Integer)
-                        .or(float.map(Datum::Float))
-                        .unwrap_or_else(|| text.as_str().into())
-                }
-            },
+            Value::List(items) => items.iter().map(Node::datum).collect(),
+            Value::Map(_) => {
+                let pair =
+                    |(key, value): (&str, &Node)| Datum::Pair(key.into(), Box::new(value.datum()));
+                self.pairs().map(pair).collect()
+            }
+            Value::Scalar { text, is_string: true } => text.as_str().into(),
+            Value::Scalar { text, is_string: false } => plain_scalar(text),
         }
     }
+}
+
+/// With the booleans of YAML 1.1, which `rosparam` reads.
+fn plain_scalar(text: &str) -> Datum {
+    match text.to_ascii_lowercase().as_str() {
+        "" | "~" | "null" | "false" | "no" | "off" => Datum::NIL,
+        "true" | "yes" | "on" => Datum::True,
+        ".inf" | "+.inf" | "-.inf" | ".nan" => {
+            Datum::Float(text.replace('.', "").parse().unwrap_or_default())
+        }
+        word => number(word).unwrap_or_else(|| text.into()),
+    }
+}
+
+fn number(word: &str) -> Option<Datum> {
+    let integer = if let Some(digits) = word.strip_prefix("0x") {
+        i128::from_str_radix(digits, 16)
+    } else if let Some(digits) = word.strip_prefix("0o") {
+        i128::from_str_radix(digits, 8)
+    } else {
+        word.parse()
+    };
+    if let Ok(integer) = integer {
+        return Some(Datum::Integer(integer));
+    }
+    // Rust would also read `inf` and `nan`, which are text in YAML.
+    if !word.contains(|letter: char| letter.is_ascii_digit()) {
+        return None;
+    }
+    word.parse().ok().map(Datum::Float)
 }

@@ -3,165 +3,205 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use saphyr_parser::{Event, Parser, ScalarStyle};
+use saphyr_parser::{Event, Marker, Parser, ScalarStyle};
 
 use crate::Result;
 use crate::text::{DEEPEST_NESTING, Text};
 
-/// What aliases may add to a file, in bytes of about 32 to a value.
+/// What aliases may add to a file, in bytes.
 const MOST_REPEATED: usize = 64 << 20;
+/// About how many bytes a value takes, without its text.
+const NODE_SIZE: usize = 32;
+/// What the parser gives a value that has no anchor.
+const NO_ANCHOR: usize = 0;
+const START_OF_FILE: [usize; 2] = [1, 1];
 
 #[derive(Clone)]
 pub(super) struct Node {
     pub(super) value: Rc<Value>,
+    /// The line and the column.
     pub(super) place: [usize; 2],
-    weight: usize,
+    /// In bytes, with all aliases expanded.
+    size: usize,
     depth: usize,
 }
 
 pub(super) enum Value {
-    /// With whether it is text for certain.
-    Scalar(String, bool),
+    Scalar {
+        text: String,
+        /// Whether quotes or a tag say that it is no number or boolean.
+        is_string: bool,
+    },
     List(Vec<Node>),
     Map(Vec<(Node, Node)>),
 }
 
 impl Node {
     fn new(value: Value, place: [usize; 2]) -> Node {
-        let (parts, own): (Vec<_>, _) = match &value {
-            Value::Scalar(text, _) => (Vec::new(), text.len()),
-            Value::List(items) => (items.iter().collect(), 0),
-            Value::Map(pairs) => (pairs.iter().flat_map(|(key, value)| [key, value]).collect(), 0),
-        };
-        let (weight, depth) = parts.iter().fold((32 + own, 0), |(weight, depth), it| {
-            (weight + it.weight, depth.max(it.depth + 1))
-        });
-        Node { value: Rc::new(value), place, weight, depth }
+        let mut size = NODE_SIZE;
+        let mut parts = Vec::new();
+        match &value {
+            Value::Scalar { text, .. } => size += text.len(),
+            Value::List(items) => parts.extend(items),
+            Value::Map(pairs) => parts.extend(pairs.iter().flat_map(|(key, value)| [key, value])),
+        }
+        let mut depth = 0;
+        for part in parts {
+            size += part.size;
+            depth = depth.max(part.depth + 1);
+        }
+        Node { value: Rc::new(value), place, size, depth }
     }
 
     pub(super) fn text(&self) -> Option<&str> {
-        if let Value::Scalar(text, _) = &*self.value { Some(text) } else { None }
+        if let Value::Scalar { text, .. } = &*self.value { Some(text) } else { None }
     }
 
     pub(super) fn items(&self) -> &[Node] {
         if let Value::List(items) = &*self.value { items } else { &[] }
     }
 
+    fn entries(&self) -> &[(Node, Node)] {
+        if let Value::Map(entries) = &*self.value { entries } else { &[] }
+    }
+
     pub(super) fn pairs(&self) -> impl Iterator<Item = (&str, &Node)> {
-        let pairs = if let Value::Map(pairs) = &*self.value { &pairs[..] } else { &[] };
-        pairs.iter().map(|(key, value)| (key.text().unwrap_or_default(), value))
+        self.entries().iter().map(|(key, value)| (key.text().unwrap_or_default(), value))
     }
 
+    pub(super) fn has_pairs(&self) -> bool {
+        !self.entries().is_empty()
+    }
+
+    pub(super) fn is_null(&self) -> bool {
+        matches!(self.text(), Some("" | "~"))
+    }
+
+    /// The place of its first key, or else its own.
     pub(super) fn key_place(&self) -> [usize; 2] {
-        if let Value::Map(pairs) = &*self.value {
-            pairs.first().map_or(self.place, |it| it.0.place)
-        } else {
-            self.place
-        }
+        self.entries().first().map_or(self.place, |(key, _)| key.place)
     }
 
-    pub(super) fn get(&self, key: &str) -> Option<&Node> {
-        self.pairs()
-            .find(|pair| pair.0 == key)
-            .map(|pair| pair.1)
-            .filter(|it| it.text() != Some("") && it.text() != Some("~"))
+    /// The value of a key, unless it is null.
+    pub(super) fn get(&self, wanted: &str) -> Option<&Node> {
+        let (_, value) = self.pairs().find(|&(key, _)| key == wanted)?;
+        if value.is_null() { None } else { Some(value) }
     }
 }
 
-/// A later key replaces an earlier one, and `<<` adds those of other maps.
-fn map(text: &Text, items: Vec<Node>) -> Result<Value> {
-    let (mut pairs, mut places) = (Vec::<(Node, Node)>::new(), HashMap::new());
-    for [key, value] in items.as_chunks().0 {
-        let is_merge = matches!(&*key.value, Value::Scalar(name, false) if name == "<<");
-        let others = [value]
-            .into_iter()
-            .chain(value.items())
-            .filter_map(|it| if let Value::Map(pairs) = &*it.value { Some(pairs) } else { None });
-        for (key, value) in if is_merge {
-            others.flatten().cloned().collect()
-        } else {
-            vec![(key.clone(), value.clone())]
-        } {
-            let name =
-                key.text().ok_or_else(|| text.fault(key.place, "a key must be text"))?.to_owned();
-            match *places.entry(name).or_insert(pairs.len()) {
-                new if new == pairs.len() => pairs.push((key, value)),
-                old if !is_merge => pairs[old].1 = value,
-                _ => {}
+/// Pairs up keys and values. A later key replaces an earlier one, and `<<` adds those of other maps.
+fn map(text: &Text, items: &[Node]) -> Result<Value> {
+    let mut entries = Vec::<(Node, Node)>::new();
+    let mut index_of = HashMap::new();
+    let mut add = |key: &Node, value: &Node, replaces: bool| -> Result<()> {
+        let name = key.text().ok_or_else(|| text.fault(key.place, "a key must be text"))?;
+        let index = *index_of.entry(name.to_owned()).or_insert(entries.len());
+        if index == entries.len() {
+            entries.push((key.clone(), value.clone()));
+        } else if replaces {
+            let (_, old) = &mut entries[index];
+            *old = value.clone();
+        }
+        Ok(())
+    };
+    let (pairs, _) = items.as_chunks();
+    for [key, value] in pairs {
+        let is_merge =
+            matches!(&*key.value, Value::Scalar { text, is_string: false } if text == "<<");
+        if !is_merge {
+            add(key, value, true)?;
+            continue;
+        }
+        // The value is one map, or a list of maps.
+        for other in [value].into_iter().chain(value.items()) {
+            for (key, value) in other.entries() {
+                add(key, value, false)?;
             }
         }
     }
-    Ok(Value::Map(pairs))
+    Ok(Value::Map(entries))
 }
 
+/// A list or a map whose end is still to come.
+struct Collection {
+    items: Vec<Node>,
+    anchor: usize,
+    place: [usize; 2],
+}
+
+fn place_of(marker: &Marker) -> [usize; 2] {
+    [marker.line(), marker.col() + 1]
+}
+
+/// The one document of a file.
 pub(super) fn parse(text: &Text) -> Result<Node> {
-    // The items, the anchor and the place of each collection that is open, after those of the file.
-    let (mut open, mut anchors, mut repeated) =
-        (vec![(Vec::new(), 0, [1, 1])], HashMap::<usize, Node>::new(), 0);
+    let mut documents = parse_documents(text)?.into_iter();
+    let Some(first) = documents.next() else {
+        let null = Value::Scalar { text: String::new(), is_string: false };
+        return Ok(Node::new(null, START_OF_FILE));
+    };
+    if let Some(second) = documents.find(|document| !document.is_null()) {
+        return Err(text.fault(second.place, "a second document starts here, and only one is read"));
+    }
+    Ok(first)
+}
+
+fn parse_documents(text: &Text) -> Result<Vec<Node>> {
+    let mut documents = Vec::new();
+    let mut open = Vec::<Collection>::new();
+    let mut anchors = HashMap::<usize, Node>::new();
+    let mut repeated = 0;
     for step in Parser::new_from_str(&text.text) {
-        let (event, span) = step.map_err(|it| {
-            text.fault(
-                [it.marker().line(), it.marker().col() + 1],
-                format!("bad YAML: {}", it.info()),
-            )
+        let (event, span) = step.map_err(|error| {
+            text.fault(place_of(error.marker()), format!("bad YAML: {}", error.info()))
         })?;
-        let place = [span.start.line(), span.start.col() + 1];
+        let place = place_of(&span.start);
         let (node, anchor) = match event {
             Event::Scalar(.., Some(tag)) if !tag.is_yaml_core_schema() => {
                 return Err(text.fault(place, "this tag is not known"));
             }
             Event::Scalar(word, style, anchor, tag) => {
-                let is_text = tag.map_or(style != ScalarStyle::Plain, |tag| tag.suffix == "str");
-                (Node::new(Value::Scalar(word.into(), is_text), place), anchor)
+                let is_string = match tag {
+                    Some(tag) => tag.suffix == "str",
+                    None => style != ScalarStyle::Plain,
+                };
+                (Node::new(Value::Scalar { text: word.into(), is_string }, place), anchor)
             }
             Event::Alias(anchor) => {
-                let node = anchors
-                    .get(&anchor)
-                    .ok_or_else(|| text.fault(place, "this alias is inside its own anchor"))?;
-                repeated += node.weight;
-                (node.clone(), 0)
+                let Some(node) = anchors.get(&anchor) else {
+                    return Err(text.fault(place, "this alias is inside its own anchor"));
+                };
+                repeated += node.size;
+                (node.clone(), NO_ANCHOR)
             }
-            Event::SequenceStart(anchor, _) | Event::MappingStart(anchor, _)
-                if open.len() <= DEEPEST_NESTING =>
-            {
-                open.push((Vec::new(), anchor, place));
+            Event::SequenceStart(anchor, _) | Event::MappingStart(anchor, _) => {
+                if open.len() >= DEEPEST_NESTING {
+                    let message = format!("values nest deeper than {DEEPEST_NESTING}");
+                    return Err(text.fault(place, message));
+                }
+                open.push(Collection { items: Vec::new(), anchor, place });
                 continue;
             }
-            Event::SequenceStart(..) | Event::MappingStart(..) => {
-                return Err(text.fault(place, format!("values nest deeper than {DEEPEST_NESTING}")));
-            }
             Event::SequenceEnd | Event::MappingEnd => {
-                let (items, anchor, start) = open.pop().unwrap_or_default();
-                (
-                    Node::new(
-                        if event == Event::MappingEnd {
-                            map(text, items)?
-                        } else {
-                            Value::List(items)
-                        },
-                        start,
-                    ),
-                    anchor,
-                )
+                let Some(Collection { items, anchor, place }) = open.pop() else { continue };
+                let is_map = event == Event::MappingEnd;
+                let value = if is_map { map(text, &items)? } else { Value::List(items) };
+                (Node::new(value, place), anchor)
             }
             _ => continue,
         };
         if repeated > MOST_REPEATED || node.depth > DEEPEST_NESTING {
-            return Err(text.fault(
-                place,
-                format!("aliases repeat more than {} MiB, or nest too deep", MOST_REPEATED >> 20),
-            ));
+            let mebibytes = MOST_REPEATED >> 20;
+            let message = format!("aliases repeat more than {mebibytes} MiB, or nest too deep");
+            return Err(text.fault(place, message));
         }
-        anchors.extend((anchor > 0).then(|| (anchor, node.clone())));
-        open.last_mut().into_iter().for_each(|collection| collection.0.push(node.clone()));
-    }
-    let mut documents = open.pop().unwrap_or_default().0.into_iter();
-    let first =
-        documents.next().unwrap_or_else(|| Node::new(Value::Scalar(String::new(), false), [1, 1]));
-    match documents.find(|it| !matches!(it.text(), Some("" | "~"))) {
-        Some(second) => {
-            Err(text.fault(second.place, "a second document starts here, and only one is read"))
+        if anchor != NO_ANCHOR {
+            anchors.insert(anchor, node.clone());
         }
-        None => Ok(first),
+        match open.last_mut() {
+            Some(collection) => collection.items.push(node),
+            None => documents.push(node),
+        }
     }
+    Ok(documents)
 }

@@ -48,9 +48,9 @@ fn color(mesh: &Mesh, images: &[RgbImage]) -> String {
             let area = (second - first).cross(&(third - first)).norm();
             let [u, v] =
                 [0, 1].map(|axis| vertices.iter().map(|vertex| vertex.uv[axis]).sum::<f32>() / 3.0);
-            if let Some(pixel) =
-                image.get_pixel_checked(pixel_at(u, image.width()), pixel_at(v, image.height()))
-            {
+            let column = pixel_at(u, image.width());
+            let row = pixel_at(v, image.height());
+            if let Some(pixel) = image.get_pixel_checked(column, row) {
                 sum += Vector3::from(pixel.0).cast::<f64>() * area / 255.0;
                 total_area += area;
             }

@@ -9,7 +9,8 @@ use super::class::Class;
 use super::names::{joint_slot, keyword, link_slot, sensor_slot, string, symbol};
 use crate::import::config::Mount;
 use crate::import::description::{GRAMS, MILLIMETRES, exact, pose};
-use crate::import::robot::{Joint, Kind};
+use crate::import::robot::{Joint, Kind, Mimic};
+use crate::model::HUGE;
 
 /// The robot's slots that list sensors, each with the kind that it holds.
 const SENSOR_LISTS: [[&str; 2]; 3] = [
@@ -33,7 +34,7 @@ fn limit(joint: &Joint, value: f64) -> String {
         Kind::Prismatic => f64::from(single * MILLIMETRES as f32),
         _ => f64::from(single).to_degrees(),
     };
-    if value.abs() < 1e30 {
+    if value.abs() < HUGE {
         format!("{value:.6}")
     } else if value < 0.0 {
         "*-inf*".into()
@@ -56,7 +57,7 @@ fn joint_options(joint: &Joint) -> String {
     if joint.written_limits.is_some() {
         for (key, value) in [("velocity", joint.velocity), ("torque", joint.effort)] {
             // Gazebo's files have -1 for no limit, which irteus refuses.
-            if (0.0..1e30).contains(&value) {
+            if (0.0..HUGE).contains(&value) {
                 options += &format!("\n        :max-joint-{key} {value:.6}");
             }
         }
@@ -91,28 +92,22 @@ impl Class<'_> {
                 None => Isometry3::identity(),
             };
             places.push(place);
+            let send_for = |body: &bodies::Body<'_>| format!("(send self {})", body.selector());
             let arguments = [
+                string(&link.name),
                 format!("'{}", pose(&place).shown()),
                 format!("{:.3}", link.mass * GRAMS),
                 exact((link.center.coords * MILLIMETRES).as_slice()).shown(),
                 exact((link.inertia * GRAMS * MILLIMETRES.powi(2)).as_slice()).shown(),
-                list(
-                    bodies::of(link).iter().map(|body| format!("(send self {})", body.selector())),
-                ),
+                list(bodies::of(link).iter().map(send_for)),
             ];
             let arguments = arguments.join("\n      ");
-            steps.push(format!(
-                "(setq {} (collada-link {}\n      {arguments}))",
-                link_slot(link),
-                string(&link.name)
-            ));
+            steps.push(format!("(setq {} (collada-link {arguments}))", link_slot(link)));
         }
         for joint in &self.joints {
-            steps.push(format!(
-                "(send {} :assoc {})",
-                self.slot_of_link(joint.parent),
-                self.slot_of_link(joint.child)
-            ));
+            let parent = self.slot_of_link(joint.parent);
+            let child = self.slot_of_link(joint.child);
+            steps.push(format!("(send {parent} :assoc {child})"));
         }
         steps.push(format!("(send self :assoc {})", self.slot_of_link(0)));
     }
@@ -120,7 +115,7 @@ impl Class<'_> {
     fn make_joints(&self, steps: &mut Vec<String>) {
         let mut followers = BTreeMap::<String, Vec<String>>::new();
         for joint in &self.joints {
-            if let Some((leader, multiplier, offset)) = joint.mimic {
+            if let Some(Mimic { leader, multiplier, offset }) = joint.mimic {
                 let numbers = format!(":multiplier {multiplier:.6} :offset {offset:.6}");
                 let follower =
                     format!("(instance mimic-joint-param :init {} {numbers})", joint_slot(joint));
@@ -131,11 +126,9 @@ impl Class<'_> {
             let slot = joint_slot(joint);
             let motion = if joint.kind == Kind::Prismatic { "linear" } else { "rotational" };
             let role = if followers.contains_key(&slot) { "mimic-joint" } else { "joint" };
+            let name = string(&joint.name);
             let lines = [
-                format!(
-                    "(setq {slot} (instance {motion}-{role} :init :name {}",
-                    string(&joint.name)
-                ),
+                format!("(setq {slot} (instance {motion}-{role} :init :name {name}"),
                 format!(":parent-link {}", self.slot_of_link(joint.parent)),
                 format!(":child-link {}", self.slot_of_link(joint.child)),
                 format!("{}))", joint_options(joint)),
@@ -148,11 +141,9 @@ impl Class<'_> {
     }
 
     fn frame(&self, name: &str, mount: &Mount) -> String {
-        format!(
-            "(collada-frame {name} {}\n      '{})",
-            self.slot_of_link(mount.link),
-            pose(&mount.origin).shown()
-        )
+        let link = self.slot_of_link(mount.link);
+        let origin = pose(&mount.origin).shown();
+        format!("(collada-frame {name} {link}\n      '{origin})")
     }
 
     fn make_limbs(&self, steps: &mut Vec<String>) {
@@ -169,8 +160,8 @@ impl Class<'_> {
             }
             steps.push(format!("(setq {name} {})", list(links[first..].to_vec())));
             steps.push(format!("(setq {name}-root-link (collada-root-link {name}))"));
-            steps
-                .push(format!("(setq {name}-end-coords {})", self.frame(&keyword(&end.name), end)));
+            let frame = self.frame(&keyword(&end.name), end);
+            steps.push(format!("(setq {name}-end-coords {frame})"));
         }
         steps.push(format!("(setq links {})", list(links)));
         steps.push(format!("(setq joint-list {})", list(joints)));
@@ -179,23 +170,19 @@ impl Class<'_> {
     fn make_sensors(&self, steps: &mut Vec<String>) {
         for sensor in &self.config.sensors {
             let slot = sensor_slot(&sensor.mount.name);
-            let id = sensor
-                .id
-                .parse::<i32>()
-                .map_or_else(|_| string(&sensor.id), |number| number.to_string());
-            steps.push(format!(
-                "(setq {slot} {})",
-                self.frame(&string(&sensor.mount.name), &sensor.mount)
-            ));
+            let id = match sensor.id.parse::<i32>() {
+                Ok(number) => number.to_string(),
+                Err(_) => string(&sensor.id),
+            };
+            let frame = self.frame(&string(&sensor.mount.name), &sensor.mount);
+            steps.push(format!("(setq {slot} {frame})"));
             steps.push(format!("(send {slot} :put :sensor-type {})", keyword(&sensor.kind)));
             steps.push(format!("(send {slot} :put :sensor-id {id})"));
         }
         for [slot, kind] in SENSOR_LISTS {
             let sensors = self.config.sensors.iter().filter(|sensor| sensor.kind == kind);
-            steps.push(format!(
-                "(setq {slot} {})",
-                list(sensors.map(|sensor| sensor_slot(&sensor.mount.name)))
-            ));
+            let members = list(sensors.map(|sensor| sensor_slot(&sensor.mount.name)));
+            steps.push(format!("(setq {slot} {members})"));
         }
     }
 }

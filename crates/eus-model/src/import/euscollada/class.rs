@@ -5,8 +5,9 @@ use std::collections::{HashMap, HashSet};
 use eus_reader::excerpt;
 
 use super::bodies;
-use super::config::{Config, Pose};
+use super::config::Config;
 use super::names::{joint_slot, keyword, link_slot, sensor_slot, symbol};
+use crate::import::config::Pose;
 use crate::import::description::exact;
 use crate::import::robot::{Joint, Link, Robot};
 use crate::{Error, Result};
@@ -76,9 +77,11 @@ impl<'a> Class<'a> {
             slots.extend(["", "-end-coords", "-root-link"].map(|ending| format!("{name}{ending}")));
         }
         let mut seen = HashSet::new();
-        if let Some(slot) = slots.iter().find(|slot| !seen.insert(*slot)) {
+        let repeated = slots.iter().find(|&slot| !seen.insert(slot));
+        if let Some(slot) = repeated {
             return Err(Error::BadModel(format!(
-                "two parts of the robot would have the slot `{}`; rename one, in more than its case",
+                "two parts of the robot would have the slot `{}`; \
+                 rename one, in more than its case",
                 excerpt(slot)
             )));
         }
@@ -108,11 +111,8 @@ impl<'a> Class<'a> {
         }
         for link in &self.links {
             for body in bodies::of(link) {
-                methods.push(format!(
-                    "({} ()\n    {})",
-                    body.selector(),
-                    body.code(&self.robot.images)
-                ));
+                let code = body.code(&self.robot.images);
+                methods.push(format!("({} ()\n    {code})", body.selector()));
             }
         }
         methods
@@ -128,10 +128,8 @@ impl<'a> Class<'a> {
             methods.push(Method::forwarding(&format!("{}_lk", link.name), &link_slot(link)));
         }
         for member in self.config.limbs.iter().flat_map(|limb| &limb.members) {
-            methods.push(Method::forwarding(
-                &member.method,
-                &joint_slot(&self.robot.joints[member.joint]),
-            ));
+            let slot = joint_slot(&self.robot.joints[member.joint]);
+            methods.push(Method::forwarding(&member.method, &slot));
         }
         for sensor in &self.config.sensors {
             methods.push(Method::forwarding(&sensor.mount.name, &sensor_slot(&sensor.mount.name)));
@@ -169,10 +167,8 @@ impl<'a> Class<'a> {
         let mut code = String::from("(:links (&rest args)\n    (case (car args)");
         for link in &self.links {
             let selector = keyword(&link.name);
-            code += &format!(
-                "\n      ({selector} (forward-message-to {} (cdr args)))",
-                link_slot(link)
-            );
+            let slot = link_slot(link);
+            code += &format!("\n      ({selector} (forward-message-to {slot} (cdr args)))");
         }
         code + "\n      (t (send-super* :links args))))"
     }

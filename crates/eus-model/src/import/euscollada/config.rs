@@ -5,7 +5,10 @@ use eus_reader::excerpt;
 
 use super::names::symbol;
 use crate::Result;
-use crate::import::config::{Mount, TAKEN_NAMES, USUAL_LIMBS, mount, parse_root, sensor_kind};
+use crate::import::config::{
+    Member, Mount, Pose, TAKEN_NAMES, USUAL_LIMBS, may_be_limb, origin, parse_root, sensor_kind,
+    sensor_setting,
+};
 use crate::import::robot::Robot;
 use crate::import::yaml::Node;
 use crate::text::{Text, lacks};
@@ -22,17 +25,6 @@ pub(super) struct Limb {
     pub(super) members: Vec<Member>,
     /// A limb without joints has none.
     pub(super) end: Option<Mount>,
-}
-
-pub(super) struct Member {
-    pub(super) joint: usize,
-    pub(super) method: String,
-}
-
-pub(super) struct Pose {
-    pub(super) name: String,
-    /// One for each member of the limbs, in degrees and millimetres.
-    pub(super) angles: Vec<f64>,
 }
 
 pub(super) struct Sensor {
@@ -80,7 +72,7 @@ impl Reader<'_> {
                     format!("there is no limb `{}`, so these are left out", excerpt(limb));
                 self.warn(list.place, message);
             }
-            if name.ends_with("-coords") || name.ends_with("-vector") || name == "sensors" {
+            if !may_be_limb(name) {
                 continue;
             }
             let Some(members) = self.members(name, list) else { continue };
@@ -89,7 +81,10 @@ impl Reader<'_> {
                 let message = format!("`{}` cannot be the name of a limb", excerpt(name));
                 return Err(self.text.fault(list.place, message));
             }
-            let end = members.last().map(|last| self.end(name, last)).transpose()?;
+            let end = match members.last() {
+                Some(last) => Some(self.end(name, last)?),
+                None => None,
+            };
             limbs.push(Limb { name: name.into(), members, end });
         }
         Ok(self.in_euscolladas_order(limbs))
@@ -99,6 +94,7 @@ impl Reader<'_> {
     fn in_euscolladas_order(&mut self, limbs: Vec<Limb>) -> Vec<Limb> {
         let mut ordered = Vec::new();
         let mut late = Vec::<Limb>::new();
+        // How many of the late limbs stood before one that is not late.
         let mut overtaken = 0;
         for limb in limbs {
             let heading = format!("{}:", limb.name);
@@ -114,7 +110,8 @@ impl Reader<'_> {
                 && !limb.members.is_empty()
             {
                 let message = format!(
-                    "as in euscollada, the limb `{0}` comes last, since its line has more than `{0}:`",
+                    "as in euscollada, the limb `{0}` comes last, \
+                     since its line has more than `{0}:`",
                     limb.name
                 );
                 self.warn(list.place, message);
@@ -129,7 +126,7 @@ impl Reader<'_> {
         let left_out = format!("so the limb `{}` is left out", excerpt(limb));
         let malformed = format!("a joint is written as `- elbow_joint : rarm-elbow-p`, {left_out}");
         let is_blank = matches!(list.text(), Some("" | "~" | "null"));
-        if list.pairs().next().is_some() || list.text().is_some() && !is_blank {
+        if list.has_pairs() || (list.text().is_some() && !is_blank) {
             if USUAL_LIMBS.contains(&limb) {
                 self.warn(list.place, malformed);
             }
@@ -137,10 +134,8 @@ impl Reader<'_> {
         }
         let mut members = Vec::new();
         for item in list.items() {
-            let is_entry = item.pairs().next().is_some()
-                && item
-                    .pairs()
-                    .all(|(_, method)| method.text().is_some_and(|text| !text.is_empty()));
+            let has_name = |method: &Node| method.text().is_some_and(|text| !text.is_empty());
+            let is_entry = item.has_pairs() && item.pairs().all(|(_, method)| has_name(method));
             if !is_entry {
                 if USUAL_LIMBS.contains(&limb) || !members.is_empty() {
                     self.warn(item.key_place(), malformed);
@@ -186,12 +181,13 @@ impl Reader<'_> {
             Some(parent) => self.link(parent)?,
             None => self.robot.joints[last.joint].child,
         };
-        mount(self.text, self.robot, &name, settings, Err(link))
+        Ok(Mount { name, link, origin: origin(self.text, settings)? })
     }
 
     fn poses(&mut self, joint_count: usize) -> Vec<Pose> {
         let mut poses = Vec::new();
-        for (name, list) in self.root.get("angle-vector").into_iter().flat_map(Node::pairs) {
+        let Some(listed) = self.root.get("angle-vector") else { return poses };
+        for (name, list) in listed.pairs() {
             let mut angles = Vec::new();
             for item in list.items() {
                 match item.text().map(str::parse::<f64>) {
@@ -219,11 +215,7 @@ impl Reader<'_> {
         let mut sensors = Vec::new();
         let listed = self.root.get("sensors").map(Node::items).unwrap_or_default();
         for (index, settings) in listed.iter().enumerate() {
-            let required = |key| {
-                let lacking =
-                    || self.text.fault(settings.key_place(), format!("this sensor has no `{key}`"));
-                settings.get(key).ok_or_else(lacking)
-            };
+            let required = |key| sensor_setting(self.text, settings, key);
             let name = required("sensor_name")?.text().unwrap_or_default();
             let kind = required("sensor_type")?.text().unwrap_or_default();
             let link = self.link(required("parent_link")?)?;
@@ -231,7 +223,8 @@ impl Reader<'_> {
                 Some(id) => id.into(),
                 None => (index + 1).to_string(),
             };
-            let mount = mount(self.text, self.robot, name, Some(settings), Err(link))?;
+            let origin = origin(self.text, Some(settings))?;
+            let mount = Mount { name: name.into(), link, origin };
             sensors.push(Sensor { mount, kind: sensor_kind(kind).into(), id });
         }
         // As text, so 10 comes before 2.

@@ -15,9 +15,8 @@ type Triangle = [Vector3; 3];
 /// No corner lies further than `tolerance` outside a face. For corners that have no hull, it is
 /// that of the box around them.
 pub(super) fn around(corners: &[[i64; 3]], tolerance: f64) -> Surface {
-    let points = Vec::from_iter(
-        corners.iter().map(|corner| Vector3::from(corner.map(|steps| steps as f64))),
-    );
+    let to_point = |corner: &[i64; 3]| Vector3::from(corner.map(|steps| steps as f64));
+    let points = Vec::from_iter(corners.iter().map(to_point));
     let low = points.iter().copied().reduce(Vector3::min).unwrap_or_default();
     let high = points.iter().copied().reduce(Vector3::max).unwrap_or_default();
     let tolerance = tolerance.max(low.distance(high) * FINEST_SHARE);
