@@ -35,8 +35,8 @@ impl Model {
         self.link_poses(positions)[frame.link] * frame.origin
     }
 
-    /// For each joint, a column with the linear and then the angular velocity that it gives `frame`,
-    /// along the model's own axes.
+    /// For each joint, a column with the linear and then the angular velocity that it gives
+    /// `frame`, along the model's own axes.
     pub fn jacobian(&self, frame: &Frame, positions: &[f64]) -> Matrix6xX<f64> {
         let poses = self.link_poses(positions);
         let tip = (poses[frame.link] * frame.origin).translation.vector;

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use eus_reader::nalgebra::{Isometry3, Matrix4, Perspective3, Point3, Vector3};
 
-use crate::{Mesh, Model};
+use crate::{Mesh, Model, Texture};
 
 pub use crate::write::page::{Frames, live_page, shape_json};
 
@@ -25,11 +25,12 @@ pub struct Scene {
     pub projection: Matrix4<f64>,
     /// The eye, and the point that it looks at.
     pub view: Option<[Point3<f64>; 2]>,
-    /// Each light's place as a homogeneous vector, and the strength of its ambient and its diffuse part.
+    /// Each light's place as a homogeneous vector, and the strength of its ambient and its diffuse
+    /// part.
     pub lights: Vec<([f32; 4], f32, f32)>,
 }
 
-/// A shape in its place.
+/// A shape in its place: an instance.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Thing {
@@ -55,7 +56,7 @@ pub struct Shape {
     pub strokes: Vec<Stroke>,
 }
 
-/// Points, lines or triangles, with a colour at each corner.
+/// A batch of unlit primitives: points, lines or triangles, with a colour at each corner.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Stroke {
@@ -108,10 +109,13 @@ pub struct Image {
 impl Image {
     /// The pixel at a place from the top left. The image repeats.
     pub fn sample(&self, [u, v]: [f32; 2]) -> [u8; 3] {
-        let at = |place: f32, length: u32| {
-            (((place - place.floor()) * length as f32) as u32).min(length - 1)
+        let index = |coordinate: f32, length: u32| {
+            let fraction = coordinate - coordinate.floor();
+            ((fraction * length as f32) as u32).min(length - 1)
         };
-        self.pixels.get_pixel(at(u, self.pixels.width()), at(v, self.pixels.height())).0
+        let (width, height) = self.pixels.dimensions();
+        let image::Rgb(color) = *self.pixels.get_pixel(index(u, width), index(v, height));
+        color
     }
 
     /// It as a PNG file.
@@ -138,51 +142,75 @@ pub(crate) fn window_matrix([left, bottom, width, height]: [f64; 4]) -> Matrix4<
         .append_translation(&(half + Vector3::new(left, bottom, 0.0)))
 }
 
+/// A texture that cannot be read is black.
+fn decoded(id: usize, texture: &Texture) -> Image {
+    match image::load_from_memory(&texture.png) {
+        Ok(image) => Image { id, pixels: image.into_rgb8() },
+        Err(_) => Image { id, pixels: image::RgbImage::new(1, 1) },
+    }
+}
+
 impl Model {
     /// It in its present pose, seen whole from the front and above, for a picture of this size.
     pub fn scene(&self, size: [u32; 2]) -> Scene {
         const FIELD_OF_VIEW: f64 = 0.5;
-        let decoded = |(id, texture): (usize, &crate::Texture)| {
-            let pixels = image::load_from_memory(&texture.png).map(|it| it.into_rgb8());
-            Arc::new(Image { id, pixels: pixels.unwrap_or_else(|_| image::RgbImage::new(1, 1)) })
-        };
-        let images = Vec::from_iter(self.textures.iter().enumerate().map(decoded));
-        let (mut things, mut low, mut high) =
-            (Vec::new(), Point3::from([f64::MAX; 3]), Point3::from([f64::MIN; 3]));
-        for (link, pose) in self.links.iter().zip(self.link_poses(&self.positions())) {
-            for vertex in link.meshes.iter().flat_map(|mesh| &mesh.vertices) {
-                let point = pose * Point3::from(vertex.position).cast();
-                (low, high) = (low.inf(&point), high.sup(&point));
-            }
+        const SMALLEST_RADIUS: f64 = 1e-4;
+        const BACKGROUND: [f32; 3] = [0.93, 0.95, 0.97];
+        let poses = self.link_poses(&self.positions());
+        let [low, high] = self.bounding_box(&poses);
+        let extent = if low.x <= high.x { high - low } else { Vector3::repeat(1.0) };
+        let center = (low + high.coords) / 2.0;
+        let radius = (extent.norm() / 2.0).max(SMALLEST_RADIUS);
+
+        // A room is seen over its walls.
+        let is_low_and_wide = extent.z < 0.72 * radius;
+        let elevation = if is_low_and_wide { 1.4 } else { 0.3 };
+        let to_eye = Vector3::new(0.82, -0.56, elevation).normalize();
+        let [width, height] = size.map(f64::from);
+        let aspect = width / height;
+        let distance = radius / (FIELD_OF_VIEW / 2.0).sin() / aspect.min(1.0);
+        let eye = center + to_eye * distance;
+
+        let view = Matrix4::look_at_rh(&eye, &center, &Vector3::z());
+        let perspective = Perspective3::new(aspect, FIELD_OF_VIEW, distance / 4.0, distance * 2.0);
+        let window = window_matrix([0.0, 0.0, width, height]);
+        let headlight = (to_eye.push(0.0).cast().into(), 0.15, 0.4);
+        let top_light = ([0.2, -0.7, 1.0, 0.0], 0.0, 0.4);
+        Scene {
+            size,
+            background: Some(BACKGROUND),
+            things: self.things(&poses),
+            labels: Vec::new(),
+            projection: window * perspective.to_homogeneous() * view,
+            view: Some([eye, center]),
+            lights: vec![headlight, top_light],
+        }
+    }
+
+    fn things(&self, poses: &[Isometry3<f64>]) -> Vec<Thing> {
+        let mut images = Vec::new();
+        for (id, texture) in self.textures.iter().enumerate() {
+            images.push(Arc::new(decoded(id, texture)));
+        }
+        let mut things = Vec::new();
+        for (link, pose) in self.links.iter().zip(poses) {
             let shape = Arc::new(Shape::new(link.meshes.clone(), &images, Vec::new()));
             things.push(Thing { shape, pose: pose.cast(), name: link.name.as_str().into() });
         }
-        let extent = if low.x <= high.x { high - low } else { Vector3::repeat(1.0) };
-        let (center, radius) = ((low + high.coords) / 2.0, (extent.norm() / 2.0).max(1e-4));
-        // A room is seen over its walls.
-        let side =
-            Vector3::new(0.82, -0.56, if extent.z < 0.72 * radius { 1.4 } else { 0.3 }).normalize();
-        let (aspect, distance) =
-            (f64::from(size[0]) / f64::from(size[1]), radius / (FIELD_OF_VIEW / 2.0).sin());
-        let distance = distance / aspect.min(1.0);
-        let (eye, lens) = (
-            center + side * distance,
-            Perspective3::new(aspect, FIELD_OF_VIEW, distance / 4.0, distance * 2.0),
-        );
-        let window = window_matrix([0.0, 0.0, size[0].into(), size[1].into()]);
-        let projection =
-            window * lens.to_homogeneous() * Matrix4::look_at_rh(&eye, &center, &Vector3::z());
-        let lights =
-            vec![(side.push(0.0).cast().into(), 0.15, 0.4), ([0.2, -0.7, 1.0, 0.0], 0.0, 0.4)];
-        let background = Some([0.93, 0.95, 0.97]);
-        Scene {
-            size,
-            background,
-            things,
-            labels: Vec::new(),
-            projection,
-            view: Some([eye, center]),
-            lights,
+        things
+    }
+
+    /// The lowest and the highest corner. Without vertices, the first is above the second.
+    fn bounding_box(&self, poses: &[Isometry3<f64>]) -> [Point3<f64>; 2] {
+        let mut low = Point3::from([f64::MAX; 3]);
+        let mut high = Point3::from([f64::MIN; 3]);
+        for (link, pose) in self.links.iter().zip(poses) {
+            for vertex in link.meshes.iter().flat_map(|mesh| &mesh.vertices) {
+                let point = pose * Point3::from(vertex.position).cast();
+                low = low.inf(&point);
+                high = high.sup(&point);
+            }
         }
+        [low, high]
     }
 }

@@ -31,7 +31,8 @@ fn arm() -> Model {
         },
     ];
     let joint = |name: &str, link, kind| {
-        let (axis, limits) = (Vector3::y_axis(), [f64::NEG_INFINITY, f64::INFINITY]);
+        let axis = Vector3::y_axis();
+        let limits = [f64::NEG_INFINITY, f64::INFINITY];
         Joint {
             name: name.into(),
             link,
@@ -60,21 +61,19 @@ fn arm() -> Model {
 
 #[test]
 fn the_jacobian_is_the_slope_of_the_pose() {
-    let (arm, step) = (arm(), 1e-7);
-    let (tip, positions) = (arm.frame("tip").unwrap(), arm.positions());
+    let arm = arm();
+    let step = 1e-7;
+    let tip = arm.frame("tip").unwrap();
+    let positions = arm.positions();
     for (index, column) in arm.jacobian(tip, &positions).column_iter().enumerate() {
         let mut moved = positions.clone();
         moved[index] += step;
-        let (before, after) = (arm.pose_of(tip, &positions), arm.pose_of(tip, &moved));
-        assert!(
-            ((after.translation.vector - before.translation.vector) / step - column.rows(0, 3))
-                .norm()
-                < 1e-5
-        );
-        assert!(
-            ((after.rotation / before.rotation).scaled_axis() / step - column.rows(3, 3)).norm()
-                < 1e-5
-        );
+        let before = arm.pose_of(tip, &positions);
+        let after = arm.pose_of(tip, &moved);
+        let linear = (after.translation.vector - before.translation.vector) / step;
+        let angular = (after.rotation / before.rotation).scaled_axis() / step;
+        assert!((linear - column.rows(0, 3)).norm() < 1e-5);
+        assert!((angular - column.rows(3, 3)).norm() < 1e-5);
     }
 }
 
@@ -91,10 +90,8 @@ fn urdf_keeps_names_order_and_poses() {
         robot.joints.iter().map(|joint| &*joint.name).collect::<Vec<_>>(),
         ["slide", AWKWARD, "tip-fixed"]
     );
-    assert_eq!(
-        (&robot.joints[1].joint_type, robot.links[1].inertial.mass.value),
-        (&urdf_rs::JointType::Continuous, 2.0)
-    );
+    assert_eq!(robot.joints[1].joint_type, urdf_rs::JointType::Continuous);
+    assert_eq!(robot.links[1].inertial.mass.value, 2.0);
     let [roll, pitch, yaw] = *robot.joints[1].origin.rpy;
     assert!(
         UnitQuaternion::from_euler_angles(roll, pitch, yaw)
@@ -104,11 +101,9 @@ fn urdf_keeps_names_order_and_poses() {
     let urdf_rs::Geometry::Mesh { filename, .. } = &robot.links[1].visual[0].geometry else {
         panic!("no mesh")
     };
-    assert!(
-        filename.starts_with("my_arm_meshes/")
-            && !filename.contains("..")
-            && folder.path().join(filename).is_file()
-    );
+    assert!(filename.starts_with("my_arm_meshes/"));
+    assert!(!filename.contains(".."));
+    assert!(folder.path().join(filename).is_file());
 }
 
 #[test]
@@ -118,12 +113,11 @@ fn gltf_has_y_up_and_the_present_pose() {
     let bytes = fs::read(&file).unwrap();
     let number = |at: usize| u32::from_le_bytes(bytes[at..at + 4].try_into().unwrap()) as usize;
     let root: serde_json::Value = serde_json::from_slice(&bytes[20..20 + number(12)]).unwrap();
-    assert_eq!((&bytes[..4], number(8)), (&b"glTF"[..], bytes.len()));
+    assert!(bytes.starts_with(b"glTF"));
+    assert_eq!(number(8), bytes.len());
     assert!((root["nodes"][0]["rotation"][0].as_f64().unwrap() + 0.5f64.sqrt()).abs() < 1e-9);
-    assert_eq!(
-        (&root["nodes"][1]["name"], &root["nodes"][2]["translation"]),
-        (&AWKWARD.into(), &serde_json::json!([0.2, 0.5, 0.0]))
-    );
+    assert_eq!(root["nodes"][1]["name"], AWKWARD);
+    assert_eq!(root["nodes"][2]["translation"], serde_json::json!([0.2, 0.5, 0.0]));
 }
 
 #[test]
@@ -131,19 +125,16 @@ fn a_name_stays_text_in_the_page() {
     let file = tempfile::Builder::new().suffix(".html").tempfile().unwrap();
     arm().save(&file).unwrap();
     let page = fs::read_to_string(&file).unwrap();
-    assert_eq!(
-        (page.matches("</script>").count(), page.contains("<a b"), page.contains("http")),
-        (2, false, false)
-    );
+    assert_eq!(page.matches("</script>").count(), 2);
+    assert!(!page.contains("<a b"));
+    assert!(!page.contains("http"));
 }
 
 #[test]
 fn a_failure_leaves_nothing_behind() {
     let folder = tempfile::tempdir().unwrap();
     fs::create_dir(folder.path().join("arm.urdf")).unwrap();
-    assert!(
-        arm().save(folder.path().join("arm.urdf")).is_err()
-            && arm().save(folder.path().join("arm.stl")).is_err()
-    );
+    assert!(arm().save(folder.path().join("arm.urdf")).is_err());
+    assert!(arm().save(folder.path().join("arm.stl")).is_err());
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
 }

@@ -33,19 +33,31 @@ const LAB: &str = "
 /// Forms, in order, each with what it prints as.
 const FACTS: &[[&str; 2]] = &[
     ["(list (send (porter) :name) (send (class *porter*) :name))", "(porter porter-robot)"],
-    ["(list (send one :link-count) (send one :flange-name) (round (send one :weight)))", "(5 flange 21500)"],
+    [
+        "(list (send one :link-count) (send one :flange-name) (round (send one :weight)))",
+        "(5 flange 21500)",
+    ],
     ["(names (send one :links))", "(base Carriage upper fore left_finger)"],
     ["(names (send one :base_lk :child-links))", "(wheel 2d.laser Carriage)"],
     ["(whole (send one :angle-vector))", "(100 0 90 10)"],
     ["(whole (send one :joint-list :max-joint-torque))", "(300 40 20 5)"],
-    ["(list (send one :wheel :max-joint-velocity) (= (send one :wheel :max-angle) *inf*))", "(5 t)"],
+    [
+        "(list (send one :wheel :max-joint-velocity) (= (send one :wheel :max-angle) *inf*))",
+        "(5 t)",
+    ],
     ["(whole (send one :rarm :end-coords :worldpos))", "(300 350 500)"],
-    ["(list (send one :hand :end-coords :name) (send one :hand :root-link :name))", "(:hand-end-coords left_finger)"],
+    [
+        "(list (send one :hand :end-coords :name) (send one :hand :root-link :name))",
+        "(:hand-end-coords left_finger)",
+    ],
     [
         "(list (send one :|LASER MOUNT| :name) (whole (send one :links :2d.laser :worldpos)))",
         "(laser mount (200 0 200))",
     ],
-    ["(list (names (send one :force-sensors)) (get (send one :tilt) :sensor-id))", "((wrist-force) 2)"],
+    [
+        "(list (names (send one :force-sensors)) (get (send one :tilt) :sensor-id))",
+        "((wrist-force) 2)",
+    ],
     ["(whole (send one :wrist-force :rotate-vector #f(1 0 0)))", "(-1 0 0)"],
     ["(whole (send one :reach-pose '(:torso :hand)))", "(300 0 90 20)"],
     ["(send one :hand :open :joint-angle 35)", "35"],
@@ -54,7 +66,8 @@ const FACTS: &[[&str; 2]] = &[
         "((0 0 200) (100 0 90 10))",
     ],
     [
-        "(list (round (send one :other_finger :joint-angle)) (whole (send one :right_finger_lk :pos)))",
+        "(list (round (send one :other_finger :joint-angle))
+               (whole (send one :right_finger_lk :pos)))",
         "(-30 (0 -32 0))",
     ],
     [
@@ -62,21 +75,31 @@ const FACTS: &[[&str; 2]] = &[
            :move-target (send one :hand :end-coords) :translation-axis t :rotation-axis nil)))",
         "(0 0 0)",
     ],
-    ["(names (send one :bodies))", "(Carriage_geom0 base_geom0 base_geom1 porter-beam.obj porter-beam.obj)"],
     [
-        "(whole (send (make-bounding-box (send (car (send one :fore_lk :bodies)) :vertices) 0.0) :maxpoint))",
+        "(names (send one :bodies))",
+        "(Carriage_geom0 base_geom0 base_geom1 porter-beam.obj porter-beam.obj)",
+    ],
+    [
+        "(whole (send (make-bounding-box (send (car (send one :fore_lk :bodies)) :vertices) 0.0)
+                      :maxpoint))",
         "(320 300 720)",
     ],
     ["(round (send (car (send one :fore_lk :bodies)) :volume))", "240000"],
-    ["(progn (send one :change-visual) (send one :change-visual :original) (length (send one :bodies)))", "5"],
+    [
+        "(progn (send one :change-visual) (send one :change-visual :original)
+                (length (send one :bodies)))",
+        "5",
+    ],
     [
         "(mapcar #'(lambda (height)
-                     (collision-check (send one :fore_lk) (make-cube 50 50 50 :pos (float-vector 300 150 height))))
+                     (collision-check (send one :fore_lk)
+                                      (make-cube 50 50 50 :pos (float-vector 300 150 height))))
                  '(720 500))",
         "(1 0)",
     ],
     [
-        "(progn (send other :rarm :inverse-kinematics (make-coords :pos #f(400 200 500)) :rotation-axis nil :thre 0.1)
+        "(progn (send other :rarm :inverse-kinematics (make-coords :pos #f(400 200 500))
+                      :rotation-axis nil :thre 0.1)
                 (whole (send other :rarm :end-coords :worldpos)))",
         "(400 200 500)",
     ],

@@ -44,16 +44,17 @@ fn assert_follows(lisp: &mut Runtime, make: &str) -> Model {
                (dolist (joint (if (find-method *model* :joint-list) (send *model* :joint-list)))
                  (let ((now (send joint :joint-angle)))
                    (flet ((moved (angle) (- (* 9 (mod (incf step 3) 7)) 25.0)))
-                     (send joint :joint-angle (if (numberp now) (moved now) (map float-vector #'moved now))))))
-               (let* ((shapes (remove-if-not #'(lambda (it) (derivedp it faceset)) (send *model* :bodies)))
-                      (box (progn (send-all shapes :worldcoords) (make-bounding-box (flatten (send-all shapes :vertices)) 0.0))))
+                     (send joint :joint-angle
+                           (if (numberp now) (moved now) (map float-vector #'moved now))))))
+               (let* ((shapes (remove-if-not #'(lambda (part) (derivedp part faceset))
+                                             (send *model* :bodies)))
+                      (box (progn (send-all shapes :worldcoords)
+                                  (make-bounding-box (flatten (send-all shapes :vertices)) 0.0))))
                  (list (send box :minpoint) (send box :maxpoint))))",
         )
         .unwrap();
-    let (moved, root) = (
-        Model::from_object(lisp, &object).unwrap(),
-        lisp.get::<Isometry3<f64>>("*model*").unwrap(),
-    );
+    let moved = Model::from_object(lisp, &object).unwrap();
+    let root = lisp.get::<Isometry3<f64>>("*model*").unwrap();
     let root = Isometry3::from_parts((root.translation.vector / 1000.0).into(), root.rotation);
     let ours = bounds(
         &model,
@@ -77,7 +78,8 @@ fn a_file_without_a_maker_lists_what_it_defines_and_may_not_write() {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("cart-object.l");
     fs::write(&file, "(defclass trolley) (defun make-trolley ())").unwrap();
-    let message = "the file defines no function `cart`; it defines the class `trolley`, the function `make-trolley`";
+    let message = "the file defines no function `cart`; \
+                   it defines the class `trolley`, the function `make-trolley`";
     assert_eq!(Model::load(&file).unwrap_err().to_string(), message);
     let writing = format!("(open {:?} :direction :output)", folder.path().join("made"));
     for make in [&writing, "(unix:system \"true\")"] {
@@ -107,7 +109,7 @@ fn a_robot_has_its_joints_masses_and_frames() {
 fn a_sample_of_the_models_moves_as_in_euslisp_and_exports() {
     let mut files: Vec<_> = fs::read_dir(Library::find().folder().unwrap().join("models"))
         .unwrap()
-        .map(|it| it.unwrap().path())
+        .map(|entry| entry.unwrap().path())
         .collect();
     files.sort();
     let folder = tempfile::tempdir().unwrap();
@@ -134,24 +136,41 @@ fn joints_of_several_degrees_become_chains() {
         let mut lisp = with_library();
         lisp.load(picker()).unwrap();
         let make = format!(
-            "(let* ((it (picker)) (wrist (fourth (send it :joint-list))))
+            "(let* ((robot (picker)) (wrist (fourth (send robot :joint-list))))
                (send wrist :joint-angle 0)
-               (setf (fourth (send it :joint-list))
-                     (instance {kind} :init :parent-link (send wrist :parent-link) :child-link (send wrist :child-link)))
-               it)"
+               (setf (fourth (send robot :joint-list))
+                     (instance {kind} :init :parent-link (send wrist :parent-link)
+                               :child-link (send wrist :child-link)))
+               robot)"
         );
         assert_eq!(assert_follows(&mut lisp, &make).joints().len(), 9 + degrees);
     }
 }
 
-/// What `steps` passes to `say`, in a browser that has opened the page, and any error on its console.
+/// What `steps` passes to `say`, in a browser that has opened the page, and any error on its
+/// console.
 fn in_browser(page: &Path, steps: &str) -> String {
-    let start = "<script>const said = []; const say = (it) => (document.title = said.concat(said.push(it) && []).join());
-                 onerror = console.error = console.warn = say; requestAnimationFrame = (draw) => setTimeout(draw, 20);</script>";
+    let start = "<script>
+        const said = [];
+        const say = (value) => {
+          said.push(value);
+          document.title = said.join();
+          return document.title;
+        };
+        onerror = console.error = console.warn = say;
+        requestAnimationFrame = (draw) => setTimeout(draw, 20);
+      </script>";
     let end = format!(
         "<script>(async () => {{
-           const picture = async () => {{ await new Promise((done) => setTimeout(done, 100)); return document.querySelector('canvas').toDataURL(); }};
-           const slide = (selector, value) => Object.assign(document.querySelector(selector), {{ value }}).dispatchEvent(new Event('input'));
+           const picture = async () => {{
+             await new Promise((done) => setTimeout(done, 100));
+             return document.querySelector('canvas').toDataURL();
+           }};
+           const slide = (selector, value) => {{
+             const slider = document.querySelector(selector);
+             slider.value = value;
+             slider.dispatchEvent(new Event('input'));
+           }};
            {steps}
            say(document.querySelector('canvas').getContext('webgl2').getError());
          }})().catch(say)</script></body>"
@@ -190,8 +209,9 @@ fn a_slider_changes_the_picture() {
 #[test]
 #[ignore = "needs Debian's euslisp-dev, jskeus-dev and chromium"]
 fn a_recording_stores_shapes_once_ends_at_its_cap_and_plays() {
-    let (folder, mut lisp, (full, was_full)) =
-        (tempfile::tempdir().unwrap(), with_library(), std::sync::mpsc::channel());
+    let folder = tempfile::tempdir().unwrap();
+    let mut lisp = with_library();
+    let (full, was_full) = std::sync::mpsc::channel();
     let recorder =
         Recorder::attach(&mut lisp, 5, move |recorder| full.send(recorder.frames()).unwrap())
             .unwrap();
@@ -204,14 +224,16 @@ fn a_recording_stores_shapes_once_ends_at_its_cap_and_plays() {
     let page = folder.path().join("cubes.html");
     recorder.save(&page).unwrap();
     assert_eq!(fs::read_to_string(&page).unwrap().matches("\"vertices\":").count(), 1);
-    let steps = "slide('footer input', 0); const first = await picture(); slide('footer input', 4); say(first !== await picture());";
+    let steps = "slide('footer input', 0); const first = await picture();
+                 slide('footer input', 4); say(first !== await picture());";
     assert_eq!(in_browser(&page, steps), "true,0");
 }
 
 #[test]
 #[ignore = "needs Debian's euslisp and jskeus"]
 fn a_recording_follows_a_change_of_shape() {
-    let (mut lisp, folder) = (with_library(), tempfile::tempdir().unwrap());
+    let mut lisp = with_library();
+    let folder = tempfile::tempdir().unwrap();
     let recorder = Recorder::attach(&mut lisp, 10, |_| {}).unwrap();
     let script = "(setq box (make-cube 10 10 10)) (objects (list box))
         (send box :magnify 2) (send *irtviewer* :draw-objects)
@@ -231,10 +253,15 @@ fn a_recording_follows_a_change_of_shape() {
 #[test]
 #[ignore = "needs Debian's euslisp and jskeus"]
 fn numbers_that_are_not_finite_are_not_written() {
-    let (mut lisp, folder) = (with_library(), tempfile::tempdir().unwrap());
-    let link = "(let* ((box (make-cube 10 10 10)) (face (car (send box :faces))) (places (make-hash-table)))
-          (dolist (edge (send face :edges)) (setf (gethash edge places) (float-vector *nan* *inf*)))
-          (setf (get face :gl-texturecoords) places (get face :gl-textureimage) (instance color-image24 :init 2 2))
+    let mut lisp = with_library();
+    let folder = tempfile::tempdir().unwrap();
+    let link = "(let* ((box (make-cube 10 10 10))
+                       (face (car (send box :faces)))
+                       (places (make-hash-table)))
+          (dolist (edge (send face :edges))
+            (setf (gethash edge places) (float-vector *nan* *inf*)))
+          (setf (get face :gl-texturecoords) places)
+          (setf (get face :gl-textureimage) (instance color-image24 :init 2 2))
           (instance bodyset-link :init (make-cascoords) :bodies (list box) :weight *nan*))";
     let object: Object = lisp.eval(link).unwrap();
     let model = Model::from_object(&mut lisp, &object).unwrap();
@@ -249,7 +276,8 @@ fn numbers_that_are_not_finite_are_not_written() {
 #[test]
 #[ignore = "needs Debian's euslisp and jskeus"]
 fn only_the_replaced_files_own_meshes_are_removed() {
-    let (mut lisp, folder) = (with_library(), tempfile::tempdir().unwrap());
+    let mut lisp = with_library();
+    let folder = tempfile::tempdir().unwrap();
     let mut export = |make: &str, name: &str| {
         let object: Object = lisp.eval(make).unwrap();
         Model::from_object(&mut lisp, &object).unwrap().save(folder.path().join(name)).unwrap();
@@ -258,7 +286,7 @@ fn only_the_replaced_files_own_meshes_are_removed() {
     assert_eq!(export("(make-cube 1 1 1)", "a b.urdf"), 2);
     fs::write(folder.path().join("a_b_meshes/mine.obj"), "").unwrap();
     assert_eq!(
-        export("(let ((it (make-cube 2 2 2))) (send it :set-color :red) it)", "a_b.urdf"),
+        export("(let ((box (make-cube 2 2 2))) (send box :set-color :red) box)", "a_b.urdf"),
         5
     );
     assert_eq!(export("(make-cube 3 3 3)", "a_b.urdf"), 4);

@@ -28,12 +28,13 @@ fn lisp() -> Runtime {
 fn printed(lisp: &mut Runtime, code: &str) -> String {
     lisp.eval::<Object>(code)
         .and_then(|value| lisp.print(&value))
-        .map_or_else(|it| it.message(), |it| String::from_utf8(it).unwrap())
+        .map_or_else(|error| error.message(), |bytes| String::from_utf8(bytes).unwrap())
 }
 
 #[test]
 fn a_faulty_file_gets_its_place_and_cause() {
-    let (folder, arm) = (tempfile::tempdir().unwrap(), fs::read_to_string(ARM).unwrap());
+    let folder = tempfile::tempdir().unwrap();
+    let arm = fs::read_to_string(ARM).unwrap();
     for (old, new, cause) in [
         ("<link name=\"turret\"/>", "<link name=\"turret\">", ":51:1: bad XML"),
         (
@@ -76,10 +77,8 @@ fn a_faulty_file_gets_its_place_and_cause() {
 
 #[test]
 fn files_as_people_save_them_give_the_same_robot() {
-    let (folder, wanted) = (
-        tempfile::tempdir().unwrap(),
-        urdf_to_lisp(ARM.as_ref(), Some(CONFIG.as_ref()), None).unwrap(),
-    );
+    let folder = tempfile::tempdir().unwrap();
+    let wanted = urdf_to_lisp(ARM.as_ref(), Some(CONFIG.as_ref()), None).unwrap();
     let savers: [fn(&str) -> Vec<u8>; 5] = [
         |text| format!("\u{feff}{}", text.replace('\n', "\r\n")).into(),
         |text| format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
@@ -114,12 +113,17 @@ fn files_as_people_save_them_give_the_same_robot() {
 fn meshes_are_found_placed_and_coloured() {
     let folder = tempfile::tempdir().unwrap();
     let collada = r##"<COLLADA><asset><unit meter="0.5"/></asset>
-        <effect id="e"><diffuse><color>0 1 0 1</color></diffuse></effect><material id="m"><instance_effect url="#e"/></material>
-        <geometry id="g"><mesh><source id="p"><float_array>0 0 0 2 0 0 2 2 0 0 2 0</float_array></source>
+        <effect id="e"><diffuse><color>0 1 0 1</color></diffuse></effect>
+        <material id="m"><instance_effect url="#e"/></material>
+        <geometry id="g"><mesh>
+          <source id="p"><float_array>0 0 0 2 0 0 2 2 0 0 2 0</float_array></source>
           <vertices id="v"><input semantic="POSITION" source="#p"/></vertices>
-          <polylist material="s"><input semantic="VERTEX" source="#v" offset="0"/><vcount>4</vcount><p>0 1 2 3</p></polylist></mesh></geometry>
+          <polylist material="s"><input semantic="VERTEX" source="#v" offset="0"/>
+            <vcount>4</vcount><p>0 1 2 3</p></polylist></mesh></geometry>
         <visual_scene><node><translate>4 0 0</translate><node><rotate>0 0 1 90</rotate>
-          <instance_geometry url="#g"><instance_material symbol="s" target="#m"/></instance_geometry></node></node></visual_scene></COLLADA>"##;
+          <instance_geometry url="#g">
+            <instance_material symbol="s" target="#m"/></instance_geometry>
+        </node></node></visual_scene></COLLADA>"##;
     written(&folder, "lab/meshes/a b.DAE", collada);
     written(
         &folder,
@@ -130,7 +134,8 @@ fn meshes_are_found_placed_and_coloured() {
     let stl = written(
         &folder,
         "c.stl",
-        "solid c\nfacet normal 0 0 1\nouter loop\nvertex 0 0 0\nvertex 1 0 0\nvertex 0 1 0\nendloop\nendfacet\nendsolid c\n",
+        "solid c\nfacet normal 0 0 1\nouter loop\n\
+         vertex 0 0 0\nvertex 1 0 0\nvertex 0 1 0\nendloop\nendfacet\nendsolid c\n",
     );
     written(&folder, "lab/urdf/cut.stl", [1; 100]);
     let names = [
@@ -142,7 +147,8 @@ fn meshes_are_found_placed_and_coloured() {
     ];
     let visual = |name| {
         format!(
-            r#"<visual><geometry><mesh filename="{name}" scale="3 1 1"/></geometry><material name="r"><color rgba="1 0 0 1"/></material></visual>"#
+            r#"<visual><geometry><mesh filename="{name}" scale="3 1 1"/></geometry>
+               <material name="r"><color rgba="1 0 0 1"/></material></visual>"#
         )
     };
     let urdf = written(
@@ -156,7 +162,7 @@ fn meshes_are_found_placed_and_coloured() {
         .unwrap();
     let model = Model::from_urdf(urdf).unwrap();
     let reach = |mesh: &eus_model::Mesh| {
-        mesh.vertices().iter().map(|it| it.position()[0]).fold(0.0, f32::max).round()
+        mesh.vertices().iter().map(|vertex| vertex.position()[0]).fold(0.0, f32::max).round()
     };
     let found = Vec::from_iter(
         model.links()[0]
@@ -177,7 +183,8 @@ fn meshes_are_found_placed_and_coloured() {
 
 #[test]
 fn yaml_and_json_give_lists_and_pairs_in_order() {
-    let (folder, mut lisp) = (tempfile::tempdir().unwrap(), lisp());
+    let folder = tempfile::tempdir().unwrap();
+    let mut lisp = lisp();
     let laughs: String =
         (1..40).map(|at| format!("a{at}: &a{at} [*a{0}, *a{0}]\n", at - 1)).collect();
     for (kind, text, value) in [
@@ -221,14 +228,35 @@ fn a_loaded_robot_has_limbs_followers_and_collisions() {
     lisp.set("text", planar).unwrap();
     for (code, value) in [
         ("(send r :reset-pose)", "#f(0.0 20.0 70.0 10.0 30.0)"),
-        ("(list (send r :hand :open :joint-angle) (send r :other_finger :joint-angle) (send r :weight))", "(30.0 -32.0 3000.0)"),
-        ("(map cons #'round (matrix-row (send (send r :link \"upper\") :inertia-tensor) 1))", "(0 3000000 0)"),
+        (
+            "(list (send r :hand :open :joint-angle) (send r :other_finger :joint-angle)
+                   (send r :weight))",
+            "(30.0 -32.0 3000.0)",
+        ),
+        (
+            "(map cons #'round (matrix-row (send (send r :link \"upper\") :inertia-tensor) 1))",
+            "(0 3000000 0)",
+        ),
         ("(send-all (send r :force-sensors) :name)", "(\"wrist-force\")"),
-        ("(list (send r :self-collision-check) (send r :rarm :elbow-p :joint-angle 170))", "(nil 170)"),
+        (
+            "(list (send r :self-collision-check) (send r :rarm :elbow-p :joint-angle 170))",
+            "(nil 170)",
+        ),
         ("(send r :rarm :shoulder-p :joint-angle 0) (length (send r :self-collision-check))", "1"),
-        ("(send plain :angle-vector #f(0 20 70 0 0)) (send plain :inverse-kinematics (make-coords :pos #f(200 -100 400)) :rotation-axis nil :thre 0.1 :move-target (send plain :link \"tool\"))
-          (map cons #'round (send (send plain :link \"tool\") :worldpos))", "(200 -100 400)"),
-        ("(let ((it (eusread:parse-urdf text))) (send it :pan :joint-angle #f(0 7 0)) (list (length (send it :angle-vector)) (map cons #'round (send it :turret_lk :worldpos))))", "(13 (0 7 125))"),
+        (
+            "(send plain :angle-vector #f(0 20 70 0 0))
+             (send plain :inverse-kinematics (make-coords :pos #f(200 -100 400))
+                   :rotation-axis nil :thre 0.1 :move-target (send plain :link \"tool\"))
+             (map cons #'round (send (send plain :link \"tool\") :worldpos))",
+            "(200 -100 400)",
+        ),
+        (
+            "(let ((parsed (eusread:parse-urdf text)))
+               (send parsed :pan :joint-angle #f(0 7 0))
+               (list (length (send parsed :angle-vector))
+                     (map cons #'round (send parsed :turret_lk :worldpos))))",
+            "(13 (0 7 125))",
+        ),
     ] {
         assert_eq!(printed(&mut lisp, code), value, "{code}");
     }
@@ -248,8 +276,11 @@ fn an_imported_arm_reaches_the_same_goal_in_irteusgl() {
         "arm.l",
         urdf_to_lisp(&urdf, Some(CONFIG.as_ref()), Some("my-arm")).unwrap().0,
     );
-    let code = "(let ((r (my-arm))) (send r :reset-pose) (send r :rarm :inverse-kinematics (make-coords :pos #f(300 100 300)) :rotation-axis nil)
-        (format nil \"~a\" (map cons #'round (concatenate cons (send r :rarm :end-coords :worldpos) (send r :angle-vector)))))";
+    let code = "(let ((r (my-arm))) (send r :reset-pose)
+        (send r :rarm :inverse-kinematics (make-coords :pos #f(300 100 300)) :rotation-axis nil)
+        (format nil \"~a\"
+                (map cons #'round (concatenate cons (send r :rarm :end-coords :worldpos)
+                                               (send r :angle-vector)))))";
     let ours: String = lisp().eval(&format!("(load {file:?}) {code}")).unwrap();
     let script = written(&folder, "try.l", format!("(load {file:?}) (print {code}) (exit 0)"));
     let theirs = Command::new("timeout")
@@ -268,18 +299,20 @@ fn an_imported_arm_reaches_the_same_goal_in_irteusgl() {
 #[test]
 #[ignore = "needs Debian's euslisp and jskeus"]
 fn debians_jointed_models_come_back_with_their_poses_and_mass() {
-    let (folder, mut count) = (tempfile::tempdir().unwrap(), 0);
+    let folder = tempfile::tempdir().unwrap();
+    let mut count = 0;
     let files = fs::read_dir(Path::new(Library::find().folder().unwrap()).join("models"))
         .unwrap()
-        .map(|it| it.unwrap().path());
+        .map(|entry| entry.unwrap().path());
     let is_jointed = |file: &PathBuf| {
         !file.to_string_lossy().ends_with("-scene.l")
-            && fs::read(file).is_ok_and(|it| it.windows(6).any(|it| it == b"-joint"))
+            && fs::read(file).is_ok_and(|bytes| bytes.windows(6).any(|part| part == b"-joint"))
     };
     for model in
         files.filter(is_jointed).flat_map(Model::load).filter(|model| !model.joints().is_empty())
     {
-        let (urdf, mut lisp) = (folder.path().join("model.urdf"), lisp());
+        let urdf = folder.path().join("model.urdf");
+        let mut lisp = lisp();
         model.save(&urdf).unwrap();
         let robot: Object = lisp.call("eusread:load-urdf", (urdf.to_str().unwrap(),)).unwrap();
         for again in
@@ -289,7 +322,8 @@ fn debians_jointed_models_come_back_with_their_poses_and_mass() {
                 Vec::from_iter((0..model.joints().len()).map(|index| (index as f64).sin() / 4.0));
             let poses = again.link_poses(&positions);
             for (link, pose) in model.links().iter().zip(model.link_poses(&positions)) {
-                let twin = again.links().iter().rposition(|it| it.name() == link.name()).unwrap();
+                let twin =
+                    again.links().iter().rposition(|other| other.name() == link.name()).unwrap();
                 assert!(
                     (poses[twin].to_matrix() - pose.to_matrix()).amax() < 1e-6,
                     "{} {}",

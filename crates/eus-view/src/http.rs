@@ -29,8 +29,8 @@ pub(crate) fn admit(stream: &mut TcpStream, token: &str) -> io::Result<Option<(S
         Err(error) if error.kind() == ErrorKind::InvalidData => None,
         outcome => outcome?,
     };
-    let words = Vec::from_iter(head.iter().flat_map(|head| head.first_line().split(' ')));
-    let (Some(head), &[method, target, "HTTP/1.0" | "HTTP/1.1"]) = (&head, &words[..]) else {
+    let request = head.as_ref().and_then(|head| method_and_target(head.first_line()));
+    let (Some(head), Some((method, target))) = (&head, request) else {
         respond(stream, "400 Bad Request", "text/plain", b"")?;
         return Ok(None);
     };
@@ -42,37 +42,67 @@ pub(crate) fn admit(stream: &mut TcpStream, token: &str) -> io::Result<Option<(S
     Ok(Some((method.into(), path.into())))
 }
 
-/// The port may be any, since `ssh -L` can give another.
-fn own_path<'a>(head: &Head, target: &'a str, token: &str) -> Option<&'a str> {
-    let all = |name| Vec::from_iter(head.values(name));
-    let &[host] = &all("host")[..] else { return None };
-    let is_port = |rest: &[u8]| {
-        rest.is_empty() || rest[0] == b':' && rest[1..].iter().all(u8::is_ascii_digit)
-    };
-    let is_local = ["127.0.0.1", "localhost", "[::1]"]
-        .iter()
-        .any(|name| host.strip_prefix(name.as_bytes()).is_some_and(is_port));
-    let is_own = all("origin").iter().all(|origin| origin.strip_prefix(b"http://") == Some(host));
-    let (path, given) = target.split_once("?token=")?;
-    // Every byte is looked at, so that the time tells nothing.
-    let difference =
-        given.bytes().zip(token.bytes()).fold(0, |sum, (one, other)| sum | (one ^ other));
-    (is_local && is_own && given.len() == token.len() && difference == 0).then_some(path)
+fn method_and_target(request_line: &str) -> Option<(&str, &str)> {
+    let words = Vec::from_iter(request_line.split(' '));
+    match words[..] {
+        [method, target, "HTTP/1.0" | "HTTP/1.1"] => Some((method, target)),
+        _ => None,
+    }
 }
 
-pub(crate) fn start_answer(stream: &mut TcpStream, status: &str, kind: &str) -> io::Result<()> {
-    const RULES: &str = "Cache-Control: no-store\r\nReferrer-Policy: no-referrer\r\nX-Content-Type-Options: nosniff\r\n\
-        X-Frame-Options: DENY\r\nConnection: close";
-    stream.write_all(
-        format!("HTTP/1.1 {status}\r\nContent-Type: {kind}\r\n{RULES}\r\n\r\n").as_bytes(),
-    )
+/// The path of a request that has the token, and comes from our own page or from none.
+fn own_path<'a>(head: &Head, target: &'a str, token: &str) -> Option<&'a str> {
+    let hosts = Vec::from_iter(head.values("host"));
+    let [host] = hosts[..] else { return None };
+    let is_same_origin =
+        head.values("origin").all(|origin| origin.strip_prefix(b"http://") == Some(host));
+    let (path, given) = target.split_once("?token=")?;
+    let has_token = equal_in_constant_time(given, token);
+    if is_loopback(host) && is_same_origin && has_token { Some(path) } else { None }
+}
+
+/// The port may be any, since `ssh -L` can give another.
+fn is_loopback(host: &[u8]) -> bool {
+    let names = ["127.0.0.1", "localhost", "[::1]"];
+    match names.iter().find_map(|name| host.strip_prefix(name.as_bytes())) {
+        Some([]) => true,
+        Some([b':', port @ ..]) => port.iter().all(u8::is_ascii_digit),
+        _ => false,
+    }
+}
+
+/// Every byte is looked at, so that the time tells nothing.
+fn equal_in_constant_time(given: &str, secret: &str) -> bool {
+    let mut difference = 0;
+    for (one, other) in given.bytes().zip(secret.bytes()) {
+        difference |= one ^ other;
+    }
+    given.len() == secret.len() && difference == 0
+}
+
+pub(crate) fn start_answer(
+    stream: &mut TcpStream,
+    status: &str,
+    content_type: &str,
+) -> io::Result<()> {
+    let head = format!(
+        "HTTP/1.1 {status}\r\n\
+         Content-Type: {content_type}\r\n\
+         Cache-Control: no-store\r\n\
+         Referrer-Policy: no-referrer\r\n\
+         X-Content-Type-Options: nosniff\r\n\
+         X-Frame-Options: DENY\r\n\
+         Connection: close\r\n\r\n"
+    );
+    stream.write_all(head.as_bytes())
 }
 
 pub(crate) fn respond(
     stream: &mut TcpStream,
     status: &str,
-    kind: &str,
+    content_type: &str,
     body: &[u8],
 ) -> io::Result<()> {
-    start_answer(stream, status, kind).and_then(|()| stream.write_all(body))
+    start_answer(stream, status, content_type)?;
+    stream.write_all(body)
 }

@@ -1,4 +1,5 @@
-//! Serving the live page. Only the newest scene is kept, so a slow page skips some and a late one misses nothing.
+//! Serving the live page. Only the newest scene is kept, so a slow page skips some and a late one
+//! misses nothing.
 
 use std::collections::HashSet;
 use std::io::{self, BufWriter, Write};
@@ -8,7 +9,7 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::Duration;
 
-use eus_model::scene::{Frames, Scene, live_page, shape_json};
+use eus_model::scene::{Frames, Image, Scene, live_page, shape_json};
 
 use crate::http::{admit, respond, start_answer};
 
@@ -51,17 +52,9 @@ impl Page {
         });
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
         let page = Page { socket: listener.local_addr()?, shared: shared.clone() };
-        let listen = move || {
-            for stream in listener.incoming().take_while(|_| !shared.state().is_closed) {
-                match (stream, shared.clone()) {
-                    (Ok(stream), own) if Arc::strong_count(&own) < MOST_CONNECTIONS => {
-                        _ = thread::Builder::new().spawn(move || own.answer(stream));
-                    }
-                    _ => thread::sleep(FRAME_TIME),
-                }
-            }
-        };
-        eus_support::saving::uninterrupted(|| thread::Builder::new().spawn(listen)).map(|_| page)
+        let listen = move || shared.listen(&listener);
+        eus_support::saving::uninterrupted(|| thread::Builder::new().spawn(listen))?;
+        Ok(page)
     }
 
     /// What to open in a browser.
@@ -91,11 +84,11 @@ impl Drop for Page {
     fn drop(&mut self) {
         self.shared.state().is_closed = true;
         self.shared.changed.notify_all();
+        let state = self.shared.state();
         drop(
-            self.shared
-                .changed
-                .wait_timeout_while(self.shared.state(), GRACE_PERIOD, |state| state.clients > 0),
+            self.shared.changed.wait_timeout_while(state, GRACE_PERIOD, |state| state.clients > 0),
         );
+        // This wakes the listener, which then ends.
         _ = TcpStream::connect_timeout(&self.socket, GRACE_PERIOD);
     }
 }
@@ -105,33 +98,42 @@ impl Shared {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// Answers each connection on a thread of its own, which holds a reference to `self`.
+    fn listen(self: &Arc<Self>, listener: &TcpListener) {
+        for stream in listener.incoming() {
+            if self.state().is_closed {
+                return;
+            }
+            let shared = self.clone();
+            let has_room = Arc::strong_count(self) < MOST_CONNECTIONS;
+            if has_room && let Ok(stream) = stream {
+                // Without a thread, the connection is closed.
+                _ = thread::Builder::new().spawn(move || shared.answer(stream));
+            } else {
+                thread::sleep(FRAME_TIME);
+            }
+        }
+    }
+
     fn answer(&self, mut stream: TcpStream) -> io::Result<()> {
         let Some((method, path)) = admit(&mut stream, &self.token)? else { return Ok(()) };
-        let (scene, wanted) = (
-            self.state().scene.clone(),
-            path.strip_prefix("/texture/").and_then(|id| id.parse().ok()),
-        );
-        let image = scene
-            .things
-            .iter()
-            .flat_map(|it| &it.shape.images)
-            .find(|it| Some(it.id) == wanted)
-            .cloned();
-        drop(scene);
-        match (&*method, &*path, image) {
-            ("GET", "/", _) => {
+        if method == "GET"
+            && let Some(image) = self.texture_at(&path)
+        {
+            return respond(&mut stream, "200 OK", "image/png", &image.png());
+        }
+        match (method.as_str(), path.as_str()) {
+            ("GET", "/") => {
                 respond(&mut stream, "200 OK", "text/html", live_page("eusread").as_bytes())
             }
-            ("GET", "/events", _) => {
+            ("GET", "/events") => {
                 self.state().clients += 1;
-                let outcome = start_answer(&mut stream, "200 OK", "text/event-stream")
-                    .and_then(|()| self.feed(stream));
+                let outcome = self.send_events(stream);
                 self.state().clients -= 1;
                 self.changed.notify_all();
                 outcome
             }
-            ("GET", _, Some(image)) => respond(&mut stream, "200 OK", "image/png", &image.png()),
-            ("POST", "/key", _) => {
+            ("POST", "/key") => {
                 self.has_key.store(true, Ordering::Relaxed);
                 respond(&mut stream, "200 OK", "text/plain", b"")
             }
@@ -139,45 +141,79 @@ impl Shared {
         }
     }
 
-    fn feed(&self, stream: TcpStream) -> io::Result<()> {
-        const MOST_SPARE_SHAPES: usize = 256;
+    fn texture_at(&self, path: &str) -> Option<Arc<Image>> {
+        let id: usize = path.strip_prefix("/texture/")?.parse().ok()?;
+        let scene = self.state().scene.clone();
+        let mut images = scene.things.iter().flat_map(|thing| &thing.shape.images);
+        images.find(|image| image.id == id).cloned()
+    }
+
+    fn send_events(&self, mut stream: TcpStream) -> io::Result<()> {
+        start_answer(&mut stream, "200 OK", "text/event-stream")?;
         stream.set_nodelay(true)?;
-        let (mut output, mut frames, mut last) =
-            (BufWriter::new(stream), Frames::default(), Arc::default());
-        let (mut sent, mut shown) = (HashSet::new(), HashSet::new());
+        let mut events = EventStream::new(stream);
+        let mut last = Arc::default();
         loop {
-            let is_old = |state: &mut State| Arc::ptr_eq(&state.scene, &last) && !state.is_closed;
-            let state = self
-                .changed
-                .wait_timeout_while(self.state(), HEARTBEAT, is_old)
-                .unwrap_or_else(PoisonError::into_inner)
-                .0;
-            let (scene, is_closed) = (state.scene.clone(), state.is_closed);
+            let has_no_news =
+                |state: &mut State| Arc::ptr_eq(&state.scene, &last) && !state.is_closed;
+            let woken = self.changed.wait_timeout_while(self.state(), HEARTBEAT, has_no_news);
+            let (state, _) = woken.unwrap_or_else(PoisonError::into_inner);
+            let scene = state.scene.clone();
+            let is_closed = state.is_closed;
             drop(state);
-            let mut send =
-                |kind: &str, data: String| write!(output, "event: {kind}\ndata: {data}\n\n");
-            let new = Vec::from_iter(
-                scene.things.iter().map(|thing| &thing.shape).filter(|shape| sent.insert(shape.id)),
-            );
-            new.iter().try_for_each(|shape| send("shape", shape_json(shape)))?;
-            send("frame", frames.json(&scene))?;
-            new.iter()
-                .flat_map(|shape| &shape.images)
-                .try_for_each(|image| send("texture", image.id.to_string()))?;
-            shown.clear();
-            shown.extend(scene.things.iter().map(|thing| thing.shape.id));
-            if sent.len() > shown.len() + MOST_SPARE_SHAPES
-                || new.iter().any(|shape| !shape.strokes.is_empty())
-            {
-                sent.extract_if(|id| !shown.contains(id))
-                    .try_for_each(|id| send("drop", id.to_string()))?;
-            }
-            output.flush()?;
+            events.send_scene(&scene)?;
             if is_closed {
                 return Ok(());
             }
             last = scene;
             thread::sleep(FRAME_TIME);
         }
+    }
+}
+
+/// The server-sent events of one page.
+struct EventStream {
+    output: BufWriter<TcpStream>,
+    frames: Frames,
+    /// The ids of the shapes that the page holds, and of those that it shows.
+    held: HashSet<usize>,
+    shown: HashSet<usize>,
+}
+
+impl EventStream {
+    fn new(stream: TcpStream) -> EventStream {
+        EventStream {
+            output: BufWriter::new(stream),
+            frames: Frames::default(),
+            held: HashSet::new(),
+            shown: HashSet::new(),
+        }
+    }
+
+    fn send_scene(&mut self, scene: &Scene) -> io::Result<()> {
+        const MOST_SPARE_SHAPES: usize = 256;
+        let mut send =
+            |kind: &str, data: String| write!(self.output, "event: {kind}\ndata: {data}\n\n");
+        let mut new_shapes = Vec::new();
+        self.shown.clear();
+        for shape in scene.things.iter().map(|thing| &thing.shape) {
+            self.shown.insert(shape.id);
+            if self.held.insert(shape.id) {
+                send("shape", shape_json(shape))?;
+                new_shapes.push(shape);
+            }
+        }
+        send("frame", self.frames.json(scene))?;
+        for image in new_shapes.iter().flat_map(|shape| &shape.images) {
+            send("texture", image.id.to_string())?;
+        }
+        let holds_too_many = self.held.len() > self.shown.len() + MOST_SPARE_SHAPES;
+        let has_new_strokes = new_shapes.iter().any(|shape| !shape.strokes.is_empty());
+        if holds_too_many || has_new_strokes {
+            for id in self.held.extract_if(|id| !self.shown.contains(id)) {
+                send("drop", id.to_string())?;
+            }
+        }
+        self.output.flush()
     }
 }

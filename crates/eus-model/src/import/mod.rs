@@ -32,7 +32,8 @@ use crate::text::Text;
 use crate::{Error, Model, Result};
 
 impl Model {
-    /// Reads a URDF file with its meshes. It needs no robot library; a `.xacro` file needs the program `xacro`.
+    /// Reads a URDF file with its meshes. It needs no robot library; a `.xacro` file needs the
+    /// program `xacro`.
     ///
     /// ```
     /// let arm = eus_model::Model::from_urdf("../../fixtures/urdf/arm.urdf")?;
@@ -45,7 +46,8 @@ impl Model {
     }
 }
 
-/// A URDF robot as the text of one Lisp file, which needs only irteus, and warnings about its meshes.
+/// A URDF robot as the text of one Lisp file, which needs only irteus, and warnings about its
+/// meshes.
 ///
 /// The function `name` makes the robot; by default that is the robot's own name.
 pub fn urdf_to_lisp(

@@ -89,7 +89,8 @@ impl Node {
     }
 }
 
-/// Pairs up keys and values. A later key replaces an earlier one, and `<<` adds those of other maps.
+/// Pairs up keys and values. A later key replaces an earlier one, and `<<` adds those of other
+/// maps.
 fn map(text: &Text, items: &[Node]) -> Result<Value> {
     let mut entries = Vec::<(Node, Node)>::new();
     let mut index_of = HashMap::new();

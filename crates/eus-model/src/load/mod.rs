@@ -17,8 +17,8 @@ pub(crate) const DESCRIBE: &str = include_str!("describe.l");
 
 impl Model {
     /// Runs a file, and calls the function that is named as the file, less `-robot`, `-object` or
-    /// `-scene`. The file is looked for as `load` does. It cannot start programs, write files or use
-    /// the network.
+    /// `-scene`. The file is looked for as `load` does. It cannot start programs, write files or
+    /// use the network.
     pub fn load(file: impl AsRef<Path>) -> Result<Model> {
         let mut lisp = Runtime::new();
         lisp.use_library(Library::find());
@@ -45,24 +45,17 @@ impl Model {
             lisp.call("load", (file.as_os_str().to_owned(),))?
         };
         let stem = file.file_stem().unwrap_or_default().to_string_lossy();
-        let name = ["-robot", "-object", "-scene"]
-            .iter()
-            .find_map(|kind| stem.strip_suffix(kind))
-            .unwrap_or(&stem);
-        let mut is_defined =
-            |name: &str| lisp.call("fboundp", (Symbol::new(name),)).unwrap_or(false);
-        let object: Object =
-            match (make, [name, &stem].into_iter().find(|name| make.is_none() && is_defined(name)))
-            {
-                (Some(expression), _) => lisp.eval(expression)?,
-                (None, Some(function)) => lisp.call(function, ())?,
-                (None, None) => {
-                    return Err(Error::NoMaker {
-                        wanted: name.into(),
-                        defined: definitions(&mut lisp, file),
-                    });
-                }
-            };
+        let name = without_kind(&stem);
+        let object: Object = if let Some(expression) = make {
+            lisp.eval(expression)?
+        } else if is_function(&mut lisp, name) {
+            lisp.call(name, ())?
+        } else if is_function(&mut lisp, &stem) {
+            lisp.call(&stem, ())?
+        } else {
+            let defined = definitions(&mut lisp, file);
+            return Err(Error::NoMaker { wanted: name.into(), defined });
+        };
         let mut model = Model::from_object(&mut lisp, &object)?;
         model.origin = Origin(inputs);
         if model.name.is_empty() {
@@ -76,35 +69,47 @@ impl Model {
         lisp.with_lisp(|lisp| lisp.load_own(DESCRIBE))?;
         let (description, images): (_, Vec<shapes::Image>) =
             lisp.call("eus-model::describe-with-images", (object,))?;
-        let model = tree::assemble(
-            description,
-            images.iter().map(shapes::texture).collect::<Result<_>>()?,
-        )?;
+        let textures = images.iter().map(shapes::texture).collect::<Result<_>>()?;
+        let model = tree::assemble(description, textures)?;
         if model.links.len() == 1 && model.links[0].meshes.is_empty() {
-            return Err(Error::BadModel(format!(
-                "{} has no links and no shapes",
-                eus_reader::excerpt(lisp.print(object)?)
-            )));
+            let printed = eus_reader::excerpt(lisp.print(object)?);
+            return Err(Error::BadModel(format!("{printed} has no links and no shapes")));
         }
         Ok(model)
     }
 }
 
+fn without_kind(stem: &str) -> &str {
+    let endings = ["-robot", "-object", "-scene"];
+    endings.iter().find_map(|ending| stem.strip_suffix(ending)).unwrap_or(stem)
+}
+
+fn is_function(lisp: &mut Runtime, name: &str) -> bool {
+    lisp.call("fboundp", (Symbol::new(name),)).unwrap_or(false)
+}
+
 /// The functions and classes that a file defines at its top level.
 fn definitions(lisp: &mut Runtime, file: &Path) -> Vec<String> {
-    let describe = |form: Value<'_>| {
-        let (head, name) = (
-            form.nth(0)?,
-            eus_reader::excerpt(form.nth(1)?.as_symbol()?.name().to_ascii_lowercase()),
-        );
-        let kind = [("DEFUN", "the function"), ("DEFCLASS", "the class")]
-            .into_iter()
-            .find(|(it, _)| head.is_symbol(it))?;
-        Some(format!("{} `{name}`", kind.1))
+    let path = if file.is_file() {
+        file.to_owned()
+    } else if let Ok(library) = lisp.get::<String>("*eusdir*") {
+        Path::new(&library).join(file)
+    } else {
+        return Vec::new();
     };
-    let in_library = || Some(Path::new(&lisp.get::<String>("*eusdir*").ok()?).join(file));
-    let file =
-        Some(file.to_owned()).filter(|file| file.is_file()).or_else(in_library).unwrap_or_default();
-    let forms = eus_reader::Options::new().open(file).into_iter().flatten().map_while(Result::ok);
-    forms.filter_map(|form| describe(form.value())).collect()
+    let Ok(reader) = eus_reader::Options::new().open(path) else { return Vec::new() };
+    let forms = reader.into_iter().map_while(Result::ok);
+    forms.filter_map(|form| definition(form.value())).collect()
+}
+
+fn definition(form: Value<'_>) -> Option<String> {
+    let head = form.nth(0)?;
+    let name = eus_reader::excerpt(form.nth(1)?.as_symbol()?.name().to_ascii_lowercase());
+    if head.is_symbol("DEFUN") {
+        Some(format!("the function `{name}`"))
+    } else if head.is_symbol("DEFCLASS") {
+        Some(format!("the class `{name}`"))
+    } else {
+        None
+    }
 }

@@ -14,14 +14,16 @@ use crate::{Error, Mesh, Result, Texture, Vertex};
 pub(crate) const METRES_PER_MILLIMETRE: f64 = 1e-3;
 /// Faces that meet at less than about 37 degrees are shaded as one curved surface.
 const SMOOTH_COSINE: f64 = 0.8;
+/// A shorter vector has no direction.
+const SHORTEST: f64 = 1e-12;
 const GREY: [f32; 4] = [0.5, 0.5, 0.5, 1.0];
 
 /// The axes and the position of a frame in the world, in millimetres. It may be mirrored.
 pub(crate) type Pose = (Matrix3<f64>, Vector3<f64>);
-/// The normal, the outline and then the holes, the texture, and each corner's place in that.
+/// The normal, the outline and then the holes, the texture, and each corner's UV.
 type Face = (Vector3<f64>, Vec<Vec<Vector3<f64>>>, Option<usize>, Vec<Vec<f32>>);
 type Numbers = Option<DVector<f64>>;
-/// The frame, colour, kind of primitive, positions, normals, texture places, indices and texture.
+/// The frame, colour, kind of primitive, positions, normals, UVs, indices and texture.
 type Arrays = (Pose, Vec<f32>, String, Numbers, Numbers, Numbers, Vec<usize>, Option<usize>);
 /// The colour of the faces, the faces, and the vertex arrays.
 pub(crate) type Shape = (Vec<f32>, Vec<Face>, Vec<Arrays>);
@@ -34,30 +36,30 @@ pub(crate) fn mirror((axes, _): &Pose) -> Matrix3<f64> {
 }
 
 pub(crate) fn rigid(pose: &Pose) -> Result<Isometry3<f64>> {
-    if !pose.0.iter().chain(&pose.1).all(|&number| (number as f32).is_finite()) {
+    let (axes, position) = pose;
+    if !axes.iter().chain(position).all(fits_f32) {
         return Err(Error::BadModel("a pose has a number that is not finite".into()));
     }
-    let rotation = UnitQuaternion::from_rotation_matrix(&Rotation3::from_matrix_unchecked(
-        pose.0 * mirror(pose),
-    ));
-    let rotation = UnitQuaternion::try_new(*rotation, 1e-9).unwrap_or_default();
-    Ok(Isometry3::from_parts((pose.1 * METRES_PER_MILLIMETRE).into(), rotation))
+    let rotation = Rotation3::from_matrix_unchecked(axes * mirror(pose));
+    let quaternion = *UnitQuaternion::from_rotation_matrix(&rotation);
+    // Axes that are scaled give a quaternion of another length.
+    let rotation = UnitQuaternion::try_new(quaternion, 1e-9).unwrap_or_default();
+    Ok(Isometry3::from_parts((position * METRES_PER_MILLIMETRE).into(), rotation))
 }
 
-pub(crate) fn decoded((width, height, pixels): &Image) -> Result<DynamicImage> {
-    let (pixels, count) =
-        (pixels.value().as_bytes().unwrap_or_default(), *width as usize * *height as usize);
-    let image = match pixels.len().checked_div(count) {
-        Some(1) => ImageBuffer::from_raw(*width, *height, pixels[..count].into())
-            .map(DynamicImage::ImageLuma8),
-        Some(3) => ImageBuffer::from_raw(*width, *height, pixels[..3 * count].into())
-            .map(DynamicImage::ImageRgb8),
-        Some(4) => ImageBuffer::from_raw(*width, *height, pixels[..4 * count].into())
-            .map(DynamicImage::ImageRgba8),
+pub(crate) fn decoded(&(width, height, ref pixels): &Image) -> Result<DynamicImage> {
+    let bytes = pixels.value().as_bytes().unwrap_or_default();
+    let count = width as usize * height as usize;
+    let channels = bytes.len().checked_div(count).unwrap_or(0);
+    let samples = bytes[..channels * count].to_vec();
+    let image = match channels {
+        1 => ImageBuffer::from_raw(width, height, samples).map(DynamicImage::ImageLuma8),
+        3 => ImageBuffer::from_raw(width, height, samples).map(DynamicImage::ImageRgb8),
+        4 => ImageBuffer::from_raw(width, height, samples).map(DynamicImage::ImageRgba8),
         _ => None,
     };
     image.ok_or_else(|| {
-        Error::BadModel(format!("a texture of {width}x{height} has {} bytes", pixels.len()))
+        Error::BadModel(format!("a texture of {width}x{height} has {} bytes", bytes.len()))
     })
 }
 
@@ -77,47 +79,66 @@ struct Corner {
     uv: [f32; 2],
 }
 
+/// A mesh that holds each vertex once.
+struct IndexedMesh {
+    mesh: Mesh,
+    /// The index of each vertex, by the bits of its numbers.
+    indices: HashMap<[u32; 8], u32>,
+}
+
+impl IndexedMesh {
+    fn index_of(&mut self, vertex: Vertex) -> u32 {
+        let [x, y, z] = vertex.position;
+        let [nx, ny, nz] = vertex.normal;
+        let [u, v] = vertex.uv;
+        let key = [x, y, z, nx, ny, nz, u, v].map(f32::to_bits);
+        *self.indices.entry(key).or_insert_with(|| {
+            self.mesh.vertices.push(vertex);
+            self.mesh.vertices.len() as u32 - 1
+        })
+    }
+}
+
 /// Gathers the shapes of one link.
 pub(crate) struct Meshes {
     from_world: Isometry3<f64>,
-    meshes: Vec<(Mesh, HashMap<[u32; 8], u32>)>,
+    meshes: Vec<IndexedMesh>,
 }
 
 impl Meshes {
     pub(crate) fn of(shapes: &[Shape], frame: Isometry3<f64>) -> Result<Vec<Mesh>> {
         let mut all = Meshes { from_world: frame.inverse(), meshes: Vec::new() };
-        for (color, faces, arrays) in shapes {
+        for (color, faces, meshes) in shapes {
             all.add_faces(rgba(color), faces)?;
-            arrays.iter().try_for_each(|arrays| all.add_arrays(arrays))?;
+            for arrays in meshes {
+                all.add_arrays(arrays)?;
+            }
         }
-        Ok(all.meshes.into_iter().map(|(mesh, _)| mesh).collect())
+        Ok(all.meshes.into_iter().map(|indexed| indexed.mesh).collect())
     }
 
     fn add_faces(&mut self, color: [f32; 4], faces: &[Face]) -> Result<()> {
         let key = |corner: &Vector3<f64>| <[f64; 3]>::from(*corner).map(f64::to_bits);
         // Weighted by area, a large flat face stays flat beside a small bevel.
-        let mut around: HashMap<[u64; 3], Vec<Vector3<f64>>> = HashMap::new();
+        let mut normals_at: HashMap<[u64; 3], Vec<Vector3<f64>>> = HashMap::new();
         for (normal, loops, ..) in faces {
-            let outline = &loops[0];
-            let twice_area: Vector3<f64> =
-                outline.iter().zip(outline.iter().cycle().skip(1)).map(|(a, b)| a.cross(b)).sum();
-            loops.iter().flatten().for_each(|corner| {
-                around.entry(key(corner)).or_default().push(normal * twice_area.norm())
-            });
+            let weighted = normal * twice_area(&loops[0]);
+            for corner in loops.iter().flatten() {
+                normals_at.entry(key(corner)).or_default().push(weighted);
+            }
         }
-        for (normal, loops, texture, places) in faces {
-            let corner = |(index, position): (usize, &Vector3<f64>)| {
-                let alike = around[&key(position)]
-                    .iter()
-                    .filter(|other| other.dot(normal) > SMOOTH_COSINE * other.norm());
-                let uv = places
-                    .get(index)
-                    .and_then(|place| place.first_chunk())
-                    .copied()
-                    .unwrap_or_default();
-                Corner { position: *position, normal: alike.sum(), uv }
-            };
-            let corners: Vec<_> = loops.iter().flatten().enumerate().map(corner).collect();
+        for (normal, loops, texture, uvs) in faces {
+            let is_smooth =
+                |other: &&Vector3<f64>| other.dot(normal) > SMOOTH_COSINE * other.norm();
+            let mut corners = Vec::new();
+            for (index, &position) in loops.iter().flatten().enumerate() {
+                let smoothed = normals_at[&key(&position)].iter().filter(is_smooth).sum();
+                let uv = match uvs.get(index).map(Vec::as_slice) {
+                    Some(&[u, v, ..]) => [u, v],
+                    _ => [0.0; 2],
+                };
+                corners.push(Corner { position, normal: smoothed, uv });
+            }
             // As in EusLisp, a face's texture hides its colour.
             let color = if texture.is_some() { [1.0, 1.0, 1.0, color[3]] } else { color };
             for triangle in triangulate(normal, loops) {
@@ -127,47 +148,37 @@ impl Meshes {
         Ok(())
     }
 
-    fn add_arrays(
-        &mut self,
-        (pose, color, kind, positions, normals, places, indices, texture): &Arrays,
-    ) -> Result<()> {
-        fn item<const N: usize>(numbers: &Numbers, index: usize) -> Option<[f64; N]> {
-            numbers.as_ref()?.as_slice().as_chunks().0.get(index).copied()
+    fn add_arrays(&mut self, arrays: &Arrays) -> Result<()> {
+        let ((axes, origin), color, kind, positions, normals, uvs, indices, texture) = arrays;
+        let vertex_count = positions.as_ref().map_or(0, DVector::len) / 3;
+        let in_order = Vec::from_iter(0..vertex_count);
+        let indices = if indices.is_empty() { &in_order } else { indices };
+        let mut corners = Vec::with_capacity(indices.len());
+        for &index in indices {
+            let Some(position) = item(positions, index) else {
+                return Err(Error::BadModel(format!("a mesh has no vertex {index}")));
+            };
+            corners.push(Corner {
+                position: axes * Vector3::from(position) + origin,
+                normal: axes * Vector3::from(item(normals, index).unwrap_or_default()),
+                uv: item(uvs, index).unwrap_or_default().map(|number| number as f32),
+            });
         }
-        let corner = |&index: &usize| {
-            let position = item(positions, index)
-                .ok_or_else(|| Error::BadModel(format!("a mesh has no vertex {index}")))?;
-            Ok(Corner {
-                position: pose.0 * Vector3::from(position) + pose.1,
-                normal: pose.0 * Vector3::from(item(normals, index).unwrap_or_default()),
-                uv: item(places, index).unwrap_or_default().map(|number| number as f32),
-            })
-        };
-        let in_order: Vec<_> = (0..positions.as_ref().map_or(0, DVector::len) / 3).collect();
-        let corners = if indices.is_empty() { &in_order } else { indices }
-            .iter()
-            .map(corner)
-            .collect::<Result<Vec<_>>>()?;
         let sides = match kind.as_str() {
             "triangles" => 3,
             "quads" => 4,
             // Lines have no surface.
             "lines" => return Ok(()),
             _ => {
-                return Err(Error::BadModel(format!(
-                    "a mesh is made of {kind:?}, not of triangles or quads"
-                )));
+                let message = format!("a mesh is made of {kind:?}, not of triangles or quads");
+                return Err(Error::BadModel(message));
             }
         };
-        let is_mirrored = pose.0.determinant() < 0.0;
+        let is_mirrored = axes.determinant() < 0.0;
         for polygon in corners.chunks_exact(sides) {
-            for pair in polygon[1..].windows(2) {
-                let triangle = if is_mirrored {
-                    [polygon[0], pair[1], pair[0]]
-                } else {
-                    [polygon[0], pair[0], pair[1]]
-                };
-                self.add_triangle(rgba(color), *texture, triangle)?;
+            for last in 2..sides {
+                let order = if is_mirrored { [0, last, last - 1] } else { [0, last - 1, last] };
+                self.add_triangle(rgba(color), *texture, order.map(|index| polygon[index]))?;
             }
         }
         Ok(())
@@ -180,83 +191,90 @@ impl Meshes {
         corners: [Corner; 3],
     ) -> Result<()> {
         let [a, b, c] = corners.map(|corner| corner.position);
-        if !a.iter().chain(&b).chain(&c).all(|&number| (number as f32).is_finite()) {
+        if !a.iter().chain(&b).chain(&c).all(fits_f32) {
             return Err(Error::BadModel("a shape has a corner that is not finite".into()));
         }
-        let Some(flat) = (b - a).cross(&(c - a)).try_normalize(1e-12) else { return Ok(()) };
-        let index = self
-            .meshes
-            .iter()
-            .rposition(|(mesh, _)| (mesh.color, mesh.texture) == (color, texture))
-            .unwrap_or_else(|| {
-                self.meshes.push((
-                    Mesh { vertices: Vec::new(), triangles: Vec::new(), color, texture },
-                    HashMap::new(),
-                ));
-                self.meshes.len() - 1
-            });
-        let (mesh, known) = &mut self.meshes[index];
-        let triangle = corners.map(|corner| {
-            let normal = corner
-                .normal
-                .try_normalize(1e-12)
-                .filter(|normal| normal.norm() > 0.5)
-                .unwrap_or(flat);
-            let position: [f32; 3] = (self.from_world
-                * Point3::from(corner.position * METRES_PER_MILLIMETRE))
-            .cast()
-            .into();
-            let (normal, uv): ([f32; 3], _) =
-                ((self.from_world * normal).cast().into(), corner.uv.map(finite));
-            let key = [
-                position[0],
-                position[1],
-                position[2],
-                normal[0],
-                normal[1],
-                normal[2],
-                uv[0],
-                uv[1],
-            ];
-            *known.entry(key.map(f32::to_bits)).or_insert_with(|| {
-                mesh.vertices.push(Vertex { position, normal, uv });
-                mesh.vertices.len() as u32 - 1
-            })
-        });
-        mesh.triangles.push(triangle);
+        let Some(face_normal) = (b - a).cross(&(c - a)).try_normalize(SHORTEST) else {
+            return Ok(());
+        };
+        let vertices = corners.map(|corner| self.vertex(corner, face_normal));
+        let indexed = self.mesh_for(color, texture);
+        let triangle = vertices.map(|vertex| indexed.index_of(vertex));
+        indexed.mesh.triangles.push(triangle);
         Ok(())
+    }
+
+    fn vertex(&self, corner: Corner, face_normal: Vector3<f64>) -> Vertex {
+        let normal = match corner.normal.try_normalize(SHORTEST) {
+            // One that is not finite has not become a unit.
+            Some(unit) if unit.norm() > 0.5 => unit,
+            _ => face_normal,
+        };
+        let position = Point3::from(corner.position * METRES_PER_MILLIMETRE);
+        Vertex {
+            position: (self.from_world * position).cast().into(),
+            normal: (self.from_world * normal).cast().into(),
+            uv: corner.uv.map(|number| if number.is_finite() { number } else { 0.0 }),
+        }
+    }
+
+    fn mesh_for(&mut self, color: [f32; 4], texture: Option<usize>) -> &mut IndexedMesh {
+        let is_alike =
+            |IndexedMesh { mesh, .. }: &IndexedMesh| mesh.color == color && mesh.texture == texture;
+        let index = self.meshes.iter().rposition(is_alike).unwrap_or(self.meshes.len());
+        if index == self.meshes.len() {
+            let mesh = Mesh::empty(color, texture);
+            self.meshes.push(IndexedMesh { mesh, indices: HashMap::new() });
+        }
+        &mut self.meshes[index]
     }
 }
 
-fn finite(number: f32) -> f32 {
-    if number.is_finite() { number } else { 0.0 }
+fn item<const N: usize>(numbers: &Numbers, index: usize) -> Option<[f64; N]> {
+    let (items, _) = numbers.as_ref()?.as_slice().as_chunks();
+    items.get(index).copied()
 }
 
-fn rgba(color: &[f32]) -> [f32; 4] {
-    std::array::from_fn(|index| {
-        color.get(index).filter(|it| it.is_finite()).map_or(GREY[index], |it| it.clamp(0.0, 1.0))
-    })
+fn fits_f32(number: &f64) -> bool {
+    (*number as f32).is_finite()
+}
+
+fn twice_area(outline: &[Vector3<f64>]) -> f64 {
+    let edges = outline.iter().zip(outline.iter().cycle().skip(1));
+    edges.map(|(from, to)| from.cross(to)).sum::<Vector3<f64>>().norm()
+}
+
+fn rgba(given: &[f32]) -> [f32; 4] {
+    let mut color = GREY;
+    for (channel, value) in color.iter_mut().zip(given) {
+        if value.is_finite() {
+            *channel = value.clamp(0.0, 1.0);
+        }
+    }
+    color
 }
 
 /// Triangles of a face that may be concave and have holes, anticlockwise about `normal`.
 fn triangulate(normal: &Vector3<f64>, loops: &[Vec<Vector3<f64>>]) -> Vec<[usize; 3]> {
-    let (dropped, corners) = (normal.iamax(), loops.concat());
-    let flat = corners.iter().map(|corner| [corner[(dropped + 1) % 3], corner[(dropped + 2) % 3]]);
-    let holes: Vec<usize> =
-        (1..loops.len()).map(|hole| loops[..hole].iter().map(Vec::len).sum()).collect();
-    let mut indices = Vec::new();
-    if corners.iter().flatten().all(|number| number.is_finite()) {
-        earcut::Earcut::new().earcut(flat, &holes, &mut indices);
-    } else {
+    let corners = loops.concat();
+    if !corners.iter().flatten().all(|number| number.is_finite()) {
         // Adding any triangle with such a corner reports it.
-        indices.extend((0..corners.len()).flat_map(|index| [index; 3]));
+        return (0..corners.len()).map(|index| [index; 3]).collect();
     }
-    let turned = |&[a, b, c]: &[usize; 3]| {
-        let is_reversed =
-            (corners[b] - corners[a]).cross(&(corners[c] - corners[a])).dot(normal) < 0.0;
-        if is_reversed { [a, c, b] } else { [a, b, c] }
+    let dropped_axis = normal.iamax();
+    let [x, y] = [(dropped_axis + 1) % 3, (dropped_axis + 2) % 3];
+    let projected = corners.iter().map(|corner| [corner[x], corner[y]]);
+    let start_of = |hole: usize| loops[..hole].iter().map(Vec::len).sum();
+    let hole_starts: Vec<usize> = (1..loops.len()).map(start_of).collect();
+    let mut indices = Vec::new();
+    earcut::Earcut::new().earcut(projected, &hole_starts, &mut indices);
+
+    let anticlockwise = |&[a, b, c]: &[usize; 3]| {
+        let own_normal = (corners[b] - corners[a]).cross(&(corners[c] - corners[a]));
+        if own_normal.dot(normal) < 0.0 { [a, c, b] } else { [a, b, c] }
     };
-    indices.as_chunks().0.iter().map(turned).collect()
+    let (triangles, _) = indices.as_chunks();
+    triangles.iter().map(anticlockwise).collect()
 }
 
 #[cfg(test)]

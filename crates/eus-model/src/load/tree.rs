@@ -1,23 +1,47 @@
 //! Building the tree of links, which follows `:assoc`.
 
 use std::collections::HashSet;
+use std::ops::Range;
 
 use eus_reader::nalgebra::{Isometry3, Matrix3, Vector3};
 
-use super::joints;
+use super::joints::{self, LispJoint};
 use super::shapes::{METRES_PER_MILLIMETRE, Meshes, Pose, Shape, mirror, rigid};
 use crate::model::legible;
-use crate::{Error, Frame, Joint, Link, Model, Result, Texture};
+use crate::{Error, Frame, Link, Model, Result, Texture};
 
 const KILOGRAMS_PER_GRAM: f64 = 1e-3;
 
 /// The weight, the centroid and the inertia, in grams and millimetres.
 type Mass = (f64, Option<Vector3<f64>>, Option<Matrix3<f64>>);
-/// The name, the parent node, the present pose, the mass and the shapes. Node 0 is the root.
-type Node = (String, usize, Pose, Option<Mass>, Vec<Shape>);
-/// The name, the nodes, the joints, and each frame's name, node and pose.
+/// What `describe-model` gives for a node. [`Node`] names the parts.
+type DescribedNode = (String, usize, Pose, Option<Mass>, Vec<Shape>);
+/// The name, the node that it moves with, and the pose.
+type DescribedFrame = (String, usize, Pose);
+/// The name, the nodes, the joints and the frames. Node 0 is the root.
 pub(super) type Description =
-    (String, Vec<Node>, Vec<joints::Described>, Vec<(String, usize, Pose)>);
+    (String, Vec<DescribedNode>, Vec<joints::Described>, Vec<DescribedFrame>);
+
+/// What becomes a link.
+struct Node {
+    name: String,
+    parent: usize,
+    pose: Pose,
+    mass: Option<Mass>,
+    shapes: Vec<Shape>,
+}
+
+impl From<DescribedNode> for Node {
+    fn from((name, parent, pose, mass, shapes): DescribedNode) -> Node {
+        Node { name, parent, pose, mass, shapes }
+    }
+}
+
+/// One of EusLisp's joints, with the model's joints that stand for it.
+struct Chain {
+    source: LispJoint,
+    joints: Range<usize>,
+}
 
 #[derive(Default)]
 struct Names(HashSet<String>);
@@ -36,119 +60,153 @@ impl Names {
     }
 }
 
-pub(super) fn assemble(
-    (name, nodes, described, frames): Description,
-    textures: Vec<Texture>,
-) -> Result<Model> {
-    let (links, joints, warnings) = Default::default();
-    let mut model = Model {
-        name: legible(&name),
-        links,
-        joints,
-        frames: Vec::new(),
-        textures,
-        warnings,
-        origin: Default::default(),
-    };
-    let (mut link_names, mut joint_names) = (Names::default(), Names::default());
-    let mut chains = Vec::new();
-    for joint in &described {
-        let name = if joint.0.is_empty() {
-            format!("{}-joint", nodes[joint.1].0)
-        } else {
-            legible(&joint.0)
-        };
-        let chain = joints::chain(joint, name.trim_start_matches('-'), &mut model.warnings)?;
-        chains.push(model.joints.len()..model.joints.len() + chain.len());
-        model.joints.extend(
-            chain
-                .into_iter()
-                .map(|joint| Joint { name: joint_names.unique(&joint.name, "joint"), ..joint }),
-        );
+struct Builder {
+    model: Model,
+    link_names: Names,
+    joint_names: Names,
+    chains: Vec<Chain>,
+}
+
+pub(super) fn assemble(description: Description, textures: Vec<Texture>) -> Result<Model> {
+    let (name, nodes, joints, frames) = description;
+    let nodes = Vec::from_iter(nodes.into_iter().map(Node::from));
+    let mut builder = Builder::new(&name, textures);
+    for joint in joints {
+        builder.add_joint(joint.into(), &nodes)?;
     }
-    let poses = nodes.iter().map(|node| rigid(&node.2)).collect::<Result<Vec<_>>>()?;
+    let poses = nodes.iter().map(|node| rigid(&node.pose)).collect::<Result<Vec<_>>>()?;
     let mut link_of = vec![0; nodes.len()];
     for index in parents_first(&nodes)? {
-        let (name, parent, pose, mass, shapes) = &nodes[index];
-        let (from_world, parent) =
-            (poses[*parent].inverse(), (index > 0).then(|| link_of[*parent]));
-        let mut link =
-            Link::bare(link_names.unique(name, "link"), parent, from_world * poses[index]);
-        let movers: Vec<_> =
-            described.iter().zip(&chains).filter(|(joint, _)| joint.1 == index).collect();
-        for (rank, &(joint, chain)) in movers.iter().enumerate() {
-            let is_wheel = joint.3.0 == "wheel";
-            let (mut parent, mut origin) =
-                (parent, from_world * if is_wheel { poses[index] } else { rigid(&joint.2)? });
-            let is_overridden = rank + 1 < movers.len();
-            if is_overridden {
-                let names = (&model.joints[chain.start].name, &link.name);
-                model.warnings.push(format!(
+        let node = &nodes[index];
+        let name = builder.link_names.unique(&node.name, "link");
+        let parent = if index == 0 { None } else { Some(link_of[node.parent]) };
+        let to_parent = poses[node.parent].inverse();
+        let mut link = Link::bare(name, parent, to_parent * poses[index]);
+        builder.attach_joints(&mut link, index, to_parent)?;
+        builder.set_mass(&mut link, node);
+        link.meshes = Meshes::of(&node.shapes, poses[index])?;
+        link_of[index] = builder.model.links.len();
+        builder.model.links.push(link);
+    }
+    for (name, node, pose) in frames {
+        let name = builder.link_names.unique(&name, "frame");
+        let origin = poses[node].inverse() * rigid(&pose)?;
+        builder.model.frames.push(Frame { name, link: link_of[node], origin });
+    }
+    builder.model.connect_joints();
+    Ok(builder.model)
+}
+
+impl Builder {
+    fn new(name: &str, textures: Vec<Texture>) -> Builder {
+        let model = Model {
+            name: legible(name),
+            links: Vec::new(),
+            joints: Vec::new(),
+            frames: Vec::new(),
+            textures,
+            warnings: Vec::new(),
+            origin: Default::default(),
+        };
+        Builder {
+            model,
+            link_names: Names::default(),
+            joint_names: Names::default(),
+            chains: Vec::new(),
+        }
+    }
+
+    fn add_joint(&mut self, source: LispJoint, nodes: &[Node]) -> Result<()> {
+        let name = if source.name.is_empty() {
+            format!("{}-joint", nodes[source.node].name)
+        } else {
+            legible(&source.name)
+        };
+        let start = self.model.joints.len();
+        for mut joint in source.chain(name.trim_start_matches('-'), &mut self.model.warnings)? {
+            joint.name = self.joint_names.unique(&joint.name, "joint");
+            self.model.joints.push(joint);
+        }
+        self.chains.push(Chain { source, joints: start..self.model.joints.len() });
+        Ok(())
+    }
+
+    /// The last joint of the node's last chain moves `link`. Each other one gets an empty link.
+    fn attach_joints(
+        &mut self,
+        link: &mut Link,
+        node: usize,
+        to_parent: Isometry3<f64>,
+    ) -> Result<()> {
+        let Model { links, joints, warnings, .. } = &mut self.model;
+        let first_parent = link.parent;
+        let present_origin = link.origin;
+        let mut chains = self.chains.iter().filter(|chain| chain.source.node == node).peekable();
+        while let Some(chain) = chains.next() {
+            link.parent = first_parent;
+            link.origin = if chain.source.is_wheel() {
+                present_origin
+            } else {
+                to_parent * rigid(&chain.source.zero_pose)?
+            };
+            let mut others = chain.joints.clone();
+            if chains.peek().is_none() {
+                link.joint = others.next_back();
+            } else {
+                warnings.push(format!(
                     "joint `{}`: a later joint also sets `{}`, so it moves nothing",
-                    names.0, names.1
+                    joints[chain.joints.start].name, link.name
                 ));
             }
-            for simple in chain.clone().take(chain.len() - usize::from(!is_overridden)) {
-                let name =
-                    link_names.unique(&format!("{}-link", model.joints[simple].name), "link");
-                model.links.push(Link { joint: Some(simple), ..Link::bare(name, parent, origin) });
-                (parent, origin) = (Some(model.links.len() - 1), Isometry3::identity());
+            for joint in others {
+                let name = self.link_names.unique(&format!("{}-link", joints[joint].name), "link");
+                let empty = Link::bare(name, link.parent, link.origin);
+                links.push(Link { joint: Some(joint), ..empty });
+                link.parent = Some(links.len() - 1);
+                link.origin = Isometry3::identity();
             }
-            link = Link { parent, origin, joint: Some(chain.end - 1), ..link };
         }
-        if let Some((weight, centroid, inertia)) = mass {
+        Ok(())
+    }
+
+    fn set_mass(&mut self, link: &mut Link, node: &Node) {
+        let Some((weight, centroid, inertia)) = node.mass else { return };
+        let mirror = mirror(&node.pose);
+        let center = mirror * centroid.unwrap_or_default() * METRES_PER_MILLIMETRE;
+        let inertia = mirror * inertia.unwrap_or_default() * mirror;
+        let inertia = inertia * KILOGRAMS_PER_GRAM * METRES_PER_MILLIMETRE.powi(2);
+        let mut warn = |what: &str| {
+            let warning =
+                format!("link `{}`: its {what} is not finite, and becomes zero", link.name);
+            self.model.warnings.push(warning);
+        };
+        if weight.is_finite() {
             link.mass = weight * KILOGRAMS_PER_GRAM;
-            link.center_of_mass =
-                (mirror(pose) * centroid.unwrap_or_default() * METRES_PER_MILLIMETRE).into();
-            link.inertia = mirror(pose)
-                * inertia.unwrap_or_default()
-                * mirror(pose)
-                * KILOGRAMS_PER_GRAM
-                * METRES_PER_MILLIMETRE.powi(2);
+        } else {
+            warn("weight");
         }
-        if !link.mass.is_finite() {
-            model
-                .warnings
-                .push(format!("link `{}`: its weight is not finite, and becomes zero", link.name));
-            link.mass = 0.0;
+        if inertia.iter().chain(&center).all(|number| number.is_finite()) {
+            link.center_of_mass = center.into();
+            link.inertia = inertia;
+        } else {
+            warn("centre of mass or inertia");
         }
-        if !link.inertia.iter().chain(&link.center_of_mass.coords).all(|number| number.is_finite())
-        {
-            model.warnings.push(format!(
-                "link `{}`: its centre of mass or inertia is not finite, and becomes zero",
-                link.name
-            ));
-            (link.center_of_mass, link.inertia) = Default::default();
-        }
-        link.meshes = Meshes::of(shapes, poses[index])?;
-        link_of[index] = model.links.len();
-        model.links.push(link);
     }
-    for (index, link) in model.links.iter().enumerate() {
-        link.joint.into_iter().for_each(|joint| model.joints[joint].link = index);
-    }
-    for (name, node, pose) in &frames {
-        let origin = poses[*node].inverse() * rigid(pose)?;
-        model.frames.push(Frame {
-            name: link_names.unique(name, "frame"),
-            link: link_of[*node],
-            origin,
-        });
-    }
-    Ok(model)
 }
 
 fn parents_first(nodes: &[Node]) -> Result<Vec<usize>> {
     let mut children = vec![Vec::new(); nodes.len()];
-    nodes.iter().enumerate().skip(1).for_each(|(index, node)| children[node.1].push(index));
-    let (mut order, mut pending) = (Vec::new(), vec![0]);
+    for (index, node) in nodes.iter().enumerate().skip(1) {
+        children[node.parent].push(index);
+    }
+    let mut order = Vec::new();
+    let mut pending = vec![0];
     while let Some(next) = pending.pop() {
         order.push(next);
         pending.extend(children[next].iter().rev());
     }
-    if order.len() == nodes.len() {
-        Ok(order)
-    } else {
-        Err(Error::BadModel("its links are attached in a circle".into()))
+    if order.len() != nodes.len() {
+        return Err(Error::BadModel("its links are attached in a circle".into()));
     }
+    Ok(order)
 }

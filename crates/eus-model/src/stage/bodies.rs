@@ -5,7 +5,6 @@ use std::sync::Arc;
 use eus_reader::nalgebra::{Matrix3, Vector3};
 use eus_runtime::extension::{Lisp, Raised, Result, Value, View};
 
-use super::context::Context;
 use super::{Event, Stage};
 use crate::load::shapes::{self, METRES_PER_MILLIMETRE, Meshes, Pose, rigid};
 use crate::scene::{Image, Label, Thing};
@@ -15,102 +14,38 @@ const ROTATION: usize = 1;
 const POSITION: usize = 2;
 const PARENT: usize = 3;
 const ELEMENTS: usize = 1;
+/// Parents that form a cycle are followed no further than this.
 const LONGEST_CHAIN: usize = 100_000;
 const LARGEST_WINDOW: u32 = 16_384;
+const LARGEST_FONT: f32 = 200.0;
 
 type Function = for<'a> fn(&Stage, &mut Lisp<'a>, &[Value<'a>]) -> Result<Value<'a>>;
 
+/// Each with its name and the number of its arguments.
+const FUNCTIONS: [(&str, usize, Function); 12] = [
+    ("add-window", 1, add_window),
+    ("choose-window", 1, choose_window),
+    ("set-window-size", 2, set_window_size),
+    ("set-view", 2, set_view),
+    ("add-label", 4, add_label),
+    ("is-watched", 0, is_watched),
+    ("present", 1, present),
+    ("world-pose", 1, world_pose),
+    ("digest", 1, digest),
+    ("add-images", 1, add_images),
+    ("make-thing", 3, make_thing),
+    ("place-thing", 2, place_thing),
+];
+
 pub(super) fn define(lisp: &mut Lisp<'_>, stage: &Stage) -> Result<()> {
-    let functions: [(&str, usize, Function); 12] = [
-        ("add-window", 1, add_window),
-        ("choose-window", 1, |stage, lisp, arguments| {
-            let (index, mut drawing) =
-                (lisp.get::<usize>(arguments[0])?, stage.0.drawing.borrow_mut());
-            drawing.current =
-                Some(index).filter(|&it| it < drawing.contexts.len()).unwrap_or(drawing.current);
-            Ok(Value::T)
-        }),
-        ("set-window-size", 2, |stage, lisp, arguments| {
-            let size: [u32; 2] = [lisp.get(arguments[0])?, lisp.get(arguments[1])?];
-            if !size.iter().all(|side| (1..=LARGEST_WINDOW).contains(side)) {
-                return Err(Raised::new(
-                    "too-large",
-                    format!("each side of a window has 1 to {LARGEST_WINDOW} pixels"),
-                ));
-            }
-            with_context(stage, |now| now.scene.size = size)
-        }),
-        ("set-view", 2, |stage, lisp, arguments| {
-            let ends: [Vector3<f64>; 2] = [lisp.get(arguments[0])?, lisp.get(arguments[1])?];
-            with_context(stage, |now| {
-                now.scene.view = Some(ends.map(|it| (it * METRES_PER_MILLIMETRE).into()))
-            })
-        }),
-        ("add-label", 4, |stage, lisp, arguments| {
-            let text = String::from_utf8_lossy(lisp.bytes_mut(arguments[2])?).into();
-            let (place, size) = (
-                [lisp.get(arguments[0])?, lisp.get(arguments[1])?],
-                lisp.get::<f32>(arguments[3])?,
-            );
-            with_context(stage, |now| {
-                let [red, green, blue, _] = now.attributes.color;
-                now.scene.labels.push(Label {
-                    text,
-                    place,
-                    size: size.clamp(1.0, 200.0),
-                    color: [red, green, blue],
-                });
-            })
-        }),
-        ("is-watched", 0, |stage, _, _| {
-            Ok(if stage.0.watchers.borrow().is_empty() { Value::NIL } else { Value::T })
-        }),
-        ("present", 1, present),
-        ("world-pose", 1, |_, lisp, arguments| {
-            let (axes, position) = world_pose(lisp, arguments[0])?;
-            Ok(lisp.floats([axes.as_slice(), position.as_slice()].concat()))
-        }),
-        ("digest", 1, digest),
-        ("add-images", 1, add_images),
-        ("make-thing", 3, |stage, lisp, arguments| {
-            let (described, pose): (shapes::Shape, Pose) =
-                (lisp.get(arguments[0])?, pose_in(lisp, arguments[1])?);
-            let name = String::from_utf8_lossy(lisp.bytes_mut(arguments[2])?).into();
-            let meshes =
-                rigid(&pose).and_then(|frame| Meshes::of(&[described], frame)).map_err(refused)?;
-            let shape = stage.0.drawing.borrow_mut().shapes.add(meshes, Vec::new());
-            Ok(lisp.wrap(Thing { shape, pose: Default::default(), name }))
-        }),
-        ("place-thing", 2, |stage, lisp, arguments| {
-            let thing = lisp
-                .wrapped::<Thing>(arguments[0])
-                .ok_or_else(|| lisp.expected("a shape", arguments[0]))?;
-            // As in OpenGL, what has no finite place is not seen.
-            if let Ok(pose) = rigid(&pose_in(lisp, arguments[1])?) {
-                let mut drawing = stage.0.drawing.borrow_mut();
-                let (now, shapes) = drawing.now();
-                now.place(Thing { pose: pose.cast(), ..Thing::clone(&thing) }, shapes);
-            }
-            Ok(Value::T)
-        }),
-    ];
-    functions.into_iter().try_for_each(|(name, count, function)| {
+    for (name, count, function) in FUNCTIONS {
         let stage = stage.clone();
-        lisp.define_function(
-            &format!("eus-model::{name}"),
-            count..=count,
-            move |lisp, arguments| function(&stage, lisp, arguments),
-        )
-    })
-}
-
-fn refused(error: crate::Error) -> Raised {
-    Raised::new("bad-model", error.to_string())
-}
-
-fn with_context(stage: &Stage, change: impl FnOnce(&mut Context)) -> Result<Value<'static>> {
-    change(stage.0.drawing.borrow_mut().now().0);
-    Ok(Value::T)
+        let name = format!("eus-model::{name}");
+        lisp.define_function(&name, count..=count, move |lisp, arguments| {
+            function(&stage, lisp, arguments)
+        })?;
+    }
+    Ok(())
 }
 
 fn add_window<'a>(
@@ -118,27 +53,68 @@ fn add_window<'a>(
     lisp: &mut Lisp<'a>,
     arguments: &[Value<'a>],
 ) -> Result<Value<'a>> {
-    let index = {
-        let drawing = &mut *stage.0.drawing.borrow_mut();
-        drawing.contexts.push(Context::default());
-        drawing.current = drawing.contexts.len() - 1;
-        drawing.now().0.is_viewer = arguments[0].is_true();
-        drawing.current
-    };
-    if arguments[0].is_true() {
+    let is_viewer = arguments[0].is_true();
+    let index = stage.drawing().add_window(is_viewer);
+    if is_viewer {
         stage.tell(Event::Opened);
     }
     lisp.make(index)
 }
 
+fn choose_window<'a>(
+    stage: &Stage,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let index = lisp.get(arguments[0])?;
+    stage.drawing().choose_window(index);
+    Ok(Value::T)
+}
+
+fn set_window_size<'a>(
+    stage: &Stage,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let size: [u32; 2] = [lisp.get(arguments[0])?, lisp.get(arguments[1])?];
+    if !size.iter().all(|side| (1..=LARGEST_WINDOW).contains(side)) {
+        let message = format!("each side of a window has 1 to {LARGEST_WINDOW} pixels");
+        return Err(Raised::new("too-large", message));
+    }
+    stage.drawing().context().scene.size = size;
+    Ok(Value::T)
+}
+
+fn set_view<'a>(stage: &Stage, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
+    let eye: Vector3<f64> = lisp.get(arguments[0])?;
+    let target: Vector3<f64> = lisp.get(arguments[1])?;
+    let view = [eye, target].map(|point| (point * METRES_PER_MILLIMETRE).into());
+    stage.drawing().context().scene.view = Some(view);
+    Ok(Value::T)
+}
+
+fn add_label<'a>(stage: &Stage, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
+    let text = String::from_utf8_lossy(lisp.bytes_mut(arguments[2])?).into();
+    let place = [lisp.get(arguments[0])?, lisp.get(arguments[1])?];
+    let size = lisp.get::<f32>(arguments[3])?.clamp(1.0, LARGEST_FONT);
+    let mut drawing = stage.drawing();
+    let context = drawing.context();
+    let [red, green, blue, _] = context.attributes.color;
+    context.scene.labels.push(Label { text, place, size, color: [red, green, blue] });
+    Ok(Value::T)
+}
+
+fn is_watched<'a>(stage: &Stage, _: &mut Lisp<'a>, _: &[Value<'a>]) -> Result<Value<'a>> {
+    Ok(if stage.is_watched() { Value::T } else { Value::NIL })
+}
+
+/// Shows the scene to those who watch.
 fn present<'a>(stage: &Stage, _: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
-    if stage.0.drawing.borrow_mut().now().0.is_viewer && !stage.0.watchers.borrow().is_empty() {
+    let is_new_frame = arguments[0].is_true();
+    let is_viewer = stage.drawing().context().is_viewer;
+    if is_viewer && stage.is_watched() {
         let scene = stage.scene();
-        stage.tell(if arguments[0].is_true() {
-            Event::Frame(&scene)
-        } else {
-            Event::Flushed(&scene)
-        });
+        stage.tell(if is_new_frame { Event::Frame(&scene) } else { Event::Flushed(&scene) });
     }
     Ok(Value::T)
 }
@@ -150,39 +126,46 @@ fn floats<'l>(lisp: &'l Lisp<'_>, vector: Value<'_>, length: usize) -> Result<&'
     }
 }
 
+/// Reads what `world_pose` has given.
 fn pose_in(lisp: &Lisp<'_>, vector: Value<'_>) -> Result<Pose> {
-    floats(lisp, vector, 12)
-        .map(|it| (Matrix3::from_column_slice(&it[..9]), Vector3::from_column_slice(&it[9..])))
+    let (axes, position) = floats(lisp, vector, 12)?.split_at(9);
+    Ok((Matrix3::from_column_slice(axes), Vector3::from_column_slice(position)))
 }
 
-/// `:worldcoords` would also move every corner of a body. The argument is a `cascaded-coords`, or `nil`.
-fn world_pose<'a>(lisp: &mut Lisp<'a>, mut frame: Value<'a>) -> Result<Pose> {
-    let mut pose = (Matrix3::identity(), Vector3::zeros());
+/// The axes and the position of a `cascaded-coords`, or of `nil`, as twelve floats.
+/// `:worldcoords` would also move every corner of a body.
+fn world_pose<'a>(_: &Stage, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
+    let mut frame = arguments[0];
+    let mut axes = Matrix3::identity();
+    let mut position = Vector3::zeros();
     for _ in 0..LONGEST_CHAIN {
         if !frame.is_true() {
             break;
         }
-        let (rotation, position) = (lisp.slot(frame, ROTATION)?, lisp.slot(frame, POSITION)?);
+        let rotation = lisp.slot(frame, ROTATION)?;
+        let translation = lisp.slot(frame, POSITION)?;
         let elements = lisp.slot(rotation, ELEMENTS)?;
-        let axes = Matrix3::from_row_slice(floats(lisp, elements, 9)?);
-        pose =
-            (axes * pose.0, axes * pose.1 + Vector3::from_column_slice(floats(lisp, position, 3)?));
+        let rotation = Matrix3::from_row_slice(floats(lisp, elements, 9)?);
+        let translation = Vector3::from_column_slice(floats(lisp, translation, 3)?);
+        axes = rotation * axes;
+        position = rotation * position + translation;
         frame = lisp.slot(frame, PARENT).unwrap_or_default();
     }
-    Ok(pose)
+    Ok(lisp.floats([axes.as_slice(), position.as_slice()].concat()))
 }
 
 /// A number that changes with any element of a list of float vectors.
 fn digest<'a>(_: &Stage, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
-    let mut sum = 0u64;
+    const GOLDEN_RATIO: u64 = 0x9E37_79B9_7F4A_7C15;
+    let mut hash = 0u64;
     for vector in lisp.items(arguments[0])? {
-        if let View::Floats(floats) = lisp.view(vector) {
-            sum = floats.iter().fold(sum, |sum, it| {
-                (sum.rotate_left(23) ^ it.to_bits()).wrapping_mul(0x9E37_79B9_7F4A_7C15)
-            });
+        let View::Floats(floats) = lisp.view(vector) else { continue };
+        for float in floats {
+            hash = (hash.rotate_left(23) ^ float.to_bits()).wrapping_mul(GOLDEN_RATIO);
         }
     }
-    lisp.make((sum >> 4) as i64)
+    // It must fit a fixnum.
+    lisp.make((hash >> 4) as i64)
 }
 
 fn add_images<'a>(
@@ -190,12 +173,44 @@ fn add_images<'a>(
     lisp: &mut Lisp<'a>,
     arguments: &[Value<'a>],
 ) -> Result<Value<'a>> {
-    for image in lisp.get::<Vec<shapes::Image>>(arguments[0])? {
-        // One that is broken is white, so that those after it keep their numbers.
-        let pixels = shapes::decoded(&image)
-            .map_or(image::RgbImage::from_pixel(1, 1, [255; 3].into()), |it| it.into_rgb8());
-        let images = &mut stage.0.drawing.borrow_mut().shapes.images;
+    for described in lisp.get::<Vec<shapes::Image>>(arguments[0])? {
+        let pixels = match shapes::decoded(&described) {
+            Ok(image) => image.into_rgb8(),
+            // One that is broken is white, so that those after it keep their numbers.
+            Err(_) => image::RgbImage::from_pixel(1, 1, [255; 3].into()),
+        };
+        let images = &mut stage.drawing().shapes.images;
         images.push(Arc::new(Image { id: images.len(), pixels }));
+    }
+    Ok(Value::T)
+}
+
+fn make_thing<'a>(
+    stage: &Stage,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let refused = |error: crate::Error| Raised::new("bad-model", error.to_string());
+    let described: shapes::Shape = lisp.get(arguments[0])?;
+    let pose = pose_in(lisp, arguments[1])?;
+    let name = String::from_utf8_lossy(lisp.bytes_mut(arguments[2])?).into();
+    let frame = rigid(&pose).map_err(refused)?;
+    let meshes = Meshes::of(&[described], frame).map_err(refused)?;
+    let shape = stage.drawing().shapes.add(meshes, Vec::new());
+    Ok(lisp.wrap(Thing { shape, pose: Default::default(), name }))
+}
+
+fn place_thing<'a>(
+    stage: &Stage,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let Some(thing) = lisp.wrapped::<Thing>(arguments[0]) else {
+        return Err(lisp.expected("a shape", arguments[0]));
+    };
+    // As in OpenGL, what has no finite place is not seen.
+    if let Ok(pose) = rigid(&pose_in(lisp, arguments[1])?) {
+        stage.drawing().place(Thing { pose: pose.cast(), ..Thing::clone(&thing) });
     }
     Ok(Value::T)
 }

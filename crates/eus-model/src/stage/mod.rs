@@ -1,13 +1,15 @@
 //! The robot library's viewer, on a stand-in for OpenGL that makes [`Scene`]s.
 
 mod bodies;
+mod commands;
 mod context;
 mod drawing;
+mod gl;
 mod opengl;
 mod recorder;
 mod shapes;
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, RefCell, RefMut};
 use std::rc::Rc;
 
 use drawing::Drawing;
@@ -31,7 +33,9 @@ pub enum Event<'a> {
     Flushed(&'a Scene),
 }
 
-/// Makes `irtviewer`, `:draw-on` and cameras draw scenes. It costs nothing until a script draws.
+/// The rendering back end.
+///
+/// It makes `irtviewer`, `:draw-on` and cameras draw scenes. It costs nothing until a script draws.
 ///
 /// ```no_run
 /// use eus_model::eus_runtime::{Library, Runtime};
@@ -49,7 +53,9 @@ pub enum Event<'a> {
 /// # Ok::<(), eus_model::Error>(())
 /// ```
 #[derive(Clone, Default)]
-pub struct Stage(Rc<Shared>);
+pub struct Stage {
+    shared: Rc<Shared>,
+}
 
 type Watcher = Box<dyn FnMut(Event<'_>) -> bool>;
 
@@ -69,7 +75,8 @@ impl Stage {
             if !lisp.call_named("lisp::has-value", &[variable])?.is_true() {
                 return Ok(None);
             }
-            lisp.global(OWN_VARIABLE).map(|it| lisp.wrapped::<Stage>(it))
+            let value = lisp.global(OWN_VARIABLE)?;
+            Ok(lisp.wrapped::<Stage>(value))
         })?;
         if let Some(stage) = known {
             return Ok(Stage::clone(&stage));
@@ -85,19 +92,26 @@ impl Stage {
 
     /// Tells `watcher` what the viewers show, until it returns `false`. Cameras are not among them.
     pub fn watch(&self, watcher: impl FnMut(Event<'_>) -> bool + 'static) {
-        self.0.watchers.borrow_mut().push(Box::new(watcher));
+        self.shared.watchers.borrow_mut().push(Box::new(watcher));
     }
 
     /// What the window that the script draws in now holds.
     pub fn scene(&self) -> Scene {
-        let mut drawing = self.0.drawing.borrow_mut();
-        let (context, shapes) = drawing.now();
-        context.flush_primitives(shapes);
-        context.scene.clone()
+        let mut drawing = self.drawing();
+        drawing.flush_primitives();
+        drawing.context().scene.clone()
+    }
+
+    fn is_watched(&self) -> bool {
+        !self.shared.watchers.borrow().is_empty()
+    }
+
+    fn drawing(&self) -> RefMut<'_, Drawing> {
+        self.shared.drawing.borrow_mut()
     }
 
     fn tell(&self, event: Event<'_>) {
-        self.0.watchers.borrow_mut().retain_mut(|watcher| watcher(event));
+        self.shared.watchers.borrow_mut().retain_mut(|watcher| watcher(event));
     }
 }
 
@@ -105,19 +119,21 @@ impl Extension for Stage {
     fn provide(&self, lisp: &mut Lisp<'_>, need: &Need<'_>) -> extension::Result<bool> {
         let is_ours = match need {
             Need::Function(name) if name.package() == "GL" => opengl::has(name.name()),
-            Need::Function(name) => (name.package(), name.name()) == ("LISP", "OPEN-VIEWER"),
+            Need::Function(name) => name.package() == "LISP" && name.name() == "OPEN-VIEWER",
             Need::Variable(name) => name.package() == "X" && name.name().starts_with("FONT-"),
             _ => false,
         };
-        if !is_ours || self.0.is_installed.get() {
+        if !is_ours || self.shared.is_installed.get() {
             return Ok(false);
         }
+        // Naming the class loads the robot library.
         lisp.global("gl::glviewsurface")?;
-        self.0.is_installed.set(true);
+        self.shared.is_installed.set(true);
         lisp.load_own(crate::load::DESCRIBE)?;
         opengl::define(lisp, self)?;
         bodies::define(lisp, self)?;
-        lisp.load_own(include_str!("viewer.l")).map(|()| true)
+        lisp.load_own(include_str!("viewer.l"))?;
+        Ok(true)
     }
 }
 

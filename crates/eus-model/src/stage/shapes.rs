@@ -16,32 +16,42 @@ pub(super) struct Shapes {
 
 impl Shapes {
     pub(super) fn add(&mut self, meshes: Vec<Mesh>, strokes: Vec<Stroke>) -> Arc<Shape> {
-        let mut hasher = DefaultHasher::new();
-        // To a hundredth of a millimetre, so that copies in other places count as the same.
-        let mut note = |numbers: &[f32]| {
-            numbers.iter().for_each(|number| hasher.write_i32((number * 1e5).round() as i32))
-        };
-        for mesh in &meshes {
-            let corners =
-                mesh.triangles.iter().flatten().map(|&index| &mesh.vertices[index as usize]);
-            corners.for_each(|corner| {
-                [&corner.position[..], &corner.uv].into_iter().for_each(&mut note)
-            });
-            note(&[&mesh.color[..], &[mesh.texture.map_or(-1.0, |it| it as f32)]].concat());
-        }
-        for stroke in &strokes {
-            note(&[stroke.corners as f32, stroke.width, f32::from(stroke.layer as u8)]);
-            note(stroke.points.as_flattened());
-        }
+        // Before the table would grow, the shapes that nothing shows are forgotten.
         if self.known.len() == self.known.capacity() {
             self.known.retain(|_, shape| shape.strong_count() > 0);
             self.known.reserve(self.known.len());
         }
-        let known = self.known.entry(hasher.finish()).or_default();
-        known.upgrade().unwrap_or_else(|| {
-            let shape = Arc::new(Shape::new(meshes, &self.images, strokes));
-            *known = Arc::downgrade(&shape);
-            shape
-        })
+        let known = self.known.entry(hash_of(&meshes, &strokes)).or_default();
+        if let Some(shape) = known.upgrade() {
+            return shape;
+        }
+        let shape = Arc::new(Shape::new(meshes, &self.images, strokes));
+        *known = Arc::downgrade(&shape);
+        shape
     }
+}
+
+fn hash_of(meshes: &[Mesh], strokes: &[Stroke]) -> u64 {
+    /// To a hundredth of a millimetre, so that copies in other places count as the same.
+    const STEPS_PER_METRE: f32 = 1e5;
+    let mut hasher = DefaultHasher::new();
+    let mut hash = |numbers: &[f32]| {
+        for number in numbers {
+            hasher.write_i32((number * STEPS_PER_METRE).round() as i32);
+        }
+    };
+    for mesh in meshes {
+        for &index in mesh.triangles.as_flattened() {
+            let vertex = &mesh.vertices[index as usize];
+            hash(&vertex.position);
+            hash(&vertex.uv);
+        }
+        hash(&mesh.color);
+        hash(&[mesh.texture.map_or(-1.0, |texture| texture as f32)]);
+    }
+    for stroke in strokes {
+        hash(&[stroke.corners as f32, stroke.width, f32::from(stroke.layer as u8)]);
+        hash(stroke.points.as_flattened());
+    }
+    hasher.finish()
 }

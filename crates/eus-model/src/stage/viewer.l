@@ -5,7 +5,8 @@
 
 ;;; Bodies
 
-;; What was drawn lately, and before that. Older bodies are forgotten, so that they can be collected.
+;; What was drawn lately, and before that. Older bodies are forgotten, so that they can be
+;; collected.
 (defvar *recent* (make-hash-table))
 (defvar *older* (make-hash-table))
 (defvar *frames* 0)
@@ -20,30 +21,43 @@
 (defun own-points (body)
   (cond ((derivedp body geo::faceset) (geo::faceset-model-vertices body))
         ((derivedp body gl::glvertices)
-         (mapcar #'(lambda (mesh) (array-entity (cadr (assoc :vertices mesh)))) (gl::glvertices-mesh-list body)))
+         (mapcar #'(lambda (mesh) (array-entity (cadr (assoc :vertices mesh))))
+                 (gl::glvertices-mesh-list body)))
         (t (send body :vertices))))
 
 (defun new-thing (body tint)
   (let ((described (describe-shape body (if (derivedp body gl::glvertices) body))))
+    ;; Only the images that are new are sent.
     (let ((*images* (nthcdr *images-sent* *images*)))
       (incf *images-sent* (length *images*))
       (add-images (take-images)))
-    (make-thing (if tint (cons (color tint) (cdr described)) described) (pose-now body) (link-name body))))
+    (when tint
+      (setq described (cons (color tint) (cdr described))))
+    (make-thing described (pose-now body) (link-name body))))
 
 ;; A body is described again only when its faces, its corners or its colour change.
 (defun place-body (body &optional (pose (pose-now body)) tint)
   (let* ((faces (if (derivedp body geo::faceset) (geo::faceset-faces body)))
          (paint (or tint (get body :face-color)))
-         (mark (list (digest (cons paint (own-points body))) (length faces) (if (symbolp paint) paint)
-                     (get body :transparent) (length (get body :gl-textureimage))))
-         (known (or (gethash body *recent*) (setf (gethash body *recent*) (gethash body *older*)))))
-    (unless (and known (eq (cadr known) (car faces)) (equal (cddr known) mark))
-      (setf known (list* (new-thing body tint) (car faces) mark) (gethash body *recent*) known))
-    (place-thing (car known) pose)))
+         (fingerprint (list (digest (cons paint (own-points body)))
+                            (length faces)
+                            (if (symbolp paint) paint)
+                            (get body :transparent)
+                            (length (get body :gl-textureimage))))
+         ;; The thing, the first face, and then the fingerprint.
+         (cached (gethash body *recent*)))
+    (unless cached
+      (setq cached (gethash body *older*))
+      (setf (gethash body *recent*) cached))
+    (unless (and cached (eq (cadr cached) (car faces)) (equal (cddr cached) fingerprint))
+      (setq cached (list* (new-thing body tint) (car faces) fingerprint))
+      (setf (gethash body *recent*) cached))
+    (place-thing (car cached) pose)))
 
 (defun gl::draw-glbody (viewer body &optional (pose (pose-now body)))
-  (let ((outlined (get body :gl-hiddenline)))
-    (cond ((and outlined (cdr (assq (gl::glviewsurface-glcon (send viewer :viewsurface)) outlined)))
+  (let ((hidden-line (get body :gl-hiddenline)))
+    (cond ((and hidden-line
+                (cdr (assq (gl::glviewsurface-glcon (send viewer :viewsurface)) hidden-line)))
            (place-body body pose #f(0 0 0))
            (send body :worldcoords)
            (gl::glcolor3fv #f(1 1 1))
@@ -65,35 +79,49 @@
 ;;; Windows
 
 (defvar *is-opening* nil)
-(dolist (font '((x::font-courb24 . 24) (x::font-courb18 . 18) (x::font-courb14 . 14) (x::font-courb12 . 12)
-                (x::font-cour12 . 12) (x::font-cour10 . 10) (x::font-helvetica-12 . 12) (x::font-helvetica-bold-12 . 12)))
+
+;; A font is its size.
+(dolist (font '((x::font-courb24 . 24) (x::font-courb18 . 18) (x::font-courb14 . 14)
+                (x::font-courb12 . 12) (x::font-cour12 . 12) (x::font-cour10 . 10)
+                (x::font-helvetica-12 . 12) (x::font-helvetica-bold-12 . 12)))
   (set (car font) (cdr font)))
 
 (defun gl::glxmakecurrent (display drawable context) (choose-window context))
 (defun gl::glxswapbuffers (&rest window) (unless *is-opening* (present nil)))
 
-(defmethod x::xwindow (:flush () t) (:resize (width height) (setq x::width width x::height height)))
+(defmethod x::xwindow
+  (:flush () t)
+  (:resize (width height) (setq x::width width x::height height)))
 
 (defmethod gl::glviewsurface
   (:create-unseen (&key (size 256) (width size) (height size) parent &allow-other-keys)
-    (setq gl::glcon (add-window (derivedp parent x::irtviewer)) gl::x 0 gl::y 0)
+    (setq gl::glcon (add-window (derivedp parent x::irtviewer)))
+    (setq gl::x 0 gl::y 0)
     (send self :resize width height)
-    (send (instance gl::lightsource :create 0 :ambient #f(0.2 0.2 0.2 1) :position #f(0.3 0.2 1 0)) :opengl)
+    (send (instance gl::lightsource :create 0 :ambient #f(0.2 0.2 0.2 1) :position #f(0.3 0.2 1 0))
+          :opengl)
     self)
   (:resize (width height)
     (send self :makecurrent)
     (set-window-size (round width) (round height))
     (setq x::width (round width) x::height (round height))
     (send self :3d-mode))
-  (:clear () (setf (get self :postponed) nil) (gl::glclear gl::gl_color_buffer_bit))
-  (:string (left top text &optional (font 24)) (send self :makecurrent) (add-label left top (string text) font))
-  (:getglimage (&key ((:x left) 0) ((:y bottom) 0) (width x::width) (height x::height) imagebuf depthbuf &allow-other-keys)
+  (:clear ()
+    (setf (get self :postponed) nil)
+    (gl::glclear gl::gl_color_buffer_bit))
+  (:string (left top text &optional (font 24))
+    (send self :makecurrent)
+    (add-label left top (string text) font))
+  (:getglimage (&key ((:x left) 0) ((:y bottom) 0) (width x::width) (height x::height)
+                     imagebuf depthbuf &allow-other-keys)
     (unless (fboundp 'read-pixels) (lisp::refuse :getglimage :windows))
     (send self :makecurrent)
     (dolist (draw (reverse (get self :postponed))) (funcall draw))
-    (setf (get self :postponed) nil (get self :is-seen) t)
+    (setf (get self :postponed) nil)
+    (setf (get self :is-seen) t)
     (let ((pixels (read-pixels left bottom width height depthbuf)))
-      (instance image::color-image24 :init width height (if imagebuf (replace imagebuf pixels) pixels))))
+      (when imagebuf (setq pixels (replace imagebuf pixels)))
+      (instance image::color-image24 :init width height pixels)))
   (:nomethod (&rest message) t))
 
 (defmethod x::irtviewer
@@ -104,28 +132,47 @@
   (:draw-things () x::draw-things)
   (:nomethod (&rest message) (send* x::viewer message)))
 
-(defun lisp::open-viewer (&rest options) (instance* x::irtviewer :create (remove :no-window options)))
+(defun lisp::open-viewer (&rest options)
+  (instance* x::irtviewer :create (remove :no-window options)))
 
-(defun x::make-animgif-from-images (file images &key (loop t) (delay 10) transparent (background "000000") &allow-other-keys)
-  (let ((name (namestring (merge-pathnames ".gif" file))) (*read-base* 16))
-    (image::write-bytes name (encode-gif (mapcar #'(lambda (it) (list (send it :width) (send it :height) (send it :entity))) images)
-                                         delay loop (if transparent (read-from-string background))))))
+(defun x::make-animgif-from-images
+    (file images &key (loop t) (delay 10) transparent (background "000000") &allow-other-keys)
+  (let ((name (namestring (merge-pathnames ".gif" file)))
+        (*read-base* 16))
+    (image::write-bytes name (encode-gif (mapcar #'describe-image images)
+                                         delay
+                                         loop
+                                         (if transparent (read-from-string background))))))
+
+;; Every 64 frames, what was recent becomes old.
+(defun count-frame ()
+  (incf *frames*)
+  (when (= 0 (mod *frames* 64))
+    (setq *older* *recent*)
+    (setq *recent* (make-hash-table))))
+
+;; A function that draws THINGS later, where they are now.
+(defun postponed-drawing (viewer things)
+  (let ((poses (mapcar #'(lambda (thing) (if (derivedp thing geo::faceset) (pose-now thing)))
+                       things)))
+    #'(lambda ()
+        (mapc #'(lambda (thing pose) (draw-thing viewer thing pose)) things poses))))
 
 ;; Until someone looks, a frame only notes where its things are.
 (let ((with-guides #'gl::draw-globjects))
   (defun gl::draw-globjects (viewer things &rest options &key (flush t) &allow-other-keys)
-    (let* ((surface (send viewer :viewsurface)) (eye (send viewer :viewing :viewpoint))
-           (owner (get viewer :pickviewer)) (*is-opening* (and owner (get owner :is-new))))
+    (let* ((surface (send viewer :viewsurface))
+           (eye (send viewer :viewing :viewpoint))
+           (owner (get viewer :pickviewer))
+           (*is-opening* (and owner (get owner :is-new))))
       (if owner (setf (get owner :is-new) nil))
       (apply with-guides viewer nil :flush nil options)
-      (set-view eye (v+ eye (scale (distance eye (if owner (send owner :viewtarget) #f(0 0 0)))
-                                   (send viewer :viewing :view-direction))))
-      (if (= 0 (mod (incf *frames*) 64)) (setq *older* *recent* *recent* (make-hash-table)))
+      (let ((range (distance eye (if owner (send owner :viewtarget) #f(0 0 0)))))
+        (set-view eye (v+ eye (scale range (send viewer :viewing :view-direction)))))
+      (count-frame)
       (if (or (is-watched) (get surface :is-seen))
           (dolist (thing things) (draw-thing viewer thing))
-        (let ((poses (mapcar #'(lambda (it) (if (derivedp it geo::faceset) (pose-now it))) things)))
-          (push #'(lambda () (mapc #'(lambda (thing pose) (draw-thing viewer thing pose)) things poses))
-                (get surface :postponed))))
+        (push (postponed-drawing viewer things) (get surface :postponed)))
       (unless *is-opening* (present t))
       (if flush (send surface :flush))
       t)))
@@ -137,31 +184,38 @@
 (defmethod spatial-viewer
   (:draw-polyline (points &optional color)
     (if color (send geo::surface :color color))
-    (send geo::surface :3d-lines (mapcar #'(lambda (it) (replace (float-vector 0 0 0) it)) points))
+    (send geo::surface :3d-lines
+          (mapcar #'(lambda (point) (replace (float-vector 0 0 0) point)) points))
     nil)
   (:draw-line (from to &optional clips color) (send self :draw-polyline (list from to) color))
   (:draw-arrow (from to &optional clips color &key (arrow-scale #f(1 1)))
-    (let* ((back (scale 0.3 (v- from to))) (root (v+ to (scale (elt arrow-scale 0) back)))
+    (let* ((back (scale 0.3 (v- from to)))
+           (root (v+ to (scale (elt arrow-scale 0) back)))
            (across (normalize-vector (v* back (send geo::eye :view-direction))))
            (wing (scale (* 0.5 (elt arrow-scale 1) (norm back)) across)))
       (send self :draw-polyline (list from to) color)
       (send self :draw-polyline (list (v+ root wing) to (v- root wing)))))
   ;; The library gives these sizes as parts of half the picture.
-  (:length-at (point size) (* size (distance point (send geo::eye :viewpoint)) (tan (/ (send geo::eye :fovy) 2))))
+  (:length-at (point size)
+    (* size
+       (distance point (send geo::eye :viewpoint))
+       (tan (/ (send geo::eye :fovy) 2))))
   (:draw-star (point &optional size color)
     (dotimes (axis 3)
-      (let ((arm (scale (send self :length-at point (or size 0.02)) (matrix-row (unit-matrix) axis))))
+      (let ((arm (scale (send self :length-at point (or size 0.02))
+                        (matrix-row (unit-matrix) axis))))
         (send self :draw-line (v- point arm) (v+ point arm) t color))))
   (:draw-box (point &optional size color)
     (let ((half (send self :length-at point (or size 0.02))))
-      (send self :draw-polyline
-            (mapcar #'(lambda (corner) (v+ point (send geo::eye :rotate-vector (scale half corner))))
-                    '(#f(-1 -1 0) #f(1 -1 0) #f(1 1 0) #f(-1 1 0) #f(-1 -1 0)))
-            color)))
+      (flet ((placed (corner) (v+ point (send geo::eye :rotate-vector (scale half corner)))))
+        (send self :draw-polyline
+              (mapcar #'placed '(#f(-1 -1 0) #f(1 -1 0) #f(1 1 0) #f(-1 1 0) #f(-1 -1 0)))
+              color))))
   (:nomethod (&rest message) (send* geo::surface message)))
 
 (let ((plain #'geo::view))
   (defun geo::view (&rest options)
     (let ((viewer (apply plain options)))
-      (if (derivedp (send viewer :viewsurface) gl::glviewsurface) (become viewer spatial-viewer))
+      (when (derivedp (send viewer :viewsurface) gl::glviewsurface)
+        (become viewer spatial-viewer))
       viewer)))

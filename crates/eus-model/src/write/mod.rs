@@ -11,7 +11,7 @@ use std::path::Path;
 
 use obj::Sidecars;
 
-use crate::{Error, Model, Result, saving};
+use crate::{Error, Mesh, Model, Result, Vertex, saving};
 
 /// What a model can be written as.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,30 +42,29 @@ impl Model {
     /// cannot hold. A failure leaves no new file, and replaces none. A path that leads to one of
     /// the [inputs](Self::inputs) is refused.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<Vec<String>> {
-        let (path, mut warnings) = (path.as_ref(), self.warnings.clone());
+        let path = path.as_ref();
         let format = Format::of(path)?;
         self.inputs().check_output(path)?;
+        let mut warnings = self.warnings.clone();
         match format {
             Format::Urdf => {
-                let (path, mut files) = (saving::target_of(path), Sidecars::new());
-                let text =
-                    urdf::text(self, &sidecars::folder_name(&path), &mut files, &mut warnings);
-                sidecars::replace_with(&path, text.as_bytes(), &files, self.inputs())
+                let path = saving::target_of(path);
+                let folder = sidecars::folder_name(&path);
+                let mut files = Sidecars::new();
+                let text = urdf::text(self, &folder, &mut files, &mut warnings);
+                sidecars::replace_with(&path, text.as_bytes(), &files, self.inputs())?;
             }
-            Format::Glb => replace(path, &gltf::binary(self)),
-            Format::Html => replace(path, page::of_model(self).as_bytes()),
+            Format::Glb => replace(path, &gltf::binary(self))?,
+            Format::Html => replace(path, page::of_model(self).as_bytes())?,
         }
-        .map(|()| warnings)
+        Ok(warnings)
     }
 }
 
 #[cfg(feature = "lisp")]
 pub(crate) fn save_recording(recording: &[crate::scene::Scene], path: &Path) -> Result<()> {
-    replace(
-        path,
-        page::of_recording(recording, &path.file_stem().unwrap_or_default().to_string_lossy())
-            .as_bytes(),
-    )
+    let title = path.file_stem().unwrap_or_default().to_string_lossy();
+    replace(path, page::of_recording(recording, &title).as_bytes())
 }
 
 pub(crate) fn replace(path: &Path, contents: &[u8]) -> Result<()> {
@@ -81,14 +80,13 @@ fn bytes_of(numbers: impl IntoIterator<Item = f32>) -> Vec<u8> {
     numbers.into_iter().flat_map(f32::to_le_bytes).collect()
 }
 
-/// The position, normal and place in the texture of each vertex, as 32 bytes; and the indices.
-fn buffers(mesh: &crate::Mesh) -> [Vec<u8>; 2] {
-    let numbers = mesh
-        .vertices
-        .iter()
-        .flat_map(|vertex| vertex.position.into_iter().chain(vertex.normal).chain(vertex.uv));
-    [
-        bytes_of(numbers),
-        mesh.triangles.iter().flatten().flat_map(|index| index.to_le_bytes()).collect(),
-    ]
+/// The position, normal and UV of each vertex, as eight floats.
+fn vertex_buffer(mesh: &Mesh) -> Vec<u8> {
+    let numbers =
+        |vertex: &Vertex| vertex.position.into_iter().chain(vertex.normal).chain(vertex.uv);
+    bytes_of(mesh.vertices.iter().flat_map(numbers))
+}
+
+fn index_buffer(mesh: &Mesh) -> Vec<u8> {
+    mesh.triangles.iter().flatten().flat_map(|index| index.to_le_bytes()).collect()
 }

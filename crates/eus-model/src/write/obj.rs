@@ -7,18 +7,21 @@ use std::path::Path;
 
 use crate::{Mesh, Texture};
 
-/// Each name holds a hash of its contents, so writing one changes nothing that the old file relies on.
+/// The files beside a URDF file, by name.
+///
+/// Each name holds a hash of its contents, so writing one changes nothing that the old file relies
+/// on.
 pub(super) type Sidecars = BTreeMap<String, Vec<u8>>;
 
 /// A name that is safe in any file system and in a URI.
 pub(super) fn plain(name: &str) -> String {
     const LONGEST: usize = 60;
-    name.chars()
-        .take(LONGEST)
-        .map(|it| if it.is_ascii_alphanumeric() || it == '-' { it } else { '_' })
-        .collect()
+    let safe =
+        |letter: char| if letter.is_ascii_alphanumeric() || letter == '-' { letter } else { '_' };
+    name.chars().take(LONGEST).map(safe).collect()
 }
 
+/// 48 bits, in hexadecimal.
 fn hash_of(contents: &[u8]) -> String {
     let mut hasher = DefaultHasher::new();
     hasher.write(contents);
@@ -51,20 +54,30 @@ pub(super) fn add_mesh(
     let mut material =
         format!("newmtl surface\nKa {red} {green} {blue}\nKd {red} {green} {blue}\nd {opacity}\n");
     if let Some(texture) = mesh.texture {
-        material += &format!("map_Kd {}\n", add(files, "texture", "png", &textures[texture].png));
+        let image = add(files, "texture", "png", &textures[texture].png);
+        material += &format!("map_Kd {image}\n");
     }
-    let mut text =
-        format!("mtllib {}\nusemtl surface\n", add(files, "material", "mtl", material.as_bytes()));
+    let library = add(files, "material", "mtl", material.as_bytes());
+    let mut text = format!("mtllib {library}\nusemtl surface\n");
     for vertex in &mesh.vertices {
-        let ([x, y, z], [i, j, k], [u, v]) = (vertex.position, vertex.normal, vertex.uv);
+        let [x, y, z] = vertex.position;
+        let [i, j, k] = vertex.normal;
         text += &format!("v {x:.7} {y:.7} {z:.7}\nvn {i:.4} {j:.4} {k:.4}\n");
-        text.extend(mesh.texture.map(|_| format!("vt {u} {}\n", 1.0 - v)));
+        if mesh.texture.is_some() {
+            let [u, v] = vertex.uv;
+            text += &format!("vt {u} {}\n", 1.0 - v);
+        }
     }
+    let corner = |index: u32| {
+        // OBJ counts from 1.
+        let number = index + 1;
+        match mesh.texture {
+            Some(_) => format!("{number}/{number}/{number}"),
+            None => format!("{number}//{number}"),
+        }
+    };
     for triangle in &mesh.triangles {
-        let corner = |at: u32| {
-            if mesh.texture.is_some() { format!("{at}/{at}/{at}") } else { format!("{at}//{at}") }
-        };
-        text += &format!("f {}\n", triangle.map(|index| corner(index + 1)).join(" "));
+        text += &format!("f {}\n", triangle.map(corner).join(" "));
     }
     add(files, name, "obj", text.as_bytes())
 }

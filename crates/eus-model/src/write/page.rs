@@ -8,9 +8,9 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use eus_reader::nalgebra::Isometry3;
 use serde_json::{Value, json};
 
-use super::{buffers, bytes_of, escaped};
-use crate::scene::{Layer, Scene, Shape, Stroke};
-use crate::{JointKind, Mesh, Model};
+use super::{bytes_of, escaped, index_buffer, vertex_buffer};
+use crate::scene::{Label, Layer, Scene, Shape, Stroke};
+use crate::{Joint, JointKind, Link, Mesh, Model};
 
 const SCRIPTS: [&str; 9] = [
     include_str!("page/data.js"),
@@ -24,30 +24,71 @@ const SCRIPTS: [&str; 9] = [
     include_str!("page/main.js"),
 ];
 
-fn numbers(pose: &Isometry3<f32>) -> impl Iterator<Item = f32> {
+/// The position, and then the quaternion.
+fn pose_numbers(pose: &Isometry3<f32>) -> impl Iterator<Item = f32> {
     pose.translation.vector.iter().chain(&pose.rotation.coords).copied()
 }
 
-fn shape(meshes: &[Mesh], strokes: &[Stroke]) -> Value {
-    let mesh = |mesh: &Mesh| {
-        let [vertices, indices] = buffers(mesh).map(|bytes| BASE64_STANDARD.encode(bytes));
-        json!({"vertices": vertices, "indices": indices, "color": mesh.color, "texture": mesh.texture})
-    };
-    let stroke = |Stroke { corners, width, layer, points }: &Stroke| {
-        let points = BASE64_STANDARD.encode(bytes_of(points.as_flattened().iter().copied()));
-        json!({"points": points, "corners": corners, "width": width, "front": *layer != Layer::World, "screen": *layer == Layer::Screen})
-    };
-    json!({"meshes": Value::from_iter(meshes.iter().map(mesh)), "strokes": Value::from_iter(strokes.iter().map(stroke))})
+fn mesh_data(mesh: &Mesh) -> Value {
+    json!({
+        "vertices": BASE64_STANDARD.encode(vertex_buffer(mesh)),
+        "indices": BASE64_STANDARD.encode(index_buffer(mesh)),
+        "color": mesh.color,
+        "texture": mesh.texture,
+    })
+}
+
+fn stroke_data(stroke: &Stroke) -> Value {
+    let points = bytes_of(stroke.points.as_flattened().iter().copied());
+    json!({
+        "points": BASE64_STANDARD.encode(points),
+        "corners": stroke.corners,
+        "width": stroke.width,
+        "front": stroke.layer != Layer::World,
+        "screen": stroke.layer == Layer::Screen,
+    })
+}
+
+fn shape_data(id: usize, meshes: &[Mesh], strokes: &[Stroke]) -> Value {
+    let meshes: Value = meshes.iter().map(mesh_data).collect();
+    let strokes: Value = strokes.iter().map(stroke_data).collect();
+    json!([id, {"meshes": meshes, "strokes": strokes}])
+}
+
+fn texture_data(id: usize, png: &[u8]) -> Value {
+    json!([id, BASE64_STANDARD.encode(png)])
+}
+
+fn label_data(label: &Label) -> Value {
+    json!({"text": label.text, "place": label.place, "size": label.size, "color": label.color})
+}
+
+fn link_data(link: &Link) -> Value {
+    let origin: Vec<f32> = pose_numbers(&link.origin.cast()).collect();
+    json!({"name": link.name, "parent": link.parent, "joint": link.joint, "origin": origin})
+}
+
+fn joint_data(joint: &Joint) -> Value {
+    json!({
+        "name": joint.name,
+        "turns": joint.kind == JointKind::Revolute,
+        "axis": joint.axis.as_slice(),
+        "limits": joint.limits,
+        "position": joint.position,
+    })
 }
 
 /// A shape, as the page reads it.
-pub fn shape_json(it: &Shape) -> String {
-    json!([it.id, shape(&it.meshes, &it.strokes)]).to_string()
+pub fn shape_json(shape: &Shape) -> String {
+    shape_data(shape.id, &shape.meshes, &shape.strokes).to_string()
 }
 
-/// Writes scenes as the page reads them. Each leaves out the names if they are those of the one before.
+/// Writes scenes as the page reads them. Each leaves out the names if they are those of the one
+/// before.
 #[derive(Debug, Default)]
-pub struct Frames(Vec<Arc<str>>);
+pub struct Frames {
+    last_names: Vec<Arc<str>>,
+}
 
 impl Frames {
     /// The next frame.
@@ -58,90 +99,86 @@ impl Frames {
     fn value(&mut self, scene: &Scene) -> Value {
         let mut placed = Vec::new();
         for thing in &scene.things {
-            placed.extend(
-                (thing.shape.id as u32)
-                    .to_le_bytes()
-                    .into_iter()
-                    .chain(bytes_of(numbers(&thing.pose))),
-            );
+            placed.extend((thing.shape.id as u32).to_le_bytes());
+            placed.extend(bytes_of(pose_numbers(&thing.pose)));
         }
         let names = Vec::from_iter(scene.things.iter().map(|thing| thing.name.clone()));
-        let are_new = std::mem::replace(&mut self.0, names) != self.0;
-        let label = |it: &crate::scene::Label| json!({"text": it.text, "place": it.place, "size": it.size, "color": it.color});
+        let mut new_names = Value::Null;
+        if names != self.last_names {
+            new_names = names.iter().map(|name| &**name).collect();
+            self.last_names = names;
+        }
         json!({
             "placed": BASE64_STANDARD.encode(placed),
-            "names": are_new.then(|| Vec::from_iter(self.0.iter().map(|name| &**name))),
-            "labels": Value::from_iter(scene.labels.iter().map(label)),
+            "names": new_names,
+            "labels": Value::from_iter(scene.labels.iter().map(label_data)),
             "background": scene.background,
             "view": scene.view.map(|ends| ends.map(<[f64; 3]>::from)),
         })
     }
 }
 
-/// The page that shows what its server sends: `events` has `shape`, `frame`, `texture` and `drop` events, `texture/ID`
-/// has PNG files, and `key` is told of keys. Each request has the query of the page's own address.
+/// The page that shows what its server sends: `events` has `shape`, `frame`, `texture` and `drop`
+/// events, `texture/ID` has PNG files, and `key` is told of keys. Each request has the query of the
+/// page's own address.
 pub fn live_page(title: &str) -> String {
-    page(
-        title,
-        json!({"shapes": [], "textures": [], "links": [], "joints": [], "frames": [], "live": true}),
-    )
+    let data = json!({
+        "shapes": [],
+        "textures": [],
+        "links": [],
+        "joints": [],
+        "frames": [],
+        "live": true,
+    });
+    page(title, data)
 }
 
 pub(super) fn of_model(model: &Model) -> String {
-    let links = model.links.iter().map(|link| {
-        json!({"name": link.name, "parent": link.parent, "joint": link.joint, "origin": numbers(&link.origin.cast()).collect::<Vec<_>>()})
+    let links = model.links.iter().enumerate();
+    let shapes: Value = links.map(|(id, link)| shape_data(id, &link.meshes, &[])).collect();
+    let textures = model.textures.iter().enumerate();
+    let textures: Value = textures.map(|(id, texture)| texture_data(id, &texture.png)).collect();
+    let data = json!({
+        "shapes": shapes,
+        "textures": textures,
+        "links": Value::from_iter(model.links.iter().map(link_data)),
+        "joints": Value::from_iter(model.joints.iter().map(joint_data)),
+        "frames": null,
     });
-    let joints = model.joints.iter().map(|joint| {
-        let turns = joint.kind == JointKind::Revolute;
-        json!({"name": joint.name, "turns": turns, "axis": joint.axis.as_slice(), "limits": joint.limits, "position": joint.position})
-    });
-    let shapes: Value = model
-        .links
-        .iter()
-        .enumerate()
-        .map(|(id, link)| json!([id, shape(&link.meshes, &[])]))
-        .collect();
-    let textures: Value = model
-        .textures
-        .iter()
-        .enumerate()
-        .map(|(id, it)| json!([id, BASE64_STANDARD.encode(&it.png)]))
-        .collect();
-    let (links, joints) = (Value::from_iter(links), Value::from_iter(joints));
-    page(
-        &model.name,
-        json!({"shapes": shapes, "textures": textures, "links": links, "joints": joints, "frames": null}),
-    )
+    page(&model.name, data)
 }
 
 #[cfg(feature = "lisp")]
 pub(super) fn of_recording(scenes: &[Scene], title: &str) -> String {
-    let shapes = BTreeMap::from_iter(
-        scenes.iter().flat_map(|it| &it.things).map(|it| (it.shape.id, &it.shape)),
-    );
-    let images =
-        BTreeMap::from_iter(shapes.values().flat_map(|it| &it.images).map(|it| (it.id, it)));
-    let textures: Value =
-        images.iter().map(|(id, it)| json!([id, BASE64_STANDARD.encode(it.png())])).collect();
-    let shapes: Value =
-        shapes.iter().map(|(id, it)| json!([id, shape(&it.meshes, &it.strokes)])).collect();
+    let mut shapes = BTreeMap::new();
+    let mut textures = BTreeMap::new();
+    for thing in scenes.iter().flat_map(|scene| &scene.things) {
+        let Shape { id, meshes, images, strokes } = &*thing.shape;
+        shapes.entry(id).or_insert_with(|| shape_data(*id, meshes, strokes));
+        for image in images {
+            textures.entry(image.id).or_insert_with(|| texture_data(image.id, &image.png()));
+        }
+    }
     let mut writer = Frames::default();
     let frames: Value = scenes.iter().map(|scene| writer.value(scene)).collect();
-    page(
-        title,
-        json!({"shapes": shapes, "textures": textures, "links": [], "joints": [], "frames": frames}),
-    )
+    let data = json!({
+        "shapes": Value::from_iter(shapes.into_values()),
+        "textures": Value::from_iter(textures.into_values()),
+        "links": [],
+        "joints": [],
+        "frames": frames,
+    });
+    page(title, data)
 }
 
 fn page(title: &str, data: Value) -> String {
     // No name can end the script element.
     let data = data.to_string().replace('<', "\\u003c");
-    let (title, style, script) = (escaped(title), include_str!("page/style.css"), SCRIPTS.concat());
     format!(
         include_str!("page/page.html"),
-        title = title,
-        style = style,
+        title = escaped(title),
+        style = include_str!("page/style.css"),
         data = data,
-        script = script
+        script = SCRIPTS.concat()
     )
 }

@@ -47,11 +47,15 @@ fn add_all(folder: &Path, files: &Sidecars, added: &mut Vec<PathBuf>) -> Result<
         if path.symlink_metadata().is_err() {
             replace(&path, contents)?;
             added.push(path);
-        } else if !path.is_file() || !fs::read(&path).is_ok_and(|old| old == *contents) {
+        } else if !holds(&path, contents) {
             let cause = "it has been changed since it was exported; move it away or remove it";
             let source = io::Error::new(ErrorKind::AlreadyExists, cause);
             return Err(Error::Write { path, source });
         }
     }
     Ok(())
+}
+
+fn holds(path: &Path, contents: &[u8]) -> bool {
+    path.is_file() && fs::read(path).is_ok_and(|old| old == contents)
 }

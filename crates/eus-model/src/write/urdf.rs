@@ -6,81 +6,169 @@ use eus_reader::nalgebra::Isometry3;
 
 use super::escaped;
 use super::obj::{self, Sidecars};
-use crate::{Joint, JointKind, Link, Model};
+use crate::model::HUGE;
+use crate::{Joint, JointKind, Link, Mesh, Model};
 
 /// URDF has no infinite limit, but for a joint that turns freely both ways.
 const FAR: f64 = 1e6;
 
-fn numbers<'a>(numbers: impl IntoIterator<Item = &'a f64>) -> String {
-    let rounded = |&number: &f64| {
-        if number.abs() < FAR { (number * 1e12).round() / 1e12 + 0.0 } else { number }
-    };
-    numbers.into_iter().map(|number| rounded(number).to_string()).collect::<Vec<_>>().join(" ")
+/// With at most twelve decimals.
+fn number(value: f64) -> String {
+    // Adding zero makes 0 of -0.
+    let rounded = if value.abs() < FAR { (value * 1e12).round() / 1e12 + 0.0 } else { value };
+    rounded.to_string()
 }
 
-fn origin(pose: &Isometry3<f64>) -> String {
-    let turn = pose.rotation.to_rotation_matrix().into_inner();
-    // Roll is found after yaw is undone, so the angles stay exact where pitch is a right angle.
-    let (sin, cos) =
-        if turn.m11.hypot(turn.m21) < 1e-12 { 0.0 } else { turn.m21.atan2(turn.m11) }.sin_cos();
-    let roll = (sin * turn.m13 - cos * turn.m23).atan2(cos * turn.m22 - sin * turn.m12);
-    let angles = [roll, (-turn.m31).atan2(cos * turn.m11 + sin * turn.m21), sin.atan2(cos)];
-    format!(r#"<origin xyz="{}" rpy="{}"/>"#, numbers(&pose.translation.vector), numbers(&angles))
+fn triple(values: impl Into<[f64; 3]>) -> String {
+    values.into().map(number).join(" ")
+}
+
+fn limit(value: f64) -> String {
+    number(if value.abs() < HUGE { value } else { FAR.copysign(value) })
+}
+
+/// Roll is found after yaw is undone, so the angles stay exact where pitch is a right angle.
+fn roll_pitch_yaw(pose: &Isometry3<f64>) -> [f64; 3] {
+    let matrix = pose.rotation.to_rotation_matrix().into_inner();
+    let is_gimbal_lock = matrix.m11.hypot(matrix.m21) < 1e-12;
+    let yaw = if is_gimbal_lock { 0.0 } else { matrix.m21.atan2(matrix.m11) };
+    let (sin, cos) = yaw.sin_cos();
+    let roll = (sin * matrix.m13 - cos * matrix.m23).atan2(cos * matrix.m22 - sin * matrix.m12);
+    let pitch = (-matrix.m31).atan2(cos * matrix.m11 + sin * matrix.m21);
+    [roll, pitch, sin.atan2(cos)]
 }
 
 fn inertial(link: &Link) -> String {
-    let parts =
-        [("xx", 0, 0), ("xy", 0, 1), ("xz", 0, 2), ("yy", 1, 1), ("yz", 1, 2), ("zz", 2, 2)];
-    let inertia = parts
-        .map(|(axes, row, column)| format!(r#"i{axes}="{:e}""#, link.inertia[(row, column)]))
-        .join(" ");
+    let center = triple(link.center_of_mass);
+    let mass = link.mass;
+    let inertia = link.inertia;
+    let [xx, xy, xz] = [inertia.m11, inertia.m12, inertia.m13];
+    let [yy, yz, zz] = [inertia.m22, inertia.m23, inertia.m33];
     format!(
-        "    <inertial>\n      <origin xyz=\"{}\" rpy=\"0 0 0\"/>\n      <mass value=\"{}\"/>\n      <inertia {inertia}/>\n    </inertial>\n",
-        numbers(&link.center_of_mass.coords),
-        link.mass
+        r#"    <inertial>
+      <origin xyz="{center}" rpy="0 0 0"/>
+      <mass value="{mass}"/>
+      <inertia ixx="{xx:e}" ixy="{xy:e}" ixz="{xz:e}" iyy="{yy:e}" iyz="{yz:e}" izz="{zz:e}"/>
+    </inertial>
+"#
     )
 }
 
-fn motion(joint: &Joint, warnings: &mut Vec<String>) -> (&'static str, String) {
-    let kind = match joint.kind {
-        JointKind::Revolute if joint.limits.iter().all(|limit| limit.is_infinite()) => "continuous",
-        JointKind::Revolute => "revolute",
-        JointKind::Prismatic => "prismatic",
-    };
-    if kind != "continuous" && joint.limits.iter().any(|limit| limit.is_infinite()) {
-        warnings
-            .push(format!("joint `{}`: URDF has no infinite limit, so it is {FAR}", joint.name));
+fn visual_and_collision(mesh: &Mesh, file: &str) -> String {
+    let geometry = format!(r#"<geometry><mesh filename="{file}"/></geometry>"#);
+    let mut text = format!("    <visual>\n      {geometry}\n");
+    // A colour here would hide the mesh's own texture.
+    if mesh.texture.is_none() {
+        let channels = mesh.color.map(|channel| channel.to_string());
+        let name = channels.join("_");
+        let rgba = channels.join(" ");
+        text +=
+            &format!("      <material name=\"color_{name}\"><color rgba=\"{rgba}\"/></material>\n");
     }
-    let [lower, upper, effort, velocity] =
-        [joint.limits[0], joint.limits[1], joint.max_effort, joint.max_velocity]
-            .map(|limit| numbers([&if limit.abs() < 1e30 { limit } else { FAR.copysign(limit) }]));
-    let range = if kind == "continuous" {
-        String::new()
-    } else {
-        format!(r#"lower="{lower}" upper="{upper}" "#)
-    };
-    let axis = numbers(joint.axis.iter());
-    (
-        kind,
-        format!(
-            "    <axis xyz=\"{axis}\"/>\n    <limit {range}effort=\"{effort}\" velocity=\"{velocity}\"/>\n"
-        ),
-    )
+    text + &format!("    </visual>\n    <collision>{geometry}</collision>\n")
 }
 
-fn joint(
-    name: &str,
-    (kind, motion): (&str, String),
-    [parent, child]: [&str; 2],
-    pose: &Isometry3<f64>,
-) -> String {
+/// The type of a joint, and its `<axis>` and `<limit>`.
+struct Motion {
+    kind: &'static str,
+    elements: String,
+}
+
+impl Motion {
+    const FIXED: Motion = Motion { kind: "fixed", elements: String::new() };
+
+    fn of(joint: &Joint, warnings: &mut Vec<String>) -> Motion {
+        let [lower, upper] = joint.limits;
+        let kind = match joint.kind {
+            JointKind::Revolute if lower.is_infinite() && upper.is_infinite() => "continuous",
+            JointKind::Revolute => "revolute",
+            JointKind::Prismatic => "prismatic",
+        };
+        let mut range = String::new();
+        if kind != "continuous" {
+            range = format!(r#"lower="{}" upper="{}" "#, limit(lower), limit(upper));
+            if lower.is_infinite() || upper.is_infinite() {
+                let name = &joint.name;
+                let warning = format!("joint `{name}`: URDF has no infinite limit, so it is {FAR}");
+                warnings.push(warning);
+            }
+        }
+        let axis = triple(*joint.axis);
+        let effort = limit(joint.max_effort);
+        let velocity = limit(joint.max_velocity);
+        let elements = format!(
+            r#"    <axis xyz="{axis}"/>
+    <limit {range}effort="{effort}" velocity="{velocity}"/>
+"#
+        );
+        Motion { kind, elements }
+    }
+}
+
+fn joint(name: &str, motion: Motion, parent: &str, child: &str, origin: &Isometry3<f64>) -> String {
     let [name, parent, child] = [name, parent, child].map(escaped);
+    let Motion { kind, elements } = motion;
+    let xyz = triple(origin.translation.vector);
+    let rpy = triple(roll_pitch_yaw(origin));
     format!(
-        "  <joint name=\"{name}\" type=\"{kind}\">\n    <parent link=\"{parent}\"/>\n    <child link=\"{child}\"/>\n    {}\n{motion}  </joint>\n",
-        origin(pose)
+        r#"  <joint name="{name}" type="{kind}">
+    <parent link="{parent}"/>
+    <child link="{child}"/>
+    <origin xyz="{xyz}" rpy="{rpy}"/>
+{elements}  </joint>
+"#
     )
 }
 
+fn links(model: &Model, folder: &str, files: &mut Sidecars) -> String {
+    let mut text = String::new();
+    for link in &model.links {
+        text += &format!("  <link name=\"{}\">\n", escaped(&link.name));
+        if link.mass != 0.0 {
+            text += &inertial(link);
+        }
+        for mesh in &link.meshes {
+            let file = obj::add_mesh(files, &link.name, mesh, &model.textures);
+            text += &visual_and_collision(mesh, &format!("{folder}/{file}"));
+        }
+        text += "  </link>\n";
+    }
+    for frame in &model.frames {
+        text += &format!("  <link name=\"{}\"/>\n", escaped(&frame.name));
+    }
+    text
+}
+
+/// The movable joints in their order, and then a fixed one for each other link and each frame.
+fn joints(model: &Model, warnings: &mut Vec<String>) -> String {
+    let parent_of = |link: &Link| model.links[link.parent.unwrap_or(0)].name.as_str();
+    let mut text = String::new();
+    let mut taken = HashSet::new();
+    for movable in &model.joints {
+        let link = &model.links[movable.link];
+        let motion = Motion::of(movable, warnings);
+        text += &joint(&movable.name, motion, parent_of(link), &link.name, &link.origin);
+        taken.insert(movable.name.clone());
+    }
+    let mut fixed_joint = |parent: &str, child: &str, origin: &Isometry3<f64>| {
+        let mut name = format!("{child}-fixed");
+        while !taken.insert(name.clone()) {
+            name.push('_');
+        }
+        joint(&name, Motion::FIXED, parent, child, origin)
+    };
+    for link in &model.links[1..] {
+        if link.joint.is_none() {
+            text += &fixed_joint(parent_of(link), &link.name, &link.origin);
+        }
+    }
+    for frame in &model.frames {
+        text += &fixed_joint(&model.links[frame.link].name, &frame.name, &frame.origin);
+    }
+    text
+}
+
+/// The URDF file. The meshes that it names, as being in `folder`, are added to `files`.
 pub(super) fn text(
     model: &Model,
     folder: &str,
@@ -89,55 +177,7 @@ pub(super) fn text(
 ) -> String {
     let name = escaped(if model.name.is_empty() { "model" } else { &model.name });
     let mut text = format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<robot name=\"{name}\">\n");
-    for link in &model.links {
-        text += &format!("  <link name=\"{}\">\n", escaped(&link.name));
-        text.extend((link.mass != 0.0).then(|| inertial(link)));
-        for mesh in &link.meshes {
-            let file = obj::add_mesh(files, &link.name, mesh, &model.textures);
-            let geometry = format!(r#"<geometry><mesh filename="{folder}/{file}"/></geometry>"#);
-            let (name, rgba) = (
-                mesh.color.map(|it| it.to_string()).join("_"),
-                mesh.color.map(|it| it.to_string()).join(" "),
-            );
-            // A colour here would hide the mesh's own texture.
-            let material = format!(
-                "      <material name=\"color_{name}\"><color rgba=\"{rgba}\"/></material>\n"
-            );
-            let material = if mesh.texture.is_some() { "" } else { &material };
-            text += &format!(
-                "    <visual>\n      {geometry}\n{material}    </visual>\n    <collision>{geometry}</collision>\n"
-            );
-        }
-        text += "  </link>\n";
-    }
-    text.extend(
-        model.frames.iter().map(|frame| format!("  <link name=\"{}\"/>\n", escaped(&frame.name))),
-    );
-    let parent_of = |link: &Link| model.links[link.parent.unwrap_or(0)].name.as_str();
-    for movable in &model.joints {
-        let link = &model.links[movable.link];
-        text += &joint(
-            &movable.name,
-            motion(movable, warnings),
-            [parent_of(link), &link.name],
-            &link.origin,
-        );
-    }
-    let fixed = model.links[1..]
-        .iter()
-        .filter(|link| link.joint.is_none())
-        .map(|link| (parent_of(link), &link.name, link.origin));
-    let frames = model
-        .frames
-        .iter()
-        .map(|frame| (model.links[frame.link].name.as_str(), &frame.name, frame.origin));
-    let mut taken: HashSet<_> = model.joints.iter().map(|joint| joint.name.clone()).collect();
-    for (parent, child, pose) in fixed.chain(frames) {
-        let mut name = format!("{child}-fixed");
-        while !taken.insert(name.clone()) {
-            name.push('_');
-        }
-        text += &joint(&name, ("fixed", String::new()), [parent, child], &pose);
-    }
+    text += &links(model, folder, files);
+    text += &joints(model, warnings);
     text + "</robot>\n"
 }

@@ -1,15 +1,32 @@
 // The data of the page. A pose is a position in metres and then a quaternion x, y, z, w.
-/* exported readData, bytesOf, element */
+/* exported readData, bytesOf, element, FLOATS_PER_VERTEX */
+
+const FLOATS_PER_VERTEX = 8;
 
 /**
  * @typedef {object} MeshData
- * @property {string} vertices Base64 of eight floats each: position, normal, place in the texture.
+ * @property {string} vertices Base64 of eight floats each: position, normal and UV.
  * @property {string} indices Base64 of 32-bit integers.
  * @property {number[]} color
  * @property {number | null} texture
  */
 
-/** @typedef {{name: string, turns: boolean, axis: number[], limits: (number | null)[], position: number}} JointData */
+/**
+ * @typedef {object} JointData
+ * @property {string} name
+ * @property {boolean} turns Whether it is revolute.
+ * @property {number[]} axis
+ * @property {(number | null)[]} limits An infinite one is null.
+ * @property {number} position
+ */
+
+/**
+ * @typedef {object} LinkData
+ * @property {string} name
+ * @property {number | null} parent
+ * @property {number | null} joint
+ * @property {number[]} origin
+ */
 
 /**
  * @typedef {object} StrokeData
@@ -24,7 +41,7 @@
 
 /**
  * @typedef {object} FrameData
- * @property {string} placed Base64 of 32 bytes for each thing shown: the id of its shape, and its pose.
+ * @property {string} placed Base64 of 32 bytes for each thing: its shape's id, and its pose.
  * @property {string[] | null} names Of the things, unless they are those of the frame before.
  * @property {{text: string, place: number[], size: number, color: number[]}[]} labels
  * @property {number[] | null} background
@@ -35,7 +52,7 @@
  * @typedef {object} PageData
  * @property {ShapeData[]} shapes One for each link, or for each shape of a recording.
  * @property {[number, string][]} textures Ids, and Base64 of PNG files.
- * @property {{name: string, parent: number | null, joint: number | null, origin: number[]}[]} links
+ * @property {LinkData[]} links
  * @property {JointData[]} joints
  * @property {FrameData[] | null} frames
  * @property {boolean} [live]

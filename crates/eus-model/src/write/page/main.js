@@ -1,7 +1,24 @@
 // The sliders of a model, and the player of a recording.
-/* global readData, element, multiply, matrixOfPose, Renderer, Camera, Stage, placeFrame, pick, follow */
+/* global readData, element, multiply, matrixOfPose, Renderer, Camera, Stage */
+/* global placeFrame, pick, follow */
 
 const FRAMES_PER_SECOND = 30;
+/** A pointer that has moved more pixels than this has dragged, not clicked. */
+const LONGEST_CLICK = 4;
+/** So many frames are enough to keep the whole motion in view. */
+const SAMPLED_FRAMES = 50;
+
+/** @param {JointData} joint @returns {number[]} The pose that it gives its link. */
+function motionOf({ turns, axis, position }) {
+  if (!turns) return [...axis.map((value) => value * position), 0, 0, 0, 1];
+  const halfAngle = position / 2;
+  return [0, 0, 0, ...axis.map((value) => value * Math.sin(halfAngle)), Math.cos(halfAngle)];
+}
+
+/** @param {string} tag @param {string} textContent @returns {HTMLElement} */
+function newElement(tag, textContent = "") {
+  return Object.assign(document.createElement(tag), { textContent });
+}
 
 /** @param {PageData} data @returns {Placed[]} */
 function placeLinks({ links, joints }) {
@@ -9,34 +26,48 @@ function placeLinks({ links, joints }) {
   const placed = [];
   for (const { name, parent, joint, origin } of links) {
     let matrix = matrixOfPose(origin);
-    if (joint !== null) {
-      const { turns, axis, position } = joints[joint];
-      const along = axis.map((value) => value * (turns ? Math.sin(position / 2) : position));
-      matrix = multiply(matrix, matrixOfPose(turns ? [0, 0, 0, ...along, Math.cos(position / 2)] : [...along, 0, 0, 0, 1]));
-    }
-    placed.push({ shape: placed.length, name, matrix: parent === null ? matrix : multiply(placed[parent].matrix, matrix) });
+    if (joint !== null) matrix = multiply(matrix, matrixOfPose(motionOf(joints[joint])));
+    if (parent !== null) matrix = multiply(placed[parent].matrix, matrix);
+    placed.push({ shape: placed.length, name, matrix });
   }
   return placed;
 }
 
-/** @param {JointData} joint @param {() => void} redraw @returns {() => void} Puts the joint back. */
+/**
+ * @param {JointData} joint
+ * @param {() => void} redraw
+ * @returns {() => void} Puts the joint back.
+ */
 function addSlider(joint, redraw) {
-  const [scale, unit, span] = joint.turns ? [180 / Math.PI, "°", Math.PI] : [1000, " mm", 1];
-  const start = joint.position;
+  const scale = joint.turns ? 180 / Math.PI : 1000;
+  const unit = joint.turns ? "°" : " mm";
   /** @type {(position: number) => string} */
   const shown = (position) => `${Number((position * scale).toFixed(1))}${unit}`;
-  /** @type {(tag: string, text: string) => HTMLElement} */
-  const text = (tag, textContent) => Object.assign(document.createElement(tag), { textContent });
+  const start = joint.position;
   const [low, high] = joint.limits;
-  const [min, max] = [low ?? Math.min(start, high ?? start) - span, high ?? Math.max(start, low ?? start) + span];
-  const slider = Object.assign(document.createElement("input"), { type: "range", step: "any", min: min * scale, max: max * scale });
-  const [label, value] = [text("label", ""), text("output", "")];
-  label.append(text("span", joint.name), value, slider, text("small", low === null ? "−∞" : shown(low)), text("small", high === null ? "∞" : shown(high)));
+  // Where there is no limit, the slider goes this much further.
+  const margin = joint.turns ? Math.PI : 1;
+  const min = low ?? Math.min(start, high ?? start) - margin;
+  const max = high ?? Math.max(start, low ?? start) + margin;
+
+  const slider = document.createElement("input");
+  Object.assign(slider, { type: "range", step: "any", min: min * scale, max: max * scale });
   slider.setAttribute("aria-label", joint.name);
+  const output = newElement("output");
+  const label = newElement("label");
+  label.append(
+    newElement("span", joint.name),
+    output,
+    slider,
+    newElement("small", low === null ? "−∞" : shown(low)),
+    newElement("small", high === null ? "∞" : shown(high)),
+  );
   element("aside", HTMLElement).append(label);
   /** @param {number} position */
   const move = (position) => {
-    [joint.position, slider.valueAsNumber, value.textContent] = [position, position * scale, shown(position)];
+    joint.position = position;
+    slider.valueAsNumber = position * scale;
+    output.textContent = shown(position);
     redraw();
   };
   slider.oninput = () => move(slider.valueAsNumber / scale);
@@ -46,11 +77,18 @@ function addSlider(joint, redraw) {
 
 /** @param {number} count @param {() => void} redraw @returns {() => number} The frame to show. */
 function addPlayer(count, redraw) {
-  const [button, slider] = [element("footer button", HTMLButtonElement), element("footer input", HTMLInputElement)];
-  let [isPlaying, time, before] = [false, 0, performance.now()];
+  const button = element("footer button", HTMLButtonElement);
+  const slider = element("footer input", HTMLInputElement);
+  let isPlaying = false;
+  /** In frames. */
+  let time = 0;
+  let lastTick = performance.now();
   /** @param {boolean} plays */
   const setPlaying = (plays) => {
-    [isPlaying, time, before, button.textContent] = [plays, slider.valueAsNumber, performance.now(), plays ? "Pause" : "Play"];
+    isPlaying = plays;
+    time = slider.valueAsNumber;
+    lastTick = performance.now();
+    button.textContent = plays ? "Pause" : "Play";
     redraw();
   };
   element("footer", HTMLElement).hidden = false;
@@ -61,7 +99,9 @@ function addPlayer(count, redraw) {
   return () => {
     if (isPlaying) {
       const now = performance.now();
-      [time, before] = [(time + ((now - before) / 1000) * FRAMES_PER_SECOND) % count, now];
+      const seconds = (now - lastTick) / 1000;
+      lastTick = now;
+      time = (time + seconds * FRAMES_PER_SECOND) % count;
       slider.valueAsNumber = Math.floor(time);
       redraw();
     }
@@ -70,11 +110,45 @@ function addPlayer(count, redraw) {
   };
 }
 
+/** @param {FrameData[]} frames @returns {FrameData[]} */
+function sampleOf(frames) {
+  const step = Math.ceil(frames.length / SAMPLED_FRAMES);
+  return frames.filter((_, index) => index % step === 0 || index === frames.length - 1);
+}
+
+/**
+ * Shows the name of what is clicked.
+ * @param {HTMLCanvasElement} canvas
+ * @param {Renderer} renderer
+ * @param {Camera} camera
+ * @param {() => Placed[]} shownThings
+ */
+function addPicking(canvas, renderer, camera, shownThings) {
+  let pressed = { x: 0, y: 0 };
+  canvas.addEventListener("pointerdown", ({ x, y }) => (pressed = { x, y }));
+  canvas.onclick = ({ x, y, offsetX, offsetY }) => {
+    if (Math.hypot(x - pressed.x, y - pressed.y) > LONGEST_CLICK) return;
+    const { clientWidth: width, clientHeight: height } = canvas;
+    const ray = camera.ray((2 * offsetX) / width - 1, 1 - (2 * offsetY) / height, width / height);
+    const found = pick(renderer, shownThings(), camera.eye(), ray);
+    element("#picked", HTMLElement).textContent = found ? found.name || "(no name)" : "";
+  };
+}
+
+/** @param {HTMLCanvasElement} canvas */
+function matchScreenResolution(canvas) {
+  const width = Math.max(1, Math.round(canvas.clientWidth * devicePixelRatio));
+  const height = Math.max(1, Math.round(canvas.clientHeight * devicePixelRatio));
+  if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+}
+
 function main() {
-  const [data, canvas] = [readData(), element("canvas", HTMLCanvasElement)];
+  const data = readData();
+  const canvas = element("canvas", HTMLCanvasElement);
   const gl = canvas.getContext("webgl2", { preserveDrawingBuffer: true });
   if (!gl) {
-    element("#hint", HTMLElement).textContent = "This page needs WebGL 2, which this browser does not offer.";
+    const message = "This page needs WebGL 2, which this browser does not offer.";
+    element("#hint", HTMLElement).textContent = message;
     return;
   }
   let isDue = false;
@@ -83,40 +157,37 @@ function main() {
     isDue = true;
   };
   const frames = data.frames ?? [];
-  frames.forEach((frame, index) => (frame.names ??= frames[index - 1]?.names ?? null));
+  for (let index = 1; index < frames.length; index++) {
+    frames[index].names ??= frames[index - 1].names;
+  }
   const renderer = new Renderer(gl);
-  data.shapes.forEach((shape) => renderer.addShape(shape));
-  data.textures.forEach(([id, png]) => renderer.loadTexture(id, `data:image/png;base64,${png}`, redraw));
+  for (const shape of data.shapes) renderer.addShape(shape);
+  for (const [id, png] of data.textures) {
+    renderer.loadTexture(id, `data:image/png;base64,${png}`, redraw);
+  }
   const currentFrame = frames.length > 0 ? addPlayer(frames.length, redraw) : null;
-  // A sample of the frames is enough to keep the whole motion in view.
-  const sample = frames.filter((_, index) => index % Math.ceil(frames.length / 50) === 0 || index === frames.length - 1);
-  const bounds = renderer.boundsOf(currentFrame ? sample.flatMap(placeFrame) : placeLinks(data));
-  const camera = new Camera(canvas, bounds, redraw);
-  const stage = data.frames && new Stage(camera, frames[0]?.view ?? null);
-  /** @type {Placed[]} */
-  let things = [];
+  const keptInView = currentFrame ? sampleOf(frames).flatMap(placeFrame) : placeLinks(data);
+  const camera = new Camera(canvas, renderer.boundsOf(keptInView), redraw);
+  const stage = data.frames ? new Stage(camera, frames[0]?.view ?? null) : null;
   if (data.live) {
-    follow(renderer, (frame) => {
+    /** @param {FrameData} frame */
+    const show = (frame) => {
       frames[0] = frame;
       redraw();
-    }, redraw);
+    };
+    follow(renderer, show, redraw);
   }
-  let pressed = [0, 0];
-  canvas.addEventListener("pointerdown", ({ x, y }) => (pressed = [x, y]));
-  canvas.onclick = ({ x, y, offsetX, offsetY }) => {
-    if (Math.hypot(x - pressed[0], y - pressed[1]) > 4) return;
-    const { clientWidth: width, clientHeight: height } = canvas;
-    const found = pick(renderer, things, camera.eye(), camera.ray((2 * offsetX) / width - 1, 1 - (2 * offsetY) / height, width / height));
-    element("#picked", HTMLElement).textContent = found ? found.name || "(no name)" : "";
-  };
+  /** @type {Placed[]} */
+  let things = [];
+  addPicking(canvas, renderer, camera, () => things);
   const resets = data.joints.map((joint) => addSlider(joint, redraw));
   element("aside", HTMLElement).hidden = resets.length === 0;
   element("aside button", HTMLButtonElement).onclick = () => resets.forEach((reset) => reset());
+
   function draw() {
     isDue = false;
-    const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((length) => Math.max(1, Math.round(length * devicePixelRatio)));
-    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
-    const frame = frames[currentFrame?.() ?? 0];
+    matchScreenResolution(canvas);
+    const frame = frames[currentFrame ? currentFrame() : 0];
     things = frame ? placeFrame(frame) : placeLinks(data);
     if (data.live) camera.bounds = renderer.boundsOf(things);
     if (frame) stage?.show(frame);

@@ -1,18 +1,41 @@
 // Drawing with WebGL 2.
 /* exported Renderer */
-/* global bytesOf, multiply, transformed, viewMatrix, direction, VERTEX_SHADER, SURFACE_SHADER, DEPTH_SHADER, STROKE_VERTEX_SHADER, STROKE_SHADER */
+/* global bytesOf, FLOATS_PER_VERTEX, multiply, transformed, viewMatrix, direction, scaling */
+/* global VERTEX_SHADER, SURFACE_SHADER, DEPTH_SHADER, STROKE_VERTEX_SHADER, STROKE_SHADER */
 
-/** @typedef {{array: WebGLVertexArrayObject, buffers: WebGLBuffer[], count: number, corners: number[][]}} Geometry */
-/** @typedef {Geometry & {color: number[], texture: number | null, vertices: Float32Array, indices: Uint32Array}} Part */
-/** @typedef {Geometry & {look: StrokeData}} Stroke */
+/**
+ * @typedef {object} Geometry
+ * @property {WebGLVertexArrayObject} array
+ * @property {WebGLBuffer[]} buffers
+ * @property {number} count
+ * @property {number[][]} corners Those of its bounding box.
+ */
+
+/** @typedef {{color: number[], texture: number | null}} Material */
+/** @typedef {Geometry & Material & {vertices: Float32Array, indices: Uint32Array}} Part */
+/** @typedef {{part: Part, matrix: number[]}} PlacedPart */
+/** @typedef {Geometry & {style: StrokeData}} Stroke */
 /** @typedef {{center: number[], radius: number, floor: number}} Bounds */
 
-const SHADOW_SIZE = 2048;
+/**
+ * Makes a program current, and finds one of its uniforms.
+ * @typedef {(name: string) => WebGLUniformLocation | null} Program
+ */
 
-/** @param {Float32Array} numbers @param {number} stride @returns {number[][]} The corners of the box around them. */
+const SHADOW_SIZE = 2048;
+const FLOATS_PER_POINT = 7;
+const FLOAT_SIZE = 4;
+const WHITE = { color: [1, 1, 1, 1], texture: null };
+
+/**
+ * @param {Float32Array} numbers
+ * @param {number} stride
+ * @returns {number[][]} The corners of the box around them.
+ */
 function boxAround(numbers, stride) {
   const ends = [0, 1, 2].map((axis) => {
-    let [low, high] = [Infinity, -Infinity];
+    let low = Infinity;
+    let high = -Infinity;
     for (let index = axis; index < numbers.length; index += stride) {
       low = Math.min(low, numbers[index]);
       high = Math.max(high, numbers[index]);
@@ -22,19 +45,25 @@ function boxAround(numbers, stride) {
   return ends[0].flatMap((x) => ends[1].flatMap((y) => ends[2].map((z) => [x, y, z])));
 }
 
+/** @param {Geometry[]} pieces @param {number[]} matrix @returns {number[][]} */
+function cornersInWorld(pieces, matrix) {
+  return pieces.flatMap(({ corners }) => corners.map((corner) => transformed(matrix, corner)));
+}
+
 class Renderer {
   /** @param {WebGL2RenderingContext} gl */
   constructor(gl) {
     this.gl = gl;
     this.surface = this.program(VERTEX_SHADER, SURFACE_SHADER);
     this.depth = this.program(VERTEX_SHADER, DEPTH_SHADER);
-    this.ink = this.program(STROKE_VERTEX_SHADER, STROKE_SHADER);
+    this.unlit = this.program(STROKE_VERTEX_SHADER, STROKE_SHADER);
     /** @type {Map<number, {parts: Part[], strokes: Stroke[]}>} */
     this.shapes = new Map();
     /** @type {Map<number | null, WebGLTexture>} */
     this.textures = new Map();
-    const square = [[-1, -1], [1, -1], [1, 1], [-1, 1]].flatMap(([x, y]) => [x, y, 0, 0, 0, 1, x, y]);
-    this.floor = this.part(new Float32Array(square), new Uint32Array([0, 1, 2, 0, 2, 3]), { color: [1, 1, 1, 1], texture: null });
+    const corners = [[-1, -1], [1, -1], [1, 1], [-1, 1]];
+    const square = corners.flatMap(([x, y]) => [x, y, 0, 0, 0, 1, x, y]);
+    this.floor = this.part(new Float32Array(square), new Uint32Array([0, 1, 2, 0, 2, 3]), WHITE);
     this.white = this.whiteTexture();
     this.shadows = gl.createTexture();
     gl.bindTexture(gl.TEXTURE_2D, this.shadows);
@@ -49,11 +78,15 @@ class Renderer {
     gl.blendFunc(gl.ONE, gl.ONE_MINUS_SRC_ALPHA);
   }
 
-  /** @param {string} vertexSource @param {string} fragmentSource @returns {(name: string) => WebGLUniformLocation | null} Also makes it current. */
+  /** @param {string} vertexSource @param {string} fragmentSource @returns {Program} */
   program(vertexSource, fragmentSource) {
     const gl = this.gl;
     const program = gl.createProgram();
-    for (const { kind, source } of [{ kind: gl.VERTEX_SHADER, source: vertexSource }, { kind: gl.FRAGMENT_SHADER, source: fragmentSource }]) {
+    const stages = [
+      { kind: gl.VERTEX_SHADER, source: vertexSource },
+      { kind: gl.FRAGMENT_SHADER, source: fragmentSource },
+    ];
+    for (const { kind, source } of stages) {
       const shader = gl.createShader(kind);
       if (!shader) throw new Error("WebGL has stopped.");
       gl.shaderSource(shader, source);
@@ -61,7 +94,9 @@ class Renderer {
       gl.attachShader(program, shader);
     }
     gl.linkProgram(program);
-    if (!gl.getProgramParameter(program, gl.LINK_STATUS)) throw new Error(`A shader failed: ${gl.getProgramInfoLog(program)}`);
+    if (!gl.getProgramParameter(program, gl.LINK_STATUS)) {
+      throw new Error(`A shader failed: ${gl.getProgramInfoLog(program)}`);
+    }
     /** @type {Record<string, WebGLUniformLocation | null>} */
     const uniforms = {};
     return (name) => {
@@ -71,42 +106,80 @@ class Renderer {
     };
   }
 
-  /** @param {Float32Array} vertices @param {Uint32Array} indices @param {{color: number[], texture: number | null}} look @returns {Part} */
+  /**
+   * @param {Float32Array} vertices
+   * @param {Uint32Array} indices
+   * @param {Material} material
+   * @returns {Part}
+   */
   part(vertices, indices, { color, texture }) {
     const gl = this.gl;
-    const [array, buffers] = [gl.createVertexArray(), [gl.createBuffer(), gl.createBuffer()]];
+    const array = gl.createVertexArray();
     gl.bindVertexArray(array);
-    gl.bindBuffer(gl.ARRAY_BUFFER, buffers[0]);
-    gl.bufferData(gl.ARRAY_BUFFER, vertices, gl.STATIC_DRAW);
-    gl.bindBuffer(gl.ELEMENT_ARRAY_BUFFER, buffers[1]);
-    gl.bufferData(gl.ELEMENT_ARRAY_BUFFER, indices, gl.STATIC_DRAW);
-    [3, 3, 2].forEach((size, location) => {
-      gl.enableVertexAttribArray(location);
-      gl.vertexAttribPointer(location, size, gl.FLOAT, false, 32, 12 * location);
-    });
-    return { array, buffers, count: indices.length, color, texture, vertices, indices, corners: boxAround(vertices, 8) };
+    const buffers = [
+      this.buffer(gl.ARRAY_BUFFER, vertices),
+      this.buffer(gl.ELEMENT_ARRAY_BUFFER, indices),
+    ];
+    this.attribute(0, { size: 3, stride: FLOATS_PER_VERTEX, offset: 0 });
+    this.attribute(1, { size: 3, stride: FLOATS_PER_VERTEX, offset: 3 });
+    this.attribute(2, { size: 2, stride: FLOATS_PER_VERTEX, offset: 6 });
+    const corners = boxAround(vertices, FLOATS_PER_VERTEX);
+    return { array, buffers, count: indices.length, color, texture, vertices, indices, corners };
   }
 
-  /** WebGL's lines are one pixel wide, so each becomes a strip with both its ends. @param {StrokeData} look @returns {Stroke} */
-  stroke(look) {
-    const [gl, points, isLine] = [this.gl, new Float32Array(bytesOf(look.points)), look.corners === 2];
-    const [array, buffers] = [gl.createVertexArray(), [gl.createBuffer()]];
+  /** @param {number} target @param {Float32Array | Uint32Array} contents @returns {WebGLBuffer} */
+  buffer(target, contents) {
+    const buffer = this.gl.createBuffer();
+    this.gl.bindBuffer(target, buffer);
+    this.gl.bufferData(target, contents, this.gl.STATIC_DRAW);
+    return buffer;
+  }
+
+  /**
+   * @param {number} location
+   * @param {{size: number, stride: number, offset: number}} layout In floats.
+   */
+  attribute(location, { size, stride, offset }) {
+    const gl = this.gl;
+    const bytesPerVertex = FLOAT_SIZE * stride;
+    gl.enableVertexAttribArray(location);
+    gl.vertexAttribPointer(location, size, gl.FLOAT, false, bytesPerVertex, FLOAT_SIZE * offset);
+  }
+
+  /**
+   * WebGL's lines are one pixel wide, so each becomes a strip with both its ends.
+   * @param {StrokeData} data
+   * @returns {Stroke}
+   */
+  stroke(data) {
+    const gl = this.gl;
+    const points = new Float32Array(bytesOf(data.points));
+    const array = gl.createVertexArray();
     gl.bindVertexArray(array);
-    gl.bindBuffer(gl.ARRAY_BUFFER, buffers[0]);
-    gl.bufferData(gl.ARRAY_BUFFER, points, gl.STATIC_DRAW);
-    for (const location of [0, 1, 2, 3]) {
-      gl.enableVertexAttribArray(location);
-      gl.vertexAttribPointer(location, 3 + (location % 2), gl.FLOAT, false, isLine ? 56 : 28, 12 * (location % 2) + (isLine && location > 1 ? 28 : 0));
-      gl.vertexAttribDivisor(location, Number(isLine));
-    }
-    return { array, buffers, count: points.length / 7, look: { ...look, points: "" }, corners: look.screen ? [] : boxAround(points, 7) };
+    const buffers = [this.buffer(gl.ARRAY_BUFFER, points)];
+    // The position and the colour of the start, and then of the end. Only a line's ends differ.
+    const isLine = data.corners === 2;
+    const end = isLine ? FLOATS_PER_POINT : 0;
+    const stride = end + FLOATS_PER_POINT;
+    this.attribute(0, { size: 3, stride, offset: 0 });
+    this.attribute(1, { size: 4, stride, offset: 3 });
+    this.attribute(2, { size: 3, stride, offset: end });
+    this.attribute(3, { size: 4, stride, offset: end + 3 });
+    for (const location of [0, 1, 2, 3]) gl.vertexAttribDivisor(location, isLine ? 1 : 0);
+    const count = points.length / FLOATS_PER_POINT;
+    const corners = data.screen ? [] : boxAround(points, FLOATS_PER_POINT);
+    return { array, buffers, count, corners, style: { ...data, points: "" } };
   }
 
   /** @param {ShapeData} data */
   addShape([id, { meshes, strokes }]) {
     this.dropShape(id);
-    const parts = meshes.map((mesh) => this.part(new Float32Array(bytesOf(mesh.vertices)), new Uint32Array(bytesOf(mesh.indices)), mesh));
-    this.shapes.set(id, { parts, strokes: strokes.map((look) => this.stroke(look)) });
+    const parts = meshes.map((mesh) => {
+      const vertices = new Float32Array(bytesOf(mesh.vertices));
+      const indices = new Uint32Array(bytesOf(mesh.indices));
+      return this.part(vertices, indices, mesh);
+    });
+    this.shapes.set(id, { parts, strokes: strokes.map((stroke) => this.stroke(stroke)) });
   }
 
   /** @param {number} id */
@@ -129,14 +202,17 @@ class Renderer {
     const gl = this.gl;
     const texture = gl.createTexture();
     gl.bindTexture(gl.TEXTURE_2D, texture);
-    gl.texImage2D(gl.TEXTURE_2D, 0, gl.RGBA, 1, 1, 0, gl.RGBA, gl.UNSIGNED_BYTE, new Uint8Array([255, 255, 255, 255]));
+    const pixel = new Uint8Array([255, 255, 255, 255]);
+    gl.texImage2D(gl.TEXTURE_2D, 0, gl.RGBA, 1, 1, 0, gl.RGBA, gl.UNSIGNED_BYTE, pixel);
     return texture;
   }
 
   /** @param {number} id @param {string} address @param {() => void} redraw */
   loadTexture(id, address, redraw) {
     if (this.textures.has(id)) return;
-    const [gl, texture, image] = [this.gl, this.whiteTexture(), new Image()];
+    const gl = this.gl;
+    const texture = this.whiteTexture();
+    const image = new Image();
     image.onload = () => {
       gl.bindTexture(gl.TEXTURE_2D, texture);
       gl.texImage2D(gl.TEXTURE_2D, 0, gl.RGBA, gl.RGBA, gl.UNSIGNED_BYTE, image);
@@ -149,40 +225,45 @@ class Renderer {
 
   /** @param {Placed[]} things @returns {Bounds} */
   boundsOf(things) {
-    /** @type {(pick: (id: number) => Geometry[]) => number[][]} */
-    const cornersOf = (pick) => things.flatMap(({ shape, matrix }) => pick(shape).flatMap((it) => it.corners.map((corner) => transformed(matrix, corner))));
     // Lines, such as those of a floor, count only where there is nothing else.
-    const solid = cornersOf((id) => [...this.shape(id).parts, ...this.shape(id).strokes.filter(({ look }) => look.corners !== 2)]);
-    const points = solid.length > 0 ? solid : cornersOf((id) => this.shape(id).strokes);
+    let points = things.flatMap(({ shape, matrix }) => {
+      const { parts, strokes } = this.shape(shape);
+      const notLines = strokes.filter(({ style }) => style.corners !== 2);
+      return cornersInWorld([...parts, ...notLines], matrix);
+    });
+    if (points.length === 0) {
+      points = things.flatMap(({ shape, matrix }) => {
+        return cornersInWorld(this.shape(shape).strokes, matrix);
+      });
+    }
     if (points.length === 0) return { center: [0, 0, 0], radius: 1, floor: 0 };
-    const [low, high] = [Math.min, Math.max].map((pick) => points.reduce((a, b) => a.map((value, axis) => pick(value, b[axis]))));
-    const radius = Math.max(Math.hypot(...high.map((value, axis) => value - low[axis])) / 2, 1e-4);
-    return { center: low.map((value, axis) => (value + high[axis]) / 2), radius, floor: low[2] };
+    let low = points[0];
+    let high = points[0];
+    for (const point of points) {
+      low = low.map((value, axis) => Math.min(value, point[axis]));
+      high = high.map((value, axis) => Math.max(value, point[axis]));
+    }
+    const center = low.map((value, axis) => (value + high[axis]) / 2);
+    const diagonal = Math.hypot(...high.map((value, axis) => value - low[axis]));
+    return { center, radius: Math.max(diagonal / 2, 1e-4), floor: low[2] };
   }
 
   /** @param {Placed[]} things @param {Bounds} bounds @param {Camera} camera */
-  draw(things, { center, radius, floor }, camera) {
-    const { gl, surface, depth } = this;
-    const parts = things.flatMap(({ shape, matrix }) => this.shape(shape).parts.map((part) => ({ part, matrix })));
-    const solid = parts.filter(({ part }) => part.color[3] >= 1);
+  draw(things, bounds, camera) {
+    const { gl, surface } = this;
+    const { center, radius } = bounds;
+    const parts = things.flatMap(({ shape, matrix }) => {
+      return this.shape(shape).parts.map((part) => ({ part, matrix }));
+    });
+    const opaque = parts.filter(({ part }) => part.color[3] >= 1);
+    const transparent = parts.filter(({ part }) => part.color[3] < 1);
     // The light follows the eye round, so that no side is dark.
-    const [lightYaw, lightPitch, scale] = [camera.yaw - 0.8, 0.95, 1 / (1.5 * radius)];
-    const lightCamera = multiply([scale, 0, 0, 0, 0, scale, 0, 0, 0, 0, -scale / 2, 0, 0, 0, 0, 1], viewMatrix(center, lightYaw, lightPitch, 0));
-    /** @param {{part: Part, matrix: number[]}} item @param {(name: string) => WebGLUniformLocation | null} uniform */
-    const drawPart = ({ part, matrix }, uniform) => {
-      gl.uniformMatrix4fv(uniform("model"), false, matrix);
-      gl.uniform4fv(uniform("color"), part.color);
-      gl.bindTexture(gl.TEXTURE_2D, this.textures.get(part.texture) ?? this.white);
-      gl.bindVertexArray(part.array);
-      gl.drawElements(gl.TRIANGLES, part.count, gl.UNSIGNED_INT, 0);
-    };
-
-    gl.bindFramebuffer(gl.FRAMEBUFFER, this.shadowTarget);
-    gl.viewport(0, 0, SHADOW_SIZE, SHADOW_SIZE);
-    gl.depthMask(true);
-    gl.clear(gl.DEPTH_BUFFER_BIT);
-    gl.uniformMatrix4fv(depth("camera"), false, lightCamera);
-    solid.forEach((item) => drawPart(item, depth));
+    const lightYaw = camera.yaw - 0.8;
+    const lightPitch = 0.95;
+    const scale = 1 / (1.5 * radius);
+    const lightView = viewMatrix(center, lightYaw, lightPitch, 0);
+    const lightCamera = multiply(scaling([scale, scale, -scale / 2]), lightView);
+    this.drawShadowMap(opaque, lightCamera);
 
     gl.bindFramebuffer(gl.FRAMEBUFFER, null);
     gl.viewport(0, 0, gl.drawingBufferWidth, gl.drawingBufferHeight);
@@ -191,41 +272,75 @@ class Renderer {
     gl.bindTexture(gl.TEXTURE_2D, this.shadows);
     gl.activeTexture(gl.TEXTURE0);
     gl.uniform1i(surface("shadows"), 1);
-    const lens = camera.matrix(gl.drawingBufferWidth / gl.drawingBufferHeight);
-    gl.uniformMatrix4fv(surface("camera"), false, lens);
+    const viewProjection = camera.matrix(gl.drawingBufferWidth / gl.drawingBufferHeight);
+    gl.uniformMatrix4fv(surface("camera"), false, viewProjection);
     gl.uniformMatrix4fv(surface("lightCamera"), false, lightCamera);
     gl.uniform3fv(surface("eye"), camera.eye());
     gl.uniform3fv(surface("toLight"), direction(lightYaw, lightPitch));
     gl.uniform1f(surface("radius"), radius);
     gl.uniform1f(surface("gridStep"), 0);
-    solid.forEach((item) => drawPart(item, surface));
-    this.drawStrokes(things, lens, false);
+    this.drawParts(opaque, surface);
+    this.drawStrokes(things, viewProjection, false);
 
     gl.depthMask(false);
-    const reach = 2.2 * radius;
-    gl.uniform1f(surface("gridStep"), 10 ** Math.round(Math.log10(radius / 5)));
-    drawPart({ part: this.floor, matrix: [reach, 0, 0, 0, 0, reach, 0, 0, 0, 0, 1, 0, center[0], center[1], floor - radius * 0.002, 1] }, surface);
-    gl.uniform1f(surface("gridStep"), 0);
-    parts.filter(({ part }) => part.color[3] < 1).forEach((item) => drawPart(item, surface));
+    this.drawFloor(bounds);
+    this.drawParts(transparent, surface);
     gl.disable(gl.DEPTH_TEST);
-    this.drawStrokes(things, lens, true);
+    this.drawStrokes(things, viewProjection, true);
     gl.enable(gl.DEPTH_TEST);
   }
 
-  /** @param {Placed[]} things @param {number[]} lens @param {boolean} front */
-  drawStrokes(things, lens, front) {
-    const { gl, ink } = this;
-    const [width, height] = [gl.drawingBufferWidth, gl.drawingBufferHeight];
-    const screen = [(2 * devicePixelRatio) / width, 0, 0, 0, 0, (-2 * devicePixelRatio) / height, 0, 0, 0, 0, 1, 0, -1, 1, 0, 1];
-    gl.uniform2f(ink("pixels"), width, height);
+  /** @param {PlacedPart[]} parts @param {number[]} lightCamera */
+  drawShadowMap(parts, lightCamera) {
+    const { gl, depth } = this;
+    gl.bindFramebuffer(gl.FRAMEBUFFER, this.shadowTarget);
+    gl.viewport(0, 0, SHADOW_SIZE, SHADOW_SIZE);
+    gl.depthMask(true);
+    gl.clear(gl.DEPTH_BUFFER_BIT);
+    gl.uniformMatrix4fv(depth("camera"), false, lightCamera);
+    this.drawParts(parts, depth);
+  }
+
+  /** @param {Bounds} bounds */
+  drawFloor({ center: [x, y], radius, floor }) {
+    const { gl, surface } = this;
+    const halfSide = 2.2 * radius;
+    const matrix = scaling([halfSide, halfSide, 1], [x, y, floor - radius * 0.002]);
+    gl.uniform1f(surface("gridStep"), 10 ** Math.round(Math.log10(radius / 5)));
+    this.drawParts([{ part: this.floor, matrix }], surface);
+    gl.uniform1f(surface("gridStep"), 0);
+  }
+
+  /** @param {PlacedPart[]} parts @param {Program} program */
+  drawParts(parts, program) {
+    const gl = this.gl;
+    for (const { part, matrix } of parts) {
+      gl.uniformMatrix4fv(program("model"), false, matrix);
+      gl.uniform4fv(program("color"), part.color);
+      gl.bindTexture(gl.TEXTURE_2D, this.textures.get(part.texture) ?? this.white);
+      gl.bindVertexArray(part.array);
+      gl.drawElements(gl.TRIANGLES, part.count, gl.UNSIGNED_INT, 0);
+    }
+  }
+
+  /** @param {Placed[]} things @param {number[]} viewProjection @param {boolean} front */
+  drawStrokes(things, viewProjection, front) {
+    const { gl, unlit } = this;
+    const { drawingBufferWidth: width, drawingBufferHeight: height } = gl;
+    const pixelSize = [(2 * devicePixelRatio) / width, (-2 * devicePixelRatio) / height, 1];
+    const fromPixels = scaling(pixelSize, [-1, 1, 0]);
+    gl.uniform2f(unlit("pixels"), width, height);
     for (const { shape, matrix } of things) {
-      for (const { array, count, look } of this.shape(shape).strokes.filter((stroke) => stroke.look.front === front)) {
-        gl.uniformMatrix4fv(ink("camera"), false, look.screen ? screen : multiply(lens, matrix));
-        gl.uniform1f(ink("width"), Math.max(look.width, 1) * devicePixelRatio);
-        gl.uniform1i(ink("isLine"), Number(look.corners === 2));
+      for (const { array, count, style } of this.shape(shape).strokes) {
+        if (style.front !== front) continue;
+        const isLine = style.corners === 2;
+        const camera = style.screen ? fromPixels : multiply(viewProjection, matrix);
+        gl.uniformMatrix4fv(unlit("camera"), false, camera);
+        gl.uniform1f(unlit("width"), Math.max(style.width, 1) * devicePixelRatio);
+        gl.uniform1i(unlit("isLine"), Number(isLine));
         gl.bindVertexArray(array);
-        if (look.corners === 2) gl.drawArraysInstanced(gl.TRIANGLE_STRIP, 0, 4, count / 2);
-        else gl.drawArrays(look.corners === 1 ? gl.POINTS : gl.TRIANGLES, 0, count);
+        if (isLine) gl.drawArraysInstanced(gl.TRIANGLE_STRIP, 0, 4, count / 2);
+        else gl.drawArrays(style.corners === 1 ? gl.POINTS : gl.TRIANGLES, 0, count);
       }
     }
   }

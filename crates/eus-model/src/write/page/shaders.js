@@ -4,14 +4,14 @@
 const VERTEX_SHADER = `#version 300 es
 layout(location = 0) in vec3 position;
 layout(location = 1) in vec3 normal;
-layout(location = 2) in vec2 place;
+layout(location = 2) in vec2 texcoord;
 uniform mat4 model, camera;
 out vec3 world, facing;
 out vec2 uv;
 void main() {
   world = (model * vec4(position, 1)).xyz;
   facing = mat3(model) * normal;
-  uv = place;
+  uv = texcoord;
   gl_Position = camera * vec4(world, 1);
 }`;
 
@@ -46,7 +46,9 @@ void main() {
     vec2 cell = world.xy / gridStep;
     vec2 gap = abs(fract(cell - 0.5) - 0.5) / fwidth(cell);
     float line = 1.0 - min(min(gap.x, gap.y), 1.0);
-    float ink = (0.16 * line + 0.26 * (1.0 - sunlight(vec3(0, 0, 1), 0.004))) * (1.0 - smoothstep(0.4, 1.0, length(uv)));
+    float shadow = 1.0 - sunlight(vec3(0, 0, 1), 0.004);
+    float fade = 1.0 - smoothstep(0.4, 1.0, length(uv));
+    float ink = (0.16 * line + 0.26 * shadow) * fade;
     pixel = vec4(0.13, 0.18, 0.27, 1) * ink;
     return;
   }
@@ -78,7 +80,9 @@ void main() {
   color = isEnd ? endColor : startColor;
   vec2 along = (to.xy * from.w - from.xy * to.w) * pixels;
   if (isLine && length(along) > 0.0) {
-    gl_Position.xy += normalize(vec2(-along.y, along.x)) * float(gl_VertexID % 2 * 2 - 1) * width / pixels * gl_Position.w;
+    vec2 across = normalize(vec2(-along.y, along.x));
+    float side = gl_VertexID % 2 == 0 ? -1.0 : 1.0;
+    gl_Position.xy += across * side * width / pixels * gl_Position.w;
   }
 }`;
 

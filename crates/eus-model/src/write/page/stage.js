@@ -4,18 +4,38 @@
 
 /** @param {FrameData} frame @returns {Placed[]} */
 function placeFrame({ placed, names }) {
+  const WORDS_PER_THING = 8;
   const bytes = bytesOf(placed);
-  const [ids, numbers] = [new Uint32Array(bytes), new Float32Array(bytes)];
-  return Array.from({ length: numbers.length / 8 }, (_, index) => ({
-    shape: ids[8 * index],
-    matrix: matrixOfPose(numbers.subarray(8 * index + 1, 8 * index + 8)),
-    name: names?.[index] ?? "",
-  }));
+  const integers = new Uint32Array(bytes);
+  const floats = new Float32Array(bytes);
+  const things = [];
+  for (let index = 0; index < floats.length / WORDS_PER_THING; index++) {
+    const start = WORDS_PER_THING * index;
+    const pose = floats.subarray(start + 1, start + WORDS_PER_THING);
+    things.push({ shape: integers[start], matrix: matrixOfPose(pose), name: names?.[index] ?? "" });
+  }
+  return things;
 }
 
 /** @param {number[]} color @returns {string} */
 function cssColor(color) {
   return `rgb(${color.map((part) => Math.round(255 * part)).join(" ")})`;
+}
+
+/** @param {number[]} color @returns {boolean} */
+function isDark([red, green, blue]) {
+  return red + 2 * green + blue < 2;
+}
+
+/** @param {FrameData["labels"][number]} label @returns {HTMLElement} */
+function labelElement({ text, place: [left, baseLine], size, color }) {
+  const span = document.createElement("span");
+  span.textContent = text;
+  span.style.left = `${left}px`;
+  span.style.top = `${baseLine - size}px`;
+  span.style.fontSize = `${size}px`;
+  span.style.color = cssColor(color);
+  return span;
 }
 
 class Stage {
@@ -27,17 +47,16 @@ class Stage {
     element("main", HTMLElement).classList.add("dark");
   }
 
-  /** The eye stays where the user has put it, until the script moves it. @param {FrameData} frame */
+  /**
+   * The eye stays where the user has put it, until the script moves it.
+   * @param {FrameData} frame
+   */
   show({ labels, background, view }) {
     if (view && String(view) !== this.view) this.camera.follow(view);
     this.view = String(view);
     const main = element("main", HTMLElement);
     main.style.background = background ? cssColor(background) : "";
-    main.classList.toggle("dark", !background || background[0] + 2 * background[1] + background[2] < 2);
-    element("#labels", HTMLElement).replaceChildren(...labels.map(({ text, place, size, color }) => {
-      const label = Object.assign(document.createElement("span"), { textContent: text });
-      Object.assign(label.style, { left: `${place[0]}px`, top: `${place[1] - size}px`, fontSize: `${size}px`, color: cssColor(color) });
-      return label;
-    }));
+    main.classList.toggle("dark", !background || isDark(background));
+    element("#labels", HTMLElement).replaceChildren(...labels.map(labelElement));
   }
 }
