@@ -102,9 +102,21 @@ pub(super) fn origin(text: &Text, settings: Option<&Node>) -> Result<Isometry3<f
     Ok(Isometry3::new(translation, axis * rotation[3].to_radians()))
 }
 
-pub(super) fn sensor_setting<'a>(text: &Text, sensor: &'a Node, key: &str) -> Result<&'a Node> {
-    let missing = || text.fault(sensor.key_place(), format!("this sensor has no `{key}`"));
-    sensor.get(key).ok_or_else(missing)
+/// What every entry of `sensors` must have.
+pub(super) struct SensorEntry<'a> {
+    pub(super) name: &'a str,
+    pub(super) kind: &'a str,
+    pub(super) parent: &'a Node,
+}
+
+pub(super) fn sensor_entry<'a>(text: &Text, settings: &'a Node) -> Result<SensorEntry<'a>> {
+    let missing = |key| text.fault(settings.key_place(), format!("this sensor has no `{key}`"));
+    let required = |key| settings.get(key).ok_or_else(|| missing(key));
+    Ok(SensorEntry {
+        name: required("sensor_name")?.text().unwrap_or_default(),
+        kind: sensor_kind(required("sensor_type")?.text().unwrap_or_default()),
+        parent: required("parent_link")?,
+    })
 }
 
 /// Whether a key at the top of the file may be the name of a limb.
@@ -113,7 +125,7 @@ pub(super) fn may_be_limb(key: &str) -> bool {
 }
 
 /// OpenRAVE's name for a kind of sensor.
-pub(super) fn sensor_kind(written: &str) -> &str {
+fn sensor_kind(written: &str) -> &str {
     match written {
         "gyro" | "acceleration" => "base_imu",
         "force" => "base_force6d",
@@ -229,15 +241,12 @@ impl Reader<'_> {
         let mut sensors = Vec::new();
         let listed = self.root.get("sensors").map(Node::items).unwrap_or_default();
         for (index, settings) in listed.iter().enumerate() {
-            let required = |key| sensor_setting(self.text, settings, key);
-            let name = required("sensor_name")?.text().unwrap_or_default();
-            let kind = required("sensor_type")?.text().unwrap_or_default();
-            let parent = required("parent_link")?;
+            let SensorEntry { name, kind, parent } = sensor_entry(self.text, settings)?;
             let origin = origin(self.text, Some(settings))?;
             let mount = Mount { name: name.into(), link: self.link(parent)?, origin };
             let written_id = settings.get("sensor_id").and_then(Node::text).unwrap_or_default();
             let id = written_id.parse::<i32>().map_or(index as i64 + 1, i64::from);
-            sensors.push(Sensor { mount, kind: sensor_kind(kind).into(), id });
+            sensors.push(Sensor { mount, kind: kind.into(), id });
         }
         sensors.sort_by_key(|sensor| sensor.id);
         Ok(sensors)

@@ -6,8 +6,8 @@ use eus_reader::excerpt;
 use super::names::symbol;
 use crate::Result;
 use crate::import::config::{
-    Member, Mount, Pose, TAKEN_NAMES, USUAL_LIMBS, may_be_limb, origin, parse_root, sensor_kind,
-    sensor_setting,
+    Member, Mount, Pose, SensorEntry, TAKEN_NAMES, USUAL_LIMBS, may_be_limb, origin, parse_root,
+    sensor_entry,
 };
 use crate::import::robot::Robot;
 use crate::import::yaml::Node;
@@ -215,17 +215,15 @@ impl Reader<'_> {
         let mut sensors = Vec::new();
         let listed = self.root.get("sensors").map(Node::items).unwrap_or_default();
         for (index, settings) in listed.iter().enumerate() {
-            let required = |key| sensor_setting(self.text, settings, key);
-            let name = required("sensor_name")?.text().unwrap_or_default();
-            let kind = required("sensor_type")?.text().unwrap_or_default();
-            let link = self.link(required("parent_link")?)?;
+            let SensorEntry { name, kind, parent } = sensor_entry(self.text, settings)?;
+            let link = self.link(parent)?;
             let id = match settings.get("sensor_id").and_then(Node::text) {
                 Some(id) => id.into(),
                 None => (index + 1).to_string(),
             };
             let origin = origin(self.text, Some(settings))?;
             let mount = Mount { name: name.into(), link, origin };
-            sensors.push(Sensor { mount, kind: sensor_kind(kind).into(), id });
+            sensors.push(Sensor { mount, kind: kind.into(), id });
         }
         // As text, so 10 comes before 2.
         sensors.sort_by(|one, other| one.id.cmp(&other.id));
