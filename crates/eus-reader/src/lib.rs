@@ -33,6 +33,7 @@ pub mod infix;
 mod json;
 mod numeric;
 mod options;
+#[doc(hidden)]
 pub mod ros;
 mod syntax;
 #[cfg(feature = "serde")]

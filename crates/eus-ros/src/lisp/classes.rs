@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use eus_runtime::eus_reader::ros::{Count, Field, Literal, Primitive};
+use eus_msgs::{Count, Field, Literal, Primitive};
 use eus_runtime::extension::{Lisp, Raised, Result, Value, View};
 use eus_runtime::{Fault, Object};
 use smallvec::SmallVec;

@@ -1,7 +1,7 @@
 //! From bytes to a message object.
 
+use eus_msgs::{Count, Primitive};
 use eus_runtime::Object;
-use eus_runtime::eus_reader::ros::{Count, Primitive};
 use eus_runtime::extension::{Lisp, Raised, Result, Value};
 
 use super::classes::{FIRST_FIELD, MessageClass, Slots};

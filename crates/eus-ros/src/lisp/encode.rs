@@ -1,6 +1,6 @@
 //! From a message object to its bytes. A value that does not fit its field is an error.
 
-use eus_runtime::eus_reader::ros::{Count, Primitive};
+use eus_msgs::{Count, Primitive};
 use eus_runtime::extension::{Lisp, Raised, Result, Value, View};
 
 use super::classes::{FIRST_FIELD, MessageClass};

@@ -6,9 +6,9 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
+use eus_msgs::{Kind, PackageIndex, PackageSearch};
 use eus_runtime::Fault;
 use eus_runtime::eus_reader::escaped;
-use eus_runtime::eus_reader::ros::{Kind, PackageIndex, PackageSearch};
 use eus_runtime::extension::{Lisp, Name, Raised, Result, Value};
 
 use super::{Functions, State};

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use eus_runtime::eus_reader::ros::Count;
+use eus_msgs::Count;
 
 const BILLION: i64 = 1_000_000_000;
 

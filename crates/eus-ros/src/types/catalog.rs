@@ -6,8 +6,9 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
+use eus_msgs::{Interface, Kind, Message, PackageIndex, PackageSearch};
 use eus_runtime::eus_reader::escaped;
-use eus_runtime::eus_reader::ros::{Interface, Kind, Message, PackageIndex, PackageSearch};
+use eus_runtime::eus_reader::ros::decode_definition;
 
 use super::MessageType;
 use crate::wire::LARGEST_MESSAGE;
@@ -98,6 +99,7 @@ impl Catalog {
         if !self.files.contains_key(&entry.path) {
             let text = read(&entry.path)
                 .map_err(|cause| TypeError::Faulty(format!("{}: {cause}", shown(&entry.path))))?;
+            let text = decode_definition(&text);
             let interface = Interface::parse(entry.kind, &entry.package, &entry.stem, &text)
                 .map_err(|error| {
                     TypeError::Faulty(format!("{}: {}", entry.place(error.line()), error.message()))

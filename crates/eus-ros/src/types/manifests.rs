@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use eus_runtime::eus_reader::ros::{PackageIndex, PackageSearch};
+use eus_msgs::{PackageIndex, PackageSearch};
 use roxmltree::{Document, Node};
 
 /// Nothing, if the manifest is missing or faulty, as in rospack.

@@ -10,7 +10,7 @@ use std::rc::Rc;
 
 pub(crate) use bytes::{CutShort, Reader, Stamp, Writer};
 pub(crate) use catalog::{Catalog, Entry, Package, TypeError};
-use eus_runtime::eus_reader::ros::{Count, Field, FieldType, Message, Primitive};
+use eus_msgs::{Count, Field, FieldType, Message, Primitive};
 
 /// Messages that take no bytes, of which one message may hold this many more than it has bytes.
 const MOST_EMPTY_PARTS: usize = 1 << 20;

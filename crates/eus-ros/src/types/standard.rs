@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use eus_runtime::eus_reader::ros::{Interface, Kind, Message};
+use eus_msgs::{Interface, Kind, Message};
 
 use super::{MessageType, Signature};
 
@@ -53,7 +53,7 @@ fn definition(name: &str) -> Option<Message> {
     DEFINITIONS.iter().filter(|(_, file, _)| name.starts_with(file)).find_map(
         |&(kind, file, lines)| {
             let ((package, stem), text) = (file.split_once('/')?, lines.replace(',', "\n") + "\n");
-            let interface = Interface::parse(kind, package, stem, text.as_bytes()).ok()?;
+            let interface = Interface::parse(kind, package, stem, &text).ok()?;
             interface.messages().iter().find(|message| message.full_name() == name).cloned()
         },
     )

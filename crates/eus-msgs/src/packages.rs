@@ -14,7 +14,7 @@ const MANIFESTS: [&str; 2] = ["package.xml", "manifest.xml"];
 /// The folders in and below which packages are looked for, in order.
 ///
 /// ```
-/// use eus_reader::ros::PackageSearch;
+/// use eus_msgs::PackageSearch;
 ///
 /// let search = PackageSearch::new().along("/nowhere/src:/nowhere/share").around("/nowhere/demo.l");
 /// assert_eq!(search.folders().len(), 2);
@@ -97,7 +97,7 @@ impl PackageSearch {
 /// Remembers what is below each folder, for a program that looks for many packages.
 ///
 /// ```
-/// use eus_reader::ros::{PackageIndex, PackageSearch};
+/// use eus_msgs::{PackageIndex, PackageSearch};
 ///
 /// let (search, mut index) = (PackageSearch::new().along("/nowhere/src"), PackageIndex::new());
 /// assert_eq!(index.find_definitions(&search, "lab_msgs"), None);

@@ -1,6 +1,7 @@
-//! ROS's packages and message definitions, read without ROS.
+#![doc = include_str!("../README.md")]
 
 mod definitions;
+mod excerpt;
 mod interfaces;
 mod packages;
 

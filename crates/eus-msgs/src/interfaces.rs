@@ -83,12 +83,13 @@ impl Kind {
 /// What one file defines.
 ///
 /// ```
-/// use eus_reader::ros::{Interface, Kind};
+/// use eus_msgs::{Interface, Kind};
 ///
-/// let grip = Interface::parse(Kind::Service, "lab_msgs", "Grip", b"float64 effort\n---\nbool holds")?;
+/// let text = "float64 effort\n---\nbool holds";
+/// let grip = Interface::parse(Kind::Service, "lab_msgs", "Grip", text)?;
 /// assert_eq!(grip.messages()[1].full_name(), "lab_msgs/GripResponse");
 /// assert_eq!(grip.messages()[1].fields()[0].name(), "holds");
-/// # Ok::<(), eus_reader::ros::DefinitionError>(())
+/// # Ok::<(), eus_msgs::DefinitionError>(())
 /// ```
 #[derive(Clone, Debug)]
 pub struct Interface {
@@ -101,9 +102,9 @@ impl Interface {
         kind: Kind,
         package: &str,
         name: &str,
-        text: &[u8],
+        text: &str,
     ) -> Result<Interface, DefinitionError> {
-        let text = decoded(text);
+        let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n");
         let own = |suffix: &str, text: String, line| {
             Message::parse(package, &format!("{name}{suffix}"), text, line)
         };
@@ -135,17 +136,6 @@ impl Interface {
     pub fn messages(&self) -> &[Message] {
         &self.messages
     }
-}
-
-/// With `\n` for every line end, and in UTF-8 whatever the comments were written in.
-fn decoded(bytes: &[u8]) -> String {
-    let mut text = Vec::new();
-    if std::io::Read::read_to_end(&mut crate::Decoder::new(bytes, crate::Encoding::AUTO), &mut text)
-        .is_err()
-    {
-        text = bytes.into();
-    }
-    String::from_utf8_lossy(&text).trim_start_matches('\u{feff}').replace("\r\n", "\n")
 }
 
 /// The pieces between lines of `---`, each after the number of its first line.

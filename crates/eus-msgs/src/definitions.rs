@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use crate::excerpt;
+use crate::excerpt::excerpt;
 
 /// The most elements of an array of fixed length.
 const LONGEST_ARRAY: usize = 1 << 27;
