@@ -130,7 +130,7 @@ pub(super) fn fill(
     let (selector, bytes) =
         (lisp.symbol(":deserialize")?, lisp.string(Arc::unwrap_or_clone(bytes)));
     match lisp.send(message, selector, &[bytes]) {
-        Err(raised) if raised.fault().is_some_and(|it| it.code() == decode::CUT_SHORT) => {
+        Err(raised) if raised.fault().is_some_and(|it| it.code() == decode::TRUNCATED) => {
             Ok(Err(lisp.caught(raised).message()))
         }
         Err(raised) => Err(raised),
@@ -170,7 +170,7 @@ impl State {
         let group = self.callbacks.borrow().groups.get(&name).copied();
         if group.is_none() {
             let name = excerpt(&name);
-            self.say(
+            self.log_line(
                 lisp,
                 Level::Error,
                 format!(
@@ -196,25 +196,27 @@ impl State {
         &self,
         receiver: Receiver,
         group: Group,
-        room: usize,
+        queue_size: usize,
     ) -> Result<Source> {
         let callbacks = &mut *self.callbacks.borrow_mut();
         callbacks.sources_made += 1;
-        let source = Source { id: callbacks.sources_made, group, room };
-        self.node()?.inbox.open(source);
+        let source = Source { id: callbacks.sources_made, group, queue_size };
+        self.node()?.callback_queue.open(source);
         callbacks.receivers.insert(source, Rc::new(receiver));
         Ok(source)
     }
 
     pub(super) fn remove_receiver(&self, source: Source) {
         self.callbacks.borrow_mut().receivers.remove(&source);
-        self.node.get().inspect(|node| node.inbox.forget(source));
+        self.node.get().inspect(|node| node.callback_queue.forget(source));
     }
 
     fn spin_once(&self, lisp: &mut Lisp<'_>, group: Group) -> Result<()> {
-        let inbox = &self.node()?.inbox;
+        let callback_queue = &self.node()?.callback_queue;
         // What arrives meanwhile waits for the next round, or this one might never end.
-        for (source, event) in (0..inbox.count(group)).map_while(|_| inbox.pop(group)) {
+        for (source, event) in
+            (0..callback_queue.count(group)).map_while(|_| callback_queue.pop(group))
+        {
             let Some(receiver) = self.callbacks.borrow().receivers.get(&source).cloned() else {
                 continue;
             };
@@ -278,7 +280,7 @@ fn spin<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, _: &[Value<'a>]) -> Result<V
         let longest = due.map_or(LONGEST_WAIT, |due| state.log.clock.wait_before(due));
         lisp.wait(|may_go_on| {
             if may_go_on() {
-                node.inbox.wait(group, longest);
+                node.callback_queue.wait(group, longest);
             }
         })?;
     }

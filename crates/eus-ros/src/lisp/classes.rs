@@ -50,9 +50,9 @@ impl State {
     }
 
     fn linked(&self, lisp: &Lisp<'_>, entry: &Entry) -> Result<Rc<MessageType>> {
-        let known = self.searching_nowhere(|catalog| catalog.linked(&Default::default(), entry));
+        let known = self.with_catalog(|catalog| catalog.linked(&Default::default(), entry));
         known
-            .or_else(|_| self.searching(lisp, |catalog, search| catalog.linked(search, entry)))
+            .or_else(|_| self.with_search(lisp, |catalog, search| catalog.linked(search, entry)))
             .map_err(|it| self.type_error(lisp, it))
     }
 
@@ -129,7 +129,7 @@ impl State {
     /// `pkg::type::*name*` for each constant, and `pkg::type-to-symbol`. Tells whether that was still to do.
     pub(super) fn define_constants(&self, lisp: &mut Lisp<'_>, entry: &Entry) -> Result<bool> {
         let definition = self
-            .searching_nowhere(|catalog| catalog.definition(entry))
+            .with_catalog(|catalog| catalog.definition(entry))
             .map_err(|it| self.type_error(lisp, it))?;
         let (home, name) = (entry.package.to_ascii_uppercase(), entry.name().to_ascii_uppercase());
         let package = format!("{home}::{name}");
@@ -324,7 +324,7 @@ impl MessageClass {
             _ => "lisp:round",
         };
         lisp.call_named(function, &[value]).map_err(|raised| match raised.fault() {
-            Some(_) => encode::Misfit::of(lisp, value, primitive.name())
+            Some(_) => encode::EncodeError::of(lisp, value, primitive.name())
                 .inside(field.name())
                 .raise(&self.layout),
             None => raised,

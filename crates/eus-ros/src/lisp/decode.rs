@@ -6,13 +6,13 @@ use eus_runtime::extension::{Lisp, Raised, Result, Value};
 
 use super::classes::{FIRST_FIELD, MessageClass, Slots};
 use super::encode::TIME_PARTS;
-use crate::types::{CutShort, Element, Reader};
+use crate::types::{Element, Reader, Truncated};
 
-pub(super) const CUT_SHORT: &str = "ros-message";
+pub(super) const TRUNCATED: &str = "ros-message";
 
-impl From<CutShort> for Raised {
-    fn from(_: CutShort) -> Raised {
-        Raised::new(CUT_SHORT, "the message is cut short")
+impl From<Truncated> for Raised {
+    fn from(_: Truncated) -> Raised {
+        Raised::new(TRUNCATED, "the message is cut short")
     }
 }
 
@@ -29,7 +29,7 @@ pub(super) fn message(
         class.layout.check(bytes).map_err(|path| {
             let (count, name) = (bytes.len(), class.layout.name());
             Raised::new(
-                CUT_SHORT,
+                TRUNCATED,
                 format!("{count} bytes are too few for this {name}: they end before its field `{path}` does"),
             )
         })?;

@@ -10,58 +10,60 @@ use crate::wire::LARGEST_MESSAGE;
 /// The slot of a `ros::time` that has its seconds and nanoseconds.
 pub(super) const TIME_PARTS: usize = 2;
 
-pub(super) enum Misfit {
+pub(super) enum EncodeError {
     /// The path to the field, and what is wrong there.
     Field(String, String),
     Script(Raised),
 }
 
-impl Misfit {
+impl EncodeError {
     #[cold]
-    pub(super) fn of(lisp: &Lisp<'_>, value: Value<'_>, wanted: &str) -> Misfit {
-        Misfit::Field(
+    pub(super) fn of(lisp: &Lisp<'_>, value: Value<'_>, wanted: &str) -> EncodeError {
+        EncodeError::Field(
             String::new(),
             format!("has the type {wanted}, which cannot hold {}", lisp.show(value)),
         )
     }
 
     #[cold]
-    pub(super) fn inside(self, step: &str) -> Misfit {
+    pub(super) fn inside(self, step: &str) -> EncodeError {
         match self {
-            Misfit::Field(path, problem) if path.is_empty() || path.starts_with('[') => {
-                Misfit::Field(format!("{step}{path}"), problem)
+            EncodeError::Field(path, problem) if path.is_empty() || path.starts_with('[') => {
+                EncodeError::Field(format!("{step}{path}"), problem)
             }
-            Misfit::Field(path, problem) => Misfit::Field(format!("{step}.{path}"), problem),
+            EncodeError::Field(path, problem) => {
+                EncodeError::Field(format!("{step}.{path}"), problem)
+            }
             raised => raised,
         }
     }
 
     pub(super) fn raise(self, layout: &MessageType) -> Raised {
         match self {
-            Misfit::Field(path, problem) => Raised::new(
+            EncodeError::Field(path, problem) => Raised::new(
                 "ros-field",
                 format!("the field `{path}` of {} {problem}", layout.name()),
             ),
-            Misfit::Script(raised) => raised,
+            EncodeError::Script(raised) => raised,
         }
     }
 }
 
-impl From<Raised> for Misfit {
-    fn from(raised: Raised) -> Misfit {
-        Misfit::Script(raised)
+impl From<Raised> for EncodeError {
+    fn from(raised: Raised) -> EncodeError {
+        EncodeError::Script(raised)
     }
 }
 
-type Outcome = std::result::Result<(), Misfit>;
+type Outcome = std::result::Result<(), EncodeError>;
 
 pub(super) fn message(
     lisp: &mut Lisp<'_>,
     class: &MessageClass,
     object: Value<'_>,
 ) -> Result<Vec<u8>> {
-    let mut writer = Writer(Vec::with_capacity(class.layout.least_size + 64));
-    fields(lisp, class, object, &mut writer).map_err(|misfit| misfit.raise(&class.layout))?;
+    let mut writer = Writer(Vec::with_capacity(class.layout.blank_size + 64));
+    fields(lisp, class, object, &mut writer).map_err(|error| error.raise(&class.layout))?;
     if writer.0.len() > LARGEST_MESSAGE {
         let message = format!(
             "this {} has {} bytes, and the limit is {LARGEST_MESSAGE}",
@@ -97,7 +99,7 @@ fn fields(
             Count::One => part.one(lisp, value, writer),
             count => part.array(lisp, value, count, writer),
         }
-        .map_err(|misfit| misfit.inside(field.name()))?;
+        .map_err(|error| error.inside(field.name()))?;
     }
     Ok(())
 }
@@ -146,7 +148,7 @@ impl Part<'_> {
         use Primitive::{Byte, Char, Float32, Float64, Int8, Uint8};
         let declared = || self.class.layout.definition.fields()[self.index].written_type();
         let announce = |length: usize, writer: &mut Writer| match count {
-            Count::Fixed(wanted) if wanted != length => Err(Misfit::Field(
+            Count::Fixed(wanted) if wanted != length => Err(EncodeError::Field(
                 String::new(),
                 format!("has the type {}, but holds {length} elements", declared()),
             )),
@@ -176,7 +178,8 @@ impl Part<'_> {
                 Ok(())
             }
             _ => {
-                let items = lisp.items(value).map_err(|_| Misfit::of(lisp, value, declared()))?;
+                let items =
+                    lisp.items(value).map_err(|_| EncodeError::of(lisp, value, declared()))?;
                 announce(items.len(), writer)?;
                 let mut each = items.into_iter().enumerate();
                 each.try_for_each(|(at, item)| {
@@ -191,7 +194,7 @@ impl Part<'_> {
         match (self.element, &self.class.nested[self.index]) {
             (&Element::Primitive(primitive), _) => self
                 .primitive(lisp, primitive, value, writer)
-                .ok_or_else(|| Misfit::of(lisp, value, primitive.name())),
+                .ok_or_else(|| EncodeError::of(lisp, value, primitive.name())),
             (_, Some(nested)) if lisp.class_of(value) == Some(lisp.held(&nested.class)?) => {
                 fields(lisp, nested, value, writer)
             }
@@ -202,7 +205,7 @@ impl Part<'_> {
                 writer.bytes(super::bytes(lisp, bytes)?);
                 Ok(())
             }
-            (Element::Message(layout), _) => Err(Misfit::of(lisp, value, layout.name())),
+            (Element::Message(layout), _) => Err(EncodeError::of(lisp, value, layout.name())),
         }
     }
 

@@ -9,23 +9,25 @@ use eus_runtime::nalgebra::{Quaternion, SVector, Vector3};
 
 use super::node::seconds;
 use super::{Functions, State, optional};
-use crate::tf::{Broadcaster, BufferClient, Frames, Pose, Query, Transform};
+use crate::tf::{Broadcaster, BufferClient, Pose, Query, Transform, Transformer};
 use crate::types::Stamp;
 use crate::wire::Level;
 
 /// How often a wait looks at the tree, whatever the script asks for.
-const GLANCE: std::time::Duration = std::time::Duration::from_millis(2);
+const POLL_INTERVAL: std::time::Duration = std::time::Duration::from_millis(2);
 
 /// Empty once it is disposed of.
 type Client = RefCell<Option<Rc<BufferClient>>>;
 
 pub(super) const FUNCTIONS: Functions = &[
     ("ros::eustf-transformer", 2..=2, |_, lisp, it| {
-        seconds(lisp, it[1]).map(|memory| lisp.wrap(Frames::new(memory)))
+        seconds(lisp, it[1]).map(|cache_time| lisp.wrap(Transformer::new(cache_time)))
     }),
     ("ros::eustf-transform-listener", 2..=2, |state, lisp, it| {
-        let (node, frames) = (state.node()?, Frames::new(seconds(lisp, it[0])?));
-        state.asking(lisp, |patience| frames.listen(node, patience)).map(|()| lisp.wrap(frames))
+        let (node, frames) = (state.node()?, Transformer::new(seconds(lisp, it[0])?));
+        state
+            .try_blocking(lisp, |cancelled| frames.listen(node, cancelled))
+            .map(|()| lisp.wrap(frames))
     }),
     ("ros::eustf-transform-listener-dispose", 1..=1, |_, lisp, it| {
         frames(lisp, it).map(|it| it.stop_listening()).map(|()| Value::T)
@@ -55,7 +57,7 @@ pub(super) const FUNCTIONS: Functions = &[
             .clone()
             .err()
             .flatten()
-            .map(|reason| state.say(lisp, Level::Error, reason))
+            .map(|reason| state.log_line(lisp, Level::Error, reason))
             .transpose()?;
         Ok(outcome.is_ok().into())
     }),
@@ -82,12 +84,12 @@ pub(super) const FUNCTIONS: Functions = &[
     ("ros::eustf-set-extrapolation-limit", 2..=2, |_, lisp, it| frames(lisp, it).map(|_| Value::T)),
     // roseus's `:chain` passes no frames on, and so does the same there.
     ("ros::eustf-chain", 1..=1, |state, lisp, _| {
-        state.say(lisp, Level::Error, "roseus does not implement :chain")
+        state.log_line(lisp, Level::Error, "roseus does not implement :chain")
     }),
     ("ros::eustf-transform-broadcaster", 0..=0, |state, lisp, _| {
         let node = state.node()?;
         state
-            .asking(lisp, |patience| Broadcaster::new(node, patience))
+            .try_blocking(lisp, |cancelled| Broadcaster::new(node, cancelled))
             .map(|broadcaster| lisp.wrap(broadcaster))
     }),
     ("ros::eustf-send-transform", 6..=6, |_, lisp, it| {
@@ -102,10 +104,11 @@ pub(super) const FUNCTIONS: Functions = &[
     ("ros::eustf-tf2-wait-for-server", 1..=2, |state, lisp, it| {
         let timeout =
             optional(it, 1).map(|it| seconds(lisp, it)).transpose()?.filter(|&it| it > Stamp::ZERO);
-        let (client, mut has_time) = (client(lisp, it[0])?, state.log.clock.for_at_most(timeout));
+        let (client, mut timed_out) =
+            (client(lisp, it[0])?, state.log.clock.timeout_after(timeout));
         let client = client.as_ref();
         state
-            .waiting(lisp, |patience| client.wait_for_server(&mut || has_time() && patience()))
+            .blocking(lisp, |cancelled| client.wait_for_server(&mut || timed_out() || cancelled()))
             .map(Value::from)
     }),
     ("ros::eustf-tf2-lookup-transform", 4..=5, |state, lisp, it| {
@@ -114,7 +117,11 @@ pub(super) const FUNCTIONS: Functions = &[
     ("ros::eustf-tf2-can-transform", 4..=5, |state, lisp, it| match ask_server(state, lisp, it)? {
         Ok(_) => Ok(Value::T),
         Err(cause) => state
-            .say(lisp, Level::Warn, format!("BufferClient::waitForTransform failed! : {cause}"))
+            .log_line(
+                lisp,
+                Level::Warn,
+                format!("BufferClient::waitForTransform failed! : {cause}"),
+            )
             .map(|_| Value::NIL),
     }),
 ];
@@ -124,7 +131,7 @@ fn carried<T: Any>(lisp: &Lisp<'_>, value: Value<'_>) -> Result<Rc<T>> {
         .ok_or_else(|| lisp.expected("a tf object of this kind, after its :init", value))
 }
 
-fn frames(lisp: &Lisp<'_>, arguments: &[Value<'_>]) -> Result<Rc<Frames>> {
+fn frames(lisp: &Lisp<'_>, arguments: &[Value<'_>]) -> Result<Rc<Transformer>> {
     carried(lisp, arguments[0])
 }
 
@@ -186,7 +193,7 @@ fn reported<'a, T>(
 ) -> Result<Value<'a>> {
     match outcome {
         Ok(found) => Ok(value(lisp, found)),
-        Err(cause) => state.say(lisp, Level::Error, cause).map(|_| Value::NIL),
+        Err(cause) => state.log_line(lisp, Level::Error, cause).map(|_| Value::NIL),
     }
 }
 
@@ -209,21 +216,23 @@ fn wait<'a>(
     timeout: Option<Value<'a>>,
 ) -> Result<Value<'a>> {
     let (frames, query) = (frames(lisp, arguments)?, query(lisp, arguments, is_full)?);
-    let mut has_time =
-        state.log.clock.for_at_most(Some(timeout.map_or(Ok(Stamp::ZERO), |it| seconds(lisp, it))?));
+    let mut timed_out = state
+        .log
+        .clock
+        .timeout_after(Some(timeout.map_or(Ok(Stamp::ZERO), |it| seconds(lisp, it))?));
     let frames = frames.as_ref();
-    let outcome = state.waiting(lisp, |patience| {
+    let outcome = state.blocking(lisp, |cancelled| {
         loop {
             let outcome = frames.tree().can_look_up(&query);
-            if outcome.is_ok() || !has_time() || !patience() {
+            if outcome.is_ok() || timed_out() || cancelled() {
                 return outcome;
             }
-            std::thread::sleep(GLANCE);
+            std::thread::sleep(POLL_INTERVAL);
         }
     })?;
     let Err(cause) = outcome else { return Ok(Value::T) };
     let attempt = if timeout.is_some() { "waitForTransform" } else { "canTransform" };
-    state.say(lisp, Level::Warn, format!("{attempt} failed! : {cause}")).map(|_| Value::NIL)
+    state.log_line(lisp, Level::Warn, format!("{attempt} failed! : {cause}")).map(|_| Value::NIL)
 }
 
 fn transform_pose<'a>(
@@ -266,8 +275,8 @@ fn buffer_client<'a>(
     let server =
         optional(it, 0).map_or(Ok("tf2_buffer_server".into()), |name| lisp.get::<String>(name))?;
     let (node, padding) = (state.node()?, seconds(lisp, optional(it, 2).unwrap_or(2.0.into()))?);
-    let client =
-        state.asking(lisp, |patience| BufferClient::new(node, &server, padding, patience))?;
+    let client = state
+        .try_blocking(lisp, |cancelled| BufferClient::new(node, &server, padding, cancelled))?;
     Ok(lisp.wrap::<Client>(RefCell::new(Some(Rc::new(client)))))
 }
 
@@ -279,5 +288,5 @@ fn ask_server(
     let (client, query) = (client(lisp, it[0])?, query(lisp, it, false)?);
     let timeout = optional(it, 4).map_or(Ok(Stamp::ZERO), |it| seconds(lisp, it))?;
     let client = client.as_ref();
-    state.waiting(lisp, |patience| client.look_up(&query, timeout, patience))
+    state.blocking(lisp, |cancelled| client.look_up(&query, timeout, cancelled))
 }

@@ -16,7 +16,7 @@ use super::{ANY, Functions, State, bytes};
 const FILES: [&str; 3] = ["eustf.l", "actionlib.l", "roseus-utils.l"];
 const COMPILED: [&str; 3] = ["roseus.so", "eustf.so", "roseus_c_util.so"];
 /// Pieces of the names in those files, by which a script that lacks them is told so.
-const TRACES: &str = "TF- TRANSFORMER TRANSFORM-LISTENER TRANSFORM-BROADCASTER BUFFER-CLIENT QUATERNION IDENTITY- \
+const NAME_FRAGMENTS: &str = "TF- TRANSFORMER TRANSFORM-LISTENER TRANSFORM-BROADCASTER BUFFER-CLIENT QUATERNION IDENTITY- \
     SIMPLE-ACTION- GOAL-STAT COMM-STATE ROS-MSG ROS-CAMERA SENSOR_MSGS/ MARKER-MSG SHAPE-MSG 3DPOINTCLOUD PCD-FILE \
     VECTOR->RGBA ONE-SHOT- CALL-EMPTY-SERVICE CALL-TRIGGER-SERVICE CALL-SET-BOOL-SERVICE DYNAMIC-RECONFIGURE MESSAGE-FILTER";
 
@@ -111,7 +111,7 @@ impl State {
                 None => Ok(false),
             },
             None if name.is_required()
-                && TRACES.split_whitespace().any(|trace| name.name().contains(trace)) =>
+                && NAME_FRAGMENTS.split_whitespace().any(|trace| name.name().contains(trace)) =>
             {
                 let shown = format!(
                     "{}{}",
@@ -149,7 +149,7 @@ impl State {
         self.helpers.is_loading.set(outer);
         outcome?;
         if FILES[index] == "roseus-utils.l" {
-            super::one_shot::mend(self, lisp)?;
+            super::one_shot::patch(self, lisp)?;
         }
         Ok(true)
     }

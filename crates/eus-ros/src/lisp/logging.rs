@@ -26,12 +26,12 @@ fn formatted<'a>(
 ) -> Result<Value<'a>> {
     let text = lisp.call_named("lisp:format", &[&[Value::NIL], arguments].concat())?;
     let text = bytes(lisp, text)?.to_vec();
-    state.say(lisp, level, text)
+    state.log_line(lisp, level, text)
 }
 
 impl State {
     /// Logs to the script's own console, and gives `t`.
-    pub(super) fn say<'a>(
+    pub(super) fn log_line<'a>(
         &self,
         lisp: &mut Lisp<'a>,
         level: Level,
@@ -39,7 +39,11 @@ impl State {
     ) -> Result<Value<'a>> {
         if self.log.shows(level) {
             let line = self.log.record(level, text.as_ref());
-            if level.is_trouble() { lisp.write_error(&line) } else { lisp.write_output(&line) }?;
+            if level.goes_to_stderr() {
+                lisp.write_error(&line)
+            } else {
+                lisp.write_output(&line)
+            }?;
         }
         Ok(Value::T)
     }

@@ -22,7 +22,7 @@ use std::sync::Arc;
 
 use eus_runtime::extension::{Extension, Lisp, Need, Raised, Result, Value, View};
 
-use crate::wire::{self, Log, Node, Patience};
+use crate::wire::{self, Cancellation, Log, Node};
 
 const ANY: usize = usize::MAX;
 
@@ -63,7 +63,7 @@ pub struct Ros {
 struct State {
     log: Arc<Log>,
     node: OnceCell<Arc<Node>>,
-    pace: node::Pace,
+    node_state: node::NodeState,
     packages: RefCell<packages::Packages>,
     classes: RefCell<classes::Classes>,
     callbacks: RefCell<callbacks::Callbacks>,
@@ -152,22 +152,24 @@ impl std::fmt::Debug for Ros {
 
 impl State {
     /// Runs something that waits. An interrupt ends it, and so does the node's end.
-    fn waiting<T>(
+    fn blocking<T>(
         &self,
         lisp: &mut Lisp<'_>,
-        work: impl FnOnce(Patience<'_>) -> T + Send,
+        work: impl FnOnce(Cancellation<'_>) -> T + Send,
     ) -> Result<T> {
         let node = self.node.get().map(Arc::as_ref);
-        lisp.wait(|may_go_on| work(&mut || may_go_on() && node.is_none_or(Node::is_running)))
+        lisp.wait(|may_go_on| {
+            work(&mut || !may_go_on() || node.is_some_and(|node| !node.is_running()))
+        })
     }
 
-    /// Like [`waiting`](Self::waiting), where a failure is the script's error.
-    fn asking<T>(
+    /// Like [`blocking`](Self::blocking), where a failure is the script's error.
+    fn try_blocking<T>(
         &self,
         lisp: &mut Lisp<'_>,
-        work: impl FnOnce(Patience<'_>) -> wire::Result<T> + Send,
+        work: impl FnOnce(Cancellation<'_>) -> wire::Result<T> + Send,
     ) -> Result<T> {
-        Ok(self.waiting(lisp, work)??)
+        Ok(self.blocking(lisp, work)??)
     }
 }
 

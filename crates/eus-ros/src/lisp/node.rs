@@ -16,8 +16,8 @@ use crate::wire::{Level, Master, Names, Node, Rate, Settings};
 const ANONYMOUS: i64 = 2;
 const NO_ROSOUT: i64 = 4;
 /// For this long after its end a node takes calls, so that a loop can come round to `ros::ok`.
-const GRACE: Duration = Duration::from_secs(2);
-const FIRST_RATE: f64 = 50.0;
+const GRACE_PERIOD: Duration = Duration::from_secs(2);
+const DEFAULT_RATE: f64 = 50.0;
 
 /// As in roseus, some of these ignore any arguments.
 pub(super) const FUNCTIONS: Functions = &[
@@ -34,16 +34,16 @@ pub(super) const FUNCTIONS: Functions = &[
         Ok(Value::T)
     }),
     ("ros::sleep", 0..=ANY, |state, lisp, ignored| {
-        if !ignored.is_empty() && !state.pace.was_given_length.replace(true) {
-            state.say(
+        if !ignored.is_empty() && !state.node_state.was_given_length.replace(true) {
+            state.log_line(
                 lisp,
                 Level::Warn,
                 "ros::sleep ignores its argument, and keeps ros::rate; ros::duration-sleep takes seconds",
             )?;
         }
-        let mut rate = state.pace.rate.get().unwrap_or_else(|| state.set_rate(FIRST_RATE));
+        let mut rate = state.node_state.rate.get().unwrap_or_else(|| state.set_rate(DEFAULT_RATE));
         let left = rate.finish_cycle(state.log.clock.now());
-        state.pace.rate.set(Some(rate));
+        state.node_state.rate.set(Some(rate));
         state.sleep(lisp, left)
     }),
     ("ros::duration-sleep", 1..=1, |state, lisp, it| {
@@ -71,17 +71,19 @@ pub(super) const FUNCTIONS: Functions = &[
     ),
     ("ros::get-nodes", 0..=0, |state, lisp, _| {
         let master = state.master(lisp)?;
-        state.asking(lisp, |patience| master.nodes(patience)).and_then(|nodes| lisp.make(nodes))
+        state
+            .try_blocking(lisp, |cancelled| master.nodes(cancelled))
+            .and_then(|nodes| lisp.make(nodes))
     }),
     ("ros::get-topics", 0..=0, |state, lisp, _| {
         let master = state.master(lisp)?;
-        let topics = state.asking(lisp, |patience| master.topics(patience))?;
+        let topics = state.try_blocking(lisp, |cancelled| master.topics(cancelled))?;
         Ok(string_pairs(lisp, topics.iter().map(|[topic, name]| (topic, name))))
     }),
 ];
 
 #[derive(Default)]
-pub(super) struct Pace {
+pub(super) struct NodeState {
     rate: Cell<Option<Rate>>,
     was_given_length: Cell<bool>,
     /// Whom to ask before there is a node.
@@ -122,7 +124,7 @@ fn settings(
 
 fn start<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
     if let Some(node) = state.node.get() {
-        return state.say(
+        return state.log_line(
             lisp,
             Level::Warn,
             format!("ROSEUS is already installed as {}", node.names.node()),
@@ -135,10 +137,11 @@ fn start<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) ->
     let (name, options) = (String::from_iter(letters), lisp.get::<i64>(arguments[1])?);
     let settings = settings(lisp, &name, options & ANONYMOUS != 0, arguments[2])?;
     let log = state.log.clone();
-    let node = state
-        .asking(lisp, |patience| Node::start(settings, options & NO_ROSOUT == 0, log, patience))?;
+    let node = state.try_blocking(lisp, |cancelled| {
+        Node::start(settings, options & NO_ROSOUT == 0, log, cancelled)
+    })?;
     state.node.set(node).unwrap_or_else(|second| second.shut_down());
-    state.set_rate(FIRST_RATE);
+    state.set_rate(DEFAULT_RATE);
     Ok(Value::T)
 }
 
@@ -147,7 +150,7 @@ impl State {
         match self.node.get() {
             None => Err(Raised::new("ros", "there is no node yet")
                 .with_help("call (ros::roseus \"name\") first")),
-            Some(node) if node.stopped_for().is_some_and(|time| time > GRACE) => {
+            Some(node) if node.stopped_for().is_some_and(|time| time > GRACE_PERIOD) => {
                 Err(Raised::new("ros", "the node has been shut down")
                     .with_help("end the loop once (ros::ok) is nil"))
             }
@@ -186,19 +189,19 @@ impl State {
         let fresh =
             Arc::new(Master::new(settings.master_uri, settings.names.node(), self.log.clone())?);
         // The same one says only once that there is no master.
-        let known = self.pace.early_master.get_or_init(|| fresh.clone());
+        let known = self.node_state.early_master.get_or_init(|| fresh.clone());
         Ok(if known.uri() == fresh.uri() { known.clone() } else { fresh })
     }
 
     fn set_rate(&self, frequency: f64) -> Rate {
         let rate = Rate { period: Stamp::of_seconds(1.0 / frequency), start: self.log.clock.now() };
-        self.pace.rate.set(Some(rate));
+        self.node_state.rate.set(Some(rate));
         rate
     }
 
     fn sleep<'a>(&self, lisp: &mut Lisp<'a>, length: Stamp) -> Result<Value<'a>> {
         self.node.get().map(|_| self.node()).transpose()?;
         let clock = &self.log.clock;
-        self.waiting(lisp, |patience| clock.sleep(length, patience)).map(|()| Value::T)
+        self.blocking(lisp, |cancelled| clock.sleep(length, cancelled)).map(|()| Value::T)
     }
 }

@@ -31,7 +31,7 @@ impl OneShots {
 }
 
 /// Puts the bookkeeping around roseus's function.
-pub(super) fn mend(state: &Rc<State>, lisp: &mut Lisp<'_>) -> Result<()> {
+pub(super) fn patch(state: &Rc<State>, lisp: &mut Lisp<'_>) -> Result<()> {
     let name = lisp.symbol("user::one-shot-subscribe")?;
     if !lisp.call_named("lisp:fboundp", &[name])?.is_true() {
         return Ok(());

@@ -33,7 +33,7 @@ pub(super) const FUNCTIONS: Functions = &[
     }),
     ("ros::rospack-depends", 1..=1, |state, lisp, it| {
         let name: String = lisp.get(it[0])?;
-        let needed = state.searching(lisp, |catalog, search| {
+        let needed = state.with_search(lisp, |catalog, search| {
             manifests::dependencies(&mut catalog.index, search, &name)
         });
         lisp.make(needed)
@@ -72,7 +72,7 @@ impl State {
         lisp.loading().iter().for_each(|script| self.packages.borrow_mut().note_script(script));
     }
 
-    pub(super) fn searching<T>(
+    pub(super) fn with_search<T>(
         &self,
         lisp: &Lisp<'_>,
         look: impl FnOnce(&mut Catalog, &PackageSearch) -> T,
@@ -84,12 +84,12 @@ impl State {
     }
 
     pub(super) fn find_folder(&self, lisp: &Lisp<'_>, name: &str) -> Option<PathBuf> {
-        self.searching(lisp, |catalog, search| catalog.index.find(search, name))
+        self.with_search(lisp, |catalog, search| catalog.index.find(search, name))
     }
 
     /// Where packages were looked for, as advice.
     pub(super) fn places(&self, lisp: &Lisp<'_>) -> String {
-        let folders = self.searching(lisp, |_, search| search.folders().to_vec());
+        let folders = self.with_search(lisp, |_, search| search.folders().to_vec());
         let folders = folders
             .iter()
             .map(|folder| format!("\n  {}", escaped(folder.as_os_str().as_encoded_bytes())));
@@ -131,7 +131,7 @@ impl State {
             .and_then(|types| Some(types.values().next()?.package.clone()));
         let (is_loaded, name) =
             (opened.is_some(), opened.unwrap_or_else(|| home.to_ascii_lowercase()));
-        if self.searching(lisp, |catalog, search| catalog.package(search, &name)).is_some() {
+        if self.with_search(lisp, |catalog, search| catalog.package(search, &name)).is_some() {
             if lisp.is_portable() && !is_loaded && !LOADED_BY_ROSEUS.split(' ').any(|it| it == name)
             {
                 let help = format!("roseus needs `(ros::load-ros-package {name:?})` first");
@@ -153,7 +153,7 @@ impl State {
 
     /// Makes the Lisp package, with a symbol of its own for each type.
     pub(super) fn open(&self, lisp: &mut Lisp<'_>, name: &str) -> Result<Option<Rc<Package>>> {
-        let Some(package) = self.searching(lisp, |catalog, search| catalog.package(search, name))
+        let Some(package) = self.with_search(lisp, |catalog, search| catalog.package(search, name))
         else {
             return Ok(None);
         };
@@ -225,7 +225,7 @@ impl State {
     ) -> Result<()> {
         let mut outcome = Ok(());
         for entry in if are_services { &package.services } else { &package.messages }.values() {
-            let parsed = self.searching_nowhere(|catalog| catalog.definition(entry).map(drop));
+            let parsed = self.with_catalog(|catalog| catalog.definition(entry).map(drop));
             match parsed {
                 Ok(()) => {
                     _ = lisp.scope(|lisp| {
@@ -239,14 +239,14 @@ impl State {
         outcome
     }
 
-    pub(super) fn searching_nowhere<T>(&self, look: impl FnOnce(&mut Catalog) -> T) -> T {
+    pub(super) fn with_catalog<T>(&self, look: impl FnOnce(&mut Catalog) -> T) -> T {
         look(&mut self.packages.borrow_mut().catalog)
     }
 
     /// Opens a package that the script names, which may have been made since the last look.
     fn open_named(&self, lisp: &mut Lisp<'_>, name: &str) -> Result<Option<Rc<Package>>> {
         if self.open(lisp, name)?.is_none() && self.find_folder(lisp, name).is_none() {
-            self.searching_nowhere(|catalog| catalog.index = PackageIndex::new());
+            self.with_catalog(|catalog| catalog.index = PackageIndex::new());
         }
         self.open(lisp, name)
     }
@@ -274,7 +274,7 @@ impl State {
                     escaped(name.as_bytes()),
                     self.places(lisp)
                 );
-                self.say(lisp, Level::Error, text.replace("\n ", ""))?;
+                self.log_line(lisp, Level::Error, text.replace("\n ", ""))?;
             }
         }
         Ok(Value::T)
@@ -306,7 +306,7 @@ fn load_manifest<'a>(
 ) -> Result<Value<'a>> {
     let name: String = lisp.get(arguments[0])?;
     let loaded = state.load_package(lisp, &name)?;
-    for needed in state.searching(lisp, |catalog, search| {
+    for needed in state.with_search(lisp, |catalog, search| {
         manifests::dependencies(&mut catalog.index, search, &name)
     }) {
         state.open(lisp, &needed)?;
@@ -320,7 +320,7 @@ fn plugins<'a>(
     arguments: &[Value<'a>],
 ) -> Result<Value<'a>> {
     let (host, attribute): (String, String) = (lisp.get(arguments[0])?, lisp.get(arguments[1])?);
-    let all = state.searching(lisp, |catalog, search| catalog.index.all(search));
+    let all = state.with_search(lisp, |catalog, search| catalog.index.all(search));
     let pairs = manifests::plugins(all, &host, &attribute).into_iter().map(|(package, value)| {
         let (package, value) = (lisp.string(package), lisp.string(value));
         lisp.cons(package, value)

@@ -7,44 +7,45 @@ use eus_runtime::eus_reader::escaped;
 use eus_runtime::extension::{Lisp, Raised, Result, Value, View};
 
 use super::{Functions, State};
-use crate::wire::{self, DEEPEST_VALUE, Level, Parameters, Patience, Xml};
+use crate::wire::{self, Cancellation, DEEPEST_VALUE, Level, Parameters, Xml};
 
 pub(super) const FUNCTIONS: Functions = &[
     ("ros::get-param", 1..=2, |state, lisp, it| {
-        let (name, value) = ask(state, lisp, it[0], |all, name, patience| all.get(name, patience))?;
+        let (name, value) =
+            ask(state, lisp, it[0], |all, name, cancelled| all.get(name, cancelled))?;
         or_default(state, lisp, &name, value, it.get(1).copied())
     }),
     ("ros::get-param-cached", 1..=2, |state, lisp, it| {
         let node = state.node.get();
-        let (name, value) = ask(state, lisp, it[0], |all, name, patience| match node {
-            Some(node) => node.cached_parameter(name, patience),
-            None => all.get(name, patience),
+        let (name, value) = ask(state, lisp, it[0], |all, name, cancelled| match node {
+            Some(node) => node.cached_parameter(name, cancelled),
+            None => all.get(name, cancelled),
         })?;
         or_default(state, lisp, &name, value, it.get(1).copied())
     }),
     ("ros::set-param", 2..=2, |state, lisp, it| {
         let value = lisp.scope(|lisp| to_xml(lisp, it[1], 0))?;
-        change(state, lisp, it[0], |all, name, patience| {
-            all.set(name, value, patience).map(|()| true)
+        change(state, lisp, it[0], |all, name, cancelled| {
+            all.set(name, value, cancelled).map(|()| true)
         })
     }),
     ("ros::delete-param", 1..=1, |state, lisp, it| {
-        change(state, lisp, it[0], |all, name, patience| all.delete(name, patience))
+        change(state, lisp, it[0], |all, name, cancelled| all.delete(name, cancelled))
     }),
     ("ros::has-param", 1..=1, |state, lisp, it| {
-        Ok(ask(state, lisp, it[0], |all, name, patience| all.has(name, patience))?.1.into())
+        Ok(ask(state, lisp, it[0], |all, name, cancelled| all.has(name, cancelled))?.1.into())
     }),
     ("ros::search-param", 1..=1, |state, lisp, it| {
         let (written, master) = (lisp.get::<String>(it[0])?, state.master(lisp)?);
         let name = state.with_names(lisp, |names| names.for_search(&written).to_owned())?;
         state
-            .asking(lisp, |patience| Parameters(&master).search(&name, patience))
+            .try_blocking(lisp, |cancelled| Parameters(&master).search(&name, cancelled))
             .and_then(|found| lisp.make(found))
     }),
     ("ros::list-param", 0..=0, |state, lisp, _| {
         let master = state.master(lisp)?;
         state
-            .asking(lisp, |patience| Parameters(&master).names(patience))
+            .try_blocking(lisp, |cancelled| Parameters(&master).names(cancelled))
             .and_then(|names| lisp.make(names))
     }),
 ];
@@ -54,11 +55,11 @@ fn ask<T>(
     state: &State,
     lisp: &mut Lisp<'_>,
     name: Value<'_>,
-    question: impl FnOnce(Parameters<'_>, &str, Patience<'_>) -> wire::Result<T> + Send,
+    question: impl FnOnce(Parameters<'_>, &str, Cancellation<'_>) -> wire::Result<T> + Send,
 ) -> Result<(String, T)> {
     let (name, master) = (state.resolve(lisp, name)?, state.master(lisp)?);
     state
-        .asking(lisp, |patience| question(Parameters(&master), &name, patience))
+        .try_blocking(lisp, |cancelled| question(Parameters(&master), &name, cancelled))
         .map(|answer| (name, answer))
 }
 
@@ -67,7 +68,7 @@ fn change<'a>(
     state: &Rc<State>,
     lisp: &mut Lisp<'a>,
     name: Value<'_>,
-    order: impl FnOnce(Parameters<'_>, &str, Patience<'_>) -> wire::Result<bool> + Send,
+    order: impl FnOnce(Parameters<'_>, &str, Cancellation<'_>) -> wire::Result<bool> + Send,
 ) -> Result<Value<'a>> {
     let (name, is_done) = ask(state, lisp, name, order)?;
     state.node.get().inspect(|node| node.parameter_changed(&name));
@@ -88,7 +89,7 @@ fn or_default<'a>(
         (None, Some(default)) => lisp.call_named("lisp:copy-object", &[default]),
         (None, None) => {
             let text = format!("unknown ros::param::get, key={}", escaped(name.as_bytes()));
-            state.say(lisp, Level::Error, text).map(|_| Value::NIL)
+            state.log_line(lisp, Level::Error, text).map(|_| Value::NIL)
         }
     }
 }

@@ -23,13 +23,13 @@ pub(super) const FUNCTIONS: Functions = &[
         let Some(source) = state.topics.borrow_mut().services.remove(&name) else {
             return Ok(Value::NIL);
         };
-        state.node.get().inspect(|node| node.withdraw(&name));
+        state.node.get().inspect(|node| node.unadvertise_service(&name));
         state.remove_receiver(source);
         Ok(Value::T)
     }),
     ("ros::service-exists", 1..=1, |state, lisp, it| {
         let (node, name) = (state.node()?, state.resolve(lisp, it[0])?);
-        Ok(state.waiting(lisp, |patience| node.probe(&name, patience))?.is_ok().into())
+        Ok(state.blocking(lisp, |cancelled| node.probe(&name, cancelled))?.is_ok().into())
     }),
 ];
 
@@ -46,7 +46,7 @@ fn advertise<'a>(
     };
     if state.topics.borrow().services.contains_key(&name) {
         return state
-            .say(lisp, Level::Info, format!("service {name} already advertised"))
+            .log_line(lisp, Level::Info, format!("service {name} already advertised"))
             .map(|_| Value::NIL);
     }
     let (service, callback) =
@@ -65,14 +65,15 @@ fn advertise<'a>(
     let signature = signature(lisp, service)?;
     let receiver =
         Receiver { name: name.clone(), callback, class, response, header: RefCell::default() };
-    let (source, inbox) = (state.add_receiver(receiver, group, 0)?, node.inbox.clone());
+    let (source, callback_queue) =
+        (state.add_receiver(receiver, group, 0)?, node.callback_queue.clone());
     let answer = move |request| {
         let (reply, response) = mpsc::channel();
-        inbox.push(source, Event::Request(request, reply));
+        callback_queue.push(source, Event::Request(request, reply));
         response.recv().unwrap_or_else(|_| Err("the service has ended before it answered".into()))
     };
     state
-        .asking(lisp, |patience| node.offer(&name, signature, answer, patience))
+        .try_blocking(lisp, |cancelled| node.advertise_service(&name, signature, answer, cancelled))
         .inspect_err(|_| state.remove_receiver(source))?;
     state.topics.borrow_mut().services.insert(name, source);
     Ok(Value::T)
@@ -97,8 +98,12 @@ impl State {
             Err(raised) => lisp.caught(raised).to_string(),
         };
         _ = reply.send(Err(cause.clone()));
-        self.say(lisp, Level::Error, format!("the service {} has failed: {cause}", receiver.name))
-            .map(drop)
+        self.log_line(
+            lisp,
+            Level::Error,
+            format!("the service {} has failed: {cause}", receiver.name),
+        )
+        .map(drop)
     }
 }
 
@@ -139,8 +144,8 @@ fn call<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> 
     let outcome = if state.topics.borrow().services.contains_key(&name) {
         Err("it is this node's own, and the node cannot answer while it waits".into())
     } else {
-        match state.waiting(lisp, |patience| {
-            node.call(&name, &signature, &request, is_persistent, patience)
+        match state.blocking(lisp, |cancelled| {
+            node.call(&name, &signature, &request, is_persistent, cancelled)
         })? {
             Ok(delivery) => {
                 let header = string_pairs(lisp, delivery.header.0.iter());
@@ -150,7 +155,7 @@ fn call<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> 
         }
     };
     if let Err(cause) = outcome {
-        state.say(
+        state.log_line(
             lisp,
             Level::Error,
             format!("attempted to call service {name}, but failed: {cause}"),
@@ -167,15 +172,15 @@ fn wait<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> 
         .transpose()?
         .filter(|&it| it >= Stamp::ZERO);
     let log = state.log.as_ref();
-    let mut has_time = log.clock.for_at_most(timeout);
-    let wait = |patience: crate::wire::Patience<'_>| {
-        node.probe(&name, patience).is_ok() || {
+    let mut timed_out = log.clock.timeout_after(timeout);
+    let wait = |cancelled: crate::wire::Cancellation<'_>| {
+        node.probe(&name, cancelled).is_ok() || {
             log.report(
                 Level::Info,
                 &format!("waitForService: Service [{name}] has not been advertised, waiting..."),
             );
-            node.wait_for_service(&name, &mut || has_time() && patience())
+            node.wait_for_service(&name, &mut || timed_out() || cancelled())
         }
     };
-    state.waiting(lisp, wait).map(Value::from)
+    state.blocking(lisp, wait).map(Value::from)
 }

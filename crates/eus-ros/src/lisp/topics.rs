@@ -40,7 +40,7 @@ pub(super) const FUNCTIONS: Functions = &[
             .get(&topic)
             .map(|(subscriber, _)| subscriber.publishers());
         if count.is_none() {
-            state.say(lisp, Level::Error, unknown("getNumPublishers", &topic, "subscribe"))?;
+            state.log_line(lisp, Level::Error, unknown("getNumPublishers", &topic, "subscribe"))?;
         }
         lisp.make(count)
     }),
@@ -139,7 +139,7 @@ impl State {
         let topic = self.resolve(lisp, name)?;
         let advertised = self.topics.borrow().advertised.get(&topic).cloned();
         if advertised.is_none() {
-            self.say(lisp, Level::Error, unknown(attempt, &topic, "advertise"))?;
+            self.log_line(lisp, Level::Error, unknown(attempt, &topic, "advertise"))?;
         }
         Ok(advertised)
     }
@@ -167,7 +167,7 @@ impl State {
                     receiver.name,
                     header.shown("callerid")
                 );
-                self.say(lisp, Level::Error, text).map(drop)
+                self.log_line(lisp, Level::Error, text).map(drop)
             }
         }
     }
@@ -182,7 +182,7 @@ fn advertise<'a>(
         (state.node()?, state.resolve(lisp, arguments[0])?, signature(lisp, arguments[1])?);
     if state.topics.borrow().advertised.contains_key(&topic) {
         return state
-            .say(lisp, Level::Warn, format!("topic {topic} already advertised"))
+            .log_line(lisp, Level::Warn, format!("topic {topic} already advertised"))
             .map(|_| Value::NIL);
     }
     if signature.checksum == "*" {
@@ -193,8 +193,9 @@ fn advertise<'a>(
         optional(arguments, 3).is_some(),
     );
     let class = class(lisp, arguments[1]).ok().or(lisp.class_of(arguments[1])).unwrap_or_default();
-    let publisher = state
-        .asking(lisp, |patience| node.advertise(&topic, signature, queue, is_latched, patience))?;
+    let publisher = state.try_blocking(lisp, |cancelled| {
+        node.advertise(&topic, signature, queue, is_latched, cancelled)
+    })?;
     let advertised = Rc::new(Advertised { publisher, class: lisp.get(class)? });
     state.topics.borrow_mut().advertised.insert(topic, advertised);
     Ok(Value::T)
@@ -227,7 +228,7 @@ fn subscribe<'a>(
     else {
         return Ok(Value::NIL);
     };
-    let (room, rest) = match rest.split_last() {
+    let (queue_size, rest) = match rest.split_last() {
         Some((&size, before)) if matches!(lisp.view(size), View::Integer(_)) => {
             (lisp.get(size)?, before)
         }
@@ -245,10 +246,11 @@ fn subscribe<'a>(
         response: None,
         header: RefCell::default(),
     };
-    let (source, inbox) = (state.add_receiver(receiver, group, room)?, node.inbox.clone());
-    let take = move |delivery| inbox.push(source, Event::Message(delivery));
+    let (source, callback_queue) =
+        (state.add_receiver(receiver, group, queue_size)?, node.callback_queue.clone());
+    let take = move |delivery| callback_queue.push(source, Event::Message(delivery));
     let subscriber =
-        state.asking(lisp, |patience| node.subscribe(&topic, signature, take, patience));
+        state.try_blocking(lisp, |cancelled| node.subscribe(&topic, signature, take, cancelled));
     let subscriber = subscriber.inspect_err(|_| state.remove_receiver(source))?;
     state.topics.borrow_mut().subscribed.insert(topic, (subscriber, source));
     Ok(Value::T)

@@ -1,16 +1,16 @@
 //! tf: frames whose places change over time. Lengths are in metres. It knows no Lisp.
 
-mod history;
 mod remote;
+mod time_cache;
 mod topics;
 mod tree;
 
 use eus_runtime::nalgebra::{Isometry3, Quaternion, UnitQuaternion, Vector3};
 pub(crate) use remote::BufferClient;
-pub(crate) use topics::{Broadcaster, Frames};
+pub(crate) use topics::{Broadcaster, Transformer};
 pub(crate) use tree::Query;
 
-use crate::types::{CutShort, Reader, Stamp, Writer};
+use crate::types::{Reader, Stamp, Truncated, Writer};
 
 pub(crate) type Pose = Isometry3<f64>;
 
@@ -24,7 +24,7 @@ pub(crate) struct Transform {
 }
 
 impl Transform {
-    fn read(reader: &mut Reader<'_>) -> Result<Transform, CutShort> {
+    fn read(reader: &mut Reader<'_>) -> Result<Transform, Truncated> {
         let ((stamp, parent), child) = (reader.header()?, reader.string()?);
         let position = Vector3::new(reader.float()?, reader.float()?, reader.float()?);
         let rotation =

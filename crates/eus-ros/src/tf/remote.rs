@@ -9,11 +9,11 @@ use eus_runtime::eus_reader::escaped;
 use parking_lot::Mutex;
 
 use super::{Pose, Query, Transform, bare};
-use crate::types::{CutShort, Reader, Stamp, Writer, standard};
-use crate::wire::{Delivery, Node, Patience, Publisher, Result, Subscriber};
+use crate::types::{Reader, Stamp, Truncated, Writer, standard};
+use crate::wire::{Cancellation, Delivery, Node, Publisher, Result, Subscriber};
 
-const QUEUE: usize = 10;
-const GLANCE: Duration = Duration::from_millis(10);
+const QUEUE_SIZE: usize = 10;
+const POLL_INTERVAL: Duration = Duration::from_millis(10);
 
 pub(crate) struct BufferClient {
     node: Arc<Node>,
@@ -30,7 +30,7 @@ impl BufferClient {
         node: &Arc<Node>,
         server: &str,
         padding: Stamp,
-        patience: Patience<'_>,
+        cancelled: Cancellation<'_>,
     ) -> Result<BufferClient> {
         let (server, (sender, results)) = (node.names.resolve(server)?, mpsc::channel());
         let [goal, result] = ["Goal", "Result"]
@@ -41,8 +41,9 @@ impl BufferClient {
                 _ = sender.send(delivery);
             }
         };
-        let subscriber = node.subscribe(&format!("{server}/result"), result, take, patience)?;
-        let goals = node.advertise(&format!("{server}/goal"), goal, QUEUE, false, patience)?;
+        let subscriber = node.subscribe(&format!("{server}/result"), result, take, cancelled)?;
+        let goals =
+            node.advertise(&format!("{server}/goal"), goal, QUEUE_SIZE, false, cancelled)?;
         Ok(BufferClient {
             node: node.clone(),
             goals,
@@ -56,9 +57,9 @@ impl BufferClient {
         self.goals.subscribers() > 0 && self.subscriber.publishers() > 0
     }
 
-    pub(crate) fn wait_for_server(&self, patience: Patience<'_>) -> bool {
-        while !self.is_connected() && patience() {
-            std::thread::sleep(GLANCE);
+    pub(crate) fn wait_for_server(&self, cancelled: Cancellation<'_>) -> bool {
+        while !self.is_connected() && !cancelled() {
+            std::thread::sleep(POLL_INTERVAL);
         }
         self.is_connected()
     }
@@ -67,14 +68,14 @@ impl BufferClient {
         &self,
         query: &Query,
         timeout: Stamp,
-        patience: Patience<'_>,
+        cancelled: Cancellation<'_>,
     ) -> Result<Pose, String> {
         let (clock, id) = (
             &self.node.log.clock,
             format!("{}{}", goal_prefix(&self.node), Stamp::of_wall_clock()),
         );
         let (now, mut goal) = (clock.now(), Writer::default());
-        let patience = &mut || patience() && clock.now() < now + timeout + self.padding;
+        let cancelled = &mut || cancelled() || clock.now() >= now + timeout + self.padding;
         goal.header(now, "")
             .stamp(now)
             .text(&id)
@@ -82,15 +83,15 @@ impl BufferClient {
             .text(bare(&query.source));
         goal.stamp(query.time).stamp(timeout).stamp(Stamp::ZERO).text("").bytes(&[0]);
         let results = self.results.lock();
-        if self.wait_for_server(patience) {
+        if self.wait_for_server(cancelled) {
             self.goals.publish(&goal.0);
         }
-        while patience() {
-            let Ok(delivery) = results.recv_timeout(GLANCE) else { continue };
+        while !cancelled() {
+            let Ok(delivery) = results.recv_timeout(POLL_INTERVAL) else { continue };
             let mut reader = Reader::new(&delivery.bytes);
             if goal_of(&mut reader).is_ok_and(|other| other == id) {
                 return outcome(&mut reader)
-                    .unwrap_or_else(|CutShort| Err("the server's answer is cut short".into()));
+                    .unwrap_or_else(|Truncated| Err("the server's answer is cut short".into()));
             }
         }
         Err("The LookupTransform goal sent to the BufferServer did not come back in the specified time.".into())
@@ -101,12 +102,12 @@ fn goal_prefix(node: &Node) -> String {
     format!("{}-", node.names.node())
 }
 
-fn goal_of(result: &mut Reader<'_>) -> Result<String, CutShort> {
+fn goal_of(result: &mut Reader<'_>) -> Result<String, Truncated> {
     result.header().and_then(|_| result.stamp()).and_then(|_| result.string())
 }
 
 /// What follows the id of the goal.
-fn outcome(result: &mut Reader<'_>) -> Result<Result<Pose, String>, CutShort> {
+fn outcome(result: &mut Reader<'_>) -> Result<Result<Pose, String>, Truncated> {
     let (_status, _text, transform) = (result.take(1)?, result.text()?, Transform::read(result)?);
     let ([error], cause) = (result.array()?, result.text()?);
     Ok(if error == 0 { Ok(transform.pose()) } else { Err(escaped(cause)) })

@@ -6,28 +6,31 @@ use parking_lot::{Mutex, MutexGuard};
 
 use super::Transform;
 use super::tree::Tree;
-use crate::types::{CutShort, Reader, Stamp, Writer, standard};
-use crate::wire::{Delivery, Level, Log, Node, Patience, Publisher, Result, Subscriber};
+use crate::types::{Reader, Stamp, Truncated, Writer, standard};
+use crate::wire::{Cancellation, Delivery, Level, Log, Node, Publisher, Result, Subscriber};
 
 const TYPE: &str = "tf2_msgs/TFMessage";
-const QUEUE: usize = 100;
+const QUEUE_SIZE: usize = 100;
 
 /// A tree, which the network may keep up to date.
-pub(crate) struct Frames {
+pub(crate) struct Transformer {
     tree: Arc<Mutex<Tree>>,
     subscribers: Mutex<Vec<Subscriber>>,
 }
 
-impl Frames {
-    pub(crate) fn new(memory: Stamp) -> Frames {
-        Frames { tree: Arc::new(Mutex::new(Tree::new(memory))), subscribers: Mutex::default() }
+impl Transformer {
+    pub(crate) fn new(cache_time: Stamp) -> Transformer {
+        Transformer {
+            tree: Arc::new(Mutex::new(Tree::new(cache_time))),
+            subscribers: Mutex::default(),
+        }
     }
 
     pub(crate) fn tree(&self) -> MutexGuard<'_, Tree> {
         self.tree.lock()
     }
 
-    pub(crate) fn listen(&self, node: &Arc<Node>, patience: Patience<'_>) -> Result<()> {
+    pub(crate) fn listen(&self, node: &Arc<Node>, cancelled: Cancellation<'_>) -> Result<()> {
         for (topic, is_static) in [("/tf", false), ("/tf_static", true)] {
             let (tree, log, last) = (self.tree.clone(), node.log.clone(), Mutex::new(Stamp::ZERO));
             let take = move |delivery: Delivery| {
@@ -39,7 +42,7 @@ impl Frames {
                 {
                     tree.lock().clear();
                 }
-                if let Err(CutShort) = absorb(&tree, &delivery, is_static, &log) {
+                if let Err(Truncated) = absorb(&tree, &delivery, is_static, &log) {
                     log.report(
                         Level::Error,
                         &format!(
@@ -53,7 +56,7 @@ impl Frames {
                 &node.names.resolve(topic)?,
                 standard::message(TYPE),
                 take,
-                patience,
+                cancelled,
             )?;
             self.subscribers.lock().push(subscriber);
         }
@@ -70,7 +73,7 @@ fn absorb(
     delivery: &Delivery,
     is_static: bool,
     log: &Log,
-) -> Result<(), CutShort> {
+) -> Result<(), Truncated> {
     let mut reader = Reader::new(&delivery.bytes);
     for _ in 0..reader.number()? {
         let outcome = tree.lock().insert(
@@ -86,9 +89,15 @@ fn absorb(
 pub(crate) struct Broadcaster(Publisher);
 
 impl Broadcaster {
-    pub(crate) fn new(node: &Arc<Node>, patience: Patience<'_>) -> Result<Broadcaster> {
-        node.advertise(&node.names.resolve("/tf")?, standard::message(TYPE), QUEUE, false, patience)
-            .map(Broadcaster)
+    pub(crate) fn new(node: &Arc<Node>, cancelled: Cancellation<'_>) -> Result<Broadcaster> {
+        node.advertise(
+            &node.names.resolve("/tf")?,
+            standard::message(TYPE),
+            QUEUE_SIZE,
+            false,
+            cancelled,
+        )
+        .map(Broadcaster)
     }
 
     pub(crate) fn send(&self, transform: &Transform) {

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use eus_runtime::eus_reader::escaped;
 use eus_runtime::nalgebra::Vector3;
 
-use super::history::{History, Sample, Unwelcome};
+use super::time_cache::{Rejection, Sample, TimeCache};
 use super::{Pose, Transform, bare};
 use crate::types::Stamp;
 
@@ -21,15 +21,15 @@ pub(crate) struct Query {
 }
 
 pub(crate) struct Tree {
-    memory: Stamp,
+    cache_time: Stamp,
     numbers: HashMap<String, usize>,
-    frames: Vec<(String, History)>,
+    frames: Vec<(String, TimeCache)>,
     /// What has been complained of, since a publisher repeats its mistakes.
     complaints: HashSet<(String, String)>,
 }
 
 /// The frames from one up to its root, each with the sample that leads on from it.
-struct Ascent {
+struct PathToRoot {
     frames: Vec<usize>,
     steps: Vec<Sample>,
     /// Why it ends below the root.
@@ -41,13 +41,13 @@ fn shown(frame: &str) -> String {
 }
 
 impl Tree {
-    pub(super) fn new(memory: Stamp) -> Tree {
-        Tree { memory, numbers: HashMap::new(), frames: Vec::new(), complaints: HashSet::new() }
+    pub(super) fn new(cache_time: Stamp) -> Tree {
+        Tree { cache_time, numbers: HashMap::new(), frames: Vec::new(), complaints: HashSet::new() }
     }
 
     fn number(&mut self, frame: &str) -> usize {
         self.numbers.get(frame).copied().unwrap_or_else(|| {
-            self.frames.push((frame.into(), History::None));
+            self.frames.push((frame.into(), TimeCache::None));
             self.numbers.insert(frame.into(), self.frames.len() - 1);
             self.frames.len() - 1
         })
@@ -76,13 +76,13 @@ impl Tree {
             let (history, sample) =
                 (&mut self.frames[child].1, Sample { stamp: it.stamp, parent, pose: it.pose() });
             if is_static {
-                *history = History::Static(sample);
+                *history = TimeCache::Static(sample);
                 return Ok(());
             }
-            match history.insert(sample, self.memory) {
+            match history.insert(sample, self.cache_time) {
                 Ok(()) => return Ok(()),
-                Err(Unwelcome::TooOld) => ("TF_OLD_DATA", "it is older than all that is kept"),
-                Err(Unwelcome::Repeated) => ("TF_REPEATED_DATA", "its timestamp is redundant"),
+                Err(Rejection::TooOld) => ("TF_OLD_DATA", "it is older than all that is kept"),
+                Err(Rejection::Repeated) => ("TF_REPEATED_DATA", "its timestamp is redundant"),
             }
         };
         let (frame, authority) = (shown(child), shown(authority));
@@ -96,8 +96,8 @@ impl Tree {
     pub(crate) fn clear(&mut self) {
         self.frames
             .iter_mut()
-            .filter(|(_, it)| matches!(it, History::Timed(_)))
-            .for_each(|(_, it)| *it = History::None);
+            .filter(|(_, it)| matches!(it, TimeCache::Timed(_)))
+            .for_each(|(_, it)| *it = TimeCache::None);
     }
 
     pub(crate) fn has(&self, frame: &str) -> bool {
@@ -136,9 +136,9 @@ impl Tree {
     fn ascend(
         &self,
         start: usize,
-        step: impl Fn(&History) -> Result<Option<Sample>, String>,
-    ) -> Result<Ascent, String> {
-        let mut ascent = Ascent { frames: vec![start], steps: Vec::new(), obstacle: None };
+        step: impl Fn(&TimeCache) -> Result<Option<Sample>, String>,
+    ) -> Result<PathToRoot, String> {
+        let mut ascent = PathToRoot { frames: vec![start], steps: Vec::new(), obstacle: None };
         while let Some(&frame) =
             ascent.frames.last().filter(|_| ascent.steps.len() <= self.frames.len())
         {
@@ -147,7 +147,7 @@ impl Tree {
                     ascent.frames.push(sample.parent);
                     ascent.steps.push(sample);
                 }
-                end => return Ok(Ascent { obstacle: end.err(), ..ascent }),
+                end => return Ok(PathToRoot { obstacle: end.err(), ..ascent }),
             }
         }
         Err(LOOP.into())
@@ -158,7 +158,7 @@ impl Tree {
         &self,
         target: &str,
         source: &str,
-        step: impl Fn(&History) -> Result<Option<Sample>, String>,
+        step: impl Fn(&TimeCache) -> Result<Option<Sample>, String>,
     ) -> Result<[Vec<Sample>; 2], String> {
         let (top, bottom) =
             (self.known(target, "target_frame")?, self.known(source, "source_frame")?);

@@ -66,7 +66,7 @@ impl fmt::Display for Stamp {
 
 /// The bytes end before the value does.
 #[derive(Debug)]
-pub(crate) struct CutShort;
+pub(crate) struct Truncated;
 
 pub(crate) struct Reader<'a> {
     rest: &'a [u8],
@@ -82,23 +82,23 @@ impl<'a> Reader<'a> {
     }
 
     #[inline]
-    pub(crate) fn take(&mut self, count: usize) -> Result<&'a [u8], CutShort> {
-        self.rest.split_off(..count).ok_or(CutShort)
+    pub(crate) fn take(&mut self, count: usize) -> Result<&'a [u8], Truncated> {
+        self.rest.split_off(..count).ok_or(Truncated)
     }
 
     #[inline]
-    pub(crate) fn array<const N: usize>(&mut self) -> Result<[u8; N], CutShort> {
-        self.take(N)?.try_into().map_err(|_| CutShort)
+    pub(crate) fn array<const N: usize>(&mut self) -> Result<[u8; N], Truncated> {
+        self.take(N)?.try_into().map_err(|_| Truncated)
     }
 
     #[inline]
-    pub(crate) fn number(&mut self) -> Result<u32, CutShort> {
+    pub(crate) fn number(&mut self) -> Result<u32, Truncated> {
         self.array().map(u32::from_le_bytes)
     }
 
     /// How many values of a field follow.
     #[inline]
-    pub(crate) fn count(&mut self, count: Count) -> Result<usize, CutShort> {
+    pub(crate) fn count(&mut self, count: Count) -> Result<usize, Truncated> {
         match count {
             Count::One => Ok(1),
             Count::Fixed(count) => Ok(count),
@@ -106,26 +106,26 @@ impl<'a> Reader<'a> {
         }
     }
 
-    pub(crate) fn float(&mut self) -> Result<f64, CutShort> {
+    pub(crate) fn float(&mut self) -> Result<f64, Truncated> {
         self.array().map(f64::from_le_bytes)
     }
 
     #[inline]
-    pub(crate) fn text(&mut self) -> Result<&'a [u8], CutShort> {
+    pub(crate) fn text(&mut self) -> Result<&'a [u8], Truncated> {
         let length = self.number()?;
         self.take(length as usize)
     }
 
-    pub(crate) fn string(&mut self) -> Result<String, CutShort> {
+    pub(crate) fn string(&mut self) -> Result<String, Truncated> {
         Ok(String::from_utf8_lossy(self.text()?).into())
     }
 
-    pub(crate) fn stamp(&mut self) -> Result<Stamp, CutShort> {
+    pub(crate) fn stamp(&mut self) -> Result<Stamp, Truncated> {
         Ok(Stamp::new(self.number()?.into(), self.number()?.into()))
     }
 
     /// The stamp and the frame of a `std_msgs/Header`.
-    pub(crate) fn header(&mut self) -> Result<(Stamp, String), CutShort> {
+    pub(crate) fn header(&mut self) -> Result<(Stamp, String), Truncated> {
         self.number().and_then(|_| Ok((self.stamp()?, self.string()?)))
     }
 }

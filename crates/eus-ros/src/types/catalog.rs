@@ -16,7 +16,7 @@ use crate::wire::LARGEST_MESSAGE;
 const LARGEST_FILE: u64 = 1 << 20;
 const DEEPEST_TYPE: usize = 64;
 /// The messages inside a blank one.
-const MOST_PARTS: usize = 1 << 24;
+const MOST_INNER_MESSAGES: usize = 1 << 24;
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum TypeError {
@@ -159,8 +159,9 @@ impl Catalog {
             self.linked_within(search, &nested, outer)
         })?;
         outer.pop();
-        if linked.least_size > LARGEST_MESSAGE || linked.parts > MOST_PARTS {
-            let limits = format!("{LARGEST_MESSAGE} bytes and {MOST_PARTS} inner messages");
+        if linked.blank_size > LARGEST_MESSAGE || linked.parts > MOST_INNER_MESSAGES {
+            let limits =
+                format!("{LARGEST_MESSAGE} bytes and {MOST_INNER_MESSAGES} inner messages");
             return Err(TypeError::Faulty(format!(
                 "{}: a blank message has at most {limits}",
                 shown(&entry.path)

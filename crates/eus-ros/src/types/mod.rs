@@ -8,7 +8,7 @@ pub(crate) mod standard;
 use std::collections::HashSet;
 use std::rc::Rc;
 
-pub(crate) use bytes::{CutShort, Reader, Stamp, Writer};
+pub(crate) use bytes::{Reader, Stamp, Truncated, Writer};
 pub(crate) use catalog::{Catalog, Entry, Package, TypeError};
 use eus_msgs::{Count, Field, FieldType, Message, Primitive};
 
@@ -43,7 +43,7 @@ pub(crate) struct MessageType {
     /// Equal for types whose bytes are laid out alike, whatever their fields are called.
     pub(crate) layout: md5::Digest,
     /// The bytes of a blank message.
-    pub(crate) least_size: usize,
+    pub(crate) blank_size: usize,
     /// The messages in a blank one, itself included.
     pub(crate) parts: usize,
 }
@@ -57,7 +57,7 @@ impl MessageType {
         let mut lines = Vec::from_iter(
             constants.map(|it| format!("{} {}={}", it.primitive().name(), it.name(), it.text())),
         );
-        let (mut elements, mut layout, mut least_size, mut parts) =
+        let (mut elements, mut layout, mut blank_size, mut parts) =
             (Vec::new(), String::new(), 0usize, 1usize);
         for field in definition.fields() {
             let element = match field.element() {
@@ -69,7 +69,7 @@ impl MessageType {
                     (field.written_type(), it.name().to_owned(), it.size(), 0)
                 }
                 Element::Message(it) => {
-                    (&*it.checksum, format!("{:x}", it.layout), it.least_size, it.parts)
+                    (&*it.checksum, format!("{:x}", it.layout), it.blank_size, it.parts)
                 }
             };
             lines.push(format!("{summed} {}", field.name()));
@@ -79,13 +79,13 @@ impl MessageType {
                 Count::Fixed(count) => (size.saturating_mul(count), inner.saturating_mul(count)),
                 Count::Any => (4, 0),
             };
-            (least_size, parts) = (least_size.saturating_add(size), parts.saturating_add(inner));
+            (blank_size, parts) = (blank_size.saturating_add(size), parts.saturating_add(inner));
             elements.push(element);
         }
         let checksum_text = lines.join("\n");
         let (checksum, layout) =
             (format!("{:x}", md5::compute(&checksum_text)), md5::compute(layout));
-        Ok(MessageType { definition, elements, checksum, checksum_text, layout, least_size, parts })
+        Ok(MessageType { definition, elements, checksum, checksum_text, layout, blank_size, parts })
     }
 
     pub(crate) fn name(&self) -> &str {
@@ -142,7 +142,7 @@ impl MessageType {
 
     fn skip(&self, reader: &mut Reader<'_>, empty_parts: &mut usize) -> Result<(), String> {
         for (field, element) in self.fields() {
-            let cut = |CutShort| field.name().to_owned();
+            let cut = |Truncated| field.name().to_owned();
             let count = reader.count(field.count()).map_err(cut)?;
             match element {
                 Element::Primitive(Primitive::String) => {
@@ -151,9 +151,9 @@ impl MessageType {
                 Element::Primitive(primitive) => {
                     _ = reader.take(count.saturating_mul(primitive.size())).map_err(cut)?
                 }
-                Element::Message(nested) if nested.least_size == 0 => {
+                Element::Message(nested) if nested.blank_size == 0 => {
                     let left = empty_parts.checked_sub(count.saturating_mul(nested.parts));
-                    *empty_parts = left.ok_or(CutShort).map_err(cut)?;
+                    *empty_parts = left.ok_or(Truncated).map_err(cut)?;
                 }
                 Element::Message(nested) => {
                     let inside = |path| format!("{}.{path}", field.name());

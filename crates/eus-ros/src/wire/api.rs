@@ -14,7 +14,7 @@ fn pairs<'a>(each: impl Iterator<Item = (&'a String, &'a String)>) -> Xml {
 
 impl Node {
     pub(super) fn serve_api(self: &Arc<Self>, socket: &TcpStream) {
-        rpc::serve(socket, &mut || self.is_running(), |method, arguments| {
+        rpc::serve(socket, &mut || !self.is_running(), |method, arguments| {
             self.answer(method, arguments)
         });
     }
@@ -46,8 +46,8 @@ impl Node {
                     .report(Level::Warn, &format!("the node is shut down by {caller}: {reason}"));
                 // The master may be the caller, and waits for this answer before it takes our calls.
                 let node = self.clone();
-                sockets::in_background(move || {
-                    std::thread::sleep(sockets::SLICE);
+                sockets::spawn(move || {
+                    std::thread::sleep(sockets::POLL_INTERVAL);
                     node.shut_down();
                 });
             }
@@ -69,7 +69,7 @@ impl Node {
         Ok(Xml::Array(vec![
             text("TCPROS"),
             text(&self.host),
-            Xml::Integer(self.data_port.number().into()),
+            Xml::Integer(self.data_listener.port().into()),
         ]))
     }
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use parking_lot::{Condvar, Mutex};
 
-use super::sockets::{Patience, SLICE};
+use super::sockets::{Cancellation, POLL_INTERVAL};
 use crate::types::Stamp;
 
 #[derive(Default)]
@@ -29,28 +29,29 @@ impl Clock {
         self.ticked.notify_all();
     }
 
-    /// A patience that lasts so long, or for ever. A simulation that has yet to start counts from its first tick.
-    pub(crate) fn for_at_most(&self, length: Option<Stamp>) -> impl FnMut() -> bool {
+    /// Tells whether `length` has passed, which `None` never does. A simulation that has yet to
+    /// start counts from its first tick.
+    pub(crate) fn timeout_after(&self, length: Option<Stamp>) -> impl FnMut() -> bool {
         let mut start = self.now();
         move || {
             let now = self.now();
             if start == Stamp::ZERO || now < start {
                 start = now;
             }
-            length.is_none_or(|length| now < start + length)
+            length.is_some_and(|length| now >= start + length)
         }
     }
 
     /// How long to wait on the wall clock before looking again whether `time` has come.
     pub(crate) fn wait_before(&self, time: Stamp) -> Duration {
         let left = (time - self.now()).duration();
-        left.min(if self.simulated().is_some() { Duration::from_millis(1) } else { SLICE })
+        left.min(if self.simulated().is_some() { Duration::from_millis(1) } else { POLL_INTERVAL })
     }
 
     /// Ends early if time goes back. A simulation that has yet to start counts from its first tick.
-    pub(crate) fn sleep(&self, length: Stamp, patience: Patience<'_>) {
+    pub(crate) fn sleep(&self, length: Stamp, cancelled: Cancellation<'_>) {
         let mut start = self.now();
-        while patience() {
+        while !cancelled() {
             let mut simulated = self.simulated.lock();
             let now = simulated.unwrap_or_else(Stamp::of_wall_clock);
             if start == Stamp::ZERO {
@@ -60,10 +61,10 @@ impl Clock {
                 return;
             }
             if simulated.is_some() {
-                self.ticked.wait_for(&mut simulated, SLICE);
+                self.ticked.wait_for(&mut simulated, POLL_INTERVAL);
             } else {
                 drop(simulated);
-                thread::sleep((start + length - now).duration().min(SLICE));
+                thread::sleep((start + length - now).duration().min(POLL_INTERVAL));
             }
         }
     }

@@ -8,7 +8,7 @@ use parking_lot::Mutex;
 
 use super::publishing::Publication;
 use super::{Clock, Node};
-use crate::types::{CutShort, Reader, Stamp, Writer};
+use crate::types::{Reader, Stamp, Truncated, Writer};
 
 const LOGGER: &str = "ros.roseus";
 const USUAL_FORMAT: &str = "[${severity}] [${time}]: ${message}";
@@ -31,13 +31,16 @@ impl Level {
     }
 
     /// Warnings and worse go to the error output.
-    pub(crate) fn is_trouble(self) -> bool {
+    pub(crate) fn goes_to_stderr(self) -> bool {
         self >= Level::Warn
     }
 
     fn colour(self) -> Option<u8> {
-        let is_seen =
-            if self.is_trouble() { io::stderr().is_terminal() } else { io::stdout().is_terminal() };
+        let is_seen = if self.goes_to_stderr() {
+            io::stderr().is_terminal()
+        } else {
+            io::stdout().is_terminal()
+        };
         [Some(32), None, Some(33), Some(31), Some(31)][self as usize].filter(|_| is_seen)
     }
 }
@@ -136,7 +139,7 @@ impl Log {
     /// Obeys a request to `~set_logger_level`.
     pub(super) fn configure(&self, request: &[u8]) -> Result<Vec<u8>, String> {
         let mut reader = Reader::new(request);
-        let mut next = || reader.string().map_err(|CutShort| "the request is cut short");
+        let mut next = || reader.string().map_err(|Truncated| "the request is cut short");
         let (logger, name) = (next()?, next()?);
         let level = Level::ALL.into_iter().find(|level| level.name().eq_ignore_ascii_case(&name));
         self.set_level(&logger, level.ok_or("the levels are debug, info, warn, error and fatal")?);

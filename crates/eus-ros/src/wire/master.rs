@@ -8,10 +8,10 @@ use std::time::Duration;
 use eus_runtime::eus_reader::escaped;
 
 use super::rpc::{self, Xml};
-use super::sockets::{self, Patience};
+use super::sockets::{self, Cancellation};
 use super::{Error, Level, Log, Result};
 
-const BETWEEN_TRIES: Duration = Duration::from_millis(100);
+const RETRY_INTERVAL: Duration = Duration::from_millis(100);
 
 pub(crate) struct Master {
     uri: String,
@@ -37,52 +37,52 @@ impl Master {
     }
 
     /// Asks once, and says nothing of a failure.
-    pub(super) fn try_quietly(
+    pub(super) fn call_quietly(
         &self,
         method: &str,
         arguments: &[Xml],
-        patience: Patience<'_>,
+        cancelled: Cancellation<'_>,
     ) -> Result<Xml> {
-        rpc::call(&self.uri, method, [&[rpc::text(&self.caller)], arguments].concat(), patience)
+        rpc::call(&self.uri, method, [&[rpc::text(&self.caller)], arguments].concat(), cancelled)
     }
 
     /// Asks once.
-    pub(super) fn ask(
+    pub(super) fn call(
         &self,
         method: &str,
         arguments: &[Xml],
-        patience: Patience<'_>,
+        cancelled: Cancellation<'_>,
     ) -> Result<Xml> {
-        self.ask_or_say("", method, arguments, patience)
+        self.call_and_report("", method, arguments, cancelled)
     }
 
     /// Asks until there is a master to answer.
-    pub(super) fn insist(
+    pub(super) fn call_until_answered(
         &self,
         method: &str,
         arguments: &[Xml],
-        patience: Patience<'_>,
+        cancelled: Cancellation<'_>,
     ) -> Result<Xml> {
         loop {
-            match self.ask_or_say("; waiting for it", method, arguments, patience) {
-                Err(Error::Io(_)) if sockets::rest(BETWEEN_TRIES, patience) => {}
+            match self.call_and_report("; waiting for it", method, arguments, cancelled) {
+                Err(Error::Io(_)) if sockets::sleep(RETRY_INTERVAL, cancelled) => {}
                 outcome => return outcome,
             }
         }
     }
 
-    fn ask_or_say(
+    fn call_and_report(
         &self,
         sequel: &str,
         method: &str,
         arguments: &[Xml],
-        patience: Patience<'_>,
+        cancelled: Cancellation<'_>,
     ) -> Result<Xml> {
         let (outcome, uri) =
-            (self.try_quietly(method, arguments, patience), || escaped(self.uri.as_bytes()));
+            (self.call_quietly(method, arguments, cancelled), || escaped(self.uri.as_bytes()));
         match &outcome {
             Err(Error::Io(cause))
-                if patience() && !self.is_missed.swap(true, Ordering::Relaxed) =>
+                if !cancelled() && !self.is_missed.swap(true, Ordering::Relaxed) =>
             {
                 let advice = "Start one with `roscore`, or set ROS_MASTER_URI";
                 self.log.report(
@@ -99,8 +99,8 @@ impl Master {
         outcome
     }
 
-    pub(crate) fn nodes(&self, patience: Patience<'_>) -> Result<Vec<String>> {
-        let state = self.insist("getSystemState", &[], patience)?;
+    pub(crate) fn nodes(&self, cancelled: Cancellation<'_>) -> Result<Vec<String>> {
+        let state = self.call_until_answered("getSystemState", &[], cancelled)?;
         let uses = rpc::items(&state).iter().flat_map(rpc::items);
         let nodes = BTreeSet::from_iter(
             uses.filter_map(|each| rpc::items(each).get(1)).flat_map(rpc::texts),
@@ -109,8 +109,8 @@ impl Master {
     }
 
     /// Each published topic, and its type.
-    pub(crate) fn topics(&self, patience: Patience<'_>) -> Result<Vec<[String; 2]>> {
-        let topics = self.insist("getPublishedTopics", &[rpc::text("")], patience)?;
+    pub(crate) fn topics(&self, cancelled: Cancellation<'_>) -> Result<Vec<[String; 2]>> {
+        let topics = self.call_until_answered("getPublishedTopics", &[rpc::text("")], cancelled)?;
         Ok(rpc::items(&topics)
             .iter()
             .filter_map(|topic| rpc::texts(topic).try_into().ok())

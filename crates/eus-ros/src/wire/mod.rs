@@ -1,12 +1,12 @@
 //! A ROS 1 node: XML-RPC with the master, and TCPROS with its peers. It knows no Lisp.
 //!
 //! Each connection has a thread, so the network keeps going while the script computes. What has
-//! arrived for the script waits in the [`Inbox`].
+//! arrived for the script waits in the [`CallbackQueue`].
 
 mod api;
+mod callback_queue;
 mod clock;
 mod http;
-mod inbox;
 mod log;
 mod master;
 mod names;
@@ -19,8 +19,8 @@ mod sockets;
 mod subscribing;
 mod tcpros;
 
+pub(crate) use callback_queue::{CallbackQueue, Event, Group, Source};
 pub(crate) use clock::{Clock, Rate};
-pub(crate) use inbox::{Event, Group, Inbox, Source};
 pub(crate) use log::{Level, Log};
 pub(crate) use master::Master;
 pub(crate) use names::Names;
@@ -28,7 +28,7 @@ pub(crate) use node::{Node, Settings};
 pub(crate) use parameters::Parameters;
 pub(crate) use publishing::Publisher;
 pub(crate) use rpc::{DEEPEST_VALUE, Xml};
-pub(crate) use sockets::Patience;
+pub(crate) use sockets::Cancellation;
 pub(crate) use subscribing::Subscriber;
 pub(crate) use tcpros::{Delivery, Header, LARGEST_MESSAGE};
 

@@ -11,17 +11,19 @@ use parking_lot::Mutex;
 use super::parameters::Cache;
 use super::publishing::Publication;
 use super::rpc::{self, Xml};
-use super::services::{Link, Service};
-use super::sockets::{self, Patient, Port};
+use super::services::{Service, ServiceLink};
+use super::sockets::{self, Listener, Stream};
 use super::subscribing::Subscription;
-use super::{Error, Header, Inbox, Level, Log, Master, Names, Parameters, Patience, Result};
+use super::{
+    CallbackQueue, Cancellation, Error, Header, Level, Log, Master, Names, Parameters, Result,
+};
 use crate::types::{Reader, Stamp, standard};
 
 /// How long a peer may take to say what it wants.
-pub(super) const GREETING: Duration = Duration::from_secs(10);
+pub(super) const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
 /// How long an ending node goes on sending, and then how long it talks to the master.
-const FAREWELL: Duration = Duration::from_secs(2);
-const ROSOUT_QUEUE: usize = 1000;
+const SHUTDOWN_TIMEOUT: Duration = Duration::from_secs(2);
+const ROSOUT_QUEUE_SIZE: usize = 1000;
 
 /// What the command line and the environment say.
 pub(crate) struct Settings {
@@ -96,22 +98,22 @@ pub(crate) struct Node {
     pub(crate) names: Names,
     pub(crate) master: Arc<Master>,
     pub(crate) log: Arc<Log>,
-    pub(crate) inbox: Arc<Inbox>,
+    pub(crate) callback_queue: Arc<CallbackQueue>,
     pub(super) host: String,
     pub(super) api_uri: String,
     pub(super) service_uri: String,
-    api_port: Port,
-    pub(super) data_port: Port,
+    api_listener: Listener,
+    pub(super) data_listener: Listener,
     pub(super) publications: Mutex<HashMap<String, Arc<Publication>>>,
     pub(super) subscriptions: Mutex<HashMap<String, Arc<Subscription>>>,
     pub(super) services: Mutex<HashMap<String, Arc<Service>>>,
     /// The idle connections of persistent calls.
-    pub(super) service_links: Mutex<HashMap<String, Link>>,
+    pub(super) service_links: Mutex<HashMap<String, ServiceLink>>,
     /// Requests whose response has yet to be written.
     pub(super) open_requests: AtomicUsize,
     pub(super) parameters: Cache,
     stopped: OnceLock<Instant>,
-    farewell: Once,
+    shutdown: Once,
 }
 
 /// glibc hands freed memory back to the system, and each image would then fault all its pages in anew.
@@ -127,13 +129,13 @@ impl Node {
         settings: Settings,
         has_rosout: bool,
         log: Arc<Log>,
-        patience: Patience<'_>,
+        cancelled: Cancellation<'_>,
     ) -> Result<Arc<Node>> {
         let master = Master::new(settings.master_uri, settings.names.node(), log.clone())?;
-        master.insist("getPid", &[], patience)?;
+        master.call_until_answered("getPid", &[], cancelled)?;
         keep_large_buffers();
-        let [api_port, data_port] =
-            [Port::open(settings.interface)?, Port::open(settings.interface)?];
+        let [api_listener, data_listener] =
+            [Listener::open(settings.interface)?, Listener::open(settings.interface)?];
         let host = if settings.host.contains(':') {
             format!("[{}]", settings.host)
         } else {
@@ -143,12 +145,12 @@ impl Node {
             names: settings.names,
             master: Arc::new(master),
             log,
-            inbox: Arc::default(),
+            callback_queue: Arc::default(),
             host: settings.host,
-            api_uri: format!("http://{host}:{}/", api_port.number()),
-            service_uri: format!("rosrpc://{host}:{}", data_port.number()),
-            api_port,
-            data_port,
+            api_uri: format!("http://{host}:{}/", api_listener.port()),
+            service_uri: format!("rosrpc://{host}:{}", data_listener.port()),
+            api_listener,
+            data_listener,
             publications: Mutex::default(),
             subscriptions: Mutex::default(),
             services: Mutex::default(),
@@ -156,9 +158,9 @@ impl Node {
             open_requests: AtomicUsize::new(0),
             parameters: Cache::default(),
             stopped: OnceLock::new(),
-            farewell: Once::new(),
+            shutdown: Once::new(),
         });
-        let joined = node.join(settings.private_parameters, has_rosout, patience);
+        let joined = node.join(settings.private_parameters, has_rosout, cancelled);
         joined.inspect_err(|_| node.shut_down()).map(|()| node)
     }
 
@@ -166,38 +168,40 @@ impl Node {
         self: &Arc<Self>,
         private: Vec<(String, Xml)>,
         has_rosout: bool,
-        patience: Patience<'_>,
+        cancelled: Cancellation<'_>,
     ) -> Result<()> {
         let [for_api, for_data] = [self.clone(), self.clone()];
-        self.api_port.serve(move |socket| for_api.serve_api(&socket))?;
-        self.data_port.serve(move |socket| for_data.serve_peer(socket))?;
+        self.api_listener.serve(move |socket| for_api.serve_api(&socket))?;
+        self.data_listener.serve(move |socket| for_data.serve_peer(socket))?;
         let parameters = Parameters(&self.master);
-        private.into_iter().try_for_each(|(name, value)| parameters.set(&name, value, patience))?;
+        private
+            .into_iter()
+            .try_for_each(|(name, value)| parameters.set(&name, value, cancelled))?;
 
         // These last as long as the node does.
         if has_rosout {
             let (topic, signature) =
                 (self.names.resolve("/rosout")?, standard::message("rosgraph_msgs/Log"));
-            _ = self
-                .log
-                .rosout
-                .set(self.advertise(&topic, signature, ROSOUT_QUEUE, true, patience)?.for_good());
+            _ = self.log.rosout.set(
+                self.advertise(&topic, signature, ROSOUT_QUEUE_SIZE, true, cancelled)?
+                    .keep_until_shutdown(),
+            );
         }
         _ = self.log.node.set(Arc::downgrade(self));
         let [listed, configured] = [self.log.clone(), self.log.clone()];
         let (name, signature) =
             (self.names.resolve("~get_loggers")?, standard::service("roscpp/GetLoggers"));
-        self.offer(&name, signature, move |_| Ok(listed.list()), patience)?;
+        self.advertise_service(&name, signature, move |_| Ok(listed.list()), cancelled)?;
         let (name, signature) =
             (self.names.resolve("~set_logger_level")?, standard::service("roscpp/SetLoggerLevel"));
-        self.offer(
+        self.advertise_service(
             &name,
             signature,
             move |request| configured.configure(&request.bytes),
-            patience,
+            cancelled,
         )?;
 
-        if parameters.get("/use_sim_time", patience)? == Some(Xml::Boolean(true)) {
+        if parameters.get("/use_sim_time", cancelled)? == Some(Xml::Boolean(true)) {
             let clock = self.log.clock.clone();
             clock.simulate(Stamp::ZERO);
             let tick = move |tick: super::Delivery| {
@@ -207,17 +211,17 @@ impl Node {
                 &self.names.resolve("/clock")?,
                 standard::message("rosgraph_msgs/Clock"),
                 tick,
-                patience,
+                cancelled,
             )?
-            .for_good();
+            .keep_until_shutdown();
         }
         Ok(())
     }
 
     fn serve_peer(self: &Arc<Self>, socket: TcpStream) {
-        let header = Header::read(&mut Patient {
+        let header = Header::read(&mut Stream {
             socket: &socket,
-            patience: &mut sockets::for_at_most(GREETING),
+            cancelled: &mut sockets::timeout_after(HANDSHAKE_TIMEOUT),
         });
         let Ok(header) = header else { return };
         let peer = header.shown("callerid");
@@ -227,9 +231,9 @@ impl Node {
         };
         match outcome {
             Err(Error::Refused(cause)) => {
-                let patience = &mut sockets::for_at_most(GREETING);
+                let cancelled = &mut sockets::timeout_after(HANDSHAKE_TIMEOUT);
                 _ = Header::of([("error", &cause)])
-                    .write(&mut Patient { socket: &socket, patience });
+                    .write(&mut Stream { socket: &socket, cancelled });
                 if self.is_running() {
                     self.log.report(Level::Error, &format!("{peer} is refused: {cause}"));
                 }
@@ -251,27 +255,27 @@ impl Node {
 
     pub(super) fn stop(&self) {
         self.stopped.get_or_init(Instant::now);
-        self.inbox.close();
+        self.callback_queue.close();
     }
 
     /// Tells the master of something that has ended. Without a master there is nobody to tell.
     pub(super) fn unregister(&self, method: &str, name: &str, uri: &str) {
-        _ = self.master.try_quietly(
+        _ = self.master.call_quietly(
             method,
             &[rpc::text(name), rpc::text(uri)],
-            &mut sockets::for_at_most(FAREWELL),
+            &mut sockets::timeout_after(SHUTDOWN_TIMEOUT),
         );
     }
 
     /// Sends what is still to be sent, and leaves the graph. A second caller waits for the first.
     pub(crate) fn shut_down(&self) {
         self.stop();
-        self.farewell.call_once(|| {
+        self.shutdown.call_once(|| {
             let publications = std::mem::take(&mut *self.publications.lock());
-            let mut has_time = sockets::for_at_most(FAREWELL);
+            let mut timed_out = sockets::timeout_after(SHUTDOWN_TIMEOUT);
             while (self.open_requests.load(Ordering::SeqCst) > 0
                 || publications.values().any(|it| it.is_sending()))
-                && has_time()
+                && !timed_out()
             {
                 std::thread::sleep(Duration::from_millis(1));
             }
@@ -295,15 +299,17 @@ impl Node {
                     .map(|it| ("unsubscribeParam", [&self.api_uri, it].map(rpc::text))),
             );
             for (method, arguments) in calls {
-                if let Err(Error::Io(_)) =
-                    self.master.try_quietly(method, &arguments, &mut sockets::for_at_most(FAREWELL))
-                {
+                if let Err(Error::Io(_)) = self.master.call_quietly(
+                    method,
+                    &arguments,
+                    &mut sockets::timeout_after(SHUTDOWN_TIMEOUT),
+                ) {
                     break;
                 }
             }
             publications.values().for_each(|publication| publication.close());
             self.service_links.lock().clear();
-            [&self.api_port, &self.data_port].into_iter().for_each(Port::close);
+            [&self.api_listener, &self.data_listener].into_iter().for_each(Listener::close);
         });
     }
 }

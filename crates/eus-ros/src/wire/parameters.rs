@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use parking_lot::Mutex;
 
 use super::rpc::{self, Xml};
-use super::{Error, Master, Node, Patience, Result};
+use super::{Cancellation, Error, Master, Node, Result};
 
 pub(crate) struct Parameters<'a>(pub(crate) &'a Master);
 
@@ -31,30 +31,31 @@ fn found(outcome: Result<Xml>) -> Result<Option<Xml>> {
 }
 
 impl Parameters<'_> {
-    pub(crate) fn get(&self, name: &str, patience: Patience<'_>) -> Result<Option<Xml>> {
-        found(self.0.ask("getParam", &[rpc::text(name)], patience))
+    pub(crate) fn get(&self, name: &str, cancelled: Cancellation<'_>) -> Result<Option<Xml>> {
+        found(self.0.call("getParam", &[rpc::text(name)], cancelled))
     }
 
-    pub(crate) fn has(&self, name: &str, patience: Patience<'_>) -> Result<bool> {
-        Ok(found(self.0.ask("hasParam", &[rpc::text(name)], patience))? == Some(Xml::Boolean(true)))
+    pub(crate) fn has(&self, name: &str, cancelled: Cancellation<'_>) -> Result<bool> {
+        Ok(found(self.0.call("hasParam", &[rpc::text(name)], cancelled))?
+            == Some(Xml::Boolean(true)))
     }
 
-    pub(crate) fn set(&self, name: &str, value: Xml, patience: Patience<'_>) -> Result<()> {
-        self.0.insist("setParam", &[rpc::text(name), value], patience).map(drop)
+    pub(crate) fn set(&self, name: &str, value: Xml, cancelled: Cancellation<'_>) -> Result<()> {
+        self.0.call_until_answered("setParam", &[rpc::text(name), value], cancelled).map(drop)
     }
 
-    pub(crate) fn delete(&self, name: &str, patience: Patience<'_>) -> Result<bool> {
-        Ok(found(self.0.ask("deleteParam", &[rpc::text(name)], patience))?.is_some())
+    pub(crate) fn delete(&self, name: &str, cancelled: Cancellation<'_>) -> Result<bool> {
+        Ok(found(self.0.call("deleteParam", &[rpc::text(name)], cancelled))?.is_some())
     }
 
     /// The nearest parameter of a relative name, from the node's own namespace up.
-    pub(crate) fn search(&self, name: &str, patience: Patience<'_>) -> Result<Option<String>> {
-        let nearest = found(self.0.ask("searchParam", &[rpc::text(name)], patience))?;
+    pub(crate) fn search(&self, name: &str, cancelled: Cancellation<'_>) -> Result<Option<String>> {
+        let nearest = found(self.0.call("searchParam", &[rpc::text(name)], cancelled))?;
         Ok(nearest.as_ref().and_then(rpc::as_text).map(str::to_owned))
     }
 
-    pub(crate) fn names(&self, patience: Patience<'_>) -> Result<Vec<String>> {
-        Ok(found(self.0.ask("getParamNames", &[], patience))?
+    pub(crate) fn names(&self, cancelled: Cancellation<'_>) -> Result<Vec<String>> {
+        Ok(found(self.0.call("getParamNames", &[], cancelled))?
             .as_ref()
             .map(rpc::texts)
             .unwrap_or_default())
@@ -71,7 +72,7 @@ impl Node {
     pub(crate) fn cached_parameter(
         &self,
         name: &str,
-        patience: Patience<'_>,
+        cancelled: Cancellation<'_>,
     ) -> Result<Option<Xml>> {
         let (entry, changes) = {
             let known = self.parameters.known.lock();
@@ -80,12 +81,12 @@ impl Node {
         let watch = [rpc::text(&self.api_uri), rpc::text(name)];
         match entry {
             Some(Some(value)) => return Ok(value),
-            None if found(self.master.ask("subscribeParam", &watch, patience))?.is_none() => {
+            None if found(self.master.call("subscribeParam", &watch, cancelled))?.is_none() => {
                 return Ok(None);
             }
             _ => {}
         }
-        let outcome = self.master.ask("getParam", &[rpc::text(name)], patience);
+        let outcome = self.master.call("getParam", &[rpc::text(name)], cancelled);
         let mut known = self.parameters.known.lock();
         let is_current = known.changes == changes && !matches!(outcome, Err(Error::Io(_)));
         let value = found(outcome)?;

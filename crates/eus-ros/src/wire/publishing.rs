@@ -8,16 +8,16 @@ use std::time::{Duration, Instant};
 
 use parking_lot::{Condvar, Mutex};
 
-use super::sockets::{self, Patient};
+use super::sockets::{self, Stream};
 use super::subscribing::Subscription;
 use super::tcpros::framed;
-use super::{Delivery, Error, Header, Level, Log, Node, Patience, Result, node, rpc};
+use super::{Cancellation, Delivery, Error, Header, Level, Log, Node, Result, node, rpc};
 use crate::types::{Signature, checksums_agree};
 
 /// What may wait for one subscriber, beside the newest message, whatever the size of the queue.
 const LARGEST_BACKLOG: usize = 256 << 20;
 /// After this long on one message, a subscriber is reported, and no longer waited for at the end.
-const STALLED: Duration = Duration::from_secs(3);
+const STALL_TIMEOUT: Duration = Duration::from_secs(3);
 
 type Frame = Arc<Vec<u8>>;
 
@@ -27,12 +27,12 @@ pub(super) struct Publication {
     header: Arc<Header>,
     queue: usize,
     is_latched: bool,
-    audience: Mutex<Audience>,
+    connections: Mutex<Connections>,
 }
 
 #[derive(Default)]
-struct Audience {
-    outlets: Vec<Arc<Outlet>>,
+struct Connections {
+    links: Vec<Arc<SubscriberLink>>,
     /// This node's own subscription, which needs no socket.
     own: Weak<Subscription>,
     latched: Option<Frame>,
@@ -41,7 +41,7 @@ struct Audience {
 }
 
 /// The connection to one subscriber.
-struct Outlet {
+struct SubscriberLink {
     peer: String,
     socket: TcpStream,
     backlog: Mutex<Backlog>,
@@ -68,7 +68,7 @@ impl Backlog {
     }
 }
 
-impl Outlet {
+impl SubscriberLink {
     /// Never waits. As a rule the socket takes the message at once, which spares a change of threads.
     fn send(&self, frame: &Frame, queue: usize) {
         let mut backlog = self.backlog.lock();
@@ -88,7 +88,7 @@ impl Outlet {
         self.changed.notify_one();
     }
 
-    /// What to write next, until the outlet is closed and has nothing left.
+    /// What to write next, until the link is closed and has nothing left.
     fn next(&self) -> Option<(Frame, usize)> {
         let mut backlog = self.backlog.lock();
         backlog.writing_since = None;
@@ -107,18 +107,18 @@ impl Outlet {
     fn write_backlog(&self, topic: &str, log: &Log) {
         let mut was_reported = false;
         while let Some((frame, written)) = self.next() {
-            let mut is_quick = sockets::for_at_most(STALLED);
-            let patience = &mut || {
-                if !is_quick() && !std::mem::replace(&mut was_reported, true) {
+            let mut is_stalled = sockets::timeout_after(STALL_TIMEOUT);
+            let cancelled = &mut || {
+                if is_stalled() && !std::mem::replace(&mut was_reported, true) {
                     let effect = "messages beyond the queue are dropped for it";
                     log.report(
                         Level::Warn,
                         &format!("{} does not read {topic}; {effect}", self.peer),
                     );
                 }
-                is_quick() || !self.backlog.lock().is_closed
+                is_stalled() && self.backlog.lock().is_closed
             };
-            if (Patient { socket: &self.socket, patience }).write_all(&frame[written..]).is_err() {
+            if (Stream { socket: &self.socket, cancelled }).write_all(&frame[written..]).is_err() {
                 break;
             }
         }
@@ -133,37 +133,37 @@ impl Outlet {
 
 impl Publication {
     pub(super) fn publish(&self, message: &[u8]) {
-        let mut audience = self.audience.lock();
-        if self.is_latched || !audience.outlets.is_empty() {
+        let mut connections = self.connections.lock();
+        if self.is_latched || !connections.links.is_empty() {
             let frame = Arc::new(framed(message));
-            audience.outlets.iter().for_each(|outlet| outlet.send(&frame, self.queue));
-            audience.latched = self.is_latched.then_some(frame);
+            connections.links.iter().for_each(|link| link.send(&frame, self.queue));
+            connections.latched = self.is_latched.then_some(frame);
         }
-        let own = audience.own.upgrade();
-        drop(audience);
-        own.inspect(|own| self.hand_over(own, message));
+        let own = connections.own.upgrade();
+        drop(connections);
+        own.inspect(|own| self.deliver_own(own, message));
     }
 
-    fn hand_over(&self, own: &Subscription, message: &[u8]) {
+    fn deliver_own(&self, own: &Subscription, message: &[u8]) {
         own.deliver_own(Delivery { bytes: Arc::new(message.into()), header: self.header.clone() });
     }
 
     /// Connects this node's own subscription.
     pub(super) fn connect_own(&self, subscription: &Arc<Subscription>) -> Result<()> {
-        self.admit(&subscription.signature.name, &subscription.signature.checksum)?;
-        let mut audience = self.audience.lock();
-        audience.own = Arc::downgrade(subscription);
-        let latched = audience.latched.clone();
-        drop(audience);
-        latched.inspect(|frame| self.hand_over(subscription, &frame[4..]));
+        self.check_type(&subscription.signature.name, &subscription.signature.checksum)?;
+        let mut connections = self.connections.lock();
+        connections.own = Arc::downgrade(subscription);
+        let latched = connections.latched.clone();
+        drop(connections);
+        latched.inspect(|frame| self.deliver_own(subscription, &frame[4..]));
         Ok(())
     }
 
     pub(super) fn has_own_subscriber(&self) -> bool {
-        self.audience.lock().own.upgrade().is_some_and(|own| own.is_open())
+        self.connections.lock().own.upgrade().is_some_and(|own| own.is_open())
     }
 
-    fn admit(&self, name: &str, checksum: &str) -> Result<()> {
+    fn check_type(&self, name: &str, checksum: &str) -> Result<()> {
         let Signature { name: own_name, checksum: own, .. } = &self.signature;
         let refusal =
             || format!("{} has the type {own_name} ({own}), not {name} ({checksum})", self.topic);
@@ -172,18 +172,18 @@ impl Publication {
 
     pub(super) fn subscribers(&self) -> Vec<String> {
         let own = self.has_own_subscriber().then(|| self.header.get("callerid").into());
-        self.audience.lock().outlets.iter().map(|outlet| outlet.peer.clone()).chain(own).collect()
+        self.connections.lock().links.iter().map(|link| link.peer.clone()).chain(own).collect()
     }
 
     pub(super) fn is_sending(&self) -> bool {
-        self.audience.lock().outlets.iter().map(|outlet| outlet.backlog.lock()).any(|backlog| {
+        self.connections.lock().links.iter().map(|link| link.backlog.lock()).any(|backlog| {
             !backlog.is_idle()
-                && backlog.writing_since.is_none_or(|start| start.elapsed() < STALLED)
+                && backlog.writing_since.is_none_or(|start| start.elapsed() < STALL_TIMEOUT)
         })
     }
 
     pub(super) fn close(&self) {
-        std::mem::take(&mut *self.audience.lock()).outlets.iter().for_each(|outlet| outlet.close());
+        std::mem::take(&mut *self.connections.lock()).links.iter().for_each(|link| link.close());
     }
 }
 
@@ -207,18 +207,18 @@ impl Publisher {
     }
 
     /// Keeps the topic until the node ends.
-    pub(super) fn for_good(self) -> Arc<Publication> {
-        self.publication.audience.lock().users += 1;
+    pub(super) fn keep_until_shutdown(self) -> Arc<Publication> {
+        self.publication.connections.lock().users += 1;
         self.publication.clone()
     }
 }
 
 impl Drop for Publisher {
     fn drop(&mut self) {
-        let mut audience = self.publication.audience.lock();
-        audience.users = audience.users.saturating_sub(1);
-        let is_last = audience.users == 0;
-        drop(audience);
+        let mut connections = self.publication.connections.lock();
+        connections.users = connections.users.saturating_sub(1);
+        let is_last = connections.users == 0;
+        drop(connections);
         if is_last && self.node.publications.lock().remove(&self.publication.topic).is_some() {
             self.node.unregister(
                 "unregisterPublisher",
@@ -238,12 +238,12 @@ impl Node {
         signature: Signature,
         queue: usize,
         is_latched: bool,
-        patience: Patience<'_>,
+        cancelled: Cancellation<'_>,
     ) -> Result<Publisher> {
         let known = self.publications.lock().get(topic).cloned();
         if let Some(publication) = known {
-            publication.admit(&signature.name, &signature.checksum)?;
-            publication.audience.lock().users += 1;
+            publication.check_type(&signature.name, &signature.checksum)?;
+            publication.connections.lock().users += 1;
             return Ok(Publisher { node: self.clone(), publication });
         }
         let header = Arc::new(Header::of([
@@ -255,19 +255,21 @@ impl Node {
             ("type", &signature.name),
         ]));
         let registration = [topic, &signature.name, &self.api_uri].map(rpc::text);
-        let audience = Mutex::new(Audience { users: 1, ..Audience::default() });
+        let connections = Mutex::new(Connections { users: 1, ..Connections::default() });
         let publication = Arc::new(Publication {
             topic: topic.into(),
             signature,
             header,
             queue,
             is_latched,
-            audience,
+            connections,
         });
         self.publications.lock().insert(topic.into(), publication.clone());
         let publisher = Publisher { node: self.clone(), publication };
         self.connect_own(topic);
-        self.master.insist("registerPublisher", &registration, patience).map(|_| publisher)
+        self.master
+            .call_until_answered("registerPublisher", &registration, cancelled)
+            .map(|_| publisher)
     }
 
     pub(super) fn published(&self) -> Vec<Arc<Publication>> {
@@ -275,40 +277,45 @@ impl Node {
     }
 
     /// Lasts until the subscriber or the topic has gone.
-    pub(super) fn serve_subscriber(&self, socket: &TcpStream, wish: &Header) -> Result<()> {
-        let publication = self.publications.lock().get(wish.get("topic")).cloned();
+    pub(super) fn serve_subscriber(
+        &self,
+        socket: &TcpStream,
+        request_header: &Header,
+    ) -> Result<()> {
+        let publication = self.publications.lock().get(request_header.get("topic")).cloned();
         let publication = publication.ok_or_else(|| {
-            Error::Refused(format!("{} is not published here", wish.shown("topic")))
+            Error::Refused(format!("{} is not published here", request_header.shown("topic")))
         })?;
-        publication.admit(&wish.shown("type"), &wish.shown("md5sum"))?;
-        publication
-            .header
-            .write(&mut Patient { socket, patience: &mut sockets::for_at_most(node::GREETING) })?;
-        let (peer, backlog) = (wish.shown("callerid"), Mutex::default());
-        let outlet = Arc::new(Outlet {
+        publication.check_type(&request_header.shown("type"), &request_header.shown("md5sum"))?;
+        publication.header.write(&mut Stream {
+            socket,
+            cancelled: &mut sockets::timeout_after(node::HANDSHAKE_TIMEOUT),
+        })?;
+        let (peer, backlog) = (request_header.shown("callerid"), Mutex::default());
+        let link = Arc::new(SubscriberLink {
             peer,
             socket: socket.try_clone()?,
             backlog,
             changed: Condvar::new(),
         });
         {
-            let mut audience = publication.audience.lock();
-            if audience.users == 0 {
+            let mut connections = publication.connections.lock();
+            if connections.users == 0 {
                 return Ok(());
             }
-            audience.latched.iter().for_each(|frame| outlet.send(frame, 1));
-            audience.outlets.push(outlet.clone());
+            connections.latched.iter().for_each(|frame| link.send(frame, 1));
+            connections.links.push(link.clone());
         }
-        let (writer, topic, log) = (outlet.clone(), publication.topic.clone(), self.log.clone());
-        sockets::in_background(move || writer.write_backlog(&topic, &log));
+        let (writer, topic, log) = (link.clone(), publication.topic.clone(), self.log.clone());
+        sockets::spawn(move || writer.write_backlog(&topic, &log));
         // A subscriber says no more, so a read shows when it has gone.
         _ = socket.set_read_timeout(None);
-        while (Patient { socket, patience: &mut || true })
+        while (Stream { socket, cancelled: &mut || false })
             .read(&mut [0; 256])
             .is_ok_and(|count| count > 0)
         {}
-        publication.audience.lock().outlets.retain(|other| !Arc::ptr_eq(other, &outlet));
-        outlet.close();
+        publication.connections.lock().links.retain(|other| !Arc::ptr_eq(other, &link));
+        link.close();
         Ok(())
     }
 }

@@ -7,7 +7,7 @@ pub(crate) use dxr::Value as Xml;
 use dxr::{FaultResponse, MethodCall, MethodResponse};
 use eus_runtime::eus_reader::{escaped, excerpt};
 
-use super::sockets::{self, Patience, Patient};
+use super::sockets::{self, Cancellation, Stream};
 use super::{Error, Result, http};
 
 pub(crate) const DEEPEST_VALUE: usize = 64;
@@ -59,18 +59,18 @@ pub(super) fn call(
     uri: &str,
     method: &str,
     params: Vec<Xml>,
-    patience: Patience<'_>,
+    cancelled: Cancellation<'_>,
 ) -> Result<Xml> {
     let request = MethodCall { name: method.into(), params }
         .to_xml()
         .map_err(|error| Error::Invalid(error.to_string()))?;
     let (host, port) = sockets::address_of(uri)?;
     let socket = sockets::connect((host, port))?;
-    let mut line = BufReader::new(Patient { socket: &socket, patience });
+    let mut stream = BufReader::new(Stream { socket: &socket, cancelled });
     let request = with_returns_kept(request);
-    http::send(line.get_mut(), &format!("POST /RPC2 HTTP/1.1\r\nHost: {host}:{port}"), &request)?;
-    let (status, body) =
-        http::receive(&mut line)?.ok_or(std::io::Error::from(std::io::ErrorKind::UnexpectedEof))?;
+    http::send(stream.get_mut(), &format!("POST /RPC2 HTTP/1.1\r\nHost: {host}:{port}"), &request)?;
+    let (status, body) = http::receive(&mut stream)?
+        .ok_or(std::io::Error::from(std::io::ErrorKind::UnexpectedEof))?;
     let body = with_returns_kept(body);
     if !is_shallow(&body) {
         return Err(Error::Invalid(format!(
@@ -97,11 +97,11 @@ pub(super) fn call(
 /// Answers the calls of one connection, until that ends or makes no sense.
 pub(super) fn serve(
     socket: &TcpStream,
-    patience: Patience<'_>,
+    cancelled: Cancellation<'_>,
     answer: impl Fn(&str, &[Xml]) -> Result<Xml, String>,
 ) {
-    let mut line = BufReader::new(Patient { socket, patience });
-    while let Ok(Some((_, body))) = http::receive(&mut line) {
+    let mut stream = BufReader::new(Stream { socket, cancelled });
+    while let Ok(Some((_, body))) = http::receive(&mut stream) {
         let call = is_shallow(&body).then(|| MethodCall::from_xml(&body).ok()).flatten();
         let outcome = call.map_or(Err("this is no call of XML-RPC".into()), |call| {
             answer(&call.name, &call.params)
@@ -114,7 +114,7 @@ pub(super) fn serve(
             MethodResponse { value: Xml::Array(vec![Xml::Integer(code), text(message), value]) };
         if !response
             .to_xml()
-            .is_ok_and(|xml| http::send(line.get_mut(), "HTTP/1.1 200 OK", &xml).is_ok())
+            .is_ok_and(|xml| http::send(stream.get_mut(), "HTTP/1.1 200 OK", &xml).is_ok())
         {
             return;
         }

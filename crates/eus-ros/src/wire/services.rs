@@ -8,11 +8,11 @@ use std::time::Duration;
 
 use eus_runtime::eus_reader::escaped;
 
-use super::sockets::{self, Patient};
-use super::{Delivery, Error, Header, Node, Patience, Result, node, rpc, tcpros};
+use super::sockets::{self, Stream};
+use super::{Cancellation, Delivery, Error, Header, Node, Result, node, rpc, tcpros};
 use crate::types::{Signature, Writer, checksums_agree};
 
-const BETWEEN_PROBES: Duration = Duration::from_millis(20);
+const PROBE_INTERVAL: Duration = Duration::from_millis(20);
 
 /// Gives the response, or the cause of a failure. It runs on the thread of the caller's connection.
 type Answer = dyn Fn(Delivery) -> Result<Vec<u8>, String> + Send + Sync;
@@ -23,12 +23,12 @@ pub(super) struct Service {
 }
 
 /// A connection to a service.
-pub(super) struct Link {
+pub(super) struct ServiceLink {
     socket: TcpStream,
     header: Arc<Header>,
 }
 
-impl Link {
+impl ServiceLink {
     /// A server says nothing between calls, so anything to read is the end.
     fn is_open(&self) -> bool {
         let is_quiet = || {
@@ -43,48 +43,52 @@ impl Link {
 }
 
 impl Node {
-    pub(crate) fn offer(
+    pub(crate) fn advertise_service(
         &self,
         name: &str,
         signature: Signature,
         answer: impl Fn(Delivery) -> Result<Vec<u8>, String> + Send + Sync + 'static,
-        patience: Patience<'_>,
+        cancelled: Cancellation<'_>,
     ) -> Result<()> {
         self.services
             .lock()
             .insert(name.into(), Arc::new(Service { signature, answer: Box::new(answer) }));
         let registration = [name, &self.service_uri, &self.api_uri].map(rpc::text);
         self.master
-            .insist("registerService", &registration, patience)
+            .call_until_answered("registerService", &registration, cancelled)
             .map(drop)
-            .inspect_err(|_| self.withdraw(name))
+            .inspect_err(|_| self.unadvertise_service(name))
     }
 
-    pub(crate) fn withdraw(&self, name: &str) {
+    pub(crate) fn unadvertise_service(&self, name: &str) {
         if self.services.lock().remove(name).is_some() {
             self.unregister("unregisterService", name, &self.service_uri);
         }
     }
 
     /// Lasts until the caller or the service has gone.
-    pub(super) fn serve_caller(&self, socket: &TcpStream, wish: Header) -> Result<()> {
-        let (name, wish) = (wish.shown("service"), Arc::new(wish));
-        let current = || self.services.lock().get(wish.get("service")).cloned();
+    pub(super) fn serve_caller(&self, socket: &TcpStream, request_header: Header) -> Result<()> {
+        let (name, request_header) = (request_header.shown("service"), Arc::new(request_header));
+        let current = || self.services.lock().get(request_header.get("service")).cloned();
         let service =
             current().ok_or_else(|| Error::Refused(format!("{name} is not offered here")))?;
         let Signature { name: kind, checksum, .. } = &service.signature;
-        if !checksums_agree(checksum, wish.get("md5sum")) {
+        if !checksums_agree(checksum, request_header.get("md5sum")) {
             let wanted = format!(
                 "{} ({})",
-                wish.0.get("type").map_or("another".into(), |_| wish.shown("type")),
-                wish.shown("md5sum")
+                request_header
+                    .0
+                    .get("type")
+                    .map_or("another".into(), |_| request_header.shown("type")),
+                request_header.shown("md5sum")
             );
             return Err(Error::Refused(format!(
                 "{name} has the type {kind} ({checksum}), not {wanted}"
             )));
         }
         let is_offered = || current().is_some_and(|it| Arc::ptr_eq(&it, &service));
-        let (patience, mut greeting) = (&mut || is_offered(), sockets::for_at_most(node::GREETING));
+        let (cancelled, mut greeting) =
+            (&mut || !is_offered(), sockets::timeout_after(node::HANDSHAKE_TIMEOUT));
         let own = Header::of([
             ("callerid", self.names.node()),
             ("md5sum", checksum),
@@ -92,24 +96,31 @@ impl Node {
             ("response_type", &format!("{kind}Response")),
             ("type", kind),
         ]);
-        own.write(&mut Patient { socket, patience: &mut greeting })?;
-        let mut line = BufReader::new(Patient { socket, patience });
-        while let Some(request) = tcpros::read_message(&mut line, 0)?.filter(|_| is_offered()) {
+        own.write(&mut Stream { socket, cancelled: &mut greeting })?;
+        let mut stream = BufReader::new(Stream { socket, cancelled });
+        while let Some(request) = tcpros::read_message(&mut stream, 0)?.filter(|_| is_offered()) {
             self.open_requests.fetch_add(1, Ordering::SeqCst);
-            let outcome =
-                (service.answer)(Delivery { bytes: Arc::new(request), header: wish.clone() });
-            let (is_fine, body) = (outcome.is_ok(), outcome.unwrap_or_else(String::into_bytes));
+            let outcome = (service.answer)(Delivery {
+                bytes: Arc::new(request),
+                header: request_header.clone(),
+            });
+            let (is_ok, body) = (outcome.is_ok(), outcome.unwrap_or_else(String::into_bytes));
             let written =
-                line.get_mut().write_all(&Writer::default().bytes(&[is_fine.into()]).text(body).0);
+                stream.get_mut().write_all(&Writer::default().bytes(&[is_ok.into()]).text(body).0);
             self.open_requests.fetch_sub(1, Ordering::SeqCst);
             written?;
         }
         Ok(())
     }
 
-    fn link(&self, name: &str, mut wish: Header, patience: Patience<'_>) -> Result<Link> {
+    fn link(
+        &self,
+        name: &str,
+        mut request_header: Header,
+        cancelled: Cancellation<'_>,
+    ) -> Result<ServiceLink> {
         let uri =
-            self.master.ask("lookupService", &[rpc::text(name)], patience).map_err(|error| {
+            self.master.call("lookupService", &[rpc::text(name)], cancelled).map_err(|error| {
                 match error {
                     Error::Refused(_) => Error::Invalid("no node offers it".into()),
                     error => error,
@@ -117,25 +128,25 @@ impl Node {
             })?;
         let socket =
             sockets::connect(sockets::address_of(rpc::as_text(&uri).unwrap_or_default())?)?;
-        wish.0.extend(Header::of([("callerid", self.names.node()), ("service", name)]).0);
-        let mut line = Patient { socket: &socket, patience };
-        wish.write(&mut line)?;
-        let header = Arc::new(Header::read(&mut line)?);
-        Ok(Link { socket, header })
+        request_header.0.extend(Header::of([("callerid", self.names.node()), ("service", name)]).0);
+        let mut stream = Stream { socket: &socket, cancelled };
+        request_header.write(&mut stream)?;
+        let header = Arc::new(Header::read(&mut stream)?);
+        Ok(ServiceLink { socket, header })
     }
 
     /// The header of a service that answers.
-    pub(crate) fn probe(&self, name: &str, patience: Patience<'_>) -> Result<Arc<Header>> {
-        let mut has_time = sockets::for_at_most(node::GREETING);
+    pub(crate) fn probe(&self, name: &str, cancelled: Cancellation<'_>) -> Result<Arc<Header>> {
+        let mut timed_out = sockets::timeout_after(node::HANDSHAKE_TIMEOUT);
         let link = self.link(name, Header::of([("md5sum", "*"), ("probe", "1")]), &mut || {
-            has_time() && patience()
+            timed_out() || cancelled()
         });
         link.map(|link| link.header)
     }
 
-    pub(crate) fn wait_for_service(&self, name: &str, patience: Patience<'_>) -> bool {
-        while self.probe(name, patience).is_err() {
-            if !sockets::rest(BETWEEN_PROBES, patience) {
+    pub(crate) fn wait_for_service(&self, name: &str, cancelled: Cancellation<'_>) -> bool {
+        while self.probe(name, cancelled).is_err() {
+            if !sockets::sleep(PROBE_INTERVAL, cancelled) {
                 return false;
             }
         }
@@ -149,7 +160,7 @@ impl Node {
         signature: &Signature,
         request: &[u8],
         is_persistent: bool,
-        patience: Patience<'_>,
+        cancelled: Cancellation<'_>,
     ) -> Result<Delivery> {
         let kept = is_persistent.then(|| self.service_links.lock().remove(name)).flatten();
         let link = match kept
@@ -158,23 +169,23 @@ impl Node {
             Some(link) => link,
             None => {
                 let persistent = if is_persistent { "1" } else { "0" };
-                let wish = [
+                let request_header = [
                     ("md5sum", &*signature.checksum),
                     ("persistent", persistent),
                     ("type", &signature.name),
                 ];
-                self.link(name, Header::of(wish), patience)
-                    .map_err(|error| self.explain(name, signature, error, patience))?
+                self.link(name, Header::of(request_header), cancelled)
+                    .map_err(|error| self.explain(name, signature, error, cancelled))?
             }
         };
-        let mut line = BufReader::new(Patient { socket: &link.socket, patience });
-        line.get_mut().write_all(&tcpros::framed(request))?;
-        let mut is_fine = [0];
-        if line.read(&mut is_fine)? == 0 {
+        let mut stream = BufReader::new(Stream { socket: &link.socket, cancelled });
+        stream.get_mut().write_all(&tcpros::framed(request))?;
+        let mut is_ok = [0];
+        if stream.read(&mut is_ok)? == 0 {
             return Err(tcpros::closed_early().into());
         }
-        let response = tcpros::read_message(&mut line, 0)?.ok_or_else(tcpros::closed_early)?;
-        if is_fine == [0] {
+        let response = tcpros::read_message(&mut stream, 0)?.ok_or_else(tcpros::closed_early)?;
+        if is_ok == [0] {
             return Err(Error::Refused(format!("the server has failed: {}", escaped(&response))));
         }
         let delivery = Delivery { bytes: Arc::new(response), header: link.header.clone() };
@@ -190,10 +201,10 @@ impl Node {
         name: &str,
         wanted: &Signature,
         error: Error,
-        patience: Patience<'_>,
+        cancelled: Cancellation<'_>,
     ) -> Error {
         let header =
-            matches!(error, Error::Refused(_)).then(|| self.probe(name, patience).ok()).flatten();
+            matches!(error, Error::Refused(_)).then(|| self.probe(name, cancelled).ok()).flatten();
         match header.filter(|header| !checksums_agree(header.get("md5sum"), &wanted.checksum)) {
             Some(header) => {
                 let theirs = format!("{} ({})", header.shown("type"), header.shown("md5sum"));

@@ -1,4 +1,4 @@
-//! Sockets whose every wait can be given up.
+//! Sockets whose every wait can be cancelled.
 
 use std::io::{self, ErrorKind, Read, Write};
 use std::net::{IpAddr, Ipv4Addr, SocketAddr, TcpListener, TcpStream, ToSocketAddrs};
@@ -9,30 +9,31 @@ use std::time::{Duration, Instant};
 
 use eus_runtime::eus_reader::excerpt;
 
-/// How long a wait lasts before its [`Patience`] is asked again.
-pub(super) const SLICE: Duration = Duration::from_millis(50);
-const CONNECTING: Duration = Duration::from_secs(2);
+/// How long a wait lasts before its [`Cancellation`] is asked again.
+pub(super) const POLL_INTERVAL: Duration = Duration::from_millis(50);
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(2);
 
-/// Tells whether to go on waiting.
-pub(crate) type Patience<'a> = &'a mut dyn FnMut() -> bool;
+/// Tells whether a wait is cancelled.
+pub(crate) type Cancellation<'a> = &'a mut dyn FnMut() -> bool;
 
-pub(super) fn for_at_most(time: Duration) -> impl FnMut() -> bool {
+/// A cancellation that comes after `time`.
+pub(super) fn timeout_after(time: Duration) -> impl FnMut() -> bool {
     let start = Instant::now();
-    move || start.elapsed() < time
+    move || start.elapsed() >= time
 }
 
 /// Tells whether the whole time has passed.
-pub(super) fn rest(time: Duration, patience: Patience<'_>) -> bool {
+pub(super) fn sleep(time: Duration, cancelled: Cancellation<'_>) -> bool {
     let start = Instant::now();
-    while patience() {
+    while !cancelled() {
         let Some(left) = time.checked_sub(start.elapsed()) else { return true };
-        thread::sleep(left.min(SLICE));
+        thread::sleep(left.min(POLL_INTERVAL));
     }
     false
 }
 
 /// Where the system has no thread to spare, the connection is dropped, and the peer tries again.
-pub(super) fn in_background(work: impl FnOnce() + Send + 'static) {
+pub(super) fn spawn(work: impl FnOnce() + Send + 'static) {
     _ = thread::Builder::new().name("ros".into()).spawn(work);
 }
 
@@ -54,7 +55,7 @@ pub(super) fn address_of(uri: &str) -> io::Result<(&str, u16)> {
 pub(super) fn connect(address: (&str, u16)) -> io::Result<TcpStream> {
     let mut failure = io::Error::from(ErrorKind::NotFound);
     for address in address.to_socket_addrs()? {
-        match TcpStream::connect_timeout(&address, CONNECTING) {
+        match TcpStream::connect_timeout(&address, CONNECT_TIMEOUT) {
             Ok(socket) => return prepared(socket),
             Err(error) => failure = error,
         }
@@ -64,18 +65,18 @@ pub(super) fn connect(address: (&str, u16)) -> io::Result<TcpStream> {
 
 fn prepared(socket: TcpStream) -> io::Result<TcpStream> {
     socket.set_nodelay(true)?;
-    socket.set_read_timeout(Some(SLICE))?;
-    socket.set_write_timeout(Some(SLICE))?;
+    socket.set_read_timeout(Some(POLL_INTERVAL))?;
+    socket.set_write_timeout(Some(POLL_INTERVAL))?;
     Ok(socket)
 }
 
-/// A socket from this module, which waits for as long as its patience lasts.
-pub(super) struct Patient<'a> {
+/// A socket from this module, which waits until it is cancelled.
+pub(super) struct Stream<'a> {
     pub(super) socket: &'a TcpStream,
-    pub(super) patience: Patience<'a>,
+    pub(super) cancelled: Cancellation<'a>,
 }
 
-impl Patient<'_> {
+impl Stream<'_> {
     fn retrying<T>(&mut self, mut step: impl FnMut(&TcpStream) -> io::Result<T>) -> io::Result<T> {
         loop {
             match step(self.socket) {
@@ -85,7 +86,7 @@ impl Patient<'_> {
                         ErrorKind::WouldBlock | ErrorKind::TimedOut | ErrorKind::Interrupted
                     ) =>
                 {
-                    if !(self.patience)() {
+                    if (self.cancelled)() {
                         return Err(io::Error::new(
                             ErrorKind::TimedOut,
                             "the wait for an answer was given up",
@@ -98,13 +99,13 @@ impl Patient<'_> {
     }
 }
 
-impl Read for Patient<'_> {
+impl Read for Stream<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.retrying(|mut socket| socket.read(buffer))
     }
 }
 
-impl Write for Patient<'_> {
+impl Write for Stream<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.retrying(|mut socket| socket.write(bytes))
     }
@@ -126,19 +127,19 @@ pub(super) fn write_at_once(socket: &TcpStream, bytes: &[u8]) -> usize {
 }
 
 /// A free port, which gives each connection a thread.
-pub(super) struct Port {
+pub(super) struct Listener {
     listener: TcpListener,
     address: SocketAddr,
     is_closed: Arc<AtomicBool>,
 }
 
-impl Port {
-    pub(super) fn open(interface: IpAddr) -> io::Result<Port> {
+impl Listener {
+    pub(super) fn open(interface: IpAddr) -> io::Result<Listener> {
         let listener = TcpListener::bind((interface, 0))?;
-        Ok(Port { address: listener.local_addr()?, listener, is_closed: Arc::default() })
+        Ok(Listener { address: listener.local_addr()?, listener, is_closed: Arc::default() })
     }
 
-    pub(super) fn number(&self) -> u16 {
+    pub(super) fn port(&self) -> u16 {
         self.address.port()
     }
 
@@ -147,13 +148,13 @@ impl Port {
         answer: impl Fn(TcpStream) + Clone + Send + 'static,
     ) -> io::Result<()> {
         let (listener, is_closed) = (self.listener.try_clone()?, self.is_closed.clone());
-        in_background(move || {
+        spawn(move || {
             for socket in listener.incoming().take_while(|_| !is_closed.load(Ordering::SeqCst)) {
                 let answer = answer.clone();
                 match socket.and_then(prepared) {
-                    Ok(socket) => in_background(move || answer(socket)),
+                    Ok(socket) => spawn(move || answer(socket)),
                     // Descriptors may have run out.
-                    Err(_) => thread::sleep(SLICE),
+                    Err(_) => thread::sleep(POLL_INTERVAL),
                 }
             }
         });
@@ -166,6 +167,6 @@ impl Port {
         let own = Some(self.address.ip())
             .filter(|ip| !ip.is_unspecified())
             .unwrap_or(Ipv4Addr::LOCALHOST.into());
-        _ = TcpStream::connect_timeout(&(own, self.number()).into(), SLICE);
+        _ = TcpStream::connect_timeout(&(own, self.port()).into(), POLL_INTERVAL);
     }
 }

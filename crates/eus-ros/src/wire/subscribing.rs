@@ -10,12 +10,12 @@ use eus_runtime::eus_reader::escaped;
 use parking_lot::Mutex;
 
 use super::rpc::{self, Xml};
-use super::sockets::{self, Patient};
-use super::{Delivery, Error, Header, Level, Node, Patience, Result, node, tcpros};
+use super::sockets::{self, Stream};
+use super::{Cancellation, Delivery, Error, Header, Level, Node, Result, node, tcpros};
 use crate::types::{Signature, checksums_agree};
 
-const FIRST_PAUSE: Duration = Duration::from_millis(100);
-const LONGEST_PAUSE: Duration = Duration::from_secs(10);
+const FIRST_BACKOFF: Duration = Duration::from_millis(100);
+const LONGEST_BACKOFF: Duration = Duration::from_secs(10);
 
 /// Takes each message, on the thread that has read it.
 struct Sink {
@@ -29,14 +29,14 @@ pub(super) struct Subscription {
     pub(super) signature: Signature,
     sinks: Mutex<Vec<Arc<Sink>>>,
     /// By the address of each publisher.
-    inlets: Mutex<HashMap<String, Arc<Inlet>>>,
+    links: Mutex<HashMap<String, Arc<PublisherLink>>>,
     own_latched: Mutex<Option<Delivery>>,
     is_closed: AtomicBool,
 }
 
 /// The connection to one publisher.
 #[derive(Default)]
-struct Inlet {
+struct PublisherLink {
     is_connected: AtomicBool,
     /// The master no longer lists it. What it has sent is still read.
     is_retired: AtomicBool,
@@ -70,7 +70,7 @@ impl Subscription {
         let mut sinks = self.sinks.lock();
         sinks.push(sink.clone());
         let mut latched = Vec::from_iter(
-            self.inlets.lock().values().filter_map(|inlet| inlet.latched.lock().clone()),
+            self.links.lock().values().filter_map(|link| link.latched.lock().clone()),
         );
         latched.extend(self.own_latched.lock().clone());
         drop(sinks);
@@ -79,8 +79,8 @@ impl Subscription {
 
     /// The addresses of those that are connected.
     pub(super) fn publishers(&self) -> Vec<String> {
-        let inlets = self.inlets.lock();
-        inlets
+        let links = self.links.lock();
+        links
             .iter()
             .filter(|(_, it)| it.is_connected.load(Ordering::SeqCst))
             .map(|(uri, _)| uri.clone())
@@ -96,15 +96,16 @@ impl Subscription {
     }
 
     /// Keeps a connection to the publisher for as long as the master lists it.
-    fn follow(&self, node: &Node, uri: &str, inlet: &Inlet) {
-        let is_wanted = &mut || self.is_open() && !inlet.is_retired.load(Ordering::SeqCst);
-        let (mut pause, mut was_reported, place) = (FIRST_PAUSE, false, escaped(uri.as_bytes()));
+    fn follow(&self, node: &Node, uri: &str, link: &PublisherLink) {
+        let cancelled = &mut || !self.is_open() || link.is_retired.load(Ordering::SeqCst);
+        let (mut backoff, mut was_reported, place) =
+            (FIRST_BACKOFF, false, escaped(uri.as_bytes()));
         loop {
-            let mut is_brief = sockets::for_at_most(LONGEST_PAUSE);
-            let outcome = self.receive(node, uri, inlet, is_wanted);
-            let was_connected = inlet.is_connected.swap(false, Ordering::SeqCst);
-            if was_connected && !is_brief() {
-                (pause, was_reported) = (FIRST_PAUSE, false);
+            let mut has_lasted = sockets::timeout_after(LONGEST_BACKOFF);
+            let outcome = self.receive(node, uri, link, cancelled);
+            let was_connected = link.is_connected.swap(false, Ordering::SeqCst);
+            if was_connected && has_lasted() {
+                (backoff, was_reported) = (FIRST_BACKOFF, false);
             }
             let failure = |cause: &dyn std::fmt::Display| {
                 format!(
@@ -113,7 +114,7 @@ impl Subscription {
                 )
             };
             match outcome {
-                Err(cause @ (Error::Refused(_) | Error::Invalid(_))) if is_wanted() => {
+                Err(cause @ (Error::Refused(_) | Error::Invalid(_))) if !cancelled() => {
                     return node.log.report(Level::Error, &failure(&cause));
                 }
                 Err(Error::Io(cause))
@@ -126,8 +127,8 @@ impl Subscription {
                 }
                 // A publisher that ends in order has left the master's list by the third try.
                 Err(cause)
-                    if pause > 2 * FIRST_PAUSE
-                        && is_wanted()
+                    if backoff > 2 * FIRST_BACKOFF
+                        && !cancelled()
                         && !std::mem::replace(&mut was_reported, true) =>
                 {
                     node.log.report(
@@ -137,10 +138,10 @@ impl Subscription {
                 }
                 _ => {}
             }
-            if !sockets::rest(pause, is_wanted) {
+            if !sockets::sleep(backoff, cancelled) {
                 return;
             }
-            pause = (pause * 2).min(LONGEST_PAUSE);
+            backoff = (backoff * 2).min(LONGEST_BACKOFF);
         }
     }
 
@@ -148,14 +149,14 @@ impl Subscription {
         &self,
         node: &Node,
         uri: &str,
-        inlet: &Inlet,
-        is_wanted: Patience<'_>,
+        link: &PublisherLink,
+        cancelled: Cancellation<'_>,
     ) -> Result<()> {
         let protocols = Xml::Array(vec![Xml::Array(vec![rpc::text("TCPROS")])]);
         let request = vec![rpc::text(node.names.node()), rpc::text(&self.topic), protocols];
-        let mut has_time = sockets::for_at_most(node::GREETING);
+        let mut timed_out = sockets::timeout_after(node::HANDSHAKE_TIMEOUT);
         // A refusal here comes from a publisher that is just leaving, or has yet to start.
-        let offer = rpc::call(uri, "requestTopic", request, &mut || has_time() && is_wanted())
+        let offer = rpc::call(uri, "requestTopic", request, &mut || timed_out() || cancelled())
             .map_err(|error| {
                 if let Error::Refused(cause) = error {
                     std::io::Error::other(cause).into()
@@ -167,10 +168,9 @@ impl Subscription {
             return Err(Error::Invalid("it does not offer TCPROS".into()));
         };
         let socket = sockets::connect((host, *port as u16))?;
-        let mut line =
-            BufReader::with_capacity(64 << 10, Patient { socket: &socket, patience: is_wanted });
+        let mut stream = BufReader::with_capacity(64 << 10, Stream { socket: &socket, cancelled });
         let Signature { name, checksum, definition } = &self.signature;
-        let wish = Header::of([
+        let request_header = Header::of([
             ("callerid", node.names.node()),
             ("md5sum", checksum),
             ("message_definition", definition),
@@ -178,21 +178,22 @@ impl Subscription {
             ("topic", &self.topic),
             ("type", name),
         ]);
-        wish.write(line.get_mut())?;
-        let header = Arc::new(Header::read(&mut line)?);
+        request_header.write(stream.get_mut())?;
+        let header = Arc::new(Header::read(&mut stream)?);
         if !checksums_agree(checksum, header.get("md5sum")) {
             let theirs = format!("{} ({})", header.shown("type"), header.shown("md5sum"));
             return Err(Error::Refused(format!(
                 "it has the type {theirs}, not {name} ({checksum})"
             )));
         }
-        inlet.is_connected.store(true, Ordering::SeqCst);
+        link.is_connected.store(true, Ordering::SeqCst);
         let mut usual = 0;
-        while let Some(bytes) = tcpros::read_message(&mut line, usual)?.filter(|_| self.is_open()) {
+        while let Some(bytes) = tcpros::read_message(&mut stream, usual)?.filter(|_| self.is_open())
+        {
             usual = bytes.len();
             self.deliver(
                 Delivery { bytes: Arc::new(bytes), header: header.clone() },
-                &inlet.latched,
+                &link.latched,
             );
         }
         Ok(())
@@ -218,7 +219,7 @@ impl Subscriber {
     }
 
     /// Keeps the subscription until the node ends.
-    pub(super) fn for_good(mut self) {
+    pub(super) fn keep_until_shutdown(mut self) {
         self.sink = Weak::new();
     }
 }
@@ -245,7 +246,7 @@ impl Node {
         topic: &str,
         signature: Signature,
         take: impl Fn(Delivery) + Send + Sync + 'static,
-        patience: Patience<'_>,
+        cancelled: Cancellation<'_>,
     ) -> Result<Subscriber> {
         let sink = Arc::new(Sink { checksum: signature.checksum.clone(), take: Box::new(take) });
         let subscriber = |subscription| Subscriber {
@@ -269,14 +270,15 @@ impl Node {
             topic: topic.into(),
             signature,
             sinks: Mutex::new(vec![sink.clone()]),
-            inlets: Mutex::default(),
+            links: Mutex::default(),
             own_latched: Mutex::default(),
             is_closed: AtomicBool::new(false),
         });
         self.subscriptions.lock().insert(topic.into(), subscription.clone());
         let subscriber = subscriber(subscription);
         self.connect_own(topic);
-        let publishers = self.master.insist("registerSubscriber", &registration, patience)?;
+        let publishers =
+            self.master.call_until_answered("registerSubscriber", &registration, cancelled)?;
         // An update may have overtaken this list, so it only adds.
         self.add_publishers(&subscriber.subscription, rpc::texts(&publishers));
         Ok(subscriber)
@@ -296,20 +298,20 @@ impl Node {
 
     pub(super) fn set_publishers(self: &Arc<Self>, topic: &str, uris: Vec<String>) {
         let Some(subscription) = self.subscriptions.lock().get(topic).cloned() else { return };
-        for (_, inlet) in subscription.inlets.lock().extract_if(|uri, _| !uris.contains(uri)) {
-            inlet.is_retired.store(true, Ordering::SeqCst);
+        for (_, link) in subscription.links.lock().extract_if(|uri, _| !uris.contains(uri)) {
+            link.is_retired.store(true, Ordering::SeqCst);
         }
         self.add_publishers(&subscription, uris);
     }
 
     fn add_publishers(self: &Arc<Self>, subscription: &Arc<Subscription>, uris: Vec<String>) {
         for uri in uris.into_iter().filter(|uri| *uri != self.api_uri) {
-            subscription.inlets.lock().entry(uri.clone()).or_insert_with(|| {
-                let inlet = Arc::new(Inlet::default());
+            subscription.links.lock().entry(uri.clone()).or_insert_with(|| {
+                let link = Arc::new(PublisherLink::default());
                 let (node, subscription, followed) =
-                    (self.clone(), subscription.clone(), inlet.clone());
-                sockets::in_background(move || subscription.follow(&node, &uri, &followed));
-                inlet
+                    (self.clone(), subscription.clone(), link.clone());
+                sockets::spawn(move || subscription.follow(&node, &uri, &followed));
+                link
             });
         }
     }

@@ -13,7 +13,7 @@ use crate::types::{Reader, Writer};
 pub(crate) const LARGEST_MESSAGE: usize = 1_000_000_000;
 const LARGEST_HEADER: usize = 16 << 20;
 /// Room is made for this much of a block, and then only as it arrives.
-const FIRST_ROOM: usize = 64 << 10;
+const FIRST_CAPACITY: usize = 64 << 10;
 
 /// What one side says of a connection.
 #[derive(Debug, Default)]
@@ -93,7 +93,7 @@ fn read_at_most(input: &mut impl Read, limit: usize, usual: usize) -> Result<Opt
             "it announces {length} bytes, and the limit is {limit}"
         )));
     }
-    let (mut block, mut filled) = (vec![0; length.min(usual.max(FIRST_ROOM))], 0);
+    let (mut block, mut filled) = (vec![0; length.min(usual.max(FIRST_CAPACITY))], 0);
     while filled < length {
         if filled == block.len() {
             block.resize(length.min(2 * filled), 0);

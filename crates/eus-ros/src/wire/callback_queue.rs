@@ -18,7 +18,7 @@ pub(crate) struct Source {
     pub(crate) id: u64,
     pub(crate) group: Group,
     /// How many of its events may wait; 0 for any number.
-    pub(crate) room: usize,
+    pub(crate) queue_size: usize,
 }
 
 pub(crate) enum Event {
@@ -28,7 +28,7 @@ pub(crate) enum Event {
 }
 
 #[derive(Default)]
-pub(crate) struct Inbox {
+pub(crate) struct CallbackQueue {
     waiting: Mutex<Waiting>,
     arrived: Condvar,
 }
@@ -41,7 +41,7 @@ struct Waiting {
     is_closed: bool,
 }
 
-impl Inbox {
+impl CallbackQueue {
     pub(crate) fn open(&self, source: Source) {
         let mut waiting = self.waiting.lock();
         if !waiting.is_closed {
@@ -65,7 +65,7 @@ impl Inbox {
         let mut waiting = self.waiting.lock();
         let Some(events) = waiting.events.get_mut(&source) else { return };
         events.push_back(event);
-        if events.len() > source.room && source.room > 0 {
+        if events.len() > source.queue_size && source.queue_size > 0 {
             events.pop_front();
         } else {
             waiting.turns.entry(source.group).or_default().push_back(source);

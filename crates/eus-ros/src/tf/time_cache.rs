@@ -13,7 +13,7 @@ pub(super) struct Sample {
 }
 
 #[derive(Default)]
-pub(super) enum History {
+pub(super) enum TimeCache {
     /// The frame is a root.
     #[default]
     None,
@@ -22,43 +22,43 @@ pub(super) enum History {
     Timed(VecDeque<Sample>),
 }
 
-pub(super) enum Unwelcome {
+pub(super) enum Rejection {
     TooOld,
     Repeated,
 }
 
-impl History {
-    /// Samples are kept for `memory` before the newest.
-    pub(super) fn insert(&mut self, sample: Sample, memory: Stamp) -> Result<(), Unwelcome> {
-        let History::Timed(samples) = self else {
-            *self = History::Timed([sample].into());
+impl TimeCache {
+    /// Samples are kept for `cache_time` before the newest.
+    pub(super) fn insert(&mut self, sample: Sample, cache_time: Stamp) -> Result<(), Rejection> {
+        let TimeCache::Timed(samples) = self else {
+            *self = TimeCache::Timed([sample].into());
             return Ok(());
         };
         let newest = samples.back().map_or(sample.stamp, |last| last.stamp.max(sample.stamp));
-        if sample.stamp + memory < newest {
-            return Err(Unwelcome::TooOld);
+        if sample.stamp + cache_time < newest {
+            return Err(Rejection::TooOld);
         }
         let place = samples
             .binary_search_by_key(&sample.stamp, |it| it.stamp)
             .err()
-            .ok_or(Unwelcome::Repeated)?;
+            .ok_or(Rejection::Repeated)?;
         samples.insert(place, sample);
-        samples.drain(..samples.partition_point(|it| it.stamp + memory < newest));
+        samples.drain(..samples.partition_point(|it| it.stamp + cache_time < newest));
         Ok(())
     }
 
     /// A static sample has the time zero.
     pub(super) fn latest(&self) -> Option<Sample> {
         match self {
-            History::None => None,
-            History::Static(sample) => Some(Sample { stamp: Stamp::ZERO, ..*sample }),
-            History::Timed(samples) => samples.back().copied(),
+            TimeCache::None => None,
+            TimeCache::Static(sample) => Some(Sample { stamp: Stamp::ZERO, ..*sample }),
+            TimeCache::Timed(samples) => samples.back().copied(),
         }
     }
 
     /// The time zero stands for the latest. An error is in tf's words.
     pub(super) fn at(&self, time: Stamp) -> Result<Option<Sample>, String> {
-        let History::Timed(samples) = self else { return Ok(self.latest()) };
+        let TimeCache::Timed(samples) = self else { return Ok(self.latest()) };
         let extrapolation = |gap: Stamp, side, end, stamp| {
             format!(
                 "Lookup would require extrapolation {gap}s into the {side}.  Requested time {time} but the {end} data is at time {stamp}"
