@@ -9,7 +9,7 @@ use eus_runtime::{Fault, Object};
 use smallvec::SmallVec;
 
 use super::{ANY, State, decode, encode, is_keyword, optional};
-use crate::types::{Element, Entry, MessageType};
+use crate::types::{Element, Entry, MessageType, REQUEST, RESPONSE};
 
 /// The slots of `ros::object`: its properties, and then the header of its connection.
 pub(super) const CONNECTION_HEADER: usize = 1;
@@ -36,7 +36,7 @@ pub(super) struct Classes {
 impl State {
     /// Tells whether that was still to do.
     pub(super) fn define_type(self: &Rc<Self>, lisp: &mut Lisp<'_>, entry: &Entry) -> Result<bool> {
-        let first = if entry.is_service() { &entry.with_part(0) } else { entry };
+        let first = if entry.is_service() { &entry.with_part(REQUEST) } else { entry };
         let layout = self.linked(lisp, first)?;
         if self.classes.borrow().defined.contains_key(&Rc::as_ptr(&layout)) {
             return Ok(false);
@@ -50,10 +50,12 @@ impl State {
     }
 
     fn linked(&self, lisp: &Lisp<'_>, entry: &Entry) -> Result<Rc<MessageType>> {
-        let known = self.with_catalog(|catalog| catalog.linked(&Default::default(), entry));
-        known
-            .or_else(|_| self.with_search(lisp, |catalog, search| catalog.linked(search, entry)))
-            .map_err(|it| self.type_error(lisp, it))
+        // Most types are known, or need no package that is not. That spares making the search.
+        if let Ok(known) = self.with_catalog(|catalog| catalog.linked(&Default::default(), entry)) {
+            return Ok(known);
+        }
+        self.with_search(lisp, |catalog, search| catalog.linked(search, entry))
+            .map_err(|error| self.type_error(lisp, error))
     }
 
     fn define_service(
@@ -62,24 +64,28 @@ impl State {
         entry: &Entry,
         request: Rc<MessageType>,
     ) -> Result<()> {
-        let response = self.linked(lisp, &entry.with_part(1))?;
+        let response = self.linked(lisp, &entry.with_part(RESPONSE))?;
         let checksum = MessageType::service_checksum(&request, &response);
         let definition = format!("{}---\n{}", request.full_text(), response.full_text());
-        let mut halves = Vec::new();
-        for (part, half) in [request, response].iter().enumerate() {
+        let mut define_half = |part, layout| -> Result<_> {
             self.define_constants(lisp, &entry.with_part(part))?;
-            let class = self.message_class(lisp, half)?;
+            let class = self.message_class(lisp, layout)?;
             let class = lisp.held(&class.class)?;
-            put_texts(lisp, class, &[(":md5sum-", &checksum), (":definition-", &definition)])?;
-            halves.push(class);
-        }
+            put_text(lisp, class, ":md5sum-", &checksum)?;
+            put_text(lisp, class, ":definition-", &definition)?;
+            Ok(class)
+        };
+        let request = define_half(REQUEST, &request)?;
+        let response = define_half(RESPONSE, &response)?;
+
         let name = format!("{}/{}", entry.package, entry.stem);
         let service = new_class(lisp, &name, &[])?;
-        put_texts(lisp, service, &[(":md5sum-", &checksum), (":datatype-", &name)])?;
-        put(lisp, service, ":request", halves[0])?;
-        put(lisp, service, ":response", halves[1])?;
-        let response: Object = lisp.get(halves[1])?;
-        lisp.define_method(halves[0], "response", 0..=0, move |lisp, _| {
+        put_text(lisp, service, ":md5sum-", &checksum)?;
+        put_text(lisp, service, ":datatype-", &name)?;
+        put(lisp, service, ":request", request)?;
+        put(lisp, service, ":response", response)?;
+        let response: Object = lisp.get(response)?;
+        lisp.define_method(request, "response", 0..=0, move |lisp, _| {
             let class = lisp.held(&response)?;
             lisp.call_named("ros::blank-message", &[class])
         })
@@ -93,45 +99,47 @@ impl State {
         if let Some(known) = self.classes.borrow().defined.get(&Rc::as_ptr(layout)) {
             return Ok(known.clone());
         }
-        let (mut slots, mut keywords, mut nested) = (Vec::new(), Vec::new(), Vec::new());
+        let mut slots = Vec::new();
+        let mut keywords = Vec::new();
+        let mut nested = Vec::new();
         for (field, element) in layout.fields() {
             slots.push(lisp.symbol(&format!("ros::_{}", field.name()))?);
             let keyword = lisp.symbol(&format!(":{}", field.name()))?;
             keywords.push(lisp.get(keyword)?);
-            nested.push(if let Element::Message(inner) = element {
-                Some(self.message_class(lisp, inner)?)
-            } else {
-                None
+            nested.push(match element {
+                Element::Message(inner) => Some(self.message_class(lisp, inner)?),
+                Element::Primitive(_) => None,
             });
         }
-        self.open(lisp, layout.name().split('/').next().unwrap_or_default())?;
-        let (class, time) = (new_class(lisp, layout.name(), &slots)?, lisp.global("ros::time")?);
-        let definition = layout.full_text() + "\n";
-        put_texts(
-            lisp,
-            class,
-            &[
-                (":md5sum-", &layout.checksum),
-                (":datatype-", layout.name()),
-                (":definition-", &definition),
-            ],
-        )?;
-        let (held, time) = (lisp.get(class)?, lisp.get(time)?);
-        let made =
-            Rc::new(MessageClass { layout: layout.clone(), class: held, time, keywords, nested });
+        let (package, _) = layout.name().split_once('/').unwrap_or_default();
+        self.open(lisp, package)?;
+        let class = new_class(lisp, layout.name(), &slots)?;
+        let time = lisp.global("ros::time")?;
+        put_text(lisp, class, ":md5sum-", &layout.checksum)?;
+        put_text(lisp, class, ":datatype-", layout.name())?;
+        put_text(lisp, class, ":definition-", &(layout.full_text() + "\n"))?;
+        let made = Rc::new(MessageClass {
+            layout: layout.clone(),
+            class: lisp.get(class)?,
+            time: lisp.get(time)?,
+            keywords,
+            nested,
+        });
         define_methods(lisp, class, &made)?;
-        let carried = lisp.wrap(layout.layout);
-        put(lisp, class, "ros::layout", carried)?;
+        let digest = lisp.wrap(layout.layout_digest);
+        put(lisp, class, "ros::layout", digest)?;
         self.classes.borrow_mut().defined.insert(Rc::as_ptr(layout), made.clone());
         Ok(made)
     }
 
-    /// `pkg::type::*name*` for each constant, and `pkg::type-to-symbol`. Tells whether that was still to do.
+    /// `pkg::type::*name*` for each constant, and `pkg::type-to-symbol`. Tells whether that was
+    /// still to do.
     pub(super) fn define_constants(&self, lisp: &mut Lisp<'_>, entry: &Entry) -> Result<bool> {
         let definition = self
             .with_catalog(|catalog| catalog.definition(entry))
-            .map_err(|it| self.type_error(lisp, it))?;
-        let (home, name) = (entry.package.to_ascii_uppercase(), entry.name().to_ascii_uppercase());
+            .map_err(|error| self.type_error(lisp, error))?;
+        let home = entry.package.to_ascii_uppercase();
+        let name = entry.name().to_ascii_uppercase();
         let package = format!("{home}::{name}");
         if !self.packages.borrow_mut().note_constants(&package) {
             return Ok(false);
@@ -156,10 +164,10 @@ impl State {
             let function = lisp.own_symbol(&home, &format!("{name}-TO-SYMBOL"))?;
             lisp.define_operator(function, 1..=1, move |lisp, arguments| {
                 let wanted: f64 = lisp.get(arguments[0])?;
-                numbered
-                    .iter()
-                    .find(|(number, _)| *number == wanted)
-                    .map_or(Ok(Value::NIL), |(_, name)| lisp.held(name))
+                match numbered.iter().find(|(number, _)| *number == wanted) {
+                    Some((_, symbol)) => lisp.held(symbol),
+                    None => Ok(Value::NIL),
+                }
             })?;
         }
         Ok(true)
@@ -169,7 +177,8 @@ impl State {
 fn new_class<'a>(lisp: &mut Lisp<'a>, full_name: &str, slots: &[Value<'_>]) -> Result<Value<'a>> {
     let full_name = full_name.to_ascii_uppercase();
     let (home, name) = full_name.split_once('/').unwrap_or_default();
-    let (name, parent) = (lisp.own_symbol(home, name)?, lisp.global("ros::object")?);
+    let name = lisp.own_symbol(home, name)?;
+    let parent = lisp.global("ros::object")?;
     // A service may have the name of a message, whose class must stay as it is.
     lisp.call_named("lisp:makunbound", &[name])?;
     lisp.define_class(name, parent, slots)
@@ -180,59 +189,78 @@ fn put(lisp: &mut Lisp<'_>, class: Value<'_>, key: &str, value: Value<'_>) -> Re
     lisp.call_named("lisp:putprop", &[class, value, key]).map(drop)
 }
 
-fn put_texts(lisp: &mut Lisp<'_>, class: Value<'_>, properties: &[(&str, &str)]) -> Result<()> {
-    properties.iter().try_for_each(|&(key, text)| {
-        let text = lisp.string(text);
-        put(lisp, class, key, text)
+fn put_text(lisp: &mut Lisp<'_>, class: Value<'_>, key: &str, text: &str) -> Result<()> {
+    let text = lisp.string(text);
+    put(lisp, class, key, text)
+}
+
+/// The first argument of each method is the message itself.
+fn define_methods(lisp: &mut Lisp<'_>, class: Value<'_>, made: &Rc<MessageClass>) -> Result<()> {
+    let own = made.clone();
+    lisp.define_method(class, "init", 0..=ANY, move |lisp, arguments| {
+        own.initialize(lisp, arguments[0], &arguments[1..])
+    })?;
+    for ((field, element), slot) in made.layout.fields().zip(FIRST_FIELD..) {
+        define_accessor(lisp, class, field, element, slot)?;
+    }
+
+    let own = made.clone();
+    lisp.define_method(class, "serialization-length", 0..=0, move |lisp, arguments| {
+        let bytes = encode::message(lisp, &own, arguments[0])?;
+        Ok((bytes.len() as i64).into())
+    })?;
+
+    let own = made.clone();
+    lisp.define_method(class, "serialize", 0..=1, move |lisp, arguments| {
+        let bytes = encode::message(lisp, &own, arguments[0])?;
+        let bytes = lisp.string(bytes);
+        let Some(stream) = optional(arguments, 1) else { return Ok(bytes) };
+        lisp.call_named("lisp:princ", &[bytes, stream])?;
+        Ok(Value::NIL)
+    })?;
+
+    let own = made.clone();
+    lisp.define_method(class, "deserialize", 1..=2, move |lisp, arguments| {
+        let start = match optional(arguments, 2) {
+            Some(start) => lisp.get(start)?,
+            None => 0,
+        };
+        decode::message(lisp, &own, arguments[0], arguments[1], start)?;
+        Ok(arguments[0])
     })
 }
 
-fn define_methods(lisp: &mut Lisp<'_>, class: Value<'_>, made: &Rc<MessageClass>) -> Result<()> {
-    let own = made.clone();
-    lisp.define_method(class, "init", 0..=ANY, move |lisp, it| {
-        own.initialize(lisp, it[0], &it[1..])
-    })?;
-    for ((field, element), slot) in made.layout.fields().zip(FIRST_FIELD..) {
-        match (element, field.count()) {
-            (Element::Message(_), _) => {
-                lisp.define_method(class, field.name(), 0..=ANY, move |lisp, it| match it[1..] {
-                    [selector, ref rest @ ..]
-                        if matches!(lisp.view(selector), View::Keyword(_)) =>
-                    {
-                        lisp.slot(it[0], slot).and_then(|inner| lisp.send(inner, selector, rest))
-                    }
-                    _ => access(lisp, it[0], slot, it.get(1).copied()),
-                })
-            }
-            (Element::Primitive(Primitive::Bool), Count::One) => {
-                lisp.define_method(class, field.name(), 0..=1, move |lisp, it| {
-                    access(
-                        lisp,
-                        it[0],
-                        slot,
-                        it.get(1).copied().filter(|&new| !is_keyword(lisp, new, "NULL")),
-                    )
-                })
-            }
-            _ => lisp.define_method(class, field.name(), 0..=1, move |lisp, it| {
-                access(lisp, it[0], slot, optional(it, 1))
-            }),
-        }?;
+fn define_accessor(
+    lisp: &mut Lisp<'_>,
+    class: Value<'_>,
+    field: &Field,
+    element: &Element,
+    slot: usize,
+) -> Result<()> {
+    match (element, field.count()) {
+        // A keyword is passed on to the inner message.
+        (Element::Message(_), _) => {
+            lisp.define_method(class, field.name(), 0..=ANY, move |lisp, arguments| {
+                if let [message, selector, ref rest @ ..] = *arguments
+                    && let View::Keyword(_) = lisp.view(selector)
+                {
+                    let inner = lisp.slot(message, slot)?;
+                    return lisp.send(inner, selector, rest);
+                }
+                access(lisp, arguments[0], slot, arguments.get(1).copied())
+            })
+        }
+        // `nil` is a value here, so `:null` stands for none.
+        (Element::Primitive(Primitive::Bool), Count::One) => {
+            lisp.define_method(class, field.name(), 0..=1, move |lisp, arguments| {
+                let new = arguments.get(1).copied().filter(|&new| !is_keyword(lisp, new, "NULL"));
+                access(lisp, arguments[0], slot, new)
+            })
+        }
+        _ => lisp.define_method(class, field.name(), 0..=1, move |lisp, arguments| {
+            access(lisp, arguments[0], slot, optional(arguments, 1))
+        }),
     }
-    let [measured, written, read] = [made; 3].map(Rc::clone);
-    lisp.define_method(class, "serialization-length", 0..=0, move |lisp, it| {
-        Ok((encode::message(lisp, &measured, it[0])?.len() as i64).into())
-    })?;
-    lisp.define_method(class, "serialize", 0..=1, move |lisp, it| {
-        let bytes = encode::message(lisp, &written, it[0]).map(|bytes| lisp.string(bytes))?;
-        optional(it, 1).map_or(Ok(bytes), |stream| {
-            lisp.call_named("lisp:princ", &[bytes, stream]).map(|_| Value::NIL)
-        })
-    })?;
-    lisp.define_method(class, "deserialize", 1..=2, move |lisp, it| {
-        let start = optional(it, 2).map_or(Ok(0), |start| lisp.get(start))?;
-        decode::message(lisp, &read, it[0], it[1], start).map(|()| it[0])
-    })
 }
 
 #[inline]
@@ -259,24 +287,17 @@ impl MessageClass {
             smallvec::smallvec![None; self.keywords.len()];
         let (pairs, odd) = arguments.as_chunks();
         if let [last] = odd {
-            return Err(Fault::Invalid(format!(
-                "keyword arguments come in pairs, but {} stands alone",
-                lisp.show(*last)
-            ))
-            .into());
+            let last = lisp.show(*last);
+            let message = format!("keyword arguments come in pairs, but {last} stands alone");
+            return Err(Fault::Invalid(message).into());
         }
         for &[keyword, value] in pairs {
-            let is_permission = |lisp: &Lisp<'_>, it| is_keyword(lisp, it, "ALLOW-OTHER-KEYS");
-            match self
-                .keywords
-                .iter()
-                .position(|own| lisp.held(own).is_ok_and(|own| own == keyword))
-            {
-                Some(index) => _ = given[index].get_or_insert(value),
-                None if pairs.iter().any(|&[key, value]| {
-                    is_permission(lisp, key) && (value.is_true() || key == keyword)
-                }) => {}
-                None => return Err(self.unknown_field(lisp, keyword)),
+            let is_this = |own: &Object| lisp.held(own).is_ok_and(|own| own == keyword);
+            if let Some(index) = self.keywords.iter().position(is_this) {
+                // Of repeated keywords, the first counts.
+                given[index].get_or_insert(value);
+            } else if !allows_other_key(lisp, pairs, keyword) {
+                return Err(self.unknown_field(lisp, keyword));
             }
         }
         for (index, (field, element)) in self.layout.fields().enumerate() {
@@ -293,15 +314,15 @@ impl MessageClass {
     }
 
     fn unknown_field(&self, lisp: &Lisp<'_>, keyword: Value<'_>) -> Raised {
-        let fields = self
-            .layout
-            .fields()
-            .map(|(field, _)| format!(" :{}", field.name().to_ascii_lowercase()));
-        let fields = Some(String::from_iter(fields))
-            .filter(|all| !all.is_empty())
-            .unwrap_or(" no fields".into());
-        Raised::from(Fault::UnknownKeyword(lisp.show(keyword)))
-            .with_help(format!("{} has{fields}", self.layout.name()))
+        let mut fields = String::new();
+        for (field, _) in self.layout.fields() {
+            fields += &format!(" :{}", field.name().to_ascii_lowercase());
+        }
+        if fields.is_empty() {
+            fields += " no fields";
+        }
+        let help = format!("{} has{fields}", self.layout.name());
+        Raised::from(Fault::UnknownKeyword(lisp.show(keyword))).with_help(help)
     }
 
     /// `:init` rounds, and makes floats and strings, where the accessors take a value as it is.
@@ -336,7 +357,8 @@ impl MessageClass {
         for (index, (field, element)) in self.layout.fields().enumerate() {
             slots.push(self.blank_field(lisp, index, field, element)?);
         }
-        lisp.held(&self.class).and_then(|class| lisp.instance(class, &slots))
+        let class = lisp.held(&self.class)?;
+        lisp.instance(class, &slots)
     }
 
     fn blank_field<'a>(
@@ -366,10 +388,16 @@ impl MessageClass {
             Element::Primitive(primitive) if primitive.range().is_some() => {
                 lisp.integers(vec![0; count])
             }
-            _ => (0..count)
-                .map(|_| one(lisp))
-                .collect::<Result<Vec<_>>>()
-                .map(|items| lisp.list(&items))?,
+            _ => {
+                let items: Vec<_> = (0..count).map(|_| one(lisp)).collect::<Result<_>>()?;
+                lisp.list(&items)
+            }
         })
     }
+}
+
+/// Whether `:allow-other-keys` is true among the pairs, or is itself the `unknown` keyword.
+fn allows_other_key(lisp: &Lisp<'_>, pairs: &[[Value<'_>; 2]], unknown: Value<'_>) -> bool {
+    let is_allow = |key| is_keyword(lisp, key, "ALLOW-OTHER-KEYS");
+    is_allow(unknown) || pairs.iter().any(|&[key, value]| is_allow(key) && value.is_true())
 }

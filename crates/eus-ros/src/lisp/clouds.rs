@@ -4,7 +4,10 @@ use std::rc::Rc;
 
 use eus_runtime::extension::{Lisp, Raised, Result, Value};
 
-use super::{Functions, State};
+use super::{Functions, State, first};
+
+const MILLIMETRES_PER_METRE: f64 = 1000.0;
+const METRES_PER_MILLIMETRE: f64 = 0.001;
 
 pub(super) const FUNCTIONS: Functions = &[
     ("user::convert-msg2-pointcloud", 14..=14, unpack),
@@ -21,78 +24,130 @@ fn rows<'a>(
     matrix: Value<'_>,
     points: usize,
 ) -> Result<&'a mut [[f64; 3]]> {
-    lisp.floats_mut(matrix)?
-        .as_chunks_mut()
-        .0
-        .get_mut(..points)
-        .ok_or_else(|| too_small("a matrix", points))
+    let (rows, _) = lisp.floats_mut(matrix)?.as_chunks_mut();
+    rows.get_mut(..points).ok_or_else(|| too_small("a matrix", points))
 }
 
-/// The arguments are the bytes, those of one point, and the number of points; the matrix of positions
-/// and three offsets; the same for normals; the matrix of colours and one offset; and 1 to make NaN zero.
-fn unpack<'a>(_: &Rc<State>, lisp: &mut Lisp<'a>, it: &[Value<'a>]) -> Result<Value<'a>> {
-    let (step, points, clears): (usize, usize, _) =
-        (lisp.get(it[1])?, lisp.get(it[2])?, lisp.get::<i64>(it[13])? > 0);
-    lisp.with_bytes(it[0], |lisp, bytes| {
-        let word = |point: usize, offset: usize| {
-            let start = point.checked_mul(step).and_then(|start| start.checked_add(offset));
-            start
-                .and_then(|start| bytes.get(start..)?.first_chunk::<4>().copied())
-                .ok_or_else(|| too_small("the data", points))
-        };
-        for (matrix, offsets, scale) in [(it[3], &it[4..7], 1000.0), (it[7], &it[8..11], 1.0)] {
-            if matrix.is_true() {
-                let offsets = offsets
-                    .iter()
-                    .map(|&offset| lisp.get(offset))
-                    .collect::<Result<Vec<usize>>>()?;
-                for (point, row) in rows(lisp, matrix, points)?.iter_mut().enumerate() {
-                    for (element, &offset) in row.iter_mut().zip(&offsets) {
-                        *element = scale * f64::from(f32::from_le_bytes(word(point, offset)?));
-                    }
-                    if clears && matrix == it[3] && row.iter().any(|element| element.is_nan()) {
-                        *row = [0.0; 3];
-                    }
-                }
+/// The bytes of a cloud.
+struct Cloud<'a> {
+    data: &'a [u8],
+    point_step: usize,
+    points: usize,
+}
+
+impl Cloud<'_> {
+    /// The four bytes at `offset` in a point.
+    #[inline]
+    fn word(&self, point: usize, offset: usize) -> Result<[u8; 4]> {
+        let start = point.saturating_mul(self.point_step).saturating_add(offset);
+        let word = self.data.get(start..).and_then(|rest| rest.first_chunk());
+        word.copied().ok_or_else(|| too_small("the data", self.points))
+    }
+
+    /// Fills a matrix from the floats at three offsets in each point.
+    fn read_vectors(
+        &self,
+        lisp: &mut Lisp<'_>,
+        [matrix, x, y, z]: [Value<'_>; 4],
+        scale: f64,
+        zeroes_nan: bool,
+    ) -> Result<()> {
+        if !matrix.is_true() {
+            return Ok(());
+        }
+        let offsets = [lisp.get(x)?, lisp.get(y)?, lisp.get(z)?];
+        for (point, row) in rows(lisp, matrix, self.points)?.iter_mut().enumerate() {
+            for (element, offset) in row.iter_mut().zip(offsets) {
+                *element = scale * f64::from(f32::from_le_bytes(self.word(point, offset)?));
+            }
+            if zeroes_nan && row.iter().any(|element| element.is_nan()) {
+                *row = [0.0; 3];
             }
         }
-        if it[11].is_true() {
-            let offset = lisp.get(it[12])?;
-            for (point, row) in rows(lisp, it[11], points)?.iter_mut().enumerate() {
-                let [blue, green, red, _] = word(point, offset)?;
-                *row = [red, green, blue].map(|channel| f64::from(channel) / 255.0);
-            }
+        Ok(())
+    }
+
+    fn read_colours(&self, lisp: &mut Lisp<'_>, [matrix, offset]: [Value<'_>; 2]) -> Result<()> {
+        if !matrix.is_true() {
+            return Ok(());
         }
+        let offset = lisp.get(offset)?;
+        for (point, row) in rows(lisp, matrix, self.points)?.iter_mut().enumerate() {
+            let [blue, green, red, _] = self.word(point, offset)?;
+            *row = [red, green, blue].map(|channel| f64::from(channel) / 255.0);
+        }
+        Ok(())
+    }
+}
+
+/// The arguments are the bytes, those of one point, and the number of points; the matrix of
+/// positions and three offsets; the same for normals; the matrix of colours and one offset; and 1
+/// to make NaN zero.
+fn unpack<'a>(_: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
+    let point_step = lisp.get(arguments[1])?;
+    let points = lisp.get(arguments[2])?;
+    let positions = first(&arguments[3..]);
+    let normals = first(&arguments[7..]);
+    let colours = first(&arguments[11..]);
+    let zeroes_nan = lisp.get::<i64>(arguments[13])? > 0;
+    lisp.with_bytes(arguments[0], |lisp, data| {
+        let cloud = Cloud { data, point_step, points };
+        cloud.read_vectors(lisp, positions, MILLIMETRES_PER_METRE, zeroes_nan)?;
+        cloud.read_vectors(lisp, normals, 1.0, false)?;
+        cloud.read_colours(lisp, colours)?;
         Ok(Value::NIL)
     })
 }
 
 /// The arguments are the bytes to fill, the number of points, the bytes of one, and the matrices of
 /// positions, colours and normals. A point has those that are given, in this order.
-fn pack<'a>(_: &Rc<State>, lisp: &mut Lisp<'a>, it: &[Value<'a>]) -> Result<Value<'a>> {
-    let (points, step): (usize, usize) = (lisp.get(it[1])?, lisp.get(it[2])?);
+fn pack<'a>(_: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
+    let [data, points, point_step, positions, colours, normals] = first(arguments);
+    let mut packer =
+        Packer { data, points: lisp.get(points)?, point_step: lisp.get(point_step)?, offset: 0 };
     let single = |float: f64| (float as f32).to_le_bytes();
-    type Packer<'p> = &'p dyn Fn([f64; 3]) -> [[u8; 4]; 4];
-    let parts: [(usize, Packer<'_>); 3] = [
-        (12, &|[x, y, z]| [x, y, z, 0.0].map(|length| single(length * 0.001))),
-        (4, &|[red, green, blue]| {
-            [[blue, green, red, 0.0].map(|channel| (channel * 255.0) as u8); 4]
-        }),
-        // The last float is the curvature.
-        (16, &|[x, y, z]| [x, y, z, 0.0].map(single)),
-    ];
-    let mut offset = 0;
-    for (&matrix, (size, words)) in it[3..].iter().zip(parts).filter(|(matrix, _)| matrix.is_true())
-    {
-        let (rows, bytes) = (rows(lisp, matrix, points)?.to_vec(), lisp.bytes_mut(it[0])?);
-        for (point, row) in rows.into_iter().enumerate() {
-            let start = point.saturating_mul(step).saturating_add(offset);
-            let place = bytes.get_mut(start..).and_then(|rest| rest.get_mut(..size));
-            place
-                .ok_or_else(|| too_small("the data", points))?
-                .copy_from_slice(&words(row).as_flattened()[..size]);
-        }
-        offset += size;
-    }
+    packer.write(lisp, positions, |position| {
+        position.map(|length| single(length * METRES_PER_MILLIMETRE))
+    })?;
+    packer.write(lisp, colours, |[red, green, blue]| {
+        let word = [blue, green, red, 0.0].map(|channel| (channel * 255.0) as u8);
+        [word]
+    })?;
+    // The last float is the curvature.
+    packer.write(lisp, normals, |[x, y, z]| [x, y, z, 0.0].map(single))?;
     Ok(Value::NIL)
+}
+
+struct Packer<'a> {
+    data: Value<'a>,
+    points: usize,
+    point_step: usize,
+    /// Where in each point the next field starts.
+    offset: usize,
+}
+
+impl Packer<'_> {
+    /// Writes a field of `N` words for each row of the matrix, unless that is `nil`.
+    fn write<const N: usize>(
+        &mut self,
+        lisp: &mut Lisp<'_>,
+        matrix: Value<'_>,
+        words: impl Fn([f64; 3]) -> [[u8; 4]; N],
+    ) -> Result<()> {
+        if !matrix.is_true() {
+            return Ok(());
+        }
+        let size = size_of::<[[u8; 4]; N]>();
+        let rows = rows(lisp, matrix, self.points)?.to_vec();
+        let data = lisp.bytes_mut(self.data)?;
+        for (point, row) in rows.into_iter().enumerate() {
+            let start = point.saturating_mul(self.point_step).saturating_add(self.offset);
+            let Some(field) = data.get_mut(start..start.saturating_add(size)) else {
+                return Err(too_small("the data", self.points));
+            };
+            field.copy_from_slice(words(row).as_flattened());
+        }
+        self.offset += size;
+        Ok(())
+    }
 }

@@ -26,13 +26,15 @@ pub(super) fn message(
 ) -> Result<()> {
     lisp.with_bytes(source, |lisp, bytes| {
         let bytes = bytes.get(start..).unwrap_or_default();
-        class.layout.check(bytes).map_err(|path| {
-            let (count, name) = (bytes.len(), class.layout.name());
-            Raised::new(
-                TRUNCATED,
-                format!("{count} bytes are too few for this {name}: they end before its field `{path}` does"),
-            )
-        })?;
+        if let Err(path) = class.layout.check(bytes) {
+            let count = bytes.len();
+            let name = class.layout.name();
+            let message = format!(
+                "{count} bytes are too few for this {name}: \
+                 they end before its field `{path}` does"
+            );
+            return Err(Raised::new(TRUNCATED, message));
+        }
         refill(lisp, class, object, &mut Reader::new(bytes))
     })
 }
@@ -44,29 +46,26 @@ fn refill(
     object: Value<'_>,
     reader: &mut Reader<'_>,
 ) -> Result<()> {
+    use Primitive::{Duration, Time};
     for (index, (field, element)) in class.layout.fields().enumerate() {
         let slot = FIRST_FIELD + index;
-        match (field.count(), element, &class.nested[index]) {
-            (Count::One, _, Some(nested)) => {
-                let (old, wanted) = (lisp.slot(object, slot)?, lisp.held(&nested.class)?);
+        if field.count() == Count::One {
+            if let Some(nested) = &class.nested[index] {
+                let old = lisp.slot(object, slot)?;
+                let wanted = lisp.held(&nested.class)?;
                 if lisp.is_instance(old, wanted) {
                     refill(lisp, nested, old, reader)?;
                     continue;
                 }
-            }
-            (
-                Count::One,
-                &Element::Primitive(kind @ (Primitive::Time | Primitive::Duration)),
-                _,
-            ) => {
-                let (old, wanted) = (lisp.slot(object, slot)?, lisp.held(&class.time)?);
+            } else if let Element::Primitive(kind @ (Time | Duration)) = *element {
+                let old = lisp.slot(object, slot)?;
+                let wanted = lisp.held(&class.time)?;
                 if lisp.is_instance(old, wanted) {
                     let parts = lisp.integers(time_parts(kind, reader)?.into());
                     lisp.set_slot(old, TIME_PARTS, parts)?;
                     continue;
                 }
             }
-            _ => {}
         }
         let value = field_value(lisp, class, index, reader)?;
         lisp.set_slot(object, slot, value)?;
@@ -83,7 +82,8 @@ fn fresh<'a>(
     for index in 0..class.nested.len() {
         slots.push(field_value(lisp, class, index, reader)?);
     }
-    lisp.held(&class.class).and_then(|class| lisp.instance(class, &slots))
+    let class = lisp.held(&class.class)?;
+    lisp.instance(class, &slots)
 }
 
 fn field_value<'a>(
@@ -92,11 +92,12 @@ fn field_value<'a>(
     index: usize,
     reader: &mut Reader<'_>,
 ) -> Result<Value<'a>> {
-    let (declared, element) =
-        (class.layout.definition.fields()[index].count(), &class.layout.elements[index]);
+    let declared = class.layout.definition.fields()[index].count();
+    let element = &class.layout.elements[index];
     let one = |lisp: &mut Lisp<'a>, reader: &mut Reader<'_>| match (element, &class.nested[index]) {
         (&Element::Primitive(primitive), _) => scalar(lisp, class, primitive, reader),
-        (_, nested) => nested.as_ref().map_or(Ok(Value::NIL), |nested| fresh(lisp, nested, reader)),
+        (_, Some(nested)) => fresh(lisp, nested, reader),
+        (_, None) => Ok(Value::NIL),
     };
     if declared == Count::One {
         return one(lisp, reader);
@@ -104,30 +105,22 @@ fn field_value<'a>(
     let count = reader.count(declared)?;
     Ok(match *element {
         Element::Primitive(Primitive::Uint8) => lisp.string(reader.take(count)?),
-        Element::Primitive(Primitive::Float64) => lisp.floats(
-            reader
-                .take(8 * count)?
-                .as_chunks()
-                .0
-                .iter()
-                .map(|&bytes| f64::from_le_bytes(bytes))
-                .collect(),
-        ),
-        Element::Primitive(Primitive::Float32) => lisp.floats(
-            reader
-                .take(4 * count)?
-                .as_chunks()
-                .0
-                .iter()
-                .map(|&bytes| f32::from_le_bytes(bytes).into())
-                .collect(),
-        ),
+        Element::Primitive(Primitive::Float64) => {
+            let (floats, _) = reader.take(size_of::<f64>() * count)?.as_chunks();
+            lisp.floats(floats.iter().map(|&bytes| f64::from_le_bytes(bytes)).collect())
+        }
+        Element::Primitive(Primitive::Float32) => {
+            let (floats, _) = reader.take(size_of::<f32>() * count)?.as_chunks();
+            lisp.floats(floats.iter().map(|&bytes| f32::from_le_bytes(bytes).into()).collect())
+        }
         Element::Primitive(primitive) if primitive.range().is_some() => {
             integers(lisp, primitive, reader.take(primitive.size() * count)?)?
         }
         _ => {
             let mut items = Vec::with_capacity(count);
-            (0..count).try_for_each(|_| one(lisp, reader).map(|item| items.push(item)))?;
+            for _ in 0..count {
+                items.push(one(lisp, reader)?);
+            }
             lisp.list(&items)
         }
     })
@@ -135,24 +128,30 @@ fn field_value<'a>(
 
 /// An integer vector, or a general one if an element is too large for that.
 fn integers<'a>(lisp: &mut Lisp<'a>, primitive: Primitive, bytes: &[u8]) -> Result<Value<'a>> {
-    let each = || bytes.chunks_exact(primitive.size()).map(|bytes| whole(primitive, bytes));
-    if primitive != Primitive::Uint64 || each().all(|it| i64::try_from(it).is_ok()) {
-        return Ok(lisp.integers(each().map(|it| it as i64).collect()));
+    let numbers =
+        || bytes.chunks_exact(primitive.size()).map(|bytes| read_integer(primitive, bytes));
+    if primitive != Primitive::Uint64 || numbers().all(|number| i64::try_from(number).is_ok()) {
+        return Ok(lisp.integers(numbers().map(|number| number as i64).collect()));
     }
-    each().map(|it| integer(lisp, it)).collect::<Result<Vec<_>>>().map(|items| lisp.vector(&items))
+    let items: Vec<_> = numbers().map(|number| integer(lisp, number)).collect::<Result<_>>()?;
+    Ok(lisp.vector(&items))
 }
 
 #[inline]
-fn whole(primitive: Primitive, bytes: &[u8]) -> i128 {
+fn read_integer(primitive: Primitive, bytes: &[u8]) -> i128 {
     let bits = bytes.iter().rfold(0, |bits, &byte| bits << 8 | i128::from(byte));
     match primitive.range() {
+        // Two's complement.
         Some(range) if bits > *range.end() => bits + 2 * range.start(),
         _ => bits,
     }
 }
 
 pub(super) fn integer<'a>(lisp: &mut Lisp<'a>, integer: i128) -> Result<Value<'a>> {
-    i64::try_from(integer).map_or_else(|_| lisp.make(integer as u64), |small| Ok(small.into()))
+    match i64::try_from(integer) {
+        Ok(small) => Ok(small.into()),
+        Err(_) => lisp.make(integer as u64),
+    }
 }
 
 fn time_parts(kind: Primitive, reader: &mut Reader<'_>) -> Result<[i64; 2]> {
@@ -161,7 +160,8 @@ fn time_parts(kind: Primitive, reader: &mut Reader<'_>) -> Result<[i64; 2]> {
 }
 
 pub(super) fn time<'a>(lisp: &mut Lisp<'a>, class: &Object, parts: [i64; 2]) -> Result<Value<'a>> {
-    let (class, parts) = (lisp.held(class)?, lisp.integers(parts.into()));
+    let class = lisp.held(class)?;
+    let parts = lisp.integers(parts.into());
     lisp.instance(class, &[Value::NIL, Value::NIL, parts])
 }
 
@@ -180,6 +180,6 @@ fn scalar<'a>(
         Primitive::Time | Primitive::Duration => {
             time(lisp, &class.time, time_parts(primitive, reader)?)?
         }
-        _ => integer(lisp, whole(primitive, reader.take(primitive.size())?))?,
+        _ => integer(lisp, read_integer(primitive, reader.take(primitive.size())?))?,
     })
 }

@@ -11,36 +11,36 @@ use crate::wire::LARGEST_MESSAGE;
 pub(super) const TIME_PARTS: usize = 2;
 
 pub(super) enum EncodeError {
-    /// The path to the field, and what is wrong there.
-    Field(String, String),
+    Field {
+        path: String,
+        problem: String,
+    },
+    /// From a method that the script has replaced.
     Script(Raised),
 }
 
 impl EncodeError {
     #[cold]
     pub(super) fn of(lisp: &Lisp<'_>, value: Value<'_>, wanted: &str) -> EncodeError {
-        EncodeError::Field(
-            String::new(),
-            format!("has the type {wanted}, which cannot hold {}", lisp.show(value)),
-        )
+        EncodeError::here(format!("has the type {wanted}, which cannot hold {}", lisp.show(value)))
+    }
+
+    /// An error in the value at hand, whose path grows as it is passed outward.
+    #[cold]
+    fn here(problem: String) -> EncodeError {
+        EncodeError::Field { path: String::new(), problem }
     }
 
     #[cold]
     pub(super) fn inside(self, step: &str) -> EncodeError {
-        match self {
-            EncodeError::Field(path, problem) if path.is_empty() || path.starts_with('[') => {
-                EncodeError::Field(format!("{step}{path}"), problem)
-            }
-            EncodeError::Field(path, problem) => {
-                EncodeError::Field(format!("{step}.{path}"), problem)
-            }
-            raised => raised,
-        }
+        let EncodeError::Field { path, problem } = self else { return self };
+        let dot = if path.is_empty() || path.starts_with('[') { "" } else { "." };
+        EncodeError::Field { path: format!("{step}{dot}{path}"), problem }
     }
 
     pub(super) fn raise(self, layout: &MessageType) -> Raised {
         match self {
-            EncodeError::Field(path, problem) => Raised::new(
+            EncodeError::Field { path, problem } => Raised::new(
                 "ros-field",
                 format!("the field `{path}` of {} {problem}", layout.name()),
             ),
@@ -62,17 +62,17 @@ pub(super) fn message(
     class: &MessageClass,
     object: Value<'_>,
 ) -> Result<Vec<u8>> {
-    let mut writer = Writer(Vec::with_capacity(class.layout.blank_size + 64));
+    /// Room for a few short strings, so that most messages need one allocation.
+    const SPARE_CAPACITY: usize = 64;
+    let mut writer = Writer::with_capacity(class.layout.blank_size + SPARE_CAPACITY);
     fields(lisp, class, object, &mut writer).map_err(|error| error.raise(&class.layout))?;
-    if writer.0.len() > LARGEST_MESSAGE {
-        let message = format!(
-            "this {} has {} bytes, and the limit is {LARGEST_MESSAGE}",
-            class.layout.name(),
-            writer.0.len()
-        );
+    let size = writer.buffer.len();
+    if size > LARGEST_MESSAGE {
+        let name = class.layout.name();
+        let message = format!("this {name} has {size} bytes, and the limit is {LARGEST_MESSAGE}");
         return Err(Raised::new("ros-message", message));
     }
-    Ok(writer.0)
+    Ok(writer.buffer)
 }
 
 /// Whether `object` is a message whose bytes are laid out so, as a `Point`'s are for a `Vector3`.
@@ -82,8 +82,8 @@ pub(super) fn has_layout(
     layout: md5::Digest,
 ) -> Result<bool> {
     let key = lisp.symbol("ros::layout")?;
-    let carried = lisp.call_named("ros::class-property", &[object, key])?;
-    Ok(lisp.wrapped::<md5::Digest>(carried).is_some_and(|own| *own == layout))
+    let digest = lisp.call_named("ros::class-property", &[object, key])?;
+    Ok(lisp.wrapped::<md5::Digest>(digest).is_some_and(|own| *own == layout))
 }
 
 fn fields(
@@ -93,19 +93,19 @@ fn fields(
     writer: &mut Writer,
 ) -> Outcome {
     for (index, (field, element)) in class.layout.fields().enumerate() {
-        let (value, part) =
-            (lisp.slot(object, FIRST_FIELD + index)?, Part { class, index, element });
-        match field.count() {
-            Count::One => part.one(lisp, value, writer),
-            count => part.array(lisp, value, count, writer),
-        }
-        .map_err(|error| error.inside(field.name()))?;
+        let value = lisp.slot(object, FIRST_FIELD + index)?;
+        let encoder = FieldEncoder { class, index, element };
+        let outcome = match field.count() {
+            Count::One => encoder.one(lisp, value, writer),
+            count => encoder.array(lisp, value, count, writer),
+        };
+        outcome.map_err(|error| error.inside(field.name()))?;
     }
     Ok(())
 }
 
-/// A field of a class.
-struct Part<'a> {
+/// Writes one field of a class.
+struct FieldEncoder<'a> {
     class: &'a MessageClass,
     index: usize,
     element: &'a Element,
@@ -114,30 +114,30 @@ struct Part<'a> {
 /// A negative number may stand for an unsigned one of the same bits, since roseus reads them so.
 #[inline]
 fn fits(integer: i128, primitive: Primitive) -> bool {
-    primitive
-        .range()
-        .is_some_and(|range| (-(1 << (8 * primitive.size() - 1))..=*range.end()).contains(&integer))
+    let Some(range) = primitive.range() else { return false };
+    let least_signed = -(1 << (8 * primitive.size() - 1));
+    (least_signed..=*range.end()).contains(&integer)
 }
 
+/// It has no branch, so that the compiler can vectorise it.
 #[inline]
-fn overflows_single(float: f64) -> bool {
-    (float as f32).is_infinite() & float.is_finite()
+fn any_overflows_single(floats: &[f64]) -> bool {
+    let overflows = |float: f64| (float as f32).is_infinite() & float.is_finite();
+    floats.iter().fold(false, |any, &float| any | overflows(float))
 }
 
 /// Writes `N` bytes for each item.
 #[inline]
 fn pack<T: Copy, const N: usize>(writer: &mut Writer, items: &[T], bytes: impl Fn(T) -> [u8; N]) {
-    let start = writer.0.len();
-    writer.0.resize(start + N * items.len(), 0);
-    writer.0[start..]
-        .as_chunks_mut()
-        .0
-        .iter_mut()
-        .zip(items)
-        .for_each(|(place, &item)| *place = bytes(item));
+    let start = writer.buffer.len();
+    writer.buffer.resize(start + N * items.len(), 0);
+    let (places, _) = writer.buffer[start..].as_chunks_mut();
+    for (place, &item) in places.iter_mut().zip(items) {
+        *place = bytes(item);
+    }
 }
 
-impl Part<'_> {
+impl FieldEncoder<'_> {
     fn array(
         &self,
         lisp: &mut Lisp<'_>,
@@ -146,47 +146,60 @@ impl Part<'_> {
         writer: &mut Writer,
     ) -> Outcome {
         use Primitive::{Byte, Char, Float32, Float64, Int8, Uint8};
-        let declared = || self.class.layout.definition.fields()[self.index].written_type();
-        let announce = |length: usize, writer: &mut Writer| match count {
-            Count::Fixed(wanted) if wanted != length => Err(EncodeError::Field(
-                String::new(),
-                format!("has the type {}, but holds {length} elements", declared()),
-            )),
-            Count::Any => Ok(_ = writer.number(length)),
-            _ => Ok(()),
-        };
         match (self.element, lisp.view(value)) {
             (Element::Primitive(Uint8 | Char | Int8 | Byte), View::Bytes(bytes)) => {
-                announce(bytes.len(), writer).map(|()| _ = writer.bytes(bytes))
+                self.length(count, bytes.len(), writer)?;
+                writer.bytes(bytes);
             }
             (Element::Primitive(Float64), View::Floats(floats)) => {
-                announce(floats.len(), writer).map(|()| pack(writer, floats, f64::to_le_bytes))
+                self.length(count, floats.len(), writer)?;
+                pack(writer, floats, f64::to_le_bytes);
             }
             (Element::Primitive(Float32), View::Floats(floats))
-                if !floats.iter().fold(false, |any, &it| any | overflows_single(it)) =>
+                if !any_overflows_single(floats) =>
             {
-                announce(floats.len(), writer)
-                    .map(|()| pack(writer, floats, |float| (float as f32).to_le_bytes()))
+                self.length(count, floats.len(), writer)?;
+                pack(writer, floats, |float| (float as f32).to_le_bytes());
             }
             (&Element::Primitive(primitive), View::Integers(integers))
-                if integers.iter().all(|&it| fits(it.into(), primitive)) =>
+                if integers.iter().all(|&integer| fits(integer.into(), primitive)) =>
             {
-                announce(integers.len(), writer)?;
-                integers.iter().for_each(|integer| {
-                    _ = writer.bytes(&integer.to_le_bytes()[..primitive.size()])
-                });
-                Ok(())
+                self.length(count, integers.len(), writer)?;
+                for integer in integers {
+                    writer.bytes(&integer.to_le_bytes()[..primitive.size()]);
+                }
             }
             _ => {
-                let items =
-                    lisp.items(value).map_err(|_| EncodeError::of(lisp, value, declared()))?;
-                announce(items.len(), writer)?;
-                let mut each = items.into_iter().enumerate();
-                each.try_for_each(|(at, item)| {
-                    self.one(lisp, item, writer).map_err(|it| it.inside(&format!("[{at}]")))
-                })
+                let Ok(items) = lisp.items(value) else {
+                    return Err(EncodeError::of(lisp, value, self.written_type()));
+                };
+                self.length(count, items.len(), writer)?;
+                for (index, item) in items.into_iter().enumerate() {
+                    self.one(lisp, item, writer)
+                        .map_err(|error| error.inside(&format!("[{index}]")))?;
+                }
             }
         }
+        Ok(())
+    }
+
+    fn written_type(&self) -> &str {
+        self.class.layout.definition.fields()[self.index].written_type()
+    }
+
+    /// Writes the length of an array, or checks it where it is fixed.
+    #[inline]
+    fn length(&self, count: Count, length: usize, writer: &mut Writer) -> Outcome {
+        if count == Count::Any {
+            writer.number(length);
+        } else if let Count::Fixed(wanted) = count
+            && wanted != length
+        {
+            let problem =
+                format!("has the type {}, but holds {length} elements", self.written_type());
+            return Err(EncodeError::here(problem));
+        }
+        Ok(())
     }
 
     #[inline]
@@ -198,10 +211,8 @@ impl Part<'_> {
             (_, Some(nested)) if lisp.class_of(value) == Some(lisp.held(&nested.class)?) => {
                 fields(lisp, nested, value, writer)
             }
-            (Element::Message(layout), _) if has_layout(lisp, value, layout.layout)? => {
-                let bytes = lisp
-                    .symbol(":serialize")
-                    .and_then(|selector| lisp.send(value, selector, &[]))?;
+            (Element::Message(layout), _) if has_layout(lisp, value, layout.layout_digest)? => {
+                let bytes = super::send(lisp, value, ":serialize")?;
                 writer.bytes(super::bytes(lisp, bytes)?);
                 Ok(())
             }
@@ -226,14 +237,16 @@ impl Part<'_> {
             (Primitive::Float32, _) => writer.bytes(&lisp.get::<f32>(value).ok()?.to_le_bytes()),
             (Primitive::Time | Primitive::Duration, _) => {
                 let class = lisp.held(&self.class.time).ok()?;
-                let parts = lisp
-                    .is_instance(value, class)
-                    .then(|| lisp.slot(value, TIME_PARTS).ok())
-                    .flatten()?;
+                if !lisp.is_instance(value, class) {
+                    return None;
+                }
+                let parts = lisp.slot(value, TIME_PARTS).ok()?;
                 let View::Integers(&[seconds, nanoseconds]) = lisp.view(parts) else { return None };
-                let each =
+                let part_type =
                     if primitive == Primitive::Time { Primitive::Uint32 } else { Primitive::Int32 };
-                (fits(seconds.into(), each) && fits(nanoseconds.into(), each)).then_some(())?;
+                if !fits(seconds.into(), part_type) || !fits(nanoseconds.into(), part_type) {
+                    return None;
+                }
                 writer.number(seconds as usize).number(nanoseconds as usize)
             }
             (_, view) => {
@@ -243,9 +256,10 @@ impl Part<'_> {
                     View::Float(float) if float.fract() == 0.0 => float as i128,
                     _ => lisp.get::<u64>(value).ok()?.into(),
                 };
-                writer.bytes(
-                    &fits(integer, primitive).then_some(integer)?.to_le_bytes()[..primitive.size()],
-                )
+                if !fits(integer, primitive) {
+                    return None;
+                }
+                writer.bytes(&integer.to_le_bytes()[..primitive.size()])
             }
         };
         Some(())

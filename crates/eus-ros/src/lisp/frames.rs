@@ -1,145 +1,289 @@
 //! The functions under roseus's tf classes. They take millimetres and give metres, as those expect.
+//!
+//! The first argument is the transformer or the broadcaster.
 
 use std::any::Any;
-use std::cell::RefCell;
 use std::rc::Rc;
+use std::time::Duration;
 
-use eus_runtime::extension::{Lisp, Raised, Result, Value, View};
-use eus_runtime::nalgebra::{Quaternion, SVector, Vector3};
+use eus_runtime::extension::{Lisp, Result, Value, View};
+use eus_runtime::nalgebra::{Quaternion, SVector, UnitQuaternion, Vector3};
 
 use super::node::seconds;
-use super::{Functions, State, optional};
-use crate::tf::{Broadcaster, BufferClient, Pose, Query, Transform, Transformer};
+use super::{Functions, State, first};
+use crate::tf::{
+    Broadcaster, Pose, QUATERNION_TOLERANCE, Query, TimeTravel, Transform, Transformer,
+};
 use crate::types::Stamp;
 use crate::wire::Level;
 
 /// How often a wait looks at the tree, whatever the script asks for.
-const POLL_INTERVAL: std::time::Duration = std::time::Duration::from_millis(2);
-
-/// Empty once it is disposed of.
-type Client = RefCell<Option<Rc<BufferClient>>>;
+const POLL_INTERVAL: Duration = Duration::from_millis(2);
+const MILLIMETRES_PER_METRE: f64 = 1000.0;
 
 pub(super) const FUNCTIONS: Functions = &[
-    ("ros::eustf-transformer", 2..=2, |_, lisp, it| {
-        seconds(lisp, it[1]).map(|cache_time| lisp.wrap(Transformer::new(cache_time)))
-    }),
-    ("ros::eustf-transform-listener", 2..=2, |state, lisp, it| {
-        let (node, frames) = (state.node()?, Transformer::new(seconds(lisp, it[0])?));
-        state
-            .try_blocking(lisp, |cancelled| frames.listen(node, cancelled))
-            .map(|()| lisp.wrap(frames))
-    }),
-    ("ros::eustf-transform-listener-dispose", 1..=1, |_, lisp, it| {
-        frames(lisp, it).map(|it| it.stop_listening()).map(|()| Value::T)
-    }),
-    ("ros::eustf-clear", 1..=1, |_, lisp, it| {
-        frames(lisp, it).map(|it| it.tree().clear()).map(|()| Value::T)
-    }),
-    ("ros::eustf-all-frames-as-string", 1..=1, |_, lisp, it| {
-        frames(lisp, it).map(|it| lisp.string(it.tree().describe()))
-    }),
-    ("ros::eustf-get-frame-strings", 1..=1, |_, lisp, it| {
-        lisp.make(Vec::from_iter(frames(lisp, it)?.tree().names().rev()))
-    }),
-    ("ros::eustf-frame-exists", 2..=2, |_, lisp, it| {
-        Ok(frames(lisp, it)?.tree().has(&lisp.get::<String>(it[1])?).into())
-    }),
-    ("ros::eustf-get-parent", 3..=3, |_, lisp, it| {
-        let (frames, frame, time) =
-            (frames(lisp, it)?, lisp.get::<String>(it[1])?, stamp(lisp, it[2])?);
-        lisp.make(frames.tree().parent(&frame, time))
-    }),
-    ("ros::eustf-set-transform", 7..=7, |state, lisp, it| {
-        let (transform, authority) =
-            (transform(lisp, [it[1], it[2], it[4], it[5], it[3]])?, lisp.get::<String>(it[6])?);
-        let outcome = frames(lisp, it)?.tree().insert(&transform, &authority, false);
-        outcome
-            .clone()
-            .err()
-            .flatten()
-            .map(|reason| state.log_line(lisp, Level::Error, reason))
-            .transpose()?;
-        Ok(outcome.is_ok().into())
-    }),
-    ("ros::eustf-get-latest-common-time", 3..=3, |state, lisp, it| {
-        let (one, other) = (lisp.get::<String>(it[1])?, lisp.get::<String>(it[2])?);
-        let latest = frames(lisp, it)?.tree().latest_common_time(&one, &other);
-        reported(state, lisp, latest, |lisp, time| {
-            lisp.cons(time.parts()[0].into(), time.parts()[1].into())
-        })
-    }),
-    ("ros::eustf-lookup-transform", 4..=4, |state, lisp, it| look_up(state, lisp, it, false)),
-    ("ros::eustf-lookup-transform-full", 6..=6, |state, lisp, it| look_up(state, lisp, it, true)),
-    ("ros::eustf-can-transform", 4..=4, |state, lisp, it| wait(state, lisp, it, false, None)),
-    ("ros::eustf-can-transform-full", 6..=6, |state, lisp, it| wait(state, lisp, it, true, None)),
-    ("ros::eustf-wait-for-transform", 6..=6, |state, lisp, it| {
-        wait(state, lisp, it, false, Some(it[4]))
-    }),
-    ("ros::eustf-wait-for-transform-full", 8..=8, |state, lisp, it| {
-        wait(state, lisp, it, true, Some(it[6]))
-    }),
+    ("ros::eustf-transformer", 2..=2, new_transformer),
+    ("ros::eustf-transform-listener", 2..=2, new_listener),
+    ("ros::eustf-transform-listener-dispose", 1..=1, dispose_listener),
+    ("ros::eustf-clear", 1..=1, clear),
+    ("ros::eustf-all-frames-as-string", 1..=1, all_frames_as_string),
+    ("ros::eustf-get-frame-strings", 1..=1, frame_names),
+    ("ros::eustf-frame-exists", 2..=2, frame_exists),
+    ("ros::eustf-get-parent", 3..=3, parent),
+    ("ros::eustf-set-transform", 7..=7, set_transform),
+    ("ros::eustf-get-latest-common-time", 3..=3, latest_common_time),
+    ("ros::eustf-lookup-transform", 4..=4, lookup_transform),
+    ("ros::eustf-lookup-transform-full", 6..=6, lookup_transform_full),
+    ("ros::eustf-can-transform", 4..=4, can_transform),
+    ("ros::eustf-can-transform-full", 6..=6, can_transform_full),
+    ("ros::eustf-wait-for-transform", 6..=6, wait_for_transform),
+    ("ros::eustf-wait-for-transform-full", 8..=8, wait_for_transform_full),
     ("ros::eustf-transform-pose", 5..=5, transform_pose),
-    ("ros::eustf-lookup-velocity", 5..=5, velocity),
-    // tf no longer extrapolates, and ignores this too.
-    ("ros::eustf-set-extrapolation-limit", 2..=2, |_, lisp, it| frames(lisp, it).map(|_| Value::T)),
-    // roseus's `:chain` passes no frames on, and so does the same there.
-    ("ros::eustf-chain", 1..=1, |state, lisp, _| {
-        state.log_line(lisp, Level::Error, "roseus does not implement :chain")
-    }),
-    ("ros::eustf-transform-broadcaster", 0..=0, |state, lisp, _| {
-        let node = state.node()?;
-        state
-            .try_blocking(lisp, |cancelled| Broadcaster::new(node, cancelled))
-            .map(|broadcaster| lisp.wrap(broadcaster))
-    }),
-    ("ros::eustf-send-transform", 6..=6, |_, lisp, it| {
-        carried::<Broadcaster>(lisp, it[0])?
-            .send(&transform(lisp, [it[1], it[2], it[3], it[4], it[5]])?);
-        Ok(Value::T)
-    }),
-    ("ros::eustf-buffer-client", 0..=3, buffer_client),
-    ("ros::eustf-buffer-client-dispose", 1..=1, |_, lisp, it| {
-        carried::<Client>(lisp, it[0]).map(|it| it.take()).map(|_| Value::T)
-    }),
-    ("ros::eustf-tf2-wait-for-server", 1..=2, |state, lisp, it| {
-        let timeout =
-            optional(it, 1).map(|it| seconds(lisp, it)).transpose()?.filter(|&it| it > Stamp::ZERO);
-        let (client, mut timed_out) =
-            (client(lisp, it[0])?, state.log.clock.timeout_after(timeout));
-        let client = client.as_ref();
-        state
-            .blocking(lisp, |cancelled| client.wait_for_server(&mut || timed_out() || cancelled()))
-            .map(Value::from)
-    }),
-    ("ros::eustf-tf2-lookup-transform", 4..=5, |state, lisp, it| {
-        ask_server(state, lisp, it).and_then(|outcome| reported(state, lisp, outcome, pose_vector))
-    }),
-    ("ros::eustf-tf2-can-transform", 4..=5, |state, lisp, it| match ask_server(state, lisp, it)? {
-        Ok(_) => Ok(Value::T),
-        Err(cause) => state
-            .log_line(
-                lisp,
-                Level::Warn,
-                format!("BufferClient::waitForTransform failed! : {cause}"),
-            )
-            .map(|_| Value::NIL),
-    }),
+    ("ros::eustf-lookup-velocity", 5..=5, lookup_velocity),
+    ("ros::eustf-set-extrapolation-limit", 2..=2, set_extrapolation_limit),
+    ("ros::eustf-chain", 1..=1, chain),
+    ("ros::eustf-transform-broadcaster", 0..=0, new_broadcaster),
+    ("ros::eustf-send-transform", 6..=6, send_transform),
 ];
 
-fn carried<T: Any>(lisp: &Lisp<'_>, value: Value<'_>) -> Result<Rc<T>> {
+fn new_transformer<'a>(
+    _: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let cache_time = seconds(lisp, arguments[1])?;
+    Ok(lisp.wrap(Transformer::new(cache_time)))
+}
+
+fn new_listener<'a>(
+    state: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let node = state.node()?;
+    let transformer = Transformer::new(seconds(lisp, arguments[0])?);
+    state.try_blocking(lisp, |cancelled| transformer.listen(node, cancelled))?;
+    Ok(lisp.wrap(transformer))
+}
+
+fn dispose_listener<'a>(
+    _: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    transformer(lisp, arguments[0])?.stop_listening();
+    Ok(Value::T)
+}
+
+fn clear<'a>(_: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
+    transformer(lisp, arguments[0])?.tree().clear();
+    Ok(Value::T)
+}
+
+fn all_frames_as_string<'a>(
+    _: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let description = transformer(lisp, arguments[0])?.tree().describe();
+    Ok(lisp.string(description))
+}
+
+fn frame_names<'a>(
+    _: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let transformer = transformer(lisp, arguments[0])?;
+    lisp.make(Vec::from_iter(transformer.tree().names().rev()))
+}
+
+fn frame_exists<'a>(
+    _: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let transformer = transformer(lisp, arguments[0])?;
+    let frame: String = lisp.get(arguments[1])?;
+    Ok(transformer.tree().has(&frame).into())
+}
+
+fn parent<'a>(_: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
+    let transformer = transformer(lisp, arguments[0])?;
+    let frame: String = lisp.get(arguments[1])?;
+    let time = stamp(lisp, arguments[2])?;
+    lisp.make(transformer.tree().parent(&frame, time))
+}
+
+fn set_transform<'a>(
+    state: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let [position, rotation, time, parent, child] = first(&arguments[1..]);
+    let transform = transform(lisp, [position, rotation, parent, child, time])?;
+    let authority: String = lisp.get(arguments[6])?;
+    let outcome = transformer(lisp, arguments[0])?.tree().insert(&transform, &authority, false);
+    if let Err(Some(reason)) = &outcome {
+        state.log_line(lisp, Level::Error, reason)?;
+    }
+    Ok(outcome.is_ok().into())
+}
+
+fn latest_common_time<'a>(
+    state: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let target: String = lisp.get(arguments[1])?;
+    let source: String = lisp.get(arguments[2])?;
+    let latest = transformer(lisp, arguments[0])?.tree().latest_common_time(&target, &source);
+    match latest.map(Stamp::parts) {
+        Ok([seconds, nanoseconds]) => Ok(lisp.cons(seconds.into(), nanoseconds.into())),
+        Err(cause) => state.log_failure(lisp, Level::Error, cause),
+    }
+}
+
+fn lookup_transform<'a>(
+    state: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let query = query(lisp, first(&arguments[1..]))?;
+    let pose = transformer(lisp, arguments[0])?.tree().look_up(&query);
+    pose_or_nil(state, lisp, pose)
+}
+
+fn lookup_transform_full<'a>(
+    state: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let query = full_query(lisp, first(&arguments[1..]))?;
+    let pose = transformer(lisp, arguments[0])?.tree().look_up(&query);
+    pose_or_nil(state, lisp, pose)
+}
+
+fn can_transform<'a>(
+    state: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let transformer = transformer(lisp, arguments[0])?;
+    let query = query(lisp, first(&arguments[1..]))?;
+    wait(state, lisp, &transformer, &query, None)
+}
+
+fn can_transform_full<'a>(
+    state: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let transformer = transformer(lisp, arguments[0])?;
+    let query = full_query(lisp, first(&arguments[1..]))?;
+    wait(state, lisp, &transformer, &query, None)
+}
+
+fn wait_for_transform<'a>(
+    state: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let transformer = transformer(lisp, arguments[0])?;
+    let query = query(lisp, first(&arguments[1..]))?;
+    let timeout = seconds(lisp, arguments[4])?;
+    wait(state, lisp, &transformer, &query, Some(timeout))
+}
+
+fn wait_for_transform_full<'a>(
+    state: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let transformer = transformer(lisp, arguments[0])?;
+    let query = full_query(lisp, first(&arguments[1..]))?;
+    let timeout = seconds(lisp, arguments[6])?;
+    wait(state, lisp, &transformer, &query, Some(timeout))
+}
+
+fn transform_pose<'a>(
+    state: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let [target, time, source, pose] = first(&arguments[1..]);
+    let query = query(lisp, [target, source, time])?;
+    let [x, y, z, w, i, j, k] = lisp.get::<SVector<f64, 7>>(pose)?.into();
+    let rotation = Quaternion::new(w, i, j, k);
+    let magnitude = rotation.norm_squared();
+    let is_unit = (magnitude - 1.0).abs() <= QUATERNION_TOLERANCE;
+    if !is_unit {
+        let cause = format!("Quaternion malformed, magnitude: {magnitude} should be 1.0");
+        return state.log_failure(lisp, Level::Error, cause);
+    }
+    let pose = Pose::from_parts([x, y, z].into(), UnitQuaternion::new_normalize(rotation));
+    let source_pose = transformer(lisp, arguments[0])?.tree().look_up(&query);
+    pose_or_nil(state, lisp, source_pose.map(|source_pose| source_pose * pose))
+}
+
+fn lookup_velocity<'a>(
+    state: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let moving: String = lisp.get(arguments[1])?;
+    let observer: String = lisp.get(arguments[2])?;
+    let time = seconds(lisp, arguments[3])?;
+    let span = seconds(lisp, arguments[4])?;
+    let twist = transformer(lisp, arguments[0])?.tree().velocity(&moving, &observer, time, span);
+    match twist {
+        Ok([linear, angular]) => Ok(lisp.floats(linear.iter().chain(&angular).copied().collect())),
+        Err(cause) => state.log_failure(lisp, Level::Error, cause),
+    }
+}
+
+/// tf no longer extrapolates, and ignores this too.
+fn set_extrapolation_limit<'a>(
+    _: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    transformer(lisp, arguments[0])?;
+    Ok(Value::T)
+}
+
+/// roseus's `:chain` passes no frames on, and so does the same there.
+fn chain<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, _: &[Value<'a>]) -> Result<Value<'a>> {
+    state.log_line(lisp, Level::Error, "roseus does not implement :chain")
+}
+
+fn new_broadcaster<'a>(
+    state: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    _: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let node = state.node()?;
+    let broadcaster = state.try_blocking(lisp, |cancelled| Broadcaster::new(node, cancelled))?;
+    Ok(lisp.wrap(broadcaster))
+}
+
+fn send_transform<'a>(
+    _: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let broadcaster = tf_object::<Broadcaster>(lisp, arguments[0])?;
+    broadcaster.send(&transform(lisp, first(&arguments[1..]))?);
+    Ok(Value::T)
+}
+
+pub(super) fn tf_object<T: Any>(lisp: &Lisp<'_>, value: Value<'_>) -> Result<Rc<T>> {
     lisp.wrapped(value)
         .ok_or_else(|| lisp.expected("a tf object of this kind, after its :init", value))
 }
 
-fn frames(lisp: &Lisp<'_>, arguments: &[Value<'_>]) -> Result<Rc<Transformer>> {
-    carried(lisp, arguments[0])
-}
-
-fn client(lisp: &Lisp<'_>, value: Value<'_>) -> Result<Rc<BufferClient>> {
-    carried::<Client>(lisp, value)?
-        .borrow()
-        .clone()
-        .ok_or_else(|| Raised::new("ros", "this buffer client has been disposed of"))
+fn transformer(lisp: &Lisp<'_>, value: Value<'_>) -> Result<Rc<Transformer>> {
+    tf_object(lisp, value)
 }
 
 fn stamp(lisp: &Lisp<'_>, value: Value<'_>) -> Result<Stamp> {
@@ -149,81 +293,62 @@ fn stamp(lisp: &Lisp<'_>, value: Value<'_>) -> Result<Stamp> {
     }
 }
 
-fn transform(
-    lisp: &mut Lisp<'_>,
-    [position, rotation, parent, child, time]: [Value<'_>; 5],
-) -> Result<Transform> {
-    let (position, rotation) = (lisp.get::<Vector3<f64>>(position)? / 1000.0, lisp.get(rotation)?);
+fn transform(lisp: &mut Lisp<'_>, values: [Value<'_>; 5]) -> Result<Transform> {
+    let [position, rotation, parent, child, time] = values;
     Ok(Transform {
+        position: lisp.get::<Vector3<f64>>(position)? / MILLIMETRES_PER_METRE,
+        rotation: lisp.get(rotation)?,
         parent: lisp.get(parent)?,
         child: lisp.get(child)?,
         stamp: stamp(lisp, time)?,
-        position,
-        rotation,
     })
 }
 
-/// The first argument is the transformer. A full query has a time for each frame, and a fixed frame.
-fn query(lisp: &mut Lisp<'_>, it: &[Value<'_>], is_full: bool) -> Result<Query> {
-    let (source, time) = if is_full { (it[3], it[4]) } else { (it[2], it[3]) };
-    let travel =
-        is_full.then(|| Ok::<_, Raised>((stamp(lisp, it[2])?, lisp.get(it[5])?))).transpose()?;
+pub(super) fn query(lisp: &mut Lisp<'_>, [target, source, time]: [Value<'_>; 3]) -> Result<Query> {
     Ok(Query {
-        target: lisp.get(it[1])?,
+        target: lisp.get(target)?,
         source: lisp.get(source)?,
         time: stamp(lisp, time)?,
-        travel,
+        travel: None,
     })
 }
 
-/// x, y and z, and then w, x, y and z of the rotation.
-fn pose_vector<'a>(lisp: &mut Lisp<'a>, pose: Pose) -> Value<'a> {
-    let (position, rotation) = (pose.translation.vector, pose.rotation);
-    lisp.floats(vec![
-        position.x, position.y, position.z, rotation.w, rotation.i, rotation.j, rotation.k,
-    ])
+fn full_query(lisp: &mut Lisp<'_>, values: [Value<'_>; 5]) -> Result<Query> {
+    let [target, target_time, source, source_time, fixed_frame] = values;
+    let travel =
+        TimeTravel { target_time: stamp(lisp, target_time)?, fixed_frame: lisp.get(fixed_frame)? };
+    Ok(Query { travel: Some(travel), ..query(lisp, [target, source, source_time])? })
 }
 
-/// A failure is logged, and gives `nil`.
-fn reported<'a, T>(
+/// x, y and z, and then w, x, y and z of the rotation. A failure is logged, and gives `nil`.
+pub(super) fn pose_or_nil<'a>(
     state: &State,
     lisp: &mut Lisp<'a>,
-    outcome: Result<T, String>,
-    value: impl FnOnce(&mut Lisp<'a>, T) -> Value<'a>,
+    pose: Result<Pose, String>,
 ) -> Result<Value<'a>> {
-    match outcome {
-        Ok(found) => Ok(value(lisp, found)),
-        Err(cause) => state.log_line(lisp, Level::Error, cause).map(|_| Value::NIL),
+    match pose {
+        Ok(Pose { translation, rotation }) => {
+            let position = translation.vector;
+            Ok(lisp.floats(vec![
+                position.x, position.y, position.z, rotation.w, rotation.i, rotation.j, rotation.k,
+            ]))
+        }
+        Err(cause) => state.log_failure(lisp, Level::Error, cause),
     }
 }
 
-fn look_up<'a>(
-    state: &State,
-    lisp: &mut Lisp<'a>,
-    arguments: &[Value<'a>],
-    is_full: bool,
-) -> Result<Value<'a>> {
-    let query = query(lisp, arguments, is_full)?;
-    let pose = frames(lisp, arguments)?.tree().look_up(&query);
-    reported(state, lisp, pose, pose_vector)
-}
-
+/// Tells whether the query has an answer. Without a timeout, it looks once.
 fn wait<'a>(
     state: &State,
     lisp: &mut Lisp<'a>,
-    arguments: &[Value<'a>],
-    is_full: bool,
-    timeout: Option<Value<'a>>,
+    transformer: &Transformer,
+    query: &Query,
+    timeout: Option<Stamp>,
 ) -> Result<Value<'a>> {
-    let (frames, query) = (frames(lisp, arguments)?, query(lisp, arguments, is_full)?);
-    let mut timed_out = state
-        .log
-        .clock
-        .timeout_after(Some(timeout.map_or(Ok(Stamp::ZERO), |it| seconds(lisp, it))?));
-    let frames = frames.as_ref();
+    let mut timed_out = state.log.clock.timeout_after(Some(timeout.unwrap_or(Stamp::ZERO)));
     let outcome = state.blocking(lisp, |cancelled| {
         loop {
-            let outcome = frames.tree().can_look_up(&query);
+            let outcome = transformer.tree().can_look_up(query);
             if outcome.is_ok() || timed_out() || cancelled() {
                 return outcome;
             }
@@ -232,61 +357,5 @@ fn wait<'a>(
     })?;
     let Err(cause) = outcome else { return Ok(Value::T) };
     let attempt = if timeout.is_some() { "waitForTransform" } else { "canTransform" };
-    state.log_line(lisp, Level::Warn, format!("{attempt} failed! : {cause}")).map(|_| Value::NIL)
-}
-
-fn transform_pose<'a>(
-    state: &Rc<State>,
-    lisp: &mut Lisp<'a>,
-    it: &[Value<'a>],
-) -> Result<Value<'a>> {
-    let (query, given) =
-        (query(lisp, &[it[0], it[1], it[3], it[2]], false)?, lisp.get::<SVector<f64, 7>>(it[4])?);
-    let rotation = Quaternion::new(given[3], given[4], given[5], given[6]);
-    let pose = match rotation.norm_squared() {
-        size if (size - 1.0).abs() <= 0.01 => {
-            frames(lisp, it)?.tree().look_up(&query).map(|outer| {
-                outer
-                    * Pose::from_parts(
-                        given.xyz().into(),
-                        eus_runtime::nalgebra::UnitQuaternion::new_normalize(rotation),
-                    )
-            })
-        }
-        size => Err(format!("Quaternion malformed, magnitude: {size} should be 1.0")),
-    };
-    reported(state, lisp, pose, pose_vector)
-}
-
-fn velocity<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, it: &[Value<'a>]) -> Result<Value<'a>> {
-    let (moving, observer) = (lisp.get::<String>(it[1])?, lisp.get::<String>(it[2])?);
-    let (time, span) = (seconds(lisp, it[3])?, seconds(lisp, it[4])?);
-    let twist = frames(lisp, it)?.tree().velocity(&moving, &observer, time, span);
-    reported(state, lisp, twist, |lisp, halves| {
-        lisp.floats(halves.iter().flatten().copied().collect())
-    })
-}
-
-fn buffer_client<'a>(
-    state: &Rc<State>,
-    lisp: &mut Lisp<'a>,
-    it: &[Value<'a>],
-) -> Result<Value<'a>> {
-    let server =
-        optional(it, 0).map_or(Ok("tf2_buffer_server".into()), |name| lisp.get::<String>(name))?;
-    let (node, padding) = (state.node()?, seconds(lisp, optional(it, 2).unwrap_or(2.0.into()))?);
-    let client = state
-        .try_blocking(lisp, |cancelled| BufferClient::new(node, &server, padding, cancelled))?;
-    Ok(lisp.wrap::<Client>(RefCell::new(Some(Rc::new(client)))))
-}
-
-fn ask_server(
-    state: &State,
-    lisp: &mut Lisp<'_>,
-    it: &[Value<'_>],
-) -> Result<Result<Pose, String>> {
-    let (client, query) = (client(lisp, it[0])?, query(lisp, it, false)?);
-    let timeout = optional(it, 4).map_or(Ok(Stamp::ZERO), |it| seconds(lisp, it))?;
-    let client = client.as_ref();
-    state.blocking(lisp, |cancelled| client.look_up(&query, timeout, cancelled))
+    state.log_failure(lisp, Level::Warn, format!("{attempt} failed! : {cause}"))
 }

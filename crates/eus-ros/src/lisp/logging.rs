@@ -1,24 +1,61 @@
 //! `ros-info` and its kin.
 
+use std::rc::Rc;
+
 use eus_runtime::extension::{Lisp, Result, Value};
 
 use super::{ANY, Functions, State, bytes};
 use crate::wire::Level;
 
 pub(super) const FUNCTIONS: Functions = &[
-    ("ros::ros-debug", 1..=ANY, |state, lisp, it| formatted(state, lisp, Level::Debug, it)),
-    ("ros::ros-info", 1..=ANY, |state, lisp, it| formatted(state, lisp, Level::Info, it)),
-    ("ros::ros-warn", 1..=ANY, |state, lisp, it| formatted(state, lisp, Level::Warn, it)),
-    ("ros::ros-error", 1..=ANY, |state, lisp, it| formatted(state, lisp, Level::Error, it)),
-    ("ros::ros-fatal", 1..=ANY, |state, lisp, it| formatted(state, lisp, Level::Fatal, it)),
-    ("ros::set-logger-level", 2..=2, |state, lisp, it| {
-        let (logger, number): (String, i64) = (lisp.get(it[0])?, lisp.get(it[1])?);
-        let level = Level::ALL.into_iter().zip(1..).find(|(_, own)| *own == number);
-        Ok(level.map(|(level, _)| state.log.set_level(&logger, level)).is_some().into())
-    }),
+    ("ros::ros-debug", 1..=ANY, debug),
+    ("ros::ros-info", 1..=ANY, info),
+    ("ros::ros-warn", 1..=ANY, warn),
+    ("ros::ros-error", 1..=ANY, error),
+    ("ros::ros-fatal", 1..=ANY, fatal),
+    ("ros::set-logger-level", 2..=2, set_logger_level),
 ];
 
-fn formatted<'a>(
+fn debug<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
+    log_formatted(state, lisp, Level::Debug, arguments)
+}
+
+fn info<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
+    log_formatted(state, lisp, Level::Info, arguments)
+}
+
+fn warn<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
+    log_formatted(state, lisp, Level::Warn, arguments)
+}
+
+fn error<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
+    log_formatted(state, lisp, Level::Error, arguments)
+}
+
+fn fatal<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
+    log_formatted(state, lisp, Level::Fatal, arguments)
+}
+
+fn set_logger_level<'a>(
+    state: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let logger: String = lisp.get(arguments[0])?;
+    // The numbers are those of `ros::*rosdebug*` and its kin.
+    let level = match lisp.get::<i64>(arguments[1])? {
+        1 => Level::Debug,
+        2 => Level::Info,
+        3 => Level::Warn,
+        4 => Level::Error,
+        5 => Level::Fatal,
+        _ => return Ok(Value::NIL),
+    };
+    state.log.set_level(&logger, level);
+    Ok(Value::T)
+}
+
+fn log_formatted<'a>(
     state: &State,
     lisp: &mut Lisp<'a>,
     level: Level,
@@ -40,11 +77,22 @@ impl State {
         if self.log.shows(level) {
             let line = self.log.record(level, text.as_ref());
             if level.goes_to_stderr() {
-                lisp.write_error(&line)
+                lisp.write_error(&line)?;
             } else {
-                lisp.write_output(&line)
-            }?;
+                lisp.write_output(&line)?;
+            }
         }
         Ok(Value::T)
+    }
+
+    /// Logs likewise, and gives `nil`.
+    pub(super) fn log_failure<'a>(
+        &self,
+        lisp: &mut Lisp<'a>,
+        level: Level,
+        text: String,
+    ) -> Result<Value<'a>> {
+        self.log_line(lisp, level, text)?;
+        Ok(Value::NIL)
     }
 }

@@ -1,5 +1,6 @@
 //! roseus's functions and classes. This side knows no socket.
 
+mod buffer_client;
 mod callbacks;
 mod classes;
 mod clouds;
@@ -13,6 +14,7 @@ mod one_shot;
 mod packages;
 mod parameters;
 mod services;
+mod timers;
 mod topics;
 
 use std::cell::{OnceCell, RefCell};
@@ -24,13 +26,15 @@ use eus_runtime::extension::{Extension, Lisp, Need, Raised, Result, Value, View}
 
 use crate::wire::{self, Cancellation, Log, Node};
 
+/// No limit on the number of arguments.
 const ANY: usize = usize::MAX;
 
 type Function = for<'a> fn(&Rc<State>, &mut Lisp<'a>, &[Value<'a>]) -> Result<Value<'a>>;
 /// Each row is a name, the numbers of arguments, and the function.
 type Functions = &'static [(&'static str, RangeInclusive<usize>, Function)];
 
-const FUNCTIONS: [Functions; 10] = [
+const FUNCTIONS: [Functions; 12] = [
+    buffer_client::FUNCTIONS,
     callbacks::FUNCTIONS,
     clouds::FUNCTIONS,
     frames::FUNCTIONS,
@@ -40,6 +44,7 @@ const FUNCTIONS: [Functions; 10] = [
     packages::FUNCTIONS,
     parameters::FUNCTIONS,
     services::FUNCTIONS,
+    timers::FUNCTIONS,
     topics::FUNCTIONS,
 ];
 
@@ -67,6 +72,7 @@ struct State {
     packages: RefCell<packages::Packages>,
     classes: RefCell<classes::Classes>,
     callbacks: RefCell<callbacks::Callbacks>,
+    timers: RefCell<Vec<Rc<timers::Timer>>>,
     topics: RefCell<topics::Topics>,
     helpers: helpers::Helpers,
 }
@@ -95,8 +101,9 @@ impl Ros {
                 function(&state, lisp, arguments)
             })?;
         }
-        lisp.environment("ROSCONSOLE_FORMAT")
-            .map(|format| self.state().log.format.set(format.to_string_lossy().into()));
+        if let Some(format) = lisp.environment("ROSCONSOLE_FORMAT") {
+            self.state().log.format.get_or_init(|| format.to_string_lossy().into());
+        }
         for text in [include_str!("time.l"), include_str!("roseus.l")] {
             lisp.load_own(text)?;
         }
@@ -117,24 +124,29 @@ impl Extension for Ros {
             }
             Need::File(path) if !self.is_installed.get() && !helpers::is_helper(path) => Ok(false),
             Need::File(path) => {
-                self.install(lisp).and_then(|_| self.state().provide_file(lisp, path))
+                self.install(lisp)?;
+                self.state().provide_file(lisp, path)
             }
             // The script has made a package of that name itself.
             Need::Function(name)
-                if name.package() == "ROS" && name.is_required() && self.install(lisp)? =>
+                if name.package() == "ROS" && name.is_required() && !self.is_installed.get() =>
             {
-                Ok(true)
+                self.install(lisp)
             }
             Need::Function(name) | Need::Variable(name) if self.is_installed.get() => {
-                Ok(self.state().provide_type(lisp, &name)?
-                    || self.state().provide_helper(lisp, &name)?)
+                let state = self.state();
+                Ok(state.provide_type(lisp, &name)? || state.provide_helper(lisp, &name)?)
             }
             _ => Ok(false),
         }
     }
 
     fn exit(&self) {
-        self.state.get().and_then(|state| state.node.get()).inspect(|node| node.shut_down());
+        if let Some(state) = self.state.get()
+            && let Some(node) = state.node.get()
+        {
+            node.shut_down();
+        }
     }
 }
 
@@ -158,9 +170,8 @@ impl State {
         work: impl FnOnce(Cancellation<'_>) -> T + Send,
     ) -> Result<T> {
         let node = self.node.get().map(Arc::as_ref);
-        lisp.wait(|may_go_on| {
-            work(&mut || !may_go_on() || node.is_some_and(|node| !node.is_running()))
-        })
+        let has_stopped = || node.is_some_and(|node| !node.is_running());
+        lisp.wait(|may_go_on| work(&mut || !may_go_on() || has_stopped()))
     }
 
     /// Like [`blocking`](Self::blocking), where a failure is the script's error.
@@ -194,4 +205,15 @@ fn bytes<'a>(lisp: &'a Lisp<'_>, value: Value<'_>) -> Result<&'a [u8]> {
 
 fn is_keyword(lisp: &Lisp<'_>, value: Value<'_>, name: &str) -> bool {
     matches!(lisp.view(value), View::Keyword(own) if own == name.as_bytes())
+}
+
+/// Sends `selector` to `object`, with no arguments.
+fn send<'a>(lisp: &mut Lisp<'a>, object: Value<'_>, selector: &str) -> Result<Value<'a>> {
+    let selector = lisp.symbol(selector)?;
+    lisp.send(object, selector, &[])
+}
+
+/// The first `N` arguments, which the function's row in its table demands.
+fn first<'a, const N: usize>(arguments: &[Value<'a>]) -> [Value<'a>; N] {
+    std::array::from_fn(|index| arguments[index])
 }

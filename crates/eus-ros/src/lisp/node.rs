@@ -8,7 +8,7 @@ use std::time::Duration;
 use eus_runtime::Permission;
 use eus_runtime::extension::{Lisp, Raised, Result, Value};
 
-use super::{ANY, Functions, State};
+use super::{ANY, Functions, State, bytes, optional};
 use crate::types::Stamp;
 use crate::wire::{Level, Master, Names, Node, Rate, Settings};
 
@@ -17,75 +17,31 @@ const ANONYMOUS: i64 = 2;
 const NO_ROSOUT: i64 = 4;
 /// For this long after its end a node takes calls, so that a loop can come round to `ros::ok`.
 const GRACE_PERIOD: Duration = Duration::from_secs(2);
+/// In hertz.
 const DEFAULT_RATE: f64 = 50.0;
 
 /// As in roseus, some of these ignore any arguments.
 pub(super) const FUNCTIONS: Functions = &[
     ("ros::roseus-raw", 3..=3, start),
-    ("ros::ok", 0..=ANY, |state, _, _| {
-        Ok(state.node.get().is_some_and(|node| node.is_running()).into())
-    }),
-    ("ros::time-now-raw", 0..=ANY, |state, lisp, _| {
-        Ok(lisp.integers(state.log.clock.now().parts().into()))
-    }),
-    ("ros::rate", 1..=1, |state, lisp, it| {
-        let frequency = Some(lisp.get(it[0])?).filter(|&hertz: &f64| hertz > 0.0);
-        state.set_rate(frequency.ok_or_else(|| lisp.expected("a frequency above 0", it[0]))?);
-        Ok(Value::T)
-    }),
-    ("ros::sleep", 0..=ANY, |state, lisp, ignored| {
-        if !ignored.is_empty() && !state.node_state.was_given_length.replace(true) {
-            state.log_line(
-                lisp,
-                Level::Warn,
-                "ros::sleep ignores its argument, and keeps ros::rate; ros::duration-sleep takes seconds",
-            )?;
-        }
-        let mut rate = state.node_state.rate.get().unwrap_or_else(|| state.set_rate(DEFAULT_RATE));
-        let left = rate.finish_cycle(state.log.clock.now());
-        state.node_state.rate.set(Some(rate));
-        state.sleep(lisp, left)
-    }),
-    ("ros::duration-sleep", 1..=1, |state, lisp, it| {
-        seconds(lisp, it[0]).and_then(|length| state.sleep(lisp, length))
-    }),
-    ("ros::resolve-name", 1..=1, |state, lisp, it| {
-        state.resolve(lisp, it[0]).map(|name| lisp.string(name))
-    }),
-    ("ros::get-name", 0..=0, |state, lisp, _| {
-        state.with_names(lisp, |it| it.node().to_owned()).map(|it| lisp.string(it))
-    }),
-    ("ros::get-namespace", 0..=0, |state, lisp, _| {
-        state.with_names(lisp, |it| it.namespace().to_owned()).map(|it| lisp.string(it))
-    }),
-    ("ros::get-uri", 0..=0, |state, lisp, _| {
-        state.master(lisp).map(|master| lisp.string(master.uri()))
-    }),
-    ("ros::get-host", 0..=0, |state, lisp, _| {
-        state.master(lisp).map(|master| lisp.string(master.address().0))
-    }),
-    (
-        "ros::get-port",
-        0..=0,
-        |state, lisp, _| Ok(i64::from(state.master(lisp)?.address().1).into()),
-    ),
-    ("ros::get-nodes", 0..=0, |state, lisp, _| {
-        let master = state.master(lisp)?;
-        state
-            .try_blocking(lisp, |cancelled| master.nodes(cancelled))
-            .and_then(|nodes| lisp.make(nodes))
-    }),
-    ("ros::get-topics", 0..=0, |state, lisp, _| {
-        let master = state.master(lisp)?;
-        let topics = state.try_blocking(lisp, |cancelled| master.topics(cancelled))?;
-        Ok(string_pairs(lisp, topics.iter().map(|[topic, name]| (topic, name))))
-    }),
+    ("ros::ok", 0..=ANY, is_ok),
+    ("ros::time-now-raw", 0..=ANY, time_now),
+    ("ros::rate", 1..=1, rate),
+    ("ros::sleep", 0..=ANY, sleep),
+    ("ros::duration-sleep", 1..=1, duration_sleep),
+    ("ros::resolve-name", 1..=1, resolve_name),
+    ("ros::get-name", 0..=0, node_name),
+    ("ros::get-namespace", 0..=0, namespace),
+    ("ros::get-uri", 0..=0, master_uri),
+    ("ros::get-host", 0..=0, master_host),
+    ("ros::get-port", 0..=0, master_port),
+    ("ros::get-nodes", 0..=0, nodes),
+    ("ros::get-topics", 0..=0, topics),
 ];
 
 #[derive(Default)]
 pub(super) struct NodeState {
     rate: Cell<Option<Rate>>,
-    was_given_length: Cell<bool>,
+    has_warned_of_sleep: Cell<bool>,
     /// Whom to ask before there is a node.
     early_master: OnceCell<Arc<Master>>,
 }
@@ -94,16 +50,30 @@ pub(super) fn seconds(lisp: &mut Lisp<'_>, value: Value<'_>) -> Result<Stamp> {
     lisp.get(value).map(Stamp::of_seconds)
 }
 
+/// The argument at `index` as a time, unless it is missing or `nil`.
+pub(super) fn optional_seconds(
+    lisp: &mut Lisp<'_>,
+    arguments: &[Value<'_>],
+    index: usize,
+) -> Result<Option<Stamp>> {
+    match optional(arguments, index) {
+        Some(value) => Ok(Some(seconds(lisp, value)?)),
+        None => Ok(None),
+    }
+}
+
 /// An association list.
 pub(super) fn string_pairs<'a, 'b>(
     lisp: &mut Lisp<'a>,
     pairs: impl Iterator<Item = (&'b String, &'b String)>,
 ) -> Value<'a> {
-    let pairs = Vec::from_iter(pairs.map(|(key, value)| {
-        let (key, value) = (lisp.string(&**key), lisp.string(&**value));
-        lisp.cons(key, value)
-    }));
-    lisp.list(&pairs)
+    let mut entries = Vec::new();
+    for (key, value) in pairs {
+        let key = lisp.string(key.as_str());
+        let value = lisp.string(value.as_str());
+        entries.push(lisp.cons(key, value));
+    }
+    lisp.list(&entries)
 }
 
 fn settings(
@@ -112,37 +82,121 @@ fn settings(
     is_anonymous: bool,
     arguments: Value<'_>,
 ) -> Result<Settings> {
-    let words = lisp
-        .items(arguments)?
-        .into_iter()
-        .map(|word| Ok(String::from_utf8_lossy(super::bytes(lisp, word)?).into()));
-    let words = words.collect::<Result<Vec<_>>>()?;
-    Ok(Settings::new(name, is_anonymous, &words, |name| {
-        Some(lisp.environment(name)?.to_string_lossy().into())
-    })?)
+    let mut words = Vec::new();
+    for word in lisp.items(arguments)? {
+        words.push(String::from_utf8_lossy(bytes(lisp, word)?).into_owned());
+    }
+    let variable = |name: &str| Some(lisp.environment(name)?.to_string_lossy().into_owned());
+    Ok(Settings::new(name, is_anonymous, &words, variable)?)
 }
 
 fn start<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
     if let Some(node) = state.node.get() {
-        return state.log_line(
-            lisp,
-            Level::Warn,
-            format!("ROSEUS is already installed as {}", node.names.node()),
-        );
+        let text = format!("ROSEUS is already installed as {}", node.names.node());
+        return state.log_line(lisp, Level::Warn, text);
     }
     lisp.demand(Permission::Network)?;
-    let letters = super::bytes(lisp, arguments[0])?
-        .iter()
-        .map(|&it| if it.is_ascii_alphanumeric() { it as char } else { '_' });
-    let (name, options) = (String::from_iter(letters), lisp.get::<i64>(arguments[1])?);
-    let settings = settings(lisp, &name, options & ANONYMOUS != 0, arguments[2])?;
+    let letter = |&byte: &u8| if byte.is_ascii_alphanumeric() { byte as char } else { '_' };
+    let name: String = bytes(lisp, arguments[0])?.iter().map(letter).collect();
+    let options: i64 = lisp.get(arguments[1])?;
+    let is_anonymous = options & ANONYMOUS != 0;
+    let has_rosout = options & NO_ROSOUT == 0;
+    let settings = settings(lisp, &name, is_anonymous, arguments[2])?;
     let log = state.log.clone();
-    let node = state.try_blocking(lisp, |cancelled| {
-        Node::start(settings, options & NO_ROSOUT == 0, log, cancelled)
-    })?;
-    state.node.set(node).unwrap_or_else(|second| second.shut_down());
+    let node =
+        state.try_blocking(lisp, |cancelled| Node::start(settings, has_rosout, log, cancelled))?;
+    // Another thread may have started one meanwhile.
+    if let Err(second) = state.node.set(node) {
+        second.shut_down();
+    }
     state.set_rate(DEFAULT_RATE);
     Ok(Value::T)
+}
+
+fn is_ok<'a>(state: &Rc<State>, _: &mut Lisp<'a>, _: &[Value<'a>]) -> Result<Value<'a>> {
+    Ok(state.node.get().is_some_and(|node| node.is_running()).into())
+}
+
+fn time_now<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, _: &[Value<'a>]) -> Result<Value<'a>> {
+    Ok(lisp.integers(state.log.clock.now().parts().into()))
+}
+
+fn rate<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
+    let frequency: f64 = lisp.get(arguments[0])?;
+    if frequency <= 0.0 || frequency.is_nan() {
+        return Err(lisp.expected("a frequency above 0", arguments[0]));
+    }
+    state.set_rate(frequency);
+    Ok(Value::T)
+}
+
+fn sleep<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
+    if !arguments.is_empty() && !state.node_state.has_warned_of_sleep.get() {
+        state.node_state.has_warned_of_sleep.set(true);
+        let text = "ros::sleep ignores its argument, and keeps ros::rate; \
+                    ros::duration-sleep takes seconds";
+        state.log_line(lisp, Level::Warn, text)?;
+    }
+    let mut rate = state.node_state.rate.get().unwrap_or_else(|| state.set_rate(DEFAULT_RATE));
+    let left = rate.finish_cycle(state.log.clock.now());
+    state.node_state.rate.set(Some(rate));
+    state.sleep(lisp, left)
+}
+
+fn duration_sleep<'a>(
+    state: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let length = seconds(lisp, arguments[0])?;
+    state.sleep(lisp, length)
+}
+
+fn resolve_name<'a>(
+    state: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let name = state.resolve(lisp, arguments[0])?;
+    Ok(lisp.string(name))
+}
+
+fn node_name<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, _: &[Value<'a>]) -> Result<Value<'a>> {
+    let name = state.with_names(lisp, |names| names.node().to_owned())?;
+    Ok(lisp.string(name))
+}
+
+fn namespace<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, _: &[Value<'a>]) -> Result<Value<'a>> {
+    let namespace = state.with_names(lisp, |names| names.namespace().to_owned())?;
+    Ok(lisp.string(namespace))
+}
+
+fn master_uri<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, _: &[Value<'a>]) -> Result<Value<'a>> {
+    let master = state.master(lisp)?;
+    Ok(lisp.string(master.uri()))
+}
+
+fn master_host<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, _: &[Value<'a>]) -> Result<Value<'a>> {
+    let master = state.master(lisp)?;
+    let (host, _) = master.address();
+    Ok(lisp.string(host))
+}
+
+fn master_port<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, _: &[Value<'a>]) -> Result<Value<'a>> {
+    let (_, port) = state.master(lisp)?.address();
+    Ok(i64::from(port).into())
+}
+
+fn nodes<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, _: &[Value<'a>]) -> Result<Value<'a>> {
+    let master = state.master(lisp)?;
+    let nodes = state.try_blocking(lisp, |cancelled| master.nodes(cancelled))?;
+    lisp.make(nodes)
+}
+
+fn topics<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, _: &[Value<'a>]) -> Result<Value<'a>> {
+    let master = state.master(lisp)?;
+    let topics = state.try_blocking(lisp, |cancelled| master.topics(cancelled))?;
+    Ok(string_pairs(lisp, topics.iter().map(|[topic, type_name]| (topic, type_name))))
 }
 
 impl State {
@@ -160,8 +214,8 @@ impl State {
 
     /// What the command line says, for a script that has yet to start its node.
     fn early_settings(lisp: &mut Lisp<'_>) -> Result<Settings> {
-        lisp.global("lisp::*eustop-argument*")
-            .and_then(|arguments| settings(lisp, "unnamed", false, arguments))
+        let arguments = lisp.global("lisp::*eustop-argument*")?;
+        settings(lisp, "unnamed", false, arguments)
     }
 
     pub(super) fn with_names<T>(
@@ -200,8 +254,12 @@ impl State {
     }
 
     fn sleep<'a>(&self, lisp: &mut Lisp<'a>, length: Stamp) -> Result<Value<'a>> {
-        self.node.get().map(|_| self.node()).transpose()?;
+        if self.node.get().is_some() {
+            // A node that has ended is an error, and none at all is not.
+            self.node()?;
+        }
         let clock = &self.log.clock;
-        self.blocking(lisp, |cancelled| clock.sleep(length, cancelled)).map(|()| Value::T)
+        self.blocking(lisp, |cancelled| clock.sleep(length, cancelled))?;
+        Ok(Value::T)
     }
 }

@@ -1,8 +1,8 @@
 //! `one-shot-subscribe` with `:unsubscribe nil`.
 //!
-//! roseus's function leaves a callback behind that sets a variable of its first call. In EusLisp that happens to be
-//! the variable of the next call too. Here the next call is told that there is no subscription, and so makes its own,
-//! which takes the connections over.
+//! roseus's function leaves a callback behind that sets a variable of its first call. In EusLisp
+//! that happens to be the variable of the next call too. Here the next call is told that there is
+//! no subscription, and so makes its own, which takes the connections over.
 
 use std::collections::HashSet;
 use std::rc::Rc;
@@ -21,7 +21,7 @@ pub(super) struct OneShots {
 }
 
 impl OneShots {
-    pub(super) fn is_renewed(&mut self, topic: &str) -> bool {
+    pub(super) fn take_renewal(&mut self, topic: &str) -> bool {
         self.renewed.remove(topic)
     }
 

@@ -11,33 +11,31 @@ use eus_runtime::Fault;
 use eus_runtime::eus_reader::escaped;
 use eus_runtime::extension::{Lisp, Name, Raised, Result, Value};
 
+use super::node::string_pairs;
 use super::{Functions, State};
-use crate::types::{Catalog, Entry, Package, TypeError, manifests};
+use crate::types::{Catalog, Entry, Package, REQUEST, RESPONSE, TypeError, manifests};
 use crate::wire::Level;
 
 /// The packages of messages that roseus has before a script asks.
-const LOADED_BY_ROSEUS: &str = "roseus std_msgs std_srvs geometry_msgs sensor_msgs shape_msgs visualization_msgs actionlib_msgs dynamic_reconfigure";
+const LOADED_BY_ROSEUS: [&str; 9] = [
+    "roseus",
+    "std_msgs",
+    "std_srvs",
+    "geometry_msgs",
+    "sensor_msgs",
+    "shape_msgs",
+    "visualization_msgs",
+    "actionlib_msgs",
+    "dynamic_reconfigure",
+];
 
 pub(super) const FUNCTIONS: Functions = &[
-    ("ros::roseus-add-msgs", 1..=1, |state, lisp, it| add(state, lisp, it[0], false)),
-    ("ros::roseus-add-srvs", 1..=1, |state, lisp, it| add(state, lisp, it[0], true)),
-    ("ros::load-ros-package", 1..=1, |state, lisp, it| {
-        let name: String = lisp.get(it[0])?;
-        state.load_package(lisp, &name)
-    }),
+    ("ros::roseus-add-msgs", 1..=1, add_messages),
+    ("ros::roseus-add-srvs", 1..=1, add_services),
+    ("ros::load-ros-package", 1..=1, load_package),
     ("ros::load-ros-manifest", 1..=1, load_manifest),
-    ("ros::rospack-find", 1..=1, |state, lisp, it| {
-        let name: String = lisp.get(it[0])?;
-        let folder = state.find_folder(lisp, &name).map(PathBuf::into_os_string);
-        lisp.make(folder)
-    }),
-    ("ros::rospack-depends", 1..=1, |state, lisp, it| {
-        let name: String = lisp.get(it[0])?;
-        let needed = state.with_search(lisp, |catalog, search| {
-            manifests::dependencies(&mut catalog.index, search, &name)
-        });
-        lisp.make(needed)
-    }),
+    ("ros::rospack-find", 1..=1, find),
+    ("ros::rospack-depends", 1..=1, dependencies),
     ("ros::rospack-plugins", 2..=2, plugins),
 ];
 
@@ -69,7 +67,9 @@ impl Packages {
 
 impl State {
     pub(super) fn note_scripts(&self, lisp: &Lisp<'_>) {
-        lisp.loading().iter().for_each(|script| self.packages.borrow_mut().note_script(script));
+        for script in lisp.loading().iter() {
+            self.packages.borrow_mut().note_script(script);
+        }
     }
 
     pub(super) fn with_search<T>(
@@ -79,8 +79,11 @@ impl State {
     ) -> T {
         self.note_scripts(lisp);
         let packages = &mut *self.packages.borrow_mut();
-        let scripts = packages.scripts.iter().cloned().chain([lisp.resolve("./script".as_ref())]);
-        look(&mut packages.catalog, &PackageSearch::usual(|name| lisp.environment(name), scripts))
+        // The working folder is searched as if it held a script.
+        let here = lisp.resolve("./script".as_ref());
+        let scripts = packages.scripts.iter().cloned().chain([here]);
+        let search = PackageSearch::usual(|name| lisp.environment(name), scripts);
+        look(&mut packages.catalog, &search)
     }
 
     pub(super) fn find_folder(&self, lisp: &Lisp<'_>, name: &str) -> Option<PathBuf> {
@@ -89,14 +92,12 @@ impl State {
 
     /// Where packages were looked for, as advice.
     pub(super) fn places(&self, lisp: &Lisp<'_>) -> String {
-        let folders = self.with_search(lisp, |_, search| search.folders().to_vec());
-        let folders = folders
-            .iter()
-            .map(|folder| format!("\n  {}", escaped(folder.as_os_str().as_encoded_bytes())));
-        format!(
-            "install it, or add its folder to ROS_PACKAGE_PATH; these were searched:{}",
-            String::from_iter(folders)
-        )
+        let mut advice =
+            String::from("install it, or add its folder to ROS_PACKAGE_PATH; these were searched:");
+        for folder in self.with_search(lisp, |_, search| search.folders().to_vec()) {
+            advice += &format!("\n  {}", escaped(folder.as_os_str().as_encoded_bytes()));
+        }
+        advice
     }
 
     pub(super) fn type_error(&self, lisp: &Lisp<'_>, error: TypeError) -> Raised {
@@ -123,60 +124,63 @@ impl State {
         qualifier: &str,
     ) -> Result<Option<String>> {
         let home = qualifier.split("::").next().unwrap_or_default();
-        let opened = self
-            .packages
-            .borrow()
-            .opened
-            .get(home)
-            .and_then(|types| Some(types.values().next()?.package.clone()));
-        let (is_loaded, name) =
-            (opened.is_some(), opened.unwrap_or_else(|| home.to_ascii_lowercase()));
-        if self.with_search(lisp, |catalog, search| catalog.package(search, &name)).is_some() {
-            if lisp.is_portable() && !is_loaded && !LOADED_BY_ROSEUS.split(' ').any(|it| it == name)
-            {
+        let opened = self.opened_name(home);
+        let is_loaded = opened.is_some();
+        let name = opened.unwrap_or_else(|| home.to_ascii_lowercase());
+        let no_package = || Raised::from(Fault::NoPackage(escaped(qualifier.as_bytes())));
+        if self.find_package(lisp, &name).is_some() {
+            if lisp.is_portable() && !is_loaded && !LOADED_BY_ROSEUS.contains(&name.as_str()) {
                 let help = format!("roseus needs `(ros::load-ros-package {name:?})` first");
-                return Err(
-                    Raised::from(Fault::NoPackage(escaped(qualifier.as_bytes()))).with_help(help)
-                );
+                return Err(no_package().with_help(help));
             }
             return Ok(Some(name));
         }
-        if home.ends_with("_MSGS")
-            || home.ends_with("_SRVS")
-            || self.packages.borrow().missing.contains_key(home)
-        {
-            return Err(Raised::from(Fault::NoPackage(escaped(qualifier.as_bytes())))
-                .with_help(self.places(lisp)));
+        let is_named_like_ros = home.ends_with("_MSGS") || home.ends_with("_SRVS");
+        if is_named_like_ros || self.packages.borrow().missing.contains_key(home) {
+            return Err(no_package().with_help(self.places(lisp)));
         }
         Ok(None)
     }
 
+    /// ROS's spelling of the Lisp package `home`, if that has been opened.
+    fn opened_name(&self, home: &str) -> Option<String> {
+        let packages = self.packages.borrow();
+        let any_type = packages.opened.get(home)?.values().next()?;
+        Some(any_type.package.clone())
+    }
+
+    fn find_package(&self, lisp: &Lisp<'_>, name: &str) -> Option<Rc<Package>> {
+        self.with_search(lisp, |catalog, search| catalog.package(search, name))
+    }
+
+    fn dependencies(&self, lisp: &Lisp<'_>, name: &str) -> Vec<String> {
+        self.with_search(lisp, |catalog, search| {
+            manifests::dependencies(&mut catalog.index, search, name)
+        })
+    }
+
     /// Makes the Lisp package, with a symbol of its own for each type.
     pub(super) fn open(&self, lisp: &mut Lisp<'_>, name: &str) -> Result<Option<Rc<Package>>> {
-        let Some(package) = self.with_search(lisp, |catalog, search| catalog.package(search, name))
-        else {
-            return Ok(None);
-        };
+        let Some(package) = self.find_package(lisp, name) else { return Ok(None) };
         let home = name.to_ascii_uppercase();
-        if !self.packages.borrow().opened.contains_key(&home) {
-            let mut types = HashMap::new();
-            for (service, request) in &package.services {
-                let names =
-                    [(service.clone(), 0), (request.name(), 0), (request.with_part(1).name(), 1)];
-                types.extend(
-                    names.map(|(name, part)| (name.to_ascii_uppercase(), request.with_part(part))),
-                );
-            }
-            types.extend(
-                package
-                    .messages
-                    .iter()
-                    .map(|(name, entry)| (name.to_ascii_uppercase(), entry.clone())),
-            );
-            lisp.package(&home);
-            types.keys().try_for_each(|name| lisp.own_symbol(&home, name).map(drop))?;
-            self.packages.borrow_mut().opened.insert(home, Rc::new(types));
+        if self.packages.borrow().opened.contains_key(&home) {
+            return Ok(Some(package));
         }
+        let mut types = HashMap::new();
+        for (name, service) in &package.services {
+            types.insert(name.to_ascii_uppercase(), service.clone());
+            for half in [service.with_part(REQUEST), service.with_part(RESPONSE)] {
+                types.insert(half.name().to_ascii_uppercase(), half);
+            }
+        }
+        for (name, message) in &package.messages {
+            types.insert(name.to_ascii_uppercase(), message.clone());
+        }
+        lisp.package(&home);
+        for name in types.keys() {
+            lisp.own_symbol(&home, name)?;
+        }
+        self.packages.borrow_mut().opened.insert(home, Rc::new(types));
         Ok(Some(package))
     }
 
@@ -203,38 +207,43 @@ impl State {
         lisp: &mut Lisp<'_>,
         name: &Name<'_>,
     ) -> Result<bool> {
-        let (home, own) = (name.package(), name.name());
+        let home = name.package();
         let missing = self.packages.borrow().missing.get(home).cloned();
-        let outcome = match (
-            self.entry(home, own),
-            own.strip_suffix("-TO-SYMBOL").and_then(|it| self.entry(home, it)),
-        ) {
-            (Some(entry), _) => self.define_type(lisp, &entry),
-            (_, Some(entry)) => self.define_constants(lisp, &entry),
-            _ => missing.map_or(Ok(false), |package| Err(self.no_package(lisp, &package))),
+        let outcome = if let Some(entry) = self.entry(home, name.name()) {
+            self.define_type(lisp, &entry)
+        } else if let Some(type_name) = name.name().strip_suffix("-TO-SYMBOL")
+            && let Some(entry) = self.entry(home, type_name)
+        {
+            self.define_constants(lisp, &entry)
+        } else if let Some(package) = missing {
+            Err(self.no_package(lisp, &package))
+        } else {
+            Ok(false)
         };
         if name.is_required() { outcome } else { outcome.or(Ok(false)) }
     }
 
-    /// Defines each type now. One that needs a missing package waits until it is used.
+    /// Defines each type now, and then fails with the first faulty definition, if there is one.
     fn define_all(
         self: &Rc<Self>,
         lisp: &mut Lisp<'_>,
         package: &Package,
-        are_services: bool,
+        kind: Kind,
     ) -> Result<()> {
+        let entries = if kind == Kind::Service { &package.services } else { &package.messages };
         let mut outcome = Ok(());
-        for entry in if are_services { &package.services } else { &package.messages }.values() {
-            let parsed = self.with_catalog(|catalog| catalog.definition(entry).map(drop));
-            match parsed {
-                Ok(()) => {
-                    _ = lisp.scope(|lisp| {
-                        self.define_constants(lisp, entry)
-                            .and_then(|_| self.define_type(lisp, entry))
-                    })
+        for entry in entries.values() {
+            if let Err(error) = self.with_catalog(|catalog| catalog.definition(entry)) {
+                if outcome.is_ok() {
+                    outcome = Err(self.type_error(lisp, error));
                 }
-                Err(error) => outcome = outcome.and_then(|()| Err(self.type_error(lisp, error))),
+                continue;
             }
+            // A type that needs a missing package fails only when it is used.
+            _ = lisp.scope(|lisp| {
+                self.define_constants(lisp, entry)?;
+                self.define_type(lisp, entry)
+            });
         }
         outcome
     }
@@ -258,34 +267,48 @@ impl State {
     }
 
     fn load_package<'a>(self: &Rc<Self>, lisp: &mut Lisp<'a>, name: &str) -> Result<Value<'a>> {
-        match self.open_named(lisp, name)? {
-            Some(package) => {
-                self.define_all(lisp, &package, false).and(self.define_all(lisp, &package, true))?
-            }
-            None if self.find_folder(lisp, name).is_some()
-                || ["euslisp", "jskeus"].contains(&name) =>
-            {
-                lisp.package(&name.to_ascii_uppercase());
-            }
-            None => {
-                self.note_missing(lisp, name);
-                let text = format!(
-                    "no ROS package {} is found; {}",
-                    escaped(name.as_bytes()),
-                    self.places(lisp)
-                );
-                self.log_line(lisp, Level::Error, text.replace("\n ", ""))?;
-            }
+        if let Some(package) = self.open_named(lisp, name)? {
+            // The services are defined even if a message is faulty.
+            let messages = self.define_all(lisp, &package, Kind::Message);
+            let services = self.define_all(lisp, &package, Kind::Service);
+            messages.and(services)?;
+        } else if self.find_folder(lisp, name).is_some() || ["euslisp", "jskeus"].contains(&name) {
+            lisp.package(&name.to_ascii_uppercase());
+        } else {
+            self.note_missing(lisp, name);
+            let shown = escaped(name.as_bytes());
+            let places = self.places(lisp).replace("\n ", "");
+            self.log_line(
+                lisp,
+                Level::Error,
+                format!("no ROS package {shown} is found; {places}"),
+            )?;
         }
         Ok(Value::T)
     }
+}
+
+fn add_messages<'a>(
+    state: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    add(state, lisp, arguments[0], Kind::Message)
+}
+
+fn add_services<'a>(
+    state: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    add(state, lisp, arguments[0], Kind::Service)
 }
 
 fn add<'a>(
     state: &Rc<State>,
     lisp: &mut Lisp<'a>,
     name: Value<'a>,
-    are_services: bool,
+    kind: Kind,
 ) -> Result<Value<'a>> {
     let name: String = lisp.get(name)?;
     // roseus's helpers ask for much that a script may never use.
@@ -296,7 +319,8 @@ fn add<'a>(
         return Ok(Value::NIL);
     }
     let package = state.open_named(lisp, &name)?.ok_or_else(|| state.no_package(lisp, &name))?;
-    state.define_all(lisp, &package, are_services).map(|()| Value::NIL)
+    state.define_all(lisp, &package, kind)?;
+    Ok(Value::NIL)
 }
 
 fn load_manifest<'a>(
@@ -306,12 +330,35 @@ fn load_manifest<'a>(
 ) -> Result<Value<'a>> {
     let name: String = lisp.get(arguments[0])?;
     let loaded = state.load_package(lisp, &name)?;
-    for needed in state.with_search(lisp, |catalog, search| {
-        manifests::dependencies(&mut catalog.index, search, &name)
-    }) {
+    for needed in state.dependencies(lisp, &name) {
         state.open(lisp, &needed)?;
     }
     Ok(loaded)
+}
+
+fn load_package<'a>(
+    state: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let name: String = lisp.get(arguments[0])?;
+    state.load_package(lisp, &name)
+}
+
+fn find<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
+    let name: String = lisp.get(arguments[0])?;
+    let folder = state.find_folder(lisp, &name).map(PathBuf::into_os_string);
+    lisp.make(folder)
+}
+
+fn dependencies<'a>(
+    state: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let name: String = lisp.get(arguments[0])?;
+    let needed = state.dependencies(lisp, &name);
+    lisp.make(needed)
 }
 
 fn plugins<'a>(
@@ -319,14 +366,11 @@ fn plugins<'a>(
     lisp: &mut Lisp<'a>,
     arguments: &[Value<'a>],
 ) -> Result<Value<'a>> {
-    let (host, attribute): (String, String) = (lisp.get(arguments[0])?, lisp.get(arguments[1])?);
-    let all = state.with_search(lisp, |catalog, search| catalog.index.all(search));
-    let pairs = manifests::plugins(all, &host, &attribute).into_iter().map(|(package, value)| {
-        let (package, value) = (lisp.string(package), lisp.string(value));
-        lisp.cons(package, value)
-    });
-    let pairs = Vec::from_iter(pairs);
-    Ok(lisp.list(&pairs))
+    let host: String = lisp.get(arguments[0])?;
+    let attribute: String = lisp.get(arguments[1])?;
+    let packages = state.with_search(lisp, |catalog, search| catalog.index.all(search));
+    let plugins = manifests::plugins(packages, &host, &attribute);
+    Ok(string_pairs(lisp, plugins.iter().map(|(package, value)| (package, value))))
 }
 
 impl Entry {

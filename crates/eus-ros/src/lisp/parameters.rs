@@ -10,69 +10,93 @@ use super::{Functions, State};
 use crate::wire::{self, Cancellation, DEEPEST_VALUE, Level, Parameters, Xml};
 
 pub(super) const FUNCTIONS: Functions = &[
-    ("ros::get-param", 1..=2, |state, lisp, it| {
-        let (name, value) =
-            ask(state, lisp, it[0], |all, name, cancelled| all.get(name, cancelled))?;
-        or_default(state, lisp, &name, value, it.get(1).copied())
-    }),
-    ("ros::get-param-cached", 1..=2, |state, lisp, it| {
-        let node = state.node.get();
-        let (name, value) = ask(state, lisp, it[0], |all, name, cancelled| match node {
-            Some(node) => node.cached_parameter(name, cancelled),
-            None => all.get(name, cancelled),
-        })?;
-        or_default(state, lisp, &name, value, it.get(1).copied())
-    }),
-    ("ros::set-param", 2..=2, |state, lisp, it| {
-        let value = lisp.scope(|lisp| to_xml(lisp, it[1], 0))?;
-        change(state, lisp, it[0], |all, name, cancelled| {
-            all.set(name, value, cancelled).map(|()| true)
-        })
-    }),
-    ("ros::delete-param", 1..=1, |state, lisp, it| {
-        change(state, lisp, it[0], |all, name, cancelled| all.delete(name, cancelled))
-    }),
-    ("ros::has-param", 1..=1, |state, lisp, it| {
-        Ok(ask(state, lisp, it[0], |all, name, cancelled| all.has(name, cancelled))?.1.into())
-    }),
-    ("ros::search-param", 1..=1, |state, lisp, it| {
-        let (written, master) = (lisp.get::<String>(it[0])?, state.master(lisp)?);
-        let name = state.with_names(lisp, |names| names.for_search(&written).to_owned())?;
-        state
-            .try_blocking(lisp, |cancelled| Parameters(&master).search(&name, cancelled))
-            .and_then(|found| lisp.make(found))
-    }),
-    ("ros::list-param", 0..=0, |state, lisp, _| {
-        let master = state.master(lisp)?;
-        state
-            .try_blocking(lisp, |cancelled| Parameters(&master).names(cancelled))
-            .and_then(|names| lisp.make(names))
-    }),
+    ("ros::get-param", 1..=2, get),
+    ("ros::get-param-cached", 1..=2, get_cached),
+    ("ros::set-param", 2..=2, set),
+    ("ros::delete-param", 1..=1, delete),
+    ("ros::has-param", 1..=1, has),
+    ("ros::search-param", 1..=1, search),
+    ("ros::list-param", 0..=0, list),
 ];
 
-/// Gives the full name too.
+fn get<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
+    let name = state.resolve(lisp, arguments[0])?;
+    let value = ask(state, lisp, |server, cancelled| server.get(&name, cancelled))?;
+    or_default(state, lisp, &name, value, arguments.get(1).copied())
+}
+
+fn get_cached<'a>(
+    state: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let node = state.node.get();
+    let name = state.resolve(lisp, arguments[0])?;
+    let value = ask(state, lisp, |server, cancelled| match node {
+        Some(node) => node.cached_parameter(&name, cancelled),
+        None => server.get(&name, cancelled),
+    })?;
+    or_default(state, lisp, &name, value, arguments.get(1).copied())
+}
+
+fn set<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
+    let value = lisp.scope(|lisp| to_xml(lisp, arguments[1], 0))?;
+    let name = state.resolve(lisp, arguments[0])?;
+    ask(state, lisp, |server, cancelled| server.set(&name, value, cancelled))?;
+    invalidate_cache(state, &name);
+    Ok(Value::T)
+}
+
+fn delete<'a>(
+    state: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let name = state.resolve(lisp, arguments[0])?;
+    let is_deleted = ask(state, lisp, |server, cancelled| server.delete(&name, cancelled))?;
+    invalidate_cache(state, &name);
+    Ok(is_deleted.into())
+}
+
+fn has<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
+    let name = state.resolve(lisp, arguments[0])?;
+    let is_set = ask(state, lisp, |server, cancelled| server.has(&name, cancelled))?;
+    Ok(is_set.into())
+}
+
+fn search<'a>(
+    state: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let written: String = lisp.get(arguments[0])?;
+    let master = state.master(lisp)?;
+    let name = state.with_names(lisp, |names| names.for_search(&written).to_owned())?;
+    let found =
+        state.try_blocking(lisp, |cancelled| Parameters::of(&master).search(&name, cancelled))?;
+    lisp.make(found)
+}
+
+fn list<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, _: &[Value<'a>]) -> Result<Value<'a>> {
+    let names = ask(state, lisp, |server, cancelled| server.names(cancelled))?;
+    lisp.make(names)
+}
+
+/// Asks the parameter server.
 fn ask<T>(
     state: &State,
     lisp: &mut Lisp<'_>,
-    name: Value<'_>,
-    question: impl FnOnce(Parameters<'_>, &str, Cancellation<'_>) -> wire::Result<T> + Send,
-) -> Result<(String, T)> {
-    let (name, master) = (state.resolve(lisp, name)?, state.master(lisp)?);
-    state
-        .try_blocking(lisp, |cancelled| question(Parameters(&master), &name, cancelled))
-        .map(|answer| (name, answer))
+    question: impl FnOnce(Parameters<'_>, Cancellation<'_>) -> wire::Result<T> + Send,
+) -> Result<T> {
+    let master = state.master(lisp)?;
+    state.try_blocking(lisp, |cancelled| question(Parameters::of(&master), cancelled))
 }
 
 /// The master tells every node of a change, but for the one that made it.
-fn change<'a>(
-    state: &Rc<State>,
-    lisp: &mut Lisp<'a>,
-    name: Value<'_>,
-    order: impl FnOnce(Parameters<'_>, &str, Cancellation<'_>) -> wire::Result<bool> + Send,
-) -> Result<Value<'a>> {
-    let (name, is_done) = ask(state, lisp, name, order)?;
-    state.node.get().inspect(|node| node.parameter_changed(&name));
-    Ok(is_done.into())
+fn invalidate_cache(state: &State, name: &str) {
+    if let Some(node) = state.node.get() {
+        node.parameter_changed(name);
+    }
 }
 
 fn or_default<'a>(
@@ -89,7 +113,7 @@ fn or_default<'a>(
         (None, Some(default)) => lisp.call_named("lisp:copy-object", &[default]),
         (None, None) => {
             let text = format!("unknown ros::param::get, key={}", escaped(name.as_bytes()));
-            state.log_line(lisp, Level::Error, text).map(|_| Value::NIL)
+            state.log_failure(lisp, Level::Error, text)
         }
     }
 }
@@ -105,7 +129,8 @@ fn from_xml<'a>(lisp: &mut Lisp<'a>, value: Xml) -> Value<'a> {
         Xml::DateTime(time) => return lisp.string(time.to_string()),
         Xml::Array(items) => items.into_iter().map(|item| from_xml(lisp, item)).collect(),
         Xml::Struct(members) => Vec::from_iter(members.into_iter().map(|(key, value)| {
-            let (key, value) = (lisp.string(key), from_xml(lisp, value));
+            let key = lisp.string(key);
+            let value = from_xml(lisp, value);
             lisp.cons(key, value)
         })),
         _ => Vec::new(),
@@ -124,13 +149,11 @@ fn text(lisp: &Lisp<'_>, value: Value<'_>) -> Option<Result<String>> {
         View::Symbol(name) | View::Keyword(name) if value != Value::T => name.to_ascii_lowercase(),
         _ => return None,
     };
-    let is_xml = |text: &String| !text.contains(|it| it < ' ' && !"\t\n\r".contains(it));
-    Some(
-        String::from_utf8(bytes)
-            .ok()
-            .filter(is_xml)
-            .ok_or_else(|| unfit(lisp, value, "text is UTF-8 without control characters")),
-    )
+    let is_control = |character| character < ' ' && !"\t\n\r".contains(character);
+    match String::from_utf8(bytes) {
+        Ok(text) if !text.contains(is_control) => Some(Ok(text)),
+        _ => Some(Err(unfit(lisp, value, "text is UTF-8 without control characters"))),
+    }
 }
 
 fn to_xml(lisp: &mut Lisp<'_>, value: Value<'_>, depth: usize) -> Result<Xml> {
@@ -138,11 +161,11 @@ fn to_xml(lisp: &mut Lisp<'_>, value: Value<'_>, depth: usize) -> Result<Xml> {
         View::Nil => return Ok(Xml::Boolean(false)),
         View::Symbol(_) if value == Value::T => return Ok(Xml::Boolean(true)),
         View::Float(float) => return Ok(Xml::Double(float)),
-        View::Integer(it) => {
-            return it
-                .try_into()
-                .map(Xml::Integer)
-                .map_err(|_| unfit(lisp, value, "its integers have 32 bits"));
+        View::Integer(integer) => {
+            let Ok(integer) = integer.try_into() else {
+                return Err(unfit(lisp, value, "its integers have 32 bits"));
+            };
+            return Ok(Xml::Integer(integer));
         }
         _ if depth == DEEPEST_VALUE => {
             return Err(unfit(lisp, value, &format!("it nests at most {DEEPEST_VALUE} deep")));
@@ -152,28 +175,34 @@ fn to_xml(lisp: &mut Lisp<'_>, value: Value<'_>, depth: usize) -> Result<Xml> {
     if let Some(text) = text(lisp, value) {
         return text.map(Xml::String);
     }
-    let items = lisp
-        .items(value)
-        .map_err(|_| unfit(lisp, value, "it takes numbers, strings, symbols and lists of those"))?;
-    if lisp.split(value).is_some()
-        && lisp
-            .call_named("lisp:last", &[value])
-            .map(|it| lisp.split(it))?
-            .is_some_and(|it| it.1.is_true())
-    {
+    let Ok(items) = lisp.items(value) else {
+        return Err(unfit(lisp, value, "it takes numbers, strings, symbols and lists of those"));
+    };
+    if is_dotted(lisp, value)? {
         return Err(unfit(lisp, value, "a dictionary is a list of pairs, as in ((\"key\" . 1))"));
     }
-    let member = |&item| lisp.split(item).and_then(|(key, value)| Some((text(lisp, key)?, value)));
-    let Some(members) =
-        items.iter().map(member).collect::<Option<Vec<_>>>().filter(|all| !all.is_empty())
-    else {
-        return items
-            .into_iter()
-            .map(|item| to_xml(lisp, item, depth + 1))
-            .collect::<Result<_>>()
-            .map(Xml::Array);
+    let as_member = |&item| {
+        let (key, value) = lisp.split(item)?;
+        Some((text(lisp, key)?, value))
     };
-    let members =
-        members.into_iter().map(|(key, value)| Ok((key?, to_xml(lisp, value, depth + 1)?)));
-    members.collect::<Result<BTreeMap<_, _>>>().map(Xml::Struct)
+    let members: Option<Vec<_>> = items.iter().map(as_member).collect();
+    if let Some(members) = members
+        && !members.is_empty()
+    {
+        let mut dictionary = BTreeMap::new();
+        for (key, value) in members {
+            dictionary.insert(key?, to_xml(lisp, value, depth + 1)?);
+        }
+        return Ok(Xml::Struct(dictionary));
+    }
+    let elements = items.into_iter().map(|item| to_xml(lisp, item, depth + 1));
+    Ok(Xml::Array(elements.collect::<Result<_>>()?))
+}
+
+fn is_dotted(lisp: &mut Lisp<'_>, value: Value<'_>) -> Result<bool> {
+    if lisp.split(value).is_none() {
+        return Ok(false);
+    }
+    let last = lisp.call_named("lisp:last", &[value])?;
+    Ok(lisp.split(last).is_some_and(|(_, tail)| tail.is_true()))
 }

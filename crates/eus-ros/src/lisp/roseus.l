@@ -16,16 +16,19 @@
 ;; Nothing is compiled ahead, whatever this is.
 (defvar *compile-message* nil)
 
-(defun roseus (name &key (anonymous t) (logger "ros.roseus") (level *rosinfo*) (args lisp::*eustop-argument*))
+(defun roseus (name &key (anonymous t) (logger "ros.roseus") (level *rosinfo*)
+                    (args lisp::*eustop-argument*))
   "Joins the ROS graph as the node NAME, once there is a master."
   ;; Ctrl-C then unwinds the script, so that the node can leave the graph.
   (unless (unix:signal unix::sigint) (unix:signal unix::sigint nil))
   (prog1 (roseus-raw name (if anonymous *anonymous-name* 0) args)
-    ;; Scripts know the arguments that ROS has taken by this form, which roseus leaves in their place.
+    ;; Scripts know the arguments that ROS has taken by this form, which roseus leaves in their
+    ;; place.
     (dotimes (index (length lisp::*eustop-argument*))
       (let ((word (elt lisp::*eustop-argument* index)))
         (when (and (substringp ":=" word) (not (eql (elt word 0) #\()))
-          (setelt lisp::*eustop-argument* index (concatenate string "(warning-message 1 \"ignore " word "~%\")")))))
+          (setelt lisp::*eustop-argument* index
+                  (concatenate string "(warning-message 1 \"ignore " word "~%\")")))))
     (set-logger-level logger level)))
 
 (defun roseus-sigint-handler (signal code)
@@ -33,7 +36,8 @@
   (exit 1))
 
 (defun roseus-error (code message form &optional culprit)
-  (format *error-output* "~a roseus-error: ~a ~a in ~s~%" *program-name* message (or culprit "") form)
+  (format *error-output* "~a roseus-error: ~a ~a in ~s~%"
+          *program-name* message (or culprit "") form)
   (exit 1))
 
 ;; roslaunch gives its nodes this last argument, and nobody is at their keyboard.
@@ -46,7 +50,8 @@
 
 ;;; Files
 
-(defun ros-home-dir () (or (unix:getenv "ROS_HOME") (format nil "~a/.ros" (unix:getenv "HOME"))))
+(defun ros-home-dir ()
+  (or (unix:getenv "ROS_HOME") (format nil "~a/.ros" (unix:getenv "HOME"))))
 
 (defun resolve-ros-path (url)
   "The path that package://NAME/REST stands for, or nil."
@@ -58,7 +63,8 @@
       (progn (warn "no ROS package ~a is found~%" (subseq url start slash)) nil))))
 
 (defun find-load-msg-path (name) (rospack-find name))
-(defun roseus-add-files (name kind) (if (string= kind "srv") (roseus-add-srvs name) (roseus-add-msgs name)))
+(defun roseus-add-files (name kind)
+  (if (string= kind "srv") (roseus-add-srvs name) (roseus-add-msgs name)))
 
 ;; `load` itself knows package:// here.
 (defun load-org-for-ros (&rest arguments) (apply #'load arguments))
@@ -88,18 +94,23 @@
 (defun ros-slot-ref (message selector) (send message selector))
 (defsetf ros-slot-ref (message selector) (new) `(send ,message ,selector ,new))
 
-;; A pattern is (SELECTOR VARIABLE), (SELECTOR PATTERN), or a list of patterns. Gives (VARIABLE PLACE) for each.
+;; A pattern is (SELECTOR VARIABLE), (SELECTOR PATTERN), or a list of patterns. Gives (VARIABLE
+;; PLACE) for each.
 (defun ros-message-destructuring-bind-parse-arg (message pattern)
   (if (listp (first pattern))
       (mapcan #'(lambda (each) (ros-message-destructuring-bind-parse-arg message each)) pattern)
     (let ((place (list 'ros-slot-ref message (first pattern))) (inner (second pattern)))
-      (if (symbolp inner) (list (list inner place)) (ros-message-destructuring-bind-parse-arg place inner)))))
+      (if (symbolp inner)
+          (list (list inner place))
+        (ros-message-destructuring-bind-parse-arg place inner)))))
 
 ;; EusLisp has no `symbol-macrolet`, so the places are written into the body.
 (defun with-places (form places)
   (cond ((symbolp form) (if (assq form places) (second (assq form places)) form))
         ((or (atom form) (eq (first form) 'quote) (not (listp (cdr (last form))))) form)
-        (t (cons (cond ((eq (first form) 'setq) 'setf) ((symbolp (first form)) (first form)) (t (with-places (first form) places)))
+        (t (cons (cond ((eq (first form) 'setq) 'setf)
+                       ((symbolp (first form)) (first form))
+                       (t (with-places (first form) places)))
                  (mapcar #'(lambda (each) (with-places each places)) (rest form))))))
 
 (defmacro ros-message-destructuring-bind (pattern message &rest body)

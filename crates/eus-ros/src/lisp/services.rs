@@ -4,33 +4,22 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::mpsc::{self, Sender};
 
-use eus_runtime::Fault;
 use eus_runtime::extension::{Lisp, Raised, Result, Value};
+use eus_runtime::{Fault, Object};
 
 use super::callbacks::{Callback, Receiver, fill};
-use super::node::{seconds, string_pairs};
+use super::node::{optional_seconds, string_pairs};
 use super::topics::{class, serialized, signature};
-use super::{ANY, Functions, State, bytes, optional};
+use super::{ANY, Functions, State, bytes, optional, send};
 use crate::types::Stamp;
-use crate::wire::{Delivery, Event, Level};
+use crate::wire::{Cancellation, Delivery, Event, Level, UNBOUNDED};
 
 pub(super) const FUNCTIONS: Functions = &[
     ("ros::advertise-service", 3..=ANY, advertise),
     ("ros::service-call", 2..=3, call),
     ("ros::wait-for-service", 1..=2, wait),
-    ("ros::unadvertise-service", 1..=1, |state, lisp, it| {
-        let name = state.resolve(lisp, it[0])?;
-        let Some(source) = state.topics.borrow_mut().services.remove(&name) else {
-            return Ok(Value::NIL);
-        };
-        state.node.get().inspect(|node| node.unadvertise_service(&name));
-        state.remove_receiver(source);
-        Ok(Value::T)
-    }),
-    ("ros::service-exists", 1..=1, |state, lisp, it| {
-        let (node, name) = (state.node()?, state.resolve(lisp, it[0])?);
-        Ok(state.blocking(lisp, |cancelled| node.probe(&name, cancelled))?.is_ok().into())
-    }),
+    ("ros::unadvertise-service", 1..=1, unadvertise),
+    ("ros::service-exists", 1..=1, exists),
 ];
 
 fn advertise<'a>(
@@ -38,38 +27,31 @@ fn advertise<'a>(
     lisp: &mut Lisp<'a>,
     arguments: &[Value<'a>],
 ) -> Result<Value<'a>> {
-    let (node, name, mut rest) =
-        (state.node()?, state.resolve(lisp, arguments[0])?, &arguments[3..]);
-    let Some(group) = state.take_group(lisp, &mut rest, &format!("{name} is not advertised"))?
-    else {
+    let node = state.node()?;
+    let name = state.resolve(lisp, arguments[0])?;
+    let mut rest = &arguments[3..];
+    let effect = format!("{name} is not advertised");
+    let Some(group) = state.take_group(lisp, &mut rest, &effect)? else {
         return Ok(Value::NIL);
     };
     if state.topics.borrow().services.contains_key(&name) {
-        return state
-            .log_line(lisp, Level::Info, format!("service {name} already advertised"))
-            .map(|_| Value::NIL);
+        return state.log_failure(lisp, Level::Info, format!("service {name} already advertised"));
     }
-    let (service, callback) =
-        (class(lisp, arguments[1])?, Callback::new(lisp, arguments[2], rest)?);
-    let mut half = |key| {
-        let half = lisp
-            .symbol(key)
-            .and_then(|key| lisp.call_named("ros::class-property", &[service, key]))?;
-        if half.is_true() {
-            lisp.get(half)
-        } else {
-            Err(lisp.expected("the class of a service", service))
-        }
+    let service = class(lisp, arguments[1])?;
+    let receiver = Receiver {
+        name: name.clone(),
+        callback: Callback::new(lisp, arguments[2], rest)?,
+        class: message_class(lisp, service, ":request")?,
+        response: Some(message_class(lisp, service, ":response")?),
+        header: RefCell::default(),
     };
-    let (class, response) = (half(":request")?, Some(half(":response")?));
     let signature = signature(lisp, service)?;
-    let receiver =
-        Receiver { name: name.clone(), callback, class, response, header: RefCell::default() };
-    let (source, callback_queue) =
-        (state.add_receiver(receiver, group, 0)?, node.callback_queue.clone());
+
+    let source = state.add_receiver(receiver, group, UNBOUNDED)?;
+    let queue = node.callback_queue.clone();
     let answer = move |request| {
         let (reply, response) = mpsc::channel();
-        callback_queue.push(source, Event::Request(request, reply));
+        queue.push(source, Event::Request(request, reply));
         response.recv().unwrap_or_else(|_| Err("the service has ended before it answered".into()))
     };
     state
@@ -77,6 +59,43 @@ fn advertise<'a>(
         .inspect_err(|_| state.remove_receiver(source))?;
     state.topics.borrow_mut().services.insert(name, source);
     Ok(Value::T)
+}
+
+/// The class of a service's `:request` or `:response`.
+fn message_class(lisp: &mut Lisp<'_>, service: Value<'_>, key: &str) -> Result<Object> {
+    let key = lisp.symbol(key)?;
+    let class = lisp.call_named("ros::class-property", &[service, key])?;
+    if !class.is_true() {
+        return Err(lisp.expected("the class of a service", service));
+    }
+    lisp.get(class)
+}
+
+fn unadvertise<'a>(
+    state: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let name = state.resolve(lisp, arguments[0])?;
+    let Some(source) = state.topics.borrow_mut().services.remove(&name) else {
+        return Ok(Value::NIL);
+    };
+    if let Some(node) = state.node.get() {
+        node.unadvertise_service(&name);
+    }
+    state.remove_receiver(source);
+    Ok(Value::T)
+}
+
+fn exists<'a>(
+    state: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let node = state.node()?;
+    let name = state.resolve(lisp, arguments[0])?;
+    let header = state.blocking(lisp, |cancelled| node.probe(&name, cancelled))?;
+    Ok(header.is_ok().into())
 }
 
 impl State {
@@ -89,12 +108,12 @@ impl State {
         reply: &Sender<Result<Vec<u8>, String>>,
     ) -> Result<()> {
         let cause = match respond(lisp, receiver, request) {
-            Ok(response) => return Ok(_ = reply.send(Ok(response))),
-            Err(raised)
-                if matches!(raised.fault(), None | Some(Fault::Exit(_) | Fault::Interrupted)) =>
-            {
-                return Err(raised);
+            Ok(response) => {
+                // The caller may have gone.
+                _ = reply.send(Ok(response));
+                return Ok(());
             }
+            Err(raised) if !is_error(&raised) => return Err(raised),
             Err(raised) => lisp.caught(raised).to_string(),
         };
         _ = reply.send(Err(cause.clone()));
@@ -102,85 +121,81 @@ impl State {
             lisp,
             Level::Error,
             format!("the service {} has failed: {cause}", receiver.name),
-        )
-        .map(drop)
+        )?;
+        Ok(())
     }
 }
 
 fn respond(lisp: &mut Lisp<'_>, receiver: &Receiver, request: Delivery) -> Result<Vec<u8>> {
-    let request =
-        receiver.unpack(lisp, request)?.map_err(|cause| Raised::new("ros-message", cause))?;
-    let (response, wanted) = (
-        receiver.callback.run(lisp, request)?,
-        receiver.response.as_ref().unwrap_or(&receiver.class),
-    );
+    let request = receiver.unpack(lisp, request)?;
+    let request = request.map_err(|cause| Raised::new("ros-message", cause))?;
+    let response = receiver.callback.run(lisp, request)?;
+    let wanted = receiver.response.as_ref().unwrap_or(&receiver.class);
     if signature(lisp, response).is_err() {
-        let wanted = lisp.held(wanted).and_then(|class| signature(lisp, class))?.name;
-        return Err(Raised::new(
-            "ros-type",
-            format!(
-                "its callback must return a {wanted}, but has returned {}",
-                lisp.show(response)
-            ),
-        ));
+        let class = lisp.held(wanted)?;
+        let wanted = signature(lisp, class)?.name;
+        let found = lisp.show(response);
+        let message = format!("its callback must return a {wanted}, but has returned {found}");
+        return Err(Raised::new("ros-type", message));
     }
-    serialized(lisp, response, wanted, "its response")
-        .and_then(|response| Ok(bytes(lisp, response)?.to_vec()))
+    let response = serialized(lisp, response, wanted, "its response")?;
+    Ok(bytes(lisp, response)?.to_vec())
+}
+
+/// A throw, an exit and an interrupt are none.
+fn is_error(raised: &Raised) -> bool {
+    !matches!(raised.fault(), None | Some(Fault::Exit(_) | Fault::Interrupted))
 }
 
 /// As in roseus, a call that fails is reported, and gives a blank response.
 fn call<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
-    let (node, name, mut signature) =
-        (state.node()?, state.resolve(lisp, arguments[0])?, signature(lisp, arguments[1])?);
-    signature
-        .name
-        .truncate(signature.name.strip_suffix("Request").unwrap_or(&signature.name).len());
-    let response =
-        lisp.symbol(":response").and_then(|selector| lisp.send(arguments[1], selector, &[]))?;
-    let request =
-        lisp.symbol(":serialize").and_then(|selector| lisp.send(arguments[1], selector, &[]))?;
-    let (request, is_persistent) =
-        (bytes(lisp, request)?.to_vec(), optional(arguments, 2).is_some());
+    let node = state.node()?;
+    let name = state.resolve(lisp, arguments[0])?;
+    let request = arguments[1];
+    let is_persistent = optional(arguments, 2).is_some();
+    let mut signature = signature(lisp, request)?;
+    if let Some(service) = signature.name.strip_suffix("Request") {
+        signature.name.truncate(service.len());
+    }
+    let response = send(lisp, request, ":response")?;
+    let request = send(lisp, request, ":serialize")?;
+    let request = bytes(lisp, request)?.to_vec();
+
     let outcome = if state.topics.borrow().services.contains_key(&name) {
         Err("it is this node's own, and the node cannot answer while it waits".into())
     } else {
-        match state.blocking(lisp, |cancelled| {
+        let answer = state.blocking(lisp, |cancelled| {
             node.call(&name, &signature, &request, is_persistent, cancelled)
-        })? {
+        })?;
+        match answer {
             Ok(delivery) => {
-                let header = string_pairs(lisp, delivery.header.0.iter());
+                let header = string_pairs(lisp, delivery.header.fields.iter());
                 fill(lisp, response, delivery.bytes, header)?
             }
             Err(error) => Err(error.to_string()),
         }
     };
     if let Err(cause) = outcome {
-        state.log_line(
-            lisp,
-            Level::Error,
-            format!("attempted to call service {name}, but failed: {cause}"),
-        )?;
+        let text = format!("attempted to call service {name}, but failed: {cause}");
+        state.log_line(lisp, Level::Error, text)?;
     }
     Ok(response)
 }
 
 /// A timeout that is missing or negative never ends.
 fn wait<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
-    let (node, name) = (state.node()?, state.resolve(lisp, arguments[0])?);
-    let timeout = optional(arguments, 1)
-        .map(|it| seconds(lisp, it))
-        .transpose()?
-        .filter(|&it| it >= Stamp::ZERO);
+    let node = state.node()?;
+    let name = state.resolve(lisp, arguments[0])?;
+    let timeout = optional_seconds(lisp, arguments, 1)?.filter(|&timeout| timeout >= Stamp::ZERO);
     let log = state.log.as_ref();
     let mut timed_out = log.clock.timeout_after(timeout);
-    let wait = |cancelled: crate::wire::Cancellation<'_>| {
-        node.probe(&name, cancelled).is_ok() || {
-            log.report(
-                Level::Info,
-                &format!("waitForService: Service [{name}] has not been advertised, waiting..."),
-            );
-            node.wait_for_service(&name, &mut || timed_out() || cancelled())
+    let wait = |cancelled: Cancellation<'_>| {
+        if node.probe(&name, cancelled).is_ok() {
+            return true;
         }
+        let text = format!("waitForService: Service [{name}] has not been advertised, waiting...");
+        log.report(Level::Info, &text);
+        node.wait_for_service(&name, &mut || timed_out() || cancelled())
     };
     state.blocking(lisp, wait).map(Value::from)
 }

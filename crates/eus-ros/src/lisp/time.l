@@ -29,7 +29,9 @@
   (:deserialize (bytes &optional start) (setq _buff bytes) self)
   (:buf () _buff))
 
-(setf (get anymsg :md5sum-) "*" (get anymsg :datatype-) "*" (get anymsg :definition-) "roseus/AnyMsg")
+(setf (get anymsg :md5sum-) "*"
+      (get anymsg :datatype-) "*"
+      (get anymsg :definition-) "roseus/AnyMsg")
 
 (defclass time :super object :slots (sec-nsec))
 
@@ -52,7 +54,10 @@
   (:prin1 (&optional (output t) &rest details)
     (let* ((total (send self :to-nsec)) (milliseconds (/ (abs total) 1000000)))
       (send-super :prin1 output
-                  (format nil "~a~d.~0,3d" (if (minusp total) "-" "") (/ milliseconds 1000) (mod milliseconds 1000))))))
+                  (format nil "~a~d.~0,3d"
+                          (if (minusp total) "-" "")
+                          (/ milliseconds 1000)
+                          (mod milliseconds 1000))))))
 
 (defun time (&optional (seconds 0)) (send (instantiate time) :from-sec seconds))
 (defun time-now () (send (instantiate time) :now))
@@ -97,7 +102,8 @@
   (:prin1 (&optional (output t) &rest details)
     (let ((text ""))
       (dolist (slot (cdr (send self :slots)))
-        (setq text (format nil "~a, ~a ~7,3f" text (string-downcase (car slot)) (send (cdr slot) :to-sec))))
+        (setq text (format nil "~a, ~a ~7,3f"
+                           text (string-downcase (car slot)) (send (cdr slot) :to-sec))))
       (send-super :prin1 output (subseq text 2)))))
 
 ;; Each of the five is an integer vector.

@@ -9,52 +9,28 @@ use eus_runtime::extension::{Lisp, Raised, Result, Value, View};
 
 use super::callbacks::{Callback, Receiver};
 use super::one_shot::OneShots;
-use super::{ANY, Functions, State, bytes, encode, optional};
-use crate::types::{Signature, checksums_agree};
+use super::{ANY, Functions, State, bytes, encode, optional, send};
+use crate::types::{ANY_CHECKSUM, Signature, checksums_agree};
 use crate::wire::{Delivery, Event, Level, Publisher, Source, Subscriber};
 
 pub(super) const FUNCTIONS: Functions = &[
     ("ros::advertise", 2..=4, advertise),
     ("ros::publish", 2..=2, publish),
     ("ros::subscribe", 3..=ANY, subscribe),
-    ("ros::unadvertise", 1..=1, |state, lisp, it| {
-        let topic = state.resolve(lisp, it[0])?;
-        Ok(state.topics.borrow_mut().advertised.remove(&topic).is_some().into())
-    }),
-    ("ros::unsubscribe", 1..=1, |state, lisp, it| {
-        Ok(state.unsubscribe(&state.resolve(lisp, it[0])?).is_some().into())
-    }),
-    ("ros::get-num-subscribers", 1..=1, |state, lisp, it| {
-        let advertised = state.advertised(lisp, it[0], "getNumSubscribers")?;
-        lisp.make(advertised.map(|it| it.publisher.subscribers()))
-    }),
-    ("ros::get-num-publishers", 1..=1, |state, lisp, it| {
-        let topic = state.resolve(lisp, it[0])?;
-        if state.topics.borrow_mut().one_shots.is_renewed(&topic) {
-            return Ok(Value::NIL);
-        }
-        let count = state
-            .topics
-            .borrow()
-            .subscribed
-            .get(&topic)
-            .map(|(subscriber, _)| subscriber.publishers());
-        if count.is_none() {
-            state.log_line(lisp, Level::Error, unknown("getNumPublishers", &topic, "subscribe"))?;
-        }
-        lisp.make(count)
-    }),
-    ("ros::get-topic-publisher", 1..=1, |state, lisp, it| {
-        let topic = Some(state.resolve(lisp, it[0])?)
-            .filter(|it| state.topics.borrow().advertised.contains_key(it));
-        lisp.make(topic)
-    }),
-    ("ros::get-topic-subscriber", 1..=1, |state, lisp, it| {
-        let topic = Some(state.resolve(lisp, it[0])?)
-            .filter(|it| state.topics.borrow().subscribed.contains_key(it));
-        lisp.make(topic)
-    }),
+    ("ros::unadvertise", 1..=1, unadvertise),
+    ("ros::unsubscribe", 1..=1, unsubscribe),
+    ("ros::get-num-subscribers", 1..=1, count_subscribers),
+    ("ros::get-num-publishers", 1..=1, count_publishers),
+    ("ros::get-topic-publisher", 1..=1, advertised_name),
+    ("ros::get-topic-subscriber", 1..=1, subscribed_name),
 ];
+
+const DEFAULT_QUEUE_SIZE: usize = 1;
+
+struct Subscribed {
+    subscriber: Subscriber,
+    source: Source,
+}
 
 struct Advertised {
     publisher: Publisher,
@@ -65,7 +41,7 @@ struct Advertised {
 #[derive(Default)]
 pub(super) struct Topics {
     advertised: HashMap<String, Rc<Advertised>>,
-    subscribed: HashMap<String, (Subscriber, Source)>,
+    subscribed: HashMap<String, Subscribed>,
     pub(super) one_shots: OneShots,
     pub(super) services: HashMap<String, Source>,
 }
@@ -76,28 +52,26 @@ impl Topics {
     }
 }
 
-fn unknown(attempt: &str, topic: &str, remedy: &str) -> String {
+fn unknown_topic(attempt: &str, topic: &str, remedy: &str) -> String {
     format!(
-        "attempted to {attempt} to topic {topic}, which was not previously {remedy}d. call (ros::{remedy} \"{topic}\") first."
+        "attempted to {attempt} to topic {topic}, which was not previously {remedy}d. \
+         call (ros::{remedy} \"{topic}\") first."
     )
 }
 
 /// Of a class of messages or services, or of an instance of one.
 pub(super) fn signature(lisp: &mut Lisp<'_>, kind: Value<'_>) -> Result<Signature> {
     let properties = lisp.call_named("ros::type-properties", &[kind])?;
-    let (Some(name), Some(checksum), definition) =
-        lisp.get::<(_, _, Option<String>)>(properties)?
-    else {
+    let (name, checksum, definition): (_, _, Option<String>) = lisp.get(properties)?;
+    let (Some(name), Some(checksum)) = (name, checksum) else {
         return Err(lisp.expected("a ROS message or its class", kind));
     };
     Ok(Signature { name, checksum, definition: definition.unwrap_or_default() })
 }
 
 pub(super) fn class<'a>(lisp: &mut Lisp<'_>, kind: Value<'a>) -> Result<Value<'a>> {
-    lisp.call_named("lisp:classp", &[kind])?
-        .is_true()
-        .then_some(kind)
-        .ok_or_else(|| lisp.expected("a class", kind))
+    let is_class = lisp.call_named("lisp:classp", &[kind])?.is_true();
+    if is_class { Ok(kind) } else { Err(lisp.expected("a class", kind)) }
 }
 
 /// The bytes of a message, which must be laid out as those of the class `wanted` are.
@@ -109,8 +83,9 @@ pub(super) fn serialized<'a>(
 ) -> Result<Value<'a>> {
     let wanted = lisp.held(wanted)?;
     if !lisp.is_instance(message, wanted) {
-        let (given, needed, key) =
-            (signature(lisp, message)?, signature(lisp, wanted)?, lisp.symbol("ros::layout")?);
+        let given = signature(lisp, message)?;
+        let needed = signature(lisp, wanted)?;
+        let key = lisp.symbol("ros::layout")?;
         let layout = lisp.call_named("ros::class-property", &[wanted, key])?;
         let fits = match lisp.wrapped::<md5::Digest>(layout) {
             Some(layout) => {
@@ -119,13 +94,11 @@ pub(super) fn serialized<'a>(
             None => checksums_agree(&given.checksum, &needed.checksum),
         };
         if !fits {
-            return Err(Raised::new(
-                "ros-type",
-                format!("{taker} takes {}, not {}", needed.name, given.name),
-            ));
+            let cause = format!("{taker} takes {}, not {}", needed.name, given.name);
+            return Err(Raised::new("ros-type", cause));
         }
     }
-    lisp.symbol(":serialize").and_then(|selector| lisp.send(message, selector, &[]))
+    send(lisp, message, ":serialize")
 }
 
 impl State {
@@ -139,13 +112,14 @@ impl State {
         let topic = self.resolve(lisp, name)?;
         let advertised = self.topics.borrow().advertised.get(&topic).cloned();
         if advertised.is_none() {
-            self.log_line(lisp, Level::Error, unknown(attempt, &topic, "advertise"))?;
+            self.log_line(lisp, Level::Error, unknown_topic(attempt, &topic, "advertise"))?;
         }
         Ok(advertised)
     }
 
     fn unsubscribe(&self, topic: &str) -> Option<Subscriber> {
-        let (subscriber, source) = self.topics.borrow_mut().subscribed.remove(topic)?;
+        let Subscribed { subscriber, source } =
+            self.topics.borrow_mut().subscribed.remove(topic)?;
         self.topics.borrow_mut().one_shots.forget(topic);
         self.remove_receiver(source);
         Some(subscriber)
@@ -178,23 +152,25 @@ fn advertise<'a>(
     lisp: &mut Lisp<'a>,
     arguments: &[Value<'a>],
 ) -> Result<Value<'a>> {
-    let (node, topic, signature) =
-        (state.node()?, state.resolve(lisp, arguments[0])?, signature(lisp, arguments[1])?);
+    let node = state.node()?;
+    let topic = state.resolve(lisp, arguments[0])?;
+    let kind = arguments[1];
+    let signature = signature(lisp, kind)?;
     if state.topics.borrow().advertised.contains_key(&topic) {
-        return state
-            .log_line(lisp, Level::Warn, format!("topic {topic} already advertised"))
-            .map(|_| Value::NIL);
+        return state.log_failure(lisp, Level::Warn, format!("topic {topic} already advertised"));
     }
-    if signature.checksum == "*" {
+    if signature.checksum == ANY_CHECKSUM {
         return Err(Raised::new("ros-type", format!("{topic} cannot be advertised as any type")));
     }
-    let (queue, is_latched) = (
-        optional(arguments, 2).map_or(Ok(1), |size| lisp.get(size))?,
-        optional(arguments, 3).is_some(),
-    );
-    let class = class(lisp, arguments[1]).ok().or(lisp.class_of(arguments[1])).unwrap_or_default();
+    let queue_size = match optional(arguments, 2) {
+        Some(size) => lisp.get(size)?,
+        None => DEFAULT_QUEUE_SIZE,
+    };
+    let is_latched = optional(arguments, 3).is_some();
+    // A message stands for its class.
+    let class = class(lisp, kind).unwrap_or_else(|_| lisp.class_of(kind).unwrap_or_default());
     let publisher = state.try_blocking(lisp, |cancelled| {
-        node.advertise(&topic, signature, queue, is_latched, cancelled)
+        node.advertise(&topic, signature, queue_size, is_latched, cancelled)
     })?;
     let advertised = Rc::new(Advertised { publisher, class: lisp.get(class)? });
     state.topics.borrow_mut().advertised.insert(topic, advertised);
@@ -206,36 +182,40 @@ fn publish<'a>(
     lisp: &mut Lisp<'a>,
     arguments: &[Value<'a>],
 ) -> Result<Value<'a>> {
-    if let Some(advertised) =
-        state.node().and_then(|_| state.advertised(lisp, arguments[0], "publish"))?
-    {
-        let message =
-            serialized(lisp, arguments[1], &advertised.class, advertised.publisher.topic())?;
-        advertised.publisher.publish(bytes(lisp, message)?);
+    state.node()?;
+    if let Some(advertised) = state.advertised(lisp, arguments[0], "publish")? {
+        let Advertised { publisher, class } = &*advertised;
+        let message = serialized(lisp, arguments[1], class, publisher.topic())?;
+        publisher.publish(bytes(lisp, message)?);
     }
     Ok(Value::T)
 }
 
-/// The arguments are a topic, a class, a function and its first arguments, a size of the queue, and a group.
+/// The arguments are a topic, a class, a function and its first arguments, a size of the queue, and
+/// a group.
 fn subscribe<'a>(
     state: &Rc<State>,
     lisp: &mut Lisp<'a>,
     arguments: &[Value<'a>],
 ) -> Result<Value<'a>> {
-    let (node, topic, mut rest) =
-        (state.node()?, state.resolve(lisp, arguments[0])?, &arguments[3..]);
-    let Some(group) = state.take_group(lisp, &mut rest, &format!("{topic} is not subscribed"))?
-    else {
+    let node = state.node()?;
+    let topic = state.resolve(lisp, arguments[0])?;
+    let mut rest = &arguments[3..];
+    let effect = format!("{topic} is not subscribed");
+    let Some(group) = state.take_group(lisp, &mut rest, &effect)? else {
         return Ok(Value::NIL);
     };
-    let (queue_size, rest) = match rest.split_last() {
-        Some((&size, before)) if matches!(lisp.view(size), View::Integer(_)) => {
-            (lisp.get(size)?, before)
-        }
-        _ => (1, rest),
-    };
-    let (class, callback) = (class(lisp, arguments[1])?, Callback::new(lisp, arguments[2], rest)?);
+    let mut queue_size = DEFAULT_QUEUE_SIZE;
+    if let Some((&last, before)) = rest.split_last()
+        && let View::Integer(_) = lisp.view(last)
+    {
+        queue_size = lisp.get(last)?;
+        rest = before;
+    }
+    let class = class(lisp, arguments[1])?;
+    let callback = Callback::new(lisp, arguments[2], rest)?;
     let signature = signature(lisp, class)?;
+
     // The subscription that this one replaces lends it its connections, if they fit.
     let _old =
         state.unsubscribe(&topic).filter(|old| old.signature().checksum == signature.checksum);
@@ -246,12 +226,75 @@ fn subscribe<'a>(
         response: None,
         header: RefCell::default(),
     };
-    let (source, callback_queue) =
-        (state.add_receiver(receiver, group, queue_size)?, node.callback_queue.clone());
-    let take = move |delivery| callback_queue.push(source, Event::Message(delivery));
-    let subscriber =
-        state.try_blocking(lisp, |cancelled| node.subscribe(&topic, signature, take, cancelled));
-    let subscriber = subscriber.inspect_err(|_| state.remove_receiver(source))?;
-    state.topics.borrow_mut().subscribed.insert(topic, (subscriber, source));
+    let source = state.add_receiver(receiver, group, queue_size)?;
+    let queue = node.callback_queue.clone();
+    let take = move |delivery| queue.push(source, Event::Message(delivery));
+    let subscriber = state
+        .try_blocking(lisp, |cancelled| node.subscribe(&topic, signature, take, cancelled))
+        .inspect_err(|_| state.remove_receiver(source))?;
+    state.topics.borrow_mut().subscribed.insert(topic, Subscribed { subscriber, source });
     Ok(Value::T)
+}
+
+fn unadvertise<'a>(
+    state: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let topic = state.resolve(lisp, arguments[0])?;
+    let was_advertised = state.topics.borrow_mut().advertised.remove(&topic).is_some();
+    Ok(was_advertised.into())
+}
+
+fn unsubscribe<'a>(
+    state: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let topic = state.resolve(lisp, arguments[0])?;
+    Ok(state.unsubscribe(&topic).is_some().into())
+}
+
+fn count_subscribers<'a>(
+    state: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let advertised = state.advertised(lisp, arguments[0], "getNumSubscribers")?;
+    lisp.make(advertised.map(|advertised| advertised.publisher.subscribers()))
+}
+
+fn count_publishers<'a>(
+    state: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let topic = state.resolve(lisp, arguments[0])?;
+    if state.topics.borrow_mut().one_shots.take_renewal(&topic) {
+        return Ok(Value::NIL);
+    }
+    if let Some(subscribed) = state.topics.borrow().subscribed.get(&topic) {
+        return Ok((subscribed.subscriber.publishers() as i64).into());
+    }
+    state.log_failure(lisp, Level::Error, unknown_topic("getNumPublishers", &topic, "subscribe"))
+}
+
+fn advertised_name<'a>(
+    state: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let topic = state.resolve(lisp, arguments[0])?;
+    let is_advertised = state.topics.borrow().advertised.contains_key(&topic);
+    Ok(if is_advertised { lisp.string(topic) } else { Value::NIL })
+}
+
+fn subscribed_name<'a>(
+    state: &Rc<State>,
+    lisp: &mut Lisp<'a>,
+    arguments: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let topic = state.resolve(lisp, arguments[0])?;
+    let is_subscribed = state.topics.borrow().is_subscribed(&topic);
+    Ok(if is_subscribed { lisp.string(topic) } else { Value::NIL })
 }

@@ -8,11 +8,14 @@ mod tree;
 use eus_runtime::nalgebra::{Isometry3, Quaternion, UnitQuaternion, Vector3};
 pub(crate) use remote::BufferClient;
 pub(crate) use topics::{Broadcaster, Transformer};
-pub(crate) use tree::Query;
+pub(crate) use tree::{Query, TimeTravel};
 
 use crate::types::{Reader, Stamp, Truncated, Writer};
 
 pub(crate) type Pose = Isometry3<f64>;
+
+/// How far from 1 the squared norm of a rotation may be.
+pub(crate) const QUATERNION_TOLERANCE: f64 = 0.01;
 
 /// A `geometry_msgs/TransformStamped`, whose numbers have yet to be checked.
 pub(crate) struct Transform {
@@ -25,7 +28,8 @@ pub(crate) struct Transform {
 
 impl Transform {
     fn read(reader: &mut Reader<'_>) -> Result<Transform, Truncated> {
-        let ((stamp, parent), child) = (reader.header()?, reader.string()?);
+        let (stamp, parent) = reader.header()?;
+        let child = reader.string()?;
         let position = Vector3::new(reader.float()?, reader.float()?, reader.float()?);
         let rotation =
             Quaternion::from([reader.float()?, reader.float()?, reader.float()?, reader.float()?]);
@@ -33,10 +37,15 @@ impl Transform {
     }
 
     fn write(&self, writer: &mut Writer) {
-        let numbers = self.position.iter().chain(&self.rotation.coords);
-        numbers.fold(writer.header(self.stamp, &self.parent).text(&self.child), |writer, &it| {
-            writer.float(it)
-        });
+        writer.header(self.stamp, &self.parent).text(&self.child);
+        for number in self.numbers() {
+            writer.float(number);
+        }
+    }
+
+    /// In the order of the message.
+    fn numbers(&self) -> impl Iterator<Item = f64> {
+        self.position.iter().chain(&self.rotation.coords).copied()
     }
 
     pub(crate) fn pose(&self) -> Pose {

@@ -32,9 +32,10 @@ impl BufferClient {
         padding: Stamp,
         cancelled: Cancellation<'_>,
     ) -> Result<BufferClient> {
-        let (server, (sender, results)) = (node.names.resolve(server)?, mpsc::channel());
-        let [goal, result] = ["Goal", "Result"]
-            .map(|it| standard::message(&format!("tf2_msgs/LookupTransformAction{it}")));
+        let server = node.names.resolve(server)?;
+        let goal = standard::message("tf2_msgs/LookupTransformActionGoal");
+        let result = standard::message("tf2_msgs/LookupTransformActionResult");
+        let (sender, results) = mpsc::channel();
         let own = goal_prefix(node);
         let take = move |delivery: Delivery| {
             if goal_of(&mut Reader::new(&delivery.bytes)).is_ok_and(|id| id.starts_with(&own)) {
@@ -70,21 +71,20 @@ impl BufferClient {
         timeout: Stamp,
         cancelled: Cancellation<'_>,
     ) -> Result<Pose, String> {
-        let (clock, id) = (
-            &self.node.log.clock,
-            format!("{}{}", goal_prefix(&self.node), Stamp::of_wall_clock()),
-        );
-        let (now, mut goal) = (clock.now(), Writer::default());
-        let cancelled = &mut || cancelled() || clock.now() >= now + timeout + self.padding;
-        goal.header(now, "")
-            .stamp(now)
-            .text(&id)
-            .text(bare(&query.target))
-            .text(bare(&query.source));
-        goal.stamp(query.time).stamp(timeout).stamp(Stamp::ZERO).text("").bytes(&[0]);
+        let clock = &self.node.log.clock;
+        let id = format!("{}{}", goal_prefix(&self.node), Stamp::of_wall_clock());
+        let now = clock.now();
+        let deadline = now + timeout + self.padding;
+        let cancelled = &mut || cancelled() || clock.now() >= deadline;
+
+        let mut goal = Writer::default();
+        goal.header(now, "").stamp(now).text(&id);
+        goal.text(bare(&query.target)).text(bare(&query.source)).stamp(query.time).stamp(timeout);
+        // No target time, no fixed frame, and `advanced` is false.
+        goal.stamp(Stamp::ZERO).text("").bytes(&[0]);
         let results = self.results.lock();
         if self.wait_for_server(cancelled) {
-            self.goals.publish(&goal.0);
+            self.goals.publish(&goal.buffer);
         }
         while !cancelled() {
             let Ok(delivery) = results.recv_timeout(POLL_INTERVAL) else { continue };
@@ -94,7 +94,9 @@ impl BufferClient {
                     .unwrap_or_else(|Truncated| Err("the server's answer is cut short".into()));
             }
         }
-        Err("The LookupTransform goal sent to the BufferServer did not come back in the specified time.".into())
+        let cause = "The LookupTransform goal sent to the BufferServer \
+                     did not come back in the specified time.";
+        Err(cause.into())
     }
 }
 
@@ -103,12 +105,18 @@ fn goal_prefix(node: &Node) -> String {
 }
 
 fn goal_of(result: &mut Reader<'_>) -> Result<String, Truncated> {
-    result.header().and_then(|_| result.stamp()).and_then(|_| result.string())
+    result.header()?;
+    result.stamp()?;
+    result.string()
 }
 
 /// What follows the id of the goal.
 fn outcome(result: &mut Reader<'_>) -> Result<Result<Pose, String>, Truncated> {
-    let (_status, _text, transform) = (result.take(1)?, result.text()?, Transform::read(result)?);
-    let ([error], cause) = (result.array()?, result.text()?);
-    Ok(if error == 0 { Ok(transform.pose()) } else { Err(escaped(cause)) })
+    const NO_ERROR: u8 = 0;
+    let _status = result.take(1)?;
+    let _status_text = result.text()?;
+    let transform = Transform::read(result)?;
+    let [error] = result.array()?;
+    let cause = result.text()?;
+    Ok(if error == NO_ERROR { Ok(transform.pose()) } else { Err(escaped(cause)) })
 }

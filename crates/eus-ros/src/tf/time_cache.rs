@@ -38,12 +38,12 @@ impl TimeCache {
         if sample.stamp + cache_time < newest {
             return Err(Rejection::TooOld);
         }
-        let place = samples
-            .binary_search_by_key(&sample.stamp, |it| it.stamp)
-            .err()
-            .ok_or(Rejection::Repeated)?;
+        let Err(place) = samples.binary_search_by_key(&sample.stamp, |known| known.stamp) else {
+            return Err(Rejection::Repeated);
+        };
         samples.insert(place, sample);
-        samples.drain(..samples.partition_point(|it| it.stamp + cache_time < newest));
+        let expired = samples.partition_point(|known| known.stamp + cache_time < newest);
+        samples.drain(..expired);
         Ok(())
     }
 
@@ -59,34 +59,46 @@ impl TimeCache {
     /// The time zero stands for the latest. An error is in tf's words.
     pub(super) fn at(&self, time: Stamp) -> Result<Option<Sample>, String> {
         let TimeCache::Timed(samples) = self else { return Ok(self.latest()) };
-        let extrapolation = |gap: Stamp, side, end, stamp| {
-            format!(
-                "Lookup would require extrapolation {gap}s into the {side}.  Requested time {time} but the {end} data is at time {stamp}"
-            )
-        };
-        match samples.binary_search_by_key(&time, |it| it.stamp) {
-            _ if time == Stamp::ZERO => Ok(self.latest()),
-            Ok(place) => Ok(Some(samples[place])),
-            Err(_) if samples.len() == 1 => Err(format!(
-                "Lookup would require extrapolation at time {time}, but only time {} is in the buffer",
-                samples[0].stamp
-            )),
-            Err(0) => {
-                Err(extrapolation(samples[0].stamp - time, "past", "earliest", samples[0].stamp))
-            }
-            Err(place) => match (samples[place - 1], samples.get(place)) {
-                (last, None) => {
-                    Err(extrapolation(time - last.stamp, "future", "latest", last.stamp))
-                }
-                (before, Some(after)) if before.parent != after.parent => Ok(Some(before)),
-                (before, Some(after)) => {
-                    let share =
-                        (time - before.stamp).0 as f64 / (after.stamp - before.stamp).0 as f64;
-                    let pose =
-                        before.pose.try_lerp_slerp(&after.pose, share, 0.0).unwrap_or(before.pose);
-                    Ok(Some(Sample { stamp: time, pose, ..before }))
-                }
-            },
+        if time == Stamp::ZERO {
+            return Ok(self.latest());
         }
+        let next = match samples.binary_search_by_key(&time, |sample| sample.stamp) {
+            Ok(exact) => return Ok(Some(samples[exact])),
+            Err(next) => next,
+        };
+        if next == 0 || next == samples.len() {
+            return Err(extrapolation_error(samples, time));
+        }
+        let (before, after) = (samples[next - 1], samples[next]);
+        if before.parent != after.parent {
+            return Ok(Some(before));
+        }
+        let elapsed = (time - before.stamp).nanoseconds as f64;
+        let interval = (after.stamp - before.stamp).nanoseconds as f64;
+        let pose = before.pose.try_lerp_slerp(&after.pose, elapsed / interval, 0.0);
+        Ok(Some(Sample { stamp: time, pose: pose.unwrap_or(before.pose), ..before }))
+    }
+}
+
+fn extrapolation_error(samples: &VecDeque<Sample>, time: Stamp) -> String {
+    let earliest = samples[0].stamp;
+    let latest = samples[samples.len() - 1].stamp;
+    if samples.len() == 1 {
+        format!(
+            "Lookup would require extrapolation at time {time}, \
+             but only time {earliest} is in the buffer"
+        )
+    } else if time < earliest {
+        format!(
+            "Lookup would require extrapolation {}s into the past.  \
+             Requested time {time} but the earliest data is at time {earliest}",
+            earliest - time
+        )
+    } else {
+        format!(
+            "Lookup would require extrapolation {}s into the future.  \
+             Requested time {time} but the latest data is at time {latest}",
+            time - latest
+        )
     }
 }

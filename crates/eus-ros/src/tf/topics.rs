@@ -32,32 +32,25 @@ impl Transformer {
 
     pub(crate) fn listen(&self, node: &Arc<Node>, cancelled: Cancellation<'_>) -> Result<()> {
         for (topic, is_static) in [("/tf", false), ("/tf_static", true)] {
-            let (tree, log, last) = (self.tree.clone(), node.log.clone(), Mutex::new(Stamp::ZERO));
+            let tree = self.tree.clone();
+            let log = node.log.clone();
+            let last_time = Mutex::new(Stamp::ZERO);
             let take = move |delivery: Delivery| {
-                // A simulation that starts again leaves a future behind.
-                if log
-                    .clock
-                    .simulated()
-                    .is_some_and(|now| now < std::mem::replace(&mut *last.lock(), now))
-                {
-                    tree.lock().clear();
+                if let Some(now) = log.clock.simulated() {
+                    let before = std::mem::replace(&mut *last_time.lock(), now);
+                    // A simulation that starts again leaves a future behind.
+                    if now < before {
+                        tree.lock().clear();
+                    }
                 }
-                if let Err(Truncated) = absorb(&tree, &delivery, is_static, &log) {
-                    log.report(
-                        Level::Error,
-                        &format!(
-                            "a message on {topic} from {} is cut short",
-                            delivery.header.shown("callerid")
-                        ),
-                    );
+                if let Err(Truncated) = insert_all(&tree, &delivery, is_static, &log) {
+                    let peer = delivery.header.shown("callerid");
+                    let text = format!("a message on {topic} from {peer} is cut short");
+                    log.report(Level::Error, &text);
                 }
             };
-            let subscriber = node.subscribe(
-                &node.names.resolve(topic)?,
-                standard::message(TYPE),
-                take,
-                cancelled,
-            )?;
+            let topic = node.names.resolve(topic)?;
+            let subscriber = node.subscribe(&topic, standard::message(TYPE), take, cancelled)?;
             self.subscribers.lock().push(subscriber);
         }
         Ok(())
@@ -68,7 +61,7 @@ impl Transformer {
     }
 }
 
-fn absorb(
+fn insert_all(
     tree: &Mutex<Tree>,
     delivery: &Delivery,
     is_static: bool,
@@ -76,33 +69,32 @@ fn absorb(
 ) -> Result<(), Truncated> {
     let mut reader = Reader::new(&delivery.bytes);
     for _ in 0..reader.number()? {
-        let outcome = tree.lock().insert(
-            &Transform::read(&mut reader)?,
-            delivery.header.get("callerid"),
-            is_static,
-        );
-        outcome.err().flatten().inspect(|reason| log.report(Level::Warn, reason));
+        let transform = Transform::read(&mut reader)?;
+        let outcome = tree.lock().insert(&transform, delivery.header.get("callerid"), is_static);
+        if let Err(Some(reason)) = outcome {
+            log.report(Level::Warn, &reason);
+        }
     }
     Ok(())
 }
 
-pub(crate) struct Broadcaster(Publisher);
+pub(crate) struct Broadcaster {
+    publisher: Publisher,
+}
 
 impl Broadcaster {
     pub(crate) fn new(node: &Arc<Node>, cancelled: Cancellation<'_>) -> Result<Broadcaster> {
-        node.advertise(
-            &node.names.resolve("/tf")?,
-            standard::message(TYPE),
-            QUEUE_SIZE,
-            false,
-            cancelled,
-        )
-        .map(Broadcaster)
+        let topic = node.names.resolve("/tf")?;
+        let publisher =
+            node.advertise(&topic, standard::message(TYPE), QUEUE_SIZE, false, cancelled)?;
+        Ok(Broadcaster { publisher })
     }
 
     pub(crate) fn send(&self, transform: &Transform) {
         let mut message = Writer::default();
-        transform.write(message.number(1));
-        self.0.publish(&message.0);
+        // An array of one.
+        message.number(1);
+        transform.write(&mut message);
+        self.publisher.publish(&message.buffer);
     }
 }

@@ -5,39 +5,44 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use eus_msgs::Count;
 
+/// The bytes of the length before a string, an array or a message.
+pub(crate) const LENGTH_SIZE: usize = size_of::<u32>();
 const BILLION: i64 = 1_000_000_000;
 
-/// A time or a duration, in nanoseconds.
+/// A time or a duration.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Stamp(pub(crate) i64);
+pub(crate) struct Stamp {
+    pub(crate) nanoseconds: i64,
+}
 
 impl Stamp {
-    pub(crate) const ZERO: Stamp = Stamp(0);
+    pub(crate) const ZERO: Stamp = Stamp { nanoseconds: 0 };
 
     pub(crate) fn new(seconds: i64, nanoseconds: i64) -> Stamp {
-        Stamp(seconds.saturating_mul(BILLION).saturating_add(nanoseconds))
+        Stamp { nanoseconds: seconds.saturating_mul(BILLION).saturating_add(nanoseconds) }
     }
 
     pub(crate) fn of_seconds(seconds: f64) -> Stamp {
-        Stamp((seconds * 1e9).round() as i64)
+        Stamp { nanoseconds: (seconds * 1e9).round() as i64 }
     }
 
     pub(crate) fn of_wall_clock() -> Stamp {
-        Stamp(SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_nanos() as i64)
+        let since_epoch = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
+        Stamp { nanoseconds: since_epoch.as_nanos() as i64 }
     }
 
     pub(crate) fn seconds(self) -> f64 {
-        self.0 as f64 / 1e9
+        self.nanoseconds as f64 / 1e9
     }
 
     /// Whole seconds, and the nanoseconds after them.
     pub(crate) fn parts(self) -> [i64; 2] {
-        [self.0.div_euclid(BILLION), self.0.rem_euclid(BILLION)]
+        [self.nanoseconds.div_euclid(BILLION), self.nanoseconds.rem_euclid(BILLION)]
     }
 
     /// Zero, if it is negative.
     pub(crate) fn duration(self) -> std::time::Duration {
-        std::time::Duration::from_nanos(self.0.max(0) as u64)
+        std::time::Duration::from_nanos(self.nanoseconds.max(0) as u64)
     }
 }
 
@@ -45,7 +50,7 @@ impl std::ops::Add for Stamp {
     type Output = Stamp;
 
     fn add(self, other: Stamp) -> Stamp {
-        Stamp(self.0.saturating_add(other.0))
+        Stamp { nanoseconds: self.nanoseconds.saturating_add(other.nanoseconds) }
     }
 }
 
@@ -53,7 +58,7 @@ impl std::ops::Sub for Stamp {
     type Output = Stamp;
 
     fn sub(self, other: Stamp) -> Stamp {
-        Stamp(self.0.saturating_sub(other.0))
+        Stamp { nanoseconds: self.nanoseconds.saturating_sub(other.nanoseconds) }
     }
 }
 
@@ -126,17 +131,24 @@ impl<'a> Reader<'a> {
 
     /// The stamp and the frame of a `std_msgs/Header`.
     pub(crate) fn header(&mut self) -> Result<(Stamp, String), Truncated> {
-        self.number().and_then(|_| Ok((self.stamp()?, self.string()?)))
+        let _sequence = self.number()?;
+        Ok((self.stamp()?, self.string()?))
     }
 }
 
 #[derive(Default)]
-pub(crate) struct Writer(pub(crate) Vec<u8>);
+pub(crate) struct Writer {
+    pub(crate) buffer: Vec<u8>,
+}
 
 impl Writer {
     #[inline]
+    pub(crate) fn with_capacity(capacity: usize) -> Writer {
+        Writer { buffer: Vec::with_capacity(capacity) }
+    }
+    #[inline]
     pub(crate) fn bytes(&mut self, bytes: &[u8]) -> &mut Self {
-        self.0.extend_from_slice(bytes);
+        self.buffer.extend_from_slice(bytes);
         self
     }
 
@@ -155,7 +167,8 @@ impl Writer {
     }
 
     pub(crate) fn stamp(&mut self, stamp: Stamp) -> &mut Self {
-        stamp.parts().into_iter().fold(self, |writer, part| writer.number(part as usize))
+        let [seconds, nanoseconds] = stamp.parts();
+        self.number(seconds as usize).number(nanoseconds as usize)
     }
 
     pub(crate) fn header(&mut self, stamp: Stamp, frame: &str) -> &mut Self {
@@ -163,6 +176,6 @@ impl Writer {
     }
 
     pub(crate) fn finish(&mut self) -> Vec<u8> {
-        std::mem::take(&mut self.0)
+        std::mem::take(&mut self.buffer)
     }
 }

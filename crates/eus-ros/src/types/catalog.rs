@@ -18,6 +18,10 @@ const DEEPEST_TYPE: usize = 64;
 /// The messages inside a blank one.
 const MOST_INNER_MESSAGES: usize = 1 << 24;
 
+/// The parts of a service's file.
+pub(crate) const REQUEST: usize = 0;
+pub(crate) const RESPONSE: usize = 1;
+
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum TypeError {
     #[error("{0}")]
@@ -50,6 +54,15 @@ impl Entry {
     fn place(&self, line: usize) -> String {
         format!("{}:{line}", shown(&self.path))
     }
+
+    fn parse_file(&self) -> Result<Interface, TypeError> {
+        let bytes = read(&self.path)
+            .map_err(|cause| TypeError::Faulty(format!("{}: {cause}", shown(&self.path))))?;
+        let text = decode_definition(&bytes);
+        Interface::parse(self.kind, &self.package, &self.stem, &text).map_err(|error| {
+            TypeError::Faulty(format!("{}: {}", self.place(error.line()), error.message()))
+        })
+    }
 }
 
 pub(crate) struct Package {
@@ -57,6 +70,28 @@ pub(crate) struct Package {
     pub(crate) messages: BTreeMap<String, Entry>,
     /// The request of each service, by the service's name.
     pub(crate) services: BTreeMap<String, Entry>,
+}
+
+impl Package {
+    /// Of two files of one name, the first counts.
+    fn list(name: &str, folder: &Path) -> Package {
+        let mut messages = BTreeMap::new();
+        let mut services = BTreeMap::new();
+        for kind in Kind::ALL {
+            for (stem, path) in kind.files_in(folder) {
+                let first = Entry { package: name.into(), kind, stem, path, part: 0 };
+                if kind == Kind::Service {
+                    services.entry(first.stem.clone()).or_insert(first);
+                    continue;
+                }
+                for part in 0..kind.suffixes().len() {
+                    let entry = first.with_part(part);
+                    messages.entry(entry.name()).or_insert(entry);
+                }
+            }
+        }
+        Package { messages, services }
+    }
 }
 
 #[derive(Default)]
@@ -76,20 +111,7 @@ impl Catalog {
     pub(crate) fn package(&mut self, search: &PackageSearch, name: &str) -> Option<Rc<Package>> {
         if !self.packages.contains_key(name) {
             let folder = self.index.find_definitions(search, name)?;
-            let mut package = Package { messages: BTreeMap::new(), services: BTreeMap::new() };
-            for kind in Kind::ALL {
-                for (stem, path) in kind.files_in(&folder) {
-                    let first = Entry { package: name.into(), kind, stem, path, part: 0 };
-                    if kind == Kind::Service {
-                        package.services.entry(first.stem.clone()).or_insert(first);
-                        continue;
-                    }
-                    for entry in (0..kind.suffixes().len()).map(|part| first.with_part(part)) {
-                        package.messages.entry(entry.name()).or_insert(entry);
-                    }
-                }
-            }
-            self.packages.insert(name.into(), Rc::new(package));
+            self.packages.insert(name.into(), Rc::new(Package::list(name, &folder)));
         }
         self.packages.get(name).cloned()
     }
@@ -97,14 +119,7 @@ impl Catalog {
     /// The fields and constants, which need no other file.
     pub(crate) fn definition(&mut self, entry: &Entry) -> Result<Message, TypeError> {
         if !self.files.contains_key(&entry.path) {
-            let text = read(&entry.path)
-                .map_err(|cause| TypeError::Faulty(format!("{}: {cause}", shown(&entry.path))))?;
-            let text = decode_definition(&text);
-            let interface = Interface::parse(entry.kind, &entry.package, &entry.stem, &text)
-                .map_err(|error| {
-                    TypeError::Faulty(format!("{}: {}", entry.place(error.line()), error.message()))
-                })?;
-            self.files.insert(entry.path.clone(), interface);
+            self.files.insert(entry.path.clone(), entry.parse_file()?);
         }
         Ok(self.files[&entry.path].messages()[entry.part].clone())
     }
@@ -136,36 +151,29 @@ impl Catalog {
         }
         let definition = self.definition(entry)?;
         // Half a service is no type that a field can have, though a message may have its name.
-        outer.push(if entry.kind == Kind::Service {
-            String::new()
-        } else {
-            definition.full_name().into()
-        });
+        let type_name = if entry.kind == Kind::Service { "" } else { definition.full_name() };
+        outer.push(type_name.into());
         let linked = MessageType::link(definition, |name, field| {
             let place = entry.place(field.line());
             if outer.iter().any(|other| other == name) {
-                return Err(TypeError::Faulty(format!(
-                    "{place}: the type {name} would contain itself"
-                )));
+                let message = format!("{place}: the type {name} would contain itself");
+                return Err(TypeError::Faulty(message));
             }
             if outer.len() == DEEPEST_TYPE {
-                return Err(TypeError::Faulty(format!(
-                    "{place}: types nest at most {DEEPEST_TYPE} deep"
-                )));
+                let message = format!("{place}: types nest at most {DEEPEST_TYPE} deep");
+                return Err(TypeError::Faulty(message));
             }
-            let nested = self
-                .entry(search, name)
-                .ok_or_else(|| TypeError::Missing { place, name: name.into() })?;
+            let Some(nested) = self.entry(search, name) else {
+                return Err(TypeError::Missing { place, name: name.into() });
+            };
             self.linked_within(search, &nested, outer)
         })?;
         outer.pop();
-        if linked.blank_size > LARGEST_MESSAGE || linked.parts > MOST_INNER_MESSAGES {
+        if linked.blank_size > LARGEST_MESSAGE || linked.blank_messages > MOST_INNER_MESSAGES {
             let limits =
                 format!("{LARGEST_MESSAGE} bytes and {MOST_INNER_MESSAGES} inner messages");
-            return Err(TypeError::Faulty(format!(
-                "{}: a blank message has at most {limits}",
-                shown(&entry.path)
-            )));
+            let message = format!("{}: a blank message has at most {limits}", shown(&entry.path));
+            return Err(TypeError::Faulty(message));
         }
         Ok(self.types.entry(key).or_insert(Rc::new(linked)).clone())
     }
@@ -177,10 +185,10 @@ fn read(path: &Path) -> std::io::Result<Vec<u8>> {
         return Err(std::io::Error::other("it is not a file"));
     }
     let mut text = Vec::new();
-    if File::open(path)?.take(LARGEST_FILE + 1).read_to_end(&mut text)? as u64 > LARGEST_FILE {
-        return Err(std::io::Error::other(format!(
-            "a definition has at most {LARGEST_FILE} bytes"
-        )));
+    File::open(path)?.take(LARGEST_FILE + 1).read_to_end(&mut text)?;
+    if text.len() as u64 > LARGEST_FILE {
+        let message = format!("a definition has at most {LARGEST_FILE} bytes");
+        return Err(std::io::Error::other(message));
     }
     Ok(text)
 }

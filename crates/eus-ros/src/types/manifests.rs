@@ -12,8 +12,10 @@ fn read<T>(folder: &Path, look: impl FnOnce(Node<'_, '_>) -> Vec<T>) -> Vec<T> {
     let bytes =
         ["package.xml", "manifest.xml"].iter().find_map(|name| fs::read(folder.join(name)).ok());
     let text = String::from_utf8_lossy(bytes.as_deref().unwrap_or_default());
-    Document::parse(text.trim_start())
-        .map_or_else(|_| Vec::new(), |document| look(document.root_element()))
+    match Document::parse(text.trim_start()) {
+        Ok(document) => look(document.root_element()),
+        Err(_) => Vec::new(),
+    }
 }
 
 /// What the package needs in order to run.
@@ -33,20 +35,29 @@ pub(crate) fn dependencies(
     search: &PackageSearch,
     name: &str,
 ) -> Vec<String> {
-    let (mut ordered, mut seen, mut pending) =
-        (Vec::new(), HashSet::new(), vec![(name.to_owned(), false)]);
-    while let Some((package, is_ready)) = pending.pop() {
-        if is_ready {
-            ordered.push(package);
-        } else if let Some(folder) =
-            seen.insert(package.clone()).then(|| index.find(search, &package)).flatten()
-        {
-            pending.push((package, true));
-            pending.extend(
-                direct_dependencies(&folder).into_iter().rev().map(|needed| (needed, false)),
-            );
+    enum Step {
+        Visit(String),
+        /// All that the package needs is listed, so its own turn has come.
+        List(String),
+    }
+
+    let mut ordered = Vec::new();
+    let mut seen = HashSet::new();
+    let mut pending = vec![Step::Visit(name.to_owned())];
+    while let Some(step) = pending.pop() {
+        match step {
+            Step::List(package) => ordered.push(package),
+            Step::Visit(package) => {
+                if seen.insert(package.clone())
+                    && let Some(folder) = index.find(search, &package)
+                {
+                    pending.push(Step::List(package));
+                    pending.extend(direct_dependencies(&folder).into_iter().rev().map(Step::Visit));
+                }
+            }
         }
     }
+    // The last is `name` itself.
     ordered.pop();
     ordered
 }
@@ -57,22 +68,19 @@ pub(crate) fn plugins(
     host: &str,
     attribute: &str,
 ) -> Vec<(String, String)> {
-    let users = packages.into_iter().filter(|(name, folder)| {
-        name == host || direct_dependencies(folder).iter().any(|it| it == host)
-    });
-    let exported = users.flat_map(|(name, folder)| {
-        read(&folder, |package| {
-            let exports = package
-                .children()
-                .filter(|tag| tag.has_tag_name("export"))
-                .flat_map(|tag| tag.children());
-            let values = exports
-                .filter(|tag| tag.has_tag_name(host))
-                .filter_map(|tag| tag.attribute(attribute));
-            values
-                .map(|value| (name.clone(), value.replace("${prefix}", &folder.to_string_lossy())))
-                .collect()
-        })
-    });
-    exported.collect()
+    let mut plugins = Vec::new();
+    for (name, folder) in packages {
+        if name == host || direct_dependencies(&folder).iter().any(|needed| needed == host) {
+            for value in read(&folder, |package| exports(package, host, attribute)) {
+                plugins.push((name.clone(), value.replace("${prefix}", &folder.to_string_lossy())));
+            }
+        }
+    }
+    plugins
+}
+
+fn exports(package: Node<'_, '_>, host: &str, attribute: &str) -> Vec<String> {
+    let sections = package.children().filter(|tag| tag.has_tag_name("export"));
+    let tags = sections.flat_map(|section| section.children()).filter(|tag| tag.has_tag_name(host));
+    tags.filter_map(|tag| tag.attribute(attribute)).map(String::from).collect()
 }

@@ -8,29 +8,40 @@ pub(crate) mod standard;
 use std::collections::HashSet;
 use std::rc::Rc;
 
-pub(crate) use bytes::{Reader, Stamp, Truncated, Writer};
-pub(crate) use catalog::{Catalog, Entry, Package, TypeError};
+pub(crate) use bytes::{LENGTH_SIZE, Reader, Stamp, Truncated, Writer};
+pub(crate) use catalog::{Catalog, Entry, Package, REQUEST, RESPONSE, TypeError};
 use eus_msgs::{Count, Field, FieldType, Message, Primitive};
 
 /// Messages that take no bytes, of which one message may hold this many more than it has bytes.
 const MOST_EMPTY_PARTS: usize = 1 << 20;
 
+/// The checksum that stands for any type.
+pub(crate) const ANY_CHECKSUM: &str = "*";
+
 /// What a connection says about its type.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Signature {
     pub(crate) name: String,
-    /// `*` stands for any.
     pub(crate) checksum: String,
     pub(crate) definition: String,
 }
 
 pub(crate) fn checksums_agree(one: &str, other: &str) -> bool {
-    one == other || one == "*" || other == "*"
+    one == other || one == ANY_CHECKSUM || other == ANY_CHECKSUM
 }
 
 pub(crate) enum Element {
     Primitive(Primitive),
     Message(Rc<MessageType>),
+}
+
+impl Element {
+    fn blank_size(&self) -> usize {
+        match self {
+            Element::Primitive(primitive) => primitive.size(),
+            Element::Message(nested) => nested.blank_size,
+        }
+    }
 }
 
 /// A message whose nested types have all been found.
@@ -41,51 +52,66 @@ pub(crate) struct MessageType {
     pub(crate) checksum: String,
     checksum_text: String,
     /// Equal for types whose bytes are laid out alike, whatever their fields are called.
-    pub(crate) layout: md5::Digest,
+    pub(crate) layout_digest: md5::Digest,
     /// The bytes of a blank message.
     pub(crate) blank_size: usize,
     /// The messages in a blank one, itself included.
-    pub(crate) parts: usize,
+    pub(crate) blank_messages: usize,
 }
 
 impl MessageType {
+    /// Resolves the nested types with `find`, and computes the checksum as genmsg does.
     pub(crate) fn link<E>(
         definition: Message,
         mut find: impl FnMut(&str, &Field) -> Result<Rc<MessageType>, E>,
     ) -> Result<MessageType, E> {
-        let constants = definition.constants().iter();
-        let mut lines = Vec::from_iter(
-            constants.map(|it| format!("{} {}={}", it.primitive().name(), it.name(), it.text())),
-        );
-        let (mut elements, mut layout, mut blank_size, mut parts) =
-            (Vec::new(), String::new(), 0usize, 1usize);
+        let mut lines = Vec::new();
+        for constant in definition.constants() {
+            let type_name = constant.primitive().name();
+            lines.push(format!("{type_name} {}={}", constant.name(), constant.text()));
+        }
+        let mut elements = Vec::new();
+        let mut layout = String::new();
+        let mut blank_size = 0usize;
+        let mut blank_messages = 1usize;
         for field in definition.fields() {
+            let blank_count = match field.count() {
+                Count::One => 1,
+                Count::Fixed(count) => count,
+                Count::Any => 0,
+            };
             let element = match field.element() {
-                FieldType::Primitive(primitive) => Element::Primitive(*primitive),
-                FieldType::Message(name) => Element::Message(find(name, field)?),
-            };
-            let (summed, shape, size, inner) = match &element {
-                Element::Primitive(it) => {
-                    (field.written_type(), it.name().to_owned(), it.size(), 0)
+                FieldType::Primitive(primitive) => {
+                    lines.push(format!("{} {}", field.written_type(), field.name()));
+                    layout += &format!("{} {:?} ", primitive.name(), field.count());
+                    Element::Primitive(*primitive)
                 }
-                Element::Message(it) => {
-                    (&*it.checksum, format!("{:x}", it.layout), it.blank_size, it.parts)
+                FieldType::Message(name) => {
+                    let nested = find(name, field)?;
+                    lines.push(format!("{} {}", nested.checksum, field.name()));
+                    layout += &format!("{:x} {:?} ", nested.layout_digest, field.count());
+                    let inner = nested.blank_messages.saturating_mul(blank_count);
+                    blank_messages = blank_messages.saturating_add(inner);
+                    Element::Message(nested)
                 }
             };
-            lines.push(format!("{summed} {}", field.name()));
-            layout += &format!("{shape} {:?} ", field.count());
-            let (size, inner) = match field.count() {
-                Count::One => (size, inner),
-                Count::Fixed(count) => (size.saturating_mul(count), inner.saturating_mul(count)),
-                Count::Any => (4, 0),
+            let size = match field.count() {
+                Count::Any => LENGTH_SIZE,
+                _ => element.blank_size().saturating_mul(blank_count),
             };
-            (blank_size, parts) = (blank_size.saturating_add(size), parts.saturating_add(inner));
+            blank_size = blank_size.saturating_add(size);
             elements.push(element);
         }
         let checksum_text = lines.join("\n");
-        let (checksum, layout) =
-            (format!("{:x}", md5::compute(&checksum_text)), md5::compute(layout));
-        Ok(MessageType { definition, elements, checksum, checksum_text, layout, blank_size, parts })
+        Ok(MessageType {
+            definition,
+            elements,
+            checksum: format!("{:x}", md5::compute(&checksum_text)),
+            checksum_text,
+            layout_digest: md5::compute(layout),
+            blank_size,
+            blank_messages,
+        })
     }
 
     pub(crate) fn name(&self) -> &str {
@@ -108,12 +134,8 @@ impl MessageType {
             if let Element::Message(nested) = element
                 && seen.insert(nested.name())
             {
-                *text += &format!(
-                    "\n{}\nMSG: {}\n{}",
-                    "=".repeat(80),
-                    nested.name(),
-                    nested.definition.text()
-                );
+                let rule = "=".repeat(80);
+                *text += &format!("\n{rule}\nMSG: {}\n{}", nested.name(), nested.definition.text());
                 nested.add_nested_texts(text, seen);
             }
         }
@@ -128,16 +150,16 @@ impl MessageType {
     }
 
     pub(crate) fn service_checksum(request: &MessageType, response: &MessageType) -> String {
-        format!(
-            "{:x}",
-            md5::compute(format!("{}{}", request.checksum_text, response.checksum_text))
-        )
+        let text = format!("{}{}", request.checksum_text, response.checksum_text);
+        format!("{:x}", md5::compute(text))
     }
 
-    /// Checks that `bytes` start with a whole message, before anything is made for what their lengths claim.
+    /// Checks that `bytes` start with a whole message, before anything is made for what their
+    /// lengths claim.
     /// An error has the path of the field.
     pub(crate) fn check(&self, bytes: &[u8]) -> Result<(), String> {
-        self.skip(&mut Reader::new(bytes), &mut (bytes.len() + MOST_EMPTY_PARTS))
+        let mut empty_parts = bytes.len() + MOST_EMPTY_PARTS;
+        self.skip(&mut Reader::new(bytes), &mut empty_parts)
     }
 
     fn skip(&self, reader: &mut Reader<'_>, empty_parts: &mut usize) -> Result<(), String> {
@@ -146,20 +168,22 @@ impl MessageType {
             let count = reader.count(field.count()).map_err(cut)?;
             match element {
                 Element::Primitive(Primitive::String) => {
-                    (0..count).try_for_each(|_| reader.text().map(drop)).map_err(cut)?
+                    for _ in 0..count {
+                        reader.text().map_err(cut)?;
+                    }
                 }
                 Element::Primitive(primitive) => {
-                    _ = reader.take(count.saturating_mul(primitive.size())).map_err(cut)?
+                    reader.take(count.saturating_mul(primitive.size())).map_err(cut)?;
                 }
                 Element::Message(nested) if nested.blank_size == 0 => {
-                    let left = empty_parts.checked_sub(count.saturating_mul(nested.parts));
-                    *empty_parts = left.ok_or(Truncated).map_err(cut)?;
+                    let left = empty_parts.checked_sub(count.saturating_mul(nested.blank_messages));
+                    *empty_parts = left.ok_or_else(|| cut(Truncated))?;
                 }
                 Element::Message(nested) => {
                     let inside = |path| format!("{}.{path}", field.name());
-                    (0..count)
-                        .try_for_each(|_| nested.skip(reader, empty_parts))
-                        .map_err(inside)?;
+                    for _ in 0..count {
+                        nested.skip(reader, empty_parts).map_err(inside)?;
+                    }
                 }
             }
         }

@@ -13,7 +13,8 @@ const DEFINITIONS: [(Kind, &str, &str); 15] = [
     (
         Kind::Message,
         "rosgraph_msgs/Log",
-        "byte DEBUG=1,byte INFO=2,byte WARN=4,byte ERROR=8,byte FATAL=16,Header header,byte level,string name,\
+        "byte DEBUG=1,byte INFO=2,byte WARN=4,byte ERROR=8,byte FATAL=16,\
+         Header header,byte level,string name,\
          string msg,string file,string function,uint32 line,string[] topics",
     ),
     (Kind::Message, "roscpp/Logger", "string name,string level"),
@@ -31,32 +32,41 @@ const DEFINITIONS: [(Kind, &str, &str); 15] = [
     (
         Kind::Message,
         "tf2_msgs/TF2Error",
-        "uint8 NO_ERROR=0,uint8 LOOKUP_ERROR=1,uint8 CONNECTIVITY_ERROR=2,uint8 EXTRAPOLATION_ERROR=3,\
-         uint8 INVALID_ARGUMENT_ERROR=4,uint8 TIMEOUT_ERROR=5,uint8 TRANSFORM_ERROR=6,uint8 error,string error_string",
+        "uint8 NO_ERROR=0,uint8 LOOKUP_ERROR=1,uint8 CONNECTIVITY_ERROR=2,\
+         uint8 EXTRAPOLATION_ERROR=3,uint8 INVALID_ARGUMENT_ERROR=4,uint8 TIMEOUT_ERROR=5,\
+         uint8 TRANSFORM_ERROR=6,uint8 error,string error_string",
     ),
     (
         Kind::Action,
         "tf2_msgs/LookupTransform",
-        "string target_frame,string source_frame,time source_time,duration timeout,time target_time,\
-         string fixed_frame,bool advanced,---,geometry_msgs/TransformStamped transform,tf2_msgs/TF2Error error,---",
+        "string target_frame,string source_frame,time source_time,duration timeout,\
+         time target_time,string fixed_frame,bool advanced,---,\
+         geometry_msgs/TransformStamped transform,tf2_msgs/TF2Error error,---",
     ),
     (Kind::Message, "actionlib_msgs/GoalID", "time stamp,string id"),
     (
         Kind::Message,
         "actionlib_msgs/GoalStatus",
-        "GoalID goal_id,uint8 status,uint8 PENDING=0,uint8 ACTIVE=1,uint8 PREEMPTED=2,uint8 SUCCEEDED=3,\
-         uint8 ABORTED=4,uint8 REJECTED=5,uint8 PREEMPTING=6,uint8 RECALLING=7,uint8 RECALLED=8,uint8 LOST=9,string text",
+        "GoalID goal_id,uint8 status,uint8 PENDING=0,uint8 ACTIVE=1,uint8 PREEMPTED=2,\
+         uint8 SUCCEEDED=3,uint8 ABORTED=4,uint8 REJECTED=5,uint8 PREEMPTING=6,\
+         uint8 RECALLING=7,uint8 RECALLED=8,uint8 LOST=9,string text",
     ),
 ];
 
 fn definition(name: &str) -> Option<Message> {
-    DEFINITIONS.iter().filter(|(_, file, _)| name.starts_with(file)).find_map(
-        |&(kind, file, lines)| {
-            let ((package, stem), text) = (file.split_once('/')?, lines.replace(',', "\n") + "\n");
-            let interface = Interface::parse(kind, package, stem, &text).ok()?;
-            interface.messages().iter().find(|message| message.full_name() == name).cloned()
-        },
-    )
+    for (kind, file, lines) in DEFINITIONS {
+        if !name.starts_with(file) {
+            continue;
+        }
+        let (package, stem) = file.split_once('/')?;
+        let text = lines.replace(',', "\n") + "\n";
+        let interface = Interface::parse(kind, package, stem, &text).ok()?;
+        let found = interface.messages().iter().find(|message| message.full_name() == name);
+        if let Some(message) = found {
+            return Some(message.clone());
+        }
+    }
+    None
 }
 
 fn linked(name: &str) -> Rc<MessageType> {

@@ -7,9 +7,10 @@ use eus_runtime::eus_reader::{escaped, excerpt};
 
 use super::rpc::{self, Xml, text};
 use super::{Level, Node, sockets};
+use crate::types::Signature;
 
-fn pairs<'a>(each: impl Iterator<Item = (&'a String, &'a String)>) -> Xml {
-    Xml::Array(each.map(|(topic, name)| Xml::Array(vec![text(topic), text(name)])).collect())
+fn topic_and_type(topic: &str, signature: &Signature) -> Xml {
+    Xml::Array(vec![text(topic), text(&signature.name)])
 }
 
 impl Node {
@@ -26,14 +27,18 @@ impl Node {
             "getPid" => return Ok(Xml::Integer(std::process::id() as i32)),
             "getMasterUri" => return Ok(text(self.master.uri())),
             "getPublications" => {
-                return Ok(pairs(
-                    self.publications.lock().iter().map(|(it, of)| (it, &of.signature.name)),
-                ));
+                let publications = self.publications.lock();
+                let rows = publications
+                    .iter()
+                    .map(|(topic, publication)| topic_and_type(topic, &publication.signature));
+                return Ok(Xml::Array(rows.collect()));
             }
             "getSubscriptions" => {
-                return Ok(pairs(
-                    self.subscriptions.lock().iter().map(|(it, of)| (it, &of.signature.name)),
-                ));
+                let subscriptions = self.subscriptions.lock();
+                let rows = subscriptions
+                    .iter()
+                    .map(|(topic, subscription)| topic_and_type(topic, &subscription.signature));
+                return Ok(Xml::Array(rows.collect()));
             }
             "getBusInfo" => return Ok(self.connections()),
             "getBusStats" => return Ok(Xml::Array(vec![Xml::Array(Vec::new()); 3])),
@@ -41,10 +46,12 @@ impl Node {
             "publisherUpdate" => self.set_publishers(word(1), rpc::texts(list(2)?)),
             "paramUpdate" => self.parameter_changed(word(1)),
             "shutdown" => {
-                let [caller, reason] = [word(0), word(1)].map(|it| escaped(it.as_bytes()));
+                let caller = escaped(word(0).as_bytes());
+                let reason = escaped(word(1).as_bytes());
                 self.log
                     .report(Level::Warn, &format!("the node is shut down by {caller}: {reason}"));
-                // The master may be the caller, and waits for this answer before it takes our calls.
+                // The master may be the caller, and waits for this answer before it takes our
+                // calls.
                 let node = self.clone();
                 sockets::spawn(move || {
                     std::thread::sleep(sockets::POLL_INTERVAL);
@@ -60,10 +67,8 @@ impl Node {
         if !self.publications.lock().contains_key(topic) {
             return Err(format!("{} does not publish {}", self.names.node(), excerpt(topic)));
         }
-        if !rpc::items(protocols)
-            .iter()
-            .any(|protocol| rpc::items(protocol).first() == Some(&text("TCPROS")))
-        {
+        let is_tcpros = |protocol| rpc::items(protocol).first() == Some(&text("TCPROS"));
+        if !rpc::items(protocols).iter().any(is_tcpros) {
             return Err("this node speaks only TCPROS".into());
         }
         Ok(Xml::Array(vec![
@@ -74,27 +79,32 @@ impl Node {
     }
 
     fn connections(&self) -> Xml {
-        let mut all = Vec::new();
+        const OUTBOUND: &str = "o";
+        const INBOUND: &str = "i";
+        let mut rows = Vec::new();
+        let mut add_row = |peer: String, direction: &str, topic: &str| {
+            let id = Xml::Integer(rows.len() as i32 + 1);
+            let is_connected = Xml::Boolean(true);
+            rows.push(Xml::Array(vec![
+                id,
+                text(peer),
+                text(direction),
+                text("TCPROS"),
+                text(topic),
+                is_connected,
+                text("TCPROS connection"),
+            ]));
+        };
         for publication in self.published() {
-            all.extend(
-                publication
-                    .subscribers()
-                    .into_iter()
-                    .map(|peer| (peer, "o", publication.topic.clone())),
-            );
+            for peer in publication.subscribers() {
+                add_row(peer, OUTBOUND, &publication.topic);
+            }
         }
         for (topic, subscription) in self.subscriptions.lock().iter() {
-            all.extend(
-                subscription.publishers().into_iter().map(|peer| (peer, "i", topic.clone())),
-            );
+            for peer in subscription.publishers() {
+                add_row(peer, INBOUND, topic);
+            }
         }
-        let rows = all.into_iter().zip(1..).map(|((peer, direction, topic), id)| {
-            let words = [text(peer), text(direction), text("TCPROS"), text(topic)];
-            Xml::Array(
-                [&[Xml::Integer(id)], &words[..], &[Xml::Boolean(true), text("TCPROS connection")]]
-                    .concat(),
-            )
-        });
-        Xml::Array(rows.collect())
+        Xml::Array(rows)
     }
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use parking_lot::{Condvar, Mutex};
 
-use super::Delivery;
+use super::{Delivery, UNBOUNDED};
 
 /// Callbacks that are run together.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -17,7 +17,7 @@ pub(crate) struct Group(pub(crate) usize);
 pub(crate) struct Source {
     pub(crate) id: u64,
     pub(crate) group: Group,
-    /// How many of its events may wait; 0 for any number.
+    /// How many of its events may wait, or [`UNBOUNDED`].
     pub(crate) queue_size: usize,
 }
 
@@ -65,7 +65,7 @@ impl CallbackQueue {
         let mut waiting = self.waiting.lock();
         let Some(events) = waiting.events.get_mut(&source) else { return };
         events.push_back(event);
-        if events.len() > source.queue_size && source.queue_size > 0 {
+        if source.queue_size != UNBOUNDED && events.len() > source.queue_size {
             events.pop_front();
         } else {
             waiting.turns.entry(source.group).or_default().push_back(source);

@@ -8,6 +8,9 @@ use parking_lot::{Condvar, Mutex};
 use super::sockets::{Cancellation, POLL_INTERVAL};
 use crate::types::Stamp;
 
+/// A simulation may run much faster than the wall clock.
+const SIMULATED_POLL_INTERVAL: Duration = Duration::from_millis(1);
+
 #[derive(Default)]
 pub(crate) struct Clock {
     /// Zero until the first tick.
@@ -45,7 +48,9 @@ impl Clock {
     /// How long to wait on the wall clock before looking again whether `time` has come.
     pub(crate) fn wait_before(&self, time: Stamp) -> Duration {
         let left = (time - self.now()).duration();
-        left.min(if self.simulated().is_some() { Duration::from_millis(1) } else { POLL_INTERVAL })
+        let longest =
+            if self.simulated().is_some() { SIMULATED_POLL_INTERVAL } else { POLL_INTERVAL };
+        left.min(longest)
     }
 
     /// Ends early if time goes back. A simulation that has yet to start counts from its first tick.
@@ -78,7 +83,8 @@ pub(crate) struct Rate {
 }
 
 impl Rate {
-    /// Starts the next cycle, and gives what is left of this one. A whole cycle behind, it does not catch up.
+    /// Starts the next cycle, and gives what is left of this one. A whole cycle behind, it does not
+    /// catch up.
     pub(crate) fn finish_cycle(&mut self, now: Stamp) -> Stamp {
         let end = self.start.min(now) + self.period;
         self.start = if now > end + self.period { now } else { end };

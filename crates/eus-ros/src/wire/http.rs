@@ -11,16 +11,21 @@ fn malformed(cause: impl Into<String>) -> io::Error {
     io::Error::new(ErrorKind::InvalidData, cause.into())
 }
 
-/// The first line and the body of a request or a response. `None` if the other side has gone instead.
+fn content_length(head: &Head) -> Option<u64> {
+    let value = head.values("content-length").next()?;
+    str::from_utf8(value).ok()?.trim().parse().ok()
+}
+
+/// The first line and the body of a request or a response. `None` if the other side has gone
+/// instead.
 pub(super) fn receive(input: &mut impl BufRead) -> io::Result<Option<(String, String)>> {
     let Some(head) = Head::read(input)? else { return Ok(None) };
-    let length = head.values("content-length").next();
-    let length = length.and_then(|text| str::from_utf8(text).ok()?.trim().parse::<u64>().ok());
-    let Some(length) = length.filter(|&length| length <= LARGEST_BODY) else {
+    let Some(length @ ..=LARGEST_BODY) = content_length(&head) else {
         return Err(malformed(format!("XML-RPC needs a length of at most {LARGEST_BODY} bytes")));
     };
     let mut body = Vec::new();
-    if (input.take(length).read_to_end(&mut body)? as u64) < length {
+    input.take(length).read_to_end(&mut body)?;
+    if (body.len() as u64) < length {
         return Err(ErrorKind::UnexpectedEof.into());
     }
     let body = String::from_utf8(body).map_err(|_| malformed("the XML is not in UTF-8"))?;

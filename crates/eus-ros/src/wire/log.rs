@@ -27,7 +27,13 @@ impl Level {
         [Level::Debug, Level::Info, Level::Warn, Level::Error, Level::Fatal];
 
     pub(crate) fn name(self) -> &'static str {
-        ["DEBUG", "INFO", "WARN", "ERROR", "FATAL"][self as usize]
+        match self {
+            Level::Debug => "DEBUG",
+            Level::Info => "INFO",
+            Level::Warn => "WARN",
+            Level::Error => "ERROR",
+            Level::Fatal => "FATAL",
+        }
     }
 
     /// Warnings and worse go to the error output.
@@ -35,13 +41,25 @@ impl Level {
         self >= Level::Warn
     }
 
+    /// The ANSI code of its colour, if it has one and goes to a terminal.
     fn colour(self) -> Option<u8> {
-        let is_seen = if self.goes_to_stderr() {
+        const RED: u8 = 31;
+        const GREEN: u8 = 32;
+        const YELLOW: u8 = 33;
+        let is_terminal = if self.goes_to_stderr() {
             io::stderr().is_terminal()
         } else {
             io::stdout().is_terminal()
         };
-        [Some(32), None, Some(33), Some(31), Some(31)][self as usize].filter(|_| is_seen)
+        if !is_terminal {
+            return None;
+        }
+        match self {
+            Level::Debug => Some(GREEN),
+            Level::Info => None,
+            Level::Warn => Some(YELLOW),
+            Level::Error | Level::Fatal => Some(RED),
+        }
     }
 }
 
@@ -79,29 +97,40 @@ impl Log {
     /// Publishes an entry, and gives its line for the console.
     pub(crate) fn record(&self, level: Level, text: &[u8]) -> Vec<u8> {
         let node = self.node.get().and_then(Weak::upgrade);
-        let name = node.as_ref().map_or("", |node| node.names.node());
-        if let Some((node, rosout)) = node.as_ref().zip(self.rosout.get()) {
-            let (mut entry, topics) = (Writer::default(), node.published());
-            entry
-                .header(self.clock.now(), "")
-                .bytes(&[1 << level as u8])
-                .text(name)
-                .text(text)
-                .text("")
-                .text("");
-            topics.iter().fold(entry.number(0).number(topics.len()), |entry, topic| {
-                entry.text(&topic.topic)
-            });
-            rosout.publish(&entry.0);
+        if let Some(node) = &node {
+            self.publish(node, level, text);
         }
+        let name = node.as_ref().map_or("", |node| node.names.node());
+        self.console_line(name, level, text)
+    }
+
+    /// Sends a `rosgraph_msgs/Log`.
+    fn publish(&self, node: &Node, level: Level, text: &[u8]) {
+        let Some(rosout) = self.rosout.get() else { return };
+        let publications = node.published();
+        let level_bit = 1 << level as u8;
+        let mut entry = Writer::default();
+        entry.header(self.clock.now(), "").bytes(&[level_bit]).text(node.names.node()).text(text);
+        // No file, function or line.
+        entry.text("").text("").number(0);
+        entry.number(publications.len());
+        for publication in &publications {
+            entry.text(&publication.topic);
+        }
+        rosout.publish(&entry.buffer);
+    }
+
+    /// Fills in the `${token}`s of the format.
+    fn console_line(&self, name: &str, level: Level, text: &[u8]) -> Vec<u8> {
         let wall = Stamp::of_wall_clock();
-        let time = self
-            .clock
-            .simulated()
-            .map_or_else(|| wall.to_string(), |simulated| format!("{wall}, {simulated}"));
+        let time = match self.clock.simulated() {
+            Some(simulated) => format!("{wall}, {simulated}"),
+            None => wall.to_string(),
+        };
         let mut pieces = self.format.get().map_or(USUAL_FORMAT, String::as_str).split("${");
         let mut shown = Vec::from(pieces.next().unwrap_or_default());
-        for (token, after) in pieces.map(|piece| piece.split_once('}').unwrap_or(("", piece))) {
+        for piece in pieces {
+            let (token, after) = piece.split_once('}').unwrap_or(("", piece));
             match token.split(':').next().unwrap_or_default() {
                 "severity" => shown.extend(format!("{:>5}", level.name()).bytes()),
                 "message" => shown.extend(text),
@@ -128,19 +157,21 @@ impl Log {
 
     /// The response of `~get_loggers`.
     pub(super) fn list(&self) -> Vec<u8> {
-        let (levels, mut response) = (self.levels.lock(), Writer::default());
-        let each = levels.iter().map(|(logger, level)| (logger, level.name().to_lowercase()));
-        each.fold(response.number(levels.len()), |response, (logger, level)| {
-            response.text(logger).text(level)
-        })
-        .finish()
+        let levels = self.levels.lock();
+        let mut response = Writer::default();
+        response.number(levels.len());
+        for (logger, level) in levels.iter() {
+            response.text(logger).text(level.name().to_lowercase());
+        }
+        response.buffer
     }
 
     /// Obeys a request to `~set_logger_level`.
     pub(super) fn configure(&self, request: &[u8]) -> Result<Vec<u8>, String> {
         let mut reader = Reader::new(request);
         let mut next = || reader.string().map_err(|Truncated| "the request is cut short");
-        let (logger, name) = (next()?, next()?);
+        let logger = next()?;
+        let name = next()?;
         let level = Level::ALL.into_iter().find(|level| level.name().eq_ignore_ascii_case(&name));
         self.set_level(&logger, level.ok_or("the levels are debug, info, warn, error and fatal")?);
         Ok(Vec::new())

@@ -43,7 +43,8 @@ impl Master {
         arguments: &[Xml],
         cancelled: Cancellation<'_>,
     ) -> Result<Xml> {
-        rpc::call(&self.uri, method, [&[rpc::text(&self.caller)], arguments].concat(), cancelled)
+        let arguments = [&[rpc::text(&self.caller)], arguments].concat();
+        rpc::call(&self.uri, method, arguments, cancelled)
     }
 
     /// Asks once.
@@ -64,13 +65,15 @@ impl Master {
         cancelled: Cancellation<'_>,
     ) -> Result<Xml> {
         loop {
-            match self.call_and_report("; waiting for it", method, arguments, cancelled) {
-                Err(Error::Io(_)) if sockets::sleep(RETRY_INTERVAL, cancelled) => {}
-                outcome => return outcome,
+            let outcome = self.call_and_report("; waiting for it", method, arguments, cancelled);
+            let is_absent = matches!(outcome, Err(Error::Io(_)));
+            if !is_absent || !sockets::sleep(RETRY_INTERVAL, cancelled) {
+                return outcome;
             }
         }
     }
 
+    /// Reports once that the master has gone, with `sequel`, and once that it is back.
     fn call_and_report(
         &self,
         sequel: &str,
@@ -78,33 +81,30 @@ impl Master {
         arguments: &[Xml],
         cancelled: Cancellation<'_>,
     ) -> Result<Xml> {
-        let (outcome, uri) =
-            (self.call_quietly(method, arguments, cancelled), || escaped(self.uri.as_bytes()));
-        match &outcome {
-            Err(Error::Io(cause))
-                if !cancelled() && !self.is_missed.swap(true, Ordering::Relaxed) =>
-            {
+        let outcome = self.call_quietly(method, arguments, cancelled);
+        if let Err(Error::Io(cause)) = &outcome {
+            if !cancelled() && !self.is_missed.swap(true, Ordering::Relaxed) {
+                let uri = escaped(self.uri.as_bytes());
                 let advice = "Start one with `roscore`, or set ROS_MASTER_URI";
-                self.log.report(
-                    Level::Error,
-                    &format!("no ROS master answers at {} ({cause}){sequel}. {advice}", uri()),
-                );
+                let text = format!("no ROS master answers at {uri} ({cause}){sequel}. {advice}");
+                self.log.report(Level::Error, &text);
             }
-            Err(Error::Io(_)) => {}
-            _ if self.is_missed.swap(false, Ordering::Relaxed) => {
-                self.log.report(Level::Info, &format!("the ROS master at {} answers now", uri()));
-            }
-            _ => {}
+        } else if self.is_missed.swap(false, Ordering::Relaxed) {
+            let uri = escaped(self.uri.as_bytes());
+            self.log.report(Level::Info, &format!("the ROS master at {uri} answers now"));
         }
         outcome
     }
 
     pub(crate) fn nodes(&self, cancelled: Cancellation<'_>) -> Result<Vec<String>> {
         let state = self.call_until_answered("getSystemState", &[], cancelled)?;
-        let uses = rpc::items(&state).iter().flat_map(rpc::items);
-        let nodes = BTreeSet::from_iter(
-            uses.filter_map(|each| rpc::items(each).get(1)).flat_map(rpc::texts),
-        );
+        let mut nodes = BTreeSet::new();
+        // The state lists publications, subscriptions and services, each as a name and its nodes.
+        for entry in rpc::items(&state).iter().flat_map(rpc::items) {
+            if let [_name, users, ..] = rpc::items(entry) {
+                nodes.extend(rpc::texts(users));
+            }
+        }
         Ok(Vec::from_iter(nodes))
     }
 

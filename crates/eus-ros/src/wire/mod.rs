@@ -15,6 +15,7 @@ mod parameters;
 mod publishing;
 mod rpc;
 mod services;
+mod settings;
 mod sockets;
 mod subscribing;
 mod tcpros;
@@ -24,13 +25,17 @@ pub(crate) use clock::{Clock, Rate};
 pub(crate) use log::{Level, Log};
 pub(crate) use master::Master;
 pub(crate) use names::Names;
-pub(crate) use node::{Node, Settings};
+pub(crate) use node::Node;
 pub(crate) use parameters::Parameters;
 pub(crate) use publishing::Publisher;
 pub(crate) use rpc::{DEEPEST_VALUE, Xml};
+pub(crate) use settings::Settings;
 pub(crate) use sockets::Cancellation;
 pub(crate) use subscribing::Subscriber;
 pub(crate) use tcpros::{Delivery, Header, LARGEST_MESSAGE};
+
+/// The size of a queue that has no limit.
+pub(crate) const UNBOUNDED: usize = 0;
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 

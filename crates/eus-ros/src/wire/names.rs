@@ -28,10 +28,8 @@ impl Names {
         remappings: &HashMap<String, String>,
     ) -> Result<Names> {
         if name.is_empty() || name.contains(['/', '~']) {
-            return Err(Error::Invalid(format!(
-                "`{}` cannot be the name of a node",
-                excerpt(name)
-            )));
+            let message = format!("`{}` cannot be the name of a node", excerpt(name));
+            return Err(Error::Invalid(message));
         }
         let namespace = absolute(namespace);
         let node = format!("{namespace}/{name}");
@@ -64,12 +62,13 @@ impl Names {
     }
 
     fn expand(&self, name: &str) -> Result<String> {
-        let is_valid = |(index, it): (usize, char)| match index {
-            0 => it.is_ascii_alphabetic() || it == '/' || it == '~',
-            _ => it.is_ascii_alphanumeric() || it == '/' || it == '_',
+        let is_valid = |(index, character): (usize, char)| match index {
+            0 => character.is_ascii_alphabetic() || character == '/' || character == '~',
+            _ => character.is_ascii_alphanumeric() || character == '/' || character == '_',
         };
         if !name.char_indices().all(is_valid) {
-            let rule = "it starts with a letter, `/` or `~`, and goes on with letters, digits, `_` and `/`";
+            let rule = "it starts with a letter, `/` or `~`, \
+                        and goes on with letters, digits, `_` and `/`";
             return Err(Error::Invalid(format!("`{}` is not a ROS name: {rule}", excerpt(name))));
         }
         let full = match name.strip_prefix('~') {

@@ -11,8 +11,10 @@ use parking_lot::{Condvar, Mutex};
 use super::sockets::{self, Stream};
 use super::subscribing::Subscription;
 use super::tcpros::framed;
-use super::{Cancellation, Delivery, Error, Header, Level, Log, Node, Result, node, rpc};
-use crate::types::{Signature, checksums_agree};
+use super::{
+    Cancellation, Delivery, Error, Header, Level, Log, Node, Result, UNBOUNDED, node, rpc,
+};
+use crate::types::{LENGTH_SIZE, Signature, checksums_agree};
 
 /// What may wait for one subscriber, beside the newest message, whatever the size of the queue.
 const LARGEST_BACKLOG: usize = 256 << 20;
@@ -25,7 +27,7 @@ pub(super) struct Publication {
     pub(super) topic: String,
     pub(super) signature: Signature,
     header: Arc<Header>,
-    queue: usize,
+    queue_size: usize,
     is_latched: bool,
     connections: Mutex<Connections>,
 }
@@ -34,7 +36,7 @@ pub(super) struct Publication {
 struct Connections {
     links: Vec<Arc<SubscriberLink>>,
     /// This node's own subscription, which needs no socket.
-    own: Weak<Subscription>,
+    own_subscription: Weak<Subscription>,
     latched: Option<Frame>,
     /// How many [`Publisher`]s there are.
     users: usize,
@@ -64,13 +66,25 @@ impl Backlog {
     }
 
     fn pop(&mut self) -> Option<Frame> {
-        self.frames.pop_front().inspect(|frame| self.bytes -= frame.len())
+        let frame = self.frames.pop_front()?;
+        self.bytes -= frame.len();
+        Some(frame)
+    }
+
+    fn is_full(&self, queue_size: usize) -> bool {
+        (queue_size != UNBOUNDED && self.frames.len() >= queue_size) || self.bytes > LARGEST_BACKLOG
+    }
+
+    /// Whether more is to be written to a subscriber that has not stalled.
+    fn is_moving(&self) -> bool {
+        !self.is_idle() && self.writing_since.is_none_or(|start| start.elapsed() < STALL_TIMEOUT)
     }
 }
 
 impl SubscriberLink {
-    /// Never waits. As a rule the socket takes the message at once, which spares a change of threads.
-    fn send(&self, frame: &Frame, queue: usize) {
+    /// Never waits. As a rule the socket takes the message at once, which spares a change of
+    /// threads.
+    fn send(&self, frame: &Frame, queue_size: usize) {
         let mut backlog = self.backlog.lock();
         if backlog.is_idle() {
             let written = sockets::write_at_once(&self.socket, frame);
@@ -79,9 +93,9 @@ impl SubscriberLink {
             }
             backlog.begun = Some((frame.clone(), written));
         } else {
-            while (queue > 0 && backlog.frames.len() >= queue || backlog.bytes > LARGEST_BACKLOG)
-                && backlog.pop().is_some()
-            {}
+            while backlog.is_full(queue_size) {
+                backlog.pop();
+            }
             backlog.bytes += frame.len();
             backlog.frames.push_back(frame.clone());
         }
@@ -93,7 +107,10 @@ impl SubscriberLink {
         let mut backlog = self.backlog.lock();
         backlog.writing_since = None;
         loop {
-            if let Some(next) = backlog.begun.take().or_else(|| Some((backlog.pop()?, 0))) {
+            if backlog.begun.is_none() {
+                backlog.begun = backlog.pop().map(|frame| (frame, 0));
+            }
+            if let Some(next) = backlog.begun.take() {
                 backlog.writing_since = Some(Instant::now());
                 return Some(next);
             }
@@ -109,16 +126,19 @@ impl SubscriberLink {
         while let Some((frame, written)) = self.next() {
             let mut is_stalled = sockets::timeout_after(STALL_TIMEOUT);
             let cancelled = &mut || {
-                if is_stalled() && !std::mem::replace(&mut was_reported, true) {
-                    let effect = "messages beyond the queue are dropped for it";
-                    log.report(
-                        Level::Warn,
-                        &format!("{} does not read {topic}; {effect}", self.peer),
-                    );
+                if !is_stalled() {
+                    return false;
                 }
-                is_stalled() && self.backlog.lock().is_closed
+                if !was_reported {
+                    was_reported = true;
+                    let effect = "messages beyond the queue are dropped for it";
+                    let text = format!("{} does not read {topic}; {effect}", self.peer);
+                    log.report(Level::Warn, &text);
+                }
+                self.backlog.lock().is_closed
             };
-            if (Stream { socket: &self.socket, cancelled }).write_all(&frame[written..]).is_err() {
+            let mut stream = Stream { socket: &self.socket, cancelled };
+            if stream.write_all(&frame[written..]).is_err() {
                 break;
             }
         }
@@ -136,12 +156,18 @@ impl Publication {
         let mut connections = self.connections.lock();
         if self.is_latched || !connections.links.is_empty() {
             let frame = Arc::new(framed(message));
-            connections.links.iter().for_each(|link| link.send(&frame, self.queue));
-            connections.latched = self.is_latched.then_some(frame);
+            for link in &connections.links {
+                link.send(&frame, self.queue_size);
+            }
+            if self.is_latched {
+                connections.latched = Some(frame);
+            }
         }
-        let own = connections.own.upgrade();
+        let own = connections.own_subscription.upgrade();
         drop(connections);
-        own.inspect(|own| self.deliver_own(own, message));
+        if let Some(own) = own {
+            self.deliver_own(&own, message);
+        }
     }
 
     fn deliver_own(&self, own: &Subscription, message: &[u8]) {
@@ -152,38 +178,47 @@ impl Publication {
     pub(super) fn connect_own(&self, subscription: &Arc<Subscription>) -> Result<()> {
         self.check_type(&subscription.signature.name, &subscription.signature.checksum)?;
         let mut connections = self.connections.lock();
-        connections.own = Arc::downgrade(subscription);
+        connections.own_subscription = Arc::downgrade(subscription);
         let latched = connections.latched.clone();
         drop(connections);
-        latched.inspect(|frame| self.deliver_own(subscription, &frame[4..]));
+        if let Some(frame) = latched {
+            self.deliver_own(subscription, &frame[LENGTH_SIZE..]);
+        }
         Ok(())
     }
 
     pub(super) fn has_own_subscriber(&self) -> bool {
-        self.connections.lock().own.upgrade().is_some_and(|own| own.is_open())
+        self.connections.lock().own_subscription.upgrade().is_some_and(|own| own.is_open())
     }
 
     fn check_type(&self, name: &str, checksum: &str) -> Result<()> {
         let Signature { name: own_name, checksum: own, .. } = &self.signature;
-        let refusal =
-            || format!("{} has the type {own_name} ({own}), not {name} ({checksum})", self.topic);
-        checksums_agree(own, checksum).then_some(()).ok_or_else(|| Error::Refused(refusal()))
+        if checksums_agree(own, checksum) {
+            return Ok(());
+        }
+        let topic = &self.topic;
+        let cause = format!("{topic} has the type {own_name} ({own}), not {name} ({checksum})");
+        Err(Error::Refused(cause))
     }
 
     pub(super) fn subscribers(&self) -> Vec<String> {
-        let own = self.has_own_subscriber().then(|| self.header.get("callerid").into());
-        self.connections.lock().links.iter().map(|link| link.peer.clone()).chain(own).collect()
+        let mut peers: Vec<_> =
+            self.connections.lock().links.iter().map(|link| link.peer.clone()).collect();
+        if self.has_own_subscriber() {
+            peers.push(self.header.get("callerid").into());
+        }
+        peers
     }
 
     pub(super) fn is_sending(&self) -> bool {
-        self.connections.lock().links.iter().map(|link| link.backlog.lock()).any(|backlog| {
-            !backlog.is_idle()
-                && backlog.writing_since.is_none_or(|start| start.elapsed() < STALL_TIMEOUT)
-        })
+        self.connections.lock().links.iter().any(|link| link.backlog.lock().is_moving())
     }
 
     pub(super) fn close(&self) {
-        std::mem::take(&mut *self.connections.lock()).links.iter().for_each(|link| link.close());
+        let mut connections = self.connections.lock();
+        for link in std::mem::take(&mut *connections).links {
+            link.close();
+        }
     }
 }
 
@@ -219,24 +254,21 @@ impl Drop for Publisher {
         connections.users = connections.users.saturating_sub(1);
         let is_last = connections.users == 0;
         drop(connections);
-        if is_last && self.node.publications.lock().remove(&self.publication.topic).is_some() {
-            self.node.unregister(
-                "unregisterPublisher",
-                &self.publication.topic,
-                &self.node.api_uri,
-            );
+        let topic = &self.publication.topic;
+        if is_last && self.node.publications.lock().remove(topic).is_some() {
+            self.node.unregister("unregisterPublisher", topic, &self.node.api_uri);
             self.publication.close();
         }
     }
 }
 
 impl Node {
-    /// A `queue` of 0 has no limit.
+    /// `queue_size` may be [`UNBOUNDED`].
     pub(crate) fn advertise(
         self: &Arc<Self>,
         topic: &str,
         signature: Signature,
-        queue: usize,
+        queue_size: usize,
         is_latched: bool,
         cancelled: Cancellation<'_>,
     ) -> Result<Publisher> {
@@ -260,16 +292,15 @@ impl Node {
             topic: topic.into(),
             signature,
             header,
-            queue,
+            queue_size,
             is_latched,
             connections,
         });
         self.publications.lock().insert(topic.into(), publication.clone());
         let publisher = Publisher { node: self.clone(), publication };
         self.connect_own(topic);
-        self.master
-            .call_until_answered("registerPublisher", &registration, cancelled)
-            .map(|_| publisher)
+        self.master.call_until_answered("registerPublisher", &registration, cancelled)?;
+        Ok(publisher)
     }
 
     pub(super) fn published(&self) -> Vec<Arc<Publication>> {
@@ -283,39 +314,45 @@ impl Node {
         request_header: &Header,
     ) -> Result<()> {
         let publication = self.publications.lock().get(request_header.get("topic")).cloned();
-        let publication = publication.ok_or_else(|| {
-            Error::Refused(format!("{} is not published here", request_header.shown("topic")))
-        })?;
+        let Some(publication) = publication else {
+            let topic = request_header.shown("topic");
+            return Err(Error::Refused(format!("{topic} is not published here")));
+        };
         publication.check_type(&request_header.shown("type"), &request_header.shown("md5sum"))?;
-        publication.header.write(&mut Stream {
-            socket,
-            cancelled: &mut sockets::timeout_after(node::HANDSHAKE_TIMEOUT),
-        })?;
-        let (peer, backlog) = (request_header.shown("callerid"), Mutex::default());
+        let cancelled = &mut sockets::timeout_after(node::HANDSHAKE_TIMEOUT);
+        publication.header.write(&mut Stream { socket, cancelled })?;
+
         let link = Arc::new(SubscriberLink {
-            peer,
+            peer: request_header.shown("callerid"),
             socket: socket.try_clone()?,
-            backlog,
+            backlog: Mutex::default(),
             changed: Condvar::new(),
         });
-        {
-            let mut connections = publication.connections.lock();
-            if connections.users == 0 {
-                return Ok(());
-            }
-            connections.latched.iter().for_each(|frame| link.send(frame, 1));
-            connections.links.push(link.clone());
+        let mut connections = publication.connections.lock();
+        if connections.users == 0 {
+            return Ok(());
         }
-        let (writer, topic, log) = (link.clone(), publication.topic.clone(), self.log.clone());
+        if let Some(frame) = &connections.latched {
+            link.send(frame, 1);
+        }
+        connections.links.push(link.clone());
+        drop(connections);
+
+        let writer = link.clone();
+        let topic = publication.topic.clone();
+        let log = self.log.clone();
         sockets::spawn(move || writer.write_backlog(&topic, &log));
-        // A subscriber says no more, so a read shows when it has gone.
-        _ = socket.set_read_timeout(None);
-        while (Stream { socket, cancelled: &mut || false })
-            .read(&mut [0; 256])
-            .is_ok_and(|count| count > 0)
-        {}
+        wait_until_closed(socket);
         publication.connections.lock().links.retain(|other| !Arc::ptr_eq(other, &link));
         link.close();
         Ok(())
     }
+}
+
+/// A subscriber says no more, so a read shows when it has gone.
+fn wait_until_closed(socket: &TcpStream) {
+    _ = socket.set_read_timeout(None);
+    let mut stream = Stream { socket, cancelled: &mut || false };
+    let mut ignored = [0; 256];
+    while stream.read(&mut ignored).is_ok_and(|count| count > 0) {}
 }

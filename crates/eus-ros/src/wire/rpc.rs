@@ -1,6 +1,6 @@
 //! XML-RPC, whose every answer in ROS is a code, a message and a value.
 
-use std::io::BufReader;
+use std::io::{BufReader, ErrorKind};
 use std::net::TcpStream;
 
 pub(crate) use dxr::Value as Xml;
@@ -11,6 +11,11 @@ use super::sockets::{self, Cancellation, Stream};
 use super::{Error, Result, http};
 
 pub(crate) const DEEPEST_VALUE: usize = 64;
+/// The levels that the call around a value adds.
+const ENVELOPE_DEPTH: usize = 4;
+/// The codes of an answer.
+const SUCCESS: i32 = 1;
+const ERROR: i32 = -1;
 
 pub(super) fn text(text: impl Into<String>) -> Xml {
     Xml::String(text.into())
@@ -29,19 +34,21 @@ pub(super) fn texts(value: &Xml) -> Vec<String> {
     items(value).iter().filter_map(as_text).map(str::to_owned).collect()
 }
 
-/// The parser recurses, so a peer must not choose its depth. The call around a value adds a few levels.
+/// The parser recurses, so a peer must not choose its depth.
 fn is_shallow(xml: &str) -> bool {
     let mut depth = 0usize;
-    xml.split('<').all(|tag| {
+    for piece in xml.split('<') {
+        let tag = piece.split('>').next().unwrap_or_default();
         if tag.starts_with("/value") {
             depth = depth.saturating_sub(1);
-        } else if tag.starts_with("value")
-            && !tag.split('>').next().is_some_and(|inside| inside.ends_with('/'))
-        {
+        } else if tag.starts_with("value") && !tag.ends_with('/') {
             depth += 1;
         }
-        depth <= DEEPEST_VALUE + 4
-    })
+        if depth > DEEPEST_VALUE + ENVELOPE_DEPTH {
+            return false;
+        }
+    }
+    true
 }
 
 /// XML makes a line feed of a bare carriage return, which is how both Python and dxr write one.
@@ -69,29 +76,32 @@ pub(super) fn call(
     let mut stream = BufReader::new(Stream { socket: &socket, cancelled });
     let request = with_returns_kept(request);
     http::send(stream.get_mut(), &format!("POST /RPC2 HTTP/1.1\r\nHost: {host}:{port}"), &request)?;
-    let (status, body) = http::receive(&mut stream)?
-        .ok_or(std::io::Error::from(std::io::ErrorKind::UnexpectedEof))?;
-    let body = with_returns_kept(body);
-    if !is_shallow(&body) {
-        return Err(Error::Invalid(format!(
-            "the answer to {method} nests more than {DEEPEST_VALUE} deep"
-        )));
+    let Some((status, body)) = http::receive(&mut stream)? else {
+        return Err(Error::Io(ErrorKind::UnexpectedEof.into()));
+    };
+    parse_answer(method, &status, &with_returns_kept(body))
+}
+
+fn parse_answer(method: &str, status: &str, body: &str) -> Result<Xml> {
+    if !is_shallow(body) {
+        let cause = format!("the answer to {method} nests more than {DEEPEST_VALUE} deep");
+        return Err(Error::Invalid(cause));
     }
-    if let Ok(Xml::Array(answer)) = MethodResponse::from_xml(&body).map(|response| response.value)
+    if let Ok(MethodResponse { value: Xml::Array(answer) }) = MethodResponse::from_xml(body)
         && let Ok([Xml::Integer(code), Xml::String(message), value]) = <[Xml; 3]>::try_from(answer)
     {
-        return if code == 1 {
-            Ok(value)
-        } else {
-            Err(Error::Refused(escaped(message.as_bytes())))
+        return match code {
+            SUCCESS => Ok(value),
+            _ => Err(Error::Refused(escaped(message.as_bytes()))),
         };
     }
-    Err(Error::Invalid(match FaultResponse::from_xml(&body) {
+    let cause = match FaultResponse::from_xml(body) {
         Ok(response) => {
             format!("{method} has failed: {}", escaped(response.fault.string().as_bytes()))
         }
-        Err(_) => format!("the answer to {method} is not one of ROS: {}", excerpt(&status)),
-    }))
+        Err(_) => format!("the answer to {method} is not one of ROS: {}", excerpt(status)),
+    };
+    Err(Error::Invalid(cause))
 }
 
 /// Answers the calls of one connection, until that ends or makes no sense.
@@ -102,20 +112,21 @@ pub(super) fn serve(
 ) {
     let mut stream = BufReader::new(Stream { socket, cancelled });
     while let Ok(Some((_, body))) = http::receive(&mut stream) {
-        let call = is_shallow(&body).then(|| MethodCall::from_xml(&body).ok()).flatten();
-        let outcome = call.map_or(Err("this is no call of XML-RPC".into()), |call| {
+        let outcome = if is_shallow(&body)
+            && let Ok(call) = MethodCall::from_xml(&body)
+        {
             answer(&call.name, &call.params)
-        });
+        } else {
+            Err("this is no call of XML-RPC".into())
+        };
         let (code, message, value) = match outcome {
-            Ok(value) => (1, String::new(), value),
-            Err(message) => (-1, message, Xml::Integer(0)),
+            Ok(value) => (SUCCESS, String::new(), value),
+            Err(message) => (ERROR, message, Xml::Integer(0)),
         };
         let response =
             MethodResponse { value: Xml::Array(vec![Xml::Integer(code), text(message), value]) };
-        if !response
-            .to_xml()
-            .is_ok_and(|xml| http::send(stream.get_mut(), "HTTP/1.1 200 OK", &xml).is_ok())
-        {
+        let Ok(xml) = response.to_xml() else { return };
+        if http::send(stream.get_mut(), "HTTP/1.1 200 OK", &xml).is_err() {
             return;
         }
     }

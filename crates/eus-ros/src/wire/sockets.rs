@@ -39,17 +39,17 @@ pub(super) fn spawn(work: impl FnOnce() + Send + 'static) {
 
 /// The host and the port of `scheme://host:port/`.
 pub(super) fn address_of(uri: &str) -> io::Result<(&str, u16)> {
-    let authority = uri.trim().split_once("://").and_then(|(_, rest)| rest.split('/').next());
-    let address = authority
-        .and_then(|it| it.rsplit_once(':'))
-        .and_then(|(host, port)| Some((host, port.parse().ok()?)));
-    let invalid = || {
-        io::Error::new(
-            ErrorKind::InvalidInput,
-            format!("`{}` is not like http://host:11311", excerpt(uri)),
-        )
-    };
-    address.map(|(host, port)| (host.trim_matches(['[', ']']), port)).ok_or_else(invalid)
+    split_address(uri).ok_or_else(|| {
+        let message = format!("`{}` is not like http://host:11311", excerpt(uri));
+        io::Error::new(ErrorKind::InvalidInput, message)
+    })
+}
+
+fn split_address(uri: &str) -> Option<(&str, u16)> {
+    let (_scheme, rest) = uri.trim().split_once("://")?;
+    let authority = rest.split('/').next()?;
+    let (host, port) = authority.rsplit_once(':')?;
+    Some((host.trim_matches(['[', ']']), port.parse().ok()?))
 }
 
 pub(super) fn connect(address: (&str, u16)) -> io::Result<TcpStream> {
@@ -78,22 +78,14 @@ pub(super) struct Stream<'a> {
 
 impl Stream<'_> {
     fn retrying<T>(&mut self, mut step: impl FnMut(&TcpStream) -> io::Result<T>) -> io::Result<T> {
+        use ErrorKind::{Interrupted, TimedOut, WouldBlock};
         loop {
             match step(self.socket) {
-                Err(error)
-                    if matches!(
-                        error.kind(),
-                        ErrorKind::WouldBlock | ErrorKind::TimedOut | ErrorKind::Interrupted
-                    ) =>
-                {
-                    if (self.cancelled)() {
-                        return Err(io::Error::new(
-                            ErrorKind::TimedOut,
-                            "the wait for an answer was given up",
-                        ));
-                    }
-                }
+                Err(error) if matches!(error.kind(), WouldBlock | TimedOut | Interrupted) => {}
                 outcome => return outcome,
+            }
+            if (self.cancelled)() {
+                return Err(io::Error::new(TimedOut, "the wait for an answer was given up"));
             }
         }
     }
@@ -147,9 +139,13 @@ impl Listener {
         &self,
         answer: impl Fn(TcpStream) + Clone + Send + 'static,
     ) -> io::Result<()> {
-        let (listener, is_closed) = (self.listener.try_clone()?, self.is_closed.clone());
+        let listener = self.listener.try_clone()?;
+        let is_closed = self.is_closed.clone();
         spawn(move || {
-            for socket in listener.incoming().take_while(|_| !is_closed.load(Ordering::SeqCst)) {
+            for socket in listener.incoming() {
+                if is_closed.load(Ordering::SeqCst) {
+                    break;
+                }
                 let answer = answer.clone();
                 match socket.and_then(prepared) {
                     Ok(socket) => spawn(move || answer(socket)),
@@ -164,9 +160,10 @@ impl Listener {
     pub(super) fn close(&self) {
         self.is_closed.store(true, Ordering::SeqCst);
         // Only a connection ends the wait for one.
-        let own = Some(self.address.ip())
-            .filter(|ip| !ip.is_unspecified())
-            .unwrap_or(Ipv4Addr::LOCALHOST.into());
-        _ = TcpStream::connect_timeout(&(own, self.port()).into(), POLL_INTERVAL);
+        let mut address = self.address;
+        if address.ip().is_unspecified() {
+            address.set_ip(Ipv4Addr::LOCALHOST.into());
+        }
+        _ = TcpStream::connect_timeout(&address, POLL_INTERVAL);
     }
 }

@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use eus_runtime::eus_reader::escaped;
 use parking_lot::Mutex;
+use smallvec::SmallVec;
 
 use super::rpc::{self, Xml};
 use super::sockets::{self, Stream};
@@ -16,6 +17,7 @@ use crate::types::{Signature, checksums_agree};
 
 const FIRST_BACKOFF: Duration = Duration::from_millis(100);
 const LONGEST_BACKOFF: Duration = Duration::from_secs(10);
+const READ_BUFFER_SIZE: usize = 64 << 10;
 
 /// Takes each message, on the thread that has read it.
 struct Sink {
@@ -23,7 +25,8 @@ struct Sink {
     take: Box<dyn Fn(Delivery) + Send + Sync>,
 }
 
-/// All of a node's subscribers to a topic share its connections, since rospy keeps only one for each node.
+/// All of a node's subscribers to a topic share its connections, since rospy keeps only one for
+/// each node.
 pub(super) struct Subscription {
     topic: String,
     pub(super) signature: Signature,
@@ -58,8 +61,11 @@ impl Subscription {
         if delivery.header.get("latching") == "1" {
             *latched.lock() = Some(delivery.clone());
         }
-        let sinks = smallvec::SmallVec::<[_; 2]>::from_iter({ sinks }.iter().cloned());
-        sinks.iter().for_each(|sink| sink.offer(&delivery));
+        let takers: SmallVec<[_; 2]> = sinks.iter().cloned().collect();
+        drop(sinks);
+        for sink in &takers {
+            sink.offer(&delivery);
+        }
     }
 
     pub(super) fn deliver_own(&self, delivery: Delivery) {
@@ -69,22 +75,26 @@ impl Subscription {
     fn join(&self, sink: &Arc<Sink>) {
         let mut sinks = self.sinks.lock();
         sinks.push(sink.clone());
-        let mut latched = Vec::from_iter(
-            self.links.lock().values().filter_map(|link| link.latched.lock().clone()),
-        );
-        latched.extend(self.own_latched.lock().clone());
+        let mut latched = Vec::new();
+        for link in self.links.lock().values() {
+            if let Some(delivery) = &*link.latched.lock() {
+                latched.push(delivery.clone());
+            }
+        }
+        if let Some(delivery) = &*self.own_latched.lock() {
+            latched.push(delivery.clone());
+        }
         drop(sinks);
-        latched.iter().for_each(|delivery| sink.offer(delivery));
+        for delivery in &latched {
+            sink.offer(delivery);
+        }
     }
 
     /// The addresses of those that are connected.
     pub(super) fn publishers(&self) -> Vec<String> {
         let links = self.links.lock();
-        links
-            .iter()
-            .filter(|(_, it)| it.is_connected.load(Ordering::SeqCst))
-            .map(|(uri, _)| uri.clone())
-            .collect()
+        let connected = links.iter().filter(|(_, link)| link.is_connected.load(Ordering::SeqCst));
+        connected.map(|(uri, _)| uri.clone()).collect()
     }
 
     pub(super) fn is_open(&self) -> bool {
@@ -98,45 +108,41 @@ impl Subscription {
     /// Keeps a connection to the publisher for as long as the master lists it.
     fn follow(&self, node: &Node, uri: &str, link: &PublisherLink) {
         let cancelled = &mut || !self.is_open() || link.is_retired.load(Ordering::SeqCst);
-        let (mut backoff, mut was_reported, place) =
-            (FIRST_BACKOFF, false, escaped(uri.as_bytes()));
+        let place = escaped(uri.as_bytes());
+        let failure = |cause: Error| {
+            format!(
+                "cannot receive {} as {} from {place}: {cause}",
+                self.topic, self.signature.name
+            )
+        };
+        let mut backoff = FIRST_BACKOFF;
+        let mut was_reported = false;
         loop {
             let mut has_lasted = sockets::timeout_after(LONGEST_BACKOFF);
             let outcome = self.receive(node, uri, link, cancelled);
             let was_connected = link.is_connected.swap(false, Ordering::SeqCst);
             if was_connected && has_lasted() {
-                (backoff, was_reported) = (FIRST_BACKOFF, false);
+                backoff = FIRST_BACKOFF;
+                was_reported = false;
             }
-            let failure = |cause: &dyn std::fmt::Display| {
-                format!(
-                    "cannot receive {} as {} from {place}: {cause}",
-                    self.topic, self.signature.name
-                )
-            };
-            match outcome {
-                Err(cause @ (Error::Refused(_) | Error::Invalid(_))) if !cancelled() => {
-                    return node.log.report(Level::Error, &failure(&cause));
+            if let Err(error) = outcome {
+                let is_permanent = matches!(error, Error::Refused(_) | Error::Invalid(_));
+                if is_permanent && !cancelled() {
+                    node.log.report(Level::Error, &failure(error));
+                    return;
                 }
-                Err(Error::Io(cause))
-                    if cause.kind() == ErrorKind::UnexpectedEof
-                        && was_connected
-                        && !was_reported =>
-                {
-                    was_reported = true;
-                    node.log.report(Level::Error, &failure(&cause));
-                }
+                let is_cut =
+                    matches!(&error, Error::Io(cause) if cause.kind() == ErrorKind::UnexpectedEof);
                 // A publisher that ends in order has left the master's list by the third try.
-                Err(cause)
-                    if backoff > 2 * FIRST_BACKOFF
-                        && !cancelled()
-                        && !std::mem::replace(&mut was_reported, true) =>
-                {
-                    node.log.report(
-                        Level::Warn,
-                        &(failure(&cause) + "; it may have died, and is tried again"),
-                    );
+                let is_overdue = backoff > 2 * FIRST_BACKOFF && !cancelled();
+                if !was_reported && was_connected && is_cut {
+                    was_reported = true;
+                    node.log.report(Level::Error, &failure(error));
+                } else if !was_reported && is_overdue {
+                    was_reported = true;
+                    let text = failure(error) + "; it may have died, and is tried again";
+                    node.log.report(Level::Warn, &text);
                 }
-                _ => {}
             }
             if !sockets::sleep(backoff, cancelled) {
                 return;
@@ -155,20 +161,18 @@ impl Subscription {
         let protocols = Xml::Array(vec![Xml::Array(vec![rpc::text("TCPROS")])]);
         let request = vec![rpc::text(node.names.node()), rpc::text(&self.topic), protocols];
         let mut timed_out = sockets::timeout_after(node::HANDSHAKE_TIMEOUT);
-        // A refusal here comes from a publisher that is just leaving, or has yet to start.
-        let offer = rpc::call(uri, "requestTopic", request, &mut || timed_out() || cancelled())
-            .map_err(|error| {
-                if let Error::Refused(cause) = error {
-                    std::io::Error::other(cause).into()
-                } else {
-                    error
-                }
-            })?;
+        let offer =
+            match rpc::call(uri, "requestTopic", request, &mut || timed_out() || cancelled()) {
+                // A refusal here comes from a publisher that is just leaving, or has yet to start.
+                Err(Error::Refused(cause)) => return Err(std::io::Error::other(cause).into()),
+                outcome => outcome?,
+            };
         let [_, Xml::String(host), Xml::Integer(port)] = rpc::items(&offer) else {
             return Err(Error::Invalid("it does not offer TCPROS".into()));
         };
         let socket = sockets::connect((host, *port as u16))?;
-        let mut stream = BufReader::with_capacity(64 << 10, Stream { socket: &socket, cancelled });
+        let mut stream =
+            BufReader::with_capacity(READ_BUFFER_SIZE, Stream { socket: &socket, cancelled });
         let Signature { name, checksum, definition } = &self.signature;
         let request_header = Header::of([
             ("callerid", node.names.node()),
@@ -181,20 +185,16 @@ impl Subscription {
         request_header.write(stream.get_mut())?;
         let header = Arc::new(Header::read(&mut stream)?);
         if !checksums_agree(checksum, header.get("md5sum")) {
-            let theirs = format!("{} ({})", header.shown("type"), header.shown("md5sum"));
-            return Err(Error::Refused(format!(
-                "it has the type {theirs}, not {name} ({checksum})"
-            )));
+            return Err(header.type_mismatch(&self.signature));
         }
         link.is_connected.store(true, Ordering::SeqCst);
-        let mut usual = 0;
-        while let Some(bytes) = tcpros::read_message(&mut stream, usual)?.filter(|_| self.is_open())
+        let mut last_size = 0;
+        while let Some(bytes) = tcpros::read_message(&mut stream, last_size)?
+            && self.is_open()
         {
-            usual = bytes.len();
-            self.deliver(
-                Delivery { bytes: Arc::new(bytes), header: header.clone() },
-                &link.latched,
-            );
+            last_size = bytes.len();
+            let delivery = Delivery { bytes: Arc::new(bytes), header: header.clone() };
+            self.deliver(delivery, &link.latched);
         }
         Ok(())
     }
@@ -214,8 +214,8 @@ impl Subscriber {
 
     pub(crate) fn publishers(&self) -> usize {
         let own = self.node.publications.lock().get(&self.subscription.topic).cloned();
-        self.subscription.publishers().len()
-            + usize::from(own.is_some_and(|own| own.has_own_subscriber()))
+        let is_own_publisher = own.is_some_and(|own| own.has_own_subscriber());
+        self.subscription.publishers().len() + usize::from(is_own_publisher)
     }
 
     /// Keeps the subscription until the node ends.
@@ -228,14 +228,12 @@ impl Drop for Subscriber {
     fn drop(&mut self) {
         let mut sinks = self.subscription.sinks.lock();
         sinks.retain(|sink| Arc::as_ptr(sink) != self.sink.as_ptr());
-        let is_last = { sinks }.is_empty();
-        if is_last && self.node.subscriptions.lock().remove(&self.subscription.topic).is_some() {
+        let is_last = sinks.is_empty();
+        drop(sinks);
+        let topic = &self.subscription.topic;
+        if is_last && self.node.subscriptions.lock().remove(topic).is_some() {
             self.subscription.close();
-            self.node.unregister(
-                "unregisterSubscriber",
-                &self.subscription.topic,
-                &self.node.api_uri,
-            );
+            self.node.unregister("unregisterSubscriber", topic, &self.node.api_uri);
         }
     }
 }
@@ -257,10 +255,11 @@ impl Node {
         let known = self.subscriptions.lock().get(topic).cloned();
         if let Some(subscription) = known {
             if !checksums_agree(&subscription.signature.checksum, &signature.checksum) {
-                let (first, second) = (&subscription.signature.name, &signature.name);
-                return Err(Error::Invalid(format!(
-                    "this node receives {topic} as {first}, so it cannot as {second}"
-                )));
+                let first = &subscription.signature.name;
+                let second = &signature.name;
+                let cause =
+                    format!("this node receives {topic} as {first}, so it cannot as {second}");
+                return Err(Error::Invalid(cause));
             }
             subscription.join(&sink);
             return Ok(subscriber(subscription));
@@ -288,8 +287,9 @@ impl Node {
     pub(super) fn connect_own(&self, topic: &str) {
         let publication = self.publications.lock().get(topic).cloned();
         let subscription = self.subscriptions.lock().get(topic).cloned();
-        if let Some(Err(cause)) =
-            publication.zip(subscription).map(|(from, to)| from.connect_own(&to))
+        if let Some(publication) = publication
+            && let Some(subscription) = subscription
+            && let Err(cause) = publication.connect_own(&subscription)
         {
             self.log
                 .report(Level::Error, &format!("cannot receive this node's own topic: {cause}"));
@@ -305,14 +305,16 @@ impl Node {
     }
 
     fn add_publishers(self: &Arc<Self>, subscription: &Arc<Subscription>, uris: Vec<String>) {
-        for uri in uris.into_iter().filter(|uri| *uri != self.api_uri) {
-            subscription.links.lock().entry(uri.clone()).or_insert_with(|| {
-                let link = Arc::new(PublisherLink::default());
-                let (node, subscription, followed) =
-                    (self.clone(), subscription.clone(), link.clone());
-                sockets::spawn(move || subscription.follow(&node, &uri, &followed));
-                link
-            });
+        for uri in uris {
+            let mut links = subscription.links.lock();
+            if uri == self.api_uri || links.contains_key(&uri) {
+                continue;
+            }
+            let link = Arc::new(PublisherLink::default());
+            links.insert(uri.clone(), link.clone());
+            let node = self.clone();
+            let subscription = subscription.clone();
+            sockets::spawn(move || subscription.follow(&node, &uri, &link));
         }
     }
 }

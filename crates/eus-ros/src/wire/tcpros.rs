@@ -7,7 +7,7 @@ use std::sync::Arc;
 use eus_runtime::eus_reader::escaped;
 
 use super::{Error, Result};
-use crate::types::{Reader, Writer};
+use crate::types::{LENGTH_SIZE, Reader, Signature, Writer};
 
 /// As in roscpp.
 pub(crate) const LARGEST_MESSAGE: usize = 1_000_000_000;
@@ -17,7 +17,9 @@ const FIRST_CAPACITY: usize = 64 << 10;
 
 /// What one side says of a connection.
 #[derive(Debug, Default)]
-pub(crate) struct Header(pub(crate) BTreeMap<String, String>);
+pub(crate) struct Header {
+    pub(crate) fields: BTreeMap<String, String>,
+}
 
 /// A message, with the header of the connection that it came on.
 #[derive(Clone)]
@@ -28,12 +30,24 @@ pub(crate) struct Delivery {
 
 impl Header {
     pub(super) fn of<const N: usize>(fields: [(&str, &str); N]) -> Header {
-        Header(fields.into_iter().map(|(name, value)| (name.into(), value.into())).collect())
+        let mut header = Header::default();
+        for (name, value) in fields {
+            header.set(name, value);
+        }
+        header
+    }
+
+    pub(super) fn set(&mut self, name: &str, value: &str) {
+        self.fields.insert(name.into(), value.into());
+    }
+
+    pub(super) fn has(&self, name: &str) -> bool {
+        self.fields.contains_key(name)
     }
 
     /// Empty if it is missing.
     pub(crate) fn get(&self, name: &str) -> &str {
-        self.0.get(name).map_or("", String::as_str)
+        self.fields.get(name).map_or("", String::as_str)
     }
 
     /// For a message to the user.
@@ -42,29 +56,35 @@ impl Header {
     }
 
     pub(super) fn write(&self, output: &mut impl Write) -> io::Result<()> {
-        let mut fields = Writer::default();
-        self.0.iter().for_each(|(name, value)| _ = fields.text(format!("{name}={value}")));
-        output.write_all(&framed(&fields.0))
+        let mut block = Writer::default();
+        for (name, value) in &self.fields {
+            block.text(format!("{name}={value}"));
+        }
+        output.write_all(&framed(&block.buffer))
+    }
+
+    /// The error for a peer that has sent this header, where another type is `wanted`.
+    pub(super) fn type_mismatch(&self, wanted: &Signature) -> Error {
+        let theirs = format!("{} ({})", self.shown("type"), self.shown("md5sum"));
+        let Signature { name, checksum, .. } = wanted;
+        Error::Refused(format!("it has the type {theirs}, not {name} ({checksum})"))
     }
 
     /// A header with an `error` is a refusal.
     pub(super) fn read(input: &mut impl Read) -> Result<Header> {
         let block = read_at_most(input, LARGEST_HEADER, 0)?.ok_or_else(closed_early)?;
-        let (mut reader, mut header) = (Reader::new(&block), Header::default());
+        let malformed = || Error::Invalid("its header is malformed".into());
+        let mut reader = Reader::new(&block);
+        let mut header = Header::default();
         while !reader.is_empty() {
-            let field = reader
-                .string()
-                .ok()
-                .and_then(|it| it.split_once('=').map(|(a, b)| (a.into(), b.into())));
-            header
-                .0
-                .extend([field.ok_or_else(|| Error::Invalid("its header is malformed".into()))?]);
+            let field = reader.string().map_err(|_| malformed())?;
+            let (name, value) = field.split_once('=').ok_or_else(malformed)?;
+            header.set(name, value);
         }
-        if header.0.contains_key("error") {
-            Err(Error::Refused(header.shown("error")))
-        } else {
-            Ok(header)
+        if header.has("error") {
+            return Err(Error::Refused(header.shown("error")));
         }
+        Ok(header)
     }
 }
 
@@ -73,27 +93,29 @@ pub(super) fn closed_early() -> io::Error {
 }
 
 pub(super) fn framed(bytes: &[u8]) -> Vec<u8> {
-    Writer(Vec::with_capacity(bytes.len() + 4)).text(bytes).finish()
+    Writer::with_capacity(LENGTH_SIZE + bytes.len()).text(bytes).finish()
 }
 
-/// The next message, or `None` if the connection ends before it. `usual` bytes have come in one before.
-pub(super) fn read_message(input: &mut impl Read, usual: usize) -> Result<Option<Vec<u8>>> {
-    read_at_most(input, LARGEST_MESSAGE, usual)
+/// The next message, or `None` if the connection ends before it. Room is made at once for
+/// `last_size` bytes.
+pub(super) fn read_message(input: &mut impl Read, last_size: usize) -> Result<Option<Vec<u8>>> {
+    read_at_most(input, LARGEST_MESSAGE, last_size)
 }
 
-fn read_at_most(input: &mut impl Read, limit: usize, usual: usize) -> Result<Option<Vec<u8>>> {
-    let mut length = [0; 4];
+fn read_at_most(input: &mut impl Read, limit: usize, last_size: usize) -> Result<Option<Vec<u8>>> {
+    let mut length = [0; LENGTH_SIZE];
     if input.read(&mut length[..1])? == 0 {
         return Ok(None);
     }
     input.read_exact(&mut length[1..])?;
     let length = u32::from_le_bytes(length) as usize;
     if length > limit {
-        return Err(Error::Invalid(format!(
-            "it announces {length} bytes, and the limit is {limit}"
-        )));
+        let cause = format!("it announces {length} bytes, and the limit is {limit}");
+        return Err(Error::Invalid(cause));
     }
-    let (mut block, mut filled) = (vec![0; length.min(usual.max(FIRST_CAPACITY))], 0);
+    let capacity = last_size.max(FIRST_CAPACITY);
+    let mut block = vec![0; length.min(capacity)];
+    let mut filled = 0;
     while filled < length {
         if filled == block.len() {
             block.resize(length.min(2 * filled), 0);

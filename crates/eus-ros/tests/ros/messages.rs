@@ -15,7 +15,11 @@ fn lab(files: &[(&str, &str)]) -> Lab {
 #[test]
 fn the_classes_are_those_of_geneus() {
     lab(&[]).assert_rows(&[
-        ("(send lab_msgs::sample :slots)", "#(plist ros::_connection-header ros::_name ros::_value)"),
+        (
+            "(send lab_msgs::sample \
+            :slots)",
+            "#(plist ros::_connection-header ros::_name ros::_value)",
+        ),
         (
             "(list (send lab_msgs::sample :name) (send (send lab_msgs::sample :super) :name))",
             "(lab_msgs::sample ros::object)",
@@ -32,15 +36,21 @@ fn the_classes_are_those_of_geneus() {
             "(lab_msgs::everything::*busy* nil)",
         ),
         (
-            "(mapcar #'(lambda (it) (send (fresh) it)) '(:flag :i8 :f32 :text :blob :counts :gains :names))",
+            "(mapcar #'(lambda (it) (send (fresh) it)) \
+               '(:flag :i8 :f32 :text :blob :counts :gains :names))",
             r#"(nil 0 0.0 "" "" #i() #f(0.0 0.0 0.0) nil)"#,
         ),
         (
-            "(let ((m (fresh :i8 2.6 :f64 1 :text 'abc :i8 9))) (list (send m :i8) (send m :f64) (send m :text)))",
+            "(let ((m (fresh :i8 2.6 :f64 1 :text 'abc :i8 9))) \
+               (list (send m :i8) (send m :f64) (send m :text)))",
             r#"(3 1.0 "ABC")"#,
         ),
         ("(let ((m (fresh :flag t :i8 4))) (list (send m :flag nil) (send m :i8 nil)))", "(nil 4)"),
-        ("(let ((m (fresh))) (send m :header :frame_id \"arm\") (send (copied m) :header :frame_id))", "\"arm\""),
+        (
+            "(let ((m (fresh))) (send m :header :frame_id \"arm\") \
+            (send (copied m) :header :frame_id))",
+            "\"arm\"",
+        ),
         ("(list (eq std_msgs::string string) (stringp \"still\"))", "(nil t)"),
     ]);
 }
@@ -63,26 +73,67 @@ fn services_and_actions_have_their_classes() {
 fn a_subclass_is_a_message_too() {
     lab(&[]).assert_rows(&[
         ("(defclass tagged :super lab_msgs::sample :slots (tag))", "tagged"),
-        ("(defmethod tagged (:init (it) (send-super :init :name it) (setq tag 1) self) (:twice () (* 2 ros::_value)))", "tagged"),
-        ("(let ((m (instance tagged :init \"x\"))) (send m :value 2.0) (list (send m :twice) (send m :datatype-)))", "(4.0 \"lab_msgs/Sample\")"),
-        ("(send-all (sent :pair (list (instance tagged :init \"a\") (instance tagged :init \"b\"))) :name)", r#"("a" "b")"#),
+        (
+            "(defmethod tagged (:init (it) (send-super :init :name it) (setq tag 1) self) \
+            (:twice () (* 2 ros::_value)))",
+            "tagged",
+        ),
+        (
+            "(let ((m (instance tagged :init \"x\"))) (send m :value 2.0) \
+            (list (send m :twice) (send m :datatype-)))",
+            "(4.0 \"lab_msgs/Sample\")",
+        ),
+        (
+            "(send-all (sent :pair (list (instance tagged :init \"a\") \
+                (instance tagged :init \"b\"))) :name)",
+            r#"("a" "b")"#,
+        ),
     ]);
 }
 
 #[test]
 fn values_that_roseus_corrupts_come_back_whole() {
-    lab(&[("odd/msg/Odd.msg", "string[2] two\nuint64[] large\nfloat64[] flat\nint8[] grid\nVector[] alike"), ("odd/msg/Vector.msg", "float64 a\nfloat64 b\nfloat64 c")])
-        .assert_rows(&[
-            ("(list (sent :u16 65535) (sent :u32 4000000000) (sent :u64 18446744073709551615))", "(65535 4000000000 18446744073709551615)"),
-            ("(list (sent :u16 -1) (sent :i64 -9223372036854775808) (sent :i32 3.0))", "(65535 -9223372036854775808 3)"),
-            ("(list (send (sent :when (ros::time 2200000000)) :sec) (send (sent :span (ros::time -1.5)) :to-sec))", "(2200000000 -1.5)"),
-            ("(list (coerce (sent :blob '(1 255)) cons) (sent :ranges '(1 2.5)) (sent :flags '(t nil 3)))", "((1 255) #f(1.0 2.5) (t nil t))"),
-            (
-                "(cddr (mapcar #'cdr (send (copied (instance odd::odd :init :two '(\"a\" \"b\") :large '(1 18446744073709551615) :flat #i(1 2) :grid #i(-1 100))) :slots)))",
-                r#"(("a" "b") #(1 18446744073709551615) #f(1.0 2.0) #i(-1 100) nil)"#,
-            ),
-            ("(send-all (send (copied (instance odd::odd :init :alike (list (instance geometry_msgs::point :init :y 2)))) :alike) :b)", "(2.0)"),
-        ]);
+    lab(&[
+        (
+            "odd/msg/Odd.msg",
+            "string[2] two\nuint64[] large\nfloat64[] flat\nint8[] \
+                grid\nVector[] alike",
+        ),
+        ("odd/msg/Vector.msg", "float64 a\nfloat64 b\nfloat64 c"),
+    ])
+    .assert_rows(&[
+        (
+            "(list (sent :u16 65535) (sent :u32 4000000000) \
+                (sent :u64 18446744073709551615))",
+            "(65535 4000000000 18446744073709551615)",
+        ),
+        (
+            "(list (sent :u16 -1) (sent :i64 -9223372036854775808) \
+                (sent :i32 3.0))",
+            "(65535 -9223372036854775808 3)",
+        ),
+        (
+            "(list (send (sent :when (ros::time 2200000000)) :sec) \
+                (send (sent :span (ros::time -1.5)) :to-sec))",
+            "(2200000000 -1.5)",
+        ),
+        (
+            "(list (coerce (sent :blob '(1 255)) cons) (sent :ranges '(1 2.5)) \
+                (sent :flags '(t nil 3)))",
+            "((1 255) #f(1.0 2.5) (t nil t))",
+        ),
+        (
+            "(cddr (mapcar #'cdr \
+                    (send (copied (instance odd::odd :init :two '(\"a\" \"b\") :large \
+                      '(1 18446744073709551615) :flat #i(1 2) :grid #i(-1 100))) :slots)))",
+            r#"(("a" "b") #(1 18446744073709551615) #f(1.0 2.0) #i(-1 100) nil)"#,
+        ),
+        (
+            "(send-all (send (copied (instance odd::odd :init :alike \
+                      (list (instance geometry_msgs::point :init :y 2)))) :alike) :b)",
+            "(2.0)",
+        ),
+    ]);
 }
 
 #[test]
@@ -151,17 +202,25 @@ fn bytes_that_lie_change_nothing_and_allocate_nothing() {
         "ros-message"
     );
     assert_eq!(
-        lab.shown("(length (send (send (instance odd::many :init) :deserialize (coerce '(3 0 0 0) string)) :all))"),
+        lab.shown(
+            "(length (send (send (instance odd::many :init) :deserialize \
+                      (coerce '(3 0 0 0) string)) :all))"
+        ),
         "3"
     );
 }
 
 #[test]
 fn damaged_bytes_are_an_error_or_a_message_that_gives_them_back() {
-    let (mut lab, mut random) = (lab(&[]), fastrand::Rng::with_seed(20));
-    let whole = "(coerce (send (fresh :text \"ab\" :names '(\"c\" \"\") :counts #i(1 2) :points (list (instance geometry_msgs::point :init))) :serialize) cons)";
+    let mut lab = lab(&[]);
+    let mut random = fastrand::Rng::with_seed(20);
+    let whole = "(coerce (send (fresh :text \"ab\" :names '(\"c\" \"\") :counts #i(1 2) :points \
+                      (list (instance geometry_msgs::point :init))) :serialize) cons)";
     let whole: Vec<u32> = lab.lisp.eval(whole).unwrap();
-    lab.shown("(defun again (bytes) (send (send (fresh) :deserialize (coerce bytes string)) :serialization-length))");
+    lab.shown(
+        "(defun again (bytes) (send (send (fresh) :deserialize (coerce bytes string)) \
+                   :serialization-length))",
+    );
     for length in 0..whole.len() {
         assert_eq!(
             lab.lisp.call::<()>("again", (&whole[..length],)).unwrap_err().fault().code(),

@@ -46,7 +46,10 @@ fn a_missing_dependency_matters_only_for_the_types_that_need_it() {
         ("arm/msg/Brake.msg", "int8 ON=1\nvendor_msgs/Brake b"),
     ]);
     assert_eq!(
-        lab.shown("(ros::load-ros-manifest \"arm\") (list (send (instance arm::own :init) :a) arm::brake::*on*)"),
+        lab.shown(
+            "(ros::load-ros-manifest \"arm\") \
+                (list (send (instance arm::own :init) :a) arm::brake::*on*)"
+        ),
         "(0 1)"
     );
     assert_eq!(
@@ -86,7 +89,9 @@ fn definitions_are_read_as_editors_save_them() {
     let mut lab = Lab::with(&[("saved/msg/Plain.msg", "string NAME=a b\nfloat64 x # 右\n")]);
     lab.write("saved/msg/Windows.msg", "\u{feff}string NAME = a b \r\n\tfloat64\tx # 右\r\n");
     lab.write("saved/msg/Japanese.msg", b"string NAME=a b\nfloat64 x # \x89\x45\x95\x5c");
-    let checksums = "(length (remove-duplicates (send-all (list saved::plain saved::windows saved::japanese) :get :md5sum-) :test #'equal))";
+    let checksums = "(length (remove-duplicates \
+                    (send-all (list saved::plain saved::windows saved::japanese) :get :md5sum-) \
+                :test #'equal))";
     assert_eq!(lab.shown(checksums), "1");
 }
 
@@ -118,10 +123,24 @@ fn workspaces_are_searched_through_links_and_by_the_name_in_the_manifest() {
     lab.write(".ws/devel/.catkin", top.join(".ws/src").to_str().unwrap());
     lab.set_variable("CMAKE_PREFIX_PATH", top.join(".ws/devel").to_str().unwrap());
     lab.assert_rows(&[
-        ("(list (send (instance linked::a :init) :first) (send (instance overlay::a :init) :source))", "(0 0)"),
-        ("(list (ros::rospack-find \"ignored\") (ros::rospack-find \"../ignored\") (ros::rospack-depends \"overlay\"))", "(nil nil (\"linked\"))"),
-        ("(ros::rospack-plugins \"linked\" \"plugin\")", &format!("((\"overlay\" . \"{}/.ws/src/overlay/p.xml\"))", top.display())),
-        ("(ros::resolve-ros-path \"package://linked/msg/A.msg\")", &format!("\"{}/group/alias/msg/A.msg\"", top.display())),
+        (
+            "(list (send (instance linked::a :init) :first) \
+            (send (instance overlay::a :init) :source))",
+            "(0 0)",
+        ),
+        (
+            "(list (ros::rospack-find \"ignored\") (ros::rospack-find \"../ignored\") \
+            (ros::rospack-depends \"overlay\"))",
+            "(nil nil (\"linked\"))",
+        ),
+        (
+            "(ros::rospack-plugins \"linked\" \"plugin\")",
+            &format!("((\"overlay\" . \"{}/.ws/src/overlay/p.xml\"))", top.display()),
+        ),
+        (
+            "(ros::resolve-ros-path \"package://linked/msg/A.msg\")",
+            &format!("\"{}/group/alias/msg/A.msg\"", top.display()),
+        ),
     ]);
 }
 
@@ -131,14 +150,19 @@ fn the_users_copy_of_roseus_loads_at_first_need_and_only_once() {
         ("roseus/package.xml", &manifest("roseus", "")),
         (
             "roseus/euslisp/eustf.l",
-            "(in-package \"ROS\") (load-library \"eustf.so\" nil) (ros::roseus-add-msgs \"absent_msgs\")\n(defun ros::tf-one () (tf-two))\n(defun tf-two () 2) (princ \"loaded\")",
+            "(in-package \"ROS\") (load-library \"eustf.so\" nil) \
+             (ros::roseus-add-msgs \"absent_msgs\")\n(defun ros::tf-one () \
+               (tf-two))\n(defun tf-two () 2) (princ \"loaded\")",
         ),
         ("roseus/euslisp/actionlib-commstate.l", ""),
     ]);
     assert_eq!(lab.shown("(defun ros::tf-two () 22)"), "ros::tf-two");
     assert_eq!(lab.logged(), "");
     assert_eq!(
-        lab.shown("(ros::tf-one) (load \"package://roseus/euslisp/eustf.l\") (list (ros::tf-one) (ros::tf-two))"),
+        lab.shown(
+            "(ros::tf-one) (load \"package://roseus/euslisp/eustf.l\") \
+                (list (ros::tf-one) (ros::tf-two))"
+        ),
         "(22 22)"
     );
     assert_eq!(lab.logged(), "loaded");
