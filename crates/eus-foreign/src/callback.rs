@@ -21,7 +21,9 @@ use crate::{memory, unfit};
 
 /// A runtime's callbacks, in the order of their entry points.
 #[derive(Default)]
-pub(crate) struct Callbacks(RefCell<Vec<Rc<Callback>>>);
+pub(crate) struct Callbacks {
+    all: RefCell<Vec<Rc<Callback>>>,
+}
 
 struct Callback {
     name: String,
@@ -73,7 +75,7 @@ impl Callbacks {
     /// A symbol keeps its place for as long as it keeps its types.
     fn place(&self, lisp: &mut Lisp<'_>, callback: Callback) -> Result<usize> {
         let symbol = lisp.held(&callback.symbol)?;
-        let mut all = self.0.borrow_mut();
+        let mut all = self.all.borrow_mut();
         for (index, known) in all.iter().enumerate() {
             if lisp.held(&known.symbol)? == symbol && known.signature == callback.signature {
                 return Ok(index);
@@ -134,7 +136,7 @@ fn warn_of_stray_callback() {
 
 impl Call<'_, '_> {
     fn answer(&mut self, index: usize, frame: Frame) -> u64 {
-        let Some(callback) = self.callbacks.0.borrow().get(index).cloned() else {
+        let Some(callback) = self.callbacks.all.borrow().get(index).cloned() else {
             let stray = unfit("C called back a function of another runtime".into());
             self.failure.get_or_insert(Failure::Raised(stray));
             return 0;

@@ -27,34 +27,74 @@ impl DefinitionError {
     }
 }
 
-macro_rules! primitives {
-    ($($variant:ident $name:literal)*) => {
-        /// The built-in types of ROS 1, which is finished, so that there will be no others.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub enum Primitive {
-            $(#[doc = concat!("`", $name, "`")] $variant,)*
-        }
-
-        impl Primitive {
-            fn named(name: &str) -> Option<Primitive> {
-                match name { $($name => Some(Primitive::$variant),)* _ => None }
-            }
-
-            /// The name in a definition.
-            pub fn name(self) -> &'static str {
-                match self { $(Primitive::$variant => $name,)* }
-            }
-        }
-    };
-}
-
-primitives! {
-    Bool "bool" Byte "byte" Char "char" Int8 "int8" Uint8 "uint8" Int16 "int16" Uint16 "uint16" Int32 "int32"
-    Uint32 "uint32" Int64 "int64" Uint64 "uint64" Float32 "float32" Float64 "float64" String "string" Time "time"
-    Duration "duration"
+/// The built-in types of ROS 1, which is finished, so that there will be no others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Primitive {
+    /// `bool`
+    Bool,
+    /// `byte`
+    Byte,
+    /// `char`
+    Char,
+    /// `int8`
+    Int8,
+    /// `uint8`
+    Uint8,
+    /// `int16`
+    Int16,
+    /// `uint16`
+    Uint16,
+    /// `int32`
+    Int32,
+    /// `uint32`
+    Uint32,
+    /// `int64`
+    Int64,
+    /// `uint64`
+    Uint64,
+    /// `float32`
+    Float32,
+    /// `float64`
+    Float64,
+    /// `string`
+    String,
+    /// `time`
+    Time,
+    /// `duration`
+    Duration,
 }
 
 impl Primitive {
+    fn named(name: &str) -> Option<Primitive> {
+        use Primitive::*;
+        let all = [
+            Bool, Byte, Char, Int8, Uint8, Int16, Uint16, Int32, Uint32, Int64, Uint64, Float32,
+            Float64, String, Time, Duration,
+        ];
+        all.into_iter().find(|primitive| primitive.name() == name)
+    }
+
+    /// The name in a definition.
+    pub fn name(self) -> &'static str {
+        match self {
+            Primitive::Bool => "bool",
+            Primitive::Byte => "byte",
+            Primitive::Char => "char",
+            Primitive::Int8 => "int8",
+            Primitive::Uint8 => "uint8",
+            Primitive::Int16 => "int16",
+            Primitive::Uint16 => "uint16",
+            Primitive::Int32 => "int32",
+            Primitive::Uint32 => "uint32",
+            Primitive::Int64 => "int64",
+            Primitive::Uint64 => "uint64",
+            Primitive::Float32 => "float32",
+            Primitive::Float64 => "float64",
+            Primitive::String => "string",
+            Primitive::Time => "time",
+            Primitive::Duration => "duration",
+        }
+    }
     /// The bytes of one value. For a string, those of its length.
     pub fn size(self) -> usize {
         use Primitive::*;
@@ -202,7 +242,9 @@ impl Message {
         text: String,
         first_line: usize,
     ) -> Result<Self, DefinitionError> {
-        let (mut fields, mut constants, mut names) = (Vec::new(), Vec::new(), HashSet::new());
+        let mut fields = Vec::new();
+        let mut constants = Vec::new();
+        let mut names = HashSet::new();
         for (whole, line) in text.lines().zip(first_line..) {
             let fault = |message| DefinitionError { line, message };
             let code = whole.split('#').next().unwrap_or_default().trim();
@@ -246,7 +288,7 @@ impl Message {
 }
 
 pub(super) fn is_name(text: &str) -> bool {
-    text.starts_with(|it: char| it.is_ascii_alphabetic())
+    text.starts_with(|first: char| first.is_ascii_alphabetic())
         && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
 }
 
@@ -269,14 +311,22 @@ fn field(package: &str, code: &str, line: usize) -> Result<Field, String> {
             _ => return Err(format!("an array has at most {LONGEST_ARRAY} elements")),
         },
     };
-    let element = match (Primitive::named(base), base.split_once('/')) {
-        (Some(primitive), _) => FieldType::Primitive(primitive),
-        (_, None) if base == "Header" => FieldType::Message("std_msgs/Header".into()),
-        (_, None) if is_name(base) => FieldType::Message(format!("{package}/{base}")),
-        (_, Some((home, own))) if is_name(home) && is_name(own) => FieldType::Message(base.into()),
-        _ => return Err(no_type()),
-    };
+    let element = element_type(package, base).ok_or_else(no_type)?;
     Ok(Field { name: name.into(), written_type: written.into(), element, count, line })
+}
+
+/// The type that `name` stands for in a definition of `package`.
+fn element_type(package: &str, name: &str) -> Option<FieldType> {
+    if let Some(primitive) = Primitive::named(name) {
+        return Some(FieldType::Primitive(primitive));
+    }
+    let full_name = match name.split_once('/') {
+        None if name == "Header" => "std_msgs/Header".into(),
+        None if is_name(name) => format!("{package}/{name}"),
+        Some((home, own)) if is_name(home) && is_name(own) => name.into(),
+        _ => return None,
+    };
+    Some(FieldType::Message(full_name))
 }
 
 /// A string's value is the rest of the `whole` line, which therefore has no comment.
@@ -285,29 +335,30 @@ fn constant(whole: &str, code: &str, line: usize) -> Result<Constant, String> {
     let [written, name] = Vec::from_iter(declaration.split_whitespace())[..] else {
         return Err(format!("expected a type, a name, `=` and a value, found `{}`", excerpt(code)));
     };
-    let primitive =
-        Primitive::named(written).filter(|it| !matches!(it, Primitive::Time | Primitive::Duration));
-    let primitive = primitive
-        .ok_or_else(|| format!("a constant cannot have the type `{}`", excerpt(written)))?;
-    let text = if primitive == Primitive::String {
-        whole.split_once('=').unwrap_or_default().1
-    } else {
-        text
-    }
-    .trim();
-    let value = match (primitive, primitive.range()) {
-        (_, Some(range)) => {
-            text.parse().ok().filter(|integer| range.contains(integer)).map(Literal::Integer)
+    let primitive = match Primitive::named(written) {
+        None | Some(Primitive::Time | Primitive::Duration) => {
+            return Err(format!("a constant cannot have the type `{}`", excerpt(written)));
         }
-        (Primitive::String, _) => Some(Literal::Text(text.into())),
-        (Primitive::Bool, _) => match text {
-            "True" | "true" => Some(Literal::Bool(true)),
-            "False" | "false" => Some(Literal::Bool(false)),
-            _ => text.parse().ok().map(|number: f64| Literal::Bool(number != 0.0)),
-        },
-        _ => text.parse().ok().map(Literal::Float),
+        Some(primitive) => primitive,
     };
-    let value = value
-        .ok_or_else(|| format!("`{}` is not a value of {}", excerpt(text), primitive.name()))?;
+    let (_, rest_of_line) = whole.split_once('=').unwrap_or_default();
+    let text = if primitive == Primitive::String { rest_of_line.trim() } else { text.trim() };
+    let Some(value) = literal(primitive, text) else {
+        return Err(format!("`{}` is not a value of {}", excerpt(text), primitive.name()));
+    };
     Ok(Constant { name: name.into(), primitive, text: text.into(), value, line })
+}
+
+fn literal(primitive: Primitive, text: &str) -> Option<Literal> {
+    if let Some(range) = primitive.range() {
+        let integer = text.parse().ok()?;
+        return if range.contains(&integer) { Some(Literal::Integer(integer)) } else { None };
+    }
+    Some(match (primitive, text) {
+        (Primitive::String, _) => Literal::Text(text.into()),
+        (Primitive::Bool, "True" | "true") => Literal::Bool(true),
+        (Primitive::Bool, "False" | "false") => Literal::Bool(false),
+        (Primitive::Bool, _) => Literal::Bool(text.parse::<f64>().ok()? != 0.0),
+        _ => Literal::Float(text.parse().ok()?),
+    })
 }

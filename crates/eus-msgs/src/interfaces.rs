@@ -1,5 +1,6 @@
 //! The files that define messages: `.msg`, `.srv` and `.action`.
 
+use std::ffi::OsStr;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -61,20 +62,26 @@ impl Kind {
 
     /// The files of this kind in a package's folder, each after its name, nearest first.
     pub fn files_in(self, package: &Path) -> Vec<(String, PathBuf)> {
-        let (mut files, mut level) = (Vec::new(), vec![package.join(self.extension())]);
+        let mut files = Vec::new();
+        let mut level = vec![package.join(self.extension())];
         for _ in 0..DEEPEST_FOLDER {
-            let entries =
-                level.iter().filter_map(|folder| fs::read_dir(folder).ok()).flatten().flatten();
-            let mut paths = Vec::from_iter(entries.map(|entry| entry.path()));
+            let mut paths = Vec::new();
+            for folder in level.drain(..) {
+                let Ok(entries) = fs::read_dir(folder) else { continue };
+                paths.extend(entries.flatten().map(|entry| entry.path()));
+            }
             paths.sort();
-            let own;
-            (own, level) =
-                paths.into_iter().partition::<Vec<_>, _>(|path| Kind::of(path) == Some(self));
-            level.retain(|path| path.is_dir() && !path.is_symlink());
-            let name = |path: &Path| {
-                Some(path.file_stem()?.to_str().filter(|stem| is_name(stem))?.to_owned())
-            };
-            files.extend(own.into_iter().filter_map(|path| Some((name(&path)?, path))));
+            for path in paths {
+                if Kind::of(&path) == Some(self) {
+                    if let Some(name) = path.file_stem().and_then(OsStr::to_str)
+                        && is_name(name)
+                    {
+                        files.push((name.to_owned(), path));
+                    }
+                } else if path.is_dir() && !path.is_symlink() {
+                    level.push(path);
+                }
+            }
         }
         files
     }
@@ -105,28 +112,22 @@ impl Interface {
         text: &str,
     ) -> Result<Interface, DefinitionError> {
         let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n");
-        let own = |suffix: &str, text: String, line| {
+        let parse = |suffix: &str, text: String, line| {
             Message::parse(package, &format!("{name}{suffix}"), text, line)
         };
         let mut messages = Vec::new();
-        for ((line, part), suffix) in parts(kind, text)?.into_iter().zip(kind.suffixes()) {
+        for (Part { first_line, text }, suffix) in
+            parts(kind, text)?.into_iter().zip(kind.suffixes())
+        {
             messages.push(match kind {
-                Kind::Action => own(suffix, format!("{GENERATED}{part}"), line - 1)?,
-                _ => own(suffix, part, line)?,
+                Kind::Action => parse(suffix, format!("{GENERATED}{text}"), first_line - 1)?,
+                _ => parse(suffix, text, first_line)?,
             });
         }
         if kind == Kind::Action {
-            let status = "Header header\nactionlib_msgs/GoalStatus status";
-            let carriers = [
-                format!("Header header\nactionlib_msgs/GoalID goal_id\n{name}Goal goal"),
-                format!("{status}\n{name}Result result"),
-                format!("{status}\n{name}Feedback feedback"),
-                format!(
-                    "{name}ActionGoal action_goal\n{name}ActionResult action_result\n{name}ActionFeedback action_feedback"
-                ),
-            ];
-            for (fields, suffix) in carriers.iter().zip(&kind.suffixes()[3..]) {
-                messages.push(own(suffix, format!("{GENERATED}\n{fields}\n"), 1)?);
+            let suffixes = &kind.suffixes()[messages.len()..];
+            for (fields, suffix) in action_wrappers(name).iter().zip(suffixes) {
+                messages.push(parse(suffix, format!("{GENERATED}\n{fields}\n"), 1)?);
             }
         }
         Ok(Interface { messages })
@@ -138,30 +139,61 @@ impl Interface {
     }
 }
 
-/// The pieces between lines of `---`, each after the number of its first line.
-fn parts(kind: Kind, text: String) -> Result<Vec<(usize, String)>, DefinitionError> {
-    let (count, rule) = match kind {
-        Kind::Message => return Ok(vec![(1, text)]),
-        Kind::Service => {
-            (2, "a service has one line of `---`, between its request and its response")
-        }
-        Kind::Action => {
-            (3, "an action has two lines of `---`, between its goal, result and feedback")
-        }
+/// The fields of the four messages that carry an action's goal, result and feedback.
+fn action_wrappers(name: &str) -> [String; 4] {
+    let status = "Header header\nactionlib_msgs/GoalStatus status";
+    [
+        format!("Header header\nactionlib_msgs/GoalID goal_id\n{name}Goal goal"),
+        format!("{status}\n{name}Result result"),
+        format!("{status}\n{name}Feedback feedback"),
+        format!(
+            "{name}ActionGoal action_goal\n\
+             {name}ActionResult action_result\n\
+             {name}ActionFeedback action_feedback"
+        ),
+    ]
+}
+
+/// A piece of a file between lines of `---`.
+struct Part {
+    first_line: usize,
+    text: String,
+}
+
+impl Part {
+    fn empty(first_line: usize) -> Part {
+        Part { first_line, text: String::new() }
+    }
+}
+
+fn parts(kind: Kind, text: String) -> Result<Vec<Part>, DefinitionError> {
+    let rule = match kind {
+        Kind::Message => return Ok(vec![Part { first_line: 1, text }]),
+        Kind::Service => "a service has one line of `---`, between its request and its response",
+        Kind::Action => "an action has two lines of `---`, between its goal, result and feedback",
     };
-    let mut parts = vec![(1, String::new())];
-    for (text, line) in text.split('\n').zip(1..) {
-        match parts.last_mut() {
-            Some((_, part)) if !text.starts_with("---") => part.extend([text, "\n"]),
-            _ => parts.push((line + 1, String::new())),
+    let wanted = if kind == Kind::Service { 2 } else { 3 };
+    let mut parts = Vec::new();
+    let mut part = Part::empty(1);
+    for (line, number) in text.split('\n').zip(1..) {
+        if line.starts_with("---") {
+            parts.push(part);
+            if parts.len() == wanted {
+                return Err(DefinitionError { line: number, message: rule.into() });
+            }
+            part = Part::empty(number + 1);
+        } else {
+            part.text.extend([line, "\n"]);
         }
     }
-    match parts.get(count) {
-        Some((line, _)) => Err(DefinitionError { line: line - 1, message: rule.into() }),
-        None if kind == Kind::Action && parts.len() < count => {
-            Err(DefinitionError { line: text.lines().count().max(1), message: rule.into() })
+    parts.push(part);
+    if parts.len() < wanted {
+        if kind == Kind::Action {
+            let last_line = text.lines().count().max(1);
+            return Err(DefinitionError { line: last_line, message: rule.into() });
         }
         // ROS takes a service without the line for one that answers nothing.
-        None => Ok(parts.into_iter().chain([(1, String::new())]).take(count).collect()),
+        parts.push(Part::empty(1));
     }
+    Ok(parts)
 }

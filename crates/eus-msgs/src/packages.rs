@@ -16,7 +16,8 @@ const MANIFESTS: [&str; 2] = ["package.xml", "manifest.xml"];
 /// ```
 /// use eus_msgs::PackageSearch;
 ///
-/// let search = PackageSearch::new().along("/nowhere/src:/nowhere/share").around("/nowhere/demo.l");
+/// let search = PackageSearch::new().along("/nowhere/src:/nowhere/share");
+/// let search = search.around("/nowhere/demo.l");
 /// assert_eq!(search.folders().len(), 2);
 /// assert_eq!(search.find("pr2eus"), None);
 /// ```
@@ -31,25 +32,26 @@ impl PackageSearch {
         Self::default()
     }
 
-    /// The search of ROS's tools and more: `ROS_PACKAGE_PATH`, `CMAKE_PREFIX_PATH`, what is around each
-    /// script, and Debian's `/usr/share`. `variable` looks a name up in the environment.
+    /// The search of ROS's tools and more: `ROS_PACKAGE_PATH`, `CMAKE_PREFIX_PATH`, what is around
+    /// each script, and Debian's `/usr/share`. `variable` looks a name up in the environment.
     pub fn usual(
         variable: impl Fn(&str) -> Option<OsString>,
         scripts: impl IntoIterator<Item: AsRef<Path>>,
     ) -> Self {
-        let mut search =
-            PackageSearch::new().along(variable("ROS_PACKAGE_PATH").unwrap_or_default());
-        for prefix in
-            PackageSearch::new().along(variable("CMAKE_PREFIX_PATH").unwrap_or_default()).folders
-        {
+        let list = |name| variable(name).unwrap_or_default();
+        let mut search = PackageSearch::new().along(list("ROS_PACKAGE_PATH"));
+        let prefixes = PackageSearch::new().along(list("CMAKE_PREFIX_PATH")).folders;
+        for prefix in prefixes {
             // catkin's devel space lists its source spaces in this file.
             let sources = fs::read_to_string(prefix.join(".catkin")).unwrap_or_default();
-            search.folders.extend(
-                sources.split(';').map(str::trim).filter(|it| !it.is_empty()).map(PathBuf::from),
-            );
+            let sources = sources.split(';').map(str::trim).filter(|source| !source.is_empty());
+            search.folders.extend(sources.map(PathBuf::from));
             search.folders.push(prefix.join("share"));
         }
-        search = scripts.into_iter().fold(search, PackageSearch::around).along("/usr/share");
+        for script in scripts {
+            search = search.around(script);
+        }
+        search = search.along("/usr/share");
         let mut seen = HashSet::new();
         search.folders.retain(|folder| seen.insert(folder.clone()));
         search
@@ -69,16 +71,20 @@ impl PackageSearch {
         else {
             return self;
         };
-        let mut is_above_package = false;
-        for folder in script.ancestors().skip(1).filter(|folder| folder.parent().is_some()) {
+        let mut child_is_package = false;
+        for folder in script.ancestors().skip(1) {
+            let is_root = folder.parent().is_none();
+            if is_root {
+                break;
+            }
+            let is_package = package_name(folder).is_some();
             let holds_packages =
-                is_above_package || folder.ends_with("src") || folder.join(".git").exists();
-            is_above_package = package_name(folder).is_some();
-            if (holds_packages || is_above_package)
-                && !self.folders.iter().any(|known| known == folder)
-            {
+                child_is_package || folder.ends_with("src") || folder.join(".git").exists();
+            let is_known = self.folders.iter().any(|known| known == folder);
+            if (is_package || holds_packages) && !is_known {
                 self.folders.push(folder.into());
             }
+            child_is_package = is_package;
         }
         self
     }
@@ -99,7 +105,8 @@ impl PackageSearch {
 /// ```
 /// use eus_msgs::{PackageIndex, PackageSearch};
 ///
-/// let (search, mut index) = (PackageSearch::new().along("/nowhere/src"), PackageIndex::new());
+/// let search = PackageSearch::new().along("/nowhere/src");
+/// let mut index = PackageIndex::new();
 /// assert_eq!(index.find_definitions(&search, "lab_msgs"), None);
 /// ```
 #[derive(Clone, Debug, Default)]
@@ -136,10 +143,12 @@ impl PackageIndex {
             return None;
         }
         let direct = root.join(name);
-        // Debian has folders of messages that lack a manifest.
-        let is_direct =
-            package_name(&direct).map_or_else(|| has_definitions(&direct), |found| found == name);
-        if is_direct && !is_ignored(&direct) && !is_ignored(root) && package_name(root).is_none() {
+        let is_there = match package_name(&direct) {
+            Some(found) => found == name,
+            // Debian has folders of messages that lack a manifest.
+            None => has_definitions(&direct),
+        };
+        if is_there && !is_ignored(&direct) && !is_ignored(root) && package_name(root).is_none() {
             return Some(direct);
         }
         if is_installation(root) { None } else { self.crawled(root).get(name).cloned() }
@@ -166,33 +175,61 @@ fn is_installation(root: &Path) -> bool {
 /// The `<name>` in the manifest, or else the name of the folder that has the manifest.
 fn package_name(folder: &Path) -> Option<String> {
     let manifest = MANIFESTS.iter().find_map(|manifest| fs::read(folder.join(manifest)).ok())?;
-    let manifest = String::from_utf8_lossy(&manifest);
-    let mut uncommented =
-        manifest.split("<!--").map(|part| part.split_once("-->").map_or(part, |(_, after)| after));
-    let declared = uncommented
-        .find_map(|part| Some(part.split_once("<name>")?.1.split_once('<')?.0.trim().to_owned()));
-    declared.or_else(|| Some(folder.file_name()?.to_string_lossy().into_owned()))
+    match declared_name(&String::from_utf8_lossy(&manifest)) {
+        Some(name) => Some(name.to_owned()),
+        None => Some(folder.file_name()?.to_string_lossy().into_owned()),
+    }
+}
+
+fn declared_name(manifest: &str) -> Option<&str> {
+    for part in manifest.split("<!--") {
+        let uncommented = part.split_once("-->").map_or(part, |(_, after)| after);
+        if let Some((_, rest)) = uncommented.split_once("<name>")
+            && let Some((name, _)) = rest.split_once('<')
+        {
+            return Some(name.trim());
+        }
+    }
+    None
 }
 
 /// Breadth first. As in ROS, packages do not nest, and `CATKIN_IGNORE` hides a folder.
 fn crawl(root: &Path) -> BTreeMap<String, PathBuf> {
-    let (mut found, mut seen, mut level) = (BTreeMap::new(), HashSet::new(), vec![root.to_owned()]);
-    for _ in 0..=if is_installation(root) { 1 } else { DEEPEST_PACKAGE } {
+    let deepest = if is_installation(root) { 1 } else { DEEPEST_PACKAGE };
+    let mut found = BTreeMap::new();
+    let mut seen = HashSet::new();
+    let mut level = vec![root.to_owned()];
+    for _ in 0..=deepest {
         let mut next = Vec::new();
-        for folder in level.into_iter().filter(|folder| !is_ignored(folder)) {
+        for folder in level {
+            if is_ignored(&folder) {
+                continue;
+            }
             if let Some(name) = package_name(&folder) {
                 found.entry(name).or_insert(folder);
-            } else if folder.canonicalize().is_ok_and(|real| seen.insert(real)) {
-                let entries = fs::read_dir(folder).into_iter().flatten().flatten();
-                let visible =
-                    entries.filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
-                let others =
-                    visible.filter(|entry| entry.file_type().is_ok_and(|kind| !kind.is_file()));
-                next.extend(others.map(|entry| entry.path()).filter(|path| path.is_dir()));
+            } else if let Ok(real) = folder.canonicalize()
+                && seen.insert(real)
+            {
+                add_subfolders(&folder, &mut next);
             }
         }
         next.sort();
         level = next;
     }
     found
+}
+
+fn add_subfolders(folder: &Path, subfolders: &mut Vec<PathBuf>) {
+    let Ok(entries) = fs::read_dir(folder) else { return };
+    for entry in entries.flatten() {
+        let is_hidden = entry.file_name().as_encoded_bytes().starts_with(b".");
+        // The entry's type costs no system call, and rules most out.
+        if is_hidden || !entry.file_type().is_ok_and(|kind| !kind.is_file()) {
+            continue;
+        }
+        let path = entry.path();
+        if path.is_dir() {
+            subfolders.push(path);
+        }
+    }
 }

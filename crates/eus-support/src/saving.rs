@@ -10,8 +10,8 @@ const MOST_LINKS: usize = 40;
 /// Gives the file at `path` new contents, or makes it.
 ///
 /// A symbolic link is followed. The file keeps its mode, owner, extended attributes and hard links.
-/// One that is read-only, or that the user may not write, is refused. After a failure it has its old
-/// contents, and no other file is left.
+/// One that is read-only, or that the user may not write, is refused. After a failure it has its
+/// old contents, and no other file is left.
 ///
 /// ```
 /// # let folder = tempfile::tempdir()?;
@@ -33,12 +33,12 @@ pub fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
         Ok(old) => {
             let mut file = File::options().read(true).write(true).open(path)?;
             uninterrupted(|| {
-                let swapped =
-                    (!has_other_names(&old)).then(|| swap(&target_of(path), contents, Some(&file)));
-                match swapped {
-                    Some(Err(error)) if is_refusal(&error) => overwrite(&mut file, contents),
-                    None => overwrite(&mut file, contents),
-                    Some(outcome) => outcome,
+                if has_other_names(&old) {
+                    return overwrite(&mut file, contents);
+                }
+                match swap(&target_of(path), contents, Some(&file)) {
+                    Err(error) if is_refusal(&error) => overwrite(&mut file, contents),
+                    outcome => outcome,
                 }
             })
         }
@@ -80,8 +80,11 @@ pub fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
         use nix::sys::signal::Signal::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ};
         use nix::sys::signal::{SigSet, SigmaskHow};
         let held = SigSet::from_iter([SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ]);
-        let (before, outcome) = (held.thread_swap_mask(SigmaskHow::SIG_BLOCK), work());
-        _ = before.and_then(|before| before.thread_set_mask());
+        let old_mask = held.thread_swap_mask(SigmaskHow::SIG_BLOCK);
+        let outcome = work();
+        if let Ok(old_mask) = old_mask {
+            _ = old_mask.thread_set_mask();
+        }
         outcome
     }
     #[cfg(not(unix))]
@@ -90,11 +93,13 @@ pub fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
 
 /// Where the links at `path` lead, even if no file is there.
 pub fn target_of(path: &Path) -> PathBuf {
-    let follow = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
-    std::iter::successors(Some(path.to_owned()), follow)
-        .take(MOST_LINKS + 1)
-        .last()
-        .unwrap_or_default()
+    let mut path = path.to_owned();
+    for _ in 0..MOST_LINKS {
+        let Some(folder) = path.parent() else { break };
+        let Ok(target) = fs::read_link(&path) else { break };
+        path = folder.join(target);
+    }
+    path
 }
 
 /// Whether the system does not let a new file take the place of the old one.
@@ -112,24 +117,35 @@ fn swap(path: &Path, contents: &[u8], old: Option<&File>) -> io::Result<()> {
     // Made by hand, it has the mode of any new file.
     let create = |draft: &Path| File::create_new(draft);
     let mut draft = tempfile::Builder::new().make_in(path.parent().unwrap_or(path), create)?;
-    old.map(|old| imitate(draft.as_file(), old)).transpose()?;
+    if let Some(old) = old {
+        imitate(draft.as_file(), old)?;
+    }
     draft.as_file_mut().write_all(contents)?;
-    old.map(|old| {
-        old.metadata().and_then(|old| draft.as_file().set_permissions(old.permissions()))
-    })
-    .transpose()?;
-    old.map(|_| draft.as_file().sync_all()).transpose()?;
-    Ok(draft.persist(path).map(drop)?)
+    if let Some(old) = old {
+        // Writing may have cleared the set-user-ID and set-group-ID bits.
+        draft.as_file().set_permissions(old.metadata()?.permissions())?;
+        draft.as_file().sync_all()?;
+    }
+    draft.persist(path)?;
+    Ok(())
 }
 
 /// For a file that no other can stand in for.
 fn overwrite(file: &mut File, contents: &[u8]) -> io::Result<()> {
     let mut old = Vec::new();
     file.read_to_end(&mut old)?;
-    let mut fill = |bytes: &[u8]| file.rewind().and_then(|()| file.write_all(bytes));
-    let outcome = fill(contents).inspect_err(|_| _ = fill(&old));
-    file.set_len(if outcome.is_ok() { contents.len() } else { old.len() } as u64)?;
-    outcome.and_then(|()| file.sync_all())
+    if let Err(error) = write_from_start(file, contents) {
+        _ = write_from_start(file, &old);
+        file.set_len(old.len() as u64)?;
+        return Err(error);
+    }
+    file.set_len(contents.len() as u64)?;
+    file.sync_all()
+}
+
+fn write_from_start(file: &mut File, bytes: &[u8]) -> io::Result<()> {
+    file.rewind()?;
+    file.write_all(bytes)
 }
 
 #[cfg(unix)]
@@ -151,7 +167,9 @@ fn imitate(draft: &File, old: &File) -> io::Result<()> {
     fchown(draft, Some(metadata.uid()), Some(metadata.gid()))?;
     // The folder may have handed down an access list.
     for name in draft.list_xattr().into_iter().flatten() {
-        old.get_xattr(&name)?.map_or_else(|| draft.remove_xattr(&name), |_| Ok(()))?;
+        if old.get_xattr(&name)?.is_none() {
+            draft.remove_xattr(&name)?;
+        }
     }
     for name in old.list_xattr().into_iter().flatten() {
         draft.set_xattr(&name, &old.get_xattr(&name)?.unwrap_or_default())?;

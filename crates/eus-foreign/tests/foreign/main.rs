@@ -48,7 +48,8 @@ impl Lab {
         lisp.extend(Foreign::new());
         lisp.eval::<()>(&format!("(defvar *c* (load-foreign {library:?}))")).unwrap();
         // Enough vectors of three to move their pool, and then a collection.
-        let churn = "(defun churn () (let (all) (dotimes (i 30000) (push (float-vector i i i) all))) (sys:gc) 0)";
+        let churn = "(defun churn () (let (all) \
+                    (dotimes (i 30000) (push (float-vector i i i) all))) (sys:gc) 0)";
         lisp.eval::<()>(churn).unwrap();
         Lab { lisp, folder }
     }

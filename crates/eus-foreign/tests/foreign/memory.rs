@@ -20,12 +20,14 @@ fn a_foreign_string_is_the_memory_of_c() {
         (defforeign shared *c* "shared" () (:foreign-string 4))
         (defforeign address *c* "shared" () :integer)
         (defforeign shout *c* "shout" (:string) :integer)
-        (let* ((text (shared)) (before (copy-seq text)) (tail (make-foreign-string (+ (address) 2) 2)))
+        (let* ((text (shared)) (before (copy-seq text))
+               (tail (make-foreign-string (+ (address) 2) 2)))
           (setf (elt text 0) #\x)
           (replace tail "yz")
           (shout tail)
           (churn)
-          (list before text (length tail) (sys:peek (address) :char) (derivedp text foreign-string)))"#;
+          (list before text (length tail) (sys:peek (address) :char)
+                (derivedp text foreign-string)))"#;
     assert_eq!(Lab::new().value(code), r#"("abcd" "xbYZ" 2 120 t)"#);
 }
 

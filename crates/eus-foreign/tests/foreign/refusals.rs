@@ -73,7 +73,10 @@ fn a_mistake_is_an_error_that_names_it() {
 #[test]
 fn a_denial_stops_all_that_reaches_c() {
     let mut lab = Lab::new();
-    lab.value(r#"(defforeign add *c* "add" () :integer) (setq place (unix:malloc 8)) (defun-c-callable back () 0)"#);
+    lab.value(
+        r#"(defforeign add *c* "add" () :integer)
+           (setq place (unix:malloc 8)) (defun-c-callable back () 0)"#,
+    );
     lab.lisp.deny(Permission::ForeignCalls);
     let attempts = [
         "(add 1 2)",

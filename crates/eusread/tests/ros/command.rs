@@ -43,7 +43,8 @@ fn a_launched_node_asks_nothing_and_obeys_ctrl_c_at_the_prompt() {
 
 #[test]
 fn other_commands_have_ros_at_its_first_name_and_export_has_no_network() {
-    let (graph, program) = (Graph::without_master(), env!("CARGO_BIN_EXE_eusread"));
+    let graph = Graph::without_master();
+    let program = env!("CARGO_BIN_EXE_eusread");
     let code = "(print (list (find-package \"ROS\") #+:ros 1)) (list (ros::ok) #+:ros 2)";
     assert_eq!(graph.run(&[program, "eval", code]), "(nil)\n(nil 2)");
     fs::write(graph.path("model.l"), "(ros::roseus \"model\")").unwrap();

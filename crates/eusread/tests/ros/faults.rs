@@ -10,7 +10,8 @@ use crate::impostor::{self, block, header};
 
 const TALKER: &str = "(ros::advertise \"chat\" std_msgs::string 1 t)
     (ros::publish \"chat\" (instance std_msgs::string :init :data (ros::get-name))) (ros::spin)";
-const LISTENER: &str = "(ros::subscribe \"chat\" std_msgs::string #'(lambda (m) (print (send m :data))) 10) (print :ready) (ros::spin)";
+const LISTENER: &str = "(ros::subscribe \"chat\" std_msgs::string \
+                  #'(lambda (m) (print (send m :data))) 10) (print :ready) (ros::spin)";
 
 #[test]
 fn without_a_master_a_node_says_so_once_and_obeys_ctrl_c() {
@@ -61,8 +62,10 @@ fn a_subscriber_that_never_reads_holds_nothing_up() {
     let graph = Graph::new();
     let mut flood = graph.node(
         "flood",
-        "(ros::advertise \"big\" std_msgs::string 2) (print :ready) (await (plusp (ros::get-num-subscribers \"big\")))
-         (dotimes (i 2000) (ros::publish \"big\" (instance std_msgs::string :init :data (make-string 1000000))))
+        "(ros::advertise \"big\" std_msgs::string 2) (print :ready) \
+         (await (plusp (ros::get-num-subscribers \"big\")))
+         (dotimes (i 2000) \
+           (ros::publish \"big\" (instance std_msgs::string :init :data (make-string 1000000))))
          (print :sent) (ros::spin)",
     );
     flood.says(":ready");
@@ -83,16 +86,23 @@ fn another_checksum_names_both_types() {
     let talker = graph.node("talker", TALKER);
     let confused = graph.node(
         "confused",
-        "(ros::subscribe \"chat\" std_msgs::int32 #'print) (ros::subscribe \"everything\" std_msgs::bool #'print)
+        "(ros::subscribe \"chat\" std_msgs::int32 #'print) \
+         (ros::subscribe \"everything\" std_msgs::bool #'print)
          (ros::service-call \"echo\" (instance std_srvs::emptyrequest :init)) (ros::spin)",
     );
     for node in [&talker, &confused] {
-        node.says("/chat has the type std_msgs/String (992ce8a1687cec8c8bd883ec73ca41d1), not std_msgs/Int32");
+        node.says(
+            "/chat has the type std_msgs/String \
+                (992ce8a1687cec8c8bd883ec73ca41d1), not std_msgs/Int32",
+        );
     }
     confused.says("cannot receive /everything as std_msgs/Bool").says("lab_msgs/Everything");
     confused.says("it has the type lab_msgs/Echo (").says("not std_srvs/Empty (");
-    let mut wrong = graph
-        .node("wrong", "(ros::advertise \"a\" std_msgs::string) (ros::publish \"a\" (instance std_msgs::bool :init))");
+    let mut wrong = graph.node(
+        "wrong",
+        "(ros::advertise \"a\" std_msgs::string) \
+                (ros::publish \"a\" (instance std_msgs::bool :init))",
+    );
     assert_eq!(wrong.says("/a takes std_msgs/String, not std_msgs/Bool").output(), "");
     assert_eq!(wrong.status(), Some(1));
 }
@@ -101,7 +111,8 @@ fn another_checksum_names_both_types() {
 #[ignore = "needs ROS"]
 fn messages_that_are_cut_or_lie_are_reported_and_the_node_goes_on() {
     let graph = Graph::new();
-    let topics = "(dolist (topic '(\"a\" \"b\" \"c\")) (ros::subscribe topic std_msgs::string #'(lambda (m) (print (send m :data))) 9))";
+    let topics = "(dolist (topic '(\"a\" \"b\" \"c\")) (ros::subscribe topic std_msgs::string \
+                    #'(lambda (m) (print (send m :data))) 9))";
     let node = graph.node("listener", &format!("{topics} (print :ready) (ros::spin)"));
     node.says(":ready");
     let mut lying = impostor::publish(&graph, "/a");
@@ -115,8 +126,8 @@ fn messages_that_are_cut_or_lie_are_reported_and_the_node_goes_on() {
     node.says("the connection ends after 3 of the 900000000 bytes");
     assert!(node.megabytes() < 100 && !node.errors().contains('\x1b'));
 
-    let (api, data) =
-        (impostor::api_port(&graph, "/listener"), impostor::data_port(&graph, "/listener"));
+    let api = impostor::api_port(&graph, "/listener");
+    let data = impostor::data_port(&graph, "/listener");
     for garbage in [&b"\xff\xff\xff\xffx"[..], b"\x05\0\0\0\x09\0\0\0a", b"GET / HTTP/1.1\r\n\r\n"]
     {
         for port in [api, data] {
@@ -140,13 +151,16 @@ fn a_service_that_is_missing_or_fails_gives_a_blank_response_and_the_cause() {
         "(ros::advertise-service \"raises\" std_srvs::trigger #'(lambda (request) (car 5)))
          (ros::advertise-service \"number\" std_srvs::trigger #'(lambda (request) 5))
          (ros::advertise-service \"other\" std_srvs::trigger #'(lambda (request) request))
-         (ros::advertise-service \"dies\" std_srvs::trigger #'(lambda (request) (unix:kill (unix:getpid) 9)))
+         (ros::advertise-service \"dies\" std_srvs::trigger \
+           #'(lambda (request) (unix:kill (unix:getpid) 9)))
          (ros::service-call \"number\" (instance std_srvs::triggerrequest :init)) (ros::spin)",
     );
     let mut client = graph.node(
         "client",
-        "(ros::wait-for-service \"dies\") (dolist (name '(\"nobody\" \"fail\" \"raises\" \"number\" \"other\" \"dies\"))
-           (print (send (ros::service-call name (instance std_srvs::triggerrequest :init)) :success)))",
+        "(ros::wait-for-service \"dies\") \
+         (dolist (name '(\"nobody\" \"fail\" \"raises\" \"number\" \"other\" \"dies\"))
+           (print (send (ros::service-call name (instance std_srvs::triggerrequest :init)) \
+               :success)))",
     );
     assert_eq!((client.status(), client.printed()), (Some(0), ["nil"; 6].join("\n")));
     client
@@ -172,7 +186,8 @@ fn five_thousand_persistent_calls_share_a_connection_and_outlast_a_restart() {
     let server = graph.node("server", serve);
     let client = graph.node(
         "client",
-        "(defun ask () (send (ros::service-call \"count\" (instance std_srvs::triggerrequest :init) t) :message))
+        "(defun ask () (send \
+             (ros::service-call \"count\" (instance std_srvs::triggerrequest :init) t) :message))
          (ros::wait-for-service \"count\") (dotimes (i 4999) (ask)) (print (ask))
          (await (ros::has-param \"restarted\")) (print (ask))",
     );

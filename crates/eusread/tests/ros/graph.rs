@@ -189,11 +189,15 @@ impl Graph {
     /// `peer.py`, with the classes that ROS's own generators make of `lab_msgs`.
     pub fn rospy_peer(&self) -> Process {
         let script = format!(
-            "cp -r {0}/msg . && python3 /usr/lib/actionlib_msgs/genaction.py {0}/action/Count.action -o msg
-             known=\"-Ilab_msgs:msg $(for p in std geometry actionlib; do echo -I${{p}}_msgs:/usr/share/${{p}}_msgs/msg; done)\"
+            "cp -r {0}/msg . && python3 /usr/lib/actionlib_msgs/genaction.py \
+             {0}/action/Count.action -o msg
+             known=\"-Ilab_msgs:msg $(for p in std geometry actionlib; do echo \
+               -I${{p}}_msgs:/usr/share/${{p}}_msgs/msg; done)\"
              for kind in msg srv; do
-               make=\"python3 /usr/lib/genpy/gen${{kind}}_py.py -p lab_msgs -o python/lab_msgs/$kind\"
-               $make $known $([ $kind = msg ] && echo msg/*.msg || echo {0}/srv/*.srv) && $make --initpy
+               make=\"python3 /usr/lib/genpy/gen${{kind}}_py.py -p lab_msgs -o \
+               python/lab_msgs/$kind\"
+               $make $known $([ $kind = msg ] && echo msg/*.msg || echo {0}/srv/*.srv) && $make \
+               --initpy
              done
              exec python3 {1}",
             fixture("lab_msgs").display(),

@@ -22,7 +22,8 @@ pub fn read_block(socket: &mut TcpStream) -> Vec<u8> {
 }
 
 fn read_http(socket: &TcpStream) -> String {
-    let (mut input, mut length) = (BufReader::new(socket), 0);
+    let mut input = BufReader::new(socket);
+    let mut length = 0;
     for line in input.by_ref().lines().map_while(Result::ok).take_while(|line| !line.is_empty()) {
         length = line
             .to_lowercase()
@@ -61,12 +62,14 @@ pub fn api_port(graph: &Graph, node: &str) -> u16 {
 }
 
 pub fn data_port(graph: &Graph, node: &str) -> u16 {
-    let protocols = "<array><data><value><array><data><value>TCPROS</value></data></array></value></data></array>";
+    let protocols = "<array><data><value><array><data><value>TCPROS</value>\
+                     </data></array></value></data></array>";
     let offer = call(api_port(graph, node), "requestTopic", &["/impostor", "/rosout", protocols]);
     last_number(offer.split("</i4>").nth(1).unwrap())
 }
 
-/// Registers as a publisher of strings, and gives the connection of the first subscriber, after the headers.
+/// Registers as a publisher of strings, and gives the connection of the first subscriber, after the
+/// headers.
 pub fn publish(graph: &Graph, topic: &str) -> TcpStream {
     let [api, data] = [(); 2].map(|()| TcpListener::bind("127.0.0.1:0").unwrap());
     let uri = format!("http://{}/", api.local_addr().unwrap());
@@ -75,7 +78,8 @@ pub fn publish(graph: &Graph, topic: &str) -> TcpStream {
         "registerPublisher",
         &[&format!("/impostor{topic}"), topic, "std_msgs/String", &uri],
     );
-    let (mut asker, port) = (api.accept().unwrap().0, data.local_addr().unwrap().port());
+    let (mut asker, _) = api.accept().unwrap();
+    let port = data.local_addr().unwrap().port();
     read_http(&asker);
     let array = |items: &[&str]| {
         format!("<array><data><value>{}</value></data></array>", items.join("</value><value>"))

@@ -8,9 +8,12 @@ fn rosnode_rostopic_rosservice_and_rosbag_work() {
     let graph = Graph::new();
     let node = graph.node(
         "plain",
-        "(ros::advertise \"~state\" lab_msgs::sample 1 t) (ros::publish \"~state\" (instance lab_msgs::sample :init :name \"arm\"))
-         (ros::advertise-service \"flip\" std_srvs::setbool #'(lambda (r) (instance std_srvs::setboolresponse :init :success (not (send r :data)))))
-         (ros::ros-warn \"up ~a\" 1) (ros::rate 50) (while (ros::ok) (ros::ros-debug \"tick\") (ros::sleep) (ros::spin-once)) (print :ended)",
+        "(ros::advertise \"~state\" lab_msgs::sample 1 t) \
+         (ros::publish \"~state\" (instance lab_msgs::sample :init :name \"arm\"))
+         (ros::advertise-service \"flip\" std_srvs::setbool #'(lambda (r) \
+             (instance std_srvs::setboolresponse :init :success (not (send r :data)))))
+         (ros::ros-warn \"up ~a\" 1) (ros::rate 50) (while (ros::ok) (ros::ros-debug \"tick\") \
+           (ros::sleep) (ros::spin-once)) (print :ended)",
     );
     node.says("up 1");
     assert!(graph.run(&["rosnode", "ping", "-c", "1", "plain"]).contains("xmlrpc reply"));
@@ -53,7 +56,8 @@ fn roslaunch_starts_and_stops_the_node_of_the_readme() {
     )
     .unwrap();
     std::fs::copy(fixture("follower.l"), graph.path("src/demo/follower.l")).unwrap();
-    let node = "<node pkg='demo' type='follower.l' name='left' ns='arm' args='_gain:=2'><remap from='goal' to='/aim'/></node>";
+    let node = "<node pkg='demo' type='follower.l' name='left' ns='arm' args='_gain:=2'><remap \
+                from='goal' to='/aim'/></node>";
     std::fs::write(graph.path("demo.launch"), format!("<launch>{node}</launch>")).unwrap();
     let mut launch = graph.start(&["roslaunch", "demo.launch"]);
     let steer = "(ros::advertise \"aim\" geometry_msgs::point) (setq got nil)
