@@ -29,7 +29,8 @@
     (dotimes (scan 3000 total)
       (let (ranges)
         (dotimes (beam 500) (push (mod (* beam 7919) 1000) ranges))
-        (incf total (apply #'+ (mapcar #'(lambda (range) (* range 2)) (remove-if #'oddp (sort ranges #'<)))))))))
+        (incf total (apply #'+ (mapcar #'(lambda (range) (* range 2))
+                                       (remove-if #'oddp (sort ranges #'<)))))))))
 
 (defun new-humanoid ()
   (unless (fboundp 'h7) (load "models/h7-robot.l"))
@@ -78,9 +79,12 @@
   (let ((now (unix:gettimeofday))) (+ (* 1e3 (mod (car now) 100000)) (* 1e-3 (cadr now)))))
 
 ;; Steers a wrist towards a moving goal, and keeps the last 100 samples.
-;; Returns the longest step, the longest that had a collection, and the time of a full one, in milliseconds.
+;; Returns the longest step, the longest that had a collection, and the time of a full one, in
+;; milliseconds.
 (defun control-loop (steps)
-  (let* ((robot (new-humanoid)) (wrist (send robot :rarm :wrist-r)) (state (copy-seq (send robot :angle-vector)))
+  (let* ((robot (new-humanoid))
+         (wrist (send robot :rarm :wrist-r))
+         (state (copy-seq (send robot :angle-vector)))
          (recent (make-array 100)) (longest 0.0) (longest-collecting 0.0) has-collected)
     (setq sys:*gc-hook* #'(lambda (free total) (setq has-collected t)))
     (dotimes (tick steps)
@@ -89,7 +93,8 @@
         (setf (elt goal 0) (swing tick))
         (setq state (v+ state (scale 0.1 (v- goal state))))
         (send wrist :joint-angle (elt state 0))
-        (setf (aref recent (mod tick 100)) (list tick state (send (send wrist :child-link) :copy-coords)))
+        (setf (aref recent (mod tick 100))
+              (list tick state (send (send wrist :child-link) :copy-coords)))
         (let ((took (- (milliseconds) start)))
           (setq longest (max longest took))
           (if has-collected (setq longest-collecting (max longest-collecting took))))))
@@ -101,4 +106,5 @@
 (defun report (result)
   (with-open-file (status "/proc/self/status")
     (do ((line (read-line status) (read-line status)))
-        ((substringp "VmHWM:" line) (format t "~%~a ~a~%" result (read-from-string (subseq line 6)))))))
+        ((substringp "VmHWM:" line)
+         (format t "~%~a ~a~%" result (read-from-string (subseq line 6)))))))

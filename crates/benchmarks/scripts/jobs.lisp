@@ -12,7 +12,8 @@
       (incf reach (+ (* 300 (cos (aref q 0))) (* 220 (cos (+ (aref q 0) (aref q 1)))))))))
 
 (defclass odometer () ((travelled :initform 0 :reader travelled)))
-(defmethod advance ((self odometer) ticks &key (gear 1)) (incf (slot-value self 'travelled) (* ticks gear)))
+(defmethod advance ((self odometer) ticks &key (gear 1))
+  (incf (slot-value self 'travelled) (* ticks gear)))
 (defclass wheel (odometer) ())
 (defclass driven-wheel (wheel) ())
 
@@ -26,7 +27,8 @@
     (dotimes (scan 3000 total)
       (let (ranges)
         (dotimes (beam 500) (push (mod (* beam 7919) 1000) ranges))
-        (incf total (apply #'+ (mapcar #'(lambda (range) (* range 2)) (remove-if #'oddp (sort ranges #'<)))))))))
+        (incf total (apply #'+ (mapcar #'(lambda (range) (* range 2))
+                                       (remove-if #'oddp (sort ranges #'<)))))))))
 
 ;; Prints a result as jobs.l does. Memory is not compared. SBCL's profiler has this name too.
 (shadow 'report)

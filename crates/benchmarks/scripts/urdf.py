@@ -1,4 +1,7 @@
-"""Loads a URDF file with yourdfpy. Without one, it names the robot whose visual meshes are largest."""
+"""Loads a URDF file with yourdfpy.
+
+Without one, it names the robot whose visual meshes are largest.
+"""
 import re
 import sys
 import sysconfig
@@ -7,7 +10,10 @@ from pathlib import Path
 
 def locate(urdf: Path, name: str) -> Path:
     package, _, rest = name.removeprefix("package://").partition("/")
-    return next((folder / rest for folder in urdf.parents if folder.name == package), urdf.parent / name)
+    for folder in urdf.parents:
+        if folder.name == package:
+            return folder / rest
+    return urdf.parent / name
 
 
 def weight(urdf: Path) -> int:
@@ -19,6 +25,8 @@ def weight(urdf: Path) -> int:
 if len(sys.argv) > 1:
     import yourdfpy
 
-    yourdfpy.URDF.load(sys.argv[1], filename_handler=lambda fname: str(locate(Path(sys.argv[1]), fname)))
+    urdf = Path(sys.argv[1])
+    yourdfpy.URDF.load(sys.argv[1], filename_handler=lambda fname: str(locate(urdf, fname)))
 else:
-    print(max(Path(sysconfig.get_path("purelib"), "cmeel.prefix/share/example-robot-data").rglob("*.urdf"), key=weight))
+    robots = Path(sysconfig.get_path("purelib"), "cmeel.prefix/share/example-robot-data")
+    print(max(robots.rglob("*.urdf"), key=weight))

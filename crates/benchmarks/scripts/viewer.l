@@ -7,7 +7,11 @@
   (send *viewer* :flush)
   t)
 
-(defun milliseconds (work) (let ((timer (instance mtimer :init))) (funcall work) (* 1000 (send timer :stop))))
+(defun milliseconds (work)
+  (let ((timer (instance mtimer :init)))
+    (funcall work)
+    (* 1000 (send timer :stop))))
+
 (defun median (times) (elt (sort times #'<) (/ (length times) 2)))
 
 (defun time-frames (&aux (robot (car (objects))) times)
@@ -19,5 +23,7 @@
   (make-irtviewer :width 640 :height 480)
   (flet ((shoot () (send *viewer* :viewsurface :getglimage)))
     (let ((first (milliseconds #'(lambda () (objects (list room)) (shoot)))))
-      (dotimes (step 9) (push (milliseconds #'(lambda () (send *irtviewer* :draw-objects) (shoot))) times))
-      (format t "~%The first picture takes ~d ms, and a later one ~d ms.~%" (round first) (round (median times))))))
+      (dotimes (step 9)
+        (push (milliseconds #'(lambda () (send *irtviewer* :draw-objects) (shoot))) times))
+      (format t "~%The first picture takes ~d ms, and a later one ~d ms.~%"
+              (round first) (round (median times))))))

@@ -13,9 +13,11 @@ use crate::workloads::files_of;
 
 const LINTED_LINES: usize = 130_000;
 const EDITS: usize = 50;
+const FIRST_EDITED_LINE: usize = 1500;
 
 pub(crate) fn measure(eusread: &Path) -> Result<()> {
-    let (folder, mut lines) = (tempfile::tempdir()?, 0);
+    let folder = tempfile::tempdir()?;
+    let mut lines = 0;
     std::fs::write(folder.path().join("eusread.toml"), "")?;
     for (index, (name, text)) in files_of("irteus")?.iter().cycle().enumerate() {
         std::fs::write(folder.path().join(format!("{index}-{name}")), text)?;
@@ -27,7 +29,7 @@ pub(crate) fn measure(eusread: &Path) -> Result<()> {
     let mut lint = Command::new(eusread);
     lint.args(["lint", "--format", "short"]).current_dir(&folder);
     let time = median_times([Box::new(|| {
-        lint.output().is_ok_and(|it| matches!(it.status.code(), Some(0 | 1)))
+        lint.output().is_ok_and(|output| matches!(output.status.code(), Some(0 | 1)))
     })]);
     println!("`lint` of {lines} lines takes {}.", cells(&time));
 
@@ -36,10 +38,12 @@ pub(crate) fn measure(eusread: &Path) -> Result<()> {
         .find(|(name, _)| name == "irtmodel.l")
         .ok_or("no irtmodel.l")?;
     let times = edit_times(eusread, &folder.path().join("edited.l"), &text)?;
-    let (longest, lines) = (times.iter().copied().fold(0.0, f64::max) * 1e3, text.lines().count());
+    let lines = text.lines().count();
+    let longest = times.iter().copied().fold(0.0, f64::max) * 1e3;
+    let usual = median(times) * 1e3;
     println!(
-        "In that project, an edit of a file of {lines} lines gives its findings in {:.1} ms; the slowest of {EDITS}, in {longest:.1} ms.",
-        median(times) * 1e3
+        "In that project, an edit of a file of {lines} lines gives its findings in {usual:.1} ms; \
+         the slowest of {EDITS}, in {longest:.1} ms."
     );
     Ok(())
 }
@@ -48,35 +52,32 @@ pub(crate) fn measure(eusread: &Path) -> Result<()> {
 fn edit_times(eusread: &Path, file: &Path, text: &str) -> Result<Vec<f64>> {
     let mut server =
         Command::new(eusread).arg("lsp").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
-    let (mut input, mut output) = (
-        server.stdin.take().ok_or("no pipe")?,
-        BufReader::new(server.stdout.take().ok_or("no pipe")?),
-    );
+    let mut input = server.stdin.take().ok_or("no pipe")?;
+    let mut output = BufReader::new(server.stdout.take().ok_or("no pipe")?);
     let mut exchange = |mut message: Value| -> Result<f64> {
         message["jsonrpc"] = "2.0".into();
-        let (body, mut header, start) = (message.to_string(), String::new(), Instant::now());
+        let body = message.to_string();
+        let start = Instant::now();
         input.write_all(format!("Content-Length: {}\r\n\r\n{body}", body.len()).as_bytes())?;
+        let mut header = String::new();
         output.read_line(&mut header)?;
-        let mut answer =
-            vec![0; 2 + header.trim_start_matches("Content-Length:").trim().parse::<usize>()?];
+        let length: usize = header.trim_start_matches("Content-Length:").trim().parse()?;
+        // The blank line after the header comes first.
+        let mut answer = vec![0; "\r\n".len() + length];
         output.read_exact(&mut answer)?;
-        let (time, answer) =
-            (start.elapsed().as_secs_f64(), serde_json::from_slice::<Value>(&answer)?);
-        let is_about_it =
-            answer["params"]["version"] == message["params"]["textDocument"]["version"];
-        is_about_it.then_some(time).ok_or_else(|| format!("the server says {answer}").into())
+        let time = start.elapsed().as_secs_f64();
+        let answer: Value = serde_json::from_slice(&answer)?;
+        if answer["params"]["version"] != message["params"]["textDocument"]["version"] {
+            return Err(format!("the server says {answer}").into());
+        }
+        Ok(time)
     };
     let uri = format!("file://{}", file.display());
     exchange(json!({"id": 0, "method": "initialize", "params": {"capabilities": {}}}))?;
     let document = json!({"uri": uri, "languageId": "euslisp", "version": 0, "text": text});
     exchange(json!({"method": "textDocument/didOpen", "params": {"textDocument": document}}))?;
-    let line = text
-        .lines()
-        .enumerate()
-        .skip(1500)
-        .find(|(_, line)| line.trim().starts_with("(let"))
-        .ok_or("no form")?
-        .0;
+    let mut lines = text.lines().enumerate().skip(FIRST_EDITED_LINE);
+    let (line, _) = lines.find(|(_, line)| line.trim().starts_with("(let")).ok_or("no form")?;
     let edit = |(index, letter): (usize, char)| {
         let at = json!({"line": line, "character": index});
         let changes = json!([{"range": {"start": at, "end": at}, "text": letter}]);

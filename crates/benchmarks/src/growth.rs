@@ -12,7 +12,8 @@ use crate::timing::{Job, cells, median_times, print_header};
 fn poses(count: usize) -> String {
     format!(
         "(let ((table (make-hash-table :test #'equal)))
-           (dotimes (index {count}) (setf (gethash (cons index (make-list 39 :initial-element 0.5)) table) index)))"
+           (dotimes (index {count})
+             (setf (gethash (cons index (make-list 39 :initial-element 0.5)) table) index)))"
     )
 }
 
@@ -45,12 +46,15 @@ fn changes(count: usize) -> String {
         let place = json!({"line": line, "character": 0});
         json!({"range": {"start": place, "end": place}, "text": "  "})
     };
-    let document = json!({"uri": "untitled:a", "languageId": "euslisp", "version": 1, "text": "(print 1)\n".repeat(count)});
+    let text = "(print 1)\n".repeat(count);
+    let document =
+        json!({"uri": "untitled:a", "languageId": "euslisp", "version": 1, "text": text});
     let messages = [
         json!({"id": 0, "method": "initialize", "params": {"capabilities": {}}}),
         json!({"method": "textDocument/didOpen", "params": {"textDocument": document}}),
         json!({"method": "textDocument/didChange", "params": {
-            "textDocument": {"uri": "untitled:a", "version": 2}, "contentChanges": Value::from_iter((0..count).map(change)),
+            "textDocument": {"uri": "untitled:a", "version": 2},
+            "contentChanges": Value::from_iter((0..count).map(change)),
         }}),
         json!({"id": 1, "method": "shutdown"}),
         json!({"method": "exit"}),
@@ -82,9 +86,8 @@ pub(crate) fn measure(eusread: &Path) -> Result<()> {
             let mut command = Command::new(eusread);
             command.args(words).current_dir(&folder).stdout(Stdio::null()).stderr(Stdio::null());
             Box::new(move || {
-                File::open(file)
-                    .and_then(|it| command.stdin(it).status())
-                    .is_ok_and(|it| it.success())
+                let Ok(input) = File::open(file) else { return false };
+                command.stdin(input).status().is_ok_and(|status| status.success())
             })
         });
         println!("| {name} | {} |", cells(&median_times(jobs)));

@@ -22,14 +22,17 @@ fn serde_json_reads(json: &str) -> bool {
 
 /// The peers lack these prefixes, and get the same contents as plain lists and quotes.
 fn plain(text: &str) -> String {
-    ["#f(", "#F(", "#2f(", "#i("]
-        .iter()
-        .fold(text.replace("#'", "'"), |text, prefix| text.replace(prefix, "("))
+    let mut text = text.replace("#'", "'");
+    for prefix in ["#f(", "#F(", "#2f(", "#i("] {
+        text = text.replace(prefix, "(");
+    }
+    text
 }
 
 /// The top-level forms that lexpr can read, each with the comments before it.
 fn part_for_lexpr(text: &str) -> Result<String> {
-    let (mut part, mut start) = (String::new(), 0);
+    let mut part = String::new();
+    let mut start = 0;
     for form in eus_reader::read_str(text)? {
         let end = usize::try_from(form.span().end())?;
         if lexpr_reads(&plain(&text[start..end])) && eus_reader::parse(&text[start..end]).is_ok() {

@@ -48,12 +48,15 @@ fn main() -> Result<()> {
     if let Some(unknown) = chosen.iter().find(|name| !SECTIONS.contains(&name.as_str())) {
         return Err(format!("`{unknown}` is none of {SECTIONS:?}").into());
     }
-    let eusread = std::env::var_os("EUSREAD")
-        .map_or_else(built, |program| Ok(std::path::absolute(program)?))?;
+    let eusread = match std::env::var_os("EUSREAD") {
+        Some(program) => std::path::absolute(program)?,
+        None => built()?,
+    };
     let workloads = workloads::all()?;
-    for section in
-        SECTIONS.into_iter().filter(|name| chosen.is_empty() || chosen.iter().any(|it| it == name))
-    {
+    for section in SECTIONS {
+        if !chosen.is_empty() && !chosen.iter().any(|name| name == section) {
+            continue;
+        }
         match section {
             "processes" => processes::read(&eusread, &workloads)?,
             "library" => library::read(&workloads)?,

@@ -19,7 +19,8 @@ const SBCL_ARRAYS: &str = r"(setf *read-default-float-format* 'double-float)
     (let ((items (read in t nil t)))
       (if rank items (map '(simple-array double-float (*)) (lambda (x) (float x 1d0)) items)))))
 (set-dispatch-macro-character #\# #\i
-  (lambda (in char rank) (declare (ignore char rank)) (coerce (read in t nil t) '(simple-array fixnum (*)))))";
+  (lambda (in char rank) (declare (ignore char rank))
+    (coerce (read in t nil t) '(simple-array fixnum (*)))))";
 
 pub(crate) fn job<'a>(program: impl AsRef<OsStr>, arguments: &[&OsStr]) -> Job<'a> {
     let mut command = Command::new(program);
@@ -33,19 +34,23 @@ fn eus<'a>(driver: &Path) -> Job<'a> {
 
 /// Forms that make the packages of a text, and export the names that it takes from them.
 fn package_setup(text: &str) -> String {
-    let tokens = text.split(|it: char| it.is_whitespace() || "()'`,@[]%\";#".contains(it));
-    let is_word = |word: &str| {
-        !word.is_empty() && word.bytes().all(|it| it.is_ascii_graphic() && !b"\\|:".contains(&it))
-    };
-    let names =
-        tokens.filter_map(|token| token.split_once(':')).filter(|(package, _)| is_word(package));
-    let setup = |(package, name): (&str, &str)| {
-        let home =
-            format!("(or (find-package {0:?}) (make-package {0:?}))", package.to_uppercase());
-        let export = format!("(export (list (intern {:?} home)) home)", name.to_uppercase());
-        format!("(let ((home {home})) {})\n", if is_word(name) { &export } else { "home" })
-    };
-    names.map(setup).collect::<BTreeSet<_>>().into_iter().collect()
+    let is_separator =
+        |character: char| character.is_whitespace() || "()'`,@[]%\";#".contains(character);
+    let is_plain = |byte: u8| byte.is_ascii_graphic() && !b"\\|:".contains(&byte);
+    let is_word = |word: &str| !word.is_empty() && word.bytes().all(is_plain);
+    let mut forms = BTreeSet::new();
+    for token in text.split(is_separator) {
+        if let Some((package, name)) = token.split_once(':')
+            && is_word(package)
+        {
+            let package = package.to_uppercase();
+            let home = format!("(or (find-package {package:?}) (make-package {package:?}))");
+            let export = format!("(export (list (intern {:?} home)) home)", name.to_uppercase());
+            let body = if is_word(name) { &export } else { "home" };
+            forms.insert(format!("(let ((home {home})) {body})\n"));
+        }
+    }
+    forms.into_iter().collect()
 }
 
 pub(crate) fn read(eusread: &Path, workloads: &[Workload]) -> Result<()> {

@@ -1,4 +1,5 @@
-//! Scripts: `eusread run` beside `irteusgl` with the same code compiled and `sbcl`, and how memory behaves.
+//! Scripts: `eusread run` beside `irteusgl` with the same code compiled and `sbcl`, and how memory
+//! behaves.
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -38,7 +39,7 @@ impl Bench {
     }
 
     fn output(&self, lisp: Lisp, code: &str) -> Option<String> {
-        let (mut command, script) = (Command::new("timeout"), self.folder.path().join("main.l"));
+        let script = self.folder.path().join("main.l");
         let (program, text) = match lisp {
             Lisp::Ours => (&*self.eusread, code.into()),
             Lisp::Sbcl => (Path::new("sbcl"), code.into()),
@@ -48,15 +49,16 @@ impl Bench {
             ),
         };
         std::fs::write(&script, text).ok()?;
-        command
-            .arg("300")
-            .arg(program)
-            .args(matches!(lisp, Lisp::Sbcl).then_some("--script"))
-            .arg(script)
-            .current_dir(&self.folder)
-            .env_remove("DISPLAY")
-            .stdin(Stdio::null());
-        let output = command.output().ok().filter(|output| output.status.success())?;
+        let mut command = Command::new("timeout");
+        command.arg("300").arg(program);
+        if let Lisp::Sbcl = lisp {
+            command.arg("--script");
+        }
+        command.arg(script).current_dir(&self.folder).env_remove("DISPLAY").stdin(Stdio::null());
+        let output = command.output().ok()?;
+        if !output.status.success() {
+            return None;
+        }
         Some(String::from_utf8_lossy(&output.stdout).into())
     }
 
@@ -73,13 +75,14 @@ impl Bench {
 
     /// The times of some runs in turn, and their last reports.
     fn in_turn<const N: usize>(&self, runs: [(Lisp, &str); N]) -> ([Option<f64>; N], [Report; N]) {
-        let (mut reports, mut runs) = (runs.map(|_| Report::default()), runs.into_iter());
+        let mut reports = runs.map(|_| Report::default());
+        let mut runs = runs.into_iter();
         let jobs = reports.each_mut().map(|report| -> Job<'_> {
-            let run = runs.next();
+            let (lisp, form) = runs.next().expect("there is a run for each report");
             Box::new(move || {
-                run.and_then(|(lisp, form)| self.report(lisp, form))
-                    .map(|new| *report = new)
-                    .is_some()
+                let Some(new) = self.report(lisp, form) else { return false };
+                *report = new;
+                true
             })
         });
         (median_times(jobs), reports)
@@ -99,19 +102,19 @@ pub(crate) fn race(eusread: &Path) -> Result<()> {
         "Our memory",
         "`irteusgl`'s",
     ]);
-    for (name, _) in JOBS.split("(defun job-").skip(1).filter_map(|rest| rest.split_once(' ')) {
+    for definition in JOBS.split("(defun job-").skip(1) {
+        let (name, _) = definition.split_once(' ').ok_or("a job has no parameters")?;
         let form = format!("(job-{name})");
         let (times, [ours, theirs, sbcl]) =
             bench.in_turn([Lisp::Ours, Lisp::Compiled, Lisp::Sbcl].map(|lisp| (lisp, &*form)));
-        let mut peers = [&theirs]
-            .into_iter()
-            .chain(COMMON_LISP_JOBS.contains(&format!("job-{name} ")).then_some(&sbcl));
-        if let Some(other) = peers.find(|other| other.result != ours.result) {
-            return Err(format!(
-                "{name} gives `{}`, and in a peer `{}`",
-                ours.result, other.result
-            )
-            .into());
+        let mut peers = vec![&theirs];
+        if COMMON_LISP_JOBS.contains(&format!("job-{name} ")) {
+            peers.push(&sbcl);
+        }
+        if let Some(other) = peers.iter().find(|other| other.result != ours.result) {
+            let message =
+                format!("{name} gives `{}`, and in a peer `{}`", ours.result, other.result);
+            return Err(message.into());
         }
         println!(
             "| {name} | {} | {:.1} MB | {:.1} MB |",

@@ -38,14 +38,14 @@ fn streaming_peak(eusread: &Path) -> Result<f64> {
         .stdout(Stdio::null())
         .spawn()?;
     let mut input = child.stdin.take().ok_or("no pipe")?;
-    let (mut written, mut block) = (0, String::new());
+    let mut written = 0;
+    let mut block = String::new();
     while written < STREAMED {
         block.clear();
         // Names never repeat, so a table of symbols would show.
-        block.extend(
-            (written..written + 1000)
-                .map(|id| format!("(sample-{id} :pos #f(1.5 2.5 3.5) \"arm\")\n")),
-        );
+        for id in written..written + 1000 {
+            block += &format!("(sample-{id} :pos #f(1.5 2.5 3.5) \"arm\")\n");
+        }
         input.write_all(block.as_bytes())?;
         written += block.len();
     }

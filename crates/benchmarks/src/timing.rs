@@ -21,9 +21,14 @@ pub(crate) fn all_times<const N: usize>(mut jobs: [Job<'_>; N]) -> [Option<Vec<f
     let mut times = [const { Some(Vec::new()) }; N];
     for _ in 0..ROUNDS {
         for (job, times) in jobs.iter_mut().zip(&mut times) {
+            // A job that has failed is not run again.
+            let Some(samples) = times else { continue };
             let start = Instant::now();
-            times.take_if(|_| !job());
-            times.iter_mut().for_each(|times| times.push(start.elapsed().as_secs_f64()));
+            if job() {
+                samples.push(start.elapsed().as_secs_f64());
+            } else {
+                *times = None;
+            }
         }
     }
     times

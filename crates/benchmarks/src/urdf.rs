@@ -59,7 +59,9 @@ fn write_snake(folder: &Path) -> Result<()> {
         let parent = link - 1;
         write!(
             urdf,
-            r#"<link name="link{link}"><visual><geometry><mesh filename="{link}.obj"/></geometry></visual></link>
+            r#"<link name="link{link}">
+              <visual><geometry><mesh filename="{link}.obj"/></geometry></visual>
+            </link>
             <joint name="joint{link}" type="continuous">
               <parent link="link{parent}"/><child link="link{link}"/><origin xyz="0 0 0.2"/>
             </joint>"#
@@ -105,11 +107,10 @@ fn imported_model(eusread: &Path) -> Result<()> {
 
 fn largest_robot(eusread: &Path) -> Result<()> {
     let found = String::from_utf8(Command::new("python3").arg(SCRIPT).output()?.stdout)?;
-    let file = Path::new(
-        Some(found.trim())
-            .filter(|it| !it.is_empty())
-            .ok_or("pip install example-robot-data yourdfpy pycollada")?,
-    );
+    if found.trim().is_empty() {
+        return Err("pip install example-robot-data yourdfpy pycollada".into());
+    }
+    let file = Path::new(found.trim());
     let code = format!("(null (eusread:load-urdf {file:?}))");
     let jobs = [
         job(eusread, &["eval".as_ref(), code.as_ref()]),

@@ -13,17 +13,16 @@ use crate::Result;
 const SCRIPT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/viewer.l");
 
 pub(crate) fn measure(eusread: &Path) -> Result<()> {
-    let (mut browser, mut prompt) = (browser::Browser::start(), Command::new(eusread));
+    let mut browser = browser::Browser::start();
+    let mut prompt = Command::new(eusread);
     prompt
         .args(["repl", "--view", "--no-open", SCRIPT])
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
         .stderr(Stdio::piped());
     let mut prompt = prompt.spawn()?;
-    let (mut input, mut output) = (
-        prompt.stdin.take().ok_or("no pipe")?,
-        BufReader::new(prompt.stdout.take().ok_or("no pipe")?).lines(),
-    );
+    let mut input = prompt.stdin.take().ok_or("no pipe")?;
+    let mut output = BufReader::new(prompt.stdout.take().ok_or("no pipe")?).lines();
     let mut say = |form: &str| -> Result<String> {
         writeln!(input, "{form}")?;
         Ok(output.next().ok_or("no answer")??)
@@ -32,11 +31,8 @@ pub(crate) fn measure(eusread: &Path) -> Result<()> {
     let mut notes = BufReader::new(prompt.stderr.take().ok_or("no pipe")?)
         .lines()
         .map_while(std::io::Result::ok);
-    let tab = browser.open(
-        &notes
-            .find_map(|line| line.strip_prefix("the viewer is at ").map(String::from))
-            .ok_or("no page")?,
-    );
+    let address = notes.find_map(|line| line.strip_prefix("the viewer is at ").map(String::from));
+    let tab = browser.open(&address.ok_or("no page")?);
     let mut wait = |text| {
         browser
             .wait_for(&tab, &format!("document.querySelector('#labels')?.textContent == '{text}'"))
@@ -51,12 +47,14 @@ pub(crate) fn measure(eusread: &Path) -> Result<()> {
     say("(show *room* \"room\")")?;
     wait("room");
     println!("The page shows a room {:.1} s after `objects`.", start.elapsed().as_secs_f64());
-    drop((input, browser));
+    drop(input);
+    drop(browser);
     prompt.wait()?;
 
     let form = format!("(progn (load {SCRIPT:?}) (time-pictures) (exit))");
-    let (mut ours, mut theirs) = (Command::new(eusread), Command::new("xvfb-run"));
+    let mut ours = Command::new(eusread);
     ours.args(["eval", &form]);
+    let mut theirs = Command::new("xvfb-run");
     theirs.args(["-a", "-s", "-screen 0 1024x768x24", "timeout", "300", "irteusgl", &form]);
     for (name, command) in [("eusread", &mut ours), ("irteusgl", &mut theirs)] {
         let text = String::from_utf8(command.stdin(Stdio::null()).output()?.stdout)?;

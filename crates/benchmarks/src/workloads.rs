@@ -43,11 +43,12 @@ fn joined(folder: &str, is_wanted: impl Fn(&str) -> bool) -> Result<String> {
 fn trajectory() -> Workload {
     let mut rng = fastrand::Rng::with_seed(8);
     let mut angles: Vec<f64> = (0..34).map(|_| rng.f64() * 240.0 - 120.0).collect();
-    let (mut text, mut json) = (String::new(), String::new());
+    let mut text = String::new();
+    let mut json = String::new();
     for _ in 0..60_000 {
-        angles
-            .iter_mut()
-            .for_each(|angle| *angle = (*angle + rng.f64() - 0.5).clamp(-170.0, 170.0));
+        for angle in &mut angles {
+            *angle = (*angle + rng.f64() - 0.5).clamp(-170.0, 170.0);
+        }
         let numbers: Vec<_> =
             angles.iter().map(|angle| format!("{angle:.*}", [3, 4, 6][rng.usize(..3)])).collect();
         text += &format!("#f({})\n", numbers.join(" "));

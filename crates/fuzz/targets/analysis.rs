@@ -23,11 +23,12 @@ fn analyse(bytes: &[u8], project: &mut Project) {
     let file = project.insert(Document::new("/nowhere/input.l", text, project.settings()));
     assert!(project.lint(file).iter().all(|finding| finding.span().end() <= length as u64));
     project.document(file).outline();
+    // Any place will do, as long as it follows from the input.
     let offset = bytes.iter().map(|&byte| usize::from(byte)).sum::<usize>() % (length + 1);
     project.describe(file, offset);
     project.signatures(file, offset);
     project.references_at(file, offset, true);
-    if offset % 8 == 0 {
+    if offset.is_multiple_of(8) {
         assert!(project.completions(file, offset).span().end() <= length as u64);
     }
 }

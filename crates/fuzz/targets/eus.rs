@@ -1,6 +1,6 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| eusread_fuzz::read_both_ways(
-    eus_reader::Dialect::Eus,
-    bytes
-));
+use eus_reader::Dialect;
+use eusread_fuzz::read_both_ways;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| read_both_ways(Dialect::Eus, bytes));

@@ -12,10 +12,8 @@ libfuzzer_sys::fuzz_target!(|formula: &str| {
     for options in [Options::new(), Options::new().hoist(false), Options::new().plain_names(true)] {
         match options.translate(formula) {
             Ok(translation) => {
-                assert!(
-                    eus_reader::parse(&translation.form().to_string()).unwrap()
-                        == *translation.form()
-                )
+                let form = translation.form();
+                assert!(eus_reader::parse(&form.to_string()).unwrap() == *form);
             }
             Err(error) => assert!(error.span().end() <= formula.len() as u64, "{error}"),
         }

@@ -23,7 +23,8 @@ int main(int count, char **words) {
         }
     };
     const ros::Subscriber in = node.subscribe<sensor_msgs::Image>(
-        drives ? "back" : "forth", 16, take, ros::VoidConstPtr(), ros::TransportHints().tcpNoDelay());
+        drives ? "back" : "forth", 16, take, ros::VoidConstPtr(),
+        ros::TransportHints().tcpNoDelay());
     if (drives) {
         while (out.getNumSubscribers() == 0 || in.getNumPublishers() == 0) {
             ros::WallDuration(0.01).sleep();

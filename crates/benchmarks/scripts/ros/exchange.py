@@ -11,12 +11,15 @@ BUFFER = 1 << 24
 
 def echo() -> None:
     back = rospy.Publisher("back", Image, queue_size=16, tcp_nodelay=True)
-    rospy.Subscriber("forth", Image, lambda _: back.publish(Image()), buff_size=BUFFER, tcp_nodelay=True)
+    rospy.Subscriber(
+        "forth", Image, lambda _: back.publish(Image()), buff_size=BUFFER, tcp_nodelay=True
+    )
     rospy.spin()
 
 
 def drive(size: int, count: int, window: int) -> None:
-    image, answered = Image(data=bytes(size)), 0
+    image = Image(data=bytes(size))
+    answered = 0
     forth = rospy.Publisher("forth", Image, queue_size=16, tcp_nodelay=True)
 
     def take(_: Image) -> None:
@@ -30,7 +33,8 @@ def drive(size: int, count: int, window: int) -> None:
     back = rospy.Subscriber("back", Image, take, tcp_nodelay=True)
     while not (forth.get_num_connections() and back.get_num_connections()):
         time.sleep(0.01)
-    # rospy counts a connection before its other end is ready, and an answer that is lost would stall the run.
+    # rospy counts a connection before its other end is ready, and an answer that is lost would
+    # stall the run.
     time.sleep(1)
     start = time.perf_counter()
     for _ in range(window):

@@ -7,7 +7,8 @@ import genpy
 from sensor_msgs.msg import JointState, LaserScan
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
-NAMES, VALUES = [f"joint{i}" for i in range(40)], [0.5] * 40
+NAMES = [f"joint{i}" for i in range(40)]
+VALUES = [0.5] * 40
 
 
 def round_trips(message: genpy.Message, count: int) -> None:
@@ -18,9 +19,13 @@ def round_trips(message: genpy.Message, count: int) -> None:
 
 
 start = time.perf_counter()
-round_trips(*{
-    "joint-states": (JointState(name=NAMES, position=VALUES, velocity=VALUES, effort=VALUES), 30000),
-    "trajectories": (JointTrajectory(joint_names=NAMES, points=[JointTrajectoryPoint(positions=VALUES, velocities=VALUES) for _ in range(500)]), 200),
+state = JointState(name=NAMES, position=VALUES, velocity=VALUES, effort=VALUES)
+points = [JointTrajectoryPoint(positions=VALUES, velocities=VALUES) for _ in range(500)]
+jobs = {
+    "joint-states": (state, 30000),
+    "trajectories": (JointTrajectory(joint_names=NAMES, points=points), 200),
     "scans": (LaserScan(ranges=[2.0] * 1080), 10000),
-}[sys.argv[1]])
+}
+message, count = jobs[sys.argv[1]]
+round_trips(message, count)
 print(time.perf_counter() - start)
