@@ -37,8 +37,14 @@ pub struct Baseline {
 
 impl Default for Baseline {
     fn default() -> Self {
-        let (project, files, others, folder, unclaimed) = Default::default();
-        Baseline { version: VERSION, project, files, others, folder, unclaimed }
+        Baseline {
+            version: VERSION,
+            project: None,
+            files: Files::new(),
+            others: BTreeMap::new(),
+            folder: PathBuf::new(),
+            unclaimed: Files::new(),
+        }
     }
 }
 
@@ -71,32 +77,33 @@ impl Baseline {
             ),
             _ => SettingsError::new(path, error),
         })?;
-        let baseline: Baseline =
+        let mut baseline: Baseline =
             serde_json::from_slice(&text).map_err(|error| SettingsError::new(path, error))?;
-        match baseline.version {
-            VERSION => {
-                let unclaimed =
-                    if baseline.project.is_none() { baseline.files.clone() } else { Files::new() };
-                Ok(Baseline { folder: Baseline::for_file(path).folder, unclaimed, ..baseline })
-            }
-            other => Err(SettingsError::new(
-                path,
-                format!("this baseline has version {other}, and only {VERSION} is known"),
-            )),
+        let version = baseline.version;
+        if version != VERSION {
+            let cause = format!("this baseline has version {version}, and only {VERSION} is known");
+            return Err(SettingsError::new(path, cause));
         }
+        if baseline.project.is_none() {
+            baseline.unclaimed = baseline.files.clone();
+        }
+        baseline.folder = Baseline::for_file(path).folder;
+        Ok(baseline)
     }
 
     /// Accepts these findings of a file, in place of any that it had.
     pub fn accept(&mut self, document: &Document, settings: &Settings, findings: &[Finding]) {
         let mut codes = BTreeMap::<_, Vec<_>>::new();
-        findings.iter().for_each(|finding| {
-            codes.entry(finding.code.into()).or_default().push(line_key(document, finding))
-        });
+        for finding in findings {
+            codes.entry(finding.code.into()).or_default().push(line_key(document, finding));
+        }
         let files = self.files_to_change(settings);
-        match codes.is_empty() {
-            true => files.remove(&file_key(document, settings)),
-            false => files.insert(file_key(document, settings), codes),
-        };
+        let key = file_key(document, settings);
+        if codes.is_empty() {
+            files.remove(&key);
+        } else {
+            files.insert(key, codes);
+        }
     }
 
     /// Drops the findings that were accepted, each as often as it was.
@@ -104,16 +111,23 @@ impl Baseline {
         let files = self.others.get(&self.project_key(settings)).unwrap_or(&self.files);
         let mut accepted = HashMap::<_, usize>::new();
         for (code, lines) in files.get(&file_key(document, settings)).into_iter().flatten() {
-            lines
-                .iter()
-                .for_each(|line| *accepted.entry((&**code, line.clone())).or_default() += 1);
+            for line in lines {
+                *accepted.entry((code.as_str(), line.clone())).or_default() += 1;
+            }
         }
         findings.retain(|finding| {
-            let left = accepted.get_mut(&(finding.code, line_key(document, finding)));
-            left.filter(|left| **left > 0).map(|left| *left -= 1).is_none()
+            let key = (finding.code, line_key(document, finding));
+            match accepted.get_mut(&key) {
+                Some(remaining) if *remaining > 0 => {
+                    *remaining -= 1;
+                    false
+                }
+                _ => true,
+            }
         });
     }
 
+    /// The relative path from the baseline's folder to the project's.
     fn project_key(&self, settings: &Settings) -> String {
         let shared =
             self.folder.iter().zip(settings.root()).take_while(|(one, other)| one == other).count();
@@ -124,10 +138,8 @@ impl Baseline {
 
     fn files_to_change(&mut self, settings: &Settings) -> &mut Files {
         let key = self.project_key(settings);
-        let is_gone = |owner: &String| !self.folder.join(owner).exists();
-        if !self.others.contains_key(&key)
-            && self.project.as_ref().is_none_or(|it| *it == key || is_gone(it))
-        {
+        let is_ours = |owner: &String| *owner == key || !self.folder.join(owner).exists();
+        if !self.others.contains_key(&key) && self.project.as_ref().is_none_or(is_ours) {
             self.project = Some(key);
             return &mut self.files;
         }

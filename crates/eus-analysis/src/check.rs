@@ -33,7 +33,8 @@ impl Checked {
 /// Finds the mistakes of syntax, other than those with the `allowed` codes.
 ///
 /// ```
-/// let checked = eus_analysis::check(&"(defun a ()\n  (print 1)\n(defun b ())".into(), &Default::default(), &[]);
+/// let text = "(defun a ()\n  (print 1)\n(defun b ())".into();
+/// let checked = eus_analysis::check(&text, &Default::default(), &[]);
 /// assert_eq!(checked.findings()[0].span().start(), 23);
 /// ```
 pub fn check(text: &Text, options: &Options, allowed: &[String]) -> Checked {
@@ -48,24 +49,32 @@ pub(crate) fn check_with(
 ) -> Checked {
     let mut reader = options.configure(Reader::new(text.as_bytes()));
     reader.set_recovery(true);
-    allowed.iter().for_each(|code| reader.allow(code));
-    let (mut collector, mut findings, mut own_syntax) =
-        (Collector::default(), Vec::new(), OwnSyntax::default());
-    let (mut detection, may_define_syntax) =
-        (text.detection.clone(), OwnSyntax::may_be_in(text.as_bytes()));
+    for code in allowed {
+        reader.allow(code);
+    }
+    let mut collector = Collector::default();
+    let mut findings = Vec::new();
+    let mut own_syntax = OwnSyntax::default();
+    let mut detection = text.detection.clone();
+    let may_define_syntax = OwnSyntax::may_be_in(text.as_bytes());
     own_syntax.install(&mut reader);
     let was_read_to_end = loop {
         let outcome = match reader.read_value() {
             Ok(Some(form)) => {
-                let doubt = detection.warning_for(form);
+                let warning = detection.warning_for(form);
                 if may_define_syntax && own_syntax.learn(form) {
                     own_syntax.install(&mut reader);
                 }
-                doubt.map_or(Ok(()), |doubt| reader.warn(doubt)).map(|()| true)
+                match warning {
+                    Some(warning) => reader.warn(warning).map(|()| true),
+                    None => Ok(true),
+                }
             }
-            outcome => outcome.map(|_| false),
+            Ok(None) => Ok(false),
+            Err(error) => Err(error),
         };
-        let (has_more, has_failed) = (matches!(outcome, Ok(true)), outcome.is_err());
+        let has_more = matches!(outcome, Ok(true));
+        let has_failed = outcome.is_err();
         let error = outcome.err().filter(|error| !allowed.iter().any(|code| code == error.code()));
         findings.extend(collector.collect(&mut reader, error));
         if !has_more {
@@ -103,7 +112,7 @@ fn relocate(finding: Finding, brackets: &mut Brackets<'_>) -> Vec<Finding> {
         };
         Finding {
             message: suspect.message().into(),
-            help: finding.help.clone().filter(|_| finding.code != "unclosed-list"),
+            help: if finding.code == "unclosed-list" { None } else { finding.help.clone() },
             span: suspect.span(),
             location: None,
             related: suspect.related().into(),
@@ -119,9 +128,14 @@ impl Checked {
     pub(crate) fn repairs(&self) -> Vec<Edit> {
         let fixes =
             self.findings.iter().filter(|finding| is_unbalanced(finding)).filter_map(Finding::fix);
-        let keep_offsets = |fix: &Fix| match fix.edit().span() {
-            span if span.is_empty() => fix.edit().clone(),
-            span => Edit::new(span_of(span.start() as usize..span.start() as usize + 1), " "),
+        // A bracket that goes leaves a blank, so that offsets stay.
+        let keep_offsets = |fix: &Fix| {
+            let span = fix.edit().span();
+            if span.is_empty() {
+                return fix.edit().clone();
+            }
+            let start = span.start() as usize;
+            Edit::new(span_of(start..start + 1), " ")
         };
         fixes.map(keep_offsets).collect()
     }

@@ -19,11 +19,10 @@ pub struct Finding {
 
 impl Finding {
     pub(crate) fn new(code: &'static str, span: Span, message: impl Into<String>) -> Self {
-        let (severity, message) = (Severity::Warning, message.into());
         Finding {
             code,
-            severity,
-            message,
+            severity: Severity::Warning,
+            message: message.into(),
             help: None,
             span,
             location: None,

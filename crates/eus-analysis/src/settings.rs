@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use eus_reader::{Options, Severity, Source, excerpt};
-use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
+use globset::{Glob, GlobBuilder, GlobSet, GlobSetBuilder};
 use serde::Deserialize;
 use toml::Spanned;
 
@@ -133,30 +133,21 @@ impl Settings {
     /// Reads the text of `file`, whose folder is the project.
     pub fn parse(text: &str, file: &Path) -> Result<Self, SettingsError> {
         let fault = |offset: usize, cause: &str| {
-            let place = Source::new(text)
-                .locate(offset as u64)
-                .map(|at| format!(":{}:{}", at.line(), at.column()));
+            let location = Source::new(text).locate(offset as u64);
+            let place = location.map(|start| format!(":{}:{}", start.line(), start.column()));
             SettingsError { place: place.unwrap_or_default(), ..SettingsError::new(file, cause) }
         };
         let written: Written = toml::from_str(text)
             .map_err(|error| fault(error.span().map_or(0, |span| span.start), error.message()))?;
-        let root = identity(
-            file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(".".as_ref()),
-        );
+        let folder = file.parent().filter(|folder| !folder.as_os_str().is_empty());
+        let root = identity(folder.unwrap_or(".".as_ref()));
         let mut settings =
             Settings { is_marked: true, features: written.features, ..Settings::default() };
         let mut exclude = GlobSetBuilder::new();
         for pattern in &written.exclude {
-            // As in `.gitignore`, a pattern without a slash matches at any depth.
-            let text = pattern.get_ref().trim_end_matches('/');
-            let anchored = if text.contains('/') {
-                text.trim_start_matches("./").trim_start_matches('/').into()
-            } else {
-                format!("**/{text}")
-            };
-            let glob = GlobBuilder::new(&anchored).literal_separator(true).build();
-            exclude
-                .add(glob.map_err(|error| fault(pattern.span().start, &error.kind().to_string()))?);
+            let glob = exclusion_glob(pattern.get_ref())
+                .map_err(|error| fault(pattern.span().start, &error.kind().to_string()))?;
+            exclude.add(glob);
         }
         settings.exclude = exclude.build().map_err(|error| SettingsError::new(file, error))?;
         // A further path may be missing on this machine, as a package that is not installed is.
@@ -171,18 +162,14 @@ impl Settings {
             settings.set_level(rule, level);
         }
         for (name, model) in written.macros {
-            let complaint = || {
-                format!(
-                    "a macro cannot be like `{}`; try {}",
-                    excerpt(model.get_ref()),
-                    MACRO_MODELS.join(", ")
-                )
+            let Some(known) = MACRO_MODELS.into_iter().find(|known| known == model.get_ref())
+            else {
+                let shown = excerpt(model.get_ref());
+                let models = MACRO_MODELS.join(", ");
+                let cause = format!("a macro cannot be like `{shown}`; try {models}");
+                return Err(fault(model.span().start, &cause));
             };
-            let known = MACRO_MODELS.into_iter().find(|known| known == model.get_ref());
-            settings.macros.insert(
-                unqualified(&name),
-                known.ok_or_else(|| fault(model.span().start, &complaint()))?,
-            );
+            settings.macros.insert(unqualified(&name), known);
         }
         settings.globals = written.globals.iter().map(|name| unqualified(name)).collect();
         settings.baseline = written.baseline.map(|baseline| root.join(baseline));
@@ -210,8 +197,8 @@ impl Settings {
         self.baseline.as_deref()
     }
 
-    /// Whether a file is neither linted nor formatted, by its own name or by that of a link on the way
-    /// to it. Its definitions still count.
+    /// Whether a file is neither linted nor formatted, by its own name or by that of a link on the
+    /// way to it. Its definitions still count.
     pub fn excludes(&self, path: &Path) -> bool {
         let is_excluded = |inside: &Path| {
             inside
@@ -222,11 +209,17 @@ impl Settings {
             return false;
         }
         let named = std::path::absolute(path).unwrap_or_default();
-        let rests =
-            named.ancestors().filter_map(|start| Some((start, named.strip_prefix(start).ok()?)));
-        rests.take_while(|(_, rest)| !rest.starts_with("..")).any(|(start, rest)| {
-            identity(start).join(rest).strip_prefix(&self.root).is_ok_and(is_excluded)
-        })
+        for start in named.ancestors() {
+            let Ok(rest) = named.strip_prefix(start) else { continue };
+            if rest.starts_with("..") {
+                break;
+            }
+            let resolved = identity(start).join(rest);
+            if resolved.strip_prefix(&self.root).is_ok_and(is_excluded) {
+                return true;
+            }
+        }
+        false
     }
 
     /// Changes how a rule is reported.
@@ -257,7 +250,22 @@ impl Settings {
     }
 }
 
+/// As in `.gitignore`, a pattern without a slash matches at any depth.
+fn exclusion_glob(pattern: &str) -> Result<Glob, globset::Error> {
+    let pattern = pattern.trim_end_matches('/');
+    let anchored = if pattern.contains('/') {
+        pattern.trim_start_matches("./").trim_start_matches('/').into()
+    } else {
+        format!("**/{pattern}")
+    };
+    GlobBuilder::new(&anchored).literal_separator(true).build()
+}
+
+/// The name in lower case, without its package. A keyword keeps its colon.
 fn unqualified(name: &str) -> String {
-    let is_qualified = !name.starts_with(':');
-    name.rsplit(':').next().filter(|_| is_qualified).unwrap_or(name).to_ascii_lowercase()
+    let bare = match name.rsplit_once(':') {
+        Some((_, bare)) if !name.starts_with(':') => bare,
+        _ => name,
+    };
+    bare.to_ascii_lowercase()
 }

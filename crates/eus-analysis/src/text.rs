@@ -5,11 +5,13 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use eus_reader::{Decoder, Detection, Encoding};
+use unicode_width::UnicodeWidthStr;
 
 use crate::Edit;
 use crate::finding::range_of;
 
 pub(crate) const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
+const BYTE_ORDER_MARKS: [&[u8]; 3] = [UTF8_MARK, b"\xff\xfe", b"\xfe\xff"];
 
 /// The content of a file.
 ///
@@ -51,12 +53,13 @@ impl Unit {
 impl Text {
     /// Decodes the bytes of a file.
     pub fn decode(raw: Vec<u8>, encoding: Encoding) -> Self {
-        let (mut decoder, mut decoded) =
-            (Decoder::new(&raw[..], encoding), Vec::with_capacity(raw.len()));
+        let mut decoder = Decoder::new(&raw[..], encoding);
+        let mut decoded = Vec::with_capacity(raw.len());
         // Reading a slice cannot fail.
         _ = decoder.read_to_end(&mut decoded);
-        let (found, detection) = (decoder.encoding(), decoder.detection());
-        let raw = (raw != decoded).then(|| raw.into());
+        let found = decoder.encoding();
+        let detection = decoder.detection();
+        let raw = if raw == decoded { None } else { Some(raw.into()) };
         Text { decoded: decoded.into(), raw, asked: encoding, found, detection }
     }
 
@@ -75,10 +78,12 @@ impl Text {
     }
 
     pub(crate) fn unit(&self) -> Unit {
-        match () {
-            _ if self.is_in("utf-16le") => Unit::LittleEndian,
-            _ if self.is_in("utf-16be") => Unit::BigEndian,
-            _ => Unit::Byte,
+        if self.is_in("utf-16le") {
+            Unit::LittleEndian
+        } else if self.is_in("utf-16be") {
+            Unit::BigEndian
+        } else {
+            Unit::Byte
         }
     }
 
@@ -92,7 +97,8 @@ impl Text {
             None => expected.clone(),
             Some(_) => spliced(self.raw(), self.raw_changes(edits)?)?,
         };
-        Some(Text::decode(raw, self.asked)).filter(|text| *text.decoded == *expected)
+        let text = Text::decode(raw, self.asked);
+        (*text.decoded == *expected).then_some(text)
     }
 
     pub(crate) fn without_mark(&self) -> Option<Text> {
@@ -102,19 +108,25 @@ impl Text {
 
     /// The lines of the file, without their ends and without a byte order mark.
     pub(crate) fn raw_lines(&self) -> Vec<Range<usize>> {
-        let (raw, unit) = (self.raw(), self.unit());
-        let [feed, carriage] = [b"\n", b"\r"].map(|end| unit.encode(end));
-        let width = feed.len();
-        let marks: [&[u8]; 3] = [UTF8_MARK, b"\xff\xfe", b"\xfe\xff"];
-        let mark =
-            marks.into_iter().find(|mark| raw.starts_with(mark) && !self.decoded.starts_with(mark));
-        let end = if raw.chunks(width).any(|it| it == feed) { &feed } else { &carriage };
-        let (mut start, mut lines) = (mark.map_or(0, <[u8]>::len), Vec::new());
-        for offset in (0..raw.len()).step_by(width).filter(|&offset| raw[offset..].starts_with(end))
-        {
-            lines.push(
-                start..offset - if raw[start..offset].ends_with(&carriage) { width } else { 0 },
-            );
+        let raw = self.raw();
+        let unit = self.unit();
+        let line_feed = unit.encode(b"\n");
+        let carriage_return = unit.encode(b"\r");
+        let width = line_feed.len();
+        let is_dropped = |mark: &&[u8]| raw.starts_with(mark) && !self.decoded.starts_with(mark);
+        let mark = BYTE_ORDER_MARKS.into_iter().find(is_dropped);
+        let has_line_feeds = raw.chunks(width).any(|character| character == line_feed);
+        let line_end = if has_line_feeds { &line_feed } else { &carriage_return };
+
+        let mut start = mark.map_or(0, <[u8]>::len);
+        let mut lines = Vec::new();
+        for offset in (0..raw.len()).step_by(width) {
+            if !raw[offset..].starts_with(line_end) {
+                continue;
+            }
+            let is_crlf = raw[start..offset].ends_with(&carriage_return);
+            let end = if is_crlf { offset - width } else { offset };
+            lines.push(start..end);
             start = offset + width;
         }
         lines.push(start..raw.len());
@@ -123,14 +135,15 @@ impl Text {
 
     /// Places each edit by the ASCII text between it and one end of its line.
     fn raw_changes(&self, edits: &[Edit]) -> Option<Vec<(Range<usize>, Vec<u8>)>> {
-        let (unit, raw_lines) = (self.unit(), self.raw_lines());
+        let unit = self.unit();
+        let raw_lines = self.raw_lines();
         let ends: Vec<usize> =
             memchr::memchr_iter(b'\n', &self.decoded).chain([self.decoded.len()]).collect();
         let place = |offset: usize| {
             let line = ends.partition_point(|&end| end < offset);
             let start = line.checked_sub(1).map_or(0, |before| ends[before] + 1);
-            let (before, after) =
-                (self.decoded.get(start..offset)?, &self.decoded[offset..*ends.get(line)?]);
+            let before = self.decoded.get(start..offset)?;
+            let after = &self.decoded[offset..*ends.get(line)?];
             let raw = raw_lines.get(line)?;
             if before.is_ascii() {
                 return Some(raw.start + unit.encode(before).len());
@@ -160,7 +173,8 @@ fn spliced(
     text: &[u8],
     changes: impl IntoIterator<Item = (Range<usize>, Vec<u8>)>,
 ) -> Option<Vec<u8>> {
-    let (mut result, mut done) = (Vec::with_capacity(text.len()), 0);
+    let mut result = Vec::with_capacity(text.len());
+    let mut done = 0;
     for (range, new) in changes {
         result.extend(text.get(done..range.start)?);
         result.extend(new);
@@ -189,9 +203,8 @@ pub(crate) const TAB_WIDTH: usize = 8;
 
 /// The column on a screen after `text`, which starts at `column`.
 pub(crate) fn column_after(column: usize, text: &[u8]) -> usize {
-    let width = |part: &[u8]| match part.is_ascii() {
-        true => part.len(),
-        false => unicode_width::UnicodeWidthStr::width(&*String::from_utf8_lossy(part)),
+    let width = |part: &[u8]| {
+        if part.is_ascii() { part.len() } else { String::from_utf8_lossy(part).width() }
     };
     let mut parts = text.split(|&byte| byte == b'\t').map(width);
     let first = column + parts.next().unwrap_or(0);

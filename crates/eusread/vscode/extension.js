@@ -9,7 +9,8 @@ const { LanguageClient } = require("vscode-languageclient/node");
 async function activate(context) {
   const command = vscode.workspace.getConfiguration("eusread").get("path", "eusread");
   const documentSelector = ["file", "untitled"].map((scheme) => ({ scheme, language: "euslisp" }));
-  const client = new LanguageClient("eusread", "eusread", { command, args: ["lsp"] }, { documentSelector });
+  const server = { command, args: ["lsp"] };
+  const client = new LanguageClient("eusread", "eusread", server, { documentSelector });
   context.subscriptions.push(client);
   await client.start();
 }

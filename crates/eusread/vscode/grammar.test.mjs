@@ -9,13 +9,20 @@ import textmate from "vscode-textmate";
 test("each kind of token gets its scope", async () => {
   await oniguruma.loadWASM(readFileSync("node_modules/vscode-oniguruma/release/onig.wasm"));
   const loadGrammar = async () => JSON.parse(readFileSync("euslisp.tmLanguage.json", "utf8"));
-  const grammar = await new textmate.Registry({ onigLib: oniguruma, loadGrammar }).loadGrammar("source.euslisp");
+  const registry = new textmate.Registry({ onigLib: oniguruma, loadGrammar });
+  const grammar = await registry.loadGrammar("source.euslisp");
   const line = '(defun f1 (&key) (when #\\" (send *ri* :go #d90 "a;" #f(1.5 1+)))) ; done';
-  const tokens = grammar.tokenizeLine(line, textmate.INITIAL).tokens.filter((token) => token.scopes.length > 1);
-  const shown = tokens.map((token) => `${line.slice(token.startIndex, token.endIndex)} ${token.scopes[1].split(".")[0]}`);
+  const { tokens } = grammar.tokenizeLine(line, textmate.INITIAL);
+  const highlighted = tokens.filter((token) => token.scopes.length > 1);
+  const shown = highlighted.map((token) => {
+    const text = line.slice(token.startIndex, token.endIndex);
+    const [kind] = token.scopes[1].split(".");
+    return `${text} ${kind}`;
+  });
   assert.equal(
     shown.join(", "),
-    'defun storage, f1 entity, &key storage, when keyword, #\\" string, send support, *ri* variable, :go constant, ' +
-      '#d90 constant, " string, a; string, " string, #f keyword, 1.5 constant, ; done comment',
+    'defun storage, f1 entity, &key storage, when keyword, #\\" string, send support, ' +
+      '*ri* variable, :go constant, #d90 constant, " string, a; string, " string, #f keyword, ' +
+      "1.5 constant, ; done comment",
   );
 });

@@ -1,7 +1,7 @@
 //! The forms that define.
 
 use super::walk::Walk;
-use super::{Definition, Name, Origin, Parameters, Role, Sort};
+use super::{Definition, Name, Namespace, Origin, Parameters, Role, Sort};
 use crate::syntax::{Node, Prefix};
 
 impl<'a> Walk<'a> {
@@ -15,7 +15,7 @@ impl<'a> Walk<'a> {
         let Some(name) = name_node.name() else { return };
         let is_callable = matches!(sort, Sort::Function | Sort::Macro | Sort::Method)
             && origin == Origin::Declared;
-        let list = form.item(name_node.position() + 1).filter(|_| is_callable);
+        let list = if is_callable { form.item(name_node.position() + 1) } else { None };
         self.facts.definitions.push(Definition {
             sort,
             origin: if self.site.is_quiet { Origin::Guessed } else { origin },
@@ -28,34 +28,31 @@ impl<'a> Walk<'a> {
         });
     }
 
+    /// Defines the function whose body is walked next.
+    fn define_owner(&mut self, sort: Sort, origin: Origin, name: Node<'a>, form: Node<'a>) {
+        let index = self.facts.definitions.len() as u32;
+        self.site.owner = name.name().is_some().then_some(index);
+        self.define(sort, origin, name, form);
+    }
+
+    /// Walks `form` and returns true, if `operator` is one that defines.
     pub(super) fn defining_form(&mut self, operator: &str, form: Node<'a>) -> bool {
         let Some(name) = form.item(1) else { return false };
         match operator {
             "defun" | "defmacro" => {
-                self.site.owner =
-                    Some(self.facts.definitions.len() as u32).filter(|_| name.name().is_some());
-                self.define(
-                    if operator == "defun" { Sort::Function } else { Sort::Macro },
-                    Origin::Declared,
-                    name,
-                    form,
-                );
+                let sort = if operator == "defun" { Sort::Function } else { Sort::Macro };
+                self.define_owner(sort, Origin::Declared, name, form);
                 self.named_function(form, 1);
             }
             "deftest" => {
-                self.site.owner =
-                    Some(self.facts.definitions.len() as u32).filter(|_| name.name().is_some());
-                self.define(Sort::Function, Origin::Guessed, name, form);
-                self.bind(super::Namespace::Block, name, None);
+                self.define_owner(Sort::Function, Origin::Guessed, name, form);
+                self.bind(Namespace::Block, name, None);
                 self.body(form.items_from(2));
             }
             "defvar" | "defparameter" | "deflocal" | "defconstant" => {
-                self.define(
-                    Sort::Variable,
-                    if operator == "defconstant" { Origin::Constant } else { Origin::Declared },
-                    name,
-                    form,
-                );
+                let origin =
+                    if operator == "defconstant" { Origin::Constant } else { Origin::Declared };
+                self.define(Sort::Variable, origin, name, form);
                 self.body(form.items_from(2));
             }
             "defmethod" | "defclassmethod" => {
@@ -64,7 +61,9 @@ impl<'a> Walk<'a> {
                 }
                 self.site.class = Some(name.id);
                 self.site.is_quiet |= operator == "defclassmethod";
-                form.items_from(2).for_each(|method| self.nested(|walk| walk.method(method)));
+                for method in form.items_from(2) {
+                    self.nested(|walk| walk.method(method));
+                }
             }
             "defclass" => self.class(name, form),
             "defstruct" => self.structure(name, form),
@@ -78,32 +77,29 @@ impl<'a> Walk<'a> {
             // A form that has slipped in among the methods, which a rule reports.
             return self.quietly(|walk| walk.code(method));
         };
-        self.site.owner = Some(self.facts.definitions.len() as u32);
-        self.define(Sort::Method, Origin::Declared, selector, method);
+        self.define_owner(Sort::Method, Origin::Declared, selector, method);
         self.named_function(method, 0);
     }
 
     fn class(&mut self, name: Node<'a>, form: Node<'a>) {
-        let option =
-            |key| form.item(form.items().find(|item| item.keyword() == Some(key))?.position() + 1);
-        let superclass = option(":super");
-        superclass.into_iter().for_each(|superclass| self.code(superclass));
-        let slots = option(":slots").into_iter().flat_map(Node::items);
+        let superclass = form.keyword_argument(":super");
+        self.optional_code(superclass);
+        let slots = form.keyword_argument(":slots").into_iter().flat_map(Node::items);
         self.class_with_slots(name, superclass.and_then(Node::name).cloned(), slots.clone(), form);
-        for forwarded in slots
-            .flat_map(|slot| slot.items_from(1))
-            .filter(|item| item.keyword() == Some(":forward"))
-        {
+        for option in slots.flat_map(|slot| slot.items_from(1)) {
+            if option.keyword() != Some(":forward") {
+                continue;
+            }
             self.site.class = Some(name.id);
             // What a class forwards is open, as with `:nomethod`.
-            self.define(Sort::Method, Origin::Guessed, forwarded, form);
-            self.facts
-                .definitions
-                .last_mut()
-                .into_iter()
-                .for_each(|method| method.name = ":nomethod".into());
+            self.define(Sort::Method, Origin::Guessed, option, form);
+            if let Some(method) = self.facts.definitions.last_mut() {
+                method.name = ":nomethod".into();
+            }
         }
-        form.items_from(2).filter(|item| item.is_list()).for_each(|item| self.data(item));
+        for list in form.items_from(2).filter(|item| item.is_list()) {
+            self.data(list);
+        }
     }
 
     fn class_with_slots(
@@ -118,36 +114,34 @@ impl<'a> Walk<'a> {
         }
         self.define(Sort::Class, Origin::Declared, name, form);
         let superclass = match superclass {
-            // Classes are known by their bare names, so its namesake in another package may have any members.
+            // Classes go by their bare names, so a namesake in another package may have any member.
             Some(namesake) if Some(&namesake) == name.name() => {
                 Some(format!("another {namesake}").into())
             }
             None if name.symbol() != Some("object") => Some("object".into()),
-            other => other.filter(|it| &**it != "nil"),
+            Some(other) if &*other == "nil" => None,
+            other => other,
         };
-        self.facts
-            .definitions
-            .last_mut()
-            .into_iter()
-            .for_each(|class| class.class = superclass.clone());
+        if let Some(class) = self.facts.definitions.last_mut() {
+            class.class = superclass;
+        }
         self.site.class = Some(name.id);
-        slots.for_each(|slot| {
-            self.define(Sort::Slot, Origin::Declared, slot.item(0).unwrap_or(slot), slot)
-        });
+        for slot in slots {
+            self.define(Sort::Slot, Origin::Declared, slot.head_or_self(), slot);
+        }
     }
 
     fn structure(&mut self, name: Node<'a>, form: Node<'a>) {
-        let name = name.item(0).unwrap_or(name);
+        let name = name.head_or_self();
+        if !name.is_symbol() {
+            return;
+        }
         self.class_with_slots(name, None, form.items_from(2), form);
-        for (before, after) in [("make-", ""), ("copy-", ""), ("", "-p")]
-            .into_iter()
-            .filter(|_| name.symbol().is_some())
-        {
+        for (prefix, suffix) in [("make-", ""), ("copy-", ""), ("", "-p")] {
             self.define(Sort::Function, Origin::Guessed, name, form);
-            let function = self.facts.definitions.last_mut();
-            function.into_iter().for_each(|function| {
-                function.name = format!("{before}{}{after}", function.name).into()
-            });
+            if let Some(function) = self.facts.definitions.last_mut() {
+                function.name = format!("{prefix}{}{suffix}", function.name).into();
+            }
         }
     }
 
@@ -159,25 +153,27 @@ impl<'a> Walk<'a> {
     }
 
     pub(super) fn guess_quoted(&mut self, argument: Option<Node<'a>>, form: Node<'a>) {
-        argument
-            .and_then(|it| it.after(Prefix::Quote))
-            .into_iter()
-            .for_each(|name| self.guess(name, form));
+        if let Some(name) = argument.and_then(|argument| argument.after(Prefix::Quote)) {
+            self.guess(name, form);
+        }
     }
 
     /// Calls that make a name known: `(alias 'new 'old)`, `(boundp 'a)`, `(defwhatever name ...)`.
     pub(super) fn definition_by_call(&mut self, form: Node<'a>) {
-        match form.item(0).and_then(Node::symbol).unwrap_or_default() {
+        match form.head_symbol().unwrap_or_default() {
             "alias" | "set" | "boundp" | "fboundp" | "setfunc" | "functionp" => {
                 self.guess_quoted(form.item(1), form)
             }
             operator if operator.starts_with("def") && !operator.starts_with("default") => {
-                let names = form.item(1).map(|first| first.item(0).unwrap_or(first));
-                let further = form
-                    .items_from(2)
-                    .filter(|_| operator.ends_with('s'))
-                    .filter_map(|item| item.item(0));
-                names.into_iter().chain(further).for_each(|name| self.guess(name, form));
+                if let Some(first) = form.item(1) {
+                    self.guess(first.head_or_self(), form);
+                }
+                // A plural defines several names.
+                if operator.ends_with('s') {
+                    for name in form.items_from(2).filter_map(|item| item.item(0)) {
+                        self.guess(name, form);
+                    }
+                }
             }
             _ => {}
         }
@@ -191,13 +187,14 @@ impl<'a> Walk<'a> {
                 self.facts.computes_definitions |= is_computed(name);
                 self.guess(name, form);
             }
-            "setq" | "setf" => form
-                .items_from(1)
-                .step_by(2)
-                .for_each(|name| self.define(Sort::Variable, Origin::Guessed, name, form)),
+            "setq" | "setf" => {
+                for name in form.items_from(1).step_by(2) {
+                    self.define(Sort::Variable, Origin::Guessed, name, form);
+                }
+            }
             "defmethod" => self.nested(|walk| {
                 walk.site.class = Some(name.id);
-                for selector in form.items_from(2).map(|method| method.item(0).unwrap_or(method)) {
+                for selector in form.items_from(2).map(Node::head_or_self) {
                     walk.facts.computes_definitions |= is_computed(selector);
                     walk.define(Sort::Method, Origin::Guessed, selector, form);
                 }

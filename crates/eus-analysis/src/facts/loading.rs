@@ -43,18 +43,15 @@ pub(crate) enum PackageChange {
 
 /// The name that a string, a keyword or a quoted symbol gives.
 fn designated(node: Node<'_>) -> Option<Name> {
-    match node.string() {
-        Some(text) => Some(text.to_ascii_lowercase().into()),
-        None if node.operator() == Some("find-package") => {
-            node.item(1).filter(|it| !it.is_list()).and_then(designated)
-        }
-        None => Some(
-            node.keyword()
-                .or_else(|| node.after(Prefix::Quote)?.symbol())?
-                .trim_start_matches(':')
-                .into(),
-        ),
+    if let Some(text) = node.string() {
+        return Some(text.to_ascii_lowercase().into());
     }
+    if node.operator() == Some("find-package") {
+        let argument = node.item(1)?;
+        return if argument.is_list() { None } else { designated(argument) };
+    }
+    let name = node.keyword().or_else(|| node.after(Prefix::Quote)?.symbol())?;
+    Some(name.trim_start_matches(':').into())
 }
 
 /// The items of a quoted list, or the one item that is written.
@@ -79,20 +76,23 @@ fn file_name(node: Node<'_>) -> Option<String> {
     if let Some(text) = node.string() {
         return Some(text.into());
     }
-    let inner = |index| node.item(index)?.string();
-    match node.item(0)?.symbol()? {
-        "resolve-ros-path" => inner(1).map(String::from),
+    match node.head_symbol()? {
+        "resolve-ros-path" => node.item(1)?.string().map(String::from),
         "format" if node.items().len() == 4 => {
-            let (control, folder) = (inner(2)?, node.item(3)?);
-            let rest = control
-                .strip_prefix("~a")
-                .or(control.strip_prefix("~A"))
-                .filter(|rest| !rest.contains('~'))?;
-            match (folder.item(0).and_then(Node::symbol), folder.item(1).and_then(Node::string)) {
-                (Some("rospack-find"), Some(package)) => Some(format!("package://{package}{rest}")),
-                (Some("resolve-ros-path"), Some(url)) => Some(format!("{url}{rest}")),
-                _ => (folder.symbol() == Some("*eusdir*"))
-                    .then(|| rest.trim_start_matches('/').into()),
+            let control = node.item(2)?.string()?;
+            let folder = node.item(3)?;
+            let rest = control.strip_prefix("~a").or(control.strip_prefix("~A"))?;
+            if rest.contains('~') {
+                return None;
+            }
+            if folder.symbol() == Some("*eusdir*") {
+                return Some(rest.trim_start_matches('/').into());
+            }
+            let argument = folder.item(1)?.string()?;
+            match folder.head_symbol()? {
+                "rospack-find" => Some(format!("package://{argument}{rest}")),
+                "resolve-ros-path" => Some(format!("{argument}{rest}")),
+                _ => None,
             }
         }
         _ => None,
@@ -101,15 +101,11 @@ fn file_name(node: Node<'_>) -> Option<String> {
 
 impl<'a> Walk<'a> {
     pub(super) fn loading_form(&mut self, form: Node<'a>) {
-        let (Some(operator), Some(first)) = (form.item(0).and_then(Node::symbol), form.item(1))
-        else {
-            return;
-        };
+        let Some(operator) = form.head_symbol() else { return };
+        let Some(first) = form.item(1) else { return };
         let current = self.facts.packages[self.site.package as usize].clone();
-        let target = || form.item(2).map_or(Some(current.clone()), designated);
-        let option =
-            |key| form.item(form.items().find(|item| item.keyword() == Some(key))?.position() + 1);
-        let changes_package = &*current != "user" || option(":package").is_some();
+        let target_package = || form.item(2).map_or(Some(current.clone()), designated);
+        let changes_package = &*current != "user" || form.keyword_argument(":package").is_some();
         let changes = &mut self.facts.package_changes;
         match operator {
             "load" | "load-library" | "load-foreign" => {
@@ -122,10 +118,10 @@ impl<'a> Walk<'a> {
             }
             "require" => {
                 let written = form.item(2).filter(|file| file.keyword().is_none());
-                let file = written.map_or_else(
-                    || file_name(first).or(designated(first).map(|it| it.to_string())),
-                    file_name,
-                );
+                let file = match written {
+                    Some(written) => file_name(written),
+                    None => file_name(first).or(designated(first).as_deref().map(String::from)),
+                };
                 self.facts.loads.push(Load {
                     node: written.unwrap_or(first).id,
                     file,
@@ -136,32 +132,32 @@ impl<'a> Walk<'a> {
             "provide" => self.facts.provides.extend(designated(first)),
             "in-package" => {
                 self.site.package = self.facts.packages.len() as u32;
-                self.facts.packages.push(
-                    designated(first).or_else(|| first.name().cloned()).unwrap_or("?".into()),
-                );
+                let package = designated(first).or_else(|| first.name().cloned());
+                self.facts.packages.push(package.unwrap_or("?".into()));
             }
             "make-package" => {
-                changes.extend(designated(first).map(|package| PackageChange::Make {
-                    package,
-                    uses: option(":use").map_or_else(|| vec!["lisp".into()], packages_in),
-                    nicknames: option(":nicknames").map(packages_in).unwrap_or_default(),
-                }))
+                let Some(package) = designated(first) else { return };
+                let packages_after = |key| form.keyword_argument(key).map(packages_in);
+                let uses = packages_after(":use").unwrap_or_else(|| vec!["lisp".into()]);
+                let nicknames = packages_after(":nicknames").unwrap_or_default();
+                changes.push(PackageChange::Make { package, uses, nicknames });
             }
-            "use-package" => changes.extend(target().into_iter().flat_map(|package| {
-                packages_in(first)
-                    .into_iter()
-                    .map(move |used| PackageChange::Use { package: package.clone(), used })
-            })),
-            "export" | "import" | "shadow" | "shadowing-import" => {
-                let Some(package) = target() else { return };
-                if first.after(Prefix::Quote).is_none() {
-                    return changes.push(PackageChange::Open { package });
+            "use-package" => {
+                let Some(package) = target_package() else { return };
+                for used in packages_in(first) {
+                    changes.push(PackageChange::Use { package: package.clone(), used });
                 }
-                for (symbol, name) in
-                    listed(first).into_iter().filter_map(|item| Some((item, item.name()?.clone())))
-                {
-                    let (package, from) =
-                        (package.clone(), symbol.qualifier().unwrap_or(&current).clone());
+            }
+            "export" | "import" | "shadow" | "shadowing-import" => {
+                let Some(package) = target_package() else { return };
+                if first.after(Prefix::Quote).is_none() {
+                    changes.push(PackageChange::Open { package });
+                    return;
+                }
+                for symbol in listed(first) {
+                    let Some(name) = symbol.name().cloned() else { continue };
+                    let package = package.clone();
+                    let from = symbol.qualifier().unwrap_or(&current).clone();
                     changes.push(match operator {
                         "export" if form.item(2).is_none() => {
                             PackageChange::Export { package: from, name }

@@ -39,6 +39,20 @@ pub enum Sort {
     Package,
 }
 
+impl Sort {
+    pub(crate) fn is_callable(self) -> bool {
+        matches!(self, Sort::Function | Sort::Macro)
+    }
+
+    pub(crate) fn is_global_value(self) -> bool {
+        matches!(self, Sort::Variable | Sort::Class)
+    }
+
+    pub(crate) fn is_member(self) -> bool {
+        matches!(self, Sort::Method | Sort::Slot)
+    }
+}
+
 /// How a definition is known.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Origin {
@@ -61,6 +75,13 @@ pub(crate) struct Definition {
     pub(crate) parameters: Option<Parameters>,
     /// The class of a method, of a slot or of the method that assigns; the superclass of a class.
     pub(crate) class: Option<Name>,
+}
+
+impl Definition {
+    /// The class that a method or a slot belongs to.
+    pub(crate) fn member_of(&self) -> Option<&Name> {
+        if self.sort.is_member() { self.class.as_ref() } else { None }
+    }
 }
 
 /// Where in the code something stands.
@@ -163,8 +184,8 @@ impl Facts {
 
     /// The function of `flet` or `labels` that the head of a call names.
     pub(crate) fn local_function(&self, head: NodeId) -> Option<&Binding> {
-        Some(&self.bindings[self.reference_at(head)?.binding? as usize])
-            .filter(|it| it.namespace == Namespace::Function)
+        let binding = &self.bindings[self.reference_at(head)?.binding? as usize];
+        (binding.namespace == Namespace::Function).then_some(binding)
     }
 
     pub(crate) fn package_of<'a>(&'a self, symbol: Node<'a>, site: Site) -> &'a Name {
@@ -202,21 +223,20 @@ impl<'t> Message<'t> {
     }
 
     pub(crate) fn of(form: Node<'t>) -> Option<Self> {
-        let selector = form
-            .item(Message::selector_position(form.operator()?)?)
-            .filter(|it| it.keyword().is_some())?;
+        let position = Message::selector_position(form.operator()?)?;
+        let selector = form.item(position).filter(|selector| selector.is_keyword())?;
         Some(Message::at(form, selector))
     }
 
     pub(crate) fn at(form: Node<'t>, selector: Node<'t>) -> Self {
         let operator = form.operator().unwrap_or_default();
-        let receiver =
-            match (operator.trim_end_matches('*').trim_end_matches("-lexpr"), form.item(1)) {
-                ("send", Some(object)) => Receiver::Object(object),
-                ("send-super", _) => Receiver::Super,
-                ("instance", Some(class)) => Receiver::InstanceOf(class),
-                _ => Receiver::Unknown,
-            };
+        let base_operator = operator.trim_end_matches('*').trim_end_matches("-lexpr");
+        let receiver = match (base_operator, form.item(1)) {
+            ("send", Some(object)) => Receiver::Object(object),
+            ("send-super", _) => Receiver::Super,
+            ("instance", Some(class)) => Receiver::InstanceOf(class),
+            _ => Receiver::Unknown,
+        };
         Message {
             receiver,
             selector,
@@ -229,10 +249,7 @@ impl<'t> Message<'t> {
     }
 
     pub(crate) fn arguments(self) -> Vec<Node<'t>> {
-        self.selector
-            .parent()
-            .into_iter()
-            .flat_map(|form| form.items_from(self.selector.position() + 1))
-            .collect()
+        let Some(form) = self.selector.parent() else { return Vec::new() };
+        form.items_from(self.selector.position() + 1).collect()
     }
 }

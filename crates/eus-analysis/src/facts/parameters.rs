@@ -20,20 +20,25 @@ pub(crate) enum Mismatch<'t> {
     ValueMissing(Node<'t>),
 }
 
+fn is_constant(node: Node<'_>) -> bool {
+    matches!(node.kind(), Kind::Number | Kind::String) || matches!(node.symbol(), Some("t" | "nil"))
+}
+
 impl Parameters {
     pub(crate) const MARKERS: [&'static str; 5] =
         ["&optional", "&rest", "&key", "&allow-other-keys", "&aux"];
 
     /// The variable of one item of a lambda list: `a`, `(a 1)` or `((:key a) 1)`.
     pub(crate) fn variable(item: Node<'_>) -> Option<Node<'_>> {
-        let first = item.item(0).unwrap_or(item);
-        Some(first.item(1).unwrap_or(first))
-            .filter(|it| it.symbol().is_some_and(|name| !name.starts_with('&')))
+        let first = item.head_or_self();
+        let variable = first.item(1).unwrap_or(first);
+        if variable.symbol()?.starts_with('&') { None } else { Some(variable) }
     }
 
     /// `None` if this is no lambda list that can be relied on.
     pub(crate) fn of(list: Node<'_>) -> Option<Parameters> {
-        let (mut parameters, mut section) = (Parameters::default(), "");
+        let mut parameters = Parameters::default();
+        let mut section = "";
         if !list.is_list() && !list.is_nil() {
             return None;
         }
@@ -41,7 +46,9 @@ impl Parameters {
             if let Some(marker) = item.symbol().filter(|name| name.starts_with('&')) {
                 section = Parameters::MARKERS.into_iter().find(|&known| known == marker)?;
                 parameters.allows_other_keys |= section == "&allow-other-keys";
-                parameters.keys = parameters.keys.or((section == "&key").then(Vec::new));
+                if section == "&key" {
+                    parameters.keys.get_or_insert_default();
+                }
                 continue;
             }
             let name = Parameters::variable(item)?.name()?.clone();
@@ -52,10 +59,8 @@ impl Parameters {
                 "&rest" => parameters.rest = Some(name),
                 "&key" => {
                     let written = item.item(0).and_then(|pair| pair.item(0)?.name());
-                    parameters
-                        .keys
-                        .as_mut()?
-                        .push(written.cloned().unwrap_or_else(|| format!(":{name}").into()));
+                    let key = written.cloned().unwrap_or_else(|| format!(":{name}").into());
+                    parameters.keys.as_mut()?.push(key);
                 }
                 _ => {}
             }
@@ -78,25 +83,23 @@ impl Parameters {
         }
         let further = arguments.get(self.positional()..)?;
         let Some(keys) = &self.keys else {
-            return further
-                .first()
-                .filter(|_| self.rest.is_none())
-                .map(|&extra| Mismatch::TooMany(extra));
+            if self.rest.is_some() {
+                return None;
+            }
+            return further.first().copied().map(Mismatch::TooMany);
         };
         let allows_others = self.allows_other_keys
-            || further.iter().any(|it| it.keyword() == Some(":allow-other-keys"));
-        further.chunks(2).find_map(|pair| match pair[0].keyword() {
-            Some(key) if !allows_others && !keys.iter().any(|known| **known == *key) => {
-                Some(Mismatch::UnknownKey(pair[0]))
+            || further.iter().any(|argument| argument.keyword() == Some(":allow-other-keys"));
+        let is_allowed = |name: &str| allows_others || keys.iter().any(|known| **known == *name);
+        further.chunks(2).find_map(|pair| {
+            let key = pair[0];
+            let lacks_value = pair.len() == 1 && !spreads;
+            match key.keyword() {
+                Some(name) if !is_allowed(name) => Some(Mismatch::UnknownKey(key)),
+                Some(_) if lacks_value => Some(Mismatch::ValueMissing(key)),
+                None if lacks_value || is_constant(key) => Some(Mismatch::KeyExpected(key)),
+                _ => None,
             }
-            None if matches!(pair[0].kind(), Kind::Number | Kind::String)
-                || matches!(pair[0].symbol(), Some("t" | "nil")) =>
-            {
-                Some(Mismatch::KeyExpected(pair[0]))
-            }
-            Some(_) if pair.len() == 1 && !spreads => Some(Mismatch::ValueMissing(pair[0])),
-            None if pair.len() == 1 && !spreads => Some(Mismatch::KeyExpected(pair[0])),
-            _ => None,
         })
     }
 
@@ -104,17 +107,17 @@ impl Parameters {
     pub(crate) fn words(&self) -> Vec<&str> {
         let mut words: Vec<&str> = self.required.iter().map(|name| &**name).collect();
         let keys = self.keys.as_deref().unwrap_or_default();
-        for (marker, names) in
-            [("&optional", &self.optional[..]), ("&rest", self.rest.as_slice()), ("&key", keys)]
-        {
-            words.extend(
-                (!names.is_empty())
-                    .then_some(marker)
-                    .into_iter()
-                    .chain(names.iter().map(|name| &**name)),
-            );
+        let sections =
+            [("&optional", &self.optional[..]), ("&rest", self.rest.as_slice()), ("&key", keys)];
+        for (marker, names) in sections {
+            if !names.is_empty() {
+                words.push(marker);
+                words.extend(names.iter().map(|name| &**name));
+            }
         }
-        words.extend(self.allows_other_keys.then_some("&allow-other-keys"));
+        if self.allows_other_keys {
+            words.push("&allow-other-keys");
+        }
         words
     }
 

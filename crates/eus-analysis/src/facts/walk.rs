@@ -2,13 +2,16 @@
 
 use super::{Binding, Facts, Form, Message, Namespace, Origin, Reference, Role, Site, Sort};
 use crate::Settings;
-use crate::syntax::{Kind, Node, Nodes, OwnSyntax, Prefix, Tree};
+use crate::syntax::{Kind, NameId, Node, Nodes, OwnSyntax, Prefix, Tree};
 
 /// The special forms and library macros whose arguments are all code.
-pub(crate) const EVALUATING_MACROS: &str = "and assert bench bench2 catch dec decf if inc incf instance instance* \
-    mutex null-output or pop prog1 prog2 progn push pushnew send* send-lexpr send-message* send-super send-super* \
-    send-super-lexpr throw time timing unless unwind-protect when with-all-output->file with-gc with-save-animgif \
-    with-save-mpeg";
+pub(crate) const EVALUATING_MACROS: &str = "and assert bench bench2 catch dec decf if inc incf \
+    instance instance* mutex null-output or pop prog1 prog2 progn push pushnew send* send-lexpr \
+    send-message* send-super send-super* send-super-lexpr throw time timing unless unwind-protect \
+    when with-all-output->file with-gc with-save-animgif with-save-mpeg";
+/// With fewer bytes of stack than this, the walk goes on in a new segment.
+const STACK_RED_ZONE: usize = 64 << 10;
+const STACK_SEGMENT: usize = 2 << 20;
 
 pub(super) struct Walk<'a> {
     pub(super) tree: &'a Tree,
@@ -23,27 +26,27 @@ pub(super) struct Walk<'a> {
 
 impl Facts {
     pub(crate) fn of(tree: &Tree, settings: &Settings, own_syntax: &OwnSyntax) -> Facts {
+        let is_foreign =
+            tree.names().iter().map(|known| known.name.contains(&own_syntax.plain[..])).collect();
         let mut walk = Walk {
             tree,
             facts: Facts { packages: vec!["user".into()], ..Facts::default() },
             site: Site::default(),
             settings,
-            is_foreign: tree
-                .names()
-                .iter()
-                .map(|(name, _)| name.contains(&own_syntax.plain[..]))
-                .collect(),
+            is_foreign,
             visible: std::array::from_fn(|_| vec![Vec::new(); tree.names().len() + 1]),
         };
-        tree.roots().for_each(|root| walk.code(root));
+        for root in tree.roots() {
+            walk.code(root);
+        }
         walk.site.is_quiet = true;
-        tree.skipped().for_each(|root| walk.code(root));
+        for root in tree.skipped() {
+            walk.code(root);
+        }
         let mut by_node = vec![u32::MAX; tree.nodes().len()];
-        walk.facts
-            .references
-            .iter()
-            .zip(0..)
-            .for_each(|(reference, index)| by_node[reference.node.index()] = index);
+        for (index, reference) in walk.facts.references.iter().enumerate() {
+            by_node[reference.node.index()] = index as u32;
+        }
         Facts { by_node, ..walk.facts }
     }
 }
@@ -57,18 +60,26 @@ impl<'a> Walk<'a> {
             Kind::List if node.is_nil() => {}
             Kind::List => self.nested(|walk| walk.form(node)),
             // `(object . slot)` reads a slot.
-            Kind::Dotted => {
-                self.nested(|walk| node.children().take(1).for_each(|object| walk.code(object)))
-            }
+            Kind::Dotted => self.nested(|walk| walk.optional_code(node.children().next())),
             Kind::Prefixed(prefix) => {
-                node.children().for_each(|inside| self.nested(|walk| walk.prefixed(prefix, inside)))
+                for inside in node.children() {
+                    self.nested(|walk| walk.prefixed(prefix, inside));
+                }
             }
             Kind::Number | Kind::String | Kind::Literal => {}
         }
     }
 
+    pub(super) fn optional_code(&mut self, node: Option<Node<'a>>) {
+        if let Some(node) = node {
+            self.code(node);
+        }
+    }
+
     pub(super) fn body(&mut self, forms: Nodes<'a>) {
-        forms.for_each(|form| self.code(form));
+        for form in forms {
+            self.code(form);
+        }
     }
 
     fn prefixed(&mut self, prefix: Prefix, inside: Node<'a>) {
@@ -84,19 +95,23 @@ impl<'a> Walk<'a> {
     pub(super) fn data(&mut self, node: Node<'a>) {
         match node.kind() {
             Kind::Symbol { .. } | Kind::Keyword(_) => self.mention(node),
-            Kind::Prefixed(Prefix::Comma) => node.children().for_each(|inside| self.code(inside)),
+            Kind::Prefixed(Prefix::Comma) => self.body(node.children()),
             _ => self.nested(|walk| {
                 walk.definition_in_data(node);
-                Message::of(node)
-                    .into_iter()
-                    .for_each(|message| walk.refer(message.selector, Role::Selector));
-                node.children().for_each(|child| walk.data(child));
+                if let Some(message) = Message::of(node) {
+                    walk.refer(message.selector, Role::Selector);
+                }
+                for child in node.children() {
+                    walk.data(child);
+                }
             }),
         }
     }
 
     pub(super) fn mention(&mut self, node: Node<'a>) {
-        if let Some(name) = node.name().filter(|name| !self.facts.mentions.contains(*name)) {
+        if let Some(name) = node.name()
+            && !self.facts.mentions.contains(name)
+        {
             self.facts.mentions.insert(name.clone());
         }
     }
@@ -104,15 +119,21 @@ impl<'a> Walk<'a> {
     /// Runs `step`, and then ends the bindings that it has made. The package stays.
     pub(super) fn nested(&mut self, step: impl FnOnce(&mut Self)) {
         let outer = self.site;
-        stacker::maybe_grow(64 << 10, 2 << 20, || step(self));
-        while let Some(index) = self.site.scope.filter(|_| self.site.scope != outer.scope) {
+        stacker::maybe_grow(STACK_RED_ZONE, STACK_SEGMENT, || step(self));
+        while self.site.scope != outer.scope
+            && let Some(index) = self.site.scope
+        {
             let Binding { namespace, name, outer, .. } = self.facts.bindings[index as usize];
-            self.visible[namespace as usize]
-                [name.map_or(self.tree.names().len(), |name| name.index())]
-            .pop();
+            self.bindings_of(namespace, name).pop();
             self.site.scope = outer;
         }
         self.site = Site { package: self.site.package, ..outer };
+    }
+
+    /// The bindings in force for a name, the innermost last. No name means the block `nil`.
+    fn bindings_of(&mut self, namespace: Namespace, name: Option<NameId>) -> &mut Vec<u32> {
+        let row = name.map_or(self.tree.names().len(), NameId::index);
+        &mut self.visible[namespace as usize][row]
     }
 
     pub(super) fn quietly(&mut self, step: impl FnOnce(&mut Self)) {
@@ -124,12 +145,13 @@ impl<'a> Walk<'a> {
 
     /// A block that `node` does not name is the block `nil`.
     pub(super) fn bind(&mut self, namespace: Namespace, node: Node<'a>, value: Option<Node<'a>>) {
-        let name = node.name_id().filter(|_| !node.is_nil());
+        let name = if node.is_nil() { None } else { node.name_id() };
         if name.is_none() && namespace != Namespace::Block {
             return;
         }
         let index = self.facts.bindings.len() as u32;
-        let (outer, value) = (self.site.scope.replace(index), value.map(|value| value.id));
+        let outer = self.site.scope.replace(index);
+        let value = value.map(|value| value.id);
         let maker = self.site.form.map(|(form, _)| form);
         self.facts.bindings.push(Binding {
             namespace,
@@ -141,14 +163,13 @@ impl<'a> Walk<'a> {
             reads: 0,
             writes: 0,
         });
-        self.visible[namespace as usize][name.map_or(self.tree.names().len(), |name| name.index())]
-            .push(index);
+        self.bindings_of(namespace, name).push(index);
     }
 
     pub(super) fn refer(&mut self, node: Node<'a>, role: Role) {
         let Some(name) = node.name_id() else { return };
         let is_nil_block = role == Role::Block && (node.is_nil() || node.position() == 0);
-        let row = if is_nil_block { self.tree.names().len() } else { name.index() };
+        let bound_name = if is_nil_block { None } else { Some(name) };
         let namespace = match role {
             Role::Read | Role::Write => Some(Namespace::Variable),
             Role::Call | Role::Function => Some(Namespace::Function),
@@ -156,7 +177,7 @@ impl<'a> Walk<'a> {
             Role::Selector => None,
         };
         let binding =
-            namespace.and_then(|namespace| self.visible[namespace as usize][row].last().copied());
+            namespace.and_then(|namespace| self.bindings_of(namespace, bound_name).last().copied());
         match binding.map(|index| &mut self.facts.bindings[index as usize]) {
             Some(binding) if role == Role::Write => binding.writes += 1,
             Some(binding) => binding.reads += 1,
@@ -172,19 +193,18 @@ impl<'a> Walk<'a> {
 
     fn form(&mut self, form: Node<'a>) {
         let Some(head) = form.item(0) else { return };
-        self.site.is_quiet |= form
-            .items()
-            .any(|item| item.name_id().is_some_and(|name| self.is_foreign[name.index()]));
+        let is_foreign = |name: NameId| self.is_foreign[name.index()];
+        self.site.is_quiet |= form.items().filter_map(Node::name_id).any(is_foreign);
         let index = self.facts.forms.len();
         self.facts.forms.push(Form { node: form.id, site: self.site, is_understood: true });
-        if head.symbol().is_some() {
+        let mut is_local = false;
+        if head.is_symbol() {
             self.refer(head, Role::Call);
+            is_local = self.facts.references.last().is_some_and(|call| call.binding.is_some());
         }
-        let is_local = head.symbol().is_some()
-            && self.facts.references.last().is_some_and(|it| it.binding.is_some());
         self.site.form = Some((index as u32, 0));
         let like = head.symbol().and_then(|name| self.settings.macro_like(name));
-        let operator = like.or(form.operator()).filter(|_| !is_local).unwrap_or_default();
+        let operator = if is_local { "" } else { like.or(form.operator()).unwrap_or_default() };
         if self.binding_form(operator, form)
             || self.defining_form(operator, form)
             || self.control_form(operator, form)
@@ -194,7 +214,7 @@ impl<'a> Walk<'a> {
         match head.kind() {
             Kind::Symbol { .. } => {}
             _ if head.operator() == Some("lambda") => self.code(head),
-            // A rule reports the form as a whole. It is often a clause or a method that has lost its place.
+            // A rule reports the form as a whole. It is often a misplaced clause or method.
             _ => return self.misplaced(form),
         }
         self.loading_form(form);
@@ -218,39 +238,55 @@ impl<'a> Walk<'a> {
         });
     }
 
+    /// Walks `form` and returns true, if `operator` does not simply evaluate its arguments.
     fn control_form(&mut self, operator: &str, form: Node<'a>) -> bool {
         let first = form.item(1);
         match operator {
-            "quote" => form.items_from(1).for_each(|item| self.data(item)),
-            "function" => form.items_from(1).for_each(|item| self.prefixed(Prefix::Function, item)),
+            "quote" => {
+                for item in form.items_from(1) {
+                    self.data(item);
+                }
+            }
+            "function" => {
+                for item in form.items_from(1) {
+                    self.prefixed(Prefix::Function, item);
+                }
+            }
             "declare" | "go" | "trace" | "untrace" => self.data(form),
             "the" | "eval-when" => self.body(form.items_from(2)),
             "progn" => self.body(form.items_from(1)),
-            "tagbody" => {
-                form.items().filter(|item| item.symbol().is_none()).for_each(|item| self.code(item))
-            }
+            "tagbody" => self.statements(form, 0),
             "setq" | "psetq" | "setf" => self.assignments(form),
             "multiple-value-setq" => {
-                first
-                    .into_iter()
-                    .flat_map(Node::items)
-                    .for_each(|variable| self.refer(variable, Role::Write));
+                for variable in form.items_of(1) {
+                    self.refer(variable, Role::Write);
+                }
                 self.body(form.items_from(2));
             }
-            "cond" => form.items_from(1).for_each(|clause| self.clause(clause)),
+            "cond" => {
+                for clause in form.items_from(1) {
+                    self.clause(clause);
+                }
+            }
             "case" | "ecase" | "typecase" | "read-char-case" => {
-                first.into_iter().for_each(|key| self.code(key));
+                self.optional_code(first);
                 for clause in form.items_from(2) {
-                    clause.items().take(1).for_each(|keys| self.data(keys));
+                    if let Some(keys) = clause.item(0) {
+                        self.data(keys);
+                    }
                     self.body(clause.items_from(1));
                 }
             }
             "return" => {
-                form.items().take(1).for_each(|word| self.refer(word, Role::Block));
+                if let Some(word) = form.item(0) {
+                    self.refer(word, Role::Block);
+                }
                 self.body(form.items_from(1));
             }
             "return-from" => {
-                first.into_iter().for_each(|name| self.refer(name, Role::Block));
+                if let Some(name) = first {
+                    self.refer(name, Role::Block);
+                }
                 self.body(form.items_from(2));
             }
             _ => return false,
@@ -271,13 +307,13 @@ impl<'a> Walk<'a> {
     fn assignments(&mut self, form: Node<'a>) {
         self.site.is_quiet |= form.items().len().is_multiple_of(2);
         for item in form.items_from(1) {
-            match item.symbol() {
-                Some(_) if item.position() % 2 == 1 => self.refer(item, Role::Write),
-                _ => self.code(item),
+            let is_place = item.position() % 2 == 1;
+            if is_place && item.is_symbol() {
+                self.refer(item, Role::Write);
+            } else {
+                self.code(item);
             }
-            if let (1, Some("symbol-function" | "symbol-value")) =
-                (item.position() % 2, item.operator())
-            {
+            if is_place && matches!(item.operator(), Some("symbol-function" | "symbol-value")) {
                 self.guess_quoted(item.item(1), form);
             }
         }

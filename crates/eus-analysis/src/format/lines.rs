@@ -7,6 +7,7 @@ use hashbrown::HashMap;
 
 use crate::text::column_after;
 
+#[derive(Clone)]
 pub(super) struct Line {
     pub(super) start: usize,
     /// Without the blanks around it, and without the line's end.
@@ -31,7 +32,8 @@ impl<'a> Lines<'a> {
             let whole = text[start..newline].strip_suffix(b"\r").unwrap_or(&text[start..newline]);
             let leading = whole.iter().take_while(is_blank).count();
             let trailing = whole[leading..].iter().rev().take_while(is_blank).count();
-            let (end, column) = (start + whole.len(), column_after(0, &whole[..leading]));
+            let end = start + whole.len();
+            let column = column_after(0, &whole[..leading]);
             let line = Line { start, content: start + leading..end - trailing, end, column };
             start = newline + 1;
             line

@@ -12,7 +12,7 @@ use crate::finding::{range_of, span_of};
 use crate::rules::stray_close;
 use crate::syntax::{Detail, Node, OwnSyntax, Tree};
 use crate::text::line_at;
-use crate::{Checked, Edit, Finding, Settings, Text, check};
+use crate::{Checked, Edit, Finding, Rule, Settings, Text, check};
 
 /// A text after [`format`](fn@format).
 #[derive(Clone, Debug)]
@@ -43,11 +43,12 @@ fn layout(text: &Text, checked: &Checked, settings: &Settings) -> Tree {
     )
 }
 
-/// Indents a whole text and trims its lines. It refuses, with the place, if the structure is in doubt
-/// or if the result would read to other values.
+/// Indents a whole text and trims its lines. It refuses, with the place, if the structure is in
+/// doubt or if the result would read to other values.
 ///
 /// ```
-/// let formatted = eus_analysis::format(&"(when near  \n(stop))".into(), &Default::default()).unwrap();
+/// let text = "(when near  \n(stop))".into();
+/// let formatted = eus_analysis::format(&text, &Default::default()).unwrap();
 /// assert_eq!(formatted.text().raw(), b"(when near\n  (stop))");
 /// ```
 pub fn format(text: &Text, settings: &Settings) -> Result<Formatted, Box<Finding>> {
@@ -64,15 +65,12 @@ pub fn format(text: &Text, settings: &Settings) -> Result<Formatted, Box<Finding
     {
         return Err(Box::new(doubt.clone()));
     }
-    if let Some(last) = checked
-        .findings
-        .last()
-        .filter(|_| checked.omitted() > 0 && !is_balanced(text, &checked, settings))
+    if checked.omitted() > 0
+        && !is_balanced(text, &checked, settings)
+        && let Some(last) = checked.findings.last()
     {
-        return Err(refusal(
-            last.span.start() as usize,
-            "the brackets do not balance after this place",
-        ));
+        let offset = last.span.start() as usize;
+        return Err(refusal(offset, "the brackets do not balance after this place"));
     }
     let verbatim = Verbatim::of(&tree);
     if let Some(offset) = verbatim.first_stray_quote(text.as_bytes()) {
@@ -86,15 +84,14 @@ pub fn format(text: &Text, settings: &Settings) -> Result<Formatted, Box<Finding
         .edited(&edits)
         .ok_or_else(|| refusal(first, "the file's encoding does not allow this line to change"))?;
     let [before, after] = [text, &new].map(|text| values(text, &checked.own_syntax, settings));
-    match (0..before.len().max(after.len()))
-        .find(|&index| before.get(index).map(|it| &it.1) != after.get(index).map(|it| &it.1))
-    {
-        Some(index) => Err(refusal(
-            before.get(index).map_or(first, |it| it.0),
-            "indenting would change the value of this form",
-        )),
-        None => Ok(Formatted { text: new, edits }),
+    for index in 0..before.len().max(after.len()) {
+        let [old_form, new_form] = [before.get(index), after.get(index)];
+        if old_form.map(|form| &form.printed) != new_form.map(|form| &form.printed) {
+            let offset = old_form.map_or(first, |form| form.start);
+            return Err(refusal(offset, "indenting would change the value of this form"));
+        }
     }
+    Ok(Formatted { text: new, edits })
 }
 
 fn leaves_doubt(finding: &Finding, tree: &Tree, is_indented: bool) -> bool {
@@ -109,9 +106,8 @@ fn leaves_doubt(finding: &Finding, tree: &Tree, is_indented: bool) -> bool {
         || tree
             .root_before(finding.span.start() as usize)
             .is_none_or(|root| is_definition(root) || root.previous().is_none());
-    is_open
-        || is_unbalanced(finding)
-            && !(stray_close::is_harmless(finding, tree) && follows_whole_form)
+    let is_harmless = follows_whole_form && stray_close::is_harmless(finding, tree);
+    is_open || is_unbalanced(finding) && !is_harmless
 }
 
 /// For a file with more findings than are kept.
@@ -120,22 +116,27 @@ fn is_balanced(text: &Text, checked: &Checked, settings: &Settings) -> bool {
         code.starts_with("unclosed")
             || matches!(code, "unmatched-close" | "unexpected-end" | "limit")
     };
-    let others =
-        crate::Rule::all().iter().map(crate::Rule::code).filter(|code| !is_structural(code));
-    checked.findings.iter().all(|it| !is_structural(it.code))
-        && check(text, &settings.options(), &others.map(String::from).collect::<Vec<_>>())
-            .findings
-            .is_empty()
+    if checked.findings.iter().any(|finding| is_structural(finding.code)) {
+        return false;
+    }
+    let codes = Rule::all().iter().map(Rule::code);
+    let allowed: Vec<_> = codes.filter(|code| !is_structural(code)).map(String::from).collect();
+    check(text, &settings.options(), &allowed).findings.is_empty()
 }
 
-/// Where each form starts, and how it prints.
-fn values(text: &Text, own_syntax: &OwnSyntax, settings: &Settings) -> Vec<(usize, Vec<u8>)> {
+struct PrintedForm {
+    start: usize,
+    printed: Vec<u8>,
+}
+
+fn values(text: &Text, own_syntax: &OwnSyntax, settings: &Settings) -> Vec<PrintedForm> {
     let mut reader = settings.options().configure(Reader::new(text.as_bytes()));
     reader.set_recovery(true);
     own_syntax.install(&mut reader);
     let mut values = Vec::new();
     while let Ok(Some(form)) = reader.read_value() {
-        values.push((form.span().start() as usize, eus_reader::printer().to_bytes(form)));
+        let start = form.span().start() as usize;
+        values.push(PrintedForm { start, printed: eus_reader::printer().to_bytes(form) });
     }
     values
 }
@@ -143,13 +144,18 @@ fn values(text: &Text, own_syntax: &OwnSyntax, settings: &Settings) -> Vec<(usiz
 /// The edits that format the lines that meet `span`. Unbalanced brackets are taken as mended.
 ///
 /// ```
-/// let edits = eus_analysis::format_lines(&"(list 1\n 2\n 3".into(), eus_reader::Span::new(8, 9), &Default::default());
+/// let second_line = eus_reader::Span::new(8, 9);
+/// let text = "(list 1\n 2\n 3".into();
+/// let edits = eus_analysis::format_lines(&text, second_line, &Default::default());
 /// assert_eq!((edits.len(), edits[0].text()), (1, "      "));
 /// ```
 pub fn format_lines(text: &Text, span: Span, settings: &Settings) -> Vec<Edit> {
     let tree = layout(text, &check(text, &settings.options(), &[]), settings);
-    let (verbatim, mut wanted) = (Verbatim::of(&tree), range_of(span));
-    wanted.end = wanted.end.min(verbatim.first_stray_quote(text.as_bytes()).unwrap_or(usize::MAX));
+    let verbatim = Verbatim::of(&tree);
+    let mut wanted = range_of(span);
+    if let Some(quote) = verbatim.first_stray_quote(text.as_bytes()) {
+        wanted.end = wanted.end.min(quote);
+    }
     indenting::edits(&tree, &verbatim, wanted, settings)
 }
 
@@ -164,11 +170,13 @@ pub fn indent_line(text: &Text, offset: usize, settings: &Settings) -> Option<Ed
     let line = line_at(text.as_bytes(), offset);
     let blanks =
         text.as_bytes()[line.clone()].iter().take_while(|byte| b" \t".contains(byte)).count();
+    // A letter stands for what will be typed.
     let before =
         Text::decode([&text.as_bytes()[..line.start + blanks], b"x"].concat(), Encoding::BYTES);
-    let own_syntax = match OwnSyntax::may_be_in(before.as_bytes()) {
-        true => check(&before, &settings.options(), &[]).own_syntax,
-        false => OwnSyntax::default(),
+    let own_syntax = if OwnSyntax::may_be_in(before.as_bytes()) {
+        check(&before, &settings.options(), &[]).own_syntax
+    } else {
+        OwnSyntax::default()
     };
     let tree = Tree::read(&before.decoded, &settings.options(), &own_syntax, &[], Detail::Layout);
     indenting::edits(&tree, &Verbatim::of(&tree), line.start..line.start, settings).pop()

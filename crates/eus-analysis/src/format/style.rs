@@ -4,7 +4,10 @@ use super::lines::Lines;
 use crate::Settings;
 use crate::syntax::{Kind, Node};
 
+/// The indentation of a body.
 const BODY: usize = 2;
+/// How many items back a line looks for one to line up with.
+const MOST_ITEMS_BACK: usize = 1000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Style {
@@ -22,11 +25,11 @@ enum Style {
 fn style_of(list: Node<'_>, settings: &Settings) -> Style {
     let Some(head) = list.children().next() else { return Style::Data };
     let like = |name| settings.macro_like(name).unwrap_or(name);
-    let holder = list.parent().and_then(Node::operator).map(like);
+    let holder = list.parent_operator().map(like);
+    if head.is_keyword() && matches!(holder, Some("defmethod" | "defclassmethod")) {
+        return Style::Method;
+    }
     match head.symbol().map(like) {
-        _ if head.keyword().is_some() && matches!(holder, Some("defmethod" | "defclassmethod")) => {
-            Style::Method
-        }
         Some("progn") => Style::Special(0),
         Some(
             "let" | "let*" | "when" | "unless" | "while" | "dolist" | "dotimes" | "catch" | "prog1",
@@ -41,9 +44,7 @@ fn style_of(list: Node<'_>, settings: &Settings) -> Style {
         _ if matches!(head.kind(), Kind::Symbol { .. } | Kind::Keyword(_) | Kind::Number) => {
             Style::Call
         }
-        _ if head.text().starts_with(b",") && head.children().all(|it| it.symbol().is_some()) => {
-            Style::Call
-        }
+        _ if head.text().starts_with(b",") && head.children().all(Node::is_symbol) => Style::Call,
         _ => Style::Data,
     }
 }
@@ -57,13 +58,15 @@ pub(super) fn column(
 ) -> usize {
     let bracket =
         list.start() + list.text().iter().position(|byte| b"([".contains(byte)).unwrap_or(0);
-    let (margin, style) = (lines.column(bracket), style_of(list, settings));
+    let margin = lines.column(bracket);
+    let style = style_of(list, settings);
     let item = |index: usize| list.children().nth(index).map_or(bracket, Node::start);
     let Some(last) = count.checked_sub(1) else { return margin + 1 };
     let is_second_line = lines.are_together(item(0), item(last));
     let usual = if !is_second_line {
         // Under the last item that starts a line. Items after a closing bracket go on from that.
-        let leader = (1..=last).rev().take(1000).find(|&index| lines.starts_line(item(index)));
+        let leader =
+            (1..=last).rev().take(MOST_ITEMS_BACK).find(|&index| lines.starts_line(item(index)));
         let first_argument =
             usize::from(style != Style::Data && lines.are_together(item(0), item(1)));
         lines.column(item(leader.unwrap_or(first_argument)))

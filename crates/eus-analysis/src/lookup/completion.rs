@@ -66,12 +66,19 @@ enum Nearness {
     Far,
 }
 
+struct Candidate {
+    nearness: Nearness,
+    sort: Sort,
+    detail: String,
+}
+
 struct Offers<'a> {
     view: &'a View<'a>,
-    /// What is typed, in lower case: the package with its colons, and the rest.
+    /// The package that is typed, with its colons, in lower case.
     qualifier: &'a str,
+    /// The rest of what is typed, in lower case.
     start: &'a str,
-    found: BTreeMap<String, (Nearness, Sort, String)>,
+    found: BTreeMap<String, Candidate>,
 }
 
 impl Project {
@@ -81,25 +88,28 @@ impl Project {
     /// use eus_analysis::{Document, Project};
     ///
     /// let mut project = Project::new(Default::default());
-    /// let file = project.insert(Document::new("a.l", "(defun lift (height) (print hei".into(), project.settings()));
+    /// let text = "(defun lift (height) (print hei".into();
+    /// let file = project.insert(Document::new("a.l", text, project.settings()));
     /// assert_eq!(project.completions(file, 31).items()[0].name(), "height");
     /// ```
     pub fn completions(&self, file: FileId, offset: usize) -> Completions {
         let typing = Typing::at(self.document(file), offset, self.settings());
-        let typed =
-            String::from_utf8_lossy(&self.document(file).text().as_bytes()[typing.typed.clone()]);
-        let (typed, view) = (typed.to_ascii_lowercase(), View::of(self, file, &typing.document));
-        let colon = typed.rfind(':').filter(|_| !typed.starts_with(':'));
-        let (qualifier, start) = typed.split_at(colon.map_or(0, |colon| colon + 1));
+        let typed = &self.document(file).text().as_bytes()[typing.typed.clone()];
+        let typed = String::from_utf8_lossy(typed).to_ascii_lowercase();
+        let view = View::of(self, file, &typing.document);
+        let (qualifier, start) = match typed.rfind(':') {
+            Some(colon) if !typed.starts_with(':') => typed.split_at(colon + 1),
+            _ => ("", typed.as_str()),
+        };
         let mut offers = Offers { view: &view, qualifier, start, found: BTreeMap::new() };
         if let Some(name) = typing.name() {
             offers.for_name(name, &typing);
         }
         let mut found = Vec::from_iter(offers.found);
-        found.sort_by_key(|(_, (nearness, ..))| *nearness);
+        found.sort_by_key(|(_, candidate)| candidate.nearness);
         let items = found
             .into_iter()
-            .map(|(name, (_, sort, detail))| Completion { name, sort, detail })
+            .map(|(name, Candidate { sort, detail, .. })| Completion { name, sort, detail })
             .collect();
         Completions { span: span_of(typing.typed.clone()), items }
     }
@@ -113,24 +123,26 @@ impl<'a> Offers<'a> {
         sort: Sort,
         detail: impl FnOnce() -> String,
     ) {
-        if name.starts_with(self.start)
-            && !name.contains(|it: char| it.is_whitespace() || it.is_control())
-        {
-            let name = format!("{}{name}", self.qualifier);
-            if self.found.get(&name).is_none_or(|(known, ..)| nearness < *known) {
-                self.found.insert(name, (nearness, sort, detail()));
-            }
+        let is_unprintable = |character: char| character.is_whitespace() || character.is_control();
+        if !name.starts_with(self.start) || name.contains(is_unprintable) {
+            return;
+        }
+        let name = format!("{}{name}", self.qualifier);
+        if self.found.get(&name).is_none_or(|known| nearness < known.nearness) {
+            self.found.insert(name, Candidate { nearness, sort, detail: detail() });
         }
     }
 
     fn offer_defined(&mut self, definition: &Definition, nearness: Nearness) {
         self.offer(&definition.name, nearness, definition.sort, || {
-            let lists = lambda_lists(definition).map(|words| format!("({})", words.join(" ")));
-            let class = definition
-                .class
-                .as_deref()
-                .filter(|_| matches!(definition.sort, Sort::Method | Sort::Slot));
-            [class.map(String::from), lists].into_iter().flatten().collect::<Vec<_>>().join(" ")
+            let mut parts = Vec::new();
+            if let Some(class) = definition.member_of() {
+                parts.push(class.to_string());
+            }
+            if let Some(words) = lambda_lists(definition) {
+                parts.push(format!("({})", words.join(" ")));
+            }
+            parts.join(" ")
         });
     }
 
@@ -138,20 +150,21 @@ impl<'a> Offers<'a> {
         if self.view.is_near(file) { Nearness::Near } else { Nearness::Far }
     }
 
+    fn may_be_keyword(&self, name: Node<'_>) -> bool {
+        self.start.is_empty() || name.is_keyword()
+    }
+
     fn for_name(&mut self, name: Node<'a>, typing: &'a Typing) {
-        let (site, role) =
-            (typing.site(name), self.view.facts.reference_at(name.id).map(|it| it.role));
-        let form = name.parent().filter(|form| form.is_list());
-        let selector = form.and_then(Node::operator).and_then(Message::selector_position)
-            == Some(name.position());
-        if let Some(form) =
-            form.filter(|_| selector && (self.start.is_empty() || name.keyword().is_some()))
-        {
-            return if !self.fields(name) {
-                self.selectors(Some(Message::at(form, name)), site)
-            };
-        }
         if self.fields(name) {
+            return;
+        }
+        let site = typing.site(name);
+        let role = self.view.facts.reference_at(name.id).map(|reference| reference.role);
+        let form = name.parent().filter(|form| form.is_list());
+        let selector_position = name.parent_operator().and_then(Message::selector_position);
+        let is_selector = selector_position == Some(name.position()) && self.may_be_keyword(name);
+        if is_selector && let Some(form) = form {
+            self.selectors(Some(Message::at(form, name)), site);
             return;
         }
         let has_keys = form.is_some_and(|form| self.keys(form, name));
@@ -181,15 +194,11 @@ impl<'a> Offers<'a> {
 
     /// Offers the fields of a ROS message, if one of those goes here.
     fn fields(&mut self, name: Node<'a>) -> bool {
-        let position = |form: Node<'a>| {
-            Message::selector_position(form.operator()?).filter(|&it| it <= name.position())
-        };
-        let message =
-            name.parent().and_then(|form| Some(Message::at(form, form.item(position(form)?)?)));
-        let path = message
-            .filter(|_| self.start.is_empty() || name.keyword().is_some())
-            .map(|it| self.view.field_path(it))
-            .unwrap_or_default();
+        let Some(message) = message_before(name) else { return false };
+        if !self.may_be_keyword(name) {
+            return false;
+        }
+        let path = self.view.field_path(message);
         let is_key = |key: Node<'a>| {
             key.keyword() == Some(":init") && (name.position() + key.position()) % 2 == 1
         };
@@ -207,34 +216,32 @@ impl<'a> Offers<'a> {
         true
     }
 
-    /// Offers the keyword parameters that are not given yet, and tells whether there are no others.
+    /// Offers the keyword parameters that are not given yet, and tells whether there are no more.
     fn keys(&mut self, form: Node<'a>, name: Node<'a>) -> bool {
-        let Some((callee, definitions)) =
-            self.view.callee(form).filter(|(callee, _)| *callee != name)
-        else {
+        let Some((callee, definitions)) = self.view.callee(form) else { return false };
+        if callee == name {
             return false;
-        };
-        let local = self
-            .view
-            .facts
-            .local_function(callee.id)
-            .and_then(|it| Parameters::of(self.view.node(it.value?)));
-        let (before, mut is_closed) =
-            (name.position().saturating_sub(callee.position() + 1), false);
-        let lists = self
-            .view
-            .likeliest(&definitions)
-            .into_iter()
-            .filter_map(|(_, it)| it.parameters.as_ref());
+        }
+        let local_function = self.view.facts.local_function(callee.id);
+        let local =
+            local_function.and_then(|function| Parameters::of(self.view.node(function.value?)));
+        let likeliest = self.view.likeliest(&definitions).into_iter();
+        let lists = likeliest.filter_map(|(_, definition)| definition.parameters.as_ref());
+        let arguments_before = name.position().saturating_sub(callee.position() + 1);
+        let mut is_closed = false;
         for parameters in lists.chain(&local) {
-            if before.checked_sub(parameters.positional()).is_some_and(|count| count % 2 == 0) {
-                let is_new =
-                    |key: &&_| !form.items().any(|item| item != name && item.name() == Some(key));
-                for key in parameters.keys.iter().flatten().filter(is_new) {
+            let after_positional = arguments_before.checked_sub(parameters.positional());
+            let expects_key = after_positional.is_some_and(|count| count % 2 == 0);
+            if !expects_key {
+                continue;
+            }
+            for key in parameters.keys.iter().flatten() {
+                let is_given = form.items().any(|item| item != name && item.name() == Some(key));
+                if !is_given {
                     self.offer(key, Nearness::Local, Sort::Keyword, || callee.shown());
                 }
-                is_closed |= parameters.keys.is_some() && !parameters.allows_other_keys;
             }
+            is_closed |= parameters.keys.is_some() && !parameters.allows_other_keys;
         }
         is_closed
     }
@@ -242,17 +249,15 @@ impl<'a> Offers<'a> {
     fn selectors(&mut self, message: Option<Message<'a>>, site: Site) {
         let project = self.view.project;
         let classes = message.and_then(|message| receiving_class(self.view, message, site));
-        let own = message.filter(|it| it.is_to_self());
-        let known =
-            classes.clone().or_else(|| Some(own.and(self.view.class_at(site))?.classes.clone()));
-        for (_, method) in project.members(known.as_deref().unwrap_or_default(), Sort::Method) {
+        let own_class =
+            if message.is_some_and(Message::is_to_self) { self.view.class_at(site) } else { None };
+        let known = classes.as_deref().or(own_class.as_ref().map(|class| &class.classes[..]));
+        for (_, method) in project.members(known.unwrap_or_default(), Sort::Method) {
             self.offer_defined(method, Nearness::Member);
         }
         if classes.is_none() || self.found.is_empty() {
             for name in project.names_starting(self.start).filter(|name| name.starts_with(':')) {
-                for (file, method) in
-                    project.definitions(name).filter(|(_, it)| it.sort == Sort::Method)
-                {
+                for (file, method) in project.definitions_of(name, Sort::Method) {
                     self.offer_defined(method, self.nearness(file));
                 }
             }
@@ -261,58 +266,76 @@ impl<'a> Offers<'a> {
 
     fn other_keywords(&mut self) {
         let project = self.view.project;
-        // What is being typed occurs once.
-        let start = self.start;
-        for name in project
-            .names_starting(start)
-            .filter(|name| ***name != *start || project.usage(name).occurrences > 1)
-        {
-            self.offer(name, Nearness::Far, Sort::Keyword, String::new);
+        for name in project.names_starting(self.start) {
+            // What is being typed occurs once.
+            if **name != *self.start || project.usage(name).occurrences > 1 {
+                self.offer(name, Nearness::Far, Sort::Keyword, String::new);
+            }
         }
     }
 
     fn locals(&mut self, namespace: Namespace, site: Site) {
         let sort = if namespace == Namespace::Variable { Sort::Variable } else { Sort::Function };
-        for binding in self.view.facts.scope(site).filter(|binding| binding.namespace == namespace)
-        {
-            binding.name.into_iter().for_each(|name| {
-                self.offer(self.view.tree.name(name), Nearness::Local, sort, String::new)
-            });
+        for binding in self.view.facts.scope(site) {
+            if binding.namespace == namespace
+                && let Some(name) = binding.name
+            {
+                self.offer(self.view.tree.name(name), Nearness::Local, sort, String::new);
+            }
+        }
+    }
+
+    fn slots(&mut self, site: Site) {
+        let Some(class) = self.view.class_at(site) else { return };
+        self.offer("self", Nearness::Local, Sort::Variable, String::new);
+        for (_, slot) in self.view.project.members(&class.classes, Sort::Slot) {
+            self.offer_defined(slot, Nearness::Member);
         }
     }
 
     fn symbols(&mut self, typed: Node<'a>, namespace: Namespace, site: Site) {
-        let (project, package) = (self.view.project, self.view.facts.package_of(typed, site));
         if self.qualifier.is_empty() {
             self.locals(namespace, site);
-            if let Some(class) =
-                self.view.class_at(site).filter(|_| namespace == Namespace::Variable)
-            {
-                self.offer("self", Nearness::Local, Sort::Variable, String::new);
-                project
-                    .members(&class.classes, Sort::Slot)
-                    .for_each(|(_, it)| self.offer_defined(it, Nearness::Member));
+            if namespace == Namespace::Variable {
+                self.slots(site);
             }
-            for name in project.packages().names().filter(|_| !self.start.is_empty()) {
-                self.offer(&format!("{name}::"), Nearness::Far, Sort::Package, String::new);
+            if !self.start.is_empty() {
+                for name in self.view.project.packages().names() {
+                    self.offer(&format!("{name}::"), Nearness::Far, Sort::Package, String::new);
+                }
             }
         }
+        self.globals(self.view.facts.package_of(typed, site), namespace);
+    }
+
+    fn globals(&mut self, package: &str, namespace: Namespace) {
+        let project = self.view.project;
         let home = project.packages().full_name(package);
         for name in project.names_starting(self.start) {
             for (file, definition) in project.definitions_in(package, name) {
-                let fits = (definition.sort.is_callable() || definition.sort.is_global_value())
-                    && namespace_of(definition.sort) == namespace
-                    && (self.qualifier.is_empty()
-                        || project.packages().full_name(&definition.package) == home);
-                let is_being_typed =
-                    definition.origin >= Origin::Assigned && project.usage(name).occurrences == 1;
-                if fits
-                    && !(is_being_typed && **name == *self.start)
-                    && project.is_global(definition)
-                {
+                let sort = definition.sort;
+                let is_in_namespace = (sort.is_callable() || sort.is_global_value())
+                    && namespace_of(sort) == namespace;
+                let is_in_package = self.qualifier.is_empty()
+                    || project.packages().full_name(&definition.package) == home;
+                let is_being_typed = **name == *self.start
+                    && definition.origin >= Origin::Assigned
+                    && project.usage(name).occurrences == 1;
+                let fits = is_in_namespace && is_in_package && !is_being_typed;
+                if fits && project.is_global(definition) {
                     self.offer_defined(definition, self.nearness(file));
                 }
             }
         }
     }
+}
+
+/// The message whose selector is `name`, or stands before it.
+fn message_before(name: Node<'_>) -> Option<Message<'_>> {
+    let form = name.parent()?;
+    let position = Message::selector_position(form.operator()?)?;
+    if position > name.position() {
+        return None;
+    }
+    Some(Message::at(form, form.item(position)?))
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::LazyLock;
 
-use eus_reader::{Reader, Span};
+use eus_reader::{Reader, Span, infix};
 use hashbrown::HashMap;
 
 use super::meaning::{Meaning, formula_at, name_at};
@@ -16,6 +16,8 @@ use crate::{FileId, Project};
 /// Of a selector that many classes have, so many methods are shown.
 const MOST_DEFINITIONS: usize = 6;
 const MOST_LITERAL_BYTES: usize = 2000;
+const MOST_PRINTED_BYTES: usize = 10 * MOST_LITERAL_BYTES;
+/// The columns that a value is printed in.
 const WIDTH: usize = 80;
 
 /// What is written in C has no lambda list to read.
@@ -28,14 +30,14 @@ static BUILT_IN: LazyLock<HashMap<&str, Vec<&str>>> = LazyLock::new(|| {
 });
 
 pub(super) fn lambda_lists(definition: &Definition) -> Option<Vec<&str>> {
-    let is_unnamed = |it: &Parameters| {
-        it.words().iter().all(|word| word.starts_with('&') || word.starts_with("arg"))
-    };
+    let words = definition.parameters.as_ref().map(Parameters::words);
+    let is_placeholder = |word: &&str| word.starts_with('&') || word.starts_with("arg");
+    let lacks_names = words.iter().flatten().all(is_placeholder);
     let is_built_in = definition.sort.is_callable() && &*definition.package != "user";
-    let written = BUILT_IN
-        .get(&*definition.name)
-        .filter(|_| is_built_in && definition.parameters.as_ref().is_none_or(is_unnamed));
-    written.cloned().or_else(|| definition.parameters.as_ref().map(Parameters::words))
+    match BUILT_IN.get(&*definition.name) {
+        Some(written) if is_built_in && lacks_names => Some(written.clone()),
+        _ => words,
+    }
 }
 
 /// What [`Project::describe`] says about one meaning of a piece of text.
@@ -89,24 +91,36 @@ impl Signature {
 
     /// The last of `arguments` is the one that is being typed.
     fn new(description: Description, arguments: &[Node<'_>]) -> Self {
-        let (mut parameters, mut start, mut section) = (Vec::new(), 0, "");
-        let (mut positional, mut rest, mut key) = (0, None, None);
-        let given = arguments.iter().rev().skip(1).take(1).find_map(|it| it.keyword());
-        for word in description.code.strip_suffix(')').unwrap_or_default().split(' ') {
-            match (word, section) {
-                _ if start == 0 => {}
-                _ if word.starts_with('&') => section = word,
-                (_, "" | "&optional") => positional += 1,
-                (_, "&rest") => rest = Some(parameters.len()),
-                _ => key = key.or((Some(word) == given).then_some(parameters.len())),
+        let typed_key = arguments.iter().nth_back(1).and_then(|argument| argument.keyword());
+        let mut parameters = Vec::new();
+        let mut positional = 0;
+        let mut rest_index = None;
+        let mut key_index = None;
+        let mut section = "";
+        let mut words = description.code.strip_suffix(')').unwrap_or_default().split(' ');
+        let name = words.next().unwrap_or_default();
+        let mut start = name.len() + 1;
+        for word in words {
+            let range = start..start + word.len();
+            start = range.end + 1;
+            if word.starts_with('&') {
+                section = word;
+                continue;
             }
-            if start > 0 && !word.starts_with('&') {
-                parameters.push(start..start + word.len());
+            match section {
+                "" | "&optional" => positional += 1,
+                "&rest" => rest_index = Some(parameters.len()),
+                _ if key_index.is_none() && Some(word) == typed_key => {
+                    key_index = Some(parameters.len())
+                }
+                _ => {}
             }
-            start += word.len() + 1;
+            parameters.push(range);
         }
-        let active =
-            arguments.len().checked_sub(1).filter(|&index| index < positional).or(key).or(rest);
+        let active = match arguments.len().checked_sub(1) {
+            Some(index) if index < positional => Some(index),
+            _ => key_index.or(rest_index),
+        };
         Signature { description, parameters, active }
     }
 }
@@ -117,23 +131,28 @@ fn call_of(name: &str, words: &[&str]) -> String {
 
 fn documentation(sort: Sort, name: Node<'_>) -> Option<String> {
     let form = name.parent()?;
-    let after =
-        |key| form.item(form.items().find(|item| item.keyword() == Some(key))?.position() + 1);
-    let text = match sort {
-        Sort::Class => after(":documentation").or_else(|| after(":doc")),
-        Sort::Variable => {
-            form.item(3).filter(|_| form.operator().is_some_and(|it| it.starts_with("def")))
+    let string = match sort {
+        Sort::Class => {
+            form.keyword_argument(":documentation").or_else(|| form.keyword_argument(":doc"))?
         }
-        // A string that is the whole body is the value.
-        _ => form.item(name.position() + 2).filter(|_| form.item(name.position() + 3).is_some()),
+        Sort::Variable if form.operator()?.starts_with("def") => form.item(3)?,
+        Sort::Variable => return None,
+        _ => {
+            let mut body = form.items_from(name.position() + 2);
+            // A string that is the whole body is the value.
+            if body.len() < 2 {
+                return None;
+            }
+            body.next()?
+        }
     };
-    Some(text?.string()?.trim().lines().map(str::trim).collect::<Vec<_>>().join("\n"))
-        .filter(|it| !it.is_empty())
+    let text = string.string()?.trim().lines().map(str::trim).collect::<Vec<_>>().join("\n");
+    if text.is_empty() { None } else { Some(text) }
 }
 
 impl Project {
-    /// The text at `offset`, and what it is: a name's parameters and documentation, the translation of
-    /// a formula, or the value of a literal such as `#d90`.
+    /// The text at `offset`, and what it is: a name's parameters and documentation, the translation
+    /// of a formula, or the value of a literal such as `#d90`.
     ///
     /// ```
     /// use eus_analysis::{Document, Project};
@@ -144,69 +163,85 @@ impl Project {
     /// ```
     pub fn describe(&self, file: FileId, offset: usize) -> Option<(Span, Vec<Description>)> {
         let view = View::new(self, file);
-        let (name, formula) = (name_at(view.tree, offset), formula_at(view.tree, offset));
-        let is_literal = |it: &Node<'_>| {
-            matches!(it.kind(), Kind::Literal | Kind::Number) && it.text().starts_with(b"#")
+        let name = name_at(view.tree, offset);
+        let formula = formula_at(view.tree, offset);
+        let is_literal = |node: &Node<'_>| {
+            matches!(node.kind(), Kind::Literal | Kind::Number) && node.text().starts_with(b"#")
         };
         let literal = view.tree.node_at(offset).filter(is_literal);
-        let mut all =
-            Vec::from_iter(formula.and_then(|formula| self.reading(formula, "translation")));
-        all.extend(literal.and_then(|literal| self.reading(literal, "value")));
+        let mut all = Vec::new();
+        if let Some(formula) = formula
+            && let Some(translation) = self.reading(formula, "translation")
+        {
+            all.push(translation);
+        }
+        if let Some(literal) = literal
+            && literal.text().len() <= MOST_LITERAL_BYTES
+            && let Some(value) = self.reading(literal, "value")
+        {
+            all.push(value);
+        }
         match name.and_then(|name| view.meaning(name)) {
             Some(Meaning::Local(index)) => all.push(describe_local(&view, index)),
             Some(meaning) => all.extend(self.describe_all(&view, meaning.definitions())),
             None => {}
         }
-        Some((formula.or(name).or(literal)?.span(), all)).filter(|(_, all)| !all.is_empty())
+        if all.is_empty() {
+            return None;
+        }
+        Some((formula.or(name).or(literal)?.span(), all))
     }
 
     /// The lambda lists of the innermost known call around `offset`, the likeliest first.
     pub fn signatures(&self, file: FileId, offset: usize) -> Vec<Signature> {
         let typing = Typing::at(self.document(file), offset, self.settings());
-        let (view, cursor) = (View::of(self, file, &typing.document), typing.name());
-        let of_call = |form: Node<'_>| {
-            let form = view.node(form.id);
-            let is_typed = |name: Node<'_>| cursor.is_some_and(|cursor| cursor.id == name.id);
-            let (callee, definitions) =
-                view.callee(form).filter(|(callee, _)| !is_typed(*callee))?;
-            let local = view
-                .facts
-                .reference_at(callee.id)
-                .and_then(|it| it.binding)
-                .filter(|_| Message::of(form).is_none());
-            let mut all = self.describe_all(&view, &definitions);
-            all.extend(local.map(|index| describe_local(&view, index)));
-            all.retain(|it| it.code.starts_with('('));
+        let view = View::of(self, file, &typing.document);
+        let typed = typing.name();
+        let Some(node) = typed.or(typing.node()) else { return Vec::new() };
+        for form in node.self_and_ancestors() {
+            let Some((callee, definitions)) = view.callee(form) else { continue };
+            if Some(callee) == typed {
+                continue;
+            }
+            let mut descriptions = self.describe_all(&view, &definitions);
+            if Message::of(form).is_none()
+                && let Some(reference) = view.facts.reference_at(callee.id)
+                && let Some(index) = reference.binding
+            {
+                descriptions.push(describe_local(&view, index));
+            }
+            descriptions.retain(|description| description.code.starts_with('('));
+            if descriptions.is_empty() {
+                continue;
+            }
             let arguments: Vec<_> = form.items_from(callee.position() + 1).collect();
-            Some(Vec::from_iter(all.into_iter().map(|it| Signature::new(it, &arguments))))
-                .filter(|it| !it.is_empty())
-        };
-        let node = cursor.or(typing.node());
-        node.into_iter()
-            .flat_map(|node| [node].into_iter().chain(node.ancestors()))
-            .find_map(of_call)
-            .unwrap_or_default()
+            return descriptions
+                .into_iter()
+                .map(|description| Signature::new(description, &arguments))
+                .collect();
+        }
+        Vec::new()
     }
 
+    /// What the text of `node` reads as.
     fn reading(&self, node: Node<'_>, heading: &str) -> Option<Description> {
-        let text = Some(node.text())
-            .filter(|text| text.len() <= MOST_LITERAL_BYTES || heading != "value")?;
-        let options = self.settings().options();
-        let form = options.configure(Reader::new(text)).read_only().ok();
         // The variables of `let*` are easier to read by their plain names.
-        let plain = eus_reader::infix::Options::new().plain_names(true);
-        let translation = str::from_utf8(text)
-            .ok()
-            .filter(|it| it.starts_with('%'))
-            .and_then(|it| plain.translate(it).ok());
-        let form = translation.map(eus_reader::infix::Translation::into_form).or(form)?;
-        let code = String::from_utf8_lossy(&eus_reader::printer().pretty(WIDTH).to_bytes(&form))
-            .into_owned();
-        (code.len() <= 10 * MOST_LITERAL_BYTES).then(|| Description {
-            heading: heading.into(),
-            code,
-            documentation: None,
-        })
+        let translator = infix::Options::new().plain_names(true);
+        let form = if let Ok(text) = str::from_utf8(node.text())
+            && text.starts_with('%')
+            && let Ok(translation) = translator.translate(text)
+        {
+            translation.into_form()
+        } else {
+            let options = self.settings().options();
+            options.configure(Reader::new(node.text())).read_only().ok()?
+        };
+        let printed = eus_reader::printer().pretty(WIDTH).to_bytes(&form);
+        let code = String::from_utf8_lossy(&printed).into_owned();
+        if code.len() > MOST_PRINTED_BYTES {
+            return None;
+        }
+        Some(Description { heading: heading.into(), code, documentation: None })
     }
 
     fn describe_all<'a>(
@@ -224,46 +259,45 @@ impl Project {
 
     fn describe_definition(&self, file: FileId, definition: &Definition) -> Description {
         let class = definition.class.as_deref().unwrap_or("a class");
-        let kind = match definition.sort {
+        let mut heading = match definition.sort {
             Sort::Method => format!("method of {class}"),
             Sort::Slot => format!("slot of {class}"),
             Sort::Class if definition.class.is_some() => format!("subclass of {class}"),
             other => format!("{other:?}").to_lowercase(),
         };
         let path = self.document(file).path();
-        let origin = path
-            .file_name()
-            .filter(|_| path.extension().is_some())
-            .map(|name| format!(", in {}", name.display()));
+        if path.extension().is_some()
+            && let Some(name) = path.file_name()
+        {
+            heading += &format!(", in {}", name.display());
+        }
         let code = match lambda_lists(definition) {
             Some(words) => call_of(&definition.name, &words),
             None => definition.name.to_string(),
         };
         let documentation = self.in_source(file, definition).and_then(|(document, index)| {
-            documentation(
-                definition.sort,
-                document.tree.node(document.facts.definitions[index].name_node),
-            )
+            let name = document.tree.node(document.facts.definitions[index].name_node);
+            documentation(definition.sort, name)
         });
-        Description { heading: kind + &origin.unwrap_or_default(), code, documentation }
+        Description { heading, code, documentation }
     }
 }
 
 fn describe_local(view: &View<'_>, index: u32) -> Description {
     let binding = &view.facts.bindings[index as usize];
-    let (name, value) = (view.node(binding.node), binding.value.map(|value| view.node(value)));
-    let (heading, code, documentation) = match (binding.namespace, value.and_then(Parameters::of)) {
-        (Namespace::Function, Some(parameters)) => (
-            "local function",
-            call_of(&name.shown(), &parameters.words()),
-            documentation(Sort::Function, name),
-        ),
-        (Namespace::Variable, _) => (
-            "local variable",
-            value.map_or(name.shown(), |value| call_of(&name.shown(), &[&value.shown()])),
-            None,
-        ),
-        _ => ("block", name.shown(), None),
-    };
-    Description { heading: heading.into(), code, documentation }
+    let name = view.node(binding.node);
+    let value = binding.value.map(|value| view.node(value));
+    match (binding.namespace, value.and_then(Parameters::of)) {
+        (Namespace::Function, Some(parameters)) => Description {
+            heading: "local function".into(),
+            code: call_of(&name.shown(), &parameters.words()),
+            documentation: documentation(Sort::Function, name),
+        },
+        (Namespace::Variable, _) => Description {
+            heading: "local variable".into(),
+            code: value.map_or(name.shown(), |value| call_of(&name.shown(), &[&value.shown()])),
+            documentation: None,
+        },
+        _ => Description { heading: "block".into(), code: name.shown(), documentation: None },
+    }
 }

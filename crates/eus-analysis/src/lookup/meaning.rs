@@ -2,7 +2,7 @@
 
 use crate::FileId;
 use crate::facts::{Definition, Message, Namespace, Origin, Parameters, Role, Site, Sort};
-use crate::syntax::{Kind, Node, Prefix, Tree};
+use crate::syntax::{Node, Prefix, Tree};
 use crate::view::{View, receiving_class};
 
 pub(super) type Definitions<'a> = Vec<(FileId, &'a Definition)>;
@@ -28,7 +28,8 @@ impl<'a> Meaning<'a> {
     }
 }
 
-/// Whether the node is a name that stands in the text, and so was not added by the translator of a formula.
+/// Whether the node is a name that stands in the text, and is no addition of a formula's
+/// translator.
 pub(super) fn is_written(node: Node<'_>) -> bool {
     let text = node.text();
     node.name().is_some_and(|name| {
@@ -40,11 +41,7 @@ pub(super) fn is_written(node: Node<'_>) -> bool {
 /// The outermost formula that holds `offset`.
 pub(super) fn formula_at(tree: &Tree, offset: usize) -> Option<Node<'_>> {
     let node = tree.node_at(offset)?;
-    [node]
-        .into_iter()
-        .chain(node.ancestors())
-        .filter(|it| it.kind() == Kind::Prefixed(Prefix::Formula))
-        .last()
+    node.self_and_ancestors().filter(|outer| outer.has_prefix(Prefix::Formula)).last()
 }
 
 pub(super) fn name_at(tree: &Tree, offset: usize) -> Option<Node<'_>> {
@@ -82,19 +79,19 @@ impl<'a> View<'a> {
                 Role::Read | Role::Write => Namespace::Variable,
                 _ => Namespace::Function,
             };
-            let binding =
-                reference.binding.map(|index| (index, &self.facts.bindings[index as usize]));
-            return Some(match binding {
-                // A function or a method is a block of its own name.
-                Some((_, block))
-                    if block.namespace == Namespace::Block
-                        && self.defined_at(self.node(block.node)).is_some() =>
-                {
-                    self.meaning(self.node(block.node))?
-                }
-                Some((index, _)) => self.bound(index),
-                None => Meaning::Global(namespace, self.globals(node, namespace, reference.site)),
-            });
+            let Some(index) = reference.binding else {
+                return Some(Meaning::Global(
+                    namespace,
+                    self.globals(node, namespace, reference.site),
+                ));
+            };
+            let binding = &self.facts.bindings[index as usize];
+            let bound_name = self.node(binding.node);
+            // A function or a method is a block of its own name.
+            if binding.namespace == Namespace::Block && self.defined_at(bound_name).is_some() {
+                return self.meaning(bound_name);
+            }
+            return Some(self.bound(index));
         }
         if let Some(definition) = self.defined_at(node) {
             let definitions = match (definition.sort, &definition.class) {
@@ -110,9 +107,10 @@ impl<'a> View<'a> {
             return Some(self.bound(index as u32));
         }
         // A quoted name most often stands for a function.
-        let all = self.project.definitions(name).filter(|(_, it)| it.sort != Sort::Slot).collect();
-        let definitions = prefer(all, |_, it| it.sort.is_callable());
-        Some(Meaning::Global(namespace_of(definitions.first()?.1.sort), definitions))
+        let all = self.project.definitions(name).filter(|(_, found)| found.sort != Sort::Slot);
+        let definitions = prefer(all.collect(), |_, found| found.sort.is_callable());
+        let &(_, first) = definitions.first()?;
+        Some(Meaning::Global(namespace_of(first.sort), definitions))
     }
 
     fn defined_at(&self, node: Node<'a>) -> Option<&'a Definition> {
@@ -122,33 +120,27 @@ impl<'a> View<'a> {
     /// Binding a special variable makes no new one.
     fn bound(&self, index: u32) -> Meaning<'a> {
         let binding = &self.facts.bindings[index as usize];
-        let name = binding
-            .name
-            .filter(|_| binding.namespace == Namespace::Variable)
-            .map(|name| self.tree.name(name));
-        let declarations = name.into_iter().flat_map(|name| self.project.definitions(name)).filter(
-            |&(file, it)| {
-                it.sort == Sort::Variable
-                    && it.origin == Origin::Declared
-                    && (file == self.file || it.name.starts_with('*'))
-            },
-        );
-        match declarations.collect::<Vec<_>>() {
-            declarations if declarations.is_empty() => Meaning::Local(index),
-            declarations => Meaning::Global(Namespace::Variable, declarations),
+        let (Namespace::Variable, Some(name)) = (binding.namespace, binding.name) else {
+            return Meaning::Local(index);
+        };
+        let makes_special = |&(file, variable): &(FileId, &Definition)| {
+            variable.origin == Origin::Declared
+                && (file == self.file || variable.name.starts_with('*'))
+        };
+        let globals = self.project.definitions_of(self.tree.name(name), Sort::Variable);
+        let declarations: Vec<_> = globals.filter(makes_special).collect();
+        if declarations.is_empty() {
+            return Meaning::Local(index);
         }
+        Meaning::Global(Namespace::Variable, declarations)
     }
 
     fn keyword_meaning(&self, keyword: Node<'a>, name: &str) -> Meaning<'a> {
-        let everywhere =
-            || self.project.definitions(name).filter(|(_, it)| it.sort == Sort::Method).collect();
+        let everywhere = || self.project.definitions_of(name, Sort::Method).collect();
         let Some(form) = keyword.parent() else { return Meaning::Selector(everywhere()) };
         if let Some(class) = self.defined_at(keyword).and_then(|method| method.class.as_ref()) {
-            return Meaning::Selector(self.project.inherited(
-                std::slice::from_ref(class),
-                Sort::Method,
-                name,
-            ));
+            let classes = std::slice::from_ref(class);
+            return Meaning::Selector(self.project.inherited(classes, Sort::Method, name));
         }
         let path = Message::of(form).map(|message| self.field_path(message)).unwrap_or_default();
         if let Some((class, _)) = path.iter().find(|(_, key)| *key == keyword) {
@@ -176,32 +168,34 @@ impl<'a> View<'a> {
     /// The operator or the selector of a form, and the functions or methods that it may reach.
     pub(super) fn callee(&self, form: Node<'a>) -> Option<(Node<'a>, Definitions<'a>)> {
         let head = form.item(0)?;
-        let reference = self.facts.reference_at(head.id).filter(|it| it.role == Role::Call)?;
+        let reference = self.facts.reference_at(head.id)?;
+        if reference.role != Role::Call {
+            return None;
+        }
         let Some(message) = Message::of(form) else {
-            let global = reference
-                .binding
-                .is_none()
-                .then(|| self.globals(head, Namespace::Function, reference.site));
-            return Some((head, global.unwrap_or_default()));
+            let functions = match reference.binding {
+                Some(_) => Vec::new(),
+                None => self.globals(head, Namespace::Function, reference.site),
+            };
+            return Some((head, functions));
         };
-        let (selector, classes) =
-            (message.selector.keyword()?, receiving_class(self, message, reference.site));
-        let mut methods =
-            self.project.inherited(&classes.unwrap_or_default(), Sort::Method, selector);
+        let selector = message.selector.keyword()?;
+        let classes = receiving_class(self, message, reference.site).unwrap_or_default();
+        let mut methods = self.project.inherited(&classes, Sort::Method, selector);
         if methods.is_empty() {
-            methods.extend(
-                self.project.definitions(selector).filter(|(_, it)| it.sort == Sort::Method),
-            );
+            methods.extend(self.project.definitions_of(selector, Sort::Method));
         }
         Some((message.selector, methods))
     }
 
     fn globals(&self, symbol: Node<'a>, namespace: Namespace, site: Site) -> Definitions<'a> {
         let name = symbol.symbol().unwrap_or_default();
-        let class = self.class_at(site).filter(|_| namespace == Namespace::Variable);
-        let mut found = class.map_or_else(Vec::new, |class| {
-            self.project.inherited(&class.classes, Sort::Slot, name)
-        });
+        let mut found = Vec::new();
+        if namespace == Namespace::Variable
+            && let Some(class) = self.class_at(site)
+        {
+            found = self.project.inherited(&class.classes, Sort::Slot, name);
+        }
         if found.is_empty() {
             found = self.of_package(self.facts.package_of(symbol, site), name, namespace);
         }
@@ -215,25 +209,29 @@ impl<'a> View<'a> {
     }
 
     fn of_package(&self, package: &'a str, name: &'a str, namespace: Namespace) -> Definitions<'a> {
-        let fits = |it: &Definition| match namespace {
-            Namespace::Function => it.sort.is_callable(),
-            _ => it.sort.is_global_value() && self.project.is_global(it),
+        let fits = |(_, definition): &(FileId, &Definition)| match namespace {
+            Namespace::Function => definition.sort.is_callable(),
+            _ => definition.sort.is_global_value() && self.project.is_global(definition),
         };
-        let all = self.project.definitions_in(package, name).filter(|(_, it)| fits(it)).collect();
-        prefer(all, |_, it| *it.package == *package || &*it.package != "user" || package == "user")
+        let all = self.project.definitions_in(package, name).filter(fits).collect();
+        // Those of USER count in another package only since their file may be loaded into it.
+        prefer(all, |_, definition| package == "user" || &*definition.package != "user")
     }
 
-    /// Of the definitions of a name, those that a reader of this file most likely means, the best first.
+    /// The definitions that a reader of this file most likely means, the best first.
     pub(super) fn likeliest(&self, definitions: &[(FileId, &'a Definition)]) -> Definitions<'a> {
-        let is_method = definitions.iter().all(|(_, it)| it.sort == Sort::Method);
-        let mut best = prefer(definitions.to_vec(), |_, it| it.origin < Origin::Guessed);
-        // Any class may be the receiver's, while a function of a script that is not loaded cannot be meant.
+        let is_method = definitions.iter().all(|(_, found)| found.sort == Sort::Method);
+        let mut best = prefer(definitions.to_vec(), |_, found| found.origin < Origin::Guessed);
+        // Any class may be the receiver's, but no function of a script that is not loaded is meant.
         best = prefer(best, |file, _| is_method || self.is_near(file));
-        best = prefer(best, |_, it| it.origin < Origin::Assigned);
+        best = prefer(best, |_, found| found.origin < Origin::Assigned);
         best.sort_by_key(|&(file, _)| {
             (file != self.file, !self.is_near(file), self.project.is_library(file), file)
         });
-        best.dedup_by(|later, earlier| later.0 == earlier.0 && later.1.origin >= Origin::Assigned);
+        // Of a file's assignments, the first is enough.
+        best.dedup_by(|(file, later), (earlier_file, _)| {
+            file == earlier_file && later.origin >= Origin::Assigned
+        });
         best
     }
 }

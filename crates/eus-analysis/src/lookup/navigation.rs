@@ -20,7 +20,8 @@ impl Project {
     /// use eus_analysis::{Document, Project};
     ///
     /// let mut project = Project::new(Default::default());
-    /// let file = project.insert(Document::new("a.l", "(defun lift ()) (lift)".into(), project.settings()));
+    /// let text = "(defun lift ()) (lift)".into();
+    /// let file = project.insert(Document::new("a.l", text, project.settings()));
     /// assert_eq!(project.definitions_at(file, 18)[0].span().start(), 7);
     /// assert_eq!(project.references_at(file, 7, false)[0].span().start(), 17);
     /// ```
@@ -28,14 +29,9 @@ impl Project {
         let view = View::new(self, file);
         let Some(name) = name_at(view.tree, offset).filter(|name| !self.names_module(file, *name))
         else {
-            let documents = self
-                .load_at(file, offset)
-                .map(|(load, loaded)| self.loaded_documents(load, loaded));
-            return documents
-                .into_iter()
-                .flatten()
-                .map(|document| Place { document, span: Span::new(0, 0) })
-                .collect();
+            let Some((load, loaded)) = self.load_at(file, offset) else { return Vec::new() };
+            let documents = self.loaded_documents(load, loaded).into_iter();
+            return documents.map(|document| Place { document, span: Span::new(0, 0) }).collect();
         };
         distinct(match view.meaning(name) {
             None => Vec::new(),
@@ -44,7 +40,7 @@ impl Project {
                 vec![Place { document: self.shared(file), span }]
             }
             Some(meaning) => {
-                let key = name.keyword().filter(|_| matches!(meaning, Meaning::Key(_)));
+                let key = if matches!(meaning, Meaning::Key(_)) { name.keyword() } else { None };
                 let definitions = view.likeliest(meaning.definitions()).into_iter();
                 definitions
                     .filter_map(|(file, definition)| self.place_of(file, definition, key))
@@ -59,32 +55,27 @@ impl Project {
         let view = View::new(self, file);
         let Some(node) = name_at(view.tree, offset).filter(|name| !self.names_module(file, *name))
         else {
-            return self
-                .load_at(file, offset)
-                .map(|(load, loaded)| self.loads_like(load, loaded))
-                .unwrap_or_default();
+            let Some((load, loaded)) = self.load_at(file, offset) else { return Vec::new() };
+            return self.loads_like(load, loaded);
         };
-        let (Some(name), Some(meaning)) = (node.name(), view.meaning(node)) else {
-            return Vec::new();
+        let Some(name) = node.name() else { return Vec::new() };
+        let Some(meaning) = view.meaning(node) else { return Vec::new() };
+        let mut files = match meaning {
+            Meaning::Local(_) => vec![file],
+            _ => self.files().map(|(id, _)| id).collect(),
         };
-        let mut files: Vec<_> = self.files().map(|(id, _)| id).collect();
-        files.retain(|&other| other == file || !matches!(meaning, Meaning::Local(_)));
         files.sort_by_key(|&other| (other != file, self.is_library(other)));
         let mut places = Vec::new();
-        for (other, document) in
-            files.into_iter().filter_map(|other| Some((other, self.source(other)?)))
-        {
-            let Some(id) = document.tree.names().iter().position(|(known, _)| known == name) else {
-                continue;
-            };
+        for other in files {
+            let Some(document) = self.source(other) else { continue };
+            let Some(id) = document.tree.find_name(name) else { continue };
             let view = View::of(self, other, &document);
-            let namesakes =
-                view.tree.nodes().filter(|it| it.name_id().is_some_and(|name| name.index() == id));
-            let mut spans: Vec<_> = namesakes
-                .filter(|&it| {
-                    is_written(it) && (with_definitions || !declares(&view, it.id, &meaning))
-                })
-                .filter(|&it| view.meaning(it).is_some_and(|found| is_same(&found, &meaning)))
+            let mut spans: Vec<_> = view
+                .tree
+                .nodes()
+                .filter(|&node| node.name_id() == Some(id) && is_written(node))
+                .filter(|node| with_definitions || !declares(&view, node.id, &meaning))
+                .filter(|&node| view.meaning(node).is_some_and(|found| is_same(&found, &meaning)))
                 .map(Node::span)
                 .collect();
             spans.sort();
@@ -101,22 +92,18 @@ impl Project {
         key: Option<&str>,
     ) -> Option<Place> {
         let Some((document, index)) = self.in_source(file, definition) else {
+            if !self.is_message(file) {
+                return None;
+            }
             // The selectors of a ROS message have no Lisp text.
-            return self
-                .is_message(file)
-                .then(|| Place { document: self.shared(file), span: Span::new(0, 0) });
+            return Some(Place { document: self.shared(file), span: Span::new(0, 0) });
         };
         let name = document.tree.node(document.facts.definitions[index].name_node);
-        let items = name
-            .parent()
-            .and_then(|form| form.item(name.position() + 1))
-            .into_iter()
-            .flat_map(Node::items);
-        let mut variables = items.filter_map(Parameters::variable);
-        let span = key
-            .and_then(|key| variables.find(|it| it.symbol() == key.get(1..)))
-            .unwrap_or(name)
-            .span();
+        let parameter = key.and_then(|key| {
+            let mut variables = name.next_item()?.items().filter_map(Parameters::variable);
+            variables.find(|variable| variable.symbol() == key.strip_prefix(':'))
+        });
+        let span = parameter.unwrap_or(name).span();
         Some(Place { document, span })
     }
 
@@ -145,42 +132,42 @@ impl Project {
             [] => load.file.is_some() && other.file == load.file,
             files => files.iter().any(|file| its_files.contains(file)),
         };
-        let all = self
-            .files()
-            .flat_map(|(file, _)| self.loads(file).map(move |(load, loaded)| (file, load, loaded)));
-        let place = |(file, load, _): (FileId, &Load, _)| {
-            let document = self.shared(file);
-            Place { span: document.tree.node(load.node).span(), document }
-        };
-        all.filter(|(_, other, loaded)| is_like(other, loaded.files())).map(place).collect()
+        let mut places = Vec::new();
+        for (file, document) in self.files() {
+            for (other, other_loaded) in self.loads(file) {
+                if is_like(other, other_loaded.files()) {
+                    let span = document.tree.node(other.node).span();
+                    places.push(Place { document: self.shared(file), span });
+                }
+            }
+        }
+        places
     }
 }
 
 fn declares(view: &View<'_>, node: NodeId, meaning: &Meaning<'_>) -> bool {
     match meaning {
         Meaning::Local(index) => view.facts.bindings[*index as usize].node == node,
-        _ => view
-            .facts
-            .definitions
-            .iter()
-            .any(|it| it.name_node == node && it.origin < Origin::Assigned),
+        _ => {
+            let mut definitions = view.facts.definitions.iter();
+            definitions.any(|found| found.name_node == node && found.origin < Origin::Assigned)
+        }
     }
 }
 
 /// For two places that have the same name.
 fn is_same(one: &Meaning<'_>, other: &Meaning<'_>) -> bool {
-    let is_shared = |(_, it): &(FileId, &Definition)| {
-        other.definitions().iter().any(|(_, its)| std::ptr::eq(*it, *its))
+    let is_shared = |&(_, definition): &(FileId, &Definition)| {
+        other.definitions().iter().any(|&(_, known)| std::ptr::eq(definition, known))
     };
     let is_undefined = one.definitions().is_empty() && other.definitions().is_empty();
-    let is_slot =
-        |meaning: &Meaning<'_>| meaning.definitions().iter().any(|(_, it)| it.sort == Sort::Slot);
+    let is_slot = one.definitions().iter().any(|(_, definition)| definition.sort == Sort::Slot);
     match (one, other) {
         (Meaning::Local(one), Meaning::Local(other)) => one == other,
         // A message may reach any method of its name.
         (Meaning::Selector(_), Meaning::Selector(_)) => true,
         (Meaning::Global(space, _), Meaning::Global(other_space, _))
-            if space != other_space && !is_slot(one) =>
+            if space != other_space && !is_slot =>
         {
             false
         }

@@ -20,28 +20,25 @@ pub struct Entry {
 
 impl Entry {
     fn new(sort: Sort, name: Node<'_>, form: Node<'_>, detail: String) -> Self {
-        let (span, name_span) = (form.span().to(name.span()), name.span());
         Entry {
             name: eus_reader::escaped(name.text()),
             sort,
             detail,
-            span,
-            name_span,
+            span: form.span().to(name.span()),
+            name_span: name.span(),
             members: Vec::new(),
         }
     }
 
     fn of(definition: &Definition, document: &Document) -> Self {
-        let parameters =
-            definition.parameters.as_ref().map(|it| format!("({})", it.words().join(" ")));
-        let superclass = definition.class.as_deref().filter(|_| definition.sort == Sort::Class);
-        let detail = parameters.or(superclass.map(String::from)).unwrap_or_default();
-        Entry::new(
-            definition.sort,
-            document.tree.node(definition.name_node),
-            document.tree.node(definition.form),
-            detail,
-        )
+        let detail = match (&definition.parameters, &definition.class) {
+            (Some(parameters), _) => format!("({})", parameters.words().join(" ")),
+            (None, Some(superclass)) if definition.sort == Sort::Class => superclass.to_string(),
+            _ => String::new(),
+        };
+        let name = document.tree.node(definition.name_node);
+        let form = document.tree.node(definition.form);
+        Entry::new(definition.sort, name, form, detail)
     }
 
     /// The name as it is written.
@@ -89,30 +86,28 @@ impl Document {
     /// Its definitions in the order of the text, with slots and methods under their classes.
     ///
     /// ```
-    /// let document = eus_analysis::Document::new("a.l", "(defmethod arm (:lift (mm)))".into(), &Default::default());
+    /// let text = "(defmethod arm (:lift (mm)))".into();
+    /// let document = eus_analysis::Document::new("a.l", text, &Default::default());
     /// assert_eq!(document.outline()[0].members()[0].name(), ":lift");
     /// ```
     pub fn outline(&self) -> Vec<Entry> {
-        let (mut entries, mut assigned) = (Vec::<Entry>::new(), hashbrown::HashSet::new());
-        for definition in self.facts.definitions.iter().filter(|it| is_listed(it, self)) {
+        let mut entries = Vec::<Entry>::new();
+        let mut assigned = hashbrown::HashSet::new();
+        for definition in self.facts.definitions.iter().filter(|found| is_listed(found, self)) {
             if definition.sort == Sort::Variable && !assigned.insert(&definition.name) {
                 continue;
             }
             let entry = Entry::of(definition, self);
-            let holder = self
-                .tree
-                .node(definition.form)
-                .parent()
-                .filter(|_| definition.sort == Sort::Method);
-            if let Some((class, holder)) = holder.and_then(|holder| Some((holder.item(1)?, holder)))
+            // The first method of a `defmethod` starts an entry for that.
+            if definition.sort == Sort::Method
+                && let Some(holder) = self.tree.node(definition.form).parent()
+                && let Some(class) = holder.item(1)
                 && entries.last().is_none_or(|last| last.name_span != class.span())
             {
                 entries.push(Entry::new(Sort::Class, class, holder, "methods".into()));
             }
             match entries.last_mut() {
-                Some(class) if matches!(definition.sort, Sort::Method | Sort::Slot) => {
-                    class.members.push(entry)
-                }
+                Some(class) if definition.sort.is_member() => class.members.push(entry),
                 _ => entries.push(entry),
             }
         }
@@ -120,14 +115,25 @@ impl Document {
     }
 }
 
-/// How well a name answers a query: lower is better.
-fn rank(name: &str, query: &str) -> Option<u8> {
+/// How well a name answers a query, the best first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Rank {
+    Exact,
+    Prefix,
+    Substring,
+    Subsequence,
+}
+
+fn rank(name: &str, query: &str) -> Option<Rank> {
     let mut letters = name.chars();
     match name.trim_start_matches([':', '*']) {
-        bare if bare == query || name == query => Some(0),
-        bare if bare.starts_with(query) => Some(1),
-        _ if name.contains(query) => Some(2),
-        _ => query.chars().all(|wanted| letters.any(|letter| letter == wanted)).then_some(3),
+        bare if bare == query || name == query => Some(Rank::Exact),
+        bare if bare.starts_with(query) => Some(Rank::Prefix),
+        _ if name.contains(query) => Some(Rank::Substring),
+        _ if query.chars().all(|wanted| letters.any(|letter| letter == wanted)) => {
+            Some(Rank::Subsequence)
+        }
+        _ => None,
     }
 }
 
@@ -136,27 +142,29 @@ impl Project {
     /// Those of the robot library count where they hold `query` whole.
     pub fn search(&self, query: &str, most: usize) -> Vec<(Entry, Place)> {
         let query = query.to_ascii_lowercase();
-        let all = self.files().flat_map(|(file, document)| {
-            document
-                .facts
-                .definitions
-                .iter()
-                .filter(|it| is_listed(it, document))
-                .map(move |it| (file, it))
+        let mut found = Vec::new();
+        for (file, document) in self.files() {
+            for definition in &document.facts.definitions {
+                if !is_listed(definition, document) {
+                    continue;
+                }
+                let Some(rank) = rank(&definition.name, &query) else { continue };
+                let holds_query = rank != Rank::Subsequence && !query.is_empty();
+                if holds_query || !self.is_library(file) {
+                    found.push((rank, file, definition));
+                }
+            }
+        }
+        found.sort_by_key(|&(rank, file, definition)| {
+            (rank, self.is_library(file), definition.name.len())
         });
-        let mut found: Vec<_> =
-            all.filter_map(|(file, it)| Some((rank(&it.name, &query)?, file, it))).collect();
-        found.retain(|&(rank, file, _)| !self.is_library(file) || rank < 3 && !query.is_empty());
-        found.sort_by_key(|&(rank, file, it)| (rank, self.is_library(file), it.name.len()));
         let locate = |(_, file, definition)| {
             let (document, index) = self.in_source(file, definition)?;
-            let entry = Entry::of(&document.facts.definitions[index], &document);
-            let class = definition
-                .class
-                .as_deref()
-                .filter(|_| matches!(entry.sort, Sort::Method | Sort::Slot));
+            let mut entry = Entry::of(&document.facts.definitions[index], &document);
+            entry.detail =
+                definition.member_of().map(|class| class.to_string()).unwrap_or_default();
             let place = Place { span: entry.name_span, document };
-            Some((Entry { detail: class.unwrap_or_default().into(), ..entry }, place))
+            Some((entry, place))
         };
         found.into_iter().filter_map(locate).take(most).collect()
     }

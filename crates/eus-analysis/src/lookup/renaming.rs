@@ -4,7 +4,7 @@ use eus_reader::{Span, excerpt};
 
 use super::Place;
 use super::meaning::{Meaning, name_at};
-use crate::facts::{Parameters, Sort};
+use crate::facts::{Name, Origin, Parameters, Sort};
 use crate::syntax::Node;
 use crate::view::View;
 use crate::{FileId, Project};
@@ -14,38 +14,51 @@ use crate::{FileId, Project};
 #[error("{0}")]
 pub struct RenameError(String);
 
+fn refusal(name: &str, cause: &str) -> RenameError {
+    RenameError(format!("`{}` {cause}", excerpt(name)))
+}
+
 fn is_plain_symbol(name: &str) -> bool {
     let is_read = eus_reader::parse(name).is_ok_and(|form| {
-        form.value().as_symbol().is_some_and(|it| it.is_plain() && it.is_named(name))
+        form.value().as_symbol().is_some_and(|symbol| symbol.is_plain() && symbol.is_named(name))
     });
     is_read && !name.starts_with(['&', '#']) && !name.eq_ignore_ascii_case("t")
 }
 
 /// Whether it is a keyword parameter, whose keyword callers use.
 fn is_key(variable: Node<'_>) -> bool {
-    let item = variable.parent().filter(|it| {
-        it.parent().is_some_and(|list| list.items().any(|it| it.symbol() == Some("&key")))
-            && variable.position() == 0
-    });
-    let item = item.unwrap_or(variable);
-    let markers = item
-        .parent()
-        .into_iter()
-        .flat_map(Node::items)
-        .take(item.position())
-        .filter_map(Node::symbol);
-    markers.filter(|it| Parameters::MARKERS.contains(it)).last() == Some("&key")
+    let is_key_list = |list: Node<'_>| list.items().any(|item| item.symbol() == Some("&key"));
+    let item = match variable.parent() {
+        // It has a default value, as in `(size 1)`.
+        Some(pair) if variable.position() == 0 && pair.parent().is_some_and(is_key_list) => pair,
+        _ => variable,
+    };
+    let Some(list) = item.parent() else { return false };
+    let words_before = list.items().take(item.position()).filter_map(Node::symbol);
+    words_before.filter(|word| Parameters::MARKERS.contains(word)).last() == Some("&key")
+}
+
+/// Narrows a place to the name `old`, since a package or a class before it stays.
+fn narrow(place: &mut Place, old: &str) -> Result<(), RenameError> {
+    let end = place.span.end() as usize;
+    let start = end.saturating_sub(old.len());
+    if !place.document.text().as_bytes()[start..end].eq_ignore_ascii_case(old.as_bytes()) {
+        return Err(refusal(old, "is written with escapes"));
+    }
+    place.span = Span::new(start as u64, end as u64);
+    Ok(())
 }
 
 impl Project {
-    /// The spans that `new` must replace, to rename the variable, function, class or slot at `offset`.
-    /// It refuses where that could change what the code means.
+    /// The spans that `new` must replace, to rename the variable, function, class or slot at
+    /// `offset`. It refuses where that could change what the code means.
     ///
     /// ```
     /// use eus_analysis::{Document, Project};
     ///
     /// let mut project = Project::new(Default::default());
-    /// let file = project.insert(Document::new("a.l", "(defun lift (h) (list h))".into(), project.settings()));
+    /// let text = "(defun lift (h) (list h))".into();
+    /// let file = project.insert(Document::new("a.l", text, project.settings()));
     /// assert_eq!(project.rename(file, 13, "height")?.len(), 2);
     /// assert!(project.rename(file, 17, "row").is_err());
     /// # Ok::<(), eus_analysis::RenameError>(())
@@ -56,91 +69,83 @@ impl Project {
         offset: usize,
         new: &str,
     ) -> Result<Vec<Place>, RenameError> {
-        let (view, refuse) = (View::new(self, file), |cause: String| Err(RenameError(cause)));
-        let node =
-            name_at(view.tree, offset).filter(|it| it.symbol().is_some_and(|it| it != "self"));
-        let Some((old, meaning)) = node.and_then(|it| it.symbol().zip(view.meaning(it))) else {
-            return refuse("only variables, functions, classes and slots can be renamed".into());
-        };
-        let (lower, definitions) = (new.to_ascii_lowercase(), meaning.definitions());
-        let is_taken = match meaning {
-            Meaning::Local(index) => {
-                let variable = view.node(view.facts.bindings[index as usize].node);
-                if is_key(variable) {
-                    return refuse(format!(
-                        "`{}` is a keyword parameter, which its callers name",
-                        excerpt(old)
-                    ));
-                }
-                let is_special = self.definitions(&lower).any(|(_, it)| {
-                    it.origin == crate::facts::Origin::Constant || it.name.starts_with('*')
-                });
-                is_special
-                    || variable
-                        .ancestors()
-                        .last()
-                        .into_iter()
-                        .flat_map(Node::descendants)
-                        .any(|it| it.symbol() == Some(&lower))
+        let view = View::new(self, file);
+        let unsupported =
+            || RenameError("only variables, functions, classes and slots can be renamed".into());
+        let node = name_at(view.tree, offset).ok_or_else(unsupported)?;
+        let old = node.symbol().filter(|&name| name != "self").ok_or_else(unsupported)?;
+        let meaning = view.meaning(node).ok_or_else(unsupported)?;
+        let definitions = meaning.definitions();
+        let lower = new.to_ascii_lowercase();
+        let is_taken = if let Meaning::Local(index) = meaning {
+            let variable = view.node(view.facts.bindings[index as usize].node);
+            if is_key(variable) {
+                return Err(refusal(old, "is a keyword parameter, which its callers name"));
             }
-            _ if definitions.is_empty()
-                || definitions
-                    .iter()
-                    .any(|&(file, it)| self.is_library(file) || *it.name != *old) =>
-            {
-                return refuse(format!("`{}` is not defined in this project", excerpt(old)));
+            self.is_taken_around(variable, &lower)
+        } else {
+            let is_foreign = definitions
+                .iter()
+                .any(|&(file, definition)| self.is_library(file) || *definition.name != *old);
+            if definitions.is_empty() || is_foreign {
+                return Err(refusal(old, "is not defined in this project"));
             }
-            _ => {
-                self.definitions(&lower).next().is_some()
-                    || view.tree.names().iter().any(|it| *it.0 == *lower)
-            }
+            self.definitions(&lower).next().is_some() || view.tree.find_name(&lower).is_some()
         };
         if !is_plain_symbol(new) {
-            return refuse(format!("`{}` is no plain symbol", excerpt(new)));
-        } else if is_taken {
-            return refuse(format!("`{}` is in use already", excerpt(new)));
+            return Err(refusal(new, "is no plain symbol"));
         }
+        if is_taken {
+            return Err(refusal(new, "is in use already"));
+        }
+
         let mut places = self.references_at(file, offset, true);
         places.retain(|place| self.find(place.document.path()).is_some());
-        let slot = definitions
-            .iter()
-            .find(|(_, it)| it.sort == Sort::Slot)
-            .and_then(|(_, it)| it.class.as_ref());
-        let is_lone = self.definitions(old).filter(|(_, it)| it.sort == Sort::Slot).count() == 1;
-        for (other, _) in
-            self.files().filter(|&(other, _)| slot.is_some() && !self.is_library(other))
+        if let Some((_, slot)) = definitions.iter().find(|(_, found)| found.sort == Sort::Slot)
+            && let Some(class) = &slot.class
         {
-            let view = View::new(self, other);
-            let dotted = Vec::from_iter(view.dotted_names().filter(|it| it.symbol() == Some(old)));
-            if !is_lone && !dotted.is_empty() {
-                return refuse(format!(
-                    "`(object . {})` may mean the slot of another class",
-                    excerpt(old)
-                ));
-            }
-            let is_accessor = |it: &Node<'_>| {
-                let class = it.symbol().and_then(|name| name.strip_suffix(old)?.strip_suffix('-'));
-                class.is_some_and(|class| {
-                    slot.is_some_and(|slot| self.ancestry(&class.into()).classes.contains(slot))
-                })
-            };
-            let further = view.tree.nodes().filter(is_accessor).chain(dotted);
-            places
-                .extend(further.map(|it| Place { document: self.shared(other), span: it.span() }));
+            places.extend(self.slot_accesses(class, old)?);
         }
-        // A package or a class before the name stays.
-        for Place { document, span } in &mut places {
-            let (text, end) = (document.text().as_bytes(), span.end() as usize);
-            if !text[..end]
-                .get(end.saturating_sub(old.len())..)
-                .is_some_and(|tail| tail.eq_ignore_ascii_case(old.as_bytes()))
-            {
-                return refuse(format!("`{}` is written with escapes", excerpt(old)));
-            }
-            *span = Span::new((end - old.len()) as u64, span.end());
+        for place in &mut places {
+            narrow(place, old)?;
         }
         places.sort_by_key(|place| (place.document.path().to_owned(), place.span));
         places.dedup_by_key(|place| (place.document.path().to_owned(), place.span));
+        Ok(places)
+    }
+
+    /// Whether `name` is special, or occurs in the top-level form that binds `variable`.
+    fn is_taken_around(&self, variable: Node<'_>, name: &str) -> bool {
+        let is_special = self
+            .definitions(name)
+            .any(|(_, global)| global.origin == Origin::Constant || global.name.starts_with('*'));
+        let root = variable.ancestors().last();
+        is_special
+            || root.is_some_and(|root| root.descendants().any(|node| node.symbol() == Some(name)))
+    }
+
+    /// Each accessor such as `arm-length`, and each `(object . length)`, of a slot of `owner`.
+    fn slot_accesses(&self, owner: &Name, slot: &str) -> Result<Vec<Place>, RenameError> {
+        let is_unique = self.definitions_of(slot, Sort::Slot).count() == 1;
+        let is_accessor = |name: &str| {
+            let class = name.strip_suffix(slot).and_then(|start| start.strip_suffix('-'));
+            class.is_some_and(|class| self.ancestry(&class.into()).classes.contains(owner))
+        };
+        let mut places = Vec::new();
+        for (file, _) in self.files().filter(|&(file, _)| !self.is_library(file)) {
+            let view = View::new(self, file);
+            let dotted: Vec<_> =
+                view.dotted_names().filter(|name| name.symbol() == Some(slot)).collect();
+            if !is_unique && !dotted.is_empty() {
+                let shown = excerpt(slot);
+                let cause = format!("`(object . {shown})` may mean the slot of another class");
+                return Err(RenameError(cause));
+            }
+            let accessors = view.tree.nodes().filter(|node| node.symbol().is_some_and(is_accessor));
+            for node in accessors.chain(dotted) {
+                places.push(Place { document: self.shared(file), span: node.span() });
+            }
+        }
         Ok(places)
     }
 }

@@ -6,7 +6,7 @@ use eus_reader::Encoding;
 
 use super::meaning::name_at;
 use crate::facts::Site;
-use crate::syntax::{Kind, Node, Prefix};
+use crate::syntax::{Node, Prefix};
 use crate::{Checked, Document, Settings, Text};
 
 /// What follows the cursor cannot be trusted to balance, so it is left out.
@@ -22,11 +22,33 @@ fn ends_name(byte: &u8) -> bool {
     byte.is_ascii_whitespace() || b"()[]'`,\";".contains(byte)
 }
 
+/// A formula that is not finished has no translation, so it is made lists. Returns where the
+/// formulas start.
+fn formulas_to_lists(text: &mut [u8]) -> Vec<usize> {
+    let starts_token = |&offset: &usize| offset == 0 || ends_name(&text[offset - 1]);
+    let formulas: Vec<_> = memchr::memmem::find_iter(text, b"%(").filter(starts_token).collect();
+    for &offset in &formulas {
+        text[offset] = b' ';
+    }
+    let first = formulas.first().copied().unwrap_or(text.len());
+    for byte in &mut text[first..] {
+        match byte {
+            b'[' => *byte = b'(',
+            b']' => *byte = b')',
+            _ => {}
+        }
+    }
+    formulas
+}
+
 impl Typing {
     pub(super) fn at(whole: &Document, offset: usize, settings: &Settings) -> Typing {
-        let before = &whole.text().as_bytes()[..offset.min(whole.text().as_bytes().len())];
+        let whole_text = whole.text().as_bytes();
+        let before = &whole_text[..offset.min(whole_text.len())];
         let mut start = before.iter().rposition(ends_name).map_or(0, |last| last + 1);
-        start += usize::from(before[..start].ends_with(b",") && before[start..].starts_with(b"@"));
+        if before[..start].ends_with(b",") && before[start..].starts_with(b"@") {
+            start += 1;
+        }
         let mut roots = whole.tree.roots().rev().skip_while(|root| root.start() >= start);
         let definition =
             roots.find(|root| root.operator().is_some_and(|name| name.starts_with("def")));
@@ -38,26 +60,11 @@ impl Typing {
             .rposition(|&byte| byte == b':')
             .map_or(start, |colon| start + colon + 1);
         let mut text = [package, &before[definition.map_or(0, Node::start)..colon], b"x"].concat();
-        // A formula that is not finished has no translation, so it is read as lists.
-        let starts_formula = |&at: &usize| at == 0 || ends_name(&text[at - 1]);
-        let formulas: Vec<_> =
-            memchr::memmem::find_iter(&text, b"%(").filter(starts_formula).collect();
-        formulas.iter().for_each(|&at| text[at] = b' ');
-        for byte in text.iter_mut().skip(formulas.first().copied().unwrap_or(usize::MAX)) {
-            *byte = match *byte {
-                b'[' => b'(',
-                b']' => b')',
-                other => other,
-            };
-        }
+        let formulas = formulas_to_lists(&mut text);
         let mut checked = Checked::default();
         checked.own_syntax = whole.checked.own_syntax.clone();
-        let document = Document::checked(
-            whole.path().into(),
-            Text::decode(text, Encoding::BYTES),
-            checked,
-            settings,
-        );
+        let text = Text::decode(text, Encoding::BYTES);
+        let document = Document::checked(whole.path().into(), text, checked, settings);
         Typing { document, typed: start..before.len(), formulas }
     }
 
@@ -77,7 +84,7 @@ impl Typing {
     }
 
     pub(super) fn is_quoted(node: Node<'_>) -> bool {
-        node.parent().is_some_and(|parent| parent.kind() == Kind::Prefixed(Prefix::Quote))
+        node.parent().is_some_and(|parent| parent.has_prefix(Prefix::Quote))
     }
 
     /// That of the name, or else of the nearest form around it.

@@ -5,10 +5,12 @@ use crate::facts::{Definition, Name, Origin, Sort};
 
 /// Ends the search in a chain of classes that is absurdly long.
 const MOST_ANCESTORS: usize = 100;
-/// Most missing superclasses descend from `robot-interface` of pr2eus, whose slots are also common variables.
-const ROBOT_INTERFACE_SLOTS: &str = "robot objects robot-state joint-action-enable warningp controller-type \
-    controller-actions controller-timeout namespace controller-table visualization-topic joint-states-topic \
-    simulation-default-look-all-p pub-joint-states-topic viewer groupname";
+/// Most missing superclasses descend from `robot-interface` of pr2eus, whose slots are also common
+/// variables.
+const ROBOT_INTERFACE_SLOTS: &str = "robot objects robot-state joint-action-enable warningp \
+    controller-type controller-actions controller-timeout namespace controller-table \
+    visualization-topic joint-states-topic simulation-default-look-all-p pub-joint-states-topic \
+    viewer groupname";
 
 /// Whether a superclass that is missing from the project most likely has this slot.
 pub(crate) fn is_likely_inherited(name: &str) -> bool {
@@ -28,8 +30,7 @@ impl Project {
         let mut ancestry = Ancestry { classes: vec![class.clone()], is_complete: true };
         for index in 0..MOST_ANCESTORS {
             let Some(class) = ancestry.classes.get(index).cloned() else { return ancestry };
-            let definitions =
-                self.definitions(&class).filter(|(_, definition)| definition.sort == Sort::Class);
+            let definitions = self.definitions_of(&class, Sort::Class);
             ancestry.is_complete &= definitions.clone().next().is_some();
             for superclass in definitions.filter_map(|(_, definition)| definition.class.as_ref()) {
                 if !ancestry.classes.contains(superclass) {
@@ -60,13 +61,22 @@ impl Project {
         sort: Sort,
         name: &str,
     ) -> Vec<(FileId, &Definition)> {
-        let of_class = |class: &Name| {
-            let members = self.members.get(class).and_then(|members| members.get(name))?;
-            Some(
-                self.resolve(members).filter(|(_, member)| member.sort == sort).collect::<Vec<_>>(),
-            )
-        };
-        classes.iter().filter_map(of_class).find(|members| !members.is_empty()).unwrap_or_default()
+        for class in classes {
+            let Some(list) = self.members.get(class).and_then(|members| members.get(name)) else {
+                continue;
+            };
+            let found: Vec<_> =
+                self.resolve(list).filter(|(_, member)| member.sort == sort).collect();
+            if !found.is_empty() {
+                return found;
+            }
+        }
+        Vec::new()
+    }
+
+    /// Whether any of `classes` has a slot or a method of this name.
+    pub(crate) fn inherits(&self, classes: &[Name], sort: Sort, name: &str) -> bool {
+        !self.inherited(classes, sort, name).is_empty()
     }
 
     /// For a name such as `joint-angle`, each class and slot that it may be the accessor of.
@@ -75,18 +85,18 @@ impl Project {
         name: &'a str,
     ) -> impl Iterator<Item = (Ancestry, &'a str)> {
         name.match_indices('-').take(MOST_ANCESTORS).filter_map(move |(hyphen, _)| {
-            let (_, class) = self
-                .definitions(&name[..hyphen])
-                .find(|(_, definition)| definition.sort == Sort::Class)?;
+            let (_, class) = self.definitions_of(&name[..hyphen], Sort::Class).next()?;
             Some((self.ancestry(&class.name), &name[hyphen + 1..]))
         })
     }
 
     /// Whether an assignment in a method makes a global variable, and so sets no slot.
     pub(crate) fn is_global(&self, variable: &Definition) -> bool {
-        let class = variable.class.as_ref().filter(|_| variable.origin >= Origin::Assigned);
-        class.is_none_or(|class| {
-            self.inherited(&self.ancestry(class).classes, Sort::Slot, &variable.name).is_empty()
-        })
+        match &variable.class {
+            Some(class) if variable.origin >= Origin::Assigned => {
+                !self.inherits(&self.ancestry(class).classes, Sort::Slot, &variable.name)
+            }
+            _ => true,
+        }
     }
 }

@@ -1,5 +1,7 @@
 //! Which files load which.
 
+use std::collections::BTreeSet;
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
@@ -21,7 +23,7 @@ pub(crate) enum Loaded {
     Unknown,
 }
 
-/// What the disk has answered.
+/// What was found on the disk, by the folder that was searched and the name.
 #[derive(Debug, Default)]
 pub(super) struct Finder {
     packages: Mutex<HashMap<(PathBuf, String), Option<PathBuf>>>,
@@ -60,148 +62,152 @@ impl Project {
             Loaded::Unread(path) => Some(path.clone()),
             _ => None,
         });
-        unread.collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+        unread.collect::<BTreeSet<_>>().into_iter().collect()
     }
 
     /// Forgets which files were missing, after the disk has changed.
     pub fn look_again(&mut self) {
         self.catalog = Default::default();
-        (self.finder, self.graph) = Default::default();
+        self.finder = Finder::default();
+        self.graph.take();
     }
 
     pub(crate) fn loads(&self, file: FileId) -> impl Iterator<Item = (&Load, &Loaded)> {
-        self.document(file).facts.loads.iter().zip(&self.graph().loads[file.0])
+        self.document(file).facts.loads.iter().zip(&self.graph().loads[file.index])
     }
 
     fn graph(&self) -> &Graph {
-        self.graph.get_or_init(|| {
-            let mut by_name = HashMap::<&std::ffi::OsStr, Vec<FileId>>::new();
-            for (id, document) in self.files() {
-                let modules = document.facts.provides.iter().map(|module| (**module).as_ref());
-                modules
-                    .chain(document.path().file_stem())
-                    .for_each(|name| by_name.entry(name).or_default().push(id));
-            }
-            let follow = |file: FileId, load| self.follow(file, load, &by_name);
-            let loads: Vec<Vec<Loaded>> = self
-                .files()
-                .map(|(id, document)| {
-                    document.facts.loads.iter().map(|load| follow(id, load)).collect()
-                })
-                .collect();
-            let mut loaders = vec![Vec::new(); loads.len()];
-            for (loader, loads) in loads.iter().enumerate() {
-                loads
-                    .iter()
-                    .flat_map(Loaded::files)
-                    .for_each(|file| loaders[file.0].push(FileId(loader)));
-            }
-            Graph { loads, loaders }
-        })
+        self.graph.get_or_init(|| self.build_graph())
     }
 
-    fn follow(
-        &self,
-        from: FileId,
-        load: &Load,
-        by_name: &HashMap<&std::ffi::OsStr, Vec<FileId>>,
-    ) -> Loaded {
+    fn build_graph(&self) -> Graph {
+        let mut by_name = HashMap::<&OsStr, Vec<FileId>>::new();
+        for (file, document) in self.files() {
+            let modules = document.facts.provides.iter().map(|module| OsStr::new(&**module));
+            for name in modules.chain(document.path().file_stem()) {
+                by_name.entry(name).or_default().push(file);
+            }
+        }
+        let mut graph =
+            Graph { loads: Vec::new(), loaders: vec![Vec::new(); self.documents.len()] };
+        for (file, document) in self.files() {
+            let loads: Vec<_> =
+                document.facts.loads.iter().map(|load| self.follow(file, load, &by_name)).collect();
+            for loaded in loads.iter().flat_map(Loaded::files) {
+                graph.loaders[loaded.index].push(file);
+            }
+            graph.loads.push(loads);
+        }
+        graph
+    }
+
+    fn follow(&self, from: FileId, load: &Load, by_name: &HashMap<&OsStr, Vec<FileId>>) -> Loaded {
         let Some(name) = &load.file else { return Loaded::Unknown };
         let on_disk = self.on_disk(self.document(from).path(), name);
         if let Loaded::Unread(path) = &on_disk {
-            return self.ids.get(path).map_or(on_disk.clone(), |&id| Loaded::Files(vec![id]));
+            return match self.ids.get(path) {
+                Some(&file) => Loaded::Files(vec![file]),
+                None => on_disk,
+            };
         }
-        // A relative name depends on the folder that the script is started in, so any match may be it.
-        let path = Path::new(name.trim_start_matches("package://").trim_start_matches("./"))
-            .with_extension("l");
-        let is_module = |id: &FileId| {
-            load.module.as_ref().is_some_and(|it| self.document(*id).facts.provides.contains(it))
+        // A relative name depends on the folder that the script is started in, so any match counts.
+        let relative = name.trim_start_matches("package://").trim_start_matches("./");
+        let path = Path::new(relative).with_extension("l");
+        let is_match = |file: FileId| {
+            let document = self.document(file);
+            if name.starts_with("package://") {
+                return self.is_library(file) && document.path() == path;
+            }
+            let provides = |module| document.facts.provides.contains(module);
+            document.path().ends_with(&path) || load.module.as_ref().is_some_and(provides)
         };
-        let is_match = |id: &FileId| match name.starts_with("package://") {
-            true => self.is_library(*id) && self.document(*id).path() == path,
-            false => self.document(*id).path().ends_with(&path) || is_module(id),
+        let Some(namesakes) = path.file_stem().and_then(|stem| by_name.get(stem)) else {
+            return on_disk;
         };
-        let candidates =
-            path.file_stem().and_then(|stem| by_name.get(stem)).into_iter().flatten().copied();
-        let files: Vec<_> = candidates.filter(|&id| id != from).filter(is_match).collect();
+        let files: Vec<_> =
+            namesakes.iter().copied().filter(|&file| file != from && is_match(file)).collect();
         if files.is_empty() { on_disk } else { Loaded::Files(files) }
     }
 
     fn on_disk(&self, from: &Path, name: &str) -> Loaded {
         let folder = from.parent().unwrap_or(from);
-        let search = || match name.strip_prefix("package://").and_then(|rest| rest.split_once('/'))
-        {
-            Some((package, rest)) => match self.package_folder(from, package) {
-                Some(package) => {
-                    source_at(&package.join(rest)).map_or(Loaded::Absent, Loaded::Unread)
-                }
-                None => Loaded::Unknown,
-            },
-            None => {
-                let further = self.settings.paths().iter().map(PathBuf::as_path);
-                let mut folders = [folder, self.settings.root()]
-                    .into_iter()
-                    .chain(further)
-                    .filter(|it| it.is_absolute());
-                folders
-                    .find_map(|folder| source_at(&folder.join(name)))
-                    .map_or(Loaded::Unknown, Loaded::Unread)
-            }
-        };
         let mut files = self.finder.files.lock().unwrap_or_else(PoisonError::into_inner);
-        files.entry((folder.into(), name.into())).or_insert_with(search).clone()
+        let key = (folder.into(), name.into());
+        files.entry(key).or_insert_with(|| self.search_disk(from, folder, name)).clone()
+    }
+
+    /// Looks for what the file `from`, in `folder`, loads as `name`.
+    fn search_disk(&self, from: &Path, folder: &Path, name: &str) -> Loaded {
+        if let Some(url) = name.strip_prefix("package://")
+            && let Some((package, rest)) = url.split_once('/')
+        {
+            let Some(package) = self.package_folder(from, package) else { return Loaded::Unknown };
+            return source_at(&package.join(rest)).map_or(Loaded::Absent, Loaded::Unread);
+        }
+        let further = self.settings.paths().iter().map(PathBuf::as_path);
+        for folder in [folder, self.settings.root()].into_iter().chain(further) {
+            if folder.is_absolute()
+                && let Some(path) = source_at(&folder.join(name))
+            {
+                return Loaded::Unread(path);
+            }
+        }
+        Loaded::Unknown
     }
 
     pub(super) fn package_folder(&self, from: &Path, name: &str) -> Option<PathBuf> {
-        let search = PackageSearch::new()
-            .around(from)
-            .along(std::env::var_os("ROS_PACKAGE_PATH").unwrap_or_default());
+        let package_path = std::env::var_os("ROS_PACKAGE_PATH").unwrap_or_default();
+        let search = PackageSearch::new().around(from).along(package_path);
         let mut known = self.finder.packages.lock().unwrap_or_else(PoisonError::into_inner);
         search.folders().iter().chain(self.settings.paths()).find_map(|folder| {
-            known
-                .entry((folder.clone(), name.into()))
-                .or_insert_with(|| PackageSearch::new().along(folder).find(name))
-                .clone()
+            let find = || PackageSearch::new().along(folder).find(name);
+            known.entry((folder.clone(), name.into())).or_insert_with(find).clone()
         })
     }
 
     pub(crate) fn neighbourhood(&self, file: FileId) -> Neighbourhood {
         let graph = self.graph();
-        let spread = |files: &mut HashSet<FileId>, next: &dyn Fn(FileId) -> Vec<FileId>| {
-            let mut pending: Vec<_> = files.iter().copied().collect();
-            while let Some(file) = pending.pop() {
-                pending.extend(next(file).into_iter().filter(|&other| files.insert(other)));
-            }
-        };
         let mut files = HashSet::from([file]);
-        spread(&mut files, &|file| graph.loaders[file.0].clone());
-        spread(&mut files, &|file| {
-            graph.loads[file.0].iter().flat_map(Loaded::files).copied().collect()
-        });
+        add_reachable(&mut files, |file| graph.loaders[file.index].iter());
+        add_reachable(&mut files, |file| graph.loads[file.index].iter().flat_map(Loaded::files));
         let hides_definitions = |&file: &FileId| {
             self.document(file).facts.computes_definitions
-                || graph.loads[file.0].iter().any(|it| it.files().is_empty())
+                || graph.loads[file.index].iter().any(|loaded| loaded.files().is_empty())
         };
-        let mut loads = graph.loaders[file.0].iter().flat_map(|&loader| self.loads(loader));
+        let mut loads = graph.loaders[file.index].iter().flat_map(|&loader| self.loads(loader));
         let changes_package =
             loads.any(|(load, loaded)| load.changes_package && loaded.files().contains(&file));
         let is_open = files.iter().any(hides_definitions) || self.leans_on_others(file, &files);
         Neighbourhood { is_open, changes_package, files }
     }
 
-    /// Whether it uses a global such as `*ri*` that none of `near` makes, and so is loaded by hand after other files.
+    /// Whether it uses a global such as `*ri*` that none of `near` makes, and so is loaded by hand
+    /// after other files.
     fn leans_on_others(&self, file: FileId, near: &HashSet<FileId>) -> bool {
         let is_made = |name: &str| {
             self.definitions(name).any(|(file, _)| self.is_library(file) || near.contains(&file))
         };
-        self.document(file).tree.names().iter().map(|(name, _)| name).any(|name| {
+        let names = self.document(file).tree.names().iter().map(|known| &known.name);
+        let mut starred = names.filter(|name| name.len() > 2 && name.starts_with('*'));
+        starred.any(|name| {
             let usage = self.usage(name);
-            name.len() > 2
-                && name.starts_with('*')
-                && usage.occurrences > 1
-                && usage.bindings == 0
-                && !is_made(name)
+            usage.occurrences > 1 && usage.bindings == 0 && !is_made(name)
         })
+    }
+}
+
+/// Adds the files that `edges` leads to from `files`, in any number of steps.
+fn add_reachable<'a, Edges>(files: &mut HashSet<FileId>, edges: impl Fn(FileId) -> Edges)
+where
+    Edges: Iterator<Item = &'a FileId>,
+{
+    let mut pending: Vec<_> = files.iter().copied().collect();
+    while let Some(file) = pending.pop() {
+        for &next in edges(file) {
+            if files.insert(next) {
+                pending.push(next);
+            }
+        }
     }
 }
 

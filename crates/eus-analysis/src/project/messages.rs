@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, PoisonError};
 
-use eus_reader::ros::{Interface, Kind, Message, PackageIndex, PackageSearch};
+use eus_reader::ros::{Field, Interface, Kind, Message, PackageIndex, PackageSearch};
 use hashbrown::HashMap;
 
 use super::{FileId, Project};
@@ -14,20 +14,20 @@ use crate::{Document, Text};
 /// The selectors of the fields in the text of a ROS `.msg`, `.srv` or `.action` file.
 ///
 /// ```
-/// assert_eq!(eus_analysis::message_fields("# A grip.\nfloat64 max_effort\nuint8 OPEN=1"), [":max_effort"]);
+/// let definition = "# A grip.\nfloat64 max_effort\nuint8 OPEN=1";
+/// assert_eq!(eus_analysis::message_fields(definition), [":max_effort"]);
 /// ```
 pub fn message_fields(text: &str) -> Vec<String> {
+    let mut selectors = Vec::new();
     // Line by line, so that a mistake hides no other field.
-    let parsed = text
-        .lines()
-        .flat_map(|line| Interface::parse(Kind::Message, "any", "Any", line.as_bytes()));
-    parsed
-        .flat_map(|it| {
-            Vec::from_iter(
-                it.messages().iter().flat_map(Message::fields).map(|it| selector(it.name())),
-            )
-        })
-        .collect()
+    for line in text.lines() {
+        let Ok(parsed) = Interface::parse(Kind::Message, "any", "Any", line.as_bytes()) else {
+            continue;
+        };
+        let fields = parsed.messages().iter().flat_map(Message::fields);
+        selectors.extend(fields.map(|field| selector(field.name())));
+    }
+    selectors
 }
 
 pub(crate) fn selector(field: &str) -> String {
@@ -37,10 +37,18 @@ pub(crate) fn selector(field: &str) -> String {
 /// The classes of one ROS package.
 #[derive(Debug, Default)]
 pub(crate) struct MessagePackage {
-    /// By their names in lower case, each as it is written. A service, or what has a faulty file, has no fields to check.
-    pub(crate) classes: BTreeMap<String, (String, Option<Arc<MessageClass>>)>,
+    /// By their names in lower case.
+    pub(crate) classes: BTreeMap<String, PackageEntry>,
     /// Whether it is of the project, and its build makes no further ones.
     pub(crate) is_whole: bool,
+}
+
+#[derive(Debug)]
+pub(crate) struct PackageEntry {
+    /// The name as it is written.
+    pub(crate) name: String,
+    /// A service, or what has a faulty file, has no fields to check.
+    pub(crate) class: Option<Arc<MessageClass>>,
 }
 
 #[derive(Debug)]
@@ -49,53 +57,55 @@ pub(crate) struct MessageClass {
     pub(crate) file: PathBuf,
 }
 
-/// By the folder that asks, and the package's name.
-type Answers = HashMap<(PathBuf, String), Option<Arc<MessagePackage>>>;
+impl MessageClass {
+    pub(crate) fn field(&self, keyword: &str) -> Option<&Field> {
+        self.definition.fields().iter().find(|field| selector(field.name()) == keyword)
+    }
+}
 
-/// What the disk has answered.
+/// What was found on the disk.
 #[derive(Debug, Default)]
-pub(super) struct Catalog(Mutex<(PackageIndex, Answers)>);
+pub(super) struct Catalog {
+    index: PackageIndex,
+    /// By the folder that asks, and the package's name.
+    packages: HashMap<(PathBuf, String), Option<Arc<MessagePackage>>>,
+}
 
 /// Most messages have one, and it is known where ROS is not installed.
 pub(crate) fn header() -> Option<Arc<MessageClass>> {
-    let parsed = Interface::parse(
-        Kind::Message,
-        "std_msgs",
-        "Header",
-        b"uint32 seq\ntime stamp\nstring frame_id",
-    )
-    .ok()?;
-    Some(Arc::new(MessageClass {
-        definition: parsed.messages().first()?.clone(),
-        file: PathBuf::new(),
-    }))
+    let text = b"uint32 seq\ntime stamp\nstring frame_id";
+    let parsed = Interface::parse(Kind::Message, "std_msgs", "Header", text).ok()?;
+    let definition = parsed.messages().first()?.clone();
+    Some(Arc::new(MessageClass { definition, file: PathBuf::new() }))
 }
 
-fn read_package(name: &str, folder: &Path, root: &Path) -> Option<MessagePackage> {
+fn read_package(package: &str, folder: &Path, root: &Path) -> Option<MessagePackage> {
     let mut classes = BTreeMap::new();
     for kind in [Kind::Message, Kind::Service, Kind::Action] {
         for (stem, file) in kind.files_in(folder) {
-            for written in
-                kind.suffixes().iter().chain([&""]).map(|suffix| format!("{stem}{suffix}"))
-            {
-                classes.entry(written.to_ascii_lowercase()).or_insert((written, None));
+            for suffix in kind.suffixes().iter().chain([&""]) {
+                let name = format!("{stem}{suffix}");
+                classes
+                    .entry(name.to_ascii_lowercase())
+                    .or_insert(PackageEntry { name, class: None });
             }
-            let parsed = std::fs::read(&file)
-                .ok()
-                .and_then(|text| Interface::parse(kind, name, &stem, &text).ok());
-            for definition in parsed.iter().flat_map(Interface::messages).cloned() {
-                let written = definition.name().to_owned();
-                let class = Arc::new(MessageClass { definition, file: identity(&file) });
-                classes.insert(written.to_ascii_lowercase(), (written, Some(class)));
+            let Ok(text) = std::fs::read(&file) else { continue };
+            let Ok(parsed) = Interface::parse(kind, package, &stem, &text) else { continue };
+            for definition in parsed.messages().iter().cloned() {
+                let name = definition.name().to_owned();
+                let class = Some(Arc::new(MessageClass { definition, file: identity(&file) }));
+                classes.insert(name.to_ascii_lowercase(), PackageEntry { name, class });
             }
         }
     }
-    let build = std::fs::read_to_string(folder.join("CMakeLists.txt"))
-        .unwrap_or_default()
-        .to_ascii_lowercase();
-    let is_whole = identity(folder).starts_with(root)
-        && !["idl", "rtmbuild"].iter().any(|maker| build.contains(maker));
-    (!classes.is_empty()).then_some(MessagePackage { classes, is_whole })
+    if classes.is_empty() {
+        return None;
+    }
+    let mut build = std::fs::read_to_string(folder.join("CMakeLists.txt")).unwrap_or_default();
+    build.make_ascii_lowercase();
+    let generates_messages = ["idl", "rtmbuild"].iter().any(|tool| build.contains(tool));
+    let is_whole = identity(folder).starts_with(root) && !generates_messages;
+    Some(MessagePackage { classes, is_whole })
 }
 
 impl Project {
@@ -113,25 +123,25 @@ impl Project {
 
     /// The package of this name in lower case, if its definitions can be found from `file`.
     pub(crate) fn message_package(&self, file: &Path, name: &str) -> Option<Arc<MessagePackage>> {
-        let root = Some(self.settings.root()).filter(|root| root.is_absolute())?;
-        let (index, known) = &mut *self.catalog.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let root = self.settings.root();
+        if !root.is_absolute() {
+            return None;
+        }
+        let mut catalog = self.catalog.lock().unwrap_or_else(PoisonError::into_inner);
+        let Catalog { index, packages } = &mut *catalog;
         let find = || {
-            let further = self
-                .settings
-                .includes_subfolders()
-                .then_some(root)
-                .into_iter()
-                .chain(self.settings.paths().iter().map(PathBuf::as_path));
-            let own = further.fold(PackageSearch::new(), PackageSearch::along);
-            let searches =
-                [own, PackageSearch::usual(|variable| std::env::var_os(variable), [file])];
-            read_package(
-                name,
-                &searches.iter().find_map(|search| index.find_definitions(search, name))?,
-                root,
-            )
-            .map(Arc::new)
+            let mut own = PackageSearch::new();
+            if self.settings.includes_subfolders() {
+                own = own.along(root);
+            }
+            for path in self.settings.paths() {
+                own = own.along(path);
+            }
+            let usual = PackageSearch::usual(|variable| std::env::var_os(variable), [file]);
+            let folder =
+                [own, usual].iter().find_map(|search| index.find_definitions(search, name))?;
+            read_package(name, &folder, root).map(Arc::new)
         };
-        known.entry((file.parent()?.into(), name.into())).or_insert_with(find).clone()
+        packages.entry((file.parent()?.into(), name.into())).or_insert_with(find).clone()
     }
 }

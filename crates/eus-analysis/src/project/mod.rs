@@ -9,7 +9,7 @@ pub(crate) mod spelling;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, LazyLock, OnceLock};
+use std::sync::{Arc, LazyLock, Mutex, OnceLock};
 
 pub(crate) use classes::{Ancestry, is_likely_inherited};
 use hashbrown::HashMap;
@@ -19,34 +19,44 @@ use packages::Packages;
 
 use crate::document::identity;
 use crate::facts::{Definition, Name, Namespace, Origin, Sort};
+use crate::syntax::InternedName;
 use crate::{Checked, Document, Settings, Text};
 
 /// The names and parameters of EusLisp, irteus and roseus. `tools/make_table.rs` makes it.
 static LIBRARY: LazyLock<Vec<Arc<Document>>> = LazyLock::new(|| {
-    let section = |(index, text): (usize, &str)| {
-        let path = text.lines().next().filter(|_| index > 0).unwrap_or_default();
-        Arc::new(Document::checked(
-            path.into(),
-            Text::from(&text[path.len()..]),
-            Checked::default(),
-            &Settings::default(),
-        ))
-    };
-    concat!(include_str!("table.txt"), include_str!("own.txt"))
-        .split("\n;;; ")
-        .enumerate()
-        .map(section)
-        .collect()
+    let table = concat!(include_str!("table.txt"), include_str!("own.txt"));
+    let mut documents = Vec::new();
+    for (index, section) in table.split("\n;;; ").enumerate() {
+        // Each section but the first starts with the name of its file.
+        let path = if index == 0 { "" } else { section.lines().next().unwrap_or_default() };
+        let text = Text::from(&section[path.len()..]);
+        let document =
+            Document::checked(path.into(), text, Checked::default(), &Settings::default());
+        documents.push(Arc::new(document));
+    }
+    documents
 });
+
+/// A name with fewer bytes than this may differ from a like one at both ends.
+const SHORT_NAME: usize = 6;
 
 /// A file of a [`Project`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct FileId(usize);
+pub struct FileId {
+    index: usize,
+}
+
+/// A definition, by its index in the facts of its file.
+#[derive(Clone, Copy, Debug)]
+struct DefinitionId {
+    file: FileId,
+    index: u32,
+}
 
 /// How a name is used in the whole project.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Usage {
-    definitions: Vec<(FileId, u32)>,
+    definitions: Vec<DefinitionId>,
     pub(crate) occurrences: i64,
     /// How often it is a parameter or a local variable.
     pub(crate) bindings: i64,
@@ -60,7 +70,8 @@ pub(crate) struct Usage {
 /// use eus_analysis::{Document, Project, Settings};
 ///
 /// let mut project = Project::new(Settings::default());
-/// let document = Document::new("arm.l", "(defun lift (height) (print hieght))".into(), project.settings());
+/// let text = "(defun lift (height) (print hieght))".into();
+/// let document = Document::new("arm.l", text, project.settings());
 /// let file = project.insert(document);
 /// assert_eq!(project.lint(file)[0].help(), Some("did you mean `height`?"));
 /// ```
@@ -75,36 +86,33 @@ pub struct Project {
     /// How many names have each word, file by file.
     words: HashMap<Box<str>, i64>,
     /// The methods and slots of each class.
-    members: HashMap<Name, BTreeMap<Name, Vec<(FileId, u32)>>>,
+    members: HashMap<Name, BTreeMap<Name, Vec<DefinitionId>>>,
     packages: OnceLock<Packages>,
     graph: OnceLock<loads::Graph>,
     finder: loads::Finder,
-    catalog: messages::Catalog,
+    catalog: Mutex<messages::Catalog>,
     sources: sources::Sources,
 }
 
 impl Project {
     /// A project of no files.
     pub fn new(settings: Settings) -> Self {
-        let (documents, ids, names, words, members) = Default::default();
-        let (by_length, packages, graph, finder, catalog, sources) = Default::default();
         let mut project = Project {
             settings,
-            documents,
-            ids,
-            names,
-            by_length,
-            words,
-            members,
-            packages,
-            graph,
-            finder,
-            catalog,
-            sources,
+            documents: LIBRARY.clone(),
+            ids: HashMap::new(),
+            names: HashMap::new(),
+            by_length: BTreeMap::new(),
+            words: HashMap::new(),
+            members: HashMap::new(),
+            packages: OnceLock::new(),
+            graph: OnceLock::new(),
+            finder: Default::default(),
+            catalog: Default::default(),
+            sources: Default::default(),
         };
-        for document in LIBRARY.iter() {
-            project.documents.push(document.clone());
-            project.count(FileId(project.documents.len() - 1), 1);
+        for index in 0..LIBRARY.len() {
+            project.update_index(FileId { index }, 1);
         }
         project
     }
@@ -116,21 +124,20 @@ impl Project {
 
     /// Adds a file, or replaces the one with its path.
     pub fn insert(&mut self, document: Document) -> FileId {
-        let id = *self.ids.entry_ref(document.path()).or_insert(FileId(self.documents.len()));
-        let old = self.documents.get(id.0).cloned();
-        if old.as_ref().map_or(&[][..], |old| &old.facts.package_changes)
-            != document.facts.package_changes
-        {
+        let next_id = FileId { index: self.documents.len() };
+        let id = *self.ids.entry_ref(document.path()).or_insert(next_id);
+        let old = self.documents.get(id.index);
+        let old_changes = old.map_or(&[][..], |old| &old.facts.package_changes);
+        if old_changes != document.facts.package_changes {
             self.packages.take();
         }
-        match old {
-            Some(_) => {
-                self.count(id, -1);
-                self.documents[id.0] = Arc::new(document);
-            }
-            None => self.documents.push(Arc::new(document)),
+        if id == next_id {
+            self.documents.push(Arc::new(document));
+        } else {
+            self.update_index(id, -1);
+            self.documents[id.index] = Arc::new(document);
         }
-        self.count(id, 1);
+        self.update_index(id, 1);
         self.graph.take();
         id
     }
@@ -142,7 +149,7 @@ impl Project {
 
     /// One of its files.
     pub fn document(&self, file: FileId) -> &Document {
-        &self.documents[file.0]
+        &self.documents[file.index]
     }
 
     /// All that were inserted.
@@ -151,64 +158,59 @@ impl Project {
     }
 
     pub(crate) fn shared(&self, file: FileId) -> Arc<Document> {
-        self.documents[file.0].clone()
+        self.documents[file.index].clone()
     }
 
     /// Adds a file to the index, or with a `sign` of -1 takes it out.
-    fn count(&mut self, file: FileId, sign: i64) {
-        let Document { tree, facts, .. } = &*self.documents[file.0];
+    fn update_index(&mut self, file: FileId, sign: i64) {
+        let Document { tree, facts, .. } = &*self.documents[file.index];
         let mut bindings = vec![0; tree.names().len()];
-        let variables =
-            facts.bindings.iter().filter(|binding| binding.namespace == Namespace::Variable);
-        variables.filter_map(|binding| binding.name).for_each(|name| bindings[name.index()] += 1);
-        for ((name, occurrences), bindings) in tree.names().iter().zip(bindings) {
+        for binding in &facts.bindings {
+            if binding.namespace == Namespace::Variable
+                && let Some(name) = binding.name
+            {
+                bindings[name.index()] += 1;
+            }
+        }
+        for (InternedName { name, occurrences }, bindings) in tree.names().iter().zip(bindings) {
             let usage = usage_of(&mut self.names, &mut self.by_length, name);
             usage.occurrences += sign * i64::from(*occurrences);
             usage.bindings += sign * bindings;
             usage.mentions += sign * i64::from(facts.mentions.contains(name));
-            spelling::words(name).for_each(|word| *self.words.entry_ref(word).or_default() += sign);
+            for word in spelling::words(name) {
+                *self.words.entry_ref(word).or_default() += sign;
+            }
         }
-        let keys = facts
-            .definitions
-            .iter()
-            .filter_map(|definition| definition.parameters.as_ref()?.keys.as_ref());
-        for key in keys.flatten() {
-            let usage = usage_of(&mut self.names, &mut self.by_length, key);
-            (usage.occurrences, usage.bindings) = (usage.occurrences + sign, usage.bindings + sign);
+        for parameters in facts.definitions.iter().flat_map(|definition| &definition.parameters) {
+            for key in parameters.keys.iter().flatten() {
+                let usage = usage_of(&mut self.names, &mut self.by_length, key);
+                usage.occurrences += sign;
+                usage.bindings += sign;
+            }
         }
         for (index, definition) in facts.definitions.iter().enumerate() {
-            let class = definition
-                .class
-                .as_ref()
-                .filter(|_| matches!(definition.sort, Sort::Method | Sort::Slot));
-            let members = class.map(|class| {
-                self.members
-                    .entry(class.clone())
-                    .or_default()
-                    .entry(definition.name.clone())
-                    .or_default()
-            });
-            for list in members.into_iter().chain([&mut usage_of(
-                &mut self.names,
-                &mut self.by_length,
-                &definition.name,
-            )
-            .definitions])
-            {
-                match sign {
-                    1 => list.push((file, index as u32)),
-                    _ => list.retain(|entry| entry.0 != file),
+            let update = |list: &mut Vec<DefinitionId>| {
+                if sign > 0 {
+                    list.push(DefinitionId { file, index: index as u32 });
+                } else {
+                    list.retain(|id| id.file != file);
                 }
+            };
+            if let Some(class) = definition.member_of() {
+                let members = self.members.entry(class.clone()).or_default();
+                update(members.entry(definition.name.clone()).or_default());
             }
+            let usage = usage_of(&mut self.names, &mut self.by_length, &definition.name);
+            update(&mut usage.definitions);
         }
     }
 
     pub(crate) fn files(&self) -> impl Iterator<Item = (FileId, &Document)> {
-        self.documents.iter().enumerate().map(|(index, document)| (FileId(index), &**document))
+        self.documents.iter().enumerate().map(|(index, document)| (FileId { index }, &**document))
     }
 
     pub(crate) fn is_library(&self, file: FileId) -> bool {
-        file.0 < LIBRARY.len()
+        file.index < LIBRARY.len()
     }
 
     pub(crate) fn usage(&self, name: &str) -> &Usage {
@@ -221,30 +223,26 @@ impl Project {
         self.names
             .iter()
             .filter(move |(name, usage)| name.starts_with(start) && usage.is_current())
-            .map(|it| it.0)
+            .map(|(name, _)| name)
     }
 
-    /// The names whose length is within `slack` of that of `name`, and that start or end as it does.
+    /// The names that start or end as `name` does, and whose length is within `slack` of its own.
     fn names_like<'a>(&'a self, name: &str, slack: usize) -> impl Iterator<Item = &'a Name> {
-        let lists = self.by_length.range(name.len().saturating_sub(slack)..=name.len() + slack);
-        let ends = |name: &str| {
-            (
-                name.as_bytes().first_chunk::<2>().copied(),
-                name.as_bytes().last_chunk::<2>().copied(),
-            )
-        };
-        let (own, is_short) = (ends(name), name.len() < 6);
-        lists
-            .flat_map(|(_, names)| names)
-            .filter(move |other| is_short || ends(other).0 == own.0 || ends(other).1 == own.1)
+        let start_of = |name: &str| name.as_bytes().first_chunk::<2>().copied();
+        let end_of = |name: &str| name.as_bytes().last_chunk::<2>().copied();
+        let (start, end) = (start_of(name), end_of(name));
+        let is_short = name.len() < SHORT_NAME;
+        let lengths = name.len().saturating_sub(slack)..=name.len() + slack;
+        let names = self.by_length.range(lengths).flat_map(|(_, names)| names);
+        names.filter(move |other| is_short || start_of(other) == start || end_of(other) == end)
     }
 
     fn resolve<'a>(
         &'a self,
-        list: &'a [(FileId, u32)],
+        list: &'a [DefinitionId],
     ) -> impl Iterator<Item = (FileId, &'a Definition)> + Clone {
         list.iter()
-            .map(|&(file, index)| (file, &self.document(file).facts.definitions[index as usize]))
+            .map(|id| (id.file, &self.document(id.file).facts.definitions[id.index as usize]))
     }
 
     /// Every definition of a name, in any package.
@@ -255,6 +253,25 @@ impl Project {
         self.resolve(&self.usage(name).definitions)
     }
 
+    /// Every definition of a name as one sort of thing, in any package.
+    pub(crate) fn definitions_of<'a>(
+        &'a self,
+        name: &str,
+        sort: Sort,
+    ) -> impl Iterator<Item = (FileId, &'a Definition)> + Clone + use<'a> {
+        self.definitions(name).filter(move |(_, definition)| definition.sort == sort)
+    }
+
+    pub(crate) fn defines(&self, name: &str, sort: Sort) -> bool {
+        self.definitions_of(name, sort).next().is_some()
+    }
+
+    /// Whether nothing defines or binds the name, so that it may be one of a missing file.
+    pub(crate) fn is_only_used(&self, name: &str) -> bool {
+        let usage = self.usage(name);
+        usage.bindings == 0 && usage.definitions.is_empty()
+    }
+
     /// The definitions of the symbol that `name` is in `package`.
     pub(crate) fn definitions_in<'a>(
         &'a self,
@@ -263,17 +280,17 @@ impl Project {
     ) -> impl Iterator<Item = (FileId, &'a Definition)> + Clone {
         let packages = self.packages();
         // A file that names no package is read in that of its loader, which may be any.
-        let is_same = move |it: &Definition| {
-            it.origin == Origin::Guessed
-                || &*it.package == "user"
-                || packages.are_same(package, &it.package, name)
+        let is_same = move |definition: &Definition| {
+            definition.origin == Origin::Guessed
+                || &*definition.package == "user"
+                || packages.are_same(package, &definition.package, name)
         };
         self.definitions(name).filter(move |(_, definition)| is_same(definition))
     }
 
     pub(crate) fn packages(&self) -> &Packages {
         self.packages.get_or_init(|| {
-            Packages::of(self.documents.iter().flat_map(|it| &it.facts.package_changes))
+            Packages::of(self.documents.iter().flat_map(|document| &document.facts.package_changes))
         })
     }
 }
@@ -292,15 +309,5 @@ fn usage_of<'a>(
 impl Usage {
     fn is_current(&self) -> bool {
         self.occurrences > 0 || !self.definitions.is_empty()
-    }
-}
-
-impl Sort {
-    pub(crate) fn is_callable(self) -> bool {
-        matches!(self, Sort::Function | Sort::Macro)
-    }
-
-    pub(crate) fn is_global_value(self) -> bool {
-        matches!(self, Sort::Variable | Sort::Class)
     }
 }

@@ -27,8 +27,9 @@ impl Packages {
         let mut all = Packages::default();
         for change in changes.clone() {
             if let PackageChange::Make { package, nicknames, .. } = change {
-                all.nicknames
-                    .extend(nicknames.iter().map(|nickname| (nickname.clone(), package.clone())));
+                for nickname in nicknames {
+                    all.nicknames.insert(nickname.clone(), package.clone());
+                }
             }
         }
         for change in changes {
@@ -39,10 +40,10 @@ impl Packages {
                 }
                 PackageChange::Use { package, used } => all.entry(package).uses.push(used.clone()),
                 PackageChange::Export { package, name } => {
-                    _ = all.entry(package).exports.insert(name.clone())
+                    all.entry(package).exports.insert(name.clone());
                 }
                 PackageChange::Import { package, from, name } => {
-                    _ = all.entry(package).imports.insert(name.clone(), from.clone())
+                    all.entry(package).imports.insert(name.clone(), from.clone());
                 }
                 PackageChange::Open { package } => all.entry(package).is_open = true,
             }
@@ -72,9 +73,8 @@ impl Packages {
 
     /// `None` if that cannot be known.
     pub(crate) fn exports(&self, package: &str, name: &str) -> Option<bool> {
-        self.get(package)
-            .filter(|(_, package)| !package.is_open)
-            .map(|(_, package)| package.exports.contains(name))
+        let (_, package) = self.get(package)?;
+        if package.is_open { None } else { Some(package.exports.contains(name)) }
     }
 
     /// The package that `name`, read in `package`, belongs to; `None` if that cannot be known.
@@ -93,14 +93,14 @@ impl Packages {
 
     /// Whether `name`, read in `package`, may be the symbol that it is in `other`.
     pub(crate) fn are_same(&self, package: &str, other: &str, name: &str) -> bool {
-        let is_open = |(_, package): (_, &Package)| {
-            package.is_open || package.uses.iter().any(|used| self.exports(used, name).is_none())
-        };
-        package == other
-            || self.get(package).is_none_or(is_open)
-            || self
-                .home(package, name)
-                .zip(self.home(other, name))
-                .is_some_and(|(one, other)| one == other)
+        if package == other {
+            return true;
+        }
+        let Some((_, known)) = self.get(package) else { return true };
+        if known.is_open || known.uses.iter().any(|used| self.exports(used, name).is_none()) {
+            return true;
+        }
+        let home = self.home(package, name);
+        home.is_some() && home == self.home(other, name)
     }
 }

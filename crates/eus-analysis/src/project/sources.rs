@@ -19,8 +19,8 @@ pub(super) struct Sources {
 }
 
 impl Project {
-    /// Lets lookups lead into the installed robot library, and give its documentation. The folders are
-    /// those of EusLisp and of irteus. Findings do not depend on it.
+    /// Lets lookups lead into the installed robot library, and give its documentation. The folders
+    /// are those of EusLisp and of irteus. Findings do not depend on it.
     pub fn use_library(&mut self, euslisp: &Path, irteus: &Path) {
         let folders = vec![
             ("irteus/", irteus.into()),
@@ -33,32 +33,33 @@ impl Project {
 
     /// A file as it is written, if that is at hand.
     pub(crate) fn source(&self, file: FileId) -> Option<Arc<Document>> {
-        match self.is_library(file) {
-            true => self.library_document(
-                self.document(file).path().to_str().filter(|name| name.ends_with(".l"))?,
-            ),
-            false => (!self.is_message(file)).then(|| self.shared(file)),
+        if self.is_library(file) {
+            let name = self.document(file).path().to_str()?;
+            return if name.ends_with(".l") { self.library_document(name) } else { None };
         }
+        if self.is_message(file) { None } else { Some(self.shared(file)) }
     }
 
     pub(crate) fn library_document(&self, name: &str) -> Option<Arc<Document>> {
         let read = || {
-            let mut paths = self
-                .sources
-                .folders
-                .iter()
-                .filter_map(|(start, to)| Some(to.join(name.strip_prefix(start)?)));
-            let path = match name.strip_prefix("roseus/") {
-                Some(rest) => source_at(
-                    &self.package_folder(&self.settings.root().join("."), "roseus")?.join(rest),
-                ),
-                None => paths.find_map(|path| source_at(&path)),
-            }?;
+            let path = self.library_path(name)?;
             let text = Text::decode(std::fs::read(&path).ok()?, Encoding::AUTO);
             Some(Arc::new(Document::checked(path, text, Checked::default(), &self.settings)))
         };
         let mut known = self.sources.read.lock().unwrap_or_else(PoisonError::into_inner);
         known.entry(name.into()).or_insert_with(read).clone()
+    }
+
+    /// Where the file is that has this name in the table.
+    fn library_path(&self, name: &str) -> Option<PathBuf> {
+        if let Some(rest) = name.strip_prefix("roseus/") {
+            let roseus = self.package_folder(&self.settings.root().join("."), "roseus")?;
+            return source_at(&roseus.join(rest));
+        }
+        self.sources
+            .folders
+            .iter()
+            .find_map(|(prefix, folder)| source_at(&folder.join(name.strip_prefix(prefix)?)))
     }
 
     /// The real source of a definition, and its index there.
@@ -68,15 +69,16 @@ impl Project {
         definition: &Definition,
     ) -> Option<(Arc<Document>, usize)> {
         let document = self.source(file)?;
-        let is_it = |other: &Definition| match self.is_library(file) {
-            true => {
-                (other.sort, &other.name, &other.class)
-                    == (definition.sort, &definition.name, &definition.class)
+        let is_same = |other: &Definition| {
+            if !self.is_library(file) {
+                return std::ptr::eq(other, definition);
             }
-            false => std::ptr::eq(other, definition),
+            other.sort == definition.sort
+                && other.name == definition.name
+                && other.class == definition.class
         };
         let candidates =
-            document.facts.definitions.iter().enumerate().filter(|(_, other)| is_it(other));
+            document.facts.definitions.iter().enumerate().filter(|(_, other)| is_same(other));
         let (index, _) = candidates.min_by_key(|(_, other)| other.origin.max(Origin::Constant))?;
         Some((document, index))
     }

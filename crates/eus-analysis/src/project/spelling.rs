@@ -1,4 +1,6 @@
-//! Telling a slip of the finger from another name.
+//! Telling a typo from another name. A slip is one edit: an edit distance of 1.
+
+use std::ops::Range;
 
 use eus_support::spelling::LONGEST_NAME;
 pub(crate) use eus_support::spelling::nearest;
@@ -6,42 +8,62 @@ pub(crate) use eus_support::spelling::nearest;
 use super::{FileId, Project};
 use crate::facts::{Definition, Name, Sort};
 
-/// A typo is copied with its file, so it may occur this often, if the right name is far more common.
+/// A typo is copied with its file, so it may occur this often, if the right name is far commoner.
 pub(crate) const MOST_COPIES: i64 = 3;
+/// A name is far commoner than another if it occurs so many times as often.
 const DOMINANCE: i64 = 25;
+/// Among more names of a like length than this, trying each slip is quicker than a scan.
 const MOST_SCANNED: usize = 2000;
+/// Names with fewer letters than this are all alike.
+const FEWEST_LETTERS: usize = 4;
 
 pub(super) fn words(name: &str) -> impl Iterator<Item = &str> {
     name.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty())
 }
 
+fn has_digit(part: &[u8]) -> bool {
+    part.iter().any(u8::is_ascii_digit)
+}
+
+fn common_prefix_length(one: &[u8], other: &[u8]) -> usize {
+    one.iter().zip(other).take_while(|(left, right)| left == right).count()
+}
+
 /// What differs between two names, less what they start and end with alike.
 fn difference<'a>(one: &'a [u8], other: &'a [u8]) -> (&'a [u8], &'a [u8]) {
-    let start = one.iter().zip(other).take_while(|(a, b)| a == b).count();
+    let start = common_prefix_length(one, other);
     let (one, other) = (&one[start..], &other[start..]);
-    let end = one.iter().rev().zip(other.iter().rev()).take_while(|(a, b)| a == b).count();
+    let from_end = one.iter().rev().zip(other.iter().rev());
+    let end = from_end.take_while(|(left, right)| left == right).count();
     (&one[..one.len() - end], &other[..other.len() - end])
 }
 
 /// Whether one letter is added, dropped or changed, or two are swapped.
 pub(crate) fn is_one_slip(written: &str, meant: &str) -> bool {
-    written.len().abs_diff(meant.len()) <= 1
-        && match difference(written.as_bytes(), meant.as_bytes()) {
-            ([] | [_], [_]) | ([_], []) => true,
-            ([a, b], [c, d]) => a == d && b == c,
-            _ => false,
-        }
+    if written.len().abs_diff(meant.len()) > 1 {
+        return false;
+    }
+    match difference(written.as_bytes(), meant.as_bytes()) {
+        ([] | [_], [_]) | ([_], []) => true,
+        (&[first, second], right) => right == [second, first],
+        _ => false,
+    }
 }
 
 /// Whether the names differ in a side at the start of a word, or in an axis at its end.
 fn is_other_member(one: &str, other: &str) -> bool {
     let (one, other) = (one.as_bytes(), other.as_bytes());
-    let ([a], [b]) = difference(one, other) else { return false };
-    let index = one.iter().zip(other).take_while(|(a, b)| a == b).count();
-    let is_edge = |neighbour: Option<&u8>| neighbour.is_none_or(|it| !it.is_ascii_alphabetic());
-    let are_among = |letters: &[u8]| letters.contains(a) && letters.contains(b);
-    are_among(b"lr") && is_edge(one[..index].last())
-        || are_among(b"xyz") && is_edge(one.get(index + 1))
+    let ([letter], [other_letter]) = difference(one, other) else { return false };
+    let index = common_prefix_length(one, other);
+    let starts_word = !one[..index].last().is_some_and(u8::is_ascii_alphabetic);
+    let ends_word = !one.get(index + 1).is_some_and(u8::is_ascii_alphabetic);
+    let are_among = |letters: &[u8]| letters.contains(letter) && letters.contains(other_letter);
+    are_among(b"lr") && starts_word || are_among(b"xyz") && ends_word
+}
+
+/// The first word of `name` that `other` lacks.
+fn distinct_word<'a>(name: &'a str, other: &str) -> Option<&'a str> {
+    words(name).find(|word| !words(other).any(|known| known == *word))
 }
 
 impl Project {
@@ -54,64 +76,66 @@ impl Project {
         let [uses, known_uses] = [written, meant].map(|name| self.usage(name).occurrences);
         let is_dominant = known_uses >= uses * DOMINANCE;
         // Short names are all alike, but `*ir*` beside a hundred `*ri*` is no name of its own.
-        let is_short =
-            words(meant).map(str::len).sum::<usize>() < 4 && !(is_dominant && meant.len() > 2);
+        let letters: usize = words(meant).map(str::len).sum();
+        let is_short = letters < FEWEST_LETTERS && !(is_dominant && meant.len() > 2);
         if is_short || uses > 1 && !is_dominant {
             return false;
         }
         let (wrong, right) = difference(written.as_bytes(), meant.as_bytes());
-        let is_number = |part: &[u8]| part.iter().any(u8::is_ascii_digit);
-        if is_number(wrong) || is_number(right) && wrong.is_empty() {
+        if has_digit(wrong) || has_digit(right) && wrong.is_empty() {
             return false;
         }
         if is_other_member(written, meant) {
             return false;
         }
-        let Some(new_word) = words(written).find(|word| !words(meant).any(|known| known == *word))
-        else {
-            // Only the signs differ. `*a` for `*a*` is a slip, and `a_b` beside `a-b` may be a field of a message.
+        let Some(new_word) = distinct_word(written, meant) else {
+            // Only the signs differ. `*a` for `*a*` is a slip, and `a_b` beside `a-b` may be a
+            // field of a message.
             return !matches!((wrong, right), (b"_", b"-") | (b"-", b"_"));
         };
-        let old_word = words(meant)
-            .find(|word| !words(written).any(|known| known == *word))
-            .unwrap_or_default();
+        let old_word = distinct_word(meant, written).unwrap_or_default();
         let is_word = self.words.get(new_word).is_some_and(|&count| count > uses.max(1))
             && (new_word.len() > 2 || old_word.len() <= 2);
         let is_plural = new_word.strip_suffix('s') == Some(old_word) && !old_word.ends_with('s');
         !is_word && !is_plural
     }
 
-    /// The names that may be one slip away. Where there are many names, trying each slip is quicker.
+    /// The names that may be one slip away.
     fn one_slip_from(&self, written: &str) -> Vec<&Name> {
         const LETTERS: &[u8] = b"abcdefghijklmnopqrstuvwxyz0123456789-_*+/.:<=>?!%&$@^~";
-        let (bytes, near) =
-            (written.as_bytes(), written.len().saturating_sub(1)..=written.len() + 1);
-        if self.by_length.range(near).map(|(_, names)| names.len()).sum::<usize>() < MOST_SCANNED {
+        let bytes = written.as_bytes();
+        let lengths = bytes.len().saturating_sub(1)..=bytes.len() + 1;
+        let to_scan: usize = self.by_length.range(lengths).map(|(_, names)| names.len()).sum();
+        if to_scan < MOST_SCANNED {
             return self.names_like(written, 1).collect();
         }
-        let (mut found, mut slip) = (Vec::new(), Vec::new());
-        let mut try_out = |start: usize, middle: &[u8], end: usize| {
-            slip.clear();
-            slip.extend(bytes[..start].iter().chain(middle).chain(&bytes[end..]));
-            found.extend(
-                str::from_utf8(&slip)
-                    .ok()
-                    .and_then(|name| self.names.get_key_value(name))
-                    .map(|it| it.0),
-            );
+        if bytes.len() > LONGEST_NAME {
+            return Vec::new();
+        }
+        let mut found = Vec::new();
+        let mut edited = Vec::new();
+        let mut try_edit = |replaced: Range<usize>, new: &[u8]| {
+            edited.clear();
+            edited.extend(bytes[..replaced.start].iter().chain(new).chain(&bytes[replaced.end..]));
+            if let Ok(name) = str::from_utf8(&edited)
+                && let Some((known, _)) = self.names.get_key_value(name)
+            {
+                found.push(known);
+            }
         };
-        for index in (0..=bytes.len()).filter(|_| bytes.len() <= LONGEST_NAME) {
+        for index in 0..=bytes.len() {
             // A number makes a name of its own, so only other letters are added or changed.
-            LETTERS
-                .iter()
-                .filter(|it| !it.is_ascii_digit())
-                .for_each(|&letter| try_out(index, &[letter], index));
-            if bytes.get(index).is_some_and(|it| !it.is_ascii_digit()) {
-                LETTERS.iter().for_each(|&letter| try_out(index, &[letter], index + 1));
-                try_out(index, &[], index + 1);
+            for &letter in LETTERS.iter().filter(|letter| !letter.is_ascii_digit()) {
+                try_edit(index..index, &[letter]);
+            }
+            if bytes.get(index).is_some_and(|letter| !letter.is_ascii_digit()) {
+                for &letter in LETTERS {
+                    try_edit(index..index + 1, &[letter]);
+                }
+                try_edit(index..index + 1, &[]);
             }
             if let [first, second, ..] = bytes[index..] {
-                try_out(index, &[second, first], index + 2);
+                try_edit(index..index + 2, &[second, first]);
             }
         }
         found
@@ -126,7 +150,7 @@ impl Project {
         if self.usage(written).occurrences > MOST_COPIES {
             return None;
         }
-        let is_keyword = |name: &str| name.bytes().next() == Some(b':');
+        let is_keyword = |name: &str| name.starts_with(':');
         let is_alike =
             |name: &str| is_keyword(name) == is_keyword(written) && self.is_typo(written, name);
         let candidates = self
@@ -144,11 +168,10 @@ impl Project {
         sort: Sort,
     ) -> Option<(FileId, &Definition)> {
         let is_twin = |name: &&Name| {
-            let is_number = |part: &[u8]| part.iter().any(u8::is_ascii_digit);
             let (wrong, right) = difference(name.as_bytes(), written.as_bytes());
             // In a long name, a plural or another word is no likelier than a slip.
             let is_long = words(written).count() > 2 && words(written).all(|word| word.len() > 1);
-            let is_slip = is_one_slip(name, written) && !is_number(wrong) && !is_number(right);
+            let is_slip = is_one_slip(name, written) && !has_digit(wrong) && !has_digit(right);
             let is_added = wrong.is_empty() || right.is_empty();
             self.is_typo(name, written) || is_long && is_slip && is_added
         };
@@ -157,7 +180,7 @@ impl Project {
             .into_iter()
             .filter(|name| self.usage(name).occurrences == 1);
         let mut twins = unused.filter(is_twin).flat_map(|name| self.definitions(name));
-        twins.find(|&(file, it)| it.sort == sort && !self.is_library(file))
+        twins.find(|&(file, twin)| twin.sort == sort && !self.is_library(file))
     }
 
     /// The known name that is most like `written`.
@@ -166,9 +189,10 @@ impl Project {
         written: &str,
         is_candidate: impl Fn(&str) -> bool,
     ) -> Option<&str> {
-        let near = self
-            .names_like(written, written.len().div_ceil(4).min(3))
-            .filter(|name| nearest(written, [name]).is_some());
+        // A quarter of the letters may be added or dropped, up to three.
+        let slack = written.len().div_ceil(4).min(3);
+        let near =
+            self.names_like(written, slack).filter(|name| nearest(written, [name]).is_some());
         let mut near: Vec<_> =
             near.filter(|name| self.usage(name).is_current() && is_candidate(name)).collect();
         near.sort_by_key(|&name| (-self.usage(name).occurrences, name));

@@ -6,7 +6,8 @@ use crate::view::{Call, View};
 rule! {
     /// A call with too few or too many arguments.
     ///
-    /// EusLisp stops with "mismatch argument" when the line runs. A misplaced `)` is a common cause.
+    /// EusLisp stops with "mismatch argument" when the line runs. A misplaced `)` is a common
+    /// cause.
     ///
     /// ```lisp
     /// (defun turn (side) (print side))
@@ -34,32 +35,24 @@ fn find(view: &View<'_>) -> Vec<Finding> {
 }
 
 fn judge(call: &Call<'_>) -> Option<Finding> {
-    let ((mismatch, parameters), name) = (call.mismatch()?, call.name.shown());
+    let (mismatch, parameters) = call.mismatch()?;
+    let name = call.name.shown();
     let given = call.arguments.len();
     let (span, message) = match mismatch {
-        Mismatch::TooFew => (
-            call.form.span(),
-            format!(
-                "`{name}` needs {}, and gets {given}",
-                counted(parameters.required.len(), "argument")
-            ),
-        ),
-        Mismatch::TooMany(extra) => (
-            extra.span(),
-            format!(
-                "`{name}` takes at most {}, and gets {given}",
-                counted(parameters.positional(), "argument")
-            ),
-        ),
+        Mismatch::TooFew => {
+            let fewest = counted(parameters.required.len(), "argument");
+            (call.form.span(), format!("`{name}` needs {fewest}, and gets {given}"))
+        }
+        Mismatch::TooMany(extra) => {
+            let most = counted(parameters.positional(), "argument");
+            (extra.span(), format!("`{name}` takes at most {most}, and gets {given}"))
+        }
         Mismatch::KeyExpected(node) => {
             (node.span(), format!("`{name}` expects a keyword and its value here"))
         }
         Mismatch::ValueMissing(key) => (key.span(), format!("`{}` has no value", key.shown())),
         Mismatch::UnknownKey(_) => return None,
     };
-    let signature = parameters.signature(&name);
-    Some(
-        Finding::new(RULE.code, span, message)
-            .helped(format!("it is defined as `{}`", shortened(&signature))),
-    )
+    let help = format!("it is defined as `{}`", shortened(&parameters.signature(&name)));
+    Some(Finding::new(RULE.code, span, message).helped(help))
 }

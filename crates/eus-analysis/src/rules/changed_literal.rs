@@ -1,4 +1,4 @@
-use crate::facts::{Message, Receiver};
+use crate::facts::{Message, Receiver, Role};
 use crate::syntax::{Kind, Node};
 use crate::view::View;
 use crate::{Edit, Finding, Fix};
@@ -6,9 +6,9 @@ use crate::{Edit, Finding, Fix};
 rule! {
     /// A `#f` literal that the code changes in place.
     ///
-    /// The reader makes the vector once, so a change is still there at the next call. `make-coords` keeps
-    /// the vector that it is given, and `:translate`, `:locate` and `:transform` write into it: the frame
-    /// below starts 10 mm higher at each call.
+    /// The reader makes the vector once, so a change is still there at the next call. `make-coords`
+    /// keeps the vector that it is given, and `:translate`, `:locate` and `:transform` write into
+    /// it: the frame below starts 10 mm higher at each call.
     ///
     /// ```lisp
     /// (defun step-up ()
@@ -24,8 +24,8 @@ rule! {
     ///     (send frame :translate #f(0 0 10))))
     /// ```
     ///
-    /// The rule follows local variables in code that can run twice. It also knows `setf` and `incf` of an
-    /// element, and the last argument that `v+`, `scale` and their like write into.
+    /// The rule follows local variables in code that can run twice. It also knows `setf` and `incf`
+    /// of an element, and the last argument that `v+`, `scale` and their like write into.
     "changed-literal", Warning, Some(find)
 }
 
@@ -34,28 +34,23 @@ type Parts = &'static [&'static str];
 const ITSELF: Parts = &[];
 
 fn find(view: &View<'_>) -> Vec<Finding> {
-    let judge =
-        |form| {
-            let (target, parts) = written_by(form)?;
-            let literal = literal_in(view, target, parts)?;
-            let finding = Finding::new(
-                RULE.code,
-                literal.span(),
-                "this literal is changed in place, and stays so for the next time",
-            );
-            let finding = finding.related_to("this changes it", form.span());
-            let text = String::from_utf8_lossy(literal.text());
-            let fresh = match text.strip_prefix("#f(") {
-                Some(rest) => format!("(float-vector {rest}"),
-                None => format!("(copy-object {text})"),
-            };
-            let help = format!("write `{}`, which makes a new one", eus_reader::excerpt(&fresh));
-            Some(finding.helped(help).fixed_by(Fix::likely(
-                "Make a new one each time",
-                Edit::new(literal.span(), fresh),
-            )))
-        };
-    view.forms().filter(|(_, form)| form.site.repeats).filter_map(|(form, _)| judge(form)).collect()
+    let repeated = view.forms().filter(|(_, form)| form.site.repeats);
+    repeated.filter_map(|(form, _)| judge(view, form)).collect()
+}
+
+fn judge<'a>(view: &View<'a>, form: Node<'a>) -> Option<Finding> {
+    let (target, parts) = written_by(form)?;
+    let literal = literal_in(view, target, parts)?;
+    let text = String::from_utf8_lossy(literal.text());
+    let fresh = match text.strip_prefix("#f(") {
+        Some(rest) => format!("(float-vector {rest}"),
+        None => format!("(copy-object {text})"),
+    };
+    let message = "this literal is changed in place, and stays so for the next time";
+    let help = format!("write `{}`, which makes a new one", eus_reader::excerpt(&fresh));
+    let fix = Fix::likely("Make a new one each time", Edit::new(literal.span(), fresh));
+    let finding = Finding::new(RULE.code, literal.span(), message);
+    Some(finding.related_to("this changes it", form.span()).helped(help).fixed_by(fix))
 }
 
 fn written_by(form: Node<'_>) -> Option<(Node<'_>, Parts)> {
@@ -69,10 +64,11 @@ fn written_by(form: Node<'_>) -> Option<(Node<'_>, Parts)> {
         return Some((object, parts));
     }
     let target = match form.operator()? {
-        "setf" | "incf" | "decf" => form
-            .item(1)
-            .filter(|place| matches!(place.operator(), Some("elt" | "aref" | "svref")))?
-            .item(1),
+        "setf" | "incf" | "decf" => {
+            let place = form.item(1)?;
+            let is_element = matches!(place.operator(), Some("elt" | "aref" | "svref"));
+            if is_element { place.item(1) } else { None }
+        }
         "v+" | "v-" | "v*" | "scale" | "transform" | "m*" => form.item(3),
         "normalize-vector" => form.item(2),
         "replace" | "nreverse" => form.item(1),
@@ -90,16 +86,18 @@ fn literal_in<'a>(view: &View<'a>, target: Node<'a>, parts: Parts) -> Option<Nod
     };
     let value = value_of(view, target)?;
     if parts.is_empty() {
-        return Some(value).filter(is_literal);
+        return is_literal(&value).then_some(value);
     }
-    let is_frame =
-        matches!(value.operator(), Some("make-coords" | "make-cascoords" | "coords" | "cascoords"))
-            || value.operator() == Some("instance")
-                && matches!(value.item(1)?.symbol(), Some("coordinates" | "cascaded-coords"));
-    let keys = value
-        .items()
-        .filter(|item| is_frame && item.keyword().is_some_and(|key| parts.contains(&key)));
-    keys.filter_map(|key| value_of(view, value.item(key.position() + 1)?)).find(is_literal)
+    let is_frame = match value.operator()? {
+        "make-coords" | "make-cascoords" | "coords" | "cascoords" => true,
+        "instance" => matches!(value.item(1)?.symbol(), Some("coordinates" | "cascaded-coords")),
+        _ => false,
+    };
+    if !is_frame {
+        return None;
+    }
+    let keys = value.items().filter(|item| item.keyword().is_some_and(|key| parts.contains(&key)));
+    keys.filter_map(|key| value_of(view, key.next_item()?)).find(is_literal)
 }
 
 /// The form itself, or the one value that a local variable gets.
@@ -109,26 +107,23 @@ fn value_of<'a>(view: &View<'a>, node: Node<'a>) -> Option<Node<'a>> {
     }
     let index = view.facts.reference_at(node.id)?.binding?;
     let binding = &view.facts.bindings[index as usize];
+    let repeats = view.facts.forms[binding.maker? as usize].site.repeats;
+    let is_parameter = || view.node(binding.node).ancestors().nth(1).is_some_and(is_lambda_list);
     // A variable around the function is made once, and is meant to keep its state.
-    binding.maker.filter(|&maker| {
-        view.facts.forms[maker as usize].site.repeats
-            || view.node(binding.node).ancestors().nth(1).is_some_and(is_lambda_list)
-    })?;
+    if !repeats && !is_parameter() {
+        return None;
+    }
+    let first_value = binding.value.map(|value| view.node(value));
     if binding.writes == 0 {
-        return binding.value.map(|value| view.node(value));
+        return first_value;
     }
-    let is_write = |it: &&crate::facts::Reference| {
-        it.binding == Some(index) && it.role == crate::facts::Role::Write
-    };
-    let mut writes = view.facts.references.iter().filter(is_write).map(|it| view.node(it.node));
-    let assigned = |write: Node<'a>| write.parent()?.item(write.position() + 1);
-    match writes
-        .clone()
-        .rfind(|write| assigned(*write).is_some_and(|value| value.end() <= node.start()))
-    {
-        Some(write) => assigned(write),
-        None => writes.next().and(binding.value).map(|value| view.node(value)),
-    }
+    let writes = view
+        .facts
+        .references
+        .iter()
+        .filter(|reference| reference.binding == Some(index) && reference.role == Role::Write);
+    let mut values = writes.filter_map(|write| view.node(write.node).next_item());
+    values.rfind(|value| value.end() <= node.start()).or(first_value)
 }
 
 fn is_lambda_list(list: Node<'_>) -> bool {

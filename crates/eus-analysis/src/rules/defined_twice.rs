@@ -1,7 +1,7 @@
 use hashbrown::HashMap;
 
 use crate::Finding;
-use crate::facts::{Definition, Origin, Sort};
+use crate::facts::{Origin, Sort};
 use crate::syntax::Node;
 use crate::view::View;
 
@@ -26,55 +26,62 @@ rule! {
     ///   (:height () height))
     /// ```
     ///
-    /// A function may be defined anew with other parameters or another kind of body, such as a loop for a
-    /// recursion, or after the earlier one was used, or saved under another name.
+    /// A function may be defined anew with other parameters or another kind of body, such as a loop
+    /// for a recursion, or after the earlier one was used, or saved under another name.
     "defined-twice", Warning, Some(find)
 }
 
-fn find<'a>(view: &View<'a>) -> Vec<Finding> {
-    let mut earlier = HashMap::new();
-    let judge = |definition: &Definition| {
-        let (form, name) = (view.node(definition.form), view.node(definition.name_node));
+/// So many forms between two definitions are looked at.
+const MOST_FORMS_BETWEEN: usize = 1000;
+
+fn find(view: &View<'_>) -> Vec<Finding> {
+    let mut findings = Vec::new();
+    let mut latest = HashMap::new();
+    for definition in &view.facts.definitions {
+        if definition.origin != Origin::Declared {
+            continue;
+        }
+        let form = view.node(definition.form);
         let holder = match definition.sort {
             Sort::Method => form.parent().map(|methods| methods.id),
             Sort::Function | Sort::Macro if form.parent().is_none() => None,
-            _ => return None,
+            _ => continue,
         };
-        let first = earlier.insert(
-            (holder, definition.package.clone(), definition.name.clone()),
-            definition.name_node,
-        )?;
-        let first = view.node(first);
-        let list = |name: Node<'a>| name.parent()?.item(name.position() + 1).map(Node::text);
-        // A copy starts as its original does. What starts otherwise is a second way to do the same.
-        let start = |name: Node<'a>| {
-            name.parent()?.items_from(3).find(|it| it.string().is_none())?.operator()
-        };
-        let is_rewritten = start(first).zip(start(name)).is_some_and(|(old, new)| old != new);
-        if holder.is_none() && (list(first) != list(name) || is_rewritten) {
-            return None;
+        let name = view.node(definition.name_node);
+        let key = (holder, &definition.package, &definition.name);
+        let Some(earlier) = latest.insert(key, name) else { continue };
+        if holder.is_none() && (is_rewritten(earlier, name) || may_be_used_before(earlier, form)) {
+            continue;
         }
-        let between = std::iter::successors(form.previous(), |it| it.previous())
-            .take_while(|it| it.start() > first.start());
-        if holder.is_none()
-            && between.take(1000).any(|root| {
-                !root.operator().is_some_and(|word| word.starts_with("defun") || word == "defmacro")
-            })
-        {
-            return None;
-        }
-        let finding =
-            Finding::new(RULE.code, name.span(), format!("`{}` is defined twice", name.shown()));
-        Some(
-            finding
-                .related_to("this definition is lost", first.span())
+        let message = format!("`{}` is defined twice", name.shown());
+        findings.push(
+            Finding::new(RULE.code, name.span(), message)
+                .related_to("this definition is lost", earlier.span())
                 .helped("rename one, or drop it"),
-        )
+        );
+    }
+    findings
+}
+
+/// A copy starts as its original does. What starts otherwise is a second way to do the same.
+fn is_rewritten<'a>(old_name: Node<'a>, new_name: Node<'a>) -> bool {
+    let lambda_list = |name: Node<'a>| name.next_item().map(Node::text);
+    let first_operator = |name: Node<'a>| {
+        let mut body = name.parent()?.items_from(3);
+        body.find(|form| form.string().is_none())?.operator()
     };
-    view.facts
-        .definitions
-        .iter()
-        .filter(|it| it.origin == Origin::Declared)
-        .filter_map(judge)
-        .collect()
+    match (first_operator(old_name), first_operator(new_name)) {
+        (Some(old), Some(new)) if old != new => true,
+        _ => lambda_list(old_name) != lambda_list(new_name),
+    }
+}
+
+/// Whether anything but functions and macros stands between the name `earlier` and `form`.
+fn may_be_used_before(earlier: Node<'_>, form: Node<'_>) -> bool {
+    let is_function = |root: Node<'_>| {
+        root.operator().is_some_and(|word| word.starts_with("defun") || word == "defmacro")
+    };
+    let before = std::iter::successors(form.previous(), |root| root.previous());
+    let between = before.take_while(|root| root.start() > earlier.start());
+    !between.take(MOST_FORMS_BETWEEN).all(is_function)
 }

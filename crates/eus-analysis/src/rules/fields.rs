@@ -7,13 +7,22 @@ use eus_reader::ros::{FieldType, Primitive};
 use super::wording::shortened;
 use crate::Finding;
 use crate::facts::{Message, Name, Sort};
-use crate::project::messages::{MessageClass, selector};
+use crate::project::messages::{MessageClass, MessagePackage, selector};
 use crate::project::spelling::{is_one_slip, nearest};
 use crate::syntax::Node;
 use crate::view::{Class, View, respelt};
 
 /// What each message has beside its fields and the methods of `ros::object`.
-const METHODS: &str = ":init :serialize :deserialize :serialization-length :md5sum- :datatype- :definition- :request :response";
+const METHODS: &str = ":init :serialize :deserialize :serialization-length :md5sum- :datatype- \
+    :definition- :request :response";
+
+/// What a package's definitions say of a name.
+pub(super) enum MessageName {
+    /// They do not settle whether there is such a variable.
+    Unsettled,
+    Accepted,
+    Wrong(Finding),
+}
 
 impl<'a> View<'a> {
     /// The class that gets each keyword of a message in turn, as far as fields hand them on.
@@ -21,135 +30,127 @@ impl<'a> View<'a> {
         let Some(Class::Message(class)) = self.receiver_class(message) else { return Vec::new() };
         let next = |(class, key): &(Arc<MessageClass>, Node<'a>)| {
             let inner = self.field_class(class.field(key.keyword()?)?)?;
-            Some((
-                inner,
-                key.parent()?.item(key.position() + 1).filter(|it| it.keyword().is_some())?,
-            ))
+            let next_key = key.next_item().filter(|item| item.is_keyword())?;
+            Some((inner, next_key))
         };
         std::iter::successors(Some((class, message.selector)), next).collect()
     }
 
     pub(super) fn field_findings(&self, code: &'static str) -> impl Iterator<Item = Finding> {
-        let ends = self
-            .forms()
-            .filter_map(|(form, _)| Message::of(form))
-            .filter_map(|it| Some((self.field_path(it).pop()?, it.spreads)));
-        ends.filter_map(|((class, key), spreads)| self.judge_end(&class, key, spreads))
-            .filter(move |it| it.code == code)
+        let messages = self.forms().filter_map(|(form, _)| Message::of(form));
+        messages
+            .filter_map(|message| self.judge_last_key(message))
+            .filter(move |finding| finding.code == code)
     }
 
-    fn judge_end(&self, class: &MessageClass, key: Node<'a>, spreads: bool) -> Option<Finding> {
-        let (name, arguments) = (key.keyword()?, key.parent()?.items_from(key.position() + 1));
-        let no_field = |code, key: Node<'_>| {
-            let fields = Vec::from_iter(
-                class.definition.fields().iter().map(|field| selector(field.name())),
-            );
-            let alike = fields.iter().find(|field| {
-                Some(&***field) == key.keyword().map(|it| it.replace('-', "_")).as_deref()
-            });
-            let finding = Finding::new(
-                code,
-                key.span(),
-                format!("`{}` has no field `{}`", class.definition.full_name(), key.shown()),
-            );
-            let list =
-                if fields.is_empty() { "no fields".into() } else { shortened(&fields.join(" ")) };
-            finding
-                .helped(format!("it has {list}"))
-                .meaning(alike.or_else(|| nearest(key.keyword()?, &fields)))
-        };
-        let classes: [Name; 3] = [
-            class.definition.name().to_ascii_lowercase().into(),
-            "object".into(),
-            "propertied-object".into(),
-        ];
-        let is_added = |classes| !self.project.inherited(classes, Sort::Method, name).is_empty();
+    fn judge_last_key(&self, message: Message<'a>) -> Option<Finding> {
+        let (class, key) = self.field_path(message).pop()?;
+        let name = key.keyword()?;
+        let mut arguments = key.parent()?.items_from(key.position() + 1);
         let Some(field) = class.field(name) else {
             if name == ":init" {
-                let mut keys = arguments
-                    .step_by(2)
-                    .filter(|it| it.keyword().is_some_and(|it| class.field(it).is_none()));
-                return keys.next().map(|key| no_field("unknown-keyword", key));
+                let is_unknown =
+                    |key: &Node<'_>| key.keyword().is_some_and(|name| class.field(name).is_none());
+                return no_field("unknown-keyword", &class, arguments.step_by(2).find(is_unknown)?);
             }
-            let is_known = METHODS.split(' ').any(|it| it == name)
-                || is_added(&classes)
-                || self.is_granted(name);
-            return (!is_known).then(|| no_field("unknown-selector", key));
+            if self.message_has_method(&class, name) {
+                return None;
+            }
+            return no_field("unknown-selector", &class, key);
         };
-        let (FieldType::Primitive(primitive), first) = (field.element(), arguments.clone().next()?)
-        else {
-            return None;
-        };
-        let is_method =
-            |it: &str| self.project.definitions(it).any(|(_, it)| it.sort == Sort::Method);
+        let FieldType::Primitive(primitive) = field.element() else { return None };
+        let given = arguments.len();
+        let first = arguments.next()?;
+        let is_method = |name: &str| self.project.defines(name, Sort::Method);
         if *primitive != Primitive::Bool && first.keyword().is_some_and(is_method) {
-            let message = format!("this sets the field `{}` to `{}`", key.shown(), first.shown());
-            let help = format!(
-                "get the field first, as in `(send (send message {}) {})`",
-                key.shown(),
-                first.shown()
-            );
-            return Some(Finding::new("selector-as-value", first.span(), message).helped(help));
+            let key = key.shown();
+            let value = first.shown();
+            let text = format!("this sets the field `{key}` to `{value}`");
+            let help = format!("get the field first, as in `(send (send message {key}) {value})`");
+            return Some(Finding::new("selector-as-value", first.span(), text).helped(help));
         }
-        let extra = arguments.clone().nth(1).filter(|_| !spreads)?;
-        Some(Finding::new(
-            "argument-count",
-            extra.span(),
-            format!("`{}` takes at most 1 argument, and gets {}", key.shown(), arguments.len()),
-        ))
+        if message.spreads {
+            return None;
+        }
+        let extra = arguments.next()?;
+        let text = format!("`{}` takes at most 1 argument, and gets {given}", key.shown());
+        Some(Finding::new("argument-count", extra.span(), text))
     }
 
-    /// For `pkg::Name` and `pkg::Name::*CONSTANT*`: `None` unless that package's definitions settle
-    /// whether there is such a variable.
-    pub(super) fn judge_message_name(&self, symbol: Node<'a>) -> Option<Option<Finding>> {
-        let whole = format!("{}::{}", symbol.qualifier()?, symbol.symbol()?);
-        let (home, name) = whole.split_once("::")?;
-        let (package, (name, constant)) = (
-            self.project.message_package(self.document.path(), home)?,
-            name.split_once("::").map_or((name, None), |it| (it.0, Some(it.1))),
-        );
-        let finding = |message: String| Finding::new("undefined-variable", symbol.span(), message);
-        match (package.classes.get(name), constant) {
-            (Some((_, Some(class))), Some(constant)) => {
-                let known = Vec::from_iter(
-                    class.definition.constants().iter().map(|it| format!("*{}*", it.name())),
-                );
-                let lower = Vec::from_iter(known.iter().map(|it| it.to_ascii_lowercase()));
-                let meant =
-                    nearest(constant, &lower).map(|it| respelt(symbol, &it.to_ascii_uppercase()));
-                let message = format!(
-                    "`{}` has no constant `{}`",
-                    class.definition.full_name(),
-                    eus_reader::excerpt(constant.to_ascii_uppercase())
-                );
-                Some(
-                    (!lower.iter().any(|it| it == constant))
-                        .then(|| finding(message).meaning(meant)),
-                )
-            }
-            (Some(_), _) => Some(None),
-            // The project has a Lisp package of that name too.
-            (None, None)
-                if self.project.packages().exists(home)
-                    && !package.classes.keys().any(|it| is_one_slip(name, it)) =>
-            {
-                None
-            }
-            (None, _) => {
-                let slip = package
-                    .classes
-                    .keys()
-                    .find(|it| is_one_slip(name, it) || **it == name.replace(['-', '_'], ""));
-                let meant = slip
-                    .or_else(|| nearest(name, package.classes.keys()))
-                    .map(|it| format!("{home}::{}", package.classes[it].0));
-                let finding =
-                    finding(format!("the package `{home}` has no message `{}`", symbol.shown()));
-                Some(
-                    (slip.is_some() || package.is_whole)
-                        .then(|| finding.meaning(meant.filter(|_| constant.is_none()))),
-                )
-            }
-        }
+    fn message_has_method(&self, class: &MessageClass, name: &str) -> bool {
+        let own_name = class.definition.name().to_ascii_lowercase();
+        let classes: [Name; 3] = [own_name.into(), "object".into(), "propertied-object".into()];
+        METHODS.split(' ').any(|method| method == name)
+            || self.project.inherits(&classes, Sort::Method, name)
+            || self.is_granted(name)
     }
+
+    /// For `pkg::Name` and `pkg::Name::*CONSTANT*`.
+    pub(super) fn judge_message_name(&self, symbol: Node<'a>) -> MessageName {
+        let (Some(qualifier), Some(name)) = (symbol.qualifier(), symbol.symbol()) else {
+            return MessageName::Unsettled;
+        };
+        // The reader may have split the symbol at either pair of colons.
+        let whole = format!("{qualifier}::{name}");
+        let mut parts = whole.splitn(3, "::");
+        let home = parts.next().unwrap_or_default();
+        let name = parts.next().unwrap_or_default();
+        let constant = parts.next();
+        let Some(package) = self.project.message_package(self.document.path(), home) else {
+            return MessageName::Unsettled;
+        };
+        if let Some(entry) = package.classes.get(name) {
+            return match (&entry.class, constant) {
+                (Some(class), Some(constant)) => judge_constant(class, symbol, constant),
+                _ => MessageName::Accepted,
+            };
+        }
+        // The project may have a Lisp package of that name too.
+        let may_be_of_lisp = constant.is_none() && self.project.packages().exists(home);
+        if may_be_of_lisp && !package.classes.keys().any(|known| is_one_slip(name, known)) {
+            return MessageName::Unsettled;
+        }
+        let misspelt = misspelt_class(&package, name);
+        if misspelt.is_none() && !package.is_whole {
+            return MessageName::Accepted;
+        }
+        let message = format!("the package `{home}` has no message `{}`", symbol.shown());
+        let finding = Finding::new("undefined-variable", symbol.span(), message);
+        if constant.is_some() {
+            return MessageName::Wrong(finding);
+        }
+        let meant = misspelt.or_else(|| nearest(name, package.classes.keys()));
+        let meant = meant.map(|key| format!("{home}::{}", package.classes[key].name));
+        MessageName::Wrong(finding.meaning(meant))
+    }
+}
+
+fn misspelt_class<'p>(package: &'p MessagePackage, name: &str) -> Option<&'p String> {
+    let joined = name.replace(['-', '_'], "");
+    package.classes.keys().find(|known| is_one_slip(name, known) || **known == joined)
+}
+
+fn judge_constant(class: &MessageClass, symbol: Node<'_>, constant: &str) -> MessageName {
+    let constants = class.definition.constants().iter();
+    let names: Vec<_> =
+        constants.map(|known| format!("*{}*", known.name().to_ascii_lowercase())).collect();
+    if names.iter().any(|name| name == constant) {
+        return MessageName::Accepted;
+    }
+    let meant = nearest(constant, &names).map(|name| respelt(symbol, &name.to_ascii_uppercase()));
+    let shown = eus_reader::excerpt(constant.to_ascii_uppercase());
+    let message = format!("`{}` has no constant `{shown}`", class.definition.full_name());
+    MessageName::Wrong(Finding::new("undefined-variable", symbol.span(), message).meaning(meant))
+}
+
+fn no_field(code: &'static str, class: &MessageClass, key: Node<'_>) -> Option<Finding> {
+    let name = key.keyword()?;
+    let fields: Vec<_> =
+        class.definition.fields().iter().map(|field| selector(field.name())).collect();
+    let with_underscores = name.replace('-', "_");
+    let alike = fields.iter().find(|field| **field == with_underscores);
+    let meant = alike.or_else(|| nearest(name, &fields));
+    let message = format!("`{}` has no field `{}`", class.definition.full_name(), key.shown());
+    let list = if fields.is_empty() { "no fields".into() } else { shortened(&fields.join(" ")) };
+    Some(Finding::new(code, key.span(), message).helped(format!("it has {list}")).meaning(meant))
 }

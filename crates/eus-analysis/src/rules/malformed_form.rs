@@ -1,4 +1,4 @@
-use crate::facts::{Message, Origin, Parameters, Role, Site};
+use crate::facts::{Message, Origin, Parameters, Reference, Role, Site};
 use crate::project::spelling::nearest;
 use crate::syntax::{Kind, Node, Prefix};
 use crate::view::View;
@@ -7,11 +7,11 @@ use crate::{Edit, Finding, Fix};
 rule! {
     /// A special form, a lambda list or a method that has the wrong shape.
     ///
-    /// EusLisp stops at some of these, and drops a part of others in silence. The rule finds an `if` with
-    /// no branch or with a third one; `setq` of what is no variable, or without a value; a binding with
-    /// two values; a clause of `cond` or `case` that is no list; `lambda` without `#'`; a definition
-    /// without a lambda list; an unknown `&` word; a constant or a `send` that is assigned; `send` without an
-    /// object or a selector; and Common Lisp's `loop for`.
+    /// EusLisp stops at some of these, and drops a part of others in silence. The rule finds an
+    /// `if` with no branch or with a third one; `setq` of what is no variable, or without a value;
+    /// a binding with two values; a clause of `cond` or `case` that is no list; `lambda` without
+    /// `#'`; a definition without a lambda list; an unknown `&` word; a constant or a `send` that
+    /// is assigned; `send` without an object or a selector; and Common Lisp's `loop for`.
     ///
     /// ```lisp
     /// (defun greet (is-near) (if is-near (print 1) (print 2) (print 3)))
@@ -32,69 +32,76 @@ fn found(node: Node<'_>, message: impl Into<String>, help: impl Into<String>) ->
 }
 
 fn find(view: &View<'_>) -> Vec<Finding> {
-    let forms = view.forms().filter(|(form, _)| {
-        form.item(0).is_some_and(|head| view.facts.local_function(head.id).is_none())
-    });
-    forms.flat_map(|(node, form)| judge(view, node, form.site)).chain(constants(view)).collect()
+    let mut findings = Vec::new();
+    for (form, facts) in view.forms() {
+        if form.item(0).is_some_and(|head| view.facts.local_function(head.id).is_some()) {
+            continue;
+        }
+        match form.operator() {
+            Some("flet" | "labels") => {
+                findings.extend(form.items_of(1).filter_map(|function| lambda_list(function, 1)))
+            }
+            Some("defmethod") => findings.extend(form.items_from(2).filter_map(method)),
+            _ => findings.extend(judge(view, form, facts.site)),
+        }
+    }
+    findings.extend(
+        view.facts.references.iter().filter_map(|reference| assigned_constant(view, reference)),
+    );
+    findings
 }
 
-fn judge(view: &View<'_>, form: Node<'_>, site: Site) -> Vec<Finding> {
-    let (Some(operator), first) = (form.operator(), form.item(1)) else { return Vec::new() };
-    let heads = || first.into_iter().flat_map(Node::items);
-    Vec::from_iter(match operator {
+fn judge(view: &View<'_>, form: Node<'_>, site: Site) -> Option<Finding> {
+    let operator = form.operator()?;
+    match operator {
         "if" if form.items().len() < 3 => {
             found(form, "this `if` has no branch", "is a `)` too early?")
         }
-        "if" => form.item(4).and_then(|extra| {
-            found(
-                extra,
-                "an `if` has two branches, so this never runs",
-                "put the forms of a branch in a `progn`",
-            )
-        }),
+        "if" => found(
+            form.item(4)?,
+            "an `if` has two branches, so this never runs",
+            "put the forms of a branch in a `progn`",
+        ),
         "setq" => assignment(view, form, operator),
         "setf" => assignment(view, form, operator)
             .or_else(|| form.items_from(1).step_by(2).find_map(sent_place)),
-        "push" | "pushnew" => form.item(2).and_then(sent_place),
-        "pop" | "incf" | "decf" => first.and_then(sent_place),
-        "let" | "let*" => return bindings(form),
-        "dolist" | "dotimes"
-            if heads().next().and_then(Node::symbol).is_none()
-                || !(2..=3).contains(&heads().count()) =>
-        {
-            found(
-                first.unwrap_or(form),
-                format!("`{operator}` needs a variable and one value here"),
-                format!("write `({operator} (item ...) body)`"),
-            )
-        }
+        "push" | "pushnew" => sent_place(form.item(2)?),
+        "pop" | "incf" | "decf" => sent_place(form.item(1)?),
+        "let" | "let*" => bindings(form),
+        "dolist" | "dotimes" => loop_header(form, operator),
         "cond" => clauses(form, 1),
         "case" | "ecase" => clauses(form, 2),
         "lambda" => bare_lambda(form).or_else(|| lambda_list(form, 1)),
-        "defun" | "defmacro" if first.and_then(Node::symbol).is_none() => found(
+        "defun" | "defmacro" if form.item(1).is_some_and(Node::is_symbol) => lambda_list(form, 2),
+        "defun" | "defmacro" => found(
             form,
             format!("this `{operator}` has no name"),
             "write its name and then its parameters",
         ),
-        "defun" | "defmacro" => lambda_list(form, 2),
-        "flet" | "labels" => {
-            return heads().filter_map(|function| lambda_list(function, 1)).collect();
-        }
-        "defmethod" => return form.items_from(2).filter_map(method).collect(),
-        "loop"
-            if first.and_then(Node::symbol).is_some_and(|word| {
-                !view.facts.scope(site).any(|it| view.node(it.node).symbol() == Some(word))
-            }) =>
-        {
-            found(
-                first.unwrap_or(form),
-                "EusLisp's `loop` has no such words",
-                "write `dolist`, `dotimes` or `while`",
-            )
-        }
+        "loop" => loop_keyword(view, form.item(1)?, site),
         "send" | "send*" | "send-super" | "send-all" => message(form, operator),
         _ => None,
-    })
+    }
+}
+
+fn loop_header(form: Node<'_>, operator: &str) -> Option<Finding> {
+    let mut header = form.items_of(1);
+    if matches!(header.len(), 2 | 3) && header.next().is_some_and(Node::is_symbol) {
+        return None;
+    }
+    found(
+        form.item(1).unwrap_or(form),
+        format!("`{operator}` needs a variable and one value here"),
+        format!("write `({operator} (item ...) body)`"),
+    )
+}
+
+fn loop_keyword(view: &View<'_>, first: Node<'_>, site: Site) -> Option<Finding> {
+    let word = first.symbol()?;
+    if view.facts.scope(site).any(|binding| view.node(binding.node).symbol() == Some(word)) {
+        return None;
+    }
+    found(first, "EusLisp's `loop` has no such words", "write `dolist`, `dotimes` or `while`")
 }
 
 fn assignment(view: &View<'_>, form: Node<'_>, operator: &str) -> Option<Finding> {
@@ -106,38 +113,34 @@ fn assignment(view: &View<'_>, form: Node<'_>, operator: &str) -> Option<Finding
             "a value is missing, or a `)` is in the wrong place",
         );
     }
-    let target = form.items_from(1).step_by(2).find(|it| {
-        !matches!(it.kind(), Kind::Symbol { .. } | Kind::Dotted | Kind::Prefixed(Prefix::Eval))
-    })?;
-    match target.operator() {
-        _ if operator == "setf"
-            && (target.is_list() || target.kind() == Kind::Prefixed(Prefix::Formula)) =>
-        {
-            None
-        }
-        Some(accessor) if operator == "setq" => {
-            let edit = Edit::new(form.item(0)?.span(), "setf");
-            let is_place =
-                matches!(accessor, "elt" | "aref" | "car" | "cdr" | "nth" | "gethash" | "get")
-                    || view.is_accessor(accessor);
-            let fix = if is_place {
-                Fix::certain("Write `setf`", edit)
-            } else {
-                Fix::likely("Write `setf`", edit)
-            };
-            found(target, "`setq` sets only variables", "write `setf`")
-                .map(|finding| finding.fixed_by(fix))
-        }
-        _ => found(
-            target,
-            format!("`{operator}` cannot set `{}`", target.shown()),
-            "a variable goes here",
-        ),
+    let may_be_variable = |target: Node<'_>| {
+        matches!(target.kind(), Kind::Symbol { .. } | Kind::Dotted | Kind::Prefixed(Prefix::Eval))
+    };
+    let target = form.items_from(1).step_by(2).find(|&target| !may_be_variable(target))?;
+    if operator == "setf" && (target.is_list() || target.has_prefix(Prefix::Formula)) {
+        return None;
     }
+    if operator == "setq"
+        && let Some(accessor) = target.operator()
+    {
+        let edit = Edit::new(form.item(0)?.span(), "setf");
+        let is_place =
+            matches!(accessor, "elt" | "aref" | "car" | "cdr" | "nth" | "gethash" | "get")
+                || view.is_accessor(accessor);
+        let fix = if is_place {
+            Fix::certain("Write `setf`", edit)
+        } else {
+            Fix::likely("Write `setf`", edit)
+        };
+        return Some(found(target, "`setq` sets only variables", "write `setf`")?.fixed_by(fix));
+    }
+    found(target, format!("`{operator}` cannot set `{}`", target.shown()), "a variable goes here")
 }
 
 fn sent_place(place: Node<'_>) -> Option<Finding> {
-    let place = Some(place).filter(|it| it.operator() == Some("send"))?;
+    if place.operator() != Some("send") {
+        return None;
+    }
     found(
         place,
         "what a `send` gives is no place to set",
@@ -145,27 +148,23 @@ fn sent_place(place: Node<'_>) -> Option<Finding> {
     )
 }
 
-fn bindings(form: Node<'_>) -> Vec<Finding> {
-    let Some(list) = form.item(1).filter(|list| list.is_list() || list.is_nil()) else {
-        return Vec::from_iter(found(
-            form.item(1).unwrap_or(form),
+fn bindings(form: Node<'_>) -> Option<Finding> {
+    match form.item(1) {
+        Some(list) if list.is_list() || list.is_nil() => list.items().find_map(binding),
+        other => found(
+            other.unwrap_or(form),
             "a list of variables goes here",
             "write `(let ((name value)) body)`",
-        ));
-    };
-    let judge = |item: Node<'_>| match (item.item(0).unwrap_or(item).symbol(), item.item(2)) {
-        (None, _) if item.is_nil() => None,
-        (None, _) => found(
-            item,
-            "this is no variable",
-            "each goes in brackets with its value, as in `(let ((name value)) body)`",
         ),
-        (_, Some(extra)) => {
-            found(extra, "a variable has one value, so this never runs", "is a bracket missing?")
-        }
-        _ => None,
-    };
-    list.items().find_map(judge).into_iter().collect()
+    }
+}
+
+fn binding(item: Node<'_>) -> Option<Finding> {
+    if !item.head_or_self().is_symbol() && !item.is_nil() {
+        let help = "each goes in brackets with its value, as in `(let ((name value)) body)`";
+        return found(item, "this is no variable", help);
+    }
+    found(item.item(2)?, "a variable has one value, so this never runs", "is a bracket missing?")
 }
 
 fn clauses(form: Node<'_>, first: usize) -> Option<Finding> {
@@ -189,7 +188,7 @@ fn method(method: Node<'_>) -> Option<Finding> {
         Some(selector) if selector.keyword().is_some() => lambda_list(method, 1),
         _ if method.kind() == Kind::String
             || method.is_nil()
-            || method.kind() == Kind::Prefixed(Prefix::Eval) =>
+            || method.has_prefix(Prefix::Eval) =>
         {
             None
         }
@@ -207,86 +206,81 @@ fn lambda_list(form: Node<'_>, position: usize) -> Option<Finding> {
     let Some(list) = form.item(position) else { return missing(form) };
     let mut is_required = true;
     for item in list.items() {
-        match item.symbol() {
-            Some(word) if word.starts_with('&') && !Parameters::MARKERS.contains(&word) => {
-                let meant = if word == "&body" {
-                    Some("&rest")
-                } else {
-                    nearest(word, Parameters::MARKERS)
-                };
-                let finding = found(
-                    item,
-                    format!("EusLisp takes `{}` for a parameter", item.shown()),
-                    "it has `&optional`, `&rest`, `&key` and `&aux`",
-                );
-                return finding.map(|finding| finding.meaning(meant));
+        if let Some(word) = item.symbol() {
+            if word.starts_with('&') && !Parameters::MARKERS.contains(&word) {
+                return unknown_marker(item, word);
             }
-            Some(word) => is_required &= !word.starts_with('&'),
-            None if is_required && item.items().len() == 2 && form.item(position + 1).is_some() => {
-                return found(
-                    item,
-                    "a required parameter has no default value",
-                    "write `&optional` or `&key` before it, or `()` if this is the body",
-                );
-            }
-            None if is_required || Parameters::variable(item).is_none() => return missing(list),
-            None if item.items().len() > 3
-                || item.item(2).is_some_and(|it| it.symbol().is_none()) =>
-            {
-                return found(
-                    item.item(2)?,
-                    "a parameter has one default value",
-                    "is a `)` in the wrong place?",
-                );
-            }
-            None => {}
+            is_required &= !word.starts_with('&');
+            continue;
+        }
+        if is_required && item.items().len() == 2 && list.next_item().is_some() {
+            return found(
+                item,
+                "a required parameter has no default value",
+                "write `&optional` or `&key` before it, or `()` if this is the body",
+            );
+        }
+        if is_required || Parameters::variable(item).is_none() {
+            return missing(list);
+        }
+        // Only the variable that tells whether the argument was given may follow the default.
+        if let Some(third) = item.item(2)
+            && (item.items().len() > 3 || !third.is_symbol())
+        {
+            return found(
+                third,
+                "a parameter has one default value",
+                "is a `)` in the wrong place?",
+            );
         }
     }
-    Parameters::of(list).map_or_else(|| missing(list), |_| None)
+    if Parameters::of(list).is_none() { missing(list) } else { None }
+}
+
+fn unknown_marker(item: Node<'_>, word: &str) -> Option<Finding> {
+    let meant = if word == "&body" { Some("&rest") } else { nearest(word, Parameters::MARKERS) };
+    let message = format!("EusLisp takes `{}` for a parameter", item.shown());
+    let finding = found(item, message, "it has `&optional`, `&rest`, `&key` and `&aux`")?;
+    Some(finding.meaning(meant))
 }
 
 fn message(form: Node<'_>, operator: &str) -> Option<Finding> {
     let position = Message::selector_position(operator)?;
-    match (form.item(1), form.item(position)) {
-        (Some(first), _)
-            if position == 2
-                && first.keyword().is_some()
-                && form.item(2).is_none_or(|it| it.keyword() != Some(":pname")) =>
-        {
-            found(
-                first,
-                format!("`{operator}` needs an object before the selector"),
-                "in a method, that is often `self`",
-            )
-        }
-        (_, None) => {
-            found(form, format!("this `{operator}` has no selector"), "is a `)` too early?")
-        }
-        (_, Some(selector))
-            if matches!(selector.kind(), Kind::Number | Kind::String | Kind::Literal) =>
-        {
+    let takes_object = position == 2;
+    // A keyword is an object too, and may be asked for its name.
+    let asks_for_name = form.item(2).and_then(Node::keyword) == Some(":pname");
+    if takes_object
+        && !asks_for_name
+        && let Some(first) = form.item(1)
+        && first.is_keyword()
+    {
+        let message = format!("`{operator}` needs an object before the selector");
+        return found(first, message, "in a method, that is often `self`");
+    }
+    let Some(selector) = form.item(position) else {
+        return found(form, format!("this `{operator}` has no selector"), "is a `)` too early?");
+    };
+    match selector.kind() {
+        Kind::Number | Kind::String | Kind::Literal => {
             found(selector, "a selector goes here", "a selector is a keyword, such as `:pos`")
         }
         _ => None,
     }
 }
 
-fn constants<'a>(view: &'a View<'_>) -> impl Iterator<Item = Finding> + 'a {
-    let is_constant = |name: &str| {
-        let mut of_library = view
-            .project
-            .definitions_in("user", name)
-            .take_while(|it| view.project.is_library(it.0));
-        of_library.any(|(_, it)| it.origin == Origin::Constant)
-    };
-    let assigned =
-        view.facts.references.iter().filter(|it| it.role == Role::Write && it.binding.is_none());
-    let assigned = assigned
-        .filter(|it| view.trust(it.site) >= crate::view::Trust::Fair && it.site.class.is_none());
-    let assigned = assigned
-        .map(|it| view.node(it.node))
-        .filter(move |node| node.qualifier().is_none() && node.symbol().is_some_and(is_constant));
-    assigned.filter_map(|node| {
-        found(node, format!("`{}` is a constant", node.shown()), "choose another name")
-    })
+fn assigned_constant(view: &View<'_>, reference: &Reference) -> Option<Finding> {
+    let site = reference.site;
+    let sets_global =
+        reference.role == Role::Write && reference.binding.is_none() && site.class.is_none();
+    if !sets_global || !view.is_code(site) {
+        return None;
+    }
+    let node = view.node(reference.node);
+    let definitions = view.project.definitions_in("user", node.symbol()?);
+    let mut of_library = definitions.take_while(|&(file, _)| view.project.is_library(file));
+    let is_constant = of_library.any(|(_, definition)| definition.origin == Origin::Constant);
+    if !is_constant || node.qualifier().is_some() {
+        return None;
+    }
+    found(node, format!("`{}` is a constant", node.shown()), "choose another name")
 }

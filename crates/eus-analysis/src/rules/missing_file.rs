@@ -1,13 +1,15 @@
 use crate::Finding;
+use crate::facts::Load;
 use crate::project::Loaded;
 use crate::view::View;
 
 rule! {
     /// A file that is loaded, and that the linter cannot find.
     ///
-    /// Such a file may define anything, so the rules about unknown names then report little but typos, in
-    /// every file that is loaded with it. Turn this rule on to see what to add to `paths` in
-    /// `eusread.toml`. It is off because ROS generates and installs many of the files that scripts load.
+    /// Such a file may define anything, so the rules about unknown names then report little but
+    /// typos, in every file that is loaded with it. Turn this rule on to see what to add to `paths`
+    /// in `eusread.toml`. It is off because ROS generates and installs many of the files that
+    /// scripts load.
     ///
     /// ```lisp
     /// (load "package://lab/euslisp/gripper.l")
@@ -16,7 +18,7 @@ rule! {
 }
 
 fn find(view: &View<'_>) -> Vec<Finding> {
-    let judge = |(load, loaded): (&crate::facts::Load, &Loaded)| {
+    let judge = |(load, loaded): (&Load, &Loaded)| {
         let help = match loaded {
             Loaded::Absent => "its package is there, without such a file",
             Loaded::Unknown => {

@@ -87,25 +87,35 @@ pub struct Rule {
 
 /// No [`Rule`] has this code.
 #[derive(Clone, Debug, thiserror::Error)]
-#[error("no rule is named `{code}`{}", meant.map(|meant| format!("; did you mean `{meant}`?")).unwrap_or_default())]
+#[error("no rule is named `{code}`{}", suggestion(*meant))]
 pub struct UnknownRule {
     code: String,
     meant: Option<&'static str>,
+}
+
+fn suggestion(meant: Option<&str>) -> String {
+    meant.map(|meant| format!("; did you mean `{meant}`?")).unwrap_or_default()
 }
 
 impl Rule {
     /// The rules of `lint`, and then the mistakes of syntax.
     pub fn all() -> &'static [Rule] {
         static ALL: LazyLock<Vec<Rule>> = LazyLock::new(|| {
-            let syntax = include_str!("syntax.md").lines().skip(2).filter_map(|row| {
-                let mut cells = row.strip_prefix("| `")?.strip_suffix(" |")?.split(" | ");
-                let (code, level) = (cells.next()?.strip_suffix('`')?, cells.next()?);
-                let level = if level.starts_with('E') { Level::Error } else { Level::Warning };
-                Some(Rule { code, level, example: cells.next()?, page: cells.next()?, find: None })
-            });
+            // The table's first two lines are its head.
+            let syntax = include_str!("syntax.md").lines().skip(2).filter_map(Rule::from_row);
             RULES.into_iter().chain(syntax).collect()
         });
         &ALL
+    }
+
+    /// A mistake of syntax, from its row of `syntax.md`.
+    fn from_row(row: &'static str) -> Option<Rule> {
+        let mut cells = row.strip_prefix("| `")?.strip_suffix(" |")?.split(" | ");
+        let code = cells.next()?.strip_suffix('`')?;
+        let level = if cells.next()?.starts_with('E') { Level::Error } else { Level::Warning };
+        let example = cells.next()?;
+        let page = cells.next()?;
+        Some(Rule { code, level, example, page, find: None })
     }
 
     /// The rule with this code.
@@ -139,22 +149,19 @@ impl Rule {
 
     /// Its page of the manual, in Markdown.
     pub fn explanation(&self) -> String {
-        let lines =
-            self.page.lines().map(|line| format!("{}\n", line.strip_prefix(' ').unwrap_or(line)));
-        let example = self
-            .example
-            .starts_with('`')
-            .then(|| format!("\nExample: {}\n", self.example.replace("\\|", "|")));
         let level = match self.level {
             Level::Off => "Off by default",
             Level::Warning => "A warning",
             Level::Error => "An error",
         };
-        format!(
-            "# {}\n\n{level}.\n\n{}{}",
-            self.code,
-            lines.collect::<String>(),
-            example.unwrap_or_default()
-        )
+        let mut text = format!("# {}\n\n{level}.\n\n", self.code);
+        for line in self.page.lines() {
+            text += line.strip_prefix(' ').unwrap_or(line);
+            text.push('\n');
+        }
+        if self.example.starts_with('`') {
+            text += &format!("\nExample: {}\n", self.example.replace("\\|", "|"));
+        }
+        text
     }
 }

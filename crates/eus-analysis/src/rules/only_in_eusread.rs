@@ -21,12 +21,10 @@ rule! {
 }
 
 fn find(view: &View<'_>) -> Vec<Finding> {
-    let own = view
-        .tree
-        .nodes()
-        .filter(|it| it.qualifier().is_some_and(|package| &**package == "eusread"));
-    let own = own
-        .map(|it| Finding::new(RULE.code, it.span(), format!("EusLisp has no `{}`", it.shown())));
+    let own_names = view.tree.nodes().filter(|node| node.is_qualified_by("eusread"));
+    let own = own_names.map(|name| {
+        Finding::new(RULE.code, name.span(), format!("EusLisp has no `{}`", name.shown()))
+    });
     let arithmetic = view
         .forms()
         .filter(|(form, _)| matches!(form.operator(), Some("+" | "-" | "*" | "/" | "expt")));
@@ -46,8 +44,6 @@ fn judge<'a>(view: &View<'a>, form: Node<'a>) -> Option<Finding> {
         }
         _ => None,
     })?;
-    Some(
-        Finding::new(RULE.code, form.span(), format!("EusLisp has no arithmetic on {kind}"))
-            .helped(format!("it has {forms}")),
-    )
+    let message = format!("EusLisp has no arithmetic on {kind}");
+    Some(Finding::new(RULE.code, form.span(), message).helped(format!("it has {forms}")))
 }

@@ -4,8 +4,8 @@ use crate::view::View;
 rule! {
     /// A selector that a message's field takes as its new value.
     ///
-    /// A field that holds a message hands further selectors on. One that holds a time, a number or a
-    /// string does not, so the selector overwrites it in silence.
+    /// A field that holds a message hands further selectors on. One that holds a time, a number or
+    /// a string does not, so the selector overwrites it in silence.
     ///
     /// ```lisp
     /// (defun age () (send (instance std_msgs::header :init) :stamp :to-sec))

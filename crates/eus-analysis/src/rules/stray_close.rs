@@ -8,8 +8,8 @@ use crate::{Document, Edit, Finding, Fix};
 rule! {
     /// A `)` between top-level forms that closes nothing and changes nothing.
     ///
-    /// EusLisp skips it. It is worth removing, since it hides the next `)` that goes missing. One that has
-    /// ended a form early is `unmatched-close` instead.
+    /// EusLisp skips it. It is worth removing, since it hides the next `)` that goes missing. One
+    /// that has ended a form early is `unmatched-close` instead.
     ///
     /// ```lisp
     /// (defun stop ()
@@ -28,7 +28,7 @@ rule! {
 /// Whether a top-level form looks as if it is meant to be one.
 pub(crate) fn is_at_home(root: Node<'_>, tree: &Tree) -> bool {
     let is_at_margin = indentation_before(tree.text(), root.start()).is_some_and(<[u8]>::is_empty);
-    is_at_margin && root.item(0).is_some_and(|head| head.symbol().is_some())
+    is_at_margin && root.head_symbol().is_some()
 }
 
 pub(crate) fn is_harmless(finding: &Finding, tree: &Tree) -> bool {
@@ -38,11 +38,13 @@ pub(crate) fn is_harmless(finding: &Finding, tree: &Tree) -> bool {
     finding.code == "unmatched-close" && finding.fix.is_none() && follows_whole_form
 }
 
+/// Makes a `stray-close` of an `unmatched-close` that does no harm.
 pub(crate) fn told_apart(finding: Finding, document: &Document) -> Finding {
     if !is_harmless(&finding, &document.tree) {
         return finding;
     }
-    let (text, offset) = (document.text().as_bytes(), finding.span.start() as usize);
+    let text = document.text().as_bytes();
+    let offset = finding.span.start() as usize;
     let line = line_at(text, offset);
     let is_alone = text[line.clone()].trim_ascii().len() == 1;
     let removed =
@@ -55,10 +57,8 @@ pub(crate) fn told_apart(finding: Finding, document: &Document) -> Finding {
     };
     // Without it, the tokens on its two sides could run together.
     let separates = text.get(offset + 1).is_some_and(|next| !b" \t\r\n();".contains(next));
-    finding.helped("remove it").fixed_by(Fix::certain(
-        "Remove this bracket",
-        Edit::new(removed, if separates { " " } else { "" }),
-    ))
+    let edit = Edit::new(removed, if separates { " " } else { "" });
+    finding.helped("remove it").fixed_by(Fix::certain("Remove this bracket", edit))
 }
 
 /// Makes one finding of `)))`.
@@ -67,12 +67,10 @@ pub(crate) fn join_runs(findings: &mut Vec<Finding>) {
         let is_run = later.code == RULE.code
             && earlier.code == RULE.code
             && earlier.span.end() == later.span.start();
-        if let Some(last) = later.fix().filter(|_| is_run) {
+        if is_run && let Some(last) = later.fix() {
             earlier.span = earlier.span.to(later.span);
-            earlier.fix = Some(Fix::certain(
-                "Remove these brackets",
-                Edit::new(earlier.span, last.edit().text()),
-            ));
+            let edit = Edit::new(earlier.span, last.edit().text());
+            earlier.fix = Some(Fix::certain("Remove these brackets", edit));
         }
         is_run
     });

@@ -1,17 +1,17 @@
 use hashbrown::HashMap;
 
 use crate::Finding;
-use crate::facts::{Namespace, Origin, Reference, Role, Sort};
+use crate::facts::{Namespace, Origin, Role, Site, Sort};
 use crate::project::spelling::{is_one_slip, nearest};
 use crate::syntax::Node;
-use crate::view::{Trust, View, respelt};
+use crate::view::{View, respelt};
 
 rule! {
     /// A call of a function that nothing defines.
     ///
-    /// EusLisp stops with "undefined function" when the line runs. Beside typos, this finds a function
-    /// of another package, such as `usleep` for `unix:usleep`, a variable in brackets, and functions of
-    /// Common Lisp that EusLisp lacks.
+    /// EusLisp stops with "undefined function" when the line runs. Beside typos, this finds a
+    /// function of another package, such as `usleep` for `unix:usleep`, a variable in brackets, and
+    /// functions of Common Lisp that EusLisp lacks.
     ///
     /// ```lisp
     /// (defun wait () (usleep 100))
@@ -23,8 +23,9 @@ rule! {
     /// (defun wait () (unix:usleep 100))
     /// ```
     ///
-    /// Where a loaded file is missing, any other name is reported only if it occurs nowhere else and is
-    /// one slip away from a known one, or is one slip away from a function that nothing uses.
+    /// Where a loaded file is missing, any other name is reported only if it occurs nowhere else
+    /// and is one slip away from a known one, or is one slip away from a function that nothing
+    /// uses.
     "undefined-function", Error, Some(find)
 }
 
@@ -41,100 +42,126 @@ const HABITS: [(&str, &str); 10] = [
     ("printf", "format"),
     ("println", "print"),
 ];
+/// So many bindings in scope are compared with a name.
+const MOST_CANDIDATES: usize = 500;
 
 fn find(view: &View<'_>) -> Vec<Finding> {
     let mut known = HashMap::new();
     view.judge_free(&[Role::Call, Role::Function], |node, reference| {
         let name = node.symbol()?;
-        let is_known =
-            *known.entry((name, node.qualifier(), reference.site.package)).or_insert_with(|| {
-                view.callables(node, reference.site).next().is_some()
-                    || view.is_accessor(name)
-                    || view.is_granted(name)
-                    || view.project.settings().macro_like(name).is_some()
-                    || matches!(name, "lambda" | "t")
-            });
-        (!is_known && !view.may_be_bound(node, reference.site))
-            .then(|| undefined(view, node, reference))?
+        let site = reference.site;
+        let is_known = *known.entry((name, node.qualifier(), site.package)).or_insert_with(|| {
+            view.callables(node, site).next().is_some()
+                || view.is_accessor(name)
+                || view.is_granted(name)
+                || view.project.settings().macro_like(name).is_some()
+                || matches!(name, "lambda" | "t")
+        });
+        if is_known || view.may_be_bound(node, site) { None } else { undefined(view, node, site) }
     })
 }
 
-fn undefined<'a>(view: &View<'a>, node: Node<'a>, reference: &Reference) -> Option<Finding> {
-    let (name, site, project) = (node.symbol()?, reference.site, view.project);
-    let finding =
-        Finding::new(RULE.code, node.span(), format!("no function is named `{}`", node.shown()));
-    let is_function = |name: &str| {
-        project.definitions(name).any(|(_, it)| it.sort.is_callable()) || view.is_accessor(name)
-    };
-    let is_only_called = |name: &str| {
-        project.usage(name).bindings == 0 && project.definitions(name).next().is_none()
-    };
-    let scope = || {
-        view.facts
-            .scope(site)
-            .take(500)
-            .filter_map(|it| Some((it.namespace, &**view.tree.name(it.name?))))
-    };
-    let local_functions =
-        scope().filter(|(namespace, _)| *namespace == Namespace::Function).map(|(_, name)| name);
-    let selector =
-        node.parent().and_then(|form| form.item(2)?.keyword()).filter(|_| node.position() == 0);
-    let is_message = selector.is_some_and(|selector| {
-        project.definitions(selector).any(|(_, it)| it.sort == Sort::Method)
-    });
+fn is_function(view: &View<'_>, name: &str) -> bool {
+    view.project.definitions(name).any(|(_, definition)| definition.sort.is_callable())
+        || view.is_accessor(name)
+}
+
+fn local_names<'a>(
+    view: &View<'a>,
+    site: Site,
+    namespace: Namespace,
+) -> impl Iterator<Item = &'a str> + use<'a> {
+    let tree = view.tree;
+    let bindings = view.facts.scope(site).take(MOST_CANDIDATES);
+    bindings
+        .filter(move |binding| binding.namespace == namespace)
+        .filter_map(|binding| Some(&**tree.name(binding.name?)))
+}
+
+/// The keyword at `position` in the call that starts with `head`.
+fn keyword_at(head: Node<'_>, position: usize) -> Option<&str> {
+    if head.position() != 0 {
+        return None;
+    }
+    head.parent()?.item(position)?.keyword()
+}
+
+fn typo<'a>(view: &View<'a>, node: Node<'a>, site: Site) -> Option<&'a str> {
+    let name = node.symbol()?;
+    let project = view.project;
+    if let Some(local) = nearest(name, local_names(view, site, Namespace::Function)) {
+        return Some(local);
+    }
+    let is_message =
+        keyword_at(node, 2).is_some_and(|selector| project.defines(selector, Sort::Method));
+    if is_message && is_one_slip(name, "send") {
+        return Some("send");
+    }
+    project
+        .typo_of(name, |known| is_function(view, known))
+        .or_else(|| project.typo_of(name, |known| project.is_only_used(known)))
+}
+
+/// The name with its package, if another package has such a function.
+fn in_other_package(view: &View<'_>, name: &str) -> Option<String> {
+    let (_, function) = view.project.definitions(name).find(|&(file, definition)| {
+        definition.sort.is_callable() && definition.origin == Origin::Declared && view.is_near(file)
+    })?;
+    let packages = view.project.packages();
+    let home = packages.home(&function.package, name).unwrap_or(&function.package);
+    let colons = if packages.exports(home, name) == Some(true) { ":" } else { "::" };
+    Some(format!("{home}{colons}{name}"))
+}
+
+fn undefined<'a>(view: &View<'a>, node: Node<'a>, site: Site) -> Option<Finding> {
+    let name = node.symbol()?;
+    let project = view.project;
     if node.qualifier().is_some() && view.is_in_unknown_package(node, site) {
         return None;
     }
-    let is_object = name == "self"
-        || name.starts_with('*') && name.ends_with('*') && project.usage(name).occurrences > 1;
-    let first =
-        node.parent().and_then(|form| form.item(1)?.keyword()).filter(|_| node.position() == 0);
-    if is_object && first.is_some() && view.trust(site) >= Trust::Fair {
+    let message = format!("no function is named `{}`", node.shown());
+    let finding = Finding::new(RULE.code, node.span(), message);
+    let has_stars = name.starts_with('*') && name.ends_with('*');
+    let is_object = name == "self" || has_stars && project.usage(name).occurrences > 1;
+    if is_object && keyword_at(node, 1).is_some() && view.is_code(site) {
         return Some(finding.helped("to send it a message, put `send` before it"));
     }
-    let typo = (is_message && is_one_slip(name, "send")).then_some("send");
-    let typo = typo
-        .or_else(|| project.typo_of(name, is_function))
-        .or_else(|| project.typo_of(name, is_only_called));
-    if let Some(meant) = nearest(name, local_functions).or(typo) {
+    if let Some(meant) = typo(view, node, site) {
         return Some(finding.meaning(Some(respelt(node, meant))));
     }
-    if view.trust(site) < Trust::Fair || view.is_in_unknown_package(node, site) {
+    if !view.is_code(site) || view.is_in_unknown_package(node, site) {
         return None;
     }
-    if let Some(help) = view.unused_twin(name, Sort::Function).filter(|_| !is_function(name)) {
+    if !is_function(view, name)
+        && let Some(help) = view.unused_twin(name, Sort::Function)
+    {
         return Some(finding.helped(help));
     }
-    let is_slot = view
-        .class_at(site)
-        .is_some_and(|it| !project.inherited(&it.classes, Sort::Slot, name).is_empty());
-    if is_slot || scope().any(|binding| binding == (Namespace::Variable, name)) {
+    let class_has = |sort, member: &str| {
+        view.class_at(site).is_some_and(|class| project.inherits(&class.classes, sort, member))
+    };
+    let is_local = local_names(view, site, Namespace::Variable).any(|local| local == name);
+    if is_local || class_has(Sort::Slot, name) {
         let help = format!("`{name}` is a variable: drop the brackets, or call it with `funcall`");
         return Some(finding.helped(help));
     }
-    let mut elsewhere = project
-        .definitions(name)
-        .filter(|(_, it)| it.sort.is_callable() && it.origin == Origin::Declared);
-    if let Some((_, other)) = elsewhere.find(|&(file, _)| view.is_near(file)) {
-        let home = project.packages().home(&other.package, name).unwrap_or(&other.package);
-        let colons = if project.packages().exports(home, name) == Some(true) { ":" } else { "::" };
-        return Some(finding.meaning(Some(format!("{home}{colons}{name}"))));
+    if let Some(meant) = in_other_package(view, name) {
+        return Some(finding.meaning(Some(meant)));
     }
-    if let Some((_, meant)) = HABITS.into_iter().find(|&(habit, _)| habit == name) {
+    if let Some((_, meant)) = HABITS.into_iter().find(|&(foreign, _)| foreign == name) {
         return Some(finding.helped(format!("EusLisp has `{meant}`")));
     }
     let selector = format!(":{name}");
-    let class = view
-        .class_at(site)
-        .filter(|class| !project.inherited(&class.classes, Sort::Method, &selector).is_empty());
-    if class.is_some() && project.usage(name).occurrences == 1 {
-        return Some(
-            finding
-                .helped(format!("its class has such a method: write `(send self {selector} ...)`")),
-        );
+    if class_has(Sort::Method, &selector) && project.usage(name).occurrences == 1 {
+        let help = format!("its class has such a method: write `(send self {selector} ...)`");
+        return Some(finding.helped(help));
     }
-    let meant = || project.nearest(name, is_function).map(|meant| respelt(node, meant));
-    let is_all_known = !view.neighbourhood.is_open
-        || node.qualifier().is_some_and(|it| matches!(&**it, "unix" | "lisp" | "sys" | "system"));
-    is_all_known.then(|| finding.helped("define it, or load the file that does").meaning(meant()))
+    let is_of_system =
+        ["unix", "lisp", "sys", "system"].iter().any(|package| node.is_qualified_by(package));
+    if view.neighbourhood.is_open && !is_of_system {
+        return None;
+    }
+    let meant = project.nearest(name, |known| is_function(view, known));
+    let finding = finding.helped("define it, or load the file that does");
+    Some(finding.meaning(meant.map(|meant| respelt(node, meant))))
 }

@@ -1,10 +1,12 @@
+use eus_support::spelling::slips;
 use hashbrown::HashMap;
 
-use crate::facts::{Binding, Definition, Name, Namespace, Origin, Reference, Role, Sort};
+use super::fields::MessageName;
+use crate::facts::{Binding, Definition, Name, Namespace, Origin, Role, Site, Sort};
 use crate::project::is_likely_inherited;
 use crate::project::spelling::{MOST_COPIES, is_one_slip, nearest};
-use crate::syntax::{Node, NodeId};
-use crate::view::{Trust, View, respelt};
+use crate::syntax::Node;
+use crate::view::{View, respelt};
 use crate::{Edit, FileId, Finding, Fix};
 
 rule! {
@@ -23,55 +25,62 @@ rule! {
     /// (defun lift (height) (print height))
     /// ```
     ///
-    /// A global counts if `defvar` or its like defines it anywhere in the project, or if `setq` makes
-    /// it. One that `setq` makes without stars in its name counts only in files that are loaded
-    /// together. An assignment is reported only if its variable occurs nowhere else, and is one slip
-    /// away from a known one.
+    /// A global counts if `defvar` or its like defines it anywhere in the project, or if `setq`
+    /// makes it. One that `setq` makes without stars in its name counts only in files that are
+    /// loaded together. An assignment is reported only if its variable occurs nowhere else, and is
+    /// one slip away from a known one.
     ///
-    /// Where a loaded file or a superclass is missing, a name is reported only if it is such a slip, or
-    /// if it has no stars, is used as no class, and cannot be a slot.
+    /// Where a loaded file or a superclass is missing, a name is reported only if it is such a
+    /// slip, or if it has no stars, is used as no class, and cannot be a slot.
     "undefined-variable", Error, Some(find)
 }
 
 /// So many variables in scope are compared with a name.
 const MOST_CANDIDATES: usize = 500;
+/// The edit distance to a longer name is not worth its cost.
+const LONGEST_CANDIDATE: usize = 79;
 
 fn find(view: &View<'_>) -> Vec<Finding> {
-    let mut globals = HashMap::new();
+    let mut origins = HashMap::new();
     view.judge_free(&[Role::Read, Role::Write], |node, reference| {
-        let (name, site) = (node.name()?, reference.site);
-        let class = view.class_at(site);
-        if let Some(class) = &class
-            && (matches!(&**name, "self" | "class")
-                || !view.project.inherited(&class.classes, Sort::Slot, name).is_empty())
-        {
+        let name = node.name()?;
+        let site = reference.site;
+        if is_bound_by_class(view, name, site) {
             return None;
         }
         let package = view.facts.package_of(node, site);
-        let is_own =
-            || view.project.definitions_in(package, name).any(|(_, it)| it.package == *package);
-        if let Some(finding) = view.judge_message_name(node).filter(|_| !is_own()) {
-            return finding.filter(|_| view.trust(site) >= Trust::Fair && !view.is_granted(name));
+        match view.judge_message_name(node) {
+            MessageName::Unsettled => {}
+            _ if is_defined_in(view, package, name) => {}
+            MessageName::Wrong(finding) if view.is_code(site) && !view.is_granted(name) => {
+                return Some(finding);
+            }
+            MessageName::Wrong(_) | MessageName::Accepted => return None,
         }
         let origin =
-            *globals.entry((package, name)).or_insert_with(|| global_origin(view, package, name));
+            *origins.entry((package, name)).or_insert_with(|| global_origin(view, package, name));
         match origin {
             Some(Origin::Assigned) if reference.role == Role::Write => {
-                misspelt_target(view, node, reference)
+                misspelt_target(view, node, site)
             }
-            Some(Origin::Assigned) => {
-                needs_star(view, node, reference).filter(|_| is_assigned_only_elsewhere(view, name))
+            Some(Origin::Assigned) if is_assigned_only_elsewhere(view, name) => {
+                needs_star(view, node, site)
             }
             Some(_) => None,
-            None if view.is_granted(name)
-                || name.starts_with('#')
-                || view.may_be_bound(node, site) =>
-            {
-                None
-            }
-            None => undefined(view, node, reference),
+            None if view.is_granted(name) || name.starts_with('#') => None,
+            None if view.may_be_bound(node, site) => None,
+            None => needs_star(view, node, site).or_else(|| undefined(view, node, site)),
         }
     })
+}
+
+fn is_bound_by_class(view: &View<'_>, name: &str, site: Site) -> bool {
+    let Some(class) = view.class_at(site) else { return false };
+    matches!(name, "self" | "class") || view.project.inherits(&class.classes, Sort::Slot, name)
+}
+
+fn is_defined_in(view: &View<'_>, package: &Name, name: &str) -> bool {
+    view.project.definitions_in(package, name).any(|(_, definition)| definition.package == *package)
 }
 
 /// Names with stars are meant to be shared.
@@ -79,19 +88,23 @@ fn looks_global(name: &str) -> bool {
     name.starts_with(['*', '+']) || name.ends_with('*')
 }
 
-fn is_visible(view: &View<'_>, (file, variable): (FileId, &Definition)) -> bool {
+fn is_visible(view: &View<'_>, file: FileId, variable: &Definition) -> bool {
     let is_shared =
         variable.origin < Origin::Assigned || looks_global(&variable.name) || view.is_near(file);
     variable.sort.is_global_value() && is_shared && view.project.is_global(variable)
 }
 
+fn is_visible_global(view: &View<'_>, name: &str) -> bool {
+    view.project.definitions(name).any(|(file, variable)| is_visible(view, file, variable))
+}
+
+/// It is `Assigned` only if the global has no other origin.
 fn global_origin(view: &View<'_>, package: &str, name: &str) -> Option<Origin> {
-    let origins = view
-        .project
+    view.project
         .definitions_in(package, name)
-        .filter(|&it| is_visible(view, it))
-        .map(|(_, it)| it.origin);
-    origins.min_by_key(|&origin| origin == Origin::Assigned)
+        .filter(|&(file, variable)| is_visible(view, file, variable))
+        .map(|(_, variable)| variable.origin)
+        .min_by_key(|&origin| origin == Origin::Assigned)
 }
 
 fn is_assigned_only_elsewhere(view: &View<'_>, name: &str) -> bool {
@@ -100,228 +113,228 @@ fn is_assigned_only_elsewhere(view: &View<'_>, name: &str) -> bool {
 
 fn locals<'a>(
     view: &View<'a>,
-    reference: &Reference,
+    site: Site,
 ) -> impl Iterator<Item = (&'a Name, &'a Binding)> + use<'a> {
-    let (tree, variables) = (view.tree, view.facts.scope(reference.site).take(MOST_CANDIDATES));
-    variables
-        .filter(|it| it.namespace == Namespace::Variable)
-        .filter_map(|it| Some((tree.name(it.name?), it)))
+    let tree = view.tree;
+    let bindings = view.facts.scope(site).take(MOST_CANDIDATES);
+    bindings
+        .filter(|binding| binding.namespace == Namespace::Variable)
+        .filter_map(|binding| Some((tree.name(binding.name?), binding)))
+}
+
+fn unread_locals<'a>(view: &View<'a>, site: Site) -> impl Iterator<Item = &'a Name> + use<'a> {
+    locals(view, site).filter(|(_, binding)| binding.reads == 0).map(|(name, _)| name)
 }
 
 /// The variables and slots in scope.
-fn nearby(view: &View<'_>, reference: &Reference) -> Vec<Name> {
-    let mut names: Vec<_> = locals(view, reference).map(|(name, _)| name.clone()).collect();
-    if let Some(class) = view.class_at(reference.site) {
-        names.extend(
-            view.project.members(&class.classes, Sort::Slot).map(|(_, slot)| slot.name.clone()),
-        );
+fn names_in_scope(view: &View<'_>, site: Site) -> Vec<Name> {
+    let mut names: Vec<_> = locals(view, site).map(|(name, _)| name.clone()).collect();
+    if let Some(class) = view.class_at(site) {
+        let slots = view.project.members(&class.classes, Sort::Slot);
+        names.extend(slots.map(|(_, slot)| slot.name.clone()));
         names.push("self".into());
     }
     names
 }
 
-/// Whether a name is a global, or is used as one that a missing file defines.
-fn is_global_name(view: &View<'_>, name: &str) -> bool {
-    let mut definitions = view.project.definitions(name);
-    definitions.any(|it| is_visible(view, it))
-        || view.project.usage(name).bindings == 0 && view.project.definitions(name).next().is_none()
-}
-
-fn typo(view: &View<'_>, name: &str, reference: &Reference) -> Option<String> {
-    if view.project.usage(name).occurrences > MOST_COPIES {
+fn typo(view: &View<'_>, name: &str, site: Site) -> Option<String> {
+    let project = view.project;
+    if project.usage(name).occurrences > MOST_COPIES {
         return None;
     }
-    let nearby =
-        nearby(view, reference).into_iter().find(|known| view.project.is_typo(name, known));
-    nearby.map(|name| name.to_string()).or_else(|| {
-        view.project.typo_of(name, |known| is_global_name(view, known)).map(String::from)
-    })
+    for known in names_in_scope(view, site) {
+        if project.is_typo(name, &known) {
+            return Some(known.to_string());
+        }
+    }
+    let may_be_global = |known: &str| is_visible_global(view, known) || project.is_only_used(known);
+    project.typo_of(name, may_be_global).map(String::from)
 }
 
-fn misspelt_target(view: &View<'_>, node: Node<'_>, reference: &Reference) -> Option<Finding> {
+fn misspelt_target(view: &View<'_>, node: Node<'_>, site: Site) -> Option<Finding> {
     let name = node.symbol()?;
-    let is_unused = |binding: &Binding| binding.reads + binding.writes == 0;
-    let is_lone = |local: &str| {
-        view.project.usage(local).occurrences == 1 && view.project.is_typo(local, name)
-    };
-    let finding = Finding::new(
-        RULE.code,
-        node.span(),
-        format!("this makes a new global variable, `{}`", node.shown()),
-    );
-    if let Some((local, binding)) =
-        locals(view, reference).find(|(local, binding)| is_unused(binding) && is_lone(local))
-    {
-        let finding = finding.related_to("this one is never used", view.node(binding.node).span());
-        return Some(finding.helped(format!("is `{local}` meant to be the same variable?")));
+    let occurs_once = |name: &str| view.project.usage(name).occurrences == 1;
+    let message = format!("this makes a new global variable, `{}`", node.shown());
+    let finding = Finding::new(RULE.code, node.span(), message);
+    for (local, binding) in locals(view, site) {
+        let is_unused = binding.reads == 0 && binding.writes == 0 && occurs_once(local);
+        if is_unused && view.project.is_typo(local, name) {
+            let finding =
+                finding.related_to("this one is never used", view.node(binding.node).span());
+            return Some(finding.helped(format!("is `{local}` meant to be the same variable?")));
+        }
     }
-    let meant =
-        (view.project.usage(name).occurrences == 1).then(|| typo(view, name, reference))??;
+    if !occurs_once(name) {
+        return None;
+    }
+    let meant = typo(view, name, site)?;
     Some(finding.meaning(Some(respelt(node, &meant))))
 }
 
 /// The name is that of an earlier variable of the `let` in whose first values it stands.
-fn needs_star(view: &View<'_>, node: Node<'_>, reference: &Reference) -> Option<Finding> {
-    let (form, earlier) = node.ancestors().take(MOST_CANDIDATES).find_map(|binding| {
-        let list = binding.parent().filter(|list| list.position() == 1)?;
-        let form =
-            list.parent().filter(|form| matches!(form.operator(), Some("let" | "do" | "prog")))?;
-        let mut earlier =
-            list.items().take(binding.position()).map(|item| item.item(0).unwrap_or(item));
-        Some((form.item(0)?, earlier.find(|variable| variable.name() == node.name())?))
+fn needs_star(view: &View<'_>, node: Node<'_>, site: Site) -> Option<Finding> {
+    if !view.is_code(site) {
+        return None;
+    }
+    let (operator, earlier) = node.ancestors().take(MOST_CANDIDATES).find_map(|binding| {
+        let list = binding.parent()?;
+        if list.position() != 1 || !matches!(list.parent_operator()?, "let" | "do" | "prog") {
+            return None;
+        }
+        let mut variables = list.items().take(binding.position()).map(Node::head_or_self);
+        let earlier = variables.find(|variable| variable.name() == node.name())?;
+        Some((list.previous()?, earlier))
     })?;
-    let (word, is_code) = (form.symbol()?, view.trust(reference.site) >= Trust::Fair);
-    let finding =
-        Finding::new(RULE.code, node.span(), format!("`{}` is not bound yet", node.shown()))
+    let word = operator.symbol()?;
+    let message = format!("`{}` is not bound yet", node.shown());
+    let edit = Edit::new(operator.span(), format!("{word}*"));
+    Some(
+        Finding::new(RULE.code, node.span(), message)
             .helped(format!("`{word}` binds its variables all at once; write `{word}*`"))
             .related_to("it is bound here", earlier.span())
-            .fixed_by(Fix::likely(
-                format!("Write `{word}*`"),
-                Edit::new(form.span(), format!("{word}*")),
-            ));
-    is_code.then_some(finding)
+            .fixed_by(Fix::likely(format!("Write `{word}*`"), edit)),
+    )
 }
 
-fn undefined<'a>(view: &View<'a>, node: Node<'a>, reference: &Reference) -> Option<Finding> {
-    if let Some(finding) = needs_star(view, node, reference) {
-        return Some(finding);
-    }
-    let (name, site) = (node.symbol()?, reference.site);
-    let class = view.class_at(site);
-    let noun = if class.is_some() { "variable or slot" } else { "variable" };
-    let finding =
-        Finding::new(RULE.code, node.span(), format!("no {noun} is named `{}`", node.shown()));
+fn undefined<'a>(view: &View<'a>, node: Node<'a>, site: Site) -> Option<Finding> {
+    let name = node.symbol()?;
     // A package whose definitions cannot be found is never doubted.
     if node.qualifier().is_some() && view.is_in_unknown_package(node, site) {
         return None;
     }
-    if let Some(meant) = typo(view, name, reference) {
+    let noun = if view.class_at(site).is_some() { "variable or slot" } else { "variable" };
+    let message = format!("no {noun} is named `{}`", node.shown());
+    let finding = Finding::new(RULE.code, node.span(), message);
+    if let Some(meant) = typo(view, name, site) {
         return Some(finding.meaning(Some(respelt(node, &meant))));
     }
-    let nearby = nearby(view, reference);
-    let is_twin_of_unused = || {
-        locals(view, reference)
-            .any(|(local, it)| it.reads == 0 && local.len() > 2 && is_one_slip(name, local))
-    };
-    let is_plain = !looks_global(name) && node.qualifier().is_none();
-    let is_sure = match () {
-        _ if view.trust(site) < Trust::Fair || view.is_in_unknown_package(node, site) => false,
-        _ if is_twin_of_unused() => true,
-        _ if class.as_ref().is_some_and(|class| !class.is_complete) && is_plain => {
-            is_no_inherited_slot(view, node, reference)
-        }
-        _ if !view.neighbourhood.is_open => is_plain || view.project.usage(name).occurrences == 1,
-        _ => is_plain && !may_be_class(view, node) && (site.owner.is_some() || !nearby.is_empty()),
-    };
-    if !is_sure {
+    if !is_surely_undefined(view, node, site) {
         return None;
     }
-    let definitions = || view.project.definitions(name).map(|(_, definition)| definition);
-    let is_unused_twin = |(local, it): &(&Name, &Binding)| {
-        it.reads == 0
-            && eus_support::spelling::slips(name.as_bytes(), local.as_bytes()).is_some()
-            && name.len() > 3
-    };
-    let twin = || {
-        locals(view, reference)
-            .filter(|(local, _)| local.len() < 80)
-            .find(is_unused_twin)
-            .map(|(local, _)| local)
-    };
-    if let Some(meant) = nearest(name, &nearby).or_else(twin) {
-        return Some(finding.meaning(Some(meant)));
+    Some(with_advice(finding, view, node, site))
+}
+
+/// Whether no missing file or superclass is likely to define it.
+fn is_surely_undefined<'a>(view: &View<'a>, node: Node<'a>, site: Site) -> bool {
+    let name = node.symbol().unwrap_or_default();
+    if !view.is_code(site) || view.is_in_unknown_package(node, site) {
+        return false;
     }
-    if let Some(ended) = ended_binding(view, node, reference) {
-        let finding = finding.related_to("a variable of this name is bound here", ended.span());
-        return Some(
-            finding.helped("its scope does not reach this far; is a `)` in the wrong place?"),
-        );
+    if unread_locals(view, site).any(|local| local.len() > 2 && is_one_slip(name, local)) {
+        return true;
     }
-    if let Some(other) =
-        definitions().find(|it| it.sort.is_global_value() && it.origin < Origin::Assigned)
+    let is_plain = !looks_global(name) && node.qualifier().is_none();
+    if is_plain && view.class_at(site).is_some_and(|class| !class.is_complete) {
+        return is_no_inherited_slot(view, node, site);
+    }
+    if !view.neighbourhood.is_open {
+        return is_plain || view.project.usage(name).occurrences == 1;
+    }
+    let has_scope = site.owner.is_some() || !names_in_scope(view, site).is_empty();
+    is_plain && has_scope && !may_be_class(view, node)
+}
+
+fn with_advice<'a>(finding: Finding, view: &View<'a>, node: Node<'a>, site: Site) -> Finding {
+    let name = node.symbol().unwrap_or_default();
+    if let Some(meant) = nearest(name, &names_in_scope(view, site)) {
+        return finding.meaning(Some(meant));
+    }
+    let is_alike = |local: &&Name| {
+        local.len() <= LONGEST_CANDIDATE && slips(name.as_bytes(), local.as_bytes()).is_some()
+    };
+    if name.len() > 3
+        && let Some(meant) = unread_locals(view, site).find(is_alike)
     {
-        return Some(finding.meaning(Some(format!("{}::{name}", other.package))));
+        return finding.meaning(Some(meant));
     }
-    if definitions().any(|it| it.sort == Sort::Function && it.origin == Origin::Declared) {
-        return Some(finding.helped(format!(
+    if let Some(ended) = ended_binding(view, node, site) {
+        return finding
+            .related_to("a variable of this name is bound here", ended.span())
+            .helped("its scope does not reach this far; is a `)` in the wrong place?");
+    }
+    for (_, other) in view.project.definitions(name) {
+        if other.sort.is_global_value() && other.origin < Origin::Assigned {
+            return finding.meaning(Some(format!("{}::{name}", other.package)));
+        }
+    }
+    let mut functions = view.project.definitions_of(name, Sort::Function);
+    if functions.any(|(_, function)| function.origin == Origin::Declared) {
+        return finding.helped(format!(
             "a function has this name: write `({name})` to call it, or `#'{name}` to pass it"
-        )));
+        ));
     }
     let starred = format!("*{}*", name.trim_matches('*'));
-    let is_global = |name: &str| view.project.definitions(name).any(|it| is_visible(view, it));
-    let meant = Some(&*starred)
-        .filter(|starred| is_global(starred))
-        .or_else(|| view.project.nearest(name, is_global));
-    Some(
-        finding
-            .helped("bind it with `let`, or make it a parameter")
-            .meaning(meant.map(|meant| respelt(node, meant))),
-    )
+    let meant = if is_visible_global(view, &starred) {
+        Some(starred.as_str())
+    } else {
+        view.project.nearest(name, |known| is_visible_global(view, known))
+    };
+    finding
+        .helped("bind it with `let`, or make it a parameter")
+        .meaning(meant.map(|meant| respelt(node, meant)))
 }
 
 fn may_be_class(view: &View<'_>, node: Node<'_>) -> bool {
     let name = node.symbol().unwrap_or_default();
-    let is_same = |id: &NodeId| view.node(*id).name_id() == node.name_id();
-    let is_local_elsewhere = view.project.usage(name).bindings > 0;
     // ROS generates the class of each robot.
-    !is_local_elsewhere && ["-robot", "-interface"].iter().any(|end| name.ends_with(end))
-        || view.project.definitions(name).any(|(_, it)| it.sort == Sort::Class)
-        || view
-            .facts
-            .references
-            .iter()
-            .map(|it| it.node)
-            .filter(is_same)
-            .any(|id| is_class_name(view.node(id)))
+    let is_named_like_robot = name.ends_with("-robot") || name.ends_with("-interface");
+    if is_named_like_robot && view.project.usage(name).bindings <= 0 {
+        return true;
+    }
+    let mut symbols = view.facts.references.iter().map(|reference| view.node(reference.node));
+    view.project.defines(name, Sort::Class)
+        || symbols.any(|symbol| symbol.name_id() == node.name_id() && is_class_name(symbol))
 }
 
 fn is_class_name(node: Node<'_>) -> bool {
-    let form = node.parent().and_then(Node::operator).unwrap_or_default();
-    matches!(
-        (form, node.position()),
-        ("instance" | "instance*" | "instantiate" | "defmethod" | "defclass", _)
-            | ("derivedp" | "subclassp", 2)
-    ) && (node.position() == 1 || !form.starts_with("inst"))
+    match node.parent_operator() {
+        Some("instance" | "instance*" | "instantiate") => node.position() == 1,
+        Some("derivedp" | "subclassp") => node.position() == 2,
+        Some("defmethod" | "defclass") => true,
+        _ => false,
+    }
 }
 
-/// An unknown superclass may have any slot. But its subclasses hardly hide one with their variables,
-/// and `obj` beside `obj-box`, where other functions bind `obj`, is left over from a renaming.
-fn is_no_inherited_slot(view: &View<'_>, node: Node<'_>, reference: &Reference) -> bool {
+/// An unknown superclass may have any slot. But its subclasses hardly hide one with their
+/// variables, and `obj` beside `obj-box`, where other functions bind `obj`, is left over from a
+/// renaming.
+fn is_no_inherited_slot(view: &View<'_>, node: Node<'_>, site: Site) -> bool {
     let name = node.symbol().unwrap_or_default();
     if is_likely_inherited(name) {
         return false;
     }
+    let methods = site.class.and_then(|class| view.node(class).parent());
+    let methods = methods.map_or(0..0, |methods| methods.start()..methods.end());
+    let is_inside = |id| methods.contains(&view.node(id).start());
     let is_same = |id| view.node(id).name_id() == node.name_id();
-    let free =
-        || view.facts.references.iter().filter(|it| it.binding.is_none() && is_same(it.node));
+    let free_uses =
+        view.facts.references.iter().filter(|other| other.binding.is_none() && is_same(other.node));
+    let is_used_by_other_method = free_uses.clone().any(|other| {
+        other.role != Role::Call && is_inside(other.node) && other.site.owner != site.owner
+    });
+    if is_used_by_other_method {
+        return false;
+    }
+    if view.facts.bindings.iter().any(|binding| is_same(binding.node) && is_inside(binding.node)) {
+        return true;
+    }
     let is_longer_form =
         |local: &str| local.strip_prefix(name).is_some_and(|rest| rest.starts_with('-'));
-    let is_left_over = || {
-        view.project.usage(name).bindings > 0
-            && view.project.definitions(name).all(|(_, it)| it.sort != Sort::Slot)
-            && locals(view, reference).any(|(local, _)| is_longer_form(local))
-            && free().count() == 1
-    };
-    let methods = reference.site.class.and_then(|class| view.node(class).parent());
-    let is_inside = |id| {
-        methods.is_some_and(|methods| {
-            (methods.start()..methods.end()).contains(&view.node(id).start())
-        })
-    };
-    free()
-        .filter(|it| it.role != Role::Call && is_inside(it.node))
-        .all(|it| it.site.owner == reference.site.owner)
-        && (view.facts.bindings.iter().any(|it| is_same(it.node) && is_inside(it.node))
-            || is_left_over())
+    view.project.usage(name).bindings > 0
+        && !view.project.defines(name, Sort::Slot)
+        && locals(view, site).any(|(local, _)| is_longer_form(local))
+        && free_uses.count() == 1
 }
 
-fn ended_binding<'a>(view: &View<'a>, node: Node<'_>, reference: &Reference) -> Option<Node<'a>> {
-    let owner = view.node(view.facts.definitions[reference.site.owner? as usize].form);
-    let same = view
-        .facts
+/// The last variable of this name that the function has bound before `node`.
+fn ended_binding<'a>(view: &View<'a>, node: Node<'_>, site: Site) -> Option<Node<'a>> {
+    let owner = view.node(view.facts.definitions[site.owner? as usize].form);
+    view.facts
         .bindings
         .iter()
-        .filter(|it| it.name == node.name_id() && it.namespace == Namespace::Variable);
-    same.map(|binding| view.node(binding.node))
+        .filter(|binding| {
+            binding.name == node.name_id() && binding.namespace == Namespace::Variable
+        })
+        .map(|binding| view.node(binding.node))
         .rfind(|variable| (owner.start()..node.start()).contains(&variable.start()))
 }

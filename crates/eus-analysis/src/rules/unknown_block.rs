@@ -1,13 +1,13 @@
 use crate::facts::{Namespace, Role};
-use crate::view::{Trust, View};
+use crate::view::View;
 use crate::{Edit, Finding, Fix};
 
 rule! {
     /// A `return-from` or `return` with no such block around it.
     ///
-    /// A function is a block with its name, a method one with its selector, colon and all, and a loop one
-    /// named `nil`, which `return` leaves. EusLisp stops with "no such block" when the line runs, which
-    /// is often only after something else has gone wrong.
+    /// A function is a block with its name, a method one with its selector, colon and all, and a
+    /// loop one named `nil`, which `return` leaves. EusLisp stops with "no such block" when the
+    /// line runs, which is often only after something else has gone wrong.
     ///
     /// ```lisp
     /// (defmethod coordinates
@@ -26,16 +26,18 @@ rule! {
 fn find(view: &View<'_>) -> Vec<Finding> {
     view.judge_free(&[Role::Block], |node, reference| {
         let site = reference.site;
-        let is_nil = node.position() == 0 || node.is_nil();
-        if view.trust(site) < Trust::Fair
-            || view.may_be_bound(node, site)
-            || is_nil && view.is_inside_macro(site)
-        {
+        let is_return = node.position() == 0;
+        let is_nil = is_return || node.is_nil();
+        let macro_may_make_it =
+            view.may_be_bound(node, site) || is_nil && view.is_inside_macro(site);
+        if !view.is_code(site) || macro_may_make_it {
             return None;
         }
-        let blocks = view.facts.scope(site).filter(|binding| binding.namespace == Namespace::Block);
-        let innermost =
-            blocks.filter_map(|block| block.name.map(|_| view.node(block.node).shown())).next();
+        let innermost = view
+            .facts
+            .scope(site)
+            .find(|binding| binding.namespace == Namespace::Block && binding.name.is_some())
+            .map(|block| view.node(block.node).shown());
         let message = if is_nil {
             "no loop or block `nil` is around this".into()
         } else {
@@ -43,7 +45,7 @@ fn find(view: &View<'_>) -> Vec<Finding> {
         };
         let finding = Finding::new(RULE.code, node.span(), message);
         Some(match innermost {
-            Some(name) if node.position() == 0 => {
+            Some(name) if is_return => {
                 let fix = Fix::likely(
                     format!("Return from `{name}`"),
                     Edit::new(node.span(), format!("return-from {name}")),

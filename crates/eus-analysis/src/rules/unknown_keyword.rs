@@ -8,9 +8,9 @@ use crate::view::{Call, View};
 rule! {
     /// A keyword argument that the function or method does not have.
     ///
-    /// EusLisp stops with "no such keyword". Under `&allow-other-keys` it drops the argument in silence
-    /// and uses the default, which is worse; there a keyword is reported if it occurs nowhere else and is
-    /// one slip away from a parameter.
+    /// EusLisp stops with "no such keyword". Under `&allow-other-keys` it drops the argument in
+    /// silence and uses the default, which is worse; there a keyword is reported if it occurs
+    /// nowhere else and is one slip away from a parameter.
     ///
     /// ```lisp
     /// (defun turn (&key (speed 1)) (print speed))
@@ -35,24 +35,18 @@ fn find(view: &View<'_>) -> Vec<Finding> {
 }
 
 fn unknown(call: &Call<'_>, key: Node<'_>) -> Finding {
-    Finding::new(
-        RULE.code,
-        key.span(),
-        format!("`{}` has no keyword `{}`", call.name.shown(), key.shown()),
-    )
+    let message = format!("`{}` has no keyword `{}`", call.name.shown(), key.shown());
+    Finding::new(RULE.code, key.span(), message)
 }
 
 fn refused(call: &Call<'_>) -> Option<Finding> {
-    let (Mismatch::UnknownKey(key), parameters) = call.mismatch().filter(|_| call.is_certain)?
-    else {
+    if !call.is_certain {
         return None;
-    };
+    }
+    let (Mismatch::UnknownKey(key), parameters) = call.mismatch()? else { return None };
     let keys = parameters.keys.as_ref()?;
-    Some(
-        unknown(call, key)
-            .helped(format!("it has {}", shortened(&keys.join(" "))))
-            .meaning(nearest(key.keyword()?, keys)),
-    )
+    let help = format!("it has {}", shortened(&keys.join(" ")));
+    Some(unknown(call, key).helped(help).meaning(nearest(key.keyword()?, keys)))
 }
 
 fn misspelt(view: &View<'_>, call: &Call<'_>) -> Option<Finding> {
@@ -61,6 +55,7 @@ fn misspelt(view: &View<'_>, call: &Call<'_>) -> Option<Finding> {
         .candidates
         .iter()
         .any(|parameters| parameters.rest.is_some() && parameters.keys.is_some());
+    // The last argument has no value, so it is no key.
     call.arguments.iter().rev().skip(1).find_map(|&key| {
         let name = key.keyword().filter(|name| view.project.usage(name).occurrences == 1)?;
         let own = keys().find(|known| view.project.is_typo(name, known)).map(|known| &**known);

@@ -1,5 +1,6 @@
 use hashbrown::HashSet;
 
+use crate::project::spelling::is_one_slip;
 use crate::syntax::Node;
 use crate::view::{Trust, View};
 use crate::{Edit, Finding, Fix};
@@ -19,60 +20,67 @@ rule! {
     /// (ros::spin-once)
     /// ```
     ///
-    /// ROS makes a package for each set of messages, so an unknown package is reported only if it occurs
-    /// nowhere else and is one slip away from a known one.
+    /// ROS makes a package for each set of messages, so an unknown package is reported only if it
+    /// occurs nowhere else and is one slip away from a known one.
     "unknown-package", Error, Some(find)
 }
 
 fn find(view: &View<'_>) -> Vec<Finding> {
     let mut seen = HashSet::new();
-    let code =
-        view.facts.references.iter().filter(|reference| view.trust(reference.site) > Trust::None);
-    let qualified =
-        code.map(|reference| view.node(reference.node)).filter(|node| node.qualifier().is_some());
-    qualified.filter(|node| seen.insert(node.text())).filter_map(|node| judge(view, node)).collect()
+    let mut findings = Vec::new();
+    for reference in &view.facts.references {
+        let node = view.node(reference.node);
+        let may_be_code = view.trust(reference.site) > Trust::None;
+        if node.qualifier().is_some()
+            && may_be_code
+            && seen.insert(node.text())
+            && let Some(finding) = judge(view, node)
+        {
+            findings.push(finding);
+        }
+    }
+    findings
 }
 
 fn judge(view: &View<'_>, node: Node<'_>) -> Option<Finding> {
-    let (package, name, packages) = (node.qualifier()?, node.symbol()?, view.project.packages());
+    let package = node.qualifier()?;
+    let name = node.symbol()?;
+    let packages = view.project.packages();
     let text = std::str::from_utf8(node.text()).ok()?;
     let (written_package, rest) = text.split_at(text.find(':')?);
     if !packages.exists(package) {
-        let is_package = |name: &str| {
-            packages.exists(name) || ["_msgs", "_srvs"].iter().any(|end| name.ends_with(end))
-        };
-        let is_short_slip = |known: &&str| {
-            view.project.usage(package).occurrences == 1
-                && view.project.definitions_in(known, name).next().is_some()
-        };
-        let known = packages
-            .names()
-            .map(|known| &**known)
-            .filter(|known| crate::project::spelling::is_one_slip(package, known));
-        let meant =
-            view.project.typo_of(package, is_package).or(known.filter(is_short_slip).min())?;
-        let finding = Finding::new(
-            RULE.code,
-            node.span(),
-            format!("no package is named `{}`", eus_reader::excerpt(written_package)),
-        );
+        let meant = meant_package(view, package, name)?;
+        let message = format!("no package is named `{}`", eus_reader::excerpt(written_package));
+        let finding = Finding::new(RULE.code, node.span(), message);
         return Some(finding.meaning(Some(format!("{meant}{rest}"))));
     }
     let is_defined = view.project.definitions_in(package, name).next().is_some();
     let is_own = packages.home(package, name) == packages.home(package, "");
-    if rest.starts_with("::")
-        || packages.exports(package, name) != Some(false)
-        || !is_defined
-        || !is_own
-    {
+    let is_internal = is_defined && is_own && packages.exports(package, name) == Some(false);
+    if !is_internal || rest.starts_with("::") {
         return None;
     }
     let meant = format!("{written_package}:{rest}");
-    let finding = Finding::new(
-        RULE.code,
-        node.span(),
-        format!("`{package}` does not export `{}`", eus_reader::excerpt(name)),
-    );
+    let message = format!("`{package}` does not export `{}`", eus_reader::excerpt(name));
     let fix = Fix::certain("Write two colons", Edit::new(node.span(), &meant));
-    Some(finding.meaning(Some(meant)).fixed_by(fix))
+    Some(Finding::new(RULE.code, node.span(), message).meaning(Some(meant)).fixed_by(fix))
+}
+
+/// The package that `written` is a typo of, before `name`.
+fn meant_package<'a>(view: &View<'a>, written: &str, name: &str) -> Option<&'a str> {
+    let project = view.project;
+    let packages = project.packages();
+    let is_package = |known: &str| {
+        packages.exists(known) || known.ends_with("_msgs") || known.ends_with("_srvs")
+    };
+    if let Some(meant) = project.typo_of(written, is_package) {
+        return Some(meant);
+    }
+    if project.usage(written).occurrences != 1 {
+        return None;
+    }
+    // A name too short to count as a typo is one if the other package has the symbol.
+    let has_symbol = |known: &str| project.definitions_in(known, name).next().is_some();
+    let names = packages.names().map(|known| &**known);
+    names.filter(|known| is_one_slip(written, known) && has_symbol(known)).min()
 }

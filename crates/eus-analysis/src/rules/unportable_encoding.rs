@@ -9,9 +9,9 @@ use crate::{Edit, Finding, Fix};
 rule! {
     /// A file that eusread decodes, and that EusLisp misreads.
     ///
-    /// EusLisp reads bytes. It takes a byte order mark for a variable, and cannot read UTF-16 at all. In
-    /// Shift_JIS the second byte of `表`, `ソ`, `能` and others is a `\`, which escapes the next byte of a
-    /// string, often its closing quote. Comments are safe.
+    /// EusLisp reads bytes. It takes a byte order mark for a variable, and cannot read UTF-16 at
+    /// all. In Shift_JIS the second byte of `表`, `ソ`, `能` and others is a `\`, which escapes
+    /// the next byte of a string, often its closing quote. Comments are safe.
     ///
     /// Save the file as UTF-8 without a byte order mark. `--fix` removes the mark of UTF-8.
     "unportable-encoding", Warning, Some(find)
@@ -43,18 +43,19 @@ fn find(view: &View<'_>) -> Vec<Finding> {
         let letters = std::str::from_utf8(atom.text()).unwrap_or_default().char_indices();
         letters.map(move |(index, letter)| (atom.start() + index, letter))
     });
-    let hides_backslash = |letter: &char| {
-        !letter.is_ascii()
-            && matches!(
-                *encoding_rs::SHIFT_JIS.encode(letter.encode_utf8(&mut [0; 4])).0,
-                [_, b'\\']
-            )
+    let Some((start, letter)) = letters.filter(|&(_, letter)| hides_backslash(letter)).min() else {
+        return Vec::new();
     };
-    let first = letters.filter(|(_, letter)| hides_backslash(letter)).min();
-    Vec::from_iter(first.map(|(start, letter)| {
-        found(
-            span_of(start..start + letter.len_utf8()),
-            &format!("in Shift_JIS `{letter}` ends in a `\\`, which EusLisp takes for an escape"),
-        )
-    }))
+    let message =
+        format!("in Shift_JIS `{letter}` ends in a `\\`, which EusLisp takes for an escape");
+    vec![found(span_of(start..start + letter.len_utf8()), &message)]
+}
+
+fn hides_backslash(letter: char) -> bool {
+    if letter.is_ascii() {
+        return false;
+    }
+    let mut buffer = [0; 4];
+    let (encoded, ..) = encoding_rs::SHIFT_JIS.encode(letter.encode_utf8(&mut buffer));
+    matches!(*encoded, [_, b'\\'])
 }

@@ -1,6 +1,6 @@
 use crate::Finding;
-use crate::facts::{Binding, Namespace};
-use crate::view::{Trust, View};
+use crate::facts::{Binding, Namespace, Origin, Sort};
+use crate::view::View;
 
 rule! {
     /// A variable of `let` or `let*` that is never read.
@@ -22,28 +22,24 @@ rule! {
 }
 
 fn find(view: &View<'_>) -> Vec<Finding> {
-    let judge = |binding: &Binding| {
-        let (variable, maker) =
-            (view.node(binding.node), &view.facts.forms[binding.maker? as usize]);
-        let name = variable.symbol().filter(|name| {
-            !name.starts_with(['_', '*', '#']) && !view.facts.mentions.contains(*name)
-        })?;
-        let is_special = view.project.definitions(name).any(|(_, it)| {
-            it.sort == crate::Sort::Variable && it.origin == crate::facts::Origin::Declared
-        });
-        let is_let = matches!(view.node(maker.node).operator(), Some("let" | "let*"))
-            && view.trust(maker.site) >= Trust::Fair;
-        let finding = Finding::new(
-            RULE.code,
-            variable.span(),
-            format!("`{}` is never read", variable.shown()),
-        );
-        (is_let && !is_special).then(|| finding.helped("use it, or drop it"))
-    };
-    view.facts
-        .bindings
-        .iter()
-        .filter(|it| it.namespace == Namespace::Variable && it.reads == 0)
-        .filter_map(judge)
-        .collect()
+    view.facts.bindings.iter().filter_map(|binding| judge(view, binding)).collect()
+}
+
+fn judge(view: &View<'_>, binding: &Binding) -> Option<Finding> {
+    if binding.namespace != Namespace::Variable || binding.reads > 0 {
+        return None;
+    }
+    let maker = &view.facts.forms[binding.maker? as usize];
+    if !matches!(view.node(maker.node).operator()?, "let" | "let*") || !view.is_code(maker.site) {
+        return None;
+    }
+    let variable = view.node(binding.node);
+    let name = variable.symbol()?;
+    let mut globals = view.project.definitions_of(name, Sort::Variable);
+    let is_special = globals.any(|(_, global)| global.origin == Origin::Declared);
+    if is_special || name.starts_with(['_', '*', '#']) || view.facts.mentions.contains(name) {
+        return None;
+    }
+    let message = format!("`{}` is never read", variable.shown());
+    Some(Finding::new(RULE.code, variable.span(), message).helped("use it, or drop it"))
 }

@@ -19,39 +19,41 @@ rule! {
     "whole-division", Warning, Some(find)
 }
 
-fn whole(node: Node<'_>) -> Option<i64> {
-    match node.operator() {
-        Some("-") if node.items().len() == 2 => {
-            whole(node.item(1).filter(|it| !it.is_list())?)?.checked_neg()
-        }
-        _ => str::from_utf8(node.text()).ok().filter(|_| node.kind() == Kind::Number)?.parse().ok(),
+fn integer(node: Node<'_>) -> Option<i64> {
+    if node.operator() == Some("-") && node.items().len() == 2 {
+        return integer_literal(node.item(1)?)?.checked_neg();
     }
+    integer_literal(node)
+}
+
+fn integer_literal(node: Node<'_>) -> Option<i64> {
+    if node.kind() != Kind::Number {
+        return None;
+    }
+    str::from_utf8(node.text()).ok()?.parse().ok()
 }
 
 fn find(view: &View<'_>) -> Vec<Finding> {
-    let judge = |form: Node<'_>| {
-        // In a formula, the operator is not where the translation has it.
-        let (head, first) = (form.item(0).filter(|it| it.text() != b"/")?, form.item(1)?);
-        let mut quotient = whole(first)?;
-        for divisor in form.items_from(2).map_while(whole) {
-            if quotient.checked_rem(divisor)? != 0 {
-                let (message, float) = (
-                    format!("{quotient} / {divisor} is {}", quotient / divisor),
-                    format!("{}.0", first.shown()),
-                );
-                let finding = Finding::new(RULE.code, head.span(), message)
-                    .helped(format!("write `{float}`, so that the rest is kept"));
-                return Some(finding.fixed_by(Fix::likely(
-                    format!("Write `{float}`"),
-                    Edit::new(first.span(), float),
-                )));
-            }
-            quotient /= divisor;
+    view.forms().filter_map(|(form, _)| judge(form)).collect()
+}
+
+fn judge(form: Node<'_>) -> Option<Finding> {
+    let head = form.item(0)?;
+    // In a formula, the operator is not where the translation has it.
+    if form.operator() != Some("/") || head.text() == b"/" {
+        return None;
+    }
+    let first = form.item(1)?;
+    let mut quotient = integer(first)?;
+    for divisor in form.items_from(2).map_while(integer) {
+        if quotient.checked_rem(divisor)? != 0 {
+            let message = format!("{quotient} / {divisor} is {}", quotient / divisor);
+            let float = format!("{}.0", first.shown());
+            let help = format!("write `{float}`, so that the rest is kept");
+            let fix = Fix::likely(format!("Write `{float}`"), Edit::new(first.span(), float));
+            return Some(Finding::new(RULE.code, head.span(), message).helped(help).fixed_by(fix));
         }
-        None
-    };
-    view.forms()
-        .filter(|(form, _)| form.operator() == Some("/"))
-        .filter_map(|(form, _)| judge(form))
-        .collect()
+        quotient /= divisor;
+    }
+    None
 }

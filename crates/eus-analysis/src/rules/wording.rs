@@ -1,5 +1,8 @@
 //! Pieces of messages that several rules use.
 
+/// A list is cut at the first space after so many bytes.
+const LONGEST_LIST: usize = 150;
+
 /// "1 argument", "2 arguments".
 pub(super) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
@@ -7,6 +10,9 @@ pub(super) fn counted(count: usize, noun: &str) -> String {
 
 /// As much of a long list of words as suits a message.
 pub(super) fn shortened(words: &str) -> String {
-    let end = words.match_indices(' ').map(|(space, _)| space).find(|&space| space > 150);
-    eus_reader::escaped(end.map_or(words.into(), |end| format!("{} ...", &words[..end])).as_bytes())
+    let mut spaces = words.match_indices(' ').map(|(space, _)| space);
+    match spaces.find(|&space| space > LONGEST_LIST) {
+        Some(end) => eus_reader::escaped(format!("{} ...", &words[..end]).as_bytes()),
+        None => eus_reader::escaped(words.as_bytes()),
+    }
 }

@@ -3,11 +3,11 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use eus_reader::{Limit, Options, Package, Reader, Span, Value, View};
+use eus_reader::{Encoding, Limit, Options, Package, Reader, Span, Value, View};
 use hashbrown::HashMap;
 
 use super::readtable::{MARKED, readtable};
-use super::{Detail, Entry, Kind, NameId, NodeId, OwnSyntax, Prefix, Tree};
+use super::{Detail, Entry, InternedName, Kind, NameId, NodeId, OwnSyntax, Prefix, Tree};
 use crate::{Edit, Text};
 
 #[derive(Default)]
@@ -30,16 +30,9 @@ impl Tree {
     ) -> Tree {
         let mut builder = Builder::default();
         builder.tree.text = text.clone();
-        let repaired =
-            (!repairs.is_empty()).then(|| Text::decode(text.to_vec(), eus_reader::Encoding::BYTES));
-        let repaired = repaired.and_then(|text| text.edited(repairs));
-        for repair in repairs.iter().filter(|repair| repaired.is_some() && repair.span().is_empty())
-        {
-            let first = repair.span().start() + builder.insertions.len() as u64;
-            builder.insertions.extend(first..first + repair.text().len() as u64);
-        }
-        let mut reader =
-            options.configure(Reader::new(repaired.as_ref().map_or(&**text, Text::as_bytes)));
+        let repaired = builder.repair(text, repairs);
+        let source = repaired.as_ref().map_or(&**text, Text::as_bytes);
+        let mut reader = options.configure(Reader::new(source));
         let mut table = readtable(detail).clone();
         own.add_to(&mut table);
         reader.set_readtable(table);
@@ -58,6 +51,19 @@ impl Tree {
 }
 
 impl Builder {
+    /// The text after `repairs`, if there are any and they can be made.
+    fn repair(&mut self, text: &[u8], repairs: &[Edit]) -> Option<Text> {
+        if repairs.is_empty() {
+            return None;
+        }
+        let repaired = Text::decode(text.to_vec(), Encoding::BYTES).edited(repairs)?;
+        for insertion in repairs.iter().filter(|repair| repair.span().is_empty()) {
+            let first = insertion.span().start() + self.insertions.len() as u64;
+            self.insertions.extend(first..first + insertion.text().len() as u64);
+        }
+        Some(repaired)
+    }
+
     pub(super) fn add_skipped(&mut self, form: Value<'_>) {
         let root = self.add(form);
         self.tree.skipped.push(root);
@@ -68,9 +74,11 @@ impl Builder {
         self.tree.block_comments.push(Span::new(start.into(), end.into()));
     }
 
+    /// The start and the end of `span` in the text without repairs.
     fn place(&self, span: Span) -> (u32, u32) {
         let unrepaired = |offset: u64| {
-            (offset - self.insertions.partition_point(|&at| at < offset) as u64) as u32
+            let inserted = self.insertions.partition_point(|&insertion| insertion < offset);
+            (offset - inserted as u64) as u32
         };
         (unrepaired(span.start()), unrepaired(span.end()))
     }
@@ -90,13 +98,15 @@ impl Builder {
 
     fn add(&mut self, form: Value<'_>) -> NodeId {
         let root = self.reserve(form.span(), None);
-        let (mut pending, mut children) = (vec![(root, form)], Vec::new());
+        let mut pending = vec![(root, form)];
+        let mut children = Vec::new();
         while let Some((id, value)) = pending.pop() {
             let kind = self.classify(id, value, &mut children);
             let first_child = self.tree.entries.len() as u32;
-            let entry = &mut self.tree.entries[id.0 as usize];
-            (entry.kind, entry.first_child, entry.children) =
-                (kind, first_child, children.len() as u32);
+            let entry = &mut self.tree.entries[id.index()];
+            entry.kind = kind;
+            entry.first_child = first_child;
+            entry.children = children.len() as u32;
             for child in children.drain(..) {
                 // What the translator of a formula adds has no text of its own.
                 let span = if child.span().is_empty() {
@@ -164,7 +174,11 @@ impl Builder {
             items.next();
         }
         children.extend(items.chain(tail));
-        prefix.map_or(if tail.is_some() { Kind::Dotted } else { Kind::List }, Kind::Prefixed)
+        match prefix {
+            Some(prefix) => Kind::Prefixed(prefix),
+            None if tail.is_some() => Kind::Dotted,
+            None => Kind::List,
+        }
     }
 
     fn intern(&mut self, marker: &str, name: &[u8]) -> NameId {
@@ -172,13 +186,13 @@ impl Builder {
         self.spelling.extend([marker, &String::from_utf8_lossy(name)]);
         self.spelling.make_ascii_lowercase();
         let id = self.ids.get(&*self.spelling).copied().unwrap_or_else(|| {
-            let (name, id) =
-                (Arc::<str>::from(&*self.spelling), NameId(self.tree.names.len() as u32));
-            self.tree.names.push((name.clone(), 0));
+            let id = NameId(self.tree.names.len() as u32);
+            let name = Arc::<str>::from(&*self.spelling);
+            self.tree.names.push(InternedName { name: name.clone(), occurrences: 0 });
             self.ids.insert(name, id);
             id
         });
-        self.tree.names[id.index()].1 += 1;
+        self.tree.names[id.index()].occurrences += 1;
         id
     }
 }

@@ -84,9 +84,15 @@ pub(crate) struct Tree {
     roots: Vec<NodeId>,
     /// The forms that a conditional leaves out.
     skipped: Vec<NodeId>,
-    /// Each name, and how often it is written.
-    names: Vec<(Arc<str>, u32)>,
+    names: Vec<InternedName>,
     block_comments: Vec<Span>,
+}
+
+#[derive(Debug)]
+pub(crate) struct InternedName {
+    pub(crate) name: Arc<str>,
+    /// How often the file has it.
+    pub(crate) occurrences: u32,
 }
 
 impl Tree {
@@ -111,12 +117,17 @@ impl Tree {
         Nodes { tree: self, range: 0..self.entries.len() as u32 }
     }
 
-    pub(crate) fn names(&self) -> &[(Arc<str>, u32)] {
+    pub(crate) fn names(&self) -> &[InternedName] {
         &self.names
     }
 
     pub(crate) fn name(&self, id: NameId) -> &Arc<str> {
-        &self.names[id.index()].0
+        &self.names[id.index()].name
+    }
+
+    pub(crate) fn find_name(&self, name: &str) -> Option<NameId> {
+        let index = self.names.iter().position(|known| *known.name == *name)?;
+        Some(NameId(index as u32))
     }
 
     pub(crate) fn block_comments(&self) -> &[Span] {
@@ -159,7 +170,7 @@ impl PartialEq for Node<'_> {
 
 impl<'t> Node<'t> {
     fn entry(self) -> &'t Entry {
-        &self.tree.entries[self.id.0 as usize]
+        &self.tree.entries[self.id.index()]
     }
 
     pub(crate) fn kind(self) -> Kind {
@@ -195,6 +206,10 @@ impl<'t> Node<'t> {
         std::iter::successors(self.parent(), |node| node.parent())
     }
 
+    pub(crate) fn self_and_ancestors(self) -> impl Iterator<Item = Node<'t>> {
+        std::iter::successors(Some(self), |node| node.parent())
+    }
+
     /// Its place among its parent's children.
     pub(crate) fn position(self) -> usize {
         self.parent().map_or(0, |parent| (self.id.0 - parent.entry().first_child) as usize)
@@ -206,6 +221,11 @@ impl<'t> Node<'t> {
             Some(parent) => parent.children().nth(self.position().checked_sub(1)?),
             None => self.tree.root_before(self.start().checked_sub(1)?),
         }
+    }
+
+    /// The item after it, in a proper list.
+    pub(crate) fn next_item(self) -> Option<Node<'t>> {
+        self.parent()?.item(self.position() + 1)
     }
 
     pub(crate) fn children(self) -> Nodes<'t> {
@@ -234,8 +254,43 @@ impl<'t> Node<'t> {
         self.items_from(0)
     }
 
+    /// The items of the list at `index`, such as the variables of a `let`; none if that is no list.
+    pub(crate) fn items_of(self, index: usize) -> Nodes<'t> {
+        match self.item(index) {
+            Some(list) => list.items(),
+            None => Nodes { tree: self.tree, range: 0..0 },
+        }
+    }
+
     pub(crate) fn item(self, index: usize) -> Option<Node<'t>> {
         self.items_from(index).next()
+    }
+
+    /// The first item of a list, or else the node itself: `a` of both `(a 1)` and `a`.
+    pub(crate) fn head_or_self(self) -> Node<'t> {
+        self.item(0).unwrap_or(self)
+    }
+
+    /// The name of the symbol that a list starts with, in any package.
+    pub(crate) fn head_symbol(self) -> Option<&'t str> {
+        self.item(0)?.symbol()
+    }
+
+    /// The item after the keyword `key`.
+    pub(crate) fn keyword_argument(self, key: &str) -> Option<Node<'t>> {
+        self.items().find(|item| item.keyword() == Some(key))?.next_item()
+    }
+
+    pub(crate) fn is_symbol(self) -> bool {
+        matches!(self.kind(), Kind::Symbol { .. })
+    }
+
+    pub(crate) fn is_keyword(self) -> bool {
+        matches!(self.kind(), Kind::Keyword(_))
+    }
+
+    pub(crate) fn has_prefix(self, prefix: Prefix) -> bool {
+        self.kind() == Kind::Prefixed(prefix)
     }
 
     pub(crate) fn is_list(self) -> bool {
@@ -259,11 +314,13 @@ impl<'t> Node<'t> {
     }
 
     pub(crate) fn symbol(self) -> Option<&'t str> {
-        self.name().filter(|_| matches!(self.kind(), Kind::Symbol { .. })).map(|name| &**name)
+        let Kind::Symbol { name, .. } = self.kind() else { return None };
+        Some(self.tree.name(name))
     }
 
     pub(crate) fn keyword(self) -> Option<&'t str> {
-        self.name().filter(|_| matches!(self.kind(), Kind::Keyword(_))).map(|name| &**name)
+        let Kind::Keyword(name) = self.kind() else { return None };
+        Some(self.tree.name(name))
     }
 
     /// The package that is written before the name.
@@ -272,27 +329,38 @@ impl<'t> Node<'t> {
         package.map(|id| self.tree.name(id))
     }
 
-    /// The name that a list starts with, unless that is written as one of another package than LISP.
+    pub(crate) fn is_qualified_by(self, package: &str) -> bool {
+        self.qualifier().is_some_and(|written| **written == *package)
+    }
+
+    /// The name that a list starts with, unless another package than LISP is written before it.
     pub(crate) fn operator(self) -> Option<&'t str> {
         let head = self.item(0)?;
-        head.symbol().filter(|_| head.qualifier().is_none_or(|package| &**package == "lisp"))
+        match head.qualifier() {
+            Some(package) if &**package != "lisp" => None,
+            _ => head.symbol(),
+        }
+    }
+
+    pub(crate) fn parent_operator(self) -> Option<&'t str> {
+        self.parent()?.operator()
     }
 
     /// What follows this prefix, in its short or its long spelling.
     pub(crate) fn after(self, prefix: Prefix) -> Option<Node<'t>> {
         match (self.operator(), prefix) {
             (Some("quote"), Prefix::Quote) | (Some("function"), Prefix::Function) => self.item(1),
-            _ => self.children().next().filter(|_| self.kind() == Kind::Prefixed(prefix)),
+            _ if self.has_prefix(prefix) => self.children().next(),
+            _ => None,
         }
     }
 
     /// The content of a string.
     pub(crate) fn string(self) -> Option<Cow<'t, str>> {
-        let inside = self
-            .text()
-            .strip_prefix(b"\"")?
-            .strip_suffix(b"\"")
-            .filter(|_| self.kind() == Kind::String)?;
+        if self.kind() != Kind::String {
+            return None;
+        }
+        let inside = self.text().strip_prefix(b"\"")?.strip_suffix(b"\"")?;
         if !inside.contains(&b'\\') {
             return Some(String::from_utf8_lossy(inside));
         }

@@ -14,6 +14,7 @@ const LONGEST_STRING: u64 = 1 << 16;
 pub(crate) struct OwnSyntax {
     /// The characters after `#`.
     pub(crate) dispatched: Vec<char>,
+    /// The macro characters.
     pub(crate) plain: Vec<char>,
 }
 
@@ -26,40 +27,34 @@ impl OwnSyntax {
 
     /// Whether `form` defines further syntax.
     pub(crate) fn learn(&mut self, form: Value<'_>) -> bool {
-        let (known, mut pending) = (self.dispatched.len() + self.plain.len(), vec![form]);
+        let known = self.dispatched.len() + self.plain.len();
+        let mut pending = vec![form];
         for _ in 0..MOST_STEPS {
             let Some(value) = pending.pop() else { break };
-            let character = |index| {
-                let value = value.nth(index)?;
-                value
-                    .as_char()
-                    .or_else(|| u8::try_from(value.as_i64()?).ok().map(char::from))
-                    .filter(char::is_ascii)
-            };
-            let is_call_of = |name| value.nth(0).is_some_and(|head| head.is_symbol(name));
-            let learnt = match () {
-                _ if is_call_of("set-macro-character") => {
-                    character(1).map(|it| (&mut self.plain, it))
-                }
-                _ if is_call_of("set-dispatch-macro-character") => match character(1) {
-                    Some('#') => {
-                        character(2).map(|it| (&mut self.dispatched, it.to_ascii_uppercase()))
-                    }
-                    other => other.map(|it| (&mut self.plain, it)),
-                },
-                _ => None,
-            };
-            match learnt {
+            match self.character_defined_by(value) {
                 Some((characters, new)) if !characters.contains(&new) => characters.push(new),
-                _ => pending.extend(
-                    value
-                        .children()
-                        .take(MOST_STEPS - pending.len())
-                        .filter(|it| it.as_list().is_some()),
-                ),
+                _ => {
+                    let children = value.children().take(MOST_STEPS - pending.len());
+                    pending.extend(children.filter(|child| child.as_list().is_some()));
+                }
             }
         }
         self.dispatched.len() + self.plain.len() > known
+    }
+
+    /// The list that is for the character which `call` defines, and that character.
+    fn character_defined_by(&mut self, call: Value<'_>) -> Option<(&mut Vec<char>, char)> {
+        let head = call.nth(0)?;
+        let dispatches = head.is_symbol("set-dispatch-macro-character");
+        if !dispatches && !head.is_symbol("set-macro-character") {
+            return None;
+        }
+        let character = ascii_character(call.nth(1)?)?;
+        if dispatches && character == '#' {
+            let letter = ascii_character(call.nth(2)?)?;
+            return Some((&mut self.dispatched, letter.to_ascii_uppercase()));
+        }
+        Some((&mut self.plain, character))
     }
 
     pub(crate) fn install(&self, reader: &mut Reader<'_>) {
@@ -71,15 +66,28 @@ impl OwnSyntax {
     pub(super) fn add_to(&self, table: &mut Readtable) {
         // Only digits are refused, and they define nothing.
         _ = table.set_dispatch_macro_character('#', '"', Macro::from_fn(undefined_string));
-        for &character in
-            self.dispatched.iter().filter(|character| !"\\|'(+-".contains(**character))
-        {
-            _ = table.set_dispatch_macro_character('#', character, Macro::from_fn(stand_in));
+        for &character in &self.dispatched {
+            if !"\\|'(+-".contains(character) {
+                _ = table.set_dispatch_macro_character('#', character, Macro::from_fn(stand_in));
+            }
         }
         for &character in self.plain.iter().filter(|character| "%[]".contains(**character)) {
             table.set_syntax(character, Syntax::Constituent);
         }
     }
+}
+
+fn ascii_character(value: Value<'_>) -> Option<char> {
+    let character = match value.as_char() {
+        Some(character) => character,
+        None => u8::try_from(value.as_i64()?).ok()?.into(),
+    };
+    character.is_ascii().then_some(character)
+}
+
+/// Whether a token ends before `next`, which is `None` at the end of the text.
+fn ends_token(next: Option<u8>) -> bool {
+    next.is_none_or(|byte| byte == b')' || byte.is_ascii_whitespace())
 }
 
 /// Skips the string too, or its closing quote would open another.
@@ -100,8 +108,10 @@ fn stand_in(reader: &mut Reader<'_>, trigger: Trigger) -> Result<Option<Datum>> 
         '{' => skip_to(b'}')?,
         '[' => skip_to(b']')?,
         '"' => skip_string(reader)?,
-        _ if reader.peek_byte()?.is_none_or(|next| next == b')' || next.is_ascii_whitespace()) => {}
-        _ => _ = reader.suppressing(true, Reader::read_datum)?,
+        _ if ends_token(reader.peek_byte()?) => {}
+        _ => {
+            reader.suppressing(true, Reader::read_datum)?;
+        }
     }
     // A number is at home wherever the real value may be, also in `#f(...)`.
     Ok(Some(0.into()))
@@ -109,18 +119,20 @@ fn stand_in(reader: &mut Reader<'_>, trigger: Trigger) -> Result<Option<Datum>> 
 
 /// Such strings end in `"#`, or else in a plain quote.
 fn skip_string(reader: &mut Reader<'_>) -> Result<()> {
-    let (source, here) = (reader.source(), reader.position());
-    let rest = source
-        .slice(Span::new(here, source.span().end().min(here + LONGEST_STRING)))
-        .unwrap_or_default();
-    let is_end = |&end: &usize| {
-        rest.get(end + 2).is_none_or(|next| *next == b')' || next.is_ascii_whitespace())
-    };
-    let end = memmem::find(rest, b"\"#")
-        .filter(is_end)
-        .filter(|&end| memmem::find(&rest[..end], b"#\"").is_none());
-    match end {
-        Some(end) => (0..end + 2).try_for_each(|_| reader.read_byte().map(drop)),
-        None => reader.read_item_starting_with('"').map(drop),
+    let source = reader.source();
+    let start = reader.position();
+    let limit = source.span().end().min(start + LONGEST_STRING);
+    let rest = source.slice(Span::new(start, limit)).unwrap_or_default();
+    if let Some(quote) = memmem::find(rest, b"\"#") {
+        let end = quote + 2;
+        let is_of_later_string = || memmem::find(&rest[..quote], b"#\"").is_some();
+        if ends_token(rest.get(end).copied()) && !is_of_later_string() {
+            for _ in 0..end {
+                reader.read_byte()?;
+            }
+            return Ok(());
+        }
     }
+    reader.read_item_starting_with('"')?;
+    Ok(())
 }

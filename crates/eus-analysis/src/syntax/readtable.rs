@@ -23,6 +23,7 @@ pub(super) fn readtable(detail: Detail) -> &'static Readtable {
 fn build(detail: Detail) -> Readtable {
     let mut table = Readtable::clone(&eus_reader::readtable());
     let comment = table.get_dispatch_macro_character('#', '|').ok().flatten();
+    // The macros after `#`, each with the characters that call it.
     let mut sharp = vec![
         (".,", Macro::from_fn(|reader, _| prefixed(reader, Prefix::Eval))),
         ("#", Macro::from_fn(|_, _| Ok(Some(Datum::NIL)))),
@@ -32,9 +33,8 @@ fn build(detail: Detail) -> Readtable {
         // Hoisting would keep only one of the places where a name is written.
         let formula = eus_reader::infix::Options::new().hoist(false).into_macro();
         let translate = move |reader: &mut Reader<'_>, _| {
-            Ok(formula
-                .call(reader, '%', None)?
-                .map(|translation| marked(reader, Prefix::Formula, translation)))
+            let translation = formula.call(reader, '%', None)?;
+            Ok(translation.map(|translation| marked(reader, Prefix::Formula, translation)))
         };
         table.set_macro_character('%', Macro::new(translate));
         sharp.extend([
@@ -53,15 +53,17 @@ fn build(detail: Detail) -> Readtable {
         sharp.push(("=+-ACDFIJPRSV", Macro::from_fn(|reader, _| prefixed(reader, Prefix::Tag))));
         sharp.push(("(", Macro::from_fn(|reader, _| reader.read_dotted_list(')').map(Some))));
     }
-    sharp.extend(
-        comment.map(|comment| {
-            ("|", Macro::new(move |reader, trigger| noted(&comment, reader, trigger)))
-        }),
-    );
+    if let Some(comment) = comment {
+        sharp.push((
+            "|",
+            Macro::new(move |reader, trigger| block_comment(&comment, reader, trigger)),
+        ));
+    }
     for (keys, function) in sharp {
-        // No key is a digit, so none is refused.
-        keys.chars()
-            .for_each(|key| _ = table.set_dispatch_macro_character('#', key, function.clone()));
+        for key in keys.chars() {
+            // No key is a digit, so none is refused.
+            _ = table.set_dispatch_macro_character('#', key, function.clone());
+        }
     }
     table
 }
@@ -82,7 +84,7 @@ fn backquote(reader: &mut Reader<'_>, _: Trigger) -> Outcome {
     })
 }
 
-fn noted(comment: &Macro, reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
+fn block_comment(comment: &Macro, reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
     let outcome = comment.call(reader, '|', None);
     if let Some(builder) = reader.attachment::<RefCell<Builder>>() {
         builder.borrow_mut().add_comment(reader.span_from(trigger));
@@ -93,10 +95,8 @@ fn noted(comment: &Macro, reader: &mut Reader<'_>, trigger: Trigger) -> Outcome 
 /// What is left out here may be there on another machine, so its definitions count.
 fn conditional(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
     let holds = reader.read_feature(|reader, feature| {
-        Ok(reader
-            .value(feature)
-            .as_symbol()
-            .is_some_and(|symbol| symbol.is_keyword() && reader.has_feature(symbol)))
+        let symbol = reader.value(feature).as_symbol();
+        Ok(symbol.is_some_and(|symbol| symbol.is_keyword() && reader.has_feature(symbol)))
     })?;
     let item = reader.read_item();
     if holds == (trigger.character() == '+') {

@@ -25,49 +25,59 @@ pub(crate) fn receiving_class<'a>(
     message: Message<'a>,
     site: Site,
 ) -> Option<Vec<Name>> {
-    let (ancestry, skipped) = match message.receiver {
-        Receiver::Object(object) if object.symbol() == Some("self") => (view.class_at(site)?, 0),
-        Receiver::Super => (view.class_at(site)?, 1),
+    let ancestry = match message.receiver {
+        Receiver::Super => view.class_at(site)?,
+        Receiver::Object(_) if message.is_to_self() => view.class_at(site)?,
         Receiver::Object(object) => match view.class_of(object)? {
-            Class::Lisp(class) => (view.ancestry(&class), 0),
+            Class::Lisp(class) => view.ancestry(&class),
             Class::Message(_) => return None,
         },
-        Receiver::InstanceOf(class) if view.named_message(class).is_some() => return None,
-        Receiver::InstanceOf(class)
-            if !view.facts.scope(site).any(|it| it.name == class.name_id()) =>
-        {
-            let package = view.facts.package_of(class, site);
-            view.project
-                .definitions_in(package, class.symbol()?)
-                .find(|_| view.project.packages().exists(package))?;
-            (view.ancestry(class.name()?), 0)
+        Receiver::InstanceOf(class) if names_lisp_class(view, class, site) => {
+            view.ancestry(class.name()?)
         }
-        _ => return None,
+        Receiver::InstanceOf(_) | Receiver::Unknown => return None,
     };
-    Some(ancestry.classes[skipped..].to_vec())
-        .filter(|classes| ancestry.is_complete && !classes.is_empty())
+    let classes = match message.receiver {
+        Receiver::Super => &ancestry.classes[1..],
+        _ => &ancestry.classes[..],
+    };
+    if ancestry.is_complete && !classes.is_empty() { Some(classes.to_vec()) } else { None }
+}
+
+/// Whether the symbol is a defined global, and so neither a local variable nor a ROS message.
+fn names_lisp_class<'a>(view: &View<'a>, class: Node<'a>, site: Site) -> bool {
+    let Some(name) = class.symbol() else { return false };
+    let package = view.facts.package_of(class, site);
+    view.named_message(class).is_none()
+        && !view.facts.scope(site).any(|binding| binding.name == class.name_id())
+        && view.project.definitions_in(package, name).next().is_some()
+        && view.project.packages().exists(package)
 }
 
 impl<'a> Call<'a> {
     pub(crate) fn of(view: &View<'a>, form: Node<'a>, site: Site) -> Option<Self> {
         let Some(message) = Message::of(form) else { return Call::of_function(view, form, site) };
-        let (name, mut arguments) = (message.selector.keyword()?, message.arguments());
-        arguments.truncate(arguments.len().saturating_sub(message.spreads.into()));
+        let name = message.selector.keyword()?;
+        let mut arguments = message.arguments();
+        if message.spreads {
+            arguments.pop();
+        }
         if matches!(view.receiver_class(message), Some(Class::Message(_))) {
             return None;
         }
-        let all = || view.project.definitions(name).filter(|(_, it)| it.sort == Sort::Method);
+        let all = || view.project.definitions_of(name, Sort::Method);
         let classes = receiving_class(view, message, site).unwrap_or_default();
         let mut methods = view.project.inherited(&classes, Sort::Method, name);
-        // Any object may be a ROS message, whose fields have no hyphens, or be of a class that is missing.
+        // Any object may be a ROS message, whose fields have no hyphens, or be of a missing class.
         let is_distinctive = name.contains('-') && all().any(|(file, _)| view.is_near(file));
         let is_certain = !methods.is_empty() || is_distinctive && !view.neighbourhood.is_open;
         if methods.is_empty() {
             methods.extend(all());
         } else if message.is_to_self() {
-            methods.extend(all().filter(|(_, it)| {
-                it.class.as_ref().is_some_and(|it| view.ancestry(it).classes.contains(&classes[0]))
-            }));
+            // `self` may be of a subclass, which overrides the method.
+            let is_subclass = |class: &Name| view.ancestry(class).classes.contains(&classes[0]);
+            methods
+                .extend(all().filter(|(_, method)| method.class.as_ref().is_some_and(is_subclass)));
         }
         let candidates = lambda_lists(methods)?;
         Some(Call {
@@ -81,17 +91,22 @@ impl<'a> Call<'a> {
     }
 
     fn of_function(view: &View<'a>, form: Node<'a>, site: Site) -> Option<Self> {
-        let name = form.item(0).filter(|name| {
-            name.symbol().is_some_and(|name| view.project.settings().macro_like(name).is_none())
-        })?;
+        let name = form.item(0)?;
+        if view.project.settings().macro_like(name.symbol()?).is_some() {
+            return None;
+        }
         let local = view.facts.local_function(name.id);
         let (candidates, is_certain) = match local {
-            Some(function) => (vec![Cow::Owned(Parameters::of(view.node(function.value?))?)], true),
+            Some(function) => {
+                let parameters = Parameters::of(view.node(function.value?))?;
+                (vec![Cow::Owned(parameters)], true)
+            }
             None => {
                 let all = view.callables(name, site);
                 let near: Vec<_> = all.clone().filter(|&(file, _)| view.is_near(file)).collect();
                 let is_certain = !near.is_empty() || !view.neighbourhood.is_open;
-                (lambda_lists(if near.is_empty() { all.collect() } else { near })?, is_certain)
+                let reachable = if near.is_empty() { all.collect() } else { near };
+                (lambda_lists(reachable)?, is_certain)
             }
         };
         Some(Call {
@@ -106,11 +121,11 @@ impl<'a> Call<'a> {
 
     /// How the arguments miss the lambda list that they fit best, if they fit none.
     pub(crate) fn mismatch(&self) -> Option<(Mismatch<'a>, &Parameters)> {
-        let misses = self
-            .candidates
-            .iter()
-            .map(|it| Some((it.mismatch(&self.arguments, self.spreads)?, &**it)));
-        misses.collect::<Option<Vec<_>>>()?.into_iter().max_by_key(|(mismatch, _)| match mismatch {
+        let mut misses = Vec::new();
+        for parameters in &self.candidates {
+            misses.push((parameters.mismatch(&self.arguments, self.spreads)?, &**parameters));
+        }
+        misses.into_iter().max_by_key(|(mismatch, _)| match mismatch {
             Mismatch::UnknownKey(node)
             | Mismatch::KeyExpected(node)
             | Mismatch::ValueMissing(node) => node.start(),
@@ -121,6 +136,11 @@ impl<'a> Call<'a> {
 
 /// `None` if there are no definitions, or the parameters of any are unknown.
 fn lambda_lists(definitions: Vec<(FileId, &Definition)>) -> Option<Vec<Cow<'_, Parameters>>> {
-    let lists = definitions.into_iter().map(|(_, it)| it.parameters.as_ref().map(Cow::Borrowed));
-    lists.collect::<Option<Vec<_>>>().filter(|lists| !lists.is_empty())
+    if definitions.is_empty() {
+        return None;
+    }
+    definitions
+        .into_iter()
+        .map(|(_, definition)| definition.parameters.as_ref().map(Cow::Borrowed))
+        .collect()
 }

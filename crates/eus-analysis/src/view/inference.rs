@@ -7,12 +7,12 @@ use eus_reader::ros::{Count, Field, FieldType};
 use hashbrown::HashMap;
 
 use super::{Trust, View};
-use crate::facts::{Message, Name, Origin, Receiver, Reference, Role, Sort};
-use crate::project::messages::{MessageClass, header, selector};
+use crate::facts::{Definition, Message, Name, Origin, Receiver, Reference, Role, Site, Sort};
+use crate::project::messages::{MessageClass, header};
 use crate::syntax::{Kind, NameId, Node, NodeId, Prefix};
 
 /// The library's functions that always give one class.
-const MAKERS: [(&str, &str); 8] = [
+const CONSTRUCTORS: [(&str, &str); 8] = [
     ("coordinates", "make-coords coords"),
     ("cascaded-coords", "make-cascoords cascoords"),
     ("body", "make-cube make-cylinder make-cone make-prism make-torus make-icosahedron"),
@@ -24,6 +24,10 @@ const MAKERS: [(&str, &str); 8] = [
 ];
 /// So many variables in a row may hand a value on.
 const LONGEST_CHAIN: usize = 20;
+/// Places in `(ros::subscribe topic class #'callback)`, and in `(... #'send object :selector)`.
+const CLASS_POSITION: usize = 2;
+const CALLBACK_POSITION: usize = 3;
+const SELECTOR_POSITION: usize = 5;
 
 #[derive(Clone)]
 pub(crate) enum Class {
@@ -65,22 +69,33 @@ fn all_alike(mut classes: impl Iterator<Item = Option<Class>>) -> Option<Class> 
 }
 
 fn is_subscription(form: Node<'_>) -> bool {
-    form.item(0).is_some_and(|head| {
-        head.symbol() == Some("subscribe") && head.qualifier().is_some_and(|it| &**it == "ros")
-    })
+    form.item(0)
+        .is_some_and(|head| head.symbol() == Some("subscribe") && head.is_qualified_by("ros"))
 }
 
-impl MessageClass {
-    pub(crate) fn field(&self, keyword: &str) -> Option<&Field> {
-        self.definition.fields().iter().find(|field| selector(field.name()) == keyword)
+fn literal_class(literal: Node<'_>) -> Option<Class> {
+    let start = literal.text().get(..4)?.to_ascii_lowercase();
+    if start.starts_with(b"#f(") {
+        Some(Class::Lisp("float-vector".into()))
+    } else if start == b"#2f(" {
+        Some(Class::Lisp("array".into()))
+    } else {
+        None
     }
+}
+
+/// The value that `setq` or `setf` gives to `target`.
+fn assigned_value(target: Node<'_>) -> Option<Node<'_>> {
+    let is_assignment = matches!(target.parent_operator(), Some("setq" | "setf"));
+    if is_assignment && target.position() % 2 == 1 { target.next_item() } else { None }
 }
 
 impl<'a> View<'a> {
     fn message_class(&self, package: &str, name: &str) -> Option<Arc<MessageClass>> {
         match self.project.message_package(self.document.path(), package) {
-            Some(package) => package.classes.get(&name.to_ascii_lowercase())?.1.clone(),
-            None => (package == "std_msgs" && name.eq_ignore_ascii_case("header")).then(header)?,
+            Some(package) => package.classes.get(&name.to_ascii_lowercase())?.class.clone(),
+            None if package == "std_msgs" && name.eq_ignore_ascii_case("header") => header(),
+            None => None,
         }
     }
 
@@ -94,7 +109,8 @@ impl<'a> View<'a> {
         let (FieldType::Message(name), Count::One) = (field.element(), field.count()) else {
             return None;
         };
-        name.split_once('/').and_then(|(package, name)| self.message_class(package, name))
+        let (package, name) = name.split_once('/')?;
+        self.message_class(package, name)
     }
 
     /// The class of a message's receiver, unless that is `self`, which may be of a subclass.
@@ -111,64 +127,69 @@ impl<'a> View<'a> {
     }
 
     fn infer(&self, value: Node<'a>, steps: usize) -> Option<Class> {
-        let (steps, lisp) = (steps.checked_sub(1)?, |name: &str| Some(Class::Lisp(name.into())));
+        let steps = steps.checked_sub(1)?;
         match value.kind() {
-            Kind::Symbol { .. } => {
-                return self.variable_class(self.facts.reference_at(value.id)?, steps);
-            }
-            Kind::Literal => {
-                let start = value.text().get(..4)?.to_ascii_lowercase();
-                return if start.starts_with(b"#f(") {
-                    lisp("float-vector")
-                } else {
-                    lisp("array").filter(|_| start == b"#2f(")
-                };
-            }
-            _ => {}
+            Kind::Symbol { .. } => self.variable_class(self.facts.reference_at(value.id)?, steps),
+            Kind::Literal => literal_class(value),
+            _ => self.call_class(value, steps),
         }
-        let (head, operator) = (value.item(0)?, value.operator()?);
-        let site = self.facts.reference_at(head.id).filter(|it| it.binding.is_none())?.site;
+    }
+
+    fn call_class(&self, call: Node<'a>, steps: usize) -> Option<Class> {
+        let head = call.item(0)?;
+        let operator = call.operator()?;
+        let site = self.free_reference(head)?.site;
         match operator {
-            "instance" | "instance*" | "instantiate" => {
-                let class = value.item(1).filter(|it| {
-                    self.facts.reference_at(it.id).is_some_and(|it| it.binding.is_none())
-                })?;
-                let package = self.facts.package_of(class, site);
-                let mut definitions =
-                    self.project.definitions_in(package, class.symbol()?).peekable();
-                let is_class = definitions.peek().is_some()
-                    && definitions.all(|(_, it)| {
-                        it.sort != Sort::Variable
-                            || it.origin == Origin::Declared && !it.name.starts_with('*')
-                    });
-                let own =
-                    class.name().filter(|_| is_class && self.project.packages().exists(package));
-                self.named_message(class)
-                    .map(Class::Message)
-                    .or_else(|| own.cloned().map(Class::Lisp))
-            }
-            "send" if value.items().len() > 2 => {
-                let Class::Message(whole) = self.infer(value.item(1)?, steps)? else { return None };
-                value
-                    .items_from(2)
-                    .try_fold(whole, |it, key| self.field_class(it.field(key.keyword()?)?))
-                    .map(Class::Message)
+            "instance" | "instance*" | "instantiate" => self.instance_class(call.item(1)?, site),
+            "send" if call.items().len() > 2 => {
+                let Class::Message(mut class) = self.infer(call.item(1)?, steps)? else {
+                    return None;
+                };
+                for key in call.items_from(2) {
+                    class = self.field_class(class.field(key.keyword()?)?)?;
+                }
+                Some(Class::Message(class))
             }
             _ => {
-                let (class, _) =
-                    MAKERS.iter().find(|(_, makers)| makers.split(' ').any(|it| it == operator))?;
-                lisp(class).filter(|_| {
-                    self.callables(head, site).all(|(file, _)| self.project.is_library(file))
-                })
+                let has_operator =
+                    |functions: &str| functions.split(' ').any(|name| name == operator);
+                let &(class, _) =
+                    CONSTRUCTORS.iter().find(|(_, functions)| has_operator(functions))?;
+                let is_redefined =
+                    self.callables(head, site).any(|(file, _)| !self.project.is_library(file));
+                if is_redefined { None } else { Some(Class::Lisp(class.into())) }
             }
         }
     }
 
+    /// The reference at a symbol that nothing binds.
+    fn free_reference(&self, symbol: Node<'a>) -> Option<&'a Reference> {
+        self.facts.reference_at(symbol.id).filter(|reference| reference.binding.is_none())
+    }
+
+    /// The class that `symbol` names in `(instance symbol ...)`.
+    fn instance_class(&self, symbol: Node<'a>, site: Site) -> Option<Class> {
+        self.free_reference(symbol)?;
+        if let Some(message) = self.named_message(symbol) {
+            return Some(Class::Message(message));
+        }
+        let package = self.facts.package_of(symbol, site);
+        let may_hold_any_class = |definition: &Definition| {
+            definition.sort == Sort::Variable
+                && (definition.origin != Origin::Declared || definition.name.starts_with('*'))
+        };
+        let mut definitions = self.project.definitions_in(package, symbol.symbol()?).peekable();
+        let is_class = definitions.peek().is_some()
+            && !definitions.any(|(_, definition)| may_hold_any_class(definition))
+            && self.project.packages().exists(package);
+        if is_class { symbol.name().cloned().map(Class::Lisp) } else { None }
+    }
+
     fn variable_of(&self, reference: &Reference) -> Option<Variable> {
-        reference
-            .binding
-            .map(Variable::Local)
-            .or(self.node(reference.node).name_id().map(Variable::Free))
+        match reference.binding {
+            Some(index) => Some(Variable::Local(index)),
+            None => self.node(reference.node).name_id().map(Variable::Free),
+        }
     }
 
     fn variable_class(&self, reference: &Reference, steps: usize) -> Option<Class> {
@@ -183,153 +204,146 @@ impl<'a> View<'a> {
         class
     }
 
-    fn infer_variable(&self, variable: Variable, name: Node<'a>, steps: usize) -> Option<Class> {
-        let changes = self.inference.changes.get_or_init(|| {
-            // A macro may assign what it is given.
-            let is_place = |it: &Reference| {
-                matches!(
-                    self.node(it.node).parent().and_then(Node::operator),
-                    Some("push" | "pushnew" | "pop")
-                )
-            };
-            let may_change = |it: &&Reference| {
-                it.role == Role::Write
-                    || it.role == Role::Read
-                        && (self.trust(it.site) < Trust::Fair
-                            && self.node(it.node).parent().and_then(Node::operator) != Some("send")
-                            || is_place(it))
-            };
-            let mut changes = HashMap::<_, Vec<_>>::new();
-            for reference in self.facts.references.iter().filter(may_change) {
-                self.variable_of(reference)
-                    .into_iter()
-                    .for_each(|it| changes.entry(it).or_default().push(reference.node));
-            }
-            changes
-        });
-        let assigned = |&target: &NodeId| {
-            let (target, form) = (self.node(target), self.node(target).parent()?);
-            form.item(target.position() + 1).filter(|_| {
-                matches!(form.operator(), Some("setq" | "setf")) && target.position() % 2 == 1
-            })
-        };
-        let mut values = changes
-            .get(&variable)
-            .into_iter()
-            .flatten()
-            .map(assigned)
-            .collect::<Option<Vec<_>>>()?;
-        let definitions = self
-            .project
-            .definitions(name.symbol()?)
-            .filter(|(_, it)| matches!(it.sort, Sort::Variable | Sort::Slot));
+    fn infer_variable(&self, variable: Variable, symbol: Node<'a>, steps: usize) -> Option<Class> {
+        let name = symbol.symbol()?;
+        let changes = self.inference.changes.get_or_init(|| self.find_changes());
+        let mut values = Vec::new();
+        for &target in changes.get(&variable).into_iter().flatten() {
+            values.push(assigned_value(self.node(target))?);
+        }
         match variable {
+            // It is special, so any function may set it.
+            Variable::Local(_) if name.starts_with('*') => return None,
             Variable::Local(index) => {
                 let binding = &self.facts.bindings[index as usize];
                 let maker = self.node(self.facts.forms[binding.maker? as usize].node);
-                if name.symbol()?.starts_with('*') {
-                    return None;
-                } else if !matches!(maker.operator(), Some("let" | "let*")) {
-                    return self
-                        .subscribed_class(self.node(binding.node))
-                        .filter(|_| values.is_empty());
+                if !matches!(maker.operator(), Some("let" | "let*")) {
+                    let parameter = self.node(binding.node);
+                    return if values.is_empty() { self.subscribed_class(parameter) } else { None };
                 }
-                values.extend(binding.value.map(|value| self.node(value)));
+                if let Some(value) = binding.value {
+                    values.push(self.node(value));
+                }
             }
-            Variable::Free(id) => {
-                let (usage, own) =
-                    (self.project.usage(name.symbol()?), self.tree.names()[id.index()].1);
-                let mut slots = definitions.clone().filter(|(_, it)| it.sort == Sort::Slot);
-                let is_reached_otherwise = |(_, slot): (_, &crate::facts::Definition)| {
-                    let accessor =
-                        format!("{}-{}", slot.class.as_deref().unwrap_or_default(), slot.name);
-                    self.project.usage(&accessor).occurrences > 0
-                        || self.dotted_names().any(|it| it.name_id() == Some(id))
-                };
-                // A slot's own definition mentions it too.
-                let uses = || {
-                    self.facts
-                        .references
-                        .iter()
-                        .filter(|it| self.node(it.node).name_id() == Some(id))
-                        .count()
-                };
-                let is_quoted =
-                    usage.mentions > 0 && uses() + slots.clone().count() != own as usize;
-                let is_shared =
-                    usage.occurrences != i64::from(own) || usage.bindings > 0 || is_quoted;
-                if is_shared
-                    || slots.clone().count() > 1
-                    || slots.any(is_reached_otherwise)
-                    || self.neighbourhood.is_open && name.symbol()?.starts_with('*')
-                {
-                    return None;
+            Variable::Free(id) if self.may_change_unseen(id) => return None,
+            Variable::Free(_) => {
+                for (file, definition) in self.project.definitions_of(name, Sort::Variable) {
+                    if file == self.file
+                        && definition.origin < Origin::Assigned
+                        && let Some(value) = self.node(definition.form).item(2)
+                    {
+                        values.push(value);
+                    }
                 }
-                let declared = definitions
-                    .filter(|(_, it)| it.sort == Sort::Variable && it.origin < Origin::Assigned);
-                values.extend(
-                    declared
-                        .filter(|it| it.0 == self.file)
-                        .filter_map(|(_, it)| self.node(it.form).item(2)),
-                );
             }
         }
-        all_alike(
-            values
-                .into_iter()
-                .filter(|value| !value.is_nil())
-                .map(|value| self.infer(value, steps)),
-        )
+        values.retain(|value| !value.is_nil());
+        all_alike(values.into_iter().map(|value| self.infer(value, steps)))
+    }
+
+    fn find_changes(&self) -> HashMap<Variable, Vec<NodeId>> {
+        let mut changes = HashMap::<_, Vec<_>>::new();
+        for reference in &self.facts.references {
+            if self.may_assign(reference)
+                && let Some(variable) = self.variable_of(reference)
+            {
+                changes.entry(variable).or_default().push(reference.node);
+            }
+        }
+        changes
+    }
+
+    fn may_assign(&self, reference: &Reference) -> bool {
+        if reference.role != Role::Read {
+            return reference.role == Role::Write;
+        }
+        match self.node(reference.node).parent_operator() {
+            Some("push" | "pushnew" | "pop") => true,
+            Some("send") => false,
+            // A macro may assign what it is given.
+            _ => self.trust(reference.site) < Trust::Fair,
+        }
+    }
+
+    /// Whether a global or a slot may get a value otherwise than by an assignment in this file.
+    fn may_change_unseen(&self, id: NameId) -> bool {
+        let name = self.tree.name(id);
+        let usage = self.project.usage(name);
+        let occurrences_here = self.tree.names()[id.index()].occurrences;
+        if usage.occurrences != i64::from(occurrences_here) || usage.bindings > 0 {
+            return true;
+        }
+        let mut slots = self.project.definitions_of(name, Sort::Slot);
+        let slot_count = slots.clone().count();
+        if usage.mentions > 0 {
+            // A slot's own definition mentions it too. Any further mention quotes it.
+            let symbols = self.facts.references.iter().map(|reference| self.node(reference.node));
+            let uses = symbols.filter(|symbol| symbol.name_id() == Some(id)).count();
+            if uses + slot_count != occurrences_here as usize {
+                return true;
+            }
+        }
+        let is_accessed = |slot: &Definition| {
+            let accessor = format!("{}-{}", slot.class.as_deref().unwrap_or_default(), slot.name);
+            self.project.usage(&accessor).occurrences > 0
+                || self.dotted_names().any(|dotted| dotted.name_id() == Some(id))
+        };
+        let missing_file_may_set = self.neighbourhood.is_open && name.starts_with('*');
+        slot_count > 1 || slots.any(|(_, slot)| is_accessed(slot)) || missing_file_may_set
     }
 
     /// The slots in each `(object . slot)`.
     pub(crate) fn dotted_names(&self) -> impl Iterator<Item = Node<'a>> + use<'a> {
-        self.tree
-            .nodes()
-            .filter(|it| it.kind() == Kind::Dotted)
-            .filter_map(|it| it.children().next_back())
+        let pairs = self.tree.nodes().filter(|node| node.kind() == Kind::Dotted);
+        pairs.filter_map(|pair| pair.children().next_back())
     }
 
     /// The class of the one parameter of a callback, if nothing else calls that.
     fn subscribed_class(&self, parameter: Node<'a>) -> Option<Class> {
         let list = parameter.parent().filter(|list| list.items().len() == 1)?;
-        let subscription = |callback: Node<'a>| {
-            callback.parent().filter(|it| is_subscription(*it) && callback.position() == 3)
-        };
-        let (function, name) = (list.parent()?, list.previous()?);
+        let function = list.parent()?;
+        let name = list.previous()?;
         if function.operator() == Some("lambda") {
-            let callback = function
-                .parent()
-                .filter(|it| it.kind() == Kind::Prefixed(Prefix::Function))
-                .unwrap_or(function);
-            return self.named_message(subscription(callback)?.item(2)?).map(Class::Message);
+            return self.subscribed_class_of_lambda(function);
         }
-        let all = self.inference.subscriptions.get_or_init(|| {
-            let mut all = HashMap::<_, Vec<_>>::new();
-            for (form, _) in self.forms().filter(|(form, _)| is_subscription(*form)) {
-                let callback = form.item(3).and_then(|it| it.after(Prefix::Function));
-                let callback = if callback.and_then(Node::symbol) == Some("send") {
-                    form.item(5)
-                } else {
-                    callback
-                };
-                callback
-                    .and_then(Node::name_id)
-                    .zip(form.item(2))
-                    .into_iter()
-                    .for_each(|(name, class)| all.entry(name).or_default().push(class.id));
-            }
-            all
-        });
-        let classes = all.get(&name.name_id()?)?;
-        let is_only_subscribed = name
-            .name()
-            .is_some_and(|it| self.project.usage(it).occurrences == 1 + classes.len() as i64);
+        let subscriptions = self.inference.subscriptions.get_or_init(|| self.find_subscriptions());
+        let classes = subscriptions.get(&name.name_id()?)?;
+        let calls = self.project.usage(name.name()?).occurrences - 1;
+        if calls != classes.len() as i64 {
+            return None;
+        }
         all_alike(
-            classes
-                .iter()
-                .filter(|_| is_only_subscribed)
-                .map(|&class| self.named_message(self.node(class)).map(Class::Message)),
+            classes.iter().map(|&class| self.named_message(self.node(class)).map(Class::Message)),
         )
+    }
+
+    fn subscribed_class_of_lambda(&self, lambda: Node<'a>) -> Option<Class> {
+        let quoted = lambda.parent().filter(|parent| parent.has_prefix(Prefix::Function));
+        let callback = quoted.unwrap_or(lambda);
+        let form = callback.parent()?;
+        if !is_subscription(form) || callback.position() != CALLBACK_POSITION {
+            return None;
+        }
+        self.named_message(form.item(CLASS_POSITION)?).map(Class::Message)
+    }
+
+    fn find_subscriptions(&self) -> HashMap<NameId, Vec<NodeId>> {
+        let callback_name = |form: Node<'a>| {
+            let function = form.item(CALLBACK_POSITION)?.after(Prefix::Function)?;
+            match function.symbol() {
+                Some("send") => form.item(SELECTOR_POSITION)?.name_id(),
+                _ => function.name_id(),
+            }
+        };
+        let mut subscriptions = HashMap::<_, Vec<_>>::new();
+        for (form, _) in self.forms() {
+            if is_subscription(form)
+                && let Some(name) = callback_name(form)
+                && let Some(class) = form.item(CLASS_POSITION)
+            {
+                subscriptions.entry(name).or_default().push(class.id);
+            }
+        }
+        subscriptions
     }
 }

@@ -22,6 +22,8 @@ use crate::{Document, FileId, Finding, Project};
 pub(crate) const MOST_FINDINGS: usize = 1000;
 /// What a macro calls the parameter that takes its body.
 const BODY_NAMES: [&str; 6] = ["body", "bodies", "forms", "form", "progs", "exprs"];
+/// An unknown operator whose name starts so is taken for a macro.
+const MACRO_PREFIXES: [&str; 4] = ["with-", "def", "do-", "let"];
 /// So many macros around a name are asked whether they bind it.
 const MOST_MACROS: usize = 50;
 
@@ -72,28 +74,27 @@ impl<'a> View<'a> {
 
     /// `document` stands in for `file`, and the project need not know it.
     pub(crate) fn of(project: &'a Project, file: FileId, document: &'a Document) -> Self {
-        let (tree, facts, neighbourhood) =
-            (&document.tree, &document.facts, project.neighbourhood(file));
-        let (contexts, ancestries, calls, inference) = Default::default();
         let mut view = View {
             project,
             file,
             document,
-            tree,
-            facts,
-            neighbourhood,
-            contexts,
-            ancestries,
-            calls,
-            inference,
+            tree: &document.tree,
+            facts: &document.facts,
+            neighbourhood: project.neighbourhood(file),
+            contexts: Vec::new(),
+            ancestries: RefCell::default(),
+            calls: OnceCell::new(),
+            inference: Inference::default(),
         };
         let mut operators = HashMap::new();
-        for form in &facts.forms {
-            let head = tree.node(form.node).item(0).filter(|_| !form.is_understood);
-            let operator = head.map_or(Operator::Function, |head| {
-                let key = (head.name_id(), head.qualifier(), form.site.package);
-                *operators.entry(key).or_insert_with(|| view.operator(head, form.site))
-            });
+        for form in &document.facts.forms {
+            let operator = match view.node(form.node).item(0) {
+                Some(head) if !form.is_understood => {
+                    let key = (head.name_id(), head.qualifier(), form.site.package);
+                    *operators.entry(key).or_insert_with(|| view.operator(head, form.site))
+                }
+                _ => Operator::Function,
+            };
             view.contexts.push(Context {
                 operator,
                 trust: view.trust(form.site),
@@ -109,25 +110,19 @@ impl<'a> View<'a> {
 
     pub(crate) fn operator(&self, head: Node<'a>, site: Site) -> Operator {
         let name = head.symbol().unwrap_or_default();
-        let definitions = self.callables(head, site);
-        let body_start = |definition: &Definition| {
-            let parameters = definition.parameters.as_ref()?;
-            BODY_NAMES.contains(&&**parameters.rest.as_ref()?).then(|| parameters.positional() + 1)
-        };
-        match definitions.clone().find(|(_, definition)| definition.sort == Sort::Macro) {
-            Some(_) if EVALUATING_MACROS.split_whitespace().any(|known| known == name) => {
-                Operator::Function
+        let mut definitions = self.callables(head, site).map(|(_, definition)| definition);
+        if let Some(definition) = definitions.clone().find(|found| found.sort == Sort::Macro) {
+            if EVALUATING_MACROS.split_whitespace().any(|known| known == name) {
+                return Operator::Function;
             }
-            Some((_, definition)) => Operator::Macro(body_start(definition)),
-            None if definitions.clone().any(|(_, it)| it.origin == Origin::Declared)
-                || self.is_accessor(name) =>
-            {
-                Operator::Function
-            }
-            None if ["with-", "def", "do-", "let"].iter().any(|start| name.starts_with(start)) => {
-                Operator::Macro(None)
-            }
-            None => Operator::Unknown,
+            return Operator::Macro(body_start(definition));
+        }
+        if definitions.any(|found| found.origin == Origin::Declared) || self.is_accessor(name) {
+            Operator::Function
+        } else if MACRO_PREFIXES.iter().any(|prefix| name.starts_with(prefix)) {
+            Operator::Macro(None)
+        } else {
+            Operator::Unknown
         }
     }
 
@@ -136,31 +131,37 @@ impl<'a> View<'a> {
         name: Node<'a>,
         site: Site,
     ) -> impl Iterator<Item = (FileId, &'a Definition)> + Clone + use<'a> {
-        let definitions = self
-            .project
-            .definitions_in(self.facts.package_of(name, site), name.symbol().unwrap_or_default());
+        let package = self.facts.package_of(name, site);
+        let definitions = self.project.definitions_in(package, name.symbol().unwrap_or_default());
         definitions.filter(|(_, definition)| definition.sort.is_callable())
     }
 
     pub(crate) fn is_accessor(&self, name: &str) -> bool {
-        self.project.accessed(name).any(|(class, slot)| {
-            !self.project.inherited(&class.classes, Sort::Slot, slot).is_empty()
-        })
+        self.project
+            .accessed(name)
+            .any(|(class, slot)| self.project.inherits(&class.classes, Sort::Slot, slot))
     }
 
     pub(crate) fn trust(&self, site: Site) -> Trust {
-        let outer = site.form.map_or(Trust::Full, |(form, position)| {
-            let Context { operator, trust, .. } = self.contexts[form as usize];
-            trust.min(match operator {
-                Operator::Function => Trust::Full,
-                Operator::Macro(Some(body)) if position as usize >= body => Trust::Full,
-                Operator::Macro(_) => Trust::Little,
-                // This may be the `(item items)` of a macro that binds.
-                Operator::Unknown if position == 1 => Trust::Little,
-                Operator::Unknown => Trust::Fair,
-            })
-        });
-        if site.is_quiet { Trust::None } else { outer }
+        if site.is_quiet {
+            return Trust::None;
+        }
+        let Some((form, position)) = site.form else { return Trust::Full };
+        let context = self.contexts[form as usize];
+        let as_argument = match context.operator {
+            Operator::Function => Trust::Full,
+            Operator::Macro(Some(body)) if position as usize >= body => Trust::Full,
+            Operator::Macro(_) => Trust::Little,
+            // This may be the `(item items)` of a macro that binds.
+            Operator::Unknown if position == 1 => Trust::Little,
+            Operator::Unknown => Trust::Fair,
+        };
+        context.trust.min(as_argument)
+    }
+
+    /// Whether what stands at `site` is code, as far as can be told.
+    pub(crate) fn is_code(&self, site: Site) -> bool {
+        self.trust(site) >= Trust::Fair
     }
 
     fn binder(&self, site: Site) -> Option<u32> {
@@ -178,35 +179,32 @@ impl<'a> View<'a> {
     pub(crate) fn may_be_bound(&self, symbol: Node<'a>, site: Site) -> bool {
         let binders =
             std::iter::successors(self.binder(site), |&inner| self.contexts[inner as usize].binder);
-        let holds = |node: Node<'a>| {
-            node.descendants().any(|it| it.name() == symbol.name() && it != symbol)
+        binders.take(MOST_MACROS).any(|binder| self.macro_may_bind(binder as usize, symbol))
+    }
+
+    fn macro_may_bind(&self, form_index: usize, symbol: Node<'a>) -> bool {
+        let Form { node, site, .. } = self.facts.forms[form_index];
+        let call = self.node(node);
+        let before_body = match self.contexts[form_index].operator {
+            Operator::Macro(Some(body)) => body - 1,
+            Operator::Macro(None) => usize::MAX,
+            _ => 1,
         };
-        binders.take(MOST_MACROS).any(|index| {
-            let Form { node, site, .. } = self.facts.forms[index as usize];
-            let leading = match self.contexts[index as usize].operator {
-                Operator::Macro(body) => body.map_or(usize::MAX, |body| body - 1),
-                _ => 1,
-            };
-            let mut macros =
-                self.node(node).item(0).into_iter().flat_map(|head| self.callables(head, site));
-            self.node(node).items_from(1).take(leading).any(holds)
-                || macros.any(|(file, it)| {
-                    let text = self.project.document(file).tree.node(it.form);
-                    text.items_from(3)
-                        .flat_map(Node::descendants)
-                        .any(|inner| inner.name() == symbol.name())
-                })
+        let mut arguments = call.items_from(1).take(before_body).flat_map(Node::descendants);
+        if arguments.any(|node| node.name() == symbol.name() && node != symbol) {
+            return true;
+        }
+        let Some(head) = call.item(0) else { return false };
+        self.callables(head, site).any(|(file, definition)| {
+            let body = self.project.document(file).tree.node(definition.form).items_from(3);
+            body.flat_map(Node::descendants).any(|node| node.name() == symbol.name())
         })
     }
 
     /// The forms that are code, as far as can be told.
     pub(crate) fn forms(&self) -> impl Iterator<Item = (Node<'a>, &'a Form)> {
-        let trusted = self
-            .facts
-            .forms
-            .iter()
-            .zip(&self.contexts)
-            .filter(|(_, context)| context.trust >= Trust::Fair);
+        let forms = self.facts.forms.iter().zip(&self.contexts);
+        let trusted = forms.filter(|(_, context)| context.trust >= Trust::Fair);
         trusted.map(|(form, _)| (self.node(form.node), form))
     }
 
@@ -223,19 +221,25 @@ impl<'a> View<'a> {
         roles: &[Role],
         mut judge: impl FnMut(Node<'a>, &'a Reference) -> Option<Finding>,
     ) -> Vec<Finding> {
-        let free = self
-            .facts
-            .references
-            .iter()
-            .filter(|it| it.binding.is_none() && roles.contains(&it.role));
+        let mut findings = Vec::new();
         let mut reported = HashSet::new();
-        let judge_once = |reference: &'a Reference| {
+        for reference in &self.facts.references {
+            if reference.binding.is_some() || !roles.contains(&reference.role) {
+                continue;
+            }
             let node = self.node(reference.node);
             let cause = (reference.site.owner, node.name_id());
-            let is_new = self.trust(reference.site) > Trust::None && !reported.contains(&cause);
-            is_new.then(|| judge(node, reference))?.inspect(|_| _ = reported.insert(cause))
-        };
-        free.filter_map(judge_once).take(MOST_FINDINGS).collect()
+            if self.trust(reference.site) == Trust::None || reported.contains(&cause) {
+                continue;
+            }
+            let Some(finding) = judge(node, reference) else { continue };
+            reported.insert(cause);
+            findings.push(finding);
+            if findings.len() == MOST_FINDINGS {
+                break;
+            }
+        }
+        findings
     }
 
     pub(crate) fn ancestry(&self, class: &Name) -> Rc<Ancestry> {
@@ -259,9 +263,9 @@ impl<'a> View<'a> {
     /// The help for a name that is right where it is used, and misspelt where it is defined.
     pub(crate) fn unused_twin(&self, name: &str, sort: Sort) -> Option<String> {
         let (file, twin) = self.project.unused_twin_of(name, sort)?;
-        let file =
-            self.project.document(file).path().file_name().unwrap_or_default().as_encoded_bytes();
-        let [twin, file] = [twin.name.as_bytes(), file].map(eus_reader::escaped);
+        let path = self.project.document(file).path();
+        let file = eus_reader::escaped(path.file_name().unwrap_or_default().as_encoded_bytes());
+        let twin = eus_reader::escaped(twin.name.as_bytes());
         Some(format!("nothing uses `{twin}` of {file}; is that meant to be the same name?"))
     }
 
@@ -278,12 +282,19 @@ impl<'a> View<'a> {
     }
 }
 
+/// The position of a macro's body in a call, if its last parameter is named like one.
+fn body_start(definition: &Definition) -> Option<usize> {
+    let parameters = definition.parameters.as_ref()?;
+    let rest = parameters.rest.as_deref()?;
+    BODY_NAMES.contains(&rest).then_some(parameters.positional() + 1)
+}
+
 /// `name` with the package that is written before `symbol`.
 pub(crate) fn respelt(symbol: Node<'_>, name: &str) -> String {
     let text = String::from_utf8_lossy(symbol.text());
-    let qualifier = text
-        .rfind(':')
-        .filter(|_| symbol.qualifier().is_some())
-        .map_or("", |colon| &text[..=colon]);
+    let qualifier = match text.rfind(':') {
+        Some(colon) if symbol.qualifier().is_some() => &text[..=colon],
+        _ => "",
+    };
     format!("{qualifier}{name}")
 }

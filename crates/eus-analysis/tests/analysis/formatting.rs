@@ -10,7 +10,8 @@ fn formatted(text: &str) -> Option<String> {
 #[test]
 fn lines_get_their_columns_back() {
     for text in [
-        "(defun wave (arm\n             times)\n  (let ((a 1)\n        (b 2))\n    (if a\n        b\n      times)\n    ))",
+        "(defun wave (arm\n             times)\n  (let ((a 1)\n        (b 2))\n    (if a\
+         \n        b\n      times)\n    ))",
         "(defmethod arm\n  (:wave (times)\n   (print times))\n  (:rest\n   ()\n   nil))",
         "(send arm :move 1\n      :speed 2)\n(list\n 1\n 2)",
         "(cond ((a)\n       (b))\n      (t\n       ;; remark\n       (c)))",

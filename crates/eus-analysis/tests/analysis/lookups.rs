@@ -4,8 +4,10 @@ use eus_analysis::{FileId, Place, Project};
 
 use super::project_of;
 
-const PARTS: &str = "(defvar *reach* 5 \"How far.\")\n(defun grasp (thing &key force) \"Takes it.\" (list thing force))
-(defclass arm :super cascaded-coords :slots (length-of))\n(defmethod arm (:wave (times) (list times length-of)))";
+const PARTS: &str = "(defvar *reach* 5 \"How far.\")
+(defun grasp (thing &key force) \"Takes it.\" (list thing force))
+(defclass arm :super cascaded-coords :slots (length-of))
+(defmethod arm (:wave (times) (list times length-of)))";
 
 fn at(text: &str) -> (Project, FileId, usize) {
     let (project, file) = project_of(&[("main.l", &text.replace('^', "")), ("parts.l", PARTS)]);
@@ -13,8 +15,12 @@ fn at(text: &str) -> (Project, FileId, usize) {
 }
 
 fn shown(places: Vec<Place>) -> String {
-    let show = |it: &Place| {
-        format!("{}@{}", it.document().path().file_stem().unwrap().display(), it.span().start())
+    let show = |place: &Place| {
+        format!(
+            "{}@{}",
+            place.document().path().file_stem().unwrap().display(),
+            place.span().start()
+        )
     };
     Vec::from_iter(places.iter().map(show)).join(" ")
 }
@@ -89,14 +95,14 @@ fn every_place_of_every_half_typed_text_has_an_answer() {
                 described
                     .into_iter()
                     .chain(places.iter().map(Place::span))
-                    .all(|it| it.end() <= end as u64)
+                    .all(|span| span.end() <= end as u64)
             );
             assert!(project.completions(file, offset).span().end() <= end as u64);
             assert!(
                 project
                     .signatures(file, offset)
                     .iter()
-                    .all(|it| !it.description().code().is_empty())
+                    .all(|signature| !signature.description().code().is_empty())
             );
         }
     }

@@ -10,10 +10,7 @@ use eus_analysis::{Document, FileId, Level, Project, Rule, Settings, Text};
 /// The files as one project with every rule on, and the first of them.
 fn project_of(files: &[(&str, &str)]) -> (Project, FileId) {
     let mut settings = Settings::default();
-    Rule::all()
-        .iter()
-        .filter(|rule| rule.code() == "unused-variable")
-        .for_each(|rule| settings.set_level(rule, Level::Warning));
+    settings.set_level(Rule::named("unused-variable").unwrap(), Level::Warning);
     let mut project = Project::new(settings);
     let mut insert = |(name, text): &(&str, &str)| {
         project.insert(Document::new(format!("/lab/{name}"), Text::from(*text), project.settings()))
@@ -25,10 +22,11 @@ fn project_of(files: &[(&str, &str)]) -> (Project, FileId) {
 /// The code and the marked text of each finding in the first file.
 fn findings(files: &[(&str, &str)]) -> Vec<String> {
     let (project, file) = project_of(files);
-    let marked = |span: eus_reader::Span| &files[0].1[span.start() as usize..span.end() as usize];
+    let (_, text) = files[0];
+    let marked = |span: eus_reader::Span| &text[span.start() as usize..span.end() as usize];
     project
         .lint(file)
         .iter()
-        .map(|it| format!("{} {}", it.code(), marked(it.span())).trim().into())
+        .map(|finding| format!("{} {}", finding.code(), marked(finding.span())).trim().into())
         .collect()
 }

@@ -23,7 +23,8 @@ fn lint_rules() -> impl Iterator<Item = &'static Rule> {
 #[test]
 fn the_manual_has_each_page() {
     let mut index = String::from(
-        "# Rules\n\nThese pages are made from `crates/eus-analysis/src/rules/`. [Lint](../lint.md) tells how to use them.\n\n",
+        "# Rules\n\nThese pages are made from `crates/eus-analysis/src/rules/`. \
+         [Lint](../lint.md) tells how to use them.\n\n",
     );
     index += "| Rule | Level | Finds |\n|---|---|---|\n";
     for rule in lint_rules() {
@@ -31,7 +32,8 @@ fn the_manual_has_each_page() {
         let level = format!("{:?}", rule.level()).to_lowercase();
         index += &format!("| [`{0}`]({0}.md) | {level} | {1} |\n", rule.code(), rule.summary());
     }
-    index += "\n## Syntax\n\n[`check`](../diagnostics.md) reports these too. W is a warning, and E an error.\n\n";
+    index += "\n## Syntax\n\n[`check`](../diagnostics.md) reports these too. \
+              W is a warning, and E an error.\n\n";
     assert_written("rules/README.md", &(index + include_str!("../../src/rules/syntax.md")));
 }
 
@@ -47,7 +49,7 @@ fn the_first_example_of_a_rule_is_found_and_the_second_is_clean() {
             let mut project = Project::new(settings.clone());
             let file = project.insert(Document::new("/lab/a.l", example.into(), &settings));
             assert_eq!(
-                project.lint(file).iter().map(|it| it.code()).collect::<Vec<_>>(),
+                project.lint(file).iter().map(|finding| finding.code()).collect::<Vec<_>>(),
                 expected,
                 "{example}"
             );

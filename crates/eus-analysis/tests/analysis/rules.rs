@@ -62,7 +62,7 @@ fn files_that_euslisp_misreads_are_found() {
             project.settings(),
         ));
         assert_eq!(
-            project.lint(file).iter().map(|it| it.code()).collect::<Vec<_>>(),
+            project.lint(file).iter().map(|finding| finding.code()).collect::<Vec<_>>(),
             vec!["unportable-encoding"; count]
         );
     }

@@ -2,18 +2,19 @@
 
 use std::collections::{HashMap, HashSet};
 
-use eus_analysis::{Edit, Entry, FileId, Place, Project, Text};
+use eus_analysis::{Edit, Entry, FileId, Finding, Place, Project, Text};
 use lsp_server::ErrorCode;
 use lsp_types::request::*;
 use lsp_types::{
     CodeAction, CodeActionKind, CompletionList, DocumentSymbolResponse, Hover, HoverContents,
-    Location, Position, SignatureHelp, SymbolInformation, TextEdit, Url, WorkspaceEdit,
+    Location, Position, Range, SignatureHelp, SymbolInformation, TextEdit, Url, WorkspaceEdit,
 };
 use serde_json::{Value, from_value, json};
 
-use super::capabilities::APPLY_FIX;
+use super::capabilities::Client;
 use super::positions::Positions;
-use super::{Refusal, Server, shapes};
+use super::refusal::Refusal;
+use super::{Server, shapes};
 
 const MOST_COMPLETIONS: usize = 1000;
 const MOST_SYMBOLS: usize = 500;
@@ -38,43 +39,83 @@ impl Subject<'_> {
     fn outline(&self, nests: bool) -> DocumentSymbolResponse {
         let entries = self.project.document(self.file).outline();
         if nests {
-            return Vec::from_iter(
-                entries.iter().map(|entry| shapes::nested_symbol(entry, &self.positions)),
-            )
-            .into();
+            let symbols = entries.iter().map(|entry| shapes::nested_symbol(entry, &self.positions));
+            return DocumentSymbolResponse::Nested(symbols.collect());
         }
         let flat = |entry: &Entry, container: &str| {
-            shapes::flat_symbol(
-                entry,
-                container,
-                Location::new(self.uri.clone(), self.positions.range(entry.span())),
-            )
+            let location = Location::new(self.uri.clone(), self.positions.range(entry.span()));
+            shapes::flat_symbol(entry, container, location)
         };
-        let members = |entry: &Entry| {
-            Vec::from_iter(entry.members().iter().map(|member| flat(member, entry.name())))
-        };
-        Vec::from_iter(
-            entries.iter().flat_map(|entry| [vec![flat(entry, "")], members(entry)].concat()),
-        )
-        .into()
+        let mut symbols = Vec::new();
+        for entry in &entries {
+            symbols.push(flat(entry, ""));
+            symbols.extend(entry.members().iter().map(|member| flat(member, entry.name())));
+        }
+        DocumentSymbolResponse::Flat(symbols)
     }
 
     fn formatted(&self) -> Result<Vec<TextEdit>, Refusal> {
-        let formatted =
-            eus_analysis::format(self.text(), self.project.settings()).map_err(|doubt| {
+        match eus_analysis::format(self.text(), self.project.settings()) {
+            Ok(formatted) => Ok(self.edits(formatted.edits())),
+            Err(doubt) => {
                 let line = self.positions.range(doubt.span()).start.line + 1;
-                Refusal(
-                    ErrorCode::RequestFailed,
-                    format!("not formatted: line {line}: {}", doubt.message()),
-                )
-            })?;
-        Ok(self.edits(formatted.edits()))
+                let message = format!("not formatted: line {line}: {}", doubt.message());
+                Err(Refusal::new(ErrorCode::RequestFailed, message))
+            }
+        }
+    }
+
+    fn formatted_range(&self, range: Range) -> Vec<TextEdit> {
+        let mut span = self.positions.span(range);
+        // A selection of whole lines ends at the start of the next.
+        if range.end.character == 0 && !span.is_empty() {
+            span = eus_reader::Span::new(span.start(), span.end() - 1);
+        }
+        self.edits(&eus_analysis::format_lines(self.text(), span, self.project.settings()))
+    }
+
+    fn indented_line(&self, offset: usize) -> Vec<TextEdit> {
+        let edit = eus_analysis::indent_line(self.text(), offset, self.project.settings());
+        self.edits(edit.as_slice())
+    }
+
+    fn hover(&self, offset: usize, client: &Client) -> Option<Hover> {
+        let (span, descriptions) = self.project.describe(self.file, offset)?;
+        let contents = HoverContents::Markup(shapes::hover_text(&descriptions, client));
+        Some(Hover { contents, range: Some(self.positions.range(span)) })
+    }
+
+    fn signature_help(&self, offset: usize, client: &Client) -> Option<SignatureHelp> {
+        let found = self.project.signatures(self.file, offset);
+        let signatures: Vec<_> =
+            found.iter().map(|signature| shapes::signature(signature, client)).collect();
+        let active_parameter = signatures.first()?.active_parameter;
+        Some(SignatureHelp { signatures, active_signature: Some(0), active_parameter })
+    }
+
+    /// The fix of a finding, if that is on a line of `range`.
+    fn quick_fix(&self, finding: &Finding, range: Range) -> Option<CodeAction> {
+        let fix = finding.fix()?;
+        let diagnostic = shapes::diagnostic(finding, &self.uri, &self.positions);
+        let Range { start, end } = diagnostic.range;
+        if range.end.line < start.line || end.line < range.start.line {
+            return None;
+        }
+        let changes = [(self.uri.clone(), self.edits(std::slice::from_ref(fix.edit())))];
+        Some(CodeAction {
+            title: fix.title().into(),
+            kind: Some(CodeActionKind::QUICKFIX),
+            diagnostics: Some(vec![diagnostic]),
+            edit: Some(WorkspaceEdit::new(changes.into())),
+            is_preferred: Some(fix.is_certain()),
+            ..CodeAction::default()
+        })
     }
 
     fn completions(&self, offset: usize) -> CompletionList {
         let found = self.project.completions(self.file, offset);
-        let (range, shown) =
-            (self.positions.range(found.span()), found.items().iter().take(MOST_COMPLETIONS));
+        let range = self.positions.range(found.span());
+        let shown = found.items().iter().take(MOST_COMPLETIONS);
         let items = shown
             .enumerate()
             .map(|(rank, item)| shapes::completion_item(item, rank, range))
@@ -86,119 +127,87 @@ impl Subject<'_> {
 
 impl Server {
     pub(super) fn answer(&mut self, method: &str, params: Value) -> Result<Value, Refusal> {
-        let asks = from_value::<Url>(params["textDocument"]["uri"].clone()).ok();
-        self.workspace.settle(asks.as_ref());
-        if method == WorkspaceSymbolRequest::METHOD {
-            return Ok(json!(self.search(&from_value::<String>(params["query"].clone())?)));
-        }
-        let subject = || self.subject(&params);
-        let cursor = || -> Result<_, Refusal> {
-            let (position, subject) =
-                (from_value::<Position>(params["position"].clone())?, subject()?);
-            Ok((subject.project, subject.file, subject.positions.offset(position), subject))
-        };
+        let uri = from_value::<Url>(params["textDocument"]["uri"].clone()).ok();
+        self.workspace.settle(uri.as_ref());
         Ok(match method {
+            WorkspaceSymbolRequest::METHOD => {
+                let query: String = from_value(params["query"].clone())?;
+                json!(self.search(&query))
+            }
             GotoDefinition::METHOD => {
-                let (project, file, offset, _) = cursor()?;
-                json!(self.locations(&project.definitions_at(file, offset)))
+                let (subject, offset) = self.cursor(&params)?;
+                json!(self.locations(&subject.project.definitions_at(subject.file, offset)))
             }
             References::METHOD => {
-                let ((project, file, offset, _), all) =
-                    (cursor()?, params["context"]["includeDeclaration"] == true);
-                json!(self.locations(&project.references_at(file, offset, all)))
+                let (subject, offset) = self.cursor(&params)?;
+                let with_definitions = params["context"]["includeDeclaration"] == true;
+                let places = subject.project.references_at(subject.file, offset, with_definitions);
+                json!(self.locations(&places))
             }
-            Rename::METHOD => {
-                let ((project, file, offset, _), new) =
-                    (cursor()?, from_value::<String>(params["newName"].clone())?);
-                let places = project
-                    .rename(file, offset, &new)
-                    .map_err(|it| Refusal(ErrorCode::RequestFailed, it.to_string()))?;
-                let mut changes = HashMap::<_, Vec<_>>::new();
-                for Location { uri, range } in self.locations(&places) {
-                    changes.entry(uri).or_default().push(TextEdit::new(range, new.clone()));
-                }
-                json!(WorkspaceEdit::new(changes))
-            }
+            Rename::METHOD => json!(self.rename(&params)?),
             HoverRequest::METHOD => {
-                let (project, file, offset, subject) = cursor()?;
-                json!(project.describe(file, offset).map(|(span, descriptions)| Hover {
-                    contents: HoverContents::Markup(shapes::hover_text(
-                        &descriptions,
-                        &self.client
-                    )),
-                    range: Some(subject.positions.range(span)),
-                }))
+                let (subject, offset) = self.cursor(&params)?;
+                json!(subject.hover(offset, &self.client))
             }
             Completion::METHOD => {
-                cursor().map(|(.., offset, subject)| json!(subject.completions(offset)))?
+                let (subject, offset) = self.cursor(&params)?;
+                json!(subject.completions(offset))
             }
             SignatureHelpRequest::METHOD => {
-                let (project, file, offset, _) = cursor()?;
-                let all = Vec::from_iter(
-                    project
-                        .signatures(file, offset)
-                        .iter()
-                        .map(|it| shapes::signature(it, &self.client)),
-                );
-                let active = all.first().map(|first| first.active_parameter);
-                json!(active.map(|active_parameter| SignatureHelp {
-                    signatures: all,
-                    active_signature: Some(0),
-                    active_parameter
-                }))
+                let (subject, offset) = self.cursor(&params)?;
+                json!(subject.signature_help(offset, &self.client))
             }
             OnTypeFormatting::METHOD | RangeFormatting::METHOD | Formatting::METHOD
-                if asks.as_ref().is_some_and(|uri| self.workspace.is_excluded(uri)) =>
+                if uri.as_ref().is_some_and(|uri| self.workspace.is_excluded(uri)) =>
             {
                 json!([])
             }
             OnTypeFormatting::METHOD => {
-                let (project, _, offset, subject) = cursor()?;
-                json!(
-                    subject.edits(
-                        eus_analysis::indent_line(subject.text(), offset, project.settings())
-                            .as_slice()
-                    )
-                )
+                let (subject, offset) = self.cursor(&params)?;
+                json!(subject.indented_line(offset))
             }
             RangeFormatting::METHOD => {
-                let (subject, range) =
-                    (subject()?, from_value::<lsp_types::Range>(params["range"].clone())?);
-                // A selection of whole lines ends at the start of the next.
-                let span = subject.positions.span(range);
-                let end = span.end() - u64::from(range.end.character == 0 && !span.is_empty());
-                let lines = eus_reader::Span::new(span.start(), end);
-                json!(subject.edits(&eus_analysis::format_lines(
-                    subject.text(),
-                    lines,
-                    subject.project.settings()
-                )))
-            }
-            Formatting::METHOD => json!(subject()?.formatted()?),
-            DocumentSymbolRequest::METHOD => json!(subject()?.outline(self.client.nests_symbols)),
-            CodeActionRequest::METHOD => {
+                let subject = self.subject(&params)?;
                 let range = from_value(params["range"].clone())?;
-                let fixes = self.quick_fixes(&subject()?, range, &params["context"]["only"]);
-                let command = |fix: &CodeAction| json!({"title": fix.title, "command": APPLY_FIX, "arguments": [fix.edit]});
-                match self.client.takes_code_actions {
-                    true => json!(fixes),
-                    false => {
-                        fixes.iter().filter(|_| self.client.applies_edits).map(command).collect()
-                    }
-                }
+                json!(subject.formatted_range(range))
             }
+            Formatting::METHOD => json!(self.subject(&params)?.formatted()?),
+            DocumentSymbolRequest::METHOD => {
+                json!(self.subject(&params)?.outline(self.client.nests_symbols))
+            }
+            CodeActionRequest::METHOD => self.code_actions(&params)?,
             _ => {
-                return Err(Refusal(
-                    ErrorCode::MethodNotFound,
-                    format!("`{method}` is not offered"),
-                ));
+                let message = format!("`{method}` is not offered");
+                return Err(Refusal::new(ErrorCode::MethodNotFound, message));
             }
         })
     }
 
+    fn rename(&self, params: &Value) -> Result<WorkspaceEdit, Refusal> {
+        let (subject, offset) = self.cursor(params)?;
+        let new_name: String = from_value(params["newName"].clone())?;
+        let places = subject
+            .project
+            .rename(subject.file, offset, &new_name)
+            .map_err(|error| Refusal::new(ErrorCode::RequestFailed, error.to_string()))?;
+        let mut changes = HashMap::<_, Vec<_>>::new();
+        for Location { uri, range } in self.locations(&places) {
+            changes.entry(uri).or_default().push(TextEdit::new(range, new_name.clone()));
+        }
+        Ok(WorkspaceEdit::new(changes))
+    }
+
+    /// The buffer of a request, and the offset of its position.
+    fn cursor(&self, params: &Value) -> Result<(Subject<'_>, usize), Refusal> {
+        let position: Position = from_value(params["position"].clone())?;
+        let subject = self.subject(params)?;
+        let offset = subject.positions.offset(position);
+        Ok((subject, offset))
+    }
+
     fn subject(&self, params: &Value) -> Result<Subject<'_>, Refusal> {
         let uri: Url = from_value(params["textDocument"]["uri"].clone())?;
-        let not_open = || Refusal(ErrorCode::RequestFailed, format!("{uri} is not open"));
+        let not_open = || Refusal::new(ErrorCode::RequestFailed, format!("{uri} is not open"));
         let (project, file) = self.workspace.file(&uri).ok_or_else(not_open)?;
         let positions =
             Positions::new(project.document(file).text().as_bytes(), self.client.columns);
@@ -206,26 +215,25 @@ impl Server {
     }
 
     fn locations(&self, places: &[Place]) -> Vec<Location> {
-        let of_file = |places: &[Place]| {
-            let uri = self.workspace.uri_of(places[0].document())?;
-            let positions =
-                Positions::new(places[0].document().text().as_bytes(), self.client.columns);
-            Some(Vec::from_iter(
-                places
-                    .iter()
-                    .map(|place| Location::new(uri.clone(), positions.range(place.span()))),
-            ))
-        };
-        places
-            .chunk_by(|one, other| std::ptr::eq(one.document(), other.document()))
-            .filter_map(of_file)
-            .flatten()
-            .collect()
+        let mut locations = Vec::new();
+        for of_file in places.chunk_by(|one, other| std::ptr::eq(one.document(), other.document()))
+        {
+            let document = of_file[0].document();
+            let Some(uri) = self.workspace.uri_of(document) else { continue };
+            let positions = Positions::new(document.text().as_bytes(), self.client.columns);
+            for place in of_file {
+                locations.push(Location::new(uri.clone(), positions.range(place.span())));
+            }
+        }
+        locations
     }
 
     fn search(&mut self, query: &str) -> Vec<SymbolInformation> {
-        let mut found: Vec<_> =
-            self.workspace.all_projects().flat_map(|it| it.search(query, MOST_SYMBOLS)).collect();
+        let mut found: Vec<_> = self
+            .workspace
+            .all_projects()
+            .flat_map(|project| project.search(query, MOST_SYMBOLS))
+            .collect();
         // Every project has the library.
         let mut seen = HashSet::new();
         found.retain(|(_, place)| seen.insert((place.document().path().to_owned(), place.span())));
@@ -235,37 +243,21 @@ impl Server {
         found.into_iter().filter_map(symbol).collect()
     }
 
-    fn quick_fixes(
-        &self,
-        subject: &Subject<'_>,
-        range: lsp_types::Range,
-        only: &Value,
-    ) -> Vec<CodeAction> {
-        let is_wanted = only
+    fn code_actions(&self, params: &Value) -> Result<Value, Refusal> {
+        let range = from_value(params["range"].clone())?;
+        let subject = self.subject(params)?;
+        let wants_fixes = params["context"]["only"]
             .as_array()
             .is_none_or(|kinds| kinds.iter().any(|kind| kind == "quickfix" || kind == ""));
-        let lines = range.start.line..=range.end.line;
-        let action = |finding: &eus_analysis::Finding| {
-            let (fix, diagnostic) =
-                (finding.fix()?, shapes::diagnostic(finding, &subject.uri, &subject.positions));
-            let is_here = diagnostic.range.start.line <= *lines.end()
-                && *lines.start() <= diagnostic.range.end.line;
-            let changes = [(subject.uri.clone(), subject.edits(std::slice::from_ref(fix.edit())))];
-            is_here.then(|| CodeAction {
-                title: fix.title().into(),
-                kind: Some(CodeActionKind::QUICKFIX),
-                diagnostics: Some(vec![diagnostic]),
-                edit: Some(WorkspaceEdit::new(changes.into())),
-                is_preferred: Some(fix.is_certain()),
-                ..CodeAction::default()
-            })
-        };
-        self.workspace
-            .findings(&subject.uri)
-            .iter()
-            .flatten()
-            .filter(|_| is_wanted)
-            .filter_map(action)
-            .collect()
+        let can_take_fixes = self.client.takes_code_actions || self.client.applies_edits;
+        if !wants_fixes || !can_take_fixes {
+            return Ok(json!([]));
+        }
+        let findings = self.workspace.findings(&subject.uri).unwrap_or_default();
+        let fixes = findings.iter().filter_map(|finding| subject.quick_fix(finding, range));
+        if self.client.takes_code_actions {
+            return Ok(json!(fixes.collect::<Vec<_>>()));
+        }
+        Ok(fixes.map(shapes::fix_as_command).collect())
     }
 }

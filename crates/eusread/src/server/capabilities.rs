@@ -1,12 +1,12 @@
 //! What the client can do, and what the server offers it.
 //!
-//! Its parameters are read as plain JSON, since the protocol says to pass over values that are unknown.
+//! Its parameters are read as plain JSON, since the protocol says to pass over unknown values.
 
 use std::collections::HashSet;
 use std::path::PathBuf;
 
 use lsp_server::Request;
-use lsp_types::{PositionEncodingKind, Url};
+use lsp_types::{PositionEncodingKind, TextDocumentSyncKind, Url};
 use serde_json::{Value, json};
 
 use super::positions::Columns;
@@ -49,16 +49,17 @@ impl Client {
     pub(super) fn new(params: &Value) -> Self {
         let all = &params["capabilities"];
         let offered = items(&all["general"]["positionEncodings"])
-            .filter_map(|it| Some(it.as_str()?.to_owned().into()));
+            .filter_map(|name| Some(name.as_str()?.to_owned().into()));
         let (columns, encoding) = Columns::agree(&Vec::from_iter(offered));
-        let (text, watching) = (&all["textDocument"], &all["workspace"]["didChangeWatchedFiles"]);
+        let text = &all["textDocument"];
+        let watching = &all["workspace"]["didChangeWatchedFiles"];
         let parameter = &text["signatureHelp"]["signatureInformation"]["parameterInformation"];
         let format = items(&text["hover"]["contentFormat"])
-            .find(|it| *it == "markdown" || *it == "plaintext");
+            .find(|format| *format == "markdown" || *format == "plaintext");
         Client {
             columns,
             encoding,
-            reads_markdown: format.is_some_and(|it| it == "markdown"),
+            reads_markdown: format.is_some_and(|format| format == "markdown"),
             nests_symbols: text["documentSymbol"]["hierarchicalDocumentSymbolSupport"] == true,
             takes_label_offsets: parameter["labelOffsetSupport"] == true,
             takes_code_actions: text["codeAction"]["codeActionLiteralSupport"].is_object(),
@@ -79,7 +80,11 @@ impl Client {
             "serverInfo": {"name": "eusread", "version": env!("CARGO_PKG_VERSION")},
             "capabilities": {
                 "positionEncoding": self.encoding,
-                "textDocumentSync": {"openClose": true, "change": lsp_types::TextDocumentSyncKind::INCREMENTAL, "save": true},
+                "textDocumentSync": {
+                    "openClose": true,
+                    "change": TextDocumentSyncKind::INCREMENTAL,
+                    "save": true,
+                },
                 "codeActionProvider": actions,
                 "executeCommandProvider": {"commands": [APPLY_FIX]},
                 "completionProvider": {"triggerCharacters": [":"]},
@@ -98,23 +103,34 @@ impl Client {
         })
     }
 
-    /// Asks to be told of changes to sources and `baselines`, if the client can and has not been asked yet.
+    /// Asks to be told of changes to sources and `baselines`, if the client can and has not been
+    /// asked yet.
     pub(super) fn watch_request(&mut self, baselines: &[PathBuf]) -> Option<Request> {
+        if !self.watches_files {
+            return None;
+        }
         let escaped = |letter: char| {
             if "*?[{".contains(letter) { format!("[{letter}]") } else { letter.into() }
         };
         let names = baselines.iter().filter_map(|path| path.file_name()?.to_str());
         let names =
             names.map(|name| format!("**/{}", name.chars().map(escaped).collect::<String>()));
-        let (id, patterns) =
-            (self.watched.len(), SOURCES.map(String::from).into_iter().chain(names));
-        let new = patterns.filter(|pattern| self.watched.insert(pattern.clone()));
-        let watchers = Vec::from_iter(new.map(|pattern| json!({"globPattern": pattern})));
-        let (name, options) = (format!("files-{id}"), json!({"watchers": watchers}));
-        let registration = json!({"id": name, "method": "workspace/didChangeWatchedFiles", "registerOptions": options});
+        let id = self.watched.len();
+        let mut watchers = Vec::new();
+        for pattern in SOURCES.map(String::from).into_iter().chain(names) {
+            if self.watched.insert(pattern.clone()) {
+                watchers.push(json!({"globPattern": pattern}));
+            }
+        }
+        if watchers.is_empty() {
+            return None;
+        }
+        let registration = json!({
+            "id": format!("files-{id}"),
+            "method": "workspace/didChangeWatchedFiles",
+            "registerOptions": {"watchers": watchers},
+        });
         let params = json!({"registrations": [registration]});
-        let is_needed = self.watches_files && !watchers.is_empty();
-        is_needed
-            .then(|| Request::new((id as i32).into(), "client/registerCapability".into(), params))
+        Some(Request::new((id as i32).into(), "client/registerCapability".into(), params))
     }
 }

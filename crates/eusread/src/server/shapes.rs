@@ -3,39 +3,50 @@
 use eus_analysis::{Completion, Description, Edit, Entry, Finding, Signature, Sort};
 use eus_reader::Severity;
 use lsp_types::*;
+use serde_json::{Value, json};
 
-use super::capabilities::Client;
+use super::capabilities::{APPLY_FIX, Client};
 use super::positions::Positions;
+
+fn unless_empty(text: &str) -> Option<String> {
+    if text.is_empty() { None } else { Some(text.into()) }
+}
 
 pub(super) fn diagnostic(finding: &Finding, uri: &Url, positions: &Positions) -> Diagnostic {
     let related = finding.related().iter().map(|(role, span)| DiagnosticRelatedInformation {
         location: Location::new(uri.clone(), positions.range(*span)),
         message: role.to_string(),
     });
-    let is_error = finding.severity() == Severity::Error;
+    let related: Vec<_> = related.collect();
+    let severity = if finding.severity() == Severity::Error {
+        DiagnosticSeverity::ERROR
+    } else {
+        DiagnosticSeverity::WARNING
+    };
+    let message = match finding.help() {
+        Some(help) => format!("{}\n{help}", finding.message()),
+        None => finding.message().into(),
+    };
+    let is_unused = finding.code() == "unused-variable";
     Diagnostic {
         range: positions.range(finding.span()),
-        severity: Some(if is_error {
-            DiagnosticSeverity::ERROR
-        } else {
-            DiagnosticSeverity::WARNING
-        }),
+        severity: Some(severity),
         code: Some(NumberOrString::String(finding.code().into())),
         source: Some("eusread".into()),
-        message: [Some(finding.message()), finding.help()]
-            .into_iter()
-            .flatten()
-            .collect::<Vec<_>>()
-            .join("\n"),
-        related_information: Some(related.collect::<Vec<_>>())
-            .filter(|related| !related.is_empty()),
-        tags: (finding.code() == "unused-variable").then(|| vec![DiagnosticTag::UNNECESSARY]),
+        message,
+        related_information: if related.is_empty() { None } else { Some(related) },
+        tags: is_unused.then(|| vec![DiagnosticTag::UNNECESSARY]),
         ..Diagnostic::default()
     }
 }
 
 pub(super) fn text_edit(edit: &Edit, positions: &Positions) -> TextEdit {
     TextEdit::new(positions.range(edit.span()), edit.text().into())
+}
+
+/// For a client that knows no code actions.
+pub(super) fn fix_as_command(fix: CodeAction) -> Value {
+    json!({"title": fix.title, "command": APPLY_FIX, "arguments": [fix.edit]})
 }
 
 pub(super) fn symbol_kind(sort: Sort) -> SymbolKind {
@@ -66,8 +77,9 @@ pub(super) fn nested_symbol(entry: &Entry, positions: &Positions) -> DocumentSym
 
 #[expect(deprecated, reason = "the field must be given")]
 pub(super) fn flat_symbol(entry: &Entry, container: &str, location: Location) -> SymbolInformation {
-    let (name, kind) = (entry.name().into(), symbol_kind(entry.sort()));
-    let container_name = (!container.is_empty()).then(|| container.into());
+    let name = entry.name().into();
+    let kind = symbol_kind(entry.sort());
+    let container_name = unless_empty(container);
     SymbolInformation { name, kind, location, container_name, tags: None, deprecated: None }
 }
 
@@ -88,30 +100,31 @@ pub(super) fn completion_item(
     CompletionItem {
         label: completion.name().into(),
         kind: Some(kind),
-        detail: (!completion.detail().is_empty()).then(|| completion.detail().into()),
+        detail: unless_empty(completion.detail()),
         sort_text: Some(format!("{rank:04}")),
         text_edit: Some(TextEdit::new(range, completion.name().into()).into()),
         ..CompletionItem::default()
     }
 }
 
-/// With no parameter at the cursor, the active one is past the last, since a missing one means the first.
+/// With no parameter at the cursor, the active one is past the last, since a missing one means the
+/// first.
 pub(super) fn signature(signature: &Signature, client: &Client) -> SignatureInformation {
-    let (about, label) = (signature.description(), signature.description().code());
-    let parameter = |range: &std::ops::Range<usize>| ParameterInformation {
-        label: match client.takes_label_offsets {
-            true => ParameterLabel::LabelOffsets(
-                [range.start, range.end].map(|it| client.columns.measure(&label[..it])),
-            ),
-            false => ParameterLabel::Simple(label[range.clone()].into()),
-        },
-        documentation: None,
+    let about = signature.description();
+    let label = about.code();
+    let column = |offset: usize| client.columns.measure(&label[..offset]);
+    let parameter = |range: &std::ops::Range<usize>| {
+        let label = if client.takes_label_offsets {
+            ParameterLabel::LabelOffsets([column(range.start), column(range.end)])
+        } else {
+            ParameterLabel::Simple(label[range.clone()].into())
+        };
+        ParameterInformation { label, documentation: None }
     };
-    let words = [Some(about.heading()), about.documentation()]
-        .into_iter()
-        .flatten()
-        .collect::<Vec<_>>()
-        .join("\n\n");
+    let words = match about.documentation() {
+        Some(documentation) => format!("{}\n\n{documentation}", about.heading()),
+        None => about.heading().into(),
+    };
     SignatureInformation {
         label: label.into(),
         documentation: Some(Documentation::MarkupContent(MarkupContent {
@@ -123,7 +136,7 @@ pub(super) fn signature(signature: &Signature, client: &Client) -> SignatureInfo
     }
 }
 
-/// In a fence that is longer than any in the text, nothing that a file holds is taken for Markdown.
+/// In a fence that is longer than any in the text, nothing of a file is taken for Markdown.
 fn fenced(language: &str, text: &str) -> String {
     let longest = text.split(|character| character != '`').map(str::len).max().unwrap_or(0);
     let fence = "`".repeat(longest.max(2) + 1);
@@ -131,15 +144,15 @@ fn fenced(language: &str, text: &str) -> String {
 }
 
 pub(super) fn hover_text(descriptions: &[Description], client: &Client) -> MarkupContent {
+    let block = |language: &str, text: &str| {
+        if client.reads_markdown { fenced(language, text) } else { text.to_string() }
+    };
     let section = |about: &Description| {
-        let code = format!("{}\n; {}", about.code(), about.heading());
-        let parts = [Some(("lisp", &*code)), about.documentation().map(|text| ("text", text))]
-            .into_iter()
-            .flatten();
-        let shown = |(language, text)| {
-            if client.reads_markdown { fenced(language, text) } else { text.to_string() }
-        };
-        parts.map(shown).collect::<Vec<_>>().join("\n")
+        let code = block("lisp", &format!("{}\n; {}", about.code(), about.heading()));
+        match about.documentation() {
+            Some(documentation) => format!("{code}\n{}", block("text", documentation)),
+            None => code,
+        }
     };
     let kind = if client.reads_markdown { MarkupKind::Markdown } else { MarkupKind::PlainText };
     MarkupContent { kind, value: descriptions.iter().map(section).collect::<Vec<_>>().join("\n\n") }

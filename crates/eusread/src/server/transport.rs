@@ -1,9 +1,15 @@
 //! Taking messages from standard input. `lsp_server`'s own reader ends at the first faulty one.
 
 use std::io::{self, BufRead, ErrorKind, Read};
+use std::ops::Range;
 use std::sync::mpsc::{self, Receiver};
 
 use lsp_server::Message;
+
+const HIGH_SURROGATES: Range<u16> = 0xd800..0xdc00;
+const LOW_SURROGATES: Range<u16> = 0xdc00..0xe000;
+/// That of `\uXXXX`.
+const ESCAPE_LENGTH: usize = 6;
 
 /// A message, or why its body is none.
 pub(super) type Incoming = Result<Message, String>;
@@ -25,17 +31,16 @@ pub(super) fn listen() -> Receiver<io::Result<Incoming>> {
 
 fn read_body(input: &mut impl BufRead) -> io::Result<Option<Vec<u8>>> {
     let faulty = |cause: String| io::Error::new(ErrorKind::InvalidData, cause);
-    let (mut length, mut line) = (None, Vec::new());
+    let mut length = None;
+    let mut line = Vec::new();
     loop {
         line.clear();
         if input.read_until(b'\n', &mut line)? == 0 {
             return Ok(None);
         }
         let not_a_header = || {
-            faulty(format!(
-                "`{}` is no header of a message",
-                eus_reader::excerpt(line.trim_ascii())
-            ))
+            let shown = eus_reader::excerpt(line.trim_ascii());
+            faulty(format!("`{shown}` is no header of a message"))
         };
         match String::from_utf8_lossy(&line).split_once(':') {
             Some((name, value)) if name.eq_ignore_ascii_case("content-length") => {
@@ -46,10 +51,13 @@ fn read_body(input: &mut impl BufRead) -> io::Result<Option<Vec<u8>>> {
             None => return Err(not_a_header()),
         }
     }
-    let (length, mut body) =
-        (length.ok_or_else(|| faulty("a message has no Content-Length".into()))?, Vec::new());
-    let is_whole = input.take(length).read_to_end(&mut body)? as u64 == length;
-    is_whole.then_some(Some(body)).ok_or_else(|| faulty("the input ends inside a message".into()))
+    let length = length.ok_or_else(|| faulty("a message has no Content-Length".into()))?;
+    let mut body = Vec::new();
+    input.take(length).read_to_end(&mut body)?;
+    if body.len() as u64 != length {
+        return Err(faulty("the input ends inside a message".into()));
+    }
+    Ok(Some(body))
 }
 
 fn parse(body: Vec<u8>) -> Incoming {
@@ -58,17 +66,31 @@ fn parse(body: Vec<u8>) -> Incoming {
     serde_json::from_slice(&body).or_else(|_| mended()).map_err(|error| error.to_string())
 }
 
+/// Whether `text` starts with the escape of one of these code units.
+fn starts_with_escape(text: &str, units: Range<u16>) -> bool {
+    let digits = text.strip_prefix("\\u").and_then(|rest| rest.get(..4));
+    let unit = digits.and_then(|digits| u16::from_str_radix(digits, 16).ok());
+    unit.is_some_and(|unit| units.contains(&unit))
+}
+
 fn without_lone_surrogates(json: &str) -> String {
-    let unit = |text: &str| u16::from_str_radix(text.strip_prefix("\\u")?.get(..4)?, 16).ok();
-    let (mut mended, mut rest) = (String::new(), json);
+    let mut mended = String::new();
+    let mut rest = json;
     while let Some(backslash) = rest.find('\\') {
         let (before, escape) = rest.split_at(backslash);
-        let (length, replacement) = match (unit(escape), escape.get(6..).and_then(unit)) {
-            (Some(0xd800..0xdc00), Some(0xdc00..0xe000)) => (12, None),
-            (Some(0xd800..0xe000), _) => (6, Some("\\ufffd")),
-            _ => (if escape.starts_with("\\\\") { 2 } else { 1 }, None),
+        let is_high = starts_with_escape(escape, HIGH_SURROGATES);
+        let is_pair = is_high && starts_with_escape(&escape[ESCAPE_LENGTH..], LOW_SURROGATES);
+        let (length, replacement) = if is_pair {
+            (2 * ESCAPE_LENGTH, None)
+        } else if is_high || starts_with_escape(escape, LOW_SURROGATES) {
+            (ESCAPE_LENGTH, Some("\\ufffd"))
+        } else if escape.starts_with("\\\\") {
+            (2, None)
+        } else {
+            (1, None)
         };
-        mended.extend([before, replacement.unwrap_or(&escape[..length])]);
+        mended += before;
+        mended += replacement.unwrap_or(&escape[..length]);
         rest = &escape[length..];
     }
     mended + rest

@@ -66,16 +66,18 @@ impl Workspace {
 
     pub(super) fn open(&mut self, uri: Url, text: &str, version: i32) {
         let text = with_plain_line_ends(text);
-        self.buffers
-            .insert(uri, Buffer { text, version, is_changed: true, is_hidden: false, home: None });
+        let buffer = Buffer { text, version, is_changed: true, is_hidden: false, home: None };
+        self.buffers.insert(uri, buffer);
     }
 
     /// What was not saved no longer counts.
     pub(super) fn close(&mut self, uri: &Url) {
         let home = self.buffers.remove(uri).and_then(|buffer| buffer.home);
-        self.buffers.values_mut().for_each(|other| other.is_changed |= other.home == home);
-        if let Some((loaded, file)) =
-            home.and_then(|(root, file)| Some((self.projects.get_mut(&root)?, file)))
+        for other in self.buffers.values_mut() {
+            other.is_changed |= other.home == home;
+        }
+        if let Some((root, file)) = home
+            && let Some(loaded) = self.projects.get_mut(&root)
         {
             let path = loaded.project.document(file).path().to_owned();
             reread(&mut loaded.project, &path);
@@ -88,34 +90,29 @@ impl Workspace {
             .retain(|root, loaded| fs::read(settings_file(root)).ok() == loaded.written_settings);
         for loaded in self.projects.values_mut() {
             let since = std::mem::replace(&mut loaded.read_at, SystemTime::now()) - CLOCK_SLACK;
-            let is_stale = |it: &&Document| match fs::metadata(it.path()) {
-                Ok(now) => {
-                    now.len() != it.text().raw().len() as u64
-                        || now.modified().is_ok_and(|time| time > since)
-                }
-                Err(_) => !it.text().raw().is_empty(),
-            };
-            let stale: Vec<_> = loaded
-                .project
-                .documents()
-                .filter(is_stale)
-                .map(|it| it.path().to_owned())
+            let documents = loaded.project.documents();
+            let stale: Vec<_> = documents
+                .filter(|document| is_stale(document, since))
+                .map(|document| document.path().to_owned())
                 .collect();
-            stale.iter().for_each(|path| reread(&mut loaded.project, path));
+            for path in &stale {
+                reread(&mut loaded.project, path);
+            }
             loaded.project.look_again();
             projects::complete(&mut loaded.project, Encoding::AUTO);
             loaded.baseline = baseline_of(loaded.project.settings()).unwrap_or_default();
         }
-        self.buffers
-            .values_mut()
-            .for_each(|buffer| (buffer.is_changed, buffer.home) = (true, None));
+        for buffer in self.buffers.values_mut() {
+            buffer.is_changed = true;
+            buffer.home = None;
+        }
     }
 
-    /// Brings the projects up to date with the buffers. Of those on one file, the one that `asks` counts.
-    pub(super) fn settle(&mut self, asks: Option<&Url>) {
+    /// Brings the projects up to date with the buffers. Of those on one file, `preferred` counts.
+    pub(super) fn settle(&mut self, preferred: Option<&Url>) {
         self.take_in_changes();
-        if let Some(buffer) =
-            asks.and_then(|uri| self.buffers.get_mut(uri)).filter(|buffer| buffer.is_hidden)
+        if let Some(buffer) = preferred.and_then(|uri| self.buffers.get_mut(uri))
+            && buffer.is_hidden
         {
             buffer.is_changed = true;
             self.take_in_changes();
@@ -124,24 +121,29 @@ impl Workspace {
 
     fn take_in_changes(&mut self) {
         let changed = self.buffers.iter().filter(|(_, buffer)| buffer.is_changed);
-        for (uri, home) in
-            Vec::from_iter(changed.map(|(uri, buffer)| (uri.clone(), buffer.home.clone())))
-        {
-            let path = uri.to_file_path().ok().filter(|_| uri.scheme() == "file");
-            let root = home
-                .map(|(root, _)| root)
-                .or_else(|| Some(self.root_of(path.as_ref()?)))
-                .unwrap_or_default();
-            let text = Text::from(&*self.buffers[&uri].text);
+        let changed: Vec<_> = changed.map(|(uri, _)| uri.clone()).collect();
+        for uri in changed {
+            let buffer = &self.buffers[&uri];
+            let path = if uri.scheme() == "file" { uri.to_file_path().ok() } else { None };
+            let root = match (&buffer.home, &path) {
+                (Some((root, _)), _) => root.clone(),
+                (None, Some(path)) => self.root_of(path),
+                (None, None) => PathBuf::new(),
+            };
+            let text = Text::from(&*buffer.text);
             let project = &mut self.load(&root).project;
             let name = path.unwrap_or_else(|| uri.as_str().replace('/', "%2F").into());
             let file = project.insert(Document::new(name, text, project.settings()));
             projects::follow_loads(project, Encoding::AUTO);
             let home = Some((root, file));
-            self.buffers.values_mut().for_each(|other| other.is_hidden |= other.home == home);
-            self.buffers
-                .entry(uri)
-                .and_modify(|it| (it.is_changed, it.is_hidden, it.home) = (false, false, home));
+            for other in self.buffers.values_mut() {
+                other.is_hidden |= other.home == home;
+            }
+            if let Some(buffer) = self.buffers.get_mut(&uri) {
+                buffer.is_changed = false;
+                buffer.is_hidden = false;
+                buffer.home = home;
+            }
         }
     }
 
@@ -152,20 +154,20 @@ impl Workspace {
     }
 
     pub(super) fn is_excluded(&self, uri: &Url) -> bool {
-        let path = uri.to_file_path().ok().zip(self.file(uri));
-        path.is_some_and(|(path, (project, _))| projects::is_excluded(&path, project.settings()))
+        let Ok(path) = uri.to_file_path() else { return false };
+        self.file(uri).is_some_and(|(project, _)| projects::is_excluded(&path, project.settings()))
     }
 
     /// Those of the editor's folders, and of the projects that are loaded.
-    pub(super) fn baselines(&self, with_folders: bool) -> Vec<PathBuf> {
-        let settings =
-            self.folders.iter().filter(|_| with_folders).flat_map(|folder| Settings::find(folder));
-        let loaded =
-            self.projects.values().filter_map(|loaded| loaded.project.settings().baseline());
-        settings
-            .filter_map(|it| it.baseline().map(Path::to_owned))
-            .chain(loaded.map(Path::to_owned))
-            .collect()
+    pub(super) fn all_baselines(&self) -> Vec<PathBuf> {
+        let settings = self.folders.iter().flat_map(|folder| Settings::find(folder));
+        let of_folders = settings.filter_map(|settings| settings.baseline().map(Path::to_owned));
+        of_folders.chain(self.loaded_baselines()).collect()
+    }
+
+    pub(super) fn loaded_baselines(&self) -> Vec<PathBuf> {
+        let projects = self.projects.values().map(|loaded| &loaded.project);
+        projects.filter_map(|project| project.settings().baseline()).map(Path::to_owned).collect()
     }
 
     /// As `eusread lint` gives them.
@@ -180,23 +182,22 @@ impl Workspace {
 
     /// The name that the editor knows a file by, which may lead through a link.
     pub(super) fn uri_of(&self, document: &Document) -> Option<Url> {
-        let is_it = |uri: &&Url| {
-            self.file(uri)
-                .is_some_and(|(project, it)| project.document(it).path() == document.path())
-        };
-        let shown = self.buffers.iter().filter(|(_, buffer)| !buffer.is_hidden);
-        shown
-            .map(|(uri, _)| uri)
-            .find(is_it)
-            .cloned()
-            .or_else(|| Url::from_file_path(document.path()).ok())
+        for (uri, buffer) in &self.buffers {
+            if !buffer.is_hidden
+                && let Some((project, file)) = self.file(uri)
+                && project.document(file).path() == document.path()
+            {
+                return Some(uri.clone());
+            }
+        }
+        Url::from_file_path(document.path()).ok()
     }
 
     /// Those of the buffers, and those of the editor's folders.
     pub(super) fn all_projects(&mut self) -> impl Iterator<Item = &Project> {
-        for root in
-            Vec::from_iter(self.folders.iter().map(|folder| self.root_of(&folder.join("any.l"))))
-        {
+        let roots: Vec<_> =
+            self.folders.iter().map(|folder| self.root_of(&folder.join("any.l"))).collect();
+        for root in roots {
             self.load(&root);
         }
         self.projects.values().map(|loaded| &loaded.project)
@@ -206,7 +207,7 @@ impl Workspace {
     fn folder_of(&self, path: &Path) -> Option<&PathBuf> {
         let is_vast = |folder: &Path| {
             folder.parent().is_none()
-                || std::env::home_dir().is_some_and(|it| it.starts_with(folder))
+                || std::env::home_dir().is_some_and(|home| home.starts_with(folder))
         };
         self.folders.iter().filter(|folder| path.starts_with(folder) && !is_vast(folder)).max()
     }
@@ -219,16 +220,18 @@ impl Workspace {
 
     /// An empty `root` is for buffers that are no files.
     fn load(&mut self, root: &Path) -> &mut Loaded {
-        let (is_unsaved, is_editors) =
-            (root.as_os_str().is_empty(), self.folder_of(root).is_some());
+        let is_unsaved = root.as_os_str().is_empty();
+        let is_in_editor_folder = self.folder_of(root).is_some();
         self.projects.entry(root.into()).or_insert_with(|| {
-            let (read_at, written_settings) =
-                (SystemTime::now(), fs::read(settings_file(root)).ok());
+            let read_at = SystemTime::now();
+            let written_settings = fs::read(settings_file(root)).ok();
             let plain = || Settings::parse("", &settings_file(root));
-            let settings = match () {
-                _ if is_unsaved => Ok(Settings::default()),
-                _ if is_editors && written_settings.is_none() => plain(),
-                _ => Settings::find(root),
+            let settings = if is_unsaved {
+                Ok(Settings::default())
+            } else if is_in_editor_folder && written_settings.is_none() {
+                plain()
+            } else {
+                Settings::find(root)
             };
             let settings = settings
                 .inspect_err(|error| self.complaints.push(error.to_string()))
@@ -247,8 +250,17 @@ fn baseline_of(settings: &Settings) -> Result<Baseline, eus_analysis::SettingsEr
     settings.baseline().map_or(Ok(Baseline::default()), Baseline::open)
 }
 
+/// Whether the file may have changed on the disk, after the time `since`.
+fn is_stale(document: &Document, since: SystemTime) -> bool {
+    let length = document.text().raw().len() as u64;
+    match fs::metadata(document.path()) {
+        Ok(now) => now.len() != length || now.modified().is_ok_and(|time| time > since),
+        Err(_) => length > 0,
+    }
+}
+
 /// A file that is gone defines nothing.
 fn reread(project: &mut Project, path: &Path) {
-    let text = path.is_file().then(|| read_text(path, Encoding::AUTO).ok()).flatten();
+    let text = if path.is_file() { read_text(path, Encoding::AUTO).ok() } else { None };
     project.insert(Document::new(path, text.unwrap_or("".into()), project.settings()));
 }
