@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use crate::document::identity;
+use crate::paths::identity;
 use crate::text::line_at;
 use crate::{Document, Finding, Settings, SettingsError};
 

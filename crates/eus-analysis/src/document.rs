@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::facts::Facts;
+use crate::paths::identity;
 use crate::syntax::{Detail, Tree};
 use crate::{Checked, Settings, Text};
 
@@ -55,11 +56,4 @@ impl Document {
     pub fn syntax(&self) -> &Checked {
         &self.checked
     }
-}
-
-/// One name for a file, however it is reached, even if it is not saved yet.
-pub(crate) fn identity(path: &Path) -> PathBuf {
-    let whole = std::path::absolute(path).unwrap_or_else(|_| path.into());
-    let in_real_folder = || Some(whole.parent()?.canonicalize().ok()?.join(whole.file_name()?));
-    whole.canonicalize().ok().or_else(in_real_folder).unwrap_or(whole)
 }

@@ -8,6 +8,7 @@ mod finding;
 mod format;
 mod lint;
 mod lookup;
+mod paths;
 mod project;
 mod rules;
 mod settings;

@@ -10,7 +10,7 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use crate::Rule;
-use crate::document::identity;
+use crate::paths::identity;
 
 const FILE_NAME: &str = "eusread.toml";
 const MACRO_MODELS: [&str; 11] = [

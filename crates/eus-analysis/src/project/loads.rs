@@ -9,8 +9,8 @@ use eus_reader::ros::PackageSearch;
 use hashbrown::{HashMap, HashSet};
 
 use super::{FileId, Project};
-use crate::document::identity;
 use crate::facts::Load;
+use crate::paths::source_at;
 
 /// Where a `load` or a `require` leads.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -44,15 +44,6 @@ pub(crate) struct Neighbourhood {
     pub(crate) is_open: bool,
     /// Whether a file loads it into another package than USER.
     pub(crate) changes_package: bool,
-}
-
-pub(super) fn source_at(path: &Path) -> Option<PathBuf> {
-    let mut with_extension = path.as_os_str().to_owned();
-    with_extension.push(".l");
-    let is_compiled =
-        path.extension().is_some_and(|extension| extension == "so" || extension == "o");
-    let exact = if is_compiled { path.with_extension("l") } else { path.to_owned() };
-    [exact, with_extension.into()].iter().find(|path| path.is_file()).map(|path| identity(path))
 }
 
 impl Project {

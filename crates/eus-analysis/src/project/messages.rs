@@ -8,7 +8,7 @@ use eus_reader::ros::{Field, Interface, Kind, Message, PackageIndex, PackageSear
 use hashbrown::HashMap;
 
 use super::{FileId, Project};
-use crate::document::identity;
+use crate::paths::identity;
 use crate::{Document, Text};
 
 /// The selectors of the fields in the text of a ROS `.msg`, `.srv` or `.action` file.

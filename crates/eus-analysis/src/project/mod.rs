@@ -17,8 +17,8 @@ pub(crate) use loads::{Loaded, Neighbourhood};
 pub use messages::message_fields;
 use packages::Packages;
 
-use crate::document::identity;
 use crate::facts::{Definition, Name, Namespace, Origin, Sort};
+use crate::paths::identity;
 use crate::syntax::InternedName;
 use crate::{Checked, Document, Settings, Text};
 

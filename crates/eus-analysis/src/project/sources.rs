@@ -6,9 +6,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 use eus_reader::Encoding;
 use hashbrown::HashMap;
 
-use super::loads::source_at;
 use super::{FileId, Project};
 use crate::facts::{Definition, Origin};
+use crate::paths::source_at;
 use crate::{Checked, Document, Text};
 
 #[derive(Debug, Default)]
