@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use crate::paths::identity;
+use crate::paths::canonical_path;
 use crate::text::line_at;
 use crate::{Document, Finding, Settings, SettingsError};
 
@@ -63,7 +63,7 @@ impl Baseline {
     /// An empty one, to be kept at `path`.
     pub fn for_file(path: &Path) -> Self {
         Baseline {
-            folder: identity(path).parent().map(Path::to_owned).unwrap_or_default(),
+            folder: canonical_path(path).parent().map(Path::to_owned).unwrap_or_default(),
             ..Baseline::default()
         }
     }

@@ -4,7 +4,7 @@ use eus_reader::brackets::{Brackets, Suspect};
 use eus_reader::{Error, Limit, Options, Reader, Severity};
 
 use crate::finding::span_of;
-use crate::syntax::OwnSyntax;
+use crate::syntax::ReaderMacros;
 use crate::{Edit, Finding, Fix, Text};
 
 /// How many mistakes of syntax are kept for one file.
@@ -15,7 +15,7 @@ const MOST_FINDINGS: usize = 100;
 pub struct Checked {
     pub(crate) findings: Vec<Finding>,
     omitted: usize,
-    pub(crate) own_syntax: OwnSyntax,
+    pub(crate) reader_macros: ReaderMacros,
 }
 
 impl Checked {
@@ -54,16 +54,16 @@ pub(crate) fn check_with(
     }
     let mut collector = Collector::default();
     let mut findings = Vec::new();
-    let mut own_syntax = OwnSyntax::default();
+    let mut reader_macros = ReaderMacros::default();
     let mut detection = text.detection.clone();
-    let may_define_syntax = OwnSyntax::may_be_in(text.as_bytes());
-    own_syntax.install(&mut reader);
+    let may_define_syntax = ReaderMacros::may_be_in(text.as_bytes());
+    reader_macros.install(&mut reader);
     let was_read_to_end = loop {
         let outcome = match reader.read_value() {
             Ok(Some(form)) => {
                 let warning = detection.warning_for(form);
-                if may_define_syntax && own_syntax.learn(form) {
-                    own_syntax.install(&mut reader);
+                if may_define_syntax && reader_macros.learn(form) {
+                    reader_macros.install(&mut reader);
                 }
                 match warning {
                     Some(warning) => reader.warn(warning).map(|()| true),
@@ -91,7 +91,7 @@ pub(crate) fn check_with(
             findings.into_iter().flat_map(|finding| relocate(finding, &mut brackets)).collect();
         findings.sort_by_key(|finding| finding.span.start());
     }
-    Checked { findings, omitted, own_syntax }
+    Checked { findings, omitted, reader_macros }
 }
 
 pub(crate) fn is_unbalanced(finding: &Finding) -> bool {

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::facts::Facts;
-use crate::paths::identity;
+use crate::paths::canonical_path;
 use crate::syntax::{Detail, Tree};
 use crate::{Checked, Settings, Text};
 
@@ -22,7 +22,7 @@ impl Document {
     /// Reads `text`, whatever its mistakes. Unbalanced brackets are taken as mended.
     pub fn new(path: impl AsRef<Path>, text: Text, settings: &Settings) -> Self {
         let checked = crate::check(&text, &settings.options(), &[]);
-        Document::checked(identity(path.as_ref()), text, checked, settings)
+        Document::checked(canonical_path(path.as_ref()), text, checked, settings)
     }
 
     pub(crate) fn checked(
@@ -34,11 +34,11 @@ impl Document {
         let tree = Tree::read(
             &text.decoded,
             &settings.options(),
-            &checked.own_syntax,
+            &checked.reader_macros,
             &checked.repairs(),
             Detail::Code,
         );
-        let facts = Facts::of(&tree, settings, &checked.own_syntax);
+        let facts = Facts::of(&tree, settings, &checked.reader_macros);
         Document { path, text, checked, tree, facts }
     }
 

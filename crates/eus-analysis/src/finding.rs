@@ -31,24 +31,24 @@ impl Finding {
         }
     }
 
-    pub(crate) fn helped(self, help: impl Into<String>) -> Self {
+    pub(crate) fn with_help(self, help: impl Into<String>) -> Self {
         Finding { help: Some(help.into()), ..self }
     }
 
-    pub(crate) fn related_to(mut self, role: &'static str, span: Span) -> Self {
+    pub(crate) fn with_related(mut self, role: &'static str, span: Span) -> Self {
         self.related.push((role, span));
         self
     }
 
-    pub(crate) fn fixed_by(self, fix: Fix) -> Self {
+    pub(crate) fn with_fix(self, fix: Fix) -> Self {
         Finding { fix: Some(fix), ..self }
     }
 
     /// Offers to write `name` in place of the marked text.
-    pub(crate) fn meaning(self, name: Option<impl AsRef<str>>) -> Self {
+    pub(crate) fn suggesting(self, name: Option<impl AsRef<str>>) -> Self {
         let Some(name) = name.as_ref().map(AsRef::as_ref) else { return self };
         let fix = Fix::likely(format!("Write `{name}`"), Edit::new(self.span, name));
-        self.helped(format!("did you mean `{name}`?")).fixed_by(fix)
+        self.with_help(format!("did you mean `{name}`?")).with_fix(fix)
     }
 
     /// The name of its kind, such as `undefined-variable`.
@@ -169,6 +169,6 @@ pub(crate) fn range_of(span: Span) -> Range<usize> {
 }
 
 /// Whether two spans share a byte or touch.
-pub(crate) fn meet(one: Span, other: Span) -> bool {
+pub(crate) fn spans_touch(one: Span, other: Span) -> bool {
     one.start() <= other.end() && other.start() <= one.end()
 }

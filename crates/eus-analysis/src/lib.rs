@@ -12,7 +12,7 @@ mod paths;
 mod project;
 mod rules;
 mod settings;
-mod silence;
+mod suppressions;
 mod syntax;
 mod text;
 mod view;

@@ -4,9 +4,9 @@ use eus_reader::{Severity, Span};
 use hashbrown::HashSet;
 
 use crate::check::is_unbalanced;
-use crate::finding::meet;
+use crate::finding::spans_touch;
 use crate::rules;
-use crate::silence::Silence;
+use crate::suppressions::Suppressions;
 use crate::view::{MOST_FINDINGS, View};
 use crate::{Document, FileId, Finding, Project, Rule};
 
@@ -23,14 +23,14 @@ impl Project {
             let (Some(find), Some(severity)) = (rule.find, level.severity()) else { continue };
             let ignores_syntax = rule.code() == rules::unportable_encoding::RULE.code();
             let is_trusted = |finding: &Finding| {
-                ignores_syntax || !doubtful.iter().any(|&span| meet(span, finding.span))
+                ignores_syntax || !doubtful.iter().any(|&span| spans_touch(span, finding.span))
             };
             let found = find(&view).into_iter().filter(is_trusted).take(MOST_FINDINGS);
             findings.extend(found.map(|finding| Finding { severity, ..finding }));
         }
         rules::misplaced_bracket::drop_consequences(&mut findings, document);
 
-        let suppressions = Silence::of(document);
+        let suppressions = Suppressions::of(document);
         let mut seen = HashSet::new();
         findings.retain_mut(|finding| {
             if let Some(level) = self.settings().level(finding.code) {
@@ -50,7 +50,7 @@ impl Project {
             if finding.code == "unknown-dispatch" && self.defines_dispatch(document, finding.span) {
                 continue;
             }
-            findings.push(rules::stray_close::told_apart(finding.clone(), document));
+            findings.push(rules::stray_close::reclassify(finding.clone(), document));
         }
         rules::stray_close::join_runs(&mut findings);
         findings
@@ -61,7 +61,7 @@ impl Project {
         let last = span.end().saturating_sub(1) as usize;
         let Some(byte) = document.text().as_bytes().get(last) else { return false };
         let letter = char::from(byte.to_ascii_uppercase());
-        self.files().any(|(_, other)| other.checked.own_syntax.dispatched.contains(&letter))
+        self.files().any(|(_, other)| other.checked.reader_macros.dispatched.contains(&letter))
     }
 }
 
@@ -79,7 +79,7 @@ fn doubtful_spans(document: &Document, syntax: &[Finding]) -> Vec<Span> {
         "unmatched-close" if finding.fix.is_none() => {
             let mut before =
                 tree.roots().rev().skip_while(|root| root.span().start() > finding.span.start());
-            let start = before.find(|&root| rules::stray_close::is_at_home(root, tree));
+            let start = before.find(|&root| rules::stray_close::is_top_level(root, tree));
             Some(Span::new(start.map_or(0, |root| root.span().start()), finding.span.end()))
         }
         _ if is_unbalanced(finding) || finding.severity == Severity::Error => {
@@ -107,9 +107,9 @@ impl Document {
         edits.dedup_by(|later, earlier| later.span().start() < earlier.span().end());
         let mut text = self.text().edited(&edits)?;
         // A byte order mark is no part of the text, so its fix changes nothing there.
-        let drops_mark = edits.iter().any(|edit| edit.span().is_empty() && edit.text().is_empty());
-        if drops_mark {
-            text = text.without_mark()?;
+        let drops_bom = edits.iter().any(|edit| edit.span().is_empty() && edit.text().is_empty());
+        if drops_bom {
+            text = text.without_bom()?;
         }
         Some((text, edits.len()))
     }

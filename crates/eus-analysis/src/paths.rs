@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 /// One name for a file, however it is reached, even if it is not saved yet.
-pub(crate) fn identity(path: &Path) -> PathBuf {
+pub(crate) fn canonical_path(path: &Path) -> PathBuf {
     let whole = std::path::absolute(path).unwrap_or_else(|_| path.into());
     let in_real_folder = || Some(whole.parent()?.canonicalize().ok()?.join(whole.file_name()?));
     whole.canonicalize().ok().or_else(in_real_folder).unwrap_or(whole)
@@ -16,5 +16,8 @@ pub(crate) fn source_at(path: &Path) -> Option<PathBuf> {
     let is_compiled =
         path.extension().is_some_and(|extension| extension == "so" || extension == "o");
     let exact = if is_compiled { path.with_extension("l") } else { path.to_owned() };
-    [exact, with_extension.into()].iter().find(|path| path.is_file()).map(|path| identity(path))
+    [exact, with_extension.into()]
+        .iter()
+        .find(|path| path.is_file())
+        .map(|path| canonical_path(path))
 }

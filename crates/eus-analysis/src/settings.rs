@@ -10,7 +10,7 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use crate::Rule;
-use crate::paths::identity;
+use crate::paths::canonical_path;
 
 const FILE_NAME: &str = "eusread.toml";
 const MACRO_MODELS: [&str; 11] = [
@@ -67,7 +67,7 @@ impl Level {
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-struct Written {
+struct RawSettings {
     exclude: Vec<Spanned<String>>,
     paths: Vec<Spanned<PathBuf>>,
     globals: Vec<String>,
@@ -105,7 +105,7 @@ impl Settings {
     /// The folder of the project that `path` is in: the nearest with `eusread.toml`, or else its
     /// repository, or else its ROS package.
     pub fn root_of(path: &Path) -> Option<PathBuf> {
-        let path = identity(path);
+        let path = canonical_path(path);
         let marked = |marks: &[&str]| {
             path.ancestors().find(|folder| marks.iter().any(|mark| folder.join(mark).exists()))
         };
@@ -118,7 +118,7 @@ impl Settings {
     /// The settings of the project that a file or folder is in. Outside any, its folder stands in.
     pub fn find(path: &Path) -> Result<Self, SettingsError> {
         let Some(root) = Settings::root_of(path) else {
-            let path = identity(path);
+            let path = canonical_path(path);
             let root = if path.is_dir() { &path } else { path.parent().unwrap_or(&path) };
             return Ok(Settings { root: root.into(), ..Settings::default() });
         };
@@ -137,10 +137,10 @@ impl Settings {
             let place = location.map(|start| format!(":{}:{}", start.line(), start.column()));
             SettingsError { place: place.unwrap_or_default(), ..SettingsError::new(file, cause) }
         };
-        let written: Written = toml::from_str(text)
+        let written: RawSettings = toml::from_str(text)
             .map_err(|error| fault(error.span().map_or(0, |span| span.start), error.message()))?;
         let folder = file.parent().filter(|folder| !folder.as_os_str().is_empty());
-        let root = identity(folder.unwrap_or(".".as_ref()));
+        let root = canonical_path(folder.unwrap_or(".".as_ref()));
         let mut settings =
             Settings { is_marked: true, features: written.features, ..Settings::default() };
         let mut exclude = GlobSetBuilder::new();
@@ -152,7 +152,7 @@ impl Settings {
         settings.exclude = exclude.build().map_err(|error| SettingsError::new(file, error))?;
         // A further path may be missing on this machine, as a package that is not installed is.
         settings.paths =
-            written.paths.iter().map(|path| identity(&root.join(path.get_ref()))).collect();
+            written.paths.iter().map(|path| canonical_path(&root.join(path.get_ref()))).collect();
         if written.portable {
             settings.set_level(&crate::rules::only_in_eusread::RULE, Level::Error);
         }
@@ -214,7 +214,7 @@ impl Settings {
             if rest.starts_with("..") {
                 break;
             }
-            let resolved = identity(start).join(rest);
+            let resolved = canonical_path(start).join(rest);
             if resolved.strip_prefix(&self.root).is_ok_and(is_excluded) {
                 return true;
             }

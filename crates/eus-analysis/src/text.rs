@@ -10,8 +10,8 @@ use unicode_width::UnicodeWidthStr;
 use crate::Edit;
 use crate::finding::range_of;
 
-pub(crate) const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
-const BYTE_ORDER_MARKS: [&[u8]; 3] = [UTF8_MARK, b"\xff\xfe", b"\xfe\xff"];
+pub(crate) const UTF8_BOM: &[u8] = b"\xef\xbb\xbf";
+const BYTE_ORDER_MARKS: [&[u8]; 3] = [UTF8_BOM, b"\xff\xfe", b"\xfe\xff"];
 
 /// The content of a file.
 ///
@@ -34,18 +34,18 @@ pub struct Text {
 
 /// How one ASCII character is stored.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Unit {
+pub(crate) enum CodeUnit {
     Byte,
     LittleEndian,
     BigEndian,
 }
 
-impl Unit {
+impl CodeUnit {
     fn encode(self, ascii: &[u8]) -> Vec<u8> {
         match self {
-            Unit::Byte => ascii.into(),
-            Unit::LittleEndian => ascii.iter().flat_map(|&byte| [byte, 0]).collect(),
-            Unit::BigEndian => ascii.iter().flat_map(|&byte| [0, byte]).collect(),
+            CodeUnit::Byte => ascii.into(),
+            CodeUnit::LittleEndian => ascii.iter().flat_map(|&byte| [byte, 0]).collect(),
+            CodeUnit::BigEndian => ascii.iter().flat_map(|&byte| [0, byte]).collect(),
         }
     }
 }
@@ -77,13 +77,13 @@ impl Text {
         label.parse().is_ok_and(|encoding: Encoding| encoding == self.found)
     }
 
-    pub(crate) fn unit(&self) -> Unit {
+    pub(crate) fn unit(&self) -> CodeUnit {
         if self.is_in("utf-16le") {
-            Unit::LittleEndian
+            CodeUnit::LittleEndian
         } else if self.is_in("utf-16be") {
-            Unit::BigEndian
+            CodeUnit::BigEndian
         } else {
-            Unit::Byte
+            CodeUnit::Byte
         }
     }
 
@@ -101,8 +101,8 @@ impl Text {
         (*text.decoded == *expected).then_some(text)
     }
 
-    pub(crate) fn without_mark(&self) -> Option<Text> {
-        let text = Text::decode(self.raw().strip_prefix(UTF8_MARK)?.into(), self.asked);
+    pub(crate) fn without_bom(&self) -> Option<Text> {
+        let text = Text::decode(self.raw().strip_prefix(UTF8_BOM)?.into(), self.asked);
         (text.decoded == self.decoded).then_some(text)
     }
 

@@ -127,8 +127,8 @@ pub(crate) struct Binding {
     pub(crate) outer: Option<u32>,
     /// The first value of a variable, or the lambda list of a function.
     pub(crate) value: Option<NodeId>,
-    /// The `let` or `let*` that makes it.
-    pub(crate) maker: Option<u32>,
+    /// The form that makes it, such as a `let`.
+    pub(crate) enclosing_form: Option<u32>,
     pub(crate) reads: u32,
     pub(crate) writes: u32,
 }

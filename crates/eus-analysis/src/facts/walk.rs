@@ -2,7 +2,7 @@
 
 use super::{Binding, Facts, Form, Message, Namespace, Origin, Reference, Role, Site, Sort};
 use crate::Settings;
-use crate::syntax::{Kind, NameId, Node, Nodes, OwnSyntax, Prefix, Tree};
+use crate::syntax::{Kind, NameId, Node, Nodes, Prefix, ReaderMacros, Tree};
 
 /// The special forms and library macros whose arguments are all code.
 pub(crate) const EVALUATING_MACROS: &str = "and assert bench bench2 catch dec decf if inc incf \
@@ -25,9 +25,12 @@ pub(super) struct Walk<'a> {
 }
 
 impl Facts {
-    pub(crate) fn of(tree: &Tree, settings: &Settings, own_syntax: &OwnSyntax) -> Facts {
-        let is_foreign =
-            tree.names().iter().map(|known| known.name.contains(&own_syntax.plain[..])).collect();
+    pub(crate) fn of(tree: &Tree, settings: &Settings, reader_macros: &ReaderMacros) -> Facts {
+        let is_foreign = tree
+            .names()
+            .iter()
+            .map(|known| known.name.contains(&reader_macros.plain[..]))
+            .collect();
         let mut walk = Walk {
             tree,
             facts: Facts { packages: vec!["user".into()], ..Facts::default() },
@@ -152,14 +155,14 @@ impl<'a> Walk<'a> {
         let index = self.facts.bindings.len() as u32;
         let outer = self.site.scope.replace(index);
         let value = value.map(|value| value.id);
-        let maker = self.site.form.map(|(form, _)| form);
+        let enclosing_form = self.site.form.map(|(form, _)| form);
         self.facts.bindings.push(Binding {
             namespace,
             name,
             node: node.id,
             outer,
             value,
-            maker,
+            enclosing_form,
             reads: 0,
             writes: 0,
         });

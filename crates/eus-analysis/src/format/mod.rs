@@ -10,7 +10,7 @@ use indenting::Verbatim;
 use crate::check::{check_with, is_unbalanced};
 use crate::finding::{range_of, span_of};
 use crate::rules::stray_close;
-use crate::syntax::{Detail, Node, OwnSyntax, Tree};
+use crate::syntax::{Detail, Node, ReaderMacros, Tree};
 use crate::text::line_at;
 use crate::{Checked, Edit, Finding, Rule, Settings, Text, check};
 
@@ -37,7 +37,7 @@ fn layout(text: &Text, checked: &Checked, settings: &Settings) -> Tree {
     Tree::read(
         &text.decoded,
         &settings.options(),
-        &checked.own_syntax,
+        &checked.reader_macros,
         &checked.repairs(),
         Detail::Layout,
     )
@@ -83,7 +83,7 @@ pub fn format(text: &Text, settings: &Settings) -> Result<Formatted, Box<Finding
     let new = text
         .edited(&edits)
         .ok_or_else(|| refusal(first, "the file's encoding does not allow this line to change"))?;
-    let [before, after] = [text, &new].map(|text| values(text, &checked.own_syntax, settings));
+    let [before, after] = [text, &new].map(|text| values(text, &checked.reader_macros, settings));
     for index in 0..before.len().max(after.len()) {
         let [old_form, new_form] = [before.get(index), after.get(index)];
         if old_form.map(|form| &form.printed) != new_form.map(|form| &form.printed) {
@@ -129,10 +129,10 @@ struct PrintedForm {
     printed: Vec<u8>,
 }
 
-fn values(text: &Text, own_syntax: &OwnSyntax, settings: &Settings) -> Vec<PrintedForm> {
+fn values(text: &Text, reader_macros: &ReaderMacros, settings: &Settings) -> Vec<PrintedForm> {
     let mut reader = settings.options().configure(Reader::new(text.as_bytes()));
     reader.set_recovery(true);
-    own_syntax.install(&mut reader);
+    reader_macros.install(&mut reader);
     let mut values = Vec::new();
     while let Ok(Some(form)) = reader.read_value() {
         let start = form.span().start() as usize;
@@ -173,11 +173,12 @@ pub fn indent_line(text: &Text, offset: usize, settings: &Settings) -> Option<Ed
     // A letter stands for what will be typed.
     let before =
         Text::decode([&text.as_bytes()[..line.start + blanks], b"x"].concat(), Encoding::BYTES);
-    let own_syntax = if OwnSyntax::may_be_in(before.as_bytes()) {
-        check(&before, &settings.options(), &[]).own_syntax
+    let reader_macros = if ReaderMacros::may_be_in(before.as_bytes()) {
+        check(&before, &settings.options(), &[]).reader_macros
     } else {
-        OwnSyntax::default()
+        ReaderMacros::default()
     };
-    let tree = Tree::read(&before.decoded, &settings.options(), &own_syntax, &[], Detail::Layout);
+    let tree =
+        Tree::read(&before.decoded, &settings.options(), &reader_macros, &[], Detail::Layout);
     indenting::edits(&tree, &Verbatim::of(&tree), line.start..line.start, settings).pop()
 }

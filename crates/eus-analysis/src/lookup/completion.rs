@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use eus_reader::Span;
 
+use super::cursor_context::CursorContext;
 use super::describing::lambda_lists;
 use super::meaning::namespace_of;
-use super::typing::Typing;
 use crate::facts::{Definition, Message, Namespace, Origin, Parameters, Role, Site, Sort};
 use crate::finding::span_of;
 use crate::project::messages::selector;
@@ -72,7 +72,7 @@ struct Candidate {
     detail: String,
 }
 
-struct Offers<'a> {
+struct Candidates<'a> {
     view: &'a View<'a>,
     /// The package that is typed, with its colons, in lower case.
     qualifier: &'a str,
@@ -93,29 +93,29 @@ impl Project {
     /// assert_eq!(project.completions(file, 31).items()[0].name(), "height");
     /// ```
     pub fn completions(&self, file: FileId, offset: usize) -> Completions {
-        let typing = Typing::at(self.document(file), offset, self.settings());
-        let typed = &self.document(file).text().as_bytes()[typing.typed.clone()];
+        let context = CursorContext::at(self.document(file), offset, self.settings());
+        let typed = &self.document(file).text().as_bytes()[context.typed.clone()];
         let typed = String::from_utf8_lossy(typed).to_ascii_lowercase();
-        let view = View::of(self, file, &typing.document);
+        let view = View::of(self, file, &context.document);
         let (qualifier, start) = match typed.rfind(':') {
             Some(colon) if !typed.starts_with(':') => typed.split_at(colon + 1),
             _ => ("", typed.as_str()),
         };
-        let mut offers = Offers { view: &view, qualifier, start, found: BTreeMap::new() };
-        if let Some(name) = typing.name() {
-            offers.for_name(name, &typing);
+        let mut candidates = Candidates { view: &view, qualifier, start, found: BTreeMap::new() };
+        if let Some(name) = context.name() {
+            candidates.for_name(name, &context);
         }
-        let mut found = Vec::from_iter(offers.found);
+        let mut found = Vec::from_iter(candidates.found);
         found.sort_by_key(|(_, candidate)| candidate.nearness);
         let items = found
             .into_iter()
             .map(|(name, Candidate { sort, detail, .. })| Completion { name, sort, detail })
             .collect();
-        Completions { span: span_of(typing.typed.clone()), items }
+        Completions { span: span_of(context.typed.clone()), items }
     }
 }
 
-impl<'a> Offers<'a> {
+impl<'a> Candidates<'a> {
     fn offer(
         &mut self,
         name: &str,
@@ -154,11 +154,11 @@ impl<'a> Offers<'a> {
         self.start.is_empty() || name.is_keyword()
     }
 
-    fn for_name(&mut self, name: Node<'a>, typing: &'a Typing) {
+    fn for_name(&mut self, name: Node<'a>, context: &'a CursorContext) {
         if self.fields(name) {
             return;
         }
-        let site = typing.site(name);
+        let site = context.site(name);
         let role = self.view.facts.reference_at(name.id).map(|reference| reference.role);
         let form = name.parent().filter(|form| form.is_list());
         let selector_position = name.parent_operator().and_then(Message::selector_position);
@@ -174,7 +174,7 @@ impl<'a> Offers<'a> {
                 self.selectors(None, site);
                 self.other_keywords();
             }
-        } else if typing.is_in_formula(name) || Typing::is_quoted(name) {
+        } else if context.is_in_formula(name) || CursorContext::is_quoted(name) {
             self.symbols(name, Namespace::Variable, site);
             self.symbols(name, Namespace::Function, site);
         } else {

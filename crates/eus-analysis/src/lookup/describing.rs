@@ -6,8 +6,8 @@ use std::sync::LazyLock;
 use eus_reader::{Reader, Span, infix};
 use hashbrown::HashMap;
 
+use super::cursor_context::CursorContext;
 use super::meaning::{Meaning, formula_at, name_at};
-use super::typing::Typing;
 use crate::facts::{Definition, Message, Namespace, Parameters, Sort};
 use crate::syntax::{Kind, Node};
 use crate::view::View;
@@ -194,10 +194,10 @@ impl Project {
 
     /// The lambda lists of the innermost known call around `offset`, the likeliest first.
     pub fn signatures(&self, file: FileId, offset: usize) -> Vec<Signature> {
-        let typing = Typing::at(self.document(file), offset, self.settings());
-        let view = View::of(self, file, &typing.document);
-        let typed = typing.name();
-        let Some(node) = typed.or(typing.node()) else { return Vec::new() };
+        let context = CursorContext::at(self.document(file), offset, self.settings());
+        let view = View::of(self, file, &context.document);
+        let typed = context.name();
+        let Some(node) = typed.or(context.node()) else { return Vec::new() };
         for form in node.self_and_ancestors() {
             let Some((callee, definitions)) = view.callee(form) else { continue };
             if Some(callee) == typed {

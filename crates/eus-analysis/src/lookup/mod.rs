@@ -1,12 +1,12 @@
 //! What an editor asks about the names in a file.
 
 mod completion;
+mod cursor_context;
 mod describing;
 mod meaning;
 mod navigation;
 mod outline;
 mod renaming;
-mod typing;
 
 use std::sync::Arc;
 

@@ -25,7 +25,7 @@ pub(crate) enum Loaded {
 
 /// What was found on the disk, by the folder that was searched and the name.
 #[derive(Debug, Default)]
-pub(super) struct Finder {
+pub(super) struct FileCache {
     packages: Mutex<HashMap<(PathBuf, String), Option<PathBuf>>>,
     files: Mutex<HashMap<(PathBuf, String), Loaded>>,
 }
@@ -58,8 +58,8 @@ impl Project {
 
     /// Forgets which files were missing, after the disk has changed.
     pub fn look_again(&mut self) {
-        self.catalog = Default::default();
-        self.finder = Finder::default();
+        self.message_cache = Default::default();
+        self.file_cache = FileCache::default();
         self.graph.take();
     }
 
@@ -122,7 +122,7 @@ impl Project {
 
     fn on_disk(&self, from: &Path, name: &str) -> Loaded {
         let folder = from.parent().unwrap_or(from);
-        let mut files = self.finder.files.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut files = self.file_cache.files.lock().unwrap_or_else(PoisonError::into_inner);
         let key = (folder.into(), name.into());
         files.entry(key).or_insert_with(|| self.search_disk(from, folder, name)).clone()
     }
@@ -149,7 +149,7 @@ impl Project {
     pub(super) fn package_folder(&self, from: &Path, name: &str) -> Option<PathBuf> {
         let package_path = std::env::var_os("ROS_PACKAGE_PATH").unwrap_or_default();
         let search = PackageSearch::new().around(from).along(package_path);
-        let mut known = self.finder.packages.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut known = self.file_cache.packages.lock().unwrap_or_else(PoisonError::into_inner);
         search.folders().iter().chain(self.settings.paths()).find_map(|folder| {
             let find = || PackageSearch::new().along(folder).find(name);
             known.entry((folder.clone(), name.into())).or_insert_with(find).clone()
@@ -168,13 +168,13 @@ impl Project {
         let mut loads = graph.loaders[file.index].iter().flat_map(|&loader| self.loads(loader));
         let changes_package =
             loads.any(|(load, loaded)| load.changes_package && loaded.files().contains(&file));
-        let is_open = files.iter().any(hides_definitions) || self.leans_on_others(file, &files);
+        let is_open = files.iter().any(hides_definitions) || self.needs_other_files(file, &files);
         Neighbourhood { is_open, changes_package, files }
     }
 
     /// Whether it uses a global such as `*ri*` that none of `near` makes, and so is loaded by hand
     /// after other files.
-    fn leans_on_others(&self, file: FileId, near: &HashSet<FileId>) -> bool {
+    fn needs_other_files(&self, file: FileId, near: &HashSet<FileId>) -> bool {
         let is_made = |name: &str| {
             self.definitions(name).any(|(file, _)| self.is_library(file) || near.contains(&file))
         };

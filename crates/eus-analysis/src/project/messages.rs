@@ -8,7 +8,7 @@ use eus_reader::ros::{Field, Interface, Kind, Message, PackageIndex, PackageSear
 use hashbrown::HashMap;
 
 use super::{FileId, Project};
-use crate::paths::identity;
+use crate::paths::canonical_path;
 use crate::{Document, Text};
 
 /// The selectors of the fields in the text of a ROS `.msg`, `.srv` or `.action` file.
@@ -65,7 +65,7 @@ impl MessageClass {
 
 /// What was found on the disk.
 #[derive(Debug, Default)]
-pub(super) struct Catalog {
+pub(super) struct MessageCache {
     index: PackageIndex,
     /// By the folder that asks, and the package's name.
     packages: HashMap<(PathBuf, String), Option<Arc<MessagePackage>>>,
@@ -93,7 +93,8 @@ fn read_package(package: &str, folder: &Path, root: &Path) -> Option<MessagePack
             let Ok(parsed) = Interface::parse(kind, package, &stem, &text) else { continue };
             for definition in parsed.messages().iter().cloned() {
                 let name = definition.name().to_owned();
-                let class = Some(Arc::new(MessageClass { definition, file: identity(&file) }));
+                let class =
+                    Some(Arc::new(MessageClass { definition, file: canonical_path(&file) }));
                 classes.insert(name.to_ascii_lowercase(), PackageEntry { name, class });
             }
         }
@@ -104,7 +105,7 @@ fn read_package(package: &str, folder: &Path, root: &Path) -> Option<MessagePack
     let mut build = std::fs::read_to_string(folder.join("CMakeLists.txt")).unwrap_or_default();
     build.make_ascii_lowercase();
     let generates_messages = ["idl", "rtmbuild"].iter().any(|tool| build.contains(tool));
-    let is_whole = identity(folder).starts_with(root) && !generates_messages;
+    let is_whole = canonical_path(folder).starts_with(root) && !generates_messages;
     Some(MessagePackage { classes, is_whole })
 }
 
@@ -127,8 +128,8 @@ impl Project {
         if !root.is_absolute() {
             return None;
         }
-        let mut catalog = self.catalog.lock().unwrap_or_else(PoisonError::into_inner);
-        let Catalog { index, packages } = &mut *catalog;
+        let mut message_cache = self.message_cache.lock().unwrap_or_else(PoisonError::into_inner);
+        let MessageCache { index, packages } = &mut *message_cache;
         let find = || {
             let mut own = PackageSearch::new();
             if self.settings.includes_subfolders() {

@@ -18,7 +18,7 @@ pub use messages::message_fields;
 use packages::Packages;
 
 use crate::facts::{Definition, Name, Namespace, Origin, Sort};
-use crate::paths::identity;
+use crate::paths::canonical_path;
 use crate::syntax::InternedName;
 use crate::{Checked, Document, Settings, Text};
 
@@ -89,8 +89,8 @@ pub struct Project {
     members: HashMap<Name, BTreeMap<Name, Vec<DefinitionId>>>,
     packages: OnceLock<Packages>,
     graph: OnceLock<loads::Graph>,
-    finder: loads::Finder,
-    catalog: Mutex<messages::Catalog>,
+    file_cache: loads::FileCache,
+    message_cache: Mutex<messages::MessageCache>,
     sources: sources::Sources,
 }
 
@@ -107,8 +107,8 @@ impl Project {
             members: HashMap::new(),
             packages: OnceLock::new(),
             graph: OnceLock::new(),
-            finder: Default::default(),
-            catalog: Default::default(),
+            file_cache: Default::default(),
+            message_cache: Default::default(),
             sources: Default::default(),
         };
         for index in 0..LIBRARY.len() {
@@ -144,7 +144,7 @@ impl Project {
 
     /// The file with this path, if it was inserted.
     pub fn find(&self, path: &Path) -> Option<FileId> {
-        self.ids.get(&identity(path)).copied()
+        self.ids.get(&canonical_path(path)).copied()
     }
 
     /// One of its files.

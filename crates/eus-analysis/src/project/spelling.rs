@@ -39,7 +39,7 @@ fn difference<'a>(one: &'a [u8], other: &'a [u8]) -> (&'a [u8], &'a [u8]) {
 }
 
 /// Whether one letter is added, dropped or changed, or two are swapped.
-pub(crate) fn is_one_slip(written: &str, meant: &str) -> bool {
+pub(crate) fn is_one_edit(written: &str, meant: &str) -> bool {
     if written.len().abs_diff(meant.len()) > 1 {
         return false;
     }
@@ -70,7 +70,7 @@ impl Project {
     /// Whether `written` is a slip for `meant`, and not a name of its own such as `:larm` beside
     /// `:rarm`, `:poses` beside `:pose`, or `link2` beside `link1`.
     pub(crate) fn is_typo(&self, written: &str, meant: &str) -> bool {
-        if !is_one_slip(written, meant) {
+        if !is_one_edit(written, meant) {
             return false;
         }
         let [uses, known_uses] = [written, meant].map(|name| self.usage(name).occurrences);
@@ -101,7 +101,7 @@ impl Project {
     }
 
     /// The names that may be one slip away.
-    fn one_slip_from(&self, written: &str) -> Vec<&Name> {
+    fn one_edit_from(&self, written: &str) -> Vec<&Name> {
         const LETTERS: &[u8] = b"abcdefghijklmnopqrstuvwxyz0123456789-_*+/.:<=>?!%&$@^~";
         let bytes = written.as_bytes();
         let lengths = bytes.len().saturating_sub(1)..=bytes.len() + 1;
@@ -154,7 +154,7 @@ impl Project {
         let is_alike =
             |name: &str| is_keyword(name) == is_keyword(written) && self.is_typo(written, name);
         let candidates = self
-            .one_slip_from(written)
+            .one_edit_from(written)
             .into_iter()
             .filter(|name| is_alike(name) && self.usage(name).is_current() && is_candidate(name));
         candidates.max_by_key(|&name| (self.usage(name).occurrences, name)).map(|name| &**name)
@@ -162,7 +162,7 @@ impl Project {
 
     /// A definition of the project's that nothing uses, and whose name is a slip for `written`.
     /// However often `written` occurs, no missing file is then likely to define it.
-    pub(crate) fn unused_twin_of(
+    pub(crate) fn misspelt_definition_of(
         &self,
         written: &str,
         sort: Sort,
@@ -171,12 +171,12 @@ impl Project {
             let (wrong, right) = difference(name.as_bytes(), written.as_bytes());
             // In a long name, a plural or another word is no likelier than a slip.
             let is_long = words(written).count() > 2 && words(written).all(|word| word.len() > 1);
-            let is_slip = is_one_slip(name, written) && !has_digit(wrong) && !has_digit(right);
+            let is_slip = is_one_edit(name, written) && !has_digit(wrong) && !has_digit(right);
             let is_added = wrong.is_empty() || right.is_empty();
             self.is_typo(name, written) || is_long && is_slip && is_added
         };
         let unused = self
-            .one_slip_from(written)
+            .one_edit_from(written)
             .into_iter()
             .filter(|name| self.usage(name).occurrences == 1);
         let mut twins = unused.filter(is_twin).flat_map(|name| self.definitions(name));

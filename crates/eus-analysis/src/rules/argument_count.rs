@@ -29,12 +29,12 @@ fn find(view: &View<'_>) -> Vec<Finding> {
     view.calls()
         .iter()
         .filter(|call| call.is_certain)
-        .filter_map(judge)
+        .filter_map(check)
         .chain(view.field_findings(RULE.code))
         .collect()
 }
 
-fn judge(call: &Call<'_>) -> Option<Finding> {
+fn check(call: &Call<'_>) -> Option<Finding> {
     let (mismatch, parameters) = call.mismatch()?;
     let name = call.name.shown();
     let given = call.arguments.len();
@@ -54,5 +54,5 @@ fn judge(call: &Call<'_>) -> Option<Finding> {
         Mismatch::UnknownKey(_) => return None,
     };
     let help = format!("it is defined as `{}`", shortened(&parameters.signature(&name)));
-    Some(Finding::new(RULE.code, span, message).helped(help))
+    Some(Finding::new(RULE.code, span, message).with_help(help))
 }

@@ -35,10 +35,10 @@ const ITSELF: Parts = &[];
 
 fn find(view: &View<'_>) -> Vec<Finding> {
     let repeated = view.forms().filter(|(_, form)| form.site.repeats);
-    repeated.filter_map(|(form, _)| judge(view, form)).collect()
+    repeated.filter_map(|(form, _)| check(view, form)).collect()
 }
 
-fn judge<'a>(view: &View<'a>, form: Node<'a>) -> Option<Finding> {
+fn check<'a>(view: &View<'a>, form: Node<'a>) -> Option<Finding> {
     let (target, parts) = written_by(form)?;
     let literal = literal_in(view, target, parts)?;
     let text = String::from_utf8_lossy(literal.text());
@@ -50,7 +50,7 @@ fn judge<'a>(view: &View<'a>, form: Node<'a>) -> Option<Finding> {
     let help = format!("write `{}`, which makes a new one", eus_reader::excerpt(&fresh));
     let fix = Fix::likely("Make a new one each time", Edit::new(literal.span(), fresh));
     let finding = Finding::new(RULE.code, literal.span(), message);
-    Some(finding.related_to("this changes it", form.span()).helped(help).fixed_by(fix))
+    Some(finding.with_related("this changes it", form.span()).with_help(help).with_fix(fix))
 }
 
 fn written_by(form: Node<'_>) -> Option<(Node<'_>, Parts)> {
@@ -107,7 +107,7 @@ fn value_of<'a>(view: &View<'a>, node: Node<'a>) -> Option<Node<'a>> {
     }
     let index = view.facts.reference_at(node.id)?.binding?;
     let binding = &view.facts.bindings[index as usize];
-    let repeats = view.facts.forms[binding.maker? as usize].site.repeats;
+    let repeats = view.facts.forms[binding.enclosing_form? as usize].site.repeats;
     let is_parameter = || view.node(binding.node).ancestors().nth(1).is_some_and(is_lambda_list);
     // A variable around the function is made once, and is meant to keep its state.
     if !repeats && !is_parameter() {

@@ -56,8 +56,8 @@ fn find(view: &View<'_>) -> Vec<Finding> {
         let message = format!("`{}` is defined twice", name.shown());
         findings.push(
             Finding::new(RULE.code, name.span(), message)
-                .related_to("this definition is lost", earlier.span())
-                .helped("rename one, or drop it"),
+                .with_related("this definition is lost", earlier.span())
+                .with_help("rename one, or drop it"),
         );
     }
     findings

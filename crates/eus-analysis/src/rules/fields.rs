@@ -8,9 +8,9 @@ use super::wording::shortened;
 use crate::Finding;
 use crate::facts::{Message, Name, Sort};
 use crate::project::messages::{MessageClass, MessagePackage, selector};
-use crate::project::spelling::{is_one_slip, nearest};
+use crate::project::spelling::{is_one_edit, nearest};
 use crate::syntax::Node;
-use crate::view::{Class, View, respelt};
+use crate::view::{Class, View, with_qualifier_of};
 
 /// What each message has beside its fields and the methods of `ros::object`.
 const METHODS: &str = ":init :serialize :deserialize :serialization-length :md5sum- :datatype- \
@@ -39,11 +39,11 @@ impl<'a> View<'a> {
     pub(super) fn field_findings(&self, code: &'static str) -> impl Iterator<Item = Finding> {
         let messages = self.forms().filter_map(|(form, _)| Message::of(form));
         messages
-            .filter_map(|message| self.judge_last_key(message))
+            .filter_map(|message| self.check_last_key(message))
             .filter(move |finding| finding.code == code)
     }
 
-    fn judge_last_key(&self, message: Message<'a>) -> Option<Finding> {
+    fn check_last_key(&self, message: Message<'a>) -> Option<Finding> {
         let (class, key) = self.field_path(message).pop()?;
         let name = key.keyword()?;
         let mut arguments = key.parent()?.items_from(key.position() + 1);
@@ -67,7 +67,7 @@ impl<'a> View<'a> {
             let value = first.shown();
             let text = format!("this sets the field `{key}` to `{value}`");
             let help = format!("get the field first, as in `(send (send message {key}) {value})`");
-            return Some(Finding::new("selector-as-value", first.span(), text).helped(help));
+            return Some(Finding::new("selector-as-value", first.span(), text).with_help(help));
         }
         if message.spreads {
             return None;
@@ -82,11 +82,11 @@ impl<'a> View<'a> {
         let classes: [Name; 3] = [own_name.into(), "object".into(), "propertied-object".into()];
         METHODS.split(' ').any(|method| method == name)
             || self.project.inherits(&classes, Sort::Method, name)
-            || self.is_granted(name)
+            || self.is_configured_global(name)
     }
 
     /// For `pkg::Name` and `pkg::Name::*CONSTANT*`.
-    pub(super) fn judge_message_name(&self, symbol: Node<'a>) -> MessageName {
+    pub(super) fn check_message_name(&self, symbol: Node<'a>) -> MessageName {
         let (Some(qualifier), Some(name)) = (symbol.qualifier(), symbol.symbol()) else {
             return MessageName::Unsettled;
         };
@@ -101,13 +101,13 @@ impl<'a> View<'a> {
         };
         if let Some(entry) = package.classes.get(name) {
             return match (&entry.class, constant) {
-                (Some(class), Some(constant)) => judge_constant(class, symbol, constant),
+                (Some(class), Some(constant)) => check_constant(class, symbol, constant),
                 _ => MessageName::Accepted,
             };
         }
         // The project may have a Lisp package of that name too.
         let may_be_of_lisp = constant.is_none() && self.project.packages().exists(home);
-        if may_be_of_lisp && !package.classes.keys().any(|known| is_one_slip(name, known)) {
+        if may_be_of_lisp && !package.classes.keys().any(|known| is_one_edit(name, known)) {
             return MessageName::Unsettled;
         }
         let misspelt = misspelt_class(&package, name);
@@ -121,26 +121,27 @@ impl<'a> View<'a> {
         }
         let meant = misspelt.or_else(|| nearest(name, package.classes.keys()));
         let meant = meant.map(|key| format!("{home}::{}", package.classes[key].name));
-        MessageName::Wrong(finding.meaning(meant))
+        MessageName::Wrong(finding.suggesting(meant))
     }
 }
 
 fn misspelt_class<'p>(package: &'p MessagePackage, name: &str) -> Option<&'p String> {
     let joined = name.replace(['-', '_'], "");
-    package.classes.keys().find(|known| is_one_slip(name, known) || **known == joined)
+    package.classes.keys().find(|known| is_one_edit(name, known) || **known == joined)
 }
 
-fn judge_constant(class: &MessageClass, symbol: Node<'_>, constant: &str) -> MessageName {
+fn check_constant(class: &MessageClass, symbol: Node<'_>, constant: &str) -> MessageName {
     let constants = class.definition.constants().iter();
     let names: Vec<_> =
         constants.map(|known| format!("*{}*", known.name().to_ascii_lowercase())).collect();
     if names.iter().any(|name| name == constant) {
         return MessageName::Accepted;
     }
-    let meant = nearest(constant, &names).map(|name| respelt(symbol, &name.to_ascii_uppercase()));
+    let meant =
+        nearest(constant, &names).map(|name| with_qualifier_of(symbol, &name.to_ascii_uppercase()));
     let shown = eus_reader::excerpt(constant.to_ascii_uppercase());
     let message = format!("`{}` has no constant `{shown}`", class.definition.full_name());
-    MessageName::Wrong(Finding::new("undefined-variable", symbol.span(), message).meaning(meant))
+    MessageName::Wrong(Finding::new("undefined-variable", symbol.span(), message).suggesting(meant))
 }
 
 fn no_field(code: &'static str, class: &MessageClass, key: Node<'_>) -> Option<Finding> {
@@ -152,5 +153,9 @@ fn no_field(code: &'static str, class: &MessageClass, key: Node<'_>) -> Option<F
     let meant = alike.or_else(|| nearest(name, &fields));
     let message = format!("`{}` has no field `{}`", class.definition.full_name(), key.shown());
     let list = if fields.is_empty() { "no fields".into() } else { shortened(&fields.join(" ")) };
-    Some(Finding::new(code, key.span(), message).helped(format!("it has {list}")).meaning(meant))
+    Some(
+        Finding::new(code, key.span(), message)
+            .with_help(format!("it has {list}"))
+            .suggesting(meant),
+    )
 }

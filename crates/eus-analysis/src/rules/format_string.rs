@@ -39,18 +39,18 @@ const TAKERS_OF_NAMES: [&str; 9] = [
 ];
 
 fn find(view: &View<'_>) -> Vec<Finding> {
-    let judge_form = |form: Node<'_>| match form.head_symbol()? {
-        "format" | "warning-message" => missing_first_argument(form).or_else(|| judge(form, 2)),
+    let check_form = |form: Node<'_>| match form.head_symbol()? {
+        "format" | "warning-message" => missing_first_argument(form).or_else(|| check(form, 2)),
         "warn" | "ros-debug" | "ros-info" | "ros-warn" | "ros-error" | "ros-fatal" => {
-            judge(form, 1)
+            check(form, 1)
         }
         _ => unformatted_name(form),
     };
-    view.forms().filter_map(|(form, _)| judge_form(form)).collect()
+    view.forms().filter_map(|(form, _)| check_form(form)).collect()
 }
 
 fn found(node: Node<'_>, message: String, help: &str) -> Option<Finding> {
-    Some(Finding::new(RULE.code, node.span(), message).helped(help))
+    Some(Finding::new(RULE.code, node.span(), message).with_help(help))
 }
 
 /// A name of ROS has a tilde only at its start, so a later one is a directive that nothing fills.
@@ -78,7 +78,7 @@ fn missing_first_argument(form: Node<'_>) -> Option<Finding> {
 }
 
 /// `position` is that of the control string.
-fn judge(form: Node<'_>, position: usize) -> Option<Finding> {
+fn check(form: Node<'_>, position: usize) -> Option<Finding> {
     let control = form.item(position)?;
     let text = control.string()?;
     let needed = match arguments_needed(&text) {

@@ -1,5 +1,5 @@
 use crate::Finding;
-use crate::syntax::{Detail, Kind, Node, OwnSyntax, Prefix, Tree};
+use crate::syntax::{Detail, Kind, Node, Prefix, ReaderMacros, Tree};
 use crate::view::View;
 
 rule! {
@@ -42,18 +42,18 @@ fn find(view: &View<'_>) -> Vec<Finding> {
     formulas.sort_by_key(|formula| formula.start());
     // One that stands in another is read with it.
     formulas.dedup_by(|later, earlier| later.start() < earlier.end());
-    formulas.into_iter().filter_map(|formula| judge(view, formula)).collect()
+    formulas.into_iter().filter_map(|formula| check(view, formula)).collect()
 }
 
-fn judge(view: &View<'_>, formula: Node<'_>) -> Option<Finding> {
+fn check(view: &View<'_>, formula: Node<'_>) -> Option<Finding> {
     // Read as data, as EusLisp's translator gets it.
     let text = [b"(", formula.text().get(1..)?, b")"].concat().into();
     let options = view.project.settings().options();
-    let tree = Tree::read(&text, &options, &OwnSyntax::default(), &[], Detail::Layout);
+    let tree = Tree::read(&text, &options, &ReaderMacros::default(), &[], Detail::Layout);
     let mut lists = tree.nodes().filter(|&node| node.is_list() && !is_quoted(node));
     let Difference { effect, help } =
         lists.find_map(|list| list.items().find_map(|item| difference_at(item, list)))?;
-    Some(Finding::new(RULE.code, formula.span(), format!("EusLisp 9.27 {effect}")).helped(help))
+    Some(Finding::new(RULE.code, formula.span(), format!("EusLisp 9.27 {effect}")).with_help(help))
 }
 
 fn is_quoted(list: Node<'_>) -> bool {

@@ -28,7 +28,7 @@ rule! {
 }
 
 fn found(node: Node<'_>, message: impl Into<String>, help: impl Into<String>) -> Option<Finding> {
-    Some(Finding::new(RULE.code, node.span(), message).helped(help))
+    Some(Finding::new(RULE.code, node.span(), message).with_help(help))
 }
 
 fn find(view: &View<'_>) -> Vec<Finding> {
@@ -42,7 +42,7 @@ fn find(view: &View<'_>) -> Vec<Finding> {
                 findings.extend(form.items_of(1).filter_map(|function| lambda_list(function, 1)))
             }
             Some("defmethod") => findings.extend(form.items_from(2).filter_map(method)),
-            _ => findings.extend(judge(view, form, facts.site)),
+            _ => findings.extend(check(view, form, facts.site)),
         }
     }
     findings.extend(
@@ -51,7 +51,7 @@ fn find(view: &View<'_>) -> Vec<Finding> {
     findings
 }
 
-fn judge(view: &View<'_>, form: Node<'_>, site: Site) -> Option<Finding> {
+fn check(view: &View<'_>, form: Node<'_>, site: Site) -> Option<Finding> {
     let operator = form.operator()?;
     match operator {
         "if" if form.items().len() < 3 => {
@@ -132,7 +132,7 @@ fn assignment(view: &View<'_>, form: Node<'_>, operator: &str) -> Option<Finding
         } else {
             Fix::likely("Write `setf`", edit)
         };
-        return Some(found(target, "`setq` sets only variables", "write `setf`")?.fixed_by(fix));
+        return Some(found(target, "`setq` sets only variables", "write `setf`")?.with_fix(fix));
     }
     found(target, format!("`{operator}` cannot set `{}`", target.shown()), "a variable goes here")
 }
@@ -180,7 +180,7 @@ fn bare_lambda(form: Node<'_>) -> Option<Finding> {
     let edit = Edit::new(eus_reader::Span::new(form.span().start(), 0), "#'");
     let finding =
         found(form.item(0)?, "`lambda` is no function in EusLisp", "write `#'(lambda ...)`")?;
-    Some(finding.fixed_by(Fix::certain("Add `#'`", edit)))
+    Some(finding.with_fix(Fix::certain("Add `#'`", edit)))
 }
 
 fn method(method: Node<'_>) -> Option<Finding> {
@@ -241,7 +241,7 @@ fn unknown_marker(item: Node<'_>, word: &str) -> Option<Finding> {
     let meant = if word == "&body" { Some("&rest") } else { nearest(word, Parameters::MARKERS) };
     let message = format!("EusLisp takes `{}` for a parameter", item.shown());
     let finding = found(item, message, "it has `&optional`, `&rest`, `&key` and `&aux`")?;
-    Some(finding.meaning(meant))
+    Some(finding.suggesting(meant))
 }
 
 fn message(form: Node<'_>, operator: &str) -> Option<Finding> {

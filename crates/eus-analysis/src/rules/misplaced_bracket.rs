@@ -1,7 +1,7 @@
 use eus_reader::Span;
 
 use crate::facts::{Parameters, Site};
-use crate::finding::meet;
+use crate::finding::spans_touch;
 use crate::syntax::{Kind, Node, Prefix};
 use crate::text::indentation_before;
 use crate::view::View;
@@ -68,13 +68,13 @@ fn closer(list: Node<'_>) -> Span {
 /// For a form that is inside the one which `outer` names, and should follow it.
 fn nested_in(outer: Node<'_>, span: Span, message: impl Into<String>) -> Finding {
     Finding::new(RULE.code, span, message)
-        .related_to("this one has not ended", outer.span())
-        .helped("a `)` is missing before it")
+        .with_related("this one has not ended", outer.span())
+        .with_help("a `)` is missing before it")
 }
 
 /// For a form that follows `ended`, and should be inside it.
 fn fallen_out_of(ended: Node<'_>, form: Node<'_>, message: &str) -> Finding {
-    Finding::new(RULE.code, form.span(), message).related_to("that has ended here", closer(ended))
+    Finding::new(RULE.code, form.span(), message).with_related("that has ended here", closer(ended))
 }
 
 /// The nearest form with one of these operators that has ended before `form`.
@@ -114,7 +114,7 @@ fn no_call(form: Node<'_>) -> Option<Finding> {
         Kind::Keyword(_) => "write `send` and an object before it, or quote the list",
         _ => "quote the list, or write `list` after its bracket",
     };
-    Some(Finding::new(RULE.code, form.span(), message).helped(help))
+    Some(Finding::new(RULE.code, form.span(), message).with_help(help))
 }
 
 fn misplaced_method(form: Node<'_>) -> Option<Finding> {
@@ -128,7 +128,7 @@ fn misplaced_method(form: Node<'_>) -> Option<Finding> {
     }
     let methods = ended_before(form, &["defmethod"])?;
     let finding = fallen_out_of(methods, form, "this method stands outside its `defmethod`");
-    Some(finding.helped("a `)` too many has ended it"))
+    Some(finding.with_help("a `)` too many has ended it"))
 }
 
 fn misplaced_clause(form: Node<'_>) -> Option<Finding> {
@@ -139,27 +139,27 @@ fn misplaced_clause(form: Node<'_>) -> Option<Finding> {
     }
     let clauses = ended_before(form, &["cond", "case"])?;
     let finding = fallen_out_of(clauses, form, "this clause stands outside its `cond` or `case`");
-    Some(finding.helped("move that `)` after the last clause"))
+    Some(finding.with_help("move that `)` after the last clause"))
 }
 
 fn no_method(item: Node<'_>, text: &[u8]) -> Option<Finding> {
     let head = item.item(0).filter(|head| !head.is_keyword())?;
     let finding = Finding::new(RULE.code, item.span(), "this stands among methods, and is none");
     if head.symbol().is_some_and(|name| name.starts_with("def")) {
-        return Some(finding.helped("a `)` is missing before it"));
+        return Some(finding.with_help("a `)` is missing before it"));
     }
     if let Some(before) = item.previous()
         && before.is_list()
         && indentation_before(text, before.start()) != indentation_before(text, item.start())
     {
-        let finding = finding.related_to("the method before it ends here", closer(before));
-        return Some(finding.helped("a `)` has ended that too early"));
+        let finding = finding.with_related("the method before it ends here", closer(before));
+        return Some(finding.with_help("a `)` has ended that too early"));
     }
     // A selector need not be a keyword, though nearly all are.
     if head.is_symbol() && item.item(1).and_then(Parameters::of).is_some() {
         return None;
     }
-    Some(finding.helped("a method starts with its selector and its parameters"))
+    Some(finding.with_help("a method starts with its selector and its parameters"))
 }
 
 /// A definition at the left margin, inside a function.
@@ -206,8 +206,8 @@ fn left_out(form: Node<'_>, text: &[u8]) -> Option<Finding> {
         format!("this is indented as a part of the `{word}` before it, but stands after it");
     Some(
         Finding::new(RULE.code, form.span(), message)
-            .related_to("that ends here", closer(before))
-            .helped("move the `)`, or mend the indentation"),
+            .with_related("that ends here", closer(before))
+            .with_help("move the `)`, or mend the indentation"),
     )
 }
 
@@ -223,14 +223,14 @@ fn follows_from(finding: &Finding, cause: Span, document: &Document) -> bool {
     match finding.code {
         "undefined-variable" if !finding.related.is_empty() => {
             let root = document.tree.root_before(cause.start() as usize);
-            root.is_some_and(|root| meet(root.span(), finding.span))
+            root.is_some_and(|root| spans_touch(root.span(), finding.span))
         }
         "undefined-function" => {
             let call = document.tree.node_at(finding.span.start() as usize).and_then(Node::parent);
             let last_argument = call.and_then(|call| call.items().next_back());
             last_argument.map(Node::span) == Some(cause)
         }
-        "malformed-form" | "argument-count" => meet(cause, finding.span),
+        "malformed-form" | "argument-count" => spans_touch(cause, finding.span),
         _ => false,
     }
 }

@@ -18,7 +18,7 @@ rule! {
 }
 
 fn find(view: &View<'_>) -> Vec<Finding> {
-    let judge = |(load, loaded): (&Load, &Loaded)| {
+    let check = |(load, loaded): (&Load, &Loaded)| {
         let help = match loaded {
             Loaded::Absent => "its package is there, without such a file",
             Loaded::Unknown => {
@@ -28,7 +28,7 @@ fn find(view: &View<'_>) -> Vec<Finding> {
         };
         let message =
             format!("`{}` is not found", eus_reader::escaped(load.file.as_ref()?.as_bytes()));
-        Some(Finding::new(RULE.code, view.node(load.node).span(), message).helped(help))
+        Some(Finding::new(RULE.code, view.node(load.node).span(), message).with_help(help))
     };
-    view.project.loads(view.file).filter_map(judge).collect()
+    view.project.loads(view.file).filter_map(check).collect()
 }

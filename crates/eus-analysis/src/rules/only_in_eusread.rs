@@ -28,10 +28,10 @@ fn find(view: &View<'_>) -> Vec<Finding> {
     let arithmetic = view
         .forms()
         .filter(|(form, _)| matches!(form.operator(), Some("+" | "-" | "*" | "/" | "expt")));
-    own.chain(arithmetic.filter_map(|(form, _)| judge(view, form))).collect()
+    own.chain(arithmetic.filter_map(|(form, _)| check(view, form))).collect()
 }
 
-fn judge<'a>(view: &View<'a>, form: Node<'a>) -> Option<Finding> {
+fn check<'a>(view: &View<'a>, form: Node<'a>) -> Option<Finding> {
     let (kind, forms) = form.items_from(1).find_map(|operand| match view.class_of(operand)? {
         Class::Lisp(class) if &*class == "float-vector" => {
             Some(("vectors", "`v+`, `v-`, `scale` and `transform`"))
@@ -45,5 +45,5 @@ fn judge<'a>(view: &View<'a>, form: Node<'a>) -> Option<Finding> {
         _ => None,
     })?;
     let message = format!("EusLisp has no arithmetic on {kind}");
-    Some(Finding::new(RULE.code, form.span(), message).helped(format!("it has {forms}")))
+    Some(Finding::new(RULE.code, form.span(), message).with_help(format!("it has {forms}")))
 }

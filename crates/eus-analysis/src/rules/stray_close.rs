@@ -26,20 +26,21 @@ rule! {
 }
 
 /// Whether a top-level form looks as if it is meant to be one.
-pub(crate) fn is_at_home(root: Node<'_>, tree: &Tree) -> bool {
+pub(crate) fn is_top_level(root: Node<'_>, tree: &Tree) -> bool {
     let is_at_margin = indentation_before(tree.text(), root.start()).is_some_and(<[u8]>::is_empty);
     is_at_margin && root.head_symbol().is_some()
 }
 
 pub(crate) fn is_harmless(finding: &Finding, tree: &Tree) -> bool {
     let offset = finding.span.start() as usize;
-    let follows_whole_form =
-        tree.root_before(offset).is_none_or(|root| root.end() <= offset && is_at_home(root, tree));
+    let follows_whole_form = tree
+        .root_before(offset)
+        .is_none_or(|root| root.end() <= offset && is_top_level(root, tree));
     finding.code == "unmatched-close" && finding.fix.is_none() && follows_whole_form
 }
 
 /// Makes a `stray-close` of an `unmatched-close` that does no harm.
-pub(crate) fn told_apart(finding: Finding, document: &Document) -> Finding {
+pub(crate) fn reclassify(finding: Finding, document: &Document) -> Finding {
     if !is_harmless(&finding, &document.tree) {
         return finding;
     }
@@ -58,7 +59,7 @@ pub(crate) fn told_apart(finding: Finding, document: &Document) -> Finding {
     // Without it, the tokens on its two sides could run together.
     let separates = text.get(offset + 1).is_some_and(|next| !b" \t\r\n();".contains(next));
     let edit = Edit::new(removed, if separates { " " } else { "" });
-    finding.helped("remove it").fixed_by(Fix::certain("Remove this bracket", edit))
+    finding.with_help("remove it").with_fix(Fix::certain("Remove this bracket", edit))
 }
 
 /// Makes one finding of `)))`.

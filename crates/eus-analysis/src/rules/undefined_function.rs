@@ -2,9 +2,9 @@ use hashbrown::HashMap;
 
 use crate::Finding;
 use crate::facts::{Namespace, Origin, Role, Site, Sort};
-use crate::project::spelling::{is_one_slip, nearest};
+use crate::project::spelling::{is_one_edit, nearest};
 use crate::syntax::Node;
-use crate::view::{View, respelt};
+use crate::view::{View, with_qualifier_of};
 
 rule! {
     /// A call of a function that nothing defines.
@@ -30,7 +30,7 @@ rule! {
 }
 
 /// What people bring from other languages, and what EusLisp calls it.
-const HABITS: [(&str, &str); 10] = [
+const FOREIGN_NAMES: [(&str, &str); 10] = [
     ("!=", "/="),
     ("==", "="),
     ("&&", "and"),
@@ -47,13 +47,13 @@ const MOST_CANDIDATES: usize = 500;
 
 fn find(view: &View<'_>) -> Vec<Finding> {
     let mut known = HashMap::new();
-    view.judge_free(&[Role::Call, Role::Function], |node, reference| {
+    view.check_free_names(&[Role::Call, Role::Function], |node, reference| {
         let name = node.symbol()?;
         let site = reference.site;
         let is_known = *known.entry((name, node.qualifier(), site.package)).or_insert_with(|| {
             view.callables(node, site).next().is_some()
                 || view.is_accessor(name)
-                || view.is_granted(name)
+                || view.is_configured_global(name)
                 || view.project.settings().macro_like(name).is_some()
                 || matches!(name, "lambda" | "t")
         });
@@ -94,7 +94,7 @@ fn typo<'a>(view: &View<'a>, node: Node<'a>, site: Site) -> Option<&'a str> {
     }
     let is_message =
         keyword_at(node, 2).is_some_and(|selector| project.defines(selector, Sort::Method));
-    if is_message && is_one_slip(name, "send") {
+    if is_message && is_one_edit(name, "send") {
         return Some("send");
     }
     project
@@ -124,18 +124,18 @@ fn undefined<'a>(view: &View<'a>, node: Node<'a>, site: Site) -> Option<Finding>
     let has_stars = name.starts_with('*') && name.ends_with('*');
     let is_object = name == "self" || has_stars && project.usage(name).occurrences > 1;
     if is_object && keyword_at(node, 1).is_some() && view.is_code(site) {
-        return Some(finding.helped("to send it a message, put `send` before it"));
+        return Some(finding.with_help("to send it a message, put `send` before it"));
     }
     if let Some(meant) = typo(view, node, site) {
-        return Some(finding.meaning(Some(respelt(node, meant))));
+        return Some(finding.suggesting(Some(with_qualifier_of(node, meant))));
     }
     if !view.is_code(site) || view.is_in_unknown_package(node, site) {
         return None;
     }
     if !is_function(view, name)
-        && let Some(help) = view.unused_twin(name, Sort::Function)
+        && let Some(help) = view.misspelt_definition_help(name, Sort::Function)
     {
-        return Some(finding.helped(help));
+        return Some(finding.with_help(help));
     }
     let class_has = |sort, member: &str| {
         view.class_at(site).is_some_and(|class| project.inherits(&class.classes, sort, member))
@@ -143,18 +143,18 @@ fn undefined<'a>(view: &View<'a>, node: Node<'a>, site: Site) -> Option<Finding>
     let is_local = local_names(view, site, Namespace::Variable).any(|local| local == name);
     if is_local || class_has(Sort::Slot, name) {
         let help = format!("`{name}` is a variable: drop the brackets, or call it with `funcall`");
-        return Some(finding.helped(help));
+        return Some(finding.with_help(help));
     }
     if let Some(meant) = in_other_package(view, name) {
-        return Some(finding.meaning(Some(meant)));
+        return Some(finding.suggesting(Some(meant)));
     }
-    if let Some((_, meant)) = HABITS.into_iter().find(|&(foreign, _)| foreign == name) {
-        return Some(finding.helped(format!("EusLisp has `{meant}`")));
+    if let Some((_, meant)) = FOREIGN_NAMES.into_iter().find(|&(foreign, _)| foreign == name) {
+        return Some(finding.with_help(format!("EusLisp has `{meant}`")));
     }
     let selector = format!(":{name}");
     if class_has(Sort::Method, &selector) && project.usage(name).occurrences == 1 {
         let help = format!("its class has such a method: write `(send self {selector} ...)`");
-        return Some(finding.helped(help));
+        return Some(finding.with_help(help));
     }
     let is_of_system =
         ["unix", "lisp", "sys", "system"].iter().any(|package| node.is_qualified_by(package));
@@ -162,6 +162,6 @@ fn undefined<'a>(view: &View<'a>, node: Node<'a>, site: Site) -> Option<Finding>
         return None;
     }
     let meant = project.nearest(name, |known| is_function(view, known));
-    let finding = finding.helped("define it, or load the file that does");
-    Some(finding.meaning(meant.map(|meant| respelt(node, meant))))
+    let finding = finding.with_help("define it, or load the file that does");
+    Some(finding.suggesting(meant.map(|meant| with_qualifier_of(node, meant))))
 }

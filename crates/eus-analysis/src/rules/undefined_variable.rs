@@ -4,9 +4,9 @@ use hashbrown::HashMap;
 use super::fields::MessageName;
 use crate::facts::{Binding, Definition, Name, Namespace, Origin, Role, Site, Sort};
 use crate::project::is_likely_inherited;
-use crate::project::spelling::{MOST_COPIES, is_one_slip, nearest};
+use crate::project::spelling::{MOST_COPIES, is_one_edit, nearest};
 use crate::syntax::Node;
-use crate::view::{View, respelt};
+use crate::view::{View, with_qualifier_of};
 use crate::{Edit, FileId, Finding, Fix};
 
 rule! {
@@ -42,17 +42,19 @@ const LONGEST_CANDIDATE: usize = 79;
 
 fn find(view: &View<'_>) -> Vec<Finding> {
     let mut origins = HashMap::new();
-    view.judge_free(&[Role::Read, Role::Write], |node, reference| {
+    view.check_free_names(&[Role::Read, Role::Write], |node, reference| {
         let name = node.name()?;
         let site = reference.site;
         if is_bound_by_class(view, name, site) {
             return None;
         }
         let package = view.facts.package_of(node, site);
-        match view.judge_message_name(node) {
+        match view.check_message_name(node) {
             MessageName::Unsettled => {}
             _ if is_defined_in(view, package, name) => {}
-            MessageName::Wrong(finding) if view.is_code(site) && !view.is_granted(name) => {
+            MessageName::Wrong(finding)
+                if view.is_code(site) && !view.is_configured_global(name) =>
+            {
                 return Some(finding);
             }
             MessageName::Wrong(_) | MessageName::Accepted => return None,
@@ -67,7 +69,7 @@ fn find(view: &View<'_>) -> Vec<Finding> {
                 needs_star(view, node, site)
             }
             Some(_) => None,
-            None if view.is_granted(name) || name.starts_with('#') => None,
+            None if view.is_configured_global(name) || name.starts_with('#') => None,
             None if view.may_be_bound(node, site) => None,
             None => needs_star(view, node, site).or_else(|| undefined(view, node, site)),
         }
@@ -160,15 +162,15 @@ fn misspelt_target(view: &View<'_>, node: Node<'_>, site: Site) -> Option<Findin
         let is_unused = binding.reads == 0 && binding.writes == 0 && occurs_once(local);
         if is_unused && view.project.is_typo(local, name) {
             let finding =
-                finding.related_to("this one is never used", view.node(binding.node).span());
-            return Some(finding.helped(format!("is `{local}` meant to be the same variable?")));
+                finding.with_related("this one is never used", view.node(binding.node).span());
+            return Some(finding.with_help(format!("is `{local}` meant to be the same variable?")));
         }
     }
     if !occurs_once(name) {
         return None;
     }
     let meant = typo(view, name, site)?;
-    Some(finding.meaning(Some(respelt(node, &meant))))
+    Some(finding.suggesting(Some(with_qualifier_of(node, &meant))))
 }
 
 /// The name is that of an earlier variable of the `let` in whose first values it stands.
@@ -190,9 +192,9 @@ fn needs_star(view: &View<'_>, node: Node<'_>, site: Site) -> Option<Finding> {
     let edit = Edit::new(operator.span(), format!("{word}*"));
     Some(
         Finding::new(RULE.code, node.span(), message)
-            .helped(format!("`{word}` binds its variables all at once; write `{word}*`"))
-            .related_to("it is bound here", earlier.span())
-            .fixed_by(Fix::likely(format!("Write `{word}*`"), edit)),
+            .with_help(format!("`{word}` binds its variables all at once; write `{word}*`"))
+            .with_related("it is bound here", earlier.span())
+            .with_fix(Fix::likely(format!("Write `{word}*`"), edit)),
     )
 }
 
@@ -206,7 +208,7 @@ fn undefined<'a>(view: &View<'a>, node: Node<'a>, site: Site) -> Option<Finding>
     let message = format!("no {noun} is named `{}`", node.shown());
     let finding = Finding::new(RULE.code, node.span(), message);
     if let Some(meant) = typo(view, name, site) {
-        return Some(finding.meaning(Some(respelt(node, &meant))));
+        return Some(finding.suggesting(Some(with_qualifier_of(node, &meant))));
     }
     if !is_surely_undefined(view, node, site) {
         return None;
@@ -220,7 +222,7 @@ fn is_surely_undefined<'a>(view: &View<'a>, node: Node<'a>, site: Site) -> bool 
     if !view.is_code(site) || view.is_in_unknown_package(node, site) {
         return false;
     }
-    if unread_locals(view, site).any(|local| local.len() > 2 && is_one_slip(name, local)) {
+    if unread_locals(view, site).any(|local| local.len() > 2 && is_one_edit(name, local)) {
         return true;
     }
     let is_plain = !looks_global(name) && node.qualifier().is_none();
@@ -237,7 +239,7 @@ fn is_surely_undefined<'a>(view: &View<'a>, node: Node<'a>, site: Site) -> bool 
 fn with_advice<'a>(finding: Finding, view: &View<'a>, node: Node<'a>, site: Site) -> Finding {
     let name = node.symbol().unwrap_or_default();
     if let Some(meant) = nearest(name, &names_in_scope(view, site)) {
-        return finding.meaning(Some(meant));
+        return finding.suggesting(Some(meant));
     }
     let is_alike = |local: &&Name| {
         local.len() <= LONGEST_CANDIDATE && slips(name.as_bytes(), local.as_bytes()).is_some()
@@ -245,21 +247,21 @@ fn with_advice<'a>(finding: Finding, view: &View<'a>, node: Node<'a>, site: Site
     if name.len() > 3
         && let Some(meant) = unread_locals(view, site).find(is_alike)
     {
-        return finding.meaning(Some(meant));
+        return finding.suggesting(Some(meant));
     }
     if let Some(ended) = ended_binding(view, node, site) {
         return finding
-            .related_to("a variable of this name is bound here", ended.span())
-            .helped("its scope does not reach this far; is a `)` in the wrong place?");
+            .with_related("a variable of this name is bound here", ended.span())
+            .with_help("its scope does not reach this far; is a `)` in the wrong place?");
     }
     for (_, other) in view.project.definitions(name) {
         if other.sort.is_global_value() && other.origin < Origin::Assigned {
-            return finding.meaning(Some(format!("{}::{name}", other.package)));
+            return finding.suggesting(Some(format!("{}::{name}", other.package)));
         }
     }
     let mut functions = view.project.definitions_of(name, Sort::Function);
     if functions.any(|(_, function)| function.origin == Origin::Declared) {
-        return finding.helped(format!(
+        return finding.with_help(format!(
             "a function has this name: write `({name})` to call it, or `#'{name}` to pass it"
         ));
     }
@@ -270,8 +272,8 @@ fn with_advice<'a>(finding: Finding, view: &View<'a>, node: Node<'a>, site: Site
         view.project.nearest(name, |known| is_visible_global(view, known))
     };
     finding
-        .helped("bind it with `let`, or make it a parameter")
-        .meaning(meant.map(|meant| respelt(node, meant)))
+        .with_help("bind it with `let`, or make it a parameter")
+        .suggesting(meant.map(|meant| with_qualifier_of(node, meant)))
 }
 
 fn may_be_class(view: &View<'_>, node: Node<'_>) -> bool {

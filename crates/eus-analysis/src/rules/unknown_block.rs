@@ -24,7 +24,7 @@ rule! {
 }
 
 fn find(view: &View<'_>) -> Vec<Finding> {
-    view.judge_free(&[Role::Block], |node, reference| {
+    view.check_free_names(&[Role::Block], |node, reference| {
         let site = reference.site;
         let is_return = node.position() == 0;
         let is_nil = is_return || node.is_nil();
@@ -51,11 +51,11 @@ fn find(view: &View<'_>) -> Vec<Finding> {
                     Edit::new(node.span(), format!("return-from {name}")),
                 );
                 finding
-                    .helped(format!("to leave `{name}`, write `(return-from {name} ...)`"))
-                    .fixed_by(fix)
+                    .with_help(format!("to leave `{name}`, write `(return-from {name} ...)`"))
+                    .with_fix(fix)
             }
-            Some(name) => finding.meaning(Some(name)),
-            None => finding.helped("put a `block` around it; to end a script, call `exit`"),
+            Some(name) => finding.suggesting(Some(name)),
+            None => finding.with_help("put a `block` around it; to end a script, call `exit`"),
         })
     })
 }

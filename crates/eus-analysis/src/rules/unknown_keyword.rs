@@ -46,7 +46,7 @@ fn refused(call: &Call<'_>) -> Option<Finding> {
     let (Mismatch::UnknownKey(key), parameters) = call.mismatch()? else { return None };
     let keys = parameters.keys.as_ref()?;
     let help = format!("it has {}", shortened(&keys.join(" ")));
-    Some(unknown(call, key).helped(help).meaning(nearest(key.keyword()?, keys)))
+    Some(unknown(call, key).with_help(help).suggesting(nearest(key.keyword()?, keys)))
 }
 
 fn misspelt(view: &View<'_>, call: &Call<'_>) -> Option<Finding> {
@@ -62,6 +62,6 @@ fn misspelt(view: &View<'_>, call: &Call<'_>) -> Option<Finding> {
         let meant = own.or_else(|| {
             view.project.typo_of(name, |known| hands_on && view.project.usage(known).bindings > 0)
         })?;
-        Some(unknown(call, key).meaning(Some(meant)))
+        Some(unknown(call, key).suggesting(Some(meant)))
     })
 }

@@ -1,6 +1,6 @@
 use hashbrown::HashSet;
 
-use crate::project::spelling::is_one_slip;
+use crate::project::spelling::is_one_edit;
 use crate::syntax::Node;
 use crate::view::{Trust, View};
 use crate::{Edit, Finding, Fix};
@@ -34,7 +34,7 @@ fn find(view: &View<'_>) -> Vec<Finding> {
         if node.qualifier().is_some()
             && may_be_code
             && seen.insert(node.text())
-            && let Some(finding) = judge(view, node)
+            && let Some(finding) = check(view, node)
         {
             findings.push(finding);
         }
@@ -42,7 +42,7 @@ fn find(view: &View<'_>) -> Vec<Finding> {
     findings
 }
 
-fn judge(view: &View<'_>, node: Node<'_>) -> Option<Finding> {
+fn check(view: &View<'_>, node: Node<'_>) -> Option<Finding> {
     let package = node.qualifier()?;
     let name = node.symbol()?;
     let packages = view.project.packages();
@@ -52,7 +52,7 @@ fn judge(view: &View<'_>, node: Node<'_>) -> Option<Finding> {
         let meant = meant_package(view, package, name)?;
         let message = format!("no package is named `{}`", eus_reader::excerpt(written_package));
         let finding = Finding::new(RULE.code, node.span(), message);
-        return Some(finding.meaning(Some(format!("{meant}{rest}"))));
+        return Some(finding.suggesting(Some(format!("{meant}{rest}"))));
     }
     let is_defined = view.project.definitions_in(package, name).next().is_some();
     let is_own = packages.home(package, name) == packages.home(package, "");
@@ -63,7 +63,7 @@ fn judge(view: &View<'_>, node: Node<'_>) -> Option<Finding> {
     let meant = format!("{written_package}:{rest}");
     let message = format!("`{package}` does not export `{}`", eus_reader::excerpt(name));
     let fix = Fix::certain("Write two colons", Edit::new(node.span(), &meant));
-    Some(Finding::new(RULE.code, node.span(), message).meaning(Some(meant)).fixed_by(fix))
+    Some(Finding::new(RULE.code, node.span(), message).suggesting(Some(meant)).with_fix(fix))
 }
 
 /// The package that `written` is a typo of, before `name`.
@@ -82,5 +82,5 @@ fn meant_package<'a>(view: &View<'a>, written: &str, name: &str) -> Option<&'a s
     // A name too short to count as a typo is one if the other package has the symbol.
     let has_symbol = |known: &str| project.definitions_in(known, name).next().is_some();
     let names = packages.names().map(|known| &**known);
-    names.filter(|known| is_one_slip(written, known) && has_symbol(known)).min()
+    names.filter(|known| is_one_edit(written, known) && has_symbol(known)).min()
 }

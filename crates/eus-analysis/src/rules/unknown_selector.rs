@@ -30,7 +30,7 @@ rule! {
 fn find(view: &View<'_>) -> Vec<Finding> {
     let uses_ros = |&file| view.project.document(file).tree.find_name("ros").is_some();
     let may_meet_messages = view.neighbourhood.files.iter().any(uses_ros);
-    let mut findings = view.judge_free(&[Role::Selector], |node, reference| {
+    let mut findings = view.check_free_names(&[Role::Selector], |node, reference| {
         let message = Message::of(node.parent()?)?;
         let is_to_ros_message = !view.field_path(message).is_empty();
         if is_to_ros_message {
@@ -56,7 +56,7 @@ fn of_known_class<'a>(view: &View<'a>, message: Message<'a>, site: Site) -> Opti
     let has_method = |name| project.inherits(&classes, Sort::Method, name);
     let may_have_it =
         has_method(name) || has_method(":nomethod") || project.usage(name).mentions > 0;
-    if may_have_it || !view.is_code(site) || view.is_granted(name) {
+    if may_have_it || !view.is_code(site) || view.is_configured_global(name) {
         return None;
     }
     let owners = || project.definitions(name).filter_map(|(_, method)| method.class.as_ref());
@@ -81,7 +81,11 @@ fn of_known_class<'a>(view: &View<'a>, message: Message<'a>, site: Site) -> Opti
         None => "define it, or load the file that does".into(),
     };
     let selectors = project.members(&classes, Sort::Method).map(|(_, method)| &method.name);
-    Some(Finding::new(RULE.code, node.span(), text).helped(help).meaning(nearest(name, selectors)))
+    Some(
+        Finding::new(RULE.code, node.span(), text)
+            .with_help(help)
+            .suggesting(nearest(name, selectors)),
+    )
 }
 
 fn unknown(selector: Node<'_>) -> Finding {
@@ -107,13 +111,13 @@ fn misspelt_in(view: &View<'_>, message: Message<'_>) -> Option<Finding> {
 fn misspelt(view: &View<'_>, selector: Node<'_>) -> Option<Finding> {
     let project = view.project;
     let name = selector.keyword()?;
-    if is_method(view, name) || view.is_granted(name) {
+    if is_method(view, name) || view.is_configured_global(name) {
         return None;
     }
     let meant = project
         .typo_of(name, |known| is_method(view, known))
         .or_else(|| project.typo_of(name, |known| project.usage(known).bindings == 0))?;
-    Some(unknown(selector).meaning(Some(meant)))
+    Some(unknown(selector).suggesting(Some(meant)))
 }
 
 fn of_any_class(
@@ -123,16 +127,16 @@ fn of_any_class(
     may_meet_messages: bool,
 ) -> Option<Finding> {
     let name = selector.keyword()?;
-    if is_method(view, name) || view.is_granted(name) || !view.is_code(site) {
+    if is_method(view, name) || view.is_configured_global(name) || !view.is_code(site) {
         return None;
     }
-    if let Some(help) = view.unused_twin(name, Sort::Method) {
-        return Some(unknown(selector).helped(help));
+    if let Some(help) = view.misspelt_definition_help(name, Sort::Method) {
+        return Some(unknown(selector).with_help(help));
     }
     let may_be_field = may_meet_messages && !name.contains('-');
     if may_be_field || view.project.usage(name).mentions > 0 || view.neighbourhood.is_open {
         return None;
     }
     let meant = view.project.nearest(name, |known| is_method(view, known));
-    Some(unknown(selector).helped("define it, or load the file that does").meaning(meant))
+    Some(unknown(selector).with_help("define it, or load the file that does").suggesting(meant))
 }

@@ -2,7 +2,7 @@ use eus_reader::Span;
 
 use crate::finding::span_of;
 use crate::syntax::Kind;
-use crate::text::{UTF8_MARK, Unit};
+use crate::text::{CodeUnit, UTF8_BOM};
 use crate::view::View;
 use crate::{Edit, Finding, Fix};
 
@@ -21,16 +21,16 @@ fn find(view: &View<'_>) -> Vec<Finding> {
     let text = view.document.text();
     let found = |span, message: &str| {
         Finding::new(RULE.code, span, message)
-            .helped("save the file as UTF-8, without a byte order mark")
+            .with_help("save the file as UTF-8, without a byte order mark")
     };
-    if text.unit() != Unit::Byte {
+    if text.unit() != CodeUnit::Byte {
         return vec![found(Span::default(), "EusLisp cannot read UTF-16")];
     }
-    if text.raw().starts_with(UTF8_MARK) {
+    if text.raw().starts_with(UTF8_BOM) {
         let fix = Fix::certain("Remove the byte order mark", Edit::new(Span::default(), ""));
         return vec![
             found(Span::default(), "EusLisp takes the byte order mark for a variable")
-                .fixed_by(fix),
+                .with_fix(fix),
         ];
     }
     if !text.is_in("shift_jis") {

@@ -22,15 +22,17 @@ rule! {
 }
 
 fn find(view: &View<'_>) -> Vec<Finding> {
-    view.facts.bindings.iter().filter_map(|binding| judge(view, binding)).collect()
+    view.facts.bindings.iter().filter_map(|binding| check(view, binding)).collect()
 }
 
-fn judge(view: &View<'_>, binding: &Binding) -> Option<Finding> {
+fn check(view: &View<'_>, binding: &Binding) -> Option<Finding> {
     if binding.namespace != Namespace::Variable || binding.reads > 0 {
         return None;
     }
-    let maker = &view.facts.forms[binding.maker? as usize];
-    if !matches!(view.node(maker.node).operator()?, "let" | "let*") || !view.is_code(maker.site) {
+    let enclosing_form = &view.facts.forms[binding.enclosing_form? as usize];
+    if !matches!(view.node(enclosing_form.node).operator()?, "let" | "let*")
+        || !view.is_code(enclosing_form.site)
+    {
         return None;
     }
     let variable = view.node(binding.node);
@@ -41,5 +43,5 @@ fn judge(view: &View<'_>, binding: &Binding) -> Option<Finding> {
         return None;
     }
     let message = format!("`{}` is never read", variable.shown());
-    Some(Finding::new(RULE.code, variable.span(), message).helped("use it, or drop it"))
+    Some(Finding::new(RULE.code, variable.span(), message).with_help("use it, or drop it"))
 }

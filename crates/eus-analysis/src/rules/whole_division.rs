@@ -34,10 +34,10 @@ fn integer_literal(node: Node<'_>) -> Option<i64> {
 }
 
 fn find(view: &View<'_>) -> Vec<Finding> {
-    view.forms().filter_map(|(form, _)| judge(form)).collect()
+    view.forms().filter_map(|(form, _)| check(form)).collect()
 }
 
-fn judge(form: Node<'_>) -> Option<Finding> {
+fn check(form: Node<'_>) -> Option<Finding> {
     let head = form.item(0)?;
     // In a formula, the operator is not where the translation has it.
     if form.operator() != Some("/") || head.text() == b"/" {
@@ -51,7 +51,9 @@ fn judge(form: Node<'_>) -> Option<Finding> {
             let float = format!("{}.0", first.shown());
             let help = format!("write `{float}`, so that the rest is kept");
             let fix = Fix::likely(format!("Write `{float}`"), Edit::new(first.span(), float));
-            return Some(Finding::new(RULE.code, head.span(), message).helped(help).fixed_by(fix));
+            return Some(
+                Finding::new(RULE.code, head.span(), message).with_help(help).with_fix(fix),
+            );
         }
         quotient /= divisor;
     }

@@ -7,7 +7,7 @@ use eus_reader::{Encoding, Limit, Options, Package, Reader, Span, Value, View};
 use hashbrown::HashMap;
 
 use super::readtable::{MARKED, readtable};
-use super::{Detail, Entry, InternedName, Kind, NameId, NodeId, OwnSyntax, Prefix, Tree};
+use super::{Detail, Entry, InternedName, Kind, NameId, NodeId, Prefix, ReaderMacros, Tree};
 use crate::{Edit, Text};
 
 #[derive(Default)]
@@ -24,7 +24,7 @@ impl Tree {
     pub(crate) fn read(
         text: &Arc<[u8]>,
         options: &Options,
-        own: &OwnSyntax,
+        own: &ReaderMacros,
         repairs: &[Edit],
         detail: Detail,
     ) -> Tree {

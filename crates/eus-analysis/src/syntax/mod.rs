@@ -1,14 +1,14 @@
 //! A file as it was written: the reader's data, with backquotes, formulas and conditionals kept.
 
 mod building;
-mod own_syntax;
+mod reader_macros;
 mod readtable;
 
 use std::borrow::Cow;
 use std::sync::Arc;
 
 use eus_reader::Span;
-pub(crate) use own_syntax::OwnSyntax;
+pub(crate) use reader_macros::ReaderMacros;
 
 /// What a tree is for.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -216,8 +216,9 @@ impl<'a> View<'a> {
             Variable::Local(_) if name.starts_with('*') => return None,
             Variable::Local(index) => {
                 let binding = &self.facts.bindings[index as usize];
-                let maker = self.node(self.facts.forms[binding.maker? as usize].node);
-                if !matches!(maker.operator(), Some("let" | "let*")) {
+                let enclosing_form =
+                    self.node(self.facts.forms[binding.enclosing_form? as usize].node);
+                if !matches!(enclosing_form.operator(), Some("let" | "let*")) {
                     let parameter = self.node(binding.node);
                     return if values.is_empty() { self.subscribed_class(parameter) } else { None };
                 }

@@ -216,10 +216,10 @@ impl<'a> View<'a> {
 
     /// What `judge` finds about the names in these roles that nothing binds: once for each name in
     /// each function.
-    pub(crate) fn judge_free(
+    pub(crate) fn check_free_names(
         &self,
         roles: &[Role],
-        mut judge: impl FnMut(Node<'a>, &'a Reference) -> Option<Finding>,
+        mut check: impl FnMut(Node<'a>, &'a Reference) -> Option<Finding>,
     ) -> Vec<Finding> {
         let mut findings = Vec::new();
         let mut reported = HashSet::new();
@@ -232,7 +232,7 @@ impl<'a> View<'a> {
             if self.trust(reference.site) == Trust::None || reported.contains(&cause) {
                 continue;
             }
-            let Some(finding) = judge(node, reference) else { continue };
+            let Some(finding) = check(node, reference) else { continue };
             reported.insert(cause);
             findings.push(finding);
             if findings.len() == MOST_FINDINGS {
@@ -261,8 +261,8 @@ impl<'a> View<'a> {
     }
 
     /// The help for a name that is right where it is used, and misspelt where it is defined.
-    pub(crate) fn unused_twin(&self, name: &str, sort: Sort) -> Option<String> {
-        let (file, twin) = self.project.unused_twin_of(name, sort)?;
+    pub(crate) fn misspelt_definition_help(&self, name: &str, sort: Sort) -> Option<String> {
+        let (file, twin) = self.project.misspelt_definition_of(name, sort)?;
         let path = self.project.document(file).path();
         let file = eus_reader::escaped(path.file_name().unwrap_or_default().as_encoded_bytes());
         let twin = eus_reader::escaped(twin.name.as_bytes());
@@ -270,8 +270,8 @@ impl<'a> View<'a> {
     }
 
     /// Whether the settings say that the name is defined elsewhere.
-    pub(crate) fn is_granted(&self, name: &str) -> bool {
-        self.project.settings().globals.iter().any(|granted| granted == name)
+    pub(crate) fn is_configured_global(&self, name: &str) -> bool {
+        self.project.settings().globals.iter().any(|global| global == name)
     }
 
     /// Whether the symbol is written in, or read in, a package whose names are not all known.
@@ -290,7 +290,7 @@ fn body_start(definition: &Definition) -> Option<usize> {
 }
 
 /// `name` with the package that is written before `symbol`.
-pub(crate) fn respelt(symbol: Node<'_>, name: &str) -> String {
+pub(crate) fn with_qualifier_of(symbol: Node<'_>, name: &str) -> String {
     let text = String::from_utf8_lossy(symbol.text());
     let qualifier = match text.rfind(':') {
         Some(colon) if symbol.qualifier().is_some() => &text[..=colon],

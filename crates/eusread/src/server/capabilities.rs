@@ -50,7 +50,7 @@ impl Client {
         let all = &params["capabilities"];
         let offered = items(&all["general"]["positionEncodings"])
             .filter_map(|name| Some(name.as_str()?.to_owned().into()));
-        let (columns, encoding) = Columns::agree(&Vec::from_iter(offered));
+        let (columns, encoding) = Columns::negotiate(&Vec::from_iter(offered));
         let text = &all["textDocument"];
         let watching = &all["workspace"]["didChangeWatchedFiles"];
         let parameter = &text["signatureHelp"]["signatureInformation"]["parameterInformation"];

@@ -1,10 +1,10 @@
 //! The language server: the protocol around `eus-analysis`.
 
-mod answers;
 mod capabilities;
+mod handlers;
 mod positions;
-mod refusal;
-mod shapes;
+mod request_error;
+mod to_protocol;
 mod transport;
 mod workspace;
 
@@ -22,7 +22,7 @@ use lsp_types::{
     LogMessageParams, MessageType, PublishDiagnosticsParams, ShowMessageParams, Url,
 };
 use positions::Positions;
-use refusal::Refusal;
+use request_error::RequestError;
 use serde_json::{Value, from_value, json};
 use workspace::{Workspace, with_plain_line_ends};
 
@@ -53,10 +53,10 @@ fn notify<N: notification::Notification>(params: N::Params) -> io::Result<()> {
     send(Notification::new(N::METHOD.into(), params))
 }
 
-fn respond(id: RequestId, answer: Result<Value, Refusal>) -> io::Result<()> {
+fn respond(id: RequestId, answer: Result<Value, RequestError>) -> io::Result<()> {
     send(match answer {
         Ok(result) => Response::new_ok(id, result),
-        Err(Refusal { code, message }) => Response::new_err(id, code as i32, message),
+        Err(RequestError { code, message }) => Response::new_err(id, code as i32, message),
     })
 }
 
@@ -96,14 +96,14 @@ pub(crate) fn serve(library: Library) -> io::Result<Status> {
                 break;
             }
             (Message::Notification(notice), Some(server)) => server.handle_notification(notice)?,
-            (Message::Request(request), Some(server)) => server.answer_request(request)?,
+            (Message::Request(request), Some(server)) => server.handle_request(request)?,
             (Message::Request(request), None) if request.method == "initialize" => {
                 let server = server.insert(Server::new(&request.params, library.clone()));
                 respond(request.id, Ok(server.client.offer()))?;
             }
             (Message::Request(request), None) => {
                 let error =
-                    Refusal::new(ErrorCode::ServerNotInitialized, "`initialize` comes first");
+                    RequestError::new(ErrorCode::ServerNotInitialized, "`initialize` comes first");
                 respond(request.id, Err(error))?;
             }
             _ => {}
@@ -125,10 +125,10 @@ impl Server {
         }
     }
 
-    fn answer_request(&mut self, Request { id, method, params }: Request) -> io::Result<()> {
+    fn handle_request(&mut self, Request { id, method, params }: Request) -> io::Result<()> {
         if self.is_shut_down || method == "initialize" {
             let message = format!("it is too late for `{method}`");
-            return respond(id, Err(Refusal::new(ErrorCode::InvalidRequest, message)));
+            return respond(id, Err(RequestError::new(ErrorCode::InvalidRequest, message)));
         }
         if method == "shutdown" {
             // Whoever sends everything at once still gets the findings.
@@ -150,7 +150,8 @@ impl Server {
             self.publish_next()?;
         }
         let answer = panic::catch_unwind(AssertUnwindSafe(|| self.answer(&method, params)));
-        let failure = || Refusal::new(ErrorCode::InternalError, format!("`{method}` has failed"));
+        let failure =
+            || RequestError::new(ErrorCode::InternalError, format!("`{method}` has failed"));
         respond(id, answer.unwrap_or_else(|_| Err(failure())))
     }
 
@@ -249,17 +250,19 @@ impl Server {
 
     fn publish_next(&mut self) -> io::Result<()> {
         let Some(uri) = self.to_lint.pop() else { return Ok(()) };
-        self.workspace.settle(Some(&uri));
+        self.workspace.sync(Some(&uri));
         self.watch(&self.workspace.loaded_baselines())?;
-        for message in std::mem::take(&mut self.workspace.complaints) {
+        for message in std::mem::take(&mut self.workspace.settings_errors) {
             let params = ShowMessageParams { typ: MessageType::ERROR, message };
             notify::<notification::ShowMessage>(params)?;
         }
         let Some(buffer) = self.workspace.buffers.get(&uri) else { return Ok(()) };
         let Some(findings) = self.workspace.findings(&uri) else { return Ok(()) };
         let positions = Positions::new(buffer.text.as_bytes(), self.client.columns);
-        let diagnostics =
-            findings.iter().map(|finding| shapes::diagnostic(finding, &uri, &positions)).collect();
+        let diagnostics = findings
+            .iter()
+            .map(|finding| to_protocol::diagnostic(finding, &uri, &positions))
+            .collect();
         let now = Published { version: buffer.version, diagnostics };
         if self.published.get(&uri) == Some(&now) {
             return Ok(());

@@ -14,7 +14,7 @@ pub(super) struct Columns {
 
 impl Columns {
     /// The first that the client offers and the protocol defines.
-    pub(super) fn agree(offered: &[PositionEncodingKind]) -> (Columns, PositionEncodingKind) {
+    pub(super) fn negotiate(offered: &[PositionEncodingKind]) -> (Columns, PositionEncodingKind) {
         for kind in offered {
             let encoding = match kind.as_str() {
                 "utf-8" => None,

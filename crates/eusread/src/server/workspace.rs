@@ -28,7 +28,7 @@ pub(super) struct Buffer {
     home: Option<(PathBuf, FileId)>,
 }
 
-struct Loaded {
+struct LoadedProject {
     project: Project,
     baseline: Baseline,
     /// The text of its `eusread.toml`.
@@ -40,9 +40,9 @@ pub(super) struct Workspace {
     pub(super) folders: Vec<PathBuf>,
     pub(super) buffers: BTreeMap<Url, Buffer>,
     /// What is wrong with settings and baselines, and has not been shown yet.
-    pub(super) complaints: Vec<String>,
+    pub(super) settings_errors: Vec<String>,
     library: Library,
-    projects: BTreeMap<PathBuf, Loaded>,
+    projects: BTreeMap<PathBuf, LoadedProject>,
 }
 
 pub(super) fn with_plain_line_ends(text: &str) -> String {
@@ -58,7 +58,7 @@ impl Workspace {
         Workspace {
             folders,
             buffers: BTreeMap::new(),
-            complaints: Vec::new(),
+            settings_errors: Vec::new(),
             library,
             projects: BTreeMap::new(),
         }
@@ -109,7 +109,7 @@ impl Workspace {
     }
 
     /// Brings the projects up to date with the buffers. Of those on one file, `preferred` counts.
-    pub(super) fn settle(&mut self, preferred: Option<&Url>) {
+    pub(super) fn sync(&mut self, preferred: Option<&Url>) {
         self.take_in_changes();
         if let Some(buffer) = preferred.and_then(|uri| self.buffers.get_mut(uri))
             && buffer.is_hidden
@@ -147,7 +147,7 @@ impl Workspace {
         }
     }
 
-    /// The project of an open buffer, once it is settled.
+    /// The project of an open buffer, after `sync`.
     pub(super) fn file(&self, uri: &Url) -> Option<(&Project, FileId)> {
         let (root, file) = self.buffers.get(uri)?.home.as_ref()?;
         Some((&self.projects.get(root)?.project, *file))
@@ -173,7 +173,7 @@ impl Workspace {
     /// As `eusread lint` gives them.
     pub(super) fn findings(&self, uri: &Url) -> Option<Vec<Finding>> {
         let (root, file) = self.buffers.get(uri)?.home.as_ref()?;
-        let Loaded { project, baseline, .. } = self.projects.get(root)?;
+        let LoadedProject { project, baseline, .. } = self.projects.get(root)?;
         let document = project.document(*file);
         let mut findings = if self.is_excluded(uri) { Vec::new() } else { project.lint(*file) };
         baseline.filter(document, project.settings(), &mut findings);
@@ -219,7 +219,7 @@ impl Workspace {
     }
 
     /// An empty `root` is for buffers that are no files.
-    fn load(&mut self, root: &Path) -> &mut Loaded {
+    fn load(&mut self, root: &Path) -> &mut LoadedProject {
         let is_unsaved = root.as_os_str().is_empty();
         let is_in_editor_folder = self.folder_of(root).is_some();
         self.projects.entry(root.into()).or_insert_with(|| {
@@ -234,14 +234,19 @@ impl Workspace {
                 Settings::find(root)
             };
             let settings = settings
-                .inspect_err(|error| self.complaints.push(error.to_string()))
+                .inspect_err(|error| self.settings_errors.push(error.to_string()))
                 .or_else(|_| plain());
             let mut project = Project::new(settings.unwrap_or_default());
             let baseline = baseline_of(project.settings())
-                .inspect_err(|error| self.complaints.push(error.to_string()));
+                .inspect_err(|error| self.settings_errors.push(error.to_string()));
             projects::use_library(&mut project, &self.library);
             projects::complete(&mut project, Encoding::AUTO);
-            Loaded { project, baseline: baseline.unwrap_or_default(), written_settings, read_at }
+            LoadedProject {
+                project,
+                baseline: baseline.unwrap_or_default(),
+                written_settings,
+                read_at,
+            }
         })
     }
 }

@@ -2,19 +2,19 @@
 
 use lsp_server::ErrorCode;
 
-pub(super) struct Refusal {
+pub(super) struct RequestError {
     pub(super) code: ErrorCode,
     pub(super) message: String,
 }
 
-impl Refusal {
+impl RequestError {
     pub(super) fn new(code: ErrorCode, message: impl Into<String>) -> Self {
-        Refusal { code, message: message.into() }
+        RequestError { code, message: message.into() }
     }
 }
 
-impl From<serde_json::Error> for Refusal {
+impl From<serde_json::Error> for RequestError {
     fn from(error: serde_json::Error) -> Self {
-        Refusal::new(ErrorCode::InvalidParams, error.to_string())
+        RequestError::new(ErrorCode::InvalidParams, error.to_string())
     }
 }

@@ -1,4 +1,4 @@
-//! Reader macros that a file defines. Their functions cannot be run, so stand-ins skip their text.
+//! Reader macros that a file defines. Their functions cannot be run, so placeholders skip the text.
 
 use eus_reader::{
     Datum, Error, Macro, Reader, Readtable, Result, Span, Syntax, SyntaxError, Trigger, Value,
@@ -11,14 +11,14 @@ const MOST_STEPS: usize = 100_000;
 const LONGEST_STRING: u64 = 1 << 16;
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct OwnSyntax {
+pub(crate) struct ReaderMacros {
     /// The characters after `#`.
     pub(crate) dispatched: Vec<char>,
     /// The macro characters.
     pub(crate) plain: Vec<char>,
 }
 
-impl OwnSyntax {
+impl ReaderMacros {
     pub(crate) fn may_be_in(text: &[u8]) -> bool {
         [b"macro-character", b"MACRO-CHARACTER"]
             .iter()
@@ -68,7 +68,7 @@ impl OwnSyntax {
         _ = table.set_dispatch_macro_character('#', '"', Macro::from_fn(undefined_string));
         for &character in &self.dispatched {
             if !"\\|'(+-".contains(character) {
-                _ = table.set_dispatch_macro_character('#', character, Macro::from_fn(stand_in));
+                _ = table.set_dispatch_macro_character('#', character, Macro::from_fn(placeholder));
             }
         }
         for &character in self.plain.iter().filter(|character| "%[]".contains(**character)) {
@@ -99,7 +99,7 @@ fn undefined_string(reader: &mut Reader<'_>, trigger: Trigger) -> Result<Option<
     Err(Error::new(SyntaxError::UnknownDispatch("#\"".into()), trigger.span()))
 }
 
-fn stand_in(reader: &mut Reader<'_>, trigger: Trigger) -> Result<Option<Datum>> {
+fn placeholder(reader: &mut Reader<'_>, trigger: Trigger) -> Result<Option<Datum>> {
     let mut skip_to = |closer| -> Result<()> {
         while reader.read_byte()?.is_some_and(|byte| byte != closer) {}
         Ok(())

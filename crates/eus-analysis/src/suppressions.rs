@@ -11,15 +11,15 @@ use crate::{Document, Finding};
 const MARKER: &[u8] = b"eusread:";
 
 /// All such comments of a file.
-pub(crate) struct Silence {
+pub(crate) struct Suppressions {
     comments: Vec<Suppression>,
 }
 
-impl Silence {
+impl Suppressions {
     pub(crate) fn of(document: &Document) -> Self {
         let markers = memmem::find_iter(document.text().as_bytes(), MARKER);
         let comments = markers.filter_map(|offset| Suppression::at(document, offset)).collect();
-        Silence { comments }
+        Suppressions { comments }
     }
 
     pub(crate) fn covers(&self, finding: &Finding) -> bool {

@@ -10,7 +10,7 @@ use crate::syntax::{Node, Prefix};
 use crate::{Checked, Document, Settings, Text};
 
 /// What follows the cursor cannot be trusted to balance, so it is left out.
-pub(super) struct Typing {
+pub(super) struct CursorContext {
     pub(super) document: Document,
     /// The part of a name that is typed, in the whole file.
     pub(super) typed: Range<usize>,
@@ -41,8 +41,8 @@ fn formulas_to_lists(text: &mut [u8]) -> Vec<usize> {
     formulas
 }
 
-impl Typing {
-    pub(super) fn at(whole: &Document, offset: usize, settings: &Settings) -> Typing {
+impl CursorContext {
+    pub(super) fn at(whole: &Document, offset: usize, settings: &Settings) -> CursorContext {
         let whole_text = whole.text().as_bytes();
         let before = &whole_text[..offset.min(whole_text.len())];
         let mut start = before.iter().rposition(ends_name).map_or(0, |last| last + 1);
@@ -62,10 +62,10 @@ impl Typing {
         let mut text = [package, &before[definition.map_or(0, Node::start)..colon], b"x"].concat();
         let formulas = formulas_to_lists(&mut text);
         let mut checked = Checked::default();
-        checked.own_syntax = whole.checked.own_syntax.clone();
+        checked.reader_macros = whole.checked.reader_macros.clone();
         let text = Text::decode(text, Encoding::BYTES);
         let document = Document::checked(whole.path().into(), text, checked, settings);
-        Typing { document, typed: start..before.len(), formulas }
+        CursorContext { document, typed: start..before.len(), formulas }
     }
 
     /// The name that is being typed. There is none in a comment, a string or a literal.

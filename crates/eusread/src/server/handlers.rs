@@ -13,38 +13,39 @@ use serde_json::{Value, from_value, json};
 
 use super::capabilities::Client;
 use super::positions::Positions;
-use super::refusal::Refusal;
-use super::{Server, shapes};
+use super::request_error::RequestError;
+use super::{Server, to_protocol};
 
 const MOST_COMPLETIONS: usize = 1000;
 const MOST_SYMBOLS: usize = 500;
 
 /// An open buffer that a request is about.
-struct Subject<'a> {
+struct OpenFile<'a> {
     uri: Url,
     project: &'a Project,
     file: FileId,
     positions: Positions,
 }
 
-impl Subject<'_> {
+impl OpenFile<'_> {
     fn text(&self) -> &Text {
         self.project.document(self.file).text()
     }
 
     fn edits(&self, edits: &[Edit]) -> Vec<TextEdit> {
-        edits.iter().map(|edit| shapes::text_edit(edit, &self.positions)).collect()
+        edits.iter().map(|edit| to_protocol::text_edit(edit, &self.positions)).collect()
     }
 
     fn outline(&self, nests: bool) -> DocumentSymbolResponse {
         let entries = self.project.document(self.file).outline();
         if nests {
-            let symbols = entries.iter().map(|entry| shapes::nested_symbol(entry, &self.positions));
+            let symbols =
+                entries.iter().map(|entry| to_protocol::nested_symbol(entry, &self.positions));
             return DocumentSymbolResponse::Nested(symbols.collect());
         }
         let flat = |entry: &Entry, container: &str| {
             let location = Location::new(self.uri.clone(), self.positions.range(entry.span()));
-            shapes::flat_symbol(entry, container, location)
+            to_protocol::flat_symbol(entry, container, location)
         };
         let mut symbols = Vec::new();
         for entry in &entries {
@@ -54,13 +55,13 @@ impl Subject<'_> {
         DocumentSymbolResponse::Flat(symbols)
     }
 
-    fn formatted(&self) -> Result<Vec<TextEdit>, Refusal> {
+    fn formatted(&self) -> Result<Vec<TextEdit>, RequestError> {
         match eus_analysis::format(self.text(), self.project.settings()) {
             Ok(formatted) => Ok(self.edits(formatted.edits())),
             Err(doubt) => {
                 let line = self.positions.range(doubt.span()).start.line + 1;
                 let message = format!("not formatted: line {line}: {}", doubt.message());
-                Err(Refusal::new(ErrorCode::RequestFailed, message))
+                Err(RequestError::new(ErrorCode::RequestFailed, message))
             }
         }
     }
@@ -81,14 +82,14 @@ impl Subject<'_> {
 
     fn hover(&self, offset: usize, client: &Client) -> Option<Hover> {
         let (span, descriptions) = self.project.describe(self.file, offset)?;
-        let contents = HoverContents::Markup(shapes::hover_text(&descriptions, client));
+        let contents = HoverContents::Markup(to_protocol::hover_text(&descriptions, client));
         Some(Hover { contents, range: Some(self.positions.range(span)) })
     }
 
     fn signature_help(&self, offset: usize, client: &Client) -> Option<SignatureHelp> {
         let found = self.project.signatures(self.file, offset);
         let signatures: Vec<_> =
-            found.iter().map(|signature| shapes::signature(signature, client)).collect();
+            found.iter().map(|signature| to_protocol::signature(signature, client)).collect();
         let active_parameter = signatures.first()?.active_parameter;
         Some(SignatureHelp { signatures, active_signature: Some(0), active_parameter })
     }
@@ -96,7 +97,7 @@ impl Subject<'_> {
     /// The fix of a finding, if that is on a line of `range`.
     fn quick_fix(&self, finding: &Finding, range: Range) -> Option<CodeAction> {
         let fix = finding.fix()?;
-        let diagnostic = shapes::diagnostic(finding, &self.uri, &self.positions);
+        let diagnostic = to_protocol::diagnostic(finding, &self.uri, &self.positions);
         let Range { start, end } = diagnostic.range;
         if range.end.line < start.line || end.line < range.start.line {
             return None;
@@ -118,7 +119,7 @@ impl Subject<'_> {
         let shown = found.items().iter().take(MOST_COMPLETIONS);
         let items = shown
             .enumerate()
-            .map(|(rank, item)| shapes::completion_item(item, rank, range))
+            .map(|(rank, item)| to_protocol::completion_item(item, rank, range))
             .collect();
         // After a package's colons there are other names, so the client must ask again.
         CompletionList { is_incomplete: true, items }
@@ -126,36 +127,37 @@ impl Subject<'_> {
 }
 
 impl Server {
-    pub(super) fn answer(&mut self, method: &str, params: Value) -> Result<Value, Refusal> {
+    pub(super) fn answer(&mut self, method: &str, params: Value) -> Result<Value, RequestError> {
         let uri = from_value::<Url>(params["textDocument"]["uri"].clone()).ok();
-        self.workspace.settle(uri.as_ref());
+        self.workspace.sync(uri.as_ref());
         Ok(match method {
             WorkspaceSymbolRequest::METHOD => {
                 let query: String = from_value(params["query"].clone())?;
                 json!(self.search(&query))
             }
             GotoDefinition::METHOD => {
-                let (subject, offset) = self.cursor(&params)?;
-                json!(self.locations(&subject.project.definitions_at(subject.file, offset)))
+                let (open_file, offset) = self.cursor(&params)?;
+                json!(self.locations(&open_file.project.definitions_at(open_file.file, offset)))
             }
             References::METHOD => {
-                let (subject, offset) = self.cursor(&params)?;
+                let (open_file, offset) = self.cursor(&params)?;
                 let with_definitions = params["context"]["includeDeclaration"] == true;
-                let places = subject.project.references_at(subject.file, offset, with_definitions);
+                let places =
+                    open_file.project.references_at(open_file.file, offset, with_definitions);
                 json!(self.locations(&places))
             }
             Rename::METHOD => json!(self.rename(&params)?),
             HoverRequest::METHOD => {
-                let (subject, offset) = self.cursor(&params)?;
-                json!(subject.hover(offset, &self.client))
+                let (open_file, offset) = self.cursor(&params)?;
+                json!(open_file.hover(offset, &self.client))
             }
             Completion::METHOD => {
-                let (subject, offset) = self.cursor(&params)?;
-                json!(subject.completions(offset))
+                let (open_file, offset) = self.cursor(&params)?;
+                json!(open_file.completions(offset))
             }
             SignatureHelpRequest::METHOD => {
-                let (subject, offset) = self.cursor(&params)?;
-                json!(subject.signature_help(offset, &self.client))
+                let (open_file, offset) = self.cursor(&params)?;
+                json!(open_file.signature_help(offset, &self.client))
             }
             OnTypeFormatting::METHOD | RangeFormatting::METHOD | Formatting::METHOD
                 if uri.as_ref().is_some_and(|uri| self.workspace.is_excluded(uri)) =>
@@ -163,33 +165,33 @@ impl Server {
                 json!([])
             }
             OnTypeFormatting::METHOD => {
-                let (subject, offset) = self.cursor(&params)?;
-                json!(subject.indented_line(offset))
+                let (open_file, offset) = self.cursor(&params)?;
+                json!(open_file.indented_line(offset))
             }
             RangeFormatting::METHOD => {
-                let subject = self.subject(&params)?;
+                let open_file = self.open_file(&params)?;
                 let range = from_value(params["range"].clone())?;
-                json!(subject.formatted_range(range))
+                json!(open_file.formatted_range(range))
             }
-            Formatting::METHOD => json!(self.subject(&params)?.formatted()?),
+            Formatting::METHOD => json!(self.open_file(&params)?.formatted()?),
             DocumentSymbolRequest::METHOD => {
-                json!(self.subject(&params)?.outline(self.client.nests_symbols))
+                json!(self.open_file(&params)?.outline(self.client.nests_symbols))
             }
             CodeActionRequest::METHOD => self.code_actions(&params)?,
             _ => {
                 let message = format!("`{method}` is not offered");
-                return Err(Refusal::new(ErrorCode::MethodNotFound, message));
+                return Err(RequestError::new(ErrorCode::MethodNotFound, message));
             }
         })
     }
 
-    fn rename(&self, params: &Value) -> Result<WorkspaceEdit, Refusal> {
-        let (subject, offset) = self.cursor(params)?;
+    fn rename(&self, params: &Value) -> Result<WorkspaceEdit, RequestError> {
+        let (open_file, offset) = self.cursor(params)?;
         let new_name: String = from_value(params["newName"].clone())?;
-        let places = subject
+        let places = open_file
             .project
-            .rename(subject.file, offset, &new_name)
-            .map_err(|error| Refusal::new(ErrorCode::RequestFailed, error.to_string()))?;
+            .rename(open_file.file, offset, &new_name)
+            .map_err(|error| RequestError::new(ErrorCode::RequestFailed, error.to_string()))?;
         let mut changes = HashMap::<_, Vec<_>>::new();
         for Location { uri, range } in self.locations(&places) {
             changes.entry(uri).or_default().push(TextEdit::new(range, new_name.clone()));
@@ -198,20 +200,20 @@ impl Server {
     }
 
     /// The buffer of a request, and the offset of its position.
-    fn cursor(&self, params: &Value) -> Result<(Subject<'_>, usize), Refusal> {
+    fn cursor(&self, params: &Value) -> Result<(OpenFile<'_>, usize), RequestError> {
         let position: Position = from_value(params["position"].clone())?;
-        let subject = self.subject(params)?;
-        let offset = subject.positions.offset(position);
-        Ok((subject, offset))
+        let open_file = self.open_file(params)?;
+        let offset = open_file.positions.offset(position);
+        Ok((open_file, offset))
     }
 
-    fn subject(&self, params: &Value) -> Result<Subject<'_>, Refusal> {
+    fn open_file(&self, params: &Value) -> Result<OpenFile<'_>, RequestError> {
         let uri: Url = from_value(params["textDocument"]["uri"].clone())?;
-        let not_open = || Refusal::new(ErrorCode::RequestFailed, format!("{uri} is not open"));
+        let not_open = || RequestError::new(ErrorCode::RequestFailed, format!("{uri} is not open"));
         let (project, file) = self.workspace.file(&uri).ok_or_else(not_open)?;
         let positions =
             Positions::new(project.document(file).text().as_bytes(), self.client.columns);
-        Ok(Subject { uri, project, file, positions })
+        Ok(OpenFile { uri, project, file, positions })
     }
 
     fn locations(&self, places: &[Place]) -> Vec<Location> {
@@ -238,14 +240,14 @@ impl Server {
         let mut seen = HashSet::new();
         found.retain(|(_, place)| seen.insert((place.document().path().to_owned(), place.span())));
         let symbol = |(entry, place): (Entry, Place)| {
-            Some(shapes::flat_symbol(&entry, entry.detail(), self.locations(&[place]).pop()?))
+            Some(to_protocol::flat_symbol(&entry, entry.detail(), self.locations(&[place]).pop()?))
         };
         found.into_iter().filter_map(symbol).collect()
     }
 
-    fn code_actions(&self, params: &Value) -> Result<Value, Refusal> {
+    fn code_actions(&self, params: &Value) -> Result<Value, RequestError> {
         let range = from_value(params["range"].clone())?;
-        let subject = self.subject(params)?;
+        let open_file = self.open_file(params)?;
         let wants_fixes = params["context"]["only"]
             .as_array()
             .is_none_or(|kinds| kinds.iter().any(|kind| kind == "quickfix" || kind == ""));
@@ -253,11 +255,11 @@ impl Server {
         if !wants_fixes || !can_take_fixes {
             return Ok(json!([]));
         }
-        let findings = self.workspace.findings(&subject.uri).unwrap_or_default();
-        let fixes = findings.iter().filter_map(|finding| subject.quick_fix(finding, range));
+        let findings = self.workspace.findings(&open_file.uri).unwrap_or_default();
+        let fixes = findings.iter().filter_map(|finding| open_file.quick_fix(finding, range));
         if self.client.takes_code_actions {
             return Ok(json!(fixes.collect::<Vec<_>>()));
         }
-        Ok(fixes.map(shapes::fix_as_command).collect())
+        Ok(fixes.map(to_protocol::fix_as_command).collect())
     }
 }
