@@ -43,7 +43,7 @@ impl Inputs {
             return Ok(());
         }
         for input in self.files() {
-            if input.is_file() && same_file::is_same_file(&input, output).unwrap_or(false) {
+            if eus_support::saving::is_same_file(&input, output) {
                 let name = escaped(input.as_os_str().as_encoded_bytes());
                 let cause = format!("it is the input {name}; name another output");
                 let source = io::Error::new(ErrorKind::InvalidInput, cause);

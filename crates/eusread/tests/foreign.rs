@@ -1,4 +1,5 @@
 //! Foreign calls through the command.
+#![cfg(feature = "model")]
 
 use std::process::{Command, Output};
 
@@ -40,17 +41,6 @@ fn a_script_calls_its_library_however_often_the_collector_runs() {
     }
     let lint = eusread().arg("lint").arg(fixtures.join("foreign.l")).output().unwrap();
     assert!(lint.status.success(), "{lint:?}");
-}
-
-#[test]
-#[cfg(not(feature = "foreign"))]
-fn a_build_without_the_feature_names_it() {
-    for code in
-        [&format!("{DECLARATION} (c-labs 1)"), r#"(load-foreign "a.so")"#, "(unix:malloc 1)"]
-    {
-        let output = eusread().args(["eval", code]).output().unwrap();
-        assert!(errors(&output).contains("--features foreign"), "{code}: {}", errors(&output));
-    }
 }
 
 #[test]

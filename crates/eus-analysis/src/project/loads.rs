@@ -5,7 +5,7 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use eus_reader::ros::PackageSearch;
+use eus_msgs::PackageSearch;
 use hashbrown::{HashMap, HashSet};
 
 use super::{FileId, Project};

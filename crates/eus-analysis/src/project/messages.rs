@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, PoisonError};
 
-use eus_reader::ros::{Field, Interface, Kind, Message, PackageIndex, PackageSearch};
+use eus_msgs::{Field, Interface, Kind, Message, PackageIndex, PackageSearch};
 use hashbrown::HashMap;
 
 use super::{FileId, Project};
@@ -21,7 +21,7 @@ pub fn message_fields(text: &str) -> Vec<String> {
     let mut selectors = Vec::new();
     // Line by line, so that a mistake hides no other field.
     for line in text.lines() {
-        let Ok(parsed) = Interface::parse(Kind::Message, "any", "Any", line.as_bytes()) else {
+        let Ok(parsed) = Interface::parse(Kind::Message, "any", "Any", line) else {
             continue;
         };
         let fields = parsed.messages().iter().flat_map(Message::fields);
@@ -73,7 +73,7 @@ pub(super) struct MessageCache {
 
 /// Most messages have one, and it is known where ROS is not installed.
 pub(crate) fn header() -> Option<Arc<MessageClass>> {
-    let text = b"uint32 seq\ntime stamp\nstring frame_id";
+    let text = "uint32 seq\ntime stamp\nstring frame_id";
     let parsed = Interface::parse(Kind::Message, "std_msgs", "Header", text).ok()?;
     let definition = parsed.messages().first()?.clone();
     Some(Arc::new(MessageClass { definition, file: PathBuf::new() }))
@@ -89,7 +89,8 @@ fn read_package(package: &str, folder: &Path, root: &Path) -> Option<MessagePack
                     .entry(name.to_ascii_lowercase())
                     .or_insert(PackageEntry { name, class: None });
             }
-            let Ok(text) = std::fs::read(&file) else { continue };
+            let Ok(bytes) = std::fs::read(&file) else { continue };
+            let text = eus_reader::ros::decode_definition(&bytes);
             let Ok(parsed) = Interface::parse(kind, package, &stem, &text) else { continue };
             for definition in parsed.messages().iter().cloned() {
                 let name = definition.name().to_owned();

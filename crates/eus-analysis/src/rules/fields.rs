@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use eus_reader::ros::{FieldType, Primitive};
+use eus_msgs::{FieldType, Primitive};
 
 use super::wording::shortened;
 use crate::Finding;

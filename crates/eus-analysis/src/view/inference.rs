@@ -3,7 +3,7 @@
 use std::cell::{OnceCell, RefCell};
 use std::sync::Arc;
 
-use eus_reader::ros::{Count, Field, FieldType};
+use eus_msgs::{Count, Field, FieldType};
 use hashbrown::HashMap;
 
 use super::{Trust, View};

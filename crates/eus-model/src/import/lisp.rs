@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use eus_reader::ros::PackageSearch;
+use eus_msgs::PackageSearch;
 use eus_runtime::extension::{Extension, Lisp, Need, Raised, Result, Value, View};
 use eus_runtime::{Fault, Permission};
 

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::thread;
 
+use eus_msgs::{PackageIndex, PackageSearch};
 use eus_reader::nalgebra::Matrix4;
-use eus_reader::ros::{PackageIndex, PackageSearch};
 use eus_reader::{escaped, excerpt};
 
 use super::geometry::{Geometry, Shape, unit_box, unit_cylinder, unit_sphere};

@@ -6,12 +6,14 @@ mod browser;
 mod check;
 mod diagnostics;
 mod fmt;
+#[cfg(feature = "model")]
 mod import;
 #[cfg(unix)]
 mod keeping;
 mod lint;
+#[cfg(feature = "lsp")]
 mod lsp;
-#[cfg(unix)]
+#[cfg(all(unix, feature = "lsp"))]
 mod names;
 #[cfg(target_os = "linux")]
 mod prompt;

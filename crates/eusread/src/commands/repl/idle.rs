@@ -1,4 +1,5 @@
-//! What goes on while the prompt waits: threads, `*timer-job*`, `*top-selector*` and the handlers of signals.
+//! What goes on while the prompt waits: threads, `*timer-job*`, `*top-selector*` and the
+//! handlers of signals.
 
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::Duration;
