@@ -34,8 +34,8 @@ fn is_key(variable: Node<'_>) -> bool {
         _ => variable,
     };
     let Some(list) = item.parent() else { return false };
-    let words_before = list.items().take(item.position()).filter_map(Node::symbol);
-    words_before.filter(|word| Parameters::MARKERS.contains(word)).last() == Some("&key")
+    let mut words_before = list.items().take(item.position()).filter_map(Node::symbol);
+    words_before.rfind(|word| Parameters::MARKERS.contains(word)) == Some("&key")
 }
 
 /// Narrows a place to the name `old`, since a package or a class before it stays.

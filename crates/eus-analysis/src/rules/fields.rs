@@ -21,7 +21,7 @@ pub(super) enum MessageName {
     /// They do not settle whether there is such a variable.
     Unsettled,
     Accepted,
-    Wrong(Finding),
+    Wrong(Box<Finding>),
 }
 
 impl<'a> View<'a> {
@@ -117,11 +117,11 @@ impl<'a> View<'a> {
         let message = format!("the package `{home}` has no message `{}`", symbol.shown());
         let finding = Finding::new("undefined-variable", symbol.span(), message);
         if constant.is_some() {
-            return MessageName::Wrong(finding);
+            return MessageName::Wrong(finding.into());
         }
         let meant = misspelt.or_else(|| nearest(name, package.classes.keys()));
         let meant = meant.map(|key| format!("{home}::{}", package.classes[key].name));
-        MessageName::Wrong(finding.suggesting(meant))
+        MessageName::Wrong(finding.suggesting(meant).into())
     }
 }
 
@@ -141,7 +141,8 @@ fn check_constant(class: &MessageClass, symbol: Node<'_>, constant: &str) -> Mes
         nearest(constant, &names).map(|name| with_qualifier_of(symbol, &name.to_ascii_uppercase()));
     let shown = eus_reader::excerpt(constant.to_ascii_uppercase());
     let message = format!("`{}` has no constant `{shown}`", class.definition.full_name());
-    MessageName::Wrong(Finding::new("undefined-variable", symbol.span(), message).suggesting(meant))
+    let finding = Finding::new("undefined-variable", symbol.span(), message);
+    MessageName::Wrong(finding.suggesting(meant).into())
 }
 
 fn no_field(code: &'static str, class: &MessageClass, key: Node<'_>) -> Option<Finding> {

@@ -55,7 +55,7 @@ fn find(view: &View<'_>) -> Vec<Finding> {
             MessageName::Wrong(finding)
                 if view.is_code(site) && !view.is_configured_global(name) =>
             {
-                return Some(finding);
+                return Some(*finding);
             }
             MessageName::Wrong(_) | MessageName::Accepted => return None,
         }
