@@ -52,10 +52,18 @@ mod no_importer {
     use eus_runtime::extension::{Extension, Lisp, Need, Raised, Result};
 
     impl Extension for super::NoImporter {
-        fn provide(&self, _: &mut Lisp<'_>, need: &Need<'_>) -> Result<bool> {
+        fn provide(&self, lisp: &mut Lisp<'_>, need: &Need<'_>) -> Result<bool> {
             let Need::Package("EUSREAD") = need else { return Ok(false) };
-            let refusal = Raised::new("unsupported", "URDF, YAML and JSON cannot be read");
-            Err(refusal.with_help(super::advice("model")))
+            if lisp.is_portable() {
+                return Ok(false);
+            }
+            for name in ["load-urdf", "parse-urdf", "read-yaml", "read-json"] {
+                lisp.define_function(&format!("eusread::{name}"), 0..=usize::MAX, |_, _| {
+                    let refusal = Raised::new("unsupported", "URDF, YAML and JSON cannot be read");
+                    Err(refusal.with_help(super::advice("model")))
+                })?;
+            }
+            Ok(true)
         }
     }
 }

@@ -20,6 +20,6 @@ fn a_script_or_command_names_the_feature_that_it_needs() {
         let output = Command::new(env!("CARGO_BIN_EXE_eusread")).args(arguments).output().unwrap();
         let errors = String::from_utf8_lossy(&output.stderr);
         assert!(!output.status.success(), "{arguments:?}");
-        assert!(errors.contains(&format!("--features {feature}")), "{arguments:?}: {errors}");
+        assert!(errors.contains(&format!("the feature `{feature}`")), "{arguments:?}: {errors}");
     }
 }

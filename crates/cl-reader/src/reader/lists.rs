@@ -111,6 +111,65 @@ impl Reader<'_> {
         self.read_up_to(close, true)
     }
 
+    /// Reads a list whose items have a syntax of their own. The next character opens it, and
+    /// `close` ends it. `read_items` is called at the start of each item, must consume some text,
+    /// and adds any number of data to those so far.
+    ///
+    /// ```
+    /// let mut reader = cl_reader::Reader::new("(a, b)");
+    /// let list = reader.read_list_with(')', |reader, items| {
+    ///     match reader.peek_byte()? {
+    ///         Some(b',') => _ = reader.read_byte()?,
+    ///         _ => items.push(reader.read_datum()?),
+    ///     }
+    ///     Ok(())
+    /// })?;
+    /// assert_eq!(reader.value(list).to_string(), "(a b)");
+    /// # Ok::<(), cl_reader::Error>(())
+    /// ```
+    pub fn read_list_with(
+        &mut self,
+        close: char,
+        read_items: impl FnMut(&mut Self, &mut Vec<Datum>) -> Result<()>,
+    ) -> Result<Datum> {
+        let unit = self.skip_blanks()?.ok_or_else(|| self.unexpected_end("a list"))?;
+        let opener = self.span_of_next(unit);
+        self.mark(Mark::Item(opener.start()));
+        self.mark(Mark::Open(opener.start()));
+        self.input.index += unit.len();
+        let brackets = Brackets { opener, close, any_closer: false, allows_dot: true };
+        self.recursively(|reader| {
+            reader.nested(opener, |reader| reader.read_own_items(brackets, read_items))
+        })
+    }
+
+    fn read_own_items(
+        &mut self,
+        brackets: Brackets,
+        mut read_items: impl FnMut(&mut Self, &mut Vec<Datum>) -> Result<()>,
+    ) -> Result<Datum> {
+        let mut items = Vec::with_capacity(8);
+        let mut tail = Datum::NIL;
+        while let Some(unit) = self.next_in(brackets)? {
+            if unit == Unit::Char('.') && self.take_lone_dot()? {
+                match self.read_tail(brackets, items.is_empty()) {
+                    Ok(datum) => {
+                        tail = datum;
+                        break;
+                    }
+                    Err(error) => self.recover_from(error)?,
+                }
+                continue;
+            }
+            let read = |reader: &mut Self| read_items(reader, &mut items).map(|()| None);
+            if let Some(stand_in) = self.recovering(read)? {
+                items.push(stand_in);
+            }
+        }
+        let span = Span::new(brackets.opener.start(), self.position());
+        Ok(self.arena.dotted_list(items, tail).at(span))
+    }
+
     fn read_up_to(&mut self, close: char, allows_dot: bool) -> Result<Datum> {
         let opener = self.scope.trigger.unwrap_or(Span::new(self.position(), self.position()));
         self.recursively(|reader| {

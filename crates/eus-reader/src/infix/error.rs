@@ -2,6 +2,8 @@
 
 use cl_reader::Cause;
 
+use super::tree::Linear;
+
 /// Why a formula is wrong or doubtful. Get it with
 /// [`Error::downcast_ref`](crate::Error::downcast_ref).
 #[derive(Clone, Debug, thiserror::Error)]
@@ -36,6 +38,36 @@ pub enum InfixError {
     MergedSideEffect(String),
     #[error("formulas have no operator `{operator}`")]
     ForeignOperator { operator: String, spelling: String },
+    #[error("a range is written with `..`, and with spaces around that")]
+    ForeignRange { spelling: String },
+    #[error("`..` stands only between the bounds of an index")]
+    StrayRange,
+    #[error("a comma stands only between two arguments, indices or items")]
+    StrayComma,
+    #[error("inside a backquote, this comma unquotes what follows it")]
+    UnquotingComma,
+    #[error("this quote transposes nothing: it quotes what follows it")]
+    QuotesNext,
+    #[error("this row has length {length}, but an earlier one has length {expected}")]
+    UnequalRows { length: usize, expected: usize },
+    #[error("this is a copy, so what is assigned to it would be lost")]
+    AssignedCopy,
+    #[error("EusLisp's formulas have no {notation}")]
+    NotPortable { notation: &'static str, instead: &'static str },
+}
+
+impl InfixError {
+    pub(super) fn not_portable(function: Linear) -> Self {
+        let (notation, instead) = match function {
+            Linear::Transposed => ("transposes", "transpose(m)"),
+            Linear::Join => ("vector literals", "float-vector(x y z)"),
+            Linear::Stack => ("matrix literals", "make-matrix(2 2 list(list(a b) list(c d)))"),
+            Linear::Slice => ("slices", "subseq(v 0 2)"),
+            Linear::Times => ("`.*`", "map(float-vector #'* a b)"),
+            Linear::Over => ("`./`", "map(float-vector #'/ a b)"),
+        };
+        InfixError::NotPortable { notation, instead }
+    }
 }
 
 impl Cause for InfixError {
@@ -45,10 +77,14 @@ impl Cause for InfixError {
             Self::NothingAfter(_) | Self::NothingBefore(_) => "missing-operand",
             Self::ForeignOperator { operator, .. } if operator == "%" => "bad-formula",
             Self::MissingOperator { .. } | Self::ForeignOperator { .. } => "missing-operator",
-            Self::Comma { .. } => "formula-comma",
+            Self::Comma { .. } | Self::StrayComma | Self::UnquotingComma => "formula-comma",
+            Self::ForeignRange { .. } | Self::StrayRange => "bad-range",
+            Self::QuotesNext => "formula-quote",
+            Self::UnequalRows { .. } => "unequal-rows",
+            Self::NotPortable { .. } => "only-in-eusread",
             Self::ChainedIndex { .. } => "chained-index",
             Self::ChainedComparison => "chained-comparison",
-            Self::NestedAssignment | Self::BadTarget => "bad-assignment",
+            Self::NestedAssignment | Self::BadTarget | Self::AssignedCopy => "bad-assignment",
             Self::Unspaced { .. } => "unspaced-operator",
             Self::MergedSideEffect(_) => "merged-side-effect",
         }
@@ -69,6 +105,15 @@ impl Cause for InfixError {
             Self::ChainedComparison => "write `and(a < b b < c)`".into(),
             Self::NestedAssignment => "to compare, write `==`".into(),
             Self::MergedSideEffect(_) => "bind each call to a variable outside the formula".into(),
+            Self::ForeignRange { spelling } => format!("between the brackets, write `{spelling}`"),
+            Self::StrayRange => "write `a[0 .. 2]`".into(),
+            Self::UnquotingComma => "separate with blanks, and let a comma touch its form".into(),
+            Self::QuotesNext => "to transpose, put a comma or a bracket after it: \
+                                 `f(j', e)`, `(j')[0]`"
+                .into(),
+            Self::UnequalRows { .. } => "separate the items with commas: `[x, - 1]`".into(),
+            Self::AssignedCopy => "put all indices on the array itself: `m[0 1] = x`".into(),
+            Self::NotPortable { instead, .. } => format!("EusLisp can read `{instead}`"),
             _ => return None,
         })
     }

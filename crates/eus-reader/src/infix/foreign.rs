@@ -61,7 +61,13 @@ fn row(arguments: &[Part]) -> String {
         let is_before_parenthesis = texts.last().is_some_and(|next| next.starts_with('('));
         let is_called = is_before_parenthesis && !text.ends_with([')', ']']);
         let is_signed = index > 0 && (text.starts_with("- ") || text.starts_with("+ "));
-        texts.push(if is_called || is_signed { format!("({text})") } else { text.clone() });
+        // A quote before another argument would quote that.
+        let is_quoting = text.ends_with('\'') && !texts.is_empty();
+        texts.push(if is_called || is_signed || is_quoting {
+            format!("({text})")
+        } else {
+            text.clone()
+        });
     }
     texts.reverse();
     texts.join(" ")
@@ -237,16 +243,13 @@ fn binary(operator: &str, left: Part, right: Part) -> Option<Part> {
         let text = format!("{} {operator} {}", left.at_least(before), right.at_least(after));
         Part { text, level }
     };
-    let is_number = |part: &Part| part.text.parse::<f64>().is_ok();
     Some(match &*operator.to_ascii_lowercase() {
+        "^" if right.text.eq_ignore_ascii_case("t") => {
+            Part::operand(format!("{}'", left.at_least(Level::Operand)))
+        }
         "^" => plain("**"),
         "@" => plain("*"),
         "~=" => plain("!="),
-        ".*" | "./" if is_number(&left) || is_number(&right) => plain(&operator[1..]),
-        ".*" | "./" => {
-            let function = Part::operand(format!("float-vector #'{}", &operator[1..]));
-            call("map", &[function, left, right])
-        }
         "%" => call("mod", &[left, right]),
         // Whole numbers would be divided towards zero.
         "//" => call("floor", &[binary("/", call("float", &[left]), right)?]),

@@ -5,10 +5,11 @@
 //! comparison = sum [ ("<" | ">" | "<=" | ">=" | "==" | "!=" | "/=") sum ]
 //! sum        = term { ("+" | "-") term }
 //! term       = { sign } product
-//! product    = power { ("*" | "/") { sign } power }
+//! product    = power { ("*" | "/" | ".*" | "./") { sign } power }
 //! power      = postfix { "**" { sign } postfix }
-//! postfix    = primary [ brackets ]
-//! primary    = name parentheses | parentheses | name | literal
+//! postfix    = primary [ brackets ] { "'" }
+//! primary    = name parentheses | parentheses | array | name | literal
+//! index      = expression [ ".." [ sum ] ]
 //! ```
 
 use std::cell::RefCell;
@@ -20,18 +21,24 @@ use nom::multi::many0;
 use nom::{Err, Parser};
 
 use super::tokens::{
-    COMPARISONS, Fault, Kind, Operator, Parsed, SIGNS, Signed, Token, Tokens, signed, step, token,
+    COMPARISONS, Fault, Inside, Kind, Operator, Parsed, SIGNS, Signed, Token, Tokens, operator,
+    signed, step, token,
 };
-use super::tree::{Expression, NodeId, Nodes};
+use super::tree::{Expression, Linear, NodeId, Nodes};
 
 struct Grammar<'n> {
     nodes: RefCell<&'n mut Nodes>,
 }
 
-/// The expressions that stand side by side in `tokens`.
-pub(super) fn expressions(tokens: &[Token], nodes: &mut Nodes) -> Result<Vec<NodeId>, Fault> {
+/// The expressions that stand side by side in `tokens`. Indices may be ranges.
+pub(super) fn expressions(
+    tokens: &[Token],
+    nodes: &mut Nodes,
+    are_indices: bool,
+) -> Result<Vec<NodeId>, Fault> {
     let grammar = Grammar { nodes: RefCell::new(nodes) };
-    match many0(|input| grammar.expression(input)).parse(Tokens(tokens)) {
+    let item = |input| if are_indices { grammar.index(input) } else { grammar.expression(input) };
+    match many0(item).parse(Tokens(tokens)) {
         Ok((Tokens([]), expressions)) => Ok(expressions),
         Ok((Tokens([stray, ..]), _)) => {
             let name = if let Kind::Operator(name, _) = stray.kind { name } else { "[" };
@@ -58,7 +65,12 @@ impl Grammar<'_> {
     /// A single operand is itself.
     fn operation(&self, operator: &'static str, operands: Vec<NodeId>) -> NodeId {
         let [first, .., last] = operands[..] else { return operands[0] };
-        self.add(Expression::Operation { operator, operands }, self.span_over(first, last))
+        let expression = match operator {
+            ".*" => Expression::Linear { function: Linear::Times, operands },
+            "./" => Expression::Linear { function: Linear::Over, operands },
+            _ => Expression::Operation { operator, operands },
+        };
+        self.add(expression, self.span_over(first, last))
     }
 
     fn apply_signs(&self, signs: &[Operator], mut operand: NodeId) -> NodeId {
@@ -71,6 +83,17 @@ impl Grammar<'_> {
 
     fn with_signs(&self, signed: Signed) -> NodeId {
         self.apply_signs(&signed.signs, signed.unsigned)
+    }
+
+    fn index<'t>(&self, input: Tokens<'t>) -> Parsed<'t> {
+        let (input, start) = self.expression(input)?;
+        let Ok((input, dots)) = operator(&[".."])(input) else { return Ok((input, start)) };
+        let (input, end) = opt(|input| self.sum(input)).parse(input)?;
+        let (bounds, last) = match end {
+            Some(end) => (vec![start, end], self.span(end)),
+            None => (vec![start], dots.span),
+        };
+        Ok((input, self.add(Expression::Range(bounds), self.span(start).to(last))))
     }
 
     fn expression<'t>(&self, input: Tokens<'t>) -> Parsed<'t> {
@@ -121,7 +144,7 @@ impl Grammar<'_> {
         let power = |input| self.power(input);
         let factor = signed(power).map(|factor| self.with_signs(factor));
         let (input, mut product) = power(input)?;
-        let (input, steps) = many0(step(&["*", "/"], factor)).parse(input)?;
+        let (input, steps) = many0(step(&["*", "/", ".*", "./"], factor)).parse(input)?;
         for run in steps.chunk_by(|one, next| one.operator.name == next.operator.name) {
             let mut factors = vec![product];
             factors.extend(run.iter().map(|step| step.operand));
@@ -149,6 +172,17 @@ impl Grammar<'_> {
     }
 
     fn postfix<'t>(&self, input: Tokens<'t>) -> Parsed<'t> {
+        let (Tokens(mut rest), mut operand) = self.element(input)?;
+        while let [Token { kind: Kind::Transpose, span }, after @ ..] = rest {
+            let function = Linear::Transposed;
+            let transposed = Expression::Linear { function, operands: vec![operand] };
+            operand = self.add(transposed, self.span(operand).to(*span));
+            rest = after;
+        }
+        Ok((Tokens(rest), operand))
+    }
+
+    fn element<'t>(&self, input: Tokens<'t>) -> Parsed<'t> {
         let mut primary =
             alt((|input| self.call(input), |input| self.group(input), |input| self.operand(input)));
         let (input, array) = primary.parse(input)?;
@@ -170,13 +204,16 @@ impl Grammar<'_> {
         });
         let (input, (function, start)) = name(input)?;
         let (input, (arguments, end)) = parentheses(input)?;
-        let call = Expression::Call { function, arguments: arguments.to_vec() };
+        let call = Expression::Call { function, arguments: arguments.expressions.clone() };
         Ok((input, self.add(call, start.to(end))))
     }
 
     fn group<'t>(&self, input: Tokens<'t>) -> Parsed<'t> {
         let (input, (inside, span)) = parentheses(input)?;
-        match *inside {
+        if let Some(comma) = inside.first_comma {
+            return Err(Err::Failure(Fault::StrayComma(comma)));
+        }
+        match inside.expressions[..] {
             [] => Ok((input, self.add(Expression::Operand(Datum::NIL.at(span)), span))),
             [only] => {
                 self.nodes.borrow_mut().widen(only, span);
@@ -193,14 +230,15 @@ impl Grammar<'_> {
             Kind::Name(datum) | Kind::Literal(datum) => {
                 Some(self.add(Expression::Operand(datum), token.span))
             }
+            Kind::Array(array) => Some(array),
             _ => None,
         })(input)
     }
 }
 
-fn parentheses<'t>(input: Tokens<'t>) -> Parsed<'t, (&'t [NodeId], Span)> {
+fn parentheses<'t>(input: Tokens<'t>) -> Parsed<'t, (&'t Inside, Span)> {
     token(|token| match &token.kind {
-        Kind::Parentheses(inside) => Some((&inside[..], token.span)),
+        Kind::Parentheses(inside) => Some((inside, token.span)),
         _ => None,
     })(input)
 }

@@ -5,6 +5,27 @@ use cl_reader::{Error, Source, Span, excerpt};
 use super::foreign::{LONGEST, bracketed, rewritten};
 use super::{InfixError, Options};
 
+/// What to write in a formula for a function that NumPy or MATLAB has, and EusLisp has not.
+///
+/// ```
+/// assert_eq!(eus_reader::infix::advice_for("inv"), Some("for the inverse, write `%(m ** -1)`"));
+/// assert_eq!(eus_reader::infix::advice_for("sin"), None);
+/// ```
+pub fn advice_for(function: &str) -> Option<&'static str> {
+    Some(match &*function.to_ascii_lowercase() {
+        "inv" => "for the inverse, write `%(m ** -1)`",
+        "pinv" => "for the pseudo-inverse, write `%pseudo-inverse(m)`",
+        "det" => "for the determinant, write `%matrix-determinant(m)`",
+        "eye" => "for the unit matrix, write `%unit-matrix(3)`",
+        "zeros" => "for a matrix of zeros, write `%make-matrix(2, 3)`",
+        "diag" => "for a diagonal matrix, write `%diagonal(v)`",
+        "dot" => "for the dot product, write `%(a' * b)` or `%v.(a, b)`",
+        "cross" => "for the cross product, write `%v*(a, b)`",
+        "tr" | "trace" => "for the trace of a matrix, write `%(m[0 0] + m[1 1] + m[2 2])`",
+        _ => return None,
+    })
+}
+
 fn translates(formula: &str) -> bool {
     Options { gives_hints: false, ..Options::new() }.translate(formula).is_ok()
 }
@@ -19,7 +40,10 @@ impl Options {
 
     /// Blames an operator of another language, if `formula` has one and is right without it.
     pub(super) fn blaming(&self, error: Error, source: Source<'_>, formula: Span) -> Error {
-        let is_blamed = matches!(error.downcast_ref(), Some(InfixError::ForeignOperator { .. }));
+        let is_blamed = matches!(
+            error.downcast_ref(),
+            Some(InfixError::ForeignOperator { .. } | InfixError::ForeignRange { .. })
+        );
         if is_blamed || !self.gives_hints {
             return error;
         }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use cl_reader::{Datum, Error, Label, Package, Reader, Result, Span, Value, View, excerpt};
 
-use super::tree::{Expression, NodeId, Tree};
+use super::tree::{Expression, Linear, NodeId, Tree};
 use super::{InfixError, Options};
 use crate::syntax::backquote::is_comma;
 
@@ -13,9 +13,27 @@ const LARGEST_SMALL_POWER: i64 = 9;
 /// Operators that may skip all arguments but the first.
 const CONDITIONALS: [&str; 5] = ["if", "and", "or", "when", "unless"];
 /// Operators whose arguments are places, or are not simply evaluated once.
-const SPECIAL: [&str; 19] = [
-    "setq", "setf", "incf", "decf", "push", "pop", "pushnew", "quote", "function", "while",
-    "until", "loop", "dolist", "dotimes", "let", "let*", "progn", "cond", "case",
+const SPECIAL: [&str; 20] = [
+    "setq",
+    "setf",
+    "incf",
+    "decf",
+    "push",
+    "pop",
+    "pushnew",
+    "quote",
+    "function",
+    "while",
+    "until",
+    "loop",
+    "dolist",
+    "dotimes",
+    "let",
+    "let*",
+    "progn",
+    "cond",
+    "case",
+    "derivative",
 ];
 
 pub(super) type TermId = usize;
@@ -88,6 +106,8 @@ enum Key {
     Integer(i64),
     Float(u64),
     Symbol(Vec<u8>),
+    /// A name in the package `eusread`. The text at its span is the whole operation.
+    Linear(Vec<u8>),
     Uninterned(u32),
     Labelled(Label),
     /// The length and the start of any other literal's text.
@@ -115,6 +135,10 @@ pub(super) fn lower(reader: &mut Reader<'_>, tree: &Tree, options: &Options) -> 
         let operator = match tree.nodes[target].expression {
             Expression::Operand(datum) if is_variable(reader.value(datum)) => "SETQ",
             Expression::Operand(datum) if is_comma(reader.value(datum)) => "SETF",
+            // It would be written into a copy.
+            Expression::Element(ref parts) if lowering.is_copy(reader, parts[0]) => {
+                return Err(Error::new(InfixError::AssignedCopy, tree.nodes[parts[0]].span));
+            }
             Expression::Element(_) | Expression::Call { .. } => "SETF",
             _ => return Err(Error::new(InfixError::BadTarget, tree.nodes[target].span)),
         };
@@ -149,19 +173,33 @@ impl Lowering<'_> {
             Expression::Call { function, arguments } => {
                 self.call(reader, *function, arguments, site)
             }
+            Expression::Element(parts) if self.is_slice(reader, parts) => {
+                self.linear(reader, Linear::Slice, parts, site)
+            }
             Expression::Element(parts) => {
                 let aref = standard(reader, "AREF", site.span);
                 self.call(reader, aref, parts, site)
             }
             Expression::Operation { operator, operands } => {
+                let operator = standard(reader, operator, site.span);
                 self.operation(reader, operator, operands, site)
+            }
+            Expression::Linear { function, operands } => {
+                self.linear(reader, *function, operands, site)
+            }
+            Expression::Range(bounds) => {
+                let list = standard(reader, "LIST", site.span);
+                self.operation(reader, list, bounds, site)
             }
             &Expression::Power { base, exponent } => match self.integer(reader, exponent) {
                 Some(count @ 0..=LARGEST_SMALL_POWER) => {
                     let base = self.part(reader, base, site)?;
                     Ok(self.small_power(reader, base, count as usize, site))
                 }
-                _ => self.operation(reader, "EXPT", &[base, exponent], site),
+                _ => {
+                    let expt = standard(reader, "EXPT", site.span);
+                    self.operation(reader, expt, &[base, exponent], site)
+                }
             },
         }
     }
@@ -178,15 +216,49 @@ impl Lowering<'_> {
         }
     }
 
+    fn is_slice(&self, reader: &Reader<'_>, parts: &[NodeId]) -> bool {
+        parts[1..].iter().any(|&index| match self.tree.nodes[index].expression {
+            Expression::Range(_) => true,
+            Expression::Operand(datum) => {
+                let symbol = reader.value(datum).as_symbol();
+                symbol.is_some_and(|symbol| symbol.is_keyword() && symbol.is_named("all"))
+            }
+            _ => false,
+        })
+    }
+
+    fn is_copy(&self, reader: &Reader<'_>, node: NodeId) -> bool {
+        match &self.tree.nodes[node].expression {
+            Expression::Element(parts) => self.is_slice(reader, parts),
+            Expression::Linear { .. } => true,
+            _ => false,
+        }
+    }
+
+    /// Each of these makes a new vector or matrix, so none is hoisted.
+    fn linear(
+        &mut self,
+        reader: &mut Reader<'_>,
+        function: Linear,
+        operands: &[NodeId],
+        site: Site,
+    ) -> Result<TermId> {
+        if self.options.is_portable {
+            return Err(Error::new(InfixError::not_portable(function), site.span));
+        }
+        let package = Package::Internal(b"EUSREAD");
+        let operator = reader.intern(package, function.name().as_bytes(), site.span)?;
+        self.operation(reader, operator, operands, site)
+    }
+
     /// What is not hoisted by itself, though equal ones are of one class.
     fn operation(
         &mut self,
         reader: &mut Reader<'_>,
-        operator: &str,
+        operator: Datum,
         operands: &[NodeId],
         site: Site,
     ) -> Result<TermId> {
-        let operator = standard(reader, operator, site.span);
         let mut arguments = Vec::with_capacity(operands.len());
         for &operand in operands {
             arguments.push(self.part(reader, operand, site)?);
@@ -328,6 +400,9 @@ impl Lowering<'_> {
             }
             (View::Symbol(symbol), _) if symbol.uninterned_id().is_some() => {
                 Key::Uninterned(symbol.uninterned_id().unwrap_or(0))
+            }
+            (View::Symbol(symbol), None) if symbol.package() == Package::Internal(b"EUSREAD") => {
+                Key::Linear(symbol.name_bytes().to_vec())
             }
             (_, Some(label)) => Key::Labelled(label),
             (view, None) => {

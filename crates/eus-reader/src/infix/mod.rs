@@ -21,6 +21,7 @@ mod hints;
 mod journal;
 mod lower;
 mod parse;
+mod reading;
 mod spacing;
 mod tokens;
 mod translation;
@@ -28,10 +29,12 @@ mod tree;
 
 use std::sync::Mutex;
 
-use cl_reader::{Datum, Error, Macro, Peek, Reader, Result, Span, Trigger};
+use cl_reader::{Datum, Error, Macro, Reader, Result, Span, Trigger};
 pub use error::InfixError;
+pub use hints::advice_for;
 pub use journal::Hoisted;
 use journal::Journal;
+pub use reading::read_untranslated;
 pub use translation::{Translation, translate};
 
 use crate::syntax::{Outcome, SKIPPED};
@@ -78,6 +81,7 @@ pub struct Options {
     merge_side_effects: bool,
     side_effects: Vec<String>,
     plain_names: bool,
+    is_portable: bool,
     gives_hints: bool,
 }
 
@@ -88,6 +92,7 @@ impl Default for Options {
             merge_side_effects: true,
             side_effects: Vec::new(),
             plain_names: false,
+            is_portable: false,
             gives_hints: true,
         }
     }
@@ -125,6 +130,13 @@ impl Options {
         Options { plain_names, ..self }
     }
 
+    /// Makes an error of the notation that EusLisp lacks: transposes, literals, slices, `.*`, `./`
+    /// and commas.
+    #[must_use]
+    pub fn portable(self, is_portable: bool) -> Self {
+        Options { is_portable, ..self }
+    }
+
     /// The macro function of `%`.
     pub fn into_macro(self) -> Macro {
         Macro::new(move |reader, trigger| {
@@ -160,27 +172,20 @@ impl Options {
         }
     }
 
-    /// Reads what follows `%`: `(formula)`, `name[index]` or `name(arguments)`.
     fn read_formula(
         &self,
         reader: &mut Reader<'_>,
         trigger: Trigger,
         journal: Option<&Mutex<Journal>>,
     ) -> Outcome {
-        let first = reader.read_datum()?;
-        let is_group = parse::opener(reader, first) == Some(b'(');
-        let mut items = vec![first];
-        if !is_group && matches!(reader.peek_char(Peek::NonWhitespace), Ok(Some('(' | '['))) {
-            items.push(reader.read_datum()?);
-            while reader.peek_byte()? == Some(b'[') {
-                items.push(reader.read_datum()?);
-            }
-        }
+        let items = read_untranslated(reader)?;
         if reader.is_suppressed() {
             return SKIPPED;
         }
-        if !is_group && items.len() == 1 {
-            let span = trigger.span().to(reader.value(first).span());
+        if let [only] = items[..]
+            && !matches!(reading::opener(reader, only), Some(b'(' | b'['))
+        {
+            let span = trigger.span().to(reader.value(only).span());
             return Err(Error::new(InfixError::NoFormula, span));
         }
         let span = reader.span_from(trigger);

@@ -4,22 +4,11 @@ use std::collections::HashSet;
 
 use cl_reader::{Datum, Error, Label, Reader, Result, Span, SyntaxError, excerpt};
 
-use super::tokens::{Fault, Kind, OPERATORS, Token};
-use super::tree::{NodeId, Nodes, Tree};
+use super::reading::{COMMA, TRANSPOSE, is_mark, opener, written};
+use super::tokens::{Fault, Inside, Kind, Token, operator_named};
+use super::tree::{Expression, Linear, NodeId, Nodes, Tree};
 use super::{InfixError, Options, grammar, spacing};
 use crate::syntax::backquote::is_comma;
-
-/// The first byte of a list as it was written. It tells `(a)` and `[a]` from lists that a macro
-/// made, such as `'a`, which are operands.
-pub(super) fn opener(reader: &Reader<'_>, datum: Datum) -> Option<u8> {
-    let value = reader.value(datum).unlabelled();
-    value.as_list()?;
-    written(reader, value.span()).first().copied()
-}
-
-fn written<'r>(reader: &'r Reader<'_>, span: Span) -> &'r [u8] {
-    reader.source().slice(span).unwrap_or_default()
-}
 
 pub(super) fn parse(
     reader: &mut Reader<'_>,
@@ -34,16 +23,25 @@ pub(super) fn parse(
         return Err(Error::new(InfixError::Empty, span));
     }
     let mut parser = Parser { nodes: Nodes::default(), open_labels: HashSet::new(), options };
-    let expressions = parser.level(reader, items, span, false)?;
+    let inside = parser.level(reader, items, span, Role::Group)?;
     let nodes = parser.nodes;
-    match expressions[..] {
-        [] => Err(Error::new(InfixError::Empty, span)),
-        [root] => Ok(Tree { nodes, root }),
-        [first, second, ..] => {
-            let fault = Fault::MissingOperator(nodes[first].span, nodes[second].span);
-            Err(explain(reader, fault, span, options))
-        }
-    }
+    let fault = match (&inside.expressions[..], inside.first_comma) {
+        (_, Some(comma)) => Fault::StrayComma(comma),
+        ([], _) => return Err(Error::new(InfixError::Empty, span)),
+        (&[root], _) => return Ok(Tree { nodes, root }),
+        (&[first, second, ..], _) => Fault::MissingOperator(nodes[first].span, nodes[second].span),
+    };
+    Err(explain(reader, fault, span, options))
+}
+
+/// What a pair of brackets holds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Role {
+    Group,
+    Arguments,
+    Indices,
+    /// The items of a vector or matrix. A blank before a bracket separates them.
+    Items,
 }
 
 struct Parser<'o> {
@@ -59,50 +57,144 @@ impl Parser<'_> {
         reader: &mut Reader<'_>,
         items: &[Datum],
         whole: Span,
-        are_arguments: bool,
-    ) -> Result<Vec<NodeId>> {
+        role: Role,
+    ) -> Result<Inside> {
         let mut tokens: Vec<Token> = Vec::with_capacity(items.len());
         for &item in items {
-            let span = reader.value(item).span();
-            let name = tokens
-                .last()
-                .filter(|token| matches!(token.kind, Kind::Name(_)))
-                .map(|token| token.span);
-            let touches_previous =
-                tokens.last().is_some_and(|token| token.span.end() == span.start());
-            let with_name = name.map_or(span, |name| name.to(span));
             let kind = match opener(reader, item) {
-                Some(b'(') if are_arguments && !touches_previous && reader.value(item).is_nil() => {
-                    Kind::Literal(item)
-                }
-                Some(b'(') => {
-                    Kind::Parentheses(self.inside(reader, item, 0, with_name, name.is_some())?)
-                }
-                Some(b'[') => Kind::Brackets(self.inside(reader, item, 1, with_name, true)?),
+                Some(b'(') => self.parentheses(reader, item, tokens.last_mut(), role)?,
+                Some(b'[') => self.square_brackets(reader, item, tokens.last(), role)?,
                 _ => atom(reader, item, whole, self.options)?,
             };
-            // An unquoted operand is called only if the parentheses touch it: `,f(x)`.
-            if let (Kind::Parentheses(_), Some(previous)) = (&kind, tokens.last_mut())
-                && let Kind::Literal(datum) = previous.kind
-                && touches_previous
-                && is_comma(reader.value(datum))
-            {
-                previous.kind = Kind::Name(datum);
-            }
-            tokens.push(Token { kind, span });
+            tokens.push(Token { kind, span: reader.value(item).span() });
         }
-        grammar::expressions(&tokens, &mut self.nodes)
-            .map_err(|fault| explain(reader, fault, whole, self.options))
+        let inside = self.separate(&tokens, role);
+        inside.map_err(|fault| explain(reader, fault, whole, self.options))
+    }
+
+    /// Parses what stands between commas. Only a literal may end in one.
+    fn separate(&mut self, tokens: &[Token], role: Role) -> std::result::Result<Inside, Fault> {
+        let mut inside = Inside { expressions: Vec::new(), first_comma: None };
+        let mut rest = tokens;
+        let are_indices = role == Role::Indices;
+        while let Some(end) = rest.iter().position(|token| matches!(token.kind, Kind::Comma)) {
+            let comma = rest[end].span;
+            let is_trailing = end + 1 == rest.len();
+            if end == 0 || is_trailing && role != Role::Items {
+                return Err(Fault::StrayComma(comma));
+            }
+            let expressions = grammar::expressions(&rest[..end], &mut self.nodes, are_indices)?;
+            inside.expressions.extend(expressions);
+            inside.first_comma.get_or_insert(comma);
+            rest = &rest[end + 1..];
+        }
+        let mut last = grammar::expressions(rest, &mut self.nodes, are_indices)?;
+        if inside.expressions.is_empty() {
+            inside.expressions = last;
+        } else {
+            inside.expressions.append(&mut last);
+        }
+        Ok(inside)
+    }
+
+    fn parentheses(
+        &mut self,
+        reader: &mut Reader<'_>,
+        list: Datum,
+        previous: Option<&mut Token>,
+        role: Role,
+    ) -> Result<Kind> {
+        let span = reader.value(list).span();
+        let mut touches = false;
+        let mut name = None;
+        if let Some(previous) = previous {
+            touches = previous.span.end() == span.start();
+            match previous.kind {
+                Kind::Name(datum) if role == Role::Items && !touches => {
+                    previous.kind = Kind::Literal(datum);
+                }
+                Kind::Name(_) => name = Some(previous.span),
+                // An unquoted operand is called only if the parentheses touch it: `,f(x)`.
+                Kind::Literal(datum) if touches && is_comma(reader.value(datum)) => {
+                    previous.kind = Kind::Name(datum);
+                }
+                _ => {}
+            }
+        }
+        if role != Role::Group && !touches && reader.value(list).is_nil() {
+            return Ok(Kind::Literal(list));
+        }
+        let inside = match name {
+            Some(name) => self.inside(reader, list, name.to(span), Role::Arguments)?,
+            None => self.inside(reader, list, span, Role::Group)?,
+        };
+        Ok(Kind::Parentheses(inside))
+    }
+
+    /// After an operand they index it, and elsewhere they make a vector or a matrix.
+    fn square_brackets(
+        &mut self,
+        reader: &mut Reader<'_>,
+        list: Datum,
+        previous: Option<&Token>,
+        role: Role,
+    ) -> Result<Kind> {
+        let span = reader.value(list).span();
+        if let Some(previous) = previous
+            && previous.kind.ends_operand()
+        {
+            let touches = previous.span.end() == span.start();
+            let is_next_item = !touches || matches!(previous.kind, Kind::Array(_));
+            if role != Role::Items || !is_next_item {
+                let is_named = matches!(previous.kind, Kind::Name(_));
+                let whole = if is_named { previous.span.to(span) } else { span };
+                let indices = self.inside(reader, list, whole, Role::Indices)?;
+                return Ok(Kind::Brackets(indices.expressions));
+            }
+        }
+        let operands = self.inside(reader, list, span, Role::Items)?.expressions;
+        let are_rows = !operands.is_empty() && operands.iter().all(|&row| self.is_literal(row));
+        if are_rows {
+            self.check_rows(reader, &operands)?;
+        }
+        let function = if are_rows { Linear::Stack } else { Linear::Join };
+        Ok(Kind::Array(self.nodes.add(Expression::Linear { function, operands }, span)))
+    }
+
+    fn is_literal(&self, node: NodeId) -> bool {
+        use Linear::{Join, Stack};
+        matches!(self.nodes[node].expression, Expression::Linear { function: Join | Stack, .. })
+    }
+
+    /// A name may hold a vector, so only rows of plain numbers can be measured before they run.
+    fn check_rows(&self, reader: &Reader<'_>, rows: &[NodeId]) -> Result<()> {
+        let is_number = |&item: &NodeId| match self.nodes[item].expression {
+            Expression::Operand(datum) => reader.value(datum).as_f64().is_some(),
+            _ => false,
+        };
+        let mut first = None;
+        for &row in rows {
+            let row = &self.nodes[row];
+            if let Expression::Linear { function: Linear::Join, operands } = &row.expression
+                && operands.iter().all(is_number)
+            {
+                let length = operands.len();
+                let expected = *first.get_or_insert(length);
+                if length != expected {
+                    return Err(Error::new(InfixError::UnequalRows { length, expected }, row.span));
+                }
+            }
+        }
+        Ok(())
     }
 
     fn inside(
         &mut self,
         reader: &mut Reader<'_>,
         list: Datum,
-        skip: usize,
         whole: Span,
-        are_arguments: bool,
-    ) -> Result<Vec<NodeId>> {
+        role: Role,
+    ) -> Result<Inside> {
         let span = reader.value(list).span();
         let label = reader.value(list).label();
         if let Some(label) = label
@@ -118,19 +210,23 @@ impl Parser<'_> {
             // A repeated item costs far more here than one element does.
             reader.charge(4 * items.len(), span)?;
         }
-        let items = items.get(skip..).unwrap_or_default();
-        let expressions =
-            reader.nested(span, |reader| self.level(reader, items, whole, are_arguments))?;
+        let items = match role {
+            Role::Group | Role::Arguments => &items[..],
+            // They were read with `aref` in front.
+            Role::Indices | Role::Items => items.get(1..).unwrap_or_default(),
+        };
+        let inside = reader.nested(span, |reader| self.level(reader, items, whole, role))?;
         if let Some(label) = label {
             self.open_labels.remove(&label);
         }
-        Ok(expressions)
+        Ok(inside)
     }
 }
 
 fn atom(reader: &mut Reader<'_>, item: Datum, whole: Span, options: &Options) -> Result<Kind> {
     let value = reader.value(item);
     let span = value.span();
+    // A list with a label or a feature is not in the formula's own brackets.
     if is_comma(value) && reader.backquote_depth() == 0 {
         let parts = written(reader, whole).split(|&byte| byte == b',').map(<[u8]>::trim_ascii);
         let spelling = options.offer(&parts.collect::<Vec<_>>().join(&b' ')).unwrap_or_default();
@@ -140,10 +236,18 @@ fn atom(reader: &mut Reader<'_>, item: Datum, whole: Span, options: &Options) ->
     let Some(symbol) = value.as_symbol().filter(|symbol| !symbol.is_keyword()) else {
         return Ok(Kind::Literal(item));
     };
-    if symbol.is_plain()
-        && let Some(name) = OPERATORS.into_iter().find(|name| symbol.is_named(name))
-    {
+    if let Some(name) = operator_named(value) {
         return Ok(Kind::Operator(name, item));
+    }
+    if is_mark(value, TRANSPOSE) {
+        return Ok(Kind::Transpose);
+    }
+    if is_mark(value, COMMA) {
+        if options.is_portable {
+            let cause = InfixError::NotPortable { notation: "commas", instead: "f(a b)" };
+            return Err(Error::new(cause, span));
+        }
+        return Ok(Kind::Comma);
     }
     let text = written(reader, span);
     let has_escapes = !text.eq_ignore_ascii_case(symbol.name_bytes());
@@ -157,6 +261,8 @@ fn atom(reader: &mut Reader<'_>, item: Datum, whole: Span, options: &Options) ->
 fn explain(reader: &Reader<'_>, fault: Fault, whole: Span, options: &Options) -> Error {
     let (cause, span) = match fault {
         Fault::Mismatch => (InfixError::NoFormula, whole),
+        Fault::StrayComma(span) => (InfixError::StrayComma, span),
+        Fault::NothingBefore("..", span) => (InfixError::StrayRange, span),
         Fault::NothingAfter(operator, span) => (InfixError::NothingAfter(operator), span),
         Fault::NothingBefore(operator, span) => (InfixError::NothingBefore(operator), span),
         Fault::ChainedComparison(span) => (InfixError::ChainedComparison, span),
@@ -166,7 +272,13 @@ fn explain(reader: &Reader<'_>, fault: Fault, whole: Span, options: &Options) ->
             let start = element.strip_suffix(b"]").unwrap_or(element);
             let rest = written(reader, further);
             let end = rest.strip_prefix(b"[").unwrap_or(rest);
-            let spelling = options.offer(&[start, b" ", end].concat()).unwrap_or_default();
+            // A slice keeps its dimension, so the next index is not one of the same array.
+            let is_slice = element.windows(2).any(|pair| pair == b".." || pair == b":a");
+            let spelling = match is_slice {
+                true => [b"(", element, b")", rest].concat(),
+                false => [start, b" ", end].concat(),
+            };
+            let spelling = options.offer(&spelling).unwrap_or_default();
             (InfixError::ChainedIndex { spelling }, further)
         }
         Fault::MissingOperator(left, right) => {

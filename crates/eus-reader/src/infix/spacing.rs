@@ -34,6 +34,9 @@ pub(super) fn respaced(name: &[u8]) -> Option<Vec<u8>> {
     if has_earmuffs(name) || is_constant(name) {
         return None;
     }
+    if let Some(spelling) = with_dots_respaced(name) {
+        return Some(spelling);
+    }
     let mut spelling = Vec::new();
     let runs: Vec<&[u8]> = name.chunk_by(|&a, &b| is_operator(a) == is_operator(b)).collect();
     for (index, &run) in runs.iter().enumerate() {
@@ -53,10 +56,52 @@ pub(super) fn respaced(name: &[u8]) -> Option<Vec<u8>> {
     (spelling != name).then_some(spelling)
 }
 
+/// The same for `a.*b`, `a./b`, `m^T` and `m.T`.
+fn with_dots_respaced(name: &[u8]) -> Option<Vec<u8>> {
+    if let [matrix @ .., b'^' | b'.', b'T'] = name
+        && !matrix.is_empty()
+    {
+        return Some([matrix, b"'"].concat());
+    }
+    let dot = name.windows(2).position(|pair| matches!(pair, b".*" | b"./"))?;
+    let (left, rest) = name.split_at(dot);
+    let (operator, right) = rest.split_at(2);
+    let is_between_operands = !left.is_empty() && !right.is_empty();
+    is_between_operands.then(|| [left, b" ", operator, b" ", right].concat())
+}
+
+/// Our spelling of an index such as `0:2`, `1:`, `:` or `0..2`. A name such as `i:j` may be a
+/// symbol of a package, so it counts only if it `is_unreadable`.
+pub(super) fn range(token: &[u8], is_unreadable: bool) -> Option<String> {
+    let is_plain = |byte: &u8| byte.is_ascii_alphanumeric() || b".:-_".contains(byte);
+    if token == b".." || !token.iter().all(is_plain) {
+        return None;
+    }
+    let token = str::from_utf8(token).ok()?;
+    let (start, end) = token.split_once("..").or_else(|| token.split_once(':'))?;
+    let is_number = |bound: &str| bound.parse::<i64>().is_ok();
+    let has_dots = token.contains("..");
+    let is_bound = is_number(start) || is_unreadable && start.len() <= 2;
+    let is_range = has_dots || is_bound || is_number(end) || end.is_empty();
+    if !is_range || end.contains(':') {
+        return None;
+    }
+    Some(match (start, end) {
+        ("", "") => ":all".into(),
+        ("", _) => format!("0 .. {end}"),
+        (_, "") => format!("{start} .."),
+        _ => format!("{start} .. {end}"),
+    })
+}
+
 /// Two neighbouring expressions with the operator that one of them swallowed, as in `a -1`.
 pub(super) fn joined(left: &[u8], right: &[u8]) -> Option<Vec<u8>> {
     let is_sign_or_operator = |byte: u8| byte == b'-' || is_operator(byte);
     match (left, right) {
+        (_, [b'\'', operator, rest @ ..]) if is_sign_or_operator(*operator) => {
+            Some([left, b"' ", &[*operator], b" ", rest].concat())
+        }
+        (_, [b'\'', b'[', ..]) => Some([b"(", left, b"')", &right[1..]].concat()),
         (_, [operator, rest @ ..])
             if is_sign_or_operator(*operator) && !rest.ends_with(&[*operator]) =>
         {

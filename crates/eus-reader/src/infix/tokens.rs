@@ -3,25 +3,50 @@
 use std::iter::Enumerate;
 use std::slice;
 
-use cl_reader::{Datum, Span};
+use cl_reader::{Datum, Span, Value};
 use nom::error::{ErrorKind, ParseError};
 use nom::multi::many0;
 use nom::{Err, IResult, Needed, Parser};
 
 use super::tree::NodeId;
 
-pub(super) const OPERATORS: [&str; 13] =
-    ["+", "-", "*", "/", "**", "=", "<", ">", "<=", ">=", "==", "!=", "/="];
+pub(super) const OPERATORS: [&str; 16] =
+    ["+", "-", "*", "/", "**", "=", "<", ">", "<=", ">=", "==", "!=", "/=", ".*", "./", ".."];
 pub(super) const SIGNS: &[&str] = &["+", "-"];
 pub(super) const COMPARISONS: &[&str] = &["<", ">", "<=", ">=", "==", "!=", "/="];
+
+pub(super) fn operator_named(value: Value<'_>) -> Option<&'static str> {
+    let symbol = value.as_symbol()?;
+    if !symbol.is_plain() {
+        return None;
+    }
+    OPERATORS.into_iter().find(|name| name.as_bytes() == symbol.name_bytes())
+}
+
+/// What stands in a pair of brackets.
+pub(super) struct Inside {
+    pub(super) expressions: Vec<NodeId>,
+    pub(super) first_comma: Option<Span>,
+}
 
 pub(super) enum Kind {
     /// What may be called.
     Name(Datum),
     Literal(Datum),
     Operator(&'static str, Datum),
-    Parentheses(Vec<NodeId>),
+    Transpose,
+    Comma,
+    Parentheses(Inside),
+    /// The square brackets of an index.
     Brackets(Vec<NodeId>),
+    /// Those of a vector or a matrix.
+    Array(NodeId),
+}
+
+impl Kind {
+    pub(super) fn ends_operand(&self) -> bool {
+        !matches!(self, Kind::Operator(..) | Kind::Comma)
+    }
 }
 
 pub(super) struct Token {
@@ -40,6 +65,7 @@ pub(super) enum Fault {
     ChainedIndex(Span, Span),
     ChainedComparison(Span),
     NestedAssignment(Span),
+    StrayComma(Span),
 }
 
 #[derive(Clone, Copy)]
@@ -77,7 +103,7 @@ pub(super) fn token<'t, T>(
     }
 }
 
-fn operator<'t>(names: &'static [&str]) -> impl Fn(Tokens<'t>) -> Parsed<'t, Operator> {
+pub(super) fn operator<'t>(names: &'static [&str]) -> impl Fn(Tokens<'t>) -> Parsed<'t, Operator> {
     token(move |token| match token.kind {
         Kind::Operator(name, _) if names.contains(&name) => {
             Some(Operator { name, span: token.span })

@@ -2,10 +2,11 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use cl_reader::{Datum, Error, Form, Macro, Peek, Reader, Readtable, Result, Source, Span};
+use cl_reader::{Error, Form, Macro, Readtable, Result, Source, Span};
 
 use super::Options;
 use super::journal::{Hoisted, Journal};
+use super::reading::read_all;
 
 /// Translates one formula, written with or without `%( )`.
 pub fn translate(formula: &str) -> Result<Translation> {
@@ -70,14 +71,4 @@ impl Options {
         table.set_macro_character('%', percent);
         table
     }
-}
-
-fn read_all(reader: &mut Reader<'_>) -> Result<Vec<Datum>> {
-    let mut items = Vec::new();
-    while reader.peek_char(Peek::NonWhitespace)?.is_some() {
-        if let Some(item) = reader.read_item()? {
-            items.push(item);
-        }
-    }
-    Ok(items)
 }

@@ -7,6 +7,32 @@ use cl_reader::{Datum, Span};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct NodeId(usize);
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Linear {
+    Transposed,
+    /// A literal whose items stand side by side.
+    Join,
+    /// A literal of rows.
+    Stack,
+    Slice,
+    Times,
+    Over,
+}
+
+impl Linear {
+    /// The name of its function, in the package `eusread`.
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Linear::Transposed => "TRANSPOSED",
+            Linear::Join => "JOIN",
+            Linear::Stack => "STACK",
+            Linear::Slice => "SLICE",
+            Linear::Times => ".*",
+            Linear::Over => "./",
+        }
+    }
+}
+
 #[derive(Debug)]
 pub(super) enum Expression {
     /// A variable or a literal.
@@ -22,6 +48,13 @@ pub(super) enum Expression {
         operator: &'static str,
         operands: Vec<NodeId>,
     },
+    /// What EusLisp has no function for.
+    Linear {
+        function: Linear,
+        operands: Vec<NodeId>,
+    },
+    /// An index `start .. end`, whose end may be left out.
+    Range(Vec<NodeId>),
     Power {
         base: NodeId,
         exponent: NodeId,

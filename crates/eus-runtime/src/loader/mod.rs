@@ -8,6 +8,7 @@ mod robots;
 mod scripts;
 
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use robots::load_library;
 pub(crate) use robots::{attach_library, demand_library};
@@ -17,8 +18,8 @@ use crate::engine::data::{Author, known, packages};
 use crate::engine::machine::needs::Request;
 use crate::engine::machine::world::LibraryState;
 use crate::engine::{Machine, Result, Value, builtins};
-use crate::library;
 use crate::library::system::path_of_bytes;
+use crate::library::{self, formulas};
 pub(crate) use deferred::{in_isolation, load_all as load_deferred};
 pub(crate) use names::listed as library_names;
 
@@ -69,7 +70,19 @@ pub(crate) fn boot(vm: &mut Machine) -> Result<()> {
     vm.provider = Some(|vm, need, urgency| {
         Ok(deferred::provide(vm, need, urgency)? || robots::provide(vm, need, urgency)?)
     });
+    vm.extensions.push(Rc::new(make_own_package));
     Ok(())
+}
+
+/// Makes the package `eusread` when it is first named. Other extensions may add to it, so this one
+/// never claims to have answered.
+fn make_own_package(vm: &mut Machine, request: Request<'_>) -> Result<bool> {
+    if matches!(request, Request::Package(formulas::PACKAGE)) && !vm.world.is_portable {
+        vm.heap.add_package(vec![formulas::PACKAGE.into()], vec![packages::LISP]);
+        library::install_builtins(vm, formulas::BUILTINS);
+        in_isolation(vm, Author::Runtime, |vm| load_prelude(vm, formulas::LISP))?;
+    }
+    Ok(false)
 }
 
 /// What lists names must not depend on what has been used. The library's own code sees it as it

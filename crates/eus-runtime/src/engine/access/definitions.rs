@@ -32,7 +32,8 @@ impl Machine {
             if let Some(package) = self.heap.find_package(name) {
                 return Ok(package);
             }
-            if !self.ask_extensions(Request::Package(name))? {
+            let is_answered = self.ask_extensions(Request::Package(name))?;
+            if !is_answered && self.heap.find_package(name).is_none() {
                 let missing = Fault::NoPackage(escaped(name)).about(self.heap.string(name));
                 return Err(missing.helped(package_help(name)));
             }

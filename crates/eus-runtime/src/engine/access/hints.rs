@@ -5,6 +5,10 @@ use crate::engine::{Machine, Value};
 
 impl Machine {
     pub(crate) fn similar_function(&self, unknown: SymbolId) -> Option<String> {
+        let name = String::from_utf8_lossy(&self.heap[unknown].name);
+        if let Some(advice) = eus_reader::infix::advice_for(&name) {
+            return Some(advice.into());
+        }
         let functions = self.visible(unknown, |symbol| symbol.operator != Operator::Undefined);
         self.similar(unknown, functions)
     }

@@ -25,6 +25,7 @@ use crate::engine::streams::Session;
 use crate::engine::streams::input::misread;
 use crate::engine::streams::stream::InputSource;
 use eus_reader::brackets::{Brackets, Suspect};
+use eus_reader::infix::{self, InfixError};
 use eus_reader::{Options, Source};
 use host::Bridge;
 
@@ -151,15 +152,19 @@ impl Machine {
         let unwind = bridge.unwind.take();
         // A blank machine is large, and costs more to make than a short form to read.
         SPARE.set(Some(bridge));
-        outcome.map_err(|error| match unwind {
-            Some(unwind) => unwind.placed(source.site(error.span())),
-            None => misread(error, source),
+        outcome.map_err(|error| match (unwind, error.downcast_ref()) {
+            // In `a[0:2]`, that there is no package `0` is not the cause.
+            (None, _) | (_, Some(InfixError::ForeignRange { .. })) => misread(error, source),
+            (Some(unwind), _) => unwind.placed(source.site(error.span())),
         })
     }
 
     fn apply_read_settings(&mut self, reader: &mut Reader<'_>) -> Result<()> {
         let readtable = self.readtable(None)?;
         reader.set_readtable(self.heap[readtable].syntax.clone());
+        if self.world.is_portable {
+            reader.attach(infix::Options::new().portable(true));
+        }
         let base = u32::try_from(self.integer(self.heap[known::READ_BASE].value)?).unwrap_or(0);
         reader.set_base(base).map_err(|_| invalid("*read-base* must be from 2 to 36"))
     }

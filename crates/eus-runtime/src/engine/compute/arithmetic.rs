@@ -7,7 +7,9 @@ use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{Pow, Signed, Zero};
 
-use super::linear::{self, Operator, is_number};
+use super::elementwise;
+use super::linear::{self, Operator};
+use super::operands::{is_number, operand, refusal};
 pub(crate) use crate::engine::access::arguments::exact;
 use crate::engine::access::arguments::within_limit;
 use crate::engine::execute::small;
@@ -140,7 +142,10 @@ pub(crate) fn compare(vm: &Machine, left: Value, right: Value) -> Result<Option<
 
 /// As in EusLisp, the result is a float unless all numbers are small integers.
 #[inline]
-pub(crate) fn extreme(vm: &Machine, numbers: &[Value], wanted: Ordering) -> Result {
+pub(crate) fn extreme(vm: &mut Machine, numbers: &[Value], wanted: Ordering) -> Result {
+    if !numbers.iter().all(|&number| is_number(number)) {
+        return extreme_elements(vm, numbers, wanted);
+    }
     let mut best = numbers[0];
     for &number in numbers {
         if compare(vm, number, best)? == Some(wanted) {
@@ -151,4 +156,18 @@ pub(crate) fn extreme(vm: &Machine, numbers: &[Value], wanted: Ordering) -> Resu
         |number: &Value| matches!(number, Value::Int(integer) if FIXNUMS.contains(integer));
     let stays_exact = numbers.len() == 1 || numbers.iter().all(is_fixnum);
     Ok(if stays_exact { best } else { vm.real(best)?.into() })
+}
+
+#[cold]
+fn extreme_elements(vm: &mut Machine, operands: &[Value], wanted: Ordering) -> Result {
+    if let [only] = *operands {
+        let (shape, _) = operand(vm, only)?;
+        let help = "for the largest element of a vector, write `(reduce #'max v)`";
+        return Err(refusal(format!("{shape} alone has nothing to be compared with"), Some(help)));
+    }
+    let pick: fn(f64, f64) -> f64 = match wanted {
+        Ordering::Greater => |best, next| if next > best { next } else { best },
+        _ => |best, next| if next < best { next } else { best },
+    };
+    elementwise::fold(vm, operands, pick)
 }

@@ -1,11 +1,10 @@
 //! Arithmetic on vectors, matrices and coordinates, where EusLisp has only an error.
 
-use std::borrow::Cow;
-
 use eus_reader::nalgebra::{DMatrix, Matrix3};
 
+use super::operands::{Shape, is_frame, made, operand, refusal};
 use crate::engine::access::floats::{Matrix, floats_of, product};
-use crate::engine::data::{Floats, classes};
+use crate::engine::data::Floats;
 use crate::engine::faults::unwind::Unwind;
 use crate::engine::{Fault, Machine, Result, Value};
 
@@ -21,78 +20,11 @@ pub(crate) enum Operator {
     Raise,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Shape {
-    Number,
-    Vector(usize),
-    Matrix(usize, usize),
-    Coordinates,
-}
-
-impl std::fmt::Display for Shape {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        match self {
-            Shape::Number => write!(f, "a number"),
-            Shape::Vector(length) => write!(f, "a vector of {length}"),
-            Shape::Matrix(rows, columns) => write!(f, "a {rows}x{columns} matrix"),
-            Shape::Coordinates => write!(f, "coordinates"),
-        }
-    }
-}
-
-pub(crate) fn is_number(value: Value) -> bool {
-    matches!(value, Value::Int(_) | Value::Float(_) | Value::Big(_) | Value::Ratio(_))
-}
-
-/// The shape and the elements.
-#[inline(always)]
-fn operand(vm: &Machine, value: Value) -> Result<(Shape, Cow<'_, [f64]>)> {
-    if let Some(matrix) = vm.plain_matrix(value) {
-        return Ok((Shape::Matrix(matrix.rows, matrix.columns), Cow::Borrowed(matrix.elements)));
-    }
-    match value {
-        Value::Floats(id) => Ok((Shape::Vector(vm.heap[id].len()), Cow::Borrowed(&vm.heap[id]))),
-        _ => other_operand(vm, value).ok_or_else(|| vm.expected("a number", value)),
-    }
-}
-
-fn other_operand(vm: &Machine, value: Value) -> Option<(Shape, Cow<'_, [f64]>)> {
-    if let Some((entity, rows, columns)) = vm.grid(value) {
-        let elements = elements_of(vm, entity)?;
-        let is_whole = rows.checked_mul(columns) == Some(elements.len() as i64);
-        return is_whole.then_some((Shape::Matrix(rows as usize, columns as usize), elements));
-    }
-    if is_number(value) {
-        return Some((Shape::Number, Cow::default()));
-    }
-    if matches!(value, Value::Instance(_)) && is_frame(vm, value) {
-        return Some((Shape::Coordinates, Cow::default()));
-    }
-    let elements = elements_of(vm, value)?;
-    Some((Shape::Vector(elements.len()), elements))
-}
-
-fn elements_of(vm: &Machine, vector: Value) -> Option<Cow<'_, [f64]>> {
-    match vector {
-        Value::Floats(id) => Some(Cow::Borrowed(&*vm.heap[id])),
-        Value::Ints(id) if vm.heap.class_of(vector) != Some(classes::BIT_VECTOR) => {
-            Some(vm.heap[id].iter().map(|&integer| integer as f64).collect())
-        }
-        _ => None,
-    }
-}
-
-fn is_frame(vm: &Machine, value: Value) -> bool {
-    let lineage = std::iter::successors(vm.heap.class_of(value), |&class| vm.heap[class].parent);
-    let mut names = lineage.filter_map(|class| vm.text(vm.heap[class].name.into()).ok());
-    names.any(|name| name == b"COORDINATES")
-}
-
 /// Computes where an operand is no number. The result is always new.
 #[inline(never)]
 pub(crate) fn combine(vm: &mut Machine, operator: Operator, left: Value, right: Value) -> Result {
     use Operator::{Add, Divide, Multiply, Raise, Subtract};
-    use Shape::{Coordinates, Number, Vector};
+    use Shape::{Coordinates, Number, Row, Vector};
     let (one, a) = operand(vm, left)?;
     let (other, b) = operand(vm, right)?;
     if vm.world.is_portable {
@@ -110,9 +42,13 @@ pub(crate) fn combine(vm: &mut Machine, operator: Operator, left: Value, right: 
             let point = Floats::from_slice(&b);
             return transform(vm, left, point);
         }
+        (Raise, Coordinates, Number) => return repeated(vm, left, right),
         (_, Coordinates, _) | (_, _, Coordinates) => return Err(mismatch(operator, one, other)),
-        (Add, ..) if one == other => (one, floats_of(a.len(), |index| a[index] + b[index])),
-        (Subtract, ..) if one == other => (one, floats_of(a.len(), |index| a[index] - b[index])),
+        (Add | Subtract, ..) => {
+            let shape = one.common(other).ok_or_else(|| mismatch(operator, one, other))?;
+            let sign = if operator == Add { 1.0 } else { -1.0 };
+            (shape, floats_of(a.len(), |index| a[index] + sign * b[index]))
+        }
         (Multiply, Number, _) => (other, scaled(&b, vm.real(left)?)),
         (Multiply, _, Number) => (one, scaled(&a, vm.real(right)?)),
         (Divide, _, Number) => {
@@ -131,15 +67,42 @@ pub(crate) fn combine(vm: &mut Machine, operator: Operator, left: Value, right: 
         (Multiply, Vector(length), Shape::Matrix(inner, columns)) if inner == length => {
             (Vector(columns), product(matrix(1, inner, &a), matrix(inner, columns, &b))?)
         }
+        (Multiply, Row(_), _) | (Multiply, _, Row(_)) => {
+            let [rows, inner] = one.as_matrix();
+            let [length, columns] = other.as_matrix();
+            if inner != length {
+                return Err(mismatch(operator, one, other));
+            }
+            let shape = match (one, other) {
+                (Row(_), Vector(_)) => Number,
+                (Row(_), _) => Row(columns),
+                _ => Shape::Matrix(rows, columns),
+            };
+            (shape, product(matrix(rows, inner, &a), matrix(inner, columns, &b))?)
+        }
         (Raise, Shape::Matrix(size, columns), Number) if size == columns => {
-            (one, raised(size, &a, whole(vm, right)?)?)
+            (one, raised(size, &a, whole(vm, right, "a matrix")?)?)
         }
         _ => return Err(mismatch(operator, one, other)),
     };
-    match shape {
-        Shape::Matrix(rows, columns) => vm.matrix_result([rows, columns], elements, None),
-        _ => vm.vector_result(elements, None),
-    }
+    made(vm, shape, elements)
+}
+
+pub(crate) fn transposed(vm: &mut Machine, value: Value) -> Result {
+    let (shape, elements) = operand(vm, value)?;
+    let [rows, columns] = shape.as_matrix();
+    let shape = match shape {
+        Shape::Number => return Ok(value),
+        Shape::Vector(length) => Shape::Row(length),
+        Shape::Row(length) => Shape::Vector(length),
+        Shape::Matrix(..) => Shape::Matrix(columns, rows),
+        Shape::Coordinates => {
+            let help = "for their inverse, write `c ** -1`";
+            return Err(refusal("cannot transpose coordinates".into(), Some(help)));
+        }
+    };
+    let turned = floats_of(elements.len(), |index| elements[index % rows * columns + index / rows]);
+    made(vm, shape, turned)
 }
 
 /// The first power.
@@ -150,13 +113,12 @@ pub(crate) fn copy(vm: &mut Machine, value: Value) -> Result {
     combine(vm, Operator::Multiply, Value::Int(1), value)
 }
 
-fn whole(vm: &Machine, exponent: Value) -> Result<i32> {
+fn whole(vm: &Machine, exponent: Value, base: &str) -> Result<i32> {
     let real = vm.real(exponent)?;
     let whole = real as i32;
     if f64::from(whole) != real {
         let shown = vm.show(exponent);
-        let message =
-            format!("the power of a matrix must be a whole number of 32 bits, not {shown}");
+        let message = format!("the power of {base} must be a whole number of 32 bits, not {shown}");
         return Err(Fault::Operands(message).into());
     }
     Ok(whole)
@@ -250,6 +212,29 @@ fn compose(vm: &mut Machine, outer: Value, inner: Value) -> Result {
     })
 }
 
+/// A whole power of coordinates, by repeated squaring.
+fn repeated(vm: &mut Machine, frame: Value, exponent: Value) -> Result {
+    let exponent = whole(vm, exponent, "coordinates")?;
+    vm.holding(&[frame], |vm| {
+        let mut square = message(vm, frame, ":copy-worldcoords", &[])?;
+        if exponent < 0 {
+            square = message(vm, square, ":inverse-transformation", &[])?;
+        }
+        let power = message(vm, square, ":copy-worldcoords", &[])?;
+        message(vm, power, ":reset-coords", &[])?;
+        let mut count = exponent.unsigned_abs();
+        while count > 0 {
+            if count % 2 == 1 {
+                message(vm, power, ":transform", &[square])?;
+            }
+            count /= 2;
+            let copy = message(vm, square, ":copy-worldcoords", &[])?;
+            message(vm, square, ":transform", &[copy])?;
+        }
+        Ok(power)
+    })
+}
+
 #[cold]
 fn mismatch(operator: Operator, one: Shape, other: Shape) -> Box<Unwind> {
     use Shape::{Coordinates, Number, Vector};
@@ -268,6 +253,13 @@ fn mismatch(operator: Operator, one: Shape, other: Shape) -> Box<Unwind> {
         | (Operator::Multiply, Vector(_), Shape::Matrix(..)) => {
             Some("the left needs as many columns as the right has rows; `transpose(m)` swaps them")
         }
+        (Operator::Add | Operator::Subtract, Shape::Row(_), Vector(_))
+        | (Operator::Add | Operator::Subtract, Vector(_), Shape::Row(_)) => {
+            Some("a row is a transposed vector; `r'` makes it a vector again")
+        }
+        (Operator::Divide, Vector(_), Vector(_)) => {
+            Some("to divide element by element, write `a ./ b`")
+        }
         (Operator::Divide, _, Shape::Matrix(..)) => {
             Some("to multiply by the inverse, write `a * m ** -1`")
         }
@@ -279,7 +271,7 @@ fn mismatch(operator: Operator, one: Shape, other: Shape) -> Box<Unwind> {
         }
         _ => None,
     };
-    Box::<Unwind>::from(Fault::Operands(message)).helped(help.map(String::from))
+    refusal(message, help)
 }
 
 fn prefix_form(operator: Operator, one: Shape, other: Shape) -> Option<&'static str> {
@@ -305,6 +297,7 @@ fn prefix_form(operator: Operator, one: Shape, other: Shape) -> Option<&'static 
         }
         (Operator::Divide, Vector(_), Number) => "(scale (/ 1.0 k) v)",
         (Operator::Divide, Matrix(..), Number) => "(scale-matrix (/ 1.0 k) m)",
+        (Operator::Raise, Coordinates, Number) => "(send c :inverse-transformation)",
         (Operator::Raise, Matrix(..), Number) => "(m* m m)` or `(inverse-matrix m)",
         _ => return None,
     })

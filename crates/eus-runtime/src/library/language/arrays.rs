@@ -2,6 +2,7 @@
 
 use crate::engine::Fault;
 use crate::engine::access::arrays::FILL_POINTER;
+use crate::engine::compute::slices;
 use crate::engine::data::{ClassId, classes};
 use crate::engine::{Machine, Result, Value, builtins, within_limit};
 
@@ -16,7 +17,7 @@ builtins! {
     "floatvector" 0..any => float_vector;
     "make-array" 1..any => make_array;
     "svref" 2 => |vm, arguments| vm.element(arguments[0], arguments[1]);
-    "aref" 1..any => |vm, arguments| vm.array_element(arguments[0], &arguments[1..]);
+    "aref" 1..any => aref;
     "aset" 2..any => aset;
     "array-entity" 1 => |vm, arguments| Ok(parts(vm, arguments[0])?.entity);
     "array-rank" 1 => |vm, arguments| Ok(parts(vm, arguments[0])?.dimensions.len().into());
@@ -28,9 +29,23 @@ fn arrayp(vm: &mut Machine, arguments: &[Value]) -> Result {
     Ok((arguments[0].is_vector() || vm.array(arguments[0]).is_some()).into())
 }
 
+fn aref(vm: &mut Machine, arguments: &[Value]) -> Result {
+    let array = arguments[0];
+    let subscripts = &arguments[1..];
+    if slices::is_row_of_matrix(vm, array, subscripts) {
+        return slices::read(vm, array, subscripts);
+    }
+    vm.array_element(array, subscripts)
+}
+
 fn aset(vm: &mut Machine, arguments: &[Value]) -> Result {
     let last = arguments.len() - 1;
-    vm.set_array_element(arguments[0], &arguments[1..last], arguments[last])
+    let array = arguments[0];
+    let subscripts = &arguments[1..last];
+    if slices::is_row_of_matrix(vm, array, subscripts) {
+        return slices::write(vm, array, subscripts, arguments[last]);
+    }
+    vm.set_array_element(array, subscripts, arguments[last])
 }
 
 fn array_dimensions(vm: &mut Machine, arguments: &[Value]) -> Result {

@@ -57,6 +57,9 @@
 (defvar *tracelevel* 0)
 
 (defun trace-function (name)
+  (unless (and (symbolp name) (fboundp name))
+    (error "trace needs a function, which ~s is not; ~a" name
+           "for the trace of a matrix, write `%(m[0 0] + m[1 1] + m[2 2])`"))
   (pushnew name *traced-functions*)
   (wrap-function name :traced-function
                  #'(lambda (inner arguments)

@@ -3,7 +3,8 @@
 use crate::engine::compute::arithmetic::{
     add, compare, divide, extreme, holds, multiply, power, remainder, subtract,
 };
-use crate::engine::compute::linear::{self, is_number};
+use crate::engine::compute::linear;
+use crate::engine::compute::operands::is_number;
 use crate::engine::{Machine, Result, Value, builtins};
 use std::cmp::Ordering;
 

@@ -10,7 +10,8 @@
 (defconstant long-float-epsilon float-epsilon)
 
 (defun signum (number)
-  (cond ((zerop number) number)
+  (cond ((not (numberp number)) (element-signs number))
+        ((zerop number) number)
         ((floatp number) (if (> number 0) 1.0 -1.0))
         (t (if (> number 0) 1 -1))))
 

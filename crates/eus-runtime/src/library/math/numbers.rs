@@ -9,6 +9,8 @@ use num_rational::BigRational;
 use num_traits::FromPrimitive;
 
 use crate::engine::compute::arithmetic::{compare, exact, holds, multiply, remainder};
+use crate::engine::compute::elementwise::{fold, map};
+use crate::engine::compute::operands::is_number;
 use crate::engine::data::known;
 use crate::engine::{Machine, Result, Value, builtins, optional, within_limit};
 
@@ -27,25 +29,26 @@ builtins! {
     "truncate" 1 => |vm, arguments| to_integer(vm, arguments[0], f64::trunc, BigRational::trunc);
     "round" 1 => |vm, arguments| to_integer(vm, arguments[0], f64::round_ties_even, round_to_even);
     "float" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.into());
-    "sqrt" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.sqrt().into());
-    "exp" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.exp().into());
-    "sin" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.sin().into());
-    "cos" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.cos().into());
-    "tan" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.tan().into());
-    "asin" 1 => |vm, arguments| Ok(sine(vm, arguments[0])?.asin().into());
-    "acos" 1 => |vm, arguments| Ok(sine(vm, arguments[0])?.acos().into());
-    "sinh" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.sinh().into());
-    "cosh" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.cosh().into());
-    "tanh" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.tanh().into());
-    "asinh" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.asinh().into());
-    "acosh" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.acosh().into());
-    "atanh" 1 => |vm, arguments| Ok(vm.real(arguments[0])?.atanh().into());
+    "sqrt" 1 => |vm, arguments| map(vm, arguments[0], f64::sqrt);
+    "exp" 1 => |vm, arguments| map(vm, arguments[0], f64::exp);
+    "sin" 1 => |vm, arguments| map(vm, arguments[0], f64::sin);
+    "cos" 1 => |vm, arguments| map(vm, arguments[0], f64::cos);
+    "tan" 1 => |vm, arguments| map(vm, arguments[0], f64::tan);
+    "asin" 1 => |vm, arguments| map(vm, arguments[0], |real| sine(real).asin());
+    "acos" 1 => |vm, arguments| map(vm, arguments[0], |real| sine(real).acos());
+    "sinh" 1 => |vm, arguments| map(vm, arguments[0], f64::sinh);
+    "cosh" 1 => |vm, arguments| map(vm, arguments[0], f64::cosh);
+    "tanh" 1 => |vm, arguments| map(vm, arguments[0], f64::tanh);
+    "asinh" 1 => |vm, arguments| map(vm, arguments[0], f64::asinh);
+    "acosh" 1 => |vm, arguments| map(vm, arguments[0], f64::acosh);
+    "atanh" 1 => |vm, arguments| map(vm, arguments[0], f64::atanh);
     "user::c-isnan" 1 => is_nan;
     "atan" 1..=2 => arctangent;
     "geo:atan2" 2 => irteus_arctangent;
     "log" 1..=2 => logarithm;
-    "deg2rad" 1 => |vm, arguments| Ok((TAU * vm.real(arguments[0])? / 360.0).into());
-    "rad2deg" 1 => |vm, arguments| Ok((360.0 * vm.real(arguments[0])? / TAU).into());
+    "deg2rad" 1 => |vm, arguments| map(vm, arguments[0], |degrees| TAU * degrees / 360.0);
+    "rad2deg" 1 => |vm, arguments| map(vm, arguments[0], |radians| 360.0 * radians / TAU);
+    "lisp::element-signs" 1 => signs;
     "logand" 0..any => |vm, integers| bitwise(vm, integers, -1, |a, b| a & b);
     "logior" 0..any => |vm, integers| bitwise(vm, integers, 0, |a, b| a | b);
     "logxor" 0..any => |vm, integers| bitwise(vm, integers, 0, |a, b| a ^ b);
@@ -81,6 +84,7 @@ fn is_even(vm: &mut Machine, number: Value) -> Result<bool> {
 fn absolute(vm: &mut Machine, number: Value) -> Result {
     match number {
         Value::Float(real) => Ok(real.get().abs().into()),
+        _ if !is_number(number) => map(vm, number, f64::abs),
         _ if has_sign(vm, number, Ordering::is_lt)?.is_true() => {
             multiply(vm, Value::Int(-1), number)
         }
@@ -98,6 +102,9 @@ fn to_integer(
         return Ok(number);
     }
     let Value::Float(real) = number else {
+        if !is_number(number) {
+            return map(vm, number, round_float);
+        }
         return Ok(vm.heap.rational(round_ratio(&exact(vm, number)?)));
     };
     let rounded = round_float(real.get());
@@ -116,26 +123,28 @@ fn round_to_even(ratio: &BigRational) -> BigRational {
 
 /// The robot library takes `acos` of the dot product of two unit vectors. Rounding can leave that
 /// just above 1, which EusLisp's shorter floats hide.
-fn sine(vm: &Machine, number: Value) -> Result<f64> {
+fn sine(real: f64) -> f64 {
     const ROUNDING: f64 = 1e-13;
-    let real = vm.real(number)?;
-    Ok(if real.abs() <= 1.0 + ROUNDING { real.clamp(-1.0, 1.0) } else { real })
+    if real.abs() <= 1.0 + ROUNDING { real.clamp(-1.0, 1.0) } else { real }
 }
 
 fn arctangent(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let rise = vm.real(arguments[0])?;
-    Ok(match arguments.get(1) {
-        Some(&run) => rise.atan2(vm.real(run)?).into(),
-        None => rise.atan().into(),
-    })
+    match *arguments {
+        [slope] => map(vm, slope, f64::atan),
+        _ => fold(vm, arguments, f64::atan2),
+    }
 }
 
 fn logarithm(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let natural = vm.real(arguments[0])?.ln();
-    Ok(match arguments.get(1) {
-        Some(&base) => (natural / vm.real(base)?.ln()).into(),
-        None => natural.into(),
-    })
+    match *arguments {
+        [only] => map(vm, only, f64::ln),
+        _ => fold(vm, arguments, |real, base| real.ln() / base.ln()),
+    }
+}
+
+/// For `signum` of what is no number.
+fn signs(vm: &mut Machine, arguments: &[Value]) -> Result {
+    map(vm, arguments[0], |real| if real == 0.0 { real } else { real.signum() })
 }
 
 fn bitwise(

@@ -1,0 +1,74 @@
+//! Vectors and matrices from the items and blocks of a formula's square brackets.
+
+use crate::engine::compute::operands::{Shape, made, numeric, refusal};
+use crate::engine::data::Floats;
+use crate::engine::{Machine, Result, Value, within_limit};
+
+const COMMAS: &str = "separate the items with commas, as in `[c, - s]`: `[c - s]` is a difference";
+
+/// Puts the items side by side. A vector is spliced, but beside a matrix it is a column.
+pub(super) fn join(vm: &mut Machine, items: &[Value]) -> Result {
+    let mut height = None;
+    let mut has_row = false;
+    let mut size = 0;
+    for &item in items {
+        let (shape, elements) = numeric(vm, item)?;
+        size += elements.len();
+        match shape {
+            Shape::Matrix(rows, _) => height = height.or(Some(rows)),
+            Shape::Row(_) => has_row = true,
+            _ => {}
+        }
+    }
+    let mut joined = Floats::with_capacity(within_limit(Some(size))?);
+    let Some(height) = height else {
+        for &item in items {
+            joined.extend_from_slice(&numeric(vm, item)?.1);
+        }
+        let shape = if has_row { Shape::Row(size) } else { Shape::Vector(size) };
+        return made(vm, shape, joined);
+    };
+
+    let mut blocks = Vec::with_capacity(items.len());
+    for &item in items {
+        let (shape, elements) = numeric(vm, item)?;
+        let [rows, columns] = shape.as_matrix();
+        if rows != height {
+            let message = format!("cannot put {shape} beside a matrix of {height} rows");
+            return Err(refusal(message, Some(COMMAS)));
+        }
+        blocks.push((columns, elements));
+    }
+    for row in 0..height {
+        for (columns, elements) in &blocks {
+            joined.extend_from_slice(&elements[row * columns..][..*columns]);
+        }
+    }
+    let width = blocks.iter().map(|(columns, _)| columns).sum();
+    made(vm, Shape::Matrix(height, width), joined)
+}
+
+/// Puts rows and matrices one under another.
+pub(super) fn stack(vm: &mut Machine, rows: &[Value]) -> Result {
+    let mut stacked = Floats::new();
+    let mut height = 0;
+    let mut first_width = None;
+    for (index, &row) in rows.iter().enumerate() {
+        let (shape, elements) = numeric(vm, row)?;
+        let [lines, width] = match shape {
+            Shape::Matrix(lines, width) => [lines, width],
+            _ => [1, elements.len()],
+        };
+        let expected = *first_width.get_or_insert(width);
+        if width != expected {
+            let number = index + 1;
+            let message =
+                format!("row {number} has length {width}, but row 1 has length {expected}");
+            return Err(refusal(message, Some(COMMAS)));
+        }
+        within_limit(Some(stacked.len() + elements.len()))?;
+        stacked.extend_from_slice(&elements);
+        height += lines;
+    }
+    made(vm, Shape::Matrix(height, first_width.unwrap_or(0)), stacked)
+}
