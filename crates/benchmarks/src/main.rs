@@ -19,13 +19,14 @@ use std::process::Command;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
-const SECTIONS: [&str; 12] = [
+const SECTIONS: [&str; 13] = [
     "processes",
     "library",
     "scaling",
     "growth",
     "runtime",
     "formulas",
+    "derivatives",
     "memory",
     "editor",
     "ros",
@@ -63,6 +64,7 @@ fn main() -> Result<()> {
             "scaling" => scaling::measure(&eusread, &workloads)?,
             "growth" => growth::measure(&eusread)?,
             "formulas" => formulas::measure(&eusread)?,
+            "derivatives" => formulas::derivatives(&eusread)?,
             "runtime" => robots::race(&eusread)?,
             "memory" => robots::memory(&eusread)?,
             "urdf" => urdf::measure(&eusread)?,

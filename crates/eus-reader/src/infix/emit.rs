@@ -73,7 +73,7 @@ pub(super) fn emit(
 }
 
 /// `(operator ((variable form) ...) body)`.
-fn bind(
+pub(super) fn bind(
     arena: &mut Arena,
     operator: &str,
     pairs: &[(Datum, Datum)],

@@ -54,6 +54,12 @@ pub enum InfixError {
     AssignedCopy,
     #[error("EusLisp's formulas have no {notation}")]
     NotPortable { notation: &'static str, instead: &'static str },
+    #[error("cannot differentiate `{function}`, which depends on {variable}")]
+    NoRule { function: String, variable: String },
+    #[error("a derivative is taken by the name of a variable")]
+    NoVariable,
+    #[error("a derivative in plain EusLisp takes numbers, elements, and one literal around them")]
+    NotOfNumbers,
 }
 
 impl InfixError {
@@ -80,6 +86,7 @@ impl Cause for InfixError {
             Self::Comma { .. } | Self::StrayComma | Self::UnquotingComma => "formula-comma",
             Self::ForeignRange { .. } | Self::StrayRange => "bad-range",
             Self::QuotesNext => "formula-quote",
+            Self::NoRule { .. } | Self::NoVariable | Self::NotOfNumbers => "no-derivative",
             Self::UnequalRows { .. } => "unequal-rows",
             Self::NotPortable { .. } => "only-in-eusread",
             Self::ChainedIndex { .. } => "chained-index",
@@ -114,6 +121,7 @@ impl Cause for InfixError {
             Self::UnequalRows { .. } => "separate the items with commas: `[x, - 1]`".into(),
             Self::AssignedCopy => "put all indices on the array itself: `m[0 1] = x`".into(),
             Self::NotPortable { instead, .. } => format!("EusLisp can read `{instead}`"),
+            Self::NotOfNumbers => "`eusread:derivative` takes vectors and matrices too".into(),
             _ => return None,
         })
     }

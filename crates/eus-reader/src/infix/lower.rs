@@ -150,7 +150,7 @@ pub(super) fn lower(reader: &mut Reader<'_>, tree: &Tree, options: &Options) -> 
     Ok(Terms { terms: lowering.terms, classes: lowering.classes, value, assignment })
 }
 
-fn is_variable(value: Value<'_>) -> bool {
+pub(super) fn is_variable(value: Value<'_>) -> bool {
     value.as_bool().is_none() && value.as_symbol().is_some_and(|symbol| !symbol.is_keyword())
 }
 

@@ -13,6 +13,7 @@
 //! and lowering turns the tree into Lisp. It computes each repeated call, element or small power
 //! once, which compilers call common subexpression elimination, and EusLisp hoisting.
 
+mod derivative;
 mod emit;
 mod error;
 mod foreign;
@@ -35,7 +36,7 @@ pub use hints::advice_for;
 pub use journal::Hoisted;
 use journal::Journal;
 pub use reading::read_untranslated;
-pub use translation::{Translation, translate};
+pub use translation::{Translation, derive, translate};
 
 use crate::syntax::{Outcome, SKIPPED};
 

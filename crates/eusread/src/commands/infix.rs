@@ -13,8 +13,9 @@ use crate::report::{self, Finding, Format};
 #[command(after_help = "\
 Operators need spaces around them.
 
-Example:
-  eusread infix 'sin(x) + cos(x) / sin(x)'")]
+Examples:
+  eusread infix 'sin(x) + cos(x) / sin(x)'
+  eusread infix --derive x 'x * exp(- x ** 2)'")]
 pub(crate) struct Args {
     /// The formula, with or without %( ); - is standard input
     #[arg(value_name = "EXPR", default_value = "-", allow_hyphen_values = true)]
@@ -25,6 +26,9 @@ pub(crate) struct Args {
     /// Compute repeated subexpressions each time
     #[arg(long)]
     no_hoist: bool,
+    /// Print the derivative by this variable, as plain EusLisp
+    #[arg(long, value_name = "VARIABLE", conflicts_with = "no_hoist")]
+    derive: Option<String>,
 }
 
 pub(crate) fn run(args: &Args) -> io::Result<Status> {
@@ -44,7 +48,11 @@ pub(crate) fn run(args: &Args) -> io::Result<Status> {
     };
 
     let options = Options::new().plain_names(true).hoist(!args.no_hoist);
-    let translation = match options.translate(&formula) {
+    let outcome = match &args.derive {
+        Some(variable) => options.derive(variable, &formula),
+        None => options.translate(&formula),
+    };
+    let translation = match outcome {
         Ok(translation) => translation,
         Err(error) => {
             show(&error);

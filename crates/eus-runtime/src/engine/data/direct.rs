@@ -29,26 +29,24 @@ impl<T> Pool<T> {
     }
 }
 
+// With `?` in the place of `map`, these cost the job `poses` 7% more instructions.
 impl<F: Callable> Heap<F> {
     #[inline(always)]
     pub(crate) fn cons_at(&self, word: Word) -> Option<Cons> {
-        word.as_cons()?;
-        let offset = word.offset::<Cons>(Word::cons(Default::default()));
-        Some(*self.conses.item(offset))
+        let offset = || word.offset::<Cons>(Word::cons(Default::default()));
+        word.as_cons().map(|_| *self.conses.item(offset()))
     }
 
     #[inline(always)]
     pub(crate) fn floats_at(&self, word: Word) -> Option<&Reals> {
-        word.as_floats()?;
-        let offset = word.offset::<Reals>(Word::floats(Default::default()));
-        Some(self.floats.item(offset))
+        let offset = || word.offset::<Reals>(Word::floats(Default::default()));
+        word.as_floats().map(|_| self.floats.item(offset()))
     }
 
     #[inline(always)]
     pub(crate) fn floats_at_mut(&mut self, word: Word) -> Option<&mut Reals> {
-        word.as_floats()?;
-        let offset = word.offset::<Reals>(Word::floats(Default::default()));
-        Some(self.floats.item_mut(offset))
+        let offset = || word.offset::<Reals>(Word::floats(Default::default()));
+        word.as_floats().map(|_| self.floats.item_mut(offset()))
     }
 
     #[inline(always)]
