@@ -25,6 +25,7 @@
 
 (defun urdf-mesh (images color texture positions normals uvs)
   (let ((indices (instantiate integer-vector (/ (length positions) 3))))
+    (setq color (copy-seq color))
     (dotimes (index (length indices)) (setf (aref indices index) index))
     `((:type :triangles)
       (:material ((:ambient ,color) (:diffuse ,color) (:opacity ,(elt color 3))
@@ -34,17 +35,30 @@
       (:normals ,(urdf-rows (copy-seq normals)))
       ,@(if texture `((:texcoords ,uvs))))))
 
+(defun urdf-cube (size)
+  (apply #'make-cube (map cons #'(lambda (side) (max side 0.1)) size)))
+
 (defun urdf-body (low high meshes)
-  (let ((size (map cons #'(lambda (side) (max side 0.1)) (v- high low)))
-        (visual (instance gl::glvertices :init meshes))
+  (let ((visual (instance gl::glvertices :init meshes))
         (box (instantiate gl::glbody)))
-    (replace-object box (make-cube (elt size 0) (elt size 1) (elt size 2)))
+    (replace-object box (urdf-cube (v- high low)))
     (setq (box . geo::manager) box)
     (setq (box . geo::worldcoords) (make-coords))
     (setq (box . gl::aglvertices) visual)
     (send box :locate (midpoint 0.5 low high))
     (send box :assoc visual)
     box))
+
+(defun urdf-box-around (corners)
+  (let* ((rows (urdf-rows corners))
+         (low (matrix-row rows 0))
+         (high (matrix-row rows 0)))
+    (dotimes (index (array-dimension rows 0))
+      (setq low (vmin low (matrix-row rows index)))
+      (setq high (vmax high (matrix-row rows index))))
+    (let ((box (urdf-cube (v- high low))))
+      (send box :locate (midpoint 0.5 low high))
+      box)))
 
 (defclass urdf-link :super bodyset-link :slots (solid))
 
@@ -57,6 +71,16 @@
                   :bodies (if meshes (list (urdf-body (car bounds) (cadr bounds) meshes)))))
     (setq solid collision)
     self)
+  ;; irteus checks only links with faces. One that shows nothing has those of an unseen box.
+  (:faces ()
+    (cond ((or geo::bodies (null solid)) (send-super :faces))
+          (t (unless (get self :unseen-box)
+               (let ((box (urdf-box-around (car solid))))
+                 (send box :transform (send self :worldcoords) :world)
+                 (send self :assoc box)
+                 (setf (get self :unseen-box) box)))
+             (send (get self :unseen-box) :worldcoords)
+             (send (get self :unseen-box) :faces))))
   (:has-solid () (consp solid))
   (:solid () (or solid (list #f(0 0 1e7 1 0 1e7 0 1 1e7) #i(0 1 2))))
   (:make-collisionmodel (&rest options) (if options (send-super* :make-collisionmodel options)))
@@ -82,19 +106,30 @@
 
 ;;; Joints
 
-;; Each follower is a joint, a multiplier and an offset. It follows past its own limits.
+;; Moves one joint, past its own limits, and none that follow it.
+(defun urdf-follow (mover angle)
+  (let ((low (send mover :min-angle))
+        (high (send mover :max-angle)))
+    (send mover :min-angle *-inf*)
+    (send mover :max-angle *inf*)
+    (if (derivedp mover linear-joint)
+        (send-message mover linear-joint :joint-angle angle)
+      (send-message mover rotational-joint :joint-angle angle))
+    (send mover :min-angle low)
+    (send mover :max-angle high)))
+
+;; Each follower is a joint, a multiplier and an offset. A chain may be too long for recursion.
 (defun urdf-lead (leader angle)
-  (dolist (follower (get leader :followers) angle)
-    (let* ((mover (car follower))
-           (multiplier (cadr follower))
-           (offset (caddr follower))
-           (low (send mover :min-angle))
-           (high (send mover :max-angle)))
-      (send mover :min-angle *-inf*)
-      (send mover :max-angle *inf*)
-      (send mover :joint-angle (+ (* multiplier angle) offset))
-      (send mover :min-angle low)
-      (send mover :max-angle high))))
+  (let ((moved (list leader)))
+    (while moved
+      (let ((ahead (pop moved)))
+        (dolist (follower (get ahead :followers))
+          (let ((mover (car follower))
+                (multiplier (cadr follower))
+                (offset (caddr follower)))
+            (urdf-follow mover (+ (* multiplier (send ahead :joint-angle)) offset))
+            (push mover moved)))))
+    angle))
 
 (defclass urdf-rotational-leader :super rotational-joint)
 (defmethod urdf-rotational-leader
@@ -146,7 +181,9 @@
 (defun urdf-set-followers (leader followers movers)
   (setf (get leader :followers)
         (mapcar #'(lambda (follower) (cons (elt movers (car follower)) (cdr follower)))
-                followers)))
+                followers))
+  (dolist (follower (get leader :followers))
+    (setf (get (car follower) :follows) t)))
 
 ;; :init-ending does this only for the joints of :joint-list.
 (defun urdf-connect-links (mover)
@@ -173,7 +210,7 @@
                  (unless (memq mover joint-list) (urdf-connect-links mover)))
          all-joints joint-data)
     (dolist (mover (coerce all-joints cons))
-      (when (get mover :followers) (urdf-lead mover (send mover :joint-angle))))
+      (unless (get mover :follows) (urdf-lead mover (send mover :joint-angle))))
     (dolist (limb limbs) (send self :add-limb (car limb) (cadr limb)))
     (setq sensor-frames (mapcar #'(lambda (sensor) (send* self :add-sensor sensor)) sensors))
     (send self :init-ending)
@@ -221,6 +258,8 @@
     (or (send-super :joint name)
         (find name all-joints :test #'equal :key #'(lambda (mover) (send mover :name)))))
   (:all-joints () (coerce all-joints cons))
+  (:sensor-frame (name)
+    (find name sensor-frames :test #'equal :key #'(lambda (frame) (send frame :name))))
   ;; Only the joints of :joint-list take part in inverse kinematics.
   (:link-list (to &optional from)
     (remove-if-not #'(lambda (link) (memq (send link :joint) joint-list))
@@ -256,8 +295,15 @@
                 (push (cons (car rest) link) pairs)))))
         (nreverse pairs)))))
 
-;; The methods are those of a model that euscollada has converted. None hides one that all robots
-;; have.
+(defclass urdf-shapeless-robot :super urdf-robot)
+
+;; Viewers and SEND act on the last three if a robot has them.
+(defun urdf-is-taken (selector)
+  (or (find-method (instantiate urdf-robot) selector)
+      (memq selector '(:draw :vertices :nomethod))))
+
+;; The methods are those of a model that euscollada has converted. None of a link, a joint or a
+;; sensor hides one that all robots have.
 (defun define-urdf-robot (class-name data)
   (let* ((link-data (elt data 1))
          (joint-data (elt data 2))
@@ -265,13 +311,15 @@
          (poses (elt data 5))
          (sensors (elt data 6))
          (limbs (mapcar #'caar limb-data))
+         (has-shapes (some #'(lambda (link) (elt link 5)) link-data))
          methods slots)
     (labels ((add (selector &rest definition)
                (unless (send urdf-robot :method selector)
                  (push (cons selector definition) methods)))
              (forward (name slot index)
-               (add (urdf-keyword name) '(&rest message)
-                    `(forward-message-to (elt ,slot ,index) message)))
+               (unless (urdf-is-taken (urdf-keyword name))
+                 (add (urdf-keyword name) '(&rest message)
+                      `(forward-message-to (elt ,slot ,index) message))))
              (forward-each (names slot)
                (let ((index 0))
                  (dolist (name names)
@@ -297,13 +345,17 @@
               (send self :take-pose ,(cadr pose) limbs))
             methods))
     (setf (get class-name :urdf) data)
-    (eval `(defclass ,class-name :super urdf-robot :slots ,slots))
+    (eval `(defclass ,class-name :super ,(if has-shapes 'urdf-robot 'urdf-shapeless-robot)
+             :slots ,slots))
     (eval `(defmethod ,class-name
              ,@(reverse methods)
              (:init (&rest options) (send* self :build (get ',class-name :urdf)))))
     (symbol-value class-name)))
 
 (defun make-urdf-robot (data)
-  (let ((class-name (gensym "URDF-ROBOT-")))
-    (prog1 (instance (define-urdf-robot class-name data) :init)
-      (setf (get class-name :urdf) nil))))
+  (instance (define-urdf-robot (gensym "URDF-ROBOT-") data) :init))
+
+;; A file from an earlier release defines these functions too.
+(setf (get 'make-urdf-robot :own-definition) (symbol-function 'make-urdf-robot))
+(defun urdf-builder-is-intact ()
+  (eq (get 'make-urdf-robot :own-definition) (symbol-function 'make-urdf-robot)))

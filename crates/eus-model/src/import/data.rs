@@ -8,12 +8,13 @@ const ITEMS_PER_LINE: usize = 18;
 /// Of a texture in a file, in pixels.
 const LONGEST_SIDE: u32 = 512;
 
-#[cfg_attr(not(feature = "lisp"), expect(dead_code, reason = "only JSON and YAML make some"))]
 pub(super) enum Datum {
     True,
     Integer(i128),
     Float(f64),
     Text(String),
+    /// A string that need not be text. A file gets a vector of its bytes.
+    Bytes(Vec<u8>),
     /// With how many decimals a file gets; with none, all.
     Floats(Vec<f64>, Option<usize>),
     Integers(Vec<i64>),
@@ -68,6 +69,9 @@ impl Datum {
             Datum::Integer(integer) => write!(text, "{integer}"),
             Datum::Float(float) => write!(text, "{float:?}"),
             Datum::Text(string) => text.write_str(&quoted(string)),
+            Datum::Bytes(bytes) => {
+                Datum::Integers(bytes.iter().copied().map(i64::from).collect()).try_write(text)
+            }
             Datum::Floats(floats, decimals) => {
                 write_row(text, "#f(", floats, |text, &float| write_float(text, float, *decimals))
             }

@@ -8,7 +8,14 @@ use super::robot::{Joint, Kind, Link, Robot};
 use crate::Mesh;
 use crate::model::HUGE;
 
-pub(super) const BUILDER: &str = include_str!("builder.l");
+/// The methods of a robot that has nothing to show.
+pub(super) const SHAPELESS_METHODS: &str = include_str!("shapeless.l");
+pub(super) const BUILDER: &str = concat!(
+    include_str!("builder.l"),
+    "\n(defmethod urdf-shapeless-robot\n  ",
+    include_str!("shapeless.l"),
+    "  )\n"
+);
 
 /// In a metre.
 pub(super) const MILLIMETRES: f64 = 1e3;

@@ -1,19 +1,28 @@
 //! Reading the single elements of a URDF file.
 
+use std::cell::RefCell;
 use std::collections::HashMap;
 
 use eus_reader::excerpt;
-use eus_reader::nalgebra::{Isometry3, Matrix3, Unit, UnitQuaternion, Vector3};
-use roxmltree::Node;
+use eus_reader::nalgebra::{Isometry3, Matrix3, Quaternion, Unit, UnitQuaternion, Vector3};
+use roxmltree::{Node, NodeId};
 
 use super::geometry::{Geometry, Shape};
 use super::robot::{Joint, Kind, Link, Mimic};
 use super::surface::Material;
-use crate::Result;
 use crate::model::HUGE;
 use crate::text::{Text, child, children, lacks};
+use crate::{Error, Result};
 
 const SHORTEST_AXIS: f64 = 1e-12;
+
+/// Where urdfdom goes on after a fault, so does this, with a warning.
+pub(super) struct Reader<'t> {
+    text: &'t Text,
+    /// Whether the file's version is later than 1.0.
+    has_quaternions: bool,
+    warnings: RefCell<Vec<String>>,
+}
 
 /// The elements of one kind, by their names.
 pub(super) struct Named<'a, 'b> {
@@ -22,8 +31,21 @@ pub(super) struct Named<'a, 'b> {
     kind: &'static str,
 }
 
-/// The `<material>` elements that define a name.
-pub(super) type Materials<'a, 'b> = HashMap<&'a str, Node<'a, 'b>>;
+#[derive(Default)]
+pub(super) struct Materials<'a> {
+    by_name: HashMap<&'a str, Material>,
+    by_node: HashMap<NodeId, Material>,
+}
+
+impl Materials<'_> {
+    /// A `<material>` defines one, or names one that is defined elsewhere.
+    fn of(&self, node: Node<'_, '_>) -> Option<Material> {
+        if let Some(own) = self.by_node.get(&node.id()) {
+            return Some(own.clone());
+        }
+        self.by_name.get(node.attribute("name")?).cloned()
+    }
+}
 
 fn parse_numbers<const N: usize>(text: &str, may_be_infinite: bool) -> Option<[f64; N]> {
     let mut numbers = Vec::new();
@@ -37,7 +59,36 @@ fn parse_numbers<const N: usize>(text: &str, may_be_infinite: bool) -> Option<[f
     numbers.try_into().ok()
 }
 
-impl Text {
+impl<'t> Reader<'t> {
+    pub(super) fn new(text: &'t Text, robot: Node<'_, '_>) -> Reader<'t> {
+        let version = robot.attribute("version").unwrap_or_default().trim();
+        let has_quaternions = version.parse().is_ok_and(|version: f64| version > 1.0);
+        Reader { text, has_quaternions, warnings: RefCell::default() }
+    }
+
+    pub(super) fn into_warnings(self) -> Vec<String> {
+        self.warnings.into_inner()
+    }
+
+    fn fault_in(&self, node: Node<'_, '_>, message: impl Into<String>) -> Error {
+        self.text.fault_in(node, message)
+    }
+
+    pub(super) fn warn(&self, node: Node<'_, '_>, message: impl Into<String>) {
+        self.warnings.borrow_mut().push(self.fault_in(node, message).to_string());
+    }
+
+    /// Makes a warning of an error, with what follows from it.
+    fn excuse<T>(&self, result: Result<T>, outcome: &str) -> Option<T> {
+        match result {
+            Ok(value) => Some(value),
+            Err(error) => {
+                self.warnings.borrow_mut().push(format!("{error} ({outcome})"));
+                None
+            }
+        }
+    }
+
     fn attribute<'a>(&self, node: Node<'a, '_>, name: &str) -> Result<&'a str> {
         let tag = node.tag_name().name();
         node.attribute(name)
@@ -91,10 +142,33 @@ impl Text {
 
     fn origin(&self, owner: Node<'_, '_>) -> Result<Isometry3<f64>> {
         let origin = child(owner, "origin");
-        let [roll, pitch, yaw] = self.numbers_or(origin, "rpy", [0.0; 3])?;
         let position = self.numbers_or(origin, "xyz", [0.0; 3])?;
-        let rotation = UnitQuaternion::from_euler_angles(roll, pitch, yaw);
-        Ok(Isometry3::from_parts(position.into(), rotation))
+        Ok(Isometry3::from_parts(position.into(), self.rotation(origin)?))
+    }
+
+    fn rotation(&self, origin: Option<Node<'_, '_>>) -> Result<UnitQuaternion<f64>> {
+        if let Some(origin) = origin
+            && origin.has_attribute("quat_xyzw")
+        {
+            if self.has_quaternions {
+                return self.quaternion(origin);
+            }
+            self.warn(origin, "as in ROS, `quat_xyzw` counts only in a <robot version=\"1.1\">");
+        }
+        let [roll, pitch, yaw] = self.numbers_or(origin, "rpy", [0.0; 3])?;
+        Ok(UnitQuaternion::from_euler_angles(roll, pitch, yaw))
+    }
+
+    fn quaternion(&self, origin: Node<'_, '_>) -> Result<UnitQuaternion<f64>> {
+        if origin.has_attribute("rpy") {
+            return Err(self.fault_in(origin, "an <origin> has `rpy` or `quat_xyzw`, not both"));
+        }
+        let [x, y, z, w] = self.numbers(origin, "quat_xyzw")?;
+        let Some(rotation) = Unit::try_new(Quaternion::new(w, x, y, z), SHORTEST_AXIS) else {
+            self.warn(origin, "this quaternion is all zeros, so it is taken as no rotation");
+            return Ok(UnitQuaternion::identity());
+        };
+        Ok(rotation)
     }
 
     pub(super) fn named<'a, 'b>(
@@ -115,7 +189,7 @@ impl Text {
     }
 
     /// The index of what `node` names, as in `<parent link="base"/>`.
-    pub(super) fn reference(&self, node: Node<'_, '_>, all: &Named<'_, '_>) -> Result<usize> {
+    fn reference(&self, node: Node<'_, '_>, all: &Named<'_, '_>) -> Result<usize> {
         let name = self.attribute(node, all.kind)?;
         match all.indices.get(name) {
             Some(&index) => Ok(index),
@@ -130,20 +204,12 @@ impl Text {
         joints: &Named<'_, '_>,
     ) -> Result<Joint> {
         let kind = self.joint_kind(node)?;
-        let axis_node = child(node, "axis");
-        let written_axis = Vector3::from(self.numbers_or(axis_node, "xyz", [1.0, 0.0, 0.0])?);
+        let written_axis = self.axis(node, kind)?;
         let limits = self.limits(node)?;
         let name = self.attribute(node, "name")?.into();
         let parent = self.reference(self.element(node, "parent")?, links)?;
         let child_link = self.reference(self.element(node, "child")?, links)?;
         let origin = self.origin(node)?;
-        let axis = match Unit::try_new(written_axis, SHORTEST_AXIS) {
-            Some(axis) => axis,
-            None if matches!(kind, Kind::Fixed | Kind::Floating) => Vector3::x_axis(),
-            None => {
-                return Err(self.fault_in(axis_node.unwrap_or(node), "this axis has no direction"));
-            }
-        };
         let limit = child(node, "limit");
         let written_limits = match limit {
             None => None,
@@ -159,7 +225,7 @@ impl Text {
             parent,
             child: child_link,
             origin,
-            axis,
+            axis: Unit::new_normalize(written_axis),
             limits,
             velocity: self.number_or(limit, "velocity", 0.0)?,
             effort: self.number_or(limit, "effort", 0.0)?,
@@ -183,6 +249,20 @@ impl Text {
         }
     }
 
+    /// It is never of length zero.
+    fn axis(&self, joint: Node<'_, '_>, kind: Kind) -> Result<Vector3<f64>> {
+        let node = child(joint, "axis");
+        if matches!(kind, Kind::Fixed | Kind::Floating) {
+            return Ok(Vector3::x());
+        }
+        let axis = Vector3::from(self.numbers_or(node, "xyz", [1.0, 0.0, 0.0])?);
+        if axis.norm() <= SHORTEST_AXIS {
+            self.warn(node.unwrap_or(joint), "this axis has no direction, so it is taken as X");
+            return Ok(Vector3::x());
+        }
+        Ok(axis)
+    }
+
     fn limits(&self, joint: Node<'_, '_>) -> Result<[f64; 2]> {
         match self.attribute(joint, "type")? {
             "revolute" | "prismatic" => {
@@ -190,7 +270,8 @@ impl Text {
                 let lower = self.number_or(Some(limit), "lower", 0.0)?;
                 let upper = self.number_or(Some(limit), "upper", 0.0)?;
                 if lower > upper {
-                    return Err(self.fault_in(limit, "the lower limit is above the upper one"));
+                    self.warn(limit, "the lower limit is above the upper one, so they are swapped");
+                    return Ok([upper, lower]);
                 }
                 Ok([lower, upper])
             }
@@ -201,8 +282,14 @@ impl Text {
 
     fn mimic(&self, joint: Node<'_, '_>, joints: &Named<'_, '_>) -> Result<Option<Mimic>> {
         let Some(mimic) = child(joint, "mimic") else { return Ok(None) };
-        // `Robot::parse` warns of a leader that is missing.
-        let Ok(leader) = self.reference(mimic, joints) else { return Ok(None) };
+        let outcome = "this joint moves alone";
+        let Some(leader) = self.excuse(self.reference(mimic, joints), outcome) else {
+            return Ok(None);
+        };
+        if self.joint_kind(joints.nodes[leader])?.has_several_axes() {
+            self.warn(mimic, format!("a joint cannot mimic a planar or floating one ({outcome})"));
+            return Ok(None);
+        }
         let multiplier = self.number_or(Some(mimic), "multiplier", 1.0)?;
         let offset = self.number_or(Some(mimic), "offset", 0.0)?;
         Ok(Some(Mimic { leader, multiplier, offset }))
@@ -211,35 +298,42 @@ impl Text {
     /// A link with its mass, but as yet without its joint and its meshes.
     pub(super) fn link(&self, node: Node<'_, '_>) -> Result<Link> {
         let mut link = Link { name: self.attribute(node, "name")?.into(), ..Link::default() };
-        let Some(inertial) = child(node, "inertial") else { return Ok(link) };
+        if let Some(inertial) = child(node, "inertial") {
+            self.excuse(self.add_mass(&mut link, inertial), "the link gets no mass");
+        }
+        Ok(link)
+    }
+
+    /// Changes nothing at a fault.
+    fn add_mass(&self, link: &mut Link, inertial: Node<'_, '_>) -> Result<()> {
         let moment = |name| self.number_or(child(inertial, "inertia"), name, 0.0);
         let [xx, xy, xz] = [moment("ixx")?, moment("ixy")?, moment("ixz")?];
         let [yy, yz, zz] = [moment("iyy")?, moment("iyz")?, moment("izz")?];
         let inertia = Matrix3::new(xx, xy, xz, xy, yy, yz, xz, yz, zz);
         let origin = self.origin(inertial)?;
         let rotation = origin.rotation.to_rotation_matrix();
-        link.center = origin.translation.vector.into();
-        link.inertia = rotation * inertia * rotation.transpose();
         if let Some(mass) = child(inertial, "mass") {
             link.mass = self.number(mass, "value")?;
         }
-        Ok(link)
+        link.center = origin.translation.vector.into();
+        link.inertia = rotation * inertia * rotation.transpose();
+        Ok(())
     }
 
     /// Reads a `<visual>` or a `<collision>`.
-    pub(super) fn shape(&self, node: Node<'_, '_>, materials: &Materials<'_, '_>) -> Result<Shape> {
-        let (geometry, scale) = self.scaled_geometry(node)?;
-        let material = match material_of(node, materials) {
-            Some(definition) => self.material(definition)?,
-            None => Material::default(),
-        };
-        let origin = self.origin(node)?;
-        Ok(Shape { geometry, scale, origin, material, is_visual: node.has_tag_name("visual") })
+    pub(super) fn shape(&self, node: Node<'_, '_>, materials: &Materials<'_>) -> Option<Shape> {
+        let outcome = format!("the <{}> is left out", node.tag_name().name());
+        let (geometry, scale) = self.excuse(self.scaled_geometry(node), &outcome)?;
+        let origin = self.excuse(self.origin(node), &outcome)?;
+        let material = child(node, "material").and_then(|material| materials.of(material));
+        let material = material.unwrap_or_default();
+        Some(Shape { geometry, scale, origin, material, is_visual: node.has_tag_name("visual") })
     }
 
     fn scaled_geometry(&self, shape: Node<'_, '_>) -> Result<(Geometry, [f64; 3])> {
-        let Some(node) = self.element(shape, "geometry")?.first_element_child() else {
-            return Ok((Geometry::Unknown(String::new()), [1.0; 3]));
+        let geometry = self.element(shape, "geometry")?;
+        let Some(node) = geometry.first_element_child() else {
+            return Err(self.fault_in(geometry, "this <geometry> is empty"));
         };
         match node.tag_name().name() {
             "box" => Ok((Geometry::Box, self.numbers(node, "size")?)),
@@ -248,6 +342,11 @@ impl Text {
                 let radius = self.number(node, "radius")?;
                 let length = self.number(node, "length")?;
                 Ok((Geometry::Cylinder, [radius, radius, length]))
+            }
+            "capsule" => {
+                let radius = self.number(node, "radius")?.abs() as f32;
+                let length = self.number(node, "length")?.abs() as f32;
+                Ok((Geometry::Capsule { radius, length }, [1.0; 3]))
             }
             "mesh" => {
                 let file = self.attribute(node, "filename")?.trim();
@@ -261,24 +360,37 @@ impl Text {
         }
     }
 
-    fn material(&self, node: Node<'_, '_>) -> Result<Material> {
-        let mut material = Material::default();
-        if let Some(color) = child(node, "color") {
-            let rgba = self.numbers_or(Some(color), "rgba", [1.0; 4])?;
-            material.color = Some(rgba.map(|channel| channel.clamp(0.0, 1.0) as f32));
+    /// Reads each `<material>` that defines one. Of two with one name, the first counts.
+    pub(super) fn materials<'a>(&self, robot: Node<'a, '_>) -> Materials<'a> {
+        let mut materials = Materials::default();
+        for node in robot.descendants() {
+            if !node.has_tag_name("material") || node.first_element_child().is_none() {
+                continue;
+            }
+            let texture = child(node, "texture").and_then(|texture| texture.attribute("filename"));
+            let material = Material {
+                color: child(node, "color").and_then(|color| self.color(color)),
+                texture: texture.map(String::from),
+            };
+            if let Some(name) = node.attribute("name") {
+                materials.by_name.entry(name).or_insert_with(|| material.clone());
+            }
+            materials.by_node.insert(node.id(), material);
         }
-        if let Some(texture) = child(node, "texture") {
-            material.texture = texture.attribute("filename").map(String::from);
-        }
-        Ok(material)
+        materials
     }
-}
 
-/// A shape defines its material, or names one that is defined elsewhere.
-fn material_of<'a, 'b>(shape: Node<'a, 'b>, materials: &Materials<'a, 'b>) -> Option<Node<'a, 'b>> {
-    let material = child(shape, "material")?;
-    if material.first_element_child().is_some() {
-        return Some(material);
+    fn color(&self, node: Node<'_, '_>) -> Option<[f32; 4]> {
+        let rgba = match parse_numbers(node.attribute("rgba").unwrap_or_default(), false) {
+            Some([red, green, blue]) => {
+                self.warn(node, "`rgba` has only 3 numbers, so the colour is taken as opaque");
+                [red, green, blue, 1.0]
+            }
+            None => {
+                let rgba = self.numbers_or(Some(node), "rgba", [1.0; 4]);
+                self.excuse(rgba, "the colour is left out")?
+            }
+        };
+        Some(rgba.map(|channel| channel.clamp(0.0, 1.0) as f32))
     }
-    materials.get(material.attribute("name")?).copied()
 }

@@ -14,6 +14,7 @@ pub(super) enum Geometry {
     Box,
     Cylinder,
     Sphere,
+    Capsule { radius: f32, length: f32 },
     File(String),
     Unknown(String),
 }

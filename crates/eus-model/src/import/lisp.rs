@@ -10,7 +10,8 @@ use super::config::Config;
 use super::data::Datum;
 use super::description::{self, BUILDER};
 use super::robot::Robot;
-use super::yaml;
+use super::taken::method_warnings;
+use super::yaml::Parameters;
 use crate::Error;
 use crate::references::split_package_uri;
 use crate::text::Text;
@@ -68,8 +69,15 @@ fn parse_urdf<'a>(lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<
 
 fn read_yaml<'a>(lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
     let text = read(lisp, arguments[0])?;
-    let root = yaml::parse(&text).map_err(raised)?;
-    root.datum().value(lisp)
+    let Parameters { datum, warning } = Parameters::parse(&text).map_err(raised)?;
+    if let Some(warning) = warning {
+        warn(lisp, &warning)?;
+    }
+    datum.value(lisp)
+}
+
+fn warn(lisp: &mut Lisp<'_>, warning: &str) -> Result<()> {
+    lisp.write_error(format!("warning: {warning}\n").as_bytes())
 }
 
 fn read_json<'a>(lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
@@ -140,17 +148,26 @@ fn robot<'a>(lisp: &mut Lisp<'a>, text: &Text, options: &[Value<'a>]) -> Result<
         Some(text) => Config::parse(&text, &robot).map_err(raised)?,
         None => Config::default(),
     };
-    for warning in &robot.warnings {
-        lisp.write_error(format!("warning: {warning}\n").as_bytes())?;
+    for warning in robot.warnings.iter().chain(&method_warnings(&robot, &config)) {
+        warn(lisp, warning)?;
     }
     // Naming the class loads the robot library.
     lisp.global("user::robot-model")?;
-    let maker = lisp.symbol("user::make-urdf-robot")?;
-    if !lisp.call_named("lisp:fboundp", &[maker])?.is_true() {
-        lisp.load_own(BUILDER)?;
-    }
+    let maker = load_builder(lisp)?;
     let description = description::of(&robot, &config).value(lisp)?;
     lisp.call(maker, &[description])
+}
+
+/// Gives the function that makes a robot. An imported file brings the builder of its own release,
+/// so having that function is not enough.
+fn load_builder<'a>(lisp: &mut Lisp<'a>) -> Result<Value<'a>> {
+    let maker = lisp.symbol("user::make-urdf-robot")?;
+    let check = lisp.symbol("user::urdf-builder-is-intact")?;
+    let is_loaded = lisp.call_named("lisp:fboundp", &[check])?.is_true();
+    if !is_loaded || !lisp.call(check, &[])?.is_true() {
+        lisp.load_own(BUILDER)?;
+    }
+    Ok(maker)
 }
 
 impl Datum {
@@ -166,6 +183,7 @@ impl Datum {
             },
             Datum::Float(float) => float.into(),
             Datum::Text(text) => lisp.string(text),
+            Datum::Bytes(bytes) => lisp.string(bytes),
             Datum::Floats(floats, _) => lisp.floats(floats),
             Datum::Integers(integers) => lisp.integers(integers),
             Datum::Pixels(image) => {

@@ -228,6 +228,7 @@ impl MeshLoader {
             Geometry::Box => unit_box(),
             Geometry::Cylinder => unit_cylinder(),
             Geometry::Sphere => unit_sphere(),
+            Geometry::Capsule { radius, length } => super::capsule::triangles(*radius, *length),
             Geometry::File(name) => return self.surfaces_of_file(name, &matrix),
             Geometry::Unknown(tag) => {
                 return Err(format!("a shape <{}> is left out, since URDF has none", excerpt(tag)));

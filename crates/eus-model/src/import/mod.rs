@@ -1,5 +1,6 @@
 //! URDF robots with their configs, as a [`Model`], as a robot of the library, and as one Lisp file.
 
+mod capsule;
 mod collada;
 mod config;
 mod data;
@@ -8,15 +9,18 @@ mod elements;
 mod euscollada;
 mod geometry;
 #[cfg(feature = "lisp")]
+mod json;
+#[cfg(feature = "lisp")]
 mod lisp;
 mod loader;
+mod markup;
 mod mesh_file;
+mod mimics;
 mod model;
-#[cfg(feature = "lisp")]
-mod parameters;
 mod robot;
 mod surface;
 mod symbol;
+mod taken;
 mod urdf;
 mod yaml;
 
@@ -27,6 +31,7 @@ use description::BUILDER;
 #[cfg(feature = "lisp")]
 pub use lisp::Importer;
 use robot::Robot;
+use taken::Globals;
 
 use crate::text::Text;
 use crate::{Error, Model, Result};
@@ -46,10 +51,11 @@ impl Model {
     }
 }
 
-/// A URDF robot as the text of one Lisp file, which needs only irteus, and warnings about its
-/// meshes.
+/// A URDF robot as the text of one Lisp file, which needs only irteus, and warnings about
+/// what was mended, renamed or left out.
 ///
-/// The function `name` makes the robot; by default that is the robot's own name.
+/// The function `name` makes the robot; by default that is the robot's own name. If EusLisp has
+/// such a function already, it is `NAME-robot`.
 pub fn urdf_to_lisp(
     urdf: &Path,
     config: Option<&Path>,
@@ -98,9 +104,17 @@ pub fn urdf_to_euscollada_file(
     if let Some(name) = name {
         robot.name = name.into();
     }
-    let translation = euscollada::translate(&robot, config_text.as_ref(), &symbol)?;
+    let globals = Globals::named(&symbol, &mut robot.warnings);
+    let translation = euscollada::translate(&robot, config_text.as_ref(), &symbol, &globals)?;
     robot.warnings.extend(translation.warnings);
     save(&translation.text, robot, config, output)
+}
+
+/// For the fuzz target: what `eusread:read-yaml` makes of these bytes as text, and its warning.
+#[doc(hidden)]
+pub fn show_yaml(bytes: &[u8]) -> Result<(String, Option<String>)> {
+    let parameters = yaml::Parameters::parse(&Text::decode(Path::new("<yaml>"), bytes.into()))?;
+    Ok((parameters.datum.shown(), parameters.warning))
 }
 
 fn save(text: &str, robot: Robot, config: Option<&Path>, output: &Path) -> Result<Vec<String>> {
@@ -127,17 +141,19 @@ fn function_name(robot: &Robot, name: Option<&str>) -> Result<String> {
 }
 
 fn translate(urdf: &Path, config: Option<&Path>, name: Option<&str>) -> Result<(String, Robot)> {
-    let robot = read_robot(urdf)?;
+    let mut robot = read_robot(urdf)?;
     let config = match config {
         Some(file) => Config::parse(&Text::read(file)?, &robot)?,
         None => Config::default(),
     };
     let symbol = function_name(&robot, name)?;
-    let mut text = format!(";; Made by `eusread import`. ({symbol}) makes the robot.\n\n");
+    let globals = Globals::named(&symbol, &mut robot.warnings);
+    robot.warnings.extend(taken::method_warnings(&robot, &config));
+    let Globals { class, function, .. } = &globals;
+    let mut text = format!(";; Made by `eusread import`. ({function}) makes the robot.\n\n");
     text += BUILDER;
-    text += &format!("\n(define-urdf-robot '{symbol}-robot\n '");
+    text += &format!("\n(define-urdf-robot '{class}\n '");
     description::of(&robot, &config).write(&mut text);
-    text += ")\n\n";
-    text += &format!("(defun {symbol} () (setq *{symbol}* (instance {symbol}-robot :init)))\n");
+    text += &format!(")\n\n{}\n", globals.maker());
     Ok((text, robot))
 }

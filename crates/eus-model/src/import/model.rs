@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use eus_reader::nalgebra::{Isometry3, Unit, UnitQuaternion, Vector3};
 
+use super::mimics::rest_positions;
 use super::robot::{self, Kind, Robot};
 use crate::JointKind::{Prismatic, Revolute};
 use crate::freedom::{Freedom, ROTATIONS, TRANSLATIONS};
@@ -49,15 +50,10 @@ fn freedoms(joint: &robot::Joint) -> Vec<Freedom> {
     }
 }
 
-fn rest_position(joints: &[robot::Joint], joint: &robot::Joint) -> f64 {
-    let Some(mimic) = joint.mimic else { return 0.0 };
-    mimic.multiplier * rest_position(joints, &joints[mimic.leader]) + mimic.offset
-}
-
 /// Adds a joint for each degree of freedom, and gives the range of them for each URDF joint.
 fn add_joints(model: &mut Model, joints: &[robot::Joint], names: &mut Names) -> Vec<Range<usize>> {
     let mut chains = Vec::new();
-    for joint in joints {
+    for (joint, position) in joints.iter().zip(rest_positions(joints)) {
         let start = model.joints.len();
         for Freedom { kind, axis, suffix } in freedoms(joint) {
             let name = match suffix {
@@ -70,7 +66,7 @@ fn add_joints(model: &mut Model, joints: &[robot::Joint], names: &mut Names) -> 
                 kind,
                 axis: Unit::new_normalize(axis),
                 limits: joint.limits,
-                position: rest_position(joints, joint),
+                position,
                 max_velocity: joint.velocity,
                 max_effort: joint.effort,
             });

@@ -3,43 +3,75 @@
 use eus_reader::excerpt;
 use roxmltree::Node;
 
-use super::elements::{Materials, Named};
+use super::elements::{Named, Reader};
 use super::geometry::Shape;
 use super::loader::MeshLoader;
+use super::markup::{Mended, mend};
+use super::mimics::leaders_first;
 use super::robot::{Joint, Link, Robot, Visual};
 use crate::Result;
-use crate::text::{Environment, Text, child, children};
-
-/// A longer chain of mimic joints counts as a cycle.
-const LONGEST_MIMIC_CHAIN: usize = 100;
+use crate::text::{Environment, Text, children};
 
 impl Robot {
     pub(super) fn parse(text: &Text, environment: Environment<'_>) -> Result<Robot> {
+        let Mended { xml, line_of_surplus } = mend(&text.text);
+        let text = Text { path: text.path.clone(), text: xml };
         let mut buffer = String::new();
         let document = text.xml(&mut buffer)?;
         let root = document.root_element();
-        check_root(text, root)?;
-        let named_links = text.named(root, "link")?;
-        let named_joints = text.named(root, "joint")?;
+        if !root.has_tag_name("robot") {
+            let tag = excerpt(root.tag_name().name());
+            return Err(text.fault_in(root, format!("URDF starts with <robot>, not <{tag}>")));
+        }
+        let mut robot = match (Robot::read(&text, root, environment), xacro_tag(root)) {
+            (Ok(robot), _) => robot,
+            (Err(error), None) => return Err(error),
+            // What the robot lacks is likely to be what the macros would have made.
+            (Err(error), Some(tag)) => {
+                let message =
+                    format!("this is for xacro, so the file must end in .xacro ({error})");
+                return Err(text.fault_in(tag, message));
+            }
+        };
+        if let Some(line) = line_of_surplus {
+            let warning = text.fault([line, 1], "this comes after </robot>, so it is left out");
+            robot.warnings.push(warning.to_string());
+        }
+        Ok(robot)
+    }
+
+    fn read(text: &Text, root: Node<'_, '_>, environment: Environment<'_>) -> Result<Robot> {
+        let reader = Reader::new(text, root);
+        if let Some(tag) = xacro_tag(root) {
+            reader.warn(tag, "xacro's tags are left out, since the file does not end in .xacro");
+        }
+        reader.element(root, "link")?;
+        let named_links = reader.named(root, "link")?;
+        let named_joints = reader.named(root, "joint")?;
 
         let mut joints = Vec::new();
         for &node in &named_joints.nodes {
-            joints.push(text.joint(node, &named_links, &named_joints)?);
+            joints.push(reader.joint(node, &named_links, &named_joints)?);
         }
-        check_mimics(text, &named_joints, &joints)?;
+        if let Err(joint) = leaders_first(&joints) {
+            let message = "these mimic joints follow each other in a cycle";
+            return Err(text.fault_in(named_joints.nodes[joint], message));
+        }
 
         let order = parents_first(text, &named_links, &named_joints, &joints)?;
-        let materials = defined_materials(root);
+        let materials = reader.materials(root);
         let mut links = Vec::new();
         let mut shapes = Vec::new();
         let mut new_index = vec![0; order.len()];
         for index_in_file in order {
             let node = named_links.nodes[index_in_file];
             for element in children(node, "visual").chain(children(node, "collision")) {
-                shapes.push((links.len(), text.shape(element, &materials)?));
+                if let Some(shape) = reader.shape(element, &materials) {
+                    shapes.push((links.len(), shape));
+                }
             }
             new_index[index_in_file] = links.len();
-            links.push(text.link(node)?);
+            links.push(reader.link(node)?);
         }
         for (index, joint) in joints.iter_mut().enumerate() {
             joint.parent = new_index[joint.parent];
@@ -54,46 +86,17 @@ impl Robot {
         }
         note_inputs(text, root, &mut loader);
 
-        let MeshLoader { images, mut warnings, inputs, .. } = loader;
-        // Makers ship such files, and ROS takes them.
-        for &joint in &named_joints.nodes {
-            if let Some(mimic) = child(joint, "mimic")
-                && let Err(error) = text.reference(mimic, &named_joints)
-            {
-                warnings.push(format!("{error}, so this joint moves alone"));
-            }
-        }
+        let MeshLoader { images, warnings: mesh_warnings, inputs, .. } = loader;
+        let mut warnings = reader.into_warnings();
+        warnings.extend(mesh_warnings);
         let name = root.attribute("name").unwrap_or("robot").into();
         Ok(Robot { name, links, joints, images, warnings, inputs })
     }
 }
 
-fn check_root(text: &Text, root: Node<'_, '_>) -> Result<()> {
-    if !root.has_tag_name("robot") {
-        let tag = excerpt(root.tag_name().name());
-        return Err(text.fault_in(root, format!("URDF starts with <robot>, not <{tag}>")));
-    }
-    for node in root.descendants() {
-        // `Text::xml` has made a dot of the colon.
-        if node.tag_name().name().starts_with("xacro.") {
-            return Err(text.fault_in(node, "this is for xacro, so the file must end in .xacro"));
-        }
-    }
-    text.element(root, "link")?;
-    Ok(())
-}
-
-fn check_mimics(text: &Text, named_joints: &Named<'_, '_>, joints: &[Joint]) -> Result<()> {
-    for (joint, &node) in joints.iter().zip(&named_joints.nodes) {
-        let mut chain = std::iter::successors(joint.mimic, |mimic| joints[mimic.leader].mimic);
-        if chain.clone().nth(LONGEST_MIMIC_CHAIN).is_some() {
-            return Err(text.fault_in(node, "these mimic joints follow each other in a cycle"));
-        }
-        if chain.any(|mimic| joints[mimic.leader].kind.has_several_axes()) {
-            return Err(text.fault_in(node, "a joint cannot mimic a planar or floating one"));
-        }
-    }
-    Ok(())
+fn xacro_tag<'a, 'b>(root: Node<'a, 'b>) -> Option<Node<'a, 'b>> {
+    // `mend` has made a dot of the colon.
+    root.descendants().find(|node| node.tag_name().name().starts_with("xacro."))
 }
 
 /// The indices of the links, each after its parent.
@@ -140,18 +143,6 @@ fn parents_first(
         return Err(text.fault_in(named_joints.nodes[joint], message));
     }
     Ok(order)
-}
-
-/// Of two with one name, the first counts.
-fn defined_materials<'a, 'b>(root: Node<'a, 'b>) -> Materials<'a, 'b> {
-    let mut materials = Materials::new();
-    for node in root.descendants() {
-        let is_definition = node.has_tag_name("material") && node.first_element_child().is_some();
-        if is_definition && let Some(name) = node.attribute("name") {
-            materials.entry(name).or_insert(node);
-        }
-    }
-    materials
 }
 
 fn add_shape(link: &mut Link, shape: Shape, loader: &mut MeshLoader) {

@@ -18,6 +18,8 @@ mod names;
 #[cfg(target_os = "linux")]
 mod prompt;
 mod read;
+#[cfg(feature = "model")]
+mod robot_files;
 #[cfg(target_os = "linux")]
 mod saving;
 mod typos;

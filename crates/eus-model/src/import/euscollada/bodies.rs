@@ -73,6 +73,7 @@ impl Body<'_> {
             Geometry::Box => format!("(make-cube {x:.6} {y:.6} {z:.6})"),
             Geometry::Cylinder => format!("(collada-cylinder {x:.6} {z:.6})"),
             Geometry::Sphere => format!("(make-sphere {x:.6})"),
+            Geometry::Capsule { .. } => return self.mesh_code("capsule", images),
             Geometry::File(name) | Geometry::Unknown(name) => return self.mesh_code(name, images),
         };
         let name = string(&self.name);

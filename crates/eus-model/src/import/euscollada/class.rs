@@ -7,12 +7,13 @@ use eus_reader::excerpt;
 use super::bodies;
 use super::config::Config;
 use super::names::{joint_slot, keyword, link_slot, sensor_slot, symbol};
-use crate::import::config::Pose;
-use crate::import::description::exact;
+use crate::import::config::{Pose, USUAL_LIMBS};
+use crate::import::description::{SHAPELESS_METHODS, exact};
 use crate::import::robot::{Joint, Link, Robot};
+use crate::import::taken::is_library_method;
 use crate::{Error, Result};
 
-/// No robot could be made or posed if a joint's or a sensor's method hid one of these.
+/// No robot could be made or posed if a method of its own class hid one of these.
 const VITAL_METHODS: [&str; 18] = [
     "init",
     "init-ending",
@@ -46,12 +47,21 @@ struct Method {
     name: String,
     /// The parameters and the body.
     definition: String,
+    /// The slot of the joint, link or sensor that it stands for.
+    slot: Option<String>,
 }
 
 impl Method {
     fn forwarding(name: &str, slot: &str) -> Method {
         let definition = format!("(&rest args) (forward-message-to {slot} args)");
-        Method { name: name.into(), definition }
+        Method { name: name.into(), definition, slot: Some(slot.into()) }
+    }
+
+    /// Poses and limbs are meant to replace methods. A part may have the name of a usual limb.
+    fn hides_inherited(&self) -> bool {
+        let name = self.name.to_ascii_lowercase();
+        let is_unwanted = self.slot.is_some() && !USUAL_LIMBS.contains(&name.as_str());
+        VITAL_METHODS.contains(&name.as_str()) || (is_unwanted && is_library_method(&name))
     }
 
     fn code(&self) -> String {
@@ -90,6 +100,9 @@ impl<'a> Class<'a> {
 
     pub(super) fn methods(&self, warnings: &mut Vec<String>) -> Vec<String> {
         let mut methods = vec![self.init_method(), self.links_method()];
+        if self.links.iter().all(|link| link.visual_meshes.is_empty()) {
+            methods.push(SHAPELESS_METHODS.trim_end().into());
+        }
         let named = self.named_methods();
         // Of two with one name, the later counts.
         let mut last = HashMap::new();
@@ -100,11 +113,15 @@ impl<'a> Class<'a> {
             let name = method.name.to_ascii_lowercase();
             let hides_limb =
                 self.config.limbs.iter().any(|limb| limb.is_usual() && limb.name == name);
-            if hides_limb || VITAL_METHODS.contains(&name.as_str()) {
-                warnings.push(format!(
+            if hides_limb || method.hides_inherited() {
+                let mut warning = format!(
                     "`{}` gets no method, since the robot needs its own `:{name}`",
                     method.name
-                ));
+                );
+                if let Some(slot) = &method.slot {
+                    warning += &format!("; reach it with `(send robot :get-val '{slot})`");
+                }
+                warnings.push(warning);
             } else if last[&name] == index {
                 methods.push(method.code());
             }
@@ -137,10 +154,11 @@ impl<'a> Class<'a> {
         for limb in self.config.limbs.iter().filter(|limb| !limb.is_usual()) {
             let selector = keyword(&limb.name);
             let definition = format!("(&rest args) (send* self :limb {selector} (or args '(nil)))");
-            methods.push(Method { name: limb.name.clone(), definition });
+            methods.push(Method { name: limb.name.clone(), definition, slot: None });
             for ending in ["-end-coords", "-root-link"] {
                 let name = format!("{}{ending}", limb.name);
-                methods.push(Method { definition: format!("() {}", symbol(&name)), name });
+                let definition = format!("() {}", symbol(&name));
+                methods.push(Method { name, definition, slot: None });
             }
         }
         methods
@@ -159,7 +177,7 @@ impl<'a> Class<'a> {
         }
         let parameters = format!("(&optional (limbs '({})))", selectors.join(" "));
         let definition = format!("{parameters}\n    (collada-take-pose self limbs '({rows}))");
-        Method { name: pose.name.clone(), definition }
+        Method { name: pose.name.clone(), definition, slot: None }
     }
 
     /// `(send robot :links :NAME ...)` reaches one link.

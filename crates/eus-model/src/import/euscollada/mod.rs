@@ -9,6 +9,7 @@ mod names;
 mod surface;
 
 use super::robot::Robot;
+use super::taken::Globals;
 use crate::Result;
 use crate::text::Text;
 use class::Class;
@@ -22,11 +23,12 @@ pub(super) struct Translation {
     pub(super) warnings: Vec<String>,
 }
 
-/// `function` is the plain symbol that makes the robot.
+/// `symbol` is the robot's name as a plain symbol.
 pub(super) fn translate(
     robot: &Robot,
     config: Option<&Text>,
-    function: &str,
+    symbol: &str,
+    globals: &Globals,
 ) -> Result<Translation> {
     let mut warnings = Vec::new();
     let config = match config {
@@ -36,6 +38,8 @@ pub(super) fn translate(
     let class = Class::new(robot, &config);
     let slots = class.slots()?.join("\n          ");
     let methods = class.methods(&mut warnings).join("\n  ");
+    let Globals { class: class_name, function, .. } = globals;
+    let maker = globals.maker();
     let text = format!(
         ";; Made by `eusread import --euscollada`. ({function}) makes the robot.
 
@@ -45,16 +49,16 @@ pub(super) fn translate(
 {PARTS}
 ;;; The robot
 
-(defclass {function}-robot
+(defclass {class_name}
   :super euscollada-robot
   :slots ({slots}))
 
-(defun {function} () (setq *{function}* (instance {function}-robot :init)))
+{maker}
 
-(defmethod {function}-robot
+(defmethod {class_name}
   {methods})
 
-(provide :{function})
+(provide :{symbol})
 "
     );
     Ok(Translation { text, warnings })

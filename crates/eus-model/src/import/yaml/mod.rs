@@ -1,9 +1,17 @@
 //! YAML as a tree that keeps the order of keys and the place of each value.
 
+mod angles;
+mod numbers;
+mod parameters;
+mod scalars;
+
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use saphyr_parser::{Event, Marker, Parser, ScalarStyle};
+use eus_reader::escaped;
+use granit_parser::{Event, Marker, Options, Parser, ScalarStyle};
+pub(super) use parameters::Parameters;
+use scalars::Tag;
 
 use crate::Result;
 use crate::text::{DEEPEST_NESTING, Text};
@@ -18,7 +26,7 @@ const START_OF_FILE: [usize; 2] = [1, 1];
 
 #[derive(Clone)]
 pub(super) struct Node {
-    pub(super) value: Rc<Value>,
+    value: Rc<Value>,
     /// The line and the column.
     pub(super) place: [usize; 2],
     /// In bytes, with all aliases expanded.
@@ -26,12 +34,8 @@ pub(super) struct Node {
     depth: usize,
 }
 
-pub(super) enum Value {
-    Scalar {
-        text: String,
-        /// Whether quotes or a tag say that it is no number or boolean.
-        is_string: bool,
-    },
+enum Value {
+    Scalar { text: String, tag: Tag },
     List(Vec<Node>),
     Map(Vec<(Node, Node)>),
 }
@@ -89,38 +93,46 @@ impl Node {
     }
 }
 
-/// Pairs up keys and values. A later key replaces an earlier one, and `<<` adds those of other
-/// maps.
+/// Pairs up keys and values. A later key replaces an earlier one, and those that `<<` brings from
+/// other maps count as the earliest.
 fn map(text: &Text, items: &[Node]) -> Result<Value> {
-    let mut entries = Vec::<(Node, Node)>::new();
-    let mut index_of = HashMap::new();
-    let mut add = |key: &Node, value: &Node, replaces: bool| -> Result<()> {
-        let name = key.text().ok_or_else(|| text.fault(key.place, "a key must be text"))?;
-        let index = *index_of.entry(name.to_owned()).or_insert(entries.len());
-        if index == entries.len() {
-            entries.push((key.clone(), value.clone()));
-        } else if replaces {
-            let (_, old) = &mut entries[index];
-            *old = value.clone();
-        }
-        Ok(())
-    };
+    let mut merged = Vec::new();
+    let mut own = Vec::new();
     let (pairs, _) = items.as_chunks();
     for [key, value] in pairs {
-        let is_merge =
-            matches!(&*key.value, Value::Scalar { text, is_string: false } if text == "<<");
-        if !is_merge {
-            add(key, value, true)?;
-            continue;
+        if matches!(&*key.value, Value::Scalar { text, tag: Tag::Implicit } if text == "<<") {
+            merged.extend(merged_entries(text, value)?);
+        } else {
+            own.push((key.clone(), value.clone()));
         }
-        // The value is one map, or a list of maps.
-        for other in [value].into_iter().chain(value.items()) {
-            for (key, value) in other.entries() {
-                add(key, value, false)?;
-            }
+    }
+    let mut entries = Vec::<(Node, Node)>::new();
+    let mut index_of = HashMap::new();
+    for (key, value) in merged.into_iter().chain(own) {
+        let name = key.text().ok_or_else(|| text.fault(key.place, "a key must be text"))?;
+        let index = *index_of.entry(name.to_owned()).or_insert(entries.len());
+        match entries.get_mut(index) {
+            Some((_, earlier)) => *earlier = value,
+            None => entries.push((key, value)),
         }
     }
     Ok(Value::Map(entries))
+}
+
+/// The entries of one map, or of a list of maps. The first of those wins, so it comes last.
+fn merged_entries(text: &Text, value: &Node) -> Result<Vec<(Node, Node)>> {
+    let maps = match &*value.value {
+        Value::List(maps) => maps.as_slice(),
+        _ => std::slice::from_ref(value),
+    };
+    let mut merged = Vec::new();
+    for map in maps.iter().rev() {
+        let Value::Map(entries) = &*map.value else {
+            return Err(text.fault(map.place, "`<<` takes a map, or a list of maps"));
+        };
+        merged.extend_from_slice(entries);
+    }
+    Ok(merged)
 }
 
 /// A list or a map whose end is still to come.
@@ -138,7 +150,7 @@ fn place_of(marker: &Marker) -> [usize; 2] {
 pub(super) fn parse(text: &Text) -> Result<Node> {
     let mut documents = parse_documents(text)?.into_iter();
     let Some(first) = documents.next() else {
-        let null = Value::Scalar { text: String::new(), is_string: false };
+        let null = Value::Scalar { text: String::new(), tag: Tag::Implicit };
         return Ok(Node::new(null, START_OF_FILE));
     };
     if let Some(second) = documents.find(|document| !document.is_null()) {
@@ -152,40 +164,43 @@ fn parse_documents(text: &Text) -> Result<Vec<Node>> {
     let mut open = Vec::<Collection>::new();
     let mut anchors = HashMap::<usize, Node>::new();
     let mut repeated = 0;
-    for step in Parser::new_from_str(&text.text) {
+    // As in PyYAML. The parser's defaults take lines in brackets with any indentation, too.
+    let mut options = Options::default();
+    options.block_scalar_eof_without_line_feed = true;
+    for step in Parser::new_from_str_with_options(&text.text, options) {
         let (event, span) = step.map_err(|error| {
-            text.fault(place_of(error.marker()), format!("bad YAML: {}", error.info()))
+            let cause = escaped(error.info().as_bytes());
+            text.fault(place_of(error.marker()), format!("bad YAML: {cause}"))
         })?;
         let place = place_of(&span.start);
         let (node, anchor) = match event {
-            Event::Scalar(.., Some(tag)) if !tag.is_yaml_core_schema() => {
-                return Err(text.fault(place, "this tag is not known"));
-            }
-            Event::Scalar(word, style, anchor, tag) => {
-                let is_string = match tag {
-                    Some(tag) => tag.suffix == "str",
-                    None => style != ScalarStyle::Plain,
+            Event::Scalar { value, style, anchor_id, tag, .. } => {
+                let tag = match tag {
+                    Some(tag) => Tag::named(&format!("{}{}", tag.handle(), tag.suffix()))
+                        .ok_or_else(|| text.fault(place, "this tag is not known"))?,
+                    None if matches!(style, ScalarStyle::Plain { .. }) => Tag::Implicit,
+                    None => Tag::String,
                 };
-                (Node::new(Value::Scalar { text: word.into(), is_string }, place), anchor)
+                (Node::new(Value::Scalar { text: value.into(), tag }, place), anchor_id)
             }
-            Event::Alias(anchor) => {
-                let Some(node) = anchors.get(&anchor) else {
+            Event::Alias { anchor_id, .. } => {
+                let Some(node) = anchors.get(&anchor_id) else {
                     return Err(text.fault(place, "this alias is inside its own anchor"));
                 };
                 repeated += node.size;
                 (node.clone(), NO_ANCHOR)
             }
-            Event::SequenceStart(anchor, _) | Event::MappingStart(anchor, _) => {
+            Event::SequenceStart { anchor_id, .. } | Event::MappingStart { anchor_id, .. } => {
                 if open.len() >= DEEPEST_NESTING {
                     let message = format!("values nest deeper than {DEEPEST_NESTING}");
                     return Err(text.fault(place, message));
                 }
-                open.push(Collection { items: Vec::new(), anchor, place });
+                open.push(Collection { items: Vec::new(), anchor: anchor_id, place });
                 continue;
             }
-            Event::SequenceEnd | Event::MappingEnd => {
+            Event::SequenceEnd { .. } | Event::MappingEnd { .. } => {
                 let Some(Collection { items, anchor, place }) = open.pop() else { continue };
-                let is_map = event == Event::MappingEnd;
+                let is_map = matches!(event, Event::MappingEnd { .. });
                 let value = if is_map { map(text, &items)? } else { Value::List(items) };
                 (Node::new(value, place), anchor)
             }

@@ -1,11 +1,10 @@
-//! JSON and YAML as Lisp data.
+//! JSON as Lisp data.
 
 use std::fmt;
 
 use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 
 use super::data::Datum;
-use super::yaml::{Node, Value};
 
 /// From JSON, with keys in the file's order.
 impl<'de> Deserialize<'de> for Datum {
@@ -74,49 +73,4 @@ impl<'de> Visitor<'de> for Json {
         }
         Ok(Datum::List(pairs))
     }
-}
-
-impl Node {
-    pub(super) fn datum(&self) -> Datum {
-        match &*self.value {
-            Value::List(items) => items.iter().map(Node::datum).collect(),
-            Value::Map(_) => {
-                let pair =
-                    |(key, value): (&str, &Node)| Datum::Pair(key.into(), Box::new(value.datum()));
-                self.pairs().map(pair).collect()
-            }
-            Value::Scalar { text, is_string: true } => text.as_str().into(),
-            Value::Scalar { text, is_string: false } => plain_scalar(text),
-        }
-    }
-}
-
-/// With the booleans of YAML 1.1, which `rosparam` reads.
-fn plain_scalar(text: &str) -> Datum {
-    match text.to_ascii_lowercase().as_str() {
-        "" | "~" | "null" | "false" | "no" | "off" => Datum::NIL,
-        "true" | "yes" | "on" => Datum::True,
-        ".inf" | "+.inf" | "-.inf" | ".nan" => {
-            Datum::Float(text.replace('.', "").parse().unwrap_or_default())
-        }
-        word => number(word).unwrap_or_else(|| text.into()),
-    }
-}
-
-fn number(word: &str) -> Option<Datum> {
-    let integer = if let Some(digits) = word.strip_prefix("0x") {
-        i128::from_str_radix(digits, 16)
-    } else if let Some(digits) = word.strip_prefix("0o") {
-        i128::from_str_radix(digits, 8)
-    } else {
-        word.parse()
-    };
-    if let Ok(integer) = integer {
-        return Some(Datum::Integer(integer));
-    }
-    // Rust would also read `inf` and `nan`, which are text in YAML.
-    if !word.contains(|letter: char| letter.is_ascii_digit()) {
-        return None;
-    }
-    word.parse().ok().map(Datum::Float)
 }
