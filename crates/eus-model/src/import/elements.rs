@@ -1,6 +1,6 @@
 //! Reading the single elements of a URDF file.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::collections::HashMap;
 
 use eus_reader::excerpt;
@@ -22,6 +22,8 @@ pub(super) struct Reader<'t> {
     /// Whether the file's version is later than 1.0.
     has_quaternions: bool,
     warnings: RefCell<Vec<String>>,
+    /// So that a warning does not cost a pass over the file.
+    line_starts: OnceCell<Vec<usize>>,
 }
 
 /// The elements of one kind, by their names.
@@ -63,7 +65,7 @@ impl<'t> Reader<'t> {
     pub(super) fn new(text: &'t Text, robot: Node<'_, '_>) -> Reader<'t> {
         let version = robot.attribute("version").unwrap_or_default().trim();
         let has_quaternions = version.parse().is_ok_and(|version: f64| version > 1.0);
-        Reader { text, has_quaternions, warnings: RefCell::default() }
+        Reader { text, has_quaternions, warnings: RefCell::default(), line_starts: OnceCell::new() }
     }
 
     pub(super) fn into_warnings(self) -> Vec<String> {
@@ -71,7 +73,15 @@ impl<'t> Reader<'t> {
     }
 
     fn fault_in(&self, node: Node<'_, '_>, message: impl Into<String>) -> Error {
-        self.text.fault_in(node, message)
+        let xml = node.document().input_text();
+        let line_starts = self.line_starts.get_or_init(|| {
+            let after_breaks = xml.match_indices('\n').map(|(offset, _)| offset + 1);
+            std::iter::once(0).chain(after_breaks).collect()
+        });
+        let offset = node.range().start;
+        let line = line_starts.partition_point(|&start| start <= offset);
+        let column = xml[line_starts[line - 1]..offset].chars().count() + 1;
+        self.text.fault([line, column], message)
     }
 
     pub(super) fn warn(&self, node: Node<'_, '_>, message: impl Into<String>) {
@@ -252,15 +262,19 @@ impl<'t> Reader<'t> {
     /// It is never of length zero.
     fn axis(&self, joint: Node<'_, '_>, kind: Kind) -> Result<Vector3<f64>> {
         let node = child(joint, "axis");
-        if matches!(kind, Kind::Fixed | Kind::Floating) {
-            return Ok(Vector3::x());
+        let is_unused = matches!(kind, Kind::Fixed | Kind::Floating);
+        let axis = match self.numbers_or(node, "xyz", [1.0, 0.0, 0.0]) {
+            Ok(written) => Vector3::from(written),
+            Err(_) if is_unused => Vector3::x(),
+            Err(error) => return Err(error),
+        };
+        if axis.norm() > SHORTEST_AXIS {
+            return Ok(axis);
         }
-        let axis = Vector3::from(self.numbers_or(node, "xyz", [1.0, 0.0, 0.0])?);
-        if axis.norm() <= SHORTEST_AXIS {
+        if !is_unused {
             self.warn(node.unwrap_or(joint), "this axis has no direction, so it is taken as X");
-            return Ok(Vector3::x());
         }
-        Ok(axis)
+        Ok(Vector3::x())
     }
 
     fn limits(&self, joint: Node<'_, '_>) -> Result<[f64; 2]> {
