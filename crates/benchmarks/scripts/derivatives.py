@@ -69,7 +69,7 @@ def by_sympy(text: str) -> tuple[float, int, float] | None:
 def run_in_eus(forms: list[str]) -> list[float]:
     settings = " ".join(f"{name} {value}" for name, value in POINT.items())
     lines = [f"(setq {settings})"]
-    lines += [f'(format t "value ~,12f~%" (float {form}))' for form in forms]
+    lines += [f'(format t "value ~1,12f~%" (float {form}))' for form in forms]
     with tempfile.NamedTemporaryFile("w", suffix=".l") as script:
         script.write("\n".join(lines + ["(exit)\n"]))
         script.flush()

@@ -125,8 +125,6 @@ fn mistakes() {
             "a * / b",
             "2 (a + b)",
             "a -1",
-            "f(a,b)",
-            "m[i, j]",
             "a[1][2]",
             "a < b < c",
             "a = b = c",
@@ -200,4 +198,74 @@ fn each_call_keeps_its_place_in_the_text() {
     let text = "%(1 + f(x) * g(y))";
     let span = form(text).value().nth(2).unwrap().nth(2).unwrap().span();
     assert_eq!(&text[span.start() as usize..span.end() as usize], "g(y)");
+}
+
+#[test]
+fn notation_from_paper() {
+    let table = concat!(env!("CARGO_MANIFEST_DIR"), "/../../fixtures/cases/paper.tsv");
+    let table = std::fs::read_to_string(table).unwrap();
+    let forms = table.lines().filter_map(|row| row.split('\t').next());
+    let mut formulas: Vec<_> = forms.filter(|form| form.starts_with("%(")).collect();
+    formulas.extend([
+        "f(a,b)",
+        "j''",
+        "f(j' * e)",
+        "f(j' e)",
+        "j'*e",
+        "j'[0]",
+        "j.T",
+        "a.*b",
+        "j[0, 1 .. 3] = [0 0]",
+        "a[0 .. 2][1]",
+        "a .. b",
+        "f(a,, b)",
+        "`%(f(a, b))",
+        "sin(x) + eusread:derivative(x, sin(x) * sin(x))",
+    ]);
+    show("paper", &formulas);
+}
+
+#[test]
+fn derivatives() {
+    let mut text = String::new();
+    for formula in [
+        "x ** 3 + 5 * x",
+        "x * exp(- x ** 2)",
+        "x / k",
+        "x ** -2",
+        "x ** n",
+        "atan(y, x)",
+        "sqrt(x ** 2 + y ** 2)",
+        "f(temp) * x ** 2 * f(temp)",
+        "eusread:derivative(x, sin(k * x))",
+        "[l * cos(x), l * sin(x), 0]",
+        "[[cos(x), - sin(x)], [sin(x), cos(x)]]",
+        "x[0] * x[2]",
+        "[cos(x[0]), sin(x[0] + x[1])]",
+        "1 + random(x)",
+        "2 * [x 1]",
+    ] {
+        text += &match Options::new().plain_names(true).derive("x", formula) {
+            Ok(derivative) => format!("{formula}\n  => {}\n\n", derivative.form()),
+            Err(error) => format!("{formula}\n{}\n", underlined(formula, &error)),
+        };
+    }
+    assert_snapshot("infix-derivatives", &text);
+}
+
+#[test]
+fn a_derivative_grows_no_faster_than_its_formula() {
+    let nested = |count: usize| format!("{}x{}", "sin(x * ".repeat(count), ")".repeat(count));
+    let joined = |count: usize, operator: &str| {
+        Vec::from_iter((0..count).map(|index| format!("sin(x + {index})"))).join(operator)
+    };
+    let families: [&dyn Fn(usize) -> String; 3] =
+        [&nested, &|count| joined(count, " * "), &|count| joined(count, " / ")];
+    for family in families {
+        let size = |count| {
+            let derivative = infix::derive("x", &family(count)).unwrap();
+            derivative.form().to_string().matches(' ').count()
+        };
+        assert!(size(300) < 13 * size(30), "{}", family(3));
+    }
 }

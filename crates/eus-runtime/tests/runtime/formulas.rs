@@ -9,6 +9,7 @@ use crate::{assert_values, in_crate, printed, quiet};
 fn with_operands() -> Runtime {
     let mut lisp = quiet().0;
     let code = "(setq a #f(1 2 3) b #f(4 5 6) m #2f((0 -1 0) (1 0 0) (0 0 2)) k 2
+        j #2f((1 2 3) (4 5 6)) x 0.0 q #f(0 0)
         c (make-coords :pos #f(10 0 0) :rpy (list pi/2 0 0)))";
     lisp.eval::<()>(code).unwrap();
     lisp
@@ -21,9 +22,10 @@ fn words(error: &Error) -> String {
 }
 
 #[test]
-fn the_table_holds() {
-    let table = std::fs::read_to_string(in_crate("../../fixtures/cases/vectors.tsv")).unwrap();
-    for row in table.lines().skip(1) {
+fn the_tables_hold() {
+    let read = |name| std::fs::read_to_string(in_crate("../../fixtures/cases").join(name)).unwrap();
+    let table = read("vectors.tsv") + &read("paper.tsv") + &read("paper-more.tsv");
+    for row in table.lines().filter(|row| !row.starts_with("# ")) {
         match row.split('\t').collect::<Vec<_>>()[..] {
             [code, value] => assert_eq!(printed(&mut with_operands(), code), value, "{code}"),
             [code, "ERROR", part] => {
@@ -68,6 +70,13 @@ fn portable_scripts_are_told_the_prefix_form() {
         ("m * m", "(m* "),
         ("m * a", "(transform "),
         ("c * a", ":transform-vector"),
+        ("c ** -1", ":inverse-transformation"),
+        ("j'", "transpose(m)"),
+        ("[1 k]", "float-vector("),
+        ("a[0 .. 2]", "subseq("),
+        ("a .* b", "map("),
+        ("sin(a)", "(map "),
+        ("max(k, 1)", "f(a b)"),
     ] {
         let mut lisp = with_operands();
         lisp.set_portable(true);
@@ -189,4 +198,45 @@ fn a_readtable_is_three_vectors() {
         ),
         ("(setf (readtable-plist *readtable*) '(1)) (readtable-plist *readtable*)", "(1)"),
     ]);
+}
+
+#[test]
+fn random_blocks_and_transposes_agree_with_nalgebra() {
+    let mut rng = Rng::with_seed(8);
+    let mut lisp = quiet().0;
+    for _ in 0..100 {
+        let (rows, columns) = (rng.usize(1..6), rng.usize(1..6));
+        let m = DMatrix::from_fn(rows, columns, |_, _| rng.f64() + 0.5);
+        let n = DMatrix::from_fn(rows, columns, |_, _| rng.f64() + 0.5);
+        let v = DVector::from_fn(rows, |_, _| rng.f64());
+        let (top, left) = (rng.usize(..rows), rng.usize(..columns));
+        let size = (rng.usize(1..=rows - top), rng.usize(1..=columns - left));
+        let block = format!("[{top} .. {}, {left} .. {}]", top + size.0, left + size.1);
+
+        let mut beside = m.clone().insert_column(columns, 0.0);
+        beside.set_column(columns, &v);
+        let mut under = m.clone().insert_rows(rows, rows, 0.0);
+        under.rows_mut(rows, rows).copy_from(&n);
+        let mut overwritten = m.clone();
+        overwritten.view_mut((top, left), size).copy_from(&m.view((0, 0), size));
+        let overlapping = format!("progn(%(m{block} = m[0 .. {}, 0 .. {}]), m)", size.0, size.1);
+
+        for (formula, expected) in [
+            ("m' * n", m.transpose() * &n),
+            ("(m * n')''", &m * n.transpose()),
+            ("v * v' * m", &v * v.transpose() * &m),
+            ("(v' * v) * m", v.dot(&v) * &m),
+            ("m .* n ./ sqrt(m)", m.component_mul(&n).component_div(&m.map(f64::sqrt))),
+            ("max(m, n, 1)", m.sup(&n).map(|element| element.max(1.0))),
+            ("[m v]", beside),
+            ("[[m] [n]]", under),
+            (&format!("m{block}"), m.view((top, left), size).into()),
+            (&overlapping, overwritten),
+        ] {
+            let compiled = lisp.formula(formula, &["m", "n", "v"]).unwrap();
+            let operands = (m.clone(), n.clone(), v.clone());
+            let found: DMatrix<f64> = lisp.evaluate(&compiled, operands).unwrap();
+            assert!((found - expected).amax() < 1e-12, "{formula}");
+        }
+    }
 }

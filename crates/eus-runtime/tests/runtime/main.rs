@@ -3,6 +3,7 @@
 mod callbacks;
 mod cases;
 mod crossing;
+mod derivatives;
 mod differences;
 mod dumps;
 mod embedding;

@@ -22,7 +22,7 @@ const EXAMPLES: [(&str, &[u8]); 50] = [
     ("conditional-scope", b"#+:ros ; only with ROS\n(ros::roseus \"arm\")"),
     ("dropped-item", b"(logand #FF0000 color)"),
     ("float-range", b"(setq far 1e999)"),
-    ("formula-comma", b"%(atan(y, x))"),
+    ("formula-comma", b"%(2 * (y, x))"),
     ("ignored-argument", b"#16r10"),
     ("incomplete-number", b"(sleep 2d)"),
     ("invalid-character", b"(move\x01 arm)"),
