@@ -1,10 +1,14 @@
 //! What a viewer shows at one moment, as plain data in metres.
 
+#[doc(hidden)]
+pub mod pipeline;
+
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use eus_reader::nalgebra::{Isometry3, Matrix4, Perspective3, Point3, Vector3};
 
+use self::pipeline::Pipeline;
 use crate::{Mesh, Model, Texture};
 
 pub use crate::write::page::{Frames, live_page, shape_json};
@@ -40,6 +44,9 @@ pub struct Thing {
     pub pose: Isometry3<f32>,
     /// That of its link, or empty.
     pub name: Arc<str>,
+    /// How a script drew it. A model's things have none, and their order does not matter.
+    #[doc(hidden)]
+    pub pipeline: Option<Arc<Pipeline>>,
 }
 
 /// Geometry that never changes.
@@ -52,11 +59,11 @@ pub struct Shape {
     pub meshes: Vec<Mesh>,
     /// The textures of its meshes.
     pub images: Vec<Arc<Image>>,
-    /// What is not lit.
+    /// What has its final colours: all that a script draws vertex by vertex, lit or not.
     pub strokes: Vec<Stroke>,
 }
 
-/// A batch of unlit primitives: points, lines or triangles, with a colour at each corner.
+/// A batch of primitives: points, lines or triangles, with a colour at each corner.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Stroke {
@@ -76,7 +83,7 @@ pub struct Stroke {
 pub enum Layer {
     /// Among the other things.
     World,
-    /// In the world, but never hidden.
+    /// In the world, but hidden by nothing that was drawn before it.
     Front,
     /// On the picture, in pixels from its top left.
     Screen,
@@ -195,7 +202,8 @@ impl Model {
         let mut things = Vec::new();
         for (link, pose) in self.links.iter().zip(poses) {
             let shape = Arc::new(Shape::new(link.meshes.clone(), &images, Vec::new()));
-            things.push(Thing { shape, pose: pose.cast(), name: link.name.as_str().into() });
+            let name = link.name.as_str().into();
+            things.push(Thing { shape, pose: pose.cast(), name, pipeline: None });
         }
         things
     }

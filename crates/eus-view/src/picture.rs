@@ -2,6 +2,7 @@
 
 use eus_model::Mesh;
 use eus_model::nalgebra::{Matrix4, Point3, Vector3, Vector4, Vector6};
+use eus_model::scene::pipeline::{Comparison, Pipeline};
 use eus_model::scene::{Label, Layer, Scene, Stroke, Thing};
 use font8x8::legacy::BASIC_LEGACY;
 use image::codecs::png::PngEncoder;
@@ -11,13 +12,6 @@ use crate::raster::{Raster, Vertex};
 
 /// What OpenGL adds to all lights.
 const AMBIENT_LIGHT: f32 = 0.2;
-
-#[derive(Clone, Copy, PartialEq)]
-enum Pass {
-    Opaque,
-    /// Transparent meshes, and strokes that nothing hides.
-    Overlay,
-}
 
 /// The colours and depths of a [`Scene`].
 #[derive(Debug)]
@@ -31,8 +25,16 @@ impl Picture {
         let size = scene.size.map(|side| side as usize);
         let background = scene.background.unwrap_or_default();
         let mut picture = Picture { raster: Raster::new(size, background) };
-        picture.draw_pass(scene, Pass::Opaque);
-        picture.draw_pass(scene, Pass::Overlay);
+        for thing in &scene.things {
+            picture.draw_thing(scene, thing);
+        }
+        for thing in &scene.things {
+            for mesh in &thing.shape.meshes {
+                if is_drawn_last(thing, mesh) {
+                    picture.draw_mesh(scene, thing, mesh);
+                }
+            }
+        }
         for label in &scene.labels {
             picture.draw_label(label);
         }
@@ -61,24 +63,15 @@ impl Picture {
         png
     }
 
-    fn draw_pass(&mut self, scene: &Scene, pass: Pass) {
-        let is_overlay = pass == Pass::Overlay;
-        for thing in &scene.things {
-            for mesh in &thing.shape.meshes {
-                let [.., opacity] = mesh.color();
-                let is_transparent = opacity < 1.0;
-                if is_transparent == is_overlay {
-                    self.draw_mesh(scene, thing, mesh);
-                }
+    fn draw_thing(&mut self, scene: &Scene, thing: &Thing) {
+        self.raster.clear(pipeline(thing));
+        for mesh in &thing.shape.meshes {
+            if !is_drawn_last(thing, mesh) {
+                self.draw_mesh(scene, thing, mesh);
             }
         }
-        for thing in &scene.things {
-            for stroke in &thing.shape.strokes {
-                let is_in_front = stroke.layer != Layer::World;
-                if is_in_front == is_overlay {
-                    self.draw_stroke(scene, thing, stroke);
-                }
-            }
+        for stroke in &thing.shape.strokes {
+            self.draw_stroke(scene, thing, stroke);
         }
     }
 
@@ -100,27 +93,27 @@ impl Picture {
         };
         let vertices = Vec::from_iter(mesh.vertices().iter().map(shade));
         for triangle in mesh.triangles() {
-            self.raster.triangle(triangle.map(|index| vertices[index as usize]), texture, true);
+            let corners = triangle.map(|index| vertices[index as usize]);
+            self.raster.triangle(corners, texture, pipeline(thing));
         }
     }
 
     fn draw_stroke(&mut self, scene: &Scene, thing: &Thing, stroke: &Stroke) {
         let matrix = projection(scene, thing);
-        let tests_depth = stroke.layer == Layer::World;
+        let pipeline = pipeline(thing);
         let [_, height] = scene.size;
         let vertex = |&[x, y, z, red, green, blue, opacity]: &[f32; 7]| Vertex {
             position: match stroke.layer {
-                Layer::Screen => Vector4::new(x, height as f32 - y, 0.5, 1.0).cast(),
+                Layer::Screen => Vector4::new(x, height as f32 - y, z, 1.0).cast(),
                 _ => matrix * Vector4::new(x, y, z, 1.0).cast(),
             },
             varyings: Vector6::new(red, green, blue, opacity, 0.0, 0.0),
         };
         for primitive in stroke.points.chunks(stroke.corners) {
-            if let [a, b, c] = primitive {
-                self.raster.triangle([a, b, c].map(vertex), None, tests_depth);
-            } else {
-                let ends = [&primitive[0], &primitive[primitive.len() - 1]];
-                self.raster.line(ends.map(vertex), stroke.width, tests_depth);
+            match primitive {
+                [a, b, c] => self.raster.triangle([a, b, c].map(vertex), None, pipeline),
+                [from, to] => self.raster.line([from, to].map(vertex), stroke.width, pipeline),
+                _ => self.raster.point(vertex(&primitive[0]), stroke.width, pipeline),
             }
         }
     }
@@ -137,6 +130,10 @@ impl Picture {
         let [_, height] = self.raster.size;
         let base_line = height as f64 - from_top;
         let [red, green, blue] = label.color;
+        let varyings = Vector6::new(red, green, blue, 1.0, 0.0, 0.0);
+        let mut on_top = Pipeline::PLAIN;
+        on_top.depth_test = Comparison::Always;
+        on_top.writes_depth = false;
         for (index, letter) in label.text.chars().enumerate() {
             let letter = if letter.is_ascii() { letter } else { '?' };
             for (row, bits) in BASIC_LEGACY[letter as usize].into_iter().enumerate() {
@@ -144,7 +141,8 @@ impl Picture {
                 for column in 0..GLYPH_SIDE {
                     if bits & (1 << column) != 0 {
                         let x = left + ((GLYPH_SIDE * index + column) as f64 + 0.5) * scale;
-                        self.raster.dot([x, y], scale as f32, None, &[red, green, blue, 1.0]);
+                        let position = Vector4::new(x, y, 0.0, 1.0);
+                        self.raster.point(Vertex { position, varyings }, scale as f32, &on_top);
                     }
                 }
             }
@@ -152,8 +150,18 @@ impl Picture {
     }
 }
 
+fn pipeline(thing: &Thing) -> &Pipeline {
+    thing.pipeline.as_deref().unwrap_or(&Pipeline::PLAIN)
+}
+
+/// A script's things are drawn in its order. A model has none, so what is transparent comes last.
+fn is_drawn_last(thing: &Thing, mesh: &Mesh) -> bool {
+    let [.., opacity] = mesh.color();
+    thing.pipeline.is_none() && opacity < 1.0
+}
+
 fn projection(scene: &Scene, thing: &Thing) -> Matrix4<f64> {
-    scene.projection * thing.pose.to_homogeneous().cast()
+    pipeline(thing).projection.unwrap_or(scene.projection) * thing.pose.to_homogeneous().cast()
 }
 
 /// The ambient and the diffuse light on a vertex.

@@ -5,9 +5,12 @@ use std::sync::Arc;
 use eus_reader::nalgebra::{Matrix3, Vector3};
 use eus_runtime::extension::{Lisp, Raised, Result, Value, View};
 
+use super::commands::rgba;
+use super::lists::Listed;
+use super::shapes::{Body, Surface};
 use super::{Event, Stage};
-use crate::load::shapes::{self, METRES_PER_MILLIMETRE, Meshes, Pose, rigid};
-use crate::scene::{Image, Label, Thing};
+use crate::load::shapes::{self, METRES_PER_MILLIMETRE, Pose};
+use crate::scene::{Image, Label};
 
 /// The slots of coordinates, and that of an array's elements.
 const ROTATION: usize = 1;
@@ -28,12 +31,12 @@ const FUNCTIONS: [(&str, usize, Function); 12] = [
     ("set-window-size", 2, set_window_size),
     ("set-view", 2, set_view),
     ("add-label", 4, add_label),
-    ("is-watched", 0, is_watched),
+    ("check-bodies", 0, check_bodies),
     ("present", 1, present),
     ("world-pose", 1, world_pose),
     ("digest", 1, digest),
     ("add-images", 1, add_images),
-    ("make-thing", 3, make_thing),
+    ("make-thing", 4, make_thing),
     ("place-thing", 2, place_thing),
 ];
 
@@ -81,7 +84,7 @@ fn set_window_size<'a>(
         let message = format!("each side of a window has 1 to {LARGEST_WINDOW} pixels");
         return Err(Raised::new("too-large", message));
     }
-    stage.drawing().context().scene.size = size;
+    stage.drawing().context().canvas.scene.size = size;
     Ok(Value::T)
 }
 
@@ -89,7 +92,7 @@ fn set_view<'a>(stage: &Stage, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> 
     let eye: Vector3<f64> = lisp.get(arguments[0])?;
     let target: Vector3<f64> = lisp.get(arguments[1])?;
     let view = [eye, target].map(|point| (point * METRES_PER_MILLIMETRE).into());
-    stage.drawing().context().scene.view = Some(view);
+    stage.drawing().context().set_view(view);
     Ok(Value::T)
 }
 
@@ -97,22 +100,26 @@ fn add_label<'a>(stage: &Stage, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) ->
     let text = String::from_utf8_lossy(lisp.bytes_mut(arguments[2])?).into();
     let place = [lisp.get(arguments[0])?, lisp.get(arguments[1])?];
     let size = lisp.get::<f32>(arguments[3])?.clamp(1.0, LARGEST_FONT);
-    let mut drawing = stage.drawing();
-    let context = drawing.context();
-    let [red, green, blue, _] = context.attributes.color;
-    context.scene.labels.push(Label { text, place, size, color: [red, green, blue] });
+    stage.drawing().submit(Listed::Label(Box::new(Label { text, place, size, color: [0.0; 3] })));
     Ok(Value::T)
 }
 
-fn is_watched<'a>(stage: &Stage, _: &mut Lisp<'a>, _: &[Value<'a>]) -> Result<Value<'a>> {
-    Ok(if stage.is_watched() { Value::T } else { Value::NIL })
+/// A body becomes triangles only when it is looked at, so that is when its faults show.
+fn check_bodies<'a>(stage: &Stage, _: &mut Lisp<'a>, _: &[Value<'a>]) -> Result<Value<'a>> {
+    let mut drawing = stage.drawing();
+    drawing.finish();
+    match drawing.context().canvas.fault.take() {
+        Some(error) => Err(Raised::new("bad-model", error.to_string())),
+        None => Ok(Value::T),
+    }
 }
 
 /// Shows the scene to those who watch.
-fn present<'a>(stage: &Stage, _: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
+fn present<'a>(stage: &Stage, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
     let is_new_frame = arguments[0].is_true();
     let is_viewer = stage.drawing().context().is_viewer;
     if is_viewer && stage.is_watched() {
+        check_bodies(stage, lisp, &[])?;
         let scene = stage.scene();
         stage.tell(if is_new_frame { Event::Frame(&scene) } else { Event::Flushed(&scene) });
     }
@@ -185,19 +192,16 @@ fn add_images<'a>(
     Ok(Value::T)
 }
 
-fn make_thing<'a>(
-    stage: &Stage,
-    lisp: &mut Lisp<'a>,
-    arguments: &[Value<'a>],
-) -> Result<Value<'a>> {
-    let refused = |error: crate::Error| Raised::new("bad-model", error.to_string());
+/// Of a description, its pose, a name, and a colour and the last normal, or `nil` for a mesh.
+fn make_thing<'a>(_: &Stage, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
     let described: shapes::Shape = lisp.get(arguments[0])?;
     let pose = pose_in(lisp, arguments[1])?;
     let name = String::from_utf8_lossy(lisp.bytes_mut(arguments[2])?).into();
-    let frame = rigid(&pose).map_err(refused)?;
-    let meshes = Meshes::of(&[described], frame).map_err(refused)?;
-    let shape = stage.drawing().shapes.add(meshes, Vec::new());
-    Ok(lisp.wrap(Thing { shape, pose: Default::default(), name }))
+    let surface = match lisp.get::<Option<(Vec<f64>, Vector3<f64>)>>(arguments[3])? {
+        Some((color, normal)) => Surface::Faces { color: rgba(&color), last_normal: normal.cast() },
+        None => Surface::Mesh,
+    };
+    Ok(lisp.wrap(Body::new(described, pose, name, surface)))
 }
 
 fn place_thing<'a>(
@@ -205,12 +209,11 @@ fn place_thing<'a>(
     lisp: &mut Lisp<'a>,
     arguments: &[Value<'a>],
 ) -> Result<Value<'a>> {
-    let Some(thing) = lisp.wrapped::<Thing>(arguments[0]) else {
+    let Some(body) = lisp.wrapped::<Body>(arguments[0]) else {
         return Err(lisp.expected("a shape", arguments[0]));
     };
-    // As in OpenGL, what has no finite place is not seen.
-    if let Ok(pose) = rigid(&pose_in(lisp, arguments[1])?) {
-        stage.drawing().place(Thing { pose: pose.cast(), ..Thing::clone(&thing) });
-    }
+    let pose = pose_in(lisp, arguments[1])?;
+    stage.drawing().submit(Listed::Body(body, Box::new(pose)));
+    stage.warn(lisp)?;
     Ok(Value::T)
 }

@@ -1,18 +1,31 @@
 //! All windows, and what they share.
 
-use std::collections::HashMap;
+use std::collections::HashSet;
+use std::mem;
 
 use super::context::Context;
+use super::lists::{Listed, Lists};
 use super::shapes::Shapes;
-use crate::scene::Thing;
 
-#[derive(Default)]
 pub(super) struct Drawing {
+    /// Commands that come before any window go to the first, which nothing shows.
     contexts: Vec<Context>,
     current: usize,
-    pub(super) display_lists: HashMap<usize, Vec<Thing>>,
-    pub(super) lists_made: usize,
+    pub(super) lists: Lists,
     pub(super) shapes: Shapes,
+    warned: HashSet<String>,
+}
+
+impl Default for Drawing {
+    fn default() -> Self {
+        Drawing {
+            contexts: vec![Context::default()],
+            current: 0,
+            lists: Lists::default(),
+            shapes: Shapes::default(),
+            warned: HashSet::new(),
+        }
+    }
 }
 
 impl Drawing {
@@ -32,24 +45,27 @@ impl Drawing {
 
     /// That of the current window.
     pub(super) fn context(&mut self) -> &mut Context {
-        self.ensure_window();
         &mut self.contexts[self.current]
     }
 
-    pub(super) fn flush_primitives(&mut self) {
-        self.ensure_window();
-        self.contexts[self.current].flush_primitives(&mut self.shapes);
-    }
-
-    pub(super) fn place(&mut self, thing: Thing) {
-        self.ensure_window();
-        self.contexts[self.current].place(thing, &mut self.shapes);
-    }
-
-    /// Commands that come before any window go to one that nothing shows.
-    fn ensure_window(&mut self) {
-        if self.contexts.is_empty() {
-            self.contexts.push(Context::default());
+    /// Executes a command, or adds it to the open display list, or both.
+    pub(super) fn submit(&mut self, command: Listed) {
+        if self.lists.open.as_ref().is_none_or(|list| list.also_executes) {
+            self.lists.execute(&command, &mut self.contexts[self.current]);
         }
+        if let Some(list) = &mut self.lists.open {
+            list.commands.push(command);
+        }
+    }
+
+    /// Brings the current window's scene up to date.
+    pub(super) fn finish(&mut self) {
+        self.contexts[self.current].canvas.finish(&mut self.shapes);
+    }
+
+    pub(super) fn take_new_warnings(&mut self) -> Vec<String> {
+        let mut warnings = mem::take(&mut self.context().warnings);
+        warnings.retain(|warning| self.warned.insert(warning.clone()));
+        warnings
     }
 }

@@ -1,13 +1,21 @@
 //! The robot library's viewer, on a stand-in for OpenGL that makes [`Scene`]s.
 
+mod arrays;
+mod assembly;
 mod bodies;
 mod commands;
 mod context;
 mod drawing;
 mod gl;
+mod lighting;
+mod lists;
+mod matrices;
 mod opengl;
+mod queries;
 mod recorder;
 mod shapes;
+mod state;
+mod steps;
 
 use std::cell::{Cell, RefCell, RefMut};
 use std::rc::Rc;
@@ -98,8 +106,8 @@ impl Stage {
     /// What the window that the script draws in now holds.
     pub fn scene(&self) -> Scene {
         let mut drawing = self.drawing();
-        drawing.flush_primitives();
-        drawing.context().scene.clone()
+        drawing.finish();
+        drawing.context().canvas.scene.clone()
     }
 
     fn is_watched(&self) -> bool {
@@ -108,6 +116,19 @@ impl Stage {
 
     fn drawing(&self) -> RefMut<'_, Drawing> {
         self.shared.drawing.borrow_mut()
+    }
+
+    /// Prints what the last command could not do, unless that has been said before.
+    fn warn(&self, lisp: &mut Lisp<'_>) -> extension::Result<()> {
+        let warnings = self.drawing().take_new_warnings();
+        for warning in warnings {
+            let line = match lisp.loading().last() {
+                Some(file) => format!("warning: {}: {warning}\n", file.display()),
+                None => format!("warning: {warning}\n"),
+            };
+            lisp.write_error(line.as_bytes())?;
+        }
+        Ok(())
     }
 
     fn tell(&self, event: Event<'_>) {

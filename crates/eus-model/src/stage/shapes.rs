@@ -1,11 +1,62 @@
-//! Sharing equal shapes.
+//! The shapes of bodies, and sharing equal ones.
 
+use std::cell::RefCell;
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hasher};
 use std::sync::{Arc, Weak};
 
-use crate::Mesh;
+use eus_reader::nalgebra::Vector3;
+
+use crate::load::shapes::{self, Meshes, Pose, rigid};
 use crate::scene::{Image, Shape, Stroke};
+use crate::{Mesh, Result};
+
+/// How the library draws a body, which decides what state that reads and leaves.
+#[derive(Clone, Copy)]
+pub(super) enum Surface {
+    /// A `faceset`, with the normal of its last face in its own frame.
+    Faces { color: [f32; 4], last_normal: Vector3<f32> },
+    /// A `glvertices`.
+    Mesh,
+}
+
+/// A body as it was when it was drawn.
+pub(super) struct Body {
+    pub(super) name: Arc<str>,
+    pub(super) surface: Surface,
+    geometry: RefCell<Geometry>,
+}
+
+/// Making triangles is slow, so it waits until someone looks.
+enum Geometry {
+    Described(Box<shapes::Shape>, Pose),
+    Made(Arc<Shape>),
+}
+
+impl Body {
+    pub(super) fn new(
+        described: shapes::Shape,
+        pose: Pose,
+        name: Arc<str>,
+        surface: Surface,
+    ) -> Body {
+        let geometry = RefCell::new(Geometry::Described(Box::new(described), pose));
+        Body { name, surface, geometry }
+    }
+
+    pub(super) fn shape(&self, shapes: &mut Shapes) -> Result<Arc<Shape>> {
+        let mut geometry = self.geometry.borrow_mut();
+        let shape = match &*geometry {
+            Geometry::Made(shape) => return Ok(shape.clone()),
+            Geometry::Described(described, pose) => {
+                let meshes = Meshes::of(std::slice::from_ref(&**described), rigid(pose)?)?;
+                shapes.add(meshes, Vec::new())
+            }
+        };
+        *geometry = Geometry::Made(shape.clone());
+        Ok(shape)
+    }
+}
 
 /// Equal shapes are one, for as long as anything shows it.
 #[derive(Default)]

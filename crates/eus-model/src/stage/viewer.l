@@ -25,6 +25,12 @@
                  (gl::glvertices-mesh-list body)))
         (t (send body :vertices))))
 
+(defun last-normal (body)
+  (let ((face (car (last (faces-of body)))))
+    (cond ((null face) #f(0 0 1))
+          ((framep body) (transform (send face :normal) (send body :worldrot)))
+          (t (send face :normal)))))
+
 (defun new-thing (body tint)
   (let ((described (describe-shape body (if (derivedp body gl::glvertices) body))))
     ;; Only the images that are new are sent.
@@ -33,15 +39,17 @@
       (add-images (take-images)))
     (when tint
       (setq described (cons (color tint) (cdr described))))
-    (make-thing described (pose-now body) (link-name body))))
+    (make-thing described (pose-now body) (link-name body)
+                (unless (derivedp body gl::glvertices)
+                  (list (or (car described) '(0.5 0.5 0.5)) (last-normal body))))))
 
 ;; A body is described again only when its faces, its corners or its colour change.
-(defun place-body (body &optional (pose (pose-now body)) tint)
+(defun place-body (body &optional tint)
   (let* ((faces (if (derivedp body geo::faceset) (geo::faceset-faces body)))
          (paint (or tint (get body :face-color)))
          (fingerprint (list (digest (cons paint (own-points body)))
                             (length faces)
-                            (if (symbolp paint) paint)
+                            (unless (float-vector-p paint) paint)
                             (get body :transparent)
                             (length (get body :gl-textureimage))))
          ;; The thing, the first face, and then the fingerprint.
@@ -52,28 +60,56 @@
     (unless (and cached (eq (cadr cached) (car faces)) (equal (cddr cached) fingerprint))
       (setq cached (list* (new-thing body tint) (car faces) fingerprint))
       (setf (gethash body *recent*) cached))
-    (place-thing (car cached) pose)))
+    (place-thing (car cached) (pose-now body))))
 
-(defun gl::draw-glbody (viewer body &optional (pose (pose-now body)))
+(defun draw-hidden-line (body)
+  (gl::glpushattrib gl::gl_all_attrib_bits)
+  (gl::glenable gl::gl_polygon_offset_fill)
+  (gl::glpolygonoffset 1.0 1.0)
+  (place-body body #f(0 0 0))
+  (send body :worldcoords)
+  (gl::gldisable gl::gl_lighting)
+  (gl::glcolor3fv #f(1 1 1))
+  (gl::glbegin gl::gl_lines)
+  (dolist (edge (send body :edges)) (mapc #'gl::glvertex3fv (send edge :vertices)))
+  (gl::glend)
+  (gl::glpopattrib))
+
+(defun gl::draw-glbody (viewer body)
   (let ((hidden-line (get body :gl-hiddenline)))
-    (cond ((and hidden-line
-                (cdr (assq (gl::glviewsurface-glcon (send viewer :viewsurface)) hidden-line)))
-           (place-body body pose #f(0 0 0))
-           (send body :worldcoords)
-           (gl::glcolor3fv #f(1 1 1))
-           (gl::glbegin gl::gl_lines)
-           (dolist (edge (send body :edges)) (mapc #'gl::glvertex3fv (send edge :vertices)))
-           (gl::glend))
-          (t (place-body body pose)))))
+    (if (and hidden-line
+             (cdr (assq (gl::glviewsurface-glcon (send viewer :viewsurface)) hidden-line)))
+        (draw-hidden-line body)
+      (place-body body))))
 
 (defun gl::draw-body (viewer body) (gl::draw-glbody viewer body))
 (defun gl::draw-face (face &rest options) (place-body face))
 
-(defmethod gl::glvertices (:draw (viewer &rest options) (place-body self)))
+;; A mesh of lines has no surface, so it is no part of its owner's shape.
+(defun draw-line-mesh (owner mesh)
+  (let ((vertices (cadr (assoc :vertices mesh)))
+        (indices (cadr (assoc :indices mesh)))
+        (paint (cadr (describe-mesh owner mesh))))
+    (flet ((corner (row)
+             (gl::glvertex3fv (send owner :transform-vector (matrix-row vertices row)))))
+      (gl::glpushattrib gl::gl_all_attrib_bits)
+      (gl::glmaterialfv gl::gl_front_and_back gl::gl_ambient_and_diffuse paint)
+      (gl::glbegin gl::gl_lines)
+      (if indices
+          (mapc #'corner (coerce indices cons))
+        (dotimes (row (array-dimension vertices 0)) (corner row)))
+      (gl::glend)
+      (gl::glpopattrib))))
 
-(defun draw-thing (viewer thing &optional pose)
+(defmethod gl::glvertices
+  (:draw (viewer &rest options)
+    (place-body self)
+    (dolist (mesh gl::mesh-list)
+      (if (eq (cadr (assoc :type mesh)) :lines) (draw-line-mesh self mesh)))))
+
+(defun draw-thing (viewer thing)
   (cond ((has thing :draw) (send thing :draw viewer))
-        ((derivedp thing geo::faceset) (gl::draw-glbody viewer thing (or pose (pose-now thing))))
+        ((derivedp thing geo::faceset) (gl::draw-glbody viewer thing))
         ((has thing :draw-on) (send thing :draw-on :viewer viewer))))
 
 ;;; Windows
@@ -89,6 +125,20 @@
 (defun gl::glxmakecurrent (display drawable context) (choose-window context))
 (defun gl::glxswapbuffers (&rest window) (unless *is-opening* (present nil)))
 
+;; A window starts with a white, a red and a blue light. Viewers and cameras replace them.
+(defun switch-lights-on ()
+  (flet ((light (index ambient diffuse position)
+           (let ((source (instance gl::lightsource :create index
+                                   :ambient (float-vector ambient ambient ambient 1)
+                                   :diffuse diffuse
+                                   :specular #f(0.3 0.3 0.3 1)
+                                   :position position)))
+             (send source :opengl)
+             source)))
+    (setq gl::*light0* (light 0 0.2 #f(0.5 0.5 0.5 1) #f(0 0 1 0)))
+    (setq gl::*light1* (light 1 0.3 #f(0.6 0.1 0.1 1) #f(5000 1000 7000 1)))
+    (setq gl::*light2* (light 2 0.3 #f(0.1 0.1 0.7 1) #f(-15000 0 2000 1)))))
+
 (defmethod x::xwindow
   (:flush () t)
   (:resize (width height) (setq x::width width x::height height)))
@@ -98,27 +148,30 @@
     (setq gl::glcon (add-window (derivedp parent x::irtviewer)))
     (setq gl::x 0 gl::y 0)
     (send self :resize width height)
-    (send (instance gl::lightsource :create 0 :ambient #f(0.2 0.2 0.2 1) :position #f(0.3 0.2 1 0))
-          :opengl)
+    (gl::glfrontface gl::gl_cw)
+    (gl::glenable gl::gl_normalize)
+    (switch-lights-on)
     self)
   (:resize (width height)
     (send self :makecurrent)
     (set-window-size (round width) (round height))
     (setq x::width (round width) x::height (round height))
     (send self :3d-mode))
-  (:clear ()
-    (setf (get self :postponed) nil)
-    (gl::glclear gl::gl_color_buffer_bit))
   (:string (left top text &optional (font 24))
     (send self :makecurrent)
-    (add-label left top (string text) font))
+    (add-label left top (string text) font)
+    ;; The library's own method leaves this state behind.
+    (gl::glmatrixmode gl::gl_projection)
+    (gl::glpushmatrix)
+    (send self :3d-mode)
+    (gl::glmatrixmode gl::gl_projection)
+    (gl::glpopmatrix)
+    (gl::glmatrixmode gl::gl_modelview))
   (:getglimage (&key ((:x left) 0) ((:y bottom) 0) (width x::width) (height x::height)
                      imagebuf depthbuf &allow-other-keys)
     (unless (fboundp 'read-pixels) (lisp::refuse :getglimage :windows))
     (send self :makecurrent)
-    (dolist (draw (reverse (get self :postponed))) (funcall draw))
-    (setf (get self :postponed) nil)
-    (setf (get self :is-seen) t)
+    (check-bodies)
     (let ((pixels (read-pixels left bottom width height depthbuf)))
       (when imagebuf (setq pixels (replace imagebuf pixels)))
       (instance image::color-image24 :init width height pixels)))
@@ -151,14 +204,6 @@
     (setq *older* *recent*)
     (setq *recent* (make-hash-table))))
 
-;; A function that draws THINGS later, where they are now.
-(defun postponed-drawing (viewer things)
-  (let ((poses (mapcar #'(lambda (thing) (if (derivedp thing geo::faceset) (pose-now thing)))
-                       things)))
-    #'(lambda ()
-        (mapc #'(lambda (thing pose) (draw-thing viewer thing pose)) things poses))))
-
-;; Until someone looks, a frame only notes where its things are.
 (let ((with-guides #'gl::draw-globjects))
   (defun gl::draw-globjects (viewer things &rest options &key (flush t) &allow-other-keys)
     (let* ((surface (send viewer :viewsurface))
@@ -170,9 +215,7 @@
       (let ((range (distance eye (if owner (send owner :viewtarget) #f(0 0 0)))))
         (set-view eye (v+ eye (scale range (send viewer :viewing :view-direction)))))
       (count-frame)
-      (if (or (is-watched) (get surface :is-seen))
-          (dolist (thing things) (draw-thing viewer thing))
-        (push (postponed-drawing viewer things) (get surface :postponed)))
+      (dolist (thing things) (draw-thing viewer thing))
       (unless *is-opening* (present t))
       (if flush (send surface :flush))
       t)))

@@ -1,5 +1,7 @@
 //! One HTML file with its data and its viewer inside. `page/data.js` describes the data.
 
+mod pipeline;
+
 #[cfg(feature = "lisp")]
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -12,10 +14,11 @@ use super::{bytes_of, escaped, index_buffer, vertex_buffer};
 use crate::scene::{Label, Layer, Scene, Shape, Stroke};
 use crate::{Joint, JointKind, Link, Mesh, Model};
 
-const SCRIPTS: [&str; 9] = [
+const SCRIPTS: [&str; 10] = [
     include_str!("page/data.js"),
     include_str!("page/matrices.js"),
     include_str!("page/shaders.js"),
+    include_str!("page/pipeline.js"),
     include_str!("page/renderer.js"),
     include_str!("page/camera.js"),
     include_str!("page/picking.js"),
@@ -108,13 +111,18 @@ impl Frames {
             new_names = names.iter().map(|name| &**name).collect();
             self.last_names = names;
         }
-        json!({
+        let mut frame = json!({
             "placed": BASE64_STANDARD.encode(placed),
             "names": new_names,
             "labels": Value::from_iter(scene.labels.iter().map(label_data)),
             "background": scene.background,
             "view": scene.view.map(|ends| ends.map(<[f64; 3]>::from)),
-        })
+        });
+        let pipelines = pipeline::of_things(scene);
+        if !pipelines.is_empty() {
+            frame["pipelines"] = pipelines.into();
+        }
+        frame
     }
 }
 

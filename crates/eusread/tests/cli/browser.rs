@@ -16,8 +16,9 @@ pub(crate) struct Browser {
 impl Browser {
     pub(crate) fn start() -> Browser {
         let profile = tempfile::tempdir().unwrap();
-        let line = "exec chromium --headless --no-sandbox --use-angle=swiftshader --enable-unsafe-swiftshader \
-            --disable-background-networking --window-size=900,700 --remote-debugging-pipe --user-data-dir=\"$0\" 3<&0 4>&1 >&2";
+        let line = "exec chromium --headless --no-sandbox --use-angle=swiftshader \
+            --enable-unsafe-swiftshader --disable-background-networking --window-size=900,700 \
+            --remote-debugging-pipe --user-data-dir=\"$0\" 3<&0 4>&1 >&2";
         let mut shell = Command::new("sh");
         shell
             .args(["-c", line])
@@ -43,7 +44,7 @@ impl Browser {
         self.process.stdin.as_mut().unwrap().write_all(format!("{question}\0").as_bytes()).unwrap();
         let mut answers = (&mut self.answers)
             .split(0)
-            .map(|it| serde_json::from_slice::<Value>(&it.unwrap()).unwrap());
+            .map(|bytes| serde_json::from_slice::<Value>(&bytes.unwrap()).unwrap());
         answers.find(|answer| answer["id"] == self.asked).unwrap()["result"].take()
     }
 
@@ -61,12 +62,15 @@ impl Browser {
 
     /// The value of an expression, once it is one that JavaScript takes for true.
     pub(crate) fn wait_for(&mut self, tab: &str, expression: &str) -> Value {
-        let (start, expression) = (Instant::now(), format!("({expression}) || undefined"));
+        let start = Instant::now();
+        let question = json!({"expression": format!("({expression}) || undefined")});
         loop {
-            match self.ask(tab, "Runtime.evaluate", json!({"expression": expression}))["result"]["value"].take() {
-                Value::Null => assert!(start.elapsed() < Duration::from_secs(60), "waited in vain: {expression:.200}"),
-                value => return value,
+            let mut answer = self.ask(tab, "Runtime.evaluate", question.clone());
+            let value = answer["result"]["value"].take();
+            if !value.is_null() {
+                return value;
             }
+            assert!(start.elapsed() < Duration::from_secs(60), "waited in vain: {expression:.200}");
             std::thread::sleep(Duration::from_millis(20));
         }
     }

@@ -33,11 +33,27 @@ const FLOATS_PER_VERTEX = 8;
  * @property {string} points Base64 of seven floats each: position and colour.
  * @property {number} corners Of each point, line or triangle.
  * @property {number} width
- * @property {boolean} front Whether nothing hides it.
+ * @property {boolean} front Whether nothing before it hides it.
  * @property {boolean} screen Whether it is in pixels from the top left.
  */
 
 /** @typedef {[number, {meshes: MeshData[], strokes: StrokeData[]}]} ShapeData With its id. */
+
+/**
+ * What differs from plain drawing. Constants are OpenGL's, and pixels count from the top left.
+ * @typedef {object} PipelineData
+ * @property {number[]} [projection] From the world to pixels, in place of the page's camera.
+ * @property {number[]} [clip] The left, top, width and height of what may change.
+ * @property {number} [depthTest]
+ * @property {boolean} [keepsDepth] Whether the depth buffer stays as it is.
+ * @property {number[]} [depthRange]
+ * @property {number[]} [polygonOffset]
+ * @property {number[]} [blend]
+ * @property {boolean[]} [colorMask]
+ * @property {number} [culled]
+ * @property {number[]} [clearColor]
+ * @property {number} [clearDepth]
+ */
 
 /**
  * @typedef {object} FrameData
@@ -46,6 +62,7 @@ const FLOATS_PER_VERTEX = 8;
  * @property {{text: string, place: number[], size: number, color: number[]}[]} labels
  * @property {number[] | null} background
  * @property {number[][] | null} view The eye and its target.
+ * @property {Record<number, PipelineData>} [pipelines] By the index of the thing.
  */
 
 /**
@@ -58,7 +75,10 @@ const FLOATS_PER_VERTEX = 8;
  * @property {boolean} [live]
  */
 
-/** @typedef {{shape: number, matrix: number[], name: string}} Placed */
+/**
+ * What a script drew has a pipeline, and is drawn in its order. A model's links have none.
+ * @typedef {{shape: number, matrix: number[], name: string, pipeline?: PipelineData}} Placed
+ */
 
 /**
  * @template {Element} T

@@ -130,7 +130,8 @@ function addPicking(canvas, renderer, camera, shownThings) {
     if (Math.hypot(x - pressed.x, y - pressed.y) > LONGEST_CLICK) return;
     const { clientWidth: width, clientHeight: height } = canvas;
     const ray = camera.ray((2 * offsetX) / width - 1, 1 - (2 * offsetY) / height, width / height);
-    const found = pick(renderer, shownThings(), camera.eye(), ray);
+    const inView = shownThings().filter(({ pipeline }) => !pipeline?.projection);
+    const found = pick(renderer, inView, camera.eye(), ray);
     element("#picked", HTMLElement).textContent = found ? found.name || "(no name)" : "";
   };
 }
@@ -191,7 +192,7 @@ function main() {
     things = frame ? placeFrame(frame) : placeLinks(data);
     if (data.live) camera.bounds = renderer.boundsOf(things);
     if (frame) stage?.show(frame);
-    renderer.draw(things, camera.bounds, camera);
+    renderer.draw(things, camera.bounds, camera, frame?.background ?? [0, 0, 0]);
   }
   new ResizeObserver(redraw).observe(canvas);
   draw();

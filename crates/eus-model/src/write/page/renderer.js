@@ -1,6 +1,7 @@
 // Drawing with WebGL 2.
 /* exported Renderer */
 /* global bytesOf, FLOATS_PER_VERTEX, multiply, transformed, viewMatrix, direction, scaling */
+/* global usePipeline, fromPixels */
 /* global VERTEX_SHADER, SURFACE_SHADER, DEPTH_SHADER, STROKE_VERTEX_SHADER, STROKE_SHADER */
 
 /**
@@ -75,7 +76,7 @@ class Renderer {
     gl.framebufferTexture2D(gl.FRAMEBUFFER, gl.DEPTH_ATTACHMENT, gl.TEXTURE_2D, this.shadows, 0);
     gl.enable(gl.DEPTH_TEST);
     gl.enable(gl.BLEND);
-    gl.blendFunc(gl.ONE, gl.ONE_MINUS_SRC_ALPHA);
+    gl.enable(gl.POLYGON_OFFSET_FILL);
   }
 
   /** @param {string} vertexSource @param {string} fragmentSource @returns {Program} */
@@ -223,8 +224,9 @@ class Renderer {
     this.textures.set(id, texture);
   }
 
-  /** @param {Placed[]} things @returns {Bounds} */
-  boundsOf(things) {
+  /** @param {Placed[]} all @returns {Bounds} */
+  boundsOf(all) {
+    const things = all.filter(({ pipeline }) => !pipeline?.projection);
     // Lines, such as those of a floor, count only where there is nothing else.
     let points = things.flatMap(({ shape, matrix }) => {
       const { parts, strokes } = this.shape(shape);
@@ -248,13 +250,22 @@ class Renderer {
     return { center, radius: Math.max(diagonal / 2, 1e-4), floor: low[2] };
   }
 
-  /** @param {Placed[]} things @param {Bounds} bounds @param {Camera} camera */
-  draw(things, bounds, camera) {
+  /** @param {Placed} thing @returns {PlacedPart[]} */
+  partsOf({ shape, matrix }) {
+    return this.shape(shape).parts.map((part) => ({ part, matrix }));
+  }
+
+  /**
+   * @param {Placed[]} things
+   * @param {Bounds} bounds
+   * @param {Camera} camera
+   * @param {number[]} background
+   */
+  draw(things, bounds, camera, background) {
     const { gl, surface } = this;
     const { center, radius } = bounds;
-    const parts = things.flatMap(({ shape, matrix }) => {
-      return this.shape(shape).parts.map((part) => ({ part, matrix }));
-    });
+    const inView = things.filter(({ pipeline }) => !pipeline?.projection);
+    const parts = inView.flatMap((thing) => this.partsOf(thing));
     const opaque = parts.filter(({ part }) => part.color[3] >= 1);
     const transparent = parts.filter(({ part }) => part.color[3] < 1);
     // The light follows the eye round, so that no side is dark.
@@ -263,6 +274,7 @@ class Renderer {
     const scale = 1 / (1.5 * radius);
     const lightView = viewMatrix(center, lightYaw, lightPitch, 0);
     const lightCamera = multiply(scaling([scale, scale, -scale / 2]), lightView);
+    usePipeline(gl, {});
     this.drawShadowMap(opaque, lightCamera);
 
     gl.bindFramebuffer(gl.FRAMEBUFFER, null);
@@ -279,15 +291,30 @@ class Renderer {
     gl.uniform3fv(surface("toLight"), direction(lightYaw, lightPitch));
     gl.uniform1f(surface("radius"), radius);
     gl.uniform1f(surface("gridStep"), 0);
+    if (things.some(({ pipeline }) => pipeline)) {
+      // The page's own background is behind the canvas, where blending and masks cannot see it.
+      const readsBackground = things.some(({ pipeline }) => pipeline?.blend || pipeline?.colorMask);
+      usePipeline(gl, { keepsDepth: true, clearColor: readsBackground ? background : undefined });
+      this.drawFloor(bounds);
+      for (const thing of things) this.drawThing(thing, viewProjection);
+      return;
+    }
     this.drawParts(opaque, surface);
-    this.drawStrokes(things, viewProjection, false);
-
     gl.depthMask(false);
     this.drawFloor(bounds);
     this.drawParts(transparent, surface);
-    gl.disable(gl.DEPTH_TEST);
-    this.drawStrokes(things, viewProjection, true);
-    gl.enable(gl.DEPTH_TEST);
+  }
+
+  /** @param {Placed} thing @param {number[]} viewProjection */
+  drawThing(thing, viewProjection) {
+    const { gl, surface } = this;
+    const pipeline = thing.pipeline ?? {};
+    const { projection } = pipeline;
+    const camera = projection ? multiply(fromPixels(gl), projection) : viewProjection;
+    usePipeline(gl, pipeline);
+    gl.uniformMatrix4fv(surface("camera"), false, camera);
+    this.drawParts(this.partsOf(thing), surface);
+    this.drawStrokes(thing, camera);
   }
 
   /** @param {PlacedPart[]} parts @param {number[]} lightCamera */
@@ -295,7 +322,6 @@ class Renderer {
     const { gl, depth } = this;
     gl.bindFramebuffer(gl.FRAMEBUFFER, this.shadowTarget);
     gl.viewport(0, 0, SHADOW_SIZE, SHADOW_SIZE);
-    gl.depthMask(true);
     gl.clear(gl.DEPTH_BUFFER_BIT);
     gl.uniformMatrix4fv(depth("camera"), false, lightCamera);
     this.drawParts(parts, depth);
@@ -323,25 +349,22 @@ class Renderer {
     }
   }
 
-  /** @param {Placed[]} things @param {number[]} viewProjection @param {boolean} front */
-  drawStrokes(things, viewProjection, front) {
+  /** @param {Placed} thing @param {number[]} viewProjection */
+  drawStrokes({ shape, matrix, pipeline }, viewProjection) {
     const { gl, unlit } = this;
-    const { drawingBufferWidth: width, drawingBufferHeight: height } = gl;
-    const pixelSize = [(2 * devicePixelRatio) / width, (-2 * devicePixelRatio) / height, 1];
-    const fromPixels = scaling(pixelSize, [-1, 1, 0]);
-    gl.uniform2f(unlit("pixels"), width, height);
-    for (const { shape, matrix } of things) {
-      for (const { array, count, style } of this.shape(shape).strokes) {
-        if (style.front !== front) continue;
-        const isLine = style.corners === 2;
-        const camera = style.screen ? fromPixels : multiply(viewProjection, matrix);
-        gl.uniformMatrix4fv(unlit("camera"), false, camera);
-        gl.uniform1f(unlit("width"), Math.max(style.width, 1) * devicePixelRatio);
-        gl.uniform1i(unlit("isLine"), Number(isLine));
-        gl.bindVertexArray(array);
-        if (isLine) gl.drawArraysInstanced(gl.TRIANGLE_STRIP, 0, 4, count / 2);
-        else gl.drawArrays(style.corners === 1 ? gl.POINTS : gl.TRIANGLES, 0, count);
-      }
+    for (const { array, count, style } of this.shape(shape).strokes) {
+      const isLine = style.corners === 2;
+      const camera = style.screen ? fromPixels(gl) : multiply(viewProjection, matrix);
+      gl.uniform2f(unlit("pixels"), gl.drawingBufferWidth, gl.drawingBufferHeight);
+      gl.uniformMatrix4fv(unlit("camera"), false, camera);
+      gl.uniform1f(unlit("width"), Math.max(style.width, 1) * devicePixelRatio);
+      gl.uniform1i(unlit("isLine"), Number(isLine));
+      gl.bindVertexArray(array);
+      // A line is made of triangles here, but has no side to cull.
+      if (pipeline?.culled && !isLine) gl.enable(gl.CULL_FACE);
+      else gl.disable(gl.CULL_FACE);
+      if (isLine) gl.drawArraysInstanced(gl.TRIANGLE_STRIP, 0, 4, count / 2);
+      else gl.drawArrays(style.corners === 1 ? gl.POINTS : gl.TRIANGLES, 0, count);
     }
   }
 }

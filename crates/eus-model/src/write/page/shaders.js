@@ -49,7 +49,7 @@ void main() {
     float shadow = 1.0 - sunlight(vec3(0, 0, 1), 0.004);
     float fade = 1.0 - smoothstep(0.4, 1.0, length(uv));
     float ink = (0.16 * line + 0.26 * shadow) * fade;
-    pixel = vec4(0.13, 0.18, 0.27, 1) * ink;
+    pixel = vec4(0.13, 0.18, 0.27, ink);
     return;
   }
   vec3 toEye = normalize(eye - world);
@@ -59,7 +59,7 @@ void main() {
   vec3 sky = mix(vec3(0.13, 0.12, 0.12), vec3(0.30, 0.32, 0.36), normal.z * 0.5 + 0.5);
   vec3 light = sky + vec3(0.56, 0.53, 0.48) * key + 0.24 * abs(dot(normal, toEye));
   float gloss = 0.16 * key * pow(max(dot(normal, normalize(toLight + toEye)), 0.0), 40.0);
-  pixel = vec4(pow(paint * light + gloss, vec3(1.0 / 2.2)), 1) * color.a;
+  pixel = vec4(pow(paint * light + gloss, vec3(1.0 / 2.2)), color.a);
 }`;
 
 const STROKE_VERTEX_SHADER = `#version 300 es
@@ -90,4 +90,4 @@ const STROKE_SHADER = `#version 300 es
 precision highp float;
 in vec4 color;
 out vec4 pixel;
-void main() { pixel = vec4(color.rgb, 1) * color.a; }`;
+void main() { pixel = color; }`;

@@ -3,7 +3,7 @@
 /* global bytesOf, element, matrixOfPose */
 
 /** @param {FrameData} frame @returns {Placed[]} */
-function placeFrame({ placed, names }) {
+function placeFrame({ placed, names, pipelines }) {
   const WORDS_PER_THING = 8;
   const bytes = bytesOf(placed);
   const integers = new Uint32Array(bytes);
@@ -12,7 +12,12 @@ function placeFrame({ placed, names }) {
   for (let index = 0; index < floats.length / WORDS_PER_THING; index++) {
     const start = WORDS_PER_THING * index;
     const pose = floats.subarray(start + 1, start + WORDS_PER_THING);
-    things.push({ shape: integers[start], matrix: matrixOfPose(pose), name: names?.[index] ?? "" });
+    things.push({
+      shape: integers[start],
+      matrix: matrixOfPose(pose),
+      name: names?.[index] ?? "",
+      pipeline: pipelines?.[index] ?? {},
+    });
   }
   return things;
 }
@@ -51,12 +56,14 @@ class Stage {
    * The eye stays where the user has put it, until the script moves it.
    * @param {FrameData} frame
    */
-  show({ labels, background, view }) {
+  show({ labels, background, view, pipelines }) {
     if (view && String(view) !== this.view) this.camera.follow(view);
     this.view = String(view);
     const main = element("main", HTMLElement);
     main.style.background = background ? cssColor(background) : "";
     main.classList.toggle("dark", !background || isDark(background));
     element("#labels", HTMLElement).replaceChildren(...labels.map(labelElement));
+    const hasFixedParts = Object.values(pipelines ?? {}).some(({ projection }) => projection);
+    element("#fixed", HTMLElement).hidden = !hasFixedParts;
   }
 }
