@@ -164,13 +164,22 @@ fn world_pose<'a>(_: &Stage, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Re
 /// A number that changes with any element of a list of float vectors.
 fn digest<'a>(_: &Stage, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
     const GOLDEN_RATIO: u64 = 0x9E37_79B9_7F4A_7C15;
-    let mut hash = 0u64;
+    let mix = |hash: u64, bits: u64| (hash.rotate_left(23) ^ bits).wrapping_mul(GOLDEN_RATIO);
+    // Each frame reads every mesh. Separate lanes do not wait for each other's products.
+    let mut lanes = [0u64; 8];
     for vector in lisp.items(arguments[0])? {
         let View::Floats(floats) = lisp.view(vector) else { continue };
-        for float in floats {
-            hash = (hash.rotate_left(23) ^ float.to_bits()).wrapping_mul(GOLDEN_RATIO);
+        let (blocks, rest) = floats.as_chunks::<8>();
+        for block in blocks {
+            for (lane, float) in lanes.iter_mut().zip(block) {
+                *lane = mix(*lane, float.to_bits());
+            }
+        }
+        for float in rest {
+            lanes[0] = mix(lanes[0], float.to_bits());
         }
     }
+    let hash = lanes.into_iter().fold(0, mix);
     // It must fit a fixnum.
     lisp.make((hash >> 4) as i64)
 }

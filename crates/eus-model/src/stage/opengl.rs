@@ -6,7 +6,7 @@ use super::context::Context;
 use super::drawing::Drawing;
 use super::lists::Listed;
 use super::{Stage, arrays, commands, lighting, lists, matrices, queries};
-use Command::{Anywhere, Client, Get, Ignored, OnLists, OnVectors, Outside, Query};
+use Command::{Anywhere, Client, Get, Ignored, NotDrawn, OnLists, OnVectors, Outside, Query};
 
 /// All but `OnVectors` take their arguments as one row of numbers.
 #[derive(Clone, Copy)]
@@ -23,8 +23,10 @@ enum Command {
     Query(fn(&mut Drawing, &[f64]) -> Vec<f64>),
     /// It fills the vector that is its last argument.
     Get,
-    /// It changes no picture, or only with a capability that warns when it is enabled.
+    /// It changes no picture, or only together with something that warns.
     Ignored,
+    /// It would change a picture, so it warns.
+    NotDrawn,
 }
 
 /// The names after `gl`, how many numbers they need at least, and what they do.
@@ -103,6 +105,13 @@ const COMMANDS: &[(&str, usize, Command)] = &[
     ("texcoord2f texcoord2fv texcoord2d texcoord2dv texcoordpointer", 0, Ignored),
     ("teximage1d teximage2d texparameteri texparameterf texenvi texenvf", 0, Ignored),
     ("gentexturesext bindtextureext", 0, Ignored),
+    ("rasterpos2i rasterpos2f rasterpos2fv rasterpos3f rasterpos3fv pixelzoom", 0, Ignored),
+    ("unewquadric udeletequadric uquadricnormals uquadricdrawstyle", 0, Ignored),
+    ("uquadricorientation uquadrictexture", 0, Ignored),
+    ("map1f map1fv map2f map2fv mapgrid1f mapgrid2f mapgrid2fv", 0, Ignored),
+    ("usphere ucylinder udisk udiskfv upartialdisk upartialdiskfv", 0, NotDrawn),
+    ("evalcoord1f evalcoord2f evalmesh1 evalmesh2 evalpoint1 evalpoint2", 0, NotDrawn),
+    ("bitmap bitmapfv drawpixels copypixels accum accumfv drawbuffer edgeflag", 0, NotDrawn),
 ];
 
 pub(super) fn has(function: &str) -> bool {
@@ -128,7 +137,7 @@ fn define_one(
     command: Command,
 ) -> Result<()> {
     lisp.define_function(&format!("gl::gl{name}"), 0..=usize::MAX, move |lisp, arguments| {
-        let takes_numbers = !matches!(command, OnVectors(_) | Ignored);
+        let takes_numbers = !matches!(command, OnVectors(_) | Ignored | NotDrawn);
         let numbers = if takes_numbers { flattened(lisp, arguments)? } else { Vec::new() };
         let count = if takes_numbers { numbers.len() } else { arguments.len() };
         if count < least {
@@ -153,6 +162,10 @@ fn define_one(
                 }
             }
             Ignored => {}
+            NotDrawn => {
+                let warning = format!("gl{name} is not supported, so things are drawn without it");
+                stage.drawing().context().warn(warning);
+            }
         }
         stage.warn(lisp)?;
         lisp.make(results.first().map_or(0, |&first| first as i64))

@@ -230,7 +230,17 @@ fn marks_are_drawn_as_in_irteusgl() {
 #[ignore = "needs Debian's euslisp and jskeus"]
 fn the_state_of_opengl_gives_the_colours_of_irteusgl() {
     let outcome = draw(include_str!("../../../../fixtures/drawing/state.l"));
-    assert_eq!(outcome.stdout, include_str!("../../../../fixtures/drawing/state.out"));
+    let expected = include_str!("../../../../fixtures/drawing/state.out");
+    assert_eq!(outcome.stdout.lines().count(), expected.lines().count(), "{}", outcome.stderr);
+    let channels = |line: &str| -> Vec<u8> {
+        line.split(['(', ' ', ')']).filter_map(|word| word.parse().ok()).collect()
+    };
+    for (line, wanted) in outcome.stdout.lines().zip(expected.lines()) {
+        // OpenGL leaves the rounding open.
+        let mut pairs = channels(line).into_iter().zip(channels(wanted));
+        let is_close = pairs.len() == 9 && pairs.all(|(ours, theirs)| ours.abs_diff(theirs) <= 1);
+        assert!(is_close, "{line} should be {wanted}");
+    }
     assert_eq!(outcome.stderr, "");
 }
 
@@ -240,11 +250,14 @@ fn what_is_not_drawn_warns_once() {
     let outcome = draw(
         "(dotimes (i 3)
            (gllinestipple 1 255) (glenable gl_line_stipple) (glenable gl_dither)
+           (glusphere (glunewquadric) 9.0 8 8)
            (glpolygonmode gl_front_and_back gl_line) (show (list (user::make-cube 9 9 9))))",
     );
     let warnings = Vec::from_iter(outcome.stderr.lines().filter(|line| line.contains("warning")));
-    assert_eq!((outcome.status, warnings.len()), (0, 2), "{}", outcome.stderr);
-    assert!(warnings[0].contains("GL_LINE_STIPPLE") && warnings[1].contains("glPolygonMode"));
+    assert_eq!((outcome.status, warnings.len()), (0, 3), "{}", outcome.stderr);
+    for (warning, subject) in warnings.iter().zip(["LINE_STIPPLE", "glusphere", "glPolygonMode"]) {
+        assert!(warning.contains(subject), "{warning}");
+    }
     assert!(outcome.stderr.contains("own.l"));
 }
 
@@ -277,6 +290,8 @@ fn a_recording_keeps_the_state_of_opengl() {
     let mut script = String::from(include_str!("../../../../fixtures/drawing/first.l"));
     script += "(defun red (z) (unlit #f(1 0 0)) (square z))
                (defun green (z) (unlit #f(0 1 0)) (square z))";
+    // The page follows the script's camera once that has moved.
+    script += "(send user::*irtviewer* :draw-objects)";
     for frame in frames {
         script += &format!(
             "(glpushattrib gl_all_attrib_bits) (show nil) {frame} (send *eye* :flush) (glpopattrib)"
@@ -287,7 +302,7 @@ fn a_recording_keeps_the_state_of_opengl() {
     let mut browser = Browser::start();
     let tab = browser.open(&format!("file://{}", folder.path("frames.html").display()));
     browser.wait_for(&tab, "document.querySelector('footer output')?.textContent");
-    for (index, frame) in frames.iter().enumerate() {
+    for (index, frame) in (1..).zip(frames) {
         let choose = format!(
             "Object.assign(document.querySelector('footer input'), {{value: {index}}}).oninput(), 1"
         );

@@ -295,7 +295,7 @@ class Renderer {
       // The page's own background is behind the canvas, where blending and masks cannot see it.
       const readsBackground = things.some(({ pipeline }) => pipeline?.blend || pipeline?.colorMask);
       usePipeline(gl, { keepsDepth: true, clearColor: readsBackground ? background : undefined });
-      this.drawFloor(bounds);
+      if (!readsBackground) this.drawFloor(bounds);
       for (const thing of things) this.drawThing(thing, viewProjection);
       return;
     }
