@@ -223,6 +223,6 @@ fn place_thing<'a>(
     };
     let pose = pose_in(lisp, arguments[1])?;
     stage.drawing().submit(Listed::Body(body, Box::new(pose)));
-    stage.warn(lisp)?;
+    stage.warn(lisp);
     Ok(Value::T)
 }

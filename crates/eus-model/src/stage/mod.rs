@@ -22,7 +22,7 @@ use std::rc::Rc;
 
 use drawing::Drawing;
 use eus_runtime::Runtime;
-use eus_runtime::extension::{self, Extension, Lisp, Need};
+use eus_runtime::extension::{self, Extension, Lisp, Need, Raised};
 pub use recorder::Recorder;
 
 use crate::scene::Scene;
@@ -118,17 +118,11 @@ impl Stage {
         self.shared.drawing.borrow_mut()
     }
 
-    /// Prints what the last command could not do, unless that has been said before.
-    fn warn(&self, lisp: &mut Lisp<'_>) -> extension::Result<()> {
-        let warnings = self.drawing().take_new_warnings();
-        for warning in warnings {
-            let line = match lisp.loading().last() {
-                Some(file) => format!("warning: {}: {warning}\n", file.display()),
-                None => format!("warning: {warning}\n"),
-            };
-            lisp.write_error(line.as_bytes())?;
+    /// Reports what the last command could not do, unless that has been said before.
+    fn warn(&self, lisp: &mut Lisp<'_>) {
+        for warning in self.drawing().take_new_warnings() {
+            lisp.warn(Raised::new("not-drawn", warning));
         }
-        Ok(())
     }
 
     fn tell(&self, event: Event<'_>) {

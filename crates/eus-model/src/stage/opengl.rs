@@ -167,7 +167,7 @@ fn define_one(
                 stage.drawing().context().warn(warning);
             }
         }
-        stage.warn(lisp)?;
+        stage.warn(lisp);
         lisp.make(results.first().map_or(0, |&first| first as i64))
     })
 }

@@ -258,7 +258,7 @@ fn what_is_not_drawn_warns_once() {
     for (warning, subject) in warnings.iter().zip(["LINE_STIPPLE", "glusphere", "glPolygonMode"]) {
         assert!(warning.contains(subject), "{warning}");
     }
-    assert!(outcome.stderr.contains("own.l"));
+    assert!(outcome.stderr.contains("own.l:2:"));
 }
 
 #[test]

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::{Lisp, Raised, Result};
 use crate::engine::faults::Permission;
+use crate::engine::faults::unwind::Unwind;
 
 impl Lisp<'_> {
     /// Fails if the embedding program has [denied](crate::Runtime::deny) this.
@@ -40,6 +41,14 @@ impl Lisp<'_> {
     /// Writes to the error output, whatever `*error-output*` is.
     pub fn write_error(&mut self, text: &[u8]) -> Result<()> {
         self.write_console(2, text)
+    }
+
+    /// Passes a warning to [`on_warning`](crate::Runtime::on_warning) when the running function
+    /// returns. Its place is the call of that function, if the script made that itself.
+    pub fn warn(&mut self, warning: Raised) {
+        if let Unwind::Failure(failure) = *warning.into_unwind(self.vm) {
+            self.vm.console.warnings.push(failure);
+        }
     }
 
     fn write_console(&mut self, descriptor: usize, text: &[u8]) -> Result<()> {

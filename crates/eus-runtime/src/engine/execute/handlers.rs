@@ -131,7 +131,7 @@ unsafe fn make_room(cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
 unsafe fn call_builtin<const COUNT: u8>(cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
     // SAFETY: the instruction is a builtin's.
     unsafe {
-        call_rust(cursor, vm, fuel, |vm, instruction, frame, [a, b, c]| {
+        call_rust::<false>(cursor, vm, fuel, |vm, instruction, frame, [a, b, c]| {
             vm.stack.set_top(frame + instruction.detail.get() as usize);
             run_builtin::<COUNT>(vm, instruction, frame, a, b, c)
         })
@@ -141,7 +141,7 @@ unsafe fn call_builtin<const COUNT: u8>(cursor: Cursor, vm: &mut Machine, fuel: 
 /// Gives `run` the instruction, the start of the frame and the three operands.
 /// A failure is left in the machine.
 #[inline(always)]
-unsafe fn call_rust(
+unsafe fn call_rust<const MAY_WARN: bool>(
     mut cursor: Cursor,
     vm: &mut Machine,
     fuel: u32,
@@ -166,6 +166,10 @@ unsafe fn call_rust(
                 vm.failure = Some(unwind);
                 return cursor;
             }
+        }
+        if MAY_WARN && !vm.console.warnings.is_empty() {
+            vm.console.has_just_warned = true;
+            return cursor;
         }
         cursor.advance(0);
         next(cursor, vm, fuel)
@@ -265,7 +269,7 @@ unsafe fn call_with_defaults(mut cursor: Cursor, vm: &mut Machine, fuel: u32) ->
 unsafe fn call_native(function: FunctionId, cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
     // SAFETY: as for any handler.
     unsafe {
-        call_rust(cursor, vm, fuel, |vm, instruction, frame, _| {
+        call_rust::<true>(cursor, vm, fuel, |vm, instruction, frame, _| {
             vm.run_native(function, frame + instruction.a.index(), instruction.count)
         })
     }

@@ -81,7 +81,11 @@ impl Machine {
                         self.stops.waiting.push(Activation::of(lambda, index, frame));
                     }
                 }
-                let outcome = match kind {
+                let mut outcome = match kind {
+                    _ if self.console.has_just_warned => {
+                        self.console.has_just_warned = false;
+                        Ok(Step::Ended(cursor.get(instruction.to)))
+                    }
                     _ if kind >= Kind::General => {
                         let action = &lambda.note(index).action;
                         self.operate(
@@ -102,6 +106,9 @@ impl Machine {
                     Kind::Return => Ok(Step::Returned),
                     _ => self.enter_safepoint().map(|()| Step::Safepoint),
                 };
+                if !self.console.warnings.is_empty() && kind >= Kind::Call {
+                    outcome = self.report_warnings(&lambda.note(index).origin).and(outcome);
+                }
                 self.calls.truncate(calls);
                 cursor.seat(frame, &mut self.stack);
                 match outcome {

@@ -23,6 +23,10 @@ pub(crate) struct Console {
     pub(crate) output: Option<Box<dyn Write>>,
     pub(crate) errors: Option<Box<dyn Write>>,
     pub(crate) on_warning: Option<Box<WarningSink>>,
+    /// An extension's warnings, which wait for the place of its call.
+    pub(crate) warnings: Vec<Failure>,
+    /// Whether the handlers have come back for those, from a call that has ended.
+    pub(crate) has_just_warned: bool,
     pub(crate) on_thread_error: Option<std::rc::Rc<ThreadErrorSink>>,
     /// Whether a warning stops the script.
     pub(crate) is_strict: bool,
