@@ -69,6 +69,7 @@ impl<'a> Walk<'a> {
                     self.nested(|walk| walk.prefixed(prefix, inside));
                 }
             }
+            Kind::Notation(_) => self.nested(|walk| walk.body(node.children())),
             Kind::Number | Kind::String | Kind::Literal => {}
         }
     }

@@ -49,6 +49,15 @@ fn style_of(list: Node<'_>, settings: &Settings) -> Style {
     }
 }
 
+/// Whether the first `count` items show that `list` is a part of a formula with no head: a vector,
+/// a matrix, indices, items with commas, or what starts with a transpose.
+fn is_sequence(list: Node<'_>, count: usize) -> bool {
+    let mut items = list.children().take(count.min(MOST_ITEMS_BACK));
+    list.opens_with(b'[') && list.is_in_formula()
+        || items.clone().nth(1).is_some_and(Node::is_transposing_quote)
+        || items.any(Node::is_separator)
+}
+
 /// The column of a line that follows `count` items of `list`.
 pub(super) fn column(
     list: Node<'_>,
@@ -59,7 +68,7 @@ pub(super) fn column(
     let bracket =
         list.start() + list.text().iter().position(|byte| b"([".contains(byte)).unwrap_or(0);
     let margin = lines.column(bracket);
-    let style = style_of(list, settings);
+    let style = if is_sequence(list, count) { Style::Data } else { style_of(list, settings) };
     let item = |index: usize| list.children().nth(index).map_or(bracket, Node::start);
     let Some(last) = count.checked_sub(1) else { return margin + 1 };
     let is_second_line = lines.are_together(item(0), item(last));

@@ -26,7 +26,9 @@ fn ends_name(byte: &u8) -> bool {
 /// formulas start.
 fn formulas_to_lists(text: &mut [u8]) -> Vec<usize> {
     let starts_token = |&offset: &usize| offset == 0 || ends_name(&text[offset - 1]);
-    let formulas: Vec<_> = memchr::memmem::find_iter(text, b"%(").filter(starts_token).collect();
+    let opens_bracket = |&offset: &usize| matches!(text.get(offset + 1), Some(b'(' | b'['));
+    let percent_signs = memchr::memchr_iter(b'%', text);
+    let formulas: Vec<_> = percent_signs.filter(opens_bracket).filter(starts_token).collect();
     for &offset in &formulas {
         text[offset] = b' ';
     }

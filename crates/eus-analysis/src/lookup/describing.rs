@@ -200,7 +200,7 @@ impl Project {
         let Some(node) = typed.or(context.node()) else { return Vec::new() };
         for form in node.self_and_ancestors() {
             let Some((callee, definitions)) = view.callee(form) else { continue };
-            if Some(callee) == typed {
+            if Some(callee) == typed || callee.is_added_operator() {
                 continue;
             }
             let mut descriptions = self.describe_all(&view, &definitions);

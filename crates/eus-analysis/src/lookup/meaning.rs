@@ -32,6 +32,9 @@ impl<'a> Meaning<'a> {
 /// translator.
 pub(super) fn is_written(node: Node<'_>) -> bool {
     let text = node.text();
+    if node.is_added_operator() {
+        return false;
+    }
     node.name().is_some_and(|name| {
         let tail = &text[text.len().saturating_sub(name.len())..];
         tail.eq_ignore_ascii_case(name.as_bytes()) || text.contains(&b'|') || text.contains(&b'\\')

@@ -1,5 +1,5 @@
 use crate::facts::{Message, Receiver, Role};
-use crate::syntax::{Kind, Node};
+use crate::syntax::{Kind, Node, Notation};
 use crate::view::View;
 use crate::{Edit, Finding, Fix};
 
@@ -25,7 +25,7 @@ rule! {
     /// ```
     ///
     /// The rule follows local variables in code that can run twice. It also knows `setf` and `incf`
-    /// of an element, and the last argument that `v+`, `scale` and their like write into.
+    /// of an element or a slice, and the last argument that `v+`, `scale` and their like write into.
     "changed-literal", Warning, Some(find)
 }
 
@@ -67,7 +67,11 @@ fn written_by(form: Node<'_>) -> Option<(Node<'_>, Parts)> {
         "setf" | "incf" | "decf" => {
             let place = form.item(1)?;
             let is_element = matches!(place.operator(), Some("elt" | "aref" | "svref"));
-            if is_element { place.item(1) } else { None }
+            match place.kind() {
+                Kind::Notation(Notation::Slice) => place.children().next(),
+                _ if is_element => place.item(1),
+                _ => None,
+            }
         }
         "v+" | "v-" | "v*" | "scale" | "transform" | "m*" => form.item(3),
         "normalize-vector" => form.item(2),

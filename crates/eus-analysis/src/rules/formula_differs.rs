@@ -1,6 +1,9 @@
-use crate::Finding;
-use crate::syntax::{Detail, Kind, Node, Prefix, ReaderMacros, Tree};
-use crate::view::View;
+use std::collections::VecDeque;
+
+use super::only_in_eusread;
+use crate::syntax::{Kind, Node, Prefix};
+use crate::view::{Formula, View};
+use crate::{Finding, Level};
 
 rule! {
     /// A `%` formula that EusLisp 9.27 computes differently, or cannot read.
@@ -10,14 +13,18 @@ rule! {
     /// has no `==` or `!=`. The script then behaves differently on the robot.
     ///
     /// ```lisp
-    /// (defun fall (height) %(height ** -1))
+    /// (defun fall (height) %(height ** -2))
     /// ```
     ///
     /// Write instead:
     ///
     /// ```lisp
-    /// (defun fall (height) %(1.0 / height))
+    /// (defun fall (height) %(1.0 / height ** 2))
     /// ```
+    ///
+    /// `s ** -1` is how an inverse is written, so it is reported only with `portable = true`. A
+    /// formula with a transpose, a literal, a slice, `.*`, `./` or a comma is not meant for
+    /// EusLisp, and is left to [`only-in-eusread`](only-in-eusread.md).
     "formula-differs", Warning, Some(find)
 }
 
@@ -25,8 +32,6 @@ const COMPARISONS: [&str; 5] = ["<", ">", "<=", ">=", "/="];
 const ARITHMETIC: [&str; 5] = ["+", "-", "*", "/", "**"];
 const EQUALS_SIGNS: [&str; 3] = ["=", "==", "!="];
 const CONDITIONALS: [&str; 5] = ["if", "and", "or", "when", "unless"];
-/// So many forms around a list are asked whether they quote it.
-const MOST_ANCESTORS: usize = 100;
 /// So many calls in a conditional are compared.
 const MOST_CALLS: usize = 1000;
 
@@ -37,29 +42,42 @@ struct Difference {
 }
 
 fn find(view: &View<'_>) -> Vec<Finding> {
-    let mut formulas: Vec<_> =
-        view.tree.nodes().filter(|node| node.has_prefix(Prefix::Formula)).collect();
-    formulas.sort_by_key(|formula| formula.start());
-    // One that stands in another is read with it.
-    formulas.dedup_by(|later, earlier| later.start() < earlier.end());
-    formulas.into_iter().filter_map(|formula| check(view, formula)).collect()
+    let level = view.project.settings().level(only_in_eusread::RULE.code);
+    let is_portable = level.is_some_and(|level| level != Level::Off);
+    let formulas = view.formulas().into_iter().filter(|&formula| !has_own_notation(formula));
+    formulas.filter_map(|formula| check(formula.written, is_portable)).collect()
 }
 
-fn check(view: &View<'_>, formula: Node<'_>) -> Option<Finding> {
-    // Read as data, as EusLisp's translator gets it.
-    let text = [b"(", formula.text().get(1..)?, b")"].concat().into();
-    let options = view.project.settings().options();
-    let tree = Tree::read(&text, &options, &ReaderMacros::default(), &[], Detail::Layout);
-    let mut lists = tree.nodes().filter(|&node| node.is_list() && !is_quoted(node));
-    let Difference { effect, help } =
-        lists.find_map(|list| list.items().find_map(|item| difference_at(item, list)))?;
-    Some(Finding::new(RULE.code, formula.span(), format!("EusLisp 9.27 {effect}")).with_help(help))
+/// Such a formula is not meant for EusLisp, and no hint of this rule would make it run there.
+fn has_own_notation(formula: Formula<'_>) -> bool {
+    formula.written.descendants().any(Node::is_separator)
+        || formula.translated.descendants().any(|node| matches!(node.kind(), Kind::Notation(_)))
 }
 
-fn is_quoted(list: Node<'_>) -> bool {
-    list.ancestors().take(MOST_ANCESTORS).any(|outer| {
-        matches!(outer.kind(), Kind::Prefixed(Prefix::Tag | Prefix::Comma | Prefix::Eval))
-    })
+fn check(formula: Node<'_>, is_portable: bool) -> Option<Finding> {
+    let mut pending = VecDeque::from([formula]);
+    while let Some(list) = pending.pop_front() {
+        for item in list.children() {
+            if !is_portable && may_invert(item) {
+                continue;
+            }
+            if let Some(Difference { effect, help }) = difference_at(item, list) {
+                let message = format!("EusLisp 9.27 {effect}");
+                return Some(Finding::new(RULE.code, formula.span(), message).with_help(help));
+            }
+            if item.is_list() || item.has_prefix(Prefix::Formula) {
+                pending.push_back(item);
+            }
+        }
+    }
+    None
+}
+
+/// Whether `item` is the operator of `s ** -1`, which is how an inverse is written.
+fn may_invert(item: Node<'_>) -> bool {
+    is_among(item, &["**"])
+        && item.next_sibling().is_some_and(|exponent| exponent.text() == b"-1")
+        && item.previous().is_some_and(|base| base.kind() != Kind::Number)
 }
 
 fn is_among(node: Node<'_>, operators: &[&str]) -> bool {
@@ -73,10 +91,6 @@ fn is_name(node: Node<'_>) -> bool {
         && !is_among(node, &EQUALS_SIGNS)
 }
 
-fn opens_with(node: Node<'_>, bracket: u8) -> bool {
-    node.is_list() && node.text().first() == Some(&bracket)
-}
-
 fn is_negative_integer(node: Node<'_>) -> bool {
     let digits = node.text().strip_prefix(b"-");
     node.kind() == Kind::Number
@@ -84,29 +98,28 @@ fn is_negative_integer(node: Node<'_>) -> bool {
 }
 
 fn is_outermost(list: Node<'_>) -> bool {
-    let Some(parent) = list.parent() else { return false };
-    let is_whole_text = parent.parent().is_none() && parent.items().len() == 1;
-    parent.has_prefix(Prefix::Formula) || is_whole_text
+    list.parent()
+        .is_some_and(|parent| parent.has_prefix(Prefix::Formula) && parent.children().len() == 1)
 }
 
 /// Whether `**` follows the operand that starts with `first`, which may be a call.
 fn is_raised(first: Node<'_>) -> bool {
-    let mut after = first.next_item();
+    let mut after = first.next_sibling();
     if is_name(first)
         && let Some(arguments) = after
         && arguments.is_list()
     {
-        after = arguments.next_item();
+        after = arguments.next_sibling();
     }
     after.is_some_and(|operator| is_among(operator, &["**"]))
 }
 
 /// What EusLisp does otherwise at one item of `list`.
 fn difference_at(item: Node<'_>, list: Node<'_>) -> Option<Difference> {
-    let next = item.next_item();
-    let arguments = next.filter(|&next| opens_with(next, b'('));
+    let next = item.next_sibling();
+    let arguments = next.filter(|&next| next.opens_with(b'('));
     let is_indexed =
-        arguments.and_then(Node::next_item).is_some_and(|index| opens_with(index, b'['));
+        arguments.and_then(Node::next_sibling).is_some_and(|index| index.opens_with(b'['));
     let is_power = is_among(item, &["**"]);
     let is_before_sign = next.is_some_and(|next| is_among(next, &["-", "+"]));
     let (effect, help) = if is_power && next.is_some_and(is_negative_integer) {

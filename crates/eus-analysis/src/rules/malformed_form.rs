@@ -1,6 +1,6 @@
 use crate::facts::{Message, Origin, Parameters, Reference, Role, Site};
 use crate::project::spelling::nearest;
-use crate::syntax::{Kind, Node, Prefix};
+use crate::syntax::{Kind, Node, Notation, Prefix};
 use crate::view::View;
 use crate::{Edit, Finding, Fix};
 
@@ -117,7 +117,11 @@ fn assignment(view: &View<'_>, form: Node<'_>, operator: &str) -> Option<Finding
         matches!(target.kind(), Kind::Symbol { .. } | Kind::Dotted | Kind::Prefixed(Prefix::Eval))
     };
     let target = form.items_from(1).step_by(2).find(|&target| !may_be_variable(target))?;
-    if operator == "setf" && (target.is_list() || target.has_prefix(Prefix::Formula)) {
+    let may_be_place = matches!(
+        target.kind(),
+        Kind::List | Kind::Prefixed(Prefix::Formula) | Kind::Notation(Notation::Slice)
+    );
+    if operator == "setf" && may_be_place {
         return None;
     }
     if operator == "setq"

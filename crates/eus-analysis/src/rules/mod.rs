@@ -21,12 +21,14 @@ macro_rules! rule {
 }
 
 mod argument_count;
+mod cannot_differentiate;
 mod changed_literal;
 mod defined_twice;
 mod fields;
 mod format_string;
 mod formula_differs;
 mod malformed_form;
+mod merged_calls;
 pub(crate) mod misplaced_bracket;
 mod missing_file;
 pub(crate) mod only_in_eusread;
@@ -43,8 +45,9 @@ mod unused_variable;
 mod whole_division;
 mod wording;
 
-const RULES: [Rule; 20] = [
+const RULES: [Rule; 21] = [
     argument_count::RULE,
+    cannot_differentiate::RULE,
     changed_literal::RULE,
     defined_twice::RULE,
     format_string::RULE,
@@ -115,7 +118,10 @@ impl Rule {
         let level = if cells.next()?.starts_with('E') { Level::Error } else { Level::Warning };
         let example = cells.next()?;
         let page = cells.next()?;
-        Some(Rule { code, level, example, page, find: None })
+        // The reader knows the side effects of the library alone.
+        let find: Option<Find> =
+            if code == merged_calls::CODE { Some(merged_calls::find) } else { None };
+        Some(Rule { code, level, example, page, find })
     }
 
     /// The rule with this code.

@@ -1,3 +1,4 @@
+use eus_reader::infix::advice_for;
 use hashbrown::HashMap;
 
 use crate::Finding;
@@ -23,6 +24,9 @@ rule! {
     /// (defun wait () (unix:usleep 100))
     /// ```
     ///
+    /// For `inv`, `det` and their kin of NumPy and MATLAB, it says what to write. It also finds
+    /// `trace(m)` in a formula, since EusLisp's `trace` is for the calls of a function.
+    ///
     /// Where a loaded file is missing, any other name is reported only if it occurs nowhere else
     /// and is one slip away from a known one, or is one slip away from a function that nothing
     /// uses.
@@ -47,7 +51,7 @@ const MOST_CANDIDATES: usize = 500;
 
 fn find(view: &View<'_>) -> Vec<Finding> {
     let mut known = HashMap::new();
-    view.check_free_names(&[Role::Call, Role::Function], |node, reference| {
+    let mut findings = view.check_free_names(&[Role::Call, Role::Function], |node, reference| {
         let name = node.symbol()?;
         let site = reference.site;
         let is_known = *known.entry((name, node.qualifier(), site.package)).or_insert_with(|| {
@@ -58,7 +62,28 @@ fn find(view: &View<'_>) -> Vec<Finding> {
                 || matches!(name, "lambda" | "t")
         });
         if is_known || view.may_be_bound(node, site) { None } else { undefined(view, node, site) }
-    })
+    });
+    findings.extend(view.forms().filter_map(|(node, form)| matrix_trace(view, node, form.site)));
+    findings
+}
+
+/// `trace(m)` in a formula, where `m` is no function.
+fn matrix_trace<'a>(view: &View<'a>, form: Node<'a>, site: Site) -> Option<Finding> {
+    if form.operator() != Some("trace") || form.items().len() != 2 || !form.is_in_formula() {
+        return None;
+    }
+    let head = form.item(0)?;
+    let is_redefined = view.facts.local_function(head.id).is_some()
+        || view.callables(head, site).any(|(file, _)| !view.project.is_library(file));
+    let argument = form.item(1)?;
+    let is_variable = |name| local_names(view, site, Namespace::Variable).any(|own| own == name);
+    let is_traceable =
+        argument.symbol().is_some_and(|name| is_function(view, name) && !is_variable(name));
+    if is_redefined || is_traceable {
+        return None;
+    }
+    let message = format!("`trace` needs a function, which `{}` is not", argument.shown());
+    Some(Finding::new(RULE.code, head.span(), message).with_help(advice_for("trace")?))
 }
 
 fn is_function(view: &View<'_>, name: &str) -> bool {
@@ -126,7 +151,11 @@ fn undefined<'a>(view: &View<'a>, node: Node<'a>, site: Site) -> Option<Finding>
     if is_object && keyword_at(node, 1).is_some() && view.is_code(site) {
         return Some(finding.with_help("to send it a message, put `send` before it"));
     }
-    if let Some(meant) = typo(view, node, site) {
+    // `inv` is no slip for `inc`.
+    let advice = advice_for(name);
+    if advice.is_none()
+        && let Some(meant) = typo(view, node, site)
+    {
         return Some(finding.suggesting(Some(with_qualifier_of(node, meant))));
     }
     if !view.is_code(site) || view.is_in_unknown_package(node, site) {
@@ -144,6 +173,10 @@ fn undefined<'a>(view: &View<'a>, node: Node<'a>, site: Site) -> Option<Finding>
     if is_local || class_has(Sort::Slot, name) {
         let help = format!("`{name}` is a variable: drop the brackets, or call it with `funcall`");
         return Some(finding.with_help(help));
+    }
+    if let Some(advice) = advice {
+        // A file that is missing may define it.
+        return if view.neighbourhood.is_open { None } else { Some(finding.with_help(advice)) };
     }
     if let Some(meant) = in_other_package(view, name) {
         return Some(finding.suggesting(Some(meant)));

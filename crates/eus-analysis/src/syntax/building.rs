@@ -7,12 +7,15 @@ use eus_reader::{Encoding, Limit, Options, Package, Reader, Span, Value, View};
 use hashbrown::HashMap;
 
 use super::readtable::{MARKED, readtable};
-use super::{Detail, Entry, InternedName, Kind, NameId, NodeId, Prefix, ReaderMacros, Tree};
+use super::{
+    Detail, Entry, InternedName, Kind, NameId, NodeId, Notation, Prefix, ReaderMacros, Tree,
+};
 use crate::{Edit, Text};
 
 #[derive(Default)]
 pub(super) struct Builder {
     tree: Tree,
+    is_for_layout: bool,
     ids: HashMap<Arc<str>, NameId>,
     spelling: String,
     /// Where each bracket that a repair has put in stands, in the repaired text.
@@ -28,7 +31,7 @@ impl Tree {
         repairs: &[Edit],
         detail: Detail,
     ) -> Tree {
-        let mut builder = Builder::default();
+        let mut builder = Builder { is_for_layout: detail == Detail::Layout, ..Builder::default() };
         builder.tree.text = text.clone();
         let repaired = builder.repair(text, repairs);
         let source = repaired.as_ref().map_or(&**text, Text::as_bytes);
@@ -47,6 +50,22 @@ impl Tree {
             builder.tree.roots.push(root);
         }
         builder.take().tree
+    }
+}
+
+/// What `call` was translated from, unless its `head` is written out.
+fn notation_of(head: Value<'_>, call: Value<'_>) -> Option<Notation> {
+    let symbol = head.as_symbol()?;
+    if symbol.package() != Package::Internal(b"EUSREAD") || head.span().end() < call.span().end() {
+        return None;
+    }
+    match symbol.name_bytes() {
+        b"TRANSPOSED" => Some(Notation::Transpose),
+        b"JOIN" => Some(Notation::Join),
+        b"STACK" => Some(Notation::Stack),
+        b"SLICE" => Some(Notation::Slice),
+        b".*" | b"./" => Some(Notation::Elementwise),
+        _ => None,
     }
 }
 
@@ -159,6 +178,10 @@ impl Builder {
             _ => return Kind::Literal,
         };
         let (mut items, tail) = list.segment();
+        if let Some(notation) = items.get(0).and_then(|head| notation_of(head, value)) {
+            children.extend(items.skip(1));
+            return Kind::Notation(notation);
+        }
         let prefix = match (items.get(0).map(Value::view), text) {
             (Some(View::Foreign(index)), _) => MARKED.get(index as usize).copied(),
             (Some(View::Symbol(_)), [b'\'', ..]) if items.len() == 2 => Some(Prefix::Quote),
@@ -170,7 +193,11 @@ impl Builder {
             }
             _ => None,
         };
-        if prefix.is_some() {
+        // A formula's square brackets are read with `aref` in the place of the opening one.
+        let has_added_head = self.is_for_layout
+            && text.starts_with(b"[")
+            && items.get(0).is_some_and(|head| head.span().start() == value.span().start());
+        if prefix.is_some() || has_added_head {
             items.next();
         }
         children.extend(items.chain(tail));

@@ -50,6 +50,19 @@ pub(crate) enum Prefix {
     Tag,
 }
 
+/// What a formula can write and EusLisp has no function for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Notation {
+    Transpose,
+    /// A literal whose items stand side by side.
+    Join,
+    /// A literal of rows.
+    Stack,
+    Slice,
+    /// `.*` or `./`.
+    Elementwise,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
     Symbol {
@@ -65,6 +78,9 @@ pub(crate) enum Kind {
     /// The last child follows the dot.
     Dotted,
     Prefixed(Prefix),
+    /// Its children are the operands. The function that it is translated to has no node, so
+    /// nothing can take that for a name of the file.
+    Notation(Notation),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -228,6 +244,11 @@ impl<'t> Node<'t> {
         self.parent()?.item(self.position() + 1)
     }
 
+    /// The sibling after it, whatever their parent is.
+    pub(crate) fn next_sibling(self) -> Option<Node<'t>> {
+        self.parent()?.children().nth(self.position() + 1)
+    }
+
     pub(crate) fn children(self) -> Nodes<'t> {
         let Entry { first_child, children, .. } = *self.entry();
         Nodes { tree: self.tree, range: first_child..first_child + children }
@@ -295,6 +316,32 @@ impl<'t> Node<'t> {
 
     pub(crate) fn is_list(self) -> bool {
         self.kind() == Kind::List
+    }
+
+    pub(crate) fn opens_with(self, bracket: u8) -> bool {
+        self.is_list() && self.text().first() == Some(&bracket)
+    }
+
+    /// Whether it is a comma that separates the items of a formula, in a tree for layout.
+    pub(crate) fn is_separator(self) -> bool {
+        self.is_symbol() && self.text() == b","
+    }
+
+    /// Whether it is a quote that transposes, in a tree for layout.
+    pub(crate) fn is_transposing_quote(self) -> bool {
+        self.is_symbol() && self.text() == b"'"
+    }
+
+    /// Whether it is an operator that a formula's translation has added, such as the `aref` of
+    /// `a[0]`. Its text is the whole operation.
+    pub(crate) fn is_added_operator(self) -> bool {
+        self.position() == 0 && self.next_item().is_some_and(|operand| operand.start() < self.end())
+    }
+
+    /// Whether it is a part of a formula. Only the nearest forms around it are asked.
+    pub(crate) fn is_in_formula(self) -> bool {
+        const MOST_ANCESTORS: usize = 100;
+        self.ancestors().take(MOST_ANCESTORS).any(|outer| outer.has_prefix(Prefix::Formula))
     }
 
     pub(crate) fn is_nil(self) -> bool {

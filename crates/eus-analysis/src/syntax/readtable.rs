@@ -10,7 +10,7 @@ use super::{Detail, Prefix};
 
 type Outcome = Result<Option<Datum>>;
 
-/// A prefix is read as a list of its index here, as a foreign handle, and its datum.
+/// A prefix is read as a list of its index here, as a foreign handle, and its data.
 pub(super) const MARKED: [Prefix; 4] =
     [Prefix::Backquote, Prefix::Eval, Prefix::Formula, Prefix::Tag];
 
@@ -34,7 +34,7 @@ fn build(detail: Detail) -> Readtable {
         let formula = eus_reader::infix::Options::new().hoist(false).into_macro();
         let translate = move |reader: &mut Reader<'_>, _| {
             let translation = formula.call(reader, '%', None)?;
-            Ok(translation.map(|translation| marked(reader, Prefix::Formula, translation)))
+            Ok(translation.map(|translation| marked(reader, Prefix::Formula, [translation])))
         };
         table.set_macro_character('%', Macro::new(translate));
         sharp.extend([
@@ -42,10 +42,7 @@ fn build(detail: Detail) -> Readtable {
             ("+-", Macro::from_fn(conditional)),
         ]);
     } else {
-        table.set_macro_character(
-            '%',
-            Macro::from_fn(|reader, _| prefixed(reader, Prefix::Formula)),
-        );
+        table.set_macro_character('%', Macro::from_fn(untranslated_formula));
         table.set_macro_character(
             '[',
             Macro::from_fn(|reader, _| reader.read_dotted_list(']').map(Some)),
@@ -68,14 +65,19 @@ fn build(detail: Detail) -> Readtable {
     table
 }
 
-fn marked(reader: &mut Reader<'_>, prefix: Prefix, datum: Datum) -> Datum {
+fn marked(reader: &mut Reader<'_>, prefix: Prefix, data: impl IntoIterator<Item = Datum>) -> Datum {
     let index = MARKED.iter().position(|&known| known == prefix).unwrap_or(0);
-    reader.arena().list([Datum::foreign(index as u64), datum])
+    reader.arena().list([Datum::foreign(index as u64)].into_iter().chain(data))
 }
 
 fn prefixed(reader: &mut Reader<'_>, prefix: Prefix) -> Outcome {
     let datum = reader.read_datum()?;
-    Ok(Some(marked(reader, prefix, datum)))
+    Ok(Some(marked(reader, prefix, [datum])))
+}
+
+fn untranslated_formula(reader: &mut Reader<'_>, _: Trigger) -> Outcome {
+    let parts = eus_reader::infix::read_untranslated(reader)?;
+    Ok(Some(marked(reader, Prefix::Formula, parts)))
 }
 
 fn backquote(reader: &mut Reader<'_>, _: Trigger) -> Outcome {

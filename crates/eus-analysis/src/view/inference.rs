@@ -9,7 +9,7 @@ use hashbrown::HashMap;
 use super::{Trust, View};
 use crate::facts::{Definition, Message, Name, Origin, Receiver, Reference, Role, Site, Sort};
 use crate::project::messages::{MessageClass, header};
-use crate::syntax::{Kind, NameId, Node, NodeId, Prefix};
+use crate::syntax::{Kind, NameId, Node, NodeId, Notation, Prefix};
 
 /// The library's functions that always give one class.
 const CONSTRUCTORS: [(&str, &str); 8] = [
@@ -131,7 +131,42 @@ impl<'a> View<'a> {
         match value.kind() {
             Kind::Symbol { .. } => self.variable_class(self.facts.reference_at(value.id)?, steps),
             Kind::Literal => literal_class(value),
+            Kind::Prefixed(Prefix::Formula) => self.infer(value.children().next()?, steps),
+            Kind::Notation(notation) => self.notation_class(notation, value, steps),
             _ => self.call_class(value, steps),
+        }
+    }
+
+    fn notation_class(&self, notation: Notation, value: Node<'a>, steps: usize) -> Option<Class> {
+        let vector = Class::Lisp("float-vector".into());
+        let matrix = Class::Lisp("array".into());
+        let mut operands = value.children();
+        match notation {
+            Notation::Stack => Some(matrix),
+            // Any other item may be a block, which makes a matrix.
+            Notation::Join => {
+                let is_flat = operands.all(|item| {
+                    item.kind() == Kind::Number || self.infer(item, steps).as_ref() == Some(&vector)
+                });
+                if is_flat { Some(vector) } else { None }
+            }
+            Notation::Transpose => {
+                self.infer(operands.next()?, steps).filter(|class| *class == matrix)
+            }
+            Notation::Slice => {
+                let whole = self.infer(operands.next()?, steps)?;
+                let is_range = |index: &Node<'_>| {
+                    index.keyword() == Some(":all") || index.operator() == Some("list")
+                };
+                if whole == matrix && operands.clone().all(|index| is_range(&index)) {
+                    return Some(matrix);
+                }
+                if whole == matrix || whole == vector { Some(vector) } else { None }
+            }
+            Notation::Elementwise => {
+                let arrays = operands.filter(|operand| operand.kind() != Kind::Number);
+                all_alike(arrays.map(|array| self.infer(array, steps)))
+            }
         }
     }
 

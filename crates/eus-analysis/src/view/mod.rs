@@ -1,12 +1,16 @@
 //! One file as rules and lookups see it: what its names mean, and how far that can be trusted.
 
 mod calls;
+mod effects;
+mod formulas;
 mod inference;
 
 use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
 pub(crate) use calls::{Call, receiving_class};
+pub(crate) use effects::{Effect, Effects};
+pub(crate) use formulas::Formula;
 use hashbrown::{HashMap, HashSet};
 pub(crate) use inference::Class;
 use inference::Inference;
@@ -64,6 +68,7 @@ pub(crate) struct View<'a> {
     contexts: Vec<Context>,
     ancestries: RefCell<HashMap<Name, Rc<Ancestry>>>,
     calls: OnceCell<Vec<Call<'a>>>,
+    layout: OnceCell<Tree>,
     pub(crate) inference: Inference,
 }
 
@@ -84,6 +89,7 @@ impl<'a> View<'a> {
             contexts: Vec::new(),
             ancestries: RefCell::default(),
             calls: OnceCell::new(),
+            layout: OnceCell::new(),
             inference: Inference::default(),
         };
         let mut operators = HashMap::new();
@@ -112,7 +118,8 @@ impl<'a> View<'a> {
         let name = head.symbol().unwrap_or_default();
         let mut definitions = self.callables(head, site).map(|(_, definition)| definition);
         if let Some(definition) = definitions.clone().find(|found| found.sort == Sort::Macro) {
-            if EVALUATING_MACROS.split_whitespace().any(|known| known == name) {
+            let evaluates = EVALUATING_MACROS.split_whitespace().any(|known| known == name);
+            if evaluates || self.is_derivative(head, site) {
                 return Operator::Function;
             }
             return Operator::Macro(body_start(definition));

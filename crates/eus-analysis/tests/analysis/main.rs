@@ -1,6 +1,7 @@
 //! The analysis, through its public API.
 
 mod formatting;
+mod formulas;
 mod lookups;
 mod manual;
 mod rules;

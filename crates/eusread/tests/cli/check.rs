@@ -45,8 +45,10 @@ fn json_has_one_object_to_a_finding() {
     assert_eq!(
         serde_json::from_str::<serde_json::Value>(&outcome.stdout).unwrap(),
         serde_json::json!({
-            "file": "<stdin>", "line": 1, "column": 3, "span": [2, 2], "level": "error", "code": "unclosed-list",
-            "message": "`)` is probably missing here, to close the list at line 1, column 1", "help": null,
+            "file": "<stdin>", "line": 1, "column": 3, "span": [2, 2],
+            "level": "error", "code": "unclosed-list",
+            "message": "`)` is probably missing here, to close the list at line 1, column 1",
+            "help": null,
             "related": [{"message": "the list opens here", "line": 1, "column": 1}],
         })
     );

@@ -40,7 +40,8 @@ fn one_file_sees_its_project_and_what_it_loads() {
         ("arm/package.xml", "<package><name>arm</name></package>"),
         (
             "arm/demo.l",
-            "(load \"package://hand/grip.l\")\n(grip)\n(wave 1)\n(send (grip 1) :max_effort)\n(jump)",
+            "(load \"package://hand/grip.l\")\n(grip)\n(wave 1)\n\
+             (send (grip 1) :max_effort)\n(jump)",
         ),
         ("arm/lib/wave.l", "(defun wave ())"),
         ("arm/msg/Grip.msg", "float64 max_effort"),
@@ -60,13 +61,15 @@ fn one_file_sees_its_project_and_what_it_loads() {
 #[test]
 fn settings_choose_rules_files_paths_and_macros() {
     let settings = "exclude = ['old']\npaths = ['../vendor']\nglobals = ['*given*']\n\
-                    [rules]\nunused-variable = 'error'\nformat-string = 'off'\n[macros]\nbind = 'let'";
+                    [rules]\nunused-variable = 'error'\nformat-string = 'off'\n\
+                    [macros]\nbind = 'let'";
     let lab = Folder::with(&[
         ("lab/eusread.toml", settings),
         ("lab/old/a.l", FAULTY),
         (
             "lab/a.l",
-            "(let ((a *given*))\n  (format t \"~a\")\n  (bind ((width 1)) (grip width)\n    widht))",
+            "(let ((a *given*))\n  (format t \"~a\")\n  \
+             (bind ((width 1)) (grip width)\n    widht))",
         ),
         ("vendor/grip.l", "(defun grip (force) force)"),
     ]);

@@ -47,7 +47,8 @@ pub(super) fn session(start: Value, messages: &[String]) -> Vec<Value> {
 }
 
 fn last_findings(said: &[Value]) -> &Value {
-    &said.iter().rfind(|it| it["method"] == "textDocument/publishDiagnostics").unwrap()["params"]["diagnostics"]
+    let last = said.iter().rfind(|message| message["method"] == "textDocument/publishDiagnostics");
+    &last.unwrap()["params"]["diagnostics"]
 }
 
 #[test]
@@ -60,7 +61,8 @@ fn columns_are_counted_as_the_client_asks() {
             start,
             "{encoding}"
         );
-        let change = json!({"range": {"start": start, "end": {"line": 1, "character": column + 6}}, "text": "length"});
+        let end = json!({"line": 1, "character": column + 6});
+        let change = json!({"range": {"start": start, "end": end}, "text": "length"});
         let edit = json!({"textDocument": {"uri": URI, "version": 2}, "contentChanges": [change]});
         assert_eq!(
             last_findings(&talk(encoding, text, &[told("textDocument/didChange", edit)])),
@@ -71,7 +73,10 @@ fn columns_are_counted_as_the_client_asks() {
 
 #[test]
 fn bad_messages_are_refused_and_the_server_goes_on() {
-    let at = |uri: &str, line: u32| json!({"textDocument": {"uri": uri}, "position": {"line": line, "character": 2}});
+    let at = |uri: &str, line: u32| {
+        let position = json!({"line": line, "character": 2});
+        json!({"textDocument": {"uri": uri}, "position": position})
+    };
     let messages = [
         framed("{oops"),
         told("textDocument/didChange", json!(3)),
@@ -105,7 +110,11 @@ fn unknown_values_are_passed_over() {
 #[test]
 fn a_fix_comes_in_the_form_that_the_client_knows() {
     let origin = json!({"line": 0, "character": 0});
-    let about = json!({"textDocument": {"uri": URI}, "range": {"start": origin, "end": origin}, "context": {"diagnostics": []}});
+    let about = json!({
+        "textDocument": {"uri": URI},
+        "range": {"start": origin, "end": origin},
+        "context": {"diagnostics": []},
+    });
     let messages = [opened(URI, "(lenght nil)"), asked(1, "textDocument/codeAction", about)];
     let fixes = |capabilities| {
         answer(&session(json!({"capabilities": capabilities}), &messages), 1).clone()
@@ -140,7 +149,11 @@ fn the_baseline_is_watched() {
 
 #[test]
 fn each_change_sees_those_before_it() {
-    let change = |[line, from, to]: [u32; 3], text: &str| json!({"range": {"start": {"line": line, "character": from}, "end": {"line": line, "character": to}}, "text": text});
+    let change = |[line, from, to]: [u32; 3], text: &str| {
+        let start = json!({"line": line, "character": from});
+        let end = json!({"line": line, "character": to});
+        json!({"range": {"start": start, "end": end}, "text": text})
+    };
     let changes = [
         change([0, 3, 99], "\r\n(lenght"),
         change([9, 0, 0], " nil)"),
@@ -155,7 +168,9 @@ fn each_change_sees_those_before_it() {
 #[test]
 #[ignore = "needs Neovim, and Debian's euslisp and jskeus"]
 fn neovim_gets_every_service() {
-    let parts = "(defclass gripper :super cascaded-coords :slots (width))\n(defmethod gripper\n  (:grasp (force &key speed) \"Closes the fingers.\" (list width force speed)))\n";
+    let parts = "(defclass gripper :super cascaded-coords :slots (width))\n\
+                 (defmethod gripper\n  (:grasp (force &key speed) \"Closes the fingers.\" \
+                 (list width force speed)))\n";
     let folder = Folder::with(&[("eusread.toml", ""), ("parts.l", parts), ("main.l", "")]);
     let script = concat!("luafile ", env!("CARGO_MANIFEST_DIR"), "/tests/cli/neovim.lua");
     let mut editor = Command::new("nvim");

@@ -6,6 +6,7 @@ mod browser;
 mod check;
 mod diagnostics;
 mod fmt;
+mod formulas;
 #[cfg(feature = "model")]
 mod import;
 #[cfg(unix)]

@@ -47,7 +47,11 @@ fn an_excluded_link_protects_its_target() {
     }
     for uri in ["lab/models/x.l", "lab/models/own.l"].map(|name| uri(&folder, name)) {
         let at = json!({"line": 1, "character": 1});
-        let about = json!({"textDocument": {"uri": uri}, "position": at, "range": {"start": at, "end": at}});
+        let about = json!({
+            "textDocument": {"uri": uri},
+            "position": at,
+            "range": {"start": at, "end": at},
+        });
         for method in ["formatting", "rangeFormatting", "onTypeFormatting"] {
             let messages =
                 [opened(&uri, UNTIDY), asked(1, &format!("textDocument/{method}"), about.clone())];
@@ -85,7 +89,10 @@ fn a_baseline_tells_projects_apart() {
 
 #[test]
 fn a_baseline_that_names_no_project_serves_all() {
-    let old = r#"{"version": 1, "files": {"a.l": {"argument-count": ["(car 1 2)"]}, "b.l": {"argument-count": ["(car 1 2)"]}}}"#;
+    let old = concat!(
+        r#"{"version": 1, "files": {"a.l": {"argument-count": ["(car 1 2)"]}, "#,
+        r#""b.l": {"argument-count": ["(car 1 2)"]}}}"#,
+    );
     let files = [
         ("p/package.xml", ""),
         ("p/a.l", "(car 1 2)"),

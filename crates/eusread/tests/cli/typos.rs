@@ -54,9 +54,8 @@ fn collect_names(form: Value<'_>, names: &mut [Vec<Range<usize>>; 3]) {
         }
         _ if is("cond") => form.iter().skip(1).for_each(|clause| inside(Some(clause), 0, names)),
         _ if is("case") => form.iter().skip(2).for_each(|clause| inside(Some(clause), 1, names)),
-        _ if is(
-            "quote function defmacro defclass declare labels flet do do* with-open-file multiple-value-bind",
-        ) => {}
+        _ if is("quote function defmacro defclass declare labels flet do do* \
+             with-open-file multiple-value-bind") => {}
         _ => {
             add(1, head);
             if is("send")

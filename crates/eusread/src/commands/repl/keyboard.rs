@@ -91,7 +91,7 @@ impl Completer for Names {
             return Ok((start, files.into_iter().map(|file| file.replacement).collect()));
         }
         let is_in_word =
-            |character: char| !character.is_whitespace() && !"()'`,".contains(character);
+            |character: char| !character.is_whitespace() && !"()[]%'`,".contains(character);
         let start = line.trim_end_matches(is_in_word).len();
         let word = &line[start..];
         let earlier = format!("{}{}", self.before, &line[..start]).to_ascii_lowercase();

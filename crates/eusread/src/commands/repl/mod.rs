@@ -1,5 +1,6 @@
 //! `eusread repl`.
 
+mod formulas;
 mod help;
 mod idle;
 mod keyboard;
@@ -197,6 +198,13 @@ impl Prompt {
             manual.show(topic)?;
             return Ok(ControlFlow::Continue(Progress::Done));
         }
+        if let Some(formula) = self.meant_formula(typed) {
+            report::to_stderr(&format!(
+                "note: nothing was evaluated, since a formula needs `%`; write `{formula}`\n"
+            ));
+            self.has_failed = true;
+            return Ok(ControlFlow::Continue(Progress::Done));
+        }
         Ok(match self.evaluate(typed)? {
             Progress::Reset if is_stopped => ControlFlow::Break(Ending::Reset),
             progress => ControlFlow::Continue(progress),
@@ -233,6 +241,18 @@ impl Prompt {
             return false;
         }
         !(is_alone && self.is_variable(word))
+    }
+
+    /// `%(m * m)` for `m * m`, whose three values would look like an answer.
+    fn meant_formula(&self, typed: &Typed) -> Option<String> {
+        let first_word = typed.text.split_whitespace().next()?;
+        // `cons * a` is a call with the last value, but `sin(x) + 1` is none.
+        let is_call = !first_word.contains(['(', '\'']) && self.is_bare_call(&typed.text);
+        let shows_values = first_word.trim_matches('*').is_empty();
+        if typed.evaluated > 0 || is_call || shows_values {
+            return None;
+        }
+        formulas::offer(&typed.text)
     }
 
     /// Evaluates the complete forms that have not been evaluated yet.
