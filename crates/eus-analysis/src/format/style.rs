@@ -52,10 +52,12 @@ fn style_of(list: Node<'_>, settings: &Settings) -> Style {
 /// Whether the first `count` items show that `list` is a part of a formula with no head: a vector,
 /// a matrix, indices, items with commas, or what starts with a transpose.
 fn is_sequence(list: Node<'_>, count: usize) -> bool {
+    if !list.is_in_formula() {
+        return false;
+    }
     let mut items = list.children().take(count.min(MOST_ITEMS_BACK));
-    list.opens_with(b'[') && list.is_in_formula()
-        || items.clone().nth(1).is_some_and(Node::is_transposing_quote)
-        || items.any(Node::is_separator)
+    let starts_with_transpose = items.clone().nth(1).is_some_and(Node::is_transposing_quote);
+    list.opens_with(b'[') || starts_with_transpose || items.any(Node::is_separator)
 }
 
 /// The column of a line that follows `count` items of `list`.

@@ -122,7 +122,9 @@ fn difference_at(item: Node<'_>, list: Node<'_>) -> Option<Difference> {
         arguments.and_then(Node::next_sibling).is_some_and(|index| index.opens_with(b'['));
     let is_power = is_among(item, &["**"]);
     let is_before_sign = next.is_some_and(|next| is_among(next, &["-", "+"]));
-    let (effect, help) = if is_power && next.is_some_and(is_negative_integer) {
+    let (effect, help) = if may_invert(item) {
+        ("makes 1 of a negative power", "divide by a number, or call `inverse-matrix`")
+    } else if is_power && next.is_some_and(is_negative_integer) {
         ("makes 1 of a negative power", "divide by the positive power, or call `expt`")
     } else if is_among(item, &ARITHMETIC) && is_before_sign {
         ("takes the sign for an operand, and drops what follows", "put the signed term in brackets")

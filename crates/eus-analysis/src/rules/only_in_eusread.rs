@@ -49,6 +49,7 @@ fn find(view: &View<'_>) -> Vec<Finding> {
     }
     for (form, _) in view.forms() {
         findings.extend(match form.operator() {
+            Some("-") if is_subtracted(form) => None,
             Some("+" | "-" | "*" | "/" | "expt") => arithmetic(view, form),
             Some("aref") => row(view, form),
             Some(function) if ELEMENTWISE.contains(&function) => elementwise(view, form, function),
@@ -56,6 +57,12 @@ fn find(view: &View<'_>) -> Vec<Finding> {
         });
     }
     findings
+}
+
+/// Whether it is the `- b` of a formula's `a - b`, which is marked whole.
+fn is_subtracted(negation: Node<'_>) -> bool {
+    let operator = negation.parent().and_then(|sum| sum.item(0));
+    operator.is_some_and(|plus| plus.symbol() == Some("+") && plus.is_added_operator())
 }
 
 fn own_name(name: Node<'_>) -> Finding {

@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 use crate::Finding;
 use crate::facts::{Namespace, Origin, Role, Site, Sort};
 use crate::project::spelling::{is_one_edit, nearest};
-use crate::syntax::Node;
+use crate::syntax::{Node, Notation};
 use crate::view::{View, with_qualifier_of};
 
 rule! {
@@ -60,6 +60,7 @@ fn find(view: &View<'_>) -> Vec<Finding> {
                 || view.is_configured_global(name)
                 || view.project.settings().macro_like(name).is_some()
                 || matches!(name, "lambda" | "t")
+                || is_of_translation(node, name)
         });
         if is_known || view.may_be_bound(node, site) { None } else { undefined(view, node, site) }
     });
@@ -84,6 +85,11 @@ fn matrix_trace<'a>(view: &View<'a>, form: Node<'a>, site: Site) -> Option<Findi
     }
     let message = format!("`trace` needs a function, which `{}` is not", argument.shown());
     Some(Finding::new(RULE.code, head.span(), message).with_help(advice_for("trace")?))
+}
+
+/// A formula's translation may be pasted into a file.
+fn is_of_translation(symbol: Node<'_>, name: &str) -> bool {
+    symbol.is_qualified_by("eusread") && Notation::translated_to(name.as_bytes()).is_some()
 }
 
 fn is_function(view: &View<'_>, name: &str) -> bool {

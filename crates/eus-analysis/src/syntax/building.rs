@@ -59,14 +59,7 @@ fn notation_of(head: Value<'_>, call: Value<'_>) -> Option<Notation> {
     if symbol.package() != Package::Internal(b"EUSREAD") || head.span().end() < call.span().end() {
         return None;
     }
-    match symbol.name_bytes() {
-        b"TRANSPOSED" => Some(Notation::Transpose),
-        b"JOIN" => Some(Notation::Join),
-        b"STACK" => Some(Notation::Stack),
-        b"SLICE" => Some(Notation::Slice),
-        b".*" | b"./" => Some(Notation::Elementwise),
-        _ => None,
-    }
+    Notation::translated_to(symbol.name_bytes())
 }
 
 impl Builder {

@@ -63,6 +63,20 @@ pub(crate) enum Notation {
     Elementwise,
 }
 
+impl Notation {
+    /// The one whose function has this name in the package `eusread`.
+    pub(crate) fn translated_to(function: &[u8]) -> Option<Notation> {
+        match &function.to_ascii_lowercase()[..] {
+            b"transposed" => Some(Notation::Transpose),
+            b"join" => Some(Notation::Join),
+            b"stack" => Some(Notation::Stack),
+            b"slice" => Some(Notation::Slice),
+            b".*" | b"./" => Some(Notation::Elementwise),
+            _ => None,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
     Symbol {

@@ -176,6 +176,7 @@ impl<'a> View<'a> {
         let site = self.free_reference(head)?.site;
         match operator {
             "instance" | "instance*" | "instantiate" => self.instance_class(call.item(1)?, site),
+            "+" | "-" => all_alike(call.items_from(1).map(|term| self.infer(term, steps))),
             "send" if call.items().len() > 2 => {
                 let Class::Message(mut class) = self.infer(call.item(1)?, steps)? else {
                     return None;

@@ -53,6 +53,7 @@ fn assert_finds(text: &str, expected: &[&str]) {
 #[test]
 fn textbook_formulas_have_no_findings() {
     assert_finds(TEXTBOOK, &[]);
+    assert_finds("(eusread::stack (eusread::join 1 2))", &[]);
     assert_finds("(defmacro twice (m) `%(,m' * [,m 1]))", &[]);
 }
 
@@ -91,7 +92,7 @@ fn portable_marks_each_notation_at_its_place() {
         ("%j[a, 1]", ",", "blanks"),
         ("(let ((m (unit-matrix 3))) %f(m[1] m[1 1]))", "m[1]", "matrix-row"),
         ("(let ((v #f(1 2))) %(1 + abs(v)))", "abs(v)", "#'abs"),
-        ("%(j ** -1)", "%(j ** -1)", "divide"),
+        ("%(j ** -1)", "%(j ** -1)", "inverse-matrix"),
         ("(eusread:derivative a j)", "eusread:derivative", "--derive"),
     ] {
         let text = format!("(defun f (a j) {formula} #+:eusread %f(a', j))");
@@ -100,6 +101,8 @@ fn portable_marks_each_notation_at_its_place() {
         assert_eq!(marks[0].0, marked);
         assert!(marks[0].1.contains(instead), "{marks:?}");
     }
+    let marks = unportable("(let ((v #f(1 2))) %(1 * abs(v - v)))");
+    assert_eq!(Vec::from_iter(marks.iter().map(|mark| mark.0)), ["abs(v - v)", "v - v"]);
     assert_eq!(unportable("(defmacro m (k) `%(max(1 ,k)))"), []);
 }
 

@@ -6,13 +6,14 @@ use crate::{assert_snapshot, eusread};
 
 const COMMON_LISP: [&str; 2] = ["bad-digits", "missing-argument"];
 
-const EXAMPLES: [(&str, &[u8]); 50] = [
+const EXAMPLES: [(&str, &[u8]); 53] = [
     ("array-rank", b"#3f((1 2) (3 4))"),
     ("bad-assignment", b"%(a + b = c)"),
     ("bad-digits", b"#b102"),
     ("bad-feature", b"#+(xor :linux :darwin) (setup)"),
     ("bad-formula", b"(print 50% done)"),
     ("bad-label", b"(#1=(a) #2#)"),
+    ("bad-range", b"%(a[0:2])"),
     ("chained-comparison", b"%(lo < x < hi)"),
     ("chained-index", b"%(m[1][2])"),
     ("character-name", b"(write-byte #\\enter)"),
@@ -23,6 +24,7 @@ const EXAMPLES: [(&str, &[u8]); 50] = [
     ("dropped-item", b"(logand #FF0000 color)"),
     ("float-range", b"(setq far 1e999)"),
     ("formula-comma", b"%(2 * (y, x))"),
+    ("formula-quote", b"%(f(j' e))"),
     ("ignored-argument", b"#16r10"),
     ("incomplete-number", b"(sleep 2d)"),
     ("invalid-character", b"(move\x01 arm)"),
@@ -49,6 +51,7 @@ const EXAMPLES: [(&str, &[u8]); 50] = [
     ("unclosed-escape", b"(a |b c)"),
     ("unclosed-list", b"(defun reach (arm)\n  (when arm\n    (send arm :move)\n  arm)\n\n(defun rest (arm)\n  arm)\n"),
     ("unclosed-string", b"(print \"done)\n(exit)"),
+    ("unequal-rows", b"%([[1 2] [3]])"),
     ("unexpected-end", b"(a) '"),
     ("unknown-dispatch", b"(setq arm #<robot #X55d0>)"),
     ("unmatched-close", b"(defun reach (arm)\n  (send arm :move))\n  (print arm)\n  arm)\n"),

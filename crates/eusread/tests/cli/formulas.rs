@@ -12,6 +12,7 @@ fn the_prompt_offers_the_percent_sign() {
         ("(m + 1) * 2", "(m + 1) * 2"),
         ("m' * [1, 2]", "m' * [1, 2]"),
         ("m'", "m'"),
+        ("m * [[1 2]\n     [3 4]]", "m * [[1 2]\n     [3 4]]"),
         ("m = 3", "m = 3"),
     ] {
         let outcome = eusread(&["repl"], format!("(setq m 2)\n{line}\n%({formula})\n"));
@@ -28,6 +29,7 @@ fn last_values_and_bare_calls_are_no_formulas() {
         ("cons * a", "(3 . 2)\n"),
         ("(cons * a)", "(3 . 2)\n"),
         ("- a 1", "1\n"),
+        ("a * (list\n 1 2)", "2\n2\n(1 2)\n"),
         ("a *", "2\n2\n"),
         ("a 'b", "2\nb\n"),
     ] {

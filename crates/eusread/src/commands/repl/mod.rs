@@ -14,6 +14,7 @@ use std::rc::Rc;
 use std::sync::atomic::Ordering;
 
 use eus_runtime::{Entry, Error, Fault, Library, Object, Runtime};
+use formulas::BareFormula;
 use keyboard::{Keyboard, Line};
 use signal_hook::consts::SIGINT;
 
@@ -198,12 +199,18 @@ impl Prompt {
             manual.show(topic)?;
             return Ok(ControlFlow::Continue(Progress::Done));
         }
-        if let Some(formula) = self.meant_formula(typed) {
-            report::to_stderr(&format!(
-                "note: nothing was evaluated, since a formula needs `%`; write `{formula}`\n"
-            ));
-            self.has_failed = true;
-            return Ok(ControlFlow::Continue(Progress::Done));
+        match self.bare_formula(typed) {
+            Some(BareFormula::Whole(formula)) => {
+                report::to_stderr(&format!(
+                    "note: nothing was evaluated, since a formula needs `%`; write `{formula}`\n"
+                ));
+                self.has_failed = true;
+                return Ok(ControlFlow::Continue(Progress::Done));
+            }
+            Some(BareFormula::Unfinished) => {
+                return Ok(ControlFlow::Continue(Progress::Unfinished));
+            }
+            None => {}
         }
         Ok(match self.evaluate(typed)? {
             Progress::Reset if is_stopped => ControlFlow::Break(Ending::Reset),
@@ -243,8 +250,8 @@ impl Prompt {
         !(is_alone && self.is_variable(word))
     }
 
-    /// `%(m * m)` for `m * m`, whose three values would look like an answer.
-    fn meant_formula(&self, typed: &Typed) -> Option<String> {
+    /// Form by form, `m * m` would print three values, which look like an answer.
+    fn bare_formula(&self, typed: &Typed) -> Option<BareFormula> {
         let first_word = typed.text.split_whitespace().next()?;
         // `cons * a` is a call with the last value, but `sin(x) + 1` is none.
         let is_call = !first_word.contains(['(', '\'']) && self.is_bare_call(&typed.text);
@@ -252,7 +259,7 @@ impl Prompt {
         if typed.evaluated > 0 || is_call || shows_values {
             return None;
         }
-        formulas::offer(&typed.text)
+        BareFormula::of(&typed.text)
     }
 
     /// Evaluates the complete forms that have not been evaluated yet.
