@@ -25,7 +25,8 @@ rule! {
     /// ```
     ///
     /// The rule follows local variables in code that can run twice. It also knows `setf` and `incf`
-    /// of an element or a slice, and the last argument that `v+`, `scale` and their like write into.
+    /// of an element or a slice, and the last argument that `v+`, `scale` and their like write
+    /// into.
     "changed-literal", Warning, Some(find)
 }
 

@@ -126,14 +126,20 @@ fn fix_mends_only_what_is_certain_and_keeps_the_other_bytes() {
     let in_euc = |text: &str| encoding_rs::EUC_JP.encode(text).0.into_owned();
     fs::write(
         lab.path("a.l"),
-        in_euc("; 腕を上げる\r\n(mapcar (lambda (x) \"右腕です\" (ros:spin-once)) lsit)))\r\n"),
+        in_euc(
+            "; 腕を上げる\r\n\
+             (mapcar (lambda (x) \"右腕です\" (ros:spin-once)) lsit)))\r\n",
+        ),
     )
     .unwrap();
     fs::write(lab.path("b.l"), "\u{feff}(print 1)").unwrap();
     assert_eq!(lab.findings(&["--fix", "a.l", "b.l"]), ["a.l:2 undefined-variable"]);
     assert_eq!(
         fs::read(lab.path("a.l")).unwrap(),
-        in_euc("; 腕を上げる\r\n(mapcar #'(lambda (x) \"右腕です\" (ros::spin-once)) lsit)\r\n")
+        in_euc(
+            "; 腕を上げる\r\n\
+             (mapcar #'(lambda (x) \"右腕です\" (ros::spin-once)) lsit)\r\n"
+        )
     );
     assert_eq!(fs::read(lab.path("b.l")).unwrap(), b"(print 1)");
 }
