@@ -40,8 +40,9 @@ impl Extension for Importer {
     fn provide(&self, lisp: &mut Lisp<'_>, need: &Need<'_>) -> Result<bool> {
         let Need::Package("EUSREAD") = need else { return Ok(false) };
         if lisp.is_portable() {
-            return Err(Raised::from(Fault::NoPackage("EUSREAD".into()))
-                .with_help("EusLisp lacks it; `eusread import` writes a robot that it loads"));
+            let help = "EusLisp lacks it; `eusread import` writes a robot that it loads, \
+                        and `eusread infix --derive` a derivative";
+            return Err(Raised::from(Fault::NoPackage("EUSREAD".into())).with_help(help));
         }
         lisp.package("EUSREAD");
         lisp.define_function("eusread::load-urdf", 1..=3, load_urdf)?;

@@ -76,6 +76,7 @@ fn portable_scripts_are_told_the_prefix_form() {
         ("a[0 .. 2]", "subseq("),
         ("a .* b", "map("),
         ("sin(a)", "(map "),
+        ("j[1]", "(matrix-row "),
         ("max(k, 1)", "f(a b)"),
     ] {
         let mut lisp = with_operands();

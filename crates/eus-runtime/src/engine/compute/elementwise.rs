@@ -27,7 +27,7 @@ fn check(vm: &Machine, value: Value) -> Result<()> {
         (Shape::Number, _) => Ok(()),
         (Shape::Coordinates, _) => Err(vm.expected("a number", value)),
         _ if vm.world.is_portable => {
-            let help = "EusLisp computes on each element with `(map float-vector #'sin v)`";
+            let help = "EusLisp needs `map` for each element, as in `(map float-vector #'abs v)`";
             Err(vm.expected("a number", value).helped(help.to_owned()))
         }
         _ => Ok(()),

@@ -36,7 +36,7 @@ impl Block {
 /// Whether `aref` with these subscripts is a slice: one subscript gives a row of a matrix.
 #[inline(always)]
 pub(crate) fn is_row_of_matrix(vm: &Machine, array: Value, subscripts: &[Value]) -> bool {
-    subscripts.len() == 1 && vm.grid(array).is_some() && !vm.world.is_portable
+    subscripts.len() == 1 && vm.grid(array).is_some()
 }
 
 /// A copy of the part.
@@ -94,6 +94,10 @@ fn fits(new: Shape, part: Shape) -> bool {
 }
 
 fn locate(vm: &Machine, array: Value, indices: &[Value]) -> Result<Block> {
+    if vm.world.is_portable {
+        let help = "EusLisp has `(matrix-row m 1)`, which `setf` takes too".to_owned();
+        return Err(Fault::DimensionMismatch(2, indices.len()).at(None).helped(help));
+    }
     let Some((storage, height, width)) = vm.grid(array) else {
         if !array.is_vector() {
             return Err(vm.expected("a vector or a matrix", array));
