@@ -48,7 +48,7 @@ fn names_in(file: &Path) -> io::Result<BTreeSet<String>> {
     let mut names = BTreeSet::new();
     if has_ending(file, &["obj", "mtl"]) {
         names.extend(wavefront_names(&read_text(file)?).into_iter().map(String::from));
-    } else if has_ending(file, &["urdf", "xacro", "dae"]) {
+    } else if has_ending(file, &["urdf", "xacro", "dae", "gltf"]) {
         // No parser is used, since a file with a mistake in it still needs its meshes.
         for part in read_text(file)?.split(['"', '\'', '<', '>']) {
             const LONGEST_PATH: usize = 4096;

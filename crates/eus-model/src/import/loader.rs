@@ -10,7 +10,7 @@ use eus_reader::nalgebra::Matrix4;
 use eus_reader::{escaped, excerpt};
 
 use super::geometry::{Geometry, Shape, unit_box, unit_cylinder, unit_sphere};
-use super::mesh_file::{read_image, read_surfaces};
+use super::mesh::{self, Contents, read_regular_file};
 use super::surface::{Material, Surface, Surfaces, to_mesh, transformed};
 use crate::references::{percent_decoded, split_package_uri};
 use crate::text::Environment;
@@ -35,7 +35,7 @@ pub(super) struct MeshLoader {
 
 struct MeshFile {
     path: PathBuf,
-    surfaces: Surfaces,
+    contents: Result<Contents, String>,
 }
 
 /// Reads files, each given by its name and its path, on all cores.
@@ -47,8 +47,8 @@ fn read_all(files: Vec<(String, PathBuf)>, inputs: &Inputs) -> HashMap<String, M
     let work = || {
         let mut done = HashMap::new();
         while let Some((name, path)) = next_file() {
-            let surfaces = read_surfaces(&path, inputs);
-            done.insert(name, MeshFile { path, surfaces });
+            let contents = mesh::read(&path, inputs);
+            done.insert(name, MeshFile { path, contents });
         }
         done
     };
@@ -66,6 +66,18 @@ fn read_all(files: Vec<(String, PathBuf)>, inputs: &Inputs) -> HashMap<String, M
         }
         done
     })
+}
+
+fn decode_image(bytes: &[u8]) -> Result<image::RgbImage, String> {
+    let image = image::load_from_memory(bytes).map_err(|error| error.to_string())?;
+    Ok(image.into_rgb8())
+}
+
+/// The last part of a path from the root, which is mostly that of the modeller's own machine.
+fn last_part_if_absolute(name: &str) -> Option<&str> {
+    let path = name.trim_start_matches("file://");
+    let has_drive = path.as_bytes().get(1) == Some(&b':');
+    if has_drive || path.starts_with(['/', '\\']) { path.rsplit(['/', '\\']).next() } else { None }
 }
 
 /// Joins neighbours that have one material. For collisions, materials do not count.
@@ -163,12 +175,43 @@ impl MeshLoader {
 
     /// The index of the image that `owner` calls `name`.
     fn texture(&mut self, link: &str, name: &str, owner: &Path) -> Option<usize> {
-        let path = self.find(name, owner);
+        let mut path = self.find(name, owner);
+        if !path.is_file()
+            && let Some(last) = last_part_if_absolute(name)
+        {
+            path = self.find(last, owner);
+        }
         if let Some(&known) = self.textures.get(&path) {
             return known;
         }
         self.inputs.add(&path);
-        let index = match read_image(&path) {
+        let image = read_regular_file(&path).and_then(|bytes| decode_image(&bytes));
+        self.add_texture(link, name, path, image)
+    }
+
+    /// The index of an image that the mesh file `file` names or holds.
+    fn texture_of_mesh(&mut self, link: &str, name: &str, file: &str) -> Option<usize> {
+        let file = self.files.get(file)?;
+        let Some(bytes) = file.contents.as_ref().ok()?.images.get(name) else {
+            return self.texture(link, name, &file.path.clone());
+        };
+        // No file has this path, since the mesh is no folder.
+        let path = file.path.join(name);
+        if let Some(&known) = self.textures.get(&path) {
+            return known;
+        }
+        let name = format!("{name} of {}", file.path.display());
+        self.add_texture(link, &name, path, decode_image(bytes))
+    }
+
+    fn add_texture(
+        &mut self,
+        link: &str,
+        name: &str,
+        path: PathBuf,
+        image: Result<image::RgbImage, String>,
+    ) -> Option<usize> {
+        let index = match image {
             Ok(image) => {
                 self.images.push(image);
                 Some(self.images.len() - 1)
@@ -189,9 +232,10 @@ impl MeshLoader {
             Ok(surfaces) => merged(surfaces, shape.is_visual),
             Err(cause) => {
                 self.warn(link, cause);
-                return Vec::new();
+                Vec::new()
             }
         };
+        self.pass_on_warnings(link, shape);
         let mut meshes = Vec::new();
         for Surface { corners, material } in surfaces {
             let texture = self.texture_of(link, shape, &material);
@@ -208,14 +252,27 @@ impl MeshLoader {
         meshes
     }
 
+    /// Warns of what is amiss in a mesh file that could still be read.
+    fn pass_on_warnings(&mut self, link: &str, shape: &Shape) {
+        let Geometry::File(name) = &shape.geometry else { return };
+        let Some(MeshFile { contents: Ok(contents), .. }) = self.files.get(name) else { return };
+        let mut causes = contents.shape_warnings.0.clone();
+        if shape.is_visual {
+            causes.extend_from_slice(&contents.material_warnings.0);
+        }
+        for cause in causes {
+            let name = escaped(name.as_bytes());
+            self.warn(link, format!("the mesh {name}: {}", escaped(cause.as_bytes())));
+        }
+    }
+
     /// That of a surface's own material, or else that of its shape.
     fn texture_of(&mut self, link: &str, shape: &Shape, own: &Material) -> Option<usize> {
         if !shape.is_visual {
             return None;
         }
         if let (Some(name), Geometry::File(file)) = (&own.texture, &shape.geometry) {
-            let mesh_file = self.files.get(file)?.path.clone();
-            return self.texture(link, name, &mesh_file);
+            return self.texture_of_mesh(link, name, file);
         }
         let name = shape.material.texture.as_ref()?;
         self.texture(link, name, &self.urdf.clone())
@@ -245,12 +302,12 @@ impl MeshLoader {
                 escaped(cause.as_bytes())
             )
         };
-        let surfaces = match self.files.get(name).map(|file| &file.surfaces) {
-            Some(Ok(surfaces)) => surfaces.as_slice(),
+        let surfaces = match self.files.get(name).map(|file| &file.contents) {
+            Some(Ok(contents)) => contents.surfaces.as_slice(),
             Some(Err(cause)) => return Err(left_out(cause)),
             None => &[],
         };
-        if surfaces.iter().all(|surface| surface.corners.is_empty()) {
+        if surfaces.is_empty() {
             return Err(left_out("it has no triangles"));
         }
         let placed = |surface: &Surface| Surface {

@@ -1,7 +1,6 @@
 //! URDF robots with their configs, as a [`Model`], as a robot of the library, and as one Lisp file.
 
 mod capsule;
-mod collada;
 mod config;
 mod data;
 mod description;
@@ -14,8 +13,8 @@ mod json;
 mod lisp;
 mod loader;
 mod markup;
-mod mesh_file;
 mod mimics;
+mod mesh;
 mod model;
 mod robot;
 mod surface;
@@ -30,6 +29,8 @@ use config::Config;
 use description::BUILDER;
 #[cfg(feature = "lisp")]
 pub use lisp::Importer;
+#[cfg(feature = "fuzzing")]
+pub use mesh::fuzz_mesh;
 use robot::Robot;
 use taken::Globals;
 

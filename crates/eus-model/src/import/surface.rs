@@ -19,7 +19,7 @@ pub(super) struct Surface {
     pub(super) material: Material,
 }
 
-/// What a mesh file holds, or why it could not be read.
+/// Those of a shape, or why it has none.
 pub(super) type Surfaces = Result<Vec<Surface>, String>;
 
 /// A mirroring matrix also reverses each triangle, so that its front stays outside.
