@@ -44,8 +44,8 @@ fn is_text(bytes: &[u8]) -> bool {
         return false;
     }
     // A binary file's count has a zero byte, but so has a name that is padded.
-    let after_comment = start.get(HEADER_SIZE - 4..).unwrap_or_default();
-    !after_comment.contains(&0) || memmem::find(after_comment, b"vertex").is_some()
+    let count = start.get(HEADER_SIZE - 4..HEADER_SIZE).unwrap_or_default();
+    !count.contains(&0) || memmem::find(&start, b"endloop").is_some()
 }
 
 fn corner(position: [f32; 3], normal: [f32; 3]) -> Vertex {
