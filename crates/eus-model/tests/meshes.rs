@@ -244,12 +244,18 @@ fn damaged_text_stl_gets_its_line() {
     for (text, cause) in [
         (FACET.replace("endloop\nendfacet\n", ""), "line 6: it is cut short"),
         (FACET.replace("1 0 0", "1 o 0"), "line 5: `o` is no number"),
-        (FACET.replace("vertex 1 0 0\n", ""), "line 6: a facet has only 2"),
+        (FACET.replace("vertex 1 0 0\n", ""), "line 7: a facet has only 2"),
         (FACET.replace("1 0 0", "1 0 0 0"), "line 5: `0` is where `vertex`"),
         (FACET.replace("1 0 0", "inf 0 0"), "not finite"),
     ] {
         Shown::bytes("a.stl", format!("solid\n{text}")).assert_warns(0.0, cause);
     }
+}
+
+#[test]
+fn other_text_is_not_taken_for_binary_stl() {
+    let pointer = format!("version git-lfs\noid sha256:{}\nsize 684\n", "0".repeat(64));
+    Shown::bytes("a.stl", pointer).assert_warns(0.0, "no STL file, but text: `version git-lfs`");
 }
 
 #[test]
@@ -354,6 +360,16 @@ fn collada_places_its_vertices() {
     let one_id = Shown::edited("panel.dae", &[("paint\"", "panel\""), ("red\"", "panel\"")]);
     one_id.assert_quiet(7.0);
     assert_eq!(one_id.colors(), [RED]);
+}
+
+#[test]
+fn collada_meshes_keep_their_own_sources_when_ids_repeat() {
+    let text = edited("panel.dae", &[]);
+    let start = text.find("<geometry").unwrap();
+    let end = text.find("</library_geometries>").unwrap();
+    let taller = text[start..end].replace("\"panel\"", "'taller'").replace(" 3 0", " 5 0");
+    let both = format!("{}{taller}{}", &text[..end], &text[end..]);
+    Shown::bytes("a.dae", both).assert_quiet(7.0);
 }
 
 #[test]
@@ -470,7 +486,19 @@ fn gltf_has_its_data_inside_or_beside_it() {
     Shown::files(&[("a.gltf", outside.as_bytes()), ("data/a b.bin", &buffer)]).assert_quiet(1.0);
     Shown::bytes("a.gltf", &outside).assert_warns(0.0, "a%20b.bin: there is no such file");
 
-    let inside = format!("data:image/png;base64,{}", BASE64_STANDARD.encode(png()));
+    let image = BASE64_STANDARD.encode(png());
+    let viewed = text
+        .replace("\"scene\": 0,", r#""textures": [{"source": 0}], "images": [{"bufferView": 2}],"#)
+        .replace("\"baseColorFactor", r#""baseColorTexture": {"index": 0}, "baseColorFactor"#)
+        .replace(r#"0, "byteOffset": 60, "byteLength": 12"#, "1, \"byteLength\": LENGTH")
+        .replace(
+            "\n  }]",
+            &format!(r#"}}, {{"byteLength": LENGTH, "uri": "data:;base64,{image}"}}]"#),
+        )
+        .replace("LENGTH", &png().len().to_string());
+    assert_eq!(Shown::bytes("a.gltf", viewed).meshes()[0].texture(), Some(0));
+
+    let inside = format!("data:image/png;base64,{image}");
     for image in [&inside, "a.png"] {
         let lists = format!(r#""textures": [{{"source": 0}}], "images": [{{"uri": "{image}"}}],"#);
         let textured = text

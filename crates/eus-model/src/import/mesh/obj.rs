@@ -103,11 +103,11 @@ impl Reader {
     fn add_statement(&mut self, mut words: Words<'_>) -> Result<()> {
         match words.next().unwrap_or_default() {
             b"v" => self.add_position(without_comment(&words))?,
+            // A face can do without these two.
             b"vt" => {
                 let mut numbers = without_comment(&words);
-                self.uvs.push([numbers.float()?, numbers.optional_float().unwrap_or(0.0)]);
+                self.uvs.push([0.0; 2].map(|zero| numbers.optional_float().unwrap_or(zero)));
             }
-            // A face can do without its normals.
             b"vn" => self.normals.push(without_comment(&words).floats().unwrap_or_default()),
             b"f" | b"fo" => self.add_face(without_comment(&words))?,
             b"usemtl" => self.use_material(words.rest()),

@@ -56,6 +56,9 @@ fn read_binary(bytes: &[u8], warnings: &mut Warnings) -> Result<Vec<Vertex>> {
     let count = triangle_count(bytes).ok_or("it is too short for an STL file")?;
     let (records, remainder) = bytes[HEADER_SIZE..].as_chunks::<TRIANGLE_SIZE>();
     let Some((triangles, surplus)) = records.split_at_checked(count) else {
+        if !bytes.contains(&0) {
+            return Err(format!("it is no STL file, but text: `{}`", excerpt(Words(bytes).line())));
+        }
         return Err(format!("it is cut short, after {} of {count} triangles", records.len()));
     };
     if remainder.is_empty() && surplus.as_flattened().iter().any(|&byte| byte > b' ') {
@@ -117,6 +120,15 @@ fn read_facet(words: &mut Words<'_>, facet: &mut Vec<Vertex>) -> Result<()> {
     facet.clear();
     let mut normal = [0.0; 3];
     loop {
+        // Nearly all files spell these so, and known words are passed faster.
+        words.take_start("outer loop");
+        while words.take_start("vertex ") {
+            facet.push(corner(words.floats()?, normal));
+        }
+        if words.take_start("endloop") {
+            words.take_start("endfacet");
+            break;
+        }
         let word = words.next().ok_or("it is cut short, inside a facet")?;
         if is(word, "vertex") {
             facet.push(corner(words.floats()?, normal));
@@ -135,7 +147,7 @@ fn read_facet(words: &mut Words<'_>, facet: &mut Vec<Vertex>) -> Result<()> {
 }
 
 fn is(word: &[u8], keyword: &str) -> bool {
-    word.eq_ignore_ascii_case(keyword.as_bytes())
+    word == keyword.as_bytes() || word.eq_ignore_ascii_case(keyword.as_bytes())
 }
 
 fn starts_with(word: &[u8], keyword: &str) -> bool {

@@ -21,6 +21,16 @@ impl<'a> Words<'a> {
         self.clone().next()
     }
 
+    /// Takes `start` if it comes next, after any blanks.
+    #[inline]
+    pub(super) fn take_start(&mut self, start: &str) -> bool {
+        let Some(rest) = self.0.trim_ascii_start().strip_prefix(start.as_bytes()) else {
+            return false;
+        };
+        self.0 = rest;
+        true
+    }
+
     /// Takes the rest of the line, without its end.
     pub(super) fn line(&mut self) -> &'a [u8] {
         let length = memchr::memchr2(b'\n', b'\r', self.0).unwrap_or(self.0.len());
@@ -30,16 +40,10 @@ impl<'a> Words<'a> {
     }
 
     pub(super) fn float(&mut self) -> Result<f32> {
-        // Most numbers are plain, and need not be looked at twice.
-        let text = self.0.trim_ascii_start();
-        if let Ok((number, length)) = fast_float2::parse_partial(text)
-            && text.get(length).is_none_or(|&byte| is_blank(byte))
-        {
-            self.0 = &text[length..];
+        if let Some(number) = self.optional_float() {
             return Ok(number);
         }
-        let word = self.next().ok_or("a number is missing")?;
-        float(word).ok_or_else(|| no_number(word))
+        Err(no_number(self.next().ok_or("a number is missing")?))
     }
 
     pub(super) fn floats<const N: usize>(&mut self) -> Result<[f32; N]> {
@@ -51,7 +55,16 @@ impl<'a> Words<'a> {
     }
 
     /// Takes the next word only if it is a number.
+    #[inline]
     pub(super) fn optional_float(&mut self) -> Option<f32> {
+        // Most numbers are plain, and need not be looked at twice.
+        let text = self.0.trim_ascii_start();
+        if let Ok((number, length)) = fast_float2::parse_partial(text)
+            && text.get(length).is_none_or(|&byte| is_blank(byte))
+        {
+            self.0 = &text[length..];
+            return Some(number);
+        }
         let number = float(self.peek()?)?;
         self.next();
         Some(number)

@@ -8,33 +8,42 @@ use crate::import::mesh::Result;
 use crate::import::mesh::words::{Words, integer, no_number};
 use crate::references::percent_decoded;
 
-/// Elements by their tag and their id. Exporters give one id to things of several kinds.
-pub(super) struct Ids<'a, 'b>(HashMap<&'a str, HashMap<&'a str, Node<'a, 'b>>>);
+/// Elements by their tag and their id. Exporters use an id for several kinds, or twice for one.
+pub(super) struct Ids<'a, 'b>(HashMap<&'a str, HashMap<&'a str, Vec<Node<'a, 'b>>>>);
 
 impl<'a, 'b> Ids<'a, 'b> {
     pub(super) fn of(root: Node<'a, 'b>) -> Self {
-        let mut ids = HashMap::<_, HashMap<_, _>>::new();
+        let mut ids = HashMap::<_, HashMap<_, Vec<_>>>::new();
+        let mut nodes = Vec::new();
         for element in root.descendants() {
             let tag = element.tag_name().name();
             if let Some(id) = element.attribute("id") {
-                ids.entry(tag).or_default().insert(id, element);
+                ids.entry(tag).or_default().entry(id).or_default().push(element);
             }
-            // Like assimp, this lets an instance call a node by its name.
-            if tag == "node"
-                && let Some(name) = element.attribute("name")
-            {
-                ids.entry(tag).or_default().entry(name).or_insert(element);
+            if tag == "node" {
+                nodes.push(element);
+            }
+        }
+        // Like assimp, this lets an instance call a node by its name.
+        for node in nodes {
+            if let Some(name) = node.attribute("name") {
+                ids.entry("node").or_default().entry(name).or_insert_with(|| vec![node]);
             }
         }
         Ids(ids)
     }
 
-    pub(super) fn get(&self, tag: &str, id: &str) -> Option<Node<'a, 'b>> {
+    fn all(&self, tag: &str, id: &str) -> Option<&Vec<Node<'a, 'b>>> {
         let elements = self.0.get(tag)?;
-        elements.get(id).or_else(|| elements.get(percent_decoded(id).trim())).copied()
+        elements.get(id).or_else(|| elements.get(percent_decoded(id).trim()))
     }
 
-    /// The `<tag>` that an attribute such as `url="#id"` refers to.
+    pub(super) fn get(&self, tag: &str, id: &str) -> Option<Node<'a, 'b>> {
+        self.all(tag, id)?.last().copied()
+    }
+
+    /// The `<tag>` that an attribute such as `url="#id"` refers to. Of several with that id, it
+    /// is the last before `owner`, so that each mesh has its own sources.
     pub(super) fn target(
         &self,
         tag: &str,
@@ -42,7 +51,9 @@ impl<'a, 'b> Ids<'a, 'b> {
         attribute: &str,
     ) -> Option<Node<'a, 'b>> {
         let url = owner.attribute(attribute)?;
-        self.get(tag, url.strip_prefix('#').unwrap_or(url))
+        let namesakes = self.all(tag, url.strip_prefix('#').unwrap_or(url))?;
+        let earlier = namesakes.partition_point(|other| other.range().start < owner.range().start);
+        Some(namesakes[earlier.saturating_sub(1)])
     }
 }
 

@@ -111,8 +111,8 @@ impl Layout {
                 continue;
             }
             // A mesh has one <vertices>, whatever its input calls it.
-            let own = primitive.parent().and_then(|mesh| child(mesh, "vertices"));
-            let vertices = own.or_else(|| ids.target("vertices", input, "source"));
+            let own = || child(primitive.parent()?, "vertices");
+            let vertices = ids.target("vertices", input, "source").or_else(own);
             for shared in children(vertices.ok_or_else(|| missing(input))?, "input") {
                 layout.add_input(shared, offset, ids, arrays)?;
             }

@@ -18,6 +18,8 @@ pub(super) struct Data<'a> {
     pub(super) root: &'a Root,
     /// One that cannot be read matters only if a mesh needs it.
     buffers: Vec<Result<Vec<u8>>>,
+    /// How many more bytes may be copied out. Views may overlap, and so multiply the buffers.
+    allowance: usize,
 }
 
 /// How the items of an accessor are stored.
@@ -72,7 +74,7 @@ impl<'a> Data<'a> {
             }
             buffers.push(bytes);
         }
-        Ok(Data { root, buffers })
+        Ok(Data { root, buffers, allowance: total })
     }
 
     pub(super) fn get<T>(&self, kind: &str, index: Index<T>) -> Result<&'a T>
@@ -82,7 +84,13 @@ impl<'a> Data<'a> {
         self.root.get(index).ok_or_else(|| format!("it has no {kind} {}", index.value()))
     }
 
-    pub(super) fn view(&self, index: Index<View>) -> Result<&[u8]> {
+    pub(super) fn copy_of_view(&mut self, index: Index<View>) -> Result<Vec<u8>> {
+        let length = self.view(index)?.len();
+        self.allowance = self.allowance.checked_sub(length).ok_or("its views overlap")?;
+        Ok(self.view(index)?.to_vec())
+    }
+
+    fn view(&self, index: Index<View>) -> Result<&[u8]> {
         let view = self.get("buffer view", index)?;
         self.get("buffer", view.buffer)?;
         let buffer = self.buffers[view.buffer.value()].as_ref()?;

@@ -49,7 +49,7 @@ impl<'a> Paint<'a> {
     }
 
     /// An image that the file holds is added to `contents`.
-    pub(super) fn material(&self, data: &Data<'_>, contents: &mut Contents) -> Material {
+    pub(super) fn material(&self, data: &mut Data<'_>, contents: &mut Contents) -> Material {
         let mut material = Material { color: Some(self.color), texture: None };
         if let Some(texture) = self.texture {
             match image_name(texture, data, contents) {
@@ -73,7 +73,7 @@ fn srgb(linear: f32) -> f32 {
     }
 }
 
-fn image_name(info: &Info, data: &Data<'_>, contents: &mut Contents) -> Result<String> {
+fn image_name(info: &Info, data: &mut Data<'_>, contents: &mut Contents) -> Result<String> {
     let source = data.get("texture", info.index)?.source;
     let image = data.root.get(source).ok_or("it has no PNG or JPEG image")?;
     // Images that share a view are kept once.
@@ -85,7 +85,7 @@ fn image_name(info: &Info, data: &Data<'_>, contents: &mut Contents) -> Result<S
         return Ok(name);
     }
     let bytes = match (image.buffer_view, &image.uri) {
-        (Some(view), _) => data.view(view)?.to_vec(),
+        (Some(view), _) => data.copy_of_view(view)?,
         (None, Some(uri)) => match embedded(uri) {
             Some(bytes) => bytes?,
             None => return Ok(uri.clone()),

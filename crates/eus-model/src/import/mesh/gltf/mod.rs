@@ -138,7 +138,7 @@ impl Reader<'_> {
         if !corners.len().is_multiple_of(3) {
             self.contents.shape_warnings.add("a triangle with fewer than 3 corners is left out");
         }
-        let material = paint.map(|paint| paint.material(&self.data, &mut self.contents));
+        let material = paint.map(|paint| paint.material(&mut self.data, &mut self.contents));
         self.contents.add_surface(transformed(&corners, matrix), material.unwrap_or_default());
         Ok(())
     }
