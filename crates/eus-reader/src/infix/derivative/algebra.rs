@@ -9,8 +9,10 @@ use super::graph::{Graph, Id, Node, Operator, Part};
 pub(super) const LONGEST_CHAIN: usize = 10;
 const LARGEST_WHOLE_EXPONENT: f64 = 1e6;
 
+type RealFunction = fn(f64) -> f64;
+
 /// The functions of one argument that have a slope.
-const ELEMENTARY: [(&str, fn(f64) -> f64); 17] = [
+const ELEMENTARY: [(&str, RealFunction); 17] = [
     ("SIN", f64::sin),
     ("COS", f64::cos),
     ("TAN", f64::tan),
@@ -30,7 +32,7 @@ const ELEMENTARY: [(&str, fn(f64) -> f64); 17] = [
     ("SIGNUM", |real| if real == 0.0 { 0.0 } else { real.signum() }),
 ];
 
-pub(super) fn elementary(name: &str) -> Option<(&'static str, fn(f64) -> f64)> {
+pub(super) fn elementary(name: &str) -> Option<(&'static str, RealFunction)> {
     ELEMENTARY.into_iter().find(|(known, _)| *known == name)
 }
 
