@@ -64,27 +64,53 @@ fn changes(count: usize) -> String {
         .concat()
 }
 
+struct Case {
+    name: &'static str,
+    arguments: &'static [&'static str],
+    /// Makes the standard input for a size.
+    input: fn(usize) -> String,
+    size: usize,
+}
+
+const CASES: [Case; 5] = [
+    Case {
+        name: "An `equal` table of 10,000 poses",
+        arguments: &["run", "-"],
+        input: poses,
+        size: 10_000,
+    },
+    Case {
+        name: "A chain of 2,000 links, made with `:assoc`",
+        arguments: &["run", "-"],
+        input: chain,
+        size: 2000,
+    },
+    Case {
+        name: "Compiling a formula with 3,000 hoisted calls",
+        arguments: &["run", "-"],
+        input: hoisted_calls,
+        size: 3000,
+    },
+    Case { name: "`lint` of 2,000 globals", arguments: &["lint", "-"], input: globals, size: 2000 },
+    Case {
+        name: "One `didChange` on each of 1,000 lines",
+        arguments: &["lsp"],
+        input: changes,
+        size: 1000,
+    },
+];
+
 pub(crate) fn measure(eusread: &Path) -> Result<()> {
     let folder = tempfile::tempdir()?;
     let files = ["once", "tenfold"].map(|name| folder.path().join(name));
     print_header(&["Job", "Once", "Ten times the size"]);
-    for (name, words, input, count) in [
-        (
-            "An `equal` table of 10,000 poses",
-            &["run", "-"][..],
-            poses as fn(usize) -> String,
-            10_000,
-        ),
-        ("A chain of 2,000 links, made with `:assoc`", &["run", "-"], chain, 2000),
-        ("Compiling a formula with 3,000 hoisted calls", &["run", "-"], hoisted_calls, 3000),
-        ("`lint` of 2,000 globals", &["lint", "-"], globals, 2000),
-        ("One `didChange` on each of 1,000 lines", &["lsp"], changes, 1000),
-    ] {
-        std::fs::write(&files[0], input(count))?;
-        std::fs::write(&files[1], input(10 * count))?;
+    for Case { name, arguments, input, size } in CASES {
+        std::fs::write(&files[0], input(size))?;
+        std::fs::write(&files[1], input(10 * size))?;
         let jobs = files.each_ref().map(|file| -> Job<'_> {
             let mut command = Command::new(eusread);
-            command.args(words).current_dir(&folder).stdout(Stdio::null()).stderr(Stdio::null());
+            command.args(arguments).current_dir(&folder);
+            command.stdout(Stdio::null()).stderr(Stdio::null());
             Box::new(move || {
                 let Ok(input) = File::open(file) else { return false };
                 command.stdin(input).status().is_ok_and(|status| status.success())

@@ -29,6 +29,11 @@
     (error "~s is not a library from load-foreign or (sys::sysmod)" module))
   module)
 
+(defun is-file (path)
+  (and (probe-file path)
+       ;; Only a folder has a `.` in it.
+       (not (probe-file (concatenate string path "/.")))))
+
 (defun library-places (name)
   (cond ((eql (position #\/ name) 0) (list name))
         ((string= (subseq name 0 (min 10 (length name))) "package://")
@@ -43,7 +48,7 @@
   (let ((name (if (stringp file) file (namestring file))))
     (dolist (place (library-places name))
       (dolist (path (list place (concatenate string place ".so")))
-        (when (and (probe-file path) (not (probe-file (concatenate string path "/."))))
+        (when (is-file path)
           (return-from open-module (instance load-module :init path)))))
     (instance load-module :init (if (equal name "") "./" name))))
 
@@ -61,12 +66,16 @@
 (defun sys::find-entry (label &optional (module (process-module)))
   (car (sys::find-entry2 label module)))
 
+;; What comes before the first capital, not counting an initial: "gl" of "glBegin", "X" of "XFlush".
+(defun label-prefix (label)
+  (let ((start (min 1 (length label))))
+    (subseq label 0 (position-if #'upper-case-p label :start start))))
+
 ;; irteusgl's process has OpenGL and X11. A file that declares their functions must still load.
-(defun is-for-windows (module label)
+(defun is-missing-graphics-function (module label)
   (and (eq module *process-module*)
        (stringp label)
-       (member (subseq label 0 (position-if #'upper-case-p label :start (min 1 (length label))))
-               '("gl" "glu" "X") :test #'string=)
+       (member (label-prefix label) '("gl" "glu" "X") :test #'string=)
        (not (send module :symbol-address label))))
 
 (defun entry-address (module label)
@@ -75,7 +84,7 @@
     (send module :demand-address label)))
 
 (defun link-foreign (name module label parameters result)
-  (if (is-for-windows (checked-module module) label)
+  (if (is-missing-graphics-function (checked-module module) label)
       #'(lambda (&rest arguments) (refuse name :windows))
     (foreign-function name (entry-address module label) parameters result)))
 
@@ -101,8 +110,9 @@
   (:get (&optional (index 0)) (send-super :get 'element (send self :checked index)))
   (:set (new &optional (index 0)) (send-super :set new 'element (send self :checked index)))
   (:checked (index)
-    (unless (< -1 index (third (send (class self) :slot 'element)))
-      (error "index ~a is out of range" index))
+    (let ((size (third (send (class self) :slot 'element))))
+      (unless (< -1 index size)
+        (error "index ~a is out of range" index)))
     index))
 
 (defmacro defcarray (name type &optional (size 1))

@@ -26,7 +26,7 @@ use crate::loader::in_isolation;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Serde<T>(pub T);
 
-fn unfit(error: eus_reader::Error) -> Fault {
+fn data_fault(error: eus_reader::Error) -> Fault {
     Fault::Data { stream: "the value".into(), error }
 }
 
@@ -58,23 +58,25 @@ impl Decode for Form {
             return Err(invalid("the value could not be written"));
         };
         let mut reader = eus_reader::Options::new().configure(eus_reader::Reader::new(&text));
-        Ok(reader.read_only().map_err(unfit)?)
+        Ok(reader.read_only().map_err(data_fault)?)
     }
 }
 
 impl<T: Serialize> Encode for Serde<T> {
     fn encode(self, vm: &mut Machine) -> Result {
-        eus_reader::to_form(&self.0).map_err(unfit)?.encode(vm)
+        eus_reader::to_form(&self.0).map_err(data_fault)?.encode(vm)
     }
 }
 
 impl<T: DeserializeOwned> Decode for Serde<T> {
     fn decode(vm: &mut Machine, value: Value) -> Result<Self> {
-        Ok(Serde(eus_reader::from_value(&Form::decode(vm, value)?).map_err(unfit)?))
+        let form = Form::decode(vm, value)?;
+        let decoded = eus_reader::from_value(&form).map_err(data_fault)?;
+        Ok(Serde(decoded))
     }
 }
 
-/// The symbol that `text` is, which must be nothing else.
+/// Reads `text`, which must be one symbol.
 pub(super) fn symbol_form(text: &str) -> Result<Form> {
     match eus_reader::parse(text) {
         Ok(form) if form.value().as_symbol().is_some() || form.value().is_nil() => Ok(form),

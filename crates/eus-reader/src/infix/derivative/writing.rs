@@ -38,6 +38,7 @@ pub(super) fn write(
     span: Span,
 ) -> Program {
     let mut uses = graph.count_uses(roots);
+    // A square mentions its base twice.
     for id in 0..graph.len() {
         if uses[id] > 0
             && let Some(base) = squared(graph, id)
@@ -118,20 +119,24 @@ impl Writer<'_> {
 
     fn sum(&mut self, terms: &[Part]) -> Written {
         let mut added = self.with_sign(terms, 1.0);
+        // Numbers go last in a sum.
         added.sort_by_key(|&term| self.is_number(term));
-        let mut subtracted = self.with_sign(terms, -1.0);
+        let subtracted = self.with_sign(terms, -1.0);
         if added.is_empty() {
             let total = self.joined("+", &subtracted);
             return self.call("-", &[total]);
         }
-        subtracted.insert(0, self.joined("+", &added));
-        self.joined("-", &subtracted)
+        let mut operands = vec![self.joined("+", &added)];
+        operands.extend(subtracted);
+        self.joined("-", &operands)
     }
 
     fn product(&mut self, factors: &[Part]) -> Written {
         let mut above = self.with_sign(factors, 1.0);
+        // Numbers go first in a product.
         above.sort_by_key(|&factor| !self.is_number(factor));
         let mut below = self.with_sign(factors, -1.0);
+        // A float goes first among the divisors, so that each division is one of floats.
         below.sort_by_key(|divisor| !divisor.is_float);
         if above.is_empty() {
             above.push(float(1.0));
@@ -146,8 +151,9 @@ impl Writer<'_> {
                 None => below[0] = Written { is_float: true, ..self.call("FLOAT", &[divisor]) },
             }
         }
-        below.insert(0, self.joined("*", &above));
-        self.joined("/", &below)
+        let mut operands = vec![self.joined("*", &above)];
+        operands.extend(below);
+        self.joined("/", &operands)
     }
 }
 

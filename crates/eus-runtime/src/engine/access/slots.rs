@@ -31,12 +31,14 @@ impl Machine {
             Layout::Opaque => {
                 return Err(self.expected("a class that can be instantiated", class.into()));
             }
-            _ => match self.heap[class].fields.get(Class::SIZE) {
-                Some(&fixed @ Value::Int(0..)) => {
-                    self.filled_vector(class, self.size(fixed)?, None)?
-                }
-                _ => self.filled_vector(class, length, None)?,
-            },
+            _ => {
+                // A class of vectors may fix their length.
+                let length = match self.heap[class].fields.get(Class::SIZE) {
+                    Some(&fixed @ Value::Int(0..)) => self.size(fixed)?,
+                    _ => length,
+                };
+                self.filled_vector(class, length, None)?
+            }
         })
     }
 

@@ -11,6 +11,7 @@ pub(super) struct Cursor {
 impl Cursor {
     pub(super) fn new(vm: &mut Machine, sequence: Value) -> Result<Cursor> {
         if !matches!(sequence, Value::Cons(_)) {
+            // This fails on what is no sequence.
             vm.length(sequence)?;
         }
         vm.keep(sequence);
@@ -26,7 +27,9 @@ impl Cursor {
                 Err(vm.expected("a list that ends", sequence))
             }
             Some((element, rest)) => {
-                vm.keep_at(self.slot, if let Value::Cons(_) = rest { rest } else { Value::Nil });
+                // The tail of a dotted list is no element.
+                let rest = if let Value::Cons(_) = rest { rest } else { Value::Nil };
+                vm.keep_at(self.slot, rest);
                 Ok(Some(element))
             }
             None if index < vm.length(sequence)? => Ok(Some(vm.element(sequence, index.into())?)),

@@ -34,13 +34,14 @@ fn row(vm: &mut Machine, arguments: &[Value]) -> Result {
     let matrix = vm.matrix(arguments[0])?;
     let start = vm.index(arguments[1], matrix.rows)? * matrix.columns;
     let range = start..start + matrix.columns;
-    if optional(arguments, 3).is_none() {
+    let is_setting = optional(arguments, 3).is_some();
+    if !is_setting {
         return vm.vector_result(matrix.elements[range].into(), optional(arguments, 2));
     }
     let new = Floats::from_slice(vm.float_slice(arguments[2])?);
-    let entity = vm.floats(entity(vm, arguments[0])?)?;
+    let storage = vm.floats(entity(vm, arguments[0])?)?;
     same_length(range.len(), new.len())?;
-    vm.heap[entity][range].copy_from_slice(&new);
+    vm.heap[storage][range].copy_from_slice(&new);
     Ok(arguments[2])
 }
 
@@ -77,14 +78,14 @@ fn by_column(
     measure: fn(Column<'_>) -> f64,
 ) -> Result {
     let matrix = vm.matrix(matrix)?;
-    let column = |index| match matrix.rows {
-        0 => 0.0,
-        rows => measure(Column::from_slice_with_strides(
-            &matrix.elements[index..],
-            rows,
-            matrix.columns,
-            1,
-        )),
+    let measure_column = |index| {
+        if matrix.rows == 0 {
+            return 0.0;
+        }
+        let elements = &matrix.elements[index..];
+        let row_stride = matrix.columns;
+        measure(Column::from_slice_with_strides(elements, matrix.rows, row_stride, 1))
     };
-    vm.vector_result((0..matrix.columns).map(column).collect(), buffer)
+    let measures = (0..matrix.columns).map(measure_column).collect();
+    vm.vector_result(measures, buffer)
 }
