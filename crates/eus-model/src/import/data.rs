@@ -5,7 +5,7 @@ use std::fmt::{self, Write};
 use image::RgbImage;
 
 const ITEMS_PER_LINE: usize = 18;
-/// Of a texture in a file, in pixels.
+/// The most pixels along a side of a texture in a file.
 const LONGEST_SIDE: u32 = 512;
 
 pub(super) enum Datum {
@@ -15,10 +15,10 @@ pub(super) enum Datum {
     Text(String),
     /// A string that need not be text. A file gets a vector of its bytes.
     Bytes(Vec<u8>),
-    /// With how many decimals a file gets; with none, all.
+    /// The floats, and how many decimals of each a file gets. `None` keeps them all.
     Floats(Vec<f64>, Option<usize>),
     Integers(Vec<i64>),
-    /// A file gets fewer of them, as a list of its width, its height and a vector of bytes.
+    /// An image. A file gets a thumbnail: a list of its width, its height and a vector of bytes.
     Pixels(RgbImage),
     List(Vec<Datum>),
     Pair(String, Box<Datum>),

@@ -94,13 +94,14 @@ pub(super) fn assemble(robot: Robot) -> Model {
         origin: Origin(robot.inputs),
     };
     let chains = add_joints(&mut model, &robot.joints, &mut names);
-    let mut new_index = Vec::new();
+    // For each URDF link so far, its index in the model.
+    let mut model_indices = Vec::new();
     for link in robot.links {
         let mut parent = None;
         let mut origin = Isometry3::identity();
         let mut chain = 0..0;
         if let Some(joint) = link.joint {
-            parent = Some(new_index[robot.joints[joint].parent]);
+            parent = Some(model_indices[robot.joints[joint].parent]);
             origin = robot.joints[joint].origin;
             chain = chains[joint].clone();
         }
@@ -112,7 +113,7 @@ pub(super) fn assemble(robot: Robot) -> Model {
             parent = Some(model.links.len() - 1);
             origin = Isometry3::identity();
         }
-        new_index.push(model.links.len());
+        model_indices.push(model.links.len());
         model.links.push(Link {
             name: legible(&link.name),
             parent,

@@ -86,8 +86,8 @@ pub fn shape_json(shape: &Shape) -> String {
     shape_data(shape.id, &shape.meshes, &shape.strokes).to_string()
 }
 
-/// Writes scenes as the page reads them. Each leaves out the names if they are those of the one
-/// before.
+/// Writes scenes as the page reads them. A frame leaves out its things' names if they have not
+/// changed since the last frame.
 #[derive(Debug, Default)]
 pub struct Frames {
     last_names: Vec<Arc<str>>,
@@ -180,7 +180,7 @@ pub(super) fn of_recording(scenes: &[Scene], title: &str) -> String {
 }
 
 fn page(title: &str, data: Value) -> String {
-    // No name can end the script element.
+    // Escaped, so that a `</script>` in a name cannot end the script element.
     let data = data.to_string().replace('<', "\\u003c");
     format!(
         include_str!("page/page.html"),

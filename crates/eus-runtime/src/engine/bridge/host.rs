@@ -15,8 +15,9 @@ use crate::engine::machine::function::Function;
 // A macro's id holds its function: an index, and these two flags.
 const IS_SYMBOL: u64 = 1;
 const IS_DISPATCHED: u64 = 2;
+const FLAG_BITS: u32 = 2;
 
-/// The reader's macro for a function or a symbol. The readtable must keep `function` alive.
+/// The reader's macro for a function or a symbol, and a value that the readtable must keep alive.
 pub(crate) fn macro_of_function(
     vm: &mut Machine,
     function: Value,
@@ -24,13 +25,17 @@ pub(crate) fn macro_of_function(
 ) -> Result<(Macro, Value)> {
     let flags = if is_dispatched { IS_DISPATCHED } else { 0 };
     if let Value::Symbol(symbol) = function {
-        return Ok((Macro::host((symbol.0 as u64) << 2 | flags | IS_SYMBOL), function));
+        return Ok((host_macro(symbol.0, flags | IS_SYMBOL), function));
     }
     let function = vm.function(function)?;
     Ok(match &vm.heap[function] {
         Function::ReaderMacro(own, _) => (own.clone(), Value::Nil),
-        _ => (Macro::host((function.0 as u64) << 2 | flags), function.into()),
+        _ => (host_macro(function.0, flags), function.into()),
     })
+}
+
+fn host_macro(index: usize, flags: u64) -> Macro {
+    Macro::host(((index as u64) << FLAG_BITS) | flags)
 }
 
 /// A macro as something that Lisp can call and install.
@@ -44,7 +49,7 @@ pub(crate) fn function_of_macro(vm: &mut Machine, function: Macro) -> Value {
 }
 
 fn function_of_id(id: u64) -> Value {
-    let index = (id >> 2) as usize;
+    let index = (id >> FLAG_BITS) as usize;
     if id & IS_SYMBOL == 0 { FunctionId(index).into() } else { SymbolId(index).into() }
 }
 
@@ -62,7 +67,8 @@ pub(super) fn resolve(vm: &mut Machine, symbol: Symbol<'_>) -> Result<SymbolId> 
             let package = find(qualifier)?;
             let heap = &mut vm.heap;
             // Only the robot library knows what its packages export, and it may not be loaded yet.
-            let is_of_library = (packages::IMAGE.0..packages::STANDARD.len()).contains(&package.0);
+            let library_packages = packages::IMAGE.0..packages::STANDARD.len();
+            let is_of_library = library_packages.contains(&package.0);
             if is_of_library || heap.future_exporter(name, package).is_some() {
                 return Ok(heap.intern(name, package));
             }
@@ -142,10 +148,12 @@ impl Host<'static> for Bridge {
     ) -> eus_reader::Result<Option<Datum>> {
         let code = |character: char| Value::Int(u32::from(character).into());
         let stream = Value::Stream(self.stream.get());
-        let number = Value::Int(trigger.argument().unwrap_or(0).try_into().unwrap_or(i64::MAX));
-        let arguments = match id & IS_DISPATCHED {
-            0 => &[stream, code(trigger.character())][..],
-            _ => &[stream, code(trigger.character().to_ascii_uppercase()), number],
+        let number = trigger.argument().unwrap_or(0);
+        let number = Value::Int(number.try_into().unwrap_or(i64::MAX));
+        let arguments: &[Value] = if id & IS_DISPATCHED == 0 {
+            &[stream, code(trigger.character())]
+        } else {
+            &[stream, code(trigger.character().to_ascii_uppercase()), number]
         };
         // As in EusLisp, the function gets real data even in a form that is skipped.
         let outcome = reader.suppressing(false, |reader| {

@@ -25,7 +25,7 @@ struct Call {
 pub(crate) struct Calls {
     under_way: Vec<Call>,
     pinned: Vec<Rc<Lambda>>,
-    /// The least and the most that there may be without a closer look.
+    /// The fewest and the most calls that may be under way before the loop takes its slow path.
     floor: usize,
     ceiling: usize,
 }
@@ -57,7 +57,7 @@ impl Calls {
         self.ceiling = ceiling.min(self.under_way.capacity());
     }
 
-    /// What running other code may change.
+    /// The count of calls, the floor and the ceiling, which running other code may change.
     #[inline(always)]
     pub(crate) fn state(&self) -> [usize; 3] {
         [self.len(), self.floor, self.ceiling]
@@ -146,7 +146,7 @@ impl Cursor {
         stack: &mut Stack,
     ) -> Self {
         stack.make_room(frame + lambda.program.frame_size());
-        // No program is empty.
+        // No program is empty, so 0 is always a valid start.
         assert!(start == 0 || start < lambda.program.instructions().len());
         Cursor {
             instruction: lambda.program.instructions().as_ptr().wrapping_add(start),
@@ -196,8 +196,8 @@ impl Cursor {
     }
 
     /// # Safety
-    /// The instruction must be of a kind that has one, and the result not be used after its
-    /// function has returned.
+    /// The instruction must be of a kind that has a call site. The result must not be used after
+    /// its function has returned.
     #[inline(always)]
     pub(crate) unsafe fn call_site<'a>(&self) -> &'a CallSite {
         // SAFETY: `Program::new` has put its address there.
@@ -223,8 +223,8 @@ impl Cursor {
     /// Enters `target`, on a frame that begins at the call's first argument.
     ///
     /// # Safety
-    /// Its callee must be pinned, its start in the callee's program, and the stack and `calls` must
-    /// have room.
+    /// The target's callee must be pinned, and its start must be in the callee's program. The stack
+    /// and `calls` must have room.
     #[inline(always)]
     pub(crate) unsafe fn call(&mut self, target: Target, calls: &mut Calls) {
         let count = calls.len();

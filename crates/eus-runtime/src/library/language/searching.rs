@@ -82,7 +82,10 @@ impl Search {
 
     #[inline(always)]
     fn key(&self, vm: &mut Machine, element: Value) -> Result {
-        self.key.map_or(Ok(element), |key| vm.call(key, &[element]))
+        match self.key {
+            Some(key) => vm.call(key, &[element]),
+            None => Ok(element),
+        }
     }
 
     fn kept_key(&self, vm: &mut Machine, element: Value) -> Result {
@@ -166,23 +169,26 @@ fn chosen_match(vm: &mut Machine, arguments: &[Value], by: By) -> Result<Option<
     {
         let mut index = 0;
         let tail = first_tail_by_word(vm, arguments[1], |element| {
-            index += usize::from(element != word);
-            element == word
+            let is_match = element == word;
+            if !is_match {
+                index += 1;
+            }
+            is_match
         })?;
         return Ok(if tail.is_true() { Some((index, arguments[0])) } else { None });
     }
     let range = vm.bounds(search.start, search.end, usize::MAX)?;
     let mut cursor = Cursor::new(vm, arguments[1])?;
-    let mut wanted = search.count.unwrap_or(1);
+    let mut matches_left = search.count.unwrap_or(1);
     for index in 0..range.end {
         let Some(element) = cursor.next(vm)? else { break };
         if index >= range.start
             && vm.holding(&[element], |vm| search.matches(vm, by, arguments[0], element))?
         {
-            if wanted <= 1 {
+            if matches_left <= 1 {
                 return Ok(Some((index, element)));
             }
-            wanted -= 1;
+            matches_left -= 1;
         }
     }
     Ok(None)
@@ -209,9 +215,12 @@ fn substitute(vm: &mut Machine, arguments: &[Value], by: By) -> Result {
 fn rewrite(vm: &mut Machine, arguments: &[Value], by: By, replacement: Option<Value>) -> Result {
     let (items, found) = search(vm, arguments, by)?;
     let mut found = found.into_iter().peekable();
-    let rewritten =
-        |(index, item)| if found.next_if_eq(&index).is_some() { replacement } else { Some(item) };
-    vm.sequence_like(arguments[1], items.into_iter().enumerate().filter_map(rewritten).collect())
+    let rewrite_item = |(index, item)| {
+        let is_match = found.next_if_eq(&index).is_some();
+        if is_match { replacement } else { Some(item) }
+    };
+    let rewritten = items.into_iter().enumerate().filter_map(rewrite_item).collect();
+    vm.sequence_like(arguments[1], rewritten)
 }
 
 /// As `remove`, but lists are relinked and vectors shrink.
@@ -268,7 +277,11 @@ fn remove_duplicates(vm: &mut Machine, arguments: &[Value]) -> Result {
     let is_plain = search.test.is_none() && search.key.is_none();
     if is_plain && range.len() > FEW_ITEMS && items.iter().all(is_hashable) {
         let mut seen = hashbrown::HashSet::with_capacity(range.len());
-        unique.extend(items[range.clone()].iter().rev().filter(|&&item| seen.insert(item)));
+        for &item in items[range.clone()].iter().rev() {
+            if seen.insert(item) {
+                unique.push(item);
+            }
+        }
         unique[range.start..].reverse();
         return vm.sequence_like(arguments[0], [&unique, &items[range.end..]].concat());
     }
@@ -356,17 +369,18 @@ fn union(vm: &mut Machine, arguments: &[Value]) -> Result {
     Ok(vm.heap.list(&items))
 }
 
-fn select_members(vm: &mut Machine, arguments: &[Value], wanted: bool) -> Result {
+/// The items of the first list that are in the second, or else those that are not.
+fn select_members(vm: &mut Machine, arguments: &[Value], keeps_members: bool) -> Result {
     let search = Search::new(vm, &arguments[2..])?;
     let mut selected = Vec::new();
     for item in vm.kept_items(arguments[0])? {
         let key = search.kept_key(vm, item)?;
-        if member(vm, key, arguments[1], &search)?.is_true() == wanted {
+        if member(vm, key, arguments[1], &search)?.is_true() == keeps_members {
             selected.push(item);
         }
     }
     // As in EusLisp, an intersection comes out reversed.
-    if wanted {
+    if keeps_members {
         selected.reverse();
     }
     Ok(vm.heap.list(&selected))

@@ -56,11 +56,17 @@ fn subseq(vm: &mut Machine, arguments: &[Value]) -> Result {
     if let Value::Cons(_) = sequence
         && let &[_, Value::Int(start @ 0..), Value::Int(end)] = arguments
         && (start..vm.heap.longest_list() as i64).contains(&end)
-        && let rest @ Value::Cons(_) = nthcdr(vm, start as usize, sequence)?
+        && let mut rest @ Value::Cons(_) = nthcdr(vm, start as usize, sequence)?
     {
         // The front of a long list should not cost a walk to its end.
-        let conses = std::iter::successors(vm.heap.split(rest), |&(_, rest)| vm.heap.split(rest));
-        let items: Vec<_> = conses.take((end - start) as usize).map(|(item, _)| item).collect();
+        let count = (end - start) as usize;
+        let mut items = Vec::new();
+        while items.len() < count
+            && let Some((item, next)) = vm.heap.split(rest)
+        {
+            items.push(item);
+            rest = next;
+        }
         return Ok(vm.heap.list(&items));
     }
     if !sequence.is_true() {
@@ -122,6 +128,7 @@ fn map(vm: &mut Machine, arguments: &[Value]) -> Result {
     vm.sequence(vm.class(arguments[0])?, results)
 }
 
+/// The first result of the calls whose truth is `wanted`.
 fn first_result(vm: &mut Machine, arguments: &[Value], wanted: bool) -> Result<Option<Value>> {
     let mut found = None;
     call_in_step(vm, arguments, |_, result| {
@@ -135,7 +142,7 @@ fn first_result(vm: &mut Machine, arguments: &[Value], wanted: bool) -> Result<O
 
 /// As in EusLisp, the total stays the first argument under `:from-end` too.
 fn reduce(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let [start, end, from_end, first] =
+    let [start, end, from_end, initial] =
         vm.keywords(&arguments[2..], ["start", "end", "from-end", "initial-value"])?;
     let mut items = vm.kept_items(arguments[1])?;
     let range = vm.bounds(start, end, items.len())?;
@@ -143,9 +150,13 @@ fn reduce(vm: &mut Machine, arguments: &[Value]) -> Result {
     if from_end.is_some_and(Value::is_true) {
         items.reverse();
     }
-    let mut items = first.and_then(Value::given).into_iter().chain(items.iter().copied());
-    let Some(first) = items.next() else { return vm.call(arguments[0], &[]) };
-    items.try_fold(first, |total, item| vm.call(arguments[0], &[total, item]))
+    let initial = initial.and_then(Value::given);
+    let mut operands = initial.into_iter().chain(items.iter().copied());
+    let Some(mut total) = operands.next() else { return vm.call(arguments[0], &[]) };
+    for operand in operands {
+        total = vm.call(arguments[0], &[total, operand])?;
+    }
+    Ok(total)
 }
 
 fn fill(vm: &mut Machine, arguments: &[Value]) -> Result {
@@ -198,7 +209,10 @@ struct Keyed {
 fn sort(vm: &mut Machine, arguments: &[Value]) -> Result {
     let mut keyed = Vec::new();
     for item in vm.kept_items(arguments[0])? {
-        let key = optional(arguments, 2).map_or(Ok(item), |key| vm.call(key, &[item]))?;
+        let key = match optional(arguments, 2) {
+            Some(key_function) => vm.call(key_function, &[item])?,
+            None => item,
+        };
         keyed.push(Keyed { key: vm.keep(key), item });
     }
     let precedes = vm.function(arguments[1])?;
@@ -206,11 +220,10 @@ fn sort(vm: &mut Machine, arguments: &[Value]) -> Result {
     match vm.heap[precedes] {
         // The keys are kept already.
         Function::Builtin(builtin) if builtin.takes(2) => {
-            vm.nested(|vm| {
-                merge_sort(&mut keyed, &mut |keys| {
-                    vm.scoped(|vm| (builtin.run)(vm, &keys)).map(Value::is_true)
-                })
-            })?;
+            let holds_for = |vm: &mut Machine, keys: [Value; 2]| {
+                vm.scoped(|vm| (builtin.run)(vm, &keys)).map(Value::is_true)
+            };
+            vm.nested(|vm| merge_sort(&mut keyed, &mut |keys| holds_for(vm, keys)))?;
         }
         _ => merge_sort(&mut keyed, &mut |keys| vm.holds_for(precedes.into(), keys))?,
     }

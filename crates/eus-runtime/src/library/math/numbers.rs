@@ -34,8 +34,8 @@ builtins! {
     "sin" 1 => |vm, arguments| map(vm, arguments[0], f64::sin);
     "cos" 1 => |vm, arguments| map(vm, arguments[0], f64::cos);
     "tan" 1 => |vm, arguments| map(vm, arguments[0], f64::tan);
-    "asin" 1 => |vm, arguments| map(vm, arguments[0], |real| sine(real).asin());
-    "acos" 1 => |vm, arguments| map(vm, arguments[0], |real| sine(real).acos());
+    "asin" 1 => |vm, arguments| map(vm, arguments[0], |real| clamp_near_one(real).asin());
+    "acos" 1 => |vm, arguments| map(vm, arguments[0], |real| clamp_near_one(real).acos());
     "sinh" 1 => |vm, arguments| map(vm, arguments[0], f64::sinh);
     "cosh" 1 => |vm, arguments| map(vm, arguments[0], f64::cosh);
     "tanh" 1 => |vm, arguments| map(vm, arguments[0], f64::tanh);
@@ -76,6 +76,7 @@ fn whole(vm: &Machine, number: Value) -> Result<BigInt> {
 
 fn is_even(vm: &mut Machine, number: Value) -> Result<bool> {
     if !matches!(number, Value::Big(_)) {
+        // This fails on what is no integer.
         vm.integer(number)?;
     }
     Ok(remainder(vm, number, Value::Int(2))? == Value::Int(0))
@@ -118,12 +119,13 @@ fn to_integer(
 
 fn round_to_even(ratio: &BigRational) -> BigRational {
     let two = BigInt::from(2);
-    if *ratio.denom() == two { (ratio / &two).round() * two } else { ratio.round() }
+    let is_halfway = *ratio.denom() == two;
+    if is_halfway { (ratio / &two).round() * two } else { ratio.round() }
 }
 
 /// The robot library takes `acos` of the dot product of two unit vectors. Rounding can leave that
 /// just above 1, which EusLisp's shorter floats hide.
-fn sine(real: f64) -> f64 {
+fn clamp_near_one(real: f64) -> f64 {
     const ROUNDING: f64 = 1e-13;
     if real.abs() <= 1.0 + ROUNDING { real.clamp(-1.0, 1.0) } else { real }
 }
@@ -181,7 +183,8 @@ fn random(vm: &mut Machine, arguments: &[Value]) -> Result {
     let Some(seed) = seed else { return Err(vm.expected("a random state", state)) };
     let next = seed.wrapping_mul(MULTIPLIER).wrapping_add(INCREMENT) & MASK;
     *seed = (*seed & !MASK) | next;
-    let scaled = next as f64 / (MASK + 1) as f64 * vm.real(arguments[0])?;
+    let fraction = next as f64 / (MASK + 1) as f64;
+    let scaled = fraction * vm.real(arguments[0])?;
     Ok(if let Value::Int(_) = arguments[0] { (scaled as i64).into() } else { scaled.into() })
 }
 

@@ -204,7 +204,7 @@ fn extremes(
     on_floats: impl Fn(f64, f64) -> f64 + Copy,
     on_integers: fn(i64, i64) -> i64,
 ) -> Result {
-    let result = vm.heap.shallow_copy(vectors[0]);
+    let mut result = vm.heap.shallow_copy(vectors[0]);
     // Points in space, the usual case, go without a general loop.
     let triple = |vector| {
         if let Value::Floats(id) = vector { vm.heap.triple(Word::floats(id)) } else { None }
@@ -218,9 +218,11 @@ fn extremes(
     {
         return vm.vector_result(Floats::from_slice(&best), Some(result));
     }
-    vectors.iter().try_fold(result, |result, &vector| {
-        elementwise(vm, &[result, vector, result], on_floats, on_integers)
-    })
+    for &vector in vectors {
+        // The result is both an operand and the buffer.
+        result = elementwise(vm, &[result, vector, result], on_floats, on_integers)?;
+    }
+    Ok(result)
 }
 
 /// Puts the corners of the box around some points in two vectors, and returns its diagonal.
@@ -230,14 +232,19 @@ fn minimal_box(vm: &mut Machine, arguments: &[Value]) -> Result {
     let mut low = Floats::from_elem(f64::MAX, size);
     let mut high = Floats::from_elem(f64::MIN, size);
     for point in vm.list_items(arguments[0])? {
-        for ((low, high), &value) in low.iter_mut().zip(&mut high).zip(vm.float_slice(point)?) {
+        let bounds = low.iter_mut().zip(&mut high);
+        for ((low, high), &value) in bounds.zip(vm.float_slice(point)?) {
             *low = low.min(value);
             *high = high.max(value);
         }
     }
-    let diagonal =
-        if arguments[0].is_true() { column(&high).metric_distance(&column(&low)) } else { 0.0 };
-    let margin = diagonal * optional(arguments, 3).map_or(Ok(0.0), |share| vm.real(share))?;
+    let has_points = arguments[0].is_true();
+    let diagonal = if has_points { column(&high).metric_distance(&column(&low)) } else { 0.0 };
+    let share = match optional(arguments, 3) {
+        Some(share) => vm.real(share)?,
+        None => 0.0,
+    };
+    let margin = diagonal * share;
     vm.vector_result(low.iter().map(|low| low - margin).collect(), Some(arguments[1]))?;
     vm.vector_result(high.iter().map(|high| high + margin).collect(), Some(arguments[2]))?;
     Ok(diagonal.into())

@@ -12,7 +12,9 @@
 
 (defun open-string (text &rest bounds)
   (if (keywordp (car bounds))
-      (make-string-input-stream text (cadr (memq :start bounds)) (cadr (memq :end bounds)))
+      (let ((start (cadr (memq :start bounds)))
+            (end (cadr (memq :end bounds))))
+        (make-string-input-stream text start end))
     (apply #'make-string-input-stream text bounds)))
 
 (defmacro with-output-to-string (header &rest body)
@@ -33,24 +35,30 @@
 (defun dump-object (destination &rest things)
   (let ((*print-object* t)) (dump-all destination things)))
 
+;; Dumps `(setq variable 'value)` for each variable.
 (defmacro dump-loadable-structure (destination &rest variables)
-  `(dump-structure ,destination
-                   ,@(mapcar #'(lambda (variable) `(list 'setq ',variable (list 'quote ,variable)))
-                             variables)))
+  (let ((assignments
+         (mapcar #'(lambda (variable) `(list 'setq ',variable (list 'quote ,variable)))
+                 variables)))
+    `(dump-structure ,destination ,@assignments)))
 
 (defun warn (control &rest arguments)
   (apply #'format *error-output* control arguments))
 
 ;; COLOUR is that of an ANSI terminal, from 0 to 7.
 (defun warning-message (colour control &rest arguments)
-  (format *error-output* "~c[3~dm~a~c[0m" 27 colour (apply #'format nil control arguments) 27))
+  (let ((escape 27)
+        (message (apply #'format nil control arguments)))
+    (format *error-output* "~c[3~dm~a~c[0m" escape colour message escape)))
 
 (defun ask (yes no question)
   (loop
     (if (car question) (apply #'format t question))
     (format t "(~a or ~a): " yes no)
     (let ((answer (string-trim '(#\space #\tab) (read-line))))
-      (if (and (= (length yes) 1) (> (length answer) 1)) (setq answer (subseq answer 0 1)))
+      ;; Where one letter is asked for, only the first counts.
+      (when (and (= (length yes) 1) (> (length answer) 1))
+        (setq answer (subseq answer 0 1)))
       (if (string-equal answer yes) (return t))
       (if (string-equal answer no) (return nil)))))
 
