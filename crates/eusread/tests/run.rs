@@ -35,7 +35,11 @@ fn fine(output: &str) -> (i32, String, String) {
 }
 
 fn assert_snapshot(name: &str, text: &str) {
-    insta::with_settings!({snapshot_path => "../../../snapshots", prepend_module_to_snapshot => false, omit_expression => true}, {
+    insta::with_settings!({
+        snapshot_path => "../../../snapshots",
+        prepend_module_to_snapshot => false,
+        omit_expression => true,
+    }, {
         insta::assert_snapshot!(name, text);
     });
 }
@@ -103,7 +107,9 @@ fn eval_prints_the_last_value() {
 #[test]
 fn errors_show_the_line_and_the_calls() {
     let scripts = [
-        "(defun reach (q)\n  %(300 * cos(q[0]) + 220 * cos(q[0] + q[2])))\n\n(defun plan (goals) (mapcar #'reach goals))\n(print :start)\n(plan '(#f(0 1)))\n(print :never)",
+        "(defun reach (q)\n  %(300 * cos(q[0]) + 220 * cos(q[0] + q[2])))\n\n\
+         (defun plan (goals) (mapcar #'reach goals))\n\
+         (print :start)\n(plan '(#f(0 1)))\n(print :never)",
         "(defun move (arm)\n  (go-to arm \"\x1b[2J\"))\n(move nil)",
         "(defun spin (n) (1+ (spin n)))\n(spin 0)",
         "(print 1)\n(print #f(1 a))",

@@ -49,7 +49,11 @@ const EXAMPLES: [(&str, &[u8]); 53] = [
     ("uncertain-encoding", b"(speak \"\xb0\xa1\")"),
     ("unclosed-comment", b"(a)\n#| old code\n(b)"),
     ("unclosed-escape", b"(a |b c)"),
-    ("unclosed-list", b"(defun reach (arm)\n  (when arm\n    (send arm :move)\n  arm)\n\n(defun rest (arm)\n  arm)\n"),
+    (
+        "unclosed-list",
+        b"(defun reach (arm)\n  (when arm\n    (send arm :move)\n  arm)\n\n\
+          (defun rest (arm)\n  arm)\n",
+    ),
     ("unclosed-string", b"(print \"done)\n(exit)"),
     ("unequal-rows", b"%([[1 2] [3]])"),
     ("unexpected-end", b"(a) '"),
