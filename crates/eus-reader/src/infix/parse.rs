@@ -80,7 +80,8 @@ impl Parser<'_> {
         while let Some(end) = rest.iter().position(|token| matches!(token.kind, Kind::Comma)) {
             let comma = rest[end].span;
             let is_trailing = end + 1 == rest.len();
-            if end == 0 || is_trailing && role != Role::Items {
+            let is_leading = end == 0;
+            if is_leading || (is_trailing && role != Role::Items) {
                 return Err(Fault::StrayComma(comma));
             }
             let expressions = grammar::expressions(&rest[..end], &mut self.nodes, are_indices)?;
@@ -121,6 +122,7 @@ impl Parser<'_> {
                 _ => {}
             }
         }
+        // Among arguments, indices and items, a `()` that stands apart is `nil`.
         if role != Role::Group && !touches && reader.value(list).is_nil() {
             return Ok(Kind::Literal(list));
         }
@@ -144,8 +146,9 @@ impl Parser<'_> {
             && previous.kind.ends_operand()
         {
             let touches = previous.span.end() == span.start();
-            let is_next_item = !touches || matches!(previous.kind, Kind::Array(_));
-            if role != Role::Items || !is_next_item {
+            let follows_array = matches!(previous.kind, Kind::Array(_));
+            let is_next_item = role == Role::Items && (!touches || follows_array);
+            if !is_next_item {
                 let is_named = matches!(previous.kind, Kind::Name(_));
                 let whole = if is_named { previous.span.to(span) } else { span };
                 let indices = self.inside(reader, list, whole, Role::Indices)?;
@@ -153,7 +156,7 @@ impl Parser<'_> {
             }
         }
         let operands = self.inside(reader, list, span, Role::Items)?.expressions;
-        let are_rows = !operands.is_empty() && operands.iter().all(|&row| self.is_literal(row));
+        let are_rows = !operands.is_empty() && operands.iter().all(|&row| self.is_array(row));
         if are_rows {
             self.check_rows(reader, &operands)?;
         }
@@ -161,7 +164,7 @@ impl Parser<'_> {
         Ok(Kind::Array(self.nodes.add(Expression::Linear { function, operands }, span)))
     }
 
-    fn is_literal(&self, node: NodeId) -> bool {
+    fn is_array(&self, node: NodeId) -> bool {
         use Linear::{Join, Stack};
         matches!(self.nodes[node].expression, Expression::Linear { function: Join | Stack, .. })
     }
@@ -172,14 +175,14 @@ impl Parser<'_> {
             Expression::Operand(datum) => reader.value(datum).as_f64().is_some(),
             _ => false,
         };
-        let mut first = None;
+        let mut first_length = None;
         for &row in rows {
             let row = &self.nodes[row];
             if let Expression::Linear { function: Linear::Join, operands } = &row.expression
                 && operands.iter().all(is_number)
             {
                 let length = operands.len();
-                let expected = *first.get_or_insert(length);
+                let expected = *first_length.get_or_insert(length);
                 if length != expected {
                     return Err(Error::new(InfixError::UnequalRows { length, expected }, row.span));
                 }
@@ -229,7 +232,8 @@ fn atom(reader: &mut Reader<'_>, item: Datum, whole: Span, options: &Options) ->
     // A list with a label or a feature is not in the formula's own brackets.
     if is_comma(value) && reader.backquote_depth() == 0 {
         let parts = written(reader, whole).split(|&byte| byte == b',').map(<[u8]>::trim_ascii);
-        let spelling = options.offer(&parts.collect::<Vec<_>>().join(&b' ')).unwrap_or_default();
+        let without_commas = parts.collect::<Vec<_>>().join(&b' ');
+        let spelling = options.offer(&without_commas).unwrap_or_default();
         let comma = Span::new(span.start(), span.start() + 1);
         return Err(Error::new(InfixError::Comma { spelling }, comma));
     }
@@ -273,10 +277,12 @@ fn explain(reader: &Reader<'_>, fault: Fault, whole: Span, options: &Options) ->
             let rest = written(reader, further);
             let end = rest.strip_prefix(b"[").unwrap_or(rest);
             // A slice keeps its dimension, so the next index is not one of the same array.
+            // `:a` is the start of `:all`.
             let is_slice = element.windows(2).any(|pair| pair == b".." || pair == b":a");
-            let spelling = match is_slice {
-                true => [b"(", element, b")", rest].concat(),
-                false => [start, b" ", end].concat(),
+            let spelling = if is_slice {
+                [b"(", element, b")", rest].concat()
+            } else {
+                [start, b" ", end].concat()
             };
             let spelling = options.offer(&spelling).unwrap_or_default();
             (InfixError::ChainedIndex { spelling }, further)

@@ -53,6 +53,7 @@ pub(super) fn read_all(reader: &mut Reader<'_>) -> Result<Vec<Datum>> {
 /// made, such as `'a`, which are operands.
 pub(super) fn opener(reader: &Reader<'_>, datum: Datum) -> Option<u8> {
     let value = reader.value(datum).unlabelled();
+    // An atom has no opener.
     value.as_list()?;
     written(reader, value.span()).first().copied()
 }
@@ -86,9 +87,10 @@ fn read_square_brackets(reader: &mut Reader<'_>) -> Result<Datum> {
 fn read_indices(reader: &mut Reader<'_>, items: &mut Vec<Datum>) -> Result<()> {
     let start = reader.position();
     let outcome = read_items(reader, items);
+    let is_unreadable = outcome.is_err();
     let text = written(reader, Span::new(start, reader.position())).trim_ascii_end();
     if !reader.is_suppressed()
-        && let Some(spelling) = spacing::range(text, outcome.is_err())
+        && let Some(spelling) = spacing::range(text, is_unreadable)
     {
         let span = Span::new(start, start + text.len() as u64);
         return Err(Error::new(InfixError::ForeignRange { spelling }, span));
@@ -157,9 +159,9 @@ fn read_quotes(reader: &mut Reader<'_>, items: &mut Vec<Datum>) -> Result<()> {
     if (is_blank_at(reader, end) || is_before_bracket) && !reader.is_suppressed() {
         reader.warn(Error::new(InfixError::QuotesNext, Span::new(end - 1, end)))?;
     }
-    let last = reader.value(next).span();
+    let quoted_span = reader.value(next).span();
     for quote in quotes.into_iter().rev() {
-        let span = reader.value(quote).span().to(last);
+        let span = reader.value(quote).span().to(quoted_span);
         next = reader.arena().call("QUOTE", [next], span);
     }
     items.push(next);

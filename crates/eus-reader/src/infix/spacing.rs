@@ -41,8 +41,7 @@ pub(super) fn respaced(name: &[u8]) -> Option<Vec<u8>> {
     let runs: Vec<&[u8]> = name.chunk_by(|&a, &b| is_operator(a) == is_operator(b)).collect();
     for (index, &run) in runs.iter().enumerate() {
         let is_between_operands = is_operator(run[0]) && index > 0 && index + 1 < runs.len();
-        let is_arrow = is_between_operands
-            && (runs[index - 1].ends_with(b"-") || run == b"<" && runs[index + 1][0] == b'-');
+        let is_arrow = is_between_operands && is_in_arrow(runs[index - 1], run, runs[index + 1]);
         let is_known = OPERATORS.iter().any(|operator| operator.as_bytes() == run);
         let is_negated = matches!(run, [b'-', next, ..] if next.is_ascii_alphanumeric());
         if is_between_operands && is_known && !is_arrow {
@@ -56,7 +55,12 @@ pub(super) fn respaced(name: &[u8]) -> Option<Vec<u8>> {
     (spelling != name).then_some(spelling)
 }
 
-/// The same for `a.*b`, `a./b`, `m^T` and `m.T`.
+/// Whether `operator` is the head of an arrow, as in `a->b` or `a<-b`.
+fn is_in_arrow(before: &[u8], operator: &[u8], after: &[u8]) -> bool {
+    before.ends_with(b"-") || (operator == b"<" && after.starts_with(b"-"))
+}
+
+/// As [`respaced`], for `a.*b`, `a./b`, `m^T` and `m.T`.
 fn with_dots_respaced(name: &[u8]) -> Option<Vec<u8>> {
     if let [matrix @ .., b'^' | b'.', b'T'] = name
         && !matrix.is_empty()
@@ -67,7 +71,7 @@ fn with_dots_respaced(name: &[u8]) -> Option<Vec<u8>> {
     let (left, rest) = name.split_at(dot);
     let (operator, right) = rest.split_at(2);
     let is_between_operands = !left.is_empty() && !right.is_empty();
-    is_between_operands.then(|| [left, b" ", operator, b" ", right].concat())
+    if is_between_operands { Some([left, b" ", operator, b" ", right].concat()) } else { None }
 }
 
 /// Our spelling of an index such as `0:2`, `1:`, `:` or `0..2`. A name such as `i:j` may be a
@@ -81,8 +85,9 @@ pub(super) fn range(token: &[u8], is_unreadable: bool) -> Option<String> {
     let (start, end) = token.split_once("..").or_else(|| token.split_once(':'))?;
     let is_number = |bound: &str| bound.parse::<i64>().is_ok();
     let has_dots = token.contains("..");
-    let is_bound = is_number(start) || is_unreadable && start.len() <= 2;
-    let is_range = has_dots || is_bound || is_number(end) || end.is_empty();
+    let is_short_name = is_unreadable && start.len() <= 2;
+    let is_range =
+        has_dots || is_number(start) || is_short_name || is_number(end) || end.is_empty();
     if !is_range || end.contains(':') {
         return None;
     }
@@ -98,20 +103,25 @@ pub(super) fn range(token: &[u8], is_unreadable: bool) -> Option<String> {
 pub(super) fn joined(left: &[u8], right: &[u8]) -> Option<Vec<u8>> {
     let is_sign_or_operator = |byte: u8| byte == b'-' || is_operator(byte);
     match (left, right) {
+        // `a'*b`
         (_, [b'\'', operator, rest @ ..]) if is_sign_or_operator(*operator) => {
             Some([left, b"' ", &[*operator], b" ", rest].concat())
         }
+        // `a'[0]`
         (_, [b'\'', b'[', ..]) => Some([b"(", left, b"')", &right[1..]].concat()),
+        // `a *b`, but not `a *b*`
         (_, [operator, rest @ ..])
             if is_sign_or_operator(*operator) && !rest.ends_with(&[*operator]) =>
         {
             Some([left, b" ", &[*operator], b" ", rest].concat())
         }
+        // `a* b`, but not `*a* b`
         ([rest @ .., operator], _)
             if is_sign_or_operator(*operator) && !rest.starts_with(&[*operator]) =>
         {
             Some([rest, b" ", &[*operator], b" ", right].concat())
         }
+        // `2 pi`
         ([b'0'..=b'9', ..], _) => Some([left, b" * ", right].concat()),
         _ => None,
     }

@@ -39,9 +39,14 @@ pub(super) fn elementary(name: &str) -> Option<(&'static str, RealFunction)> {
 /// Adds up the weights of equal nodes, and drops those that come to nothing.
 fn collected(mut parts: Vec<Part>) -> Vec<Part> {
     parts.sort_by_key(|part| part.node);
-    let runs = parts.chunk_by(|one, next| one.node == next.node);
-    let totals = runs.map(|run| Part::new(run[0].node, run.iter().map(|part| part.weight()).sum()));
-    totals.filter(|part| part.weight() != 0.0).collect()
+    let mut totals = Vec::new();
+    for run in parts.chunk_by(|one, next| one.node == next.node) {
+        let weight: f64 = run.iter().map(|part| part.weight()).sum();
+        if weight != 0.0 {
+            totals.push(Part::new(run[0].node, weight));
+        }
+    }
+    totals
 }
 
 impl Graph {
@@ -57,14 +62,14 @@ impl Graph {
             }
         }
         let mut constant = 0.0;
-        flat.retain(|term| match self.as_number(term.node) {
-            Some(value) => {
-                constant += value * term.weight();
-                false
+        let mut symbolic = Vec::with_capacity(flat.len());
+        for term in flat {
+            match self.as_number(term.node) {
+                Some(value) => constant += value * term.weight(),
+                None => symbolic.push(term),
             }
-            None => true,
-        });
-        let mut terms = collected(flat);
+        }
+        let mut terms = collected(symbolic);
         if terms.is_empty() {
             return self.number(constant);
         }
@@ -97,8 +102,8 @@ impl Graph {
         let mut flat = Vec::with_capacity(factors.len());
         for &factor in factors {
             let exponent = factor.weight();
-            let (own, base) = self.split_coefficient(factor.node);
-            let folded = coefficient * own.powf(exponent);
+            let (own_coefficient, base) = self.split_coefficient(factor.node);
+            let folded = coefficient * own_coefficient.powf(exponent);
             // A division by zero is left for when the form runs.
             if !folded.is_finite() {
                 flat.push(factor);
@@ -120,16 +125,18 @@ impl Graph {
         }
         // The product rule is quadratic in the length, so a long product becomes a tree.
         while factors.len() > LONGEST_CHAIN {
-            let groups = factors.chunks(LONGEST_CHAIN);
-            let group =
-                |group: &[Part]| Part::new(self.chain(Operator::Multiply, group.into()), 1.0);
-            factors = groups.map(group).collect();
+            let mut products = Vec::new();
+            for group in factors.chunks(LONGEST_CHAIN) {
+                let product = self.chain(Operator::Multiply, group.into());
+                products.push(Part::new(product, 1.0));
+            }
+            factors = products;
         }
         let product = self.chain(Operator::Multiply, factors);
         self.scaled(product, coefficient)
     }
 
-    /// A number, and what it multiplies if that is anything.
+    /// Splits `2 * a` into 2 and `a`. A plain number has no second part.
     pub(super) fn split_coefficient(&mut self, node: Id) -> (f64, Option<Id>) {
         if let Some(value) = self.as_number(node) {
             return (value, None);

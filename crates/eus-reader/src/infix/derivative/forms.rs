@@ -15,7 +15,7 @@ use crate::infix::InfixError;
 #[derive(Clone, Copy)]
 pub(super) struct Term {
     pub(super) node: Id,
-    /// Whether it is a float or depends on a variable, so that no division of it drops the rest.
+    /// Whether it is a float or depends on a variable, so that dividing it does not truncate.
     is_real: bool,
 }
 
@@ -49,6 +49,15 @@ pub(super) fn operator_of(form: Value<'_>) -> Option<String> {
 pub(super) fn arguments_of(reader: &mut Reader<'_>, form: Datum) -> Result<Vec<Datum>> {
     let (items, _) = reader.unpack(form)?;
     Ok(items.into_iter().skip(1).collect())
+}
+
+/// Gives the operands `weight`, as `-` and `/` do: the first of several keeps a weight of 1.
+fn weighted(operands: &[Id], weight: f64) -> Vec<Part> {
+    let mut parts: Vec<Part> = operands.iter().map(|&node| Part::new(node, weight)).collect();
+    if operands.len() > 1 {
+        parts[0] = Part::new(operands[0], 1.0);
+    }
+    parts
 }
 
 impl Builder {
@@ -96,7 +105,10 @@ impl Builder {
 
     /// The variable, or its element at `index`.
     fn unknown(&mut self, form: Value<'_>, index: Option<usize>) -> Result<Term> {
-        if *self.is_by_vector.get_or_insert(index.is_some()) != index.is_some() {
+        // The first mention decides whether the variable is a vector, and the others must agree.
+        let is_element = index.is_some();
+        let is_by_vector = *self.is_by_vector.get_or_insert(is_element);
+        if is_element != is_by_vector {
             return Err(Error::new(InfixError::NotOfNumbers, form.span()));
         }
         let node = self.leaf(form);
@@ -124,7 +136,8 @@ impl Builder {
                 return Err(Error::new(InfixError::NotOfNumbers, part.span()));
             }
             if operator != "QUOTE" && part.as_list().is_some() {
-                pending.extend(part.iter().skip(usize::from(!operator.is_empty())));
+                let first_operand = if operator.is_empty() { 0 } else { 1 };
+                pending.extend(part.iter().skip(first_operand));
             }
         }
         if value.as_extension::<Numeric<f64>>().is_some() {
@@ -172,31 +185,25 @@ impl Builder {
     fn operation(&mut self, operator: &str, operands: &[Term]) -> Term {
         let graph = &mut self.graph;
         let nodes: Vec<Id> = operands.iter().map(|operand| operand.node).collect();
-        // All but the first get `weight`, or else the only one.
-        let parts = |weight: f64| -> Vec<Part> {
-            let is_first = |index: usize| index == 0 && nodes.len() > 1;
-            let weighted =
-                |(index, &node)| Part::new(node, if is_first(index) { 1.0 } else { weight });
-            nodes.iter().enumerate().map(weighted).collect()
-        };
         let node = match (operator, &nodes[..]) {
-            ("+", _) => graph.sum(&parts(1.0)),
-            ("-", _) => graph.sum(&parts(-1.0)),
-            ("*", _) => graph.product(&parts(1.0)),
+            ("+", _) => graph.sum(&weighted(&nodes, 1.0)),
+            ("-", _) => graph.sum(&weighted(&nodes, -1.0)),
+            ("*", _) => graph.product(&weighted(&nodes, 1.0)),
             ("/", [_, _, ..]) => return self.quotient(operands),
-            ("/", _) => graph.product(&parts(-1.0)),
+            ("/", _) => graph.product(&weighted(&nodes, -1.0)),
             ("EXPT", &[base, exponent]) => graph.power(base, exponent),
             ("LOG", &[real, base]) => {
                 let [real, base] = [real, base].map(|node| graph.apply("LOG", node));
                 graph.over(real, base)
             }
-            (_, [_, _]) => graph.add(Node::Call("ATAN", nodes.clone())),
+            ("ATAN" | "ATAN2", [_, _]) => graph.add(Node::Call("ATAN", nodes.clone())),
             ("1+", _) => graph.shifted(1.0, 1.0, nodes[0]),
             ("1-", _) => graph.shifted(-1.0, 1.0, nodes[0]),
             ("DEG2RAD", _) => graph.scaled(nodes[0], PI / 180.0),
             ("RAD2DEG", _) => graph.scaled(nodes[0], 180.0 / PI),
             _ => match elementary(operator) {
                 Some((function, _)) => graph.apply(function, nodes[0]),
+                // This is `float`.
                 None => nodes[0],
             },
         };

@@ -86,12 +86,12 @@ impl Graph {
         })
     }
 
-    /// Zero has no sign here.
+    /// Zero has no sign here: adding 0.0 turns -0.0 into 0.0.
     pub(super) fn number(&mut self, value: f64) -> Id {
         self.add(Node::Number(Real(value + 0.0)))
     }
 
-    /// A chain as it is given, but for its order.
+    /// A chain of these parts, sorted but not simplified.
     pub(super) fn chain(&mut self, operator: Operator, mut parts: Vec<Part>) -> Id {
         if let [only] = parts[..]
             && only.weight() == 1.0
@@ -129,8 +129,8 @@ impl Graph {
         uses
     }
 
-    /// A new graph of what the roots reach, to which it moves them. `make` gets each node with its
-    /// operands already in the new graph.
+    /// Copies what the roots reach into a new graph, and updates `roots` to their ids there. `make`
+    /// adds each node, given its old id and the node with its operands already in the new graph.
     pub(super) fn rebuilt(
         &self,
         roots: &mut [Id],
@@ -145,9 +145,15 @@ impl Graph {
             let mut node = self[id].clone();
             match &mut node {
                 Node::Chain(_, parts) => {
-                    parts.iter_mut().for_each(|part| part.node = moved[part.node])
+                    for part in parts {
+                        part.node = moved[part.node];
+                    }
                 }
-                Node::Call(_, arguments) => arguments.iter_mut().for_each(|id| *id = moved[*id]),
+                Node::Call(_, arguments) => {
+                    for argument in arguments {
+                        *argument = moved[*argument];
+                    }
+                }
                 Node::Number(_) | Node::Leaf(_) => {}
             }
             moved[id] = make(&mut graph, id, node);

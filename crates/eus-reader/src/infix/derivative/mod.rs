@@ -69,9 +69,10 @@ pub(super) fn derive(
     let mut program = writing::write(arena, &graph, &roots, &builder.leaves, journal, span);
     let body = if is_by_vector {
         let result = journal.new_variable(arena).at(span);
-        let rows = matches!(shape, Shape::Vector).then_some(nodes.len());
+        let is_jacobian = matches!(shape, Shape::Vector);
+        let rows = if is_jacobian { Some(nodes.len()) } else { None };
         program.bindings.push((result, zeros(arena, rows, variable, span)));
-        filled(arena, result, rows.is_some(), entries.iter().zip(program.results), span)
+        filled(arena, result, is_jacobian, entries.iter().zip(program.results), span)
     } else {
         assembled(arena, shape, &program.results, span)
     };
@@ -104,7 +105,7 @@ fn elements_of(reader: &mut Reader<'_>, form: Datum) -> Result<(Shape, Vec<Datum
     }
 }
 
-fn count(count: usize) -> Datum {
+fn integer(count: usize) -> Datum {
     Datum::from(count as i64)
 }
 
@@ -117,9 +118,9 @@ fn assembled(arena: &mut Arena, shape: Shape, elements: &[Datum], span: Span) ->
             for row in elements.chunks(columns.max(1)) {
                 rows.push(arena.call("LIST", row.iter().copied(), span));
             }
-            let height = count(rows.len());
+            let height = integer(rows.len());
             let contents = arena.call("LIST", rows, span);
-            arena.call("MAKE-MATRIX", [height, count(columns), contents], span)
+            arena.call("MAKE-MATRIX", [height, integer(columns), contents], span)
         }
     }
 }
@@ -128,7 +129,7 @@ fn assembled(arena: &mut Arena, shape: Shape, elements: &[Datum], span: Span) ->
 fn zeros(arena: &mut Arena, rows: Option<usize>, variable: Datum, span: Span) -> Datum {
     let length = arena.call("LENGTH", [variable], span);
     match rows {
-        Some(rows) => arena.call("MAKE-MATRIX", [count(rows), length], span),
+        Some(rows) => arena.call("MAKE-MATRIX", [integer(rows), length], span),
         None => {
             let class = arena.symbol(cl_reader::Package::Standard, "FLOAT-VECTOR").at(span);
             arena.call("INSTANTIATE", [class, length], span)
@@ -146,9 +147,10 @@ fn filled<'e>(
 ) -> Datum {
     let mut steps = Vec::new();
     for (entry, form) in entries {
-        let place = match is_matrix {
-            true => arena.call("AREF", [result, count(entry.row), count(entry.column)], span),
-            false => arena.call("AREF", [result, count(entry.column)], span),
+        let place = if is_matrix {
+            arena.call("AREF", [result, integer(entry.row), integer(entry.column)], span)
+        } else {
+            arena.call("AREF", [result, integer(entry.column)], span)
         };
         steps.push(arena.call("SETF", [place, form], span));
     }

@@ -7,7 +7,7 @@ use super::graph::{Graph, Id, Node, Operator, Part};
 /// The partial derivatives of a node that are not zero, by the numbers of their variables.
 pub(super) type Gradient = BTreeMap<usize, Id>;
 
-/// The gradient of each root. `variables` gives the number of each node that is one.
+/// The gradient of each root. `variables` maps the node of each variable to its number.
 pub(super) fn differentiate(
     graph: &mut Graph,
     roots: &[Id],
@@ -74,8 +74,9 @@ fn slope(graph: &mut Graph, id: Id, position: usize) -> Id {
     }
 }
 
-/// From the argument `u` and the value `f`.
+/// The slope of a function of one argument, from that argument `u` and the value `f`.
 fn elementary_slope(graph: &mut Graph, function: &str, u: Id, f: Id) -> Id {
+    // `constant + sign * node ** 2`
     let mut quadratic = |constant: f64, sign: f64, node: Id| {
         let square = graph.whole_power(node, 2.0);
         graph.shifted(constant, sign, square)

@@ -41,8 +41,11 @@ fn spell_sum(graph: &mut Graph, terms: &[Part]) -> Id {
         let mut sign = term.weight().signum();
         let is_number = graph.as_number(term.node).is_some();
         let factors = graph.parts(term.node, Operator::Multiply);
-        let is_reciprocal = factors.is_some_and(|all| all.iter().all(|part| part.weight() < 0.0));
-        if term.weight().abs() == 1.0 && !(lacks_plus && (is_number || is_reciprocal)) {
+        let is_divisor = |factor: &Part| factor.weight() < 0.0;
+        let is_reciprocal = factors.is_some_and(|factors| factors.iter().all(is_divisor));
+        // `-2` and `-1 / x` take the sign at no cost.
+        let absorbs_sign = lacks_plus && (is_number || is_reciprocal);
+        if term.weight().abs() == 1.0 && !absorbs_sign {
             spelled.push(term);
             continue;
         }
@@ -50,7 +53,8 @@ fn spell_sum(graph: &mut Graph, terms: &[Part]) -> Id {
             sign = 1.0;
             lacks_plus = false;
         }
-        spelled.push(Part::new(with_coefficient(graph, term.node, term.weight() * sign), sign));
+        let product = with_coefficient(graph, term.node, term.weight() * sign);
+        spelled.push(Part::new(product, sign));
     }
     graph.chain(Operator::Add, spelled)
 }
@@ -123,6 +127,7 @@ fn count_pairs(graph: &Graph, roots: &[Id]) -> HashMap<Pair, usize> {
     counts
 }
 
+/// The positions of the pair that most chains have, if another has it too.
 fn commonest_pair(
     operator: Operator,
     parts: &[Part],
@@ -131,9 +136,16 @@ fn commonest_pair(
     if parts.len() < 3 {
         return None;
     }
-    let counted = pairs(operator, parts).into_iter().map(|(at, pair)| (counts[&pair], at));
-    let (count, positions) = counted.min_by_key(|&(count, _)| std::cmp::Reverse(count))?;
-    (count > 1).then_some(positions)
+    let mut commonest = None;
+    let mut highest_count = 1;
+    for (positions, pair) in pairs(operator, parts) {
+        let count = counts[&pair];
+        if count > highest_count {
+            highest_count = count;
+            commonest = Some(positions);
+        }
+    }
+    commonest
 }
 
 /// Makes two parts one node.

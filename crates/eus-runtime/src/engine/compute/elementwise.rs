@@ -51,17 +51,22 @@ pub(crate) fn fold(vm: &mut Machine, operands: &[Value], step: fn(f64, f64) -> f
 fn zip(vm: &mut Machine, left: Value, right: Value, step: fn(f64, f64) -> f64) -> Result {
     check(vm, left)?;
     check(vm, right)?;
-    let (one, a) = numeric(vm, left)?;
-    let (other, b) = numeric(vm, right)?;
-    let (shape, elements) = match (one, other) {
-        (Shape::Number, _) => (other, floats_of(b.len(), |index| step(a[0], b[index]))),
-        (_, Shape::Number) => (one, floats_of(a.len(), |index| step(a[index], b[0]))),
+    let (left_shape, left) = numeric(vm, left)?;
+    let (right_shape, right) = numeric(vm, right)?;
+    let (shape, elements) = match (left_shape, right_shape) {
+        (Shape::Number, _) => {
+            (right_shape, floats_of(right.len(), |index| step(left[0], right[index])))
+        }
+        (_, Shape::Number) => {
+            (left_shape, floats_of(left.len(), |index| step(left[index], right[0])))
+        }
         _ => {
-            let Some(shape) = one.common(other) else {
-                let message = format!("cannot pair the elements of {one} and of {other}");
+            let Some(shape) = left_shape.common(right_shape) else {
+                let message =
+                    format!("cannot pair the elements of {left_shape} and of {right_shape}");
                 return Err(refusal(message, None));
             };
-            (shape, floats_of(a.len(), |index| step(a[index], b[index])))
+            (shape, floats_of(left.len(), |index| step(left[index], right[index])))
         }
     };
     made(vm, shape, elements)

@@ -108,10 +108,12 @@ pub(crate) fn is_frame(vm: &Machine, value: Value) -> bool {
 }
 
 fn is_row(vm: &Machine, matrix: Value) -> bool {
+    // An object's first slot is its property list.
     let properties = vm.heap.child(matrix, 0).unwrap_or_default();
     vm.heap.conses_of(properties).any(|cons| {
-        let key = vm.heap.split(vm.heap.car(cons)).map(|(key, _)| key);
-        key.and_then(|key| vm.heap.keyword_name(key)) == Some(ROW)
+        let property = vm.heap.car(cons);
+        let Some((key, _)) = vm.heap.split(property) else { return false };
+        vm.heap.keyword_name(key) == Some(ROW)
     })
 }
 

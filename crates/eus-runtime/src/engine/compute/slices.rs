@@ -28,8 +28,11 @@ struct Block {
 impl Block {
     /// Their indices in `storage`, row by row.
     fn places(&self) -> impl Iterator<Item = usize> {
-        let line = move |row| self.columns.clone().map(move |column| row * self.stride + column);
-        self.rows.clone().flat_map(line)
+        let places_in_row = move |row| {
+            let row_start = row * self.stride;
+            self.columns.clone().map(move |column| row_start + column)
+        };
+        self.rows.clone().flat_map(places_in_row)
     }
 }
 
@@ -90,7 +93,8 @@ pub(crate) fn write(vm: &mut Machine, array: Value, indices: &[Value], new: Valu
 fn fits(new: Shape, part: Shape) -> bool {
     let [rows, columns] = new.as_matrix();
     let has_vector = matches!(new, Shape::Vector(_)) || matches!(part, Shape::Vector(_));
-    part.as_matrix() == [rows, columns] || has_vector && part.as_matrix() == [columns, rows]
+    let is_transposed = part.as_matrix() == [columns, rows];
+    part.as_matrix() == [rows, columns] || (has_vector && is_transposed)
 }
 
 fn locate(vm: &Machine, array: Value, indices: &[Value]) -> Result<Block> {
@@ -126,7 +130,7 @@ fn locate(vm: &Machine, array: Value, indices: &[Value]) -> Result<Block> {
     Ok(Block { storage, stride: width, rows: rows.range, columns: columns.range, shape })
 }
 
-/// A part of a vector or a row, which is again `shape`.
+/// A part of a vector or a row. `shape` makes the shape of a range from its length.
 fn along_line(
     vm: &Machine,
     storage: Value,
@@ -153,10 +157,11 @@ fn choose(vm: &Machine, index: Value, length: usize) -> Result<Choice> {
     };
     let start = vm.integer(start)?;
     let end = if rest.is_true() { vm.integer(vm.car(rest)?)? } else { length as i64 };
-    if let Some(index) = [start, end].into_iter().find(|bound| !(0..=length as i64).contains(bound))
-    {
-        let help = format!("a range leaves its end out, so the whole is `0 .. {length}`");
-        return Err(Fault::IndexOutOfRange { index, length }.at(None).helped(help));
+    for bound in [start, end] {
+        if bound < 0 || bound > length as i64 {
+            let help = format!("a range leaves its end out, so the whole is `0 .. {length}`");
+            return Err(Fault::IndexOutOfRange { index: bound, length }.at(None).helped(help));
+        }
     }
     if start > end {
         return Err(refusal(format!("the range {start} .. {end} ends before it starts"), None));

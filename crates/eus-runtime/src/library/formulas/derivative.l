@@ -43,7 +43,7 @@
       base
     (error "to differentiate a power of a matrix, write its exponent as a whole number")))
 
-;; The exponent in the slope of a power. At 0 the slope is 0, even where the base is.
+;; The exponent n - 1 in the slope of u ** n. If n is 0, it must not be -1, since u may be 0.
 (defun lowered (exponent)
   (if (zerop exponent) 1 (1- exponent)))
 
@@ -91,9 +91,10 @@
         (direction (make-symbol "DIRECTION")))
     (let ((start (new-value variable)))
       (push (dual start direction) (gethash variable *scopes*))
-      (let ((result (differentiate form)))
+      (let* ((result (differentiate form))
+             (tangent (tangent-function direction *tangents* (tangent-or-zero result))))
         `(let* ,(reverse *values*)
-           (along-each ,start ,(tangent-function direction *tangents* (tangent-or-zero result))))))))
+           (along-each ,start ,tangent))))))
 
 (defun tangent-function (direction bindings result)
   `#'(lambda (,direction) (let* ,(reverse bindings) ,result)))
@@ -108,6 +109,7 @@
 (defun differentiate-call (form)
   (let ((operator (car form)))
     (cond ((memq operator '(let let*)) (differentiate-let operator (cadr form) (cddr form)))
+          ;; An inner derivative has become (along-each start #'(lambda ...)).
           ((eq operator 'along-each) (differentiate-derivative (cadr form) (cadr (caddr form))))
           ((or (eq operator 'derivative) (is-scripts-macro operator))
            (differentiate (macroexpand-1 form)))
@@ -125,7 +127,7 @@
       (push (list name (dual-value (in-scope name))) bindings))
     (dual (new-value (if bindings `(let ,bindings ,form) form)))))
 
-;; Adds those that FORM mentions to NAMES.
+;; Adds to NAMES each name in scope that FORM mentions.
 (defun names-in-scope (form names)
   (cond ((atom form) (if (and (symbolp form) (in-scope form)) (adjoin form names) names))
         ((eq (car form) 'quote) names)
@@ -216,8 +218,9 @@
           ((and (memq operator '(* .*)) (/= count 2)) (from-the-left operator operands))
           ((and (memq operator '(/ ./)) (> count 2)) (from-the-left operator operands))
           ((and (eq operator '/) (= count 1)) (power-rule first (dual -1)))
-          ((and (memq operator '(v+ v- transpose)) (> count (if (eq operator 'transpose) 1 2)))
-           (refuse operator))
+          ;; A further argument is a buffer for the result.
+          ((and (memq operator '(v+ v-)) (> count 2)) (refuse operator))
+          ((and (eq operator 'transpose) (> count 1)) (refuse operator))
           ((memq operator linear-functions)
            (dual (value-of operator operands)
                  (new-tangent (cons operator (mapcar #'tangent-or-zero operands)))))
@@ -295,8 +298,8 @@
     (if (and (integerp n) (not dn))
         (whole-power base n)
       (let* ((value (value-of 'expt (list base exponent)))
-             (less (if dn `(- ,n 1) `(lowered ,n)))
-             (by-base (if du (new-value `(* ,n (expt (number-only ,u) ,less)))))
+             (n-minus-1 (if dn `(- ,n 1) `(lowered ,n)))
+             (by-base (if du (new-value `(* ,n (expt (number-only ,u) ,n-minus-1)))))
              (by-exponent (if dn (new-value `(* ,value (log (number-only ,u)))))))
         (dual value (summed (if du `(* ,by-base ,du)) (if dn `(* ,by-exponent ,dn))))))))
 

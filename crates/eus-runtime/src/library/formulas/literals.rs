@@ -23,7 +23,8 @@ pub(super) fn join(vm: &mut Machine, items: &[Value]) -> Result {
     let mut joined = Floats::with_capacity(within_limit(Some(size))?);
     let Some(height) = height else {
         for &item in items {
-            joined.extend_from_slice(&numeric(vm, item)?.1);
+            let (_, elements) = numeric(vm, item)?;
+            joined.extend_from_slice(&elements);
         }
         let shape = if has_row { Shape::Row(size) } else { Shape::Vector(size) };
         return made(vm, shape, joined);

@@ -36,7 +36,7 @@ fn is_scripts_macro(vm: &mut Machine, arguments: &[Value]) -> Result {
     Ok(closure.is_some_and(|closure| closure.author == Author::Script).into())
 }
 
-/// Gives a form that a macro has made the place of the one that it stands for.
+/// Copies the source position of the first form to the second, which a macro has made from it.
 fn placed_like(vm: &mut Machine, arguments: &[Value]) -> Result {
     if let [Value::Cons(original), Value::Cons(made)] = *arguments
         && let Some(site) = vm.heap.sites.get(original)
