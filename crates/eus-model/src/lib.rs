@@ -27,11 +27,11 @@ pub use eus_runtime;
 pub use eus_support::saving;
 #[cfg(feature = "lisp")]
 pub use import::Importer;
-#[doc(hidden)]
-pub use import::show_yaml;
 #[cfg(feature = "fuzzing")]
 #[doc(hidden)]
 pub use import::fuzz_mesh;
+#[doc(hidden)]
+pub use import::show_yaml;
 pub use import::{urdf_to_euscollada_file, urdf_to_lisp, urdf_to_lisp_file};
 pub use inputs::Inputs;
 pub use model::{Frame, Joint, JointKind, Link, Mesh, Model, Texture, Vertex};

@@ -34,6 +34,8 @@ pub enum InfixError {
     BadTarget,
     #[error("`{name}` is one symbol, since operators need spaces")]
     Unspaced { name: String, spelling: String },
+    #[error("`{name}` is one symbol, since operators need spaces")]
+    UnspacedSign { name: String, spelling: String },
     #[error("`{0}` has side effects, but equal calls are merged into one")]
     MergedSideEffect(String),
     #[error("formulas have no operator `{operator}`")]
@@ -58,6 +60,8 @@ pub enum InfixError {
     NoRule { function: String, variable: String },
     #[error("a derivative is taken by the name of a variable")]
     NoVariable,
+    #[error("the formula does not mention {0}, so its derivative is zero")]
+    Unmentioned(String),
     #[error("a derivative in plain EusLisp takes numbers, elements, and one literal around them")]
     NotOfNumbers,
 }
@@ -86,13 +90,15 @@ impl Cause for InfixError {
             Self::Comma { .. } | Self::StrayComma | Self::UnquotingComma => "formula-comma",
             Self::ForeignRange { .. } | Self::StrayRange => "bad-range",
             Self::QuotesNext => "formula-quote",
-            Self::NoRule { .. } | Self::NoVariable | Self::NotOfNumbers => "no-derivative",
+            Self::NoRule { .. } | Self::NoVariable | Self::Unmentioned(_) | Self::NotOfNumbers => {
+                "no-derivative"
+            }
             Self::UnequalRows { .. } => "unequal-rows",
             Self::NotPortable { .. } => "only-in-eusread",
             Self::ChainedIndex { .. } => "chained-index",
             Self::ChainedComparison => "chained-comparison",
             Self::NestedAssignment | Self::BadTarget | Self::AssignedCopy => "bad-assignment",
-            Self::Unspaced { .. } => "unspaced-operator",
+            Self::Unspaced { .. } | Self::UnspacedSign { .. } => "unspaced-operator",
             Self::MergedSideEffect(_) => "merged-side-effect",
         }
     }
@@ -112,7 +118,7 @@ impl Cause for InfixError {
             Self::ChainedComparison => "write `and(a < b b < c)`".into(),
             Self::NestedAssignment => "to compare, write `==`".into(),
             Self::MergedSideEffect(_) => "bind each call to a variable outside the formula".into(),
-            Self::ForeignRange { spelling } => format!("between the brackets, write `{spelling}`"),
+            Self::ForeignRange { spelling } => format!("in its place, write `{spelling}`"),
             Self::StrayRange => "write `a[0 .. 2]`".into(),
             Self::UnquotingComma => "separate with blanks, and let a comma touch its form".into(),
             Self::QuotesNext => "to transpose, put a comma or a bracket after it: \
@@ -122,6 +128,10 @@ impl Cause for InfixError {
             Self::AssignedCopy => "put all indices on the array itself: `m[0 1] = x`".into(),
             Self::NotPortable { instead, .. } => format!("EusLisp can read `{instead}`"),
             Self::NotOfNumbers => "`eusread:derivative` takes vectors and matrices too".into(),
+            Self::NoVariable => "`t` and `nil` are constants; for time, use another name".into(),
+            Self::UnspacedSign { spelling, .. } => {
+                format!("separate the items with commas, and write `{spelling}`")
+            }
             _ => return None,
         })
     }

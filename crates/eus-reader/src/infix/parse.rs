@@ -64,7 +64,7 @@ impl Parser<'_> {
             let kind = match opener(reader, item) {
                 Some(b'(') => self.parentheses(reader, item, tokens.last_mut(), role)?,
                 Some(b'[') => self.square_brackets(reader, item, tokens.last(), role)?,
-                _ => atom(reader, item, whole, self.options)?,
+                _ => atom(reader, item, whole, role, self.options)?,
             };
             tokens.push(Token { kind, span: reader.value(item).span() });
         }
@@ -226,7 +226,13 @@ impl Parser<'_> {
     }
 }
 
-fn atom(reader: &mut Reader<'_>, item: Datum, whole: Span, options: &Options) -> Result<Kind> {
+fn atom(
+    reader: &mut Reader<'_>,
+    item: Datum,
+    whole: Span,
+    role: Role,
+    options: &Options,
+) -> Result<Kind> {
     let value = reader.value(item);
     let span = value.span();
     // A list with a label or a feature is not in the formula's own brackets.
@@ -257,7 +263,14 @@ fn atom(reader: &mut Reader<'_>, item: Datum, whole: Span, options: &Options) ->
     let has_escapes = !text.eq_ignore_ascii_case(symbol.name_bytes());
     if !has_escapes && let Some(spelling) = spacing::respaced(text) {
         let spelling = options.offer(&spelling).unwrap_or_default();
-        reader.warn(Error::new(InfixError::Unspaced { name: excerpt(text), spelling }, span))?;
+        let name = excerpt(text);
+        // With a blank alone, the sign would subtract from the item before.
+        let cause = if role == Role::Items && spelling.starts_with("- ") {
+            InfixError::UnspacedSign { name, spelling }
+        } else {
+            InfixError::Unspaced { name, spelling }
+        };
+        reader.warn(Error::new(cause, span))?;
     }
     Ok(Kind::Name(item))
 }
@@ -277,8 +290,8 @@ fn explain(reader: &Reader<'_>, fault: Fault, whole: Span, options: &Options) ->
             let rest = written(reader, further);
             let end = rest.strip_prefix(b"[").unwrap_or(rest);
             // A slice keeps its dimension, so the next index is not one of the same array.
-            // `:a` is the start of `:all`.
-            let is_slice = element.windows(2).any(|pair| pair == b".." || pair == b":a");
+            let text = String::from_utf8_lossy(element).to_ascii_lowercase();
+            let is_slice = text.contains("..") || text.contains(":all");
             let spelling = if is_slice {
                 [b"(", element, b")", rest].concat()
             } else {

@@ -86,13 +86,19 @@ fn read_square_brackets(reader: &mut Reader<'_>) -> Result<Datum> {
 /// As `read_items`, but a range in the notation of Python or Rust is an error that teaches ours.
 fn read_indices(reader: &mut Reader<'_>, items: &mut Vec<Datum>) -> Result<()> {
     let start = reader.position();
+    let is_after_operand = items.last().is_some_and(|&last| !is_mark(reader.value(last), COMMA));
     let outcome = read_items(reader, items);
     let is_unreadable = outcome.is_err();
     let text = written(reader, Span::new(start, reader.position())).trim_ascii_end();
     if !reader.is_suppressed()
-        && let Some(spelling) = spacing::range(text, is_unreadable)
+        && let Some(mut spelling) = spacing::range(text, is_unreadable)
     {
         let span = Span::new(start, start + text.len() as u64);
+        let is_lone_colon = text == b":";
+        if is_lone_colon && is_after_operand && reader.peek_char(Peek::NonWhitespace)? != Some(']')
+        {
+            spelling = "..".into();
+        }
         return Err(Error::new(InfixError::ForeignRange { spelling }, span));
     }
     outcome

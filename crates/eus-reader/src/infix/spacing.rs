@@ -60,12 +60,17 @@ fn is_in_arrow(before: &[u8], operator: &[u8], after: &[u8]) -> bool {
     before.ends_with(b"-") || (operator == b"<" && after.starts_with(b"-"))
 }
 
-/// As [`respaced`], for `a.*b`, `a./b`, `m^T` and `m.T`.
+/// As [`respaced`], for `a.*b`, `a./b`, `x^2`, `m^T` and `m.T`.
 fn with_dots_respaced(name: &[u8]) -> Option<Vec<u8>> {
     if let [matrix @ .., b'^' | b'.', b'T'] = name
         && !matrix.is_empty()
     {
         return Some([matrix, b"'"].concat());
+    }
+    if let Some(caret) = name.iter().position(|&byte| byte == b'^')
+        && (1..name.len() - 1).contains(&caret)
+    {
+        return Some([&name[..caret], b" ** ", &name[caret + 1..]].concat());
     }
     let dot = name.windows(2).position(|pair| matches!(pair, b".*" | b"./"))?;
     let (left, rest) = name.split_at(dot);
@@ -77,7 +82,7 @@ fn with_dots_respaced(name: &[u8]) -> Option<Vec<u8>> {
 /// Our spelling of an index such as `0:2`, `1:`, `:` or `0..2`. A name such as `i:j` may be a
 /// symbol of a package, so it counts only if it `is_unreadable`.
 pub(super) fn range(token: &[u8], is_unreadable: bool) -> Option<String> {
-    let is_plain = |byte: &u8| byte.is_ascii_alphanumeric() || b".:-_".contains(byte);
+    let is_plain = |byte: &u8| byte.is_ascii_alphanumeric() || b".:-_+*".contains(byte);
     if token == b".." || !token.iter().all(is_plain) {
         return None;
     }
@@ -91,12 +96,22 @@ pub(super) fn range(token: &[u8], is_unreadable: bool) -> Option<String> {
     if !is_range || end.contains(':') {
         return None;
     }
-    Some(match (start, end) {
+    let start = bound(start);
+    let end = bound(end);
+    Some(match (&start[..], &end[..]) {
         ("", "") => ":all".into(),
         ("", _) => format!("0 .. {end}"),
         (_, "") => format!("{start} .."),
         _ => format!("{start} .. {end}"),
     })
+}
+
+/// Python counts a negative bound from the end.
+fn bound(text: &str) -> String {
+    match text.strip_prefix('-') {
+        Some(distance) => format!("length(a) - {distance}"),
+        None => text.replace('+', " + ").replace('*', " * "),
+    }
 }
 
 /// Two neighbouring expressions with the operator that one of them swallowed, as in `a -1`.

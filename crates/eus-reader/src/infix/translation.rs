@@ -21,7 +21,7 @@ pub fn translate(formula: &str) -> Result<Translation> {
 ///
 /// ```
 /// let derivative = eus_reader::infix::derive("x", "x ** 3 + sin(k * x)")?;
-/// assert_eq!(derivative.form().to_string(), "(+ (* 3 (* x x)) (* k (cos (* x k))))");
+/// assert_eq!(derivative.form().to_string(), "(+ (* k (cos (* x k))) (* 3 (* x x)))");
 /// # Ok::<(), eus_reader::Error>(())
 /// ```
 pub fn derive(variable: &str, formula: &str) -> Result<Translation> {

@@ -80,8 +80,11 @@ fn infix_translates_and_explains() {
     let explained = format!("{lisp}; temp = (sin x), used 2 times\n");
     assert_prints(&["infix", "--explain"], "%(sin(x) + cos(x) / sin(x))\n", &explained);
     assert_prints(&["infix", "--no-hoist", "- f(x) * f(x)"], "", "(- (* (f x) (f x)))\n");
-    let refused = eusread(&["infix", "f(a,b)"], "");
-    assert!(refused.status == 1 && refused.stderr.contains("write `f(a b)`"));
+    assert_prints(&["infix", "--derive", "x", "k * sin(x)"], "", "(* k (cos x))\n");
+    let refused = eusread(&["infix", "a[1][2]"], "");
+    assert!(refused.status == 1 && refused.stderr.contains("write `a[1 2]`"));
+    let constant = eusread(&["infix", "--derive", "x", "x^2"], "");
+    assert!(constant.stderr.contains("`x ** 2`") && constant.stderr.contains("not mention x"));
 }
 
 #[test]

@@ -167,7 +167,7 @@ impl Builder {
             _ => {}
         }
         let has_rule = match (operator, arguments.len()) {
-            ("+" | "*", _) | ("-" | "/", 1..) => true,
+            ("+" | "*" | "EUSREAD:.*", _) | ("-" | "/" | "EUSREAD:./", 1..) => true,
             ("EXPT" | "ATAN" | "ATAN2" | "LOG", 2) => true,
             ("1+" | "1-" | "FLOAT" | "DEG2RAD" | "RAD2DEG", 1) => true,
             (_, count) => count == 1 && elementary(operator).is_some(),
@@ -188,9 +188,9 @@ impl Builder {
         let node = match (operator, &nodes[..]) {
             ("+", _) => graph.sum(&weighted(&nodes, 1.0)),
             ("-", _) => graph.sum(&weighted(&nodes, -1.0)),
-            ("*", _) => graph.product(&weighted(&nodes, 1.0)),
+            ("*" | "EUSREAD:.*", _) => graph.product(&weighted(&nodes, 1.0)),
             ("/", [_, _, ..]) => return self.quotient(operands),
-            ("/", _) => graph.product(&weighted(&nodes, -1.0)),
+            ("/" | "EUSREAD:./", _) => graph.product(&weighted(&nodes, -1.0)),
             ("EXPT", &[base, exponent]) => graph.power(base, exponent),
             ("LOG", &[real, base]) => {
                 let [real, base] = [real, base].map(|node| graph.apply("LOG", node));
@@ -208,7 +208,7 @@ impl Builder {
             },
         };
         let keeps_integers = match operator {
-            "+" | "-" | "*" | "1+" | "1-" | "ABS" | "SIGNUM" => true,
+            "+" | "-" | "*" | "EUSREAD:.*" | "1+" | "1-" | "ABS" | "SIGNUM" => true,
             "EXPT" => graph.as_number(nodes[1]).is_none_or(|exponent| exponent >= 0.0),
             _ => false,
         };

@@ -10,7 +10,7 @@ mod rules;
 mod sharing;
 mod writing;
 
-use cl_reader::{Arena, Datum, Error, Reader, Result, Span};
+use cl_reader::{Arena, Datum, Error, Reader, Result, Span, excerpt};
 
 use super::InfixError;
 use super::emit::bind;
@@ -44,6 +44,10 @@ pub(super) fn derive(
     let mut nodes = Vec::with_capacity(elements.len());
     for element in elements {
         nodes.push(builder.term(reader, element)?.node);
+    }
+    if builder.unknowns.is_empty() {
+        let name = excerpt(reader.value(variable).to_string());
+        reader.warn(Error::new(InfixError::Unmentioned(name), span))?;
     }
     let is_by_vector = builder.is_by_vector == Some(true);
     if is_by_vector && matches!(shape, Shape::Matrix { .. }) {

@@ -46,6 +46,8 @@ impl Lisp<'_> {
     /// Passes a warning to [`on_warning`](crate::Runtime::on_warning) when the running function
     /// returns. Its place is the call of that function, if the script made that itself.
     pub fn warn(&mut self, warning: Raised) {
+        // What the script has printed comes first. If that fails, so will its next write.
+        _ = self.vm.flush_console();
         if let Unwind::Failure(failure) = *warning.into_unwind(self.vm) {
             self.vm.console.warnings.push(failure);
         }

@@ -55,7 +55,6 @@ impl Machine {
     /// Reports the warnings of an extension's function that was called at `origin`.
     #[cold]
     pub(super) fn report_warnings(&mut self, origin: &Origin) -> Result<()> {
-        self.flush_console()?;
         for mut warning in std::mem::take(&mut self.console.warnings) {
             warning.place(origin.site);
             if let Some(on_warning) = &mut self.console.on_warning

@@ -123,7 +123,7 @@
   (let (bindings)
     (dolist (name (names-in-scope form *specials*))
       (when (dual-tangent (in-scope name))
-        (error "cannot differentiate `~a`, which depends on ~a" (car form) *variable*))
+        (refuse (car form)))
       (push (list name (dual-value (in-scope name))) bindings))
     (dual (new-value (if bindings `(let ,bindings ,form) form)))))
 
@@ -238,7 +238,11 @@
         (t (refuse operator))))
 
 (defun refuse (operator)
-  (error "cannot differentiate `~a`, which depends on ~a" operator *variable*))
+  (error "cannot differentiate `~a`, which depends on ~a~a" operator *variable*
+         (cond ((eq operator 'norm) "; write `%sqrt(v' * v)`")
+               ((and (symbolp operator) (eq (symbol-package operator) *package*))
+                "; a derivative looks into your macros, but not into your functions")
+               (t ""))))
 
 (defun value-of (operator operands)
   (new-value (placed-like *form* (cons operator (mapcar #'dual-value operands)))))
