@@ -37,6 +37,7 @@ enum Command {
     #[cfg(feature = "lsp")]
     Lsp(commands::lsp::Args),
     Run(commands::run::Args),
+    Test(commands::test::Args),
     Eval(commands::eval::Args),
     Repl(commands::repl::Args),
     #[cfg(feature = "ros")]
@@ -110,6 +111,7 @@ fn main() -> ExitCode {
         Command::Export(args) => Ok(commands::export::run(&args)),
         #[cfg(feature = "model")]
         Command::Import(args) => Ok(commands::import::run(&args)),
+        Command::Test(args) => commands::test::run(&args),
         Command::Eval(args) => commands::eval::run(&args),
         Command::Repl(args) => commands::repl::run(&args),
         #[cfg(feature = "ros")]

@@ -17,4 +17,5 @@ pub(crate) mod repl;
 #[cfg(feature = "ros")]
 pub(crate) mod roseus;
 pub(crate) mod run;
+pub(crate) mod test;
 mod view;

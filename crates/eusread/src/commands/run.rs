@@ -88,16 +88,20 @@ impl RuntimeArgs {
             let text = report::script::render(&error, Severity::Error);
             report::to_stderr(&format!("{}\n  which ended its thread\n\n", text.trim_end()));
         });
-        let mut count = 0;
-        runtime.on_warning(move |warning| {
-            count += 1;
-            if count <= MOST_WARNINGS {
-                report::to_stderr(&report::script::render(&warning, Severity::Warning));
-            } else if count == MOST_WARNINGS + 1 {
-                report::to_stderr("note: further warnings are not shown\n");
-            }
-        });
+        runtime.on_warning(warning_reporter());
         runtime
+    }
+}
+
+pub(super) fn warning_reporter() -> impl FnMut(eus_runtime::Error) {
+    let mut count = 0;
+    move |warning| {
+        count += 1;
+        if count <= MOST_WARNINGS {
+            report::to_stderr(&report::script::render(&warning, Severity::Warning));
+        } else if count == MOST_WARNINGS + 1 {
+            report::to_stderr("note: further warnings are not shown\n");
+        }
     }
 }
 
