@@ -7,7 +7,7 @@ mod loader;
 
 pub use api::{
     Arguments, Call, Entry, Error, Formula, FromLisp, IntoLisp, Keyword, Library, Object,
-    Parameters, Place, Result, Resume, Runtime, Serde, Symbol, extension,
+    Parameters, Place, Profile, Result, Resume, Runtime, Serde, Symbol, extension,
 };
 pub use engine::Fault;
 pub use engine::faults::Permission;

@@ -97,6 +97,10 @@ pub struct Place {
 }
 
 impl Place {
+    pub(super) fn new(script: Arc<Script>, span: Span) -> Place {
+        Place { script, span }
+    }
+
     fn at(sources: &Sources, site: Option<Site>) -> Option<Place> {
         let (script, span) = sources.find(site?)?;
         Some(Place { script: script.clone(), span })

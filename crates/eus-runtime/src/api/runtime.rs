@@ -281,7 +281,9 @@ impl Runtime {
         &mut self,
         body: impl FnOnce(&mut Machine) -> unwind::Result<T>,
     ) -> Result<T> {
+        self.machine.resume_profiler();
         let outcome = self.machine.entered(body);
+        self.machine.take_sample();
         let outcome = match (outcome, self.machine.flush_all()) {
             (Ok(_), Err(unwind)) => Err(unwind),
             (Err(ending), Err(unwind)) if is_exit(&ending) => Err(unwind),

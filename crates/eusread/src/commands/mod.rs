@@ -11,6 +11,7 @@ pub(crate) mod infix;
 pub(crate) mod lint;
 #[cfg(feature = "lsp")]
 pub(crate) mod lsp;
+mod profile;
 pub(crate) mod read;
 mod record;
 pub(crate) mod repl;

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use eus_runtime::{Object, Runtime};
 
+use super::profile::ProfileArgs;
 use super::repl::{Prompt, PromptArgs};
 use crate::Status;
 use crate::report::conclude;
@@ -20,6 +21,8 @@ const TAKEN_BY_ROS: &str = "(warning-message 1 \"ignore ";
 pub(crate) struct Args {
     #[command(flatten)]
     prompt: PromptArgs,
+    #[command(flatten)]
+    profile: ProfileArgs,
     /// Files to load and (forms) to evaluate, in order. NAME:=VALUE is for ROS, and -WORD for the
     /// script
     #[arg(
@@ -33,7 +36,18 @@ pub(crate) struct Args {
 pub(crate) fn run(args: &Args) -> io::Result<Status> {
     let is_launched =
         args.words.last().is_some_and(|word| word.as_encoded_bytes().starts_with(b"__log:="));
-    let mut prompt = Prompt::open(&args.prompt, !is_launched)?;
+    let prompt = Prompt::open(&args.prompt, !is_launched)?;
+    let profile = match args.profile.start(&mut prompt.runtime(), &args.words) {
+        Ok(profile) => profile,
+        Err(status) => return Ok(status),
+    };
+    prompt.runtime().extend(profile.clone());
+    let outcome = run_words_and_prompt(prompt, args);
+    let status = profile.finish();
+    Ok(outcome?.max(status))
+}
+
+fn run_words_and_prompt(mut prompt: Prompt, args: &Args) -> io::Result<Status> {
     prompt.stop_at_errors(&args.prompt);
     let outcome = obey(&mut prompt.runtime(), &args.words);
     if let Err(error) = outcome {

@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use eus_reader::{Encoding, Severity};
 use eus_runtime::{Fault, Library, Runtime};
 
+use super::profile::ProfileArgs;
 use super::record::RecordArgs;
 use super::view::ViewArgs;
 use crate::Status;
@@ -35,6 +36,8 @@ pub(crate) struct Args {
     recording: RecordArgs,
     #[command(flatten)]
     view: ViewArgs,
+    #[command(flatten)]
+    profile: ProfileArgs,
     /// The script, where - is standard input, and its arguments
     #[arg(value_names = ["FILE", "ARG"], required = true, num_args = 1.., trailing_var_arg = true)]
     command: Vec<PathBuf>,
@@ -112,9 +115,13 @@ pub(crate) fn run(args: &Args) -> Status {
         Ok(finish) => finish,
         Err(status) => return status,
     };
+    let profile = match args.profile.start(&mut runtime, &args.command) {
+        Ok(profile) => profile,
+        Err(status) => return status,
+    };
     let is_viewed = args.view.start(&mut runtime, false);
     let outcome = run_script(&mut runtime, &args.command);
-    let status = finish_recording();
+    let status = profile.finish().max(finish_recording());
 
     let has_terminal = || io::stdin().is_terminal() && io::stderr().is_terminal();
     if outcome.is_ok() && is_viewed() && has_terminal() {

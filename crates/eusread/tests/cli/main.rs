@@ -16,6 +16,7 @@ mod lint;
 mod lsp;
 #[cfg(all(unix, feature = "lsp"))]
 mod names;
+mod profile;
 #[cfg(target_os = "linux")]
 mod prompt;
 mod read;
@@ -23,6 +24,7 @@ mod read;
 mod robot_files;
 #[cfg(target_os = "linux")]
 mod saving;
+mod testing;
 mod typos;
 #[cfg(feature = "view")]
 mod viewer;

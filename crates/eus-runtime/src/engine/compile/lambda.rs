@@ -121,6 +121,7 @@ impl Compiler<'_> {
         name: Value,
         build: impl FnOnce(&mut Self) -> Result<(Parameters, Code)>,
     ) -> Result<Rc<Lambda>> {
+        let site = self.origin.site;
         let scope = self.scope.clone();
         self.frames.push(Frame::default());
         let built = build(self);
@@ -129,7 +130,7 @@ impl Compiler<'_> {
         let (parameters, body) = built?;
         let guards = frame.take_guards(self.frames.len());
         let Lowering { instructions, notes, note_numbers, call_sites, frame_size, guards, .. } =
-            Lowering::of(body, &frame, guards);
+            Lowering::of(body, &frame, guards, self.vm.profiler.is_some());
         let guards = if guards.all.is_empty() { None } else { Some(Box::new(guards)) };
         let pure_uses =
             if self.frames.is_empty() { self.pure_uses.take().map(Box::from) } else { None };
@@ -140,6 +141,7 @@ impl Compiler<'_> {
             itself: itself.clone(),
             is_pinned: false.into(),
             name,
+            site,
             author: self.author,
             parameters,
             program,

@@ -49,11 +49,12 @@ pub(super) struct Lowering<'a> {
     enclosures: u32,
     /// The first instruction of the last guard.
     last_guarded: Option<usize>,
+    is_profiled: bool,
 }
 
 impl<'a> Lowering<'a> {
     /// All slots of `frame` have been made.
-    pub(super) fn of(body: Code, frame: &'a Frame, guards: Guards) -> Self {
+    pub(super) fn of(body: Code, frame: &'a Frame, guards: Guards, is_profiled: bool) -> Self {
         let mut lowering = Lowering {
             instructions: Vec::new(),
             notes: Vec::new(),
@@ -67,6 +68,7 @@ impl<'a> Lowering<'a> {
             blocks: Vec::new(),
             enclosures: 0,
             last_guarded: None,
+            is_profiled,
         };
         lowering.lower(body, To::Return);
         if !lowering.guards.all.is_empty() {
@@ -170,6 +172,13 @@ impl<'a> Lowering<'a> {
         register
     }
 
+    /// Whether one more instruction would add little to the code so far.
+    fn may_take_long(&self) -> bool {
+        const MANY_INSTRUCTIONS: usize = 16;
+        self.instructions.len() >= MANY_INSTRUCTIONS
+            || self.instructions.iter().any(|instruction| instruction.kind() >= Kind::General)
+    }
+
     /// Passes the value in `register` on to where it is wanted.
     fn deliver(&mut self, register: Register, to: To) {
         match to {
@@ -177,6 +186,10 @@ impl<'a> Lowering<'a> {
                 self.simple(Kind::Move, target, register);
             }
             To::Return => {
+                if self.is_profiled && self.may_take_long() {
+                    // A safepoint, so that the time does not go to the caller.
+                    self.simple(Kind::Repeat, Register::default(), Register::default());
+                }
                 self.simple(Kind::Return, register, register);
             }
             _ => {}

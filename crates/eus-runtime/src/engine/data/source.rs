@@ -32,6 +32,10 @@ pub(crate) struct Site {
 }
 
 impl Site {
+    pub(crate) fn start(self) -> u32 {
+        self.start
+    }
+
     pub(crate) fn is_library(self) -> bool {
         self.script & 1 == 1
     }

@@ -104,7 +104,7 @@ impl Machine {
             self.inherit(lambda, function, base);
         }
         self.depth += 1;
-        let result = self.run(lambda, 0, base);
+        let result = self.run_function(lambda, base);
         self.depth -= 1;
         self.stack.set_top(base);
         result.map_err(|unwind| self.leaving(unwind, lambda.name))
@@ -123,10 +123,27 @@ impl Machine {
 
     fn enter(&mut self, lambda: &Lambda, function: FunctionId, frame: usize) -> Result {
         self.open_frame(lambda, function, frame, self.stack.len() - frame)?;
-        match self.run(lambda, 0, frame) {
+        match self.run_function(lambda, frame) {
             Ok(word) => Ok(self.heap.value(word)),
             Err(unwind) => Err(self.leaving(unwind, lambda.name)),
         }
+    }
+
+    #[inline(always)]
+    fn run_function(&mut self, lambda: &Lambda, frame: usize) -> Result<Word> {
+        if self.profiler.is_some() {
+            return self.run_profiled(lambda, frame);
+        }
+        self.run(lambda, 0, frame)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn run_profiled(&mut self, lambda: &Lambda, frame: usize) -> Result<Word> {
+        self.calls.note_entry(lambda);
+        let result = self.run(lambda, 0, frame);
+        self.calls.forget_entry();
+        result
     }
 
     /// Makes a frame of the `count` arguments at its start.

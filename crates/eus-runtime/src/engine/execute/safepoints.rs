@@ -1,4 +1,4 @@
-//! Safepoints: stopping for the collector, for other threads and for interrupts.
+//! Safepoints: stopping for the collector, for other threads, interrupts and the profiler.
 
 use std::sync::atomic::Ordering;
 use std::time::Duration;
@@ -26,6 +26,7 @@ impl Machine {
 
     #[cold]
     pub(super) fn enter_safepoint(&mut self) -> Result<()> {
+        self.heed_profiler();
         self.share_time();
         self.heed_interrupt()?;
         if self.heap.wants_collection() {
@@ -43,6 +44,7 @@ impl Machine {
     /// Sleeps for a part of a longer wait, while other threads run.
     pub(crate) fn doze(&mut self, time: Duration) -> Result<()> {
         self.blocking(|| std::thread::sleep(time.min(WAIT_SLICE)));
+        self.take_sample();
         self.heed_interrupt()
     }
 
@@ -50,6 +52,7 @@ impl Machine {
     pub(crate) fn wait_for(&mut self, wait: Wait) -> Result<()> {
         self.threads.heed_exit()?;
         self.park(wait)?;
+        self.heed_profiler();
         self.heed_interrupt()
     }
 

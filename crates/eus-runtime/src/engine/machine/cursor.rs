@@ -19,11 +19,19 @@ struct Call {
     callee: *const Lambda,
 }
 
+/// A call from Rust, which only the profiler keeps track of.
+struct Entry {
+    /// How many calls from Lisp were under way.
+    floor: usize,
+    callee: Rc<Lambda>,
+}
+
 /// The calls from Lisp to Lisp.
 /// Every callee, and every function in a current [`CallSite`], is `pinned`.
 #[derive(Default)]
 pub(crate) struct Calls {
     under_way: Vec<Call>,
+    entries: Vec<Entry>,
     pinned: Vec<Rc<Lambda>>,
     /// The fewest and the most calls that may be under way before the loop takes its slow path.
     floor: usize,
@@ -34,6 +42,7 @@ pub(crate) struct Calls {
 #[derive(Default)]
 pub(crate) struct ParkedCalls {
     under_way: Vec<Call>,
+    entries: Vec<Entry>,
     floor: usize,
     ceiling: usize,
 }
@@ -42,6 +51,7 @@ impl Calls {
     /// Changes threads. What is pinned stays, since all share the code.
     pub(super) fn swap(&mut self, other: &mut ParkedCalls) {
         std::mem::swap(&mut self.under_way, &mut other.under_way);
+        std::mem::swap(&mut self.entries, &mut other.entries);
         std::mem::swap(&mut self.floor, &mut other.floor);
         std::mem::swap(&mut self.ceiling, &mut other.ceiling);
     }
@@ -112,6 +122,35 @@ impl Calls {
                 *epoch += 1;
             }
         }
+    }
+
+    pub(crate) fn note_entry(&mut self, callee: &Lambda) {
+        let callee = callee.itself.upgrade().expect("a function that runs is alive");
+        self.entries.push(Entry { floor: self.len(), callee });
+    }
+
+    pub(crate) fn forget_entry(&mut self) {
+        self.entries.pop();
+    }
+
+    /// The callees of the calls from Lisp and of the noted entries, outermost first.
+    /// Of each kind, it leaves out those that are more than `depth` from both ends.
+    pub(crate) fn callees(&self, depth: usize) -> Vec<&Lambda> {
+        let mut callees = Vec::new();
+        let ends = |count: usize| {
+            let outer = count.min(depth);
+            (0..outer).chain(count.saturating_sub(depth).max(outer)..count)
+        };
+        let mut entries = ends(self.entries.len()).map(|index| &self.entries[index]).peekable();
+        for index in ends(self.len()) {
+            while let Some(entry) = entries.next_if(|entry| entry.floor <= index) {
+                callees.push(&*entry.callee);
+            }
+            // SAFETY: it is pinned while its call is under way, which cannot end during the borrow.
+            callees.push(unsafe { &*self.under_way[index].callee });
+        }
+        callees.extend(entries.map(|entry| &*entry.callee));
+        callees
     }
 
     /// The innermost callee above `floor`, or else `root`.

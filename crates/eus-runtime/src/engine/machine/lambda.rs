@@ -6,6 +6,7 @@ use std::cell::Cell;
 use std::rc::{Rc, Weak};
 
 use crate::engine::Value;
+use crate::engine::data::source::Site;
 use crate::engine::data::{Author, SymbolId};
 
 /// The code of a function, shared by all its closures.
@@ -17,6 +18,8 @@ pub(crate) struct Lambda {
     /// Whether the machine's [`Calls`](super::cursor::Calls) keep it alive.
     pub(crate) is_pinned: Cell<bool>,
     pub(crate) name: Value,
+    /// Where it is defined, unless it is the runtime's own.
+    pub(crate) site: Option<Site>,
     pub(crate) author: Author,
     pub(crate) parameters: Parameters,
     pub(crate) program: Program,

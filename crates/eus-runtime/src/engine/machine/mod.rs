@@ -18,6 +18,7 @@ mod methods;
 pub(crate) mod needs;
 mod parameters;
 pub(crate) mod patterns;
+pub(crate) mod profiler;
 pub(crate) mod purity;
 pub(crate) mod scope;
 mod scripts;
@@ -96,8 +97,9 @@ pub(crate) struct Machine {
     /// The embedding program's flag.
     pub(crate) interrupt: Arc<AtomicBool>,
     /// Makes running code come to a safepoint.
-    /// It is `interrupt` itself while there is only one thread.
+    /// It is `interrupt` itself while there is only one thread, and no profiler.
     pub(crate) attention: Arc<AtomicBool>,
+    pub(crate) profiler: Option<Box<profiler::Profiler>>,
     pub(crate) threads: threads::Threads,
     pub(crate) activations: usize,
     pub(crate) gensyms: u64,
@@ -250,6 +252,10 @@ impl Machine {
     /// Frees unreachable objects, and returns the bytes still in use.
     #[inline(never)]
     pub(crate) fn collect(&mut self) -> usize {
+        self.timing_collector(Self::collect_from_roots)
+    }
+
+    fn collect_from_roots(&mut self) -> usize {
         self.quoted_lambdas.clear();
         self.calls.unpin(self.threads.parked_calls(), &mut self.heap.epoch);
         self.handles.retain(|handle| handle.strong_count() > 0);

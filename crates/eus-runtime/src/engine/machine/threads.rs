@@ -185,7 +185,9 @@ impl Machine {
             wait: None,
             context,
         });
-        self.attention = gil.attention.clone();
+        if self.profiler.is_none() {
+            self.attention = gil.attention.clone();
+        }
         gil.enqueue(handle.thread());
         self.threads.handles.push((number, handle));
         Ok(())
@@ -197,7 +199,7 @@ impl Machine {
         let place = handles.iter().position(|(number, _)| *number == self.threads.running);
         self.threads.ended =
             place.map(|place| handles.swap_remove(place)).map(|(_, handle)| handle);
-        if self.threads.parked.len() == 1 {
+        if self.threads.parked.len() == 1 && self.profiler.is_none() {
             self.attention = self.interrupt.clone();
         }
         self.look_for_deadlock();

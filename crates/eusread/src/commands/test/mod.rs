@@ -44,9 +44,13 @@ pub(crate) fn run(args: &Args) -> io::Result<Status> {
     let (mut files, mut status) = folders::files_in(&args.paths, &["l"]);
     files.retain(|file| args.paths.contains(file) || may_have_tests(file));
     if let Some(junit) = &args.junit
-        && files.iter().any(|file| saving::is_same_file(file, junit))
+        && (folders::has_extension(junit, &["l"])
+            || files.iter().any(|file| saving::is_same_file(file, junit)))
     {
-        return Ok(report::io_failure(&display_name(junit), &"--junit would overwrite this test"));
+        return Ok(report::io_failure(
+            &display_name(junit),
+            &"--junit will not write over a script",
+        ));
     }
 
     let mut suites = Vec::new();
