@@ -29,6 +29,8 @@ pub struct Scene {
     pub projection: Matrix4<f64>,
     /// The eye, and the point that it looks at.
     pub view: Option<[Point3<f64>; 2]>,
+    /// How often the script has aimed the camera, even at what it saw already.
+    pub aims: u32,
     /// Each light's place as a homogeneous vector, and the strength of its ambient and its diffuse
     /// part.
     pub lights: Vec<([f32; 4], f32, f32)>,
@@ -190,6 +192,7 @@ impl Model {
             labels: Vec::new(),
             projection: window * perspective.to_homogeneous() * view,
             view: Some([eye, center]),
+            aims: 0,
             lights: vec![headlight, top_light],
         }
     }

@@ -136,6 +136,7 @@ pub struct Viewer {
     page: Rc<RefCell<Option<Page>>>,
     /// When the next frame may show, if drawing is paced.
     next_frame: Rc<Cell<Option<Instant>>>,
+    expects_visit: Rc<Cell<bool>>,
 }
 
 impl Viewer {
@@ -186,6 +187,26 @@ impl Viewer {
         self.next_frame.set(Some(Instant::now()));
     }
 
+    /// Whether closing waits for a browser, if none has come yet: until 15 seconds after the page
+    /// was opened. So a short script can be seen.
+    pub fn expect_visit(&self, expects_visit: bool) {
+        self.expects_visit.set(expects_visit);
+    }
+
+    /// Tells the page that the script is over, with a message for the user. The last scene stays.
+    pub fn end(&self, message: &str) {
+        if let Some(page) = &*self.page.borrow() {
+            page.end(message);
+        }
+    }
+
+    /// Stops serving the page, once browsers have the last scene, or after 10 seconds.
+    pub fn close(&self) {
+        if let Some(mut page) = self.page.take() {
+            page.expects_visit = self.expects_visit.get();
+        }
+    }
+
     /// Whether the script has opened the page.
     pub fn is_open(&self) -> bool {
         self.page.borrow().is_some()
@@ -195,18 +216,20 @@ impl Viewer {
 impl Extension for Viewer {
     fn provide(&self, lisp: &mut Lisp<'_>, need: &Need<'_>) -> extension::Result<bool> {
         let Need::Function(name) = need else { return Ok(false) };
-        if name.package() != "LISP" || name.name() != "TAKE-KEY" {
-            return Ok(false);
-        }
+        let ask: fn(&Page) -> bool = match (name.package(), name.name()) {
+            ("LISP", "TAKE-KEY") => Page::take_key,
+            ("LISP", "AWAITS-KEY") => Page::may_send_key,
+            _ => return Ok(false),
+        };
         let page = self.page.clone();
-        let name = lisp.symbol("lisp::take-key")?;
+        let name = lisp.symbol(&format!("lisp::{}", name.name().to_lowercase()))?;
         lisp.define_operator(name, 0..=0, move |lisp, _| {
-            lisp.make(page.borrow().as_ref().is_some_and(Page::take_key))
+            lisp.make(page.borrow().as_ref().is_some_and(ask))
         })?;
         Ok(true)
     }
 
     fn exit(&self) {
-        self.page.take();
+        self.close();
     }
 }

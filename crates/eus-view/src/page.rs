@@ -2,12 +2,12 @@
 //! misses nothing.
 
 use std::collections::HashSet;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Read, Write};
 use std::net::{Ipv4Addr, SocketAddr, TcpListener, TcpStream};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use eus_model::scene::{Frames, Image, Scene, live_page, shape_json};
 
@@ -18,12 +18,18 @@ pub(crate) const FRAME_TIME: Duration = Duration::from_millis(16);
 /// A page that is gone is noticed only when something is written to it.
 const HEARTBEAT: Duration = Duration::from_secs(5);
 const GRACE_PERIOD: Duration = Duration::from_millis(200);
+/// How long an open page may take over the last scene and its textures.
+const LONGEST_DELIVERY: Duration = Duration::from_secs(10);
+/// How long a browser may take to open the page, or to come back to it.
+const PATIENCE: Duration = Duration::from_secs(15);
 
 /// A page on 127.0.0.1, which only those who know its address can open.
 #[derive(Debug)]
 pub struct Page {
     socket: SocketAddr,
     shared: Arc<Shared>,
+    /// Whether it stays until a browser has come, or [`PATIENCE`] is over.
+    pub(crate) expects_visit: bool,
 }
 
 #[derive(Debug, Default)]
@@ -39,6 +45,17 @@ struct State {
     scene: Arc<Scene>,
     is_closed: bool,
     clients: usize,
+    has_had_client: bool,
+    /// When the page was opened, or last left.
+    alone_since: Option<Instant>,
+    /// What pages are told after the last scene.
+    ending: Option<String>,
+}
+
+impl State {
+    fn patience_left(&self) -> Duration {
+        self.alone_since.map_or(Duration::ZERO, |since| PATIENCE.saturating_sub(since.elapsed()))
+    }
 }
 
 impl Page {
@@ -51,7 +68,9 @@ impl Page {
             ..Shared::default()
         });
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
-        let page = Page { socket: listener.local_addr()?, shared: shared.clone() };
+        shared.state().alone_since = Some(Instant::now());
+        let socket = listener.local_addr()?;
+        let page = Page { socket, shared: shared.clone(), expects_visit: false };
         let listen = move || shared.listen(&listener);
         eus_support::saving::uninterrupted(|| thread::Builder::new().spawn(listen))?;
         Ok(page)
@@ -73,21 +92,38 @@ impl Page {
         self.shared.state().clients > 0
     }
 
+    /// Whether a browser shows it, or may be about to.
+    pub(crate) fn may_send_key(&self) -> bool {
+        let state = self.shared.state();
+        state.clients > 0 || !state.patience_left().is_zero()
+    }
+
+    /// Makes the scene the last, and shows `message` with it. Only the first call counts.
+    pub(crate) fn end(&self, message: &str) {
+        // An event is one line.
+        self.shared.state().ending.get_or_insert_with(|| message.replace(['\r', '\n'], " "));
+        self.shared.changed.notify_all();
+    }
+
     /// Whether a key has been pressed in the page since the last call.
     pub fn take_key(&self) -> bool {
         self.shared.has_key.swap(false, Ordering::Relaxed)
     }
 }
 
-/// Open pages get a moment to take the last scene.
+/// Open pages get the time to take the last scene.
 impl Drop for Page {
     fn drop(&mut self) {
-        self.shared.state().is_closed = true;
-        self.shared.changed.notify_all();
+        self.end("The script has ended.");
+        let changed = &self.shared.changed;
+        if self.expects_visit {
+            let state = self.shared.state();
+            let patience = state.patience_left();
+            drop(changed.wait_timeout_while(state, patience, |state| !state.has_had_client));
+        }
         let state = self.shared.state();
-        drop(
-            self.shared.changed.wait_timeout_while(state, GRACE_PERIOD, |state| state.clients > 0),
-        );
+        drop(changed.wait_timeout_while(state, LONGEST_DELIVERY, |state| state.clients > 0));
+        self.shared.state().is_closed = true;
         // This wakes the listener, which then ends.
         _ = TcpStream::connect_timeout(&self.socket, GRACE_PERIOD);
     }
@@ -128,7 +164,10 @@ impl Shared {
             }
             ("GET", "/events") => {
                 self.state().clients += 1;
+                self.state().has_had_client = true;
+                self.changed.notify_all();
                 let outcome = self.send_events(stream);
+                self.state().alone_since = Some(Instant::now());
                 self.state().clients -= 1;
                 self.changed.notify_all();
                 outcome
@@ -155,15 +194,15 @@ impl Shared {
         let mut last = Arc::default();
         loop {
             let has_no_news =
-                |state: &mut State| Arc::ptr_eq(&state.scene, &last) && !state.is_closed;
+                |state: &mut State| Arc::ptr_eq(&state.scene, &last) && state.ending.is_none();
             let woken = self.changed.wait_timeout_while(self.state(), HEARTBEAT, has_no_news);
             let (state, _) = woken.unwrap_or_else(PoisonError::into_inner);
             let scene = state.scene.clone();
-            let is_closed = state.is_closed;
+            let ending = state.ending.clone();
             drop(state);
             events.send_scene(&scene)?;
-            if is_closed {
-                return Ok(());
+            if let Some(message) = ending {
+                return events.end(&message);
             }
             last = scene;
             thread::sleep(FRAME_TIME);
@@ -188,6 +227,15 @@ impl EventStream {
             held: HashSet::new(),
             shown: HashSet::new(),
         }
+    }
+
+    /// Returns when the page hangs up, which it does once it has its textures.
+    fn end(&mut self, message: &str) -> io::Result<()> {
+        write!(self.output, "event: end\ndata: {message}\n\n")?;
+        self.output.flush()?;
+        let stream = self.output.get_mut();
+        stream.set_read_timeout(Some(LONGEST_DELIVERY))?;
+        stream.read(&mut [0]).map(drop)
     }
 
     fn send_scene(&mut self, scene: &Scene) -> io::Result<()> {

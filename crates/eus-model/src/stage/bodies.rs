@@ -29,7 +29,7 @@ const FUNCTIONS: [(&str, usize, Function); 12] = [
     ("add-window", 1, add_window),
     ("choose-window", 1, choose_window),
     ("set-window-size", 2, set_window_size),
-    ("set-view", 2, set_view),
+    ("set-view", 3, set_view),
     ("add-label", 4, add_label),
     ("check-bodies", 0, check_bodies),
     ("present", 1, present),
@@ -92,7 +92,9 @@ fn set_view<'a>(stage: &Stage, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> 
     let eye: Vector3<f64> = lisp.get(arguments[0])?;
     let target: Vector3<f64> = lisp.get(arguments[1])?;
     let view = [eye, target].map(|point| (point * METRES_PER_MILLIMETRE).into());
+    let aims = lisp.get(arguments[2])?;
     stage.drawing().context().set_view(view);
+    stage.drawing().context().canvas.scene.aims = aims;
     Ok(Value::T)
 }
 

@@ -1,8 +1,7 @@
 //! Recording what a script draws.
 
-use std::cell::RefCell;
 use std::path::Path;
-use std::rc::Rc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use eus_runtime::Runtime;
 
@@ -26,7 +25,7 @@ use crate::{Inputs, Result};
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Recorder {
-    scenes: Rc<RefCell<Vec<Scene>>>,
+    scenes: Arc<Mutex<Vec<Scene>>>,
     inputs: Inputs,
 }
 
@@ -38,7 +37,7 @@ impl Recorder {
         most_frames: usize,
         mut on_full: impl FnMut(&Recorder) + 'static,
     ) -> Result<Recorder> {
-        let recorder = Recorder { scenes: Rc::default(), inputs: Inputs::watch(lisp)? };
+        let recorder = Recorder { scenes: Arc::default(), inputs: Inputs::watch(lisp)? };
         let own = recorder.clone();
         Stage::of(lisp)?.watch(move |event| {
             match event {
@@ -46,10 +45,11 @@ impl Recorder {
                     on_full(&own);
                     return false;
                 }
-                Event::Frame(scene) => own.scenes.borrow_mut().push(scene.clone()),
+                Event::Frame(scene) => own.scenes().push(scene.clone()),
                 Event::Flushed(scene) => {
-                    own.scenes.borrow_mut().pop();
-                    own.scenes.borrow_mut().push(scene.clone());
+                    let mut scenes = own.scenes();
+                    scenes.pop();
+                    scenes.push(scene.clone());
                 }
                 Event::Opened => {}
             }
@@ -58,9 +58,13 @@ impl Recorder {
         Ok(recorder)
     }
 
+    fn scenes(&self) -> MutexGuard<'_, Vec<Scene>> {
+        self.scenes.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     /// How many frames there are so far.
     pub fn frames(&self) -> usize {
-        self.scenes.borrow().len()
+        self.scenes().len()
     }
 
     /// The files that scripts have read since the recording started.
@@ -72,6 +76,6 @@ impl Recorder {
     /// A failure leaves what was there.
     pub fn save(&self, page: impl AsRef<Path>) -> Result<()> {
         self.inputs.check_output(&page)?;
-        save_recording(&self.scenes.borrow(), page.as_ref())
+        save_recording(&self.scenes(), page.as_ref())
     }
 }

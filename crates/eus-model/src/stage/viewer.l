@@ -204,6 +204,31 @@
     (setq *older* *recent*)
     (setq *recent* (make-hash-table))))
 
+;; `objects` frames its things each time, which is no wish to take the camera from the user.
+;; It shows by a list of things that has not been drawn yet.
+(defvar *is-framing* nil)
+(defvar *is-looking-at-all* nil)
+
+(rplaca (assoc :look-all (send x::irtviewer :methods)) :fit-view)
+(defmethod x::irtviewer
+  (:look-all (&optional focus)
+    (let ((*is-framing* (not (or focus (eq x::draw-things (get x::viewer :last-things)))))
+          (*is-looking-at-all* t))
+      (send self :fit-view focus))))
+
+;; How often the script has aimed this viewer's camera, with this frame.
+(defun count-aims (viewer eye direction)
+  (let* ((last-eye (get viewer :last-eye))
+         (has-turned (and last-eye (> (distance direction (get viewer :last-direction)) 1e-4)))
+         (has-moved (and last-eye (> (distance eye last-eye) 1e-3)))
+         (aims (or (get viewer :aims) 0)))
+    (when (or has-turned (and (not *is-framing*) (or has-moved *is-looking-at-all*)))
+      (incf aims))
+    (setf (get viewer :last-eye) (copy-seq eye))
+    (setf (get viewer :last-direction) (copy-seq direction))
+    (setf (get viewer :aims) aims)
+    aims))
+
 (let ((with-guides #'gl::draw-globjects))
   (defun gl::draw-globjects (viewer things &rest options &key (flush t) &allow-other-keys)
     (let* ((surface (send viewer :viewsurface))
@@ -212,8 +237,10 @@
            (*is-opening* (and owner (get owner :is-new))))
       (if owner (setf (get owner :is-new) nil))
       (apply with-guides viewer nil :flush nil options)
-      (let ((range (distance eye (if owner (send owner :viewtarget) #f(0 0 0)))))
-        (set-view eye (v+ eye (scale range (send viewer :viewing :view-direction)))))
+      (let ((range (distance eye (if owner (send owner :viewtarget) #f(0 0 0))))
+            (direction (send viewer :viewing :view-direction)))
+        (set-view eye (v+ eye (scale range direction)) (count-aims viewer eye direction)))
+      (setf (get viewer :last-things) things)
       (count-frame)
       (dolist (thing things) (draw-thing viewer thing))
       (unless *is-opening* (present t))

@@ -14,14 +14,17 @@ use super::{bytes_of, escaped, index_buffer, vertex_buffer};
 use crate::scene::{Label, Layer, Scene, Shape, Stroke};
 use crate::{Joint, JointKind, Link, Mesh, Model};
 
-const SCRIPTS: [&str; 10] = [
+const SCRIPTS: [&str; 13] = [
     include_str!("page/data.js"),
     include_str!("page/matrices.js"),
     include_str!("page/shaders.js"),
     include_str!("page/pipeline.js"),
     include_str!("page/renderer.js"),
     include_str!("page/camera.js"),
+    include_str!("page/controls.js"),
     include_str!("page/picking.js"),
+    include_str!("page/names.js"),
+    include_str!("page/sliders.js"),
     include_str!("page/stage.js"),
     include_str!("page/live.js"),
     include_str!("page/main.js"),
@@ -118,6 +121,9 @@ impl Frames {
             "background": scene.background,
             "view": scene.view.map(|ends| ends.map(<[f64; 3]>::from)),
         });
+        if scene.aims > 0 {
+            frame["aims"] = scene.aims.into();
+        }
         let pipelines = pipeline::of_things(scene);
         if !pipelines.is_empty() {
             frame["pipelines"] = pipelines.into();
@@ -128,7 +134,8 @@ impl Frames {
 
 /// The page that shows what its server sends: `events` has `shape`, `frame`, `texture` and `drop`
 /// events, `texture/ID` has PNG files, and `key` is told of keys. Each request has the query of the
-/// page's own address.
+/// page's own address. After an `end` event, whose text it shows, the page fetches the textures
+/// that it lacks and closes the stream.
 pub fn live_page(title: &str) -> String {
     let data = json!({
         "shapes": [],

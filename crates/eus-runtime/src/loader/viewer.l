@@ -61,12 +61,18 @@
 (defmacro do-until-key-with-check (check &rest forms)
   `(progn
      (lisp::other-key)
-     (while (and (not (select-stream (list *standard-input*) 1e-7))
+     (while (and (not (lisp::has-typed))
                  (not (lisp::other-key))
                  (eval ,check))
        ,@forms)
      (if (select-stream (list *standard-input*) 0.1) (read-line *standard-input* nil nil))
      nil))
+
+;; The end of the input is no key while one may come from elsewhere.
+(defun lisp::has-typed ()
+  (and (select-stream (list *standard-input*) 1e-7)
+       (or (not (and (fboundp 'lisp::awaits-key) (lisp::awaits-key)))
+           (peek-char nil *standard-input* nil nil))))
 
 (defun lisp::other-key () (and (fboundp 'lisp::take-key) (lisp::take-key)))
 

@@ -1,5 +1,8 @@
 //! `eusread run --record`.
 
+#[cfg(feature = "model")]
+mod rescue;
+
 use std::path::{Path, PathBuf};
 
 use eus_runtime::Runtime;
@@ -26,6 +29,10 @@ fn page(text: &str) -> Result<PathBuf, &'static str> {
 pub(super) type Finish = Box<dyn FnOnce() -> Status>;
 
 impl RecordArgs {
+    pub(super) fn is_on(&self) -> bool {
+        self.record.is_some()
+    }
+
     pub(super) fn start(&self, runtime: &mut Runtime, script: &Path) -> Result<Finish, Status> {
         match &self.record {
             Some(page) => record(runtime, script, page.clone(), self.max_frames.get()),
@@ -47,8 +54,6 @@ fn record(
     most_frames: usize,
 ) -> Result<Finish, Status> {
     use eus_model::{Inputs, Recorder};
-    use signal_hook::consts::SIGINT;
-    use signal_hook::flag;
 
     use super::export::fail;
     use crate::report::say;
@@ -58,10 +63,6 @@ fn record(
     let inputs = Inputs::default();
     inputs.add(if is_stdin(script) { Path::new("/dev/stdin") } else { script });
     inputs.check_output(&page).map_err(|error| fail(&error))?;
-
-    // Ctrl-C then ends an endless script with its page; a second one ends the process.
-    _ = flag::register_conditional_default(SIGINT, runtime.interrupt_flag());
-    _ = flag::register(SIGINT, runtime.interrupt_flag());
 
     let save = move |recorder: &Recorder| match recorder.save(&page) {
         Ok(()) => Status::Fine,
@@ -76,7 +77,16 @@ fn record(
     };
     let recorder = Recorder::attach(runtime, most_frames, on_full).map_err(|error| fail(&error))?;
 
+    let rescued = recorder.clone();
+    let save_at_signal = save.clone();
+    let rescue = rescue::Rescue::start(runtime, move || {
+        if rescued.frames() > 0 {
+            save_at_signal(&rescued);
+        }
+    });
+
     Ok(Box::new(move || {
+        let _dismissal = rescue.dismiss();
         if recorder.frames() > 0 {
             return save(&recorder);
         }

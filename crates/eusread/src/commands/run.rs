@@ -1,7 +1,7 @@
 //! `eusread run`, and what it shares with `eval` and `repl`.
 
 use std::ffi::OsString;
-use std::io::{self, IsTerminal};
+use std::io;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -119,19 +119,19 @@ pub(crate) fn run(args: &Args) -> Status {
         Ok(profile) => profile,
         Err(status) => return status,
     };
-    let is_viewed = args.view.start(&mut runtime, false);
+    let view = args.view.start(&mut runtime, false);
+    if args.recording.is_on() {
+        view.expect_no_visit();
+    }
     let outcome = run_script(&mut runtime, &args.command);
     let status = profile.finish().max(finish_recording());
 
-    let has_terminal = || io::stdin().is_terminal() && io::stderr().is_terminal();
-    if outcome.is_ok() && is_viewed() && has_terminal() {
-        report::to_stderr("the script has ended; Enter closes the viewer\n");
-        _ = io::stdin().read_line(&mut String::new());
-    }
-    match outcome {
-        Err(error) if !matches!(error.fault(), Fault::Exit(0)) => conclude(&error).max(status),
+    let status = match &outcome {
+        Err(error) if !matches!(error.fault(), Fault::Exit(0)) => conclude(error).max(status),
         _ => status.max(status_of_threads()),
-    }
+    };
+    view.linger(outcome.as_ref().err());
+    status
 }
 
 /// `command` is the script and its arguments.

@@ -1,6 +1,6 @@
 //! `--view`.
 
-use eus_runtime::Runtime;
+use eus_runtime::{Error, Runtime};
 
 #[derive(clap::Args)]
 pub(super) struct ViewArgs {
@@ -13,24 +13,73 @@ pub(super) struct ViewArgs {
     no_open: bool,
 }
 
-/// Tells whether the script has opened the page.
-pub(super) type IsOpen = Box<dyn Fn() -> bool>;
+/// The live page, if one was asked for. Dropping this closes it.
+#[derive(Default)]
+#[must_use]
+pub(super) struct View {
+    #[cfg(feature = "view")]
+    viewer: Option<eus_view::Viewer>,
+}
+
+#[cfg(not(feature = "view"))]
+impl View {
+    pub(super) fn expect_no_visit(&self) {}
+
+    pub(super) fn linger(&self, _: Option<&Error>) {}
+}
+
+#[cfg(feature = "view")]
+impl View {
+    pub(super) fn expect_no_visit(&self) {
+        if let Some(viewer) = &self.viewer {
+            viewer.expect_visit(false);
+        }
+    }
+
+    /// Tells the page how the script has ended. On a terminal, keeps it open until Enter.
+    pub(super) fn linger(&self, error: Option<&Error>) {
+        use std::io::{self, IsTerminal};
+
+        let Some(viewer) = &self.viewer else { return };
+        match error {
+            Some(error) => viewer.end(&format!("The script has failed: {}", error.message())),
+            None => viewer.end("The script has ended."),
+        }
+        let has_terminal = io::stdin().is_terminal() && io::stderr().is_terminal();
+        if error.is_some_and(|error| matches!(error.fault(), eus_runtime::Fault::Interrupted)) {
+            self.expect_no_visit();
+        } else if viewer.is_open() && has_terminal {
+            crate::report::to_stderr("the script has ended; Enter closes the viewer\n");
+            _ = io::stdin().read_line(&mut String::new());
+            self.expect_no_visit();
+        }
+    }
+}
+
+#[cfg(feature = "view")]
+impl Drop for View {
+    fn drop(&mut self) {
+        if let Some(viewer) = &self.viewer {
+            viewer.close();
+        }
+    }
+}
 
 impl ViewArgs {
     #[cfg(not(feature = "view"))]
-    pub(super) fn start(&self, _: &mut Runtime, _: bool) -> IsOpen {
+    pub(super) fn start(&self, _: &mut Runtime, _: bool) -> View {
         if self.view {
             std::process::exit(crate::features::missing("--view", "view") as i32);
         }
-        Box::new(|| false)
+        View::default()
     }
 
     #[cfg(feature = "view")]
-    pub(super) fn start(&self, runtime: &mut Runtime, is_interactive: bool) -> IsOpen {
+    pub(super) fn start(&self, runtime: &mut Runtime, is_interactive: bool) -> View {
         use crate::report::{say, to_stderr};
 
         if !self.view && !is_interactive {
-            return Box::new(|| false);
+            return View::default();
         }
         // Scripts look at this before they make a viewer.
         if self.view {
@@ -51,11 +100,12 @@ impl ViewArgs {
                 if is_interactive {
                     viewer.pace();
                 }
-                Box::new(move || viewer.is_open())
+                viewer.expect_visit(!is_interactive);
+                View { viewer: Some(viewer) }
             }
             Err(error) => {
                 super::export::fail(&error);
-                Box::new(|| false)
+                View::default()
             }
         }
     }

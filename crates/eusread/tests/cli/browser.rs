@@ -60,6 +60,25 @@ impl Browser {
         tab["sessionId"].as_str().unwrap().into()
     }
 
+    /// Presses a key such as `a`, `Home` or `Shift+Tab`.
+    #[allow(dead_code, reason = "not all who drive the browser type")]
+    pub(crate) fn press(&mut self, tab: &str, chord: &str) {
+        const SHIFT: u8 = 8;
+        let key = chord.trim_start_matches("Shift+");
+        let modifiers = if key == chord { 0 } else { SHIFT };
+        let mut event = json!({"type": "keyDown", "key": key, "modifiers": modifiers});
+        match key {
+            "Tab" => event["windowsVirtualKeyCode"] = 9.into(),
+            "Enter" => {
+                event["windowsVirtualKeyCode"] = 13.into();
+                event["text"] = "\r".into();
+            }
+            _ => {}
+        }
+        self.ask(tab, "Input.dispatchKeyEvent", event);
+        self.ask(tab, "Input.dispatchKeyEvent", json!({"type": "keyUp", "key": key}));
+    }
+
     /// The value of an expression, once it is one that JavaScript takes for true.
     pub(crate) fn wait_for(&mut self, tab: &str, expression: &str) -> Value {
         let start = Instant::now();

@@ -16,6 +16,8 @@ mod lint;
 mod lsp;
 #[cfg(all(unix, feature = "lsp"))]
 mod names;
+#[cfg(all(target_os = "linux", feature = "view"))]
+mod page;
 mod profile;
 #[cfg(target_os = "linux")]
 mod prompt;

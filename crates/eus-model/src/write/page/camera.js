@@ -1,15 +1,14 @@
-// A camera that orbits, zooms and pans, by mouse or by touch.
-/* exported Camera */
-/* global multiply, viewMatrix, viewAxes, perspective, direction */
+// A camera that orbits, zooms and pans.
+/* exported Camera, clamp */
+/* global multiply, viewMatrix, viewAxes, perspective, direction, dot */
 
 const ZOOM = 3.2;
 /** That of irtviewer. */
 const VIEWER_ZOOM = 5;
-/** Radians for a drag across the height of the picture. */
-const ORBIT_SPEED = 4;
 const STEEPEST_PITCH = 1.57;
-const ZOOM_PER_WHEEL_LINE = 0.04;
-const ZOOM_PER_WHEEL_PIXEL = 0.0012;
+/** The range of the distance, in radii of the scene. */
+const NEAREST = 0.002;
+const FARTHEST = 40;
 
 /** @param {number} value @param {number} low @param {number} high @returns {number} */
 function clamp(value, low, high) {
@@ -17,8 +16,8 @@ function clamp(value, low, high) {
 }
 
 class Camera {
-  /** @param {HTMLCanvasElement} canvas @param {Bounds} bounds @param {() => void} redraw */
-  constructor(canvas, bounds, redraw) {
+  /** @param {Bounds} bounds */
+  constructor(bounds) {
     this.bounds = bounds;
     this.target = bounds.center;
     this.yaw = 0;
@@ -26,51 +25,16 @@ class Camera {
     this.distance = 0;
     /** The view that a script has chosen. @type {number[][] | null} */
     this.home = null;
+    /** Whether the user has moved it since the last reset. */
+    this.isMoved = false;
     this.reset();
-    /** @type {Map<number, PointerEvent>} */
-    const pointers = new Map();
-    canvas.onpointerdown = (event) => {
-      canvas.setPointerCapture(event.pointerId);
-      pointers.set(event.pointerId, event);
-    };
-    canvas.onpointerup = canvas.onpointercancel = (event) => pointers.delete(event.pointerId);
-    canvas.onpointermove = (event) => {
-      const before = pointers.get(event.pointerId);
-      if (!before) return;
-      pointers.set(event.pointerId, event);
-      const other = [...pointers.values()].find((pointer) => pointer !== event);
-      const right = (event.x - before.x) / canvas.clientHeight;
-      const down = (event.y - before.y) / canvas.clientHeight;
-      if (other) {
-        /** @param {PointerEvent} finger */
-        const spread = ({ x, y }) => Math.hypot(x - other.x, y - other.y) + 1;
-        this.zoom(spread(before) / spread(event));
-        this.pan(right / 2, down / 2);
-      } else if (event.shiftKey || event.buttons > 1) {
-        this.pan(right, down);
-      } else {
-        this.yaw -= ORBIT_SPEED * right;
-        this.pitch = clamp(this.pitch + ORBIT_SPEED * down, -STEEPEST_PITCH, STEEPEST_PITCH);
-      }
-      redraw();
-    };
-    canvas.addEventListener("wheel", (event) => {
-      event.preventDefault();
-      const speed = event.deltaMode ? ZOOM_PER_WHEEL_LINE : ZOOM_PER_WHEEL_PIXEL;
-      this.zoom(Math.exp(event.deltaY * speed));
-      redraw();
-    }, { passive: false });
-    canvas.oncontextmenu = (event) => event.preventDefault();
-    canvas.ondblclick = () => {
-      this.reset();
-      redraw();
-    };
   }
 
   /** A low, wide thing such as a room is seen from above, over its walls. */
   reset() {
     const { center, radius, floor } = this.bounds;
     const isWide = center[2] - floor < 0.36 * radius;
+    this.isMoved = false;
     this.target = center;
     this.yaw = -0.6;
     this.pitch = isWide ? 0.95 : 0.25;
@@ -104,16 +68,57 @@ class Camera {
     });
   }
 
-  /** @param {number} factor */
-  zoom(factor) {
+  /** Moves the target along the line of sight, which changes no pixel. @param {number[]} point */
+  focusOn(point) {
+    const eye = this.eye();
+    const back = direction(this.yaw, this.pitch);
+    this.distance = dot(back, eye.map((value, axis) => value - point[axis]));
+    this.target = eye.map((value, axis) => value - back[axis] * this.distance);
+  }
+
+  /** Fills the picture with a part of the scene. @param {Bounds} bounds */
+  frame({ center, radius }) {
+    this.isMoved = true;
+    this.target = center;
+    this.distance = Math.max(2 * ZOOM * radius, NEAREST * this.bounds.radius);
+  }
+
+  /** @param {number} factor @param {number[]} pivot It keeps its place in the picture. */
+  zoom(factor, pivot) {
     const { radius } = this.bounds;
-    this.distance = clamp(this.distance * factor, radius * 0.02, radius * 40);
+    const least = Math.min(1, (NEAREST * radius) / this.distance);
+    const most = Math.max(1, (FARTHEST * radius) / this.distance);
+    const allowed = clamp(factor, least, most);
+    this.isMoved = true;
+    this.distance *= allowed;
+    this.target = pivot.map((value, axis) => value + (this.target[axis] - value) * allowed);
+  }
+
+  /**
+   * @param {number} right
+   * @param {number} down Both in radians.
+   * @param {number[]} pivot It keeps its place in the picture.
+   */
+  orbit(right, down, pivot) {
+    const before = viewAxes(this.yaw, this.pitch);
+    const offset = this.target.map((value, axis) => value - pivot[axis]);
+    this.isMoved = true;
+    this.yaw -= right;
+    this.pitch = clamp(this.pitch + down, -STEEPEST_PITCH, STEEPEST_PITCH);
+    const after = viewAxes(this.yaw, this.pitch);
+    this.target = pivot.map((value, axis) => {
+      const across = dot(offset, before.right) * after.right[axis];
+      const above = dot(offset, before.up) * after.up[axis];
+      const behind = dot(offset, before.back) * after.back[axis];
+      return value + across + above + behind;
+    });
   }
 
   /** @param {number} right @param {number} down Both as parts of the height of the picture. */
   pan(right, down) {
     const axes = viewAxes(this.yaw, this.pitch);
     const visibleHeight = (2 * this.distance) / ZOOM;
+    this.isMoved = true;
     this.target = this.target.map((value, axis) => {
       return value + (axes.up[axis] * down - axes.right[axis] * right) * visibleHeight;
     });

@@ -62,6 +62,7 @@ const FLOATS_PER_VERTEX = 8;
  * @property {{text: string, place: number[], size: number, color: number[]}[]} labels
  * @property {number[] | null} background
  * @property {number[][] | null} view The eye and its target.
+ * @property {number} [aims] How often the script has aimed the camera.
  * @property {Record<number, PipelineData>} [pipelines] By the index of the thing.
  */
 

@@ -1,6 +1,6 @@
-// The sliders of a model, and the player of a recording.
+// Putting the page together, and the player of a recording.
 /* global readData, element, multiply, matrixOfPose, Renderer, Camera, Stage */
-/* global placeFrame, pick, follow */
+/* global placeFrame, pick, follow, Controls, NameField, addSlider, leadToSlider */
 
 const FRAMES_PER_SECOND = 30;
 /** A pointer that has moved more pixels than this has dragged, not clicked. */
@@ -15,11 +15,6 @@ function motionOf({ turns, axis, position }) {
   return [0, 0, 0, ...axis.map((value) => value * Math.sin(halfAngle)), Math.cos(halfAngle)];
 }
 
-/** @param {string} tag @param {string} textContent @returns {HTMLElement} */
-function newElement(tag, textContent = "") {
-  return Object.assign(document.createElement(tag), { textContent });
-}
-
 /** @param {PageData} data @returns {Placed[]} */
 function placeLinks({ links, joints }) {
   /** @type {Placed[]} */
@@ -31,48 +26,6 @@ function placeLinks({ links, joints }) {
     placed.push({ shape: placed.length, name, matrix });
   }
   return placed;
-}
-
-/**
- * @param {JointData} joint
- * @param {() => void} redraw
- * @returns {() => void} Puts the joint back.
- */
-function addSlider(joint, redraw) {
-  const scale = joint.turns ? 180 / Math.PI : 1000;
-  const unit = joint.turns ? "°" : " mm";
-  /** @type {(position: number) => string} */
-  const shown = (position) => `${Number((position * scale).toFixed(1))}${unit}`;
-  const start = joint.position;
-  const [low, high] = joint.limits;
-  // Where there is no limit, the slider goes this much further.
-  const margin = joint.turns ? Math.PI : 1;
-  const min = low ?? Math.min(start, high ?? start) - margin;
-  const max = high ?? Math.max(start, low ?? start) + margin;
-
-  const slider = document.createElement("input");
-  Object.assign(slider, { type: "range", step: "any", min: min * scale, max: max * scale });
-  slider.setAttribute("aria-label", joint.name);
-  const output = newElement("output");
-  const label = newElement("label");
-  label.append(
-    newElement("span", joint.name),
-    output,
-    slider,
-    newElement("small", low === null ? "−∞" : shown(low)),
-    newElement("small", high === null ? "∞" : shown(high)),
-  );
-  element("aside", HTMLElement).append(label);
-  /** @param {number} position */
-  const move = (position) => {
-    joint.position = position;
-    slider.valueAsNumber = position * scale;
-    output.textContent = shown(position);
-    redraw();
-  };
-  slider.oninput = () => move(slider.valueAsNumber / scale);
-  move(start);
-  return () => move(start);
 }
 
 /** @param {number} count @param {() => void} redraw @returns {() => number} The frame to show. */
@@ -117,23 +70,72 @@ function sampleOf(frames) {
 }
 
 /**
- * Shows the name of what is clicked.
- * @param {HTMLCanvasElement} canvas
+ * Lets the user move the camera, and choose a link by a click or by its name.
  * @param {Renderer} renderer
  * @param {Camera} camera
+ * @param {LinkData[]} links
  * @param {() => Placed[]} shownThings
+ * @param {() => void} redraw
+ * @returns {NameField}
  */
-function addPicking(canvas, renderer, camera, shownThings) {
+function addInteraction(renderer, camera, links, shownThings, redraw) {
+  const canvas = element("canvas", HTMLCanvasElement);
+  const picked = element("#picked", HTMLElement);
+  const inView = () => shownThings().filter(({ pipeline }) => !pipeline?.projection);
+  /** @type {(x: number, y: number) => Hit} */
+  const hitAt = (x, y) => {
+    const { left, top, width, height } = canvas.getBoundingClientRect();
+    const right = (2 * (x - left)) / width - 1;
+    const up = 1 - (2 * (y - top)) / height;
+    return pick(renderer, inView(), camera, camera.ray(right, up, width / height));
+  };
+  new Controls(canvas, camera, hitAt, redraw);
+
+  /** @param {Placed | null} thing */
+  const choose = (thing) => {
+    picked.textContent = thing ? thing.name || "(no name)" : "";
+    leadToSlider(links, thing ? thing.shape : null);
+  };
+  const focusSlider = () => {
+    const slider = document.querySelector(".chosen input");
+    if (slider instanceof HTMLElement) slider.focus();
+    else canvas.focus();
+  };
   let pressed = { x: 0, y: 0 };
   canvas.addEventListener("pointerdown", ({ x, y }) => (pressed = { x, y }));
-  canvas.onclick = ({ x, y, offsetX, offsetY }) => {
-    if (Math.hypot(x - pressed.x, y - pressed.y) > LONGEST_CLICK) return;
-    const { clientWidth: width, clientHeight: height } = canvas;
-    const ray = camera.ray((2 * offsetX) / width - 1, 1 - (2 * offsetY) / height, width / height);
-    const inView = shownThings().filter(({ pipeline }) => !pipeline?.projection);
-    const found = pick(renderer, inView, camera.eye(), ray);
-    element("#picked", HTMLElement).textContent = found ? found.name || "(no name)" : "";
+  canvas.onclick = ({ x, y }) => {
+    if (Math.hypot(x - pressed.x, y - pressed.y) <= LONGEST_CLICK) choose(hitAt(x, y).thing);
   };
+  canvas.onkeydown = ({ key }) => {
+    if (key === "Enter") focusSlider();
+  };
+  return new NameField((name) => {
+    const named = inView().filter((thing) => thing.name === name);
+    choose(named[0] ?? null);
+    if (named.length === 0) {
+      picked.textContent = `No link is named ${name}.`;
+      return;
+    }
+    const solid = named.filter((thing) => renderer.partsOf(thing).length > 0);
+    if (solid.length > 0) camera.frame(renderer.boundsOf(solid));
+    focusSlider();
+    redraw();
+  });
+}
+
+/** @param {HTMLCanvasElement} canvas @param {Renderer} renderer @param {() => void} redraw */
+function surviveContextLoss(canvas, renderer, redraw) {
+  const notice = element("#lost", HTMLElement);
+  canvas.addEventListener("webglcontextlost", (event) => {
+    // This asks the browser for a new context.
+    event.preventDefault();
+    notice.hidden = false;
+  });
+  canvas.addEventListener("webglcontextrestored", () => {
+    renderer.restore();
+    notice.hidden = true;
+    redraw();
+  });
 }
 
 /** @param {HTMLCanvasElement} canvas */
@@ -149,7 +151,7 @@ function main() {
   const gl = canvas.getContext("webgl2", { preserveDrawingBuffer: true });
   if (!gl) {
     const message = "This page needs WebGL 2, which this browser does not offer.";
-    element("#hint", HTMLElement).textContent = message;
+    element("#state", HTMLElement).textContent = message;
     return;
   }
   let isDue = false;
@@ -168,8 +170,8 @@ function main() {
   }
   const currentFrame = frames.length > 0 ? addPlayer(frames.length, redraw) : null;
   const keptInView = currentFrame ? sampleOf(frames).flatMap(placeFrame) : placeLinks(data);
-  const camera = new Camera(canvas, renderer.boundsOf(keptInView), redraw);
-  const stage = data.frames ? new Stage(camera, frames[0]?.view ?? null) : null;
+  const camera = new Camera(renderer.boundsOf(keptInView));
+  const stage = data.frames ? new Stage(camera, frames[0] ?? null) : null;
   if (data.live) {
     /** @param {FrameData} frame */
     const show = (frame) => {
@@ -180,7 +182,8 @@ function main() {
   }
   /** @type {Placed[]} */
   let things = [];
-  addPicking(canvas, renderer, camera, () => things);
+  const nameField = addInteraction(renderer, camera, data.links, () => things, redraw);
+  surviveContextLoss(canvas, renderer, redraw);
   const resets = data.joints.map((joint) => addSlider(joint, redraw));
   element("aside", HTMLElement).hidden = resets.length === 0;
   element("aside button", HTMLButtonElement).onclick = () => resets.forEach((reset) => reset());
@@ -190,6 +193,7 @@ function main() {
     matchScreenResolution(canvas);
     const frame = frames[currentFrame ? currentFrame() : 0];
     things = frame ? placeFrame(frame) : placeLinks(data);
+    nameField.offer(things);
     if (data.live) camera.bounds = renderer.boundsOf(things);
     if (frame) stage?.show(frame);
     renderer.draw(things, camera.bounds, camera, frame?.background ?? [0, 0, 0]);

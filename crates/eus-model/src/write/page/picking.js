@@ -1,6 +1,11 @@
-// Finding the thing under a click.
-/* exported pick */
+// Finding the thing under a pointer.
+/* exported pick, dot */
 /* global FLOATS_PER_VERTEX */
+
+/**
+ * Where there is no thing, the point is as far away as the camera's target.
+ * @typedef {{thing: Placed | null, point: number[]}} Hit
+ */
 
 /** @param {number[]} a @param {number[]} b @returns {number} */
 const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
@@ -10,6 +15,19 @@ const cross = (a, b) => [
   a[2] * b[0] - a[0] * b[2],
   a[0] * b[1] - a[1] * b[0],
 ];
+
+/** @param {Part} part @param {number[]} origin @param {number[]} ray @returns {boolean} */
+function missesBox({ corners }, origin, ray) {
+  let entry = 0;
+  let exit = Infinity;
+  for (const axis of [0, 1, 2]) {
+    const low = (corners[0][axis] - origin[axis]) / ray[axis];
+    const high = (corners[7][axis] - origin[axis]) / ray[axis];
+    entry = Math.max(entry, Math.min(low, high));
+    exit = Math.min(exit, Math.max(low, high));
+  }
+  return entry > exit;
+}
 
 /**
  * @param {Part} part
@@ -38,11 +56,12 @@ function reach({ vertices, indices }, origin, ray) {
 /**
  * @param {Renderer} renderer
  * @param {Placed[]} things
- * @param {number[]} eye
+ * @param {Camera} camera
  * @param {number[]} ray
- * @returns {Placed | null}
+ * @returns {Hit}
  */
-function pick(renderer, things, eye, ray) {
+function pick(renderer, things, camera, ray) {
+  const eye = camera.eye();
   let found = null;
   let nearest = Infinity;
   for (const thing of things) {
@@ -51,6 +70,7 @@ function pick(renderer, things, eye, ray) {
     const toLocal = (vector) => [0, 4, 8].map((column) => dot(matrix.slice(column), vector));
     const origin = toLocal(eye.map((value, axis) => value - matrix[12 + axis]));
     for (const part of renderer.shape(thing.shape).parts) {
+      if (missesBox(part, origin, toLocal(ray))) continue;
       const distance = reach(part, origin, toLocal(ray));
       if (distance < nearest) {
         found = thing;
@@ -58,5 +78,6 @@ function pick(renderer, things, eye, ray) {
       }
     }
   }
-  return found;
+  const depth = found ? nearest : camera.distance;
+  return { thing: found, point: eye.map((value, axis) => value + ray[axis] * depth) };
 }

@@ -62,6 +62,10 @@ class Renderer {
     this.shapes = new Map();
     /** @type {Map<number | null, WebGLTexture>} */
     this.textures = new Map();
+    /** What a new context is filled from. @type {Map<number, ShapeData>} */
+    this.sources = new Map();
+    /** @type {Map<number, HTMLImageElement>} */
+    this.images = new Map();
     const corners = [[-1, -1], [1, -1], [1, 1], [-1, 1]];
     const square = corners.flatMap(([x, y]) => [x, y, 0, 0, 0, 1, x, y]);
     this.floor = this.part(new Float32Array(square), new Uint32Array([0, 1, 2, 0, 2, 3]), WHITE);
@@ -77,6 +81,16 @@ class Renderer {
     gl.enable(gl.DEPTH_TEST);
     gl.enable(gl.BLEND);
     gl.enable(gl.POLYGON_OFFSET_FILL);
+  }
+
+  /** Makes everything again, since a lost context takes it all along. */
+  restore() {
+    const { sources, images } = this;
+    Object.assign(this, new Renderer(this.gl), { images });
+    for (const source of sources.values()) this.addShape(source);
+    for (const [id, image] of images) {
+      if (image.naturalWidth > 0) this.addTexture(id, image);
+    }
   }
 
   /** @param {string} vertexSource @param {string} fragmentSource @returns {Program} */
@@ -175,6 +189,7 @@ class Renderer {
   /** @param {ShapeData} data */
   addShape([id, { meshes, strokes }]) {
     this.dropShape(id);
+    this.sources.set(id, [id, { meshes, strokes }]);
     const parts = meshes.map((mesh) => {
       const vertices = new Float32Array(bytesOf(mesh.vertices));
       const indices = new Uint32Array(bytesOf(mesh.indices));
@@ -191,6 +206,7 @@ class Renderer {
       buffers.forEach((buffer) => this.gl.deleteBuffer(buffer));
     }
     this.shapes.delete(id);
+    this.sources.delete(id);
   }
 
   /** @param {number} id @returns {{parts: Part[], strokes: Stroke[]}} */
@@ -208,20 +224,33 @@ class Renderer {
     return texture;
   }
 
-  /** @param {number} id @param {string} address @param {() => void} redraw */
-  loadTexture(id, address, redraw) {
-    if (this.textures.has(id)) return;
+  /** @param {number} id @param {HTMLImageElement} image */
+  addTexture(id, image) {
     const gl = this.gl;
-    const texture = this.whiteTexture();
+    this.textures.set(id, this.whiteTexture());
+    gl.texImage2D(gl.TEXTURE_2D, 0, gl.RGBA, gl.RGBA, gl.UNSIGNED_BYTE, image);
+    gl.generateMipmap(gl.TEXTURE_2D);
+  }
+
+  /**
+   * @param {number} id
+   * @param {string} address
+   * @param {() => void} redraw
+   * @returns {Promise<unknown>} Settles when the image has come, or cannot.
+   */
+  async loadTexture(id, address, redraw) {
+    if (this.images.has(id)) return;
     const image = new Image();
+    this.images.set(id, image);
     image.onload = () => {
-      gl.bindTexture(gl.TEXTURE_2D, texture);
-      gl.texImage2D(gl.TEXTURE_2D, 0, gl.RGBA, gl.RGBA, gl.UNSIGNED_BYTE, image);
-      gl.generateMipmap(gl.TEXTURE_2D);
+      this.addTexture(id, image);
       redraw();
     };
     image.src = address;
-    this.textures.set(id, texture);
+    await new Promise((settle) => {
+      image.addEventListener("load", settle);
+      image.addEventListener("error", settle);
+    });
   }
 
   /** @param {Placed[]} all @returns {Bounds} */

@@ -40,25 +40,42 @@ function labelElement({ text, place: [left, baseLine], size, color }) {
   span.style.top = `${baseLine - size}px`;
   span.style.fontSize = `${size}px`;
   span.style.color = cssColor(color);
+  span.style.setProperty("--halo", isDark(color) ? "#fff" : "#000");
   return span;
 }
 
 class Stage {
-  /** @param {Camera} camera @param {number[][] | null} view One that the camera need not follow. */
-  constructor(camera, view) {
+  /** @param {Camera} camera @param {FrameData | null} first That of a recording. */
+  constructor(camera, first) {
     this.camera = camera;
-    this.view = String(view);
+    this.isRecording = first !== null;
+    /** Unless the script has aimed the camera, a recording starts with its whole motion in view. */
+    this.unaimedView = first && !first.aims ? String(first.view) : null;
+    this.lastAim = "";
     // Scripts draw in white.
     element("main", HTMLElement).classList.add("dark");
   }
 
   /**
-   * The eye stays where the user has put it, until the script moves it.
+   * The eye stays where the user has put it, until a running script moves it.
    * @param {FrameData} frame
    */
-  show({ labels, background, view, pipelines }) {
-    if (view && String(view) !== this.view) this.camera.follow(view);
-    this.view = String(view);
+  aim({ view, aims }) {
+    const aim = `${view} ${aims}`;
+    if (!view || aim === this.lastAim) return;
+    this.lastAim = aim;
+    if (!this.isRecording) {
+      this.camera.follow(view);
+      return;
+    }
+    this.camera.home = !aims && String(view) === this.unaimedView ? null : view;
+    if (!this.camera.isMoved) this.camera.reset();
+  }
+
+  /** @param {FrameData} frame */
+  show(frame) {
+    const { labels, background, pipelines } = frame;
+    this.aim(frame);
     const main = element("main", HTMLElement);
     main.style.background = background ? cssColor(background) : "";
     main.classList.toggle("dark", !background || isDark(background));

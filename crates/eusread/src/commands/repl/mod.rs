@@ -20,7 +20,7 @@ use signal_hook::consts::SIGINT;
 
 use super::eval::show_value;
 use super::run::{RuntimeArgs, status_of_threads};
-use super::view::ViewArgs;
+use super::view::{View, ViewArgs};
 use crate::report::conclude;
 use crate::{Status, report};
 
@@ -79,6 +79,8 @@ pub(super) struct Prompt {
     keyboard: Keyboard,
     library: Library,
     has_failed: bool,
+    /// The page closes with the prompt.
+    _view: View,
 }
 
 pub(crate) fn run(args: &Args) -> io::Result<Status> {
@@ -96,11 +98,11 @@ pub(crate) fn run(args: &Args) -> io::Result<Status> {
 impl Prompt {
     /// A process that shares a terminal which is not its own must leave it as it is.
     pub(super) fn open(args: &PromptArgs, owns_terminal: bool) -> io::Result<Prompt> {
-        let runtime = Rc::new(args.runtime.start().into());
+        let runtime: Rc<RefCell<Runtime>> = Rc::new(args.runtime.start().into());
         let keyboard = Keyboard::open(&runtime, owns_terminal);
         let library = args.runtime.library.find();
-        let prompt = Prompt { runtime, keyboard, library, has_failed: false };
-        drop(args.view.start(&mut prompt.runtime(), prompt.is_terminal()));
+        let view = args.view.start(&mut runtime.borrow_mut(), keyboard.is_terminal());
+        let prompt = Prompt { runtime, keyboard, library, has_failed: false, _view: view };
         if prompt.is_terminal() {
             signal_hook::flag::register(SIGINT, prompt.runtime().interrupt_flag())?;
         }

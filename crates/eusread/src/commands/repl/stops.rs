@@ -36,7 +36,9 @@ pub(super) fn converse(
     let lent = Rc::new(RefCell::new(std::mem::take(runtime)));
     let keyboard = Keyboard::open(&lent, owns_terminal);
     let library = library.clone();
-    let ending = Prompt { runtime: lent.clone(), keyboard, library, has_failed: false }.listen(&[]);
+    let _view = Default::default();
+    let ending =
+        Prompt { runtime: lent.clone(), keyboard, library, has_failed: false, _view }.listen(&[]);
     std::mem::swap(runtime, &mut lent.borrow_mut());
     if matches!(ending, Ok(Ending::Left)) { Resume::Continue } else { Resume::Reset }
 }
