@@ -69,7 +69,7 @@ impl Options {
         Ok(Translation { form, hoisted, warnings })
     }
 
-    /// As [`derive`]. Of the options, only [`plain_names`](Self::plain_names) matters here.
+    /// As [`derive()`]. Of the options, only [`plain_names`](Self::plain_names) matters here.
     pub fn derive(&self, variable: &str, formula: &str) -> Result<Translation> {
         let forms = crate::read_str(variable).unwrap_or_default();
         let name = match &forms[..] {
