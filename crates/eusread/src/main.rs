@@ -120,7 +120,9 @@ fn main() -> ExitCode {
     };
     let status = match outcome {
         Ok(status) => status,
-        Err(error) if error.kind() == ErrorKind::BrokenPipe => Status::Fine,
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => {
+            commands::run::status_of_closed_output()
+        }
         Err(error) => report::io_failure("cannot write the output", &error),
     };
     ExitCode::from(status as u8)

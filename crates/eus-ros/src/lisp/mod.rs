@@ -69,6 +69,7 @@ struct State {
     log: Arc<Log>,
     node: OnceCell<Arc<Node>>,
     node_state: node::NodeState,
+    on_start: RefCell<Option<Box<dyn FnOnce()>>>,
     packages: RefCell<packages::Packages>,
     classes: RefCell<classes::Classes>,
     callbacks: RefCell<callbacks::Callbacks>,
@@ -81,6 +82,17 @@ impl Ros {
     /// It does nothing until a script names ROS or one of its packages.
     pub fn new() -> Ros {
         Ros::default()
+    }
+
+    /// Has `notify` called when a script has started its node.
+    ///
+    /// ```
+    /// let mut lisp = eus_runtime::Runtime::new();
+    /// lisp.extend(eus_ros::Ros::new().on_start(|| println!("the node runs")));
+    /// ```
+    pub fn on_start(self, notify: impl FnOnce() + 'static) -> Ros {
+        self.state().on_start.replace(Some(Box::new(notify)));
+        self
     }
 
     fn state(&self) -> &Rc<State> {
@@ -103,6 +115,11 @@ impl Ros {
         }
         if let Some(format) = lisp.environment("ROSCONSOLE_FORMAT") {
             self.state().log.format.get_or_init(|| format.to_string_lossy().into());
+        }
+        if let Some(path) = lisp.environment("ROSCONSOLE_CONFIG_FILE")
+            && !path.is_empty()
+        {
+            self.state().log.read_configuration(&lisp.resolve(path.as_ref()));
         }
         for text in [include_str!("time.l"), include_str!("roseus.l")] {
             lisp.load_own(text)?;

@@ -109,6 +109,9 @@ fn start<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) ->
     if let Err(second) = state.node.set(node) {
         second.shut_down();
     }
+    if let Some(notify) = state.on_start.take() {
+        notify();
+    }
     state.set_rate(DEFAULT_RATE);
     Ok(Value::T)
 }

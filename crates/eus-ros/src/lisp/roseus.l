@@ -16,7 +16,7 @@
 ;; Nothing is compiled ahead, whatever this is.
 (defvar *compile-message* nil)
 
-(defun roseus (name &key (anonymous t) (logger "ros.roseus") (level *rosinfo*)
+(defun roseus (name &key (anonymous t) (logger "ros.roseus") level
                     (args lisp::*eustop-argument*))
   "Joins the ROS graph as the node NAME, once there is a master."
   ;; Ctrl-C then unwinds the script, so that the node can leave the graph.
@@ -29,7 +29,7 @@
         (when (and (substringp ":=" word) (not (eql (elt word 0) #\()))
           (setelt lisp::*eustop-argument* index
                   (concatenate string "(warning-message 1 \"ignore " word "~%\")")))))
-    (set-logger-level logger level)))
+    (when level (set-logger-level logger level))))
 
 (defun roseus-sigint-handler (signal code)
   (ros-warn "ros::roseus-sigint-handler ~a" signal)

@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::mpsc::{self, Sender};
+use std::time::Instant;
 
 use eus_runtime::extension::{Lisp, Raised, Result, Value};
 use eus_runtime::{Fault, Object};
@@ -142,9 +143,12 @@ fn respond(lisp: &mut Lisp<'_>, receiver: &Receiver, request: Delivery) -> Resul
     Ok(bytes(lisp, response)?.to_vec())
 }
 
-/// A throw, an exit and an interrupt are none.
+/// A throw, an exit, an interrupt and the end of the output are none.
 fn is_error(raised: &Raised) -> bool {
-    !matches!(raised.fault(), None | Some(Fault::Exit(_) | Fault::Interrupted))
+    match raised.fault() {
+        None | Some(Fault::Exit(_) | Fault::Interrupted) => false,
+        Some(fault) => !fault.is_broken_pipe(),
+    }
 }
 
 /// As in roseus, a call that fails is reported, and gives a blank response.
@@ -182,13 +186,15 @@ fn call<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> 
     Ok(response)
 }
 
-/// A timeout that is missing or negative never ends.
+/// A timeout that is missing or negative never ends. It is on the wall clock, since a simulation may
+/// stand still until the service is there.
 fn wait<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
     let node = state.node()?;
     let name = state.resolve(lisp, arguments[0])?;
     let timeout = optional_seconds(lisp, arguments, 1)?.filter(|&timeout| timeout >= Stamp::ZERO);
     let log = state.log.as_ref();
-    let mut timed_out = log.clock.timeout_after(timeout);
+    let start = Instant::now();
+    let timed_out = || timeout.is_some_and(|timeout| start.elapsed() >= timeout.duration());
     let wait = |cancelled: Cancellation<'_>| {
         if node.probe(&name, cancelled).is_ok() {
             return true;

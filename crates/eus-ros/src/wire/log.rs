@@ -1,9 +1,12 @@
 //! Logging, to the console and to `/rosout`.
 
 use std::collections::BTreeMap;
+use std::fs;
 use std::io::{self, IsTerminal, Write};
+use std::path::Path;
 use std::sync::{Arc, OnceLock, Weak};
 
+use eus_runtime::eus_reader::escaped;
 use parking_lot::Mutex;
 
 use super::publishing::Publication;
@@ -25,6 +28,10 @@ pub(crate) enum Level {
 impl Level {
     pub(crate) const ALL: [Level; 5] =
         [Level::Debug, Level::Info, Level::Warn, Level::Error, Level::Fatal];
+
+    pub(crate) fn named(name: &str) -> Option<Level> {
+        Level::ALL.into_iter().find(|level| level.name().eq_ignore_ascii_case(name))
+    }
 
     pub(crate) fn name(self) -> &'static str {
         match self {
@@ -74,7 +81,7 @@ pub(crate) struct Log {
 
 impl Default for Log {
     fn default() -> Log {
-        let levels = Mutex::new([("ros".into(), Level::Info), (LOGGER.into(), Level::Info)].into());
+        let levels = Mutex::new([("ros".into(), Level::Info)].into());
         Log {
             clock: Arc::default(),
             format: OnceLock::new(),
@@ -91,7 +98,37 @@ impl Log {
     }
 
     pub(crate) fn shows(&self, level: Level) -> bool {
-        self.levels.lock().get(LOGGER).is_none_or(|&least| level >= least)
+        level >= self.own_level()
+    }
+
+    /// A logger without a level has that of its parent.
+    fn own_level(&self) -> Level {
+        let levels = self.levels.lock();
+        levels.get(LOGGER).or(levels.get("ros")).copied().unwrap_or(Level::Info)
+    }
+
+    /// Takes the levels from a file of rosconsole, and reports what else it says.
+    pub(crate) fn read_configuration(&self, path: &Path) {
+        let shown = escaped(path.as_os_str().as_encoded_bytes());
+        let text = match fs::read(path) {
+            Ok(bytes) => String::from_utf8_lossy(&bytes).into_owned(),
+            Err(cause) => {
+                let text = format!("cannot read ROSCONSOLE_CONFIG_FILE, {shown}: {cause}");
+                return self.report(Level::Warn, &text);
+            }
+        };
+        let mut levels = Vec::new();
+        for (line, number) in text.lines().map(str::trim).zip(1..) {
+            if let Some(setting) = level_setting(line) {
+                levels.push(setting);
+            } else if !line.is_empty() && !line.starts_with(['#', '!']) {
+                let rule = "only lines like `log4j.logger.ros=DEBUG` are obeyed";
+                self.report(Level::Warn, &format!("{shown}:{number} is ignored: {rule}"));
+            }
+        }
+        for (logger, level) in levels {
+            self.set_level(logger, level);
+        }
     }
 
     /// Publishes an entry, and gives its line for the console.
@@ -157,7 +194,8 @@ impl Log {
 
     /// The response of `~get_loggers`.
     pub(super) fn list(&self) -> Vec<u8> {
-        let levels = self.levels.lock();
+        let mut levels = self.levels.lock().clone();
+        levels.insert(LOGGER.into(), self.own_level());
         let mut response = Writer::default();
         response.number(levels.len());
         for (logger, level) in levels.iter() {
@@ -172,8 +210,15 @@ impl Log {
         let mut next = || reader.string().map_err(|Truncated| "the request is cut short");
         let logger = next()?;
         let name = next()?;
-        let level = Level::ALL.into_iter().find(|level| level.name().eq_ignore_ascii_case(&name));
+        let level = Level::named(&name);
         self.set_level(&logger, level.ok_or("the levels are debug, info, warn, error and fatal")?);
         Ok(Vec::new())
     }
+}
+
+/// The logger and the level of `log4j.logger.NAME=LEVEL`, where appenders may follow.
+fn level_setting(line: &str) -> Option<(&str, Level)> {
+    let (logger, value) = line.strip_prefix("log4j.logger.")?.split_once('=')?;
+    let level = Level::named(value.split(',').next()?.trim())?;
+    Some((logger.trim(), level))
 }

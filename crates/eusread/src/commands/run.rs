@@ -19,6 +19,16 @@ use crate::syntax_args::{display_name, is_stdin};
 const MOST_WARNINGS: usize = 100;
 
 static HAS_THREAD_FAILED: AtomicBool = AtomicBool::new(false);
+static IS_NODE: AtomicBool = AtomicBool::new(false);
+
+/// A filter whose reader has had enough is done. A node's work is not its output.
+pub(crate) fn status_of_closed_output() -> Status {
+    if !IS_NODE.load(Ordering::Relaxed) {
+        return Status::Fine;
+    }
+    report::to_stderr("error: the node ends, since its output has been closed\n");
+    Status::FaultyInput
+}
 
 /// A script that has lost a thread has not done its work, even if it has come to its end.
 pub(super) fn status_of_threads() -> Status {
@@ -79,7 +89,7 @@ impl RuntimeArgs {
         #[cfg(feature = "foreign")]
         runtime.extend(eus_foreign::Foreign::new());
         #[cfg(feature = "ros")]
-        runtime.extend(eus_ros::Ros::new());
+        runtime.extend(eus_ros::Ros::new().on_start(|| IS_NODE.store(true, Ordering::Relaxed)));
         #[cfg(feature = "model")]
         runtime.extend(eus_model::Importer::new());
         #[cfg(not(feature = "model"))]

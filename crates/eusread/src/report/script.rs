@@ -13,7 +13,7 @@ pub(crate) fn conclude(error: &Error) -> Status {
         std::process::exit(*status);
     }
     if error.fault().is_broken_pipe() {
-        return Status::Fine;
+        return crate::commands::run::status_of_closed_output();
     }
     to_stderr(&render(error, Severity::Error));
     let is_script_unreadable = matches!(error.fault(), Fault::Io { .. }) && error.place().is_none();

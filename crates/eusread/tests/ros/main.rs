@@ -5,5 +5,6 @@ mod command;
 mod faults;
 mod graph;
 mod impostor;
+mod output;
 mod peers;
 mod tools;

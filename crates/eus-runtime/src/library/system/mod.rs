@@ -6,6 +6,8 @@ mod files;
 mod output;
 mod paths;
 #[cfg(unix)]
+mod full_output;
+#[cfg(unix)]
 mod posix;
 mod process;
 mod programs;

@@ -112,6 +112,8 @@ fn handle_signal(vm: &mut Machine, arguments: &[Value]) -> Result {
             signal_hook::flag::register(number, flag.clone())
                 .map_err(failed_to(format!("handle signal {number}")))?;
         }
+        super::full_output::give_up_on(number)
+            .map_err(failed_to(format!("handle signal {number}")))?;
     }
     Ok(old.into())
 }
