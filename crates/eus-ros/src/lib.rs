@@ -1,8 +1,10 @@
 #![doc = include_str!("../README.md")]
 
+mod launch;
 mod lisp;
+mod node;
+mod ros1;
 mod tf;
 mod types;
-mod wire;
 
 pub use lisp::Ros;

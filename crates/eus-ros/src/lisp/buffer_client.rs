@@ -8,9 +8,9 @@ use eus_runtime::extension::{Lisp, Raised, Result, Value};
 use super::frames::{pose_or_nil, query, tf_object};
 use super::node::optional_seconds;
 use super::{Functions, State, first, optional};
+use crate::node::Level;
 use crate::tf::{BufferClient, Pose};
 use crate::types::Stamp;
-use crate::wire::Level;
 
 const DEFAULT_SERVER: &str = "tf2_buffer_server";
 const DEFAULT_PADDING_SECONDS: f64 = 2.0;

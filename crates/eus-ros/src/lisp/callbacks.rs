@@ -13,7 +13,7 @@ use eus_runtime::extension::{Lisp, Result, Value};
 use super::classes::CONNECTION_HEADER;
 use super::node::string_pairs;
 use super::{ANY, Functions, State, decode, is_keyword};
-use crate::wire::{Delivery, Event, Group, Header, Level, Source};
+use crate::node::{Delivery, Event, Group, Header, Level, Source};
 
 /// How long `spin` waits before it looks for an interrupt.
 const LONGEST_WAIT: Duration = Duration::from_millis(50);
@@ -176,7 +176,7 @@ impl State {
         let callbacks = &mut *self.callbacks.borrow_mut();
         callbacks.sources_made += 1;
         let source = Source { id: callbacks.sources_made, group, queue_size };
-        self.node()?.callback_queue.open(source);
+        self.node()?.callback_queue().open(source);
         callbacks.receivers.insert(source, Rc::new(receiver));
         Ok(source)
     }
@@ -184,12 +184,12 @@ impl State {
     pub(super) fn remove_receiver(&self, source: Source) {
         self.callbacks.borrow_mut().receivers.remove(&source);
         if let Some(node) = self.node.get() {
-            node.callback_queue.forget(source);
+            node.callback_queue().forget(source);
         }
     }
 
     fn run_callbacks(&self, lisp: &mut Lisp<'_>, group: Group) -> Result<()> {
-        let queue = &self.node()?.callback_queue;
+        let queue = self.node()?.callback_queue();
         // What arrives meanwhile waits for the next round, or this one might never end.
         for _ in 0..queue.count(group) {
             let Some((source, event)) = queue.pop(group) else { break };
@@ -229,7 +229,7 @@ fn spin<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, _: &[Value<'a>]) -> Result<V
         };
         lisp.wait(|may_go_on| {
             if may_go_on() {
-                node.callback_queue.wait(group, longest);
+                node.callback_queue().wait(group, longest);
             }
         })?;
     }

@@ -4,8 +4,8 @@ use eus_msgs::{Count, Primitive};
 use eus_runtime::extension::{Lisp, Raised, Result, Value, View};
 
 use super::classes::{FIRST_FIELD, MessageClass};
+use crate::node::LARGEST_MESSAGE;
 use crate::types::{Element, MessageType, Writer};
-use crate::wire::LARGEST_MESSAGE;
 
 /// The slot of a `ros::time` that has its seconds and nanoseconds.
 pub(super) const TIME_PARTS: usize = 2;

@@ -11,11 +11,11 @@ use eus_runtime::nalgebra::{Quaternion, SVector, UnitQuaternion, Vector3};
 
 use super::node::seconds;
 use super::{Functions, State, first};
+use crate::node::Level;
 use crate::tf::{
     Broadcaster, Pose, QUATERNION_TOLERANCE, Query, TimeTravel, Transform, Transformer,
 };
 use crate::types::Stamp;
-use crate::wire::Level;
 
 /// How often a wait looks at the tree, whatever the script asks for.
 const POLL_INTERVAL: Duration = Duration::from_millis(2);
@@ -273,7 +273,7 @@ fn send_transform<'a>(
     arguments: &[Value<'a>],
 ) -> Result<Value<'a>> {
     let broadcaster = tf_object::<Broadcaster>(lisp, arguments[0])?;
-    broadcaster.send(&transform(lisp, first(&arguments[1..]))?);
+    broadcaster.send(&transform(lisp, first(&arguments[1..]))?)?;
     Ok(Value::T)
 }
 

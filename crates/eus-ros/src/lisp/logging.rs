@@ -5,7 +5,7 @@ use std::rc::Rc;
 use eus_runtime::extension::{Lisp, Result, Value};
 
 use super::{ANY, Functions, State, bytes};
-use crate::wire::Level;
+use crate::node::Level;
 
 pub(super) const FUNCTIONS: Functions = &[
     ("ros::ros-debug", 1..=ANY, debug),

@@ -24,7 +24,7 @@ use std::sync::Arc;
 
 use eus_runtime::extension::{Extension, Lisp, Need, Raised, Result, Value, View};
 
-use crate::wire::{self, Cancellation, Log, Node};
+use crate::node::{Cancellation, Error, Log, Node};
 
 /// No limit on the number of arguments.
 const ANY: usize = usize::MAX;
@@ -67,7 +67,7 @@ pub struct Ros {
 #[derive(Default)]
 struct State {
     log: Arc<Log>,
-    node: OnceCell<Arc<Node>>,
+    node: OnceCell<Arc<dyn Node>>,
     node_state: node::NodeState,
     on_start: RefCell<Option<Box<dyn FnOnce()>>>,
     packages: RefCell<packages::Packages>,
@@ -195,14 +195,14 @@ impl State {
     fn try_blocking<T>(
         &self,
         lisp: &mut Lisp<'_>,
-        work: impl FnOnce(Cancellation<'_>) -> wire::Result<T> + Send,
+        work: impl FnOnce(Cancellation<'_>) -> Result<T, Error> + Send,
     ) -> Result<T> {
         Ok(self.blocking(lisp, work)??)
     }
 }
 
-impl From<wire::Error> for Raised {
-    fn from(error: wire::Error) -> Raised {
+impl From<Error> for Raised {
+    fn from(error: Error) -> Raised {
         Raised::new("ros", error.to_string())
     }
 }

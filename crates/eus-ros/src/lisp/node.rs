@@ -1,4 +1,4 @@
-//! Starting the node; its names, its time, and what the master knows.
+//! Starting the node; its names, its time, and what is known of the graph.
 
 use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
@@ -9,8 +9,9 @@ use eus_runtime::Permission;
 use eus_runtime::extension::{Lisp, Raised, Result, Value};
 
 use super::{ANY, Functions, State, bytes, optional};
+use crate::launch::Launch;
+use crate::node::{Graph, Level, Names, Node, Rate};
 use crate::types::Stamp;
-use crate::wire::{Level, Master, Names, Node, Rate, Settings};
 
 /// The bits of `ros::*anonymous-name*` and `ros::*no-rosout*`.
 const ANONYMOUS: i64 = 2;
@@ -43,7 +44,7 @@ pub(super) struct NodeState {
     rate: Cell<Option<Rate>>,
     has_warned_of_sleep: Cell<bool>,
     /// Whom to ask before there is a node.
-    early_master: OnceCell<Arc<Master>>,
+    early_graph: OnceCell<Arc<dyn Graph>>,
 }
 
 pub(super) fn seconds(lisp: &mut Lisp<'_>, value: Value<'_>) -> Result<Stamp> {
@@ -76,23 +77,23 @@ pub(super) fn string_pairs<'a, 'b>(
     lisp.list(&entries)
 }
 
-fn settings(
+fn launch(
     lisp: &mut Lisp<'_>,
     name: &str,
     is_anonymous: bool,
     arguments: Value<'_>,
-) -> Result<Settings> {
+) -> Result<Launch> {
     let mut words = Vec::new();
     for word in lisp.items(arguments)? {
         words.push(String::from_utf8_lossy(bytes(lisp, word)?).into_owned());
     }
     let variable = |name: &str| Some(lisp.environment(name)?.to_string_lossy().into_owned());
-    Ok(Settings::new(name, is_anonymous, &words, variable)?)
+    Ok(Launch::new(name, is_anonymous, &words, variable)?)
 }
 
 fn start<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
     if let Some(node) = state.node.get() {
-        let text = format!("ROSEUS is already installed as {}", node.names.node());
+        let text = format!("ROSEUS is already installed as {}", node.names().node());
         return state.log_line(lisp, Level::Warn, text);
     }
     lisp.demand(Permission::Network)?;
@@ -101,10 +102,9 @@ fn start<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) ->
     let options: i64 = lisp.get(arguments[1])?;
     let is_anonymous = options & ANONYMOUS != 0;
     let has_rosout = options & NO_ROSOUT == 0;
-    let settings = settings(lisp, &name, is_anonymous, arguments[2])?;
+    let launch = launch(lisp, &name, is_anonymous, arguments[2])?;
     let log = state.log.clone();
-    let node =
-        state.try_blocking(lisp, |cancelled| Node::start(settings, has_rosout, log, cancelled))?;
+    let node = state.try_blocking(lisp, |cancelled| launch.start(has_rosout, log, cancelled))?;
     // Another thread may have started one meanwhile.
     if let Err(second) = state.node.set(node) {
         second.shut_down();
@@ -175,35 +175,34 @@ fn namespace<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, _: &[Value<'a>]) -> Res
 }
 
 fn master_uri<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, _: &[Value<'a>]) -> Result<Value<'a>> {
-    let master = state.master(lisp)?;
-    Ok(lisp.string(master.uri()))
+    let master = state.graph(lisp)?.master()?;
+    Ok(lisp.string(master.uri))
 }
 
 fn master_host<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, _: &[Value<'a>]) -> Result<Value<'a>> {
-    let master = state.master(lisp)?;
-    let (host, _) = master.address();
-    Ok(lisp.string(host))
+    let master = state.graph(lisp)?.master()?;
+    Ok(lisp.string(master.host))
 }
 
 fn master_port<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, _: &[Value<'a>]) -> Result<Value<'a>> {
-    let (_, port) = state.master(lisp)?.address();
-    Ok(i64::from(port).into())
+    let master = state.graph(lisp)?.master()?;
+    Ok(i64::from(master.port).into())
 }
 
 fn nodes<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, _: &[Value<'a>]) -> Result<Value<'a>> {
-    let master = state.master(lisp)?;
-    let nodes = state.try_blocking(lisp, |cancelled| master.nodes(cancelled))?;
+    let graph = state.graph(lisp)?;
+    let nodes = state.try_blocking(lisp, |cancelled| graph.nodes(cancelled))?;
     lisp.make(nodes)
 }
 
 fn topics<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, _: &[Value<'a>]) -> Result<Value<'a>> {
-    let master = state.master(lisp)?;
-    let topics = state.try_blocking(lisp, |cancelled| master.topics(cancelled))?;
+    let graph = state.graph(lisp)?;
+    let topics = state.try_blocking(lisp, |cancelled| graph.topics(cancelled))?;
     Ok(string_pairs(lisp, topics.iter().map(|[topic, type_name]| (topic, type_name))))
 }
 
 impl State {
-    pub(super) fn node(&self) -> Result<&Arc<Node>> {
+    pub(super) fn node(&self) -> Result<&Arc<dyn Node>> {
         match self.node.get() {
             None => Err(Raised::new("ros", "there is no node yet")
                 .with_help("call (ros::roseus \"name\") first")),
@@ -216,9 +215,9 @@ impl State {
     }
 
     /// What the command line says, for a script that has yet to start its node.
-    fn early_settings(lisp: &mut Lisp<'_>) -> Result<Settings> {
+    fn early_launch(lisp: &mut Lisp<'_>) -> Result<Launch> {
         let arguments = lisp.global("lisp::*eustop-argument*")?;
-        settings(lisp, "unnamed", false, arguments)
+        launch(lisp, "unnamed", false, arguments)
     }
 
     pub(super) fn with_names<T>(
@@ -227,8 +226,8 @@ impl State {
         look: impl FnOnce(&Names) -> T,
     ) -> Result<T> {
         match self.node.get() {
-            Some(node) => Ok(look(&node.names)),
-            None => Ok(look(&State::early_settings(lisp)?.names)),
+            Some(node) => Ok(look(node.names())),
+            None => Ok(look(State::early_launch(lisp)?.names())),
         }
     }
 
@@ -237,17 +236,19 @@ impl State {
         Ok(self.with_names(lisp, |names| names.resolve(&name))??)
     }
 
-    pub(super) fn master(&self, lisp: &mut Lisp<'_>) -> Result<Arc<Master>> {
+    pub(super) fn graph(&self, lisp: &mut Lisp<'_>) -> Result<Arc<dyn Graph>> {
         lisp.demand(Permission::Network)?;
         if let Some(node) = self.node.get() {
-            return Ok(node.master.clone());
+            return Ok(node.clone().graph());
         }
-        let settings = State::early_settings(lisp)?;
-        let fresh =
-            Arc::new(Master::new(settings.master_uri, settings.names.node(), self.log.clone())?);
+        let fresh = State::early_launch(lisp)?.graph(self.log.clone())?;
         // The same one says only once that there is no master.
-        let known = self.node_state.early_master.get_or_init(|| fresh.clone());
-        Ok(if known.uri() == fresh.uri() { known.clone() } else { fresh })
+        let known = self.node_state.early_graph.get_or_init(|| fresh.clone());
+        let is_same = match (known.master(), fresh.master()) {
+            (Ok(known), Ok(fresh)) => known.uri == fresh.uri,
+            _ => false,
+        };
+        Ok(if is_same { known.clone() } else { fresh })
     }
 
     fn set_rate(&self, frequency: f64) -> Rate {

@@ -13,8 +13,8 @@ use eus_runtime::extension::{Lisp, Name, Raised, Result, Value};
 
 use super::node::string_pairs;
 use super::{Functions, State};
+use crate::node::Level;
 use crate::types::{Catalog, Entry, Package, REQUEST, RESPONSE, TypeError, manifests};
-use crate::wire::Level;
 
 /// The packages of messages that roseus has before a script asks.
 const LOADED_BY_ROSEUS: [&str; 9] = [

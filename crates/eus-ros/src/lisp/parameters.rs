@@ -7,7 +7,7 @@ use eus_runtime::eus_reader::escaped;
 use eus_runtime::extension::{Lisp, Raised, Result, Value, View};
 
 use super::{Functions, State};
-use crate::wire::{self, Cancellation, DEEPEST_VALUE, Level, Parameters, Xml};
+use crate::node::{Cancellation, DEEPEST_VALUE, Error, Graph, Level, Parameter};
 
 pub(super) const FUNCTIONS: Functions = &[
     ("ros::get-param", 1..=2, get),
@@ -21,7 +21,7 @@ pub(super) const FUNCTIONS: Functions = &[
 
 fn get<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
     let name = state.resolve(lisp, arguments[0])?;
-    let value = ask(state, lisp, |server, cancelled| server.get(&name, cancelled))?;
+    let value = ask(state, lisp, |graph, cancelled| graph.parameter(&name, cancelled))?;
     or_default(state, lisp, &name, value, arguments.get(1).copied())
 }
 
@@ -30,20 +30,15 @@ fn get_cached<'a>(
     lisp: &mut Lisp<'a>,
     arguments: &[Value<'a>],
 ) -> Result<Value<'a>> {
-    let node = state.node.get();
     let name = state.resolve(lisp, arguments[0])?;
-    let value = ask(state, lisp, |server, cancelled| match node {
-        Some(node) => node.cached_parameter(&name, cancelled),
-        None => server.get(&name, cancelled),
-    })?;
+    let value = ask(state, lisp, |graph, cancelled| graph.cached_parameter(&name, cancelled))?;
     or_default(state, lisp, &name, value, arguments.get(1).copied())
 }
 
 fn set<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
-    let value = lisp.scope(|lisp| to_xml(lisp, arguments[1], 0))?;
+    let value = lisp.scope(|lisp| to_parameter(lisp, arguments[1], 0))?;
     let name = state.resolve(lisp, arguments[0])?;
-    ask(state, lisp, |server, cancelled| server.set(&name, value, cancelled))?;
-    invalidate_cache(state, &name);
+    ask(state, lisp, |graph, cancelled| graph.set_parameter(&name, value, cancelled))?;
     Ok(Value::T)
 }
 
@@ -53,14 +48,13 @@ fn delete<'a>(
     arguments: &[Value<'a>],
 ) -> Result<Value<'a>> {
     let name = state.resolve(lisp, arguments[0])?;
-    let is_deleted = ask(state, lisp, |server, cancelled| server.delete(&name, cancelled))?;
-    invalidate_cache(state, &name);
+    let is_deleted = ask(state, lisp, |graph, cancelled| graph.delete_parameter(&name, cancelled))?;
     Ok(is_deleted.into())
 }
 
 fn has<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
     let name = state.resolve(lisp, arguments[0])?;
-    let is_set = ask(state, lisp, |server, cancelled| server.has(&name, cancelled))?;
+    let is_set = ask(state, lisp, |graph, cancelled| graph.has_parameter(&name, cancelled))?;
     Ok(is_set.into())
 }
 
@@ -70,46 +64,38 @@ fn search<'a>(
     arguments: &[Value<'a>],
 ) -> Result<Value<'a>> {
     let written: String = lisp.get(arguments[0])?;
-    let master = state.master(lisp)?;
     let name = state.with_names(lisp, |names| names.for_search(&written).to_owned())?;
-    let found =
-        state.try_blocking(lisp, |cancelled| Parameters::of(&master).search(&name, cancelled))?;
+    let found = ask(state, lisp, |graph, cancelled| graph.search_parameter(&name, cancelled))?;
     lisp.make(found)
 }
 
 fn list<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, _: &[Value<'a>]) -> Result<Value<'a>> {
-    let names = ask(state, lisp, |server, cancelled| server.names(cancelled))?;
+    let names = ask(state, lisp, |graph, cancelled| graph.parameter_names(cancelled))?;
     lisp.make(names)
 }
 
-/// Asks the parameter server.
 fn ask<T>(
     state: &State,
     lisp: &mut Lisp<'_>,
-    question: impl FnOnce(Parameters<'_>, Cancellation<'_>) -> wire::Result<T> + Send,
+    question: impl FnOnce(&dyn Graph, Cancellation<'_>) -> Result<T, Error> + Send,
 ) -> Result<T> {
-    let master = state.master(lisp)?;
-    state.try_blocking(lisp, |cancelled| question(Parameters::of(&master), cancelled))
-}
-
-/// The master tells every node of a change, but for the one that made it.
-fn invalidate_cache(state: &State, name: &str) {
-    if let Some(node) = state.node.get() {
-        node.parameter_changed(name);
-    }
+    let graph = state.graph(lisp)?;
+    state.try_blocking(lisp, |cancelled| question(&*graph, cancelled))
 }
 
 fn or_default<'a>(
     state: &State,
     lisp: &mut Lisp<'a>,
     name: &str,
-    value: Option<Xml>,
+    value: Option<Parameter>,
     default: Option<Value<'a>>,
 ) -> Result<Value<'a>> {
     match (value, default) {
         // As in roseus, a whole number by itself comes as a float.
-        (Some(Xml::Integer(integer)), _) => Ok(f64::from(integer).into()),
-        (Some(value), _) => Ok(from_xml(lisp, value)),
+        (Some(Parameter::Integer(integer)), _) if i32::try_from(integer).is_ok() => {
+            Ok((integer as f64).into())
+        }
+        (Some(value), _) => Ok(to_lisp(lisp, value)),
         (None, Some(default)) => lisp.call_named("lisp:copy-object", &[default]),
         (None, None) => {
             let text = format!("unknown ros::param::get, key={}", escaped(name.as_bytes()));
@@ -118,22 +104,21 @@ fn or_default<'a>(
     }
 }
 
-fn from_xml<'a>(lisp: &mut Lisp<'a>, value: Xml) -> Value<'a> {
+fn to_lisp<'a>(lisp: &mut Lisp<'a>, value: Parameter) -> Value<'a> {
     let items: Vec<_> = match value {
-        Xml::Integer(integer) => return i64::from(integer).into(),
-        Xml::Long(integer) => return integer.into(),
-        Xml::Boolean(truth) => return truth.into(),
-        Xml::Double(float) => return float.into(),
-        Xml::String(text) => return lisp.string(text),
-        Xml::Base64(bytes) => return lisp.string(bytes),
-        Xml::DateTime(time) => return lisp.string(time.to_string()),
-        Xml::Array(items) => items.into_iter().map(|item| from_xml(lisp, item)).collect(),
-        Xml::Struct(members) => Vec::from_iter(members.into_iter().map(|(key, value)| {
-            let key = lisp.string(key);
-            let value = from_xml(lisp, value);
-            lisp.cons(key, value)
-        })),
-        _ => Vec::new(),
+        Parameter::Integer(integer) => return integer.into(),
+        Parameter::Bool(truth) => return truth.into(),
+        Parameter::Float(float) => return float.into(),
+        Parameter::Text(text) => return lisp.string(text),
+        Parameter::Bytes(bytes) => return lisp.string(bytes),
+        Parameter::List(items) => items.into_iter().map(|item| to_lisp(lisp, item)).collect(),
+        Parameter::Dictionary(members) => {
+            Vec::from_iter(members.into_iter().map(|(key, value)| {
+                let key = lisp.string(key);
+                let value = to_lisp(lisp, value);
+                lisp.cons(key, value)
+            }))
+        }
     };
     lisp.list(&items)
 }
@@ -156,16 +141,16 @@ fn text(lisp: &Lisp<'_>, value: Value<'_>) -> Option<Result<String>> {
     }
 }
 
-fn to_xml(lisp: &mut Lisp<'_>, value: Value<'_>, depth: usize) -> Result<Xml> {
+fn to_parameter(lisp: &mut Lisp<'_>, value: Value<'_>, depth: usize) -> Result<Parameter> {
     match lisp.view(value) {
-        View::Nil => return Ok(Xml::Boolean(false)),
-        View::Symbol(_) if value == Value::T => return Ok(Xml::Boolean(true)),
-        View::Float(float) => return Ok(Xml::Double(float)),
+        View::Nil => return Ok(Parameter::Bool(false)),
+        View::Symbol(_) if value == Value::T => return Ok(Parameter::Bool(true)),
+        View::Float(float) => return Ok(Parameter::Float(float)),
         View::Integer(integer) => {
-            let Ok(integer) = integer.try_into() else {
+            if i32::try_from(integer).is_err() {
                 return Err(unfit(lisp, value, "its integers have 32 bits"));
-            };
-            return Ok(Xml::Integer(integer));
+            }
+            return Ok(Parameter::Integer(integer));
         }
         _ if depth == DEEPEST_VALUE => {
             return Err(unfit(lisp, value, &format!("it nests at most {DEEPEST_VALUE} deep")));
@@ -173,7 +158,7 @@ fn to_xml(lisp: &mut Lisp<'_>, value: Value<'_>, depth: usize) -> Result<Xml> {
         _ => {}
     }
     if let Some(text) = text(lisp, value) {
-        return text.map(Xml::String);
+        return text.map(Parameter::Text);
     }
     let Ok(items) = lisp.items(value) else {
         return Err(unfit(lisp, value, "it takes numbers, strings, symbols and lists of those"));
@@ -191,12 +176,12 @@ fn to_xml(lisp: &mut Lisp<'_>, value: Value<'_>, depth: usize) -> Result<Xml> {
     {
         let mut dictionary = BTreeMap::new();
         for (key, value) in members {
-            dictionary.insert(key?, to_xml(lisp, value, depth + 1)?);
+            dictionary.insert(key?, to_parameter(lisp, value, depth + 1)?);
         }
-        return Ok(Xml::Struct(dictionary));
+        return Ok(Parameter::Dictionary(dictionary));
     }
-    let elements = items.into_iter().map(|item| to_xml(lisp, item, depth + 1));
-    Ok(Xml::Array(elements.collect::<Result<_>>()?))
+    let elements = items.into_iter().map(|item| to_parameter(lisp, item, depth + 1));
+    Ok(Parameter::List(elements.collect::<Result<_>>()?))
 }
 
 fn is_dotted(lisp: &mut Lisp<'_>, value: Value<'_>) -> Result<bool> {

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::mpsc::{self, Sender};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use eus_runtime::extension::{Lisp, Raised, Result, Value};
 use eus_runtime::{Fault, Object};
@@ -12,8 +12,10 @@ use super::callbacks::{Callback, Receiver, fill};
 use super::node::{optional_seconds, string_pairs};
 use super::topics::{class, serialized, signature};
 use super::{ANY, Functions, State, bytes, optional, send};
+use crate::node::{Cancellation, Delivery, Event, Level, UNBOUNDED, waiting};
 use crate::types::Stamp;
-use crate::wire::{Cancellation, Delivery, Event, Level, UNBOUNDED};
+
+const PROBE_INTERVAL: Duration = Duration::from_millis(20);
 
 pub(super) const FUNCTIONS: Functions = &[
     ("ros::advertise-service", 3..=ANY, advertise),
@@ -49,14 +51,16 @@ fn advertise<'a>(
     let signature = signature(lisp, service)?;
 
     let source = state.add_receiver(receiver, group, UNBOUNDED)?;
-    let queue = node.callback_queue.clone();
+    let queue = node.callback_queue().clone();
     let answer = move |request| {
         let (reply, response) = mpsc::channel();
         queue.push(source, Event::Request(request, reply));
         response.recv().unwrap_or_else(|_| Err("the service has ended before it answered".into()))
     };
     state
-        .try_blocking(lisp, |cancelled| node.advertise_service(&name, signature, answer, cancelled))
+        .try_blocking(lisp, |cancelled| {
+            node.advertise_service(&name, signature, Box::new(answer), cancelled)
+        })
         .inspect_err(|_| state.remove_receiver(source))?;
     state.topics.borrow_mut().services.insert(name, source);
     Ok(Value::T)
@@ -95,8 +99,7 @@ fn exists<'a>(
 ) -> Result<Value<'a>> {
     let node = state.node()?;
     let name = state.resolve(lisp, arguments[0])?;
-    let header = state.blocking(lisp, |cancelled| node.probe(&name, cancelled))?;
-    Ok(header.is_ok().into())
+    state.blocking(lisp, |cancelled| node.has_service(&name, cancelled)).map(Value::from)
 }
 
 impl State {
@@ -196,12 +199,18 @@ fn wait<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> 
     let start = Instant::now();
     let timed_out = || timeout.is_some_and(|timeout| start.elapsed() >= timeout.duration());
     let wait = |cancelled: Cancellation<'_>| {
-        if node.probe(&name, cancelled).is_ok() {
+        if node.has_service(&name, cancelled) {
             return true;
         }
         let text = format!("waitForService: Service [{name}] has not been advertised, waiting...");
         log.report(Level::Info, &text);
-        node.wait_for_service(&name, &mut || timed_out() || cancelled())
+        let cancelled = &mut || timed_out() || cancelled();
+        while waiting::sleep(PROBE_INTERVAL, cancelled) {
+            if node.has_service(&name, cancelled) {
+                return true;
+            }
+        }
+        false
     };
     state.blocking(lisp, wait).map(Value::from)
 }

@@ -9,8 +9,8 @@ use eus_runtime::extension::{Lisp, Raised, Result, Value};
 use super::callbacks::{Callback, take_option};
 use super::node::seconds;
 use super::{ANY, Functions, State};
+use crate::node::Group;
 use crate::types::Stamp;
-use crate::wire::Group;
 
 pub(super) const FUNCTIONS: Functions = &[("ros::create-timer", 2..=ANY, create_timer)];
 

@@ -10,8 +10,8 @@ use eus_runtime::extension::{Lisp, Raised, Result, Value, View};
 use super::callbacks::{Callback, Receiver};
 use super::one_shot::OneShots;
 use super::{ANY, Functions, State, bytes, encode, optional, send};
+use crate::node::{Delivery, Event, Level, Publisher, Qos, Source, Subscriber};
 use crate::types::{ANY_CHECKSUM, Signature, checksums_agree};
-use crate::wire::{Delivery, Event, Level, Publisher, Source, Subscriber};
 
 pub(super) const FUNCTIONS: Functions = &[
     ("ros::advertise", 2..=4, advertise),
@@ -28,12 +28,14 @@ pub(super) const FUNCTIONS: Functions = &[
 const DEFAULT_QUEUE_SIZE: usize = 1;
 
 struct Subscribed {
-    subscriber: Subscriber,
+    subscriber: Box<dyn Subscriber>,
+    checksum: String,
     source: Source,
 }
 
 struct Advertised {
-    publisher: Publisher,
+    publisher: Box<dyn Publisher>,
+    topic: String,
     class: Object,
 }
 
@@ -117,12 +119,11 @@ impl State {
         Ok(advertised)
     }
 
-    fn unsubscribe(&self, topic: &str) -> Option<Subscriber> {
-        let Subscribed { subscriber, source } =
-            self.topics.borrow_mut().subscribed.remove(topic)?;
+    fn unsubscribe(&self, topic: &str) -> Option<Subscribed> {
+        let subscribed = self.topics.borrow_mut().subscribed.remove(topic)?;
         self.topics.borrow_mut().one_shots.forget(topic);
-        self.remove_receiver(source);
-        Some(subscriber)
+        self.remove_receiver(subscribed.source);
+        Some(subscribed)
     }
 
     /// A peer's faulty message is reported, and does not stop the script.
@@ -166,13 +167,14 @@ fn advertise<'a>(
         Some(size) => lisp.get(size)?,
         None => DEFAULT_QUEUE_SIZE,
     };
-    let is_latched = optional(arguments, 3).is_some();
+    let qos = Qos { queue_size, is_latched: Some(optional(arguments, 3).is_some()) };
     // A message stands for its class.
     let class = class(lisp, kind).unwrap_or_else(|_| lisp.class_of(kind).unwrap_or_default());
     let publisher = state.try_blocking(lisp, |cancelled| {
-        node.advertise(&topic, signature, queue_size, is_latched, cancelled)
+        node.clone().advertise(&topic, signature, qos, cancelled)
     })?;
-    let advertised = Rc::new(Advertised { publisher, class: lisp.get(class)? });
+    let advertised =
+        Rc::new(Advertised { publisher, topic: topic.clone(), class: lisp.get(class)? });
     state.topics.borrow_mut().advertised.insert(topic, advertised);
     Ok(Value::T)
 }
@@ -184,9 +186,9 @@ fn publish<'a>(
 ) -> Result<Value<'a>> {
     state.node()?;
     if let Some(advertised) = state.advertised(lisp, arguments[0], "publish")? {
-        let Advertised { publisher, class } = &*advertised;
-        let message = serialized(lisp, arguments[1], class, publisher.topic())?;
-        publisher.publish(bytes(lisp, message)?);
+        let Advertised { publisher, topic, class } = &*advertised;
+        let message = serialized(lisp, arguments[1], class, topic)?;
+        publisher.publish(bytes(lisp, message)?)?;
     }
     Ok(Value::T)
 }
@@ -217,8 +219,8 @@ fn subscribe<'a>(
     let signature = signature(lisp, class)?;
 
     // The subscription that this one replaces lends it its connections, if they fit.
-    let _old =
-        state.unsubscribe(&topic).filter(|old| old.signature().checksum == signature.checksum);
+    let checksum = signature.checksum.clone();
+    let _old = state.unsubscribe(&topic).filter(|old| old.checksum == checksum);
     let receiver = Receiver {
         name: topic.clone(),
         callback,
@@ -227,12 +229,15 @@ fn subscribe<'a>(
         header: RefCell::default(),
     };
     let source = state.add_receiver(receiver, group, queue_size)?;
-    let queue = node.callback_queue.clone();
-    let take = move |delivery| queue.push(source, Event::Message(delivery));
+    let queue = node.callback_queue().clone();
+    let take = Box::new(move |delivery| queue.push(source, Event::Message(delivery)));
+    let qos = Qos::queue(queue_size);
     let subscriber = state
-        .try_blocking(lisp, |cancelled| node.subscribe(&topic, signature, take, cancelled))
+        .try_blocking(lisp, |cancelled| {
+            node.clone().subscribe(&topic, signature, qos, take, cancelled)
+        })
         .inspect_err(|_| state.remove_receiver(source))?;
-    state.topics.borrow_mut().subscribed.insert(topic, Subscribed { subscriber, source });
+    state.topics.borrow_mut().subscribed.insert(topic, Subscribed { subscriber, checksum, source });
     Ok(Value::T)
 }
 

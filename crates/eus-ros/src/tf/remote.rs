@@ -9,16 +9,16 @@ use eus_runtime::eus_reader::escaped;
 use parking_lot::Mutex;
 
 use super::{Pose, Query, Transform, bare};
+use crate::node::{Cancellation, Delivery, Node, Publisher, Qos, Result, Subscriber};
 use crate::types::{Reader, Stamp, Truncated, Writer, standard};
-use crate::wire::{Cancellation, Delivery, Node, Publisher, Result, Subscriber};
 
-const QUEUE_SIZE: usize = 10;
+const QOS: Qos = Qos::queue(10);
 const POLL_INTERVAL: Duration = Duration::from_millis(10);
 
 pub(crate) struct BufferClient {
-    node: Arc<Node>,
-    goals: Publisher,
-    subscriber: Subscriber,
+    node: Arc<dyn Node>,
+    goals: Box<dyn Publisher>,
+    subscriber: Box<dyn Subscriber>,
     /// The lock is held for a whole question, so that no thread takes the answer of another.
     results: Mutex<Receiver<Delivery>>,
     /// What the network may add to a wait.
@@ -27,24 +27,24 @@ pub(crate) struct BufferClient {
 
 impl BufferClient {
     pub(crate) fn new(
-        node: &Arc<Node>,
+        node: &Arc<dyn Node>,
         server: &str,
         padding: Stamp,
         cancelled: Cancellation<'_>,
     ) -> Result<BufferClient> {
-        let server = node.names.resolve(server)?;
+        let server = node.names().resolve(server)?;
         let goal = standard::message("tf2_msgs/LookupTransformActionGoal");
         let result = standard::message("tf2_msgs/LookupTransformActionResult");
         let (sender, results) = mpsc::channel();
-        let own = goal_prefix(node);
+        let own = goal_prefix(&**node);
         let take = move |delivery: Delivery| {
             if goal_of(&mut Reader::new(&delivery.bytes)).is_ok_and(|id| id.starts_with(&own)) {
                 _ = sender.send(delivery);
             }
         };
-        let subscriber = node.subscribe(&format!("{server}/result"), result, take, cancelled)?;
-        let goals =
-            node.advertise(&format!("{server}/goal"), goal, QUEUE_SIZE, false, cancelled)?;
+        let topic = format!("{server}/result");
+        let subscriber = node.clone().subscribe(&topic, result, QOS, Box::new(take), cancelled)?;
+        let goals = node.clone().advertise(&format!("{server}/goal"), goal, QOS, cancelled)?;
         Ok(BufferClient {
             node: node.clone(),
             goals,
@@ -71,8 +71,8 @@ impl BufferClient {
         timeout: Stamp,
         cancelled: Cancellation<'_>,
     ) -> Result<Pose, String> {
-        let clock = &self.node.log.clock;
-        let id = format!("{}{}", goal_prefix(&self.node), Stamp::of_wall_clock());
+        let clock = &self.node.log().clock;
+        let id = format!("{}{}", goal_prefix(&*self.node), Stamp::of_wall_clock());
         let now = clock.now();
         let deadline = now + timeout + self.padding;
         let cancelled = &mut || cancelled() || clock.now() >= deadline;
@@ -84,7 +84,7 @@ impl BufferClient {
         goal.stamp(Stamp::ZERO).text("").bytes(&[0]);
         let results = self.results.lock();
         if self.wait_for_server(cancelled) {
-            self.goals.publish(&goal.buffer);
+            self.goals.publish(&goal.buffer).map_err(|error| error.to_string())?;
         }
         while !cancelled() {
             let Ok(delivery) = results.recv_timeout(POLL_INTERVAL) else { continue };
@@ -100,8 +100,8 @@ impl BufferClient {
     }
 }
 
-fn goal_prefix(node: &Node) -> String {
-    format!("{}-", node.names.node())
+fn goal_prefix(node: &dyn Node) -> String {
+    format!("{}-", node.names().node())
 }
 
 fn goal_of(result: &mut Reader<'_>) -> Result<String, Truncated> {

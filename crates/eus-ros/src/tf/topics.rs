@@ -6,16 +6,16 @@ use parking_lot::{Mutex, MutexGuard};
 
 use super::Transform;
 use super::tree::Tree;
+use crate::node::{Cancellation, Delivery, Level, Log, Node, Publisher, Qos, Result, Subscriber};
 use crate::types::{Reader, Stamp, Truncated, Writer, standard};
-use crate::wire::{Cancellation, Delivery, Level, Log, Node, Publisher, Result, Subscriber};
 
 const TYPE: &str = "tf2_msgs/TFMessage";
-const QUEUE_SIZE: usize = 100;
+const QOS: Qos = Qos::queue(100);
 
 /// A tree, which the network may keep up to date.
 pub(crate) struct Transformer {
     tree: Arc<Mutex<Tree>>,
-    subscribers: Mutex<Vec<Subscriber>>,
+    subscribers: Mutex<Vec<Box<dyn Subscriber>>>,
 }
 
 impl Transformer {
@@ -30,10 +30,10 @@ impl Transformer {
         self.tree.lock()
     }
 
-    pub(crate) fn listen(&self, node: &Arc<Node>, cancelled: Cancellation<'_>) -> Result<()> {
+    pub(crate) fn listen(&self, node: &Arc<dyn Node>, cancelled: Cancellation<'_>) -> Result<()> {
         for (topic, is_static) in [("/tf", false), ("/tf_static", true)] {
             let tree = self.tree.clone();
-            let log = node.log.clone();
+            let log = node.log().clone();
             let last_time = Mutex::new(Stamp::ZERO);
             let take = move |delivery: Delivery| {
                 if let Some(now) = log.clock.simulated() {
@@ -49,8 +49,10 @@ impl Transformer {
                     log.report(Level::Error, &text);
                 }
             };
-            let topic = node.names.resolve(topic)?;
-            let subscriber = node.subscribe(&topic, standard::message(TYPE), take, cancelled)?;
+            let topic = node.names().resolve(topic)?;
+            let signature = standard::message(TYPE);
+            let subscriber =
+                node.clone().subscribe(&topic, signature, QOS, Box::new(take), cancelled)?;
             self.subscribers.lock().push(subscriber);
         }
         Ok(())
@@ -79,22 +81,21 @@ fn insert_all(
 }
 
 pub(crate) struct Broadcaster {
-    publisher: Publisher,
+    publisher: Box<dyn Publisher>,
 }
 
 impl Broadcaster {
-    pub(crate) fn new(node: &Arc<Node>, cancelled: Cancellation<'_>) -> Result<Broadcaster> {
-        let topic = node.names.resolve("/tf")?;
-        let publisher =
-            node.advertise(&topic, standard::message(TYPE), QUEUE_SIZE, false, cancelled)?;
+    pub(crate) fn new(node: &Arc<dyn Node>, cancelled: Cancellation<'_>) -> Result<Broadcaster> {
+        let topic = node.names().resolve("/tf")?;
+        let publisher = node.clone().advertise(&topic, standard::message(TYPE), QOS, cancelled)?;
         Ok(Broadcaster { publisher })
     }
 
-    pub(crate) fn send(&self, transform: &Transform) {
+    pub(crate) fn send(&self, transform: &Transform) -> Result<()> {
         let mut message = Writer::default();
         // An array of one.
         message.number(1);
         transform.write(&mut message);
-        self.publisher.publish(&message.buffer);
+        self.publisher.publish(&message.buffer)
     }
 }

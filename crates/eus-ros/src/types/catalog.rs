@@ -11,7 +11,7 @@ use eus_runtime::eus_reader::escaped;
 use eus_runtime::eus_reader::ros::decode_definition;
 
 use super::MessageType;
-use crate::wire::LARGEST_MESSAGE;
+use crate::node::LARGEST_MESSAGE;
 
 const LARGEST_FILE: u64 = 1 << 20;
 const DEEPEST_TYPE: usize = 64;

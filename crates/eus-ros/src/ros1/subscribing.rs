@@ -207,17 +207,15 @@ pub(crate) struct Subscriber {
     sink: Weak<Sink>,
 }
 
-impl Subscriber {
-    pub(crate) fn signature(&self) -> &Signature {
-        &self.subscription.signature
-    }
-
-    pub(crate) fn publishers(&self) -> usize {
+impl crate::node::Subscriber for Subscriber {
+    fn publishers(&self) -> usize {
         let own = self.node.publications.lock().get(&self.subscription.topic).cloned();
         let is_own_publisher = own.is_some_and(|own| own.has_own_subscriber());
         self.subscription.publishers().len() + usize::from(is_own_publisher)
     }
+}
 
+impl Subscriber {
     /// Keeps the subscription until the node ends.
     pub(super) fn keep_until_shutdown(mut self) {
         self.sink = Weak::new();

@@ -5,32 +5,13 @@ use std::net::{IpAddr, Ipv4Addr, SocketAddr, TcpListener, TcpStream, ToSocketAdd
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use eus_runtime::eus_reader::excerpt;
 
-/// How long a wait lasts before its [`Cancellation`] is asked again.
-pub(super) const POLL_INTERVAL: Duration = Duration::from_millis(50);
+pub(super) use crate::node::waiting::{Cancellation, POLL_INTERVAL, sleep, timeout_after};
+
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(2);
-
-/// Tells whether a wait is cancelled.
-pub(crate) type Cancellation<'a> = &'a mut dyn FnMut() -> bool;
-
-/// A cancellation that comes after `time`.
-pub(super) fn timeout_after(time: Duration) -> impl FnMut() -> bool {
-    let start = Instant::now();
-    move || start.elapsed() >= time
-}
-
-/// Tells whether the whole time has passed.
-pub(super) fn sleep(time: Duration, cancelled: Cancellation<'_>) -> bool {
-    let start = Instant::now();
-    while !cancelled() {
-        let Some(left) = time.checked_sub(start.elapsed()) else { return true };
-        thread::sleep(left.min(POLL_INTERVAL));
-    }
-    false
-}
 
 /// Where the system has no thread to spare, the connection is dropped, and the peer tries again.
 pub(super) fn spawn(work: impl FnOnce() + Send + 'static) {

@@ -16,7 +16,7 @@ use super::sockets::{self, Listener, Stream};
 use super::subscribing::Subscription;
 use super::{
     CallbackQueue, Cancellation, Delivery, Error, Header, Level, Log, Master, Names, Parameters,
-    Result, Settings,
+    Result, Settings, loggers,
 };
 use crate::types::{Reader, Stamp, standard};
 
@@ -120,7 +120,7 @@ impl Node {
         if has_rosout {
             self.advertise_rosout(cancelled)?;
         }
-        self.log.node.get_or_init(|| Arc::downgrade(self));
+        self.log.name_node(self.names.node());
         self.advertise_logger_services(cancelled)?;
         if parameters.get("/use_sim_time", cancelled)? == Some(Xml::Boolean(true)) {
             self.subscribe_to_clock(cancelled)?;
@@ -133,7 +133,12 @@ impl Node {
         let signature = standard::message("rosgraph_msgs/Log");
         let publisher = self.advertise(&topic, signature, ROSOUT_QUEUE_SIZE, true, cancelled)?;
         let publication = publisher.keep_until_shutdown();
-        self.log.rosout.get_or_init(|| publication);
+        let node = Arc::downgrade(self);
+        self.log.publish_with(move |level, text| {
+            if let Some(node) = node.upgrade() {
+                publication.publish(&loggers::entry(&node, level, text));
+            }
+        });
         Ok(())
     }
 
@@ -141,12 +146,12 @@ impl Node {
         let name = self.names.resolve("~get_loggers")?;
         let signature = standard::service("roscpp/GetLoggers");
         let log = self.log.clone();
-        self.advertise_service(&name, signature, move |_| Ok(log.list()), cancelled)?;
+        self.advertise_service(&name, signature, move |_| Ok(loggers::list(&log)), cancelled)?;
 
         let name = self.names.resolve("~set_logger_level")?;
         let signature = standard::service("roscpp/SetLoggerLevel");
         let log = self.log.clone();
-        let configure = move |request: Delivery| log.configure(&request.bytes);
+        let configure = move |request: Delivery| loggers::configure(&log, &request.bytes);
         self.advertise_service(&name, signature, configure, cancelled)
     }
 

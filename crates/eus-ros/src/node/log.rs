@@ -4,14 +4,13 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
-use std::sync::{Arc, OnceLock, Weak};
+use std::sync::{Arc, OnceLock};
 
 use eus_runtime::eus_reader::escaped;
 use parking_lot::Mutex;
 
-use super::publishing::Publication;
-use super::{Clock, Node};
-use crate::types::{Reader, Stamp, Truncated, Writer};
+use super::Clock;
+use crate::types::Stamp;
 
 const LOGGER: &str = "ros.roseus";
 const USUAL_FORMAT: &str = "[${severity}] [${time}]: ${message}";
@@ -70,13 +69,15 @@ impl Level {
     }
 }
 
+type Rosout = dyn Fn(Level, &[u8]) + Send + Sync;
+
 pub(crate) struct Log {
     pub(crate) clock: Arc<Clock>,
     /// From `ROSCONSOLE_FORMAT`.
     pub(crate) format: OnceLock<String>,
     levels: Mutex<BTreeMap<String, Level>>,
-    pub(super) node: OnceLock<Weak<Node>>,
-    pub(super) rosout: OnceLock<Arc<Publication>>,
+    node_name: OnceLock<String>,
+    rosout: OnceLock<Box<Rosout>>,
 }
 
 impl Default for Log {
@@ -86,7 +87,7 @@ impl Default for Log {
             clock: Arc::default(),
             format: OnceLock::new(),
             levels,
-            node: OnceLock::new(),
+            node_name: OnceLock::new(),
             rosout: OnceLock::new(),
         }
     }
@@ -131,30 +132,22 @@ impl Log {
         }
     }
 
-    /// Publishes an entry, and gives its line for the console.
-    pub(crate) fn record(&self, level: Level, text: &[u8]) -> Vec<u8> {
-        let node = self.node.get().and_then(Weak::upgrade);
-        if let Some(node) = &node {
-            self.publish(node, level, text);
-        }
-        let name = node.as_ref().map_or("", |node| node.names.node());
-        self.console_line(name, level, text)
+    /// From now on, entries have the node's name.
+    pub(crate) fn name_node(&self, name: &str) {
+        self.node_name.get_or_init(|| name.into());
     }
 
-    /// Sends a `rosgraph_msgs/Log`.
-    fn publish(&self, node: &Node, level: Level, text: &[u8]) {
-        let Some(rosout) = self.rosout.get() else { return };
-        let publications = node.published();
-        let level_bit = 1 << level as u8;
-        let mut entry = Writer::default();
-        entry.header(self.clock.now(), "").bytes(&[level_bit]).text(node.names.node()).text(text);
-        // No file, function or line.
-        entry.text("").text("").number(0);
-        entry.number(publications.len());
-        for publication in &publications {
-            entry.text(&publication.topic);
+    /// From now on, entries also go to `publish`.
+    pub(crate) fn publish_with(&self, publish: impl Fn(Level, &[u8]) + Send + Sync + 'static) {
+        self.rosout.get_or_init(|| Box::new(publish));
+    }
+
+    /// Publishes an entry, and gives its line for the console.
+    pub(crate) fn record(&self, level: Level, text: &[u8]) -> Vec<u8> {
+        if let Some(publish) = self.rosout.get() {
+            publish(level, text);
         }
-        rosout.publish(&entry.buffer);
+        self.console_line(self.node_name.get().map_or("", String::as_str), level, text)
     }
 
     /// Fills in the `${token}`s of the format.
@@ -192,27 +185,11 @@ impl Log {
         }
     }
 
-    /// The response of `~get_loggers`.
-    pub(super) fn list(&self) -> Vec<u8> {
+    /// Each logger, with its level.
+    pub(crate) fn levels(&self) -> BTreeMap<String, Level> {
         let mut levels = self.levels.lock().clone();
         levels.insert(LOGGER.into(), self.own_level());
-        let mut response = Writer::default();
-        response.number(levels.len());
-        for (logger, level) in levels.iter() {
-            response.text(logger).text(level.name().to_lowercase());
-        }
-        response.buffer
-    }
-
-    /// Obeys a request to `~set_logger_level`.
-    pub(super) fn configure(&self, request: &[u8]) -> Result<Vec<u8>, String> {
-        let mut reader = Reader::new(request);
-        let mut next = || reader.string().map_err(|Truncated| "the request is cut short");
-        let logger = next()?;
-        let name = next()?;
-        let level = Level::named(&name);
-        self.set_level(&logger, level.ok_or("the levels are debug, info, warn, error and fatal")?);
-        Ok(Vec::new())
+        levels
     }
 }
 

@@ -32,7 +32,7 @@ impl Master {
         &self.uri
     }
 
-    pub(crate) fn address(&self) -> (&str, u16) {
+    pub(super) fn address(&self) -> (&str, u16) {
         sockets::address_of(&self.uri).unwrap_or_default()
     }
 

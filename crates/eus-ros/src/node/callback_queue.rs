@@ -56,7 +56,7 @@ impl CallbackQueue {
         waiting.turns.entry(source.group).or_default().retain(|&other| other != source);
     }
 
-    pub(super) fn close(&self) {
+    pub(crate) fn close(&self) {
         *self.waiting.lock() = Waiting { is_closed: true, ..Waiting::default() };
         self.arrived.notify_all();
     }

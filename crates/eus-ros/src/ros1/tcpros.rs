@@ -1,60 +1,16 @@
 //! TCPROS: blocks of bytes after their length, of which the first each way is a header.
 
-use std::collections::BTreeMap;
 use std::io::{self, ErrorKind, Read, Write};
-use std::sync::Arc;
 
-use eus_runtime::eus_reader::escaped;
-
-use super::{Error, Result};
+use super::{Error, Header, Result};
+use crate::node::LARGEST_MESSAGE;
 use crate::types::{LENGTH_SIZE, Reader, Signature, Writer};
 
-/// As in roscpp.
-pub(crate) const LARGEST_MESSAGE: usize = 1_000_000_000;
 const LARGEST_HEADER: usize = 16 << 20;
 /// Room is made for this much of a block, and then only as it arrives.
 const FIRST_CAPACITY: usize = 64 << 10;
 
-/// What one side says of a connection.
-#[derive(Debug, Default)]
-pub(crate) struct Header {
-    pub(crate) fields: BTreeMap<String, String>,
-}
-
-/// A message, with the header of the connection that it came on.
-#[derive(Clone)]
-pub(crate) struct Delivery {
-    pub(crate) bytes: Arc<Vec<u8>>,
-    pub(crate) header: Arc<Header>,
-}
-
 impl Header {
-    pub(super) fn of<const N: usize>(fields: [(&str, &str); N]) -> Header {
-        let mut header = Header::default();
-        for (name, value) in fields {
-            header.set(name, value);
-        }
-        header
-    }
-
-    pub(super) fn set(&mut self, name: &str, value: &str) {
-        self.fields.insert(name.into(), value.into());
-    }
-
-    pub(super) fn has(&self, name: &str) -> bool {
-        self.fields.contains_key(name)
-    }
-
-    /// Empty if it is missing.
-    pub(crate) fn get(&self, name: &str) -> &str {
-        self.fields.get(name).map_or("", String::as_str)
-    }
-
-    /// For a message to the user.
-    pub(crate) fn shown(&self, name: &str) -> String {
-        escaped(self.get(name).as_bytes())
-    }
-
     pub(super) fn write(&self, output: &mut impl Write) -> io::Result<()> {
         let mut block = Writer::default();
         for (name, value) in &self.fields {

@@ -9,8 +9,8 @@ use eus_runtime::eus_reader::{escaped, excerpt};
 
 use super::sockets::{self, Cancellation, Stream};
 use super::{Error, Result, http};
+use crate::node::DEEPEST_VALUE;
 
-pub(crate) const DEEPEST_VALUE: usize = 64;
 /// The levels that the call around a value adds.
 const ENVELOPE_DEPTH: usize = 4;
 /// The codes of an answer.

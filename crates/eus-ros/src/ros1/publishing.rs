@@ -228,19 +228,18 @@ pub(crate) struct Publisher {
     publication: Arc<Publication>,
 }
 
-impl Publisher {
-    pub(crate) fn publish(&self, message: &[u8]) {
+impl crate::node::Publisher for Publisher {
+    fn publish(&self, message: &[u8]) -> Result<()> {
         self.publication.publish(message);
+        Ok(())
     }
 
-    pub(crate) fn topic(&self) -> &str {
-        &self.publication.topic
-    }
-
-    pub(crate) fn subscribers(&self) -> usize {
+    fn subscribers(&self) -> usize {
         self.publication.subscribers().len()
     }
+}
 
+impl Publisher {
     /// Keeps the topic until the node ends.
     pub(super) fn keep_until_shutdown(self) -> Arc<Publication> {
         self.publication.connections.lock().users += 1;

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use parking_lot::{Condvar, Mutex};
 
-use super::sockets::{Cancellation, POLL_INTERVAL};
+use super::waiting::{Cancellation, POLL_INTERVAL};
 use crate::types::Stamp;
 
 /// A simulation may run much faster than the wall clock.
@@ -27,7 +27,7 @@ impl Clock {
         *self.simulated.lock()
     }
 
-    pub(super) fn simulate(&self, now: Stamp) {
+    pub(crate) fn simulate(&self, now: Stamp) {
         *self.simulated.lock() = Some(now);
         self.ticked.notify_all();
     }

@@ -4,7 +4,6 @@ use std::io::{BufReader, ErrorKind, Read, Write};
 use std::net::TcpStream;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
-use std::time::Duration;
 
 use eus_runtime::eus_reader::escaped;
 
@@ -12,7 +11,6 @@ use super::sockets::{self, Stream};
 use super::{Cancellation, Delivery, Error, Header, Node, Result, node, rpc, tcpros};
 use crate::types::{ANY_CHECKSUM, Signature, Writer, checksums_agree};
 
-const PROBE_INTERVAL: Duration = Duration::from_millis(20);
 /// The byte before a response.
 const SUCCEEDED: u8 = 1;
 const FAILED: u8 = 0;
@@ -139,15 +137,6 @@ impl Node {
         let header = Header::of([("md5sum", ANY_CHECKSUM), ("probe", "1")]);
         let link = self.connect_to_service(name, header, &mut || timed_out() || cancelled())?;
         Ok(link.header)
-    }
-
-    pub(crate) fn wait_for_service(&self, name: &str, cancelled: Cancellation<'_>) -> bool {
-        while self.probe(name, cancelled).is_err() {
-            if !sockets::sleep(PROBE_INTERVAL, cancelled) {
-                return false;
-            }
-        }
-        true
     }
 
     /// A persistent call keeps its connection for the next.
