@@ -1,7 +1,10 @@
 //! The fields and constants of one message.
 
+mod ros2;
+
 use std::collections::HashSet;
 
+use crate::RosVersion;
 use crate::excerpt::excerpt;
 
 /// The most elements of an array of fixed length.
@@ -146,6 +149,16 @@ pub struct Field {
     element: FieldType,
     count: Count,
     line: usize,
+    extras: Extras,
+}
+
+/// What only ROS 2 can say of a field.
+#[derive(Clone, Debug, Default)]
+struct Extras {
+    most_elements: Option<usize>,
+    longest_string: Option<usize>,
+    is_wide: bool,
+    default: Option<Vec<Literal>>,
 }
 
 impl Field {
@@ -169,13 +182,33 @@ impl Field {
         self.count
     }
 
+    /// The `N` of `type[<=N]`, whose count is [`Count::Any`].
+    pub fn most_elements(&self) -> Option<usize> {
+        self.extras.most_elements
+    }
+
+    /// The `N` of `string<=N`.
+    pub fn longest_string(&self) -> Option<usize> {
+        self.extras.longest_string
+    }
+
+    /// Whether its [`Primitive::String`] is a `wstring`.
+    pub fn is_wide(&self) -> bool {
+        self.extras.is_wide
+    }
+
+    /// The value of a new message: one literal, or one for each element.
+    pub fn default(&self) -> Option<&[Literal]> {
+        self.extras.default.as_deref()
+    }
+
     /// The line in the file, counted from 1.
     pub fn line(&self) -> usize {
         self.line
     }
 }
 
-/// The value of a [`Constant`].
+/// The value of a [`Constant`], or the default of a [`Field`].
 #[derive(Clone, Debug, PartialEq)]
 pub enum Literal {
     /// Of `bool`.
@@ -237,6 +270,7 @@ pub struct Message {
 impl Message {
     /// The lines of `text` are counted from `first_line`.
     pub(super) fn parse(
+        version: RosVersion,
         package: &str,
         name: &str,
         text: String,
@@ -248,15 +282,27 @@ impl Message {
         for (whole, line) in text.lines().zip(first_line..) {
             let fault = |message| DefinitionError { line, message };
             let code = whole.split('#').next().unwrap_or_default().trim();
-            if code.contains('=') {
-                constants.push(constant(whole, code, line).map_err(fault)?);
-            } else if !code.is_empty() {
-                let field = field(package, code, line).map_err(fault)?;
-                if !names.insert(field.name.clone()) {
-                    return Err(fault(format!("the field `{}` is declared twice", field.name)));
-                }
-                fields.push(field);
+            if code.is_empty() {
+                continue;
             }
+            let declaration = match version {
+                RosVersion::Two => ros2::declaration(package, code, line),
+                _ if code.contains('=') => constant(whole, code, line).map(Declaration::Constant),
+                _ => field(package, code, line).map(Declaration::Field),
+            };
+            match declaration.map_err(fault)? {
+                Declaration::Constant(constant) => constants.push(constant),
+                Declaration::Field(field) => {
+                    if !names.insert(field.name.clone()) {
+                        return Err(fault(format!("the field `{}` is declared twice", field.name)));
+                    }
+                    fields.push(field);
+                }
+            }
+        }
+        let is_header = package == "std_msgs" && name == "Header";
+        if version == RosVersion::Two && is_header && !names.contains("seq") {
+            fields.splice(..0, field(package, "uint32 seq", first_line));
         }
         Ok(Message { full_name: format!("{package}/{name}"), text, fields, constants })
     }
@@ -287,6 +333,11 @@ impl Message {
     }
 }
 
+enum Declaration {
+    Field(Field),
+    Constant(Constant),
+}
+
 pub(super) fn is_name(text: &str) -> bool {
     text.starts_with(|first: char| first.is_ascii_alphabetic())
         && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
@@ -312,7 +363,14 @@ fn field(package: &str, code: &str, line: usize) -> Result<Field, String> {
         },
     };
     let element = element_type(package, base).ok_or_else(no_type)?;
-    Ok(Field { name: name.into(), written_type: written.into(), element, count, line })
+    Ok(Field {
+        name: name.into(),
+        written_type: written.into(),
+        element,
+        count,
+        line,
+        extras: Extras::default(),
+    })
 }
 
 /// The type that `name` stands for in a definition of `package`.

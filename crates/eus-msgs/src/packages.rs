@@ -5,7 +5,7 @@ use std::ffi::{OsStr, OsString};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::Kind;
+use super::{Kind, RosVersion};
 
 /// How far below a folder packages are looked for.
 const DEEPEST_PACKAGE: usize = 6;
@@ -33,13 +33,19 @@ impl PackageSearch {
     }
 
     /// The search of ROS's tools and more: `ROS_PACKAGE_PATH`, `CMAKE_PREFIX_PATH`, what is around
-    /// each script, and Debian's `/usr/share`. `variable` looks a name up in the environment.
+    /// each script, and Debian's `/usr/share`. With `ROS_VERSION=2`, `AMENT_PREFIX_PATH` comes
+    /// first. `variable` looks a name up in the environment.
     pub fn usual(
         variable: impl Fn(&str) -> Option<OsString>,
         scripts: impl IntoIterator<Item: AsRef<Path>>,
     ) -> Self {
         let list = |name| variable(name).unwrap_or_default();
-        let mut search = PackageSearch::new().along(list("ROS_PACKAGE_PATH"));
+        let mut search = PackageSearch::new();
+        if RosVersion::of(&variable) == RosVersion::Two {
+            let prefixes = PackageSearch::new().along(list("AMENT_PREFIX_PATH")).folders;
+            search.folders.extend(prefixes.iter().map(|prefix| prefix.join("share")));
+        }
+        search = search.along(list("ROS_PACKAGE_PATH"));
         let prefixes = PackageSearch::new().along(list("CMAKE_PREFIX_PATH")).folders;
         for prefix in prefixes {
             // catkin's devel space lists its source spaces in this file.
