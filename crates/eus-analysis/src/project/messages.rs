@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, PoisonError};
 
-use eus_msgs::{Field, Interface, Kind, Message, PackageIndex, PackageSearch};
+use eus_msgs::{Field, Interface, Kind, Message, PackageIndex, PackageSearch, RosVersion};
 use hashbrown::HashMap;
 
 use super::{FileId, Project};
@@ -16,12 +16,14 @@ use crate::{Document, Text};
 /// ```
 /// let definition = "# A grip.\nfloat64 max_effort\nuint8 OPEN=1";
 /// assert_eq!(eus_analysis::message_fields(definition), [":max_effort"]);
+/// assert_eq!(eus_analysis::message_fields("string<=8[<=2] names [a, b]"), [":names"]);
 /// ```
 pub fn message_fields(text: &str) -> Vec<String> {
     let mut selectors = Vec::new();
-    // Line by line, so that a mistake hides no other field.
+    // Line by line, so that a mistake hides no other field. ROS 2 takes every field of ROS 1.
     for line in text.lines() {
-        let Ok(parsed) = Interface::parse(Kind::Message, "any", "Any", line) else {
+        let Ok(parsed) = Interface::parse_for(RosVersion::Two, Kind::Message, "any", "Any", line)
+        else {
             continue;
         };
         let fields = parsed.messages().iter().flat_map(Message::fields);
@@ -79,6 +81,17 @@ pub(crate) fn header() -> Option<Arc<MessageClass>> {
     Some(Arc::new(MessageClass { definition, file: PathBuf::new() }))
 }
 
+/// A file shows by itself whether it is for ROS 2, so no ROS need be set up.
+fn parse_for_either_ros(kind: Kind, package: &str, name: &str, text: &str) -> Option<Interface> {
+    if !text.contains("builtin_interfaces/")
+        && !text.contains("wstring")
+        && let Ok(parsed) = Interface::parse(kind, package, name, text)
+    {
+        return Some(parsed);
+    }
+    Interface::parse_for(RosVersion::Two, kind, package, name, text).ok()
+}
+
 fn read_package(package: &str, folder: &Path, root: &Path) -> Option<MessagePackage> {
     let mut classes = BTreeMap::new();
     for kind in [Kind::Message, Kind::Service, Kind::Action] {
@@ -91,7 +104,7 @@ fn read_package(package: &str, folder: &Path, root: &Path) -> Option<MessagePack
             }
             let Ok(bytes) = std::fs::read(&file) else { continue };
             let text = eus_reader::ros::decode_definition(&bytes);
-            let Ok(parsed) = Interface::parse(kind, package, &stem, &text) else { continue };
+            let Some(parsed) = parse_for_either_ros(kind, package, &stem, &text) else { continue };
             for definition in parsed.messages().iter().cloned() {
                 let name = definition.name().to_owned();
                 let class =
@@ -105,6 +118,8 @@ fn read_package(package: &str, folder: &Path, root: &Path) -> Option<MessagePack
     }
     let mut build = std::fs::read_to_string(folder.join("CMakeLists.txt")).unwrap_or_default();
     build.make_ascii_lowercase();
+    // ROS 2's generator makes no further types, unless it is given `.idl` files.
+    let build = build.replace("rosidl", "");
     let generates_messages = ["idl", "rtmbuild"].iter().any(|tool| build.contains(tool));
     let is_whole = canonical_path(folder).starts_with(root) && !generates_messages;
     Some(MessagePackage { classes, is_whole })
