@@ -4,6 +4,8 @@ mod launch;
 mod lisp;
 mod node;
 mod ros1;
+#[cfg(feature = "ros2")]
+mod ros2;
 mod tf;
 mod types;
 

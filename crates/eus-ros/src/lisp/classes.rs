@@ -9,11 +9,14 @@ use eus_runtime::{Fault, Object};
 use smallvec::SmallVec;
 
 use super::{ANY, State, decode, encode, is_keyword, optional};
-use crate::types::{Element, Entry, MessageType, REQUEST, RESPONSE};
+use crate::types::{Element, Entry, MessageType, REQUEST, RESPONSE, Schemas};
 
 /// The slots of `ros::object`: its properties, and then the header of its connection.
 pub(super) const CONNECTION_HEADER: usize = 1;
 pub(super) const FIRST_FIELD: usize = 2;
+
+/// The property of a class that has its [`Schemas`].
+pub(super) const SCHEMAS: &str = "ros::schemas";
 
 pub(super) type Slots<'a> = SmallVec<[Value<'a>; 12]>;
 
@@ -66,6 +69,7 @@ impl State {
     ) -> Result<()> {
         let response = self.linked(lisp, &entry.with_part(RESPONSE))?;
         let checksum = MessageType::service_checksum(&request, &response);
+        let schemas = lisp.wrap(Schemas::of_service(&request, &response));
         let definition = format!("{}---\n{}", request.full_text(), response.full_text());
         let mut define_half = |part, layout| -> Result<_> {
             self.define_constants(lisp, &entry.with_part(part))?;
@@ -82,6 +86,8 @@ impl State {
         let service = new_class(lisp, &name, &[])?;
         put_text(lisp, service, ":md5sum-", &checksum)?;
         put_text(lisp, service, ":datatype-", &name)?;
+        put(lisp, service, SCHEMAS, schemas)?;
+        put(lisp, request, SCHEMAS, schemas)?;
         put(lisp, service, ":request", request)?;
         put(lisp, service, ":response", response)?;
         let response: Object = lisp.get(response)?;
@@ -128,6 +134,8 @@ impl State {
         define_methods(lisp, class, &made)?;
         let digest = lisp.wrap(layout.layout_digest);
         put(lisp, class, "ros::layout", digest)?;
+        let schemas = lisp.wrap(Schemas::of_message(layout));
+        put(lisp, class, SCHEMAS, schemas)?;
         self.classes.borrow_mut().defined.insert(Rc::as_ptr(layout), made.clone());
         Ok(made)
     }
@@ -149,15 +157,10 @@ impl State {
         for constant in definition.constants() {
             let symbol =
                 lisp.own_symbol(&package, &format!("*{}*", constant.name().to_ascii_uppercase()))?;
-            let value = match constant.value() {
-                Literal::Bool(truth) => (*truth).into(),
-                Literal::Float(float) => (*float).into(),
-                Literal::Text(text) => lisp.string(&**text),
-                &Literal::Integer(integer) => {
-                    numbered.push((integer as f64, lisp.get(symbol)?));
-                    decode::integer(lisp, integer)?
-                }
-            };
+            if let &Literal::Integer(integer) = constant.value() {
+                numbered.push((integer as f64, lisp.get(symbol)?));
+            }
+            let value = literal_value(lisp, constant.value())?;
             lisp.call_named("lisp::set-constant", &[symbol, value])?;
         }
         if !definition.constants().is_empty() {
@@ -172,6 +175,46 @@ impl State {
         }
         Ok(true)
     }
+}
+
+fn literal_value<'a>(lisp: &mut Lisp<'a>, literal: &Literal) -> Result<Value<'a>> {
+    Ok(match literal {
+        Literal::Bool(truth) => (*truth).into(),
+        Literal::Float(float) => (*float).into(),
+        Literal::Text(text) => lisp.string(&**text),
+        &Literal::Integer(integer) => decode::integer(lisp, integer)?,
+    })
+}
+
+/// An array is of the kind that a received one would be.
+fn default_value<'a>(
+    lisp: &mut Lisp<'a>,
+    field: &Field,
+    primitive: Primitive,
+    literals: &[Literal],
+) -> Result<Value<'a>> {
+    let mut items = Vec::new();
+    for literal in literals {
+        items.push(literal_value(lisp, literal)?);
+    }
+    if field.count() == Count::One {
+        return Ok(items[0]);
+    }
+    let list = lisp.list(&items);
+    Ok(match primitive {
+        Primitive::Bool | Primitive::String => list,
+        Primitive::Float32 | Primitive::Float64 => {
+            let floats = lisp.get(list)?;
+            lisp.floats(floats)
+        }
+        _ => match lisp.get::<Vec<i64>>(list) {
+            Ok(bytes) if primitive == Primitive::Uint8 => {
+                lisp.string(Vec::from_iter(bytes.iter().map(|&byte| byte as u8)))
+            }
+            Ok(integers) => lisp.integers(integers),
+            Err(_) => lisp.vector(&items),
+        },
+    })
 }
 
 fn new_class<'a>(lisp: &mut Lisp<'a>, full_name: &str, slots: &[Value<'_>]) -> Result<Value<'a>> {
@@ -369,6 +412,9 @@ impl MessageClass {
         element: &Element,
     ) -> Result<Value<'a>> {
         use Primitive::{Bool, Duration, Float32, Float64, Time, Uint8};
+        if let (Some(literals), &Element::Primitive(primitive)) = (field.default(), element) {
+            return default_value(lisp, field, primitive, literals);
+        }
         let one = |lisp: &mut Lisp<'a>| match (element, &self.nested[index]) {
             (_, Some(nested)) => nested.blank(lisp),
             (Element::Primitive(Time | Duration), _) => decode::time(lisp, &self.time, [0, 0]),

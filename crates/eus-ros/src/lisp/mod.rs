@@ -13,6 +13,7 @@ mod node;
 mod one_shot;
 mod packages;
 mod parameters;
+mod qos;
 mod services;
 mod timers;
 mod topics;
@@ -48,7 +49,7 @@ const FUNCTIONS: [Functions; 12] = [
     topics::FUNCTIONS,
 ];
 
-/// ROS 1 for a [`Runtime`](eus_runtime::Runtime), to give to its `extend`.
+/// ROS for a [`Runtime`](eus_runtime::Runtime), to give to its `extend`.
 ///
 /// ```
 /// let mut lisp = eus_runtime::Runtime::new();
@@ -104,6 +105,8 @@ impl Ros {
         if self.is_installed.replace(true) {
             return Ok(false);
         }
+        let version = eus_msgs::RosVersion::of(|name| lisp.environment(name));
+        self.state().with_catalog(|catalog| catalog.version = version);
         for name in ["OBJECT", "TIME"] {
             lisp.own_symbol("ROS", name)?;
         }

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use eus_runtime::extension::{Lisp, Raised, Result, Value};
 use eus_runtime::{Fault, Object};
 
-use super::callbacks::{Callback, Receiver, fill};
+use super::callbacks::{Callback, Receiver, fill, take_option};
 use super::node::{optional_seconds, string_pairs};
 use super::topics::{class, serialized, signature};
 use super::{ANY, Functions, State, bytes, optional, send};
@@ -19,7 +19,7 @@ const PROBE_INTERVAL: Duration = Duration::from_millis(20);
 
 pub(super) const FUNCTIONS: Functions = &[
     ("ros::advertise-service", 3..=ANY, advertise),
-    ("ros::service-call", 2..=3, call),
+    ("ros::service-call", 2..=5, call),
     ("ros::wait-for-service", 1..=2, wait),
     ("ros::unadvertise-service", 1..=1, unadvertise),
     ("ros::service-exists", 1..=1, exists),
@@ -99,7 +99,15 @@ fn exists<'a>(
 ) -> Result<Value<'a>> {
     let node = state.node()?;
     let name = state.resolve(lisp, arguments[0])?;
-    state.blocking(lisp, |cancelled| node.has_service(&name, cancelled)).map(Value::from)
+    let look = |cancelled: Cancellation<'_>| {
+        while !node.has_service(&name, cancelled) {
+            if node.discovery_time_left().is_zero() || !waiting::sleep(PROBE_INTERVAL, cancelled) {
+                return false;
+            }
+        }
+        true
+    };
+    state.blocking(lisp, look).map(Value::from)
 }
 
 impl State {
@@ -159,7 +167,13 @@ fn call<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> 
     let node = state.node()?;
     let name = state.resolve(lisp, arguments[0])?;
     let request = arguments[1];
-    let is_persistent = optional(arguments, 2).is_some();
+    let mut rest = &arguments[2..];
+    let timeout = take_option(lisp, &mut rest, "TIMEOUT");
+    let timeout = optional_seconds(lisp, timeout.as_slice(), 0)?;
+    if let Some(&extra) = rest.get(1) {
+        return Err(lisp.expected(":timeout, with its seconds", extra));
+    }
+    let is_persistent = optional(rest, 0).is_some();
     let mut signature = signature(lisp, request)?;
     if let Some(service) = signature.name.strip_suffix("Request") {
         signature.name.truncate(service.len());
@@ -172,6 +186,9 @@ fn call<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> 
         Err("it is this node's own, and the node cannot answer while it waits".into())
     } else {
         let answer = state.blocking(lisp, |cancelled| {
+            let mut timed_out =
+                waiting::timeout_after(timeout.map_or(Duration::MAX, Stamp::duration));
+            let cancelled = &mut || timed_out() || cancelled();
             node.call(&name, &signature, &request, is_persistent, cancelled)
         })?;
         match answer {

@@ -3,18 +3,21 @@
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use eus_runtime::Object;
 use eus_runtime::extension::{Lisp, Raised, Result, Value, View};
 
 use super::callbacks::{Callback, Receiver};
+use super::classes::SCHEMAS;
 use super::one_shot::OneShots;
+use super::qos::take_qos;
 use super::{ANY, Functions, State, bytes, encode, optional, send};
 use crate::node::{Delivery, Event, Level, Publisher, Qos, Source, Subscriber};
-use crate::types::{ANY_CHECKSUM, Signature, checksums_agree};
+use crate::types::{ANY_CHECKSUM, Schemas, Signature, checksums_agree};
 
 pub(super) const FUNCTIONS: Functions = &[
-    ("ros::advertise", 2..=4, advertise),
+    ("ros::advertise", 2..=8, advertise),
     ("ros::publish", 2..=2, publish),
     ("ros::subscribe", 3..=ANY, subscribe),
     ("ros::unadvertise", 1..=1, unadvertise),
@@ -28,13 +31,13 @@ pub(super) const FUNCTIONS: Functions = &[
 const DEFAULT_QUEUE_SIZE: usize = 1;
 
 struct Subscribed {
-    subscriber: Box<dyn Subscriber>,
+    subscriber: Arc<dyn Subscriber>,
     checksum: String,
     source: Source,
 }
 
 struct Advertised {
-    publisher: Box<dyn Publisher>,
+    publisher: Arc<dyn Publisher>,
     topic: String,
     class: Object,
 }
@@ -68,7 +71,10 @@ pub(super) fn signature(lisp: &mut Lisp<'_>, kind: Value<'_>) -> Result<Signatur
     let (Some(name), Some(checksum)) = (name, checksum) else {
         return Err(lisp.expected("a ROS message or its class", kind));
     };
-    Ok(Signature { name, checksum, definition: definition.unwrap_or_default() })
+    let key = lisp.symbol(SCHEMAS)?;
+    let schemas = lisp.call_named("ros::class-property", &[kind, key])?;
+    let schemas = lisp.wrapped::<Schemas>(schemas).as_deref().cloned().unwrap_or_default();
+    Ok(Signature { name, checksum, definition: definition.unwrap_or_default(), schemas })
 }
 
 pub(super) fn class<'a>(lisp: &mut Lisp<'_>, kind: Value<'a>) -> Result<Value<'a>> {
@@ -163,11 +169,16 @@ fn advertise<'a>(
     if signature.checksum == ANY_CHECKSUM {
         return Err(Raised::new("ros-type", format!("{topic} cannot be advertised as any type")));
     }
-    let queue_size = match optional(arguments, 2) {
-        Some(size) => lisp.get(size)?,
-        None => DEFAULT_QUEUE_SIZE,
-    };
-    let qos = Qos { queue_size, is_latched: Some(optional(arguments, 3).is_some()) };
+    let mut qos = Qos::queue(DEFAULT_QUEUE_SIZE);
+    let mut rest = &arguments[2..];
+    take_qos(lisp, &mut rest, &mut qos)?;
+    if let Some(&extra) = rest.get(2) {
+        return Err(lisp.expected(":reliability or :durability, with its value", extra));
+    }
+    if let Some(size) = optional(rest, 0) {
+        qos.queue_size = lisp.get(size)?;
+    }
+    qos.is_latched.get_or_insert(optional(rest, 1).is_some());
     // A message stands for its class.
     let class = class(lisp, kind).unwrap_or_else(|_| lisp.class_of(kind).unwrap_or_default());
     let publisher = state.try_blocking(lisp, |cancelled| {
@@ -194,7 +205,7 @@ fn publish<'a>(
 }
 
 /// The arguments are a topic, a class, a function and its first arguments, a size of the queue, and
-/// a group.
+/// keywords for the group and the QoS.
 fn subscribe<'a>(
     state: &Rc<State>,
     lisp: &mut Lisp<'a>,
@@ -203,15 +214,17 @@ fn subscribe<'a>(
     let node = state.node()?;
     let topic = state.resolve(lisp, arguments[0])?;
     let mut rest = &arguments[3..];
+    let mut qos = Qos::queue(DEFAULT_QUEUE_SIZE);
+    take_qos(lisp, &mut rest, &mut qos)?;
     let effect = format!("{topic} is not subscribed");
     let Some(group) = state.take_group(lisp, &mut rest, &effect)? else {
         return Ok(Value::NIL);
     };
-    let mut queue_size = DEFAULT_QUEUE_SIZE;
+    take_qos(lisp, &mut rest, &mut qos)?;
     if let Some((&last, before)) = rest.split_last()
         && let View::Integer(_) = lisp.view(last)
     {
-        queue_size = lisp.get(last)?;
+        qos.queue_size = lisp.get(last)?;
         rest = before;
     }
     let class = class(lisp, arguments[1])?;
@@ -228,10 +241,9 @@ fn subscribe<'a>(
         response: None,
         header: RefCell::default(),
     };
-    let source = state.add_receiver(receiver, group, queue_size)?;
+    let source = state.add_receiver(receiver, group, qos.queue_size)?;
     let queue = node.callback_queue().clone();
     let take = Box::new(move |delivery| queue.push(source, Event::Message(delivery)));
-    let qos = Qos::queue(queue_size);
     let subscriber = state
         .try_blocking(lisp, |cancelled| {
             node.clone().subscribe(&topic, signature, qos, take, cancelled)

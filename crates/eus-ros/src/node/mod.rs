@@ -22,7 +22,7 @@ pub(crate) use log::{Level, Log};
 pub(crate) use names::Names;
 pub(crate) use waiting::Cancellation;
 
-use crate::types::Signature;
+use crate::types::{Signature, Truncated};
 
 /// As in roscpp.
 pub(crate) const LARGEST_MESSAGE: usize = 1_000_000_000;
@@ -43,6 +43,12 @@ pub(crate) enum Error {
     Invalid(String),
 }
 
+impl From<Truncated> for Error {
+    fn from(_: Truncated) -> Error {
+        Error::Invalid("a message is cut short".into())
+    }
+}
+
 /// Takes each message, on a thread of the network.
 pub(crate) type Sink = Box<dyn Fn(Delivery) + Send + Sync>;
 /// Gives the response, or the cause of a failure. It runs on a thread of the network.
@@ -54,11 +60,12 @@ pub(crate) struct Qos {
     /// It may be [`UNBOUNDED`].
     pub(crate) queue_size: usize,
     pub(crate) is_latched: Option<bool>,
+    pub(crate) is_reliable: Option<bool>,
 }
 
 impl Qos {
     pub(crate) const fn queue(queue_size: usize) -> Qos {
-        Qos { queue_size, is_latched: None }
+        Qos { queue_size, is_latched: None, is_reliable: None }
     }
 }
 
@@ -79,6 +86,11 @@ pub(crate) trait Node: Send + Sync {
     fn callback_queue(&self) -> &Arc<CallbackQueue>;
     fn graph(self: Arc<Self>) -> Arc<dyn Graph>;
 
+    /// How long it may yet take a new node to find the others.
+    fn discovery_time_left(&self) -> Duration {
+        Duration::ZERO
+    }
+
     fn stopped_for(&self) -> Option<Duration>;
     fn is_running(&self) -> bool {
         self.stopped_for().is_none()
@@ -92,7 +104,7 @@ pub(crate) trait Node: Send + Sync {
         signature: Signature,
         qos: Qos,
         cancelled: Cancellation<'_>,
-    ) -> Result<Box<dyn Publisher>>;
+    ) -> Result<Arc<dyn Publisher>>;
     fn subscribe(
         self: Arc<Self>,
         topic: &str,
@@ -100,7 +112,7 @@ pub(crate) trait Node: Send + Sync {
         qos: Qos,
         take: Sink,
         cancelled: Cancellation<'_>,
-    ) -> Result<Box<dyn Subscriber>>;
+    ) -> Result<Arc<dyn Subscriber>>;
 
     fn advertise_service(
         &self,

@@ -41,11 +41,11 @@ impl node::Node for Node {
         signature: Signature,
         qos: Qos,
         cancelled: Cancellation<'_>,
-    ) -> Result<Box<dyn Publisher>> {
+    ) -> Result<Arc<dyn Publisher>> {
         let is_latched = qos.is_latched == Some(true);
         let publisher =
             Node::advertise(&self, topic, signature, qos.queue_size, is_latched, cancelled)?;
-        Ok(Box::new(publisher))
+        Ok(Arc::new(publisher))
     }
 
     fn subscribe(
@@ -55,8 +55,8 @@ impl node::Node for Node {
         _: Qos,
         take: Sink,
         cancelled: Cancellation<'_>,
-    ) -> Result<Box<dyn Subscriber>> {
-        Ok(Box::new(Node::subscribe(&self, topic, signature, take, cancelled)?))
+    ) -> Result<Arc<dyn Subscriber>> {
+        Ok(Arc::new(Node::subscribe(&self, topic, signature, take, cancelled)?))
     }
 
     fn advertise_service(

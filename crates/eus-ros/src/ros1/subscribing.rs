@@ -173,7 +173,7 @@ impl Subscription {
         let socket = sockets::connect((host, *port as u16))?;
         let mut stream =
             BufReader::with_capacity(READ_BUFFER_SIZE, Stream { socket: &socket, cancelled });
-        let Signature { name, checksum, definition } = &self.signature;
+        let Signature { name, checksum, definition, .. } = &self.signature;
         let request_header = Header::of([
             ("callerid", node.names.node()),
             ("md5sum", checksum),

@@ -17,8 +17,8 @@ const POLL_INTERVAL: Duration = Duration::from_millis(10);
 
 pub(crate) struct BufferClient {
     node: Arc<dyn Node>,
-    goals: Box<dyn Publisher>,
-    subscriber: Box<dyn Subscriber>,
+    goals: Arc<dyn Publisher>,
+    subscriber: Arc<dyn Subscriber>,
     /// The lock is held for a whole question, so that no thread takes the answer of another.
     results: Mutex<Receiver<Delivery>>,
     /// What the network may add to a wait.

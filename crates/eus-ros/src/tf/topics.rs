@@ -15,7 +15,7 @@ const QOS: Qos = Qos::queue(100);
 /// A tree, which the network may keep up to date.
 pub(crate) struct Transformer {
     tree: Arc<Mutex<Tree>>,
-    subscribers: Mutex<Vec<Box<dyn Subscriber>>>,
+    subscribers: Mutex<Vec<Arc<dyn Subscriber>>>,
 }
 
 impl Transformer {
@@ -81,7 +81,7 @@ fn insert_all(
 }
 
 pub(crate) struct Broadcaster {
-    publisher: Box<dyn Publisher>,
+    publisher: Arc<dyn Publisher>,
 }
 
 impl Broadcaster {

@@ -6,7 +6,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use eus_msgs::{Interface, Kind, Message, PackageIndex, PackageSearch};
+use eus_msgs::{Interface, Kind, Message, PackageIndex, PackageSearch, RosVersion};
 use eus_runtime::eus_reader::escaped;
 use eus_runtime::eus_reader::ros::decode_definition;
 
@@ -55,13 +55,13 @@ impl Entry {
         format!("{}:{line}", shown(&self.path))
     }
 
-    fn parse_file(&self) -> Result<Interface, TypeError> {
+    fn parse_file(&self, version: RosVersion) -> Result<Interface, TypeError> {
         let bytes = read(&self.path)
             .map_err(|cause| TypeError::Faulty(format!("{}: {cause}", shown(&self.path))))?;
         let text = decode_definition(&bytes);
-        Interface::parse(self.kind, &self.package, &self.stem, &text).map_err(|error| {
-            TypeError::Faulty(format!("{}: {}", self.place(error.line()), error.message()))
-        })
+        Interface::parse_for(version, self.kind, &self.package, &self.stem, &text).map_err(
+            |error| TypeError::Faulty(format!("{}: {}", self.place(error.line()), error.message())),
+        )
     }
 }
 
@@ -96,6 +96,7 @@ impl Package {
 
 #[derive(Default)]
 pub(crate) struct Catalog {
+    pub(crate) version: RosVersion,
     pub(crate) index: PackageIndex,
     packages: HashMap<String, Rc<Package>>,
     files: HashMap<PathBuf, Interface>,
@@ -119,7 +120,7 @@ impl Catalog {
     /// The fields and constants, which need no other file.
     pub(crate) fn definition(&mut self, entry: &Entry) -> Result<Message, TypeError> {
         if !self.files.contains_key(&entry.path) {
-            self.files.insert(entry.path.clone(), entry.parse_file()?);
+            self.files.insert(entry.path.clone(), entry.parse_file(self.version)?);
         }
         Ok(self.files[&entry.path].messages()[entry.part].clone())
     }

@@ -2,15 +2,22 @@
 
 mod bytes;
 mod catalog;
+#[cfg(feature = "ros2")]
+pub(crate) mod codec;
 pub(crate) mod manifests;
+// Only ROS 2 looks into a schema.
+#[cfg_attr(not(feature = "ros2"), allow(dead_code))]
+pub(crate) mod schema;
 pub(crate) mod standard;
 
 use std::collections::HashSet;
 use std::rc::Rc;
+use std::sync::Arc;
 
 pub(crate) use bytes::{LENGTH_SIZE, Reader, Stamp, Truncated, Writer};
 pub(crate) use catalog::{Catalog, Entry, Package, REQUEST, RESPONSE, TypeError};
 use eus_msgs::{Count, Field, FieldType, Message, Primitive};
+pub(crate) use schema::{Schema, Schemas};
 
 /// Messages that take no bytes, of which one message may hold this many more than it has bytes.
 const MOST_EMPTY_PARTS: usize = 1 << 20;
@@ -19,11 +26,13 @@ const MOST_EMPTY_PARTS: usize = 1 << 20;
 pub(crate) const ANY_CHECKSUM: &str = "*";
 
 /// What a connection says about its type.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone)]
 pub(crate) struct Signature {
     pub(crate) name: String,
     pub(crate) checksum: String,
     pub(crate) definition: String,
+    #[cfg_attr(not(feature = "ros2"), allow(dead_code))]
+    pub(crate) schemas: Schemas,
 }
 
 pub(crate) fn checksums_agree(one: &str, other: &str) -> bool {
@@ -51,6 +60,7 @@ pub(crate) struct MessageType {
     pub(crate) elements: Vec<Element>,
     pub(crate) checksum: String,
     checksum_text: String,
+    schema: Arc<Schema>,
     /// Equal for types whose bytes are laid out alike, whatever their fields are called.
     pub(crate) layout_digest: md5::Digest,
     /// The bytes of a blank message.
@@ -104,6 +114,7 @@ impl MessageType {
         }
         let checksum_text = lines.join("\n");
         Ok(MessageType {
+            schema: Arc::new(Schema::of(&definition, &elements, blank_size)),
             definition,
             elements,
             checksum: format!("{:x}", md5::compute(&checksum_text)),
@@ -146,6 +157,7 @@ impl MessageType {
             name: self.name().into(),
             checksum: self.checksum.clone(),
             definition: self.full_text(),
+            schemas: Schemas::of_message(self),
         }
     }
 

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use eus_msgs::{Interface, Kind, Message};
 
-use super::{MessageType, Signature};
+use super::{MessageType, Schemas, Signature};
 
 /// A comma ends a line.
 const DEFINITIONS: [(Kind, &str, &str); 15] = [
@@ -53,8 +53,82 @@ const DEFINITIONS: [(Kind, &str, &str); 15] = [
     ),
 ];
 
+/// Only their bytes matter, so they are written as for ROS 1.
+const OF_ROS_2: [(Kind, &str, &str); 22] = [
+    (Kind::Message, "rmw_dds_common/Gid", "uint8[16] data"),
+    (
+        Kind::Message,
+        "rmw_dds_common/NodeEntitiesInfo",
+        "string node_namespace,string node_name,Gid[] reader_gid_seq,Gid[] writer_gid_seq",
+    ),
+    (
+        Kind::Message,
+        "rmw_dds_common/ParticipantEntitiesInfo",
+        "Gid gid,NodeEntitiesInfo[] node_entities_info_seq",
+    ),
+    (
+        Kind::Message,
+        "rcl_interfaces/Log",
+        "time stamp,uint8 level,string name,string msg,string file,string function,uint32 line",
+    ),
+    (
+        Kind::Message,
+        "rcl_interfaces/ParameterValue",
+        "uint8 type,bool bool_value,int64 integer_value,float64 double_value,string string_value,\
+         uint8[] byte_array_value,bool[] bool_array_value,int64[] integer_array_value,\
+         float64[] double_array_value,string[] string_array_value",
+    ),
+    (Kind::Message, "rcl_interfaces/Parameter", "string name,ParameterValue value"),
+    (
+        Kind::Message,
+        "rcl_interfaces/ParameterEvent",
+        "time stamp,string node,Parameter[] new_parameters,Parameter[] changed_parameters,\
+         Parameter[] deleted_parameters",
+    ),
+    (
+        Kind::Message,
+        "rcl_interfaces/ParameterDescriptor",
+        "string name,uint8 type,string description,string additional_constraints,bool read_only,\
+         bool dynamic_typing,uint8[] no_floating_point_range,uint8[] no_integer_range",
+    ),
+    (Kind::Message, "rcl_interfaces/SetParametersResult", "bool successful,string reason"),
+    (Kind::Service, "rcl_interfaces/GetParameters", "string[] names,---,ParameterValue[] values"),
+    (Kind::Service, "rcl_interfaces/GetParameterTypes", "string[] names,---,uint8[] types"),
+    (
+        Kind::Service,
+        "rcl_interfaces/DescribeParameters",
+        "string[] names,---,ParameterDescriptor[] descriptors",
+    ),
+    (
+        Kind::Service,
+        "rcl_interfaces/ListParameters",
+        "string[] prefixes,uint64 depth,---,string[] names,string[] prefixes",
+    ),
+    (
+        Kind::Service,
+        "rcl_interfaces/SetParameters",
+        "Parameter[] parameters,---,SetParametersResult[] results",
+    ),
+    (
+        Kind::Service,
+        "rcl_interfaces/SetParametersAtomically",
+        "Parameter[] parameters,---,SetParametersResult result",
+    ),
+    (Kind::Message, "unique_identifier_msgs/UUID", "uint8[16] uuid"),
+    (Kind::Message, "action_msgs/GoalInfo", "uint8[16] goal_id,time stamp"),
+    (Kind::Message, "action_msgs/GoalStatus", "GoalInfo goal_info,int8 status"),
+    (Kind::Message, "action_msgs/GoalStatusArray", "GoalStatus[] status_list"),
+    (
+        Kind::Service,
+        "action_msgs/CancelGoal",
+        "GoalInfo goal_info,---,int8 return_code,GoalInfo[] goals_canceling",
+    ),
+    (Kind::Message, "any_action/Acceptance", "bool accepted,time stamp"),
+    (Kind::Message, "any_action/Status", "int8 status"),
+];
+
 fn definition(name: &str) -> Option<Message> {
-    for (kind, file, lines) in DEFINITIONS {
+    for (kind, file, lines) in DEFINITIONS.into_iter().chain(OF_ROS_2) {
         if !name.starts_with(file) {
             continue;
         }
@@ -84,7 +158,8 @@ pub(crate) fn message(name: &str) -> Signature {
 pub(crate) fn service(name: &str) -> Signature {
     let [request, response] = ["Request", "Response"].map(|half| linked(&format!("{name}{half}")));
     let checksum = MessageType::service_checksum(&request, &response);
-    Signature { name: name.into(), checksum, definition: String::new() }
+    let schemas = Schemas::of_service(&request, &response);
+    Signature { name: name.into(), checksum, definition: String::new(), schemas }
 }
 
 #[cfg(test)]

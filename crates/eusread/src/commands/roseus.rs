@@ -23,8 +23,8 @@ pub(crate) struct Args {
     prompt: PromptArgs,
     #[command(flatten)]
     profile: ProfileArgs,
-    /// Files to load and (forms) to evaluate, in order. NAME:=VALUE is for ROS, and -WORD for the
-    /// script
+    /// Files to load and (forms) to evaluate, in order. NAME:=VALUE and all from --ros-args to --
+    /// is for ROS, and -WORD for the script
     #[arg(
         value_name = "FILE|FORM|NAME:=VALUE",
         trailing_var_arg = true,
@@ -66,6 +66,7 @@ fn obey(runtime: &mut Runtime, words: &[OsString]) -> eus_runtime::Result<()> {
     arguments.extend_from_slice(words);
     runtime.set(ARGUMENTS, arguments)?;
     runtime.get::<Object>("ros::*rosinfo*")?;
+    let mut is_for_ros = false;
     for index in 1..=words.len() {
         let Some(word) = runtime.get::<Vec<Object>>(ARGUMENTS)?.into_iter().nth(index) else {
             break;
@@ -75,6 +76,8 @@ fn obey(runtime: &mut Runtime, words: &[OsString]) -> eus_runtime::Result<()> {
             Ok(lisp.bytes_mut(word)?.to_vec())
         })?;
         match String::from_utf8_lossy(&text) {
+            mark if mark == "--ros-args" || mark == "--" => is_for_ros = mark != "--",
+            _ if is_for_ros => {}
             taken if taken.starts_with(TAKEN_BY_ROS) => {}
             form if form.starts_with('(') => runtime.eval(&form)?,
             other if other.is_empty() || other.starts_with('-') => {}
