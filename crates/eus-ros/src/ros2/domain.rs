@@ -12,6 +12,7 @@ use rustdds::{
     RTPSEntity, StatusEvented, Topic, TopicKind,
 };
 
+use super::endpoints::Shortcut;
 use super::loopback;
 use super::naming::Channel;
 use super::peers::Peers;
@@ -43,6 +44,7 @@ pub(super) struct Domain {
     participant: Mutex<Option<Arc<Participant>>>,
     peers: Mutex<Peers>,
     followers: Mutex<Vec<Weak<dyn Follower>>>,
+    pub(super) shortcuts: Mutex<Vec<Shortcut>>,
     joined: Instant,
 }
 
@@ -78,6 +80,7 @@ impl Domain {
             participant: Mutex::new(Some(Arc::new(participant))),
             peers,
             followers: Mutex::default(),
+            shortcuts: Mutex::default(),
             joined: Instant::now(),
         });
         let watched = domain.clone();

@@ -1,8 +1,8 @@
 //! DDS's readers and writers, for bytes that are in CDR already.
 
 use std::convert::Infallible;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, mpsc};
 use std::task::{Wake, Waker};
 use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
@@ -11,7 +11,7 @@ use rustdds::bytes::Bytes;
 use rustdds::no_key::{
     DataWriter, Decode, DefaultDecoder, DeserializerAdapter, SerializerAdapter, SimpleDataReader,
 };
-use rustdds::policy::{Durability, History, Reliability};
+use rustdds::policy::{Deadline, Durability, History, Reliability};
 use rustdds::{
     GUID, QosPolicies, RTPSEntity, RepresentationIdentifier, SampleIdentity, Timestamp,
     WriteOptionsBuilder,
@@ -27,6 +27,9 @@ use crate::types::codec::Cdr;
 const DEEPEST_HISTORY: usize = 1000;
 /// How long a write waits while too many messages are unacknowledged.
 const BLOCKING_MILLISECONDS: i64 = 0;
+/// rustdds sends 2 kB of lost fragments again in each fifth of a writer's deadline, and without one
+/// in each 10 ms. Nothing else makes it faster.
+const OFFERED_DEADLINE_MILLISECONDS: i64 = 5;
 const POLL_INTERVAL: Duration = Duration::from_millis(100);
 
 /// The policies that decide whether a reader and a writer match.
@@ -123,6 +126,7 @@ impl Decode<'_, Payload> for Verbatim {
 
 pub(super) struct Outbox {
     domain: Arc<Domain>,
+    dds_name: String,
     writer: DataWriter<Bytes, Verbatim>,
 }
 
@@ -134,11 +138,13 @@ impl Outbox {
     ) -> Result<Outbox> {
         let participant = domain.participant()?;
         let topic = participant.topic(channel, &qos)?;
+        let deadline = Deadline(rustdds::Duration::from_millis(OFFERED_DEADLINE_MILLISECONDS));
+        let qos = qos.modify_by(&QosPolicies::builder().deadline(deadline).build());
         let writer = participant.publisher.create_datawriter_no_key(&topic, Some(qos.clone()));
         let writer = writer.map_err(dds_error)?;
         let Channel { dds_name, dds_type, .. } = channel.clone();
         domain.peers().add(dds_name, writer.guid(), Role::Writer, dds_type, qos);
-        Ok(Outbox { domain: domain.clone(), writer })
+        Ok(Outbox { domain: domain.clone(), dds_name: channel.dds_name.clone(), writer })
     }
 
     pub(super) fn guid(&self) -> GUID {
@@ -152,8 +158,31 @@ impl Outbox {
     ) -> Result<SampleIdentity> {
         let options = WriteOptionsBuilder::new().source_timestamp(Timestamp::now());
         let options = options.related_sample_identity_opt(related).build();
-        let written = self.writer.write_with_options(bytes.into(), options);
-        written.map_err(|_| Error::Refused("a peer does not acknowledge what it is sent".into()))
+        let bytes = Bytes::from(bytes);
+        let Ok(identity) = self.writer.write_with_options(bytes.clone(), options) else {
+            return Err(Error::Refused("a peer does not acknowledge what it is sent".into()));
+        };
+        let is_of_a_call = related.is_some();
+        if is_of_a_call {
+            self.hand_to_own_readers(&bytes, identity, related);
+        }
+        Ok(identity)
+    }
+
+    fn hand_to_own_readers(
+        &self,
+        bytes: &[u8],
+        identity: SampleIdentity,
+        related: Option<SampleIdentity>,
+    ) {
+        for shortcut in self.domain.shortcuts.lock().iter() {
+            if shortcut.dds_name == self.dds_name {
+                let payload = Payload { format: Cdr::default(), bytes: bytes.into() };
+                let received = Timestamp::now();
+                _ = shortcut.samples.send(Sample { payload, identity, related, received });
+                shortcut.thread.unpark();
+            }
+        }
     }
 
     pub(super) fn flush(&self, deadline: Instant) {
@@ -175,6 +204,15 @@ pub(super) struct Inbox {
     domain: Arc<Domain>,
     guid: GUID,
     is_closed: Arc<AtomicBool>,
+    thread: Thread,
+}
+
+/// The way to an [`Inbox`] for the node's own requests and replies. On the loopback alone, rustdds
+/// sends nothing to its own participant.
+pub(super) struct Shortcut {
+    dds_name: String,
+    reader: GUID,
+    samples: mpsc::Sender<Sample>,
     thread: Thread,
 }
 
@@ -201,16 +239,19 @@ impl Inbox {
             .map_err(dds_error)?;
         let guid = reader.guid();
         let Channel { name, dds_name, dds_type, .. } = channel.clone();
-        domain.peers().add(dds_name, guid, Role::Reader, dds_type, qos);
+        domain.peers().add(dds_name.clone(), guid, Role::Reader, dds_type, qos);
 
         let is_closed = Arc::new(AtomicBool::new(false));
         let must_end = is_closed.clone();
         let log = domain.log.clone();
+        let (samples, own_samples) = mpsc::channel();
         let read = move || {
             let waker = Waker::from(Arc::new(Unparker(thread::current())));
             while !must_end.load(Ordering::Relaxed) {
+                own_samples.try_iter().for_each(&mut take);
                 reader.set_waker(Some(waker.clone()));
                 match reader.try_take_one() {
+                    Ok(Some(own)) if own.writer_guid.prefix == guid.prefix => {}
                     Ok(Some(change)) => take(Sample {
                         identity: SampleIdentity {
                             writer_guid: change.writer_guid,
@@ -230,6 +271,8 @@ impl Inbox {
             }
         };
         let thread = thread::Builder::new().name("ros".into()).spawn(read)?.thread().clone();
+        let shortcut = Shortcut { dds_name, reader: guid, samples, thread: thread.clone() };
+        domain.shortcuts.lock().push(shortcut);
         Ok(Inbox { domain: domain.clone(), guid, is_closed, thread })
     }
 
@@ -242,6 +285,7 @@ impl Drop for Inbox {
     fn drop(&mut self) {
         self.is_closed.store(true, Ordering::Relaxed);
         self.thread.unpark();
+        self.domain.shortcuts.lock().retain(|shortcut| shortcut.reader != self.guid);
         self.domain.peers().remove(self.guid);
     }
 }

@@ -7,4 +7,6 @@ mod graph;
 mod impostor;
 mod output;
 mod peers;
+#[cfg(feature = "ros2")]
+mod ros2;
 mod tools;
