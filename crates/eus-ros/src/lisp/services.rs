@@ -206,8 +206,8 @@ fn call<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> 
     Ok(response)
 }
 
-/// A timeout that is missing or negative never ends. It is on the wall clock, since a simulation may
-/// stand still until the service is there.
+/// A timeout that is missing or negative never ends. It is on the wall clock, since a simulation
+/// may stand still until the service is there.
 fn wait<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
     let node = state.node()?;
     let name = state.resolve(lisp, arguments[0])?;

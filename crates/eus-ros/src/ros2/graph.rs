@@ -8,7 +8,8 @@ use eus_runtime::eus_reader::escaped;
 
 use super::naming::{request_topic, ros_type};
 use super::parameter_values::{
-    Values, flatten, gather, read_names, read_value, with_numbers_like, write_names, write_values,
+    Values, flatten, gather, inside, read_names, read_value, with_numbers_like, write_names,
+    write_values,
 };
 use super::parameters::{OwnParameters, key_below};
 use super::peers::Role;
@@ -66,9 +67,7 @@ impl Remote<'_> {
         let list =
             self.call("list_parameters", "rcl_interfaces/ListParameters", &request, cancelled)?;
         let mut names = read_names(&mut Reader::new(&list))?;
-        names.retain(|name| {
-            *name == self.key || super::parameter_values::inside(&self.key, name).is_some()
-        });
+        names.retain(|name| *name == self.key || inside(&self.key, name).is_some());
 
         let mut request = Writer::default();
         write_names(&mut request, &names);

@@ -34,7 +34,7 @@ fn read_section(
     values: &mut Values,
 ) -> Result<(), String> {
     let Some(entries) = section.as_hash().filter(|_| pattern.len() < DEEPEST_VALUE) else {
-        let place = excerpt(&pattern.join("/"));
+        let place = excerpt(pattern.join("/"));
         return Err(format!("expected a node's name and then `ros__parameters:`, at `/{place}`"));
     };
     for (key, inner) in entries {

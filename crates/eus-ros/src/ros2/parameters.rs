@@ -47,7 +47,8 @@ impl OwnParameters {
         outers.iter().find_map(|outer| key_below(outer, name)).unwrap_or_default()
     }
 
-    /// Sets `new`, in place of the parameter `key` and those inside it. Tells whether there were any.
+    /// Sets `new`, in place of the parameter `key` and those inside it. Tells whether there
+    /// were any.
     pub(super) fn replace(&self, key: &str, new: Values) -> bool {
         let mut values = self.values();
         let is_replaced = |name: &str| name == key || inside(key, name).is_some();

@@ -1,5 +1,6 @@
 //! Calls to the services of other nodes.
 
+use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
@@ -11,7 +12,7 @@ use super::domain::{Domain, Follower};
 use super::endpoints::{Inbox, Outbox, Profile, Sample};
 use super::naming::ServiceChannels;
 use super::peers::Role;
-use super::service_server::{CYCLONE_PREFIX_SIZE, QUEUE_SIZE, is_of_cyclone};
+use super::service_server::{QUEUE_SIZE, is_of_cyclone};
 use super::topics::{header, type_mismatch};
 use crate::node::{Cancellation, Delivery, Error, Level, Result, waiting};
 
@@ -88,12 +89,15 @@ impl Client {
         Ok(client)
     }
 
-    /// The reader of a server that is connected both ways.
+    /// The reader of a server that is connected both ways. Of several it is the newest, since one
+    /// that has been killed and started again is listed twice for a while.
     fn server(&self) -> Result<GUID> {
         let requests = &self.channels.requests;
         let peers = self.domain.peers();
         let mut cause = "no node offers it".into();
-        for reader in peers.on(&requests.dds_name, Role::Reader) {
+        let mut readers = Vec::from_iter(peers.on(&requests.dds_name, Role::Reader));
+        readers.sort_by_key(|reader| Reverse(reader.seen));
+        for reader in readers {
             let mut writers = peers.matched_with(self.replies.guid());
             if let Some(mismatch) = type_mismatch(requests, &reader.dds_type) {
                 cause = mismatch;
@@ -117,9 +121,7 @@ impl Client {
         let mut calls = self.calls.lock();
         let number = calls.made + 1;
         if is_of_cyclone(server) {
-            let prefix = [calls.number, number.to_le_bytes()].concat();
-            debug_assert_eq!(prefix.len(), CYCLONE_PREFIX_SIZE);
-            bytes.splice(..0, prefix);
+            bytes.splice(..0, [calls.number, number.to_le_bytes()].concat());
         }
         let reply_to = SampleIdentity {
             writer_guid: self.replies.guid(),

@@ -16,7 +16,7 @@ use super::topics::{header, type_mismatch};
 use crate::node::{Delivery, Level, Result};
 
 /// The client's number, and the request's.
-pub(super) const CYCLONE_PREFIX_SIZE: usize = 16;
+const CYCLONE_PREFIX_SIZE: usize = 16;
 pub(super) const QUEUE_SIZE: usize = 100;
 /// A request may arrive before the reader of its reply is known.
 const MATCHING_TIMEOUT: Duration = Duration::from_secs(2);

@@ -87,7 +87,8 @@ impl fmt::Display for CodecError {
 
 type Result<T = ()> = std::result::Result<T, CodecError>;
 
-/// The same message in the codec `To`, little-endian. Memory is taken only for bytes that are there.
+/// The same message in the codec `To`, little-endian. Memory is taken only for bytes that are
+/// there.
 pub(crate) fn translate<To: Codec>(
     schema: &Schema,
     from: impl Codec,

@@ -58,6 +58,15 @@ fn a_message_has_its_defaults() {
 }
 
 #[test]
+fn lint_knows_the_fields_of_a_definition_with_defaults() {
+    let graph = Graph::without_master();
+    let code = "(instance arm_msgs::pose :init :is_held t :angels #f(1))";
+    fs::write(graph.path("typo.l"), code).unwrap();
+    let command = format!("'{}' lint typo.l", env!("CARGO_BIN_EXE_eusread"));
+    with_ros2(&graph, &[], &command).says("unknown-keyword").says(":angles");
+}
+
+#[test]
 fn ros_args_give_names_and_parameters() {
     let graph = Graph::without_master();
     let file = "/**:\n  ros__parameters:\n    pid: {p: 1.5}\n    gain: 1\n\

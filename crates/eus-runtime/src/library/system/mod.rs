@@ -3,10 +3,10 @@
 mod clock;
 mod descriptors;
 mod files;
-mod output;
-mod paths;
 #[cfg(unix)]
 mod full_output;
+mod output;
+mod paths;
 #[cfg(unix)]
 mod posix;
 mod process;
