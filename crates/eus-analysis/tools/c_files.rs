@@ -37,7 +37,13 @@ pub(crate) fn functions(files: &[PathBuf]) -> Outcome<Functions> {
 
 fn body_of<'a>(function: &str, text: &'a str) -> Option<&'a str> {
     let (_, rest) = text.split_once(&format!("pointer {function}("))?;
-    rest.split("\npointer ").next()
+    // In the old style of C, the lines that declare parameters start as a function does.
+    let starts_function = |line: &str| {
+        let has_type = line.starts_with("pointer ") || line.starts_with("static ");
+        has_type && line.contains('(')
+    };
+    let lines = rest.split_inclusive('\n').take_while(|line| !starts_function(line));
+    Some(&rest[..lines.map(str::len).sum()])
 }
 
 /// The lambda list that a body's one `ckarg(count)` or `ckarg2(fewest, most)` stands for.

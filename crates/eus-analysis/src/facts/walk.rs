@@ -1,6 +1,8 @@
 //! Walking code as the evaluator would.
 
-use super::{Binding, Facts, Form, Message, Namespace, Origin, Reference, Role, Site, Sort};
+use super::{
+    Binding, Facts, Form, Message, Namespace, Origin, Parameters, Reference, Role, Site, Sort,
+};
 use crate::Settings;
 use crate::syntax::{Kind, NameId, Node, Nodes, Prefix, ReaderMacros, Tree};
 
@@ -100,6 +102,12 @@ impl<'a> Walk<'a> {
         match node.kind() {
             Kind::Symbol { .. } | Kind::Keyword(_) => self.mention(node),
             Kind::Prefixed(Prefix::Comma) => self.body(node.children()),
+            _ if is_quoted_lambda(node) => {
+                for part in node.descendants() {
+                    self.mention(part);
+                }
+                self.code(node);
+            }
             _ => self.nested(|walk| {
                 walk.definition_in_data(node);
                 if let Some(message) = Message::of(node) {
@@ -322,4 +330,18 @@ impl<'a> Walk<'a> {
             }
         }
     }
+}
+
+/// Whether quoted data is a whole function, as `'(lambda (data) ...)` is. A backquote may leave any
+/// part of it open.
+fn is_quoted_lambda(node: Node<'_>) -> bool {
+    const MOST_ANCESTORS: usize = 20;
+    if node.operator() != Some("lambda") || node.item(1).and_then(Parameters::of).is_none() {
+        return false;
+    }
+    let is_quoted = node.parent().is_some_and(|parent| parent.after(Prefix::Quote).is_some());
+    let mut ancestors = node.ancestors();
+    let is_template =
+        ancestors.by_ref().take(MOST_ANCESTORS).any(|outer| outer.has_prefix(Prefix::Backquote));
+    is_quoted && !is_template && ancestors.next().is_none()
 }

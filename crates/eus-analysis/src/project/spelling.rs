@@ -16,6 +16,11 @@ const DOMINANCE: i64 = 25;
 const MOST_SCANNED: usize = 2000;
 /// Names with fewer letters than this are all alike.
 const FEWEST_LETTERS: usize = 4;
+/// A name that is used often is taken for a slip only if the right one has so many letters.
+const FEWEST_TWIN_LETTERS: usize = 5;
+/// Other words of two letters are too many and too alike to be told from slips.
+const SHORT_WORDS: [&str; 14] =
+    ["at", "by", "en", "fk", "id", "if", "ik", "in", "is", "jp", "of", "on", "to", "up"];
 
 pub(super) fn words(name: &str) -> impl Iterator<Item = &str> {
     name.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty())
@@ -81,6 +86,35 @@ impl Project {
         if is_short || uses > 1 && !is_dominant {
             return false;
         }
+        self.is_slip(written, meant)
+    }
+
+    /// Whether `written` is a slip for a long name, however often it occurs.
+    pub(crate) fn is_near_twin(&self, written: &str, meant: &str) -> bool {
+        is_one_edit(written, meant)
+            && words(meant).map(str::len).sum::<usize>() >= FEWEST_TWIN_LETTERS
+            && written.starts_with(':') == meant.starts_with(':')
+            && self.is_slip(written, meant)
+    }
+
+    /// The most used name that `written` is a near twin of.
+    pub(crate) fn near_twin_of(
+        &self,
+        written: &str,
+        is_candidate: impl Fn(&str) -> bool,
+    ) -> Option<&str> {
+        if written.len() + 1 < FEWEST_TWIN_LETTERS {
+            return None;
+        }
+        let mut twins = self.one_edit_from(written);
+        twins.retain(|name| self.is_near_twin(written, name) && is_candidate(name));
+        let commonest = twins.into_iter().max_by_key(|&name| (self.usage(name).occurrences, name));
+        commonest.map(|name| &**name)
+    }
+
+    /// Whether the one edit between the names makes no other number, side, word or plural.
+    fn is_slip(&self, written: &str, meant: &str) -> bool {
+        let uses = self.usage(written).occurrences;
         let (wrong, right) = difference(written.as_bytes(), meant.as_bytes());
         if has_digit(wrong) || has_digit(right) && wrong.is_empty() {
             return false;
@@ -94,8 +128,13 @@ impl Project {
             return !matches!((wrong, right), (b"_", b"-") | (b"-", b"_"));
         };
         let old_word = distinct_word(meant, written).unwrap_or_default();
-        let is_word = self.words.get(new_word).is_some_and(|&count| count > uses.max(1))
-            && (new_word.len() > 2 || old_word.len() <= 2);
+        let is_undefined = self.usage(meant).definitions.is_empty();
+        let may_be_word = match (new_word.len(), old_word.len()) {
+            (2, 2) => SHORT_WORDS.contains(&new_word) || is_undefined,
+            (new_length, old_length) => new_length > 2 || old_length <= 2,
+        };
+        let is_word =
+            may_be_word && self.words.get(new_word).is_some_and(|&count| count > uses.max(1));
         let is_plural = new_word.strip_suffix('s') == Some(old_word) && !old_word.ends_with('s');
         !is_word && !is_plural
     }

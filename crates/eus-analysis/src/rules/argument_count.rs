@@ -21,7 +21,9 @@ rule! {
     /// (turn :left)
     /// ```
     ///
-    /// A message is reported only if it fits no method that it could reach.
+    /// A message is reported only if it fits no method that it could reach. Where a loaded file is
+    /// missing, the class must be certain, or the selector be the project's own, of four words or
+    /// more.
     "argument-count", Error, Some(find)
 }
 

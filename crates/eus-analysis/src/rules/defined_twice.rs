@@ -1,12 +1,12 @@
 use hashbrown::HashMap;
 
 use crate::Finding;
-use crate::facts::{Origin, Sort};
+use crate::facts::{Binding, Namespace, Origin, Reference, Sort};
 use crate::syntax::Node;
 use crate::view::View;
 
 rule! {
-    /// A method that one `defmethod` defines twice, or a function that one file does.
+    /// A method twice in one `defmethod`, a function twice in one file, or a parameter twice.
     ///
     /// The later definition replaces the earlier in silence. Often it was copied and not renamed.
     ///
@@ -28,11 +28,16 @@ rule! {
     ///
     /// A function may be defined anew with other parameters or another kind of body, such as a loop
     /// for a recursion, or after the earlier one was used, or saved under another name.
+    ///
+    /// The reader folds case, so `K` and `k` are one name. They are reported where both are
+    /// defined, or where one hides the other and the hidden one is then used.
     "defined-twice", Warning, Some(find)
 }
 
 /// So many forms between two definitions are looked at.
 const MOST_FORMS_BETWEEN: usize = 1000;
+/// So many bindings in scope are compared with a name.
+const MOST_BINDINGS: usize = 500;
 
 fn find(view: &View<'_>) -> Vec<Finding> {
     let mut findings = Vec::new();
@@ -45,11 +50,20 @@ fn find(view: &View<'_>) -> Vec<Finding> {
         let holder = match definition.sort {
             Sort::Method => form.parent().map(|methods| methods.id),
             Sort::Function | Sort::Macro if form.parent().is_none() => None,
+            Sort::Variable => None,
             _ => continue,
         };
         let name = view.node(definition.name_node);
-        let key = (holder, &definition.package, &definition.name);
+        let key =
+            (holder, definition.sort == Sort::Variable, &definition.package, &definition.name);
         let Some(earlier) = latest.insert(key, name) else { continue };
+        if differs_in_case(earlier, name) {
+            findings.push(one_name(earlier, name));
+            continue;
+        }
+        if definition.sort == Sort::Variable {
+            continue;
+        }
         if holder.is_none() && (is_rewritten(earlier, name) || may_be_used_before(earlier, form)) {
             continue;
         }
@@ -60,7 +74,68 @@ fn find(view: &View<'_>) -> Vec<Finding> {
                 .with_help("rename one, or drop it"),
         );
     }
+    findings.extend(repeated_variables(view));
+    findings.extend(view.facts.references.iter().filter_map(|used| hidden_by_case(view, used)));
     findings
+}
+
+fn differs_in_case(one: Node<'_>, other: Node<'_>) -> bool {
+    one.text() != other.text() && one.text().eq_ignore_ascii_case(other.text())
+}
+
+fn one_name(earlier: Node<'_>, later: Node<'_>) -> Finding {
+    let message = format!("`{}` and `{}` are one name", earlier.shown(), later.shown());
+    Finding::new(RULE.code, later.span(), message)
+        .with_related("the first is here", earlier.span())
+        .with_help("the reader folds case, so rename one")
+}
+
+/// The variables that one lambda list has twice, or one `let` in two cases.
+fn repeated_variables(view: &View<'_>) -> Vec<Finding> {
+    let mut findings = Vec::new();
+    let mut seen = HashMap::new();
+    // For each variable, the first one of its list.
+    let mut starts = HashMap::new();
+    for (index, binding) in view.facts.bindings.iter().enumerate() {
+        let (Namespace::Variable, Some(form)) = (binding.namespace, binding.enclosing_form) else {
+            continue;
+        };
+        let variable = view.node(binding.node);
+        let shared_start = binding.outer.and_then(|outer| starts.get(&(form, outer)).copied());
+        let start = shared_start.unwrap_or(index);
+        starts.insert((form, index as u32), start);
+        let key = (start, binding.name, variable.qualifier());
+        let Some(earlier) = seen.insert(key, variable) else { continue };
+        let form = &view.facts.forms[form as usize];
+        if !view.is_code(form.site) {
+            continue;
+        }
+        let is_parameter =
+            matches!(view.node(form.node).operator(), Some("defun" | "defmethod" | "lambda"));
+        if differs_in_case(earlier, variable) {
+            findings.push(one_name(earlier, variable));
+        } else if is_parameter {
+            let message = format!("two parameters are named `{}`", variable.shown());
+            let finding = Finding::new(RULE.code, variable.span(), message);
+            findings.push(finding.with_help("rename one, or drop it"));
+        }
+    }
+    findings
+}
+
+/// A use of `K` that means an outer `K`, and gets an inner `k`.
+fn hidden_by_case(view: &View<'_>, reference: &Reference) -> Option<Finding> {
+    let binding = &view.facts.bindings[reference.binding? as usize];
+    let inner = view.node(binding.node);
+    let used = view.node(reference.node);
+    if !differs_in_case(inner, used) || !view.is_code(reference.site) {
+        return None;
+    }
+    let is_meant = |outer: &&Binding| {
+        outer.namespace == binding.namespace && view.node(outer.node).text() == used.text()
+    };
+    let outer = view.facts.scope(reference.site).take(MOST_BINDINGS).find(is_meant)?;
+    Some(one_name(view.node(outer.node), inner))
 }
 
 /// A copy starts as its original does. What starts otherwise is a second way to do the same.

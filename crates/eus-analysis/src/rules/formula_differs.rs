@@ -22,7 +22,8 @@ rule! {
     /// (defun fall (height) %(1.0 / height ** 2))
     /// ```
     ///
-    /// `s ** -1` is how an inverse is written, so it is reported only with `portable = true`. A
+    /// `s ** -1` is how an inverse is written, so it is reported only with `portable = true`, or
+    /// where the variable is named as a number is, such as `height` or `wheel-radius`. A
     /// formula with a transpose, a literal, a slice, `.*`, `./` or a comma is not meant for
     /// EusLisp, and is left to [`only-in-eusread`](only-in-eusread.md).
     "formula-differs", Warning, Some(find)
@@ -32,6 +33,9 @@ const COMPARISONS: [&str; 5] = ["<", ">", "<=", ">=", "/="];
 const ARITHMETIC: [&str; 5] = ["+", "-", "*", "/", "**"];
 const EQUALS_SIGNS: [&str; 3] = ["=", "==", "!="];
 const CONDITIONALS: [&str; 5] = ["if", "and", "or", "when", "unless"];
+/// Quantities that are never a matrix or a frame.
+const SCALARS: &str = "angle area count depth distance duration height length radius speed time \
+    volume width";
 /// So many calls in a conditional are compared.
 const MOST_CALLS: usize = 1000;
 
@@ -77,7 +81,12 @@ fn check(formula: Node<'_>, is_portable: bool) -> Option<Finding> {
 fn may_invert(item: Node<'_>) -> bool {
     is_among(item, &["**"])
         && item.next_sibling().is_some_and(|exponent| exponent.text() == b"-1")
-        && item.previous().is_some_and(|base| base.kind() != Kind::Number)
+        && item.previous().is_some_and(|base| !is_number(base))
+}
+
+fn is_number(base: Node<'_>) -> bool {
+    let last_word = base.symbol().and_then(|name| name.rsplit('-').next());
+    base.kind() == Kind::Number || SCALARS.split(' ').any(|word| Some(word) == last_word)
 }
 
 fn is_among(node: Node<'_>, operators: &[&str]) -> bool {

@@ -1,6 +1,6 @@
 use crate::facts::{Message, Origin, Parameters, Reference, Role, Site};
-use crate::project::spelling::nearest;
-use crate::syntax::{Kind, Node, Notation, Prefix};
+use crate::project::spelling::{is_one_edit, nearest};
+use crate::syntax::{AbsentFeature, Kind, Node, Notation, Prefix};
 use crate::view::View;
 use crate::{Edit, Finding, Fix};
 
@@ -11,7 +11,8 @@ rule! {
     /// `if` with no branch or with a third one; `setq` of what is no variable, or without a value;
     /// a binding with two values; a clause of `cond` or `case` that is no list; `lambda` without
     /// `#'`; a definition without a lambda list; an unknown `&` word; a constant or a `send` that
-    /// is assigned; `send` without an object or a selector; and Common Lisp's `loop for`.
+    /// is assigned; `send` without an object or a selector; Common Lisp's `loop for`; and a
+    /// misspelt `#+` or `#-`, such as `#:+linux` or `#+:linxu`.
     ///
     /// ```lisp
     /// (defun greet (is-near) (if is-near (print 1) (print 2) (print 3)))
@@ -26,6 +27,9 @@ rule! {
     /// `--fix` adds the `#'`, and makes `setf` of a `setq` whose target is an element.
     "malformed-form", Error, Some(find)
 }
+
+/// The features that scripts test, less those whose names are too short to tell from a slip.
+const COMMON_FEATURES: &str = "cygwin darwin linux pthread thread x86_64 xwindow";
 
 fn found(node: Node<'_>, message: impl Into<String>, help: impl Into<String>) -> Option<Finding> {
     Some(Finding::new(RULE.code, node.span(), message).with_help(help))
@@ -48,6 +52,9 @@ fn find(view: &View<'_>) -> Vec<Finding> {
     findings.extend(
         view.facts.references.iter().filter_map(|reference| assigned_constant(view, reference)),
     );
+    findings.extend(view.tree.nodes().filter_map(misspelt_conditional));
+    findings
+        .extend(view.tree.absent_features().iter().filter_map(|test| misspelt_feature(view, test)));
     findings
 }
 
@@ -178,7 +185,8 @@ fn clauses(form: Node<'_>, first: usize) -> Option<Finding> {
 
 fn bare_lambda(form: Node<'_>) -> Option<Finding> {
     let parent = form.parent()?;
-    if parent.after(Prefix::Function).is_some() || parent.is_list() && form.position() == 0 {
+    let is_quoted = parent.after(Prefix::Function).or(parent.after(Prefix::Quote)).is_some();
+    if is_quoted || parent.is_list() && form.position() == 0 {
         return None;
     }
     let edit = Edit::new(eus_reader::Span::new(form.span().start(), 0), "#'");
@@ -287,4 +295,33 @@ fn assigned_constant(view: &View<'_>, reference: &Reference) -> Option<Finding> 
         return None;
     }
     found(node, format!("`{}` is a constant", node.shown()), "choose another name")
+}
+
+fn misspelt_conditional(node: Node<'_>) -> Option<Finding> {
+    if !node.is_symbol() {
+        return None;
+    }
+    let (sign, feature) = match node.text() {
+        [b'#', b':', sign @ (b'+' | b'-'), feature @ ..]
+        | [sign @ (b'+' | b'-'), b'#', feature @ ..] => (char::from(*sign), feature),
+        _ => return None,
+    };
+    let feature = eus_reader::excerpt(feature.strip_prefix(b":").unwrap_or(feature));
+    let message = format!("`{}` is a symbol, and no conditional", node.shown());
+    found(node, message, format!("write `#{sign}:{feature}`"))
+}
+
+fn misspelt_feature(view: &View<'_>, feature: &AbsentFeature) -> Option<Finding> {
+    let name = &feature.name;
+    let mut common = COMMON_FEATURES.split(' ');
+    // The project may push it on `*features*`.
+    let is_own = view.project.usage(&format!(":{name}")).occurrences > 0;
+    if is_own || common.clone().any(|known| known == name) {
+        return None;
+    }
+    let meant = common.find(|known| is_one_edit(name, known))?;
+    let message = format!("no feature is named `:{}`", eus_reader::excerpt(name));
+    Some(
+        Finding::new(RULE.code, feature.conditional, message).suggesting(Some(format!(":{meant}"))),
+    )
 }

@@ -27,10 +27,12 @@ mod defined_twice;
 mod fields;
 mod format_string;
 mod formula_differs;
+mod limbs;
 mod malformed_form;
 mod merged_calls;
 pub(crate) mod misplaced_bracket;
 mod missing_file;
+mod no_effect;
 pub(crate) mod only_in_eusread;
 mod selector_as_value;
 pub(crate) mod stray_close;
@@ -45,7 +47,7 @@ mod unused_variable;
 mod whole_division;
 mod wording;
 
-const RULES: [Rule; 21] = [
+const RULES: [Rule; 22] = [
     argument_count::RULE,
     cannot_differentiate::RULE,
     changed_literal::RULE,
@@ -55,6 +57,7 @@ const RULES: [Rule; 21] = [
     malformed_form::RULE,
     misplaced_bracket::RULE,
     missing_file::RULE,
+    no_effect::RULE,
     only_in_eusread::RULE,
     selector_as_value::RULE,
     stray_close::RULE,

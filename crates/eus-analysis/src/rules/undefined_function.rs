@@ -27,9 +27,9 @@ rule! {
     /// For `inv`, `det` and their kin of NumPy and MATLAB, it says what to write. It also finds
     /// `trace(m)` in a formula, since EusLisp's `trace` is for the calls of a function.
     ///
-    /// Where a loaded file is missing, any other name is reported only if it occurs nowhere else
-    /// and is one slip away from a known one, or is one slip away from a function that nothing
-    /// uses.
+    /// Where a loaded file is missing, any other name is reported only if it is one slip away from
+    /// a builtin, from a function of the files that are loaded together, or from one that nothing
+    /// uses; or if it is rare, and one slip away from any known name.
     "undefined-function", Error, Some(find)
 }
 
@@ -128,9 +128,14 @@ fn typo<'a>(view: &View<'a>, node: Node<'a>, site: Site) -> Option<&'a str> {
     if is_message && is_one_edit(name, "send") {
         return Some("send");
     }
+    let near_twin = || match in_other_package(view, name) {
+        Some(_) => None,
+        None => view.near_twin(name, Sort::Function),
+    };
     project
         .typo_of(name, |known| is_function(view, known))
         .or_else(|| project.typo_of(name, |known| project.is_only_used(known)))
+        .or_else(near_twin)
 }
 
 /// The name with its package, if another package has such a function.
@@ -148,6 +153,9 @@ fn undefined<'a>(view: &View<'a>, node: Node<'a>, site: Site) -> Option<Finding>
     let name = node.symbol()?;
     let project = view.project;
     if node.qualifier().is_some() && view.is_in_unknown_package(node, site) {
+        return None;
+    }
+    if view.is_of_absent_package(node) {
         return None;
     }
     let message = format!("no function is named `{}`", node.shown());
@@ -197,7 +205,9 @@ fn undefined<'a>(view: &View<'a>, node: Node<'a>, site: Site) -> Option<Finding>
     }
     let is_of_system =
         ["unix", "lisp", "sys", "system"].iter().any(|package| node.is_qualified_by(package));
-    if view.neighbourhood.is_open && !is_of_system {
+    // Labs add to the package ROS, but not to its functions for logging.
+    let is_logger = node.is_qualified_by("ros") && name.starts_with("ros-");
+    if view.neighbourhood.is_open && !is_of_system && !is_logger {
         return None;
     }
     let meant = project.nearest(name, |known| is_function(view, known));

@@ -31,7 +31,11 @@ rule! {
     /// one slip away from a known one.
     ///
     /// Where a loaded file or a superclass is missing, a name is reported only if it is such a
-    /// slip, or if it has no stars, is used as no class, and cannot be a slot.
+    /// slip, or if it has no stars, is used as no class, and cannot be a slot. Outside functions it
+    /// must also be a stray letter or two, or a local variable elsewhere in the file. The name of a
+    /// function is taken for a call that has lost its brackets.
+    ///
+    /// A method may name a slot of a subclass.
     "undefined-variable", Error, Some(find)
 }
 
@@ -39,6 +43,8 @@ rule! {
 const MOST_CANDIDATES: usize = 500;
 /// The edit distance to a longer name is not worth its cost.
 const LONGEST_CANDIDATE: usize = 79;
+/// A name with no more letters than this is no global that a file would offer.
+const LONGEST_STRAY: usize = 2;
 
 fn find(view: &View<'_>) -> Vec<Finding> {
     let mut origins = HashMap::new();
@@ -78,7 +84,13 @@ fn find(view: &View<'_>) -> Vec<Finding> {
 
 fn is_bound_by_class(view: &View<'_>, name: &str, site: Site) -> bool {
     let Some(class) = view.class_at(site) else { return false };
-    matches!(name, "self" | "class") || view.project.inherits(&class.classes, Sort::Slot, name)
+    if matches!(name, "self" | "class") || view.project.inherits(&class.classes, Sort::Slot, name) {
+        return true;
+    }
+    // EusLisp looks for the slot in the object, which may be of a subclass.
+    let slots = view.project.definitions_of(name, Sort::Slot);
+    let mut owners = slots.filter_map(|(_, slot)| slot.class.as_ref());
+    owners.any(|owner| view.ancestry(owner).classes.contains(&class.classes[0]))
 }
 
 fn is_defined_in(view: &View<'_>, package: &Name, name: &str) -> bool {
@@ -153,6 +165,19 @@ fn typo(view: &View<'_>, name: &str, site: Site) -> Option<String> {
     project.typo_of(name, may_be_global).map(String::from)
 }
 
+fn near_twin(view: &View<'_>, name: &str, site: Site) -> Option<String> {
+    if !view.is_code(site) {
+        return None;
+    }
+    let in_scope = if looks_global(name) { Vec::new() } else { names_in_scope(view, site) };
+    for known in in_scope {
+        if view.project.is_near_twin(name, &known) {
+            return Some(known.to_string());
+        }
+    }
+    view.near_twin(name, Sort::Variable).map(String::from)
+}
+
 fn misspelt_target(view: &View<'_>, node: Node<'_>, site: Site) -> Option<Finding> {
     let name = node.symbol()?;
     let occurs_once = |name: &str| view.project.usage(name).occurrences == 1;
@@ -204,10 +229,13 @@ fn undefined<'a>(view: &View<'a>, node: Node<'a>, site: Site) -> Option<Finding>
     if node.qualifier().is_some() && view.is_in_unknown_package(node, site) {
         return None;
     }
+    if view.is_of_absent_package(node) {
+        return None;
+    }
     let noun = if view.class_at(site).is_some() { "variable or slot" } else { "variable" };
     let message = format!("no {noun} is named `{}`", node.shown());
     let finding = Finding::new(RULE.code, node.span(), message);
-    if let Some(meant) = typo(view, name, site) {
+    if let Some(meant) = typo(view, name, site).or_else(|| near_twin(view, name, site)) {
         return Some(finding.suggesting(Some(with_qualifier_of(node, &meant))));
     }
     if !is_surely_undefined(view, node, site) {
@@ -229,11 +257,26 @@ fn is_surely_undefined<'a>(view: &View<'a>, node: Node<'a>, site: Site) -> bool 
     if is_plain && view.class_at(site).is_some_and(|class| !class.is_complete) {
         return is_no_inherited_slot(view, node, site);
     }
+    if has_lost_brackets(view, node, site) {
+        return true;
+    }
     if !view.neighbourhood.is_open {
         return is_plain || view.project.usage(name).occurrences == 1;
     }
     let has_scope = site.owner.is_some() || !names_in_scope(view, site).is_empty();
-    is_plain && has_scope && !may_be_class(view, node)
+    let is_local_elsewhere =
+        || view.facts.bindings.iter().any(|local| local.name == node.name_id());
+    is_plain
+        && (has_scope || name.len() <= LONGEST_STRAY || is_local_elsewhere())
+        && !may_be_class(view, node)
+}
+
+/// Whether it names a function, and so is most likely a call without its brackets.
+fn has_lost_brackets<'a>(view: &View<'a>, node: Node<'a>, site: Site) -> bool {
+    let mut functions = view.callables(node, site);
+    functions.any(|(_, function)| function.origin == Origin::Declared)
+        && !looks_global(node.symbol().unwrap_or_default())
+        && !may_be_class(view, node)
 }
 
 fn with_advice<'a>(finding: Finding, view: &View<'a>, node: Node<'a>, site: Site) -> Finding {
@@ -261,6 +304,7 @@ fn with_advice<'a>(finding: Finding, view: &View<'a>, node: Node<'a>, site: Site
     }
     let mut functions = view.project.definitions_of(name, Sort::Function);
     if functions.any(|(_, function)| function.origin == Origin::Declared) {
+        let name = with_qualifier_of(node, name);
         return finding.with_help(format!(
             "a function has this name: write `({name})` to call it, or `#'{name}` to pass it"
         ));
@@ -300,7 +344,7 @@ fn is_class_name(node: Node<'_>) -> bool {
 /// An unknown superclass may have any slot. But its subclasses hardly hide one with their
 /// variables, and `obj` beside `obj-box`, where other functions bind `obj`, is left over from a
 /// renaming.
-fn is_no_inherited_slot(view: &View<'_>, node: Node<'_>, site: Site) -> bool {
+fn is_no_inherited_slot<'a>(view: &View<'a>, node: Node<'a>, site: Site) -> bool {
     let name = node.symbol().unwrap_or_default();
     if is_likely_inherited(name) {
         return false;
@@ -314,10 +358,18 @@ fn is_no_inherited_slot(view: &View<'_>, node: Node<'_>, site: Site) -> bool {
     let is_used_by_other_method = free_uses.clone().any(|other| {
         other.role != Role::Call && is_inside(other.node) && other.site.owner != site.owner
     });
-    if is_used_by_other_method {
-        return false;
+    // Slots have longer names than a stray letter, and are not named after functions of many words.
+    let is_stray = name.len() == 1 && !view.project.defines(name, Sort::Slot);
+    if is_stray || name.contains('-') && has_lost_brackets(view, node, site) {
+        return true;
     }
-    if view.facts.bindings.iter().any(|binding| is_same(binding.node) && is_inside(binding.node)) {
+    let namesakes = view.facts.bindings.iter().filter(|binding| is_same(binding.node));
+    let bound_in_class = namesakes.filter(|binding| is_inside(binding.node)).count();
+    if is_used_by_other_method {
+        // The slip may have been copied, if most methods bind the name.
+        return bound_in_class > 2 * free_uses.count();
+    }
+    if bound_in_class > 0 {
         return true;
     }
     let is_longer_form =

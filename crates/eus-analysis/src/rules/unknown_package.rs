@@ -21,7 +21,8 @@ rule! {
     /// ```
     ///
     /// ROS makes a package for each set of messages, so an unknown package is reported only if it
-    /// occurs nowhere else and is one slip away from a known one.
+    /// occurs nowhere else and is one slip away from a known one, and no string of the file names
+    /// it, as that of `ros::load-ros-manifest` does.
     "unknown-package", Error, Some(find)
 }
 
@@ -50,6 +51,9 @@ fn check(view: &View<'_>, node: Node<'_>) -> Option<Finding> {
     let (written_package, rest) = text.split_at(text.find(':')?);
     if !packages.exists(package) {
         let meant = meant_package(view, package, name)?;
+        if is_asked_for(view, package) {
+            return None;
+        }
         let message = format!("no package is named `{}`", eus_reader::excerpt(written_package));
         let finding = Finding::new(RULE.code, node.span(), message);
         return Some(finding.suggesting(Some(format!("{meant}{rest}"))));
@@ -83,4 +87,9 @@ fn meant_package<'a>(view: &View<'a>, written: &str, name: &str) -> Option<&'a s
     let has_symbol = |known: &str| project.definitions_in(known, name).next().is_some();
     let names = packages.names().map(|known| &**known);
     names.filter(|known| is_one_edit(written, known) && has_symbol(known)).min()
+}
+
+fn is_asked_for(view: &View<'_>, package: &str) -> bool {
+    let mut strings = view.tree.nodes().filter_map(Node::string);
+    strings.any(|text| text.split('/').any(|part| part.eq_ignore_ascii_case(package)))
 }

@@ -1,3 +1,6 @@
+use hashbrown::HashSet;
+
+use super::limbs::{LimbMessage, is_known_to_limbs};
 use crate::Finding;
 use crate::facts::{Definition, Message, Name, Role, Site, Sort};
 use crate::project::spelling::nearest;
@@ -22,8 +25,11 @@ rule! {
     /// Where [the class is certain](../lint.md#classes), it must have the method or the field, or
     /// for `self` a subclass must. Otherwise the fields of ROS's common messages, and of the
     /// project's own, count as methods. Where a loaded file or a message may be missing, a selector
-    /// is reported only if it occurs nowhere else and is one slip away from a known one, or is one
-    /// slip away from a method that nothing uses.
+    /// is reported only if it is one slip away from a method of the library, of the files that are
+    /// loaded together, or that nothing uses; or if it is rare, and one slip away from a known one.
+    ///
+    /// What a robot hands on to a limb is checked too, also where the limb is a variable, as in
+    /// `(send robot arm :elbow-p :joint-angle 0)`.
     "unknown-selector", Error, Some(find)
 }
 
@@ -41,7 +47,23 @@ fn find(view: &View<'_>) -> Vec<Finding> {
             .or_else(|| of_any_class(view, message.selector, reference.site, may_meet_messages))
     });
     findings.extend(view.field_findings(RULE.code));
+    let reported: HashSet<_> = findings.iter().map(Finding::span).collect();
+    let through_limbs = LimbMessage::all(view).filter_map(|message| through_limb(view, &message));
+    findings.extend(through_limbs.filter(|finding| !reported.contains(&finding.span())));
     findings
+}
+
+fn through_limb(view: &View<'_>, message: &LimbMessage<'_>) -> Option<Finding> {
+    if let Some(finding) = message.misspelt_selector(view) {
+        return Some(finding);
+    }
+    // A chain that starts with a written limb is checked as any other is.
+    let has_written_limb = message.selector.previous()?.is_keyword();
+    if has_written_limb || !message.is_surely_to_limb || message.solves_kinematics() {
+        return None;
+    }
+    let mut chain = message.items().take_while(|item| item.is_keyword());
+    chain.find_map(|selector| misspelt(view, selector))
 }
 
 fn is_method(view: &View<'_>, name: &str) -> bool {
@@ -111,12 +133,21 @@ fn misspelt_in(view: &View<'_>, message: Message<'_>) -> Option<Finding> {
 fn misspelt(view: &View<'_>, selector: Node<'_>) -> Option<Finding> {
     let project = view.project;
     let name = selector.keyword()?;
+    if is_known_to_limbs(view, name) && selector.position() > 2 {
+        return None;
+    }
     if is_method(view, name) || view.is_configured_global(name) {
         return None;
     }
+    // Without a hyphen it may be a field of any message, and a key is no selector.
+    let is_distinctive = name.contains('-') && project.usage(name).bindings == 0;
+    let near_twin = || {
+        if is_distinctive { view.near_twin(name, Sort::Method) } else { None }
+    };
     let meant = project
         .typo_of(name, |known| is_method(view, known))
-        .or_else(|| project.typo_of(name, |known| project.usage(known).bindings == 0))?;
+        .or_else(|| project.typo_of(name, |known| project.usage(known).bindings == 0))
+        .or_else(near_twin)?;
     Some(unknown(selector).suggesting(Some(meant)))
 }
 

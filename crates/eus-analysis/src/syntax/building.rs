@@ -8,7 +8,8 @@ use hashbrown::HashMap;
 
 use super::readtable::{MARKED, readtable};
 use super::{
-    Detail, Entry, InternedName, Kind, NameId, NodeId, Notation, Prefix, ReaderMacros, Tree,
+    AbsentFeature, Detail, Entry, InternedName, Kind, NameId, NodeId, Notation, Prefix,
+    ReaderMacros, Tree,
 };
 use crate::{Edit, Text};
 
@@ -20,6 +21,8 @@ pub(super) struct Builder {
     spelling: String,
     /// Where each bracket that a repair has put in stands, in the repaired text.
     insertions: Vec<u64>,
+    /// Those of the conditional whose test is being read.
+    absent_features: Vec<String>,
 }
 
 impl Tree {
@@ -84,6 +87,18 @@ impl Builder {
     pub(super) fn add_comment(&mut self, span: Span) {
         let (start, end) = self.place(span);
         self.tree.block_comments.push(Span::new(start.into(), end.into()));
+    }
+
+    pub(super) fn add_absent_feature(&mut self, name: &[u8]) {
+        self.absent_features.push(String::from_utf8_lossy(name).to_lowercase());
+    }
+
+    pub(super) fn end_feature_test(&mut self, span: Span) {
+        let (start, end) = self.place(span);
+        let conditional = Span::new(start.into(), end.into());
+        for name in self.absent_features.drain(..) {
+            self.tree.absent_features.push(AbsentFeature { name, conditional });
+        }
     }
 
     /// The start and the end of `span` in the text without repairs.

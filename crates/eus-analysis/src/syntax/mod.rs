@@ -116,6 +116,15 @@ pub(crate) struct Tree {
     skipped: Vec<NodeId>,
     names: Vec<InternedName>,
     block_comments: Vec<Span>,
+    absent_features: Vec<AbsentFeature>,
+}
+
+/// A keyword that `#+` or `#-` tests, and that is no feature here.
+#[derive(Debug)]
+pub(crate) struct AbsentFeature {
+    /// In lower case, without its colon.
+    pub(crate) name: String,
+    pub(crate) conditional: Span,
 }
 
 #[derive(Debug)]
@@ -162,6 +171,10 @@ impl Tree {
 
     pub(crate) fn block_comments(&self) -> &[Span] {
         &self.block_comments
+    }
+
+    pub(crate) fn absent_features(&self) -> &[AbsentFeature] {
+        &self.absent_features
     }
 
     /// The top-level form that starts last at or before `offset`.

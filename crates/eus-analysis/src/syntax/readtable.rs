@@ -98,8 +98,16 @@ fn block_comment(comment: &Macro, reader: &mut Reader<'_>, trigger: Trigger) -> 
 fn conditional(reader: &mut Reader<'_>, trigger: Trigger) -> Outcome {
     let holds = reader.read_feature(|reader, feature| {
         let symbol = reader.value(feature).as_symbol();
-        Ok(symbol.is_some_and(|symbol| symbol.is_keyword() && reader.has_feature(symbol)))
+        let Some(keyword) = symbol.filter(|symbol| symbol.is_keyword()) else { return Ok(false) };
+        let is_present = reader.has_feature(keyword);
+        if !is_present && let Some(builder) = reader.attachment::<RefCell<Builder>>() {
+            builder.borrow_mut().add_absent_feature(keyword.name_bytes());
+        }
+        Ok(is_present)
     })?;
+    if let Some(builder) = reader.attachment::<RefCell<Builder>>() {
+        builder.borrow_mut().end_feature_test(reader.span_from(trigger));
+    }
     let item = reader.read_item();
     if holds == (trigger.character() == '+') {
         return item;

@@ -70,7 +70,11 @@ impl<'a> Call<'a> {
         let mut methods = view.project.inherited(&classes, Sort::Method, name);
         // Any object may be a ROS message, whose fields have no hyphens, or be of a missing class.
         let is_distinctive = name.contains('-') && all().any(|(file, _)| view.is_near(file));
-        let is_certain = !methods.is_empty() || is_distinctive && !view.neighbourhood.is_open;
+        // A missing class hardly shares a name of four words with the project's own.
+        let is_own =
+            name.matches('-').count() > 2 && all().all(|(file, _)| !view.project.is_library(file));
+        let is_certain =
+            !methods.is_empty() || is_distinctive && (is_own || !view.neighbourhood.is_open);
         if methods.is_empty() {
             methods.extend(all());
         } else if message.is_to_self() {

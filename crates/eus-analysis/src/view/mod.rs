@@ -11,13 +11,14 @@ use std::rc::Rc;
 pub(crate) use calls::{Call, receiving_class};
 pub(crate) use effects::{Effect, Effects};
 pub(crate) use formulas::Formula;
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashMap;
 pub(crate) use inference::Class;
 use inference::Inference;
 
 use crate::facts::{
     Definition, EVALUATING_MACROS, Facts, Form, Name, Origin, Reference, Role, Site, Sort,
 };
+use crate::project::spelling::is_one_edit;
 use crate::project::{Ancestry, Neighbourhood};
 use crate::syntax::{Node, NodeId, Tree};
 use crate::{Document, FileId, Finding, Project};
@@ -53,6 +54,8 @@ pub(crate) enum Operator {
 #[derive(Clone, Copy)]
 struct Context {
     operator: Operator,
+    /// Whether the operator may be a macro that binds variables.
+    may_bind: bool,
     trust: Trust,
     /// The innermost call of a macro around the form.
     binder: Option<u32>,
@@ -67,6 +70,7 @@ pub(crate) struct View<'a> {
     pub(crate) neighbourhood: Neighbourhood,
     contexts: Vec<Context>,
     ancestries: RefCell<HashMap<Name, Rc<Ancestry>>>,
+    near_twins: RefCell<HashMap<(Name, Sort), Option<Name>>>,
     calls: OnceCell<Vec<Call<'a>>>,
     layout: OnceCell<Tree>,
     pub(crate) inference: Inference,
@@ -88,6 +92,7 @@ impl<'a> View<'a> {
             neighbourhood: project.neighbourhood(file),
             contexts: Vec::new(),
             ancestries: RefCell::default(),
+            near_twins: RefCell::default(),
             calls: OnceCell::new(),
             layout: OnceCell::new(),
             inference: Inference::default(),
@@ -101,8 +106,14 @@ impl<'a> View<'a> {
                 }
                 _ => Operator::Function,
             };
+            let may_bind = match operator {
+                Operator::Function => false,
+                Operator::Macro(_) => true,
+                Operator::Unknown => view.is_shaped_like_binder(form),
+            };
             view.contexts.push(Context {
                 operator,
+                may_bind,
                 trust: view.trust(form.site),
                 binder: view.binder(form.site),
             });
@@ -133,6 +144,22 @@ impl<'a> View<'a> {
         }
     }
 
+    /// Whether it is like `(for-each (item items) (print item))`: a header, and then a body.
+    fn is_shaped_like_binder(&self, form: &Form) -> bool {
+        let call = self.node(form.node);
+        let Some(header) = call.item(1) else { return false };
+        let is_call = header.item(0).is_some_and(|head| {
+            let is_plain_word = head.symbol().is_some_and(|name| !name.contains('-'));
+            // A variable may well be named `list` or `step`.
+            head.symbol() == Some("send")
+                || !is_plain_word && self.callables(head, form.site).next().is_some()
+        });
+        let has_body = call.items_from(2).any(Node::is_list);
+        let is_other_list =
+            header.item(0).is_some_and(|head| self.callables(head, form.site).next().is_none());
+        is_other_list || has_body && !is_call
+    }
+
     pub(crate) fn callables(
         &self,
         name: Node<'a>,
@@ -160,7 +187,7 @@ impl<'a> View<'a> {
             Operator::Macro(Some(body)) if position as usize >= body => Trust::Full,
             Operator::Macro(_) => Trust::Little,
             // This may be the `(item items)` of a macro that binds.
-            Operator::Unknown if position == 1 => Trust::Little,
+            Operator::Unknown if position == 1 && context.may_bind => Trust::Little,
             Operator::Unknown => Trust::Fair,
         };
         context.trust.min(as_argument)
@@ -174,7 +201,7 @@ impl<'a> View<'a> {
     fn binder(&self, site: Site) -> Option<u32> {
         let (form, _) = site.form?;
         let context = self.contexts[form as usize];
-        if context.operator == Operator::Function { context.binder } else { Some(form) }
+        if context.may_bind { Some(form) } else { context.binder }
     }
 
     pub(crate) fn is_inside_macro(&self, site: Site) -> bool {
@@ -222,25 +249,35 @@ impl<'a> View<'a> {
     }
 
     /// What `judge` finds about the names in these roles that nothing binds: once for each name in
-    /// each function.
+    /// each function, since one binding may mend them all, and for a misspelt call once in each
+    /// line.
     pub(crate) fn check_free_names(
         &self,
         roles: &[Role],
         mut check: impl FnMut(Node<'a>, &'a Reference) -> Option<Finding>,
     ) -> Vec<Finding> {
         let mut findings = Vec::new();
-        let mut reported = HashSet::new();
+        // For each cause, where it may be reported again.
+        let mut reported = HashMap::new();
         for reference in &self.facts.references {
             if reference.binding.is_some() || !roles.contains(&reference.role) {
                 continue;
             }
             let node = self.node(reference.node);
             let cause = (reference.site.owner, node.name_id());
-            if self.trust(reference.site) == Trust::None || reported.contains(&cause) {
+            let is_reported = reported.get(&cause).is_some_and(|&end| node.start() < end);
+            if self.trust(reference.site) == Trust::None || is_reported {
                 continue;
             }
             let Some(finding) = check(node, reference) else { continue };
-            reported.insert(cause);
+            let rest = self.tree.text().get(node.start()..).unwrap_or_default();
+            let name = node.symbol().unwrap_or_default();
+            let is_slip = finding.fix().is_some_and(|fix| is_one_edit(name, fix.edit().text()));
+            let next_line = match memchr::memchr(b'\n', rest) {
+                Some(length) if is_slip && reference.role == Role::Call => node.start() + length,
+                _ => usize::MAX,
+            };
+            reported.insert(cause, next_line);
             findings.push(finding);
             if findings.len() == MOST_FINDINGS {
                 break;
@@ -274,6 +311,37 @@ impl<'a> View<'a> {
         let file = eus_reader::escaped(path.file_name().unwrap_or_default().as_encoded_bytes());
         let twin = eus_reader::escaped(twin.name.as_bytes());
         Some(format!("nothing uses `{twin}` of {file}; is that meant to be the same name?"))
+    }
+
+    /// The builtin, or the name of this file or of one beside it, that `name` is a slip for. No
+    /// missing file is likely to define such a twin.
+    pub(crate) fn near_twin(&self, name: &str, sort: Sort) -> Option<&'a str> {
+        let is_alike = |other: Sort| match sort {
+            Sort::Function => other.is_callable(),
+            Sort::Variable => other.is_global_value(),
+            _ => other == sort,
+        };
+        let is_candidate = |known: &str| {
+            let mut definitions = self.project.definitions(known);
+            definitions.any(|(file, definition)| is_alike(definition.sort) && self.is_near(file))
+        };
+        let mut twins = self.near_twins.borrow_mut();
+        let search = || self.project.near_twin_of(name, is_candidate).map(Name::from);
+        let twin = twins.entry((name.into(), sort)).or_insert_with(search).as_ref()?;
+        let (_, definition) = self.project.definitions(twin).next()?;
+        Some(&definition.name)
+    }
+
+    /// Whether its package is named as those of ROS are, and the project defines nothing like it
+    /// there. Such a package is installed elsewhere, in whichever version.
+    pub(crate) fn is_of_absent_package(&self, symbol: Node<'_>) -> bool {
+        let (Some(package), Some(name)) = (symbol.qualifier(), symbol.symbol()) else {
+            return false;
+        };
+        let is_in_package = |known: &str| {
+            self.project.definitions(known).any(|(_, definition)| definition.package == *package)
+        };
+        package.contains('_') && self.project.near_twin_of(name, is_in_package).is_none()
     }
 
     /// Whether the settings say that the name is defined elsewhere.

@@ -1,10 +1,11 @@
 //! `lint`, with its settings, on projects on the disk.
 
 use std::fs;
+use std::path::Path;
 
 use serde_json::Value;
 
-use crate::{Folder, assert_snapshot, eusread};
+use crate::{Folder, assert_snapshot, command, eusread};
 
 const FAULTY: &str = "(defun lift (height)\n  (print hieght))\n";
 
@@ -231,4 +232,29 @@ fn messages_are_classes_with_fields_and_constants() {
         lab.findings(&["arm/demo.l"]),
         expected.map(|finding| format!("arm/demo.l:{finding}"))
     );
+}
+
+#[test]
+fn each_marked_line_is_reported_and_no_other() {
+    let package = Path::new(env!("CARGO_MANIFEST_DIR"));
+    for name in ["lint.l", "lint-ros.l", "lint-unknown.l"] {
+        let text = fs::read_to_string(package.join("tests/cli/marked").join(name)).unwrap();
+        let mut marked = Vec::new();
+        for (index, line) in text.lines().enumerate() {
+            if line.contains("; <-") {
+                marked.push(index + 1);
+            }
+        }
+        let lab = Folder::with(&[(name, &text)]);
+        let output = command(&["lint", "--format", "short", name])
+            .current_dir(lab.path(""))
+            .env("ROS_PACKAGE_PATH", package.join("../../fixtures/ros"))
+            .output()
+            .unwrap();
+        let report = String::from_utf8(output.stdout).unwrap();
+        let line_of = |finding: &str| finding.split(':').nth(1).unwrap().parse().unwrap();
+        let mut reported: Vec<usize> = report.lines().map(line_of).collect();
+        reported.dedup();
+        assert_eq!(reported, marked, "{report}");
+    }
 }
