@@ -27,7 +27,10 @@ impl Runtime {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn profile(&mut self) -> io::Result<Profile> {
-        self.machine.start_profiler().map(Profile)
+        let samples = self.machine.start_profiler(|vm, name| {
+            if name.is_true() { vm.show(name) } else { "lambda".into() }
+        })?;
+        Ok(Profile(samples))
     }
 }
 

@@ -12,6 +12,7 @@ use eus_reader::Span;
 use hashbrown::HashMap;
 
 use super::{Lambda, Machine};
+use crate::engine::Value;
 use crate::engine::data::source::Script;
 
 const INTERVAL: Duration = Duration::from_millis(1);
@@ -38,12 +39,19 @@ pub(crate) struct Profiler {
     indices: HashMap<(u32, u32), Option<usize>>,
     /// The time before this has been counted.
     counted_until: Instant,
+    show_name: ShowName,
 }
+
+/// Printing is a layer above this one.
+type ShowName = fn(&Machine, Value) -> String;
 
 impl Machine {
     /// From now on the timer alone calls for safepoints, which is soon enough for interrupts and
     /// for other threads.
-    pub(crate) fn start_profiler(&mut self) -> io::Result<Rc<RefCell<Samples>>> {
+    pub(crate) fn start_profiler(
+        &mut self,
+        show_name: ShowName,
+    ) -> io::Result<Rc<RefCell<Samples>>> {
         if let Some(profiler) = &self.profiler {
             return Ok(profiler.samples.clone());
         }
@@ -61,6 +69,7 @@ impl Machine {
             samples: samples.clone(),
             indices: HashMap::new(),
             counted_until: Instant::now(),
+            show_name,
         }));
         Ok(samples)
     }
@@ -118,7 +127,7 @@ impl Profiler {
         let site = lambda.site?;
         *self.indices.entry((site.script, site.start())).or_insert_with(|| {
             let (script, span) = vm.sources.find(site)?;
-            let name = if lambda.name.is_true() { vm.show(lambda.name) } else { "lambda".into() };
+            let name = (self.show_name)(vm, lambda.name);
             let definitions = &mut self.samples.borrow_mut().definitions;
             definitions.push(Definition { name, script: script.clone(), span });
             Some(definitions.len() - 1)
