@@ -1,7 +1,7 @@
 //! The functions that scripts call. Each topic has its Rust and its Lisp side by side.
 
 pub(crate) mod formulas;
-mod geometry;
+pub(crate) mod geometry;
 pub(crate) mod language;
 mod math;
 pub(crate) mod system;

@@ -15,6 +15,7 @@ use crate::engine::faults::unwind::Unwind;
 use crate::engine::machine::needs::{Need, Urgency};
 use crate::engine::machine::world::LibraryState;
 use crate::engine::{Fault, Machine, Result, Value};
+use crate::library::geometry::install_placing;
 
 /// In irteusgl's order, each with the package that it starts in. Older copies lack some.
 const FILES: [(&str, PackageId, &str); 9] = [
@@ -216,6 +217,7 @@ pub(super) fn load_library(vm: &mut Machine) -> Result<()> {
     for symbol in earlier {
         inherit(vm, symbol);
     }
+    install_placing(vm);
     // Calls of the library's functions were compiled for not knowing what they are.
     vm.forget_compiled_code();
     // Marking the library can wait, and a short script is spared it.

@@ -1,6 +1,7 @@
 //! Loading the robot library at first need, tried on a stand-in of a few lines.
 
 mod redefined;
+mod shortcuts;
 
 use std::cell::Cell;
 use std::rc::Rc;

@@ -1,7 +1,7 @@
 //! An array is an object that holds a flat, row-major vector and its dimensions.
 
 use crate::engine::data::Word;
-use crate::engine::data::{Instance, classes};
+use crate::engine::data::{Instance, Reals, classes};
 use crate::engine::machine::Heap;
 use crate::engine::{Fault, Machine, Result, Value, invalid};
 
@@ -101,4 +101,28 @@ pub(crate) fn matrix_parts(heap: &Heap, matrix: Word) -> Option<(Word, Word, Wor
         return None;
     }
     Some((slots[ENTITY], slots[DIMENSIONS], slots[DIMENSIONS + 1]))
+}
+
+/// The elements of a plain matrix, and the index of one among them.
+#[inline(always)]
+pub(crate) fn matrix_index(
+    heap: &Heap,
+    matrix: Word,
+    row: Word,
+    column: Word,
+) -> Option<(Word, usize)> {
+    let (elements, rows, columns) = matrix_parts(heap, matrix)?;
+    let (row, column) = (row.as_int()?, column.as_int()?);
+    let (rows, columns) = (rows.as_int()?, columns.as_int()?);
+    let is_inside = (0..rows).contains(&row) && (0..columns).contains(&column);
+    let index = row.checked_mul(columns)?.checked_add(column)?;
+    if is_inside { Some((elements, index as usize)) } else { None }
+}
+
+/// The elements of a plain 3 by 3 matrix.
+#[inline(always)]
+pub(crate) fn rotation(heap: &Heap, matrix: Word) -> Option<&[f64; 9]> {
+    const THREE: Word = Word::count(3);
+    let (elements, THREE, THREE) = matrix_parts(heap, matrix)? else { return None };
+    if let Reals::Other(all) = heap.floats_at(elements)? { all.first_chunk() } else { None }
 }

@@ -76,21 +76,19 @@ impl Machine {
 
     #[inline]
     pub(crate) fn slot(&mut self, object: Value, index: usize) -> Result {
-        match object {
-            Value::Instance(id) if index < self.heap[id].slots.len() => {
-                Ok(self.heap.value(self.heap[id].slots[index]))
-            }
-            _ => self.built_in_slot(object, index),
+        if let Value::Instance(_) = object
+            && let Some(value) = self.heap.child(object, index)
+        {
+            return Ok(value);
         }
+        self.built_in_slot(object, index)
     }
 
     #[inline]
     pub(crate) fn set_slot(&mut self, object: Value, index: usize, value: Value) -> Result {
-        match object {
-            Value::Instance(id) if index < self.heap[id].slots.len() => {
-                self.heap[id].slots[index] = self.heap.word(value)
-            }
-            _ => self.set_built_in_slot(object, index, value)?,
+        let is_instance = matches!(object, Value::Instance(_));
+        if !is_instance || self.heap.set_child(object, index, value).is_none() {
+            self.set_built_in_slot(object, index, value)?;
         }
         Ok(value)
     }

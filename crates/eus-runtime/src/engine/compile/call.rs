@@ -124,26 +124,14 @@ impl Compiler<'_> {
         if let Some(name) = self.global_function_name(forms[0])
             && let Operator::Function(applied) = self.vm.operator_for(name, self.author)
             && let Function::Builtin(builtin) = self.vm.heap[applied]
-            && let ("send", 4..) | ("send-message", 5..) | ("vmin" | "vmax", 2) =
-                (builtin.name, forms.len())
+            && let ("send", 4..) | ("send-message", 5..) = (builtin.name, forms.len())
         {
             self.vm.heap[name].compiled_as_operator = true;
             self.assume_operator(name);
             let arguments = self.compile_all(&forms[1..])?;
             return Ok(Some(match builtin.name {
                 "send" => objects::send(arguments, true, self.origin),
-                "send-message" => objects::send_message(arguments, true, self.origin),
-                // Each body that moves finds its box this way.
-                extreme => {
-                    let apply = Action::step(move |vm, _, list| {
-                        vm.call(function.into(), &[applied.into(), list[0]])
-                    });
-                    self.retain(function.into());
-                    self.retain(applied.into());
-                    Operation::new(Kind::Extremes, self.origin, apply)
-                        .numbered((extreme == "vmax").into())
-                        .of(arguments)
-                }
+                _ => objects::send_message(arguments, true, self.origin),
             }));
         }
         let call = Operation {

@@ -112,8 +112,24 @@ impl Compiler<'_> {
                 }
                 _ => compiler.compile_body(&body)?,
             };
+            let body = compiler.after_shortcut(source, body);
             Ok((parameters, compiler.with_bindings(start, body)))
         })
+    }
+
+    /// The body of a method, which runs only if the shortcut that it may have does not apply.
+    fn after_shortcut(&mut self, source: Value, body: Code) -> Code {
+        let mut shortcuts = self.vm.shortcuts.iter();
+        let Some((_, shortcut)) = shortcuts.find(|(known, _)| *known == source) else {
+            return body;
+        };
+        // A script that has taken the source into a method of its own gives it other meanings.
+        if self.author != Author::Library {
+            return body;
+        }
+        let shortcut = shortcut.clone();
+        let run = move |vm: &mut Machine, _, receiver: &[Value]| shortcut(vm, receiver);
+        Code::node(Shape::Or, [Code::step([Code::Local(0)], self.origin, run), body])
     }
 
     fn in_new_frame(

@@ -1,7 +1,9 @@
 //! Turning the tree of a function into instructions.
 
 mod control;
+mod formulas;
 mod operations;
+mod terms;
 
 use smallvec::SmallVec;
 
@@ -50,6 +52,8 @@ pub(super) struct Lowering<'a> {
     /// The first instruction of the last guard.
     last_guarded: Option<usize>,
     is_profiled: bool,
+    /// Whether the present code stands in for a formula, and so needs none inside it.
+    is_behind_formula: bool,
 }
 
 impl<'a> Lowering<'a> {
@@ -69,6 +73,7 @@ impl<'a> Lowering<'a> {
             enclosures: 0,
             last_guarded: None,
             is_profiled,
+            is_behind_formula: false,
         };
         lowering.lower(body, To::Return);
         if !lowering.guards.all.is_empty() {
@@ -311,9 +316,7 @@ impl<'a> Lowering<'a> {
                 self.lower(Code::step([], Origin::default(), close), to);
             }
             Shape::Operation(operation) => {
-                self.produce(to, |this, register| {
-                    this.operation(operation, parts, register);
-                });
+                self.produce(to, |this, register| this.calculate(operation, parts, register));
             }
         }
     }

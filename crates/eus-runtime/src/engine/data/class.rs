@@ -48,6 +48,8 @@ pub(crate) enum Layout {
 #[derive(Clone, Default)]
 pub(crate) struct Instance {
     pub(crate) class: ClassId,
+    /// A face or a box of an [unplaced](super::unplaced) body has none here.
+    /// [`Heap::child`] reads the slots of any instance.
     pub(crate) slots: Box<[Word]>,
 }
 

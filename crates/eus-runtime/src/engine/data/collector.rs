@@ -135,6 +135,10 @@ impl<F: Callable> Heap<F> {
         let is_whole = std::mem::take(&mut self.collector.is_full_collection_due);
         let has_grown = self.collector.old >= self.collector.limit.max(pace.least_for_major);
         let starts_major = is_whole || (has_grown && self.collector.major.is_none());
+        if starts_major {
+            self.forget_unplaced();
+        }
+        roots.extend(std::mem::take(&mut self.unplaced.new_roots));
         if std::mem::take(&mut self.collector.has_new_definitions) || starts_major {
             self.add_definitions(&mut roots);
         }

@@ -8,6 +8,9 @@
 //!   given out.
 //! - The API lets in no handle of another heap. `Object`, `extension::Value` and `Raised` each
 //!   carry their machine's identity, and only accessors that check it unpack them.
+//!
+//! They find the parts of an [unplaced](super::unplaced) body empty. So a caller must leave an empty
+//! object to the heap's `Index`.
 #![allow(unsafe_code)]
 
 use super::pool::Pool;
@@ -29,7 +32,7 @@ impl<T> Pool<T> {
     }
 }
 
-// With `?` in the place of `map`, these cost the job `poses` 7% more instructions.
+// With `?` in the place of `map`, these compile to more instructions.
 impl<F: Callable> Heap<F> {
     #[inline(always)]
     pub(crate) fn cons_at(&self, word: Word) -> Option<Cons> {
@@ -59,6 +62,14 @@ impl<F: Callable> Heap<F> {
         let id = word.as_instance()?;
         self.instances.write_barrier(id.0);
         Some(self.instances.item_mut(id.0 * size_of::<Instance>()))
+    }
+
+    /// `None` unless the vector has three elements.
+    #[inline(always)]
+    pub(crate) fn set_triple(&mut self, vector: Word, triple: [f64; 3]) -> Option<()> {
+        let Reals::Triple(old) = self.floats_at_mut(vector)? else { return None };
+        *old = triple;
+        Some(())
     }
 
     /// The elements of a float vector that has three.

@@ -17,6 +17,9 @@ impl<F: Callable> Heap<F> {
         let word = match parent {
             Value::Cons(id) => *[self[id].car, self[id].cdr].get(index)?,
             Value::Vector(id) => return self[id].get(index).copied(),
+            Value::Instance(id) if self[id].slots.is_empty() => {
+                return self.unplaced_slot(id, index);
+            }
             Value::Instance(id) => *self[id].slots.get(index)?,
             _ => return None,
         };
@@ -84,6 +87,9 @@ impl<F: Callable> Heap<F> {
                 all_equal(&[self[a].car, self[a].cdr], &[self[b].car, self[b].cdr])
             }
             (Value::Instance(a), Value::Instance(b)) if self[a].class == self[b].class => {
+                if self[a].slots.is_empty() || self[b].slots.is_empty() {
+                    return None;
+                }
                 all_equal(&self[a].slots, &self[b].slots)
             }
             (Value::Vector(_), Value::Vector(_)) => None,
@@ -139,6 +145,9 @@ impl<F: Callable> Heap<F> {
         let copy = match value {
             Value::Cons(id) => Value::Cons(self.add_cons(self[id])),
             Value::Instance(id) => {
+                if self[id].slots.is_empty() {
+                    self.fill_body_of(Word::instance(id));
+                }
                 let slots = self.spare_slots.copy_of(&self.instances.items[id.0].slots);
                 Value::Instance(self.add_instance(super::Instance { class: self[id].class, slots }))
             }

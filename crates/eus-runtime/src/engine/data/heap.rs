@@ -20,6 +20,7 @@ use super::collector::Collector;
 use super::package::Package;
 use super::pool::{FreeLists, Pool};
 use super::sites::Sites;
+use super::unplaced::Unplaced;
 use super::*;
 
 #[derive(Clone, Copy, Default)]
@@ -58,8 +59,7 @@ impl Default for Table {
 macro_rules! heap {
     ($(
         $pool:ident: $handle:ident => $type:ty, $add:ident, $mark:ident,
-        owns: $always_owns:literal, holds: $holds_values:literal,
-        |$item:pat_param| $owned_bytes:expr;
+        owns: $always_owns:literal, |$item:pat_param| $owned_bytes:expr;
     )*) => {
         #[derive(Default)]
         pub(crate) struct Heap<F> {
@@ -85,6 +85,7 @@ macro_rules! heap {
             pub(crate) has_changed_classes: bool,
             pub(crate) future_exports: Option<&'static Exports>,
             pub(super) collector: Collector,
+            pub(super) unplaced: Unplaced,
             pub(super) spare_floats: FreeLists<f64>,
             pub(super) spare_slots: FreeLists<Word>,
         }
@@ -111,7 +112,7 @@ macro_rules! heap {
                         *bytes += size_of::<$type>();
                         // Looking at each point of a model would be a miss of the cache.
                         if $always_owns || self.$pool.is_owner(handle.0) {
-                            let $item = &self[handle];
+                            let $item = &self.$pool[handle.0];
                             *bytes += $owned_bytes;
                         }
                     }
@@ -128,17 +129,14 @@ macro_rules! heap {
                 true $(& self.$pool.end_major())*
             }
         }
-
-        $(indexed_by!($handle => $type, $pool, |heap, index| {
-            if $holds_values {
-                heap.$pool.write_barrier(index)
-            }
-        });)*
     };
 }
 
 /// The collector must hear of each change to an object that holds values.
 macro_rules! indexed_by {
+    ($handle:ident => $type:ty, $field:ident) => {
+        indexed_by!($handle => $type, $field, |_heap, _| ());
+    };
     (
         $handle:ident => $type:ty, $field:ident,
         |$heap:ident, $index:pat_param| $write_barrier:expr
@@ -164,39 +162,80 @@ macro_rules! indexed_by {
     };
 }
 
-// `owns`: an item always owns memory. `holds`: it holds values. Last come the bytes that it owns.
+// `owns`: an item always owns memory. Last come the bytes that it owns.
 heap! {
     conses: ConsId => Cons, add_cons, mark_cons,
-        owns: false, holds: true, |_| 0;
+        owns: false, |_| 0;
     symbols: SymbolId => Symbol, add_symbol, mark_symbol,
-        owns: true, holds: true, |symbol| symbol.name.len();
+        owns: true, |symbol| symbol.name.len();
     rares: RareId => Value, add_rare, mark_rare,
-        owns: true, holds: false, |_| 32;
+        owns: true, |_| 32;
     bigs: BigId => BigInt, add_big, mark_big,
-        owns: true, holds: false, |big| big.bits() as usize / 8;
+        owns: true, |big| big.bits() as usize / 8;
     ratios: RatioId => BigRational, add_ratio, mark_ratio,
-        owns: true, holds: false,
-        |ratio| (ratio.numer().bits() + ratio.denom().bits()) as usize / 8;
+        owns: true, |ratio| (ratio.numer().bits() + ratio.denom().bits()) as usize / 8;
     strings: StringId => Bytes, add_string, mark_string,
-        owns: true, holds: false, |bytes| bytes.owned_bytes();
+        owns: true, |bytes| bytes.owned_bytes();
     vectors: VectorId => Vec<Value>, add_vector, mark_vector,
-        owns: true, holds: true, |items| size_of_val(&items[..]);
+        owns: true, |items| size_of_val(&items[..]);
     floats: FloatsId => Reals, add_floats, mark_floats,
-        owns: false, holds: false, |items| items.owned_bytes();
+        owns: false, |items| items.owned_bytes();
     ints: IntsId => Vec<i64>, add_ints, mark_ints,
-        owns: true, holds: false, |items| size_of_val(&items[..]);
+        owns: true, |items| size_of_val(&items[..]);
     instances: InstanceId => Instance, add_instance, mark_instance,
-        owns: true, holds: true, |instance| size_of_val(&*instance.slots);
+        owns: true, |instance| size_of_val(&*instance.slots);
     functions: FunctionId => F, add_function, mark_function,
-        owns: true, holds: true, |_| 0;
+        owns: true, |_| 0;
     channels: ChannelId => Option<Box<dyn Channel>>, add_channel, mark_channel,
-        owns: true, holds: false, |channel| channel.as_deref().map_or(0, Channel::weight);
+        owns: true, |channel| channel.as_deref().map_or(0, Channel::weight);
     readtables: ReadtableId => Table, add_readtable, mark_readtable,
-        owns: true, holds: false, |_| size_of::<Readtable>();
+        owns: true, |_| size_of::<Readtable>();
 }
 
+indexed_by!(ConsId => Cons, conses, |heap, index| {
+    if heap.unplaced.watches(ConsId(index)) {
+        heap.fill_all_bodies();
+    }
+    heap.conses.write_barrier(index)
+});
+indexed_by!(InstanceId => Instance, instances, |heap, index| {
+    if heap.instances[index].slots.is_empty() {
+        heap.fill_body_of(Word::instance(InstanceId(index)));
+    }
+    heap.instances.write_barrier(index)
+});
+indexed_by!(SymbolId => Symbol, symbols, |heap, index| heap.symbols.write_barrier(index));
+indexed_by!(VectorId => Vec<Value>, vectors, |heap, index| heap.vectors.write_barrier(index));
+indexed_by!(FunctionId => F, functions, |heap, index| heap.functions.write_barrier(index));
+indexed_by!(RareId => Value, rares);
+indexed_by!(BigId => BigInt, bigs);
+indexed_by!(RatioId => BigRational, ratios);
+indexed_by!(StringId => Bytes, strings);
+indexed_by!(IntsId => Vec<i64>, ints);
+indexed_by!(ChannelId => Option<Box<dyn Channel>>, channels);
+indexed_by!(ReadtableId => Table, readtables);
 indexed_by!(ClassId => Class, classes, |heap, _| heap.collector.has_new_definitions = true);
 indexed_by!(PackageId => Package, packages, |heap, _| heap.collector.has_new_definitions = true);
+
+impl<F: Callable> Index<FloatsId> for Heap<F> {
+    type Output = Reals;
+
+    #[inline(always)]
+    fn index(&self, id: FloatsId) -> &Reals {
+        let stored = &self.floats[id.0];
+        if stored.is_empty() { self.unplaced.vector(id).unwrap_or(stored) } else { stored }
+    }
+}
+
+impl<F: Callable> IndexMut<FloatsId> for Heap<F> {
+    #[inline(always)]
+    fn index_mut(&mut self, id: FloatsId) -> &mut Reals {
+        if self.floats[id.0].is_empty() {
+            self.fill_body_of(Word::floats(id));
+        }
+        &mut self.floats[id.0]
+    }
+}
 
 impl<F: Callable> Heap<F> {
     #[inline(always)]

@@ -9,12 +9,15 @@ mod held;
 mod marking;
 mod method_cache;
 mod package;
+pub(crate) mod placement;
 mod pool;
 mod properties;
 mod reals;
 mod sites;
 pub(crate) mod source;
 mod symbol;
+pub(crate) mod triples;
+pub(crate) mod unplaced;
 mod value;
 mod word;
 

@@ -12,7 +12,6 @@ mod handlers;
 mod linking;
 mod messages;
 mod operations;
-mod placing;
 mod quick;
 mod run;
 mod safepoints;

@@ -5,11 +5,12 @@ use std::cmp::Ordering;
 use std::hint::black_box;
 use std::sync::atomic::{self, AtomicBool};
 
-use super::placing;
-use super::quick::{self, Triple};
+use super::quick;
+use crate::engine::access::arrays::rotation;
+use crate::engine::data::triples::{self, Triple};
 use crate::engine::data::{Author, Cons, Operator, Value, Word};
 use crate::engine::machine::cursor::Cursor;
-use crate::engine::machine::patterns::PLACING_STEPS;
+use crate::engine::machine::formula::{Formula, Surroundings};
 use crate::engine::machine::{Heap, Kind};
 
 /// Does the cursor's instruction, and gives the distance from the next one to the one that is to
@@ -54,7 +55,8 @@ pub(super) unsafe fn perform(
         ($triple:expr, $count:literal, $buffer:expr) => {{
             let triple: Triple = $triple;
             if instruction.count == $count {
-                quick::overwrite(heap, $buffer, triple)?
+                heap.set_triple($buffer, triple)?;
+                $buffer
             } else {
                 heap.quick_triple(triple)?
             }
@@ -79,6 +81,22 @@ pub(super) unsafe fn perform(
         Kind::RepeatIf | Kind::RepeatIfLess => return repeat(false),
         Kind::JumpIf => return jump_if(a.is_true()),
         Kind::JumpIfGiven => return jump_if(a != Word::UNBOUND),
+        Kind::Formula => {
+            // SAFETY: `Program::new` has put the formula's address there, and the frame's end.
+            let (formula, registers) = unsafe {
+                let address = std::ptr::with_exposed_provenance(instruction.literal.as_address());
+                (&*address, cursor.row(instruction.a, instruction.b))
+            };
+            let Some(word) = calculate(formula, registers, heap) else {
+                if formula.gives_up() {
+                    instruction.detail.set(0);
+                    instruction.kind.set(Kind::Jump);
+                }
+                return Some(0);
+            };
+            set(instruction.to, word);
+            return Some(instruction.distance());
+        }
 
         Kind::Function => {
             let author = if detail == 1 { Author::Script } else { Author::Library };
@@ -104,15 +122,6 @@ pub(super) unsafe fn perform(
             quick::set_slot(heap, b, index, a)?
         }
         Kind::Car => quick::car(heap, a)?,
-        // SAFETY: `Program::new` has found the whole loop, and checked its registers.
-        Kind::PlacePoints => unsafe {
-            let [turn, shift] = PLACING_STEPS.map(|step| cursor.get(cursor.ahead(step).a));
-            let to = cursor.ahead(1).a;
-            let [sources, targets] = placing::place(heap, turn, shift, [a, cursor.get(to)]);
-            set(instruction.a, sources);
-            set(to, targets);
-            quick::car(heap, sources)?
-        },
         Kind::Cdr => quick::cdr(heap, a)?,
         Kind::Pop => {
             let Cons { car, cdr } = heap.cons_at(a)?;
@@ -148,27 +157,19 @@ pub(super) unsafe fn perform(
 
         Kind::NewVector => heap.quick_triple([a.as_real()?, b.as_real()?, c.as_real()?])?,
         Kind::CopyVector => heap.quick_triple(heap.triple(instruction.literal)?)?,
-        Kind::Distance => Word::float(quick::distance(heap.triple(a)?, heap.triple(b)?))?,
-        Kind::Dot => Word::float(quick::dot(heap.triple(a)?, heap.triple(b)?))?,
+        Kind::Distance => Word::float(triples::distance(heap.triple(a)?, heap.triple(b)?))?,
+        Kind::Dot => Word::float(triples::dot(heap.triple(a)?, heap.triple(b)?))?,
         Kind::TripleProduct => {
-            Word::float(quick::triple_product(heap.triple(a)?, heap.triple(b)?, heap.triple(c)?))?
+            Word::float(triples::triple_product(heap.triple(a)?, heap.triple(b)?, heap.triple(c)?))?
         }
-        Kind::VectorSum => vector!(quick::sum(heap.triple(a)?, heap.triple(b)?), 3, c),
+        Kind::VectorSum => vector!(triples::sum(heap.triple(a)?, heap.triple(b)?), 3, c),
         Kind::VectorDifference => {
-            vector!(quick::difference(heap.triple(a)?, heap.triple(b)?), 3, c)
+            vector!(triples::difference(heap.triple(a)?, heap.triple(b)?), 3, c)
         }
-        Kind::Scale => {
-            let factor = a.as_real()?;
-            let vector = heap.triple(b)?;
-            vector!([factor * vector[0], factor * vector[1], factor * vector[2]], 3, c)
-        }
-        Kind::Cross => vector!(quick::cross(heap.triple(a)?, heap.triple(b)?), 3, c),
+        Kind::Scale => vector!(triples::scaled(a.as_real()?, heap.triple(b)?), 3, c),
+        Kind::Cross => vector!(triples::cross(heap.triple(a)?, heap.triple(b)?), 3, c),
         Kind::Normalize => vector!(quick::normalized(heap.triple(a)?)?, 2, b),
-        Kind::Extremes if detail == 0 => {
-            heap.quick_triple(quick::extremes(heap, a, |new, old| new < old)?)?
-        }
-        Kind::Extremes => heap.quick_triple(quick::extremes(heap, a, |new, old| new > old)?)?,
-        Kind::Transform => vector!(quick::turned(quick::rotation(heap, a)?, heap.triple(b)?), 3, c),
+        Kind::Transform => vector!(triples::turned(rotation(heap, a)?, heap.triple(b)?), 3, c),
 
         Kind::IsEq => return jump_if(a == b),
         Kind::IsEql => return jump_if(a == b || heap.eql(heap.value(a), heap.value(b))),
@@ -184,4 +185,10 @@ pub(super) unsafe fn perform(
     // SAFETY: as above.
     unsafe { cursor.set(instruction.to, result) };
     Some(0)
+}
+
+/// It lends out its own stack, which in a handler would rule out the last jump.
+#[inline(never)]
+fn calculate(formula: &Formula, registers: &[Word], heap: &Heap) -> Option<Word> {
+    formula.value(&Surroundings { registers, heap })
 }

@@ -4,11 +4,10 @@ use std::cell::Cell;
 use std::cmp::Ordering;
 
 use super::small::holds;
-use crate::engine::access::arrays::matrix_parts;
-use crate::engine::data::{Cons, Reals, SymbolId, Word};
+use crate::engine::access::arrays::matrix_index;
+use crate::engine::data::triples::{self, Triple};
+use crate::engine::data::{SymbolId, Word};
 use crate::engine::machine::Heap;
-
-pub(super) type Triple = [f64; 3];
 
 /// A shorter vector is left to the builtin to normalize.
 const SMALLEST_NORM: f64 = 1e-10;
@@ -113,7 +112,9 @@ pub(super) fn slot_index(
 
 #[inline(always)]
 pub(super) fn length(heap: &Heap, sequence: Word) -> Option<Word> {
-    if let Some(floats) = heap.floats_at(sequence) {
+    if let Some(floats) = heap.floats_at(sequence)
+        && !floats.is_empty()
+    {
         return Some(Word::count(floats.len()));
     }
     let mut rest = sequence;
@@ -155,102 +156,12 @@ pub(super) fn matrix_element(
     row: Word,
     column: Word,
 ) -> Option<&mut f64> {
-    let (elements, rows, columns) = matrix_parts(heap, matrix)?;
-    let (row, column) = (row.as_int()?, column.as_int()?);
-    let (rows, columns) = (rows.as_int()?, columns.as_int()?);
-    let is_inside = (0..rows).contains(&row) && (0..columns).contains(&column);
-    let index = row.checked_mul(columns)?.checked_add(column)?;
-    if !is_inside {
-        return None;
-    }
-    heap.floats_at_mut(elements)?.get_mut(index as usize)
-}
-
-#[inline(always)]
-pub(super) fn overwrite(heap: &mut Heap, buffer: Word, triple: Triple) -> Option<Word> {
-    let Reals::Triple(old) = heap.floats_at_mut(buffer)? else { return None };
-    *old = triple;
-    Some(buffer)
-}
-
-#[inline(always)]
-pub(super) fn dot(a: Triple, b: Triple) -> f64 {
-    0.0 + a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-}
-
-#[inline(always)]
-pub(super) fn cross(a: Triple, b: Triple) -> Triple {
-    [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
+    let (elements, index) = matrix_index(heap, matrix, row, column)?;
+    heap.floats_at_mut(elements)?.get_mut(index)
 }
 
 #[inline(always)]
 pub(super) fn normalized(vector: Triple) -> Option<Triple> {
-    let norm = dot(vector, vector).sqrt();
-    if norm > SMALLEST_NORM {
-        Some([vector[0] / norm, vector[1] / norm, vector[2] / norm])
-    } else {
-        None
-    }
-}
-
-/// The elements of a plain 3 by 3 matrix.
-#[inline(always)]
-pub(super) fn rotation(heap: &Heap, matrix: Word) -> Option<&[f64; 9]> {
-    const THREE: Word = Word::count(3);
-    let (elements, THREE, THREE) = matrix_parts(heap, matrix)? else { return None };
-    if let Reals::Other(all) = heap.floats_at(elements)? { all.first_chunk() } else { None }
-}
-
-#[inline(always)]
-pub(super) fn turned(rotation: &[f64; 9], [x, y, z]: Triple) -> Triple {
-    let row =
-        |start: usize| rotation[start] * x + rotation[start + 1] * y + rotation[start + 2] * z;
-    [row(0), row(3), row(6)]
-}
-
-/// For each coordinate, that of the first point unless a later one `beats` it.
-#[inline(always)]
-pub(super) fn extremes(heap: &Heap, points: Word, beats: fn(f64, f64) -> bool) -> Option<Triple> {
-    let Cons { car: first, cdr: mut rest } = heap.cons_at(points)?;
-    let [mut x, mut y, mut z] = heap.triple(first)?;
-    // The result has the class of the first.
-    if heap.unusual_classes.contains_key(&heap.value(first)) {
-        return None;
-    }
-    let better = |new, old| if beats(new, old) { new } else { old };
-    for _ in 0..heap.longest_list() {
-        let Some(cons) = heap.cons_at(rest) else {
-            return if rest.is_true() { None } else { Some([x, y, z]) };
-        };
-        // With `triple` and an array for the result, one coordinate goes through integer registers,
-        // which is slower.
-        let Reals::Triple(point) = heap.floats_at(cons.car)? else { return None };
-        x = better(point[0], x);
-        y = better(point[1], y);
-        z = better(point[2], z);
-        rest = cons.cdr;
-    }
-    None
-}
-
-#[inline(always)]
-pub(super) fn sum(a: Triple, b: Triple) -> Triple {
-    [a[0] + b[0], a[1] + b[1], a[2] + b[2]]
-}
-
-#[inline(always)]
-pub(super) fn distance(a: Triple, b: Triple) -> f64 {
-    let between = difference(a, b);
-    dot(between, between).sqrt()
-}
-
-#[inline(always)]
-pub(super) fn triple_product(a: Triple, b: Triple, c: Triple) -> f64 {
-    let normal = cross(b, c);
-    a[0] * normal[0] + a[1] * normal[1] + a[2] * normal[2]
-}
-
-#[inline(always)]
-pub(super) fn difference(a: Triple, b: Triple) -> Triple {
-    [a[0] - b[0], a[1] - b[1], a[2] - b[2]]
+    let norm = triples::norm(vector);
+    if norm > SMALLEST_NORM { Some(triples::divided(vector, norm)) } else { None }
 }

@@ -109,6 +109,7 @@ impl Machine {
                 if !self.console.warnings.is_empty() && kind >= Kind::Call {
                     outcome = self.report_warnings(&lambda.note(index).origin).and(outcome);
                 }
+                self.heap.fill_seen_bodies();
                 self.calls.truncate(calls);
                 cursor.seat(frame, &mut self.stack);
                 match outcome {

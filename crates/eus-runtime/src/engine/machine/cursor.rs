@@ -220,14 +220,6 @@ impl Cursor {
         unsafe { &*self.instruction }
     }
 
-    /// # Safety
-    /// The program must have an instruction that far ahead.
-    #[inline(always)]
-    pub(crate) unsafe fn ahead(&self, distance: usize) -> &Instruction {
-        // SAFETY: the caller has seen to it.
-        unsafe { &*self.instruction.add(distance) }
-    }
-
     #[inline(always)]
     pub(crate) fn index_in(&self, running: &Lambda) -> usize {
         (self.instruction.addr() - running.program.instructions().as_ptr().addr())

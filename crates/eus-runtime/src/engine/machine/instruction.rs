@@ -2,8 +2,9 @@
 
 use std::cell::Cell;
 
+use super::Kind;
 use super::call_site::CallSite;
-use super::{Kind, patterns};
+use super::formula::Formula;
 use crate::engine::data::{SymbolId, Word, known};
 use crate::engine::faults::unwind::Origin;
 use crate::engine::machine::function::Builtin;
@@ -128,9 +129,6 @@ fn fuse(instructions: &[Instruction]) {
         if next < instructions.len() { Some(next) } else { None }
     };
     for (index, instruction) in instructions.iter().enumerate() {
-        if patterns::places_points(&instructions[index..]) {
-            instruction.kind.set(Kind::PlacePoints);
-        }
         let later = std::iter::successors(after(&index), after);
         let later_kinds = later.map(|next| instructions[next].kind());
         instruction.kind.set(instruction.kind().followed_by(later_kinds));
@@ -161,6 +159,14 @@ impl Program {
             }
         }
         for (instruction, &note) in instructions.iter_mut().zip(note_numbers) {
+            if instruction.kind() == Kind::Formula {
+                let Action::Formula(formula) = &notes[note as usize].action else {
+                    unreachable!("a formula's note holds it")
+                };
+                instruction.literal = address_of::<Formula>(formula);
+                instruction.a = Register::at(0);
+                instruction.b = Register::at(frame_size - 1);
+            }
             if instruction.kind() == Kind::General
                 && let Action::Builtin(builtin) = notes[note as usize].action
             {
@@ -218,6 +224,7 @@ pub(crate) enum Action {
     Call,
     Builtin(&'static Builtin),
     Step(Box<Step>),
+    Formula(Box<Formula>),
 }
 
 impl Action {
@@ -230,7 +237,7 @@ impl Action {
         match self {
             Action::Builtin(builtin) => (builtin.run)(vm, operands),
             Action::Step(step) => step(vm, frame, operands),
-            Action::Call => unreachable!("calls are no operations"),
+            Action::Call | Action::Formula(_) => unreachable!("these are no operations"),
         }
     }
 }

@@ -24,6 +24,9 @@ macro_rules! with_kinds {
             /// Jumps if `a` is true, or if it is false, as `flag` says.
             JumpIf,
             JumpIfGiven,
+            /// If the [formula](super::formula) whose address is its literal gives a float, sets
+            /// `to` and jumps past the instructions that would have. The frame is from `a` to `b`.
+            Formula,
 
             /// These run the instructions after them up to a `Return`, and then jump.
             /// `a` is the tag.
@@ -70,8 +73,6 @@ macro_rules! with_kinds {
             NamedSlot,
             SetNamedSlot,
             Car,
-            /// A `Car` that starts a [loop that places points](super::patterns::places_points).
-            PlacePoints,
             Cdr,
             /// A `Car` that also does the next instruction, which sets `a` to its cdr.
             Pop,
@@ -106,8 +107,6 @@ macro_rules! with_kinds {
             TripleProduct,
             Scale,
             Normalize,
-            /// The least, or with a `detail` the greatest, of each coordinate in a list of points.
-            Extremes,
             Transform,
 
             /// The rest are tests, which jump as `JumpIf` does.
@@ -120,16 +119,6 @@ macro_rules! with_kinds {
             IsGreater,
             IsAtMost,
             IsAtLeast;
-
-            // A body that has moved finds the plane of each face.
-            SumCrosses = Pop Move Cross VectorSum Move RepeatIf,
-            StartNormal = Car Literal Cdr CopyVector CopyVector JumpIf,
-            EndNormal = Car Cross VectorSum Normalize Return,
-            SetPlane = SetSlot Slot Slot Car Dot Multiply SetSlot Return,
-            SlotCdrCall = Slot Cdr Call,
-            // Comparing within a tolerance.
-            IsNear = Subtract Abs IsLess,
-            LiteralMoveCall = Literal Move Call,
 
             MoveMove = Move Move,
             MoveLiteral = Move Literal,
@@ -155,7 +144,6 @@ macro_rules! with_kinds {
             StepCall = Step Call,
             StepRepeat = Step RepeatIfLess,
             MultiplyAdd = Multiply Add,
-            CrossSum = Cross VectorSum,
         }
     };
 }
@@ -177,7 +165,6 @@ macro_rules! define {
             pub(crate) fn single(self) -> Kind {
                 match self {
                     $(Kind::$fused => Kind::$first,)*
-                    Kind::PlacePoints => Kind::Car,
                     single => single,
                 }
             }
@@ -200,6 +187,7 @@ macro_rules! define {
 with_kinds!(define);
 
 impl Kind {
+    #[inline(always)]
     pub(crate) fn is_test(self) -> bool {
         (Kind::IsEq..=Kind::IsAtLeast).contains(&self)
     }
@@ -209,6 +197,7 @@ impl Kind {
     }
 
     /// Whether its common case may need a new cons or triple.
+    #[inline(always)]
     pub(crate) fn allocates(self) -> bool {
         self == Kind::Cons || (Kind::NewVector..=Kind::Transform).contains(&self)
     }
@@ -218,6 +207,7 @@ impl Kind {
     }
 
     /// Whether the literal may stand in for `b`.
+    #[inline(always)]
     pub(crate) fn takes_literal(self) -> bool {
         self.is_test()
             || self == Kind::SendAll

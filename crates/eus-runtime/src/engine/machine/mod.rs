@@ -8,6 +8,7 @@ pub(crate) mod call_site;
 mod console;
 mod context;
 pub(crate) mod cursor;
+pub(crate) mod formula;
 pub(crate) mod function;
 pub(crate) mod gil;
 pub(crate) mod guards;
@@ -17,7 +18,6 @@ mod lambda;
 mod methods;
 pub(crate) mod needs;
 mod parameters;
-pub(crate) mod patterns;
 pub(crate) mod profiler;
 pub(crate) mod purity;
 pub(crate) mod scope;
@@ -92,6 +92,9 @@ pub(crate) struct Machine {
     pub(crate) provider: Option<Provider>,
     pub(crate) compiler: Option<needs::Compiler>,
     pub(crate) definitions: guards::Definitions,
+    /// The sources of library methods that try Rust first. That gets the receiver, and gives the
+    /// method's value, or else `nil` to let the method run.
+    pub(crate) shortcuts: Vec<(Value, Rc<function::Native>)>,
     pub(crate) extensions: Vec<Rc<Extension>>,
     pub(crate) console: Console,
     /// The embedding program's flag.

@@ -7,7 +7,10 @@ mod collision;
 mod convex;
 mod frames;
 mod images;
+mod known;
 mod lines;
+mod nearness;
+mod placing;
 #[cfg(feature = "collisions")]
 mod proximity;
 mod rotations;
@@ -18,6 +21,9 @@ mod without;
 use without::codecs;
 #[cfg(not(feature = "collisions"))]
 use without::proximity;
+
+pub(super) use nearness::have_near_successors;
+pub(crate) use placing::install_placing;
 
 use super::Topic;
 

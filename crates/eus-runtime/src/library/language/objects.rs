@@ -153,7 +153,9 @@ fn change_class(vm: &mut Machine, arguments: &[Value]) -> Result {
         vm.heap[class].layout == Layout::Slots && vm.heap[class].slots.len() == slots
     };
     match arguments[0] {
-        Value::Instance(id) if fits(vm.heap[id].slots.len()) => vm.heap[id].class = class,
+        object @ Value::Instance(id) if fits(vm.heap.children(object).count()) => {
+            vm.heap[id].class = class;
+        }
         other => return Err(vm.expected("an object with as many slots as the class", other)),
     }
     Ok(arguments[0])

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::cursor::Cursor;
 use crate::engine::data::Word;
 use crate::engine::{Machine, Result, Value, builtins};
+use crate::library::geometry::have_near_successors;
 
 builtins! {
     "find" 2..any => |vm, arguments| find(vm, arguments, By::Item);
@@ -283,6 +284,17 @@ fn remove_duplicates(vm: &mut Machine, arguments: &[Value]) -> Result {
             }
         }
         unique[range.start..].reverse();
+        return vm.sequence_like(arguments[0], [&unique, &items[range.end..]].concat());
+    }
+    if let (Some((test, true)), None) = (search.test, search.key)
+        && range.len() > FEW_ITEMS
+        && let Some(repeats) = have_near_successors(vm, test, &items[range.clone()])
+    {
+        for (index, is_repeated) in range.clone().zip(repeats) {
+            if !is_repeated {
+                unique.push(items[index]);
+            }
+        }
         return vm.sequence_like(arguments[0], [&unique, &items[range.end..]].concat());
     }
     for index in range.clone() {

@@ -5,9 +5,25 @@ use crate::engine::Value;
 use crate::engine::compile::tree::{Code, Operation, Parts};
 use crate::engine::data::{ClassId, Word};
 use crate::engine::machine::call_site::CallSite;
-use crate::engine::machine::{Action, Instruction, Kind, Register};
+use crate::engine::machine::{Action, Instruction, Kind, Note, Register};
 
 impl Lowering<'_> {
+    /// An operation, and before it its formula if it has one.
+    pub(super) fn calculate(&mut self, operation: Operation, parts: Parts, to: Register) {
+        let formula = if self.is_behind_formula { None } else { self.formula(&operation, &parts) };
+        let Some(formula) = formula else {
+            self.operation(operation, parts, to);
+            return;
+        };
+        let jump = self.simple(Kind::Formula, to, to);
+        let action = Action::Formula(Box::new(formula));
+        self.notes.push(Note { origin: operation.note.origin, action });
+        self.is_behind_formula = true;
+        self.operation(operation, parts, to);
+        self.is_behind_formula = false;
+        self.place([jump]);
+    }
+
     pub(super) fn operation(&mut self, operation: Operation, parts: Parts, to: Register) -> usize {
         let Operation { kind, name, detail, spreads, note } = operation;
         let mut instruction = Instruction {
