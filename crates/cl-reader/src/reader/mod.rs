@@ -4,6 +4,7 @@ mod building;
 mod characters;
 mod diagnostics;
 mod fast;
+mod features;
 mod items;
 mod lists;
 mod settings;
@@ -51,7 +52,7 @@ pub struct Reader<'a> {
     pub(crate) scope: Scope,
     readtable: Arc<Readtable>,
     host: Option<Rc<dyn Host<'a> + 'a>>,
-    features: Vec<String>,
+    features: features::Features,
     base: u32,
     suppress: bool,
     read_eval: bool,
@@ -139,7 +140,7 @@ impl<'a> Reader<'a> {
             scope: Scope::default(),
             readtable,
             host: None,
-            features: ["COMMON-LISP", "ANSI-CL"].map(String::from).into(),
+            features: features::Features::new(["COMMON-LISP", "ANSI-CL"]),
             base: 10,
             suppress: false,
             read_eval: true,

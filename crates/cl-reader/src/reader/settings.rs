@@ -106,8 +106,7 @@ impl<'a> Reader<'a> {
     /// Replaces `*features*`, which starts as `common-lisp` and `ansi-cl`. Letter case and a
     /// leading colon do not matter.
     pub fn set_features(&mut self, features: impl IntoIterator<Item = impl AsRef<str>>) {
-        self.features =
-            features.into_iter().map(|name| name.as_ref().trim_start_matches(':').into()).collect();
+        self.features = super::features::Features::new(features);
     }
 
     /// `*read-base*`.

@@ -81,7 +81,11 @@ impl Machine {
             && let Some(target) = self.heap.floats_at_mut(entity)
             && target.len() == elements.len()
         {
-            target.copy_from_slice(&elements);
+            // A copy whose size is known needs no call.
+            match (<&mut [f64; 9]>::try_from(&mut **target), elements.first_chunk()) {
+                (Ok(target), Some(nine)) => *target = *nine,
+                _ => target.copy_from_slice(&elements),
+            }
             return Ok(buffer);
         }
         same_shape(shape, self.matrix(buffer)?.shape())?;
@@ -136,6 +140,11 @@ pub(crate) fn floats_of(length: usize, element: impl Fn(usize) -> f64) -> Floats
         ..9 => (0..length).map(element).collect(),
         _ => Floats::from_vec((0..length).map(element).collect()),
     }
+}
+
+#[inline(always)]
+pub(crate) fn floats_from(elements: &[f64]) -> Floats {
+    floats_of(elements.len(), |index| elements[index])
 }
 
 pub(crate) fn zeros(rows: usize, columns: usize) -> Result<Floats> {

@@ -4,7 +4,7 @@ use num_rational::BigRational;
 use num_traits::Zero;
 
 use crate::engine::data::Word;
-use crate::engine::data::{Class, ClassId, Layout, classes};
+use crate::engine::data::{Class, ClassId, Floats, Layout, classes};
 use crate::engine::{Fault, Machine, Result, Value};
 
 impl Machine {
@@ -49,6 +49,9 @@ impl Machine {
         length: usize,
         element: Option<Value>,
     ) -> Result {
+        if class == classes::FLOAT_VECTOR && element.is_none() {
+            return Ok(self.heap.float_vector(Floats::from_elem(0.0, length)));
+        }
         let blank =
             if self.heap[class].layout == Layout::Vector { Value::Nil } else { Value::Int(0) };
         self.sequence(class, vec![element.unwrap_or(blank); length])

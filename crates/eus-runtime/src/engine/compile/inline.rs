@@ -3,7 +3,7 @@
 use super::tree::{Operation, Shape};
 use super::{Code, Compiler, objects};
 use crate::engine::compute::arithmetic::subtract;
-use crate::engine::data::{Reals, Value};
+use crate::engine::data::{Kinds, Reals, Value};
 use crate::engine::faults::unwind::Origin;
 use crate::engine::machine::Note;
 use crate::engine::machine::function::Builtin;
@@ -31,7 +31,6 @@ fn kind_of(name: &str, count: usize) -> Kind {
         (">=", 2) => Kind::IsAtLeast,
         ("eq", 2) => Kind::IsEq,
         ("eql", 2) => Kind::IsEql,
-        ("consp", 1) => Kind::IsCons,
         ("derivedp", 2) => Kind::IsDerived,
         ("car" | "first", 1) => Kind::Car,
         ("cdr" | "rest", 1) => Kind::Cdr,
@@ -55,6 +54,32 @@ fn kind_of(name: &str, count: usize) -> Kind {
         ("transform", 2 | 3) => Kind::Transform,
         _ => Kind::General,
     }
+}
+
+/// If the predicate of this name asks only for the kind of a value, those for which it holds.
+fn kinds_that_pass(name: &str) -> Option<Kinds> {
+    let integer = Value::Int(0);
+    let big = Value::Big(Default::default());
+    let float = Value::from(0.0);
+    let cons = Value::Cons(Default::default());
+    let string = Value::String(Default::default());
+    let floats = Value::Floats(Default::default());
+    Some(match name {
+        "consp" => Kinds::of(&[cons]),
+        "atom" => Kinds(!Kinds::of(&[cons]).0),
+        "listp" => Kinds::of(&[cons, Value::Nil]),
+        "symbolp" => Kinds::of(&[Value::T, Value::Nil]),
+        "stringp" => Kinds::of(&[string]),
+        "integerp" => Kinds::of(&[integer, big]),
+        "floatp" => Kinds::of(&[float]),
+        "numberp" => Kinds::of(&[integer, big, float, Value::Ratio(Default::default())]),
+        "float-vector-p" => Kinds::of(&[floats]),
+        "vectorp" => {
+            let general = Value::Vector(Default::default());
+            Kinds::of(&[general, string, floats, Value::Ints(Default::default())])
+        }
+        _ => return None,
+    })
 }
 
 fn is_number(code: &Code) -> bool {
@@ -124,6 +149,9 @@ impl Compiler<'_> {
                 .numbered(if kind == Kind::Multiply { NEGATION } else { 0 })
                 .of(arguments.into_iter().chain([Code::Constant(Value::Int(constant))]))
         };
+        if let Some(Kinds(bits)) = kinds_that_pass(builtin.name) {
+            return with_constant(Kind::IsOfKind, arguments, bits.into());
+        }
         match (builtin.name, arguments.len()) {
             ("+" | "-" | "*" | "/", 2..=MOST_FOLDED) => fold_arithmetic(builtin, arguments, origin),
             ("1+", _) => with_constant(Kind::Add, arguments, 1),
@@ -134,7 +162,6 @@ impl Compiler<'_> {
             ("cadddr" | "fourth", _) => operation(Kind::Nth).numbered(3).of(arguments),
             ("cddr", _) => operation(Kind::NthTail).numbered(2).of(arguments),
             ("not" | "null", _) => Code::node(Shape::Not, arguments),
-            ("atom", _) => Code::node(Shape::Not, [operation(Kind::IsCons).of(arguments)]),
             ("funcall", _) => Operation::new(Kind::CallValue, origin, Action::Call).of(arguments),
             ("send-all", _) => operation(Kind::SendAll).of(arguments),
             ("send", _) => objects::send(arguments, false, origin),

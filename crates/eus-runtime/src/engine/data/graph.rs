@@ -3,7 +3,7 @@
 use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 
-use super::{Callable, Heap, Value, Word};
+use super::{Callable, Cons, Heap, InstanceId, Value, Word};
 
 /// Most comparisons end within so many pairs.
 const NEARBY_PAIRS: usize = 48;
@@ -90,6 +90,13 @@ impl<F: Callable> Heap<F> {
                 if self[a].slots.is_empty() || self[b].slots.is_empty() {
                     return None;
                 }
+                // Two links most often differ in a number, which is quicker to see than their names.
+                let differ = |(&left, &right): (&Word, &Word)| {
+                    left != right && !(left.is_handle() && right.is_handle())
+                };
+                if self[a].slots.iter().zip(&self[b].slots).any(differ) {
+                    return Some(false);
+                }
                 all_equal(&self[a].slots, &self[b].slots)
             }
             (Value::Vector(_), Value::Vector(_)) => None,
@@ -153,39 +160,63 @@ impl<F: Callable> Heap<F> {
             }
             Value::String(id) => self.string(self[id].clone()),
             Value::Vector(id) => self.vector(self[id].clone()),
-            Value::Floats(id) => self.float_vector(super::Floats::from_slice(&self[id])),
+            Value::Floats(id) => match self.triple(Word::floats(id)) {
+                Some(triple) => self.copy_of_floats(&triple),
+                None => self.float_vector(super::Floats::from_slice(&self[id])),
+            },
             Value::Ints(id) => self.integer_vector(self[id].clone()),
             _ => value,
         };
-        if let Some(&class) = self.unusual_classes.get(&value) {
+        if !self.unusual_classes.is_empty()
+            && let Some(&class) = self.unusual_classes.get(&value)
+        {
             self.unusual_classes.insert(copy, class);
         }
         copy
     }
 
-    /// Copies all that `root` reaches, with the same sharing. Returns each original with its copy.
-    pub(crate) fn deep_copy(&mut self, root: Value) -> HashMap<Value, Value> {
-        let mut pending = vec![self.shallow_copy(root)];
-        let mut copies = HashMap::from([(root, pending[0])]);
+    /// Copies all that `root` reaches, with the same sharing. Returns the copy of `root`, and those
+    /// of all instances.
+    pub(crate) fn deep_copy(&mut self, root: Value) -> (Value, Vec<InstanceId>) {
+        let whole = self.shallow_copy(root);
+        let mut copies = HashMap::<Word, Word>::from([(self.word(root), self.word(whole))]);
+        let mut pending = vec![whole];
+        let mut instances = Vec::new();
         while let Some(parent) = pending.pop() {
-            let mut index = 0;
-            while let Some(original) = self.child(parent, index) {
-                if matches!(
-                    original,
-                    Value::Nil | Value::Int(_) | Value::Float(_) | Value::Symbol(_)
-                ) {
-                    index += 1;
-                    continue;
+            let mut copy_of = |heap: &mut Self, original: Word| {
+                let is_atom = !original.is_handle() || original.as_symbol().is_some();
+                if is_atom {
+                    return original;
                 }
-                let copy = *copies.entry(original).or_insert_with(|| {
-                    let copy = self.shallow_copy(original);
+                *copies.entry(original).or_insert_with(|| {
+                    let copy = heap.shallow_copy(heap.value(original));
                     pending.push(copy);
-                    copy
-                });
-                self.set_child(parent, index, copy);
-                index += 1;
+                    heap.word(copy)
+                })
+            };
+            match parent {
+                Value::Cons(id) => {
+                    let Cons { car, cdr } = self[id];
+                    self[id] = Cons { car: copy_of(self, car), cdr: copy_of(self, cdr) };
+                }
+                Value::Instance(id) => {
+                    let mut slots = std::mem::take(&mut self[id].slots);
+                    for slot in &mut slots {
+                        *slot = copy_of(self, *slot);
+                    }
+                    self.instances[id.0].slots = slots;
+                    instances.push(id);
+                }
+                Value::Vector(id) => {
+                    for index in 0..self[id].len() {
+                        let original = self.word(self[id][index]);
+                        let copy = copy_of(self, original);
+                        self[id][index] = self.value(copy);
+                    }
+                }
+                _ => {}
             }
         }
-        copies
+        (whole, instances)
     }
 }

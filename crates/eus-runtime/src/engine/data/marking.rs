@@ -1,6 +1,9 @@
 //! Following handles. With `IS_MAJOR` an object is marked as found, and without it as old.
 
-use super::{Callable, ChannelId, Heap, Operator, Value, Word};
+use super::{Callable, ChannelId, Cons, ConsId, Heap, Value, Word};
+
+/// A longer list is scanned in parts, so that a slice of a collection can end in time.
+const LONGEST_RUN: usize = 256;
 
 impl<F: Callable> Heap<F> {
     /// Scans pending objects until it has looked at about `budget` values, and returns how many it
@@ -28,6 +31,9 @@ impl<F: Callable> Heap<F> {
         pending: &mut Vec<Word>,
         bytes: &mut usize,
     ) {
+        if !word.is_handle() || !word.is_true() {
+            return;
+        }
         if let Some(cons) = word.as_cons() {
             if self.mark_cons::<IS_MAJOR>(cons, bytes) {
                 pending.push(word);
@@ -42,7 +48,7 @@ impl<F: Callable> Heap<F> {
             if self.mark_instance::<IS_MAJOR>(instance, bytes) {
                 pending.push(word);
             }
-        } else if word.is_handle() && word.is_true() && self.mark_other::<IS_MAJOR>(word, bytes) {
+        } else if self.mark_other::<IS_MAJOR>(word, bytes) {
             pending.push(word);
         }
     }
@@ -73,11 +79,8 @@ impl<F: Callable> Heap<F> {
         pending: &mut Vec<Word>,
         bytes: &mut usize,
     ) -> usize {
-        if let Some(cons) = object.as_cons().or(object.as_shared()) {
-            let parts = self[cons];
-            self.visit::<IS_MAJOR>(parts.cdr, pending, bytes);
-            self.visit::<IS_MAJOR>(parts.car, pending, bytes);
-            return 2;
+        if let Some(first) = object.as_cons().or(object.as_shared()) {
+            return self.scan_list::<IS_MAJOR>(first, pending, bytes);
         }
         if let Some(instance) = object.as_instance() {
             let slots = std::mem::take(&mut self.instances[instance.0].slots);
@@ -98,10 +101,39 @@ impl<F: Callable> Heap<F> {
         count + 1
     }
 
+    /// Goes along the cdrs for as long as they are news, which spares each a turn among the pending.
+    #[inline(always)]
+    fn scan_list<const IS_MAJOR: bool>(
+        &mut self,
+        first: ConsId,
+        pending: &mut Vec<Word>,
+        bytes: &mut usize,
+    ) -> usize {
+        let mut cons = self[first];
+        let mut length = 1;
+        loop {
+            self.visit::<IS_MAJOR>(cons.car, pending, bytes);
+            let next = match cons.cdr.as_cons() {
+                Some(next) if length < LONGEST_RUN => next,
+                _ => {
+                    self.visit::<IS_MAJOR>(cons.cdr, pending, bytes);
+                    break;
+                }
+            };
+            if !self.conses.mark::<IS_MAJOR>(next.0) {
+                break;
+            }
+            cons = self[next];
+            length += 1;
+        }
+        *bytes += (length - 1) * size_of::<Cons>();
+        2 * length
+    }
+
     /// Returns how many values it has looked at.
     fn add_parts(&self, object: Word, parts: &mut Vec<Word>) -> usize {
         let before = parts.len();
-        let handle = |value| Word::of(value).filter(|word| word.is_handle());
+        let handle = |value| Word::of(value).filter(|word| word.is_handle() && word.is_true());
         match self.value(object) {
             Value::Vector(id) => {
                 parts.extend(self[id].iter().copied().filter_map(handle));
@@ -109,11 +141,16 @@ impl<F: Callable> Heap<F> {
             }
             Value::Symbol(id) => {
                 let symbol = &self[id];
-                parts.extend([symbol.value, symbol.plist].into_iter().filter_map(handle));
-                let functions = [symbol.operator, symbol.shielded_operator]
-                    .into_iter()
-                    .filter_map(Operator::function);
-                parts.extend(functions.map(Word::function));
+                for value in [symbol.value, symbol.plist] {
+                    if let Some(word) = handle(value) {
+                        parts.push(word);
+                    }
+                }
+                for operator in [symbol.operator, symbol.shielded_operator] {
+                    if let Some(function) = operator.function() {
+                        parts.push(Word::function(function));
+                    }
+                }
             }
             Value::Function(id) => self[id].trace(parts),
             Value::Stream(id) => {

@@ -29,4 +29,4 @@ pub(crate) use reals::{Floats, Reals};
 pub(crate) use symbol::{Author, Operator, Scoping, Symbol, known};
 pub(crate) use value::*;
 
-pub(crate) use word::Word;
+pub(crate) use word::{Kinds, Word};

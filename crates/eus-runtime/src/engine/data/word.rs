@@ -185,7 +185,7 @@ impl Word {
 
     /// Whether it is no integer or float that fits a word.
     #[inline(always)]
-    pub(super) fn is_handle(self) -> bool {
+    pub(crate) fn is_handle(self) -> bool {
         self.0 & 3 == 2
     }
 
@@ -200,6 +200,19 @@ impl Word {
             return None;
         }
         Some(f64::from_bits(self.0.rotate_right(3).wrapping_sub(FLOAT_BIAS)))
+    }
+
+    /// The bit that [`Kinds`] have for it.
+    #[inline(always)]
+    fn kind_bit(self) -> u32 {
+        let kind = if self.is_handle() { self.0 as u8 >> 2 } else { 1 + (self.0 as u8 & 1) };
+        1 << (kind % 32)
+    }
+
+    /// `None` for a rare number.
+    #[inline(always)]
+    pub(crate) fn is_among(self, kinds: Kinds) -> Option<bool> {
+        if self.0 as u8 == RARE { None } else { Some(self.kind_bit() & kinds.0 != 0) }
     }
 
     /// An integer or a float, as a float.
@@ -225,6 +238,18 @@ impl Word {
     pub(crate) fn of_scaled_int(scaled: i64) -> Word {
         debug_assert!(scaled & 3 == 0);
         Word(scaled as u64 & !3)
+    }
+}
+
+/// A set of the variants of [`Value`].
+#[derive(Clone, Copy)]
+pub(crate) struct Kinds(pub(crate) u32);
+
+impl Kinds {
+    /// Those of these examples.
+    pub(crate) fn of(examples: &[Value]) -> Kinds {
+        let words = examples.iter().copied().filter_map(Word::of);
+        Kinds(words.fold(0, |bits, word| bits | word.kind_bit()))
     }
 }
 

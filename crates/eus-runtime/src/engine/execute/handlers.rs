@@ -7,7 +7,7 @@
 use super::operations::perform;
 use super::quick;
 use crate::engine::data::{FunctionId, Word};
-use crate::engine::machine::call_site::Entry;
+use crate::engine::machine::call_site::{Entry, Target};
 use crate::engine::machine::cursor::Cursor;
 use crate::engine::machine::function::Builtin;
 use crate::engine::machine::{Instruction, Kind, with_kinds};
@@ -96,6 +96,9 @@ unsafe fn handle(kind: Kind, mut cursor: Cursor, vm: &mut Machine, fuel: u32) ->
         let distance = match kind {
             Kind::Call | Kind::Send | Kind::SendSuper => {
                 return call(kind != Kind::Call, cursor, vm, fuel);
+            }
+            Kind::CallValue | Kind::SendValue | Kind::SendAbove => {
+                return call_computed(cursor, vm, fuel);
             }
             Kind::Builtin => return call_builtin::<0>(cursor, vm, fuel),
             Kind::Unary => return call_builtin::<1>(cursor, vm, fuel),
@@ -208,10 +211,13 @@ unsafe fn call(is_message: bool, mut cursor: Cursor, vm: &mut Machine, fuel: u32
         }
         let is_for_receiver =
             || vm.heap.instance_at(first).is_some_and(|receiver| site.is_for(receiver.class));
-        if !site.is_current(vm.heap.epoch) || (is_message && !is_for_receiver()) {
+        if !site.is_current(vm.heap.epoch) {
             return cursor;
         }
-        match site.entry.get() {
+        if is_message && !is_for_receiver() {
+            return send_to_other_class(cursor, vm, fuel);
+        }
+        match site.entry() {
             Entry::Plain if may_enter(&cursor, vm) => cursor.call(site.target(), &mut vm.calls),
             Entry::Slot(index) if is_message => {
                 let Some(word) = quick::slot(&vm.heap, first, index as usize) else {
@@ -226,13 +232,45 @@ unsafe fn call(is_message: bool, mut cursor: Cursor, vm: &mut Machine, fuel: u32
     }
 }
 
+/// Tries the message again, if its site has met the receiver's class before.
+#[inline(never)]
+unsafe fn send_to_other_class(cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
+    // SAFETY: as in `call`, which has changed nothing that it may not do twice.
+    unsafe {
+        let receiver = vm.heap.instance_at(cursor.get(cursor.instruction().a));
+        if receiver.is_some_and(|receiver| cursor.call_site().switch_to(receiver.class)) {
+            next(cursor, vm, fuel)
+        } else {
+            cursor
+        }
+    }
+}
+
+/// Enters a function that is known only now.
+#[inline(always)]
+unsafe fn call_computed(mut cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
+    if !vm.calls.has_room() || vm.is_safepoint_due() {
+        return cursor;
+    }
+    let frame = cursor.frame(&mut vm.stack);
+    let callee = vm.open_computed_call(cursor.instruction(), frame);
+    cursor.seat(frame, &mut vm.stack);
+    let Some(callee) = callee else { return cursor };
+    // SAFETY: the callee is pinned, its frame is ready, and there is room for the call.
+    unsafe {
+        let start = (*callee).program.instructions().as_ptr();
+        cursor.call(Target { callee, start }, &mut vm.calls);
+        next(cursor, vm, fuel)
+    }
+}
+
 /// This commonest case needs so few registers that it need save none.
 #[inline(never)]
 unsafe fn call_with_one_default(mut cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
     // SAFETY: as in `call`. `b` is the register after the last argument.
     unsafe {
         let site = cursor.call_site();
-        let Entry::Default(default) = site.entry.get() else {
+        let Entry::Default(default) = site.entry() else {
             return call_with_defaults(cursor, vm, fuel);
         };
         if !may_enter(&cursor, vm) {
@@ -251,10 +289,10 @@ unsafe fn call_with_defaults(mut cursor: Cursor, vm: &mut Machine, fuel: u32) ->
     unsafe {
         let site = cursor.call_site();
         let frame = cursor.frame(&mut vm.stack);
-        if let Entry::Native(function) = site.entry.get() {
+        if let Entry::Native(function) = site.entry() {
             return call_native(function, cursor, vm, fuel);
         }
-        if !matches!(site.entry.get(), Entry::Defaults | Entry::Keys) || !may_enter(&cursor, vm) {
+        if !matches!(site.entry(), Entry::Defaults | Entry::Keys) || !may_enter(&cursor, vm) {
             return cursor;
         }
         let parameters = &(*site.target().callee).parameters;

@@ -1,9 +1,11 @@
 //! Finding the function of a call or a message, and leaving it in the call's site for the next
 //! time.
 
+use std::rc::Rc;
+
 use crate::engine::Machine;
 use crate::engine::data::{ClassId, FunctionId, Operator, Word};
-use crate::engine::machine::call_site::{CallSite, Entry, MOST_KEYS};
+use crate::engine::machine::call_site::{CallSite, Entry, MOST_KEYS, Plan};
 use crate::engine::machine::function::{Closure, Function};
 use crate::engine::machine::{Instruction, Kind, Lambda, Parameters};
 
@@ -11,6 +13,54 @@ use crate::engine::machine::{Instruction, Kind, Lambda, Parameters};
 const NOWHERE: u8 = u8::MAX;
 
 impl Machine {
+    /// The function that a call without a site reaches. `None` if finding it may load code, or fail.
+    #[inline(always)]
+    fn computed_callee(&mut self, instruction: &Instruction, frame: usize) -> Option<FunctionId> {
+        let heap = &mut self.heap;
+        let registers = &*self.stack.registers(frame);
+        let kind = instruction.kind();
+        let computed = registers[instruction.c.index()];
+        if kind == Kind::CallValue {
+            return computed.as_function();
+        }
+        let mut class = heap.class_of(heap.value(registers[instruction.a.index()]))?;
+        if kind == Kind::SendAbove {
+            let above = registers[instruction.c.index() - 1].as_class()?;
+            if !heap.is_subclass(class, above) {
+                return None;
+            }
+            class = above;
+        }
+        heap.method_for(class, computed.as_symbol()?)
+    }
+
+    /// Readies the frame of a call without a site, and gives the code to enter, which is pinned.
+    /// `None`, with nothing changed, unless that is compiled and all arguments are positional.
+    #[inline(never)]
+    pub(super) fn open_computed_call(
+        &mut self,
+        instruction: &Instruction,
+        frame: usize,
+    ) -> Option<*const Lambda> {
+        let function = self.computed_callee(instruction, frame)?;
+        let closure = self.heap[function].closure()?;
+        let callee = closure.lambda.as_ref()?;
+        let parameters = &callee.parameters;
+        let count = instruction.row_length();
+        if instruction.flag || !(parameters.required..=parameters.positional).contains(&count) {
+            return None;
+        }
+        let base = frame + instruction.a.index();
+        self.stack.make_room(base + callee.program.frame_size());
+        let registers = self.stack.registers(base);
+        parameters.fill(registers, count);
+        for (capture, &value) in callee.captures.iter().zip(&closure.captured) {
+            registers[capture.slot] = value;
+        }
+        self.calls.pin(callee);
+        Some(Rc::as_ptr(callee))
+    }
+
     /// The function that a call reaches. `None` if finding it may load code, or fail.
     #[inline(always)]
     pub(super) fn find_callee(
@@ -19,39 +69,26 @@ impl Machine {
         instruction: &Instruction,
         frame: usize,
     ) -> Option<FunctionId> {
+        let kind = instruction.kind().single();
+        if !kind.has_call_site() {
+            return self.computed_callee(instruction, frame);
+        }
         let heap = &mut self.heap;
         let registers = &*self.stack.registers(frame);
-        let kind = instruction.kind().single();
-        let receiver = registers[instruction.a.index()];
-        let computed = registers[instruction.c.index()];
-        if kind == Kind::CallValue {
-            return computed.as_function();
-        }
-        let site = if kind.has_call_site() {
-            Some(&caller.program.call_sites()[instruction.detail.get() as usize])
-        } else {
-            None
-        };
+        let site = &caller.program.call_sites()[instruction.detail.get() as usize];
         let (function, class) = if kind == Kind::Call {
-            let Operator::Function(function) = heap[site?.name].plain_operator(caller.author)
-            else {
+            let Operator::Function(function) = heap[site.name].plain_operator(caller.author) else {
                 return None;
             };
             (function, ClassId::default())
         } else {
-            let class = heap.class_of(heap.value(receiver))?;
-            let (start, selector) = match kind {
-                Kind::Send => (class, site?.name),
-                Kind::SendValue => (class, computed.as_symbol()?),
-                Kind::SendSuper => (heap[site?.home].parent?, site?.name),
-                _ => (registers[instruction.c.index() - 1].as_class()?, computed.as_symbol()?),
-            };
+            let class = heap.class_of(heap.value(registers[instruction.a.index()]))?;
+            let start = if kind == Kind::Send { class } else { heap[site.home].parent? };
             if !heap.is_subclass(class, start) {
                 return None;
             }
-            (heap.method_for(start, selector)?, class)
+            (heap.method_for(start, site.name)?, class)
         };
-        let Some(site) = site else { return Some(function) };
         match &heap[function] {
             Function::Native(_) if instruction.count != Instruction::MANY => {
                 site.link_native(heap.epoch, class, function);
@@ -59,11 +96,13 @@ impl Machine {
             Function::Closure(Closure { lambda: Some(callee), .. })
                 if callee.captures.is_empty() =>
             {
-                let is_linked = site.renew(heap.epoch, class, callee);
+                let is_linked = site.is_current(heap.epoch)
+                    && (site.is_for(class) || site.switch_to(class))
+                    && site.target().callee == Rc::as_ptr(callee);
                 if !is_linked {
                     let arguments = &registers[instruction.a.index()..instruction.b.index()];
-                    let start = plan(site, callee, instruction, arguments);
-                    site.link(heap.epoch, class, instruction.a, callee, start, &mut self.calls);
+                    let plan = plan(site, callee, instruction, arguments);
+                    site.link(heap.epoch, class, instruction.a, callee, plan, &mut self.calls);
                 }
             }
             _ => {}
@@ -83,13 +122,13 @@ impl Machine {
         let base = frame + instruction.a.index();
         let count = usize::from(instruction.count);
         let registers = self.stack.registers(base);
-        if site.entry.get() == Entry::Defaults {
+        if site.entry() == Entry::Defaults {
             parameters.fill(registers, count);
         } else if count == parameters.positional + 2 && !parameters.has_rest {
             // There is just one key.
             let value = registers[count - 1];
             parameters.fill(registers, parameters.positional);
-            registers[usize::from(site.targets.get()[0])] = value;
+            registers[usize::from(site.key_registers()[0])] = value;
         } else {
             self.place_keys(parameters, site, base, count);
         }
@@ -116,7 +155,7 @@ impl Machine {
         if let Some(rest) = rest {
             registers[parameters.positional] = rest;
         }
-        for (&target, value) in site.targets.get()[..key_count].iter().zip(values) {
+        for (&target, value) in site.key_registers()[..key_count].iter().zip(values) {
             if target != NOWHERE {
                 registers[usize::from(target)] = value;
             }
@@ -124,12 +163,12 @@ impl Machine {
     }
 }
 
-/// Sets the entry, and gives the number of the first instruction that is needed.
-fn plan(site: &CallSite, callee: &Lambda, instruction: &Instruction, arguments: &[Word]) -> usize {
+fn plan(site: &CallSite, callee: &Lambda, instruction: &Instruction, arguments: &[Word]) -> Plan {
     let parameters = &callee.parameters;
     let count = arguments.len();
     let is_bare_message = count == 1 && instruction.kind().single() != Kind::Call;
     let given_slot = callee.given_slot.and_then(|slot| u32::try_from(slot).ok());
+    let mut key_registers = [NOWHERE; MOST_KEYS];
     let entry = if instruction.count == Instruction::MANY {
         Entry::General
     } else if is_bare_message && let Some(slot) = given_slot {
@@ -142,12 +181,11 @@ fn plan(site: &CallSite, callee: &Lambda, instruction: &Instruction, arguments: 
             _ => Entry::Defaults,
         }
     } else if let Some(targets) = key_targets(site, parameters, arguments) {
-        site.targets.set(targets);
+        key_registers = targets;
         Entry::Keys
     } else {
         Entry::General
     };
-    site.entry.set(entry);
 
     // The code starts by computing the defaults of what is missing.
     let given = if entry == Entry::General { 0 } else { count.min(parameters.positional) };
@@ -156,7 +194,7 @@ fn plan(site: &CallSite, callee: &Lambda, instruction: &Instruction, arguments: 
     loop {
         let first = &instructions[start];
         if first.kind() != Kind::JumpIfGiven || first.a.index() >= given {
-            return start;
+            return Plan { entry, key_registers, start };
         }
         start = (start + 1).wrapping_add_signed(first.distance());
     }

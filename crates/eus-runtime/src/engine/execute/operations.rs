@@ -8,7 +8,7 @@ use std::sync::atomic::{self, AtomicBool};
 use super::quick;
 use crate::engine::access::arrays::rotation;
 use crate::engine::data::triples::{self, Triple};
-use crate::engine::data::{Author, Cons, Operator, Value, Word};
+use crate::engine::data::{Author, Cons, Kinds, Operator, Value, Word};
 use crate::engine::machine::cursor::Cursor;
 use crate::engine::machine::formula::{Formula, Surroundings};
 use crate::engine::machine::{Heap, Kind};
@@ -173,7 +173,7 @@ pub(super) unsafe fn perform(
 
         Kind::IsEq => return jump_if(a == b),
         Kind::IsEql => return jump_if(a == b || heap.eql(heap.value(a), heap.value(b))),
-        Kind::IsCons => return jump_if(a.as_cons().is_some()),
+        Kind::IsOfKind => return jump_if(a.is_among(Kinds(b.as_int()? as u32))?),
         Kind::IsDerived => return jump_if(heap.is_instance_of(heap.value(a), b.as_class()?)),
         Kind::IsEqual => return compare(Ordering::is_eq),
         Kind::IsLess => return compare(Ordering::is_lt),

@@ -1,6 +1,6 @@
-//! What a call or a message remembers of the code that it reached last: an inline cache.
+//! What a call or a message remembers of the code that it has reached: an inline cache.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use super::cursor::Calls;
@@ -9,6 +9,8 @@ use crate::engine::data::{ClassId, FunctionId, SymbolId, Word};
 
 /// The most keyword arguments that a site matches ahead.
 pub(crate) const MOST_KEYS: usize = 16;
+/// A message to still more classes finds its method afresh for some.
+const MOST_OTHER_CLASSES: usize = 15;
 
 /// What a call must do with its arguments before the callee's first instruction.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -37,16 +39,30 @@ pub(crate) struct Target {
     pub(crate) start: *const Instruction,
 }
 
-/// It is current for one class of receiver, until the heap's epoch changes.
-pub(crate) struct CallSite {
-    epoch: Cell<u64>,
-    class: Cell<ClassId>,
-    target: Cell<Target>,
+/// How a site calls, for one class of receiver, until the heap's epoch changes.
+#[derive(Clone, Copy)]
+struct Link {
+    epoch: u64,
+    class: ClassId,
+    target: Target,
     /// Where the callee's frame ends, counted from the start of the caller's.
-    frame_end: Cell<usize>,
-    pub(crate) entry: Cell<Entry>,
+    frame_end: usize,
+    entry: Entry,
     /// For `Keys`, the register of each pair's value.
-    pub(crate) targets: Cell<[u8; MOST_KEYS]>,
+    key_registers: [u8; MOST_KEYS],
+}
+
+/// How the arguments get to a callee, and the number of its first instruction that is needed.
+pub(crate) struct Plan {
+    pub(crate) entry: Entry,
+    pub(crate) key_registers: [u8; MOST_KEYS],
+    pub(crate) start: usize,
+}
+
+pub(crate) struct CallSite {
+    link: Cell<Link>,
+    /// Those for other classes, which are of the same epoch.
+    other_links: RefCell<Vec<Link>>,
     /// A bit for each of the first arguments that is always the same symbol.
     constants: u64,
     /// The function, or the selector.
@@ -57,17 +73,15 @@ pub(crate) struct CallSite {
 
 impl CallSite {
     pub(crate) fn new(name: SymbolId, constants: u64, home: ClassId) -> CallSite {
-        CallSite {
-            epoch: Cell::new(u64::MAX),
-            class: Cell::default(),
-            target: Cell::default(),
-            frame_end: Cell::default(),
-            entry: Cell::default(),
-            targets: Cell::default(),
-            constants,
-            name,
-            home,
-        }
+        let link = Link {
+            epoch: u64::MAX,
+            class: ClassId::default(),
+            target: Target::default(),
+            frame_end: 0,
+            entry: Entry::General,
+            key_registers: [0; MOST_KEYS],
+        };
+        CallSite { link: Cell::new(link), other_links: RefCell::default(), constants, name, home }
     }
 
     /// Whether the argument at `index` is known to be always the same symbol.
@@ -77,40 +91,63 @@ impl CallSite {
 
     #[inline(always)]
     pub(crate) fn is_current(&self, epoch: u64) -> bool {
-        self.epoch.get() == epoch
+        self.link.get().epoch == epoch
     }
 
     #[inline(always)]
     pub(crate) fn is_for(&self, class: ClassId) -> bool {
-        self.class.get() == class
+        self.link.get().class == class
     }
 
     #[inline(always)]
     pub(crate) fn target(&self) -> Target {
-        self.target.get()
+        self.link.get().target
+    }
+
+    #[inline(always)]
+    pub(crate) fn entry(&self) -> Entry {
+        self.link.get().entry
+    }
+
+    #[inline(always)]
+    pub(crate) fn key_registers(&self) -> [u8; MOST_KEYS] {
+        self.link.get().key_registers
     }
 
     #[inline(always)]
     pub(super) fn frame_end(&self) -> usize {
-        self.frame_end.get()
+        self.link.get().frame_end
     }
 
-    /// Tells whether it has this callee already.
-    /// If so, it now stands for `class`, which inherits the same.
+    /// Goes back to the link for `class`, and tells whether it has one.
     #[inline(always)]
-    pub(crate) fn renew(&self, epoch: u64, class: ClassId, callee: &Rc<Lambda>) -> bool {
-        let is_same = self.is_current(epoch) && self.target().callee == Rc::as_ptr(callee);
-        if is_same {
-            self.class.set(class);
+    pub(crate) fn switch_to(&self, class: ClassId) -> bool {
+        let Ok(mut others) = self.other_links.try_borrow_mut() else { return false };
+        let Some(other) = others.iter_mut().find(|link| link.class == class) else { return false };
+        *other = self.link.replace(*other);
+        true
+    }
+
+    fn replace_link(&self, link: Link) {
+        let old = self.link.replace(link);
+        let mut others = self.other_links.borrow_mut();
+        if old.epoch != link.epoch {
+            others.clear();
+        } else if old.class != link.class && others.len() < MOST_OTHER_CLASSES {
+            others.reserve_exact(1);
+            others.push(old);
         }
-        is_same
     }
 
     pub(crate) fn link_native(&self, epoch: u64, class: ClassId, function: FunctionId) {
-        self.entry.set(Entry::Native(function));
-        self.target.take();
-        self.epoch.set(epoch);
-        self.class.set(class);
+        let entry = Entry::Native(function);
+        self.replace_link(Link {
+            epoch,
+            class,
+            entry,
+            target: Target::default(),
+            ..self.link.get()
+        });
     }
 
     /// `first` is the register of the first argument.
@@ -120,16 +157,15 @@ impl CallSite {
         class: ClassId,
         first: Register,
         callee: &Rc<Lambda>,
-        start: usize,
+        Plan { entry, key_registers, start }: Plan,
         calls: &mut Calls,
     ) {
         let instructions = callee.program.instructions();
         assert!(start < instructions.len());
         calls.pin(callee);
         let start = instructions.as_ptr().wrapping_add(start);
-        self.target.set(Target { callee: Rc::as_ptr(callee), start });
-        self.frame_end.set(first.index() + callee.program.frame_size());
-        self.epoch.set(epoch);
-        self.class.set(class);
+        let target = Target { callee: Rc::as_ptr(callee), start };
+        let frame_end = first.index() + callee.program.frame_size();
+        self.replace_link(Link { epoch, class, target, frame_end, entry, key_registers });
     }
 }

@@ -112,7 +112,8 @@ macro_rules! with_kinds {
             /// The rest are tests, which jump as `JumpIf` does.
             IsEq,
             IsEql,
-            IsCons,
+            /// Whether `a` is of the [kinds](crate::engine::data::Kinds) whose bits are `b`.
+            IsOfKind,
             IsDerived,
             IsEqual,
             IsLess,

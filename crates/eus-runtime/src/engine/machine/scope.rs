@@ -10,7 +10,7 @@ use crate::engine::machine::Heap;
 use crate::engine::{Machine, Value};
 
 /// So many bindings are searched one by one. Beyond them a search uses [`Index`]es.
-const NEARBY: usize = 32;
+const NEARBY: usize = 16;
 
 /// The bindings in force, innermost first. Cloning is cheap.
 #[derive(Clone, Default)]

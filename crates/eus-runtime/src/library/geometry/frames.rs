@@ -3,7 +3,7 @@
 use eus_reader::nalgebra::{Matrix2, Matrix3, Vector2, Vector3};
 
 use super::rotations::{matrix_result, matrix3, mended_product};
-use crate::engine::access::floats::{same_length, same_shape};
+use crate::engine::access::floats::{floats_from, same_length, same_shape};
 use crate::engine::{Machine, Result, Value, builtins};
 
 builtins! {
@@ -22,6 +22,7 @@ struct Pose<R, P> {
     position: P,
 }
 
+#[inline(always)]
 fn parts(vm: &Machine, frame: Value) -> Result<Pose<Value, Value>> {
     if let Value::Instance(_) = frame
         && let Some(rotation) = vm.heap.child(frame, ROTATION)
@@ -87,7 +88,7 @@ fn copy(vm: &mut Machine, frames: &[Value]) -> Result {
     let from = parts(vm, frames[0])?;
     let to = parts(vm, frames[1])?;
     let rotation = vm.matrix(from.rotation)?;
-    vm.matrix_result(rotation.shape(), rotation.elements.into(), Some(to.rotation))?;
-    vm.vector_result(vm.float_slice(from.position)?.into(), Some(to.position))?;
+    vm.matrix_result(rotation.shape(), floats_from(rotation.elements), Some(to.rotation))?;
+    vm.vector_result(floats_from(vm.float_slice(from.position)?), Some(to.position))?;
     Ok(frames[1])
 }

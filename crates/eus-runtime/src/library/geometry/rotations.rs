@@ -1,5 +1,6 @@
 //! Rotations in space and in the plane.
 
+use std::array::from_fn;
 use std::f64::consts::PI;
 
 use eus_reader::nalgebra::{Matrix3, Quaternion, Rotation3, Unit, UnitQuaternion, Vector3};
@@ -33,19 +34,26 @@ fn rpy_matrix(vm: &mut Machine, angles: &[Value]) -> Result {
     matrix_result(vm, Rotation3::from_euler_angles(roll, pitch, yaw).matrix(), None)
 }
 
+#[inline(always)]
 pub(super) fn matrix3(vm: &Machine, value: Value) -> Result<Matrix3<f64>> {
     let matrix = vm.matrix(value)?;
     same_length(matrix.rows, 3)?;
     same_length(matrix.columns, 3)?;
-    Ok(Matrix3::from_row_slice(matrix.elements))
+    let element = |row: usize, column: usize| matrix.elements[3 * row + column];
+    Ok(Matrix3::from(from_fn(|column| from_fn(|row| element(row, column)))))
 }
 
+#[inline(always)]
 pub(super) fn matrix_result(
     vm: &mut Machine,
     matrix: &Matrix3<f64>,
     buffer: Option<Value>,
 ) -> Result {
-    vm.matrix_result([3, 3], Floats::from_slice(matrix.transpose().as_slice()), buffer)
+    vm.matrix_result(
+        [3, 3],
+        Floats::from_buf(from_fn(|index| matrix[(index / 3, index % 3)])),
+        buffer,
+    )
 }
 
 /// The rotation about `:x`, `:-y`, the number of an axis, or a vector.

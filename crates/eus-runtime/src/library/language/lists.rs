@@ -56,11 +56,11 @@ builtins! {
     "rplacd" 2 => |vm, arguments| replace_part(vm, arguments, CDR).map(|_| arguments[0]);
     "rplaca2" 2 => |vm, arguments| replace_part(vm, arguments, CAR);
     "rplacd2" 2 => |vm, arguments| replace_part(vm, arguments, CDR);
-    "mapcar" 2..any => |vm, arguments| map_lists(vm, arguments, Machine::car, Some(list));
-    "maplist" 2..any => |vm, arguments| map_lists(vm, arguments, tail, Some(list));
-    "mapcan" 2..any => |vm, arguments| map_lists(vm, arguments, Machine::car, Some(nconc));
-    "mapcon" 2..any => |vm, arguments| map_lists(vm, arguments, tail, Some(nconc));
-    "mapc" 2..any => |vm, arguments| map_lists(vm, arguments, Machine::car, None);
+    "mapcar" 2..any => |vm, arguments| map_lists(vm, arguments, Part::Element, Some(list));
+    "maplist" 2..any => |vm, arguments| map_lists(vm, arguments, Part::Tail, Some(list));
+    "mapcan" 2..any => |vm, arguments| map_lists(vm, arguments, Part::Element, Some(nconc));
+    "mapcon" 2..any => |vm, arguments| map_lists(vm, arguments, Part::Tail, Some(nconc));
+    "mapc" 2..any => |vm, arguments| map_lists(vm, arguments, Part::Element, None);
 }
 
 fn endp(vm: &mut Machine, arguments: &[Value]) -> Result {
@@ -186,18 +186,25 @@ fn flatten(vm: &mut Machine, arguments: &[Value]) -> Result {
     Ok(vm.heap.dotted_list(&leaves, optional(arguments, 1).into()))
 }
 
-fn tail(_: &Machine, list: Value) -> Result {
-    Ok(list)
+/// What of each cons a mapping function is given.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Part {
+    Element,
+    Tail,
 }
 
 /// Calls a function on `part` of each list in step, and lets `join` make one value of the results.
 fn map_lists(
     vm: &mut Machine,
     arguments: &[Value],
-    part: fn(&Machine, Value) -> Result,
+    part: Part,
     join: Option<fn(&mut Machine, &[Value]) -> Result>,
 ) -> Result {
     let function = vm.function(arguments[0])?;
+    // Trees are walked by mapping, and most of their nodes are leaves.
+    if arguments[1] == Value::Nil {
+        return Ok(Value::Nil);
+    }
     vm.keep(function.into());
     // The rests of the lists and the results stay on the stack, where the collector sees them.
     let rests = vm.stack.len()..vm.stack.len() + arguments.len() - 1;
@@ -210,8 +217,10 @@ fn map_lists(
         }
         let base = vm.stack.len();
         for index in rests.clone() {
-            vm.keep(part(vm, vm.kept(index))?);
-            vm.keep_at(index, vm.cdr(vm.kept(index))?);
+            let rest = vm.stack[index];
+            let cons = vm.heap.cons_at(rest).unwrap_or_default();
+            vm.stack.push(if part == Part::Element { cons.car } else { rest });
+            vm.stack[index] = cons.cdr;
         }
         let result = vm.invoke(function, base)?;
         if join.is_some() {

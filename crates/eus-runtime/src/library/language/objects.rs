@@ -78,13 +78,15 @@ fn send_message(vm: &mut Machine, arguments: &[Value]) -> Result {
 fn slot_pairs(vm: &mut Machine, arguments: &[Value]) -> Result {
     let class =
         vm.heap.class_of(arguments[0]).ok_or_else(|| vm.expected("an object", arguments[0]))?;
-    let mut pairs = Value::Nil;
+    let mut pairs = Word::NIL;
     for index in (0..vm.heap[class].slots.len()).rev() {
+        let name = vm.heap.word(vm.heap[class].slots[index].into());
         let value = vm.slot(arguments[0], index)?;
-        let pair = vm.heap.cons(vm.heap[class].slots[index].into(), value);
-        pairs = vm.heap.cons(pair, pairs);
+        let value = vm.heap.word(value);
+        let pair = vm.heap.cons_of_words(name, value);
+        pairs = vm.heap.cons_of_words(pair, pairs);
     }
-    Ok(pairs)
+    Ok(vm.heap.value(pairs))
 }
 
 fn send_all(vm: &mut Machine, arguments: &[Value]) -> Result {
@@ -162,11 +164,11 @@ fn change_class(vm: &mut Machine, arguments: &[Value]) -> Result {
 }
 
 fn copy_object(vm: &mut Machine, arguments: &[Value]) -> Result {
-    let copies = vm.heap.deep_copy(arguments[0]);
-    for &copy in copies.values() {
-        if vm.heap.class_of(copy) == Some(classes::HASH_TABLE) {
-            vm.rehash(copy);
+    let (copy, instances) = vm.heap.deep_copy(arguments[0]);
+    for instance in instances {
+        if vm.heap[instance].class == classes::HASH_TABLE {
+            vm.rehash(Value::Instance(instance));
         }
     }
-    Ok(copies[&arguments[0]])
+    Ok(copy)
 }

@@ -162,8 +162,11 @@ fn reduce(vm: &mut Machine, arguments: &[Value]) -> Result {
 fn fill(vm: &mut Machine, arguments: &[Value]) -> Result {
     let [start, end] = vm.keywords(&arguments[2..], ["start", "end"])?;
     let range = vm.bounds(start, end, vm.length(arguments[0])?)?;
-    if let (Value::Floats(id), Value::Float(real)) = (arguments[0], arguments[1]) {
-        vm.heap[id][range].fill(real.get());
+    if let (Value::Floats(id), number @ (Value::Float(_) | Value::Int(_))) =
+        (arguments[0], arguments[1])
+    {
+        let real = vm.real(number)?;
+        vm.heap[id][range].fill(real);
         return Ok(arguments[0]);
     }
     vm.store(arguments[0], range.start, &vec![arguments[1]; range.len()])

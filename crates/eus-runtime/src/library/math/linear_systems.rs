@@ -4,9 +4,9 @@
 //! the diagonal holds reciprocals. `lu-decompose2` leaves them as irteus does: the rows are in
 //! pivot order, and its result lists, from 1, the row that each was swapped with.
 
-use eus_reader::nalgebra::{DMatrix, DVector, Dyn, LU};
+use eus_reader::nalgebra::{DMatrix, DVector, DVectorView, Dyn, LU};
 
-use crate::engine::access::floats::same_length;
+use crate::engine::access::floats::{same_length, zeros};
 use crate::engine::data::{Author, Floats, known};
 use crate::engine::{Machine, Result, Value, builtins, optional};
 
@@ -119,27 +119,37 @@ fn lu_decompose_swapping(vm: &mut Machine, arguments: &[Value]) -> Result {
     let matrix = vm.matrix(arguments[0])?;
     same_length(matrix.rows, matrix.columns)?;
     let size = matrix.rows;
-    let rows = matrix.transposed();
-    let mut scales = DVector::from_fn(size, |row, _| rows.column(row).amax());
-    if size == 0 || scales.iter().any(|&scale| scale == 0.0) {
+    if size == 0 {
         return Ok(Value::Nil);
     }
-    let factors =
-        DMatrix::from_fn(size, size, |row, column| rows[(column, row)] / scales[row]).lu();
+    let mut scaled = DMatrix::zeros(size, size);
+    let mut scales = DVector::zeros(size);
+    for (index, row) in matrix.elements.chunks_exact(size).enumerate() {
+        let scale = DVectorView::from_slice(row, size).amax();
+        if scale == 0.0 {
+            return Ok(Value::Nil);
+        }
+        scales[index] = scale;
+        for (column, element) in row.iter().enumerate() {
+            scaled[(index, column)] = element / scale;
+        }
+    }
+    let factors = scaled.lu();
     if !factors.is_invertible() {
         return Ok(Value::Nil);
     }
-    let mut order = DVector::from_fn(size, |row, _| row);
+    let mut order = DVector::from_vec((0..size).collect());
     factors.p().permute_rows(&mut order);
     factors.p().permute_rows(&mut scales);
-    let upper = factors.u();
-    let lower = factors.l_unpack();
-    let transposed = DMatrix::from_fn(size, size, |column, row| {
-        let element =
-            if column < row { lower[(row, column)] / scales[column] } else { upper[(row, column)] };
-        scales[row] * element
-    });
-    let packed = Floats::from_vec(transposed.data.into());
+    // Both triangles in one matrix, which spares two copies.
+    let triangles = factors.lu_internal();
+    let mut packed = zeros(size, size)?;
+    for (row, elements) in packed.chunks_exact_mut(size).enumerate() {
+        for (column, element) in elements.iter_mut().enumerate() {
+            let factor = triangles[(row, column)];
+            *element = scales[row] * if column < row { factor / scales[column] } else { factor };
+        }
+    }
     let buffer = optional(arguments, 1).unwrap_or(arguments[0]);
     vm.matrix_result([size; 2], packed, Some(buffer))?;
     let mut rows: Vec<_> = (0..size).collect();

@@ -118,7 +118,7 @@ fn midpoint(vm: &mut Machine, arguments: &[Value]) -> Result {
     let ratio = vm.real(arguments[0])?;
     let (a, b) = pair(vm, &arguments[1..])?;
     // In this form a coordinate that both ends share stays exact, which keeps a point in its face.
-    let between = a.iter().zip(b).map(|(a, b)| a + (b - a) * ratio).collect();
+    let between = floats_of(a.len(), |index| a[index] + (b[index] - a[index]) * ratio);
     vm.vector_result(between, optional(arguments, 3))
 }
 
