@@ -181,7 +181,7 @@ impl<'a> Lowering<'a> {
     fn may_take_long(&self) -> bool {
         const MANY_INSTRUCTIONS: usize = 16;
         self.instructions.len() >= MANY_INSTRUCTIONS
-            || self.instructions.iter().any(|instruction| instruction.kind() >= Kind::General)
+            || !self.instructions.iter().all(|instruction| instruction.kind().is_brief())
     }
 
     /// Passes the value in `register` on to where it is wanted.

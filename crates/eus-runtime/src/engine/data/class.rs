@@ -7,6 +7,8 @@ use super::{Author, Callable, Channel, ClassId, FunctionId, Heap, Scoping, Symbo
 pub(crate) struct Class {
     pub(crate) name: SymbolId,
     pub(crate) parent: Option<ClassId>,
+    /// From the root down to the class itself, so that an ancestor is found at its own depth.
+    ancestry: Box<[ClassId]>,
     /// Inherited slots come first.
     pub(crate) slots: Vec<SymbolId>,
     pub(crate) layout: Layout,
@@ -139,9 +141,13 @@ impl<F: Callable> Heap<F> {
         let layout = parent.map_or(Layout::Slots, |parent| self[parent].layout);
         let methods = HashMap::new();
         let fields = vec![Value::Nil; Class::METHODS + 1];
+        let class = ClassId(self.classes.len());
+        let above = parent.map_or(&[][..], |parent| &self[parent].ancestry);
+        let ancestry = [above, &[class]].concat().into();
         self.classes.push(Class {
             name,
             parent,
+            ancestry,
             slots,
             layout,
             methods,
@@ -149,7 +155,6 @@ impl<F: Callable> Heap<F> {
             fields,
         });
         self.collector.has_new_definitions = true;
-        let class = ClassId(self.classes.len() - 1);
         // What a script has put there outlasts a library that loads after it.
         let own_value = self[name].shielded_class.map_or(Value::Unbound, Value::from);
         let is_free = self.author == Author::Script || self[name].value == own_value;
@@ -206,13 +211,27 @@ impl<F: Callable> Heap<F> {
         std::iter::successors(class, |&class| self[class].parent)
     }
 
+    /// `parent` must not be a subclass of `class`.
+    pub(crate) fn set_parent(&mut self, class: ClassId, parent: ClassId) {
+        if self[class].parent.replace(parent) == Some(parent) {
+            return;
+        }
+        for other in (0..self.classes.len()).map(ClassId) {
+            let mut ancestry = Vec::from_iter(self.lineage(Some(other)));
+            ancestry.reverse();
+            self[other].ancestry = ancestry.into();
+        }
+    }
+
+    #[inline(always)]
     pub(crate) fn is_subclass(&self, class: ClassId, ancestor: ClassId) -> bool {
-        self.lineage(Some(class)).any(|other| other == ancestor)
+        let depth = self[ancestor].ancestry.len() - 1;
+        self[class].ancestry.get(depth) == Some(&ancestor)
     }
 
     #[inline]
     pub(crate) fn is_instance_of(&self, value: Value, class: ClassId) -> bool {
-        self.lineage(self.class_of(value)).any(|ancestor| ancestor == class)
+        self.class_of(value).is_some_and(|own| self.is_subclass(own, class))
     }
 
     /// Whether all subclasses have the slot `name` where `class` has it, or lack it as `class`

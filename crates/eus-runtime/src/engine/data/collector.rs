@@ -3,6 +3,12 @@
 //! It is generational. A minor collection looks only at new objects, and at the old ones that the
 //! write barrier has noted. What it marks is old. Old garbage is found by an incremental major
 //! collection, which marks all that is alive, and of which each minor one does a slice.
+//!
+//! What a thorough major collection finds is tenured. While the heap does not grow, most major
+//! collections take that to be alive, and look only at the part of it that was changed. So the
+//! robot library is not marked again and again.
+
+use hashbrown::HashSet;
 
 use super::{
     Callable, ConsId, FunctionId, Heap, InstanceId, ReadtableId, Reals, StreamId, SymbolId, Value,
@@ -15,6 +21,10 @@ const MAJOR: bool = true;
 
 /// A slice releases one old object of each kind for so many values that it may look at.
 const MARKED_PER_SWEPT: usize = 24;
+
+/// One major collection in so many is thorough, and so is one after the heap has grown by so much.
+const THOROUGH_PERIOD: usize = 12;
+const STEADY_GROWTH: usize = 512 << 10;
 
 /// How often the collector runs, and how much it does at once.
 #[derive(Clone, Copy)]
@@ -69,6 +79,7 @@ pub(super) struct Collector {
     limit: usize,
     major: Option<MajorCollection>,
     is_full_collection_due: bool,
+    tenure: Tenure,
     /// Whether a class or a package has been changed.
     pub(super) has_new_definitions: bool,
     /// The size of `unusual_classes` after the last collection. Nothing else shrinks it.
@@ -76,10 +87,19 @@ pub(super) struct Collector {
     pace: Pace,
 }
 
+#[derive(Default)]
+struct Tenure {
+    bytes: usize,
+    /// The tenured objects that may have come to refer to others.
+    changed: HashSet<Word>,
+    /// How many more major collections may rely on it.
+    collections_left: usize,
+}
+
 /// The marking of all that is alive.
 /// An object that is changed after it was looked at is looked at again.
-#[derive(Default)]
 struct MajorCollection {
+    is_thorough: bool,
     /// Objects that were found, and whose parts have yet to be.
     pending: Vec<Word>,
     bytes: usize,
@@ -156,8 +176,7 @@ impl<F: Callable> Heap<F> {
         self.collector.old += bytes;
 
         if starts_major {
-            self.start_major();
-            self.collector.major = Some(MajorCollection::default());
+            self.begin_major(is_whole || self.collector.tenure.collections_left == 0);
         }
         // A slice must do more than the script has added to the major collection's work.
         let work = if is_whole { usize::MAX } else { pace.slice + rescanned + 2 * promoted };
@@ -168,25 +187,41 @@ impl<F: Callable> Heap<F> {
         self.collector.old
     }
 
+    fn begin_major(&mut self, is_thorough: bool) {
+        self.start_major(is_thorough);
+        let tenure = &mut self.collector.tenure;
+        if is_thorough {
+            *tenure = Tenure::default();
+        }
+        let pending = tenure.changed.iter().copied().collect();
+        self.collector.major = Some(MajorCollection { is_thorough, pending, bytes: tenure.bytes });
+    }
+
     /// Tells whether a major collection has ended. All that is alive must be old.
     fn continue_major(&mut self, roots: &[Word], changed: &[Word], budget: usize) -> bool {
-        let Some(MajorCollection { mut pending, mut bytes }) = self.collector.major.take() else {
-            return false;
-        };
+        let Some(major) = self.collector.major.take() else { return false };
+        let MajorCollection { is_thorough, mut pending, mut bytes } = major;
         pending.extend(changed.iter().filter(|&&object| self.is_marked::<MAJOR>(object)));
         for &root in roots {
             self.visit::<MAJOR>(root, &mut pending, &mut bytes);
         }
         self.drain::<MAJOR>(&mut pending, &mut bytes, budget);
         if !pending.is_empty() {
-            self.collector.major = Some(MajorCollection { pending, bytes });
+            self.collector.major = Some(MajorCollection { is_thorough, pending, bytes });
             return false;
         }
-        let is_sound = self.end_major();
+        let is_sound = self.end_major(is_thorough);
         assert!(
             is_sound || !self.collector.pace.is_strict,
             "an object was changed behind the collector's back"
         );
+        let tenure = &mut self.collector.tenure;
+        if is_thorough {
+            tenure.bytes = bytes;
+            tenure.collections_left = THOROUGH_PERIOD;
+        }
+        let is_steady = bytes < tenure.bytes + STEADY_GROWTH;
+        tenure.collections_left = if is_steady { tenure.collections_left - 1 } else { 0 };
         self.collector.old = bytes;
         self.collector.limit = bytes + (self.collector.pace.growth)(bytes);
         true
@@ -211,12 +246,21 @@ impl<F: Callable> Heap<F> {
     /// The old objects that may have been given other parts.
     fn take_changed(&mut self) -> Vec<Word> {
         let mut changed = Vec::new();
-        self.conses.take_changed(|index| changed.push(Word::cons(ConsId(index))));
-        self.symbols.take_changed(|index| changed.push(Word::symbol_but_nil(SymbolId(index))));
-        self.vectors.take_changed(|index| changed.push(Word::vector(VectorId(index))));
-        self.instances.take_changed(|index| changed.push(Word::instance(InstanceId(index))));
-        self.functions.take_changed(|index| changed.push(Word::function(FunctionId(index))));
-        // These few hold values where no change is noticed.
+        let mut note = |object: Word, is_tenured: bool| {
+            changed.push(object);
+            if is_tenured {
+                self.collector.tenure.changed.insert(object);
+            }
+        };
+        self.conses.take_changed(|index, tenured| note(Word::cons(ConsId(index)), tenured));
+        self.symbols
+            .take_changed(|index, tenured| note(Word::symbol_but_nil(SymbolId(index)), tenured));
+        self.vectors.take_changed(|index, tenured| note(Word::vector(VectorId(index)), tenured));
+        self.instances
+            .take_changed(|index, tenured| note(Word::instance(InstanceId(index)), tenured));
+        self.functions
+            .take_changed(|index, tenured| note(Word::function(FunctionId(index)), tenured));
+        // These few hold values where no change is noticed, so each slice looks at them again.
         let streams = self.channels.marked().map(|index| Value::Stream(StreamId(index)));
         let readtables = self.readtables.marked().map(|index| Value::Readtable(ReadtableId(index)));
         changed.extend(streams.chain(readtables).filter_map(Word::of));

@@ -120,13 +120,13 @@ macro_rules! heap {
                 }
             )*
 
-            pub(super) fn start_major(&mut self) {
-                $(self.$pool.start_major();)*
+            pub(super) fn start_major(&mut self, is_thorough: bool) {
+                $(self.$pool.start_major(is_thorough);)*
             }
 
             /// Tells whether all that was found is old.
-            pub(super) fn end_major(&mut self) -> bool {
-                true $(& self.$pool.end_major())*
+            pub(super) fn end_major(&mut self, is_thorough: bool) -> bool {
+                true $(& self.$pool.end_major(is_thorough))*
             }
         }
     };
@@ -306,7 +306,13 @@ impl<F: Callable> Heap<F> {
     }
 
     pub(crate) fn list_of_words(&mut self, items: &[Word], tail: Word) -> Word {
-        items.iter().rfold(tail, |rest, &item| self.cons_of_words(item, rest))
+        self.collector.allocation_budget -= (items.len() * size_of::<Cons>()) as isize;
+        let mut list = tail;
+        self.conses.add_many(items.len(), |number, index| {
+            let cdr = std::mem::replace(&mut list, Word::cons(ConsId(index)));
+            Cons { car: items[items.len() - 1 - number], cdr }
+        });
+        list
     }
 
     pub(crate) fn list(&mut self, items: &[Value]) -> Value {

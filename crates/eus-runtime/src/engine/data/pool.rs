@@ -13,6 +13,8 @@ pub(crate) struct Pool<T> {
     marks: Vec<u64>,
     /// Those that the major collection under way has reached.
     found: Vec<u64>,
+    /// Those that the last thorough one has reached. Others take them to be alive.
+    tenured: Vec<u64>,
     /// The items that own memory or a file, which must not wait for their place to be reused.
     owners: Vec<u64>,
     /// The items that have been changed since the last collection.
@@ -78,6 +80,25 @@ impl<T: Default> Pool<T> {
         Some(index)
     }
 
+    /// Adds `count` items that own nothing. `make` is given the number of each and its index.
+    #[inline(always)]
+    pub(super) fn add_many(&mut self, count: usize, mut make: impl FnMut(usize, usize) -> T) {
+        let mut made = 0;
+        while made < count {
+            self.make_room();
+            let start = (self.reached - 1) * ROW;
+            let row = &mut self.items[start..start + ROW];
+            let mut free = self.free;
+            while free != 0 && made < count {
+                let place = free.trailing_zeros() as usize;
+                row[place] = make(made, start + place);
+                free &= free - 1;
+                made += 1;
+            }
+            self.free = free;
+        }
+    }
+
     #[inline(always)]
     fn take_place(&mut self) -> usize {
         let bit = self.free.trailing_zeros() as usize;
@@ -101,8 +122,9 @@ impl<T: Default> Pool<T> {
         raise(&mut self.changed, index);
     }
 
-    /// Visits the old items that have been changed since the last call.
-    pub(super) fn take_changed(&mut self, mut visit: impl FnMut(usize)) {
+    /// Visits the old items that have been changed since the last call, and tells whether each is
+    /// tenured.
+    pub(super) fn take_changed(&mut self, mut visit: impl FnMut(usize, bool)) {
         const BLOCK: usize = 16;
         let blocks = self.changed.chunks_mut(BLOCK).zip((0..).step_by(BLOCK));
         for (block, first) in blocks {
@@ -112,7 +134,10 @@ impl<T: Default> Pool<T> {
             }
             for (changed, row) in block.iter_mut().zip(first..) {
                 let old_and_changed = std::mem::take(changed) & self.marks[row];
-                set_bits(row, old_and_changed).for_each(&mut visit);
+                let tenured = self.tenured.get(row).copied().unwrap_or(0);
+                for index in set_bits(row, old_and_changed) {
+                    visit(index, tenured >> (index % ROW) & 1 == 1);
+                }
             }
         }
     }
@@ -173,15 +198,22 @@ impl<T: Default> Pool<T> {
         self.owners.get(index / ROW).is_some_and(|row| row >> (index % ROW) & 1 == 1)
     }
 
-    pub(super) fn start_major(&mut self) {
+    pub(super) fn start_major(&mut self, is_thorough: bool) {
+        if is_thorough {
+            self.tenured.clear();
+        }
         self.found.fill(0);
+        self.found[..self.tenured.len()].copy_from_slice(&self.tenured);
     }
 
     /// Frees the places of what was not found.
     /// Tells whether all that was found is old, as it must be.
-    pub(super) fn end_major(&mut self) -> bool {
+    pub(super) fn end_major(&mut self, is_thorough: bool) -> bool {
         let is_sound = self.found.iter().zip(&self.marks).all(|(found, marks)| found & !marks == 0);
         std::mem::swap(&mut self.marks, &mut self.found);
+        if is_thorough {
+            self.tenured.clone_from(&self.marks);
+        }
         self.first_open = 0;
         self.unswept = self.marks.len();
         is_sound

@@ -20,7 +20,7 @@ const FUEL: u32 = if cfg!(debug_assertions) { 4 } else { 512 };
 type Handler = unsafe fn(Cursor, &mut Machine, u32) -> Cursor;
 
 macro_rules! handlers {
-    ($($(#[$doc:meta])* $single:ident),*; $($fused:ident = $($part:ident)+,)*) => {
+    ($($(#[$doc:meta])* $single:ident),*; $($fused:ident = $first:ident $second:ident,)*) => {
         static HANDLERS: [Handler; [$(Kind::$single,)* $(Kind::$fused,)*].len()] =
             [$($single,)* $($fused,)*];
 
@@ -31,24 +31,11 @@ macro_rules! handlers {
         })*
 
         $(#[allow(non_snake_case)]
-        unsafe fn $fused(mut cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
-            // SAFETY: only the last part of a superinstruction jumps, so each leads to the next.
-            unsafe { superinstruction!(cursor, vm, fuel, $($part)+) }
+        unsafe fn $fused(cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
+            // SAFETY: as for any handler.
+            unsafe { handle_pair(Kind::$first, Kind::$second, cursor, vm, fuel) }
         })*
     };
-}
-
-macro_rules! superinstruction {
-    ($cursor:ident, $vm:ident, $fuel:ident, $last:ident) => {
-        handle(Kind::$last, $cursor, $vm, $fuel)
-    };
-    ($cursor:ident, $vm:ident, $fuel:ident, $first:ident $($later:ident)+) => {{
-        let Some(distance) = perform(Kind::$first, &$cursor, &mut $vm.heap, &$vm.attention) else {
-            return if Kind::$first.allocates() { make_room($cursor, $vm, $fuel) } else { $cursor };
-        };
-        $cursor.advance(distance);
-        superinstruction!($cursor, $vm, $fuel, $($later)+)
-    }};
 }
 
 with_kinds!(handlers);
@@ -119,6 +106,24 @@ unsafe fn handle(kind: Kind, mut cursor: Cursor, vm: &mut Machine, fuel: u32) ->
         };
         cursor.advance(distance);
         next(cursor, vm, fuel)
+    }
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+unsafe fn handle_pair(
+    first: Kind,
+    second: Kind,
+    mut cursor: Cursor,
+    vm: &mut Machine,
+    fuel: u32,
+) -> Cursor {
+    // SAFETY: the first of a superinstruction does not jump, so it leads to the second.
+    unsafe {
+        let Some(distance) = perform(first, &cursor, &mut vm.heap, &vm.attention) else {
+            return cursor;
+        };
+        cursor.advance(distance);
+        handle(second, cursor, vm, fuel)
     }
 }
 
@@ -226,7 +231,8 @@ unsafe fn call(is_message: bool, mut cursor: Cursor, vm: &mut Machine, fuel: u32
                 cursor.set(instruction.to, word);
                 cursor.advance(0);
             }
-            _ => return call_with_one_default(cursor, vm, fuel),
+            Entry::Default(_) => return call_with_one_default(cursor, vm, fuel),
+            _ => return call_with_defaults(cursor, vm, fuel),
         }
         next(cursor, vm, fuel)
     }
@@ -270,9 +276,7 @@ unsafe fn call_with_one_default(mut cursor: Cursor, vm: &mut Machine, fuel: u32)
     // SAFETY: as in `call`. `b` is the register after the last argument.
     unsafe {
         let site = cursor.call_site();
-        let Entry::Default(default) = site.entry() else {
-            return call_with_defaults(cursor, vm, fuel);
-        };
+        let Entry::Default(default) = site.entry() else { return cursor };
         if !may_enter(&cursor, vm) {
             return cursor;
         }

@@ -132,7 +132,16 @@ pub(super) unsafe fn perform(
         Kind::Nth => quick::car(heap, quick::tail(heap, a, detail)?)?,
         Kind::NthTail => quick::tail(heap, a, detail)?,
         Kind::Cons => heap.quick_cons(a, b)?,
-        Kind::List => heap.list_of_words([a, b, c].get(..instruction.count.into())?, Word::NIL),
+        Kind::List => {
+            let mut list = Word::NIL;
+            if instruction.count == 3 {
+                list = heap.quick_cons(c, list)?;
+            }
+            if instruction.count >= 2 {
+                list = heap.quick_cons(b, list)?;
+            }
+            heap.quick_cons(a, list)?
+        }
         Kind::Length => quick::length(heap, a)?,
         Kind::Element => quick::element(heap, a, b)?,
         Kind::SetElement => quick::set_element(heap, a, b, c)?,

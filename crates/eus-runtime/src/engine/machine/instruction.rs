@@ -124,14 +124,11 @@ fn check(instructions: &[Instruction], frame_size: usize) {
 
 /// Makes a superinstruction of each instruction that starts one.
 fn fuse(instructions: &[Instruction]) {
-    let after = |&index: &usize| {
-        let next = index + width(instructions[index].kind());
-        if next < instructions.len() { Some(next) } else { None }
-    };
     for (index, instruction) in instructions.iter().enumerate() {
-        let later = std::iter::successors(after(&index), after);
-        let later_kinds = later.map(|next| instructions[next].kind());
-        instruction.kind.set(instruction.kind().followed_by(later_kinds));
+        let kind = instruction.kind();
+        if let Some(next) = instructions.get(index + width(kind)) {
+            instruction.kind.set(kind.followed_by(next.kind()));
+        }
     }
 }
 

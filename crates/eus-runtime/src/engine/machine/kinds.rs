@@ -2,9 +2,10 @@
 
 /// Hands all kinds to a macro: first the single ones, then the superinstructions.
 ///
-/// A superinstruction does its own instruction and those after it, which saves their dispatch. They
-/// stay as they are, for jumps and for the general case. Only the last may jump or call. These are
-/// the commonest neighbours in the robot library.
+/// A superinstruction does its own instruction and the next, which saves a dispatch. The next
+/// stays as it is, for jumps and for the general case. Only that may jump or call. These are
+/// the commonest neighbours, and each must save instructions in two of the benchmarks' jobs.
+/// `StepCall` does so in one, recursion, but there it saves a twentieth.
 macro_rules! with_kinds {
     ($consumer:ident) => {
         $consumer! {
@@ -125,26 +126,19 @@ macro_rules! with_kinds {
             MoveLiteral = Move Literal,
             MoveCall = Move Call,
             MoveSend = Move Send,
-            MoveRepeat = Move RepeatIf,
             LiteralLiteral = Literal Literal,
             LiteralMove = Literal Move,
             LiteralReturn = Literal Return,
-            LiteralCall = Literal Call,
             LiteralSend = Literal Send,
-            GlobalCall = Global Call,
             SlotSlot = Slot Slot,
+            SlotJumpIf = Slot JumpIf,
+            NamedSlotNamedSlot = NamedSlot NamedSlot,
             SlotSend = Slot Send,
-            SlotCar = Slot Car,
-            SlotCdr = Slot Cdr,
             SetSlotReturn = SetSlot Return,
-            CarCar = Car Car,
-            PopPop = Pop Pop,
-            PopMove = Pop Move,
             PopSend = Pop Send,
             AddReturn = Add Return,
             StepCall = Step Call,
             StepRepeat = Step RepeatIfLess,
-            MultiplyAdd = Multiply Add,
         }
     };
 }
@@ -152,7 +146,7 @@ macro_rules! with_kinds {
 pub(crate) use with_kinds;
 
 macro_rules! define {
-    ($($(#[$doc:meta])* $single:ident),*; $($fused:ident = $first:ident $($later:ident)+,)*) => {
+    ($($(#[$doc:meta])* $single:ident),*; $($fused:ident = $first:ident $second:ident,)*) => {
         /// Unless it says otherwise, each takes its operands from `a`, `b` and `c`, and puts its
         /// result in `to`.
         #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -170,14 +164,10 @@ macro_rules! define {
                 }
             }
 
-            /// The first superinstruction in the list that starts with this kind and goes on as
-            /// `next` does.
-            pub(super) fn followed_by(self, next: impl Iterator<Item = Kind> + Clone) -> Kind {
-                let goes_on = |kinds: &[Kind]| {
-                    next.clone().take(kinds.len()).eq(kinds.iter().copied())
-                };
-                match self {
-                    $(Kind::$first if goes_on(&[$(Kind::$later),+]) => Kind::$fused,)*
+            /// The superinstruction of this kind and `next`, or else this kind.
+            pub(super) fn followed_by(self, next: Kind) -> Kind {
+                match (self, next) {
+                    $((Kind::$first, Kind::$second) => Kind::$fused,)*
                     _ => self,
                 }
             }
@@ -200,7 +190,13 @@ impl Kind {
     /// Whether its common case may need a new cons or triple.
     #[inline(always)]
     pub(crate) fn allocates(self) -> bool {
-        self == Kind::Cons || (Kind::NewVector..=Kind::Transform).contains(&self)
+        matches!(self, Kind::Cons | Kind::List)
+            || (Kind::NewVector..=Kind::Transform).contains(&self)
+    }
+
+    /// Whether its common case takes about as long as a safepoint, apart from any callee.
+    pub(crate) fn is_brief(self) -> bool {
+        self < Kind::General || (Kind::Global..=Kind::Remainder).contains(&self) || self.is_test()
     }
 
     pub(crate) fn has_call_site(self) -> bool {

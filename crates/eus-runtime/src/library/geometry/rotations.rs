@@ -1,6 +1,5 @@
 //! Rotations in space and in the plane.
 
-use std::array::from_fn;
 use std::f64::consts::PI;
 
 use eus_reader::nalgebra::{Matrix3, Quaternion, Rotation3, Unit, UnitQuaternion, Vector3};
@@ -39,8 +38,10 @@ pub(super) fn matrix3(vm: &Machine, value: Value) -> Result<Matrix3<f64>> {
     let matrix = vm.matrix(value)?;
     same_length(matrix.rows, 3)?;
     same_length(matrix.columns, 3)?;
-    let element = |row: usize, column: usize| matrix.elements[3 * row + column];
-    Ok(Matrix3::from(from_fn(|column| from_fn(|row| element(row, column)))))
+    let &[a, b, c, d, e, f, g, h, i] = matrix.elements else {
+        return Err(vm.expected("a matrix", value));
+    };
+    Ok(Matrix3::new(a, b, c, d, e, f, g, h, i))
 }
 
 #[inline(always)]
@@ -49,11 +50,8 @@ pub(super) fn matrix_result(
     matrix: &Matrix3<f64>,
     buffer: Option<Value>,
 ) -> Result {
-    vm.matrix_result(
-        [3, 3],
-        Floats::from_buf(from_fn(|index| matrix[(index / 3, index % 3)])),
-        buffer,
-    )
+    let [[a, d, g], [b, e, h], [c, f, i]] = matrix.data.0;
+    vm.matrix_result([3, 3], Floats::from_buf([a, b, c, d, e, f, g, h, i]), buffer)
 }
 
 /// The rotation about `:x`, `:-y`, the number of an axis, or a vector.
@@ -172,8 +170,8 @@ fn rotate_matrix(vm: &mut Machine, arguments: &[Value]) -> Result {
 /// multiply their rounding errors at every step.
 fn compose_rotations(vm: &mut Machine, arguments: &[Value]) -> Result {
     let buffer = optional(arguments, 2);
-    if let (&[a, b, c, d], &[e, f, g, h]) =
-        (vm.matrix(arguments[0])?.elements, vm.matrix(arguments[1])?.elements)
+    if let &[a, b, c, d] = vm.matrix(arguments[0])?.elements
+        && let &[e, f, g, h] = vm.matrix(arguments[1])?.elements
     {
         return vm.matrix_result(
             [2, 2],

@@ -170,7 +170,7 @@ fn define(vm: &mut Machine, name: SymbolId, parent: ClassId, own_slots: Vec<Symb
     if needs_new_class {
         return vm.heap.add_class(name, Some(parent), own_slots);
     }
-    vm.heap[old].parent = Some(parent);
+    vm.heap.set_parent(old, parent);
     vm.heap[old].slots = slots;
     for slot in own_slots {
         vm.heap[slot].names_a_slot = true;

@@ -34,7 +34,7 @@ fn derivedp(vm: &mut Machine, arguments: &[Value]) -> Result {
 fn subclassp(vm: &mut Machine, arguments: &[Value]) -> Result {
     let class = vm.class(arguments[0])?;
     let ancestor = vm.class(arguments[1])?;
-    Ok(vm.heap.lineage(Some(class)).any(|other| other == ancestor).into())
+    Ok(vm.heap.is_subclass(class, ancestor).into())
 }
 
 fn instantiate(vm: &mut Machine, arguments: &[Value]) -> Result {

@@ -47,16 +47,16 @@ impl Lowering<'_> {
         survey.steps += 1;
         if let [argument] = parts {
             let Action::Builtin(builtin) = operation.note.action else { return None };
-            let function = match builtin.name {
-                "sin" => f64::sin,
-                "cos" => f64::cos,
-                "tan" => f64::tan,
-                "exp" => f64::exp,
-                "sqrt" => f64::sqrt,
+            let with_function: fn(Operand) -> Box<dyn Term> = match builtin.name {
+                "sin" => |argument| terms::unary(argument, f64::sin),
+                "cos" => |argument| terms::unary(argument, f64::cos),
+                "tan" => |argument| terms::unary(argument, f64::tan),
+                "exp" => |argument| terms::unary(argument, f64::exp),
+                "sqrt" => |argument| terms::unary(argument, f64::sqrt),
                 _ => return None,
             };
             survey.suggests_floats = true;
-            return Some(terms::unary(self.term(argument, depth, survey)?, function));
+            return Some(with_function(self.term(argument, depth, survey)?));
         }
         let [left, right] = parts else { return None };
         if !matches!(operation.kind, Kind::Add | Kind::Subtract | Kind::Multiply | Kind::Divide) {
@@ -87,6 +87,12 @@ impl Lowering<'_> {
         }
         let (operation, parts) = code.as_operation()?;
         let element = match (operation.kind, parts) {
+            (Kind::Multiply, [left, right @ Code::Constant(_)]) => {
+                let depth = depth.checked_sub(1)?;
+                survey.steps += 1;
+                let left = self.term(left, depth, survey)?;
+                return Some(terms::product(left, self.term(right, depth, survey)?));
+            }
             (Kind::Element, [vector, index]) => self.element(vector, index)?,
             (Kind::MatrixElement, [matrix, row, column]) => {
                 let parts = [self.variable(matrix)?, self.variable(row)?, self.variable(column)?];

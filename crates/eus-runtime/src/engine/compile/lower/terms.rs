@@ -11,6 +11,13 @@ pub(super) enum Operand {
     Element(Element),
     Place(Place),
     Calculation(Box<dyn Term>),
+    Multiple(Multiple),
+}
+
+/// A calculation times a constant, as most terms of a sum are.
+pub(super) struct Multiple {
+    term: Box<dyn Term>,
+    factor: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -139,6 +146,13 @@ impl Term for Box<dyn Term> {
     }
 }
 
+impl Term for Multiple {
+    #[inline(always)]
+    fn value(&self, around: &Surroundings<'_>) -> f64 {
+        self.term.value(around) * self.factor
+    }
+}
+
 struct Unary<A, F> {
     argument: A,
     function: F,
@@ -165,6 +179,15 @@ impl<L: Term, R: Term, F: Fn(f64, f64) -> f64> Term for Binary<L, R, F> {
     }
 }
 
+pub(super) fn product(left: Operand, right: Operand) -> Operand {
+    match (left, right) {
+        (Operand::Calculation(term), Operand::Constant(constant)) => {
+            Operand::Multiple(Multiple { term, factor: constant.value })
+        }
+        (left, right) => Operand::Calculation(binary(left, right, |a, b| a * b)),
+    }
+}
+
 /// `function` gives a float for an integer too, and NaN for NaN.
 pub(super) fn unary(argument: Operand, function: impl Fn(f64) -> f64 + 'static) -> Box<dyn Term> {
     match argument {
@@ -173,6 +196,7 @@ pub(super) fn unary(argument: Operand, function: impl Fn(f64) -> f64 + 'static) 
         Operand::Element(argument) => Box::new(Unary { argument, function }),
         Operand::Place(argument) => Box::new(Unary { argument, function }),
         Operand::Calculation(argument) => Box::new(Unary { argument, function }),
+        Operand::Multiple(argument) => Box::new(Unary { argument, function }),
     }
 }
 
@@ -188,6 +212,7 @@ pub(super) fn binary(
         Operand::Element(left) => with_left(left, right, function),
         Operand::Place(left) => with_left(left, right, function),
         Operand::Calculation(left) => with_left(left, right, function),
+        Operand::Multiple(left) => with_left(left, right, function),
     }
 }
 
@@ -202,5 +227,6 @@ fn with_left(
         Operand::Element(right) => Box::new(Binary { left, right, function }),
         Operand::Place(right) => Box::new(Binary { left, right, function }),
         Operand::Calculation(right) => Box::new(Binary { left, right, function }),
+        Operand::Multiple(right) => Box::new(Binary { left, right, function }),
     }
 }
