@@ -53,6 +53,16 @@
       (send robot :angle-vector angles)
       (incf heights (elt (send robot :rarm :end-coords :worldpos) 2)))))
 
+(defun job-vertices ()
+  (let* ((robot (new-humanoid)) (angles (copy-seq (send robot :angle-vector))) (heights 0.0))
+    (dotimes (tick 1500 (round (/ heights 1000)))
+      (setf (elt angles 9) (swing tick))
+      (send robot :angle-vector angles)
+      (dolist (part (send robot :bodies))
+        (send part :worldcoords)
+        (dolist (vertex (send part :vertices))
+          (incf heights (elt vertex 2)))))))
+
 (defun job-reach ()
   (let* ((robot (new-humanoid)) (home (send robot :rarm :end-coords :copy-worldcoords)) (reached 0))
     (dotimes (turn 600 reached)

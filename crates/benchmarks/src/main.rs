@@ -4,6 +4,7 @@ mod editor;
 mod foreign;
 mod formulas;
 mod growth;
+mod kinematics;
 mod library;
 mod processes;
 mod robots;
@@ -19,12 +20,13 @@ use std::process::Command;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
-const SECTIONS: [&str; 13] = [
+const SECTIONS: [&str; 14] = [
     "processes",
     "library",
     "scaling",
     "growth",
     "runtime",
+    "kinematics",
     "formulas",
     "derivatives",
     "memory",
@@ -66,6 +68,7 @@ fn main() -> Result<()> {
             "formulas" => formulas::measure(&eusread)?,
             "derivatives" => formulas::derivatives(&eusread)?,
             "runtime" => robots::race(&eusread)?,
+            "kinematics" => kinematics::measure(&eusread)?,
             "memory" => robots::memory(&eusread)?,
             "urdf" => urdf::measure(&eusread)?,
             "viewer" => viewer::measure(&eusread)?,

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-const ROUNDS: usize = 7;
+pub(crate) const ROUNDS: usize = 7;
 
 /// Does the work once, and returns whether it could.
 pub(crate) type Job<'a> = Box<dyn FnMut() -> bool + 'a>;
@@ -38,7 +38,9 @@ pub(crate) fn all_times<const N: usize>(mut jobs: [Job<'_>; N]) -> [Option<Vec<f
 pub(crate) fn cells(times: &[Option<f64>]) -> String {
     let cell = |(index, time): (usize, &Option<f64>)| match (time, times[0]) {
         (Some(time), Some(ours)) if index > 0 => {
-            format!("{:.0} ms ({:.1}x)", time * 1e3, time / ours)
+            let ratio = time / ours;
+            let decimals = if ratio < 0.5 { 2 } else { 1 };
+            format!("{:.0} ms ({ratio:.decimals$}x)", time * 1e3)
         }
         (Some(time), _) => format!("{:.1} ms", time * 1e3),
         (None, _) => "-".into(),
