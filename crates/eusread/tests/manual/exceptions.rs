@@ -56,7 +56,7 @@ pub fn of(page: &str) -> &'static [(&'static str, Treatment)] {
         "docs/infix.md" => &[("expression = comparison", SkipBlock("is a grammar"))],
         "docs/library.md" => &[("[dependencies]", SkipBlock("installs the crate"))],
         "docs/lint.md" => &[
-            ("$ eusread lint --format short\ndemo.l:31", Replace(LINT_OF_A_DEMO)),
+            ("$ eusread lint --format short demo.l\ndemo.l:31", Replace(LINT_OF_A_DEMO)),
             ("EUSREAD_PROJECTS", SkipBlock("runs a test on the labs' repositories")),
             (
                 "[macros]",
