@@ -1,5 +1,7 @@
 //! Vectors and matrices from the items and blocks of a formula's square brackets.
 
+use smallvec::SmallVec;
+
 use crate::engine::compute::operands::{Shape, made, numeric, refusal};
 use crate::engine::data::Floats;
 use crate::engine::{Machine, Result, Value, within_limit};
@@ -8,6 +10,7 @@ const COMMAS: &str = "separate the items with commas, as in `[c, - s]`: `[c - s]
 
 /// Puts the items side by side. A vector is spliced, but beside a matrix it is a column.
 pub(super) fn join(vm: &mut Machine, items: &[Value]) -> Result {
+    let mut blocks = SmallVec::<[_; 8]>::new();
     let mut height = None;
     let mut has_row = false;
     let mut size = 0;
@@ -19,33 +22,33 @@ pub(super) fn join(vm: &mut Machine, items: &[Value]) -> Result {
             Shape::Row(_) => has_row = true,
             _ => {}
         }
+        blocks.push((shape, elements));
     }
     let mut joined = Floats::with_capacity(within_limit(Some(size))?);
     let Some(height) = height else {
-        for &item in items {
-            let (_, elements) = numeric(vm, item)?;
+        for (_, elements) in blocks {
             joined.extend_from_slice(&elements);
         }
         let shape = if has_row { Shape::Row(size) } else { Shape::Vector(size) };
         return made(vm, shape, joined);
     };
 
-    let mut blocks = Vec::with_capacity(items.len());
-    for &item in items {
-        let (shape, elements) = numeric(vm, item)?;
+    let mut width = 0;
+    for (shape, _) in &blocks {
         let [rows, columns] = shape.as_matrix();
         if rows != height {
             let message = format!("cannot put {shape} beside a matrix of {height} rows");
             return Err(refusal(message, Some(COMMAS)));
         }
-        blocks.push((columns, elements));
+        width += columns;
     }
     for row in 0..height {
-        for (columns, elements) in &blocks {
-            joined.extend_from_slice(&elements[row * columns..][..*columns]);
+        for (shape, elements) in &blocks {
+            let [_, columns] = shape.as_matrix();
+            joined.extend_from_slice(&elements[row * columns..][..columns]);
         }
     }
-    let width = blocks.iter().map(|(columns, _)| columns).sum();
+    drop(blocks);
     made(vm, Shape::Matrix(height, width), joined)
 }
 

@@ -4,9 +4,11 @@
 //! the diagonal holds reciprocals. `lu-decompose2` leaves them as irteus does: the rows are in
 //! pivot order, and its result lists, from 1, the row that each was swapped with.
 
-use eus_reader::nalgebra::{DMatrix, DVector, DVectorView, Dyn, LU};
+use std::cell::Cell;
 
-use crate::engine::access::floats::{same_length, zeros};
+use eus_reader::nalgebra::{DMatrix, DMatrixView, DVector, Dyn, LU};
+
+use crate::engine::access::floats::same_length;
 use crate::engine::data::{Author, Floats, known};
 use crate::engine::{Machine, Result, Value, builtins, optional};
 
@@ -114,51 +116,79 @@ fn lu_determinant(vm: &mut Machine, arguments: &[Value]) -> Result {
     Ok((sign / stored.select_rows(&order).diagonal().product()).into())
 }
 
-/// Pivots are chosen as if every row were equally large.
+/// The result of `lu-decompose2`, and the elements that it is for.
+struct SwappedFactors {
+    given: Vec<f64>,
+    packed: Floats,
+    swaps: Vec<Value>,
+}
+
+impl SwappedFactors {
+    /// Pivots are chosen as if every row were equally large. `None` for a singular matrix.
+    fn of(given: &[f64], size: usize) -> Option<SwappedFactors> {
+        if size == 0 {
+            return None;
+        }
+        let rows = DMatrixView::from_slice(given, size, size);
+        let mut scales = DVector::from_fn(size, |row, _| rows.column(row).amax());
+        if scales.iter().any(|&scale| scale == 0.0) {
+            return None;
+        }
+        let scaled = |row, column| rows[(column, row)] / scales[row];
+        let factors = DMatrix::from_fn(size, size, scaled).lu();
+        if !factors.is_invertible() {
+            return None;
+        }
+        let mut order = DVector::from_fn(size, |row, _| row);
+        factors.p().permute_rows(&mut order);
+        factors.p().permute_rows(&mut scales);
+        let upper = factors.u();
+        let lower = factors.l_unpack();
+        let transposed = DMatrix::from_fn(size, size, |column, row| {
+            let element = if column < row {
+                lower[(row, column)] / scales[column]
+            } else {
+                upper[(row, column)]
+            };
+            scales[row] * element
+        });
+
+        let mut rows: Vec<_> = (0..size).collect();
+        let mut swaps = Vec::with_capacity(size);
+        for place in 0..size {
+            let other = rows.iter().position(|&row| row == order[place]).unwrap_or(place);
+            rows.swap(place, other);
+            swaps.push(Value::from(other + 1));
+        }
+        let packed = Floats::from_vec(transposed.data.into());
+        Some(SwappedFactors { given: given.to_vec(), packed, swaps })
+    }
+
+    fn are_for(&self, elements: &[f64]) -> bool {
+        let is_same = |(own, other): (&f64, &f64)| own.to_bits() == other.to_bits();
+        self.given.len() == elements.len() && self.given.iter().zip(elements).all(is_same)
+    }
+}
+
+/// irteus inverts a matrix by decomposing it afresh for each column, so the last result is kept.
 fn lu_decompose_swapping(vm: &mut Machine, arguments: &[Value]) -> Result {
+    const LARGEST_KEPT: usize = 128;
+    thread_local!(static LAST: Cell<Option<SwappedFactors>> = const { Cell::new(None) });
     let matrix = vm.matrix(arguments[0])?;
     same_length(matrix.rows, matrix.columns)?;
     let size = matrix.rows;
-    if size == 0 {
+    let last = LAST.take().filter(|last| last.are_for(matrix.elements));
+    let Some(factors) = last.or_else(|| SwappedFactors::of(matrix.elements, size)) else {
         return Ok(Value::Nil);
+    };
+    let packed = Floats::from_slice(&factors.packed);
+    let swaps = factors.swaps.clone();
+    if size <= LARGEST_KEPT {
+        LAST.set(Some(factors));
     }
-    let mut scaled = DMatrix::zeros(size, size);
-    let mut scales = DVector::zeros(size);
-    for (index, row) in matrix.elements.chunks_exact(size).enumerate() {
-        let scale = DVectorView::from_slice(row, size).amax();
-        if scale == 0.0 {
-            return Ok(Value::Nil);
-        }
-        scales[index] = scale;
-        for (column, element) in row.iter().enumerate() {
-            scaled[(index, column)] = element / scale;
-        }
-    }
-    let factors = scaled.lu();
-    if !factors.is_invertible() {
-        return Ok(Value::Nil);
-    }
-    let mut order = DVector::from_vec((0..size).collect());
-    factors.p().permute_rows(&mut order);
-    factors.p().permute_rows(&mut scales);
-    // Both triangles in one matrix, which spares two copies.
-    let triangles = factors.lu_internal();
-    let mut packed = zeros(size, size)?;
-    for (row, elements) in packed.chunks_exact_mut(size).enumerate() {
-        for (column, element) in elements.iter_mut().enumerate() {
-            let factor = triangles[(row, column)];
-            *element = scales[row] * if column < row { factor / scales[column] } else { factor };
-        }
-    }
+
     let buffer = optional(arguments, 1).unwrap_or(arguments[0]);
     vm.matrix_result([size; 2], packed, Some(buffer))?;
-    let mut rows: Vec<_> = (0..size).collect();
-    let mut swaps = Vec::with_capacity(size);
-    for place in 0..size {
-        let other = rows.iter().position(|&row| row == order[place]).unwrap_or(place);
-        rows.swap(place, other);
-        swaps.push(Value::from(other + 1));
-    }
     match optional(arguments, 2) {
         None => Ok(vm.heap.vector(swaps)),
         Some(buffer) => {
