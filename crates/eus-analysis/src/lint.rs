@@ -29,6 +29,7 @@ impl Project {
             findings.extend(found.map(|finding| Finding { severity, ..finding }));
         }
         rules::misplaced_bracket::drop_consequences(&mut findings, document);
+        rules::unknown_selector::drop_doubles(&mut findings);
 
         let suppressions = Suppressions::of(document);
         let mut seen = HashSet::new();

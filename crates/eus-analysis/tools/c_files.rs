@@ -9,6 +9,23 @@ use crate::{Outcome, files_in};
 /// By name, each with a lambda list if it checks the count of its arguments at once.
 pub(crate) type Functions = BTreeMap<String, Option<String>>;
 
+/// What the C functions use, of those that scripts call often and that check no count.
+const UNCHECKED: [(&str, &str); 13] = [
+    ("ERRNO", "()"),
+    ("FREE", "(arg1)"),
+    ("GETHOSTNAME", "()"),
+    ("GETTIMEOFDAY", "()"),
+    ("LOCALTIME", "(&optional arg1)"),
+    ("MALLOC", "(arg1)"),
+    ("MUNMAP", "(arg1 arg2)"),
+    ("ROSEUS_ADVERTISE_SERVICE", "(name class callback &rest args)"),
+    ("ROSEUS_OK", "()"),
+    ("ROSEUS_SLEEP", "()"),
+    ("ROSEUS_SPIN", "()"),
+    ("ROSEUS_SUBSCRIBE", "(topic class callback &rest args)"),
+    ("SYSTEM", "(&optional arg1)"),
+];
+
 fn read(file: &Path) -> Outcome<String> {
     Ok(String::from_utf8_lossy(&fs::read(file)?).into_owned())
 }
@@ -25,7 +42,10 @@ pub(crate) fn functions(files: &[PathBuf]) -> Outcome<Functions> {
         };
         let cast_function = arguments.nth(1).unwrap_or_default();
         let function = cast_function.rsplit(')').find(|part| !part.is_empty()).unwrap_or_default();
-        let list = body_of(function.trim(), &text).and_then(checked_count);
+        let list = match UNCHECKED.iter().find(|(known, _)| *known == function.trim()) {
+            Some((_, list)) => Some(list.to_string()),
+            None => body_of(function.trim(), &text).and_then(checked_count),
+        };
         let known = functions.entry(name.to_lowercase()).or_insert_with(|| list.clone());
         // Two functions of one name, in different packages, cannot be told apart here.
         if *known != list {

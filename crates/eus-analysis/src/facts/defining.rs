@@ -161,8 +161,13 @@ impl<'a> Walk<'a> {
     /// Calls that make a name known: `(alias 'new 'old)`, `(boundp 'a)`, `(defwhatever name ...)`.
     pub(super) fn definition_by_call(&mut self, form: Node<'a>) {
         match form.head_symbol().unwrap_or_default() {
-            "alias" | "set" | "boundp" | "fboundp" | "setfunc" | "functionp" => {
-                self.guess_quoted(form.item(1), form)
+            "alias" | "fboundp" | "setfunc" | "functionp" => self.guess_quoted(form.item(1), form),
+            "set" | "boundp" => {
+                if let Some(name) = form.item(1).and_then(|first| first.after(Prefix::Quote))
+                    && name.is_symbol()
+                {
+                    self.define(Sort::Variable, Origin::Guessed, name, form);
+                }
             }
             operator if operator.starts_with("def") && !operator.starts_with("default") => {
                 if let Some(first) = form.item(1) {

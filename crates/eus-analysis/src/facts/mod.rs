@@ -91,6 +91,8 @@ pub(crate) struct Site {
     pub(crate) form: Option<(u32, u32)>,
     /// The innermost binding.
     pub(crate) scope: Option<u32>,
+    /// Bindings with a lower index lie outside a quoted `lambda`, which cannot see them.
+    pub(crate) first_visible: u32,
     /// The function or method around it.
     pub(crate) owner: Option<u32>,
     /// The name of the class whose method is around it.

@@ -106,7 +106,10 @@ impl<'a> Walk<'a> {
                 for part in node.descendants() {
                     self.mention(part);
                 }
-                self.code(node);
+                self.nested(|walk| {
+                    walk.site.first_visible = walk.facts.bindings.len() as u32;
+                    walk.code(node);
+                });
             }
             _ => self.nested(|walk| {
                 walk.definition_in_data(node);
@@ -233,11 +236,12 @@ impl<'a> Walk<'a> {
         self.definition_by_call(form);
         self.facts.forms[index].is_understood = is_local || head.is_list();
         let selector = Message::of(form).map(|message| message.selector.position());
+        let is_message = selector.is_some() || matches!(operator, "send" | "send*");
         for (position, argument) in form.items().enumerate().skip(1) {
             self.site.form = Some((index as u32, position as u32));
             match selector {
                 Some(selector) if position == selector => self.refer(argument, Role::Selector),
-                Some(_) if argument.keyword().is_some() => {}
+                _ if argument.is_keyword() && is_message => {}
                 _ => self.code(argument),
             }
         }
@@ -332,16 +336,40 @@ impl<'a> Walk<'a> {
     }
 }
 
-/// Whether quoted data is a whole function, as `'(lambda (data) ...)` is. A backquote may leave any
-/// part of it open.
+/// Whether quoted data is a whole function, as `'(lambda (data) ...)` is.
 fn is_quoted_lambda(node: Node<'_>) -> bool {
     const MOST_ANCESTORS: usize = 20;
     if node.operator() != Some("lambda") || node.item(1).and_then(Parameters::of).is_none() {
         return false;
     }
-    let is_quoted = node.parent().is_some_and(|parent| parent.after(Prefix::Quote).is_some());
-    let mut ancestors = node.ancestors();
-    let is_template =
-        ancestors.by_ref().take(MOST_ANCESTORS).any(|outer| outer.has_prefix(Prefix::Backquote));
-    is_quoted && !is_template && ancestors.next().is_none()
+    let is_quote = |outer: Node<'_>| outer.after(Prefix::Quote).is_some();
+    let is_backquote = |outer: Node<'_>| outer.has_prefix(Prefix::Backquote);
+    let is_quoted = node.parent().is_some_and(|parent| is_quote(parent) || is_backquote(parent));
+    if !is_quoted || node.ancestors().nth(MOST_ANCESTORS).is_some() {
+        return false;
+    }
+    if !node.ancestors().any(is_backquote) {
+        return true;
+    }
+    // A macro, or code around it in the template, may give it further variables.
+    let mut template = node.ancestors().take_while(|&outer| !is_backquote(outer));
+    !node.ancestors().any(|outer| outer.operator() == Some("defmacro"))
+        && !template.any(|outer| outer.head_symbol().is_some())
+        && !node.descendants().any(changes_shape)
+}
+
+/// Whether it is a comma that fills in more than a value.
+fn changes_shape(node: Node<'_>) -> bool {
+    node.has_prefix(Prefix::Comma) && (node.text().starts_with(b",@") || !is_argument(node))
+}
+
+/// Whether it stands where a call, a binding or an assignment takes a value.
+fn is_argument(node: Node<'_>) -> bool {
+    let position = node.position();
+    match node.parent_operator() {
+        Some("setq" | "setf") => position.is_multiple_of(2),
+        Some("let" | "let*" | "lambda" | "dolist" | "dotimes") => position > 1,
+        Some("cond" | "case") => false,
+        _ => position > 0 || node.parent().is_some_and(|parent| parent.has_prefix(Prefix::Quote)),
+    }
 }

@@ -12,9 +12,9 @@ const ROBOT_INTERFACE_SLOTS: &str = "robot objects robot-state joint-action-enab
     visualization-topic joint-states-topic simulation-default-look-all-p pub-joint-states-topic \
     viewer groupname";
 
-/// Whether a superclass that is missing from the project most likely has this slot.
-pub(crate) fn is_likely_inherited(name: &str) -> bool {
-    ROBOT_INTERFACE_SLOTS.split(' ').any(|slot| slot == name)
+/// The slots that a superclass most likely has, if it is missing from the project.
+pub(crate) fn likely_inherited() -> impl Iterator<Item = &'static str> {
+    ROBOT_INTERFACE_SLOTS.split(' ')
 }
 
 /// A class and its superclasses. Where files define a class differently, it has those of all.

@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock, Mutex, OnceLock};
 
-pub(crate) use classes::{Ancestry, is_likely_inherited};
+pub(crate) use classes::{Ancestry, likely_inherited};
 use hashbrown::HashMap;
 pub(crate) use loads::{Loaded, Neighbourhood};
 pub use messages::message_fields;

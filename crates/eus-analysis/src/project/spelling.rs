@@ -18,11 +18,13 @@ const MOST_SCANNED: usize = 2000;
 const FEWEST_LETTERS: usize = 4;
 /// A name that is used often is taken for a slip only if the right one has so many letters.
 const FEWEST_TWIN_LETTERS: usize = 5;
+/// A name of several words with so many letters is hardly another one less a letter.
+const FEWEST_COMPOUND_LETTERS: usize = 8;
 /// Other words of two letters are too many and too alike to be told from slips.
 const SHORT_WORDS: [&str; 14] =
     ["at", "by", "en", "fk", "id", "if", "ik", "in", "is", "jp", "of", "on", "to", "up"];
 
-pub(super) fn words(name: &str) -> impl Iterator<Item = &str> {
+pub(crate) fn words(name: &str) -> impl Iterator<Item = &str> {
     name.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty())
 }
 
@@ -55,6 +57,20 @@ pub(crate) fn is_one_edit(written: &str, meant: &str) -> bool {
     }
 }
 
+/// Whether two letters are swapped or one is doubled, which hardly ever makes another word.
+pub(crate) fn is_fumbled(written: &str, meant: &str) -> bool {
+    let (written, meant) = (written.as_bytes(), meant.as_bytes());
+    match difference(written, meant) {
+        (&[first, second], right) => right == [second, first],
+        ([added], []) => written[..common_prefix_length(written, meant)].last() == Some(added),
+        _ => false,
+    }
+}
+
+pub(crate) fn letter_count(name: &str) -> usize {
+    words(name).map(str::len).sum()
+}
+
 /// Whether the names differ in a side at the start of a word, or in an axis at its end.
 fn is_other_member(one: &str, other: &str) -> bool {
     let (one, other) = (one.as_bytes(), other.as_bytes());
@@ -81,8 +97,10 @@ impl Project {
         let [uses, known_uses] = [written, meant].map(|name| self.usage(name).occurrences);
         let is_dominant = known_uses >= uses * DOMINANCE;
         // Short names are all alike, but `*ir*` beside a hundred `*ri*` is no name of its own.
-        let letters: usize = words(meant).map(str::len).sum();
-        let is_short = letters < FEWEST_LETTERS && !(is_dominant && meant.len() > 2);
+        let letters = letter_count(meant);
+        let has_doubled = letters > 2 && written.len() > meant.len() && is_fumbled(written, meant);
+        let is_short =
+            letters < FEWEST_LETTERS && !has_doubled && !(is_dominant && meant.len() > 2);
         if is_short || uses > 1 && !is_dominant {
             return false;
         }
@@ -91,8 +109,11 @@ impl Project {
 
     /// Whether `written` is a slip for a long name, however often it occurs.
     pub(crate) fn is_near_twin(&self, written: &str, meant: &str) -> bool {
-        is_one_edit(written, meant)
-            && words(meant).map(str::len).sum::<usize>() >= FEWEST_TWIN_LETTERS
+        if !is_one_edit(written, meant) {
+            return false;
+        }
+        let fewest = if is_fumbled(written, meant) { FEWEST_LETTERS } else { FEWEST_TWIN_LETTERS };
+        letter_count(meant) >= fewest
             && written.starts_with(':') == meant.starts_with(':')
             && self.is_slip(written, meant)
     }
@@ -116,17 +137,22 @@ impl Project {
     fn is_slip(&self, written: &str, meant: &str) -> bool {
         let uses = self.usage(written).occurrences;
         let (wrong, right) = difference(written.as_bytes(), meant.as_bytes());
-        if has_digit(wrong) || has_digit(right) && wrong.is_empty() {
+        let moves_digit = wrong.len() == 2 && !wrong.iter().all(u8::is_ascii_digit);
+        if has_digit(wrong) && !moves_digit || has_digit(right) && wrong.is_empty() {
             return false;
         }
         if is_other_member(written, meant) {
             return false;
         }
         let Some(new_word) = distinct_word(written, meant) else {
-            // Only the signs differ. `*a` for `*a*` is a slip, and `a_b` beside `a-b` may be a
+            // Only the signs differ. `*a` for `*a*` is a slip, and `:a_b` beside `:a-b` may be a
             // field of a message.
-            return !matches!((wrong, right), (b"_", b"-") | (b"-", b"_"));
+            let is_separator = matches!((wrong, right), (b"_", b"-") | (b"-", b"_"));
+            return !(is_separator && written.starts_with(':'));
         };
+        if self.is_damaged_compound(written, meant) {
+            return true;
+        }
         let old_word = distinct_word(meant, written).unwrap_or_default();
         let is_undefined = self.usage(meant).definitions.is_empty();
         let may_be_word = match (new_word.len(), old_word.len()) {
@@ -135,12 +161,28 @@ impl Project {
         };
         let is_word =
             may_be_word && self.words.get(new_word).is_some_and(|&count| count > uses.max(1));
-        let is_plural = new_word.strip_suffix('s') == Some(old_word) && !old_word.ends_with('s');
-        !is_word && !is_plural
+        let has_ending =
+            |ending| new_word.strip_suffix(ending) == Some(old_word) && !old_word.ends_with(ending);
+        let is_predicate = written.strip_suffix('p') == Some(meant) && has_ending('p');
+        !is_word && !has_ending('s') && !is_predicate
+    }
+
+    /// Whether a long name of the library's has lost a letter or gained a hyphen, as in
+    /// `:join-angle`. That is a slip even where it leaves other words.
+    fn is_damaged_compound(&self, written: &str, meant: &str) -> bool {
+        let is_damaged = match difference(written.as_bytes(), meant.as_bytes()) {
+            // A side or an axis may be left out on purpose.
+            ([], [lost]) => !b"lrxyz".contains(lost),
+            (wrong, right) => wrong == b"-" && right.is_empty(),
+        };
+        is_damaged
+            && meant.contains('-')
+            && letter_count(meant) >= FEWEST_COMPOUND_LETTERS
+            && self.definitions(meant).any(|(file, _)| self.is_library(file))
     }
 
     /// The names that may be one slip away.
-    fn one_edit_from(&self, written: &str) -> Vec<&Name> {
+    pub(crate) fn one_edit_from(&self, written: &str) -> Vec<&Name> {
         const LETTERS: &[u8] = b"abcdefghijklmnopqrstuvwxyz0123456789-_*+/.:<=>?!%&$@^~";
         let bytes = written.as_bytes();
         let lengths = bytes.len().saturating_sub(1)..=bytes.len() + 1;

@@ -1,7 +1,8 @@
 use hashbrown::HashMap;
 
+use super::letter_case::{self, differs_in_case, one_name};
 use crate::Finding;
-use crate::facts::{Binding, Namespace, Origin, Reference, Sort};
+use crate::facts::{Namespace, Origin, Sort};
 use crate::syntax::Node;
 use crate::view::View;
 
@@ -30,14 +31,13 @@ rule! {
     /// for a recursion, or after the earlier one was used, or saved under another name.
     ///
     /// The reader folds case, so `K` and `k` are one name. They are reported where both are
-    /// defined, or where one hides the other and the hidden one is then used.
+    /// defined, where both are set and read, or where one hides the other and the hidden one is
+    /// then used. A slot that a class lists twice is reported too.
     "defined-twice", Warning, Some(find)
 }
 
 /// So many forms between two definitions are looked at.
 const MOST_FORMS_BETWEEN: usize = 1000;
-/// So many bindings in scope are compared with a name.
-const MOST_BINDINGS: usize = 500;
 
 fn find(view: &View<'_>) -> Vec<Finding> {
     let mut findings = Vec::new();
@@ -48,7 +48,7 @@ fn find(view: &View<'_>) -> Vec<Finding> {
         }
         let form = view.node(definition.form);
         let holder = match definition.sort {
-            Sort::Method => form.parent().map(|methods| methods.id),
+            Sort::Method | Sort::Slot => form.parent().map(|members| members.id),
             Sort::Function | Sort::Macro if form.parent().is_none() => None,
             Sort::Variable => None,
             _ => continue,
@@ -75,19 +75,8 @@ fn find(view: &View<'_>) -> Vec<Finding> {
         );
     }
     findings.extend(repeated_variables(view));
-    findings.extend(view.facts.references.iter().filter_map(|used| hidden_by_case(view, used)));
+    findings.extend(letter_case::find(view));
     findings
-}
-
-fn differs_in_case(one: Node<'_>, other: Node<'_>) -> bool {
-    one.text() != other.text() && one.text().eq_ignore_ascii_case(other.text())
-}
-
-fn one_name(earlier: Node<'_>, later: Node<'_>) -> Finding {
-    let message = format!("`{}` and `{}` are one name", earlier.shown(), later.shown());
-    Finding::new(RULE.code, later.span(), message)
-        .with_related("the first is here", earlier.span())
-        .with_help("the reader folds case, so rename one")
 }
 
 /// The variables that one lambda list has twice, or one `let` in two cases.
@@ -121,21 +110,6 @@ fn repeated_variables(view: &View<'_>) -> Vec<Finding> {
         }
     }
     findings
-}
-
-/// A use of `K` that means an outer `K`, and gets an inner `k`.
-fn hidden_by_case(view: &View<'_>, reference: &Reference) -> Option<Finding> {
-    let binding = &view.facts.bindings[reference.binding? as usize];
-    let inner = view.node(binding.node);
-    let used = view.node(reference.node);
-    if !differs_in_case(inner, used) || !view.is_code(reference.site) {
-        return None;
-    }
-    let is_meant = |outer: &&Binding| {
-        outer.namespace == binding.namespace && view.node(outer.node).text() == used.text()
-    };
-    let outer = view.facts.scope(reference.site).take(MOST_BINDINGS).find(is_meant)?;
-    Some(one_name(view.node(outer.node), inner))
 }
 
 /// A copy starts as its original does. What starts otherwise is a second way to do the same.

@@ -1,7 +1,8 @@
 use super::wording::counted;
 use crate::Finding;
+use crate::facts::Site;
 use crate::syntax::{Kind, Node};
-use crate::view::View;
+use crate::view::{Call, View};
 
 rule! {
     /// A format string that does not fit its arguments, or has a directive that EusLisp lacks.
@@ -20,8 +21,9 @@ rule! {
     /// (format t "~0,3f~%" 1.5)
     /// ```
     ///
-    /// The rule also covers `warn`, `warning-message`, and `ros::ros-info` with its kin, and finds
-    /// a directive in the name of a topic, a service or a parameter.
+    /// The rule also covers `error`, `warn`, `warning-message`, and `ros::ros-info` with its kin.
+    /// It finds a directive in the name of a topic, a service or a parameter, and one that is given
+    /// with its arguments to a function that does not format, such as `print` or `unix:mkdir`.
     "format-string", Warning, Some(find)
 }
 
@@ -38,15 +40,20 @@ const TAKERS_OF_NAMES: [&str; 9] = [
     "wait-for-service",
 ];
 
-fn find(view: &View<'_>) -> Vec<Finding> {
-    let check_form = |form: Node<'_>| match form.head_symbol()? {
+/// Beside those of the package UNIX, the functions that take a text as it is.
+const TAKERS_OF_TEXTS: &str = "intern load piped-fork pprint prin1 princ print probe-file \
+    read-from-string require speak-en speak-jp";
+
+fn find<'a>(view: &View<'a>) -> Vec<Finding> {
+    let check_form = |form: Node<'a>, site| match form.head_symbol()? {
         "format" | "warning-message" => missing_first_argument(form).or_else(|| check(form, 2)),
         "warn" | "ros-debug" | "ros-info" | "ros-warn" | "ros-error" | "ros-fatal" => {
             check(form, 1)
         }
-        _ => unformatted_name(form),
+        "error" => check(form, 1),
+        _ => unformatted_name(form).or_else(|| unformatted_text(view, form, site)),
     };
-    view.forms().filter_map(|(form, _)| check_form(form)).collect()
+    view.forms().filter_map(|(form, facts)| check_form(form, facts.site)).collect()
 }
 
 fn found(node: Node<'_>, message: String, help: &str) -> Option<Finding> {
@@ -65,6 +72,24 @@ fn unformatted_name(form: Node<'_>) -> Option<Finding> {
     }
     let message = format!("`{}` does not format its name", head.shown());
     found(name, message, "put it in a `format`, with `nil` before it and its arguments after it")
+}
+
+fn unformatted_text<'a>(view: &View<'a>, form: Node<'a>, site: Site) -> Option<Finding> {
+    let head = form.item(0)?;
+    let text = form.item(1)?;
+    let needed = arguments_needed(&text.string()?).ok()?;
+    let name = head.symbol()?;
+    let takes_text =
+        head.is_qualified_by("unix") || TAKERS_OF_TEXTS.split(' ').any(|known| known == name);
+    if !takes_text || needed == 0 || form.items_from(2).len() < needed {
+        return None;
+    }
+    // Another rule reports too many arguments.
+    if Call::of(view, form, site).is_some_and(|call| call.mismatch().is_some()) {
+        return None;
+    }
+    let message = format!("`{}` does not format its text", head.shown());
+    found(text, message, "put it in a `format`, with `nil` before it and its arguments after it")
 }
 
 fn missing_first_argument(form: Node<'_>) -> Option<Finding> {
@@ -92,6 +117,10 @@ fn check(form: Node<'_>, position: usize) -> Option<Finding> {
     let message = format!("this string takes {}, and gets {given}", counted(needed, "argument"));
     if given < needed {
         return found(control, message, "add the argument, or drop its directive");
+    }
+    // `error` shows a further argument after its text.
+    if form.operator() == Some("error") {
+        return None;
     }
     let extra = form.item(position + 1 + needed)?;
     let is_printf_style = ["%s", "%d", "%f"].iter().any(|directive| text.contains(directive));

@@ -1,8 +1,9 @@
+use std::cell::OnceCell;
 use std::collections::VecDeque;
 
 use super::only_in_eusread;
 use crate::syntax::{Kind, Node, Prefix};
-use crate::view::{Formula, View};
+use crate::view::{Formula, Numbers, View};
 use crate::{Finding, Level};
 
 rule! {
@@ -23,7 +24,8 @@ rule! {
     /// ```
     ///
     /// `s ** -1` is how an inverse is written, so it is reported only with `portable = true`, or
-    /// where the variable is named as a number is, such as `height` or `wheel-radius`. A
+    /// where the variable is a number: it is given one, or its function compares it or takes its
+    /// root. Where nothing shows what it is, a name such as `height` or `wheel-radius` counts. A
     /// formula with a transpose, a literal, a slice, `.*`, `./` or a comma is not meant for
     /// EusLisp, and is left to [`only-in-eusread`](only-in-eusread.md).
     "formula-differs", Warning, Some(find)
@@ -45,11 +47,24 @@ struct Difference {
     help: &'static str,
 }
 
+const INVERSE: Difference = Difference {
+    effect: "makes 1 of a negative power",
+    help: "divide by a number, or call `inverse-matrix`",
+};
+
 fn find(view: &View<'_>) -> Vec<Finding> {
     let level = view.project.settings().level(only_in_eusread::RULE.code);
     let is_portable = level.is_some_and(|level| level != Level::Off);
     let formulas = view.formulas().into_iter().filter(|&formula| !has_own_notation(formula));
-    formulas.filter_map(|formula| check(formula.written, is_portable)).collect()
+    let numbers = OnceCell::new();
+    let check_formula = |formula: Formula<'_>| {
+        let is_inverse = |operator: Node<'_>| {
+            let Some(base) = inverted_base(operator) else { return false };
+            !is_number(view, base, numbers.get_or_init(|| view.numbers()))
+        };
+        check(formula.written, is_portable, is_inverse)
+    };
+    formulas.filter_map(check_formula).collect()
 }
 
 /// Such a formula is not meant for EusLisp, and no hint of this rule would make it run there.
@@ -58,14 +73,20 @@ fn has_own_notation(formula: Formula<'_>) -> bool {
         || formula.translated.descendants().any(|node| matches!(node.kind(), Kind::Notation(_)))
 }
 
-fn check(formula: Node<'_>, is_portable: bool) -> Option<Finding> {
+fn check(
+    formula: Node<'_>,
+    is_portable: bool,
+    is_inverse: impl Fn(Node<'_>) -> bool,
+) -> Option<Finding> {
     let mut pending = VecDeque::from([formula]);
     while let Some(list) = pending.pop_front() {
         for item in list.children() {
-            if !is_portable && may_invert(item) {
-                continue;
-            }
-            if let Some(Difference { effect, help }) = difference_at(item, list) {
+            let difference = match is_inverse(item) {
+                true if is_portable => Some(INVERSE),
+                true => continue,
+                false => difference_at(item, list),
+            };
+            if let Some(Difference { effect, help }) = difference {
                 let message = format!("EusLisp 9.27 {effect}");
                 return Some(Finding::new(RULE.code, formula.span(), message).with_help(help));
             }
@@ -77,16 +98,24 @@ fn check(formula: Node<'_>, is_portable: bool) -> Option<Finding> {
     None
 }
 
-/// Whether `item` is the operator of `s ** -1`, which is how an inverse is written.
-fn may_invert(item: Node<'_>) -> bool {
-    is_among(item, &["**"])
-        && item.next_sibling().is_some_and(|exponent| exponent.text() == b"-1")
-        && item.previous().is_some_and(|base| !is_number(base))
+/// The `s` of `s ** -1`, if `item` is its operator.
+fn inverted_base(item: Node<'_>) -> Option<Node<'_>> {
+    let inverts = is_among(item, &["**"]) && item.next_sibling()?.text() == b"-1";
+    if inverts { item.previous() } else { None }
 }
 
-fn is_number(base: Node<'_>) -> bool {
-    let last_word = base.symbol().and_then(|name| name.rsplit('-').next());
-    base.kind() == Kind::Number || SCALARS.split(' ').any(|word| Some(word) == last_word)
+/// `base` is a node of the formula as it is written.
+fn is_number(view: &View<'_>, base: Node<'_>, numbers: &Numbers) -> bool {
+    let Some(name) = base.symbol() else { return base.kind() == Kind::Number };
+    if let Some(variable) = numbers.variable_at(base.start()) {
+        if numbers.contains(view, variable) {
+            return true;
+        }
+        if view.class_of(view.node(variable)).is_some() {
+            return false;
+        }
+    }
+    SCALARS.split(' ').any(|word| Some(word) == name.rsplit('-').next())
 }
 
 fn is_among(node: Node<'_>, operators: &[&str]) -> bool {
@@ -131,9 +160,7 @@ fn difference_at(item: Node<'_>, list: Node<'_>) -> Option<Difference> {
         arguments.and_then(Node::next_sibling).is_some_and(|index| index.opens_with(b'['));
     let is_power = is_among(item, &["**"]);
     let is_before_sign = next.is_some_and(|next| is_among(next, &["-", "+"]));
-    let (effect, help) = if may_invert(item) {
-        ("makes 1 of a negative power", "divide by a number, or call `inverse-matrix`")
-    } else if is_power && next.is_some_and(is_negative_integer) {
+    let (effect, help) = if is_power && next.is_some_and(is_negative_integer) {
         ("makes 1 of a negative power", "divide by the positive power, or call `expt`")
     } else if is_among(item, &ARITHMETIC) && is_before_sign {
         ("takes the sign for an operand, and drops what follows", "put the signed term in brackets")

@@ -1,4 +1,4 @@
-use crate::facts::{Message, Origin, Parameters, Reference, Role, Site};
+use crate::facts::{Binding, Message, Namespace, Origin, Parameters, Reference, Role, Site};
 use crate::project::spelling::{is_one_edit, nearest};
 use crate::syntax::{AbsentFeature, Kind, Node, Notation, Prefix};
 use crate::view::View;
@@ -10,8 +10,8 @@ rule! {
     /// EusLisp stops at some of these, and drops a part of others in silence. The rule finds an
     /// `if` with no branch or with a third one; `setq` of what is no variable, or without a value;
     /// a binding with two values; a clause of `cond` or `case` that is no list; `lambda` without
-    /// `#'`; a definition without a lambda list; an unknown `&` word; a constant or a `send` that
-    /// is assigned; `send` without an object or a selector; Common Lisp's `loop for`; and a
+    /// `#'`; a definition without a lambda list; an unknown `&` word; a constant, such as `t`, that
+    /// is bound or assigned; an assigned `send`; `send` without an object or a selector; Common Lisp's `loop for`; and a
     /// misspelt `#+` or `#-`, such as `#:+linux` or `#+:linxu`.
     ///
     /// ```lisp
@@ -52,6 +52,7 @@ fn find(view: &View<'_>) -> Vec<Finding> {
     findings.extend(
         view.facts.references.iter().filter_map(|reference| assigned_constant(view, reference)),
     );
+    findings.extend(view.facts.bindings.iter().filter_map(|local| bound_constant(view, local)));
     findings.extend(view.tree.nodes().filter_map(misspelt_conditional));
     findings
         .extend(view.tree.absent_features().iter().filter_map(|test| misspelt_feature(view, test)));
@@ -71,9 +72,9 @@ fn check(view: &View<'_>, form: Node<'_>, site: Site) -> Option<Finding> {
         ),
         "setq" => assignment(view, form, operator),
         "setf" => assignment(view, form, operator)
-            .or_else(|| form.items_from(1).step_by(2).find_map(sent_place)),
-        "push" | "pushnew" => sent_place(form.item(2)?),
-        "pop" | "incf" | "decf" => sent_place(form.item(1)?),
+            .or_else(|| form.items_from(1).step_by(2).find_map(wrong_place)),
+        "push" | "pushnew" => wrong_place(form.item(2)?),
+        "pop" | "incf" | "decf" => wrong_place(form.item(1)?),
         "let" | "let*" => bindings(form),
         "dolist" | "dotimes" => loop_header(form, operator),
         "cond" => clauses(form, 1),
@@ -148,7 +149,11 @@ fn assignment(view: &View<'_>, form: Node<'_>, operator: &str) -> Option<Finding
     found(target, format!("`{operator}` cannot set `{}`", target.shown()), "a variable goes here")
 }
 
-fn sent_place(place: Node<'_>) -> Option<Finding> {
+fn wrong_place(place: Node<'_>) -> Option<Finding> {
+    if matches!(place.kind(), Kind::Number | Kind::String | Kind::Keyword(_)) {
+        let message = format!("`{}` is no place to set", place.shown());
+        return found(place, message, "a variable goes here");
+    }
     if place.operator() != Some("send") {
         return None;
     }
@@ -185,7 +190,8 @@ fn clauses(form: Node<'_>, first: usize) -> Option<Finding> {
 
 fn bare_lambda(form: Node<'_>) -> Option<Finding> {
     let parent = form.parent()?;
-    let is_quoted = parent.after(Prefix::Function).or(parent.after(Prefix::Quote)).is_some();
+    let is_quoted = parent.after(Prefix::Function).or(parent.after(Prefix::Quote)).is_some()
+        || parent.has_prefix(Prefix::Backquote);
     if is_quoted || parent.is_list() && form.position() == 0 {
         return None;
     }
@@ -287,7 +293,18 @@ fn assigned_constant(view: &View<'_>, reference: &Reference) -> Option<Finding> 
     if !sets_global || !view.is_code(site) {
         return None;
     }
-    let node = view.node(reference.node);
+    constant(view, view.node(reference.node))
+}
+
+fn bound_constant(view: &View<'_>, binding: &Binding) -> Option<Finding> {
+    let form = &view.facts.forms[binding.enclosing_form? as usize];
+    if binding.namespace != Namespace::Variable || !view.is_code(form.site) {
+        return None;
+    }
+    constant(view, view.node(binding.node))
+}
+
+fn constant(view: &View<'_>, node: Node<'_>) -> Option<Finding> {
     let definitions = view.project.definitions_in("user", node.symbol()?);
     let mut of_library = definitions.take_while(|&(file, _)| view.project.is_library(file));
     let is_constant = of_library.any(|(_, definition)| definition.origin == Origin::Constant);
@@ -298,11 +315,12 @@ fn assigned_constant(view: &View<'_>, reference: &Reference) -> Option<Finding> 
 }
 
 fn misspelt_conditional(node: Node<'_>) -> Option<Finding> {
-    if !node.is_symbol() {
+    if !node.is_symbol() && !node.is_keyword() {
         return None;
     }
     let (sign, feature) = match node.text() {
         [b'#', b':', sign @ (b'+' | b'-'), feature @ ..]
+        | [b':', b'#', sign @ (b'+' | b'-'), feature @ ..]
         | [sign @ (b'+' | b'-'), b'#', feature @ ..] => (char::from(*sign), feature),
         _ => return None,
     };

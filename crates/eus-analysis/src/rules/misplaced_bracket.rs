@@ -12,8 +12,9 @@ rule! {
     ///
     /// A `)` too early, made up for by one too late, changes the code without a word from the
     /// reader. The rule finds a clause or a method where a call must be, a call among methods, a
-    /// definition that is swallowed by the one before it, and a form that is indented as a part of
-    /// an `if`, a `when` or a loop that has ended.
+    /// definition that is swallowed by the one before it, a form that is indented as a part of an
+    /// `if`, a `when` or a loop that has ended, and a statement that has become an argument of the
+    /// `send` before it.
     ///
     /// ```lisp
     /// (defun classify (reading)
@@ -42,7 +43,8 @@ fn find(view: &View<'_>) -> Vec<Finding> {
     for (form, facts) in view.forms() {
         let finding = no_call(form)
             .or_else(|| swallowed(view, form, facts.site))
-            .or_else(|| left_out(form, text));
+            .or_else(|| left_out(form, text))
+            .or_else(|| taken_in(form, text));
         if let Some(finding) = finding {
             findings.push(finding);
         }
@@ -209,6 +211,31 @@ fn left_out(form: Node<'_>, text: &[u8]) -> Option<Finding> {
             .with_related("that ends here", closer(before))
             .with_help("move the `)`, or mend the indentation"),
     )
+}
+
+/// A last argument that lines up with its `send`, as the next statement would.
+fn taken_in(message: Node<'_>, text: &[u8]) -> Option<Finding> {
+    if message.operator()? != "send" {
+        return None;
+    }
+    let last = message.items_from(3).next_back().filter(|last| last.is_list())?;
+    let before = last.previous()?;
+    let indentation = |node: Node<'_>| indentation_before(text, node.start());
+    // Some write every argument without indentation.
+    let is_only_one = message.items_from(1).filter_map(indentation).count() == 1;
+    if indentation(last)? != indentation(message)? || !is_only_one {
+        return None;
+    }
+    let is_statement = matches!(
+        last.head_symbol()?,
+        "send" | "setq" | "when" | "unless" | "dolist" | "dotimes" | "while" | "sleep" | "usleep"
+    );
+    let is_value_of_key = before.is_keyword() && before.position() > 2;
+    if !is_statement || is_value_of_key {
+        return None;
+    }
+    let text = "this is indented as a statement, but is an argument of the `send` before it";
+    Some(nested_in(message.item(0)?, last.span(), text))
 }
 
 /// Drops what a misplaced bracket has caused: other findings on the form that it has moved, and

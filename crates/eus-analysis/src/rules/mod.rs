@@ -21,12 +21,16 @@ macro_rules! rule {
 }
 
 mod argument_count;
+mod callbacks;
 mod cannot_differentiate;
 mod changed_literal;
 mod defined_twice;
 mod fields;
+mod fixed_tests;
 mod format_string;
 mod formula_differs;
+mod keyword_slips;
+mod letter_case;
 mod limbs;
 mod malformed_form;
 mod merged_calls;
@@ -36,12 +40,13 @@ mod no_effect;
 pub(crate) mod only_in_eusread;
 mod selector_as_value;
 pub(crate) mod stray_close;
+mod unbound_local;
 mod undefined_function;
 mod undefined_variable;
 mod unknown_block;
 mod unknown_keyword;
 mod unknown_package;
-mod unknown_selector;
+pub(crate) mod unknown_selector;
 pub(crate) mod unportable_encoding;
 mod unused_variable;
 mod whole_division;

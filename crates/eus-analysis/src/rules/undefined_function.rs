@@ -1,6 +1,7 @@
 use eus_reader::infix::advice_for;
 use hashbrown::HashMap;
 
+use super::callbacks::{callback_of, idle_namesake};
 use crate::Finding;
 use crate::facts::{Namespace, Origin, Role, Site, Sort};
 use crate::project::spelling::{is_one_edit, nearest};
@@ -29,7 +30,8 @@ rule! {
     ///
     /// Where a loaded file is missing, any other name is reported only if it is one slip away from
     /// a builtin, from a function of the files that are loaded together, or from one that nothing
-    /// uses; or if it is rare, and one slip away from any known name.
+    /// uses; or if it is rare, and one slip away from any known name. So is a callback of ROS, if
+    /// the file has an unused function of nearly that name.
     "undefined-function", Error, Some(find)
 }
 
@@ -128,6 +130,12 @@ fn typo<'a>(view: &View<'a>, node: Node<'a>, site: Site) -> Option<&'a str> {
     if is_message && is_one_edit(name, "send") {
         return Some("send");
     }
+    if let Some(reference) = node.parent()
+        && reference.parent().and_then(callback_of) == Some(reference)
+        && let Some(meant) = idle_namesake(view, name, Sort::Function)
+    {
+        return Some(meant);
+    }
     let near_twin = || match in_other_package(view, name) {
         Some(_) => None,
         None => view.near_twin(name, Sort::Function),
@@ -161,7 +169,7 @@ fn undefined<'a>(view: &View<'a>, node: Node<'a>, site: Site) -> Option<Finding>
     let message = format!("no function is named `{}`", node.shown());
     let finding = Finding::new(RULE.code, node.span(), message);
     let has_stars = name.starts_with('*') && name.ends_with('*');
-    let is_object = name == "self" || has_stars && project.usage(name).occurrences > 1;
+    let is_object = name == "self" || has_stars;
     if is_object && keyword_at(node, 1).is_some() && view.is_code(site) {
         return Some(finding.with_help("to send it a message, put `send` before it"));
     }
@@ -199,14 +207,18 @@ fn undefined<'a>(view: &View<'a>, node: Node<'a>, site: Site) -> Option<Finding>
         return Some(finding.with_help(format!("EusLisp has `{meant}`")));
     }
     let selector = format!(":{name}");
-    if class_has(Sort::Method, &selector) && project.usage(name).occurrences == 1 {
+    // A method may wrap the function that it is named after.
+    let owner = site.owner.map(|index| &*view.facts.definitions[index as usize].name);
+    let is_wrapped = view.neighbourhood.is_open && owner == Some(&selector);
+    if class_has(Sort::Method, &selector) && project.usage(name).occurrences == 1 && !is_wrapped {
         let help = format!("its class has such a method: write `(send self {selector} ...)`");
         return Some(finding.with_help(help));
     }
     let is_of_system =
         ["unix", "lisp", "sys", "system"].iter().any(|package| node.is_qualified_by(package));
-    // Labs add to the package ROS, but not to its functions for logging.
-    let is_logger = node.is_qualified_by("ros") && name.starts_with("ros-");
+    // Labs add to the package ROS, but for logging only variants such as `ros-info-green`.
+    let is_logger =
+        node.is_qualified_by("ros") && name.starts_with("ros-") && name.matches('-').count() == 1;
     if view.neighbourhood.is_open && !is_of_system && !is_logger {
         return None;
     }

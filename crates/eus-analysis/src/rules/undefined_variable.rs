@@ -2,12 +2,15 @@ use eus_support::spelling::slips;
 use hashbrown::HashMap;
 
 use super::fields::MessageName;
+use super::unbound_local::{
+    self, class_as_object, is_class_name, leaked, needs_star, read_before_set,
+};
 use crate::facts::{Binding, Definition, Name, Namespace, Origin, Role, Site, Sort};
-use crate::project::is_likely_inherited;
-use crate::project::spelling::{MOST_COPIES, is_one_edit, nearest};
+use crate::project::likely_inherited;
+use crate::project::spelling::{MOST_COPIES, is_fumbled, is_one_edit, nearest};
 use crate::syntax::Node;
 use crate::view::{View, with_qualifier_of};
-use crate::{Edit, FileId, Finding, Fix};
+use crate::{FileId, Finding};
 
 rule! {
     /// A variable, slot or class that nothing defines.
@@ -36,6 +39,9 @@ rule! {
     /// function is taken for a call that has lost its brackets.
     ///
     /// A method may name a slot of a subclass.
+    ///
+    /// The rule also finds a variable that a quoted `lambda` cannot see, one that its function
+    /// reads before anything sets it, and a class such as `body` where a variable is meant.
     "undefined-variable", Error, Some(find)
 }
 
@@ -48,7 +54,7 @@ const LONGEST_STRAY: usize = 2;
 
 fn find(view: &View<'_>) -> Vec<Finding> {
     let mut origins = HashMap::new();
-    view.check_free_names(&[Role::Read, Role::Write], |node, reference| {
+    let mut findings = view.check_free_names(&[Role::Read, Role::Write], |node, reference| {
         let name = node.name()?;
         let site = reference.site;
         if is_bound_by_class(view, name, site) {
@@ -71,15 +77,81 @@ fn find(view: &View<'_>) -> Vec<Finding> {
             Some(Origin::Assigned) if reference.role == Role::Write => {
                 misspelt_target(view, node, site)
             }
-            Some(Origin::Assigned) if is_assigned_only_elsewhere(view, name) => {
-                needs_star(view, node, site)
+            _ if view.is_configured_global(name) || name.starts_with('#') => None,
+            Some(_) if looks_global(name) && name.len() > 1 => None,
+            Some(_) if view.may_be_bound(node, site) => None,
+            Some(Origin::Assigned) => needs_star(view, node, site)
+                .or_else(|| read_before_set(view, node, site))
+                .or_else(|| leaked(view, node, site)),
+            Some(_) if is_unbracketed_call(view, node, site) => {
+                Some(with_call_advice(not_found(view, node, site), node))
+            }
+            Some(_) if view.project.defines(name, Sort::Class) => {
+                needs_star(view, node, site).or_else(|| class_as_object(view, node, site))
             }
             Some(_) => None,
-            None if view.is_configured_global(name) || name.starts_with('#') => None,
-            None if view.may_be_bound(node, site) => None,
             None => needs_star(view, node, site).or_else(|| undefined(view, node, site)),
         }
-    })
+    });
+    findings.extend(unbound_local::of_bound_names(view));
+    findings
+}
+
+/// `+` and `float-vector` are variables too, but hardly come before the operands in a message.
+fn is_unbracketed_call(view: &View<'_>, node: Node<'_>, site: Site) -> bool {
+    let is_operator = matches!(node.symbol(), Some("+" | "-" | "*" | "float-vector"));
+    let has_operand = node.next_item().is_some_and(|next| !next.is_keyword());
+    is_operator
+        && has_operand
+        && node.parent_operator() == Some("send")
+        && node.position() > 2
+        && view.is_code(site)
+}
+
+fn not_found(view: &View<'_>, node: Node<'_>, site: Site) -> Finding {
+    let noun = if view.class_at(site).is_some() { "variable or slot" } else { "variable" };
+    Finding::new(RULE.code, node.span(), format!("no {noun} is named `{}`", node.shown()))
+}
+
+fn with_call_advice(finding: Finding, node: Node<'_>) -> Finding {
+    let name = with_qualifier_of(node, node.symbol().unwrap_or_default());
+    finding.with_help(format!(
+        "a function has this name: write `({name})` to call it, or `#'{name}` to pass it"
+    ))
+}
+
+/// The global of this file that a name with wrong stars, or with fumbled letters, stands for.
+fn meant_global(view: &View<'_>, node: Node<'_>, site: Site) -> Option<String> {
+    let name = node.symbol()?;
+    if !view.is_code(site) || node.qualifier().is_some() {
+        return None;
+    }
+    let is_commoner = |known: &str| view.occurrences(known) > view.occurrences(name);
+    let starred = format!("*{}*", name.replace('*', ""));
+    if starred == name {
+        let twins = view.project.one_edit_from(name).into_iter();
+        let mut fumbled = twins.filter(|known| is_fumbled(name, known) && !has_digits(known));
+        return fumbled.find(|known| is_commoner(known)).map(|known| known.to_string());
+    }
+    let is_known = view.occurrences(&starred) > 0 || is_visible_global(view, &starred);
+    let may_be_slot = view.class_at(site).is_some_and(|class| !class.is_complete);
+    let is_receiver = node.parent_operator() == Some("send") && node.position() == 1;
+    let may_be_own =
+        !name.contains('*') && (may_be_slot || !is_receiver && may_be_class(view, node));
+    if is_known && !may_be_own { Some(starred) } else { None }
+}
+
+/// Whether it has several, so that swapping them makes another number.
+fn has_digits(name: &str) -> bool {
+    name.bytes().filter(u8::is_ascii_digit).count() > 1
+}
+
+/// Whether it stands where a selector does, and is one but for its colon.
+fn has_lost_colon(view: &View<'_>, node: Node<'_>) -> bool {
+    let selector = format!(":{}", node.symbol().unwrap_or_default());
+    node.parent_operator() == Some("send")
+        && node.position() == 2
+        && (view.project.defines(&selector, Sort::Method) || view.occurrences(&selector) > 0)
 }
 
 fn is_bound_by_class(view: &View<'_>, name: &str, site: Site) -> bool {
@@ -98,7 +170,7 @@ fn is_defined_in(view: &View<'_>, package: &Name, name: &str) -> bool {
 }
 
 /// Names with stars are meant to be shared.
-fn looks_global(name: &str) -> bool {
+pub(super) fn looks_global(name: &str) -> bool {
     name.starts_with(['*', '+']) || name.ends_with('*')
 }
 
@@ -119,10 +191,6 @@ fn global_origin(view: &View<'_>, package: &str, name: &str) -> Option<Origin> {
         .filter(|&(file, variable)| is_visible(view, file, variable))
         .map(|(_, variable)| variable.origin)
         .min_by_key(|&origin| origin == Origin::Assigned)
-}
-
-fn is_assigned_only_elsewhere(view: &View<'_>, name: &str) -> bool {
-    !looks_global(name) && !view.project.definitions(name).any(|(file, _)| file == view.file)
 }
 
 fn locals<'a>(
@@ -147,6 +215,9 @@ fn names_in_scope(view: &View<'_>, site: Site) -> Vec<Name> {
         let slots = view.project.members(&class.classes, Sort::Slot);
         names.extend(slots.map(|(_, slot)| slot.name.clone()));
         names.push("self".into());
+        if !class.is_complete {
+            names.extend(likely_inherited().map(Name::from));
+        }
     }
     names
 }
@@ -198,31 +269,6 @@ fn misspelt_target(view: &View<'_>, node: Node<'_>, site: Site) -> Option<Findin
     Some(finding.suggesting(Some(with_qualifier_of(node, &meant))))
 }
 
-/// The name is that of an earlier variable of the `let` in whose first values it stands.
-fn needs_star(view: &View<'_>, node: Node<'_>, site: Site) -> Option<Finding> {
-    if !view.is_code(site) {
-        return None;
-    }
-    let (operator, earlier) = node.ancestors().take(MOST_CANDIDATES).find_map(|binding| {
-        let list = binding.parent()?;
-        if list.position() != 1 || !matches!(list.parent_operator()?, "let" | "do" | "prog") {
-            return None;
-        }
-        let mut variables = list.items().take(binding.position()).map(Node::head_or_self);
-        let earlier = variables.find(|variable| variable.name() == node.name())?;
-        Some((list.previous()?, earlier))
-    })?;
-    let word = operator.symbol()?;
-    let message = format!("`{}` is not bound yet", node.shown());
-    let edit = Edit::new(operator.span(), format!("{word}*"));
-    Some(
-        Finding::new(RULE.code, node.span(), message)
-            .with_help(format!("`{word}` binds its variables all at once; write `{word}*`"))
-            .with_related("it is bound here", earlier.span())
-            .with_fix(Fix::likely(format!("Write `{word}*`"), edit)),
-    )
-}
-
 fn undefined<'a>(view: &View<'a>, node: Node<'a>, site: Site) -> Option<Finding> {
     let name = node.symbol()?;
     // A package whose definitions cannot be found is never doubted.
@@ -232,14 +278,18 @@ fn undefined<'a>(view: &View<'a>, node: Node<'a>, site: Site) -> Option<Finding>
     if view.is_of_absent_package(node) {
         return None;
     }
-    let noun = if view.class_at(site).is_some() { "variable or slot" } else { "variable" };
-    let message = format!("no {noun} is named `{}`", node.shown());
-    let finding = Finding::new(RULE.code, node.span(), message);
+    if view.may_be_bound(node, site) {
+        return None;
+    }
+    let finding = not_found(view, node, site);
     if let Some(meant) = typo(view, name, site).or_else(|| near_twin(view, name, site)) {
         return Some(finding.suggesting(Some(with_qualifier_of(node, &meant))));
     }
+    if has_lost_colon(view, node) && view.is_code(site) {
+        return Some(finding.suggesting(Some(format!(":{name}"))));
+    }
     if !is_surely_undefined(view, node, site) {
-        return None;
+        return Some(finding.suggesting(Some(meant_global(view, node, site)?)));
     }
     Some(with_advice(finding, view, node, site))
 }
@@ -264,19 +314,18 @@ fn is_surely_undefined<'a>(view: &View<'a>, node: Node<'a>, site: Site) -> bool 
         return is_plain || view.project.usage(name).occurrences == 1;
     }
     let has_scope = site.owner.is_some() || !names_in_scope(view, site).is_empty();
-    let is_local_elsewhere =
-        || view.facts.bindings.iter().any(|local| local.name == node.name_id());
+    let stands_alone = node.parent().is_none();
     is_plain
-        && (has_scope || name.len() <= LONGEST_STRAY || is_local_elsewhere())
+        && (has_scope || stands_alone || name.len() <= LONGEST_STRAY || view.use_of(name).is_local)
         && !may_be_class(view, node)
 }
 
 /// Whether it names a function, and so is most likely a call without its brackets.
 fn has_lost_brackets<'a>(view: &View<'a>, node: Node<'a>, site: Site) -> bool {
     let mut functions = view.callables(node, site);
-    functions.any(|(_, function)| function.origin == Origin::Declared)
-        && !looks_global(node.symbol().unwrap_or_default())
-        && !may_be_class(view, node)
+    let name = node.symbol().unwrap_or_default();
+    let is_declared = functions.any(|(_, function)| function.origin == Origin::Declared);
+    (is_declared || view.use_of(name).is_called) && !looks_global(name) && !may_be_class(view, node)
 }
 
 fn with_advice<'a>(finding: Finding, view: &View<'a>, node: Node<'a>, site: Site) -> Finding {
@@ -304,10 +353,7 @@ fn with_advice<'a>(finding: Finding, view: &View<'a>, node: Node<'a>, site: Site
     }
     let mut functions = view.project.definitions_of(name, Sort::Function);
     if functions.any(|(_, function)| function.origin == Origin::Declared) {
-        let name = with_qualifier_of(node, name);
-        return finding.with_help(format!(
-            "a function has this name: write `({name})` to call it, or `#'{name}` to pass it"
-        ));
+        return with_call_advice(finding, node);
     }
     let starred = format!("*{}*", name.trim_matches('*'));
     let meant = if is_visible_global(view, &starred) {
@@ -332,21 +378,12 @@ fn may_be_class(view: &View<'_>, node: Node<'_>) -> bool {
         || symbols.any(|symbol| symbol.name_id() == node.name_id() && is_class_name(symbol))
 }
 
-fn is_class_name(node: Node<'_>) -> bool {
-    match node.parent_operator() {
-        Some("instance" | "instance*" | "instantiate") => node.position() == 1,
-        Some("derivedp" | "subclassp") => node.position() == 2,
-        Some("defmethod" | "defclass") => true,
-        _ => false,
-    }
-}
-
 /// An unknown superclass may have any slot. But its subclasses hardly hide one with their
 /// variables, and `obj` beside `obj-box`, where other functions bind `obj`, is left over from a
 /// renaming.
 fn is_no_inherited_slot<'a>(view: &View<'a>, node: Node<'a>, site: Site) -> bool {
     let name = node.symbol().unwrap_or_default();
-    if is_likely_inherited(name) {
+    if likely_inherited().any(|slot| slot == name) {
         return false;
     }
     let methods = site.class.and_then(|class| view.node(class).parent());
@@ -359,7 +396,7 @@ fn is_no_inherited_slot<'a>(view: &View<'a>, node: Node<'a>, site: Site) -> bool
         other.role != Role::Call && is_inside(other.node) && other.site.owner != site.owner
     });
     // Slots have longer names than a stray letter, and are not named after functions of many words.
-    let is_stray = name.len() == 1 && !view.project.defines(name, Sort::Slot);
+    let is_stray = name.len() == 1 && !is_used_by_other_method;
     if is_stray || name.contains('-') && has_lost_brackets(view, node, site) {
         return true;
     }
@@ -369,7 +406,8 @@ fn is_no_inherited_slot<'a>(view: &View<'a>, node: Node<'a>, site: Site) -> bool
         // The slip may have been copied, if most methods bind the name.
         return bound_in_class > 2 * free_uses.count();
     }
-    if bound_in_class > 0 {
+    let is_local_in_file = view.use_of(name).is_local;
+    if bound_in_class > 0 || is_local_in_file && !view.project.defines(name, Sort::Slot) {
         return true;
     }
     let is_longer_form =

@@ -1,9 +1,12 @@
-use super::limbs::LimbMessage;
+use hashbrown::HashSet;
+
+use super::keyword_slips;
 use super::wording::shortened;
 use crate::Finding;
 use crate::facts::{Mismatch, Sort};
 use crate::project::spelling::nearest;
 use crate::syntax::Node;
+use crate::view::vocabulary::is_of_robot_interface;
 use crate::view::{Call, View};
 
 rule! {
@@ -11,7 +14,9 @@ rule! {
     ///
     /// EusLisp stops with "no such keyword". Under `&allow-other-keys` it drops the argument in
     /// silence and uses the default, which is worse; there a keyword is reported if it is one
-    /// slip away from a parameter. So is one that a limb hands on to `:inverse-kinematics`.
+    /// slip away from a parameter. So is one that is handed on: by a limb to
+    /// `:inverse-kinematics`, by `make-coords` to `:init`, or to a method of a missing file. The
+    /// rule also finds a misspelt `:world`, `:local` or `:parent`, and `:t` for `t` as an axis.
     ///
     /// ```lisp
     /// (defun turn (&key (speed 1)) (print speed))
@@ -28,14 +33,14 @@ rule! {
 }
 
 fn find(view: &View<'_>) -> Vec<Finding> {
-    view.calls()
-        .iter()
-        .filter_map(|call| {
-            refused(call).or_else(|| misspelt(view, call)).or_else(|| repeated(view, call))
-        })
-        .chain(LimbMessage::all(view).filter_map(|message| through_limb(view, &message)))
-        .chain(view.field_findings(RULE.code))
-        .collect()
+    let check =
+        |call| refused(call).or_else(|| misspelt(view, call)).or_else(|| repeated(view, call));
+    let mut findings: Vec<_> = view.calls().iter().filter_map(check).collect();
+    findings.extend(view.field_findings(RULE.code));
+    findings.extend(keyword_slips::find(view));
+    let mut reported = HashSet::new();
+    findings.retain(|finding| reported.insert(finding.span()));
+    findings
 }
 
 fn unknown(call: &Call<'_>, key: Node<'_>) -> Finding {
@@ -71,11 +76,12 @@ fn misspelt(view: &View<'_>, call: &Call<'_>) -> Option<Finding> {
 }
 
 /// The name of a keyword with a value after it, if nothing takes or defines it.
-fn untaken_key<'a>(view: &View<'_>, key: Node<'a>) -> Option<&'a str> {
+pub(super) fn untaken_key<'a>(view: &View<'_>, key: Node<'a>) -> Option<&'a str> {
     let name = key.keyword()?;
     let is_known = view.project.usage(name).bindings > 0
         || view.project.defines(name, Sort::Method)
-        || view.is_configured_global(name);
+        || view.is_configured_global(name)
+        || is_of_robot_interface(name);
     if is_known || key.next_item().is_none() { None } else { Some(name) }
 }
 
@@ -86,18 +92,5 @@ fn repeated(view: &View<'_>, call: &Call<'_>) -> Option<Finding> {
         let mut keys = call.candidates.iter().flat_map(|list| list.keys.iter().flatten());
         let meant = keys.find(|known| view.project.is_near_twin(name, known))?;
         Some(unknown(call, key).suggesting(Some(&**meant)))
-    })
-}
-
-fn through_limb(view: &View<'_>, message: &LimbMessage<'_>) -> Option<Finding> {
-    if !message.solves_kinematics() {
-        return None;
-    }
-    message.items().skip(1).find_map(|key| {
-        let name = untaken_key(view, key)?;
-        let is_key = |known: &str| view.project.usage(known).bindings > 0;
-        let meant = view.project.near_twin_of(name, is_key)?;
-        let text = format!("`{}` has no keyword `{}`", message.selector.shown(), key.shown());
-        Some(Finding::new(RULE.code, key.span(), text).suggesting(Some(meant)))
     })
 }

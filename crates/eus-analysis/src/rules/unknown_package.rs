@@ -1,6 +1,6 @@
 use hashbrown::HashSet;
 
-use crate::project::spelling::is_one_edit;
+use crate::project::spelling::{is_fumbled, is_one_edit};
 use crate::syntax::Node;
 use crate::view::{Trust, View};
 use crate::{Edit, Finding, Fix};
@@ -25,6 +25,8 @@ rule! {
     /// it, as that of `ros::load-ros-manifest` does.
     "unknown-package", Error, Some(find)
 }
+
+const LONGEST_ACRONYM: usize = 4;
 
 fn find(view: &View<'_>) -> Vec<Finding> {
     let mut seen = HashSet::new();
@@ -78,7 +80,7 @@ fn meant_package<'a>(view: &View<'a>, written: &str, name: &str) -> Option<&'a s
         packages.exists(known) || known.ends_with("_msgs") || known.ends_with("_srvs")
     };
     if let Some(meant) = project.typo_of(written, is_package) {
-        return Some(meant);
+        return if is_other_acronym(written, meant) { None } else { Some(meant) };
     }
     if project.usage(written).occurrences != 1 {
         return None;
@@ -87,6 +89,19 @@ fn meant_package<'a>(view: &View<'a>, written: &str, name: &str) -> Option<&'a s
     let has_symbol = |known: &str| project.definitions_in(known, name).next().is_some();
     let names = packages.names().map(|known| &**known);
     names.filter(|known| is_one_edit(written, known) && has_symbol(known)).min()
+}
+
+/// Whether they differ as `nao_msgs` and `nav_msgs` do, in a letter of a short first word.
+fn is_other_acronym(written: &str, meant: &str) -> bool {
+    let (Some((stem, ending)), Some((known_stem, known_ending))) =
+        (written.split_once('_'), meant.split_once('_'))
+    else {
+        return false;
+    };
+    ending == known_ending
+        && stem.len() == known_stem.len()
+        && stem.len() <= LONGEST_ACRONYM
+        && !is_fumbled(stem, known_stem)
 }
 
 fn is_asked_for(view: &View<'_>, package: &str) -> bool {

@@ -4,8 +4,10 @@ use std::borrow::Cow;
 
 use super::View;
 use super::inference::Class;
+use super::vocabulary::is_of_robot_interface;
 use crate::FileId;
 use crate::facts::{Definition, Message, Mismatch, Name, Parameters, Receiver, Site, Sort};
+use crate::project::Ancestry;
 use crate::syntax::Node;
 
 pub(crate) struct Call<'a> {
@@ -25,6 +27,12 @@ pub(crate) fn receiving_class<'a>(
     message: Message<'a>,
     site: Site,
 ) -> Option<Vec<Name>> {
+    let ancestry = receiving_ancestry(view, message, site)?;
+    if ancestry.is_complete && !ancestry.classes.is_empty() { Some(ancestry.classes) } else { None }
+}
+
+/// The same, as far as they are known.
+fn receiving_ancestry<'a>(view: &View<'a>, message: Message<'a>, site: Site) -> Option<Ancestry> {
     let ancestry = match message.receiver {
         Receiver::Super => view.class_at(site)?,
         Receiver::Object(_) if message.is_to_self() => view.class_at(site)?,
@@ -41,7 +49,7 @@ pub(crate) fn receiving_class<'a>(
         Receiver::Super => &ancestry.classes[1..],
         _ => &ancestry.classes[..],
     };
-    if ancestry.is_complete && !classes.is_empty() { Some(classes.to_vec()) } else { None }
+    Some(Ancestry { classes: classes.to_vec(), is_complete: ancestry.is_complete })
 }
 
 /// Whether the symbol is a defined global, and so neither a local variable nor a ROS message.
@@ -66,13 +74,25 @@ impl<'a> Call<'a> {
             return None;
         }
         let all = || view.project.definitions_of(name, Sort::Method);
-        let classes = receiving_class(view, message, site).unwrap_or_default();
+        // A method hides those of the superclasses, so these may be missing. But namesakes in
+        // several packages count as one class, and it is not known which one has the method.
+        let has_namesake =
+            |class: &Name| view.project.definitions_of(class, Sort::Class).count() > 1;
+        let classes = match receiving_ancestry(view, message, site) {
+            Some(Ancestry { classes, is_complete: true }) => classes,
+            Some(Ancestry { classes, .. }) if !classes.iter().any(has_namesake) => classes,
+            _ => Vec::new(),
+        };
         let mut methods = view.project.inherited(&classes, Sort::Method, name);
         // Any object may be a ROS message, whose fields have no hyphens, or be of a missing class.
         let is_distinctive = name.contains('-') && all().any(|(file, _)| view.is_near(file));
-        // A missing class hardly shares a name of four words with the project's own.
-        let is_own =
-            name.matches('-').count() > 2 && all().all(|(file, _)| !view.project.is_library(file));
+        // A missing class hardly shares a name of several words with the project's own, unless
+        // a method hands on to its namesake, or the file sends a short one to several objects.
+        let owner = site.owner.map(|index| &*view.facts.definitions[index as usize].name);
+        let is_shared = owner == Some(name)
+            || is_of_robot_interface(name)
+            || name.matches('-').count() < 3 && view.use_of(name).has_several_receivers;
+        let is_own = !is_shared && all().all(|(file, _)| !view.project.is_library(file));
         let is_certain =
             !methods.is_empty() || is_distinctive && (is_own || !view.neighbourhood.is_open);
         if methods.is_empty() {
@@ -97,6 +117,12 @@ impl<'a> Call<'a> {
     fn of_function(view: &View<'a>, form: Node<'a>, site: Site) -> Option<Self> {
         let name = form.item(0)?;
         if view.project.settings().macro_like(name.symbol()?).is_some() {
+            return None;
+        }
+        // Its package is installed elsewhere, and a namesake here says nothing of it.
+        if name.qualifier().is_some_and(|package| !view.project.packages().exists(package))
+            && view.callables(name, site).all(|(_, found)| Some(&found.package) != name.qualifier())
+        {
             return None;
         }
         let local = view.facts.local_function(name.id);

@@ -297,6 +297,7 @@ impl<'a> View<'a> {
         match self.node(reference.node).parent_operator() {
             Some("push" | "pushnew" | "pop") => true,
             Some("send") => false,
+            Some(name) if self.is_own_macro(name) => true,
             // A macro may assign what it is given.
             _ => self.trust(reference.site) < Trust::Fair,
         }

@@ -4,6 +4,10 @@ mod calls;
 mod effects;
 mod formulas;
 mod inference;
+mod macros;
+mod names;
+mod numbers;
+pub(crate) mod vocabulary;
 
 use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
@@ -14,6 +18,8 @@ pub(crate) use formulas::Formula;
 use hashbrown::HashMap;
 pub(crate) use inference::Class;
 use inference::Inference;
+use names::NameUse;
+pub(crate) use numbers::Numbers;
 
 use crate::facts::{
     Definition, EVALUATING_MACROS, Facts, Form, Name, Origin, Reference, Role, Site, Sort,
@@ -25,10 +31,6 @@ use crate::{Document, FileId, Finding, Project};
 
 /// More findings than this in one file are no help, and each costs a search for what was meant.
 pub(crate) const MOST_FINDINGS: usize = 1000;
-/// What a macro calls the parameter that takes its body.
-const BODY_NAMES: [&str; 6] = ["body", "bodies", "forms", "form", "progs", "exprs"];
-/// An unknown operator whose name starts so is taken for a macro.
-const MACRO_PREFIXES: [&str; 4] = ["with-", "def", "do-", "let"];
 /// So many macros around a name are asked whether they bind it.
 const MOST_MACROS: usize = 50;
 
@@ -73,6 +75,7 @@ pub(crate) struct View<'a> {
     near_twins: RefCell<HashMap<(Name, Sort), Option<Name>>>,
     calls: OnceCell<Vec<Call<'a>>>,
     layout: OnceCell<Tree>,
+    names: OnceCell<HashMap<Name, NameUse>>,
     pub(crate) inference: Inference,
 }
 
@@ -95,6 +98,7 @@ impl<'a> View<'a> {
             near_twins: RefCell::default(),
             calls: OnceCell::new(),
             layout: OnceCell::new(),
+            names: OnceCell::new(),
             inference: Inference::default(),
         };
         let mut operators = HashMap::new();
@@ -127,37 +131,22 @@ impl<'a> View<'a> {
 
     pub(crate) fn operator(&self, head: Node<'a>, site: Site) -> Operator {
         let name = head.symbol().unwrap_or_default();
-        let mut definitions = self.callables(head, site).map(|(_, definition)| definition);
-        if let Some(definition) = definitions.clone().find(|found| found.sort == Sort::Macro) {
-            let evaluates = EVALUATING_MACROS.split_whitespace().any(|known| known == name);
+        let mut definitions = self.callables(head, site);
+        let is_macro = |(_, found): &(FileId, &Definition)| found.sort == Sort::Macro;
+        if let Some((file, definition)) = definitions.clone().find(is_macro) {
+            let evaluates = EVALUATING_MACROS.split_whitespace().any(|known| known == name)
+                || self.only_evaluates(file, definition);
             if evaluates || self.is_derivative(head, site) {
                 return Operator::Function;
             }
-            return Operator::Macro(body_start(definition));
+            return Operator::Macro(macros::body_start(definition));
         }
-        if definitions.any(|found| found.origin == Origin::Declared) || self.is_accessor(name) {
+        if definitions.any(|(_, found)| found.origin == Origin::Declared) || self.is_accessor(name)
+        {
             Operator::Function
-        } else if MACRO_PREFIXES.iter().any(|prefix| name.starts_with(prefix)) {
-            Operator::Macro(None)
         } else {
-            Operator::Unknown
+            macros::by_name(name)
         }
-    }
-
-    /// Whether it is like `(for-each (item items) (print item))`: a header, and then a body.
-    fn is_shaped_like_binder(&self, form: &Form) -> bool {
-        let call = self.node(form.node);
-        let Some(header) = call.item(1) else { return false };
-        let is_call = header.item(0).is_some_and(|head| {
-            let is_plain_word = head.symbol().is_some_and(|name| !name.contains('-'));
-            // A variable may well be named `list` or `step`.
-            head.symbol() == Some("send")
-                || !is_plain_word && self.callables(head, form.site).next().is_some()
-        });
-        let has_body = call.items_from(2).any(Node::is_list);
-        let is_other_list =
-            header.item(0).is_some_and(|head| self.callables(head, form.site).next().is_none());
-        is_other_list || has_body && !is_call
     }
 
     pub(crate) fn callables(
@@ -355,13 +344,6 @@ impl<'a> View<'a> {
             site.package == 0 && symbol.qualifier().is_none() && self.neighbourhood.changes_package;
         is_inherited || !self.project.packages().exists(self.facts.package_of(symbol, site))
     }
-}
-
-/// The position of a macro's body in a call, if its last parameter is named like one.
-fn body_start(definition: &Definition) -> Option<usize> {
-    let parameters = definition.parameters.as_ref()?;
-    let rest = parameters.rest.as_deref()?;
-    BODY_NAMES.contains(&rest).then_some(parameters.positional() + 1)
 }
 
 /// `name` with the package that is written before `symbol`.

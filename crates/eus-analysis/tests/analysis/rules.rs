@@ -32,6 +32,13 @@ fn a_global_without_stars_counts_only_where_it_is_loaded() {
 }
 
 #[test]
+fn a_variable_that_another_file_leaks_is_no_excuse() {
+    let leaker = ("b.l", "(defun start () (setq arm :rarm speed 1))");
+    let script = "(load \"b.l\") (defun f (arm) arm) (defun g () (list arm speed))";
+    assert_eq!(findings(&[("a.l", script), leaker]), ["undefined-variable arm"]);
+}
+
+#[test]
 fn a_file_is_read_in_the_package_of_its_loader() {
     let loader = ("b.l", "(in-package \"ROS\") (load \"a.l\") (print (helper))");
     let loaded = ("a.l", "(defun helper () (spin-once))");
