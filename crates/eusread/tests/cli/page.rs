@@ -105,6 +105,11 @@ fn the_keyboard_moves_the_camera_and_a_joint() {
     browser.press(&tab, "Enter");
     browser.wait_for(&tab, "Math.abs(document.querySelector('.chosen input').value - 7) < 1e-6");
 
+    browser.wait_for(&tab, "document.querySelector('#find').focus() ?? true");
+    browser.ask(&tab, "Input.insertText", json!({"text": "elbo"}));
+    browser.press(&tab, "Enter");
+    browser.wait_for(&tab, "document.activeElement.ariaLabel === 'elbow'");
+
     let before = picture(&mut browser, &tab);
     let context = "document.querySelector('canvas').getContext('webgl2')";
     let lose = format!("(window.loser = {context}.getExtension('WEBGL_lose_context'))");

@@ -78,7 +78,12 @@ const FLOATS_PER_VERTEX = 8;
 
 /**
  * What a script drew has a pipeline, and is drawn in its order. A model's links have none.
- * @typedef {{shape: number, matrix: number[], name: string, pipeline?: PipelineData}} Placed
+ * @typedef {object} Placed
+ * @property {number} shape
+ * @property {number[]} matrix
+ * @property {string} name
+ * @property {string} [jointName] That of a link's slider.
+ * @property {PipelineData} [pipeline]
  */
 
 /**

@@ -23,7 +23,8 @@ function placeLinks({ links, joints }) {
     let matrix = matrixOfPose(origin);
     if (joint !== null) matrix = multiply(matrix, matrixOfPose(motionOf(joints[joint])));
     if (parent !== null) matrix = multiply(placed[parent].matrix, matrix);
-    placed.push({ shape: placed.length, name, matrix });
+    const jointName = joint === null ? undefined : joints[joint].name;
+    placed.push({ shape: placed.length, name, jointName, matrix });
   }
   return placed;
 }
@@ -70,7 +71,7 @@ function sampleOf(frames) {
 }
 
 /**
- * Lets the user move the camera, and choose a link by a click or by its name.
+ * Lets the user move the camera, and choose a link by a click, by its name or by its joint's.
  * @param {Renderer} renderer
  * @param {Camera} camera
  * @param {LinkData[]} links
@@ -110,7 +111,7 @@ function addInteraction(renderer, camera, links, shownThings, redraw) {
     if (key === "Enter") focusSlider();
   };
   return new NameField((name) => {
-    const named = inView().filter((thing) => thing.name === name);
+    const named = inView().filter((thing) => thing.name === name || thing.jointName === name);
     choose(named[0] ?? null);
     if (named.length === 0) {
       picked.textContent = `No link is named ${name}.`;

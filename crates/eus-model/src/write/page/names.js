@@ -1,4 +1,4 @@
-// The field that finds a link by its name.
+// The field that finds a link by its name, or by its joint's.
 /* exported NameField */
 /* global element */
 
@@ -30,7 +30,8 @@ class NameField {
 
   /** @param {Placed[]} things */
   offer(things) {
-    const names = [...new Set(things.map(({ name }) => name))].filter((name) => name);
+    const all = things.flatMap(({ name, jointName }) => [name, jointName ?? ""]);
+    const names = [...new Set(all)].filter((name) => name);
     if (names.join("\n") === this.names.join("\n")) return;
     this.names = names;
     const list = element("#names", HTMLDataListElement);
