@@ -1,6 +1,6 @@
 //! The forms that bind variables, functions and blocks.
 
-use super::walk::Walk;
+use super::walk::{CLOSURE_PARAMETERS, Walk};
 use super::{Namespace, Parameters};
 use crate::syntax::{Node, Nodes};
 
@@ -85,6 +85,7 @@ impl<'a> Walk<'a> {
                 self.body(form.items_from(2));
             }
             "lambda" => self.function(form, 1),
+            "lambda-closure" => self.function(form, CLOSURE_PARAMETERS),
             "flet" | "labels" | "macrolet" => self.local_functions(operator, form),
             _ => return false,
         }

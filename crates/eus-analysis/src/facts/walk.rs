@@ -11,6 +11,9 @@ pub(crate) const EVALUATING_MACROS: &str = "and assert bench bench2 catch dec de
     instance instance* mutex null-output or pop prog1 prog2 progn push pushnew send* send-lexpr \
     send-message* send-super send-super* send-super-lexpr throw time timing unless unwind-protect \
     when with-all-output->file with-gc with-save-animgif with-save-mpeg";
+/// The place of the parameters in `(lambda-closure nil 0 0 (data) ...)`, which scripts write for a
+/// function that captures nothing.
+pub(super) const CLOSURE_PARAMETERS: usize = 4;
 /// With fewer bytes of stack than this, the walk goes on in a new segment.
 const STACK_RED_ZONE: usize = 64 << 10;
 const STACK_SEGMENT: usize = 2 << 20;
@@ -339,7 +342,12 @@ impl<'a> Walk<'a> {
 /// Whether quoted data is a whole function, as `'(lambda (data) ...)` is.
 fn is_quoted_lambda(node: Node<'_>) -> bool {
     const MOST_ANCESTORS: usize = 20;
-    if node.operator() != Some("lambda") || node.item(1).and_then(Parameters::of).is_none() {
+    let parameters = match node.operator() {
+        Some("lambda") => node.item(1),
+        Some("lambda-closure") => node.item(CLOSURE_PARAMETERS),
+        _ => None,
+    };
+    if parameters.and_then(Parameters::of).is_none() {
         return false;
     }
     let is_quote = |outer: Node<'_>| outer.after(Prefix::Quote).is_some();
@@ -369,6 +377,7 @@ fn is_argument(node: Node<'_>) -> bool {
     match node.parent_operator() {
         Some("setq" | "setf") => position.is_multiple_of(2),
         Some("let" | "let*" | "lambda" | "dolist" | "dotimes") => position > 1,
+        Some("lambda-closure") => position > CLOSURE_PARAMETERS,
         Some("cond" | "case") => false,
         _ => position > 0 || node.parent().is_some_and(|parent| parent.has_prefix(Prefix::Quote)),
     }

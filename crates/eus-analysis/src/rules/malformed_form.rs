@@ -11,8 +11,8 @@ rule! {
     /// `if` with no branch or with a third one; `setq` of what is no variable, or without a value;
     /// a binding with two values; a clause of `cond` or `case` that is no list; `lambda` without
     /// `#'`; a definition without a lambda list; an unknown `&` word; a constant, such as `t`, that
-    /// is bound or assigned; an assigned `send`; `send` without an object or a selector; Common Lisp's `loop for`; and a
-    /// misspelt `#+` or `#-`, such as `#:+linux` or `#+:linxu`.
+    /// is bound or assigned; an assigned `send`; `send` without an object or a selector; Common
+    /// Lisp's `loop for`; and a misspelt `#+` or `#-`, such as `#:+linux` or `#+:linxu`.
     ///
     /// ```lisp
     /// (defun greet (is-near) (if is-near (print 1) (print 2) (print 3)))

@@ -26,8 +26,8 @@ rule! {
 }
 
 const TESTS: &str = "< <= = /= > >= assoc atom boundp consp derivedp eps< eps<= eps= eps> eps>= eq \
-    eql equal evenp find-method floatp functionp integerp keywordp listp member memq minusp not null \
-    numberp oddp plusp string-equal string= stringp substringp symbolp vectorp zerop";
+    eql equal evenp find-method floatp functionp integerp keywordp listp member memq minusp not \
+    null numberp oddp plusp string-equal string= stringp substringp symbolp vectorp zerop";
 /// These leave their arguments as they are.
 const CALCULATIONS: &str = "+ - * / 1+ 1- abs append butlast concatenate cons deg2rad float-vector \
     rad2deg remove remove-duplicates remove-if remove-if-not reverse subseq";
@@ -44,19 +44,15 @@ fn find(view: &View<'_>) -> Vec<Finding> {
     findings
 }
 
-fn is_call_of(form: Node<'_>, names: &str) -> bool {
-    form.operator().is_some_and(|operator| names.split(' ').any(|name| name == operator))
-}
-
 fn is_test(form: Node<'_>) -> bool {
-    let is_plain = |item: Node<'_>| item.is_symbol() || is_call_of(item, TESTS);
-    is_call_of(form, TESTS) || is_call_of(form, "and or") && form.items_from(1).all(is_plain)
+    let is_plain = |item: Node<'_>| item.is_symbol() || item.is_call_of(TESTS);
+    form.is_call_of(TESTS) || form.is_call_of("and or") && form.items_from(1).all(is_plain)
 }
 
 fn is_calculation(form: Node<'_>) -> bool {
-    is_call_of(form, CALCULATIONS)
-        || is_call_of(form, VECTOR_CALCULATIONS) && form.items().len() == 3
-        || is_call_of(form, "format") && form.item(1).is_some_and(Node::is_nil)
+    form.is_call_of(CALCULATIONS)
+        || form.is_call_of(VECTOR_CALCULATIONS) && form.items().len() == 3
+        || form.is_call_of("format") && form.item(1).is_some_and(Node::is_nil)
 }
 
 fn dropped_value<'a>(view: &View<'a>, form: Node<'a>, site: Site) -> Option<Finding> {

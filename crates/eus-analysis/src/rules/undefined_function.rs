@@ -61,7 +61,7 @@ fn find(view: &View<'_>) -> Vec<Finding> {
                 || view.is_accessor(name)
                 || view.is_configured_global(name)
                 || view.project.settings().macro_like(name).is_some()
-                || matches!(name, "lambda" | "t")
+                || matches!(name, "lambda" | "lambda-closure" | "t")
                 || is_of_translation(node, name)
         });
         if is_known || view.may_be_bound(node, site) { None } else { undefined(view, node, site) }

@@ -416,6 +416,11 @@ impl<'t> Node<'t> {
         }
     }
 
+    /// Whether its operator is one of `names`, which stand between spaces.
+    pub(crate) fn is_call_of(self, names: &str) -> bool {
+        self.operator().is_some_and(|operator| names.split(' ').any(|name| name == operator))
+    }
+
     pub(crate) fn parent_operator(self) -> Option<&'t str> {
         self.parent()?.operator()
     }

@@ -4,7 +4,7 @@ use hashbrown::{HashMap, HashSet};
 
 use super::View;
 use crate::facts::Role;
-use crate::syntax::{Kind, Node, NodeId};
+use crate::syntax::{Kind, NodeId};
 
 /// These take only numbers.
 const TAKERS: &str = "< <= > >= 1+ 1- abs cos deg2rad max min mod rad2deg round sin sqrt tan zerop";
@@ -29,23 +29,19 @@ impl Numbers {
     }
 }
 
-fn is_call_of(form: Node<'_>, names: &str) -> bool {
-    form.operator().is_some_and(|operator| names.split(' ').any(|name| name == operator))
-}
-
 impl View<'_> {
     pub(crate) fn numbers(&self) -> Numbers {
         let mut numbers = Numbers { bindings: HashSet::new(), variables: HashMap::new() };
         for (index, binding) in self.facts.bindings.iter().enumerate() {
             let Some(value) = binding.value.map(|value| self.node(value)) else { continue };
-            if binding.writes == 0 && (value.kind() == Kind::Number || is_call_of(value, GIVERS)) {
+            if binding.writes == 0 && (value.kind() == Kind::Number || value.is_call_of(GIVERS)) {
                 numbers.bindings.insert(index as u32);
             }
         }
         for reference in self.facts.references.iter().filter(|used| used.role == Role::Read) {
             let variable = self.node(reference.node);
             numbers.variables.insert(variable.start(), variable.id);
-            if variable.parent().is_some_and(|call| is_call_of(call, TAKERS)) {
+            if variable.parent().is_some_and(|call| call.is_call_of(TAKERS)) {
                 numbers.bindings.extend(reference.binding);
             }
         }
