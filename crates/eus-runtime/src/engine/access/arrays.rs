@@ -112,11 +112,14 @@ pub(crate) fn matrix_index(
     column: Word,
 ) -> Option<(Word, usize)> {
     let (elements, rows, columns) = matrix_parts(heap, matrix)?;
-    let (row, column) = (row.as_int()?, column.as_int()?);
-    let (rows, columns) = (rows.as_int()?, columns.as_int()?);
-    let is_inside = (0..rows).contains(&row) && (0..columns).contains(&column);
-    let index = row.checked_mul(columns)?.checked_add(column)?;
-    if is_inside { Some((elements, index as usize)) } else { None }
+    // As unsigned numbers, negative indices are too large.
+    let (row, column) = row.scaled_ints(column).map(|(row, column)| (row as u64, column as u64))?;
+    let (rows, columns) = rows.scaled_ints(columns)?;
+    if (rows | columns) < 0 || row >= rows as u64 || column >= columns as u64 {
+        return None;
+    }
+    let scaled = (row / 4).checked_mul(columns as u64)?.checked_add(column)?;
+    Some((elements, usize::try_from(scaled / 4).ok()?))
 }
 
 /// The elements of a plain 3 by 3 matrix.

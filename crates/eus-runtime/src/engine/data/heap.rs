@@ -338,7 +338,7 @@ impl<F: Callable> Heap<F> {
 
     #[inline(always)]
     pub(crate) fn float_vector(&mut self, items: Floats) -> Value {
-        if items.spilled() && items.len() != 3 {
+        if items.spilled() && items.len() > FreeLists::<f64>::LONGEST {
             Value::Floats(self.add_floats(Reals::Other(items.into_vec())))
         } else {
             self.copy_of_floats(&items)

@@ -19,7 +19,7 @@ pub(crate) struct Pool<T> {
     owners: Vec<u64>,
     /// The items that have been changed since the last collection.
     changed: Vec<u64>,
-    /// The rows before this one are full of old items.
+    /// The rows before this one are [crowded](is_crowded) with old items.
     first_open: usize,
     /// The number of rows that allocation has reached, and the free places of the last of them.
     reached: usize,
@@ -43,6 +43,13 @@ pub(super) fn set_bits(row: usize, mut bits: u64) -> impl Iterator<Item = usize>
         bits &= bits - 1;
         Some(row * ROW + bit)
     })
+}
+
+/// Whether a row has so few free places that they are left alone.
+/// New objects then lie close together, in few lines of the cache.
+#[inline(always)]
+fn is_crowded(marks: u64) -> bool {
+    marks == u64::MAX || marks.count_zeros() < 12
 }
 
 /// Sets a bit, and tells whether that is news.
@@ -145,7 +152,7 @@ impl<T: Default> Pool<T> {
     #[cold]
     #[inline(never)]
     fn find_room(&mut self) {
-        let row = self.marks[self.reached..].iter().position(|&marks| marks != u64::MAX);
+        let row = self.marks[self.reached..].iter().position(|&marks| !is_crowded(marks));
         let row = row.map_or(self.marks.len(), |skipped| self.reached + skipped);
         if row == self.marks.len() {
             if row == 0 {
@@ -243,7 +250,7 @@ impl<T: Default> Pool<T> {
             released += self.sweep_row(self.unswept, &mut release);
         }
         self.first_open +=
-            self.marks[self.first_open..].iter().take_while(|&&marks| marks == u64::MAX).count();
+            self.marks[self.first_open..].iter().take_while(|&&marks| is_crowded(marks)).count();
         self.reached = self.first_open;
         self.free = 0;
     }
@@ -277,7 +284,7 @@ impl<T> Default for FreeLists<T> {
 }
 
 impl<T: Copy> FreeLists<T> {
-    const LONGEST: usize = 24;
+    pub(super) const LONGEST: usize = 64;
     const MOST_OF_A_LENGTH: usize = 8192;
 
     #[inline(always)]

@@ -10,7 +10,7 @@ use crate::engine::access::arrays::rotation;
 use crate::engine::data::triples::{self, Triple};
 use crate::engine::data::{Author, Cons, Kinds, Operator, Value, Word};
 use crate::engine::machine::cursor::Cursor;
-use crate::engine::machine::formula::{Formula, Surroundings};
+use crate::engine::machine::formula::Formula;
 use crate::engine::machine::{Heap, Kind};
 
 /// Does the cursor's instruction, and gives the distance from the next one to the one that is to
@@ -82,12 +82,13 @@ pub(super) unsafe fn perform(
         Kind::JumpIf => return jump_if(a.is_true()),
         Kind::JumpIfGiven => return jump_if(a != Word::UNBOUND),
         Kind::Formula => {
-            // SAFETY: `Program::new` has put the formula's address there, and the frame's end.
-            let (formula, registers) = unsafe {
-                let address = std::ptr::with_exposed_provenance(instruction.literal.as_address());
-                (&*address, cursor.row(instruction.a, instruction.b))
+            // SAFETY: `Program::new` has put the formula's address there, and seen that it fits.
+            let (formula, value) = unsafe {
+                let address = instruction.literal.as_address();
+                let formula: &Formula = &*std::ptr::with_exposed_provenance(address);
+                (formula, formula.value(cursor.registers(), heap))
             };
-            let Some(word) = calculate(formula, registers, heap) else {
+            let Some(word) = value else {
                 if formula.gives_up() {
                     instruction.detail.set(0);
                     instruction.kind.set(Kind::Jump);
@@ -145,6 +146,14 @@ pub(super) unsafe fn perform(
         Kind::Length => quick::length(heap, a)?,
         Kind::Element => quick::element(heap, a, b)?,
         Kind::SetElement => quick::set_element(heap, a, b, c)?,
+        Kind::FixedElement => match heap.floats_at(a) {
+            Some(floats) => Word::float(*floats.get(detail)?)?,
+            None => quick::element(heap, a, instruction.literal)?,
+        },
+        Kind::SetFixedElement => {
+            *heap.floats_at_mut(a)?.get_mut(detail)? = c.as_real()?;
+            c
+        }
         Kind::MatrixElement => Word::float(*quick::matrix_element(heap, a, b, c)?)?,
         Kind::SetMatrixElement => {
             // SAFETY: as above.
@@ -194,10 +203,4 @@ pub(super) unsafe fn perform(
     // SAFETY: as above.
     unsafe { cursor.set(instruction.to, result) };
     Some(0)
-}
-
-/// It lends out its own stack, which in a handler would rule out the last jump.
-#[inline(never)]
-fn calculate(formula: &Formula, registers: &[Word], heap: &Heap) -> Option<Word> {
-    formula.value(&Surroundings { registers, heap })
 }

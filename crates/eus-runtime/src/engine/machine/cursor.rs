@@ -199,6 +199,11 @@ impl Cursor {
     }
 
     #[inline(always)]
+    pub(crate) fn registers(&self) -> *const Word {
+        self.registers
+    }
+
+    #[inline(always)]
     pub(crate) fn seat(&mut self, frame: usize, stack: &mut Stack) {
         self.registers = stack.address(frame);
     }

@@ -160,9 +160,8 @@ impl Program {
                 let Action::Formula(formula) = &notes[note as usize].action else {
                     unreachable!("a formula's note holds it")
                 };
+                assert!(formula.fits(frame_size));
                 instruction.literal = address_of::<Formula>(formula);
-                instruction.a = Register::at(0);
-                instruction.b = Register::at(frame_size - 1);
             }
             if instruction.kind() == Kind::General
                 && let Action::Builtin(builtin) = notes[note as usize].action

@@ -26,7 +26,7 @@ macro_rules! with_kinds {
             JumpIf,
             JumpIfGiven,
             /// If the [formula](super::formula) whose address is its literal gives a float, sets
-            /// `to` and jumps past the instructions that would have. The frame is from `a` to `b`.
+            /// `to` and jumps past the instructions that would have.
             Formula,
 
             /// These run the instructions after them up to a `Return`, and then jump.
@@ -92,6 +92,9 @@ macro_rules! with_kinds {
             Cos,
             Element,
             SetElement,
+            /// These two are for an index that is a constant, which `detail` has too.
+            FixedElement,
+            SetFixedElement,
             MatrixElement,
             SetMatrixElement,
             List,

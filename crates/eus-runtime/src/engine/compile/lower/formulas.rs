@@ -1,10 +1,10 @@
 //! Finding the arithmetic that is worth doing as a formula.
 
 use super::Lowering;
-use super::terms::{self, Constant, Element, Operand, Place, Register};
+use super::terms::{self, Constant, Element, Operand, Place};
 use crate::engine::compile::tree::{Code, Operation};
 use crate::engine::data::{Value, Word};
-use crate::engine::machine::formula::{Formula, Term};
+use crate::engine::machine::formula::{Formula, Register, Registers, Term};
 use crate::engine::machine::{Action, Kind};
 
 /// Terms call each other, so a deeper formula is done in parts.
@@ -18,6 +18,7 @@ struct Survey {
     /// The instructions that it would save.
     steps: usize,
     suggests_floats: bool,
+    registers: Registers,
 }
 
 impl Lowering<'_> {
@@ -30,7 +31,7 @@ impl Lowering<'_> {
         let mut survey = Survey::default();
         let term = self.calculation(operation, parts, DEEPEST, &mut survey)?;
         if survey.suggests_floats || survey.steps >= MANY_STEPS {
-            Some(Formula::new(term))
+            Some(Formula::new(term, survey.registers))
         } else {
             None
         }
@@ -79,10 +80,10 @@ impl Lowering<'_> {
             let value = Word::of(number)?.as_real()?;
             return Some(Operand::Constant(Constant { value, is_integer }));
         }
-        if let Some(register) = self.plain_register(code) {
+        if let Some(register) = self.plain_register(code, survey) {
             return Some(Operand::Register(register));
         }
-        if let Some(place) = self.variable(code) {
+        if let Some(place) = self.variable(code, survey) {
             return Some(Operand::Place(place));
         }
         let (operation, parts) = code.as_operation()?;
@@ -93,9 +94,13 @@ impl Lowering<'_> {
                 let left = self.term(left, depth, survey)?;
                 return Some(terms::product(left, self.term(right, depth, survey)?));
             }
-            (Kind::Element, [vector, index]) => self.element(vector, index)?,
+            (Kind::Element, [vector, index]) => self.element(vector, index, survey)?,
             (Kind::MatrixElement, [matrix, row, column]) => {
-                let parts = [self.variable(matrix)?, self.variable(row)?, self.variable(column)?];
+                let parts = [
+                    self.variable(matrix, survey)?,
+                    self.variable(row, survey)?,
+                    self.variable(column, survey)?,
+                ];
                 Operand::Place(Place::MatrixElement(Box::new(parts)))
             }
             _ => {
@@ -108,35 +113,35 @@ impl Lowering<'_> {
         Some(element)
     }
 
-    fn element(&self, vector: &Code, index: &Code) -> Option<Operand> {
-        if let Some(vector) = self.plain_register(vector)
+    fn element(&self, vector: &Code, index: &Code, survey: &mut Survey) -> Option<Operand> {
+        if let Some(vector) = self.plain_register(vector, survey)
             && let Code::Constant(Value::Int(index)) = *index
         {
             return Some(Operand::Element(Element { vector, index: index.try_into().ok()? }));
         }
-        let parts = [self.variable(vector)?, self.variable(index)?];
+        let parts = [self.variable(vector, survey)?, self.variable(index, survey)?];
         Some(Operand::Place(Place::Element(Box::new(parts))))
     }
 
-    fn plain_register(&self, code: &Code) -> Option<Register> {
+    fn plain_register(&self, code: &Code, survey: &mut Survey) -> Option<Register> {
         match *code {
-            Code::Local(slot) if !self.frame.is_shared(slot) => Some(Register(slot)),
+            Code::Local(slot) if !self.frame.is_shared(slot) => Some(survey.registers.at(slot)),
             _ => None,
         }
     }
 
     /// A variable of any kind, or a constant.
-    fn variable(&self, code: &Code) -> Option<Place> {
+    fn variable(&self, code: &Code, survey: &mut Survey) -> Option<Place> {
         match *code {
             Code::Constant(value) => return Some(Place::Constant(Word::of(value)?)),
-            Code::Local(slot) => return Some(Place::Variable(Register(slot))),
+            Code::Local(slot) => return Some(Place::Variable(survey.registers.at(slot))),
             _ => {}
         }
         let (operation, parts) = code.as_operation()?;
         match (operation.kind, parts) {
             (Kind::Global, []) => Some(Place::Global(operation.name)),
             (Kind::Slot, [receiver]) => {
-                Some(Place::Slot(self.plain_register(receiver)?, operation.detail))
+                Some(Place::Slot(self.plain_register(receiver, survey)?, operation.detail))
             }
             _ => None,
         }

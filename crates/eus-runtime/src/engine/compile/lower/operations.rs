@@ -41,6 +41,17 @@ impl Lowering<'_> {
                 let addend = if kind == Kind::Add { step } else { -step };
                 instruction.detail.set(addend as u32);
             }
+            (Kind::Element | Kind::SetElement, &[_, Code::Constant(Value::Int(index)), ..])
+                if u32::try_from(index).is_ok() =>
+            {
+                let is_read = kind == Kind::Element;
+                instruction.kind.set(if is_read {
+                    Kind::FixedElement
+                } else {
+                    Kind::SetFixedElement
+                });
+                instruction.detail.set(index as u32);
+            }
             (Kind::IsEql, [_, Code::Constant(Value::Symbol(_) | Value::Int(_) | Value::Nil)]) => {
                 instruction.kind.set(Kind::IsEq)
             }

@@ -3,10 +3,11 @@
 
 use crate::engine::access::arrays::matrix_index;
 use crate::engine::data::{SymbolId, Word};
-use crate::engine::machine::formula::{Surroundings, Term};
+use crate::engine::machine::formula::{Register, Surroundings, Term};
 
 pub(super) enum Operand {
     Constant(Constant),
+    /// A variable that no closure shares.
     Register(Register),
     Element(Element),
     Place(Place),
@@ -25,10 +26,6 @@ pub(super) struct Constant {
     pub(super) value: f64,
     pub(super) is_integer: bool,
 }
-
-/// A variable that no closure shares.
-#[derive(Clone, Copy)]
-pub(super) struct Register(pub(super) usize);
 
 /// A fixed element of the float vector in a register.
 pub(super) struct Element {
@@ -52,38 +49,31 @@ pub(super) enum Place {
 
 impl Term for Constant {
     #[inline(always)]
-    fn value(&self, _: &Surroundings<'_>) -> f64 {
+    fn value(&self, _: Surroundings<'_>) -> f64 {
         self.value
     }
 
     #[inline(always)]
-    fn is_integer(&self, _: &Surroundings<'_>) -> bool {
+    fn is_integer(&self, _: Surroundings<'_>) -> bool {
         self.is_integer
-    }
-}
-
-impl Register {
-    #[inline(always)]
-    fn word(self, around: &Surroundings<'_>) -> Word {
-        around.registers.get(self.0).copied().unwrap_or_default()
     }
 }
 
 impl Term for Register {
     #[inline(always)]
-    fn value(&self, around: &Surroundings<'_>) -> f64 {
+    fn value(&self, around: Surroundings<'_>) -> f64 {
         self.word(around).as_real().unwrap_or(f64::NAN)
     }
 
     #[inline(always)]
-    fn is_integer(&self, around: &Surroundings<'_>) -> bool {
+    fn is_integer(&self, around: Surroundings<'_>) -> bool {
         self.word(around).as_float().is_none()
     }
 }
 
 impl Term for Element {
     #[inline(always)]
-    fn value(&self, around: &Surroundings<'_>) -> f64 {
+    fn value(&self, around: Surroundings<'_>) -> f64 {
         let vector = around.heap.floats_at(self.vector.word(around));
         vector.and_then(|floats| floats.get(self.index)).copied().unwrap_or(f64::NAN)
     }
@@ -91,7 +81,7 @@ impl Term for Element {
 
 impl Place {
     #[inline(always)]
-    fn word(&self, around: &Surroundings<'_>) -> Option<Word> {
+    fn word(&self, around: Surroundings<'_>) -> Option<Word> {
         match self {
             Place::Constant(word) => Some(*word),
             Place::Variable(register) => {
@@ -106,7 +96,7 @@ impl Place {
         }
     }
 
-    fn real(&self, around: &Surroundings<'_>) -> Option<f64> {
+    fn real(&self, around: Surroundings<'_>) -> Option<f64> {
         let heap = around.heap;
         match self {
             Place::Element(parts) => {
@@ -128,12 +118,12 @@ impl Place {
 
 impl Term for Place {
     #[inline(never)]
-    fn value(&self, around: &Surroundings<'_>) -> f64 {
+    fn value(&self, around: Surroundings<'_>) -> f64 {
         self.real(around).unwrap_or(f64::NAN)
     }
 
     #[inline(never)]
-    fn is_integer(&self, around: &Surroundings<'_>) -> bool {
+    fn is_integer(&self, around: Surroundings<'_>) -> bool {
         self.word(around).and_then(Word::as_int).is_some()
     }
 }
@@ -141,14 +131,14 @@ impl Term for Place {
 /// A calculation gives a float or fails.
 impl Term for Box<dyn Term> {
     #[inline(always)]
-    fn value(&self, around: &Surroundings<'_>) -> f64 {
+    fn value(&self, around: Surroundings<'_>) -> f64 {
         (**self).value(around)
     }
 }
 
 impl Term for Multiple {
     #[inline(always)]
-    fn value(&self, around: &Surroundings<'_>) -> f64 {
+    fn value(&self, around: Surroundings<'_>) -> f64 {
         self.term.value(around) * self.factor
     }
 }
@@ -159,7 +149,7 @@ struct Unary<A, F> {
 }
 
 impl<A: Term, F: Fn(f64) -> f64> Term for Unary<A, F> {
-    fn value(&self, around: &Surroundings<'_>) -> f64 {
+    fn value(&self, around: Surroundings<'_>) -> f64 {
         (self.function)(self.argument.value(around))
     }
 }
@@ -171,7 +161,7 @@ struct Binary<L, R, F> {
 }
 
 impl<L: Term, R: Term, F: Fn(f64, f64) -> f64> Term for Binary<L, R, F> {
-    fn value(&self, around: &Surroundings<'_>) -> f64 {
+    fn value(&self, around: Surroundings<'_>) -> f64 {
         if self.right.is_integer(around) && self.left.is_integer(around) {
             return f64::NAN;
         }
