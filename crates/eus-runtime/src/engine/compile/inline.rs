@@ -40,6 +40,8 @@ fn kind_of(name: &str, count: usize) -> Kind {
         ("setelt" | "aset", 3) => Kind::SetElement,
         ("aref", 3) => Kind::MatrixElement,
         ("aset", 4) => Kind::SetMatrixElement,
+        ("member" | "memq", 2) => Kind::Member,
+        ("get", 2) => Kind::Property,
         ("length", 1) => Kind::Length,
         ("abs", 1) => Kind::Abs,
         ("distance", 2) => Kind::Distance,

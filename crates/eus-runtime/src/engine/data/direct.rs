@@ -64,6 +64,26 @@ impl<F: Callable> Heap<F> {
         Some(self.instances.item_mut(id.0 * size_of::<Instance>()))
     }
 
+    /// An element of a float vector. Going through a slice would test its layout twice.
+    #[inline(always)]
+    pub(crate) fn real_at(&self, vector: Word, index: usize) -> Option<f64> {
+        vector.as_floats()?;
+        match self.floats.item(vector.offset::<Reals>(Word::floats(Default::default()))) {
+            Reals::Triple(triple) => triple.get(index).copied(),
+            Reals::Other(floats) => floats.get(index).copied(),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn set_real(&mut self, vector: Word, index: usize, real: f64) -> Option<()> {
+        vector.as_floats()?;
+        match self.floats.item_mut(vector.offset::<Reals>(Word::floats(Default::default()))) {
+            Reals::Triple(triple) => *triple.get_mut(index)? = real,
+            Reals::Other(floats) => *floats.get_mut(index)? = real,
+        }
+        Some(())
+    }
+
     /// `None` unless the vector has three elements.
     #[inline(always)]
     pub(crate) fn set_triple(&mut self, vector: Word, triple: [f64; 3]) -> Option<()> {

@@ -246,6 +246,9 @@ impl Word {
 pub(crate) struct Kinds(pub(crate) u32);
 
 impl Kinds {
+    /// Bignums and ratios, which are `eql` by their values.
+    pub(crate) const LARGE_NUMBERS: Kinds = Kinds(1 << 5 | 1 << 6);
+
     /// Those of these examples.
     pub(crate) fn of(examples: &[Value]) -> Kinds {
         let words = examples.iter().copied().filter_map(Word::of);

@@ -81,11 +81,11 @@ impl Machine {
         Ok(false)
     }
 
-    /// The code of `function`, if a call with `count` arguments needs no checks and no safepoint.
+    /// The code of `function`, if a call with `count` arguments needs only defaults, and no safepoint.
     #[inline(always)]
     fn ready_lambda(&self, function: FunctionId, count: usize) -> Option<Rc<Lambda>> {
         let lambda = self.heap[function].closure()?.lambda.as_ref()?;
-        let is_plain = lambda.plain_count.map(usize::from) == Some(count);
+        let is_plain = (lambda.parameters.required..=lambda.parameters.positional).contains(&count);
         if is_plain && !self.is_safepoint_due() && !self.is_too_deep() && self.has_room() {
             Some(lambda.clone())
         } else {
@@ -100,6 +100,11 @@ impl Machine {
         function: FunctionId,
         base: usize,
     ) -> Result<Word> {
+        if !lambda.parameters.defaults.is_empty() {
+            let count = self.stack.len() - base;
+            self.stack.make_room(base + lambda.program.frame_size());
+            lambda.parameters.fill(self.stack.registers(base), count);
+        }
         if !lambda.captures.is_empty() {
             self.inherit(lambda, function, base);
         }

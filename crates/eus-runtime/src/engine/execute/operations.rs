@@ -6,7 +6,7 @@ use std::hint::black_box;
 use std::sync::atomic::{self, AtomicBool};
 
 use super::quick;
-use crate::engine::access::arrays::rotation;
+use crate::engine::access::arrays::{matrix_index, rotation};
 use crate::engine::data::triples::{self, Triple};
 use crate::engine::data::{Author, Cons, Kinds, Operator, Value, Word};
 use crate::engine::machine::cursor::Cursor;
@@ -145,23 +145,30 @@ pub(super) unsafe fn perform(
         }
         Kind::Length => quick::length(heap, a)?,
         Kind::Element => quick::element(heap, a, b)?,
-        Kind::SetElement => quick::set_element(heap, a, b, c)?,
-        Kind::FixedElement => match heap.floats_at(a) {
-            Some(floats) => Word::float(*floats.get(detail)?)?,
-            None => quick::element(heap, a, instruction.literal)?,
-        },
-        Kind::SetFixedElement => {
-            *heap.floats_at_mut(a)?.get_mut(detail)? = c.as_real()?;
+        Kind::SetElement => {
+            heap.set_real(a, b.as_int()? as usize, c.as_real()?)?;
             c
         }
-        Kind::MatrixElement => Word::float(*quick::matrix_element(heap, a, b, c)?)?,
+        Kind::FixedElement if a.as_floats().is_some() => Word::float(heap.real_at(a, detail)?)?,
+        Kind::FixedElement => quick::other_element(heap, a, detail)?,
+        Kind::SetFixedElement => {
+            heap.set_real(a, detail, c.as_real()?)?;
+            c
+        }
+        Kind::MatrixElement => {
+            let (elements, index) = matrix_index(heap, a, b, c)?;
+            Word::float(heap.real_at(elements, index)?)?
+        }
         Kind::SetMatrixElement => {
             // SAFETY: as above.
             let &[matrix, row, column, value] =
                 unsafe { cursor.row(instruction.a, instruction.b) }.first_chunk()?;
-            *quick::matrix_element(heap, matrix, row, column)? = value.as_real()?;
+            let (elements, index) = matrix_index(heap, matrix, row, column)?;
+            heap.set_real(elements, index, value.as_real()?)?;
             value
         }
+        Kind::Member => quick::member(heap, a, b)?,
+        Kind::Property => quick::property(heap, a, b)?,
 
         Kind::Add => quick::add(a, b)?,
         Kind::Step => quick::add(a, Word::of_scaled_int(4 * instruction.distance() as i64))?,

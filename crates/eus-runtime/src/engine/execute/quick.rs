@@ -4,9 +4,8 @@ use std::cell::Cell;
 use std::cmp::Ordering;
 
 use super::small::holds;
-use crate::engine::access::arrays::matrix_index;
 use crate::engine::data::triples::{self, Triple};
-use crate::engine::data::{SymbolId, Word};
+use crate::engine::data::{Kinds, SymbolId, Word, classes};
 use crate::engine::machine::Heap;
 
 /// A shorter vector is left to the builtin to normalize.
@@ -130,34 +129,57 @@ pub(super) fn length(heap: &Heap, sequence: Word) -> Option<Word> {
 #[inline(always)]
 pub(super) fn element(heap: &Heap, sequence: Word, index: Word) -> Option<Word> {
     let index = index.as_int()? as usize;
-    match (heap.floats_at(sequence), sequence.as_vector()) {
-        (Some(floats), _) => Word::float(*floats.get(index)?),
-        (_, Some(id)) => Word::of(*heap[id].get(index)?),
-        _ if index < SHORT_LIST => Some(heap.cons_at(tail(heap, sequence, index)?)?.car),
-        _ => None,
+    if sequence.as_floats().is_some() {
+        return Word::float(heap.real_at(sequence, index)?);
+    }
+    other_element(heap, sequence, index)
+}
+
+/// An element of a general vector, or an early one of a list.
+#[inline(always)]
+pub(super) fn other_element(heap: &Heap, sequence: Word, index: usize) -> Option<Word> {
+    match sequence.as_vector() {
+        Some(id) => Word::of(*heap[id].get(index)?),
+        None if index < SHORT_LIST => Some(heap.cons_at(tail(heap, sequence, index)?)?.car),
+        None => None,
     }
 }
 
+/// The tail of a list that starts with `item`, unless that is a number that takes more than a word.
 #[inline(always)]
-pub(super) fn set_element(
-    heap: &mut Heap,
-    sequence: Word,
-    index: Word,
-    word: Word,
-) -> Option<Word> {
-    *heap.floats_at_mut(sequence)?.get_mut(index.as_int()? as usize)? = word.as_real()?;
-    Some(word)
+pub(super) fn member(heap: &Heap, item: Word, list: Word) -> Option<Word> {
+    if item.is_among(Kinds::LARGE_NUMBERS)? {
+        return None;
+    }
+    let mut rest = list;
+    for _ in 0..heap.longest_list() {
+        let Some(cons) = heap.cons_at(rest) else { return Some(Word::NIL) };
+        if cons.car == item {
+            return Some(rest);
+        }
+        rest = cons.cdr;
+    }
+    None
 }
 
+/// A property of an instance, or `nil`.
 #[inline(always)]
-pub(super) fn matrix_element(
-    heap: &mut Heap,
-    matrix: Word,
-    row: Word,
-    column: Word,
-) -> Option<&mut f64> {
-    let (elements, index) = matrix_index(heap, matrix, row, column)?;
-    heap.floats_at_mut(elements)?.get_mut(index)
+pub(super) fn property(heap: &Heap, owner: Word, key: Word) -> Option<Word> {
+    let instance = heap.instance_at(owner)?;
+    if !heap.is_subclass(instance.class, classes::PROPERTIED) {
+        return None;
+    }
+    let mut rest = *instance.slots.first()?;
+    for _ in 0..SHORT_LIST {
+        let Some(cons) = heap.cons_at(rest) else { return Some(Word::NIL) };
+        if let Some(pair) = heap.cons_at(cons.car)
+            && pair.car == key
+        {
+            return Some(pair.cdr);
+        }
+        rest = cons.cdr;
+    }
+    None
 }
 
 #[inline(always)]

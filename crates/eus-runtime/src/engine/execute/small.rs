@@ -1,6 +1,7 @@
 //! Arithmetic on floats and small integers alone. Anything else, and an overflow, gives `None`.
 
 use std::cmp::Ordering;
+use std::f64::consts::TAU;
 
 use crate::engine::Value;
 
@@ -59,6 +60,16 @@ pub(crate) fn compare<T>(
         _ => return None,
     };
     Some(judge(a.partial_cmp(&b)))
+}
+
+#[inline(always)]
+pub(crate) fn radians(degrees: f64) -> f64 {
+    TAU * degrees / 360.0
+}
+
+#[inline(always)]
+pub(crate) fn degrees(radians: f64) -> f64 {
+    360.0 * radians / TAU
 }
 
 /// As in EusLisp, a NaN is both less and greater than anything, and equal to nothing. Robot models

@@ -90,6 +90,9 @@ macro_rules! with_kinds {
             Remainder,
             Sin,
             Cos,
+            /// `member` with no keywords, and `get` with no default.
+            Member,
+            Property,
             Element,
             SetElement,
             /// These two are for an index that is a constant, which `detail` has too.

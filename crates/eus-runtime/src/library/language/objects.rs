@@ -78,15 +78,18 @@ fn send_message(vm: &mut Machine, arguments: &[Value]) -> Result {
 fn slot_pairs(vm: &mut Machine, arguments: &[Value]) -> Result {
     let class =
         vm.heap.class_of(arguments[0]).ok_or_else(|| vm.expected("an object", arguments[0]))?;
-    let mut pairs = Word::NIL;
-    for index in (0..vm.heap[class].slots.len()).rev() {
+    let count = vm.heap[class].slots.len();
+    let mut pairs = Vec::with_capacity(count);
+    for index in 0..count {
         let name = vm.heap.word(vm.heap[class].slots[index].into());
-        let value = vm.slot(arguments[0], index)?;
-        let value = vm.heap.word(value);
-        let pair = vm.heap.cons_of_words(name, value);
-        pairs = vm.heap.cons_of_words(pair, pairs);
+        let value = match arguments[0] {
+            Value::Instance(id) if index < vm.heap[id].slots.len() => vm.heap[id].slots[index],
+            object => vm.slot(object, index).map(|value| vm.heap.word(value))?,
+        };
+        pairs.push(vm.heap.cons_of_words(name, value));
     }
-    Ok(vm.heap.value(pairs))
+    let list = vm.heap.list_of_words(&pairs, Word::NIL);
+    Ok(vm.heap.value(list))
 }
 
 fn send_all(vm: &mut Machine, arguments: &[Value]) -> Result {

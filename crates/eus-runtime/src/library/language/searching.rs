@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::cursor::Cursor;
 use crate::engine::data::Word;
+use crate::engine::machine::function::Function;
 use crate::engine::{Machine, Result, Value, builtins};
 use crate::library::geometry::have_near_successors;
 
@@ -54,6 +55,8 @@ enum By {
 struct Search {
     /// `:test` or `:test-not`, and the answer that counts as a match.
     test: Option<(Value, bool)>,
+    /// Whether the test is the builtin `equal`, which then needs no call.
+    is_by_equal: bool,
     key: Option<Value>,
     start: Option<Value>,
     end: Option<Value>,
@@ -78,7 +81,13 @@ impl Search {
             Some(count) => Some(vm.natural(count)?),
             None => None,
         };
-        Ok(Search { test, key, start, end, count })
+        let is_by_equal = match test {
+            Some((Value::Function(function), _)) => {
+                matches!(vm.heap[function], Function::Builtin(builtin) if builtin.name == "equal")
+            }
+            _ => false,
+        };
+        Ok(Search { test, is_by_equal, key, start, end, count })
     }
 
     #[inline(always)]
@@ -112,6 +121,9 @@ impl Search {
         let key = self.key(vm, element)?;
         Ok(match (by, self.test) {
             (By::Predicate(answer), _) => vm.holds_for(wanted, [key])? == answer,
+            (By::Item, Some((_, answer))) if self.is_by_equal => {
+                vm.heap.equal(wanted, key) == answer
+            }
             (By::Item, Some((test, answer))) => vm.holds_for(test, [wanted, key])? == answer,
             (By::Item, None) => vm.heap.eql(wanted, key),
         })

@@ -1,7 +1,6 @@
 //! Rounding, real functions, bits and random numbers.
 
 use std::cmp::Ordering;
-use std::f64::consts::TAU;
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use num_bigint::BigInt;
@@ -12,6 +11,7 @@ use crate::engine::compute::arithmetic::{compare, exact, holds, multiply, remain
 use crate::engine::compute::elementwise::{fold, map};
 use crate::engine::compute::operands::is_number;
 use crate::engine::data::known;
+use crate::engine::execute::small;
 use crate::engine::{Machine, Result, Value, builtins, optional, within_limit};
 
 builtins! {
@@ -46,8 +46,8 @@ builtins! {
     "atan" 1..=2 => arctangent;
     "geo:atan2" 2 => irteus_arctangent;
     "log" 1..=2 => logarithm;
-    "deg2rad" 1 => |vm, arguments| map(vm, arguments[0], |degrees| TAU * degrees / 360.0);
-    "rad2deg" 1 => |vm, arguments| map(vm, arguments[0], |radians| 360.0 * radians / TAU);
+    "deg2rad" 1 => |vm, arguments| map(vm, arguments[0], small::radians);
+    "rad2deg" 1 => |vm, arguments| map(vm, arguments[0], small::degrees);
     "lisp::element-signs" 1 => signs;
     "logand" 0..any => |vm, integers| bitwise(vm, integers, -1, |a, b| a & b);
     "logior" 0..any => |vm, integers| bitwise(vm, integers, 0, |a, b| a | b);

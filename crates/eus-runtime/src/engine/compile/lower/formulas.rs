@@ -4,6 +4,7 @@ use super::Lowering;
 use super::terms::{self, Constant, Element, Operand, Place};
 use crate::engine::compile::tree::{Code, Operation};
 use crate::engine::data::{Value, Word};
+use crate::engine::execute::small;
 use crate::engine::machine::formula::{Formula, Register, Registers, Term};
 use crate::engine::machine::{Action, Kind};
 
@@ -25,7 +26,8 @@ impl Lowering<'_> {
     /// The formula that gives what the operation does, where that is a float.
     pub(super) fn formula(&self, operation: &Operation, parts: &[Code]) -> Option<Formula> {
         let is_single_step = !parts.iter().any(|part| matches!(part, Code::Node(_)));
-        if is_single_step {
+        // A builtin without an instruction costs more to call than a formula.
+        if is_single_step && operation.kind != Kind::General {
             return None;
         }
         let mut survey = Survey::default();
@@ -54,6 +56,8 @@ impl Lowering<'_> {
                 "tan" => |argument| terms::unary(argument, f64::tan),
                 "exp" => |argument| terms::unary(argument, f64::exp),
                 "sqrt" => |argument| terms::unary(argument, f64::sqrt),
+                "deg2rad" => |argument| terms::unary(argument, small::radians),
+                "rad2deg" => |argument| terms::unary(argument, small::degrees),
                 _ => return None,
             };
             survey.suggests_floats = true;

@@ -74,8 +74,7 @@ impl Term for Register {
 impl Term for Element {
     #[inline(always)]
     fn value(&self, around: Surroundings<'_>) -> f64 {
-        let vector = around.heap.floats_at(self.vector.word(around));
-        vector.and_then(|floats| floats.get(self.index)).copied().unwrap_or(f64::NAN)
+        around.heap.real_at(self.vector.word(around), self.index).unwrap_or(f64::NAN)
     }
 }
 
@@ -102,14 +101,14 @@ impl Place {
             Place::Element(parts) => {
                 let [vector, index] = &**parts;
                 let index = index.word(around)?.as_int()?;
-                heap.floats_at(vector.word(around)?)?.get(index as usize).copied()
+                heap.real_at(vector.word(around)?, index as usize)
             }
             Place::MatrixElement(parts) => {
                 let [matrix, row, column] = &**parts;
                 let row = row.word(around)?;
                 let column = column.word(around)?;
                 let (elements, index) = matrix_index(heap, matrix.word(around)?, row, column)?;
-                heap.floats_at(elements)?.get(index).copied()
+                heap.real_at(elements, index)
             }
             _ => self.word(around)?.as_real(),
         }
