@@ -28,6 +28,24 @@ const NIL: u8 = tag(0);
 const UNBOUND: u8 = tag(19);
 const RARE: u8 = tag(20);
 
+/// As `integer as f64`. On x86 that waits for whatever last wrote its register, which chains each
+/// round of a loop to the end of the one before.
+#[inline(always)]
+fn float_of(integer: i64) -> f64 {
+    /// The floats around this one are whole numbers in a row.
+    const ORIGIN: f64 = (3i64 << 51) as f64;
+    if i32::try_from(integer).is_err() {
+        return large_float_of(integer);
+    }
+    f64::from_bits(ORIGIN.to_bits().wrapping_add_signed(integer)) - ORIGIN
+}
+
+#[cold]
+#[inline(always)]
+fn large_float_of(integer: i64) -> f64 {
+    integer as f64
+}
+
 // Each kind has the number of its variant.
 macro_rules! handles {
     ($($kind:literal $variant:ident $handle:ident $($test:ident $($make:ident)?)?;)*) => {
@@ -218,7 +236,7 @@ impl Word {
     /// An integer or a float, as a float.
     #[inline(always)]
     pub(crate) fn as_real(self) -> Option<f64> {
-        self.as_float().or_else(|| Some(self.as_int()? as f64))
+        self.as_float().or_else(|| Some(float_of(self.as_int()?)))
     }
 
     #[inline(always)]
