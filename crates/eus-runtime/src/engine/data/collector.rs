@@ -174,6 +174,10 @@ impl<F: Callable> Heap<F> {
         }
         let promoted = self.drain::<MINOR>(&mut pending, &mut bytes, usize::MAX);
         self.collector.old += bytes;
+        // With nearly all that is old just found alive, a major collection would gain nothing.
+        if 8 * bytes > 7 * self.collector.old {
+            self.collector.limit = self.collector.old + (pace.growth)(self.collector.old);
+        }
 
         if starts_major {
             self.begin_major(is_whole || self.collector.tenure.collections_left == 0);
