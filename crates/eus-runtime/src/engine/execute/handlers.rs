@@ -117,12 +117,15 @@ unsafe fn handle_pair(
     vm: &mut Machine,
     fuel: u32,
 ) -> Cursor {
-    // SAFETY: the first of a superinstruction does not jump, so it leads to the second.
+    // SAFETY: unless the first has jumped, it leads to the second.
     unsafe {
         let Some(distance) = perform(first, &cursor, &mut vm.heap, &vm.attention) else {
             return cursor;
         };
         cursor.advance(distance);
+        if first.is_test() && distance != 0 {
+            return next(cursor, vm, fuel);
+        }
         handle(second, cursor, vm, fuel)
     }
 }

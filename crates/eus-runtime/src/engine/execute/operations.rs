@@ -77,6 +77,7 @@ pub(super) unsafe fn perform(
         Kind::Jump => return Some(instruction.distance()),
         Kind::Repeat => return repeat(false),
         Kind::RepeatIf if a.is_true() => return repeat(true),
+        Kind::RepeatIf if instruction.flag => return Some(0),
         Kind::RepeatIfLess if a.scaled_ints(b).is_some_and(|(a, b)| a < b) => return repeat(true),
         Kind::RepeatIf | Kind::RepeatIfLess => return repeat(false),
         Kind::JumpIf => return jump_if(a.is_true()),

@@ -107,7 +107,8 @@ fn check(instructions: &[Instruction], frame_size: usize) {
         let kind = instruction.kind();
         let registers = [instruction.to, instruction.a, instruction.b, instruction.c];
         assert!(registers.iter().all(|register| register.index() < frame_size));
-        let falls_through = !(Kind::Return..=Kind::RepeatIfLess).contains(&kind);
+        let falls_through = !(Kind::Return..=Kind::RepeatIfLess).contains(&kind)
+            || (kind == Kind::RepeatIf && instruction.flag);
         if falls_through {
             assert!(index + width(kind) < count);
         }

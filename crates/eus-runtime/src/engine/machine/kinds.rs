@@ -3,7 +3,7 @@
 /// Hands all kinds to a macro: first the single ones, then the superinstructions.
 ///
 /// A superinstruction does its own instruction and the next, which saves a dispatch. The next
-/// stays as it is, for jumps and for the general case. Only that may jump or call. These are
+/// stays as it is, for jumps and for the general case. Only that may call. These are
 /// the commonest neighbours, and each must save instructions in two of the benchmarks' jobs.
 /// `StepCall` does so in one, recursion, but there it saves a twentieth.
 macro_rules! with_kinds {
@@ -20,6 +20,7 @@ macro_rules! with_kinds {
             /// Also lets the collector run.
             Repeat,
             /// A `Repeat` that skips the test that it jumps to, if `a` is true, or less than `b`.
+            /// With `flag`, a false `a` goes on to the next instruction, as that test would.
             RepeatIf,
             RepeatIfLess,
             /// Jumps if `a` is true, or if it is false, as `flag` says.
@@ -139,10 +140,12 @@ macro_rules! with_kinds {
             SlotSlot = Slot Slot,
             SlotJumpIf = Slot JumpIf,
             NamedSlotNamedSlot = NamedSlot NamedSlot,
+            SlotReturn = Slot Return,
             SlotSend = Slot Send,
             SetSlotReturn = SetSlot Return,
             PopSend = Pop Send,
             AddReturn = Add Return,
+            IsEqIsEq = IsEq IsEq,
             StepCall = Step Call,
             StepRepeat = Step RepeatIfLess,
         }

@@ -34,7 +34,9 @@ impl Lowering<'_> {
         let mut end = Label::new();
         self.branch(test, false, &mut end);
         self.lower(body, To::Nowhere);
-        let repeat = self.emit(repetition(self.instructions.get(start)));
+        let mut repetition = repetition(self.instructions.get(start));
+        repetition.flag = end.contains(&start);
+        let repeat = self.emit(repetition);
         self.aim(repeat, start);
         self.place(end);
         self.lower(Code::NIL, to);
