@@ -94,6 +94,8 @@ struct Tenure {
     changed: HashSet<Word>,
     /// How many more major collections may rely on it.
     collections_left: usize,
+    /// Whether the last one that did found little else alive.
+    is_steady: bool,
 }
 
 /// The marking of all that is alive.
@@ -187,7 +189,10 @@ impl<F: Callable> Heap<F> {
         let has_ended = self.continue_major(&roots, &changed, work);
         let effort = roots.len() + rescanned + self.forget_the_dead(has_ended);
         self.sweep(work / MARKED_PER_SWEPT);
-        self.grant_budget(effort * pace.budget_per_root);
+        // Where much outlives a collection, but not for long, more time lets it die young.
+        let is_wasteful = self.collector.tenure.is_steady && 8 * bytes > pace.allocation_budget;
+        let least = if is_wasteful { 2 * pace.allocation_budget } else { 0 };
+        self.grant_budget(least.max(effort * pace.budget_per_root));
         self.collector.old
     }
 
@@ -225,6 +230,7 @@ impl<F: Callable> Heap<F> {
             tenure.collections_left = THOROUGH_PERIOD;
         }
         let is_steady = bytes < tenure.bytes + STEADY_GROWTH;
+        tenure.is_steady = is_steady && !is_thorough;
         tenure.collections_left = if is_steady { tenure.collections_left - 1 } else { 0 };
         self.collector.old = bytes;
         self.collector.limit = bytes + (self.collector.pace.growth)(bytes);

@@ -97,7 +97,9 @@ impl Symbol {
 
 impl Default for Symbol {
     fn default() -> Self {
-        Symbol::new(Rc::default(), None)
+        // The pool holds thousands of blank ones.
+        thread_local!(static NO_NAME: Rc<[u8]> = Rc::default());
+        Symbol::new(NO_NAME.try_with(Rc::clone).unwrap_or_default(), None)
     }
 }
 

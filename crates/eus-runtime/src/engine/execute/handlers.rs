@@ -4,10 +4,10 @@
 //! Nothing promises that, so `fuel` bounds their depth.
 #![allow(unsafe_code)]
 
-use super::operations::perform;
+use super::operations::{Flow, perform};
 use super::quick;
 use crate::engine::data::{FunctionId, Word};
-use crate::engine::machine::call_site::{Entry, Target};
+use crate::engine::machine::call_site::{CallSite, Entry, Target};
 use crate::engine::machine::cursor::Cursor;
 use crate::engine::machine::function::Builtin;
 use crate::engine::machine::{Instruction, Kind, with_kinds};
@@ -99,11 +99,23 @@ unsafe fn handle(kind: Kind, mut cursor: Cursor, vm: &mut Machine, fuel: u32) ->
                 0
             }
             _ => match perform(kind, &cursor, &mut vm.heap, &vm.attention) {
-                Some(distance) => distance,
+                Some(Flow::Next) => 0,
+                Some(Flow::AfterNext) => 1,
+                Some(Flow::Jump(distance)) => return jump(distance, cursor, vm, fuel),
                 None if kind.allocates() => return make_room(cursor, vm, fuel),
                 None => return cursor,
             },
         };
+        cursor.advance(distance);
+        next(cursor, vm, fuel)
+    }
+}
+
+/// With a dispatch of its own, a test that does not jump need compute no address.
+#[inline(always)]
+unsafe fn jump(distance: isize, mut cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
+    // SAFETY: `Program::new` has checked the target.
+    unsafe {
         cursor.advance(distance);
         next(cursor, vm, fuel)
     }
@@ -119,12 +131,11 @@ unsafe fn handle_pair(
 ) -> Cursor {
     // SAFETY: unless the first has jumped, it leads to the second.
     unsafe {
-        let Some(distance) = perform(first, &cursor, &mut vm.heap, &vm.attention) else {
-            return cursor;
-        };
-        cursor.advance(distance);
-        if first.is_test() && distance != 0 {
-            return next(cursor, vm, fuel);
+        match perform(first, &cursor, &mut vm.heap, &vm.attention) {
+            Some(Flow::Next) => cursor.advance(0),
+            Some(Flow::AfterNext) => cursor.advance(1),
+            Some(Flow::Jump(distance)) => return jump(distance, cursor, vm, fuel),
+            None => return cursor,
         }
         handle(second, cursor, vm, fuel)
     }
@@ -226,7 +237,9 @@ unsafe fn call(is_message: bool, mut cursor: Cursor, vm: &mut Machine, fuel: u32
             return send_to_other_class(cursor, vm, fuel);
         }
         match site.entry() {
-            Entry::Plain if may_enter(&cursor, vm) => cursor.call(site.target(), &mut vm.calls),
+            Entry::Plain if may_enter(&cursor, site, vm) => {
+                cursor.call(site.target(), &mut vm.calls)
+            }
             Entry::Slot(index) if is_message => {
                 let Some(word) = quick::slot(&vm.heap, first, index as usize) else {
                     return cursor;
@@ -280,7 +293,7 @@ unsafe fn call_with_one_default(mut cursor: Cursor, vm: &mut Machine, fuel: u32)
     unsafe {
         let site = cursor.call_site();
         let Entry::Default(default) = site.entry() else { return cursor };
-        if !may_enter(&cursor, vm) {
+        if !may_enter(&cursor, site, vm) {
             return cursor;
         }
         cursor.set(cursor.instruction().b, default);
@@ -299,7 +312,7 @@ unsafe fn call_with_defaults(mut cursor: Cursor, vm: &mut Machine, fuel: u32) ->
         if let Entry::Native(function) = site.entry() {
             return call_native(function, cursor, vm, fuel);
         }
-        if !matches!(site.entry(), Entry::Defaults | Entry::Keys) || !may_enter(&cursor, vm) {
+        if !matches!(site.entry(), Entry::Defaults | Entry::Keys) || !may_enter(&cursor, site, vm) {
             return cursor;
         }
         let parameters = &(*site.target().callee).parameters;
@@ -321,9 +334,6 @@ unsafe fn call_native(function: FunctionId, cursor: Cursor, vm: &mut Machine, fu
 }
 
 #[inline(always)]
-unsafe fn may_enter(cursor: &Cursor, vm: &mut Machine) -> bool {
-    // SAFETY: the instruction is a call.
-    vm.calls.has_room()
-        && cursor.has_room_for(unsafe { cursor.call_site() }, &mut vm.stack)
-        && !vm.is_safepoint_due()
+fn may_enter(cursor: &Cursor, site: &CallSite, vm: &mut Machine) -> bool {
+    vm.calls.has_room() && cursor.has_room_for(site, &mut vm.stack) && !vm.is_safepoint_due()
 }

@@ -13,8 +13,17 @@ use crate::engine::machine::cursor::Cursor;
 use crate::engine::machine::formula::Formula;
 use crate::engine::machine::{Heap, Kind};
 
-/// Does the cursor's instruction, and gives the distance from the next one to the one that is to
-/// follow. `None` if the common case does not apply. Then the instruction is still to be done.
+/// Which instruction is to follow.
+pub(super) enum Flow {
+    Next,
+    /// The next one has been done too.
+    AfterNext,
+    /// The one at this distance from the next.
+    Jump(isize),
+}
+
+/// Does the cursor's instruction.
+/// `None` if the common case does not apply. Then the instruction is still to be done.
 ///
 /// `kind` is a constant at each call, so only its arm remains there.
 ///
@@ -26,7 +35,7 @@ pub(super) unsafe fn perform(
     cursor: &Cursor,
     heap: &mut Heap,
     attention: &AtomicBool,
-) -> Option<isize> {
+) -> Option<Flow> {
     let instruction = cursor.instruction();
     // SAFETY: all of these are registers of the cursor's instruction.
     let (a, b, c) = unsafe {
@@ -39,16 +48,16 @@ pub(super) unsafe fn perform(
     let jump_if = |holds: bool| {
         if holds == instruction.flag {
             black_box(());
-            Some(instruction.distance())
+            Some(Flow::Jump(instruction.distance()))
         } else {
-            Some(0)
+            Some(Flow::Next)
         }
     };
     let compare = |test| jump_if(quick::compare(a, b, test)?);
     let repeat = |skips_test: bool| {
         let is_safepoint_due = heap.wants_collection() || attention.load(atomic::Ordering::Relaxed);
         let distance = instruction.distance() + isize::from(skips_test);
-        if is_safepoint_due { None } else { Some(distance) }
+        if is_safepoint_due { None } else { Some(Flow::Jump(distance)) }
     };
     // With all its arguments, a function of vectors writes into the last.
     macro_rules! vector {
@@ -70,14 +79,14 @@ pub(super) unsafe fn perform(
         Kind::StoreShared => match unsafe { cursor.get(instruction.to) }.as_shared() {
             Some(cell) => {
                 heap[cell].car = a;
-                return Some(0);
+                return Some(Flow::Next);
             }
             None => a,
         },
-        Kind::Jump => return Some(instruction.distance()),
+        Kind::Jump => return Some(Flow::Jump(instruction.distance())),
         Kind::Repeat => return repeat(false),
         Kind::RepeatIf if a.is_true() => return repeat(true),
-        Kind::RepeatIf if instruction.flag => return Some(0),
+        Kind::RepeatIf if instruction.flag => return Some(Flow::Next),
         Kind::RepeatIfLess if a.scaled_ints(b).is_some_and(|(a, b)| a < b) => return repeat(true),
         Kind::RepeatIf | Kind::RepeatIfLess => return repeat(false),
         Kind::JumpIf => return jump_if(a.is_true()),
@@ -94,10 +103,10 @@ pub(super) unsafe fn perform(
                     instruction.detail.set(0);
                     instruction.kind.set(Kind::Jump);
                 }
-                return Some(0);
+                return Some(Flow::Next);
             };
             set(instruction.to, word);
-            return Some(instruction.distance());
+            return Some(Flow::Jump(instruction.distance()));
         }
 
         Kind::Function => {
@@ -129,7 +138,7 @@ pub(super) unsafe fn perform(
             let Cons { car, cdr } = heap.cons_at(a)?;
             set(instruction.to, car);
             set(instruction.a, cdr);
-            return Some(1);
+            return Some(Flow::AfterNext);
         }
         Kind::Nth => quick::car(heap, quick::tail(heap, a, detail)?)?,
         Kind::NthTail => quick::tail(heap, a, detail)?,
@@ -210,5 +219,5 @@ pub(super) unsafe fn perform(
     };
     // SAFETY: as above.
     unsafe { cursor.set(instruction.to, result) };
-    Some(0)
+    Some(Flow::Next)
 }
