@@ -22,6 +22,7 @@ mod service_server;
 mod settings;
 mod subscribing;
 mod topics;
+mod yaml;
 
 pub(crate) use graph::before_start;
 pub(crate) use node::Node;
