@@ -52,3 +52,15 @@ fn other_commands_have_ros_at_its_first_name_and_export_has_no_network() {
         .start(&[program, "export", "model.l", "-o", "model.html"])
         .says("not allowed to use the network");
 }
+
+#[test]
+#[cfg(not(feature = "ros2"))]
+fn a_build_without_ros2_names_the_feature() {
+    let graph = Graph::without_master();
+    let program = env!("CARGO_BIN_EXE_eusread");
+    for code in ["(ros::roseus \"script\")", "(ros::get-param \"gain\")"] {
+        let mut node = graph.start(&["env", "ROS_VERSION=2", program, "roseus", code]);
+        node.says("ROS_VERSION is 2, but this program was built without the Cargo feature `ros2`");
+        assert_eq!(node.status(), Some(1));
+    }
+}
