@@ -4,7 +4,6 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::rc::Rc;
 use std::sync::Arc;
-use std::time::Duration;
 
 use eus_runtime::Object;
 use eus_runtime::eus_reader::excerpt;
@@ -13,10 +12,8 @@ use eus_runtime::extension::{Lisp, Result, Value};
 use super::classes::CONNECTION_HEADER;
 use super::node::string_pairs;
 use super::{ANY, Functions, State, decode, is_keyword};
+use crate::node::waiting::POLL_INTERVAL;
 use crate::node::{Delivery, Event, Group, Header, Level, Source};
-
-/// How long `spin` waits before it looks for an interrupt.
-const LONGEST_WAIT: Duration = Duration::from_millis(50);
 
 pub(super) const FUNCTIONS: Functions = &[
     ("ros::spin", 0..=ANY, spin),
@@ -225,7 +222,7 @@ fn spin<'a>(state: &Rc<State>, lisp: &mut Lisp<'a>, _: &[Value<'a>]) -> Result<V
         state.run_callbacks(lisp, group)?;
         let longest = match state.next_timer_due(group) {
             Some(due) => state.log.clock.wait_before(due),
-            None => LONGEST_WAIT,
+            None => POLL_INTERVAL,
         };
         lisp.wait(|may_go_on| {
             if may_go_on() {

@@ -4,7 +4,6 @@
 
 use std::any::Any;
 use std::rc::Rc;
-use std::time::Duration;
 
 use eus_runtime::extension::{Lisp, Result, Value, View};
 use eus_runtime::nalgebra::{Quaternion, SVector, UnitQuaternion, Vector3};
@@ -12,13 +11,12 @@ use eus_runtime::nalgebra::{Quaternion, SVector, UnitQuaternion, Vector3};
 use super::node::seconds;
 use super::{Functions, State, first};
 use crate::node::Level;
+use crate::node::waiting::RECHECK_INTERVAL;
 use crate::tf::{
     Broadcaster, Pose, QUATERNION_TOLERANCE, Query, TimeTravel, Transform, Transformer,
 };
 use crate::types::Stamp;
 
-/// How often a wait looks at the tree, whatever the script asks for.
-const POLL_INTERVAL: Duration = Duration::from_millis(2);
 const MILLIMETRES_PER_METRE: f64 = 1000.0;
 
 pub(super) const FUNCTIONS: Functions = &[
@@ -352,7 +350,7 @@ fn wait<'a>(
             if outcome.is_ok() || timed_out() || cancelled() {
                 return outcome;
             }
-            std::thread::sleep(POLL_INTERVAL);
+            std::thread::sleep(RECHECK_INTERVAL);
         }
     })?;
     let Err(cause) = outcome else { return Ok(Value::T) };

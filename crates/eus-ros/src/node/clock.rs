@@ -5,11 +5,10 @@ use std::time::Duration;
 
 use parking_lot::{Condvar, Mutex};
 
-use super::waiting::{Cancellation, POLL_INTERVAL};
+use super::waiting::{Cancellation, POLL_INTERVAL, RECHECK_INTERVAL};
 use crate::types::Stamp;
 
 /// A simulation may run much faster than the wall clock.
-const SIMULATED_POLL_INTERVAL: Duration = Duration::from_millis(1);
 
 #[derive(Default)]
 pub(crate) struct Clock {
@@ -48,8 +47,7 @@ impl Clock {
     /// How long to wait on the wall clock before looking again whether `time` has come.
     pub(crate) fn wait_before(&self, time: Stamp) -> Duration {
         let left = (time - self.now()).duration();
-        let longest =
-            if self.simulated().is_some() { SIMULATED_POLL_INTERVAL } else { POLL_INTERVAL };
+        let longest = if self.simulated().is_some() { RECHECK_INTERVAL } else { POLL_INTERVAL };
         left.min(longest)
     }
 

@@ -5,6 +5,8 @@ use std::time::{Duration, Instant};
 
 /// How long a wait lasts before its [`Cancellation`] is asked again.
 pub(crate) const POLL_INTERVAL: Duration = Duration::from_millis(50);
+/// How often a wait looks for something that does not wake it.
+pub(crate) const RECHECK_INTERVAL: Duration = Duration::from_millis(1);
 
 /// Tells whether a wait is cancelled.
 pub(crate) type Cancellation<'a> = &'a mut dyn FnMut() -> bool;

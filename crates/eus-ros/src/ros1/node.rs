@@ -18,6 +18,7 @@ use super::{
     CallbackQueue, Cancellation, Delivery, Error, Header, Level, Log, Master, Names, Parameters,
     Result, Settings, loggers,
 };
+use crate::node::waiting::RECHECK_INTERVAL;
 use crate::types::{Reader, Stamp, standard};
 
 /// How long a peer may take to say what it wants.
@@ -227,7 +228,7 @@ impl Node {
         };
         let mut timed_out = sockets::timeout_after(SHUTDOWN_TIMEOUT);
         while is_sending() && !timed_out() {
-            std::thread::sleep(Duration::from_millis(1));
+            std::thread::sleep(RECHECK_INTERVAL);
         }
         let subscriptions = std::mem::take(&mut *self.subscriptions.lock());
         let services = std::mem::take(&mut *self.services.lock());

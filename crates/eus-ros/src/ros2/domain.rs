@@ -16,11 +16,13 @@ use super::endpoints::Shortcut;
 use super::loopback;
 use super::naming::Channel;
 use super::peers::Peers;
+use crate::node::waiting::RECHECK_INTERVAL;
 use crate::node::{Error, Level, Log, Result};
 
 /// After this long, a node has as a rule found those that were there before it.
 const DISCOVERY_TIME: Duration = Duration::from_secs(3);
-const POLL_INTERVAL: Duration = Duration::from_millis(10);
+/// How often the changes of the graph are taken from DDS.
+const GRAPH_INTERVAL: Duration = Duration::from_millis(10);
 const TICK_INTERVAL: Duration = Duration::from_millis(100);
 
 /// What has to keep up with the graph.
@@ -124,7 +126,7 @@ impl Domain {
         let mut known_changes = 0;
         let mut last_tick = Instant::now();
         while self.participant().is_ok() {
-            thread::sleep(POLL_INTERVAL);
+            thread::sleep(GRAPH_INTERVAL);
             let mut peers = self.peers();
             let changes = peers.changes;
             let warnings = std::mem::take(&mut peers.warnings);
@@ -148,7 +150,7 @@ impl Domain {
         let Some(participant) = self.participant.lock().take() else { return };
         // The farewell is sent by whoever drops it last, and the process may be about to end.
         while Arc::strong_count(&participant) > 1 {
-            thread::sleep(Duration::from_millis(1));
+            thread::sleep(RECHECK_INTERVAL);
         }
     }
 }

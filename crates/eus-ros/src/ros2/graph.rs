@@ -14,12 +14,12 @@ use super::parameter_values::{
 use super::parameters::{OwnParameters, key_below};
 use super::peers::Role;
 use super::{Node, Settings};
+use crate::node::waiting::{self, RECHECK_INTERVAL};
 use crate::node::{
-    Cancellation, Error, Graph, Level, Log, MasterAddress, Node as _, Parameter, Result, waiting,
+    Cancellation, Error, Graph, Level, Log, MasterAddress, Node as _, Parameter, Result,
 };
 use crate::types::{Reader, Writer, standard};
 
-const POLL_INTERVAL: Duration = Duration::from_millis(10);
 /// How long another node may take to answer for its parameters.
 const ANSWER_TIMEOUT: Duration = Duration::from_secs(10);
 
@@ -149,7 +149,7 @@ impl DomainGraph {
             }
             let may_appear =
                 self.may_be_remote(name) && !node.domain.discovery_time_left().is_zero();
-            if is_own || !may_appear || !waiting::sleep(POLL_INTERVAL, cancelled) {
+            if is_own || !may_appear || !waiting::sleep(RECHECK_INTERVAL, cancelled) {
                 return None;
             }
         }

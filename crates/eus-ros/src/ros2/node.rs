@@ -21,6 +21,7 @@ use super::service_client::Client;
 use super::service_server::{Responder, Server};
 use super::subscribing::Subscription;
 use super::topics::Topics;
+use crate::node::waiting::RECHECK_INTERVAL;
 use crate::node::{
     self, Answer, CallbackQueue, Cancellation, Delivery, Graph, Level, Log, Names, Parameter,
     Publisher, Qos, Result, Sink, Subscriber,
@@ -188,7 +189,7 @@ impl Node {
     fn leave_graph(&self) {
         let deadline = Instant::now() + SHUTDOWN_TIMEOUT;
         while self.open_requests.load(Ordering::SeqCst) > 0 && Instant::now() < deadline {
-            thread::sleep(Duration::from_millis(1));
+            thread::sleep(RECHECK_INTERVAL);
         }
         self.domain.leave(deadline);
         self.servers.lock().clear();

@@ -2,18 +2,17 @@
 
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver};
-use std::time::Duration;
 
 use eus_runtime::eus_reader::escaped;
 
 use parking_lot::Mutex;
 
 use super::{Pose, Query, Transform, bare};
+use crate::node::waiting::RECHECK_INTERVAL;
 use crate::node::{Cancellation, Delivery, Node, Publisher, Qos, Result, Subscriber};
 use crate::types::{Reader, Stamp, Truncated, Writer, standard};
 
 const QOS: Qos = Qos::queue(10);
-const POLL_INTERVAL: Duration = Duration::from_millis(10);
 
 pub(crate) struct BufferClient {
     node: Arc<dyn Node>,
@@ -60,7 +59,7 @@ impl BufferClient {
 
     pub(crate) fn wait_for_server(&self, cancelled: Cancellation<'_>) -> bool {
         while !self.is_connected() && !cancelled() {
-            std::thread::sleep(POLL_INTERVAL);
+            std::thread::sleep(RECHECK_INTERVAL);
         }
         self.is_connected()
     }
@@ -87,7 +86,7 @@ impl BufferClient {
             self.goals.publish(&goal.buffer).map_err(|error| error.to_string())?;
         }
         while !cancelled() {
-            let Ok(delivery) = results.recv_timeout(POLL_INTERVAL) else { continue };
+            let Ok(delivery) = results.recv_timeout(RECHECK_INTERVAL) else { continue };
             let mut reader = Reader::new(&delivery.bytes);
             if goal_of(&mut reader).is_ok_and(|other| other == id) {
                 return outcome(&mut reader)
