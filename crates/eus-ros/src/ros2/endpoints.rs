@@ -1,5 +1,6 @@
 //! DDS's readers and writers, for bytes that are in CDR already.
 
+use std::collections::HashMap;
 use std::convert::Infallible;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
@@ -7,6 +8,7 @@ use std::task::{Wake, Waker};
 use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
 
+use parking_lot::Mutex;
 use rustdds::bytes::Bytes;
 use rustdds::no_key::{
     DataWriter, Decode, DefaultDecoder, DeserializerAdapter, SerializerAdapter, SimpleDataReader,
@@ -19,7 +21,8 @@ use rustdds::{
 
 use super::domain::{Domain, dds_error};
 use super::naming::Channel;
-use super::peers::Role;
+use super::peers::{Endpoint, Role, is_of_cyclone};
+use crate::node::waiting::POLL_INTERVAL;
 use crate::node::{Error, Level, Result, UNBOUNDED};
 use crate::types::codec::Cdr;
 
@@ -30,7 +33,10 @@ const BLOCKING_MILLISECONDS: i64 = 0;
 /// rustdds sends 2 kB of lost fragments again in each fifth of a writer's deadline, and without one
 /// in each 10 ms. Nothing else makes it faster.
 const OFFERED_DEADLINE_MILLISECONDS: i64 = 5;
-const POLL_INTERVAL: Duration = Duration::from_millis(100);
+/// How many sequence numbers a reliable, volatile writer has used when it is opened.
+pub(super) const GREETINGS: i64 = 1;
+/// Any reader that is silent holds the acknowledgement up, so it is not awaited for longer.
+const GREETING_TIMEOUT: Duration = Duration::from_secs(2);
 
 /// The policies that decide whether a reader and a writer match.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -128,6 +134,10 @@ pub(super) struct Outbox {
     domain: Arc<Domain>,
     dds_name: String,
     writer: DataWriter<Bytes, Verbatim>,
+    opened: Instant,
+    has_written: AtomicBool,
+    /// The new readers that have been seen to acknowledge, and when.
+    greeted: Mutex<HashMap<GUID, Instant>>,
 }
 
 impl Outbox {
@@ -142,13 +152,40 @@ impl Outbox {
         let qos = qos.modify_by(&QosPolicies::builder().deadline(deadline).build());
         let writer = participant.publisher.create_datawriter_no_key(&topic, Some(qos.clone()));
         let writer = writer.map_err(dds_error)?;
+        if qos.is_reliable() && qos.is_volatile() {
+            // A sample for nobody, whose number gives each reader something to acknowledge.
+            let greeting = WriteOptionsBuilder::new().to_single_reader(GUID::GUID_UNKNOWN);
+            writer.write_with_options(Bytes::new(), greeting.build()).map_err(dds_error)?;
+        }
         let Channel { dds_name, dds_type, .. } = channel.clone();
         domain.peers().add(dds_name, writer.guid(), Role::Writer, dds_type, qos);
-        Ok(Outbox { domain: domain.clone(), dds_name: channel.dds_name.clone(), writer })
+        Ok(Outbox {
+            domain: domain.clone(),
+            dds_name: channel.dds_name.clone(),
+            writer,
+            opened: Instant::now(),
+            has_written: AtomicBool::new(false),
+            greeted: Mutex::default(),
+        })
     }
 
     pub(super) fn guid(&self) -> GUID {
         self.writer.guid()
+    }
+
+    /// Whether a matched reader will get what is written now. One of Cyclone DDS never asks for
+    /// what was written before it had found this writer in turn.
+    pub(super) fn is_heard_by(&self, reader: &Endpoint) -> bool {
+        let is_new = reader.seen.max(self.opened).elapsed() < GREETING_TIMEOUT;
+        if !is_new || !is_of_cyclone(reader.guid) {
+            return true;
+        }
+        let mut greeted = self.greeted.lock();
+        greeted.retain(|_, when| when.elapsed() < GREETING_TIMEOUT);
+        if matches!(self.writer.wait_for_acknowledgments(Duration::ZERO), Ok(true)) {
+            greeted.insert(reader.guid, Instant::now());
+        }
+        greeted.contains_key(&reader.guid)
     }
 
     pub(super) fn write(
@@ -162,6 +199,7 @@ impl Outbox {
         let Ok(identity) = self.writer.write_with_options(bytes.clone(), options) else {
             return Err(Error::Refused("a peer does not acknowledge what it is sent".into()));
         };
+        self.has_written.store(true, Ordering::Relaxed);
         let is_of_a_call = related.is_some();
         if is_of_a_call {
             self.hand_to_own_readers(&bytes, identity, related);
@@ -186,7 +224,8 @@ impl Outbox {
     }
 
     pub(super) fn flush(&self, deadline: Instant) {
-        if self.domain.peers().matched_with(self.guid()).next().is_some() {
+        let has_readers = self.domain.peers().matched_with(self.guid()).next().is_some();
+        if has_readers && self.has_written.load(Ordering::Relaxed) {
             let time = deadline.saturating_duration_since(Instant::now());
             _ = self.writer.wait_for_acknowledgments(time);
         }
@@ -249,8 +288,13 @@ impl Inbox {
             let waker = Waker::from(Arc::new(Unparker(thread::current())));
             while !must_end.load(Ordering::Relaxed) {
                 own_samples.try_iter().for_each(&mut take);
-                reader.set_waker(Some(waker.clone()));
-                match reader.try_take_one() {
+                let mut taken = reader.try_take_one();
+                // Only then, since DDS still holds the waker's lock when this thread wakes.
+                if matches!(taken, Ok(None)) {
+                    reader.set_waker(Some(waker.clone()));
+                    taken = reader.try_take_one();
+                }
+                match taken {
                     Ok(Some(own)) if own.writer_guid.prefix == guid.prefix => {}
                     Ok(Some(change)) => take(Sample {
                         identity: SampleIdentity {
@@ -261,7 +305,7 @@ impl Inbox {
                         received: change.receive_instant,
                         payload: change.sample,
                     }),
-                    Ok(None) => thread::park_timeout(POLL_INTERVAL),
+                    Ok(None) => thread::park(),
                     Err(_) => {
                         let text = format!("a message on {name} is dropped: it is not plain CDR");
                         log.report(Level::Error, &text);

@@ -44,6 +44,11 @@ pub(super) struct Peers {
     pub(super) warnings: Vec<String>,
 }
 
+/// A GUID starts with the number of its vendor.
+pub(super) fn is_of_cyclone(guid: GUID) -> bool {
+    guid.to_bytes().starts_with(&[0x01, 0x10])
+}
+
 impl Peers {
     pub(super) fn new(own: GUID) -> Peers {
         Peers {

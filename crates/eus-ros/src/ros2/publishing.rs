@@ -76,6 +76,7 @@ impl Publication {
         let is_connected = |reader: &&Endpoint| {
             reader.dds_type == self.channel.dds_type
                 && peers.are_matched(self.outbox.guid(), reader.guid)
+                && self.outbox.is_heard_by(reader)
         };
         self.other_readers(&peers).filter(is_connected).count()
     }

@@ -9,12 +9,13 @@ use parking_lot::Mutex;
 use rustdds::{GUID, SampleIdentity, SequenceNumber};
 
 use super::domain::{Domain, Follower};
-use super::endpoints::{Inbox, Outbox, Profile, Sample};
+use super::endpoints::{GREETINGS, Inbox, Outbox, Profile, Sample};
 use super::naming::ServiceChannels;
-use super::peers::Role;
-use super::service_server::{QUEUE_SIZE, is_of_cyclone};
+use super::peers::{Role, is_of_cyclone};
+use super::service_server::QUEUE_SIZE;
 use super::topics::{header, type_mismatch};
-use crate::node::{Cancellation, Delivery, Error, Level, Result, waiting};
+use crate::node::waiting::{self, RECHECK_INTERVAL};
+use crate::node::{Cancellation, Delivery, Error, Level, Result};
 
 /// A server that has just been started is given this long to be found.
 const DISCOVERY_TIMEOUT: Duration = Duration::from_secs(1);
@@ -22,7 +23,6 @@ const DISCOVERY_TIMEOUT: Duration = Duration::from_secs(1);
 const LINGERING_TIME: Duration = Duration::from_millis(500);
 /// After this long, the log says what the script waits for.
 const PATIENCE: Duration = Duration::from_secs(5);
-const POLL_INTERVAL: Duration = Duration::from_millis(5);
 
 /// Takes the response, or the cause of a failure.
 pub(super) type OnReply = Box<dyn FnOnce(Result<Vec<u8>>) + Send>;
@@ -40,8 +40,8 @@ struct Calls {
     /// How replies name this client: by its reader or its writer, or by a number of Cyclone's.
     endpoints: Vec<GUID>,
     number: [u8; 8],
-    /// DDS numbers a writer's samples from 1 too.
-    made: i64,
+    /// The number that DDS gave the last request.
+    last_number: i64,
     open: HashMap<i64, Call>,
 }
 
@@ -70,7 +70,8 @@ impl Calls {
 impl Client {
     pub(super) fn open(domain: &Arc<Domain>, channels: ServiceChannels) -> Result<Arc<Client>> {
         let number = fastrand::u64(..).to_le_bytes();
-        let calls = Arc::new(Mutex::new(Calls { number, ..Calls::default() }));
+        let calls =
+            Arc::new(Mutex::new(Calls { number, last_number: GREETINGS, ..Calls::default() }));
         let open_calls = calls.clone();
         let channel = channels.replies.clone();
         let take = move |reply: Sample| {
@@ -111,7 +112,10 @@ impl Client {
     }
 
     pub(super) fn is_connected(&self) -> bool {
-        self.server().is_ok()
+        let Ok(server) = self.server() else { return false };
+        let peers = self.domain.peers();
+        let mut readers = peers.on(&self.channels.requests.dds_name, Role::Reader);
+        readers.any(|reader| reader.guid == server && self.requests.is_heard_by(reader))
     }
 
     /// Gives the number of the call. Unless this fails, `on_reply` is called later.
@@ -119,7 +123,7 @@ impl Client {
         let server = self.server()?;
         let mut bytes = self.channels.requests.encode(request)?;
         let mut calls = self.calls.lock();
-        let number = calls.made + 1;
+        let number = calls.last_number + 1;
         if is_of_cyclone(server) {
             bytes.splice(..0, [calls.number, number.to_le_bytes()].concat());
         }
@@ -128,7 +132,7 @@ impl Client {
             sequence_number: SequenceNumber::new(number),
         };
         self.requests.write(bytes, Some(reply_to))?;
-        calls.made = number;
+        calls.last_number = number;
         calls.open.insert(number, Call { server, server_seen: Instant::now(), on_reply });
         Ok(number)
     }
@@ -137,7 +141,12 @@ impl Client {
     pub(super) fn call(&self, request: &[u8], cancelled: Cancellation<'_>) -> Result<Delivery> {
         let discovery_time = self.domain.discovery_time_left().max(DISCOVERY_TIMEOUT);
         let mut timed_out = waiting::timeout_after(discovery_time);
-        while !self.is_connected() && !timed_out() && waiting::sleep(POLL_INTERVAL, cancelled) {}
+        while !self.is_connected() {
+            let is_absent = timed_out() && self.server().is_err();
+            if is_absent || !waiting::sleep(RECHECK_INTERVAL, cancelled) {
+                break;
+            }
+        }
 
         let server = self.server()?;
         let (sender, receiver) = mpsc::channel();

@@ -11,8 +11,9 @@ use rustdds::{GUID, SampleIdentity, Timestamp};
 use super::domain::{Domain, Follower};
 use super::endpoints::{Inbox, Outbox, Profile, Sample};
 use super::naming::{Channel, ServiceChannels};
-use super::peers::Role;
+use super::peers::{Role, is_of_cyclone};
 use super::topics::{header, type_mismatch};
+use crate::node::waiting::RECHECK_INTERVAL;
 use crate::node::{Delivery, Level, Result};
 
 /// The client's number, and the request's.
@@ -20,12 +21,6 @@ const CYCLONE_PREFIX_SIZE: usize = 16;
 pub(super) const QUEUE_SIZE: usize = 100;
 /// A request may arrive before the reader of its reply is known.
 const MATCHING_TIMEOUT: Duration = Duration::from_secs(2);
-const POLL_INTERVAL: Duration = Duration::from_millis(1);
-
-/// A GUID starts with the number of its vendor.
-pub(super) fn is_of_cyclone(guid: GUID) -> bool {
-    guid.to_bytes().starts_with(&[0x01, 0x10])
-}
 
 pub(super) struct Server {
     _requests: Inbox,
@@ -120,7 +115,7 @@ impl Responder {
 
     pub(super) fn reply(self, response: &[u8]) {
         while !self.is_client_connected() && self.asked.elapsed() < MATCHING_TIMEOUT {
-            thread::sleep(POLL_INTERVAL);
+            thread::sleep(RECHECK_INTERVAL);
         }
         let Replies { domain, channel, outbox } = &*self.replies;
         let encoded = channel.encode(response).or_else(|cause| {

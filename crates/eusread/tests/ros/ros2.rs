@@ -19,6 +19,16 @@ const HELPERS: &str = r#"
     (defun double (service &rest options)
       (let ((request (instance arm_msgs::doublerequest :init :number 4)))
         (send (apply #'ros::service-call service request options) :number)))"#;
+/// Serves an action, on the topics that roseus's own classes use. It aborts each goal.
+const REACH: &str = r#"
+    (ros::advertise "reach/result" arm_msgs::reachactionresult)
+    (ros::subscribe "reach/goal" arm_msgs::reachactiongoal
+      #'(lambda (goal)
+          (let ((done (instance arm_msgs::reachactionresult :init)))
+            (send done :status :goal_id (send goal :goal_id))
+            (send done :status :status actionlib_msgs::goalstatus::*aborted*)
+            (send done :result :reached (1- (send goal :goal :height)))
+            (ros::publish "reach/result" done))))"#;
 
 /// `command` is for the shell.
 fn with_ros2(graph: &Graph, wrapper: &[&str], command: &str) -> Process {
@@ -80,6 +90,47 @@ fn ros_args_give_names_and_parameters() {
 }
 
 #[test]
+fn a_value_has_the_type_that_ros_2_gives_it() {
+    let graph = Graph::without_master();
+    let file = "
+/**:
+  ros__parameters:
+    flags: [yes, Off, y]
+    whole: [0x10, -010, +7]
+    real: [1e3, .5, 08]
+    words: ['no', !!str 1, 0x, ~]
+other:
+  ros__parameters:";
+    fs::write(graph.path("arm.yaml"), file).unwrap();
+    let command = r#"roseus --ros-args --params-file arm.yaml -- \
+        '(dolist (name (list "flags" "whole" "real" "words")) (print (ros::get-param name)))'"#;
+    assert_eq!(
+        with_ros2(&graph, &[], command).succeeds(),
+        "(t nil t)\n(16 -8 7)\n(1000.0 0.5 8.0)\n(\"no\" \"1\" \"0x\" \"~\")"
+    );
+}
+
+#[test]
+fn a_faulty_parameter_file_is_an_error_with_its_place() {
+    let graph = Graph::without_master();
+    let deep = format!("a: {}{}", "[".repeat(100), "]".repeat(100));
+    for (parameters, cause) in [
+        ("a: 'open", "arm.yaml: line 3, column 8: "),
+        ("{a: &one 1, b: *one}", "arm.yaml: line 3, column 20: ROS 2 takes no aliases"),
+        ("[a]: 1", "a key above is not a name"),
+        ("pid: {p: }", "arm.yaml: pid: p: it has no value"),
+        (&deep, "values nest deeper than 64"),
+    ] {
+        fs::write(graph.path("arm.yaml"), format!("/**:\n  ros__parameters:\n    {parameters}\n"))
+            .unwrap();
+        let mut node =
+            with_ros2(&graph, &[], "roseus '(ros::get-name)' --ros-args --params-file arm.yaml");
+        node.says(cause);
+        assert_eq!(node.status(), Some(1));
+    }
+}
+
+#[test]
 fn faulty_settings_and_calls_without_a_twin_are_errors() {
     let graph = Graph::without_master();
     for (command, cause) in [
@@ -113,13 +164,32 @@ fn topics_and_services_go_both_ways_with_cyclone() {
         (ros::advertise "ping" arm_msgs::note)
         (ros::subscribe "pong" arm_msgs::note #'(lambda (note) (setq echo (send note :text))))
         (await (= 1 (ros::get-num-subscribers "ping") (ros::get-num-publishers "pong")))
-        (while (not echo)
-          (ros::publish "ping" (instance arm_msgs::note :init :text large))
-          (unix:sleep 1)
-          (ros::spin-once))
+        (ros::publish "ping" (instance arm_msgs::note :init :text large))
+        (await echo)
         (print (equal echo large))"#;
     let printed = beside_cyclone(&graph, code).succeeds();
     assert_eq!(printed, "\"picker\"\n(12.5 #f(0.25))\n8\n\"7 1 42\"\nt");
+}
+
+#[test]
+#[ignore = "needs cyclonedds and a network namespace"]
+fn cyclone_gets_the_first_request_of_each_new_client() {
+    let graph = Graph::without_master();
+    let code = r#"
+        (ros::wait-for-service "die")
+        (setq sum 0)
+        (dotimes (number 20) (incf sum (double (format nil "double~d" number))))
+        (print sum)"#;
+    assert_eq!(beside_cyclone(&graph, code).succeeds(), "160");
+}
+
+#[test]
+#[ignore = "needs ROS, cyclonedds and a network namespace"]
+fn a_client_on_cyclone_gets_the_result_of_an_action() {
+    let graph = Graph::without_master();
+    let client = format!("'{PYTHON}' -B '{}' &", fixture("../ros2/reach.py").display());
+    let code = format!("{REACH} (print (send (hear \"told\" arm_msgs::note) :text))");
+    assert_eq!(isolated(&graph, &client, &code).succeeds(), "\"True 6 4\"");
 }
 
 #[test]
@@ -161,20 +231,14 @@ fn a_call_outlives_a_server_that_is_mute_or_dies() {
 #[ignore = "needs ROS and a network namespace"]
 fn two_nodes_share_parameters_time_and_an_action() {
     let graph = Graph::without_master();
-    // The topics are those that roseus's own classes use.
-    let server = r#"
+    let server = format!(
+        r#"
         (ros::roseus "arm" :anonymous nil)
         (ros::advertise "/clock" rosgraph_msgs::clock 1 t)
         (ros::publish "/clock" (instance rosgraph_msgs::clock :init :clock (ros::time 100)))
-        (ros::advertise "reach/result" arm_msgs::reachactionresult)
-        (ros::subscribe "reach/goal" arm_msgs::reachactiongoal
-          #'(lambda (goal)
-              (let ((done (instance arm_msgs::reachactionresult :init)))
-                (send done :status :goal_id (send goal :goal_id))
-                (send done :status :status actionlib_msgs::goalstatus::*aborted*)
-                (send done :result :reached (1- (send goal :goal :height)))
-                (ros::publish "reach/result" done))))
-        (ros::spin)"#;
+        {REACH}
+        (ros::spin)"#
+    );
     fs::write(graph.path("arm.l"), server).unwrap();
     let others = "roseus arm.l --ros-args -p gain:=3 &
         roseus() { command roseus \"$@\" --ros-args -p use_sim_time:=true; }";
