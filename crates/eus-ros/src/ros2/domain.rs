@@ -13,9 +13,9 @@ use rustdds::{
 };
 
 use super::endpoints::Shortcut;
-use super::loopback;
 use super::naming::Channel;
 use super::peers::Peers;
+use super::{loopback, pacing};
 use crate::node::waiting::RECHECK_INTERVAL;
 use crate::node::{Error, Level, Log, Result};
 
@@ -63,6 +63,7 @@ impl Participant {
 
 impl Domain {
     pub(super) fn join(id: u16, is_local: bool, log: Arc<Log>) -> Result<Arc<Domain>> {
+        pacing::start();
         let builder = DomainParticipantBuilder::new(id);
         let dds = if is_local {
             loopback::confine(|| builder.with_only_networks([Ipv4Addr::LOCALHOST]).build())?

@@ -11,6 +11,7 @@ mod graph;
 mod loopback;
 mod naming;
 mod node;
+mod pacing;
 mod parameter_files;
 mod parameter_services;
 mod parameter_values;
