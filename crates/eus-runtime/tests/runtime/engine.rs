@@ -113,58 +113,6 @@ fn a_superinstruction_gives_way_at_any_part() {
     assert!(error.to_string().contains(":none"), "{error}");
 }
 
-/// The first of these loops runs as a whole. The others only look like it.
-#[test]
-fn the_loop_that_places_points_does_what_its_steps_do() {
-    let bodies = [
-        "(transform turn (car a) (car b)) (v+ shift (car b) (car b)) (pop b) (pop a)",
-        "(transform turn (car a) (car a)) (v+ shift (car a) (car a)) (pop b) (pop a)",
-        "(transform turn (car a) (car b)) (v+ shift (car a) (car b)) (pop b) (pop a)",
-        "(transform turn (car a) (car b)) (v+ shift (car b) (car b)) (pop a) (pop a)",
-        "(transform turn (car a) (car b)) (setq shift (v+ shift (car b) (car b))) (pop b) (pop a)",
-        "(transform turn (car a) (car b)) (v+ shift (car b) (car b)) (setq shift (pop b)) (pop a)",
-    ];
-    let arguments = [
-        "turn #f(1 2 3) (points 4) (points 4)",
-        "turn #f(1 2 3) (points 10000) (points 10000)",
-        "turn #f(1 2 3) (points 4) (points 2)",
-        "turn #f(1 2 3) (cons (car all) 5) all",
-        "turn (cadr all) (points 4) all",
-        "turn #f(1 2 3) all all",
-        "turn #f(1 2 3) all (cdr (append all (points 1)))",
-        "turn #f(1 2 3) (append (points 2) (list #f(1 2)) all) (points 7)",
-        "turn :none all (points 4)",
-        "#2f((0 -1) (1 0)) #f(0 1) (list #f(1 0) #f(2 0)) (list #f(0 0) #f(0 0))",
-    ];
-    for (body, arguments) in
-        bodies.iter().flat_map(|body| arguments.map(|arguments| (body, arguments)))
-    {
-        // A call in between breaks the pattern.
-        let [whole, stepwise] = ["", "(identity 1)"].map(|call| {
-            let mut lisp = Runtime::new();
-            let script = format!(
-                "(defun points (count)
-                   (let (all) (dotimes (i count all) (push (float-vector i 0.1 -2) all))))
-                 (defun place (turn shift from to)
-                   (let ((a from) (b to)) (while a {call} {body})
-                     (format nil \"~s\" (list shift from to b))))
-                 (let ((turn #2f((0 -1 0) (1 0 0) (0 0 1))) (all (points 4))) (place {arguments}))"
-            );
-            lisp.eval::<String>(&script).map_err(|error| error.message())
-        });
-        assert_eq!(whole, stepwise, "{body} on {arguments}");
-    }
-    assert_values(&[(
-        &format!(
-            "(defun place (turn shift a b) (while a {}))
-             (setq to (list #f(0 0 0) #f(0 0 0)))
-             (place #2f((0 -1 0) (1 0 0) (0 0 1)) #f(0 0 1) '(#f(1 0 0) #f(0 2 0)) to) to",
-            bodies[0]
-        ),
-        "(#f(0.0 1.0 1.0) #f(-2.0 0.0 1.0))",
-    )]);
-}
-
 #[test]
 fn a_call_that_is_made_again_gives_the_same_default() {
     let define = "(defun f (x &optional (y '(2))) (list x y))
@@ -372,4 +320,75 @@ fn old_objects_may_move_while_a_major_collection_is_under_way() {
             (setf (car a) (car b) (car b) held (cdr a) (list i i))))
         (dotimes (i count sum) (incf sum (caar (aref cells i)))))";
     assert_values(&[(script, "11249925000")]);
+}
+
+#[test]
+fn what_old_objects_are_given_outlives_major_collections_that_skip_them() {
+    // The ballast makes major collections worth their while, and the ring keeps them coming.
+    let script = "(let ((ballast (make-list 400000)) (cell (list nil)) (ring (make-array 20000)))
+        (sys:gc)
+        (setf (car cell) (list (float-vector 1 2 3) (list 4)))
+        (dotimes (i 400000) (setf (aref ring (mod i 20000)) (list (float-vector i i i))))
+        (list (length ballast) cell))";
+    assert_values(&[(script, "(400000 ((#f(1.0 2.0 3.0) (4))))")]);
+}
+
+#[test]
+fn one_send_serves_many_classes_in_turn() {
+    let script = "(defclass base) (defmethod base (:size (&key (more 0)) more))
+        (defun total (things) (apply #'+ (mapcar #'(lambda (x) (send x :size :more 1)) things)))
+        (let (things totals)
+          (dotimes (i 40)
+            (let ((name (intern (format nil \"KIND-~a\" i))))
+              (eval `(defclass ,name :super base))
+              (if (oddp i) (eval `(defmethod ,name (:size (&key less more) (+ ,i more)))))
+              (push (instantiate (symbol-value name)) things)))
+          (dotimes (round 3) (push (total things) totals))
+          (defmethod base (:size (&rest all) (length all)))
+          (dotimes (round 2 totals) (push (total things) totals)))";
+    assert_values(&[(script, "(460 460 440 440 440)")]);
+}
+
+#[test]
+fn a_class_that_gets_another_parent_takes_its_subclasses_along() {
+    let script = "(defclass old) (defclass top) (defclass new :super top)
+        (defclass middle :super old) (defclass leaf :super middle)
+        (let ((thing (instance leaf)))
+          (eval '(defclass middle :super new))
+          (mapcar #'(lambda (class) (derivedp thing class)) (list old top new middle leaf)))";
+    assert_values(&[(script, "(nil t t t t)")]);
+}
+
+#[test]
+fn predicates_and_searches_in_code_answer_as_their_builtins() {
+    let values = "(list nil t 1 1.5 1e-100 4611686018427387905 (expt 2 70) 1/2 \"s\" '(1) #(1)
+                        #f(1) #i(1) #2f((1)) #'car object *package* (instance propertied-object))";
+    let predicates =
+        "consp atom listp symbolp stringp integerp floatp numberp float-vector-p vectorp";
+    let mut calls = Vec::from_iter(predicates.split(' ').map(|name| format!("{name} x")));
+    calls.extend(["member", "memq"].map(|name| format!("{name} x {values}")));
+    for call in calls {
+        let script = format!(
+            "(remove-if #'(lambda (x) (eq (not ({call})) (not (funcall #'{call})))) {values})"
+        );
+        assert_values(&[(&script, "nil")]);
+    }
+    assert_values(&[(
+        "(let ((thing (instance propertied-object)))
+           (dotimes (key 100) (setf (get thing key) (- key)))
+           (list (get thing 0) (get thing 99) (get thing 100) (get 'symbol 0)))",
+        "(0 -99 nil nil)",
+    )]);
+}
+
+#[test]
+fn factors_are_reused_only_for_the_same_matrix() {
+    let script = "(let ((m #2f((1 2) (4 3))) (work (unit-matrix 2)))
+        (lu-decompose2 m work)
+        (setf (aref work 0 0) 99 (aref (lu-decompose2 m (unit-matrix 2)) 0) 99)
+        (let ((again (list (lu-decompose2 m work) (copy-matrix work))))
+          (setf (aref m 1 1) 4)
+          (list again (lu-decompose2 m work) work)))";
+    let expected = "((#(2 2) #2f((4.0 3.0) (0.25 1.25))) #(2 2) #2f((4.0 4.0) (0.25 1.0)))";
+    assert_values(&[(script, expected)]);
 }

@@ -1,5 +1,6 @@
 //! The runtime, through its public API.
 
+mod bare_floats;
 mod callbacks;
 mod cases;
 mod crossing;
