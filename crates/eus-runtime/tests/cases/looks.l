@@ -5,6 +5,8 @@
 (defvar *state*)
 (defvar *bodies*)
 (defvar *kept*)
+;; The name of a class of faces that is new in each run, and has no method of its own at first.
+(defvar *own-face*)
 
 (defun below (count)
   (setq *state* (mod (+ (* *state* 48271) 11) 2147483647))
@@ -32,7 +34,6 @@
 
 (defclass loud-face :super face)
 (defmethod loud-face (:reset-normal () (princ "face ") (send-super :reset-normal)))
-(defclass quiet-face :super face)
 (defclass loud-body :super body)
 (defmethod loud-body (:update () (princ "body ") (send-super :update)))
 (defclass loud-box :super bounding-box)
@@ -46,6 +47,9 @@
          ;; It has two of the cube's faces, and so some of its vertices.
          (lid (instance faceset :init :faces (subseq (cube . faces) 0 2)))
          (rod (make-cylinder 5 60 :segments 6)))
+    (setq *own-face* (gentemp "FACE"))
+    (eval `(defclass ,*own-face* :super face))
+    (dolist (solid (list plate cone rod)) (become (car (solid . faces)) (eval *own-face*)))
     (send plate :assoc cone)
     (send cone :assoc cube)
     (list plate cone cube lid rod)))
@@ -110,14 +114,14 @@
       (4 (setq ((solid . box) . minpoint) (float-vector 1 2 3)))
       (5 (swap-first-two (cdr (side . vertices))))
       (6 (swap-first-two (solid . model-vertices)))
-      (7 (setq (solid . model-vertices) (mapcar #'v- (solid . model-vertices))))
+      (7 (setq (solid . model-vertices) (reverse (solid . model-vertices))))
       (8 (setq (side . vertices) (reverse (side . vertices))))
       (9 (setq (solid . box) (clone (solid . box))))
       (10 (setq *contact-threshold* (one-of '(0.008 0.5 1 nil))))
-      (11 (become side (one-of (list loud-face quiet-face face face))))
+      (11 (become side (one-of (list loud-face face face))))
       (12 (if (derivedp solid body) (become solid (one-of (list loud-body body body)))))
       (13 (become (solid . box) (one-of (list loud-box bounding-box bounding-box))))
-      (14 (eval `(defmethod quiet-face
+      (14 (eval `(defmethod ,*own-face*
                    (:reset-normal () (send-super :reset-normal) (incf distance ,(amount))))))
       (15 (sys:gc))
       (16 (if (= (below 4) 0) (sys:address (one-of (solid . vertices)))))

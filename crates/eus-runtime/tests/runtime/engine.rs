@@ -1,7 +1,5 @@
 //! What words, registers, call sites and the collector could get wrong.
 
-use eus_runtime::Runtime;
-
 use crate::{assert_values, failure};
 
 #[test]
