@@ -151,6 +151,7 @@ impl Compiler<'_> {
         let pure_uses =
             if self.frames.is_empty() { self.pure_uses.take().map(Box::from) } else { None };
         let given_slot = given_slot(&instructions, &parameters);
+        let notes = notes.into_boxed_slice();
         let program = Program::new(instructions, call_sites, &notes, &note_numbers, frame_size);
         let plain_count = parameters.plain_count();
         let lambda = Rc::new_cyclic(|itself| Lambda {
@@ -161,7 +162,7 @@ impl Compiler<'_> {
             author: self.author,
             parameters,
             program,
-            notes: notes.into(),
+            notes,
             note_numbers: note_numbers.into(),
             captures: frame.captures,
             _constants: self.handle.clone(),

@@ -47,7 +47,7 @@ impl Pace {
     /// The young objects stay in the processor's cache, and a slice takes a fraction of a
     /// millisecond.
     const USUAL: Pace = Pace {
-        allocation_budget: 512 << 10,
+        allocation_budget: 768 << 10,
         budget_per_root: 16,
         growth: |bytes| (1 << 20).max(bytes.saturating_sub(8 << 20) / 3),
         least_for_major: 5 << 20,

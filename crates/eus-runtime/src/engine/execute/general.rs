@@ -49,6 +49,19 @@ impl Machine {
         }
     }
 
+    /// Readies the frame of a call whose callee is known, and captures nothing.
+    #[inline(never)]
+    pub(super) fn arrange_arguments(
+        &mut self,
+        callee: &Lambda,
+        instruction: &Instruction,
+        frame: usize,
+    ) -> Result<()> {
+        let base = frame + instruction.a.index();
+        let count = self.spread(instruction, base)?;
+        callee.parameters.arrange(self, &callee.name, base, count)
+    }
+
     /// Lets `unwind` pass through an instruction.
     #[cold]
     pub(super) fn failing_at(

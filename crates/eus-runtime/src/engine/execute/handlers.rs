@@ -10,8 +10,8 @@ use crate::engine::data::{FunctionId, Word};
 use crate::engine::machine::call_site::{CallSite, Entry, Target};
 use crate::engine::machine::cursor::Cursor;
 use crate::engine::machine::function::Builtin;
-use crate::engine::machine::{Instruction, Kind, with_kinds};
-use crate::engine::{Machine, Result};
+use crate::engine::machine::{Action, Instruction, Kind, with_kinds};
+use crate::engine::{Machine, Result, Value};
 
 const FUEL: u32 = if cfg!(debug_assertions) { 4 } else { 512 };
 
@@ -87,6 +87,7 @@ unsafe fn handle(kind: Kind, mut cursor: Cursor, vm: &mut Machine, fuel: u32) ->
             Kind::CallValue | Kind::SendValue | Kind::SendAbove => {
                 return call_computed(cursor, vm, fuel);
             }
+            Kind::General => return call_action(cursor, vm, fuel),
             Kind::Builtin => return call_builtin::<0>(cursor, vm, fuel),
             Kind::Unary => return call_builtin::<1>(cursor, vm, fuel),
             Kind::Binary => return call_builtin::<2>(cursor, vm, fuel),
@@ -160,6 +161,16 @@ unsafe fn call_builtin<const COUNT: u8>(cursor: Cursor, vm: &mut Machine, fuel: 
     }
 }
 
+#[inline(always)]
+unsafe fn call_action(cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
+    // SAFETY: the instruction is a `General`.
+    unsafe {
+        call_rust::<true>(cursor, vm, fuel, |vm, instruction, frame, [a, b, c]| {
+            run_action(vm, instruction, frame, a, b, c)
+        })
+    }
+}
+
 /// Gives `run` the instruction, the start of the frame and the three operands.
 /// A failure is left in the machine.
 #[inline(always)]
@@ -213,6 +224,24 @@ unsafe fn run_builtin<const COUNT: u8>(
         unsafe { &*std::ptr::with_exposed_provenance(instruction.literal.as_address()) };
     let count = if COUNT == 0 { instruction.count } else { COUNT };
     vm.operate(instruction, count, frame, [a, b, c], builtin.run)
+}
+
+/// Likewise.
+#[inline(never)]
+unsafe fn run_action(
+    vm: &mut Machine,
+    instruction: &Instruction,
+    frame: usize,
+    a: Word,
+    b: Word,
+    c: Word,
+) -> Result<Word> {
+    // SAFETY: `Program::new` has put the address there, and the function keeps its notes.
+    let action: &Action =
+        unsafe { &*std::ptr::with_exposed_provenance(instruction.literal.as_address()) };
+    vm.stack.set_top(frame + instruction.detail.get() as usize);
+    let work = |vm: &mut Machine, operands: &[Value]| action.run(vm, frame, operands);
+    vm.operate(instruction, instruction.count, frame, [a, b, c], work)
 }
 
 /// Enters the function that the call's site remembers.
@@ -312,12 +341,35 @@ unsafe fn call_with_defaults(mut cursor: Cursor, vm: &mut Machine, fuel: u32) ->
         if let Entry::Native(function) = site.entry() {
             return call_native(function, cursor, vm, fuel);
         }
-        if !matches!(site.entry(), Entry::Defaults | Entry::Keys) || !may_enter(&cursor, site, vm) {
+        if !matches!(site.entry(), Entry::Defaults | Entry::Keys) {
+            return call_with_any_arguments(cursor, vm, fuel);
+        }
+        if !may_enter(&cursor, site, vm) {
             return cursor;
         }
         let parameters = &(*site.target().callee).parameters;
         vm.place_arguments(parameters, site, cursor.instruction(), frame);
         cursor.seat(frame, &mut vm.stack);
+        cursor.call(site.target(), &mut vm.calls);
+        next(cursor, vm, fuel)
+    }
+}
+
+#[inline(never)]
+unsafe fn call_with_any_arguments(mut cursor: Cursor, vm: &mut Machine, fuel: u32) -> Cursor {
+    // SAFETY: as in `call_with_defaults`. A site that is no native's has a target.
+    unsafe {
+        let site = cursor.call_site();
+        if site.entry() != Entry::General || !may_enter(&cursor, site, vm) {
+            return cursor;
+        }
+        let frame = cursor.frame(&mut vm.stack);
+        let outcome = vm.arrange_arguments(&*site.target().callee, cursor.instruction(), frame);
+        cursor.seat(frame, &mut vm.stack);
+        if let Err(unwind) = outcome {
+            vm.failure = Some(unwind);
+            return cursor;
+        }
         cursor.call(site.target(), &mut vm.calls);
         next(cursor, vm, fuel)
     }

@@ -142,6 +142,7 @@ pub(crate) struct Program {
 }
 
 impl Program {
+    /// The notes must stay where they are for as long as it runs.
     pub(crate) fn new(
         mut instructions: Vec<Instruction>,
         mut call_sites: Vec<CallSite>,
@@ -164,17 +165,21 @@ impl Program {
                 assert!(formula.fits(frame_size));
                 instruction.literal = address_of::<Formula>(formula);
             }
-            if instruction.kind() == Kind::General
-                && let Action::Builtin(builtin) = notes[note as usize].action
-            {
-                instruction.literal = address_of(builtin);
-                instruction.kind.set(match instruction.count {
-                    1 => Kind::Unary,
-                    2 => Kind::Binary,
-                    _ => Kind::Builtin,
-                });
-                instruction.detail.set(frame_size as u32);
+            if instruction.kind() != Kind::General {
+                continue;
             }
+            instruction.detail.set(frame_size as u32);
+            let action = &notes[note as usize].action;
+            let &Action::Builtin(builtin) = action else {
+                instruction.literal = address_of(action);
+                continue;
+            };
+            instruction.literal = address_of(builtin);
+            instruction.kind.set(match instruction.count {
+                1 => Kind::Unary,
+                2 => Kind::Binary,
+                _ => Kind::Builtin,
+            });
         }
         fuse(&instructions);
         Program { instructions: instructions.into(), call_sites, frame_size }

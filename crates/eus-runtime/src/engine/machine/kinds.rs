@@ -54,10 +54,9 @@ macro_rules! with_kinds {
             /// Sends `c`, looking from the class in the register before it.
             SendAbove,
 
-            /// Has no common case.
+            /// Runs the action whose address is its literal. `detail` is the size of the frame.
             General,
-            /// A call of the builtin whose address is its literal.
-            /// `detail` is the size of the frame.
+            /// Likewise, for a builtin.
             Builtin,
             /// Likewise, with one operand and with two.
             Unary,
