@@ -152,7 +152,7 @@ impl Compiler<'_> {
                 .of(arguments.into_iter().chain([Code::Constant(Value::Int(constant))]))
         };
         if let Some(Kinds(bits)) = kinds_that_pass(builtin.name) {
-            return with_constant(Kind::IsOfKind, arguments, bits.into());
+            return with_constant(Kind::IsOfType, arguments, bits.into());
         }
         match (builtin.name, arguments.len()) {
             ("+" | "-" | "*" | "/", 2..=MOST_FOLDED) => fold_arithmetic(builtin, arguments, origin),

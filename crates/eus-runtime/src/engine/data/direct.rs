@@ -9,8 +9,8 @@
 //! - The API lets in no handle of another heap. `Object`, `extension::Value` and `Raised` each
 //!   carry their machine's identity, and only accessors that check it unpack them.
 //!
-//! They find the parts of an [unplaced](super::unplaced) body empty. So a caller must leave an empty
-//! object to the heap's `Index`.
+//! They find the parts of an [unplaced](super::unplaced) body empty. So a caller must leave an
+//! empty object to the heap's `Index`.
 #![allow(unsafe_code)]
 
 use super::pool::Pool;

@@ -90,7 +90,7 @@ impl<F: Callable> Heap<F> {
                 if self[a].slots.is_empty() || self[b].slots.is_empty() {
                     return None;
                 }
-                // Two links most often differ in a number, which is quicker to see than their names.
+                // Two links most often differ in a number, which is quicker to see than a name.
                 let differ = |(&left, &right): (&Word, &Word)| {
                     left != right && !(left.is_handle() && right.is_handle())
                 };

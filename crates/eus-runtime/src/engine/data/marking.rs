@@ -101,7 +101,7 @@ impl<F: Callable> Heap<F> {
         count + 1
     }
 
-    /// Goes along the cdrs for as long as they are news, which spares each a turn among the pending.
+    /// Goes along the cdrs while they are news, which spares each a turn among the pending.
     #[inline(always)]
     fn scan_list<const IS_MAJOR: bool>(
         &mut self,

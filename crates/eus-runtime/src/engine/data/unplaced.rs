@@ -198,8 +198,8 @@ impl Unplaced {
 }
 
 impl<F: Callable> Heap<F> {
-    /// Notes a new pose, if the body is unplaced and still made up the same. Otherwise its parts are
-    /// in the heap afterwards.
+    /// Notes a new pose, if the body is unplaced and still made up the same. Otherwise its parts
+    /// are in the heap afterwards.
     pub(crate) fn move_unplaced(&mut self, id: InstanceId, makeup: Makeup, pose: &Pose) -> bool {
         self.fill_seen_bodies();
         let Some(body) = self.unplaced.bodies.get_mut(&id) else { return false };

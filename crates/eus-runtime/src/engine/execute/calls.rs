@@ -81,7 +81,7 @@ impl Machine {
         Ok(false)
     }
 
-    /// The code of `function`, if a call with `count` arguments needs only defaults, and no safepoint.
+    /// The code of `function`, if a call with `count` arguments needs no more than defaults.
     #[inline(always)]
     fn ready_lambda(&self, function: FunctionId, count: usize) -> Option<Rc<Lambda>> {
         let lambda = self.heap[function].closure()?.lambda.as_ref()?;

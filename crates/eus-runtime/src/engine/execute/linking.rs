@@ -13,7 +13,7 @@ use crate::engine::machine::{Instruction, Kind, Lambda, Parameters};
 const NOWHERE: u8 = u8::MAX;
 
 impl Machine {
-    /// The function that a call without a site reaches. `None` if finding it may load code, or fail.
+    /// As [`find_callee`](Self::find_callee), for a call without a site.
     #[inline(always)]
     fn computed_callee(&mut self, instruction: &Instruction, frame: usize) -> Option<FunctionId> {
         let heap = &mut self.heap;

@@ -208,7 +208,7 @@ pub(super) unsafe fn perform(
 
         Kind::IsEq => return jump_if(a == b),
         Kind::IsEql => return jump_if(a == b || heap.eql(heap.value(a), heap.value(b))),
-        Kind::IsOfKind => return jump_if(a.is_among(Kinds(b.as_int()? as u32))?),
+        Kind::IsOfType => return jump_if(a.is_among(Kinds(b.as_int()? as u32))?),
         Kind::IsDerived => return jump_if(heap.is_instance_of(heap.value(a), b.as_class()?)),
         Kind::IsEqual => return compare(Ordering::is_eq),
         Kind::IsLess => return compare(Ordering::is_lt),

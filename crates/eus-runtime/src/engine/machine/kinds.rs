@@ -120,7 +120,7 @@ macro_rules! with_kinds {
             IsEq,
             IsEql,
             /// Whether `a` is of the [kinds](crate::engine::data::Kinds) whose bits are `b`.
-            IsOfKind,
+            IsOfType,
             IsDerived,
             IsEqual,
             IsLess,
