@@ -26,7 +26,8 @@ fn page(text: &str) -> Result<PathBuf, &'static str> {
 }
 
 /// Writes what was drawn, even if the script has failed since.
-pub(super) type Finish = Box<dyn FnOnce() -> Status>;
+/// It is told whether the script has failed.
+pub(super) type Finish = Box<dyn FnOnce(bool) -> Status>;
 
 impl RecordArgs {
     pub(super) fn is_on(&self) -> bool {
@@ -36,7 +37,7 @@ impl RecordArgs {
     pub(super) fn start(&self, runtime: &mut Runtime, script: &Path) -> Result<Finish, Status> {
         match &self.record {
             Some(page) => record(runtime, script, page.clone(), self.max_frames.get()),
-            None => Ok(Box::new(|| Status::Fine)),
+            None => Ok(Box::new(|_| Status::Fine)),
         }
     }
 }
@@ -85,10 +86,14 @@ fn record(
         }
     });
 
-    Ok(Box::new(move || {
+    Ok(Box::new(move |has_failed| {
         let _dismissal = rescue.dismiss();
         if recorder.frames() > 0 {
             return save(&recorder);
+        }
+        // The script's own error is the cause, and comes next.
+        if has_failed {
+            return Status::Fine;
         }
         say("error", "the script drew nothing, so no page was written");
         if cfg!(feature = "view") {

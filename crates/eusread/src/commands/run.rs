@@ -134,11 +134,12 @@ pub(crate) fn run(args: &Args) -> Status {
         view.expect_no_visit();
     }
     let outcome = run_script(&mut runtime, &args.command);
-    let status = profile.finish().max(finish_recording());
+    let failure = outcome.as_ref().err().filter(|error| !matches!(error.fault(), Fault::Exit(0)));
+    let status = profile.finish().max(finish_recording(failure.is_some()));
 
-    let status = match &outcome {
-        Err(error) if !matches!(error.fault(), Fault::Exit(0)) => conclude(error).max(status),
-        _ => status.max(status_of_threads()),
+    let status = match failure {
+        Some(error) => conclude(error).max(status),
+        None => status.max(status_of_threads()),
     };
     view.linger(outcome.as_ref().err());
     status

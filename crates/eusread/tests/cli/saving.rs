@@ -128,3 +128,12 @@ fn flags_that_have_no_effect_are_explained() {
     let record = folder.run(&["run", "--record", "idle.html", "idle.l"]);
     assert!(record.status == 1 && record.stderr.contains("`x::*display*`"), "{}", record.stderr);
 }
+
+#[test]
+fn a_recording_of_nothing_gives_way_to_the_scripts_own_error() {
+    let folder = Folder::with(&[("quiet.l", "1")]);
+    let quiet = folder.run(&["run", "--record", "page.html", "quiet.l"]);
+    assert!(quiet.status == 1 && quiet.stderr.contains("drew nothing"), "{}", quiet.stderr);
+    let missing = folder.run(&["run", "--record", "page.html", "missing.l"]);
+    assert!(missing.status == 2 && !missing.stderr.contains("drew nothing"), "{}", missing.stderr);
+}
