@@ -80,10 +80,15 @@ impl Frame {
     /// The guards, whose instructions have yet to be made.
     /// `level` is the number of enclosing functions.
     pub(super) fn take_guards(&mut self, level: usize) -> Guards {
-        let Guarding { guards, assumptions, .. } = std::mem::take(&mut self.guarding);
+        let Guarding { mut guards, mut assumptions, .. } = std::mem::take(&mut self.guarding);
         if guards.is_empty() {
             return Guards::default();
         }
+        // A model's function names the same few operators thousands of times.
+        assumptions.sort_unstable_by_key(|&(name, guard)| (guard, name.0));
+        assumptions.dedup();
+        assumptions.shrink_to_fit();
+        guards.shrink_to_fit();
         let inherited = self.inherited.iter().map(|(&(level, outer_slot), &slot)| Inherited {
             level,
             outer_slot,

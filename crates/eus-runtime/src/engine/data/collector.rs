@@ -47,9 +47,9 @@ impl Pace {
     /// The young objects stay in the processor's cache, and a slice takes a fraction of a
     /// millisecond.
     const USUAL: Pace = Pace {
-        allocation_budget: 768 << 10,
+        allocation_budget: 512 << 10,
         budget_per_root: 16,
-        growth: |bytes| (1 << 20).max(bytes.saturating_sub(8 << 20) / 3),
+        growth: |bytes| (768 << 10).max(bytes.saturating_sub(8 << 20) / 4),
         least_for_major: 5 << 20,
         slice: 30_000,
         is_strict: false,

@@ -1,6 +1,6 @@
 //! What a call or a message remembers of the code that it has reached: an inline cache.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
 use super::cursor::Calls;
@@ -61,8 +61,8 @@ pub(crate) struct Plan {
 
 pub(crate) struct CallSite {
     link: Cell<Link>,
-    /// Those for other classes, which are of the same epoch.
-    other_links: RefCell<Vec<Link>>,
+    /// Those for other classes, which are of the same epoch. Most sites never have any.
+    other_links: OnceCell<Box<RefCell<Vec<Link>>>>,
     /// A bit for each of the first arguments that is always the same symbol.
     constants: u64,
     /// The function, or the selector.
@@ -81,7 +81,7 @@ impl CallSite {
             entry: Entry::General,
             key_registers: [0; MOST_KEYS],
         };
-        CallSite { link: Cell::new(link), other_links: RefCell::default(), constants, name, home }
+        CallSite { link: Cell::new(link), other_links: OnceCell::new(), constants, name, home }
     }
 
     /// Whether the argument at `index` is known to be always the same symbol.
@@ -122,7 +122,8 @@ impl CallSite {
     /// Goes back to the link for `class`, and tells whether it has one.
     #[inline(always)]
     pub(crate) fn switch_to(&self, class: ClassId) -> bool {
-        let Ok(mut others) = self.other_links.try_borrow_mut() else { return false };
+        let others = self.other_links.get().and_then(|others| others.try_borrow_mut().ok());
+        let Some(mut others) = others else { return false };
         let Some(other) = others.iter_mut().find(|link| link.class == class) else { return false };
         *other = self.link.replace(*other);
         true
@@ -130,12 +131,16 @@ impl CallSite {
 
     fn replace_link(&self, link: Link) {
         let old = self.link.replace(link);
-        let mut others = self.other_links.borrow_mut();
         if old.epoch != link.epoch {
-            others.clear();
-        } else if old.class != link.class && others.len() < MOST_OTHER_CLASSES {
-            others.reserve_exact(1);
-            others.push(old);
+            if let Some(others) = self.other_links.get() {
+                others.borrow_mut().clear();
+            }
+        } else if old.class != link.class {
+            let mut others = self.other_links.get_or_init(Box::default).borrow_mut();
+            if others.len() < MOST_OTHER_CLASSES {
+                others.reserve_exact(1);
+                others.push(old);
+            }
         }
     }
 
