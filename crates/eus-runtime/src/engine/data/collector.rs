@@ -49,7 +49,7 @@ impl Pace {
     const USUAL: Pace = Pace {
         allocation_budget: 512 << 10,
         budget_per_root: 16,
-        growth: |bytes| (768 << 10).max(bytes.saturating_sub(8 << 20) / 4),
+        growth: |bytes| (768 << 10).max(bytes.saturating_sub(8 << 20) / 3),
         least_for_major: 5 << 20,
         slice: 30_000,
         is_strict: false,
