@@ -16,6 +16,12 @@ impl Parameters {
         if has_only_positional && count != Instruction::MANY { Some(count) } else { None }
     }
 
+    /// Whether `count` arguments are all positional, and leave only defaults to be filled in.
+    #[inline(always)]
+    pub(super) fn are_positional(&self, count: usize) -> bool {
+        (self.required..=self.positional).contains(&count)
+    }
+
     /// The `count` arguments start at `frame`.
     #[inline(always)]
     pub(super) fn arrange(
@@ -27,7 +33,7 @@ impl Parameters {
     ) -> Result<()> {
         let registers = vm.stack.registers(frame);
         match &self.keywords {
-            _ if (self.required..=self.positional).contains(&count) => self.fill(registers, count),
+            _ if self.are_positional(count) => self.fill(registers, count),
             Some(keywords) if count > self.positional => {
                 return self.arrange_keys(vm, keywords, frame, count);
             }

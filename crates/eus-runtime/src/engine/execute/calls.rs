@@ -85,7 +85,7 @@ impl Machine {
     #[inline(always)]
     fn ready_lambda(&self, function: FunctionId, count: usize) -> Option<Rc<Lambda>> {
         let lambda = self.heap[function].closure()?.lambda.as_ref()?;
-        let is_plain = (lambda.parameters.required..=lambda.parameters.positional).contains(&count);
+        let is_plain = lambda.parameters.are_positional(count);
         if is_plain && !self.is_safepoint_due() && !self.is_too_deep() && self.has_room() {
             Some(lambda.clone())
         } else {

@@ -47,7 +47,7 @@ impl Machine {
         let callee = closure.lambda.as_ref()?;
         let parameters = &callee.parameters;
         let count = instruction.row_length();
-        if instruction.flag || !(parameters.required..=parameters.positional).contains(&count) {
+        if instruction.flag || !parameters.are_positional(count) {
             return None;
         }
         let base = frame + instruction.a.index();
@@ -175,7 +175,7 @@ fn plan(site: &CallSite, callee: &Lambda, instruction: &Instruction, arguments: 
         Entry::Slot(slot)
     } else if callee.plain_count == Some(instruction.count) {
         Entry::Plain
-    } else if (parameters.required..=parameters.positional).contains(&count) {
+    } else if parameters.are_positional(count) {
         match parameters.defaults[count - parameters.required..] {
             [default] => Entry::Default(default),
             _ => Entry::Defaults,

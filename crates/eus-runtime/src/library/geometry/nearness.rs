@@ -68,12 +68,12 @@ pub(crate) fn have_near_successors(
     test: Value,
     items: &[Value],
 ) -> Option<Vec<bool>> {
-    let points = items.iter().map(|&item| vm.float_slice(item).ok()?.try_into().ok());
-    let points: Vec<Triple> = points.collect::<Option<_>>()?;
     let tolerance = tolerance_of(vm, test)?;
     if !(LEAST_TOLERANCE..1.0 / LEAST_TOLERANCE).contains(&tolerance) {
         return None;
     }
+    let points = items.iter().map(|&item| vm.float_slice(item).ok()?.try_into().ok());
+    let points: Vec<Triple> = points.collect::<Option<_>>()?;
 
     let mut cells = HashMap::<[i64; 3], SmallVec<[Triple; 1]>>::with_capacity(points.len());
     let mut answers = vec![false; points.len()];
